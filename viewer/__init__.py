@@ -1,0 +1,1 @@
+"""Meshes, lighting and BRDFs, in a window or without one."""

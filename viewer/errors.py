@@ -1,0 +1,27 @@
+"""The errors and the warning that the library raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ViewerError(Exception):
+    """The base of every library error. Raised as it is for bad input: `file: place: cause`."""
+
+
+class ShaderError(ViewerError):
+    """GLSL that does not compile. The message names the file and the line, and shows that line."""
+
+
+class NoOpenGLError(ViewerError):
+    """No usable OpenGL context or display. The message says what to install."""
+
+
+class ViewerWarning(UserWarning):
+    """Something is missing or was passed over, and the work went on without it."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(name.lower(), names, n=1)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
