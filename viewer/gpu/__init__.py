@@ -1,0 +1,1 @@
+"""OpenGL contexts, GLSL sources, and GLSL functions called from Python. Knows no scene."""

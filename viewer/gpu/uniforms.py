@@ -1,0 +1,75 @@
+"""Giving Python values to a program's uniforms."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from viewer.errors import ViewerError
+
+if TYPE_CHECKING:
+    import moderngl
+
+# (rows, columns) of the matrices that are not square, by OpenGL type: floats, then doubles.
+_OBLONG = dict(
+    zip(
+        [*range(0x8B65, 0x8B6B), *range(0x8F49, 0x8F4F)],
+        [(3, 2), (4, 2), (2, 3), (4, 3), (2, 4), (3, 4)] * 2,
+        strict=True,
+    )
+)
+
+
+def set_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> None:
+    """Set uniforms by name, passing over those that the compiler removed.
+
+    A matrix is indexed [row, column], or comes from pyglm. A struct is a dict. An array is a list;
+    a short list of numbers, vectors or matrices fills the start, and zeros the rest.
+    """
+    for name, value in values.items():
+        _set(program, name, value)
+
+
+def _set(program: moderngl.Program, name: str, value: Any) -> None:
+    if (uniform := program.get(name, None)) is not None:
+        uniform.write(_encode(uniform, value))  # type: ignore[union-attr]
+    elif isinstance(value, Mapping):
+        for key, member in value.items():
+            _set(program, f"{name}.{key}", member)
+    elif isinstance(value, (list, tuple)) and value and isinstance(value[0], Mapping):
+        for index, element in enumerate(value):
+            _set(program, f"{name}[{index}]", element)
+
+
+def _encode(uniform: Any, value: Any) -> bytes:
+    if uniform.array_length == 1 and not uniform.matrix:
+        try:  # most uniforms are one number or one vector, and numpy is slow for those
+            return struct.pack(uniform.fmt, *(value if uniform.dimension > 1 else (value,)))
+        except (struct.error, TypeError, OverflowError):
+            pass
+    shape = _element_shape(uniform)
+    try:
+        given = np.asarray(value, np.float64)
+        if given.size and shape not in (given.shape, given.shape[1:]):
+            raise ValueError
+    except (TypeError, ValueError):
+        wanted = f"numbers of shape {shape}" if shape else "a number"
+        wanted += " for each element" if uniform.array_length > 1 else ""
+        raise ViewerError(f"uniform {uniform.name}: expected {wanted}, not {value!r:.60}") from None
+    # The compiler drops the end of an array if no code reads it.
+    given = given.reshape(-1, *shape)[: uniform.array_length]
+    elements = np.zeros((uniform.array_length, *shape), uniform.fmt[-1])
+    with np.errstate(over="ignore", invalid="ignore"):
+        elements[: len(given)] = given
+    if elements.dtype.kind != "f" and (elements[: len(given)] != given).any():
+        raise ViewerError(f"uniform {uniform.name}: expected 32-bit whole numbers, not {value!r:.60}")
+    return (elements.swapaxes(1, 2) if uniform.matrix else elements).tobytes()
+
+
+def _element_shape(uniform: Any) -> tuple[int, ...]:
+    if uniform.matrix:
+        return _OBLONG.get(uniform.gl_type) or (round(uniform.dimension**0.5),) * 2
+    return (uniform.dimension,) if uniform.dimension > 1 else ()
