@@ -1,0 +1,25 @@
+// What a model is told about the surface, and what it answers.
+
+struct Material {
+    vec3 emission;
+    vec3 ambient;
+    vec4 diffuse;
+    vec3 specular;
+    float shininess;
+    vec2 finish;  // factors on a model's metalness and roughness, from a texture; (1, 1) without one
+};
+
+// The two parts stay apart because a light has a colour for each.
+struct Reflection {
+    vec3 diffuse;
+    vec3 specular;
+};
+
+const Reflection NO_REFLECTION = Reflection(vec3(0.0), vec3(0.0));
+
+// A point on a surface, in eye space.
+struct Surface {
+    vec3 position;
+    vec3 normal;   // of any length: OpenGL does not normalise it unless told to
+    vec3 tangent;  // need not be unit, nor square to the normal
+};

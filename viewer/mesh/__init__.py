@@ -1,0 +1,1 @@
+"""Polygon meshes and their geometry, in numpy alone."""

@@ -1,0 +1,209 @@
+"""The Mesh: positions, polygons and what is attached to their corners."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from viewer.errors import ViewerError
+from viewer.mesh.polygons import Polygons
+from viewer.mesh.triangulate import area_vectors, triangulate
+from viewer.mesh.vectors import columns, dot, length, near_unit_size
+
+MAX_TRIANGLES = 100_000_000
+MAX_COORDINATE = 1e30  # float32 has to hold it
+
+Faces = ArrayLike | Sequence[Sequence[int]] | Polygons | None
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    """Normals, UVs or colours: one row a vertex, or any rows and one index a corner."""
+
+    values: np.ndarray
+    indices: np.ndarray | None = None
+
+    def rows(self, polygons: Polygons) -> np.ndarray:
+        """The row of `values` at each corner."""
+        return polygons.corners if self.indices is None else self.indices
+
+
+class Mesh:
+    """Polygons, or points if there are no faces. A mesh never changes, so it is uploaded once.
+
+    positions: (n, 3).
+    faces: (m, k) vertex indices, or a list of polygons of mixed sizes; anticlockwise is the front.
+    normals: (n, 3). They are used at their length; a zero row is filled in by averaging.
+    uvs: (n, 2), with v = 0 at the bottom of the picture.
+    colors: (n, 3) or (n, 4), as shown on screen; floats from 0 to 1, or uint8.
+    smoothing: (m,) smoothing groups; 0 is faceted, and -1 leaves it to the crease angle.
+    parts: (m,) which of the object's `materials` each polygon has.
+    """
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        faces: Faces = None,
+        *,
+        normals: ArrayLike | Attribute | None = None,
+        uvs: ArrayLike | Attribute | None = None,
+        colors: ArrayLike | Attribute | None = None,
+        smoothing: ArrayLike | None = None,
+        parts: ArrayLike | None = None,
+    ) -> None:
+        self.positions = _positions(positions)
+        self.polygons = _polygons(faces, len(self.positions))
+        self.normals = self._attribute("normals", normals, (3,))
+        self.uvs = self._attribute("uvs", uvs, (2,))
+        self.colors = self._attribute("colors", colors, (3, 4))
+        self.smoothing = self._per_polygon("smoothing", smoothing, lowest=-1)
+        self.parts = self._per_polygon("parts", parts, lowest=0)
+        self.source: str | None = None  # the absolute path or the built-in shape that gives this mesh
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in vars(self) and name != "source":
+            raise ViewerError(f"a mesh does not change: build a new Mesh to replace its {name}")
+        super().__setattr__(name, value)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Mesh":
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Mesh of {len(self.positions):,} vertices and {self.polygons.triangle_count:,} triangles>"
+
+    @cached_property
+    def triangles(self) -> np.ndarray:
+        """(t, 3) vertex indices. A polygon of n corners gives n - 2 triangles."""
+        return _read_only(self.by_triangle(self.polygons.corners))
+
+    @cached_property
+    def area(self) -> float:
+        points = columns(self.positions, np.float64)
+        return float(length(area_vectors(points, Polygons.regular(self.triangles))).sum() / 2)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        """[[min], [max]] of the vertices that faces use; of all of them in a point cloud."""
+        return self._extent[0]
+
+    @property
+    def radius(self) -> float:
+        """How far the farthest of those vertices is from the middle of the bounds."""
+        return self._extent[1]
+
+    def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
+        """One value a corner, arranged as (t, 3): one row a triangle."""
+        if self.polygons.common_size == 3:
+            return per_corner.reshape(-1, 3)
+        return per_corner.take(self._triangle_corners)
+
+    @cached_property
+    def _triangle_corners(self) -> np.ndarray:
+        return triangulate(near_unit_size(columns(self.positions, np.float64)), self.polygons)
+
+    @cached_property
+    def _extent(self) -> tuple[np.ndarray, float]:
+        points = columns(self.positions, np.float64)
+        if len(self.polygons):
+            used = np.zeros(len(self.positions), bool)
+            used[self.polygons.corners] = True
+            points = points if used.all() else points.compress(used, axis=1)
+        bounds = np.array([points.min(axis=1), points.max(axis=1)])
+        points = points - bounds.mean(axis=0)[:, None]
+        return _read_only(bounds), float(np.sqrt(dot(points, points).max()))
+
+    def _attribute(
+        self, name: str, given: ArrayLike | Attribute | None, widths: tuple[int, ...]
+    ) -> Attribute | None:
+        if given is None:
+            return None
+        values, indices = (given.values, given.indices) if isinstance(given, Attribute) else (given, None)
+        values = _table(name, values, widths)
+        with np.errstate(over="ignore", invalid="ignore"):
+            scale = 255 if name == "colors" and values.dtype == np.uint8 else 1
+            values = np.divide(values, scale, dtype=np.float32, order="C")
+        _require_finite(name, values)
+        if indices is None and len(values) != len(self.positions):
+            raise ViewerError(f"{name}: {len(values)} rows for {len(self.positions)} vertices")
+        if indices is not None:
+            if len(indices) != len(self.polygons.corners):
+                raise ViewerError(f"{name}: {len(indices)} indices for {len(self.polygons.corners)} corners")
+            indices = _indices(name, indices, len(values))
+        return Attribute(_read_only(values), indices)
+
+    def _per_polygon(self, name: str, given: ArrayLike | None, lowest: int) -> np.ndarray | None:
+        if given is None:
+            return None
+        values = _numbers(name, given)
+        if values.shape != (len(self.polygons),) or (len(values) and values.min() < lowest):
+            raise ViewerError(f"{name}: expected one whole number, {lowest} or more, for each polygon")
+        return _read_only(values.astype(np.int32))
+
+
+def _positions(given: ArrayLike) -> np.ndarray:
+    values = _table("positions", given, (3,))
+    if not len(values):
+        raise ViewerError("positions: there are no vertices")
+    _require_finite("positions", values)
+    return _read_only(np.array(values, np.float32 if values.dtype == np.float32 else np.float64, order="C"))
+
+
+def _polygons(faces: Faces, vertex_count: int) -> Polygons:
+    if faces is None:
+        faces = []
+    if isinstance(faces, list | tuple) and all(hasattr(face, "__len__") for face in faces):
+        lists: Any = faces
+        corners = _numbers("faces", [corner for face in lists for corner in face])
+        faces = Polygons(corners, np.array([len(face) for face in lists]))
+    if not isinstance(faces, Polygons):
+        array = _numbers("faces", faces)
+        if array.ndim != 2:
+            raise ViewerError(f"faces: expected shape (m, k), got {array.shape}")
+        faces = Polygons.regular(array)
+    if len(faces) and faces.sizes.min() < 3:
+        raise ViewerError(f"faces: face {int(faces.sizes.argmin())} has fewer than 3 corners")
+    if faces.triangle_count > MAX_TRIANGLES:
+        raise ViewerError(f"{faces.triangle_count:,} triangles, over the limit of {MAX_TRIANGLES:,}")
+    return Polygons(_indices("faces", faces.corners, vertex_count), _read_only(faces.sizes.astype(np.int32)))
+
+
+def _numbers(name: str, given: Any) -> np.ndarray:
+    try:
+        values = np.asarray(given)
+    except ValueError as error:
+        raise ViewerError(f"{name}: the rows differ in length") from error
+    if values.dtype.kind not in "iuf":
+        raise ViewerError(f"{name}: expected numbers")
+    return values
+
+
+def _table(name: str, given: Any, widths: tuple[int, ...]) -> np.ndarray:
+    values = _numbers(name, given)
+    if values.ndim != 2 or values.shape[1] not in widths:
+        shapes = " or ".join(f"(n, {width})" for width in widths)
+        raise ViewerError(f"{name}: expected shape {shapes}, got {values.shape}")
+    return values
+
+
+def _require_finite(name: str, values: np.ndarray) -> None:
+    if not -MAX_COORDINATE < float(values.min(initial=0)) <= float(values.max(initial=0)) < MAX_COORDINATE:
+        row = int((np.abs(values) < MAX_COORDINATE).all(axis=1).argmin())
+        cause = f"beyond {MAX_COORDINATE:g}" if np.isfinite(values[row]).all() else "not finite"
+        raise ViewerError(f"{name}: row {row} is {cause}: {values[row].tolist()}")
+
+
+def _indices(name: str, values: np.ndarray, count: int) -> np.ndarray:
+    if len(values) and values.dtype.kind == "f":
+        raise ViewerError(f"{name}: indices must be whole numbers")
+    if len(values) and not 0 <= values.min() <= values.max() < count:
+        wrong = values.min() if values.min() < 0 else values.max()
+        raise ViewerError(f"{name}: index {wrong} is out of range 0 to {count - 1}")
+    return _read_only(values.astype(np.int32))
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,126 @@
+"""A surface's material: a reflectance model, values for its parameters, and textures."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from viewer.errors import ViewerError
+from viewer.scene.definition import MATERIAL_TERMS, Definition, builtin, builtin_names
+from viewer.scene.group import Group, checked, choice, declared, setting
+from viewer.scene.setting import Color, Kind, Setting
+from viewer.scene.texture import Texture
+
+TEXTURE_SLOTS = ("texture", "emission_texture", "normal_texture", "metallic_roughness_texture")
+
+
+def _known_model(value: Any) -> Any:
+    if isinstance(value, str) and "." in value:
+        raise ViewerError(f"to use the file {value!r}, assign what viewer.brdf.load gives for it")
+    return builtin(value).name if isinstance(value, str) else value
+
+
+def _texture(help: str) -> Any:
+    return setting(Kind.GROUP, None, help, holds=Texture)
+
+
+@dataclass(init=False, repr=False)
+class Material(Group):
+    """A model's parameters are attributes too: `Material("cook-torrance", roughness=0.2).roughness`.
+
+    One that was never given has the model's default. One that was given outlives a change of model.
+    """
+
+    model: str | Definition = setting(
+        Kind.ASSET,
+        "blinn-phong",
+        "A built-in reflectance model, or a .glsl, .brdf, .bsdf, .binary or .npz file.",
+        holds=(str, Definition),
+        rule=_known_model,
+    )
+    emission: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Light given off, whatever the lights do.")
+    ambient: Color = setting(Kind.COLOR, (0.2, 0.2, 0.2), "Share of the ambient light that is reflected.")
+    alpha_mode: str = choice(
+        "keep opaque mask blend",
+        "keep writes alpha to the picture unblended, as OpenGL does; opaque writes 1; "
+        "mask cuts holes; blend shows what is behind.",
+    )
+    alpha_cutoff: float = setting(Kind.NUMBER, 0.5, "A mask cuts where alpha is below this.", low=0, high=1)
+    texture: Texture | None = _texture("Modulates the colour.")
+    emission_texture: Texture | None = _texture("Modulates the emission.")
+    normal_texture: Texture | None = _texture("A tangent-space normal map, used in Phong shading.")
+    normal_scale: float = setting(Kind.NUMBER, 1.0, "Strength of the normal map.", slider=(0, 2))
+    metallic_roughness_texture: Texture | None = _texture("Blue scales `metallic`, green `roughness`.")
+    _given: Mapping[str, Any] = field(default_factory=dict)
+
+    def __init__(self, model: Any = "blinn-phong", **settings: Any) -> None:
+        vars(self).update({name: each.default for name, each in declared(Material).items()}, _given={})
+        for name, value in {"model": model, **settings}.items():
+            self._assign(name, value)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            if name in (values := parameter_values(self)):
+                return values[name]
+            if name in self._given:
+                return self._given[name]
+        raise AttributeError(f"the material has no {name!r}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._assign(name, value)
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={value!r}" for name, value in given_parameters(self).items())
+        return f"Material({self.model!r}{values})"
+
+    def _settings(self) -> Mapping[str, Setting]:
+        fields = declared(Material)
+        return {"model": fields["model"], **definition_of(self).parameters, **fields}
+
+    def _assign(self, name: str, value: Any) -> None:
+        if name == "model" and hasattr(value, "definition"):  # a model from viewer.brdf, with its values
+            definition = value.definition
+            is_builtin = definition.name in builtin_names() and builtin(definition.name) is definition
+            self._assign("model", definition.name if is_builtin else definition)
+            self._store({**self._given, **value.parameters})
+        elif name in declared(Material):
+            vars(self)[name] = checked(declared(Material), name, value)
+            self._store(self._given)
+        else:
+            settings = self._settings()
+            if name not in settings:
+                settings = {**_all_builtin_parameters(), **settings}
+            self._store({**self._given, name: checked(settings, name, value)})
+
+    def _store(self, given: Mapping[str, Any]) -> None:
+        vars(self).update(_given=given, _stamp=object())
+
+
+def definition_of(material: Material) -> Definition:
+    return builtin(material.model) if isinstance(material.model, str) else material.model
+
+
+def given_parameters(material: Material) -> dict[str, Any]:
+    """The values that were given and that suit the present model, as it stores them."""
+    given = {}
+    for name, parameter in {**MATERIAL_TERMS, **definition_of(material).parameters}.items():
+        if name in material._given:
+            value = material._given[name]
+            if parameter.kind is Kind.NUMBER and isinstance(value, tuple) and len(set(value)) == 1:
+                value = value[0]
+            with suppress(ViewerError):  # it was given for another model, which reads the name otherwise
+                given[name] = parameter.checked(value)
+    return given
+
+
+def parameter_values(material: Material) -> dict[str, Any]:
+    """A value for each of OpenGL's terms and each of the model's parameters."""
+    parameters = {**MATERIAL_TERMS, **definition_of(material).parameters}
+    return {name: parameter.default for name, parameter in parameters.items()} | given_parameters(material)
+
+
+def _all_builtin_parameters() -> dict[str, Setting]:
+    parameters: dict[str, Setting] = {}
+    for name in reversed(builtin_names()):
+        parameters |= builtin(name).parameters
+    return parameters | MATERIAL_TERMS
