@@ -6,6 +6,7 @@
 #include "brdf/distribution.glsl"
 #include "brdf/fresnel.glsl"
 #include "brdf/masking.glsl"
+#include "brdf/microfacet.glsl"
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 

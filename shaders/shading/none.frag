@@ -1,0 +1,9 @@
+// No shading: no light is evaluated.
+
+#include "shading/pixel.glsl"
+
+in vec4 v_unlit;
+
+void main() {
+    write_pixel(Lit(v_unlit, vec3(0.0)));
+}

@@ -1,0 +1,29 @@
+// Writes one term where pixel.glsl would write the colour.
+
+const vec3 FRONT_COLOR = vec3(0.25, 0.50, 0.95);
+const vec3 BACK_COLOR = vec3(0.95, 0.30, 0.25);
+
+uniform float u_draw_number;
+
+vec3 pixel_term() {
+    // A float32 holds whole numbers up to 2^24 only, so the triangle's number goes in two halves.
+    vec3 identity = vec3(u_draw_number, float(gl_PrimitiveID >> 16), float(gl_PrimitiveID & 0xFFFF));
+    vec3 facing = u_term_is_raw ? vec3(gl_FrontFacing) : gl_FrontFacing ? FRONT_COLOR : BACK_COLOR;
+    return u_term == TERM_FOG ? vec3(fog_here())
+        : u_term == TERM_FACING ? facing
+        : u_term == TERM_TEXEL ? modulation().rgb
+        : u_term == TERM_GLOW ? glow()
+        : u_term == TERM_PLACE ? v_position
+        : identity;
+}
+
+void write_pixel(Lit lit) {
+    vec4 modulating = modulation();
+    vec3 value = u_term >= TERM_FOG ? pixel_term() : lit.primary.rgb;
+    if (!u_term_is_raw && u_term < TERM_ATTENUATION) {
+        bool is_secondary = SEPARATE_SPECULAR && u_term == TERM_SPECULAR;
+        value = encoded((is_secondary ? value : value * modulating.rgb) + (u_term == TERM_EMISSION ? glow() : vec3(0.0)));
+    }
+    final_alpha(lit.primary.a * modulating.a);
+    f_color = vec4(value, 1.0);
+}

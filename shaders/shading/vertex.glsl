@@ -1,0 +1,47 @@
+// What every vertex shader does: take the vertex to eye space and to the screen.
+
+#include "shading/shade.glsl"
+
+in vec3 a_position;
+in vec3 a_normal;
+in vec4 a_tangent;  // w = -1 where the UVs are mirrored
+in vec4 a_color;
+in vec2 a_uv;
+
+uniform mat4 u_modelview;
+uniform mat4 u_modelview_projection;
+uniform mat3 u_normal_matrix;  // the inverse transpose, times the rescaling factor if that rule is on
+uniform float u_point_size;
+
+out vec3 v_position;
+out vec4 v_color;
+out vec2 v_uv;
+
+vec3 eye_position(vec3 position) {
+    return (u_modelview * vec4(position, 1.0)).xyz;
+}
+
+Surface eye_surface(vec3 position) {
+    vec3 normal = u_normal_matrix * a_normal;
+    // Without UVs, the tangent circles the mesh's y axis.
+    vec3 tangent = HAS_TANGENTS ? a_tangent.xyz : vec3(a_normal.z, 0.0, -a_normal.x);
+    Surface surface = Surface(eye_position(position), NORMALIZE ? unit(normal) : normal, unit(mat3(u_modelview) * tangent));
+    if (POINTS && TWO_SIDED) {  // a point has no winding to tell its sides apart
+        return dot(surface.normal, surface.position) > 0.0 ? other_side(surface) : surface;
+    }
+    return surface;
+}
+
+vec4 own_color() {
+    return HAS_VERTEX_COLORS ? vertex_color(a_color) : u_material.diffuse;
+}
+
+void place_vertex() {
+    gl_Position = u_modelview_projection * vec4(a_position, 1.0);
+    if (POINTS) {
+        gl_PointSize = u_point_size;
+    }
+    v_position = eye_position(a_position);
+    v_color = own_color();
+    v_uv = a_uv;
+}

@@ -1,0 +1,1 @@
+"""Reflectance models: load, call, check, measure, factorise, fit and plot them."""
