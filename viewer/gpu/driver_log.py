@@ -19,7 +19,7 @@ def explain(log: str, vertex: Source, fragment: Source | None = None) -> ShaderE
     source = fragment if fragment and "fragment" in (heading or body).lower() else vertex
     for pattern in _ERROR_FORMATS:
         if match := pattern.search(body):
-            return source.error(int(match[1]), match[2].strip().removeprefix("#error "))
+            return source.origin(int(match[1])).error(match[2].strip().removeprefix("#error "))
 
     # The linker gives no line, but it quotes a name.
     lines = [line.strip() for line in body.splitlines() if line.strip()] or ["the driver gave no reason"]
@@ -28,5 +28,5 @@ def explain(log: str, vertex: Source, fragment: Source | None = None) -> ShaderE
         for stage in filter(None, (source, fragment)):
             code = without_comments(stage.text)
             if use := re.search(rf"\b{name[1]}\b", code):
-                return stage.error(code.count("\n", 0, use.start()) + 1, cause)
+                return stage.origin(code.count("\n", 0, use.start()) + 1).error(cause)
     return ShaderError(f"{source.name}: {cause}")

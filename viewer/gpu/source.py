@@ -4,9 +4,10 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from viewer import files
 from viewer.errors import ShaderError, ViewerError
@@ -17,7 +18,7 @@ MAX_FILE_BYTES = 10_000_000
 MAX_LINES = 1_000_000
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
-_DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
+DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
 _INCLUDED = re.compile(r'"([^"]+)"|<([^>]+)>')
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
 _NOT_FOR_THE_DRIVER = re.compile(
@@ -33,24 +34,35 @@ class Snippet:
     path_or_name: Path | str = "<source>"
 
 
+class Origin(NamedTuple):
+    """A line as its author wrote it. A generated line has number 0."""
+
+    file: str
+    number: int = 0
+    text: str = ""
+
+    def error(self, cause: str) -> ShaderError:
+        """An error that names this line and shows it."""
+        place = f"{self.file}:{self.number}" if self.number else self.file
+        shown = self.text.strip()[:200]
+        return ShaderError(f"{place}: {cause}" + (f"\n    {shown}" if shown else ""))
+
+
 @dataclass(frozen=True)
 class Source:
-    """A whole shader. `origins[i]` is the file and the line number behind line i + 1 of `text`."""
+    """A whole shader, and the origin of each of its lines."""
 
     text: str
-    origins: tuple[tuple[str, int], ...] = field(default=(), compare=False, repr=False)
+    origins: tuple[Origin, ...] = field(default=(), compare=False, repr=False)
     name: str = field(default="<source>", compare=False)
 
-    def place(self, line: int) -> str:
-        """`file:line` for a line of `text`, counted from 1. A generated line has only a name."""
-        file, number = self.origins[line - 1] if 0 < line <= len(self.origins) else (self.name, 0)
-        return f"{file}:{number}" if number else file
+    @classmethod
+    def of_lines(cls, lines: Sequence[tuple[str, Origin]], name: str) -> "Source":
+        return cls("".join(f"{line}\n" for line, _ in lines), tuple(origin for _, origin in lines), name)
 
-    def error(self, line: int, cause: str) -> ShaderError:
-        """An error that names the place of a line of `text`, and shows the line."""
-        lines = self.text.split("\n")
-        shown = lines[line - 1].strip() if 0 < line <= len(lines) else ""
-        return ShaderError(f"{self.place(line)}: {cause}" + (f"\n    {shown[:200]}" if shown else ""))
+    def origin(self, line: int) -> Origin:
+        """Where a line of `text`, counted from 1, came from. A line past the end counts as the last."""
+        return self.origins[min(max(line, 1), len(self.origins)) - 1] if self.origins else Origin(self.name)
 
 
 def without_comments(text: str) -> str:
@@ -77,11 +89,10 @@ def expand(
     name = str(source.path_or_name)
     defines = defines or {}
     flags = {key: value for key, value in defines.items() if isinstance(value, bool)}
-    expansion = _Expansion(includes or {}, flags, lines=[("#version 330 core", name, 0)])
-    expansion.lines += [(_define(key, value), "defines", 0) for key, value in defines.items()]
+    expansion = _Expansion(includes or {}, flags, lines=[("#version 330 core", Origin(name))])
+    expansion.lines += [(_define(key, value), Origin("defines")) for key, value in defines.items()]
     expansion.add(source)
-    text = "".join(f"{line}\n" for line, _, _ in expansion.lines)
-    return Source(text, tuple((file, number) for _, file, number in expansion.lines), name)
+    return Source.of_lines(expansion.lines, name)
 
 
 @dataclass
@@ -90,7 +101,7 @@ class _Expansion:
 
     includes: Mapping[str, Snippet]
     flags: Mapping[str, bool]
-    lines: list[tuple[str, str, int]]
+    lines: list[tuple[str, Origin]]
     # The #if branches that are open, each known by the output line on which it starts.
     branches: tuple[int, ...] = ()
     # For each file, the branches in which it has been expanded.
@@ -102,14 +113,14 @@ class _Expansion:
             if (request := next(stack[-1], None)) is None:
                 stack.pop()
                 continue
-            included, place = request
+            included, origin = request
             if len(stack) > files.MAX_NESTING:
-                raise ShaderError(f"{place}: includes nest more than {files.MAX_NESTING} deep")
+                raise origin.error(f"includes nest more than {files.MAX_NESTING} deep")
             if len(self.lines) > MAX_LINES:
-                raise ShaderError(f"{place}: includes expand to more than {MAX_LINES:,} lines")
+                raise origin.error(f"includes expand to more than {MAX_LINES:,} lines")
             stack.append(self._copy(included))
 
-    def _copy(self, snippet: Snippet) -> Iterator[tuple[Snippet, str]]:
+    def _copy(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:
         """Copy a file's lines unless they are sure to be there already, pausing at each file it includes."""
         file = str(snippet.path_or_name)
         identity = Snippet(snippet.text, os.path.realpath(file))
@@ -120,38 +131,35 @@ class _Expansion:
         earlier.append(self.branches)
         if guarded:
             guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(identity)}"
-            self.lines += [(f"#ifndef {guard}", file, 0), (f"#define {guard}", file, 0)]
+            self.lines += [(f"#ifndef {guard}", Origin(file)), (f"#define {guard}", Origin(file))]
 
         text = snippet.text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
         text = text.removesuffix("\n")
         written, code = text.split("\n"), without_comments(text).split("\n")
-        if any(_is_edited(line) and written[i] != line for i, line in enumerate(code)):
-            written = code  # a comment may begin or end on a line that is about to be replaced
-        for number, (line, bare) in enumerate(zip(written, code, strict=True), 1):
-            keyword, rest = match.groups() if (match := _DIRECTIVE.match(bare)) else ("", "")
+        # Comments stay, unless one may begin or end on a line that is about to be replaced.
+        risky = any(_is_replaced(bare) and line != bare for line, bare in zip(written, code, strict=True))
+        for index, (line, bare) in enumerate(zip(code if risky else written, code, strict=True)):
+            origin = Origin(file, index + 1, written[index])
+            keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
             if keyword == "include":
-                yield from self._include(rest, snippet, number)
-            elif keyword == "version":
-                if self.lines[0][2] == 0 and len(self.expanded) == 1:
-                    self.lines[0] = (bare.strip(), file, number)
-            elif not (keyword and _NOT_FOR_THE_DRIVER.match(bare)):
+                yield from self._include(rest, snippet, origin)
+            elif keyword == "version" and len(self.expanded) == 1:
+                self.lines[0] = (bare.strip(), origin)
+            elif not _is_replaced(bare):
                 self._follow_branches(keyword)
-                self.lines.append(
-                    (self._condition(line) if keyword in ("if", "elif") else line, file, number)
-                )
+                self.lines.append((self._condition(line) if keyword in ("if", "elif") else line, origin))
         if guarded:
-            self.lines.append(("#endif", file, 0))
+            self.lines.append(("#endif", Origin(file)))
 
-    def _include(self, argument: str, parent: Snippet, number: int) -> Iterator[tuple[Snippet, str]]:
-        place = f"{parent.path_or_name}:{number}"
+    def _include(self, argument: str, parent: Snippet, origin: Origin) -> Iterator[tuple[Snippet, Origin]]:
         match = _INCLUDED.fullmatch(argument)
         if match and (found := self._find(match[1] or match[2], parent)):
-            yield found, place
+            yield found, origin
             return
         cause = f"cannot find {argument} to include" if match else 'expected #include "file"'
         if not self.branches:
-            raise ShaderError(f"{place}: {cause}\n    #include {argument}")
-        self.lines.append((f"#error {cause}", str(parent.path_or_name), number))  # the branch may be dead
+            raise origin.error(cause)
+        self.lines.append((f"#error {cause}", origin))  # the branch may be dead
 
     def _find(self, name: str, parent: Snippet) -> Snippet | None:
         if name in self.includes:
@@ -177,8 +185,8 @@ class _Expansion:
         )
 
 
-def _is_edited(line: str) -> bool:
-    match = _DIRECTIVE.match(line)
+def _is_replaced(line: str) -> bool:
+    match = DIRECTIVE.match(line)
     return match is not None and (match[1] in ("include", "version") or bool(_NOT_FOR_THE_DRIVER.match(line)))
 
 

@@ -42,6 +42,12 @@ class Table:
         if self.filter not in ("linear", "nearest"):
             raise ViewerError(f"texture: filter is 'linear' or 'nearest', not {self.filter!r}")
 
+    @property
+    def sampler(self) -> str:
+        """The GLSL type that reads this table."""
+        kind = self._storage()[1][0].strip("f")
+        return f"{kind}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
+
     def upload(self, ctx: moderngl.Context) -> Texture:
         """A new texture of this table. `Device.texture` keeps one."""
         *size, channels = self.data.shape
@@ -49,8 +55,8 @@ class Table:
         self._check_size(size, ctx)
         stored, code = self._storage()
         create = ctx.texture if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
-        pixels = np.ascontiguousarray(self.data, stored)
-        texture = create(tuple(size), channels, pixels, dtype=code)  # type: ignore[arg-type]
+        pixels: np.ndarray = np.ascontiguousarray(self.data, stored)
+        texture = create(tuple(size), channels, pixels, dtype=code)
 
         filterable = code.startswith("f")  # OpenGL reads a filtered integer texture as zeros
         smooth = filterable and self.filter == "linear"

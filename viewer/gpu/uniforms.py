@@ -52,8 +52,8 @@ def _encode(uniform: Any, value: Any) -> bytes:
             pass
     shape = _element_shape(uniform)
     try:
-        given = np.asarray(value, np.float64)
-        if given.size and shape not in (given.shape, given.shape[1:]):
+        given = np.asarray(value)
+        if given.dtype.kind not in "fiub" or (given.size and shape not in (given.shape, given.shape[1:])):
             raise ValueError
     except (TypeError, ValueError):
         wanted = f"numbers of shape {shape}" if shape else "a number"

@@ -1,0 +1,142 @@
+"""glsl_function: what real sources hold, and what is said about those with faults."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from viewer.errors import ShaderError, ViewerError
+from viewer.gpu.calling import conditions
+from viewer.gpu.calling.tokens import tokenize
+from viewer.gpu.function import glsl_function
+from viewer.gpu.source import expand
+
+DOUBLES = {
+    "comments": "// int f(int x) {\n/* } int f() π */ float /* ( */ f\n(\nconst in highp float x // )\n)"
+    "{ return 2.0 * x; }",
+    "prototypes": "float g(float); float f(float x); float f(float x) { return g(x); }"
+    "float g(float x) { return x + x; };",
+    "es": "#version 300 es\nprecision mediump float;\nlowp float f(mediump float x) { return 2.0 * x; }",
+    "legacy": "#version 120\nattribute vec4 p; varying vec4 c; float f(float x) { return 2.0 * x; }\n"
+    "void main() { c = gl_Color; gl_Position = gl_ModelViewProjectionMatrix * p; }",
+    "branches": "#define MODE 2\n#if MODE == 1\nint f(int x) {\n#elif defined(MODE) && __VERSION__ >= 330\n"
+    "float f(float x) {\n#else\n#error no\n#endif\nreturn x + x; }",
+    "macros": "#define real float\n#define MAKE(name, k) \\\n real name(real x) { return k##.0 * x; }\n"
+    "#define TWO 2\n#define APPLY(m, k) m(f,\tk)\n#define x x\nAPPLY(MAKE,\n TWO)",
+    "clashes": "#define word 1\n#define texel )\nuniform float shadeview_arguments, shadeview_x_result;\n"
+    "const float texelFetch = 2.0; float f(float x) { return texelFetch * x; }",
+    "fragment shader": """#version 330 core
+        layout(origin_upper_left) in vec4 gl_FragCoord;
+        in Surface { flat int id; vec2 uv; } surface;
+        noperspective in float depth;
+        layout(location = 0) out vec4 color;
+        uniform sampler2D image;
+        void paint() {
+            if (!gl_FrontFacing) discard; else color = texture(image, dFdx(surface.uv), 1.0) * gl_FragCoord;
+            gl_FragDepth = fwidth(depth);
+        }
+        float f(float x) { return 2.0 * x; }
+        void main() { paint(); }""",
+    "vertex shader": """layout(location = 0) in vec4 position;
+        out gl_PerVertex { vec4 gl_Position; };
+        out Surface { vec2 uv; };
+        invariant gl_Position;
+        float f(float x) { uv = vec2(x); gl_Position = position; return uv.x + uv.y; }
+        void main() { f(1.0); }""",
+    "geometry shader": """layout(triangles) in; layout(points, max_vertices = 1) out;
+        in vec3 normal[];
+        void emit() { EmitVertex(); }
+        float f(float x) { return 2.0 * x; }
+        void main() { gl_Position = gl_in[0].gl_Position; emit(); }""",
+}
+
+
+@pytest.mark.parametrize("kind", DOUBLES)
+def test_a_function_is_found_and_run_in(kind):
+    assert_array_equal(glsl_function(DOUBLES[kind], "f")([1.5, -3.0]), [3, -6])
+
+
+def test_array_lengths_may_be_any_constant_expression():
+    source = """
+        const ivec2 SIZE = ivec2(1, K);
+        float[max(SIZE.x, SIZE.y)] tail(float a[K + 1]) { return float[K](a[1], a[2]); }
+    """
+    assert_array_equal(glsl_function(source, "tail", defines={"K": 2})([1, 2, 3]), [2, 3])
+
+
+def test_defines_and_includes():
+    source = '#include "k"\nfloat f(void) {\n#if ON\nreturn ON ? k * SCALE : 0.0;\n#endif\nreturn -1.0; }'
+    includes = {"k": "const float k = 3.0;"}
+    assert glsl_function(source, "f", defines={"ON": True, "SCALE": 0.5}, includes=includes)() == 1.5
+    assert glsl_function(source, "f", defines={"ON": False}, includes=includes)() == -1
+
+
+def test_a_call_that_discards_has_no_result():
+    f = glsl_function("float f(float alpha) { if (alpha < 0.5) discard; return alpha; }", "f")
+    assert f(0.75) == 0.75
+    with pytest.raises(ViewerError, match=r"at index \[1\] reached discard"):
+        f([1, 0])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "float g() { return missing; }",
+        "float g() { return sin(1.0; }",
+        "float g(flaot x) { return 1.0; }",
+        "float g() { return 1.0;",
+        "float g() { return 1.0; } }",
+        "float f(float x[UNKNOWN]) { return 1.0; }",
+        "float f(vec5 x) { return 1.0; }",
+        "float h(); float f(int x) { return h(); }",
+        "/* never closed",
+        "#error stop",
+        "#if 1 +",
+        "#ifdef OPEN",
+        "#endif",
+        "#bogus",
+        "#define ONE 2",
+        '#include "nowhere.glsl"',
+    ],
+)
+def test_an_error_names_the_file_and_shows_the_line(tmp_path, line):
+    (tmp_path / "inner.glsl").write_text(f"/* one\n two */\n{line}\n")
+    (tmp_path / "outer.glsl").write_text(
+        '#version 330\n#include "inner.glsl"\nfloat f(float x) { return x; }'
+    )
+    with pytest.raises(ShaderError) as caught:
+        glsl_function(tmp_path / "outer.glsl", "f", defines={"ONE": 1})
+    place, shown = str(caught.value).splitlines()
+    assert place.startswith(f"{tmp_path / 'inner.glsl'}:3: ")
+    assert shown.strip() == line
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("float fresnel(float x) { return x; }", "no function 'fresnl'; did you mean 'fresnel'"),
+        ("float fresnl(float x);", "no function 'fresnl'"),
+        ("void fresnl(float x) {}", "returns nothing"),
+        ("float fresnl(float x[100000]) { return x[0]; }", "over the limit"),
+        ("shaders/fresnel.glsl", "pathlib.Path"),
+        ("#define A(x) x x x x x x x x x x x\nA(A(A(A(A(A(A(1)))))))", "macros expand to more than"),
+    ],
+)
+def test_a_function_that_cannot_be_called(source, message):
+    with pytest.raises(ViewerError, match=message):
+        glsl_function(source, "fresnl")
+
+
+SIGNS = st.sampled_from(["+", "-", "*", "&", "|", "^", "<", ">=", "==", "!=", "&&", "||"])
+EXPRESSIONS = st.recursive(
+    st.sampled_from(["0", "1", "7", "010", "0x1F", "(0-7)/2", "(0-7)%4", "1<<3", "!2", "~5"]),
+    lambda inner: st.tuples(inner, SIGNS, inner).map(" ".join) | inner.map("({})".format),
+    max_leaves=5,
+).filter(lambda text: text.count("<<") == 0 or text.endswith("<<3"))
+
+
+@given(EXPRESSIONS)
+def test_conditions_agree_with_the_driver(device, expression):
+    value = conditions.evaluate(token.text for token in tokenize(expression, 1))
+    check = f"#if ({expression}) == {value}\nout int agreed;\n#endif\nvoid main() {{ agreed = 1; }}"
+    assert "agreed" in device.run(device.program, expand(check), varyings=["agreed"])

@@ -1,0 +1,180 @@
+"""GLSL types, and their values in numpy.
+
+A value travels as 32-bit words. Its *leaves* are its numeric parts, in the order of those words.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from viewer.errors import ViewerError, suggestion
+
+_DTYPES = {"float": np.float32, "int": np.int32, "uint": np.uint32, "bool": np.bool_}
+_VECTOR_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
+
+
+@dataclass(frozen=True)
+class Numeric:
+    """A scalar, a vector or a matrix (rows, columns), inside any number of arrays."""
+
+    scalar: str
+    element: tuple[int, ...] = ()
+    lengths: tuple[int, ...] = ()
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return self.lengths + self.element
+
+    @cached_property
+    def words(self) -> int:
+        return math.prod(self.shape)
+
+    def __str__(self) -> str:
+        name = self.scalar
+        if len(self.element) == 1:
+            name = f"{self.scalar[0].strip('f')}vec{self.element[0]}"
+        elif self.element:
+            rows, columns = self.element
+            name = f"mat{rows}" if rows == columns else f"mat{columns}x{rows}"
+        return name + "".join(f"[{length}]" for length in self.lengths)
+
+
+@dataclass(frozen=True)
+class Struct:
+    name: str
+    members: tuple[tuple[str, "Type"], ...]
+
+    @cached_property
+    def words(self) -> int:
+        return sum(member.words for _, member in self.members)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Array:
+    """An array of anything but numbers. In Python it is a list."""
+
+    element: "Type"
+    length: int
+
+    @property
+    def words(self) -> int:
+        return self.length * self.element.words
+
+    def __str__(self) -> str:
+        return f"{self.element}[{self.length}]"
+
+
+@dataclass(frozen=True)
+class Sampler:
+    name: str
+    words = 0
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Type = Numeric | Struct | Array | Sampler
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """A numeric part of an argument: the numbers as they were given, and the name to cite in an error."""
+
+    type: Numeric
+    given: np.ndarray
+    name: str
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        return self.given.shape[: self.given.ndim - len(self.type.shape)]
+
+    def as_words(self) -> np.ndarray:
+        scalar, dtype = self.type.scalar, _DTYPES[self.type.scalar]
+        converted = self.given
+        if converted.dtype != dtype:
+            with np.errstate(over="ignore", invalid="ignore"):
+                converted = converted.astype(dtype)
+            if scalar != "float" and (wrong := converted != self.given).any():
+                raise ViewerError(f"{self.name}: {self.given[wrong][0]} is not a GLSL {scalar}")
+        return converted.astype(np.uint32) if scalar == "bool" else converted.view(np.uint32)
+
+
+@lru_cache(maxsize=256)
+def built_in(name: str) -> Type | None:
+    if name in _DTYPES:
+        return Numeric(name)
+    if match := re.fullmatch(r"([iub]?)vec([234])", name):
+        return Numeric(_VECTOR_SCALARS[match[1]], (int(match[2]),))
+    if match := re.fullmatch(r"mat([234])(?:x([234]))?", name):
+        return Numeric("float", (int(match[2] or match[1]), int(match[1])))
+    return Sampler(name) if re.match(r"[iu]?sampler([123]D|Cube|Buffer)", name) else None
+
+
+def array_of(element: Type, length: int) -> Type:
+    if isinstance(element, Numeric):
+        return Numeric(element.scalar, element.element, (length, *element.lengths))
+    return Array(element, length)
+
+
+def holds_sampler(type: Type) -> bool:
+    if isinstance(type, Struct):
+        return any(holds_sampler(member) for _, member in type.members)
+    return holds_sampler(type.element) if isinstance(type, Array) else isinstance(type, Sampler)
+
+
+def leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
+    """Take an argument apart, checking that it has the type's form."""
+    if isinstance(type, Numeric):
+        yield Leaf(type, _numbers(type, value, name), name)
+    elif isinstance(type, Array):
+        if not isinstance(value, Sequence) or len(value) != type.length:
+            raise ViewerError(f"{name}: {type} needs a list of {type.length}")
+        for index, element in enumerate(value):
+            yield from leaves(type.element, element, f"{name}[{index}]")
+    elif isinstance(type, Struct):
+        members = dict(type.members)
+        if not isinstance(value, Mapping):
+            raise ViewerError(f"{name}: {type} needs a dict of {', '.join(members)}")
+        if unknown := [str(key) for key in value if key not in members]:
+            raise ViewerError(f"{name}: {type} has no {unknown[0]!r}; {suggestion(unknown[0], members)}")
+        for key, member in type.members:
+            if key not in value:
+                raise ViewerError(f"{name}: {type} also needs {key!r}")
+            yield from leaves(member, value[key], f"{name}.{key}")
+
+
+def from_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
+    """The values that the first columns of `words`, one row for each call, hold."""
+    if isinstance(type, Numeric):
+        own = np.ascontiguousarray(words[:, : type.words])
+        values = own != 0 if type.scalar == "bool" else own.view(_DTYPES[type.scalar])
+        return values.reshape(batch + type.shape)[()]
+    if isinstance(type, Array):
+        step = type.element.words
+        return [from_words(type.element, words[:, index * step :], batch) for index in range(type.length)]
+    assert isinstance(type, Struct), "GLSL cannot return a sampler"
+    members = {}
+    for name, member in type.members:
+        members[name], words = from_words(member, words, batch), words[:, member.words :]
+    return members
+
+
+def _numbers(type: Numeric, value: Any, name: str) -> np.ndarray:
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise ViewerError(f"{name}: {type} needs rows of equal length") from None
+    if given.dtype.kind not in "fiub":
+        raise ViewerError(f"{name}: {type} needs real numbers, not {value!r:.60}")
+    if type.shape and given.shape[-len(type.shape) :] != type.shape:
+        wanted = ", ".join(map(str, type.shape))
+        raise ViewerError(f"{name}: {type} needs shape (..., {wanted}), not {given.shape}")
+    return given
