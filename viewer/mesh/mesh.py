@@ -15,6 +15,7 @@ from viewer.mesh.vectors import columns, dot, length, near_unit_size
 
 MAX_TRIANGLES = 100_000_000
 MAX_COORDINATE = 1e30  # float32 has to hold it
+_FAR_OUT = 8  # radii from zero
 
 Faces = ArrayLike | Sequence[Sequence[int]] | Polygons | None
 
@@ -93,6 +94,18 @@ class Mesh:
     def radius(self) -> float:
         """How far the farthest of those vertices is from the middle of the bounds."""
         return self._extent[1]
+
+    @cached_property
+    def origin(self) -> np.ndarray:
+        """The point that is drawn at zero: zero itself, unless float32 would be too coarse that far out."""
+        middle = self.bounds.mean(axis=0)
+        return middle if np.abs(middle).max() > _FAR_OUT * self.radius else np.zeros(3)
+
+    @cached_property
+    def drawn_positions(self) -> np.ndarray:
+        """The positions less `origin`, as float32."""
+        moved = self.positions - self.origin if self.origin.any() else self.positions
+        return _read_only(moved.astype(np.float32, copy=False))
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """One value a corner, arranged as (t, 3): one row a triangle."""

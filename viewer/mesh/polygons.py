@@ -47,6 +47,8 @@ class Polygons:
 
     def sums(self, values: np.ndarray) -> np.ndarray:
         """Add up the corners' values, along the last axis, polygon by polygon."""
+        if self.common_size == 3:
+            return values[..., 0::3] + values[..., 1::3] + values[..., 2::3]
         return np.add.reduceat(values, self.starts, axis=-1)
 
     def following(self, values: np.ndarray) -> np.ndarray:

@@ -31,10 +31,13 @@ def unit(a: np.ndarray) -> np.ndarray:
     return a / size
 
 
-def accumulate(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """Add each vector to the one of `count` totals that `groups` names."""
+def accumulate(groups: np.ndarray, values: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
+    """Add each weighted vector to the one of `count` totals that `groups` names."""
+    totals = np.zeros((3, count), values.dtype)
     groups = groups.astype(np.intp, copy=False)
-    return np.array([np.bincount(groups, row, count) for row in values], values.dtype)
+    for total, row in zip(totals, values, strict=True):
+        np.add.at(total, groups, (row * weights).astype(values.dtype, copy=False))
+    return totals
 
 
 def near_unit_size(points: np.ndarray) -> np.ndarray:

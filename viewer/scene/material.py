@@ -1,6 +1,6 @@
 """A surface's material: a reflectance model, values for its parameters, and textures."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -51,6 +51,7 @@ class Material(Group):
     normal_texture: Texture | None = _texture("A tangent-space normal map, used in Phong shading.")
     normal_scale: float = setting(Kind.NUMBER, 1.0, "Strength of the normal map.", slider=(0, 2))
     metallic_roughness_texture: Texture | None = _texture("Blue scales `metallic`, green `roughness`.")
+    name: str = setting(Kind.TEXT, "", "The preset or file it came from. `--model` adapts a named material.")
     _given: Mapping[str, Any] = field(default_factory=dict)
 
     def __init__(self, model: Any = "blinn-phong", **settings: Any) -> None:
@@ -111,6 +112,11 @@ def given_parameters(material: Material) -> dict[str, Any]:
             with suppress(ViewerError):  # it was given for another model, which reads the name otherwise
                 given[name] = parameter.checked(value)
     return given
+
+
+def forget(material: Material, names: Collection[str]) -> None:
+    """Let these parameters have the model's defaults again."""
+    material._store({name: value for name, value in material._given.items() if name not in names})
 
 
 def parameter_values(material: Material) -> dict[str, Any]:

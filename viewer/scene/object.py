@@ -10,6 +10,7 @@ from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
 from viewer.scene.group import REQUIRED, Group, choice, setting
 from viewer.scene.material import Material
+from viewer.scene.presets import preset
 from viewer.scene.setting import Kind, Vector
 
 
@@ -83,8 +84,8 @@ class Object(Group):
 
 
 def plain_material() -> Material:
-    """For a mesh that brings none: a light satin clay that shows shape well under any model."""
-    return Material(ambient=(0.5, 0.52, 0.58), diffuse=(0.66, 0.63, 0.58), specular=0.25, shininess=40)
+    """For a mesh that brings none: a light satin clay."""
+    return preset("default")
 
 
 def front_materials(item: Object) -> list[Material]:

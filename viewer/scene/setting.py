@@ -34,6 +34,8 @@ class Kind(Enum):
     ASSET = "a name or a path"  # an object of the class `holds`, which a scene file names
     GROUP = "a table"  # settings of the class `holds`
     GROUPS = "a list of tables"
+    TEXT = "text"
+    ASSIGNMENTS = "a table of keys and values"
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,18 @@ def _groups(setting: Setting, value: Any) -> list[Any]:
     return value if isinstance(value, list) else items
 
 
+def _text(setting: Setting, value: Any) -> str:
+    if not isinstance(value, str):
+        raise _expected(Kind.TEXT.value, value)
+    return value
+
+
+def _assignments(setting: Setting, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise _expected(Kind.ASSIGNMENTS.value, value)
+    return {_text(setting, key): item for key, item in value.items()}
+
+
 _CHECKS: dict[Kind, Callable[[Setting, Any], Any]] = {
     Kind.BOOL: _bool,
     Kind.INTEGER: _integer,
@@ -182,4 +196,6 @@ _CHECKS: dict[Kind, Callable[[Setting, Any], Any]] = {
     Kind.ASSET: _instance,
     Kind.GROUP: _instance,
     Kind.GROUPS: _groups,
+    Kind.TEXT: _text,
+    Kind.ASSIGNMENTS: _assignments,
 }

@@ -1,0 +1,98 @@
+"""A mesh as the GPU takes it: one index for all of a vertex's attributes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from viewer.mesh.grouping import distinct, row_keys
+from viewer.mesh.mesh import Attribute, Mesh
+from viewer.mesh.normals import averaged_normals, polygon_normals
+from viewer.mesh.vectors import accumulate, columns, cross, dot, length, near_unit_size, unit
+
+
+@dataclass(frozen=True)
+class NormalRecipe:
+    """How to come by vertex normals."""
+
+    source: str = "auto"  # or "averaged", "face", or "flat": the face's, with its last corner for company
+    weighting: str | None = None
+    crease_angle: float | None = None
+
+
+@dataclass(frozen=True)
+class Vertices:
+    """float32 arrays with one row a vertex, and the triangles in the order of `Mesh.triangles`."""
+
+    positions: np.ndarray
+    triangles: np.ndarray
+    normals: np.ndarray | None = None
+    uvs: np.ndarray | None = None
+    colors: np.ndarray | None = None
+    last_corners: np.ndarray | None = None  # flat shading: the position at which the polygon is lit
+
+
+def vertices_of(mesh: Mesh, recipe: NormalRecipe) -> Vertices:
+    """Vertices are split only where their corners differ in an attribute."""
+    polygons = mesh.polygons
+    attributes = {
+        "positions": Attribute(mesh.drawn_positions),
+        "normals": corner_normals(mesh, recipe),
+        "uvs": mesh.uvs,
+        "colors": mesh.colors,
+    }
+    if recipe.source == "flat" and len(polygons):
+        last = polygons.per_corner(polygons.starts + polygons.sizes - 1)
+        attributes["last_corners"] = Attribute(mesh.drawn_positions, polygons.corners[last])
+        if mesh.colors is not None:
+            attributes["colors"] = Attribute(mesh.colors.values, mesh.colors.rows(polygons)[last])
+    present = {name: attribute for name, attribute in attributes.items() if attribute is not None}
+
+    indexed = [attribute.indices for attribute in present.values() if attribute.indices is not None]
+    if not indexed:
+        return Vertices(triangles=mesh.triangles, **{name: each.values for name, each in present.items()})
+    first, numbers = distinct(row_keys(polygons.corners, *indexed))
+    arrays = {name: each.values.take(each.rows(polygons)[first], axis=0) for name, each in present.items()}
+    return Vertices(triangles=mesh.by_triangle(numbers), **arrays)
+
+
+def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute | None:
+    """The normals that the recipe gives. A point cloud has its own or none."""
+    polygons, own = mesh.polygons, mesh.normals
+    if not len(polygons):
+        return own
+    if recipe.source in ("face", "flat"):
+        return Attribute(polygon_normals(mesh), polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
+    if recipe != NormalRecipe() or own is None:
+        return averaged_normals(mesh, recipe.weighting or "angle", recipe.crease_angle)
+    is_missing = np.einsum("ni,ni->n", own.values, own.values) == 0
+    if not is_missing.any():
+        return own
+    averaged, rows = averaged_normals(mesh), own.rows(polygons)
+    rows = np.where(is_missing[rows], len(own.values) + averaged.rows(polygons), rows)
+    return Attribute(np.concatenate([own.values, averaged.values]), rows)
+
+
+def tangents_of(vertices: Vertices) -> np.ndarray:
+    """(n, 4): the direction in which u grows, and -1 where the UVs are mirrored, else 1."""
+    assert vertices.uvs is not None and vertices.normals is not None
+    a, b, c = vertices.triangles.T
+    points, uvs = near_unit_size(columns(vertices.positions)), columns(vertices.uvs)
+    first, second = points[:, b] - points[:, a], points[:, c] - points[:, a]
+    (du1, dv1), (du2, dv2) = uvs[:, b] - uvs[:, a], uvs[:, c] - uvs[:, a]
+    weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(first, second)), 3)
+
+    def averaged(directions: np.ndarray) -> np.ndarray:
+        per_corner = np.repeat(unit(directions), 3, axis=1)
+        return unit(accumulate(vertices.triangles.reshape(-1), per_corner, points.shape[1], weights))
+
+    tangents, bitangents = averaged(first * dv2 - second * dv1), averaged(second * du1 - first * du2)
+    handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)
+    return np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
+
+
+def edges_of(mesh: Mesh) -> np.ndarray:
+    """(e, 2) vertex indices: each edge of the polygons once, and no diagonals."""
+    start = mesh.polygons.corners
+    end = mesh.polygons.following(start)
+    first, _ = distinct(row_keys(np.minimum(start, end), np.maximum(start, end)))
+    return np.stack([start[first], end[first]], axis=1)

@@ -1,0 +1,82 @@
+"""The camera, and its view and projection matrices."""
+
+import math
+from dataclasses import dataclass
+
+from pyglm import glm
+
+from viewer.errors import ViewerError
+from viewer.scene.group import Group, choice, nonzero, setting
+from viewer.scene.setting import Kind, Vector
+
+# A fitted near plane is no closer than this share of the far one, to keep the depth buffer's precision.
+_NEAREST_SHARE = 1e-3
+
+
+@dataclass
+class Camera(Group):
+    """Where the picture is taken from."""
+
+    eye: Vector = setting(Kind.VECTOR, (0.0, 0.0, 4.0), "Where it is. The objects are framed if left out.")
+    target: Vector = setting(Kind.VECTOR, (0.0, 0.0, 0.0), "What it looks at; the objects if left out.")
+    up: Vector = setting(Kind.VECTOR, (0.0, 1.0, 0.0), "What is up in the picture.", rule=nonzero)
+    fov: float = setting(Kind.NUMBER, 40.0, "Field of view in degrees.", low=0.01, high=179, slider=(5, 120))
+    fov_side: str = choice("vertical shorter", "The side of the picture that `fov` spans.")
+    projection: str = choice("perspective orthographic", "Both show the same width at the target.")
+    near: float | None = setting(Kind.NUMBER, None, "Nearest depth drawn; fitted if left out.")
+    far: float | None = setting(Kind.NUMBER, None, "Farthest depth drawn; fitted if left out.")
+
+
+def target_distance(camera: Camera) -> float:
+    return math.dist(camera.eye, camera.target)
+
+
+def view_matrix(camera: Camera) -> glm.dmat4:
+    """From the world to eye space."""
+    eye, target, up = glm.dvec3(*camera.eye), glm.dvec3(*camera.target), glm.dvec3(*camera.up)
+    if not target_distance(camera):
+        raise ViewerError("camera: the eye and the target are the same point")
+    forward = glm.normalize(target - eye)
+    if glm.length(glm.cross(forward, glm.normalize(up))) < 1e-9:  # looking straight up or down
+        up = glm.dvec3(0, 0, math.copysign(1, forward.y)) if abs(forward.y) > 0.5 else glm.dvec3(0, 1, 0)
+    return glm.lookAt(eye, target, up)
+
+
+def half_extent(camera: Camera, aspect: float) -> tuple[float, float]:
+    """Half the width and the height of the view, at a depth of 1."""
+    height = math.tan(math.radians(camera.fov) / 2)
+    if camera.fov_side == "shorter":
+        height /= min(aspect, 1)
+    return height * aspect, height
+
+
+def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, float]:
+    """The near and far planes: the camera's own, or fitted to things between the two depths."""
+    margin = 0.01 * (farthest - nearest) + 1e-4 * abs(farthest) or 1.0
+    near, far = camera.near, camera.far
+    is_perspective = camera.projection == "perspective"
+    if far is None:
+        far = farthest + margin
+        if far <= (floor := near if near is not None else 0 if is_perspective else -math.inf):
+            far = floor + target_distance(camera)  # nothing is in view, so any range will do
+    if near is None:
+        near = min(nearest - margin, far - margin)
+        near = max(near, _NEAREST_SHARE * min(far, 10 * target_distance(camera))) if is_perspective else near
+    if not (0 if is_perspective else -math.inf) < near < far:
+        rule = "0 < near < far" if is_perspective else "near < far"
+        raise ViewerError(f"camera: expected {rule}, got near = {near:g} and far = {far:g}")
+    return near, far
+
+
+def projection_matrix(camera: Camera, aspect: float, near: float, far: float) -> glm.dmat4:
+    """From eye space to clip space. pyglm's own constructors would round to float32."""
+    width, height = half_extent(camera, aspect)
+    matrix = glm.dmat4(0)
+    if camera.projection == "perspective":
+        matrix[0, 0], matrix[1, 1], matrix[2, 3] = 1 / width, 1 / height, -1
+        matrix[2, 2], matrix[3, 2] = (far + near) / (near - far), 2 * far * near / (near - far)
+    else:
+        distance = target_distance(camera)
+        matrix[0, 0], matrix[1, 1], matrix[3, 3] = 1 / (width * distance), 1 / (height * distance), 1
+        matrix[2, 2], matrix[3, 2] = 2 / (near - far), (far + near) / (near - far)
+    return matrix

@@ -1,0 +1,40 @@
+"""What is shown besides the lit surfaces, or in their place."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from viewer.scene.group import Group, choice, setting
+from viewer.scene.setting import Color, Kind
+
+
+@dataclass
+class Display(Group):
+    """Views of one term, culling, and lines drawn over the surfaces."""
+
+    term: str = choice(
+        "all ambient diffuse specular emission attenuation spot fog normal facing F D G",
+        "Show one term of the lighting alone. D is shown as D / (1 + D).",
+    )
+    term_light: int | None = setting(
+        Kind.INTEGER,
+        None,
+        "The light whose term is shown. If left out: all for a colour, else the first.",
+        low=0,
+        high=63,
+    )
+    culling: str = choice("none back front", "The faces that are not drawn.")
+    edges: bool = setting(Kind.BOOL, False, "Draw the polygons' edges.")
+    edge_color: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0, 0.55), "Colour of the edges.")
+    normal_lines: str = choice("none vertex face", "Draw normals as short lines.")
+    markers: bool = setting(Kind.BOOL, False, "Mark the lights and their cones.")
+    point_size: float | None = setting(
+        Kind.NUMBER, None, "Size of a point cloud's points in pixels; fitted if left out.", low=1, high=64
+    )
+
+
+@dataclass
+class Pane(Group):
+    """One of several views side by side: the same scene with some settings changed."""
+
+    label: str = setting(Kind.TEXT, "", "Shown under the pane.")
+    set: dict[str, Any] = setting(Kind.ASSIGNMENTS, None, "Keys and values, as for `--set`.", factory=dict)

@@ -1,0 +1,90 @@
+"""Finding the objects, and pointing a camera at them."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from pyglm import glm
+
+from viewer.scene.camera import Camera
+from viewer.scene.object import Object, model_matrix
+
+# For each up axis: the world's right, up and front, as the columns of a rotation.
+UP_AXES = {
+    "+y": glm.dmat3(1, 0, 0, 0, 1, 0, 0, 0, 1),
+    "+z": glm.dmat3(1, 0, 0, 0, 0, 1, 0, -1, 0),
+    "+x": glm.dmat3(0, -1, 0, 1, 0, 0, 0, 0, 1),
+    "-y": glm.dmat3(1, 0, 0, 0, -1, 0, 0, 0, -1),
+    "-z": glm.dmat3(1, 0, 0, 0, 0, -1, 0, 1, 0),
+    "-x": glm.dmat3(0, 1, 0, -1, 0, 0, 0, 0, 1),
+}
+
+# Toward the eye, as (right, up, front).
+VIEWS = {
+    "front": (0, 0, 1),
+    "right": (1, 0, 0),
+    "top": (0, 1, 1e-4),  # not quite, so that the up axis still says which way the picture is turned
+    "isometric": (1, 1, 1),
+    "three-quarter": (0.42, 0.34, 1),
+}
+
+_MARGIN = 1.06
+_FLAT = 0.05  # thinner than this share of its other sides, a scene is seen face on
+
+
+@dataclass(frozen=True)
+class Extent:
+    """A box and a sphere, with one centre, that hold the objects."""
+
+    center: glm.dvec3
+    size: glm.dvec3
+    radius: float
+
+
+def bounding_sphere(item: Object) -> tuple[glm.dvec3, float]:
+    """In the world."""
+    center = model_matrix(item) * glm.dvec4(*item.mesh.bounds.mean(axis=0), 1)
+    return glm.dvec3(center), item.mesh.radius * max(map(abs, item.scale))
+
+
+def extent_of(objects: Iterable[Object]) -> Extent:
+    shown = [item for item in objects if item.visible]
+    if not shown:
+        return Extent(glm.dvec3(0), glm.dvec3(2), 1.0)
+    spheres = [bounding_sphere(item) for item in shown]
+    corners = np.concatenate(
+        [_box_corners(item, *sphere) for item, sphere in zip(shown, spheres, strict=True)]
+    )
+    low, high = glm.dvec3(*corners.min(axis=0)), glm.dvec3(*corners.max(axis=0))
+    center = (low + high) / 2
+    radius = max(glm.distance(center, middle) + radius for middle, radius in spheres)
+    return Extent(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
+
+
+def frame(camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None) -> None:
+    """Move the camera so that the objects fill the picture, from one of `VIEWS` or the one that suits them."""
+    extent, axes = extent_of(objects), UP_AXES[up]
+    direction = axes * glm.normalize(glm.dvec3(*VIEWS[view or _best_view(glm.abs(extent.size * axes))]))
+    distance = _MARGIN * extent.radius / math.sin(math.radians(camera.fov) / 2)
+    camera.eye, camera.target = tuple(extent.center + distance * direction), tuple(extent.center)
+    camera.up, camera.fov_side = tuple(axes[1]), "shorter"
+
+
+def _best_view(size: glm.dvec3) -> str:
+    for view, depth, others in (
+        ("front", size.z, size.xy),
+        ("top", size.y, size.xz),
+        ("right", size.x, size.yz),
+    ):
+        if depth <= _FLAT * min(others) and min(others):
+            return view
+    return "three-quarter"
+
+
+def _box_corners(item: Object, center: glm.dvec3, radius: float) -> np.ndarray:
+    """The corners of its bounds in the world, cut back to the sphere's own box."""
+    corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.bounds.T)])
+    placed = (corners @ np.array(model_matrix(item)).T)[:, :3]
+    return placed.clip(np.array(center) - radius, np.array(center) + radius)

@@ -1,0 +1,77 @@
+"""Ready-made materials, and carrying a material over to another model."""
+
+import copy
+import re
+import tomllib
+from functools import cache
+from typing import Any
+
+from viewer.errors import ViewerError, suggestion
+from viewer.files import bundled, read_text
+from viewer.scene.material import Material, definition_of, forget, given_parameters
+from viewer.scene.setting import Color, Vector, rgba
+
+_PHYSICAL = "physical-"
+_USUAL_AMBIENT_LIGHT = 0.2
+
+
+def preset_names() -> list[str]:
+    return list(_presets())
+
+
+def preset(name: str, model: Any = None) -> Material:
+    """A new material from a preset, such as "gold" or "red plastic", adapted to `model` if one is given."""
+    key = re.sub(r"[\s_]+", "-", name.strip().lower()).replace("aluminum", "aluminium")
+    if key not in _presets():
+        key = _PHYSICAL + key
+    if key not in _presets():
+        raise ViewerError(f"unknown material {name!r}; {suggestion(name, _presets())}")
+    material = Material(**_presets()[key], name=key)
+    return material if model is None else with_model(material, model)
+
+
+def with_model(material: Material, model: Any) -> Material:
+    """A copy under another model: a name, or what `viewer.brdf.load` gives.
+
+    Numbers that the user stated stay as they are. A named material keeps its look instead: a preset
+    changes to its twin, and other colours are converted between screen values and linear light.
+    """
+    wanted = definition_of(Material(model))
+    if material.name in _presets() and material == preset(material.name):
+        plain = material.name.removeprefix(_PHYSICAL)
+        twin = _PHYSICAL + plain if wanted.physical else plain
+        material = preset(twin) if twin in _presets() else material
+    changed = copy.copy(material)
+    if material.name == _PHYSICAL + "default" and wanted is not definition_of(material):
+        forget(changed, given_parameters(material).keys() - {"diffuse"})
+    if material.name and wanted.physical != definition_of(material).physical:
+        _convert(changed, wanted.physical)
+    changed.model = model
+    return changed
+
+
+def _convert(material: Material, to_linear: bool) -> None:
+    material.diffuse = _recoded(material.diffuse, to_linear)
+    material.emission = _recoded(material.emission, to_linear)
+    material.ambient = _recoded(material.ambient, to_linear, _USUAL_AMBIENT_LIGHT)
+    forget(material, ("specular", "shininess"))  # they mean something else on the other side
+    if not to_linear:
+        material.specular, material.shininess = preset("default").specular, preset("default").shininess
+
+
+def _recoded(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
+    """The colour that looks the same under `light`, across the sRGB transfer function."""
+
+    def recode(x: float) -> float:
+        if to_linear:
+            return x / 12.92 if x <= 0.04045 else ((x + 0.055) / 1.055) ** 2.4
+        return x * 12.92 if x <= 0.0031308 else 1.055 * x ** (1 / 2.4) - 0.055
+
+    *channels, alpha = rgba(color)
+    return (*(round(recode(light * channel) / light, 6) for channel in channels), alpha)
+
+
+@cache
+def _presets() -> dict[str, dict[str, Any]]:
+    files = sorted(bundled("assets/materials").glob("*.toml"))
+    return {name: table for file in files for name, table in tomllib.loads(read_text(file)).items()}

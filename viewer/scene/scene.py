@@ -1,0 +1,80 @@
+"""The Scene: everything that a picture depends on."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from viewer.errors import ViewerError, suggestion
+from viewer.scene import framing
+from viewer.scene.camera import Camera
+from viewer.scene.display import Display, Pane
+from viewer.scene.fog import Fog
+from viewer.scene.group import Group, setting
+from viewer.scene.light import MAX_LIGHTS, Environment, Light, Lighting, camera_rig
+from viewer.scene.object import Object
+from viewer.scene.setting import Color, Kind
+
+MAX_PANES = 64
+
+
+def _signed_axis(value: Any) -> Any:
+    return (value if value[:1] in "+-" else f"+{value}").lower() if isinstance(value, str) else value
+
+
+def _group(holds: type, help: str) -> Any:
+    return setting(Kind.GROUP, None, help, holds=holds, factory=holds)
+
+
+@dataclass(init=False)
+class Scene(Group):
+    """Objects, lights and a camera. An edit shows in the next frame.
+
+    With no `camera` the objects are framed. With no `lights` there is a rig fixed to the camera, and the
+    studio as the environment.
+    """
+
+    objects: list[Object] = setting(Kind.GROUPS, None, "What is drawn.", holds=Object, factory=list)
+    lights: list[Light] = setting(
+        Kind.GROUPS,
+        None,
+        "If left out: a rig fixed to the camera, and the studio as the environment.",
+        holds=Light,
+        most=MAX_LIGHTS,
+        factory=camera_rig,
+    )
+    camera: Camera = _group(Camera, "If left out, the objects are framed.")
+    lighting: Lighting = _group(Lighting, "Shading, and OpenGL's light model.")
+    fog: Fog | None = setting(Kind.GROUP, None, "No table, no fog.", holds=Fog)
+    environment: Environment | None = setting(
+        Kind.GROUP, None, "Without one, only mirror and glass reflect the studio.", holds=Environment
+    )
+    display: Display = _group(Display, "Single terms, culling and lines.")
+    background: Color = setting(Kind.COLOR, (0.1, 0.1, 0.12), "Behind everything. A fourth number is alpha.")
+    up: str = setting(
+        Kind.CHOICE,
+        "+y",
+        "The world's up axis, for framing and the environment.",
+        choices=tuple(framing.UP_AXES),
+        rule=_signed_axis,
+    )
+    title: str = setting(Kind.TEXT, "", "A heading above the picture.")
+    caption: str = setting(Kind.TEXT, "", "A few sentences under the heading.")
+    panes: list[Pane] = setting(
+        Kind.GROUPS, None, "Views side by side, with one camera.", holds=Pane, most=MAX_PANES, factory=list
+    )
+    columns: int | None = setting(Kind.INTEGER, None, "Panes in a row; fitted if left out.", low=1, high=64)
+
+    def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:
+        defaults = {"objects": objects or [], "lights": camera_rig(), "camera": Camera(), "panes": []}
+        defaults |= {"lighting": Lighting(), "display": Display()}
+        if "lights" not in settings:
+            defaults["environment"] = Environment()
+        for name, value in (defaults | settings).items():
+            setattr(self, name, value)
+        if "camera" not in settings:
+            self.frame()
+
+    def frame(self, view: str | None = None) -> None:
+        """Point the camera at the objects: from the front, right, top, isometric or three-quarter view."""
+        if view is not None and view not in framing.VIEWS:
+            raise ViewerError(f"unknown view {view!r}; {suggestion(view, framing.VIEWS)}")
+        framing.frame(self.camera, self.objects, self.up, view)
