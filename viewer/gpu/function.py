@@ -15,7 +15,7 @@ from viewer.gpu.calling.overloads import find_overloads
 from viewer.gpu.calling.preprocessor import preprocess
 from viewer.gpu.calling.signature import Call, Signature, choose
 from viewer.gpu.calling.types import Leaf, from_words
-from viewer.gpu.calling.wrapper import Wrapper, wrap
+from viewer.gpu.calling.wrapper import DISCARDED, Wrapper, wrap
 from viewer.gpu.device import headless
 from viewer.gpu.source import Define, Snippet, expand
 
@@ -85,9 +85,8 @@ class GlslFunction:
         device = headless()
         words = device.run(run_batch, device, wrapper, math.prod(batch), columns, values)
 
-        if self._library.can_discard and words[:, -1].any():
-            where = f" at index {np.argwhere(words[:, -1].reshape(batch))[0].tolist()}" if batch else ""
-            raise ViewerError(f"{signature.name}: the call{where} reached discard, so it has no result")
+        if wrapper.has_status:
+            _check_status(signature.name, words[:, -1].reshape(batch))
         results = []
         for type in signature.outputs:
             results.append(from_words(type, words, batch))
@@ -104,7 +103,7 @@ class GlslFunction:
         values = bindings.flatten(library, self.uniforms) | bindings.flatten(library, overrides)
         for index, value in call.opaque.items():
             variable = self._overloads[call.signature].parameters[index]
-            values |= bindings.flatten_argument(library, f"{library.prefix}opaque{index}", variable, value)
+            values |= bindings.flatten_argument(library, f"{library.prefix}argument{index}", variable, value)
         return values
 
 
@@ -125,3 +124,16 @@ def _column(leaf: Leaf, batch: tuple[int, ...]) -> np.ndarray:
     if leaf.batch != batch:
         words = np.broadcast_to(words, batch + leaf.type.shape)
     return words.reshape(-1, leaf.type.words)
+
+
+def _check_status(name: str, status: np.ndarray) -> None:
+    if status.any():
+        index = np.argwhere(status)[0].tolist()
+        cause = (
+            "reached discard"
+            if status[tuple(index)] == DISCARDED
+            else "looped longer than this driver allows"
+        )
+        raise ViewerError(
+            f"{name}: the call{f' at index {index}' if index else ''} {cause}, so it has no result"
+        )

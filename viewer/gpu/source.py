@@ -1,7 +1,6 @@
 """GLSL text made ready for a driver: its version, defines and includes, and where each line came from."""
 
 import math
-import numbers
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -87,7 +86,10 @@ def expand(
     elif not isinstance(source, Snippet):
         source = _read(Path(source))
     name = str(source.path_or_name)
-    defines = defines or {}
+    # A numpy scalar's `item` is the Python value.
+    defines = {
+        key: value.item() if hasattr(value, "item") else value for key, value in (defines or {}).items()
+    }
     flags = {key: value for key, value in defines.items() if isinstance(value, bool)}
     expansion = _Expansion(includes or {}, flags, lines=[("#version 330 core", Origin(name))])
     expansion.lines += [(_define(key, value), Origin("defines")) for key, value in defines.items()]
@@ -199,10 +201,10 @@ def _define(name: str, value: Define) -> str:
         raise ViewerError(f"defines: {name!r} is not a name that GLSL allows")
     if isinstance(value, bool):
         text = str(value).lower()
-    elif isinstance(value, numbers.Integral):
+    elif isinstance(value, int):
         text = str(value)
-    elif isinstance(value, numbers.Real) and math.isfinite(value):
-        text = repr(float(value))
+    elif isinstance(value, float) and math.isfinite(value):
+        text = repr(value)
     elif isinstance(value, str) and not re.search(r"[\r\n]|\\$", value):
         text = value
     else:

@@ -1,5 +1,6 @@
 """glsl_function: what real sources hold, and what is said about those with faults."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -76,6 +77,18 @@ def test_a_call_that_discards_has_no_result():
     assert f(0.75) == 0.75
     with pytest.raises(ViewerError, match=r"at index \[1\] reached discard"):
         f([1, 0])
+    with pytest.raises(ViewerError, match="the call reached discard"):
+        f(0)
+
+
+def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
+    odd = glsl_function("int f(int n) { int s = 0; for (int i = 0; i < n; i++) s += i & 1; return s; }", "f")
+    assert (odd(np.full(100, 60_000)) == 30_000).all()
+    if "llvmpipe" in device.run(lambda: device.ctx.info["GL_RENDERER"]):
+        with pytest.raises(ViewerError, match="looped longer than this driver allows"):
+            odd(200_000)
+    else:
+        assert odd(200_000) == 100_000
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ class Library:
     declared: Declarations
     prefix: str
     can_discard: bool
+    has_loops: bool
 
     def shader(self, before: str, after: str) -> Source:
         """The library between two pieces of generated code, in which `$` stands for the prefix."""
@@ -79,7 +80,8 @@ def as_library(code: Code) -> Library:
     replaced = sorted({token.text for token in tokens} & _STAND_INS.keys() - own_functions)
     stand_ins = tokenize(" ".join(_STAND_INS[word].replace("$", prefix + word) for word in replaced), 1)
     library = Code(code.source, code.directives, [*stand_ins, *_in_vertex_stage(tokens, replaced, prefix)])
-    return Library(library, declarations.read_declarations(library), prefix, "discard" in replaced)
+    declared = declarations.read_declarations(library)
+    return Library(library, declared, prefix, "discard" in replaced, has_loops=bool(words & {"for", "while"}))
 
 
 def _plain_declaration(statement: list[Token], prefix: str, is_vertex_shader: bool) -> list[Token]:

@@ -34,15 +34,27 @@ uint $bits(bool x) {{ return uint(x); }}
 uint $bits(float x) {{ return floatBitsToUint(x); }}"""
 
 
+# llvmpipe silently ends every loop once a call has made 65,535 turns. One more loop shows if it has.
+_LOOP_CHECK = """\
+int $turns = 0;
+while ($turns < $three) $turns++;"""
+
+DISCARDED, CUT_SHORT = 1, 2
+
+
 @dataclass(frozen=True)
 class Wrapper:
-    """A shader, and the room that one call takes. If the code can discard, the last word says if it did."""
+    """A shader, and the room that one call takes.
+
+    With `has_status`, a call's last word is 0, DISCARDED or CUT_SHORT.
+    """
 
     source: Source
     prefix: str
     varyings: tuple[str, ...]
     texels_in: int
     vertices: int
+    has_status: bool
 
     @property
     def words_out(self) -> int:
@@ -50,52 +62,77 @@ class Wrapper:
 
 
 def wrap(library: Library, signature: Signature) -> Wrapper:
-    declarations, before, arguments = [], [], []
-    outputs = [(signature.result, "$result")] if signature.result else []
-    words_in = 0
-    for index, parameter in enumerate(signature.parameters):
-        variable = f"$opaque{index}" if parameter.is_opaque else f"$argument{index}"
-        arguments.append(variable)
-        if parameter.is_opaque:
-            declarations.append(f"uniform {parameter.type} {variable};")
-            continue
-        before.append(f"{parameter.type} {variable};")
-        if parameter.direction != "out":
-            before += _each_word(parameter.type, variable, str(words_in), _load)
-            words_in += parameter.type.words
-        if parameter.direction != "in":
-            outputs.append((parameter.type, variable))
-
-    call = f"{signature.name}({', '.join(arguments)});"
-    after: list[str] = []
-    words_out = 0
-    for type, variable in outputs:
-        after += _each_word(type, variable, str(words_out), _store)
-        words_out += type.words
-    texels_in, vectors_out = _divide_up(words_in, 4), _divide_up(words_out + library.can_discard, 4)
+    has_status = library.can_discard or library.has_loops
+    texels_in = _divide_up(sum(each.type.words for each in signature.inputs if not each.is_opaque), 4)
+    vectors_out = _divide_up(sum(type.words for type in signature.outputs) + has_status, 4)
     vertices = _divide_up(vectors_out, _MAX_VARYINGS)
     varyings = [f"$out{index}" for index in range(_divide_up(vectors_out, vertices))]
-    per_vertex = 4 * len(varyings)
-    if library.can_discard:
-        after.append(f"$words[{per_vertex * vertices - 1}] = uint($discarded);")
-    for index, varying in enumerate(varyings):
-        words = ", ".join(f"$words[$part + {4 * index + word}]" for word in range(4))
-        declarations.append(f"flat out uvec4 {varying};")
-        after.append(f"{varying} = uvec4({words});")
+    words_out = 4 * len(varyings) * vertices
 
-    main = [
-        *declarations,
+    lines = [
+        *(
+            f"uniform {each.type} $argument{i};"
+            for i, each in enumerate(signature.parameters)
+            if each.is_opaque
+        ),
+        *(f"flat out uvec4 {varying};" for varying in varyings),
+        "uniform int $three = 3;",
         "void main() {",
         f"$first_texel = gl_VertexID / {vertices} * {texels_in};",
-        f"int $part = gl_VertexID % {vertices} * {per_vertex};" if vertices > 1 else "const int $part = 0;",
-        f"uint $words[{per_vertex * vertices}];",
-        *before,
-        f"{signature.result} $result = {call}" if signature.result else call,
-        *after,
+        f"uint $words[{words_out}];",
+        *_call(signature),
+        *(_status(library, f"$words[{words_out - 1}]") if has_status else ()),
+        *_hand_over(varyings, vertices),
         "}",
     ]
     names = tuple(varying.replace("$", library.prefix) for varying in varyings)
-    return Wrapper(library.shader(_PRELUDE, "\n".join(main)), library.prefix, names, texels_in, vertices)
+    source = library.shader(_PRELUDE, "\n".join(lines))
+    return Wrapper(source, library.prefix, names, texels_in, vertices, has_status)
+
+
+def _call(signature: Signature) -> Iterator[str]:
+    """Load the arguments, call the function, and store what it gives in `$words`."""
+    arguments = [f"$argument{index}" for index in range(len(signature.parameters))]
+    outputs = [(signature.result, "$result")] if signature.result else []
+    word = 0
+    for parameter, argument in zip(signature.parameters, arguments, strict=True):
+        if parameter.is_opaque:
+            continue
+        yield f"{parameter.type} {argument};"
+        if parameter.direction != "out":
+            yield from _each_word(parameter.type, argument, str(word), _load)
+            word += parameter.type.words
+        if parameter.direction != "in":
+            outputs.append((parameter.type, argument))
+
+    call = f"{signature.name}({', '.join(arguments)});"
+    yield f"{signature.result} $result = {call}" if signature.result else call
+    word = 0
+    for type, variable in outputs:
+        yield from _each_word(type, variable, str(word), _store)
+        word += type.words
+
+
+def _status(library: Library, word: str) -> Iterator[str]:
+    yield _LOOP_CHECK
+    yield f"{word} = $turns == 3 ? 0u : {CUT_SHORT}u;"
+    if library.can_discard:
+        yield f"if ($discarded) {word} = {DISCARDED}u;"
+
+
+def _hand_over(varyings: list[str], vertices: int) -> Iterator[str]:
+    """Copy this vertex's part of `$words` to the varyings.
+
+    For a few parts, a branch for each compiles fastest; for many, an index that varies.
+    """
+    part, size = f"gl_VertexID % {vertices}", 4 * len(varyings)
+    branches = {f"{part} == {vertex}": str(vertex * size) for vertex in range(vertices)}
+    for condition, start in (branches if vertices <= 4 else {"true": f"{part} * {size}"}).items():
+        yield f"if ({condition}) {{"
+        for index, varying in enumerate(varyings):
+            words = ", ".join(f"$words[{start} + {4 * index + word}]" for word in range(4))
+            yield f"{varying} = uvec4({words});"
+        yield "}"
 
 
 def _load(scalar: str, place: str, word: str) -> str:

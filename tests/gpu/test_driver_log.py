@@ -1,0 +1,27 @@
+"""Each vendor's compile log becomes the same error."""
+
+import pytest
+
+from viewer.gpu.driver_log import explain
+from viewer.gpu.source import expand
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "0:1(1): warning: unused\n0:3(14): error: x undeclared\n0:4(1): error: more",
+        "0(1) : warning C7050: unused\n0(3) : error C1008: x undeclared",
+        "Fragment shader failed to compile with the following errors:\nERROR: 0:3: error(#143) x undeclared",
+        "WARNING: 0:1: unused\nERROR: 0:3: x undeclared",
+    ],
+    ids=["Mesa", "NVIDIA", "AMD", "Intel and Apple"],
+)
+def test_the_first_error_is_placed(log):
+    vertex, fragment = expand("", name="a.vert"), expand("void main() {\n  x = 1;\n}", name="a.frag")
+    error = explain(f"GLSL Compiler failed\n\nfragment_shader\n===============\n{log}\n", vertex, fragment)
+    assert str(error) == "a.frag:2: x undeclared\n    x = 1;"
+
+
+def test_a_log_of_unknown_form_is_passed_on():
+    error = explain("GLSL Linker failed\n\nProgram\n=======\nToo many uniforms\n", expand("", name="a.vert"))
+    assert str(error) == "a.vert: Too many uniforms"
