@@ -48,7 +48,7 @@ _COMMENT = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """A reflectance model without values for its parameters. `shaders/brdf/model.glsl` gives the interface."""
+    """A reflectance model without values for its parameters. See `shaders/brdf/model.glsl`."""
 
     name: str
     source: str  # GLSL

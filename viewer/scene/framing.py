@@ -64,7 +64,7 @@ def extent_of(objects: Iterable[Object]) -> Extent:
 
 
 def frame(camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None) -> None:
-    """Move the camera so that the objects fill the picture, from one of `VIEWS` or the one that suits them."""
+    """Move the camera so that the objects fill the picture, from one of `VIEWS` or one that suits them."""
     extent, axes = extent_of(objects), UP_AXES[up]
     direction = axes * glm.normalize(glm.dvec3(*VIEWS[view or _best_view(glm.abs(extent.size * axes))]))
     distance = _MARGIN * extent.radius / math.sin(math.radians(camera.fov) / 2)

@@ -45,17 +45,23 @@ def declared(cls: type) -> Mapping[str, Setting]:
     }
 
 
+class Stamp:
+    """A group's own values between two assignments: a key for caching what follows from them."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Stamp":
+        return self
+
+
 class Group:
     """As in OpenGL, an illegal value raises an error and changes nothing."""
 
-    # A new object after each assignment, so that what is derived from the values can be cached.
-    _stamp: object = None
+    _stamp: Stamp
 
     def _settings(self) -> Mapping[str, Setting]:
         return declared(type(self))  # type: ignore[arg-type]
 
     def _assign(self, name: str, value: Any) -> None:
-        vars(self).update({name: checked(self._settings(), name, value), "_stamp": object()})
+        vars(self).update({name: checked(self._settings(), name, value), "_stamp": Stamp()})
 
     if not TYPE_CHECKING:
 
@@ -78,6 +84,5 @@ def settings_of(group: Group) -> Mapping[str, Setting]:
     return group._settings()
 
 
-def stamp(group: Group) -> object:
-    """A token that is the same for as long as the group's own settings are."""
+def stamp(group: Group) -> Stamp:
     return group._stamp

@@ -7,7 +7,7 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.scene.definition import MATERIAL_TERMS, Definition, builtin, builtin_names
-from viewer.scene.group import Group, checked, choice, declared, setting
+from viewer.scene.group import Group, Stamp, checked, choice, declared, setting
 from viewer.scene.setting import Color, Kind, Setting
 from viewer.scene.texture import Texture
 
@@ -94,7 +94,7 @@ class Material(Group):
             self._store({**self._given, name: checked(settings, name, value)})
 
     def _store(self, given: Mapping[str, Any]) -> None:
-        vars(self).update(_given=given, _stamp=object())
+        vars(self).update(_given=given, _stamp=Stamp())
 
 
 def definition_of(material: Material) -> Definition:

@@ -5,10 +5,10 @@ from typing import Any
 
 from viewer.errors import ViewerError, suggestion
 from viewer.scene import framing
-from viewer.scene.camera import Camera
+from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import Display, Pane
 from viewer.scene.fog import Fog
-from viewer.scene.group import Group, setting
+from viewer.scene.group import Group, checked, setting, settings_of
 from viewer.scene.light import MAX_LIGHTS, Environment, Light, Lighting, camera_rig
 from viewer.scene.object import Object
 from viewer.scene.setting import Color, Kind
@@ -78,3 +78,20 @@ class Scene(Group):
         if view is not None and view not in framing.VIEWS:
             raise ViewerError(f"unknown view {view!r}; {suggestion(view, framing.VIEWS)}")
         framing.frame(self.camera, self.objects, self.up, view)
+
+
+def check_scene(scene: Scene) -> None:
+    """Check what no single assignment can: lists that were edited in place, and settings that must agree."""
+    for name in ("objects", "lights", "panes"):
+        checked(settings_of(scene), name, getattr(scene, name))
+    view_matrix(scene.camera)
+    clip_range(scene.camera, 0, target_distance(scene.camera))
+    for index, item in enumerate(scene.objects):
+        if item.lights and max(item.lights) >= len(scene.lights):
+            raise ViewerError(f"objects.{index}.lights: {_no_light(scene, max(item.lights))}")
+    if (light := scene.display.term_light) is not None and light >= len(scene.lights):
+        raise ViewerError(f"display.term_light: {_no_light(scene, light)}")
+
+
+def _no_light(scene: Scene, index: int) -> str:
+    return f"there is no light {index}; the scene has {len(scene.lights)}, counted from 0"

@@ -59,7 +59,7 @@ class Setting:
     uniform: str | None = None  # a model parameter's name in GLSL
 
     def checked(self, value: Any) -> Any:
-        """The value in its stored form. Raises ViewerError with the cause, which does not name the setting."""
+        """The value in its stored form. An error gives the cause, and does not name the setting."""
         if value is None and self.optional:
             return None
         if self.rule is not None:

@@ -1,0 +1,1 @@
+"""Readers for mesh and picture files, and the writers that saving needs."""

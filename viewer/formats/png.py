@@ -1,0 +1,32 @@
+"""Writing PNG quickly: one cheap filter, light compression, and no import of Pillow."""
+
+import struct
+import zlib
+
+import numpy as np
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_RGB, _RGBA = 2, 6
+_FILTER_UP = 2
+_BAND_ROWS = 256
+
+
+def png_bytes(pixels: np.ndarray) -> bytes:
+    """(height, width, 3 or 4) uint8, top row first, as a PNG file. The same pixels give the same bytes."""
+    height, width, channels = pixels.shape
+    rows = pixels.reshape(height, width * channels)
+    compressor = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    parts = []
+    for top in range(0, height, _BAND_ROWS):
+        band = rows[top : top + _BAND_ROWS]
+        filtered = np.full((len(band), 1 + band.shape[1]), _FILTER_UP, np.uint8)
+        np.subtract(band[1:], band[:-1], out=filtered[1:, 1:])
+        filtered[0, 1:] = band[0] - rows[top - 1] if top else band[0]
+        parts.append(compressor.compress(filtered.data))
+    parts.append(compressor.flush())
+    header = struct.pack(">IIBBBBB", width, height, 8, _RGBA if channels == 4 else _RGB, 0, 0, 0)
+    return _SIGNATURE + _chunk(b"IHDR", header) + _chunk(b"IDAT", b"".join(parts)) + _chunk(b"IEND", b"")
+
+
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(data, zlib.crc32(kind)))

@@ -1,0 +1,169 @@
+"""Changing a scene by key, as `--set` and panes do."""
+
+import copy
+import dataclasses
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from viewer.errors import ViewerError, suggestion
+from viewer.scene.camera import Camera
+from viewer.scene.definition import builtin, builtin_names
+from viewer.scene.display import Display
+from viewer.scene.fitted import fitted_fog
+from viewer.scene.group import Group, declared, settings_of
+from viewer.scene.light import Light, Lighting
+from viewer.scene.material import Material, definition_of
+from viewer.scene.object import Normals, Object, front_materials
+from viewer.scene.presets import with_model
+from viewer.scene.scene import Scene
+from viewer.scene.setting import Kind
+from viewer.scene.texture import Texture
+from viewer.scenefile.loader import Loader
+from viewer.scenefile.values import build, fill, inside, material_from
+
+Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
+
+# Where a key is looked for, in this order.
+_SHORTHANDS: tuple[tuple[str, type], ...] = (
+    ("", Scene),
+    ("lighting.", Lighting),
+    ("display.", Display),
+    ("camera.", Camera),
+    ("objects.*.", Object),
+    ("objects.*.normals.", Normals),
+    ("objects.*.material.", Material),
+    ("lights.*.", Light),
+)
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """`KEY=VALUE` from a command line."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise ViewerError(f"expected KEY=VALUE, got {text!r}")
+    return key.strip(), parse_value(value)
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, numbers with commas between them, or else the text itself."""
+    try:
+        numbers = [
+            int(word) if word.strip().isdigit() else float(word) for word in text.strip("[]").split(",")
+        ]
+        return numbers if len(numbers) > 1 or text.startswith("[") else numbers[0]
+    except ValueError:
+        pass
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return table["value"] if len(table) == 1 else text
+
+
+def edit_scene(scene: Scene, changes: Changes, loader: Loader | None = None) -> None:
+    """Apply keys and values in order. A camera that framed the objects frames them again."""
+    before = copy.copy(scene.camera)
+    was_framed = before == _framed(scene)
+    assign_all(scene, changes, loader or Loader())
+    camera = scene.camera
+    if was_framed and (camera.eye, camera.target, camera.up) == (before.eye, before.target, before.up):
+        scene.frame()
+
+
+def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
+    for key, value in changes.items() if isinstance(changes, Mapping) else changes:
+        if key == "model":
+            with inside(key):
+                set_model(scene, loader.model(value) if isinstance(value, str) else value)
+        elif key == "material" and not isinstance(value, Mapping):
+            with inside(key):
+                set_material(scene, material_from(value, loader))
+        elif key == "fog" and value == "fitted":
+            scene.fog = fitted_fog(scene)
+        else:
+            _assign(scene, _in_full(scene, key).split("."), value, loader)
+
+
+def set_model(scene: Scene, model: Any) -> None:
+    """Give every material this model. See `with_model`."""
+    for item in scene.objects:
+        item.materials = [with_model(material, model) for material in item.materials]
+        item.material = item.material and with_model(item.material, model)
+        item.back_material = item.back_material and with_model(item.back_material, model)
+
+
+def set_material(scene: Scene, material: Material) -> None:
+    """Give every object this material, in place of its own and of its vertex colours."""
+    for item in scene.objects:
+        item.material, item.color_material = copy.copy(material), "off"
+
+
+def _framed(scene: Scene) -> Camera:
+    trial = copy.copy(scene)
+    trial.camera = copy.copy(scene.camera)
+    trial.frame()
+    return trial.camera
+
+
+def _in_full(scene: Scene, key: str) -> str:
+    head, known = key.partition(".")[0], []
+    for name, prefix in _short_keys(scene):
+        if name == head:
+            return prefix + key
+        known.append(name)
+    raise ViewerError(f"{key}: unknown key; {suggestion(head, dict.fromkeys(known))}")
+
+
+def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
+    for prefix, cls in _SHORTHANDS:
+        yield from ((name, prefix) for name in declared(cls))
+        if cls is Material:
+            in_use = [definition_of(material) for item in scene.objects for material in front_materials(item)]
+            for definition in in_use + [builtin(name) for name in builtin_names()]:
+                yield from ((name, prefix) for name in definition.parameters)
+
+
+def _assign(group: Group, path: list[str], value: Any, loader: Loader) -> None:
+    name, *rest = path
+    setting = settings_of(group).get(name)
+    if not rest:
+        fill(group, name, value, loader)
+    elif setting is None:
+        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings_of(group))}")
+    elif setting.kind is Kind.GROUPS:
+        _assign_in_list(group, name, rest, value, loader)
+    elif setting.kind is not Kind.GROUP:
+        raise ViewerError(f"{name}: has no key {rest[0]!r}; it is {setting.kind.value}")
+    elif setting.holds is Texture and getattr(group, name) is None:
+        fill(group, name, {".".join(rest): value}, loader)
+    else:
+        for member in _members(group, name):
+            with inside(name, "."):
+                _assign(member, rest, value, loader)
+
+
+def _members(group: Group, name: str) -> list[Group]:
+    """The tables behind a key, made if they are missing."""
+    if getattr(group, name) is None:
+        if isinstance(group, Object) and name == "material" and group.materials:
+            return list(group.materials)
+        new = front_materials(group)[0] if isinstance(group, Object) else settings_of(group)[name].holds()
+        setattr(group, name, copy.deepcopy(new))
+    return [getattr(group, name)]
+
+
+def _assign_in_list(group: Group, name: str, path: list[str], value: Any, loader: Loader) -> None:
+    """`*` stands for every entry, and the index after the last adds one."""
+    index, *rest = path
+    entries, setting = list(getattr(group, name)), settings_of(group)[name]
+    if index != "*" and not (index.isascii() and index.isdigit() and int(index) <= len(entries)):
+        raise ViewerError(f"{name}.{index}: expected * or an index from 0 to {len(entries)}, which adds one")
+    for i in range(len(entries)) if index == "*" else [int(index)]:
+        if rest and i < len(entries):
+            with inside(f"{name}.{i}", "."):
+                _assign(entries[i], rest, value, loader)
+        else:
+            entry = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.GROUP)
+            entries[i : i + 1] = [build(entry, {".".join(rest): value} if rest else value, loader)]
+    setattr(group, name, entries)

@@ -1,0 +1,128 @@
+"""From plain values, as TOML gives them, to what a setting holds."""
+
+import copy
+import dataclasses
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from viewer import brdf
+from viewer.errors import NoOpenGLError, ViewerError, suggestion
+from viewer.mesh.mesh import Mesh
+from viewer.scene.definition import Definition
+from viewer.scene.group import REQUIRED, Group, declared, settings_of
+from viewer.scene.material import Material
+from viewer.scene.object import Object
+from viewer.scene.presets import preset
+from viewer.scene.setting import Kind, Setting
+from viewer.scene.texture import Image, Texture
+from viewer.scenefile.loader import Loader
+
+
+@contextmanager
+def inside(place: object, joint: str = ": ") -> Iterator[None]:
+    """Put `place` in front of the message of any error."""
+    try:
+        yield
+    except NoOpenGLError:
+        raise
+    except ViewerError as error:
+        raise type(error)(f"{place}{joint}{error}") from error.__cause__
+
+
+def build(setting: Setting, value: Any, loader: Loader) -> Any:
+    """What `setting` is assigned for a plain value. An error starts with the setting's name."""
+    if setting.optional and isinstance(value, str) and value == "none":
+        return None
+    if setting.kind is Kind.GROUP:
+        return _group(setting.name, setting.holds, value, loader)
+    if setting.kind is Kind.GROUPS and isinstance(value, list):
+        return [_group(f"{setting.name}.{i}", setting.holds, item, loader) for i, item in enumerate(value)]
+    if setting.kind is Kind.GROUPS:
+        raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
+    if setting.kind is Kind.ASSET and isinstance(value, str):
+        with inside(setting.name):
+            if setting.holds is Mesh:
+                return loader.object(value).mesh
+            return loader.image(value) if setting.holds is Image else loader.model(value)
+    return value
+
+
+def built(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]:
+    """A table's values as arguments for the dataclass `cls`."""
+    settings = declared(cls)
+    for key in table:
+        if key not in settings:
+            raise ViewerError(f"{key}: unknown key; {suggestion(key, settings)}")
+    for key, setting in settings.items():
+        if setting.default is REQUIRED and key not in table:
+            raise ViewerError(f"{key}: missing")
+    return {key: build(settings[key], value, loader) for key, value in table.items()}
+
+
+def fill(group: Group, key: str, value: Any, loader: Loader) -> None:
+    """Assign a plain value to one of a group's own settings."""
+    setting = settings_of(group).get(key)
+    setattr(group, key, value if setting is None else build(setting, value, loader))
+
+
+def material_from(value: Any, loader: Loader) -> Material:
+    """From a table, a preset's name or the path of a material file."""
+    if isinstance(value, Material):
+        return copy.copy(value)
+    if isinstance(value, str) and value.lower().endswith(".toml"):
+        path = loader.path(value)
+        table = loader.table(path)
+        if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
+            raise ViewerError(f"{path}: preset: expected a preset's name")
+        with inside(path):
+            return _material(table, dataclasses.replace(loader, folder=path.parent, absolute={}))
+    if isinstance(value, str):
+        return preset(value)
+    raise ViewerError(f"expected a preset's name or a material file, got {value!r:.60}")
+
+
+def _group(place: str, cls: type, value: Any, loader: Loader) -> Any:
+    if isinstance(value, Group):
+        return copy.deepcopy(value)
+    if cls is Texture and not isinstance(value, Mapping):
+        value = {"image": value}
+    if not isinstance(value, Mapping):
+        with inside(place):
+            if cls is Material:
+                return material_from(value, loader)
+            raise ViewerError(f"expected a table, got {value!r:.60}")
+    with inside(place, "."):
+        if cls is Material:
+            return _material(value, loader)
+        return _object(value, loader) if cls is Object else cls(**built(cls, value, loader))
+
+
+def _object(table: Mapping[str, Any], loader: Loader) -> Object:
+    arguments = built(Object, table, loader)
+    if isinstance(table["mesh"], str) and not {"material", "materials"} & table.keys():
+        own = loader.object(table["mesh"])
+        arguments |= {"material": own.material, "materials": own.materials}
+    return Object(**arguments)
+
+
+def _material(table: Mapping[str, Any], loader: Loader) -> Material:
+    """`preset` and `factorize` are steps, not settings: the first comes before the keys, the other after."""
+    table = dict(table)
+    with inside("preset"):
+        material = material_from(table.pop("preset"), loader) if "preset" in table else Material()
+    terms = table.pop("factorize", None)
+    if material.name and table:
+        material.name = ""  # no longer the preset
+    for key in sorted(table, key=lambda key: key != "model"):
+        fill(material, key, table[key], loader)
+    if terms is not None:
+        with inside("factorize"):
+            material.model = _factorized(material, terms, loader)
+    return material
+
+
+def _factorized(material: Material, terms: Any, loader: Loader) -> Definition:
+    count = Setting("factorize", Kind.INTEGER, 1, "", low=1).checked(terms)
+    key = ("factorized", material.model, repr(material), count)
+    return loader.once(key, lambda: brdf.factorize(brdf.load(material), terms=count).definition)

@@ -1,0 +1,115 @@
+"""Saving a scene as a scene file."""
+
+import dataclasses
+import hashlib
+import io
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from viewer.brdf.loading import model_bytes
+from viewer.errors import ViewerError
+from viewer.files import PathLike, write_file
+from viewer.formats.ply_writer import ply_bytes
+from viewer.formats.png import png_bytes
+from viewer.mesh.mesh import Mesh
+from viewer.scene.camera import Camera
+from viewer.scene.definition import Definition
+from viewer.scene.group import Group, declared
+from viewer.scene.material import Material, given_parameters
+from viewer.scene.scene import Scene, check_scene
+from viewer.scene.setting import Kind
+from viewer.scene.spectrum import Spectrum
+from viewer.scene.texture import Image
+from viewer.scenefile.loader import VERSION
+from viewer.scenefile.panes import map_text
+from viewer.scenefile.read import is_scene_file
+
+# Leaving these out means more than their default.
+_ALWAYS_WRITTEN = {Scene: {"lights"}, Camera: {"eye", "target", "up"}}
+
+
+def save_scene(scene: Scene, path: PathLike) -> None:
+    """Write a scene file that gives the same picture.
+
+    Meshes, textures and models that have no file of their own go into the folder `NAME.files` beside it.
+    They are named by their contents, so the file that is replaced stays whole until the new one is.
+    """
+    if not is_scene_file(path):
+        raise ViewerError(f"{path}: a scene file's name ends in .toml")
+    check_scene(scene)
+    text = tomli_w.dumps({"version": VERSION, **_Writer(Path(path).absolute()).plain(scene)})
+    write_file(path, _numbers_on_one_line(text).encode(errors="replace"))
+
+
+@dataclass(frozen=True)
+class _Writer:
+    """Turns what settings hold into plain values, for the scene file at `path`."""
+
+    path: Path
+
+    def plain(self, value: Any) -> Any:
+        if isinstance(value, Group):
+            return self._table(value)
+        if isinstance(value, Mesh):
+            return self._named(value.source or self._beside(".ply", ply_bytes(value)))
+        if isinstance(value, Image):
+            return self._named(value.path or self._beside(*_image_bytes(value)))
+        if isinstance(value, Definition):
+            return self._named(value.path or self._beside(*model_bytes(value)))
+        if isinstance(value, Spectrum):
+            return self.plain(dataclasses.asdict(value))
+        if isinstance(value, Mapping):
+            return {key: self.plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple | np.ndarray):
+            return [self.plain(item) for item in value]
+        return "none" if value is None else value.item() if isinstance(value, np.generic) else value
+
+    def _table(self, group: Group) -> dict[str, Any]:
+        table = {}
+        for name, setting in declared(type(group)).items():
+            value = getattr(group, name)
+            if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(type(group), ()):
+                table[name] = self.plain(value)
+                if setting.kind is Kind.ASSIGNMENTS:
+                    table[name] = map_text(table[name], self._named)
+                elif table[name] == {} and not setting.optional:
+                    del table[name]
+        return table | self.plain(given_parameters(group)) if isinstance(group, Material) else table
+
+    def _named(self, source: str | Path) -> str:
+        """A path relative to the scene file; anything else as it is."""
+        if not Path(source).is_absolute():
+            return str(source)
+        try:
+            # `..` is followed from where the folder really is, so links must be resolved first.
+            folder = os.path.relpath(Path(source).parent.resolve(), self.path.parent.resolve())
+        except ValueError:  # on another drive
+            return Path(source).as_posix()
+        return Path(folder, Path(source).name).as_posix()
+
+    def _beside(self, suffix: str, data: bytes) -> Path:
+        path = self.path.with_suffix(".files") / (hashlib.sha256(data).hexdigest()[:16] + suffix)
+        write_file(path, data)
+        return path
+
+
+def _image_bytes(image: Image) -> tuple[str, bytes]:
+    if image.pixels.dtype == np.uint8:
+        return ".png", png_bytes(image.pixels)
+    stream = io.BytesIO()
+    np.save(stream, image.pixels, allow_pickle=False)
+    return ".npy", stream.getvalue()
+
+
+def _numbers_on_one_line(text: str) -> str:
+    """tomli-w gives each number of a list a line of its own."""
+    return re.sub(
+        r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text
+    )
