@@ -30,19 +30,30 @@ def bundled(name: str) -> Path:
     return (package if (package / "shaders").is_dir() else package.parent) / name
 
 
-def read_file(path: PathLike, limit: int | None = None) -> bytes:
-    """The bytes of a regular file of at most `limit` bytes. A device or a pipe could block or never end."""
+@contextmanager
+def reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
+    """A stream on a regular file of at most `limit` bytes. A device or a pipe could block or never end."""
     path = Path(path)
     try:
         status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            kind = "a folder, not a file" if stat.S_ISDIR(status.st_mode) else "not a regular file"
-            raise ViewerError(f"{path}: {kind}")
-        if limit is not None and status.st_size > limit:
-            raise ViewerError(f"{path}: {status.st_size:,} bytes, over the limit of {limit / 1e6:,.0f} MB")
-        return path.read_bytes()
     except (OSError, ValueError) as error:
         raise ViewerError(f"{path}: {_cause(error)}") from error
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder, not a file" if stat.S_ISDIR(status.st_mode) else "not a regular file"
+        raise ViewerError(f"{path}: {kind}")
+    if limit is not None and status.st_size > limit:
+        raise ViewerError(f"{path}: {status.st_size:,} bytes, over the limit of {limit / 1e6:,.0f} MB")
+    try:
+        with path.open("rb") as stream:
+            yield stream
+    except OSError as error:
+        raise ViewerError(f"{path}: {_cause(error)}") from error
+
+
+def read_file(path: PathLike, limit: int | None = None) -> bytes:
+    """The bytes of a regular file of at most `limit` bytes."""
+    with reading(path, limit) as stream:
+        return stream.read()
 
 
 def read_text(path: PathLike, limit: int | None = None) -> str:

@@ -14,7 +14,7 @@ from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.files import read_text
 from viewer.formats.image import load_image
-from viewer.formats.registry import read_mesh_file
+from viewer.formats.registry import as_object, read_mesh_file
 from viewer.mesh.shapes import named_shape
 from viewer.scene.object import Object
 from viewer.scene.texture import Image
@@ -79,8 +79,4 @@ class Loader:
     def _read_object(self, path: Path) -> Object:
         contents = read_mesh_file(path, self.progress)
         self.files += contents.companions
-        for material in contents.materials:
-            material.name = material.name or path.name
-        if len(contents.materials) == 1:
-            return Object(contents.mesh, contents.materials[0])
-        return Object(contents.mesh, materials=list(contents.materials))
+        return as_object(contents)

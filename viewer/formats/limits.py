@@ -1,0 +1,36 @@
+"""How much a file may ask for. Each limit is checked before the memory is taken."""
+
+from viewer.errors import ViewerError
+from viewer.mesh.mesh import MAX_TRIANGLES
+
+MAX_VERTICES = 3 * MAX_TRIANGLES
+MAX_PICTURE_SIDE = 16_384
+MAX_UNPACKED_BYTES = 1_000_000_000
+# Meshes pack to between a half and a thirtieth of their size; runs of one byte to a thousandth.
+_MAX_PACKING_RATIO = 100
+_ALWAYS_UNPACKED_BYTES = 32_000_000
+
+
+class LimitError(ViewerError):
+    """Past a limit. Unlike a missing or damaged texture, this is never passed over with a warning."""
+
+
+def check_counts(triangles: int = 0, vertices: int = 0) -> None:
+    for name, count, limit in ("triangles", triangles, MAX_TRIANGLES), ("vertices", vertices, MAX_VERTICES):
+        if count > limit:
+            raise LimitError(f"{count:,} {name}, over the limit of {limit:,}")
+
+
+def check_unpacked(size: int, packed_size: int) -> None:
+    limit = min(max(_MAX_PACKING_RATIO * packed_size, _ALWAYS_UNPACKED_BYTES), MAX_UNPACKED_BYTES)
+    if size > limit:
+        raise LimitError(
+            f"unpacks to more than {limit / 1e6:,.0f} MB, the limit for an archive of {packed_size:,} bytes"
+        )
+
+
+def check_picture(width: int, height: int) -> None:
+    if max(width, height) > MAX_PICTURE_SIDE:
+        raise LimitError(f"{width:,} x {height:,} pixels, over the limit of {MAX_PICTURE_SIDE:,} a side")
+    if min(width, height) < 1:
+        raise ViewerError("the picture has no pixels")

@@ -1,0 +1,64 @@
+"""Opening a mesh file with the reader that its ending names."""
+
+from importlib import import_module
+from pathlib import Path
+
+from viewer.errors import ViewerError
+from viewer.files import PathLike, reading
+from viewer.formats.source import MeshFile, Progress, opened
+from viewer.mesh.mesh import Mesh
+from viewer.scene.object import Object
+
+# Each is a module of this package with `read(source: Source) -> MeshFile`, imported when it is needed.
+READERS = {
+    ".obj": "obj",
+    ".stl": "stl",
+    ".ply": "ply",
+    ".off": "off",
+    ".gltf": "gltf.reader",
+    ".glb": "gltf.reader",
+    ".3mf": "through_trimesh",
+    ".dae": "through_trimesh",
+}
+
+
+def is_mesh_file(path: PathLike) -> bool:
+    """Whether the name ends as a mesh file's does, in any letter case, with or without `.gz`."""
+    return _ending(path) in READERS
+
+
+def read_mesh_file(path: PathLike, progress: Progress | None = None) -> MeshFile:
+    """The file as one mesh, with its materials. `progress` is called with fractions that rise to 1."""
+    path = Path(path)
+    if not is_mesh_file(path):
+        with reading(path):  # a missing file or a folder is the likelier mistake
+            raise ViewerError(f"{path}: not a known kind of mesh file; the endings are {', '.join(READERS)}")
+    reader = import_module(f"viewer.formats.{READERS[_ending(path)]}")
+    with opened(path, progress) as source:
+        contents: MeshFile = reader.read(source)
+    contents.mesh.source = str(path.absolute())
+    if progress:
+        progress(1.0)
+    return contents
+
+
+def load_mesh(path: PathLike) -> Mesh:
+    """The geometry of an OBJ, STL, PLY, OFF, glTF, GLB, 3MF or DAE file."""
+    return read_mesh_file(path).mesh
+
+
+def load_object(path: PathLike) -> Object:
+    """A mesh file with its own materials, ready to be put in a scene."""
+    return as_object(read_mesh_file(path))
+
+
+def as_object(contents: MeshFile) -> Object:
+    for material in contents.materials:  # only a named material is adapted to another model
+        material.name = material.name or Path(contents.mesh.source or "").name
+    if len(contents.materials) == 1:
+        return Object(contents.mesh, contents.materials[0])
+    return Object(contents.mesh, materials=list(contents.materials))
+
+
+def _ending(path: PathLike) -> str:
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix

@@ -1,0 +1,135 @@
+"""A mesh file opened for a reader: its bytes or its text, unpacked, and what reading it gives."""
+
+import io
+import warnings
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+
+from viewer.errors import ViewerError, ViewerWarning
+from viewer.files import as_utf8, reading, wide_encoding
+from viewer.formats.limits import check_unpacked
+from viewer.mesh.mesh import Mesh
+from viewer.scene.material import Material
+
+Progress = Callable[[float], None]
+
+# Text is parsed in pieces whose arrays stay in the processor's cache.
+PIECE_BYTES = 1 << 18
+_LONGEST_LINE = 64_000_000
+_GZIP = b"\x1f\x8b\x08"
+_IMPOSTORS = {
+    (b"<!doctype html", b"<html", b"<head"): "a web page, not a mesh: download the raw file instead",
+    (b"version https://git-lfs",): "a Git LFS pointer, not a mesh: run `git lfs pull` to fetch the file",
+}
+
+
+@dataclass(frozen=True)
+class MeshFile:
+    """What a file holds. The mesh's `parts` index `materials`, which is empty if the file has none."""
+
+    mesh: Mesh
+    materials: list[Material] = field(default_factory=list)
+    companions: list[Path] = field(default_factory=list)  # the other files that were read or looked for
+
+
+@dataclass
+class Source:
+    """Readers raise errors as `place: cause`; the registry puts the file's name in front."""
+
+    path: Path
+    stream: BinaryIO
+    size: int
+    progress: Progress | None = None
+
+    def head(self, count: int) -> bytes:
+        """The first bytes, leaving the stream at the start."""
+        self.stream.seek(0)
+        data = self.stream.read(count)
+        self.stream.seek(0)
+        return data
+
+    def read(self, count: int = -1) -> bytes:
+        data = self.stream.read(count)
+        if self.progress:
+            self.progress(self.stream.tell() / self.size)
+        return data
+
+    @property
+    def remaining(self) -> int:
+        return self.size - self.stream.tell()
+
+    def decode(self) -> None:
+        """Make the stream UTF-8 without a mark, if it is marked or is UTF-16. Only for text."""
+        encoding = wide_encoding(self.head(8))
+        if encoding == "utf-8-sig":
+            self.stream.seek(3)
+        elif encoding:
+            data = as_utf8(self.stream.read())
+            self.stream, self.size = io.BytesIO(data), len(data)
+
+    def pieces(self) -> Iterator[bytes]:
+        """The rest of the text in runs of whole lines, each line ending in `\\n`, and none in `\\r`."""
+        held: list[bytes] = []
+        while data := self.read(PIECE_BYTES):
+            # A last \r may be half of a \r\n.
+            end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+            if end:
+                yield _newlines(b"".join([*held, memoryview(data)[:end]]))
+                held = []
+            held.append(data[end:])
+            if len(held) * PIECE_BYTES > _LONGEST_LINE:
+                raise ViewerError(f"a line is over the limit of {_LONGEST_LINE / 1e6:.0f} MB")
+        if rest := b"".join(held):
+            yield _newlines(rest + b"\n")
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.path}: {message}", ViewerWarning, stacklevel=2)
+
+    def refuse_impostor(self) -> None:
+        """Name what a failed download or checkout leaves under a mesh's name."""
+        start = as_utf8(self.head(1024)).lstrip().lower()
+        if not start and self.size <= 1024:
+            raise ViewerError("the file is empty")
+        for signs, cause in _IMPOSTORS.items():
+            if start.startswith(signs) or (
+                start.startswith(b"<") and b"<html" in signs and b"<html" in start
+            ):
+                raise ViewerError(cause)
+
+
+@contextmanager
+def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
+    """Errors inside get the file's name. Gzip is told by its content: browsers unpack without renaming."""
+    with reading(path) as stream:
+        try:
+            source = Source(path, stream, path.stat().st_size, progress)
+            if source.head(3) == _GZIP:
+                source.stream = _unpacked(stream, source.size)
+                source.size = source.stream.seek(0, io.SEEK_END)
+            source.refuse_impostor()
+            yield source
+        except ViewerError as error:
+            raise ViewerError(f"{path}: {error}") from None
+
+
+def _unpacked(stream: BinaryIO, packed_size: int) -> BinaryIO:
+    import gzip
+
+    unpacked = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=stream) as archive:
+            while unpacked.write(archive.read(1 << 22)):
+                check_unpacked(unpacked.tell(), packed_size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ViewerError(f"the gzip archive is damaged or cut short: {error}") from None
+    return unpacked
+
+
+def _newlines(text: bytes) -> bytes:
+    if b"\r" not in text:
+        return text
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

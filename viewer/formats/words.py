@@ -1,0 +1,213 @@
+"""Text as arrays: where its lines and words are, and the numbers that the words spell.
+
+Nothing here loops over words. A cursor stands in every word at once, and eight digits at a time are turned
+into a number by arithmetic on 64-bit integers (Lemire, Number Parsing at a Gigabyte per Second, 2021).
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NoReturn
+
+import numpy as np
+
+from viewer.errors import ViewerError
+
+_EACH_BYTE = 0x0101010101010101
+_POWERS = np.array([float(f"1e{power}") for power in range(309)])
+_MOST_DIGITS = 64  # on either side of the point; longer numbers are left to Python
+_WORD = re.compile(rb"[^\0- ][^\0- #]*")
+_NEWLINE, _SPACE, _HASH, _PLUS, _MINUS, _POINT = b"\n #+-."
+
+
+class Words:
+    """Whole lines of text. Comments, from `#` on, and empty lines are left out.
+
+    A place is an offset into the text. Word `k` of row `i` is at `places[first[i] + k]`, for `k < counts[i]`.
+    """
+
+    def __init__(self, text: bytes, line: int = 1) -> None:
+        self.text, self.line = text + b"\n" * 16, line  # a cursor reads ahead
+        self.bytes = np.frombuffer(self.text, np.uint8)
+        self._eights = np.ndarray(len(text) + 8, "<u8", self.text, strides=(1,))
+        body = self.bytes[: len(text)]
+        marks = body > _SPACE
+        marks[1:] &= body[:-1] <= _SPACE
+        marks |= body == _NEWLINE
+        if has_comments := b"#" in text:
+            marks |= body == _HASH
+        self.places = np.flatnonzero(marks)
+        letters = self.bytes.take(self.places)
+        ends = np.flatnonzero(letters == _NEWLINE)
+        self.line_count = len(ends)
+        self.first = np.zeros_like(ends)
+        np.add(ends[:-1], 1, out=self.first[1:])
+        if has_comments:
+            hashes = np.flatnonzero(letters == _HASH)
+            np.minimum.at(ends, np.searchsorted(ends, hashes), hashes)
+        self.counts = ends - self.first
+        if not self.counts.all():
+            self.first, self.counts = self.first[self.counts > 0], self.counts[self.counts > 0]
+
+    def spread(self, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """The places of `counts` words from each of the words `first`, end to end."""
+        if len(first) > 1 and (size := int(counts[0])) < 16 and counts.min() == counts.max():
+            return self.table(first, size).reshape(-1)
+        return self.places.take(ranges(first, counts))
+
+    def table(self, first: np.ndarray, width: int) -> np.ndarray:
+        """(n, width): the places of `width` words from each of the words `first`."""
+        places = np.empty((len(first), width), np.intp)
+        for column in range(width):
+            places[:, column] = self.places[column:].take(first)
+        return places
+
+    def keywords(self, places: np.ndarray) -> np.ndarray:
+        """The first eight letters of each word in lower case, as numbers to compare with `keyword`."""
+        eights = self._eights[places]
+        blanks = ~((eights | 0x80 * _EACH_BYTE) - 0x21 * _EACH_BYTE | eights) & 0x80 * _EACH_BYTE
+        return (eights | 0x20 * _EACH_BYTE) & (
+            (blanks - 1 & ~blanks) >> 7 | (blanks == 0) * np.uint64(2**64 - 1)
+        )
+
+    def floats(self, places: np.ndarray) -> np.ndarray:
+        """Rounded correctly for up to 15 digits and powers of ten to 22; else to a few units in the last place."""
+        shape, places = places.shape, places.reshape(-1)
+        negative, start = self._sign(places)
+        values, at = self._long_digits(start)
+        digit_count = at - start
+        has_point = self.bytes.take(at) == _POINT
+        power = at + has_point
+        values, at = self._long_digits(power, values)
+        power -= at
+        good = digit_count != power
+        after = self.bytes.take(at)
+        if (has_exponent := after | 0x20 == ord("e")).any():
+            rows = slice(None) if has_exponent.all() else np.flatnonzero(has_exponent)
+            exponent, end = self.leading_integers(at[rows] + 1)
+            power[rows] += exponent
+            at[rows] = end
+            good &= np.abs(power) < 150
+            after = self.bytes.take(at)
+            values *= _POWERS.take(np.clip(power, 0, 150))
+        values /= _POWERS.take(-power, mode="clip")
+        values *= 1 - 2 * negative.view(np.int8)
+        good &= after <= _SPACE
+        if not good.all():
+            values[~good] = [self._unusual(place) for place in places[~good].tolist()]
+        return values.reshape(shape)
+
+    def integers(self, places: np.ndarray) -> np.ndarray:
+        """Also those that are written like `3.0` or `3e+00`."""
+        shape, places = places.shape, places.reshape(-1)
+        values, at = self.leading_integers(places)
+        odd = ~ends_word(self.bytes.take(at)) | (at == places)
+        if odd.any():
+            spelled = self.floats(places[odd])
+            whole = (np.abs(spelled) < 1e15) & (np.rint(spelled) == spelled)
+            self.require(whole, places[odd], "expected a whole number, got {word}")
+            values[odd] = spelled
+        return values.reshape(shape)
+
+    def leading_integers(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The whole number at each place, and the place after it. Where there is none: 0, and the same place."""
+        digits, count = self._digits(places)
+        longest = count.max(initial=0)
+        if longest < 8 and count.all():
+            return digits, places + count
+        negative, start = self._sign(places)
+        values, at = self._long_digits(start)
+        values = np.minimum(values, 1e18).astype(np.int64)
+        return np.where(negative, -values, values), np.where(at == start, places, at)
+
+    def word(self, place: int) -> bytes:
+        found = _WORD.match(self.text, place)
+        return found[0] if found else b""
+
+    def rest_of_line(self, place: int) -> bytes:
+        """What follows the word at `place`, any comment included."""
+        return self.text[place + len(self.word(place)) : self.text.index(b"\n", place)].strip()
+
+    def line_at(self, place: int) -> int:
+        return self.line + self.text.count(b"\n", 0, place)
+
+    def require(self, good: np.ndarray, places: np.ndarray, cause: str) -> None:
+        """Fail at the first of `places` that is not `good`."""
+        if not good.all():
+            self.fail(int(places.flat[good.argmin()]), cause)
+
+    def fail(self, place: int, cause: str) -> NoReturn:
+        """`{word}` in the cause stands for the word at `place`."""
+        word = repr(self.word(place)[:40].decode(errors="replace"))
+        raise ViewerError(f"line {self.line_at(place)}: {cause.replace('{word}', word)}")
+
+    def _sign(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        letters = self.bytes.take(places)
+        negative = letters == _MINUS
+        return negative, places + (negative | (letters == _PLUS))
+
+    def _digits(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value of up to eight digits at each place, and how many there are."""
+        eights = self._eights[places]
+        eights ^= ord("0") * _EACH_BYTE
+        others = eights + 0x76 * _EACH_BYTE  # sets the top bit of a byte above 9
+        others |= eights
+        others &= 0x80 * _EACH_BYTE
+        others |= -others  # every bit from the first byte that is no digit
+        spare_bits = np.bitwise_count(others) + 7 & 0x78
+        eights <<= spare_bits
+        for bits, scale, mask in (8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF), (32, 10000, 0):
+            eights *= (scale << bits) + 1  # joins neighbouring groups of digits
+            eights >>= bits
+            if mask:
+                eights &= mask
+        return eights.view(np.int64), 8 - (spare_bits >> 3)
+
+    def _long_digits(
+        self, places: np.ndarray, before: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Any number of digits, appended to those `before`, as floats; and the place after them."""
+        values = before
+        for _ in range(_MOST_DIGITS // 8):
+            digits, count = self._digits(places)
+            values = digits.astype(np.float64) if values is None else values * _POWERS.take(count) + digits
+            places = places + count
+            if count.max(initial=0) < 8 or not (self.bytes.take(places) - np.uint8(ord("0")) < 10).any():
+                break
+        assert values is not None
+        return values, places
+
+    def _unusual(self, place: int) -> float:
+        word = self.word(place)
+        if self.text.startswith(b"#", place + len(word)) and word.endswith(b"."):
+            return float("nan")  # 1.#QNAN, -1.#IND and 1.#INF, from Microsoft's C library
+        if b"," in word:
+            self.fail(
+                place, "{word} has a comma; export the file with decimal points, and spaces between numbers"
+            )
+        try:
+            return float(word.lower().partition(b"(")[0].replace(b"d", b"e").replace(b"_", b"?"))
+        except ValueError:
+            self.fail(place, "expected a number, got {word}")
+
+
+def scan(pieces: Iterable[bytes], line: int = 1) -> Iterator[Words]:
+    """The words of each piece of a text, with line numbers that run on."""
+    for piece in pieces:
+        words = Words(piece, line)
+        line += words.line_count
+        yield words
+
+
+def keyword(word: str) -> np.uint64:
+    return np.uint64(int.from_bytes(bytes(letter | 0x20 for letter in word.encode()[:8]), "little"))
+
+
+def ends_word(letters: np.ndarray) -> np.ndarray:
+    return (letters <= _SPACE) | (letters == _HASH)
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray, step: int = 1) -> np.ndarray:
+    """`counts[i]` numbers from each `starts[i]`, end to end."""
+    ends = np.cumsum(counts, dtype=np.int64)
+    total = int(ends[-1]) if len(ends) else 0
+    return np.repeat(starts - step * (ends - counts), counts) + np.arange(0, step * total, step)
