@@ -12,7 +12,16 @@
 #include "math.glsl"
 #include "brdf/microfacet.glsl"
 #include "lighting/material.glsl"
+#ifdef MODEL_IS_PHYSICAL
 #include "model"
+#else  // a function that is compiled alone gets OpenGL's model
+#define MODEL_IS_PHYSICAL 0
+#define MODEL_IS_ISOTROPIC 1
+#define MODEL_HAS_BRDF 0
+#define MODEL_HAS_SURROUNDINGS 0
+#define MODEL_HAS_MICROFACET_TERMS 0
+#include "brdf/models/blinn-phong.glsl"
+#endif
 
 const bool PHYSICAL = MODEL_IS_PHYSICAL == 1;
 const bool IDEAL = PHYSICAL && MODEL_HAS_BRDF == 0;

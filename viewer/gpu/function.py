@@ -1,6 +1,7 @@
 """Calling a GLSL function from Python, like a numpy function."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ def glsl_function(
     `signature` picks one overload by its parameter types, as in "vec3, float"; otherwise the arguments
     do. `uniforms` also takes textures, as arrays or tables. `includes` gives files that exist in memory.
     """
+    if not isinstance(source, (str, os.PathLike, Snippet)):
+        raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
     if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
     snippets = {

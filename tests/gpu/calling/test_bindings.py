@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 from pyglm import glm
 
 from viewer.errors import ViewerError
+from viewer.gpu.calling.stand_ins import STAND_INS
 from viewer.gpu.function import glsl_function
 from viewer.gpu.textures import Table
 
@@ -119,6 +120,27 @@ def test_samplers_in_parameters_structs_and_arrays():
 def test_a_bias_picks_a_mipmap():
     f = glsl_function("float f(sampler2D t, float bias) { return texture(t, vec2(0), bias).r; }", "f")
     assert f(Table(np.array([[0.0, 4.0], [4.0, 8.0]]), mipmaps=True), [0, 1]).tolist() == [0, 4]
+
+
+def test_a_bias_follows_an_offset():
+    source = "float f(sampler2D t, float bias) { return textureOffset(t, vec2(0.25), ivec2(1, 0), bias).r; }"
+    table = Table(np.array([[0.0, 1.0], [7.0, 8.0]]), mipmaps=True)
+    assert glsl_function(source, "f")(table, [0, 1]).tolist() == [1, 4]
+
+
+def test_fixed_function_state_is_uniforms():
+    source = """#version 330 compatibility
+        vec4 diffuse(vec3 normal) {
+            float NoL = dot(gl_NormalMatrix * normal, gl_LightSource[1].position.xyz);
+            return NoL * gl_FrontMaterial.diffuse;
+        }"""
+    state = {"gl_LightSource[1].position": (0, 0, 0.5, 0), "gl_FrontMaterial": {"diffuse": (2, 4, 6, 8)}}
+    assert glsl_function(source, "diffuse", uniforms=state)((0, 0, 1)).tolist() == [1, 2, 3, 4]
+
+
+def test_every_stand_in_compiles():
+    variables = [name for name in STAND_INS if name.startswith("gl_")]
+    assert glsl_function(f"int f() {{ {'; '.join(variables)}; return gl_MaxLights; }}", "f")() == 8
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,8 @@ DOUBLES = {
         invariant gl_Position;
         float f(float x) { uv = vec2(x); gl_Position = position; return uv.x + uv.y; }
         void main() { f(1.0); }""",
+    "a look-up's name": "float texture(float a, float b, float c) { return a + b + c; }"
+    "float f(float x) { return texture(x, x, 0.0); }",
     "geometry shader": """layout(triangles) in; layout(points, max_vertices = 1) out;
         in vec3 normal[];
         void emit() { EmitVertex(); }
@@ -132,12 +134,23 @@ def test_an_error_names_the_file_and_shows_the_line(tmp_path, line):
         ("void fresnl(float x) {}", "returns nothing"),
         ("float fresnl(float x[100000]) { return x[0]; }", "over the limit"),
         ("shaders/fresnel.glsl", "pathlib.Path"),
+        (b"float fresnl() { return 1.0; }", "expected GLSL text"),
         ("#define A(x) x x x x x x x x x x x\nA(A(A(A(A(A(A(1)))))))", "macros expand to more than"),
     ],
 )
 def test_a_function_that_cannot_be_called(source, message):
     with pytest.raises(ViewerError, match=message):
         glsl_function(source, "fresnl")
+
+
+def test_main_cannot_be_called():
+    with pytest.raises(ViewerError, match="main returns nothing; move"):
+        glsl_function("out vec4 color; void main() { color = vec4(1.0); }", "main")
+
+
+def test_the_lighting_equation_can_be_included_without_naming_a_model():
+    view_direction = glsl_function('#include "lighting/equation.glsl"', "view_direction")
+    assert view_direction((0, 3, -4)) == pytest.approx([0, -0.6, 0.8])
 
 
 SIGNS = st.sampled_from(["+", "-", "*", "&", "|", "^", "<", ">=", "==", "!=", "&&", "||"])

@@ -3,39 +3,15 @@
 `main` goes. Inputs and uniform blocks become plain uniforms, and outputs plain globals.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
 from viewer.gpu.calling import declarations
 from viewer.gpu.calling.declarations import INTERFACE, STORAGE, Declarations, take_qualifiers
 from viewer.gpu.calling.preprocessor import Code
+from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, STAND_INS
 from viewer.gpu.calling.tokens import Token, closing, split, tokenize
 from viewer.gpu.source import Origin, Source
-
-# What takes the place of another stage's built-ins. `$` is the stand-in's name.
-_STAND_INS = {
-    "gl_FragCoord": "uniform vec4 $ = vec4(0.5, 0.5, 0.0, 1.0);",
-    "gl_FrontFacing": "uniform bool $ = true;",
-    "gl_PointCoord": "uniform vec2 $;",
-    "gl_PrimitiveID": "uniform int $;",
-    "gl_VertexID": "uniform int $;",
-    "gl_InstanceID": "uniform int $;",
-    "gl_FragColor": "vec4 $;",
-    "gl_FragData": "vec4 $[8];",
-    "gl_FragDepth": "float $;",
-    "discard": "bool $ed = false; void $() { $ed = true; }",
-    **dict.fromkeys(("EmitVertex", "EndPrimitive"), "void $() {}"),
-    # A call has no neighbours, so nothing changes across it.
-    **dict.fromkeys(
-        ("dFdx", "dFdy", "fwidth"),
-        " ".join(
-            f"{type} $({type} x) {{ return {type}(0.0); }}" for type in ("float", "vec2", "vec3", "vec4")
-        ),
-    ),
-}
-# Only a fragment shader takes a bias. Without derivatives, the bias is the level of detail.
-_BIASED = {"texture": "textureLod", "texture2D": "textureLod", "textureProj": "textureProjLod"}
 
 
 @dataclass(frozen=True)
@@ -77,9 +53,15 @@ def as_library(code: Code) -> Library:
             tokens += statement
             own_functions.add(function.result.name)
 
-    replaced = sorted({token.text for token in tokens} & _STAND_INS.keys() - own_functions)
-    stand_ins = tokenize(" ".join(_STAND_INS[word].replace("$", prefix + word) for word in replaced), 1)
-    library = Code(code.source, code.directives, [*stand_ins, *_in_vertex_stage(tokens, replaced, prefix)])
+    replaced = sorted({token.text for token in tokens} & STAND_INS.keys() - own_functions)
+    stand_ins = tokenize(" ".join(STAND_INS[word].replace("$", prefix + word) for word in replaced), 1)
+    tokens = [
+        token._replace(text=prefix + token.text + "()" * (token.text == "discard"))
+        if token.text in replaced
+        else token
+        for token in _without_bias(tokens, own_functions)
+    ]
+    library = Code(code.source, code.directives, stand_ins + tokens)
     declared = declarations.read_declarations(library)
     return Library(library, declared, prefix, "discard" in replaced, has_loops=bool(words & {"for", "while"}))
 
@@ -105,16 +87,15 @@ def _plain_declaration(statement: list[Token], prefix: str, is_vertex_shader: bo
     return storage + struct + [token for member in members for token in member] + rest[end:]
 
 
-def _in_vertex_stage(tokens: list[Token], replaced: list[str], prefix: str) -> Iterator[Token]:
-    for index, token in enumerate(tokens):
-        if token.text in replaced:
-            yield token._replace(text=prefix + token.text + "()" * (token.text == "discard"))
-        elif token.text in _BIASED and _is_biased_lookup(tokens, index):
-            yield token._replace(text=_BIASED[token.text])
-        else:
-            yield token
-
-
-def _is_biased_lookup(tokens: list[Token], index: int) -> bool:
-    call = tokens[index + 1 : closing(tokens, index + 1)]
-    return bool(call) and call[0].text == "(" and len(split(call[1:], ",")) == 3
+def _without_bias(tokens: list[Token], own_functions: set[str]) -> list[Token]:
+    tokens = list(tokens)
+    for index in reversed(range(len(tokens) - 1)):  # backwards, so that inner calls come first
+        name = tokens[index]
+        if name.text in BIASED_LOOKUPS and name.text not in own_functions and tokens[index + 1].text == "(":
+            twin, order = BIASED_LOOKUPS[name.text]
+            end = closing(tokens, index + 1)
+            arguments = split(tokens[index + 2 : end], ",")
+            if len(arguments) == len(order):
+                listed = [token for place in order for token in (*arguments[place], name._replace(text=","))]
+                tokens[index:end] = [name._replace(text=twin), tokens[index + 1], *listed[:-1]]
+    return tokens

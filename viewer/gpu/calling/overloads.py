@@ -21,6 +21,8 @@ def find_overloads(
 ) -> dict[Signature, Function]:
     """Every overload that can be called, or the one whose parameter types `wanted` gives."""
     file, functions = library.code.source.name, library.declared.functions
+    if name == "main":
+        raise ViewerError(f"{file}: main returns nothing; move what is to be tested into a function")
     if name not in functions:
         known = [known for known in functions if not known.startswith(library.prefix)]
         hint = suggestion(name, known) if known else "it defines none that can be called"

@@ -142,7 +142,7 @@ def leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
     elif isinstance(type, Struct):
         members = dict(type.members)
         if not isinstance(value, Mapping):
-            raise ViewerError(f"{name}: {type} needs a dict of {', '.join(members)}")
+            raise ViewerError(f"{name}: {type} needs a dict of {', '.join(members)}, each one value or many")
         if unknown := [str(key) for key in value if key not in members]:
             raise ViewerError(f"{name}: {type} has no {unknown[0]!r}; {suggestion(unknown[0], members)}")
         for key, member in type.members:
