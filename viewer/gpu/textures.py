@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import moderngl
 
 Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureArray"
+
+_SRGB8_ALPHA8 = 0x8C43
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Table:
     repeat: tuple[bool, ...] | bool = False
     mipmaps: bool = False
     layers: bool = False
+    srgb: bool = False  # (h, w, 4) uint8 that is decoded to linear light before it is filtered
 
     def __post_init__(self) -> None:
         data = np.asarray(self.data)
@@ -56,7 +59,8 @@ class Table:
         stored, code = self._storage()
         create = ctx.texture if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
         pixels: np.ndarray = np.ascontiguousarray(self.data, stored)
-        texture = create(tuple(size), channels, pixels, dtype=code)
+        options: dict[str, Any] = {"internal_format": _SRGB8_ALPHA8} if self.srgb else {}
+        texture = create(tuple(size), channels, pixels, dtype=code, **options)
 
         filterable = code.startswith("f")  # OpenGL reads a filtered integer texture as zeros
         smooth = filterable and self.filter == "linear"
