@@ -12,10 +12,9 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, read_file
-from viewer.formats.limits import check_picture
+from viewer.formats.limits import MAX_FILE_BYTES, check_picture
 from viewer.scene.texture import Image, as_image
 
-_MAX_FILE_BYTES = 2_000_000_000
 _BAND_ROWS = 256
 # Pillow's plugins, in the order they are tried; TGA has no signature. None of them runs another program.
 _PLUGINS = ("Png", "Jpeg", "Bmp", "Gif", "Ppm", "WebP", "Tiff", "Dds", "Psd", "Sgi", "Avif", "Tga")
@@ -33,7 +32,7 @@ def read_picture(path: PathLike) -> np.ndarray:
 
 def load_image(path: PathLike) -> Image:
     """A picture file as a texture or an environment. Radiance .hdr and float .npy give linear float32."""
-    data = read_file(path, _MAX_FILE_BYTES)
+    data = read_file(path, MAX_FILE_BYTES)
     try:
         return Image(decode_picture(data), Path(path).absolute())
     except ViewerError as error:

@@ -5,6 +5,7 @@ from viewer.mesh.mesh import MAX_TRIANGLES
 
 MAX_VERTICES = 3 * MAX_TRIANGLES
 MAX_PICTURE_SIDE = 16_384
+MAX_FILE_BYTES = 4_000_000_000  # of a picture or a buffer
 MAX_UNPACKED_BYTES = 1_000_000_000
 # Meshes pack to between a half and a thirtieth of their size; runs of one byte to a thousandth.
 _MAX_PACKING_RATIO = 100
@@ -34,3 +35,9 @@ def check_picture(width: int, height: int) -> None:
         raise LimitError(f"{width:,} x {height:,} pixels, over the limit of {MAX_PICTURE_SIDE:,} a side")
     if min(width, height) < 1:
         raise ViewerError("the picture has no pixels")
+
+
+def check_pixel_total(pixels: int, packed_size: int) -> None:
+    """Textures may add up to more than one largest picture only if their files are large too."""
+    if pixels > max(MAX_PICTURE_SIDE**2, _MAX_PACKING_RATIO * packed_size // 4):
+        raise LimitError(f"the textures unpack to {4 * pixels / 1e9:.1f} GB, over the limit for their size")

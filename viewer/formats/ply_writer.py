@@ -21,8 +21,8 @@ def ply_bytes(mesh: Mesh) -> bytes:
         if (attribute := getattr(mesh, name)) is None:
             continue
         columns = dict(zip(names, attribute.values.T, strict=False))
-        # Among a vertex's properties, colours above 1 would be taken to run to 255.
-        if attribute.indices is None and not (name == "colors" and attribute.values.max() > 1):
+        # Among a vertex's properties, colours outside 0 to 1 would be scaled or clipped.
+        if attribute.indices is None and not (name == "colors" and _is_out_of_range(attribute.values)):
             vertex |= columns
         else:
             own[OWN_PREFIX + name] = columns
@@ -36,6 +36,10 @@ def ply_bytes(mesh: Mesh) -> bytes:
         ["ply\nformat binary_little_endian 1.0\n", *(text for text, _ in elements), "end_header\n"]
     )
     return b"".join([header.encode(), *(body for _, body in elements)])
+
+
+def _is_out_of_range(colors: np.ndarray) -> bool:
+    return bool(colors.min() < 0 or colors.max() > 1)
 
 
 def _table(name: str, columns: Columns) -> tuple[str, bytes]:

@@ -13,7 +13,7 @@ from viewer.scene.object import Object
 READERS = {
     ".obj": "obj",
     ".stl": "stl",
-    ".ply": "ply",
+    ".ply": "ply.reader",
     ".off": "off",
     ".gltf": "gltf.reader",
     ".glb": "gltf.reader",

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import as_utf8, reading, wide_encoding
 from viewer.formats.limits import check_unpacked
@@ -21,10 +23,6 @@ Progress = Callable[[float], None]
 PIECE_BYTES = 1 << 18
 _LONGEST_LINE = 64_000_000
 _GZIP = b"\x1f\x8b\x08"
-_IMPOSTORS = {
-    (b"<!doctype html", b"<html", b"<head"): "a web page, not a mesh: download the raw file instead",
-    (b"version https://git-lfs",): "a Git LFS pointer, not a mesh: run `git lfs pull` to fetch the file",
-}
 
 
 @dataclass(frozen=True)
@@ -94,11 +92,10 @@ class Source:
         start = as_utf8(self.head(1024)).lstrip().lower()
         if not start and self.size <= 1024:
             raise ViewerError("the file is empty")
-        for signs, cause in _IMPOSTORS.items():
-            if start.startswith(signs) or (
-                start.startswith(b"<") and b"<html" in signs and b"<html" in start
-            ):
-                raise ViewerError(cause)
+        if start.startswith(b"<") and (b"<html" in start or b"<!doctype html" in start):
+            raise ViewerError("a web page (HTML), not a mesh: download the raw file instead")
+        if start.startswith(b"version https://git-lfs"):
+            raise ViewerError("a Git LFS pointer, not a mesh: run `git lfs pull` to fetch the file")
 
 
 @contextmanager
@@ -111,7 +108,8 @@ def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
                 source.stream = _unpacked(stream, source.size)
                 source.size = source.stream.seek(0, io.SEEK_END)
             source.refuse_impostor()
-            yield source
+            with np.errstate(all="ignore"):  # what overflows or is not a number is refused by name later
+                yield source
         except ViewerError as error:
             raise ViewerError(f"{path}: {error}") from None
 

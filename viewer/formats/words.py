@@ -11,11 +11,13 @@ from typing import NoReturn
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.mesh.mesh import MAX_COORDINATE
 
 _EACH_BYTE = 0x0101010101010101
 _POWERS = np.array([float(f"1e{power}") for power in range(309)])
 _MOST_DIGITS = 64  # on either side of the point; longer numbers are left to Python
 _WORD = re.compile(rb"[^\0- ][^\0- #]*")
+_MICROSOFT_NAN = re.compile(rb"[-+]?1[.,]#[IQSJR]")  # 1.#QNAN, -1.#IND, 1.#INF
 _NEWLINE, _SPACE, _HASH, _PLUS, _MINUS, _POINT = b"\n #+-."
 
 
@@ -33,16 +35,17 @@ class Words:
         marks = body > _SPACE
         marks[1:] &= body[:-1] <= _SPACE
         marks |= body == _NEWLINE
-        if has_comments := b"#" in text:
+        self.has_comments = b"#" in text
+        if self.has_comments:
             marks |= body == _HASH
         self.places = np.flatnonzero(marks)
-        letters = self.bytes.take(self.places)
-        ends = np.flatnonzero(letters == _NEWLINE)
+        self.letters = self.bytes.take(self.places)  # each word's first; line ends count as words
+        ends = np.flatnonzero(self.letters == _NEWLINE)
         self.line_count = len(ends)
         self.first = np.zeros_like(ends)
         np.add(ends[:-1], 1, out=self.first[1:])
-        if has_comments:
-            hashes = np.flatnonzero(letters == _HASH)
+        if self.has_comments:
+            hashes = np.flatnonzero(self.letters == _HASH)
             np.minimum.at(ends, np.searchsorted(ends, hashes), hashes)
         self.counts = ends - self.first
         if not self.counts.all():
@@ -58,19 +61,17 @@ class Words:
         """(n, width): the places of `width` words from each of the words `first`."""
         places = np.empty((len(first), width), np.intp)
         for column in range(width):
-            places[:, column] = self.places[column:].take(first)
+            places[:, column] = self.places.take(first + column, mode="clip")
         return places
 
     def keywords(self, places: np.ndarray) -> np.ndarray:
         """The first eight letters of each word in lower case, as numbers to compare with `keyword`."""
         eights = self._eights[places]
         blanks = ~((eights | 0x80 * _EACH_BYTE) - 0x21 * _EACH_BYTE | eights) & 0x80 * _EACH_BYTE
-        return (eights | 0x20 * _EACH_BYTE) & (
-            (blanks - 1 & ~blanks) >> 7 | (blanks == 0) * np.uint64(2**64 - 1)
-        )
+        return (eights | 0x20 * _EACH_BYTE) & ((blanks & -blanks) >> 7) - 1
 
     def floats(self, places: np.ndarray) -> np.ndarray:
-        """Rounded correctly for up to 15 digits and powers of ten to 22; else to a few units in the last place."""
+        """Rounded correctly up to 15 digits and powers of ten of 22; beyond, to 1 part in 10^15."""
         shape, places = places.shape, places.reshape(-1)
         negative, start = self._sign(places)
         values, at = self._long_digits(start)
@@ -96,6 +97,13 @@ class Words:
             values[~good] = [self._unusual(place) for place in places[~good].tolist()]
         return values.reshape(shape)
 
+    def positions(self, first: np.ndarray) -> np.ndarray:
+        """(n, 3) coordinates from each of the words `first`."""
+        places = self.table(first, 3)
+        values = self.floats(places)
+        self.require(np.abs(values) < MAX_COORDINATE, places, "the coordinate {word} is not a finite number")
+        return values
+
     def integers(self, places: np.ndarray) -> np.ndarray:
         """Also those that are written like `3.0` or `3e+00`."""
         shape, places = places.shape, places.reshape(-1)
@@ -109,7 +117,7 @@ class Words:
         return values.reshape(shape)
 
     def leading_integers(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The whole number at each place, and the place after it. Where there is none: 0, and the same place."""
+        """The whole number at each place and the place after it; or else 0 and the same place."""
         digits, count = self._digits(places)
         longest = count.max(initial=0)
         if longest < 8 and count.all():
@@ -178,21 +186,47 @@ class Words:
 
     def _unusual(self, place: int) -> float:
         word = self.word(place)
-        if self.text.startswith(b"#", place + len(word)) and word.endswith(b"."):
-            return float("nan")  # 1.#QNAN, -1.#IND and 1.#INF, from Microsoft's C library
+        if _MICROSOFT_NAN.match(self.text, place):
+            return float("nan")
+        if not word:
+            self.fail(place, "a number is missing")
         if b"," in word:
-            self.fail(
-                place, "{word} has a comma; export the file with decimal points, and spaces between numbers"
-            )
+            self.fail(place, "{word} has a comma; numbers need decimal points, and spaces between them")
         try:
             return float(word.lower().partition(b"(")[0].replace(b"d", b"e").replace(b"_", b"?"))
         except ValueError:
             self.fail(place, "expected a number, got {word}")
 
 
+class Rows:
+    """Deals out the lines of a text in batches, for formats that say how many of each kind follow."""
+
+    def __init__(self, texts: Iterator[Words]) -> None:
+        self._texts, self._words, self._used = texts, Words(b""), 0
+
+    def more(self) -> bool:
+        while self._used == len(self._words.first):
+            if (words := next(self._texts, None)) is None:
+                return False
+            self._words, self._used = words, 0
+        return True
+
+    def take(self, count: int, name: str) -> Iterator[tuple[Words, np.ndarray, np.ndarray]]:
+        """The text, and `first` and `counts` of the rows, until `count` rows are dealt."""
+        done = 0
+        while done < count:
+            if not self.more():
+                raise ViewerError(f"the file ends at {name} {done:,} of {count:,}: it is cut short")
+            start, self._used = self._used, min(self._used + count - done, len(self._words.first))
+            done += self._used - start
+            yield self._words, self._words.first[start : self._used], self._words.counts[start : self._used]
+
+
 def scan(pieces: Iterable[bytes], line: int = 1) -> Iterator[Words]:
     """The words of each piece of a text, with line numbers that run on."""
     for piece in pieces:
+        if not piece.isascii():  # no-break spaces from a web page, and the marks of files that were joined
+            piece = piece.replace(b"\xc2\xa0", b" ").replace(b"\xef\xbb\xbf", b"")
         words = Words(piece, line)
         line += words.line_count
         yield words

@@ -1,0 +1,212 @@
+"""Wavefront MTL libraries, as Blinn-Phong materials."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from viewer.files import as_utf8
+from viewer.formats.companions import Companions, resized
+from viewer.formats.source import Source
+from viewer.scene.material import Material
+from viewer.scene.object import plain_material
+from viewer.scene.texture import Image, Texture
+
+_MAX_BYTES = 100_000_000
+_USUAL_SHININESS = 32.0
+_NO_MATERIAL = ("", "(null)", "none", "default", "null")  # what exporters write for faces without one
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_MAP_OPTION = re.compile(
+    rf"(?<!\S)-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
+    r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))",
+    re.IGNORECASE,
+)
+
+
+def named_materials(
+    source: Source, libraries: list[str], names: list[str], has_uvs: bool
+) -> tuple[list[Material], list[Path]]:
+    """A material for each name, or none at all if no name is defined; and the files that were looked for."""
+    companions = Companions(source)
+    entries: dict[str, _Entry] = {}
+    paths, all_found = _library_paths(companions, libraries)
+    for path in paths:
+        entries = _entries(path, companions, has_uvs) | entries  # the first library to define a name wins
+    if names == [""] and len(entries) == 1:
+        names = list(entries)
+    entries = {_loosely(name): entry for name, entry in entries.items()} | entries
+    chosen = [entries.get(name) or entries.get(_loosely(name)) for name in names]
+    for name, entry in zip(names, chosen, strict=True):
+        if entry is None and paths and all_found and name.lower() not in _NO_MATERIAL:
+            companions.note(f"material {_without_comment(name)!r} is not in {paths[0].name}")
+    if not any(chosen):
+        return [], companions.finish()
+    # Some exporters write `d 0` throughout, and mean opaque.
+    can_vanish = any(entry is None or entry.opacity() > 0 for entry in chosen)
+    materials = [entry.material(can_vanish) if entry else plain_material() for entry in chosen]
+    return materials, companions.finish()
+
+
+def _library_paths(companions: Companions, libraries: list[str]) -> tuple[list[Path], bool]:
+    """An `mtllib` line is one name with spaces in it, or several names."""
+    model = companions.source.path
+    namesake = model.with_name(re.sub(r"(?i)\.obj(\.gz)?$", ".mtl", model.name))
+    paths, missing = [], []
+    for line in libraries:
+        text = _without_comment(line)
+        found = [companions.find(line) or companions.find(text) or companions.find(text + ".mtl")]
+        if found == [None]:
+            found = [companions.find(name) for name in re.findall(r"(?i)\S.*?\.mtl\b\"?", text[:4096])]
+        paths += filter(None, found)
+        if text and not any(found):
+            missing.append(text)
+    if not paths and (path := companions.find(namesake.name)):  # the pair was renamed
+        return [path], True
+    for name in missing:
+        companions.missing("material library", name)
+    return list(dict.fromkeys(paths)), not missing
+
+
+def _entries(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_Entry"]:
+    entries: dict[str, _Entry] = {}
+    statements: dict[str, str] = {}
+    text = as_utf8(companions.read(path, _MAX_BYTES)).decode()
+    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", text).split("\n"):
+        key, rest, *_ = *line.split(None, 1), "", ""
+        if key.lower() == "newmtl":
+            name, statements = rest.strip(), {}
+            entries[name] = _Entry(_without_comment(name), statements, path, companions, has_uvs)
+        else:
+            statements[key.lower()] = rest.strip()
+    return entries
+
+
+@dataclass
+class _Entry:
+    """The statements after one `newmtl`."""
+
+    name: str
+    statements: dict[str, str]
+    path: Path
+    companions: Companions = field(repr=False)
+    has_uvs: bool
+
+    def material(self, can_vanish: bool) -> Material:
+        texture = self._texture("map_kd") if "map_kd" in self.statements else self._texture("map_ka")
+        diffuse = self._color("kd")
+        if diffuse is None or (not any(diffuse) and "map_kd" in self.statements):
+            diffuse = (1.0,) * 3 if texture else (0.8,) * 3
+        ambient = self._color("ka")
+        if ambient is None or ambient in ((0, 0, 0), (1, 1, 1)):  # placeholders, which look sooty or milky
+            ambient = diffuse
+        # With an exponent of 0 the highlight would be a white wash over everything that is lit.
+        shininess = self._number("ns", _USUAL_SHININESS)
+        is_shiny = shininess >= 1 and self._number("illum", 2) >= 2
+        glow, glow_texture = self._color("ke") or (0, 0, 0), self._texture("map_ke")
+        if "map_ke" in self.statements:
+            glow = (0, 0, 0) if glow_texture is None else glow if any(glow) else (1, 1, 1)
+        opacity = self.opacity() or float(not can_vanish)
+        texture, alpha_mode = self._with_alpha(texture)
+        return Material(
+            "blinn-phong",
+            name=self.name,
+            ambient=ambient,
+            diffuse=(*diffuse, opacity),
+            specular=(is_shiny and self._color("ks")) or (0, 0, 0),
+            shininess=min(max(shininess, 0), 128),
+            emission=glow,
+            alpha_mode="blend" if opacity < 1 else alpha_mode,
+            texture=texture,
+            emission_texture=glow_texture,
+            **self._normal_map(),
+        )
+
+    def opacity(self) -> float:
+        # `Tr` is 1 - d, but `Tr 1` is what MeshLab writes for opaque.
+        return min(max(self._number("d", 1 - self._number("tr", 0) or 1), 0), 1)
+
+    def _with_alpha(self, texture: Texture | None) -> tuple[Texture | None, str]:
+        """The texture with `map_d` as its alpha: that picture's own alpha if it has any, or else its grey."""
+        cutout = self._texture("map_d")
+        if cutout is None or cutout.image.pixels.dtype != np.uint8:
+            return texture, "opaque"
+        pixels = cutout.image.pixels
+        is_same = texture is not None and texture.image is cutout.image
+        alpha = pixels[..., 3] if is_same or pixels[..., 3].min() < 255 else pixels[..., 1]
+        if alpha.min() == 255:
+            return texture, "opaque"
+        if not is_same:
+            merged = texture.image.pixels.copy() if texture else np.full_like(pixels, 255)
+            merged[..., 3] = resized(alpha, *merged.shape[:2])
+            texture = texture or cutout
+            texture.image = Image(merged)
+        # Leaves and fences need no sorting when they are cut out.
+        is_cutout = ((alpha > 25) & (alpha < 230)).mean() < 0.1
+        return texture, "mask" if is_cutout else "blend"
+
+    def _normal_map(self) -> dict[str, Any]:
+        """A bump map holds heights, which are not drawn; but Blender and others put normal maps there."""
+        for key in "norm", "map_kn", "map_bump", "bump":
+            if texture := self._texture(key):
+                red, green, blue = texture.image.pixels[::8, ::8, :3].mean(axis=(0, 1))
+                if blue > max(red, green) + 40 and abs(red - 128) < 40 and abs(green - 128) < 40:
+                    scale = _numbers(_map_statement(self.statements[key])[1].get("bm", ""))
+                    return {"normal_texture": texture, "normal_scale": scale[0] if scale else 1.0}
+        return {}
+
+    def _texture(self, key: str) -> Texture | None:
+        if not self.has_uvs or key not in self.statements:
+            return None
+        name, options = _map_statement(self.statements[key])
+        if not self.companions.find(name, self.path.parent):
+            name = _without_comment(name)
+        if not name.strip(".") or (image := self.companions.image(name, self.path.parent)) is None:
+            return None
+        u_scale, v_scale, *_ = *_numbers(options.get("s", "")), 1, 1
+        u_offset, v_offset, *_ = *_numbers(options.get("o", "")), 0, 0
+        wrap = "clamp" if options.get("clamp", "").lower() == "on" else "repeat"
+        return Texture(image, wrap, wrap, transform=(u_scale, 0, u_offset, 0, v_scale, v_offset))
+
+    def _color(self, key: str) -> tuple[float, ...] | None:
+        values = [max(value, 0) for value in self._values(key)[:3]]
+        if key != "ke" and max(values, default=0) > 10:  # from 0 to 255
+            values = [value / 255 for value in values]
+        return tuple(values if len(values) == 3 else values[:1] * 3) or None
+
+    def _number(self, key: str, default: float) -> float:
+        return (self._values(key) or [default])[0]
+
+    def _values(self, key: str) -> list[float]:
+        text = self.statements.get(key, "").partition("#")[0]
+        values = _numbers(text)
+        if text.strip() and not values:
+            self.companions.note(f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood")
+        return values
+
+
+def _numbers(text: str) -> list[float]:
+    """Numbers are parted by spaces, so a comma within one can only be a decimal comma."""
+    words = [word.strip(",").replace(",", ".") for word in text.split()[:8]]
+    values = [
+        float(word) for word in words if re.fullmatch(_NUMBER, word[:64], re.IGNORECASE) and len(word) < 64
+    ]
+    return values if all(math.fabs(value) < 1e30 for value in values) else []
+
+
+def _map_statement(text: str) -> tuple[str, dict[str, str]]:
+    """The file's name, and the options before or after it."""
+    text = text[:4096]
+    options = {(each[1] or each[3]).lower(): each[2] or each[4] for each in _MAP_OPTION.finditer(text)}
+    return _MAP_OPTION.sub("", text).strip(), options
+
+
+def _without_comment(text: str) -> str:
+    """A `#` may also be part of a name, as in 3ds Max's `Material #25`."""
+    return re.split(r"(?:^|\s)#(?!\d)", text, maxsplit=1)[0].strip()
+
+
+def _loosely(name: str) -> str:
+    return "_".join(_without_comment(name).strip('"').casefold().split())

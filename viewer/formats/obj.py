@@ -1,0 +1,277 @@
+"""Wavefront OBJ: vertices, polygons, smoothing groups and which material each polygon has."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.files import as_utf8
+from viewer.formats.limits import check_counts
+from viewer.formats.source import MeshFile, Source
+from viewer.formats.tidying import finite, joined, real_polygons, unit_colors
+from viewer.formats.words import Words, ends_word, keyword, scan
+from viewer.mesh.mesh import Attribute, Mesh
+from viewer.mesh.polygons import Polygons
+from viewer.scene.material import Material
+from viewer.scene.object import plain_material
+from viewer.scene.setting import rgba
+
+_TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # in the order of a corner's indices
+_READ = "v vt vn f fo s usemtl mtllib"
+_NOT_DRAWN = {"l": "lines", "p": "points", "curv": "free-form curves", "surf": "free-form surfaces"}
+_PASSED_OVER = (
+    "g o mg vp vc vw cstype deg bmat step curv2 parm trim hole scrv sp end con bevel c_interp d_interp lod "
+    "shadow_obj trace_obj ctech stech maplib usemap call csh t"
+)
+_KNOWN = np.array([keyword(word) for word in [*_READ.split(), *_NOT_DRAWN, *_PASSED_OVER.split()]])
+_BACKSLASH_AT_END = re.compile(rb"\\[ \t]*\n")
+_CONTINUED = re.compile(rb"^(?:[^\n#\\]*\\[ \t]*\n)+.*", re.M)
+_ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
+_SLASH = ord("/")
+
+
+def read(source: Source) -> MeshFile:
+    source.decode()
+    parser = _Parser()
+    for words in scan(_whole_statements(source.pieces())):
+        parser.add(words)
+    return parser.finish(source)
+
+
+@dataclass
+class _Table:
+    """The v, vt or vn rows so far, and the corners' indices into them; -1 where a corner gives none."""
+
+    name: str
+    rows: list[np.ndarray] = field(default_factory=list)
+    count: int = 0
+    indices: list[np.ndarray] = field(default_factory=list)
+    highest: tuple[int, int] = (0, 0)  # the index farthest ahead of the rows, and its line
+
+    def check(self) -> None:
+        index, line = self.highest
+        if index > self.count:
+            raise ViewerError(f"line {line}: {self.name} index {index} is out of range 1 to {self.count}")
+
+    def attribute(self, corners: np.ndarray, vertex_count: int, kept: np.ndarray | None) -> Attribute | None:
+        if not self.count or max((each.max() for each in self.indices), default=0) < 0:
+            fits_points = not len(corners) and self.count == vertex_count
+            return Attribute(finite(joined(self.rows))) if fits_points else None
+        self.check()
+        values, indices = finite(joined(self.rows)), joined(self.indices)
+        indices = indices if kept is None else indices[kept]
+        if self.count == vertex_count and np.array_equal(indices, corners):
+            return Attribute(values)
+        if not len(indices):
+            return None
+        if indices.min() < 0:
+            values, indices = np.pad(values, ((0, 1), (0, 0))), np.where(indices < 0, self.count, indices)
+        return Attribute(values, indices)
+
+
+@dataclass
+class _State:
+    """A statement that holds for the faces after it: from which face on, and what value."""
+
+    faces: list[np.ndarray] = field(default_factory=list)
+    values: list[np.ndarray] = field(default_factory=list)
+
+    def per_face(self, count: int, initial: int) -> np.ndarray:
+        lengths = np.diff(joined(self.faces), prepend=0, append=count)
+        return np.repeat(np.append(initial, joined(self.values)).astype(np.int32), lengths)
+
+
+class _Parser:
+    def __init__(self) -> None:
+        self.tables = {keyword(word): _Table(name) for word, name in _TABLES.items()}
+        self.vertices, self.uvs, self.normals = self.tables.values()
+        self.colors: list[tuple[np.ndarray, np.ndarray]] = []  # which vertices, and their colours
+        self.painted: list[bytes] = []
+        self.sizes: list[np.ndarray] = []
+        self.face_count = self.corner_count = 0
+        self.smoothing, self.parts = _State(), _State()
+        self.material_numbers: dict[bytes, int] = {}
+        self.libraries: dict[str, None] = {}
+        self.remarks: dict[str, str] = {}
+        self.unfinished_line = 0
+
+    def add(self, words: Words) -> None:
+        kinds = words.keywords(words.places.take(words.first))
+        is_face = (kinds == keyword("f")) | (kinds == keyword("fo"))
+        is_other = ~is_face
+        for kind, table in self.tables.items():
+            if len(rows := np.flatnonzero(kinds == kind)):
+                is_other[rows] = False
+                self._add_rows(table, words, words.first[rows] + 1, words.counts[rows] - 1)
+        faces = np.flatnonzero(is_face)
+        if is_other.any():
+            self._add_others(words, np.flatnonzero(is_other), kinds, faces)
+        if len(faces):
+            self._add_faces(words, faces, kinds)
+        if len(kinds):
+            is_unfinished = is_face[-1] and words.counts[-1] < 4
+            self.unfinished_line = words.line_at(words.places[words.first[-1]]) if is_unfinished else 0
+        if words.has_comments:
+            self.painted += _ZBRUSH_COLORS.findall(words.text)
+        check_counts(self.corner_count - 2 * self.face_count, self.vertices.count)
+
+    def _add_rows(self, table: _Table, words: Words, first: np.ndarray, counts: np.ndarray) -> None:
+        if table is self.vertices:
+            values = words.positions(first)
+            if counts.max() >= 6:
+                self._add_colors(words, first, counts)
+        elif table is self.uvs:
+            places = words.table(first, 2)
+            places[counts == 1, 1] = places[counts == 1, 0]
+            values = words.floats(places).astype(np.float32)
+            values[counts == 1, 1] = 0
+        else:
+            values = words.floats(words.table(first, 3)).astype(np.float32)
+        table.rows.append(values)
+        table.count += len(values)
+
+    def _add_colors(self, words: Words, first: np.ndarray, counts: np.ndarray) -> None:
+        """`v x y z r g b`. A seventh number is alpha, or else the fourth is a weight of 1."""
+        rows = np.flatnonzero(counts >= 6)
+        start = first[rows] + 3
+        if counts[rows].min() == 7:
+            ends = words.floats(words.table(start, 4)[:, ::3])
+            start += (ends[:, 0] == 1).all() and (ends[:, 1] != 1).any()
+        self.colors.append(
+            (rows + self.vertices.count, words.floats(words.table(start, 3)).astype(np.float32))
+        )
+
+    def _add_faces(self, words: Words, faces: np.ndarray, kinds: np.ndarray) -> None:
+        sizes = words.counts[faces] - 1
+        self.sizes.append(sizes.astype(np.int32))
+        self.face_count += len(faces)
+        at = places = words.spread(words.first[faces] + 1, sizes)
+        if not len(places):
+            return
+        self.corner_count += len(places)
+        after = None
+        for kind, table in self.tables.items():
+            if after is not None and not (slashes := after == _SLASH).any():
+                table.indices.append(np.broadcast_to(np.int32(-1), len(places)))
+                continue
+            indices, at = words.leading_integers(at if after is None else at + slashes)
+            after = words.bytes.take(at)
+            if table is self.vertices and not indices.all():
+                words.require(at != places, places, "expected a vertex index, got {word}")
+                words.require(indices != 0, places, "index 0 is out of range: OBJ counts from 1")
+            if indices.max() > max(table.count, table.highest[0]):
+                table.highest = int(indices.max()), words.line_at(places[indices.argmax()])
+            if indices.min() < 0 and (table.count or table is self.vertices):
+                is_row = kinds == kind
+                before = np.repeat(np.cumsum(is_row)[faces] + (table.count - is_row.sum()), sizes)
+                # Some exporters write -1 for what a corner does not have.
+                fits = (indices >= -before) | ((indices == -1) & (table is not self.vertices))
+                words.require(fits, places, f"the {table.name} index in {{word}} is out of range")
+                indices += (indices < 0) * (before + 1)
+            table.indices.append(np.subtract(indices, 1, dtype=np.int32, casting="unsafe"))
+        assert after is not None
+        words.require(ends_word(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {word}")
+
+    def _add_others(self, words: Words, rows: np.ndarray, kinds: np.ndarray, faces: np.ndarray) -> None:
+        kinds, places = kinds[rows], words.places[words.first[rows]]
+        next_face = self.face_count + np.searchsorted(faces, rows)
+        if (chosen := kinds == keyword("s")).any():
+            arguments = words.places[words.first[rows[chosen]] + 1]
+            groups = np.abs(words.leading_integers(arguments)[0]) + (
+                words.keywords(arguments) == keyword("on")
+            )
+            self.smoothing.faces.append(next_face[chosen])
+            self.smoothing.values.append(np.where(groups, (groups - 1) % (2**31 - 1) + 1, 0))
+        if (chosen := kinds == keyword("usemtl")).any():
+            names, numbers = map(words.rest_of_line, places[chosen].tolist()), self.material_numbers
+            self.parts.faces.append(next_face[chosen])
+            self.parts.values.append(np.array([numbers.setdefault(name, len(numbers) + 1) for name in names]))
+        for place in places[kinds == keyword("mtllib")].tolist():
+            self.libraries[as_utf8(words.rest_of_line(place)).decode()] = None
+        for word, things in _NOT_DRAWN.items():
+            if keyword(word) in kinds:
+                self.remarks[word] = f"its {things} are not drawn"
+        if "unknown" not in self.remarks and len(unknown := places[(kinds[:, None] != _KNOWN).all(axis=1)]):
+            word = words.word(unknown[0])[:20].decode(errors="replace")
+            self.remarks["unknown"] = f"line {words.line_at(unknown[0])}: {word!r} is no OBJ statement"
+
+    def finish(self, source: Source) -> MeshFile:
+        if not self.vertices.count:
+            raise ViewerError("; ".join(["there are no vertices", *self.remarks.values()]))
+        if self.unfinished_line:
+            raise ViewerError(f"line {self.unfinished_line}: a face needs 3 corners; is the file cut short?")
+        self.vertices.check()
+        polygons = Polygons(joined(self.vertices.indices), joined(self.sizes))
+        smoothing = self.smoothing.per_face(len(polygons), -1) if self.smoothing.faces else None
+        parts = self.parts.per_face(len(polygons), 0) if self.parts.faces else None
+        kept = None
+        if (real := real_polygons(source, polygons)) is not None:
+            kept, polygons = polygons.per_corner(real), polygons.subset(real)
+            smoothing, parts = (each if each is None else each[real] for each in (smoothing, parts))
+        uvs = self.uvs.attribute(polygons.corners, self.vertices.count, kept)
+        normals = self.normals.attribute(polygons.corners, self.vertices.count, kept)
+        if not len(polygons):
+            self.remarks.pop("p", None)
+        if self.remarks:
+            source.warn("; ".join(self.remarks.values()))
+
+        names, parts = self._used_names(parts)
+        materials, companions = [], []  # type: ignore[var-annotated]
+        if self.libraries or any(names):
+            from viewer.formats.mtl import named_materials
+
+            materials, companions = named_materials(source, list(self.libraries), names, uvs is not None)
+        parts = parts if len(materials) > 1 else None
+        colors = self._colors(polygons, parts, materials)
+        attached = {"normals": normals, "uvs": uvs, "colors": colors, "smoothing": smoothing, "parts": parts}
+        return MeshFile(Mesh(joined(self.vertices.rows), polygons, **attached), materials, companions)
+
+    def _used_names(self, parts: np.ndarray | None) -> tuple[list[str], np.ndarray | None]:
+        """The materials that some face has, and the faces' numbers among them. "" stands for none."""
+        names = ["", *(as_utf8(name).decode() for name in self.material_numbers)]
+        if parts is None or not len(parts):
+            return names[-1:], None
+        used = np.bincount(parts) > 0
+        return [names[number] for number in np.flatnonzero(used)], (np.cumsum(used, dtype=np.int32) - 1)[
+            parts
+        ]
+
+    def _colors(
+        self, polygons: Polygons, parts: np.ndarray | None, materials: list[Material]
+    ) -> np.ndarray | None:
+        if materials and all(material.texture for material in materials):
+            return None  # scanners write the same colours both ways, and their product would be too dark
+        if not self.colors:
+            painted = np.frombuffer(bytes.fromhex(b"".join(self.painted).decode()), np.uint8).reshape(-1, 4)
+            return painted[:, 1:] if len(painted) == self.vertices.count else None
+        rows, values = (np.concatenate(each) for each in zip(*self.colors, strict=True))
+        colors = np.empty((self.vertices.count, 3), np.float32)
+        if len(rows) < len(colors):
+            own = np.array([rgba(each.diffuse)[:3] for each in materials or [plain_material()]])
+            colors[:] = own[0]
+            if parts is not None:
+                colors[polygons.corners] = own[polygons.per_corner(parts)]
+        colors[rows] = unit_colors(finite(values))
+        return colors
+
+
+def _whole_statements(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Join continued lines. The line ends that are taken out follow the statement, so numbering holds."""
+    held: list[bytes] = []
+    for piece in pieces:
+        held.append(piece)
+        if not piece[-80:-1].rstrip(b" \t").endswith(b"\\"):
+            yield _join_continued(b"".join(held))
+            held = []
+    if held:
+        yield _join_continued(b"".join([*held, b"\n"]))
+
+
+def _join_continued(text: bytes) -> bytes:
+    def join(found: re.Match[bytes]) -> bytes:
+        statement, count = _BACKSLASH_AT_END.subn(b" ", found[0])
+        return statement + b"\n" * count
+
+    return _CONTINUED.sub(join, text) if b"\\" in text and _BACKSLASH_AT_END.search(text) else text

@@ -1,0 +1,113 @@
+"""A PLY header: the encoding, and the elements with their properties."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.files import as_utf8
+from viewer.formats.source import Source
+
+_MAX_BYTES = 1 << 20
+_BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
+_TYPES = {
+    name: code
+    for code, names in {
+        "i1": "char int8",
+        "u1": "uchar uint8 byte",
+        "i2": "short int16",
+        "u2": "ushort uint16",
+        "i4": "int int32 long",
+        "u4": "uint uint32 ulong",
+        "i8": "int64",
+        "u8": "uint64",
+        "f2": "half float16",
+        "f4": "float float32",
+        "f8": "double float64",
+    }.items()
+    for name in names.split()
+}
+
+
+@dataclass(frozen=True)
+class Property:
+    name: str
+    dtype: np.dtype
+    count_dtype: np.dtype | None = None  # only a list has one
+
+    @property
+    def first_dtype(self) -> np.dtype:
+        return self.dtype if self.count_dtype is None else self.count_dtype
+
+
+@dataclass(frozen=True)
+class Element:
+    name: str
+    count: int
+    properties: list[Property] = field(default_factory=list)
+
+
+@dataclass
+class Header:
+    encoding: str = ""
+    elements: list[Element] = field(default_factory=list)
+    textures: list[str] = field(default_factory=list)
+    line_count: int = 0
+
+
+def read_header(source: Source) -> Header:
+    """Leaves the stream at the first element."""
+    start = source.stream.tell()
+    head = source.stream.read(_MAX_BYTES)
+    opening = re.match(rb"(?i)\s*(?:#[^\r\n]*+\s*+)*+ply[ \t]*(\r?)(\n?)", head)
+    if not opening:
+        raise ViewerError("line 1: a PLY file starts with `ply`")
+    # Binary data may well start with the byte of a line end.
+    line_end = rb"\r" if opening[1] and not opening[2] else rb"(?:\r*\n|\r)"
+    closing = re.search(rb"(?i)[\r\n][ \t]*+end_header[ \t]*(?:" + line_end + rb"|\Z)", head)
+    if not closing:
+        raise ViewerError("the header has no `end_header`: the file may be cut short")
+    source.stream.seek(start + closing.end())
+    header = Header()
+    for line in as_utf8(head[: closing.end()]).decode().rstrip().split("\n"):
+        header.line_count += 1
+        try:
+            _add_line(header, line)
+        except (ValueError, LookupError):
+            raise ViewerError(f"line {header.line_count}: {line.strip()[:60]!r} is not valid PLY") from None
+    if not header.encoding:
+        raise ViewerError("the header has no `format` line")
+    _check_promises(header, source.remaining)
+    return header
+
+
+def _add_line(header: Header, line: str) -> None:
+    """Lines of other kinds are comments, which some programs write without the word."""
+    order = _BYTE_ORDERS.get(header.encoding, "=")
+    match line.lower().partition("#")[0].split():
+        case ["format", encoding, *_] if encoding in _BYTE_ORDERS and not header.elements:
+            header.encoding = encoding
+        case ["comment", "texturefile", _, *_]:
+            header.textures.append(line.split(None, 2)[2].strip())
+        case ["element", name, count] if int(count) >= 0:
+            header.elements.append(Element(name, int(count)))
+        case ["property", "list", count_type, item_type, name]:
+            types = (np.dtype(order + _TYPES[each]) for each in (item_type, count_type))
+            header.elements[-1].properties.append(Property(name, *types))
+        case ["property", item_type, name, *_]:
+            header.elements[-1].properties.append(Property(name, np.dtype(order + _TYPES[item_type])))
+        case ["format" | "element" | "property", *_]:
+            raise ValueError
+
+
+def _check_promises(header: Header, size: int) -> None:
+    least = -1  # the last line needs no end
+    for element in header.elements:
+        sizes = [each.first_dtype.itemsize for each in element.properties]
+        least += element.count * (2 * len(sizes) if header.encoding == "ascii" else sum(sizes))
+        if least > size or (element.count and not sizes and element.name in ("vertex", "face")):
+            raise ViewerError(
+                f"element {element.name}: the header promises {element.count:,} rows, "
+                "more than the file holds: it may be cut short"
+            )

@@ -1,0 +1,167 @@
+"""A mesh from PLY's elements, under the names that programs give their properties."""
+
+from typing import Any
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.formats.limits import check_counts
+from viewer.formats.ply.elements import Table, read_elements
+from viewer.formats.ply.header import read_header
+from viewer.formats.ply_writer import COLUMNS, OWN_PREFIX, PER_POLYGON
+from viewer.formats.source import MeshFile, Source
+from viewer.formats.tidying import (
+    check_corners,
+    finite,
+    materials_for_colors,
+    per_polygon_colors,
+    real_polygons,
+    strip_triangles,
+    unit_colors,
+)
+from viewer.mesh.mesh import Attribute, Mesh
+from viewer.mesh.polygons import Polygons
+from viewer.scene.material import Material
+from viewer.scene.object import plain_material
+from viewer.scene.texture import Texture
+
+_NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
+_UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
+_COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b")
+_SPLAT_COLORS = "f_dc_0 f_dc_1 f_dc_2"
+_CORNERS = ("vertex_indices", "vertex_index", "vertex_indexes", "vertex_ids", "vertices", "indices")
+_OTHERS = "x y z texcoord texnumber index value"
+_WANTED = frozenset(" ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, _OTHERS]).split())
+_SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi))
+
+
+def read(source: Source) -> MeshFile:
+    source.decode()
+    header = read_header(source)
+    counts = {element.name: element.count for element in header.elements}
+    check_counts(counts.get("face", 0), counts.get("vertex", 0))
+    tables = read_elements(source, header, _WANTED.__contains__)
+    vertex, face = tables.get("vertex", Table()), tables.get("face", Table())
+    positions = _positions(vertex)
+    polygons = _polygons(tables, len(positions))
+    if (real := real_polygons(source, polygons)) is not None:
+        polygons, face = polygons.subset(real), _subset(face, real)
+    attached: dict[str, Any] = {
+        "normals": _attribute(_columns(vertex, *_NORMALS)),
+        "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
+        "colors": _either_colors(vertex, face, polygons),
+    } | _own_attributes(tables)
+    materials, companions = [], []  # type: ignore[var-annotated]
+    if header.textures and attached["uvs"]:
+        from viewer.formats.companions import Companions
+
+        files = Companions(source)
+        images = [files.image(name) for name in header.textures]
+        companions = files.finish()
+        if any(images):
+            materials = [_textured(Texture(image)) if image else plain_material() for image in images]
+            attached["colors"] = None  # a second copy of the texture's colours, or a filler
+            if len(images) > 1 and (numbers := _columns(face, "texnumber")) is not None:
+                attached["parts"] = np.clip(finite(numbers)[:, 0], 0, len(images) - 1)
+    mesh = Mesh(positions, polygons, **attached)
+    return MeshFile(mesh, materials or materials_for_colors(mesh.colors), companions)
+
+
+def _columns(table: Table, *spellings: str) -> np.ndarray | None:
+    """The properties of the first spelling that the table has, side by side."""
+    for names in map(str.split, spellings):
+        if all(name in table.values and name not in table.sizes for name in names):
+            return np.stack([table.values[name] for name in names], axis=1)
+    return None
+
+
+def _attribute(values: np.ndarray | None) -> Attribute | None:
+    return None if values is None else Attribute(finite(values.astype(np.float32, copy=False)))
+
+
+def _positions(vertex: Table) -> np.ndarray:
+    positions = _columns(vertex, "x y z", "x y")
+    if positions is None:
+        raise ViewerError("there are no vertices with the properties x, y and z")
+    return positions if positions.shape[1] == 3 else np.pad(positions, ((0, 0), (0, 1)))
+
+
+def _polygons(tables: dict[str, Table], vertex_count: int) -> Polygons:
+    element = next((name for name in ("face", "tristrips") if name in tables), None)
+    if element is None:
+        return Polygons.regular(np.zeros((0, 3), np.int32))
+    table = tables[element]
+    name = next((name for name in _CORNERS if name in table.sizes), None)
+    if name is None:
+        raise ViewerError(f"element {element}: there is no list called vertex_indices")
+    corners, sizes = table.values[name], table.sizes[name]
+    if corners.dtype.kind == "f":
+        if (corners != corners.astype(np.int64)).any():
+            raise ViewerError(f"element {element}: indices must be whole numbers")
+        corners = corners.astype(np.int64)
+    polygons = Polygons(corners, sizes)
+    if element == "tristrips":
+        strips = np.insert(corners.astype(np.int64), np.cumsum(sizes), -1)
+        polygons = Polygons.regular(strip_triangles(strips, -1))
+    check_corners(polygons, vertex_count)
+    return polygons
+
+
+def _subset(table: Table, rows: np.ndarray) -> Table:
+    values = {name: each[np.repeat(rows, table.sizes.get(name, 1))] for name, each in table.values.items()}
+    return Table(values, {name: each[rows] for name, each in table.sizes.items()}, table.dtypes)
+
+
+def _corner_uvs(face: Table, polygons: Polygons) -> Attribute | None:
+    """A face without a texture may have an empty list."""
+    if "texcoord" not in face.sizes or not (fits := face.sizes["texcoord"] == 2 * polygons.sizes).any():
+        return None
+    uvs = np.zeros((len(polygons.corners), 2), np.float32)
+    uvs[polygons.per_corner(fits)] = face.values["texcoord"][np.repeat(fits, face.sizes["texcoord"])].reshape(
+        -1, 2
+    )
+    return Attribute(finite(uvs), np.arange(len(uvs), dtype=np.int32))
+
+
+def _either_colors(vertex: Table, face: Table, polygons: Polygons) -> Attribute | None:
+    """Where a file has both kinds, one is usually a single filler colour."""
+    at_vertices, on_faces = _colors(vertex), _colors(face)
+    if on_faces is not None and (at_vertices is None or (_is_even(at_vertices) and not _is_even(on_faces))):
+        return per_polygon_colors(on_faces, polygons)
+    return _attribute(at_vertices)
+
+
+def _is_even(colors: np.ndarray) -> bool:
+    return bool((colors == colors[0]).all())
+
+
+def _colors(table: Table) -> np.ndarray | None:
+    for spelling in _COLORS:
+        if (values := _columns(table, spelling)) is not None:
+            dtypes = [table.dtypes[name] for name in spelling.split()]
+            values = finite(values.astype(np.float32))
+            if dtypes[0].kind == "f":
+                return unit_colors(values)
+            full = 65535 if dtypes[0].itemsize > 1 and values.max() > 255 else 255
+            scales = np.array([1 if dtype.kind == "f" else full for dtype in dtypes], np.float32)
+            return np.clip(np.where(values < 0, values + 256, values) / scales, 0, 1)
+    splats = _columns(table, _SPLAT_COLORS)
+    return None if splats is None else np.clip(0.5 + _SPHERICAL_HARMONIC_0 * finite(splats), 0, 1)
+
+
+def _own_attributes(tables: dict[str, Table]) -> dict[str, Any]:
+    """What `ply_bytes` writes where PLY has no usual way."""
+
+    def column(element: str, name: str) -> np.ndarray | None:
+        return tables.get(OWN_PREFIX + element, Table()).values.get(name)
+
+    own: dict[str, Any] = {name: column(name, "value") for name in PER_POLYGON}
+    for name, names in COLUMNS.items():
+        values = _columns(tables.get(OWN_PREFIX + name, Table()), " ".join(names), " ".join(names[:3]))
+        if values is not None:
+            own[name] = Attribute(values, column(f"{name}_corner", "index"))
+    return own
+
+
+def _textured(texture: Texture) -> Material:
+    return Material(ambient=(1, 1, 1), diffuse=(1, 1, 1), alpha_mode="opaque", texture=texture)

@@ -1,0 +1,73 @@
+"""Checks and repairs that the arrays from every format need before they make a Mesh."""
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.formats.source import Source
+from viewer.mesh.mesh import MAX_COORDINATE, Attribute
+from viewer.mesh.polygons import Polygons
+from viewer.scene.material import Material
+from viewer.scene.object import plain_material
+
+
+def joined(pieces: list[np.ndarray], dtype: type = np.int32) -> np.ndarray:
+    """The pieces end to end. The list is emptied, to free them."""
+    whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces) if pieces else np.zeros(0, dtype)
+    pieces.clear()
+    return whole
+
+
+def finite(values: np.ndarray) -> np.ndarray:
+    """Rows that are not numbers as zeros: exporters write such normals and UVs for empty faces."""
+    good = np.abs(values) < MAX_COORDINATE
+    return values if good.all() else np.where(good.all(axis=1, keepdims=True), values, 0)
+
+
+def unit_colors(values: np.ndarray) -> np.ndarray:
+    """Colours from 0 to 1, where the format leaves open whether they run to 1 or to 255."""
+    scaled = values.astype(np.float32)
+    for channels in scaled[:, :3], scaled[:, 3:]:
+        if (channels >= 2).any():
+            channels /= 255
+    return np.clip(scaled, 0, 1)
+
+
+def per_polygon_colors(colors: np.ndarray, polygons: Polygons) -> Attribute:
+    return Attribute(colors, polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
+
+
+def materials_for_colors(colors: Attribute | None) -> list[Material]:
+    """Programs fill a colour's alpha with anything, often 0, which must not make a hole in the picture."""
+    if colors is None or colors.values[:, 3:].min(initial=1) >= 1:
+        return []
+    material = plain_material()
+    material.alpha_mode = "opaque"
+    return [material]
+
+
+def check_corners(polygons: Polygons, vertex_count: int) -> None:
+    corners = polygons.corners
+    if len(corners) and not 0 <= corners.min() <= corners.max() < vertex_count:
+        corner = int(((corners >= 0) & (corners < vertex_count)).argmin())
+        face = int(np.searchsorted(np.cumsum(polygons.sizes), corner, "right"))
+        raise ViewerError(f"face {face}: index {corners[corner]} is out of range 0 to {vertex_count - 1}")
+
+
+def real_polygons(source: Source, polygons: Polygons) -> np.ndarray | None:
+    """Which have three corners or more, or None if all do. Some exporters write edges as faces."""
+    real = polygons.sizes >= 3
+    if real.all():
+        return None
+    if not real.any():
+        raise ViewerError(f"face 0: a face needs 3 corners, and this has {polygons.sizes[0]}")
+    source.warn(f"faces with fewer than 3 corners are left out ({len(real) - real.sum():,})")
+    return real
+
+
+def strip_triangles(strip: np.ndarray, restart: int) -> np.ndarray:
+    """(t, 3) from triangle strips that are parted by the index `restart`. Every other one is turned over."""
+    numbers = np.arange(len(strip))
+    since_restart = numbers - np.maximum.accumulate(np.where(strip == restart, numbers, -1))
+    last = np.flatnonzero(since_restart >= 3)
+    turned = 1 - since_restart[last] % 2
+    return strip[np.stack([last - 2 + turned, last - 1 - turned, last], axis=1)]
