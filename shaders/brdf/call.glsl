@@ -1,4 +1,4 @@
-// The entry point through which Python calls a model.
+// The entry points through which Python calls a model.
 
 #include "brdf/model.glsl"
 
@@ -6,7 +6,20 @@ uniform vec4 u_diffuse;
 uniform vec3 u_specular;
 uniform float u_shininess;
 
-vec3 called(vec3 l, vec3 v) {
-    Material material = Material(vec3(0.0), vec3(0.0), u_diffuse, u_specular, u_shininess, vec2(1.0));
-    return brdf_value(material, unit(l), unit(v));
+Material given_material() {
+    return Material(vec3(0.0), vec3(0.0), u_diffuse, u_specular, u_shininess, vec2(1.0));
 }
+
+vec3 call_brdf(vec3 l, vec3 v) {
+    return brdf_value(given_material(), unit(l), unit(v));
+}
+
+vec3 call_surroundings(vec3 n, vec3 v) {
+    return surroundings(given_material(), unit(n), unit(v));
+}
+
+#if MODEL_HAS_FRESNEL
+vec3 call_fresnel(float cosine) {
+    return fresnel_reflectance(given_material(), cosine);
+}
+#endif

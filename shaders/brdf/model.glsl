@@ -8,6 +8,8 @@
 //       The environment's light that goes toward v. An ideal mirror has nothing else.
 //   Microfacets microfacet_terms(Material, vec3 l, vec3 v)
 //       F, D and G, to be looked at one by one.
+//   vec3 fresnel_reflectance(Material, float cosine)
+//       F alone, to be plotted.
 
 #include "math.glsl"
 #include "brdf/microfacet.glsl"
@@ -64,6 +66,7 @@ Reflection reflected(Material material, Surface surface, vec3 l, vec3 v) {
     mat3 frame = local_frame(surface);
     vec3 local = l * frame;
     Reflection f = brdf(material, vec3(local.xy, max(local.z, TINY)), local_view(v, frame));
+    f = Reflection(max(f.diffuse, 0.0), max(f.specular, 0.0));  // a measured colour can be out of gamut
     float irradiance = PI * local.z;
     bool lit = local.z > 0.0;
     return Reflection(lit ? irradiance * f.diffuse : vec3(0.0), lit ? irradiance * f.specular : vec3(0.0));

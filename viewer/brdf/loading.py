@@ -1,36 +1,75 @@
 """Finding a model by its name, its preset or its file."""
 
+import os
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from viewer.brdf.model import Model
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, suggestion
 from viewer.files import PathLike
 from viewer.scene.definition import Definition, builtin, builtin_names
 from viewer.scene.material import Material, definition_of, parameter_values
-from viewer.scene.presets import preset
+from viewer.scene.presets import preset, preset_names
 
-SUFFIXES = (".glsl", ".brdf", ".bsdf", ".binary", ".npz")
+ModelLike: TypeAlias = PathLike | Material | Model
+
+# The module of viewer.brdf.formats whose `read` opens each kind of file.
+_READERS = {".glsl": "glsl", ".brdf": "disney", ".bsdf": "rgl", ".binary": "merl", ".npz": "archive"}
+# OpenGL's default material has no highlight, which would leave nothing of its models to study.
+_WITH_HIGHLIGHT = {"diffuse": 0.5, "specular": 0.5, "shininess": 20}
 
 
-def load(source: PathLike | Material | Model, /, **parameters: Any) -> Model:
-    """A built-in model, a preset, a material or a file, with some of its parameters changed."""
-    if isinstance(source, str) and source in builtin_names():
-        return Model(builtin(source), parameters)
-    if isinstance(source, str) and "." not in source:
-        source = preset(source)
-    if isinstance(source, Material):
-        definition, values = definition_of(source), parameter_values(source)
-        source = Model(definition, {name: values[name] for name in definition.parameters})
-    if isinstance(source, Model):
-        return Model(source.definition, source.parameters | parameters)
-    raise ViewerError(f"{source}: not a model")
+def load(source: ModelLike, /, **parameters: Any) -> Model:
+    """A built-in model, a preset, a material or a file, with any of its parameters changed."""
+    model = _found(source)
+    return Model(model.definition, model.parameters | parameters, model.name)
+
+
+def names() -> list[str]:
+    """What `load` knows by name: the built-in models, and then the presets."""
+    return [*builtin_names(), *preset_names()]
 
 
 def is_model_file(text: PathLike) -> bool:
-    return Path(text).suffix.lower() in SUFFIXES
+    return Path(text).suffix.lower() in _READERS
 
 
 def model_bytes(definition: Definition) -> tuple[str, bytes]:
     """The suffix and the contents of a file that loads as this definition."""
-    return ".glsl", definition.source.encode()
+    from viewer.brdf.formats import archive, merl
+
+    if merl.CELLS in definition.constants:
+        return ".binary", merl.to_bytes(definition)
+    return ".npz", archive.to_bytes(definition)
+
+
+def _found(source: ModelLike) -> Model:
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, Material):
+        definition, values = definition_of(source), parameter_values(source)
+        return Model(definition, {name: values[name] for name in definition.parameters}, source.name)
+    if not isinstance(source, str | os.PathLike):
+        raise ViewerError(f"expected a model, a material, a name or a path, got {source!r:.60}")
+    if isinstance(source, str) and not {".", "/", "\\"} & set(source):
+        return _named(source)
+    path = Path(source)
+    if path.suffix.lower() == ".toml":
+        from viewer.brdf.formats import material
+
+        return material.read(path, load)
+    if not is_model_file(path):
+        raise ViewerError(f"{path}: not a model file; expected {', '.join(_READERS)} or .toml")
+    return Model(import_module(f"viewer.brdf.formats.{_READERS[path.suffix.lower()]}").read(path))
+
+
+def _named(name: str) -> Model:
+    if name in builtin_names():
+        return Model(builtin(name), {} if builtin(name).physical else _WITH_HIGHLIGHT)
+    try:
+        return _found(preset(name))
+    except ViewerError:
+        hint = suggestion(name, names())
+        hint = "`shadeview brdf list` names them all" if hint.startswith("choose") else hint
+        raise ViewerError(f"unknown model or preset {name!r}; {hint}") from None

@@ -6,60 +6,103 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from viewer.errors import ViewerError
+from viewer.files import PathLike, bundled
 from viewer.scene.definition import MATERIAL_TERMS, Definition
 from viewer.scene.group import checked
 from viewer.scene.setting import rgba
 
 if TYPE_CHECKING:
+    import numpy as np
     from numpy.typing import ArrayLike
 
     from viewer.gpu.function import GlslFunction
 
-_compiled: WeakKeyDictionary[Definition, GlslFunction] = WeakKeyDictionary()
+_compiled: WeakKeyDictionary[Definition, dict[str, GlslFunction]] = WeakKeyDictionary()
 
 
 class Model:
-    """What `load` gives. Each call uses `parameters` as they then are, and compiles nothing again."""
+    """What `load` gives. Each call uses the dict `parameters` as it then is, and compiles nothing again."""
 
-    def __init__(self, definition: Definition, parameters: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, definition: Definition, parameters: Mapping[str, Any] | None = None, name: str = ""
+    ) -> None:
         self.definition = definition
-        self.parameters = _complete(definition, parameters or {})
+        self.name = name or definition.name
+        self.parameters = dict(parameters or {})
+        self.parameters = checked_values(self)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}{''.join(f' {key}={value}' for key, value in self.parameters.items())}>"
 
     def __call__(self, l: ArrayLike, v: ArrayLike) -> np.ndarray:
         """f in 1/sr, with no cosine, for (..., 3) directions to the light and to the eye, which broadcast.
 
         The normal is z and the tangent x. Below the horizon f is 0.
         """
-        values = _complete(self.definition, self.parameters)
-        terms = {name: values.get(name, term.default) for name, term in MATERIAL_TERMS.items()}
-        uniforms = self.definition.uniforms(values) | {
-            "u_diffuse": rgba(terms["diffuse"]),
-            "u_specular": rgba(terms["specular"])[:3],
-            "u_shininess": terms["shininess"],
-        }
-        return compiled(self.definition)(l, v, uniforms=uniforms)
+        if is_ideal(self.definition):
+            raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
+        return call(self, "call_brdf", l, v)
+
+    def save(self, path: PathLike) -> None:
+        """Write a table or factors as .npz, a MERL table as .binary, or a material as .toml."""
+        from viewer.brdf.saving import save
+
+        save(self, path)
 
 
-def compiled(definition: Definition) -> GlslFunction:
-    from viewer.files import bundled
+def is_ideal(definition: Definition) -> bool:
+    """Whether it reflects each ray in one direction, as a mirror does."""
+    return definition.physical and "brdf" not in definition.functions
+
+
+def has_fresnel(definition: Definition) -> bool:
+    return "fresnel_reflectance" in definition.functions
+
+
+def known_values(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
+    """The same as calling the model, but NaN where a measurement has a gap."""
+    if "where_missing" in model.definition.constants:
+        return call(model, "call_brdf", l, v, where_missing=float("nan"))
+    return model(l, v)
+
+
+def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
+    """Run a function of `shaders/brdf/call.glsl` with the model's values, and any other uniforms."""
+    definition, values = model.definition, checked_values(model)
+    terms = {name: term.default for name, term in MATERIAL_TERMS.items()}
+    terms |= {name: value for name, value in values.items() if definition.parameters[name].uniform is None}
+    uniforms = {
+        **definition.uniforms(values),
+        "u_diffuse": rgba(terms["diffuse"]),
+        "u_specular": rgba(terms["specular"])[:3],
+        "u_shininess": terms["shininess"],
+    }
+    return _function(definition, entry)(*arguments, uniforms=uniforms | overrides)
+
+
+def checked_values(model: Model) -> dict[str, Any]:
+    """A value for each of the model's parameters, in its stored form."""
+    declared = model.definition.parameters
+    if model.parameters and not declared:
+        raise ViewerError(f"{model.name}: {next(iter(model.parameters))}: this model has no parameters")
+    try:
+        values = {name: checked(declared, name, value) for name, value in model.parameters.items()}
+    except ViewerError as error:
+        raise ViewerError(f"{model.name}: {error}") from None
+    return {name: parameter.default for name, parameter in declared.items()} | values
+
+
+def _function(definition: Definition, entry: str) -> GlslFunction:
     from viewer.gpu.function import glsl_function
     from viewer.gpu.source import Snippet
 
-    if definition not in _compiled:
-        model = Snippet(definition.source, definition.path or definition.name)
-        _compiled[definition] = glsl_function(
-            bundled("shaders/brdf/call.glsl"), "called", defines=definition.defines, includes={"model": model}
+    functions = _compiled.setdefault(definition, {})
+    if entry not in functions:
+        functions[entry] = glsl_function(
+            bundled("shaders/brdf/call.glsl"),
+            entry,
+            defines={**definition.defines, "MODEL_HAS_FRESNEL": int(has_fresnel(definition))},
+            includes={"model": Snippet(definition.source, definition.path or definition.name)},
         )
-    return _compiled[definition]
-
-
-def _complete(definition: Definition, given: Mapping[str, Any]) -> dict[str, Any]:
-    declared = definition.parameters
-    try:
-        values = {name: checked(declared, name, value) for name, value in given.items()}
-    except ViewerError as error:
-        raise ViewerError(f"{definition.name}: {error}") from None
-    return {name: parameter.default for name, parameter in declared.items()} | values
+    return functions[entry]

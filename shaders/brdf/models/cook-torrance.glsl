@@ -20,7 +20,7 @@ const int BECKMANN = 0, GGX = 1, GAUSSIAN = 2;
 const int V_GROOVE = 0;
 const int EXACT = 0;
 
-vec3 facet_reflectance(float cosine) {
+vec3 fresnel_reflectance(Material material, float cosine) {
     if (fresnel == EXACT) {
         return fresnel_conductor(cosine, eta, k);
     }
@@ -51,7 +51,7 @@ float facet_visibility(vec3 l, vec3 v, vec3 h) {
 
 Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
-    return Microfacets(facet_reflectance(dot(l, h)), facet_density(h), facet_visibility(l, v, h));
+    return Microfacets(fresnel_reflectance(material, dot(l, h)), facet_density(h), facet_visibility(l, v, h));
 }
 
 Reflection brdf(Material material, vec3 l, vec3 v) {
@@ -61,6 +61,6 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
 
 vec3 surroundings(Material material, vec3 n, vec3 v) {
     float slope = sqrt(roughness.x * roughness.y);
-    vec3 F = facet_reflectance(facet_cosine(dot(n, v), slope));
+    vec3 F = fresnel_reflectance(material, facet_cosine(dot(n, v), slope));
     return material.specular * F * glossy_environment(n, v, slope);
 }

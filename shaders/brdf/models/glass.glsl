@@ -9,9 +9,13 @@
 uniform float eta = 1.5;        // 0.001..10000 (0.5..2.5): Index inside over index outside; below 1 is a bubble.
 uniform vec3 tint = vec3(1.0);  // color 0..1: Filters the refracted light.
 
+vec3 fresnel_reflectance(Material material, float cosine) {
+    return vec3(fresnel_dielectric(cosine, eta));
+}
+
 vec3 surroundings(Material material, vec3 n, vec3 v) {
     float cosine = clamp(dot(n, v), 0.0, 1.0);
-    float F = fresnel_dielectric(cosine, eta);  // 1 under total internal reflection
+    vec3 F = fresnel_reflectance(material, cosine);  // 1 under total internal reflection
     vec3 refracted = (cosine * n - v) / eta - refracted_cosine(cosine, eta) * n;
     return F * environment(reflect(-v, n), 0.0) + (1.0 - F) * tint * environment(unit(refracted), 0.0);
 }

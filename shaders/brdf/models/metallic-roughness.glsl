@@ -24,15 +24,15 @@ vec2 alpha(Material material) {
     return vec2(max(square(roughness * material.finish.y), SMOOTHEST_ALPHA));
 }
 
-vec3 head_on(Material material) {
-    return mix(DIELECTRIC_F0, material.diffuse.rgb, metalness(material));
+vec3 fresnel_reflectance(Material material, float cosine) {
+    return fresnel_schlick(cosine, mix(DIELECTRIC_F0, material.diffuse.rgb, metalness(material)));
 }
 
 Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
     vec2 a = alpha(material);
     float G = masking_smith_ggx(l, a) * masking_smith_ggx(v, a);
-    return Microfacets(fresnel_schlick(dot(v, h), head_on(material)), distribution_ggx(h, a), G);
+    return Microfacets(fresnel_reflectance(material, dot(v, h)), distribution_ggx(h, a), G);
 }
 
 Reflection brdf(Material material, vec3 l, vec3 v) {
@@ -43,5 +43,5 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
 
 vec3 surroundings(Material material, vec3 n, vec3 v) {
     float a = alpha(material).x;
-    return fresnel_schlick(facet_cosine(dot(n, v), a), head_on(material)) * glossy_environment(n, v, a);
+    return fresnel_reflectance(material, facet_cosine(dot(n, v), a)) * glossy_environment(n, v, a);
 }

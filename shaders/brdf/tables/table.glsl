@@ -1,0 +1,34 @@
+// A table over the half vector and the difference, interpolated along each of its axes.
+
+#include "brdf/coordinates.glsl"
+#include "lighting/material.glsl"
+
+// A layer for each half angle. In it, a block of rows for each azimuth of h: one, if it is isotropic.
+uniform sampler2DArray table_values;
+uniform int table_blocks;
+
+vec3 table_layer(vec2 d, float block, float layer) {
+    float blocks = float(table_blocks);
+    vec2 size = vec2(textureSize(table_values, 0).xy) / vec2(1.0, blocks);
+    vec2 place = hemisphere_texel(polar_share(d.x), d.y, size);
+    float wrapped = float((int(block) + table_blocks) % table_blocks);
+    return textureLod(table_values, vec3(place.x, (place.y + wrapped) / blocks, layer), 0.0).rgb;
+}
+
+vec3 table_block(vec2 d, float block, float layer) {
+    return mix(table_layer(d, block, floor(layer)), table_layer(d, block, ceil(layer)), fract(layer));
+}
+
+Reflection brdf(Material material, vec3 l, vec3 v) {
+    vec3 h = unit(l + v);
+    vec2 half_angles = spherical(h);
+    float layer = sqrt(polar_share(half_angles.x)) * float(textureSize(table_values, 0).z - 1);
+#if MODEL_IS_ISOTROPIC
+    vec3 f = table_block(spherical(difference(l, h)), 0.0, layer);
+#else
+    vec2 d = spherical(gram_schmidt_difference(l, h));
+    float block = half_angles.y / (2.0 * PI) * float(table_blocks);
+    vec3 f = mix(table_block(d, floor(block), layer), table_block(d, ceil(block), layer), fract(block));
+#endif
+    return Reflection(f, vec3(0.0));
+}

@@ -1,0 +1,88 @@
+"""The `.brdf` files of Disney's BRDF Explorer: a list of parameters, and a shader."""
+
+import dataclasses
+import re
+import warnings
+from pathlib import Path
+
+from viewer.brdf.formats.glsl import user_definition
+from viewer.errors import ViewerError, ViewerWarning
+from viewer.files import read_text
+from viewer.gpu.source import MAX_FILE_BYTES, Origin
+from viewer.scene.definition import Definition
+from viewer.scene.setting import Kind, Setting
+
+_SECTIONS = ("parameters", "shader", "isFunc")  # the last is for importance sampling, which we do without
+_FORMS = {"float": "float NAME MIN MAX DEFAULT", "bool": "bool NAME 0|1", "color": "color NAME R G B"}
+
+
+def read(path: Path) -> Definition:
+    lines = read_text(path, MAX_FILE_BYTES).split("\n")
+    sections = _sections([Origin(str(path), number, text) for number, text in enumerate(lines, 1)], path)
+    if "shader" not in sections:
+        raise ViewerError(f"{path}: no '::begin shader' section")
+    uniforms = {}
+    for line in sections.get("parameters", []):
+        if words := re.split("#|//", line.text)[0].split():
+            glsl_type, setting = _parameter(words, line)
+            if setting.name in uniforms:
+                raise line.error(f"{setting.name} is declared twice")
+            uniforms[setting.name] = glsl_type, setting
+    shader = [""] * len(lines)  # every line stays at its number
+    for line in sections["shader"]:
+        shader[line.number - 1] = line.text
+    return user_definition("\n".join(shader), path, uniforms)
+
+
+def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
+    # As in the Explorer, a line that starts with # is a comment even in the shader.
+    lines = [line for line in lines if line.text.strip() and not line.text.startswith("#")]
+    if not lines or lines[0].text.split()[0] not in ("analytic", "bparam"):
+        raise (lines[0] if lines else Origin(str(path))).error("expected 'analytic' as the first line")
+    sections: dict[str, list[Origin]] = {}
+    name, opening = "", lines[0]
+    for line in lines[1:]:
+        mark, label, *_ = [*line.text.split(), ""]
+        if mark == "::begin" and label and not name:
+            name, opening = label, line
+            sections.setdefault(name, [])
+            if name not in _SECTIONS:
+                warnings.warn(f"{path}:{line.number}: unknown section {name!r}", ViewerWarning, stacklevel=2)
+        elif mark == "::end" and name and label in (name, ""):
+            name = ""
+        elif mark in ("::begin", "::end"):
+            raise line.error(f"expected '::end {name}'" if name else "expected '::begin NAME'")
+        elif name:
+            sections[name].append(line)
+    if name:
+        raise opening.error(f"this section has no '::end {name}'")
+    return sections
+
+
+def _parameter(words: list[str], line: Origin) -> tuple[str, Setting]:
+    """A float's range is only its slider's: files have defaults outside it."""
+    kind, name, *rest = [*words, ""] if len(words) == 1 else words
+    form = _FORMS.get(kind, ", or ".join(_FORMS.values()))
+    try:
+        numbers = [float({"true": "1", "false": "0"}.get(word, word)) for word in rest]
+    except ValueError:
+        numbers = []
+    if (
+        kind not in _FORMS
+        or len(numbers) != len(form.split()) - 2
+        or not re.fullmatch(r"(?a)(?!\d)\w+", name)
+    ):
+        raise line.error(f"expected {form}")
+    if kind == "float":
+        setting = Setting(name, Kind.NUMBER, numbers[2], "", slider=(numbers[0], numbers[1]))
+    elif kind == "bool":
+        setting = Setting(name, Kind.BOOL, numbers[0] != 0, "")
+    else:
+        setting = Setting(name, Kind.COLOR, numbers, "")
+    try:
+        for end in setting.slider or ():
+            setting.checked(end)
+        setting = dataclasses.replace(setting, default=setting.checked(setting.default))
+    except ViewerError as error:
+        raise line.error(f"{name}: {error}") from None
+    return "vec3" if kind == "color" else kind, setting

@@ -1,0 +1,127 @@
+"""A user's model in GLSL: one function, with uniforms for parameters. See docs/user-models.md."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from viewer.brdf.formats.isolation import as_written, is_from_library, isolated, renamed
+from viewer.errors import NoOpenGLError, ShaderError, ViewerError
+from viewer.files import read_text
+from viewer.gpu.calling.declarations import read_declarations, statements, take_qualifiers
+from viewer.gpu.calling.preprocessor import Code, preprocess
+from viewer.gpu.calling.tokens import Token, split
+from viewer.gpu.device import headless
+from viewer.gpu.source import MAX_FILE_BYTES, Origin, Snippet, Source, expand
+from viewer.scene.definition import MATERIAL_TERMS, Definition, uniform_parameters
+from viewer.scene.group import declared
+from viewer.scene.material import Material
+from viewer.scene.setting import Kind, Setting
+
+# The functions that a file may define, with the arguments that each is given.
+_ENTRIES = {
+    "brdf": ("l", "v"),
+    "BRDF": ("l", "v", "vec3(0.0, 0.0, 1.0)", "vec3(1.0, 0.0, 0.0)", "vec3(0.0, 1.0, 0.0)"),
+}
+# A material's table already gives these keys a meaning.
+_TAKEN = {*declared(Material), "preset", "factorize", "version"}
+
+
+def read(path: Path) -> Definition:
+    return user_definition(read_text(path, MAX_FILE_BYTES), path, {})
+
+
+def user_definition(text: str, path: Path, host_uniforms: Mapping[str, tuple[str, Setting]]) -> Definition:
+    """`host_uniforms` are parameters, each with its GLSL type, that the text uses and does not declare."""
+    try:
+        code = preprocess(expand(Snippet(text, path)))
+    except RecursionError:
+        raise ShaderError(f"{path}: macros or brackets nest too deep") from None
+    own: dict[str, tuple[str, Setting]] = dict(host_uniforms)
+    tokens: list[Token] = []
+    for statement in statements(code):
+        if "uniform" in take_qualifiers(statement)[0] and not is_from_library(code, statement[0]):
+            own |= _uniforms(code, statement, own)
+        else:
+            tokens += statement
+
+    # A colour named `diffuse` is the material's own, so that textures and vertex colours reach it.
+    has_body = "diffuse" in own and own["diffuse"][0] == "vec3" and own["diffuse"][1].kind is not Kind.ROWS
+    head, parameters, glsl_names = [], {}, list(own)
+    for name, (glsl_type, setting) in own.items():
+        if name == "diffuse" and has_body:
+            head.append(f"vec3 {renamed(name)};")
+            parameters[name] = dataclasses.replace(MATERIAL_TERMS[name], default=setting.default)
+            continue
+        head.append(f"uniform {glsl_type} {renamed(name)}{f'[{setting.most}]' if setting.most else ''};")
+        if setting.kind is Kind.ROWS and f"{name}_count" not in own:
+            head.append(f"uniform int {renamed(name)}_count;")
+            glsl_names.append(f"{name}_count")
+        key = name
+        while key in _TAKEN or (key != name and key in own):
+            key = f"model_{key}"
+        parameters[key] = dataclasses.replace(setting, name=key, uniform=renamed(name))
+    for name in [name for name, setting in parameters.items() if setting.kind is Kind.ROWS]:
+        parameters.pop(f"{name}_count", None)
+
+    generated = Origin(str(path))
+    lines = [(line, generated) for line in head] + isolated(Code(code.source, [], tokens), glsl_names)
+    value = _entry_call(code, path)
+    _compile_alone(lines, value, path)
+    adapter = [
+        "Reflection brdf(Material material, vec3 l, vec3 v) {",
+        *([f"    {renamed('diffuse')} = material.diffuse.rgb;"] if has_body else []),
+        f"    return Reflection({value}, vec3(0.0));",
+        "}",
+    ]
+    source = "\n".join([*(line for line, _ in lines), *adapter])
+    first_line = text.partition("\n")[0]
+    summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
+    return Definition(path.name, source, summary, parameters, path=path.absolute())
+
+
+def _uniforms(
+    code: Code, statement: list[Token], earlier: Mapping[str, object]
+) -> Iterator[tuple[str, tuple[str, Setting]]]:
+    origin = code.source.origin(statement[-1].line)
+    glsl_type, *rest = take_qualifiers(statement[:-1])[1] or statement
+    for part in split(rest, ","):
+        declaration = f"uniform {glsl_type.text} {''.join(token.text for token in part)};"
+        try:
+            found = uniform_parameters(f"{declaration} //{origin.text.partition('//')[2]}")
+        except ViewerError as error:
+            raise origin.error(str(error)) from None
+        if not found:
+            raise origin.error(
+                "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors"
+            )
+        for name, setting in found.items():
+            if name in earlier:
+                raise origin.error(f"{name} is declared twice")
+            yield name, (glsl_type.text, setting)
+
+
+def _entry_call(code: Code, path: Path) -> str:
+    functions = read_declarations(code).functions
+    for name, arguments in _ENTRIES.items():
+        for function in functions.get(name, []):
+            types = [each.type for each in (function.result, *function.parameters)]
+            for given in (arguments, *_ENTRIES.values()):
+                if types == ["vec3"] * (len(given) + 1):
+                    return f"{renamed(name)}({', '.join(given)})"
+    cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"
+    near = next((functions[name][0] for name in _ENTRIES if name in functions), None)
+    raise (code.source.origin(near.line) if near else Origin(str(path))).error(cause)
+
+
+def _compile_alone(lines: list[tuple[str, Origin]], value: str, path: Path) -> None:
+    """Let the driver judge it now, while each line still knows the file that it came from."""
+    generated = Origin(str(path))
+    main = f"in vec3 l, v; out vec3 f; void main() {{ f = {value}; }}"
+    source = Source.of_lines([("#version 330 core", generated), *lines, (main, generated)], str(path))
+    with suppress(NoOpenGLError):  # a scene can be read and saved without it
+        device = headless()
+        try:
+            device.run(device.program, source, varyings=["f"])
+        except ShaderError as error:
+            raise ShaderError(as_written(str(error))) from None

@@ -1,0 +1,20 @@
+"""Writing a model to the kind of file that can hold it."""
+
+from pathlib import Path
+
+from viewer.brdf.formats import material
+from viewer.brdf.loading import model_bytes
+from viewer.brdf.model import Model
+from viewer.errors import ViewerError
+from viewer.files import PathLike, write_file
+
+
+def save(model: Model, path: PathLike) -> None:
+    path = Path(path)
+    if path.suffix.lower() == ".toml":
+        write_file(path, material.to_text(model, path))
+        return
+    suffix, data = model_bytes(model.definition)
+    if path.suffix.lower() != suffix:
+        raise ViewerError(f"{path}: {model.name} is saved as {suffix}")
+    write_file(path, data)
