@@ -4,6 +4,7 @@ from viewer.errors import ViewerError
 from viewer.mesh.mesh import MAX_TRIANGLES
 
 MAX_VERTICES = 3 * MAX_TRIANGLES
+MAX_COPIES = 1_000_000  # instances, beyond one of each node
 MAX_PICTURE_SIDE = 16_384
 MAX_FILE_BYTES = 4_000_000_000  # of a picture or a buffer
 MAX_UNPACKED_BYTES = 1_000_000_000

@@ -6,10 +6,13 @@ import tomllib
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
 from viewer.scene.material import Material, definition_of, forget, given_parameters
 from viewer.scene.setting import Color, Vector, rgba
+from viewer.scene.srgb import srgb_decoded, srgb_encoded
 
 _PHYSICAL = "physical-"
 _USUAL_AMBIENT_LIGHT = 0.2
@@ -61,14 +64,9 @@ def _convert(material: Material, to_linear: bool) -> None:
 
 def _recoded(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
     """The colour that looks the same under `light`, across the sRGB transfer function."""
-
-    def recode(x: float) -> float:
-        if to_linear:
-            return x / 12.92 if x <= 0.04045 else ((x + 0.055) / 1.055) ** 2.4
-        return x * 12.92 if x <= 0.0031308 else 1.055 * x ** (1 / 2.4) - 0.055
-
+    recode = srgb_decoded if to_linear else srgb_encoded
     *channels, alpha = rgba(color)
-    return (*(round(recode(light * channel) / light, 6) for channel in channels), alpha)
+    return (*(round(value, 6) for value in (recode(light * np.array(channels)) / light).tolist()), alpha)
 
 
 @cache
