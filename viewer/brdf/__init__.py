@@ -4,13 +4,44 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from viewer.brdf.loading import load
+    from viewer.brdf.accuracy import relative_error
+    from viewer.brdf.checking import Report, check
+    from viewer.brdf.factorizing import factorize
+    from viewer.brdf.fitting import fit
+    from viewer.brdf.loading import load, names
+    from viewer.brdf.measuring import measure
     from viewer.brdf.model import Model
+    from viewer.brdf.plotting import plot
+    from viewer.brdf.reflectance import albedo
 
-__all__ = ["Model", "load"]
+__all__ = [
+    "Model",
+    "Report",
+    "albedo",
+    "check",
+    "factorize",
+    "fit",
+    "load",
+    "measure",
+    "names",
+    "plot",
+    "relative_error",
+]
 
 # Every picture imports this package, so each name is fetched on its first use.
-_MODULES = {"Model": "model", "load": "loading"}
+_MODULES = {
+    "Model": "model",
+    "Report": "checking",
+    "albedo": "reflectance",
+    "check": "checking",
+    "factorize": "factorizing",
+    "fit": "fitting",
+    "load": "loading",
+    "measure": "measuring",
+    "names": "loading",
+    "plot": "plotting",
+    "relative_error": "accuracy",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,75 @@
+"""Directions in a surface's frame, and the grids of them on which a BRDF is tabulated.
+
+`shaders/brdf/coordinates.glsl` goes the other way, from directions to a place in a grid.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+# A node of a grid that lies under this height takes the value here, so that a table has no dark edge.
+LOWEST_COSINE = 0.02
+
+
+class Pairs(NamedTuple):
+    """Directions for each node of a grid. `height` is the lower one's z before it was lifted."""
+
+    l: np.ndarray
+    v: np.ndarray
+    height: np.ndarray
+
+
+def direction(theta: ArrayLike, phi: ArrayLike = 0.0) -> np.ndarray:
+    """The unit vector at `theta` radians from the normal and `phi` from the tangent."""
+    theta, phi = np.asarray(theta), np.asarray(phi)
+    sine = np.sin(theta)
+    return np.stack(np.broadcast_arrays(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta)), axis=-1)
+
+
+def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("...i,...i", a, b)
+
+
+def mirrored(w: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    return 2 * dot(w, axis)[..., None] * axis - w
+
+
+def uniform_directions(rng: np.random.Generator, count: int, widest: float) -> np.ndarray:
+    """Evenly spread over the solid angle within `widest` radians of the normal."""
+    return direction(np.arccos(rng.uniform(np.cos(widest), 1, count)), rng.uniform(0, 2 * np.pi, count))
+
+
+def polar_nodes(count: int, crowded: bool = False) -> np.ndarray:
+    """Angles from the pole to the horizon, both included. A half angle's crowd at the highlight."""
+    return np.linspace(0, 1, count) ** (2 if crowded else 1) * np.pi / 2
+
+
+def azimuth_nodes(count: int) -> np.ndarray:
+    return np.arange(count) * 2 * np.pi / count
+
+
+def half_difference_pairs(
+    theta_h: np.ndarray, phi_h: np.ndarray, theta_d: np.ndarray, phi_d: np.ndarray
+) -> Pairs:
+    """The pairs of the grid with these four axes. At `phi_h` = 0 it is Rusinkiewicz's, as well."""
+    h = direction(np.minimum(theta_h, np.arccos(1.01 * LOWEST_COSINE))[:, None], phi_h).astype(np.float32)
+    bitangent = np.cross(h, np.array([1, 0, 0], np.float32))
+    bitangent /= np.linalg.norm(bitangent, axis=-1, keepdims=True)
+    turn = phi_d.astype(np.float32)[:, None]
+    across = np.cross(bitangent, h)[:, :, None] * np.cos(turn) + bitangent[:, :, None] * np.sin(turn)
+    h, across, opening = h[:, :, None, None], across[:, :, None], theta_d.astype(np.float32)[:, None]
+
+    # A pair is lifted by closing it about h, which keeps it on the same part of the highlight.
+    up, tilt = h[..., 2], np.abs(across[..., 2])
+    widest = np.arccos(LOWEST_COSINE / np.hypot(up, tilt)) - np.arctan2(tilt, up)
+    angle = np.minimum(opening, widest)[..., None]
+    middle, offset = h * np.cos(angle), across * np.sin(angle)
+    return Pairs(middle + offset, middle - offset, up * np.cos(opening) - tilt * np.sin(opening))
+
+
+def incident_view_pairs(theta: np.ndarray, phi: np.ndarray) -> Pairs:
+    """The pairs of the grid that has these two axes for l, and then again for v."""
+    w = direction(np.minimum(theta, np.arccos(LOWEST_COSINE))[:, None], phi).astype(np.float32)
+    l, v = np.broadcast_arrays(w[:, :, None, None], w)
+    return Pairs(l, v, np.minimum(l[..., 2], v[..., 2]))

@@ -1,0 +1,89 @@
+"""A BRDF as a short sum of products of two textures (Kautz and McCool 1999)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from viewer.brdf.accuracy import WIDEST
+from viewer.brdf.arguments import one_of, whole
+from viewer.brdf.checking import is_isotropic
+from viewer.brdf.directions import (
+    LOWEST_COSINE,
+    Pairs,
+    azimuth_nodes,
+    half_difference_pairs,
+    incident_view_pairs,
+    polar_nodes,
+)
+from viewer.brdf.formats.tabulated import COORDINATES, factors_definition
+from viewer.brdf.loading import ModelLike, load
+from viewer.brdf.low_rank import weighted_factors
+from viewer.brdf.measuring import readings
+from viewer.brdf.model import Model
+
+MAX_TERMS = 32
+RESOLUTION = 32
+# What a node counts for past 80°, and under the horizon. Neither is in the error, but the first is seen
+# along every outline, and the second is interpolated into it.
+_GRAZING_WEIGHT = 0.02
+_HIDDEN_WEIGHT = 1e-4
+
+
+def factorize(
+    model: ModelLike, terms: int = 4, *, coordinates: str = COORDINATES[0], resolution: int = RESOLUTION
+) -> Model:
+    """The model as `terms` pairs of textures, in "half-difference" or "incident-view" coordinates."""
+    return next(factorizations(model, [terms], coordinates, resolution))
+
+
+def factorizations(
+    model: ModelLike, counts: Sequence[int], coordinates: str = COORDINATES[0], resolution: int = RESOLUTION
+) -> Iterator[Model]:
+    """One for each number of terms, from the same samples."""
+    model, coordinates = load(model), one_of("coordinates", coordinates, COORDINATES)
+    counts = [whole("terms", count, 1, MAX_TERMS) for count in counts]
+    pairs, area = _grid(model, coordinates, whole("resolution", resolution, 8, 64))
+    shape = pairs.height.shape
+    rows = shape[0] * shape[1]
+    channels = np.moveaxis(readings(model, pairs).reshape(rows, -1, 3), -1, 0)
+    is_grey = (channels == channels[0]).all()
+    weights = (area * _importance(pairs)).reshape(rows, -1)
+    # At h = n the difference of an isotropic grid has no azimuth, and must not pinch the highlight.
+    ring = shape[3] if shape[1] == 1 else 1
+    for count in counts:
+        factors = [
+            weighted_factors(channel.astype(float, order="C"), weights, count, ring)
+            for channel in channels[: 1 if is_grey else 3]
+        ] * (3 if is_grey else 1)
+        first, second = (
+            np.transpose(side).astype(np.float32, order="C") for side in zip(*factors, strict=True)
+        )
+        first, second = first.reshape(-1, *shape[:2], 3), second.reshape(-1, *shape[2:], 3)
+        name = f"{model.name}, {count} term{'s' * (count > 1)}"
+        yield Model(factors_definition(first, second, coordinates, name))
+
+
+def _grid(model: Model, coordinates: str, n: int) -> tuple[Pairs, np.ndarray]:
+    """The pairs, and the measure dl dv that each stands for."""
+    half = (n + 1) // 2
+    if coordinates == "incident-view":
+        theta = polar_nodes(3 * n // 4)
+        area = _band(theta)[:, None]
+        return incident_view_pairs(theta, azimuth_nodes(2 * len(theta))), area[:, :, None, None] * area
+    sizes = (4 * n, 1, 3 * half, 2 * n) if is_isotropic(model) else (n, 4 * half, half, 2 * half)
+    theta_h, theta_d = polar_nodes(sizes[0], crowded=True), polar_nodes(sizes[2])
+    pairs = half_difference_pairs(theta_h, azimuth_nodes(sizes[1]), theta_d, azimuth_nodes(sizes[3]))
+    opening = _band(theta_d) * np.maximum(np.cos(theta_d), LOWEST_COSINE)
+    return pairs, _band(theta_h)[:, None, None, None] * opening[:, None]
+
+
+def _band(theta: np.ndarray) -> np.ndarray:
+    """The solid angle, over 2π, that is nearest to each of these polar angles."""
+    return -np.diff(np.cos([0, *(theta[1:] + theta[:-1]) / 2, np.pi / 2]))
+
+
+def _importance(pairs: Pairs) -> np.ndarray:
+    """The cosine squared, for l and v alike so that a reciprocal model stays so. Steps in it would show."""
+    heights = (-LOWEST_COSINE, LOWEST_COSINE, np.cos(WIDEST) + 0.04)
+    share = np.exp(np.interp(pairs.height, heights, np.log([_HIDDEN_WEIGHT, _GRAZING_WEIGHT, 1])))
+    return share * (pairs.l[..., 2] ** 2 + pairs.v[..., 2] ** 2)

@@ -1,0 +1,80 @@
+"""A virtual gonioreflectometer: any model, sampled into a table."""
+
+import numpy as np
+
+from viewer.brdf.arguments import Progress, no_progress, number, one_of, whole
+from viewer.brdf.checking import is_isotropic
+from viewer.brdf.directions import Pairs, azimuth_nodes, half_difference_pairs, polar_nodes
+from viewer.brdf.formats import merl
+from viewer.brdf.formats.tabulated import table_definition
+from viewer.brdf.loading import ModelLike, load
+from viewer.brdf.model import Model
+from viewer.errors import ViewerError
+
+LAYOUTS = ("auto", "3d", "4d", "merl")
+_RESOLUTIONS = {"3d": (64, 180), "4d": (32, 64)}  # the usual, and the most
+_MERL_CELL_REACH = 0.03  # a cell whose middle is this far under the horizon has no part above it
+
+
+def measure(
+    model: ModelLike,
+    layout: str = "auto",
+    *,
+    resolution: int | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Model:
+    """A table of the model, itself a model. "auto" is "3d" if the model is isotropic, and else "4d".
+
+    `noise` is the standard deviation of each reading, relative to its value.
+    """
+    model, layout = load(model), one_of("layout", layout, LAYOUTS)
+    noise = number("noise", noise, 0, 10)
+    rng = np.random.default_rng(whole("seed", seed, 0, 2**63))
+    isotropic = is_isotropic(model)
+    if layout == "auto":
+        layout = "3d" if isotropic else "4d"
+    if layout != "4d" and not isotropic:
+        raise ViewerError(f"{model.name}: it is anisotropic, which only the layout 4d can hold")
+
+    theta_h, *other_axes = _axes(layout, resolution)
+    layers = []
+    for index, angles in enumerate(theta_h[:, None]):
+        pairs = half_difference_pairs(angles, *other_axes)
+        f = readings(model, pairs)
+        if noise:
+            f *= np.maximum(1 + noise * rng.standard_normal(f.shape, np.float32), 0)
+        if layout == "merl":  # to which a negative number is a gap
+            f = np.where(pairs.height[..., None] < -_MERL_CELL_REACH, merl.MISSING, np.maximum(f, 0))
+        layers.append(f[0])
+        (progress or no_progress)((index + 1) / len(theta_h))
+    values, name = np.stack(layers), f"{model.name}, measured"
+    return Model(
+        merl.merl_definition(values[:, 0], name) if layout == "merl" else table_definition(values, name)
+    )
+
+
+def readings(model: Model, pairs: Pairs) -> np.ndarray:
+    """f at each pair. A pair at which a formula divides zero by zero is read again, a little aside."""
+    f = model(pairs.l, pairs.v)
+    if not np.isfinite(f).all():
+        bad = ~np.isfinite(f).all(axis=-1)
+        f[bad] = model(np.add(pairs.l[bad], (1e-3, 2e-3, 0)), pairs.v[bad])
+    if not np.isfinite(f).all():
+        raise ViewerError(f"{model.name}: it is not finite everywhere; `shadeview brdf check` shows where")
+    return f
+
+
+def _axes(layout: str, resolution: int | None) -> list[np.ndarray]:
+    if layout == "merl":
+        if resolution is not None:
+            raise ViewerError("resolution: a MERL file's is fixed")
+        half, opening, turn = ((np.arange(count) + 0.5) / count for count in merl.SHAPE)
+        return [half**2 * np.pi / 2, np.zeros(1), opening * np.pi / 2, turn * np.pi]
+    usual, most = _RESOLUTIONS[layout]
+    n = usual if resolution is None else whole("resolution", resolution, 4, most)
+    if layout == "3d":
+        return [polar_nodes(n, crowded=True), np.zeros(1), polar_nodes(n), azimuth_nodes(2 * n)]
+    half = (n + 1) // 2
+    return [polar_nodes(n, crowded=True), azimuth_nodes(4 * half), polar_nodes(half), azimuth_nodes(2 * half)]

@@ -1,0 +1,108 @@
+"""Panels of curves, on which models are compared: the polar lobe, the albedo and Fresnel's F."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from viewer.brdf.lobes import polar_lobe
+from viewer.brdf.model import Model, call, has_fresnel, is_ideal
+from viewer.brdf.plots import style
+from viewer.brdf.plots.style import View
+from viewer.brdf.reflectance import albedo
+
+DECADES = 4
+
+
+def polar(axes: Axes, models: Sequence[Model], view: View) -> None:
+    lobes = [polar_lobe(model, view.incidence, view.azimuth, 721) for model in models]
+    angles = lobes[0][0]
+    curves = list(_curves([f for _, f in lobes]))
+    # Many models grow without bound at the horizon, which must not shrink the rest to a dot.
+    seen = np.abs(angles) < np.radians(max(80, view.incidence + 2))
+    peak = max(float(f[seen].max()) for f, _ in curves) or 1.0
+    top = peak * (1.6 if view.log else 1.06)
+    if view.log:
+        rings = 10 ** (np.floor(np.log10(top)) - np.arange(DECADES))
+    else:
+        rings = np.asarray(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top))[1:-1]
+
+    outline = _polar_grid(axes, radius(rings, top, view.log), rings)
+    for f, color in curves:
+        x, y = radius(f, top, view.log) * [np.sin(angles), np.cos(angles)]
+        (area,) = axes.fill([0, *x], [0, *y], color=color, alpha=0.2 / max(len(curves), 2), linewidth=0)
+        (line,) = axes.plot(x, y, color=color, zorder=3)
+        area.set_clip_path(outline)
+        line.set_clip_path(outline)
+    x, y = np.sin(np.radians(view.incidence)), np.cos(np.radians(view.incidence))
+    arrow = {"arrowstyle": "-|>", "color": style.LIGHT, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", (-0.02 * x, 0.02 * y), (-x, y), arrowprops=arrow, zorder=2)
+    axes.plot([0, x], [0, y], color=style.LIGHT, linewidth=1, linestyle=(0, (4, 3)), zorder=2)
+    axes.set_title(f"f in 1/sr, lit at {view.incidence:g}°" + (", logarithmic" if view.log else ""))
+
+
+def albedo_curves(axes: Axes, models: Sequence[Model], view: View) -> None:
+    angles = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
+    shares = [None if is_ideal(m.definition) else albedo(m, angles, view.azimuth) for m in models]
+    axes.axhline(1, color=style.FAINT, linewidth=1, linestyle=(0, (4, 3)))
+    _against_incidence(axes, angles, shares, "Albedo")
+
+
+def fresnel(axes: Axes, models: Sequence[Model], view: View) -> None:
+    angles = np.linspace(0, 90, 901)
+    cosines = np.cos(np.radians(angles))
+    shares = [call(m, "call_fresnel", cosines) if has_fresnel(m.definition) else None for m in models]
+    _against_incidence(axes, angles, shares, "Fresnel reflectance")
+
+
+def radius(f: np.ndarray, top: float, log: bool) -> np.ndarray:
+    """The distance at which a value is drawn: 1 for `top`."""
+    return 1 + np.log10(np.maximum(f / top, 10.0**-DECADES)) / DECADES if log else f / top
+
+
+def _curves(values: Sequence[np.ndarray | None]) -> Iterator[tuple[np.ndarray, str]]:
+    """A lone model's three channels, if they differ; otherwise each model's luminance, in its colour."""
+    for index, rgb in enumerate(values):
+        if rgb is None:
+            continue
+        rgb = np.nan_to_num(rgb, posinf=0, neginf=0)
+        if len(values) == 1 and not np.allclose(rgb, rgb[:, :1], rtol=1e-3):
+            yield from zip(rgb.T, style.CHANNELS, strict=True)
+        else:
+            yield rgb @ style.LUMINANCE, style.MODELS[index]
+
+
+def _against_incidence(
+    axes: Axes, angles: np.ndarray, values: Sequence[np.ndarray | None], title: str
+) -> None:
+    top = 1.0
+    for curve, color in _curves(values):
+        axes.plot(angles, curve, color=color)
+        top = max(top, curve.max())
+    style.in_degrees(axes)
+    axes.set(xlim=(0, 90), ylim=(0, 1.05 * top), xlabel="angle of incidence", title=title)
+    axes.grid()
+
+
+def _polar_grid(axes: Axes, radii: np.ndarray, labels: np.ndarray) -> Patch:
+    """Draw the half disc, and return its outline."""
+    arc = np.linspace(-np.pi / 2, np.pi / 2, 181)
+    (disc,) = axes.fill(1.004 * np.sin(arc), 1.004 * np.cos(arc), color="#f8f9fb", linewidth=0, zorder=0)
+    thin: dict[str, Any] = {"color": style.GRID, "linewidth": 0.8, "zorder": 0.5}
+    small: dict[str, Any] = {"color": style.FAINT, "fontsize": 8.5, "ha": "center"}
+    for ring, label in zip(radii, labels, strict=True):
+        axes.plot(ring * np.sin(arc), ring * np.cos(arc), **thin)
+        axes.text(ring, -0.035, f"{label:g}", va="top", **small)
+    axes.plot(np.sin(arc), np.cos(arc), **thin)
+    for degrees in range(-75, 76, 15):
+        x, y = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
+        axes.plot([0, x], [0, y], **thin)
+        if degrees % 30 == 0:
+            axes.text(1.07 * x, 1.06 * y, f"{abs(degrees)}°", va="center", **small)
+    axes.plot([-1, 1], [0, 0], color=style.INK, linewidth=1.2, zorder=4)
+    axes.set(xlim=(-1.08, 1.08), ylim=(-0.12, 1.13), aspect="equal", anchor="N")
+    axes.set_axis_off()
+    return disc

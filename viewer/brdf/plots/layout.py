@@ -1,0 +1,71 @@
+"""Arranging panels: a row of curves that all models share, and then each model's pictures."""
+
+import textwrap
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
+
+from viewer.brdf.model import Model, is_ideal
+from viewer.brdf.plots import curves, pictures, style
+
+_CURVES = {"polar": curves.polar, "albedo": curves.albedo_curves, "fresnel": curves.fresnel}
+_PICTURES = {
+    "lobe": (pictures.lobe, "Lobe"),
+    "sphere": (pictures.sphere, "Lit sphere"),
+    "slice": (pictures.half_difference_slice, "Half-angle/difference slice"),
+}
+_WIDE = {"polar": 1.5, "lobe": 1.5}  # against the other panels
+_PANEL_INCHES = 3.3
+_MOST_COLUMNS = 4
+_LETTERS_PER_INCH = 14
+
+
+def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.View) -> Figure:
+    shared = [kind for kind in kinds if kind in _CURVES]
+    own = [kind for kind in kinds if kind in _PICTURES]
+    cells = [(kind, model) for model in models for kind in own]
+    columns = len(own) if len(own) > 1 else min(len(cells), _MOST_COLUMNS)
+    rows = [cells[start : start + columns] for start in range(0, len(cells), columns or 1)]
+
+    width = max(_width(shared), _width([kind for kind, _ in rows[0]]) if rows else 0)
+    heights = [1.08 if len(models) > 1 else 0.95] * bool(shared) + [1.0] * len(rows)
+    inches = _PANEL_INCHES * (1.4 if width < 2 and len(heights) == 1 else 1)
+    size = inches * (width + 0.3 * (len(kinds) == len(shared) == width == 1)), inches * sum(heights) + 0.3
+    figure = Figure(size, dpi=130, layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.1, h_pad=0.08)  # type: ignore[union-attr, call-arg]
+    if len(models) == 1:
+        figure.suptitle(models[0].name, fontsize=14, fontweight="bold")
+    bands = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+    if shared:
+        _curve_row(bands.pop(0), shared, models, view)
+    for band, row in zip(bands, rows, strict=True):
+        ratios = [_WIDE.get(kind, 1) for kind, _ in rows[0]]
+        panels = band.subplots(1, columns, squeeze=False, width_ratios=ratios)[0]
+        for index, axes in enumerate(panels):
+            if index >= len(row) or (is_ideal(row[index][1].definition) and row[index][0] != "sphere"):
+                axes.set_axis_off()
+                continue
+            kind, model = row[index]
+            draw, title = _PICTURES[kind]
+            draw(axes, model, view)
+            axes.set_anchor("N")
+            axes.set_title(textwrap.fill(model.name, 34) if len(models) > 1 else title)
+    return figure
+
+
+def _width(kinds: Sequence[str]) -> float:
+    return sum(_WIDE.get(kind, 1.0) for kind in kinds)
+
+
+def _curve_row(band: SubFigure, kinds: Sequence[str], models: Sequence[Model], view: style.View) -> None:
+    panels = band.subplots(1, len(kinds), squeeze=False, width_ratios=[_WIDE.get(kind, 1) for kind in kinds])
+    for axes, kind in zip(panels[0], kinds, strict=True):
+        _CURVES[kind](axes, models, view)
+    if len(models) > 1:
+        lines = [Line2D([], [], color=color, linewidth=3) for color in style.MODELS[: len(models)]]
+        fitting = int(_LETTERS_PER_INCH * band.figure.get_figwidth()) // (
+            max(len(m.name) for m in models) + 8
+        )
+        labels = [model.name for model in models]
+        band.legend(lines, labels, loc="outside lower center", ncols=max(fitting, 1))

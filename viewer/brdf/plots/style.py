@@ -1,0 +1,49 @@
+"""The look that all panels share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+
+INK, FAINT, GRID = "#23272e", "#6b7280", "#dfe2e7"
+LIGHT = "#e8a013"
+CHANNELS = ("#d64541", "#2e9e5b", "#2f6fd6")
+# Okabe and Ito's, which stay apart for colour-blind readers.
+MODELS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b5b5b", "#8c6d31")
+LUMINANCE = (0.2126, 0.7152, 0.0722)
+
+SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # a file's name is text, even with a dollar sign in it
+    "text.usetex": False,
+    "font.size": 9.5,
+    "text.color": INK,
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.labelcolor": FAINT,
+    "axes.edgecolor": "#aab0b9",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": GRID,
+    "xtick.color": FAINT,
+    "ytick.color": FAINT,
+    "lines.linewidth": 1.9,
+    "legend.frameon": False,
+    "svg.hashsalt": "shadeview",  # the same plot gives the same file
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """How all panels of a plot are lit and scaled."""
+
+    incidence: float  # degrees
+    azimuth: float
+    log: bool  # lobes have a logarithmic radius
+    studio: bool  # spheres reflect it, which is fair only if every model can
+
+
+def in_degrees(axes: Axes, which: str = "x") -> None:
+    for name in which:
+        axis = getattr(axes, f"{name}axis")
+        axis.set_ticks(range(0, 91, 15), [f"{angle}°" for angle in range(0, 91, 15)])

@@ -1,0 +1,25 @@
+"""`shadeview brdf`: plot, check, measure, factorise and fit reflectance models."""
+
+import argparse
+
+from viewer.cli.brdf import check, factorize, fit, listing, measure, plot
+
+_COMMANDS = {
+    "list": listing,
+    "plot": plot,
+    "check": check,
+    "measure": measure,
+    "factorize": factorize,
+    "fit": fit,
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    commands = parser.add_subparsers(dest="brdf_command", metavar="COMMAND", required=True)
+    for name, module in _COMMANDS.items():
+        summary = (module.__doc__ or "").partition(": ")[2]
+        module.configure(commands.add_parser(name, help=summary.rstrip("."), description=module.__doc__))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    return _COMMANDS[arguments.brdf_command].run(arguments)

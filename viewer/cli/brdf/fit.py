@@ -1,0 +1,34 @@
+"""`shadeview brdf fit`: fit Lafortune lobes or Cook-Torrance to a model, and write a material."""
+
+import argparse
+from pathlib import Path
+
+from viewer.cli.progress import progress_bar
+
+from viewer import brdf
+from viewer.brdf.fitting import LOBES, TARGETS
+from viewer.brdf.formats import material
+from viewer.cli.brdf import options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_models(parser)
+    options.add_output(parser, "a .toml material; without it, the material is printed")
+    parser.add_argument(
+        "--to", choices=TARGETS, default=TARGETS[0], help="the model to fit (default %(default)s)"
+    )
+    parser.add_argument("--lobes", type=int, metavar="N", help=f"of a Lafortune fit (default {LOBES})")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options.check_output(arguments, ".toml")
+    (model,) = options.models_of(arguments)
+    with progress_bar("Fitting") as update:
+        fitted = brdf.fit(model, arguments.to, lobes=arguments.lobes, progress=update)
+    verdict = f"error {brdf.relative_error(fitted, model):.2%} on directions that it was not fitted to"
+    if arguments.output is None:
+        print(f"# {arguments.to}: {verdict}\n{material.to_text(fitted, Path())}", end="")
+    else:
+        fitted.save(arguments.output)
+        print(f"Wrote {arguments.output}: {arguments.to}, {verdict}")
+    return 0
