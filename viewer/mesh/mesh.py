@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
 from viewer.mesh.polygons import Polygons
+from viewer.mesh.solid import is_solid
 from viewer.mesh.triangulate import area_vectors, triangulate
 from viewer.mesh.vectors import columns, dot, length, near_unit_size
 
@@ -106,6 +107,15 @@ class Mesh:
         """The positions less `origin`, as float32."""
         moved = self.positions - self.origin if self.origin.any() else self.positions
         return _read_only(moved.astype(np.float32, copy=False))
+
+    @cached_property
+    def part_count(self) -> int:
+        return 1 if self.parts is None else int(self.parts.max(initial=0)) + 1
+
+    @cached_property
+    def is_solid(self) -> bool:
+        """Whether it is closed and faces outward."""
+        return is_solid(self.drawn_positions, self.triangles)
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """One value a corner, arranged as (t, 3): one row a triangle."""

@@ -88,11 +88,3 @@ def tangents_of(vertices: Vertices) -> np.ndarray:
     tangents, bitangents = averaged(first * dv2 - second * dv1), averaged(second * du1 - first * du2)
     handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)
     return np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
-
-
-def edges_of(mesh: Mesh) -> np.ndarray:
-    """(e, 2) vertex indices: each edge of the polygons once, and no diagonals."""
-    start = mesh.polygons.corners
-    end = mesh.polygons.following(start)
-    first, _ = distinct(row_keys(np.minimum(start, end), np.maximum(start, end)))
-    return np.stack([start[first], end[first]], axis=1)

@@ -12,7 +12,7 @@ from viewer.scene.light import NO_SPOT, Light
 from viewer.scene.scene import Scene
 from viewer.scene.setting import rgba
 
-_LIGHT_DISTANCE = 1.8  # radii from the centre
+_LIGHT_DISTANCE = 1.3  # radii from the centre: near enough for its marker to be in view
 _SPOT_WIDTH = 0.45  # radii, at the centre
 
 

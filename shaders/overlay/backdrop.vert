@@ -1,0 +1,3 @@
+// The environment behind the scene.
+
+#include "overlay/cover.glsl"

@@ -1,0 +1,3 @@
+// Lettering.
+
+#include "overlay/cover.glsl"

@@ -1,0 +1,59 @@
+"""Text as a picture of its coverage."""
+
+import importlib.util
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from viewer.gpu.textures import Table
+
+_LINE_HEIGHT = 1.36  # font sizes
+_MOST_CHARACTERS = 2000
+
+
+def font_path(bold: bool = False) -> Path:
+    """DejaVu Sans, which has the Greek and the signs that formulas need. matplotlib ships it."""
+    spec = importlib.util.find_spec("matplotlib")
+    folder = Path(spec.origin).parent if spec and spec.origin else Path()
+    return folder / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' if bold else ''}.ttf"
+
+
+@lru_cache(maxsize=256)
+def lettering(text: str, size: int, width: int, most_lines: int, bold: bool, centered: bool) -> Table:
+    """The text wrapped to `width` pixels. What does not fit in `most_lines` is cut off with an ellipsis."""
+    font = _font(size, bold)
+    lines = _wrapped(text[:_MOST_CHARACTERS], font, width)
+    if len(lines) > most_lines:
+        lines[most_lines - 1 :] = [lines[most_lines - 1][:-1] + "…"]
+    step = round(size * _LINE_HEIGHT)
+    picture = Image.new("L", (width, step * len(lines)))
+    pen = ImageDraw.Draw(picture)
+    for row, line in enumerate(lines):
+        left = (width - font.getlength(line)) // 2 if centered else 0
+        pen.text((left, row * step + step // 2), line, 255, font, anchor="lm")
+    return Table(np.asarray(picture), filter="nearest")
+
+
+@lru_cache(maxsize=16)
+def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
+    # The basic layout is the same with and without the optional Raqm library.
+    path = font_path(bold)
+    if not path.exists():
+        return ImageFont.load_default(size)  # type: ignore[return-value]
+    return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
+
+
+def _wrapped(text: str, font: ImageFont.FreeTypeFont, width: int) -> list[str]:
+    lines: list[str] = []
+    for word in text.split():
+        if lines and font.getlength(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
+            continue
+        lines.append("")
+        for character in word:  # a word that is wider than a line is broken anywhere
+            if lines[-1] and font.getlength(lines[-1] + character) > width:
+                lines.append("")
+            lines[-1] += character
+    return lines or [""]

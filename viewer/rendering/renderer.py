@@ -1,0 +1,127 @@
+"""The headless renderer."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+import numpy as np
+
+from viewer.errors import ViewerError
+from viewer.gpu.device import headless
+from viewer.rendering.canvas import Canvas
+from viewer.rendering.page import Page, page_of
+from viewer.rendering.target import MAX_SIDE
+from viewer.rendering.view import Size
+from viewer.scene.scene import Scene
+from viewer.scene.setting import Kind, Setting
+
+if TYPE_CHECKING:
+    from viewer.rendering.explanation import Inspection
+
+T = TypeVar("T")
+
+DEFAULT_SIZE = (1280, 720)
+DEFAULT_SAMPLES = 4
+
+
+@dataclass(frozen=True)
+class Arrays:
+    """A frame as float32 arrays, top row first."""
+
+    color: np.ndarray  # (height, width, 4): the picture before it is rounded to bytes
+    depth: (
+        np.ndarray
+    )  # (height, width): along the view axis, in the world's units; inf where there is nothing
+    normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is nothing
+
+
+class Renderer:
+    """Draws scenes without a display. Any number of renderers can be open, and used from any thread.
+
+    size: (width, height) in pixels.
+    samples: for each pixel, to smooth edges; 0 gives exact pixels. The driver's maximum caps it.
+    """
+
+    def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
+        self.size, self.samples = size, samples
+        self._device = headless()
+        self._canvas: Canvas | None = self._device.run(Canvas, self._device)
+
+    @property
+    def size(self) -> Size:
+        return self._size
+
+    @size.setter
+    def size(self, size: Size) -> None:
+        self._size = checked_size(size)
+
+    @property
+    def samples(self) -> int:
+        return self._samples
+
+    @samples.setter
+    def samples(self, samples: int) -> None:
+        self._samples = _whole_number("samples", samples, 0, 64)
+
+    def render(self, scene: Scene) -> np.ndarray:
+        """A new (height, width, 4) uint8 array, top row first."""
+        return self._run(Canvas.picture, scene, self.samples)
+
+    def render_arrays(self, scene: Scene) -> Arrays:
+        """Colour, depth and normals as floats. Depth and normals are taken at the pixels' centres."""
+        color = self._run(Canvas.picture, scene, self.samples, True)
+        places = self._run(Canvas.numbers, scene, "place")
+        normals = self._run(Canvas.numbers, scene, "normal", _with_unit_normals)[..., :3].copy()
+        return Arrays(color, np.where(places[..., 3] > 0, -places[..., 2], np.float32(np.inf)), normals)
+
+    def inspect(self, scene: Scene, x: int, y: int) -> Inspection | None:
+        """How the pixel `render(scene)[y, x]` gets its colour; None where there is no surface."""
+        from viewer.rendering.inspection import inspect_pixel
+
+        x, y = _whole_number("x", x, 0, self.size[0] - 1), _whole_number("y", y, 0, self.size[1] - 1)
+        return self._run(inspect_pixel, scene, x, y)
+
+    def close(self) -> None:
+        """Free its framebuffers and meshes."""
+        self._canvas = None
+        self._device.run(lambda: None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _run(self, job: Callable[..., T], scene: Scene, *arguments: Any) -> T:
+        if self._canvas is None:
+            raise ViewerError("the renderer is closed")
+        if not isinstance(scene, Scene):
+            raise ViewerError(f"expected a Scene, such as viewer.load_scene gives, got {scene!r:.60}")
+        page: Page = page_of(scene, self.size)
+        return self._device.run(job, self._canvas, page, *arguments)
+
+
+def checked_size(size: Any) -> Size:
+    if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
+        raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
+    return _whole_number("width", size[0], 1, MAX_SIDE), _whole_number("height", size[1], 1, MAX_SIDE)
+
+
+def _whole_number(name: str, value: Any, low: int, high: int) -> int:
+    try:
+        return Setting(name, Kind.INTEGER, None, "", low, high).checked(value)
+    except ViewerError as error:
+        raise ViewerError(f"{name}: {error}") from None
+
+
+def _with_unit_normals(scene: Scene) -> Scene:
+    changed = copy.copy(scene)
+    shading = "flat" if scene.lighting.shading == "flat" else "phong"
+    changed.lighting = dataclasses.replace(
+        scene.lighting, shading=shading, normal_rule="normalize", renormalize=True
+    )
+    return changed

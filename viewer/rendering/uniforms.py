@@ -1,0 +1,118 @@
+"""The values of the shading programs' uniforms. No OpenGL is needed; a texture is a Table."""
+
+import math
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from pyglm import glm
+
+from viewer.rendering.draws import Draw
+from viewer.rendering.images import environment_table, texture_table
+from viewer.rendering.lights import Reflectances, light_values, reflecting, shining
+from viewer.rendering.view import View
+from viewer.scene.fog import Fog
+from viewer.scene.framing import UP_AXES
+from viewer.scene.group import Stamp, declared, stamp
+from viewer.scene.light import Environment
+from viewer.scene.material import TEXTURE_SLOTS, Material, definition_of, parameter_values
+from viewer.scene.scene import Scene
+from viewer.scene.setting import rgba
+from viewer.scene.spectrum import Spectrum
+
+Uniforms = dict[str, Any]
+
+_STUDIO = Environment()
+_COLOR_SLOTS = ("texture", "emission_texture")
+_POINT_SIZES = (1.5, 9.0)  # pixels, at a picture height of 720
+
+
+def scene_uniforms(scene: Scene, view: View) -> Uniforms:
+    """What every draw of a frame shares."""
+    environment = scene.environment or _STUDIO
+    turn = glm.dmat3(glm.rotate(glm.dmat4(), math.radians(-environment.rotation), glm.dvec3(0, 1, 0)))
+    uniforms: Uniforms = {
+        "u_exposure": scene.lighting.exposure,
+        "u_eye_to_environment": turn * glm.transpose(glm.dmat3(view.matrix) * UP_AXES[scene.up]),
+        "u_environment_intensity": environment.intensity,
+    }
+    if environment.image is not None:
+        uniforms["u_environment"] = environment_table(environment.image)
+    if (fog := scene.fog) is not None:
+        uniforms["u_fog"] = {name: getattr(fog, name) for name in declared(Fog)} | {
+            "mode": declared(Fog)["mode"].choices.index(fog.mode),
+            "color": tuple(min(max(channel, 0), 1) for channel in rgba(fog.color)[:3]),
+        }
+    return uniforms
+
+
+def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:
+    material = draw.material
+    ambient = shining(scene.lighting.ambient, reflectances(scene, draw).get("ambient"))
+    uniforms = {"u_scene_ambient": ambient, **_settled(material)[0]}
+    for slot in TEXTURE_SLOTS:
+        if (texture := getattr(material, slot)) is not None:
+            srgb = slot in _COLOR_SLOTS and definition_of(material).physical
+            uniforms[f"u_{slot}"], uniforms[f"u_{slot}_map"] = texture_table(texture, srgb)
+    return uniforms
+
+
+def light_uniforms(scene: Scene, view: View, draw: Draw) -> list[Uniforms]:
+    """The elements of `u_lights`."""
+    spectra = reflectances(scene, draw)
+    return [light_values(scene.lights[index], view.matrix, spectra) for index in draw.lights]
+
+
+def object_uniforms(scene: Scene, view: View, draw: Draw) -> Uniforms:
+    """Its matrices as float32, and the size of its points if it has no faces."""
+    placement = draw.placement
+    modelview = view.matrix * placement.matrix
+    # Rescaling before normalising changes nothing, and keeps the length within float32.
+    is_rescaled = scene.lighting.normal_rule != "unchanged"
+    normal_matrix = placement.rescaled_normal_matrix if is_rescaled else placement.normal_matrix
+    uniforms: Uniforms = {
+        "u_modelview": glm.mat4(modelview),
+        "u_modelview_projection": glm.mat4(view.projection * modelview),
+        "u_normal_matrix": glm.mat3(glm.dmat3(view.matrix) * normal_matrix),
+    }
+    if not len(draw.item.mesh.polygons):
+        uniforms["u_point_size"] = glm.vec1(scene.display.point_size or _fitted_point_size(view, draw))
+    return uniforms
+
+
+def reflectances(scene: Scene, draw: Draw) -> Reflectances:
+    """The material's spectra that are multiplied with the lights' before they are reduced to RGB."""
+    spectra = _settled(draw.material)[1]
+    if not spectra or not scene.lighting.spectral:
+        return {}
+    switches = dict(draw.variant.switches)
+    return {term: spectrum for term, spectrum in spectra.items() if not switches[f"COLOR_IS_{term.upper()}"]}
+
+
+_materials: WeakKeyDictionary[Stamp, tuple[Uniforms, Reflectances]] = WeakKeyDictionary()
+
+
+def _settled(material: Material) -> tuple[Uniforms, Reflectances]:
+    """What follows from the material's own values, worked out once for each edit."""
+    if (known := _materials.get(stamp(material))) is None:
+        values = parameter_values(material)
+        colors = {"ambient": material.ambient, "diffuse": values["diffuse"], "specular": values["specular"]}
+        uniforms = definition_of(material).uniforms(values) | {
+            "u_material.emission": rgba(material.emission)[:3],
+            "u_material.ambient": reflecting(colors["ambient"])[:3],
+            "u_material.diffuse": reflecting(colors["diffuse"]),
+            "u_material.specular": reflecting(colors["specular"])[:3],
+            "u_material.shininess": values["shininess"],
+            "u_material.finish": (1.0, 1.0),
+            "u_alpha_cutoff": material.alpha_cutoff,
+            "u_normal_scale": material.normal_scale,
+        }
+        spectra = {term: color for term, color in colors.items() if isinstance(color, Spectrum)}
+        known = _materials[stamp(material)] = uniforms, spectra
+    return known
+
+
+def _fitted_point_size(view: View, draw: Draw) -> float:
+    """About the gap between points that are spread over the surface of the bounding sphere."""
+    radius = draw.placement.radius * view.pixels_per_unit(view.depth(draw.placement.center))
+    smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZES)
+    return min(max(2.5 * radius / math.sqrt(len(draw.item.mesh.positions)), smallest), largest)

@@ -1,0 +1,118 @@
+"""Which program a draw needs: the switches of `shaders/features.glsl`, and the sources that they give."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from viewer.files import bundled
+from viewer.gpu.source import Define, Snippet, Source, expand
+from viewer.scene.light import NO_SPOT, Light
+from viewer.scene.material import TEXTURE_SLOTS, Material, definition_of, parameter_values
+from viewer.scene.scene import Scene
+from viewer.scene.setting import Kind, rgba
+
+Switches = tuple[tuple[str, Define], ...]
+
+
+class Variant(NamedTuple):
+    """All that a program's text depends on."""
+
+    shading: str
+    model: Snippet
+    switches: Switches
+
+
+def scene_switches(scene: Scene, shows_term: bool) -> Switches:
+    lighting = scene.lighting
+    return (
+        ("LOCAL_VIEWER", lighting.local_viewer),
+        ("SEPARATE_SPECULAR", lighting.separate_specular),
+        ("NORMALIZE", lighting.normal_rule == "normalize"),
+        ("RENORMALIZE", lighting.renormalize),
+        ("HAS_FOG", scene.fog is not None),
+        ("ENVIRONMENT_IS_PICTURE", scene.environment is not None and scene.environment.image is not None),
+        ("SHOWS_TERM", int(shows_term)),
+    )
+
+
+def light_switches(lights: Sequence[Light]) -> Switches:
+    points = [light for light in lights if light.position[3]]
+    return (
+        ("LIGHT_COUNT", len(lights)),
+        ("HAS_DIRECTIONAL_LIGHTS", len(points) < len(lights)),
+        ("HAS_POINT_LIGHTS", bool(points)),
+        ("HAS_ATTENUATION", any(light.attenuation != (1, 0, 0) for light in points)),
+        ("HAS_SPOTS", any(light.spot_cutoff != NO_SPOT for light in lights)),
+        ("HAS_AMBIENT_LIGHTS", any(any(rgba(light.ambient)[:3]) for light in lights)),
+    )
+
+
+class Traits(NamedTuple):
+    """What a material's program depends on besides the material, the lights and the scene's switches."""
+
+    shading: str
+    two_sided: bool
+    has_environment: bool
+    is_points: bool
+    has_uvs: bool
+    has_colors: bool
+    color_material: str
+
+
+def material_switches(material: Material, traits: Traits) -> Switches:
+    definition = definition_of(material)
+    per_pixel = traits.shading == "phong"
+    textures = {slot: traits.has_uvs and getattr(material, slot) is not None for slot in TEXTURE_SLOTS}
+    textures["normal_texture"] &= per_pixel
+    tracked = traits.color_material.split("_and_") if traits.has_colors else ["off"]
+    reflects = "surroundings" in definition.functions
+    needs_tangents = textures["normal_texture"] or (not definition.isotropic and traits.shading != "none")
+    return (
+        *definition.defines.items(),
+        ("TWO_SIDED", traits.two_sided),
+        ("PER_PIXEL", per_pixel),
+        ("POINTS", traits.is_points),
+        ("HAS_ENVIRONMENT", reflects and (traits.has_environment or "brdf" not in definition.functions)),
+        ("HAS_VERTEX_COLORS", tracked != ["off"]),
+        *(
+            (f"COLOR_IS_{term.upper()}", term in tracked)
+            for term in ("emission", "ambient", "diffuse", "specular")
+        ),
+        ("HAS_TANGENTS", traits.has_uvs and needs_tangents and not traits.is_points),
+        *((f"HAS_{slot.upper()}", used) for slot, used in textures.items()),
+        ("ALPHA_IS_MASK", material.alpha_mode == "mask"),
+        ("ALPHA_IS_ONE", material.alpha_mode in ("opaque", "mask")),
+    )
+
+
+def model_snippet(material: Material) -> Snippet:
+    """The model's GLSL, with its choices made: a software driver would run every branch on a uniform."""
+    definition, values = definition_of(material), parameter_values(material)
+    source = definition.source
+    for name, parameter in definition.parameters.items():
+        if parameter.kind is Kind.CHOICE:
+            constant = f"const int {parameter.uniform} = {parameter.choices.index(values[name])};"
+            source = re.sub(rf"\buniform[ \t]+int[ \t]+{parameter.uniform}\b[^;\n]*;", constant, source)
+    return Snippet(source, definition.path or definition.name)
+
+
+@lru_cache(maxsize=64)
+def sources(variant: Variant) -> tuple[Source, Source]:
+    """The vertex shader and the fragment shader."""
+    return shader_pair(bundled(f"shaders/shading/{variant.shading}"), variant.switches, variant.model)
+
+
+@lru_cache(maxsize=16)
+def overlay_sources(name: str, switches: Switches = ()) -> tuple[Source, Source]:
+    return shader_pair(bundled(f"shaders/overlay/{name}"), switches)
+
+
+def shader_pair(stem: Path, switches: Switches, model: Snippet | None = None) -> tuple[Source, Source]:
+    includes = {"model": model} if model else {}
+    vertex, fragment = (
+        expand(stem.with_suffix(suffix), defines=dict(switches), includes=includes)
+        for suffix in (".vert", ".frag")
+    )
+    return vertex, fragment

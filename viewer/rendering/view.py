@@ -1,0 +1,78 @@
+"""Where the objects stand, and how the camera sees them. In float64, until a matrix goes to the GPU."""
+
+import math
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from pyglm import glm
+
+from viewer.scene.camera import clip_range, projection_matrix, view_matrix
+from viewer.scene.framing import bounding_sphere
+from viewer.scene.group import Stamp, stamp
+from viewer.scene.object import Object, model_matrix
+from viewer.scene.scene import Scene
+
+Size = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """An object in the world."""
+
+    matrix: glm.dmat4  # from `Mesh.drawn_positions`
+    normal_matrix: glm.dmat3  # the inverse transpose
+    rescaled_normal_matrix: glm.dmat3  # times the factor of OpenGL's RESCALE_NORMAL
+    determinant: float
+    center: glm.dvec3
+    radius: float
+
+
+@dataclass(frozen=True)
+class View:
+    """A camera, settled for one picture."""
+
+    matrix: glm.dmat4  # from the world to eye space
+    projection: glm.dmat4
+    size: Size
+    near: float
+    is_perspective: bool
+
+    def depth(self, point: glm.dvec3) -> float:
+        """How far a point of the world lies in front of the eye."""
+        return -(self.matrix * point).z
+
+    def pixels_per_unit(self, depth: float) -> float:
+        return (
+            self.projection[1, 1] * self.size[1] / 2 / (max(depth, self.near) if self.is_perspective else 1)
+        )
+
+
+_placements: WeakKeyDictionary[Stamp, Placement] = WeakKeyDictionary()
+
+
+def placement_of(item: Object) -> Placement:
+    if (placement := _placements.get(stamp(item))) is None:
+        placement = _placements[stamp(item)] = _place(item)
+    return placement
+
+
+def view_of(scene: Scene, size: Size) -> View:
+    camera = scene.camera
+    matrix = view_matrix(camera)
+    nearest, farthest = math.inf, -math.inf
+    for placement in [placement_of(item) for item in scene.objects if item.visible]:
+        depth = -(matrix * placement.center).z
+        nearest, farthest = min(nearest, depth - placement.radius), max(farthest, depth + placement.radius)
+    near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
+    projection = projection_matrix(camera, size[0] / size[1], near, far)
+    return View(matrix, projection, size, near, camera.projection == "perspective")
+
+
+def _place(item: Object) -> Placement:
+    matrix = model_matrix(item) * glm.translate(glm.dmat4(), glm.dvec3(*item.mesh.origin))
+    x, y, z = glm.dmat3(matrix)
+    cofactors = glm.dmat3(glm.cross(y, z), glm.cross(z, x), glm.cross(x, y))
+    determinant = glm.dot(x, cofactors[0])
+    normal_matrix = cofactors / (determinant or 1)  # a flattened object has no inverse, but still a normal
+    rescaled = normal_matrix / (glm.length(normal_matrix[2]) or 1)
+    return Placement(matrix, normal_matrix, rescaled, determinant, *bounding_sphere(item))
