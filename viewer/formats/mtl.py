@@ -54,7 +54,8 @@ def _library_paths(companions: Companions, libraries: list[str]) -> tuple[list[P
     """An `mtllib` line is one name with spaces in it, or several names."""
     model = companions.source.path
     namesake = model.with_name(re.sub(r"(?i)\.obj(\.gz)?$", ".mtl", model.name))
-    paths, missing = [], []
+    paths: list[Path] = []
+    missing = []
     for line in libraries:
         text = _without_comment(line)
         found = [companions.find(line) or companions.find(text) or companions.find(text + ".mtl")]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -218,15 +219,19 @@ class _Parser:
             source.warn("; ".join(self.remarks.values()))
 
         names, parts = self._used_names(parts)
-        materials, companions = [], []  # type: ignore[var-annotated]
+        materials: list[Material] = []
+        companions: list[Path] = []
         if self.libraries or any(names):
             from viewer.formats.mtl import named_materials
 
             materials, companions = named_materials(source, list(self.libraries), names, uvs is not None)
         parts = parts if len(materials) > 1 else None
         colors = self._colors(polygons, parts, materials)
-        attached = {"normals": normals, "uvs": uvs, "colors": colors, "smoothing": smoothing, "parts": parts}
-        return MeshFile(Mesh(joined(self.vertices.rows), polygons, **attached), materials, companions)
+        positions = joined(self.vertices.rows)
+        mesh = Mesh(
+            positions, polygons, normals=normals, uvs=uvs, colors=colors, smoothing=smoothing, parts=parts
+        )
+        return MeshFile(mesh, materials, companions)
 
     def _used_names(self, parts: np.ndarray | None) -> tuple[list[str], np.ndarray | None]:
         """The materials that some face has, and the faces' numbers among them. "" stands for none."""

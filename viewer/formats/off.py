@@ -122,7 +122,7 @@ def _faces(rows: Rows, count: int, vertex_count: int) -> tuple[Polygons, np.ndar
 
 
 def _colors(words: Words, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """(n, 4), with NaN for what a row does not give. A lone number indexes a palette that is not in the file."""
+    """(n, 4), with NaN for what a row does not give. A lone number indexes an unknown palette."""
     if counts.max() < 3:
         return np.broadcast_to(np.float32("nan"), (len(first), 4))
     colors = np.full((len(first), 4), np.nan, np.float32)
@@ -134,4 +134,6 @@ def _colors(words: Words, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def _filled(colors: np.ndarray) -> np.ndarray | None:
     if np.isnan(colors).all():
         return None
-    return np.where(np.isnan(colors), np.float32(rgba(plain_material().diffuse)), unit_colors(colors))
+    return np.where(
+        np.isnan(colors), np.array(rgba(plain_material().diffuse), np.float32), unit_colors(colors)
+    )

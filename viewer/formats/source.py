@@ -20,7 +20,7 @@ from viewer.scene.material import Material
 Progress = Callable[[float], None]
 
 # Text is parsed in pieces whose arrays stay in the processor's cache.
-PIECE_BYTES = 1 << 18
+_PIECE_BYTES = 1 << 18
 _LONGEST_LINE = 64_000_000
 _GZIP = b"\x1f\x8b\x08"
 
@@ -69,17 +69,17 @@ class Source:
             data = as_utf8(self.stream.read())
             self.stream, self.size = io.BytesIO(data), len(data)
 
-    def pieces(self) -> Iterator[bytes]:
+    def pieces(self, size: int = _PIECE_BYTES) -> Iterator[bytes]:
         """The rest of the text in runs of whole lines, each line ending in `\\n`, and none in `\\r`."""
         held: list[bytes] = []
-        while data := self.read(PIECE_BYTES):
+        while data := self.read(size):
             # A last \r may be half of a \r\n.
             end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
             if end:
                 yield _newlines(b"".join([*held, memoryview(data)[:end]]))
                 held = []
             held.append(data[end:])
-            if len(held) * PIECE_BYTES > _LONGEST_LINE:
+            if len(held) * size > _LONGEST_LINE:
                 raise ViewerError(f"a line is over the limit of {_LONGEST_LINE / 1e6:.0f} MB")
         if rest := b"".join(held):
             yield _newlines(rest + b"\n")
@@ -130,4 +130,9 @@ def _unpacked(stream: BinaryIO, packed_size: int) -> BinaryIO:
 def _newlines(text: bytes) -> bytes:
     if b"\r" not in text:
         return text
-    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    letters = np.frombuffer(text, np.uint8)
+    returns = np.flatnonzero(letters == ord("\r"))
+    # Overwriting is several times faster than deleting, and a space at a line's end does no harm.
+    changed = letters.copy()
+    changed[returns] = np.where(letters.take(returns + 1, mode="clip") == ord("\n"), ord(" "), ord("\n"))
+    return changed.tobytes()

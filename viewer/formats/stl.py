@@ -14,7 +14,8 @@ from viewer.mesh.polygons import Polygons
 
 _HEADER_BYTES = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("color", "<u2")])
-_BATCH_CORNERS = 3 * 8192
+_BATCH_FACETS = 8192
+_TEXT_PIECE_BYTES = 1 << 20
 _HAS_COLOR = 0x8000
 
 
@@ -36,14 +37,17 @@ class _Merger:
         self.corners: list[np.ndarray] = []
         self.count = 0
 
-    def add(self, points: np.ndarray) -> None:
+    def add(self, points: np.ndarray, corners: np.ndarray | None = None) -> None:
+        """`corners` index the points, if those are merged already."""
         points += 0  # -0 becomes 0
         keys = row_keys(*points.view(f"u{points.itemsize}").T)
-        first, numbers = distinct(keys)
-        self.points.append(points.take(first, axis=0))
-        self.keys.append(keys.take(first))
-        self.corners.append(numbers + np.int32(self.count))
-        self.count += len(first)
+        if corners is None:
+            first, corners = distinct(keys)
+            points, keys = points.take(first, axis=0), keys.take(first)
+        self.points.append(points)
+        self.keys.append(keys)
+        self.corners.append(corners + np.int32(self.count))
+        self.count += len(points)
 
     def finish(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct positions, and which of them each corner has."""
@@ -68,14 +72,14 @@ def _read_binary(source: Source, count: int) -> Mesh:
     held, spare = divmod(source.remaining, _FACET.itemsize)
     if count > held:
         raise ViewerError(
-            f"the header promises {count:,} triangles, and the file holds {held:,}: it is cut short, or no STL"
+            f"the header promises {count:,} triangles, but {held:,} follow: it is cut short, or no STL"
         )
     if count == 0 and not spare:  # a writer that could not go back to fill it in
         count = held
     check_counts(count)
     merger, colors = _Merger(), []
-    for start in range(0, count, _BATCH_CORNERS // 3):
-        facets = np.frombuffer(source.read(min(_BATCH_CORNERS // 3, count - start) * _FACET.itemsize), _FACET)
+    for start in range(0, count, _BATCH_FACETS):
+        facets = np.frombuffer(source.read(min(_BATCH_FACETS, count - start) * _FACET.itemsize), _FACET)
         points = facets["corners"].astype(np.float32).reshape(-1, 3)
         if not (good := np.abs(points) < MAX_COORDINATE).all():
             raise ViewerError(f"facet {start + good.argmin() // 9}: a coordinate is not a finite number")
@@ -100,26 +104,26 @@ def _facet_colors(codes: np.ndarray, header: bytes) -> np.ndarray | None:
         return None
     channels = (codes[:, None] >> np.array([0, 5, 10] if is_magics else [10, 5, 0], np.uint16)) & 31
     return np.where(
-        is_own[:, None], channels / np.float32(31), np.float32(list(default or b"\xaa" * 3)) / 255
+        is_own[:, None], channels / np.float32(31), np.frombuffer(default or b"\xaa" * 3, np.uint8) / 255
     )
 
 
 def _read_text(source: Source) -> Mesh:
     source.decode()
     merger = _Merger()
-    waiting: list[np.ndarray] = []
     starts, count, ending = [], 0, b""
-    for words in scan(source.pieces()):
+    for words in scan(source.pieces(_TEXT_PIECE_BYTES)):
         vertices = _vertex_words(words)
         starts.append(count + np.searchsorted(vertices, _words_saying(words, "facet")))
-        waiting.append(words.positions(vertices + 1))
         count += len(vertices)
         check_counts(count // 3)
-        if sum(map(len, waiting)) >= _BATCH_CORNERS:
-            merger.add(joined(waiting))
-        ending = (ending + words.text.rstrip()[-4096:] + b"\n")[-8192:]
-    if waiting:
-        merger.add(joined(waiting))
+        # A vertex is spelled out about six times, and comparing text is cheaper than parsing it.
+        if (spellings := words.phrases(vertices + 1, 3)) is None:
+            merger.add(words.positions(vertices + 1))
+        else:
+            first, numbers = distinct(row_keys(*spellings.T))
+            merger.add(words.positions(vertices.take(first) + 1), numbers)
+        ending = (ending + words.text[-4096:].rstrip() + b"\n")[-8192:]
     positions, corners = merger.finish()
     ending = ending.lower().rpartition(b"vertex")[2].replace(b"end ", b"end")
     if b"endsolid" not in ending:

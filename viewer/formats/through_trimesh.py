@@ -164,7 +164,8 @@ def _pieces(scene: dict[str, Any], textures: _Textures) -> tuple[list[Piece], li
     placed = defaultdict(list)
     for node in scene["graph"]:
         placed[node["geometry"]].append(node["matrix"])
-    pieces, materials = [], []
+    pieces = []
+    materials: list[Material] = []
     parts: dict[int | None, int] = {}
     for name, matrices in placed.items():
         geometry = scene["geometry"].get(name, {})

@@ -15,6 +15,7 @@ from viewer.mesh.mesh import MAX_COORDINATE
 
 _EACH_BYTE = 0x0101010101010101
 _POWERS = np.array([float(f"1e{power}") for power in range(309)])
+_PADDING = 128  # cursors read ahead
 _MOST_DIGITS = 64  # on either side of the point; longer numbers are left to Python
 _WORD = re.compile(rb"[^\0- ][^\0- #]*")
 _MICROSOFT_NAN = re.compile(rb"[-+]?1[.,]#[IQSJR]")  # 1.#QNAN, -1.#IND, 1.#INF
@@ -28,9 +29,9 @@ class Words:
     """
 
     def __init__(self, text: bytes, line: int = 1) -> None:
-        self.text, self.line = text + b"\n" * 16, line  # a cursor reads ahead
+        self.text, self.line = text + b"\n" * _PADDING, line
         self.bytes = np.frombuffer(self.text, np.uint8)
-        self._eights = np.ndarray(len(text) + 8, "<u8", self.text, strides=(1,))
+        self._eights = np.frombuffer(self.text, "<u8", len(self.text) // 8)
         body = self.bytes[: len(text)]
         marks = body > _SPACE
         marks[1:] &= body[:-1] <= _SPACE
@@ -66,7 +67,7 @@ class Words:
 
     def keywords(self, places: np.ndarray) -> np.ndarray:
         """The first eight letters of each word in lower case, as numbers to compare with `keyword`."""
-        eights = self._eights[places]
+        eights = self._eight_bytes(places)
         blanks = ~((eights | 0x80 * _EACH_BYTE) - 0x21 * _EACH_BYTE | eights) & 0x80 * _EACH_BYTE
         return (eights | 0x20 * _EACH_BYTE) & ((blanks & -blanks) >> 7) - 1
 
@@ -118,14 +119,28 @@ class Words:
 
     def leading_integers(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The whole number at each place and the place after it; or else 0 and the same place."""
-        digits, count = self._digits(places)
-        longest = count.max(initial=0)
-        if longest < 8 and count.all():
-            return digits, places + count
+        if self.text[places[0] if len(places) else 0] not in b"+-":  # likely, then, none has a sign
+            digits, count = self._digits(places)
+            if count.max(initial=0) < 8 and count.all():
+                return digits, places + count
         negative, start = self._sign(places)
         values, at = self._long_digits(start)
         values = np.minimum(values, 1e18).astype(np.int64)
-        return np.where(negative, -values, values), np.where(at == start, places, at)
+        values *= 1 - 2 * negative.view(np.int8)
+        return values, np.where(at == start, places, at)
+
+    def phrases(self, first: np.ndarray, count: int) -> np.ndarray | None:
+        """The text of `count` words from each of the words `first`, as rows of integers; None if it is long."""
+        starts = self.places.take(first)
+        lengths = self.places.take(first + count, mode="clip") - starts
+        width = int(lengths.max(initial=0)) // 8 + 1
+        if 8 * width > _PADDING:
+            return None
+        windows = np.ndarray(len(self.text) - _PADDING, f"V{8 * width}", self.text, strides=(1,))
+        rows = windows[starts].view("<u8").reshape(-1, width)
+        for column in range(int(lengths.min(initial=8 * width)) // 8, width):  # clear what follows
+            rows[:, column] <<= np.maximum(64 - 8 * (lengths - 8 * column), 0).view(np.uint64)
+        return rows
 
     def word(self, place: int) -> bytes:
         found = _WORD.match(self.text, place)
@@ -148,6 +163,15 @@ class Words:
         word = repr(self.word(place)[:40].decode(errors="replace"))
         raise ViewerError(f"line {self.line_at(place)}: {cause.replace('{word}', word)}")
 
+    def _eight_bytes(self, places: np.ndarray) -> np.ndarray:
+        """From each place, as one integer. Two aligned reads are twice as fast as numpy's unaligned one."""
+        slots, bits = places >> 3, (places << 3 & 56).view(np.uint64)
+        low, high = self._eights.take(slots), self._eights[1:].take(slots)
+        low >>= bits
+        high <<= np.subtract(64, bits, out=bits)
+        low |= high
+        return low
+
     def _sign(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         letters = self.bytes.take(places)
         negative = letters == _MINUS
@@ -155,7 +179,7 @@ class Words:
 
     def _digits(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The value of up to eight digits at each place, and how many there are."""
-        eights = self._eights[places]
+        eights = self._eight_bytes(places)
         eights ^= ord("0") * _EACH_BYTE
         others = eights + 0x76 * _EACH_BYTE  # sets the top bit of a byte above 9
         others |= eights

@@ -26,7 +26,7 @@ _REQUIRED: Any = object()
 
 @dataclass
 class Entry:
-    """A JSON object and its path, such as `meshes[0].primitives[1]`. One that is absent is empty and false."""
+    """A JSON object and its path, such as `meshes[0].primitives[1]`. An absent one is empty and false."""
 
     values: dict[str, Any]
     place: str = ""

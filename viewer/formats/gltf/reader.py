@@ -62,7 +62,7 @@ def read(source: Source) -> MeshFile:
 
 
 def _drawn(document: Entry, buffers: Buffers) -> list[_Primitive]:
-    """The surfaces; or, if there are none, whatever has vertices. Their total is checked before any is built."""
+    """The surfaces, or else whatever has vertices. The total is checked before any is built."""
     everything = [
         _Primitive(entry, matrices)
         for mesh, matrices in placements(document, buffers).items()

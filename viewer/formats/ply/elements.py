@@ -67,7 +67,11 @@ def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) 
                 values[each.name].append(items)
                 sizes[each.name].append(size.astype(np.int32))
             at = at + size
-    return Table(*({name: joined(each) for name, each in group.items() if each} for group in (values, sizes)))
+    return Table(_whole(values), _whole(sizes))
+
+
+def _whole(pieces: dict[str, list[np.ndarray]]) -> dict[str, np.ndarray]:
+    return {name: joined(each) for name, each in pieces.items() if each}
 
 
 def _narrowed(integers: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def read(source: Source) -> MeshFile:
         "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
         "colors": _either_colors(vertex, face, polygons),
     } | _own_attributes(tables)
-    materials, companions = [], []  # type: ignore[var-annotated]
+    materials, companions = [], []
     if header.textures and attached["uvs"]:
         from viewer.formats.companions import Companions
 
