@@ -28,7 +28,7 @@ _EXPORTS = {
     "rendering.bulk": "render_files",
     "rendering.output": "save_picture",
     "rendering.renderer": "Renderer",
-    "rendering.turntable": "turntable",
+    "rendering.turntable": "save_turntable",
     "scene.camera": "Camera",
     "scene.display": "Display Pane",
     "scene.fog": "Fog",

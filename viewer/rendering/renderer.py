@@ -33,9 +33,7 @@ class Arrays:
     """A frame as float32 arrays, top row first."""
 
     color: np.ndarray  # (height, width, 4): the picture before it is rounded to bytes
-    depth: (
-        np.ndarray
-    )  # (height, width): along the view axis, in the world's units; inf where there is nothing
+    depth: np.ndarray  # (height, width): distance along the view axis; inf where there is nothing
     normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is nothing
 
 
@@ -112,10 +110,7 @@ def checked_size(size: Any) -> Size:
 
 
 def _whole_number(name: str, value: Any, low: int, high: int) -> int:
-    try:
-        return Setting(name, Kind.INTEGER, None, "", low, high).checked(value)
-    except ViewerError as error:
-        raise ViewerError(f"{name}: {error}") from None
+    return Setting(name, Kind.INTEGER, None, "", low, high).named_check(value)
 
 
 def _with_unit_normals(scene: Scene) -> Scene:

@@ -73,10 +73,7 @@ def checked(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
     """`value` in the form that the setting `name` stores. An error starts with the name."""
     if name not in settings:
         raise ViewerError(f"{name}: unknown key; {suggestion(name, settings)}")
-    try:
-        return settings[name].checked(value)
-    except ViewerError as error:
-        raise ViewerError(f"{name}: {error}") from None
+    return settings[name].named_check(value)
 
 
 def settings_of(group: Group) -> Mapping[str, Setting]:

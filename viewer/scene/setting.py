@@ -68,6 +68,13 @@ class Setting:
             value = value.tolist()
         return _CHECKS[self.kind](self, value)
 
+    def named_check(self, value: Any) -> Any:
+        """As `checked`, but an error starts with the setting's name."""
+        try:
+            return self.checked(value)
+        except ViewerError as error:
+            raise ViewerError(f"{self.name}: {error}") from None
+
     @property
     def limits(self) -> str:
         """The legal range in words; empty if any number will do."""

@@ -17,7 +17,7 @@ from viewer.scene.material import Material, definition_of
 from viewer.scene.object import Normals, Object, front_materials
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
-from viewer.scene.setting import Kind
+from viewer.scene.setting import Kind, rgba
 from viewer.scene.texture import Texture
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import build, fill, inside, material_from
@@ -61,11 +61,15 @@ def parse_value(text: str) -> Any:
     return table["value"] if len(table) == 1 else text
 
 
-def edit_scene(scene: Scene, changes: Changes, loader: Loader | None = None) -> None:
-    """Apply keys and values in order. A camera that framed the objects frames them again."""
+def edit_scene(scene: Scene, changes: Changes) -> None:
+    """Apply keys and values as `--set` does, in order. A camera that framed the objects frames them again."""
+    apply_changes(scene, changes, Loader())
+
+
+def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
     before = copy.copy(scene.camera)
     was_framed = before == _framed(scene)
-    assign_all(scene, changes, loader or Loader())
+    assign_all(scene, changes, loader)
     camera = scene.camera
     if was_framed and (camera.eye, camera.target, camera.up) == (before.eye, before.target, before.up):
         scene.frame()
@@ -81,6 +85,12 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
                 set_material(scene, material_from(value, loader))
         elif key == "fog" and value == "fitted":
             scene.fog = fitted_fog(scene)
+        elif key == "background" and isinstance(value, str) and value == "none":
+            scene.background = (*rgba(scene.background)[:3], 0)
+            scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
+        elif key == "view":
+            with inside(key):
+                scene.frame(str(value))
         else:
             _assign(scene, _in_full(scene, key).split("."), value, loader)
 

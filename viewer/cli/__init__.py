@@ -1,0 +1,102 @@
+"""The `shadeview` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from viewer import __version__
+from viewer.cli.messages import BAD_INPUT, NO_OPENGL, complain, show_warnings_briefly
+from viewer.errors import NoOpenGLError, ViewerError
+
+COMMANDS = {
+    "render": "draw mesh or scene files without a display",
+    "info": "count a mesh's triangles and vertices, and give its area and bounds",
+    "lesson": "list the lessons, or open or render one",
+    "brdf": "list, plot, check, measure, factorise and fit reflectance models",
+    "export": "write a scene's lighting as standalone GLSL or as legacy OpenGL calls",
+    "doctor": "say which OpenGL contexts open here, and what to install if none",
+}
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ViewerError(f"{message}; see {self.prog} --help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    debug = "--debug" in words
+    words = [word for word in words if word != "--debug"]
+    try:
+        with warnings.catch_warnings():
+            show_warnings_briefly()
+            status = _run(words)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        complain(_explained(error))
+        return NO_OPENGL if isinstance(error, NoOpenGLError) else BAD_INPUT
+
+
+def _run(words: list[str]) -> int:
+    name = words.pop(0) if words and words[0] in COMMANDS else "window"
+    if name == "render":
+        from viewer.gpu.device import start_headless
+
+        start_headless()  # the driver loads while numpy is imported and the file is read
+    command = importlib.import_module(f"viewer.cli.{name}")
+    parser = (
+        _window_parser() if name == "window" else _Parser(f"shadeview {name}", description=command.__doc__)
+    )
+    parser.allow_abbrev = False  # or a new option could break a script
+    command.configure(parser)
+    parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
+    parse = parser.parse_args if name == "brdf" else parser.parse_intermixed_args
+    return int(command.run(parse(_with_signed_values_attached(words))))
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        "shadeview",
+        usage="shadeview [FILE...] [options]\n       shadeview COMMAND [--help] ...",
+        description="Open mesh or scene files in a window; with no FILE, the demo scene.\n\ncommands:\n"
+        + "\n".join(f"  {name:<8}{summary}" for name, summary in COMMANDS.items()),
+        epilog="exit status: 0 done, 1 a comparison or check failed, 2 bad input, 3 no usable OpenGL",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"shadeview {__version__}")
+    return parser
+
+
+def _with_signed_values_attached(words: list[str]) -> list[str]:
+    """argparse would take the `-z` of `--up -z` for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--up"]:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, ViewerError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"internal error: {type(error).__name__}: {error!s:.300}\nRun with --debug to see where."

@@ -1,0 +1,26 @@
+"""Errors and warnings on standard error, and the exit statuses."""
+
+import sys
+import warnings
+from typing import Any
+
+from viewer.errors import ViewerWarning
+
+FAILED, BAD_INPUT, NO_OPENGL = 1, 2, 3
+
+
+def complain(message: object) -> None:
+    print(printable(f"shadeview: {message}"), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """The text without control characters: a file's name or contents must not steer the terminal."""
+    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+
+
+def show_warnings_briefly() -> None:
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        complain(f"warning: {message}")
+
+    warnings.simplefilter("default", ViewerWarning)
+    warnings.showwarning = show

@@ -1,0 +1,60 @@
+"""The options that several commands share."""
+
+import argparse
+import re
+from typing import Any
+
+from viewer.errors import ViewerError
+from viewer.scene.framing import VIEWS
+from viewer.scene.group import declared
+from viewer.scene.light import Lighting
+from viewer.scenefile.edit import parse_assignment
+
+
+def add_scene_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("changes to the scene")
+    shading = declared(Lighting)["shading"]
+    group.add_argument("--shading", choices=shading.choices, help=shading.help.lower().rstrip("."))
+    group.add_argument("--model", metavar="NAME|FILE", help="a reflectance model; see shadeview brdf list")
+    group.add_argument("--material", metavar="PRESET", help="such as gold or red-plastic, or a material file")
+    group.add_argument("--up", metavar="AXIS", help="the mesh's up axis: x, y, z, -x, -y or -z")
+    group.add_argument("--view", choices=VIEWS, help="frame the objects from this side")
+    group.add_argument("--no-background", action="store_true", help="make the background transparent")
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated",
+    )
+
+
+def add_compare_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--compare", metavar="KEY=A,B,C", help="labelled panes side by side")
+
+
+def add_picture_options(parser: argparse.ArgumentParser, size: tuple[int, int] = (1280, 720)) -> None:
+    parser.add_argument(
+        "--resolution", type=_resolution, default=size, metavar="W,H", help=f"default {size[0]},{size[1]}"
+    )
+    parser.add_argument(
+        "--samples",
+        type=int,
+        default=4,
+        metavar="N",
+        help="for each pixel; default 4, and 0 gives exact pixels",
+    )
+
+
+def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
+    """The scene options as keys and values, in the order in which they apply."""
+    changes = [(key, getattr(arguments, key)) for key in ("up", "view", "material", "model", "shading")]
+    changes = [change for change in changes if change[1] is not None]
+    changes += [parse_assignment(text) for text in arguments.set]
+    return changes + [("background", "none")] * arguments.no_background
+
+
+def _resolution(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"\s*(\d{1,9})\s*[,xX×]\s*(\d{1,9})\s*", text)):
+        raise ViewerError(f"--resolution: expected W,H such as 800,600, got {text!r}")
+    return int(match[1]), int(match[2])
