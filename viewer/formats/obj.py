@@ -215,6 +215,8 @@ class _Parser:
         normals = self.normals.attribute(polygons.corners, self.vertices.count, kept)
         if not len(polygons):
             self.remarks.pop("p", None)
+            if self.uvs.count:
+                self.remarks["f"] = "it has texture coordinates but no faces, so it may be cut short"
         if self.remarks:
             source.warn("; ".join(self.remarks.values()))
 

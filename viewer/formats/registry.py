@@ -17,8 +17,8 @@ READERS = {
     ".off": "off",
     ".gltf": "gltf.reader",
     ".glb": "gltf.reader",
-    ".3mf": "through_trimesh",
-    ".dae": "through_trimesh",
+    ".3mf": "extra.reader",
+    ".dae": "extra.reader",
 }
 
 

@@ -53,6 +53,8 @@ def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) 
     for words, first, counts in rows.take(element.count, element.name):
         at, ends, starts = first, first + counts, words.places.take(first)
         for each in element.properties:
+            if each.count_dtype is not None and element.name == "vertex" and (at == ends).all():
+                break  # the list of a face element whose header line was deleted
             words.require(at < ends, starts, cause)
             places, at = words.places.take(at), at + 1
             if each.count_dtype is None:

@@ -140,7 +140,7 @@ def _colors(table: Table) -> np.ndarray | None:
         if (values := _columns(table, spelling)) is not None:
             dtypes = [table.dtypes[name] for name in spelling.split()]
             values = finite(values.astype(np.float32))
-            if dtypes[0].kind == "f":
+            if dtypes[0].kind == "f" or (values != np.rint(values)).any():
                 return unit_colors(values)
             full = 65535 if dtypes[0].itemsize > 1 and values.max() > 255 else 255
             scales = np.array([1 if dtype.kind == "f" else full for dtype in dtypes], np.float32)

@@ -8,17 +8,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.util import find_spec
-from typing import IO, Any
+from typing import Any
 from urllib.parse import unquote
-from xml.parsers import expat
 
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.files import MAX_NESTING
 from viewer.formats.companions import Companions
+from viewer.formats.extra.survey import survey
 from viewer.formats.flatten import Piece, flattened
-from viewer.formats.hierarchy import parents_first
 from viewer.formats.limits import LimitError, check_unpacked
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tidying import check_corners, unit_colors
@@ -28,12 +26,9 @@ from viewer.scene.object import plain_material
 from viewer.scene.setting import rgba
 from viewer.scene.texture import Image, Texture
 
-_MAX_COPIES = 20_000  # trimesh walks every path through the nodes in Python
-_DOCUMENT = ""
-
 
 def read(source: Source) -> MeshFile:
-    is_3mf = ".3mf" in map(str.lower, source.path.suffixes[-2:]) and source.path.suffix.lower() != ".dae"
+    is_3mf = source.path.name.lower().endswith((".3mf", ".3mf.gz"))
     if not all(map(find_spec, ("trimesh", "lxml", "networkx" if is_3mf else "collada"))):
         raise ViewerError("3MF and DAE files need the trimesh extra: pip install 'shadeview[trimesh]'")
     textures = _Textures(Companions(source))
@@ -87,14 +82,14 @@ class _Textures:
 
 
 def _load_3mf(source: Source) -> dict[str, Any]:
-    links: dict[str, list[str]] = defaultdict(list)
     with zipfile.ZipFile(source.stream) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()), source.size)
-        for name in archive.namelist():
-            if name.lower().endswith(".model"):
-                with archive.open(name) as stream:
-                    _survey(stream, links, name.lower())
-    _check_links(links, source)
+        survey(
+            (name.lower(), archive.open(name))
+            for name in archive.namelist()
+            if name.lower().endswith(".model")
+        )
+    source.stream.seek(0)
 
     from trimesh.exchange.threemf import load_3MF
 
@@ -104,60 +99,24 @@ def _load_3mf(source: Source) -> dict[str, Any]:
 def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
     if source.head(2) == b"PK":
         raise ViewerError("a zip archive: unpack it first")
-    links: dict[str, list[str]] = defaultdict(list)
-    _survey(source.stream, links, "")
-    _check_links(links, source)
+    survey([("", source.stream)])
+    source.stream.seek(0)
 
     from collada.common import DaeError
     from trimesh.exchange.dae import load_collada
 
+    from viewer.formats.extra.collada import repaired
+
+    stream = repaired(source.stream)
     try:
-        return load_collada(source.stream, textures, ignore_broken=False)
+        return load_collada(stream, textures, ignore_broken=False)
     except DaeError as error:
-        source.stream.seek(0)
-        scene = load_collada(source.stream, textures, ignore_broken=True)
+        stream.seek(0)
+        scene = load_collada(stream, textures, ignore_broken=True)
         if not scene["graph"]:
             raise
         textures.companions.note(f"a broken part is left out: {_cause(error)}")
         return scene
-
-
-def _survey(stream: IO[bytes], links: dict[str, list[str]], part: str) -> None:
-    """Check that the XML is well formed and shallow, and note which nodes or objects contain which."""
-    parser = expat.ParserCreate()
-    owners = [_DOCUMENT]
-
-    def fail(cause: str) -> None:
-        raise ViewerError(f"{part} line {parser.CurrentLineNumber}: {cause}".lstrip())
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        owner, tag = owners[-1], tag.rpartition(":")[2]
-        if tag in ("node", "object"):
-            name = f"{part}#{attributes.get('id') or f'at byte {parser.CurrentByteIndex}'}"
-            name += f" at byte {parser.CurrentByteIndex}" * (name in links)  # ids are not always unique
-            links[owner].append(name)
-            links[name], owner = [], name
-        elif tag == "instance_node":
-            links[owner].append(attributes.get("url", "#"))
-        elif tag in ("component", "item") and part:
-            path = next((value for key, value in attributes.items() if key.endswith(":path")), part)
-            links[owner].append(f"{path.strip('/').lower()}#{attributes.get('objectid')}")
-        owners.append(owner)
-        if len(owners) > MAX_NESTING:
-            fail(f"nested deeper than the limit of {MAX_NESTING} levels")
-
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: owners.pop()
-    parser.EntityDeclHandler = lambda *details: fail("XML entities are not allowed")
-    try:
-        parser.ParseFile(stream)
-    except expat.ExpatError as error:
-        fail(f"not valid XML, or cut short: {expat.ErrorString(error.code)}")
-
-
-def _check_links(links: dict[str, list[str]], source: Source) -> None:
-    parents_first(links[_DOCUMENT], lambda node: links.get(node, []), _MAX_COPIES)
-    source.stream.seek(0)
 
 
 def _pieces(scene: dict[str, Any], textures: _Textures) -> tuple[list[Piece], list[Material]]:

@@ -1,0 +1,1 @@
+"""3MF and COLLADA, which the `trimesh` extra parses."""

@@ -1,0 +1,54 @@
+"""A first pass over XML, for what would make trimesh run out of time or memory."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import IO
+from xml.parsers import expat
+
+from viewer.errors import ViewerError
+from viewer.files import MAX_NESTING
+from viewer.formats.hierarchy import parents_first
+
+_MAX_COPIES = 20_000  # trimesh walks every path through the nodes in Python
+_DOCUMENT = ""
+
+
+def survey(parts: Iterable[tuple[str, IO[bytes]]]) -> None:
+    """Check a COLLADA document, whose name is "", or the named parts of a 3MF."""
+    links: dict[str, list[str]] = defaultdict(list)
+    for name, stream in parts:
+        _survey_part(stream, links, name)
+    parents_first(links[_DOCUMENT], lambda node: links.get(node, []), _MAX_COPIES)
+
+
+def _survey_part(stream: IO[bytes], links: dict[str, list[str]], part: str) -> None:
+    """Check that the XML is well formed and shallow, and note which nodes or objects contain which."""
+    parser = expat.ParserCreate()
+    owners = [_DOCUMENT]
+
+    def fail(cause: str) -> None:
+        raise ViewerError(f"{part} line {parser.CurrentLineNumber}: {cause}".lstrip())
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        owner, tag = owners[-1], tag.rpartition(":")[2]
+        if tag in ("node", "object"):
+            name = f"{part}#{attributes.get('id') or f'at byte {parser.CurrentByteIndex}'}"
+            name += f" at byte {parser.CurrentByteIndex}" * (name in links)  # ids are not always unique
+            links[owner].append(name)
+            links[name], owner = [], name
+        elif tag == "instance_node":
+            links[owner].append(attributes.get("url", "#"))
+        elif tag in ("component", "item") and part:
+            path = next((value for key, value in attributes.items() if key.endswith(":path")), part)
+            links[owner].append(f"{path.strip('/').lower()}#{attributes.get('objectid')}")
+        owners.append(owner)
+        if len(owners) > MAX_NESTING:
+            fail(f"nested deeper than the limit of {MAX_NESTING} levels")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda tag: owners.pop()
+    parser.EntityDeclHandler = lambda *details: fail("XML entities are not allowed")
+    try:
+        parser.ParseFile(stream)
+    except expat.ExpatError as error:
+        fail(f"not valid XML, or cut short: {expat.ErrorString(error.code)}")
