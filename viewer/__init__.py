@@ -26,6 +26,7 @@ _EXPORTS = {
     "mesh.normals": "vertex_normals",
     "mesh.shapes": "shape",
     "rendering.bulk": "render_files",
+    "rendering.export": "export_glsl export_legacy",
     "rendering.output": "save_picture",
     "rendering.renderer": "Renderer",
     "rendering.turntable": "save_turntable",

@@ -15,7 +15,7 @@ float fresnel_dielectric(float cosine, float eta) {
     return 0.5 * (s * s + p * p);
 }
 
-// The same for the complex index eta + ik, per channel. With k = 0 it is the dielectric's.
+// Fresnel 1823, for the complex index eta + ik, per channel. With k = 0 it is the dielectric's.
 vec3 fresnel_conductor(float cosine, vec3 eta, vec3 k) {
     float cos2 = cosine * cosine;
     float sin2 = 1.0 - cos2;

@@ -33,10 +33,14 @@ def add_compare_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--compare", metavar="KEY=A,B,C", help="labelled panes side by side")
 
 
-def add_picture_options(parser: argparse.ArgumentParser, size: tuple[int, int] = (1280, 720)) -> None:
+def add_resolution_option(parser: argparse.ArgumentParser, size: tuple[int, int] = (1280, 720)) -> None:
     parser.add_argument(
         "--resolution", type=_resolution, default=size, metavar="W,H", help=f"default {size[0]},{size[1]}"
     )
+
+
+def add_picture_options(parser: argparse.ArgumentParser, size: tuple[int, int] = (1280, 720)) -> None:
+    add_resolution_option(parser, size)
     parser.add_argument(
         "--samples",
         type=int,

@@ -16,7 +16,7 @@ Define = bool | int | float | str
 MAX_FILE_BYTES = 10_000_000
 MAX_LINES = 1_000_000
 
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
 _INCLUDED = re.compile(r'"([^"]+)"|<([^>]+)>')
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
@@ -66,7 +66,7 @@ class Source:
 
 def without_comments(text: str) -> str:
     """The same code on the same lines, with a space for each comment."""
-    return _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    return COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
 
 
 def expand(

@@ -114,11 +114,11 @@ def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
     if isinstance(picture, (str, os.PathLike)):
         if Path(picture).suffix.lower() in _PICTURE_SUFFIXES:
             return read_picture(picture)
-        from viewer import load_scene
+        from viewer.scenefile.read import load_scene
 
         picture = load_scene(picture)
     if isinstance(picture, Scene):
-        from viewer import Renderer
+        from viewer.rendering.renderer import Renderer
 
         with Renderer(size=size, samples=samples) as renderer:
             return renderer.render(picture)

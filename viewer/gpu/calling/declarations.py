@@ -11,7 +11,7 @@ from viewer.gpu.calling.tokens import Token, closing, find, spell, split
 
 STORAGE = frozenset({"in", "out", "inout", "uniform", "attribute", "varying"})
 INTERFACE = frozenset({"layout", "flat", "smooth", "noperspective", "centroid", "invariant"})
-_QUALIFIERS = STORAGE | INTERFACE | {"const", "highp", "mediump", "lowp", "precise"}
+QUALIFIERS = STORAGE | INTERFACE | {"const", "highp", "mediump", "lowp", "precise"}
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def read_parameters(tokens: list[Token]) -> tuple[Variable, ...]:
 def take_qualifiers(tokens: list[Token]) -> tuple[frozenset[str], list[Token]]:
     """The qualifiers that a declaration starts with, and the rest of it."""
     words, index = set(), 0
-    while index < len(tokens) and tokens[index].text in _QUALIFIERS:
+    while index < len(tokens) and tokens[index].text in QUALIFIERS:
         words.add(tokens[index].text)
         index = closing(tokens, index + 1) + 1 if tokens[index].text == "layout" else index + 1
     return frozenset(words), tokens[index:]

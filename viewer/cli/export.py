@@ -1,0 +1,85 @@
+"""Write a scene's lighting as standalone GLSL 3.30 shaders, or as legacy OpenGL calls in C."""
+
+import argparse
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+
+from viewer.cli import options
+from viewer.cli.messages import printable
+from viewer.errors import ViewerError
+from viewer.files import write_file
+from viewer.formats.png import png_bytes
+from viewer.rendering.export import ShaderPair, export_glsl, export_legacy
+from viewer.scenefile.edit import edit_scene
+from viewer.scenefile.read import load_scene
+
+_C_SUFFIXES = (".c", ".h")
+_GLSL_SUFFIXES = (".vert", ".frag", ".glsl")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a scene file, a mesh or a built-in shape")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="NAME",
+        help="write NAME.vert and NAME.frag, or NAME.c; if left out, the code is printed",
+    )
+    parser.add_argument(
+        "--legacy", action="store_true", help="glLight, glMaterial and glFog calls; -o NAME.c too"
+    )
+    parser.add_argument(
+        "--object",
+        type=int,
+        action="append",
+        metavar="N",
+        help="only this one, counted from 0; may be repeated",
+    )
+    options.add_resolution_option(parser)
+    options.add_scene_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    scene = load_scene(arguments.file)
+    edit_scene(scene, options.scene_changes(arguments))
+    stem, suffix = _stem_and_suffix(arguments.output or "")
+    files: dict[str, str | bytes] = {}
+    if arguments.legacy or suffix in _C_SUFFIXES:
+        code = export_legacy(scene, arguments.resolution, objects=arguments.object)
+        files[stem + (suffix if suffix in _C_SUFFIXES else ".c")] = code
+    else:
+        pairs = export_glsl(scene, arguments.resolution, objects=arguments.object)
+        if not pairs:
+            raise ViewerError(f"{arguments.file}: the scene shows no object, so there is nothing to export")
+        for pair in pairs:
+            files |= _files_of(pair, f"{stem}-{pair.name}" if pairs[1:] else stem, bool(arguments.output))
+
+    for path, content in files.items():
+        if arguments.output:
+            write_file(path, content)
+            print(printable(path))
+        else:
+            print(f"// ---- {path} ----\n{content!s}" if len(files) > 1 else content)
+    return 0
+
+
+def _stem_and_suffix(output: str) -> tuple[str, str]:
+    """A folder stands for `lighting` inside it. Only a suffix of code is taken for one."""
+    if not output or output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112 - never raises
+        return str(Path(output, "lighting")), ""
+    suffix = Path(output).suffix
+    return (output.removesuffix(suffix), suffix) if suffix in _C_SUFFIXES + _GLSL_SUFFIXES else (output, "")
+
+
+def _files_of(pair: ShaderPair, stem: str, with_textures: bool) -> dict[str, str | bytes]:
+    files: dict[str, str | bytes] = {f"{stem}.vert": pair.vertex, f"{stem}.frag": pair.fragment}
+    for sampler, texels in pair.textures.items() if with_textures else ():
+        if texels.dtype == np.uint8 and texels.shape[2:] == (4,):
+            files[f"{stem}.{sampler}.png"] = png_bytes(np.ascontiguousarray(texels[::-1]))
+        else:
+            np.save(stream := io.BytesIO(), texels)
+            files[f"{stem}.{sampler}.npy"] = stream.getvalue()
+    return files
