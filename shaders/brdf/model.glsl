@@ -30,7 +30,9 @@ const bool IDEAL = PHYSICAL && MODEL_HAS_BRDF == 0;
 
 // An interpolated normal can face away from the eye near an outline. It is shaded as if seen at this
 // cosine, and not left black.
-const float GRAZING_COSINE = 1e-3;
+#ifndef GRAZING_COSINE
+#define GRAZING_COSINE 1e-3
+#endif
 
 // Columns: tangent, bitangent, normal. `direction * frame` is the direction in that frame.
 mat3 local_frame(Surface surface) {

@@ -49,6 +49,18 @@ def azimuth_nodes(count: int) -> np.ndarray:
     return np.arange(count) * 2 * np.pi / count
 
 
+def half_difference_axes(*counts: int) -> list[np.ndarray]:
+    """The half vector's angles and azimuths, and the difference's, with this many nodes each."""
+    theta_h, phi_h, theta_d, phi_d = counts
+    return [polar_nodes(theta_h, True), azimuth_nodes(phi_h), polar_nodes(theta_d), azimuth_nodes(phi_d)]
+
+
+def anisotropic_axes(resolution: int) -> list[np.ndarray]:
+    """The difference has an even count of azimuths, so that each pair's reverse is a node too."""
+    coarse = 2 * round(3 * resolution / 8)
+    return half_difference_axes(resolution, 2 * resolution, coarse, coarse)
+
+
 def half_difference_pairs(
     theta_h: np.ndarray, phi_h: np.ndarray, theta_d: np.ndarray, phi_d: np.ndarray
 ) -> Pairs:

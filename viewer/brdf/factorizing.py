@@ -1,6 +1,7 @@
 """A BRDF as a short sum of products of two textures (Kautz and McCool 1999)."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,16 @@ from viewer.brdf.checking import is_isotropic
 from viewer.brdf.directions import (
     LOWEST_COSINE,
     Pairs,
+    anisotropic_axes,
     azimuth_nodes,
+    half_difference_axes,
     half_difference_pairs,
     incident_view_pairs,
     polar_nodes,
 )
 from viewer.brdf.formats.tabulated import COORDINATES, factors_definition
 from viewer.brdf.loading import ModelLike, load
-from viewer.brdf.low_rank import weighted_factors
+from viewer.brdf.low_rank import symmetric_factors, weighted_factors
 from viewer.brdf.measuring import readings
 from viewer.brdf.model import Model
 
@@ -46,15 +49,18 @@ def factorizations(
     shape = pairs.height.shape
     rows = shape[0] * shape[1]
     channels = np.moveaxis(readings(model, pairs).reshape(rows, -1, 3), -1, 0)
-    is_grey = (channels == channels[0]).all()
+    if (channels == channels[0]).all():
+        channels = channels[:1]
     weights = (area * _importance(pairs)).reshape(rows, -1)
-    # At h = n the difference of an isotropic grid has no azimuth, and must not pinch the highlight.
-    ring = shape[3] if shape[1] == 1 else 1
+    matrices = channels.astype(float, order="C")
+    if coordinates == "incident-view" and np.allclose(channels, channels.mT, rtol=1e-3, atol=1e-5):
+        solvers = [partial(symmetric_factors, each, weights) for each in matrices]
+    else:
+        # At h = n the difference of an isotropic grid has no azimuth, and must not pinch the highlight.
+        ring = shape[3] if shape[1] == 1 else 1
+        solvers = [partial(weighted_factors, each, _evened(weights, each), ring=ring) for each in matrices]
     for count in counts:
-        factors = [
-            weighted_factors(channel.astype(float, order="C"), weights, count, ring)
-            for channel in channels[: 1 if is_grey else 3]
-        ] * (3 if is_grey else 1)
+        factors = [solve(count) for solve in solvers] * (3 // len(solvers))
         first, second = (
             np.transpose(side).astype(np.float32, order="C") for side in zip(*factors, strict=True)
         )
@@ -65,16 +71,14 @@ def factorizations(
 
 def _grid(model: Model, coordinates: str, n: int) -> tuple[Pairs, np.ndarray]:
     """The pairs, and the measure dl dv that each stands for."""
-    half = (n + 1) // 2
     if coordinates == "incident-view":
         theta = polar_nodes(3 * n // 4)
         area = _band(theta)[:, None]
         return incident_view_pairs(theta, azimuth_nodes(2 * len(theta))), area[:, :, None, None] * area
-    sizes = (4 * n, 1, 3 * half, 2 * n) if is_isotropic(model) else (n, 4 * half, half, 2 * half)
-    theta_h, theta_d = polar_nodes(sizes[0], crowded=True), polar_nodes(sizes[2])
-    pairs = half_difference_pairs(theta_h, azimuth_nodes(sizes[1]), theta_d, azimuth_nodes(sizes[3]))
+    axes = half_difference_axes(4 * n, 1, 2 * n, 2 * n) if is_isotropic(model) else anisotropic_axes(n)
+    theta_h, _, theta_d, _ = axes
     opening = _band(theta_d) * np.maximum(np.cos(theta_d), LOWEST_COSINE)
-    return pairs, _band(theta_h)[:, None, None, None] * opening[:, None]
+    return half_difference_pairs(*axes), _band(theta_h)[:, None, None, None] * opening[:, None]
 
 
 def _band(theta: np.ndarray) -> np.ndarray:
@@ -87,3 +91,11 @@ def _importance(pairs: Pairs) -> np.ndarray:
     heights = (-LOWEST_COSINE, LOWEST_COSINE, np.cos(WIDEST) + 0.04)
     share = np.exp(np.interp(pairs.height, heights, np.log([_HIDDEN_WEIGHT, _GRAZING_WEIGHT, 1])))
     return share * (pairs.l[..., 2] ** 2 + pairs.v[..., 2] ** 2)
+
+
+def _evened(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Bright rows count a little less, or every term would go to the highlight and none to the body."""
+    weighted = weights * np.abs(values)
+    brightness = np.sqrt((weighted * np.abs(values)).sum(axis=1) / weights.sum(axis=1))
+    usual = weighted.sum() / weights.sum() or 1.0
+    return weights / np.sqrt(brightness / usual + 0.3)[:, None]

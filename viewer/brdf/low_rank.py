@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_ROUNDS = 8
+_ROUNDS = 6
 _RIDGE = 1e-9
 
 
@@ -21,6 +21,14 @@ def balanced(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndar
     u, v = left @ u, right @ vt.T
     scale = np.sqrt(sigma) * np.where(u.sum(axis=0) < 0, -1, 1)
     return u * scale, v * scale
+
+
+def symmetric_factors(matrix: np.ndarray, weights: np.ndarray, terms: int) -> tuple[np.ndarray, np.ndarray]:
+    """The plain SVD of a symmetric matrix, weighted alike on both sides so that the product is symmetric."""
+    scale = np.sqrt(weights.mean(axis=1))[:, None]
+    scaled = matrix * scale * scale.T
+    basis = leading_vectors(scaled, terms)
+    return balanced(basis @ (basis.T @ scaled @ basis) / scale, basis / scale)
 
 
 def weighted_factors(

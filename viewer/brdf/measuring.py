@@ -4,7 +4,7 @@ import numpy as np
 
 from viewer.brdf.arguments import Progress, no_progress, number, one_of, whole
 from viewer.brdf.checking import is_isotropic
-from viewer.brdf.directions import Pairs, azimuth_nodes, half_difference_pairs, polar_nodes
+from viewer.brdf.directions import Pairs, anisotropic_axes, half_difference_axes, half_difference_pairs
 from viewer.brdf.formats import merl
 from viewer.brdf.formats.tabulated import table_definition
 from viewer.brdf.loading import ModelLike, load
@@ -70,11 +70,8 @@ def _axes(layout: str, resolution: int | None) -> list[np.ndarray]:
     if layout == "merl":
         if resolution is not None:
             raise ViewerError("resolution: a MERL file's is fixed")
-        half, opening, turn = ((np.arange(count) + 0.5) / count for count in merl.SHAPE)
-        return [half**2 * np.pi / 2, np.zeros(1), opening * np.pi / 2, turn * np.pi]
+        tilt, opening, turn = ((np.arange(count) + 0.5) / count for count in merl.SHAPE)
+        return [tilt**2 * np.pi / 2, np.zeros(1), opening * np.pi / 2, turn * np.pi]
     usual, most = _RESOLUTIONS[layout]
     n = usual if resolution is None else whole("resolution", resolution, 4, most)
-    if layout == "3d":
-        return [polar_nodes(n, crowded=True), np.zeros(1), polar_nodes(n), azimuth_nodes(2 * n)]
-    half = (n + 1) // 2
-    return [polar_nodes(n, crowded=True), azimuth_nodes(4 * half), polar_nodes(half), azimuth_nodes(2 * half)]
+    return half_difference_axes(n, 1, n, 2 * n) if layout == "3d" else anisotropic_axes(n)

@@ -5,6 +5,9 @@
 #include "brdf/coordinates.glsl"
 #include "lighting/material.glsl"
 
+// The files' f cos does not fall to zero at the horizon, so f itself would draw a white outline.
+#define GRAZING_COSINE 0.1
+
 uniform sampler3D rgl_warp;  // the density of visible normals; its integral along the row so far,
                              // over the whole row, and over all earlier rows
 uniform sampler3D rgl_colors;

@@ -18,6 +18,7 @@ from viewer.scene.definition import builtin
 _LOG_ROUGHNESS = np.log([0.002, 3.9])
 _LOG_ETA = np.log([0.02, 20])
 _MOST_K = 20.0
+_REFINED = 3
 _STEP = 1e-3  # for differences of float32 results
 
 
@@ -40,11 +41,11 @@ def fit_cook_torrance(
     fits = []
     for distribution, masking in kinds:
         fits.append(problem.with_schlick({"distribution": distribution, "masking": masking}, isotropic))
-        progress(len(fits) / (len(kinds) + 4))
-    for start in sorted(fits, key=lambda fit: fit.cost)[:2]:
+        progress(len(fits) / (len(kinds) + 2 * _REFINED))
+    for start in sorted(fits, key=lambda fit: fit.cost)[:_REFINED]:
         for is_metal in (False, True):
             fits.append(problem.with_exact(start.parameters, is_metal))
-            progress(len(fits) / (len(kinds) + 4))
+            progress(len(fits) / (len(kinds) + 2 * _REFINED))
     best = min(fits, key=lambda fit: fit.cost).parameters
     return {key: value if isinstance(value, str) else _rounded(value) for key, value in best.items()}
 
@@ -82,6 +83,7 @@ class _Problem(NamedTuple):
             return _Fit(residual, {**parameters, "diffuse": diffuse, "specular": specular})
 
         f0 = np.clip(start["f0"], 0.01, 0.97)
+        bounds: list[Any]
         if is_metal:  # eta = 1 and this k reflect f0 head-on
             x, bounds = [0, 0, 0, *2 * np.sqrt(f0 / (1 - f0))], [_LOG_ETA] * 3 + [(0, _MOST_K)] * 3
         else:

@@ -15,6 +15,7 @@ from viewer.brdf.arguments import Progress
 
 _LOG_EXPONENTS = np.log([0.5, 20_000])
 _LARGEST_LOG = 40.0
+_NEGLIGIBLE = 1e-5  # of the data, whose norm is 1
 _STARTS = 3
 _STEPS = 60
 
@@ -46,7 +47,11 @@ def fit_lafortune(
         channel = Channel(grey.products, grey.weight, values)
         x = channel.refined(lobes)
         parameters["diffuse"].append(round(float(x[0] ** 2), 6))
-        parameters[f"{name}_lobes"] = [_published(lobe) for lobe in channel.lobes(x)]
+        own = channel.lobes(x)
+        # A lobe that adds nothing was free to drift anywhere.
+        counts = np.linalg.norm(channel.lobe_values(own)[0], axis=1) > _NEGLIGIBLE
+        rows = [_published(lobe) for lobe in own[counts]]
+        parameters[f"{name}_lobes"] = rows + [[0, 0, 0, 1]] * (count - len(rows))
     return parameters
 
 

@@ -18,6 +18,8 @@ from viewer.scene.group import declared
 from viewer.scene.material import Material
 from viewer.scene.setting import Kind, Setting
 
+MAX_ROWS = 128  # half of the vectors that OpenGL 3.3 promises to a shader
+
 # The functions that a file may define, with the arguments that each is given.
 _ENTRIES = {
     "brdf": ("l", "v"),
@@ -98,6 +100,8 @@ def _uniforms(
         for name, setting in found.items():
             if name in earlier:
                 raise origin.error(f"{name} is declared twice")
+            if (setting.most or 0) > MAX_ROWS:
+                raise origin.error(f"{name}: {setting.most:,} rows, over the limit of {MAX_ROWS}")
             yield name, (glsl_type.text, setting)
 
 

@@ -71,10 +71,10 @@ def _model(table: dict[str, Any], folder: Path, load: Callable[[Any], Model]) ->
     name = table.get("model", material.model)
     if isinstance(name, str) and name.lower().endswith(".toml"):
         raise ViewerError("model: expected a model's name or file, not another material")
-    material.model = load(folder / name) if isinstance(name, str) and "." in name else name
-    for key, value in table.items():
-        if key not in declared(Material):
-            setattr(material, key, value)
+    own = {key: value for key, value in table.items() if key not in declared(Material)}
+    chosen = load(folder / name) if isinstance(name, str) and "." in name else name
+    for key, value in {"model": chosen, **own}.items():
+        setattr(material, key, value)
     if terms is None:
         return load(material)
     from viewer import brdf

@@ -3,12 +3,11 @@
 import argparse
 from pathlib import Path
 
-from viewer.cli.progress import progress_bar
-
 from viewer import brdf
 from viewer.brdf.fitting import LOBES, TARGETS
 from viewer.brdf.formats import material
 from viewer.cli.brdf import options
+from viewer.cli.progress import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -2,11 +2,10 @@
 
 import argparse
 
-from viewer.cli.progress import progress_bar
-
 from viewer import brdf
 from viewer.brdf.measuring import LAYOUTS
 from viewer.cli.brdf import options
+from viewer.cli.progress import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

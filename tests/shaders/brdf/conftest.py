@@ -1,0 +1,16 @@
+"""Single terms of the shader library, as Python functions."""
+
+from functools import cache
+
+import pytest
+
+from viewer.files import bundled
+from viewer.gpu.function import glsl_function
+
+
+@pytest.fixture(scope="session")
+def term():
+    """`term("fresnel_schlick")` is that function of fresnel.glsl."""
+    return cache(
+        lambda name, file="": glsl_function(bundled(f"shaders/brdf/{file or name.split('_')[0]}.glsl"), name)
+    )

@@ -1,0 +1,62 @@
+"""The mirror and the glass, in an environment whose colour tells which way a ray went."""
+
+import numpy as np
+import pytest
+
+from tests.brdf.references import NORMAL, at
+from viewer import brdf
+from viewer.brdf.model import call
+from viewer.files import bundled
+from viewer.gpu.function import glsl_function
+from viewer.gpu.source import Snippet
+
+COMPASS = "vec3 environment(vec3 direction, float blur) { return 1.0 + direction; }"
+
+
+def seen(name, v, **parameters):
+    model = brdf.load(name, **parameters)
+    includes = {"model": Snippet(model.definition.source), "lighting/environment.glsl": COMPASS}
+    function = glsl_function(
+        bundled("shaders/brdf/call.glsl"),
+        "call_surroundings",
+        defines=model.definition.defines,
+        includes=includes,
+    )
+    return function(
+        NORMAL, v, uniforms={**model.definition.uniforms(model.parameters), "u_specular": (1, 1, 1)}
+    )
+
+
+@pytest.mark.parametrize("angle", [0, 35, 80])
+def test_a_mirror_weighs_the_mirror_direction_by_fresnel(angle):
+    eta, k, c = np.array([0.143, 0.375, 1.442]), np.array([3.983, 2.386, 1.603]), at(angle)[2]
+    n2 = (eta + 1j * k) ** 2
+    g = np.sqrt(n2 - 1 + c * c)
+    F = (abs((c - g) / (c + g)) ** 2 + abs((n2 * c - g) / (n2 * c + g)) ** 2) / 2
+    assert seen("mirror", at(angle, 20), eta=eta, k=k) == pytest.approx(F * (1 + at(angle, 200)), rel=1e-4)
+
+
+@pytest.mark.parametrize(("angle", "F"), [(0, 0.04), (30, 0.041523), (60, 0.089187), (80, 0.387704)])
+def test_glass_refracts_by_snells_law(angle, F):
+    inside = np.degrees(np.arcsin(np.sin(np.radians(angle)) / 1.5))
+    tint = np.array([1, 0.5, 0.25])
+    wanted = F * (1 + at(angle, 200)) + (1 - F) * tint * (1 - at(inside, 20))
+    assert seen("glass", at(angle, 20), tint=tint) == pytest.approx(wanted, abs=1e-5)
+
+
+def test_a_bubble_is_a_perfect_mirror_past_the_critical_angle():
+    assert seen("glass", at(42), eta=1 / 1.5) == pytest.approx(1 + at(42, 180), abs=1e-6)
+    assert seen("glass", at(30), eta=1 / 1.5)[2] < 0.5
+
+
+def test_glass_with_the_airs_index_is_invisible():
+    v = at([0, 45, 89])
+    assert seen("glass", v, eta=1) == pytest.approx(1 - v, abs=1e-4)
+
+
+def test_gold_takes_its_colour_from_the_studio_with_no_light():
+    gold = brdf.load("physical-gold")
+    white = brdf.load(gold, fresnel="schlick", f0=1)
+    tinted, plain = (call(each, "call_surroundings", NORMAL, NORMAL) for each in (gold, white))
+    assert plain.min() > 0.1
+    assert tinted / plain == pytest.approx([0.9667, 0.8022, 0.3240], abs=1e-4)
