@@ -27,7 +27,7 @@ def check_unpacked(size: int, packed_size: int) -> None:
     limit = min(max(_MAX_PACKING_RATIO * packed_size, _ALWAYS_UNPACKED_BYTES), MAX_UNPACKED_BYTES)
     if size > limit:
         raise LimitError(
-            f"unpacks to more than {limit / 1e6:,.0f} MB, the limit for an archive of {packed_size:,} bytes"
+            f"unpacks to more than {limit / 1e6:,.0f} MB, the limit for {packed_size:,} packed bytes"
         )
 
 

@@ -13,6 +13,7 @@ from viewer.formats.companions import Companions, resized
 from viewer.formats.source import Source
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
+from viewer.scene.setting import rgba
 from viewer.scene.texture import Image, Texture
 
 _MAX_BYTES = 100_000_000
@@ -47,7 +48,13 @@ def named_materials(
     # Some exporters write `d 0` throughout, and mean opaque.
     can_vanish = any(entry is None or entry.opacity() > 0 for entry in chosen)
     materials = [entry.material(can_vanish) if entry else plain_material() for entry in chosen]
-    return materials, companions.finish()
+    return [] if all(map(_is_blank, materials)) else materials, companions.finish()
+
+
+def _is_blank(material: Material) -> bool:
+    """All zeros. A model with nothing else would be a silhouette, so they are taken as never filled in."""
+    colors = material.diffuse, material.specular, material.emission
+    return not any(any(rgba(color)[:3]) for color in colors)
 
 
 def _library_paths(companions: Companions, libraries: list[str]) -> tuple[list[Path], bool]:

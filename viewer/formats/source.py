@@ -105,7 +105,7 @@ def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
         try:
             source = Source(path, stream, path.stat().st_size, progress)
             if source.head(3) == _GZIP:
-                source.stream = _unpacked(stream, source.size)
+                source.stream = _unpacked(stream)
                 source.size = source.stream.seek(0, io.SEEK_END)
             source.refuse_impostor()
             with np.errstate(all="ignore"):  # what overflows or is not a number is refused by name later
@@ -114,14 +114,14 @@ def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
             raise ViewerError(f"{path}: {error}") from None
 
 
-def _unpacked(stream: BinaryIO, packed_size: int) -> BinaryIO:
+def _unpacked(stream: BinaryIO) -> BinaryIO:
     import gzip
 
     unpacked = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=stream) as archive:
             while unpacked.write(archive.read(1 << 22)):
-                check_unpacked(unpacked.tell(), packed_size)
+                check_unpacked(unpacked.tell(), stream.tell())
     except (OSError, EOFError, zlib.error) as error:
         raise ViewerError(f"the gzip archive is damaged or cut short: {error}") from None
     return unpacked

@@ -1,5 +1,7 @@
 """STL, binary or text. Corners in one place become one vertex, and the facets' normals are not trusted."""
 
+import re
+
 import numpy as np
 
 from viewer.errors import ViewerError
@@ -125,7 +127,7 @@ def _read_text(source: Source) -> Mesh:
             merger.add(words.positions(vertices.take(first) + 1), numbers)
         ending = (ending + words.text[-4096:].rstrip() + b"\n")[-8192:]
     positions, corners = merger.finish()
-    ending = ending.lower().rpartition(b"vertex")[2].replace(b"end ", b"end")
+    ending = re.split(rb"vertex\s+[-+.\d]", ending.lower())[-1].replace(b"end ", b"end")
     if b"endsolid" not in ending:
         if not ending.rstrip().endswith(b"endfacet"):
             raise ViewerError(

@@ -87,6 +87,7 @@ class Words:
             rows = slice(None) if has_exponent.all() else np.flatnonzero(has_exponent)
             exponent, end = self.leading_integers(at[rows] + 1)
             power[rows] += exponent
+            good[rows] &= end > at[rows] + 1
             at[rows] = end
             good &= np.abs(power) < 150
             after = self.bytes.take(at)

@@ -2,9 +2,17 @@
 
 import io
 import re
+from contextlib import suppress
 from typing import IO, Any
 
+import numpy as np
+from collada import Collada, DaeError
 from lxml import etree
+
+from viewer.errors import ViewerError
+from viewer.mesh.polygons import Polygons
+from viewer.mesh.triangulate import triangulate
+from viewer.mesh.vectors import columns, near_unit_size
 
 _NUMERIC = "color float float_array matrix translate rotate scale bind_shape_matrix"
 _NOT_SHOWN = (
@@ -13,20 +21,70 @@ _NOT_SHOWN = (
 
 
 def repaired(stream: IO[bytes]) -> IO[bytes]:
-    tree = etree.parse(stream, etree.XMLParser(resolve_entities=False, huge_tree=True, remove_comments=True))
+    tree = etree.parse(stream, _parser())
     for element in _all(tree, _NUMERIC):  # 3ds Max writes numbers in the computer's own language
         if element.text and "," in element.text and "." not in element.text:
             element.text = re.sub(r"(?<=\d),(?=\d)", ".", element.text)
     controllers = {f"#{each.get('id')}": each for each in _all(tree, "controller")}
     for instance in _all(tree, "instance_controller"):
         _show_unposed(instance, controllers)
+    for mesh in _all(tree, "mesh"):
+        for array in _position_arrays(mesh):
+            if re.search(r"(?i)nan|in[fd]", array.text or ""):  # it would be read as 0
+                raise ViewerError(f"line {array.sourceline}: a coordinate is not a finite number")
+        for polygons in _all(mesh, "polylist polygons"):
+            with suppress(LookupError, ValueError, TypeError):  # trimesh will say what is wrong with it
+                _cut_into_triangles(polygons, mesh)
     for element in _all(tree, _NOT_SHOWN):
         element.getparent().remove(element)
     return io.BytesIO(etree.tostring(tree))
 
 
+def without_broken_materials(stream: IO[bytes]) -> IO[bytes]:
+    """Geometry would be dropped along with a material that does not load."""
+    loaded = {f"#{material.id}" for material in Collada(stream, ignore=[DaeError]).materials}
+    stream.seek(0)
+    tree = etree.parse(stream, _parser())
+    for binding in _all(tree, "instance_material"):
+        if binding.get("target") not in loaded:
+            binding.getparent().remove(binding)
+    return io.BytesIO(etree.tostring(tree))
+
+
 def _all(tree: Any, tags: str) -> list[Any]:
     return list(tree.iter(*(f"{{*}}{tag}" for tag in tags.split())))
+
+
+def _parser() -> Any:
+    return etree.XMLParser(resolve_entities=False, huge_tree=True, remove_comments=True)
+
+
+def _position_arrays(mesh: Any) -> list[Any]:
+    sources = mesh.xpath("*[concat('#', @id) = ../*/*[@semantic = 'POSITION']/@source]")
+    return [array for source in sources for array in _all(source, "float_array")]
+
+
+def _cut_into_triangles(element: Any, mesh: Any) -> None:
+    """trimesh cuts every polygon into a fan, which spills out of a concave one."""
+    offsets = {each.get("semantic"): int(each.get("offset")) for each in _all(element, "input")}
+    width = 1 + max(int(each.get("offset")) for each in _all(element, "input"))
+    lists, counts = [each.text or "" for each in _all(element, "p")], _all(element, "vcount")
+    sizes = (
+        np.fromstring(counts[0].text, int, sep=" ")
+        if counts
+        else np.array([len(each.split()) // width for each in lists])
+    )
+    if sizes.min() < 3 or sizes.max() == 3:
+        return
+    corners = np.fromstring(" ".join(lists), int, sep=" ").reshape(sizes.sum(), width)
+    points = near_unit_size(columns(np.fromstring(_position_arrays(mesh)[0].text, sep=" ").reshape(-1, 3)))
+    triangles = triangulate(points, Polygons(corners[:, offsets["VERTEX"]], sizes))
+    for each in _all(element, "p ph vcount"):
+        each.getparent().remove(each)
+    namespace = element.tag.rpartition("poly")[0]
+    element.tag = namespace + "triangles"
+    element.set("count", str(len(triangles)))
+    etree.SubElement(element, namespace + "p").text = " ".join(map(str, corners[triangles].ravel().tolist()))
 
 
 def _show_unposed(instance: Any, controllers: dict[str, Any]) -> None:

@@ -105,14 +105,14 @@ def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
     from collada.common import DaeError
     from trimesh.exchange.dae import load_collada
 
-    from viewer.formats.extra.collada import repaired
+    from viewer.formats.extra.collada import repaired, without_broken_materials
 
     stream = repaired(source.stream)
     try:
         return load_collada(stream, textures, ignore_broken=False)
     except DaeError as error:
         stream.seek(0)
-        scene = load_collada(stream, textures, ignore_broken=True)
+        scene = load_collada(without_broken_materials(stream), textures, ignore_broken=True)
         if not scene["graph"]:
             raise
         textures.companions.note(f"a broken part is left out: {_cause(error)}")

@@ -1,0 +1,153 @@
+"""Random damage to mesh files. To fuzz for longer than the tests do: `python -m tests.formats.damage SECONDS`."""
+
+import json
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from tests.formats import samples
+from viewer.errors import ViewerError, ViewerWarning
+from viewer.formats.ply_writer import ply_bytes
+from viewer.formats.registry import read_mesh_file
+from viewer.mesh.mesh import Attribute, Mesh
+
+WORDS = b"0 -1 1 2 3 4 255 -9 1e39 1e999 nan inf 0.5 4294967296 99999999999999999999 / // # \\ , \0 \xff \r x".split(
+    b" "
+)
+VALUES = [
+    None,
+    -1,
+    0,
+    1,
+    2,
+    5,
+    2**31,
+    2**64,
+    0.5,
+    1e29,
+    1e300,
+    "",
+    "a\0\ud800",
+    [],
+    [0],
+    [[]],
+    {},
+    True,
+    5121,
+    "VEC4",
+]
+MTL = b"newmtl m\nKa 1 0 0\nKd 1 1 0\nKs 1 1 1\nNs 9\nd 0.5\nmap_Kd -s 1 2 t.png\nmap_d t.png\nbump -bm 2 t.png\n"
+PNG = samples.picture([[[128, 128, 255, 9]]])
+
+
+def _rich_gltf():
+    document = samples.Gltf(
+        indices=[0, 1, 2], NORMAL=[[0, 0, 1]] * 3, TEXCOORD_0=[[0, 1]] * 3, COLOR_0=[[1] * 4] * 3
+    )
+    use = {
+        "index": 0,
+        "texCoord": 0,
+        "extensions": {"KHR_texture_transform": {"scale": [1, 2], "rotation": 1}},
+    }
+    values = {"baseColorTexture": use, "metallicRoughnessTexture": use, "baseColorFactor": [1, 1, 1, 1]}
+    older = {"KHR_materials_pbrSpecularGlossiness": {"glossinessFactor": 1, "diffuseFactor": [1, 0, 0, 1]}}
+    document.with_material(pbrMetallicRoughness=values, normalTexture=use, extensions=older, name="m")
+    where = {"bufferView": document.view(b"\1"), "componentType": 5121}
+    document["accessors"][0]["sparse"] = {"count": 1, "indices": where, "values": {"bufferView": 1}}
+    document["bufferViews"][0]["byteStride"], document.primitive["mode"] = 12, 4
+    instances = {"EXT_mesh_gpu_instancing": {"attributes": {"SCALE": 1}}}
+    nodes = [
+        {"children": [1], "scale": [1, -1, 1]},
+        {"mesh": 0, "rotation": [0, 1, 0, 0], "extensions": instances},
+    ]
+    document.update(nodes=nodes, scene=0, samplers=[{"wrapS": 33071}], textures=[{"source": 0, "sampler": 0}])
+    document["images"] = [{"uri": "t.png"}]
+    return document
+
+
+def originals():
+    """A file of each kind, and some that use most of their format."""
+    colors = Attribute([[1, 0, 0, 1]], np.zeros(16, int))
+    extra = "property list uchar float texcoord\nproperty int texnumber\n" + "comment TextureFile t.png\n" * 2
+    return {name: write(*samples.PYRAMID) for name, write in samples.ALL.items()} | {
+        "rich.obj": b"mtllib t.mtl\nv 0 0 0 1 0 0\nv 1 0 0\nv 0 1 0 1 1 1 1\nvt 0 1\nvn 0 0 1\ns 1\nf 1 2 3\n"
+        b"usemtl m\nf 1/1/1 2/1/1 \\\n -1/-1/-1\n# note\nl 1 2\nf 1//1 2//1 3//1 1//1\n",
+        "rich.off": b"STCN4OFF\n3 2 0\n" + b"1 2 3 1 0 0 1 9 9 9 9 0 1\n" * 3 + b"3 0 1 2 1 0 0\n3 2 1 0\n",
+        "rich.ply": samples.ply_header(
+            "ascii", 3, 2, "property uchar r\nproperty uchar g\nproperty uchar b\n", extra
+        )
+        + b"0 0 0 1 2 3\n" * 3
+        + b"3 0 1 2 6 0 0 1 0 0 1 1\n3 0 1 2 0 0\n",
+        "own.ply": ply_bytes(Mesh(*samples.PYRAMID, colors=colors, parts=[1] * 5, smoothing=[0] * 5)),
+        "rich.gltf": _rich_gltf().text(),
+        "rich.glb": _rich_gltf().glb(),
+    }
+
+
+def damaged(data, dice):
+    if data.startswith(b"{") and dice.random() < 0.9:
+        return _damaged_json(data, dice)
+    for _ in range(dice.choice([1, 1, 2, 4])):
+        at = dice.randrange(len(data) + 1)
+        tokens, lines = re.split(rb"([\s/<>\"]+)", data), data.split(b"\n")
+        tokens[dice.randrange(len(tokens))] = dice.choice(WORDS + tokens)
+        lines[dice.randrange(len(lines))] = dice.choice([b"", dice.choice(lines)])
+        overwritten = data[:at] + dice.randbytes(1) + data[at + 1 :]
+        shortened = data[:at] + data[at + dice.choice([1, 4, len(data)]) :]
+        data = dice.choice([b"".join(tokens), b"".join(tokens), b"\n".join(lines), overwritten, shortened])
+    return data
+
+
+def _damaged_json(data, dice):
+    def places(value):
+        for key in range(len(value)) if isinstance(value, list) else value if isinstance(value, dict) else ():
+            yield value, key
+            yield from places(value[key])
+
+    document = json.loads(data)
+    for owner, key in dice.sample(list(places(document)), dice.choice([1, 2, 3])):
+        owner[key] = dice.choice(VALUES)
+    return json.dumps(document).encode()
+
+
+def read_damaged(folder, name, data, seed):
+    """Raises unless the damaged file gives a usable mesh, or a short error that names it."""
+    dice, files = random.Random(seed), {name: data, "t.mtl": MTL, "t.png": PNG}
+    victim = dice.choice([name, name, "t.mtl", "t.png"]) if name == "rich.obj" else name
+    files[victim] = damaged(files[victim], dice)
+    for each, content in files.items():
+        (folder / each).write_bytes(content)
+    with warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", ViewerWarning)
+        try:
+            mesh = read_mesh_file(folder / name).mesh
+        except ViewerError as error:
+            assert str(error).startswith(str(folder / name)) and "\n" not in str(error), error
+        else:
+            assert mesh.area >= 0
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, data in originals().items():
+            end, seed, seen = time.monotonic() + float(sys.argv[1]), 0, set()
+            while time.monotonic() < end:
+                seed += 1
+                try:
+                    read_damaged(Path(scratch), name, data, seed)
+                except Exception as error:
+                    frames = traceback.extract_tb(error.__traceback__)
+                    place = [
+                        f"{each.filename}:{each.lineno}" for each in frames if "site-" not in each.filename
+                    ][-1]
+                    if place not in seen:
+                        print(f"{name}, seed {seed}: {place}: {error!r:.200}")
+                    seen.add(place)
+            print(f"{name}: {seed:,} files, {len(seen)} faults", flush=True)
