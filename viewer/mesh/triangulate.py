@@ -23,15 +23,14 @@ def area_vectors(points: np.ndarray, polygons: Polygons) -> np.ndarray:
 def triangulate(points: np.ndarray, polygons: Polygons) -> np.ndarray:
     """(t, 3) corner numbers: n - 2 triangles for each polygon of n corners, in the polygons' order.
 
-    Convex polygons are cut as OpenGL cuts them: a quad into (0, 1, 3) and (1, 2, 3), others into a fan.
+    A convex polygon is cut into a fan around its first corner. OpenGL leaves the cut to the driver.
     """
     if polygons.common_size == 3:
         return np.arange(len(polygons.corners), dtype=np.int32).reshape(-1, 3)
     starts, sizes = polygons.starts, polygons.sizes
     first_triangle = starts - 2 * np.arange(len(polygons), dtype=np.int32)
     step = np.arange(polygons.triangle_count, dtype=np.int32) - polygons.per_triangle(first_triangle)
-    triangles = np.stack([step + 1, step + 2, np.zeros_like(step)], axis=1)
-    triangles[first_triangle[sizes == 3]] = (0, 1, 2)
+    triangles = np.stack([np.zeros_like(step), step + 1, step + 2], axis=1)
 
     normals = unit(area_vectors(points, polygons))
     outline = points.take(polygons.corners, axis=1)
@@ -40,9 +39,8 @@ def triangulate(points: np.ndarray, polygons: Polygons) -> np.ndarray:
     reflex = turns < -_STRAIGHT
 
     quads = np.flatnonzero(sizes == 4)
-    other_diagonal = (reflex[starts[quads]] | reflex[starts[quads] + 2])[:, None]
-    triangles[first_triangle[quads]] = np.where(other_diagonal, (0, 1, 2), (0, 1, 3))
-    triangles[first_triangle[quads] + 1] = np.where(other_diagonal, (0, 2, 3), (1, 2, 3))
+    darts = first_triangle[quads[reflex[starts[quads] + 1] | reflex[starts[quads] + 3]]]
+    triangles[darts], triangles[darts + 1] = (0, 1, 3), (1, 2, 3)
 
     # A repeated corner has no direction, and could hide a reflex turn.
     doubtful = polygons.sums((reflex | ~edges.any(axis=0)).astype(np.int32)) > 0
