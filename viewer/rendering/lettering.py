@@ -9,7 +9,6 @@ from PIL import Image, ImageDraw, ImageFont
 
 from viewer.gpu.textures import Table
 
-_LINE_HEIGHT = 1.36  # font sizes
 _MOST_CHARACTERS = 2000
 
 
@@ -21,13 +20,17 @@ def font_path(bold: bool = False) -> Path:
 
 
 @lru_cache(maxsize=256)
-def lettering(text: str, size: int, width: int, most_lines: int, bold: bool, centered: bool) -> Table:
-    """The text wrapped to `width` pixels. What does not fit in `most_lines` is cut off with an ellipsis."""
+def lettering(
+    text: str, size: int, step: int, width: int, most_lines: int, bold: bool, centered: bool
+) -> Table:
+    """The text wrapped to `width` pixels, in lines `step` apart. Past `most_lines` it ends in an ellipsis."""
     font = _font(size, bold)
     lines = _wrapped(text[:_MOST_CHARACTERS], font, width)
     if len(lines) > most_lines:
-        lines[most_lines - 1 :] = [lines[most_lines - 1][:-1] + "…"]
-    step = round(size * _LINE_HEIGHT)
+        last = lines[most_lines - 1]
+        while last and font.getlength(last + "…") > width:
+            last = last[:-1]
+        lines[most_lines - 1 :] = [last + "…"]
     picture = Image.new("L", (width, step * len(lines)))
     pen = ImageDraw.Draw(picture)
     for row, line in enumerate(lines):

@@ -1,0 +1,66 @@
+"""Open a lesson in the window, or render it with -o. With no NAME, list the lessons."""
+
+import argparse
+from pathlib import Path
+
+from viewer.cli import options
+from viewer.errors import ViewerError
+from viewer.scenefile.lessons import find_lesson, lesson_files, lesson_titles
+
+_ALL = "all"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help=f"a lesson, your own .toml file, or {_ALL}")
+    parser.add_argument(
+        "-o", "--output", metavar="PNG", help="render without a display; {name} is each lesson's name"
+    )
+    options.add_picture_options(parser)
+    options.add_scene_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.name is None:
+        if arguments.output is not None:
+            raise ViewerError(f"-o: needs a lesson's NAME, or {_ALL}; `shadeview lesson` lists them")
+        _list()
+        return 0
+    chosen = lesson_files() if arguments.name == _ALL else dict([find_lesson(arguments.name)])
+    if arguments.output is None:
+        _open(next(iter(chosen.values())), arguments)
+    else:
+        _render(chosen, arguments)
+    return 0
+
+
+def _list() -> None:
+    titles = lesson_titles()
+    width = max(map(len, titles))
+    for name, title in titles.items():
+        print(f"{name:<{width}}  {title}")
+
+
+def _open(first: Path, arguments: argparse.Namespace) -> None:
+    from viewer.app.window import show_files
+
+    # The window steps round its files, so Right is the next lesson and Left the one before.
+    course = list(lesson_files().values())
+    paths = course[course.index(first) :] + course[: course.index(first)] if first in course else [first]
+    show_files(paths, options.scene_changes(arguments), size=arguments.resolution, samples=arguments.samples)
+
+
+def _render(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
+    from viewer.cli.progress import progress_bar
+    from viewer.rendering.renderer import checked_size
+    from viewer.rendering.shot import Shot
+
+    output = arguments.output
+    if len(lessons) > 1 and "{name}" not in output:
+        raise ViewerError(
+            f"{output}: {len(lessons)} lessons need {{name}} in the output, as in 'out/{{name}}.png'"
+        )
+    shot = Shot(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
+    with progress_bar("Rendering lessons") as update:
+        for done, (name, path) in enumerate(lessons.items(), 1):
+            shot.take(str(path), output.replace("{name}", name))
+            update(done / len(lessons))
