@@ -13,8 +13,8 @@ from viewer.errors import ViewerError
 from viewer.files import write_file
 from viewer.formats.png import png_bytes
 from viewer.rendering.export import ShaderPair, export_glsl, export_legacy
-from viewer.scenefile.edit import edit_scene
-from viewer.scenefile.read import load_scene
+from viewer.rendering.shot import prepared_scene
+from viewer.scenefile.loader import Loader
 
 _C_SUFFIXES = (".c", ".h")
 _GLSL_SUFFIXES = (".vert", ".frag", ".glsl")
@@ -43,8 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    scene = load_scene(arguments.file)
-    edit_scene(scene, options.scene_changes(arguments))
+    scene = prepared_scene(arguments.file, options.scene_changes(arguments), None, Loader())
     stem, suffix = _stem_and_suffix(arguments.output or "")
     files: dict[str, str | bytes] = {}
     if arguments.legacy or suffix in _C_SUFFIXES:

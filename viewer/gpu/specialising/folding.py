@@ -64,10 +64,8 @@ def _expression(facts: Facts, node: Node) -> Node | None:
 
 def _binary(facts: Facts, node: Node, left: Node, right: Node) -> Node | None:
     sign, a, b = node.text, constant(left), constant(right)
-    if sign in _COMPARISONS:
-        # Floats are left alone: Python's are wider than GLSL's.
-        whole = isinstance(a, int) and isinstance(b, int)
-        return literal(_COMPARISONS[sign](a, b)) if whole else None
+    if sign in _COMPARISONS and isinstance(a, int) and isinstance(b, int):  # Python's floats are too wide
+        return literal(_COMPARISONS[sign](a, b))
     if sign in ("&&", "||"):
         decisive = sign == "||"
         if a is decisive or (b is decisive and facts.is_pure(left)):

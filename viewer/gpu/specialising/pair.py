@@ -145,7 +145,7 @@ def _numbers(type: str, value: Any, is_fixed: bool) -> Node:
         return Node("call", name, [number(x) for x in (values[:1] if len(set(values)) == 1 else values)])
 
     if array.ndim == 2:
-        if np.array_equal(array, np.eye(*array.shape)):
+        if np.array_equal(array, np.eye(len(array))):
             return Node("call", type, [number(1)])
         return Node("call", type, [vector(f"vec{len(column)}", column) for column in array.T])
     return vector(type, array) if array.ndim else number(array)

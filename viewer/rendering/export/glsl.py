@@ -43,7 +43,7 @@ class ShaderPair:
 def export_glsl(
     scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collection[int] | None = None
 ) -> list[ShaderPair]:
-    """The shaders that draw the scene, or some of its objects, in drawing order. `size` sets the projection."""
+    """The shaders for the scene, or for some objects, in drawing order. `size` sets the projection."""
     view, draws = passes_of(scene, size, objects)
     return [_export(scene, view, draw) for draw in draws]
 
@@ -68,7 +68,7 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
         name_of(draw),
         _headed(pair.vertex, [*_description(scene, draw), *_instructions(view, draw, pair)]),
         _headed(pair.fragment, _description(scene, draw)),
-        {name: tables[name].data for name in pair.samplers},
+        {name: tables[name].data for name in pair.samplers if name in tables},
     )
 
 
@@ -104,8 +104,9 @@ def _sampling(table: Table) -> str:
     is_bytes = table.data.dtype == np.uint8
     format = "SRGB8_ALPHA8" if table.srgb else "RGBA"[:channels] + ("8" if is_bytes else "32F")
     filter = table.filter.upper()
-    wraps = ("GL_REPEAT" if repeat else "GL_CLAMP_TO_EDGE" for repeat in np.atleast_1d(table.repeat))
+    wraps = ["GL_REPEAT" if repeat else "GL_CLAMP_TO_EDGE" for repeat in np.atleast_1d(table.repeat)]
+    wrapping = wraps[0] if len(set(wraps)) == 1 else f"({', '.join(wraps)})"
     return (
         f"{' x '.join(map(str, reversed(sides)))}, GL_{format}, "
-        f"GL_{filter}{f'_MIPMAP_{filter}' if table.mipmaps else ''}, {' and '.join(dict.fromkeys(wraps))}"
+        f"GL_{filter}{f'_MIPMAP_{filter}' if table.mipmaps else ''}, {wrapping}"
     )

@@ -7,6 +7,7 @@ from viewer.rendering.draws import Draw
 from viewer.rendering.export.legacy_limits import MAX_LEGACY_LIGHTS, as_legacy, limits
 from viewer.rendering.export.passes import denoised, is_back, name_of, passes_of
 from viewer.rendering.renderer import DEFAULT_SIZE
+from viewer.rendering.uniforms import object_uniforms
 from viewer.rendering.view import Size, View
 from viewer.scene.fog import Fog
 from viewer.scene.light import NO_SPOT, Light
@@ -19,7 +20,7 @@ _USAGE = "Call set_scene, and then each object's function before drawing its mes
 
 
 def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collection[int] | None = None) -> str:
-    """C source with the scene's glLight, glMaterial and glFog calls. Comments say what they cannot express."""
+    """The scene's glLight, glMaterial and glFog calls, in C. Comments say what they cannot express."""
     view, draws = passes_of(scene, size, objects)
     title = f' of "{scene.title}"' if scene.title else ""
     header = [f"The lighting{title} in fixed-function OpenGL. Exported by shadeview.", _USAGE]
@@ -32,7 +33,7 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     in_front = {draw.index for draw in draws if not is_back(draw)}
     for draw in draws:
         if not is_back(draw) or draw.index not in in_front:
-            lines += _function(f"set_{name_of(draw)}", _object(scene, draw))
+            lines += _function(f"set_{name_of(draw)}", _object(scene, view, draw))
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -98,13 +99,15 @@ def _projection(view: View) -> str:
     scale = near if view.is_perspective else 1
     right, top = scale / matrix[0, 0], scale / matrix[1, 1]
     far = matrix[3, 2] / (matrix[2, 2] + 1) if view.is_perspective else near - 2 / matrix[2, 2]
-    return f"gl{'Frustum' if view.is_perspective else 'Ortho'}({_numbers((-right, right, -top, top, near, far), 9)});"
+    planes = _numbers((-right, right, -top, top, near, far), 9)
+    return f"glFrustum({planes});" if view.is_perspective else f"glOrtho({planes});"
 
 
 def _light(slot: int, light: Light, reused: bool = False) -> Iterator[str]:
     """A slot that another light may have had is given every value; otherwise the defaults are left out."""
     name = f"GL_LIGHT{slot}"
-    yield f"{'glLoadMatrixd(view)' if light.space == 'world' else 'glLoadIdentity()'};  // fixed to the {light.space}"
+    load = "glLoadMatrixd(view);" if light.space == "world" else "glLoadIdentity();"
+    yield f"{load}  // the light is fixed to the {light.space}"
     yield f"glLightfv({name}, GL_POSITION, {_floats(light.position)});"
     for term in ("ambient", "diffuse", "specular"):
         yield f"glLightfv({name}, GL_{term.upper()}, {_color(getattr(light, term))});"
@@ -125,7 +128,7 @@ def _fog(fog: Fog) -> Iterator[str]:
     yield from ("glHint(GL_FOG_HINT, GL_NICEST);", "glEnable(GL_FOG);")
 
 
-def _object(scene: Scene, draw: Draw) -> Iterator[str]:
+def _object(scene: Scene, view: View, draw: Draw) -> Iterator[str]:
     item, switches = draw.item, dict(draw.variant.switches)
     is_lit = draw.variant.shading != "none"
     if is_lit:
@@ -151,6 +154,8 @@ def _object(scene: Scene, draw: Draw) -> Iterator[str]:
             yield "glEnable(GL_COLOR_MATERIAL);"
     elif not switches["HAS_VERTEX_COLORS"]:
         yield f"glColor4fv({_color(front.diffuse)});"
+    if switches["POINTS"]:
+        yield f"glPointSize({_numbers(object_uniforms(scene, view, draw)['u_point_size'])});"
     yield from _extras(draw.material, bool(switches["HAS_TEXTURE"]))
 
 
@@ -176,8 +181,11 @@ def _material(face: str, material: Material) -> Iterator[str]:
 def _extras(material: Material, textured: bool) -> Iterator[str]:
     """What only some objects switch on. It is theirs to switch off again, which keeps the others short."""
     needed = []
-    if textured:
+    if textured and material.texture is not None:
         needed.append("TEXTURE_2D")
+        a, b, c, d, e, f = material.texture.transform
+        matrix = _floats((a, d, 0, 0, b, e, 0, 0, 0, 0, 1, 0, c, f, 0, 1))
+        yield from ("glMatrixMode(GL_TEXTURE);", f"glLoadMatrixf({matrix});", "glMatrixMode(GL_MODELVIEW);")
         yield "// Bind its texture here. The default, GL_MODULATE, is right."
     if material.alpha_mode == "mask":
         needed.append("ALPHA_TEST")

@@ -32,13 +32,10 @@ def limits(scene: Scene, draws: Sequence[Draw]) -> Iterator[str]:
         for slot in TEXTURE_SLOTS[1:]:
             if switches[f"HAS_{slot.upper()}"]:
                 yield f"The {slot.replace('_', ' ')}: it is left out."
-        if switches["HAS_TEXTURE"] and draw.material.texture is not None:
-            if (transform := draw.material.texture.transform) != (1, 0, 0, 0, 1, 0):
-                yield f"Not written here: the texture transform {transform}, for the GL_TEXTURE matrix."
         if draw.variant.shading == "none":
             continue
         if draw.variant.shading == "phong":
-            yield "Per-pixel (Phong) shading: it lights each vertex, so highlights and spots need a fine mesh."
+            yield "Per-pixel (Phong) shading: it lights vertices, so highlights and spots need a fine mesh."
         if definition.physical:
             yield (
                 f'The physical model "{definition.name}", linear light and exposure: '

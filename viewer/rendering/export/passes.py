@@ -3,9 +3,9 @@
 import copy
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
 from viewer.rendering.draws import Draw, draws_of
@@ -43,7 +43,7 @@ def name_of(draw: Draw) -> str:
     return f"object{draw.index}{part}{'_back' if is_back(draw) else ''}"
 
 
-def denoised(matrix: ArrayLike) -> np.ndarray:
+def denoised(matrix: Any) -> np.ndarray:
     """[row, column], with 0 for the 1e-16 that rounding leaves in its place."""
     array = np.array(matrix, np.float64)
     return np.where(abs(array) < 1e-13 * abs(array[:3]).max(axis=0), 0, array)
