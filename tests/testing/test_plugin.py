@@ -1,0 +1,141 @@
+"""The pytest plugin, run as a user's project runs it."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from viewer.formats.image import read_picture
+
+pytest_plugins = ["pytester"]
+
+LEAN = ("-p", "no:hypothesispytest", "--assert=plain")  # most of the time that pytest takes to start
+GREY = """
+import numpy as np
+def test_grey(shadeview_snapshot):
+    assert shadeview_snapshot(np.full((4, 6, 3), {level}, np.uint8))
+"""
+
+
+@pytest.fixture
+def run(pytester):
+    """pytest in the project's folder. numpy cannot be imported twice, so what a run imports has to stay."""
+
+    def run(*arguments):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("_pytest.pytester.SysModulesSnapshot.restore", lambda self: None)
+            patch.setattr(sys, "dont_write_bytecode", True)
+            result = pytester.runpytest_inprocess("--import-mode=importlib", *LEAN, *arguments)
+        sys.modules.pop("test_user", None)
+        return result
+
+    return run
+
+
+def stored(pytester):
+    return sorted(path.name for path in (pytester.path / "snapshots/test_user").glob("*"))
+
+
+def test_a_snapshot_is_missing_then_written_then_matched_then_broken_then_mended(pytester, run):
+    pytester.makepyfile(test_user=GREY.format(level=100))
+    missing = run()
+    missing.assert_outcomes(failed=1)
+    missing.stdout.fnmatch_lines(["*no snapshot yet", "*want: *test_grey.png", "*--shadeview-update"])
+    assert stored(pytester) == []
+
+    written = run("--shadeview-update")
+    written.assert_outcomes(passed=1)
+    written.stdout.fnmatch_lines(["*wrote 1 snapshot *", "*test_grey.png"])
+
+    pytester.makepyfile(test_user=GREY.format(level=101))
+    run("--shadeview-update").stdout.fnmatch_lines(["*wrote 0 snapshots*"])
+
+    pytester.makepyfile(test_user=GREY.format(level=110))
+    broken = run()
+    broken.assert_outcomes(failed=1)
+    broken.stdout.fnmatch_lines(["*snapshot mismatch: 24 of 24 pixels*"])
+    paths = dict(re.findall(r"(want|got|diff): +(.*png)", broken.stdout.str()))
+    pixels = {role: read_picture(path)[0, 0].tolist() for role, path in paths.items()}
+    assert pixels["want"] == [100, 100, 100, 255]
+    assert pixels["got"] == [110, 110, 110, 255]
+    assert pixels["diff"][0] == 255
+
+    pytester.makepyfile(test_user=GREY.format(level=100))
+    run().assert_outcomes(passed=1)
+    assert not Path(paths["got"]).exists()
+    assert not Path(paths["diff"]).exists()
+
+
+def test_a_damaged_snapshot_fails_until_it_is_updated(pytester, run):
+    pytester.makepyfile(test_user=GREY.format(level=100))
+    (pytester.path / "snapshots/test_user").mkdir(parents=True)
+    (pytester.path / "snapshots/test_user/test_grey.png").write_text("version https://git-lfs")
+    run().stdout.fnmatch_lines(["*test_grey.png: a Git LFS pointer*"])
+    run("--shadeview-update")
+    run().assert_outcomes(passed=1)
+
+
+def test_every_case_gets_a_portable_file_of_its_own_under_xdist(pytester, run):
+    pytester.makepyfile(
+        test_user="""
+        import numpy as np, pytest
+        CASES = ["gold", "Gold", "a/b", "a:b", "../../up", "π", "x" * 300, "x" * 301, "0", "0.2", "a[0]"]
+
+        @pytest.mark.parametrize("case", CASES)
+        def test_it(shadeview_snapshot, case):
+            for offset, name in enumerate([None, None, "side view"]):
+                shadeview_snapshot([[20 * CASES.index(case) + 5 * offset]], name)
+
+        class TestOther:
+            def test_it(self, shadeview_snapshot):
+                shadeview_snapshot([[1.0]])
+        """
+    )
+    written = pytester.runpytest_subprocess("-n2", "--shadeview-update", *LEAN)
+    written.stdout.fnmatch_lines(["*wrote 34 snapshots*"])
+    run().assert_outcomes(passed=12)
+    names = stored(pytester)
+    assert len({name.lower() for name in names}) == 34
+    assert {"test_it-gold.png", "test_it-gold+2.png", "TestOther.test_it.png"} <= set(names)
+    assert all(re.fullmatch(r"[\w.+-]{1,255}", name, re.ASCII) for name in names)
+
+
+def test_scenes_files_and_pillow_images(pytester, run):
+    pytester.makefile(".toml", ball="background = [1, 0, 0]\n[[objects]]\nmesh = 'sphere:8'")
+    pytester.makepyfile(
+        test_user="""
+        import PIL.Image, pytest, viewer
+        def test_it(shadeview_snapshot):
+            shadeview_snapshot("ball.toml", "file", size=(40, 30))
+            shadeview_snapshot(viewer.load_scene("ball.toml"), "scene", size=(40, 30))
+            shadeview_snapshot("snapshots/test_user/test_it+file.png", "picture")
+            shadeview_snapshot(PIL.Image.new("RGB", (2, 2), "red").convert("P"), "pillow")
+            with pytest.raises(viewer.ViewerError, match="two snapshots are named 'file'"):
+                shadeview_snapshot([[0]], "file")
+        """
+    )
+    run("--shadeview-update").assert_outcomes(passed=1)
+    file, picture, pillow, scene = (
+        read_picture(pytester.path / "snapshots/test_user" / name) for name in stored(pytester)
+    )
+    assert file.shape == (30, 40, 4)
+    assert file[0, 0].tolist() == pillow[0, 0].tolist() == [255, 0, 0, 255] != file[15, 20].tolist()
+    assert np.array_equal(file, scene)
+    assert np.array_equal(file, picture)
+
+
+def test_the_plugin_is_found_and_is_free_when_unused(pytester):
+    pytester.makepyfile(
+        test_user="""
+        import sys
+        def test_it():
+            ours = {name for name in sys.modules if name.startswith("viewer.")} - {"viewer.errors"}
+            assert ours == {"viewer.testing", "viewer.testing.plugin"}
+            assert not {"numpy", "moderngl", "PIL", "pyglm"} & set(sys.modules)
+        """
+    )
+    result = subprocess.run([sys.executable, "-m", "pytest", *LEAN], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
