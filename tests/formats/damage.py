@@ -1,4 +1,4 @@
-"""Random damage to mesh files. To fuzz for longer than the tests do: `python -m tests.formats.damage SECONDS`."""
+"""Random damage to mesh files. To fuzz each kind for longer: `python -m tests.formats.damage SECONDS`."""
 
 import json
 import random
@@ -18,8 +18,10 @@ from viewer.formats.ply_writer import ply_bytes
 from viewer.formats.registry import read_mesh_file
 from viewer.mesh.mesh import Attribute, Mesh
 
-WORDS = b"0 -1 1 2 3 4 255 -9 1e39 1e999 nan inf 0.5 4294967296 99999999999999999999 / // # \\ , \0 \xff \r x".split(
-    b" "
+WORDS = (
+    b"0 -1 1 2 3 4 255 -9 1e39 1e999 nan inf 0.5 4294967296 99999999999999999 / // # \\ , \0 \xff \r x".split(
+        b" "
+    )
 )
 VALUES = [
     None,
@@ -43,7 +45,7 @@ VALUES = [
     5121,
     "VEC4",
 ]
-MTL = b"newmtl m\nKa 1 0 0\nKd 1 1 0\nKs 1 1 1\nNs 9\nd 0.5\nmap_Kd -s 1 2 t.png\nmap_d t.png\nbump -bm 2 t.png\n"
+MTL = b"newmtl m\nKa 1 0 0\nKd 1 1 0\nKs 1\nNs 9\nd .5\nmap_Kd -s 2 t.png\nmap_d t.png\nbump -bm 2 t.png\n"
 PNG = samples.picture([[[128, 128, 255, 9]]])
 
 
@@ -123,6 +125,7 @@ def read_damaged(folder, name, data, seed):
     victim = dice.choice([name, name, "t.mtl", "t.png"]) if name == "rich.obj" else name
     files[victim] = damaged(files[victim], dice)
     for each, content in files.items():
+        (folder / each).unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
         (folder / each).write_bytes(content)
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", ViewerWarning)

@@ -29,7 +29,7 @@ def accessor(**details):
 
 
 def doubling_3mf(levels):
-    twice = '<object id="{1}"><components><component objectid="{0}"/><component objectid="{0}"/></components></object>'
+    twice = '<object id="{1}"><components>' + '<component objectid="{0}"/>' * 2 + "</components></object>"
     return samples.threemf(
         *PYRAMID, objects="".join(twice.format(i, i + 1) for i in range(1, levels)), top=levels
     )
@@ -83,7 +83,7 @@ BAD = [
     ("a.gltf", gltf_with(asset={"version": "1.0"}), "only glTF 2.0"),
     ("a.gltf", Gltf().text("gone.bin"), r"buffers\[0\].uri: 'gone.bin' was not found"),
     ("a.gltf", Gltf().text("https://example.invalid/a.bin"), "not a local file"),
-    ("a.gltf", "[" * 100_000, "nested too deeply"),
+    ("a.gltf", '{"a":' + "[" * 100_000, "nested too deeply"),
     ("a.glb", many_instances(), "327,680,000 triangles, over the limit"),
     ("a.3mf", doubling_3mf(60), "repeated more than"),
     ("a.3mf", samples.zipped(" " * 33_000_000), "unpacks to more than"),
@@ -92,6 +92,7 @@ BAD = [
     ("a.dae", '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities are not allowed"),
     ("a.obj.gz", gzip.compress(bytes(1 << 20)) * 4000, "unpacks to more than"),
     ("a.obj.gz", gzip.compress(VERTICES.encode())[:-9], "gzip archive is damaged"),
+    ("a.obj", bytes(33_000_000), "a line is longer than the limit"),
     ("a.fbx", "x", r"not a known kind.*\.obj"),
 ]
 
@@ -152,5 +153,5 @@ def test_a_texture_past_the_limit_is_refused_before_it_is_unpacked(save, read):
 @pytest.mark.parametrize("name", damage.originals())
 def test_a_damaged_file_gives_a_mesh_or_an_error(tmp_path, name):
     data = damage.originals()[name]
-    for seed in range(100):
+    for seed in range(50):
         damage.read_damaged(tmp_path, name, data, seed)

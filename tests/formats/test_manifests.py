@@ -22,9 +22,9 @@ def rows(folder):
 
 def faults(mesh, row):
     bounds = [[float(row[f"{end}_{axis}"]) for axis in "xyz"] for end in ("min", "max")]
-    checks = {
+    checks = {  # the manifest holds areas to 1e-4: a quad that is not quite flat can be cut two ways
         "triangles": len(mesh.triangles) == int(row["triangles"]),
-        "area": row["area"] == "-" or mesh.area == pytest.approx(float(row["area"]), rel=1e-6),
+        "area": row["area"] == "-" or mesh.area == pytest.approx(float(row["area"]), rel=1e-5),
         "bounds": np.allclose(mesh.bounds, bounds, rtol=1e-7, atol=1e-6 * mesh.radius),
     }
     return [f"{row['path']}: {name}" for name, is_right in checks.items() if not is_right]

@@ -103,7 +103,8 @@ def test_binary_ply_may_start_with_a_newline_byte(read, line_end):
 def test_ply_elements_in_any_order_among_unknown_ones(read):
     header = (
         "ply\nformat ascii 1.0\nelement face 1\nproperty int flag\nproperty list int uint vertex_index\n"
-        f"element range_grid 2\nproperty list uchar int vertex_indices\nelement vertex 3\n{properties('double', 'z y x')}"
+        f"element range_grid 2\nproperty list uchar int vertex_indices\n"
+        f"element vertex 3\n{properties('double', 'z y x')}"
     )
     mesh = read("a.ply", header + "end_header\n7 3 2 1 0\n0\n1 2\n1 2 3\n4 5 6\n7 8 0\n").mesh
     assert mesh.positions[mesh.triangles[0], 0].tolist() == [0, 6, 3]

@@ -7,6 +7,7 @@ MAX_VERTICES = 3 * MAX_TRIANGLES
 MAX_COPIES = 1_000_000  # instances, beyond one of each node
 MAX_PICTURE_SIDE = 16_384
 MAX_FILE_BYTES = 4_000_000_000  # of a picture or a buffer
+MAX_LINE_BYTES = 32_000_000
 MAX_UNPACKED_BYTES = 1_000_000_000
 # Meshes pack to between a half and a thirtieth of their size; runs of one byte to a thousandth.
 _MAX_PACKING_RATIO = 100
@@ -21,6 +22,11 @@ def check_counts(triangles: int = 0, vertices: int = 0) -> None:
     for name, count, limit in ("triangles", triangles, MAX_TRIANGLES), ("vertices", vertices, MAX_VERTICES):
         if count > limit:
             raise LimitError(f"{count:,} {name}, over the limit of {limit:,}")
+
+
+def check_line(pieces: list[bytes]) -> None:
+    if sum(map(len, pieces)) > MAX_LINE_BYTES:
+        raise LimitError(f"a line is longer than the limit of {MAX_LINE_BYTES / 1e6:.0f} MB")
 
 
 def check_unpacked(size: int, packed_size: int) -> None:

@@ -1,6 +1,5 @@
 """Wavefront MTL libraries, as Blinn-Phong materials."""
 
-import math
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,7 +18,7 @@ from viewer.scene.texture import Image, Texture
 _MAX_BYTES = 100_000_000
 _USUAL_SHININESS = 32.0
 _NO_MATERIAL = ("", "(null)", "none", "default", "null")  # what exporters write for faces without one
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
 _MAP_OPTION = re.compile(
     rf"(?<!\S)-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
     r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))",
@@ -201,7 +200,7 @@ def _numbers(text: str) -> list[float]:
     values = [
         float(word) for word in words if re.fullmatch(_NUMBER, word[:64], re.IGNORECASE) and len(word) < 64
     ]
-    return values if all(math.fabs(value) < 1e30 for value in values) else []
+    return values if all(abs(value) < 1e30 for value in values) else []
 
 
 def _map_statement(text: str) -> tuple[str, dict[str, str]]:

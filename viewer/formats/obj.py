@@ -9,7 +9,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import as_utf8
-from viewer.formats.limits import check_counts
+from viewer.formats.limits import check_counts, check_line
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tidying import finite, joined, real_polygons, unit_colors
 from viewer.formats.words import Words, ends_word, keyword, scan
@@ -28,7 +28,7 @@ _PASSED_OVER = (
 )
 _KNOWN = np.array([keyword(word) for word in [*_READ.split(), *_NOT_DRAWN, *_PASSED_OVER.split()]])
 _BACKSLASH_AT_END = re.compile(rb"\\[ \t]*\n")
-_CONTINUED = re.compile(rb"^(?:[^\n#\\]*\\[ \t]*\n)+.*", re.M)
+_CONTINUED = re.compile(rb"^(?:[^\n#\\]*+\\[ \t]*+\n)++.*", re.M)
 _ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
 _SLASH = ord("/")
 
@@ -269,6 +269,7 @@ def _whole_statements(pieces: Iterator[bytes]) -> Iterator[bytes]:
     held: list[bytes] = []
     for piece in pieces:
         held.append(piece)
+        check_line(held)
         if not piece[-80:-1].rstrip(b" \t").endswith(b"\\"):
             yield _join_continued(b"".join(held))
             held = []

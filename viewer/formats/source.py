@@ -13,7 +13,7 @@ import numpy as np
 
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import as_utf8, reading, wide_encoding
-from viewer.formats.limits import check_unpacked
+from viewer.formats.limits import check_line, check_unpacked
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 
@@ -21,7 +21,6 @@ Progress = Callable[[float], None]
 
 # Text is parsed in pieces whose arrays stay in the processor's cache.
 _PIECE_BYTES = 1 << 18
-_LONGEST_LINE = 64_000_000
 _GZIP = b"\x1f\x8b\x08"
 
 
@@ -79,8 +78,7 @@ class Source:
                 yield _newlines(b"".join([*held, memoryview(data)[:end]]))
                 held = []
             held.append(data[end:])
-            if len(held) * size > _LONGEST_LINE:
-                raise ViewerError(f"a line is over the limit of {_LONGEST_LINE / 1e6:.0f} MB")
+            check_line(held)
         if rest := b"".join(held):
             yield _newlines(rest + b"\n")
 

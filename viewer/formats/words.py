@@ -131,7 +131,7 @@ class Words:
         return values, np.where(at == start, places, at)
 
     def phrases(self, first: np.ndarray, count: int) -> np.ndarray | None:
-        """The text of `count` words from each of the words `first`, as rows of integers; None if it is long."""
+        """The text of `count` words from each of the words `first`, as integers; None if it is long."""
         starts = self.places.take(first)
         lengths = self.places.take(first + count, mode="clip") - starts
         width = int(lengths.max(initial=0)) // 8 + 1

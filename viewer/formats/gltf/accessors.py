@@ -2,6 +2,7 @@
 
 import binascii
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
@@ -11,7 +12,7 @@ from viewer.formats.gltf.document import Entry
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
-_MOST_UNBACKED_ROWS = 10_000_000  # an accessor without a buffer view is zeros, at no cost to the file
+_MOST_UNBACKED_ROWS = 10_000_000  # sparse and all-zero accessors take memory at no cost to the file
 
 
 @dataclass
@@ -20,7 +21,7 @@ class Buffers:
 
     binary: memoryview | None
     companions: Companions
-    _buffers: dict[str, memoryview] = field(default_factory=dict)
+    _buffers: dict[str | Path, memoryview] = field(default_factory=dict)
     _arrays: dict[str, np.ndarray] = field(default_factory=dict)
     _unbacked_rows: int = 0
 
@@ -54,12 +55,13 @@ class Buffers:
 
     def _array(self, accessor: Entry, width: int) -> np.ndarray:
         count, dtype = accessor.integer("count"), _dtype(accessor)
+        if "bufferView" not in accessor or "sparse" in accessor:
+            self._unbacked_rows += count
+            if self._unbacked_rows > _MOST_UNBACKED_ROWS:
+                accessor.fail(f"it promises {count:,} rows, and has no data of its own for them")
         if "bufferView" in accessor:
             values = self._rows(accessor, count, width, dtype)
         else:
-            self._unbacked_rows += count
-            if self._unbacked_rows > _MOST_UNBACKED_ROWS:
-                accessor.fail(f"it promises {count:,} rows, and has no buffer view to hold them")
             values = np.zeros((count, width), dtype)
         if sparse := accessor.child("sparse"):
             changed, where = sparse.integer("count"), sparse.child("indices")
@@ -92,10 +94,11 @@ class Buffers:
         if (path := self.companions.find(name)) is None:
             cause = "is not a local file" if "://" in name else "was not found, or is not a regular file"
             buffer.fail(f"{name[:200]!r} {cause}", "uri")
-        data = self.companions.read(path)
-        if data.startswith(b"version https://git-lfs"):
+        if (path := path.resolve()) not in self._buffers:
+            self._buffers[path] = memoryview(self.companions.read(path))
+        if self._buffers[path][:23] == b"version https://git-lfs":
             buffer.fail(f"{name!r} is a Git LFS pointer: run `git lfs pull` to fetch it", "uri")
-        return memoryview(data)
+        return self._buffers[path]
 
 
 def inline_data(owner: Entry) -> bytes | None:

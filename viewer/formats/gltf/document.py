@@ -116,11 +116,13 @@ class Entry:
         count = len(self._root.items(collection))
         if not isinstance(value, int) or not 0 <= value < count:
             self.fail(f"index {reprlib.repr(value)} is out of range: there are {count} {collection}", key)
-        return value
+        return int(value)
 
 
 def read_document(source: Source) -> tuple[Entry, memoryview | None]:
     """The JSON, and the binary chunk of a GLB. The content tells which it is, whatever the ending."""
+    if as_utf8(source.head(64)).lstrip()[:1] not in b"g{":
+        raise ViewerError("not glTF: it starts with neither `{` nor `glTF`")
     data = source.read(source.size)
     text, binary = _glb_chunks(data) if data.startswith(b"glTF") else (data, None)
     try:

@@ -33,7 +33,7 @@ class Materials:
 
     buffers: Buffers
     companions: Companions
-    _images: dict[str, Image | None] = field(default_factory=dict)
+    _images: dict[int | str, Image | None] = field(default_factory=dict)
 
     def convert(self, entry: Entry, has_colors: bool) -> Material:
         older = _specular_glossiness(entry)
@@ -108,9 +108,10 @@ class Materials:
             self.companions.note(f"{texture.place} has no picture of a kind that can be read")
             return None
         source = owner.target("source", "images")
-        if source.place not in self._images:
-            self._images[source.place] = self._image(source)
-        if (image := self._images[source.place]) is None:
+        key = source.integer("bufferView") if "bufferView" in source else source.text("uri")
+        if key not in self._images:
+            self._images[key] = self._image(source)
+        if (image := self._images[key]) is None:
             return None
         sampler = texture.target("sampler", "samplers") if "sampler" in texture else Entry({})
         wrap_u, wrap_v = (_WRAPS.get(sampler.integer(key, 0), "repeat") for key in ("wrapS", "wrapT"))

@@ -10,6 +10,7 @@ from viewer.files import as_utf8
 from viewer.formats.source import Source
 
 _MAX_BYTES = 1 << 20
+_MAX_PROPERTIES = 1000
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
     name: code
@@ -104,6 +105,10 @@ def _add_line(header: Header, line: str) -> None:
 def _check_promises(header: Header, size: int) -> None:
     least = -1  # the last line needs no end
     for element in header.elements:
+        if len(element.properties) > _MAX_PROPERTIES:
+            raise ViewerError(
+                f"element {element.name}: more properties than the limit of {_MAX_PROPERTIES:,}"
+            )
         sizes = [each.first_dtype.itemsize for each in element.properties]
         least += element.count * (2 * len(sizes) if header.encoding == "ascii" else sum(sizes))
         if least > size or (element.count and not sizes and element.name in ("vertex", "face")):

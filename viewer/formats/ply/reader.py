@@ -46,6 +46,8 @@ def read(source: Source) -> MeshFile:
     polygons = _polygons(tables, len(positions))
     if (real := real_polygons(source, polygons)) is not None:
         polygons, face = polygons.subset(real), _subset(face, real)
+    if "edge" in tables:
+        source.warn("its edges are not drawn")
     attached: dict[str, Any] = {
         "normals": _attribute(_columns(vertex, *_NORMALS)),
         "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
