@@ -14,24 +14,29 @@ MAIN = "\nout vec4 color; void main() { color = vec4(f(gl_FragCoord.x)); }"
 
 # Each tempts one of the rules to go too far.
 TRAPS = {
-    "precedence": "float f(float x) { return x - (x - 2.0) / (x * 3.0) - -(-x) + (x > 2.0 ? 1.0 : 2.0) * x; }",
+    "precedence": "float f(float x) {"
+    " return x - (x - 2.0) / (x * 3.0) - -(-x) + (x > 2.0 ? 1.0 : 2.0) * x; }",
     "inlined precedence": "float g(float a) { return a + 2.0; } float f(float x) { return x * g(x - 3.0); }",
     "int beside float": "float f(float x) { return x + (true ? 3 : 2.0) / 2; }",
     "converted argument": "float g(float a) { return a; } float f(float x) { return g(int(x)) / 2; }",
     "converted local": "float f(float x) { float one = 1; return x + one / 2; }",
     "widening one": "float f(float x) { return length(vec3(1.0) * x) + length(x + vec2(0.0)); }",
-    "identity matrix": "float f(float x) { return (mat2(1.0) + mat2(x) * 1.0)[0][1] + (mat2(x) + 1.0)[0][1]; }",
+    "identity matrix": "float f(float x) {"
+    " return (mat2(1.0) + mat2(x) * 1.0)[0][1] + (mat2(x) + 1.0)[0][1]; }",
     "needed effect": "float n = 0.0; float g() { return n += 1.0; } float h(float a, float b) { return b; }"
     "float f(float x) { float unused = g(); h(g(), x); bool b = g() > 0.0 && false; return n + x; }",
     "out parameter": "void g(float a, out float b, inout float c) { b = a; c *= a; }"
     "float f(float x) { float b = 0.0, c = 1.0, spare; g(x, b, c); g(x, spare, c); return b + c; }",
     "modf": "float f(float x) { float whole = 0.0; modf(x, whole); return whole; }",
-    "captured name": "float k = 2.0; float g() { return k; } float f(float x) { float k = x; return k + g(); }",
+    "captured name": "float k = 2.0; float g() { return k; } float f(float x) { float k = x;"
+    " return k + g(); }",
     "shadowed alias": "float f(float x) { float y = x; { float x = 5.0; y * x; return y + x; } }",
-    "clashing block": "float f(float x) { float y = x * 2.0; if (true) { float y = 7.0; x += y; } return x + y; }",
+    "clashing block": "float f(float x) { float y = x * 2.0; if (true) { float y = 7.0; x += y; }"
+    " return x + y; }",
     "stale alias": "float f(float x) { float y = x; x += 1.0; return x * y; }",
     "changed parameter": "float g(float a) { return a += 1.0; } float f(float x) { return g(x) * x; }",
-    "loops": "float f(float x) { float s = 0.0; for (int i = 0, j = 5; i < j; i++, j--) { if (i == 1) continue;"
+    "loops": "float f(float x) { float s = 0.0; for (int i = 0, j = 5; i < j; i++, j--) { if (i =="
+    " 1) continue;"
     "s += x; } do s *= 2.0; while (s < 9.0); while (true) { if (s > 20.0) break; s++; } return s; }",
     "idle counter": "float f(float x) { for (int i = 0, spare = 3; x < 9.0; i += 2) x *= 3.0; return x; }",
     "switch": "float f(float x) { float y = 1.0; switch (int(x)) { case 0: return 5.0; case 1: y = 2.0;"
@@ -42,7 +47,8 @@ TRAPS = {
     "float f(float x) { return g(1) + g(x) + h(x); } float h(float y) { return y * y; }",
     "arrays": "const int N = 2; float[N] g(float a[N]) { return float[N](a[1], a[0]); } float f(float x) {"
     "float[] a = float[](x, 3.0); a[1] += 1.0; return g(a)[0] * a[0] + float(a.length()); }",
-    "compared structs": "struct S { float a, b; }; float f(float x) { return float(S(1.0, x) == S(1.0, 1.5)); }",
+    "compared structs": "struct S { float a, b; }; float f(float x) {"
+    " return float(S(1.0, x) == S(1.0, 1.5)); }",
     "assigned member": "struct S { float a; vec2 b; }; float f(float x) { S s = S(1.0, vec2(0.0)); s.b.y = x;"
     "return s.a + s.b.y; }",
     "nested structs": "struct A { float v, w; }; struct B { A a[2]; int spare; }; float f(float x) {"
