@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, bundled
-from viewer.scene.definition import MATERIAL_TERMS, Definition
+from viewer.scene.definition import Definition
 from viewer.scene.group import checked
 from viewer.scene.setting import rgba
 
@@ -70,8 +70,7 @@ def known_values(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
 def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
     """Run a function of `shaders/brdf/call.glsl` with the model's values, and any other uniforms."""
     definition, values = model.definition, checked_values(model)
-    terms = {name: term.default for name, term in MATERIAL_TERMS.items()}
-    terms |= {name: value for name, value in values.items() if definition.parameters[name].uniform is None}
+    terms = definition.terms(values)
     uniforms = {
         **definition.uniforms(values),
         "u_diffuse": rgba(terms["diffuse"]),

@@ -95,13 +95,14 @@ def _settled(material: Material) -> tuple[Uniforms, Reflectances]:
     """What follows from the material's own values, worked out once for each edit."""
     if (known := _materials.get(stamp(material))) is None:
         values = parameter_values(material)
-        colors = {"ambient": material.ambient, "diffuse": values["diffuse"], "specular": values["specular"]}
+        terms = definition_of(material).terms(values)
+        colors = {"ambient": material.ambient, "diffuse": terms["diffuse"], "specular": terms["specular"]}
         uniforms = definition_of(material).uniforms(values) | {
             "u_material.emission": rgba(material.emission)[:3],
             "u_material.ambient": reflecting(colors["ambient"])[:3],
             "u_material.diffuse": reflecting(colors["diffuse"]),
             "u_material.specular": reflecting(colors["specular"])[:3],
-            "u_material.shininess": values["shininess"],
+            "u_material.shininess": terms["shininess"],
             "u_material.finish": (1.0, 1.0),
             "u_alpha_cutoff": material.alpha_cutoff,
             "u_normal_scale": material.normal_scale,

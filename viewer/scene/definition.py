@@ -85,6 +85,14 @@ class Definition:
             **{f"MODEL_HAS_{hook.upper()}": int(hook in self.functions) for hook in hooks},
         }
 
+    def terms(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The values of OpenGL's terms. A user's uniform of the same name means something else."""
+        own = {name for name, parameter in self.parameters.items() if parameter.uniform}
+        return {
+            name: term.default if name in own else values.get(name, term.default)
+            for name, term in MATERIAL_TERMS.items()
+        }
+
     def uniforms(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Its own uniforms, given checked `values` for all of its parameters."""
         uniforms = dict(self.constants)

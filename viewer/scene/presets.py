@@ -59,6 +59,7 @@ def _convert(material: Material, to_linear: bool) -> None:
     material.ambient = _recoded(material.ambient, to_linear, _USUAL_AMBIENT_LIGHT)
     forget(material, ("specular", "shininess"))  # they mean something else on the other side
     if not to_linear:
+        material.model = "blinn-phong"  # a user's model may read these two names otherwise
         material.specular, material.shininess = preset("default").specular, preset("default").shininess
 
 

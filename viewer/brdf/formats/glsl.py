@@ -26,7 +26,7 @@ _ENTRIES = {
     "BRDF": ("l", "v", "vec3(0.0, 0.0, 1.0)", "vec3(1.0, 0.0, 0.0)", "vec3(0.0, 1.0, 0.0)"),
 }
 # A material's table already gives these keys a meaning.
-_TAKEN = {*declared(Material), "preset", "factorize", "version"}
+_TAKEN = {*declared(Material), "diffuse", "preset", "factorize", "version"}
 
 
 def read(path: Path) -> Definition:
