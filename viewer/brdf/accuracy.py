@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viewer.brdf.directions import direction, dot, mirrored, uniform_directions
+from viewer.brdf.directions import direction, dot, mirrored
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import known_values
 
@@ -13,6 +13,8 @@ WIDEST = np.radians(80)
 _TEST_PAIRS = 60_000
 _TEST_SEED = 1  # fits draw their pairs with another
 _WIDEST_HALF_ANGLE = np.pi / 4
+# Steps of these sizes fill four dimensions more evenly than chance does. The base solves x⁵ = x + 1.
+_STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 
 
 class Samples(NamedTuple):
@@ -36,17 +38,17 @@ def relative_error(model: ModelLike, reference: ModelLike) -> float:
 @cache
 def weighted_pairs(count: int, seed: int) -> Samples:
     """Half of the pairs crowd about the highlight, which even ones would miss, and weigh less for it."""
-    rng = np.random.default_rng(seed)
-    l, v = uniform_directions(rng, count, WIDEST), uniform_directions(rng, count, WIDEST)
+    u = (np.random.default_rng(seed).random(4)[:, None] + _STRIDES[:, None] * np.arange(count)) % 1
+    l, v = direction(np.arccos(1 - u[:2] * (1 - np.cos(WIDEST))), 2 * np.pi * u[2:])
     half = count // 2
-    h = direction(_WIDEST_HALF_ANGLE * rng.random(half) ** 2, rng.uniform(0, 2 * np.pi, half))
+    h = direction(_WIDEST_HALF_ANGLE * u[1, :half] ** 3, 2 * np.pi * (u[2, :half] + u[3, :half]))
     v[:half] = mirrored(l[:half], h)
     inside = v[:, 2] >= np.cos(WIDEST)
     l, v = l[inside], v[inside]
 
     h = (l + v) / np.linalg.norm(l + v, axis=1, keepdims=True)
     angle = np.maximum(np.arctan2(np.hypot(h[:, 0], h[:, 1]), h[:, 2]), 1e-12)
-    per_angle = (angle < _WIDEST_HALF_ANGLE) / (2 * np.sqrt(angle * _WIDEST_HALF_ANGLE))
+    per_angle = (angle < _WIDEST_HALF_ANGLE) / (3 * np.cbrt(angle**2 * _WIDEST_HALF_ANGLE))
     crowded = per_angle / (2 * np.pi * np.sin(angle) * 4 * dot(l, h))
     even = 1 / (2 * np.pi * (1 - np.cos(WIDEST)))
     return Samples(l, v, l[:, 2] / np.sqrt(crowded + even))

@@ -23,7 +23,8 @@ def written(tmp_path):
 
 def disney(parameters="", shader=WHITE):
     """The parameters are on line 3, and with one line of them the shader starts on line 6."""
-    return f"analytic\n::begin parameters\n{parameters}\n::end parameters\n::begin shader\n{shader}\n::end shader\n"
+    head = f"analytic\n::begin parameters\n{parameters}\n::end parameters\n"
+    return f"{head}::begin shader\n{shader}\n::end shader\n"
 
 
 def test_stored_models_give_their_closed_forms(data):

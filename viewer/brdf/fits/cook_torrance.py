@@ -19,7 +19,8 @@ _LOG_ROUGHNESS = np.log([0.002, 3.9])
 _LOG_ETA = np.log([0.02, 20])
 _MOST_K = 20.0
 _REFINED = 3
-_STEP = 1e-3  # for differences of float32 results
+_EFFORT = {"ftol": 1e-4, "max_nfev": 25, "x_scale": 1.0}
+_STEP = 3e-4  # for differences of float32 results
 
 
 class _Fit(NamedTuple):
@@ -28,7 +29,7 @@ class _Fit(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return float(self.residual @ self.residual)
+        return float(np.square(self.residual).sum())
 
 
 def fit_cook_torrance(
@@ -107,18 +108,25 @@ class _Problem(NamedTuple):
         for own, wanted in zip(columns, self.wanted.T, strict=True):
             matrix = np.column_stack([self.samples.weight / np.pi, own])
             factors.append(nnls(matrix, wanted, maxiter=1000)[0])
-            residuals.append(matrix @ factors[-1] - wanted)
+            residuals.append(np.einsum("ij,j", matrix, factors[-1]) - wanted)
         return np.concatenate(residuals), np.transpose(factors)
 
 
 def _search(at: Callable[[np.ndarray], _Fit], start: np.ndarray, bounds: list[Any]) -> _Fit:
-    def jacobian(x: np.ndarray) -> np.ndarray:
-        here = at(x).residual
-        return np.column_stack([(at(x + step).residual - here) / _STEP for step in _STEP * np.eye(len(x))])
-
+    """Levenberg-Marquardt knows no bounds, so it moves angles whose sines span them."""
     low, high = np.transpose(bounds)
-    start = np.clip(start, low, high)
-    return at(least_squares(lambda x: at(x).residual, start, jacobian, (low, high), ftol=1e-4, max_nfev=25).x)
+
+    def within(angles: np.ndarray) -> _Fit:
+        return at(low + (high - low) * (1 + np.sin(angles)) / 2)
+
+    def jacobian(x: np.ndarray) -> np.ndarray:
+        here = within(x).residual
+        return np.column_stack(
+            [(within(x + step).residual - here) / _STEP for step in _STEP * np.eye(len(x))]
+        )
+
+    angles = np.arcsin(np.clip(2 * (start - low) / (high - low) - 1, -0.999, 0.999))
+    return within(least_squares(lambda x: within(x).residual, angles, jacobian, method="lm", **_EFFORT).x)
 
 
 def _rounded(values: np.ndarray) -> float | list[float]:

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares, nnls
 from viewer.brdf.accuracy import Samples
 from viewer.brdf.arguments import Progress
 
-_LOG_EXPONENTS = np.log([0.5, 20_000])
+_LOG_EXPONENTS = np.log([0.5, 100_000])
 _LARGEST_LOG = 40.0
 _NEGLIGIBLE = 1e-5  # of the data, whose norm is 1
 _STARTS = 3
@@ -99,8 +99,9 @@ class Channel:
         start = lobes.copy()
         start[:, 0] += np.log(heights[1:])
         x = np.array([np.sqrt(heights[0]), *start.flat])
-        search = least_squares(self.residual, x, self.jacobian, x_scale="jac", ftol=1e-5, max_nfev=_STEPS)
-        return search.x
+        # "lm" needs no BLAS, whose threads crawl on a busy machine.
+        options = {"method": "lm", "x_scale": "jac", "ftol": 1e-5, "max_nfev": _STEPS}
+        return least_squares(self.residual, x, self.jacobian, **options).x
 
 
 def _exponents(lobes: np.ndarray) -> np.ndarray:
@@ -124,7 +125,7 @@ def _candidates(isotropic: bool) -> np.ndarray:
     full = [[xy, z] if isotropic else [xy, xy, z] for xy, z in shapes]
     if not isotropic:
         full += [[*pair, 1] for weak in (-0.9, -0.5, 0) for pair in ((-1, weak), (weak, -1))]
-    return np.array([[0, np.log(n), *shape] for shape in full for n in np.geomspace(1.5, 6000, 13)])
+    return np.array([[0, np.log(n), *shape] for shape in full for n in np.geomspace(1.5, 30_000, 15)])
 
 
 def _published(lobe: np.ndarray) -> list[float]:

@@ -18,7 +18,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     commands = parser.add_subparsers(dest="brdf_command", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
         summary = (module.__doc__ or "").partition(": ")[2]
-        module.configure(commands.add_parser(name, help=summary.rstrip("."), description=module.__doc__))
+        module.configure(
+            commands.add_parser(
+                name, help=summary.rstrip("."), description=module.__doc__, allow_abbrev=False
+            )
+        )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -5,8 +5,7 @@ import argparse
 from viewer import brdf
 from viewer.brdf.plotting import KINDS
 from viewer.cli.brdf import options
-from viewer.errors import ViewerError
-from viewer.scenefile.edit import parse_value
+from viewer.scenefile.panes import comparison
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,18 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _varied(models: list[brdf.Model], comparison: str) -> list[brdf.Model]:
-    key, _, listed = comparison.partition("=")
-    if not listed:
-        raise ViewerError(f"--compare: expected KEY=A,B,C, got {comparison!r}")
-    values = (
-        parse_value(f"[{listed}]") if "]," in listed else [parse_value(word) for word in listed.split(",")]
-    )
-    if isinstance(values, str):
-        raise ViewerError(f"--compare: expected lists such as [0.1,0.3],[0.3,0.1], got {listed!r}")
-    chosen = options.having(key, models)
+def _varied(models: list[brdf.Model], text: str) -> list[brdf.Model]:
+    changes = [pane.set for pane in comparison(text)]
+    chosen = options.having(next(iter(changes[0])), models)
     return [
-        each
-        for model in models
-        for each in ([brdf.load(model, **{key: value}) for value in values] if model in chosen else [model])
+        brdf.load(model, **change) for model in models for change in (changes if model in chosen else [{}])
     ]
