@@ -77,7 +77,7 @@ def _scene(scene: Scene, view: View) -> Iterator[str]:
     yield from ("glMatrixMode(GL_MODELVIEW);", "")
 
     if lighting.shading == "flat":
-        yield "// Give each polygon its own normal. It is lit at its last corner."
+        yield "// Draw each polygon whole, with its own normal. Start a GL_POLYGON at its last corner."
     yield f"glShadeModel(GL_{'FLAT' if lighting.shading == 'flat' else 'SMOOTH'});"
     if lighting.shading != "none":
         yield f"glLightModelfv(GL_LIGHT_MODEL_AMBIENT, {_color(lighting.ambient)});"
