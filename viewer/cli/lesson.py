@@ -5,7 +5,7 @@ from pathlib import Path
 
 from viewer.cli import options
 from viewer.errors import ViewerError
-from viewer.scenefile.lessons import find_lesson, lesson_files, lesson_titles
+from viewer.scenefile.lessons import course_from, find_lesson, lesson_files, lesson_titles
 
 _ALL = "all"
 
@@ -43,9 +43,7 @@ def _list() -> None:
 def _open(first: Path, arguments: argparse.Namespace) -> None:
     from viewer.app.window import show_files
 
-    # The window steps round its files, so Right is the next lesson and Left the one before.
-    course = list(lesson_files().values())
-    paths = course[course.index(first) :] + course[: course.index(first)] if first in course else [first]
+    paths = [str(path) for path in course_from(first)]
     show_files(paths, options.scene_changes(arguments), size=arguments.resolution, samples=arguments.samples)
 
 

@@ -27,3 +27,12 @@ def find_lesson(name: str) -> tuple[str, Path]:
     if name not in files:
         raise ViewerError(f"unknown lesson {name!r}; {suggestion(name, files)}")
     return name, files[name]
+
+
+def course_from(first: Path) -> list[Path]:
+    """This lesson, those after it, then those before: the window steps round. Any other file is alone."""
+    course = list(lesson_files().values())
+    if first not in course:
+        return [first]
+    start = course.index(first)
+    return course[start:] + course[:start]

@@ -1,0 +1,223 @@
+"""The lesson command, the gallery as snapshots, and what the lessons claim."""
+
+import re
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import viewer
+from viewer.cli import main
+from viewer.formats.image import read_picture
+from viewer.rendering.page import page_of
+from viewer.scenefile.lessons import course_from, lesson_files
+from viewer.scenefile.panes import comparison, pane_scenes
+from viewer.testing.compare import check_picture, compare
+
+DOCS = Path(__file__).parents[2] / "docs"
+NAMES = list(lesson_files())
+SIDE = 161  # odd, so that a pixel lies in the middle
+MIDDLE = SIDE // 2
+OWN = 'title = "Mine"\n[[objects]]\nmesh = "cube"\n[[panes]]\nlabel = "One"\n'
+
+
+@cache
+def lesson(name):
+    return viewer.load_scene(lesson_files()[name])
+
+
+@pytest.fixture(scope="module")
+def renderer():
+    with viewer.Renderer((SIDE, SIDE), samples=0) as renderer:
+        yield renderer
+
+
+@pytest.fixture
+def panes(renderer):
+    """Each of a lesson's panes alone and without lines, as RGB levels; black where there is no surface."""
+
+    def render(name):
+        scenes = pane_scenes(lesson(name))
+        for scene in scenes:
+            viewer.edit_scene(scene, {"title": "", "caption": "", "background": 0, "edges": False})
+        return [renderer.render(scene)[..., :3].astype(int) for scene in scenes]
+
+    return render
+
+
+def test_the_list_has_one_line_for_each_lesson_in_teaching_order(capsys):
+    assert main(["lesson"]) == 0
+    lines = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()]
+    assert [name for name, _ in lines] == NAMES
+    assert len(lines) >= 19
+    assert lines[0] == ["shading", "No shading, flat, Gouraud and Phong"]
+    assert lines[18][0] == "spectra"
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["fresnal"], "did you mean 'fresnel'"),
+        (["-o", "a.png"], "needs a lesson's NAME"),
+        (["all", "-o", "a.png"], "need {name}"),
+        (["fog", "-o", "a.txt"], "cannot write this kind of file"),
+        (["absent.toml", "-o", "a.png"], "absent.toml: no such file"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_writes_nothing(words, message, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["lesson", *words]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_teachers_own_file_renders_with_the_usual_options(tmp_path):
+    (tmp_path / "mine.toml").write_text(OWN)
+    options = ["--resolution", "200,150", "--set", "background=1,0,0"]
+    assert main(["lesson", str(tmp_path / "mine.toml"), "-o", str(tmp_path / "{name}.png"), *options]) == 0
+    picture = read_picture(tmp_path / "mine.png")
+    assert picture.shape[:2] == (150, 200)
+    assert picture[0, 0, :3].tolist() == [255, 0, 0]
+
+
+def test_the_window_gets_the_next_lesson_on_the_right_and_the_one_before_on_the_left():
+    files = lesson_files()
+    course = course_from(files["terms"])
+    assert [course[-1], *course[:2]] == [files["shading"], files["terms"], files["exponent"]]
+    assert sorted(course) == list(files.values())
+    assert course_from(Path("mine.toml")) == [Path("mine.toml")]
+
+
+@pytest.fixture(scope="module")
+def gallery(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("gallery")
+    assert main(["lesson", "all", "-o", str(folder / "{name}.png"), "--resolution", "960,540"]) == 0
+    return folder
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_lesson_matches_its_picture_in_the_gallery(name, gallery):
+    got = gallery / f"{name}.png"
+    result = check_picture(read_picture(got), DOCS / "gallery" / got.name, got)
+    assert result, f"{result}; see {result.diff}. docs/lessons.md says how to make the gallery again."
+
+
+def test_the_manual_shows_every_lesson_in_order():
+    assert re.findall(r"\(gallery/([\w-]+)\.png\)", (DOCS / "lessons.md").read_text()) == NAMES
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_lesson_is_explained_and_labelled(name):
+    scene = lesson(name)
+    assert len(re.findall(r"\.(?:\s|$)", scene.caption)) in (2, 3)
+    assert len(scene.panes) > 1
+    assert all(pane.label for pane in scene.panes)
+
+
+@pytest.mark.parametrize("name", ["demo", *(name for name in NAMES if name not in ("fog", "exponent"))])
+def test_no_object_is_cropped_by_its_pane(name):
+    """In an upright window, where panes are narrowest. The two left out have a floor with no end."""
+    scene = viewer.load_scene() if name == "demo" else lesson(name)
+    scene.panes = scene.panes or comparison("shading=flat,gouraud,phong")
+    with viewer.Renderer((360, 480), samples=0) as renderer:
+        covered = np.isfinite(renderer.render_arrays(scene).depth)
+    for (x, y, width, height), _ in page_of(scene, (360, 480)).panes:
+        pane = covered[y : y + height, x : x + width]
+        assert pane.mean() > 0.25
+        assert pane.sum() == pane[1:-1, 1:-1].sum()
+
+
+def test_the_terms_add_up_to_the_sum(panes):
+    pictures = panes("terms")
+    for *terms, whole in (pictures[:4], pictures[4:]):
+        assert all(term.max() > 60 for term in terms)
+        assert np.abs(np.minimum(sum(terms), 255) - whole).max() <= 2  # four roundings of half a level
+
+
+def test_blinn_needs_four_times_phongs_exponent(panes):
+    areas = [np.count_nonzero(picture[..., 0] > 128) for picture in panes("exponent")]
+    assert areas[0] == pytest.approx(areas[5], rel=0.2)
+    assert areas[1] == pytest.approx(areas[6], rel=0.2)
+    assert areas[4] > 3 * areas[0]
+
+
+def test_gouraud_shading_approaches_phong_and_depends_on_the_diagonal(panes):
+    one, two, turned, _, _, ten, forty, phong = panes("tessellation")
+    errors = [np.abs(picture - phong).max() for picture in (one, ten, forty)]
+    assert errors[0] > 150 and errors[0] > errors[1] > errors[2] and errors[2] <= 4
+    assert np.abs(two - turned).max() > 50
+    assert np.abs(two - turned[:, ::-1]).max() <= 1
+
+
+def test_mach_bands_are_not_in_the_pixels(panes):
+    flat, gouraud, _ = (picture[MIDDLE, :, 0] for picture in panes("mach-bands"))
+    assert len(set(flat[flat > 0])) <= 6  # the strips that face the camera
+    assert np.diff(gouraud[: gouraud.argmax() + 1]).min() >= 0  # no ridge on the way up
+
+
+def test_gouraud_shading_misses_the_highlight_unless_it_is_on_a_vertex(panes):
+    between, on_vertex, phong = (picture[..., 2] for picture in panes("missed-highlight"))  # the ball is red
+    assert between.max() < 30
+    assert min(on_vertex.max(), phong.max()) > 235
+    assert (on_vertex > 100).sum() > 3 * (phong > 100).sum()
+
+
+def test_a_short_normal_only_darkens(panes):
+    right, short, _ = panes("interpolated-normals")
+    assert (short - right).max() <= 1
+    assert (right - short).max() > 50
+
+
+def test_rescaling_repairs_an_even_scale_only(panes):
+    even, even_rescaled, even_left, uneven, uneven_rescaled, _ = panes("scaling")
+    assert np.abs(even - even_rescaled).max() <= 1
+    assert even_left.sum() < 0.65 * even.sum()
+    assert (uneven_rescaled - uneven).max() > 80
+
+
+def test_the_light_that_follows_the_camera_starts_as_the_one_in_the_world(renderer):
+    before, _, following = pane_scenes(lesson("lights"))[3:]
+    following.camera = before.camera
+    for scene in (before, following):
+        scene.title = scene.caption = ""
+    assert compare(renderer.render(following), renderer.render(before))
+
+
+def test_the_balls_are_one_to_four_units_from_the_lamp():
+    scene = lesson("attenuation")
+    offsets = np.array([ball.translate for ball in scene.objects[1:]]) - scene.lights[0].position[:3]
+    assert np.linalg.norm(offsets, axis=1) == pytest.approx([1, 2, 3, 4], abs=1e-3)
+
+
+def test_an_infinite_viewer_gives_a_flat_tile_one_colour(panes):
+    local, flashing, dark = (picture[MIDDLE, 20:-20, 0] for picture in panes("viewer"))
+    assert np.ptp(local) > 80
+    assert np.ptp(flashing) == np.ptp(dark) == 0
+    assert flashing[0] > 4 * dark[0]
+
+
+def test_the_fresnel_balls_show_the_reflectances_in_their_labels(panes):
+    levels = np.array([picture[MIDDLE, MIDDLE] for picture in panes("fresnel")[4:]]) / 255
+    glass, diamond, gold, silver = ((levels + 0.055) / 1.055) ** 2.4
+    assert glass == pytest.approx([0.04] * 3, abs=0.002)
+    assert diamond == pytest.approx([0.17] * 3, abs=0.005)
+    assert gold[0] > gold[1] > gold[2]
+    assert silver.min() > 0.9
+
+
+def test_more_terms_come_closer_to_the_brdf(panes):
+    pictures = panes("factorization")
+    for original, *factorized in (pictures[:4], pictures[4:]):
+        one, two, four = (np.sqrt(np.mean((picture - original) ** 2)) for picture in factorized)
+        assert one > two > four
+        assert four < 2
+
+
+def test_the_paints_match_except_in_spectral_light(panes):
+    white, rgb, spectral = panes("spectra")
+    assert np.abs(white - rgb).max() <= 1
+    assert np.abs(white - spectral).max() > 40
+    paints = [ball.material.diffuse.rgb() for ball in lesson("spectra").objects]
+    assert np.ptp(paints, axis=0).max() < 1e-3
