@@ -4,6 +4,7 @@
 //: parameters = { diffuse = 0.5, lobes = [[-1.01, -1.01, 0.98, 40]] }
 
 #include "math.glsl"
+#include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
 uniform vec4 lobes[8];        // Cx, Cy, Cz and n of each lobe, for the channels that have none of their own.
@@ -15,19 +16,43 @@ uniform int red_lobes_count;
 uniform int green_lobes_count;
 uniform int blue_lobes_count;
 
-float cosine_lobe(vec4 lobe, vec3 products) {
-    float base = dot(lobe.xyz, products);
-    return base > 0.0 ? pow(base, lobe.w) : 0.0;
+int lobe_count() {
+    return max(max(red_lobes_count, green_lobes_count), max(blue_lobes_count, lobes_count));
+}
+
+// Cx, Cy, Cz and n as columns, with a row for each channel. Past the end of a list they are zero.
+mat4x3 lobe(int i) {
+    return transpose(mat3x4(
+        red_lobes_count > 0 ? red_lobes[i] : lobes[i],
+        green_lobes_count > 0 ? green_lobes[i] : lobes[i],
+        blue_lobes_count > 0 ? blue_lobes[i] : lobes[i]));
+}
+
+vec3 cosine_lobe(mat4x3 C, vec3 products) {
+    vec3 base = mat3(C) * products;
+    return mix(vec3(0.0), pow(max(base, TINY), C[3]), greaterThan(base, vec3(0.0)));
 }
 
 Reflection brdf(Material material, vec3 l, vec3 v) {
-    ivec3 own = ivec3(red_lobes_count, green_lobes_count, blue_lobes_count);
-    int count = max(max(own.r, own.g), max(own.b, lobes_count));
     vec3 sum = vec3(0.0);
-    for (int i = 0; i < count; i++) {  // rows past the end of a list are zero, and add nothing
-        sum.r += cosine_lobe(own.r > 0 ? red_lobes[i] : lobes[i], l * v);
-        sum.g += cosine_lobe(own.g > 0 ? green_lobes[i] : lobes[i], l * v);
-        sum.b += cosine_lobe(own.b > 0 ? blue_lobes[i] : lobes[i], l * v);
+    for (int i = 0; i < lobe_count(); i++) {
+        sum += cosine_lobe(lobe(i), l * v);
     }
     return Reflection(material.diffuse.rgb / PI, sum);
+}
+
+// Each lobe is taken for Phong's, as high as it is in the mirror direction, and all share one look-up.
+vec3 surroundings(Material material, vec3 n, vec3 v) {
+    float cosine = clamp(dot(n, v), 0.0, 1.0);
+    vec3 products = vec3(vec2(0.5 * (cosine * cosine - 1.0)), cosine * cosine);
+    vec3 albedo = vec3(0.0);
+    float slopes = 0.0;
+    for (int i = 0; i < lobe_count(); i++) {
+        mat4x3 C = lobe(i);
+        vec3 width = 1.0 / (abs(C[3]) + 2.0);
+        vec3 share = min(cosine_lobe(C, products) * 2.0 * PI * width * cosine, 1.0);
+        albedo += share;
+        slopes += dot(share, sqrt(0.5 * width));
+    }
+    return min(albedo, 1.0) * glossy_environment(n, v, slopes / max(albedo.r + albedo.g + albedo.b, TINY));
 }

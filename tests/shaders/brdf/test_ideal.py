@@ -60,3 +60,10 @@ def test_gold_takes_its_colour_from_the_studio_with_no_light():
     tinted, plain = (call(each, "call_surroundings", NORMAL, NORMAL) for each in (gold, white))
     assert plain.min() > 0.1
     assert tinted / plain == pytest.approx([0.9667, 0.8022, 0.3240], abs=1e-4)
+
+
+def test_a_lafortune_lobe_reflects_its_albedo_of_the_studio():
+    c = (0.6 * 2002 / (2 * np.pi)) ** (1 / 2000)
+    lobe, mirror = brdf.load("lafortune", lobes=[[-c, -c, c, 2000]]), brdf.load("mirror", k=10000)
+    glossy, sharp = (call(each, "call_surroundings", NORMAL, NORMAL) for each in (lobe, mirror))
+    assert glossy / sharp == pytest.approx(0.6, rel=0.02)

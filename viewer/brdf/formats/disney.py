@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import warnings
+from itertools import dropwhile
 from pathlib import Path
 
 from viewer.brdf.formats.glsl import user_definition
@@ -37,6 +38,7 @@ def read(path: Path) -> Definition:
 def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
     # As in the Explorer, a line that starts with # is a comment even in the shader.
     lines = [line for line in lines if line.text.strip() and not line.text.startswith("#")]
+    lines = list(dropwhile(lambda line: line.text.startswith("//"), lines))
     if not lines or lines[0].text.split()[0] not in ("analytic", "bparam"):
         raise (lines[0] if lines else Origin(str(path))).error("expected 'analytic' as the first line")
     sections: dict[str, list[Origin]] = {}

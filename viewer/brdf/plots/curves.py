@@ -72,7 +72,7 @@ def _curves(values: Sequence[np.ndarray | None]) -> Iterator[tuple[np.ndarray, s
         if len(values) == 1 and not np.allclose(rgb, rgb[:, :1], rtol=1e-3):
             yield from zip(rgb.T, style.CHANNELS, strict=True)
         else:
-            yield rgb @ style.LUMINANCE, style.MODELS[index]
+            yield rgb @ style.LUMINANCE, style.MODELS[index] if len(values) > 1 else style.GREY
 
 
 def _against_incidence(

@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 INK, FAINT, GRID = "#23272e", "#6b7280", "#dfe2e7"
+GREY = "#3d4654"  # a lone model whose channels are equal
 LIGHT = "#e8a013"
 CHANNELS = ("#d64541", "#2e9e5b", "#2f6fd6")
 # Okabe and Ito's, which stay apart for colour-blind readers.
