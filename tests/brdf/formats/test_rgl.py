@@ -56,10 +56,10 @@ def test_measured_tables(public_data, name):
     np.testing.assert_allclose(model(column("wi"), column("wo")), column("f"), rtol=2e-3, atol=1e-5)
 
 
-def test_a_measurement_can_be_factorised_and_fitted(public_data):
+def test_a_measurement_has_the_errors_that_the_manual_gives(public_data):
     model = brdf.load(public_data / "brdf/measured/colodur_napoli_4f_rgb.bsdf")
-    assert brdf.relative_error(brdf.factorize(model), model) < 0.03
-    assert brdf.relative_error(brdf.fit(model), model) < 0.1
+    assert brdf.relative_error(brdf.factorize(model), model) == pytest.approx(0.023, abs=5e-4)
+    assert brdf.relative_error(brdf.fit(model), model) == pytest.approx(0.100, abs=5e-4)
 
 
 def test_the_file_holds_f_times_the_views_cosine_and_may_lack_the_jacobian(tmp_path):
