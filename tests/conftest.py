@@ -2,9 +2,14 @@
 
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+import viewer
+from viewer.cli import main
+from viewer.gpu.device import headless
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -32,3 +37,24 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI") and not hasattr(report, "wasxfail"):
         report.outcome = "failed"
     return report
+
+
+@pytest.fixture
+def renderer():
+    """Exact pixels, and an odd size, so that one pixel's centre lies on the view axis."""
+    with viewer.Renderer((65, 65), samples=0) as renderer:
+        yield renderer
+    device = headless()
+    assert device.run(lambda: device.ctx.error) == "GL_NO_ERROR"
+
+
+@pytest.fixture
+def shadeview(capsys, tmp_path, monkeypatch):
+    """Runs a command line in this process and in an empty folder, and gives its status and its output."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        status = main([str(word) for word in words])
+        return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
+
+    return run

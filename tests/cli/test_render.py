@@ -1,0 +1,191 @@
+"""`shadeview render`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import viewer
+from viewer.formats.image import read_picture
+
+SMALL = ("--resolution", "80,60")
+TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
+
+
+def in_a_new_process(*words, before="", **variables):
+    """With no display, and no variable but the given ones."""
+    program = f"import sys\n{before}\nfrom viewer.cli import main\nsys.exit(main())"
+    environment = {"PATH": os.environ["PATH"], "HOME": str(Path.home()), **variables}
+    return subprocess.run(
+        [sys.executable, "-c", program, *map(str, words)], env=environment, capture_output=True, text=True
+    )
+
+
+def test_the_options_do_what_the_library_does(shadeview):
+    words = "--shading gouraud --material gold --model cook-torrance --set fog.mode=exp --set fog.density=0.1 --up -z"
+    assert shadeview("render", "torus", *words.split(), "--samples", 0, *SMALL, "-o", "a.png").status == 0
+    scene = viewer.Scene([viewer.Object(viewer.shape("torus"), viewer.preset("physical-gold"))], up="-z")
+    scene.lighting.shading, scene.fog = "gouraud", viewer.Fog("exp", density=0.1)
+    assert np.array_equal(read_picture("a.png"), viewer.Renderer((80, 60), 0).render(scene))
+
+
+def test_a_new_process_gives_the_same_bytes_and_imports_nothing_it_does_not_need(shadeview):
+    Path("a.obj").write_text(TRIANGLE)
+    report = "import atexit; atexit.register(lambda: print(*{name.split('.')[0] for name in sys.modules}))"
+    done = in_a_new_process("render", "a.obj", "-o", "a.png", *SMALL, before=report)
+    assert (done.returncode, done.stderr) == (0, "")
+    heavy = {
+        "scipy",
+        "matplotlib",
+        "pyglet",
+        "moderngl_window",
+        "imgui_bundle",
+        "PIL",
+        "rich",
+        "trimesh",
+        "pyrr",
+    }
+    assert "moderngl" in done.stdout.split()
+    assert not heavy & set(done.stdout.split())
+    shadeview("render", "a.obj", "-o", "b.png", *SMALL)
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
+
+
+@pytest.mark.parametrize("words", [("render", "-o", "a.png"), ("doctor",)])
+def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
+    done = in_a_new_process(*words, __EGL_VENDOR_LIBRARY_FILENAMES="none.json")
+    assert done.returncode == 3
+    assert "libegl1" in done.stderr
+    assert len(done.stderr.splitlines()) == 2
+    assert not Path("a.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("gone.obj", "gone.obj: no such file"),
+        ("--resolution 80", "expected W,H"),
+        ("--resolution 20000,20", "1 to 16384"),
+        ("--samples -1", "samples"),
+        ("--shading smooth", "invalid choice"),
+        ("--model cook", "unknown model"),
+        ("--material glod", "did you mean 'gold'"),
+        ("--set fog.mod=exp", "did you mean 'mode'"),
+        ("--set lights.9.diffuse=1", "lights.9"),
+        ("--set shading", "KEY=VALUE"),
+        ("--compare shading=flat,smooth", "unknown value 'smooth'"),
+        ("--up w", "up: unknown value"),
+        ("--turntable 0", "frames"),
+        ("--jobs 0", "--jobs"),
+        ("--tolerance 3", "need --reference"),
+        ("--reference a.png", "would be overwritten"),
+        ("cube sphere", "{name}"),
+        ("-o a.xyz", "cannot write this kind"),
+    ],
+)
+def test_bad_usage_exits_2_with_one_line_and_writes_nothing(shadeview, words, cause):
+    done = shadeview("render", "-o", "a.png", *words.split())
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert cause in done.err
+    assert not list(Path().iterdir())
+
+
+def test_only_debug_shows_a_traceback(shadeview):
+    assert "Traceback" in shadeview("--debug", "render", "gone.obj", "-o", "a.png").err
+
+
+def test_a_files_name_cannot_steer_the_terminal(shadeview):
+    assert "\x1b" not in shadeview("render", "\x1b[2J.obj", "-o", "a.png").err
+
+
+def test_no_background_is_transparent(shadeview):
+    shadeview("render", "sphere", "--no-background", *SMALL, "-o", "a.png")
+    assert read_picture("a.png")[[0, 30], [0, 40], 3].tolist() == [0, 255]
+
+
+@pytest.mark.parametrize("ending", ["jpg", "webp", "gif", "bmp", "TIF"])
+def test_the_ending_picks_the_format(shadeview, ending):
+    for name in ("a.png", f"a.{ending}"):
+        shadeview("render", "sphere", *SMALL, "-o", name)
+    assert Image.open(f"a.{ending}").format != "PNG"
+    assert np.abs(read_picture(f"a.{ending}").astype(int) - read_picture("a.png")).mean() < 1
+
+
+def test_arrays_are_written_as_npz(shadeview):
+    shadeview("render", "sphere", *SMALL, "-o", "a.npz")
+    with np.load("a.npz") as arrays:
+        assert {name: array.shape for name, array in arrays.items()} == {
+            "color": (60, 80, 4),
+            "depth": (60, 80),
+            "normals": (60, 80, 3),
+        }
+
+
+def test_compare_puts_panes_side_by_side(shadeview):
+    shadeview(
+        "render",
+        "sphere",
+        "--shading",
+        "none",
+        "--compare",
+        "material.diffuse=[1,0,0],[0,0,1]",
+        "--resolution",
+        "400,240",
+        "-o",
+        "a.png",
+    )
+    assert read_picture("a.png")[100, [100, 300], :3].tolist() == [[255, 0, 0], [0, 0, 255]]
+
+
+def test_a_reference_is_scored_and_a_mismatch_leaves_two_pictures(shadeview):
+    shadeview("render", "sphere:12", *SMALL, "-o", "want.png")
+    same = shadeview("render", "sphere:12", *SMALL, "-o", "got.png", "--reference", "want.png")
+    assert (same.status, "%" in same.out, Path("got.diff.png").exists()) == (0, True, False)
+    changed = (
+        "render",
+        "sphere:12",
+        "--shading",
+        "gouraud",
+        *SMALL,
+        "-o",
+        "got.png",
+        "--reference",
+        "want.png",
+    )
+    other = shadeview(*changed)
+    assert (other.status, "%" in other.out, Path("got.diff.png").exists()) == (1, True, True)
+    assert (
+        shadeview(*changed, "--tolerance", 100).status == shadeview(*changed, "--outliers", 0.5).status == 0
+    )
+    assert shadeview(*changed, "--reference", "gone.png").status == 2
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_in_bulk_a_bad_file_exits_2_and_equal_names_are_told_apart(shadeview, jobs):
+    Path("more").mkdir()
+    for name, text in (("a.obj", TRIANGLE), ("bad.obj", "<html>"), ("more/a.obj", TRIANGLE)):
+        Path(name).write_text(text)
+    done = shadeview(
+        "render", "a.obj", "bad.obj", "more/a.obj", "--jobs", jobs, *SMALL, "-o", "out/{name}.png"
+    )
+    assert (done.status, "bad.obj" in done.err, "is a-2" in done.err) == (2, True, True)
+    assert sorted(path.name for path in Path("out").iterdir()) == ["a-2.png", "a.png"]
+    again = shadeview("render", "a.obj", "cube", *SMALL, "-o", "new/{name}.png", "--reference", "out/a.png")
+    assert (again.status, again.out.count("\n")) == (1, 2)
+
+
+@pytest.mark.parametrize("name", ["a.gif", "a.webp"])
+def test_a_turntable_is_an_animation(shadeview, name):
+    assert shadeview("render", "knot:6", "--turntable", 5, *SMALL, "-o", name).status == 0
+    assert Image.open(name).n_frames == 5
+
+
+def test_a_turntables_numbered_frames_go_round_once(shadeview):
+    shadeview("render", "knot:6", "--view", "front", "--turntable", 4, *SMALL, "-o", "a.png")
+    shadeview("render", "knot:6", "--view", "right", *SMALL, "-o", "right.png")
+    assert sorted(path.name for path in Path().glob("a-*")) == [f"a-00{number}.png" for number in range(4)]
+    assert np.abs(read_picture("a-003.png").astype(int) - read_picture("right.png")).mean() < 0.05

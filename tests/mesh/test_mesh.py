@@ -1,0 +1,106 @@
+"""Meshes from arrays, their triangles, and the built-in shapes."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import viewer
+from viewer.mesh.grouping import connected, first_equal, row_keys
+from viewer.mesh.lines import edges_of
+from viewer.mesh.shapes import shape_names
+
+TRIANGLE = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"positions": [(0, 0)]}, r"positions: expected shape \(n, 3\)"),
+        ({"positions": [*TRIANGLE[:2], (0, np.nan, 0)]}, "positions: row 2 is not finite"),
+        ({"faces": [(0, 1, 3)]}, "faces: index 3 is out of range"),
+        ({"faces": [(0, 1, -1)]}, "faces: index -1 is out of range"),
+        ({"faces": [(0, 1)]}, "fewer than 3 corners"),
+        ({"faces": [(0, 1, 1.5)]}, "whole numbers"),
+        ({"normals": TRIANGLE[:2]}, "normals: 2 rows for 3 vertices"),
+        ({"colors": "red"}, "colors: expected numbers"),
+    ],
+)
+def test_bad_arrays_are_refused_with_the_cause(arguments, cause):
+    with pytest.raises(viewer.ViewerError, match=cause):
+        viewer.Mesh(**{"positions": TRIANGLE, "faces": [(0, 1, 2)]} | arguments)
+
+
+def test_a_mesh_keeps_a_copy_of_its_arrays_and_never_changes():
+    positions = np.array(TRIANGLE, float)
+    mesh = viewer.Mesh(positions, [(0, 1, 2)])
+    positions *= 2
+    assert mesh.area == 0.5
+    with pytest.raises(viewer.ViewerError, match="build a new Mesh"):
+        mesh.positions = positions
+
+
+def test_bounds_cover_the_vertices_that_faces_use_or_all_of_a_point_cloud():
+    positions = [*TRIANGLE, (9, 9, 9)]
+    assert viewer.Mesh(positions, [(0, 1, 2)]).bounds.tolist() == [[0, 0, 0], [1, 1, 0]]
+    assert viewer.Mesh(positions).bounds.tolist() == [[0, 0, 0], [9, 9, 9]]
+
+
+@given(st.integers(0, 2**32), st.integers(4, 14))
+def test_a_concave_polygon_in_any_plane_is_covered_exactly(seed, size):
+    rng = np.random.default_rng(seed)
+    angles = (np.arange(size) + rng.uniform(0, 0.9, size)) * 2 * np.pi / size
+    outline = np.roll(rng.uniform(0.2, 1, size) * np.exp(1j * angles), rng.integers(size))
+    turn = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    mesh = viewer.Mesh(np.stack([outline.real, outline.imag], axis=1) @ turn[:2], [range(size)])
+    assert len(mesh.triangles) == size - 2
+    assert mesh.area == approx((outline.conj() * np.roll(outline, -1)).imag.sum() / 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "area"),
+    [
+        ("sphere", 4 * np.pi),
+        ("torus", 4 * np.pi**2 * 0.21),
+        ("cube", 24),
+        ("plane", 4),
+        ("cylinder", 3.12 * np.pi),
+    ],
+)
+def test_a_shape_has_its_closed_form_area(name, area):
+    assert viewer.shape(name).area == approx(area, rel=2e-3)
+
+
+@pytest.mark.parametrize("name", shape_names())
+def test_a_shapes_normals_agree_with_its_winding(name):
+    mesh = viewer.shape(name)
+    a, b, c = mesh.positions[mesh.triangles.T]
+    assert (
+        np.einsum("ni,ni->n", np.cross(b - a, c - a), mesh.normals.values[mesh.triangles].sum(axis=1)) > 0
+    ).all()
+    assert mesh.is_solid == (name != "plane")
+
+
+def test_only_a_closed_mesh_whose_every_shell_faces_outward_is_solid():
+    cube = viewer.shape("cube")
+    positions, faces = cube.positions, cube.triangles
+    two, second = np.concatenate([positions, 0.1 * positions + 3]), faces + len(positions)
+    assert viewer.Mesh(two, np.concatenate([faces, second])).is_solid
+    assert not viewer.Mesh(two, np.concatenate([faces, second[:, ::-1]])).is_solid
+    assert not viewer.Mesh(positions, faces[:, ::-1]).is_solid
+    assert not viewer.Mesh(positions, faces[1:]).is_solid
+    assert not viewer.Mesh(positions, np.concatenate([faces[:1, ::-1], faces[1:]])).is_solid
+
+
+def test_edges_leave_out_a_quads_diagonal():
+    assert len(edges_of(viewer.shape("plane", 2))) == 12
+
+
+@given(st.lists(st.integers(0, 30), max_size=200))
+def test_equal_keys_are_found_without_a_sort(values):
+    assert first_equal(row_keys(np.array(values, int))).tolist() == [values.index(value) for value in values]
+
+
+def test_links_join_nodes_to_the_lowest():
+    assert connected(7, np.array([5, 4, 3, 6]), np.array([4, 3, 1, 2])).tolist() == [0, 1, 2, 1, 1, 1, 2]
