@@ -1,6 +1,7 @@
 """How the readers' time and memory grow from 1 to 10 million triangles: `python benchmarks/reading.py`.
 
-Each file is read in a fresh process, the sizes taking turns. Memory is the peak above that of the imports.
+Each file is read in a fresh process, the sizes taking turns. Time is the processor's, which other work on
+the machine disturbs less than the clock's. Memory is the peak above that of the imports.
 """
 
 import argparse
@@ -21,9 +22,9 @@ import sys, time
 from viewer.formats.registry import load_mesh
 def peak():
     return next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM")) / 1024
-before, start = peak(), time.perf_counter()
+before, start = peak(), time.thread_time()
 mesh = load_mesh(sys.argv[1])
-print(time.perf_counter() - start, peak() - before, mesh.polygons.triangle_count)
+print(time.thread_time() - start, peak() - before, mesh.polygons.triangle_count)
 """
 
 
