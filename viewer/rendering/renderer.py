@@ -63,7 +63,7 @@ class Renderer:
 
     @samples.setter
     def samples(self, samples: int) -> None:
-        self._samples = _whole_number("samples", samples, 0, 64)
+        self._samples = checked_samples(samples)
 
     def render(self, scene: Scene) -> np.ndarray:
         """A new (height, width, 4) uint8 array, top row first."""
@@ -107,6 +107,10 @@ def checked_size(size: Any) -> Size:
     if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
         raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
     return _whole_number("width", size[0], 1, MAX_SIDE), _whole_number("height", size[1], 1, MAX_SIDE)
+
+
+def checked_samples(samples: Any) -> int:
+    return _whole_number("samples", samples, 0, 64)
 
 
 def _whole_number(name: str, value: Any, low: int, high: int) -> int:
