@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from viewer.errors import ViewerWarning as ViewerWarning
 
 _EXPORTS = {
+    "app.window": "show",
     "errors": "NoOpenGLError ShaderError ViewerError ViewerWarning",
     "formats.registry": "load_mesh load_object",
     "gpu.function": "glsl_function",

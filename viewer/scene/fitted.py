@@ -57,7 +57,21 @@ def with_attenuation(scene: Scene, light: Light, power: int) -> Light:
     center, radius = _sphere(scene, light.space)
     reach = max(glm.distance(center, place_of(light)) - 0.75 * radius, 0.5 * radius)
     factors[power] = reach**-power
-    return dataclasses.replace(light, attenuation=factors)
+    return dataclasses.replace(light, attenuation=tuple(factors))
+
+
+def fixed_to(scene: Scene, light: Light, space: str) -> Light:
+    """The light where it is now, but fixed to the "world" or to the "camera"."""
+    if space == light.space:
+        return light
+    to_eye = view_matrix(scene.camera)
+    matrix = to_eye if space == "camera" else glm.dmat4(glm.inverse(to_eye))
+    return dataclasses.replace(
+        light,
+        space=space,
+        position=tuple(glm.dvec4(matrix * glm.dvec4(*light.position))),
+        spot_direction=tuple(glm.dvec3(glm.dmat3(matrix) * glm.dvec3(*light.spot_direction))),
+    )
 
 
 def place_of(light: Light) -> glm.dvec3:
@@ -69,7 +83,7 @@ def place_of(light: Light) -> glm.dvec3:
 def _sphere(scene: Scene, space: str) -> tuple[glm.dvec3, float]:
     extent = extent_of(scene.objects)
     to_space = view_matrix(scene.camera) if space == "camera" else glm.dmat4()
-    return glm.dvec3(to_space * glm.dvec4(extent.center, 1)), extent.radius
+    return glm.dvec3(to_space * extent.center), extent.radius
 
 
 def _toward(scene: Scene, light: Light) -> glm.dvec3:

@@ -1,0 +1,106 @@
+"""The window's loop: it sleeps until something happens, and draws only what has changed."""
+
+import math
+import time
+
+import numpy as np
+import pyglet
+from imgui_bundle import imgui
+
+from viewer.app.events import Events
+from viewer.app.native import NativeWindow
+from viewer.app.picture import Picture
+from viewer.app.state.session import Session
+from viewer.app.ui.interface import Interface
+from viewer.app.ui.theme import PANEL, plain
+
+# Seconds.
+_WATCHING = 0.2  # between looks at the files
+_LOADING = 0.05  # between looks at a load
+_SOON = 0.001  # with no delay at all, pyglet would call again before it had read any event
+_TOOLTIP = 0.55  # from the last frame to the one that may show a tooltip
+
+
+class App:
+    """Joins a session to a window."""
+
+    def __init__(self, session: Session, native: NativeWindow, samples: int) -> None:
+        self.session, self.native = session, native
+        self.picture = Picture(session, native.ctx, samples)
+        self.interface = Interface(session, native, self.picture)
+        self.events = Events(session, native, self.interface, self._wake)
+        self._is_awake = self._is_ticking = False
+        self._poll_time, self._tooltip_time = 0.0, math.inf
+        self._failure: BaseException | None = None
+        session.take_picture = self._take_picture
+
+    def run(self) -> None:
+        try:
+            self._wake()
+            self.native.run(self._tick)
+        finally:
+            pyglet.clock.unschedule(self._tick)
+            self._is_awake = True  # closing the window sends events too
+            self.native.events.switch_to()
+            self.interface.close()
+        if self._failure:
+            raise self._failure
+
+    def draw(self) -> None:
+        self.interface.lay_out()
+        self.picture.update(self.interface.picture_size())
+        for _ in range(2):  # a card takes its size from the frame before
+            self.interface.lay_out()
+        screen = self.native.ctx.screen
+        screen.viewport = screen.scissor = (0, 0, *self.native.size)
+        screen.use()
+        screen.clear(PANEL[0], PANEL[1], PANEL[2], 1)
+        self.interface.draw()
+        self.native.events.flip()
+
+    def _wake(self) -> None:
+        if not self._is_awake:
+            self._is_awake = True
+            self._call_in(_SOON)
+
+    def _call_in(self, seconds: float) -> None:
+        pyglet.clock.unschedule(self._tick)
+        pyglet.clock.schedule_once(self._tick, max(seconds, _SOON))
+
+    def _tick(self, _: float) -> None:
+        if self._is_ticking:  # macOS calls from inside a resize
+            return
+        self._is_ticking, self._is_awake = True, False
+        try:
+            self._step()
+        except BaseException as error:  # inside a callback of the system's, it would be printed and lost
+            self._failure, self.session.is_closing = error, True
+        self._is_ticking = False
+        if self.session.is_closing:
+            self.native.stop()
+        elif not self._is_awake:
+            self._call_in(min(self._poll_time, self._tooltip_time) - time.monotonic())
+
+    def _step(self) -> None:
+        session, events, now = self.session, self.events, time.monotonic()
+        self.native.events.switch_to()
+        if now >= self._poll_time:
+            events.wants_frame |= session.poll()
+            self._poll_time = now + _WATCHING
+        events.handle_all()
+        if session.is_closing:
+            return
+        if session.load:
+            self._poll_time = min(self._poll_time, now + _LOADING)
+        self.native.update(plain(f"{session.source.name} - shadeview"), session.is_fullscreen)
+        is_tooltip_due = now >= self._tooltip_time
+        if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
+            self.draw()
+        if events.wants_frame and imgui.get_io().want_capture_mouse:
+            self._tooltip_time = time.monotonic() + _TOOLTIP
+        elif is_tooltip_due:
+            self._tooltip_time = math.inf
+        events.wants_frame = False
+
+    def _take_picture(self) -> np.ndarray:
+        return self.picture.take(self.interface.picture_size())

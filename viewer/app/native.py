@@ -1,0 +1,103 @@
+"""The system's window, through moderngl-window and pyglet. Sizes and places are in framebuffer pixels."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import moderngl
+import pyglet
+
+from viewer.errors import NoOpenGLError
+from viewer.rendering.view import Size
+
+_SMALLEST = (160, 120)
+_SCREEN_SHARE = 0.9  # the most that a window is enlarged to on a dense screen
+_INSTEAD = "`shadeview render -o picture.png` draws without a window"
+
+
+class NativeWindow:
+    """Events come straight from pyglet: moderngl-window drops Command, and the wheel's place."""
+
+    def __init__(self, size: Size) -> None:
+        # Windows needs pyglet's hidden first window to ask for a core profile. Nobody else does.
+        pyglet.options.shadow_window = sys.platform == "win32"
+        pyglet.options["dpi_scaling"] = "platform"  # the mouse is then in framebuffer pixels everywhere
+        from moderngl_window.context.pyglet import Window
+
+        # The title comes later: whoever waits for it can then type at once.
+        self._frame = Window(title=" ", gl_version=(3, 3), size=_enlarged(size), vsync=True, samples=0)
+        self._frame.exit_key = self._frame.fullscreen_key = None
+        self.ctx: moderngl.Context = self._frame.ctx
+        self.events: Any = self._frame._window
+        self.events.set_minimum_size(*map(min, size, _SMALLEST))
+
+    @property
+    def size(self) -> Size:
+        width, height = self.events.get_framebuffer_size()
+        return max(width, 1), max(height, 1)  # Windows reports 0 for a minimised window
+
+    @property
+    def scale(self) -> float:
+        """Pixels for each pixel of an ordinary screen."""
+        return min(max(float(self.events.scale), 1.0), 4.0)
+
+    def update(self, title: str, fullscreen: bool) -> None:
+        if title != self._frame.title:
+            self._frame.title = title
+        if fullscreen != self.events.fullscreen:
+            self.events.set_fullscreen(fullscreen)
+            self.events.activate()
+
+    def run(self, tick: Callable[[float], None]) -> None:
+        """Run pyglet's loop, which calls `tick` where it would have drawn the window, until `stop`."""
+        self.events.draw = tick  # pyglet's own would swap in a buffer that was never drawn
+        loop = pyglet.app.event_loop
+        # The loop that pyglet uses on Apple's M1 spins unless it has an interval.
+        is_timed = type(loop).__name__ == "CocoaAlternateEventLoop"
+        try:
+            loop.run(1 / 60 if is_timed else None)
+        finally:
+            loop.is_running = False
+            pyglet.clock.unschedule(loop._redraw_windows)
+
+    def stop(self) -> None:
+        pyglet.app.exit()
+
+    def close(self) -> None:
+        self.events.switch_to()
+        self.ctx.gc()
+        self.ctx.release()
+        self._frame.close()
+
+
+@contextmanager
+def open_window(size: Size) -> Iterator[NativeWindow]:
+    if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
+        raise NoOpenGLError(f"no window can open: DISPLAY is not set\n{_INSTEAD}.")
+    store = moderngl._store  # type: ignore[attr-defined]
+    default = store.default_context
+    try:
+        window = NativeWindow(size)
+    except Exception as error:  # pyglet, ctypes and moderngl share no narrower class
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise NoOpenGLError(
+            f"no OpenGL 3.3 window can open: {cause:.160}\n{_INSTEAD}, and `shadeview doctor` tests OpenGL."
+        ) from error
+    finally:
+        store.default_context = default  # moderngl.get_context() stays the user's own
+    try:
+        yield window
+    finally:
+        window.close()
+
+
+def _enlarged(size: Size) -> Size:
+    """The size to ask for. macOS counts it in points; the others in pixels, however small those are."""
+    if sys.platform == "darwin":
+        return size
+    screen = pyglet.display.get_display().get_default_screen()
+    room = _SCREEN_SHARE * min(screen.width / size[0], screen.height / size[1])
+    factor = max(min(screen.get_scale(), room), 1)
+    return round(size[0] * factor), round(size[1] * factor)

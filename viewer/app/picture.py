@@ -1,0 +1,67 @@
+"""The scene's last good picture, and what the inspector finds in it."""
+
+import moderngl
+import numpy as np
+
+from viewer.app.state.session import Session
+from viewer.errors import ViewerError
+from viewer.gpu.device import Device
+from viewer.rendering.canvas import Canvas
+from viewer.rendering.explanation import Inspection
+from viewer.rendering.inspection import inspect_pixel
+from viewer.rendering.page import Page, page_of
+from viewer.rendering.view import Size
+
+
+class Picture:
+    """Renders only when the scene or the size has changed."""
+
+    def __init__(self, session: Session, ctx: moderngl.Context, samples: int) -> None:
+        self._session, self._samples = session, samples
+        self._device = Device(ctx)
+        self._canvas = self._device.run(Canvas, self._device)
+        self._copy: moderngl.Framebuffer | None = None
+        self._drawn: object = None
+        self._inspected: tuple[object, object] | None = None
+        self.page: Page | None = None
+        self.texture: moderngl.Texture | None = None  # bottom row first
+        self.inspection: Inspection | None = None
+        self.error = ""  # why the present scene cannot be drawn
+
+    def update(self, size: Size) -> None:
+        session = self._session
+        wanted = session.revision, size
+        try:
+            if wanted != self._drawn and session.shown is not None:
+                self._drawn, self.error = wanted, ""
+                self._device.run(self._draw, page_of(session.scene, size))
+            if (wanted, session.pixel) != self._inspected:
+                self._inspect(is_new=not self._inspected or self._inspected[1] != session.pixel)
+                self._inspected = wanted, session.pixel
+        except ViewerError as error:
+            self.error = str(error)
+
+    def take(self, size: Size) -> np.ndarray:
+        return self._device.run(self._canvas.picture, page_of(self._session.scene, size), self._samples)
+
+    def _draw(self, page: Page) -> None:
+        """The canvas's own texture would be wiped by a draw that fails, so it is copied."""
+        ctx = self._device.ctx
+        drawn = ctx.framebuffer(self._canvas.texture(page, self._samples))
+        if self._copy is None or self._copy.size != page.size:
+            self.texture = ctx.texture(page.size, 4)
+            self.texture.swizzle = "RGB1"  # as in any OpenGL window, alpha does not show
+            self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
+            self._copy = ctx.framebuffer(self.texture)
+        self._copy.use()
+        ctx.copy_framebuffer(self._copy, drawn)
+        self.page = page
+
+    def _inspect(self, is_new: bool) -> None:
+        session, self.inspection = self._session, None
+        if session.pixel and self.page and not self.error:
+            self.inspection = self._device.run(inspect_pixel, self._canvas, self.page, *session.pixel)
+        if is_new and self.inspection:
+            session.object_index = self.inspection.object
+        elif is_new:
+            session.pixel = None  # a click on the background

@@ -1,0 +1,117 @@
+"""Changing models and presets in such a way that going back loses nothing."""
+
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from viewer.app.state.cycling import following
+from viewer.app.state.session import Session
+from viewer.errors import ViewerError
+from viewer.scene.definition import Definition, builtin_names
+from viewer.scene.material import Material, definition_of
+from viewer.scene.object import front_materials
+from viewer.scene.presets import preset, preset_names, with_model
+from viewer.scene.scene import Scene
+from viewer.scenefile.edit import set_material
+
+Model = str | Definition
+
+_FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")
+
+
+class Slot(NamedTuple):
+    """Where a material is: an object's `material`, its `back_material`, or the number of one of its parts."""
+
+    object: int
+    place: str | int
+
+    def get(self, scene: Scene) -> Material:
+        item = scene.objects[self.object]
+        return item.materials[self.place] if isinstance(self.place, int) else getattr(item, self.place)
+
+    def set(self, scene: Scene, material: Material) -> None:
+        item = scene.objects[self.object]
+        if isinstance(self.place, int):
+            item.materials = [*item.materials[: self.place], material, *item.materials[self.place + 1 :]]
+        else:
+            setattr(item, self.place, material)
+
+
+@dataclass
+class _Trail:
+    """A slot's past: what the user last had or made under each model. The newest comes last."""
+
+    own: dict[Model, Material] = field(default_factory=dict)
+    converted: Material | None = None  # what the last switch left there
+
+
+def slots_of(scene: Scene, index: int) -> list[Slot]:
+    item = scene.objects[index]
+    places: list[str | int] = ["material"] if item.material else [*range(len(item.materials))]
+    return [Slot(index, place) for place in places + ["back_material"] * bool(item.back_material)]
+
+
+def selected_material(session: Session) -> Material | None:
+    return front_materials(session.item)[0] if session.item else None
+
+
+def model_choices(session: Session) -> list[Model]:
+    """The built-in models, and those from files that the scene has or had."""
+    past = [model for trail in session.memory.get("trails", {}).values() for model in trail.own]
+    present = [slot.get(session.scene).model for slot in _all_slots(session.scene)]
+    return list(dict.fromkeys([*_FIRST_MODELS, *builtin_names(), *past, *present]))
+
+
+def switch_model(session: Session, model: Model, slots: Iterable[Slot]) -> None:
+    for slot in slots:
+        material = slot.get(session.scene)
+        trail = session.memory.setdefault("trails", {}).setdefault(slot, _Trail())
+        if material != trail.converted:
+            trail.own.pop(material.model, None)
+            trail.own[material.model] = material
+        trail.converted = trail.own.get(model) or with_model([*trail.own.values()][-1], model)
+        slot.set(session.scene, copy.deepcopy(trail.converted))
+
+
+def choose_preset(session: Session, name: str, slot: Slot) -> None:
+    session.memory.get("trails", {}).pop(slot, None)
+    slot.set(session.scene, preset(name))
+    session.scene.objects[slot.object].color_material = "off"
+
+
+def next_model(session: Session, step: int) -> None:
+    model = following(model_choices(session), _needed_material(session).model, step)
+    switch_model(session, model, _all_slots(session.scene))
+
+
+def next_preset(session: Session, step: int) -> None:
+    """Through the presets that suit the model, and round to the objects' own materials."""
+    scene, material = session.scene, _needed_material(session)
+    is_physical = definition_of(material).physical
+    own = [(item.material, item.color_material) for item in scene.objects]
+    own, own_name, name = session.memory.get("preset", (own, material.name, None))
+    names = [
+        each
+        for each in preset_names()
+        if definition_of(preset(each)).physical == is_physical and each != own_name
+    ]
+    name = following([None, *names], material.name if name else None, step)
+    session.memory.pop("trails", None)
+    if name is None:
+        session.memory.pop("preset", None)
+        for item, values in zip(scene.objects, own, strict=True):
+            item.material, item.color_material = values
+    else:
+        session.memory["preset"] = own, own_name, name
+        set_material(scene, preset(name, None if is_physical else material.model))
+
+
+def _needed_material(session: Session) -> Material:
+    if (material := selected_material(session)) is None:
+        raise ViewerError("the scene has no object")
+    return material
+
+
+def _all_slots(scene: Scene) -> list[Slot]:
+    return [slot for index in range(len(scene.objects)) for slot in slots_of(scene, index)]

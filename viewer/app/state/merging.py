@@ -1,0 +1,50 @@
+"""Carrying the user's edits over to a scene that was read again."""
+
+import copy
+from contextlib import suppress
+from typing import Any
+
+from viewer.errors import ViewerError
+from viewer.scene.group import Group, settings_of
+from viewer.scene.scene import Scene, check_scene
+
+
+def merged(before: Scene, edited: Scene, fresh: Scene) -> Scene:
+    """What changed in the files since `before` wins, and every other edit stays.
+
+    The camera stays too, unless the scene file now states another.
+    """
+    scene: Scene = copy.deepcopy(_merged(before, edited, fresh))
+    try:
+        check_scene(scene)
+    except ViewerError:  # such as an edit that names a light which the file no longer has
+        scene = copy.deepcopy(fresh)
+    is_restated = fresh.camera != before.camera and not _is_framed(fresh)
+    scene.camera = copy.copy(fresh.camera if is_restated else edited.camera)
+    return scene
+
+
+def _merged(before: Any, edited: Any, fresh: Any) -> Any:
+    if edited == before:
+        return fresh
+    if fresh == before:
+        return edited
+    three = before, edited, fresh
+    if all(isinstance(each, list) and len(each) == len(fresh or ()) for each in three):
+        return list(map(_merged, *three))
+    if not all(isinstance(each, Group) for each in three):
+        return fresh
+    group = copy.copy(fresh)
+    for name in settings_of(fresh):
+        if name in settings_of(before) and name in settings_of(edited):
+            value = _merged(*(getattr(each, name) for each in three))
+            if value is not getattr(fresh, name):
+                with suppress(ViewerError):  # a shader may have narrowed a parameter's range
+                    setattr(group, name, value)
+    return group
+
+
+def _is_framed(scene: Scene) -> bool:
+    trial = copy.deepcopy(scene)
+    trial.frame()
+    return trial.camera.eye == scene.camera.eye

@@ -1,0 +1,1 @@
+"""The panel and everything else that Dear ImGui draws."""

@@ -1,0 +1,199 @@
+"""A control for any setting, chosen by its declaration."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from imgui_bundle import ImVec2, ImVec4, imgui
+
+from viewer.app.state.session import Session
+from viewer.app.ui import theme, widgets
+from viewer.app.ui.theme import packed, plain, px
+from viewer.scene.group import Group, settings_of
+from viewer.scene.setting import LARGEST, Kind, Setting, Vector, rgba
+from viewer.scene.texture import Texture
+from viewer.scenefile.loader import Loader
+from viewer.scenefile.values import fill
+
+_EXACT = imgui.SliderFlags_.no_round_to_format
+_DRAG_SHARE = 0.005  # of a value's size, for each pixel
+
+
+def group_fields(
+    session: Session, group: Group, skip: Iterable[str] = (), starts: dict[str, Any] | None = None
+) -> None:
+    """A row for each setting that is a value, and not a table of its own."""
+    for name, setting in settings_of(group).items():
+        if name not in skip and (setting.kind in _CONTROLS or setting.holds is Texture):
+            field(session, group, name, (starts or {}).get(name))
+
+
+def field(session: Session, group: Group, name: str, start: Any = None) -> None:
+    """`start` is the value that an optional setting takes when it is switched on."""
+    setting, value = settings_of(group)[name], getattr(group, name)
+    with labelled(setting):
+        if setting.kind is Kind.ASSET or setting.holds is Texture:
+            if (name_typed := _asset(setting, value)) is not None:
+                with session.editing():
+                    fill(group, name, name_typed, Loader())
+            return
+        new = (
+            _optional(setting, value, start) if setting.optional else _CONTROLS[setting.kind](setting, value)
+        )
+    if new != value:
+        with session.editing():
+            setattr(group, name, new)
+
+
+def labelled(setting: Setting) -> Any:
+    words = setting.name.replace("_", " ")
+    label = (
+        words if len(words) < 4 and words not in ("eye", "fov", "up", "far", "end") else words.capitalize()
+    )
+    return widgets.row(
+        label, setting.help.replace("`", ""), "  ·  ".join(filter(None, (setting.name, setting.limits)))
+    )
+
+
+def switch(session: Session, group: Group, name: str, label: str, make: Callable[[], Group]) -> Any:
+    """A tick box for a table that may be left out. Returns the table; it is kept while it is off."""
+    topic = name, id(group)
+    with widgets.row(label, settings_of(group)[name].help, name):
+        changed, is_on = imgui.checkbox("##on", getattr(group, name) is not None)
+    if changed:
+        with session.editing():
+            kept, session.memory[topic] = session.memory.get(topic), getattr(group, name)
+            setattr(group, name, (kept or make()) if is_on else None)
+    return getattr(group, name)
+
+
+def number(setting: Setting, value: float) -> float:
+    """A slider where there is a range, and else a box to drag in."""
+    low, high = setting.slider or (setting.low, setting.high)
+    if high >= LARGEST or low <= -LARGEST:
+        return _dragged(setting, value, abs(value))
+    draw, corner = imgui.get_window_draw_list(), imgui.get_cursor_screen_pos()
+    size = ImVec2(imgui.calc_item_width(), imgui.get_frame_height())
+    if setting.kind is Kind.INTEGER and abs(low) + abs(high) < 1e9:
+        changed, new = imgui.slider_int("##value", int(value), int(low), int(high))
+    else:
+        changed, new = imgui.slider_float("##value", value, low, high, "%.4g", _EXACT)  # type: ignore[assignment]
+    share = min(max((value - low) / (high - low or 1), 0), 1)
+    if share and not (imgui.is_item_active() and imgui.get_io().want_text_input):
+        draw.push_clip_rect(corner, corner + ImVec2(share * size.x, size.y), True)
+        draw.add_rect_filled(corner, corner + size, packed(theme.ACCENT, 0.24), px(4))
+        draw.pop_clip_rect()
+    return _tidy(new) if changed else value
+
+
+def _dragged(setting: Setting, value: float, size: float, format: str = "%.4g") -> float:
+    is_whole = setting.kind is Kind.INTEGER
+    speed = 0.1 if is_whole else _DRAG_SHARE * (size or 1) / px(1)
+    changed, new = imgui.drag_float("##value", value, speed, setting.low, setting.high, format, _EXACT)
+    return (round(new) if is_whole else _tidy(new)) if changed else value
+
+
+def _tidy(value: float) -> float:
+    """Without float32's noise, which would end up in a saved file."""
+    return float(f"{value:.7g}")
+
+
+def _vector(setting: Setting, value: Vector, size: float = 0) -> Vector:
+    if len(value) > 4:
+        return tuple(x for at in range(0, len(value), 3) for x in _row_of(setting, value[at : at + 3], at))
+    if not size:
+        size = (setting.slider[1] - setting.slider[0]) if setting.slider else max(map(abs, value))
+    new = []
+    imgui.push_style_var_x(imgui.StyleVar_.frame_padding, px(2))
+    for index, width in enumerate(widgets.shares(len(value), px(2))):
+        imgui.set_next_item_width(width)
+        new.append(_dragged(setting, value[index], size, _format(value[index], width)))
+    imgui.pop_style_var()
+    return tuple(new)
+
+
+def _row_of(setting: Setting, value: Vector, number: int) -> Vector:
+    imgui.push_id(f"row {number}")
+    new = _vector(setting, value)
+    imgui.pop_id()
+    return new
+
+
+def _format(value: float, width: float) -> str:
+    """The most digits that fit."""
+    formats = ("%.4g", "%.3g", "%.2g", "%.1g")
+    return next((each for each in formats if imgui.calc_text_size(each % value).x <= width - px(6)), "%.0f")
+
+
+def _color(setting: Setting, value: Any) -> Any:
+    shown = rgba(value)
+    flags = imgui.ColorEditFlags_.no_inputs | imgui.ColorEditFlags_.float | imgui.ColorEditFlags_.hdr
+    flags |= imgui.ColorEditFlags_.alpha_bar | imgui.ColorEditFlags_.no_tooltip
+    changed, picked = imgui.color_edit4("##color", ImVec4(*shown), flags)
+    imgui.same_line(0, px(2))
+    new = (*_vector(setting, shown[:3], size=1), shown[3])
+    if changed:
+        new = tuple(round(channel, 4) for channel in picked)
+    elif new[:3] != shown[:3]:
+        new = tuple(max(channel, min(before, 0)) for channel, before in zip(new, shown, strict=True))
+    return value if new == shown else new[:3] if new[3] == 1 else new
+
+
+def _choice(setting: Setting, value: str | None) -> str | None:
+    choices = [None] * setting.optional + list(setting.choices)
+    labels, chosen = [each or "auto" for each in choices], choices.index(value)
+    fits = all(imgui.calc_text_size(each).x + px(8) < widgets.room() / len(labels) for each in labels)
+    picked = widgets.segments(labels, chosen) if fits and len(labels) < 4 else widgets.menu(labels, chosen)
+    return value if picked is None else choices[picked]
+
+
+def _rows(setting: Setting, value: tuple[Vector, ...]) -> tuple[Vector, ...]:
+    new = tuple(_row_of(setting, row, index) for index, row in enumerate(value))
+    picked = widgets.segments(("Add", "Remove"), None)
+    return (
+        new if picked is None else new[:-1] if picked else (*new, new[-1] if new else (0.0,) * setting.size)
+    )
+
+
+def _optional(setting: Setting, value: Any, start: Any) -> Any:
+    if setting.kind is Kind.CHOICE:
+        return _choice(setting, value)
+    changed, is_given = imgui.checkbox("##given", value is not None)
+    imgui.same_line()
+    if value is None:
+        widgets.text("auto", theme.FAINT)
+    else:
+        imgui.set_next_item_width(widgets.room())
+        value = _CONTROLS[setting.kind](setting, value)
+    if changed:
+        return (max(setting.low, 0) if start is None else start) if is_given else None
+    return value
+
+
+def _asset(setting: Setting, value: Any) -> str | None:
+    """The name or the path, once it is entered."""
+    holder = getattr(value, "image", value)
+    name = plain(str(getattr(holder, "source", None) or getattr(holder, "path", None) or ""))
+    hint = "a file, then Enter" if value is None else "from memory"
+    flags = imgui.InputTextFlags_.enter_returns_true | imgui.InputTextFlags_.auto_select_all
+    entered, typed = imgui.input_text_with_hint(
+        "##name", hint, name, flags | imgui.InputTextFlags_.elide_left
+    )
+    return (typed.strip() or "none") if entered else None
+
+
+def _text(setting: Setting, value: str) -> str:
+    changed, typed = imgui.input_text("##text", plain(value))
+    return typed if changed else value
+
+
+_CONTROLS: dict[Kind, Any] = {
+    Kind.BOOL: lambda setting, value: imgui.checkbox("##value", value)[1],
+    Kind.INTEGER: number,
+    Kind.NUMBER: number,
+    Kind.CHOICE: _choice,
+    Kind.COLOR: _color,
+    Kind.VECTOR: _vector,
+    Kind.ROWS: _rows,
+    Kind.TEXT: _text,
+    Kind.ASSET: _asset,
+}

@@ -1,0 +1,60 @@
+"""The panel's page for the lights and the light model."""
+
+from imgui_bundle import ImVec2, imgui
+
+from viewer.app.state import lights
+from viewer.app.state.session import Session
+from viewer.app.ui import fields, theme, widgets
+from viewer.scene.fitted import fixed_to
+from viewer.scene.group import settings_of
+from viewer.scene.light import Light
+from viewer.scene.setting import rgba
+
+
+def lights_tab(session: Session) -> None:
+    for index, light in enumerate(session.scene.lights):
+        _entry(session, index, light)
+    if (picked := widgets.segments(("Add a light", "Remove"), None)) is not None:
+        with session.editing():
+            (lights.add_light, lights.remove_light)[picked](session)
+    fields.field(session, session.scene.display, "markers")
+    if session.light and widgets.section(f"Light {session.light_index}"):
+        _kind_and_space(session, session.light)
+        fields.group_fields(session, session.light, skip=("enabled", "space"))
+    if widgets.section("Light model"):
+        imgui.push_id("model")
+        fields.group_fields(session, session.scene.lighting, skip=("shading",))
+        imgui.pop_id()
+
+
+def _entry(session: Session, index: int, light: Light) -> None:
+    imgui.push_id(f"light {index}")
+    changed, enabled = imgui.checkbox("##enabled", light.enabled)
+    widgets.tooltip(settings_of(light)["enabled"].help)
+    if changed:
+        with session.editing():
+            light.enabled = enabled
+    imgui.same_line()
+    corner, size = imgui.get_cursor_screen_pos(), ImVec2(widgets.room(), imgui.get_frame_height())
+    with theme.colored(button=theme.CHOSEN if index == session.light_index else theme.PANEL):
+        if imgui.button("##choose", size):
+            session.light_index = index
+    draw = imgui.get_window_draw_list()
+    draw.add_circle_filled(
+        corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.packed(rgba(light.diffuse))
+    )
+    words = f"{index}   {lights.kind_of(light)}, fixed to the {light.space}"
+    color = theme.TEXT if light.enabled else theme.FAINT
+    draw.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.packed(color), words)
+    imgui.pop_id()
+
+
+def _kind_and_space(session: Session, light: Light) -> None:
+    kinds, space = list(lights.KINDS), settings_of(light)["space"]
+    if (picked := widgets.segments(kinds, kinds.index(lights.kind_of(light)))) is not None:
+        with session.editing():
+            lights.set_kind(session, kinds[picked])
+    with fields.labelled(space):
+        if (picked := widgets.segments(space.choices, space.choices.index(light.space))) is not None:
+            with session.editing():
+                lights.replace_light(session, fixed_to(session.scene, light, space.choices[picked]))

@@ -1,0 +1,75 @@
+"""The panel's page for the selected object's materials."""
+
+from pathlib import Path
+
+from viewer.app.state import materials
+from viewer.app.state.materials import Slot
+from viewer.app.state.session import Session
+from viewer.app.ui import fields, widgets
+from viewer.app.ui.lobe import LobePlot
+from viewer.scene.group import settings_of
+from viewer.scene.material import definition_of
+from viewer.scene.presets import preset, preset_names
+
+_FIRST = ("ambient", "emission")
+
+
+class MaterialTab:
+    def __init__(self) -> None:
+        self.plot = LobePlot()
+        self._place: str | int = "material"
+
+    def __call__(self, session: Session) -> None:
+        object_menu(session)
+        if (item := session.item) is None:
+            return
+        if slots := materials.slots_of(session.scene, session.object_index):
+            slot = self._slot_menu(session, slots)
+            _menus(session, slot)
+            material = slot.get(session.scene)
+            self.plot.draw(material)
+            shown = [*definition_of(material).parameters, *_FIRST]
+            for name in shown:
+                fields.field(session, material, name)
+            if widgets.section("Alpha and textures", is_open=False):
+                fields.group_fields(session, material, skip=[*shown, "model", "name"])
+        if widgets.section("Back faces and vertex colours", is_open=False):
+            fields.switch(session, item, "back_material", "Back material", lambda: preset("red-plastic"))
+            fields.field(session, item, "color_material")
+
+    def _slot_menu(self, session: Session, slots: list[Slot]) -> Slot:
+        places = [slot.place for slot in slots]
+        chosen = places.index(self._place) if self._place in places else 0
+        if len(slots) > 1:
+            sides: dict[str | int, str] = {"material": "front", "back_material": "back"}
+            labels = [
+                sides.get(slot.place) or f"{slot.place}  {slot.get(session.scene).name}" for slot in slots
+            ]
+            with widgets.row("Part", "Which of the object's materials is edited."):
+                if (picked := widgets.menu(labels, chosen)) is not None:
+                    self._place, chosen = places[picked], picked
+        return slots[chosen]
+
+
+def object_menu(session: Session) -> None:
+    if session.item is None:
+        widgets.paragraph("The scene has no object.")
+    elif len(objects := session.scene.objects) > 1:
+        labels = [f"{i}  {Path(item.mesh.source or 'mesh').name}" for i, item in enumerate(objects)]
+        with widgets.row("Object", "Which object is edited. A click in the picture chooses it too."):
+            if (picked := widgets.menu(labels, session.object_index)) is not None:
+                session.object_index = picked
+
+
+def _menus(session: Session, slot: Slot) -> None:
+    material, names, models = slot.get(session.scene), preset_names(), materials.model_choices(session)
+    with widgets.row("Preset", "A ready-made material, with its own model."):
+        chosen = names.index(material.name) if material.name in names else None
+        if (picked := widgets.menu(names, chosen, material.name or "none")) is not None:
+            with session.editing():
+                materials.choose_preset(session, names[picked], slot)
+            return
+    with widgets.row("Model", definition_of(material).summary, settings_of(material)["model"].help):
+        if (picked := widgets.menu(list(map(str, models)), models.index(material.model))) is not None:
+            with session.editing():
+                materials.switch_model(session, models[picked], [slot])

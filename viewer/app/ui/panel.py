@@ -1,0 +1,75 @@
+"""The panel beside the picture."""
+
+from collections.abc import Callable
+
+from imgui_bundle import ImVec2, imgui
+
+from viewer.app.state.keys import SHADINGS
+from viewer.app.state.session import Session
+from viewer.app.ui import theme, widgets
+from viewer.app.ui.code_tab import CodeTab
+from viewer.app.ui.lights_tab import lights_tab
+from viewer.app.ui.material_tab import MaterialTab
+from viewer.app.ui.scene_tab import scene_tab
+from viewer.app.ui.theme import px
+from viewer.app.ui.view_tab import ViewTab
+from viewer.rendering.view import Size
+from viewer.scene.group import settings_of
+
+WIDTH = 340
+
+
+class Panel:
+    def __init__(self) -> None:
+        self.material, self._code = MaterialTab(), CodeTab()
+        self._pages: dict[str, Callable[[Session], None]] = {
+            "Material": self.material,
+            "Lights": lights_tab,
+            "Scene": scene_tab,
+            "View": ViewTab(),
+            "Code": self._code,
+        }
+        self._page = 0
+
+    def draw(self, session: Session, picture: Size, window: Size) -> None:
+        self._code.size = picture
+        corner, size = ImVec2(picture[0], 0), ImVec2(window[0] - picture[0], window[1])
+        with widgets.strip("panel", corner, size, imgui.WindowFlags_.no_scroll_with_mouse):
+            _heading(session)
+            _shading(session)
+            imgui.push_id("tabs")
+            self._page = widgets.tabs(list(self._pages), self._page)
+            imgui.pop_id()
+            name, width = list(self._pages)[self._page], widgets.room()
+            imgui.dummy(ImVec2(0, px(1)))
+            # The scroll bar lies in the margin, so that the rows keep their width when it comes.
+            imgui.set_next_window_content_size(ImVec2(width, 0))
+            imgui.begin_child(name, ImVec2(width + px(13), max(size.y - imgui.get_cursor_pos_y(), 1)))
+            self._pages[name](session)
+            imgui.dummy(ImVec2(0, px(4)))
+            imgui.end_child()
+
+
+def _heading(session: Session) -> None:
+    triangles = sum(item.mesh.polygons.triangle_count for item in session.scene.objects)
+    points = sum(len(item.mesh.positions) for item in session.scene.objects)
+    facts = f"{triangles:,} triangles" if triangles else f"{points:,} points" if points else ""
+    if len(session.sources) > 1:
+        facts = f"{session.index + 1} of {len(session.sources)}   {facts}"
+    right = imgui.get_cursor_pos_x() + widgets.room() - imgui.calc_text_size(facts).x
+    with theme.font("bold"):
+        widgets.text(session.source.name, width=right - px(24))
+    imgui.same_line(right)
+    widgets.text(facts, theme.FAINT)
+    imgui.dummy(ImVec2(0, px(1)))
+
+
+def _shading(session: Session) -> None:
+    lighting, names = session.scene.lighting, list(SHADINGS)
+    imgui.begin_group()
+    picked = widgets.segments([name.capitalize() for name in names], names.index(lighting.shading))
+    imgui.end_group()
+    widgets.tooltip(settings_of(lighting)["shading"].help, "shading")
+    if picked is not None:
+        with session.editing():
+            lighting.shading = names[picked]

@@ -1,0 +1,59 @@
+"""The panel's page for fog, normals, the object's place and the surroundings."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from imgui_bundle import imgui
+
+from viewer.app.state.session import Session
+from viewer.app.ui import fields, widgets
+from viewer.app.ui.material_tab import object_menu
+from viewer.scene.fitted import fitted_fog
+from viewer.scene.group import settings_of
+from viewer.scene.light import Environment
+from viewer.scene.object import Object
+
+_LIGHTS_IN_A_ROW = 4
+
+
+def scene_tab(session: Session) -> None:
+    scene = session.scene
+    object_menu(session)
+    if item := session.item:
+        if widgets.section("Normals"):
+            fields.group_fields(session, item.normals, starts={"crease_angle": 30})
+        if widgets.section("Mesh and place"):
+            fields.group_fields(session, item, skip=("color_material",))
+            _object_lights(session, item)
+    if widgets.section("Fog"):
+        with _apart("fog"):
+            if fog := fields.switch(session, scene, "fog", "On", lambda: fitted_fog(scene)):
+                fields.group_fields(session, fog)
+    if widgets.section("Surroundings"):
+        with _apart("surroundings"):
+            fields.field(session, scene, "background")
+            if environment := fields.switch(session, scene, "environment", "Environment", Environment):
+                fields.group_fields(session, environment)
+
+
+@contextmanager
+def _apart(name: str) -> Iterator[None]:
+    """Dear ImGui tells controls apart by their labels, which two groups may share."""
+    imgui.push_id(name)
+    yield
+    imgui.pop_id()
+
+
+def _object_lights(session: Session, item: Object) -> None:
+    every = range(len(session.scene.lights))
+    chosen = set(every if item.lights is None else item.lights)
+    with fields.labelled(settings_of(item)["lights"]):
+        for index in every:
+            if index % _LIGHTS_IN_A_ROW:
+                imgui.same_line()
+            if imgui.checkbox(str(index), index in chosen)[0]:
+                with session.editing():
+                    now = tuple(sorted(chosen ^ {index}))
+                    item.lights = None if now == tuple(every) else now
+        if not every:
+            widgets.text("none")

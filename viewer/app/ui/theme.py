@@ -1,0 +1,112 @@
+"""Colours, sizes and fonts."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import imgui_bundle
+from imgui_bundle import ImVec2, ImVec4, imgui
+
+from viewer.rendering.lettering import font_path
+from viewer.scene.setting import Vector
+
+
+def _hex(code: str, alpha: float = 1.0) -> Vector:
+    return (*(byte / 255 for byte in bytes.fromhex(code)), alpha)
+
+
+PANEL, CARD, WELL, LINE = _hex("23242a"), _hex("23242a", 0.97), _hex("191a1f"), _hex("373942")
+TEXT, LABEL, FAINT = _hex("e8e9ed"), _hex("b2b5c0"), _hex("858997")
+ACCENT, CHOSEN, ALARM = _hex("f0b85a"), _hex("565a68"), _hex("ff8f82")
+_FIELD, _HOVERED, _PRESSED, _CLEAR = _hex("31333b"), _hex("3c3f49"), _hex("474a56"), _hex("000000", 0)
+
+_COLORS = {
+    TEXT: "text input_text_cursor",
+    FAINT: "text_disabled",
+    PANEL: "window_bg",
+    _hex("2a2c33"): "popup_bg",
+    LINE: "border separator",
+    _FIELD: "frame_bg button checkbox_selected_bg",
+    _HOVERED: "frame_bg_hovered button_hovered header header_hovered scrollbar_grab",
+    _PRESSED: "frame_bg_active button_active header_active scrollbar_grab_hovered scrollbar_grab_active",
+    ACCENT: "check_mark plot_histogram text_link",
+    (*ACCENT[:3], 0.3): "text_selected_bg",
+    _CLEAR: "child_bg scrollbar_bg nav_cursor slider_grab slider_grab_active",
+}
+_SIZES = {
+    "window_padding": (14, 12),
+    "frame_padding": (7, 4),
+    "item_spacing": (6, 5),
+    "item_inner_spacing": (4, 4),
+    "cell_padding": (5, 1),
+    "frame_rounding": 4,
+    "popup_rounding": 6,
+    "child_rounding": 6,
+    "scrollbar_size": 10,
+    "scrollbar_rounding": 5,
+    "grab_min_size": 1,
+    "indent_spacing": 10,
+    "window_border_size": 0,
+}
+_FONT_SIZE = 15
+_BUNDLED_FONTS = Path(imgui_bundle.__file__).parent / "assets" / "fonts"
+_FONTS = {
+    "regular": _BUNDLED_FONTS / "Roboto" / "Roboto-Regular.ttf",
+    "bold": _BUNDLED_FONTS / "Roboto" / "Roboto-Bold.ttf",
+    "mono": font_path().with_name("DejaVuSansMono.ttf"),
+}
+
+
+def load_fonts() -> None:
+    """In the order of `_FONTS`, each with DejaVu behind it for the signs that it lacks."""
+    atlas, behind = imgui.get_io().fonts, imgui.ImFontConfig()
+    behind.merge_mode = True
+    for path in _FONTS.values():
+        if path.exists():
+            atlas.add_font_from_file_ttf(str(path), _FONT_SIZE)
+        else:
+            atlas.add_font_default()
+        if path.exists() and font_path().exists():
+            atlas.add_font_from_file_ttf(str(font_path()), _FONT_SIZE, behind)
+
+
+def apply(scale: float) -> None:
+    style = imgui.get_style()
+    style.font_size_base, style.font_scale_dpi = _FONT_SIZE, scale
+    style.hover_delay_short = style.hover_delay_normal = 0.45
+    for name, size in _SIZES.items():
+        is_pair = isinstance(size, tuple)
+        setattr(style, name, ImVec2(*(round(n * scale) for n in size)) if is_pair else size * scale)  # type: ignore
+    for color, names in _COLORS.items():
+        for name in names.split():
+            style.set_color_(getattr(imgui.Col_, name), ImVec4(*color))
+
+
+def px(length: float) -> int:
+    """A length on an ordinary screen, in this one's pixels."""
+    return round(length * imgui.get_style().font_scale_dpi)
+
+
+def packed(color: Vector, alpha: float = 1.0) -> int:
+    return imgui.color_convert_float4_to_u32(ImVec4(color[0], color[1], color[2], alpha))
+
+
+def plain(text: str) -> str:
+    """Text that C can take. A file's name may hold anything, even bytes that are no characters."""
+    return text if text.isprintable() else "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
+@contextmanager
+def font(name: str, size: float = _FONT_SIZE) -> Iterator[None]:
+    imgui.push_font(imgui.get_io().fonts.fonts[list(_FONTS).index(name)], size)
+    yield
+    imgui.pop_font()
+
+
+@contextmanager
+def colored(**colors: Vector) -> Iterator[None]:
+    """The keywords are the names in `imgui.Col_`."""
+    for name, color in colors.items():
+        imgui.push_style_color(getattr(imgui.Col_, name), ImVec4(*color))
+    yield
+    imgui.pop_style_color(len(colors))
