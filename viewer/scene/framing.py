@@ -27,7 +27,7 @@ VIEWS = {
     "right": (1, 0, 0),
     "top": (0, 1, 1e-4),  # not quite, so that the up axis still says which way the picture is turned
     "isometric": (1, 1, 1),
-    "three-quarter": (0.42, 0.34, 1),
+    "three-quarter": (0.68, 0.5, 1),
 }
 
 _MARGIN = 1.06

@@ -102,7 +102,7 @@ class Environment(Group):
 def camera_rig() -> list[Light]:
     """Key, fill and rim lights that follow the camera."""
     return [
-        Light((-0.45, 0.6, 0.75, 0), "camera", diffuse=(0.9, 0.88, 0.84), specular=(0.9, 0.88, 0.84)),
+        Light((-0.55, 0.6, 0.75, 0), "camera", diffuse=(1.0, 0.98, 0.94), specular=(0.9, 0.88, 0.84)),
         Light((0.7, -0.1, 0.6, 0), "camera", diffuse=(0.3, 0.32, 0.36), specular=(0.2, 0.22, 0.25)),
         Light((0.55, 0.6, -0.6, 0), "camera", diffuse=(0.3, 0.3, 0.3), specular=(0.3, 0.3, 0.3)),
     ]
