@@ -1,6 +1,5 @@
 """Handing each of the window's events to the panel, the picture or the keys."""
 
-import sys
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -10,13 +9,14 @@ from imgui_bundle import imgui
 from pyglet.window import key, mouse
 
 from viewer.app.native import NativeWindow
+from viewer.app.repairs import BOTTOM_ROW, IS_MAC, WHEEL_SIGN
 from viewer.app.state.handles import Point
 from viewer.app.state.keys import Keyboard
 from viewer.app.state.pointer import Gesture, scroll
 from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
 
-_SHORTCUT = key.MOD_CTRL | (key.MOD_COMMAND if sys.platform == "darwin" else 0)
+_SHORTCUT = key.MOD_CTRL | (key.MOD_COMMAND if IS_MAC else 0)
 _BUTTONS = {mouse.LEFT: 0, mouse.RIGHT: 1, mouse.MIDDLE: 2}
 _KEY_NAMES = {
     **{key.ENTER: "Enter", key.NUM_ENTER: "Enter", key.ESCAPE: "Esc", key.TAB: "Tab"},
@@ -27,7 +27,7 @@ _KEY_NAMES = {
 _FIELD_KEYS = {"Enter": imgui.Key.enter, "Esc": imgui.Key.escape, "Tab": imgui.Key.tab} | {
     f"Ctrl+{letter}": getattr(imgui.Key, letter.lower()) for letter in "ACVXYZ"
 }
-_WORD = key.MOD_OPTION if sys.platform == "darwin" else key.MOD_CTRL
+_WORD = key.MOD_OPTION if IS_MAC else key.MOD_CTRL
 _MOTIONS = {
     key.MOTION_LEFT: (imgui.Key.left_arrow, 0),
     key.MOTION_RIGHT: (imgui.Key.right_arrow, 0),
@@ -148,13 +148,14 @@ class Events:
         self.on_mouse_motion(x, y)
         self._follow_pointer()
         if self._io.want_capture_mouse:
-            self._io.add_mouse_wheel_event(-right, up)
+            self._io.add_mouse_wheel_event(-WHEEL_SIGN * right, WHEEL_SIGN * up)
         elif up:
-            scroll(self._session, up)
+            scroll(self._session, WHEEL_SIGN * up)
         self.wants_frame = True
 
     def on_file_drop(self, x: float, y: float, paths: list[str]) -> None:
         self._session.drop(paths)
+        self.wants_frame = True
 
     def on_close(self) -> None:
         self._session.is_closing = True
@@ -176,7 +177,7 @@ class Events:
 
     def _pixel(self, x: float, y: float) -> Point:
         """The pixel's centre, from the top left. pyglet counts rows from the bottom."""
-        return x + 0.5, self._native.size[1] - y - 0.5
+        return x + 0.5, self._native.size[1] - (y - BOTTOM_ROW) - 0.5
 
     def _follow_pointer(self) -> None:
         """Moving over the bare picture needs no frame."""

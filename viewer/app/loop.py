@@ -78,24 +78,25 @@ class App:
         self._is_ticking = False
         if self.session.is_closing:
             self.native.stop()
-        elif not self._is_awake:
-            self._call_in(min(self._poll_time, self._tooltip_time) - time.monotonic())
+        else:  # even if `_wake` has asked already: that call may have come inside this one, and been refused
+            due = min(self._poll_time, self._tooltip_time)
+            self._call_in(0 if self._is_awake else due - time.monotonic())
 
     def _step(self) -> None:
         session, events, now = self.session, self.events, time.monotonic()
         self.native.events.switch_to()
         if now >= self._poll_time:
-            events.wants_frame |= session.poll()
+            events.wants_frame |= session.poll() or self.picture.is_waiting
             self._poll_time = now + _WATCHING
         events.handle_all()
         if session.is_closing:
             return
-        if session.load:
-            self._poll_time = min(self._poll_time, now + _LOADING)
         self.native.update(plain(f"{session.source.name} - shadeview"), session.is_fullscreen)
         is_tooltip_due = now >= self._tooltip_time
         if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
             self.draw()
+        if session.load or self.picture.is_waiting:
+            self._poll_time = min(self._poll_time, time.monotonic() + _LOADING)
         if events.wants_frame and imgui.get_io().want_capture_mouse:
             self._tooltip_time = time.monotonic() + _TOOLTIP
         elif is_tooltip_due:

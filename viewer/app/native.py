@@ -1,7 +1,7 @@
 """The system's window, through moderngl-window and pyglet. Sizes and places are in framebuffer pixels."""
 
 import os
-import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 import moderngl
 import pyglet
 
-from viewer.errors import NoOpenGLError
+from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard, repair
+from viewer.errors import NoOpenGLError, ViewerError
 from viewer.rendering.view import Size
 
 _SMALLEST = (160, 120)
@@ -22,7 +23,7 @@ class NativeWindow:
 
     def __init__(self, size: Size) -> None:
         # Windows needs pyglet's hidden first window to ask for a core profile. Nobody else does.
-        pyglet.options.shadow_window = sys.platform == "win32"
+        pyglet.options.shadow_window = IS_WINDOWS
         pyglet.options["dpi_scaling"] = "platform"  # the mouse is then in framebuffer pixels everywhere
         from moderngl_window.context.pyglet import Window
 
@@ -32,6 +33,7 @@ class NativeWindow:
         self.ctx: moderngl.Context = self._frame.ctx
         self.events: Any = self._frame._window
         self.events.set_minimum_size(*map(min, size, _SMALLEST))
+        repair(self.events)
 
     @property
     def size(self) -> Size:
@@ -42,6 +44,12 @@ class NativeWindow:
     def scale(self) -> float:
         """Pixels for each pixel of an ordinary screen."""
         return min(max(float(self.events.scale), 1.0), 4.0)
+
+    def copy(self, text: str) -> None:
+        self.events.set_clipboard_text(padded_for_clipboard(text))
+
+    def paste(self) -> str:
+        return str(self.events.get_clipboard_text()).rstrip("\0")
 
     def update(self, title: str, fullscreen: bool) -> None:
         if title != self._frame.title:
@@ -74,7 +82,9 @@ class NativeWindow:
 
 @contextmanager
 def open_window(size: Size) -> Iterator[NativeWindow]:
-    if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
+    if IS_MAC and threading.current_thread() is not threading.main_thread():
+        raise ViewerError("on macOS only the main thread can open a window")
+    if IS_X11 and not os.environ.get("DISPLAY"):
         raise NoOpenGLError(f"no window can open: DISPLAY is not set\n{_INSTEAD}.")
     store = moderngl._store  # type: ignore[attr-defined]
     default = store.default_context
@@ -95,7 +105,7 @@ def open_window(size: Size) -> Iterator[NativeWindow]:
 
 def _enlarged(size: Size) -> Size:
     """The size to ask for. macOS counts it in points; the others in pixels, however small those are."""
-    if sys.platform == "darwin":
+    if IS_MAC:
         return size
     screen = pyglet.display.get_display().get_default_screen()
     room = _SCREEN_SHARE * min(screen.width / size[0], screen.height / size[1])

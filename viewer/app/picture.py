@@ -3,6 +3,7 @@
 import moderngl
 import numpy as np
 
+from viewer.app.preparing import Preparation
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
@@ -20,6 +21,7 @@ class Picture:
         self._session, self._samples = session, samples
         self._device = Device(ctx)
         self._canvas = self._device.run(Canvas, self._device)
+        self._preparation = Preparation(self._canvas.painter.geometries)
         self._copy: moderngl.Framebuffer | None = None
         self._drawn: object = None
         self._inspected: tuple[object, object] | None = None
@@ -27,14 +29,22 @@ class Picture:
         self.texture: moderngl.Texture | None = None  # bottom row first
         self.inspection: Inspection | None = None
         self.error = ""  # why the present scene cannot be drawn
+        self.is_waiting = False  # for a large mesh's normals
 
     def update(self, size: Size) -> None:
         session = self._session
         wanted = session.revision, size
+        self.is_waiting = self._preparation.is_busy
+        if self.is_waiting:
+            return
         try:
             if wanted != self._drawn and session.shown is not None:
                 self._drawn, self.error = wanted, ""
-                self._device.run(self._draw, page_of(session.scene, size))
+                page = page_of(session.scene, size)
+                if self._preparation.begin(page):
+                    self._drawn, self.is_waiting = None, True
+                    return
+                self._device.run(self._draw, page)
             if (wanted, session.pixel) != self._inspected:
                 self._inspect(is_new=not self._inspected or self._inspected[1] != session.pixel)
                 self._inspected = wanted, session.pixel
@@ -42,6 +52,7 @@ class Picture:
             self.error = str(error)
 
     def take(self, size: Size) -> np.ndarray:
+        self._preparation.wait()
         return self._device.run(self._canvas.picture, page_of(self._session.scene, size), self._samples)
 
     def _draw(self, page: Page) -> None:

@@ -10,7 +10,7 @@ from viewer.rendering.renderer import DEFAULT_SAMPLES, DEFAULT_SIZE, checked_sam
 from viewer.rendering.view import Size
 from viewer.scene.scene import Scene
 
-_PATIENCE = 2.0  # seconds of reading before the window opens to show the progress
+_PATIENCE = 1.0  # seconds of reading before the window opens to show the progress
 
 
 def show(scene: Scene, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> Scene:
@@ -43,8 +43,7 @@ def _show(sources: list[Source], size: Size, samples: int) -> Scene:
         if session.load:
             session.load.join(_PATIENCE)
         session.poll()
-        if len(sources) == 1:
-            page_of(session.scene, size)  # what cannot be drawn is refused before a window opens
+        page_of(session.scene, size)  # what cannot be drawn is refused before a window opens
 
         from viewer.app.native import open_window
 

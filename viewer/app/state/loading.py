@@ -2,6 +2,7 @@
 
 import copy
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ Change = tuple[str, Any]
 Signature = tuple[int, int, int] | None  # None: there is no such file
 
 _MODEL_STAND = "sphere:96"  # what a BRDF or a material is shown on, when it is opened alone
+_QUICK = 0.3  # seconds: the progress of a shorter load would only flash
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,12 @@ class Load(threading.Thread):
         self.scene: Scene | None = None
         self.error: ViewerError | None = None
         self.signatures: dict[Path, Signature] = {}
+        self._began = time.monotonic()
         self.start()
+
+    @property
+    def is_slow(self) -> bool:
+        return time.monotonic() - self._began > _QUICK
 
     def run(self) -> None:
         files = _NotedFiles()
@@ -108,7 +115,7 @@ class Load(threading.Thread):
 
 
 def prepare_meshes(scene: Scene) -> None:
-    """Do the slow part of the first frame here, where it does not hold up the window."""
+    """Do this part of the first frame here, where it does not hold up the window."""
     for item in scene.objects:
         _ = item.mesh.is_solid, item.mesh.drawn_positions
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from viewer.app.state.loading import Source, signature, surface_change
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
-from viewer.files import bundled
+from viewer.files import bundled, read_file, write_file
 from viewer.rendering.output import save_picture
 from viewer.scenefile.read import is_scene_file
 from viewer.scenefile.write import save_scene
@@ -25,13 +25,21 @@ def save(session: Session) -> None:
     if path is None:
         stem = re.sub(r"[^\w-]+", "-", source.name.partition(".")[0]) or "scene"
         path = _first_free(f"{stem}{f'-{n}' if n > 1 else ''}.toml" for n in itertools.count(1))
-    save_scene(session.scene, path)
+    backup = _back_up(path) if signature(path) not in (None, session.saved.get(path)) else None
+    try:
+        save_scene(session.scene, path)
+    except ViewerError:
+        if backup:
+            backup.unlink(missing_ok=True)
+        raise
     session.abandon_load()
     session.index, session.error = session.shown, ""
     session.sources[session.index] = Source(str(path))
     session.as_read = copy.deepcopy(session.scene)
-    session.watch.known[path] = signature(path)
+    session.watch.known[path] = session.saved[path] = signature(path)
     _announce(session, path)
+    if backup:
+        session.notice += f"; the old one is {backup.name}"
 
 
 def screenshot(session: Session) -> None:
@@ -55,6 +63,13 @@ def _own_file(session: Session) -> Path | None:
     if path.resolve().is_relative_to(bundled("assets").resolve()):
         return None
     return path if signature(path) == session.watch.known.get(path) else None
+
+
+def _back_up(path: Path) -> Path:
+    """A file that someone wrote has comments and a layout, which saving does not keep."""
+    backup = _first_free(f"{path}.bak{n if n > 1 else ''}" for n in itertools.count(1))
+    write_file(backup, read_file(path))
+    return backup
 
 
 def _first_free(names: Iterable[str]) -> Path:

@@ -4,17 +4,19 @@ import copy
 import dataclasses
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from viewer.app.state.loading import Load, Source, Watch, surface_change
+from viewer.app.state.loading import Load, Signature, Source, Watch, surface_change
 from viewer.app.state.merging import merged
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.scene.light import Light
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
+from viewer.scenefile.panes import pane_scenes
 
 T = TypeVar("T")
 
@@ -29,6 +31,7 @@ class Session:
         self.home = copy.copy(self.scene.camera)
         self.revision = 0  # rises with every change that could show in the picture
         self.watch = Watch()
+        self.saved: dict[Path, Signature] = {}  # the files that the window wrote, as it left them
         self.load: Load | None = None
         self.is_opening = False  # the user asked for this load, and what they do next is meant for it
         self.error = ""  # why the present source cannot be shown
@@ -68,8 +71,11 @@ class Session:
     def editing(self) -> Iterator[None]:
         """As `acting`, for a change to the scene."""
         self.revision += 1
+        before = copy.deepcopy(self.scene) if self.scene.panes else None
         with self.acting():
             yield
+        if before and not self.notice and _is_overruled(before, self.scene):
+            self.notice = "Every pane has its own value for this"
 
     def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
         """`new`, unless a key has cycled back to the stage that it began at: then what was there at first."""
@@ -123,8 +129,8 @@ class Session:
     def _take_up(self, load: Load) -> None:
         self.watch.known = load.signatures
         if load.scene is None:
-            if self.shown is None and len(self.sources) == 1 and load.error:
-                raise load.error  # there is nothing else to show
+            if self.shown is None and self.index == 0 and load.error:
+                raise load.error  # the first file: nothing has been shown, so nothing is lost
             self.error = str(load.error)
             warnings.warn(self.error, ViewerWarning, stacklevel=1)
             return
@@ -136,3 +142,11 @@ class Session:
                 self.light_index = self.object_index = 0
             self.as_read, self.home = load.scene, load.scene.camera
             self.shown, self.error, self.memory = self.index, "", {}
+
+
+def _is_overruled(before: Scene, after: Scene) -> bool:
+    """Whether an edit shows in no pane."""
+    if before.camera == after.camera and before.panes == after.panes and before != after:
+        with suppress(ViewerError):  # drawing will report it
+            return pane_scenes(before) == pane_scenes(after)
+    return False

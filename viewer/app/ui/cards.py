@@ -1,12 +1,11 @@
 """What lies over the picture: the status line, the help, an error, progress, and the inspector."""
 
-import sys
 from collections.abc import Iterable
 
 from imgui_bundle import ImVec2, imgui
 
+from viewer.app.repairs import IS_MAC
 from viewer.app.state.keys import SECTIONS, status_of
-from viewer.app.state.loading import Load
 from viewer.app.state.pointer import GESTURES
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
@@ -16,7 +15,9 @@ from viewer.rendering.explanation import Inspection, rows_of
 STATUS_HEIGHT = 26
 _MARGIN = 12
 _HELP_COLUMN = 262
+_INSPECTOR_WIDTH, _INSPECTOR_BUTTONS = 440, 90
 _MOST_ERROR_CHARACTERS = 1500
+_SHORTCUT = "Cmd" if IS_MAC else "Ctrl"
 
 
 def status_line(session: Session, area: ImVec2) -> None:
@@ -52,7 +53,7 @@ def help_card(session: Session, area: ImVec2) -> None:
             _help_section(title, rows, px(62))
         _help_section("Mouse", [(*gesture, "") for gesture in GESTURES], px(84))
         widgets.paragraph(
-            "Shift steps backward. Ctrl+click types into a slider.", width=px(_HELP_COLUMN * columns)
+            f"Shift steps backward. {_SHORTCUT}+click types into a slider.", width=px(_HELP_COLUMN * columns)
         )
 
 
@@ -61,7 +62,7 @@ def _help_section(title: str, rows: Iterable[tuple[str, str, str]], indent: floa
     with theme.font("bold"):
         widgets.text(title)
     for key, words, value in rows:
-        key = key.replace("Ctrl", "Cmd") if sys.platform == "darwin" else key
+        key = key.replace("Ctrl", _SHORTCUT)
         corner, left = imgui.get_cursor_screen_pos(), imgui.get_cursor_pos_x()
         cap = imgui.calc_text_size(key) + ImVec2(px(10), px(2))
         draw = imgui.get_window_draw_list()
@@ -90,31 +91,34 @@ def error_card(message: str, area: ImVec2, has_picture: bool) -> None:
             widgets.paragraph("This is the last good picture.", width=width)
 
 
-def progress_card(load: Load, area: ImVec2) -> None:
+def progress_card(words: str, done: float | None, area: ImVec2) -> None:
+    """`done` is None where nobody knows."""
     with widgets.card("progress", ImVec2(area.x / 2, area.y - px(_MARGIN)), ImVec2(0.5, 1), _inside(area)):
-        widgets.text(f"{'Reading' if load.progress < 1 else 'Preparing'} {load.source.name}", width=px(260))
-        imgui.progress_bar(load.progress, ImVec2(px(260), px(5)), "")
+        widgets.text(words, width=px(260))
+        imgui.progress_bar(-imgui.get_time() / 2 if done is None else done, ImVec2(px(260), px(5)), "")
 
 
 def inspector_card(session: Session, found: Inspection, area: ImVec2) -> None:
     """In the top left corner, unless it would hide the pixel there."""
     x, y = found.pixel
-    is_right = x < min(px(400), area.x / 2)
+    is_right = x < min(px(_INSPECTOR_WIDTH), area.x / 2)
     place = ImVec2(area.x - px(_MARGIN) if is_right else px(_MARGIN), px(_MARGIN))
     with widgets.card("inspector", place, ImVec2(is_right, 0), _inside(area)):
+        top = imgui.get_cursor_screen_pos().y
         with theme.font("bold"):
             widgets.text(f"Pixel {x}, {y}")
-        imgui.same_line(px(236))
+        _inspection_table(found)
+        imgui.set_cursor_screen_pos(ImVec2(imgui.get_item_rect_max().x - px(_INSPECTOR_BUTTONS), top))
         with theme.colored(button=theme.CARD, text=theme.FAINT):
             if imgui.small_button("Copy"):
                 with session.acting():
                     imgui.set_clipboard_text(theme.plain(str(found)))
                     session.notice = "Copied the pixel's numbers"
-            imgui.same_line()
+            imgui.same_line(0, 0)
             if imgui.small_button("Close"):
                 session.pixel = None
-        _inspection_table(found)
-        edge = imgui.get_window_pos() + ImVec2(0 if is_right else imgui.get_window_width(), px(20))
+        edge = imgui.get_window_pos() + ImVec2(0 if is_right else imgui.get_window_width(), 0)
+        edge.y = min(max(y, edge.y + px(20)), edge.y + imgui.get_window_height() - px(20))
     _crosshair(ImVec2(x + 0.5, y + 0.5), edge)
 
 

@@ -1,9 +1,14 @@
 """The panel's page with the legacy OpenGL calls for the present state."""
 
+import itertools
+import textwrap
+from functools import lru_cache
+
 from imgui_bundle import ImVec2, imgui
 
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
+from viewer.app.ui.theme import px
 from viewer.errors import ViewerError
 from viewer.rendering.export import export_legacy
 from viewer.rendering.view import Size
@@ -26,6 +31,29 @@ class CodeTab:
             with session.acting():
                 imgui.set_clipboard_text(self._code)
                 session.notice = f"Copied {len(self._code.splitlines())} lines"
-        flags = imgui.InputTextFlags_.read_only | imgui.InputTextFlags_.word_wrap
-        with theme.font("mono", 12), theme.colored(frame_bg=theme.WELL, text=theme.LABEL):
-            imgui.input_text_multiline("##code", self._code, ImVec2(widgets.room(), -theme.px(12)), flags)
+        imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(8), px(8)))
+        with theme.colored(child_bg=theme.WELL):
+            size = ImVec2(widgets.room(), -px(21))
+            imgui.begin_child("code", size, imgui.ChildFlags_.always_use_window_padding)
+        imgui.pop_style_var()
+        imgui.push_style_var_y(imgui.StyleVar_.item_spacing, 0)
+        with theme.font("mono", 12):
+            columns = max(int(widgets.room() / imgui.calc_text_size("0").x), 12)
+            for is_comment, text in _folded(self._code, columns):
+                widgets.text(text, theme.FAINT if is_comment else theme.TEXT)
+        imgui.pop_style_var()
+        imgui.end_child()
+
+
+@lru_cache(maxsize=1)
+def _folded(code: str, columns: int) -> list[tuple[bool, str]]:
+    """Runs of comments and of statements, with long lines broken under a hanging indent."""
+    runs = []
+    for is_comment, lines in itertools.groupby(code.splitlines(), lambda line: line.lstrip()[:2] == "//"):
+        text = ""
+        for line in lines:
+            indent = " " * min((len(line) - len(line.lstrip())) // 4, 2)
+            hanging = indent + ("// " if is_comment else "   ")
+            text += textwrap.fill(indent + line.lstrip(), columns, subsequent_indent=hanging) + "\n"
+        runs.append((is_comment, text))
+    return runs

@@ -30,8 +30,8 @@ class Interface:
         io.config_input_trickle_event_queue = False  # `Events` paces them
         io.config_input_text_cursor_blink = False  # or the window could not sleep
         io.config_drag_click_to_input_text = True
-        platform.platform_get_clipboard_text_fn = lambda _: native.events.get_clipboard_text()
-        platform.platform_set_clipboard_text_fn = lambda _, text: native.events.set_clipboard_text(text)
+        platform.platform_get_clipboard_text_fn = lambda _: native.paste()
+        platform.platform_set_clipboard_text_fn = lambda _, text: native.copy(text)
         theme.load_fonts()
         imgui.backends.opengl3_init("#version 330 core")
         imgui.backends.opengl3_new_frame()
@@ -112,8 +112,11 @@ class Interface:
             cards.inspector_card(session, picture.inspection, area)
         if error := session.error or picture.error:
             cards.error_card(error, area, picture.texture is not None)
-        if session.load:
-            cards.progress_card(session.load, area)
+        if session.load and session.load.is_slow:
+            done = session.load.progress
+            cards.progress_card(f"Reading {session.load.source.name}", done if 0 < done < 1 else None, area)
+        elif picture.is_waiting:
+            cards.progress_card("Working out the normals", None, area)
 
     def _handles(self) -> list[Handle]:
         try:

@@ -76,7 +76,7 @@ class LobePlot:
             return
         self._key, self._curves = key, self._curves[:0]
         if is_ideal(definition_of(material)):
-            self.excuse = "an ideal surface: one ray, no lobe"
+            self.excuse = "one ray, no lobe"
             return
         try:
             angles, values = polar_lobe(brdf.load(material), self.incidence, count=_POINTS)

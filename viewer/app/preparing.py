@@ -1,0 +1,52 @@
+"""Working out large meshes' normals on a thread, so that the window stays alive."""
+
+import threading
+from contextlib import suppress
+from weakref import WeakKeyDictionary
+
+from viewer.mesh.mesh import Mesh
+from viewer.mesh.vertices import NormalRecipe
+from viewer.rendering.draws import draws_of
+from viewer.rendering.geometry import Geometries
+from viewer.rendering.page import Page
+from viewer.rendering.view import view_of
+
+_LARGE = 200_000  # triangles; fewer take about as long as a frame or two
+
+
+class Preparation:
+    """`Geometries.of` makes no OpenGL call, so any thread can fill its cache while no other draws."""
+
+    def __init__(self, geometries: Geometries) -> None:
+        self._geometries = geometries
+        self._begun: WeakKeyDictionary[Mesh, set[NormalRecipe]] = WeakKeyDictionary()
+        self._thread: threading.Thread | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._thread is not None and self._thread.is_alive()
+
+    def begin(self, page: Page) -> bool:
+        """Start on whatever the page needs that is slow to make. True if there is any."""
+        needs = {
+            (draw.item.mesh, draw.recipe)
+            for rect, scene in page.panes
+            if any(item.mesh.polygons.triangle_count >= _LARGE for item in scene.objects)
+            for draw in draws_of(scene, view_of(scene, rect.size))
+            if draw.recipe not in self._begun.get(draw.item.mesh, ())
+        }
+        for mesh, recipe in needs:
+            self._begun.setdefault(mesh, set()).add(recipe)
+        if needs:
+            self._thread = threading.Thread(target=self._make, args=(needs,), daemon=True)
+            self._thread.start()
+        return bool(needs)
+
+    def wait(self) -> None:
+        if self._thread is not None:
+            self._thread.join()
+
+    def _make(self, needs: set[tuple[Mesh, NormalRecipe]]) -> None:
+        with suppress(Exception):  # drawing will meet the same error, and report it
+            for mesh, recipe in needs:
+                self._geometries.of(mesh, recipe)
