@@ -1,0 +1,25 @@
+"""Run the benchmarks from the project's root, and print their tables as Markdown."""
+
+import argparse
+import os
+
+from benchmarks import frames, objects, processes
+
+PARTS = {
+    "frames": frames.against_peers,
+    "models": frames.against_each_other,
+    "processes": processes.against_peers,
+    "growth": processes.growth,
+    "objects": objects.cost,
+}
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
+parser.add_argument("--peers", default="benchmarks/.venv/bin/python", help="the peers' interpreter")
+parser.add_argument("--rounds", type=int, default=10)
+arguments = parser.parse_args()
+if unknown := set(arguments.parts) - PARTS.keys():
+    parser.error(f"unknown part {unknown.pop()}")
+os.environ.setdefault("EGL_LOG_LEVEL", "fatal")
+for part in arguments.parts:
+    PARTS[part](arguments.peers, arguments.rounds)

@@ -1,0 +1,53 @@
+"""The driver's own fixed-function pipeline, drawing from buffers."""
+
+import numpy as np
+from pyglm import glm
+
+from benchmarks import stage
+from tests.legacy.context import new_framebuffer, open_context
+
+
+def open_scene(positions, faces, normals, light_count):
+    open_context()
+    from OpenGL import GL
+
+    new_framebuffer(stage.SIZE)
+    for values, array, point in (
+        (positions, GL.GL_VERTEX_ARRAY, lambda: GL.glVertexPointer(3, GL.GL_FLOAT, 0, None)),
+        (normals, GL.GL_NORMAL_ARRAY, lambda: GL.glNormalPointer(GL.GL_FLOAT, 0, None)),
+    ):
+        GL.glBindBuffer(GL.GL_ARRAY_BUFFER, GL.glGenBuffers(1))
+        GL.glBufferData(GL.GL_ARRAY_BUFFER, values, GL.GL_STATIC_DRAW)
+        GL.glEnableClientState(array)
+        point()
+    GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, GL.glGenBuffers(1))
+    GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, faces, GL.GL_STATIC_DRAW)
+    for switch in (GL.GL_DEPTH_TEST, GL.GL_LIGHTING, GL.GL_NORMALIZE):
+        GL.glEnable(switch)
+    GL.glLightModeli(GL.GL_LIGHT_MODEL_TWO_SIDE, 1)
+    GL.glLightModeli(GL.GL_LIGHT_MODEL_LOCAL_VIEWER, 1)
+    GL.glMaterialfv(GL.GL_FRONT_AND_BACK, GL.GL_DIFFUSE, (*stage.DIFFUSE, 1))
+    GL.glMaterialfv(GL.GL_FRONT_AND_BACK, GL.GL_SPECULAR, (*stage.SPECULAR, 1))
+    GL.glMaterialf(GL.GL_FRONT_AND_BACK, GL.GL_SHININESS, stage.SHININESS)
+    lights = dict(enumerate(stage.lights(light_count), GL.GL_LIGHT0))
+    for light, (_, color) in lights.items():
+        GL.glEnable(light)
+        GL.glLightfv(light, GL.GL_DIFFUSE, (*color, 1))
+        GL.glLightfv(light, GL.GL_SPECULAR, (*color, 1))
+    GL.glClearColor(*stage.BACKGROUND, 1)
+    GL.glMatrixMode(GL.GL_PROJECTION)
+    projection = glm.perspective(glm.radians(stage.FOV), stage.SIZE[0] / stage.SIZE[1], 1, 6)
+    GL.glLoadMatrixf(projection.to_list())
+    GL.glMatrixMode(GL.GL_MODELVIEW)
+    pixels = np.empty((*stage.SIZE[::-1], 4), np.uint8)
+
+    def frame(eye):
+        GL.glLoadMatrixf(glm.lookAt(eye, (0, 0, 0), (0, 1, 0)).to_list())
+        for light, (position, _) in lights.items():
+            GL.glLightfv(light, GL.GL_POSITION, (*position, 1))
+        GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+        GL.glDrawElements(GL.GL_TRIANGLES, faces.size, GL.GL_UNSIGNED_INT, None)
+        GL.glReadPixels(0, 0, *stage.SIZE, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+        return pixels
+
+    return frame

@@ -1,0 +1,41 @@
+"""F3D, through its Python library."""
+
+import sys
+
+import f3d
+
+from benchmarks import stage
+
+
+def engine_of(mesh, light_count):
+    f3d.Log.set_verbose_level(f3d.Log.ERROR)
+    engine = f3d.Engine.create_egl()
+    engine.options.update({"render.background.color": stage.BACKGROUND, "model.color.rgb": stage.DIFFUSE})
+    engine.window.size = stage.SIZE
+    engine.scene.add(mesh)
+    engine.scene.remove_all_lights()
+    for position, color in stage.lights(light_count):
+        toward = tuple(-x for x in position)
+        engine.scene.add_light(f3d.LightState(f3d.SCENE_LIGHT, position, f3d.Color(*color), toward, True))
+    engine.window.camera.state = f3d.CameraState(stage.eye(0), (0, 0, 0), (0, 1, 0), stage.FOV)
+    return engine
+
+
+def open_scene(positions, faces, normals, light_count):
+    import numpy as np
+
+    points, normals, corners = (values.ravel().tolist() for values in (positions, normals, faces))
+    engine = engine_of(f3d.Mesh(points, normals, [], [3] * len(faces), corners), light_count)
+
+    def frame(eye):
+        engine.window.camera.state = f3d.CameraState(eye, (0, 0, 0), (0, 1, 0), stage.FOV)
+        image = engine.window.render_to_image()
+        return np.frombuffer(image.content, np.uint8).reshape(image.height, image.width, -1)
+
+    return frame
+
+
+if __name__ == "__main__":
+    f3d.Engine.autoload_plugins()
+    engine = engine_of(sys.argv[1], 1)
+    engine.window.render_to_image().save(sys.argv[2])

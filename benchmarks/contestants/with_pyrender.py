@@ -1,0 +1,51 @@
+"""pyrender. Its only model is glTF's metallic-roughness."""
+
+import math
+import os
+import sys
+
+os.environ["PYOPENGL_PLATFORM"] = "egl"
+
+import numpy as np
+import pyrender
+
+from benchmarks import stage
+
+np.infty = np.inf  # pyrender 0.1.45 uses the name that numpy 2 removed
+
+
+def open_scene(positions, faces, normals, light_count):
+    material = pyrender.MetallicRoughnessMaterial(
+        baseColorFactor=(*stage.DIFFUSE, 1.0), metallicFactor=0.0, roughnessFactor=0.5, doubleSided=True
+    )
+    scene = pyrender.Scene(bg_color=(*stage.BACKGROUND, 1.0), ambient_light=(0.05,) * 3)
+    scene.add(pyrender.Mesh([pyrender.Primitive(positions, normals, indices=faces, material=material)]))
+    for position, color in stage.lights(light_count):
+        scene.add(pyrender.PointLight(color, 80.0), pose=_pose(position))
+    camera = scene.add(pyrender.PerspectiveCamera(math.radians(stage.FOV), 1, 6))
+    renderer = pyrender.OffscreenRenderer(*stage.SIZE)
+
+    def frame(eye):
+        scene.set_pose(camera, _pose(eye))
+        return renderer.render(scene)[0]
+
+    return frame
+
+
+def _pose(eye):
+    back = np.array(eye) / np.linalg.norm(eye)
+    right = np.cross((0, 1, 0), back)
+    right /= np.linalg.norm(right)
+    return np.vstack([np.stack([right, np.cross(back, right), back, eye], axis=1), (0, 0, 0, 1)])
+
+
+def convert(source, output):
+    import trimesh
+    from PIL import Image
+
+    mesh = trimesh.load_mesh(source)
+    Image.fromarray(open_scene(mesh.vertices, mesh.faces, mesh.vertex_normals, 1)(stage.eye(0))).save(output)
+
+
+if __name__ == "__main__":
+    convert(*sys.argv[1:])

@@ -1,0 +1,92 @@
+"""VTK, used directly."""
+
+import sys
+
+from vtkmodules import vtkRenderingCore as core
+from vtkmodules.vtkRenderingOpenGL2 import vtkEGLRenderWindow
+
+from benchmarks import stage
+
+
+def window_of(data, light_count):
+    mapper, actor, renderer = core.vtkPolyDataMapper(), core.vtkActor(), core.vtkRenderer()
+    mapper.SetInputData(data)
+    actor.SetMapper(mapper)
+    surface = actor.GetProperty()
+    surface.SetInterpolationToPhong()
+    surface.SetDiffuseColor(stage.DIFFUSE)
+    surface.SetSpecularColor(stage.SPECULAR)
+    surface.SetSpecular(1)
+    surface.SetSpecularPower(stage.SHININESS)
+    renderer.AddActor(actor)
+    renderer.SetBackground(stage.BACKGROUND)
+    for position, color in stage.lights(light_count):
+        light = core.vtkLight()
+        light.SetPositional(True)
+        light.SetConeAngle(180)
+        light.SetPosition(position)
+        light.SetColor(color)
+        renderer.AddLight(light)
+    camera = renderer.GetActiveCamera()
+    camera.SetViewAngle(stage.FOV)
+    camera.SetClippingRange(1, 6)
+    camera.SetPosition(stage.eye(0))
+    window = vtkEGLRenderWindow()
+    window.SetOffScreenRendering(True)
+    window.SetMultiSamples(0)
+    window.SetSize(stage.SIZE)
+    window.AddRenderer(renderer)
+    return window, camera
+
+
+def open_scene(positions, faces, normals, light_count):
+    from vtkmodules.util import numpy_support
+    from vtkmodules.vtkCommonCore import vtkPoints, vtkUnsignedCharArray
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
+
+    data, points, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
+    points.SetData(numpy_support.numpy_to_vtk(positions, deep=True))
+    cells.SetData(3, numpy_support.numpy_to_vtkIdTypeArray(faces.astype("i8").ravel(), deep=True))
+    data.SetPoints(points)
+    data.SetPolys(cells)
+    data.GetPointData().SetNormals(numpy_support.numpy_to_vtk(normals, deep=True))
+    (window, camera), (width, height) = window_of(data, light_count), stage.SIZE
+    pixels = vtkUnsignedCharArray()
+
+    def frame(eye):
+        camera.SetPosition(eye)
+        window.Render()
+        window.GetRGBACharPixelData(0, 0, width - 1, height - 1, 1, pixels)
+        return numpy_support.vtk_to_numpy(pixels).reshape(height, width, 4)
+
+    return frame
+
+
+def convert(source, output):
+    from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
+    from vtkmodules.vtkIOImage import vtkPNGWriter
+
+    if source.endswith(".ply"):
+        from vtkmodules.vtkIOPLY import vtkPLYReader as Reader
+    elif source.endswith(".stl"):
+        from vtkmodules.vtkIOGeometry import vtkSTLReader as Reader
+    else:
+        from vtkmodules.vtkIOGeometry import vtkOBJReader as Reader
+    reader, normals = Reader(), vtkPolyDataNormals()
+    reader.SetFileName(source)
+    normals.SetInputConnection(reader.GetOutputPort())
+    normals.SplittingOff()
+    normals.ConsistencyOff()
+    normals.Update()
+    window, _ = window_of(normals.GetOutput(), 1)
+    window.Render()
+    picture, writer = core.vtkWindowToImageFilter(), vtkPNGWriter()
+    picture.SetInput(window)
+    picture.ShouldRerenderOff()
+    writer.SetInputConnection(picture.GetOutputPort())
+    writer.SetFileName(output)
+    writer.Write()
+
+
+if __name__ == "__main__":
+    convert(*sys.argv[1:])

@@ -1,0 +1,83 @@
+"""The time and peak memory of a whole process, from a mesh file without normals to a PNG."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from benchmarks import stage
+from benchmarks.frames import PEERS
+from benchmarks.judging import check_drawn, print_heading, print_row
+from benchmarks.knot import knot
+from benchmarks.reading import WRITERS
+
+WORKS = [(5_000, "plain.obj"), (1_000_000, "plain.obj"), (1_000_000, "binary.ply"), (1_000_000, "binary.stl")]
+
+# A child's peak memory starts from its parent's, so a bare interpreter starts each contestant.
+_LAUNCHER = """
+import os, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - start, usage.ru_maxrss / 1024)
+sys.exit(bool(status))
+"""
+
+
+def race(python: str, peers: dict[str, str], triangles: int, kind: str, rounds: int) -> dict[str, np.ndarray]:
+    """Each contestant's median seconds and megabytes. The first round warms the caches, and does not count."""
+    with tempfile.TemporaryDirectory() as name:
+        mesh = Path(name, kind)
+        with mesh.open("wb") as stream:
+            stream.writelines(WRITERS[kind](*knot(triangles)[:2]))
+        commands = {"shadeview": _our_command(mesh)}
+        commands |= {
+            peer: [python, "-m", f"benchmarks.contestants.{each}", mesh] for peer, each in peers.items()
+        }
+        outputs = {each: Path(name, f"{each}.png") for each in commands}
+        results = [[_run([*commands[each], outputs[each]]) for each in commands] for _ in range(rounds + 1)]
+        check_drawn({each: np.array(Image.open(path)) for each, path in outputs.items()})
+    return dict(zip(commands, np.median(results[1:], axis=0), strict=True))
+
+
+def against_peers(python: str, rounds: int) -> None:
+    others = ["shadeview", *list(PEERS)[1:]]
+    print_heading("Process", "VTK, s", *(f"{name} / VTK" for name in others), "VTK, MB", "Our memory / VTK")
+    for triangles, kind in WORKS:
+        results = race(python, PEERS, triangles, kind, max(rounds // 2, 1))
+        seconds, megabytes = results["VTK"]
+        print_row(
+            f"{triangles:,} triangles, {kind.rpartition('.')[2].upper()}",
+            seconds,
+            *(results[name][0] / seconds for name in others),
+            f"{megabytes:.0f}",
+            results["shadeview"][1] / megabytes,
+        )
+
+
+def growth(python: str, rounds: int) -> None:
+    print_heading("Process, binary PLY", "Time / that of a tenth", "Memory / that of a tenth")
+    sizes = (100_000, 1_000_000, 10_000_000)
+    results = [race(python, {}, size, "binary.ply", min(rounds, 3))["shadeview"] for size in sizes]
+    for size, before, after in zip(sizes[1:], results, results[1:], strict=False):
+        print_row(f"{size:,} triangles", *after / before)
+
+
+def _our_command(mesh: Path) -> list[str | Path]:
+    ((position, _),) = stage.lights(1)
+    settings = {
+        "camera": f"{{eye = {list(stage.eye(0))}, target = [0, 0, 0], fov = {stage.FOV}}}",
+        "lights": f"[{{position = {[*position, 1]}}}]",
+        "material.diffuse": list(stage.DIFFUSE),
+    }
+    options = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    return [Path(sys.executable).with_name("shadeview"), "render", mesh, "--samples", "0", *options, "-o"]
+
+
+def _run(command: list[str | Path]) -> list[float]:
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *command], check=True, stdout=subprocess.PIPE
+    )
+    return [float(word) for word in done.stdout.split()[-2:]]
