@@ -9,7 +9,7 @@ from typing import Any
 import moderngl
 import pyglet
 
-from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard, repair
+from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard, repair, set_fullscreen
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.rendering.view import Size
 
@@ -55,8 +55,7 @@ class NativeWindow:
         if title != self._frame.title:
             self._frame.title = title
         if fullscreen != self.events.fullscreen:
-            self.events.set_fullscreen(fullscreen)
-            self.events.activate()
+            set_fullscreen(self.events, fullscreen)
 
     def run(self, tick: Callable[[float], None]) -> None:
         """Run pyglet's loop, which calls `tick` where it would have drawn the window, until `stop`."""

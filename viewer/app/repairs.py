@@ -25,6 +25,16 @@ def repair(window: Any) -> None:
         window.push_handlers(on_deactivate=window.pressed_keys.clear)
 
 
+def set_fullscreen(window: Any, is_on: bool) -> None:
+    points = window._width, window._height
+    window.set_fullscreen(is_on)
+    window.activate()
+    if is_on:
+        window._windowed_size = points  # on macOS pyglet keeps pixels, and would restore them as points
+    if IS_X11:
+        window.pressed_keys.clear()  # the key's release went to the window that this one replaces
+
+
 def padded_for_clipboard(text: str) -> str:
     """On X11 pyglet hands over as many bytes as the text has characters."""
     return text + "\0" * (len(text.encode()) - len(text)) if IS_X11 else text

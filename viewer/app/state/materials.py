@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NamedTuple
 
 from viewer.app.state.cycling import following
@@ -81,8 +82,13 @@ def choose_preset(session: Session, name: str, slot: Slot) -> None:
 
 
 def next_model(session: Session, step: int) -> None:
-    model = following(model_choices(session), _needed_material(session).model, step)
-    switch_model(session, model, _all_slots(session.scene))
+    """For every object. Where they began with several models, each gets its own back after a round."""
+    selected, slots = _needed_material(session).model, _all_slots(session.scene)
+    model = following(model_choices(session), selected, step)
+    present = selected, {slot: slot.get(session.scene).model for slot in slots}
+    _, models = session.returning("models", present, (model, dict.fromkeys(slots, model)), itemgetter(0))
+    for slot, each in models.items():
+        switch_model(session, each, [slot])
 
 
 def next_preset(session: Session, step: int) -> None:

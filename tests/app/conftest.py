@@ -1,0 +1,68 @@
+"""A session without a window, and a display for the real one."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from tests.app.desktop import Window, next_line
+from viewer.app.state.loading import Source
+from viewer.app.state.session import Session
+
+
+@pytest.fixture
+def settle():
+    """Lets a session notice its files, and finish reading them."""
+
+    def run(session):
+        for _ in range(3):  # a change must stand from one look to the next
+            if session.load:
+                session.load.join()
+            session.poll()
+        return session
+
+    return run
+
+
+@pytest.fixture
+def opened(settle, tmp_path, monkeypatch):
+    """Gives a session on files, shapes or scenes, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *origins: settle(Session([Source(origin) for origin in origins]))
+
+
+@pytest.fixture(scope="session")
+def display():
+    """An X server of the tests' own, with no window manager."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("Xvfb and xdotool are not installed")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1600x1000x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            yield f":{next_line(server.stdout)}"
+        finally:
+            server.terminate()
+
+
+@pytest.fixture
+def launch(display, tmp_path):
+    """Runs `shadeview`, or else a Python program, in an empty folder, and gives its window."""
+    windows = []
+
+    def run(*words, size="320,240", program=None):
+        command = ("-m", "viewer", *words, "--resolution", size, "--samples", 0, "--debug")
+        windows.append(Window(display, tmp_path, *(("-c", program) if program else command)))
+        return windows[-1].find()
+
+    yield run
+    for window in windows:
+        window.end()
+
+
+@pytest.fixture
+def neighbour(display):
+    from tests.app.neighbour import Neighbour  # it loads libX11
+
+    neighbour = Neighbour(display)
+    yield neighbour
+    neighbour.close()

@@ -1,0 +1,65 @@
+"""The panel, laid out by Dear ImGui with no window."""
+
+import copy
+
+import pytest
+from imgui_bundle import ImVec2, imgui
+
+import viewer
+from viewer.app.ui import fields, panel, theme, widgets
+from viewer.scene.definition import builtin_names
+from viewer.scene.group import settings_of
+
+
+@pytest.fixture
+def lay_out(monkeypatch):
+    """Lays out every page with every section open, and gives the settings that got a row."""
+    context, seen, labelled = imgui.create_context(), set(), fields.labelled
+    io = imgui.get_io()
+    io.set_ini_filename("")
+    io.backend_flags |= imgui.BackendFlags_.renderer_has_textures
+    io.display_size = ImVec2(1000, 3000)
+    theme.load_fonts()
+    theme.apply(1)
+    monkeypatch.setattr(widgets, "section", lambda *_, **__: True)
+    monkeypatch.setattr(fields, "labelled", lambda setting: seen.add(setting) or labelled(setting))
+
+    def run(session):
+        shown = panel.Panel()
+        for page in range(5):
+            monkeypatch.setattr(widgets, "tabs", lambda *_, page=page: page)
+            imgui.new_frame()
+            shown.draw(session, (660, 3000), (1000, 3000))
+            imgui.render()
+        return seen, shown
+
+    yield run
+    imgui.destroy_context(context)
+
+
+@pytest.mark.parametrize("model", builtin_names())
+def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out, model):
+    scene = viewer.load_scene("torus")
+    item, scene.fog = scene.objects[0], viewer.Fog()
+    item.material = viewer.Material(model)
+    session = opened(scene)
+    before, revision = copy.deepcopy(session.scene), session.revision
+    seen, shown = lay_out(session)
+    groups = (
+        item.material,
+        item.normals,
+        scene.lights[0],
+        scene.lighting,
+        scene.fog,
+        scene.display,
+        scene.camera,
+    )
+    missing = {name for group in groups for name, each in settings_of(group).items() if each not in seen}
+    assert missing == {"model", "name", "enabled", "shading"}  # they have controls of their own
+    assert (session.scene, session.revision) == (before, revision)
+    assert shown.material.plot.peak > 0 or "no lobe" in shown.material.plot.excuse
+
+
+def test_an_empty_scene_has_a_panel_too(opened, lay_out):
+    seen, _ = lay_out(opened(viewer.Scene(lights=[])))
+    assert settings_of(viewer.Lighting())["ambient"] in seen
