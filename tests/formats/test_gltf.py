@@ -185,3 +185,20 @@ def test_the_extra_is_named_when_it_is_missing(read, monkeypatch):
     monkeypatch.setattr("viewer.formats.extra.reader.find_spec", lambda name: None)
     with pytest.raises(ViewerError, match=r"shadeview\[trimesh\]"):
         read("a.3mf", samples.threemf(*samples.PYRAMID))
+
+
+def test_a_blender_file_with_a_lamp_still_shows(read):
+    document = Gltf()
+    document["extensionsRequired"] = ["KHR_lights_punctual"]
+    with pytest.warns(ViewerWarning, match="KHR_lights_punctual"):
+        assert read("a.glb", document.glb()).mesh.area == 0.5
+
+
+@pytest.mark.parametrize(
+    ("declared", "saved"),
+    [("utf-8", "cp1252"), ("utf-8", "utf-16"), ("utf-16", "utf-8"), ("Shift_JIS", "cp932"), ("x", "utf-8")],
+)
+def test_collada_whatever_it_declares_and_with_no_chosen_scene(read, declared, saved):
+    text = samples.dae(TRIANGLE, [[0, 1, 2]]).decode().replace('"1.0"?', f'"1.0" encoding="{declared}"?')
+    text = text.replace('id="n"', 'id="n" name="90°"').replace('<instance_visual_scene url="#s"/>', "")
+    assert read("a.dae", f"\n{text}".encode(saved)).mesh.area == 0.5

@@ -183,3 +183,27 @@ def test_a_missing_library_is_one_warning(read):
 def test_a_renamed_pair_still_finds_its_library(save, read):
     save("b.mtl", "newmtl m\nKd 0 1 0\n")
     assert read("b.obj", TEXTURED).materials[0].diffuse[:3] == (0, 1, 0)
+
+
+@pytest.mark.parametrize("statement", ["Kd 0.1 O.2 0.3", "Kd 0.1 0.2", "Kd spectral red.rfl 0.1"])
+def test_a_colour_is_never_read_in_part(material, statement):
+    with pytest.warns(ViewerWarning, match="kd .* is not understood"):
+        assert material(statement).diffuse[:3] == (0.8, 0.8, 0.8)
+
+
+def test_a_texture_that_was_converted_is_shown_and_named(save, material):
+    save("textures/bark.png", RED)
+    with pytest.warns(ViewerWarning, match=r"'bark\.tga' was not found, and 'bark\.png' is shown"):
+        assert material("map_Kd bark.tga").texture.image.pixels.tolist() == [[[255, 0, 0, 255]]]
+
+
+def test_a_library_that_is_an_lfs_pointer(save, read):
+    save("a.mtl", "version https://git-lfs.github.com/spec/v1\n")
+    with pytest.warns(ViewerWarning, match="git lfs pull"):
+        assert read("a.obj", TEXTURED).mesh.area == 0.5
+
+
+def test_a_file_that_ends_before_its_faces_is_not_taken_for_points_in_silence(save, read):
+    save("a.mtl", "newmtl m\n")
+    with pytest.warns(ViewerWarning, match="may be cut short"):
+        read("a.obj", f"mtllib a.mtl\n{VERTICES}")

@@ -133,3 +133,44 @@ def test_off_vertex_attributes(read):
 def test_off_faces_with_and_without_colours(read):
     mesh = read("a.off", "OFF\n3 2 0\n" + ROWS.format("", " 0 255 0") + "3 2 1 0 7\n").mesh
     assert corner_colors(mesh)[0].tolist() == [0, 1, 0, 1] and corner_colors(mesh)[3].min() > 0.5
+
+
+def test_a_padded_binary_stl_may_have_any_words_in_its_header(read):
+    data = samples.binary_stl(*SQUARE, header=b"solid, one facet for each vertex")
+    assert read("a.stl", data + b"\n").mesh.area == 1
+
+
+@pytest.mark.parametrize("gap", [b" ", b"\n"])
+def test_ply_rows_need_not_be_one_a_line(read, gap):
+    header, end, body = samples.text_ply(*PYRAMID).partition(b"end_header\n")
+    mesh = read("a.ply", header + end + gap.join(body.split())).mesh
+    assert mesh.positions.tolist() == PYRAMID[0]
+    assert mesh.triangles.tolist() == samples.fans(PYRAMID[1])
+
+
+def test_a_repeated_ply_property_does_not_replace_the_first(read):
+    data = samples.binary_ply(*PYRAMID).replace(b"short flags", b"short vertex_indices")
+    assert read("a.ply", data).mesh.triangles.tolist() == samples.fans(PYRAMID[1])
+
+
+def test_ply_faces_take_their_materials_colour(read):
+    extra = "property int material_index\nelement material 2\n"
+    extra += properties("uchar", "diffuse_red diffuse_green diffuse_blue")
+    data = (
+        ply_header("ascii", 3, 1, face_extra=extra) + (ROWS.format("", " 1") + "9 9 9\n255 51 0\n").encode()
+    )
+    assert corner_colors(read("a.ply", data).mesh) == pytest.approx(np.array([[1, 0.2, 0]] * 3))
+
+
+def test_artec_uvs_and_a_texture_named_after_the_file(save, read):
+    save("scan.png", samples.picture([[0]]))
+    extra = (
+        "comment TextureFile <this>.png\nelement multi_texture_vertex 2\nproperty uchar tx\n"
+        + properties("float", "u v")
+        + "element multi_texture_face 1\nproperty uchar tx\nproperty uint tn\n"
+        + "property list uchar int texture_vertex_indices\n"
+    )
+    rows = ROWS.format("", "") + "0 0 0.5\n0 1 0.25\n0 0 3 1 0 1\n"
+    contents = read("scan.ply", ply_header("ascii", 3, 1, face_extra=extra) + rows.encode())
+    assert contents.mesh.uvs.values.tolist() == [[1, 0.25], [0, 0.5], [1, 0.25]]
+    assert contents.materials[0].texture.image.pixels.shape == (1, 1, 4)

@@ -18,6 +18,7 @@ from viewer.scene.texture import Image
 
 # A name that is not UTF-8 was read as the first of these, and may have been written in any of them.
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "big5", "mac-roman")
+_USUAL_PICTURES = (".png", ".jpg", ".jpeg")
 _MOST_FOLDERS = 200
 _MOST_NAMED = 4
 
@@ -70,7 +71,7 @@ class Companions:
 
     def image(self, name: str, folder: Path | None = None) -> Image | None:
         """A texture, decoded once however many materials use it; None if it is missing or damaged."""
-        if (path := self.find(name, folder)) is None:
+        if (path := self.find(name, folder) or self._converted(name, folder)) is None:
             self.missing("texture", name, folder)
             return None
         if path not in self._images:
@@ -99,6 +100,15 @@ class Companions:
             more = f"; and {len(problems) - _MOST_NAMED} more" if len(problems) > _MOST_NAMED else ""
             self.source.warn("; ".join(problems[:_MOST_NAMED]) + more)
         return list(dict.fromkeys(self.paths))
+
+    def _converted(self, name: str, folder: Path | None) -> Path | None:
+        """Model sites convert the pictures and leave the names in the model as they were."""
+        stem = name.rpartition(".")[0]
+        for ending in _USUAL_PICTURES if stem else ():
+            if path := self.find(stem + ending, folder):
+                self.note(f"texture {name[:200]!r} was not found, and {path.name!r} is shown in its place")
+                return path
+        return None
 
     def _remember(self, path: Path) -> None:
         self.paths.append(path.absolute())

@@ -18,6 +18,7 @@ from viewer.scene.texture import Image, Texture
 _MAX_BYTES = 100_000_000
 _USUAL_SHININESS = 32.0
 _NO_MATERIAL = ("", "(null)", "none", "default", "null")  # what exporters write for faces without one
+_QUALIFIERS = ("-halo", "xyz", ",")
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
 _MAP_OPTION = re.compile(
     rf"(?<!\S)-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
@@ -81,6 +82,8 @@ def _entries(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_E
     entries: dict[str, _Entry] = {}
     statements: dict[str, str] = {}
     text = as_utf8(companions.read(path, _MAX_BYTES)).decode()
+    if text.startswith("version https://git-lfs"):
+        companions.note(f"{path.name} is a Git LFS pointer: run `git lfs pull` to fetch it")
     for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", text).split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":
@@ -188,9 +191,11 @@ class _Entry:
 
     def _values(self, key: str) -> list[float]:
         text = self.statements.get(key, "").partition("#")[0]
-        values = _numbers(text)
-        if text.strip() and not values:
+        words = [word for word in text.lower().split() if word not in _QUALIFIERS][:3]
+        values = _numbers(" ".join(words))
+        if len(values) != len(words) or (key.startswith("k") and len(values) == 2):
             self.companions.note(f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood")
+            return []
         return values
 
 

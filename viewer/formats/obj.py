@@ -38,6 +38,9 @@ def read(source: Source) -> MeshFile:
     parser = _Parser()
     for words in scan(_whole_statements(source.pieces())):
         parser.add(words)
+    source.stream.seek(max(source.size - 256, 0))
+    if _ends_within_a_corner(source.stream.read()):
+        raise ViewerError(f"line {parser.last_line}: the last corner is unfinished; is the file cut short?")
     return parser.finish(source)
 
 
@@ -96,7 +99,7 @@ class _Parser:
         self.material_numbers: dict[bytes, int] = {}
         self.libraries: dict[str, None] = {}
         self.remarks: dict[str, str] = {}
-        self.unfinished_line = 0
+        self.last_line, self.last_face_is_short = 0, False
 
     def add(self, words: Words) -> None:
         kinds = words.keywords(words.places.take(words.first))
@@ -112,8 +115,9 @@ class _Parser:
         if len(faces):
             self._add_faces(words, faces, kinds)
         if len(kinds):
-            is_unfinished = is_face[-1] and words.counts[-1] < 4
-            self.unfinished_line = words.line_at(words.places[words.first[-1]]) if is_unfinished else 0
+            self.last_face_is_short = bool(is_face[-1] and words.counts[-1] < 4)
+            lines_left = words.text.count(b"\n", words.places[words.first[-1]], len(words))
+            self.last_line = words.line + words.line_count - lines_left
         if words.has_comments:
             self.painted += _ZBRUSH_COLORS.findall(words.text)
         check_counts(self.corner_count - 2 * self.face_count, self.vertices.count)
@@ -201,8 +205,8 @@ class _Parser:
     def finish(self, source: Source) -> MeshFile:
         if not self.vertices.count:
             raise ViewerError("; ".join(["there are no vertices", *self.remarks.values()]))
-        if self.unfinished_line:
-            raise ViewerError(f"line {self.unfinished_line}: a face needs 3 corners; is the file cut short?")
+        if self.last_face_is_short:
+            raise ViewerError(f"line {self.last_line}: a face needs 3 corners; is the file cut short?")
         self.vertices.check()
         polygons = Polygons(joined(self.vertices.indices), joined(self.sizes))
         smoothing = self.smoothing.per_face(len(polygons), -1) if self.smoothing.faces else None
@@ -215,8 +219,8 @@ class _Parser:
         normals = self.normals.attribute(polygons.corners, self.vertices.count, kept)
         if not len(polygons):
             self.remarks.pop("p", None)
-            if self.uvs.count:
-                self.remarks["f"] = "it has texture coordinates but no faces, so it may be cut short"
+            if (self.uvs.count or self.libraries) and not self.remarks:
+                self.remarks["f"] = "it has UVs or materials but no faces, so it may be cut short"
         if self.remarks:
             source.warn("; ".join(self.remarks.values()))
 
@@ -262,6 +266,15 @@ class _Parser:
                 colors[polygons.corners] = own[polygons.per_corner(parts)]
         colors[rows] = unit_colors(finite(values))
         return colors
+
+
+def _ends_within_a_corner(tail: bytes) -> bool:
+    """Whether a last face with no line end breaks off: its last corner has fewer indices than all the others."""
+    match re.split(rb"[\r\n]", tail)[-1].split():
+        case [b"f", *corners] if len(corners) > 2 and b"#" not in b"".join(corners):
+            *others, last = (corner.rstrip(b"/").count(b"/") for corner in corners)
+            return last < min(others)
+    return False
 
 
 def _whole_statements(pieces: Iterator[bytes]) -> Iterator[bytes]:

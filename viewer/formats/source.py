@@ -21,6 +21,7 @@ Progress = Callable[[float], None]
 
 # Text is parsed in pieces whose arrays stay in the processor's cache.
 _PIECE_BYTES = 1 << 18
+_REUSED_BYTES = 30 << 20
 _GZIP = b"\x1f\x8b\x08"
 
 
@@ -99,6 +100,9 @@ class Source:
 @contextmanager
 def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
     """Errors inside get the file's name. Gzip is told by its content: browsers unpack without renaming."""
+    # glibc gives freed memory back to the kernel, and each piece's arrays would fault it in anew, until it
+    # has seen a larger block freed (mallopt(3), M_MMAP_THRESHOLD). This one is never touched.
+    np.empty(_REUSED_BYTES, np.uint8)
     with reading(path) as stream:
         try:
             source = Source(path, stream, path.stat().st_size, progress)

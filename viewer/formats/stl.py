@@ -8,14 +8,14 @@ from viewer.errors import ViewerError
 from viewer.files import as_utf8
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import joined, per_polygon_colors
+from viewer.formats.tidying import joined, packed, per_polygon_colors
 from viewer.formats.words import Words, keyword, scan
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import MAX_COORDINATE, Mesh
 from viewer.mesh.polygons import Polygons
 
 _HEADER_BYTES = 84
-_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("color", "<u2")])
+_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", 9), ("color", "<u2")])
 _BATCH_FACETS = 8192
 _TEXT_PIECE_BYTES = 1 << 20
 _HAS_COLOR = 0x8000
@@ -64,7 +64,7 @@ class _Merger:
 def _is_text(head: bytes) -> bool:
     text = as_utf8(head).rstrip(b"\0\x1a")
     is_printable = not text.translate(None, bytes([*range(9, 14), *range(32, 256)]))
-    return is_printable or (b"facet" in text.lower() and b"vertex" in text.lower())
+    return is_printable or (b"facet" in text.lower() and b"vertex" in text[_HEADER_BYTES:].lower())
 
 
 def _read_binary(source: Source, count: int) -> Mesh:
@@ -82,7 +82,7 @@ def _read_binary(source: Source, count: int) -> Mesh:
     merger, colors = _Merger(), []
     for start in range(0, count, _BATCH_FACETS):
         facets = np.frombuffer(source.read(min(_BATCH_FACETS, count - start) * _FACET.itemsize), _FACET)
-        points = facets["corners"].astype(np.float32).reshape(-1, 3)
+        points = packed(facets["corners"]).astype(np.float32, copy=False).reshape(-1, 3)
         if not (good := np.abs(points) < MAX_COORDINATE).all():
             raise ViewerError(f"facet {start + good.argmin() // 9}: a coordinate is not a finite number")
         merger.add(points)

@@ -71,3 +71,8 @@ def strip_triangles(strip: np.ndarray, restart: int) -> np.ndarray:
     last = np.flatnonzero(since_restart >= 3)
     turned = 1 - since_restart[last] % 2
     return strip[np.stack([last - 2 + turned, last - 1 - turned, last], axis=1)]
+
+
+def packed(rows: np.ndarray) -> np.ndarray:
+    """A copy of (n, k) rows with gaps between them. Whole rows move faster than their numbers one by one."""
+    return rows.view(f"V{rows.shape[1] * rows.itemsize}").copy().view(rows.dtype)

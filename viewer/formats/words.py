@@ -52,6 +52,9 @@ class Words:
         if not self.counts.all():
             self.first, self.counts = self.first[self.counts > 0], self.counts[self.counts > 0]
 
+    def __len__(self) -> int:
+        return len(self.text) - _PADDING
+
     def spread(self, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """The places of `counts` words from each of the words `first`, end to end."""
         if len(first) > 1 and (size := int(counts[0])) < 16 and counts.min() == counts.max():

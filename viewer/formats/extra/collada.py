@@ -25,6 +25,8 @@ def repaired(stream: IO[bytes]) -> IO[bytes]:
     for element in _all(tree, _NUMERIC):  # 3ds Max writes numbers in the computer's own language
         if element.text and "," in element.text and "." not in element.text:
             element.text = re.sub(r"(?<=\d),(?=\d)", ".", element.text)
+    if not _all(tree, "instance_visual_scene"):
+        _show_first_scene(tree)
     controllers = {f"#{each.get('id')}": each for each in _all(tree, "controller")}
     for instance in _all(tree, "instance_controller"):
         _show_unposed(instance, controllers)
@@ -85,6 +87,15 @@ def _cut_into_triangles(element: Any, mesh: Any) -> None:
     element.tag = namespace + "triangles"
     element.set("count", str(len(triangles)))
     etree.SubElement(element, namespace + "p").text = " ".join(map(str, corners[triangles].ravel().tolist()))
+
+
+def _show_first_scene(tree: Any) -> None:
+    if not (scenes := _all(tree, "visual_scene")):
+        raise ViewerError("there is no visual_scene to show")
+    namespace = scenes[0].tag.removesuffix("visual_scene")
+    scenes[0].set("id", scenes[0].get("id", "first-scene"))
+    chosen = etree.SubElement(tree.getroot(), namespace + "scene")
+    etree.SubElement(chosen, namespace + "instance_visual_scene", url="#" + scenes[0].get("id"))
 
 
 def _show_unposed(instance: Any, controllers: dict[str, Any]) -> None:

@@ -1,11 +1,13 @@
 """3MF and COLLADA, parsed by trimesh once their XML is known to be of a sane size and shape."""
 
+import io
 import logging
+import re
 import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from typing import Any
@@ -14,6 +16,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.files import as_utf8
 from viewer.formats.companions import Companions
 from viewer.formats.extra.survey import survey
 from viewer.formats.flatten import Piece, flattened
@@ -99,15 +102,15 @@ def _load_3mf(source: Source) -> dict[str, Any]:
 def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
     if source.head(2) == b"PK":
         raise ViewerError("a zip archive: unpack it first")
-    survey([("", source.stream)])
-    source.stream.seek(0)
+    text = _plain_xml(source.read())
+    survey([("", io.BytesIO(text))])
 
     from collada.common import DaeError
     from trimesh.exchange.dae import load_collada
 
     from viewer.formats.extra.collada import repaired, without_broken_materials
 
-    stream = repaired(source.stream)
+    stream = repaired(io.BytesIO(text))
     try:
         return load_collada(stream, textures, ignore_broken=False)
     except DaeError as error:
@@ -117,6 +120,14 @@ def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
             raise
         textures.companions.note(f"a broken part is left out: {_cause(error)}")
         return scene
+
+
+def _plain_xml(data: bytes) -> bytes:
+    """As UTF-8 with no declaration: editors change the encoding under it, or put a blank line before it."""
+    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data[:256], re.IGNORECASE):
+        with suppress(LookupError, UnicodeError):
+            data = data.decode(declared[1].decode()).encode()
+    return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", as_utf8(data))
 
 
 def _pieces(scene: dict[str, Any], textures: _Textures) -> tuple[list[Piece], list[Material]]:

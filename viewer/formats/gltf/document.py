@@ -15,6 +15,7 @@ EXTENSIONS = {
     "EXT_mesh_gpu_instancing",
     "EXT_texture_avif",
     "EXT_texture_webp",
+    "KHR_lights_punctual",  # Blender requires it of any file with a lamp; the reader warns of it
     "KHR_materials_emissive_strength",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_unlit",

@@ -43,6 +43,8 @@ class _Primitive:
 def read(source: Source) -> MeshFile:
     document, binary = read_document(source)
     companions = Companions(source)
+    if "KHR_lights_punctual" in document.items("extensionsRequired"):
+        companions.note("its lights (KHR_lights_punctual) are left out")
     buffers = Buffers(binary, companions)
     primitives = _drawn(document, buffers)
     used = list(dict.fromkeys(primitive.material for primitive in primitives))

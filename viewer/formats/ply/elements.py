@@ -1,18 +1,19 @@
 """The rows of a PLY file's elements, text or binary, as one array for each property."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.ply.header import Element, Header, Property
 from viewer.formats.source import Source
-from viewer.formats.tidying import joined
+from viewer.formats.tidying import joined, packed
 from viewer.formats.words import Rows, ranges, scan
 
 _WINDOW_BYTES = 1 << 16
 _LEAP_DOUBLINGS = 4
+_MOST_FREE_FORM_BYTES = 20_000_000  # a second reading must not hold up the refusal of a damaged file
 
 
 @dataclass
@@ -29,10 +30,16 @@ def read_elements(source: Source, header: Header, is_wanted: Callable[[str], boo
     elements = [element for element in header.elements if element.count and element.properties]
     tables = {}
     if header.encoding == "ascii":
+        start = source.stream.tell()
         rows = Rows(scan(source.pieces(), header.line_count + 1))
-        for element in elements:
-            tables[element.name] = _text_table(rows, element, is_wanted)
-        has_more = rows.more()
+        try:
+            tables = {element.name: _text_table(rows, element, is_wanted) for element in elements}
+            has_more = rows.more()
+        except ViewerError:
+            source.stream.seek(start)
+            tables, has_more = _free_form_tables(source, elements, is_wanted), False
+            if not tables:
+                raise
     else:
         data, at = source.read(source.remaining), 0
         for element in elements:
@@ -70,6 +77,29 @@ def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) 
                 sizes[each.name].append(size.astype(np.int32))
             at = at + size
     return Table(_whole(values), _whole(sizes))
+
+
+def _free_form_tables(
+    source: Source, elements: list[Element], is_wanted: Callable[[str], bool]
+) -> dict[str, Table]:
+    """Text whose rows are not one a line, read as binary doubles. Nothing unless the count comes out even."""
+    double, tables, at = np.dtype(np.float64), {}, 0
+    if source.remaining > _MOST_FREE_FORM_BYTES:
+        return {}
+    try:
+        texts = scan(source.pieces())
+        data = b"".join(words.floats(words.spread(words.first, words.counts)).tobytes() for words in texts)
+        for element in elements:
+            doubles = [
+                Property(each.name, double, None if each.count_dtype is None else double)
+                for each in element.properties
+            ]
+            tables[element.name], at = _binary_table(
+                data, at, replace(element, properties=doubles), is_wanted
+            )
+    except ViewerError:
+        return {}
+    return tables if at == len(data) else {}
 
 
 def _whole(pieces: dict[str, list[np.ndarray]]) -> dict[str, np.ndarray]:
@@ -119,7 +149,7 @@ def _rows_alike(
             values = np.ndarray((element.count, size), each.dtype, data, at, (stride, each.dtype.itemsize))
             at += size * each.dtype.itemsize
         if is_wanted(each.name):
-            table.values[each.name] = values.reshape(-1)
+            table.values[each.name] = packed(values).reshape(-1) if size else values.reshape(-1)
             if size is not None:
                 table.sizes[each.name] = np.full(element.count, size, np.int32)
     return table, end

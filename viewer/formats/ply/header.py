@@ -11,6 +11,7 @@ from viewer.formats.source import Source
 
 _MAX_BYTES = 1 << 20
 _MAX_PROPERTIES = 1000
+_MAX_ELEMENTS = 100
 _BYTE_ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
     name: code
@@ -47,6 +48,13 @@ class Element:
     name: str
     count: int
     properties: list[Property] = field(default_factory=list)
+
+    def add(self, name: str, dtype: np.dtype, count_dtype: np.dtype | None = None) -> None:
+        """Of properties with one name, such as PCL's padding `_`, only the first keeps it."""
+        if len(self.properties) == _MAX_PROPERTIES:
+            raise ViewerError(f"element {self.name}: more properties than the limit of {_MAX_PROPERTIES:,}")
+        is_taken = any(each.name == name for each in self.properties)
+        self.properties.append(Property("" if is_taken else name, dtype, count_dtype))
 
 
 @dataclass
@@ -92,12 +100,16 @@ def _add_line(header: Header, line: str) -> None:
         case ["comment", "texturefile", _, *_]:
             header.textures.append(line.split(None, 2)[2].strip())
         case ["element", name, count] if int(count) >= 0:
+            if any(each.name == name and each.count for each in header.elements):
+                raise ViewerError(f"line {header.line_count}: there is a second element {name[:60]!r}")
+            if len(header.elements) == _MAX_ELEMENTS:
+                raise ViewerError(f"more elements than the limit of {_MAX_ELEMENTS}")
             header.elements.append(Element(name, int(count)))
         case ["property", "list", count_type, item_type, name]:
             types = (np.dtype(order + _TYPES[each]) for each in (item_type, count_type))
-            header.elements[-1].properties.append(Property(name, *types))
+            header.elements[-1].add(name, *types)
         case ["property", item_type, name, *_]:
-            header.elements[-1].properties.append(Property(name, np.dtype(order + _TYPES[item_type])))
+            header.elements[-1].add(name, np.dtype(order + _TYPES[item_type]))
         case ["format" | "element" | "property", *_]:
             raise ValueError
 
@@ -105,10 +117,6 @@ def _add_line(header: Header, line: str) -> None:
 def _check_promises(header: Header, size: int) -> None:
     least = -1  # the last line needs no end
     for element in header.elements:
-        if len(element.properties) > _MAX_PROPERTIES:
-            raise ViewerError(
-                f"element {element.name}: more properties than the limit of {_MAX_PROPERTIES:,}"
-            )
         sizes = [each.first_dtype.itemsize for each in element.properties]
         least += element.count * (2 * len(sizes) if header.encoding == "ascii" else sum(sizes))
         if least > size or (element.count and not sizes and element.name in ("vertex", "face")):

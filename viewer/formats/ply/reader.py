@@ -19,7 +19,7 @@ from viewer.formats.tidying import (
     strip_triangles,
     unit_colors,
 )
-from viewer.mesh.mesh import Attribute, Mesh
+from viewer.mesh.mesh import MAX_COORDINATE, Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
@@ -30,7 +30,7 @@ _UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b")
 _SPLAT_COLORS = "f_dc_0 f_dc_1 f_dc_2"
 _CORNERS = ("vertex_indices", "vertex_index", "vertex_indexes", "vertex_ids", "vertices", "indices")
-_OTHERS = "x y z texcoord texnumber index value"
+_OTHERS = "x y z texcoord texnumber texture_vertex_indices material_index index value"
 _WANTED = frozenset(" ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, _OTHERS]).split())
 _SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi))
 
@@ -44,6 +44,7 @@ def read(source: Source) -> MeshFile:
     vertex, face = tables.get("vertex", Table()), tables.get("face", Table())
     positions = _positions(vertex)
     polygons = _polygons(tables, len(positions))
+    _add_indirect_values(face, tables)
     if (real := real_polygons(source, polygons)) is not None:
         polygons, face = polygons.subset(real), _subset(face, real)
     if "edge" in tables:
@@ -58,7 +59,8 @@ def read(source: Source) -> MeshFile:
         from viewer.formats.companions import Companions
 
         files = Companions(source)
-        images = [files.image(name) for name in header.textures]
+        # MeshLab's `<this>` stands for the file's own name.
+        images = [files.image(name.replace("<this>", source.path.stem)) for name in header.textures]
         companions = files.finish()
         if any(images):
             materials = [_textured(Texture(image)) if image else plain_material() for image in images]
@@ -85,6 +87,8 @@ def _positions(vertex: Table) -> np.ndarray:
     positions = _columns(vertex, "x y z", "x y")
     if positions is None:
         raise ViewerError("there are no vertices with the properties x, y and z")
+    if positions.dtype.kind == "f" and not (good := np.abs(positions) < MAX_COORDINATE).all():
+        raise ViewerError(f"vertex {good.all(axis=1).argmin()}: a coordinate is not a finite number")
     return positions if positions.shape[1] == 3 else np.pad(positions, ((0, 0), (0, 1)))
 
 
@@ -107,6 +111,30 @@ def _polygons(tables: dict[str, Table], vertex_count: int) -> Polygons:
         polygons = Polygons.regular(strip_triangles(strips, -1))
     check_corners(polygons, vertex_count)
     return polygons
+
+
+def _add_indirect_values(face: Table, tables: dict[str, Table]) -> None:
+    """Give the faces what they only point to: the UVs of Artec's scanners, and a material's colour."""
+    corners, name = tables.get("multi_texture_face", Table()), "texture_vertex_indices"
+    uvs = _columns(tables.get("multi_texture_vertex", Table()), "u v")
+    if uvs is not None and name in corners.sizes and face.sizes:
+        if len(corners.sizes[name]) != len(next(iter(face.sizes.values()))):
+            raise ViewerError("element multi_texture_face: it needs one row for each face")
+        face.values["texcoord"] = _looked_up(uvs, corners.values[name], name).reshape(-1)
+        face.sizes["texcoord"] = 2 * corners.sizes[name]
+    palette, numbers = _colors(tables.get("material", Table())), _columns(face, "material_index")
+    if palette is not None and numbers is not None and _colors(face) is None:
+        colors = _looked_up(palette, numbers[:, 0], "material_index")
+        for channel, values in zip(("red", "green", "blue"), colors.T, strict=False):
+            face.values[channel], face.dtypes[channel] = values, values.dtype
+            face.sizes.pop(channel, None)
+
+
+def _looked_up(rows: np.ndarray, indices: np.ndarray, name: str) -> np.ndarray:
+    """-1, for none, takes the first row."""
+    if not (good := (indices >= -1) & (indices < len(rows))).all():
+        raise ViewerError(f"{name}: index {indices[good.argmin()]:g} is out of range 0 to {len(rows) - 1}")
+    return rows[np.maximum(indices.astype(np.int64), 0)]
 
 
 def _subset(table: Table, rows: np.ndarray) -> Table:
