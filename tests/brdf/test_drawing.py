@@ -66,6 +66,35 @@ def test_a_pixel_is_pi_f_cos(renderer, model, shading):
     assert pixel == pytest.approx(on_screen(0.8 * np.pi * model(L, V) * L[2]), abs=1)
 
 
+@pytest.mark.parametrize("model", ["table-3d.npz", "disney", "merl"], indirect=True)
+def test_a_highlight_reflects_the_users_picture(renderer, model):
+    """A red one, and with no light. A matte body reflects none, but each of these has some gloss."""
+    scene = patch(model)
+    scene.lights, scene.environment = [], viewer.Environment(np.full((2, 4, 3), (50, 0, 0), np.float32))
+    red, green, blue, _ = renderer.render(scene)[4, 4]
+    assert (red > 10, green, blue) == (True, 0, 0)
+
+
+@pytest.mark.parametrize("shading", ["flat", "gouraud"])
+@pytest.mark.parametrize("name", ["mirror", "glass"])
+def test_an_ideal_surface_draws_in_every_shading(renderer, name, shading):
+    pixel, wanted = (renderer.render(patch(name, each))[4, 4, :3] for each in (shading, "phong"))
+    assert wanted.min() > 20
+    assert pixel == pytest.approx(wanted, abs=1)
+
+
+@pytest.mark.parametrize("turn", [50, None])
+def test_the_tangent_follows_u_or_else_circles_the_y_axis(renderer, turn):
+    model = brdf.load("brushed-metal", specular=0.2)
+    scene = patch(model)
+    corners = scene.objects[0].mesh.positions
+    frame = np.array([at(90, turn or 0), at(90, (turn or 0) + 90), at(0)])  # at +z, y is circled along x
+    uvs = None if turn is None else corners @ frame[:2].T
+    scene.objects[0].mesh = viewer.Mesh(corners, [[0, 1, 2, 3]], uvs=uvs)
+    wanted = on_screen(0.8 * np.pi * model(frame @ L, frame @ V) * L[2])
+    assert renderer.render(scene)[4, 4, :3] == pytest.approx(wanted, abs=1)
+
+
 def test_negative_values_are_kept_in_calls_and_take_no_light_from_a_picture(renderer, tmp_path):
     (tmp_path / "m.glsl").write_text("vec3 brdf(vec3 l, vec3 v) { return vec3(-0.1); }")
     model = brdf.load(tmp_path / "m.glsl")

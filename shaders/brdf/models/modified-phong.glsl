@@ -3,10 +3,15 @@
 //: parameters = { diffuse = 0.5, specular = 0.2, shininess = { default = 40, high = 1e5 } }
 
 #include "math.glsl"
+#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 Reflection brdf(Material material, vec3 l, vec3 v) {
     float RoV = dot(vec3(-l.xy, l.z), v);
     float lobe = RoV > 0.0 ? pow(RoV, material.shininess) : 0.0;
     return Reflection(material.diffuse.rgb / PI, material.specular * (material.shininess + 2.0) / (2.0 * PI) * lobe);
+}
+
+vec3 surroundings(Material material, vec3 n, vec3 v) {
+    return reflected_by_gloss(material, n, v);
 }

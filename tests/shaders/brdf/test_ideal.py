@@ -10,7 +10,10 @@ from viewer.files import bundled
 from viewer.gpu.function import glsl_function
 from viewer.gpu.source import Snippet
 
-COMPASS = "vec3 environment(vec3 direction, float blur) { return 1.0 + direction; }"
+COMPASS = """
+vec3 environment(vec3 direction, float blur) { return 1.0 + direction; }
+vec3 glossy_environment(vec3 n, vec3 v, float slope) { return 1.0 + reflect(-v, n); }
+"""
 
 
 def seen(name, v, **parameters):
@@ -22,9 +25,9 @@ def seen(name, v, **parameters):
         defines=model.definition.defines,
         includes=includes,
     )
-    return function(
-        NORMAL, v, uniforms={**model.definition.uniforms(model.parameters), "u_specular": (1, 1, 1)}
-    )
+    terms = model.definition.terms(model.parameters)
+    uniforms = {f"u_{name}": value for name, value in terms.items()} | {"u_diffuse": (*terms["diffuse"], 1)}
+    return function(NORMAL, v, uniforms=uniforms | model.definition.uniforms(model.parameters))
 
 
 @pytest.mark.parametrize("angle", [0, 35, 80])
@@ -67,3 +70,20 @@ def test_a_lafortune_lobe_reflects_its_albedo_of_the_studio():
     lobe, mirror = brdf.load("lafortune", lobes=[[-c, -c, c, 2000]]), brdf.load("mirror", k=10000)
     glossy, sharp = (call(each, "call_surroundings", NORMAL, NORMAL) for each in (lobe, mirror))
     assert glossy / sharp == pytest.approx(0.6, rel=0.02)
+
+
+@pytest.mark.parametrize("roughness", [0.01, 0.03, 0.14])
+def test_measured_gold_reflects_the_studio_as_its_source_does(roughness):
+    gold = brdf.load("physical-gold", roughness=roughness)
+    table = brdf.measure(gold, resolution=32)
+    got, wanted = (call(each, "call_surroundings", NORMAL, at([0, 45, 70])) for each in (table, gold))
+    assert got == pytest.approx(wanted, rel=0.2)
+
+
+@pytest.mark.parametrize("shininess", [200, 5000])
+def test_a_highlight_known_only_by_its_values_reflects_its_albedo_and_a_body_nothing(shininess):
+    assert seen("modified-phong", NORMAL, specular=0, shininess=shininess) == pytest.approx([0] * 3)
+    albedo = (0.6, 0.3, 0)
+    assert seen("modified-phong", NORMAL, specular=albedo, shininess=shininess) == pytest.approx(
+        np.multiply(albedo, 1 + NORMAL), rel=0.1
+    )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from viewer.brdf.formats.gloss import with_surroundings
 from viewer.brdf.formats.isolation import as_written, is_from_library, isolated, renamed
 from viewer.errors import NoOpenGLError, ShaderError, ViewerError
 from viewer.files import read_text
@@ -76,7 +77,7 @@ def user_definition(text: str, path: Path, host_uniforms: Mapping[str, tuple[str
         f"    return Reflection({value}, vec3(0.0));",
         "}",
     ]
-    source = "\n".join([*(line for line, _ in lines), *adapter])
+    source = with_surroundings("\n".join([*(line for line, _ in lines), *adapter]))
     first_line = text.partition("\n")[0]
     summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
     return Definition(path.name, source, summary, parameters, path=path.absolute())

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from viewer.brdf.formats.gloss import with_surroundings
 from viewer.errors import ViewerError
 from viewer.files import bundled, read_text
 from viewer.gpu.textures import Table
@@ -24,7 +25,7 @@ def tabulated(shader: str, origin: Path | str, constants: Mapping[str, Any], iso
     # An include is sought beside the model's file first, where the user may have a namesake.
     source = source.replace('#include "', f'#include "{bundled("shaders").as_posix()}/')
     name, path = (origin.name, origin.absolute()) if isinstance(origin, Path) else (origin, None)
-    return Definition(name, source, summary, {}, constants, path, isotropic=isotropic)
+    return Definition(name, with_surroundings(source), summary, {}, constants, path, isotropic=isotropic)
 
 
 def table_definition(values: np.ndarray, origin: Path | str) -> Definition:
