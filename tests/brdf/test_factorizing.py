@@ -45,7 +45,7 @@ def test_the_highlight_is_not_pinched(terms):
 
 
 def test_outlines_are_not_dark():
-    model = brdf.load("plastic")
+    model = brdf.load("plastic", diffuse=0.55)
     l, v = pairs(widest=70)[0], at(89.9)
     assert (brdf.factorize(model)(l, v)[:, 0] > 0.8 * 0.55 / np.pi).all()
 

@@ -80,7 +80,7 @@ def test_the_fitters_copy_is_the_glsl_and_has_its_derivative():
 @pytest.mark.parametrize(
     ("arguments", "lobes", "message"),
     [
-        (("lambert", "phong"), None, "target: unknown value"),
+        (("lambert", "phong"), None, "to: unknown value"),
         (("lambert",), 9, "lobes: expected 1 to 8"),
         (("lambert", "cook-torrance"), 2, "only lafortune"),
     ],

@@ -100,7 +100,9 @@ def test_a_material_a_model_and_a_saved_material_agree(tmp_path):
         (lambda: brdf.load("cook-torrance", roughness=0), "roughness: expected 0.001 to 4"),
         (lambda: brdf.load("lafortune", lobes=[[1, 1, 1, 1]] * 9), "over the limit of 8"),
         (lambda: brdf.load("mirror")(NORMAL, NORMAL), "mirror: an ideal surface has no finite BRDF"),
-        (lambda: brdf.load("lambert").save("a.npz"), "not a table"),
+        (lambda: brdf.load("lambert")([0, 1], NORMAL), r"^lambert: l: vec3 needs shape"),
+        (lambda: brdf.load("lambert").save("a.npz"), "a.npz: lambert is not a table; save it as .toml"),
+        (lambda: brdf.albedo("lambert", [1, 2], [1, 2, 3]), "shapes broadcast"),
         (lambda: brdf.albedo("lambert", 91), "incidence: expected 0 to 90"),
     ],
 )

@@ -17,10 +17,10 @@ _SEED = 0
 
 
 def fit(
-    model: ModelLike, target: str = TARGETS[0], *, lobes: int | None = None, progress: Progress | None = None
+    model: ModelLike, to: str = "lafortune", *, lobes: int | None = None, progress: Progress | None = None
 ) -> Model:
     """The "lafortune" or "cook-torrance" model with the least `relative_error`. The first has 3 `lobes`."""
-    model, target = load(model), one_of("target", target, TARGETS)
+    model, target = load(model), one_of("to", to, TARGETS)
     if target == "lafortune":
         most = builtin(target).parameters["lobes"].most or LOBES
         lobes = whole("lobes", LOBES if lobes is None else lobes, 1, most)

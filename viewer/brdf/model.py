@@ -22,7 +22,10 @@ _compiled: WeakKeyDictionary[Definition, dict[str, GlslFunction]] = WeakKeyDicti
 
 
 class Model:
-    """What `load` gives. Each call uses the dict `parameters` as it then is, and compiles nothing again."""
+    """What `load`, `measure`, `factorize` and `fit` give. Its constructor and `definition` are not public.
+
+    Each call uses the dict `parameters` as it then is, and compiles nothing again.
+    """
 
     def __init__(
         self, definition: Definition, parameters: Mapping[str, Any] | None = None, name: str = ""
@@ -77,7 +80,13 @@ def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -
         "u_specular": rgba(terms["specular"])[:3],
         "u_shininess": terms["shininess"],
     }
-    return _function(definition, entry)(*arguments, uniforms=uniforms | overrides)
+    function = _function(definition, entry)
+    try:
+        return function(*arguments, uniforms=uniforms | overrides)
+    except ViewerError as error:
+        if not str(error).startswith(f"{entry}: "):
+            raise
+        raise type(error)(model.name + str(error).removeprefix(entry)) from None
 
 
 def checked_values(model: Model) -> dict[str, Any]:

@@ -14,6 +14,8 @@ def save(model: Model, path: PathLike) -> None:
     if path.suffix.lower() == ".toml":
         write_file(path, material.to_text(model, path))
         return
+    if not model.definition.constants:
+        raise ViewerError(f"{path}: {model.name} is not a table; save it as .toml, or measure it first")
     suffix, data = model_bytes(model.definition)
     if path.suffix.lower() != suffix:
         raise ViewerError(f"{path}: {model.name} is saved as {suffix}")

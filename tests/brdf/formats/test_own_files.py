@@ -5,8 +5,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from tests.brdf.references import at, plain_error
 from viewer import brdf
@@ -96,8 +95,8 @@ def test_a_material_finds_its_models_file_from_its_own_folder(tmp_path, data):
 
 
 def test_a_material_may_start_from_a_preset_and_be_factorised(tmp_path):
-    (tmp_path / "m.toml").write_text('preset = "plastic"\nroughness = 0.4\nambient = 0\nfactorize = 2')
-    assert 0 < plain_error(brdf.load(tmp_path / "m.toml"), brdf.load("plastic", roughness=0.4)) < 0.02
+    (tmp_path / "m.toml").write_text('preset = "plastic"\ndiffuse = 0.4\nambient = 0\nfactorize = 4')
+    assert 0 < plain_error(brdf.load(tmp_path / "m.toml"), brdf.load("plastic", diffuse=0.4)) < 0.02
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 f is linear in `diffuse` and `specular`, so those are solved for at each step of the search for the rest.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ _LOG_ETA = np.log([0.02, 20])
 _MOST_K = 20.0
 _REFINED = 3
 _EFFORT = {"ftol": 1e-4, "max_nfev": 25, "x_scale": 1.0}
+_PERFECT = 1e-10  # the square of an error that five digits of the parameters could not lessen
 _STEP = 3e-4  # for differences of float32 results
 
 
@@ -39,14 +41,20 @@ def fit_cook_torrance(
     problem = _Problem(samples, wanted)
     declared = builtin("cook-torrance").parameters
     kinds = list(product(declared["distribution"].choices, declared["masking"].choices))
-    fits = []
-    for distribution, masking in kinds:
-        fits.append(problem.with_schlick({"distribution": distribution, "masking": masking}, isotropic))
+    fits: list[_Fit] = []
+
+    def attempts() -> Iterator[_Fit]:
+        for distribution, masking in kinds:
+            yield problem.with_schlick({"distribution": distribution, "masking": masking}, isotropic)
+        for start in sorted(fits, key=lambda fit: fit.cost)[:_REFINED]:
+            for is_metal in (False, True):
+                yield problem.with_exact(start.parameters, is_metal)
+
+    for fit in attempts():
+        fits.append(fit)
         progress(len(fits) / (len(kinds) + 2 * _REFINED))
-    for start in sorted(fits, key=lambda fit: fit.cost)[:_REFINED]:
-        for is_metal in (False, True):
-            fits.append(problem.with_exact(start.parameters, is_metal))
-            progress(len(fits) / (len(kinds) + 2 * _REFINED))
+        if fit.cost < _PERFECT:
+            break
     best = min(fits, key=lambda fit: fit.cost).parameters
     return {key: value if isinstance(value, str) else _rounded(value) for key, value in best.items()}
 
@@ -116,17 +124,18 @@ def _search(at: Callable[[np.ndarray], _Fit], start: np.ndarray, bounds: list[An
     """Levenberg-Marquardt knows no bounds, so it moves angles whose sines span them."""
     low, high = np.transpose(bounds)
 
-    def within(angles: np.ndarray) -> _Fit:
+    @lru_cache(maxsize=1)  # the Jacobian is asked for where the residual just was
+    def within(*angles: float) -> _Fit:
         return at(low + (high - low) * (1 + np.sin(angles)) / 2)
 
     def jacobian(x: np.ndarray) -> np.ndarray:
-        here = within(x).residual
+        here = within(*x).residual
         return np.column_stack(
-            [(within(x + step).residual - here) / _STEP for step in _STEP * np.eye(len(x))]
+            [(within(*x + step).residual - here) / _STEP for step in _STEP * np.eye(len(x))]
         )
 
     angles = np.arcsin(np.clip(2 * (start - low) / (high - low) - 1, -0.999, 0.999))
-    return within(least_squares(lambda x: within(x).residual, angles, jacobian, method="lm", **_EFFORT).x)
+    return within(*least_squares(lambda x: within(*x).residual, angles, jacobian, method="lm", **_EFFORT).x)
 
 
 def _rounded(values: np.ndarray) -> float | list[float]:

@@ -45,7 +45,8 @@ def lobe(axes: Axes, model: Model, view: View) -> None:
     brightness = 0.74 + 0.26 * np.sign(normals @ eye) * (normals @ lamp)
     colors = colormaps["plasma"](0.12 + 0.8 * np.linalg.norm(middles, axis=1))[:, :3] * brightness[:, None]
     order = np.argsort(middles @ eye)
-    faces = PolyCollection(list(quads[order] @ screen), color=colors[order], linewidths=0.4, zorder=3)
+    order = order[(normals[order] @ eye) * dot(normals, middles)[order] > 0]  # the rest face away
+    faces = PolyCollection(quads[order] @ screen, color=colors[order], linewidths=0.4, zorder=3)
     faces.set_rasterized(True)
     axes.add_collection(faces)
 
