@@ -1,6 +1,5 @@
 """Opening, reloading and saving, without a window."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,10 @@ from viewer.files import bundled
 SCENE = '# Mine.\n[[objects]]\nmesh = "part.obj"\nmaterial = { shininess = 10, diffuse = [1, 0, 0] }\n'
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 MODEL = "vec3 brdf(vec3 l, vec3 v) { return vec3(0.1); }\n"
+
+
+def listing():
+    return sorted(path.name for path in Path().iterdir())
 
 
 @pytest.fixture
@@ -97,11 +100,11 @@ def test_a_file_that_has_changed_unseen_and_a_built_in_lesson_are_not_saved_over
 
 
 def test_a_failed_save_leaves_the_folder_as_it_was(files, opened):
-    session, names = opened("scene.toml"), sorted(os.listdir())
+    session, names = opened("scene.toml"), listing()
     session.scene.objects[0].lights = (7,)
     Keyboard(session).press("Ctrl+S")
     assert session.is_complaint and "no light 7" in session.notice
-    assert (Path("scene.toml").read_text(), sorted(os.listdir())) == (SCENE, names)
+    assert (Path("scene.toml").read_text(), listing()) == (SCENE, names)
 
 
 def test_a_screenshot_replaces_no_file(opened, renderer):
@@ -109,5 +112,5 @@ def test_a_screenshot_replaces_no_file(opened, renderer):
     session.take_picture = lambda: renderer.render(session.scene)
     Path("shadeview-001.png").write_text("precious")
     Keyboard(session).press("F12")
-    assert sorted(os.listdir()) == ["shadeview-001.png", "shadeview-002.png"]
+    assert listing() == ["shadeview-001.png", "shadeview-002.png"]
     assert Path("shadeview-001.png").read_text() == "precious"

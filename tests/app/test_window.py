@@ -58,7 +58,7 @@ def test_keys_change_the_picture_with_no_click_first(launch, tmp_path):
     window.keys("Escape")
     window.until_shown(before)
     assert (window.quit(), window.errors) == (0, "")
-    assert sorted(os.listdir(tmp_path)) == [f"shadeview-{n:03}.png" for n in range(1, 14)]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"shadeview-{n:03}.png" for n in range(1, 14)]
 
 
 def test_a_burst_of_keys_all_register_and_the_mouse_moves_the_camera(launch, ball):
