@@ -1,4 +1,4 @@
-"""Random damage to mesh files. To fuzz each kind for longer: `python -m tests.formats.damage SECONDS`."""
+"""Random damage to mesh files. To fuzz for longer: `python -m tests.formats.damage SECONDS [ENDING...]`."""
 
 import json
 import random
@@ -46,6 +46,11 @@ VALUES = [
     "VEC4",
 ]
 MTL = b"newmtl m\nKa 1 0 0\nKd 1 1 0\nKs 1\nNs 9\nd .5\nmap_Kd -s 2 t.png\nmap_d t.png\nbump -bm 2 t.png\n"
+INDIRECT = (
+    "property int material_index\nelement material 1\nproperty uchar r\nproperty uchar g\nproperty uchar b\n"
+    "element multi_texture_vertex 1\nproperty float u\nproperty float v\n"
+    "element multi_texture_face 1\nproperty list uchar int texture_vertex_indices\n"
+)
 PNG = samples.picture([[[128, 128, 255, 9]]])
 
 
@@ -87,6 +92,8 @@ def originals():
         )
         + b"0 0 0 1 2 3\n" * 3
         + b"3 0 1 2 6 0 0 1 0 0 1 1\n3 0 1 2 0 0\n",
+        "artec.ply": samples.ply_header("ascii", 3, 1, face_extra=INDIRECT)
+        + b"0 0 0 1 0 0 0 1 0\n3 0 1 2 0\n9 9 9\n0 1\n3 0 0 0\n",
         "own.ply": ply_bytes(Mesh(*samples.PYRAMID, colors=colors, parts=[1] * 5, smoothing=[0] * 5)),
         "rich.gltf": _rich_gltf().text(),
         "rich.glb": _rich_gltf().glb(),
@@ -140,6 +147,8 @@ def read_damaged(folder, name, data, seed):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for name, data in originals().items():
+            if sys.argv[2:] and not name.endswith(tuple(sys.argv[2:])):
+                continue
             end, seed, seen = time.monotonic() + float(sys.argv[1]), 0, set()
             while time.monotonic() < end:
                 seed += 1

@@ -10,6 +10,7 @@ import pytest
 
 from tests.formats import damage, samples
 from tests.formats.samples import PYRAMID, TRIANGLE, Gltf
+from viewer.cli import main
 from viewer.errors import ViewerError
 from viewer.formats.registry import READERS, load_mesh
 
@@ -143,12 +144,13 @@ def test_pipes_folders_and_missing_files(tmp_path):
             load_mesh(tmp_path / name)
 
 
-def test_a_texture_past_the_limit_is_refused_before_it_is_unpacked(save, read):
+@pytest.mark.parametrize("side", [50_000, 16_000])
+def test_a_texture_past_the_limit_is_refused_before_it_is_unpacked(save, read, side):
     save("a.mtl", "newmtl m\nmap_Kd a.png\n")
-    save("a.png", samples.huge_png(50_000))
+    save("a.png", samples.huge_png(side))
     tracemalloc.start()
     try:
-        with pytest.raises(ViewerError, match=r"a\.obj: texture 'a\.png': 50,000 x 50,000"):
+        with pytest.raises(ViewerError, match=rf"a\.obj: texture 'a\.png': {side:,} x {side:,}"):
             read("a.obj", f"mtllib a.mtl\n{VERTICES}vt 0 0\nusemtl m\nf 1/1 2/1 3/1\n")
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
@@ -160,3 +162,10 @@ def test_a_damaged_file_gives_a_mesh_or_an_error(tmp_path, name):
     data = damage.originals()[name]
     for seed in range(50):
         damage.read_damaged(tmp_path, name, data, seed)
+
+
+def test_the_command_exits_with_2_and_writes_nothing(save, tmp_path, capsys):
+    path = save("a.obj", VERTICES + "f 1 2 4\n")
+    assert main(["render", str(path), "-o", str(tmp_path / "a.png")]) == 2
+    assert f"{path}: line 4: vertex index 4" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == [path]

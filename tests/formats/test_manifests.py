@@ -2,6 +2,7 @@
 
 import csv
 import warnings
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ def rows(folder):
 
 def faults(mesh, row):
     bounds = [[float(row[f"{end}_{axis}"]) for axis in "xyz"] for end in ("min", "max")]
-    checks = {  # the manifest holds areas to 1e-4: a quad that is not quite flat can be cut two ways
+    checks = {
         "triangles": len(mesh.triangles) == int(row["triangles"]),
         "area": row["area"] == "-" or mesh.area == pytest.approx(float(row["area"]), rel=1e-5),
         "bounds": np.allclose(mesh.bounds, bounds, rtol=1e-7, atol=1e-6 * mesh.radius),
@@ -158,3 +159,38 @@ def test_reports_show_their_colours(renderer, name, quarters):
 def test_both_images_are_found_around_their_options():
     companions = read_mesh_file(REPORTS / "texture-option-after-name/tile.obj").companions
     assert {path.name for path in companions} == {"tile.mtl", "quad.png", "flat.png"}
+
+
+def test_the_reused_material_shows_red_blue_red(renderer):
+    picture, covered = cropped(renderer, "negative-interleaved/steps.obj")
+    channels = picture.sum(axis=0)[covered.any(axis=0)].argmax(axis=1)
+    assert [channel for channel, _ in groupby(channels)] == [0, 2, 0]
+
+
+def steps_across(renderer, name, eye, target):
+    """How many levels each pixel of the middle row differs from the next, lit from afar on one side."""
+    scene = viewer.load_scene(REPORTS / name)
+    scene.background, scene.camera.eye, scene.camera.target = (0, 0, 0, 0), eye, target
+    scene.lights = [viewer.Light(position=(1, 0, 1, 0), specular=(0, 0, 0))]
+    row = renderer.render(scene)[80].astype(int)
+    return np.abs(np.diff(row[row[:, 3] > 0, 0]))
+
+
+def test_the_ridge_shows_as_one_step_between_two_even_sides(renderer):
+    steps = steps_across(renderer, "smoothing-groups/roof.obj", (0, 1, 14), (0, 1, 0))
+    assert np.count_nonzero(steps) == 1 and steps.max() > 30
+
+
+def test_the_uv_seam_does_not_show(renderer):
+    steps = steps_across(renderer, "uv-seam/tube.obj", (4, 1, 0), (0, 1, 0))
+    around_seam = steps[len(steps) // 2 - 20 : len(steps) // 2 + 20]
+    assert around_seam.sum() > 40 and around_seam.max() <= 3
+
+
+def test_a_mirrored_node_shows_as_the_mirror_image_with_one_sided_light(renderer):
+    scene = viewer.load_scene(REPORTS / "gltf-mirrored-node/pair.gltf")
+    scene.background, scene.camera.eye, scene.camera.target = (0, 0, 0, 0), (0, 1, 12), (0, 1, 0)
+    scene.lights, scene.lighting.two_sided = [viewer.Light(position=(0, 0, 1, 0))], False
+    picture = renderer.render(scene).astype(int)
+    assert np.median(picture[picture[..., 3] > 0, 0]) > 150
+    assert np.abs(picture - picture[:, ::-1]).mean() < 0.5

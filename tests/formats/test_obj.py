@@ -1,6 +1,8 @@
 """OBJ and MTL as exporters write them."""
 
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -207,3 +209,11 @@ def test_a_file_that_ends_before_its_faces_is_not_taken_for_points_in_silence(sa
     save("a.mtl", "newmtl m\n")
     with pytest.warns(ViewerWarning, match="may be cut short"):
         read("a.obj", f"mtllib a.mtl\n{VERTICES}")
+
+
+def test_a_texture_with_an_accent_is_found_in_an_ascii_locale(save):
+    save("a.mtl", "newmtl m\nmap_Kd é.png\n")
+    save("é.png", RED)
+    code = "import sys, viewer; assert viewer.load_object(sys.argv[1]).material.texture"
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run([sys.executable, "-c", code, save("a.obj", TEXTURED)], env=ascii_only, check=True)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.files import read_file
 from viewer.formats.image import decode_picture
-from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_picture, check_pixel_total
+from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_pixel_total, check_texture
 from viewer.formats.source import Source
 from viewer.scene.texture import Image
 
@@ -87,7 +88,7 @@ class Companions:
     def embedded(self, data: bytes, name: str, path: Path | None = None) -> Image | None:
         self._picture_bytes += len(data)
         try:
-            return Image(decode_picture(data, self._check_size), path)
+            return Image(decode_picture(data, partial(self._check_size, len(data))), path)
         except LimitError as error:
             raise LimitError(f"texture {name}: {error}") from None
         except ViewerError as error:
@@ -113,8 +114,8 @@ class Companions:
     def _remember(self, path: Path) -> None:
         self.paths.append(path.absolute())
 
-    def _check_size(self, width: int, height: int) -> None:
-        check_picture(width, height)
+    def _check_size(self, packed_size: int, width: int, height: int) -> None:
+        check_texture(width, height, packed_size)
         self._pixels += width * height
         check_pixel_total(self._pixels, self._picture_bytes)
 
@@ -152,6 +153,7 @@ def _folded(name: str) -> str:
 def _other_spellings(entry: str) -> list[str]:
     spellings = [entry.replace(" ", "_"), entry.replace(" ", "%20")]
     if not entry.isascii():
+        spellings.append(os.fsencode(entry).decode(errors="replace"))  # where the locale is not UTF-8
         for page in _CODE_PAGES:
             with suppress(UnicodeError):
                 spellings.append(entry.encode(page, "surrogateescape").decode("cp1252", "replace"))

@@ -12,6 +12,8 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 # Meshes pack to between a half and a thirtieth of their size; runs of one byte to a thousandth.
 _MAX_PACKING_RATIO = 100
 _ALWAYS_UNPACKED_BYTES = 32_000_000
+_MAX_TEXTURE_RATIO = 200  # a photograph packs to about a thirtieth
+_ALWAYS_TEXTURE_BYTES = 4 * 8192**2
 
 
 class LimitError(ViewerError):
@@ -42,6 +44,16 @@ def check_picture(width: int, height: int) -> None:
         raise LimitError(f"{width:,} x {height:,} pixels, over the limit of {MAX_PICTURE_SIDE:,} a side")
     if min(width, height) < 1:
         raise ViewerError("the picture has no pixels")
+
+
+def check_texture(width: int, height: int, packed_size: int) -> None:
+    """The largest textures take gigabytes to draw, which a nearly blank file must not be able to ask for."""
+    check_picture(width, height)
+    if 4 * width * height > max(_ALWAYS_TEXTURE_BYTES, _MAX_TEXTURE_RATIO * packed_size):
+        raise LimitError(
+            f"{width:,} x {height:,} pixels unpack to {4 * width * height / 1e6:,.0f} MB, "
+            f"over the limit for {packed_size:,} packed bytes"
+        )
 
 
 def check_pixel_total(pixels: int, packed_size: int) -> None:

@@ -269,7 +269,7 @@ class _Parser:
 
 
 def _ends_within_a_corner(tail: bytes) -> bool:
-    """Whether a last face with no line end breaks off: its last corner has fewer indices than all the others."""
+    """Whether the text ends in a face whose last corner has fewer indices than all the others."""
     match re.split(rb"[\r\n]", tail)[-1].split():
         case [b"f", *corners] if len(corners) > 2 and b"#" not in b"".join(corners):
             *others, last = (corner.rstrip(b"/").count(b"/") for corner in corners)
