@@ -1,4 +1,4 @@
-"""The time of a frame. Each contestant lives in a process of its own, and they draw the same frames in turn."""
+"""The time of a frame. Each contestant has a process of its own, and they draw the same frames in turn."""
 
 import json
 import subprocess

@@ -27,7 +27,7 @@ sys.exit(bool(status))
 
 
 def race(python: str, peers: dict[str, str], triangles: int, kind: str, rounds: int) -> dict[str, np.ndarray]:
-    """Each contestant's median seconds and megabytes. The first round warms the caches, and does not count."""
+    """Each contestant's median seconds and megabytes. The first round only warms the caches."""
     with tempfile.TemporaryDirectory() as name:
         mesh = Path(name, kind)
         with mesh.open("wb") as stream:

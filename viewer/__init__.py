@@ -1,64 +1,78 @@
 """shadeview: meshes, exact OpenGL lighting and BRDFs, in a window, headless, and under test.
 
-Only the names in `__all__`, here and in `viewer.brdf` and `viewer.testing`, are public. Each is imported
-when it is first used, so that a command pays only for what it needs.
+Only the names in `__all__`, here and in `viewer.brdf` and `viewer.testing`, are public.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from viewer.lazy import exports
 
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
-    from viewer import brdf as brdf
-    from viewer import testing as testing
-    from viewer.errors import NoOpenGLError as NoOpenGLError
-    from viewer.errors import ShaderError as ShaderError
-    from viewer.errors import ViewerError as ViewerError
-    from viewer.errors import ViewerWarning as ViewerWarning
-
-_EXPORTS = {
-    "app.window": "show",
-    "errors": "NoOpenGLError ShaderError ViewerError ViewerWarning",
-    "formats.registry": "load_mesh load_object",
-    "gpu.function": "glsl_function",
-    "gpu.textures": "Table",
-    "mesh.mesh": "Mesh",
-    "mesh.normals": "vertex_normals",
-    "mesh.shapes": "shape",
-    "rendering.bulk": "render_files",
-    "rendering.export": "export_glsl export_legacy",
-    "rendering.output": "save_picture",
-    "rendering.renderer": "Renderer",
-    "rendering.turntable": "save_turntable",
-    "scene.camera": "Camera",
-    "scene.display": "Display Pane",
-    "scene.fog": "Fog",
-    "scene.light": "Environment Light Lighting",
-    "scene.material": "Material",
-    "scene.object": "Normals Object",
-    "scene.presets": "preset preset_names",
-    "scene.scene": "Scene",
-    "scene.spectrum": "Spectrum",
-    "scene.texture": "Texture",
-    "scenefile.edit": "edit_scene",
-    "scenefile.read": "load_scene",
-    "scenefile.write": "save_scene",
-}
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-_PACKAGES = ("brdf", "testing")
-
-__all__ = sorted([*_HOMES, *_PACKAGES])
-
-
-def __getattr__(name: str) -> Any:
-    if name in _PACKAGES:
-        return importlib.import_module(f"viewer.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'viewer' has no attribute {name!r}")
-    value = globals()[name] = getattr(importlib.import_module(f"viewer.{_HOMES[name]}"), name)
-    return value
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    from viewer import brdf as brdf, testing as testing
+    from viewer.app.window import show as show
+    from viewer.errors import (
+        NoOpenGLError as NoOpenGLError,
+        ShaderError as ShaderError,
+        ViewerError as ViewerError,
+        ViewerWarning as ViewerWarning,
+    )
+    from viewer.formats.registry import load_mesh as load_mesh, load_object as load_object
+    from viewer.gpu.function import glsl_function as glsl_function
+    from viewer.gpu.textures import Table as Table
+    from viewer.mesh.mesh import Mesh as Mesh
+    from viewer.mesh.normals import vertex_normals as vertex_normals
+    from viewer.mesh.shapes import shape as shape
+    from viewer.rendering.bulk import render_files as render_files
+    from viewer.rendering.export import export_glsl as export_glsl, export_legacy as export_legacy
+    from viewer.rendering.output import save_picture as save_picture
+    from viewer.rendering.renderer import Renderer as Renderer
+    from viewer.rendering.turntable import save_turntable as save_turntable
+    from viewer.scene.camera import Camera as Camera
+    from viewer.scene.display import Display as Display, Pane as Pane
+    from viewer.scene.fog import Fog as Fog
+    from viewer.scene.light import Environment as Environment, Light as Light, Lighting as Lighting
+    from viewer.scene.material import Material as Material
+    from viewer.scene.object import Normals as Normals, Object as Object
+    from viewer.scene.presets import preset as preset, preset_names as preset_names
+    from viewer.scene.scene import Scene as Scene
+    from viewer.scene.spectrum import Spectrum as Spectrum
+    from viewer.scene.texture import Texture as Texture
+    from viewer.scenefile.edit import edit_scene as edit_scene
+    from viewer.scenefile.read import load_scene as load_scene
+    from viewer.scenefile.write import save_scene as save_scene
+else:
+    __all__, __getattr__, __dir__ = exports(
+        __name__,
+        {
+            "app.window": "show",
+            "brdf": "",
+            "errors": "NoOpenGLError ShaderError ViewerError ViewerWarning",
+            "formats.registry": "load_mesh load_object",
+            "gpu.function": "glsl_function",
+            "gpu.textures": "Table",
+            "mesh.mesh": "Mesh",
+            "mesh.normals": "vertex_normals",
+            "mesh.shapes": "shape",
+            "rendering.bulk": "render_files",
+            "rendering.export": "export_glsl export_legacy",
+            "rendering.output": "save_picture",
+            "rendering.renderer": "Renderer",
+            "rendering.turntable": "save_turntable",
+            "scene.camera": "Camera",
+            "scene.display": "Display Pane",
+            "scene.fog": "Fog",
+            "scene.light": "Environment Light Lighting",
+            "scene.material": "Material",
+            "scene.object": "Normals Object",
+            "scene.presets": "preset preset_names",
+            "scene.scene": "Scene",
+            "scene.spectrum": "Spectrum",
+            "scene.texture": "Texture",
+            "scenefile.edit": "edit_scene",
+            "scenefile.read": "load_scene",
+            "scenefile.write": "save_scene",
+            "testing": "",
+        },
+    )

@@ -1,4 +1,4 @@
-"""A contestant's process: it draws the frames that each line of input numbers, and answers with their times."""
+"""A contestant's process: it draws the frames that each line of input numbers, and gives their times."""
 
 import importlib
 import json

@@ -13,7 +13,7 @@ from viewer.formats.image import read_picture
 from viewer.rendering.page import page_of
 from viewer.scenefile.lessons import course_from, lesson_files
 from viewer.scenefile.panes import comparison, pane_scenes
-from viewer.testing.compare import check_picture, compare
+from viewer.testing.compare import check_picture, compare_pictures
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMES = list(lesson_files())
@@ -182,7 +182,7 @@ def test_the_light_that_follows_the_camera_starts_as_the_one_in_the_world(render
     following.camera = before.camera
     for scene in (before, following):
         scene.title = scene.caption = ""
-    assert compare(renderer.render(following), renderer.render(before))
+    assert compare_pictures(renderer.render(following), renderer.render(before))
 
 
 def test_the_balls_are_one_to_four_units_from_the_lamp():

@@ -16,7 +16,7 @@ from viewer.cli import main
 from viewer.formats.image import read_picture
 from viewer.mesh.vertices import NormalRecipe, tangents_of, vertices_of
 from viewer.scene.definition import builtin_names
-from viewer.testing.compare import compare
+from viewer.testing.compare import compare_pictures
 
 MODELS = Path(__file__).parent.parent / "data/version1"
 SIZE = (120, 90)
@@ -180,7 +180,7 @@ def drawn(ctx, scene, pairs):
 
 def assert_same(got, want):
     assert (want != want[0, 0]).any(axis=2).mean() > 0.1
-    result = compare(got, want, tolerance=1, outliers=0.0005)
+    result = compare_pictures(got, want, tolerance=1, outliers=0.0005)
     assert result, str(result)
 
 

@@ -1,14 +1,19 @@
 """Comparing pictures with stored ones. Every pytest run imports this, so it imports nothing until asked."""
 
-import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
-_EXPORTS = {"Comparison": "Comparison", "check_picture": "check_picture", "compare_pictures": "compare"}
+from viewer.lazy import exports
 
-__all__ = sorted(_EXPORTS)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module 'viewer.testing' has no attribute {name!r}")
-    return getattr(importlib.import_module("viewer.testing.compare"), _EXPORTS[name])
+if TYPE_CHECKING:
+    from viewer.testing.compare import (
+        Comparison as Comparison,
+        check_picture as check_picture,
+        compare_pictures as compare_pictures,
+    )
+else:
+    __all__, __getattr__, __dir__ = exports(
+        __name__,
+        {
+            "compare": "Comparison check_picture compare_pictures",
+        },
+    )

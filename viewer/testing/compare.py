@@ -50,12 +50,15 @@ class Comparison:
         )
 
 
-def compare(
-    got: ArrayLike, want: ArrayLike, tolerance: float = DEFAULT_TOLERANCE, outliers: float = DEFAULT_OUTLIERS
+def compare_pictures(
+    got: ArrayLike,
+    reference: ArrayLike,
+    tolerance: float = DEFAULT_TOLERANCE,
+    outliers: float = DEFAULT_OUTLIERS,
 ) -> Comparison:
     """Pass if at most the share `outliers` of the pixels has a channel off by more than `tolerance`."""
     check_tolerances(tolerance, outliers)
-    got, want = as_picture(got), as_picture(want)
+    got, want = as_picture(got), as_picture(reference)
     errors = _errors(got, want)
     differing = int(np.count_nonzero(errors > tolerance))
     return Comparison(
@@ -84,7 +87,7 @@ def check_picture(
     from viewer.formats.image import read_picture
 
     got, want = as_picture(got), read_picture(Path(reference))
-    result = compare(got, want, tolerance, outliers)
+    result = compare_pictures(got, want, tolerance, outliers)
     output = Path(output)
     diff = _apart_from(reference, output.with_suffix(".diff.png"))
     if result.passed:

@@ -22,7 +22,7 @@ from viewer.testing.compare import (
     as_picture,
     check_picture,
     check_tolerances,
-    compare,
+    compare_pictures,
 )
 from viewer.testing.plugin import UPDATE_FLAG
 
@@ -74,13 +74,13 @@ class Snapshots:
     def _updated(self, got: np.ndarray, stored: Path, tolerance: float, outliers: float) -> Comparison:
         """A snapshot that still matches is left alone, so that rounding makes no commit."""
         try:
-            if result := compare(got, read_picture(stored), tolerance, outliers):
+            if result := compare_pictures(got, read_picture(stored), tolerance, outliers):
                 return result
         except ViewerError:  # missing or damaged
             pass
         write_file(stored, png_bytes(got))
         self._on_write(str(stored))
-        return compare(got, got, tolerance, outliers)
+        return compare_pictures(got, got, tolerance, outliers)
 
     def _paths(self, name: str | None) -> tuple[Path, Path]:
         """Where the snapshot is stored, and where a picture that fails goes."""
