@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint reference bench
 
 # Exit status 3 means no window could be opened.
 run: .venv/.run
@@ -16,6 +16,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: .venv/.dev
+	$(BIN)/python -m tests.interface
 
 bench: .venv/.dev benchmarks/.venv/.peers
 	$(BIN)/python -m benchmarks

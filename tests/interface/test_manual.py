@@ -1,0 +1,74 @@
+"""The manual's examples run, its links lead somewhere, and its reference is current.
+
+A page's `python` and `sh` blocks run in order, in one empty folder. A block that starts with a comment
+holding only a file's name is written to that file instead.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.interface.reference import reference
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def runnable(page):
+    return any(language in ("python", "sh") for language, _ in BLOCK.findall(page.read_text("utf-8")))
+
+
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
+def test_the_examples_run(page, shadeview, tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    names = {}
+    for language, text in BLOCK.findall(page.read_text("utf-8")):
+        if file := re.match(r"(?:#|//) ([\w./-]+\.\w+)\n", text):
+            (tmp_path / file[1]).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / file[1]).write_text(text, "utf-8")
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        elif language == "sh":
+            for line in text.replace("\\\n", "").splitlines():
+                assert (done := run_line(line, shadeview))[0] == 0, f"{line}\n{done[1]}"
+    for file in tmp_path.glob("test_*.py"):
+        assert (done := run_line(f"pytest --shadeview-update {file.name}", shadeview))[0] == 0, done[1]
+
+
+def run_line(line, shadeview):
+    """A plain command runs in this process, which has its shaders compiled already."""
+    words = shlex.split(line, comments=True)
+    if words[:1] == ["shadeview"] and not {"|", "||", "&&", ">"} & set(words):
+        done = shadeview(*words[1:])
+        return done.status, done.out + done.err
+    done = subprocess.run(["bash", "-c", line], capture_output=True, text=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", BLOCK.sub("", page.read_text("utf-8"))):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", BLOCK.sub("", target.read_text("utf-8")), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], (
+                link
+            )
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs/reference.md").read_text("utf-8") == reference(), "run `make reference`"

@@ -1,0 +1,70 @@
+"""Every program is GLSL 3.30 to Khronos's reference compiler, which is stricter than Mesa.
+
+Most switches are constants in plain `if`s, so both branches are checked whatever their value. What the
+preprocessor sees is the shading, the model, the number of lights, and whether a single term is shown.
+"""
+
+import itertools
+import shutil
+import subprocess
+
+import pytest
+
+import viewer
+from viewer import brdf
+from viewer.files import bundled
+from viewer.gpu.source import without_comments
+from viewer.rendering import variants
+from viewer.rendering.draws import draws_of
+from viewer.rendering.view import view_of
+from viewer.scene.definition import builtin_names
+
+STORED = ["table-3d.npz", "table-4d.npz", "factors-half-difference.npz", "factors-incident-view.npz"]
+STORED += ["factors-anisotropic.npz", "ward.glsl", "minnaert.brdf"]
+
+
+@pytest.fixture
+def validate(tmp_path):
+    if not shutil.which("glslangValidator"):
+        pytest.skip("glslangValidator is not installed; it is in glslang-tools")
+
+    def validate(sources):
+        paths = [tmp_path / "shader.vert", tmp_path / "shader.frag"]
+        for path, source in zip(paths, sources, strict=True):
+            assert source.text.startswith("#version 330 core\n")
+            path.write_text(without_comments(source.text))
+        done = subprocess.run(["glslangValidator", "-l", *paths], capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout
+
+    return validate
+
+
+def programs(model):
+    scene = viewer.Scene([viewer.Object(viewer.shape("cube"), viewer.Material(model))])
+    counts = itertools.cycle([1, 0, 64])
+    for shading, shows_term in itertools.product(["none", "flat", "gouraud", "phong"], [False, True]):
+        scene.lighting.shading, scene.lights = shading, [viewer.Light()] * next(counts)
+        (draw,) = draws_of(scene, view_of(scene, (8, 8)), shows_term)
+        yield variants.sources(draw.variant)
+
+
+@pytest.mark.parametrize("name", [*builtin_names(), *STORED])
+def test_each_model_in_each_shading(validate, data, name):
+    for sources in programs(brdf.load(data / "version1" / name) if name in STORED else name):
+        validate(sources)
+
+
+@pytest.mark.parametrize("name", ["paper_white_rgb.bsdf", "satin_rosaline_rgb.bsdf"])
+def test_measured_materials(validate, public_data, name):
+    for sources in programs(brdf.load(public_data / "brdf/measured" / name)):
+        validate(sources)
+
+
+def test_a_merl_table(validate):
+    for sources in programs(brdf.measure(brdf.load("lambert"), "merl")):
+        validate(sources)
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in bundled("shaders/overlay").glob("*.vert")))
+def test_the_overlays(validate, name):
+    validate(variants.overlay_sources(name))
