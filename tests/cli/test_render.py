@@ -26,7 +26,8 @@ def in_a_new_process(*words, before="", **variables):
 
 
 def test_the_options_do_what_the_library_does(shadeview):
-    words = "--shading gouraud --material gold --model cook-torrance --set fog.mode=exp --set fog.density=0.1 --up -z"
+    words = "--shading gouraud --material gold --model cook-torrance --up -z"
+    words += " --set fog.mode=exp --set fog.density=0.1"
     assert shadeview("render", "torus", *words.split(), "--samples", 0, *SMALL, "-o", "a.png").status == 0
     scene = viewer.Scene([viewer.Object(viewer.shape("torus"), viewer.preset("physical-gold"))], up="-z")
     scene.lighting.shading, scene.fog = "gouraud", viewer.Fog("exp", density=0.1)

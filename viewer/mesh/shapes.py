@@ -123,7 +123,7 @@ def _vase(n: int) -> list[Patch]:
         index = place.astype(int).clip(0, len(points) - 4)
         t = place - index
         basis = [(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, -3 * t**3 + 3 * t**2 + 3 * t + 1, t**3]
-        return sum(weight * points[index + k] for k, weight in enumerate(basis)) / 6
+        return np.sum([weight * points[index + k] for k, weight in enumerate(basis)], axis=0) / 6
 
     return [_patch(_lathe(spline), n, n + n // 2, (True, True))]
 

@@ -123,10 +123,8 @@ def _divide_by_alpha(pixels: np.ndarray, background: Vector) -> None:
     one = 255 if pixels.dtype == np.uint8 else 1
     rounding = 0.5 if pixels.dtype == np.uint8 else 0
     alpha = pixels[..., 3]
-    mixed = np.nonzero((alpha > 0) & (alpha < one))
-    pixels[(*mixed, slice(3))] = np.minimum(
-        pixels[mixed][:, :3] * (one / alpha[mixed][:, None]) + rounding, one
-    )
+    y, x = np.nonzero((alpha > 0) & (alpha < one))
+    pixels[y, x, :3] = np.minimum(pixels[y, x, :3] * (one / alpha[y, x, None]) + rounding, one)
     pixels[alpha == 0, :3] = np.array(background[:3]) * one + rounding
 
 

@@ -21,7 +21,7 @@ _SEE_THROUGH = ("mask", "blend")
 class Draw(NamedTuple):
     """One part of one object, with one material."""
 
-    index: int  # of the object
+    number: int  # of the object
     item: Object
     placement: Placement
     recipe: NormalRecipe

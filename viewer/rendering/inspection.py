@@ -105,7 +105,7 @@ class _Probe:
         definition = definition_of(real.material)
         return Inspection(
             pixel=(self.pixel.x, self.pixel.y),
-            object=real.index,
+            object=real.number,
             triangle=self.number,
             shading=shading,
             model=definition.name,

@@ -124,4 +124,4 @@ class Overlays:
 
     def _blend(self, flags: int) -> None:
         self._ctx.enable_only(moderngl.BLEND | flags)
-        self._ctx.blend_func = OVER
+        self._ctx.blend_func = OVER  # type: ignore[assignment]  # the stub lacks the form with alpha apart

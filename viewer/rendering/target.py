@@ -47,16 +47,17 @@ class Target:
         """Draw into this part of the picture from now on, and touch nothing outside it or `only`."""
         self.framebuffer.viewport = self._in_tile(rect)
         only = only or rect
-        self.framebuffer.scissor = None if only.size == self.size else self._in_tile(only)
+        self._cut(None if only.size == self.size else self._in_tile(only))
 
     def clear(self, color: tuple[float, ...]) -> None:
         """Clear what is aimed at."""
-        self.framebuffer.clear(*color)
+        red, green, blue, alpha = color
+        self.framebuffer.clear(red, green, blue, alpha)
 
     def resolve(self) -> None:
         """Average the samples into `texture`."""
         if self.samples:
-            self.framebuffer.scissor = None
+            self._cut(None)
             self._ctx.copy_framebuffer(self._resolved, self.framebuffer)
 
     def read(self, rect: Rect, into: np.ndarray) -> None:
@@ -65,6 +66,9 @@ class Target:
         rows = np.empty(into.shape, self.dtype)
         self._resolved.read_into(rows, self._in_tile(rect), components=4, dtype=self._code)
         into[::-1] = rows
+
+    def _cut(self, box: tuple[int, int, int, int] | None) -> None:
+        self.framebuffer.scissor = box  # type: ignore[assignment]  # the stub lacks None, which ends the test
 
     def _in_tile(self, rect: Rect) -> tuple[int, int, int, int]:
         """OpenGL counts rows from the bottom."""

@@ -72,10 +72,11 @@ class _Writer:
         return "none" if value is None else value.item() if isinstance(value, np.generic) else value
 
     def _table(self, group: Group) -> dict[str, Any]:
+        cls: type = type(group)
         table = {}
-        for name, setting in declared(type(group)).items():
+        for name, setting in declared(cls).items():
             value = getattr(group, name)
-            if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(type(group), ()):
+            if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(cls, ()):
                 table[name] = self.plain(value)
                 if setting.kind is Kind.ASSIGNMENTS:
                     table[name] = map_text(table[name], self._named)

@@ -30,9 +30,9 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     lines += ["", "#include <GL/gl.h>", "", *_view_matrix(scene, view)]
     lines += _function("set_scene", _scene(scene, view))
     # One function sets both sides, so the draw of the back faces needs none.
-    in_front = {draw.index for draw in draws if not is_back(draw)}
+    in_front = {draw.number for draw in draws if not is_back(draw)}
     for draw in draws:
-        if not is_back(draw) or draw.index not in in_front:
+        if not is_back(draw) or draw.number not in in_front:
             lines += _function(f"set_{name_of(draw)}", _object(scene, view, draw))
     return "".join(f"{line}\n" for line in lines)
 

@@ -29,7 +29,7 @@ def passes_of(scene: Scene, size: Size, objects: Collection[int] | None) -> tupl
     lit = copy.copy(scene)
     lit.display = Display(culling=scene.display.culling)
     view = view_of(lit, checked_size(size))
-    draws = [draw for draw in draws_of(lit, view) if objects is None or draw.index in objects]
+    draws = [draw for draw in draws_of(lit, view) if objects is None or draw.number in objects]
     return view, [_for_any_mesh(scene, draw) for draw in draws]
 
 
@@ -40,7 +40,7 @@ def is_back(draw: Draw) -> bool:
 
 def name_of(draw: Draw) -> str:
     part = "" if draw.part is None else f"_part{draw.part}"
-    return f"object{draw.index}{part}{'_back' if is_back(draw) else ''}"
+    return f"object{draw.number}{part}{'_back' if is_back(draw) else ''}"
 
 
 def denoised(matrix: Any) -> np.ndarray:
