@@ -2,6 +2,7 @@
 
 import math
 import os
+import select
 import subprocess
 import sys
 
@@ -173,6 +174,8 @@ def test_an_idle_window_draws_nothing_and_show_returns_the_scene_and_can_be_call
         return next_line(window.process.stdout)
 
     window.until_shown(headless("cube", np.empty((240, 320))))
+    while select.select([window.process.stdout], [], [], 0)[0]:
+        line()  # only what is printed from now on counts
     until(lambda: "0" != line() == line() == line(), "the first frames to end")
     counts = []
     for x in range(100, 200, 20):

@@ -11,7 +11,7 @@ from viewer.rendering.page import Page
 # For the help and the manual.
 GESTURES = (
     ("Drag", "Orbit, or move a light's marker"),
-    ("Right drag", "Pan; so do a middle drag and Shift+drag"),
+    ("Right drag", "Pan; also middle or Shift+drag"),
     ("Wheel", "Zoom"),
     ("Click", "Inspect a pixel"),
     ("Drop", "Open a mesh, a scene or a BRDF"),

@@ -130,7 +130,8 @@ def _inspection_table(found: Inspection) -> None:
         imgui.table_next_row()
         for column in range(3):
             imgui.table_next_column()
-            imgui.set_cursor_pos_y(imgui.get_cursor_pos_y() + px(5) * starts_part)
+            drop = px(5) * starts_part + px(1) * (column == 2)  # the smaller font's baseline is higher
+            imgui.set_cursor_pos_y(imgui.get_cursor_pos_y() + drop)
             with theme.font("mono" if column == 2 else "regular", 13 if column == 2 else 14):
                 if column == 0:
                     widgets.text(name, theme.ACCENT if name == "final" else theme.LABEL)
