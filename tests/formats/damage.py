@@ -1,5 +1,6 @@
 """Random damage to mesh files. To fuzz for longer: `python -m tests.formats.damage SECONDS [ENDING...]`."""
 
+import io
 import json
 import random
 import re
@@ -8,6 +9,7 @@ import tempfile
 import time
 import traceback
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +52,11 @@ INDIRECT = (
     "property int material_index\nelement material 1\nproperty uchar r\nproperty uchar g\nproperty uchar b\n"
     "element multi_texture_vertex 1\nproperty float u\nproperty float v\n"
     "element multi_texture_face 1\nproperty list uchar int texture_vertex_indices\n"
+)
+PAINTED = (
+    '<basematerials id="8"><base displaycolor="#FF0000"/></basematerials><object id="2" pid="8" pindex="0">'
+    '<mesh><vertices><vertex x="0" y="0" z="0"/></vertices>'
+    '<triangles><triangle v1="0" v2="0" v3="0" p1="0"/></triangles></mesh></object>'
 )
 PNG = samples.picture([[[128, 128, 255, 9]]])
 
@@ -94,6 +101,7 @@ def originals():
         + b"3 0 1 2 6 0 0 1 0 0 1 1\n3 0 1 2 0 0\n",
         "artec.ply": samples.ply_header("ascii", 3, 1, face_extra=INDIRECT)
         + b"0 0 0 1 0 0 0 1 0\n3 0 1 2 0\n9 9 9\n0 1\n3 0 0 0\n",
+        "rich.3mf": samples.threemf(*samples.PYRAMID, objects=PAINTED, top=2),
         "own.ply": ply_bytes(Mesh(*samples.PYRAMID, colors=colors, parts=[1] * 5, smoothing=[0] * 5)),
         "rich.gltf": _rich_gltf().text(),
         "rich.glb": _rich_gltf().glb(),
@@ -101,6 +109,11 @@ def originals():
 
 
 def damaged(data, dice):
+    if (
+        data.startswith(b"PK") and dice.random() < 0.9
+    ):  # the checksum would stop nearly all damage at the door
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return samples.zipped(damaged(archive.read("3D/3dmodel.model"), dice))
     if data.startswith(b"{") and dice.random() < 0.9:
         return _damaged_json(data, dice)
     for _ in range(dice.choice([1, 1, 2, 4])):

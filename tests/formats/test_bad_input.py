@@ -91,6 +91,7 @@ BAD = [
     ("a.gltf", Gltf().text("https://example.invalid/a.bin"), "not a local file"),
     ("a.gltf", '{"a":' + "[" * 100_000, "nested too deeply"),
     ("a.glb", many_instances(), "327,680,000 triangles, over the limit"),
+    ("a.3mf", samples.threemf(*PYRAMID, top=7), "object '3d/3dmodel.model#7' is used, and not defined"),
     ("a.3mf", doubling_3mf(60), "repeated more than"),
     ("a.3mf", samples.zipped(" " * 33_000_000), "unpacks to more than"),
     ("a.dae", samples.dae(*PYRAMID, node='<instance_node url="#n"/>'), "loop"),

@@ -8,6 +8,7 @@ import pytest
 from tests.formats import samples
 from tests.formats.samples import TRIANGLE, Gltf, picture
 from viewer.errors import ViewerError, ViewerWarning
+from viewer.scene.object import plain_material
 
 ZIGZAG = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
 QUARTER_TURN = [0, 0, math.sqrt(0.5), math.sqrt(0.5)]
@@ -202,3 +203,27 @@ def test_collada_whatever_it_declares_and_with_no_chosen_scene(read, declared, s
     text = samples.dae(TRIANGLE, [[0, 1, 2]]).decode().replace('"1.0"?', f'"1.0" encoding="{declared}"?')
     text = text.replace('id="n"', 'id="n" name="90°"').replace('<instance_visual_scene url="#s"/>', "")
     assert read("a.dae", f"\n{text}".encode(saved)).mesh.area == 0.5
+
+
+def test_3mf_colours_of_objects_triangles_and_corners(read):
+    def item(number, own, triangles):
+        vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in TRIANGLE)
+        rows = "".join(f'<triangle v1="0" v2="1" v3="2" {each}/>' for each in triangles)
+        mesh = f"<mesh><vertices>{vertices}</vertices><triangles>{rows}</triangles></mesh>"
+        return f'<object id="{number}" {own}>{mesh}</object>'
+
+    objects = (
+        '<basematerials id="8"><base displaycolor="#FF0000"/><base displaycolor="#00ff0000"/></basematerials>'
+        '<m:colorgroup xmlns:m="m" id="9"><m:color color="#0000FF"/><m:color color="#FFFFFF"/></m:colorgroup>'
+        + item(2, 'pid="8" pindex="1"', [""])
+        + item(3, 'pid="8" pindex="0"', ["", 'p1="1"', 'pid="9" p1="0" p2="1" p3="0"'])
+        + '<object id="4"><components>'
+        + "".join(f'<component objectid="{n}" transform="1 0 0 0 1 0 0 0 1 0 0 {n}"/>' for n in (1, 2, 3))
+        + "</components></object>"
+    )
+    mesh = read("a.3mf", samples.threemf(TRIANGLE, [[0, 1, 2]], objects=objects, top=4)).mesh
+    by_height = np.argsort(mesh.positions[mesh.triangles[:, 0], 2], kind="stable")
+    plain, *painted = mesh.colors.values[mesh.triangles[by_height], :3].tolist()
+    red, green, blue, white = [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]
+    assert plain[0] == pytest.approx(plain_material().diffuse[:3])
+    assert painted == [[green] * 3, [red] * 3, [green] * 3, [blue, white, blue]]

@@ -18,6 +18,7 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.files import as_utf8
 from viewer.formats.companions import Companions
+from viewer.formats.extra.paint import Paint, apply_paint
 from viewer.formats.extra.survey import survey
 from viewer.formats.flatten import Piece, flattened
 from viewer.formats.limits import LimitError, check_unpacked
@@ -51,12 +52,13 @@ def read(source: Source) -> MeshFile:
 @contextmanager
 def _quiet() -> Iterator[None]:
     logger = logging.getLogger("trimesh")
-    was_disabled, logger.disabled = logger.disabled, True
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)  # unlike `disabled`, this reaches the loggers of its modules
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     finally:
-        logger.disabled = was_disabled
+        logger.setLevel(level)
 
 
 def _cause(error: Exception) -> str:
@@ -87,16 +89,17 @@ class _Textures:
 def _load_3mf(source: Source) -> dict[str, Any]:
     with zipfile.ZipFile(source.stream) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()), source.size)
-        survey(
-            (name.lower(), archive.open(name))
-            for name in archive.namelist()
-            if name.lower().endswith(".model")
-        )
+        names = [name for name in archive.namelist() if name.lower().endswith(".model")]
+        survey((name.lower(), archive.open(name)) for name in names)
+        paint = Paint(map(archive.read, names))
     source.stream.seek(0)
 
     from trimesh.exchange.threemf import load_3MF
 
-    return load_3MF(source.stream, postprocess=False)
+    scene = load_3MF(source.stream, postprocess=False)
+    for geometry in scene["geometry"].values():
+        geometry["paint"] = paint.take(geometry["vertices"], geometry["faces"])
+    return scene
 
 
 def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
@@ -155,6 +158,8 @@ def _pieces(scene: dict[str, Any], textures: _Textures) -> tuple[list[Piece], li
         piece.normals, piece.uvs = geometry.get("vertex_normals"), getattr(visual, "uv", None)
         if (colors := geometry.get("vertex_colors")) is not None and colors.shape[1] >= 3:
             piece.colors = np.pad(unit_colors(colors[:, :3]), ((0, 0), (0, 1)), constant_values=1)
+        if geometry.get("paint") is not None:
+            apply_paint(piece, geometry["paint"])
         pieces.append(piece)
     return pieces, [] if list(parts) == [None] else materials
 

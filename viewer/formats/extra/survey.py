@@ -16,8 +16,12 @@ _DOCUMENT = ""
 def survey(parts: Iterable[tuple[str, IO[bytes]]]) -> None:
     """Check a COLLADA document, whose name is "", or the named parts of a 3MF."""
     links: dict[str, list[str]] = defaultdict(list)
+    is_3mf = False
     for name, stream in parts:
         _survey_part(stream, links, name)
+        is_3mf |= bool(name)
+    if is_3mf and (absent := {each for inner in links.values() for each in inner} - links.keys()):
+        raise ViewerError(f"object {min(absent)[:100]!r} is used, and not defined")
     parents_first(links[_DOCUMENT], lambda node: links.get(node, []), _MAX_COPIES)
 
 
