@@ -23,5 +23,7 @@ class ViewerWarning(UserWarning):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else all of them."""
     names = list(known)
-    nearest = difflib.get_close_matches(name.lower(), names, n=1)
+    shuffled = [each for each in names if sorted(each) == sorted(name.lower())]
+    nearest = difflib.get_close_matches(name.lower(), shuffled, n=1, cutoff=0.5)
+    nearest = nearest or difflib.get_close_matches(name.lower(), names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"

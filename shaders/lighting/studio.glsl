@@ -16,7 +16,7 @@ float soft_box(vec3 direction, vec3 axis, vec2 half_size, float blur) {
 vec3 studio(vec3 direction, float blur) {
     float height = direction.y;
     vec3 ground = mix(vec3(0.13, 0.115, 0.10), vec3(0.03), smoothstep(0.0, 0.9, -height));
-    vec3 wall = mix(vec3(0.46, 0.46, 0.47), vec3(0.15, 0.18, 0.24), smoothstep(-0.1, 0.8, height));
+    vec3 wall = mix(vec3(0.48, 0.46, 0.44), vec3(0.22, 0.19, 0.17), smoothstep(-0.1, 0.8, height));
     float horizon = 0.02 + blur;
     vec3 room = mix(ground, wall, smoothstep(-horizon, horizon, height + 0.08));
     room *= 1.0 + 0.45 * direction.z;  // brighter behind the usual camera

@@ -74,6 +74,8 @@ def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
         ("--samples -1", "samples"),
         ("--shading smooth", "invalid choice"),
         ("--model cook", "unknown model"),
+        ("--model gold", "demo: model: 'gold' is a preset"),
+        ("--set fgo.mode=exp", "did you mean 'fog'"),
         ("--material glod", "did you mean 'gold'"),
         ("--set fog.mod=exp", "did you mean 'mode'"),
         ("--set lights.9.diffuse=1", "lights.9"),

@@ -78,8 +78,7 @@ def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
 def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
     for key, value in changes.items() if isinstance(changes, Mapping) else changes:
         if key == "model":
-            with inside(key):
-                set_model(scene, loader.model(value) if isinstance(value, str) else value)
+            set_model(scene, build(declared(Material)[key], value, loader))
         elif key == "material" and not isinstance(value, Mapping):
             with inside(key):
                 set_material(scene, material_from(value, loader))

@@ -16,7 +16,9 @@ from viewer.files import read_text
 from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.mesh.shapes import named_shape
+from viewer.scene.definition import builtin_names
 from viewer.scene.object import Object
+from viewer.scene.presets import preset_names
 from viewer.scene.texture import Image
 
 VERSION = 1
@@ -61,7 +63,11 @@ class Loader:
 
     def model(self, text: str) -> Any:
         """What `Material.model` takes."""
-        return brdf.load(self.path(text)) if is_model_file(text) or "." in text else text
+        if is_model_file(text) or "." in text:
+            return brdf.load(self.path(text))
+        if text not in builtin_names() and {text, f"physical-{text}"} & set(preset_names()):
+            raise ViewerError(f"{text!r} is a preset, and no model; give it as the material")
+        return text
 
     def table(self, path: Path) -> dict[str, Any]:
         """The contents of one of our TOML files, less its version."""
