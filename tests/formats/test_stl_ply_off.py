@@ -174,3 +174,17 @@ def test_artec_uvs_and_a_texture_named_after_the_file(save, read):
     contents = read("scan.ply", ply_header("ascii", 3, 1, face_extra=extra) + rows.encode())
     assert contents.mesh.uvs.values.tolist() == [[1, 0.25], [0, 0.5], [1, 0.25]]
     assert contents.materials[0].texture.image.pixels.shape == (1, 1, 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [
+        ("a.ply", ply_header("ascii", 1, 0, properties("float", "nx ny nz")) + b"1 2 3 0 0 0\n"),
+        ("a.off", "NOFF\n1 0 0\n1 2 3 0 0 0\n"),
+        ("a.obj", "v 1 2 3\nvn 0 0 0\n"),
+        ("a.glb", samples.Gltf(NORMAL=[[0, 0, 0]] * 3).glb()),
+    ],
+    ids=["ply", "off", "obj", "glb"],
+)
+def test_normals_that_are_all_zero_are_none(read, name, data):
+    assert read(name, data).mesh.normals is None

@@ -6,8 +6,8 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts
-from viewer.formats.tidying import finite, joined
-from viewer.mesh.mesh import Mesh
+from viewer.formats.tidying import finite, joined, unless_zero
+from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 
 _IDENTITY = np.eye(4)
@@ -41,7 +41,7 @@ def flattened(pieces: list[Piece]) -> Mesh:
 
     normals = uvs = colors = None
     if any(piece.normals is not None for piece in pieces):
-        normals = joined([_normals(piece) for piece in pieces])
+        normals = unless_zero(Attribute(joined([_normals(piece) for piece in pieces])))
     if any(piece.uvs is not None for piece in pieces):
         uvs = finite(joined([_repeated(piece, piece.uvs, np.zeros(2)) for piece in pieces]))
     if any(piece.colors is not None for piece in pieces):

@@ -11,7 +11,7 @@ from viewer.errors import ViewerError
 from viewer.files import as_utf8
 from viewer.formats.limits import check_counts, check_line
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import finite, joined, real_polygons, unit_colors
+from viewer.formats.tidying import finite, joined, real_polygons, unit_colors, unless_zero
 from viewer.formats.words import Words, ends_word, keyword, scan
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
@@ -216,7 +216,7 @@ class _Parser:
             kept, polygons = polygons.per_corner(real), polygons.subset(real)
             smoothing, parts = (each if each is None else each[real] for each in (smoothing, parts))
         uvs = self.uvs.attribute(polygons.corners, self.vertices.count, kept)
-        normals = self.normals.attribute(polygons.corners, self.vertices.count, kept)
+        normals = unless_zero(self.normals.attribute(polygons.corners, self.vertices.count, kept))
         if not len(polygons):
             self.remarks.pop("p", None)
             if (self.uvs.count or self.libraries) and not self.remarks:

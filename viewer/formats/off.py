@@ -14,6 +14,7 @@ from viewer.formats.tidying import (
     per_polygon_colors,
     real_polygons,
     unit_colors,
+    unless_zero,
 )
 from viewer.formats.words import Rows, Words, scan
 from viewer.mesh.mesh import Attribute, Mesh
@@ -39,7 +40,8 @@ def read(source: Source) -> MeshFile:
         polygons, face_colors = polygons.subset(real), None if face_colors is None else face_colors[real]
     if face_colors is not None:
         attached["colors"] = per_polygon_colors(face_colors, polygons)
-    mesh = Mesh(positions, polygons, **attached)  # type: ignore[arg-type]
+    normals = unless_zero(attached.pop("normals", None))
+    mesh = Mesh(positions, polygons, normals=normals, **attached)  # type: ignore[arg-type]
     return MeshFile(mesh, materials_for_colors(mesh.colors))
 
 

@@ -23,6 +23,11 @@ def finite(values: np.ndarray) -> np.ndarray:
     return values if good.all() else np.where(good.all(axis=1, keepdims=True), values, 0)
 
 
+def unless_zero(normals: Attribute | None) -> Attribute | None:
+    """COLMAP and Gaussian splats fill the normals with zeros, which would leave their points unlit."""
+    return normals if normals is not None and normals.values.any() else None
+
+
 def unit_colors(values: np.ndarray) -> np.ndarray:
     """Colours from 0 to 1, where the format leaves open whether they run to 1 or to 255."""
     scaled = values.astype(np.float32)

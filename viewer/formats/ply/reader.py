@@ -18,6 +18,7 @@ from viewer.formats.tidying import (
     real_polygons,
     strip_triangles,
     unit_colors,
+    unless_zero,
 )
 from viewer.mesh.mesh import MAX_COORDINATE, Attribute, Mesh
 from viewer.mesh.polygons import Polygons
@@ -50,7 +51,7 @@ def read(source: Source) -> MeshFile:
     if "edge" in tables:
         source.warn("its edges are not drawn")
     attached: dict[str, Any] = {
-        "normals": _attribute(_columns(vertex, *_NORMALS)),
+        "normals": unless_zero(_attribute(_columns(vertex, *_NORMALS))),
         "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
         "colors": _either_colors(vertex, face, polygons),
     } | _own_attributes(tables)
