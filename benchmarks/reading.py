@@ -149,7 +149,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", default=list(WRITERS), help=", ".join(WRITERS))
     parser.add_argument("--thousands", type=int, nargs=2, default=(1000, 10_000), help="of triangles")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
     sizes = [1000 * thousands for thousands in options.thousands]
     print(f"| File | Seconds, {sizes[0]:,} | MB | Time at {sizes[1]:,} | Memory |\n|---|---|---|---|---|")
