@@ -16,10 +16,12 @@ from viewer.scenefile.lessons import lesson_files
 from viewer.testing.snapshots import Snapshots
 
 _RETURNED = (Arrays, Inspection, LightTerms, Corner, Rendered, ShaderPair, GlslFunction, Snapshots)
+_NOT_BUILT_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Report, viewer.testing.Comparison)
 # Members that other packages of ours use, and that the manual does not name.
 _INTERNAL = {
     "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"},
     "Table": {"sampler", "upload"},
+    "Model": {"definition"},
 }
 
 
@@ -46,7 +48,7 @@ def _described(name, value):
     yield name
     if inspect.isclass(value):
         yield from _members(name, value)
-        if not issubclass(value, BaseException):
+        if not issubclass(value, _NOT_BUILT_BY_USERS):
             yield from _parameters(name, value)
     elif callable(value):
         yield from _parameters(name, value)

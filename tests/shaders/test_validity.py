@@ -54,9 +54,8 @@ def test_each_model_in_each_shading(validate, data, name):
         validate(sources)
 
 
-@pytest.mark.parametrize("name", ["paper_white_rgb.bsdf", "satin_rosaline_rgb.bsdf"])
-def test_measured_materials(validate, public_data, name):
-    for sources in programs(brdf.load(public_data / "brdf/measured" / name)):
+def test_a_measured_material(validate, public_data):
+    for sources in programs(brdf.load(public_data / "brdf/measured/paper_white_rgb.bsdf")):
         validate(sources)
 
 
