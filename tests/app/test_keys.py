@@ -107,10 +107,10 @@ def test_enter_restores_the_camera(opened):
 
 def test_the_status_line_names_what_is_unusual(opened):
     session = opened(None)
-    assert status_of(session) == ["Phong shading", "blinn-phong", "directional light"]
+    assert status_of(session) == ["Phong shading", "blinn-phong", "amber", "directional light"]
     press(session, "G", "O", "C")
     assert status_of(session)[0] == "Gouraud shading"
-    assert status_of(session)[3:] == ["linear fog", "front faces culled"]
+    assert status_of(session)[4:] == ["linear fog", "front faces culled"]
 
 
 def test_an_edit_that_the_panes_overrule_says_so(opened):

@@ -101,10 +101,13 @@ def definition_of(material: Material) -> Definition:
     return builtin(material.model) if isinstance(material.model, str) else material.model
 
 
-def given_parameters(material: Material) -> dict[str, Any]:
-    """The values that were given and that suit the present model, as it stores them."""
-    given = {}
-    for name, parameter in {**MATERIAL_TERMS, **definition_of(material).parameters}.items():
+def given_parameters(material: Material, dormant: bool = False) -> dict[str, Any]:
+    """The values that were given and that suit the present model, as it stores them.
+
+    `dormant` adds those that wait for another built-in model.
+    """
+    given, others = {}, _all_builtin_parameters() if dormant else MATERIAL_TERMS
+    for name, parameter in {**others, **definition_of(material).parameters}.items():
         if name in material._given:
             value = material._given[name]
             if parameter.kind is Kind.NUMBER and isinstance(value, tuple) and len(set(value)) == 1:

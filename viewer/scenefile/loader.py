@@ -4,6 +4,7 @@ import copy
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,6 +37,8 @@ class Loader:
     _loaded: dict[Any, Any] = field(default_factory=dict)
 
     def path(self, text: str) -> Path:
+        if not text:
+            raise ViewerError("the path is empty")
         if re.match(r"[a-z][a-z0-9+.-]+://", text, re.IGNORECASE):
             raise ViewerError(f"{text}: only local files are opened")
         path = self.folder / text
@@ -71,10 +74,11 @@ class Loader:
 
     def table(self, path: Path) -> dict[str, Any]:
         """The contents of one of our TOML files, less its version."""
+        text = read_text(path, MAX_FILE_BYTES)
         try:
-            table = tomllib.loads(read_text(path, MAX_FILE_BYTES))
+            table = tomllib.loads(text)
         except ValueError as error:
-            raise ViewerError(f"{path}: not valid TOML: {error}") from None
+            raise ViewerError(f"{path}: not valid TOML: {error}{_look_alike(text, error)}") from None
         except RecursionError:
             raise ViewerError(f"{path}: not valid TOML: nested too deeply") from None
         version = table.pop("version", VERSION)
@@ -86,3 +90,12 @@ class Loader:
         contents = read_mesh_file(path, self.progress)
         self.files += contents.companions
         return as_object(contents)
+
+
+def _look_alike(text: str, error: ValueError) -> str:
+    """Name the character at fault if it only looks like ASCII, as a no-break space or a curly quote does."""
+    if place := re.search(r"at line (\d+), column (\d+)", str(error)):
+        found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+        if not found.isascii():
+            return f"; that is U+{ord(found):04X} {unicodedata.name(found, '')}".rstrip()
+    return ""

@@ -82,7 +82,9 @@ class _Writer:
                     table[name] = map_text(table[name], self._named)
                 elif table[name] == {} and not setting.optional:
                     del table[name]
-        return table | self.plain(given_parameters(group)) if isinstance(group, Material) else table
+        if isinstance(group, Material):
+            table |= self.plain(given_parameters(group, dormant=True))
+        return table
 
     def _named(self, source: str | Path) -> str:
         """A path relative to the scene file; anything else as it is."""
