@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+import viewer
 from tests.formats import samples
 from tests.formats.samples import TRIANGLE, Gltf, picture
 from viewer.errors import ViewerError, ViewerWarning
@@ -227,3 +228,14 @@ def test_3mf_colours_of_objects_triangles_and_corners(read):
     red, green, blue, white = [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]
     assert plain[0] == pytest.approx(plain_material().diffuse[:3])
     assert painted == [[green] * 3, [red] * 3, [green] * 3, [blue, white, blue]]
+
+
+def test_the_camera_stands_as_the_file_says(tmp_path):
+    collada = samples.dae(*samples.PYRAMID)
+    start = collada.index(b">", collada.index(b"<COLLADA")) + 1
+    upright = collada[:start] + b"<asset><up_axis>Z_UP</up_axis></asset>" + collada[start:]
+    files = {"a.3mf": samples.threemf(*samples.PYRAMID), "y.dae": collada, "z.dae": upright}
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data)
+    ups = [viewer.load_scene(tmp_path / name).camera.up for name in files]
+    assert ups == [(0, 0, 1), (0, 1, 0), (0, 0, 1)]

@@ -132,7 +132,7 @@ def test_the_plugin_is_found_and_is_free_when_unused(pytester):
         test_user="""
         import sys
         def test_it():
-            ours = {name for name in sys.modules if name.startswith("viewer.")} - {"viewer.errors", "viewer.lazy"}
+            ours = {name for name in sys.modules if name.startswith("viewer.")} - {"viewer.lazy"}
             assert ours == {"viewer.testing", "viewer.testing.plugin"}
             assert not {"numpy", "moderngl", "PIL", "pyglm"} & set(sys.modules)
         """

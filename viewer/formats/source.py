@@ -32,6 +32,7 @@ class MeshFile:
     mesh: Mesh
     materials: list[Material] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)  # the other files that were read or looked for
+    up: str = "+y"  # the axis that the file, or its format, says is up
 
 
 @dataclass

@@ -16,6 +16,7 @@ from viewer.errors import ViewerError
 from viewer.files import read_text
 from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
+from viewer.formats.source import MeshFile
 from viewer.mesh.shapes import named_shape
 from viewer.scene.definition import builtin_names
 from viewer.scene.object import Object
@@ -57,8 +58,11 @@ class Loader:
         """A new object of a built-in shape, or of a mesh file with its own materials."""
         if (mesh := named_shape(text)) is not None:
             return Object(mesh)
-        path = self.path(text)
-        return copy.deepcopy(self.once(("mesh", path.absolute()), lambda: self._read_object(path)))
+        return copy.deepcopy(as_object(self._mesh_file(text)))
+
+    def up(self, text: str) -> str:
+        """The up axis of a built-in shape or a mesh file."""
+        return "+y" if named_shape(text) is not None else self._mesh_file(text).up
 
     def image(self, text: str) -> Image:
         path = self.path(text)
@@ -86,10 +90,14 @@ class Loader:
             raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r}")
         return table
 
-    def _read_object(self, path: Path) -> Object:
-        contents = read_mesh_file(path, self.progress)
-        self.files += contents.companions
-        return as_object(contents)
+    def _mesh_file(self, text: str) -> MeshFile:
+        def read() -> MeshFile:
+            contents = read_mesh_file(path, self.progress)
+            self.files += contents.companions
+            return contents
+
+        path = self.path(text)
+        return self.once(("mesh", path.absolute()), read)
 
 
 def _look_alike(text: str, error: ValueError) -> str:

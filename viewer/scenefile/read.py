@@ -21,7 +21,7 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     """As `load_scene`. Afterwards `loader.files` holds what was read, or tried."""
     name = os.fspath(bundled("assets/demo.toml") if path is None else path)
     if not is_scene_file(name):
-        return Scene([loader.object(name)])
+        return Scene([loader.object(name)], up=loader.up(name))
     file = loader.path(name)
     table = loader.table(file)
     loader.folder = file.parent

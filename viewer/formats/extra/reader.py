@@ -38,7 +38,7 @@ def read(source: Source) -> MeshFile:
     textures = _Textures(Companions(source))
     try:
         with _quiet():
-            scene = _load_3mf(source) if is_3mf else _load_collada(source, textures)
+            scene, up = (_load_3mf(source), "+z") if is_3mf else _load_collada(source, textures)
             pieces, materials = _pieces(scene, textures)
     except ViewerError:
         raise
@@ -46,7 +46,7 @@ def read(source: Source) -> MeshFile:
         raise ViewerError(f"not valid {'3MF' if is_3mf else 'COLLADA'}: {_cause(error)}") from None
     if textures.refusal:
         raise textures.refusal
-    return MeshFile(flattened(pieces), materials, textures.companions.finish())
+    return MeshFile(flattened(pieces), materials, textures.companions.finish(), up)
 
 
 @contextmanager
@@ -102,11 +102,14 @@ def _load_3mf(source: Source) -> dict[str, Any]:
     return scene
 
 
-def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
+def _load_collada(source: Source, textures: _Textures) -> tuple[dict[str, Any], str]:
+    """The scene, and its up axis."""
     if source.head(2) == b"PK":
         raise ViewerError("a zip archive: unpack it first")
     text = _plain_xml(source.read())
     survey([("", io.BytesIO(text))])
+    stated = re.search(rb"<up_axis>\s*([XYZ])_UP", text)
+    up = f"+{stated[1].decode().lower()}" if stated else "+y"
 
     from collada.common import DaeError
     from trimesh.exchange.dae import load_collada
@@ -115,14 +118,14 @@ def _load_collada(source: Source, textures: _Textures) -> dict[str, Any]:
 
     stream = repaired(io.BytesIO(text))
     try:
-        return load_collada(stream, textures, ignore_broken=False)
+        return load_collada(stream, textures, ignore_broken=False), up
     except DaeError as error:
         stream.seek(0)
         scene = load_collada(without_broken_materials(stream), textures, ignore_broken=True)
         if not scene["graph"]:
             raise
         textures.companions.note(f"a broken part is left out: {_cause(error)}")
-        return scene
+        return scene, up
 
 
 def _plain_xml(data: bytes) -> bytes:
