@@ -281,3 +281,12 @@ def test_real_meshes_are_well_framed_and_well_lit(public_data, name):
         viewer.edit_scene(scene, changes)
         brightness = renderer.render(scene)[mask][:, :3].mean(axis=1)
         assert 100 < brightness.mean() < 210 and brightness.std() > 12 and (brightness > 250).mean() < 0.02
+
+
+def test_the_shortcuts_for_llvmpipe_change_no_pixel(monkeypatch):
+    scene = viewer.load_scene("knot:80")  # several batches
+    with viewer.Renderer((97, 61), samples=0) as renderer:
+        quick = renderer.render(scene)
+        monkeypatch.setattr(headless(), "llvmpipe", None)
+    with viewer.Renderer((97, 61), samples=0) as renderer:
+        assert np.array_equal(renderer.render(scene), quick)

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 _EGL_PLATFORM_DEVICE = 0x313F
 _MAX_EGL_DEVICES = 64
-_HAS_EGL = sys.platform not in ("darwin", "win32")
+HAS_EGL = sys.platform not in ("darwin", "win32")
 _REMEDY = (
     "Install libegl1 libgl1 libgl1-mesa-dri (Debian, Ubuntu) "
     "or mesa-libEGL mesa-libGL mesa-dri-drivers (Fedora)."
-    if _HAS_EGL
+    if HAS_EGL
     else "Install or update the graphics driver."
 )
 
@@ -65,11 +65,11 @@ def probe() -> list[Probe]:
 
 def _attempts() -> Iterator[tuple[str, moderngl.Context | str]]:
     """Each way's name, with its context or the reason why there is none."""
-    if not _HAS_EGL:
+    if not HAS_EGL:
         yield "CGL" if sys.platform == "darwin" else "WGL", _create()
         return
     try:
-        libegl, libgl = _library("EGL", 1), _library("GL", 1)
+        libegl, libgl = library_name("EGL", 1), library_name("GL", 1)
         for index, ready in enumerate(_start_egl_devices(libegl)):
             settings = {"backend": "egl", "device_index": index, "libegl": libegl, "libgl": libgl}
             yield f"EGL device {index}", _create(**settings) if ready else "its driver did not start"
@@ -78,7 +78,7 @@ def _attempts() -> Iterator[tuple[str, moderngl.Context | str]]:
     try:
         if not os.environ.get("DISPLAY"):
             raise OSError("DISPLAY is not set")
-        yield "X11", _create(libgl=_library("GL", 1), libx11=_library("X11", 6))
+        yield "X11", _create(libgl=library_name("GL", 1), libx11=library_name("X11", 6))
     except OSError as error:
         yield "X11", str(error)
 
@@ -96,7 +96,7 @@ def _create(**settings: Any) -> moderngl.Context | str:
         store.default_context = default  # moderngl.get_context() stays the user's own
 
 
-def _library(name: str, version: int) -> str:
+def library_name(name: str, version: int) -> str:
     """A name that loads the library. The usual one comes first, since searching runs subprocesses."""
     soname = os.environ.get(f"GLCONTEXT_LINUX_LIB{name}") or f"lib{name}.so.{version}"
     try:

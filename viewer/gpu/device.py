@@ -18,6 +18,7 @@ from weakref import WeakKeyDictionary
 from viewer.errors import ViewerError
 from viewer.gpu import context
 from viewer.gpu.driver_log import explain
+from viewer.gpu.llvmpipe import llvmpipe_of
 from viewer.gpu.source import Source, without_comments
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ class Device:
     def __init__(self, ctx: moderngl.Context) -> None:
         ctx.gc_mode = "context_gc"
         self.ctx = ctx
+        self.llvmpipe = llvmpipe_of(ctx)
         self.compiled = 0
         self._depth = 0
         self._programs: OrderedDict[tuple[object, ...], moderngl.Program] = OrderedDict()

@@ -31,7 +31,7 @@ class Canvas:
     def target(self, size: Size, samples: int, floats: bool = False, whole: bool = False) -> Target:
         key = samples, floats, whole
         if key not in self._targets or self._targets[key].size != size:
-            self._targets[key] = Target(self.device.ctx, size, samples, floats, whole)
+            self._targets[key] = Target(self.device, size, samples, floats, whole)
         return self._targets[key]
 
     def texture(self, page: Page, samples: int) -> moderngl.Texture:

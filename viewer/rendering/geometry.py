@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import moderngl
 import numpy as np
 
+from viewer.gpu.llvmpipe import Llvmpipe
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe, tangents_of, vertices_of
 
@@ -16,6 +17,7 @@ Value = TypeVar("Value")
 
 _RECIPES_KEPT = 6  # for one mesh: enough for a row of panes, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
+_BATCH = 1 << 15  # triangles
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
     "a_normal": lambda vertices: vertices.normals,
@@ -44,15 +46,22 @@ class Geometry:
         self._buffers: dict[str, tuple[moderngl.Buffer, str, str] | None] = {}
         self._arrays: dict[tuple[moderngl.Program, moderngl.Buffer | None], moderngl.VertexArray] = {}
 
-    def draw(self, program: moderngl.Program, part: int | None) -> None:
-        """Draw the whole mesh or one part, in the mesh's order."""
+    def draw(self, program: moderngl.Program, part: int | None, llvmpipe: Llvmpipe | None = None) -> None:
+        """Draw the whole mesh or one part, in the mesh's order.
+
+        Given `llvmpipe`, it goes in batches, so that the driver's threads rasterise one while this thread
+        transforms the next. Each batch counts `gl_PrimitiveID` from 0.
+        """
         if not len(self.vertices.triangles):
             self.array(program, None).render(moderngl.POINTS)
-        elif part is None:
-            self.array(program, self._whole).render(moderngl.TRIANGLES)
-        else:
-            start, end = self._by_part[1][part : part + 2]
-            self.array(program, self._parted).render(moderngl.TRIANGLES, 3 * (end - start), 3 * start)
+            return
+        array = self.array(program, self._whole if part is None else self._parted)
+        start, end = (0, len(self.vertices.triangles)) if part is None else self._by_part[1][part : part + 2]
+        while llvmpipe and end - start > _BATCH:
+            array.render(moderngl.TRIANGLES, 3 * _BATCH, 3 * start)
+            llvmpipe.flush()
+            start += _BATCH
+        array.render(moderngl.TRIANGLES, 3 * (end - start), 3 * start)
 
     def draw_these(
         self, program: moderngl.Program, indices: np.ndarray, mode: int = moderngl.TRIANGLES

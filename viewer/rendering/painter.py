@@ -59,7 +59,7 @@ class Painter:
                 geometry.draw_these(program, _far_to_near(geometry, draw, view))
                 self.device.ctx.fbo.depth_mask = True
             else:
-                geometry.draw(program, draw.part)
+                geometry.draw(program, draw.part, self.device.llvmpipe)
 
     def numbers(self, scene: Scene, view: View, term: str) -> list[Draw]:
         """A raw term of the nearest surface at each pixel. Returns the draws that `identity` counts."""

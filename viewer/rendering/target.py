@@ -1,11 +1,12 @@
 """A framebuffer that a picture of any size is drawn through, a tile at a time."""
 
 from collections.abc import Iterator
+from functools import partial
 
-import moderngl
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.gpu.device import Device
 from viewer.rendering.page import Rect
 from viewer.rendering.view import Size
 
@@ -16,10 +17,9 @@ TILE_SIDE = 4096  # with four samples, half a gigabyte
 class Target:
     """Colour and depth buffers. Call it inside `Device.run`."""
 
-    def __init__(
-        self, ctx: moderngl.Context, size: Size, samples: int, floats: bool, whole: bool = False
-    ) -> None:
+    def __init__(self, device: Device, size: Size, samples: int, floats: bool, whole: bool = False) -> None:
         """`whole` asks for a single tile, whatever the size."""
+        ctx, self._llvmpipe = device.ctx, device.llvmpipe
         self.size, self.dtype = size, np.float32 if floats else np.uint8
         self.samples = min(samples, ctx.max_samples) if min(samples, ctx.max_samples) > 1 else 0
         self._ctx, self._code = ctx, "f4" if floats else "f1"
@@ -63,9 +63,13 @@ class Target:
     def read(self, rect: Rect, into: np.ndarray) -> None:
         """Copy a part of the present tile to a (height, width, 4) array, top row first."""
         self.resolve()
-        rows = np.empty(into.shape, self.dtype)
-        self._resolved.read_into(rows, self._in_tile(rect), components=4, dtype=self._code)
-        into[::-1] = rows
+        read = partial(self._resolved.read_into, viewport=self._in_tile(rect), components=4, dtype=self._code)
+        if self._llvmpipe and into.flags.c_contiguous:
+            with self._llvmpipe.top_row_first():
+                read(into)
+        else:
+            read(rows := np.empty(into.shape, self.dtype))
+            into[::-1] = rows
 
     def _cut(self, box: tuple[int, int, int, int] | None) -> None:
         self.framebuffer.scissor = box  # type: ignore[assignment]  # the stub lacks None, which ends the test
