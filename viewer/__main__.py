@@ -1,4 +1,4 @@
-"""The `shadeview` process, which is also `python -m viewer`: a quick start and a quick end for the command."""
+"""The `shadeview` process, which is also `python -m viewer`: the command, with a quick start and end."""
 
 import atexit
 import gc

@@ -6,16 +6,12 @@ from weakref import WeakKeyDictionary
 
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe
-from viewer.rendering.draws import draws_of
 from viewer.rendering.geometry import Geometries
 from viewer.rendering.page import Page
-from viewer.rendering.view import view_of
-
-_LARGE = 200_000  # triangles; fewer take about as long as a frame or two
 
 
 class Preparation:
-    """`Geometries.of` makes no OpenGL call, so any thread can fill its cache while no other draws."""
+    """`Geometries.prepare` makes no OpenGL call, so any thread can fill its cache while no other draws."""
 
     def __init__(self, geometries: Geometries) -> None:
         self._geometries = geometries
@@ -28,13 +24,8 @@ class Preparation:
 
     def begin(self, page: Page) -> bool:
         """Start on whatever the page needs that is slow to make. True if there is any."""
-        needs = {
-            (draw.item.mesh, draw.recipe)
-            for rect, scene in page.panes
-            if any(item.mesh.polygons.triangle_count >= _LARGE for item in scene.objects)
-            for draw in draws_of(scene, view_of(scene, rect.size))
-            if draw.recipe not in self._begun.get(draw.item.mesh, ())
-        }
+        lacking = {need for _, scene in page.panes for need in self._geometries.lacking(scene)}
+        needs = {(mesh, recipe) for mesh, recipe in lacking if recipe not in self._begun.get(mesh, ())}
         for mesh, recipe in needs:
             self._begun.setdefault(mesh, set()).add(recipe)
         if needs:
@@ -49,4 +40,4 @@ class Preparation:
     def _make(self, needs: set[tuple[Mesh, NormalRecipe]]) -> None:
         with suppress(Exception):  # drawing will meet the same error, and report it
             for mesh, recipe in needs:
-                self._geometries.of(mesh, recipe)
+                self._geometries.prepare(mesh, recipe)

@@ -1,7 +1,9 @@
 """Averaged vertex normals."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,9 +28,23 @@ _SAMPLED_CORNERS = 50_000
 class _Corners:
     """What each corner gives to the average at its vertex."""
 
+    polygons: Polygons
     vertices: np.ndarray  # welded
-    normals: np.ndarray  # (3, corners): the polygon's, or zero if it is degenerate
     weights: np.ndarray
+    normals: np.ndarray  # (3, polygons): unit, or zero for a degenerate one
+
+    @cached_property
+    def owners(self) -> np.ndarray:
+        """Each corner's polygon."""
+        return self.polygons.per_corner(np.arange(len(self.polygons), dtype=np.int32))
+
+    def normals_at(self, chosen: np.ndarray) -> np.ndarray:
+        return self.normals.take(self.owners[chosen], axis=1)
+
+    def runs(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """A few corners at a time, with their normals."""
+        for rows, corners, run in self.polygons.runs():
+            yield corners, run.per_corner(self.normals[:, rows])
 
 
 def vertex_normals(positions: ArrayLike, faces: Faces, weighting: str = "uniform") -> np.ndarray:
@@ -45,7 +61,7 @@ def vertex_normals(positions: ArrayLike, faces: Faces, weighting: str = "uniform
     points = near_unit_size(columns(mesh.positions - mesh.origin, np.float64))
     places = weld(points, mesh.polygons)
     corners = _corners(points, mesh.polygons, places, weighting)
-    return _filled(_average(corners, corners.vertices, len(places))).T[places]
+    return _filled(_average(corners, len(places))).T[places]
 
 
 def polygon_normals(mesh: Mesh) -> np.ndarray:
@@ -58,24 +74,26 @@ def averaged_normals(mesh: Mesh, weighting: str = "angle", crease_angle: float |
     points, polygons = _points(mesh), mesh.polygons
     places = weld(points, polygons)
     corners = _corners(points, polygons, places, weighting)
-    smooth = _average(corners, corners.vertices, len(places))
+    smooth = _average(corners, len(places))
     groups = mesh.smoothing if crease_angle is None else None
 
     # Two polygons can only bend by the crease angle if one of them is half that angle off the average.
     angle = creases.MACHINED_CREASE if crease_angle is None else crease_angle
-    agreement = dot(corners.normals, smooth.take(corners.vertices, axis=1))
-    doubtful = (agreement < math.cos(math.radians(angle) / 2) + 1e-6) & (corners.weights > 0)
+    doubtful, least = corners.weights > 0, math.cos(math.radians(angle) / 2) + 1e-6
+    for run, normals in corners.runs():
+        doubtful[run] &= dot(normals, smooth.take(corners.vertices[run], axis=1)) < least
     if groups is not None:
         doubtful |= polygons.per_corner(groups) >= 0
     if not doubtful.any():
         return Attribute(_filled(smooth).T.take(places, axis=0))
 
     chosen = _corners_around(corners, corners.vertices[doubtful], len(places))
-    fans = _fans(corners, polygons, chosen, crease_angle, groups, len(places))
-    part = _Corners(fans, corners.normals.take(chosen, axis=1), corners.weights[chosen])
+    fans = _fans(corners, chosen, crease_angle, groups, len(places))
+    split = np.zeros((3, len(chosen)), points.dtype)
+    accumulate(split, fans, corners.normals_at(chosen), corners.weights[chosen])
     rows = corners.vertices.copy()
     rows[chosen] = len(places) + fans
-    return Attribute(_filled(np.concatenate([smooth, _average(part, fans, len(chosen))], axis=1)).T, rows)
+    return Attribute(_filled(np.concatenate([smooth, unit(split)], axis=1)).T, rows)
 
 
 def _points(mesh: Mesh) -> np.ndarray:
@@ -83,42 +101,46 @@ def _points(mesh: Mesh) -> np.ndarray:
 
 
 def _corners(points: np.ndarray, polygons: Polygons, places: np.ndarray, weighting: str) -> _Corners:
-    outline = points.take(polygons.corners, axis=1)
-    edges = polygons.following(outline)
-    edges -= outline
-    del outline
-    squares = dot(edges, edges)
-    normals = area_vectors(points, polygons)
-    areas = length(normals)
-    areas[areas <= _SLIVER[points.dtype] * polygons.sums(squares)] = 0
-    normals *= np.divide(1, areas, out=np.zeros_like(areas), where=areas > 0)
-    normals = polygons.per_corner(normals)
-
-    vertices = places.take(polygons.corners)
-    if weighting == "angle":
-        weights = _interior_angles(edges, normals, areas, polygons) * polygons.per_corner(areas > 0)
-    else:
-        weights = polygons.per_corner(areas if weighting == "area" else (areas > 0).astype(points.dtype))
-    if polygons.common_size != 3:
-        repeated = vertices == polygons.preceding(vertices)  # a quad that is closed up to a triangle
-        weights[repeated] = 0
-    return _Corners(vertices, normals, weights)
+    vertices = np.empty_like(polygons.corners)
+    weights, normals = np.empty(len(vertices), points.dtype), np.empty((3, len(polygons)), points.dtype)
+    for rows, corners, run in polygons.runs():
+        vertices[corners] = welded = places.take(run.corners)
+        measure = _measure_triangles if run.common_size == 3 else _measure_polygons
+        vectors, squares, angles = measure(points, run)
+        areas = length(vectors)
+        is_real = areas > _SLIVER[points.dtype] * squares
+        normals[:, rows] = vectors * np.divide(1, areas, out=np.zeros_like(areas), where=is_real)
+        counts = run.per_corner(areas * is_real if weighting == "area" else is_real)
+        if run.common_size != 3:
+            counts *= welded != run.preceding(welded)  # a quad that is closed up to a triangle
+        weights[corners] = angles * counts if weighting == "angle" else counts
+    return _Corners(polygons, vertices, weights, normals)
 
 
-def _interior_angles(
-    edges: np.ndarray, normals: np.ndarray, areas: np.ndarray, polygons: Polygons
-) -> np.ndarray:
-    before = polygons.preceding(edges)
-    if polygons.common_size == 3:
-        return np.arctan2(polygons.per_corner(areas), -dot(before, edges))
-    edges = np.where(edges.any(axis=0), edges, polygons.following(edges))
-    turn = cross(before, edges)
-    angles = np.arctan2(length(turn), -dot(before, edges))
-    return np.where(dot(turn, normals) < 0, 2 * np.pi - angles, angles)
+def _measure_polygons(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each one's area vector and the sum of its sides' squares, and each corner's interior angle."""
+    outline, vectors = points.take(polygons.corners, axis=1), area_vectors(points, polygons)
+    edges = polygons.following(outline) - outline
+    before, after = polygons.preceding(edges), np.where(edges.any(axis=0), edges, polygons.following(edges))
+    turn = cross(before, after)
+    angles = np.arctan2(length(turn), -dot(before, after))
+    is_reflex = dot(turn, polygons.per_corner(vectors)) < 0
+    return vectors, polygons.sums(dot(edges, edges)), np.where(is_reflex, 2 * np.pi - angles, angles)
 
 
-def _average(corners: _Corners, groups: np.ndarray, count: int) -> np.ndarray:
-    return unit(accumulate(groups, corners.normals, count, corners.weights))
+def _measure_triangles(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As `_measure_polygons`, three times as fast."""
+    a, b, c = (points.take(column, axis=1) for column in polygons.corners.reshape(-1, 3).T)
+    ab, bc, ac = b - a, c - b, c - a
+    vectors, cosines = cross(ab, ac), np.array([dot(ab, ac), -dot(ab, bc), dot(ac, bc)])
+    return vectors, 2 * cosines.sum(axis=0), np.arctan2(length(vectors), cosines).T.reshape(-1)
+
+
+def _average(corners: _Corners, count: int) -> np.ndarray:
+    totals = np.zeros((3, count), corners.normals.dtype)
+    for run, normals in corners.runs():
+        accumulate(totals, corners.vertices[run], normals, corners.weights[run])
+    return unit(totals)
 
 
 def _filled(normals: np.ndarray) -> np.ndarray:
@@ -133,29 +155,25 @@ def _corners_around(corners: _Corners, vertices: np.ndarray, count: int) -> np.n
 
 
 def _fans(
-    corners: _Corners,
-    polygons: Polygons,
-    chosen: np.ndarray,
-    crease_angle: float | None,
-    groups: np.ndarray | None,
-    vertex_count: int,
+    corners: _Corners, chosen: np.ndarray, crease_angle: float | None, groups: np.ndarray | None, count: int
 ) -> np.ndarray:
     """For each of the chosen corners, the first of them that it is averaged with."""
+    polygons = corners.polygons
     ahead, behind = polygons.following(corners.vertices), polygons.preceding(corners.vertices)
     ahead = np.where(ahead == corners.vertices, polygons.following(ahead), ahead)
 
     def bends(among: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         a, b = creases.neighbours(corners.vertices[among], ahead[among], behind[among])
-        return a, b, dot(corners.normals.take(among[a], axis=1), corners.normals.take(among[b], axis=1))
+        return a, b, dot(corners.normals_at(among[a]), corners.normals_at(among[b]))
 
     if crease_angle is None:
         sampled = corners.vertices[:: 1 + 6 * len(corners.vertices) // _SAMPLED_CORNERS]
-        crease_angle = creases.suitable_crease(bends(_corners_around(corners, sampled, vertex_count))[2])
+        crease_angle = creases.suitable_crease(bends(_corners_around(corners, sampled, count))[2])
     a, b, cosines = bends(chosen)
     joined = cosines >= math.cos(math.radians(crease_angle)) - 1e-6
     if groups is None:
         return connected(len(chosen), a[joined], b[joined])
-    group = polygons.per_corner(groups)[chosen]
+    group = groups[corners.owners[chosen]]
     joined &= (group[a] < 0) & (group[b] < 0)
     by_group = first_equal(row_keys(corners.vertices[chosen], group))
     return np.where(group > 0, by_group, connected(len(chosen), a[joined], b[joined]))

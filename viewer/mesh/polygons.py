@@ -1,9 +1,12 @@
 """Which vertices make up which polygons."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+
+RUN = 1 << 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,14 @@ class Polygons:
     def subset(self, chosen: np.ndarray) -> "Polygons":
         """The polygons where the mask `chosen` is true."""
         return Polygons(self.corners[self.per_corner(chosen)], self.sizes[chosen])
+
+    def runs(self) -> Iterator[tuple[slice, slice, "Polygons"]]:
+        """A few at a time, so that temporaries stay in the cache: which polygons, which corners, and they."""
+        corner = 0
+        for start in range(0, len(self), RUN):
+            sizes = self.sizes[start : start + RUN]
+            corners = slice(corner, corner := corner + int(sizes.sum()))
+            yield slice(start, start + RUN), corners, Polygons(self.corners[corners], sizes)
 
     def _ends(self) -> tuple[np.ndarray | slice, np.ndarray | slice]:
         if size := self.common_size:

@@ -31,13 +31,11 @@ def unit(a: np.ndarray) -> np.ndarray:
     return a / size
 
 
-def accumulate(groups: np.ndarray, values: np.ndarray, count: int, weights: np.ndarray) -> np.ndarray:
-    """Add each weighted vector to the one of `count` totals that `groups` names."""
-    totals = np.zeros((3, count), values.dtype)
+def accumulate(totals: np.ndarray, groups: np.ndarray, values: np.ndarray, weights: np.ndarray) -> None:
+    """Add each weighted vector to the one of the totals that `groups` names."""
     groups = groups.astype(np.intp, copy=False)
     for total, row in zip(totals, values, strict=True):
-        np.add.at(total, groups, (row * weights).astype(values.dtype, copy=False))
-    return totals
+        np.add.at(total, groups, (row * weights).astype(totals.dtype, copy=False))
 
 
 def near_unit_size(points: np.ndarray) -> np.ndarray:

@@ -82,8 +82,9 @@ def tangents_of(vertices: Vertices) -> np.ndarray:
     weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(first, second)), 3)
 
     def averaged(directions: np.ndarray) -> np.ndarray:
-        per_corner = np.repeat(unit(directions), 3, axis=1)
-        return unit(accumulate(vertices.triangles.reshape(-1), per_corner, points.shape[1], weights))
+        totals = np.zeros_like(points)
+        accumulate(totals, vertices.triangles.reshape(-1), np.repeat(unit(directions), 3, axis=1), weights)
+        return unit(totals)
 
     tangents, bitangents = averaged(first * dv2 - second * dv1), averaged(second * du1 - first * du2)
     handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)

@@ -49,6 +49,11 @@ def recipe_of(item: Object) -> NormalRecipe:
     return NormalRecipe(item.normals.source, item.normals.weighting, item.normals.crease_angle)
 
 
+def drawn_recipe(scene: Scene, item: Object) -> NormalRecipe:
+    is_flat = scene.lighting.shading == "flat" and len(item.mesh.polygons)
+    return NormalRecipe("flat") if is_flat else recipe_of(item)
+
+
 _programs: WeakKeyDictionary[Stamp, dict[Traits, tuple[Snippet, Switches]]] = WeakKeyDictionary()
 
 
@@ -77,7 +82,7 @@ class _Planner:
             mesh.colors is not None,
             item.color_material,
         )
-        recipe = NormalRecipe("flat") if shading == "flat" else recipe_of(item)
+        recipe = drawn_recipe(scene, item)
         lights, light_switches = self._lights(item)
 
         def draw(part: int | None, material: Material, culled: str) -> Draw:

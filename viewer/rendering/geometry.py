@@ -1,6 +1,8 @@
 """Meshes on the GPU, each uploaded once."""
 
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 from weakref import WeakKeyDictionary
@@ -11,6 +13,8 @@ import numpy as np
 from viewer.gpu.llvmpipe import Llvmpipe
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe, tangents_of, vertices_of
+from viewer.rendering.draws import drawn_recipe
+from viewer.scene.scene import Scene
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -18,6 +22,7 @@ Value = TypeVar("Value")
 _RECIPES_KEPT = 6  # for one mesh: enough for a row of panes, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
 _BATCH = 1 << 15  # triangles
+_LARGE = 100_000  # polygons; fewer are prepared in about the time of a frame
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
     "a_normal": lambda vertices: vertices.normals,
@@ -124,6 +129,25 @@ class Geometries:
         self.uploads = 0
         self._ctx = ctx
         self._meshes: WeakKeyDictionary[Mesh, dict[NormalRecipe, Geometry]] = WeakKeyDictionary()
+
+    def lacking(self, scene: Scene) -> set[tuple[Mesh, NormalRecipe]]:
+        """What the scene needs that is slow to make, and is not yet made."""
+        large = (item for item in scene.objects if item.visible and len(item.mesh.polygons) >= _LARGE)
+        needs = {(item.mesh, drawn_recipe(scene, item)) for item in large}
+        return {(mesh, recipe) for mesh, recipe in needs if recipe not in self._meshes.get(mesh, ())}
+
+    def prepare(self, mesh: Mesh, recipe: NormalRecipe) -> None:
+        """Work out the normals and, on another core, whether the mesh is solid. It makes no OpenGL call."""
+        mesh.triangles, mesh.drawn_positions  # noqa: B018 - both need these, and should not both make them
+
+        def test_solidity() -> None:
+            with suppress(MemoryError):  # drawing will meet it again, and report it
+                mesh.is_solid  # noqa: B018
+
+        other = threading.Thread(target=test_solidity, daemon=True)
+        other.start()
+        self.of(mesh, recipe)
+        other.join()
 
     def of(self, mesh: Mesh, recipe: NormalRecipe) -> Geometry:
         def make() -> Geometry:

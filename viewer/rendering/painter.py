@@ -47,6 +47,8 @@ class Painter:
 
     def surfaces(self, scene: Scene, view: View, premultiplied: bool) -> None:
         """The lit surfaces, or the one term that the scene asks to see."""
+        for mesh, recipe in self.geometries.lacking(scene):
+            self.geometries.prepare(mesh, recipe)
         term = scene.display.term
         shown = None if term == "all" else term_uniforms(term, -1 if scene.display.term_light is None else 0)
         run = Pass(self, scene, view, shown)
