@@ -44,12 +44,20 @@ Terms scene_terms(Surface surface, Material material) {
     return terms;
 }
 
+Terms plus(Terms a, Terms b) {
+    return Terms(a.ambient + b.ambient, a.diffuse + b.diffuse, a.specular + b.specular);
+}
+
 Terms all_terms(Surface surface, Material material) {
     Terms sum = scene_terms(surface, material);
+#ifdef EACH_LIGHT  // the same loop written out, which Mesa does by itself only for a short model
+#define ADD_LIGHT(i) sum = plus(sum, light_terms(u_lights[i], surface, material));
+    EACH_LIGHT(ADD_LIGHT)
+#else
     for (int i = 0; i < LIGHT_COUNT; i++) {
-        Terms terms = light_terms(u_lights[i], surface, material);
-        sum = Terms(sum.ambient + terms.ambient, sum.diffuse + terms.diffuse, sum.specular + terms.specular);
+        sum = plus(sum, light_terms(u_lights[i], surface, material));
     }
+#endif
     return sum;
 }
 

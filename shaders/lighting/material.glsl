@@ -17,9 +17,8 @@ struct Reflection {
 
 const Reflection NO_REFLECTION = Reflection(vec3(0.0), vec3(0.0));
 
-// A point on a surface, in eye space.
 struct Surface {
-    vec3 position;
-    vec3 normal;   // of any length: OpenGL does not normalise it unless told to
-    vec3 tangent;  // need not be unit, nor square to the normal
+    vec3 position;  // in eye space, as is the rest
+    vec3 normal;    // of any length: OpenGL does not normalise it unless told to
+    vec3 tangent;   // need not be unit, nor square to the normal
 };

@@ -41,7 +41,7 @@ def validate(tmp_path):
 
 def programs(model):
     scene = viewer.Scene([viewer.Object(viewer.shape("cube"), viewer.Material(model))])
-    counts = itertools.cycle([1, 0, 64])
+    counts = itertools.cycle([3, 1, 0, 64, 8])
     for shading, shows_term in itertools.product(["none", "flat", "gouraud", "phong"], [False, True]):
         scene.lighting.shading, scene.lights = shading, [viewer.Light()] * next(counts)
         (draw,) = draws_of(scene, view_of(scene, (8, 8)), shows_term)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-RUN = 1 << 13
+_RUN = 1 << 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +75,10 @@ class Polygons:
     def runs(self) -> Iterator[tuple[slice, slice, "Polygons"]]:
         """A few at a time, so that temporaries stay in the cache: which polygons, which corners, and they."""
         corner = 0
-        for start in range(0, len(self), RUN):
-            sizes = self.sizes[start : start + RUN]
+        for start in range(0, len(self), _RUN):
+            sizes = self.sizes[start : start + _RUN]
             corners = slice(corner, corner := corner + int(sizes.sum()))
-            yield slice(start, start + RUN), corners, Polygons(self.corners[corners], sizes)
+            yield slice(start, start + _RUN), corners, Polygons(self.corners[corners], sizes)
 
     def _ends(self) -> tuple[np.ndarray | slice, np.ndarray | slice]:
         if size := self.common_size:

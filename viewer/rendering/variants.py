@@ -15,6 +15,8 @@ from viewer.scene.setting import Kind, rgba
 
 Switches = tuple[tuple[str, Define], ...]
 
+_MOST_UNROLLED = 8  # lights; each one adds to the time that compiling takes
+
 
 class Variant(NamedTuple):
     """All that a program's text depends on."""
@@ -99,9 +101,12 @@ def model_snippet(material: Material) -> Snippet:
 
 
 @lru_cache(maxsize=64)
-def sources(variant: Variant) -> tuple[Source, Source]:
+def sources(variant: Variant, unroll: bool = True) -> tuple[Source, Source]:
     """The vertex shader and the fragment shader."""
-    return shader_pair(bundled(f"shaders/shading/{variant.shading}"), variant.switches, variant.model)
+    switches, values = variant.switches, dict(variant.switches)
+    if unroll and 1 < (count := int(values["LIGHT_COUNT"])) <= _MOST_UNROLLED and not values["SHOWS_TERM"]:
+        switches += (("EACH_LIGHT(add)", " ".join(f"add({index})" for index in range(count))),)
+    return shader_pair(bundled(f"shaders/shading/{variant.shading}"), switches, variant.model)
 
 
 @lru_cache(maxsize=16)

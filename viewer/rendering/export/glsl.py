@@ -58,7 +58,7 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
         fixed += ["Fog.front", "Fog.back"]
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
     pair = specialise(
-        *sources(draw.variant),
+        *sources(draw.variant, unroll=False),
         values,
         fixed=fixed,
         named=["LIGHT_COUNT"] if draw.lights else [],
