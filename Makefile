@@ -21,7 +21,9 @@ reference: .venv/.dev
 	$(BIN)/python -m tests.interface
 
 bench: .venv/.dev benchmarks/.venv/.peers
+	$(BIN)/python -m compileall -q viewer benchmarks/*.py benchmarks/contestants
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.reading
 
 .venv/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .

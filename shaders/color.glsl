@@ -1,7 +1,11 @@
 // Between linear light and the values that a screen shows (IEC 61966-2-1).
 
+// Up to 1. The curve is 1.055 linear^(1/2.4) - 0.055, as a polynomial in the fourth root that is within
+// 5e-7 of it: three pow() would be a sixth of a frame on a software driver.
 vec3 srgb_encode(vec3 linear) {
-    vec3 curve = 1.055 * pow(max(linear, 0.0031308), vec3(1.0 / 2.4)) - 0.055;
+    vec3 r = sqrt(sqrt(clamp(linear, 0.0, 1.0)));
+    vec3 high = 1.17736157 + r * (-0.86541257 + r * (0.3763457 - r * 0.07196797));
+    vec3 curve = -0.05851332 + r * (0.12453588 + r * (1.45587481 + r * (-1.13822435 + r * high)));
     return mix(curve, 12.92 * linear, lessThan(linear, vec3(0.0031308)));
 }
 

@@ -22,9 +22,10 @@ vec3 fresnel_conductor(float cosine, vec3 eta, vec3 k) {
     vec3 T = eta * eta - k * k - sin2;
     vec3 A = sqrt(T * T + 4.0 * eta * eta * k * k);
     vec3 b = cosine * sqrt(2.0 * max(A + T, 0.0));
-    vec3 s = (A + cos2 - b) / max(A + cos2 + b, TINY);
+    vec3 a = A + cos2;
     vec3 c = A * cos2 + sin2 * sin2;
-    return s * c / max(c + b * sin2, TINY);  // (Rs + Rp) / 2, where Rp = Rs (c - b sin2) / (c + b sin2)
+    // (Rs + Rp) / 2, where Rs = (a - b) / (a + b) and Rp = Rs (c - b sin2) / (c + b sin2)
+    return (a - b) * c / max((a + b) * (c + b * sin2), TINY);
 }
 
 // Schlick 1994, from the reflectance head-on.
