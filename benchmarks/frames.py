@@ -31,7 +31,9 @@ def race(entries: dict[str, Entry], triangles: int, lights: int, rounds: int) ->
             for name, worker in workers.items():
                 numbers = list(range(turn * _FRAMES_A_TURN, (turn + 1) * _FRAMES_A_TURN))
                 print(numbers, file=worker.stdin, flush=True)
-                times[name] += json.loads(worker.stdout.readline())
+                if not (answer := worker.stdout.readline()):
+                    raise SystemExit(f"{name} ended with status {worker.wait()}")
+                times[name] += json.loads(answer)
         check_drawn({name: np.load(folder / f"{name}.npy") for name in entries})
     return {name: float(np.median(each[_FRAMES_A_TURN:])) for name, each in times.items()}
 
