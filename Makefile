@@ -23,7 +23,6 @@ reference: .venv/.dev
 bench: .venv/.dev benchmarks/.venv/.peers
 	$(BIN)/python -m compileall -q viewer benchmarks/*.py benchmarks/contestants
 	$(BIN)/python -m benchmarks
-	$(BIN)/python -m benchmarks.reading
 
 .venv/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .

@@ -16,7 +16,7 @@ PARTS = {
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
 parser.add_argument("--peers", default="benchmarks/.venv/bin/python", help="the peers' interpreter")
-parser.add_argument("--rounds", type=int, default=10)
+parser.add_argument("--rounds", type=int, default=8)
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - PARTS.keys():
     parser.error(f"unknown part {unknown.pop()}")

@@ -12,7 +12,7 @@ from benchmarks import stage
 from benchmarks.frames import PEERS
 from benchmarks.judging import check_drawn, print_heading, print_row
 from benchmarks.knot import knot
-from benchmarks.reading import WRITERS
+from benchmarks.mesh_files import WRITERS
 
 WORKS = [(5_000, "plain.obj"), (1_000_000, "plain.obj"), (1_000_000, "binary.ply"), (1_000_000, "binary.stl")]
 
