@@ -6,6 +6,7 @@ from hypothesis import given, strategies as st
 from pytest import approx
 
 import viewer
+from viewer.mesh.normals import averaged_normals
 from viewer.mesh.vertices import NormalRecipe, vertices_of
 
 # At the origin a 2 x 2 quad facing +z meets a thin triangle facing +x, whose angle there is 45 degrees.
@@ -109,3 +110,12 @@ def test_a_scan_is_smooth_and_a_cad_part_is_not(public_data):
 def test_an_unknown_weighting_is_named():
     with pytest.raises(viewer.ViewerError, match="did you mean 'angle'"):
         viewer.vertex_normals(CORNER, CORNER_FACES, "angel")
+
+
+@pytest.mark.parametrize("name", ["cylinder", "vase"])
+def test_normals_do_not_depend_on_how_the_polygons_are_cut_into_runs(monkeypatch, name):
+    mesh = viewer.shape(name, 12)  # triangles, quads and creases
+    whole = averaged_normals(mesh)
+    monkeypatch.setattr("viewer.mesh.polygons._RUN", 5)
+    cut = averaged_normals(mesh)
+    assert cut.values[cut.rows(mesh.polygons)] == approx(whole.values[whole.rows(mesh.polygons)], abs=1e-6)

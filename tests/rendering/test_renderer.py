@@ -284,7 +284,7 @@ def test_real_meshes_are_well_framed_and_well_lit(public_data, name):
 
 
 def test_the_shortcuts_for_llvmpipe_change_no_pixel(monkeypatch):
-    scene = viewer.load_scene("knot:80")  # several batches
+    scene = viewer.load_scene("knot:112")  # several batches, and prepared on two threads
     with viewer.Renderer((97, 61), samples=0) as renderer:
         quick = renderer.render(scene)
         monkeypatch.setattr(headless(), "llvmpipe", None)
