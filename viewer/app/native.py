@@ -11,6 +11,7 @@ import pyglet
 
 from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard, repair, set_fullscreen
 from viewer.errors import NoOpenGLError, ViewerError
+from viewer.gpu.context import keeping_default_context
 from viewer.rendering.view import Size
 
 _SMALLEST = (160, 120)
@@ -85,17 +86,14 @@ def open_window(size: Size) -> Iterator[NativeWindow]:
         raise ViewerError("on macOS only the main thread can open a window")
     if IS_X11 and not os.environ.get("DISPLAY"):
         raise NoOpenGLError(f"no window can open: DISPLAY is not set\n{_INSTEAD}.")
-    store = moderngl._store  # type: ignore[attr-defined]
-    default = store.default_context
     try:
-        window = NativeWindow(size)
+        with keeping_default_context():
+            window = NativeWindow(size)
     except Exception as error:  # pyglet, ctypes and moderngl share no narrower class
         cause = " ".join(str(error).split()) or type(error).__name__
         raise NoOpenGLError(
             f"no OpenGL 3.3 window can open: {cause:.160}\n{_INSTEAD}, and `shadeview doctor` tests OpenGL."
         ) from error
-    finally:
-        store.default_context = default  # moderngl.get_context() stays the user's own
     try:
         yield window
     finally:

@@ -6,6 +6,7 @@ import ctypes
 import os
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -83,17 +84,27 @@ def _attempts() -> Iterator[tuple[str, moderngl.Context | str]]:
         yield "X11", str(error)
 
 
-def _create(**settings: Any) -> moderngl.Context | str:
+@contextmanager
+def keeping_default_context() -> Iterator[None]:
+    """Around the opening of a context of ours, so that `moderngl.get_context()` stays the user's own."""
     import moderngl
 
     store = moderngl._store  # type: ignore[attr-defined]
     default = store.default_context
     try:
-        return moderngl.create_context(require=330, standalone=True, **settings)
+        yield
+    finally:
+        store.default_context = default
+
+
+def _create(**settings: Any) -> moderngl.Context | str:
+    import moderngl
+
+    try:
+        with keeping_default_context():
+            return moderngl.create_context(require=330, standalone=True, **settings)
     except Exception as error:  # glcontext raises nothing narrower
         return " ".join(str(error).split())
-    finally:
-        store.default_context = default  # moderngl.get_context() stays the user's own
 
 
 def library_name(name: str, version: int) -> str:

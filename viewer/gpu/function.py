@@ -13,11 +13,11 @@ from viewer.gpu.calling import bindings
 from viewer.gpu.calling.batch import run_batch
 from viewer.gpu.calling.library import Library, as_library
 from viewer.gpu.calling.overloads import find_overloads
-from viewer.gpu.calling.preprocessor import preprocess
 from viewer.gpu.calling.signature import Call, Signature, choose
 from viewer.gpu.calling.types import Leaf, from_words
 from viewer.gpu.calling.wrapper import DISCARDED, Wrapper, wrap
 from viewer.gpu.device import headless
+from viewer.gpu.parsing.preprocessor import preprocess
 from viewer.gpu.source import Define, Snippet, expand
 
 

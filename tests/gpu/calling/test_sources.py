@@ -6,9 +6,9 @@ from hypothesis import given, strategies as st
 from numpy.testing import assert_array_equal
 
 from viewer.errors import ShaderError, ViewerError
-from viewer.gpu.calling import conditions
-from viewer.gpu.calling.tokens import tokenize
 from viewer.gpu.function import glsl_function
+from viewer.gpu.parsing import conditions
+from viewer.gpu.parsing.tokens import tokenize
 from viewer.gpu.source import expand
 
 DOUBLES = {

@@ -9,10 +9,10 @@ from viewer.brdf.formats.gloss import with_surroundings
 from viewer.brdf.formats.isolation import as_written, is_from_library, isolated, renamed
 from viewer.errors import NoOpenGLError, ShaderError, ViewerError
 from viewer.files import read_text
-from viewer.gpu.calling.declarations import read_declarations, statements, take_qualifiers
-from viewer.gpu.calling.preprocessor import Code, preprocess
-from viewer.gpu.calling.tokens import Token, split
 from viewer.gpu.device import headless
+from viewer.gpu.parsing.declarations import read_declarations, statements, take_qualifiers
+from viewer.gpu.parsing.preprocessor import Code, preprocess
+from viewer.gpu.parsing.tokens import Token, split
 from viewer.gpu.source import MAX_FILE_BYTES, Origin, Snippet, Source, expand
 from viewer.scene.definition import MATERIAL_TERMS, Definition, uniform_parameters
 from viewer.scene.group import declared

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import groupby
 from pathlib import Path
 
 from viewer.files import bundled
-from viewer.gpu.calling.declarations import read_function, statements, take_qualifiers
-from viewer.gpu.calling.preprocessor import Code
-from viewer.gpu.calling.tokens import Token, closing, find, split
+from viewer.gpu.parsing.declarations import read_function, statements, take_qualifiers
+from viewer.gpu.parsing.preprocessor import Code
+from viewer.gpu.parsing.tokens import Token, closing, find, lines_of, split
 from viewer.gpu.source import Origin
 
 _USER, _LIBRARY = "user", "library"
@@ -44,10 +43,7 @@ def isolated(code: Code, declared_elsewhere: Collection[str]) -> list[tuple[str,
         names[ours] |= {name: renamed(name, _LIBRARY if ours else _USER) for name in _declared(statement)}
     names[False] = names[True] | names[False]
     tokens = [token for ours, statement in parts for token in _renaming(statement, names[ours])]
-    return [
-        (" ".join(token.text for token in line), code.source.origin(number))
-        for number, line in groupby(tokens, key=lambda token: token.line)
-    ]
+    return lines_of(tokens, code.source)
 
 
 def _declared(statement: list[Token]) -> list[str]:

@@ -1,1 +1,1 @@
-"""The parts of `glsl_function`: reading a source, wrapping one function in a shader, and running it."""
+"""The parts of `glsl_function`: wrapping one function of a source in a shader, and running it."""

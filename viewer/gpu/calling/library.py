@@ -4,13 +4,12 @@
 """
 
 from dataclasses import dataclass
-from itertools import groupby
 
-from viewer.gpu.calling import declarations
-from viewer.gpu.calling.declarations import INTERFACE, STORAGE, Declarations, take_qualifiers
-from viewer.gpu.calling.preprocessor import Code
 from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, STAND_INS
-from viewer.gpu.calling.tokens import Token, closing, split, tokenize
+from viewer.gpu.parsing import declarations
+from viewer.gpu.parsing.declarations import INTERFACE, STORAGE, Declarations, take_qualifiers
+from viewer.gpu.parsing.preprocessor import Code
+from viewer.gpu.parsing.tokens import Token, closing, lines_of, split, tokenize
 from viewer.gpu.source import Origin, Source
 
 
@@ -32,10 +31,7 @@ class Library:
             return [(line, Origin(source.name)) for line in text.replace("$", self.prefix).split("\n")]
 
         directives = [(token.text, source.origin(token.line)) for token in self.code.directives]
-        lines = [
-            (" ".join(token.text for token in tokens), source.origin(line))
-            for line, tokens in groupby(self.code.tokens, key=lambda token: token.line)
-        ]
+        lines = lines_of(self.code.tokens, source)
         return Source.of_lines(directives + generated(before) + lines + generated(after), source.name)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from viewer.errors import ViewerError, suggestion
 
 _DTYPES = {"float": np.float32, "int": np.int32, "uint": np.uint32, "bool": np.bool_}
-_VECTOR_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
+VECTOR_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def built_in(name: str) -> Type | None:
     if name in _DTYPES:
         return Numeric(name)
     if match := re.fullmatch(r"([iub]?)vec([234])", name):
-        return Numeric(_VECTOR_SCALARS[match[1]], (int(match[2]),))
+        return Numeric(VECTOR_SCALARS[match[1]], (int(match[2]),))
     if match := re.fullmatch(r"mat([234])(?:x([234]))?", name):
         return Numeric("float", (int(match[2] or match[1]), int(match[1])))
     return Sampler(name) if re.match(r"[iu]?sampler([123]D|Cube|Buffer)", name) else None

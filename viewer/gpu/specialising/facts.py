@@ -2,10 +2,10 @@
 
 import re
 
+from viewer.gpu.calling.types import VECTOR_SCALARS
 from viewer.gpu.specialising.tree import Node, constant, path
 
 _COMPARISONS = {"==", "!=", "<", ">", "<=", ">=", "&&", "||", "^^"}
-_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
 _VECTOR = re.compile(r"([iub]?)vec\d")
 _CONSTRUCTOR = re.compile(r"bool|u?int|float|[iub]?vec\d|mat\d(x\d)?|\w+\[\]")
 # The built-in functions whose result has the type of their widest argument, when all are floats.
@@ -52,7 +52,7 @@ class Facts:
                 return self._result(node)
             case "member", [whole]:
                 if vector := _VECTOR.fullmatch(self.type(whole)):
-                    return f"{vector[1]}vec{len(node.text)}" if node.text[1:] else _SCALARS[vector[1]]
+                    return f"{vector[1]}vec{len(node.text)}" if node.text[1:] else VECTOR_SCALARS[vector[1]]
                 return member.type if (member := self.member(node)) else ""
             case "index", [whole, _]:
                 return array[:-2] if (array := self.type(whole)).endswith("[]") else ""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.calling.preprocessor import preprocess
 from viewer.gpu.calling.types import Numeric, built_in
+from viewer.gpu.parsing.preprocessor import preprocess
 from viewer.gpu.source import Source
 from viewer.gpu.specialising.folding import fold
 from viewer.gpu.specialising.inlining import inline
@@ -74,9 +74,8 @@ def _read(source: Source, named: Collection[str]) -> tuple[str, Node]:
             ]
         tokens.append(token._replace(text=name) if name else token)
     declarations = [token for each in constants.values() for token in each]
-    return "".join(f"{line.text}\n" for line in code.directives), parse(
-        replace(code, tokens=declarations + tokens)
-    )
+    head = "".join(f"{line.text}\n" for line in code.directives)
+    return head, parse(replace(code, tokens=declarations + tokens))
 
 
 def _simplify(vertex: Node, fragment: Node) -> None:

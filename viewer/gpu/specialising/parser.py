@@ -4,9 +4,9 @@ import re
 from collections import ChainMap
 from collections.abc import Callable
 
-from viewer.gpu.calling.declarations import QUALIFIERS
-from viewer.gpu.calling.preprocessor import Code
-from viewer.gpu.calling.tokens import Token, closing
+from viewer.gpu.parsing.declarations import QUALIFIERS
+from viewer.gpu.parsing.preprocessor import Code
+from viewer.gpu.parsing.tokens import Token, closing
 from viewer.gpu.source import COMMENT
 from viewer.gpu.specialising.comments import plain
 from viewer.gpu.specialising.tree import ASSIGN, COMMA, PRECEDENCE, TERNARY, Node

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-from viewer.gpu.calling.conditions import integer
+from viewer.gpu.parsing.conditions import integer
 
 # From the loosest binding to the tightest: GLSL 3.30, section 5.1.
 _BINARY = ("||", "^^", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
@@ -26,7 +26,7 @@ class Node:
     variable: its initial value, if any     expression, return, case: the value, if any
     if: condition, block, block             for: a block to start, condition, a block to step, block
     while, switch: condition, block         do: block, condition
-    jump, prototype: none
+    jump: none                              prototype: the parameters
     """
 
     kind: str

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from viewer.errors import ShaderError
-from viewer.gpu.calling import conditions
-from viewer.gpu.calling.tokens import Token, split, tokenize
+from viewer.gpu.parsing import conditions
+from viewer.gpu.parsing.tokens import Token, split, tokenize
 from viewer.gpu.source import DIRECTIVE, Source, without_comments
 
 MAX_EXPANDED_TOKENS = 300_000

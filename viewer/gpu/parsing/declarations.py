@@ -6,8 +6,8 @@ Judging the code is left to the driver: what cannot be read here is passed over.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from viewer.gpu.calling.preprocessor import Code
-from viewer.gpu.calling.tokens import Token, closing, find, spell, split
+from viewer.gpu.parsing.preprocessor import Code
+from viewer.gpu.parsing.tokens import Token, closing, find, spell, split
 
 STORAGE = frozenset({"in", "out", "inout", "uniform", "attribute", "varying"})
 INTERFACE = frozenset({"layout", "flat", "smooth", "noperspective", "centroid", "invariant"})

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
+
+from viewer.gpu.source import Origin, Source
 
 _TOKEN = re.compile(
     r"0[xX]\w+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*|\w+"
@@ -25,6 +28,12 @@ def tokenize(code: str, line: int) -> list[Token]:
 
 def spell(tokens: Sequence[Token]) -> str:
     return " ".join(token.text for token in tokens)
+
+
+def lines_of(tokens: Sequence[Token], source: Source) -> list[tuple[str, Origin]]:
+    """The tokens as text again, each line with its place in the user's files."""
+    runs = groupby(tokens, key=lambda token: token.line)
+    return [(spell(list(run)), source.origin(line)) for line, run in runs]
 
 
 def find(tokens: Sequence[Token], text: str) -> int | None:

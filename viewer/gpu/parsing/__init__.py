@@ -1,0 +1,1 @@
+"""Reading GLSL without a driver: its tokens, its macros and what it declares."""
