@@ -13,7 +13,7 @@ import viewer
 from tests.app.desktop import PROJECT, next_line, until, where
 from viewer.app.state.handles import handles_of
 from viewer.app.ui import panel, theme
-from viewer.formats.ply_writer import ply_bytes
+from viewer.formats.ply.writer import ply_bytes
 from viewer.rendering.page import page_of
 
 WIDE, BESIDE_PANEL = "900,560", (900 - panel.WIDTH, 560)

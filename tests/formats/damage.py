@@ -16,7 +16,7 @@ import numpy as np
 
 from tests.formats import samples
 from viewer.errors import ViewerError, ViewerWarning
-from viewer.formats.ply_writer import ply_bytes
+from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.registry import read_mesh_file
 from viewer.mesh.mesh import Attribute, Mesh
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings, strategies as st
 
 from tests.formats import samples
-from viewer.formats.ply_writer import ply_bytes
+from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.registry import is_mesh_file, read_mesh_file
 from viewer.formats.words import Words
 from viewer.mesh.mesh import Attribute, Mesh

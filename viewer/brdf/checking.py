@@ -8,7 +8,7 @@ import numpy as np
 from viewer.brdf.arguments import number
 from viewer.brdf.directions import direction, mirrored, uniform_directions
 from viewer.brdf.loading import ModelLike, load
-from viewer.brdf.model import Model
+from viewer.brdf.model import Model, has_gaps
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
 
 TOLERANCE = 0.005
@@ -117,7 +117,7 @@ def _agreement(model: Model, f: np.ndarray, other: np.ndarray, tolerance: float)
     with np.errstate(invalid="ignore", over="ignore"):
         change = np.abs(f - other) / (np.maximum(np.abs(f), np.abs(other)) + _DARK)
     change = np.nan_to_num(change)  # what is not finite has a finding of its own
-    forgiven = int(_TABLE_OUTLIERS * change.size) if "where_missing" in model.definition.constants else 0
+    forgiven = int(_TABLE_OUTLIERS * change.size) if has_gaps(model.definition) else 0
     worst = np.argpartition(-change, forgiven, axis=None)[forgiven]
     return _finding(change.flat[worst] <= tolerance, change, worst)
 

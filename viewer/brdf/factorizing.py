@@ -24,7 +24,7 @@ from viewer.brdf.low_rank import symmetric_factors, weighted_factors
 from viewer.brdf.measuring import readings
 from viewer.brdf.model import Model
 
-MAX_TERMS = 32
+TERMS, MAX_TERMS = 4, 32
 RESOLUTION = 32
 # What a node counts for past 80°, and under the horizon. Neither is in the error, but the first is seen
 # along every outline, and the second is interpolated into it.
@@ -33,7 +33,7 @@ _HIDDEN_WEIGHT = 1e-4
 
 
 def factorize(
-    model: ModelLike, terms: int = 4, *, coordinates: str = COORDINATES[0], resolution: int = RESOLUTION
+    model: ModelLike, terms: int = TERMS, *, coordinates: str = COORDINATES[0], resolution: int = RESOLUTION
 ) -> Model:
     """The model as `terms` pairs of textures, in "half-difference" or "incident-view" coordinates."""
     return next(factorizations(model, [terms], coordinates, resolution))

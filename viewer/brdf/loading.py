@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, suggestion
 from viewer.files import PathLike
-from viewer.scene.definition import Definition, builtin, builtin_names
+from viewer.scene.definition import builtin, builtin_names
 from viewer.scene.material import Material, definition_of, parameter_values
 from viewer.scene.presets import preset, preset_names
 
@@ -33,15 +33,6 @@ def names() -> list[str]:
 
 def is_model_file(text: PathLike) -> bool:
     return Path(text).suffix.lower() in _READERS
-
-
-def model_bytes(definition: Definition) -> tuple[str, bytes]:
-    """The suffix and the contents of a file that loads as this definition."""
-    from viewer.brdf.formats import archive, merl
-
-    if merl.CELLS in definition.constants:
-        return ".binary", merl.to_bytes(definition)
-    return ".npz", archive.to_bytes(definition)
 
 
 def _found(source: ModelLike) -> Model:

@@ -6,29 +6,12 @@ _ROUNDS = 6
 _RIDGE = 1e-9
 
 
-def leading_vectors(matrix: np.ndarray, count: int) -> np.ndarray:
-    """The first right singular vectors, as columns, by subspace iteration (Halko et al. 2011)."""
-    basis = np.random.default_rng(0).standard_normal((matrix.shape[1], count + 8))
-    for _ in range(3):
-        basis = matrix.T @ np.linalg.qr(matrix @ basis)[0]
-    return np.linalg.svd(basis, full_matrices=False)[0][:, :count]
-
-
-def balanced(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The SVD of `first @ second.T` as √σ u and √σ v, with the largest term first."""
-    (left, a), (right, b) = np.linalg.qr(first), np.linalg.qr(second)
-    u, sigma, vt = np.linalg.svd(a @ b.T)
-    u, v = left @ u, right @ vt.T
-    scale = np.sqrt(sigma) * np.where(u.sum(axis=0) < 0, -1, 1)
-    return u * scale, v * scale
-
-
 def symmetric_factors(matrix: np.ndarray, weights: np.ndarray, terms: int) -> tuple[np.ndarray, np.ndarray]:
     """The plain SVD of a symmetric matrix, weighted alike on both sides so that the product is symmetric."""
     scale = np.sqrt(weights.mean(axis=1))[:, None]
     scaled = matrix * scale * scale.T
-    basis = leading_vectors(scaled, terms)
-    return balanced(basis @ (basis.T @ scaled @ basis) / scale, basis / scale)
+    basis = _leading_vectors(scaled, terms)
+    return _balanced(basis @ (basis.T @ scaled @ basis) / scale, basis / scale)
 
 
 def weighted_factors(
@@ -40,7 +23,7 @@ def weighted_factors(
     the rest of them. In the product's first row, each run of `ring` entries is held equal.
     """
     rows, columns = np.sqrt(weights.mean(axis=1))[:, None], np.sqrt(weights.mean(axis=0))
-    second = leading_vectors(matrix * rows * columns, terms) / columns[:, None]
+    second = _leading_vectors(matrix * rows * columns, terms) / columns[:, None]
     weighted = weights * matrix
     for _ in range(_ROUNDS):
         first = _solve(_normal_matrices(weights, second), weighted @ second)
@@ -51,7 +34,7 @@ def weighted_factors(
             second += _levelling(normal, second, first[0], ring)
         product = first, second
         second = np.linalg.qr(second * columns[:, None])[0] / columns[:, None]
-    return balanced(*product)
+    return _balanced(*product)
 
 
 def _normal_matrices(weights: np.ndarray, basis: np.ndarray) -> np.ndarray:
@@ -74,3 +57,20 @@ def _levelling(normal: np.ndarray, second: np.ndarray, top: np.ndarray, ring: in
         return np.zeros_like(second)
     level = np.average(value, axis=1, weights=1 / give, keepdims=True)
     return step * ((level - value) / give).reshape(-1, 1)
+
+
+def _leading_vectors(matrix: np.ndarray, count: int) -> np.ndarray:
+    """The first right singular vectors, as columns, by subspace iteration (Halko et al. 2011)."""
+    basis = np.random.default_rng(0).standard_normal((matrix.shape[1], count + 8))
+    for _ in range(3):
+        basis = matrix.T @ np.linalg.qr(matrix @ basis)[0]
+    return np.linalg.svd(basis, full_matrices=False)[0][:, :count]
+
+
+def _balanced(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The SVD of `first @ second.T` as √σ u and √σ v, with the largest term first."""
+    (left, a), (right, b) = np.linalg.qr(first), np.linalg.qr(second)
+    u, sigma, vt = np.linalg.svd(a @ b.T)
+    u, v = left @ u, right @ vt.T
+    scale = np.sqrt(sigma) * np.where(u.sum(axis=0) < 0, -1, 1)
+    return u * scale, v * scale

@@ -63,9 +63,14 @@ def has_fresnel(definition: Definition) -> bool:
     return "fresnel_reflectance" in definition.functions
 
 
+def has_gaps(definition: Definition) -> bool:
+    """Whether it is a table of cells, of which a measurement may have left some empty."""
+    return "where_missing" in definition.constants
+
+
 def known_values(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
     """The same as calling the model, but NaN where a measurement has a gap."""
-    if "where_missing" in model.definition.constants:
+    if has_gaps(model.definition):
         return call(model, "call_brdf", l, v, where_missing=float("nan"))
     return model(l, v)
 

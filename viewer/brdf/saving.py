@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from viewer.brdf.formats import material
-from viewer.brdf.loading import model_bytes
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
+from viewer.scene.definition import Definition
 
 
 def save(model: Model, path: PathLike) -> None:
@@ -20,3 +20,12 @@ def save(model: Model, path: PathLike) -> None:
     if path.suffix.lower() != suffix:
         raise ViewerError(f"{path}: {model.name} is saved as {suffix}")
     write_file(path, data)
+
+
+def model_bytes(definition: Definition) -> tuple[str, bytes]:
+    """The suffix and the contents of a file that loads as this definition."""
+    from viewer.brdf.formats import archive, merl
+
+    if merl.CELLS in definition.constants:
+        return ".binary", merl.to_bytes(definition)
+    return ".npz", archive.to_bytes(definition)

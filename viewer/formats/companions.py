@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from viewer.errors import ViewerError
 from viewer.files import read_file
 from viewer.formats.image import decode_picture
@@ -136,14 +134,6 @@ class Companions:
             spellings = {_folded(other): entry for entry in entries for other in _other_spellings(entry)}
             self._listings[folder] = spellings | {_folded(entry): entry for entry in entries}
         return self._listings[folder]
-
-
-def resized(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
-    """By the nearest texel, for merging one map into a channel of another."""
-    rows, columns = (
-        np.arange(new) * old // new for new, old in zip((height, width), pixels.shape, strict=False)
-    )
-    return pixels[rows][:, columns]
 
 
 def _folded(name: str) -> str:

@@ -12,7 +12,9 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, read_file
+from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import MAX_FILE_BYTES, check_picture
+from viewer.formats.npy import read_npy_header
 from viewer.scene.texture import Image, as_image
 
 _BAND_ROWS = 256
@@ -92,15 +94,14 @@ def _open(data: bytes) -> Any:
                 return factory(io.BytesIO(data), "")
             except SyntaxError:
                 break
-    if data.startswith(b"version https://git-lfs"):
+    if is_lfs_pointer(data):
         raise ViewerError("a Git LFS pointer, not a picture: run `git lfs pull` to fetch the file")
     raise ViewerError("not a PNG, JPEG, BMP, TGA, TIFF, GIF, WebP, DDS, PPM, Radiance or .npy picture")
 
 
 def _array_pixels(data: bytes, check: SizeCheck) -> np.ndarray:
-    stream, npy = io.BytesIO(data), np.lib.format
-    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    shape, by_columns, dtype = read_header(stream)
+    stream = io.BytesIO(data)
+    shape, by_columns, dtype = read_npy_header(stream)
     if len(shape) not in (2, 3) or dtype.kind not in "uf":
         raise ViewerError(f"expected rows of uint8 or float pixels, got {dtype} of shape {shape}")
     check(shape[1], shape[0])

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from viewer.files import as_utf8
-from viewer.formats.companions import Companions, resized
+from viewer.formats.companions import Companions
+from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.source import Source
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
@@ -81,10 +82,10 @@ def _library_paths(companions: Companions, libraries: list[str]) -> tuple[list[P
 def _entries(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_Entry"]:
     entries: dict[str, _Entry] = {}
     statements: dict[str, str] = {}
-    text = as_utf8(companions.read(path, _MAX_BYTES)).decode()
-    if text.startswith("version https://git-lfs"):
+    data = as_utf8(companions.read(path, _MAX_BYTES))
+    if is_lfs_pointer(data):
         companions.note(f"{path.name} is a Git LFS pointer: run `git lfs pull` to fetch it")
-    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", text).split("\n"):
+    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", data.decode()).split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":
             name, statements = rest.strip(), {}
@@ -150,7 +151,7 @@ class _Entry:
             return texture, "opaque"
         if not is_same:
             merged = texture.image.pixels.copy() if texture else np.full_like(pixels, 255)
-            merged[..., 3] = resized(alpha, *merged.shape[:2])
+            merged[..., 3] = _resized(alpha, *merged.shape[:2])
             texture = texture or cutout
             texture.image = Image(merged)
         # Leaves and fences need no sorting when they are cut out.
@@ -222,3 +223,11 @@ def _without_comment(text: str) -> str:
 
 def _loosely(name: str) -> str:
     return "_".join(_without_comment(name).strip('"').casefold().split())
+
+
+def _resized(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
+    """By the nearest texel, for merging one map into a channel of another."""
+    rows, columns = (
+        np.arange(new) * old // new for new, old in zip((height, width), pixels.shape, strict=False)
+    )
+    return pixels[rows][:, columns]

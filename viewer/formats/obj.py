@@ -245,9 +245,8 @@ class _Parser:
         if parts is None or not len(parts):
             return names[-1:], None
         used = np.bincount(parts) > 0
-        return [names[number] for number in np.flatnonzero(used)], (np.cumsum(used, dtype=np.int32) - 1)[
-            parts
-        ]
+        renumbered = np.cumsum(used, dtype=np.int32) - 1
+        return [names[number] for number in np.flatnonzero(used)], renumbered[parts]
 
     def _colors(
         self, polygons: Polygons, parts: np.ndarray | None, materials: list[Material]

@@ -13,6 +13,7 @@ import numpy as np
 
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import as_utf8, reading, wide_encoding
+from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import check_line, check_unpacked
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
@@ -37,7 +38,7 @@ class MeshFile:
 
 @dataclass
 class Source:
-    """Readers raise errors as `place: cause`; the registry puts the file's name in front."""
+    """Readers raise errors as `place: cause`; `opened` puts the file's name in front."""
 
     path: Path
     stream: BinaryIO
@@ -94,7 +95,7 @@ class Source:
             raise ViewerError("the file is empty")
         if start.startswith(b"<") and (b"<html" in start or b"<!doctype html" in start):
             raise ViewerError("a web page (HTML), not a mesh: download the raw file instead")
-        if start.startswith(b"version https://git-lfs"):
+        if is_lfs_pointer(start):
             raise ViewerError("a Git LFS pointer, not a mesh: run `git lfs pull` to fetch the file")
 
 

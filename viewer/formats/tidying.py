@@ -10,9 +10,9 @@ from viewer.scene.material import Material
 from viewer.scene.object import plain_material
 
 
-def joined(pieces: list[np.ndarray], dtype: type = np.int32) -> np.ndarray:
+def joined(pieces: list[np.ndarray]) -> np.ndarray:
     """The pieces end to end. The list is emptied, to free them."""
-    whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces) if pieces else np.zeros(0, dtype)
+    whole = pieces[0] if len(pieces) == 1 else np.concatenate(pieces) if pieces else np.zeros(0, np.int32)
     pieces.clear()
     return whole
 
@@ -69,10 +69,10 @@ def real_polygons(source: Source, polygons: Polygons) -> np.ndarray | None:
     return real
 
 
-def strip_triangles(strip: np.ndarray, restart: int) -> np.ndarray:
-    """(t, 3) from triangle strips that are parted by the index `restart`. Every other one is turned over."""
+def strip_triangles(strip: np.ndarray) -> np.ndarray:
+    """(t, 3) from triangle strips that are parted by the index -1. Every other one is turned over."""
     numbers = np.arange(len(strip))
-    since_restart = numbers - np.maximum.accumulate(np.where(strip == restart, numbers, -1))
+    since_restart = numbers - np.maximum.accumulate(np.where(strip == -1, numbers, -1))
     last = np.flatnonzero(since_restart >= 3)
     turned = 1 - since_restart[last] % 2
     return strip[np.stack([last - 2 + turned, last - 1 - turned, last], axis=1)]

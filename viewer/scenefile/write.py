@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from viewer.brdf.loading import model_bytes
+from viewer.brdf.saving import model_bytes
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
-from viewer.formats.ply_writer import ply_bytes
+from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.png import png_bytes
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera

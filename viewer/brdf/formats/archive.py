@@ -13,12 +13,13 @@ import numpy as np
 from viewer.brdf.formats.tabulated import (
     COORDINATES,
     MAX_FILE_BYTES,
+    checked_floats,
     factors_definition,
-    finite,
     table_definition,
 )
 from viewer.errors import ViewerError
 from viewer.files import read_file
+from viewer.formats.npy import read_npy_header
 from viewer.scene.definition import Definition
 
 VERSION = 1
@@ -73,7 +74,7 @@ def _definition(arrays: "_Arrays", path: Path) -> Definition:
 
 
 class _Arrays:
-    """The arrays of an open file. `numpy.load` would allocate whatever a header asks for."""
+    """The arrays of an open file, each checked before it is read."""
 
     def __init__(self, archive: zipfile.ZipFile, path: Path) -> None:
         self._archive, self._path = archive, path
@@ -99,7 +100,7 @@ class _Arrays:
             raise self._error(
                 name, f"{shape} is over the limit of {MAX_LAYERS} layers of {MAX_SIDE:,} a side"
             )
-        return finite(array, f"{self._path}: {name}")
+        return checked_floats(array, f"{self._path}: {name}")
 
     def _read(self, name: str) -> np.ndarray:
         if f"{name}.npy" not in self._archive.namelist():
@@ -110,10 +111,7 @@ class _Arrays:
         if entry.file_size > MAX_FILE_BYTES:
             raise self._error(name, f"{entry.file_size:,} bytes, over the limit of {MAX_FILE_BYTES:,}")
         with self._archive.open(entry) as stream:
-            npy = np.lib.format
-            is_first_version = npy.read_magic(stream) == (1, 0)
-            read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-            shape, is_fortran, dtype = read_header(stream)
+            shape, is_fortran, dtype = read_npy_header(stream)
             if dtype.kind not in "fiuU":
                 raise self._error(name, f"expected numbers or text, got {dtype}")
             promised, held = math.prod(shape) * dtype.itemsize, entry.file_size - stream.tell()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from viewer.brdf.formats.tabulated import finite, tabulated
+from viewer.brdf.formats.tabulated import checked_floats, tabulated
 from viewer.errors import ViewerError
 from viewer.files import read_file
 from viewer.gpu.textures import Table
@@ -26,7 +26,9 @@ def read(path: Path) -> Definition:
         raise ViewerError(f"{path}: header: not a MERL file; expected the sizes {SHAPE}, got {counts}")
     if len(data) != _FILE_BYTES:
         raise ViewerError(f"{path}: cut short: {len(data):,} bytes, where a MERL file has {_FILE_BYTES:,}")
-    stored = finite(np.frombuffer(data, "<f8", offset=_HEADER.size).reshape(3, *SHAPE), f"{path}: cells")
+    stored = checked_floats(
+        np.frombuffer(data, "<f8", offset=_HEADER.size).reshape(3, *SHAPE), f"{path}: cells"
+    )
     return merl_definition(np.moveaxis(stored, 0, -1) * _SCALE, path)
 
 

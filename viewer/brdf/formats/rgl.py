@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from viewer.brdf.formats.tabulated import finite, tabulated
+from viewer.brdf.formats.tabulated import checked_floats, tabulated
 from viewer.brdf.formats.tensor_file import read_tensors
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
@@ -29,7 +29,7 @@ def read(path: Path) -> Definition:
         if not fits:
             words = ", ".join({None: f"2..{MAX_SIDE}", -1: f"1..{MAX_SIDE}"}.get(n, str(n)) for n in wanted)
             raise ViewerError(f"{path}: field {name!r}: expected the shape ({words}), got {shape}")
-        return finite(fields[name], f"{path}: field {name!r}")
+        return checked_floats(fields[name], f"{path}: field {name!r}")
 
     def rising(name: str) -> np.ndarray:
         if (np.diff(knots := field(name, -1)) <= 0).any():

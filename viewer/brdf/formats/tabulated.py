@@ -53,7 +53,7 @@ def table_bytes(definition: Definition) -> int:
     return sum(4 * each.data.size for each in definition.constants.values() if isinstance(each, Table))
 
 
-def finite(values: np.ndarray, place: str) -> np.ndarray:
+def checked_floats(values: np.ndarray, place: str) -> np.ndarray:
     """Numbers from a file as float32, which must be able to hold them."""
     with np.errstate(over="ignore", invalid="ignore"):
         single = values.astype(np.float32)

@@ -14,40 +14,36 @@ from viewer.brdf.plots import style
 from viewer.brdf.plots.style import View
 from viewer.brdf.reflectance import albedo
 
-DECADES = 4
-
 
 def polar(axes: Axes, models: Sequence[Model], view: View) -> None:
     lobes = [polar_lobe(model, view.incidence, view.azimuth, 721) for model in models]
     angles = lobes[0][0]
     curves = list(_curves([f for _, f in lobes]))
-    # Many models grow without bound at the horizon, which must not shrink the rest to a dot.
-    seen = np.abs(angles) < np.radians(max(80, view.incidence + 2))
+    seen = np.abs(angles) < view.widest
     peak = max(float(f[seen].max()) for f, _ in curves) or 1.0
     top = peak * (1.6 if view.log else 1.06)
     if view.log:
-        rings = 10 ** (np.floor(np.log10(top)) - np.arange(DECADES))
+        rings = 10 ** (np.floor(np.log10(top)) - np.arange(style.DECADES))
     else:
         rings = np.asarray(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top))[1:-1]
 
-    outline = _polar_grid(axes, radius(rings, top, view.log), rings)
+    outline = _polar_grid(axes, view.radius(rings, top), rings)
     for f, color in curves:
-        x, y = radius(f, top, view.log) * [np.sin(angles), np.cos(angles)]
+        x, y = view.radius(f, top) * [np.sin(angles), np.cos(angles)]
         (area,) = axes.fill([0, *x], [0, *y], color=color, alpha=0.2 / max(len(curves), 2), linewidth=0)
         (line,) = axes.plot(x, y, color=color, zorder=3)
         area.set_clip_path(outline)
         line.set_clip_path(outline)
     x, y = np.sin(np.radians(view.incidence)), np.cos(np.radians(view.incidence))
-    arrow = {"arrowstyle": "-|>", "color": style.LIGHT, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
-    axes.annotate("", (-0.02 * x, 0.02 * y), (-x, y), arrowprops=arrow, zorder=2)
-    axes.plot([0, x], [0, y], color=style.LIGHT, linewidth=1, linestyle=(0, (4, 3)), zorder=2)
+    axes.annotate("", (-0.02 * x, 0.02 * y), (-x, y), arrowprops=style.LIGHT_ARROW, zorder=2)
+    axes.plot([0, x], [0, y], color=style.LIGHT, linewidth=1, linestyle=style.DASHED, zorder=2)
     axes.set_title(f"f in 1/sr, lit at {view.incidence:g}°" + (", logarithmic" if view.log else ""))
 
 
 def albedo_curves(axes: Axes, models: Sequence[Model], view: View) -> None:
     angles = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
     shares = [None if is_ideal(m.definition) else albedo(m, angles, view.azimuth) for m in models]
-    axes.axhline(1, color=style.FAINT, linewidth=1, linestyle=(0, (4, 3)))
+    axes.axhline(1, color=style.FAINT, linewidth=1, linestyle=style.DASHED)
     _against_incidence(axes, angles, shares, "Albedo")
 
 
@@ -56,11 +52,6 @@ def fresnel(axes: Axes, models: Sequence[Model], view: View) -> None:
     cosines = np.cos(np.radians(angles))
     shares = [call(m, "call_fresnel", cosines) if has_fresnel(m.definition) else None for m in models]
     _against_incidence(axes, angles, shares, "Fresnel reflectance")
-
-
-def radius(f: np.ndarray, top: float, log: bool) -> np.ndarray:
-    """The distance at which a value is drawn: 1 for `top`."""
-    return 1 + np.log10(np.maximum(f / top, 10.0**-DECADES)) / DECADES if log else f / top
 
 
 def _curves(values: Sequence[np.ndarray | None]) -> Iterator[tuple[np.ndarray, str]]:

@@ -9,7 +9,6 @@ from viewer.brdf.directions import direction, dot
 from viewer.brdf.lobes import shown
 from viewer.brdf.model import Model, call, is_ideal
 from viewer.brdf.plots import style
-from viewer.brdf.plots.curves import radius
 from viewer.brdf.plots.style import View
 from viewer.files import bundled
 from viewer.gpu.function import glsl_function
@@ -27,8 +26,8 @@ def lobe(axes: Axes, model: Model, view: View) -> None:
     cos, sin = -np.cos(phi), -np.sin(phi)
     to_surface = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     f = shown(model(direction(theta, phi), v @ to_surface)) @ style.LUMINANCE
-    seen = v[..., 2] > np.cos(np.radians(max(80, view.incidence + 2)))
-    r = np.minimum(radius(f, f[seen].max() or 1.0, view.log), 1.25)
+    seen = v[..., 2] > np.cos(view.widest)
+    r = np.minimum(view.radius(f, f[seen].max() or 1.0), 1.25)
 
     eye = direction(*_EYE)
     right = direction(np.pi / 2, _EYE[1] + np.pi / 2)
@@ -50,10 +49,15 @@ def lobe(axes: Axes, model: Model, view: View) -> None:
     faces.set_rasterized(True)
     axes.add_collection(faces)
 
-    arrow = {"arrowstyle": "-|>", "color": style.LIGHT, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
     light = direction(-theta) @ screen
     behind = r.flat[np.argmax(dot(v, direction(-theta)))]
-    axes.annotate("", tuple(behind * light), tuple(max(1, behind + 0.22) * light), arrowprops=arrow, zorder=4)
+    axes.annotate(
+        "",
+        tuple(behind * light),
+        tuple(max(1, behind + 0.22) * light),
+        arrowprops=style.LIGHT_ARROW,
+        zorder=4,
+    )
     axes.set(xlim=(-1.1, 1.1), ylim=(-0.45, 1.2), aspect="equal")
     axes.set_axis_off()
 
@@ -71,9 +75,7 @@ def sphere(axes: Axes, model: Model, view: View) -> None:
         tangent /= np.linalg.norm(tangent, axis=-1, keepdims=True)
         frame = np.stack([tangent, np.cross(n, tangent), n], axis=-2)
         l = frame @ light
-        color = color + shown(model(l, frame @ eye)) * l[..., 2:] * (
-            np.pi if model.definition.physical else 1
-        )
+        color = color + shown(model(l, frame @ eye)) * l[..., 2:] * _light_strength(model)
     coverage = np.clip((1 - distance) * _PIXELS / (2 * _MARGIN) + 0.5, 0, 1)[..., None]
     axes.imshow(coverage * _on_screen(color, model) + (1 - coverage) * _BACKDROP, origin="lower")
     axes.set_axis_off()
@@ -86,7 +88,7 @@ def half_difference_slice(axes: Axes, model: Model, view: View) -> None:
     middle = direction(angles, phi) * np.cos(opening)
     offset = direction(np.pi / 2, phi + np.pi / 2) * np.sin(opening)
     f = shown(model(middle + offset, middle - offset))
-    color = f * (np.pi if model.definition.physical else 1)
+    color = f * _light_strength(model)
     # Highlights are rolled off, so that their shape shows and they keep their colour.
     axes.imshow(_encoded(color / (1 + color)), origin="lower", extent=(0, 90, 0, 90))
     style.in_degrees(axes, "xy")
@@ -112,7 +114,12 @@ def _ground(axes: Axes, screen: np.ndarray) -> None:
         *(rim[[i, i + 72]] for i in range(0, 72, 12)),
     ):
         axes.plot(*line.T, color=style.GRID, linewidth=0.8)
-    axes.plot([0, 0], [0, screen[2, 1]], color=style.FAINT, linewidth=0.9, linestyle=(0, (4, 3)))
+    axes.plot([0, 0], [0, screen[2, 1]], color=style.FAINT, linewidth=0.9, linestyle=style.DASHED)
+
+
+def _light_strength(model: Model) -> float:
+    """That which shows a white matte surface as white: a physical model's f is its colour over π."""
+    return np.pi if model.definition.physical else 1
 
 
 def _on_screen(color: np.ndarray, model: Model) -> np.ndarray:

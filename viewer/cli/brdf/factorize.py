@@ -3,7 +3,7 @@
 import argparse
 
 from viewer import brdf
-from viewer.brdf.factorizing import RESOLUTION, factorizations
+from viewer.brdf.factorizing import RESOLUTION, TERMS, factorizations
 from viewer.brdf.formats.tabulated import COORDINATES, table_bytes
 from viewer.cli.brdf import options
 
@@ -11,7 +11,9 @@ from viewer.cli.brdf import options
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_models(parser)
     options.add_output(parser, "an .npz file for the factors")
-    parser.add_argument("--terms", type=int, default=4, metavar="J", help="pairs of textures (default 4)")
+    parser.add_argument(
+        "--terms", type=int, default=TERMS, metavar="J", help="pairs of textures (default %(default)s)"
+    )
     parser.add_argument(
         "--coordinates", choices=COORDINATES, default=COORDINATES[0], help="(default %(default)s)"
     )

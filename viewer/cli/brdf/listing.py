@@ -34,7 +34,7 @@ def _described(model: brdf.Model) -> str:
     for name, value in model.parameters.items():
         parameter = model.definition.parameters[name]
         lines.append(f"  {name} = {_spelt(value)}")
-        lines.append(f"      {parameter.help} ({_allowed(parameter)})".replace("       (", "      ("))
+        lines.append("      " + f"{parameter.help} ({_allowed(parameter)})".lstrip())
     return "\n".join(lines)
 
 

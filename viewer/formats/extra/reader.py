@@ -150,9 +150,8 @@ def _pieces(scene: dict[str, Any], textures: _Textures) -> tuple[list[Piece], li
         positions = np.asarray(geometry["vertices"])
         check_corners(Polygons.regular(triangles), len(positions))
         visual = geometry.get("visual")
-        key = (
-            None if visual is None else id(visual.material._data)
-        )  # shared by trimesh's copies of a material
+        # trimesh's copies of a material share its `_data`.
+        key = None if visual is None else id(visual.material._data)
         if key not in parts:
             parts[key] = len(materials)
             materials.append(plain_material() if visual is None else _material(visual.material, textures))

@@ -9,6 +9,7 @@ import numpy as np
 
 from viewer.formats.companions import Companions
 from viewer.formats.gltf.document import Entry
+from viewer.formats.lfs import is_lfs_pointer
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
@@ -96,7 +97,7 @@ class Buffers:
             buffer.fail(f"{name[:200]!r} {cause}", "uri")
         if (path := path.resolve()) not in self._buffers:
             self._buffers[path] = memoryview(self.companions.read(path))
-        if self._buffers[path][:23] == b"version https://git-lfs":
+        if is_lfs_pointer(self._buffers[path]):
             buffer.fail(f"{name!r} is a Git LFS pointer: run `git lfs pull` to fetch it", "uri")
         return self._buffers[path]
 

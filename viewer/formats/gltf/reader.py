@@ -156,7 +156,7 @@ def _topology(primitive: _Primitive, buffers: Buffers, count: int) -> tuple[np.n
     if primitive.mode < _TRIANGLES or len(corners) < 3:
         return rows, np.zeros((0, 3), np.int32)
     if primitive.mode == _STRIP:
-        return rows, strip_triangles(corners, -1)
+        return rows, strip_triangles(corners)
     if primitive.mode == _FAN:
         return rows, np.stack([np.full(len(corners) - 2, corners[0]), corners[1:-1], corners[2:]], axis=1)
     return rows, corners[: len(corners) // 3 * 3].reshape(-1, 3)

@@ -1,1 +1,1 @@
-"""Stanford PLY: its header, its elements as arrays, and the mesh that they make."""
+"""Stanford PLY: its header, its elements as arrays, the mesh that they make, and writing one."""

@@ -8,7 +8,7 @@ from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts
 from viewer.formats.ply.elements import Table, read_elements
 from viewer.formats.ply.header import read_header
-from viewer.formats.ply_writer import COLUMNS, OWN_PREFIX, PER_POLYGON
+from viewer.formats.ply.writer import COLUMNS, OWN_PREFIX, PER_POLYGON
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tidying import (
     check_corners,
@@ -109,7 +109,7 @@ def _polygons(tables: dict[str, Table], vertex_count: int) -> Polygons:
     polygons = Polygons(corners, sizes)
     if element == "tristrips":
         strips = np.insert(corners.astype(np.int64), np.cumsum(sizes), -1)
-        polygons = Polygons.regular(strip_triangles(strips, -1))
+        polygons = Polygons.regular(strip_triangles(strips))
     check_corners(polygons, vertex_count)
     return polygons
 
