@@ -9,8 +9,9 @@ import pytest
 
 import viewer
 from viewer.app.state import lights, materials
-from viewer.app.state.keys import BINDINGS, Keyboard, status_of
+from viewer.app.state.keys import BINDINGS, Keyboard
 from viewer.app.state.pointer import GESTURES
+from viewer.app.state.status import status_of
 
 
 def press(session, *keys, shift=False):

@@ -93,7 +93,7 @@ def _two_sided(session: Session, _: int) -> None:
         session.notice = "A closed surface hides its back faces: C shows them"
 
 
-def toggle_shadings(session: Session, _: int = 1) -> None:
+def _toggle_shadings(session: Session, _: int) -> None:
     """Flat, Gouraud and Phong side by side, or else the panes that were there before."""
     scene = session.scene
     panes = [Pane(SHADINGS[name], {"shading": name}) for name in ("flat", "gouraud", "phong")]
@@ -128,7 +128,7 @@ SECTIONS = {
         _shading("F", "flat"),
         _shading("G", "gouraud"),
         _shading("P", "phong"),
-        Binding("X", "All three side by side", toggle_shadings),
+        Binding("X", "All three side by side", _toggle_shadings),
         Binding("M", "Model", materials.next_model, _of_material("model")),
         Binding("K", "Material", materials.next_preset, _of_material("name")),
     ),
@@ -193,27 +193,3 @@ class Keyboard:
             binding, step = self._waiting.popleft()
             with session.editing() if binding.edits else session.acting():
                 binding.act(session, step)
-
-
-def status_of(session: Session) -> list[str]:
-    """The status line's parts: how the scene is lit, and then whatever is not as it usually is."""
-    scene = session.scene
-
-    def value(key: str) -> str:
-        return BINDINGS[key].shown_value(session)
-
-    parts = [f"{len(scene.panes)} panes" if scene.panes else f"{SHADINGS[scene.lighting.shading]} shading"]
-    parts += [value("M"), value("K"), value("L") and f"{value('L')} light"]
-    unusual = (
-        ("A", "off", "{} attenuation"),
-        ("O", "off", "{} fog"),
-        ("T", "on", "one-sided"),
-        ("V", "on", "infinite viewer"),
-        ("N", "none", "{} normals"),
-        ("C", "none", "{} faces culled"),
-        ("E", "off", "edges"),
-        ("D", "all", "{} term"),
-        ("5", "perspective", "{}"),
-    )
-    parts += [words.format(value(key)) for key, usual, words in unusual if value(key) not in (usual, "")]
-    return [part for part in parts if part]

@@ -1,4 +1,4 @@
-"""Reading a scene on a thread of its own, and noticing when its files change."""
+"""Reading a scene on a thread of its own."""
 
 import copy
 import threading
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from viewer.app.state.watching import NotedFiles, Signature, signature
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.rendering.shot import prepared_scene
@@ -17,7 +18,6 @@ from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file
 
 Change = tuple[str, Any]
-Signature = tuple[int, int, int] | None  # None: there is no such file
 
 _MODEL_STAND = "sphere:96"  # what a BRDF or a material is shown on, when it is opened alone
 _QUICK = 0.3  # seconds: the progress of a shorter load would only flash
@@ -56,25 +56,6 @@ def surface_change(path: str) -> Change | None:
     return None
 
 
-def signature(path: Path) -> Signature:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
-
-
-class _NotedFiles(list[Path]):
-    """Notes each file's state before it is read, so that an edit during a long load is not missed."""
-
-    def __init__(self) -> None:
-        self.before: dict[Path, Signature] = {}
-
-    def append(self, path: Path) -> None:
-        self.before.setdefault(path, signature(path))
-        super().append(path)
-
-
 class Load(threading.Thread):
     """One attempt to read a source. When the thread has ended there is a `scene` or an `error`."""
 
@@ -94,10 +75,10 @@ class Load(threading.Thread):
         return time.monotonic() - self._began > _QUICK
 
     def run(self) -> None:
-        files = _NotedFiles()
+        files = NotedFiles()
         try:
             scene = self.source.read(Loader(progress=self._report, files=files))
-            prepare_meshes(scene)
+            _prepare_meshes(scene)
             self.scene = scene
         except ViewerError as error:
             self.error = error
@@ -114,20 +95,7 @@ class Load(threading.Thread):
         self.progress = fraction
 
 
-def prepare_meshes(scene: Scene) -> None:
+def _prepare_meshes(scene: Scene) -> None:
     """Do this part of the first frame here, where it does not hold up the window."""
     for item in scene.objects:
         _ = item.mesh.is_solid, item.mesh.drawn_positions
-
-
-class Watch:
-    """Some files, as they were when they were last read or written."""
-
-    def __init__(self) -> None:
-        self.known: dict[Path, Signature] = {}
-        self._seen: dict[Path, Signature] = {}
-
-    def has_changed(self) -> bool:
-        """True once a change has stood from one call to the next: a half-written file is left alone."""
-        earlier, self._seen = self._seen, {path: signature(path) for path in self.known}
-        return self._seen != self.known and self._seen == earlier

@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from viewer.app.state.loading import Source, signature, surface_change
+from viewer.app.state.loading import Source, surface_change
 from viewer.app.state.session import Session
+from viewer.app.state.watching import signature
 from viewer.errors import ViewerError
 from viewer.files import bundled, read_file, write_file
 from viewer.rendering.output import save_picture

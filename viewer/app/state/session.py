@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from viewer.app.state.loading import Load, Signature, Source, Watch, surface_change
+from viewer.app.state.loading import Load, Source, surface_change
 from viewer.app.state.merging import merged
+from viewer.app.state.watching import Signature, Watch
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.scene.light import Light
 from viewer.scene.object import Object

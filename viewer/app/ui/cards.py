@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from imgui_bundle import ImVec2, imgui
 
 from viewer.app.repairs import IS_MAC
-from viewer.app.state.keys import SECTIONS, status_of
+from viewer.app.state.keys import SECTIONS
 from viewer.app.state.pointer import GESTURES
 from viewer.app.state.session import Session
+from viewer.app.state.status import status_of
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, px
 from viewer.rendering.explanation import Inspection, rows_of

@@ -1,6 +1,7 @@
 """A control for any setting, chosen by its declaration."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from imgui_bundle import ImVec2, ImVec4, imgui
@@ -44,7 +45,7 @@ def field(session: Session, group: Group, name: str, start: Any = None) -> None:
             setattr(group, name, new)
 
 
-def labelled(setting: Setting) -> Any:
+def labelled(setting: Setting) -> AbstractContextManager[None]:
     words = setting.name.replace("_", " ")
     label = (
         words if len(words) < 4 and words not in ("eye", "fov", "up", "far", "end") else words.capitalize()
@@ -112,10 +113,8 @@ def _vector(setting: Setting, value: Vector, size: float = 0) -> Vector:
 
 
 def _row_of(setting: Setting, value: Vector, number: int) -> Vector:
-    imgui.push_id(f"row {number}")
-    new = _vector(setting, value)
-    imgui.pop_id()
-    return new
+    with widgets.apart(f"row {number}"):
+        return _vector(setting, value)
 
 
 def _format(value: float, width: float) -> str:

@@ -13,7 +13,8 @@ from viewer.scene.setting import rgba
 
 def lights_tab(session: Session) -> None:
     for index, light in enumerate(session.scene.lights):
-        _entry(session, index, light)
+        with widgets.apart(f"light {index}"):
+            _entry(session, index, light)
     if (picked := widgets.segments(("Add a light", "Remove"), None)) is not None:
         with session.editing():
             (lights.add_light, lights.remove_light)[picked](session)
@@ -22,13 +23,11 @@ def lights_tab(session: Session) -> None:
         _kind_and_space(session, session.light)
         fields.group_fields(session, session.light, skip=("enabled", "space"))
     if widgets.section("Light model"):
-        imgui.push_id("model")
-        fields.group_fields(session, session.scene.lighting, skip=("shading",))
-        imgui.pop_id()
+        with widgets.apart("model"):
+            fields.group_fields(session, session.scene.lighting, skip=("shading",))
 
 
 def _entry(session: Session, index: int, light: Light) -> None:
-    imgui.push_id(f"light {index}")
     changed, enabled = imgui.checkbox("##enabled", light.enabled)
     widgets.tooltip(settings_of(light)["enabled"].help)
     if changed:
@@ -46,7 +45,6 @@ def _entry(session: Session, index: int, light: Light) -> None:
     words = f"{index}   {lights.kind_of(light)}, fixed to the {light.space}"
     color = theme.TEXT if light.enabled else theme.FAINT
     draw.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.packed(color), words)
-    imgui.pop_id()
 
 
 def _kind_and_space(session: Session, light: Light) -> None:

@@ -1,12 +1,11 @@
 """The panel's page for the selected object's materials."""
 
-from pathlib import Path
-
 from viewer.app.state import materials
 from viewer.app.state.materials import Slot
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.app.ui.lobe import LobePlot
+from viewer.app.ui.object_menu import object_menu
 from viewer.scene.group import settings_of
 from viewer.scene.material import definition_of
 from viewer.scene.presets import preset, preset_names
@@ -49,16 +48,6 @@ class MaterialTab:
                 if (picked := widgets.menu(labels, chosen)) is not None:
                     self._place, chosen = places[picked], picked
         return slots[chosen]
-
-
-def object_menu(session: Session) -> None:
-    if session.item is None:
-        widgets.paragraph("The scene has no object.")
-    elif len(objects := session.scene.objects) > 1:
-        labels = [f"{i}  {Path(item.mesh.source or 'mesh').name}" for i, item in enumerate(objects)]
-        with widgets.row("Object", "Which object is edited. A click in the picture chooses it too."):
-            if (picked := widgets.menu(labels, session.object_index)) is not None:
-                session.object_index = picked
 
 
 def _menus(session: Session, slot: Slot) -> None:

@@ -37,9 +37,8 @@ class Panel:
         with widgets.strip("panel", corner, size, imgui.WindowFlags_.no_scroll_with_mouse):
             _heading(session)
             _shading(session)
-            imgui.push_id("tabs")
-            self._page = widgets.tabs(list(self._pages), self._page)
-            imgui.pop_id()
+            with widgets.apart("tabs"):
+                self._page = widgets.tabs(list(self._pages), self._page)
             name, width = list(self._pages)[self._page], widgets.room()
             imgui.dummy(ImVec2(0, px(1)))
             # The scroll bar lies in the margin, so that the rows keep their width when it comes.

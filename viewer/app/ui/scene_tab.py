@@ -1,13 +1,10 @@
 """The panel's page for fog, normals, the object's place and the surroundings."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from imgui_bundle import imgui
 
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
-from viewer.app.ui.material_tab import object_menu
+from viewer.app.ui.object_menu import object_menu
 from viewer.scene.fitted import fitted_fog
 from viewer.scene.group import settings_of
 from viewer.scene.light import Environment
@@ -26,22 +23,14 @@ def scene_tab(session: Session) -> None:
             fields.group_fields(session, item, skip=("color_material",))
             _object_lights(session, item)
     if widgets.section("Fog"):
-        with _apart("fog"):
+        with widgets.apart("fog"):
             if fog := fields.switch(session, scene, "fog", "On", lambda: fitted_fog(scene)):
                 fields.group_fields(session, fog)
     if widgets.section("Surroundings"):
-        with _apart("surroundings"):
+        with widgets.apart("surroundings"):
             fields.field(session, scene, "background")
             if environment := fields.switch(session, scene, "environment", "Environment", Environment):
                 fields.group_fields(session, environment)
-
-
-@contextmanager
-def _apart(name: str) -> Iterator[None]:
-    """Dear ImGui tells controls apart by their labels, which two groups may share."""
-    imgui.push_id(name)
-    yield
-    imgui.pop_id()
 
 
 def _object_lights(session: Session, item: Object) -> None:

@@ -69,6 +69,14 @@ def row(label: str, help: str = "", footnote: str = "") -> Iterator[None]:
     imgui.pop_id()
 
 
+@contextmanager
+def apart(name: str) -> Iterator[None]:
+    """Dear ImGui tells controls apart by their labels, which two groups may share."""
+    imgui.push_id(name)
+    yield
+    imgui.pop_id()
+
+
 def room() -> float:
     return max(imgui.get_content_region_avail().x, 1)
 
