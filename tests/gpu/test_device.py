@@ -10,7 +10,7 @@ import pytest
 
 from viewer.errors import ShaderError
 from viewer.gpu.device import MAX_PROGRAMS, headless, probe_contexts
-from viewer.gpu.source import expand
+from viewer.gpu.source import Snippet, expand
 from viewer.gpu.textures import Table
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs EGL and fork")
@@ -73,7 +73,10 @@ def test_programs_are_cached_up_to_a_limit(device):
 
 
 def test_an_error_is_placed_in_the_right_stage(device):
-    vertex, fragment = expand("void main() {}", name="a.vert"), expand("\nvoid main() { x; }", name="a.frag")
+    vertex, fragment = (
+        expand(Snippet("void main() {}", "a.vert")),
+        expand(Snippet("\nvoid main() { x; }", "a.frag")),
+    )
     with pytest.raises(ShaderError, match=r"^a\.frag:2: .*\n    void main\(\) \{ x; \}$"):
         device.run(device.program, vertex, fragment)
 

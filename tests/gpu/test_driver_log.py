@@ -3,7 +3,7 @@
 import pytest
 
 from viewer.gpu.driver_log import explain
-from viewer.gpu.source import expand
+from viewer.gpu.source import Snippet, expand
 
 
 @pytest.mark.parametrize(
@@ -17,11 +17,13 @@ from viewer.gpu.source import expand
     ids=["Mesa", "NVIDIA", "AMD", "Intel and Apple"],
 )
 def test_the_first_error_is_placed(log):
-    vertex, fragment = expand("", name="a.vert"), expand("void main() {\n  x = 1;\n}", name="a.frag")
+    vertex, fragment = expand(Snippet("", "a.vert")), expand(Snippet("void main() {\n  x = 1;\n}", "a.frag"))
     error = explain(f"GLSL Compiler failed\n\nfragment_shader\n===============\n{log}\n", vertex, fragment)
     assert str(error) == "a.frag:2: x undeclared\n    x = 1;"
 
 
 def test_a_log_of_unknown_form_is_passed_on():
-    error = explain("GLSL Linker failed\n\nProgram\n=======\nToo many uniforms\n", expand("", name="a.vert"))
+    error = explain(
+        "GLSL Linker failed\n\nProgram\n=======\nToo many uniforms\n", expand(Snippet("", "a.vert"))
+    )
     assert str(error) == "a.vert: Too many uniforms"

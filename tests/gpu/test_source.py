@@ -77,7 +77,7 @@ def test_a_file_counts_once_whichever_branch_is_live(first):
 
 def test_a_missing_include_in_a_live_branch_is_an_error(device):
     with pytest.raises(ShaderError, match=r'a\.vert:2: cannot find "gone" to include\n +#include "gone"'):
-        device.run(device.program, expand('#if 1\n#include "gone"\n#endif', name="a.vert"))
+        device.run(device.program, expand(Snippet('#if 1\n#include "gone"\n#endif', "a.vert")))
 
 
 def test_nesting_has_a_limit():

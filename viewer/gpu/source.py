@@ -74,7 +74,6 @@ def expand(
     *,
     defines: Mapping[str, Define] | None = None,
     includes: Mapping[str, Snippet] | None = None,
-    name: str = "<source>",
 ) -> Source:
     """GLSL text, or a file, with `#version` first, then the defines, and every `#include` expanded.
 
@@ -82,7 +81,7 @@ def expand(
     library. Text that has no file looks in the current folder last. Each file counts once.
     """
     if isinstance(source, str):
-        source = Snippet(source, name)
+        source = Snippet(source)
     elif not isinstance(source, Snippet):
         source = _read(Path(source))
     name = str(source.path_or_name)
