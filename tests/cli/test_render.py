@@ -74,6 +74,7 @@ def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
         ("--samples -1", "samples"),
         ("--shading smooth", "invalid choice"),
         ("--model cook", "unknown model"),
+        ("--material a.bsdf", "is a model, and no material"),
         ("--model gold", "demo: model: 'gold' is a preset"),
         ("--set fgo.mode=exp", "did you mean 'fog'"),
         ("--material glod", "did you mean 'gold'"),
@@ -192,3 +193,12 @@ def test_a_turntables_numbered_frames_go_round_once(shadeview):
     shadeview("render", "knot:6", "--view", "right", *SMALL, "-o", "right.png")
     assert sorted(path.name for path in Path().glob("a-*")) == [f"a-00{number}.png" for number in range(4)]
     assert np.abs(read_picture("a-003.png").astype(int) - read_picture("right.png")).mean() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("more", "warns"),
+    [("", True), ("--model cook-torrance", False), ("--compare model=phong,cook-torrance", False)],
+)
+def test_a_parameter_that_no_model_has_draws_a_warning(shadeview, more, warns):
+    done = shadeview(*f"render cube -o a.png --resolution 64,64 --set roughness=0.1 {more}".split())
+    assert (done.status, "roughness: no model" in done.err) == (0, warns)

@@ -117,3 +117,10 @@ def test_a_camera_that_framed_the_objects_follows_them():
     scene = viewer.load_scene("cube")
     viewer.edit_scene(scene, {"translate": [10, 0, 0], "up": "z"})
     assert (scene.camera.target, scene.camera.up) == ((10, 0, 0), (0, 0, 1))
+
+
+def test_a_wrong_change_leaves_the_scene_as_it_was():
+    scene = viewer.load_scene("cube")
+    with pytest.raises(viewer.ViewerError, match="fov"):
+        viewer.edit_scene(scene, {"shading": "flat", "fov": -1})
+    assert scene == viewer.load_scene("cube")

@@ -27,6 +27,8 @@ class Model:
     Each call uses the dict `parameters` as it then is, and compiles nothing again.
     """
 
+    __slots__ = ("definition", "name", "parameters")  # so that `model.roughness = 0.1` is not ignored
+
     def __init__(
         self, definition: Definition, parameters: Mapping[str, Any] | None = None, name: str = ""
     ) -> None:

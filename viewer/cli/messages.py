@@ -19,8 +19,11 @@ def printable(text: str) -> str:
 
 
 def show_warnings_briefly() -> None:
-    def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        complain(f"warning: {message}")
+    def show(
+        message: Warning | str, category: type[Warning], filename: str, *more: Any, **named: Any
+    ) -> None:
+        complain(f"warning: {message}" + ("" if issubclass(category, ViewerWarning) else f" ({filename})"))
 
+    warnings.filterwarnings("ignore", ".*invalid escape sequence")  # in pyrr's source, when it is compiled
     warnings.simplefilter("default", ViewerWarning)
     warnings.showwarning = show

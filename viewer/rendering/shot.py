@@ -4,18 +4,19 @@ import dataclasses
 import json
 import os
 import sys
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.errors import NoOpenGLError, ViewerError
+from viewer.errors import NoOpenGLError, ViewerError, ViewerWarning
 from viewer.gpu.device import inherited_context
 from viewer.rendering.output import ARRAYS, PICTURES, ending_of, save_arrays, save_picture
 from viewer.rendering.renderer import Renderer
 from viewer.rendering.view import Size
 from viewer.scene.scene import Scene
-from viewer.scenefile.edit import apply_changes
+from viewer.scenefile.edit import apply_changes, idle_keys
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import comparison, settle_panes
+from viewer.scenefile.panes import comparison, pane_scenes, settle_panes
 from viewer.scenefile.read import open_scene
 from viewer.scenefile.values import inside
 
@@ -66,6 +67,9 @@ def prepared_scene(
         if compare is not None:
             scene.panes, scene.columns = comparison(compare), None
             settle_panes(scene, here)
+    for key in idle_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
+        message = f"{key}: no model in the scene has this parameter; choose one with --model"
+        warnings.warn(message, ViewerWarning, stacklevel=2)
     return scene
 
 

@@ -106,15 +106,15 @@ def sources(variant: Variant, unroll: bool = True) -> tuple[Source, Source]:
     switches, values = variant.switches, dict(variant.switches)
     if unroll and 1 < (count := int(values["LIGHT_COUNT"])) <= _MOST_UNROLLED and not values["SHOWS_TERM"]:
         switches += (("EACH_LIGHT(add)", " ".join(f"add({index})" for index in range(count))),)
-    return shader_pair(bundled(f"shaders/shading/{variant.shading}"), switches, variant.model)
+    return _shader_pair(bundled(f"shaders/shading/{variant.shading}"), switches, variant.model)
 
 
 @lru_cache(maxsize=16)
 def overlay_sources(name: str, switches: Switches = ()) -> tuple[Source, Source]:
-    return shader_pair(bundled(f"shaders/overlay/{name}"), switches)
+    return _shader_pair(bundled(f"shaders/overlay/{name}"), switches)
 
 
-def shader_pair(stem: Path, switches: Switches, model: Snippet | None = None) -> tuple[Source, Source]:
+def _shader_pair(stem: Path, switches: Switches, model: Snippet | None = None) -> tuple[Source, Source]:
     includes = {"model": model} if model else {}
     vertex, fragment = (
         expand(stem.with_suffix(suffix), defines=dict(switches), includes=includes)

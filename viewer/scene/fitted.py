@@ -43,7 +43,7 @@ def as_spot(scene: Scene, light: Light) -> Light:
     """The light as a spot whose edge falls on the objects."""
     light = light if light.position[3] else as_point(scene, light)
     center, radius = _sphere(scene, light.space)
-    cutoff = math.degrees(math.atan2(_SPOT_WIDTH * radius, glm.distance(center, place_of(light))))
+    cutoff = math.degrees(math.atan2(_SPOT_WIDTH * radius, glm.distance(center, _place_of(light))))
     return dataclasses.replace(
         light, spot_direction=tuple(-_toward(scene, light)), spot_cutoff=cutoff, spot_exponent=8
     )
@@ -55,7 +55,7 @@ def with_attenuation(scene: Scene, light: Light, power: int) -> Light:
         light = light if light.position[3] else as_point(scene, light)
     factors = [0.0, 0.0, 0.0]
     center, radius = _sphere(scene, light.space)
-    reach = max(glm.distance(center, place_of(light)) - 0.75 * radius, 0.5 * radius)
+    reach = max(glm.distance(center, _place_of(light)) - 0.75 * radius, 0.5 * radius)
     factors[power] = reach**-power
     return dataclasses.replace(light, attenuation=tuple(factors))
 
@@ -74,7 +74,7 @@ def fixed_to(scene: Scene, light: Light, space: str) -> Light:
     )
 
 
-def place_of(light: Light) -> glm.dvec3:
+def _place_of(light: Light) -> glm.dvec3:
     """Where it is in its own space; for a directional light, the direction toward it."""
     *position, w = light.position
     return glm.dvec3(*position) / (w or 1)
@@ -87,5 +87,5 @@ def _sphere(scene: Scene, space: str) -> tuple[glm.dvec3, float]:
 
 
 def _toward(scene: Scene, light: Light) -> glm.dvec3:
-    offset = place_of(light) - (_sphere(scene, light.space)[0] if light.position[3] else 0)
+    offset = _place_of(light) - (_sphere(scene, light.space)[0] if light.position[3] else 0)
     return glm.normalize(offset) if glm.length(offset) else glm.dvec3(0, 0, 1)

@@ -90,7 +90,7 @@ def rgba(color: Color) -> Vector:
 
 
 def _expected(what: str, value: Any) -> ViewerError:
-    return ViewerError(f"expected {what}, got {reprlib.repr(value)}")
+    return ViewerError(f"expected {what}, got {reprlib.repr(value):.80}")
 
 
 def _is_number(value: Any) -> bool:
@@ -170,7 +170,8 @@ def _indices(setting: Setting, value: Any) -> tuple[int, ...]:
 
 def _instance(setting: Setting, value: Any) -> Any:
     if not isinstance(value, setting.holds):
-        raise _expected(f"a {getattr(setting.holds, '__name__', setting.name)}", value)
+        name = getattr(setting.holds, "__name__", setting.name)
+        raise _expected(f"{'an' if name[0] in 'AEIOU' else 'a'} {name}", value)
     return value
 
 

@@ -62,8 +62,13 @@ def parse_value(text: str) -> Any:
 
 
 def edit_scene(scene: Scene, changes: Changes) -> None:
-    """Apply keys and values as `--set` does, in order. A camera that framed the objects frames them again."""
-    apply_changes(scene, changes, Loader())
+    """Apply keys and values as `--set` does, in order. A camera that framed the objects frames them again.
+
+    If one of them is wrong, none is applied.
+    """
+    pairs, loader = list(changes.items() if isinstance(changes, Mapping) else changes), Loader()
+    for each in (copy.deepcopy(scene), scene):
+        apply_changes(each, pairs, loader)
 
 
 def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
@@ -78,7 +83,7 @@ def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
 def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
     for key, value in changes.items() if isinstance(changes, Mapping) else changes:
         if key == "model":
-            set_model(scene, build(declared(Material)[key], value, loader))
+            _set_model(scene, build(declared(Material)[key], value, loader))
         elif key == "material" and not isinstance(value, Mapping):
             with inside(key):
                 set_material(scene, material_from(value, loader))
@@ -94,7 +99,16 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
             _assign(scene, _in_full(scene, key).split("."), value, loader)
 
 
-def set_model(scene: Scene, model: Any) -> None:
+def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
+    """Those of the keys that set a parameter which none of the scenes' models has."""
+    items = [item for scene in scenes for item in scene.objects]
+    materials = [each for item in items for each in (*front_materials(item), item.back_material) if each]
+    idle = {name for model in builtin_names() for name in builtin(model).parameters}
+    idle = idle.difference(*(definition_of(material).parameters for material in materials))
+    return [key for key in keys if key.rpartition(".")[2] in idle and not key.startswith("lights.")]
+
+
+def _set_model(scene: Scene, model: Any) -> None:
     """Give every material this model. See `with_model`."""
     for item in scene.objects:
         item.materials = [with_model(material, model) for material in item.materials]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled
-from viewer.scenefile.loader import Loader
+from viewer.scene.stored import read_table
 from viewer.scenefile.read import is_scene_file
 
 
@@ -16,7 +16,7 @@ def lesson_files() -> dict[str, Path]:
 
 def lesson_titles() -> dict[str, str]:
     """By name, in teaching order. No scene is built, so this needs no OpenGL."""
-    return {name: Loader().table(path)["title"] for name, path in lesson_files().items()}
+    return {name: read_table(path)["title"] for name, path in lesson_files().items()}
 
 
 def find_lesson(name: str) -> tuple[str, Path]:

@@ -1,10 +1,6 @@
 """Turning the names and paths in a scene into meshes, pictures and models."""
 
 import copy
-import os
-import re
-import tomllib
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +9,6 @@ from typing import Any
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
-from viewer.files import read_text
 from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
@@ -21,10 +16,8 @@ from viewer.mesh.shapes import named_shape
 from viewer.scene.definition import builtin_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
+from viewer.scene.stored import named_path
 from viewer.scene.texture import Image
-
-VERSION = 1
-MAX_FILE_BYTES = 10_000_000
 
 
 @dataclass
@@ -38,13 +31,7 @@ class Loader:
     _loaded: dict[Any, Any] = field(default_factory=dict)
 
     def path(self, text: str) -> Path:
-        if not text:
-            raise ViewerError("the path is empty")
-        if re.match(r"[a-z][a-z0-9+.-]+://", text, re.IGNORECASE):
-            raise ViewerError(f"{text}: only local files are opened")
-        path = self.folder / text
-        if "\\" in text and not os.path.lexists(path):  # written on Windows
-            path = self.folder / text.replace("\\", "/")
+        path = named_path(self.folder, text)
         self.absolute[text] = str(path.absolute())
         self.files.append(path.absolute())
         return path
@@ -76,20 +63,6 @@ class Loader:
             raise ViewerError(f"{text!r} is a preset, and no model; give it as the material")
         return text
 
-    def table(self, path: Path) -> dict[str, Any]:
-        """The contents of one of our TOML files, less its version."""
-        text = read_text(path, MAX_FILE_BYTES)
-        try:
-            table = tomllib.loads(text)
-        except ValueError as error:
-            raise ViewerError(f"{path}: not valid TOML: {error}{_look_alike(text, error)}") from None
-        except RecursionError:
-            raise ViewerError(f"{path}: not valid TOML: nested too deeply") from None
-        version = table.pop("version", VERSION)
-        if version != VERSION or isinstance(version, bool):
-            raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r}")
-        return table
-
     def _mesh_file(self, text: str) -> MeshFile:
         def read() -> MeshFile:
             contents = read_mesh_file(path, self.progress)
@@ -98,12 +71,3 @@ class Loader:
 
         path = self.path(text)
         return self.once(("mesh", path.absolute()), read)
-
-
-def _look_alike(text: str, error: ValueError) -> str:
-    """Name the character at fault if it only looks like ASCII, as a no-break space or a curly quote does."""
-    if place := re.search(r"at line (\d+), column (\d+)", str(error)):
-        found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
-        if not found.isascii():
-            return f"; that is U+{ord(found):04X} {unicodedata.name(found, '')}".rstrip()
-    return ""

@@ -7,6 +7,7 @@ from viewer.errors import ViewerError
 from viewer.files import PathLike, bundled
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene
+from viewer.scene.stored import read_table
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import settle_panes
 from viewer.scenefile.values import built, inside
@@ -23,7 +24,7 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     if not is_scene_file(name):
         return Scene([loader.object(name)], up=loader.up(name))
     file = loader.path(name)
-    table = loader.table(file)
+    table = read_table(file)
     loader.folder = file.parent
     with inside(file):
         if not table:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from viewer import brdf
+from viewer.brdf.loading import is_model_file
 from viewer.errors import NoOpenGLError, ViewerError, suggestion
 from viewer.mesh.mesh import Mesh
 from viewer.scene.definition import Definition
@@ -15,6 +16,7 @@ from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
 from viewer.scene.setting import Kind, Setting
+from viewer.scene.stored import read_table
 from viewer.scene.texture import Image, Texture
 from viewer.scenefile.loader import Loader
 
@@ -72,11 +74,13 @@ def material_from(value: Any, loader: Loader) -> Material:
         return copy.copy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
         path = loader.path(value)
-        table = loader.table(path)
+        table = read_table(path)
         if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
             raise ViewerError(f"{path}: preset: expected a preset's name")
         with inside(path):
             return _material(table, dataclasses.replace(loader, folder=path.parent, absolute={}))
+    if isinstance(value, str) and is_model_file(value):
+        raise ViewerError(f"{value!r} is a model, and no material; give it as the model")
     if isinstance(value, str):
         return preset(value)
     raise ViewerError(f"expected a preset's name or a material file, got {value!r:.60}")

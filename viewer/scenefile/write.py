@@ -26,8 +26,8 @@ from viewer.scene.material import Material, given_parameters
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.setting import Kind
 from viewer.scene.spectrum import Spectrum
+from viewer.scene.stored import VERSION
 from viewer.scene.texture import Image
-from viewer.scenefile.loader import VERSION
 from viewer.scenefile.panes import map_text
 from viewer.scenefile.read import is_scene_file
 

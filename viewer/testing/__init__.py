@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 from viewer.lazy import exports
 
+UPDATE_FLAG = "--shadeview-update"
+
 if TYPE_CHECKING:
     from viewer.testing.compare import (
         Comparison as Comparison,

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from viewer.testing import UPDATE_FLAG
+
 if TYPE_CHECKING:
     from viewer.testing.snapshots import Snapshots
 
-UPDATE_FLAG = "--shadeview-update"
 _WRITTEN = "shadeview snapshot written"
 
 

@@ -15,6 +15,7 @@ from viewer.files import write_file
 from viewer.formats.image import pillow_pixels, read_picture
 from viewer.formats.png import png_bytes
 from viewer.scene.scene import Scene
+from viewer.testing import UPDATE_FLAG
 from viewer.testing.compare import (
     DEFAULT_OUTLIERS,
     DEFAULT_TOLERANCE,
@@ -24,7 +25,6 @@ from viewer.testing.compare import (
     check_tolerances,
     compare_pictures,
 )
-from viewer.testing.plugin import UPDATE_FLAG
 
 _STORED, _FAILED = "snapshots", "snapshot-failures"
 _PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tga", ".tif", ".tiff", ".gif", ".webp", ".ppm"}

@@ -13,6 +13,7 @@ from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.rendering.shot import prepared_scene
 from viewer.scene.scene import Scene
+from viewer.scene.stored import read_table
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file
@@ -51,7 +52,7 @@ def surface_change(path: str) -> Change | None:
     if is_model_file(path):
         return "model", path
     with suppress(ViewerError):  # reading it as a scene will say what is wrong
-        if is_scene_file(path) and {"model", "preset", "diffuse"} & Loader().table(Path(path)).keys():
+        if is_scene_file(path) and {"model", "preset", "diffuse"} & read_table(Path(path)).keys():
             return "material", path
     return None
 

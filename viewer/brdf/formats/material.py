@@ -2,31 +2,26 @@
 
 import dataclasses
 import os
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from viewer.brdf.model import Model, checked_values
 from viewer.errors import NoOpenGLError, ViewerError
-from viewer.files import read_text
 from viewer.scene.definition import builtin, builtin_names
 from viewer.scene.group import declared
 from viewer.scene.material import Material
 from viewer.scene.presets import preset
 from viewer.scene.spectrum import Spectrum
+from viewer.scene.stored import VERSION, named_path, read_table
 
-VERSION = 1
-MAX_FILE_BYTES = 10_000_000
 _AMBIENT_SHARE = 0.4  # of the diffuse colour, as in the physical presets
 
 
 def read(path: Path, load: Callable[[Any], Model]) -> Model:
-    text = read_text(path, MAX_FILE_BYTES)
+    table = read_table(path)
     try:
-        model = _model(tomllib.loads(text), path.parent, load)
-    except (ValueError, RecursionError) as error:
-        raise ViewerError(f"{path}: not valid TOML: {error}") from None
+        model = _model(table, path.parent, load)
     except NoOpenGLError:
         raise
     except ViewerError as error:
@@ -64,15 +59,13 @@ def _listed(value: list | tuple) -> str:
 
 
 def _model(table: dict[str, Any], folder: Path, load: Callable[[Any], Model]) -> Model:
-    if (version := table.pop("version", VERSION)) != VERSION:
-        raise ViewerError(f"version: this shadeview reads version {VERSION}, not {version!r}")
     material = preset(str(table.pop("preset"))) if "preset" in table else Material()
     terms = table.pop("factorize", None)
     name = table.get("model", material.model)
     if isinstance(name, str) and name.lower().endswith(".toml"):
         raise ViewerError("model: expected a model's name or file, not another material")
     own = {key: value for key, value in table.items() if key not in declared(Material)}
-    chosen = load(folder / name) if isinstance(name, str) and "." in name else name
+    chosen = load(named_path(folder, name)) if isinstance(name, str) and "." in name else name
     for key, value in {"model": chosen, **own}.items():
         setattr(material, key, value)
     if terms is None:

@@ -1,0 +1,50 @@
+"""What scene files and material files share: their TOML, their version, and how they name other files."""
+
+import os
+import re
+import tomllib
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from viewer.errors import ViewerError
+from viewer.files import read_text
+
+VERSION = 1
+MAX_FILE_BYTES = 10_000_000
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """The contents of one of our TOML files, less its version."""
+    text = read_text(path, MAX_FILE_BYTES)
+    try:
+        table = tomllib.loads(text)
+    except ValueError as error:
+        raise ViewerError(f"{path}: not valid TOML: {error}{_look_alike(text, error)}") from None
+    except RecursionError:
+        raise ViewerError(f"{path}: not valid TOML: nested too deeply") from None
+    version = table.pop("version", VERSION)
+    if version != VERSION or isinstance(version, bool):
+        raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r}")
+    return table
+
+
+def named_path(folder: Path, text: str) -> Path:
+    """The file that `text` names, in a file that lies in `folder`."""
+    if not text:
+        raise ViewerError("the path is empty")
+    if re.match(r"[a-z][a-z0-9+.-]+://", text, re.IGNORECASE):
+        raise ViewerError(f"{text}: only local files are opened")
+    path = folder / text
+    if "\\" in text and not os.path.lexists(path):  # written on Windows
+        path = folder / text.replace("\\", "/")
+    return path
+
+
+def _look_alike(text: str, error: ValueError) -> str:
+    """Name the character at fault if it only looks like ASCII, as a no-break space or a curly quote does."""
+    if place := re.search(r"at line (\d+), column (\d+)", str(error)):
+        found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+        if not found.isascii():
+            return f"; that is U+{ord(found):04X} {unicodedata.name(found, '')}".rstrip()
+    return ""
