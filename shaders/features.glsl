@@ -18,6 +18,7 @@
 #define HAS_FOG false
 #define HAS_ENVIRONMENT true
 #define ENVIRONMENT_IS_PICTURE false
+#define AMBIENT_IS_IN_EMISSION false  // added once for the draw, as in OpenGL's scene colour
 #define HAS_VERTEX_COLORS false
 #define COLOR_IS_EMISSION false
 #define COLOR_IS_AMBIENT false

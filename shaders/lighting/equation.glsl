@@ -37,7 +37,7 @@ Terms light_terms(Light light, Surface surface, Material material) {
 
 // What needs no light: the scene's ambient light, and the environment.
 Terms scene_terms(Surface surface, Material material) {
-    Terms terms = Terms(u_scene_ambient * material.ambient, vec3(0.0), vec3(0.0));
+    Terms terms = Terms(AMBIENT_IS_IN_EMISSION ? vec3(0.0) : u_scene_ambient * material.ambient, vec3(0.0), vec3(0.0));
     if (HAS_ENVIRONMENT) {
         terms.specular = surroundings(material, unit(surface.normal), view_direction(surface.position));
     }

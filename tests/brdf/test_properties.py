@@ -5,12 +5,11 @@ import pytest
 
 from tests.brdf.references import at, facets, pairs
 from viewer import brdf
-from viewer.brdf.model import is_ideal
 from viewer.scene.definition import builtin, builtin_names
 
 CORNELL = [f"cornell-{name}" for name in ("blue-paint", "brushed-metal", "clay", "felt", "primer", "skin")]
 METALS = ["physical-gold", "physical-copper", "aluminium", "physical-silver", "brushed-metal"]
-FINITE = [name for name in builtin_names() if not is_ideal(builtin(name))]
+FINITE = [name for name in builtin_names() if not builtin(name).is_ideal]
 STORED = ["table-3d.npz", "table-4d.npz", "factors-incident-view.npz", "factors-half-difference.npz"]
 
 MODELS = {name: lambda data, name=name: brdf.load(name) for name in [*FINITE, *CORNELL, *METALS, "plastic"]}

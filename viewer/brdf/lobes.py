@@ -3,7 +3,7 @@
 import numpy as np
 
 from viewer.brdf.directions import direction
-from viewer.brdf.model import Model, is_ideal
+from viewer.brdf.model import Model
 
 
 def polar_lobe(
@@ -20,7 +20,7 @@ def polar_lobe(
     u = np.linspace(-1, 1, count)
     peak = np.clip(theta, -edge, edge)
     angles = peak + u * (0.1 + 0.9 * np.abs(u)) * np.where(u < 0, edge + peak, edge - peak)
-    if is_ideal(model.definition):
+    if model.definition.is_ideal:
         return angles, np.zeros((count, 3), np.float32)
     return angles, shown(model(direction(theta, phi), direction(-angles, phi)))
 

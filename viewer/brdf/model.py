@@ -45,7 +45,7 @@ class Model:
 
         The normal is z and the tangent x. Below the horizon f is 0.
         """
-        if is_ideal(self.definition):
+        if self.definition.is_ideal:
             raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
         return call(self, "call_brdf", l, v)
 
@@ -54,11 +54,6 @@ class Model:
         from viewer.brdf.saving import save
 
         save(self, path)
-
-
-def is_ideal(definition: Definition) -> bool:
-    """Whether it reflects each ray in one direction, as a mirror does."""
-    return definition.physical and "brdf" not in definition.functions
 
 
 def has_fresnel(definition: Definition) -> bool:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from viewer.brdf.arguments import number, one_of
 from viewer.brdf.loading import ModelLike, load
-from viewer.brdf.model import Model, has_fresnel, is_ideal
+from viewer.brdf.model import Model, has_fresnel
 from viewer.errors import ViewerError
 from viewer.files import PathLike, writing
 
@@ -99,4 +99,4 @@ def _kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
 def _shows(kind: str, model: Model) -> bool:
     if kind == "fresnel":
         return has_fresnel(model.definition)
-    return kind == "sphere" or not is_ideal(model.definition)
+    return kind == "sphere" or not model.definition.is_ideal

@@ -32,9 +32,9 @@ class Draw(NamedTuple):
     culled: str  # none, back or front
 
 
-def draws_of(scene: Scene, view: View, shows_term: bool = False) -> list[Draw]:
+def draws_of(scene: Scene, view: View, shows_term: bool = False, for_export: bool = False) -> list[Draw]:
     """Opaque draws in the scene's order, then blended ones from far to near."""
-    planner = _Planner(scene, view, variants.scene_switches(scene, shows_term), {})
+    planner = _Planner(scene, view, variants.scene_switches(scene, shows_term), shows_term or for_export, {})
     draws = [
         draw for index, item in enumerate(scene.objects) if item.visible for draw in planner.draws(index)
     ]
@@ -64,6 +64,7 @@ class _Planner:
     scene: Scene
     view: View
     switches: Switches
+    keeps_terms_apart: bool
     light_sets: dict[tuple[int, ...] | None, tuple[tuple[int, ...], Switches]]
 
     def draws(self, index: int) -> list[Draw]:
@@ -81,6 +82,7 @@ class _Planner:
             mesh.uvs is not None,
             mesh.colors is not None,
             item.color_material,
+            self.keeps_terms_apart,
         )
         recipe = drawn_recipe(scene, item)
         lights, light_switches = self._lights(item)

@@ -9,6 +9,7 @@ from pyglm import glm
 from viewer.rendering.draws import Draw
 from viewer.rendering.images import environment_table, texture_table
 from viewer.rendering.lights import Reflectances, light_values, reflecting, shining
+from viewer.rendering.variants import FOLDED
 from viewer.rendering.view import View
 from viewer.scene.fog import Fog
 from viewer.scene.framing import UP_AXES
@@ -49,6 +50,9 @@ def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:
     material = draw.material
     ambient = shining(scene.lighting.ambient, reflectances(scene, draw).get("ambient"))
     uniforms = {"u_scene_ambient": ambient, **_settled(material)[0]}
+    if FOLDED in draw.variant.switches:
+        terms = zip(uniforms["u_material.emission"], ambient, uniforms["u_material.ambient"], strict=True)
+        uniforms["u_material.emission"] = tuple(own + light * share for own, light, share in terms)
     for slot in TEXTURE_SLOTS:
         if (texture := getattr(material, slot)) is not None:
             srgb = slot in _COLOR_SLOTS and definition_of(material).physical

@@ -15,6 +15,7 @@ from viewer.scene.setting import Kind, rgba
 
 Switches = tuple[tuple[str, Define], ...]
 
+FOLDED = ("AMBIENT_IS_IN_EMISSION", True)
 _MOST_UNROLLED = 8  # lights; each one adds to the time that compiling takes
 
 
@@ -61,6 +62,7 @@ class Traits(NamedTuple):
     has_uvs: bool
     has_colors: bool
     color_material: str
+    keeps_terms_apart: bool  # they are to be shown, or read by a person
 
 
 def material_switches(material: Material, traits: Traits) -> Switches:
@@ -71,12 +73,15 @@ def material_switches(material: Material, traits: Traits) -> Switches:
     tracked = traits.color_material.split("_and_") if traits.has_colors else ["off"]
     reflects = "surroundings" in definition.functions
     needs_tangents = textures["normal_texture"] or (not definition.isotropic and traits.shading != "none")
+    is_even = tracked == ["off"] and not any(textures.values())
+    folds = is_even and not definition.is_ideal and not traits.keeps_terms_apart
     return (
         *definition.defines.items(),
+        (FOLDED[0], folds),
         ("TWO_SIDED", traits.two_sided),
         ("PER_PIXEL", per_pixel),
         ("POINTS", traits.is_points),
-        ("HAS_ENVIRONMENT", reflects and (traits.has_environment or "brdf" not in definition.functions)),
+        ("HAS_ENVIRONMENT", reflects and (traits.has_environment or definition.is_ideal)),
         ("HAS_VERTEX_COLORS", tracked != ["off"]),
         *(
             (f"COLOR_IS_{term.upper()}", term in tracked)

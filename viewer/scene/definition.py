@@ -75,6 +75,11 @@ class Definition:
         """The names of the GLSL functions that it defines."""
         return frozenset(re.findall(r"^\w+\s+(\w+)\s*\(", self.source, re.MULTILINE))
 
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it reflects each ray in one direction, as a mirror does."""
+        return self.physical and "brdf" not in self.functions
+
     @cached_property
     def defines(self) -> Mapping[str, int]:
         """What `shaders/brdf/model.glsl` needs to know about it."""

@@ -51,7 +51,11 @@ def cone(degrees):
 def lit():
     """With the viewer at infinity, unless the vertex is given a place."""
     every_kind = dict.fromkeys(dict(light_switches([])), True) | {"LIGHT_COUNT": 1}
-    switches = every_kind | {"SEPARATE_SPECULAR": False, "HAS_ENVIRONMENT": False}
+    switches = every_kind | {
+        "SEPARATE_SPECULAR": False,
+        "HAS_ENVIRONMENT": False,
+        "AMBIENT_IS_IN_EMISSION": False,
+    }
     far, local = (
         viewer.glsl_function(ONE_LIGHT, "lit", defines=switches | {"LOCAL_VIEWER": each})
         for each in (False, True)

@@ -9,7 +9,6 @@ from viewer import brdf
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, px
 from viewer.brdf.lobes import polar_lobe
-from viewer.brdf.model import is_ideal
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.scene.group import stamp
 from viewer.scene.material import Material, definition_of
@@ -75,7 +74,7 @@ class LobePlot:
         if key == self._key or not self._has_opengl:
             return
         self._key, self._curves = key, self._curves[:0]
-        if is_ideal(definition_of(material)):
+        if definition_of(material).is_ideal:
             self.excuse = "one ray, no lobe"
             return
         try:

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from viewer.brdf.lobes import polar_lobe
-from viewer.brdf.model import Model, call, has_fresnel, is_ideal
+from viewer.brdf.model import Model, call, has_fresnel
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import View
 from viewer.brdf.reflectance import albedo
@@ -42,7 +42,7 @@ def polar(axes: Axes, models: Sequence[Model], view: View) -> None:
 
 def albedo_curves(axes: Axes, models: Sequence[Model], view: View) -> None:
     angles = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
-    shares = [None if is_ideal(m.definition) else albedo(m, angles, view.azimuth) for m in models]
+    shares = [None if m.definition.is_ideal else albedo(m, angles, view.azimuth) for m in models]
     axes.axhline(1, color=style.FAINT, linewidth=1, linestyle=style.DASHED)
     _against_incidence(axes, angles, shares, "Albedo")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
-from viewer.brdf.model import Model, is_ideal
+from viewer.brdf.model import Model
 from viewer.brdf.plots import curves, pictures, style
 
 _CURVES = {"polar": curves.polar, "albedo": curves.albedo_curves, "fresnel": curves.fresnel}
@@ -43,7 +43,7 @@ def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.View) -
         ratios = [_WIDE.get(kind, 1) for kind, _ in rows[0]]
         panels = band.subplots(1, columns, squeeze=False, width_ratios=ratios)[0]
         for index, axes in enumerate(panels):
-            if index >= len(row) or (is_ideal(row[index][1].definition) and row[index][0] != "sphere"):
+            if index >= len(row) or (row[index][1].definition.is_ideal and row[index][0] != "sphere"):
                 axes.set_axis_off()
                 continue
             kind, model = row[index]

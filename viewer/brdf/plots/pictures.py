@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 
 from viewer.brdf.directions import direction, dot
 from viewer.brdf.lobes import shown
-from viewer.brdf.model import Model, call, is_ideal
+from viewer.brdf.model import Model, call
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import View
 from viewer.files import bundled
@@ -68,9 +68,9 @@ def sphere(axes: Axes, model: Model, view: View) -> None:
     distance = np.hypot(x, y)
     n = direction(np.arcsin(np.minimum(distance, 0.9995)), np.arctan2(y, x))
     eye, light = np.array([0, 0, 1.0]), direction(np.radians(view.incidence), np.radians(135))
-    in_studio = view.studio or is_ideal(model.definition)
+    in_studio = view.studio or model.definition.is_ideal
     color = call(model, "call_surroundings", n, eye) if in_studio else np.zeros(3)
-    if not is_ideal(model.definition):
+    if not model.definition.is_ideal:
         tangent = np.cross([0, 1, 0], n)  # it circles the y axis, as on a mesh with no UVs
         tangent /= np.linalg.norm(tangent, axis=-1, keepdims=True)
         frame = np.stack([tangent, np.cross(n, tangent), n], axis=-2)

@@ -29,7 +29,9 @@ def passes_of(scene: Scene, size: Size, objects: Collection[int] | None) -> tupl
     lit = copy.copy(scene)
     lit.display = Display(culling=scene.display.culling)
     view = view_of(lit, checked_size(size))
-    draws = [draw for draw in draws_of(lit, view) if objects is None or draw.number in objects]
+    draws = [
+        draw for draw in draws_of(lit, view, for_export=True) if objects is None or draw.number in objects
+    ]
     return view, [_for_any_mesh(scene, draw) for draw in draws]
 
 
