@@ -1,6 +1,8 @@
 """Fixtures and rules for the whole suite."""
 
 import os
+import shutil
+import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -58,3 +60,20 @@ def shadeview(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(status=status, **capsys.readouterr()._asdict())
 
     return run
+
+
+@pytest.fixture
+def glslang(tmp_path):
+    """Asserts that Khronos's reference compiler links a vertex and a fragment shader as GLSL 3.30."""
+    if not shutil.which("glslangValidator"):
+        pytest.skip("glslangValidator is not installed; it is in glslang-tools")
+
+    def validate(*texts):
+        paths = [tmp_path / "shader.vert", tmp_path / "shader.frag"]
+        for path, text in zip(paths, texts, strict=True):
+            assert text.startswith("#version 330 core\n")
+            path.write_text(text, "ascii")
+        done = subprocess.run(["glslangValidator", "-l", *paths], capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout
+
+    return validate

@@ -1,7 +1,6 @@
 """Exported code gives our picture: the GLSL with bare moderngl, and the C on the fixed-function pipeline."""
 
 import re
-import subprocess
 from pathlib import Path
 
 import moderngl
@@ -185,14 +184,11 @@ def assert_same(got, want):
 
 
 @pytest.mark.parametrize("name", LEGACY | MODERN)
-def test_the_shaders_are_valid_and_give_our_picture(ctx, renderer, tmp_path, name):
+def test_the_shaders_are_valid_and_give_our_picture(ctx, renderer, glslang, name):
     scene = (LEGACY | MODERN)[name]()
     pairs = viewer.export_glsl(scene, SIZE)
     assert_same(drawn(ctx, scene, pairs), renderer.render(scene))
-    (tmp_path / "a.vert").write_text(pairs[0].vertex, "ascii")
-    (tmp_path / "a.frag").write_text(pairs[0].fragment, "ascii")
-    result = subprocess.run(["glslangValidator", "-l", "a.vert", "a.frag"], cwd=tmp_path, capture_output=True)
-    assert result.returncode == 0, result.stdout.decode()
+    glslang(pairs[0].vertex, pairs[0].fragment)
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,6 @@ preprocessor sees is the shading, the model, the number of lights, and whether a
 """
 
 import itertools
-import shutil
-import subprocess
 
 import pytest
 
@@ -24,19 +22,8 @@ STORED += ["factors-anisotropic.npz", "ward.glsl", "minnaert.brdf"]
 
 
 @pytest.fixture
-def validate(tmp_path):
-    if not shutil.which("glslangValidator"):
-        pytest.skip("glslangValidator is not installed; it is in glslang-tools")
-
-    def validate(sources):
-        paths = [tmp_path / "shader.vert", tmp_path / "shader.frag"]
-        for path, source in zip(paths, sources, strict=True):
-            assert source.text.startswith("#version 330 core\n")
-            path.write_text(without_comments(source.text))
-        done = subprocess.run(["glslangValidator", "-l", *paths], capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout
-
-    return validate
+def validate(glslang):
+    return lambda sources: glslang(*(without_comments(source.text) for source in sources))
 
 
 def programs(model):
