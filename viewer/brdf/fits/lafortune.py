@@ -94,14 +94,18 @@ class Channel:
         columns = np.vstack([self.weight / np.pi, self.lobe_values(lobes)[0]])
         norms = np.maximum(np.linalg.norm(columns, axis=1), 1e-30)
         shares = nnls((columns / norms[:, None]).T, self.wanted, maxiter=1000)[0]
-        # Nothing starts at zero, where it would have no slope to leave by.
-        heights = np.maximum(shares, 1e-3 * np.linalg.norm(self.wanted) + 1e-30) / norms
-        start = lobes.copy()
-        start[:, 0] += np.log(heights[1:])
-        x = np.array([np.sqrt(heights[0]), *start.flat])
+
+        def unknowns(least_share: float) -> np.ndarray:
+            heights = np.maximum(shares, least_share * np.linalg.norm(self.wanted) + 1e-30) / norms
+            scaled = lobes.copy()
+            scaled[:, 0] += np.log(heights[1:])
+            return np.array([np.sqrt(heights[0]), *scaled.flat])
+
         # "lm" needs no BLAS, whose threads crawl on a busy machine.
         options = {"method": "lm", "x_scale": "jac", "ftol": 1e-5, "max_nfev": _STEPS}
-        return least_squares(self.residual, x, self.jacobian, **options).x
+        # Nothing starts at zero, where it would have no slope to leave by; but zero may have been right.
+        found = least_squares(self.residual, unknowns(1e-3), self.jacobian, **options).x
+        return min(found, unknowns(0), key=self.cost)
 
 
 def _exponents(lobes: np.ndarray) -> np.ndarray:
