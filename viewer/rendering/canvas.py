@@ -12,8 +12,7 @@ from viewer.rendering.page import Page, Rect, background_of
 from viewer.rendering.painter import Painter
 from viewer.rendering.target import Target
 from viewer.rendering.view import Size, view_of
-from viewer.scene.object import front_materials
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, materials_in
 from viewer.scene.setting import Vector
 
 if TYPE_CHECKING:
@@ -109,9 +108,7 @@ def _is_premultiplied(page: Page, target: Target) -> bool:
     scenes = [scene for _, scene in page.panes]
     if all(color[3] == 1 for color in (page.background, *map(background_of, scenes))):
         return False
-    items = [item for scene in scenes for item in scene.objects]
-    materials = [each for item in items for each in (*front_materials(item), item.back_material) if each]
-    blends = any(material.alpha_mode == "blend" for material in materials)
+    blends = any(material.alpha_mode == "blend" for material in materials_in(scenes))
     return bool(target.samples or page.labels or blends or any(map(_has_lines, scenes)))
 
 

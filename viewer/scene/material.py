@@ -90,7 +90,7 @@ class Material(Group):
         else:
             settings = self._settings()
             if name not in settings:
-                settings = {**_all_builtin_parameters(), **settings}
+                settings = {**builtin_parameters(), **settings}
             self._store({**self._given, name: checked(settings, name, value)})
 
     def _store(self, given: Mapping[str, Any]) -> None:
@@ -106,7 +106,7 @@ def given_parameters(material: Material, dormant: bool = False) -> dict[str, Any
 
     `dormant` adds those that wait for another built-in model.
     """
-    given, others = {}, _all_builtin_parameters() if dormant else MATERIAL_TERMS
+    given, others = {}, builtin_parameters() if dormant else MATERIAL_TERMS
     for name, parameter in {**others, **definition_of(material).parameters}.items():
         if name in material._given:
             value = material._given[name]
@@ -128,7 +128,8 @@ def parameter_values(material: Material) -> dict[str, Any]:
     return {name: parameter.default for name, parameter in parameters.items()} | given_parameters(material)
 
 
-def _all_builtin_parameters() -> dict[str, Setting]:
+def builtin_parameters() -> dict[str, Setting]:
+    """The parameters of all the built-in models together."""
     parameters: dict[str, Setting] = {}
     for name in reversed(builtin_names()):
         parameters |= builtin(name).parameters

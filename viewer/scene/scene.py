@@ -10,7 +10,8 @@ from viewer.scene.display import Display, Pane
 from viewer.scene.fog import Fog
 from viewer.scene.group import Group, checked, setting, settings_of
 from viewer.scene.light import MAX_LIGHTS, Environment, Light, Lighting, camera_rig
-from viewer.scene.object import Object
+from viewer.scene.material import Material
+from viewer.scene.object import Object, front_materials
 from viewer.scene.setting import Color, Kind
 
 MAX_PANES = 64
@@ -91,6 +92,12 @@ def check_scene(scene: Scene) -> None:
             raise ViewerError(f"objects.{index}.lights: {_no_light(scene, max(item.lights))}")
     if (light := scene.display.term_light) is not None and light >= len(scene.lights):
         raise ViewerError(f"display.term_light: {_no_light(scene, light)}")
+
+
+def materials_in(scenes: list[Scene]) -> list[Material]:
+    """Those in use, on either side of every object."""
+    items = [item for scene in scenes for item in scene.objects]
+    return [each for item in items for each in (*front_materials(item), item.back_material) if each]
 
 
 def _no_light(scene: Scene, index: int) -> str:

@@ -13,10 +13,10 @@ from viewer.scene.display import Display
 from viewer.scene.fitted import fitted_fog
 from viewer.scene.group import Group, declared, settings_of
 from viewer.scene.light import Light, Lighting
-from viewer.scene.material import Material, definition_of
+from viewer.scene.material import Material, builtin_parameters, definition_of
 from viewer.scene.object import Normals, Object, front_materials
 from viewer.scene.presets import with_model
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, materials_in
 from viewer.scene.setting import Kind, rgba
 from viewer.scene.texture import Texture
 from viewer.scenefile.loader import Loader
@@ -101,10 +101,9 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
 
 def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
     """Those of the keys that set a parameter which none of the scenes' models has."""
-    items = [item for scene in scenes for item in scene.objects]
-    materials = [each for item in items for each in (*front_materials(item), item.back_material) if each]
-    idle = {name for model in builtin_names() for name in builtin(model).parameters}
-    idle = idle.difference(*(definition_of(material).parameters for material in materials))
+    idle = set(builtin_parameters()).difference(
+        *(definition_of(material).parameters for material in materials_in(scenes))
+    )
     return [key for key in keys if key.rpartition(".")[2] in idle and not key.startswith("lights.")]
 
 
