@@ -18,17 +18,17 @@ if TYPE_CHECKING:
         ViewerError as ViewerError,
         ViewerWarning as ViewerWarning,
     )
+    from viewer.export import export_glsl as export_glsl, export_legacy as export_legacy
     from viewer.formats.registry import load_mesh as load_mesh, load_object as load_object
     from viewer.gpu.function import glsl_function as glsl_function
     from viewer.gpu.textures import Table as Table
+    from viewer.headless.batch import render_files as render_files
+    from viewer.headless.output import save_picture as save_picture
+    from viewer.headless.renderer import Renderer as Renderer
+    from viewer.headless.turntable import save_turntable as save_turntable
     from viewer.mesh.mesh import Mesh as Mesh
     from viewer.mesh.normals import vertex_normals as vertex_normals
     from viewer.mesh.shapes import shape as shape
-    from viewer.rendering.bulk import render_files as render_files
-    from viewer.rendering.export import export_glsl as export_glsl, export_legacy as export_legacy
-    from viewer.rendering.output import save_picture as save_picture
-    from viewer.rendering.renderer import Renderer as Renderer
-    from viewer.rendering.turntable import save_turntable as save_turntable
     from viewer.scene.camera import Camera as Camera
     from viewer.scene.display import Display as Display, Pane as Pane
     from viewer.scene.fog import Fog as Fog
@@ -55,11 +55,11 @@ else:
             "mesh.mesh": "Mesh",
             "mesh.normals": "vertex_normals",
             "mesh.shapes": "shape",
-            "rendering.bulk": "render_files",
-            "rendering.export": "export_glsl export_legacy",
-            "rendering.output": "save_picture",
-            "rendering.renderer": "Renderer",
-            "rendering.turntable": "save_turntable",
+            "headless.batch": "render_files",
+            "export": "export_glsl export_legacy",
+            "headless.output": "save_picture",
+            "headless.renderer": "Renderer",
+            "headless.turntable": "save_turntable",
             "scene.camera": "Camera",
             "scene.display": "Display Pane",
             "scene.fog": "Fog",

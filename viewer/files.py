@@ -3,7 +3,7 @@
 import codecs
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -11,6 +11,7 @@ from typing import BinaryIO
 from viewer.errors import ViewerError
 
 PathLike = str | os.PathLike[str]
+Progress = Callable[[float], None]  # is given fractions that rise to 1
 
 MAX_NESTING = 256
 

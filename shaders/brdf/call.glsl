@@ -14,8 +14,8 @@ vec3 call_brdf(vec3 l, vec3 v) {
     return brdf_value(given_material(), unit(l), unit(v));
 }
 
-vec3 call_surroundings(vec3 n, vec3 v) {
-    return surroundings(given_material(), unit(n), unit(v));
+vec3 call_environment_reflection(vec3 n, vec3 v) {
+    return environment_reflection(given_material(), unit(n), unit(v));
 }
 
 #if MODEL_HAS_FRESNEL

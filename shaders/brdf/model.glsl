@@ -4,7 +4,7 @@
 //       f in 1/sr, in the frame x = tangent, z = normal. Called with l and v above the horizon.
 //   Reflection reflection(Material, vec3 n, vec3 l, vec3 v)
 //       In its place, for a model that is not physical: the factors on the light's colours.
-//   vec3 surroundings(Material, vec3 n, vec3 v)
+//   vec3 environment_reflection(Material, vec3 n, vec3 v)
 //       The environment's light that goes toward v. An ideal mirror has nothing else.
 //   Microfacets microfacet_terms(Material, vec3 l, vec3 v)
 //       F, D and G, to be looked at one by one.
@@ -20,7 +20,7 @@
 #define MODEL_IS_PHYSICAL 0
 #define MODEL_IS_ISOTROPIC 1
 #define MODEL_HAS_BRDF 0
-#define MODEL_HAS_SURROUNDINGS 0
+#define MODEL_HAS_ENVIRONMENT_REFLECTION 0
 #define MODEL_HAS_MICROFACET_TERMS 0
 #include "brdf/models/blinn-phong.glsl"
 #endif
@@ -87,8 +87,8 @@ Reflection reflected(Material material, Surface surface, vec3 l, vec3 v) {
 
 #endif
 
-#if !MODEL_HAS_SURROUNDINGS
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+#if !MODEL_HAS_ENVIRONMENT_REFLECTION
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     return vec3(0.0);
 }
 #endif

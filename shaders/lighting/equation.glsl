@@ -39,7 +39,7 @@ Terms light_terms(Light light, Surface surface, Material material) {
 Terms scene_terms(Surface surface, Material material) {
     Terms terms = Terms(AMBIENT_IS_IN_EMISSION ? vec3(0.0) : u_scene_ambient * material.ambient, vec3(0.0), vec3(0.0));
     if (HAS_ENVIRONMENT) {
-        terms.specular = surroundings(material, unit(surface.normal), view_direction(surface.position));
+        terms.specular = environment_reflection(material, unit(surface.normal), view_direction(surface.position));
     }
     return terms;
 }

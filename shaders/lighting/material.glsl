@@ -6,7 +6,7 @@ struct Material {
     vec4 diffuse;
     vec3 specular;
     float shininess;
-    vec2 finish;  // factors on a model's metalness and roughness, from a texture; (1, 1) without one
+    vec2 metallic_roughness;  // factors on a model's metalness and roughness, from a texture; (1, 1) without one
 };
 
 // The two parts stay apart because a light has a colour for each.

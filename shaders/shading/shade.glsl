@@ -41,7 +41,7 @@ Material material_at(vec4 color, vec2 uv) {
         material.specular = color.rgb;
     }
     if (HAS_METALLIC_ROUGHNESS_TEXTURE) {
-        material.finish = texel(u_metallic_roughness_texture, u_metallic_roughness_texture_map, uv).bg;
+        material.metallic_roughness = texel(u_metallic_roughness_texture, u_metallic_roughness_texture_map, uv).bg;
     }
     if (GLOWS_APART) {
         material.emission = vec3(0.0);

@@ -7,8 +7,8 @@ from imgui_bundle import ImVec2, imgui
 
 import viewer
 from viewer.app.ui import fields, panel, theme, widgets
-from viewer.scene.definition import builtin_names
-from viewer.scene.group import settings_of
+from viewer.scene.declaration import builtin_names
+from viewer.scene.schema.fields import settings_of
 
 
 @pytest.fixture

@@ -50,9 +50,9 @@ def test_a_fit_sees_through_noise():
 
 def test_gaps_in_a_measurement_are_not_taken_for_black():
     model = brdf.load("modified-phong")
-    cells = brdf.measure(model, "merl").definition.constants[merl.CELLS].data.copy()
+    cells = brdf.measure(model, "merl").declaration.constants[merl.CELLS].data.copy()
     cells[:, ::3] = -1
-    gappy = brdf.Model(merl.merl_definition(cells, "gappy"))
+    gappy = brdf.Model(merl.merl_declaration(cells, "gappy"))
     fitted = brdf.fit(gappy, lobes=1)
     assert plain_error(fitted, model) < 0.02
     assert brdf.relative_error(fitted, gappy) < 0.05

@@ -38,7 +38,7 @@ def test_a_table_has_no_dark_edge(layout):
 def test_noise_has_the_stated_size_and_follows_its_seed():
     def cells(seed):
         table = brdf.measure("lambert", resolution=16, noise=0.1, seed=seed)
-        return table.definition.constants["table_values"].data * np.pi / 0.8
+        return table.declaration.constants["table_values"].data * np.pi / 0.8
 
     assert (cells(1).mean(), cells(1).std()) == pytest.approx((1, 0.1), abs=0.003)
     assert (cells(1) == cells(1)).all()

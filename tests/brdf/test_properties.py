@@ -5,7 +5,7 @@ import pytest
 
 from tests.brdf.references import at, facets, pairs
 from viewer import brdf
-from viewer.scene.definition import builtin, builtin_names
+from viewer.scene.declaration import builtin, builtin_names
 
 CORNELL = [f"cornell-{name}" for name in ("blue-paint", "brushed-metal", "clay", "felt", "primer", "skin")]
 METALS = ["physical-gold", "physical-copper", "aluminium", "physical-silver", "brushed-metal"]
@@ -42,7 +42,7 @@ def test_physical_properties(data, name):
     assert report.isotropic.passed == (name not in ANISOTROPIC), str(report)
     assert report.finite.value > 0
 
-    declared = model.definition
+    declared = model.declaration
     assert declared.reciprocal == report.reciprocal.passed
     assert report.energy_conserving.passed or not declared.conserving
     assert report.isotropic.passed or not declared.isotropic

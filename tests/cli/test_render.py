@@ -111,12 +111,12 @@ def test_no_background_is_transparent(shadeview):
     assert read_picture("a.png")[[0, 30], [0, 40], 3].tolist() == [0, 255]
 
 
-@pytest.mark.parametrize("ending", ["jpg", "webp", "gif", "bmp", "TIF"])
-def test_the_ending_picks_the_format(shadeview, ending):
-    for name in ("a.png", f"a.{ending}"):
+@pytest.mark.parametrize("extension", ["jpg", "webp", "gif", "bmp", "TIF"])
+def test_the_ending_picks_the_format(shadeview, extension):
+    for name in ("a.png", f"a.{extension}"):
         shadeview("render", "sphere", *SMALL, "-o", name)
-    assert Image.open(f"a.{ending}").format != "PNG"
-    assert np.abs(read_picture(f"a.{ending}").astype(int) - read_picture("a.png")).mean() < 1
+    assert Image.open(f"a.{extension}").format != "PNG"
+    assert np.abs(read_picture(f"a.{extension}").astype(int) - read_picture("a.png")).mean() < 1
 
 
 def test_arrays_are_written_as_npz(shadeview):

@@ -111,7 +111,7 @@ def test_bad_files(read, name, data, cause):
     assert "\n" not in str(caught.value)
 
 
-@pytest.mark.parametrize("ending", READERS)
+@pytest.mark.parametrize("extension", READERS)
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
@@ -120,9 +120,9 @@ def test_bad_files(read, name, data, cause):
         ("version https://git-lfs.github.com/spec/v1\noid sha256:00\n", "git lfs pull"),
     ],
 )
-def test_what_failed_downloads_leave(read, ending, data, cause):
+def test_what_failed_downloads_leave(read, extension, data, cause):
     with pytest.raises(ViewerError, match=cause):
-        read("a" + ending, data)
+        read("a" + extension, data)
 
 
 @pytest.mark.parametrize("name", [name for name in samples.ALL if not name.endswith("obj")])

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings, strategies as st
 from tests.formats import samples
 from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.registry import is_mesh_file, read_mesh_file
-from viewer.formats.words import Words
+from viewer.formats.tokens import Tokens
 from viewer.mesh.mesh import Attribute, Mesh
 
 reusing_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=15)
@@ -90,21 +90,21 @@ def test_endings_in_any_case_and_gzip(save, name):
 
 
 def numbers(text):
-    words = Words(text.encode() + b"\n")
-    return words.floats(words.places[:-1]).tolist()
+    tokens = Tokens(text.encode() + b"\n")
+    return tokens.floats(tokens.places[:-1]).tolist()
 
 
 @given(st.lists(st.floats(allow_nan=False), min_size=1), st.sampled_from(["{!r}", "{:e}", "{:f}", "{:.30G}"]))
 def test_numbers_agree_with_python(values, style):
     text = " ".join(style.format(value) for value in values)
     with np.errstate(over="ignore"):
-        assert numbers(text) == pytest.approx([float(word) for word in text.split()], rel=1e-15, abs=0)
+        assert numbers(text) == pytest.approx([float(token) for token in text.split()], rel=1e-15, abs=0)
 
 
 @given(st.lists(st.tuples(st.integers(-(10**15) + 1, 10**15 - 1), st.integers(0, 15)), min_size=1))
 def test_up_to_fifteen_digits_are_rounded_correctly(pairs):
     text = " ".join(f"{digits / 10**places:.{places}f}" for digits, places in pairs)
-    assert numbers(text) == [float(word) for word in text.split()]
+    assert numbers(text) == [float(token) for token in text.split()]
 
 
 def test_unusual_numbers():

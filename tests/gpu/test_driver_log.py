@@ -2,8 +2,8 @@
 
 import pytest
 
+from viewer.glsl.source import Snippet, expand
 from viewer.gpu.driver_log import explain
-from viewer.gpu.source import Snippet, expand
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@
 
 import viewer
 from tests.interface.declarations import TABLES
-from viewer.scene.definition import builtin, builtin_names
-from viewer.scene.group import REQUIRED, declared
-from viewer.scene.setting import Kind
+from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.schema.fields import REQUIRED, declared
+from viewer.scene.schema.setting import Kind
 
 _HEAD = """# Reference
 

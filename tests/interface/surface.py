@@ -5,13 +5,13 @@ import inspect
 
 import viewer
 from tests.interface.declarations import TABLES, commands
+from viewer.export import ShaderPair
 from viewer.gpu.function import GlslFunction
-from viewer.rendering.bulk import Rendered
-from viewer.rendering.explanation import Corner, Inspection, LightTerms
-from viewer.rendering.export import ShaderPair
-from viewer.rendering.renderer import Arrays
-from viewer.scene.definition import builtin, builtin_names
-from viewer.scene.group import REQUIRED, declared
+from viewer.headless.batch import Rendered
+from viewer.headless.renderer import Arrays
+from viewer.rendering.inspection import Corner, Inspection, LightTerms
+from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.schema.fields import REQUIRED, declared
 from viewer.scenefile.lessons import lesson_files
 from viewer.testing.snapshots import Snapshots
 
@@ -21,7 +21,7 @@ _NOT_BUILT_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Report, vie
 _INTERNAL = {
     "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"},
     "Table": {"sampler", "upload"},
-    "Model": {"definition"},
+    "Model": {"declaration"},
 }
 
 

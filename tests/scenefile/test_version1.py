@@ -4,12 +4,12 @@ import tomllib
 
 import viewer
 from viewer.formats.image import read_picture
-from viewer.scene.group import Group
+from viewer.scene.schema.fields import Schema
 from viewer.testing import compare_pictures
 
 
 def check(stored, opened, place):
-    if isinstance(opened, Group | viewer.Spectrum):
+    if isinstance(opened, Schema | viewer.Spectrum):
         for key, value in stored.items():
             check(value, getattr(opened, key), f"{place}.{key}")
     elif isinstance(stored, list):

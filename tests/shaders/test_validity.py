@@ -11,11 +11,11 @@ import pytest
 import viewer
 from viewer import brdf
 from viewer.files import bundled
-from viewer.gpu.source import without_comments
+from viewer.glsl.source import without_comments
 from viewer.rendering import variants
-from viewer.rendering.draws import draws_of
+from viewer.rendering.draw_list import draw_list
 from viewer.rendering.view import view_of
-from viewer.scene.definition import builtin_names
+from viewer.scene.declaration import builtin_names
 
 STORED = ["table-3d.npz", "table-4d.npz", "factors-half-difference.npz", "factors-incident-view.npz"]
 STORED += ["factors-anisotropic.npz", "ward.glsl", "minnaert.brdf"]
@@ -31,7 +31,7 @@ def programs(model):
     counts = itertools.cycle([3, 1, 0, 64, 8])
     for shading, shows_term in itertools.product(["none", "flat", "gouraud", "phong"], [False, True]):
         scene.lighting.shading, scene.lights = shading, [viewer.Light()] * next(counts)
-        (draw,) = draws_of(scene, view_of(scene, (8, 8)), shows_term)
+        (draw,) = draw_list(scene, view_of(scene, (8, 8)), shows_term)
         yield variants.sources(draw.variant)
 
 

@@ -7,11 +7,11 @@ from viewer.app.preparing import Preparation
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
-from viewer.rendering.canvas import Canvas
-from viewer.rendering.explanation import Inspection
-from viewer.rendering.inspection import inspect_pixel
-from viewer.rendering.page import Page, page_of
-from viewer.rendering.view import Size
+from viewer.rendering.inspection import Inspection
+from viewer.rendering.inspector import inspect_pixel
+from viewer.rendering.layout import Layout, layout_of
+from viewer.rendering.limits import Size
+from viewer.rendering.pipeline import Canvas
 
 
 class Picture:
@@ -25,7 +25,7 @@ class Picture:
         self._copy: moderngl.Framebuffer | None = None
         self._drawn: object = None
         self._inspected: tuple[object, object] | None = None
-        self.page: Page | None = None
+        self.layout: Layout | None = None
         self.texture: moderngl.Texture | None = None  # bottom row first
         self.inspection: Inspection | None = None
         self.error = ""  # why the present scene cannot be drawn
@@ -40,11 +40,11 @@ class Picture:
         try:
             if wanted != self._drawn and session.shown is not None:
                 self._drawn, self.error = wanted, ""
-                page = page_of(session.scene, size)
-                if self._preparation.begin(page):
+                layout = layout_of(session.scene, size)
+                if self._preparation.begin(layout):
                     self._drawn, self.is_waiting = None, True
                     return
-                self._device.run(self._draw, page)
+                self._device.run(self._draw, layout)
             if (wanted, session.pixel) != self._inspected:
                 self._inspect(is_new=not self._inspected or self._inspected[1] != session.pixel)
                 self._inspected = wanted, session.pixel
@@ -53,25 +53,25 @@ class Picture:
 
     def take(self, size: Size) -> np.ndarray:
         self._preparation.wait()
-        return self._device.run(self._canvas.picture, page_of(self._session.scene, size), self._samples)
+        return self._device.run(self._canvas.picture, layout_of(self._session.scene, size), self._samples)
 
-    def _draw(self, page: Page) -> None:
+    def _draw(self, layout: Layout) -> None:
         """The canvas's own texture would be wiped by a draw that fails, so it is copied."""
         ctx = self._device.ctx
-        drawn = ctx.framebuffer(self._canvas.texture(page, self._samples))
-        if self._copy is None or self._copy.size != page.size:
-            self.texture = ctx.texture(page.size, 4)
+        drawn = ctx.framebuffer(self._canvas.texture(layout, self._samples))
+        if self._copy is None or self._copy.size != layout.size:
+            self.texture = ctx.texture(layout.size, 4)
             self.texture.swizzle = "RGB1"  # as in any OpenGL window, alpha does not show
             self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
             self._copy = ctx.framebuffer(self.texture)
         self._copy.use()
         ctx.copy_framebuffer(self._copy, drawn)
-        self.page = page
+        self.layout = layout
 
     def _inspect(self, is_new: bool) -> None:
         session, self.inspection = self._session, None
-        if session.pixel and self.page and not self.error:
-            self.inspection = self._device.run(inspect_pixel, self._canvas, self.page, *session.pixel)
+        if session.pixel and self.layout and not self.error:
+            self.inspection = self._device.run(inspect_pixel, self._canvas, self.layout, *session.pixel)
         if is_new and self.inspection:
             session.object_index = self.inspection.object
         elif is_new:

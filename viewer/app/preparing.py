@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe
 from viewer.rendering.geometry import Geometries
-from viewer.rendering.page import Page
+from viewer.rendering.layout import Layout
 
 
 class Preparation:
@@ -22,9 +22,9 @@ class Preparation:
     def is_busy(self) -> bool:
         return self._thread is not None and self._thread.is_alive()
 
-    def begin(self, page: Page) -> bool:
-        """Start on whatever the page needs that is slow to make. True if there is any."""
-        lacking = {need for _, scene in page.panes for need in self._geometries.lacking(scene)}
+    def begin(self, layout: Layout) -> bool:
+        """Start on whatever the layout needs that is slow to make. True if there is any."""
+        lacking = {need for _, scene in layout.panes for need in self._geometries.lacking(scene)}
         needs = {(mesh, recipe) for mesh, recipe in lacking if recipe not in self._begun.get(mesh, ())}
         for mesh, recipe in needs:
             self._begun.setdefault(mesh, set()).add(recipe)

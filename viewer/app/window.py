@@ -5,9 +5,8 @@ from collections.abc import Iterable, Sequence
 from viewer.app.state.loading import Change, Source
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
-from viewer.rendering.page import page_of
-from viewer.rendering.renderer import DEFAULT_SAMPLES, DEFAULT_SIZE, checked_samples, checked_size
-from viewer.rendering.view import Size
+from viewer.rendering.layout import layout_of
+from viewer.rendering.limits import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene
 
 _PATIENCE = 1.0  # seconds of reading before the window opens to show the progress
@@ -43,7 +42,7 @@ def _show(sources: list[Source], size: Size, samples: int) -> Scene:
         if session.load:
             session.load.join(_PATIENCE)
         session.poll()
-        page_of(session.scene, size)  # what cannot be drawn is refused before a window opens
+        layout_of(session.scene, size)  # what cannot be drawn is refused before a window opens
 
         from viewer.app.native import open_window
 

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from viewer.brdf.arguments import number
 from viewer.brdf.directions import direction, mirrored, uniform_directions
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_gaps
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
+from viewer.scene.schema.arguments import number
 
 TOLERANCE = 0.005
 _WIDEST = np.radians(89)
@@ -102,7 +102,7 @@ def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
 
 def is_isotropic(model: Model) -> bool:
     """With its present parameters."""
-    return model.definition.isotropic or _isotropy(model, model(*_probes()), TOLERANCE).passed
+    return model.declaration.isotropic or _isotropy(model, model(*_probes()), TOLERANCE).passed
 
 
 def _isotropy(model: Model, f: np.ndarray, tolerance: float) -> Finding:
@@ -117,7 +117,7 @@ def _agreement(model: Model, f: np.ndarray, other: np.ndarray, tolerance: float)
     with np.errstate(invalid="ignore", over="ignore"):
         change = np.abs(f - other) / (np.maximum(np.abs(f), np.abs(other)) + _DARK)
     change = np.nan_to_num(change)  # what is not finite has a finding of its own
-    forgiven = int(_TABLE_OUTLIERS * change.size) if has_gaps(model.definition) else 0
+    forgiven = int(_TABLE_OUTLIERS * change.size) if has_gaps(model.declaration) else 0
     worst = np.argpartition(-change, forgiven, axis=None)[forgiven]
     return _finding(change.flat[worst] <= tolerance, change, worst)
 

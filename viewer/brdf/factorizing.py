@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from viewer.brdf.accuracy import WIDEST
-from viewer.brdf.arguments import one_of, whole
 from viewer.brdf.checking import is_isotropic
 from viewer.brdf.directions import (
     LOWEST_COSINE,
@@ -18,11 +17,12 @@ from viewer.brdf.directions import (
     incident_view_pairs,
     polar_nodes,
 )
-from viewer.brdf.formats.tabulated import COORDINATES, factors_definition
+from viewer.brdf.formats.tabulated import COORDINATES, factors_declaration
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.low_rank import symmetric_factors, weighted_factors
 from viewer.brdf.measuring import readings
 from viewer.brdf.model import Model
+from viewer.scene.schema.arguments import one_of, whole
 
 TERMS, MAX_TERMS = 4, 32
 RESOLUTION = 32
@@ -66,7 +66,7 @@ def factorizations(
         )
         first, second = first.reshape(-1, *shape[:2], 3), second.reshape(-1, *shape[2:], 3)
         name = f"{model.name}, {count} term{'s' * (count > 1)}"
-        yield Model(factors_definition(first, second, coordinates, name))
+        yield Model(factors_declaration(first, second, coordinates, name))
 
 
 def _grid(model: Model, coordinates: str, n: int) -> tuple[Pairs, np.ndarray]:

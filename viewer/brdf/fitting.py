@@ -3,12 +3,13 @@
 import numpy as np
 
 from viewer.brdf.accuracy import Samples, weighted_pairs
-from viewer.brdf.arguments import Progress, no_progress, one_of, whole
 from viewer.brdf.checking import is_isotropic
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, known_values
 from viewer.errors import ViewerError
-from viewer.scene.definition import builtin
+from viewer.files import Progress
+from viewer.scene.declaration import builtin
+from viewer.scene.schema.arguments import one_of, whole
 
 TARGETS = ("lafortune", "cook-torrance")
 LOBES = 3
@@ -27,7 +28,7 @@ def fit(
     elif lobes is not None:
         raise ViewerError(f"lobes: only lafortune has them, not {target}")
     samples, wanted = _readings(model)
-    isotropic, progress = is_isotropic(model), progress or no_progress
+    isotropic, progress = is_isotropic(model), progress or (lambda fraction: None)
     if lobes is not None:
         from viewer.brdf.fits.lafortune import fit_lafortune
 

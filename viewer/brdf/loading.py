@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, suggestion
 from viewer.files import PathLike
-from viewer.scene.definition import builtin, builtin_names
-from viewer.scene.material import Material, definition_of, parameter_values
+from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.material import Material, declaration_of, parameter_values
 from viewer.scene.presets import preset, preset_names
 
 ModelLike: TypeAlias = PathLike | Material | Model
@@ -23,7 +23,7 @@ _WITH_HIGHLIGHT = {"diffuse": 0.5, "specular": 0.5, "shininess": 20}
 def load(source: ModelLike, /, **parameters: Any) -> Model:
     """A built-in model, a preset, a material or a file, with any of its parameters changed."""
     model = _found(source)
-    return Model(model.definition, model.parameters | parameters, model.name)
+    return Model(model.declaration, model.parameters | parameters, model.name)
 
 
 def names() -> list[str]:
@@ -39,8 +39,8 @@ def _found(source: ModelLike) -> Model:
     if isinstance(source, Model):
         return source
     if isinstance(source, Material):
-        definition, values = definition_of(source), parameter_values(source)
-        return Model(definition, {name: values[name] for name in definition.parameters}, source.name)
+        declaration, values = declaration_of(source), parameter_values(source)
+        return Model(declaration, {name: values[name] for name in declaration.parameters}, source.name)
     if not isinstance(source, str | os.PathLike):
         raise ViewerError(f"expected a model, a material, a name or a path, got {source!r:.60}")
     if isinstance(source, str) and not {".", "/", "\\"} & set(source):

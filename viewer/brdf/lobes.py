@@ -20,7 +20,7 @@ def polar_lobe(
     u = np.linspace(-1, 1, count)
     peak = np.clip(theta, -edge, edge)
     angles = peak + u * (0.1 + 0.9 * np.abs(u)) * np.where(u < 0, edge + peak, edge - peak)
-    if model.definition.is_ideal:
+    if model.declaration.is_ideal:
         return angles, np.zeros((count, 3), np.float32)
     return angles, shown(model(direction(theta, phi), direction(-angles, phi)))
 

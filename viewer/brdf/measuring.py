@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from viewer.brdf.arguments import Progress, no_progress, number, one_of, whole
 from viewer.brdf.checking import is_isotropic
 from viewer.brdf.directions import Pairs, anisotropic_axes, half_difference_axes, half_difference_pairs
 from viewer.brdf.formats import merl
-from viewer.brdf.formats.tabulated import table_definition
+from viewer.brdf.formats.tabulated import table_declaration
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
+from viewer.files import Progress
+from viewer.scene.schema.arguments import number, one_of, whole
 
 LAYOUTS = ("auto", "3d", "4d", "merl")
 _RESOLUTIONS = {"3d": (64, 180), "4d": (32, 64)}  # the usual, and the most
@@ -48,10 +49,11 @@ def measure(
         if layout == "merl":  # to which a negative number is a gap
             f = np.where(pairs.height[..., None] < -_MERL_CELL_REACH, merl.MISSING, np.maximum(f, 0))
         layers.append(f[0])
-        (progress or no_progress)((index + 1) / len(theta_h))
+        if progress:
+            progress((index + 1) / len(theta_h))
     values, name = np.stack(layers), f"{model.name}, measured"
     return Model(
-        merl.merl_definition(values[:, 0], name) if layout == "merl" else table_definition(values, name)
+        merl.merl_declaration(values[:, 0], name) if layout == "merl" else table_declaration(values, name)
     )
 
 

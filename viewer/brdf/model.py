@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, bundled
-from viewer.scene.definition import Definition
-from viewer.scene.group import checked
-from viewer.scene.setting import rgba
+from viewer.scene.declaration import Declaration
+from viewer.scene.schema.fields import checked
+from viewer.scene.schema.setting import rgba
 
 if TYPE_CHECKING:
     import numpy as np
@@ -18,22 +18,22 @@ if TYPE_CHECKING:
 
     from viewer.gpu.function import GlslFunction
 
-_compiled: WeakKeyDictionary[Definition, dict[str, GlslFunction]] = WeakKeyDictionary()
+_compiled: WeakKeyDictionary[Declaration, dict[str, GlslFunction]] = WeakKeyDictionary()
 
 
 class Model:
-    """What `load`, `measure`, `factorize` and `fit` give. Its constructor and `definition` are not public.
+    """What `load`, `measure`, `factorize` and `fit` give. Its constructor and `declaration` are not public.
 
     Each call uses the dict `parameters` as it then is, and compiles nothing again.
     """
 
-    __slots__ = ("definition", "name", "parameters")  # so that `model.roughness = 0.1` is not ignored
+    __slots__ = ("declaration", "name", "parameters")  # so that `model.roughness = 0.1` is not ignored
 
     def __init__(
-        self, definition: Definition, parameters: Mapping[str, Any] | None = None, name: str = ""
+        self, declaration: Declaration, parameters: Mapping[str, Any] | None = None, name: str = ""
     ) -> None:
-        self.definition = definition
-        self.name = name or definition.name
+        self.declaration = declaration
+        self.name = name or declaration.name
         self.parameters = dict(parameters or {})
         self.parameters = checked_values(self)
 
@@ -45,7 +45,7 @@ class Model:
 
         The normal is z and the tangent x. Below the horizon f is 0.
         """
-        if self.definition.is_ideal:
+        if self.declaration.is_ideal:
             raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
         return call(self, "call_brdf", l, v)
 
@@ -56,33 +56,33 @@ class Model:
         save(self, path)
 
 
-def has_fresnel(definition: Definition) -> bool:
-    return "fresnel_reflectance" in definition.functions
+def has_fresnel(declaration: Declaration) -> bool:
+    return "fresnel_reflectance" in declaration.functions
 
 
-def has_gaps(definition: Definition) -> bool:
+def has_gaps(declaration: Declaration) -> bool:
     """Whether it is a table of cells, of which a measurement may have left some empty."""
-    return "where_missing" in definition.constants
+    return "where_missing" in declaration.constants
 
 
 def known_values(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
     """The same as calling the model, but NaN where a measurement has a gap."""
-    if has_gaps(model.definition):
+    if has_gaps(model.declaration):
         return call(model, "call_brdf", l, v, where_missing=float("nan"))
     return model(l, v)
 
 
 def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
     """Run a function of `shaders/brdf/call.glsl` with the model's values, and any other uniforms."""
-    definition, values = model.definition, checked_values(model)
-    terms = definition.terms(values)
+    declaration, values = model.declaration, checked_values(model)
+    terms = declaration.terms(values)
     uniforms = {
-        **definition.uniforms(values),
+        **declaration.uniforms(values),
         "u_diffuse": rgba(terms["diffuse"]),
         "u_specular": rgba(terms["specular"])[:3],
         "u_shininess": terms["shininess"],
     }
-    function = _function(definition, entry)
+    function = _function(declaration, entry)
     try:
         return function(*arguments, uniforms=uniforms | overrides)
     except ViewerError as error:
@@ -93,7 +93,7 @@ def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -
 
 def checked_values(model: Model) -> dict[str, Any]:
     """A value for each of the model's parameters, in its stored form."""
-    declared = model.definition.parameters
+    declared = model.declaration.parameters
     if model.parameters and not declared:
         raise ViewerError(f"{model.name}: {next(iter(model.parameters))}: this model has no parameters")
     try:
@@ -103,16 +103,16 @@ def checked_values(model: Model) -> dict[str, Any]:
     return {name: parameter.default for name, parameter in declared.items()} | values
 
 
-def _function(definition: Definition, entry: str) -> GlslFunction:
+def _function(declaration: Declaration, entry: str) -> GlslFunction:
+    from viewer.glsl.source import Snippet
     from viewer.gpu.function import glsl_function
-    from viewer.gpu.source import Snippet
 
-    functions = _compiled.setdefault(definition, {})
+    functions = _compiled.setdefault(declaration, {})
     if entry not in functions:
         functions[entry] = glsl_function(
             bundled("shaders/brdf/call.glsl"),
             entry,
-            defines={**definition.defines, "MODEL_HAS_FRESNEL": int(has_fresnel(definition))},
-            includes={"model": Snippet(definition.source, definition.path or definition.name)},
+            defines={**declaration.defines, "MODEL_HAS_FRESNEL": int(has_fresnel(declaration))},
+            includes={"model": Snippet(declaration.source, declaration.path or declaration.name)},
         )
     return functions[entry]

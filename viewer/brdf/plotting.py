@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from viewer.brdf.arguments import number, one_of
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_fresnel
 from viewer.errors import ViewerError
 from viewer.files import PathLike, writing
+from viewer.scene.schema.arguments import number, one_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +44,7 @@ def plot(
 
     from viewer.brdf.plots import layout, style
 
-    studio = all("surroundings" in model.definition.functions for model in loaded)
+    studio = all("environment_reflection" in model.declaration.functions for model in loaded)
     angles = number("incidence", incidence, 0, 89), number("azimuth", azimuth, -360, 360)
     view = style.View(*angles, log, studio)
     with matplotlib.rc_context(style.SETTINGS):
@@ -63,7 +63,7 @@ def _labelled(models: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLike])
     loaded = [load(each) for each in (listed.values() if isinstance(listed, Mapping) else listed)]
     labels = map(str, listed) if isinstance(listed, Mapping) else [_label(each, loaded) for each in loaded]
     return [
-        Model(each.definition, each.parameters, label) for each, label in zip(loaded, labels, strict=True)
+        Model(each.declaration, each.parameters, label) for each, label in zip(loaded, labels, strict=True)
     ]
 
 
@@ -98,5 +98,5 @@ def _kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
 
 def _shows(kind: str, model: Model) -> bool:
     if kind == "fresnel":
-        return has_fresnel(model.definition)
-    return kind == "sphere" or not model.definition.is_ideal
+        return has_fresnel(model.declaration)
+    return kind == "sphere" or not model.declaration.is_ideal

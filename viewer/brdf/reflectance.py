@@ -5,11 +5,11 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from viewer.brdf.arguments import number
 from viewer.brdf.directions import azimuth_nodes, direction
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
+from viewer.scene.schema.arguments import number
 
 _POLAR_NODES = 80
 _AZIMUTH_NODES = 256

@@ -9,7 +9,7 @@ import sys
 from viewer import __version__
 from viewer.errors import ViewerError
 from viewer.gpu.device import probe_contexts
-from viewer.rendering.renderer import Renderer
+from viewer.headless.renderer import Renderer
 from viewer.scenefile.read import load_scene
 
 

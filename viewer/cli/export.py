@@ -10,11 +10,11 @@ import numpy as np
 from viewer.cli import options
 from viewer.cli.messages import printable
 from viewer.errors import ViewerError
+from viewer.export import ShaderPair, export_glsl, export_legacy
 from viewer.files import write_file
 from viewer.formats.png import png_bytes
-from viewer.rendering.export import ShaderPair, export_glsl, export_legacy
-from viewer.rendering.shot import prepared_scene
 from viewer.scenefile.loader import Loader
+from viewer.scenefile.read import prepared_scene
 
 _C_SUFFIXES = (".c", ".h")
 _GLSL_SUFFIXES = (".vert", ".frag", ".glsl")

@@ -49,16 +49,16 @@ def _open(first: Path, arguments: argparse.Namespace) -> None:
 
 def _render(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
     from viewer.cli.progress import progress_bar
-    from viewer.rendering.renderer import checked_size
-    from viewer.rendering.shot import Shot
+    from viewer.headless.job import Job
+    from viewer.rendering.limits import checked_size
 
     output = arguments.output
     if len(lessons) > 1 and "{name}" not in output:
         raise ViewerError(
             f"{output}: {len(lessons)} lessons need {{name}} in the output, as in 'out/{{name}}.png'"
         )
-    shot = Shot(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
+    job = Job(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
     with progress_bar("Rendering lessons") as update:
         for done, (name, path) in enumerate(lessons.items(), 1):
-            shot.take(str(path), output.replace("{name}", name))
+            job.run(str(path), output.replace("{name}", name))
             update(done / len(lessons))

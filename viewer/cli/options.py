@@ -6,8 +6,8 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.scene.framing import VIEWS
-from viewer.scene.group import declared
 from viewer.scene.light import Lighting
+from viewer.scene.schema.fields import declared
 from viewer.scenefile.edit import parse_assignment
 
 

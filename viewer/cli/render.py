@@ -9,8 +9,8 @@ from viewer.cli import options
 from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable, show_warnings_briefly
 from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
-from viewer.rendering.renderer import checked_size
-from viewer.rendering.shot import Shot
+from viewer.headless.job import Job
+from viewer.rendering.limits import checked_size
 from viewer.scenefile.loader import Loader
 
 _MOST_JOBS = 256
@@ -44,13 +44,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
     changes = options.scene_changes(arguments)
-    shot = Shot(checked_size(arguments.resolution), arguments.samples, changes, arguments.compare, turntable)
+    job = Job(checked_size(arguments.resolution), arguments.samples, changes, arguments.compare, turntable)
     _check(arguments)
     if len(arguments.files) > 1 or (arguments.files and "{name}" in arguments.output):
-        return _run_in_bulk(shot, arguments)
+        return _run_batch(job, arguments)
     source, output = next(iter(arguments.files), None), arguments.output.replace("{name}", "demo")
     with progress_bar(f"Reading {source}") as update:
-        shot.take(source, output, Loader(progress=update))
+        job.run(source, output, Loader(progress=update))
     return _compared(Path(output), arguments.reference, arguments) if arguments.reference else 0
 
 
@@ -66,11 +66,11 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ViewerError(f"{arguments.reference}: the reference would be overwritten; give -o another name")
 
 
-def _run_in_bulk(shot: Shot, arguments: argparse.Namespace) -> int:
+def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    from viewer.rendering.bulk import Rendered, names_of, take_all
+    from viewer.headless.batch import Rendered, names_of, run_all
 
     files, ended = arguments.files, []
 
@@ -85,7 +85,7 @@ def _run_in_bulk(shot: Shot, arguments: argparse.Namespace) -> int:
         if (jobs := min(arguments.jobs, len(files))) > 1:
             spawn = multiprocessing.get_context("spawn")
             pool = stack.enter_context(ProcessPoolExecutor(jobs, spawn, show_warnings_briefly))
-        results = take_all(shot, files, arguments.output, pool, report)
+        results = run_all(job, files, arguments.output, pool, report)
     statuses = [BAD_INPUT if result.error else 0 for result in results]
     for result, name in zip(results, names_of(files), strict=True):
         if arguments.reference and not result.error:

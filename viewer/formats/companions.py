@@ -103,8 +103,8 @@ class Companions:
     def _converted(self, name: str, folder: Path | None) -> Path | None:
         """Model sites convert the pictures and leave the names in the model as they were."""
         stem = name.rpartition(".")[0]
-        for ending in _USUAL_PICTURES if stem else ():
-            if path := self.find(stem + ending, folder):
+        for extension in _USUAL_PICTURES if stem else ():
+            if path := self.find(stem + extension, folder):
                 self.note(f"texture {name[:200]!r} was not found, and {path.name!r} is shown in its place")
                 return path
         return None

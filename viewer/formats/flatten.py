@@ -6,7 +6,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts
-from viewer.formats.tidying import finite, joined, unless_zero
+from viewer.formats.validation import finite, joined, unless_zero
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 

@@ -13,7 +13,7 @@ from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.source import Source
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
-from viewer.scene.setting import rgba
+from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Image, Texture
 
 _MAX_BYTES = 100_000_000
@@ -116,9 +116,9 @@ class _Entry:
         # With an exponent of 0 the highlight would be a white wash over everything that is lit.
         shininess = self._number("ns", _USUAL_SHININESS)
         is_shiny = shininess >= 1 and self._number("illum", 2) >= 2
-        glow, glow_texture = self._color("ke") or (0, 0, 0), self._texture("map_ke")
+        emission, emission_texture = self._color("ke") or (0, 0, 0), self._texture("map_ke")
         if "map_ke" in self.statements:
-            glow = (0, 0, 0) if glow_texture is None else glow if any(glow) else (1, 1, 1)
+            emission = (0, 0, 0) if emission_texture is None else emission if any(emission) else (1, 1, 1)
         opacity = self.opacity() or float(not can_vanish)
         texture, alpha_mode = self._with_alpha(texture)
         return Material(
@@ -128,10 +128,10 @@ class _Entry:
             diffuse=(*diffuse, opacity),
             specular=(is_shiny and self._color("ks")) or (0, 0, 0),
             shininess=min(max(shininess, 0), 128),
-            emission=glow,
+            emission=emission,
             alpha_mode="blend" if opacity < 1 else alpha_mode,
             texture=texture,
-            emission_texture=glow_texture,
+            emission_texture=emission_texture,
             **self._normal_map(),
         )
 
@@ -192,9 +192,9 @@ class _Entry:
 
     def _values(self, key: str) -> list[float]:
         text = self.statements.get(key, "").partition("#")[0]
-        words = [word for word in text.lower().split() if word not in _QUALIFIERS][:3]
-        values = _numbers(" ".join(words))
-        if len(values) != len(words) or (key.startswith("k") and len(values) == 2):
+        tokens = [token for token in text.lower().split() if token not in _QUALIFIERS][:3]
+        values = _numbers(" ".join(tokens))
+        if len(values) != len(tokens) or (key.startswith("k") and len(values) == 2):
             self.companions.note(f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood")
             return []
         return values
@@ -202,9 +202,11 @@ class _Entry:
 
 def _numbers(text: str) -> list[float]:
     """Numbers are parted by spaces, so a comma within one can only be a decimal comma."""
-    words = [word.strip(",").replace(",", ".") for word in text.split()[:8]]
+    tokens = [token.strip(",").replace(",", ".") for token in text.split()[:8]]
     values = [
-        float(word) for word in words if re.fullmatch(_NUMBER, word[:64], re.IGNORECASE) and len(word) < 64
+        float(token)
+        for token in tokens
+        if re.fullmatch(_NUMBER, token[:64], re.IGNORECASE) and len(token) < 64
     ]
     return values if all(abs(value) < 1e30 for value in values) else []
 

@@ -11,13 +11,13 @@ from viewer.errors import ViewerError
 from viewer.files import as_utf8
 from viewer.formats.limits import check_counts, check_line
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import finite, joined, real_polygons, unit_colors, unless_zero
-from viewer.formats.words import Words, ends_word, keyword, scan
+from viewer.formats.tokens import Tokens, ends_word, keyword, scan
+from viewer.formats.validation import finite, joined, real_polygons, unit_colors, unless_zero
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
-from viewer.scene.setting import rgba
+from viewer.scene.schema.setting import rgba
 
 _TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # in the order of a corner's indices
 _READ = "v vt vn f fo s usemtl mtllib"
@@ -26,7 +26,7 @@ _PASSED_OVER = (
     "g o mg vp vc vw cstype deg bmat step curv2 parm trim hole scrv sp end con bevel c_interp d_interp lod "
     "shadow_obj trace_obj ctech stech maplib usemap call csh t"
 )
-_KNOWN = np.array([keyword(word) for word in [*_READ.split(), *_NOT_DRAWN, *_PASSED_OVER.split()]])
+_KNOWN = np.array([keyword(token) for token in [*_READ.split(), *_NOT_DRAWN, *_PASSED_OVER.split()]])
 _BACKSLASH_AT_END = re.compile(rb"\\[ \t]*\n")
 _CONTINUED = re.compile(rb"^(?:[^\n#\\]*+\\[ \t]*+\n)++.*", re.M)
 _ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
@@ -36,8 +36,8 @@ _SLASH = ord("/")
 def read(source: Source) -> MeshFile:
     source.decode()
     parser = _Parser()
-    for words in scan(_whole_statements(source.pieces())):
-        parser.add(words)
+    for tokens in scan(_whole_statements(source.pieces())):
+        parser.add(tokens)
     source.stream.seek(max(source.size - 256, 0))
     if _ends_within_a_corner(source.stream.read()):
         raise ViewerError(f"line {parser.last_line}: the last corner is unfinished; is the file cut short?")
@@ -89,7 +89,7 @@ class _State:
 
 class _Parser:
     def __init__(self) -> None:
-        self.tables = {keyword(word): _Table(name) for word, name in _TABLES.items()}
+        self.tables = {keyword(token): _Table(name) for token, name in _TABLES.items()}
         self.vertices, self.uvs, self.normals = self.tables.values()
         self.colors: list[tuple[np.ndarray, np.ndarray]] = []  # which vertices, and their colours
         self.painted: list[bytes] = []
@@ -101,58 +101,58 @@ class _Parser:
         self.remarks: dict[str, str] = {}
         self.last_line, self.last_face_is_short = 0, False
 
-    def add(self, words: Words) -> None:
-        kinds = words.keywords(words.places.take(words.first))
+    def add(self, tokens: Tokens) -> None:
+        kinds = tokens.keywords(tokens.places.take(tokens.first))
         is_face = (kinds == keyword("f")) | (kinds == keyword("fo"))
         is_other = ~is_face
         for kind, table in self.tables.items():
             if len(rows := np.flatnonzero(kinds == kind)):
                 is_other[rows] = False
-                self._add_rows(table, words, words.first[rows] + 1, words.counts[rows] - 1)
+                self._add_rows(table, tokens, tokens.first[rows] + 1, tokens.counts[rows] - 1)
         faces = np.flatnonzero(is_face)
         if is_other.any():
-            self._add_others(words, np.flatnonzero(is_other), kinds, faces)
+            self._add_others(tokens, np.flatnonzero(is_other), kinds, faces)
         if len(faces):
-            self._add_faces(words, faces, kinds)
+            self._add_faces(tokens, faces, kinds)
         if len(kinds):
-            self.last_face_is_short = bool(is_face[-1] and words.counts[-1] < 4)
-            lines_left = words.text.count(b"\n", words.places[words.first[-1]], len(words))
-            self.last_line = words.line + words.line_count - lines_left
-        if words.has_comments:
-            self.painted += _ZBRUSH_COLORS.findall(words.text)
+            self.last_face_is_short = bool(is_face[-1] and tokens.counts[-1] < 4)
+            lines_left = tokens.text.count(b"\n", tokens.places[tokens.first[-1]], len(tokens))
+            self.last_line = tokens.line + tokens.line_count - lines_left
+        if tokens.has_comments:
+            self.painted += _ZBRUSH_COLORS.findall(tokens.text)
         check_counts(self.corner_count - 2 * self.face_count, self.vertices.count)
 
-    def _add_rows(self, table: _Table, words: Words, first: np.ndarray, counts: np.ndarray) -> None:
+    def _add_rows(self, table: _Table, tokens: Tokens, first: np.ndarray, counts: np.ndarray) -> None:
         if table is self.vertices:
-            values = words.positions(first)
+            values = tokens.positions(first)
             if counts.max() >= 6:
-                self._add_colors(words, first, counts)
+                self._add_colors(tokens, first, counts)
         elif table is self.uvs:
-            places = words.table(first, 2)
+            places = tokens.table(first, 2)
             places[counts == 1, 1] = places[counts == 1, 0]
-            values = words.floats(places).astype(np.float32)
+            values = tokens.floats(places).astype(np.float32)
             values[counts == 1, 1] = 0
         else:
-            values = words.floats(words.table(first, 3)).astype(np.float32)
+            values = tokens.floats(tokens.table(first, 3)).astype(np.float32)
         table.rows.append(values)
         table.count += len(values)
 
-    def _add_colors(self, words: Words, first: np.ndarray, counts: np.ndarray) -> None:
+    def _add_colors(self, tokens: Tokens, first: np.ndarray, counts: np.ndarray) -> None:
         """`v x y z r g b`. A seventh number is alpha, or else the fourth is a weight of 1."""
         rows = np.flatnonzero(counts >= 6)
         start = first[rows] + 3
         if counts[rows].min() == 7:
-            ends = words.floats(words.table(start, 4)[:, ::3])
+            ends = tokens.floats(tokens.table(start, 4)[:, ::3])
             start += (ends[:, 0] == 1).all() and (ends[:, 1] != 1).any()
         self.colors.append(
-            (rows + self.vertices.count, words.floats(words.table(start, 3)).astype(np.float32))
+            (rows + self.vertices.count, tokens.floats(tokens.table(start, 3)).astype(np.float32))
         )
 
-    def _add_faces(self, words: Words, faces: np.ndarray, kinds: np.ndarray) -> None:
-        sizes = words.counts[faces] - 1
+    def _add_faces(self, tokens: Tokens, faces: np.ndarray, kinds: np.ndarray) -> None:
+        sizes = tokens.counts[faces] - 1
         self.sizes.append(sizes.astype(np.int32))
         self.face_count += len(faces)
-        at = places = words.spread(words.first[faces] + 1, sizes)
+        at = places = tokens.spread(tokens.first[faces] + 1, sizes)
         if not len(places):
             return
         self.corner_count += len(places)
@@ -161,46 +161,48 @@ class _Parser:
             if after is not None and not (slashes := after == _SLASH).any():
                 table.indices.append(np.broadcast_to(np.int32(-1), len(places)))
                 continue
-            indices, at = words.leading_integers(at if after is None else at + slashes)
-            after = words.bytes.take(at)
+            indices, at = tokens.leading_integers(at if after is None else at + slashes)
+            after = tokens.bytes.take(at)
             if table is self.vertices and not indices.all():
-                words.require(at != places, places, "expected a vertex index, got {word}")
-                words.require(indices != 0, places, "index 0 is out of range: OBJ counts from 1")
+                tokens.require(at != places, places, "expected a vertex index, got {token}")
+                tokens.require(indices != 0, places, "index 0 is out of range: OBJ counts from 1")
             if indices.max() > max(table.count, table.highest[0]):
-                table.highest = int(indices.max()), words.line_at(places[indices.argmax()])
+                table.highest = int(indices.max()), tokens.line_at(places[indices.argmax()])
             if indices.min() < 0 and (table.count or table is self.vertices):
                 is_row = kinds == kind
                 before = np.repeat(np.cumsum(is_row)[faces] + (table.count - is_row.sum()), sizes)
                 # Some exporters write -1 for what a corner does not have.
                 fits = (indices >= -before) | ((indices == -1) & (table is not self.vertices))
-                words.require(fits, places, f"the {table.name} index in {{word}} is out of range")
+                tokens.require(fits, places, f"the {table.name} index in {{token}} is out of range")
                 indices += (indices < 0) * (before + 1)
             table.indices.append(np.subtract(indices, 1, dtype=np.int32, casting="unsafe"))
         assert after is not None
-        words.require(ends_word(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {word}")
+        tokens.require(
+            ends_word(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {token}"
+        )
 
-    def _add_others(self, words: Words, rows: np.ndarray, kinds: np.ndarray, faces: np.ndarray) -> None:
-        kinds, places = kinds[rows], words.places[words.first[rows]]
+    def _add_others(self, tokens: Tokens, rows: np.ndarray, kinds: np.ndarray, faces: np.ndarray) -> None:
+        kinds, places = kinds[rows], tokens.places[tokens.first[rows]]
         next_face = self.face_count + np.searchsorted(faces, rows)
         if (chosen := kinds == keyword("s")).any():
-            arguments = words.places[words.first[rows[chosen]] + 1]
-            groups = np.abs(words.leading_integers(arguments)[0]) + (
-                words.keywords(arguments) == keyword("on")
+            arguments = tokens.places[tokens.first[rows[chosen]] + 1]
+            groups = np.abs(tokens.leading_integers(arguments)[0]) + (
+                tokens.keywords(arguments) == keyword("on")
             )
             self.smoothing.faces.append(next_face[chosen])
             self.smoothing.values.append(np.where(groups, (groups - 1) % (2**31 - 1) + 1, 0))
         if (chosen := kinds == keyword("usemtl")).any():
-            names, numbers = map(words.rest_of_line, places[chosen].tolist()), self.material_numbers
+            names, numbers = map(tokens.rest_of_line, places[chosen].tolist()), self.material_numbers
             self.parts.faces.append(next_face[chosen])
             self.parts.values.append(np.array([numbers.setdefault(name, len(numbers) + 1) for name in names]))
         for place in places[kinds == keyword("mtllib")].tolist():
-            self.libraries[as_utf8(words.rest_of_line(place)).decode()] = None
-        for word, things in _NOT_DRAWN.items():
-            if keyword(word) in kinds:
-                self.remarks[word] = f"its {things} are not drawn"
+            self.libraries[as_utf8(tokens.rest_of_line(place)).decode()] = None
+        for token, things in _NOT_DRAWN.items():
+            if keyword(token) in kinds:
+                self.remarks[token] = f"its {things} are not drawn"
         if "unknown" not in self.remarks and len(unknown := places[(kinds[:, None] != _KNOWN).all(axis=1)]):
-            word = words.word(unknown[0])[:20].decode(errors="replace")
-            self.remarks["unknown"] = f"line {words.line_at(unknown[0])}: {word!r} is no OBJ statement"
+            token = tokens.token(unknown[0])[:20].decode(errors="replace")
+            self.remarks["unknown"] = f"line {tokens.line_at(unknown[0])}: {token!r} is no OBJ statement"
 
     def finish(self, source: Source) -> MeshFile:
         if not self.vertices.count:

@@ -7,7 +7,8 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import (
+from viewer.formats.tokens import Rows, Tokens, scan
+from viewer.formats.validation import (
     finite,
     joined,
     materials_for_colors,
@@ -16,11 +17,10 @@ from viewer.formats.tidying import (
     unit_colors,
     unless_zero,
 )
-from viewer.formats.words import Rows, Words, scan
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 from viewer.scene.object import plain_material
-from viewer.scene.setting import rgba
+from viewer.scene.schema.setting import rgba
 
 # The counts may follow on the same line, even with no space between.
 _KEYWORD = re.compile(
@@ -46,37 +46,37 @@ def read(source: Source) -> MeshFile:
 
 
 def _header(rows: Rows, size: int) -> tuple[set[str], int, int]:
-    words, place, fields = _next_line(rows)
+    tokens, place, fields = _next_line(rows)
     traits: set[str] = set()
     if found := _KEYWORD.match(fields[0]):
         traits = {name.removeprefix("also_") for name, text in found.groupdict().items() if text}
         fields = [*fields[0][found.end() :].split(), *fields[1:]]
     if fields[:1] == [b"BINARY"]:
-        words.fail(place, "binary OFF is not read; save it as text")
+        tokens.fail(place, "binary OFF is not read; save it as text")
     if "n" in traits:
         dimension, *fields = fields or _next_line(rows)[2]
         if dimension != b"3":
-            words.fail(place, "only three dimensions can be shown")
+            tokens.fail(place, "only three dimensions can be shown")
     if not fields:
-        words, place, fields = _next_line(rows)
+        tokens, place, fields = _next_line(rows)
     if len(fields) < 2 or not all(field.isdigit() and len(field) < 20 for field in fields[:2]):
-        words.fail(place, "expected OFF and the counts of vertices and faces, got {word}")
+        tokens.fail(place, "expected OFF and the counts of vertices and faces, got {token}")
     vertex_count, face_count = int(fields[0]), int(fields[1])
     if not vertex_count:
-        words.fail(place, "there are no vertices")
+        tokens.fail(place, "there are no vertices")
     if 6 * vertex_count + 2 * face_count > size:
         promise = f"{vertex_count:,} vertices and {face_count:,} faces"
-        words.fail(place, f"the header promises {promise}, more than the file holds: it may be cut short")
+        tokens.fail(place, f"the header promises {promise}, more than the file holds: it may be cut short")
     check_counts(face_count, vertex_count)
     return traits, vertex_count, face_count
 
 
-def _next_line(rows: Rows) -> tuple[Words, int, list[bytes]]:
+def _next_line(rows: Rows) -> tuple[Tokens, int, list[bytes]]:
     if not rows.more():
         raise ViewerError("the file ends within its header")
-    words, (first,), (count,) = next(rows.take(1, "header line"))
-    places = words.places[first : first + min(count, 8)]
-    return words, places[0], [words.word(place) for place in places]
+    tokens, (first,), (count,) = next(rows.take(1, "header line"))
+    places = tokens.places[first : first + min(count, 8)]
+    return tokens, places[0], [tokens.token(place) for place in places]
 
 
 def _vertices(rows: Rows, count: int, traits: set[str]) -> tuple[np.ndarray, dict[str, Attribute]]:
@@ -84,19 +84,19 @@ def _vertices(rows: Rows, count: int, traits: set[str]) -> tuple[np.ndarray, dic
     columns: dict[str, list[np.ndarray]] = {
         name: [] for name in ("normals", "colors", "uvs") if name in traits
     }
-    for words, first, counts in rows.take(count, "vertex"):
-        positions.append(words.positions(first))
+    for tokens, first, counts in rows.take(count, "vertex"):
+        positions.append(tokens.positions(first))
         at, uv_start = first + 3, first + counts - 2 * ("uvs" in traits)
         if "w" in traits:
-            positions[-1] /= words.floats(words.table(at, 1))
+            positions[-1] /= tokens.floats(tokens.table(at, 1))
             at += 1
         if "normals" in traits:
-            columns["normals"].append(words.floats(words.table(at, 3)))
+            columns["normals"].append(tokens.floats(tokens.table(at, 3)))
             at += 3
         if "colors" in traits:
-            columns["colors"].append(_colors(words, at, uv_start - at))
+            columns["colors"].append(_colors(tokens, at, uv_start - at))
         if "uvs" in traits:
-            columns["uvs"].append(words.floats(words.table(np.maximum(uv_start, at), 2)))
+            columns["uvs"].append(tokens.floats(tokens.table(np.maximum(uv_start, at), 2)))
     values: dict[str, np.ndarray | None] = {name: joined(pieces) for name, pieces in columns.items()}
     if (colors := values.get("colors")) is not None:
         values["colors"] = _filled(colors)
@@ -107,29 +107,29 @@ def _vertices(rows: Rows, count: int, traits: set[str]) -> tuple[np.ndarray, dic
 
 def _faces(rows: Rows, count: int, vertex_count: int) -> tuple[Polygons, np.ndarray | None]:
     corners, all_sizes, colors, has_colors = [], [], [], False
-    for words, first, counts in rows.take(count, "face"):
-        starts = words.places.take(first)
-        sizes = words.integers(starts)
-        words.require((sizes >= 0) & (sizes < counts), starts, "the face has fewer than its {word} indices")
-        places = words.spread(first + 1, sizes)
-        indices = words.integers(places)
+    for tokens, first, counts in rows.take(count, "face"):
+        starts = tokens.places.take(first)
+        sizes = tokens.integers(starts)
+        tokens.require((sizes >= 0) & (sizes < counts), starts, "the face has fewer than its {token} indices")
+        places = tokens.spread(first + 1, sizes)
+        indices = tokens.integers(places)
         in_range = (indices >= 0) & (indices < vertex_count)
-        words.require(in_range, places, f"index {{word}} is out of range 0 to {vertex_count - 1}")
+        tokens.require(in_range, places, f"index {{token}} is out of range 0 to {vertex_count - 1}")
         corners.append(indices.astype(np.int32))
         all_sizes.append(sizes.astype(np.int32))
         spare = counts - 1 - sizes
         has_colors |= spare.max() >= 3
-        colors.append(_colors(words, first + 1 + sizes, spare))
+        colors.append(_colors(tokens, first + 1 + sizes, spare))
     return Polygons(joined(corners), joined(all_sizes)), _filled(joined(colors)) if has_colors else None
 
 
-def _colors(words: Words, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _colors(tokens: Tokens, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """(n, 4), with NaN for what a row does not give. A lone number indexes an unknown palette."""
     if counts.max() < 3:
         return np.broadcast_to(np.float32("nan"), (len(first), 4))
     colors = np.full((len(first), 4), np.nan, np.float32)
-    colors[counts >= 3, :3] = words.floats(words.table(first[counts >= 3], 3))
-    colors[counts >= 4, 3:] = words.floats(words.table(first[counts >= 4] + 3, 1))
+    colors[counts >= 3, :3] = tokens.floats(tokens.table(first[counts >= 3], 3))
+    colors[counts >= 4, 3:] = tokens.floats(tokens.table(first[counts >= 4] + 3, 1))
     return colors
 
 

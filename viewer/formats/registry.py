@@ -1,11 +1,11 @@
-"""Opening a mesh file with the reader that its ending names."""
+"""Opening a mesh file with the reader that its extension names."""
 
 from importlib import import_module
 from pathlib import Path
 
 from viewer.errors import ViewerError
-from viewer.files import PathLike, reading
-from viewer.formats.source import MeshFile, Progress, opened
+from viewer.files import PathLike, Progress, reading
+from viewer.formats.source import MeshFile, opened
 from viewer.mesh.mesh import Mesh
 from viewer.scene.object import Object
 
@@ -24,7 +24,7 @@ READERS = {
 
 def is_mesh_file(path: PathLike) -> bool:
     """Whether the name ends as a mesh file's does, in any letter case, with or without `.gz`."""
-    return _ending(path) in READERS
+    return _extension(path) in READERS
 
 
 def read_mesh_file(path: PathLike, progress: Progress | None = None) -> MeshFile:
@@ -32,8 +32,10 @@ def read_mesh_file(path: PathLike, progress: Progress | None = None) -> MeshFile
     path = Path(path)
     if not is_mesh_file(path):
         with reading(path):  # a missing file or a folder is the likelier mistake
-            raise ViewerError(f"{path}: not a known kind of mesh file; the endings are {', '.join(READERS)}")
-    reader = import_module(f"viewer.formats.{READERS[_ending(path)]}")
+            raise ViewerError(
+                f"{path}: not a known kind of mesh file; the extensions are {', '.join(READERS)}"
+            )
+    reader = import_module(f"viewer.formats.{READERS[_extension(path)]}")
     with opened(path, progress) as source:
         contents: MeshFile = reader.read(source)
     contents.mesh.source = str(path.absolute())
@@ -60,5 +62,5 @@ def as_object(contents: MeshFile) -> Object:
     return Object(contents.mesh, materials=list(contents.materials))
 
 
-def _ending(path: PathLike) -> str:
+def _extension(path: PathLike) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix

@@ -3,7 +3,7 @@
 import io
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,13 +12,11 @@ from typing import BinaryIO
 import numpy as np
 
 from viewer.errors import ViewerError, ViewerWarning
-from viewer.files import as_utf8, reading, wide_encoding
+from viewer.files import Progress, as_utf8, reading, wide_encoding
 from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import check_line, check_unpacked
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
-
-Progress = Callable[[float], None]
 
 # Text is parsed in pieces whose arrays stay in the processor's cache.
 _PIECE_BYTES = 1 << 18

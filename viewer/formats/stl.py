@@ -8,8 +8,8 @@ from viewer.errors import ViewerError
 from viewer.files import as_utf8
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import joined, packed, per_polygon_colors
-from viewer.formats.words import Words, keyword, scan
+from viewer.formats.tokens import Tokens, keyword, scan
+from viewer.formats.validation import joined, packed, per_polygon_colors
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import MAX_COORDINATE, Mesh
 from viewer.mesh.polygons import Polygons
@@ -113,25 +113,25 @@ def _facet_colors(codes: np.ndarray, header: bytes) -> np.ndarray | None:
 def _read_text(source: Source) -> Mesh:
     source.decode()
     merger = _Merger()
-    starts, count, ending = [], 0, b""
-    for words in scan(source.pieces(_TEXT_PIECE_BYTES)):
-        vertices = _vertex_words(words)
-        starts.append(count + np.searchsorted(vertices, _words_saying(words, "facet")))
+    starts, count, extension = [], 0, b""
+    for tokens in scan(source.pieces(_TEXT_PIECE_BYTES)):
+        vertices = _vertex_words(tokens)
+        starts.append(count + np.searchsorted(vertices, _words_saying(tokens, "facet")))
         count += len(vertices)
         check_counts(count // 3)
         # A vertex is spelled out about six times, and comparing text is cheaper than parsing it.
-        if (spellings := words.phrases(vertices + 1, 3)) is None:
-            merger.add(words.positions(vertices + 1))
+        if (spellings := tokens.phrases(vertices + 1, 3)) is None:
+            merger.add(tokens.positions(vertices + 1))
         else:
             first, numbers = distinct(row_keys(*spellings.T))
-            merger.add(words.positions(vertices.take(first) + 1), numbers)
-        ending = (ending + words.text[-4096:].rstrip() + b"\n")[-8192:]
+            merger.add(tokens.positions(vertices.take(first) + 1), numbers)
+        extension = (extension + tokens.text[-4096:].rstrip() + b"\n")[-8192:]
     positions, corners = merger.finish()
-    ending = re.split(rb"vertex\s+[-+.\d]", ending.lower())[-1].replace(b"end ", b"end")
-    if b"endsolid" not in ending:
-        if not ending.rstrip().endswith(b"endfacet"):
+    extension = re.split(rb"vertex\s+[-+.\d]", extension.lower())[-1].replace(b"end ", b"end")
+    if b"endsolid" not in extension:
+        if not extension.rstrip().endswith(b"endfacet"):
             raise ViewerError(
-                f"line {words.line + words.line_count - 1}: the file is cut short, within a facet"
+                f"line {tokens.line + tokens.line_count - 1}: the file is cut short, within a facet"
             )
         source.warn("there is no `endsolid`, so the file may be cut short")
     sizes = np.diff(joined(starts), prepend=0, append=count)
@@ -143,21 +143,21 @@ def _read_text(source: Source) -> Mesh:
     return Mesh(positions, Polygons(corners, sizes))
 
 
-def _words_saying(words: Words, word: str) -> np.ndarray:
-    likely = np.flatnonzero(words.letters | 0x20 == ord(word[0]))
-    return likely[words.keywords(words.places.take(likely)) == keyword(word)]
+def _words_saying(tokens: Tokens, token: str) -> np.ndarray:
+    likely = np.flatnonzero(tokens.letters | 0x20 == ord(token[0]))
+    return likely[tokens.keywords(tokens.places.take(likely)) == keyword(token)]
 
 
-def _vertex_words(words: Words) -> np.ndarray:
+def _vertex_words(tokens: Tokens) -> np.ndarray:
     """Not those in a solid's name or a comment. Facets need not be laid out one statement a line."""
-    found = _words_saying(words, "vertex")
-    if (words.letters.take(found - 1) == ord("\n")).all():
+    found = _words_saying(tokens, "vertex")
+    if (tokens.letters.take(found - 1) == ord("\n")).all():
         return found
-    rows = np.searchsorted(words.first, found, "right") - 1
-    if not len(words.first):
+    rows = np.searchsorted(tokens.first, found, "right") - 1
+    if not len(tokens.first):
         return found[:0]
-    first, counts = words.first[rows], words.counts[rows]
-    is_name = np.isin(words.keywords(words.places[first]), [keyword("solid"), keyword("endsolid")]) & (
+    first, counts = tokens.first[rows], tokens.counts[rows]
+    is_name = np.isin(tokens.keywords(tokens.places[first]), [keyword("solid"), keyword("endsolid")]) & (
         counts < 20
     )
     return found[(first <= found) & (found < first + counts) & ~is_name]

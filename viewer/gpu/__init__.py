@@ -1,1 +1,1 @@
-"""OpenGL contexts, GLSL sources, and GLSL functions called from Python. Knows no scene."""
+"""OpenGL contexts and textures, GLSL functions called from Python, and all that depends on the driver."""

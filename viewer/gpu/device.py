@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 from viewer.errors import ViewerError
+from viewer.glsl.source import Source, without_comments
 from viewer.gpu import context
 from viewer.gpu.driver_log import explain
 from viewer.gpu.llvmpipe import llvmpipe_of
-from viewer.gpu.source import Source, without_comments
 
 if TYPE_CHECKING:
     import moderngl

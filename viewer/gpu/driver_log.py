@@ -3,7 +3,7 @@
 import re
 
 from viewer.errors import ShaderError
-from viewer.gpu.source import Source, without_comments
+from viewer.glsl.source import Source, without_comments
 
 _ERROR_FORMATS = (
     re.compile(r"^\d+:(\d+)\(\d+\): (?:preprocessor )?error: *(.*)", re.MULTILINE),  # Mesa

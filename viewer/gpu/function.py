@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.glsl.preprocessor import preprocess
+from viewer.glsl.source import Define, Snippet, expand
 from viewer.gpu.calling import bindings
 from viewer.gpu.calling.batch import run_batch
 from viewer.gpu.calling.library import Library, as_library
@@ -17,8 +19,6 @@ from viewer.gpu.calling.signature import Call, Signature, choose
 from viewer.gpu.calling.types import Leaf, from_words
 from viewer.gpu.calling.wrapper import DISCARDED, Wrapper, wrap
 from viewer.gpu.device import headless
-from viewer.gpu.parsing.preprocessor import preprocess
-from viewer.gpu.source import Define, Snippet, expand
 
 
 def glsl_function(

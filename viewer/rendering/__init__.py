@@ -1,1 +1,1 @@
-"""From a scene to a frame. The window and headless rendering both come through here."""
+"""From loaded scenes, one for each pane, to a frame. `frame.py` says what a frame is."""

@@ -13,7 +13,7 @@ import numpy as np
 from viewer.gpu.llvmpipe import Llvmpipe
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe, tangents_of, vertices_of
-from viewer.rendering.draws import drawn_recipe
+from viewer.rendering.draw_list import drawn_recipe
 from viewer.scene.scene import Scene
 
 Key = TypeVar("Key")

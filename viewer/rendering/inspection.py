@@ -1,158 +1,117 @@
-"""Explaining one pixel, with numbers that are read back from the shaders that drew it."""
+"""What the pixel inspector reports."""
 
-import copy
 from dataclasses import dataclass
 
-import moderngl
-import numpy as np
-
-from viewer.gpu.uniforms import set_uniforms
-from viewer.rendering.canvas import Canvas
-from viewer.rendering.draws import Draw, draws_of
-from viewer.rendering.explanation import Corner, Inspection, LightTerms
-from viewer.rendering.geometry import Geometry
-from viewer.rendering.page import Page, Rect
-from viewer.rendering.painter import Pass
-from viewer.rendering.target import Target
-from viewer.rendering.terms import term_uniforms
-from viewer.rendering.variants import sources
-from viewer.rendering.view import View, view_of
-from viewer.scene.material import definition_of
-from viewer.scene.scene import Scene
-from viewer.scene.setting import Vector, rgba
+from viewer.scene.schema.setting import Vector
 
 
-def inspect_pixel(canvas: Canvas, page: Page, x: int, y: int) -> Inspection | None:
-    """The nearest surface at the centre of a pixel; None if there is none. Call it inside `Device.run`."""
-    if (pane := page.pane_at(x, y)) is None:
-        return None
-    rect, scene, pixel = pane[0], _plain(pane[1]), Rect(x, y, 1, 1)
-    target = canvas.target(page.size, 0, floats=True)
-    next(tile for tile in target.tiles() if tile.contains(x, y))
-    canvas.draw(target, Page(page.size, page.background, [(rect, scene)], []), only=pixel)
-    color = _read(target, pixel)
+@dataclass(frozen=True)
+class LightTerms:
+    """One light's share. The three colours include the attenuation and the spot factor."""
 
-    view = view_of(scene, rect.size)
-    target.aim(rect, pixel)
-    target.clear((0, 0, 0, 0))
-    draws = canvas.painter.numbers(scene, view, "identity")
-    number, high, low, is_hit = map(round, _read(target, pixel))
-    if not is_hit:
-        return None
-    probe = _Probe(canvas, target, pixel, scene, view, draws[number], high << 16 | low)
-    return probe.inspection(draws_of(scene, view)[number], color)
+    index: int
+    n_dot_l: float
+    n_dot_h: float
+    attenuation: float
+    spot: float
+    ambient: Vector
+    diffuse: Vector
+    specular: Vector
 
 
-def _plain(scene: Scene) -> Scene:
-    """The scene with all of its lighting, and nothing drawn over it."""
-    plain = copy.copy(scene)
-    plain.display = type(scene.display)(culling=scene.display.culling, point_size=scene.display.point_size)
-    return plain
+@dataclass(frozen=True)
+class Corner:
+    """A vertex of the triangle: where it is in the world, its clamped colour, and its share of the pixel."""
+
+    position: Vector
+    color: Vector
+    weight: float
 
 
-def _read(target: Target, pixel: Rect) -> Vector:
-    value = np.empty((1, 1, 4), np.float32)
-    target.read(pixel, value)
-    return tuple(value[0, 0].tolist())
+@dataclass(frozen=True)
+class Inspection:
+    """How a pixel's colour comes about.
+
+        primary = clamp(emission + scene_ambient + environment + the lights' colours)
+        surface = clamp(primary * texel + secondary + glow), encoded to sRGB if `is_linear`
+        color = fog_factor * surface + (1 - fog_factor) * fog_color
+
+    With separate specular, `environment` and the lights' specular go into `secondary` instead. In Gouraud
+    shading every number is interpolated between the vertices, which are clamped first: `primary` is the
+    weighted sum of the `corners`. In flat shading the numbers are those of the polygon's last corner.
+    """
+
+    pixel: tuple[int, int]
+    object: int
+    triangle: int  # a row of `Mesh.triangles`; in a point cloud, the point
+    shading: str
+    model: str
+    is_linear: bool
+    side: str  # front or back
+    position: Vector
+    normal: Vector  # the one that is lit, so reversed on a two-sided back face
+    eye_position: Vector
+    eye_normal: Vector
+    emission: Vector
+    scene_ambient: Vector
+    environment: Vector
+    lights: list[LightTerms]
+    corners: list[Corner]  # in Gouraud shading, and without shading
+    primary: Vector
+    secondary: Vector
+    texel: Vector
+    glow: Vector  # emission that is added after the texture
+    fog_factor: float
+    fog_color: Vector
+    color: Vector  # RGBA, as drawn without multisampling; a blended surface is mixed with what is behind it
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<15}{text}" for name, text, _ in rows_of(self))
 
 
-@dataclass
-class _Probe:
-    """Draws the one primitive under the pixel again and again, with another term each time."""
+def rows_of(found: Inspection) -> list[tuple[str, str, Vector | None]]:
+    """The report as a table: a name, the numbers, and the colour if they are one. Idle terms are left out."""
 
-    canvas: Canvas
-    target: Target
-    pixel: Rect
-    scene: Scene
-    view: View
-    draw: Draw
-    primitive: int  # counted within the draw
-
-    def __post_init__(self) -> None:
-        self.geometry: Geometry = self.canvas.painter.geometries.of(self.draw.item.mesh, self.draw.recipe)
-        self.is_point = not len(self.geometry.vertices.triangles)
-        self.number = (
-            self.primitive if self.is_point else int(self.geometry.numbers(self.draw.part)[self.primitive])
-        )
-        indices = [self.number] if self.is_point else self.geometry.vertices.triangles[self.number]
-        self.indices = np.array(indices, np.int32)
-        self.program = Pass(self.canvas.painter, self.scene, self.view).prepare(self.draw)
-
-    def term(self, name: str, light: int = -1) -> Vector:
-        set_uniforms(self.program, term_uniforms(name, light, raw=True))
-        self.target.clear((0, 0, 0, 0))
-        self.geometry.draw_these(
-            self.program, self.indices, moderngl.POINTS if self.is_point else moderngl.TRIANGLES
-        )
-        return _read(self.target, self.pixel)[:3]
-
-    def inspection(self, real: Draw, color: Vector) -> Inspection:
-        """`real` is the same draw with the program that makes the picture."""
-        shading, fog, black = real.variant.shading, self.scene.fog, (0.0, 0.0, 0.0)
-        is_lit = shading != "none"
-        position, is_front = self.term("place"), bool(self.term("facing")[0])
-        emission, ambient, environment, primary, secondary = (
-            self.term(name) if is_lit else black
-            for name in ("emission", "scene_ambient", "environment", "primary", "secondary")
-        )
-        lights = [self._light(index, place) for place, index in enumerate(self.draw.lights) if is_lit]
-        normal = self.term("normal") if is_lit else black
-        texel, glow, fog_factor = self.term("texel"), self.term("glow"), self.term("fog")[0]
-        corners = self._corners(real, position, is_front) if shading in ("gouraud", "none") else []
-        if not is_lit:
-            weights, colors = [each.weight for each in corners], [each.color for each in corners]
-            primary = tuple(np.dot(weights, colors).tolist())
-        definition = definition_of(real.material)
-        return Inspection(
-            pixel=(self.pixel.x, self.pixel.y),
-            object=real.number,
-            triangle=self.number,
-            shading=shading,
-            model=definition.name,
-            is_linear=definition.physical,
-            side="front" if is_front else "back",
-            position=tuple(_inverse(self.view, position, 1)),
-            normal=tuple(_inverse(self.view, normal, 0)),
-            eye_position=position,
-            eye_normal=normal,
-            emission=emission,
-            scene_ambient=ambient,
-            environment=environment,
-            lights=lights,
-            corners=corners,
-            primary=primary,
-            secondary=secondary,
-            texel=texel,
-            glow=glow,
-            fog_factor=fog_factor,
-            fog_color=black if fog is None else tuple(np.clip(rgba(fog.color)[:3], 0, 1).tolist()),
-            color=color,
+    def numbers(name: str, *values: float) -> tuple[str, str, None]:
+        return (
+            name,
+            " ".join(f"{value:7.4f}" if abs(value) < 1e4 else f"{value:.6g}" for value in values),
+            None,
         )
 
-    def _light(self, index: int, place: int) -> LightTerms:
-        n_dot_l, n_dot_h, _ = self.term("cosines", place)
-        attenuation, spot = (self.term(name, place)[0] for name in ("attenuation", "spot"))
-        ambient, diffuse, specular = (self.term(name, place) for name in ("ambient", "diffuse", "specular"))
-        return LightTerms(index, n_dot_l, n_dot_h, attenuation, spot, ambient, diffuse, specular)
+    def color(name: str, value: Vector, note: str = "") -> tuple[str, str, Vector]:
+        return name, numbers(name, *value[:3])[1] + note, value[:3]
 
-    def _corners(self, real: Draw, position: Vector, is_front: bool) -> list[Corner]:
-        """What the real vertex shader puts out, caught by transform feedback."""
-        side = "v_front" if is_front or not dict(real.variant.switches)["TWO_SIDED"] else "v_back"
-        varyings = ("v_position", "v_unlit" if real.variant.shading == "none" else side)
-        device = self.canvas.device
-        program = device.program(sources(real.variant)[0], varyings=varyings)
-        Pass(self.canvas.painter, self.scene, self.view).prepare(real, program=program)
-        caught = device.ctx.buffer(reserve=len(self.indices) * 7 * 4)
-        self.geometry.array(program, device.ctx.buffer(self.indices)).transform(caught, moderngl.POINTS)
-        rows = np.frombuffer(caught.read(), np.float32).reshape(-1, 7).astype(float)
-        places = rows[:, :3]
-        others = np.linalg.lstsq((places[1:] - places[0]).T, position - places[0])[0] if len(rows) > 1 else []
-        return [
-            Corner(tuple(_inverse(self.view, row[:3], 1)), tuple(row[3:6].tolist()), float(weight))
-            for row, weight in zip(rows, [1 - sum(others), *others], strict=True)
-        ]
-
-
-def _inverse(view: View, vector: Vector | np.ndarray, w: int) -> list[float]:
-    """From eye space to the world."""
-    return np.linalg.solve(np.array(view.matrix), [*vector, w])[:3].tolist()
+    rows: list[tuple[str, str, Vector | None]] = [
+        ("pixel", f"{found.pixel[0]}, {found.pixel[1]}", None),
+        ("surface", f"object {found.object}, triangle {found.triangle}, {found.side}", None),
+        ("lighting", f"{found.model}, {found.shading} shading", None),
+        numbers("position", *found.position),
+        numbers("normal", *found.normal),
+    ]
+    shared = {
+        "emission": found.emission,
+        "scene ambient": found.scene_ambient,
+        "environment": found.environment,
+    }
+    rows += [color(name, value) for name, value in shared.items() if any(value)]
+    for light in found.lights:
+        rows.append((f"light {light.index}", f"n·l {light.n_dot_l:.4f}  n·h {light.n_dot_h:.4f}", None))
+        rows.append(("", f"attenuation {light.attenuation:.4f}  spot {light.spot:.4f}", None))
+        rows += [color("  ambient", light.ambient)] if any(light.ambient) else []
+        rows += [color("  diffuse", light.diffuse), color("  specular", light.specular)]
+    rows += [
+        color(f"vertex {i}", each.color, f"  × {each.weight:.4f}") for i, each in enumerate(found.corners)
+    ]
+    rows.append(color("linear sum" if found.is_linear else "sum", found.primary))
+    rows += [color("texel", found.texel)] if found.texel != (1, 1, 1) else []
+    rows += [
+        color(name, value)
+        for name, value in (("secondary", found.secondary), ("glow", found.glow))
+        if any(value)
+    ]
+    rows += (
+        [color("fog", found.fog_color, f"  × {1 - found.fog_factor:.4f}")] if found.fog_factor != 1 else []
+    )
+    levels = ", ".join(str(round(255 * channel)) for channel in found.color[:3])
+    return [*rows, color("final", found.color, f"  = {levels}")]

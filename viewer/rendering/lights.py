@@ -8,7 +8,7 @@ from typing import Any
 from pyglm import glm
 
 from viewer.scene.light import NO_SPOT, Light
-from viewer.scene.setting import Color, Vector, rgba
+from viewer.scene.schema.setting import Color, Vector, rgba
 from viewer.scene.spectrum import Spectrum
 
 # `struct Light` of shaders/lighting/light.glsl, laid out by the std140 rules.

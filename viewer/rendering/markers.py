@@ -11,7 +11,7 @@ from viewer.rendering.view import View
 from viewer.scene.framing import extent_of
 from viewer.scene.light import NO_SPOT
 from viewer.scene.scene import Scene
-from viewer.scene.setting import Vector, rgba
+from viewer.scene.schema.setting import Vector, rgba
 
 _DIRECTIONAL_DISTANCE = 1.0  # radii from the centre of the objects
 _ARROW_LENGTH = 0.3  # radii

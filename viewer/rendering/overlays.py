@@ -13,7 +13,7 @@ from viewer.gpu.textures import Table
 from viewer.mesh.lines import edges_of, normal_length, normal_lines
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe
-from viewer.rendering.draws import recipe_of
+from viewer.rendering.draw_list import recipe_of
 from viewer.rendering.geometry import recent
 from viewer.rendering.markers import markers_of
 from viewer.rendering.painter import OVER, apply
@@ -23,7 +23,7 @@ from viewer.rendering.view import View, placement_of
 from viewer.scene.camera import half_extent
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
-from viewer.scene.setting import Vector, rgba
+from viewer.scene.schema.setting import Vector, rgba
 
 _NORMAL_COLORS = {"vertex": (0.25, 0.8, 1.0, 0.9), "face": (1.0, 0.65, 0.15, 0.9)}
 _DOT_SHARE = 1 / 40  # of the picture's shorter side

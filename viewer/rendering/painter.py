@@ -10,7 +10,7 @@ from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
 from viewer.rendering import uniforms
-from viewer.rendering.draws import Draw, draws_of
+from viewer.rendering.draw_list import Draw, draw_list
 from viewer.rendering.geometry import Geometries, Geometry
 from viewer.rendering.lights import LIGHT_BYTES, packed
 from viewer.rendering.terms import term_uniforms
@@ -52,7 +52,7 @@ class Painter:
         term = scene.display.term
         shown = None if term == "all" else term_uniforms(term, -1 if scene.display.term_light is None else 0)
         run = Pass(self, scene, view, shown)
-        for draw in draws_of(scene, view, shows_term=shown is not None):
+        for draw in draw_list(scene, view, shows_term=shown is not None):
             mode = draw.material.alpha_mode if shown is None else "opaque"
             program = run.prepare(draw, OVER if mode == "blend" else _REPLACE if premultiplied else None)
             geometry = self.geometries.of(draw.item.mesh, draw.recipe)
@@ -66,7 +66,7 @@ class Painter:
     def numbers(self, scene: Scene, view: View, term: str) -> list[Draw]:
         """A raw term of the nearest surface at each pixel. Returns the draws that `identity` counts."""
         run = Pass(self, scene, view, term_uniforms(term, raw=True))
-        draws = draws_of(scene, view, shows_term=True)
+        draws = draw_list(scene, view, shows_term=True)
         for number, draw in enumerate(draws):
             program = run.prepare(draw)
             set_uniforms(program, {"u_draw_number": number})

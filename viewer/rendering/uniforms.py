@@ -6,18 +6,18 @@ from weakref import WeakKeyDictionary
 
 from pyglm import glm
 
-from viewer.rendering.draws import Draw
+from viewer.rendering.draw_list import Draw
 from viewer.rendering.images import environment_table, texture_table
 from viewer.rendering.lights import Reflectances, light_values, reflecting, shining
 from viewer.rendering.variants import FOLDED
 from viewer.rendering.view import View
 from viewer.scene.fog import Fog
 from viewer.scene.framing import UP_AXES
-from viewer.scene.group import Stamp, declared, stamp
 from viewer.scene.light import Environment
-from viewer.scene.material import TEXTURE_SLOTS, Material, definition_of, parameter_values
+from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.scene import Scene
-from viewer.scene.setting import rgba
+from viewer.scene.schema.fields import Stamp, declared, stamp
+from viewer.scene.schema.setting import rgba
 from viewer.scene.spectrum import Spectrum
 
 Uniforms = dict[str, Any]
@@ -55,7 +55,7 @@ def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:
         uniforms["u_material.emission"] = tuple(own + light * share for own, light, share in terms)
     for slot in TEXTURE_SLOTS:
         if (texture := getattr(material, slot)) is not None:
-            srgb = slot in _COLOR_SLOTS and definition_of(material).physical
+            srgb = slot in _COLOR_SLOTS and declaration_of(material).physical
             uniforms[f"u_{slot}"], uniforms[f"u_{slot}_map"] = texture_table(texture, srgb)
     return uniforms
 
@@ -99,15 +99,15 @@ def _settled(material: Material) -> tuple[Uniforms, Reflectances]:
     """What follows from the material's own values, worked out once for each edit."""
     if (known := _materials.get(stamp(material))) is None:
         values = parameter_values(material)
-        terms = definition_of(material).terms(values)
+        terms = declaration_of(material).terms(values)
         colors = {"ambient": material.ambient, "diffuse": terms["diffuse"], "specular": terms["specular"]}
-        uniforms = definition_of(material).uniforms(values) | {
+        uniforms = declaration_of(material).uniforms(values) | {
             "u_material.emission": rgba(material.emission)[:3],
             "u_material.ambient": reflecting(colors["ambient"])[:3],
             "u_material.diffuse": reflecting(colors["diffuse"]),
             "u_material.specular": reflecting(colors["specular"])[:3],
             "u_material.shininess": terms["shininess"],
-            "u_material.finish": (1.0, 1.0),
+            "u_material.metallic_roughness": (1.0, 1.0),
             "u_alpha_cutoff": material.alpha_cutoff,
             "u_normal_scale": material.normal_scale,
         }

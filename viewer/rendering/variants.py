@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from viewer.files import bundled
-from viewer.gpu.source import Define, Snippet, Source, expand
+from viewer.glsl.source import Define, Snippet, Source, expand
 from viewer.scene.light import NO_SPOT, Light
-from viewer.scene.material import TEXTURE_SLOTS, Material, definition_of, parameter_values
+from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.scene import Scene
-from viewer.scene.setting import Kind, rgba
+from viewer.scene.schema.setting import Kind, rgba
 
 Switches = tuple[tuple[str, Define], ...]
 
@@ -66,22 +66,22 @@ class Traits(NamedTuple):
 
 
 def material_switches(material: Material, traits: Traits) -> Switches:
-    definition = definition_of(material)
+    declaration = declaration_of(material)
     per_pixel = traits.shading == "phong"
     textures = {slot: traits.has_uvs and getattr(material, slot) is not None for slot in TEXTURE_SLOTS}
     textures["normal_texture"] &= per_pixel
     tracked = traits.color_material.split("_and_") if traits.has_colors else ["off"]
-    reflects = "surroundings" in definition.functions
-    needs_tangents = textures["normal_texture"] or (not definition.isotropic and traits.shading != "none")
+    reflects = "environment_reflection" in declaration.functions
+    needs_tangents = textures["normal_texture"] or (not declaration.isotropic and traits.shading != "none")
     is_even = tracked == ["off"] and not any(textures.values())
-    folds = is_even and not definition.is_ideal and not traits.keeps_terms_apart
+    folds = is_even and not declaration.is_ideal and not traits.keeps_terms_apart
     return (
-        *definition.defines.items(),
+        *declaration.defines.items(),
         (FOLDED[0], folds),
         ("TWO_SIDED", traits.two_sided),
         ("PER_PIXEL", per_pixel),
         ("POINTS", traits.is_points),
-        ("HAS_ENVIRONMENT", reflects and (traits.has_environment or definition.is_ideal)),
+        ("HAS_ENVIRONMENT", reflects and (traits.has_environment or declaration.is_ideal)),
         ("HAS_VERTEX_COLORS", tracked != ["off"]),
         *(
             (f"COLOR_IS_{term.upper()}", term in tracked)
@@ -96,13 +96,13 @@ def material_switches(material: Material, traits: Traits) -> Switches:
 
 def model_snippet(material: Material) -> Snippet:
     """The model's GLSL, with its choices made: a software driver would run every branch on a uniform."""
-    definition, values = definition_of(material), parameter_values(material)
-    source = definition.source
-    for name, parameter in definition.parameters.items():
+    declaration, values = declaration_of(material), parameter_values(material)
+    source = declaration.source
+    for name, parameter in declaration.parameters.items():
         if parameter.kind is Kind.CHOICE:
             constant = f"const int {parameter.uniform} = {parameter.choices.index(values[name])};"
             source = re.sub(rf"\buniform[ \t]+int[ \t]+{parameter.uniform}\b[^;\n]*;", constant, source)
-    return Snippet(source, definition.path or definition.name)
+    return Snippet(source, declaration.path or declaration.name)
 
 
 @lru_cache(maxsize=64)

@@ -6,13 +6,12 @@ from weakref import WeakKeyDictionary
 
 from pyglm import glm
 
+from viewer.rendering.limits import Size
 from viewer.scene.camera import clip_range, projection_matrix, view_matrix
 from viewer.scene.framing import bounding_sphere
-from viewer.scene.group import Stamp, stamp
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
-
-Size = tuple[int, int]
+from viewer.scene.schema.fields import Stamp, stamp
 
 
 @dataclass(frozen=True)

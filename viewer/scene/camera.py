@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.scene.group import Group, choice, nonzero, setting
-from viewer.scene.setting import Kind, Vector
+from viewer.scene.schema.fields import Schema, choice, nonzero, setting
+from viewer.scene.schema.setting import Kind, Vector
 
 # A fitted near plane is no closer than this share of the far one, to keep the depth buffer's precision.
 _NEAREST_SHARE = 1e-3
 
 
 @dataclass
-class Camera(Group):
+class Camera(Schema):
     """Where the picture is taken from."""
 
     eye: Vector = setting(Kind.VECTOR, (0.0, 0.0, 4.0), "Where it is. The objects are framed if left out.")

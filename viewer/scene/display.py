@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.scene.group import Group, choice, setting
-from viewer.scene.setting import Color, Kind
+from viewer.scene.schema.fields import Schema, choice, setting
+from viewer.scene.schema.setting import Color, Kind
 
 
 @dataclass
-class Display(Group):
+class Display(Schema):
     """Views of one term, culling, and lines drawn over the surfaces."""
 
     term: str = choice(
@@ -33,7 +33,7 @@ class Display(Group):
 
 
 @dataclass
-class Pane(Group):
+class Pane(Schema):
     """One of several views side by side: the same scene with some settings changed."""
 
     label: str = setting(Kind.TEXT, "", "Shown under the pane.")

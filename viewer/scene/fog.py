@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from viewer.scene.group import Group, choice, setting
-from viewer.scene.setting import Color, Kind
+from viewer.scene.schema.fields import Schema, choice, setting
+from viewer.scene.schema.setting import Color, Kind
 
 
 @dataclass
-class Fog(Group):
+class Fog(Schema):
     """Fog by |z| in eye space, per pixel. The defaults are OpenGL's."""
 
     mode: str = choice("exp linear exp2", "How it thickens with depth.")

@@ -5,8 +5,8 @@ from numbers import Real
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.scene.group import Group, choice, nonzero, setting
-from viewer.scene.setting import Color, Kind, Vector
+from viewer.scene.schema.fields import Schema, choice, nonzero, setting
+from viewer.scene.schema.setting import Color, Kind, Vector
 from viewer.scene.texture import Image, as_image
 
 MAX_LIGHTS = 64
@@ -30,7 +30,7 @@ def _not_all_zero(value: Any) -> Any:
 
 
 @dataclass
-class Light(Group):
+class Light(Schema):
     """A directional, point or spot light. The defaults are those of OpenGL's light 0."""
 
     position: Vector = setting(
@@ -62,7 +62,7 @@ class Light(Group):
 
 
 @dataclass
-class Lighting(Group):
+class Lighting(Schema):
     """Where the model is evaluated, and OpenGL's light model."""
 
     shading: str = setting(
@@ -84,7 +84,7 @@ class Lighting(Group):
 
 
 @dataclass
-class Environment(Group):
+class Environment(Schema):
     """What mirrors, glass and glossy physical models reflect."""
 
     image: Image | None = setting(

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.scene.definition import MATERIAL_TERMS, Definition, builtin, builtin_names
-from viewer.scene.group import Group, Stamp, checked, choice, declared, setting
-from viewer.scene.setting import Color, Kind, Setting
+from viewer.scene.declaration import MATERIAL_TERMS, Declaration, builtin, builtin_names
+from viewer.scene.schema.fields import Schema, Stamp, checked, choice, declared, setting
+from viewer.scene.schema.setting import Color, Kind, Setting
 from viewer.scene.texture import Texture
 
 TEXTURE_SLOTS = ("texture", "emission_texture", "normal_texture", "metallic_roughness_texture")
@@ -21,21 +21,21 @@ def _known_model(value: Any) -> Any:
 
 
 def _texture(help: str) -> Any:
-    return setting(Kind.GROUP, None, help, holds=Texture)
+    return setting(Kind.TABLE, None, help, holds=Texture)
 
 
 @dataclass(init=False, repr=False)
-class Material(Group):
+class Material(Schema):
     """A model's parameters are attributes too: `Material("cook-torrance", roughness=0.2).roughness`.
 
     One that was never given has the model's default. One that was given outlives a change of model.
     """
 
-    model: str | Definition = setting(
+    model: str | Declaration = setting(
         Kind.ASSET,
         "blinn-phong",
         "A built-in reflectance model, or a .glsl, .brdf, .bsdf, .binary or .npz file.",
-        holds=(str, Definition),
+        holds=(str, Declaration),
         rule=_known_model,
     )
     emission: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Light given off, whatever the lights do.")
@@ -76,13 +76,13 @@ class Material(Group):
 
     def _settings(self) -> Mapping[str, Setting]:
         fields = declared(Material)
-        return {"model": fields["model"], **definition_of(self).parameters, **fields}
+        return {"model": fields["model"], **declaration_of(self).parameters, **fields}
 
     def _assign(self, name: str, value: Any) -> None:
-        if name == "model" and hasattr(value, "definition"):  # a model from viewer.brdf, with its values
-            definition = value.definition
-            is_builtin = definition.name in builtin_names() and builtin(definition.name) is definition
-            self._assign("model", definition.name if is_builtin else definition)
+        if name == "model" and hasattr(value, "declaration"):  # a model from viewer.brdf, with its values
+            declaration = value.declaration
+            is_builtin = declaration.name in builtin_names() and builtin(declaration.name) is declaration
+            self._assign("model", declaration.name if is_builtin else declaration)
             self._store({**self._given, **value.parameters})
         elif name in declared(Material):
             vars(self)[name] = checked(declared(Material), name, value)
@@ -97,7 +97,7 @@ class Material(Group):
         vars(self).update(_given=given, _stamp=Stamp())
 
 
-def definition_of(material: Material) -> Definition:
+def declaration_of(material: Material) -> Declaration:
     return builtin(material.model) if isinstance(material.model, str) else material.model
 
 
@@ -107,7 +107,7 @@ def given_parameters(material: Material, dormant: bool = False) -> dict[str, Any
     `dormant` adds those that wait for another built-in model.
     """
     given, others = {}, builtin_parameters() if dormant else MATERIAL_TERMS
-    for name, parameter in {**others, **definition_of(material).parameters}.items():
+    for name, parameter in {**others, **declaration_of(material).parameters}.items():
         if name in material._given:
             value = material._given[name]
             if parameter.kind is Kind.NUMBER and isinstance(value, tuple) and len(set(value)) == 1:
@@ -124,7 +124,7 @@ def forget(material: Material, names: Collection[str]) -> None:
 
 def parameter_values(material: Material) -> dict[str, Any]:
     """A value for each of OpenGL's terms and each of the model's parameters."""
-    parameters = {**MATERIAL_TERMS, **definition_of(material).parameters}
+    parameters = {**MATERIAL_TERMS, **declaration_of(material).parameters}
     return {name: parameter.default for name, parameter in parameters.items()} | given_parameters(material)
 
 

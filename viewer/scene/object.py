@@ -8,10 +8,10 @@ from pyglm import glm
 
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
-from viewer.scene.group import REQUIRED, Group, choice, setting
 from viewer.scene.material import Material
 from viewer.scene.presets import preset
-from viewer.scene.setting import Kind, Vector
+from viewer.scene.schema.fields import REQUIRED, Schema, choice, setting
+from viewer.scene.schema.setting import Kind, Vector
 
 
 def _has_axis(value: Any) -> Any:
@@ -21,7 +21,7 @@ def _has_axis(value: Any) -> Any:
 
 
 @dataclass
-class Normals(Group):
+class Normals(Schema):
     """Where an object's vertex normals come from."""
 
     source: str = choice(
@@ -44,20 +44,20 @@ class Normals(Group):
 
 
 @dataclass
-class Object(Group):
+class Object(Schema):
     """A mesh, its place and its materials."""
 
     mesh: Mesh = setting(
         Kind.ASSET, REQUIRED, "A mesh file, or a built-in shape such as `sphere` or `sphere:16`.", holds=Mesh
     )
     material: Material | None = setting(
-        Kind.GROUP, None, "For the whole mesh; the mesh file's own if left out.", holds=Material
+        Kind.TABLE, None, "For the whole mesh; the mesh file's own if left out.", holds=Material
     )
     back_material: Material | None = setting(
-        Kind.GROUP, None, "For back faces in two-sided lighting; the front's if left out.", holds=Material
+        Kind.TABLE, None, "For back faces in two-sided lighting; the front's if left out.", holds=Material
     )
     materials: list[Material] = setting(
-        Kind.GROUPS,
+        Kind.TABLES,
         None,
         "One for each part of the mesh, used without `material`.",
         holds=Material,
@@ -75,7 +75,7 @@ class Object(Group):
         "ambient_and_diffuse off emission ambient diffuse specular",
         "What the vertex colours replace, on both sides, if the mesh has any.",
     )
-    normals: Normals = setting(Kind.GROUP, None, "How normals are made.", holds=Normals, factory=Normals)
+    normals: Normals = setting(Kind.TABLE, None, "How normals are made.", holds=Normals, factory=Normals)
     visible: bool = setting(Kind.BOOL, True, "Whether it is drawn.")
 
     def __post_init__(self) -> None:

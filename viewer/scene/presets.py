@@ -10,8 +10,8 @@ import numpy as np
 
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
-from viewer.scene.material import Material, definition_of, forget, given_parameters
-from viewer.scene.setting import Color, Vector, rgba
+from viewer.scene.material import Material, declaration_of, forget, given_parameters
+from viewer.scene.schema.setting import Color, Vector, rgba
 from viewer.scene.srgb import srgb_decoded, srgb_encoded
 
 _PHYSICAL = "physical-"
@@ -39,15 +39,15 @@ def with_model(material: Material, model: Any) -> Material:
     Numbers that the user stated stay as they are. A named material keeps its look instead: a preset
     changes to its twin, and other colours are converted between screen values and linear light.
     """
-    wanted = definition_of(Material(model))
+    wanted = declaration_of(Material(model))
     if material.name in _presets() and material == preset(material.name):
         plain = material.name.removeprefix(_PHYSICAL)
         twin = _PHYSICAL + plain if wanted.physical else plain
         material = preset(twin) if twin in _presets() else material
     changed = copy.copy(material)
-    if material.name == _PHYSICAL + "default" and wanted is not definition_of(material):
+    if material.name == _PHYSICAL + "default" and wanted is not declaration_of(material):
         forget(changed, given_parameters(material).keys() - {"diffuse"})
-    if material.name and wanted.physical != definition_of(material).physical:
+    if material.name and wanted.physical != declaration_of(material).physical:
         _convert(changed, wanted.physical)
     changed.model = model
     return changed

@@ -8,11 +8,11 @@ from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import Display, Pane
 from viewer.scene.fog import Fog
-from viewer.scene.group import Group, checked, setting, settings_of
 from viewer.scene.light import MAX_LIGHTS, Environment, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
-from viewer.scene.setting import Color, Kind
+from viewer.scene.schema.fields import Schema, checked, setting, settings_of
+from viewer.scene.schema.setting import Color, Kind
 
 MAX_PANES = 64
 
@@ -21,34 +21,34 @@ def _signed_axis(value: Any) -> Any:
     return (value if value[:1] in "+-" else f"+{value}").lower() if isinstance(value, str) else value
 
 
-def _group(holds: type, help: str) -> Any:
-    return setting(Kind.GROUP, None, help, holds=holds, factory=holds)
+def _table(holds: type, help: str) -> Any:
+    return setting(Kind.TABLE, None, help, holds=holds, factory=holds)
 
 
 @dataclass(init=False)
-class Scene(Group):
+class Scene(Schema):
     """Objects, lights and a camera. An edit shows in the next frame.
 
     With no `camera` the objects are framed. With no `lights` there is a rig fixed to the camera, and the
     studio as the environment.
     """
 
-    objects: list[Object] = setting(Kind.GROUPS, None, "What is drawn.", holds=Object, factory=list)
+    objects: list[Object] = setting(Kind.TABLES, None, "What is drawn.", holds=Object, factory=list)
     lights: list[Light] = setting(
-        Kind.GROUPS,
+        Kind.TABLES,
         None,
         "If left out: a rig fixed to the camera, and the studio as the environment.",
         holds=Light,
         most=MAX_LIGHTS,
         factory=camera_rig,
     )
-    camera: Camera = _group(Camera, "If left out, the objects are framed.")
-    lighting: Lighting = _group(Lighting, "Shading, and OpenGL's light model.")
-    fog: Fog | None = setting(Kind.GROUP, None, "No table, no fog.", holds=Fog)
+    camera: Camera = _table(Camera, "If left out, the objects are framed.")
+    lighting: Lighting = _table(Lighting, "Shading, and OpenGL's light model.")
+    fog: Fog | None = setting(Kind.TABLE, None, "No table, no fog.", holds=Fog)
     environment: Environment | None = setting(
-        Kind.GROUP, None, "Without one, only mirror and glass reflect the studio.", holds=Environment
+        Kind.TABLE, None, "Without one, only mirror and glass reflect the studio.", holds=Environment
     )
-    display: Display = _group(Display, "Single terms, culling and lines.")
+    display: Display = _table(Display, "Single terms, culling and lines.")
     background: Color = setting(Kind.COLOR, (0.1, 0.1, 0.12), "Behind everything. A fourth number is alpha.")
     up: str = setting(
         Kind.CHOICE,
@@ -60,7 +60,7 @@ class Scene(Group):
     title: str = setting(Kind.TEXT, "", "A heading above the picture.")
     caption: str = setting(Kind.TEXT, "", "A few sentences under the heading.")
     panes: list[Pane] = setting(
-        Kind.GROUPS, None, "Views side by side, with one camera.", holds=Pane, most=MAX_PANES, factory=list
+        Kind.TABLES, None, "Views side by side, with one camera.", holds=Pane, most=MAX_PANES, factory=list
     )
     columns: int | None = setting(Kind.INTEGER, None, "Panes in a row; fitted if left out.", low=1, high=64)
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.scene.group import REQUIRED, Group, choice, setting
-from viewer.scene.setting import Kind, Vector
+from viewer.scene.schema.fields import REQUIRED, Schema, choice, setting
+from viewer.scene.schema.setting import Kind, Vector
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +41,7 @@ def as_image(value: Any) -> Any:
 
 
 @dataclass
-class Texture(Group):
+class Texture(Schema):
     """An image and how UVs look it up. In a scene file a path alone will do."""
 
     image: Image = setting(Kind.ASSET, REQUIRED, "The picture file.", holds=Image, rule=as_image)

@@ -8,16 +8,16 @@ from typing import Any
 
 from viewer.errors import ViewerError, suggestion
 from viewer.scene.camera import Camera
-from viewer.scene.definition import builtin, builtin_names
+from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.display import Display
-from viewer.scene.fitted import fitted_fog
-from viewer.scene.group import Group, declared, settings_of
 from viewer.scene.light import Light, Lighting
-from viewer.scene.material import Material, builtin_parameters, definition_of
+from viewer.scene.material import Material, builtin_parameters, declaration_of
 from viewer.scene.object import Normals, Object, front_materials
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene, materials_in
-from viewer.scene.setting import Kind, rgba
+from viewer.scene.schema.fields import Schema, declared, settings_of
+from viewer.scene.schema.setting import Kind, rgba
+from viewer.scene.sizing import sized_fog
 from viewer.scene.texture import Texture
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import build, fill, inside, material_from
@@ -88,7 +88,7 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
             with inside(key):
                 set_material(scene, material_from(value, loader))
         elif key == "fog" and value == "fitted":
-            scene.fog = fitted_fog(scene)
+            scene.fog = sized_fog(scene)
         elif key == "background" and isinstance(value, str) and value == "none":
             scene.background = (*rgba(scene.background)[:3], 0)
             scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
@@ -102,7 +102,7 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
 def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
     """Those of the keys that set a parameter which none of the scenes' models has."""
     idle = set(builtin_parameters()).difference(
-        *(definition_of(material).parameters for material in materials_in(scenes))
+        *(declaration_of(material).parameters for material in materials_in(scenes))
     )
     return [key for key in keys if key.rpartition(".")[2] in idle and not key.startswith("lights.")]
 
@@ -141,44 +141,46 @@ def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
     for prefix, cls in _SHORTHANDS:
         yield from ((name, prefix) for name in declared(cls))
         if cls is Material:
-            in_use = [definition_of(material) for item in scene.objects for material in front_materials(item)]
-            for definition in in_use + [builtin(name) for name in builtin_names()]:
-                yield from ((name, prefix) for name in definition.parameters)
+            in_use = [
+                declaration_of(material) for item in scene.objects for material in front_materials(item)
+            ]
+            for declaration in in_use + [builtin(name) for name in builtin_names()]:
+                yield from ((name, prefix) for name in declaration.parameters)
 
 
-def _assign(group: Group, path: list[str], value: Any, loader: Loader) -> None:
+def _assign(table: Schema, path: list[str], value: Any, loader: Loader) -> None:
     name, *rest = path
-    setting = settings_of(group).get(name)
+    setting = settings_of(table).get(name)
     if not rest:
-        fill(group, name, value, loader)
+        fill(table, name, value, loader)
     elif setting is None:
-        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings_of(group))}")
-    elif setting.kind is Kind.GROUPS:
-        _assign_in_list(group, name, rest, value, loader)
-    elif setting.kind is not Kind.GROUP:
+        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings_of(table))}")
+    elif setting.kind is Kind.TABLES:
+        _assign_in_list(table, name, rest, value, loader)
+    elif setting.kind is not Kind.TABLE:
         raise ViewerError(f"{name}: has no key {rest[0]!r}; it is {setting.kind.value}")
-    elif setting.holds is Texture and getattr(group, name) is None:
-        fill(group, name, {".".join(rest): value}, loader)
+    elif setting.holds is Texture and getattr(table, name) is None:
+        fill(table, name, {".".join(rest): value}, loader)
     else:
-        for member in _members(group, name):
+        for member in _members(table, name):
             with inside(name, "."):
                 _assign(member, rest, value, loader)
 
 
-def _members(group: Group, name: str) -> list[Group]:
+def _members(table: Schema, name: str) -> list[Schema]:
     """The tables behind a key, made if they are missing."""
-    if getattr(group, name) is None:
-        if isinstance(group, Object) and name == "material" and group.materials:
-            return list(group.materials)
-        new = front_materials(group)[0] if isinstance(group, Object) else settings_of(group)[name].holds()
-        setattr(group, name, copy.deepcopy(new))
-    return [getattr(group, name)]
+    if getattr(table, name) is None:
+        if isinstance(table, Object) and name == "material" and table.materials:
+            return list(table.materials)
+        new = front_materials(table)[0] if isinstance(table, Object) else settings_of(table)[name].holds()
+        setattr(table, name, copy.deepcopy(new))
+    return [getattr(table, name)]
 
 
-def _assign_in_list(group: Group, name: str, path: list[str], value: Any, loader: Loader) -> None:
+def _assign_in_list(table: Schema, name: str, path: list[str], value: Any, loader: Loader) -> None:
     """`*` stands for every entry, and the index after the last adds one."""
     index, *rest = path
-    entries, setting = list(getattr(group, name)), settings_of(group)[name]
+    entries, setting = list(getattr(table, name)), settings_of(table)[name]
     if index != "*" and not (index.isascii() and index.isdigit() and int(index) <= len(entries)):
         raise ViewerError(f"{name}.{index}: expected * or an index from 0 to {len(entries)}, which adds one")
     for i in range(len(entries)) if index == "*" else [int(index)]:
@@ -186,6 +188,6 @@ def _assign_in_list(group: Group, name: str, path: list[str], value: Any, loader
             with inside(f"{name}.{i}", "."):
                 _assign(entries[i], rest, value, loader)
         else:
-            entry = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.GROUP)
+            entry = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.TABLE)
             entries[i : i + 1] = [build(entry, {".".join(rest): value} if rest else value, loader)]
-    setattr(group, name, entries)
+    setattr(table, name, entries)

@@ -13,11 +13,11 @@ from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
 from viewer.mesh.shapes import named_shape
-from viewer.scene.definition import builtin_names
+from viewer.scene.declaration import builtin_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
-from viewer.scene.stored import named_path
 from viewer.scene.texture import Image
+from viewer.scene.toml import named_path
 
 
 @dataclass

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 from viewer.errors import ViewerError
 from viewer.scene.display import Pane
-from viewer.scene.group import Stamp, stamp
 from viewer.scene.scene import Scene
+from viewer.scene.schema.fields import Stamp, stamp
 from viewer.scenefile.edit import assign_all, parse_value
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import inside

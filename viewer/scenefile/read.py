@@ -1,15 +1,18 @@
 """Opening a scene file, a mesh file or a built-in shape as a scene."""
 
 import os
+import warnings
 from pathlib import Path
+from typing import Any
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import PathLike, bundled
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene
-from viewer.scene.stored import read_table
+from viewer.scene.toml import read_table
+from viewer.scenefile.edit import apply_changes, idle_keys
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import settle_panes
+from viewer.scenefile.panes import comparison, pane_scenes, settle_panes
 from viewer.scenefile.values import built, inside
 
 
@@ -34,6 +37,23 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
         check_scene(scene)
         settle_panes(scene, loader)
     loader.progress = None
+    return scene
+
+
+def prepared_scene(
+    source: str | None, changes: list[tuple[str, Any]], compare: str | None, loader: Loader
+) -> Scene:
+    """A file's scene with a command line's changes. Their paths are relative to the current folder."""
+    scene = open_scene(source, loader)
+    here = Loader(files=loader.files)
+    with inside(source or "demo"):
+        apply_changes(scene, changes, here)
+        if compare is not None:
+            scene.panes, scene.columns = comparison(compare), None
+            settle_panes(scene, here)
+    for key in idle_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
+        message = f"{key}: no model in the scene has this parameter; choose one with --model"
+        warnings.warn(message, ViewerWarning, stacklevel=2)
     return scene
 
 

@@ -10,14 +10,14 @@ from viewer import brdf
 from viewer.brdf.loading import is_model_file
 from viewer.errors import NoOpenGLError, ViewerError, suggestion
 from viewer.mesh.mesh import Mesh
-from viewer.scene.definition import Definition
-from viewer.scene.group import REQUIRED, Group, declared, settings_of
+from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
-from viewer.scene.setting import Kind, Setting
-from viewer.scene.stored import read_table
+from viewer.scene.schema.fields import REQUIRED, Schema, declared, settings_of
+from viewer.scene.schema.setting import Kind, Setting
 from viewer.scene.texture import Image, Texture
+from viewer.scene.toml import read_table
 from viewer.scenefile.loader import Loader
 
 
@@ -36,11 +36,11 @@ def build(setting: Setting, value: Any, loader: Loader) -> Any:
     """What `setting` is assigned for a plain value. An error starts with the setting's name."""
     if setting.optional and isinstance(value, str) and value == "none":
         return None
-    if setting.kind is Kind.GROUP:
-        return _group(setting.name, setting.holds, value, loader)
-    if setting.kind is Kind.GROUPS and isinstance(value, list):
-        return [_group(f"{setting.name}.{i}", setting.holds, item, loader) for i, item in enumerate(value)]
-    if setting.kind is Kind.GROUPS:
+    if setting.kind is Kind.TABLE:
+        return _instance(setting.name, setting.holds, value, loader)
+    if setting.kind is Kind.TABLES and isinstance(value, list):
+        return [_instance(f"{setting.name}.{i}", setting.holds, item, loader) for i, item in enumerate(value)]
+    if setting.kind is Kind.TABLES:
         raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
     if setting.kind is Kind.ASSET and isinstance(value, str):
         with inside(setting.name):
@@ -62,10 +62,10 @@ def built(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]
     return {key: build(settings[key], value, loader) for key, value in table.items()}
 
 
-def fill(group: Group, key: str, value: Any, loader: Loader) -> None:
-    """Assign a plain value to one of a group's own settings."""
-    setting = settings_of(group).get(key)
-    setattr(group, key, value if setting is None else build(setting, value, loader))
+def fill(owner: Schema, key: str, value: Any, loader: Loader) -> None:
+    """Assign a plain value to one of a owner's own settings."""
+    setting = settings_of(owner).get(key)
+    setattr(owner, key, value if setting is None else build(setting, value, loader))
 
 
 def material_from(value: Any, loader: Loader) -> Material:
@@ -86,8 +86,8 @@ def material_from(value: Any, loader: Loader) -> Material:
     raise ViewerError(f"expected a preset's name or a material file, got {value!r:.60}")
 
 
-def _group(place: str, cls: type, value: Any, loader: Loader) -> Any:
-    if isinstance(value, Group):
+def _instance(place: str, cls: type, value: Any, loader: Loader) -> Any:
+    if isinstance(value, Schema):
         return copy.deepcopy(value)
     if cls is Texture and not isinstance(value, Mapping):
         value = {"image": value}
@@ -126,7 +126,7 @@ def _material(table: Mapping[str, Any], loader: Loader) -> Material:
     return material
 
 
-def _factorized(material: Material, terms: Any, loader: Loader) -> Definition:
+def _factorized(material: Material, terms: Any, loader: Loader) -> Declaration:
     count = Setting("factorize", Kind.INTEGER, 1, "", low=1).checked(terms)
     key = ("factorized", material.model, repr(material), count)
-    return loader.once(key, lambda: brdf.factorize(brdf.load(material), terms=count).definition)
+    return loader.once(key, lambda: brdf.factorize(brdf.load(material), terms=count).declaration)

@@ -20,14 +20,14 @@ from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.png import png_bytes
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
-from viewer.scene.definition import Definition
-from viewer.scene.group import Group, declared
+from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, given_parameters
 from viewer.scene.scene import Scene, check_scene
-from viewer.scene.setting import Kind
+from viewer.scene.schema.fields import Schema, declared
+from viewer.scene.schema.setting import Kind
 from viewer.scene.spectrum import Spectrum
-from viewer.scene.stored import VERSION
 from viewer.scene.texture import Image
+from viewer.scene.toml import VERSION
 from viewer.scenefile.panes import map_text
 from viewer.scenefile.read import is_scene_file
 
@@ -55,13 +55,13 @@ class _Writer:
     path: Path
 
     def plain(self, value: Any) -> Any:
-        if isinstance(value, Group):
+        if isinstance(value, Schema):
             return self._table(value)
         if isinstance(value, Mesh):
             return self._named(value.source or self._beside(".ply", ply_bytes(value)))
         if isinstance(value, Image):
             return self._named(value.path or self._beside(*_image_bytes(value)))
-        if isinstance(value, Definition):
+        if isinstance(value, Declaration):
             return self._named(value.path or self._beside(*model_bytes(value)))
         if isinstance(value, Spectrum):
             return self.plain(dataclasses.asdict(value))
@@ -71,19 +71,19 @@ class _Writer:
             return [self.plain(item) for item in value]
         return "none" if value is None else value.item() if isinstance(value, np.generic) else value
 
-    def _table(self, group: Group) -> dict[str, Any]:
-        cls: type = type(group)
+    def _table(self, owner: Schema) -> dict[str, Any]:
+        cls: type = type(owner)
         table = {}
         for name, setting in declared(cls).items():
-            value = getattr(group, name)
+            value = getattr(owner, name)
             if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(cls, ()):
                 table[name] = self.plain(value)
                 if setting.kind is Kind.ASSIGNMENTS:
                     table[name] = map_text(table[name], self._named)
                 elif table[name] == {} and not setting.optional:
                     del table[name]
-        if isinstance(group, Material):
-            table |= self.plain(given_parameters(group, dormant=True))
+        if isinstance(owner, Material):
+            table |= self.plain(given_parameters(owner, dormant=True))
         return table
 
     def _named(self, source: str | Path) -> str:

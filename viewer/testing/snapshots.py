@@ -118,7 +118,7 @@ def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
 
         picture = load_scene(picture)
     if isinstance(picture, Scene):
-        from viewer.rendering.renderer import Renderer
+        from viewer.headless.renderer import Renderer
 
         with Renderer(size=size, samples=samples) as renderer:
             return renderer.render(picture)

@@ -59,7 +59,7 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(material.diffuse.rgb / PI, material.specular * facets);
 }
 
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float slope = sqrt(roughness.x * roughness.y);
     vec3 F = fresnel_reflectance(material, facet_cosine(dot(n, v), slope));
     return material.specular * F * glossy_environment(n, v, slope);

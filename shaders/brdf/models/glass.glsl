@@ -13,7 +13,7 @@ vec3 fresnel_reflectance(Material material, float cosine) {
     return vec3(fresnel_dielectric(cosine, eta));
 }
 
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float cosine = clamp(dot(n, v), 0.0, 1.0);
     vec3 F = fresnel_reflectance(material, cosine);  // 1 under total internal reflection
     vec3 refracted = (cosine * n - v) / eta - refracted_cosine(cosine, eta) * n;

@@ -42,7 +42,7 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
 }
 
 // Each lobe is taken for Phong's, as high as it is in the mirror direction, and all share one look-up.
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float cosine = clamp(dot(n, v), 0.0, 1.0);
     vec3 products = vec3(vec2(0.5 * (cosine * cosine - 1.0)), cosine * cosine);
     vec3 albedo = vec3(0.0);

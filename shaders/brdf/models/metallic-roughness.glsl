@@ -17,11 +17,11 @@ const vec3 DIELECTRIC_F0 = vec3(0.04);
 const float SMOOTHEST_ALPHA = 0.002;  // a point light's highlight would vanish at 0
 
 float metalness(Material material) {
-    return metallic * material.finish.x;
+    return metallic * material.metallic_roughness.x;
 }
 
 vec2 alpha(Material material) {
-    return vec2(max(square(roughness * material.finish.y), SMOOTHEST_ALPHA));
+    return vec2(max(square(roughness * material.metallic_roughness.y), SMOOTHEST_ALPHA));
 }
 
 vec3 fresnel_reflectance(Material material, float cosine) {
@@ -41,7 +41,7 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(body, microfacet_brdf(microfacet_terms(material, l, v), l, v));
 }
 
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float a = alpha(material).x;
     return fresnel_reflectance(material, facet_cosine(dot(n, v), a)) * glossy_environment(n, v, a);
 }

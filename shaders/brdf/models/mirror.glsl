@@ -13,7 +13,7 @@ vec3 fresnel_reflectance(Material material, float cosine) {
     return fresnel_conductor(cosine, eta, k);
 }
 
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     vec3 F = fresnel_reflectance(material, clamp(dot(n, v), 0.0, 1.0));
     return material.specular * F * environment(reflect(-v, n), 0.0);
 }

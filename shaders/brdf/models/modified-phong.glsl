@@ -12,6 +12,6 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(material.diffuse.rgb / PI, material.specular * (material.shininess + 2.0) / (2.0 * PI) * lobe);
 }
 
-vec3 surroundings(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     return reflected_by_gloss(material, n, v);
 }

@@ -78,7 +78,7 @@ def test_any_damage_is_refused_or_harmless(tmp_path_factory, place, junk):
     except ViewerError as error:
         assert "m.npz: " in str(error)
     else:
-        assert (model.definition.constants["table_values"].data == 1).all()
+        assert (model.declaration.constants["table_values"].data == 1).all()
 
 
 def test_a_table_is_not_saved_under_another_formats_name(tmp_path):

@@ -75,7 +75,7 @@ def test_an_anisotropic_file_blends_and_folds_its_azimuths(tmp_path, last, folde
     phis = np.linspace(-180, last, 5)
     rgb = np.ones((5, 2, 3, 2, 2)) * (200 + phis)[:, None, None, None, None]
     model = loaded(tmp_path, tensor_file(np.radians(phis), rgb=rgb))
-    assert not model.definition.isotropic
+    assert not model.declaration.isotropic
     assert model(at(40, [-150, -60, 30, 120]), at(0))[:, 0] - 200 == pytest.approx(folded, abs=0.01)
 
 
@@ -133,4 +133,4 @@ def test_any_damage_is_refused_or_harmless(tmp_path_factory, place, junk):
     except ViewerError as error:
         assert "m.bsdf: " in str(error)
     else:
-        assert model.definition.constants["rgl_colors"].data.size
+        assert model.declaration.constants["rgl_colors"].data.size

@@ -30,8 +30,8 @@ def disney(parameters="", shader=WHITE):
 def test_stored_models_give_their_closed_forms(data):
     ward = brdf.load(data / "version1/ward.glsl")
     assert ward(NORMAL, NORMAL) == pytest.approx((np.array([0.2, 0.1, 0.05]) + 0.1 / 0.18) / np.pi)
-    assert ward.definition.summary.startswith("Ward 1992")
-    assert ward.definition.parameters["strength"].slider == (0, 0.5)
+    assert ward.declaration.summary.startswith("Ward 1992")
+    assert ward.declaration.parameters["strength"].slider == (0, 0.5)
     minnaert = brdf.load(data / "version1/minnaert.brdf", darkening=3)
     assert minnaert(at(60), NORMAL) == pytest.approx(np.array([0.8, 0.6, 0.4]) / 8 / np.pi, rel=1e-5)
     programs = headless().compiled

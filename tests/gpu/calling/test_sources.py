@@ -6,10 +6,10 @@ from hypothesis import given, strategies as st
 from numpy.testing import assert_array_equal
 
 from viewer.errors import ShaderError, ViewerError
+from viewer.glsl import conditions
+from viewer.glsl.source import expand
+from viewer.glsl.tokens import tokenize
 from viewer.gpu.function import glsl_function
-from viewer.gpu.parsing import conditions
-from viewer.gpu.parsing.tokens import tokenize
-from viewer.gpu.source import expand
 
 DOUBLES = {
     "comments": "// int f(int x) {\n/* } int f() π */ float /* ( */ f\n(\nconst in highp float x // )\n)"

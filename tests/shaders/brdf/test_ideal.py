@@ -7,8 +7,8 @@ from tests.brdf.references import NORMAL, at
 from viewer import brdf
 from viewer.brdf.model import call
 from viewer.files import bundled
+from viewer.glsl.source import Snippet
 from viewer.gpu.function import glsl_function
-from viewer.gpu.source import Snippet
 
 COMPASS = """
 vec3 environment(vec3 direction, float blur) { return 1.0 + direction; }
@@ -18,16 +18,16 @@ vec3 glossy_environment(vec3 n, vec3 v, float slope) { return 1.0 + reflect(-v, 
 
 def seen(name, v, **parameters):
     model = brdf.load(name, **parameters)
-    includes = {"model": Snippet(model.definition.source), "lighting/environment.glsl": COMPASS}
+    includes = {"model": Snippet(model.declaration.source), "lighting/environment.glsl": COMPASS}
     function = glsl_function(
         bundled("shaders/brdf/call.glsl"),
-        "call_surroundings",
-        defines=model.definition.defines,
+        "call_environment_reflection",
+        defines=model.declaration.defines,
         includes=includes,
     )
-    terms = model.definition.terms(model.parameters)
+    terms = model.declaration.terms(model.parameters)
     uniforms = {f"u_{name}": value for name, value in terms.items()} | {"u_diffuse": (*terms["diffuse"], 1)}
-    return function(NORMAL, v, uniforms=uniforms | model.definition.uniforms(model.parameters))
+    return function(NORMAL, v, uniforms=uniforms | model.declaration.uniforms(model.parameters))
 
 
 @pytest.mark.parametrize("angle", [0, 35, 80])
@@ -60,7 +60,7 @@ def test_glass_with_the_airs_index_is_invisible():
 def test_gold_takes_its_colour_from_the_studio_with_no_light():
     gold = brdf.load("physical-gold")
     white = brdf.load(gold, fresnel="schlick", f0=1)
-    tinted, plain = (call(each, "call_surroundings", NORMAL, NORMAL) for each in (gold, white))
+    tinted, plain = (call(each, "call_environment_reflection", NORMAL, NORMAL) for each in (gold, white))
     assert plain.min() > 0.1
     assert tinted / plain == pytest.approx([0.9667, 0.8022, 0.3240], abs=1e-4)
 
@@ -68,7 +68,7 @@ def test_gold_takes_its_colour_from_the_studio_with_no_light():
 def test_a_lafortune_lobe_reflects_its_albedo_of_the_studio():
     c = (0.6 * 2002 / (2 * np.pi)) ** (1 / 2000)
     lobe, mirror = brdf.load("lafortune", lobes=[[-c, -c, c, 2000]]), brdf.load("mirror", k=10000)
-    glossy, sharp = (call(each, "call_surroundings", NORMAL, NORMAL) for each in (lobe, mirror))
+    glossy, sharp = (call(each, "call_environment_reflection", NORMAL, NORMAL) for each in (lobe, mirror))
     assert glossy / sharp == pytest.approx(0.6, rel=0.02)
 
 
@@ -76,7 +76,9 @@ def test_a_lafortune_lobe_reflects_its_albedo_of_the_studio():
 def test_measured_gold_reflects_the_studio_as_its_source_does(roughness):
     gold = brdf.load("physical-gold", roughness=roughness)
     table = brdf.measure(gold, resolution=32)
-    got, wanted = (call(each, "call_surroundings", NORMAL, at([0, 45, 70])) for each in (table, gold))
+    got, wanted = (
+        call(each, "call_environment_reflection", NORMAL, at([0, 45, 70])) for each in (table, gold)
+    )
     assert got == pytest.approx(wanted, rel=0.2)
 
 

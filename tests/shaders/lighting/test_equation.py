@@ -34,7 +34,7 @@ MATERIAL = {
     "diffuse": (0, 0, 0, 1),
     "specular": ZERO,
     "shininess": 0,
-    "finish": (1, 1),
+    "metallic_roughness": (1, 1),
 }
 WHITE = {"diffuse": (1, 1, 1, 1)}
 

@@ -7,8 +7,8 @@ import numpy as np
 from pyglm import glm
 from pyrr import geometric_tests, plane
 
+from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.markers import Marker, markers_of
-from viewer.rendering.page import Page, Rect
 from viewer.rendering.view import View, view_of
 from viewer.scene.framing import extent_of
 from viewer.scene.light import Light
@@ -30,9 +30,9 @@ class Handle:
     center: glm.dvec3  # of the objects, in eye space
 
 
-def handles_of(page: Page, margin: float) -> list[Handle]:
+def handles_of(layout: Layout, margin: float) -> list[Handle]:
     handles = []
-    for rect, scene in page.panes:
+    for rect, scene in layout.panes:
         if not scene.display.markers:
             continue
         view = view_of(scene, rect.size)

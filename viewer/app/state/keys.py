@@ -10,8 +10,8 @@ from viewer.app.state import lights, materials, saving
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
 from viewer.scene.display import Display, Pane
-from viewer.scene.group import declared
 from viewer.scene.light import Light
+from viewer.scene.schema.fields import declared
 
 SHADINGS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
 
@@ -40,13 +40,13 @@ def _shading(key: str, name: str) -> Binding:
 
 
 def _cycle(key: str, title: str, path: str, choices: Sequence[Any] = (False, True)) -> Binding:
-    group, name = path.split(".")
+    table, name = path.split(".")
 
     def value(session: Session) -> Any:
-        return getattr(getattr(session.scene, group), name)
+        return getattr(getattr(session.scene, table), name)
 
     def act(session: Session, step: int) -> None:
-        setattr(getattr(session.scene, group), name, following(choices, value(session), step))
+        setattr(getattr(session.scene, table), name, following(choices, value(session), step))
 
     return Binding(key, title, act, value)
 

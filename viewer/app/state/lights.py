@@ -7,11 +7,11 @@ from collections.abc import Callable
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
-from viewer.scene import fitted
+from viewer.scene import sizing
 from viewer.scene.fog import Fog
 from viewer.scene.light import NO_SPOT, Light
 
-KINDS = {"directional": fitted.as_directional, "point": fitted.as_point, "spot": fitted.as_spot}
+KINDS = {"directional": sizing.as_directional, "point": sizing.as_point, "spot": sizing.as_spot}
 _FALLOFFS = ("off", "linear", "quadratic")
 _FOGS = ("off", "linear", "exp", "exp2")
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # no two new lights land on the same side
@@ -50,13 +50,13 @@ def toggle_spot(session: Session) -> None:
 def next_falloff(session: Session, step: int) -> None:
     light = _needed_light(session)
     power = _FALLOFFS.index(following(_FALLOFFS, falloff_of(light), step))
-    _change(session, falloff_of, fitted.with_attenuation(session.scene, light, power))
+    _change(session, falloff_of, sizing.with_attenuation(session.scene, light, power))
 
 
 def next_fog(session: Session, step: int) -> None:
     scene = session.scene
     mode = following(_FOGS, fog_mode(scene.fog), step)
-    fog = None if mode == "off" else fitted.fitted_fog(scene, mode)
+    fog = None if mode == "off" else sizing.sized_fog(scene, mode)
     scene.fog = session.returning("fog", scene.fog, fog, fog_mode)
 
 
@@ -66,7 +66,7 @@ def add_light(session: Session) -> None:
     angle = _GOLDEN_ANGLE * len(scene.lights)
     light = Light((0.7 * math.cos(angle), 0.5 * math.sin(angle), 0.7, 0), "camera")
     light.diffuse = light.specular = (0.6, 0.6, 0.6)
-    scene.lights = [*scene.lights, fitted.fixed_to(scene, fitted.as_point(scene, light), "world")]
+    scene.lights = [*scene.lights, sizing.fixed_to(scene, sizing.as_point(scene, light), "world")]
     scene.display.markers, session.light_index = True, len(scene.lights) - 1
 
 

@@ -11,12 +11,11 @@ from typing import Any
 from viewer.app.state.watching import NotedFiles, Signature, signature
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
-from viewer.rendering.shot import prepared_scene
 from viewer.scene.scene import Scene
-from viewer.scene.stored import read_table
+from viewer.scene.toml import read_table
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.read import is_scene_file
+from viewer.scenefile.read import is_scene_file, prepared_scene
 
 Change = tuple[str, Any]
 

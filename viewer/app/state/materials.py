@@ -9,14 +9,14 @@ from typing import NamedTuple
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
-from viewer.scene.definition import Definition, builtin_names
-from viewer.scene.material import Material, definition_of
+from viewer.scene.declaration import Declaration, builtin_names
+from viewer.scene.material import Material, declaration_of
 from viewer.scene.object import front_materials
 from viewer.scene.presets import preset, preset_names, with_model
 from viewer.scene.scene import Scene
 from viewer.scenefile.edit import set_material
 
-Model = str | Definition
+Model = str | Declaration
 
 _FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")
 
@@ -94,13 +94,13 @@ def next_model(session: Session, step: int) -> None:
 def next_preset(session: Session, step: int) -> None:
     """Through the presets that suit the model, and round to the objects' own materials."""
     scene, material = session.scene, _needed_material(session)
-    is_physical = definition_of(material).physical
+    is_physical = declaration_of(material).physical
     own = [(item.material, item.color_material) for item in scene.objects]
     own, own_name, name = session.memory.get("preset", (own, material.name, None))
     names = [
         each
         for each in preset_names()
-        if definition_of(preset(each)).physical == is_physical and each != own_name
+        if declaration_of(preset(each)).physical == is_physical and each != own_name
     ]
     name = following([None, *names], material.name if name else None, step)
     session.memory.pop("trails", None)

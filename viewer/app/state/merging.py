@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.scene.group import Group, settings_of
 from viewer.scene.scene import Scene, check_scene
+from viewer.scene.schema.fields import Schema, settings_of
 
 
 def merged(before: Scene, edited: Scene, fresh: Scene) -> Scene:
@@ -32,16 +32,16 @@ def _merged(before: Any, edited: Any, fresh: Any) -> Any:
     three = before, edited, fresh
     if all(isinstance(each, list) and len(each) == len(fresh or ()) for each in three):
         return list(map(_merged, *three))
-    if not all(isinstance(each, Group) for each in three):
+    if not all(isinstance(each, Schema) for each in three):
         return fresh
-    group = copy.copy(fresh)
+    table = copy.copy(fresh)
     for name in settings_of(fresh):
         if name in settings_of(before) and name in settings_of(edited):
             value = _merged(*(getattr(each, name) for each in three))
             if value is not getattr(fresh, name):
                 with suppress(ViewerError):  # a shader may have narrowed a parameter's range
-                    setattr(group, name, value)
-    return group
+                    setattr(table, name, value)
+    return table
 
 
 def _is_framed(scene: Scene) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from viewer.app.state import navigation
 from viewer.app.state.handles import Handle, Point, drag
 from viewer.app.state.session import Session
-from viewer.rendering.page import Page
+from viewer.rendering.layout import Layout
 
 # For the help and the manual.
 GESTURES = (
@@ -28,7 +28,7 @@ class Gesture:
     """From the press of a button to its release."""
 
     session: Session
-    page: Page
+    layout: Layout
     pixel: Point
     scale: float
     pans: bool
@@ -36,7 +36,7 @@ class Gesture:
     has_moved: bool = False
 
     def __post_init__(self) -> None:
-        self._rect, self._shown = self.page.pane_at(*self.pixel) or self.page.panes[0]
+        self._rect, self._shown = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
         if self.handle and not self.pans:
             self.session.light_index = self.handle.marker.light
 

@@ -12,7 +12,7 @@ from viewer.app.state.session import Session
 from viewer.app.state.watching import signature
 from viewer.errors import ViewerError
 from viewer.files import bundled, read_file, write_file
-from viewer.rendering.output import save_picture
+from viewer.headless.output import save_picture
 from viewer.scenefile.read import is_scene_file
 from viewer.scenefile.write import save_scene
 

@@ -11,7 +11,7 @@ from viewer.app.state.session import Session
 from viewer.app.state.status import status_of
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, px
-from viewer.rendering.explanation import Inspection, rows_of
+from viewer.rendering.inspection import Inspection, rows_of
 
 STATUS_HEIGHT = 26
 _MARGIN = 12
@@ -62,7 +62,7 @@ def _help_section(title: str, rows: Iterable[tuple[str, str, str]], indent: floa
     imgui.begin_group()
     with theme.font("bold"):
         widgets.text(title)
-    for key, words, value in rows:
+    for key, string, value in rows:
         key = key.replace("Ctrl", _SHORTCUT)
         corner, left = imgui.get_cursor_screen_pos(), imgui.get_cursor_pos_x()
         cap = imgui.calc_text_size(key) + ImVec2(px(10), px(2))
@@ -72,7 +72,7 @@ def _help_section(title: str, rows: Iterable[tuple[str, str, str]], indent: floa
         )
         draw.add_text(corner + ImVec2(px(5), 0), packed(theme.TEXT), key)
         imgui.set_cursor_pos_x(left + indent)
-        widgets.text(words, theme.LABEL)
+        widgets.text(string, theme.LABEL)
         if value:
             value = widgets.shortened(
                 theme.plain(value), px(_HELP_COLUMN - 8) - indent - imgui.get_item_rect_size().x
@@ -92,10 +92,10 @@ def error_card(message: str, area: ImVec2, has_picture: bool) -> None:
             widgets.paragraph("This is the last good picture.", width=width)
 
 
-def progress_card(words: str, done: float | None, area: ImVec2) -> None:
+def progress_card(string: str, done: float | None, area: ImVec2) -> None:
     """`done` is None where nobody knows."""
     with widgets.card("progress", ImVec2(area.x / 2, area.y - px(_MARGIN)), ImVec2(0.5, 1), _inside(area)):
-        widgets.text(words, width=px(260))
+        widgets.text(string, width=px(260))
         imgui.progress_bar(-imgui.get_time() / 2 if done is None else done, ImVec2(px(260), px(5)), "")
 
 

@@ -1,4 +1,4 @@
-"""The panel's page with the legacy OpenGL calls for the present state."""
+"""The panel's tab with the legacy OpenGL calls for the present state."""
 
 import itertools
 import textwrap
@@ -10,8 +10,8 @@ from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import px
 from viewer.errors import ViewerError
-from viewer.rendering.export import export_legacy
-from viewer.rendering.view import Size
+from viewer.export import export_legacy
+from viewer.rendering.limits import Size
 
 
 class CodeTab:

@@ -9,8 +9,8 @@ from imgui_bundle import ImVec2, ImVec4, imgui
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, plain, px
-from viewer.scene.group import Group, settings_of
-from viewer.scene.setting import LARGEST, Kind, Setting, Vector, rgba
+from viewer.scene.schema.fields import Schema, settings_of
+from viewer.scene.schema.setting import LARGEST, Kind, Setting, Vector, rgba
 from viewer.scene.texture import Texture
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import fill
@@ -19,30 +19,30 @@ _EXACT = imgui.SliderFlags_.no_round_to_format
 _DRAG_SHARE = 0.005  # of a value's size, for each pixel
 
 
-def group_fields(
-    session: Session, group: Group, skip: Iterable[str] = (), starts: dict[str, Any] | None = None
+def table_fields(
+    session: Session, table: Schema, skip: Iterable[str] = (), starts: dict[str, Any] | None = None
 ) -> None:
     """A row for each setting that is a value, and not a table of its own."""
-    for name, setting in settings_of(group).items():
+    for name, setting in settings_of(table).items():
         if name not in skip and (setting.kind in _CONTROLS or setting.holds is Texture):
-            field(session, group, name, (starts or {}).get(name))
+            field(session, table, name, (starts or {}).get(name))
 
 
-def field(session: Session, group: Group, name: str, start: Any = None) -> None:
+def field(session: Session, table: Schema, name: str, start: Any = None) -> None:
     """`start` is the value that an optional setting takes when it is switched on."""
-    setting, value = settings_of(group)[name], getattr(group, name)
+    setting, value = settings_of(table)[name], getattr(table, name)
     with labelled(setting):
         if setting.kind is Kind.ASSET or setting.holds is Texture:
             if (name_typed := _asset(setting, value)) is not None:
                 with session.editing():
-                    fill(group, name, name_typed, Loader())
+                    fill(table, name, name_typed, Loader())
             return
         new = (
             _optional(setting, value, start) if setting.optional else _CONTROLS[setting.kind](setting, value)
         )
     if new != value:
         with session.editing():
-            setattr(group, name, new)
+            setattr(table, name, new)
 
 
 def labelled(setting: Setting) -> AbstractContextManager[None]:
@@ -55,16 +55,16 @@ def labelled(setting: Setting) -> AbstractContextManager[None]:
     )
 
 
-def switch(session: Session, group: Group, name: str, label: str, make: Callable[[], Group]) -> Any:
+def switch(session: Session, table: Schema, name: str, label: str, make: Callable[[], Schema]) -> Any:
     """A tick box for a table that may be left out. Returns the table; it is kept while it is off."""
-    topic = name, id(group)
-    with widgets.row(label, settings_of(group)[name].help, name):
-        changed, is_on = imgui.checkbox("##on", getattr(group, name) is not None)
+    topic = name, id(table)
+    with widgets.row(label, settings_of(table)[name].help, name):
+        changed, is_on = imgui.checkbox("##on", getattr(table, name) is not None)
     if changed:
         with session.editing():
-            kept, session.memory[topic] = session.memory.get(topic), getattr(group, name)
-            setattr(group, name, (kept or make()) if is_on else None)
-    return getattr(group, name)
+            kept, session.memory[topic] = session.memory.get(topic), getattr(table, name)
+            setattr(table, name, (kept or make()) if is_on else None)
+    return getattr(table, name)
 
 
 def number(setting: Setting, value: float) -> float:

@@ -12,7 +12,7 @@ from viewer.app.state.session import Session
 from viewer.app.ui import cards, panel, theme
 from viewer.app.ui.theme import packed, px
 from viewer.errors import ViewerError
-from viewer.rendering.view import Size
+from viewer.rendering.limits import Size
 
 _NARROW = 600  # a window under this width opens without the panel
 _REACH = 14  # how near to a marker the pointer must be
@@ -57,10 +57,10 @@ class Interface:
         return width - beside, max(height - under, 1)
 
     def gesture_at(self, pixel: Point, pans: bool) -> Gesture | None:
-        if (page := self._picture.page) is None:
+        if (layout := self._picture.layout) is None:
             return None
         handle = handle_at(self._handles(), pixel, px(_REACH))
-        return Gesture(self._session, page, pixel, self._scale, pans, handle)
+        return Gesture(self._session, layout, pixel, self._scale, pans, handle)
 
     def close_popups(self) -> None:
         imgui.internal.close_popups_except_modals()
@@ -100,8 +100,8 @@ class Interface:
         if hovered:
             center = ImVec2(*hovered.pixel)
             draw.add_circle(center, px(_REACH), packed(theme.ACCENT), 0, px(2))
-            words = f"light {hovered.marker.light}" + "'s aim" * hovered.is_aim
-            draw.add_text(center + ImVec2(px(_REACH + 6), -px(8)), packed(theme.ACCENT), words)
+            string = f"light {hovered.marker.light}" + "'s aim" * hovered.is_aim
+            draw.add_text(center + ImVec2(px(_REACH + 6), -px(8)), packed(theme.ACCENT), string)
 
     def _draw_cards(self, area: ImVec2) -> None:
         session, picture = self._session, self._picture
@@ -120,6 +120,6 @@ class Interface:
 
     def _handles(self) -> list[Handle]:
         try:
-            return handles_of(self._picture.page, px(_REACH)) if self._picture.page else []
+            return handles_of(self._picture.layout, px(_REACH)) if self._picture.layout else []
         except ViewerError:  # the camera has since been given values that the error card is about
             return []

@@ -1,14 +1,14 @@
-"""The panel's page for the lights and the light model."""
+"""The panel's tab for the lights and the light model."""
 
 from imgui_bundle import ImVec2, imgui
 
 from viewer.app.state import lights
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, theme, widgets
-from viewer.scene.fitted import fixed_to
-from viewer.scene.group import settings_of
 from viewer.scene.light import Light
-from viewer.scene.setting import rgba
+from viewer.scene.schema.fields import settings_of
+from viewer.scene.schema.setting import rgba
+from viewer.scene.sizing import fixed_to
 
 
 def lights_tab(session: Session) -> None:
@@ -21,10 +21,10 @@ def lights_tab(session: Session) -> None:
     fields.field(session, session.scene.display, "markers")
     if session.light and widgets.section(f"Light {session.light_index}"):
         _kind_and_space(session, session.light)
-        fields.group_fields(session, session.light, skip=("enabled", "space"))
+        fields.table_fields(session, session.light, skip=("enabled", "space"))
     if widgets.section("Light model"):
         with widgets.apart("model"):
-            fields.group_fields(session, session.scene.lighting, skip=("shading",))
+            fields.table_fields(session, session.scene.lighting, skip=("shading",))
 
 
 def _entry(session: Session, index: int, light: Light) -> None:
@@ -42,9 +42,9 @@ def _entry(session: Session, index: int, light: Light) -> None:
     draw.add_circle_filled(
         corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.packed(rgba(light.diffuse))
     )
-    words = f"{index}   {lights.kind_of(light)}, fixed to the {light.space}"
+    string = f"{index}   {lights.kind_of(light)}, fixed to the {light.space}"
     color = theme.TEXT if light.enabled else theme.FAINT
-    draw.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.packed(color), words)
+    draw.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.packed(color), string)
 
 
 def _kind_and_space(session: Session, light: Light) -> None:

@@ -10,8 +10,8 @@ from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, px
 from viewer.brdf.lobes import polar_lobe
 from viewer.errors import NoOpenGLError, ViewerError
-from viewer.scene.group import stamp
-from viewer.scene.material import Material, definition_of
+from viewer.scene.material import Material, declaration_of
+from viewer.scene.schema.fields import stamp
 
 _CHANNELS = ((1.0, 0.45, 0.42), (0.5, 0.85, 0.5), (0.45, 0.65, 1.0))
 _POINTS = 161
@@ -74,7 +74,7 @@ class LobePlot:
         if key == self._key or not self._has_opengl:
             return
         self._key, self._curves = key, self._curves[:0]
-        if definition_of(material).is_ideal:
+        if declaration_of(material).is_ideal:
             self.excuse = "one ray, no lobe"
             return
         try:

@@ -1,4 +1,4 @@
-"""The panel's page for the selected object's materials."""
+"""The panel's tab for the selected object's materials."""
 
 from viewer.app.state import materials
 from viewer.app.state.materials import Slot
@@ -6,9 +6,9 @@ from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.app.ui.lobe import LobePlot
 from viewer.app.ui.object_menu import object_menu
-from viewer.scene.group import settings_of
-from viewer.scene.material import definition_of
+from viewer.scene.material import declaration_of
 from viewer.scene.presets import preset, preset_names
+from viewer.scene.schema.fields import settings_of
 
 _FIRST = ("ambient", "emission")
 
@@ -27,11 +27,11 @@ class MaterialTab:
             _menus(session, slot)
             material = slot.get(session.scene)
             self.plot.draw(material)
-            shown = [*definition_of(material).parameters, *_FIRST]
+            shown = [*declaration_of(material).parameters, *_FIRST]
             for name in shown:
                 fields.field(session, material, name)
             if widgets.section("Alpha and textures", is_open=False):
-                fields.group_fields(session, material, skip=[*shown, "model", "name"])
+                fields.table_fields(session, material, skip=[*shown, "model", "name"])
         if widgets.section("Back faces and vertex colours", is_open=False):
             fields.switch(session, item, "back_material", "Back material", lambda: preset("red-plastic"))
             fields.field(session, item, "color_material")
@@ -58,7 +58,7 @@ def _menus(session: Session, slot: Slot) -> None:
             with session.editing():
                 materials.choose_preset(session, names[picked], slot)
             return
-    with widgets.row("Model", definition_of(material).summary, settings_of(material)["model"].help):
+    with widgets.row("Model", declaration_of(material).summary, settings_of(material)["model"].help):
         if (picked := widgets.menu(list(map(str, models)), models.index(material.model))) is not None:
             with session.editing():
                 materials.switch_model(session, models[picked], [slot])

@@ -1,4 +1,4 @@
-"""The menu that chooses the object, at the top of each page that edits one."""
+"""The menu that chooses the object, at the top of each tab that edits one."""
 
 from pathlib import Path
 

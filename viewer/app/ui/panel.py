@@ -13,8 +13,8 @@ from viewer.app.ui.material_tab import MaterialTab
 from viewer.app.ui.scene_tab import scene_tab
 from viewer.app.ui.theme import px
 from viewer.app.ui.view_tab import ViewTab
-from viewer.rendering.view import Size
-from viewer.scene.group import settings_of
+from viewer.rendering.limits import Size
+from viewer.scene.schema.fields import settings_of
 
 WIDTH = 340
 
@@ -22,14 +22,14 @@ WIDTH = 340
 class Panel:
     def __init__(self) -> None:
         self.material, self._code = MaterialTab(), CodeTab()
-        self._pages: dict[str, Callable[[Session], None]] = {
+        self._tabs: dict[str, Callable[[Session], None]] = {
             "Material": self.material,
             "Lights": lights_tab,
             "Scene": scene_tab,
             "View": ViewTab(),
             "Code": self._code,
         }
-        self._page = 0
+        self._tab = 0
 
     def draw(self, session: Session, picture: Size, window: Size) -> None:
         self._code.size = picture
@@ -38,13 +38,13 @@ class Panel:
             _heading(session)
             _shading(session)
             with widgets.apart("tabs"):
-                self._page = widgets.tabs(list(self._pages), self._page)
-            name, width = list(self._pages)[self._page], widgets.room()
+                self._tab = widgets.tabs(list(self._tabs), self._tab)
+            name, width = list(self._tabs)[self._tab], widgets.room()
             imgui.dummy(ImVec2(0, px(1)))
             # The scroll bar lies in the margin, so that the rows keep their width when it comes.
             imgui.set_next_window_content_size(ImVec2(width, 0))
             imgui.begin_child(name, ImVec2(width + px(13), max(size.y - imgui.get_cursor_pos_y(), 1)))
-            self._pages[name](session)
+            self._tabs[name](session)
             imgui.dummy(ImVec2(0, px(4)))
             imgui.end_child()
 

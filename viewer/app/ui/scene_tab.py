@@ -1,14 +1,14 @@
-"""The panel's page for fog, normals, the object's place and the surroundings."""
+"""The panel's tab for fog, normals, the object's place and the environment."""
 
 from imgui_bundle import imgui
 
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.app.ui.object_menu import object_menu
-from viewer.scene.fitted import fitted_fog
-from viewer.scene.group import settings_of
 from viewer.scene.light import Environment
 from viewer.scene.object import Object
+from viewer.scene.schema.fields import settings_of
+from viewer.scene.sizing import sized_fog
 
 _LIGHTS_IN_A_ROW = 4
 
@@ -18,19 +18,19 @@ def scene_tab(session: Session) -> None:
     object_menu(session)
     if item := session.item:
         if widgets.section("Normals"):
-            fields.group_fields(session, item.normals, starts={"crease_angle": 30})
+            fields.table_fields(session, item.normals, starts={"crease_angle": 30})
         if widgets.section("Mesh and place"):
-            fields.group_fields(session, item, skip=("color_material",))
+            fields.table_fields(session, item, skip=("color_material",))
             _object_lights(session, item)
     if widgets.section("Fog"):
         with widgets.apart("fog"):
-            if fog := fields.switch(session, scene, "fog", "On", lambda: fitted_fog(scene)):
-                fields.group_fields(session, fog)
-    if widgets.section("Surroundings"):
-        with widgets.apart("surroundings"):
+            if fog := fields.switch(session, scene, "fog", "On", lambda: sized_fog(scene)):
+                fields.table_fields(session, fog)
+    if widgets.section("Background"):
+        with widgets.apart("background"):
             fields.field(session, scene, "background")
             if environment := fields.switch(session, scene, "environment", "Environment", Environment):
-                fields.group_fields(session, environment)
+                fields.table_fields(session, environment)
 
 
 def _object_lights(session: Session, item: Object) -> None:

@@ -8,7 +8,7 @@ import imgui_bundle
 from imgui_bundle import ImVec2, ImVec4, imgui
 
 from viewer.rendering.lettering import font_path
-from viewer.scene.setting import Vector
+from viewer.scene.schema.setting import Vector
 
 
 def _hex(code: str, alpha: float = 1.0) -> Vector:

@@ -1,4 +1,4 @@
-"""The panel's page for single terms, lines, panes and the camera."""
+"""The panel's tab for single terms, lines, panes and the camera."""
 
 import copy
 
@@ -26,14 +26,14 @@ class ViewTab:
 
     def __call__(self, session: Session) -> None:
         scene = session.scene
-        fields.group_fields(session, scene.display, starts={"point_size": 4})
+        fields.table_fields(session, scene.display, starts={"point_size": 4})
         if widgets.section("Panes"):
             self._panes(session)
             for name in ("columns", "title", "caption"):
                 fields.field(session, scene, name, max(len(scene.panes), 1))
         if widgets.section("Camera"):
             distance = target_distance(scene.camera)
-            fields.group_fields(session, scene.camera, starts={"near": distance / 2, "far": 2 * distance})
+            fields.table_fields(session, scene.camera, starts={"near": distance / 2, "far": 2 * distance})
 
     def _panes(self, session: Session) -> None:
         count = len(session.scene.panes)

@@ -7,7 +7,7 @@ from imgui_bundle import ImVec2, ImVec4, imgui
 
 from viewer.app.ui import theme
 from viewer.app.ui.theme import packed, plain, px
-from viewer.scene.setting import Vector
+from viewer.scene.schema.setting import Vector
 
 _LABEL_WIDTH = 116
 _FIXED = (
@@ -19,30 +19,30 @@ _FIXED = (
 )
 
 
-def text(words: str, color: Vector = theme.TEXT, width: float | None = None) -> None:
+def text(string: str, color: Vector = theme.TEXT, width: float | None = None) -> None:
     """One line, cut short with an ellipsis if it is over `width`."""
-    imgui.text_colored(ImVec4(*color), plain(words) if width is None else shortened(plain(words), width))
+    imgui.text_colored(ImVec4(*color), plain(string) if width is None else shortened(plain(string), width))
 
 
-def paragraph(words: str, color: Vector = theme.FAINT, width: float = 0) -> None:
+def paragraph(string: str, color: Vector = theme.FAINT, width: float = 0) -> None:
     imgui.push_text_wrap_pos(width and imgui.get_cursor_pos_x() + width)
-    text(words, color)
+    text(string, color)
     imgui.pop_text_wrap_pos()
 
 
-def shortened(words: str, width: float) -> str:
-    if (whole := imgui.calc_text_size(words).x) <= width:
-        return words
-    words = words[: max(int(len(words) * width / whole), 0)]
-    while words and imgui.calc_text_size(words + "…").x > width:
-        words = words[:-1]
-    return words + "…"
+def shortened(string: str, width: float) -> str:
+    if (whole := imgui.calc_text_size(string).x) <= width:
+        return string
+    string = string[: max(int(len(string) * width / whole), 0)]
+    while string and imgui.calc_text_size(string + "…").x > width:
+        string = string[:-1]
+    return string + "…"
 
 
-def tooltip(words: str, footnote: str = "") -> None:
+def tooltip(string: str, footnote: str = "") -> None:
     """For the item before."""
     if not imgui.is_any_item_active() and imgui.begin_item_tooltip():
-        for part, color in ((words, theme.TEXT), (footnote, theme.FAINT)):
+        for part, color in ((string, theme.TEXT), (footnote, theme.FAINT)):
             if part:
                 paragraph(part, color, px(300))
         imgui.end_tooltip()

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import least_squares, nnls
 
 from viewer.brdf.accuracy import Samples
-from viewer.brdf.arguments import Progress
 from viewer.brdf.model import Model
-from viewer.scene.definition import builtin
+from viewer.files import Progress
+from viewer.scene.declaration import builtin
 
 _LOG_ROUGHNESS = np.log([0.002, 3.9])
 _LOG_ETA = np.log([0.02, 20])

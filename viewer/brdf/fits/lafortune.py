@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares, nnls
 
 from viewer.brdf.accuracy import Samples
-from viewer.brdf.arguments import Progress
+from viewer.files import Progress
 
 _LOG_EXPONENTS = np.log([0.5, 100_000])
 _LARGEST_LOG = 40.0

@@ -14,13 +14,13 @@ from viewer.brdf.formats.tabulated import (
     COORDINATES,
     MAX_FILE_BYTES,
     checked_floats,
-    factors_definition,
-    table_definition,
+    factors_declaration,
+    table_declaration,
 )
 from viewer.errors import ViewerError
 from viewer.files import read_file
 from viewer.formats.npy import read_npy_header
-from viewer.scene.definition import Definition
+from viewer.scene.declaration import Declaration
 
 VERSION = 1
 MAX_LAYERS = 256  # the least that OpenGL 3.3 promises
@@ -30,19 +30,19 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, OSErro
 _BAD_CONTENTS = (ValueError, TypeError, SyntaxError, RuntimeError)
 
 
-def read(path: Path) -> Definition:
+def read(path: Path) -> Declaration:
     data = read_file(path, MAX_FILE_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _definition(_Arrays(archive, path), path)
+            return _declaration(_Arrays(archive, path), path)
     except (*_DAMAGE, *_BAD_CONTENTS) as error:
         raise ViewerError(
             f"{path}: damaged, or not an .npz file: {' '.join(str(error).split()):.100}"
         ) from None
 
 
-def to_bytes(definition: Definition) -> bytes:
-    constants = definition.constants
+def to_bytes(declaration: Declaration) -> bytes:
+    constants = declaration.constants
     arrays: dict[str, Any]
     if "table_values" in constants:
         values = constants["table_values"].data
@@ -56,21 +56,21 @@ def to_bytes(definition: Definition) -> bytes:
             "second": constants["second_factors"].data,
         }
     else:
-        raise ViewerError(f"{definition.name}: not a table; measure or factorize it first")
+        raise ViewerError(f"{declaration.name}: not a table; measure or factorize it first")
     stream = io.BytesIO()
     np.savez_compressed(stream, version=VERSION, **arrays)
     return stream.getvalue()
 
 
-def _definition(arrays: "_Arrays", path: Path) -> Definition:
+def _declaration(arrays: "_Arrays", path: Path) -> Declaration:
     if (version := arrays.single("version")) != VERSION:
         raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r:.40}")
     if arrays.choice("kind", ("table", "factors")) == "table":
-        return table_definition(arrays.colors("values", axes=5), path)
+        return table_declaration(arrays.colors("values", axes=5), path)
     first, second = arrays.colors("first", axes=4), arrays.colors("second", axes=4)
     if len(first) != len(second):
         raise ViewerError(f"{path}: second: {len(second)} terms, where first has {len(first)}")
-    return factors_definition(first, second, arrays.choice("coordinates", COORDINATES), path)
+    return factors_declaration(first, second, arrays.choice("coordinates", COORDINATES), path)
 
 
 class _Arrays:

@@ -6,33 +6,33 @@ import warnings
 from itertools import dropwhile
 from pathlib import Path
 
-from viewer.brdf.formats.glsl import user_definition
+from viewer.brdf.formats.glsl import user_declaration
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import read_text
-from viewer.gpu.source import MAX_FILE_BYTES, Origin
-from viewer.scene.definition import Definition
-from viewer.scene.setting import Kind, Setting
+from viewer.glsl.source import MAX_FILE_BYTES, Origin
+from viewer.scene.declaration import Declaration
+from viewer.scene.schema.setting import Kind, Setting
 
 _SECTIONS = ("parameters", "shader", "isFunc")  # the last is for importance sampling, which we do without
 _FORMS = {"float": "float NAME MIN MAX DEFAULT", "bool": "bool NAME 0|1", "color": "color NAME R G B"}
 
 
-def read(path: Path) -> Definition:
+def read(path: Path) -> Declaration:
     lines = read_text(path, MAX_FILE_BYTES).split("\n")
     sections = _sections([Origin(str(path), number, text) for number, text in enumerate(lines, 1)], path)
     if "shader" not in sections:
         raise ViewerError(f"{path}: no '::begin shader' section")
     uniforms = {}
     for line in sections.get("parameters", []):
-        if words := re.split("#|//", line.text)[0].split():
-            glsl_type, setting = _parameter(words, line)
+        if tokens := re.split("#|//", line.text)[0].split():
+            glsl_type, setting = _parameter(tokens, line)
             if setting.name in uniforms:
                 raise line.error(f"{setting.name} is declared twice")
             uniforms[setting.name] = glsl_type, setting
     shader = [""] * len(lines)  # every line stays at its number
     for line in sections["shader"]:
         shader[line.number - 1] = line.text
-    return user_definition("\n".join(shader), path, uniforms)
+    return user_declaration("\n".join(shader), path, uniforms)
 
 
 def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
@@ -61,12 +61,12 @@ def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
     return sections
 
 
-def _parameter(words: list[str], line: Origin) -> tuple[str, Setting]:
+def _parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
     """A float's range is only its slider's: files have defaults outside it."""
-    kind, name, *rest = [*words, ""] if len(words) == 1 else words
+    kind, name, *rest = [*tokens, ""] if len(tokens) == 1 else tokens
     form = _FORMS.get(kind, ", or ".join(_FORMS.values()))
     try:
-        numbers = [float({"true": "1", "false": "0"}.get(word, word)) for word in rest]
+        numbers = [float({"true": "1", "false": "0"}.get(token, token)) for token in rest]
     except ValueError:
         numbers = []
     if (

@@ -6,18 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 
 from viewer.brdf.formats.gloss import with_surroundings
-from viewer.brdf.formats.isolation import as_written, is_from_library, isolated, renamed
 from viewer.errors import NoOpenGLError, ShaderError, ViewerError
 from viewer.files import read_text
+from viewer.glsl.declarations import read_declarations, statements, take_qualifiers
+from viewer.glsl.isolation import as_written, is_from_library, isolated, renamed
+from viewer.glsl.preprocessor import Code, preprocess
+from viewer.glsl.source import MAX_FILE_BYTES, Origin, Snippet, Source, expand
+from viewer.glsl.tokens import Token, split
 from viewer.gpu.device import headless
-from viewer.gpu.parsing.declarations import read_declarations, statements, take_qualifiers
-from viewer.gpu.parsing.preprocessor import Code, preprocess
-from viewer.gpu.parsing.tokens import Token, split
-from viewer.gpu.source import MAX_FILE_BYTES, Origin, Snippet, Source, expand
-from viewer.scene.definition import MATERIAL_TERMS, Definition, uniform_parameters
-from viewer.scene.group import declared
+from viewer.scene.declaration import MATERIAL_TERMS, Declaration, uniform_parameters
 from viewer.scene.material import Material
-from viewer.scene.setting import Kind, Setting
+from viewer.scene.schema.fields import declared
+from viewer.scene.schema.setting import Kind, Setting
 
 MAX_ROWS = 128  # half of the vectors that OpenGL 3.3 promises to a shader
 
@@ -30,11 +30,11 @@ _ENTRIES = {
 _TAKEN = {*declared(Material), "diffuse", "preset", "factorize", "version"}
 
 
-def read(path: Path) -> Definition:
-    return user_definition(read_text(path, MAX_FILE_BYTES), path, {})
+def read(path: Path) -> Declaration:
+    return user_declaration(read_text(path, MAX_FILE_BYTES), path, {})
 
 
-def user_definition(text: str, path: Path, host_uniforms: Mapping[str, tuple[str, Setting]]) -> Definition:
+def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[str, Setting]]) -> Declaration:
     """`host_uniforms` are parameters, each with its GLSL type, that the text uses and does not declare."""
     try:
         code = preprocess(expand(Snippet(text, path)))
@@ -80,7 +80,7 @@ def user_definition(text: str, path: Path, host_uniforms: Mapping[str, tuple[str
     source = with_surroundings("\n".join([*(line for line, _ in lines), *adapter]))
     first_line = text.partition("\n")[0]
     summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
-    return Definition(path.name, source, summary, parameters, path=path.absolute())
+    return Declaration(path.name, source, summary, parameters, path=path.absolute())
 
 
 def _uniforms(

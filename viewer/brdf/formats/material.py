@@ -8,12 +8,12 @@ from typing import Any
 
 from viewer.brdf.model import Model, checked_values
 from viewer.errors import NoOpenGLError, ViewerError
-from viewer.scene.definition import builtin, builtin_names
-from viewer.scene.group import declared
+from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.material import Material
 from viewer.scene.presets import preset
+from viewer.scene.schema.fields import declared
 from viewer.scene.spectrum import Spectrum
-from viewer.scene.stored import VERSION, named_path, read_table
+from viewer.scene.toml import VERSION, named_path, read_table
 
 _AMBIENT_SHARE = 0.4  # of the diffuse colour, as in the physical presets
 
@@ -34,15 +34,15 @@ def to_text(model: Model, path: Path) -> str:
     """A material file at `path`, for a model that is built in or has a file of its own."""
     import tomli_w
 
-    definition, values = model.definition, checked_values(model)
-    if definition.path is not None:
-        source = Path(os.path.relpath(definition.path.resolve(), path.parent.resolve())).as_posix()
-    elif definition.name in builtin_names() and builtin(definition.name) is definition:
-        source = definition.name
+    declaration, values = model.declaration, checked_values(model)
+    if declaration.path is not None:
+        source = Path(os.path.relpath(declaration.path.resolve(), path.parent.resolve())).as_posix()
+    elif declaration.name in builtin_names() and builtin(declaration.name) is declaration:
+        source = declaration.name
     else:
         raise ViewerError(f"{path}: {model.name} is a table; save it as .npz or .binary")
     table = {"version": VERSION, "model": source}
-    if definition.physical and isinstance(body := values.get("diffuse"), tuple) and len(body) > 2:
+    if declaration.physical and isinstance(body := values.get("diffuse"), tuple) and len(body) > 2:
         table["ambient"] = [round(_AMBIENT_SHARE * channel, 4) for channel in body[:3]]
     table |= {key: dataclasses.asdict(x) if isinstance(x, Spectrum) else x for key, x in values.items()}
     # tomli-w gives each number of a list a line of its own.

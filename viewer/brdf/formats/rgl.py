@@ -8,13 +8,13 @@ from viewer.brdf.formats.tabulated import checked_floats, tabulated
 from viewer.brdf.formats.tensor_file import read_tensors
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
-from viewer.scene.definition import Definition
+from viewer.scene.declaration import Declaration
 from viewer.scene.spectrum import Spectrum
 
 MAX_SIDE = 2048  # of a 3D texture, on common drivers
 
 
-def read(path: Path) -> Definition:
+def read(path: Path) -> Declaration:
     fields = read_tensors(path)
 
     def field(name: str, *wanted: int | None) -> np.ndarray:

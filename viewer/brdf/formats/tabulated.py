@@ -1,4 +1,4 @@
-"""Definitions whose GLSL, in `shaders/brdf/tables/`, reads textures."""
+"""Declarations whose GLSL, in `shaders/brdf/tables/`, reads textures."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,34 +10,34 @@ from viewer.brdf.formats.gloss import with_surroundings
 from viewer.errors import ViewerError
 from viewer.files import bundled, read_text
 from viewer.gpu.textures import Table
-from viewer.scene.definition import Definition
-from viewer.scene.setting import LARGEST
+from viewer.scene.declaration import Declaration
+from viewer.scene.schema.setting import LARGEST
 
 MAX_FILE_BYTES = 1_000_000_000
 COORDINATES = ("half-difference", "incident-view")
 _AROUND = (True, False)  # azimuths repeat
 
 
-def tabulated(shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool) -> Definition:
+def tabulated(shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool) -> Declaration:
     """`origin` is the file that the numbers came from, or else a name for them."""
     source = read_text(bundled(f"shaders/brdf/tables/{shader}.glsl"))
     summary = source.partition("\n")[0].removeprefix("// ")
     # An include is sought beside the model's file first, where the user may have a namesake.
     source = source.replace('#include "', f'#include "{bundled("shaders").as_posix()}/')
     name, path = (origin.name, origin.absolute()) if isinstance(origin, Path) else (origin, None)
-    return Definition(name, with_surroundings(source), summary, {}, constants, path, isotropic=isotropic)
+    return Declaration(name, with_surroundings(source), summary, {}, constants, path, isotropic=isotropic)
 
 
-def table_definition(values: np.ndarray, origin: Path | str) -> Definition:
+def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:
     """`values` is (half angles, their azimuths, difference angles, their azimuths, 3)."""
     layers, blocks, _, columns, _ = values.shape
     table = Table(values.reshape(layers, -1, columns, 3), repeat=_AROUND, layers=True)
     return tabulated("table", origin, {"table_values": table, "table_blocks": blocks}, blocks == 1)
 
 
-def factors_definition(
+def factors_declaration(
     first: np.ndarray, second: np.ndarray, coordinates: str, origin: Path | str
-) -> Definition:
+) -> Declaration:
     """Each factor is (terms, angles, azimuths, 3). A half vector with one azimuth makes it isotropic."""
     uses_half_angle = coordinates == COORDINATES[0]
     constants = {
@@ -48,9 +48,9 @@ def factors_definition(
     return tabulated("factors", origin, constants, uses_half_angle and first.shape[2] == 1)
 
 
-def table_bytes(definition: Definition) -> int:
+def table_bytes(declaration: Declaration) -> int:
     """The size of its textures, as float32."""
-    return sum(4 * each.data.size for each in definition.constants.values() if isinstance(each, Table))
+    return sum(4 * each.data.size for each in declaration.constants.values() if isinstance(each, Table))
 
 
 def checked_floats(values: np.ndarray, place: str) -> np.ndarray:

@@ -42,7 +42,7 @@ def polar(axes: Axes, models: Sequence[Model], view: View) -> None:
 
 def albedo_curves(axes: Axes, models: Sequence[Model], view: View) -> None:
     angles = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
-    shares = [None if m.definition.is_ideal else albedo(m, angles, view.azimuth) for m in models]
+    shares = [None if m.declaration.is_ideal else albedo(m, angles, view.azimuth) for m in models]
     axes.axhline(1, color=style.FAINT, linewidth=1, linestyle=style.DASHED)
     _against_incidence(axes, angles, shares, "Albedo")
 
@@ -50,7 +50,7 @@ def albedo_curves(axes: Axes, models: Sequence[Model], view: View) -> None:
 def fresnel(axes: Axes, models: Sequence[Model], view: View) -> None:
     angles = np.linspace(0, 90, 901)
     cosines = np.cos(np.radians(angles))
-    shares = [call(m, "call_fresnel", cosines) if has_fresnel(m.definition) else None for m in models]
+    shares = [call(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models]
     _against_incidence(axes, angles, shares, "Fresnel reflectance")
 
 

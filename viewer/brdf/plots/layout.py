@@ -43,7 +43,7 @@ def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.View) -
         ratios = [_WIDE.get(kind, 1) for kind, _ in rows[0]]
         panels = band.subplots(1, columns, squeeze=False, width_ratios=ratios)[0]
         for index, axes in enumerate(panels):
-            if index >= len(row) or (row[index][1].definition.is_ideal and row[index][0] != "sphere"):
+            if index >= len(row) or (row[index][1].declaration.is_ideal and row[index][0] != "sphere"):
                 axes.set_axis_off()
                 continue
             kind, model = row[index]

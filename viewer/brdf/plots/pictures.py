@@ -68,9 +68,9 @@ def sphere(axes: Axes, model: Model, view: View) -> None:
     distance = np.hypot(x, y)
     n = direction(np.arcsin(np.minimum(distance, 0.9995)), np.arctan2(y, x))
     eye, light = np.array([0, 0, 1.0]), direction(np.radians(view.incidence), np.radians(135))
-    in_studio = view.studio or model.definition.is_ideal
-    color = call(model, "call_surroundings", n, eye) if in_studio else np.zeros(3)
-    if not model.definition.is_ideal:
+    in_studio = view.studio or model.declaration.is_ideal
+    color = call(model, "call_environment_reflection", n, eye) if in_studio else np.zeros(3)
+    if not model.declaration.is_ideal:
         tangent = np.cross([0, 1, 0], n)  # it circles the y axis, as on a mesh with no UVs
         tangent /= np.linalg.norm(tangent, axis=-1, keepdims=True)
         frame = np.stack([tangent, np.cross(n, tangent), n], axis=-2)
@@ -119,12 +119,12 @@ def _ground(axes: Axes, screen: np.ndarray) -> None:
 
 def _light_strength(model: Model) -> float:
     """That which shows a white matte surface as white: a physical model's f is its colour over π."""
-    return np.pi if model.definition.physical else 1
+    return np.pi if model.declaration.physical else 1
 
 
 def _on_screen(color: np.ndarray, model: Model) -> np.ndarray:
     color = np.clip(color, 0, 1)
-    return _encoded(color) if model.definition.physical else color
+    return _encoded(color) if model.declaration.physical else color
 
 
 def _encoded(linear: np.ndarray) -> np.ndarray:

@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"{model.name}, in {arguments.coordinates} coordinates\n  terms    error        bytes")
     for count, factors in made.items():
         error = brdf.relative_error(factors, model)
-        print(f"  {count:>5}  {error:>7.2%}  {table_bytes(factors.definition):>11,}")
+        print(f"  {count:>5}  {error:>7.2%}  {table_bytes(factors.declaration):>11,}")
     if arguments.output is not None:
         made[arguments.terms].save(arguments.output)
         print(f"Wrote {arguments.output}: {made[arguments.terms].name}")

@@ -6,9 +6,9 @@ import textwrap
 from typing import Any
 
 from viewer import brdf
-from viewer.scene.definition import builtin, builtin_names
+from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.presets import preset, preset_names
-from viewer.scene.setting import Kind, Setting
+from viewer.scene.schema.setting import Kind, Setting
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +30,9 @@ def _catalogue() -> str:
 
 
 def _described(model: brdf.Model) -> str:
-    lines = [f"{model.name}: {model.definition.summary}".removesuffix(": ")]
+    lines = [f"{model.name}: {model.declaration.summary}".removesuffix(": ")]
     for name, value in model.parameters.items():
-        parameter = model.definition.parameters[name]
+        parameter = model.declaration.parameters[name]
         lines.append(f"  {name} = {_spelt(value)}")
         lines.append("      " + f"{parameter.help} ({_allowed(parameter)})".lstrip())
     return "\n".join(lines)

@@ -23,11 +23,11 @@ from viewer.formats.extra.survey import survey
 from viewer.formats.flatten import Piece, flattened
 from viewer.formats.limits import LimitError, check_unpacked
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import check_corners, unit_colors
+from viewer.formats.validation import check_corners, unit_colors
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
-from viewer.scene.setting import rgba
+from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Image, Texture
 
 

@@ -121,7 +121,7 @@ class Entry:
 
 
 def read_document(source: Source) -> tuple[Entry, memoryview | None]:
-    """The JSON, and the binary chunk of a GLB. The content tells which it is, whatever the ending."""
+    """The JSON, and the binary chunk of a GLB. The content tells which it is, whatever the extension."""
     if as_utf8(source.head(64)).lstrip()[:1] not in b"g{":
         raise ViewerError("not glTF: it starts with neither `{` nor `glTF`")
     data = source.read(source.size)

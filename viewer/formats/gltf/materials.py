@@ -41,8 +41,8 @@ class Materials:
         settings = self._from_glossiness(entry, older) if uses_older else self._from_roughness(entry)
         *base, alpha = settings["diffuse"]
         strength = entry.extension("KHR_materials_emissive_strength").number("emissiveStrength", 1)
-        glow = self._texture(entry, entry.child("emissiveTexture"))
-        if glow is None and "emissiveTexture" in entry:
+        emission = self._texture(entry, entry.child("emissiveTexture"))
+        if emission is None and "emissiveTexture" in entry:
             strength = 0  # the factor alone is mostly white
         settings |= {
             "name": str(entry.values.get("name") or ""),
@@ -50,7 +50,7 @@ class Materials:
             "emission": np.clip(
                 strength * np.array(entry.numbers("emissiveFactor", 0, 0, 0)), 0, 1e6
             ).tolist(),
-            "emission_texture": glow,
+            "emission_texture": emission,
             "normal_texture": self._texture(entry, entry.child("normalTexture")),
             "normal_scale": entry.child("normalTexture").number("scale", 1),
             "alpha_mode": _ALPHA_MODES.get(entry.text("alphaMode", "").upper(), "opaque"),
@@ -68,14 +68,14 @@ class Materials:
 
     def _from_roughness(self, entry: Entry) -> dict[str, Any]:
         values = entry.child("pbrMetallicRoughness")
-        finish = self._texture(entry, values.child("metallicRoughnessTexture"))
-        is_lost = finish is None and "metallicRoughnessTexture" in values  # the factor alone means metal
+        texture = self._texture(entry, values.child("metallicRoughnessTexture"))
+        is_lost = texture is None and "metallicRoughnessTexture" in values  # the factor alone means metal
         return {
             "diffuse": [_unit(value) for value in values.numbers("baseColorFactor", 1, 1, 1, 1)],
             "metallic": 0 if is_lost else _unit(values.number("metallicFactor", 1)),
             "roughness": _unit(values.number("roughnessFactor", 1)),
             "texture": self._texture(entry, values.child("baseColorTexture")),
-            "metallic_roughness_texture": finish,
+            "metallic_roughness_texture": texture,
         }
 
     def _from_glossiness(self, entry: Entry, values: Entry) -> dict[str, Any]:
@@ -139,13 +139,13 @@ def _unit(value: float) -> float:
 
 
 def _mean_metalness(settings: dict[str, Any]) -> float:
-    finish = settings.get("metallic_roughness_texture")
-    share = 1 if finish is None else _unit(float(finish.image.pixels[::4, ::4, 2].mean()) / 255)
+    texture = settings.get("metallic_roughness_texture")
+    share = 1 if texture is None else _unit(float(texture.image.pixels[::4, ::4, 2].mean()) / 255)
     return settings["metallic"] * share
 
 
 def _unlit(settings: dict[str, Any], has_colors: bool) -> dict[str, Any]:
-    """A black metal that gives off the base colour. Vertex colours cannot glow, so they are lit, matt."""
+    """A black metal that gives off the base colour. Vertex colours cannot emission, so they are lit, matt."""
     *base, alpha = settings["diffuse"]
     matt = {"roughness": 1, "metallic_roughness_texture": None, "normal_texture": None}
     if has_colors:

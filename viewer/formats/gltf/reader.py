@@ -12,10 +12,10 @@ from viewer.formats.gltf.materials import Materials, uv_set
 from viewer.formats.gltf.nodes import placements
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import strip_triangles
+from viewer.formats.validation import strip_triangles
 from viewer.mesh.mesh import MAX_COORDINATE
 from viewer.scene.object import plain_material
-from viewer.scene.setting import rgba
+from viewer.scene.schema.setting import rgba
 from viewer.scene.srgb import srgb_encoded
 
 _POINTS, _TRIANGLES, _STRIP, _FAN = 0, 4, 5, 6

@@ -8,8 +8,8 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.ply.header import Element, Header, Property
 from viewer.formats.source import Source
-from viewer.formats.tidying import joined, packed
-from viewer.formats.words import Rows, ranges, scan
+from viewer.formats.tokens import Rows, ranges, scan
+from viewer.formats.validation import joined, packed
 
 _WINDOW_BYTES = 1 << 16
 _LEAP_DOUBLINGS = 4
@@ -57,22 +57,24 @@ def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) 
     values: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
     sizes: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
     cause = f"the {element.name} has fewer values than the header says"
-    for words, first, counts in rows.take(element.count, element.name):
-        at, ends, starts = first, first + counts, words.places.take(first)
+    for tokens, first, counts in rows.take(element.count, element.name):
+        at, ends, starts = first, first + counts, tokens.places.take(first)
         for each in element.properties:
             if each.count_dtype is not None and element.name == "vertex" and (at == ends).all():
                 break  # the list of a face element whose header line was deleted
-            words.require(at < ends, starts, cause)
-            places, at = words.places.take(at), at + 1
+            tokens.require(at < ends, starts, cause)
+            places, at = tokens.places.take(at), at + 1
             if each.count_dtype is None:
                 if wanted.get(each.name) is each:
-                    values[each.name].append(words.floats(places))
+                    values[each.name].append(tokens.floats(places))
                 continue
-            size = words.integers(places)
-            words.require((size >= 0) & (size <= ends - at), starts, cause)
+            size = tokens.integers(places)
+            tokens.require((size >= 0) & (size <= ends - at), starts, cause)
             if wanted.get(each.name) is each:
-                places = words.spread(at, size)
-                items = words.floats(places) if each.dtype.kind == "f" else _narrowed(words.integers(places))
+                places = tokens.spread(at, size)
+                items = (
+                    tokens.floats(places) if each.dtype.kind == "f" else _narrowed(tokens.integers(places))
+                )
                 values[each.name].append(items)
                 sizes[each.name].append(size.astype(np.int32))
             at = at + size
@@ -88,7 +90,9 @@ def _free_form_tables(
         return {}
     try:
         texts = scan(source.pieces())
-        data = b"".join(words.floats(words.spread(words.first, words.counts)).tobytes() for words in texts)
+        data = b"".join(
+            tokens.floats(tokens.spread(tokens.first, tokens.counts)).tobytes() for tokens in texts
+        )
         for element in elements:
             doubles = [
                 Property(each.name, double, None if each.count_dtype is None else double)

@@ -10,7 +10,7 @@ from viewer.formats.ply.elements import Table, read_elements
 from viewer.formats.ply.header import read_header
 from viewer.formats.ply.writer import COLUMNS, OWN_PREFIX, PER_POLYGON
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tidying import (
+from viewer.formats.validation import (
     check_corners,
     finite,
     materials_for_colors,

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion
+from viewer.glsl.declarations import Variable
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.types import Numeric, Sampler, built_in
 from viewer.gpu.device import Device
-from viewer.gpu.parsing.declarations import Variable
 from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
 

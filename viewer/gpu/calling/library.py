@@ -5,12 +5,12 @@
 
 from dataclasses import dataclass
 
+from viewer.glsl import declarations
+from viewer.glsl.declarations import INTERFACE, STORAGE, Declarations, take_qualifiers
+from viewer.glsl.preprocessor import Code
+from viewer.glsl.source import Origin, Source
+from viewer.glsl.tokens import Token, closing, lines_of, split, tokenize
 from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, STAND_INS
-from viewer.gpu.parsing import declarations
-from viewer.gpu.parsing.declarations import INTERFACE, STORAGE, Declarations, take_qualifiers
-from viewer.gpu.parsing.preprocessor import Code
-from viewer.gpu.parsing.tokens import Token, closing, lines_of, split, tokenize
-from viewer.gpu.source import Origin, Source
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from viewer.errors import ViewerError, suggestion
+from viewer.glsl import conditions
+from viewer.glsl.declarations import Function, Variable, read_parameters
+from viewer.glsl.tokens import closing, find, tokenize
 from viewer.gpu.calling import types
 from viewer.gpu.calling.batch import run_batch
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.signature import Parameter, Signature
 from viewer.gpu.calling.wrapper import wrap
 from viewer.gpu.device import headless
-from viewer.gpu.parsing import conditions
-from viewer.gpu.parsing.declarations import Function, Variable, read_parameters
-from viewer.gpu.parsing.tokens import closing, find, tokenize
 
 MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
 

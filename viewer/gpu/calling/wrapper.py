@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 
+from viewer.glsl.source import Source
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.signature import Signature
 from viewer.gpu.calling.types import Array, Numeric, Struct, Type
-from viewer.gpu.source import Source
 
 TEXTURE_WIDTH = 1024  # the least that OpenGL 3.3 guarantees
 _MAX_VARYINGS = 15  # of 16 guaranteed; some drivers count gl_Position

@@ -1,0 +1,112 @@
+"""A scene as standalone GLSL 3.30: the renderer's own shaders, cut down to what the scene uses."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from viewer.export.draws import denoised, exported_draws, name_of
+from viewer.export.simplifier.pair import Pair, specialise
+from viewer.glsl.comments import commented
+from viewer.gpu.textures import Table
+from viewer.rendering import uniforms
+from viewer.rendering.draw_list import Draw
+from viewer.rendering.limits import DEFAULT_SIZE, Size
+from viewer.rendering.variants import sources
+from viewer.rendering.view import View
+from viewer.scene.material import declaration_of
+from viewer.scene.scene import Scene
+
+_MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_eye_to_environment")
+_NOTES = {
+    "u_scene_ambient": "GL_LIGHT_MODEL_AMBIENT",
+}
+_SHADINGS = {
+    "none": "No shading",
+    "flat": "Flat shading (once per polygon)",
+    "gouraud": "Gouraud shading (per vertex)",
+    "phong": "Phong shading (per pixel)",
+}
+
+
+@dataclass(frozen=True)
+class ShaderPair:
+    """The program for one object, or for one part or side of it. Uniforms have their values in the text."""
+
+    name: str  # such as object0, object0_part2 or object0_back
+    vertex: str
+    fragment: str
+    textures: dict[str, np.ndarray]  # by sampler, as OpenGL takes them: row 0 lies at t = 0
+
+
+def export_glsl(
+    scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collection[int] | None = None
+) -> list[ShaderPair]:
+    """The shaders for the scene, or for some objects, in drawing order. `size` sets the projection."""
+    view, draws = exported_draws(scene, size, objects)
+    return [_export(scene, view, draw) for draw in draws]
+
+
+def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
+    values: dict[str, Any] = {"u_lights": uniforms.light_uniforms(scene, view, draw)}
+    values |= uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(scene, draw)
+    values |= uniforms.object_uniforms(scene, view, draw)
+    values |= {name: denoised(values[name]) for name in _MATRICES}
+    fixed = ["Material.metallic_roughness"]
+    if scene.fog is not None and (scene.fog.front, scene.fog.back) == (1, 0):
+        fixed += ["Fog.front", "Fog.back"]
+    tables = {name: value for name, value in values.items() if isinstance(value, Table)}
+    pair = specialise(
+        *sources(draw.variant, unroll=False),
+        values,
+        fixed=fixed,
+        named=["LIGHT_COUNT"] if draw.lights else [],
+        notes=_NOTES | {name: _sampling(table) for name, table in tables.items()},
+    )
+    return ShaderPair(
+        name_of(draw),
+        _headed(pair.vertex, [*_description(scene, draw), *_instructions(view, draw, pair)]),
+        _headed(pair.fragment, _description(scene, draw)),
+        {name: tables[name].data for name in pair.samplers if name in tables},
+    )
+
+
+def _headed(shader: str, paragraphs: list[str]) -> str:
+    """`#version` stays on the first line, where loaders look for it."""
+    version, _, rest = shader.partition("\n")
+    return "\n".join([version, *(line for text in paragraphs for line in commented(text)), rest])
+
+
+def _description(scene: Scene, draw: Draw) -> list[str]:
+    declaration, shading = declaration_of(draw.material), draw.variant.shading
+    material = f', material "{draw.material.name}"' if draw.material.name else ""
+    scene_name = f' of "{scene.title}"' if scene.title else ""
+    model = "" if shading == "none" else f" with {declaration.name}"
+    return [f"{_SHADINGS[shading]}{model}. Exported by shadeview: {name_of(draw)}{scene_name}{material}."]
+
+
+def _instructions(view: View, draw: Draw, pair: Pair) -> Iterator[str]:
+    width, height = view.size
+    yield f"The uniforms start with the scene's values: lights in eye space, viewport {width} x {height}."
+    if not len(draw.item.mesh.polygons):
+        yield "- enable GL_PROGRAM_POINT_SIZE, and draw GL_POINTS"
+    if draw.culled != "none":
+        yield f"- enable GL_CULL_FACE, with glCullFace(GL_{draw.culled.upper()})"
+    if draw.material.alpha_mode == "blend":
+        yield "- enable GL_BLEND, with GL_SRC_ALPHA and GL_ONE_MINUS_SRC_ALPHA, and draw from far to near"
+    if pair.samplers:
+        yield f"- bind a texture to each of {', '.join(pair.samplers)}, as its declaration says"
+
+
+def _sampling(table: Table) -> str:
+    *sides, channels = table.data.shape
+    is_bytes = table.data.dtype == np.uint8
+    format = "SRGB8_ALPHA8" if table.srgb else "RGBA"[:channels] + ("8" if is_bytes else "32F")
+    filter = table.filter.upper()
+    wraps = ["GL_REPEAT" if repeat else "GL_CLAMP_TO_EDGE" for repeat in np.atleast_1d(table.repeat)]
+    wrapping = wraps[0] if len(set(wraps)) == 1 else f"({', '.join(wraps)})"
+    return (
+        f"{' x '.join(map(str, reversed(sides)))}, GL_{format}, "
+        f"GL_{filter}{f'_MIPMAP_{filter}' if table.mipmaps else ''}, {wrapping}"
+    )

@@ -1,0 +1,211 @@
+"""GLSL text made ready for a driver: its version, defines and includes, and where each line came from."""
+
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from viewer import files
+from viewer.errors import ShaderError, ViewerError
+
+Define = bool | int | float | str
+
+MAX_FILE_BYTES = 10_000_000
+MAX_LINES = 1_000_000
+
+COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
+_INCLUDED = re.compile(r'"([^"]+)"|<([^>]+)>')
+# Directives for other preprocessors, which a driver would refuse or which would upset the line map.
+_NOT_FOR_THE_DRIVER = re.compile(
+    r"\s*#\s*(line\b|pragma\s+once\b|extension\s+GL_(GOOGLE_include_directive|ARB_shading_language_include))"
+)
+
+
+@dataclass(frozen=True)
+class Snippet:
+    """GLSL held in memory. Errors cite `path_or_name`; if it is a Path, includes are found beside it."""
+
+    text: str
+    path_or_name: Path | str = "<source>"
+
+
+class Origin(NamedTuple):
+    """A line as its author wrote it. A generated line has number 0."""
+
+    file: str
+    number: int = 0
+    text: str = ""
+
+    def error(self, cause: str) -> ShaderError:
+        """An error that names this line and shows it."""
+        place = f"{self.file}:{self.number}" if self.number else self.file
+        shown = self.text.strip()[:200]
+        return ShaderError(f"{place}: {cause}" + (f"\n    {shown}" if shown else ""))
+
+
+@dataclass(frozen=True)
+class Source:
+    """A whole shader, and the origin of each of its lines."""
+
+    text: str
+    origins: tuple[Origin, ...] = field(default=(), compare=False, repr=False)
+    name: str = field(default="<source>", compare=False)
+
+    @classmethod
+    def of_lines(cls, lines: Sequence[tuple[str, Origin]], name: str) -> "Source":
+        return cls("".join(f"{line}\n" for line, _ in lines), tuple(origin for _, origin in lines), name)
+
+    def origin(self, line: int) -> Origin:
+        """Where a line of `text`, counted from 1, came from. A line past the end counts as the last."""
+        return self.origins[min(max(line, 1), len(self.origins)) - 1] if self.origins else Origin(self.name)
+
+
+def without_comments(text: str) -> str:
+    """The same code on the same lines, with a space for each comment."""
+    return COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+
+
+def expand(
+    source: str | Path | Snippet,
+    *,
+    defines: Mapping[str, Define] | None = None,
+    includes: Mapping[str, Snippet] | None = None,
+) -> Source:
+    """GLSL text, or a file, with `#version` first, then the defines, and every `#include` expanded.
+
+    An included name is looked up in `includes`, then beside the including file, then in the shader
+    library. Text that has no file looks in the current folder last. Each file counts once.
+    """
+    if isinstance(source, str):
+        source = Snippet(source)
+    elif not isinstance(source, Snippet):
+        source = _read(Path(source))
+    name = str(source.path_or_name)
+    # A numpy scalar's `item` is the Python value.
+    defines = {
+        key: value.item() if hasattr(value, "item") else value for key, value in (defines or {}).items()
+    }
+    flags = {key: value for key, value in defines.items() if isinstance(value, bool)}
+    expansion = _Expansion(includes or {}, flags, lines=[("#version 330 core", Origin(name))])
+    expansion.lines += [(_define(key, value), Origin("defines")) for key, value in defines.items()]
+    expansion.add(source)
+    return Source.of_lines(expansion.lines, name)
+
+
+@dataclass
+class _Expansion:
+    """The state of one `expand`. Conditions are left to the driver; only their nesting is followed."""
+
+    includes: Mapping[str, Snippet]
+    flags: Mapping[str, bool]
+    lines: list[tuple[str, Origin]]
+    # The #if branches that are open, each known by the output line on which it starts.
+    branches: tuple[int, ...] = ()
+    # For each file, the branches in which it has been expanded.
+    expanded: dict[Snippet, list[tuple[int, ...]]] = field(default_factory=dict)
+
+    def add(self, root: Snippet) -> None:
+        stack = [self._copy(root)]  # not recursion: the nesting limit must not depend on Python's
+        while stack:
+            if (request := next(stack[-1], None)) is None:
+                stack.pop()
+                continue
+            included, origin = request
+            if len(stack) > files.MAX_NESTING:
+                raise origin.error(f"includes nest more than {files.MAX_NESTING} deep")
+            if len(self.lines) > MAX_LINES:
+                raise origin.error(f"includes expand to more than {MAX_LINES:,} lines")
+            stack.append(self._copy(included))
+
+    def _copy(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:
+        """Copy a file's lines unless they are sure to be there already, pausing at each file it includes."""
+        file = str(snippet.path_or_name)
+        identity = Snippet(snippet.text, os.path.realpath(file))
+        earlier = self.expanded.setdefault(identity, [])
+        if any(self.branches[: len(branches)] == branches for branches in earlier):
+            return
+        guarded = bool(self.branches or earlier)  # only the driver knows which copy is the first live one
+        earlier.append(self.branches)
+        if guarded:
+            guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(identity)}"
+            self.lines += [(f"#ifndef {guard}", Origin(file)), (f"#define {guard}", Origin(file))]
+
+        text = snippet.text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.removesuffix("\n")
+        written, code = text.split("\n"), without_comments(text).split("\n")
+        # Comments stay, unless one may begin or end on a line that is about to be replaced.
+        risky = any(_is_replaced(bare) and line != bare for line, bare in zip(written, code, strict=True))
+        for index, (line, bare) in enumerate(zip(code if risky else written, code, strict=True)):
+            origin = Origin(file, index + 1, written[index])
+            keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
+            if keyword == "include":
+                yield from self._include(rest, snippet, origin)
+            elif keyword == "version" and len(self.expanded) == 1:
+                self.lines[0] = (bare.strip(), origin)
+            elif not _is_replaced(bare):
+                self._follow_branches(keyword)
+                self.lines.append((self._condition(line) if keyword in ("if", "elif") else line, origin))
+        if guarded:
+            self.lines.append(("#endif", Origin(file)))
+
+    def _include(self, argument: str, parent: Snippet, origin: Origin) -> Iterator[tuple[Snippet, Origin]]:
+        match = _INCLUDED.fullmatch(argument)
+        if match and (found := self._find(match[1] or match[2], parent)):
+            yield found, origin
+            return
+        cause = f"cannot find {argument} to include" if match else 'expected #include "file"'
+        if not self.branches:
+            raise origin.error(cause)
+        self.lines.append((f"#error {cause}", origin))  # the branch may be dead
+
+    def _find(self, name: str, parent: Snippet) -> Snippet | None:
+        if name in self.includes:
+            return self.includes[name]
+        library, origin = files.bundled("shaders"), parent.path_or_name
+        for folder in (origin.parent, library) if isinstance(origin, Path) else (library, Path()):
+            if os.path.exists(folder / name):  # noqa: PTH110 - Path.exists raises on an overlong name
+                return _read(folder / name)
+        return None
+
+    def _follow_branches(self, keyword: str) -> None:
+        if keyword in ("elif", "else", "endif"):
+            self.branches = self.branches[:-1]
+        if keyword in ("if", "ifdef", "ifndef", "elif", "else"):
+            self.branches += (len(self.lines),)
+
+    def _condition(self, line: str) -> str:
+        """The line with 1 or 0 for each bool define: to the preprocessor, `true` is an unknown name."""
+        return re.sub(
+            r"defined[\s(]+\w+|\w+",
+            lambda token: str(int(self.flags[token[0]])) if token[0] in self.flags else token[0],
+            line,
+        )
+
+
+def _is_replaced(line: str) -> bool:
+    match = DIRECTIVE.match(line)
+    return match is not None and (match[1] in ("include", "version") or bool(_NOT_FOR_THE_DRIVER.match(line)))
+
+
+def _read(path: Path) -> Snippet:
+    return Snippet(files.read_text(path, MAX_FILE_BYTES), path)
+
+
+def _define(name: str, value: Define) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*(\([\w, ]*\))?", name, re.ASCII):
+        raise ViewerError(f"defines: {name!r} is not a name that GLSL allows")
+    if isinstance(value, bool):
+        text = str(value).lower()
+    elif isinstance(value, int):
+        text = str(value)
+    elif isinstance(value, float) and math.isfinite(value):
+        text = repr(value)
+    elif isinstance(value, str) and not re.search(r"[\r\n]|\\$", value):
+        text = value
+    else:
+        raise ViewerError(f"defines: {name}: expected a bool, a finite number or one line, not {value!r}")
+    return f"#define {name} {text}"

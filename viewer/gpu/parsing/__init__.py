@@ -1,1 +1,0 @@
-"""Reading GLSL without a driver: its tokens, its macros and what it declares."""

@@ -1,0 +1,1 @@
+"""Pictures without a display: the public Renderer, batches, turntables and output files."""

@@ -1,0 +1,76 @@
+"""From one file to one output: the unit of work of `shadeview render`, which any process can be sent."""
+
+import dataclasses
+import json
+import os
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from viewer.errors import NoOpenGLError, ViewerError
+from viewer.gpu.device import inherited_context
+from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
+from viewer.headless.renderer import Renderer
+from viewer.rendering.limits import Size
+from viewer.scenefile.loader import Loader
+from viewer.scenefile.read import prepared_scene
+from viewer.scenefile.values import inside
+
+
+@dataclass(frozen=True)
+class Job:
+    """How a file is to be rendered."""
+
+    size: Size
+    samples: int
+    changes: list[tuple[str, Any]]
+    compare: str | None = None  # KEY=A,B,C
+    turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
+
+    def check_output(self, output: str) -> str:
+        """Returns its extension."""
+        return extension_of(output, PICTURES if self.turntable else PICTURES + ARRAYS)
+
+    def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:
+        if inherited_context():
+            _run_in_a_new_process(self, source, output)
+            return
+        extension, loader = self.check_output(output), loader or Loader()
+        scene = prepared_scene(source, self.changes, self.compare, loader)
+        if os.path.realpath(output) in map(os.path.realpath, loader.files):
+            raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
+        if self.turntable:
+            from viewer.headless.turntable import save_turntable
+
+            save_turntable(scene, output, size=self.size, samples=self.samples, **self.turntable)
+            return
+        with Renderer(self.size, self.samples) as renderer, inside(source or "demo"):
+            result: Any = renderer.render_arrays(scene) if extension in ARRAYS else renderer.render(scene)
+        if extension in ARRAYS:
+            save_arrays(vars(result), output)
+        else:
+            save_picture(result, output)
+
+
+def _run_in_a_new_process(job: Job, source: str | None, output: str) -> None:
+    """A forked worker cannot use the OpenGL that its parent opened."""
+    import subprocess
+
+    try:
+        order = json.dumps([dataclasses.asdict(job), source, output])
+    except TypeError:
+        raise ViewerError('changes: a forked worker takes plain values only; start it with "spawn"') from None
+    program = f"from {__name__} import _run_order; _run_order()"
+    done = subprocess.run([sys.executable, "-c", program], input=order, stdout=subprocess.PIPE, text=True)
+    if done.returncode:
+        error = NoOpenGLError if done.returncode == 3 else ViewerError
+        raise error(done.stdout.strip() or f"{source}: the worker ended with status {done.returncode}")
+
+
+def _run_order() -> None:
+    fields, source, output = json.load(sys.stdin)
+    try:
+        Job(**fields).run(source, output)
+    except ViewerError as error:
+        print(error)
+        sys.exit(3 if isinstance(error, NoOpenGLError) else 2)
