@@ -41,6 +41,11 @@ def pytest_runtest_makereport():
     return report
 
 
+@pytest.fixture(scope="session")
+def device():
+    return headless()
+
+
 @pytest.fixture
 def renderer():
     """Exact pixels, and an odd size, so that one pixel's centre lies on the view axis."""

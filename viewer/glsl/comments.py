@@ -1,10 +1,28 @@
-"""Any text as part of a comment that no compiler of GLSL or C can take for code."""
+"""Finding a source's comments, and writing any text as one that no compiler of GLSL or C takes for code."""
 
 import re
 import textwrap
 
+from viewer.glsl.source import COMMENT
+
 _WIDTH = 110
 _SPELT_OUT = str.maketrans({"·": ".", "π": "pi", "α": "alpha", "²": "^2", "×": "x", "−": "-", "—": "-"})
+
+
+class Comments:
+    """Those on lines of their own, by their last line; and those that follow code, by its line."""
+
+    def __init__(self, text: str) -> None:
+        self.above: dict[int, list[str]] = {}
+        self.beside: dict[int, str] = {}
+        line, position = 1, 0
+        for comment in COMMENT.finditer(text):
+            line, position = line + text.count("\n", position, comment.end()), comment.end()
+            lines = [plain(each) for each in comment[0].split("\n")]
+            if not text[text.rfind("\n", 0, comment.start()) + 1 : comment.start()].strip():
+                self.above[line] = [*self.above.pop(line - len(lines), ()), *lines]
+            elif len(lines) == 1:
+                self.beside[line] = lines[0]
 
 
 def plain(text: str) -> str:

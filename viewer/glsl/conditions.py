@@ -1,15 +1,11 @@
 """The value of the integer expression in an `#if`."""
 
 import operator
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
-_UNARY: dict[str, Callable[[int], int]] = {
-    "+": operator.pos,
-    "-": operator.neg,
-    "~": operator.invert,
-    "!": operator.not_,
-}
+from viewer.glsl.parser import Parser
+from viewer.glsl.tokens import Token
+from viewer.glsl.tree import COMPARISONS, Node, integer
 
 
 def _quotient(a: int, b: int) -> int:
@@ -17,51 +13,43 @@ def _quotient(a: int, b: int) -> int:
     return int(a / b) if b else 0
 
 
-# From the loosest binding to the tightest: GLSL 3.30, section 3.3.
-_LEVELS: list[dict[str, Callable[[int, int], int]]] = [
-    {"||": lambda a, b: bool(a or b)},
-    {"&&": lambda a, b: bool(a and b)},
-    {"|": operator.or_},
-    {"^": operator.xor},
-    {"&": operator.and_},
-    {"==": operator.eq, "!=": operator.ne},
-    {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge},
-    {"<<": lambda a, b: a << b % 64, ">>": lambda a, b: a >> b % 64},
-    {"+": operator.add, "-": operator.sub},
-    {"*": operator.mul, "/": _quotient, "%": lambda a, b: a - b * _quotient(a, b)},
-]
-_BINARY = {sign: (level, apply) for level, signs in enumerate(_LEVELS) for sign, apply in signs.items()}
+_UNARY: dict[str, Callable[[int], int]] = {
+    "+": operator.pos,
+    "-": operator.neg,
+    "~": operator.invert,
+    "!": operator.not_,
+}
+_BINARY: dict[str, Callable[[int, int], int]] = COMPARISONS | {
+    "||": lambda a, b: bool(a or b),
+    "&&": lambda a, b: bool(a and b),
+    "|": operator.or_,
+    "^": operator.xor,
+    "&": operator.and_,
+    "<<": lambda a, b: a << b % 64,
+    ">>": lambda a, b: a >> b % 64,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _quotient,
+    "%": lambda a, b: a - b * _quotient(a, b),
+}
 
 
-def evaluate(words: Iterable[str]) -> int:
+def evaluate(tokens: list[Token]) -> int:
     """The value of an expression whose macros are expanded. Raises ValueError if it is not one."""
-    rest = deque([*words, ""])
-    value = _expression(rest, 0)
-    if rest[0]:
-        raise ValueError(rest[0])
-    return value
+    parser = Parser(tokens)
+    expression = parser.expression()
+    if parser.peek():
+        raise ValueError(parser.peek())
+    return _value(expression)
 
 
-def integer(literal: str) -> int:
-    digits = literal.rstrip("uU")
-    return int(digits, 8 if digits.startswith("0") and digits.isdigit() else 0)
-
-
-def _expression(rest: deque[str], loosest: int) -> int:
-    value = _operand(rest)
-    while rest[0] in _BINARY and _BINARY[rest[0]][0] >= loosest:
-        level, apply = _BINARY[rest.popleft()]
-        value = int(apply(value, _expression(rest, level + 1)))
-    return value
-
-
-def _operand(rest: deque[str]) -> int:
-    word = rest.popleft()
-    if word in _UNARY:
-        return int(_UNARY[word](_operand(rest)))
-    if word == "(":
-        value = _expression(rest, 0)
-        if rest.popleft() != ")":
-            raise ValueError(word)
-        return value
-    return 0 if word.isidentifier() else integer(word)
+def _value(node: Node) -> int:
+    match node.kind, [_value(child) for child in node.children]:
+        case "name" | "literal", []:
+            return 0 if node.text.isidentifier() else integer(node.text)
+        case "unary", [operand] if node.text in _UNARY:
+            return int(_UNARY[node.text](operand))
+        case "binary", [left, right] if node.text in _BINARY:
+            return int(_BINARY[node.text](left, right))
+    raise ValueError(node.text)

@@ -1,122 +1,60 @@
-"""Finding the functions, structs and uniforms at the top level of preprocessed GLSL.
+"""What preprocessed GLSL declares at its top level.
 
-Judging the code is left to the driver: what cannot be read here is passed over.
+Judging the code is left to the driver: functions' bodies, and whatever cannot be parsed, are passed over.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from viewer.glsl.preprocessor import Code
-from viewer.glsl.tokens import Token, closing, find, spell, split
-
-STORAGE = frozenset({"in", "out", "inout", "uniform", "attribute", "varying"})
-INTERFACE = frozenset({"layout", "flat", "smooth", "noperspective", "centroid", "invariant"})
-QUALIFIERS = STORAGE | INTERFACE | {"const", "highp", "mediump", "lowp", "precise"}
+from viewer.glsl.parser import Parser
+from viewer.glsl.tokens import Code, Token
+from viewer.glsl.tree import Node
 
 
-@dataclass(frozen=True)
-class Variable:
-    """A parameter, a member or a global. `sizes` are an array's length expressions, outermost first."""
+class Statement(NamedTuple):
+    """A declaration with its semicolon, or a function with its body."""
 
-    name: str
-    type: str
-    sizes: tuple[str, ...] = ()
-    qualifiers: frozenset[str] = frozenset()
+    tokens: list[Token]
+    nodes: list[Node]  # what it declares; a function's body is left empty
+    is_parsed: bool
 
 
-@dataclass(frozen=True)
-class Function:
-    """A function's header: `result` holds its name and its return type."""
-
-    result: Variable
-    parameters: tuple[Variable, ...]
-    line: int
-
-
-@dataclass
 class Declarations:
-    functions: dict[str, list[Function]] = field(default_factory=dict)
-    structs: dict[str, list[Variable]] = field(default_factory=dict)
-    uniforms: dict[str, Variable] = field(default_factory=dict)
+    """Functions with their overloads, structs with their members, and uniforms: each by name."""
+
+    def __init__(self, code: Code) -> None:
+        self.functions: dict[str, list[Node]] = {}
+        self.structs: dict[str, dict[str, Node]] = {}
+        self.uniforms: dict[str, Node] = {}
+        for node in (
+            node for statement in statements(code) for top in statement.nodes for node in top.walk()
+        ):
+            if node.kind == "function":
+                self.functions.setdefault(node.text, []).append(node)
+            elif node.kind == "struct":
+                self.structs[node.text] = {
+                    each.text: each for each in node.children if each.kind == "variable"
+                }
+            elif node.has("uniform"):
+                self.uniforms[node.text] = node
 
 
-def statements(code: Code) -> Iterator[list[Token]]:
-    """Each top-level declaration with its semicolon, or function with its body."""
-    current: list[Token] = []
-    depth, in_function = 0, False
+def statements(code: Code) -> Iterator[Statement]:
+    tokens: list[Token] = []
+    depth = body = 0  # where a function's body starts, if this is a function
     for token in code.tokens:
-        if token.text == "{" and depth == 0:
-            in_function = bool(current) and current[-1].text == ")"
+        if token.text == "{" and depth == 0 and tokens and tokens[-1].text == ")":
+            body = len(tokens) + 1
         depth += (token.text == "{") - (token.text == "}")
-        current.append(token)
+        tokens.append(token)
         if depth < 0:
             raise code.source.origin(token.line).error("syntax error, this '}' closes nothing")
-        if depth == 0 and (token.text == ";" or (token.text == "}" and in_function)):
-            yield current
-            current = []
-    if current:
+        if depth == 0 and (token.text == ";" or body):
+            try:
+                yield Statement(tokens, Parser([*tokens[:body], token] if body else tokens).statement(), True)
+            except ValueError:
+                yield Statement(tokens, [], False)
+            tokens, body = [], 0
+    if tokens:
         cause = "a '}' is missing from what starts here" if depth else "unexpected end of file"
-        raise code.source.origin(current[0 if depth else -1].line).error(f"syntax error, {cause}")
-
-
-def read_declarations(code: Code) -> Declarations:
-    found = Declarations()
-    for statement in statements(code):
-        if function := read_function(statement):
-            found.functions.setdefault(function.result.name, []).append(function)
-            continue
-        for variable in _variables(statement[:-1], found.structs):
-            if "uniform" in variable.qualifiers:
-                found.uniforms[variable.name] = variable
-    return found
-
-
-def read_function(statement: list[Token]) -> Function | None:
-    """The header of a statement that defines a function. A prototype defines none."""
-    start = find(statement, "(")
-    if statement[-1].text != "}" or not start or not (result := _variables(statement[:start], {})):
-        return None
-    parameters = read_parameters(statement[start + 1 : closing(statement, start)])
-    return Function(result[0], parameters, statement[start - 1].line)
-
-
-def read_parameters(tokens: list[Token]) -> tuple[Variable, ...]:
-    parameters = (variable for part in split(tokens, ",") for variable in _variables(part, {}))
-    return tuple(parameter for parameter in parameters if parameter.type != "void")
-
-
-def take_qualifiers(tokens: list[Token]) -> tuple[frozenset[str], list[Token]]:
-    """The qualifiers that a declaration starts with, and the rest of it."""
-    words, index = set(), 0
-    while index < len(tokens) and tokens[index].text in QUALIFIERS:
-        words.add(tokens[index].text)
-        index = closing(tokens, index + 1) + 1 if tokens[index].text == "layout" else index + 1
-    return frozenset(words), tokens[index:]
-
-
-def _variables(tokens: list[Token], structs: dict[str, list[Variable]]) -> list[Variable]:
-    """The variables of `qualifiers type a, b[2] = ...`. A struct defined in passing goes into `structs`."""
-    qualifiers, tokens = take_qualifiers(tokens)
-    if not tokens:
-        return []
-    type_name, rest = tokens[0].text, tokens[1:]
-    if type_name == "struct" and (start := find(rest, "{")) is not None:
-        end = closing(rest, start)
-        type_name = spell(rest[:start]) or f"struct {spell(rest[end + 1 :])}"
-        members = split(rest[start + 1 : end], ";")
-        structs[type_name] = [variable for member in members for variable in _variables(member, structs)]
-        rest = rest[end + 1 :]
-    type_sizes, rest = _take_sizes(rest)
-    return [
-        Variable(spell(part[:1]), type_name, _take_sizes(part[1:])[0] + type_sizes, qualifiers)
-        for part in split(rest, ",")
-    ]
-
-
-def _take_sizes(tokens: list[Token]) -> tuple[tuple[str, ...], list[Token]]:
-    sizes = []
-    while tokens and tokens[0].text == "[":
-        end = closing(tokens, 0)
-        sizes.append(spell(tokens[1:end]))
-        tokens = tokens[end + 1 :]
-    return tuple(sizes), tokens
+        raise code.source.origin(tokens[0 if depth else -1].line).error(f"syntax error, {cause}")

@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from viewer.files import bundled
-from viewer.glsl.declarations import read_function, statements, take_qualifiers
-from viewer.glsl.preprocessor import Code
-from viewer.glsl.source import Origin
-from viewer.glsl.tokens import Token, closing, find, lines_of, split
+from viewer.glsl.declarations import Statement
+from viewer.glsl.source import Origin, Source
+from viewer.glsl.tokens import Token, closing, lines_of
 
 _USER, _LIBRARY = "user", "library"
 # Our macros are in capitals, and would replace even a local variable. No word of GLSL itself is.
@@ -24,12 +23,14 @@ def as_written(message: str) -> str:
     return re.sub(rf"(?<=[`'\"])(?:{_USER}|{_LIBRARY})(?:_|0(?=_))", "", message)
 
 
-def is_from_library(code: Code, token: Token) -> bool:
-    file = code.source.origin(token.line).file
-    return file != code.source.name and Path(file).is_relative_to(bundled("shaders"))
+def is_from_library(source: Source, statement: Statement) -> bool:
+    file = source.origin(statement.tokens[0].line).file
+    return file != source.name and Path(file).is_relative_to(bundled("shaders"))
 
 
-def isolated(code: Code, declared_elsewhere: Collection[str]) -> list[tuple[str, Origin]]:
+def isolated(
+    source: Source, statements: list[Statement], declared_elsewhere: Collection[str]
+) -> list[tuple[str, Origin]]:
     """The lines of preprocessed code with every top-level name changed.
 
     What it includes of our library becomes a private copy, which the user's own names hide.
@@ -38,27 +39,14 @@ def isolated(code: Code, declared_elsewhere: Collection[str]) -> list[tuple[str,
         True: {},
         False: {name: renamed(name) for name in declared_elsewhere},
     }
-    parts = [(is_from_library(code, each[0]), each) for each in statements(code)]
+    parts = [(is_from_library(source, each), each) for each in statements]
     for ours, statement in parts:
-        names[ours] |= {name: renamed(name, _LIBRARY if ours else _USER) for name in _declared(statement)}
+        names[ours] |= {
+            node.text: renamed(node.text, _LIBRARY if ours else _USER) for node in statement.nodes
+        }
     names[False] = names[True] | names[False]
-    tokens = [token for ours, statement in parts for token in _renaming(statement, names[ours])]
-    return lines_of(tokens, code.source)
-
-
-def _declared(statement: list[Token]) -> list[str]:
-    """The names that a top-level statement brings into being."""
-    if function := read_function(statement):
-        return [function.result.name]
-    tokens = take_qualifiers(statement[:-1])[1]
-    if not tokens or tokens[0].text == "precision":
-        return []
-    names, rest = [], tokens[1:]
-    if tokens[0].text == "struct" and (start := find(tokens, "{")) is not None:
-        names, rest = [token.text for token in tokens[1:start]], tokens[closing(tokens, start) + 1 :]
-    if rest and rest[0].text == "[":
-        rest = rest[closing(rest, 0) + 1 :]
-    return names + [part[0].text for part in split(rest, ",") if part and part[0].text.isidentifier()]
+    tokens = [token for ours, statement in parts for token in _renaming(statement.tokens, names[ours])]
+    return lines_of(tokens, source)
 
 
 def _renaming(statement: list[Token], names: dict[str, str]) -> Iterator[Token]:

@@ -1,68 +1,71 @@
-"""Reading preprocessed GLSL into a tree, with its comments, and with each name tied to its variable."""
+"""Reading preprocessed GLSL into a tree, with each name tied to its variable."""
 
 import re
 from collections import ChainMap
 from collections.abc import Callable
 
-from viewer.glsl.comments import plain
-from viewer.glsl.declarations import QUALIFIERS
-from viewer.glsl.preprocessor import Code
-from viewer.glsl.source import COMMENT
-from viewer.glsl.tokens import Token, closing
+from viewer.glsl.comments import Comments
+from viewer.glsl.tokens import Code, Token, closing
 from viewer.glsl.tree import ASSIGN, COMMA, PRECEDENCE, TERNARY, Node
 
+STORAGE = ("in", "out", "inout", "uniform", "attribute", "varying")
+_INTERFACE = ("layout", "flat", "smooth", "noperspective", "centroid", "invariant")
+_QUALIFIERS = {*STORAGE, *_INTERFACE, "const", "highp", "mediump", "lowp", "precise"}
 _ASSIGNMENT = re.compile(r"(<<|>>|[-+*/%&|^])?=")
 _LITERAL = re.compile(r"\.?\d.*|true|false")
-_TYPE = re.compile(r"bool|u?int|float|[iub]?vec\d|mat\d(x\d)?")
 
 
 def parse(code: Code) -> Node:
-    """A shader as a block. The members of a uniform block become plain uniforms."""
-    parser = _Parser(code)
-    return Node("block", children=parser.statements(until=""))
+    """A whole shader as a block, with its comments."""
+    parser = Parser(code.tokens, Comments(code.source.text))
+    try:
+        return Node("block", children=parser.statements(until=""))
+    except ValueError as error:
+        raise code.source.origin(parser.line).error(str(error)) from None
 
 
-class _Parser:
-    def __init__(self, code: Code) -> None:
-        self.source = code.source
-        self.tokens = [*code.tokens, *[Token("", len(code.source.origins))] * 2]
+class Parser:
+    """Recursive descent: each method reads one rule of the grammar, or raises ValueError."""
+
+    def __init__(self, tokens: list[Token], comments: Comments | None = None) -> None:
+        self.tokens = [*tokens, Token("", tokens[-1].line if tokens else 0)]
+        self.comments = comments or Comments("")
         self.index = 0
         self.scope: ChainMap[str, Node] = ChainMap()
-        self.structs: set[str] = set()
-        # Comments on lines of their own, by their last line; and those that follow code.
-        self.above: dict[int, list[str]] = {}
-        self.beside: dict[int, str] = {}
-        text, line, position = code.source.text, 1, 0
-        for comment in COMMENT.finditer(text):
-            line, position = line + text.count("\n", position, comment.end()), comment.end()
-            lines = [plain(each) for each in comment[0].split("\n")]
-            if not text[text.rfind("\n", 0, comment.start()) + 1 : comment.start()].strip():
-                self.above[line] = [*self.above.pop(line - len(lines), ()), *lines]
-            elif len(lines) == 1:
-                self.beside[line] = lines[0]
+
+    @property
+    def line(self) -> int:
+        return self.tokens[self.index].line
 
     def peek(self, ahead: int = 0) -> str:
         return self.tokens[min(self.index + ahead, len(self.tokens) - 1)].text
 
     def take(self, expected: str | None = None) -> str:
-        token = self.tokens[self.index]
-        if not token.text or expected not in (None, token.text):
-            raise self.source.origin(token.line).error(f"cannot export this: unexpected {token.text!r}")
+        text = self.peek()
+        if not text or expected not in (None, text):
+            raise ValueError(f"syntax error, unexpected {text!r}")
         self.index += 1
-        return token.text
+        return text
 
     def accept(self, text: str) -> bool:
         return self.peek() == text and bool(self.take())
 
+    def past_sizes(self) -> str:
+        """What comes after the next word and any square brackets."""
+        ahead = 1
+        while self.peek(ahead) == "[":
+            ahead = closing(self.tokens, self.index + ahead) + 1 - self.index
+        return self.peek(ahead)
+
     def statements(self, until: str) -> list[Node]:
         nodes = []
         while self.peek() != until:
-            above = self.above.pop(self.tokens[self.index].line - 1, ())
+            above = self.comments.above.pop(self.line - 1, ())
             if found := self.statement():
                 found[0].above = tuple(above)
                 last, following = self.tokens[self.index - 1], self.tokens[self.index]
                 if last.text == ";" and (following.line != last.line or not following.text):
-                    found[-1].beside = self.beside.pop(last.line, "")
+                    found[-1].beside = self.comments.beside.pop(last.line, "")
             nodes += found
         return nodes
 
@@ -96,8 +99,11 @@ class _Parser:
             node = Node(kind, word, [] if self.peek() == end else [self.expression()])
             self.take(end)
             return [node]
-        after = closing(self.tokens, self.index + 1) + 1 - self.index if self.peek(1) == "[" else 1
-        if word in QUALIFIERS or (word.isidentifier() and self.peek(after).isidentifier()):
+        if (
+            word in _QUALIFIERS
+            or word == "struct"
+            or (word.isidentifier() and self.past_sizes().isidentifier())
+        ):
             return self.declaration()
         node = Node("expression", children=[self.expression()])
         self.take(";")
@@ -125,66 +131,78 @@ class _Parser:
         return node
 
     def declaration(self) -> list[Node]:
+        """An interface block is read as a struct and its instance, or else as its members alone."""
         qualifiers, nodes = self.qualifiers(), []
+        if self.accept(";"):
+            return []
         if self.accept("struct"):
-            self.structs.add(type := self.take())
-            nodes.append(Node("struct", type, self.block().children))
-        elif "uniform" in qualifiers and self.peek(1) == "{":
-            self.index += 2
-            nodes = self.statements(until="}")
-            for member in nodes:
-                member.qualifiers = ("uniform",)
-            self.take("}")
-            self.take(";")
-            return nodes
-        else:
-            type = self.take()
-        type, size = self.array(type)
+            nodes = [self.struct("" if self.peek() == "{" else self.take())]
+        elif self.peek(1) == "{":
+            nodes = [self.struct(f"{qualifiers[-1]}_block_{self.take()}")]
+            is_unnamed = self.accept(";")
+            for member in nodes[0].children:
+                member.qualifiers = tuple(each for each in qualifiers if each in STORAGE and is_unnamed)
+            if is_unnamed:
+                self.scope |= {member.text: member for member in nodes[0].children}
+                return nodes[0].children
+        type, sizes = nodes[0].text if nodes else self.take(), self.sizes()
         if self.peek(1) == "(":
-            return [self.scoped(lambda: self.function(type, size))]
+            return [self.scoped(lambda: self.function(type, sizes))]
         while not self.accept(";"):
-            nodes.append(self.variable(qualifiers, type, size))
+            nodes.append(self.variable(qualifiers, type, sizes))
             self.accept(",")
         return nodes
 
+    def struct(self, name: str) -> Node:
+        line, members = self.line, self.block().children
+        return Node("struct", name or f"type_of_{self.peek()}", members, line=line)
+
     def qualifiers(self) -> tuple[str, ...]:
         words = []
-        while self.peek() in QUALIFIERS:
+        while self.peek() in _QUALIFIERS:
             end = closing(self.tokens, self.index + 1) if self.peek() == "layout" else self.index
             words.append("".join(token.text for token in self.tokens[self.index : end + 1]))
             self.index = end + 1
         return tuple(words)
 
-    def array(self, type: str, size: Node | None = None) -> tuple[str, Node | None]:
-        if self.accept("["):
-            type, size = f"{type}[]", None if self.peek() == "]" else self.expression()
+    def sizes(self) -> list[Node]:
+        sizes = []
+        while self.accept("["):
+            sizes.append(Node("unsized") if self.peek() == "]" else self.expression())
             self.take("]")
-        return type, size
+        return sizes
 
-    def variable(self, qualifiers: tuple[str, ...], type: str, size: Node | None) -> Node:
-        name = "" if self.peek() in (",", ")") else self.take()
-        type, size = self.array(type, size and size.copy())
+    def variable(self, qualifiers: tuple[str, ...], type: str, sizes: list[Node]) -> Node:
+        line, name = self.line, "" if self.peek() in (",", ")") else self.take()
+        sizes = self.sizes() + [size.copy() for size in sizes]
         value = [self.expression(ASSIGN)] if self.accept("=") else []
-        self.scope[name] = Node("variable", name, value, type, size, qualifiers)
+        self.scope[name] = Node(
+            "variable", name, value, type + "[]" * len(sizes), sizes, qualifiers, line=line
+        )
         return self.scope[name]
 
-    def function(self, type: str, size: Node | None) -> Node:
-        node = Node("function", self.take(), type=type, size=size)
+    def function(self, type: str, sizes: list[Node]) -> Node:
+        line, name, parameters = self.line, self.take(), self.parameters()
+        kind, body = ("prototype", []) if self.accept(";") else ("function", [self.block()])
+        return Node(kind, name, parameters + body, type + "[]" * len(sizes), sizes, line=line)
+
+    def parameters(self) -> list[Node]:
         self.take("(")
         self.accept("void")
-        while not self.accept(")"):
-            node.children.append(self.variable(self.qualifiers(), *self.array(self.take())))
-            self.accept(",")
-        if self.accept(";"):
-            node.kind = "prototype"
-        else:
-            node.children.append(self.block())
-        return node
+        return self.listed(lambda: self.variable(self.qualifiers(), self.take(), self.sizes()), ")")
 
-    def bracketed(self, opening: str, ending: str) -> Node:
+    def listed(self, read: Callable[[], Node], end: str) -> list[Node]:
+        nodes = []
+        while not self.accept(end):
+            nodes.append(read())
+            if self.peek() != end:
+                self.take(",")
+        return nodes
+
+    def bracketed(self, opening: str, end: str) -> Node:
         self.take(opening)
         node = self.expression()
-        self.take(ending)
+        self.take(end)
         return node
 
     def expression(self, loosest: int = COMMA) -> Node:
@@ -220,12 +238,14 @@ class _Parser:
             return self.bracketed("(", ")")
         if _LITERAL.fullmatch(self.peek()):
             return Node("literal", self.take())
-        word = self.take(None if self.peek().isidentifier() else "a name")
-        word, size = self.array(word) if word in self.structs or _TYPE.fullmatch(word) else (word, None)
-        if not self.accept("("):
+        if self.accept("{"):
+            return Node("list", children=self.listed(lambda: self.expression(ASSIGN), "}"))
+        is_call, word = self.past_sizes() == "(", self.take(None if self.peek().isidentifier() else "a name")
+        if not is_call:
             return Node("name", word, target=self.scope.get(word))
-        node = Node("call", word, size=size)
-        while not self.accept(")"):
-            node.children.append(self.expression(ASSIGN))
-            self.accept(",")
-        return node
+        sizes = self.sizes()  # of an array's constructor
+        self.take("(")
+        self.accept("void")
+        return Node(
+            "call", word + "[]" * len(sizes), self.listed(lambda: self.expression(ASSIGN), ")"), sizes=sizes
+        )

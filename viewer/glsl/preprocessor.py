@@ -5,23 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from viewer.errors import ShaderError
-from viewer.glsl import conditions
+from viewer.glsl.conditions import evaluate
 from viewer.glsl.source import DIRECTIVE, Source, without_comments
-from viewer.glsl.tokens import Token, split, tokenize
+from viewer.glsl.tokens import Code, Token, split, tokenize
 
 MAX_EXPANDED_TOKENS = 300_000
 
 _DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")
 _DEFINED = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
-
-
-@dataclass(frozen=True)
-class Code:
-    """A source's live tokens, and the directives left for the driver, each with its line."""
-
-    source: Source
-    directives: list[Token]
-    tokens: list[Token]
 
 
 def preprocess(source: Source, extensions: Iterable[str] = ()) -> Code:
@@ -135,7 +126,7 @@ class _Preprocessor:
             return (rest in self.macros) == (keyword == "ifdef")
         rest = _DEFINED.sub(lambda match: f" {int((match[1] or match[2]) in self.macros)} ", rest)
         try:
-            return bool(conditions.evaluate(token.text for token in self.expand(tokenize(rest, line))))
+            return bool(evaluate(self.expand(tokenize(rest, line))))
         except ValueError:
             raise self.error(line, f"#{keyword} needs an expression of whole numbers") from None
 

@@ -19,12 +19,19 @@ def shader_text(shader: Node) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
+def one_line(statement: Node) -> str:
+    """A statement that has no comments."""
+    return " ".join(_statement(statement, 0))
+
+
 def spelt(node: Node, loosest: int = COMMA) -> str:
     """An expression on one line, in brackets if it binds more loosely than its place allows."""
     binding = PRECEDENCE[node.text] if node.kind == "binary" else _BINDING.get(node.kind, POSTFIX)
     match node.kind, node.children:
         case "call", arguments:
             text = f"{_sized(node.text, node)}({', '.join(spelt(each, ASSIGN) for each in arguments)})"
+        case "list", elements:
+            text = f"{{{', '.join(spelt(each, ASSIGN) for each in elements)}}}"
         case "member", [whole]:
             text = f"{spelt(whole, POSTFIX + (whole.kind == 'literal'))}.{node.text}"
         case "index", [whole, index]:
@@ -41,7 +48,7 @@ def spelt(node: Node, loosest: int = COMMA) -> str:
             text = f"{spelt(condition, TERNARY + 1)} ? {spelt(yes, TERNARY + 1)} : {spelt(no, TERNARY)}"
         case _:
             text = node.text
-    return f"({text})" if binding < loosest or (text[0] == "-" and binding == POSTFIX <= loosest) else text
+    return f"({text})" if binding < loosest or (text[:1] == "-" and binding == POSTFIX <= loosest) else text
 
 
 def _section(node: Node) -> int:
@@ -51,12 +58,12 @@ def _section(node: Node) -> int:
 
 
 def _sized(type: str, node: Node) -> str:
-    return type.replace("[]", f"[{spelt(node.size)}]") if node.size else type
+    return type.replace("[]", "[{}]").format(*map(spelt, node.sizes)) if node.sizes else type
 
 
 def _declared(variable: Node) -> str:
-    element, bracket, _ = variable.type.partition("[")
-    return " ".join([*variable.qualifiers, element, variable.text + _sized("[]" * len(bracket), variable)])
+    name = _sized(variable.text + variable.type.removeprefix(variable.element), variable)
+    return " ".join([*variable.qualifiers, variable.element, name])
 
 
 def _lines(node: Node, depth: int = 0) -> list[str]:
@@ -114,7 +121,7 @@ def _header(function: Node, parameters: list[Node]) -> str:
 
 def _clause(block: Node) -> str:
     """The start or the step of a `for`. Several variables there share one type."""
-    parts = [" ".join(_statement(node, 0)).removesuffix(";") for node in block.children]
+    parts = [one_line(node).removesuffix(";") for node in block.children]
     return ", ".join(parts[:1] + [part.partition(f"{block.children[0].type} ")[2] for part in parts[1:]])
 
 

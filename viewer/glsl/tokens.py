@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -22,28 +23,23 @@ class Token(NamedTuple):
     macros: frozenset[str] = frozenset()
 
 
+@dataclass(frozen=True)
+class Code:
+    """A source's live tokens, and the directives left for the driver, each with its line."""
+
+    source: Source
+    directives: list[Token]
+    tokens: list[Token]
+
+
 def tokenize(code: str, line: int) -> list[Token]:
     return [Token(text, line) for text in _TOKEN.findall(code)]
-
-
-def spell(tokens: Sequence[Token]) -> str:
-    return " ".join(token.text for token in tokens)
 
 
 def lines_of(tokens: Sequence[Token], source: Source) -> list[tuple[str, Origin]]:
     """The tokens as text again, each line with its place in the user's files."""
     runs = groupby(tokens, key=lambda token: token.line)
-    return [(spell(list(run)), source.origin(line)) for line, run in runs]
-
-
-def find(tokens: Sequence[Token], text: str) -> int | None:
-    """The index of the first such token outside any brackets."""
-    index = 0
-    while index < len(tokens):
-        if tokens[index].text == text:
-            return index
-        index = closing(tokens, index) + 1
-    return None
+    return [(" ".join(token.text for token in run), source.origin(line)) for line, run in runs]
 
 
 def closing(tokens: Sequence[Token], start: int) -> int:

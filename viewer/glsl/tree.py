@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-
-from viewer.glsl.conditions import integer
 
 # From the loosest binding to the tightest: GLSL 3.30, section 5.1.
 _BINARY = ("||", "^^", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
 COMMA, ASSIGN, TERNARY = 0, 1, 2
 PRECEDENCE = {",": COMMA} | {sign: 3 + at for at, signs in enumerate(_BINARY) for sign in signs.split()}
 UNARY, POSTFIX = 3 + len(_BINARY), 4 + len(_BINARY)
+COMPARISONS: dict[str, Callable[[int, int], int]] = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+}
 
 
 @dataclass(eq=False)
 class Node:
     """An expression, a statement or a declaration. By `kind`, the children are:
 
-    literal, name: none                     call: the arguments
+    literal, name, unsized: none            call, list: the arguments
     member, unary, postfix: the operand     index, binary, assign, ternary: the operands
     data: none; it is a uniform's value, which the application may change
     block, struct: the contents             function: the parameters, then the body
@@ -32,26 +39,30 @@ class Node:
     kind: str
     text: str = ""  # the name, the operator or the literal
     children: list[Node] = field(default_factory=list)
-    type: str = ""  # of a declaration; an array's ends in []
-    size: Node | None = None  # of an array
+    type: str = ""  # of a declaration; an array's ends in [] for each of its `sizes`
+    sizes: list[Node] = field(default_factory=list)  # an array's lengths, outermost first
     qualifiers: tuple[str, ...] = ()
     target: Node | None = field(default=None, repr=False)  # the variable that a name stands for
     above: tuple[str, ...] = ()  # comments
     beside: str = ""
+    line: int = 0  # of a declaration
+
+    @property
+    def element(self) -> str:
+        """The type, less any arrays."""
+        return self.type.partition("[")[0]
 
     def walk(self) -> Iterator[Node]:
         waiting = [self]
         while waiting:
             node = waiting.pop()
             yield node
-            waiting += node.children[::-1]
-            if node.size:
-                waiting.append(node.size)
+            waiting += node.children[::-1] + node.sizes
 
     def rewritten(self, rule: Callable[[Node], Node | None]) -> Node:
         """Apply a rule from the leaves up, in place. It gives a node's replacement, or None."""
         self.children = [child.rewritten(rule) for child in self.children]
-        self.size = self.size and self.size.rewritten(rule)
+        self.sizes = [size.rewritten(rule) for size in self.sizes]
         return rule(self) or self
 
     def copy(self) -> Node:
@@ -60,6 +71,11 @@ class Node:
 
     def has(self, *qualifiers: str) -> bool:
         return any(qualifier in self.qualifiers for qualifier in qualifiers)
+
+
+def integer(text: str) -> int:
+    digits = text.rstrip("uU")
+    return int(digits, 8 if digits.startswith("0") and digits.isdigit() else 0)
 
 
 def literal(value: bool | int | float) -> Node:

@@ -105,7 +105,7 @@ class GlslFunction:
         library = self._library
         values = bindings.flatten(library, self.uniforms) | bindings.flatten(library, overrides)
         for index, value in call.opaque.items():
-            variable = self._overloads[call.signature].parameters[index]
+            variable = self._overloads[call.signature].children[index]
             values |= bindings.flatten_argument(library, f"{library.prefix}argument{index}", variable, value)
         return values
 

@@ -1,7 +1,7 @@
 """What a reflectance model declares about itself, read from its GLSL.
 
 A built-in model is `shaders/brdf/models/NAME.glsl`. Its first line is its summary, its `//:` lines are
-TOML that sets the fields of `Declaration`, and each uniform that is not a sampler is a parameter:
+TOML that sets the fields of `Declaration`, and each uniform is a parameter:
 
     uniform vec2 roughness = vec2(0.3);  // 0.001..4 (0.01..1): the legal range, a slider's, the help
     uniform int masking = 0;             // v-groove | smith: a choice, by its position
@@ -20,6 +20,11 @@ from typing import Any
 
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
+from viewer.glsl.declarations import Declarations
+from viewer.glsl.preprocessor import preprocess
+from viewer.glsl.printer import spelt
+from viewer.glsl.source import Origin, Snippet, expand
+from viewer.glsl.tree import Node
 from viewer.scene.schema.setting import Kind, Setting, rgba
 
 # OpenGL's material terms that a model may use. They reach it in the `Material` struct, not as uniforms of
@@ -33,11 +38,12 @@ MATERIAL_TERMS = {
     )
 }
 
-_UNIFORM = re.compile(
-    r"^[ \t]*uniform\s+(?P<type>float|int|bool|vec[234])\s+(?P<name>\w+)\s*(?:\[(?P<rows>\d+)\])?"
-    r"\s*(?:=(?P<value>[^;]*))?;[ \t]*(?://(?P<comment>.*))?",
-    re.MULTILINE,
-)
+_KINDS = {
+    "float": Kind.NUMBER,
+    "int": Kind.INTEGER,
+    "bool": Kind.BOOL,
+    **dict.fromkeys(("vec2", "vec3", "vec4"), Kind.VECTOR),
+}
 _NUMBER = r"[-+]?(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _COMMENT = re.compile(
     rf"\s*(?:(?P<choices>[\w-]+(?:\s*\|\s*[\w-]+)+)|(?P<color>colou?r\b)?\s*"
@@ -72,8 +78,8 @@ class Declaration:
 
     @cached_property
     def functions(self) -> frozenset[str]:
-        """The names of the GLSL functions that it defines."""
-        return frozenset(re.findall(r"^\w+\s+(\w+)\s*\(", self.source, re.MULTILINE))
+        """The names of the GLSL functions that it defines or includes."""
+        return frozenset(Declarations(preprocess(expand(Snippet(self.source, self.name)))).functions)
 
     @property
     def is_ideal(self) -> bool:
@@ -127,7 +133,9 @@ def builtin(name: str) -> Declaration:
         raise ViewerError(f"unknown model {name!r}; {suggestion(name, builtin_names())}")
     source = read_text(bundled(f"shaders/brdf/models/{name}.glsl"))
     header = tomllib.loads("\n".join(re.findall(r"^//:(.*)", source, re.MULTILINE)))
-    parameters = {**MATERIAL_TERMS, **uniform_parameters(source)}
+    own = preprocess(expand(re.sub("#include.*", "", source)))
+    uniforms = [(node, own.source.origin(node.line)) for node in Declarations(own).uniforms.values()]
+    parameters = MATERIAL_TERMS | without_counts({node.text: parameter_of(node, at) for node, at in uniforms})
     for key, changes in header.pop("parameters", {}).items():
         parameters[key] = _adjusted(parameters[key], changes)
     used = {
@@ -138,11 +146,10 @@ def builtin(name: str) -> Declaration:
     return Declaration(name, source, source.partition("\n")[0].removeprefix("// "), used, **header)
 
 
-def uniform_parameters(source: str) -> dict[str, Setting]:
-    """The parameters that a source's uniforms declare, one to a line."""
-    found = {match["name"]: _parameter(match) for match in _UNIFORM.finditer(source)}
-    counts = {f"{name}_count" for name, parameter in found.items() if parameter.kind is Kind.ROWS}
-    return {name: parameter for name, parameter in found.items() if name not in counts}
+def without_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
+    """`NAME_count` follows from the rows that NAME is given."""
+    counts = {f"{name}_count" for name, parameter in parameters.items() if parameter.kind is Kind.ROWS}
+    return {name: parameter for name, parameter in parameters.items() if name not in counts}
 
 
 def _adjusted(parameter: Setting, changes: Any) -> Setting:
@@ -153,39 +160,40 @@ def _adjusted(parameter: Setting, changes: Any) -> Setting:
     return dataclasses.replace(changed, default=changed.checked(changed.default))
 
 
-def _parameter(uniform: re.Match[str]) -> Setting:
-    name, comment = uniform["name"], uniform["comment"] or ""
+def parameter_of(uniform: Node, line: Origin) -> Setting:
+    """The parameter that a uniform declares, with the comment on its line."""
+    kind, rows = _KINDS.get(uniform.element), ",".join(map(spelt, uniform.sizes))
+    if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and rows.isdigit())):
+        raise line.error("a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors")
+    name, comment = uniform.text, line.text.partition("//")[2]
     match = _COMMENT.match(comment)
     notes = match.groupdict() if match else {"help": comment}
     details: dict[str, Any] = {key: float(notes[key]) for key in ("low", "high") if notes.get(key)}
     if notes.get("start"):
         details["slider"] = (float(notes["start"]), float(notes["end"]))
 
-    kind = {"float": Kind.NUMBER, "int": Kind.INTEGER, "bool": Kind.BOOL}.get(uniform["type"], Kind.VECTOR)
-    default = _literal(name, uniform["value"] or "0")
+    default = _initial_value(uniform, line)
     if kind is Kind.VECTOR:
-        details.update(size=int(uniform["type"][3]), spread=True)
-        if uniform["rows"]:
-            kind, default, details["most"] = Kind.ROWS, (), int(uniform["rows"])
+        details.update(size=int(uniform.element[3]), spread=True)
+        if rows:
+            kind, default, details["most"] = Kind.ROWS, (), int(rows)
         elif notes.get("color") and details["size"] > 2:
             kind = Kind.COLOR
-    elif uniform["rows"]:
-        raise ViewerError(f"{name}: only vectors can be listed in a parameter")
     elif kind is Kind.INTEGER and notes.get("choices"):
         kind, details["choices"] = Kind.CHOICE, tuple(re.split(r"\s*\|\s*", notes["choices"]))
         default = dict(enumerate(details["choices"])).get(default, default)
     try:
         return _adjusted(Setting(name, kind, None, notes["help"].strip(), uniform=name, **details), default)
     except ViewerError as error:
-        raise ViewerError(f"{name}: {error}") from None
+        raise line.error(f"{name}: {error}") from None
 
 
-def _literal(name: str, text: str) -> Any:
-    """The value of a GLSL initialiser such as `0.5`, `true` or `vec3(1, 0.5, 0)`."""
-    inner = re.sub(r"^\s*\w+\s*\((.*)\)\s*$", r"\1", text, flags=re.DOTALL)
-    words = inner.replace("true", "1").replace("false", "0").split(",")
+def _initial_value(uniform: Node, line: Origin) -> Any:
+    """The numbers of an initialiser such as `0.5`, `true` or `vec3(1, 0.5, 0)`."""
+    value = uniform.children[0] if uniform.children else Node("literal", "0")
+    parts = map(spelt, value.children if value.kind == "call" else [value])
     try:
-        numbers = [float(word.strip().rstrip("fF")) for word in words]
+        numbers = [float({"true": "1", "false": "0"}.get(part, part).rstrip("fF")) for part in parts]
     except ValueError:
-        raise ViewerError(f"{name}: the default must be plain numbers, got {text.strip()!r}") from None
+        raise line.error(f"{uniform.text}: the default must be plain numbers, got {spelt(value)!r}") from None
     return numbers[0] if len(numbers) == 1 else numbers

@@ -43,6 +43,10 @@ DOUBLES = {
         invariant gl_Position;
         float f(float x) { uv = vec2(x); gl_Position = position; return uv.x + uv.y; }
         void main() { f(1.0); }""",
+    "later syntax": "#version 330\n#extension GL_ARB_arrays_of_arrays : enable\n"
+    "#extension GL_ARB_shading_language_420pack : enable\n"
+    "uniform struct { float k; } unused; uniform float two[1] = {2.0};"
+    "float g(float a[2][1]) { return a[1][0]; } float f(float x) { return g(float[2][1](two, two)) * x; }",
     "a look-up's name": "float texture(float a, float b, float c) { return a + b + c; }"
     "float f(float x) { return texture(x, x, 0.0); }",
     "geometry shader": """layout(triangles) in; layout(points, max_vertices = 1) out;
@@ -162,6 +166,6 @@ EXPRESSIONS = st.recursive(
 
 @given(EXPRESSIONS)
 def test_conditions_agree_with_the_driver(device, expression):
-    value = conditions.evaluate(token.text for token in tokenize(expression, 1))
+    value = conditions.evaluate(tokenize(expression, 1))
     check = f"#if ({expression}) == {value}\nout int agreed;\n#endif\nvoid main() {{ agreed = 1; }}"
     assert "agreed" in device.run(device.program, expand(check), varyings=["agreed"])

@@ -1,20 +1,20 @@
 """A user's model in GLSL: one function, with uniforms for parameters. See docs/user-models.md."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from viewer.brdf.formats.gloss import with_surroundings
-from viewer.errors import NoOpenGLError, ShaderError, ViewerError
+from viewer.errors import NoOpenGLError, ShaderError
 from viewer.files import read_text
-from viewer.glsl.declarations import read_declarations, statements, take_qualifiers
+from viewer.glsl.declarations import Declarations, statements
 from viewer.glsl.isolation import as_written, is_from_library, isolated, renamed
-from viewer.glsl.preprocessor import Code, preprocess
+from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, Origin, Snippet, Source, expand
-from viewer.glsl.tokens import Token, split
+from viewer.glsl.tokens import Code
 from viewer.gpu.device import headless
-from viewer.scene.declaration import MATERIAL_TERMS, Declaration, uniform_parameters
+from viewer.scene.declaration import MATERIAL_TERMS, Declaration, parameter_of, without_counts
 from viewer.scene.material import Material
 from viewer.scene.schema.fields import declared
 from viewer.scene.schema.setting import Kind, Setting
@@ -41,12 +41,20 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     except RecursionError:
         raise ShaderError(f"{path}: macros or brackets nest too deep") from None
     own: dict[str, tuple[str, Setting]] = dict(host_uniforms)
-    tokens: list[Token] = []
+    rest = []
     for statement in statements(code):
-        if "uniform" in take_qualifiers(statement)[0] and not is_from_library(code, statement[0]):
-            own |= _uniforms(code, statement, own)
-        else:
-            tokens += statement
+        if is_from_library(code.source, statement) or not any(
+            node.has("uniform") for node in statement.nodes
+        ):
+            rest.append(statement)
+            continue
+        line = code.source.origin(statement.tokens[-1].line)
+        for node in statement.nodes:
+            if node.text in own:
+                raise line.error(f"{node.text} is declared twice")
+            own[node.text] = node.element, (setting := parameter_of(node, line))
+            if (setting.most or 0) > MAX_ROWS:
+                raise line.error(f"{node.text}: {setting.most:,} rows, over the limit of {MAX_ROWS}")
 
     # A colour named `diffuse` is the material's own, so that textures and vertex colours reach it.
     has_body = "diffuse" in own and own["diffuse"][0] == "vec3" and own["diffuse"][1].kind is not Kind.ROWS
@@ -64,11 +72,9 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
         while key in _TAKEN or (key != name and key in own):
             key = f"model_{key}"
         parameters[key] = dataclasses.replace(setting, name=key, uniform=renamed(name))
-    for name in [name for name, setting in parameters.items() if setting.kind is Kind.ROWS]:
-        parameters.pop(f"{name}_count", None)
 
     generated = Origin(str(path))
-    lines = [(line, generated) for line in head] + isolated(Code(code.source, [], tokens), glsl_names)
+    lines = [(line, generated) for line in head] + isolated(code.source, rest, glsl_names)
     value = _entry_call(code, path)
     _compile_alone(lines, value, path)
     adapter = [
@@ -80,37 +86,14 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     source = with_surroundings("\n".join([*(line for line, _ in lines), *adapter]))
     first_line = text.partition("\n")[0]
     summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
-    return Declaration(path.name, source, summary, parameters, path=path.absolute())
-
-
-def _uniforms(
-    code: Code, statement: list[Token], earlier: Mapping[str, object]
-) -> Iterator[tuple[str, tuple[str, Setting]]]:
-    origin = code.source.origin(statement[-1].line)
-    glsl_type, *rest = take_qualifiers(statement[:-1])[1] or statement
-    for part in split(rest, ","):
-        declaration = f"uniform {glsl_type.text} {''.join(token.text for token in part)};"
-        try:
-            found = uniform_parameters(f"{declaration} //{origin.text.partition('//')[2]}")
-        except ViewerError as error:
-            raise origin.error(str(error)) from None
-        if not found:
-            raise origin.error(
-                "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors"
-            )
-        for name, setting in found.items():
-            if name in earlier:
-                raise origin.error(f"{name} is declared twice")
-            if (setting.most or 0) > MAX_ROWS:
-                raise origin.error(f"{name}: {setting.most:,} rows, over the limit of {MAX_ROWS}")
-            yield name, (glsl_type.text, setting)
+    return Declaration(path.name, source, summary, without_counts(parameters), path=path.absolute())
 
 
 def _entry_call(code: Code, path: Path) -> str:
-    functions = read_declarations(code).functions
+    functions = Declarations(code).functions
     for name, arguments in _ENTRIES.items():
         for function in functions.get(name, []):
-            types = [each.type for each in (function.result, *function.parameters)]
+            types = [each.type for each in (function, *function.children[:-1])]
             for given in (arguments, *_ENTRIES.values()):
                 if types == ["vec3"] * (len(given) + 1):
                     return f"{renamed(name)}({', '.join(given)})"

@@ -2,10 +2,10 @@
 
 import re
 
-from viewer.glsl.tree import Node, constant, path
+from viewer.glsl.tree import COMPARISONS, Node, constant, path
 from viewer.gpu.calling.types import VECTOR_SCALARS
 
-_COMPARISONS = {"==", "!=", "<", ">", "<=", ">=", "&&", "||", "^^"}
+_GIVING_BOOL = {*COMPARISONS, "&&", "||", "^^"}
 _VECTOR = re.compile(r"([iub]?)vec\d")
 _CONSTRUCTOR = re.compile(r"bool|u?int|float|[iub]?vec\d|mat\d(x\d)?|\w+\[\]")
 # The built-in functions whose result has the type of their widest argument, when all are floats.
@@ -60,7 +60,7 @@ class Facts:
                 return "bool"
             case "unary" | "postfix" | "assign", [operand, *_]:
                 return self.type(operand)
-            case "binary", _ if node.text in _COMPARISONS:
+            case "binary", _ if node.text in _GIVING_BOOL:
                 return "bool"
             case "binary" | "ternary", [*_, left, right] if node.text != ",":
                 return _widest({self.type(left), self.type(right)})

@@ -1,20 +1,11 @@
 """Working out what constants decide: conditions, branches, and sums and products with 0 and 1."""
 
-import operator
 from functools import partial
 
 from viewer.export.simplifier.facts import Facts
 from viewer.glsl.printer import spelt
-from viewer.glsl.tree import Node, constant, is_neutral, literal
+from viewer.glsl.tree import COMPARISONS, Node, constant, is_neutral, literal
 
-_COMPARISONS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    ">": operator.gt,
-    "<=": operator.le,
-    ">=": operator.ge,
-}
 # For each operator, the operand that leaves the other as it is, and whether it may stand on the left too.
 _IDENTITIES = {
     "+": (0, True),
@@ -64,8 +55,8 @@ def _expression(facts: Facts, node: Node) -> Node | None:
 
 def _binary(facts: Facts, node: Node, left: Node, right: Node) -> Node | None:
     sign, a, b = node.text, constant(left), constant(right)
-    if sign in _COMPARISONS and isinstance(a, int) and isinstance(b, int):  # Python's floats are too wide
-        return literal(_COMPARISONS[sign](a, b))
+    if sign in COMPARISONS and isinstance(a, int) and isinstance(b, int):  # Python's floats are too wide
+        return literal(COMPARISONS[sign](a, b))
     if sign in ("&&", "||"):
         decisive = sign == "||"
         if a is decisive or (b is decisive and facts.is_pure(left)):

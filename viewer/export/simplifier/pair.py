@@ -121,7 +121,7 @@ def _give_values(shader: Node, uniforms: Mapping[str, Any], fixed: Collection[st
     for node in shader.children:
         if node.has("uniform") and "sampler" not in node.type:
             value = uniforms.get(node.text)
-            if value is not None or not (node.children or node.size):
+            if value is not None or not (node.children or node.sizes):
                 node.children = [initialiser(node.type, node.text, value, node.type in _SWITCHES)]
             if node.type in _SWITCHES:
                 node.qualifiers = ("const",)

@@ -48,7 +48,7 @@ class _Stage:
 
     def mark(self, node: Node) -> None:
         facts = self.facts
-        self.need(node.target, facts.structs.get(node.type.removesuffix("[]")))
+        self.need(node.target, facts.structs.get(node.element))
         if node.kind == "call":
             self.need(facts.structs.get(node.text.removesuffix("[]")), *facts.overloads.get(node.text, ()))
             if not facts.callee(node):
@@ -59,10 +59,8 @@ class _Stage:
             self.need(*(each for struct in structs for each in struct.children if each.text == node.text))
         elif node.text in ("==", "!=") and facts.type(node.children[0]).removesuffix("[]") in facts.structs:
             self.need(*(each for struct in facts.structs.values() for each in struct.children))
-        for child in self.live_children(node):
+        for child in self.live_children(node) + node.sizes:
             self.mark(child)
-        if node.size:
-            self.mark(node.size)
 
     def live_children(self, node: Node) -> list[Node]:
         """Those of its children that must stay, as far as is known by now."""

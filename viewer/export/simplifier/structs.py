@@ -58,7 +58,7 @@ def _can_unwrap(shader: Node, facts: Facts, struct: Node) -> bool:
     outward = [node for node in facts.globals if node.has("uniform", "in", "out")]
     outward += [each for other in facts.structs.values() for each in other.children]
     outward += [each for group in facts.overloads.values() if group[1:] for f in group for each in f.children]
-    if member.size or any(node.type.removesuffix("[]") == struct.text for node in outward):
+    if member.sizes or any(node.element == struct.text for node in outward):
         return False
     for node in shader.walk():
         if struct.text + "[]" in (node.text, node.type):

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion
-from viewer.glsl.declarations import Variable
+from viewer.glsl.printer import spelt
+from viewer.glsl.tree import Node
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.types import Numeric, Sampler, built_in
 from viewer.gpu.device import Device
@@ -54,15 +55,15 @@ def flatten(library: Library, uniforms: Mapping[str, Any]) -> dict[str, Any]:
         for part in name.split("."):
             if (variable := scope.get(part.partition("[")[0])) is None:
                 raise _unknown(library, key, part, scope)
-            scope = {member.name: member for member in declared.structs.get(variable.type, [])}
+            scope = declared.structs.get(variable.element, {})
         assert variable is not None
-        flat.update(_flatten(library, name, variable, value, variable.sizes != () and not name.endswith("]")))
+        flat.update(_flatten(library, name, variable, value, bool(variable.sizes) and not name.endswith("]")))
     return flat
 
 
-def flatten_argument(library: Library, name: str, variable: Variable, value: Any) -> dict[str, Any]:
+def flatten_argument(library: Library, name: str, variable: Node, value: Any) -> dict[str, Any]:
     """The same for an argument that holds a sampler, and so travels as the uniform `name`."""
-    return dict(_flatten(library, name, variable, value, variable.sizes != ()))
+    return dict(_flatten(library, name, variable, value, bool(variable.sizes)))
 
 
 def bind(device: Device, program: moderngl.Program, uniforms: Mapping[str, Any]) -> None:
@@ -79,23 +80,23 @@ def bind(device: Device, program: moderngl.Program, uniforms: Mapping[str, Any])
 
 
 def _flatten(
-    library: Library, name: str, variable: Variable, value: Any, is_array: bool
+    library: Library, name: str, variable: Node, value: Any, is_array: bool
 ) -> Iterator[tuple[str, Any]]:
-    members = {member.name: member for member in library.declared.structs.get(variable.type, [])}
-    type = built_in(variable.type)
+    members = library.declared.structs.get(variable.element, {})
+    type = built_in(variable.element)
     is_sampler = isinstance(type, Sampler)
     label = f"{library.code.source.name}: {name.removeprefix(library.prefix)}"
     if is_array and (members or is_sampler) and not isinstance(value, (list, tuple)):
-        raise ViewerError(f"{label}: an array of {variable.type} needs a list")
-    if is_array and variable.sizes[0].isdigit() and _length(value) > int(variable.sizes[0]):
-        raise ViewerError(f"{label}: {len(value)} elements for an array of {variable.sizes[0]}")
+        raise ViewerError(f"{label}: an array of {variable.element} needs a list")
+    if is_array and (size := spelt(variable.sizes[0])).isdigit() and _length(value) > int(size):
+        raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
     if not is_array and isinstance(type, Numeric) and _shape(value) != type.shape:
         raise ViewerError(f"{label}: {type} needs shape {type.shape}, not {value!r:.60}")
     if not members and name.endswith("]"):
         raise ViewerError(f"{label}: give the whole array, as a list")
 
     if is_sampler:
-        yield name, [_table(variable.type, texture, label) for texture in (value if is_array else [value])]
+        yield name, [_table(variable.element, texture, label) for texture in (value if is_array else [value])]
     elif not members:
         yield name, value
     elif is_array:
@@ -107,7 +108,7 @@ def _flatten(
         for key, part in value.items():
             if key not in members:
                 raise _unknown(library, f"{name}.{key}", key, members)
-            yield from _flatten(library, f"{name}.{key}", members[key], part, members[key].sizes != ())
+            yield from _flatten(library, f"{name}.{key}", members[key], part, bool(members[key].sizes))
 
 
 def _length(value: Any) -> int:
@@ -121,7 +122,7 @@ def _shape(value: Any) -> tuple[int, ...] | None:
         return None
 
 
-def _unknown(library: Library, path: str, name: str, scope: Mapping[str, Variable]) -> ViewerError:
+def _unknown(library: Library, path: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
     known = [known.removeprefix(library.prefix) for known in scope]
     hint = suggestion(name, known) if known else "there are none"
     return ViewerError(f"{library.code.source.name}: no uniform {path!r}; {hint}")

@@ -5,11 +5,11 @@
 
 from dataclasses import dataclass
 
-from viewer.glsl import declarations
-from viewer.glsl.declarations import INTERFACE, STORAGE, Declarations, take_qualifiers
-from viewer.glsl.preprocessor import Code
+from viewer.glsl.declarations import Declarations, Statement, statements
+from viewer.glsl.parser import STORAGE
+from viewer.glsl.printer import one_line
 from viewer.glsl.source import Origin, Source
-from viewer.glsl.tokens import Token, closing, lines_of, split, tokenize
+from viewer.glsl.tokens import Code, Token, closing, lines_of, split, tokenize
 from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, STAND_INS
 
 
@@ -42,12 +42,11 @@ def as_library(code: Code) -> Library:
         prefix += "x_"
 
     tokens, own_functions = [], set()
-    for statement in declarations.statements(code):
-        if not (function := declarations.read_function(statement)):
-            tokens += _plain_declaration(statement, prefix, is_vertex_shader="gl_Position" in words)
-        elif function.result.name != "main":
-            tokens += statement
-            own_functions.add(function.result.name)
+    for statement in statements(code):
+        functions = {node.text for node in statement.nodes if node.kind == "function"}
+        if "main" not in functions:
+            tokens += _without_interface(statement, is_vertex_shader="gl_Position" in words)
+            own_functions |= functions
 
     replaced = sorted({token.text for token in tokens} & STAND_INS.keys() - own_functions)
     stand_ins = tokenize(" ".join(STAND_INS[word].replace("$", prefix + word) for word in replaced), 1)
@@ -57,30 +56,21 @@ def as_library(code: Code) -> Library:
         else token
         for token in _without_bias(tokens, own_functions)
     ]
+    has_loops = bool(words & {"for", "while"})
     library = Code(code.source, code.directives, stand_ins + tokens)
-    declared = declarations.read_declarations(library)
-    return Library(library, declared, prefix, "discard" in replaced, has_loops=bool(words & {"for", "while"}))
+    return Library(library, Declarations(library), prefix, "discard" in replaced, has_loops)
 
 
-def _plain_declaration(statement: list[Token], prefix: str, is_vertex_shader: bool) -> list[Token]:
-    qualifiers, rest = take_qualifiers(statement)
-    if not qualifiers & (STORAGE | INTERFACE):
-        return statement
-    if len(rest) <= 2 or any(token.text.startswith("gl_") for token in rest[:2]):
+def _without_interface(statement: Statement, is_vertex_shader: bool) -> list[Token]:
+    if statement.is_parsed and all(node.text.startswith("gl_") for node in statement.nodes[-1:]):
         return []  # it only qualifies the stage, a built-in or an earlier variable
-    is_output = "out" in qualifiers or ("varying" in qualifiers and is_vertex_shader)
-    line = rest[0].line
-    storage = [] if is_output else [Token("uniform", line)]
-    if rest[1].text != "{" or rest[0].text == "struct":
-        return storage + rest
-
-    end = closing(rest, 1)
-    members = [take_qualifiers(member)[1] for member in split(rest[2:end], ";") if member]
-    members = [[*member, Token(";", member[-1].line)] for member in members if member]
-    if len(rest) - end <= 2:  # a block with no instance name: its members are globals
-        return [token for member in members for token in storage + member]
-    struct = tokenize(f"struct {prefix}{'out' if is_output else 'in'}_{rest[0].text} {{", line)
-    return storage + struct + [token for member in members for token in member] + rest[end:]
+    if not any(node.has(*STORAGE) for node in statement.nodes):
+        return statement.tokens
+    for node in statement.nodes:
+        if node.kind == "variable":
+            is_output = node.has("out") or (node.has("varying") and is_vertex_shader)
+            node.qualifiers = () if is_output else ("uniform",)
+    return [token for node in statement.nodes for token in tokenize(one_line(node), node.line)]
 
 
 def _without_bias(tokens: list[Token], own_functions: set[str]) -> list[Token]:

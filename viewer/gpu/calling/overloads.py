@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from viewer.errors import ViewerError, suggestion
-from viewer.glsl import conditions
-from viewer.glsl.declarations import Function, Variable, read_parameters
-from viewer.glsl.tokens import closing, find, tokenize
+from viewer.glsl.parser import Parser
+from viewer.glsl.printer import spelt
+from viewer.glsl.tokens import tokenize
+from viewer.glsl.tree import Node, integer
 from viewer.gpu.calling import types
 from viewer.gpu.calling.batch import run_batch
 from viewer.gpu.calling.library import Library
@@ -17,9 +18,7 @@ from viewer.gpu.device import headless
 MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
 
 
-def find_overloads(
-    library: Library, name: str, wanted: str | Sequence[str] | None
-) -> dict[Signature, Function]:
+def find_overloads(library: Library, name: str, wanted: str | Sequence[str] | None) -> dict[Signature, Node]:
     """Every overload that can be called, or the one whose parameter types `wanted` gives."""
     file, functions = library.code.source.name, library.declared.functions
     if name == "main":
@@ -41,12 +40,10 @@ def find_overloads(
         return overloads
 
     text = wanted if isinstance(wanted, str) else ", ".join(wanted)
-    tokens = tokenize(text, 0)
-    if (start := find(tokens, "(")) is not None:
-        tokens = tokens[start + 1 : closing(tokens, start)]
     try:
-        asked = [resolver.type(parameter) for parameter in read_parameters(tokens)]
-    except ViewerError:
+        parser = Parser(tokenize(text[text.index("(") :] if "(" in text else f"({text})", 0))
+        asked = [resolver.type(parameter) for parameter in parser.parameters()]
+    except (ViewerError, ValueError):
         asked = None
     for signature, function in overloads.items():
         if [parameter.type for parameter in signature.parameters] == asked:
@@ -61,13 +58,13 @@ class _Resolver:
     library: Library
     lengths: dict[str, int] = field(default_factory=dict)
 
-    def signature(self, function: Function) -> Signature:
-        result = None if function.result.type == "void" else self.type(function.result)
+    def signature(self, function: Node) -> Signature:
+        result = None if function.type == "void" else self.type(function)
         parameters = tuple(
-            Parameter(variable.name, self.type(variable), _direction(variable))
-            for variable in function.parameters
+            Parameter(variable.text, self.type(variable), _direction(variable))
+            for variable in function.children[:-1]
         )
-        signature = Signature(function.result.name, result, parameters)
+        signature = Signature(function.text, result, parameters)
         if not signature.outputs:
             raise ViewerError("it returns nothing and has no out parameter")
         words = sum(parameter.type.words for parameter in parameters) + (result.words if result else 0)
@@ -75,17 +72,17 @@ class _Resolver:
             raise ViewerError(f"it takes and gives {words:,} numbers, over the limit of {MAX_WORDS:,}")
         return signature
 
-    def type(self, variable: Variable, within: tuple[str, ...] = ()) -> types.Type:
-        members = self.library.declared.structs.get(variable.type)
-        type = types.built_in(variable.type)
-        if members and variable.type not in within:
-            within += (variable.type,)
+    def type(self, variable: Node, within: tuple[str, ...] = ()) -> types.Type:
+        members = self.library.declared.structs.get(variable.element)
+        type = types.built_in(variable.element)
+        if members and variable.element not in within:
+            within += (variable.element,)
             type = types.Struct(
-                variable.type, tuple((member.name, self.type(member, within)) for member in members)
+                variable.element, tuple((name, self.type(member, within)) for name, member in members.items())
             )
         if type is None:
-            raise ViewerError(f"{variable.type} is not a type of GLSL 3.30")
-        for size in reversed(variable.sizes):
+            raise ViewerError(f"{variable.element} is not a type of GLSL 3.30")
+        for size in map(spelt, reversed(variable.sizes)):
             if size not in self.lengths:
                 self.lengths[size] = self._length(size)
             type = types.array_of(type, self.lengths[size])
@@ -94,7 +91,7 @@ class _Resolver:
     def _length(self, expression: str) -> int:
         """A constant expression may use any built-in function, so the driver works it out."""
         try:
-            length = conditions.integer(expression)
+            length = integer(expression)
         except ValueError:
             library, name = self.library, f"{self.library.prefix}length"
             getter = tokenize(f"int {name}() {{ return int({expression}); }}", 1)
@@ -106,7 +103,7 @@ class _Resolver:
         return length
 
 
-def _direction(variable: Variable) -> str:
-    if "inout" in variable.qualifiers or {"in", "out"} <= variable.qualifiers:
+def _direction(variable: Node) -> str:
+    if variable.has("inout") or (variable.has("in") and variable.has("out")):
         return "inout"
-    return "out" if "out" in variable.qualifiers else "in"
+    return "out" if variable.has("out") else "in"
