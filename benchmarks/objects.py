@@ -28,6 +28,6 @@ def cost(python: str, rounds: int) -> None:
                 start = time.perf_counter()
                 renderer.render(scene)
                 times.append(time.perf_counter() - start)
-            uploads = renderer._canvas.painter.geometries.uploads
+            uploads = renderer._pipeline.geometries.uploads
         one, all_of_them = np.median(np.reshape(times[2:], (-1, 2)), axis=0)
         print_row(name, str(uploads), f"{1e6 * (all_of_them - one) / (COUNT - 1):.0f}")

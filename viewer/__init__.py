@@ -43,36 +43,4 @@ if TYPE_CHECKING:
     from viewer.scenefile.read import load_scene as load_scene
     from viewer.scenefile.write import save_scene as save_scene
 else:
-    __all__, __getattr__, __dir__ = exports(
-        __name__,
-        {
-            "app.window": "show",
-            "brdf": "",
-            "errors": "NoOpenGLError ShaderError ViewerError ViewerWarning",
-            "formats.registry": "load_mesh load_object",
-            "gpu.function": "glsl_function",
-            "gpu.textures": "Table",
-            "mesh.mesh": "Mesh",
-            "mesh.normals": "vertex_normals",
-            "mesh.shapes": "shape",
-            "headless.batch": "render_files",
-            "export": "export_glsl export_legacy",
-            "headless.output": "save_picture",
-            "headless.renderer": "Renderer",
-            "headless.turntable": "save_turntable",
-            "scene.camera": "Camera",
-            "scene.display": "Display Pane",
-            "scene.fog": "Fog",
-            "scene.light": "Environment Light Lighting",
-            "scene.material": "Material",
-            "scene.object": "Normals Object",
-            "scene.presets": "preset preset_names",
-            "scene.scene": "Scene",
-            "scene.spectrum": "Spectrum",
-            "scene.texture": "Texture",
-            "scenefile.edit": "edit_scene",
-            "scenefile.read": "load_scene",
-            "scenefile.write": "save_scene",
-            "testing": "",
-        },
-    )
+    __all__, __getattr__, __dir__ = exports(__name__)

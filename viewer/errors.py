@@ -1,7 +1,8 @@
 """The errors and the warning that the library raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class ViewerError(Exception):
@@ -18,6 +19,17 @@ class NoOpenGLError(ViewerError):
 
 class ViewerWarning(UserWarning):
     """Something is missing or was passed over, and the work went on without it."""
+
+
+@contextmanager
+def inside(place: object, joint: str = ": ") -> Iterator[None]:
+    """Put `place` in front of the message of any error."""
+    try:
+        yield
+    except NoOpenGLError:
+        raise
+    except ViewerError as error:
+        raise type(error)(f"{place}{joint}{error}") from error.__cause__
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

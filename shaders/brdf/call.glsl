@@ -11,14 +11,18 @@ Material given_material() {
 }
 
 vec3 call_brdf(vec3 l, vec3 v) {
-    return brdf_value(given_material(), unit(l), unit(v));
+    if (l.z <= 0.0 || v.z <= 0.0) {
+        return vec3(0.0);
+    }
+    Reflection f = brdf(given_material(), unit(l), unit(v));
+    return f.diffuse + f.specular;
 }
 
 vec3 call_environment_reflection(vec3 n, vec3 v) {
     return environment_reflection(given_material(), unit(n), unit(v));
 }
 
-#if MODEL_HAS_FRESNEL
+#if MODEL_HAS_FRESNEL_REFLECTANCE
 vec3 call_fresnel(float cosine) {
     return fresnel_reflectance(given_material(), cosine);
 }

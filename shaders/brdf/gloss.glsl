@@ -8,7 +8,7 @@
 
 Reflection brdf(Material material, vec3 l, vec3 v);
 
-vec3 reflected_by_gloss(Material material, vec3 n, vec3 v) {
+vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     const int RINGS = 6;
     const float WIDEST = 0.7;  // radians; l would set at pi / 4
     const float RATIO = 2.6;   // of one ring to the next, down to 0.006

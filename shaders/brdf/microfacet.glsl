@@ -8,7 +8,7 @@ struct Microfacets {
     float G;
 };
 
-// The 4 is that of Walter et al. 2007. The paper of 1982 has pi, which is four times too bright with this D.
+// The 4 is that of Walter et al. 2007. The paper of 1982 has pi, which with this D is 4 / pi times as bright.
 vec3 microfacet_brdf(Microfacets terms, vec3 l, vec3 v) {
     return terms.F * (terms.D * terms.G / max(4.0 * l.z * v.z, TINY));
 }

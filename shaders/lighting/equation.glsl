@@ -1,20 +1,11 @@
-// The lighting equation of OpenGL 2.1, section 2.14.1, with any model in place of Blinn's.
+// The lighting equation of OpenGL 2.1, section 2.14.1, in the specification's order and symbols.
+// All is in eye space. V is the point that is lit, and VP the unit vector from V to a point P.
 
 #include "features.glsl"
+#include "math.glsl"
 #include "brdf/model.glsl"
 #include "lighting/light.glsl"
-
-layout(std140) uniform Lights {
-    Light u_lights[LIGHT_COUNT > 0 ? LIGHT_COUNT : 1];
-};
-uniform vec3 u_scene_ambient;
-uniform float u_exposure;
-
-struct Terms {
-    vec3 ambient;
-    vec3 diffuse;
-    vec3 specular;
-};
+#include "lighting/material.glsl"
 
 // A texture modulates the primary colour, and the secondary one is added afterwards.
 struct Lit {
@@ -22,55 +13,84 @@ struct Lit {
     vec3 secondary;
 };
 
-vec3 view_direction(vec3 position) {
-    return LOCAL_VIEWER ? unit(-position) : vec3(0.0, 0.0, 1.0);
+// Toward the eye, which is at the origin or infinitely far along z.
+vec3 view_direction(vec3 V) {
+    return LOCAL_VIEWER ? unit(-V) : vec3(0.0, 0.0, 1.0);
 }
 
-// What one light adds. Its ambient part fades and is confined to the spot too, but needs no facing surface.
-Terms light_terms(Light light, Surface surface, Material material) {
-    Incidence arriving = incidence(light, surface.position);
-    Reflection share = reflected(material, surface, arriving.l, view_direction(surface.position));
-    float strength = arriving.attenuation * arriving.spot;
-    vec3 ambient = HAS_AMBIENT_LIGHTS ? strength * light.ambient * material.ambient : vec3(0.0);
-    return Terms(ambient, strength * light.diffuse * share.diffuse, strength * light.specular * share.specular);
+// Toward the light, which is infinitely far away if its w is 0.
+vec3 light_direction(Light light, vec3 V) {
+    return light.position.w == 0.0 ? light.position.xyz : unit(light.position.xyz - V);
 }
 
-// What needs no light: the scene's ambient light, and the environment.
-Terms scene_terms(Surface surface, Material material) {
-    Terms terms = Terms(AMBIENT_IS_IN_EMISSION ? vec3(0.0) : u_scene_ambient * material.ambient, vec3(0.0), vec3(0.0));
-    if (HAS_ENVIRONMENT) {
-        terms.specular = environment_reflection(material, unit(surface.normal), view_direction(surface.position));
+// 1 / (k0 + k1 d + k2 d^2), which is not capped at 1. A directional light does not fade.
+float attenuation_factor(Light light, vec3 V) {
+    if (!HAS_ATTENUATION) {
+        return 1.0;
     }
-    return terms;
+    vec3 k = light.attenuation;
+    float d = distance(V, light.position.xyz);
+    return light.position.w == 0.0 ? 1.0 : 1.0 / max(k[0] + d * (k[1] + d * k[2]), TINY);
 }
 
-Terms plus(Terms a, Terms b) {
-    return Terms(a.ambient + b.ambient, a.diffuse + b.diffuse, a.specular + b.specular);
+// A power of the cosine from the cone's axis; 0 outside the cone, and 1 for a light that is no spot.
+float spot_factor(Light light, vec3 VP_pli) {
+    if (!HAS_SPOTS) {
+        return 1.0;
+    }
+    float cosine = dot(-VP_pli, light.spot_direction);
+    float inside = cosine >= light.spot_cosine ? positive_power(cosine, light.spot_exponent) : 0.0;
+    return light.spot_cosine < -1.0 ? 1.0 : inside;
 }
 
-Terms all_terms(Surface surface, Material material) {
-    Terms sum = scene_terms(surface, material);
-#ifdef EACH_LIGHT  // the same loop written out, which Mesa does by itself only for a short model
-#define ADD_LIGHT(i) sum = plus(sum, light_terms(u_lights[i], surface, material));
-    EACH_LIGHT(ADD_LIGHT)
-#else
+//  c_pri = e_cm + a_cm a_cs + sum over i of att_i spot_i [ a_cm a_cli
+//                                                         + max(n.VP_pli, 0) d_cm d_cli
+//                                                         + f_i max(n.h_i, 0)^s_rm s_cm s_cli ]
+//
+// With a separate specular colour, the last line goes to c_sec. Neither colour is clamped yet.
+Lit lighting(Surface surface, Material material, Light lights[LIGHT_SLOTS], vec3 a_cs) {
+    vec3 V = surface.position;
+    vec3 n = surface.normal;
+    vec3 e_cm = material.emission;
+    vec3 a_cm = material.ambient;
+    vec3 d_cm = material.diffuse.rgb;
+    vec3 s_cm = material.specular;
+    float s_rm = material.shininess;
+    vec3 VP_e = view_direction(V);
+
+    vec3 c_pri = e_cm + a_cm * a_cs;  // a_cs is the scene's ambient light
+    vec3 c_sec = vec3(0.0);
     for (int i = 0; i < LIGHT_COUNT; i++) {
-        sum = plus(sum, light_terms(u_lights[i], surface, material));
+        vec3 a_cli = lights[i].ambient;
+        vec3 d_cli = lights[i].diffuse;
+        vec3 s_cli = lights[i].specular;
+        vec3 VP_pli = light_direction(lights[i], V);
+
+        // The highlight is switched off where the light is behind the surface, not scaled by n.VP_pli.
+        bool f_i = dot(n, VP_pli) > 0.0;
+        vec3 h_i = unit(VP_pli + VP_e);
+        float att_i = attenuation_factor(lights[i], V);
+        float spot_i = spot_factor(lights[i], VP_pli);
+
+        vec3 ambient = a_cm * a_cli;
+        vec3 diffuse = max(dot(n, VP_pli), 0.0) * d_cm * d_cli;
+        vec3 specular = (f_i ? positive_power(dot(n, h_i), s_rm) : 0.0) * s_cm * s_cli;
+
+        // Beyond OpenGL: Phong has r.v in place of n.h, and any other model replaces the last two terms.
+        if (MODEL_IS_PHONG) {
+            specular = (f_i ? positive_power(dot(reflect(-VP_pli, n), VP_e), s_rm) : 0.0) * s_cm * s_cli;
+        } else if (!MODEL_IS_BLINN_PHONG) {
+            Reflection reflected = reflection(material, surface, VP_pli, VP_e);
+            diffuse = reflected.diffuse * d_cli;
+            specular = reflected.specular * s_cli;
+        }
+
+        if (SEPARATE_SPECULAR) {
+            c_pri += att_i * spot_i * (ambient + diffuse);
+            c_sec += att_i * spot_i * specular;
+        } else {
+            c_pri += att_i * spot_i * (ambient + diffuse + specular);
+        }
     }
-#endif
-    return sum;
-}
-
-vec3 exposed(vec3 color) {
-    return PHYSICAL ? u_exposure * color : color;
-}
-
-Lit summed(vec3 emission, Terms terms, float alpha) {
-    vec3 primary = emission + terms.ambient + terms.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : terms.specular);
-    vec3 secondary = SEPARATE_SPECULAR ? exposed(terms.specular) : vec3(0.0);
-    return Lit(clamp(vec4(exposed(primary), alpha), 0.0, 1.0), clamp(secondary, 0.0, 1.0));
-}
-
-Lit lighting(Surface surface, Material material) {
-    return summed(material.emission, all_terms(surface, material), material.diffuse.a);
+    return Lit(vec4(c_pri, material.diffuse.a), c_sec);
 }

@@ -6,7 +6,7 @@ struct Material {
     vec4 diffuse;
     vec3 specular;
     float shininess;
-    vec2 metallic_roughness;  // factors on a model's metalness and roughness, from a texture; (1, 1) without one
+    vec2 metallic_roughness;  // factors on a model's own two, from a texture; (1, 1) without one
 };
 
 // The two parts stay apart because a light has a colour for each.
@@ -14,8 +14,6 @@ struct Reflection {
     vec3 diffuse;
     vec3 specular;
 };
-
-const Reflection NO_REFLECTION = Reflection(vec3(0.0), vec3(0.0));
 
 struct Surface {
     vec3 position;  // in eye space, as is the rest

@@ -1,8 +1,8 @@
 // One triangle that covers the viewport.
 
-out vec2 v_place;  // -1 to 1 across the viewport
+out vec2 v_ndc;  // -1 to 1 across the viewport
 
 void main() {
-    v_place = vec2(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0);
-    gl_Position = vec4(v_place, 0.0, 1.0);
+    v_ndc = vec2(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0);
+    gl_Position = vec4(v_ndc, 0.0, 1.0);
 }

@@ -5,6 +5,7 @@
 out vec4 v_unlit;
 
 void main() {
-    v_unlit = clamp(own_color(), 0.0, 1.0);
+    vec4 color = own_color();
+    v_unlit = vec4(clamped(color.rgb), clamp(color.a, 0.0, 1.0));
     place_vertex();
 }

@@ -1,6 +1,7 @@
 // Bending the normal by a tangent-space normal map.
 
-#include "shading/shade.glsl"
+#include "math.glsl"
+#include "shading/surface.glsl"
 
 uniform sampler2D u_normal_texture;
 uniform Map u_normal_texture_map;

@@ -2,6 +2,7 @@
 
 #include "lighting/fog.glsl"
 #include "shading/shade.glsl"
+#include "shading/surface.glsl"
 
 in vec3 v_position;
 in vec4 v_color;
@@ -17,7 +18,7 @@ uniform Map u_emission_texture_map;
 out vec4 f_color;
 
 // Where a physical model runs per pixel, the texture is its body colour. Otherwise it modulates the result.
-const bool TEXTURE_IS_IN_MATERIAL = HAS_TEXTURE && PHYSICAL && PER_PIXEL;
+const bool TEXTURE_IS_IN_MATERIAL = HAS_TEXTURE && MODEL_IS_PHYSICAL && PER_PIXEL;
 
 bool on_back() {
     return TWO_SIDED && !gl_FrontFacing;
@@ -40,10 +41,11 @@ Material textured(Material material) {
     return material;
 }
 
-vec3 glow() {
-    if (GLOWS_APART) {
+vec3 emission_after_texture() {
+    if (EMITS_AFTER_TEXTURE) {
         vec3 emission = COLOR_IS_EMISSION ? v_color.rgb : u_material.emission;
-        return exposed(emission) * (HAS_EMISSION_TEXTURE ? texel(u_emission_texture, u_emission_texture_map, v_uv).rgb : vec3(1.0));
+        vec4 factor = HAS_EMISSION_TEXTURE ? texel(u_emission_texture, u_emission_texture_map, v_uv) : vec4(1.0);
+        return exposed(emission) * factor.rgb;
     }
     return vec3(0.0);
 }
@@ -53,8 +55,7 @@ float fog_here() {
 }
 
 vec3 encoded(vec3 color) {
-    vec3 clamped = clamp(color, 0.0, 1.0);
-    return PHYSICAL ? srgb_encode(clamped) : clamped;
+    return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? srgb_encode(clamped(color)) : clamped(color);
 }
 
 float final_alpha(float alpha) {
@@ -66,15 +67,12 @@ float final_alpha(float alpha) {
     return ALPHA_IS_ONE ? 1.0 : alpha;
 }
 
-#if SHOWS_TERM
-#include "shading/term_pixel.glsl"
-#else
 void write_pixel(Lit lit) {
     vec4 primary = lit.primary * modulation();
-    vec3 color = encoded(primary.rgb + (SEPARATE_SPECULAR ? lit.secondary : vec3(0.0)) + glow());
+    vec3 secondary = SEPARATE_SPECULAR ? lit.secondary : vec3(0.0);
+    vec3 color = encoded(primary.rgb + secondary + emission_after_texture());
     if (HAS_FOG) {
         color = mix(u_fog.color, color, fog_here());
     }
     f_color = vec4(color, final_alpha(primary.a));
 }
-#endif

@@ -1,6 +1,7 @@
 // What every vertex shader does: take the vertex to eye space and to the screen.
 
 #include "shading/shade.glsl"
+#include "shading/surface.glsl"
 
 in vec3 a_position;
 in vec3 a_normal;

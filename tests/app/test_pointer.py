@@ -7,17 +7,16 @@ import pytest
 import viewer
 from viewer.app.state.handles import handles_of
 from viewer.app.state.pointer import Gesture, scroll
-from viewer.rendering.layout import layout_of
 
 SIZE = (400, 300)
 
 
 def dots(session):
-    return [handle.pixel for handle in handles_of(layout_of(session.scene, SIZE), 0)]
+    return [handle.pixel for handle in handles_of(session.layout(SIZE), 0)]
 
 
 def drag(session, start, end, pans=False, handle=None):
-    layout = layout_of(session.scene, SIZE)
+    layout = session.layout(SIZE)
     gesture = Gesture(
         session, layout, start, 1, pans, None if handle is None else handles_of(layout, 0)[handle]
     )

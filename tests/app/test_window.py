@@ -100,10 +100,10 @@ def test_a_slider_a_field_a_light_and_the_inspector(launch, ball, neighbour):
     assert (typed.lighting, typed.camera.eye, typed.panes) == (untouched.lighting, (0, 0, 6), [])
     assert (typed.camera.projection, typed.display.edges) == ("perspective", False)
 
-    (handle,) = handles_of(layout_of(typed, BESIDE_PANEL), 0)
+    (handle,) = handles_of(layout_of(typed, [typed], BESIDE_PANEL), 0)
     window.drag(handle.pixel, (150, 400))
     moved = viewer.load_scene(window.save())
-    assert handles_of(layout_of(moved, BESIDE_PANEL), 0)[0].pixel == pytest.approx((150.5, 400.5))
+    assert handles_of(layout_of(moved, [moved], BESIDE_PANEL), 0)[0].pixel == pytest.approx((150.5, 400.5))
     assert moved.camera == typed.camera
     picture = window.picture()
     assert np.array_equal(picture, headless(ball, picture))

@@ -6,6 +6,7 @@ import pytest
 import viewer
 from tests.brdf.references import at
 from viewer import brdf
+from viewer.scene.declaration import builtin, builtin_names
 
 COLLIDING = """analytic
 ::begin parameters
@@ -64,6 +65,24 @@ def on_screen(linear):
 def test_a_pixel_is_pi_f_cos(renderer, model, shading):
     pixel = renderer.render(patch(model, shading))[4, 4, :3]
     assert pixel == pytest.approx(on_screen(0.8 * np.pi * model(L, V) * L[2]), abs=1)
+
+
+@pytest.mark.parametrize("name", [name for name in builtin_names() if not builtin(name).is_ideal])
+def test_a_measured_copy_draws_like_its_source(renderer, name):
+    source = brdf.load(name)
+    got, wanted = (
+        renderer.render_arrays(patch(each)).linear[4, 4] for each in (brdf.measure(source), source)
+    )
+    assert wanted == pytest.approx(0.8 * np.pi * source(L, V) * L[2], rel=1e-4)
+    assert got == pytest.approx(wanted, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["phong", "blinn-phong"])
+def test_a_classic_models_matte_body_is_lamberts_and_so_is_its_fit(renderer, name):
+    matte = brdf.load(name, diffuse=0.25, specular=0)
+    assert matte(L, V) == pytest.approx(0.25 / np.pi)
+    fitted = brdf.fit(matte, lobes=1)
+    assert renderer.render_arrays(patch(fitted)).linear[4, 4] == pytest.approx(0.25 * 0.8 * L[2], rel=1e-3)
 
 
 @pytest.mark.parametrize("model", ["table-3d.npz", "disney", "merl"], indirect=True)

@@ -1,5 +1,6 @@
 """The analytic models against published numbers, and calling them."""
 
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from tests.brdf.references import NORMAL, at, facets, pairs
 from viewer import brdf
 from viewer.errors import ViewerError
 from viewer.gpu.device import headless
+from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.material import Material
 
 
@@ -115,3 +117,11 @@ def test_loading_a_built_in_model_imports_nothing_heavy():
     code = "import sys; from viewer import brdf; brdf.load('lambert'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"scipy", "matplotlib", "moderngl", "viewer.gpu.function"} & set(modules.split())
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_the_built_in_models_have_one_signature(name):
+    headers = re.findall(r"^Reflection .*(?= \{)", builtin(name).source, re.MULTILINE)
+    assert headers == ["Reflection brdf(Material material, vec3 l, vec3 v)"] * (
+        name not in ("mirror", "glass")
+    )

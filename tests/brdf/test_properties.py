@@ -24,10 +24,12 @@ MODELS |= {
     for name in [*STORED, "fitted.toml", "ward.glsl", "minnaert.brdf"]
 }
 MODELS["white metallic-roughness"] = lambda data: brdf.load("metallic-roughness", diffuse=1)
+MODELS["broad phong"] = lambda data: brdf.load("phong", specular=1, shininess=1)
+MODELS["broad blinn-phong"] = lambda data: brdf.load("blinn-phong", specular=1, shininess=1)
 MODELS["merl"] = lambda data: brdf.measure("modified-phong", "merl")
 
-NOT_RECIPROCAL = {"phong", "blinn-phong"}
-GAINS_ENERGY = {"phong", "blinn-phong", "cornell-brushed-metal", "white metallic-roughness"}
+NOT_RECIPROCAL = {"phong", "blinn-phong", "broad phong", "broad blinn-phong"}
+GAINS_ENERGY = {"broad phong", "broad blinn-phong", "cornell-brushed-metal", "white metallic-roughness"}
 ANISOTROPIC = {"brushed-metal", "table-4d.npz", "factors-incident-view.npz", "ward.glsl"}
 
 

@@ -40,7 +40,8 @@ def test_phong_fails_and_modified_phong_passes(run):
     assert "FAIL" not in run("check modified-phong")
     failed = run("check modified-phong phong", 1)
     assert re.search(r"reciprocal +FAIL +differs by [\d.]+% at l = \(.*\), v = \(", failed)
-    assert re.search(r"energy-conserving +FAIL +highest albedo 2\.\d+ at l = \(", failed)
+    broad = run("check phong --set shininess=1", 1)
+    assert re.search(r"energy-conserving +FAIL +highest albedo \d+\.\d+ at l = \(", broad)
 
 
 def test_set_reaches_the_models_that_have_the_key(run):

@@ -11,8 +11,9 @@ import viewer
 from viewer.cli import main
 from viewer.formats.image import read_picture
 from viewer.rendering.layout import layout_of
+from viewer.scenefile.arguments import comparison
 from viewer.scenefile.lessons import course_from, lesson_files
-from viewer.scenefile.panes import comparison, pane_scenes
+from viewer.scenefile.panes import pane_scenes
 from viewer.testing.compare import check_picture, compare_pictures
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -123,7 +124,7 @@ def test_no_object_is_cropped_by_its_pane(name):
     scene.panes = scene.panes or comparison("shading=flat,gouraud,phong")
     with viewer.Renderer((360, 480), samples=0) as renderer:
         covered = np.isfinite(renderer.render_arrays(scene).depth)
-    for (x, y, width, height), _ in layout_of(scene, (360, 480)).panes:
+    for (x, y, width, height), _ in layout_of(scene, pane_scenes(scene), (360, 480)).panes:
         pane = covered[y : y + height, x : x + width]
         assert pane.mean() > 0.25
         assert pane.sum() == pane[1:-1, 1:-1].sum()

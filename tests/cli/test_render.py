@@ -126,6 +126,7 @@ def test_arrays_are_written_as_npz(shadeview):
             "color": (60, 80, 4),
             "depth": (60, 80),
             "normals": (60, 80, 3),
+            "linear": (60, 80, 3),
         }
 
 

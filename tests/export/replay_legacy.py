@@ -11,8 +11,8 @@ def numbers(text):
 
 def call(GL, code, function):
     def argument(text):
-        if text.startswith("(GLfloat[])"):
-            return numbers(text.removeprefix("(GLfloat[]){").removesuffix("}"))
+        if text.endswith("}"):
+            return numbers(text.partition("{")[2].removesuffix("}"))
         if text == "view":
             return numbers(re.search(r"view\[16\] = \{(.*?)\}", code, re.DOTALL)[1])
         return getattr(GL, text) if text.startswith("GL_") else int(text) if text.isdigit() else float(text)
@@ -20,7 +20,7 @@ def call(GL, code, function):
     body = re.search(rf"^void {function}\(void\) \{{(.*?)^\}}", code, re.DOTALL | re.MULTILINE)[1]
     for statement in re.sub("//.*", "", body).split(";")[:-1]:
         name, listed = re.fullmatch(r"\s*(gl\w+)\((.*)\)", statement).groups()
-        getattr(GL, name)(*map(argument, re.findall(r"\(GLfloat\[\]\)\{.*?\}|[^, ]+", listed)))
+        getattr(GL, name)(*map(argument, re.findall(r"\(GL\w+\[\]\)\{.*?\}|[^, ]+", listed)))
 
 
 def replay(code, meshes, size):

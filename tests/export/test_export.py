@@ -85,6 +85,7 @@ LEGACY = {
     "far from the origin": lambda: scene_of(
         Object(Mesh(shape("sphere", 8).positions + 20, shape("sphere", 8).triangles), translate=(-20,) * 3)
     ),
+    "matrix": lambda: scene_of(changes={"matrix": [1, 0.5, 0, 0.2, 0, 1, 0, 0, 0, 0.3, 0.8, 0, 0, 0, 0, 1]}),
     "nasty text": lambda: scene_of(changes={"objects.0.material.name": NASTY}),
 }
 MODERN = {
@@ -137,7 +138,7 @@ def attributes(scene, name):
         "a_last_corner": vertices.last_corners,
         "a_tangent": None if vertices.uvs is None else tangents_of(vertices),
     }
-    corners = vertices.triangles.reshape(-1)
+    corners = vertices.indices.reshape(-1)
     return {name: np.float32(array[corners]) for name, array in arrays.items() if array is not None}
 
 

@@ -12,6 +12,7 @@ from pytest import approx
 import viewer
 from tests.stage import MIDDLE, middle, square, stage
 from viewer.gpu.device import headless
+from viewer.gpu.drivers import Driver
 from viewer.rendering import framebuffer
 
 
@@ -47,7 +48,7 @@ def test_edits_show_in_the_next_frame_and_nothing_is_uploaded_or_compiled_again(
         setattr(group, name, value)
         pictures.append(renderer.render(scene))
         assert not np.array_equal(*pictures[-2:]), name
-    assert (renderer._canvas.painter.geometries.uploads, headless().compiled) == (1, compiled)
+    assert (renderer._pipeline.geometries.uploads, headless().compiled) == (1, compiled)
 
 
 def test_a_thousand_objects_that_share_a_mesh_upload_it_once(renderer):
@@ -56,7 +57,7 @@ def test_a_thousand_objects_that_share_a_mesh_upload_it_once(renderer):
         [viewer.Object(cube, translate=np.multiply(place, 3)) for place in np.ndindex(10, 10, 10)]
     )
     assert covered(renderer, scene).mean() > 0.3
-    assert renderer._canvas.painter.geometries.uploads == 1
+    assert renderer._pipeline.geometries.uploads == 1
 
 
 def test_renderers_and_glsl_functions_can_be_used_in_any_order_and_from_any_thread(renderer):
@@ -287,6 +288,16 @@ def test_the_shortcuts_for_llvmpipe_change_no_pixel(monkeypatch):
     scene = viewer.load_scene("knot:112")  # several batches, and prepared on two threads
     with viewer.Renderer((97, 61), samples=0) as renderer:
         quick = renderer.render(scene)
-        monkeypatch.setattr(headless(), "llvmpipe", None)
+        monkeypatch.setattr(headless(), "driver", Driver())
     with viewer.Renderer((97, 61), samples=0) as renderer:
         assert np.array_equal(renderer.render(scene), quick)
+
+
+def test_a_pictures_pixels_are_replaced_and_never_edited_in_place(renderer):
+    scene = stage({"emission": 1, "texture": viewer.Texture(np.ones((2, 2)))})
+    texture = scene.objects[0].material.texture
+    assert middle(renderer, scene)[0] == 1
+    with pytest.raises(ValueError, match="read-only"):
+        texture.image.pixels[...] = 0
+    texture.image = texture.image.pixels / 2
+    assert middle(renderer, scene)[0] == approx(0.5)

@@ -1,13 +1,9 @@
 """What a release promises to programs that use it."""
 
-import ast
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
-import viewer
 from tests.interface.surface import surface
 
 RECORD = set(Path(__file__).with_name("surface.txt").read_text("utf-8").splitlines())
@@ -19,12 +15,6 @@ def test_nothing_that_was_released_has_changed():
 
 def test_nothing_is_public_by_accident():
     assert sorted(set(surface()) - RECORD) == [], "if these are meant to be public, run `make reference`"
-
-
-@pytest.mark.parametrize("package", [viewer, viewer.brdf, viewer.testing], ids=lambda each: each.__name__)
-def test_type_checkers_see_the_same_names(package):
-    (block,) = (node for node in ast.parse(Path(package.__file__).read_text()).body if type(node) is ast.If)
-    assert sorted(alias.asname for line in block.body for alias in line.names) == package.__all__
 
 
 def test_a_headless_picture_imports_nothing_heavy(tmp_path):

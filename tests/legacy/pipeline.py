@@ -12,20 +12,25 @@ from tests.legacy.context import new_framebuffer, read_pixels
 _VERTEX = """#version 120
 varying vec3 position, normal;
 varying vec4 color;
+varying vec2 uv;
 void main() {
     position = (gl_ModelViewMatrix * gl_Vertex).xyz;
     normal = gl_Normal;
     color = gl_Color;
+    uv = gl_MultiTexCoord0.xy;
     gl_Position = ftransform();
 }"""
 _FRAGMENT = """#version 120
 uniform float number;
+uniform sampler2D image;
 varying vec3 position, normal;
 varying vec4 color;
+varying vec2 uv;
 void main() {
     gl_FragData[0] = vec4(position, number);
     gl_FragData[1] = vec4(normal, float(gl_FrontFacing));
     gl_FragData[2] = color;
+    gl_FragData[3] = texture2D(image, uv);
 }"""
 
 
@@ -172,7 +177,7 @@ def _send(item, normals):
 
 
 def _pixel_inputs(scene, size):
-    new_framebuffer(size, floats=3)
+    new_framebuffer(size, floats=4)
     GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
     program = shaders.compileProgram(
         shaders.compileShader(_VERTEX, GL.GL_VERTEX_SHADER),
@@ -184,13 +189,32 @@ def _pixel_inputs(scene, size):
         _load_modelview(scene, item)
         normals = item["mesh"]["normals"] @ np.linalg.inv(GL.glGetDoublev(GL.GL_MODELVIEW_MATRIX)[:3, :3].T)
         GL.glUniform1f(GL.glGetUniformLocation(program, "number"), number)
+        if "texture" in item["material"]:
+            _set_texture(item["material"]["texture"])
         _send(item, _unit(normals) if scene["lighting"]["normal_rule"] == "normalize" else normals)
     GL.glDisable(GL.GL_DEPTH_TEST)
+    GL.glDisable(GL.GL_TEXTURE_2D)
     GL.glUseProgram(0)
-    return [read_pixels(size, floats=True, index=index) for index in range(3)]
+    return [read_pixels(size, floats=True, index=index) for index in range(4)]
 
 
-def _draw_points(scene, item, positions, normals, colors):
+def _set_texels(texels):
+    """A point has no derivatives to choose a mipmap by, so each gets its filtered texel from a table.
+
+    Returns the texture coordinates at which they lie.
+    """
+    side = math.isqrt(len(texels)) + 1
+    table = np.resize(texels, (side, side, 4))
+    GL.glBindTexture(GL.GL_TEXTURE_2D, GL.glGenTextures(1))
+    GL.glTexImage2D(GL.GL_TEXTURE_2D, 0, GL.GL_RGBA32F, side, side, 0, GL.GL_RGBA, GL.GL_FLOAT, table)
+    for name in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+        GL.glTexParameteri(GL.GL_TEXTURE_2D, name, GL.GL_NEAREST)
+    GL.glEnable(GL.GL_TEXTURE_2D)
+    rows, columns = np.divmod(np.arange(len(texels)), side)
+    return (np.stack([columns, rows], axis=1) + 0.5) / side
+
+
+def _draw_points(scene, item, positions, normals, colors, texels):
     """A point is always lit as a front, so a back face's pixels are sent with its material and normal."""
     GL.glLoadIdentity()
     is_back = (normals[:, 3] == 0) & scene["lighting"]["two_sided"]
@@ -198,7 +222,8 @@ def _draw_points(scene, item, positions, normals, colors):
         material = material or item["material"]
         _set_materials(item, material, material)
         own = colors[chosen] if _has_colors(item) else None
-        _draw_arrays(GL.GL_POINTS, positions[chosen, :3], sign * _unit(normals[chosen, :3]), own, None)
+        uvs = _set_texels(texels[chosen]) if "texture" in material else None
+        _draw_arrays(GL.GL_POINTS, positions[chosen, :3], sign * _unit(normals[chosen, :3]), own, uvs)
 
 
 def _draw_arrays(mode, positions, normals, colors, uvs):

@@ -25,12 +25,11 @@ def check():
         def check(plain, scene=None):
             pending = process.submit(draw_legacy, plain)
             ours, theirs = renderer.render(scene or as_scene(plain)).astype(int), pending.result()
-            covered = np.count_nonzero(
-                (theirs[..., :3] != np.round(np.multiply(plain["background"], 255))).any(axis=2)
-            )
-            agreeing = float((np.abs(ours - theirs).max(axis=2) <= 1).mean())
-            assert covered > 50
-            assert agreeing >= 0.999
+            background = np.round(np.multiply([*plain["background"], 1], 255))
+            covered = (np.stack([ours, theirs]) != background).any(axis=(0, 3))
+            agreeing = np.abs(ours - theirs).max(axis=2) <= 1
+            assert covered.sum() > 50
+            assert agreeing[covered].mean() >= 0.999, f"{(~agreeing).sum()} of {covered.sum()} pixels differ"
 
         yield check
 
@@ -43,6 +42,11 @@ def test_a_random_scene_agrees_within_one_level(check, seed):
 @pytest.mark.parametrize("seed", range(1000, 1030))
 def test_a_textured_scene_agrees_within_one_level(check, seed):
     check(random_scene(seed, ("gouraud", "gouraud", "flat", "gouraud", "none")[seed % 5], textured=True))
+
+
+@pytest.mark.parametrize("seed", range(2000, 2020))
+def test_a_textured_scene_in_phong_shading_agrees_within_one_level(check, seed):
+    check(random_scene(seed, "phong", textured=True))
 
 
 @pytest.mark.parametrize("shading", ["gouraud", "phong"])

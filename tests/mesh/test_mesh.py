@@ -8,7 +8,6 @@ from pytest import approx
 import viewer
 from viewer.mesh.grouping import connected, first_equal, row_keys
 from viewer.mesh.lines import edges_of
-from viewer.mesh.shapes import shape_names
 
 TRIANGLE = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]
 
@@ -71,7 +70,7 @@ def test_a_shape_has_its_closed_form_area(name, area):
     assert viewer.shape(name).area == approx(area, rel=2e-3)
 
 
-@pytest.mark.parametrize("name", shape_names())
+@pytest.mark.parametrize("name", ["sphere", "torus", "knot", "cube", "cylinder", "plane", "vase"])
 def test_a_shapes_normals_agree_with_its_winding(name):
     mesh = viewer.shape(name)
     a, b, c = mesh.positions[mesh.triangles.T]
@@ -93,7 +92,7 @@ def test_only_a_closed_mesh_whose_every_shell_faces_outward_is_solid():
 
 
 def test_edges_leave_out_a_quads_diagonal():
-    assert len(edges_of(viewer.shape("plane", 2))) == 12
+    assert len(edges_of(viewer.shape("plane", 2)).indices) == 12
 
 
 @given(st.lists(st.integers(0, 30), max_size=200))

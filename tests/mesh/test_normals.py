@@ -76,12 +76,12 @@ def test_a_uv_seam_is_smooth_and_keeps_its_uvs():
     sphere = viewer.shape("sphere", 32)
     vertices = vertices_of(sphere, NormalRecipe("averaged"))
     assert vertices.normals == approx(vertices.positions, abs=0.01)
-    assert vertices.uvs[vertices.triangles] == approx(sphere.uvs.values[sphere.triangles])
+    assert vertices.uvs[vertices.indices] == approx(sphere.uvs.values[sphere.triangles])
 
 
 def test_a_machined_part_keeps_its_edges_with_no_options():
     vertices = vertices_of(soup(viewer.shape("cylinder", 24)), NormalRecipe())
-    assert np.unique(vertices.normals[vertices.triangles][..., 1].round(5)).tolist() == [-1, 0, 1]
+    assert np.unique(vertices.normals[vertices.indices][..., 1].round(5)).tolist() == [-1, 0, 1]
     side = np.abs(vertices.normals[:, 1]) < 0.5
     assert vertices.normals[side][:, [0, 2]] == approx(vertices.positions[side][:, [0, 2]] / 0.6, abs=1e-4)
 

@@ -10,12 +10,14 @@ from viewer.rendering.layout import Rect, layout_of
 from viewer.rendering.lettering import lettering
 from viewer.scene.display import Pane
 from viewer.scene.scene import Scene
+from viewer.scenefile.panes import pane_scenes
 
 WIDE, UPRIGHT = (1280, 720), (720, 1280)
 
 
 def layout(count, size=WIDE, label="Name", changes=(), **settings):
-    return layout_of(Scene(panes=[Pane(label, dict(changes)) for _ in range(count)], **settings), size)
+    scene = Scene(panes=[Pane(label, dict(changes)) for _ in range(count)], **settings)
+    return layout_of(scene, pane_scenes(scene), size)
 
 
 def row_lengths(layout):

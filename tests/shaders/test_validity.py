@@ -5,15 +5,17 @@ preprocessor sees is the shading, the model, the number of lights, and whether a
 """
 
 import itertools
+import re
 
 import pytest
 
 import viewer
 from viewer import brdf
 from viewer.files import bundled
-from viewer.glsl.source import without_comments
+from viewer.glsl.source import expand, without_comments
 from viewer.rendering import variants
 from viewer.rendering.draw_list import draw_list
+from viewer.rendering.output import Output
 from viewer.rendering.view import view_of
 from viewer.scene.declaration import builtin_names
 
@@ -29,9 +31,9 @@ def validate(glslang):
 def programs(model):
     scene = viewer.Scene([viewer.Object(viewer.shape("cube"), viewer.Material(model))])
     counts = itertools.cycle([3, 1, 0, 64, 8])
-    for shading, shows_term in itertools.product(["none", "flat", "gouraud", "phong"], [False, True]):
+    for shading, term in itertools.product(["none", "flat", "gouraud", "phong"], [None, "normal"]):
         scene.lighting.shading, scene.lights = shading, [viewer.Light()] * next(counts)
-        (draw,) = draw_list(scene, view_of(scene, (8, 8)), shows_term)
+        (draw,) = draw_list(scene, view_of(scene, (8, 8)), Output(term=term))
         yield variants.sources(draw.variant)
 
 
@@ -54,3 +56,17 @@ def test_a_merl_table(validate):
 @pytest.mark.parametrize("name", sorted(path.stem for path in bundled("shaders/overlay").glob("*.vert")))
 def test_the_overlays(validate, name):
     validate(variants.overlay_sources(name))
+
+
+SWITCHES = re.findall(r"^#define (\w+) (\S+)", bundled("shaders/features.glsl").read_text(), re.MULTILINE)
+
+
+@pytest.mark.parametrize(("name", "default"), [("LIGHT_COUNT", "2"), *SWITCHES])
+def test_giving_one_switch_leaves_the_others_their_defaults(validate, name, default):
+    stages = (bundled(f"shaders/shading/phong.{stage}") for stage in ("vert", "frag"))
+    validate(expand(path, defines={name: default}) for path in stages)
+
+
+def test_only_the_debug_shaders_know_of_single_terms():
+    others = [path for path in bundled("shaders").rglob("*.*") if path.parent.name != "debug"]
+    assert [path.name for path in others if re.search("TERM_|u_term|debug/", path.read_text())] == []

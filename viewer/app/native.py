@@ -12,7 +12,7 @@ import pyglet
 from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard, repair, set_fullscreen
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.gpu.context import keeping_default_context
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 
 _SMALLEST = (160, 120)
 _SCREEN_SHARE = 0.9  # the most that a window is enlarged to on a dense screen

@@ -9,9 +9,8 @@ from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.rendering.inspection import Inspection
 from viewer.rendering.inspector import inspect_pixel
-from viewer.rendering.layout import Layout, layout_of
-from viewer.rendering.limits import Size
-from viewer.rendering.pipeline import Canvas
+from viewer.rendering.layout import Layout, Size
+from viewer.rendering.pipeline import Pipeline
 
 
 class Picture:
@@ -20,8 +19,8 @@ class Picture:
     def __init__(self, session: Session, ctx: moderngl.Context, samples: int) -> None:
         self._session, self._samples = session, samples
         self._device = Device(ctx)
-        self._canvas = self._device.run(Canvas, self._device)
-        self._preparation = Preparation(self._canvas.painter.geometries)
+        self._pipeline = self._device.run(Pipeline, self._device)
+        self._preparation = Preparation(self._pipeline.geometries)
         self._copy: moderngl.Framebuffer | None = None
         self._drawn: object = None
         self._inspected: tuple[object, object] | None = None
@@ -40,7 +39,7 @@ class Picture:
         try:
             if wanted != self._drawn and session.shown is not None:
                 self._drawn, self.error = wanted, ""
-                layout = layout_of(session.scene, size)
+                layout = session.layout(size)
                 if self._preparation.begin(layout):
                     self._drawn, self.is_waiting = None, True
                     return
@@ -53,12 +52,12 @@ class Picture:
 
     def take(self, size: Size) -> np.ndarray:
         self._preparation.wait()
-        return self._device.run(self._canvas.picture, layout_of(self._session.scene, size), self._samples)
+        return self._device.run(self._pipeline.pixels, self._session.layout(size), self._samples)
 
     def _draw(self, layout: Layout) -> None:
-        """The canvas's own texture would be wiped by a draw that fails, so it is copied."""
+        """The pipeline's own texture would be wiped by a draw that fails, so it is copied."""
         ctx = self._device.ctx
-        drawn = ctx.framebuffer(self._canvas.texture(layout, self._samples))
+        drawn = ctx.framebuffer(self._pipeline.texture(layout, self._samples))
         if self._copy is None or self._copy.size != layout.size:
             self.texture = ctx.texture(layout.size, 4)
             self.texture.swizzle = "RGB1"  # as in any OpenGL window, alpha does not show
@@ -71,7 +70,7 @@ class Picture:
     def _inspect(self, is_new: bool) -> None:
         session, self.inspection = self._session, None
         if session.pixel and self.layout and not self.error:
-            self.inspection = self._device.run(inspect_pixel, self._canvas, self.layout, *session.pixel)
+            self.inspection = self._device.run(inspect_pixel, self._pipeline, self.layout, *session.pixel)
         if is_new and self.inspection:
             session.object_index = self.inspection.object
         elif is_new:

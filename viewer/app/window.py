@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from viewer.app.state.loading import Change, Source
 from viewer.app.state.session import Session
-from viewer.errors import ViewerError
-from viewer.rendering.layout import layout_of
-from viewer.rendering.limits import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
+from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene
+from viewer.scenefile.panes import pane_scenes
 
 _PATIENCE = 1.0  # seconds of reading before the window opens to show the progress
 
@@ -17,8 +16,7 @@ def show(scene: Scene, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES
 
     Call it from the main thread.
     """
-    if not isinstance(scene, Scene):
-        raise ViewerError(f"expected a Scene, such as viewer.load_scene gives, got {scene!r:.60}")
+    pane_scenes(scene)  # refuses what is no scene
     return _show([Source(scene)], size, samples)
 
 
@@ -42,7 +40,7 @@ def _show(sources: list[Source], size: Size, samples: int) -> Scene:
         if session.load:
             session.load.join(_PATIENCE)
         session.poll()
-        layout_of(session.scene, size)  # what cannot be drawn is refused before a window opens
+        session.layout(size)  # what cannot be drawn is refused before a window opens
 
         from viewer.app.native import open_window
 

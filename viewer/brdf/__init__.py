@@ -15,17 +15,4 @@ if TYPE_CHECKING:
     from viewer.brdf.plotting import plot as plot
     from viewer.brdf.reflectance import albedo as albedo
 else:
-    __all__, __getattr__, __dir__ = exports(
-        __name__,
-        {
-            "accuracy": "relative_error",
-            "checking": "Report check",
-            "factorizing": "factorize",
-            "fitting": "fit",
-            "loading": "load names",
-            "measuring": "measure",
-            "model": "Model",
-            "plotting": "plot",
-            "reflectance": "albedo",
-        },
-    )
+    __all__, __getattr__, __dir__ = exports(__name__)

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from viewer.brdf.model import Model
-from viewer.errors import ViewerError, suggestion
+from viewer.errors import ViewerError, inside, suggestion
 from viewer.files import PathLike
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.material import Material, declaration_of, parameter_values
 from viewer.scene.presets import preset, preset_names
+from viewer.scene.schema.fields import declared
+from viewer.scene.toml import named_path, read_table
 
 ModelLike: TypeAlias = PathLike | Material | Model
 
@@ -47,9 +49,10 @@ def _found(source: ModelLike) -> Model:
         return _named(source)
     path = Path(source)
     if path.suffix.lower() == ".toml":
-        from viewer.brdf.formats import material
-
-        return material.read(path, load)
+        table = read_table(path)
+        with inside(path):
+            model = _of_material_file(table, path.parent)
+        return Model(model.declaration, model.parameters, path.name)
     if not is_model_file(path):
         raise ViewerError(f"{path}: not a model file; expected {', '.join(_READERS)} or .toml")
     return Model(import_module(f"viewer.brdf.formats.{_READERS[path.suffix.lower()]}").read(path))
@@ -64,3 +67,21 @@ def _named(name: str) -> Model:
         hint = suggestion(name, names())
         hint = "`shadeview brdf list` names them all" if hint.startswith("choose") else hint
         raise ViewerError(f"unknown model or preset {name!r}; {hint}") from None
+
+
+def _of_material_file(table: dict[str, Any], folder: Path) -> Model:
+    """As far as it describes a BRDF. A scene reads the same file with its textures."""
+    material = preset(str(table.pop("preset"))) if "preset" in table else Material()
+    terms = table.pop("factorize", None)
+    name = table.get("model", material.model)
+    if isinstance(name, str) and name.lower().endswith(".toml"):
+        raise ViewerError("model: expected a model's name or file, not another material")
+    own = {key: value for key, value in table.items() if key not in declared(Material)}
+    chosen = load(named_path(folder, name)) if isinstance(name, str) and "." in name else name
+    for key, value in {"model": chosen, **own}.items():
+        setattr(material, key, value)
+    if terms is None:
+        return load(material)
+    from viewer import brdf  # `factorize` loads its model too, so it is fetched only here
+
+    return brdf.factorize(material, terms=terms)

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from viewer.errors import ViewerError
+from viewer.brdf.saving import save
+from viewer.errors import ViewerError, inside
 from viewer.files import PathLike, bundled
-from viewer.scene.declaration import Declaration
-from viewer.scene.schema.fields import checked
-from viewer.scene.schema.setting import rgba
+from viewer.glsl.source import Snippet
+from viewer.scene.declaration import SELECTED_MODEL, Declaration
+from viewer.scene.schema.setting import checked, rgba
 
 if TYPE_CHECKING:
     import numpy as np
@@ -51,9 +52,7 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write a table or factors as .npz, a MERL table as .binary, or a material as .toml."""
-        from viewer.brdf.saving import save
-
-        save(self, path)
+        save(self.declaration, checked_values(self), path)
 
 
 def has_fresnel(declaration: Declaration) -> bool:
@@ -96,15 +95,12 @@ def checked_values(model: Model) -> dict[str, Any]:
     declared = model.declaration.parameters
     if model.parameters and not declared:
         raise ViewerError(f"{model.name}: {next(iter(model.parameters))}: this model has no parameters")
-    try:
+    with inside(model.name):
         values = {name: checked(declared, name, value) for name, value in model.parameters.items()}
-    except ViewerError as error:
-        raise ViewerError(f"{model.name}: {error}") from None
     return {name: parameter.default for name, parameter in declared.items()} | values
 
 
 def _function(declaration: Declaration, entry: str) -> GlslFunction:
-    from viewer.glsl.source import Snippet
     from viewer.gpu.function import glsl_function
 
     functions = _compiled.setdefault(declaration, {})
@@ -112,7 +108,7 @@ def _function(declaration: Declaration, entry: str) -> GlslFunction:
         functions[entry] = glsl_function(
             bundled("shaders/brdf/call.glsl"),
             entry,
-            defines={**declaration.defines, "MODEL_HAS_FRESNEL": int(has_fresnel(declaration))},
-            includes={"model": Snippet(declaration.source, declaration.path or declaration.name)},
+            defines=declaration.defines,
+            includes={SELECTED_MODEL: Snippet(declaration.source, declaration.name)},
         )
     return functions[entry]

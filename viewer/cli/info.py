@@ -51,7 +51,8 @@ def _in_the_world(item: Object) -> Mesh:
     matrix = np.array(model_matrix(item))
     if np.array_equal(matrix, np.eye(4)):
         return item.mesh
-    return Mesh(item.mesh.positions @ matrix[:3, :3].T + matrix[:3, 3], item.mesh.polygons)
+    positions = item.mesh.positions @ matrix[:3, :3].T + matrix[:3, 3]
+    return Mesh(positions, item.mesh.polygons, lines=item.mesh.lines)
 
 
 def _in_words(facts: dict[str, Any]) -> str:

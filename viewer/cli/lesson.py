@@ -50,15 +50,11 @@ def _open(first: Path, arguments: argparse.Namespace) -> None:
 def _render(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
     from viewer.cli.progress import progress_bar
     from viewer.headless.job import Job
-    from viewer.rendering.limits import checked_size
+    from viewer.rendering.layout import checked_size
 
-    output = arguments.output
-    if len(lessons) > 1 and "{name}" not in output:
-        raise ViewerError(
-            f"{output}: {len(lessons)} lessons need {{name}} in the output, as in 'out/{{name}}.png'"
-        )
     job = Job(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
+    job.check_output(arguments.output, len(lessons))
     with progress_bar("Rendering lessons") as update:
         for done, (name, path) in enumerate(lessons.items(), 1):
-            job.run(str(path), output.replace("{name}", name))
+            job.run(str(path), arguments.output.replace("{name}", name))
             update(done / len(lessons))

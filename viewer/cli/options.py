@@ -5,10 +5,11 @@ import re
 from typing import Any
 
 from viewer.errors import ViewerError
+from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE
 from viewer.scene.framing import VIEWS
 from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared
-from viewer.scenefile.edit import parse_assignment
+from viewer.scenefile.arguments import parse_assignment
 
 
 def add_scene_options(parser: argparse.ArgumentParser) -> None:
@@ -20,31 +21,29 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--up", metavar="AXIS", help="the mesh's up axis: x, y, z, -x, -y or -z")
     group.add_argument("--view", choices=VIEWS, help="frame the objects from this side")
     group.add_argument("--no-background", action="store_true", help="make the background transparent")
-    group.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated",
-    )
+    add_set_option(group, "any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated")
+
+
+def add_set_option(parser: Any, help: str) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=help)
 
 
 def add_compare_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--compare", metavar="KEY=A,B,C", help="labelled panes side by side")
 
 
-def add_resolution_option(parser: argparse.ArgumentParser, size: tuple[int, int] = (1280, 720)) -> None:
+def add_resolution_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--resolution", type=_resolution, default=size, metavar="W,H", help=f"default {size[0]},{size[1]}"
+        "--resolution", type=_resolution, default=DEFAULT_SIZE, metavar="W,H", help="default 1280,720"
     )
 
 
-def add_picture_options(parser: argparse.ArgumentParser, size: tuple[int, int] = (1280, 720)) -> None:
-    add_resolution_option(parser, size)
+def add_picture_options(parser: argparse.ArgumentParser) -> None:
+    add_resolution_option(parser)
     parser.add_argument(
         "--samples",
         type=int,
-        default=4,
+        default=DEFAULT_SAMPLES,
         metavar="N",
         help="for each pixel; default 4, and 0 gives exact pixels",
     )

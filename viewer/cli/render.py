@@ -10,7 +10,7 @@ from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable, show_war
 from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
 from viewer.headless.job import Job
-from viewer.rendering.limits import checked_size
+from viewer.rendering.layout import checked_size
 from viewer.scenefile.loader import Loader
 
 _MOST_JOBS = 256

@@ -12,7 +12,7 @@ from viewer.glsl.comments import commented
 from viewer.gpu.textures import Table
 from viewer.rendering import uniforms
 from viewer.rendering.draw_list import Draw
-from viewer.rendering.limits import DEFAULT_SIZE, Size
+from viewer.rendering.layout import DEFAULT_SIZE, Size
 from viewer.rendering.variants import sources
 from viewer.rendering.view import View
 from viewer.scene.material import declaration_of
@@ -58,7 +58,7 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
         fixed += ["Fog.front", "Fog.back"]
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
     pair = specialise(
-        *sources(draw.variant, unroll=False),
+        *sources(draw.variant),
         values,
         fixed=fixed,
         named=["LIGHT_COUNT"] if draw.lights else [],
@@ -89,7 +89,9 @@ def _description(scene: Scene, draw: Draw) -> list[str]:
 def _instructions(view: View, draw: Draw, pair: Pair) -> Iterator[str]:
     width, height = view.size
     yield f"The uniforms start with the scene's values: lights in eye space, viewport {width} x {height}."
-    if not len(draw.item.mesh.polygons):
+    if draw.primitive == "lines":
+        yield "- draw GL_LINES"
+    if draw.primitive == "points":
         yield "- enable GL_PROGRAM_POINT_SIZE, and draw GL_POINTS"
     if draw.culled != "none":
         yield f"- enable GL_CULL_FACE, with glCullFace(GL_{draw.culled.upper()})"

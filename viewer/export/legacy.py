@@ -6,12 +6,13 @@ from viewer.export.draws import denoised, exported_draws, is_back, name_of
 from viewer.export.legacy_limits import MAX_LEGACY_LIGHTS, as_legacy, limits
 from viewer.glsl.comments import commented
 from viewer.rendering.draw_list import Draw
-from viewer.rendering.limits import DEFAULT_SIZE, Size
+from viewer.rendering.layout import DEFAULT_SIZE, Size
 from viewer.rendering.uniforms import object_uniforms
 from viewer.rendering.view import View
 from viewer.scene.fog import Fog
 from viewer.scene.light import NO_SPOT, Light
 from viewer.scene.material import Material, parameter_values
+from viewer.scene.object import IDENTITY
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Color, rgba
 
@@ -30,7 +31,7 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     lines += ["", "#include <GL/gl.h>", "", *_view_matrix(scene, view)]
     lines += _function("set_scene", _scene(scene, view))
     # One function sets both sides, so the draw of the back faces needs none.
-    in_front = {draw.number for draw in draws if not is_back(draw)}
+    in_front = {draw.number for draw in draws if not is_back(draw) and draw.primitive == "triangles"}
     for draw in draws:
         if not is_back(draw) or draw.number not in in_front:
             lines += _function(f"set_{name_of(draw)}", _object(scene, view, draw))
@@ -140,6 +141,9 @@ def _object(scene: Scene, view: View, draw: Draw) -> Iterator[str]:
         yield f"glRotated({_numbers(item.rotate, 12)});"
     if item.scale != (1, 1, 1):
         yield f"glScaled({_numbers(item.scale, 12)});"
+    if item.matrix != IDENTITY:
+        by_columns = [number for column in range(4) for number in item.matrix[column::4]]
+        yield f"glMultMatrixd((GLdouble[]){{{_numbers(by_columns, 12)}}});"
     yield ""
 
     front = as_legacy(draw.material)

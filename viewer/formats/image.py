@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, inside
 from viewer.files import PathLike, read_file
 from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import MAX_FILE_BYTES, check_picture
@@ -29,16 +29,14 @@ def read_picture(path: PathLike) -> np.ndarray:
     pixels = load_image(path).pixels
     if pixels.dtype != np.uint8:
         raise ViewerError(f"{path}: holds linear light, where an 8-bit picture such as a PNG is needed")
-    return pixels
+    return pixels.copy()
 
 
 def load_image(path: PathLike) -> Image:
     """A picture file as a texture or an environment. Radiance .hdr and float .npy give linear float32."""
     data = read_file(path, MAX_FILE_BYTES)
-    try:
+    with inside(path):
         return Image(decode_picture(data), Path(path).absolute())
-    except ViewerError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def decode_picture(data: bytes, check: SizeCheck = check_picture) -> np.ndarray:

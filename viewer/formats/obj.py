@@ -11,7 +11,7 @@ from viewer.errors import ViewerError
 from viewer.files import as_utf8
 from viewer.formats.limits import check_counts, check_line
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.tokens import Tokens, ends_word, keyword, scan
+from viewer.formats.tokens import Tokens, ends_token, keyword, scan
 from viewer.formats.validation import finite, joined, real_polygons, unit_colors, unless_zero
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
@@ -178,7 +178,7 @@ class _Parser:
             table.indices.append(np.subtract(indices, 1, dtype=np.int32, casting="unsafe"))
         assert after is not None
         tokens.require(
-            ends_word(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {token}"
+            ends_token(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {token}"
         )
 
     def _add_others(self, tokens: Tokens, rows: np.ndarray, kinds: np.ndarray, faces: np.ndarray) -> None:

@@ -32,9 +32,7 @@ def read_mesh_file(path: PathLike, progress: Progress | None = None) -> MeshFile
     path = Path(path)
     if not is_mesh_file(path):
         with reading(path):  # a missing file or a folder is the likelier mistake
-            raise ViewerError(
-                f"{path}: not a known kind of mesh file; the extensions are {', '.join(READERS)}"
-            )
+            raise ViewerError(f"{path}: not a known kind of mesh file; expected {', '.join(READERS)}")
     reader = import_module(f"viewer.formats.{READERS[_extension(path)]}")
     with opened(path, progress) as source:
         contents: MeshFile = reader.read(source)

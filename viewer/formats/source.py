@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, ViewerWarning, inside
 from viewer.files import Progress, as_utf8, reading, wide_encoding
 from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import check_line, check_unpacked
@@ -103,17 +103,14 @@ def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
     # glibc gives freed memory back to the kernel, and each piece's arrays would fault it in anew, until it
     # has seen a larger block freed (mallopt(3), M_MMAP_THRESHOLD). This one is never touched.
     np.empty(_REUSED_BYTES, np.uint8)
-    with reading(path) as stream:
-        try:
-            source = Source(path, stream, path.stat().st_size, progress)
-            if source.head(3) == _GZIP:
-                source.stream = _unpacked(stream)
-                source.size = source.stream.seek(0, io.SEEK_END)
-            source.refuse_impostor()
-            with np.errstate(all="ignore"):  # what overflows or is not a number is refused by name later
-                yield source
-        except ViewerError as error:
-            raise ViewerError(f"{path}: {error}") from None
+    with reading(path) as stream, inside(path):
+        source = Source(path, stream, path.stat().st_size, progress)
+        if source.head(3) == _GZIP:
+            source.stream = _unpacked(stream)
+            source.size = source.stream.seek(0, io.SEEK_END)
+        source.refuse_impostor()
+        with np.errstate(all="ignore"):  # what overflows or is not a number is refused by name later
+            yield source
 
 
 def _unpacked(stream: BinaryIO) -> BinaryIO:

@@ -113,10 +113,10 @@ def _facet_colors(codes: np.ndarray, header: bytes) -> np.ndarray | None:
 def _read_text(source: Source) -> Mesh:
     source.decode()
     merger = _Merger()
-    starts, count, extension = [], 0, b""
+    starts, count, tail = [], 0, b""
     for tokens in scan(source.pieces(_TEXT_PIECE_BYTES)):
-        vertices = _vertex_words(tokens)
-        starts.append(count + np.searchsorted(vertices, _words_saying(tokens, "facet")))
+        vertices = _vertex_tokens(tokens)
+        starts.append(count + np.searchsorted(vertices, _tokens_spelling(tokens, "facet")))
         count += len(vertices)
         check_counts(count // 3)
         # A vertex is spelled out about six times, and comparing text is cheaper than parsing it.
@@ -125,11 +125,11 @@ def _read_text(source: Source) -> Mesh:
         else:
             first, numbers = distinct(row_keys(*spellings.T))
             merger.add(tokens.positions(vertices.take(first) + 1), numbers)
-        extension = (extension + tokens.text[-4096:].rstrip() + b"\n")[-8192:]
+        tail = (tail + tokens.text[-4096:].rstrip() + b"\n")[-8192:]
     positions, corners = merger.finish()
-    extension = re.split(rb"vertex\s+[-+.\d]", extension.lower())[-1].replace(b"end ", b"end")
-    if b"endsolid" not in extension:
-        if not extension.rstrip().endswith(b"endfacet"):
+    tail = re.split(rb"vertex\s+[-+.\d]", tail.lower())[-1].replace(b"end ", b"end")
+    if b"endsolid" not in tail:
+        if not tail.rstrip().endswith(b"endfacet"):
             raise ViewerError(
                 f"line {tokens.line + tokens.line_count - 1}: the file is cut short, within a facet"
             )
@@ -143,14 +143,14 @@ def _read_text(source: Source) -> Mesh:
     return Mesh(positions, Polygons(corners, sizes))
 
 
-def _words_saying(tokens: Tokens, token: str) -> np.ndarray:
+def _tokens_spelling(tokens: Tokens, token: str) -> np.ndarray:
     likely = np.flatnonzero(tokens.letters | 0x20 == ord(token[0]))
     return likely[tokens.keywords(tokens.places.take(likely)) == keyword(token)]
 
 
-def _vertex_words(tokens: Tokens) -> np.ndarray:
+def _vertex_tokens(tokens: Tokens) -> np.ndarray:
     """Not those in a solid's name or a comment. Facets need not be laid out one statement a line."""
-    found = _words_saying(tokens, "vertex")
+    found = _tokens_spelling(tokens, "vertex")
     if (tokens.letters.take(found - 1) == ord("\n")).all():
         return found
     rows = np.searchsorted(tokens.first, found, "right") - 1

@@ -113,7 +113,7 @@ class Tokens:
         """Also those that are written like `3.0` or `3e+00`."""
         shape, places = places.shape, places.reshape(-1)
         values, at = self.leading_integers(places)
-        odd = ~ends_word(self.bytes.take(at)) | (at == places)
+        odd = ~ends_token(self.bytes.take(at)) | (at == places)
         if odd.any():
             spelled = self.floats(places[odd])
             whole = (np.abs(spelled) < 1e15) & (np.rint(spelled) == spelled)
@@ -264,7 +264,7 @@ def keyword(token: str) -> np.uint64:
     return np.uint64(int.from_bytes(bytes(letter | 0x20 for letter in token.encode()[:8]), "little"))
 
 
-def ends_word(letters: np.ndarray) -> np.ndarray:
+def ends_token(letters: np.ndarray) -> np.ndarray:
     return (letters <= _SPACE) | (letters == _HASH)
 
 

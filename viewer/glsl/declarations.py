@@ -52,7 +52,7 @@ def statements(code: Code) -> Iterator[Statement]:
         if depth == 0 and (token.text == ";" or body):
             try:
                 yield Statement(tokens, Parser([*tokens[:body], token] if body else tokens).statement(), True)
-            except ValueError:
+            except (ValueError, RecursionError):
                 yield Statement(tokens, [], False)
             tokens, body = [], 0
     if tokens:

@@ -69,21 +69,25 @@ def without_comments(text: str) -> str:
     return COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
 
 
+def with_constants(text: str, values: Mapping[str, int]) -> str:
+    """The source with these `uniform int`s made constants: what Vulkan calls specialization constants."""
+    for name, value in values.items():
+        text = re.sub(rf"\buniform[ \t]+int[ \t]+{name}\b[^;\n]*;", f"const int {name} = {value};", text)
+    return text
+
+
 def expand(
     source: str | Path | Snippet,
     *,
     defines: Mapping[str, Define] | None = None,
-    includes: Mapping[str, Snippet] | None = None,
+    includes: Mapping[str, Snippet | Path | str] | None = None,
 ) -> Source:
     """GLSL text, or a file, with `#version` first, then the defines, and every `#include` expanded.
 
     An included name is looked up in `includes`, then beside the including file, then in the shader
     library. Text that has no file looks in the current folder last. Each file counts once.
     """
-    if isinstance(source, str):
-        source = Snippet(source)
-    elif not isinstance(source, Snippet):
-        source = _read(Path(source))
+    source = _snippet(source)
     name = str(source.path_or_name)
     # A numpy scalar's `item` is the Python value.
     defines = {
@@ -100,7 +104,7 @@ def expand(
 class _Expansion:
     """The state of one `expand`. Conditions are left to the driver; only their nesting is followed."""
 
-    includes: Mapping[str, Snippet]
+    includes: Mapping[str, Snippet | Path | str]
     flags: Mapping[str, bool]
     lines: list[tuple[str, Origin]]
     # The #if branches that are open, each known by the output line on which it starts.
@@ -164,11 +168,11 @@ class _Expansion:
 
     def _find(self, name: str, parent: Snippet) -> Snippet | None:
         if name in self.includes:
-            return self.includes[name]
+            return _snippet(self.includes[name], name)
         library, origin = files.bundled("shaders"), parent.path_or_name
         for folder in (origin.parent, library) if isinstance(origin, Path) else (library, Path()):
             if os.path.exists(folder / name):  # noqa: PTH110 - Path.exists raises on an overlong name
-                return _read(folder / name)
+                return _snippet(folder / name)
         return None
 
     def _follow_branches(self, keyword: str) -> None:
@@ -191,8 +195,14 @@ def _is_replaced(line: str) -> bool:
     return match is not None and (match[1] in ("include", "version") or bool(_NOT_FOR_THE_DRIVER.match(line)))
 
 
-def _read(path: Path) -> Snippet:
-    return Snippet(files.read_text(path, MAX_FILE_BYTES), path)
+def _snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet:
+    if isinstance(source, str):
+        return Snippet(source, name)
+    return (
+        source
+        if isinstance(source, Snippet)
+        else Snippet(files.read_text(source, MAX_FILE_BYTES), Path(source))
+    )
 
 
 def _define(name: str, value: Define) -> str:

@@ -7,7 +7,6 @@ import contextvars
 import os
 import queue
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -19,7 +18,7 @@ from viewer.errors import ViewerError
 from viewer.glsl.source import Source, without_comments
 from viewer.gpu import context
 from viewer.gpu.driver_log import explain
-from viewer.gpu.llvmpipe import llvmpipe_of
+from viewer.gpu.drivers import driver_of
 
 if TYPE_CHECKING:
     import moderngl
@@ -33,6 +32,14 @@ MAX_PROGRAMS = 64
 _EXIT_WAIT_SECONDS = 10
 
 
+def recent(cache: dict[Any, T], key: Any, make: Callable[[], T], most: int) -> T:
+    """The cached value, made if need be. The `most` that were used last are kept."""
+    value = cache[key] = cache.pop(key) if key in cache else make()
+    if len(cache) > most:
+        del cache[next(iter(cache))]
+    return value
+
+
 class Device:
     """A context that is current on the calling thread. All OpenGL work goes through `run`.
 
@@ -42,10 +49,10 @@ class Device:
     def __init__(self, ctx: moderngl.Context) -> None:
         ctx.gc_mode = "context_gc"
         self.ctx = ctx
-        self.llvmpipe = llvmpipe_of(ctx)
+        self.driver = driver_of(ctx)
         self.compiled = 0
         self._depth = 0
-        self._programs: OrderedDict[tuple[object, ...], moderngl.Program] = OrderedDict()
+        self._programs: dict[tuple[object, ...], moderngl.Program] = {}
         self._textures: WeakKeyDictionary[Table, Texture] = WeakKeyDictionary()
 
     def run(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -63,12 +70,7 @@ class Device:
     ) -> moderngl.Program:
         """The program of these sources, shared by all who ask for the same text. Call it inside `run`."""
         key = (vertex.text, fragment and fragment.text, *varyings)
-        if key not in self._programs:
-            self._programs[key] = self._compile(vertex, fragment, varyings)
-            if len(self._programs) > MAX_PROGRAMS:
-                self._programs.popitem(last=False)
-        self._programs.move_to_end(key)
-        return self._programs[key]
+        return recent(self._programs, key, lambda: self._compile(vertex, fragment, varyings), MAX_PROGRAMS)
 
     def texture(self, table: Table) -> Texture:
         """The table's texture, uploaded once and kept while the table lives. Call it inside `run`."""

@@ -39,10 +39,7 @@ def glsl_function(
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
     if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
-    snippets = {
-        key: Snippet(text, key) if isinstance(text, str) else text for key, text in (includes or {}).items()
-    }
-    expanded = expand(source, defines=defines, includes=snippets)
+    expanded = expand(source, defines=defines, includes=includes)
     device = headless()
     try:
         library = as_library(preprocess(expanded, device.run(lambda: device.ctx.extensions)))

@@ -12,7 +12,7 @@ from typing import Any
 from viewer.errors import NoOpenGLError, ViewerError, ViewerWarning
 from viewer.files import PathLike
 from viewer.headless.job import Job
-from viewer.rendering.limits import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
+from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,7 @@ def run_all(
     executor: Executor | None = None,
     progress: Callable[[Rendered], None] | None = None,
 ) -> list[Rendered]:
-    job.check_output(output)
-    if len(sources) > 1 and "{name}" not in output:
-        raise ViewerError(
-            f"{output}: {len(sources)} files need {{name}} in the output, as in 'out/{{name}}.png'"
-        )
+    job.check_output(output, len(sources))
     names = names_of(sources)
     for source, name in zip(sources, names, strict=True):
         if name != _plain_name(source):

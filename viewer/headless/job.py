@@ -7,14 +7,13 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.errors import NoOpenGLError, ViewerError
+from viewer.errors import NoOpenGLError, ViewerError, inside
 from viewer.gpu.device import inherited_context
 from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
 from viewer.headless.renderer import Renderer
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
-from viewer.scenefile.values import inside
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,12 @@ class Job:
     compare: str | None = None  # KEY=A,B,C
     turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
 
-    def check_output(self, output: str) -> str:
-        """Returns its extension."""
+    def check_output(self, output: str, count: int = 1) -> str:
+        """That it suits so many files. Returns its extension."""
+        if count > 1 and "{name}" not in output:
+            raise ViewerError(
+                f"{output}: {count} files need {{name}} in the output, as in 'out/{{name}}.png'"
+            )
         return extension_of(output, PICTURES if self.turntable else PICTURES + ARRAYS)
 
     def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:

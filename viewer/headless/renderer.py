@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-import copy
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.device import headless
-from viewer.rendering.layout import Layout, layout_of
-from viewer.rendering.limits import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
-from viewer.rendering.pipeline import Canvas
+from viewer.rendering.layout import (
+    DEFAULT_SAMPLES,
+    DEFAULT_SIZE,
+    Layout,
+    Size,
+    checked_samples,
+    checked_size,
+    layout_of,
+    surfaces_only,
+)
+from viewer.rendering.output import PICTURE, Output
+from viewer.rendering.pipeline import Pipeline
 from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import whole
+from viewer.scenefile.panes import pane_scenes
 
 if TYPE_CHECKING:
     from viewer.rendering.inspection import Inspection
@@ -31,6 +39,9 @@ class Arrays:
     color: np.ndarray  # (height, width, 4): the picture before it is rounded to bytes
     depth: np.ndarray  # (height, width): distance along the view axis; inf where there is nothing
     normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is nothing
+    linear: (
+        np.ndarray
+    )  # (height, width, 3): radiance, before exposure, clamp and sRGB; zero where there is none
 
 
 class Renderer:
@@ -43,7 +54,7 @@ class Renderer:
     def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
         self.size, self.samples = size, samples
         self._device = headless()
-        self._canvas: Canvas | None = self._device.run(Canvas, self._device)
+        self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device)
 
     @property
     def size(self) -> Size:
@@ -63,25 +74,35 @@ class Renderer:
 
     def render(self, scene: Scene) -> np.ndarray:
         """A new (height, width, 4) uint8 array, top row first."""
-        return self._run(Canvas.picture, scene, self.samples)
+        return self._run(Pipeline.pixels, self._layout(scene), self.samples)
 
     def render_arrays(self, scene: Scene) -> Arrays:
-        """Colour, depth and normals as floats. Depth and normals are taken at the pixels' centres."""
-        color = self._run(Canvas.picture, scene, self.samples, True)
-        places = self._run(Canvas.numbers, scene, "place")
-        normals = self._run(Canvas.numbers, scene, "normal", _with_unit_normals)[..., :3].copy()
-        return Arrays(color, np.where(places[..., 3] > 0, -places[..., 2], np.float32(np.inf)), normals)
+        """The frame as floats. Depth and normals are taken at the pixels' centres."""
+
+        def floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
+            return self._run(Pipeline.pixels, layout, samples, True, output)
+
+        layout = self._layout(scene)
+        surfaces = _with_unit_normals(surfaces_only(layout))
+        positions = floats(surfaces, 0, Output(term="position"))
+        radiance = floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
+        return Arrays(
+            color=floats(layout, self.samples, PICTURE),
+            depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),
+            normals=floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
+            linear=radiance[..., :3].copy(),
+        )
 
     def inspect(self, scene: Scene, x: int, y: int) -> Inspection | None:
         """How the pixel `render(scene)[y, x]` gets its colour; None where there is no surface."""
         from viewer.rendering.inspector import inspect_pixel
 
         x, y = whole("x", x, 0, self.size[0] - 1), whole("y", y, 0, self.size[1] - 1)
-        return self._run(inspect_pixel, scene, x, y)
+        return self._run(inspect_pixel, self._layout(scene), x, y)
 
     def close(self) -> None:
         """Free its framebuffers and meshes."""
-        self._canvas = None
+        self._pipeline = None
         self._device.run(lambda: None)
 
     def __enter__(self) -> Self:
@@ -90,19 +111,17 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _run(self, job: Callable[..., T], scene: Scene, *arguments: Any) -> T:
-        if self._canvas is None:
+    def _layout(self, scene: Scene) -> Layout:
+        return layout_of(scene, pane_scenes(scene), self.size)
+
+    def _run(self, job: Callable[..., T], *arguments: Any) -> T:
+        if self._pipeline is None:
             raise ViewerError("the renderer is closed")
-        if not isinstance(scene, Scene):
-            raise ViewerError(f"expected a Scene, such as viewer.load_scene gives, got {scene!r:.60}")
-        layout: Layout = layout_of(scene, self.size)
-        return self._device.run(job, self._canvas, layout, *arguments)
+        return self._device.run(job, self._pipeline, *arguments)
 
 
-def _with_unit_normals(scene: Scene) -> Scene:
-    changed = copy.copy(scene)
-    shading = "flat" if scene.lighting.shading == "flat" else "phong"
-    changed.lighting = dataclasses.replace(
-        scene.lighting, shading=shading, normal_rule="normalize", renormalize=True
-    )
-    return changed
+def _with_unit_normals(layout: Layout) -> Layout:
+    for _, scene in layout.panes:
+        shading = "flat" if scene.lighting.shading == "flat" else "phong"
+        scene.lighting = replace(scene.lighting, shading=shading, normal_rule="normalize", renormalize=True)
+    return layout

@@ -10,7 +10,7 @@ from pyglm import glm
 from viewer.files import PathLike
 from viewer.headless.output import ANIMATIONS, PICTURES, extension_of, save_animation, save_picture
 from viewer.headless.renderer import Renderer
-from viewer.rendering.limits import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
+from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
 from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import number, whole
 

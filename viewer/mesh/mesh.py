@@ -34,7 +34,7 @@ class Attribute:
 
 
 class Mesh:
-    """Polygons, or points if there are no faces. A mesh never changes, so it is uploaded once.
+    """Polygons and lines, or points if there are neither. A mesh never changes, so it is uploaded once.
 
     positions: (n, 3).
     faces: (m, k) vertex indices, or a list of polygons of mixed sizes; anticlockwise is the front.
@@ -43,6 +43,7 @@ class Mesh:
     colors: (n, 3) or (n, 4), as shown on screen; floats from 0 to 1, or uint8.
     smoothing: (m,) smoothing groups; 0 is faceted, and -1 leaves it to the crease angle.
     parts: (m,) which of the object's `materials` each polygon has.
+    lines: (l, 2) vertex indices, drawn beside any faces.
     """
 
     def __init__(
@@ -55,9 +56,11 @@ class Mesh:
         colors: ArrayLike | Attribute | None = None,
         smoothing: ArrayLike | None = None,
         parts: ArrayLike | None = None,
+        lines: ArrayLike | None = None,
     ) -> None:
         self.positions = _positions(positions)
         self.polygons = _polygons(faces, len(self.positions))
+        self.lines = _lines(lines, len(self.positions))
         self.normals = self._attribute("normals", normals, (3,))
         self.uvs = self._attribute("uvs", uvs, (2,))
         self.colors = self._attribute("colors", colors, (3, 4))
@@ -88,7 +91,7 @@ class Mesh:
 
     @property
     def bounds(self) -> np.ndarray:
-        """[[min], [max]] of the vertices that faces use; of all of them in a point cloud."""
+        """[[min], [max]] of the vertices that faces and lines use; of all of them in a point cloud."""
         return self._extent[0]
 
     @property
@@ -130,9 +133,9 @@ class Mesh:
     @cached_property
     def _extent(self) -> tuple[np.ndarray, float]:
         points = columns(self.positions, np.float64)
-        if len(self.polygons):
+        if len(self.polygons) or len(self.lines):
             used = np.zeros(len(self.positions), bool)
-            used[self.polygons.corners] = True
+            used[self.polygons.corners] = used[self.lines] = True
             points = points if used.all() else points.compress(used, axis=1)
         bounds = np.array([points.min(axis=1), points.max(axis=1)])
         points = points - bounds.mean(axis=0)[:, None]
@@ -191,6 +194,11 @@ def _polygons(faces: Faces, vertex_count: int) -> Polygons:
     if faces.triangle_count > MAX_TRIANGLES:
         raise ViewerError(f"{faces.triangle_count:,} triangles, over the limit of {MAX_TRIANGLES:,}")
     return Polygons(_indices("faces", faces.corners, vertex_count), _read_only(faces.sizes.astype(np.int32)))
+
+
+def _lines(given: ArrayLike | None, vertex_count: int) -> np.ndarray:
+    is_empty = given is None or not _numbers("lines", given).size
+    return _indices("lines", np.zeros((0, 2)) if is_empty else _table("lines", given, (2,)), vertex_count)
 
 
 def _numbers(name: str, given: Any) -> np.ndarray:

@@ -30,10 +30,6 @@ def shape(name: str, resolution: int | None = None) -> Mesh:
     return _build(name, int(resolution))
 
 
-def shape_names() -> list[str]:
-    return list(_SHAPES)
-
-
 def named_shape(text: str) -> Mesh | None:
     """The shape that `sphere` or `sphere:16` names; None for any other text."""
     name, colon, resolution = text.partition(":")

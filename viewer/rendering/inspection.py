@@ -43,7 +43,7 @@ class Inspection:
 
     pixel: tuple[int, int]
     object: int
-    triangle: int  # a row of `Mesh.triangles`; in a point cloud, the point
+    triangle: int  # a row of `Mesh.triangles` or of `Mesh.lines`, or the point of a point cloud
     shading: str
     model: str
     is_linear: bool
@@ -107,7 +107,7 @@ def rows_of(found: Inspection) -> list[tuple[str, str, Vector | None]]:
     rows += [color("texel", found.texel)] if found.texel != (1, 1, 1) else []
     rows += [
         color(name, value)
-        for name, value in (("secondary", found.secondary), ("glow", found.glow))
+        for name, value in (("secondary", found.secondary), ("+ emission", found.glow))
         if any(value)
     ]
     rows += (

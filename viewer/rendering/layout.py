@@ -1,15 +1,24 @@
-"""Laying a picture out: its title, its caption, and its panes with their labels."""
+"""Laying a picture out: its size, its title, its caption, and its panes with their labels."""
 
+import copy
+import dataclasses
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
-from viewer.rendering.limits import Size
+from viewer.scene.display import bare
 from viewer.scene.scene import Scene, check_scene
-from viewer.scene.schema.setting import Vector, rgba
-from viewer.scenefile.panes import pane_scenes
+from viewer.scene.schema.arguments import whole
+from viewer.scene.schema.setting import Vector, screen_color
 
+Size = tuple[int, int]
+
+DEFAULT_SIZE = (1280, 720)
+DEFAULT_SAMPLES = 4
+MAX_SIDE = 16_384
+_CLEAR = (0.0, 0.0, 0.0, 0.0)
 _SMALLEST_TEXT = 9  # pixels
 _CAPTION_LINES = 8
 # A pane's greatest height in widths, by `fov_side`. Where the view spans the width, more height would only
@@ -53,11 +62,21 @@ class Layout:
         return next((pane for pane in self.panes if pane[0].contains(x, y)), None)
 
 
-def layout_of(scene: Scene, size: Size) -> Layout:
-    scenes = pane_scenes(scene)
+def checked_size(size: Any) -> Size:
+    if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
+        raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
+    return whole("width", size[0], 1, MAX_SIDE), whole("height", size[1], 1, MAX_SIDE)
+
+
+def checked_samples(samples: Any) -> int:
+    return whole("samples", samples, 0, 64)
+
+
+def layout_of(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
+    """`scenes` has one for each of the scene's panes, or else is the scene alone."""
     for each in scenes:
         check_scene(each)
-    layout = Layout(size, background_of(scene), [], [])
+    layout = Layout(size, screen_color(scene.background), [], [])
     if not (scene.panes or scene.title or scene.caption):
         layout.panes.append((Rect(0, 0, *size), scene))
         return layout
@@ -69,20 +88,29 @@ def layout_of(scene: Scene, size: Size) -> Layout:
     return layout
 
 
-def background_of(scene: Scene) -> Vector:
-    return tuple(min(max(channel, 0.0), 1.0) for channel in rgba(scene.background))
+def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
+    """The same panes on clear black, with no lines or labels.
+
+    `keeps_light` keeps the term that is displayed, and an environment that is visible.
+    """
+    panes = [(rect, copy.copy(scene)) for rect, scene in layout.panes]
+    for _, scene in panes:
+        scene.background, scene.display = _CLEAR, bare(scene.display, keeps_light)
+        if scene.environment and not keeps_light:
+            scene.environment = dataclasses.replace(scene.environment, visible=False)
+    return Layout(layout.size, _CLEAR, panes, [])
 
 
 def _add_heading(layout: Layout, scene: Scene, text: int) -> int:
     """Returns its height, which is at most half the layout's."""
     width, height = layout.size
     margin, top = min(text * 3 // 2, width // 8), text
-    for words, size, lines, strength, bold in (
+    for string, size, lines, strength, bold in (
         (scene.title, round(1.5 * text), 2, 1.0, True),
         (scene.caption, text, _CAPTION_LINES, 0.78, False),
     ):
-        if words and (room := (height // 2 - top) // _line_height(size)) > 0:
-            coverage = _lettering(words, size, width - 2 * margin, min(lines, room), bold=bold)
+        if string and (room := (height // 2 - top) // _line_height(size)) > 0:
+            coverage = _lettering(string, size, width - 2 * margin, min(lines, room), bold=bold)
             top += _add_label(layout, margin, top, coverage, strength) + text // 4
     return min(top, height // 2)
 
@@ -91,14 +119,14 @@ def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], te
     count = len(scenes)
     gap = text // 2 if count > 1 and min(area.size) > count * text else 0
     tallest = min(_TALLEST_PANE[each.camera.fov_side] for each in scenes) if count > 1 else math.inf
-    words = [pane.label for pane in scene.panes] or [""]
+    names = [pane.label for pane in scene.panes] or [""]
     area = Rect(area.x + gap, area.y + gap, area.width - gap, area.height - gap)
-    columns = min(scene.columns or _best_columns(scenes, area, 3 * text * any(words)), count)
+    columns = min(scene.columns or _best_columns(scenes, area, 3 * text * any(names)), count)
     rows = math.ceil(count / columns)
     step, room = max(area.width // columns, 1), max(area.height // rows, 1)
     width = max(step - gap, 1)
 
-    labels = [_pane_label(each, text, width, room // 3) for each in words]
+    labels = [_pane_label(each, text, width, room // 3) for each in names]
     strip = max(sum(len(coverage.data) for coverage, _ in label) for label in labels)
     strip += text // 3 if strip else 0
     height = max(math.ceil(min(room - strip - gap, tallest * width)), 1)
@@ -126,9 +154,9 @@ def _best_columns(scenes: list[Scene], area: Rect, strip: int) -> int:
     return max(range(count, 0, -1), key=merit)
 
 
-def _pane_label(words: str, text: int, width: int, height: int) -> list[tuple[Table, float]]:
+def _pane_label(string: str, text: int, width: int, height: int) -> list[tuple[Table, float]]:
     """Its first line, then the rest smaller and fainter, as far as `height` allows. Each with its alpha."""
-    name, _, detail = words.strip().partition("\n")
+    name, _, detail = string.strip().partition("\n")
     parts = []
     for part, size, strength in ((name, text, 1.0), (detail, max(round(0.85 * text), _SMALLEST_TEXT), 0.7)):
         if part and width > text and (lines := min(height // _line_height(size), 2)) > 0:
@@ -142,11 +170,11 @@ def _line_height(size: int) -> int:
 
 
 def _lettering(
-    words: str, size: int, width: int, lines: int, bold: bool = False, centered: bool = False
+    string: str, size: int, width: int, lines: int, bold: bool = False, centered: bool = False
 ) -> Table:
     from viewer.rendering.lettering import lettering  # Pillow is slow to import
 
-    return lettering(words, size, _line_height(size), width, lines, bold, centered)
+    return lettering(string, size, _line_height(size), width, lines, bold, centered)
 
 
 def _add_label(layout: Layout, x: int, y: int, coverage: Table, strength: float) -> int:

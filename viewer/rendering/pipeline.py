@@ -1,124 +1,84 @@
-"""Drawing whole layouts on one device: for a picture in memory, or for the window."""
-
-from collections.abc import Callable
-from functools import cached_property
-from typing import TYPE_CHECKING
+"""Drawing frames on one device: into an array, or into a texture for the window."""
 
 import moderngl
 import numpy as np
 
 from viewer.gpu.device import Device
-from viewer.rendering.framebuffer import Target
-from viewer.rendering.layout import Layout, Rect, background_of
-from viewer.rendering.limits import Size
-from viewer.rendering.painter import Painter
+from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.draw_list import draw_list
+from viewer.rendering.frame import draw_frame
+from viewer.rendering.framebuffer import Framebuffer
+from viewer.rendering.geometry import Geometries
+from viewer.rendering.layout import Layout
+from viewer.rendering.lights import LIGHT_BYTES
+from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.view import view_of
-from viewer.scene.scene import Scene, materials_in
-from viewer.scene.schema.setting import Vector
-
-if TYPE_CHECKING:
-    from viewer.rendering.overlays import Overlays
+from viewer.scene.light import MAX_LIGHTS
+from viewer.scene.scene import materials_in
+from viewer.scene.schema.setting import Vector, rgba
 
 
-class Canvas:
+class Pipeline:
     """Holds the framebuffers and meshes of one user of a device. Call it inside `Device.run`."""
 
     def __init__(self, device: Device) -> None:
-        self.device = device
-        self.painter = Painter(device)
-        self._targets: dict[tuple[int, bool, bool], Target] = {}
+        self.device, self.geometries = device, Geometries(device)
+        self._lights = device.ctx.buffer(reserve=MAX_LIGHTS * LIGHT_BYTES, dynamic=True)
+        self._framebuffers: dict[tuple[int, bool, bool], Framebuffer] = {}
 
-    def target(self, size: Size, samples: int, floats: bool = False, whole: bool = False) -> Target:
-        key = samples, floats, whole
-        if key not in self._targets or self._targets[key].size != size:
-            self._targets[key] = Target(self.device, size, samples, floats, whole)
-        return self._targets[key]
+    def frame(
+        self, layout: Layout, samples: int, floats: bool, output: Output = PICTURE, tiled: bool = True
+    ) -> Frame:
+        """Everything that `draw_frame` needs. Only a picture that is read back in tiles is premultiplied."""
+        key = samples, floats, tiled
+        if key not in self._framebuffers or self._framebuffers[key].size != layout.size:
+            self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)
+        viewports = []
+        for rect, scene in layout.panes:
+            for mesh, recipe in self.geometries.lacking(scene):
+                self.geometries.prepare(mesh, recipe)
+            view = view_of(scene, rect.size)
+            viewports.append(Viewport(rect, scene, view, draw_list(scene, view, output)))
+        framebuffer = self._framebuffers[key]
+        premultiplied = (
+            tiled and output == PICTURE and _mixes_with_clear_background(layout, framebuffer.samples)
+        )
+        return Frame(
+            layout, viewports, output, premultiplied, framebuffer, self.device, self.geometries, self._lights
+        )
 
     def texture(self, layout: Layout, samples: int) -> moderngl.Texture:
-        """The layout as a texture with its bottom row first. It stays until the next call."""
-        target = self.target(layout.size, samples, whole=True)
-        for _ in target.tiles():
-            self.draw(target, layout)
-        target.resolve()
-        return target.texture
+        """The picture as a texture with its bottom row first. It stays until the next call."""
+        frame = self.frame(layout, samples, floats=False, tiled=False)
+        for _ in frame.framebuffer.tiles():
+            draw_frame(frame)
+        frame.framebuffer.resolve()
+        return frame.framebuffer.texture
 
-    def picture(self, layout: Layout, samples: int, floats: bool = False) -> np.ndarray:
-        """The layout as (height, width, 4), top row first."""
-        target = self.target(layout.size, samples, floats)
-        premultiplied = _is_premultiplied(layout, target)
-        picture = np.empty((*layout.size[::-1], 4), target.dtype)
-        for tile in target.tiles():
-            self.draw(target, layout, premultiplied)
-            target.read(tile, part := _part(picture, tile))
-            if premultiplied:
-                _divide_by_alpha(part, layout.background)
-        return picture
-
-    def numbers(
-        self, layout: Layout, term: str, adjust: Callable[[Scene], Scene] | None = None
+    def pixels(
+        self, layout: Layout, samples: int, floats: bool = False, output: Output = PICTURE
     ) -> np.ndarray:
-        """A raw term at each pixel's centre, as (height, width, 4). Alpha is 1 where there is a surface."""
-        target = self.target(layout.size, 0, floats=True)
-        values = np.empty((*layout.size[::-1], 4), np.float32)
-        for tile in target.tiles():
-            target.aim(Rect(0, 0, *layout.size))
-            target.clear((0, 0, 0, 0))
-            for rect, scene in layout.panes:
-                target.aim(rect)
-                self.painter.numbers(adjust(scene) if adjust else scene, view_of(scene, rect.size), term)
-            target.read(tile, _part(values, tile))
-        return values
-
-    def draw(
-        self, target: Target, layout: Layout, premultiplied: bool = False, only: Rect | None = None
-    ) -> None:
-        """Draw the layout, or `only` a part of one pane, into the target's present tile."""
-        target.aim(Rect(0, 0, *layout.size), only)
-        target.clear(_cleared(layout.background, premultiplied))
-        for rect, scene in layout.panes:
-            if only is None or rect.contains(only.x, only.y):
-                target.aim(rect, only)
-                if background_of(scene) != layout.background:
-                    target.clear(_cleared(background_of(scene), premultiplied))
-                self._draw_scene(scene, rect.size, premultiplied)
-        for label in layout.labels if only is None else ():
-            target.aim(label.rect)
-            self._overlays.label(label.coverage, label.color)
-
-    def _draw_scene(self, scene: Scene, size: Size, premultiplied: bool) -> None:
-        ctx, view = self.device.ctx, view_of(scene, size)
-        if scene.environment is not None and scene.environment.visible:
-            self._overlays.backdrop(scene, view)
-        ctx.polygon_offset = (1, 1) if scene.display.edges else (0, 0)  # edges win against their own faces
-        try:
-            self.painter.surfaces(scene, view, premultiplied)
-        finally:
-            ctx.polygon_offset = (0, 0)
-        if _has_lines(scene):
-            self._overlays.lines(scene, view)
-
-    @cached_property
-    def _overlays(self) -> "Overlays":
-        from viewer.rendering.overlays import Overlays  # most pictures have none
-
-        return Overlays(self.device)
+        """The frame as (height, width, 4), top row first."""
+        frame = self.frame(layout, samples, floats, output)
+        pixels = np.empty((*layout.size[::-1], 4), np.float32 if floats else np.uint8)
+        for tile in frame.framebuffer.tiles():
+            draw_frame(frame)
+            part = pixels[tile.y : tile.y + tile.height, tile.x : tile.x + tile.width]
+            frame.framebuffer.read(tile, part)
+            if frame.premultiplied:
+                _divide_by_alpha(part, layout.background)
+        return pixels
 
 
-def _has_lines(scene: Scene) -> bool:
-    return scene.display.edges or scene.display.markers or scene.display.normal_lines != "none"
-
-
-def _is_premultiplied(layout: Layout, target: Target) -> bool:
+def _mixes_with_clear_background(layout: Layout, samples: int) -> bool:
     """Whether anything is mixed with a background that can be seen through, which must not tint it."""
     scenes = [scene for _, scene in layout.panes]
-    if all(color[3] == 1 for color in (layout.background, *map(background_of, scenes))):
+    if layout.background[3] == 1 and all(rgba(scene.background)[3] >= 1 for scene in scenes):
         return False
+    displays = [scene.display for scene in scenes]
+    has_lines = any(each.edges or each.markers or each.normal_lines != "none" for each in displays)
     blends = any(material.alpha_mode == "blend" for material in materials_in(scenes))
-    return bool(target.samples or layout.labels or blends or any(map(_has_lines, scenes)))
-
-
-def _cleared(color: Vector, premultiplied: bool) -> Vector:
-    return (*(channel * color[3] for channel in color[:3]), color[3]) if premultiplied else color
+    return bool(samples or layout.labels or has_lines or blends)
 
 
 def _divide_by_alpha(pixels: np.ndarray, background: Vector) -> None:
@@ -128,7 +88,3 @@ def _divide_by_alpha(pixels: np.ndarray, background: Vector) -> None:
     y, x = np.nonzero((alpha > 0) & (alpha < one))
     pixels[y, x, :3] = np.minimum(pixels[y, x, :3] * (one / alpha[y, x, None]) + rounding, one)
     pixels[alpha == 0, :3] = np.array(background[:3]) * one + rounding
-
-
-def _part(picture: np.ndarray, rect: Rect) -> np.ndarray:
-    return picture[rect.y : rect.y + rect.height, rect.x : rect.x + rect.width]

@@ -2,22 +2,20 @@
 
 import math
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from pyglm import glm
 
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.images import environment_table, texture_table
 from viewer.rendering.lights import Reflectances, light_values, reflecting, shining
-from viewer.rendering.variants import FOLDED
 from viewer.rendering.view import View
 from viewer.scene.fog import Fog
 from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Environment
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import Stamp, declared, stamp
-from viewer.scene.schema.setting import rgba
+from viewer.scene.schema.fields import cached_until_edited, declared
+from viewer.scene.schema.setting import rgba, screen_color
 from viewer.scene.spectrum import Spectrum
 
 Uniforms = dict[str, Any]
@@ -41,7 +39,7 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
     if (fog := scene.fog) is not None:
         uniforms["u_fog"] = {name: getattr(fog, name) for name in declared(Fog)} | {
             "mode": declared(Fog)["mode"].choices.index(fog.mode),
-            "color": tuple(min(max(channel, 0), 1) for channel in rgba(fog.color)[:3]),
+            "color": screen_color(fog.color)[:3],
         }
     return uniforms
 
@@ -49,10 +47,7 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
 def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:
     material = draw.material
     ambient = shining(scene.lighting.ambient, reflectances(scene, draw).get("ambient"))
-    uniforms = {"u_scene_ambient": ambient, **_settled(material)[0]}
-    if FOLDED in draw.variant.switches:
-        terms = zip(uniforms["u_material.emission"], ambient, uniforms["u_material.ambient"], strict=True)
-        uniforms["u_material.emission"] = tuple(own + light * share for own, light, share in terms)
+    uniforms = {"u_scene_ambient": ambient, **_own_uniforms(material)[0]}
     for slot in TEXTURE_SLOTS:
         if (texture := getattr(material, slot)) is not None:
             srgb = slot in _COLOR_SLOTS and declaration_of(material).physical
@@ -67,7 +62,7 @@ def light_uniforms(scene: Scene, view: View, draw: Draw) -> list[Uniforms]:
 
 
 def object_uniforms(scene: Scene, view: View, draw: Draw) -> Uniforms:
-    """Its matrices as float32, and the size of its points if it has no faces."""
+    """Its matrices as float32, and the size of its points if it is a point cloud."""
     placement = draw.placement
     modelview = view.matrix * placement.matrix
     # Rescaling before normalising changes nothing, and keeps the length within float32.
@@ -78,45 +73,40 @@ def object_uniforms(scene: Scene, view: View, draw: Draw) -> Uniforms:
         "u_modelview_projection": glm.mat4(view.projection * modelview),
         "u_normal_matrix": glm.mat3(glm.dmat3(view.matrix) * normal_matrix),
     }
-    if not len(draw.item.mesh.polygons):
-        uniforms["u_point_size"] = glm.vec1(scene.display.point_size or _fitted_point_size(view, draw))
+    if draw.primitive == "points":
+        uniforms["u_point_size"] = glm.vec1(scene.display.point_size or _automatic_point_size(view, draw))
     return uniforms
 
 
 def reflectances(scene: Scene, draw: Draw) -> Reflectances:
     """The material's spectra that are multiplied with the lights' before they are reduced to RGB."""
-    spectra = _settled(draw.material)[1]
+    spectra = _own_uniforms(draw.material)[1]
     if not spectra or not scene.lighting.spectral:
         return {}
     switches = dict(draw.variant.switches)
     return {term: spectrum for term, spectrum in spectra.items() if not switches[f"COLOR_IS_{term.upper()}"]}
 
 
-_materials: WeakKeyDictionary[Stamp, tuple[Uniforms, Reflectances]] = WeakKeyDictionary()
+@cached_until_edited
+def _own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
+    """What follows from the material's own values."""
+    values = parameter_values(material)
+    terms = declaration_of(material).terms(values)
+    colors = {"ambient": material.ambient, "diffuse": terms["diffuse"], "specular": terms["specular"]}
+    uniforms = declaration_of(material).uniforms(values) | {
+        "u_material.emission": rgba(material.emission)[:3],
+        "u_material.ambient": reflecting(colors["ambient"])[:3],
+        "u_material.diffuse": reflecting(colors["diffuse"]),
+        "u_material.specular": reflecting(colors["specular"])[:3],
+        "u_material.shininess": terms["shininess"],
+        "u_material.metallic_roughness": (1.0, 1.0),
+        "u_alpha_cutoff": material.alpha_cutoff,
+        "u_normal_scale": material.normal_scale,
+    }
+    return uniforms, {term: color for term, color in colors.items() if isinstance(color, Spectrum)}
 
 
-def _settled(material: Material) -> tuple[Uniforms, Reflectances]:
-    """What follows from the material's own values, worked out once for each edit."""
-    if (known := _materials.get(stamp(material))) is None:
-        values = parameter_values(material)
-        terms = declaration_of(material).terms(values)
-        colors = {"ambient": material.ambient, "diffuse": terms["diffuse"], "specular": terms["specular"]}
-        uniforms = declaration_of(material).uniforms(values) | {
-            "u_material.emission": rgba(material.emission)[:3],
-            "u_material.ambient": reflecting(colors["ambient"])[:3],
-            "u_material.diffuse": reflecting(colors["diffuse"]),
-            "u_material.specular": reflecting(colors["specular"])[:3],
-            "u_material.shininess": terms["shininess"],
-            "u_material.metallic_roughness": (1.0, 1.0),
-            "u_alpha_cutoff": material.alpha_cutoff,
-            "u_normal_scale": material.normal_scale,
-        }
-        spectra = {term: color for term, color in colors.items() if isinstance(color, Spectrum)}
-        known = _materials[stamp(material)] = uniforms, spectra
-    return known
-
-
-def _fitted_point_size(view: View, draw: Draw) -> float:
+def _automatic_point_size(view: View, draw: Draw) -> float:
     """About the gap between points that are spread over the surface of the bounding sphere."""
     radius = draw.placement.radius * view.pixels_per_unit(view.depth(draw.placement.center))
     smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZES)

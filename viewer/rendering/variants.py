@@ -1,22 +1,23 @@
 """Which program a draw needs: the switches of `shaders/features.glsl`, and the sources that they give."""
 
-import re
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from viewer.files import bundled
-from viewer.glsl.source import Define, Snippet, Source, expand
+from viewer.glsl.source import Define, Snippet, Source, expand, with_constants
+from viewer.rendering.output import Output
+from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.light import NO_SPOT, Light
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.scene import Scene
+from viewer.scene.schema.fields import cached_until_edited
 from viewer.scene.schema.setting import Kind, rgba
 
 Switches = tuple[tuple[str, Define], ...]
 
-FOLDED = ("AMBIENT_IS_IN_EMISSION", True)
-_MOST_UNROLLED = 8  # lights; each one adds to the time that compiling takes
+_MOST_UNROLLED = 16  # lights; each one adds to the time that compiling takes
 
 
 class Variant(NamedTuple):
@@ -25,104 +26,96 @@ class Variant(NamedTuple):
     shading: str
     model: Snippet
     switches: Switches
+    shows_term: bool
 
 
-def scene_switches(scene: Scene, shows_term: bool) -> Switches:
+class Traits(NamedTuple):
+    """What a program needs to know of the geometry, and of how it is lit."""
+
+    primitive: str
+    shading: str
+    two_sided: bool
+    has_uvs: bool
+    has_colors: bool
+
+
+def scene_switches(scene: Scene, output: Output) -> Switches:
     lighting = scene.lighting
     return (
         ("LOCAL_VIEWER", lighting.local_viewer),
         ("SEPARATE_SPECULAR", lighting.separate_specular),
         ("NORMALIZE", lighting.normal_rule == "normalize"),
         ("RENORMALIZE", lighting.renormalize),
-        ("HAS_FOG", scene.fog is not None),
+        ("HAS_FOG", scene.fog is not None and not output.linear),  # it is mixed in after the encoding
         ("ENVIRONMENT_IS_PICTURE", scene.environment is not None and scene.environment.image is not None),
-        ("SHOWS_TERM", int(shows_term)),
+        ("LINEAR_OUTPUT", output.linear),
     )
 
 
-def light_switches(lights: Sequence[Light]) -> Switches:
+def light_switches(lights: Sequence[Light], optimized: bool) -> Switches:
     points = [light for light in lights if light.position[3]]
     return (
         ("LIGHT_COUNT", len(lights)),
-        ("HAS_DIRECTIONAL_LIGHTS", len(points) < len(lights)),
-        ("HAS_POINT_LIGHTS", bool(points)),
+        ("OPTIMIZES_LIGHTS", optimized and len(lights) <= _MOST_UNROLLED),
+        ("SHARED_LIGHT_W", 0 if not points else 1 if len(points) == len(lights) else -1),
         ("HAS_ATTENUATION", any(light.attenuation != (1, 0, 0) for light in points)),
         ("HAS_SPOTS", any(light.spot_cutoff != NO_SPOT for light in lights)),
         ("HAS_AMBIENT_LIGHTS", any(any(rgba(light.ambient)[:3]) for light in lights)),
     )
 
 
-class Traits(NamedTuple):
-    """What a material's program depends on besides the material, the lights and the scene's switches."""
-
-    shading: str
-    two_sided: bool
-    has_environment: bool
-    is_points: bool
-    has_uvs: bool
-    has_colors: bool
-    color_material: str
-    keeps_terms_apart: bool  # they are to be shown, or read by a person
-
-
-def material_switches(material: Material, traits: Traits) -> Switches:
-    declaration = declaration_of(material)
-    per_pixel = traits.shading == "phong"
+@cached_until_edited
+def material_program(
+    material: Material, traits: Traits, color_material: str, has_environment: bool
+) -> tuple[Snippet, Switches]:
+    """The model's GLSL, and the material's switches."""
+    declaration, per_pixel = declaration_of(material), traits.shading == "phong"
     textures = {slot: traits.has_uvs and getattr(material, slot) is not None for slot in TEXTURE_SLOTS}
     textures["normal_texture"] &= per_pixel
-    tracked = traits.color_material.split("_and_") if traits.has_colors else ["off"]
+    tracked = color_material.split("_and_") if traits.has_colors else ["off"]
     reflects = "environment_reflection" in declaration.functions
     needs_tangents = textures["normal_texture"] or (not declaration.isotropic and traits.shading != "none")
-    is_even = tracked == ["off"] and not any(textures.values())
-    folds = is_even and not declaration.is_ideal and not traits.keeps_terms_apart
-    return (
+    return _model_source(material), (
         *declaration.defines.items(),
-        (FOLDED[0], folds),
         ("TWO_SIDED", traits.two_sided),
         ("PER_PIXEL", per_pixel),
-        ("POINTS", traits.is_points),
-        ("HAS_ENVIRONMENT", reflects and (traits.has_environment or declaration.is_ideal)),
+        ("POINTS", traits.primitive == "points"),
+        ("HAS_ENVIRONMENT", reflects and (has_environment or declaration.is_ideal)),
         ("HAS_VERTEX_COLORS", tracked != ["off"]),
         *(
             (f"COLOR_IS_{term.upper()}", term in tracked)
             for term in ("emission", "ambient", "diffuse", "specular")
         ),
-        ("HAS_TANGENTS", traits.has_uvs and needs_tangents and not traits.is_points),
+        ("HAS_TANGENTS", traits.has_uvs and needs_tangents and traits.primitive == "triangles"),
         *((f"HAS_{slot.upper()}", used) for slot, used in textures.items()),
         ("ALPHA_IS_MASK", material.alpha_mode == "mask"),
         ("ALPHA_IS_ONE", material.alpha_mode in ("opaque", "mask")),
     )
 
 
-def model_snippet(material: Material) -> Snippet:
-    """The model's GLSL, with its choices made: a software driver would run every branch on a uniform."""
-    declaration, values = declaration_of(material), parameter_values(material)
-    source = declaration.source
-    for name, parameter in declaration.parameters.items():
-        if parameter.kind is Kind.CHOICE:
-            constant = f"const int {parameter.uniform} = {parameter.choices.index(values[name])};"
-            source = re.sub(rf"\buniform[ \t]+int[ \t]+{parameter.uniform}\b[^;\n]*;", constant, source)
-    return Snippet(source, declaration.path or declaration.name)
-
-
 @lru_cache(maxsize=64)
-def sources(variant: Variant, unroll: bool = True) -> tuple[Source, Source]:
-    """The vertex shader and the fragment shader."""
-    switches, values = variant.switches, dict(variant.switches)
-    if unroll and 1 < (count := int(values["LIGHT_COUNT"])) <= _MOST_UNROLLED and not values["SHOWS_TERM"]:
-        switches += (("EACH_LIGHT(add)", " ".join(f"add({index})" for index in range(count))),)
-    return _shader_pair(bundled(f"shaders/shading/{variant.shading}"), switches, variant.model)
+def sources(variant: Variant) -> tuple[Source, Source]:
+    """The vertex shader and the fragment shader. To show a term, `shaders/debug` wraps each."""
+
+    def stage(extension: str) -> Source:
+        path = bundled(f"shaders/shading/{variant.shading}{extension}")
+        root = bundled(f"shaders/debug/term{extension}") if variant.shows_term else path
+        includes: dict[str, Snippet | Path] = {SELECTED_MODEL: variant.model, "the shading's stage": path}
+        return expand(root, defines=dict(variant.switches), includes=includes)
+
+    return stage(".vert"), stage(".frag")
 
 
 @lru_cache(maxsize=16)
 def overlay_sources(name: str, switches: Switches = ()) -> tuple[Source, Source]:
-    return _shader_pair(bundled(f"shaders/overlay/{name}"), switches)
+    stem, defines = f"shaders/overlay/{name}", dict(switches)
+    return expand(bundled(f"{stem}.vert"), defines=defines), expand(bundled(f"{stem}.frag"), defines=defines)
 
 
-def _shader_pair(stem: Path, switches: Switches, model: Snippet | None = None) -> tuple[Source, Source]:
-    includes = {"model": model} if model else {}
-    vertex, fragment = (
-        expand(stem.with_suffix(suffix), defines=dict(switches), includes=includes)
-        for suffix in (".vert", ".frag")
-    )
-    return vertex, fragment
+def _model_source(material: Material) -> Snippet:
+    """With its choices as constants: a software rasteriser runs every branch on a uniform."""
+    declaration = declaration_of(material)
+    uniforms = declaration.uniforms(parameter_values(material))
+    names = [each.uniform for each in declaration.parameters.values() if each.kind is Kind.CHOICE]
+    choices = {name: value for name, value in uniforms.items() if name in names}
+    return Snippet(with_constants(declaration.source, choices), declaration.name)

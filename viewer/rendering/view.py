@@ -2,16 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 from pyglm import glm
 
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 from viewer.scene.camera import clip_range, projection_matrix, view_matrix
 from viewer.scene.framing import bounding_sphere
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import Stamp, stamp
+from viewer.scene.schema.fields import cached_until_edited
 
 
 @dataclass(frozen=True)
@@ -46,15 +45,6 @@ class View:
         )
 
 
-_placements: WeakKeyDictionary[Stamp, Placement] = WeakKeyDictionary()
-
-
-def placement_of(item: Object) -> Placement:
-    if (placement := _placements.get(stamp(item))) is None:
-        placement = _placements[stamp(item)] = _place(item)
-    return placement
-
-
 def view_of(scene: Scene, size: Size) -> View:
     camera = scene.camera
     matrix = view_matrix(camera)
@@ -67,7 +57,8 @@ def view_of(scene: Scene, size: Size) -> View:
     return View(matrix, projection, size, near, camera.projection == "perspective")
 
 
-def _place(item: Object) -> Placement:
+@cached_until_edited
+def placement_of(item: Object) -> Placement:
     matrix = model_matrix(item) * glm.translate(glm.dmat4(), glm.dvec3(*item.mesh.origin))
     x, y, z = glm.dmat3(matrix)
     cofactors = glm.dmat3(glm.cross(y, z), glm.cross(z, x), glm.cross(x, y))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.scene.schema.fields import Schema, choice, nonzero, setting
-from viewer.scene.schema.setting import Kind, Vector
+from viewer.scene.schema.fields import Schema, VectorField, choice, nonzero, setting
+from viewer.scene.schema.setting import Kind
 
 # A fitted near plane is no closer than this share of the far one, to keep the depth buffer's precision.
 _NEAREST_SHARE = 1e-3
@@ -17,9 +17,11 @@ _NEAREST_SHARE = 1e-3
 class Camera(Schema):
     """Where the picture is taken from."""
 
-    eye: Vector = setting(Kind.VECTOR, (0.0, 0.0, 4.0), "Where it is. The objects are framed if left out.")
-    target: Vector = setting(Kind.VECTOR, (0.0, 0.0, 0.0), "What it looks at; the objects if left out.")
-    up: Vector = setting(Kind.VECTOR, (0.0, 1.0, 0.0), "What is up in the picture.", rule=nonzero)
+    eye: VectorField = setting(
+        Kind.VECTOR, (0.0, 0.0, 4.0), "Where it is. The objects are framed if left out."
+    )
+    target: VectorField = setting(Kind.VECTOR, (0.0, 0.0, 0.0), "What it looks at; the objects if left out.")
+    up: VectorField = setting(Kind.VECTOR, (0.0, 1.0, 0.0), "What is up in the picture.", rule=nonzero)
     fov: float = setting(Kind.NUMBER, 40.0, "Field of view in degrees.", low=0.01, high=179, slider=(5, 120))
     fov_side: str = choice("vertical shorter", "The side of the picture that `fov` spans.")
     projection: str = choice("perspective orthographic", "Both show the same width at the target.")

@@ -23,7 +23,7 @@ from viewer.files import bundled, read_text
 from viewer.glsl.declarations import Declarations
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import spelt
-from viewer.glsl.source import Origin, Snippet, expand
+from viewer.glsl.source import Define, Origin, Snippet, expand
 from viewer.glsl.tree import Node
 from viewer.scene.schema.setting import Kind, Setting, rgba
 
@@ -37,6 +37,8 @@ MATERIAL_TERMS = {
         Setting("shininess", Kind.NUMBER, 0.0, "Exponent of the highlight.", 0, 128, slider=(0, 128)),
     )
 }
+
+SELECTED_MODEL = "brdf/selected.glsl"  # the include that a model's source stands in for
 
 _KINDS = {
     "float": Kind.NUMBER,
@@ -66,6 +68,7 @@ class Declaration:
     isotropic: bool = False  # for all parameters, so it needs no tangent
     reciprocal: bool = True  # False where it breaks the property by design
     conserving: bool = True
+    macros: Mapping[str, Define] = field(default_factory=dict)  # that its source needs
 
     def __str__(self) -> str:
         return self.name
@@ -79,21 +82,29 @@ class Declaration:
     @cached_property
     def functions(self) -> frozenset[str]:
         """The names of the GLSL functions that it defines or includes."""
-        return frozenset(Declarations(preprocess(expand(Snippet(self.source, self.name)))).functions)
+        code = preprocess(expand(Snippet(self.source, self.name), defines=self.macros))
+        return frozenset(Declarations(code).functions)
+
+    @property
+    def is_builtin(self) -> bool:
+        return self.name in builtin_names() and builtin(self.name) is self
 
     @property
     def is_ideal(self) -> bool:
         """Whether it reflects each ray in one direction, as a mirror does."""
-        return self.physical and "brdf" not in self.functions
+        return "brdf" not in self.functions
 
     @cached_property
-    def defines(self) -> Mapping[str, int]:
-        """What `shaders/brdf/model.glsl` needs to know about it."""
-        hooks = ("brdf", "environment_reflection", "microfacet_terms")
+    def defines(self) -> Mapping[str, Define]:
+        """The model's switches in `shaders/features.glsl`, and its own macros."""
+        hooks = ("brdf", "environment_reflection", "microfacet_terms", "fresnel_reflectance")
         return {
-            "MODEL_IS_PHYSICAL": int(self.physical),
-            "MODEL_IS_ISOTROPIC": int(self.isotropic),
+            "MODEL_IS_BLINN_PHONG": self.name == "blinn-phong",
+            "MODEL_IS_PHONG": self.name == "phong",
+            "MODEL_IS_PHYSICAL": self.physical,
+            "MODEL_IS_ISOTROPIC": self.isotropic,
             **{f"MODEL_HAS_{hook.upper()}": int(hook in self.functions) for hook in hooks},
+            **self.macros,
         }
 
     def terms(self, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -137,7 +148,7 @@ def builtin(name: str) -> Declaration:
     uniforms = [(node, own.source.origin(node.line)) for node in Declarations(own).uniforms.values()]
     parameters = MATERIAL_TERMS | without_counts({node.text: parameter_of(node, at) for node, at in uniforms})
     for key, changes in header.pop("parameters", {}).items():
-        parameters[key] = _adjusted(parameters[key], changes)
+        parameters[key] = adjusted(parameters[key], changes)
     used = {
         key: parameter
         for key, parameter in parameters.items()
@@ -152,7 +163,7 @@ def without_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
     return {name: parameter for name, parameter in parameters.items() if name not in counts}
 
 
-def _adjusted(parameter: Setting, changes: Any) -> Setting:
+def adjusted(parameter: Setting, changes: Any) -> Setting:
     """The parameter with another default, or with the fields in the table `changes`."""
     changed = dataclasses.replace(
         parameter, **(changes if isinstance(changes, dict) else {"default": changes})
@@ -183,7 +194,7 @@ def parameter_of(uniform: Node, line: Origin) -> Setting:
         kind, details["choices"] = Kind.CHOICE, tuple(re.split(r"\s*\|\s*", notes["choices"]))
         default = dict(enumerate(details["choices"])).get(default, default)
     try:
-        return _adjusted(Setting(name, kind, None, notes["help"].strip(), uniform=name, **details), default)
+        return adjusted(Setting(name, kind, None, notes["help"].strip(), uniform=name, **details), default)
     except ViewerError as error:
         raise line.error(f"{name}: {error}") from None
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.scene.schema.fields import Schema, choice, setting
-from viewer.scene.schema.setting import Color, Kind
+from viewer.scene.schema.fields import ColorField, Schema, choice, setting
+from viewer.scene.schema.setting import Kind
 
 
 @dataclass
@@ -24,12 +24,18 @@ class Display(Schema):
     )
     culling: str = choice("none back front", "The faces that are not drawn.")
     edges: bool = setting(Kind.BOOL, False, "Draw the polygons' edges.")
-    edge_color: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0, 0.55), "Colour of the edges.")
+    edge_color: ColorField = setting(Kind.COLOR, (0.0, 0.0, 0.0, 0.55), "Colour of the edges.")
     normal_lines: str = choice("none vertex face", "Draw normals as short lines.")
     markers: bool = setting(Kind.BOOL, False, "Mark the lights and their cones.")
     point_size: float | None = setting(
         Kind.NUMBER, None, "Size of a point cloud's points in pixels; fitted if left out.", low=1, high=64
     )
+
+
+def bare(display: Display, keeps_term: bool = False) -> Display:
+    """With nothing drawn over the surfaces, and with all of their lighting unless `keeps_term`."""
+    term = display.term if keeps_term else "all"
+    return Display(term, display.term_light, display.culling, point_size=display.point_size)
 
 
 @dataclass

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from viewer.scene.schema.fields import Schema, choice, setting
-from viewer.scene.schema.setting import Color, Kind
+from viewer.scene.schema.fields import ColorField, Schema, choice, setting
+from viewer.scene.schema.setting import Kind
 
 
 @dataclass
@@ -11,7 +11,7 @@ class Fog(Schema):
     """Fog by |z| in eye space, per pixel. The defaults are OpenGL's."""
 
     mode: str = choice("exp linear exp2", "How it thickens with depth.")
-    color: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0), "As shown on screen, under any model.")
+    color: ColorField = setting(Kind.COLOR, (0.0, 0.0, 0.0), "As shown on screen, under any model.")
     density: float = setting(Kind.NUMBER, 1.0, "For exp and exp2, per unit of depth.", low=0)
     start: float = setting(Kind.NUMBER, 0.0, "The depth at which linear fog begins.")
     end: float = setting(Kind.NUMBER, 1.0, "The depth at which linear fog is thickest.")

@@ -9,7 +9,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.scene.camera import Camera
-from viewer.scene.object import Object, model_matrix
+from viewer.scene.object import IDENTITY, Object, model_matrix
 
 # For each up axis: the world's right, up and front, as the columns of a rotation.
 UP_AXES = {
@@ -45,8 +45,9 @@ class Extent:
 
 def bounding_sphere(item: Object) -> tuple[glm.dvec3, float]:
     """In the world."""
-    center = model_matrix(item) * glm.dvec4(*item.mesh.bounds.mean(axis=0), 1)
-    return glm.dvec3(center), item.mesh.radius * max(map(abs, item.scale))
+    matrix = model_matrix(item)
+    stretch = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
+    return matrix * glm.dvec3(*item.mesh.bounds.mean(axis=0)), item.mesh.radius * float(stretch)
 
 
 def extent_of(objects: Iterable[Object]) -> Extent:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from viewer.errors import ViewerError
-from viewer.scene.schema.fields import Schema, choice, nonzero, setting
-from viewer.scene.schema.setting import Color, Kind, Vector
+from viewer.scene.schema.fields import ColorField, Field, Schema, VectorField, choice, nonzero, setting
+from viewer.scene.schema.setting import Kind
 from viewer.scene.texture import Image, as_image
 
 MAX_LIGHTS = 64
@@ -33,7 +35,7 @@ def _not_all_zero(value: Any) -> Any:
 class Light(Schema):
     """A directional, point or spot light. The defaults are those of OpenGL's light 0."""
 
-    position: Vector = setting(
+    position: VectorField = setting(
         Kind.VECTOR,
         (0.0, 0.0, 1.0, 0.0),
         "[x, y, z, w]. With w = 0 the light is directional, and shines from that side. w is 1 if left out.",
@@ -41,13 +43,15 @@ class Light(Schema):
         rule=_homogeneous,
     )
     space: str = choice("world camera", "What the position and the spot direction are fixed to.")
-    ambient: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Lights the material's ambient term.")
-    diffuse: Color = setting(Kind.COLOR, (1.0, 1.0, 1.0), "Lights the diffuse term, or an undivided BRDF.")
-    specular: Color = setting(Kind.COLOR, (1.0, 1.0, 1.0), "Lights the specular term.")
-    attenuation: Vector = setting(
+    ambient: ColorField = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Lights the material's ambient term.")
+    diffuse: ColorField = setting(
+        Kind.COLOR, (1.0, 1.0, 1.0), "Lights the diffuse term, or an undivided BRDF."
+    )
+    specular: ColorField = setting(Kind.COLOR, (1.0, 1.0, 1.0), "Lights the specular term.")
+    attenuation: VectorField = setting(
         Kind.VECTOR, (1.0, 0.0, 0.0), "Constant, linear and quadratic factors.", low=0, rule=_not_all_zero
     )
-    spot_direction: Vector = setting(Kind.VECTOR, (0.0, 0.0, -1.0), "The cone's axis.", rule=nonzero)
+    spot_direction: VectorField = setting(Kind.VECTOR, (0.0, 0.0, -1.0), "The cone's axis.", rule=nonzero)
     spot_cutoff: float = setting(
         Kind.NUMBER,
         NO_SPOT,
@@ -71,7 +75,7 @@ class Lighting(Schema):
         "Light nothing, each polygon, each vertex or each pixel.",
         choices=("none", "flat", "gouraud", "phong"),
     )
-    ambient: Color = setting(Kind.COLOR, (0.2, 0.2, 0.2), "Light that is everywhere.")
+    ambient: ColorField = setting(Kind.COLOR, (0.2, 0.2, 0.2), "Light that is everywhere.")
     local_viewer: bool = setting(Kind.BOOL, True, "Highlights aim at the eye, and not along the view axis.")
     two_sided: bool = setting(Kind.BOOL, True, "Back faces get the back material and the reversed normal.")
     separate_specular: bool = setting(Kind.BOOL, False, "Add the highlight after the texture.")
@@ -87,7 +91,7 @@ class Lighting(Schema):
 class Environment(Schema):
     """What mirrors, glass and glossy physical models reflect."""
 
-    image: Image | None = setting(
+    image: Field[Image | None, np.ndarray] = setting(
         Kind.ASSET,
         None,
         "An equirectangular picture, its middle toward -z; the built-in studio if left out.",

@@ -7,8 +7,8 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.scene.declaration import MATERIAL_TERMS, Declaration, builtin, builtin_names
-from viewer.scene.schema.fields import Schema, Stamp, checked, choice, declared, setting
-from viewer.scene.schema.setting import Color, Kind, Setting
+from viewer.scene.schema.fields import ColorField, Field, Schema, Stamp, choice, declared, setting
+from viewer.scene.schema.setting import Kind, Setting, checked
 from viewer.scene.texture import Texture
 
 TEXTURE_SLOTS = ("texture", "emission_texture", "normal_texture", "metallic_roughness_texture")
@@ -31,15 +31,17 @@ class Material(Schema):
     One that was never given has the model's default. One that was given outlives a change of model.
     """
 
-    model: str | Declaration = setting(
+    model: Field[str | Declaration, Any] = setting(
         Kind.ASSET,
         "blinn-phong",
         "A built-in reflectance model, or a .glsl, .brdf, .bsdf, .binary or .npz file.",
         holds=(str, Declaration),
         rule=_known_model,
     )
-    emission: Color = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Light given off, whatever the lights do.")
-    ambient: Color = setting(Kind.COLOR, (0.2, 0.2, 0.2), "Share of the ambient light that is reflected.")
+    emission: ColorField = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Light given off, whatever the lights do.")
+    ambient: ColorField = setting(
+        Kind.COLOR, (0.2, 0.2, 0.2), "Share of the ambient light that is reflected."
+    )
     alpha_mode: str = choice(
         "keep opaque mask blend",
         "keep writes alpha to the picture unblended, as OpenGL does; opaque writes 1; "
@@ -81,8 +83,7 @@ class Material(Schema):
     def _assign(self, name: str, value: Any) -> None:
         if name == "model" and hasattr(value, "declaration"):  # a model from viewer.brdf, with its values
             declaration = value.declaration
-            is_builtin = declaration.name in builtin_names() and builtin(declaration.name) is declaration
-            self._assign("model", declaration.name if is_builtin else declaration)
+            self._assign("model", declaration.name if declaration.is_builtin else declaration)
             self._store({**self._given, **value.parameters})
         elif name in declared(Material):
             vars(self)[name] = checked(declared(Material), name, value)

@@ -1,17 +1,31 @@
 """A mesh placed in the scene, with its materials."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from pyglm import glm
 
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 from viewer.scene.presets import preset
-from viewer.scene.schema.fields import REQUIRED, Schema, choice, setting
+from viewer.scene.schema.fields import REQUIRED, Field, Schema, VectorField, choice, setting
 from viewer.scene.schema.setting import Kind, Vector
+
+IDENTITY = tuple(np.eye(4).ravel().tolist())
+
+
+def _affine(value: Any) -> Any:
+    """Sixteen numbers, or four rows of four."""
+    rows = np.array(value, object)
+    if rows.shape not in ((16,), (4, 4)):
+        return value
+    if (last := rows.ravel()[12:].tolist()) != [0, 0, 0, 1]:
+        raise ViewerError(f"the last row must be 0, 0, 0, 1, got {last!r:.60}; give the numbers row by row")
+    return rows.ravel()
 
 
 def _has_axis(value: Any) -> Any:
@@ -63,12 +77,14 @@ class Object(Schema):
         holds=Material,
         factory=list,
     )
-    scale: Vector = setting(Kind.VECTOR, (1.0, 1.0, 1.0), "Applied first.", spread=True)
-    rotate: Vector = setting(
+    scale: Field[Vector, float | Collection[float]] = setting(
+        Kind.VECTOR, (1.0, 1.0, 1.0), "Applied first, after any `matrix`.", spread=True
+    )
+    rotate: VectorField = setting(
         Kind.VECTOR, (0.0, 0.0, 1.0, 0.0), "Degrees, then the axis. Applied second.", size=4, rule=_has_axis
     )
-    translate: Vector = setting(Kind.VECTOR, (0.0, 0.0, 0.0), "Applied last.")
-    lights: tuple[int, ...] | None = setting(
+    translate: VectorField = setting(Kind.VECTOR, (0.0, 0.0, 0.0), "Applied last.")
+    lights: Field[tuple[int, ...] | None, Collection[int]] = setting(
         Kind.INDICES, None, "The lights that shine on it, counted from 0; all if left out.", low=0
     )
     color_material: str = choice(
@@ -77,6 +93,9 @@ class Object(Schema):
     )
     normals: Normals = setting(Kind.TABLE, None, "How normals are made.", holds=Normals, factory=Normals)
     visible: bool = setting(Kind.BOOL, True, "Whether it is drawn.")
+    matrix: Field[Vector, Collection[Any]] = setting(
+        Kind.VECTOR, IDENTITY, "4 x 4, row by row. Applied before `scale`.", size=16, rule=_affine
+    )
 
     def __post_init__(self) -> None:
         if self.material is None and not self.materials:
@@ -99,4 +118,5 @@ def model_matrix(item: Object) -> glm.dmat4:
     angle, *axis = item.rotate
     if angle and any(axis):
         matrix = glm.rotate(matrix, math.radians(angle), glm.dvec3(*axis))
-    return glm.scale(matrix, glm.dvec3(*item.scale))
+    matrix = glm.scale(matrix, glm.dvec3(*item.scale))
+    return matrix if item.matrix == IDENTITY else matrix * glm.transpose(glm.dmat4(*item.matrix))

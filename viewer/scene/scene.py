@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.errors import ViewerError, suggestion
+from viewer.errors import ViewerError
 from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import Display, Pane
@@ -11,8 +11,9 @@ from viewer.scene.fog import Fog
 from viewer.scene.light import MAX_LIGHTS, Environment, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
-from viewer.scene.schema.fields import Schema, checked, setting, settings_of
-from viewer.scene.schema.setting import Color, Kind
+from viewer.scene.schema.arguments import one_of
+from viewer.scene.schema.fields import ColorField, Schema, setting, settings_of
+from viewer.scene.schema.setting import Kind, checked
 
 MAX_PANES = 64
 
@@ -49,7 +50,9 @@ class Scene(Schema):
         Kind.TABLE, None, "Without one, only mirror and glass reflect the studio.", holds=Environment
     )
     display: Display = _table(Display, "Single terms, culling and lines.")
-    background: Color = setting(Kind.COLOR, (0.1, 0.1, 0.12), "Behind everything. A fourth number is alpha.")
+    background: ColorField = setting(
+        Kind.COLOR, (0.1, 0.1, 0.12), "Behind everything. A fourth number is alpha."
+    )
     up: str = setting(
         Kind.CHOICE,
         "+y",
@@ -76,8 +79,7 @@ class Scene(Schema):
 
     def frame(self, view: str | None = None) -> None:
         """Point the camera at the objects: from the front, right, top, isometric or three-quarter view."""
-        if view is not None and view not in framing.VIEWS:
-            raise ViewerError(f"unknown view {view!r}; {suggestion(view, framing.VIEWS)}")
+        view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
         framing.frame(self.camera, self.objects, self.up, view)
 
 

@@ -1,5 +1,6 @@
 """Sampled spectra, and their reduction to linear RGB."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -23,8 +24,8 @@ _XYZ_TO_SRGB = ((3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, 
 class Spectrum:
     """A reflectance or a light, sampled at rising wavelengths in nm. The end values hold beyond them."""
 
-    wavelengths: tuple[float, ...]
-    values: tuple[float, ...]
+    wavelengths: Sequence[float] | np.ndarray
+    values: Sequence[float] | np.ndarray
 
     def __post_init__(self) -> None:
         try:

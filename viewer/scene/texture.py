@@ -7,16 +7,22 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.scene.schema.fields import REQUIRED, Schema, choice, setting
-from viewer.scene.schema.setting import Kind, Vector
+from viewer.scene.schema.fields import REQUIRED, Field, Schema, VectorField, choice, setting
+from viewer.scene.schema.setting import Kind
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Image:
-    """(height, width, 4), top row first: uint8 as stored in a picture file, or float32 in linear light."""
+    """(height, width, 4), top row first: uint8 as stored in a picture file, or float32 in linear light.
+
+    It never changes, so it is uploaded once. To show other pixels, assign an array in its place.
+    """
 
     pixels: np.ndarray
     path: Path | None = None  # the file that gives exactly these pixels
+
+    def __post_init__(self) -> None:
+        self.pixels.flags.writeable = False
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Image":
         return self
@@ -44,11 +50,13 @@ def as_image(value: Any) -> Any:
 class Texture(Schema):
     """An image and how UVs look it up. In a scene file a path alone will do."""
 
-    image: Image = setting(Kind.ASSET, REQUIRED, "The picture file.", holds=Image, rule=as_image)
+    image: Field[Image, np.ndarray] = setting(
+        Kind.ASSET, REQUIRED, "The picture file.", holds=Image, rule=as_image
+    )
     wrap_u: str = choice("repeat clamp mirror", "What lies beyond the left and right edges.")
     wrap_v: str = choice("repeat clamp mirror", "What lies beyond the top and bottom edges.")
     filter: str = choice("mipmap linear nearest", "Trilinear, bilinear or the nearest texel.")
-    transform: Vector = setting(
+    transform: VectorField = setting(
         Kind.VECTOR,
         (1.0, 0.0, 0.0, 0.0, 1.0, 0.0),
         "[a, b, c, d, e, f] looks up (a u + b v + c, d u + e v + f); v = 0 is the bottom row.",

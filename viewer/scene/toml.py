@@ -7,6 +7,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from viewer.errors import ViewerError
 from viewer.files import read_text
 
@@ -27,6 +29,23 @@ def read_table(path: Path) -> dict[str, Any]:
     if version != VERSION or isinstance(version, bool):
         raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r}")
     return table
+
+
+def toml_text(table: dict[str, Any]) -> str:
+    """The contents of such a file. tomli-w alone would give each number of a list a line of its own."""
+    text = tomli_w.dumps({"version": VERSION, **table})
+    return re.sub(
+        r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text
+    )
+
+
+def relative_path(path: Path, folder: Path) -> str:
+    """How a file that lies in `folder` names `path`."""
+    try:
+        # `..` is followed from where the folder really is, so links must be resolved first.
+        return Path(os.path.relpath(path.parent.resolve(), folder.resolve()), path.name).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
 
 
 def named_path(folder: Path, text: str) -> Path:

@@ -2,11 +2,10 @@
 
 import copy
 import dataclasses
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from viewer.errors import ViewerError, suggestion
+from viewer.errors import ViewerError, inside, suggestion
 from viewer.scene.camera import Camera
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.display import Display
@@ -19,8 +18,9 @@ from viewer.scene.schema.fields import Schema, declared, settings_of
 from viewer.scene.schema.setting import Kind, rgba
 from viewer.scene.sizing import sized_fog
 from viewer.scene.texture import Texture
+from viewer.scenefile.arguments import Argument
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.values import build, fill, inside, material_from
+from viewer.scenefile.values import build, fill, material_from
 
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
@@ -37,30 +37,6 @@ _SHORTHANDS: tuple[tuple[str, type], ...] = (
 )
 
 
-def parse_assignment(text: str) -> tuple[str, Any]:
-    """`KEY=VALUE` from a command line."""
-    key, equals, value = text.partition("=")
-    if not equals or not key.strip():
-        raise ViewerError(f"expected KEY=VALUE, got {text!r}")
-    return key.strip(), parse_value(value)
-
-
-def parse_value(text: str) -> Any:
-    """A TOML value, numbers with commas between them, or else the text itself."""
-    try:
-        numbers = [
-            int(word) if word.strip().isdigit() else float(word) for word in text.strip("[]").split(",")
-        ]
-        return numbers if len(numbers) > 1 or text.startswith("[") else numbers[0]
-    except ValueError:
-        pass
-    try:
-        table = tomllib.loads(f"value = {text}")
-    except (ValueError, RecursionError):
-        return text
-    return table["value"] if len(table) == 1 else text
-
-
 def edit_scene(scene: Scene, changes: Changes) -> None:
     """Apply keys and values as `--set` does, in order. A camera that framed the objects frames them again.
 
@@ -73,7 +49,7 @@ def edit_scene(scene: Scene, changes: Changes) -> None:
 
 def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
     before = copy.copy(scene.camera)
-    was_framed = before == _framed(scene)
+    was_framed = before == framed_camera(scene)
     assign_all(scene, changes, loader)
     camera = scene.camera
     if was_framed and (camera.eye, camera.target, camera.up) == (before.eye, before.target, before.up):
@@ -82,6 +58,7 @@ def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
 
 def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
     for key, value in changes.items() if isinstance(changes, Mapping) else changes:
+        value = value_for(scene, key, value)
         if key == "model":
             _set_model(scene, build(declared(Material)[key], value, loader))
         elif key == "material" and not isinstance(value, Mapping):
@@ -93,10 +70,22 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
             scene.background = (*rgba(scene.background)[:3], 0)
             scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
         elif key == "view":
-            with inside(key):
-                scene.frame(str(value))
+            scene.frame(str(value))
         else:
             _assign(scene, _in_full(scene, key).split("."), value, loader)
+
+
+def value_for(scene: Scene, key: str, value: Any) -> Any:
+    """An argument, read as the kind that the key declares. Any other value stays as it is."""
+    if not isinstance(value, Argument):
+        return value
+    *path, name = ("" if key == "view" else _in_full(scene, key)).split(".")
+    settings = declared(Scene)
+    for step in path:  # an index is passed over
+        if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
+            settings = declared(settings[step].holds)
+    tables = [settings, *(declaration_of(material).parameters for material in materials_in([scene]))]
+    return value.read(next((each[name] for each in tables if name in each), None))
 
 
 def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
@@ -121,7 +110,8 @@ def set_material(scene: Scene, material: Material) -> None:
         item.material, item.color_material = copy.copy(material), "off"
 
 
-def _framed(scene: Scene) -> Camera:
+def framed_camera(scene: Scene) -> Camera:
+    """Where its camera would be if it framed the objects."""
     trial = copy.copy(scene)
     trial.camera = copy.copy(scene.camera)
     trial.frame()

@@ -9,6 +9,7 @@ from typing import Any
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
+from viewer.files import Progress
 from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
@@ -25,7 +26,7 @@ class Loader:
     """Opens each file once, relative to `folder`, and remembers which it opened."""
 
     folder: Path = Path()
-    progress: Callable[[float], None] | None = None
+    progress: Progress | None = None
     files: list[Path] = field(default_factory=list)
     absolute: dict[str, str] = field(default_factory=dict)  # each path as it was written, made absolute
     _loaded: dict[Any, Any] = field(default_factory=dict)
@@ -58,7 +59,8 @@ class Loader:
     def model(self, text: str) -> Any:
         """What `Material.model` takes."""
         if is_model_file(text) or "." in text:
-            return brdf.load(self.path(text))
+            path = self.path(text)
+            return self.once(("model", path.absolute()), lambda: brdf.load(path))
         if text not in builtin_names() and {text, f"physical-{text}"} & set(preset_names()):
             raise ViewerError(f"{text!r} is a preset, and no model; give it as the material")
         return text

@@ -1,43 +1,42 @@
-"""The scenes that a scene's panes show."""
+"""The scenes that a scene's panes show. Each is resolved when the scene changes, and not for every frame."""
 
 import copy
-import re
+from collections.abc import Hashable
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from viewer.errors import ViewerError
-from viewer.scene.display import Pane
+from viewer.brdf.model import Model
+from viewer.errors import ViewerError, inside
+from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import Stamp, stamp
-from viewer.scenefile.edit import assign_all, parse_value
+from viewer.scene.schema.fields import Schema, Stamp, declared, stamp
+from viewer.scenefile.edit import assign_all, value_for
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.values import inside
 
-# The files that a pane names are opened once, and not for every frame.
+_CAMERA_KEYS = {"camera", "view", "fog", *declared(Camera)}  # they change it, or are sized by it
+
+# By each pane's stamp: the files that it names, and its scene with the state that it was made from.
 _loaders: WeakKeyDictionary[Stamp, Loader] = WeakKeyDictionary()
+_resolved: WeakKeyDictionary[Stamp, tuple[object, Scene]] = WeakKeyDictionary()
 
 
 def pane_scenes(scene: Scene) -> list[Scene]:
-    """One scene for each pane; the scene itself if it has none."""
-    return [_pane_scene(scene, index) for index in range(len(scene.panes))] or [scene]
+    """One scene for each pane, to be read and not edited; the scene itself if it has none."""
+    if not isinstance(scene, Scene):
+        raise ViewerError(f"expected a Scene, such as viewer.load_scene gives, got {scene!r:.60}")
+    if not scene.panes:
+        return [scene]
+    shared = _state([getattr(scene, name) for name in declared(Scene) if name not in ("camera", "panes")])
+    return [_pane_scene(scene, index, shared) for index in range(len(scene.panes))]
 
 
 def settle_panes(scene: Scene, loader: Loader) -> None:
     """Check the panes' keys, and tie their paths to the loader's folder."""
     for index, pane in enumerate(scene.panes):
+        _resolve(scene, index, loader)
+        values = {key: value_for(scene, key, value) for key, value in pane.set.items()}
+        pane.set = map_text(values, lambda text: loader.absolute.get(text, text))
         _loaders[stamp(pane)] = loader
-        _pane_scene(scene, index)
-        pane.set = map_text(pane.set, lambda text: loader.absolute.get(text, text))
-        _loaders[stamp(pane)] = loader
-
-
-def comparison(text: str) -> list[Pane]:
-    """The panes for `KEY=A,B,C`. A value in brackets may hold commas."""
-    key, _, listed = text.partition("=")
-    values = [value.strip() for value in re.findall(r"(?:\[[^\]]*\]+|\{[^}]*\}|[^,])+", listed)]
-    if not key.strip() or not values:
-        raise ViewerError(f"expected KEY=A,B,C, got {text!r}")
-    return [Pane(f"{key.strip()} = {value}", {key.strip(): parse_value(value)}) for value in values]
 
 
 def map_text(value: Any, change: Any) -> Any:
@@ -49,12 +48,40 @@ def map_text(value: Any, change: Any) -> Any:
     return change(value) if isinstance(value, str) else value
 
 
-def _pane_scene(scene: Scene, index: int) -> Scene:
+def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
     pane = scene.panes[index]
-    variant = copy.copy(scene)
-    variant.panes = []
-    variant = copy.deepcopy(variant)
-    variant.camera.fov_side = "shorter"  # a pane is often taller than it is wide
+    has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
+    state = shared, _state(pane.set), has_own_camera and stamp(scene.camera)
+    if (known := _resolved.get(stamp(pane))) is None or known[0] != state:
+        loader = _loaders.setdefault(stamp(pane), Loader())
+        known = _resolved[stamp(pane)] = state, _resolve(scene, index, loader)
+    shown = copy.copy(known[1])
+    if not has_own_camera:
+        shown.camera = _pane_camera(scene)
+    return shown
+
+
+def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
+    shown = copy.copy(scene)
+    shown.panes, shown.camera = [], _pane_camera(scene)
+    shown = copy.deepcopy(shown)
     with inside(f"panes.{index}.set"):
-        assign_all(variant, pane.set, _loaders.setdefault(stamp(pane), Loader()))
-    return variant
+        assign_all(shown, scene.panes[index].set, loader)
+    return shown
+
+
+def _pane_camera(scene: Scene) -> Camera:
+    camera = copy.copy(scene.camera)
+    camera.fov_side = "shorter"  # a pane is often taller than it is wide
+    return camera
+
+
+def _state(value: Any) -> object:
+    """Equal to an earlier one only if nothing in the value was edited, even in place."""
+    if isinstance(value, Schema):
+        return stamp(value), [
+            _state(each) for each in vars(value).values() if isinstance(each, Schema | list)
+        ]
+    if isinstance(value, list | tuple | dict):
+        return [_state(each) for each in (value.items() if isinstance(value, dict) else value)]
+    return value if isinstance(value, Hashable) and not isinstance(value, Model) else object()

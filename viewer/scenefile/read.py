@@ -5,15 +5,16 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, ViewerWarning, inside
 from viewer.files import PathLike, bundled
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.toml import read_table
+from viewer.scenefile.arguments import comparison
 from viewer.scenefile.edit import apply_changes, idle_keys
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import comparison, pane_scenes, settle_panes
-from viewer.scenefile.values import built, inside
+from viewer.scenefile.panes import pane_scenes, settle_panes
+from viewer.scenefile.values import built
 
 
 def load_scene(path: PathLike | None = None) -> Scene:

@@ -2,13 +2,12 @@
 
 import copy
 import dataclasses
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
-from viewer.errors import NoOpenGLError, ViewerError, suggestion
+from viewer.errors import ViewerError, inside, suggestion
 from viewer.mesh.mesh import Mesh
 from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material
@@ -19,17 +18,6 @@ from viewer.scene.schema.setting import Kind, Setting
 from viewer.scene.texture import Image, Texture
 from viewer.scene.toml import read_table
 from viewer.scenefile.loader import Loader
-
-
-@contextmanager
-def inside(place: object, joint: str = ": ") -> Iterator[None]:
-    """Put `place` in front of the message of any error."""
-    try:
-        yield
-    except NoOpenGLError:
-        raise
-    except ViewerError as error:
-        raise type(error)(f"{place}{joint}{error}") from error.__cause__
 
 
 def build(setting: Setting, value: Any, loader: Loader) -> Any:
@@ -63,7 +51,7 @@ def built(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]
 
 
 def fill(owner: Schema, key: str, value: Any, loader: Loader) -> None:
-    """Assign a plain value to one of a owner's own settings."""
+    """Assign a plain value to one of a table's own settings."""
     setting = settings_of(owner).get(key)
     setattr(owner, key, value if setting is None else build(setting, value, loader))
 
@@ -74,7 +62,7 @@ def material_from(value: Any, loader: Loader) -> Material:
         return copy.copy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
         path = loader.path(value)
-        table = read_table(path)
+        table = loader.once(("material", path.absolute()), lambda: read_table(path))
         if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
             raise ViewerError(f"{path}: preset: expected a preset's name")
         with inside(path):

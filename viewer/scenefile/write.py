@@ -3,15 +3,12 @@
 import dataclasses
 import hashlib
 import io
-import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from viewer.brdf.saving import model_bytes
 from viewer.errors import ViewerError
@@ -27,7 +24,7 @@ from viewer.scene.schema.fields import Schema, declared
 from viewer.scene.schema.setting import Kind
 from viewer.scene.spectrum import Spectrum
 from viewer.scene.texture import Image
-from viewer.scene.toml import VERSION
+from viewer.scene.toml import relative_path, toml_text
 from viewer.scenefile.panes import map_text
 from viewer.scenefile.read import is_scene_file
 
@@ -44,8 +41,7 @@ def save_scene(scene: Scene, path: PathLike) -> None:
     if not is_scene_file(path):
         raise ViewerError(f"{path}: a scene file's name ends in .toml")
     check_scene(scene)
-    text = tomli_w.dumps({"version": VERSION, **_Writer(Path(path).absolute()).plain(scene)})
-    write_file(path, _numbers_on_one_line(text).encode(errors="replace"))
+    write_file(path, toml_text(_Writer(Path(path).absolute()).plain(scene)).encode(errors="replace"))
 
 
 @dataclass(frozen=True)
@@ -88,14 +84,7 @@ class _Writer:
 
     def _named(self, source: str | Path) -> str:
         """A path relative to the scene file; anything else as it is."""
-        if not Path(source).is_absolute():
-            return str(source)
-        try:
-            # `..` is followed from where the folder really is, so links must be resolved first.
-            folder = os.path.relpath(Path(source).parent.resolve(), self.path.parent.resolve())
-        except ValueError:  # on another drive
-            return Path(source).as_posix()
-        return Path(folder, Path(source).name).as_posix()
+        return relative_path(Path(source), self.path.parent) if Path(source).is_absolute() else str(source)
 
     def _beside(self, suffix: str, data: bytes) -> Path:
         path = self.path.with_suffix(".files") / (hashlib.sha256(data).hexdigest()[:16] + suffix)
@@ -109,10 +98,3 @@ def _image_bytes(image: Image) -> tuple[str, bytes]:
     stream = io.BytesIO()
     np.save(stream, image.pixels, allow_pickle=False)
     return ".npy", stream.getvalue()
-
-
-def _numbers_on_one_line(text: str) -> str:
-    """tomli-w gives each number of a list a line of its own."""
-    return re.sub(
-        r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text
-    )

@@ -13,9 +13,4 @@ if TYPE_CHECKING:
         compare_pictures as compare_pictures,
     )
 else:
-    __all__, __getattr__, __dir__ = exports(
-        __name__,
-        {
-            "compare": "Comparison check_picture compare_pictures",
-        },
-    )
+    __all__, __getattr__, __dir__ = exports(__name__)

@@ -7,10 +7,10 @@
 #include "math.glsl"
 #include "lighting/material.glsl"
 
-Reflection reflection(Material material, vec3 n, vec3 l, vec3 v) {
-    float NoL = dot(n, l);
-    float NoH = dot(n, unit(l + v));
-    // The highlight is switched off where the light is behind the surface, not scaled by NoL.
-    float highlight = NoL > 0.0 ? positive_power(NoH, material.shininess) : 0.0;
-    return Reflection(max(NoL, 0.0) * material.diffuse.rgb, highlight * material.specular);
+// The f for which pi f n.l is this model's line in lighting/equation.glsl. Pictures use that line, since
+// OpenGL also lights normals that are not unit, and surfaces that face away from the eye.
+Reflection brdf(Material material, vec3 l, vec3 v) {
+    float NoH = unit(l + v).z;
+    float highlight = positive_power(NoH, material.shininess) / l.z;
+    return Reflection(material.diffuse.rgb / PI, highlight * material.specular / PI);
 }

@@ -11,7 +11,3 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     float lobe = RoV > 0.0 ? pow(RoV, material.shininess) : 0.0;
     return Reflection(material.diffuse.rgb / PI, material.specular * (material.shininess + 2.0) / (2.0 * PI) * lobe);
 }
-
-vec3 environment_reflection(Material material, vec3 n, vec3 v) {
-    return reflected_by_gloss(material, n, v);
-}

@@ -7,9 +7,10 @@
 #include "math.glsl"
 #include "lighting/material.glsl"
 
-Reflection reflection(Material material, vec3 n, vec3 l, vec3 v) {
-    float NoL = dot(n, l);
-    float RoV = dot(2.0 * NoL * n - l, v);
-    float highlight = NoL > 0.0 ? positive_power(RoV, material.shininess) : 0.0;
-    return Reflection(max(NoL, 0.0) * material.diffuse.rgb, highlight * material.specular);
+// The f for which pi f n.l is this model's line in lighting/equation.glsl. Pictures use that line, since
+// OpenGL also lights normals that are not unit, and surfaces that face away from the eye.
+Reflection brdf(Material material, vec3 l, vec3 v) {
+    float RoV = dot(vec3(-l.xy, l.z), v);
+    float highlight = positive_power(RoV, material.shininess) / l.z;
+    return Reflection(material.diffuse.rgb / PI, highlight * material.specular / PI);
 }

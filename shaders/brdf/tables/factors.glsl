@@ -1,6 +1,7 @@
 // Kautz and McCool 1999: a sum of products of two textures, each a function of one direction.
 
 #include "brdf/coordinates.glsl"
+#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 uniform sampler2DArray first_factors;   // of h or of l, a layer for each term
@@ -9,7 +10,7 @@ uniform bool factors_use_half_angle;
 
 Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
-    vec3 d = MODEL_IS_ISOTROPIC == 1 ? difference(l, h) : gram_schmidt_difference(l, h);
+    vec3 d = MODEL_IS_ISOTROPIC ? difference(l, h) : gram_schmidt_difference(l, h);
     vec2 x = spherical(factors_use_half_angle ? h : l);
     vec2 y = spherical(factors_use_half_angle ? d : v);
     ivec3 size = textureSize(first_factors, 0);

@@ -3,6 +3,7 @@
 // sampler, whose weights may have only 8 bits.
 
 #include "brdf/coordinates.glsl"
+#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 // The files' f cos does not fall to zero at the horizon, so f itself would draw a white outline.
@@ -90,7 +91,7 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 fold = vec3(rgl_symmetry > 1 ? 1.0 - 2.0 * step(0.0, side) : vec2(1.0), 1.0);
     vec2 light = spherical(fold * l);
     light.y -= rgl_symmetry > 1 && light.y > 0.5 * PI ? 2.0 * PI : 0.0;
-    vec2 normal = unit_square(spherical(fold * (l + v)) - vec2(0.0, MODEL_IS_ISOTROPIC == 1 ? light.y : 0.0));
+    vec2 normal = unit_square(spherical(fold * (l + v)) - vec2(0.0, MODEL_IS_ISOTROPIC ? light.y : 0.0));
     normal.y = fract(normal.y);
 
     Slices slices = slices_around(light);

@@ -1,6 +1,7 @@
 // A table over the half vector and the difference, interpolated along each of its axes.
 
 #include "brdf/coordinates.glsl"
+#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 // A layer for each half angle. In it, a block of rows for each azimuth of h: one, if it is isotropic.
@@ -23,12 +24,12 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
     vec2 half_angles = spherical(h);
     float layer = sqrt(polar_share(half_angles.x)) * float(textureSize(table_values, 0).z - 1);
-#if MODEL_IS_ISOTROPIC
-    vec3 f = table_block(spherical(difference(l, h)), 0.0, layer);
-#else
-    vec2 d = spherical(gram_schmidt_difference(l, h));
-    float block = half_angles.y / (2.0 * PI) * float(table_blocks);
-    vec3 f = mix(table_block(d, floor(block), layer), table_block(d, ceil(block), layer), fract(block));
-#endif
-    return Reflection(f, vec3(0.0));
+    if (MODEL_IS_ISOTROPIC) {
+        return Reflection(table_block(spherical(difference(l, h)), 0.0, layer), vec3(0.0));
+    } else {
+        vec2 d = spherical(gram_schmidt_difference(l, h));
+        float block = half_angles.y / (2.0 * PI) * float(table_blocks);
+        vec3 f = mix(table_block(d, floor(block), layer), table_block(d, ceil(block), layer), fract(block));
+        return Reflection(f, vec3(0.0));
+    }
 }

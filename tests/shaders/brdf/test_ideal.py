@@ -18,7 +18,7 @@ vec3 glossy_environment(vec3 n, vec3 v, float slope) { return 1.0 + reflect(-v, 
 
 def seen(name, v, **parameters):
     model = brdf.load(name, **parameters)
-    includes = {"model": Snippet(model.declaration.source), "lighting/environment.glsl": COMPASS}
+    includes = {"brdf/selected.glsl": Snippet(model.declaration.source), "lighting/environment.glsl": COMPASS}
     function = glsl_function(
         bundled("shaders/brdf/call.glsl"),
         "call_environment_reflection",

@@ -78,3 +78,9 @@ def test_factors_carry_the_singular_values_and_their_signs():
     assert np.linalg.norm(matrix - first @ second.T) == pytest.approx(np.linalg.norm(sigma[3:]))
     for factor in (first, second):
         assert np.linalg.norm(factor, axis=0) == pytest.approx(np.sqrt(sigma[:3]))
+
+
+def test_a_denominator_of_pi_would_be_four_over_pi_times_as_bright(term):
+    head_on = (0, 0, 1)
+    f = term("microfacet_brdf")({"F": (1, 1, 1), "D": 1, "G": 1}, head_on, head_on)
+    assert (1 / np.pi) / f == pytest.approx(4 / np.pi)

@@ -7,14 +7,12 @@ import pytest
 from pytest import approx
 
 import viewer
-from viewer.rendering.variants import light_switches
 
 ONE_LIGHT = """
 #include "lighting/equation.glsl"
 vec4 lit(Light light, Material material, vec3 position, vec3 scene_ambient) {
-    Terms terms = light_terms(light, Surface(position, vec3(0.0, 0.0, 1.0), vec3(1.0, 0.0, 0.0)), material);
-    terms.ambient += scene_ambient * material.ambient;
-    return summed(material.emission, terms, material.diffuse.a).primary;
+    Surface surface = Surface(position, vec3(0.0, 0.0, 1.0), vec3(1.0, 0.0, 0.0));
+    return clamp(lighting(surface, material, Light[](light), scene_ambient).primary, 0.0, 1.0);
 }
 """
 ZERO, ONE = np.zeros(3), np.ones(3)
@@ -50,15 +48,8 @@ def cone(degrees):
 @pytest.fixture(scope="module")
 def lit():
     """With the viewer at infinity, unless the vertex is given a place."""
-    every_kind = dict.fromkeys(dict(light_switches([])), True) | {"LIGHT_COUNT": 1}
-    switches = every_kind | {
-        "SEPARATE_SPECULAR": False,
-        "HAS_ENVIRONMENT": False,
-        "AMBIENT_IS_IN_EMISSION": False,
-    }
     far, local = (
-        viewer.glsl_function(ONE_LIGHT, "lit", defines=switches | {"LOCAL_VIEWER": each})
-        for each in (False, True)
+        viewer.glsl_function(ONE_LIGHT, "lit", defines={"LOCAL_VIEWER": each}) for each in (False, True)
     )
 
     def call(light, material, position=None, scene_ambient=0):
@@ -150,6 +141,15 @@ def test_a_light_on_the_vertex_gives_no_nan(lit):
     assert lit({"position": (0, 0, 0, 1), "attenuation": (0, 1, 0)}, WHITE | {"specular": ONE}) == approx(
         [0, 0, 0, 1]
     )
+
+
+def test_the_sum_runs_over_the_lights_and_is_not_clamped():
+    lighting = viewer.glsl_function(
+        '#include "lighting/equation.glsl"', "lighting", defines={"LIGHT_COUNT": 2}
+    )
+    surface = {"position": (0, 0, -1), "normal": (0, 0, 1), "tangent": (1, 0, 0)}
+    lights = [LIGHT, LIGHT | {"position": toward(3, 0, 4)}]
+    assert lighting(surface, MATERIAL | WHITE, lights, ZERO)["primary"] == approx([1.8, 1.8, 1.8, 1])
 
 
 @pytest.fixture(scope="module")

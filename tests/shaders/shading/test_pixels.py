@@ -128,6 +128,12 @@ def test_phongs_model_measures_from_the_mirror_direction(renderer):
     )
 
 
+def test_phongs_model_takes_a_normal_at_its_length(renderer):
+    material = {"model": "phong", "specular": 1, "shininess": 1}
+    scene = stage(material, {}, mesh=square((0, 0, 0.9)), shading="gouraud", normal_rule="unchanged")
+    assert middle(renderer, scene)[0] == approx(2 * 0.9**2 - 1)
+
+
 @every_shading
 @pytest.mark.parametrize("exposure", [1, 0.5])
 def test_lambert_matches_opengls_diffuse_term_in_linear_light(renderer, shading, exposure):

@@ -8,7 +8,7 @@ from pyglm import glm
 from pyrr import geometric_tests, plane
 
 from viewer.rendering.layout import Layout, Rect
-from viewer.rendering.markers import Marker, markers_of
+from viewer.rendering.passes.markers import Marker, markers_of
 from viewer.rendering.view import View, view_of
 from viewer.scene.framing import extent_of
 from viewer.scene.light import Light

@@ -77,9 +77,7 @@ class Load(threading.Thread):
     def run(self) -> None:
         files = NotedFiles()
         try:
-            scene = self.source.read(Loader(progress=self._report, files=files))
-            _prepare_meshes(scene)
-            self.scene = scene
+            self.scene = self.source.read(Loader(progress=self._report, files=files))
         except ViewerError as error:
             self.error = error
         except MemoryError:
@@ -93,9 +91,3 @@ class Load(threading.Thread):
         if not self.is_wanted:
             raise ViewerError("no longer wanted")
         self.progress = fraction
-
-
-def _prepare_meshes(scene: Scene) -> None:
-    """Do this part of the first frame here, where it does not hold up the window."""
-    for item in scene.objects:
-        _ = item.mesh.is_solid, item.mesh.drawn_positions

@@ -7,6 +7,7 @@ from typing import Any
 from viewer.errors import ViewerError
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, settings_of
+from viewer.scenefile.edit import framed_camera
 
 
 def merged(before: Scene, edited: Scene, fresh: Scene) -> Scene:
@@ -19,7 +20,7 @@ def merged(before: Scene, edited: Scene, fresh: Scene) -> Scene:
         check_scene(scene)
     except ViewerError:  # such as an edit that names a light which the file no longer has
         scene = copy.deepcopy(fresh)
-    is_restated = fresh.camera != before.camera and not _is_framed(fresh)
+    is_restated = fresh.camera != before.camera and framed_camera(fresh).eye != fresh.camera.eye
     scene.camera = copy.copy(fresh.camera if is_restated else edited.camera)
     return scene
 
@@ -42,9 +43,3 @@ def _merged(before: Any, edited: Any, fresh: Any) -> Any:
                 with suppress(ViewerError):  # a shader may have narrowed a parameter's range
                     setattr(table, name, value)
     return table
-
-
-def _is_framed(scene: Scene) -> bool:
-    trial = copy.deepcopy(scene)
-    trial.frame()
-    return trial.camera.eye == scene.camera.eye

@@ -4,7 +4,7 @@ import math
 
 from pyglm import glm
 
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 from viewer.scene.camera import Camera, half_extent, target_distance, view_matrix
 from viewer.scene.framing import extent_of
 from viewer.scene.scene import Scene

@@ -14,6 +14,7 @@ from viewer.app.state.loading import Load, Source, surface_change
 from viewer.app.state.merging import merged
 from viewer.app.state.watching import Signature, Watch
 from viewer.errors import ViewerError, ViewerWarning
+from viewer.rendering.layout import Layout, Size, layout_of
 from viewer.scene.light import Light
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
@@ -58,6 +59,9 @@ class Session:
     def item(self) -> Object | None:
         self.object_index = max(min(self.object_index, len(self.scene.objects) - 1), 0)
         return self.scene.objects[self.object_index] if self.scene.objects else None
+
+    def layout(self, size: Size) -> Layout:
+        return layout_of(self.scene, pane_scenes(self.scene), size)
 
     @contextmanager
     def acting(self) -> Iterator[None]:

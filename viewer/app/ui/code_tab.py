@@ -11,7 +11,7 @@ from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import px
 from viewer.errors import ViewerError
 from viewer.export import export_legacy
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 
 
 class CodeTab:

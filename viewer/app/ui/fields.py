@@ -100,7 +100,9 @@ def _tidy(value: float) -> float:
 
 def _vector(setting: Setting, value: Vector, size: float = 0) -> Vector:
     if len(value) > 4:
-        return tuple(x for at in range(0, len(value), 3) for x in _row_of(setting, value[at : at + 3], at))
+        across = 3 if len(value) % 4 else 4
+        rows = (_row_of(setting, value[at : at + across], at) for at in range(0, len(value), across))
+        return tuple(x for row in rows for x in row)
     if not size:
         size = (setting.slider[1] - setting.slider[0]) if setting.slider else max(map(abs, value))
     new = []

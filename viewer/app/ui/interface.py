@@ -12,7 +12,7 @@ from viewer.app.state.session import Session
 from viewer.app.ui import cards, panel, theme
 from viewer.app.ui.theme import packed, px
 from viewer.errors import ViewerError
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 
 _NARROW = 600  # a window under this width opens without the panel
 _REACH = 14  # how near to a marker the pointer must be

@@ -13,7 +13,7 @@ from viewer.app.ui.material_tab import MaterialTab
 from viewer.app.ui.scene_tab import scene_tab
 from viewer.app.ui.theme import px
 from viewer.app.ui.view_tab import ViewTab
-from viewer.rendering.limits import Size
+from viewer.rendering.layout import Size
 from viewer.scene.schema.fields import settings_of
 
 WIDTH = 340

@@ -7,8 +7,9 @@ from imgui_bundle import imgui
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.scene.camera import target_distance
+from viewer.scenefile.arguments import comparison
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import comparison, settle_panes
+from viewer.scenefile.panes import settle_panes
 
 _COMPARISONS = (
     "shading=flat,gouraud,phong",

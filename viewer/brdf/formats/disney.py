@@ -1,6 +1,5 @@
 """The `.brdf` files of Disney's BRDF Explorer: a list of parameters, and a shader."""
 
-import dataclasses
 import re
 import warnings
 from itertools import dropwhile
@@ -10,7 +9,7 @@ from viewer.brdf.formats.glsl import user_declaration
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import read_text
 from viewer.glsl.source import MAX_FILE_BYTES, Origin
-from viewer.scene.declaration import Declaration
+from viewer.scene.declaration import Declaration, adjusted
 from viewer.scene.schema.setting import Kind, Setting
 
 _SECTIONS = ("parameters", "shader", "isFunc")  # the last is for importance sampling, which we do without
@@ -84,7 +83,6 @@ def _parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
     try:
         for end in setting.slider or ():
             setting.checked(end)
-        setting = dataclasses.replace(setting, default=setting.checked(setting.default))
+        return "vec3" if kind == "color" else kind, adjusted(setting, setting.default)
     except ViewerError as error:
         raise line.error(f"{name}: {error}") from None
-    return "vec3" if kind == "color" else kind, setting

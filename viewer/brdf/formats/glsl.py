@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from viewer.brdf.formats.gloss import with_surroundings
 from viewer.errors import NoOpenGLError, ShaderError
-from viewer.files import read_text
+from viewer.files import bundled, read_text
 from viewer.glsl.declarations import Declarations, statements
 from viewer.glsl.isolation import as_written, is_from_library, isolated, renamed
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.source import MAX_FILE_BYTES, Origin, Snippet, Source, expand
+from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source, expand
 from viewer.glsl.tokens import Code
 from viewer.gpu.device import headless
 from viewer.scene.declaration import MATERIAL_TERMS, Declaration, parameter_of, without_counts
@@ -21,11 +20,7 @@ from viewer.scene.schema.setting import Kind, Setting
 
 MAX_ROWS = 128  # half of the vectors that OpenGL 3.3 promises to a shader
 
-# The functions that a file may define, with the arguments that each is given.
-_ENTRIES = {
-    "brdf": ("l", "v"),
-    "BRDF": ("l", "v", "vec3(0.0, 0.0, 1.0)", "vec3(1.0, 0.0, 0.0)", "vec3(0.0, 1.0, 0.0)"),
-}
+_ENTRIES = ("brdf", "BRDF")
 # A material's table already gives these keys a meaning.
 _TAKEN = {*declared(Material), "diffuse", "preset", "factorize", "version"}
 
@@ -75,41 +70,37 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
 
     generated = Origin(str(path))
     lines = [(line, generated) for line in head] + isolated(code.source, rest, glsl_names)
-    value = _entry_call(code, path)
-    _compile_alone(lines, value, path)
-    adapter = [
-        "Reflection brdf(Material material, vec3 l, vec3 v) {",
-        *([f"    {renamed('diffuse')} = material.diffuse.rgb;"] if has_body else []),
-        f"    return Reflection({value}, vec3(0.0));",
-        "}",
-    ]
-    source = with_surroundings("\n".join([*(line for line, _ in lines), *adapter]))
+    macros = _entry_macros(code, path) | {"USER_HAS_DIFFUSE": has_body}
+    _compile_alone(lines, macros, path)
+    source = "".join(f"{line}\n" for line, _ in lines) + '#include "brdf/user.glsl"\n'
     first_line = text.partition("\n")[0]
     summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
-    return Declaration(path.name, source, summary, without_counts(parameters), path=path.absolute())
+    return Declaration(
+        path.name, source, summary, without_counts(parameters), path=path.absolute(), macros=macros
+    )
 
 
-def _entry_call(code: Code, path: Path) -> str:
+def _entry_macros(code: Code, path: Path) -> dict[str, Define]:
+    """How `shaders/brdf/user.glsl` is to call the file's function."""
     functions = Declarations(code).functions
-    for name, arguments in _ENTRIES.items():
+    for name in _ENTRIES:
         for function in functions.get(name, []):
-            types = [each.type for each in (function, *function.children[:-1])]
-            for given in (arguments, *_ENTRIES.values()):
-                if types == ["vec3"] * (len(given) + 1):
-                    return f"{renamed(name)}({', '.join(given)})"
+            types = [each.type for each in function.children[:-1]]
+            if function.type == "vec3" and types in (["vec3"] * 2, ["vec3"] * 5):
+                return {"USER_FUNCTION": renamed(name), "USER_TAKES_FRAME": len(types) == 5}
     cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"
     near = next((functions[name][0] for name in _ENTRIES if name in functions), None)
     raise (code.source.origin(near.line) if near else Origin(str(path))).error(cause)
 
 
-def _compile_alone(lines: list[tuple[str, Origin]], value: str, path: Path) -> None:
+def _compile_alone(lines: list[tuple[str, Origin]], macros: Mapping[str, Define], path: Path) -> None:
     """Let the driver judge it now, while each line still knows the file that it came from."""
-    generated = Origin(str(path))
-    main = f"in vec3 l, v; out vec3 f; void main() {{ f = {value}; }}"
-    source = Source.of_lines([("#version 330 core", generated), *lines, (main, generated)], str(path))
+    main = expand(bundled("shaders/brdf/user_check.glsl"), defines=macros)
+    version, *rest = zip(main.text.splitlines(), main.origins, strict=True)
+    source = Source.of_lines([version, *lines, *rest], str(path))
     with suppress(NoOpenGLError):  # a scene can be read and saved without it
         device = headless()
         try:
-            device.run(device.program, source, varyings=["f"])
+            device.run(device.program, source)
         except ShaderError as error:
             raise ShaderError(as_written(str(error))) from None

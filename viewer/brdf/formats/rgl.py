@@ -6,7 +6,7 @@ import numpy as np
 
 from viewer.brdf.formats.tabulated import checked_floats, tabulated
 from viewer.brdf.formats.tensor_file import read_tensors
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, inside
 from viewer.gpu.textures import Table
 from viewer.scene.declaration import Declaration
 from viewer.scene.spectrum import Spectrum
@@ -85,8 +85,6 @@ def _running_integral(values: np.ndarray) -> np.ndarray:
 
 def _rgb_weights(wavelengths: np.ndarray, path: Path) -> np.ndarray:
     """What each sample adds to a colour. It is added to white, since `rgb` clips negative channels."""
-    try:
+    with inside(f"{path}: field 'wavelengths'"):
         spectra = [Spectrum(tuple(wavelengths), tuple(1 + row)) for row in np.eye(len(wavelengths))]
-    except ViewerError as error:
-        raise ViewerError(f"{path}: field 'wavelengths': {error}") from None
     return (np.array([spectrum.rgb() for spectrum in spectra]) - 1).astype(np.float32)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from viewer.brdf.formats.gloss import with_surroundings
 from viewer.errors import ViewerError
 from viewer.files import bundled, read_text
 from viewer.gpu.textures import Table
@@ -22,10 +21,8 @@ def tabulated(shader: str, origin: Path | str, constants: Mapping[str, Any], iso
     """`origin` is the file that the numbers came from, or else a name for them."""
     source = read_text(bundled(f"shaders/brdf/tables/{shader}.glsl"))
     summary = source.partition("\n")[0].removeprefix("// ")
-    # An include is sought beside the model's file first, where the user may have a namesake.
-    source = source.replace('#include "', f'#include "{bundled("shaders").as_posix()}/')
     name, path = (origin.name, origin.absolute()) if isinstance(origin, Path) else (origin, None)
-    return Declaration(name, with_surroundings(source), summary, {}, constants, path, isotropic=isotropic)
+    return Declaration(name, source, summary, {}, constants, path, isotropic=isotropic)
 
 
 def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:

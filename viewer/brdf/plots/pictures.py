@@ -10,8 +10,7 @@ from viewer.brdf.lobes import shown
 from viewer.brdf.model import Model, call
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import View
-from viewer.files import bundled
-from viewer.gpu.function import glsl_function
+from viewer.scene.srgb import srgb_encoded
 
 _PIXELS = 512
 _MARGIN = 1.12
@@ -75,7 +74,7 @@ def sphere(axes: Axes, model: Model, view: View) -> None:
         tangent /= np.linalg.norm(tangent, axis=-1, keepdims=True)
         frame = np.stack([tangent, np.cross(n, tangent), n], axis=-2)
         l = frame @ light
-        color = color + shown(model(l, frame @ eye)) * l[..., 2:] * _light_strength(model)
+        color = color + shown(model(l, frame @ eye)) * l[..., 2:] * np.pi
     coverage = np.clip((1 - distance) * _PIXELS / (2 * _MARGIN) + 0.5, 0, 1)[..., None]
     axes.imshow(coverage * _on_screen(color, model) + (1 - coverage) * _BACKDROP, origin="lower")
     axes.set_axis_off()
@@ -88,9 +87,9 @@ def half_difference_slice(axes: Axes, model: Model, view: View) -> None:
     middle = direction(angles, phi) * np.cos(opening)
     offset = direction(np.pi / 2, phi + np.pi / 2) * np.sin(opening)
     f = shown(model(middle + offset, middle - offset))
-    color = f * _light_strength(model)
+    color = f * np.pi
     # Highlights are rolled off, so that their shape shows and they keep their colour.
-    axes.imshow(_encoded(color / (1 + color)), origin="lower", extent=(0, 90, 0, 90))
+    axes.imshow(srgb_encoded(color / (1 + color)), origin="lower", extent=(0, 90, 0, 90))
     style.in_degrees(axes, "xy")
     axes.set(xlabel="half angle", ylabel="difference angle")
 
@@ -117,15 +116,6 @@ def _ground(axes: Axes, screen: np.ndarray) -> None:
     axes.plot([0, 0], [0, screen[2, 1]], color=style.FAINT, linewidth=0.9, linestyle=style.DASHED)
 
 
-def _light_strength(model: Model) -> float:
-    """That which shows a white matte surface as white: a physical model's f is its colour over π."""
-    return np.pi if model.declaration.physical else 1
-
-
 def _on_screen(color: np.ndarray, model: Model) -> np.ndarray:
     color = np.clip(color, 0, 1)
-    return _encoded(color) if model.declaration.physical else color
-
-
-def _encoded(linear: np.ndarray) -> np.ndarray:
-    return np.clip(glsl_function(bundled("shaders/color.glsl"), "srgb_encode")(linear), 0, 1)
+    return srgb_encoded(color) if model.declaration.physical else color

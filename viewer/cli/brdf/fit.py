@@ -5,7 +5,7 @@ from pathlib import Path
 
 from viewer import brdf
 from viewer.brdf.fitting import LOBES, TARGETS
-from viewer.brdf.formats import material
+from viewer.brdf.saving import material_text
 from viewer.cli.brdf import options
 from viewer.cli.progress import progress_bar
 
@@ -26,7 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
         fitted = brdf.fit(model, arguments.to, lobes=arguments.lobes, progress=update)
     verdict = f"error {brdf.relative_error(fitted, model):.2%} on directions that it was not fitted to"
     if arguments.output is None:
-        print(f"# {arguments.to}: {verdict}\n{material.to_text(fitted, Path())}", end="")
+        print(f"# {arguments.to}: {verdict}")
+        print(material_text(fitted.declaration, fitted.parameters, Path()), end="")
     else:
         fitted.save(arguments.output)
         print(f"Wrote {arguments.output}: {arguments.to}, {verdict}")

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from viewer import brdf
+from viewer.cli.options import add_set_option
 from viewer.errors import ViewerError
-from viewer.scenefile.edit import parse_assignment
+from viewer.scenefile.arguments import Argument, parse_assignment
 
 
 def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
@@ -15,21 +16,19 @@ def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
         metavar="MODEL",
         help="a built-in model, a preset, or a .glsl, .brdf, .bsdf, .binary, .npz or .toml file",
     )
-    parser.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="a parameter, such as roughness=0.2" + ", of each model that has it" * several,
-    )
+    add_set_option(parser, "a parameter, such as roughness=0.2" + ", of each model that has it" * several)
 
 
 def models_of(arguments: argparse.Namespace) -> list[brdf.Model]:
     models = [brdf.load(source) for source in arguments.models]
     for key, value in map(parse_assignment, arguments.set):
         chosen = having(key, models)
-        models = [brdf.load(model, **{key: value}) if model in chosen else model for model in models]
+        models = [changed(model, key, value) if model in chosen else model for model in models]
     return models
+
+
+def changed(model: brdf.Model, key: str, value: Argument) -> brdf.Model:
+    return brdf.load(model, **{key: value.read(model.declaration.parameters.get(key))})
 
 
 def having(key: str, models: list[brdf.Model]) -> list[brdf.Model]:

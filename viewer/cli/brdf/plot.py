@@ -5,7 +5,7 @@ import argparse
 from viewer import brdf
 from viewer.brdf.plotting import KINDS
 from viewer.cli.brdf import options
-from viewer.scenefile.panes import comparison
+from viewer.scenefile.arguments import comparison
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,8 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _varied(models: list[brdf.Model], text: str) -> list[brdf.Model]:
-    changes = [pane.set for pane in comparison(text)]
-    chosen = options.having(next(iter(changes[0])), models)
+    changes = [change for pane in comparison(text) for change in pane.set.items()]
+    chosen = options.having(changes[0][0], models)
     return [
-        brdf.load(model, **change) for model in models for change in (changes if model in chosen else [{}])
+        each
+        for model in models
+        for each in ([options.changed(model, *change) for change in changes] if model in chosen else [model])
     ]

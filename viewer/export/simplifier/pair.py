@@ -26,7 +26,6 @@ _FLOAT_MAX = float(np.finfo(np.float32).max)
 class Pair:
     vertex: str
     fragment: str
-    attributes: tuple[str, ...]  # in the order of their locations
     samplers: tuple[str, ...]
 
 
@@ -55,12 +54,11 @@ def specialise(
     declared = [node for shader in shaders for node in shader.children if node.kind == "variable"]
     for node in declared:
         node.beside = f"// {notes[node.text]}" if notes and node.text in notes else node.beside
-    attributes = [node for node in shaders[0].children if node.has("in")]
-    for location, node in enumerate(attributes):
+    for location, node in enumerate(node for node in shaders[0].children if node.has("in")):
         node.qualifiers = (f"layout(location = {location})", "in")
     samplers = {node.text: None for node in declared if node.has("uniform") and "sampler" in node.type}
     vertex_text, fragment_text = (head + shader_text(s) for head, s in zip(heads, shaders, strict=True))
-    return Pair(vertex_text, fragment_text, tuple(node.text for node in attributes), tuple(samplers))
+    return Pair(vertex_text, fragment_text, tuple(samplers))
 
 
 def _read(source: Source, named: Collection[str]) -> tuple[str, Node]:
@@ -68,7 +66,7 @@ def _read(source: Source, named: Collection[str]) -> tuple[str, Node]:
     code = preprocess(source)
     tokens, constants = [], {}
     for token in code.tokens:
-        if name := next((name for name in named if token.macros == {name}), None):
+        if name := next((name for name in named if name in token.macros), None):
             constants[name] = [
                 token._replace(text=word, line=0) for word in f"const int {name} = {token.text} ;".split()
             ]

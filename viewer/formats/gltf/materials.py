@@ -145,7 +145,7 @@ def _mean_metalness(settings: dict[str, Any]) -> float:
 
 
 def _unlit(settings: dict[str, Any], has_colors: bool) -> dict[str, Any]:
-    """A black metal that gives off the base colour. Vertex colours cannot emission, so they are lit, matt."""
+    """A black metal that gives off the base colour. Vertex colours cannot emit, so they are lit, matt."""
     *base, alpha = settings["diffuse"]
     matt = {"roughness": 1, "metallic_roughness_texture": None, "normal_texture": None}
     if has_colors:

@@ -71,10 +71,8 @@ def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) 
             size = tokens.integers(places)
             tokens.require((size >= 0) & (size <= ends - at), starts, cause)
             if wanted.get(each.name) is each:
-                places = tokens.spread(at, size)
-                items = (
-                    tokens.floats(places) if each.dtype.kind == "f" else _narrowed(tokens.integers(places))
-                )
+                places, is_float = tokens.spread(at, size), each.dtype.kind == "f"
+                items = tokens.floats(places) if is_float else _narrowed(tokens.integers(places))
                 values[each.name].append(items)
                 sizes[each.name].append(size.astype(np.int32))
             at = at + size
@@ -90,9 +88,7 @@ def _free_form_tables(
         return {}
     try:
         texts = scan(source.pieces())
-        data = b"".join(
-            tokens.floats(tokens.spread(tokens.first, tokens.counts)).tobytes() for tokens in texts
-        )
+        data = b"".join(text.floats(text.spread(text.first, text.counts)).tobytes() for text in texts)
         for element in elements:
             doubles = [
                 Property(each.name, double, None if each.count_dtype is None else double)

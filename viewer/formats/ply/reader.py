@@ -8,7 +8,7 @@ from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts
 from viewer.formats.ply.elements import Table, read_elements
 from viewer.formats.ply.header import read_header
-from viewer.formats.ply.writer import COLUMNS, OWN_PREFIX, PER_POLYGON
+from viewer.formats.ply.writer import COLUMNS, ENDS, OWN_PREFIX, PER_POLYGON
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.validation import (
     check_corners,
@@ -32,7 +32,7 @@ _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green 
 _SPLAT_COLORS = "f_dc_0 f_dc_1 f_dc_2"
 _CORNERS = ("vertex_indices", "vertex_index", "vertex_indexes", "vertex_ids", "vertices", "indices")
 _OTHERS = "x y z texcoord texnumber texture_vertex_indices material_index index value"
-_WANTED = frozenset(" ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, _OTHERS]).split())
+_WANTED = frozenset(" ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, *ENDS, _OTHERS]).split())
 _SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi))
 
 
@@ -48,8 +48,9 @@ def read(source: Source) -> MeshFile:
     _add_indirect_values(face, tables)
     if (real := real_polygons(source, polygons)) is not None:
         polygons, face = polygons.subset(real), _subset(face, real)
-    if "edge" in tables:
-        source.warn("its edges are not drawn")
+    lines = _columns(tables.get("edge", Table()), " ".join(ENDS))
+    if "edge" in tables and lines is None:
+        source.warn("its edges are not drawn: they have no vertex1 and vertex2")
     attached: dict[str, Any] = {
         "normals": unless_zero(_attribute(_columns(vertex, *_NORMALS))),
         "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
@@ -68,7 +69,9 @@ def read(source: Source) -> MeshFile:
             attached["colors"] = None  # a second copy of the texture's colours, or a filler
             if len(images) > 1 and (numbers := _columns(face, "texnumber")) is not None:
                 attached["parts"] = np.clip(finite(numbers)[:, 0], 0, len(images) - 1)
-    mesh = Mesh(positions, polygons, **attached)
+    mesh = Mesh(
+        positions, polygons, lines=None if lines is None else finite(lines).astype(np.int64), **attached
+    )
     return MeshFile(mesh, materials or materials_for_colors(mesh.colors), companions)
 
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from viewer.mesh.mesh import Mesh
 
-# PLY has no usual way to say these, so they go under names that other programs pass over.
+# What PLY has no usual way to say goes under names that other programs pass over.
 OWN_PREFIX = "shadeview_"
 COLUMNS = {"normals": ("nx", "ny", "nz"), "uvs": ("s", "t"), "colors": ("red", "green", "blue", "alpha")}
 PER_POLYGON = ("smoothing", "parts")
+ENDS = ("vertex1", "vertex2")  # of an edge
 
 _TYPE_NAMES = {"f4": "float", "f8": "double", "i4": "int"}
 
@@ -16,7 +17,7 @@ Columns = dict[str, np.ndarray]
 
 def ply_bytes(mesh: Mesh) -> bytes:
     vertex: Columns = dict(zip("xyz", mesh.positions.T, strict=True))
-    own: dict[str, Columns] = {}
+    own = {"edge": dict(zip(ENDS, mesh.lines.T, strict=True))} if len(mesh.lines) else {}
     for name, names in COLUMNS.items():
         if (attribute := getattr(mesh, name)) is None:
             continue

@@ -1,14 +1,32 @@
 """Dataclasses whose fields are declared settings, checked whenever they are assigned."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Mapping
+from functools import cache, wraps
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from weakref import WeakKeyDictionary
 
-from viewer.errors import ViewerError, suggestion
-from viewer.scene.schema.setting import Kind, Setting
+from viewer.errors import ViewerError
+from viewer.scene.schema.setting import Color, Kind, Setting, Vector, checked
+
+Held = TypeVar("Held")
+Given = TypeVar("Given")
+F = TypeVar("F", bound=Callable[..., Any])
 
 REQUIRED: Any = dataclasses.MISSING
+
+
+class Field(Generic[Held, Given]):
+    """Tells a type checker that a field takes shorthands, such as one number for a grey."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, table: object, owner: object) -> Held: ...
+        def __set__(self, table: object, value: Held | Given) -> None: ...
+
+
+VectorField = Field[Vector, Collection[float]]
+ColorField = Field[Color, float | str | Collection[float] | Mapping[str, Any]]
 
 
 def setting(
@@ -69,13 +87,6 @@ class Schema:
             self._assign(name, value)
 
 
-def checked(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
-    """`value` in the form that the setting `name` stores. An error starts with the name."""
-    if name not in settings:
-        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings)}")
-    return settings[name].named_check(value)
-
-
 def settings_of(table: Schema) -> Mapping[str, Setting]:
     """The settings that apply to this table now; a material's depend on its model."""
     return table._settings()
@@ -83,3 +94,17 @@ def settings_of(table: Schema) -> Mapping[str, Setting]:
 
 def stamp(table: Schema) -> Stamp:
     return table._stamp
+
+
+def cached_until_edited(function: F) -> F:
+    """Keeps what a function gives for a table, and any other arguments, until one of its keys is set."""
+    results: WeakKeyDictionary[Stamp, dict[Any, Any]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def cached(table: Schema, *arguments: Any) -> Any:
+        try:
+            return results[table._stamp][arguments]
+        except KeyError:
+            return results.setdefault(table._stamp, {}).setdefault(arguments, function(table, *arguments))
+
+    return cached  # type: ignore[return-value]

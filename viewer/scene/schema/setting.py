@@ -83,10 +83,22 @@ class Setting:
         return f"{self.low:g} or more" if self.low > -LARGEST else ""
 
 
+def checked(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
+    """`value` in the form that the setting `name` stores. An error starts with the name."""
+    if name not in settings:
+        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings)}")
+    return settings[name].named_check(value)
+
+
 def rgba(color: Color) -> Vector:
     """Any stored colour as four numbers."""
     numbers = color.rgb() if isinstance(color, Spectrum) else color
     return numbers if len(numbers) == 4 else (*numbers, 1.0)
+
+
+def screen_color(color: Color) -> Vector:
+    """As four numbers that a screen can show."""
+    return tuple(min(max(channel, 0.0), 1.0) for channel in rgba(color))
 
 
 def _expected(what: str, value: Any) -> ViewerError:

@@ -1,4 +1,4 @@
-"""The shapes that mark a scene's lights, in eye space."""
+"""The lights' dots, arrows and cones, in front of everything."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from pyglm import glm
 
+from viewer.mesh.lines import segments
+from viewer.mesh.vertices import Vertices
+from viewer.rendering.binding import OVER, draw_unlit, set_raster
+from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.geometry import Geometry
 from viewer.rendering.lights import eye_position, eye_spot_direction
 from viewer.rendering.view import View
 from viewer.scene.framing import extent_of
@@ -13,6 +18,8 @@ from viewer.scene.light import NO_SPOT
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector, rgba
 
+_DOT_SHARE = 1 / 40  # of the picture's shorter side
+_SMALLEST_DOT = 11  # pixels
 _DIRECTIONAL_DISTANCE = 1.0  # radii from the centre of the objects
 _ARROW_LENGTH = 0.3  # radii
 _RIM_SEGMENTS = 48
@@ -29,6 +36,19 @@ class Marker:
     aim: glm.dvec3 | None  # a second dot, on a spot's axis
     lines: np.ndarray  # (2n, 3): the ends of n lines
     color: Vector
+
+
+def draw(frame: Frame, viewport: Viewport) -> None:
+    if not viewport.scene.display.markers:
+        return
+    view, size = viewport.view, max(_DOT_SHARE * min(viewport.rect.size), _SMALLEST_DOT)
+    set_raster(frame, depth_test=False, blend=OVER)
+    for marker in markers_of(viewport.scene, view):
+        draw_unlit(frame, view, Geometry(frame.device, segments(marker.lines)), (*marker.color, 0.7))
+        for position, share in ((marker.aim, 0.7), (marker.position, 1)):
+            if position is not None:
+                dot = Geometry(frame.device, Vertices(np.array([position]), np.array([[0]])))
+                draw_unlit(frame, view, dot, (*marker.color, 1), u_dot_size=share * size)
 
 
 def markers_of(scene: Scene, view: View) -> list[Marker]:

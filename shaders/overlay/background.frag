@@ -3,7 +3,7 @@
 #include "color.glsl"
 #include "lighting/environment.glsl"
 
-in vec2 v_place;
+in vec2 v_ndc;
 
 uniform vec2 u_half_extent;  // of the view, at a depth of 1
 uniform float u_exposure;
@@ -11,6 +11,6 @@ uniform float u_exposure;
 out vec4 f_color;
 
 void main() {
-    vec3 radiance = environment(normalize(vec3(v_place * u_half_extent, -1.0)), 0.0);
-    f_color = vec4(srgb_encode(clamp(u_exposure * radiance, 0.0, 1.0)), 1.0);
+    vec3 radiance = environment(normalize(vec3(v_ndc * u_half_extent, -1.0)), 0.0);
+    f_color = vec4(LINEAR_OUTPUT ? radiance : srgb_encode(clamp(u_exposure * radiance, 0.0, 1.0)), 1.0);
 }

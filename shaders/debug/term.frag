@@ -1,4 +1,7 @@
-// Writes one term where pixel.glsl would write the colour.
+// A shading's own fragment shader, with one term where it would light the pixel and write its colour.
+
+#include "debug/lighting_term.glsl"
+#include "shading/pixel.glsl"
 
 const vec3 FRONT_COLOR = vec3(0.25, 0.50, 0.95);
 const vec3 BACK_COLOR = vec3(0.95, 0.30, 0.25);
@@ -12,18 +15,23 @@ vec3 pixel_term() {
     return u_term == TERM_FOG ? vec3(fog_here())
         : u_term == TERM_FACING ? facing
         : u_term == TERM_TEXEL ? modulation().rgb
-        : u_term == TERM_GLOW ? glow()
-        : u_term == TERM_PLACE ? v_position
+        : u_term == TERM_EMISSION_AFTER_TEXTURE ? emission_after_texture()
+        : u_term == TERM_POSITION ? v_position
         : identity;
 }
 
-void write_pixel(Lit lit) {
+void write_term(Lit lit) {
     vec4 modulating = modulation();
     vec3 value = u_term >= TERM_FOG ? pixel_term() : lit.primary.rgb;
     if (!u_term_is_raw && u_term < TERM_ATTENUATION) {
         bool is_secondary = SEPARATE_SPECULAR && u_term == TERM_SPECULAR;
-        value = encoded((is_secondary ? value : value * modulating.rgb) + (u_term == TERM_EMISSION ? glow() : vec3(0.0)));
+        vec3 emission = u_term == TERM_EMISSION ? emission_after_texture() : vec3(0.0);
+        value = encoded((is_secondary ? value : value * modulating.rgb) + emission);
     }
-    final_alpha(lit.primary.a * modulating.a);
+    final_alpha(lit.primary.a * modulating.a);  // a mask still cuts its holes
     f_color = vec4(value, 1.0);
 }
+
+#define shade shade_term
+#define write_pixel write_term
+#include "the shading's stage"

@@ -1,0 +1,16 @@
+// A user's function as a model. Their code stands before this, with `user_` in front of each of its names.
+
+#include "brdf/gloss.glsl"
+#include "lighting/material.glsl"
+
+Reflection brdf(Material material, vec3 l, vec3 v) {
+#if USER_HAS_DIFFUSE
+    user_diffuse = material.diffuse.rgb;
+#endif
+#if USER_TAKES_FRAME  // Disney's signature, with the normal, the tangent and the bitangent
+    vec3 f = USER_FUNCTION(l, v, vec3(0.0, 0.0, 1.0), vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0));
+#else
+    vec3 f = USER_FUNCTION(l, v);
+#endif
+    return Reflection(f, vec3(0.0));
+}

@@ -1,0 +1,60 @@
+// One quantity of the lighting in place of the whole, to be shown or read back.
+
+#include "brdf/microfacet.glsl"
+#include "debug/terms.glsl"
+#include "shading/shade.glsl"
+
+// A colour term is the equation itself, with the light of every other term switched off.
+vec3 color_term(Surface surface, Material material) {
+    bool has_all_lights = u_term_light < 0;
+    Light lights[LIGHT_SLOTS] = u_lights;
+    for (int i = 0; i < LIGHT_COUNT; i++) {
+        bool is_on = has_all_lights || i == u_term_light;
+        lights[i].ambient *= float(is_on && u_term == TERM_AMBIENT);
+        lights[i].diffuse *= float(is_on && u_term == TERM_DIFFUSE);
+        lights[i].specular *= float(is_on && u_term == TERM_SPECULAR);
+    }
+    material.emission *= float(u_term == TERM_EMISSION);
+    bool has_scene_ambient = u_term == TERM_SCENE_AMBIENT || (has_all_lights && u_term == TERM_AMBIENT);
+    bool has_environment = u_term == TERM_ENVIRONMENT || (has_all_lights && u_term == TERM_SPECULAR);
+
+    Lit lit = lighting(surface, material, lights, float(has_scene_ambient) * u_scene_ambient);
+    vec3 reflected = has_environment ? reflected_environment(surface, material) : vec3(0.0);
+    vec3 color = exposed(lit.primary.rgb + lit.secondary + reflected);
+    return u_term_is_raw ? color : clamped(color);
+}
+
+vec3 light_term(Light light, Surface surface, Material material) {
+    vec3 n = surface.normal, l = light_direction(light, surface.position), v = view_direction(surface.position);
+    Microfacets facets = Microfacets(vec3(0.0), 0.0, 0.0);
+#if MODEL_HAS_MICROFACET_TERMS
+    if (dot(n, l) > 0.0) {
+        mat3 frame = local_frame(surface);
+        facets = microfacet_terms(material, l * frame, local_view(v, frame));
+    }
+#endif
+    return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
+        : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
+        : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, unit(l + v)), dot(n, v))
+        : u_term == TERM_F ? facets.F
+        : u_term == TERM_G ? vec3(facets.G)
+        : vec3(u_term_is_raw ? facets.D : facets.D / (1.0 + facets.D));
+}
+
+vec3 lighting_term(Surface surface, Material material) {
+    if (u_term < TERM_PRIMARY) {
+        return color_term(surface, material);
+    }
+    if (u_term < TERM_ATTENUATION) {
+        Lit whole = shade(surface, material);
+        return u_term == TERM_PRIMARY ? whole.primary.rgb : whole.secondary;
+    }
+    if (u_term < TERM_NORMAL) {
+        return LIGHT_COUNT > 0 ? light_term(u_lights[max(u_term_light, 0)], surface, material) : vec3(0.0);
+    }
+    return u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
+}
+
+Lit shade_term(Surface surface, Material material) {
+    return Lit(vec4(lighting_term(surface, material), material.diffuse.a), vec3(0.0));
+}

@@ -1,0 +1,75 @@
+"""Drawing and reading pixels on any driver, and the quicker ways of Mesa's software rasteriser, llvmpipe."""
+
+from __future__ import annotations
+
+import ctypes
+from collections import deque
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from viewer.gpu.context import HAS_EGL, library_name
+
+if TYPE_CHECKING:
+    import moderngl
+    import numpy as np
+
+_PACK_INVERT, _COMMANDS_COMPLETE = 0x8758, 0x9117
+_BATCH = 3 << 15  # vertices: whole triangles, lines or points
+_FENCES_KEPT = 256  # several times the flushes that the driver lets wait
+
+
+class Driver:
+    """Use it where its context is current."""
+
+    def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
+        """Draw a run of vertices. It may go in batches, each of which counts `gl_PrimitiveID` from 0."""
+        array.render(mode, count, first)
+
+    def read(self, framebuffer: moderngl.Framebuffer, into: np.ndarray, **options: Any) -> None:
+        """Read pixels with the top row first. `options` are those of `Framebuffer.read_into`."""
+        framebuffer.read_into(rows := into.copy(), **options)
+        into[::-1] = rows
+
+
+class Llvmpipe(Driver):
+    def __init__(self, gl: ctypes.CDLL) -> None:
+        gl.glFenceSync.restype = ctypes.c_void_p
+        self._gl = gl
+        self._fences: deque[ctypes.c_void_p] = deque()
+
+    def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
+        """The driver's threads rasterise one batch while this thread transforms the next."""
+        while count > _BATCH:
+            array.render(mode, _BATCH, first)
+            self._flush()
+            first, count = first + _BATCH, count - _BATCH
+        array.render(mode, count, first)
+
+    def read(self, framebuffer: moderngl.Framebuffer, into: np.ndarray, **options: Any) -> None:
+        """The driver turns the rows over itself, which saves a copy."""
+        if not into.flags.c_contiguous:
+            super().read(framebuffer, into, **options)
+            return
+        self._gl.glPixelStorei(_PACK_INVERT, 1)
+        try:
+            framebuffer.read_into(into, **options)
+        finally:
+            self._gl.glPixelStorei(_PACK_INVERT, 0)
+
+    def _flush(self) -> None:
+        """Start rasterising what has been drawn, without waiting.
+
+        After a bare glFlush, llvmpipe can free the work's fence while a thread is still unlocking it, which
+        corrupts the heap (`lp_fence_signalled` takes no lock). A sync object keeps the fence alive.
+        """
+        self._fences.append(ctypes.c_void_p(self._gl.glFenceSync(_COMMANDS_COMPLETE, 0)))
+        self._gl.glFlush()
+        if len(self._fences) > _FENCES_KEPT:
+            self._gl.glDeleteSync(self._fences.popleft())
+
+
+def driver_of(ctx: moderngl.Context) -> Driver:
+    if HAS_EGL and ctx.info["GL_RENDERER"].startswith("llvmpipe") and "GL_MESA_pack_invert" in ctx.extensions:
+        with suppress(OSError):
+            return Llvmpipe(ctypes.CDLL(library_name("GL", 1)))
+    return Driver()

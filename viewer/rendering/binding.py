@@ -1,0 +1,99 @@
+"""Setting the OpenGL state that a draw needs: its program, uniforms, textures, lights and raster state."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import moderngl
+from pyglm import glm
+
+from viewer.gpu.textures import Table
+from viewer.gpu.uniforms import set_uniforms
+from viewer.rendering import uniforms
+from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.draw_list import Draw
+from viewer.rendering.geometry import Geometry
+from viewer.rendering.lights import LIGHT_BYTES, packed
+from viewer.rendering.output import term_uniforms
+from viewer.rendering.uniforms import Uniforms
+from viewer.rendering.variants import Switches, overlay_sources, sources
+from viewer.rendering.view import View
+from viewer.scene.schema.setting import Vector
+
+# Blend functions. Both leave colours times their alpha in the framebuffer.
+OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
+REPLACE = (moderngl.SRC_ALPHA, moderngl.ZERO, moderngl.ONE, moderngl.ZERO)
+_FIRST_UNIT = 1  # a sampler that is never set reads unit 0, and two types of sampler must not share a unit
+
+
+def bound(
+    frame: Frame, viewport: Viewport, draws: list[Draw], blend: Any = None, varyings: tuple[str, ...] = ()
+) -> Iterator[tuple[Draw, moderngl.Program, Geometry]]:
+    """Each draw in turn, with its state set. Only what differs from the draw before is set again."""
+    if not draws:
+        return
+    scene, view, display = viewport.scene, viewport.view, viewport.scene.display
+    shared = uniforms.scene_uniforms(scene, view)
+    if shows_term := frame.output.shows_term(display):
+        shared |= term_uniforms(frame.output, display)
+    frame.light_buffer.bind_to_uniform_block(0)
+    variant = material = lights = raster = None
+    for number, draw in enumerate(draws):
+        if variant != (variant := draw.variant):
+            program, material = frame.device.program(*sources(variant), varyings), None
+        if material != (material := uniforms.material_uniforms(scene, draw)):
+            _set_uniforms(frame, program, shared | material)
+        if lights != (lights := (draw.lights, uniforms.reflectances(scene, draw))):
+            frame.light_buffer.orphan()
+            frame.light_buffer.write(packed(uniforms.light_uniforms(scene, view, draw)) or bytes(LIGHT_BYTES))
+        if raster != (raster := (draw.culled, display.edges or len(draw.item.mesh.lines) > 0)):
+            set_raster(frame, culled=raster[0], is_under_lines=raster[1], blend=blend)
+        if shows_term:
+            set_uniforms(program, {"u_draw_number": number})
+        for name, value in uniforms.object_uniforms(scene, view, draw).items():
+            if (uniform := program.get(name, None)) is not None:
+                uniform.write(value)  # type: ignore[union-attr]
+        yield draw, program, frame.geometries.of_draw(draw)
+
+
+def set_raster(
+    frame: Frame,
+    depth_test: bool = True,
+    culled: str = "none",
+    is_under_lines: bool = False,
+    blend: Any = None,
+) -> None:
+    """Faces that are under lines are pushed back a little, so that the lines win the depth test."""
+    ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE | moderngl.DEPTH_TEST * depth_test
+    if culled != "none":
+        flags |= moderngl.CULL_FACE
+        ctx.cull_face = culled
+    if blend:
+        flags |= moderngl.BLEND
+        ctx.blend_func = blend
+    ctx.enable_only(flags)
+    ctx.polygon_offset = (1, 1) if is_under_lines else (0, 0)
+
+
+def fill_viewport(frame: Frame, shader: str, values: Uniforms, switches: Switches = ()) -> None:
+    """Run a program of `shaders/overlay` at every pixel of the viewport."""
+    program = frame.device.program(*overlay_sources(shader, switches))
+    _set_uniforms(frame, program, values)
+    frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
+
+
+def draw_unlit(frame: Frame, view: View, geometry: Geometry, color: Vector, **values: Any) -> None:
+    """Lines or dots of one colour, in eye space unless `values` give `shaders/overlay/line.vert` a matrix."""
+    program = frame.device.program(*overlay_sources("line"))
+    defaults = {"u_modelview": glm.dmat4(), "u_normal_length": 0, "u_clipped": False, "u_dot_size": 0}
+    set_uniforms(program, defaults | values | {"u_projection": view.projection, "u_color": color})
+    geometry.draw(program)
+
+
+def _set_uniforms(frame: Frame, program: moderngl.Program, values: Uniforms) -> None:
+    """Each Table among them is bound to a texture unit."""
+    tables = [name for name, value in values.items() if isinstance(value, Table)]
+    units = {name: unit for unit, name in enumerate(tables, _FIRST_UNIT)}
+    for name, unit in units.items():
+        if program.get(name, None) is not None:
+            frame.device.texture(values[name]).use(unit)
+    set_uniforms(program, values | units)

@@ -1,0 +1,38 @@
+"""What every pass is given."""
+
+from dataclasses import dataclass
+
+import moderngl
+
+from viewer.gpu.device import Device
+from viewer.rendering.draw_list import Draw
+from viewer.rendering.framebuffer import Framebuffer
+from viewer.rendering.geometry import Geometries
+from viewer.rendering.layout import Layout, Rect
+from viewer.rendering.output import Output
+from viewer.rendering.view import View
+from viewer.scene.scene import Scene
+
+
+@dataclass(frozen=True)
+class Viewport:
+    """One pane, ready to be drawn."""
+
+    rect: Rect
+    scene: Scene
+    view: View
+    draws: list[Draw]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One picture: what is in it, and where it goes."""
+
+    layout: Layout
+    viewports: list[Viewport]
+    output: Output
+    premultiplied: bool  # the framebuffer holds colours times their alpha
+    framebuffer: Framebuffer
+    device: Device
+    geometries: Geometries
+    light_buffer: moderngl.Buffer

@@ -1,0 +1,16 @@
+"""What a frame is: its passes, in order. The window, pictures, arrays and the inspector all draw this."""
+
+from viewer.rendering.context import Frame
+from viewer.rendering.passes import background, labels, lines, markers, opaque, transparent
+
+
+def draw_frame(frame: Frame) -> None:
+    background.clear(frame)
+    for viewport in frame.viewports:
+        frame.framebuffer.set_viewport(viewport.rect)
+        background.draw(frame, viewport)
+        opaque.draw(frame, viewport)
+        transparent.draw(frame, viewport)
+        lines.draw(frame, viewport)
+        markers.draw(frame, viewport)
+    labels.draw(frame)
