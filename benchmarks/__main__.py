@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import frames, objects, processes
+from benchmarks import frames, objects, panes, processes
 
 PARTS = {
     "frames": frames.against_peers,
@@ -11,6 +11,7 @@ PARTS = {
     "processes": processes.against_peers,
     "growth": processes.growth,
     "objects": objects.cost,
+    "panes": panes.cost,
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

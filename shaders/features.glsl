@@ -50,6 +50,9 @@
 #endif
 
 // What is drawn, and what is written.
+#ifndef IS_LIT
+#define IS_LIT true
+#endif
 #ifndef PER_PIXEL
 #define PER_PIXEL true
 #endif

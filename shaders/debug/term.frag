@@ -23,6 +23,9 @@ vec3 pixel_term() {
 void write_term(Lit lit) {
     vec4 modulating = modulation();
     vec3 value = u_term >= TERM_FOG ? pixel_term() : lit.primary.rgb;
+    if (!IS_LIT && u_term_is_raw && u_term < TERM_FOG) {
+        value = vec3(0.0);  // what came through is a colour, and no term
+    }
     if (!u_term_is_raw && u_term < TERM_ATTENUATION) {
         bool is_secondary = SEPARATE_SPECULAR && u_term == TERM_SPECULAR;
         vec3 emission = u_term == TERM_EMISSION ? emission_after_texture() : vec3(0.0);

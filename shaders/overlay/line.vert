@@ -7,7 +7,7 @@ uniform mat4 u_modelview;
 uniform mat4 u_projection;
 uniform mat3 u_normal_matrix;
 uniform float u_normal_length;
-uniform bool u_clipped;  // by the near and far planes, which are fitted to the surfaces alone
+uniform bool u_clipped;  // by the near and far planes, which enclose the surfaces alone
 uniform float u_dot_size;
 
 void main() {

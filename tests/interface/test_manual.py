@@ -4,6 +4,7 @@ A page's `python` and `sh` blocks run in order, in one empty folder. A block tha
 holding only a file's name is written to that file instead.
 """
 
+import inspect
 import os
 import re
 import shlex
@@ -14,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from tests.interface.reference import reference
+from viewer.rendering.frame import draw_frame
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -68,6 +70,10 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
+
+
+def test_the_architecture_shows_the_frame_as_it_is():
+    assert inspect.getsource(draw_frame) in (ROOT / "docs/architecture.md").read_text("utf-8")
 
 
 def test_the_reference_is_current():

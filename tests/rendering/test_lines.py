@@ -21,6 +21,12 @@ def test_a_line_without_normals_is_unlit_and_one_pixel_wide(renderer, shading):
     assert red.sum() == red[32].sum() == approx(length, abs=1)
 
 
+@pytest.mark.parametrize("mesh", [line(), viewer.Mesh([(0, 0, 0)])], ids=["line", "point"])
+def test_what_has_no_normal_has_a_depth_and_a_zero_normal(renderer, mesh):
+    arrays = renderer.render_arrays(stage({"diffuse": 1}, mesh=mesh))
+    assert (arrays.depth[MIDDLE], arrays.normals.any()) == (approx(4), False)
+
+
 def test_a_line_with_normals_is_lit_as_a_front(renderer):
     mesh, light = line(normals=[(0, 0, -1)] * 3), {"position": (0.6, 0, -0.8, 0)}
     assert middle(renderer, stage({"diffuse": 0.5}, light, mesh=mesh, two_sided=True))[0] == approx(0.4)

@@ -30,13 +30,13 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
-    debug = "--debug" in words
-    words = [word for word in words if word != "--debug"]
+    tokens = list(sys.argv[1:] if argv is None else argv)
+    debug = "--debug" in tokens
+    tokens = [token for token in tokens if token != "--debug"]
     try:
         with warnings.catch_warnings():
             show_warnings_briefly()
-            status = _run(words)
+            status = _run(tokens)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -53,8 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return NO_OPENGL if isinstance(error, NoOpenGLError) else BAD_INPUT
 
 
-def _run(words: list[str]) -> int:
-    name = words.pop(0) if words and words[0] in COMMANDS else "window"
+def _run(tokens: list[str]) -> int:
+    name = tokens.pop(0) if tokens and tokens[0] in COMMANDS else "window"
     if name == "render":
         from viewer.gpu.device import start_headless
 
@@ -67,7 +67,7 @@ def _run(words: list[str]) -> int:
     command.configure(parser)
     parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
     parse = parser.parse_args if name == "brdf" else parser.parse_intermixed_args
-    return int(command.run(parse(_with_signed_values_attached(words))))
+    return int(command.run(parse(_with_signed_values_attached(tokens))))
 
 
 def _window_parser() -> argparse.ArgumentParser:
@@ -83,14 +83,14 @@ def _window_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _with_signed_values_attached(words: list[str]) -> list[str]:
+def _with_signed_values_attached(tokens: list[str]) -> list[str]:
     """argparse would take the `-z` of `--up -z` for an option."""
     joined: list[str] = []
-    for word in words:
+    for token in tokens:
         if joined[-1:] == ["--up"]:
-            joined[-1] += f"={word}"
+            joined[-1] += f"={token}"
         else:
-            joined.append(word)
+            joined.append(token)
     return joined
 
 

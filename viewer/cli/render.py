@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--output",
         required=True,
         metavar="PATH",
-        help="a picture, or .npz for float colour, depth and normals; {name} is each file's name",
+        help="a picture, or .npz for float colour, depth, normals and radiance; {name} is each file's name",
     )
     options.add_picture_options(parser)
     options.add_compare_option(parser)

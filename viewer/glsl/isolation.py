@@ -51,11 +51,11 @@ def isolated(
 
 def _renaming(statement: list[Token], names: dict[str, str]) -> Iterator[Token]:
     """Members and swizzles belong to their struct or vector, and keep their names."""
-    words = ["", *(token.text for token in statement), ""]
+    texts = ["", *(token.text for token in statement), ""]
     struct_end = -1
     for index, token in enumerate(statement):
-        before, word, after = words[index : index + 3]
-        if word == "{" and "struct" in words[max(index - 1, 0) : index + 1]:
+        before, word, after = texts[index : index + 3]
+        if word == "{" and "struct" in texts[max(index - 1, 0) : index + 1]:
             struct_end = closing(statement, index)
         declares_member = index < struct_end and after in (";", ",", "[") and before not in ("{", ";")
         if word in names and before != "." and not declares_member:

@@ -158,12 +158,12 @@ class Parser:
         return Node("struct", name or f"type_of_{self.peek()}", members, line=line)
 
     def qualifiers(self) -> tuple[str, ...]:
-        words = []
+        texts = []
         while self.peek() in _QUALIFIERS:
             end = closing(self.tokens, self.index + 1) if self.peek() == "layout" else self.index
-            words.append("".join(token.text for token in self.tokens[self.index : end + 1]))
+            texts.append("".join(token.text for token in self.tokens[self.index : end + 1]))
             self.index = end + 1
-        return tuple(words)
+        return tuple(texts)
 
     def sizes(self) -> list[Node]:
         sizes = []

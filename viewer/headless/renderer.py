@@ -38,7 +38,7 @@ class Arrays:
 
     color: np.ndarray  # (height, width, 4): the picture before it is rounded to bytes
     depth: np.ndarray  # (height, width): distance along the view axis; inf where there is nothing
-    normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is nothing
+    normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is none
     linear: (
         np.ndarray
     )  # (height, width, 3): radiance, before exposure, clamp and sRGB; zero where there is none

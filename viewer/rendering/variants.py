@@ -78,6 +78,7 @@ def material_program(
     return _model_source(material), (
         *declaration.defines.items(),
         ("TWO_SIDED", traits.two_sided),
+        ("IS_LIT", traits.shading != "none"),
         ("PER_PIXEL", per_pixel),
         ("POINTS", traits.primitive == "points"),
         ("HAS_ENVIRONMENT", reflects and (has_environment or declaration.is_ideal)),

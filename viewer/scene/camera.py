@@ -9,7 +9,7 @@ from viewer.errors import ViewerError
 from viewer.scene.schema.fields import Schema, VectorField, choice, nonzero, setting
 from viewer.scene.schema.setting import Kind
 
-# A fitted near plane is no closer than this share of the far one, to keep the depth buffer's precision.
+# An automatic near plane is no closer than this share of the far one, to keep the depth buffer's precision.
 _NEAREST_SHARE = 1e-3
 
 
@@ -25,8 +25,8 @@ class Camera(Schema):
     fov: float = setting(Kind.NUMBER, 40.0, "Field of view in degrees.", low=0.01, high=179, slider=(5, 120))
     fov_side: str = choice("vertical shorter", "The side of the picture that `fov` spans.")
     projection: str = choice("perspective orthographic", "Both show the same width at the target.")
-    near: float | None = setting(Kind.NUMBER, None, "Nearest depth drawn; fitted if left out.")
-    far: float | None = setting(Kind.NUMBER, None, "Farthest depth drawn; fitted if left out.")
+    near: float | None = setting(Kind.NUMBER, None, "Nearest depth drawn; automatic if left out.")
+    far: float | None = setting(Kind.NUMBER, None, "Farthest depth drawn; automatic if left out.")
 
 
 def target_distance(camera: Camera) -> float:
@@ -53,7 +53,7 @@ def half_extent(camera: Camera, aspect: float) -> tuple[float, float]:
 
 
 def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, float]:
-    """The near and far planes: the camera's own, or fitted to things between the two depths."""
+    """The near and far planes: the camera's own, or just around things between the two depths."""
     margin = 0.01 * (farthest - nearest) + 1e-4 * abs(farthest) or 1.0
     near, far = camera.near, camera.far
     is_perspective = camera.projection == "perspective"

@@ -28,7 +28,7 @@ class Display(Schema):
     normal_lines: str = choice("none vertex face", "Draw normals as short lines.")
     markers: bool = setting(Kind.BOOL, False, "Mark the lights and their cones.")
     point_size: float | None = setting(
-        Kind.NUMBER, None, "Size of a point cloud's points in pixels; fitted if left out.", low=1, high=64
+        Kind.NUMBER, None, "Size of a point cloud's points in pixels; automatic if left out.", low=1, high=64
     )
 
 

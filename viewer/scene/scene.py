@@ -65,7 +65,9 @@ class Scene(Schema):
     panes: list[Pane] = setting(
         Kind.TABLES, None, "Views side by side, with one camera.", holds=Pane, most=MAX_PANES, factory=list
     )
-    columns: int | None = setting(Kind.INTEGER, None, "Panes in a row; fitted if left out.", low=1, high=64)
+    columns: int | None = setting(
+        Kind.INTEGER, None, "Panes in a row; automatic if left out.", low=1, high=64
+    )
 
     def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:
         defaults = {"objects": objects or [], "lights": camera_rig(), "camera": Camera(), "panes": []}

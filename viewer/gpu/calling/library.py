@@ -36,16 +36,16 @@ class Library:
 
 
 def as_library(code: Code) -> Library:
-    words = {token.text for token in code.tokens}
+    texts = {token.text for token in code.tokens}
     prefix = "shadeview_"
-    while any(word.startswith(prefix) for word in words):
+    while any(word.startswith(prefix) for word in texts):
         prefix += "x_"
 
     tokens, own_functions = [], set()
     for statement in statements(code):
         functions = {node.text for node in statement.nodes if node.kind == "function"}
         if "main" not in functions:
-            tokens += _without_interface(statement, is_vertex_shader="gl_Position" in words)
+            tokens += _without_interface(statement, is_vertex_shader="gl_Position" in texts)
             own_functions |= functions
 
     replaced = sorted({token.text for token in tokens} & STAND_INS.keys() - own_functions)
@@ -56,7 +56,7 @@ def as_library(code: Code) -> Library:
         else token
         for token in _without_bias(tokens, own_functions)
     ]
-    has_loops = bool(words & {"for", "while"})
+    has_loops = bool(texts & {"for", "while"})
     library = Code(code.source, code.directives, stand_ins + tokens)
     return Library(library, Declarations(library), prefix, "discard" in replaced, has_loops)
 
