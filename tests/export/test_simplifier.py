@@ -114,5 +114,5 @@ def test_what_a_switch_turns_off_is_gone_and_the_rest_keeps_its_comments():
 
 
 def test_code_that_cannot_be_read_is_cited():
-    with pytest.raises(ShaderError, match=r"<source>:2: syntax error, unexpected ';'\n +return \(x;"):
+    with pytest.raises(ShaderError, match=r"<source>:2: cannot parse this: unexpected ';'\n +return \(x;"):
         specialised("float f(float x) {\n return (x;\n}")

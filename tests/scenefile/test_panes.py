@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+from pyglm import glm
 
 import viewer
 from viewer.scenefile.panes import pane_scenes
@@ -39,6 +40,7 @@ EDITS = {
     "a pane's keys, in place": lambda scene: scene.panes[0].set.update(edges=True),
     "a pane's list, in place": lambda scene: scene.panes[0].set["scale"].reverse(),
     "a pane's array, in place": lambda scene: scene.panes[1].set["translate"].fill(0.5),
+    "a pane's vector, in place": lambda scene: setattr(scene.panes[3].set["translate"], "x", 1),
     "a pane's model, in place": lambda scene: scene.panes[2].set["model"].parameters.update(diffuse=0.1),
 }
 
@@ -48,7 +50,10 @@ def test_every_edit_shows_in_the_next_frame(renderer, edit):
     def made():
         scene = viewer.load_scene("sphere")
         changes = [{"scale": [1, 1, 0.5]}, {"translate": np.zeros(3)}, {"model": viewer.brdf.load("lambert")}]
-        scene.panes = [viewer.Pane(set=each) for each in (*changes, {"fog": "fitted"}, {"fov": 20})]
+        scene.panes = [
+            viewer.Pane(set=each)
+            for each in (*changes, {"translate": glm.vec3(0)}, {"fog": "fitted"}, {"fov": 20})
+        ]
         return scene
 
     drawn, fresh = made(), made()

@@ -35,7 +35,7 @@ class Parser:
 
     @property
     def line(self) -> int:
-        return self.tokens[self.index].line
+        return self.tokens[min(self.index, len(self.tokens) - 1)].line
 
     def peek(self, ahead: int = 0) -> str:
         return self.tokens[min(self.index + ahead, len(self.tokens) - 1)].text
@@ -43,7 +43,7 @@ class Parser:
     def take(self, expected: str | None = None) -> str:
         text = self.peek()
         if not text or expected not in (None, text):
-            raise ValueError(f"syntax error, unexpected {text!r}")
+            raise ValueError(f"cannot parse this: unexpected {text!r}")
         self.index += 1
         return text
 
@@ -90,8 +90,8 @@ class Parser:
         if word in ("if", "for", "while", "do", "switch"):
             return [self.scoped(self.control)]
         if word in (";", "precision"):
-            while self.take() != ";":
-                pass
+            self.index += 0 if word == ";" else 3  # such as `precision highp float`
+            self.take(";")
             return []
         if word in ("return", "case", "default", "break", "continue", "discard"):
             kind = {"return": "return", "case": "case", "default": "case"}.get(self.take(), "jump")
@@ -148,9 +148,9 @@ class Parser:
         type, sizes = nodes[0].text if nodes else self.take(), self.sizes()
         if self.peek(1) == "(":
             return [self.scoped(lambda: self.function(type, sizes))]
-        while not self.accept(";"):
-            nodes.append(self.variable(qualifiers, type, sizes))
-            self.accept(",")
+        nodes += self.listed(lambda: self.variable(qualifiers, type, sizes), ";")
+        if not all(node.text for node in nodes):
+            raise ValueError("cannot parse this: only a parameter can do without a name")
         return nodes
 
     def struct(self, name: str) -> Node:
@@ -173,7 +173,7 @@ class Parser:
         return sizes
 
     def variable(self, qualifiers: tuple[str, ...], type: str, sizes: list[Node]) -> Node:
-        line, name = self.line, "" if self.peek() in (",", ")") else self.take()
+        line, name = self.line, self.take() if self.peek().isidentifier() else ""
         sizes = self.sizes() + [size.copy() for size in sizes]
         value = [self.expression(ASSIGN)] if self.accept("=") else []
         self.scope[name] = Node(
@@ -192,11 +192,11 @@ class Parser:
         return self.listed(lambda: self.variable(self.qualifiers(), self.take(), self.sizes()), ")")
 
     def listed(self, read: Callable[[], Node], end: str) -> list[Node]:
-        nodes = []
-        while not self.accept(end):
+        """With commas between them. Only a list in braces may end in one."""
+        nodes = [] if self.peek() == end else [read()]
+        while self.accept(",") and not self.peek() == end == "}":
             nodes.append(read())
-            if self.peek() != end:
-                self.take(",")
+        self.take(end)
         return nodes
 
     def bracketed(self, opening: str, end: str) -> Node:

@@ -1,7 +1,7 @@
 """The scenes that a scene's panes show. Each is resolved when the scene changes, and not for every frame."""
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Sized
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -84,4 +84,5 @@ def _state(value: Any) -> object:
         ]
     if isinstance(value, list | tuple | dict):
         return [_state(each) for each in (value.items() if isinstance(value, dict) else value)]
-    return value if isinstance(value, Hashable) and not isinstance(value, Model) else object()
+    may_be_edited = isinstance(value, Sized | Model) and not isinstance(value, str)  # such as an array
+    return object() if may_be_edited else value

@@ -1,5 +1,7 @@
 """glsl_function: what real sources hold, and what is said about those with faults."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -7,6 +9,8 @@ from numpy.testing import assert_array_equal
 
 from viewer.errors import ShaderError, ViewerError
 from viewer.glsl import conditions
+from viewer.glsl.parser import Parser
+from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import expand
 from viewer.glsl.tokens import tokenize
 from viewer.gpu.function import glsl_function
@@ -107,6 +111,12 @@ def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
         "float f(float x[UNKNOWN]) { return 1.0; }",
         "float f(vec5 x) { return 1.0; }",
         "float h(); float f(int x) { return h(); }",
+        "float a = 1.0 float g() { return a; }",
+        "struct S { float a; } float g() { return 1.0; }",
+        "HIGHP float g() { return 1.0; }",
+        "uniform float a b;",
+        "in float a,;",
+        "precision highp float uniform float a;",
         "/* never closed",
         "#error stop",
         "#if 1 +",
@@ -144,6 +154,30 @@ def test_an_error_names_the_file_and_shows_the_line(tmp_path, line):
 def test_a_function_that_cannot_be_called(source, message):
     with pytest.raises(ViewerError, match=message):
         glsl_function(source, "fresnl")
+
+
+@pytest.mark.parametrize(
+    "declaration", ["uniform B {\n float a;\n vce3 b;\n} b;", "uniform float a =\n1.0 +\nnope;"]
+)
+def test_an_error_inside_a_declaration_cites_its_own_line(declaration):
+    with pytest.raises(ShaderError, match="<source>:3: "):
+        glsl_function(declaration + "\nfloat f() { return 1.0; }", "f")
+
+
+def test_a_signature_may_have_brackets_in_a_length():
+    source = "float f(float a[2]) { return a[1]; } float f(vec2 a) { return a.x; }"
+    assert glsl_function(source, "f", signature="float[(2)]")([3, 4]) == 4
+
+
+@given(st.data())
+def test_the_parser_ends_on_any_damaged_source(data):
+    tokens = preprocess(expand(data.draw(st.sampled_from(list(DOUBLES.values()))))).tokens
+    places = st.integers(0, len(tokens) - 1)
+    for _ in range(data.draw(st.integers(1, 4))):
+        tokens[data.draw(places)] = tokens[data.draw(places)]
+    parser = Parser(tokens)
+    with suppress(ValueError):
+        assert len(parser.statements(until="")) <= len(tokens) == parser.index
 
 
 def test_main_cannot_be_called():

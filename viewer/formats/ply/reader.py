@@ -48,9 +48,8 @@ def read(source: Source) -> MeshFile:
     _add_indirect_values(face, tables)
     if (real := real_polygons(source, polygons)) is not None:
         polygons, face = polygons.subset(real), _subset(face, real)
-    lines = _columns(tables.get("edge", Table()), " ".join(ENDS))
-    if "edge" in tables and lines is None:
-        source.warn("its edges are not drawn: they have no vertex1 and vertex2")
+    if "edge" in tables:
+        source.warn("its edges are not drawn")
     attached: dict[str, Any] = {
         "normals": unless_zero(_attribute(_columns(vertex, *_NORMALS))),
         "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
@@ -69,9 +68,7 @@ def read(source: Source) -> MeshFile:
             attached["colors"] = None  # a second copy of the texture's colours, or a filler
             if len(images) > 1 and (numbers := _columns(face, "texnumber")) is not None:
                 attached["parts"] = np.clip(finite(numbers)[:, 0], 0, len(images) - 1)
-    mesh = Mesh(
-        positions, polygons, lines=None if lines is None else finite(lines).astype(np.int64), **attached
-    )
+    mesh = Mesh(positions, polygons, **attached)
     return MeshFile(mesh, materials or materials_for_colors(mesh.colors), companions)
 
 
@@ -190,6 +187,7 @@ def _own_attributes(tables: dict[str, Table]) -> dict[str, Any]:
         return tables.get(OWN_PREFIX + element, Table()).values.get(name)
 
     own: dict[str, Any] = {name: column(name, "value") for name in PER_POLYGON}
+    own["lines"] = _columns(tables.get(OWN_PREFIX + "lines", Table()), " ".join(ENDS))
     for name, names in COLUMNS.items():
         values = _columns(tables.get(OWN_PREFIX + name, Table()), " ".join(names), " ".join(names[:3]))
         if values is not None:

@@ -4,11 +4,11 @@ import numpy as np
 
 from viewer.mesh.mesh import Mesh
 
-# What PLY has no usual way to say goes under names that other programs pass over.
+# PLY has no usual way to say these, so they go under names that other programs pass over.
 OWN_PREFIX = "shadeview_"
 COLUMNS = {"normals": ("nx", "ny", "nz"), "uvs": ("s", "t"), "colors": ("red", "green", "blue", "alpha")}
 PER_POLYGON = ("smoothing", "parts")
-ENDS = ("vertex1", "vertex2")  # of an edge
+ENDS = ("vertex1", "vertex2")  # of a line
 
 _TYPE_NAMES = {"f4": "float", "f8": "double", "i4": "int"}
 
@@ -17,7 +17,7 @@ Columns = dict[str, np.ndarray]
 
 def ply_bytes(mesh: Mesh) -> bytes:
     vertex: Columns = dict(zip("xyz", mesh.positions.T, strict=True))
-    own = {"edge": dict(zip(ENDS, mesh.lines.T, strict=True))} if len(mesh.lines) else {}
+    own: dict[str, Columns] = {}
     for name, names in COLUMNS.items():
         if (attribute := getattr(mesh, name)) is None:
             continue
@@ -32,6 +32,8 @@ def ply_bytes(mesh: Mesh) -> bytes:
     for name in PER_POLYGON:
         if (values := getattr(mesh, name)) is not None:
             own[OWN_PREFIX + name] = {"value": values}
+    if len(mesh.lines):
+        own[OWN_PREFIX + "lines"] = dict(zip(ENDS, mesh.lines.T, strict=True))
     elements = [_table("vertex", vertex), _faces(mesh), *(_table(*each) for each in own.items())]
     header = "".join(
         ["ply\nformat binary_little_endian 1.0\n", *(text for text, _ in elements), "end_header\n"]

@@ -10,6 +10,7 @@ from viewer.glsl.parser import STORAGE
 from viewer.glsl.printer import one_line
 from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Code, Token, closing, lines_of, split, tokenize
+from viewer.glsl.tree import Node
 from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, STAND_INS
 
 
@@ -64,13 +65,22 @@ def as_library(code: Code) -> Library:
 def _without_interface(statement: Statement, is_vertex_shader: bool) -> list[Token]:
     if statement.is_parsed and all(node.text.startswith("gl_") for node in statement.nodes[-1:]):
         return []  # it only qualifies the stage, a built-in or an earlier variable
-    if not any(node.has(*STORAGE) for node in statement.nodes):
+    first, _, third, *_ = *(token.text for token in statement.tokens[:3]), "", ""
+    if (first == "uniform" and third != "{") or not any(node.has(*STORAGE) for node in statement.nodes):
         return statement.tokens
     for node in statement.nodes:
         if node.kind == "variable":
             is_output = node.has("out") or (node.has("varying") and is_vertex_shader)
             node.qualifiers = () if is_output else ("uniform",)
-    return [token for node in statement.nodes for token in tokenize(one_line(node), node.line)]
+    return [token for node in statement.nodes for token in _tokens_of(node)]
+
+
+def _tokens_of(node: Node) -> list[Token]:
+    """Each member of a struct stays on its own line, for errors to cite."""
+    if node.kind != "struct":
+        return tokenize(one_line(node), node.line)
+    members = [token for member in node.children for token in _tokens_of(member)]
+    return tokenize(f"struct {node.text} {{", node.line) + members + tokenize("};", node.line)
 
 
 def _without_bias(tokens: list[Token], own_functions: set[str]) -> list[Token]:

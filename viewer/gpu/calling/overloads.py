@@ -1,5 +1,6 @@
 """The signatures of the functions of one name, with every type and array length worked out."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -41,7 +42,8 @@ def find_overloads(library: Library, name: str, wanted: str | Sequence[str] | No
 
     text = wanted if isinstance(wanted, str) else ", ".join(wanted)
     try:
-        parser = Parser(tokenize(text[text.index("(") :] if "(" in text else f"({text})", 0))
+        listed = re.search(r"(?s)\((?![^[]*\]).*", text)  # from the first ( that is in no array's length
+        parser = Parser(tokenize(listed[0] if listed else f"({text})", 0))
         asked = [resolver.type(parameter) for parameter in parser.parameters()]
     except (ViewerError, ValueError):
         asked = None
