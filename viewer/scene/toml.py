@@ -7,8 +7,6 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from viewer.errors import ViewerError
 from viewer.files import read_text
 
@@ -33,6 +31,8 @@ def read_table(path: Path) -> dict[str, Any]:
 
 def toml_text(table: dict[str, Any]) -> str:
     """The contents of such a file. tomli-w alone would give each number of a list a line of its own."""
+    import tomli_w  # most runs save nothing
+
     text = tomli_w.dumps({"version": VERSION, **table})
     return re.sub(
         r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text

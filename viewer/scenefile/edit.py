@@ -90,10 +90,11 @@ def value_for(scene: Scene, key: str, value: Any) -> Any:
 
 def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
     """Those of the keys that set a parameter which none of the scenes' models has."""
-    idle = set(builtin_parameters()).difference(
-        *(declaration_of(material).parameters for material in materials_in(scenes))
-    )
-    return [key for key in keys if key.rpartition(".")[2] in idle and not key.startswith("lights.")]
+    known = [declared(cls) for _, cls in _SHORTHANDS if cls is not Light]
+    known += [declaration_of(material).parameters for material in materials_in(scenes)]
+    names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
+    unused = [key for key, name in names.items() if not any(name in each for each in known)]
+    return [key for key in unused if names[key] in builtin_parameters()]  # which reads every model
 
 
 def _set_model(scene: Scene, model: Any) -> None:

@@ -116,6 +116,7 @@ BAD_SHADER = "float sqr(float x) { return x * x; }\nvec3 brdf(vec3 l, vec3 v) {\
         ("m.brdf", disney("bool b 1", BAD_SHADER), r"m.brdf:8: .*\n    return sqr\(l\);"),
         ("m.glsl", "vec3 brdf(vec3 l, vec3 v) { return l * PI; }", "m.glsl:1: .*PI"),
         ("m.glsl", "\nfloat brdf(vec3 l) { return 1.0; }", r"m.glsl:2: expected vec3 brdf\(vec3 l, vec3 v\)"),
+        ("m.glsl", "\nconst float a = 1.0\n" + WHITE, "m.glsl:2: syntax error"),
         ("m.glsl", "", "m.glsl: expected vec3 brdf"),
         ("m.glsl", "uniform sampler2D t;\n" + WHITE, "m.glsl:1: a parameter is a float"),
         ("m.glsl", "\nuniform float a = 5.0; // 0..1\n" + WHITE, "m.glsl:2: a: expected 0 to 1"),

@@ -38,9 +38,8 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     own: dict[str, tuple[str, Setting]] = dict(host_uniforms)
     rest = []
     for statement in statements(code):
-        if is_from_library(code.source, statement) or not any(
-            node.has("uniform") for node in statement.nodes
-        ):
+        is_uniform = any(node.has("uniform") for node in statement.nodes)
+        if not is_uniform or is_from_library(code.source, statement):
             rest.append(statement)
             continue
         line = code.source.origin(statement.tokens[-1].line)
@@ -89,6 +88,8 @@ def _entry_macros(code: Code, path: Path) -> dict[str, Define]:
             if function.type == "vec3" and types in (["vec3"] * 2, ["vec3"] * 5):
                 return {"USER_FUNCTION": renamed(name), "USER_TAKES_FRAME": len(types) == 5}
     cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"
+    if broken := next((statement for statement in statements(code) if not statement.is_parsed), None):
+        raise code.source.origin(broken.tokens[0].line).error("syntax error in what starts here")
     near = next((functions[name][0] for name in _ENTRIES if name in functions), None)
     raise (code.source.origin(near.line) if near else Origin(str(path))).error(cause)
 
