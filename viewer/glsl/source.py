@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -172,7 +173,7 @@ class _Expansion:
         library, origin = files.bundled("shaders"), parent.path_or_name
         for folder in (origin.parent, library) if isinstance(origin, Path) else (library, Path()):
             if os.path.exists(folder / name):  # noqa: PTH110 - Path.exists raises on an overlong name
-                return _snippet(folder / name)
+                return (_library_file if folder is library else _snippet)(folder / name)
         return None
 
     def _follow_branches(self, keyword: str) -> None:
@@ -203,6 +204,9 @@ def _snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet:
         if isinstance(source, Snippet)
         else Snippet(files.read_text(source, MAX_FILE_BYTES), Path(source))
     )
+
+
+_library_file = cache(_snippet)  # most are included many times
 
 
 def _define(name: str, value: Define) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -23,8 +22,7 @@ class Token(NamedTuple):
     macros: frozenset[str] = frozenset()
 
 
-@dataclass(frozen=True)
-class Code:
+class Code(NamedTuple):
     """A source's live tokens, and the directives left for the driver, each with its line."""
 
     source: Source

@@ -1,6 +1,6 @@
 """What every pass is given."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import moderngl
 
@@ -14,8 +14,7 @@ from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 
 
-@dataclass(frozen=True)
-class Viewport:
+class Viewport(NamedTuple):
     """One pane, ready to be drawn."""
 
     rect: Rect
@@ -24,8 +23,7 @@ class Viewport:
     draws: list[Draw]
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     """One picture: what is in it, and where it goes."""
 
     layout: Layout

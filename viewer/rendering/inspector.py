@@ -26,7 +26,7 @@ def inspect_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Inspect
     scene, pixel = copy.copy(pane[1]), Rect(x, y, 1, 1)
     scene.display = bare(scene.display)
     alone = replace(layout, panes=[(pane[0], scene)], labels=[])
-    picture = replace(pipeline.frame(alone, 0, floats=True), premultiplied=False)
+    picture = pipeline.frame(alone, 0, floats=True)._replace(premultiplied=False)
     terms = pipeline.frame(surfaces_only(alone), 0, floats=True, output=Output(term="identity"))
     number, high, low, is_hit = map(round, _drawn(terms, pixel))
     if not is_hit:
@@ -49,11 +49,11 @@ class _Probe:
     def __init__(self, frame: Frame, pixel: Rect, draw: Draw, primitive: int) -> None:
         """`primitive` is counted within the draw."""
         self.number = int(frame.geometries.of_draw(draw).numbers(draw.part)[primitive])
-        self.viewport = replace(frame.viewports[0], draws=[draw._replace(only=self.number)])
-        self.frame, self.pixel = replace(frame, viewports=[self.viewport]), pixel
+        self.viewport = frame.viewports[0]._replace(draws=[draw._replace(only=self.number)])
+        self.frame, self.pixel = frame._replace(viewports=[self.viewport]), pixel
 
     def term(self, name: str, light: int = -1) -> Vector:
-        return _drawn(replace(self.frame, output=Output(term=name, light=light)), self.pixel)[:3]
+        return _drawn(self.frame._replace(output=Output(term=name, light=light)), self.pixel)[:3]
 
     def inspection(self, real: Draw, color: Vector) -> Inspection:
         """`real` is the same draw with the program that makes the picture."""

@@ -1,7 +1,7 @@
 """A vertex and a fragment shader, specialised, with their uniforms' values as initialisers."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -73,7 +73,7 @@ def _read(source: Source, named: Collection[str]) -> tuple[str, Node]:
         tokens.append(token._replace(text=name) if name else token)
     declarations = [token for each in constants.values() for token in each]
     head = "".join(f"{line.text}\n" for line in code.directives)
-    return head, parse(replace(code, tokens=declarations + tokens))
+    return head, parse(code._replace(tokens=declarations + tokens))
 
 
 def _simplify(vertex: Node, fragment: Node) -> None:

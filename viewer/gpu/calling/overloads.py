@@ -97,7 +97,7 @@ class _Resolver:
         except ValueError:
             library, name = self.library, f"{self.library.prefix}length"
             getter = tokenize(f"int {name}() {{ return int({expression}); }}", 1)
-            library = replace(library, code=replace(library.code, tokens=library.code.tokens + getter))
+            library = replace(library, code=library.code._replace(tokens=library.code.tokens + getter))
             wrapper = wrap(library, Signature(name, types.Numeric("int"), ()))
             length = int(headless().run(run_batch, headless(), wrapper, 1, [], {}).view("i4")[0, 0])
         if length < 1:

@@ -1,7 +1,7 @@
 """The lights' dots, arrows and cones, in front of everything."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from pyglm import glm
@@ -27,8 +27,7 @@ _SPOKES = 8
 _SWITCHED_OFF = (0.4, 0.4, 0.4)
 
 
-@dataclass(frozen=True)
-class Marker:
+class Marker(NamedTuple):
     """A dot at the light; a directional one is shown beside the objects, with an arrow."""
 
     light: int
