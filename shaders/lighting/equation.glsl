@@ -47,30 +47,32 @@ float spot_factor(Light light, vec3 VP_pli) {
 //                                                         + max(n.VP_pli, 0) d_cm d_cli
 //                                                         + f_i max(n.h_i, 0)^s_rm s_cm s_cli ]
 //
+// e, a, d and s are emissive, ambient, diffuse and specular colours; cm marks the material's, cli light i's
+// and cs the scene's. s_rm is the shininess.
 // With a separate specular colour, the last line goes to c_sec. Neither colour is clamped yet.
 Lit lighting(Surface surface, Material material, Light lights[LIGHT_SLOTS], vec3 a_cs) {
     vec3 V = surface.position;
     vec3 n = surface.normal;
     vec3 e_cm = material.emission;
     vec3 a_cm = material.ambient;
-    vec3 d_cm = material.diffuse.rgb;
-    vec3 s_cm = material.specular;
-    float s_rm = material.shininess;
     vec3 VP_e = view_direction(V);
 
-    vec3 c_pri = e_cm + a_cm * a_cs;  // a_cs is the scene's ambient light
+    vec3 c_pri = e_cm + a_cm * a_cs;
     vec3 c_sec = vec3(0.0);
     for (int i = 0; i < LIGHT_COUNT; i++) {
-        vec3 a_cli = lights[i].ambient;
-        vec3 d_cli = lights[i].diffuse;
-        vec3 s_cli = lights[i].specular;
         vec3 VP_pli = light_direction(lights[i], V);
-
         // The highlight is switched off where the light is behind the surface, not scaled by n.VP_pli.
         bool f_i = dot(n, VP_pli) > 0.0;
         vec3 h_i = unit(VP_pli + VP_e);
         float att_i = attenuation_factor(lights[i], V);
         float spot_i = spot_factor(lights[i], VP_pli);
+
+        vec3 a_cli = lights[i].ambient;
+        vec3 d_cli = lights[i].diffuse;
+        vec3 s_cli = lights[i].specular;
+        vec3 d_cm = material.diffuse.rgb;
+        vec3 s_cm = material.specular;
+        float s_rm = material.shininess;
 
         vec3 ambient = a_cm * a_cli;
         vec3 diffuse = max(dot(n, VP_pli), 0.0) * d_cm * d_cli;

@@ -22,8 +22,8 @@ Lit shade(Surface surface, Material material) {
     Light lights[LIGHT_SLOTS] = u_lights;
     if (OPTIMIZES_LIGHTS) {
         // Three gains on a software rasteriser, as shares of a frame with 8 lights. Writing to a local array
-        // makes the compiler unroll the equation's loop: 30% with Cook-Torrance. Constants spare loads and
-        // arithmetic: 11% where no light has an ambient colour, and 14% where all are directional.
+        // makes the compiler unroll the equation's loop: 29% with Cook-Torrance. Constants spare loads and
+        // arithmetic: 11% where no light has an ambient colour, and 13% where all are directional.
         for (int i = 0; i < LIGHT_COUNT; i++) {
             lights[i].ambient = HAS_AMBIENT_LIGHTS ? u_lights[i].ambient : vec3(0.0);
             lights[i].position.w = SHARED_LIGHT_W < 0 ? u_lights[i].position.w : float(SHARED_LIGHT_W);

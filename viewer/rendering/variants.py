@@ -114,7 +114,7 @@ def overlay_sources(name: str, switches: Switches = ()) -> tuple[Source, Source]
 
 
 def _model_source(material: Material) -> Snippet:
-    """With its choices as constants: a software rasteriser runs every branch on a uniform."""
+    """With its choices as constants, which saves a fifth: a software rasteriser runs every branch."""
     declaration = declaration_of(material)
     uniforms = declaration.uniforms(parameter_values(material))
     names = [each.uniform for each in declaration.parameters.values() if each.kind is Kind.CHOICE]
