@@ -22,12 +22,15 @@
 #endif
 
 // What the lights have. Leaving out attenuation saves 14% of a frame with 8 lights on a software rasteriser,
-// and leaving out spots 22%. shading/shade.glsl uses the other three.
+// and leaving out spots 22%. shading/shade.glsl uses the last three.
 #ifndef HAS_ATTENUATION
 #define HAS_ATTENUATION true
 #endif
 #ifndef HAS_SPOTS
 #define HAS_SPOTS true
+#endif
+#ifndef HAS_FADES
+#define HAS_FADES false  // a range, or a spot's soft edge
 #endif
 #ifndef HAS_AMBIENT_LIGHTS
 #define HAS_AMBIENT_LIGHTS true
@@ -97,6 +100,27 @@
 #ifndef HAS_METALLIC_ROUGHNESS_TEXTURE
 #define HAS_METALLIC_ROUGHNESS_TEXTURE false
 #endif
+#ifndef HAS_OCCLUSION_TEXTURE
+#define HAS_OCCLUSION_TEXTURE false
+#endif
+#ifndef HAS_SPECULAR_TEXTURE
+#define HAS_SPECULAR_TEXTURE false
+#endif
+#ifndef HAS_SPECULAR_COLOR_TEXTURE
+#define HAS_SPECULAR_COLOR_TEXTURE false
+#endif
+#ifndef HAS_CLEARCOAT_TEXTURE
+#define HAS_CLEARCOAT_TEXTURE false
+#endif
+#ifndef HAS_CLEARCOAT_ROUGHNESS_TEXTURE
+#define HAS_CLEARCOAT_ROUGHNESS_TEXTURE false
+#endif
+#ifndef HAS_CLEARCOAT_NORMAL_TEXTURE
+#define HAS_CLEARCOAT_NORMAL_TEXTURE false
+#endif
+#ifndef UV_SETS
+#define UV_SETS 1
+#endif
 #ifndef ALPHA_IS_MASK
 #define ALPHA_IS_MASK false
 #endif
@@ -117,6 +141,9 @@
 #ifndef MODEL_IS_ISOTROPIC
 #define MODEL_IS_ISOTROPIC true
 #endif
+#ifndef HAS_CLEARCOAT
+#define HAS_CLEARCOAT true
+#endif
 #ifndef MODEL_HAS_BRDF
 #define MODEL_HAS_BRDF 1  // these are the functions that it defines
 #endif
@@ -125,6 +152,9 @@
 #endif
 #ifndef MODEL_HAS_MICROFACET_TERMS
 #define MODEL_HAS_MICROFACET_TERMS 0
+#endif
+#ifndef MODEL_HAS_CLEARCOAT_WEIGHT
+#define MODEL_HAS_CLEARCOAT_WEIGHT 0
 #endif
 #ifndef MODEL_HAS_FRESNEL_REFLECTANCE
 #define MODEL_HAS_FRESNEL_REFLECTANCE 0

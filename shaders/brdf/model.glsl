@@ -11,6 +11,8 @@
 //       F, D and G, to be looked at one by one.
 //   vec3 fresnel_reflectance(Material, float cosine)
 //       F alone, to be plotted.
+//   float clearcoat_weight(Material, vec3 v)
+//       The share of the emission that a clear coat holds back.
 
 #include "features.glsl"
 #include "math.glsl"
@@ -27,6 +29,12 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
 #if !MODEL_HAS_ENVIRONMENT_REFLECTION
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     return vec3(0.0);
+}
+#endif
+
+#if !MODEL_HAS_CLEARCOAT_WEIGHT
+float clearcoat_weight(Material material, vec3 v) {
+    return 0.0;
 }
 #endif
 
@@ -56,6 +64,9 @@ vec3 local_view(vec3 v, mat3 frame) {
 Reflection reflection(Material material, Surface surface, vec3 l, vec3 v) {
     mat3 frame = local_frame(surface);
     vec3 local = l * frame;
+    if (HAS_CLEARCOAT) {
+        material.clearcoat_normal *= frame;
+    }
     Reflection f = brdf(material, vec3(local.xy, max(local.z, TINY)), local_view(v, frame));
     f = Reflection(max(f.diffuse, 0.0), max(f.specular, 0.0));  // a measured colour can be out of gamut
     float irradiance = PI * local.z;

@@ -43,7 +43,7 @@ vec3 light_term(Light light, Surface surface, Material material) {
 
 vec3 lighting_term(Surface surface, Material material) {
     if (u_term < TERM_PRIMARY) {
-        return color_term(surface, material);
+        return color_term(surface, HAS_CLEARCOAT ? coated(surface, material) : material);
     }
     if (u_term < TERM_ATTENUATION) {
         Lit whole = shade(surface, material);

@@ -30,7 +30,7 @@ float attenuation_factor(Light light, vec3 V) {
     }
     vec3 k = light.attenuation;
     float d = distance(V, light.position.xyz);
-    return light.position.w == 0.0 ? 1.0 : 1.0 / max(k[0] + d * (k[1] + d * k[2]), TINY);
+    return light.position.w == 0.0 ? 1.0 : (HAS_FADES ? range_fade(light, d) : 1.0) / max(k[0] + d * (k[1] + d * k[2]), TINY);
 }
 
 // A power of the cosine from the cone's axis; 0 outside the cone, and 1 for a light that is no spot.
@@ -40,7 +40,7 @@ float spot_factor(Light light, vec3 VP_pli) {
     }
     float cosine = dot(-VP_pli, light.spot_direction);
     float inside = cosine >= light.spot_cosine ? positive_power(cosine, light.spot_exponent) : 0.0;
-    return light.spot_cosine < -1.0 ? 1.0 : inside;
+    return light.spot_cosine < -1.0 ? 1.0 : HAS_FADES ? inside * edge_fade(light, cosine) : inside;
 }
 
 //  c_pri = e_cm + a_cm a_cs + sum over i of att_i spot_i [ a_cm a_cli

@@ -6,7 +6,12 @@ struct Material {
     vec4 diffuse;
     vec3 specular;
     float shininess;
-    vec2 metallic_roughness;  // factors on a model's own two, from a texture; (1, 1) without one
+    // Factors from glTF's textures, each 1 without its texture.
+    vec2 metallic_roughness;
+    vec4 specular_texel;   // on specular_color and specular_factor
+    vec2 clearcoat_texel;  // on clearcoat and clearcoat_roughness
+    float occlusion;       // on ambient light and the environment
+    vec3 clearcoat_normal;  // unit, in the space of the directions that a model is given
 };
 
 // The two parts stay apart because a light has a colour for each.

@@ -7,10 +7,11 @@ in vec3 v_normal;
 in vec4 v_tangent;
 
 void main() {
-    Surface surface = Surface(v_position, RENORMALIZE ? unit(v_normal) : v_normal, v_tangent.xyz);
-    if (HAS_NORMAL_TEXTURE) {
-        surface.normal = mapped_normal(v_normal, v_tangent, v_uv);
-    }
+    Surface surface = Surface(v_position, base_normal(v_normal, v_tangent, v_uv), v_tangent.xyz);
     surface.normal = on_back() ? -surface.normal : surface.normal;
-    write_pixel(shade(surface, textured(material_at(v_color, v_uv))));
+    Material material = textured(material_at(v_color, v_uv));
+    if (HAS_CLEARCOAT) {
+        material.clearcoat_normal = (on_back() ? -1.0 : 1.0) * clearcoat_normal(v_normal, v_tangent, v_uv);
+    }
+    write_pixel(shade(surface, material));
 }

@@ -6,7 +6,7 @@
 
 in vec3 v_position;
 in vec4 v_color;
-in vec2 v_uv;
+in UV v_uv;
 
 uniform Fog u_fog;
 uniform float u_alpha_cutoff;
@@ -28,6 +28,10 @@ vec4 color_texel() {
     return HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv) : vec4(1.0);
 }
 
+vec3 emission_texel() {
+    return HAS_EMISSION_TEXTURE ? texel(u_emission_texture, u_emission_texture_map, v_uv).rgb : vec3(1.0);
+}
+
 vec4 modulation() {
     return TEXTURE_IS_IN_MATERIAL ? vec4(1.0) : color_texel();
 }
@@ -38,14 +42,16 @@ Material textured(Material material) {
         material.ambient *= color.rgb;
         material.diffuse *= color;
     }
+    if (EMITS_UNDER_COAT) {
+        material.emission *= emission_texel();
+    }
     return material;
 }
 
 vec3 emission_after_texture() {
     if (EMITS_AFTER_TEXTURE) {
         vec3 emission = COLOR_IS_EMISSION ? v_color.rgb : u_material.emission;
-        vec4 factor = HAS_EMISSION_TEXTURE ? texel(u_emission_texture, u_emission_texture_map, v_uv) : vec4(1.0);
-        return exposed(emission) * factor.rgb;
+        return exposed(emission) * emission_texel();
     }
     return vec3(0.0);
 }

@@ -15,7 +15,14 @@ vec3 clamped(vec3 color) {
 
 vec3 reflected_environment(Surface surface, Material material) {
     vec3 v = view_direction(surface.position);
-    return HAS_ENVIRONMENT ? environment_reflection(material, unit(surface.normal), v) : vec3(0.0);
+    return HAS_ENVIRONMENT ? material.occlusion * environment_reflection(material, unit(surface.normal), v) : vec3(0.0);
+}
+
+// A clear coat lies over the emission too. Only in Phong shading has it a normal of its own.
+Material coated(Surface surface, Material material) {
+    material.clearcoat_normal = PER_PIXEL ? material.clearcoat_normal : unit(surface.normal);
+    material.emission *= 1.0 - clearcoat_weight(material, view_direction(surface.position));
+    return material;
 }
 
 Lit shade(Surface surface, Material material) {
@@ -28,6 +35,9 @@ Lit shade(Surface surface, Material material) {
             lights[i].ambient = HAS_AMBIENT_LIGHTS ? u_lights[i].ambient : vec3(0.0);
             lights[i].position.w = SHARED_LIGHT_W < 0 ? u_lights[i].position.w : float(SHARED_LIGHT_W);
         }
+    }
+    if (HAS_CLEARCOAT) {
+        material = coated(surface, material);
     }
     Lit lit = lighting(surface, material, lights, u_scene_ambient);
     vec3 reflected = reflected_environment(surface, material);

@@ -4,20 +4,46 @@
 #include "color.glsl"
 #include "lighting/material.glsl"
 
+#if UV_SETS == 2
+#define UV vec4  // both sets
+#else
+#define UV vec2
+#endif
+
 struct Map {
     vec3 u;  // rows of the transform on (u, v, 1)
     vec3 v;
+#if UV_SETS == 2
+    int uv_set;
+#endif
 };
 
 uniform Material u_material;
 uniform sampler2D u_metallic_roughness_texture;
 uniform Map u_metallic_roughness_texture_map;
+uniform sampler2D u_occlusion_texture;
+uniform Map u_occlusion_texture_map;
+uniform float u_occlusion_strength;
+uniform sampler2D u_specular_texture;
+uniform Map u_specular_texture_map;
+uniform sampler2D u_specular_color_texture;
+uniform Map u_specular_color_texture_map;
+uniform sampler2D u_clearcoat_texture;
+uniform Map u_clearcoat_texture_map;
+uniform sampler2D u_clearcoat_roughness_texture;
+uniform Map u_clearcoat_roughness_texture_map;
 
-// Emission is added after texturing if it has a texture of its own, or if the model is physical.
-const bool EMITS_AFTER_TEXTURE = HAS_EMISSION_TEXTURE || (MODEL_IS_PHYSICAL && HAS_TEXTURE);
+// Emission is added after texturing if it has a texture of its own, or if the model is physical. Under a
+// clear coat it stays in the material, for the coat to darken it.
+const bool EMITS_UNDER_COAT = HAS_CLEARCOAT && PER_PIXEL;
+const bool EMITS_AFTER_TEXTURE = (HAS_EMISSION_TEXTURE || (MODEL_IS_PHYSICAL && HAS_TEXTURE)) && !EMITS_UNDER_COAT;
 
-vec4 texel(sampler2D image, Map map, vec2 uv) {
-    return texture(image, vec2(dot(map.u, vec3(uv, 1.0)), dot(map.v, vec3(uv, 1.0))));
+vec4 texel(sampler2D image, Map map, UV uv) {
+#if UV_SETS == 2
+    uv.xy = map.uv_set == 0 ? uv.xy : uv.zw;
+#endif
+    vec3 place = vec3(uv.xy, 1.0);
+    return texture(image, vec2(dot(map.u, place), dot(map.v, place)));
 }
 
 // Vertex colours are as the screen shows them.
@@ -26,7 +52,7 @@ vec4 vertex_color(vec4 color) {
 }
 
 // OpenGL's colour material: the vertex colour replaces some of the terms.
-Material material_at(vec4 color, vec2 uv) {
+Material material_at(vec4 color, UV uv) {
     Material material = u_material;
     if (COLOR_IS_EMISSION) {
         material.emission = color.rgb;
@@ -42,6 +68,22 @@ Material material_at(vec4 color, vec2 uv) {
     }
     if (HAS_METALLIC_ROUGHNESS_TEXTURE) {
         material.metallic_roughness = texel(u_metallic_roughness_texture, u_metallic_roughness_texture_map, uv).bg;
+    }
+    if (HAS_OCCLUSION_TEXTURE) {
+        material.occlusion = mix(1.0, texel(u_occlusion_texture, u_occlusion_texture_map, uv).r, u_occlusion_strength);
+        material.ambient *= material.occlusion;
+    }
+    if (HAS_SPECULAR_TEXTURE) {
+        material.specular_texel.a = texel(u_specular_texture, u_specular_texture_map, uv).a;
+    }
+    if (HAS_SPECULAR_COLOR_TEXTURE) {
+        material.specular_texel.rgb = texel(u_specular_color_texture, u_specular_color_texture_map, uv).rgb;
+    }
+    if (HAS_CLEARCOAT_TEXTURE) {
+        material.clearcoat_texel.x = texel(u_clearcoat_texture, u_clearcoat_texture_map, uv).r;
+    }
+    if (HAS_CLEARCOAT_ROUGHNESS_TEXTURE) {
+        material.clearcoat_texel.y = texel(u_clearcoat_roughness_texture, u_clearcoat_roughness_texture_map, uv).g;
     }
     if (EMITS_AFTER_TEXTURE) {
         material.emission = vec3(0.0);

@@ -5,8 +5,7 @@ from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.vertices import NormalRecipe
-from viewer.rendering.geometry import Geometries
+from viewer.rendering.geometry import Geometries, Need
 from viewer.rendering.layout import Layout
 
 
@@ -15,7 +14,7 @@ class Preparation:
 
     def __init__(self, geometries: Geometries) -> None:
         self._geometries = geometries
-        self._begun: WeakKeyDictionary[Mesh, set[NormalRecipe]] = WeakKeyDictionary()
+        self._begun: WeakKeyDictionary[Mesh, set[Need]] = WeakKeyDictionary()
         self._thread: threading.Thread | None = None
 
     @property
@@ -24,10 +23,10 @@ class Preparation:
 
     def begin(self, layout: Layout) -> bool:
         """Start on whatever the layout needs that is slow to make. True if there is any."""
-        lacking = {need for _, scene in layout.panes for need in self._geometries.lacking(scene)}
-        needs = {(mesh, recipe) for mesh, recipe in lacking if recipe not in self._begun.get(mesh, ())}
-        for mesh, recipe in needs:
-            self._begun.setdefault(mesh, set()).add(recipe)
+        lacking = {each for _, scene in layout.panes for each in self._geometries.lacking(scene)}
+        needs = {(mesh, need) for mesh, need in lacking if need not in self._begun.get(mesh, ())}
+        for mesh, need in needs:
+            self._begun.setdefault(mesh, set()).add(need)
         if needs:
             self._thread = threading.Thread(target=self._make, args=(needs,), daemon=True)
             self._thread.start()
@@ -37,7 +36,7 @@ class Preparation:
         if self._thread is not None:
             self._thread.join()
 
-    def _make(self, needs: set[tuple[Mesh, NormalRecipe]]) -> None:
+    def _make(self, needs: set[tuple[Mesh, Need]]) -> None:
         with suppress(Exception):  # drawing will meet the same error, and report it
-            for mesh, recipe in needs:
-                self._geometries.prepare(mesh, recipe)
+            for mesh, need in needs:
+                self._geometries.prepare(mesh, need)

@@ -37,14 +37,10 @@ def exported_draws(scene: Scene, size: Size, objects: Collection[int] | None) ->
     ]
 
 
-def is_back(draw: Draw) -> bool:
-    """Whether it draws the back faces with their own material."""
-    return draw.material is draw.item.back_material and draw.culled == "front"
-
-
 def name_of(draw: Draw) -> str:
-    part = "" if draw.part is None else f"_part{draw.part}"
-    return f"object{draw.number}{part}{'_back' * is_back(draw)}{'_lines' * (draw.primitive == 'lines')}"
+    part = "" if draw.batch.part is None else f"_part{draw.batch.part}"
+    kind = "" if draw.primitive == "triangles" or draw.item.mesh.is_cloud else f"_{draw.primitive}"
+    return f"object{draw.number}{part}{'_back' * draw.is_back}{kind}"
 
 
 def denoised(matrix: Any) -> np.ndarray:

@@ -53,7 +53,7 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
     values |= uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(scene, draw)
     values |= uniforms.object_uniforms(scene, view, draw)
     values |= {name: denoised(values[name]) for name in _MATRICES}
-    fixed = ["Material.metallic_roughness"]
+    fixed = [f"Material.{name}" for name in uniforms.MATERIAL_CONSTANTS]
     if scene.fog is not None and (scene.fog.front, scene.fog.back) == (1, 0):
         fixed += ["Fog.front", "Fog.back"]
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}

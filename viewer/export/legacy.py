@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from viewer.export.draws import denoised, exported_draws, is_back, name_of
+from viewer.export.draws import denoised, exported_draws, name_of
 from viewer.export.legacy_limits import MAX_LEGACY_LIGHTS, as_legacy, limits
 from viewer.glsl.comments import commented
 from viewer.rendering.draw_list import Draw
@@ -31,9 +31,9 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     lines += ["", "#include <GL/gl.h>", "", *_view_matrix(scene, view)]
     lines += _function("set_scene", _scene(scene, view))
     # One function sets both sides, so the draw of the back faces needs none.
-    in_front = {draw.number for draw in draws if not is_back(draw) and draw.primitive == "triangles"}
+    in_front = {draw.number for draw in draws if not draw.is_back and draw.primitive == "triangles"}
     for draw in draws:
-        if not is_back(draw) or draw.number not in in_front:
+        if not draw.is_back or draw.number not in in_front:
             lines += _function(f"set_{name_of(draw)}", _object(scene, view, draw))
     return "".join(f"{line}\n" for line in lines)
 
@@ -191,6 +191,8 @@ def _extras(material: Material, textured: bool) -> Iterator[str]:
         matrix = _floats((a, d, 0, 0, b, e, 0, 0, 0, 0, 1, 0, c, f, 0, 1))
         yield from ("glMatrixMode(GL_TEXTURE);", f"glLoadMatrixf({matrix});", "glMatrixMode(GL_MODELVIEW);")
         yield "// Bind its texture here. The default, GL_MODULATE, is right."
+    if not material.double_sided:
+        needed.append("CULL_FACE")
     if material.alpha_mode == "mask":
         needed.append("ALPHA_TEST")
         yield f"glAlphaFunc(GL_GEQUAL, {_numbers([material.alpha_cutoff])});"

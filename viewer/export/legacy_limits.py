@@ -49,6 +49,8 @@ def limits(scene: Scene, draws: Sequence[Draw]) -> Iterator[str]:
             listed = ", ".join(map(str, left_out))
             yield f"More than {MAX_LEGACY_LIGHTS} lights on one object: these are left out: {listed}."
         lights = [scene.lights[index] for index in draw.lights]
+        if switches["HAS_FADES"]:
+            yield "A light's range and a spot's soft edge: they are left out."
         colors = [color for light in lights for color in (light.ambient, light.diffuse, light.specular)]
         if reflectances(scene, draw) and any(
             isinstance(c, Spectrum) for c in [scene.lighting.ambient, *colors]

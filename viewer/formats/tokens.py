@@ -11,6 +11,7 @@ from typing import NoReturn
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.mesh.grouping import ranges
 from viewer.mesh.mesh import MAX_COORDINATE
 
 _EACH_BYTE = 0x0101010101010101
@@ -266,10 +267,3 @@ def keyword(token: str) -> np.uint64:
 
 def ends_token(letters: np.ndarray) -> np.ndarray:
     return (letters <= _SPACE) | (letters == _HASH)
-
-
-def ranges(starts: np.ndarray, counts: np.ndarray, step: int = 1) -> np.ndarray:
-    """`counts[i]` numbers from each `starts[i]`, end to end."""
-    ends = np.cumsum(counts, dtype=np.int64)
-    total = int(ends[-1]) if len(ends) else 0
-    return np.repeat(starts - step * (ends - counts), counts) + np.arange(0, step * total, step)

@@ -53,3 +53,10 @@ def connected(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         apart = a != b
         a, b = a[apart], b[apart]
     return roots
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray, step: int = 1) -> np.ndarray:
+    """`counts[i]` numbers from each `starts[i]`, end to end."""
+    ends = np.cumsum(counts, dtype=np.int64)
+    total = int(ends[-1]) if len(ends) else 0
+    return np.repeat(starts - step * (ends - counts), counts) + np.arange(0, step * total, step)

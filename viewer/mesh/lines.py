@@ -32,7 +32,8 @@ def normal_lines(mesh: Mesh, recipe: NormalRecipe | None) -> Vertices:
         corners = columns(mesh.drawn_positions).take(polygons.corners, axis=1)
         roots, normals = (polygons.sums(corners) / polygons.sizes).T, polygon_normals(mesh)
     else:
-        vertices = vertices_of(mesh, recipe) if recipe and len(polygons) else loose_vertices(mesh)
+        loose = "lines" if len(mesh.lines) else "points"
+        vertices = vertices_of(mesh, recipe) if recipe and len(polygons) else loose_vertices(mesh, loose)
         if vertices.normals is None:
             return segments(np.zeros((0, 3)))
         used = np.flatnonzero(np.bincount(vertices.indices.ravel()))

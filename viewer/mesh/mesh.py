@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
+from viewer.mesh.extent import Extent, extent, without_strays
+from viewer.mesh.grouping import row_keys
 from viewer.mesh.polygons import Polygons
 from viewer.mesh.solid import is_solid
 from viewer.mesh.triangulate import area_vectors, triangulate
-from viewer.mesh.vectors import columns, dot, length, near_unit_size
+from viewer.mesh.twins import twins
+from viewer.mesh.vectors import columns, length, near_unit_size
 
 MAX_TRIANGLES = 100_000_000
 MAX_COORDINATE = 1e30  # float32 has to hold it
@@ -23,7 +26,7 @@ Faces = ArrayLike | Sequence[Sequence[int]] | Polygons | None
 
 @dataclass(frozen=True, eq=False)
 class Attribute:
-    """Normals, UVs or colours: one row a vertex, or any rows and one index a corner."""
+    """Normals, tangents, UVs or colours: one row a vertex, or any rows and one index a corner."""
 
     values: np.ndarray
     indices: np.ndarray | None = None
@@ -34,7 +37,7 @@ class Attribute:
 
 
 class Mesh:
-    """Polygons and lines, or points if there are neither. A mesh never changes, so it is uploaded once.
+    """Polygons, lines and points. A mesh never changes, so it is uploaded once.
 
     positions: (n, 3).
     faces: (m, k) vertex indices, or a list of polygons of mixed sizes; anticlockwise is the front.
@@ -44,6 +47,10 @@ class Mesh:
     smoothing: (m,) smoothing groups; 0 is faceted, and -1 leaves it to the crease angle.
     parts: (m,) which of the object's `materials` each polygon has.
     lines: (l, 2) vertex indices, drawn beside any faces.
+    points: (p,) vertex indices, likewise. With no faces, lines or points, every vertex is a point.
+    line_parts, point_parts: (l,) and (p,), as `parts`.
+    second_uvs: (n, 2), for the textures whose `uv_set` is 1.
+    tangents: (n, 4), as glTF's; a zero row follows the UVs, as all do if there are none.
     """
 
     def __init__(
@@ -57,15 +64,25 @@ class Mesh:
         smoothing: ArrayLike | None = None,
         parts: ArrayLike | None = None,
         lines: ArrayLike | None = None,
+        points: ArrayLike | None = None,
+        line_parts: ArrayLike | None = None,
+        point_parts: ArrayLike | None = None,
+        second_uvs: ArrayLike | Attribute | None = None,
+        tangents: ArrayLike | Attribute | None = None,
     ) -> None:
         self.positions = _positions(positions)
         self.polygons = _polygons(faces, len(self.positions))
         self.lines = _lines(lines, len(self.positions))
+        self.points = _points(points, len(self.positions), self.is_cloud)
         self.normals = self._attribute("normals", normals, (3,))
         self.uvs = self._attribute("uvs", uvs, (2,))
         self.colors = self._attribute("colors", colors, (3, 4))
-        self.smoothing = self._per_polygon("smoothing", smoothing, lowest=-1)
-        self.parts = self._per_polygon("parts", parts, lowest=0)
+        self.second_uvs = self._attribute("second_uvs", second_uvs, (2,))
+        self.tangents = self._attribute("tangents", tangents, (4,))
+        self.smoothing = _one_each("smoothing", smoothing, "polygon", len(self.polygons), lowest=-1)
+        self.parts = _one_each("parts", parts, "polygon", len(self.polygons))
+        self.line_parts = _one_each("line_parts", line_parts, "line", len(self.lines))
+        self.point_parts = _one_each("point_parts", point_parts, "point", len(self.points))
         self.source: str | None = None  # the absolute path or the built-in shape that gives this mesh
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -91,19 +108,28 @@ class Mesh:
 
     @property
     def bounds(self) -> np.ndarray:
-        """[[min], [max]] of the vertices that faces and lines use; of all of them in a point cloud."""
-        return self._extent[0]
+        """[[min], [max]] of the vertices that faces, lines and points use."""
+        return self._extent.bounds
 
     @property
     def radius(self) -> float:
         """How far the farthest of those vertices is from the middle of the bounds."""
-        return self._extent[1]
+        return self._extent.radius
+
+    @property
+    def is_cloud(self) -> bool:
+        return not (len(self.polygons) or len(self.lines))
+
+    @cached_property
+    def bulk(self) -> Extent:
+        """What is framed: everything but a point cloud's far strays."""
+        return without_strays(self._used().T, self._extent) if self.is_cloud else self._extent
 
     @cached_property
     def origin(self) -> np.ndarray:
         """The point that is drawn at zero: zero itself, unless float32 would be too coarse that far out."""
-        middle = self.bounds.mean(axis=0)
-        return middle if np.abs(middle).max() > _FAR_OUT * self.radius else np.zeros(3)
+        middle = self.bulk.bounds.mean(axis=0)
+        return middle if np.abs(middle).max() > _FAR_OUT * self.bulk.radius else np.zeros(3)
 
     @cached_property
     def drawn_positions(self) -> np.ndarray:
@@ -118,7 +144,17 @@ class Mesh:
     @cached_property
     def is_solid(self) -> bool:
         """Whether it is closed and faces outward."""
-        return is_solid(self.drawn_positions, self.triangles)
+        return is_solid(self.drawn_positions, self.places, self.triangles)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """A key for each vertex, which those in exactly the same place share."""
+        return row_keys(*(columns(self.drawn_positions) + np.float32(0)).view(np.uint32))  # -0 becomes 0
+
+    @cached_property
+    def twins(self) -> np.ndarray | None:
+        """Which polygons are also stored with their other side as the front; None if none is."""
+        return twins(self.places, self.polygons)
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """One value a corner, arranged as (t, 3): one row a triangle."""
@@ -131,15 +167,13 @@ class Mesh:
         return triangulate(near_unit_size(columns(self.positions, np.float64)), self.polygons)
 
     @cached_property
-    def _extent(self) -> tuple[np.ndarray, float]:
-        points = columns(self.positions, np.float64)
-        if len(self.polygons) or len(self.lines):
-            used = np.zeros(len(self.positions), bool)
-            used[self.polygons.corners] = used[self.lines] = True
-            points = points if used.all() else points.compress(used, axis=1)
-        bounds = np.array([points.min(axis=1), points.max(axis=1)])
-        points = points - bounds.mean(axis=0)[:, None]
-        return _read_only(bounds), float(np.sqrt(dot(points, points).max()))
+    def _extent(self) -> Extent:
+        return extent(columns(self._used(), np.float64))
+
+    def _used(self) -> np.ndarray:
+        used = np.zeros(len(self.positions), bool)
+        used[self.polygons.corners] = used[self.lines] = used[self.points] = True
+        return self.positions if used.all() else self.positions.compress(used, axis=0)
 
     def _attribute(
         self, name: str, given: ArrayLike | Attribute | None, widths: tuple[int, ...]
@@ -159,14 +193,6 @@ class Mesh:
                 raise ViewerError(f"{name}: {len(indices)} indices for {len(self.polygons.corners)} corners")
             indices = _indices(name, indices, len(values))
         return Attribute(_read_only(values), indices)
-
-    def _per_polygon(self, name: str, given: ArrayLike | None, lowest: int) -> np.ndarray | None:
-        if given is None:
-            return None
-        values = _numbers(name, given)
-        if values.shape != (len(self.polygons),) or (len(values) and values.min() < lowest):
-            raise ViewerError(f"{name}: expected one whole number, {lowest} or more, for each polygon")
-        return _read_only(values.astype(np.int32))
 
 
 def _positions(given: ArrayLike) -> np.ndarray:
@@ -199,6 +225,26 @@ def _polygons(faces: Faces, vertex_count: int) -> Polygons:
 def _lines(given: ArrayLike | None, vertex_count: int) -> np.ndarray:
     is_empty = given is None or not _numbers("lines", given).size
     return _indices("lines", np.zeros((0, 2)) if is_empty else _table("lines", given, (2,)), vertex_count)
+
+
+def _points(given: ArrayLike | None, vertex_count: int, is_cloud: bool) -> np.ndarray:
+    values = _numbers("points", [] if given is None else given)
+    if values.ndim != 1:
+        raise ViewerError(f"points: expected shape (n,), got {values.shape}")
+    if is_cloud and not len(values):
+        return _read_only(np.arange(vertex_count, dtype=np.int32))
+    return _indices("points", values, vertex_count)
+
+
+def _one_each(
+    name: str, given: ArrayLike | None, kind: str, count: int, lowest: int = 0
+) -> np.ndarray | None:
+    if given is None:
+        return None
+    values = _numbers(name, given)
+    if values.shape != (count,) or (count and values.min() < lowest):
+        raise ViewerError(f"{name}: expected one whole number, {lowest} or more, for each {kind}")
+    return _read_only(values.astype(np.int32))
 
 
 def _numbers(name: str, given: Any) -> np.ndarray:

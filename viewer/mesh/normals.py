@@ -41,6 +41,21 @@ class _Corners:
     def normals_at(self, chosen: np.ndarray) -> np.ndarray:
         return self.normals.take(self.owners[chosen], axis=1)
 
+    def bends(self, chosen: np.ndarray) -> creases.Bends:
+        """Those between the chosen corners, which are numbered among themselves."""
+        ahead, behind = self._beside
+        return creases.bends(
+            self.vertices[chosen],
+            ahead[chosen],
+            behind[chosen],
+            lambda a, b: dot(self.normals_at(chosen[a]), self.normals_at(chosen[b])),
+        )
+
+    @cached_property
+    def _beside(self) -> tuple[np.ndarray, np.ndarray]:
+        ahead, behind = self.polygons.following(self.vertices), self.polygons.preceding(self.vertices)
+        return np.where(ahead == self.vertices, self.polygons.following(ahead), ahead), behind
+
     def runs(self) -> Iterator[tuple[slice, np.ndarray]]:
         """A few corners at a time, with their normals."""
         for rows, corners, run in self.polygons.runs():
@@ -54,6 +69,7 @@ def vertex_normals(positions: ArrayLike, faces: Faces, weighting: str = "uniform
     weighting: "uniform", "area", or "angle" for the polygon's angle at the vertex.
 
     Vertices in one place get one normal. A vertex that has no direction gets OpenGL's default, +z.
+    Of a surface that is stored once for each side, the side that is stored first counts.
     """
     if weighting not in WEIGHTINGS:
         raise ViewerError(f"weighting: unknown value {weighting!r}; {suggestion(str(weighting), WEIGHTINGS)}")
@@ -61,6 +77,8 @@ def vertex_normals(positions: ArrayLike, faces: Faces, weighting: str = "uniform
     points = near_unit_size(columns(mesh.positions - mesh.origin, np.float64))
     places = weld(points, mesh.polygons)
     corners = _corners(points, mesh.polygons, places, weighting)
+    if mesh.twins is not None:
+        corners.weights[_on_second_side(corners, mesh.twins, len(places))] = 0
     return _filled(_average(corners, len(places))).T[places]
 
 
@@ -154,26 +172,33 @@ def _corners_around(corners: _Corners, vertices: np.ndarray, count: int) -> np.n
     return np.flatnonzero(marked.take(corners.vertices) & (corners.weights > 0))
 
 
+def _on_second_side(corners: _Corners, twins: np.ndarray, count: int) -> np.ndarray:
+    """At the vertices where only twins meet, the corners that are not of the first connected sheet."""
+    chosen = np.flatnonzero(corners.weights > 0)
+    bends, owners, vertices = corners.bends(chosen), corners.owners[chosen], corners.vertices[chosen]
+    sheets = connected(len(twins), owners[bends.a], owners[bends.b])[owners]
+    first = np.full(count, len(twins), sheets.dtype)
+    np.minimum.at(first, vertices, sheets)
+    has_single = np.bincount(vertices, ~twins[owners]) > 0
+    return chosen[~has_single[vertices] & (sheets != first[vertices])]
+
+
 def _fans(
     corners: _Corners, chosen: np.ndarray, crease_angle: float | None, groups: np.ndarray | None, count: int
 ) -> np.ndarray:
     """For each of the chosen corners, the first of them that it is averaged with."""
-    polygons = corners.polygons
-    ahead, behind = polygons.following(corners.vertices), polygons.preceding(corners.vertices)
-    ahead = np.where(ahead == corners.vertices, polygons.following(ahead), ahead)
-
-    def bends(among: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        a, b = creases.neighbours(corners.vertices[among], ahead[among], behind[among])
-        return a, b, dot(corners.normals_at(among[a]), corners.normals_at(among[b]))
-
     if crease_angle is None:
         sampled = corners.vertices[:: 1 + 6 * len(corners.vertices) // _SAMPLED_CORNERS]
-        crease_angle = creases.suitable_crease(bends(_corners_around(corners, sampled, count))[2])
-    a, b, cosines = bends(chosen)
+        crease_angle = creases.suitable_crease(
+            corners.bends(_corners_around(corners, sampled, count)).cosines
+        )
+    a, b, cosines, folded = corners.bends(chosen)
     joined = cosines >= math.cos(math.radians(crease_angle)) - 1e-6
     if groups is None:
         return connected(len(chosen), a[joined], b[joined])
-    group = groups[corners.owners[chosen]]
+    group, vertices = groups[corners.owners[chosen]], corners.vertices[chosen]
     joined &= (group[a] < 0) & (group[b] < 0)
-    by_group = first_equal(row_keys(corners.vertices[chosen], group))
-    return np.where(group > 0, by_group, connected(len(chosen), a[joined], b[joined]))
+    keys = row_keys(vertices, group)
+    if len(folded):  # the two sides of a doubled surface share a group, and must not cancel
+        keys = row_keys(keys, connected(len(chosen), a, b) * np.isin(vertices, vertices[folded]))
+    return np.where(group > 0, first_equal(keys), connected(len(chosen), a[joined], b[joined]))

@@ -10,18 +10,14 @@ _CHUNK = 1 << 15  # triangles at a time, so that the temporaries stay in the cac
 _FLAT = 1e-5
 
 
-def is_solid(positions: np.ndarray, triangles: np.ndarray) -> bool:
+def is_solid(positions: np.ndarray, places: np.ndarray, triangles: np.ndarray) -> bool:
     """Whether every edge is crossed equally often in each direction, and every shell faces outward.
 
-    `positions` is float32. Vertices in exactly the same place count as one.
+    Vertices with the same key in `places` count as one.
     """
-    if len(triangles) < 4:
+    if len(triangles) < 4 or not _is_closed(places, triangles):
         return False
-    points = columns(positions) + np.float32(0)  # -0 becomes 0
-    keys = row_keys(*points.view(np.uint32))
-    return _is_closed(keys, triangles) and _faces_outward(
-        near_unit_size(points), first_equal(keys), triangles
-    )
+    return _faces_outward(near_unit_size(columns(positions)), first_equal(places), triangles)
 
 
 def _is_closed(keys: np.ndarray, triangles: np.ndarray) -> bool:

@@ -1,9 +1,11 @@
 """A mesh as the GPU takes it: one index for all of a vertex's attributes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from viewer.mesh.clouds import estimated_normals
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.normals import averaged_normals, polygon_normals
@@ -26,10 +28,10 @@ class Vertices:
     positions: np.ndarray
     indices: np.ndarray  # (n, 3) in the order of `Mesh.triangles`, (n, 2) for lines, or (n, 1) for points
     normals: np.ndarray | None = None
-    uvs: np.ndarray | None = None
+    uvs: np.ndarray | None = None  # (n, 2), or (n, 4) with the second set
     colors: np.ndarray | None = None
     last_corners: np.ndarray | None = None  # flat shading: the position at which the polygon is lit
-    parts: np.ndarray | None = None  # of each triangle
+    tangents: np.ndarray | None = None  # the mesh's own
 
 
 def vertices_of(mesh: Mesh, recipe: NormalRecipe) -> Vertices:
@@ -39,7 +41,9 @@ def vertices_of(mesh: Mesh, recipe: NormalRecipe) -> Vertices:
         "positions": Attribute(mesh.drawn_positions),
         "normals": corner_normals(mesh, recipe),
         "uvs": mesh.uvs,
+        "second_uvs": mesh.second_uvs,
         "colors": mesh.colors,
+        "tangents": mesh.tangents,
     }
     if recipe.source == "flat":
         last = polygons.per_corner(polygons.starts + polygons.sizes - 1)
@@ -49,20 +53,28 @@ def vertices_of(mesh: Mesh, recipe: NormalRecipe) -> Vertices:
     present = {name: attribute for name, attribute in attributes.items() if attribute is not None}
 
     indexed = [attribute.indices for attribute in present.values() if attribute.indices is not None]
-    parts = None if mesh.parts is None else polygons.per_triangle(mesh.parts)
     if not indexed:
-        return Vertices(
-            indices=mesh.triangles, parts=parts, **{name: each.values for name, each in present.items()}
-        )
+        return _vertices(mesh.triangles, {name: each.values for name, each in present.items()})
     first, numbers = distinct(row_keys(polygons.corners, *indexed))
     arrays = {name: each.values.take(each.rows(polygons)[first], axis=0) for name, each in present.items()}
-    return Vertices(indices=mesh.by_triangle(numbers), parts=parts, **arrays)
+    return _vertices(mesh.by_triangle(numbers), arrays)
 
 
-def loose_vertices(mesh: Mesh) -> Vertices:
-    """The lines, or a point cloud's points. They have no corners, so only what is given for each vertex."""
-    indices = mesh.lines if len(mesh.lines) else np.arange(len(mesh.positions), dtype=np.int32)[:, None]
-    return Vertices(mesh.drawn_positions, indices, *map(per_vertex, (mesh.normals, mesh.uvs, mesh.colors)))
+def loose_vertices(mesh: Mesh, primitive: str, estimates_normals: bool = False) -> Vertices:
+    """The "lines" or the "points". They have no corners, so only what is given for each vertex."""
+    arrays = {name: per_vertex(getattr(mesh, name)) for name in ("normals", "uvs", "second_uvs", "colors")}
+    if estimates_normals:
+        arrays["normals"] = normals = np.zeros_like(mesh.drawn_positions)
+        normals[mesh.points] = estimated_normals(mesh.drawn_positions[mesh.points])
+    indices = mesh.lines if primitive == "lines" else mesh.points[:, None]
+    return _vertices(indices, {"positions": mesh.drawn_positions, **arrays})
+
+
+def _vertices(indices: np.ndarray, arrays: dict[str, Any]) -> Vertices:
+    second = arrays.pop("second_uvs", None)
+    if second is not None and arrays.get("uvs") is not None:
+        arrays["uvs"] = np.hstack([arrays["uvs"], second])
+    return Vertices(indices=indices, **arrays)
 
 
 def per_vertex(attribute: Attribute | None) -> np.ndarray | None:
@@ -76,6 +88,8 @@ def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute:
         return Attribute(polygon_normals(mesh), polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
     if recipe != NormalRecipe() or own is None:
         return averaged_normals(mesh, recipe.weighting or "angle", recipe.crease_angle)
+    if mesh.twins is not None:
+        own = _facing_with_twins(mesh, own, mesh.twins)
     is_missing = np.einsum("ni,ni->n", own.values, own.values) == 0
     if not is_missing.any():
         return own
@@ -84,11 +98,25 @@ def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute:
     return Attribute(np.concatenate([own.values, averaged.values]), rows)
 
 
+def _facing_with_twins(mesh: Mesh, normals: Attribute, twins: np.ndarray) -> Attribute:
+    """Two twins may share their normals, which then point into the back of one of them."""
+    polygons, rows = mesh.polygons, normals.rows(mesh.polygons)
+    sums = polygons.sums(columns(normals.values).take(rows, axis=1))
+    is_reversed = twins & (dot(sums, polygon_normals(mesh).T) < 0)
+    if not is_reversed.any():
+        return normals
+    both = np.concatenate([normals.values, -normals.values])
+    return Attribute(both, rows + len(normals.values) * polygons.per_corner(is_reversed))
+
+
 def tangents_of(vertices: Vertices) -> np.ndarray:
-    """(n, 4): the direction in which u grows, and -1 where the UVs are mirrored, else 1."""
+    """(n, 4): those that are given, or the direction in which u grows and -1 where the UVs are mirrored."""
+    given = vertices.tangents
+    if given is not None and given[:, 3].all():
+        return given
     assert vertices.uvs is not None and vertices.normals is not None
     a, b, c = vertices.indices.T
-    points, uvs = near_unit_size(columns(vertices.positions)), columns(vertices.uvs)
+    points, uvs = near_unit_size(columns(vertices.positions)), columns(vertices.uvs[:, :2])
     first, second = points[:, b] - points[:, a], points[:, c] - points[:, a]
     (du1, dv1), (du2, dv2) = uvs[:, b] - uvs[:, a], uvs[:, c] - uvs[:, a]
     weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(first, second)), 3)
@@ -100,4 +128,5 @@ def tangents_of(vertices: Vertices) -> np.ndarray:
 
     tangents, bitangents = averaged(first * dv2 - second * dv1), averaged(second * du1 - first * du2)
     handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)
-    return np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
+    derived = np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
+    return derived if given is None else np.where(given[:, 3:] != 0, given, derived)

@@ -45,8 +45,8 @@ def bound(
         if lights != (lights := (draw.lights, uniforms.reflectances(scene, draw))):
             frame.light_buffer.orphan()
             frame.light_buffer.write(packed(uniforms.light_uniforms(scene, view, draw)) or bytes(LIGHT_BYTES))
-        if raster != (raster := (draw.culled, display.edges or len(draw.item.mesh.lines) > 0)):
-            set_raster(frame, culled=raster[0], is_under_lines=raster[1], blend=blend)
+        if raster != (raster := (draw.culled, draw.offset)):
+            set_raster(frame, culled=draw.culled, offset=draw.offset, blend=blend)
         if shows_term:
             set_uniforms(program, {"u_draw_number": number})
         for name, value in uniforms.object_uniforms(scene, view, draw).items():
@@ -59,10 +59,9 @@ def set_raster(
     frame: Frame,
     depth_test: bool = True,
     culled: str = "none",
-    is_under_lines: bool = False,
+    offset: tuple[float, float] = (0, 0),
     blend: Any = None,
 ) -> None:
-    """Faces that are under lines are pushed back a little, so that the lines win the depth test."""
     ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE | moderngl.DEPTH_TEST * depth_test
     if culled != "none":
         flags |= moderngl.CULL_FACE
@@ -71,7 +70,7 @@ def set_raster(
         flags |= moderngl.BLEND
         ctx.blend_func = blend
     ctx.enable_only(flags)
-    ctx.polygon_offset = (1, 1) if is_under_lines else (0, 0)
+    ctx.polygon_offset = offset
 
 
 def fill_viewport(frame: Frame, shader: str, values: Uniforms, switches: Switches = ()) -> None:

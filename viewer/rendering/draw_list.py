@@ -1,45 +1,58 @@
 """A scene as a list of draws, in order. No OpenGL is needed."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from viewer.errors import ViewerError
-from viewer.mesh.vertices import NormalRecipe, per_vertex
+from viewer.mesh.vertices import NormalRecipe, loose_vertices, per_vertex, vertices_of
 from viewer.rendering import variants
+from viewer.rendering.batches import Batch, face_batches, loose_batches, overlaps
 from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.variants import Switches, Traits, Variant
 from viewer.rendering.view import Placement, View, placement_of
-from viewer.scene.material import Material
+from viewer.scene.material import TEXTURE_SLOTS, Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
 
+Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
+
 _SEE_THROUGH = ("mask", "blend")
+# What one layer of coplanar faces is brought forward by: the change in depth over this share of a pixel, a few
+# steps of the depth buffer, and three times their widest gap.
+_LAYER_PIXELS, _LAYER_STEPS = 1 / 8, 16
 
 
 class Draw(NamedTuple):
-    """One part of one object, with one material."""
+    """One batch of one object, with one material."""
 
     number: int  # of the object
     item: Object
     placement: Placement
     primitive: str  # triangles, lines or points
-    recipe: NormalRecipe | None  # for triangles
-    part: int | None  # None: the whole mesh
+    form: Form
+    batch: Batch
     material: Material
     lights: tuple[int, ...]
     variant: Variant
     culled: str  # none, back or front
+    offset: tuple[float, float]  # of glPolygonOffset
     only: int | None = None  # the one primitive that the inspector looks at
 
     @property
     def is_blended(self) -> bool:
         return self.material.alpha_mode == "blend" and not self.variant.shows_term
 
+    @property
+    def is_back(self) -> bool:
+        """Whether it draws the back faces with their own material."""
+        return self.material is self.item.back_material and self.culled == "front"
+
 
 def draw_list(scene: Scene, view: View, output: Output = PICTURE, optimized: bool = True) -> list[Draw]:
     """Opaque draws in the scene's order, then blended ones from far to near.
 
-    Unless `optimized`, no hidden side is culled, and the shaders suit any mesh and any lights of these kinds.
+    Unless `optimized`, the draws suit any mesh and any lights of these kinds: nothing is culled for being
+    hidden, and faces that coincide are not told apart.
     """
     planner = _Planner(scene, view, output, optimized)
     draws = [
@@ -54,8 +67,22 @@ def recipe_of(item: Object) -> NormalRecipe:
     return NormalRecipe(item.normals.source, item.normals.weighting, item.normals.crease_angle)
 
 
-def drawn_recipe(scene: Scene, item: Object) -> NormalRecipe:
-    return NormalRecipe("flat") if scene.lighting.shading == "flat" else recipe_of(item)
+def form_of(scene: Scene, item: Object, primitive: str) -> Form:
+    if primitive == "triangles":
+        return vertices_of, NormalRecipe("flat") if scene.lighting.shading == "flat" else recipe_of(item)
+    return loose_vertices, primitive, _estimates_normals(scene, item)
+
+
+def looks_vary(item: Object) -> bool:
+    """Whether two faces in one place can look different, so that it matters which of them shows."""
+    mesh, materials = item.mesh, front_materials(item)
+    if mesh.colors is not None or len(materials) > 1:
+        return True
+    return mesh.uvs is not None and any(getattr(materials[0], slot) for slot in TEXTURE_SLOTS)
+
+
+def _estimates_normals(scene: Scene, item: Object) -> bool:
+    return scene.display.estimate_normals and item.mesh.is_cloud and item.mesh.normals is None
 
 
 class _Planner:
@@ -67,53 +94,103 @@ class _Planner:
         self.switches = variants.scene_switches(scene, output)
         is_lit_for_term = scene.lighting.shading == "none" and scene.display.term != "all"
         self.shading = "phong" if is_lit_for_term else scene.lighting.shading
+        self.lights_the_unlit = scene.display.term != "all" or output.term == "normal"
         self.light_sets: dict[tuple[int, ...] | None, tuple[tuple[int, ...], Switches]] = {}
 
     def draws(self, index: int) -> Iterator[Draw]:
         mesh = self.scene.objects[index].mesh
         if len(mesh.polygons):
             yield from self._faces(index)
-        if len(mesh.lines) or not len(mesh.polygons):
-            yield self._lines_or_points(index)
+        for primitive, indices in ("lines", mesh.lines), ("points", mesh.points):
+            if len(indices):
+                yield from self._lines_or_points(index, primitive)
 
     def _faces(self, index: int) -> Iterator[Draw]:
-        item = self.scene.objects[index]
+        item, display = self.scene.objects[index], self.scene.display
         mesh, materials = item.mesh, front_materials(item)
-        culled = self._culled(item, materials)
-        two_sided = self.scene.lighting.two_sided and culled != "back"
-        traits = Traits("triangles", self.shading, two_sided, mesh.uvs is not None, mesh.colors is not None)
-        has_parts = item.material is None and bool(item.materials) and mesh.part_count > 1
-        if has_parts and mesh.part_count > len(materials):
+        by_part = item.material is None and bool(item.materials) and mesh.part_count > 1
+        if by_part and mesh.part_count > len(materials):
             raise ViewerError(f"objects.{index}.materials: {len(materials)} for {mesh.part_count} parts")
-        if item.back_material is not None and two_sided and self.shading != "none":
-            yield self._draw(index, traits, item.back_material, culled="front")
+        culled, by_layer = self._culled(item, materials), self.optimized and looks_vary(item)
+        front, back = ("front", "back") if placement_of(item).determinant >= 0 else ("back", "front")
+
+        def draw(batch: Batch, material: Material, culled: str, is_behind: bool = False) -> Draw:
+            uv_sets = 0 if mesh.uvs is None else 1 if mesh.second_uvs is None else 2
+            two_sided = self.scene.lighting.two_sided and culled != "back"
+            traits = Traits("triangles", self._shading(material), two_sided, uv_sets, mesh.colors is not None)
+            offset = self._offset(item, by_layer, batch.layer, material, is_behind)
+            return self._draw(index, traits, material, batch, culled, offset)
+
+        if (
+            item.back_material
+            and self.scene.lighting.two_sided
+            and culled != "back"
+            and self.shading != "none"
+        ):
+            for batch in face_batches(mesh, False, self.optimized, by_layer):
+                if culled == "front" or not batch.is_twin:
+                    yield draw(batch, item.back_material, "front", batch.is_opposed)
             if culled == "front":
                 return
             culled = "back"
-        for part, material in enumerate(materials[: mesh.part_count if has_parts else 1]):
-            yield self._draw(index, traits, material, part if has_parts else None, culled)
+        for batch in face_batches(mesh, by_part, self.optimized, by_layer):
+            material = materials[batch.part or 0]
+            if culled != "none":
+                yield draw(batch, material, culled)
+            elif batch.is_twin or not (material.double_sided or display.term == "facing"):
+                yield draw(batch, material, back)
+            elif batch.is_opposed:
+                yield from (draw(batch, material, front, is_behind=True), draw(batch, material, back))
+            else:
+                yield draw(batch, material, "none")
 
-    def _lines_or_points(self, index: int) -> Draw:
+    def _lines_or_points(self, index: int, primitive: str) -> Iterator[Draw]:
         """They are lit at their vertices, if those have normals. As in OpenGL, a line has only a front."""
         item = self.scene.objects[index]
-        mesh, primitive = item.mesh, "lines" if len(item.mesh.lines) else "points"
-        shading = "none" if per_vertex(mesh.normals) is None or self.shading == "none" else "gouraud"
-        two_sided = self.scene.lighting.two_sided and primitive == "points"
-        has_uvs, has_colors = per_vertex(mesh.uvs) is not None, per_vertex(mesh.colors) is not None
-        traits = Traits(primitive, shading, two_sided, has_uvs, has_colors)
-        return self._draw(index, traits, front_materials(item)[0])
+        mesh, materials, estimates = item.mesh, front_materials(item), _estimates_normals(self.scene, item)
+        two_sided = estimates or (self.scene.lighting.two_sided and primitive == "points")
+        uv_sets = 0 if per_vertex(mesh.uvs) is None else 1 if per_vertex(mesh.second_uvs) is None else 2
+        for batch in loose_batches(mesh, primitive, len(materials) > 1):
+            material = materials[batch.part if batch.part and batch.part < len(materials) else 0]
+            is_lit = (batch.has_normals or estimates) and self._shading(material) != "none"
+            shading, has_colors = "gouraud" if is_lit else "none", per_vertex(mesh.colors) is not None
+            yield self._draw(
+                index, Traits(primitive, shading, two_sided, uv_sets, has_colors), material, batch
+            )
+
+    def _shading(self, material: Material) -> str:
+        return "none" if material.unlit and not self.lights_the_unlit else self.shading
 
     def _draw(
-        self, index: int, traits: Traits, material: Material, part: int | None = None, culled: str = "none"
+        self,
+        index: int,
+        traits: Traits,
+        material: Material,
+        batch: Batch,
+        culled: str = "none",
+        offset: tuple[float, float] = (0.0, 0.0),
     ) -> Draw:
-        scene, item = self.scene, self.scene.objects[index]
+        scene, item, primitive = self.scene, self.scene.objects[index], traits.primitive
         lights, light_switches = self._lights(item)
         has_environment = scene.environment is not None
         model, switches = variants.material_program(material, traits, item.color_material, has_environment)
         variant = Variant(traits.shading, model, self.switches + light_switches + switches, self.shows_term)
-        recipe = drawn_recipe(scene, item) if traits.primitive == "triangles" else None
-        placement = placement_of(item)
-        return Draw(index, item, placement, traits.primitive, recipe, part, material, lights, variant, culled)
+        form, placement = form_of(scene, item, primitive), placement_of(item)
+        return Draw(index, item, placement, primitive, form, batch, material, lights, variant, culled, offset)
+
+    def _offset(
+        self, item: Object, by_layer: bool, layer: int, material: Material, is_behind: bool
+    ) -> tuple[float, float]:
+        """In one plane, opposed back faces lie lowest, then opaque layers, see-through ones, and lines."""
+        mesh = item.mesh
+        is_under_lines = self.scene.display.edges or len(mesh.lines) + len(mesh.points) > 0
+        if not by_layer or (found := overlaps(mesh)) is None:
+            return float(is_under_lines), float(is_under_lines)
+        tier = (material.alpha_mode in _SEE_THROUGH) - 2 * is_behind - 2 * is_under_lines
+        lift, placement = layer + tier * found.layer_count, placement_of(item)
+        depth = max(self.view.depth(placement.center) - placement.radius / 2, placement.radius / 4)
+        steps = _LAYER_STEPS + 3 * found.gap * placement.radius * self.view.depth_steps_per_unit(depth)
+        return is_under_lines - lift * _LAYER_PIXELS, is_under_lines - lift * steps
 
     def _culled(self, item: Object, materials: list[Material]) -> str:
         """What the scene asks for, or else the side that is sure to be hidden.

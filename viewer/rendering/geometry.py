@@ -1,9 +1,9 @@
 """Meshes on the GPU, each uploaded once."""
 
-import threading
 from collections.abc import Callable, Hashable
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import moderngl
@@ -11,13 +11,14 @@ import numpy as np
 
 from viewer.gpu.device import Device, recent
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.vertices import NormalRecipe, Vertices, loose_vertices, tangents_of, vertices_of
-from viewer.rendering.draw_list import Draw, drawn_recipe
+from viewer.mesh.vertices import Vertices, tangents_of
+from viewer.rendering.batches import Batch, overlaps
+from viewer.rendering.draw_list import Draw, Form, form_of, looks_vary
 from viewer.scene.scene import Scene
 
 _FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
-_LARGE = 100_000  # polygons; fewer are prepared in about the time of a frame
+_LARGE = 100_000  # polygons or points; fewer are prepared in about the time of a frame
 _MODES = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}  # by vertices in a primitive
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
@@ -36,16 +37,17 @@ class Geometry:
         self.vertices = vertices
         self._device, self._corners = device, vertices.indices.shape[1]
         self._buffers: dict[str, tuple[moderngl.Buffer, str, str] | None] = {}
+        self._orders: dict[int, moderngl.Buffer] = {}
         self._arrays: dict[tuple[moderngl.Program, moderngl.Buffer], moderngl.VertexArray] = {}
 
     def draw(
-        self, program: moderngl.Program, part: int | None = None, counts_primitives: bool = False
+        self, program: moderngl.Program, batch: Batch | None = None, counts_primitives: bool = False
     ) -> None:
-        """Draw all, or one part, in the mesh's order. `counts_primitives` keeps `gl_PrimitiveID` right."""
-        start, end = (0, len(self.vertices.indices)) if part is None else self._by_part[1][part : part + 2]
-        if end > start:
-            array = self.array(program, self._whole if part is None else self._parted)
-            mode, first, count = _MODES[self._corners], self._corners * start, self._corners * (end - start)
+        """Draw all, or one batch. `counts_primitives` keeps `gl_PrimitiveID` right."""
+        batch = batch or Batch(None, 0, len(self.vertices.indices))
+        if batch.end > batch.start:
+            array, mode = self.array(program, self._indices(batch.order)), _MODES[self._corners]
+            first, count = self._corners * batch.start, self._corners * (batch.end - batch.start)
             if counts_primitives:
                 array.render(mode, count, first)
             else:
@@ -57,13 +59,6 @@ class Geometry:
             self._scratch.orphan(4 * indices.size)
             self._scratch.write(indices.astype(np.int32, copy=False))
             self.array(program, self._scratch).render(_MODES[self._corners], indices.size)
-
-    def numbers(self, part: int | None) -> np.ndarray:
-        """Which rows of `vertices.indices` `draw` draws, in its order."""
-        if part is None:
-            return np.arange(len(self.vertices.indices))
-        order, starts = self._by_part
-        return order[starts[part] : starts[part + 1]]
 
     def array(self, program: moderngl.Program, indices: moderngl.Buffer) -> moderngl.VertexArray:
         """The attributes that the program reads. Each is uploaded when a program first asks for it."""
@@ -85,23 +80,21 @@ class Geometry:
     def _upload(self, values: np.ndarray, dtype: type) -> moderngl.Buffer:
         return self._device.ctx.buffer(np.ascontiguousarray(values, dtype))
 
-    @cached_property
-    def _whole(self) -> moderngl.Buffer:
-        return self._upload(self.vertices.indices, np.int32)
-
-    @cached_property
-    def _parted(self) -> moderngl.Buffer:
-        return self._upload(self.vertices.indices[self._by_part[0]], np.int32)
+    def _indices(self, order: np.ndarray | None) -> moderngl.Buffer:
+        """A batch's order lives as long as its mesh, so its `id` will do as a key."""
+        if id(order) not in self._orders:
+            indices = self.vertices.indices
+            self._orders[id(order)] = self._upload(indices if order is None else indices[order], np.int32)
+        return self._orders[id(order)]
 
     @cached_property
     def _scratch(self) -> moderngl.Buffer:
         return self._device.ctx.buffer(reserve=12, dynamic=True)
 
-    @cached_property
-    def _by_part(self) -> tuple[np.ndarray, list[int]]:
-        parts = self.vertices.parts
-        assert parts is not None
-        return np.argsort(parts, kind="stable"), [0, *np.cumsum(np.bincount(parts)).tolist()]
+
+class Need(NamedTuple):
+    form: Form
+    overlaps: bool
 
 
 class Geometries:
@@ -122,28 +115,24 @@ class Geometries:
         return recent(self._meshes.setdefault(mesh, {}), (form, *arguments), make, _FORMS_KEPT)
 
     def of_draw(self, draw: Draw) -> Geometry:
-        mesh = draw.item.mesh
-        return self.of(mesh, vertices_of, draw.recipe) if draw.recipe else self.of(mesh, loose_vertices)
+        return self.of(draw.item.mesh, *draw.form)
 
-    def lacking(self, scene: Scene) -> set[tuple[Mesh, NormalRecipe]]:
+    def lacking(self, scene: Scene) -> set[tuple[Mesh, Need]]:
         """What the scene needs that is slow to make, and is not yet made."""
-        large = (item for item in scene.objects if item.visible and len(item.mesh.polygons) >= _LARGE)
-        needs = {(item.mesh, drawn_recipe(scene, item)) for item in large}
-        return {
-            (mesh, recipe)
-            for mesh, recipe in needs
-            if (vertices_of, recipe) not in self._meshes.get(mesh, ())
-        }
+        needs = set()
+        for item in scene.objects:
+            if item.visible and max(len(item.mesh.polygons), len(item.mesh.points)) >= _LARGE:
+                form = form_of(scene, item, "triangles" if len(item.mesh.polygons) else "points")
+                if form not in self._meshes.get(item.mesh, ()):
+                    needs.add((item.mesh, Need(form, looks_vary(item))))
+        return needs
 
-    def prepare(self, mesh: Mesh, recipe: NormalRecipe) -> None:
-        """Work out the normals and, on another core, whether the mesh is solid. It makes no OpenGL call."""
-        mesh.triangles, mesh.drawn_positions  # noqa: B018 - both need these, and should not both make them
-
-        def test_solidity() -> None:
-            with suppress(MemoryError):  # drawing will meet it again, and report it
-                mesh.is_solid  # noqa: B018
-
-        other = threading.Thread(target=test_solidity, daemon=True)
-        other.start()
-        self.of(mesh, vertices_of, recipe)
-        other.join()
+    def prepare(self, mesh: Mesh, need: Need) -> None:
+        """Work out the normals and, on other cores, which faces hide others. It makes no OpenGL call."""
+        mesh.triangles, mesh.drawn_positions  # noqa: B018 - all need these, and should not all make them
+        with ThreadPoolExecutor() as others:  # drawing will meet any error of theirs again, and report it
+            others.submit(lambda: mesh.is_solid)
+            if need.overlaps:
+                others.submit(overlaps, mesh)
+            self.of(mesh, *need.form)
+            mesh.twins  # noqa: B018

@@ -18,7 +18,7 @@ def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
     u, v = (
         tuple(x / 2 for x in row) if wrap == "mirror" else row for row, wrap in zip(rows, wraps, strict=True)
     )
-    return _table(texture.image, wraps, texture.filter, srgb), {"u": u, "v": v}
+    return _table(texture.image, wraps, texture.filter, srgb), {"u": u, "v": v, "uv_set": texture.uv_set}
 
 
 def environment_table(image: Image) -> Table:

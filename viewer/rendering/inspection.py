@@ -43,7 +43,7 @@ class Inspection:
 
     pixel: tuple[int, int]
     object: int
-    triangle: int  # a row of `Mesh.triangles` or of `Mesh.lines`, or the point of a point cloud
+    triangle: int  # a row of `Mesh.triangles`, `Mesh.lines` or `Mesh.points`
     shading: str
     model: str
     is_linear: bool

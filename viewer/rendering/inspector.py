@@ -48,7 +48,7 @@ class _Probe:
 
     def __init__(self, frame: Frame, pixel: Rect, draw: Draw, primitive: int) -> None:
         """`primitive` is counted within the draw."""
-        self.number = int(frame.geometries.of_draw(draw).numbers(draw.part)[primitive])
+        self.number = int(draw.batch.rows[primitive])
         self.viewport = frame.viewports[0]._replace(draws=[draw._replace(only=self.number)])
         self.frame, self.pixel = frame._replace(viewports=[self.viewport]), pixel
 

@@ -12,9 +12,10 @@ from viewer.scene.schema.setting import Color, Vector, rgba
 from viewer.scene.spectrum import Spectrum
 
 # `struct Light` of shaders/lighting/light.glsl, laid out by the std140 rules.
-_LAYOUT = struct.Struct("4f 3ff 3ff 3f4x 3f4x 3f4x")
+_LAYOUT = struct.Struct("4f 3ff 3ff 3ff 3ff 3f4x")
 LIGHT_BYTES = _LAYOUT.size
 _NO_SPOT_COSINE = -2.0
+_NARROWEST_FADE = 0.001  # as in KHR_lights_punctual
 _DARKEST = 1e-4  # a spectrum's RGB is divided by
 
 Reflectances = dict[str, Spectrum]  # the material's ambient, diffuse and specular, where they are spectra
@@ -23,15 +24,20 @@ Reflectances = dict[str, Spectrum]  # the material's ambient, diffuse and specul
 def light_values(light: Light, view: glm.dmat4, reflectances: Reflectances) -> dict[str, Any]:
     """The fields of `struct Light`, in order."""
     position, direction = eye_position(light, view), eye_spot_direction(light, view)
-    is_spot = light.spot_cutoff != NO_SPOT
+    cosine = math.cos(math.radians(light.spot_cutoff)) if light.spot_cutoff != NO_SPOT else _NO_SPOT_COSINE
+    inner = light.spot_inner_cutoff
     return {
         "position": tuple(position),
         "ambient": shining(light.ambient, reflectances.get("ambient")),
-        "spot_cosine": math.cos(math.radians(light.spot_cutoff)) if is_spot else _NO_SPOT_COSINE,
+        "spot_cosine": cosine,
         "diffuse": shining(light.diffuse, reflectances.get("diffuse")),
         "spot_exponent": light.spot_exponent,
         "specular": shining(light.specular, reflectances.get("specular")),
+        "inverse_range": 1 / (light.range or math.inf),
         "spot_direction": tuple(direction),
+        "spot_fade": 0.0
+        if inner is None
+        else 1 / max(math.cos(math.radians(inner)) - cosine, _NARROWEST_FADE),
         "attenuation": light.attenuation,
     }
 

@@ -35,8 +35,8 @@ class Pipeline:
             self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)
         viewports = []
         for rect, scene in layout.panes:
-            for mesh, recipe in self.geometries.lacking(scene):
-                self.geometries.prepare(mesh, recipe)
+            for mesh, need in self.geometries.lacking(scene):
+                self.geometries.prepare(mesh, need)
             view = view_of(scene, rect.size)
             viewports.append(Viewport(rect, scene, view, draw_list(scene, view, output)))
         framebuffer = self._framebuffers[key]

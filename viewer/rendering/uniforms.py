@@ -21,7 +21,15 @@ from viewer.scene.spectrum import Spectrum
 Uniforms = dict[str, Any]
 
 _STUDIO = Environment()
-_COLOR_SLOTS = ("texture", "emission_texture")
+_COLOR_SLOTS = ("texture", "emission_texture", "specular_color_texture")
+# The fields of `struct Material` that only textures and shaders change.
+MATERIAL_CONSTANTS = {
+    "metallic_roughness": (1.0, 1.0),
+    "specular_texel": (1.0, 1.0, 1.0, 1.0),
+    "clearcoat_texel": (1.0, 1.0),
+    "occlusion": 1.0,
+    "clearcoat_normal": (0.0, 0.0, 1.0),
+}
 _POINT_SIZES = (1.5, 9.0)  # pixels, at a picture height of 720
 
 
@@ -99,9 +107,11 @@ def _own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
         "u_material.diffuse": reflecting(colors["diffuse"]),
         "u_material.specular": reflecting(colors["specular"])[:3],
         "u_material.shininess": terms["shininess"],
-        "u_material.metallic_roughness": (1.0, 1.0),
+        **{f"u_material.{name}": value for name, value in MATERIAL_CONSTANTS.items()},
         "u_alpha_cutoff": material.alpha_cutoff,
         "u_normal_scale": material.normal_scale,
+        "u_clearcoat_normal_scale": material.clearcoat_normal_scale,
+        "u_occlusion_strength": material.occlusion_strength,
     }
     return uniforms, {term: color for term, color in colors.items() if isinstance(color, Spectrum)}
 
@@ -110,4 +120,4 @@ def _automatic_point_size(view: View, draw: Draw) -> float:
     """About the gap between points that are spread over the surface of the bounding sphere."""
     radius = draw.placement.radius * view.pixels_per_unit(view.depth(draw.placement.center))
     smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZES)
-    return min(max(2.5 * radius / math.sqrt(len(draw.item.mesh.positions)), smallest), largest)
+    return min(max(2.5 * radius / math.sqrt(len(draw.item.mesh.points)), smallest), largest)

@@ -17,6 +17,7 @@ from viewer.scene.schema.setting import Kind, rgba
 
 Switches = tuple[tuple[str, Define], ...]
 
+_NORMAL_MAPS = ("normal_texture", "clearcoat_normal_texture")
 _MOST_UNROLLED = 16  # lights; each one adds to the time that compiling takes
 
 
@@ -35,7 +36,7 @@ class Traits(NamedTuple):
     primitive: str
     shading: str
     two_sided: bool
-    has_uvs: bool
+    uv_sets: int
     has_colors: bool
 
 
@@ -58,7 +59,8 @@ def light_switches(lights: Sequence[Light], optimized: bool) -> Switches:
         ("LIGHT_COUNT", len(lights)),
         ("OPTIMIZES_LIGHTS", optimized and len(lights) <= _MOST_UNROLLED),
         ("SHARED_LIGHT_W", 0 if not points else 1 if len(points) == len(lights) else -1),
-        ("HAS_ATTENUATION", any(light.attenuation != (1, 0, 0) for light in points)),
+        ("HAS_ATTENUATION", any(light.attenuation != (1, 0, 0) or light.range for light in points)),
+        ("HAS_FADES", any(light.range or light.spot_inner_cutoff is not None for light in lights)),
         ("HAS_SPOTS", any(light.spot_cutoff != NO_SPOT for light in lights)),
         ("HAS_AMBIENT_LIGHTS", any(any(rgba(light.ambient)[:3]) for light in lights)),
     )
@@ -70,11 +72,14 @@ def material_program(
 ) -> tuple[Snippet, Switches]:
     """The model's GLSL, and the material's switches."""
     declaration, per_pixel = declaration_of(material), traits.shading == "phong"
-    textures = {slot: traits.has_uvs and getattr(material, slot) is not None for slot in TEXTURE_SLOTS}
-    textures["normal_texture"] &= per_pixel
+    textures = {slot: getattr(material, slot) if traits.uv_sets else None for slot in TEXTURE_SLOTS}
+    textures |= {} if per_pixel else dict.fromkeys(_NORMAL_MAPS)
+    reads_second_uvs = traits.uv_sets == 2 and any(each.uv_set for each in textures.values() if each)
     tracked = color_material.split("_and_") if traits.has_colors else ["off"]
     reflects = "environment_reflection" in declaration.functions
-    needs_tangents = textures["normal_texture"] or (not declaration.isotropic and traits.shading != "none")
+    needs_tangents = any(map(textures.get, _NORMAL_MAPS)) or not (
+        declaration.isotropic or traits.shading == "none"
+    )
     return _model_source(material), (
         *declaration.defines.items(),
         ("TWO_SIDED", traits.two_sided),
@@ -87,8 +92,10 @@ def material_program(
             (f"COLOR_IS_{term.upper()}", term in tracked)
             for term in ("emission", "ambient", "diffuse", "specular")
         ),
-        ("HAS_TANGENTS", traits.has_uvs and needs_tangents and traits.primitive == "triangles"),
-        *((f"HAS_{slot.upper()}", used) for slot, used in textures.items()),
+        ("HAS_TANGENTS", traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles"),
+        *((f"HAS_{slot.upper()}", each is not None) for slot, each in textures.items()),
+        ("UV_SETS", 1 + reads_second_uvs),
+        ("HAS_CLEARCOAT", "clearcoat_weight" in declaration.functions and bool(material.clearcoat)),
         ("ALPHA_IS_MASK", material.alpha_mode == "mask"),
         ("ALPHA_IS_ONE", material.alpha_mode in ("opaque", "mask")),
     )

@@ -12,6 +12,9 @@ from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited
 
+_FARTHEST_STRAY = 1000  # radii; to draw those beyond would leave the bulk too few steps of depth
+_DEPTH_STEPS = 1 << 24
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -23,6 +26,7 @@ class Placement:
     determinant: float
     center: glm.dvec3
     radius: float
+    reach: float  # the radius with any strays
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,14 @@ class View:
             self.projection[1, 1] * self.size[1] / 2 / (max(depth, self.near) if self.is_perspective else 1)
         )
 
+    def depth_steps_per_unit(self, depth: float) -> float:
+        slope = (
+            self.projection[3, 2] / max(depth, self.near) ** 2
+            if self.is_perspective
+            else self.projection[2, 2]
+        )
+        return abs(slope) * _DEPTH_STEPS / 2
+
 
 def view_of(scene: Scene, size: Size) -> View:
     camera = scene.camera
@@ -51,7 +63,7 @@ def view_of(scene: Scene, size: Size) -> View:
     nearest, farthest = math.inf, -math.inf
     for placement in [placement_of(item) for item in scene.objects if item.visible]:
         depth = -(matrix * placement.center).z
-        nearest, farthest = min(nearest, depth - placement.radius), max(farthest, depth + placement.radius)
+        nearest, farthest = min(nearest, depth - placement.reach), max(farthest, depth + placement.reach)
     near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
     return View(matrix, projection, size, near, camera.projection == "perspective")
@@ -65,4 +77,8 @@ def placement_of(item: Object) -> Placement:
     determinant = glm.dot(x, cofactors[0])
     normal_matrix = cofactors / (determinant or 1)  # a flattened object has no inverse, but still a normal
     rescaled = normal_matrix / (glm.length(normal_matrix[2]) or 1)
-    return Placement(matrix, normal_matrix, rescaled, determinant, *bounding_sphere(item))
+    (center, radius), mesh = bounding_sphere(item), item.mesh
+    spread = (
+        1 if mesh.bulk.radius == mesh.radius else min(2 * mesh.radius / mesh.bulk.radius, _FARTHEST_STRAY)
+    )
+    return Placement(matrix, normal_matrix, rescaled, determinant, center, radius, spread * radius)

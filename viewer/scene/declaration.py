@@ -97,7 +97,13 @@ class Declaration:
     @cached_property
     def defines(self) -> Mapping[str, Define]:
         """The model's switches in `shaders/features.glsl`, and its own macros."""
-        hooks = ("brdf", "environment_reflection", "microfacet_terms", "fresnel_reflectance")
+        hooks = (
+            "brdf",
+            "environment_reflection",
+            "microfacet_terms",
+            "fresnel_reflectance",
+            "clearcoat_weight",
+        )
         return {
             "MODEL_IS_BLINN_PHONG": self.name == "blinn-phong",
             "MODEL_IS_PHONG": self.name == "phong",
@@ -152,7 +158,7 @@ def builtin(name: str) -> Declaration:
     used = {
         key: parameter
         for key, parameter in parameters.items()
-        if key not in MATERIAL_TERMS or f"material.{key}" in source
+        if key not in MATERIAL_TERMS or re.search(rf"material\.{key}\b", source)
     }
     return Declaration(name, source, source.partition("\n")[0].removeprefix("// "), used, **header)
 

@@ -30,12 +30,17 @@ class Display(Schema):
     point_size: float | None = setting(
         Kind.NUMBER, None, "Size of a point cloud's points in pixels; automatic if left out.", low=1, high=64
     )
+    estimate_normals: bool = setting(
+        Kind.BOOL, False, "Light a point cloud that has no normals, by those of planes through its points."
+    )
 
 
 def bare(display: Display, keeps_term: bool = False) -> Display:
     """With nothing drawn over the surfaces, and with all of their lighting unless `keeps_term`."""
     term = display.term if keeps_term else "all"
-    return Display(term, display.term_light, display.culling, point_size=display.point_size)
+    plain = Display(term, display.term_light, display.culling)
+    plain.point_size, plain.estimate_normals = display.point_size, display.estimate_normals
+    return plain
 
 
 @dataclass

@@ -44,10 +44,10 @@ class Extent:
 
 
 def bounding_sphere(item: Object) -> tuple[glm.dvec3, float]:
-    """In the world."""
+    """In the world, and without a point cloud's strays."""
     matrix = model_matrix(item)
     stretch = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
-    return matrix * glm.dvec3(*item.mesh.bounds.mean(axis=0)), item.mesh.radius * float(stretch)
+    return matrix * glm.dvec3(*item.mesh.bulk.bounds.mean(axis=0)), item.mesh.bulk.radius * float(stretch)
 
 
 def extent_of(objects: Iterable[Object]) -> Extent:
@@ -86,6 +86,6 @@ def _best_view(size: glm.dvec3) -> str:
 
 def _box_corners(item: Object, center: glm.dvec3, radius: float) -> np.ndarray:
     """The corners of its bounds in the world, cut back to the sphere's own box."""
-    corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.bounds.T)])
+    corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.bulk.bounds.T)])
     placed = (corners @ np.array(model_matrix(item)).T)[:, :3]
     return placed.clip(np.array(center) - radius, np.array(center) + radius)

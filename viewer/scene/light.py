@@ -63,6 +63,12 @@ class Light(Schema):
     )
     spot_exponent: float = setting(Kind.NUMBER, 0.0, "Dims the cone toward its edge.", low=0, high=128)
     enabled: bool = setting(Kind.BOOL, True, "Whether it shines.")
+    spot_inner_cutoff: float | None = setting(
+        Kind.NUMBER, None, "The half-angle from which a spot fades out, as glTF's do.", low=0, high=90
+    )
+    range: float | None = setting(
+        Kind.NUMBER, None, "The distance toward which it fades out, as glTF's do.", low=1e-30
+    )
 
 
 @dataclass

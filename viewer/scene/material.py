@@ -11,8 +11,6 @@ from viewer.scene.schema.fields import ColorField, Field, Schema, Stamp, choice,
 from viewer.scene.schema.setting import Kind, Setting, checked
 from viewer.scene.texture import Texture
 
-TEXTURE_SLOTS = ("texture", "emission_texture", "normal_texture", "metallic_roughness_texture")
-
 
 def _known_model(value: Any) -> Any:
     if isinstance(value, str) and "." in value:
@@ -54,6 +52,18 @@ class Material(Schema):
     normal_scale: float = setting(Kind.NUMBER, 1.0, "Strength of the normal map.", slider=(0, 2))
     metallic_roughness_texture: Texture | None = _texture("Blue scales `metallic`, green `roughness`.")
     name: str = setting(Kind.TEXT, "", "The preset or file it came from. `--model` adapts a named material.")
+    double_sided: bool = setting(Kind.BOOL, True, "If false, back faces are not drawn.")
+    unlit: bool = setting(
+        Kind.BOOL, False, "Show its colour and texture as they are, as `shading = none` does."
+    )
+    occlusion_texture: Texture | None = _texture("Red scales the ambient light and the environment.")
+    occlusion_strength: float = setting(Kind.NUMBER, 1.0, "The occlusion texture's weight.", low=0, high=1)
+    specular_texture: Texture | None = _texture("Alpha scales `specular_factor`.")
+    specular_color_texture: Texture | None = _texture("Scales `specular_color`.")
+    clearcoat_texture: Texture | None = _texture("Red scales `clearcoat`.")
+    clearcoat_roughness_texture: Texture | None = _texture("Green scales `clearcoat_roughness`.")
+    clearcoat_normal_texture: Texture | None = _texture("The clear coat's own normal map.")
+    clearcoat_normal_scale: float = setting(Kind.NUMBER, 1.0, "Strength of that map.", slider=(0, 2))
     _given: Mapping[str, Any] = field(default_factory=dict)
 
     def __init__(self, model: Any = "blinn-phong", **settings: Any) -> None:
@@ -96,6 +106,9 @@ class Material(Schema):
 
     def _store(self, given: Mapping[str, Any]) -> None:
         vars(self).update(_given=given, _stamp=Stamp())
+
+
+TEXTURE_SLOTS = tuple(name for name, each in declared(Material).items() if each.holds is Texture)
 
 
 def declaration_of(material: Material) -> Declaration:

@@ -62,3 +62,4 @@ class Texture(Schema):
         "[a, b, c, d, e, f] looks up (a u + b v + c, d u + e v + f); v = 0 is the bottom row.",
         size=6,
     )
+    uv_set: int = setting(Kind.INTEGER, 0, "1 reads the mesh's second UVs, if it has them.", low=0, high=1)

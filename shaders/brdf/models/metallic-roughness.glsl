@@ -1,8 +1,10 @@
 // The material of glTF 2.0, Appendix B: GGX with separable Smith masking. `diffuse` is the base colour.
-// It gains a little energy at grazing angles, as the appendix admits.
+// It gains a little energy at grazing angles, as the appendix admits. The last five parameters are those of
+// KHR_materials_ior, _specular and _clearcoat; a clear coat is not reciprocal, since its F follows n·v.
 //: isotropic = true
 //: conserving = false
 
+#include "features.glsl"
 #include "brdf/distribution.glsl"
 #include "brdf/fresnel.glsl"
 #include "brdf/masking.glsl"
@@ -10,38 +12,80 @@
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
-uniform float metallic = 0.0;   // 0..1: 0 is a dielectric, 1 a metal.
-uniform float roughness = 0.5;  // 0..1: Perceptual roughness; its square is GGX's alpha.
+uniform float metallic = 0.0;             // 0..1: 0 is a dielectric, 1 a metal.
+uniform float roughness = 0.5;            // 0..1: Perceptual roughness; its square is GGX's alpha.
+uniform float ior = 1.5;                  // 0..10000 (1..3): The dielectric's index of refraction.
+uniform float specular_factor = 1.0;      // 0..1: Scales the dielectric's reflection at every angle.
+uniform vec3 specular_color = vec3(1.0);  // color 0..10000: Scales the dielectric's reflection head-on.
+uniform float clearcoat = 0.0;            // 0..1: The weight of a clear layer on top.
+uniform float clearcoat_roughness = 0.0;  // 0..1: That layer's perceptual roughness.
 
-const vec3 DIELECTRIC_F0 = vec3(0.04);
+const vec3 CLEARCOAT_F0 = vec3(0.04);
 const float SMOOTHEST_ALPHA = 0.002;  // a point light's highlight would vanish at 0
 
 float metalness(Material material) {
     return metallic * material.metallic_roughness.x;
 }
 
-vec2 alpha(Material material) {
-    return vec2(max(square(roughness * material.metallic_roughness.y), SMOOTHEST_ALPHA));
+vec2 alpha(float perceptual) {
+    return vec2(max(square(perceptual), SMOOTHEST_ALPHA));
+}
+
+vec3 dielectric_reflectance(Material material, float cosine) {
+    vec3 f0 = square((ior - 1.0) / (ior + 1.0)) * specular_color * material.specular_texel.rgb;
+    return specular_factor * material.specular_texel.a * fresnel_schlick(cosine, min(f0, 1.0));
 }
 
 vec3 fresnel_reflectance(Material material, float cosine) {
-    return fresnel_schlick(cosine, mix(DIELECTRIC_F0, material.diffuse.rgb, metalness(material)));
+    vec3 metal = fresnel_schlick(cosine, material.diffuse.rgb);
+    return mix(dielectric_reflectance(material, cosine), metal, metalness(material));
 }
 
 Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
-    vec2 a = alpha(material);
+    vec2 a = alpha(roughness * material.metallic_roughness.y);
     float G = masking_smith_ggx(l, a) * masking_smith_ggx(v, a);
     return Microfacets(fresnel_reflectance(material, dot(v, h)), distribution_ggx(h, a), G);
 }
 
+// The coat's share of what is seen from v.
+float clearcoat_weight(Material material, vec3 v) {
+    float NoV = abs(dot(material.clearcoat_normal, v));
+    return clearcoat * material.clearcoat_texel.x * fresnel_schlick(NoV, CLEARCOAT_F0).x;
+}
+
+// The direction with its angle to n, measured from z: all that an isotropic term needs of it.
+vec3 around(vec3 n, vec3 w) {
+    return vec3(length(cross(n, w)), 0.0, abs(dot(n, w)));
+}
+
+// The coat has a normal of its own, so its cosine takes the place of the surface's.
+vec3 clearcoat_brdf(Material material, vec3 l, vec3 v) {
+    vec3 n = material.clearcoat_normal, coat_l = around(n, l), coat_v = around(n, v);
+    vec2 a = alpha(clearcoat_roughness * material.clearcoat_texel.y);
+    float G = masking_smith_ggx(coat_l, a) * masking_smith_ggx(coat_v, a);
+    Microfacets facets = Microfacets(vec3(1.0), distribution_ggx(around(n, unit(l + v)), a), G);
+    return microfacet_brdf(facets, coat_l, coat_v) * max(dot(n, l), 0.0) / max(l.z, 1e-6);
+}
+
 Reflection brdf(Material material, vec3 l, vec3 v) {
-    vec3 entering = 1.0 - fresnel_schlick(dot(v, unit(l + v)), DIELECTRIC_F0);
+    vec3 F = dielectric_reflectance(material, dot(v, unit(l + v)));
+    float entering = 1.0 - max(F.r, max(F.g, F.b));
     vec3 body = (1.0 - metalness(material)) * entering * material.diffuse.rgb / PI;
-    return Reflection(body, microfacet_brdf(microfacet_terms(material, l, v), l, v));
+    vec3 highlight = microfacet_brdf(microfacet_terms(material, l, v), l, v);
+    if (HAS_CLEARCOAT) {
+        float weight = clearcoat_weight(material, v);
+        return Reflection((1.0 - weight) * body, mix(highlight, clearcoat_brdf(material, l, v), weight));
+    }
+    return Reflection(body, highlight);
 }
 
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
-    float a = alpha(material).x;
-    return fresnel_reflectance(material, facet_cosine(dot(n, v), a)) * glossy_environment(n, v, a);
+    float a = alpha(roughness * material.metallic_roughness.y).x;
+    vec3 reflected = fresnel_reflectance(material, facet_cosine(dot(n, v), a)) * glossy_environment(n, v, a);
+    if (HAS_CLEARCOAT) {
+        float coat_a = alpha(clearcoat_roughness * material.clearcoat_texel.y).x;
+        return mix(reflected, glossy_environment(material.clearcoat_normal, v, coat_a), clearcoat_weight(material, v));
+    }
+    return reflected;
 }

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import viewer
+from viewer.rendering.uniforms import MATERIAL_CONSTANTS
 
 ONE_LIGHT = """
 #include "lighting/equation.glsl"
@@ -25,6 +26,8 @@ LIGHT = {
     "spot_exponent": 0,
     "spot_direction": (0, 0, -1),
     "attenuation": (1, 0, 0),
+    "inverse_range": 0,
+    "spot_fade": 0,
 }
 MATERIAL = {
     "emission": ZERO,
@@ -32,8 +35,7 @@ MATERIAL = {
     "diffuse": (0, 0, 0, 1),
     "specular": ZERO,
     "shininess": 0,
-    "metallic_roughness": (1, 1),
-}
+} | MATERIAL_CONSTANTS
 WHITE = {"diffuse": (1, 1, 1, 1)}
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.ply.header import Element, Header, Property
 from viewer.formats.source import Source
-from viewer.formats.tokens import Rows, ranges, scan
+from viewer.formats.tokens import Rows, scan
 from viewer.formats.validation import joined, packed
+from viewer.mesh.grouping import ranges
 
 _WINDOW_BYTES = 1 << 16
 _LEAP_DOUBLINGS = 4

@@ -1,27 +1,96 @@
 """Blended surfaces from far to near: first by object, as the draw list has them, and then by triangle."""
 
-import numpy as np
-from pyglm import glm
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from viewer.gpu.device import recent
+from viewer.mesh.bsp import Tree, tree_of
+from viewer.mesh.grouping import first_equal, row_keys
+from viewer.mesh.vertices import tangents_of
 from viewer.rendering.binding import OVER, bound
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.view import View
 
+# Each change of material costs a draw call. Past _MOST_RUNS, each of _SLICES in depth is drawn by material.
+_MOST_RUNS, _SLICES = 1024, 512
+_SORTINGS_KEPT = 4
+
+
+class _Sorting(NamedTuple):
+    tree: Tree
+    batches: np.ndarray  # which each of the tree's triangles is of
+    is_on_plane: np.ndarray
+    pieces: Geometry | None  # if any triangle was cut
+
+
+class _Run(NamedTuple):
+    draw: Draw
+    geometry: Geometry
+    triangles: np.ndarray
+
+
+_sortings: WeakKeyDictionary[Geometry, dict[Any, _Sorting]] = WeakKeyDictionary()
+
 
 def draw(frame: Frame, viewport: Viewport) -> None:
-    draws = [each for each in viewport.draws if each.is_blended]
-    for each, program, geometry in bound(frame, viewport, draws, OVER):
-        if each.primitive == "triangles":
-            with frame.framebuffer.keeping_depth():
-                geometry.draw_these(program, _far_to_near(geometry, each, viewport.view))
-        else:
-            geometry.draw(program)
+    """Lines and points come first, and write their depth, so only nearer faces are drawn over them."""
+    blended = [each for each in viewport.draws if each.is_blended]
+    loose = [each for each in blended if each.primitive != "triangles"]
+    for each, program, geometry in bound(frame, viewport, loose, OVER):
+        geometry.draw(program, each.batch)
+
+    faces = (each for each in blended if each.primitive == "triangles")
+    sides = groupby(faces, lambda each: (each.number, each.is_back))
+    runs = [run for _, draws in sides for run in _far_to_near(frame, viewport.view, list(draws))]
+    with frame.framebuffer.keeping_depth():
+        states = bound(frame, viewport, [run.draw for run in runs], OVER)
+        for run, (_, program, _) in zip(runs, states, strict=True):
+            run.geometry.draw_these(program, run.triangles)
 
 
-def _far_to_near(geometry: Geometry, draw: Draw, view: View) -> np.ndarray:
-    triangles = geometry.vertices.indices[geometry.numbers(draw.part)]
-    toward_eye = glm.row(view.matrix * draw.placement.matrix, 2).xyz
-    a, b, c = (geometry.vertices.positions @ np.array(toward_eye, np.float32))[triangles.T]
-    return triangles[np.argsort(a + b + c, kind="stable")]
+def _far_to_near(frame: Frame, view: View, draws: list[Draw]) -> Iterator[_Run]:
+    """The triangles of one object's draws, in runs of one draw."""
+    by_batch = [list(same) for _, same in groupby(draws, lambda each: each.batch)]
+    geometry = frame.geometries.of_draw(draws[0])
+    tree, batches, is_on_plane, pieces = _sorting(frame, geometry, [each[0] for each in by_batch])
+    modelview = np.array(view.matrix * draws[0].placement.matrix)
+    a, b, c = (tree.vertices.positions @ modelview[2, :3].astype(np.float32))[tree.vertices.indices.T]
+    order, ranks = (
+        np.argsort(np.where(is_on_plane, np.float32(batches), a + b + c), kind="stable"),
+        tree.cells,
+    )
+    if tree.planes:
+        eye = np.linalg.pinv(modelview[:3, :3]) @ (-modelview[:3, 3] if view.is_perspective else (0, 0, 1))
+        x, y, z = eye.tolist()
+        ranks = tree.ranks(x, y, z, view.is_perspective)
+        order = order[np.argsort(ranks[order], kind="stable")]
+    if np.count_nonzero(np.diff(batches[order])) > _MOST_RUNS:
+        slices = np.arange(len(order)) * _SLICES // len(order)
+        order = order[np.argsort(first_equal(row_keys(ranks[order], slices, batches[order])), kind="stable")]
+    triangles, batches = tree.vertices.indices[order], batches[order]
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(batches)) + 1), len(order)]):
+        for each in by_batch[batches[start]]:
+            yield _Run(each, pieces or geometry, triangles[start:end])
+
+
+def _sorting(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _Sorting:
+    cuts = draws[0].variant.shading != "gouraud"  # a new vertex would be lit anew
+    has_tangents = any(("HAS_TANGENTS", True) in each.variant.switches for each in draws)
+
+    def make() -> _Sorting:
+        whole, rows = geometry.vertices, [each.batch.rows for each in draws]
+        tangents = tangents_of(whole) if has_tangents else None
+        tree = tree_of(replace(whole, indices=whole.indices[np.concatenate(rows)], tangents=tangents), cuts)
+        batches = np.repeat(np.arange(len(rows)), [len(each) for each in rows])[tree.sources]
+        pieces = None if tree.vertices.positions is whole.positions else Geometry(frame.device, tree.vertices)
+        return _Sorting(tree, batches, np.isin(tree.cells, list(tree.planes)), pieces)
+
+    key = cuts, has_tangents, *(each.batch for each in draws)
+    return recent(_sortings.setdefault(geometry, {}), key, make, _SORTINGS_KEPT)
