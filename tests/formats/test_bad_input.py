@@ -85,7 +85,7 @@ BAD = [
     ("a.gltf", gltf_with(nodes=[{"children": [i + 1]} for i in range(5000)] + [{}]), "limit of 256"),
     ("a.gltf", gltf_with(nodes=[{"children": [i + 1] * 2} for i in range(99)] + [{}]), "repeated more than"),
     ("a.gltf", gltf_with(nodes=[{"mesh": 3}]), r"nodes\[0\].mesh: index 3 is out of range"),
-    ("a.gltf", gltf_with(extensionsRequired=["KHR_draco_mesh_compression"]), "KHR_draco_mesh_compression"),
+    ("a.gltf", gltf_with(extensionsRequired=["ACME_mesh_packing"]), "needs ACME_mesh_packing"),
     ("a.gltf", gltf_with(asset={"version": "1.0"}), "only glTF 2.0"),
     ("a.gltf", Gltf().text("gone.bin"), r"buffers\[0\].uri: 'gone.bin' was not found"),
     ("a.gltf", Gltf().text("https://example.invalid/a.bin"), "not a local file"),

@@ -137,13 +137,6 @@ def test_vertex_colours_are_multiplied_in_linear_light(read):
     assert colors[::3] == pytest.approx(np.array([[0.7354, 0.7354, 0, 1], [1, 0.7354, 1, 1]]), abs=1e-4)
 
 
-def test_an_unlit_material_glows(read):
-    values = {"baseColorFactor": [1, 0.5, 0, 1]}
-    document = Gltf().with_material(pbrMetallicRoughness=values, extensions={"KHR_materials_unlit": {}})
-    (material,) = read("a.glb", document.glb()).materials
-    assert material.emission[:3] == (1, 0.5, 0) and material.diffuse[:3] == (0, 0, 0)
-
-
 def test_missing_textures_leave_neither_a_glow_nor_a_mirror(read):
     use = {"index": 0}
     values = {"metallicRoughnessTexture": use}
@@ -184,9 +177,9 @@ def test_collada_geometry_outlives_a_missing_material(read):
 
 
 def test_the_extra_is_named_when_it_is_missing(read, monkeypatch):
-    monkeypatch.setattr("viewer.formats.extra.reader.find_spec", lambda name: None)
-    with pytest.raises(ViewerError, match=r"shadeview\[trimesh\]"):
-        read("a.3mf", samples.threemf(*samples.PYRAMID))
+    monkeypatch.setattr("viewer.formats.xml.collada.find_spec", lambda name: None)
+    with pytest.raises(ViewerError, match=r"shadeview\[dae\]"):
+        read("a.dae", samples.dae(*samples.PYRAMID))
 
 
 def test_a_blender_file_with_a_lamp_still_shows(read):

@@ -1,4 +1,4 @@
-"""Count each file's triangles and vertices, and give its area and bounds in its own units."""
+"""Count each file's triangles and vertices, and give its area, its bounds and what is not drawn."""
 
 import argparse
 import json
@@ -25,7 +25,9 @@ def run(arguments: argparse.Namespace) -> int:
     for path in arguments.files:
         try:
             with progress_bar(f"Reading {path}") as update:
-                facts = {"path": path, **_facts(open_scene(path, Loader(progress=update)).objects)}
+                loader = Loader(progress=update)
+                facts = {"path": path, **_facts(open_scene(path, loader).objects)}
+            facts |= {"omissions": loader.omissions} if loader.omissions else {}
         except ViewerError as error:
             facts, status = {"path": path, "error": str(error)}, BAD_INPUT
             complain(error)
@@ -52,7 +54,7 @@ def _in_the_world(item: Object) -> Mesh:
     if np.array_equal(matrix, np.eye(4)):
         return item.mesh
     positions = item.mesh.positions @ matrix[:3, :3].T + matrix[:3, 3]
-    return Mesh(positions, item.mesh.polygons, lines=item.mesh.lines)
+    return Mesh(positions, item.mesh.polygons, lines=item.mesh.lines, points=item.mesh.points)
 
 
 def _in_words(facts: dict[str, Any]) -> str:
@@ -63,4 +65,4 @@ def _in_words(facts: dict[str, Any]) -> str:
         f"  vertices   {facts['vertices']:,}\n"
         f"  area       {facts['area']:.8g}\n"
         f"  bounds     ({low}) to ({high})"
-    )
+    ) + "".join(f"\n  omission   {printable(each)}" for each in facts.get("omissions", ()))

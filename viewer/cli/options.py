@@ -20,6 +20,9 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--material", metavar="PRESET", help="such as gold or red-plastic, or a material file")
     group.add_argument("--up", metavar="AXIS", help="the mesh's up axis: x, y, z, -x, -y or -z")
     group.add_argument("--view", choices=VIEWS, help="frame the objects from this side")
+    group.add_argument(
+        "--from-file", metavar="camera,lights", help="use a glTF file's own, or one of the two"
+    )
     group.add_argument("--no-background", action="store_true", help="make the background transparent")
     add_set_option(group, "any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated")
 
@@ -52,6 +55,7 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
 def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
     """The scene options as keys and values, in the order in which they apply."""
     changes = [(key, getattr(arguments, key)) for key in ("up", "view", "material", "model", "shading")]
+    changes.insert(0, ("from_file", arguments.from_file))
     changes = [change for change in changes if change[1] is not None]
     changes += [parse_assignment(text) for text in arguments.set]
     return changes + [("background", "none")] * arguments.no_background

@@ -8,27 +8,27 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from viewer.errors import ViewerError
 from viewer.files import read_file
+from viewer.formats.decoders import NoDecoderError
 from viewer.formats.image import decode_picture
 from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_pixel_total, check_texture
+from viewer.formats.names import other_spellings
 from viewer.formats.source import Source
 from viewer.scene.texture import Image
 
-# A name that is not UTF-8 was read as the first of these, and may have been written in any of them.
-_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "big5", "mac-roman")
 _USUAL_PICTURES = (".png", ".jpg", ".jpeg")
 _MOST_FOLDERS = 200
-_MOST_NAMED = 4
 
 
 @dataclass
 class Companions:
-    """Only regular local files are opened. What is missing is collected into one warning."""
+    """Only regular local files are opened. What is missing is noted on the source."""
 
     source: Source
     paths: list[Path] = field(default_factory=list)  # read, or looked for in vain
-    _problems: dict[str, None] = field(default_factory=dict)
     _images: dict[Path, Image | None] = field(default_factory=dict)
     _listings: dict[Path, dict[str, str]] = field(default_factory=dict)
     _pixels: int = 0
@@ -63,10 +63,7 @@ class Companions:
     def missing(self, kind: str, name: str, folder: Path | None = None) -> None:
         if name.isprintable():
             self._remember((folder or self.source.path.absolute().parent) / name.replace("\\", "/"))
-        self.note(f"{kind} {name[:200]!r} was not found")
-
-    def note(self, problem: str) -> None:
-        self._problems[problem] = None
+        self.source.note(f"{kind} {name[:200]!r} was not found")
 
     def image(self, name: str, folder: Path | None = None) -> Image | None:
         """A texture, decoded once however many materials use it; None if it is missing or damaged."""
@@ -76,10 +73,10 @@ class Companions:
         if path not in self._images:
             try:
                 self._images[path] = self.embedded(self.read(path), repr(name), path)
-            except LimitError:
+            except (LimitError, NoDecoderError):
                 raise
             except ViewerError as error:
-                self.note(f"texture {error}")
+                self.source.note(f"texture {error}")
                 self._images[path] = None
         return self._images[path]
 
@@ -87,25 +84,25 @@ class Companions:
         self._picture_bytes += len(data)
         try:
             return Image(decode_picture(data, partial(self._check_size, len(data))), path)
-        except LimitError as error:
-            raise LimitError(f"texture {name}: {error}") from None
+        except (LimitError, NoDecoderError) as error:
+            raise type(error)(f"texture {name}: {error}") from None
         except ViewerError as error:
-            self.note(f"texture {name}: {error}")
+            self.source.note(f"texture {name}: {error}")
             return None
 
-    def finish(self) -> list[Path]:
-        """Give the warning, if there is one, and the paths."""
-        if problems := list(self._problems):
-            more = f"; and {len(problems) - _MOST_NAMED} more" if len(problems) > _MOST_NAMED else ""
-            self.source.warn("; ".join(problems[:_MOST_NAMED]) + more)
-        return list(dict.fromkeys(self.paths))
+    def count_copy(self, pixels: np.ndarray) -> None:
+        """A picture that is made from another counts toward the limit too."""
+        self._pixels += pixels.size // 4
+        check_pixel_total(self._pixels, self._picture_bytes)
 
     def _converted(self, name: str, folder: Path | None) -> Path | None:
         """Model sites convert the pictures and leave the names in the model as they were."""
         stem = name.rpartition(".")[0]
         for extension in _USUAL_PICTURES if stem else ():
             if path := self.find(stem + extension, folder):
-                self.note(f"texture {name[:200]!r} was not found, and {path.name!r} is shown in its place")
+                self.source.note(
+                    f"texture {name[:200]!r} was not found, and {path.name!r} is shown in its place"
+                )
                 return path
         return None
 
@@ -131,20 +128,10 @@ class Companions:
             entries: list[str] = []
             with suppress(OSError):
                 entries = sorted(each.name for each in folder.iterdir())
-            spellings = {_folded(other): entry for entry in entries for other in _other_spellings(entry)}
+            spellings = {_folded(other): entry for entry in entries for other in other_spellings(entry)}
             self._listings[folder] = spellings | {_folded(entry): entry for entry in entries}
         return self._listings[folder]
 
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
-
-
-def _other_spellings(entry: str) -> list[str]:
-    spellings = [entry.replace(" ", "_"), entry.replace(" ", "%20")]
-    if not entry.isascii():
-        spellings.append(os.fsencode(entry).decode(errors="replace"))  # where the locale is not UTF-8
-        for page in _CODE_PAGES:
-            with suppress(UnicodeError):
-                spellings.append(entry.encode(page, "surrogateescape").decode("cp1252", "replace"))
-    return spellings

@@ -12,6 +12,7 @@ import numpy as np
 
 from viewer.errors import ViewerError, inside
 from viewer.files import PathLike, read_file
+from viewer.formats.decoders import decode_ktx2
 from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import MAX_FILE_BYTES, check_picture
 from viewer.formats.npy import read_npy_header
@@ -45,6 +46,8 @@ def decode_picture(data: bytes, check: SizeCheck = check_picture) -> np.ndarray:
         from viewer.formats.radiance import radiance_pixels
 
         return as_image(radiance_pixels(data, check)).pixels
+    if data.startswith(b"\xabKTX 20"):
+        return decode_ktx2(data, check)
     try:
         with warnings.catch_warnings(action="ignore"):  # Pillow's remarks on metadata
             if data.startswith(b"\x93NUMPY"):
@@ -94,7 +97,7 @@ def _open(data: bytes) -> Any:
                 break
     if is_lfs_pointer(data):
         raise ViewerError("a Git LFS pointer, not a picture: run `git lfs pull` to fetch the file")
-    raise ViewerError("not a PNG, JPEG, BMP, TGA, TIFF, GIF, WebP, DDS, PPM, Radiance or .npy picture")
+    raise ViewerError("not a PNG, JPEG, BMP, TGA, TIFF, GIF, WebP, DDS, KTX2, PPM, Radiance or .npy picture")
 
 
 def _array_pixels(data: bytes, check: SizeCheck) -> np.ndarray:

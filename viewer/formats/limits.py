@@ -1,5 +1,7 @@
 """How much a file may ask for. Each limit is checked before the memory is taken."""
 
+from dataclasses import dataclass
+
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import MAX_TRIANGLES
 
@@ -37,6 +39,22 @@ def check_unpacked(size: int, packed_size: int) -> None:
         raise LimitError(
             f"unpacks to more than {limit / 1e6:,.0f} MB, the limit for {packed_size:,} packed bytes"
         )
+
+
+@dataclass
+class Unpacking:
+    """Holds all that is decoded from one file to the limit for its size."""
+
+    packed_size: int
+    size: int = 0
+
+    def add(self, size: int) -> None:
+        self.size += size
+        check_unpacked(self.size, self.packed_size)
+
+    def add_mesh(self, triangles: int, vertices: int) -> None:
+        check_counts(triangles, vertices)
+        self.add(12 * (triangles + vertices))
 
 
 def check_picture(width: int, height: int) -> None:

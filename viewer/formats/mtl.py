@@ -5,20 +5,32 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from viewer.files import as_utf8
+from viewer.formats.alpha import with_alpha
 from viewer.formats.companions import Companions
 from viewer.formats.lfs import is_lfs_pointer
+from viewer.formats.names import decoded, other_spellings
 from viewer.formats.source import Source
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
-from viewer.scene.texture import Image, Texture
+from viewer.scene.texture import Texture
 
 _MAX_BYTES = 100_000_000
 _USUAL_SHININESS = 32.0
 _NO_MATERIAL = ("", "(null)", "none", "default", "null")  # what exporters write for faces without one
+_UNDRAWN_MAPS = (
+    "map_Ks",
+    "map_Ns",
+    "map_Tr",
+    "map_Pr",
+    "map_Pm",
+    "map_Ps",
+    "map_refl",
+    "refl",
+    "disp",
+    "decal",
+)
+_UNDRAWN_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
 _QUALIFIERS = ("-halo", "xyz", ",")
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
 _MAP_OPTION = re.compile(
@@ -39,17 +51,22 @@ def named_materials(
         entries = _entries(path, companions, has_uvs) | entries  # the first library to define a name wins
     if names == [""] and len(entries) == 1:
         names = list(entries)
-    entries = {_loosely(name): entry for name, entry in entries.items()} | entries
-    chosen = [entries.get(name) or entries.get(_loosely(name)) for name in names]
+    loose = {_loosely(each): entry for name, entry in entries.items() for each in other_spellings(name)}
+    loose |= {_loosely(name): entry for name, entry in entries.items()}
+    chosen = [
+        entries.get(name)
+        or next(filter(None, (loose.get(_loosely(each)) for each in (name, *other_spellings(name)))), None)
+        for name in names
+    ]
     for name, entry in zip(names, chosen, strict=True):
         if entry is None and paths and all_found and name.lower() not in _NO_MATERIAL:
-            companions.note(f"material {_without_comment(name)!r} is not in {paths[0].name}")
+            companions.source.note(f"material {_without_comment(name)!r} is not in {paths[0].name}")
     if not any(chosen):
-        return [], companions.finish()
+        return [], companions.paths
     # Some exporters write `d 0` throughout, and mean opaque.
     can_vanish = any(entry is None or entry.opacity() > 0 for entry in chosen)
     materials = [entry.material(can_vanish) if entry else plain_material() for entry in chosen]
-    return [] if all(map(_is_blank, materials)) else materials, companions.finish()
+    return [] if all(map(_is_blank, materials)) else materials, companions.paths
 
 
 def _is_blank(material: Material) -> bool:
@@ -82,10 +99,10 @@ def _library_paths(companions: Companions, libraries: list[str]) -> tuple[list[P
 def _entries(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_Entry"]:
     entries: dict[str, _Entry] = {}
     statements: dict[str, str] = {}
-    data = as_utf8(companions.read(path, _MAX_BYTES))
+    data = companions.read(path, _MAX_BYTES)
     if is_lfs_pointer(data):
-        companions.note(f"{path.name} is a Git LFS pointer: run `git lfs pull` to fetch it")
-    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", data.decode()).split("\n"):
+        companions.source.note(f"{path.name} is a Git LFS pointer: run `git lfs pull` to fetch it")
+    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decoded(data)).split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":
             name, statements = rest.strip(), {}
@@ -120,7 +137,8 @@ class _Entry:
         if "map_ke" in self.statements:
             emission = (0, 0, 0) if emission_texture is None else emission if any(emission) else (1, 1, 1)
         opacity = self.opacity() or float(not can_vanish)
-        texture, alpha_mode = self._with_alpha(texture)
+        texture, alpha_mode = with_alpha(texture, self._texture("map_d"))
+        self._note_undrawn()
         return Material(
             "blinn-phong",
             name=self.name,
@@ -139,24 +157,13 @@ class _Entry:
         # `Tr` is 1 - d, but `Tr 1` is what MeshLab writes for opaque.
         return min(max(self._number("d", 1 - self._number("tr", 0) or 1), 0), 1)
 
-    def _with_alpha(self, texture: Texture | None) -> tuple[Texture | None, str]:
-        """The texture with `map_d` as its alpha: that picture's own alpha if it has any, or else its grey."""
-        cutout = self._texture("map_d")
-        if cutout is None or cutout.image.pixels.dtype != np.uint8:
-            return texture, "opaque"
-        pixels = cutout.image.pixels
-        is_same = texture is not None and texture.image is cutout.image
-        alpha = pixels[..., 3] if is_same or pixels[..., 3].min() < 255 else pixels[..., 1]
-        if alpha.min() == 255:
-            return texture, "opaque"
-        if not is_same:
-            merged = texture.image.pixels.copy() if texture else np.full_like(pixels, 255)
-            merged[..., 3] = _resized(alpha, *merged.shape[:2])
-            texture = texture or cutout
-            texture.image = Image(merged)
-        # Leaves and fences need no sorting when they are cut out.
-        is_cutout = ((alpha > 25) & (alpha < 230)).mean() < 0.1
-        return texture, "mask" if is_cutout else "blend"
+    def _note_undrawn(self) -> None:
+        maps = [
+            key for key in _UNDRAWN_MAPS if self.has_uvs and self.statements.get(key.lower(), "").strip(". ")
+        ]
+        values = [key for key in _UNDRAWN_VALUES if any(_numbers(self.statements.get(key.lower(), "")))]
+        for key in maps + values:
+            self.companions.source.note(f"the materials' {key} is not drawn")
 
     def _normal_map(self) -> dict[str, Any]:
         """A bump map holds heights, which are not drawn; but Blender and others put normal maps there."""
@@ -166,10 +173,15 @@ class _Entry:
                 if blue > max(red, green) + 40 and abs(red - 128) < 40 and abs(green - 128) < 40:
                     scale = _numbers(_map_statement(self.statements[key])[1].get("bm", ""))
                     return {"normal_texture": texture, "normal_scale": scale[0] if scale else 1.0}
+                if texture.image.pixels[..., 1].min() < texture.image.pixels[..., 1].max():
+                    self.companions.source.note("the materials' height maps are not drawn")
         return {}
 
     def _texture(self, key: str) -> Texture | None:
-        if not self.has_uvs or key not in self.statements:
+        if key not in self.statements:
+            return None
+        if not self.has_uvs:
+            self.companions.source.note("its textures are left out, since it has no UVs")
             return None
         name, options = _map_statement(self.statements[key])
         if not self.companions.find(name, self.path.parent):
@@ -195,7 +207,9 @@ class _Entry:
         tokens = [token for token in text.lower().split() if token not in _QUALIFIERS][:3]
         values = _numbers(" ".join(tokens))
         if len(values) != len(tokens) or (key.startswith("k") and len(values) == 2):
-            self.companions.note(f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood")
+            self.companions.source.note(
+                f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood"
+            )
             return []
         return values
 
@@ -225,11 +239,3 @@ def _without_comment(text: str) -> str:
 
 def _loosely(name: str) -> str:
     return "_".join(_without_comment(name).strip('"').casefold().split())
-
-
-def _resized(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
-    """By the nearest texel, for merging one map into a channel of another."""
-    rows, columns = (
-        np.arange(new) * old // new for new, old in zip((height, width), pixels.shape, strict=False)
-    )
-    return pixels[rows][:, columns]

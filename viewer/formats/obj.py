@@ -1,4 +1,4 @@
-"""Wavefront OBJ: vertices, polygons, smoothing groups and which material each polygon has."""
+"""Wavefront OBJ: vertices, polygons, lines and points, smoothing groups, and which material each has."""
 
 import re
 from collections.abc import Iterator
@@ -8,27 +8,36 @@ from pathlib import Path
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.files import as_utf8
 from viewer.formats.limits import check_counts, check_line
+from viewer.formats.names import decoded
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Tokens, ends_token, keyword, scan
-from viewer.formats.validation import finite, joined, real_polygons, unit_colors, unless_zero
-from viewer.mesh.mesh import Attribute, Mesh
+from viewer.formats.validation import (
+    finite,
+    joined,
+    mesh_of,
+    polyline_segments,
+    real_polygons,
+    unit_colors,
+    unless_zero,
+)
+from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
 
 _TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # in the order of a corner's indices
-_READ = "v vt vn f fo s usemtl mtllib"
-_NOT_DRAWN = {"l": "lines", "p": "points", "curv": "free-form curves", "surf": "free-form surfaces"}
+_READ = "v vt vn f fo l p s usemtl mtllib"
+_NOT_DRAWN = {"curv": "free-form curves", "surf": "free-form surfaces"}
 _PASSED_OVER = (
     "g o mg vp vc vw cstype deg bmat step curv2 parm trim hole scrv sp end con bevel c_interp d_interp lod "
     "shadow_obj trace_obj ctech stech maplib usemap call csh t"
 )
 _KNOWN = np.array([keyword(token) for token in [*_READ.split(), *_NOT_DRAWN, *_PASSED_OVER.split()]])
 _BACKSLASH_AT_END = re.compile(rb"\\[ \t]*\n")
-_CONTINUED = re.compile(rb"^(?:[^\n#\\]*+\\[ \t]*+\n)++.*", re.M)
+# In Shift-JIS a backslash can be the second half of a letter.
+_CONTINUED = re.compile(rb"^(?:[^\n#\\]*+(?<![\x81-\xfc])\\[ \t]*+\n)++.*", re.M)
 _ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
 _SLASH = ord("/")
 
@@ -87,6 +96,14 @@ class _State:
         return np.repeat(np.append(initial, joined(self.values)).astype(np.int32), lengths)
 
 
+@dataclass
+class _Loose:
+    """The lines or the points so far, and their materials' numbers."""
+
+    indices: list[np.ndarray] = field(default_factory=list)
+    parts: list[np.ndarray] = field(default_factory=list)
+
+
 class _Parser:
     def __init__(self) -> None:
         self.tables = {keyword(token): _Table(name) for token, name in _TABLES.items()}
@@ -96,6 +113,9 @@ class _Parser:
         self.sizes: list[np.ndarray] = []
         self.face_count = self.corner_count = 0
         self.smoothing, self.parts = _State(), _State()
+        self.lines, self.points = _Loose(), _Loose()
+        self.faults: list[ViewerError] = []  # coordinates that only a point cloud may have
+        self.material = 0  # the number of the one in use
         self.material_numbers: dict[bytes, int] = {}
         self.libraries: dict[str, None] = {}
         self.remarks: dict[str, str] = {}
@@ -124,7 +144,7 @@ class _Parser:
 
     def _add_rows(self, table: _Table, tokens: Tokens, first: np.ndarray, counts: np.ndarray) -> None:
         if table is self.vertices:
-            values = tokens.positions(first)
+            values = tokens.positions(first, self.faults)
             if counts.max() >= 6:
                 self._add_colors(tokens, first, counts)
         elif table is self.uvs:
@@ -163,26 +183,56 @@ class _Parser:
                 continue
             indices, at = tokens.leading_integers(at if after is None else at + slashes)
             after = tokens.bytes.take(at)
-            if table is self.vertices and not indices.all():
-                tokens.require(at != places, places, "expected a vertex index, got {token}")
-                tokens.require(indices != 0, places, "index 0 is out of range: OBJ counts from 1")
-            if indices.max() > max(table.count, table.highest[0]):
-                table.highest = int(indices.max()), tokens.line_at(places[indices.argmax()])
-            if indices.min() < 0 and (table.count or table is self.vertices):
-                is_row = kinds == kind
-                before = np.repeat(np.cumsum(is_row)[faces] + (table.count - is_row.sum()), sizes)
-                # Some exporters write -1 for what a corner does not have.
-                fits = (indices >= -before) | ((indices == -1) & (table is not self.vertices))
-                tokens.require(fits, places, f"the {table.name} index in {{token}} is out of range")
-                indices += (indices < 0) * (before + 1)
-            table.indices.append(np.subtract(indices, 1, dtype=np.int32, casting="unsafe"))
+            table.indices.append(self._from_zero(kind, indices, tokens, places, kinds, faces))
         assert after is not None
         tokens.require(
             ends_token(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {token}"
         )
 
-    def _add_others(self, tokens: Tokens, rows: np.ndarray, kinds: np.ndarray, faces: np.ndarray) -> None:
-        kinds, places = kinds[rows], tokens.places[tokens.first[rows]]
+    def _from_zero(
+        self,
+        kind: np.uint64,
+        indices: np.ndarray,
+        tokens: Tokens,
+        places: np.ndarray,
+        kinds: np.ndarray,
+        rows: np.ndarray,
+    ) -> np.ndarray:
+        """The indices that these rows give into a table, which count from 1 or back from its end."""
+        table = self.tables[kind]
+        if table is self.vertices and not indices.all():
+            tokens.require(
+                tokens.leading_integers(places)[1] != places, places, "expected a vertex index, got {token}"
+            )
+            tokens.require(indices != 0, places, "index 0 is out of range: OBJ counts from 1")
+        if indices.max() > max(table.count, table.highest[0]):
+            table.highest = int(indices.max()), tokens.line_at(places[indices.argmax()])
+        if indices.min() < 0 and (table.count or table is self.vertices):
+            is_row = kinds == kind
+            before = np.repeat(
+                np.cumsum(is_row)[rows] + (table.count - is_row.sum()), tokens.counts[rows] - 1
+            )
+            # Some exporters write -1 for what a corner does not have.
+            fits = (indices >= -before) | ((indices == -1) & (table is not self.vertices))
+            tokens.require(fits, places, f"the {table.name} index in {{token}} is out of range")
+            indices += (indices < 0) * (before + 1)
+        return np.subtract(indices, 1, dtype=np.int32, casting="unsafe")
+
+    def _add_loose(
+        self, loose: _Loose, tokens: Tokens, rows: np.ndarray, kinds: np.ndarray, parts: np.ndarray
+    ) -> None:
+        sizes = tokens.counts[rows] - 1
+        if len(places := tokens.spread(tokens.first[rows] + 1, sizes)):
+            indices = self._from_zero(
+                keyword("v"), tokens.leading_integers(places)[0], tokens, places, kinds, rows
+            )
+            if loose is self.lines:
+                indices, sizes = polyline_segments(indices, sizes), np.maximum(sizes - 1, 0)
+            loose.indices.append(indices)
+            loose.parts.append(np.repeat(parts, sizes))
+
+    def _add_others(self, tokens: Tokens, rows: np.ndarray, all_kinds: np.ndarray, faces: np.ndarray) -> None:
+        kinds, places, materials = all_kinds[rows], tokens.places[tokens.first[rows]], [self.material]
         next_face = self.face_count + np.searchsorted(faces, rows)
         if (chosen := kinds == keyword("s")).any():
             arguments = tokens.places[tokens.first[rows[chosen]] + 1]
@@ -194,9 +244,14 @@ class _Parser:
         if (chosen := kinds == keyword("usemtl")).any():
             names, numbers = map(tokens.rest_of_line, places[chosen].tolist()), self.material_numbers
             self.parts.faces.append(next_face[chosen])
-            self.parts.values.append(np.array([numbers.setdefault(name, len(numbers) + 1) for name in names]))
+            materials += [numbers.setdefault(name, len(numbers) + 1) for name in names]
+            self.parts.values.append(np.array(materials[1:]))
+        self.material, parts = materials[-1], np.array(materials)[np.cumsum(chosen)]
+        for token, loose in ("l", self.lines), ("p", self.points):
+            if (chosen := kinds == keyword(token)).any():
+                self._add_loose(loose, tokens, rows[chosen], all_kinds, parts[chosen])
         for place in places[kinds == keyword("mtllib")].tolist():
-            self.libraries[as_utf8(tokens.rest_of_line(place)).decode()] = None
+            self.libraries[decoded(tokens.rest_of_line(place))] = None
         for token, things in _NOT_DRAWN.items():
             if keyword(token) in kinds:
                 self.remarks[token] = f"its {things} are not drawn"
@@ -209,6 +264,8 @@ class _Parser:
             raise ViewerError("; ".join(["there are no vertices", *self.remarks.values()]))
         if self.last_face_is_short:
             raise ViewerError(f"line {self.last_line}: a face needs 3 corners; is the file cut short?")
+        if self.faults and (self.face_count or self.lines.indices or not _has_finite_row(self.vertices.rows)):
+            raise self.faults[0]
         self.vertices.check()
         polygons = Polygons(joined(self.vertices.indices), joined(self.sizes))
         smoothing = self.smoothing.per_face(len(polygons), -1) if self.smoothing.faces else None
@@ -219,54 +276,75 @@ class _Parser:
             smoothing, parts = (each if each is None else each[real] for each in (smoothing, parts))
         uvs = self.uvs.attribute(polygons.corners, self.vertices.count, kept)
         normals = unless_zero(self.normals.attribute(polygons.corners, self.vertices.count, kept))
-        if not len(polygons):
-            self.remarks.pop("p", None)
-            if (self.uvs.count or self.libraries) and not self.remarks:
-                self.remarks["f"] = "it has UVs or materials but no faces, so it may be cut short"
-        if self.remarks:
-            source.warn("; ".join(self.remarks.values()))
+        is_bare = not (len(polygons) or self.lines.indices or self.points.indices or self.remarks)
+        if is_bare and (self.uvs.count or self.libraries):
+            self.remarks["f"] = "it has UVs or materials but no faces, so it may be cut short"
+        for remark in self.remarks.values():
+            source.note(remark)
 
-        names, parts = self._used_names(parts)
+        lines, points = (joined(each.indices) if each.indices else None for each in (self.lines, self.points))
+        numbers = {
+            "parts": np.zeros(len(polygons), np.int32) if parts is None else parts,
+            "line_parts": joined(self.lines.parts),
+            "point_parts": joined(self.points.parts),
+        }
+        names, numbers = self._used_names(numbers)
         materials: list[Material] = []
         companions: list[Path] = []
         if self.libraries or any(names):
             from viewer.formats.mtl import named_materials
 
             materials, companions = named_materials(source, list(self.libraries), names, uvs is not None)
-        parts = parts if len(materials) > 1 else None
-        colors = self._colors(polygons, parts, materials)
-        positions = joined(self.vertices.rows)
-        mesh = Mesh(
-            positions, polygons, normals=normals, uvs=uvs, colors=colors, smoothing=smoothing, parts=parts
+        numbers = {name: each for name, each in numbers.items() if len(materials) > 1 and len(each)}
+        owners = [(polygons.corners, polygons.per_corner(numbers["parts"]))] if "parts" in numbers else []
+        owners[:0] = [
+            (each.T, numbers[name])
+            for each, name in ((lines, "line_parts"), (points, "point_parts"))
+            if each is not None and name in numbers
+        ]
+        attached = {
+            "normals": normals,
+            "uvs": uvs,
+            "colors": self._colors(owners, materials),
+            "smoothing": smoothing,
+        }
+        mesh = mesh_of(
+            source, joined(self.vertices.rows), polygons, lines=lines, points=points, **attached, **numbers
         )
         return MeshFile(mesh, materials, companions)
 
-    def _used_names(self, parts: np.ndarray | None) -> tuple[list[str], np.ndarray | None]:
-        """The materials that some face has, and the faces' numbers among them. "" stands for none."""
-        names = ["", *(as_utf8(name).decode() for name in self.material_numbers)]
-        if parts is None or not len(parts):
-            return names[-1:], None
-        used = np.bincount(parts) > 0
-        renumbered = np.cumsum(used, dtype=np.int32) - 1
-        return [names[number] for number in np.flatnonzero(used)], renumbered[parts]
+    def _used_names(self, numbers: dict[str, np.ndarray]) -> tuple[list[str], dict[str, np.ndarray]]:
+        """The materials in use, the faces' first, and the numbers among them. "" stands for none."""
+        names = ["", *map(decoded, self.material_numbers)]
+        if len(names) == 1 or not any(map(len, numbers.values())):
+            return names[-1:], {}
+        used = list(dict.fromkeys(n for each in numbers.values() for n in np.flatnonzero(np.bincount(each))))
+        renumbered = np.zeros(len(names), np.int32)
+        renumbered[used] = range(len(used))
+        return [names[number] for number in used], {name: renumbered[each] for name, each in numbers.items()}
 
     def _colors(
-        self, polygons: Polygons, parts: np.ndarray | None, materials: list[Material]
-    ) -> np.ndarray | None:
+        self, owners: list[tuple[np.ndarray, np.ndarray]], materials: list[Material]
+    ) -> Attribute | None:
+        """A vertex without a colour takes its material's. `owners` has vertices, and their parts."""
         if materials and all(material.texture for material in materials):
             return None  # scanners write the same colours both ways, and their product would be too dark
         if not self.colors:
             painted = np.frombuffer(bytes.fromhex(b"".join(self.painted).decode()), np.uint8).reshape(-1, 4)
-            return painted[:, 1:] if len(painted) == self.vertices.count else None
+            return Attribute(painted[:, 1:]) if len(painted) == self.vertices.count else None
         rows, values = (np.concatenate(each) for each in zip(*self.colors, strict=True))
         colors = np.empty((self.vertices.count, 3), np.float32)
         if len(rows) < len(colors):
             own = np.array([rgba(each.diffuse)[:3] for each in materials or [plain_material()]])
             colors[:] = own[0]
-            if parts is not None:
-                colors[polygons.corners] = own[polygons.per_corner(parts)]
+            for vertices, parts in owners:
+                colors[vertices] = own[parts]
         colors[rows] = unit_colors(finite(values))
-        return colors
+        return Attribute(colors)
+
+
+def _has_finite_row(tables: list[np.ndarray]) -> bool:
+    return any(np.isfinite(each).all(axis=1).any() for each in tables)
 
 
 def _ends_within_a_corner(tail: bytes) -> bool:

@@ -1,6 +1,7 @@
 """Geomview's OFF, with the normals, colours and UVs of NOFF, COFF and STOFF, and colours on faces."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from viewer.formats.validation import (
     finite,
     joined,
     materials_for_colors,
+    mesh_of,
     per_polygon_colors,
     real_polygons,
     unit_colors,
     unless_zero,
 )
-from viewer.mesh.mesh import Attribute, Mesh
+from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
@@ -27,21 +29,21 @@ _KEYWORD = re.compile(
     rb"(?P<uvs>ST)?(?P<colors>C)?(?P<normals>N)?(?P<also_colors>C)?(?P<w>4)?(?P<n>n)?(?i:OFF)"
 )
 
+_Faces = tuple[Tokens, np.ndarray, np.ndarray]  # as `Rows.take` deals them
+
 
 def read(source: Source) -> MeshFile:
     source.decode()
     rows = Rows(scan(source.pieces()))
     traits, vertex_count, face_count = _header(rows, source.size)
-    positions, attached = _vertices(rows, vertex_count, traits)
-    polygons, face_colors = _faces(rows, face_count, vertex_count)
-    if rows.more():
-        source.warn(f"the header counts {face_count:,} faces; what follows them is left out")
+    positions, attached = _vertices(rows, vertex_count, traits, None if face_count else [])
+    polygons, face_colors = _faces(_face_rows(source, rows, face_count), vertex_count)
     if (real := real_polygons(source, polygons)) is not None:
         polygons, face_colors = polygons.subset(real), None if face_colors is None else face_colors[real]
     if face_colors is not None:
         attached["colors"] = per_polygon_colors(face_colors, polygons)
     normals = unless_zero(attached.pop("normals", None))
-    mesh = Mesh(positions, polygons, normals=normals, **attached)  # type: ignore[arg-type]
+    mesh = mesh_of(source, positions, polygons, normals=normals, **attached)
     return MeshFile(mesh, materials_for_colors(mesh.colors))
 
 
@@ -79,13 +81,15 @@ def _next_line(rows: Rows) -> tuple[Tokens, int, list[bytes]]:
     return tokens, places[0], [tokens.token(place) for place in places]
 
 
-def _vertices(rows: Rows, count: int, traits: set[str]) -> tuple[np.ndarray, dict[str, Attribute]]:
+def _vertices(
+    rows: Rows, count: int, traits: set[str], faults: list[ViewerError] | None
+) -> tuple[np.ndarray, dict[str, Attribute]]:
     positions: list[np.ndarray] = []
     columns: dict[str, list[np.ndarray]] = {
         name: [] for name in ("normals", "colors", "uvs") if name in traits
     }
     for tokens, first, counts in rows.take(count, "vertex"):
-        positions.append(tokens.positions(first))
+        positions.append(tokens.positions(first, faults))
         at, uv_start = first + 3, first + counts - 2 * ("uvs" in traits)
         if "w" in traits:
             positions[-1] /= tokens.floats(tokens.table(at, 1))
@@ -105,9 +109,41 @@ def _vertices(rows: Rows, count: int, traits: set[str]) -> tuple[np.ndarray, dic
     }
 
 
-def _faces(rows: Rows, count: int, vertex_count: int) -> tuple[Polygons, np.ndarray | None]:
-    corners, all_sizes, colors, has_colors = [], [], [], False
+def _face_rows(source: Source, rows: Rows, count: int) -> Iterator[_Faces]:
+    """Some faces at a time, each on a line of its own until one is found that runs over several."""
+    done, has_more = 0, False
     for tokens, first, counts in rows.take(count, "face"):
+        if (is_short := tokens.integers(tokens.places.take(first)) >= counts).any():
+            rest = rows.rest(tokens.places[first[0]])
+            faces, has_more = _wrapped_faces(rest, count - done)
+            yield faces
+            break
+        done += len(is_short)
+        yield tokens, first, counts
+    else:
+        has_more = rows.more()
+    if has_more:
+        source.note(f"the header counts {count:,} faces; what follows them is left out")
+
+
+def _wrapped_faces(tokens: Tokens, count: int) -> tuple[_Faces, bool]:
+    """Each face starts a line, and takes as many lines as its indices need. Also whether lines are left."""
+    tokens.places, ends = tokens.spread(tokens.first, tokens.counts), np.cumsum(tokens.counts)  # no line ends
+    starts = ends - tokens.counts
+    sizes = tokens.leading_integers(tokens.places[starts])[0].clip(0)
+    following, lines = (np.searchsorted(ends, starts + sizes + 1) + 1).tolist(), [0]
+    while len(lines) <= count and lines[-1] < len(ends):
+        lines.append(following[lines[-1]])
+    if len(lines) <= count or lines[-1] > len(ends):
+        cause = "the faces end here, so one has too few indices or the file is cut short"
+        tokens.fail(tokens.places[starts[lines[-2]]], cause)
+    bounds = np.append(starts, ends[-1])[lines]
+    return (tokens, bounds[:-1], np.diff(bounds)), lines[-1] < len(ends)
+
+
+def _faces(batches: Iterator[_Faces], vertex_count: int) -> tuple[Polygons, np.ndarray | None]:
+    corners, all_sizes, colors, has_colors = [], [], [], False
+    for tokens, first, counts in batches:
         starts = tokens.places.take(first)
         sizes = tokens.integers(starts)
         tokens.require((sizes >= 0) & (sizes < counts), starts, "the face has fewer than its {token} indices")

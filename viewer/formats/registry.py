@@ -1,9 +1,11 @@
 """Opening a mesh file with the reader that its extension names."""
 
+import warnings
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import PathLike, Progress, reading
 from viewer.formats.source import MeshFile, opened
 from viewer.mesh.mesh import Mesh
@@ -17,9 +19,13 @@ READERS = {
     ".off": "off",
     ".gltf": "gltf.reader",
     ".glb": "gltf.reader",
-    ".3mf": "extra.reader",
-    ".dae": "extra.reader",
+    ".3mf": "xml.threemf",
+    ".dae": "xml.collada",
+    ".drc": "drc",
+    ".xyz": "xyz",
+    ".pts": "xyz",
 }
+_MOST_NAMED = 6
 
 
 def is_mesh_file(path: PathLike) -> bool:
@@ -27,7 +33,9 @@ def is_mesh_file(path: PathLike) -> bool:
     return _extension(path) in READERS
 
 
-def read_mesh_file(path: PathLike, progress: Progress | None = None) -> MeshFile:
+def read_mesh_file(
+    path: PathLike, progress: Progress | None = None, from_file: tuple[str, ...] = ()
+) -> MeshFile:
     """The file as one mesh, with its materials. `progress` is called with fractions that rise to 1."""
     path = Path(path)
     if not is_mesh_file(path):
@@ -35,15 +43,25 @@ def read_mesh_file(path: PathLike, progress: Progress | None = None) -> MeshFile
             raise ViewerError(f"{path}: not a known kind of mesh file; expected {', '.join(READERS)}")
     reader = import_module(f"viewer.formats.{READERS[_extension(path)]}")
     with opened(path, progress) as source:
+        source.from_file = from_file
         contents: MeshFile = reader.read(source)
+    omissions = [
+        *source.omissions,
+        *(f"no {name} could be taken from it" for name in from_file if name not in contents.staging),
+    ]
+    if omissions:
+        more = [f"and {len(omissions) - _MOST_NAMED} more, which `shadeview info` lists"] * (
+            len(omissions) > _MOST_NAMED
+        )
+        warnings.warn(f"{path}: {'; '.join(omissions[:_MOST_NAMED] + more)}", ViewerWarning, stacklevel=3)
     contents.mesh.source = str(path.absolute())
     if progress:
         progress(1.0)
-    return contents
+    return replace(contents, companions=list(dict.fromkeys(contents.companions)), omissions=omissions)
 
 
 def load_mesh(path: PathLike) -> Mesh:
-    """The geometry of an OBJ, STL, PLY, OFF, glTF, GLB, 3MF or DAE file."""
+    """The geometry of an OBJ, STL, PLY, OFF, glTF, GLB, 3MF, DAE, Draco, XYZ or PTS file."""
     return read_mesh_file(path).mesh
 
 

@@ -1,17 +1,16 @@
 """A mesh file opened for a reader: its bytes or its text, unpacked, and what reading it gives."""
 
 import io
-import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from viewer.errors import ViewerError, ViewerWarning, inside
+from viewer.errors import ViewerError, inside
 from viewer.files import Progress, as_utf8, reading, wide_encoding
 from viewer.formats.lfs import is_lfs_pointer
 from viewer.formats.limits import check_line, check_unpacked
@@ -32,6 +31,8 @@ class MeshFile:
     materials: list[Material] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)  # the other files that were read or looked for
     up: str = "+y"  # the axis that the file, or its format, says is up
+    staging: dict[str, Any] = field(default_factory=dict)  # its camera and lights, as arguments of `Scene`
+    omissions: list[str] = field(default_factory=list)  # what is not drawn as the file says
 
 
 @dataclass
@@ -42,6 +43,8 @@ class Source:
     stream: BinaryIO
     size: int
     progress: Progress | None = None
+    from_file: tuple[str, ...] = ()  # "camera" and "lights", if the file's own are wanted
+    omissions: dict[str, None] = field(default_factory=dict)
 
     def head(self, count: int) -> bytes:
         """The first bytes, leaving the stream at the start."""
@@ -83,8 +86,9 @@ class Source:
         if rest := b"".join(held):
             yield _newlines(rest + b"\n")
 
-    def warn(self, message: str) -> None:
-        warnings.warn(f"{self.path}: {message}", ViewerWarning, stacklevel=2)
+    def note(self, omission: str) -> None:
+        """Say what is not drawn as the file says. All of it goes into one warning."""
+        self.omissions[omission] = None
 
     def refuse_impostor(self) -> None:
         """Name what a failed download or checkout leaves under a mesh's name."""

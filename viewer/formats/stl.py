@@ -88,7 +88,7 @@ def _read_binary(source: Source, count: int) -> Mesh:
         merger.add(points)
         colors.append(facets["color"].copy())
     if held > count and source.read(4096).strip(b"\0 \r\n"):
-        source.warn(f"the header counts {count:,} triangles; what follows them is left out")
+        source.note(f"the header counts {count:,} triangles; what follows them is left out")
     positions, corners = merger.finish()
     polygons = Polygons.regular(corners.reshape(-1, 3))
     shown = _facet_colors(joined(colors), header)
@@ -133,7 +133,7 @@ def _read_text(source: Source) -> Mesh:
             raise ViewerError(
                 f"line {tokens.line + tokens.line_count - 1}: the file is cut short, within a facet"
             )
-        source.warn("there is no `endsolid`, so the file may be cut short")
+        source.note("there is no `endsolid`, so the file may be cut short")
     sizes = np.diff(joined(starts), prepend=0, append=count)
     sizes = sizes[sizes > 0]
     if sizes.min() < 3:

@@ -103,11 +103,18 @@ class Tokens:
             values[~good] = [self._unusual(place) for place in places[~good].tolist()]
         return values.reshape(shape)
 
-    def positions(self, first: np.ndarray) -> np.ndarray:
-        """(n, 3) coordinates from each of the tokens `first`."""
+    def positions(self, first: np.ndarray, faults: list[ViewerError] | None = None) -> np.ndarray:
+        """(n, 3) coordinates from each of the tokens `first`. Given `faults`, a NaN's error goes there."""
         places = self.table(first, 3)
         values = self.floats(places)
-        self.require(np.abs(values) < MAX_COORDINATE, places, "the coordinate {token} is not a finite number")
+        try:
+            self.require(
+                np.abs(values) < MAX_COORDINATE, places, "the coordinate {token} is not a finite number"
+            )
+        except ViewerError as error:
+            if faults is None:
+                raise
+            faults.append(error)
         return values
 
     def integers(self, places: np.ndarray) -> np.ndarray:
@@ -239,6 +246,12 @@ class Rows:
                 return False
             self._words, self._used = tokens, 0
         return True
+
+    def rest(self, place: int) -> Tokens:
+        """All the text from a place in the present batch on, as one."""
+        own = self._words.text[place : len(self._words)]
+        texts = [own, *(each.text[: len(each)] for each in self._texts)]
+        return Tokens(b"".join(texts), self._words.line_at(place))
 
     def take(self, count: int, name: str) -> Iterator[tuple[Tokens, np.ndarray, np.ndarray]]:
         """The text, and `first` and `counts` of the rows, until `count` rows are dealt."""

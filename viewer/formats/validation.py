@@ -1,10 +1,13 @@
 """Checks and repairs that the arrays from every format need before they make a Mesh."""
 
+from typing import Any
+
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.source import Source
-from viewer.mesh.mesh import MAX_COORDINATE, Attribute
+from viewer.mesh.grouping import ranges
+from viewer.mesh.mesh import MAX_COORDINATE, Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
@@ -21,6 +24,37 @@ def finite(values: np.ndarray) -> np.ndarray:
     """Rows that are not numbers as zeros: exporters write such normals and UVs for empty faces."""
     good = np.abs(values) < MAX_COORDINATE
     return values if good.all() else np.where(good.all(axis=1, keepdims=True), values, 0)
+
+
+def measured(source: Source, points: np.ndarray) -> np.ndarray | None:
+    """Which points to keep, if some but not all are numbers. A scanner writes NaN where it saw nothing."""
+    good = np.abs(points) < MAX_COORDINATE
+    if good.all() or not (kept := good.all(axis=1)).any():
+        return None
+    source.note(f"points whose coordinates are not numbers are left out ({len(kept) - kept.sum():,})")
+    return kept
+
+
+def mesh_of(source: Source, positions: np.ndarray, polygons: Polygons | None, **attached: Any) -> Mesh:
+    """Without faces, each vertex that no line uses is a point, unless it is not a number."""
+    if polygons:
+        return Mesh(positions, polygons, **attached)
+    if attached.get("lines") is not None and attached.get("points") is None:
+        attached["points"] = np.flatnonzero(
+            np.bincount(attached["lines"].ravel(), minlength=len(positions)) == 0
+        )
+    elif attached.get("lines") is None and (kept := measured(source, positions)) is not None:
+        positions = positions[kept]
+        attached |= {
+            name: Attribute(each.values[kept])
+            for name, each in attached.items()
+            if isinstance(each, Attribute)
+        }
+        if (points := attached.get("points")) is not None:
+            attached["points"] = (np.cumsum(kept) - 1)[points[kept[points]]]
+            if attached.get("point_parts") is not None:
+                attached["point_parts"] = attached["point_parts"][kept[points]]
+    return Mesh(positions, **attached)
 
 
 def unless_zero(normals: Attribute | None) -> Attribute | None:
@@ -65,8 +99,14 @@ def real_polygons(source: Source, polygons: Polygons) -> np.ndarray | None:
         return None
     if not real.any():
         raise ViewerError(f"face 0: a face needs 3 corners, and this has {polygons.sizes[0]}")
-    source.warn(f"faces with fewer than 3 corners are left out ({len(real) - real.sum():,})")
+    source.note(f"faces with fewer than 3 corners are left out ({len(real) - real.sum():,})")
     return real
+
+
+def polyline_segments(corners: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """(l, 2) from polylines of these sizes, laid end to end."""
+    starts = ranges(np.cumsum(sizes) - sizes, np.maximum(sizes - 1, 0))
+    return np.stack([corners[starts], corners[starts + 1]], axis=1)
 
 
 def strip_triangles(strip: np.ndarray) -> np.ndarray:

@@ -174,3 +174,4 @@ _SHAPES: dict[str, tuple[Callable[[int], list[Patch]], int, int]] = {
     "plane": (_plane, 1, 1),
     "vase": (_vase, 3, 96),
 }
+SHAPE_NAMES = tuple(_SHAPES)

@@ -17,8 +17,8 @@ from viewer.scene.scene import Scene
 Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
 
 _SEE_THROUGH = ("mask", "blend")
-# What one layer of coplanar faces is brought forward by: the change in depth over this share of a pixel, a few
-# steps of the depth buffer, and three times their widest gap.
+# A layer of coplanar faces is brought forward by the change in depth over this share of a pixel, these steps
+# of the depth buffer, and three times the widest gap between such faces.
 _LAYER_PIXELS, _LAYER_STEPS = 1 / 8, 16
 
 

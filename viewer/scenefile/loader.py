@@ -1,6 +1,8 @@
 """Turning the names and paths in a scene into meshes, pictures and models."""
 
 import copy
+import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,12 +10,12 @@ from typing import Any
 
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, suggestion
 from viewer.files import Progress
 from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
-from viewer.mesh.shapes import named_shape
+from viewer.mesh.shapes import SHAPE_NAMES, named_shape
 from viewer.scene.declaration import builtin_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
@@ -29,6 +31,8 @@ class Loader:
     progress: Progress | None = None
     files: list[Path] = field(default_factory=list)
     absolute: dict[str, str] = field(default_factory=dict)  # each path as it was written, made absolute
+    from_file: tuple[str, ...] = ()  # "camera" and "lights", to take a mesh file's own
+    omissions: list[str] = field(default_factory=list)  # of the mesh files
     _loaded: dict[Any, Any] = field(default_factory=dict)
 
     def path(self, text: str) -> Path:
@@ -48,9 +52,11 @@ class Loader:
             return Object(mesh)
         return copy.deepcopy(as_object(self._mesh_file(text)))
 
-    def up(self, text: str) -> str:
-        """The up axis of a built-in shape or a mesh file."""
-        return "+y" if named_shape(text) is not None else self._mesh_file(text).up
+    def staging(self, text: str) -> dict[str, Any]:
+        """What a mesh file says of the scene around it, as arguments of `Scene`."""
+        if named_shape(text) is not None:
+            return {}
+        return {"up": self._mesh_file(text).up, **copy.deepcopy(self._mesh_file(text).staging)}
 
     def image(self, text: str) -> Image:
         path = self.path(text)
@@ -67,9 +73,14 @@ class Loader:
 
     def _mesh_file(self, text: str) -> MeshFile:
         def read() -> MeshFile:
-            contents = read_mesh_file(path, self.progress)
+            contents = read_mesh_file(path, self.progress, self.from_file)
+            self.omissions += contents.omissions
             self.files += contents.companions
             return contents
 
         path = self.path(text)
+        if re.fullmatch(r"[A-Za-z]+(:\d+)?", text) and not os.path.lexists(path):
+            raise ViewerError(
+                f"{text}: no such file or shape; {suggestion(text.partition(':')[0], SHAPE_NAMES)}"
+            )
         return self.once(("mesh", path.absolute()), read)

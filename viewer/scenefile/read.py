@@ -2,13 +2,16 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from viewer.errors import ViewerError, ViewerWarning, inside
 from viewer.files import PathLike, bundled
+from viewer.formats.registry import is_mesh_file
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene
+from viewer.scene.schema.arguments import one_of
 from viewer.scene.toml import read_table
 from viewer.scenefile.arguments import comparison
 from viewer.scenefile.edit import apply_changes, idle_keys
@@ -17,16 +20,22 @@ from viewer.scenefile.panes import pane_scenes, settle_panes
 from viewer.scenefile.values import built
 
 
-def load_scene(path: PathLike | None = None) -> Scene:
-    """A scene file, or a mesh file or built-in shape in the default scene. With no path, the demo."""
-    return open_scene(path, Loader())
+def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] = ()) -> Scene:
+    """A scene file, or a mesh file or built-in shape in the default scene. With no path, the demo.
+
+    from_file: "camera", "lights" or both, to use a glTF file's own.
+    """
+    return open_scene(path, Loader(from_file=_wanted(from_file)))
 
 
 def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     """As `load_scene`. Afterwards `loader.files` holds what was read, or tried."""
     name = os.fspath(bundled("assets/demo.toml") if path is None else path)
+    if loader.from_file and not is_mesh_file(name):
+        warnings.warn(f"{name}: --from-file applies only to mesh files", ViewerWarning, stacklevel=3)
+        loader.from_file = ()
     if not is_scene_file(name):
-        return Scene([loader.object(name)], up=loader.up(name))
+        return Scene([loader.object(name)], **loader.staging(name))
     file = loader.path(name)
     table = read_table(file)
     loader.folder = file.parent
@@ -45,6 +54,8 @@ def prepared_scene(
     source: str | None, changes: list[tuple[str, Any]], compare: str | None, loader: Loader
 ) -> Scene:
     """A file's scene with a command line's changes. Their paths are relative to the current folder."""
+    loader.from_file = _wanted(dict(changes).get("from_file", ()))
+    changes = [change for change in changes if change[0] != "from_file"]
     scene = open_scene(source, loader)
     here = Loader(files=loader.files)
     with inside(source or "demo"):
@@ -60,6 +71,11 @@ def prepared_scene(
 
 def is_scene_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() == ".toml"
+
+
+def _wanted(names: str | Iterable[str]) -> tuple[str, ...]:
+    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+    return tuple(dict.fromkeys(one_of("from_file", name, ("camera", "lights")) for name in listed))
 
 
 def _complete_camera(scene: Scene, given: set[str]) -> None:

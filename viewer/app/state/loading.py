@@ -11,6 +11,7 @@ from typing import Any
 from viewer.app.state.watching import NotedFiles, Signature, signature
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
+from viewer.formats.registry import is_mesh_file
 from viewer.scene.scene import Scene
 from viewer.scene.toml import read_table
 from viewer.scenefile.edit import apply_changes
@@ -43,7 +44,12 @@ class Source:
             return scene
         if self.origin and (change := surface_change(self.origin)):
             return prepared_scene(_MODEL_STAND, [change, *self.changes], self.compare, loader)
-        return prepared_scene(self.origin, list(self.changes), self.compare, loader)
+        scene = prepared_scene(self.origin, list(self.changes), self.compare, loader)
+        is_chosen = any(key.endswith("estimate_normals") for key, _ in self.changes)
+        if self.origin and is_mesh_file(self.origin) and not is_chosen:
+            mesh = scene.objects[0].mesh if scene.objects else None
+            scene.display.estimate_normals = mesh is not None and mesh.is_cloud and mesh.normals is None
+        return scene
 
 
 def surface_change(path: str) -> Change | None:

@@ -3,16 +3,21 @@
 import binascii
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
+from viewer.errors import inside
 from viewer.formats.companions import Companions
+from viewer.formats.decoders import decode_draco, decode_meshopt, has_decoder
 from viewer.formats.gltf.document import Entry
+from viewer.formats.gltf.extensions import DRACO, MESHOPT
 from viewer.formats.lfs import is_lfs_pointer
+from viewer.formats.limits import Unpacking
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
-_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _MOST_UNBACKED_ROWS = 10_000_000  # sparse and all-zero accessors take memory at no cost to the file
 
 
@@ -26,17 +31,47 @@ class Buffers:
     _arrays: dict[str, np.ndarray] = field(default_factory=dict)
     _unbacked_rows: int = 0
 
+    def __post_init__(self) -> None:
+        self._unpacking = Unpacking(self.companions.source.size)
+
     def view(self, owner: Entry) -> memoryview:
         """The bytes of the owner's `bufferView`."""
         view = owner.target("bufferView", "bufferViews")
-        buffer = view.target("buffer", "buffers")
-        if buffer.place not in self._buffers:
-            self._buffers[buffer.place] = self._load(buffer)
-        data, start = self._buffers[buffer.place], view.integer("byteOffset", 0)
-        end = start + view.integer("byteLength")
-        if end > len(data):
-            view.fail(f"it ends at byte {end:,}, and {buffer.place} has {len(data):,}: is a file cut short?")
-        return data[start:end]
+        packed = next(filter(None, map(view.extension, MESHOPT)), None)
+        has_fallback = "uri" in view.target("buffer", "buffers") or view.integer("buffer") == 0
+        if packed is None or (has_fallback and not has_decoder("meshopt")):
+            return self._bytes(view)
+        if view.place not in self._buffers:
+            data, count, stride = (
+                bytes(self._bytes(packed)),
+                packed.integer("count"),
+                packed.integer("byteStride"),
+            )
+            method = packed.text("mode"), packed.text("filter", "NONE")
+            with inside(packed.place):
+                self._unpacking.add(count * stride)
+                self._buffers[view.place] = memoryview(decode_meshopt(data, count, stride, *method))
+        return self._buffers[view.place]
+
+    def unpack_draco(self, primitive: Entry) -> None:
+        """Give the primitive accessors of its own that hold the decoded arrays, unless it has plain ones."""
+        attributes, packed = primitive.child("attributes"), primitive.extension(DRACO)
+        if not packed or "bufferView" in attributes.target("POSITION", "accessors"):
+            return
+        data, numbers = bytes(self.view(packed)), packed.child("attributes")
+        with inside(packed.place):
+            triangles, decoded = decode_draco(data, self._unpacking.add_mesh)
+        arrays = {each["unique_id"]: each["data"] for each in decoded}
+        for name in filter(attributes.__contains__, numbers.values):
+            accessor, values = attributes.target(name, "accessors"), arrays.get(numbers.integer(name))
+            if values is None or values.shape[1] != _WIDTHS.get(accessor.text("type")):
+                numbers.fail("the Draco data has no such attribute", name)
+            values = values if values.dtype.kind == "f" else values.astype(_dtype(accessor))
+            attributes.values[name] = self._added(accessor, accessor.values, values)
+        if len(triangles):
+            primitive.values["indices"] = self._added(primitive, {"type": "SCALAR"}, triangles.reshape(-1, 1))
+            primitive.values.pop("mode", None)  # a strip is decoded to triangles
+        del primitive.values["extensions"][DRACO]
 
     def stored(self, accessor: Entry, *widths: int) -> np.ndarray:
         """(count, width) in the stored type; a view of the buffer unless it is sparse."""
@@ -53,6 +88,23 @@ class Buffers:
         if accessor.values.get("normalized") and stored.dtype.kind != "f":
             return np.maximum(values / np.iinfo(stored.dtype).max, -1)
         return values
+
+    def _added(self, entry: Entry, accessor: dict[str, Any], values: np.ndarray) -> int:
+        assert entry.document is not None
+        accessors = entry.document.items("accessors")
+        accessors.append(accessor)
+        self._arrays[entry.at("accessors", len(accessors) - 1).place] = values
+        return len(accessors) - 1
+
+    def _bytes(self, view: Entry) -> memoryview:
+        buffer = view.target("buffer", "buffers")
+        if buffer.place not in self._buffers:
+            self._buffers[buffer.place] = self._load(buffer)
+        data, start = self._buffers[buffer.place], view.integer("byteOffset", 0)
+        end = start + view.integer("byteLength")
+        if end > len(data):
+            view.fail(f"it ends at byte {end:,}, and {buffer.place} has {len(data):,}: is a file cut short?")
+        return data[start:end]
 
     def _array(self, accessor: Entry, width: int) -> np.ndarray:
         count, dtype = accessor.integer("count"), _dtype(accessor)
@@ -97,6 +149,7 @@ class Buffers:
             buffer.fail(f"{name[:200]!r} {cause}", "uri")
         if (path := path.resolve()) not in self._buffers:
             self._buffers[path] = memoryview(self.companions.read(path))
+            self._unpacking.packed_size += len(self._buffers[path])
         if is_lfs_pointer(self._buffers[path]):
             buffer.fail(f"{name!r} is a Git LFS pointer: run `git lfs pull` to fetch it", "uri")
         return self._buffers[path]

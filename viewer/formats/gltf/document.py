@@ -11,17 +11,6 @@ from viewer.files import as_utf8
 from viewer.formats.source import Source
 from viewer.mesh.mesh import MAX_COORDINATE
 
-EXTENSIONS = {
-    "EXT_mesh_gpu_instancing",
-    "EXT_texture_avif",
-    "EXT_texture_webp",
-    "KHR_lights_punctual",  # Blender requires it of any file with a lamp; the reader warns of it
-    "KHR_materials_emissive_strength",
-    "KHR_materials_pbrSpecularGlossiness",
-    "KHR_materials_unlit",
-    "KHR_mesh_quantization",
-    "KHR_texture_transform",
-}
 _REQUIRED: Any = object()
 
 
@@ -115,7 +104,9 @@ class Entry:
 
     def _checked_index(self, key: str, value: Any, collection: str) -> int:
         count = len(self._root.items(collection))
-        if not isinstance(value, int) or not 0 <= value < count:
+        if not isinstance(value, int | float) or value % 1:
+            self.fail(f"expected a whole number, got {reprlib.repr(value)}", key)
+        if not 0 <= value < count:
             self.fail(f"index {reprlib.repr(value)} is out of range: there are {count} {collection}", key)
         return int(value)
 
@@ -140,13 +131,6 @@ def read_document(source: Source) -> tuple[Entry, memoryview | None]:
     version = str(document.child("asset").values.get("version", "2.0"))
     if not version.startswith("2") or isinstance(values.get("meshes"), dict):
         raise ViewerError("only glTF 2.0 is read; convert this file from its older version")
-    if lacking := [
-        str(name)[:60] for name in document.items("extensionsRequired") if str(name) not in EXTENSIONS
-    ]:
-        names = ", ".join(map(repr, lacking[:8]))
-        document.fail(
-            f"the file needs {names}, which shadeview lacks; export it without", "extensionsRequired"
-        )
     return document, binary
 
 

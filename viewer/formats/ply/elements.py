@@ -47,7 +47,7 @@ def read_elements(source: Source, header: Header, is_wanted: Callable[[str], boo
             tables[element.name], at = _binary_table(data, at, element, is_wanted)
         has_more = bool(data[at : at + 4096].strip(b"\0\x1a \r\n"))
     if has_more:
-        source.warn("there is more data than the header counts, and it is left out")
+        source.note("there is more data than the header counts, and it is left out")
     for element in elements:
         tables[element.name].dtypes = {each.name: each.dtype for each in element.properties}
     return tables

@@ -8,22 +8,25 @@ from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts
 from viewer.formats.ply.elements import Table, read_elements
 from viewer.formats.ply.header import read_header
-from viewer.formats.ply.writer import COLUMNS, ENDS, OWN_PREFIX, PER_POLYGON
+from viewer.formats.ply.writer import COLUMNS, ENDS, OWN_PREFIX, PER_PRIMITIVE
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.validation import (
     check_corners,
     finite,
     materials_for_colors,
+    mesh_of,
     per_polygon_colors,
+    polyline_segments,
     real_polygons,
     strip_triangles,
     unit_colors,
     unless_zero,
 )
-from viewer.mesh.mesh import MAX_COORDINATE, Attribute, Mesh
+from viewer.mesh.mesh import MAX_COORDINATE, Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
+from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Texture
 
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
@@ -31,8 +34,11 @@ _UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b")
 _SPLAT_COLORS = "f_dc_0 f_dc_1 f_dc_2"
 _CORNERS = ("vertex_indices", "vertex_index", "vertex_indexes", "vertex_ids", "vertices", "indices")
-_OTHERS = "x y z texcoord texnumber texture_vertex_indices material_index index value"
-_WANTED = frozenset(" ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, *ENDS, _OTHERS]).split())
+_EDGE_ENDS = ("vertex1 vertex2", "vertex_1 vertex_2", "v0 v1", "v1 v2", "source target")
+_OTHERS = "x y z texcoord texnumber texture_vertex_indices material_index index value w"
+_WANTED = frozenset(
+    " ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, *_EDGE_ENDS, _OTHERS]).split()
+)
 _SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi))
 
 
@@ -43,13 +49,13 @@ def read(source: Source) -> MeshFile:
     check_counts(counts.get("face", 0), counts.get("vertex", 0))
     tables = read_elements(source, header, _WANTED.__contains__)
     vertex, face = tables.get("vertex", Table()), tables.get("face", Table())
-    positions = _positions(vertex)
+    positions = _positions(vertex, is_cloud=not tables.keys() & {"face", "tristrips", "edge"})
     polygons = _polygons(tables, len(positions))
     _add_indirect_values(face, tables)
     if (real := real_polygons(source, polygons)) is not None:
         polygons, face = polygons.subset(real), _subset(face, real)
-    if "edge" in tables:
-        source.warn("its edges are not drawn")
+    if "scale_0" in vertex.dtypes and "f_dc_0" in vertex.dtypes:
+        source.note("its Gaussian splats are drawn as points")
     attached: dict[str, Any] = {
         "normals": unless_zero(_attribute(_columns(vertex, *_NORMALS))),
         "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
@@ -62,13 +68,17 @@ def read(source: Source) -> MeshFile:
         files = Companions(source)
         # MeshLab's `<this>` stands for the file's own name.
         images = [files.image(name.replace("<this>", source.path.stem)) for name in header.textures]
-        companions = files.finish()
+        companions = files.paths
         if any(images):
             materials = [_textured(Texture(image)) if image else plain_material() for image in images]
             attached["colors"] = None  # a second copy of the texture's colours, or a filler
             if len(images) > 1 and (numbers := _columns(face, "texnumber")) is not None:
                 attached["parts"] = np.clip(finite(numbers)[:, 0], 0, len(images) - 1)
-    mesh = Mesh(positions, polygons, **attached)
+    if "edge" in tables:
+        positions = _add_edges(source, tables["edge"], positions, polygons, attached)
+    elif attached["lines"] is not None and attached["points"] is None:
+        attached["points"] = []  # a saved mesh lists its points
+    mesh = mesh_of(source, positions, polygons, **attached)
     return MeshFile(mesh, materials or materials_for_colors(mesh.colors), companions)
 
 
@@ -84,11 +94,12 @@ def _attribute(values: np.ndarray | None) -> Attribute | None:
     return None if values is None else Attribute(finite(values.astype(np.float32, copy=False)))
 
 
-def _positions(vertex: Table) -> np.ndarray:
+def _positions(vertex: Table, is_cloud: bool) -> np.ndarray:
     positions = _columns(vertex, "x y z", "x y")
     if positions is None:
         raise ViewerError("there are no vertices with the properties x, y and z")
-    if positions.dtype.kind == "f" and not (good := np.abs(positions) < MAX_COORDINATE).all():
+    good = np.abs(positions) < MAX_COORDINATE
+    if not (good.all() or (is_cloud and good.all(axis=1).any())):
         raise ViewerError(f"vertex {good.all(axis=1).argmin()}: a coordinate is not a finite number")
     return positions if positions.shape[1] == 3 else np.pad(positions, ((0, 0), (0, 1)))
 
@@ -112,6 +123,35 @@ def _polygons(tables: dict[str, Table], vertex_count: int) -> Polygons:
         polygons = Polygons.regular(strip_triangles(strips))
     check_corners(polygons, vertex_count)
     return polygons
+
+
+def _add_edges(
+    source: Source, edge: Table, positions: np.ndarray, polygons: Polygons, attached: dict[str, Any]
+) -> np.ndarray:
+    """Returns the positions. Edges with colours of their own get vertices of their own."""
+    lines = _columns(edge, *_EDGE_ENDS)
+    if name := next((name for name in _CORNERS if name in edge.sizes), None):
+        lines = polyline_segments(edge.values[name], edge.sizes[name])
+    if lines is None:
+        source.note("its edges are left out, since they have no vertex1 and vertex2")
+        return positions
+    lines = attached["lines"] = _looked_up(np.arange(len(positions)), np.where(lines < 0, -2, lines), "edge")
+    if (colors := _colors(edge)) is None:
+        return positions
+    colors = colors.repeat(np.maximum(edge.sizes[name] - 1, 0) if name else 1, axis=0)[:, :3].repeat(
+        2, axis=0
+    )
+    own = attached["colors"] or Attribute(np.tile(rgba(plain_material().diffuse), (len(positions), 1)))
+    if own.indices is not None:
+        source.note("the colours of its edges are left out")
+        return positions
+    for key, each in attached.items():
+        if isinstance(each, Attribute) and each.indices is None:
+            attached[key] = Attribute(np.pad(each.values, ((0, lines.size), (0, 0))))
+    attached["colors"] = Attribute(np.concatenate([own.values[:, :3], colors]))
+    attached["lines"] = len(positions) + np.arange(lines.size).reshape(-1, 2)
+    attached["points"] = [] if len(polygons) else np.setdiff1d(np.arange(len(positions)), lines)
+    return np.concatenate([positions, positions[lines.ravel()]])
 
 
 def _add_indirect_values(face: Table, tables: dict[str, Table]) -> None:
@@ -186,8 +226,9 @@ def _own_attributes(tables: dict[str, Table]) -> dict[str, Any]:
     def column(element: str, name: str) -> np.ndarray | None:
         return tables.get(OWN_PREFIX + element, Table()).values.get(name)
 
-    own: dict[str, Any] = {name: column(name, "value") for name in PER_POLYGON}
+    own: dict[str, Any] = {name: column(name, "value") for name in PER_PRIMITIVE}
     own["lines"] = _columns(tables.get(OWN_PREFIX + "lines", Table()), " ".join(ENDS))
+    own["points"] = column("points", "index")
     for name, names in COLUMNS.items():
         values = _columns(tables.get(OWN_PREFIX + name, Table()), " ".join(names), " ".join(names[:3]))
         if values is not None:

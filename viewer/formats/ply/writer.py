@@ -7,7 +7,9 @@ from viewer.mesh.mesh import Mesh
 # PLY has no usual way to say these, so they go under names that other programs pass over.
 OWN_PREFIX = "shadeview_"
 COLUMNS = {"normals": ("nx", "ny", "nz"), "uvs": ("s", "t"), "colors": ("red", "green", "blue", "alpha")}
-PER_POLYGON = ("smoothing", "parts")
+_USUAL = tuple(COLUMNS)
+COLUMNS |= {"second_uvs": ("s", "t"), "tangents": ("x", "y", "z", "w")}
+PER_PRIMITIVE = ("smoothing", "parts", "line_parts", "point_parts")
 ENDS = ("vertex1", "vertex2")  # of a line
 
 _TYPE_NAMES = {"f4": "float", "f8": "double", "i4": "int"}
@@ -23,17 +25,25 @@ def ply_bytes(mesh: Mesh) -> bytes:
             continue
         columns = dict(zip(names, attribute.values.T, strict=False))
         # Among a vertex's properties, colours outside 0 to 1 would be scaled or clipped.
-        if attribute.indices is None and not (name == "colors" and _is_out_of_range(attribute.values)):
+        if (
+            name in _USUAL
+            and attribute.indices is None
+            and not (name == "colors" and _is_out_of_range(attribute.values))
+        ):
             vertex |= columns
         else:
             own[OWN_PREFIX + name] = columns
         if attribute.indices is not None:
             own[f"{OWN_PREFIX}{name}_corner"] = {"index": attribute.indices}
-    for name in PER_POLYGON:
+    for name in PER_PRIMITIVE:
         if (values := getattr(mesh, name)) is not None:
             own[OWN_PREFIX + name] = {"value": values}
     if len(mesh.lines):
         own[OWN_PREFIX + "lines"] = dict(zip(ENDS, mesh.lines.T, strict=True))
+    if len(mesh.points) and not (
+        mesh.is_cloud and np.array_equal(mesh.points, np.arange(len(mesh.positions)))
+    ):
+        own[OWN_PREFIX + "points"] = {"index": mesh.points}
     elements = [_table("vertex", vertex), _faces(mesh), *(_table(*each) for each in own.items())]
     header = "".join(
         ["ply\nformat binary_little_endian 1.0\n", *(text for text, _ in elements), "end_header\n"]

@@ -1,9 +1,9 @@
-"""Rewriting the habits of COLLADA exporters that trimesh would refuse, or pass over in silence."""
+"""Rewriting the habits of COLLADA exporters that pycollada would refuse, or pass over in silence."""
 
 import io
 import re
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from collada import Collada, DaeError
@@ -20,7 +20,13 @@ _NOT_SHOWN = (
 )
 
 
-def repaired(stream: IO[bytes]) -> IO[bytes]:
+class Controller(NamedTuple):
+    deformers: list[Any]  # the elements of its skin, its morph, or both
+    skeletons: list[str]
+
+
+def repaired(stream: IO[bytes]) -> tuple[IO[bytes], list[Controller]]:
+    """The document, and the controllers that were taken out of it. Their instances name them by number."""
     tree = etree.parse(stream, _parser())
     for element in _all(tree, _NUMERIC):  # 3ds Max writes numbers in the computer's own language
         if element.text and "," in element.text and "." not in element.text:
@@ -28,18 +34,18 @@ def repaired(stream: IO[bytes]) -> IO[bytes]:
     if not _all(tree, "instance_visual_scene"):
         _show_first_scene(tree)
     controllers = {f"#{each.get('id')}": each for each in _all(tree, "controller")}
-    for instance in _all(tree, "instance_controller"):
-        _show_unposed(instance, controllers)
+    instances = _all(tree, "instance_controller")
+    taken = [_show_unposed(instance, controllers, number) for number, instance in enumerate(instances)]
     for mesh in _all(tree, "mesh"):
         for array in _position_arrays(mesh):
             if re.search(r"(?i)nan|in[fd]", array.text or ""):  # it would be read as 0
                 raise ViewerError(f"line {array.sourceline}: a coordinate is not a finite number")
         for polygons in _all(mesh, "polylist polygons"):
-            with suppress(LookupError, ValueError, TypeError):  # trimesh will say what is wrong with it
+            with suppress(LookupError, ValueError, TypeError):  # pycollada will say what is wrong with it
                 _cut_into_triangles(polygons, mesh)
     for element in _all(tree, _NOT_SHOWN):
         element.getparent().remove(element)
-    return io.BytesIO(etree.tostring(tree))
+    return io.BytesIO(etree.tostring(tree)), taken
 
 
 def without_broken_materials(stream: IO[bytes]) -> IO[bytes]:
@@ -67,7 +73,7 @@ def _position_arrays(mesh: Any) -> list[Any]:
 
 
 def _cut_into_triangles(element: Any, mesh: Any) -> None:
-    """trimesh cuts every polygon into a fan, which spills out of a concave one."""
+    """pycollada cuts every polygon into a fan, which spills out of a concave one."""
     offsets = {each.get("semantic"): int(each.get("offset")) for each in _all(element, "input")}
     width = 1 + max(int(each.get("offset")) for each in _all(element, "input"))
     lists, counts = [each.text or "" for each in _all(element, "p")], _all(element, "vcount")
@@ -98,17 +104,19 @@ def _show_first_scene(tree: Any) -> None:
     etree.SubElement(chosen, namespace + "instance_visual_scene", url="#" + scenes[0].get("id"))
 
 
-def _show_unposed(instance: Any, controllers: dict[str, Any]) -> None:
+def _show_unposed(instance: Any, controllers: dict[str, Any], number: int) -> Controller:
     """Put the geometry under a skin or a morph in the controller's place, as it was bound."""
     namespace = instance.tag.removesuffix("instance_controller")
     node = etree.Element(namespace + "node")
-    url = instance.get("url")
+    url, deformers = instance.get("url"), []
     for _ in range(2):  # a skin may be laid over a morph
         for deformer in _all(controllers[url], "skin morph")[:1] if url in controllers else ():
             url = deformer.get("source")
+            deformers.append(deformer)
             for binding in _all(deformer, "bind_shape_matrix"):
                 etree.SubElement(node, namespace + "matrix").text = binding.text
-    etree.SubElement(node, namespace + "instance_geometry", url=url or "").extend(
+    etree.SubElement(node, namespace + "instance_geometry", url=url or "", controller=str(number)).extend(
         _all(instance, "bind_material")
     )
     instance.getparent().replace(instance, node)
+    return Controller(deformers, [(each.text or "").strip() for each in _all(instance, "skeleton")])

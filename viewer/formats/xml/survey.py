@@ -1,4 +1,4 @@
-"""A first pass over XML, for what would make trimesh run out of time or memory."""
+"""A first pass over XML, for what would make a reader run out of time or memory."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from viewer.errors import ViewerError
 from viewer.files import MAX_NESTING
 from viewer.formats.hierarchy import parents_first
 
-_MAX_COPIES = 20_000  # trimesh walks every path through the nodes in Python
+_MAX_COPIES = 20_000  # every path through the nodes is walked in Python
 _DOCUMENT = ""
 
 
@@ -23,6 +23,12 @@ def survey(parts: Iterable[tuple[str, IO[bytes]]]) -> None:
     if is_3mf and (absent := {each for inner in links.values() for each in inner} - links.keys()):
         raise ViewerError(f"object {min(absent)[:100]!r} is used, and not defined")
     parents_first(links[_DOCUMENT], lambda node: links.get(node, []), _MAX_COPIES)
+
+
+def named_object(attributes: dict[str, str], part: str) -> str:
+    """The 3MF object that an item or a component in this part names, as `part#id`."""
+    path = next((value for key, value in attributes.items() if key.endswith((":path", "}path"))), part)
+    return f"{path.strip('/').lower()}#{attributes.get('objectid')}"
 
 
 def _survey_part(stream: IO[bytes], links: dict[str, list[str]], part: str) -> None:
@@ -43,8 +49,7 @@ def _survey_part(stream: IO[bytes], links: dict[str, list[str]], part: str) -> N
         elif tag == "instance_node":
             links[owner].append(attributes.get("url", "#"))
         elif tag in ("component", "item") and part:
-            path = next((value for key, value in attributes.items() if key.endswith(":path")), part)
-            links[owner].append(f"{path.strip('/').lower()}#{attributes.get('objectid')}")
+            links[owner].append(named_object(attributes, part))
         owners.append(owner)
         if len(owners) > MAX_NESTING:
             fail(f"nested deeper than the limit of {MAX_NESTING} levels")

@@ -1,1 +1,0 @@
-"""3MF and COLLADA, which the `trimesh` extra parses."""

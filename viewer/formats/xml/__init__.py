@@ -1,0 +1,1 @@
+"""The formats that are XML: 3MF and COLLADA."""

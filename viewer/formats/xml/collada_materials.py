@@ -1,0 +1,78 @@
+"""COLLADA's effects as Blinn-Phong materials."""
+
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+from collada.material import Map
+
+from viewer.formats.alpha import with_alpha
+from viewer.formats.companions import Companions
+from viewer.scene.material import Material
+from viewer.scene.object import plain_material
+from viewer.scene.texture import Texture
+
+_LUMINANCE = (0.212671, 0.715160, 0.072169)  # the specification's
+_UNDRAWN_MAPS = {
+    "specular": "specular",
+    "shininess": "shininess",
+    "reflective": "reflection",
+    "bumpmap": "bump",
+}
+
+
+def material_of(effect: Any, companions: Companions) -> Material:
+    """Exporters fill in the ambient and specular colours at random, so those are the default material's."""
+
+    def texture(value: Any) -> Texture | None:
+        image = (
+            companions.image(unquote(value.sampler.surface.image.path)) if isinstance(value, Map) else None
+        )
+        return None if image is None else Texture(image)
+
+    for name, kind in _UNDRAWN_MAPS.items():
+        if isinstance(value := getattr(effect, name), Map) and (name != "bumpmap" or _is_bump(value)):
+            companions.source.note(f"its {kind} maps are left out")
+    color = (np.rint(255 * _color(effect.diffuse, 1)[:3]) / 255).tolist()  # as vertex colours, in bytes
+    exponent = effect.shininess if isinstance(effect.shininess, float) else 0
+    glow, opacity, mode = texture(effect.emission), *_opacity(effect)
+    colors, alpha_mode = with_alpha(texture(effect.diffuse), texture(effect.transparent), "ZERO" in mode)
+    return Material(
+        ambient=color,
+        diffuse=color if opacity == 1 else (*color, opacity),
+        specular=plain_material().specular if exponent >= 1 else 0,
+        shininess=min(max(exponent, 0), 128),
+        emission=_color(effect.emission, glow is not None)[:3].tolist(),
+        alpha_mode="blend" if opacity < 1 else alpha_mode,
+        texture=colors,
+        emission_texture=glow,
+    )
+
+
+def _is_bump(value: Any) -> bool:
+    """pycollada takes any texture in an `extra` for one."""
+    return "bump" in value.xmlnode.getparent().tag
+
+
+def _color(value: Any, otherwise: float) -> np.ndarray:
+    is_color = isinstance(value, tuple | list) and len(value) >= 4
+    return np.clip(value[:4], 0, 1) if is_color else np.full(4, float(otherwise))
+
+
+def _opacity(effect: Any) -> tuple[float, str]:
+    """The factor that no picture gives, and the mode. Several exporters write 0 and mean opaque."""
+    element = effect.xmlnode.find(".//{*}transparent")
+    mode = "A_ONE" if element is None else element.get("opaque", "A_ONE")
+    is_given = (
+        isinstance(effect.transparency, float) and effect.xmlnode.find(".//{*}transparency") is not None
+    )
+    amount = effect.transparency if is_given else 1
+    if isinstance(effect.transparent, Map):
+        opacity = 1 if "ZERO" in mode else amount
+    elif effect.transparent is None:
+        opacity = amount * _color(effect.diffuse, 1)[3]
+    else:
+        color = _color(effect.transparent, 1)
+        amount *= color[:3] @ _LUMINANCE if mode.startswith("RGB") else color[3]
+        opacity = 1 - amount if "ZERO" in mode else amount
+    return float(opacity) if 0.001 < opacity < 0.999 else 1.0, mode
