@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import frames, objects, panes, processes
+from benchmarks import faces, frames, objects, panes, processes
 
 PARTS = {
     "frames": frames.against_peers,
@@ -12,6 +12,7 @@ PARTS = {
     "growth": processes.growth,
     "objects": objects.cost,
     "panes": panes.cost,
+    "faces": faces.growth,
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

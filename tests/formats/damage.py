@@ -12,6 +12,7 @@ import warnings
 import zipfile
 from pathlib import Path
 
+import DracoPy
 import numpy as np
 
 from tests.formats import samples
@@ -58,6 +59,10 @@ PAINTED = (
     '<mesh><vertices><vertex x="0" y="0" z="0"/></vertices>'
     '<triangles><triangle v1="0" v2="0" v3="0" p1="0"/></triangles></mesh></object>'
 )
+EDGES = "element edge 1\nproperty list uchar int vertex_indices\n" + "".join(
+    f"property uchar {c}\n" for c in "rgb"
+)
+PICTURES = Path(__file__).parents[1] / "data" / "pictures"
 PNG = samples.picture([[[128, 128, 255, 9]]])
 
 
@@ -86,6 +91,43 @@ def _rich_gltf():
     return document
 
 
+def _posed_gltf():
+    joints = {
+        "JOINTS_0": np.zeros((3, 4), "u1"),
+        "WEIGHTS_0": [[1, 0, 0, 0]] * 3,
+        "TANGENT": [[1, 0, 0, 1]] * 3,
+    }
+    document = samples.Gltf(
+        NORMAL=[[0, 0, 1]] * 3, TEXCOORD_0=[[0, 1]] * 3, TEXCOORD_1=[[1, 0]] * 3, **joints
+    )
+    use = {"index": 0, "texCoord": 1}
+    extensions = {
+        "KHR_materials_clearcoat": {"clearcoatFactor": 1, "clearcoatNormalTexture": use},
+        "KHR_materials_pbrSpecularGlossiness": {"specularGlossinessTexture": {"index": 0}},
+        "KHR_materials_sheen": {"sheenColorFactor": [1, 0, 0]},
+    }
+    document.with_material(extensions=extensions, occlusionTexture=use, doubleSided=True)
+    document.primitive["targets"] = [{"POSITION": 1, "NORMAL": 1, "TANGENT": 1}]
+    document["meshes"][0]["primitives"] += [document.primitive | {"mode": mode} for mode in (0, 2)]
+    inverse = document.add(np.eye(4, dtype="<f4").reshape(1, 16))
+    document["accessors"][inverse]["type"] = "MAT4"
+    lamp = {"KHR_lights_punctual": {"light": 0}}
+    spot = {"type": "spot", "range": 2, "intensity": 99, "spot": {"outerConeAngle": 1}}
+    document.update(
+        nodes=[
+            {"mesh": 0, "skin": 0, "weights": [1], "children": [1]},
+            {"camera": 0, "extensions": lamp, "scale": [1, 1, 1]},
+        ],
+        skins=[{"joints": [1], "inverseBindMatrices": inverse}],
+        cameras=[{"type": "orthographic", "orthographic": {"ymag": 1, "znear": 0, "zfar": 9}}],
+        extensions={"KHR_lights_punctual": {"lights": [spot]}},
+        extensionsUsed=[*extensions],
+        textures=[{"source": 0}],
+        images=[{"uri": "t.png"}],
+    )
+    return document
+
+
 def originals():
     """A file of each kind, and some that use most of their format."""
     colors = Attribute([[1, 0, 0, 1]], np.zeros(16, int))
@@ -105,6 +147,17 @@ def originals():
         "own.ply": ply_bytes(Mesh(*samples.PYRAMID, colors=colors, parts=[1] * 5, smoothing=[0] * 5)),
         "rich.gltf": _rich_gltf().text(),
         "rich.glb": _rich_gltf().glb(),
+        "posed.gltf": _posed_gltf().text(),
+        "draco.glb": (PICTURES / "gltf-draco/ring.glb").read_bytes(),
+        "meshopt.glb": (PICTURES / "gltf-meshopt/ring.glb").read_bytes(),
+        "items.3mf": (PICTURES / "3mf-item-path/items.3mf").read_bytes(),
+        "blocks.dae": (PICTURES / "dae-white-vertex-colours/blocks.dae").read_bytes(),
+        "wrapped.off": (PICTURES / "off-multiline-faces/prism.off").read_bytes(),
+        "a.drc": DracoPy.encode(np.eye(3), [[0, 1, 2]], colors=np.eye(3, dtype="u1"), create_metadata=True),
+        "a.pts": b"//x y z\n2\n1 2 3 -9 255 0 0 0 0 1\nnan 5 6 7 0 9 9 0 1 0\n",
+        "cloud.obj": b"mtllib t.mtl\nv 0 0 0 1 0 0\nv 1 0 0\nv 0 1 0\nvn 0 0 1\np 1\nusemtl m\np -1 2\n",
+        "edges.ply": samples.ply_header("ascii", 3, 0, face_extra=EDGES)
+        + b"0 0 0\n1 0 0\n0 1 0\n3 0 1 2 9 9 9\n",
     }
 
 
@@ -150,7 +203,7 @@ def read_damaged(folder, name, data, seed):
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", ViewerWarning)
         try:
-            mesh = read_mesh_file(folder / name).mesh
+            mesh = read_mesh_file(folder / name, from_file=("camera", "lights")).mesh
         except ViewerError as error:
             assert str(error).startswith(str(folder / name)) and "\n" not in str(error), error
         else:

@@ -76,7 +76,11 @@ def test_vertices_without_a_colour_take_their_materials(save, read):
 
 @pytest.mark.parametrize(
     ("line", "said"),
-    [("surf 0 1 0 1 1 2 3", "free-form surfaces are not drawn"), ("f 1 2", "fewer than 3"), ("4 5", "line 4: '4' is no OBJ")],
+    [
+        ("surf 0 1 0 1 1 2 3", "free-form surfaces are not drawn"),
+        ("f 1 2", "fewer than 3"),
+        ("4 5", "line 4: '4' is no OBJ"),
+    ],
 )
 def test_what_is_left_out_is_said(read, line, said):
     with pytest.warns(ViewerWarning, match=said):

@@ -46,7 +46,7 @@ def read_mesh_file(
         source.from_file = from_file
         contents: MeshFile = reader.read(source)
     omissions = [
-        *source.omissions,
+        *sorted(source.omissions, key=lambda each: "was not found" in each),  # those come by the dozen
         *(f"no {name} could be taken from it" for name in from_file if name not in contents.staging),
     ]
     if omissions:

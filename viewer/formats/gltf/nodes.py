@@ -12,6 +12,7 @@ from viewer.formats.hierarchy import parents_first
 from viewer.formats.limits import MAX_COPIES, LimitError
 
 _IDENTITY = np.eye(4)
+_ROUNDING = 1e-3  # a quaternion this near to unit length is used as it is, as other readers do
 _TRS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
@@ -138,7 +139,7 @@ def _instances(attributes: Entry, count: int, buffers: Buffers) -> np.ndarray:
 def _composed(translation: np.ndarray, rotation: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """(n, 4, 4) that scale, then turn by the quaternions (x, y, z, w), then move."""
     lengths = np.linalg.norm(rotation, axis=1)
-    x, y, z, w = rotation.T / np.where(lengths > 0, lengths, 1)
+    x, y, z, w = rotation.T / np.where((lengths > 0) & (np.abs(lengths - 1) > _ROUNDING), lengths, 1)
     turning = [
         [-y * y - z * z, x * y - z * w, x * z + y * w],
         [x * y + z * w, -x * x - z * z, y * z - x * w],
