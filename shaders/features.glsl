@@ -128,6 +128,14 @@
 #define ALPHA_IS_ONE false
 #endif
 
+// glTF's extensions, which cost a material that has none 6% of a frame unless they are switched off.
+#ifndef HAS_SPECULAR_EXTENSIONS
+#define HAS_SPECULAR_EXTENSIONS true  // ior and specular
+#endif
+#ifndef HAS_CLEARCOAT
+#define HAS_CLEARCOAT true
+#endif
+
 // What the model declares. Without one, it is OpenGL's own.
 #ifndef MODEL_IS_BLINN_PHONG
 #define MODEL_IS_BLINN_PHONG true
@@ -140,9 +148,6 @@
 #endif
 #ifndef MODEL_IS_ISOTROPIC
 #define MODEL_IS_ISOTROPIC true
-#endif
-#ifndef HAS_CLEARCOAT
-#define HAS_CLEARCOAT true
 #endif
 #ifndef MODEL_HAS_BRDF
 #define MODEL_HAS_BRDF 1  // these are the functions that it defines

@@ -18,7 +18,7 @@ vec3 mapped_normal(vec3 normal, vec4 tangent, vec4 stored, float scale) {
     return unit(scale * (bent.x * t + bent.y * b) + bent.z * n);
 }
 
-vec3 base_normal(vec3 normal, vec4 tangent, UV uv) {
+vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_NORMAL_TEXTURE) {
         return mapped_normal(normal, tangent, texel(u_normal_texture, u_normal_texture_map, uv), u_normal_scale);
     }
@@ -26,7 +26,7 @@ vec3 base_normal(vec3 normal, vec4 tangent, UV uv) {
 }
 
 // A clear coat does not follow the bumps under it.
-vec3 clearcoat_normal(vec3 normal, vec4 tangent, UV uv) {
+vec3 clearcoat_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_CLEARCOAT_NORMAL_TEXTURE) {
         vec4 stored = texel(u_clearcoat_normal_texture, u_clearcoat_normal_texture_map, uv);
         return mapped_normal(normal, tangent, stored, u_clearcoat_normal_scale);

@@ -6,7 +6,7 @@
 
 in vec3 v_position;
 in vec4 v_color;
-in UV v_uv;
+in UV_TYPE v_uv;
 
 uniform Fog u_fog;
 uniform float u_alpha_cutoff;

@@ -15,7 +15,8 @@ vec3 clamped(vec3 color) {
 
 vec3 reflected_environment(Surface surface, Material material) {
     vec3 v = view_direction(surface.position);
-    return HAS_ENVIRONMENT ? material.occlusion * environment_reflection(material, unit(surface.normal), v) : vec3(0.0);
+    vec3 reflected = HAS_ENVIRONMENT ? environment_reflection(material, unit(surface.normal), v) : vec3(0.0);
+    return HAS_OCCLUSION_TEXTURE ? material.occlusion * reflected : reflected;
 }
 
 // A clear coat lies over the emission too. Only in Phong shading has it a normal of its own.

@@ -5,9 +5,9 @@
 #include "lighting/material.glsl"
 
 #if UV_SETS == 2
-#define UV vec4  // both sets
+#define UV_TYPE vec4  // both sets
 #else
-#define UV vec2
+#define UV_TYPE vec2
 #endif
 
 struct Map {
@@ -38,7 +38,7 @@ uniform Map u_clearcoat_roughness_texture_map;
 const bool EMITS_UNDER_COAT = HAS_CLEARCOAT && PER_PIXEL;
 const bool EMITS_AFTER_TEXTURE = (HAS_EMISSION_TEXTURE || (MODEL_IS_PHYSICAL && HAS_TEXTURE)) && !EMITS_UNDER_COAT;
 
-vec4 texel(sampler2D image, Map map, UV uv) {
+vec4 texel(sampler2D image, Map map, UV_TYPE uv) {
 #if UV_SETS == 2
     uv.xy = map.uv_set == 0 ? uv.xy : uv.zw;
 #endif
@@ -52,7 +52,7 @@ vec4 vertex_color(vec4 color) {
 }
 
 // OpenGL's colour material: the vertex colour replaces some of the terms.
-Material material_at(vec4 color, UV uv) {
+Material material_at(vec4 color, UV_TYPE uv) {
     Material material = u_material;
     if (COLOR_IS_EMISSION) {
         material.emission = color.rgb;

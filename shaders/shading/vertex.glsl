@@ -7,7 +7,7 @@ in vec3 a_position;
 in vec3 a_normal;
 in vec4 a_tangent;  // w = -1 where the UVs are mirrored
 in vec4 a_color;
-in UV a_uv;
+in UV_TYPE a_uv;
 
 uniform mat4 u_modelview;
 uniform mat4 u_modelview_projection;
@@ -16,7 +16,7 @@ uniform float u_point_size;
 
 out vec3 v_position;
 out vec4 v_color;
-out UV v_uv;
+out UV_TYPE v_uv;
 
 vec3 eye_position(vec3 position) {
     return (u_modelview * vec4(position, 1.0)).xyz;

@@ -27,7 +27,11 @@ def collada(properties):
 <library_materials><material id="paint"><instance_effect url="#e"/></material></library_materials>"""
     binding = '<technique_common><instance_material symbol="m" target="#paint"/></technique_common>'
     node = f'<instance_geometry url="#g"><bind_material>{binding}</bind_material></instance_geometry>'
-    return samples.dae(TRIANGLE, [[0, 1, 2]], libraries=libraries, node=node)
+    uvs = b"""<source id="uv"><float_array id="st" count="6">0 0 1 0 0 1</float_array><technique_common>
+<accessor source="#st" count="3" stride="2"><param name="S" type="float"/><param name="T" type="float"/>
+</accessor></technique_common></source><vertices """
+    data = samples.dae(TRIANGLE, [[0, 1, 2]], libraries=libraries, node=node).replace(b"<vertices ", uvs)
+    return data.replace(b"<vcount>", b'<input semantic="TEXCOORD" source="#uv" offset="0"/><vcount>')
 
 
 def transparent(mode, color, amount):

@@ -19,7 +19,8 @@ _RETURNED = (Arrays, Inspection, LightTerms, Corner, Rendered, ShaderPair, GlslF
 _NOT_BUILT_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Report, viewer.testing.Comparison)
 # Members that other packages of ours use, and that the manual does not name.
 _INTERNAL = {
-    "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"},
+    "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"}
+    | {"bulk", "is_cloud", "places", "twins"},
     "Table": {"sampler", "upload"},
     "Model": {"declaration"},
 }

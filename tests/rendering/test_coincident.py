@@ -151,3 +151,9 @@ def test_a_single_sided_material_has_no_back_even_in_a_mirror(renderer, clockwis
     material = {"emission": 1, "double_sided": False}
     scene = stage(material, mesh=square(clockwise=clockwise), placed={"scale": scale})
     assert bool(seen(renderer, scene)) != clockwise
+
+
+@pytest.mark.parametrize("clockwise", [False, True])
+def test_a_single_sided_sheet_is_framed_from_the_side_that_it_has(renderer, clockwise):
+    item = viewer.Object(square(clockwise=clockwise), viewer.Material(emission=1, double_sided=False))
+    assert seen(renderer, viewer.Scene([item], background=0)) == {(255, 255, 255)}

@@ -48,7 +48,7 @@ def mesh_of(source: Source, positions: np.ndarray, polygons: Polygons | None, **
         attached |= {
             name: Attribute(each.values[kept])
             for name, each in attached.items()
-            if isinstance(each, Attribute)
+            if isinstance(each, Attribute) and len(each.values) == len(kept)
         }
         if (points := attached.get("points")) is not None:
             attached["points"] = (np.cumsum(kept) - 1)[points[kept[points]]]

@@ -20,6 +20,7 @@ MOST_LAYERS = 8
 _TOUCHING, _WIDEST_GAP = 5e-6, 2e-4
 _PAIRS = 1 << 20  # that may be tested on each grid, and _PAIRS_EACH more for each triangle
 _PAIRS_EACH = 16
+_FINEST = -16  # grid, whose cells are 2 to this power wide
 _CHUNK = 1 << 15
 
 
@@ -56,8 +57,11 @@ def overlaps_of(mesh: Mesh) -> Overlaps | None:
     kept = np.array([[1, 2], [2, 0], [0, 1]])[np.abs(normals).argmax(axis=0)][planes]
     flat = np.take_along_axis(corners, kept.T[None], axis=1)  # seen along the axis that the plane faces most
     areas, found, gap = length(vectors), [], 0.0
+    partners = np.full(len(rows), -1)  # of each patch, the last one that it was found to overlap
     for a, b in _near_pairs(flat, planes, patches, _in_mixed_groups(planes, patches) & (areas > 0)):
-        a, b = (each[(sides[a] == sides[b]) | ~(is_twin[a] & is_twin[b])] for each in (a, b))
+        is_new = (partners[patches[a]] != patches[b]) & (partners[patches[b]] != patches[a])
+        is_new &= (sides[a] == sides[b]) | ~(is_twin[a] & is_twin[b])
+        a, b = a[is_new], b[is_new]
         a, b = np.where(areas[a] < areas[b], [a, b], [b, a])
         heights = np.einsum("cin,in->cn", corners[..., a] - corners[0][:, b], unit(vectors[:, b]))
         low, high = heights.min(axis=0), heights.max(axis=0)
@@ -65,6 +69,7 @@ def overlaps_of(mesh: Mesh) -> Overlaps | None:
         meet = (low < _TOUCHING) & (high > -_TOUCHING) & (gaps < _WIDEST_GAP)
         meet &= ~_is_apart(flat[..., a], flat[..., b]) & ~_is_apart(flat[..., b], flat[..., a])
         found.append(patches[np.array([a[meet], b[meet]])])
+        partners[found[-1]] = found[-1][::-1]
         gap = max(gap, float(gaps[meet].max(initial=0)))
     if not any(each.size for each in found):
         return None
@@ -78,13 +83,20 @@ def overlaps_of(mesh: Mesh) -> Overlaps | None:
 
 
 def _in_shared_planes(triangles: np.ndarray, planes: np.ndarray, parts: np.ndarray) -> np.ndarray:
-    """The triangles of the planes that may hold two patches. A curved surface has almost none."""
-    later = np.flatnonzero(planes != np.arange(len(planes), dtype=np.int32))
-    first = planes.take(later)
-    own, others = (columns(triangles.take(each, axis=0)) for each in (later, first))
-    is_attached = (own[:, None] == others).any(axis=(0, 1)) & (parts.take(later) == parts.take(first))
+    """The triangles of the planes that may hold two patches, which few of an ordinary mesh's do.
+
+    There is one patch if each triangle shares a vertex with an earlier one of its plane and part.
+    """
+    rows = np.flatnonzero(planes != np.arange(len(planes), dtype=np.int32))
+    own, first = columns(triangles.take(rows, axis=0)), planes.take(rows)
     is_shared = np.zeros(len(planes), bool)
-    is_shared[first[~is_attached]] = True
+    is_shared[first[parts.take(rows) != parts.take(first)]] = True
+    is_apart = (own[:, None] != columns(triangles.take(first, axis=0))).all(axis=(0, 1))
+    earliest, numbers = np.empty(own.max(initial=0) + 1, np.int32), np.arange(len(rows), dtype=np.int32)
+    earliest[own.T.ravel()[::-1]] = numbers.repeat(3)[::-1]  # the last write stays
+    for others in earliest.take(own):
+        is_apart &= (others == numbers) | (first.take(others) != first)
+    is_shared[first[is_apart]] = True
     return np.flatnonzero(is_shared.take(planes))
 
 
@@ -113,8 +125,8 @@ def _near_pairs(
     There is a grid for each size of triangle, in which those of that size meet all that are no larger.
     """
     low, high = flat.min(axis=0), flat.max(axis=0)
-    levels = np.maximum(np.frexp((high - low).max(axis=0))[1], -16)
-    for level in np.unique(levels[chosen]):
+    levels = np.maximum(np.frexp((high - low).max(axis=0))[1], _FINEST)
+    for level in _FINEST + np.flatnonzero(np.bincount(levels[chosen] - _FINEST)):
         has_level = np.bincount(planes, chosen & (levels == level)) > 0
         rows = np.flatnonzero(chosen & (levels <= level) & has_level[planes])
         (x0, y0), (x1, y1) = (np.floor(np.ldexp(end[:, rows], -level)).astype(int) for end in (low, high))

@@ -144,7 +144,7 @@ class Mesh:
     @cached_property
     def is_solid(self) -> bool:
         """Whether it is closed and faces outward."""
-        return is_solid(self.drawn_positions, self.places, self.triangles)
+        return len(self.triangles) >= 4 and is_solid(self.drawn_positions, self.places, self.triangles)
 
     @cached_property
     def places(self) -> np.ndarray:
@@ -154,7 +154,7 @@ class Mesh:
     @cached_property
     def twins(self) -> np.ndarray | None:
         """Which polygons are also stored with their other side as the front; None if none is."""
-        return twins(self.places, self.polygons)
+        return twins(self.places, self.polygons) if len(self.polygons) else None
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """One value a corner, arranged as (t, 3): one row a triangle."""

@@ -15,7 +15,7 @@ def is_solid(positions: np.ndarray, places: np.ndarray, triangles: np.ndarray) -
 
     Vertices with the same key in `places` count as one.
     """
-    if len(triangles) < 4 or not _is_closed(places, triangles):
+    if not _is_closed(places, triangles):
         return False
     return _faces_outward(near_unit_size(columns(positions)), first_equal(places), triangles)
 

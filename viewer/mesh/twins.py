@@ -11,8 +11,6 @@ def twins(places: np.ndarray, polygons: Polygons) -> np.ndarray | None:
 
     `places` has one key for each vertex, the same for those in one place.
     """
-    if len(polygons) < 2:
-        return None
     unordered = np.concatenate([run.sums(places.take(run.corners)) for _, _, run in polygons.runs()])
     unordered.sort()
     if (unordered[1:] != unordered[:-1]).all():

@@ -13,6 +13,7 @@ from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.lights import LIGHT_BYTES, packed
+from viewer.rendering.offsets import NO_OFFSET, Offset
 from viewer.rendering.output import term_uniforms
 from viewer.rendering.uniforms import Uniforms
 from viewer.rendering.variants import Switches, overlay_sources, sources
@@ -59,7 +60,7 @@ def set_raster(
     frame: Frame,
     depth_test: bool = True,
     culled: str = "none",
-    offset: tuple[float, float] = (0, 0),
+    offset: Offset = NO_OFFSET,
     blend: Any = None,
 ) -> None:
     ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE | moderngl.DEPTH_TEST * depth_test

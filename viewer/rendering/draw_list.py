@@ -6,20 +6,16 @@ from typing import Any, NamedTuple
 from viewer.errors import ViewerError
 from viewer.mesh.vertices import NormalRecipe, loose_vertices, per_vertex, vertices_of
 from viewer.rendering import variants
-from viewer.rendering.batches import Batch, face_batches, loose_batches, overlaps
+from viewer.rendering.batches import Batch, face_batches, loose_batches
+from viewer.rendering.offsets import NO_OFFSET, SEE_THROUGH, UNDER_LINES, Offset, layer_offset, looks_vary
 from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.variants import Switches, Traits, Variant
 from viewer.rendering.view import Placement, View, placement_of
-from viewer.scene.material import TEXTURE_SLOTS, Material
+from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
 
 Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
-
-_SEE_THROUGH = ("mask", "blend")
-# A layer of coplanar faces is brought forward by the change in depth over this share of a pixel, these steps
-# of the depth buffer, and three times the widest gap between such faces.
-_LAYER_PIXELS, _LAYER_STEPS = 1 / 8, 16
 
 
 class Draw(NamedTuple):
@@ -35,7 +31,7 @@ class Draw(NamedTuple):
     lights: tuple[int, ...]
     variant: Variant
     culled: str  # none, back or front
-    offset: tuple[float, float]  # of glPolygonOffset
+    offset: Offset
     only: int | None = None  # the one primitive that the inspector looks at
 
     @property
@@ -73,12 +69,9 @@ def form_of(scene: Scene, item: Object, primitive: str) -> Form:
     return loose_vertices, primitive, _estimates_normals(scene, item)
 
 
-def looks_vary(item: Object) -> bool:
-    """Whether two faces in one place can look different, so that it matters which of them shows."""
-    mesh, materials = item.mesh, front_materials(item)
-    if mesh.colors is not None or len(materials) > 1:
-        return True
-    return mesh.uvs is not None and any(getattr(materials[0], slot) for slot in TEXTURE_SLOTS)
+def _sides(item: Object) -> tuple[str, str]:
+    """What OpenGL calls the mesh's front and its back. A mirror image winds the other way."""
+    return ("front", "back") if placement_of(item).determinant >= 0 else ("back", "front")
 
 
 def _estimates_normals(scene: Scene, item: Object) -> bool:
@@ -112,21 +105,17 @@ class _Planner:
         if by_part and mesh.part_count > len(materials):
             raise ViewerError(f"objects.{index}.materials: {len(materials)} for {mesh.part_count} parts")
         culled, by_layer = self._culled(item, materials), self.optimized and looks_vary(item)
-        front, back = ("front", "back") if placement_of(item).determinant >= 0 else ("back", "front")
+        base = UNDER_LINES if display.edges or len(mesh.lines) or len(mesh.points) else NO_OFFSET
 
         def draw(batch: Batch, material: Material, culled: str, is_behind: bool = False) -> Draw:
             uv_sets = 0 if mesh.uvs is None else 1 if mesh.second_uvs is None else 2
             two_sided = self.scene.lighting.two_sided and culled != "back"
             traits = Traits("triangles", self._shading(material), two_sided, uv_sets, mesh.colors is not None)
-            offset = self._offset(item, by_layer, batch.layer, material, is_behind)
+            offset = layer_offset(self.view, item, batch, material, is_behind, base) if by_layer else base
             return self._draw(index, traits, material, batch, culled, offset)
 
-        if (
-            item.back_material
-            and self.scene.lighting.two_sided
-            and culled != "back"
-            and self.shading != "none"
-        ):
+        lights_backs = self.scene.lighting.two_sided and culled != "back" and self.shading != "none"
+        if item.back_material is not None and lights_backs:
             for batch in face_batches(mesh, False, self.optimized, by_layer):
                 if culled == "front" or not batch.is_twin:
                     yield draw(batch, item.back_material, "front", batch.is_opposed)
@@ -138,8 +127,9 @@ class _Planner:
             if culled != "none":
                 yield draw(batch, material, culled)
             elif batch.is_twin or not (material.double_sided or display.term == "facing"):
-                yield draw(batch, material, back)
+                yield draw(batch, material, _sides(item)[1])
             elif batch.is_opposed:
+                front, back = _sides(item)
                 yield from (draw(batch, material, front, is_behind=True), draw(batch, material, back))
             else:
                 yield draw(batch, material, "none")
@@ -168,7 +158,7 @@ class _Planner:
         material: Material,
         batch: Batch,
         culled: str = "none",
-        offset: tuple[float, float] = (0.0, 0.0),
+        offset: Offset = NO_OFFSET,
     ) -> Draw:
         scene, item, primitive = self.scene, self.scene.objects[index], traits.primitive
         lights, light_switches = self._lights(item)
@@ -177,20 +167,6 @@ class _Planner:
         variant = Variant(traits.shading, model, self.switches + light_switches + switches, self.shows_term)
         form, placement = form_of(scene, item, primitive), placement_of(item)
         return Draw(index, item, placement, primitive, form, batch, material, lights, variant, culled, offset)
-
-    def _offset(
-        self, item: Object, by_layer: bool, layer: int, material: Material, is_behind: bool
-    ) -> tuple[float, float]:
-        """In one plane, opposed back faces lie lowest, then opaque layers, see-through ones, and lines."""
-        mesh = item.mesh
-        is_under_lines = self.scene.display.edges or len(mesh.lines) + len(mesh.points) > 0
-        if not by_layer or (found := overlaps(mesh)) is None:
-            return float(is_under_lines), float(is_under_lines)
-        tier = (material.alpha_mode in _SEE_THROUGH) - 2 * is_behind - 2 * is_under_lines
-        lift, placement = layer + tier * found.layer_count, placement_of(item)
-        depth = max(self.view.depth(placement.center) - placement.radius / 2, placement.radius / 4)
-        steps = _LAYER_STEPS + 3 * found.gap * placement.radius * self.view.depth_steps_per_unit(depth)
-        return is_under_lines - lift * _LAYER_PIXELS, is_under_lines - lift * steps
 
     def _culled(self, item: Object, materials: list[Material]) -> str:
         """What the scene asks for, or else the side that is sure to be hidden.
@@ -205,11 +181,11 @@ class _Planner:
             or item.back_material is not None
             or not placement.determinant
             or self.view.depth(placement.center) - placement.radius <= self.view.near
-            or any(material.alpha_mode in _SEE_THROUGH for material in materials)
+            or any(material.alpha_mode in SEE_THROUGH for material in materials)
             or not item.mesh.is_solid
         ):
             return display.culling
-        return "back" if placement.determinant > 0 else "front"  # a mirror image winds the other way
+        return _sides(item)[1]
 
     def _lights(self, item: Object) -> tuple[tuple[int, ...], Switches]:
         if item.lights not in self.light_sets:

@@ -13,7 +13,8 @@ from viewer.gpu.device import Device, recent
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import Vertices, tangents_of
 from viewer.rendering.batches import Batch, overlaps
-from viewer.rendering.draw_list import Draw, Form, form_of, looks_vary
+from viewer.rendering.draw_list import Draw, Form, form_of
+from viewer.rendering.offsets import looks_vary
 from viewer.scene.scene import Scene
 
 _FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged

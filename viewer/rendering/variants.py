@@ -95,10 +95,19 @@ def material_program(
         ("HAS_TANGENTS", traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles"),
         *((f"HAS_{slot.upper()}", each is not None) for slot, each in textures.items()),
         ("UV_SETS", 1 + reads_second_uvs),
-        ("HAS_CLEARCOAT", "clearcoat_weight" in declaration.functions and bool(material.clearcoat)),
+        *_extension_switches(material),
         ("ALPHA_IS_MASK", material.alpha_mode == "mask"),
         ("ALPHA_IS_ONE", material.alpha_mode in ("opaque", "mask")),
     )
+
+
+def _extension_switches(material: Material) -> Switches:
+    is_gltf = material.model == "metallic-roughness"
+    has_specular = is_gltf and (
+        (material.ior, material.specular_factor, rgba(material.specular_color)[:3]) != (1.5, 1, (1, 1, 1))
+        or bool(material.specular_texture or material.specular_color_texture)
+    )
+    return ("HAS_SPECULAR_EXTENSIONS", has_specular), ("HAS_CLEARCOAT", is_gltf and material.clearcoat > 0)
 
 
 @lru_cache(maxsize=64)

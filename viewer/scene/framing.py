@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from pyglm import glm
 
+from viewer.mesh.vectors import cross
 from viewer.scene.camera import Camera
-from viewer.scene.object import IDENTITY, Object, model_matrix
+from viewer.scene.object import IDENTITY, Object, front_materials, model_matrix
 
 # For each up axis: the world's right, up and front, as the columns of a rotation.
 UP_AXES = {
@@ -31,6 +32,7 @@ VIEWS = {
 }
 
 _MARGIN = 1.06
+_SAMPLED_TRIANGLES = 1000
 _FLAT = 0.05  # thinner than this share of its other sides, a scene is seen face on
 
 
@@ -66,8 +68,11 @@ def extent_of(objects: Iterable[Object]) -> Extent:
 
 def frame(camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None) -> None:
     """Move the camera so that the objects fill the picture, from one of `VIEWS` or one that suits them."""
-    extent, axes = extent_of(objects), UP_AXES[up]
+    shown = [item for item in objects if item.visible]
+    extent, axes = extent_of(shown), UP_AXES[up]
     direction = axes * glm.normalize(glm.dvec3(*VIEWS[view or _best_view(glm.abs(extent.size * axes))]))
+    if view is None and shown and all(_is_unseen(item, direction) for item in shown):
+        direction = -direction
     distance = _MARGIN * extent.radius / math.sin(math.radians(camera.fov) / 2)
     camera.eye, camera.target = tuple(extent.center + distance * direction), tuple(extent.center)
     camera.up, camera.fov_side = tuple(axes[1]), "shorter"
@@ -82,6 +87,16 @@ def _best_view(size: glm.dvec3) -> str:
         if depth <= _FLAT * min(others) and min(others):
             return view
     return "three-quarter"
+
+
+def _is_unseen(item: Object, toward_eye: glm.dvec3) -> bool:
+    """Whether it has one side, and turns nearly all of it away."""
+    if any(material.double_sided for material in front_materials(item)) or not len(item.mesh.polygons):
+        return False
+    sample = item.mesh.triangles[:: 1 + len(item.mesh.triangles) // _SAMPLED_TRIANGLES]
+    a, b, c = (item.mesh.positions[column].T.astype(np.float64) for column in sample.T)
+    facing = np.linalg.pinv(np.array(model_matrix(item))[:3, :3]) @ np.array(toward_eye) @ cross(b - a, c - a)
+    return bool(facing.clip(0).sum() < _FLAT * -facing.sum())
 
 
 def _box_corners(item: Object, center: glm.dvec3, radius: float) -> np.ndarray:

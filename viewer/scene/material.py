@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from viewer.errors import ViewerError
@@ -88,14 +89,17 @@ class Material(Schema):
 
     def _settings(self) -> Mapping[str, Setting]:
         fields = declared(Material)
-        return {"model": fields["model"], **declaration_of(self).parameters, **fields}
+        own = declaration_of(self).parameters
+        return {"model": fields["model"], **own, **fields} | own
 
     def _assign(self, name: str, value: Any) -> None:
         if name == "model" and hasattr(value, "declaration"):  # a model from viewer.brdf, with its values
             declaration = value.declaration
             self._assign("model", declaration.name if declaration.is_builtin else declaration)
             self._store({**self._given, **value.parameters})
-        elif name in declared(Material):
+        elif name in RESERVED_KEYS or (
+            name in declared(Material) and name not in declaration_of(self).parameters
+        ):
             vars(self)[name] = checked(declared(Material), name, value)
             self._store(self._given)
         else:
@@ -108,6 +112,8 @@ class Material(Schema):
         vars(self).update(_given=given, _stamp=Stamp())
 
 
+# Users' models may have parameters with the names of the keys after these, and keep them.
+RESERVED_KEYS = frozenset(takewhile(lambda name: name != "double_sided", declared(Material)))
 TEXTURE_SLOTS = tuple(name for name, each in declared(Material).items() if each.holds is Texture)
 
 

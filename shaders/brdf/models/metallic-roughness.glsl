@@ -20,7 +20,7 @@ uniform vec3 specular_color = vec3(1.0);  // color 0..10000: Scales the dielectr
 uniform float clearcoat = 0.0;            // 0..1: The weight of a clear layer on top.
 uniform float clearcoat_roughness = 0.0;  // 0..1: That layer's perceptual roughness.
 
-const vec3 CLEARCOAT_F0 = vec3(0.04);
+const vec3 USUAL_F0 = vec3(0.04);  // of an index of 1.5
 const float SMOOTHEST_ALPHA = 0.002;  // a point light's highlight would vanish at 0
 
 float metalness(Material material) {
@@ -32,11 +32,17 @@ vec2 alpha(float perceptual) {
 }
 
 vec3 dielectric_reflectance(Material material, float cosine) {
+    if (!HAS_SPECULAR_EXTENSIONS) {
+        return fresnel_schlick(cosine, USUAL_F0);
+    }
     vec3 f0 = square((ior - 1.0) / (ior + 1.0)) * specular_color * material.specular_texel.rgb;
     return specular_factor * material.specular_texel.a * fresnel_schlick(cosine, min(f0, 1.0));
 }
 
 vec3 fresnel_reflectance(Material material, float cosine) {
+    if (!HAS_SPECULAR_EXTENSIONS) {
+        return fresnel_schlick(cosine, mix(USUAL_F0, material.diffuse.rgb, metalness(material)));
+    }
     vec3 metal = fresnel_schlick(cosine, material.diffuse.rgb);
     return mix(dielectric_reflectance(material, cosine), metal, metalness(material));
 }
@@ -51,7 +57,7 @@ Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
 // The coat's share of what is seen from v.
 float clearcoat_weight(Material material, vec3 v) {
     float NoV = abs(dot(material.clearcoat_normal, v));
-    return clearcoat * material.clearcoat_texel.x * fresnel_schlick(NoV, CLEARCOAT_F0).x;
+    return clearcoat * material.clearcoat_texel.x * fresnel_schlick(NoV, USUAL_F0).x;
 }
 
 // The direction with its angle to n, measured from z: all that an isotropic term needs of it.

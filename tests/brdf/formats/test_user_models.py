@@ -143,3 +143,13 @@ def test_an_error_in_an_included_file_cites_that_file(written, tmp_path):
     (tmp_path / "part.glsl").write_text("\n\nfloat part() { return absent; }")
     with pytest.raises(ShaderError, match=r"part.glsl:3: .*absent"):
         written("m.glsl", '#include "part.glsl"\n' + WHITE)
+
+
+def test_a_parameter_keeps_a_name_that_a_newer_material_key_has(tmp_path, renderer):
+    body = "vec3 brdf(vec3 l, vec3 v) { return vec3(%s ? 0.05 : 0.3); }"
+    pictures = []
+    for name in "unlit", "dim":
+        (tmp_path / f"{name}.glsl").write_text(f"uniform bool {name} = false;\n{body % name}")
+        material = viewer.Material(brdf.load(tmp_path / f"{name}.glsl"), **{name: True})
+        pictures.append(renderer.render(viewer.Scene([viewer.Object(viewer.shape("cube"), material)])))
+    assert np.array_equal(*pictures)

@@ -14,15 +14,14 @@ from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source, 
 from viewer.glsl.tokens import Code
 from viewer.gpu.device import headless
 from viewer.scene.declaration import MATERIAL_TERMS, Declaration, parameter_of, without_counts
-from viewer.scene.material import Material
-from viewer.scene.schema.fields import declared
+from viewer.scene.material import RESERVED_KEYS
 from viewer.scene.schema.setting import Kind, Setting
 
 MAX_ROWS = 128  # half of the vectors that OpenGL 3.3 promises to a shader
 
 _ENTRIES = ("brdf", "BRDF")
 # A material's table already gives these keys a meaning.
-_TAKEN = {*declared(Material), "diffuse", "preset", "factorize", "version"}
+_TAKEN = {*RESERVED_KEYS, "diffuse", "preset", "factorize", "version"}
 
 
 def read(path: Path) -> Declaration:

@@ -62,7 +62,9 @@ def read(source: Source) -> MeshFile:
         "colors": _either_colors(vertex, face, polygons),
     } | _own_attributes(tables)
     materials, companions = [], []
-    if header.textures and attached["uvs"]:
+    if header.textures and not attached["uvs"]:
+        source.note("its textures are left out, since it has no UVs")
+    elif header.textures:
         from viewer.formats.companions import Companions
 
         files = Companions(source)
@@ -135,7 +137,7 @@ def _add_edges(
     if lines is None:
         source.note("its edges are left out, since they have no vertex1 and vertex2")
         return positions
-    lines = attached["lines"] = _looked_up(np.arange(len(positions)), np.where(lines < 0, -2, lines), "edge")
+    lines = attached["lines"] = _looked_up(np.arange(len(positions)), lines, "edge", lowest=0)
     if (colors := _colors(edge)) is None:
         return positions
     colors = colors.repeat(np.maximum(edge.sizes[name] - 1, 0) if name else 1, axis=0)[:, :3].repeat(
@@ -171,10 +173,12 @@ def _add_indirect_values(face: Table, tables: dict[str, Table]) -> None:
             face.sizes.pop(channel, None)
 
 
-def _looked_up(rows: np.ndarray, indices: np.ndarray, name: str) -> np.ndarray:
+def _looked_up(rows: np.ndarray, indices: np.ndarray, name: str, lowest: int = -1) -> np.ndarray:
     """-1, for none, takes the first row."""
-    if not (good := (indices >= -1) & (indices < len(rows))).all():
-        raise ViewerError(f"{name}: index {indices[good.argmin()]:g} is out of range 0 to {len(rows) - 1}")
+    if not (good := (indices >= lowest) & (indices < len(rows))).all():
+        raise ViewerError(
+            f"{name}: index {indices.flat[good.argmin()]:g} is out of range 0 to {len(rows) - 1}"
+        )
     return rows[np.maximum(indices.astype(np.int64), 0)]
 
 

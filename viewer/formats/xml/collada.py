@@ -81,6 +81,8 @@ def _contents(text: bytes, companions: Companions) -> tuple[list[Piece], list[Ma
             parts[given] = len(materials)
             materials.append(plain_material() if given is None else material_of(given.effect, companions))
         piece = _piece(primitive, matrix, parts[given], materials[parts[given]], given is not None)
+        if piece.uvs is None and materials[parts[given]].texture and piece.primitives.shape[1] == 3:
+            companions.source.note("a texture is left out, since its mesh has no UVs")
         if controller := node.xmlnode.get("controller"):
             pose_by_controller(piece, primitive, controllers[int(controller)], nodes, companions.source)
         pieces.append(piece)

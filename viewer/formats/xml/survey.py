@@ -61,3 +61,5 @@ def _survey_part(stream: IO[bytes], links: dict[str, list[str]], part: str) -> N
         parser.ParseFile(stream)
     except expat.ExpatError as error:
         fail(f"not valid XML, or cut short: {expat.ErrorString(error.code)}")
+    except (LookupError, ValueError):
+        fail("not valid XML: its encoding is unknown")

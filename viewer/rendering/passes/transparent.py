@@ -90,7 +90,7 @@ def _sorting(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _Sorting:
         tree = tree_of(replace(whole, indices=whole.indices[np.concatenate(rows)], tangents=tangents), cuts)
         batches = np.repeat(np.arange(len(rows)), [len(each) for each in rows])[tree.sources]
         pieces = None if tree.vertices.positions is whole.positions else Geometry(frame.device, tree.vertices)
-        return _Sorting(tree, batches, np.isin(tree.cells, list(tree.planes)), pieces)
+        return _Sorting(tree, batches, np.isin(tree.cells, [-1, *tree.planes], kind="table"), pieces)
 
     key = cuts, has_tangents, *(each.batch for each in draws)
     return recent(_sortings.setdefault(geometry, {}), key, make, _SORTINGS_KEPT)
