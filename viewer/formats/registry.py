@@ -13,7 +13,7 @@ from viewer.scene.object import Object
 
 # Each is a module of this package with `read(source: Source) -> MeshFile`, imported when it is needed.
 READERS = {
-    ".obj": "obj",
+    ".obj": "obj.reader",
     ".stl": "stl",
     ".ply": "ply.reader",
     ".off": "off",
@@ -45,15 +45,9 @@ def read_mesh_file(
     with opened(path, progress) as source:
         source.from_file = from_file
         contents: MeshFile = reader.read(source)
-    omissions = [
-        *sorted(source.omissions, key=lambda each: "was not found" in each),  # those come by the dozen
-        *(f"no {name} could be taken from it" for name in from_file if name not in contents.staging),
-    ]
-    if omissions:
-        more = [f"and {len(omissions) - _MOST_NAMED} more, which `shadeview info` lists"] * (
-            len(omissions) > _MOST_NAMED
-        )
-        warnings.warn(f"{path}: {'; '.join(omissions[:_MOST_NAMED] + more)}", ViewerWarning, stacklevel=3)
+    unmet = [f"no {name} could be taken from it" for name in from_file if name not in contents.staging]
+    if omissions := [*source.omissions, *unmet]:
+        warnings.warn(f"{path}: {_summary(omissions)}", ViewerWarning, stacklevel=3)
     contents.mesh.source = str(path.absolute())
     if progress:
         progress(1.0)
@@ -76,6 +70,15 @@ def as_object(contents: MeshFile) -> Object:
     if len(contents.materials) == 1:
         return Object(contents.mesh, contents.materials[0])
     return Object(contents.mesh, materials=list(contents.materials))
+
+
+def _summary(omissions: list[str]) -> str:
+    if len(omissions) <= _MOST_NAMED:
+        return "; ".join(omissions)
+    named = sorted(omissions, key=lambda each: "was not found" in each)[
+        :_MOST_NAMED
+    ]  # those come by the dozen
+    return "; ".join([*named, f"and {len(omissions) - _MOST_NAMED} more, which `shadeview info` lists"])
 
 
 def _extension(path: PathLike) -> str:

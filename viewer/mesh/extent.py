@@ -11,20 +11,20 @@ _STRAY_DISTANCE = 4  # times that from the median within which the bulk's share 
 _SAMPLED_POINTS = 20_000
 
 
-class Extent(NamedTuple):
+class BoundingVolume(NamedTuple):
     bounds: np.ndarray  # [[min], [max]]
     radius: float  # around the middle of the bounds
 
 
-def extent(points: np.ndarray) -> Extent:
+def extent(points: np.ndarray) -> BoundingVolume:
     """Of (3, n) points."""
     bounds = np.array([points.min(axis=1), points.max(axis=1)])
     bounds.flags.writeable = False
     offsets = points - bounds.mean(axis=0)[:, None]
-    return Extent(bounds, float(np.sqrt(dot(offsets, offsets).max())))
+    return BoundingVolume(bounds, float(np.sqrt(dot(offsets, offsets).max())))
 
 
-def without_strays(points: np.ndarray, whole: Extent) -> Extent:
+def without_strays(points: np.ndarray, whole: BoundingVolume) -> BoundingVolume:
     """Strays are a few far points that would leave the rest less than half of the picture's width."""
     sample = points[:, :: 1 + points.shape[1] // _SAMPLED_POINTS].astype(np.float64)
     median = np.sort(sample)[:, sample.shape[1] // 2, None]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
-from viewer.mesh.extent import Extent, extent, without_strays
+from viewer.mesh.extent import BoundingVolume, extent, without_strays
 from viewer.mesh.grouping import row_keys
 from viewer.mesh.polygons import Polygons
 from viewer.mesh.solid import is_solid
@@ -121,7 +121,7 @@ class Mesh:
         return not (len(self.polygons) or len(self.lines))
 
     @cached_property
-    def bulk(self) -> Extent:
+    def bulk(self) -> BoundingVolume:
         """What is framed: everything but a point cloud's far strays."""
         return without_strays(self._used().T, self._extent) if self.is_cloud else self._extent
 
@@ -167,7 +167,7 @@ class Mesh:
         return triangulate(near_unit_size(columns(self.positions, np.float64)), self.polygons)
 
     @cached_property
-    def _extent(self) -> Extent:
+    def _extent(self) -> BoundingVolume:
         return extent(columns(self._used(), np.float64))
 
     def _used(self) -> np.ndarray:

@@ -90,7 +90,7 @@ class Material(Schema):
     def _settings(self) -> Mapping[str, Setting]:
         fields = declared(Material)
         own = declaration_of(self).parameters
-        return {"model": fields["model"], **own, **fields} | own
+        return {"model": fields["model"], **own, **fields, **own}
 
     def _assign(self, name: str, value: Any) -> None:
         if name == "model" and hasattr(value, "declaration"):  # a model from viewer.brdf, with its values

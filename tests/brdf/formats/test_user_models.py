@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import viewer
 from tests.brdf.references import NORMAL, at, facets, pairs
 from viewer import brdf
 from viewer.errors import ShaderError, ViewerError, ViewerWarning

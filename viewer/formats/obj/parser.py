@@ -1,31 +1,22 @@
-"""Wavefront OBJ: vertices, polygons, lines and points, smoothing groups, and which material each has."""
+"""OBJ's statements as arrays: vertices, polygons, lines, points, smoothing groups and materials' names."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.limits import check_counts, check_line
 from viewer.formats.names import decoded
-from viewer.formats.source import MeshFile, Source
+from viewer.formats.source import Source
 from viewer.formats.tokens import Tokens, ends_token, keyword, scan
 from viewer.formats.validation import (
     finite,
     joined,
-    mesh_of,
     polyline_segments,
-    real_polygons,
-    unit_colors,
-    unless_zero,
 )
 from viewer.mesh.mesh import Attribute
-from viewer.mesh.polygons import Polygons
-from viewer.scene.material import Material
-from viewer.scene.object import plain_material
-from viewer.scene.schema.setting import rgba
 
 _TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # in the order of a corner's indices
 _READ = "v vt vn f fo l p s usemtl mtllib"
@@ -42,15 +33,16 @@ _ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
 _SLASH = ord("/")
 
 
-def read(source: Source) -> MeshFile:
+def parsed(source: Source) -> "Statements":
     source.decode()
-    parser = _Parser()
+    parser = Statements()
     for tokens in scan(_whole_statements(source.pieces())):
         parser.add(tokens)
     source.stream.seek(max(source.size - 256, 0))
     if _ends_within_a_corner(source.stream.read()):
         raise ViewerError(f"line {parser.last_line}: the last corner is unfinished; is the file cut short?")
-    return parser.finish(source)
+    parser.check()
+    return parser
 
 
 @dataclass
@@ -104,7 +96,9 @@ class _Loose:
     parts: list[np.ndarray] = field(default_factory=list)
 
 
-class _Parser:
+class Statements:
+    """All that the text has said so far."""
+
     def __init__(self) -> None:
         self.tables = {keyword(token): _Table(name) for token, name in _TABLES.items()}
         self.vertices, self.uvs, self.normals = self.tables.values()
@@ -259,7 +253,7 @@ class _Parser:
             token = tokens.token(unknown[0])[:20].decode(errors="replace")
             self.remarks["unknown"] = f"line {tokens.line_at(unknown[0])}: {token!r} is no OBJ statement"
 
-    def finish(self, source: Source) -> MeshFile:
+    def check(self) -> None:
         if not self.vertices.count:
             raise ViewerError("; ".join(["there are no vertices", *self.remarks.values()]))
         if self.last_face_is_short:
@@ -267,80 +261,6 @@ class _Parser:
         if self.faults and (self.face_count or self.lines.indices or not _has_finite_row(self.vertices.rows)):
             raise self.faults[0]
         self.vertices.check()
-        polygons = Polygons(joined(self.vertices.indices), joined(self.sizes))
-        smoothing = self.smoothing.per_face(len(polygons), -1) if self.smoothing.faces else None
-        parts = self.parts.per_face(len(polygons), 0) if self.parts.faces else None
-        kept = None
-        if (real := real_polygons(source, polygons)) is not None:
-            kept, polygons = polygons.per_corner(real), polygons.subset(real)
-            smoothing, parts = (each if each is None else each[real] for each in (smoothing, parts))
-        uvs = self.uvs.attribute(polygons.corners, self.vertices.count, kept)
-        normals = unless_zero(self.normals.attribute(polygons.corners, self.vertices.count, kept))
-        is_bare = not (len(polygons) or self.lines.indices or self.points.indices or self.remarks)
-        if is_bare and (self.uvs.count or self.libraries):
-            self.remarks["f"] = "it has UVs or materials but no faces, so it may be cut short"
-        for remark in self.remarks.values():
-            source.note(remark)
-
-        lines, points = (joined(each.indices) if each.indices else None for each in (self.lines, self.points))
-        numbers = {
-            "parts": np.zeros(len(polygons), np.int32) if parts is None else parts,
-            "line_parts": joined(self.lines.parts),
-            "point_parts": joined(self.points.parts),
-        }
-        names, numbers = self._used_names(numbers)
-        materials: list[Material] = []
-        companions: list[Path] = []
-        if self.libraries or any(names):
-            from viewer.formats.mtl import named_materials
-
-            materials, companions = named_materials(source, list(self.libraries), names, uvs is not None)
-        numbers = {name: each for name, each in numbers.items() if len(materials) > 1 and len(each)}
-        owners = [(polygons.corners, polygons.per_corner(numbers["parts"]))] if "parts" in numbers else []
-        owners[:0] = [
-            (each.T, numbers[name])
-            for each, name in ((lines, "line_parts"), (points, "point_parts"))
-            if each is not None and name in numbers
-        ]
-        attached = {
-            "normals": normals,
-            "uvs": uvs,
-            "colors": self._colors(owners, materials),
-            "smoothing": smoothing,
-        }
-        mesh = mesh_of(
-            source, joined(self.vertices.rows), polygons, lines=lines, points=points, **attached, **numbers
-        )
-        return MeshFile(mesh, materials, companions)
-
-    def _used_names(self, numbers: dict[str, np.ndarray]) -> tuple[list[str], dict[str, np.ndarray]]:
-        """The materials in use, the faces' first, and the numbers among them. "" stands for none."""
-        names = ["", *map(decoded, self.material_numbers)]
-        if len(names) == 1 or not any(map(len, numbers.values())):
-            return names[-1:], {}
-        used = list(dict.fromkeys(n for each in numbers.values() for n in np.flatnonzero(np.bincount(each))))
-        renumbered = np.zeros(len(names), np.int32)
-        renumbered[used] = range(len(used))
-        return [names[number] for number in used], {name: renumbered[each] for name, each in numbers.items()}
-
-    def _colors(
-        self, owners: list[tuple[np.ndarray, np.ndarray]], materials: list[Material]
-    ) -> Attribute | None:
-        """A vertex without a colour takes its material's. `owners` has vertices, and their parts."""
-        if materials and all(material.texture for material in materials):
-            return None  # scanners write the same colours both ways, and their product would be too dark
-        if not self.colors:
-            painted = np.frombuffer(bytes.fromhex(b"".join(self.painted).decode()), np.uint8).reshape(-1, 4)
-            return Attribute(painted[:, 1:]) if len(painted) == self.vertices.count else None
-        rows, values = (np.concatenate(each) for each in zip(*self.colors, strict=True))
-        colors = np.empty((self.vertices.count, 3), np.float32)
-        if len(rows) < len(colors):
-            own = np.array([rgba(each.diffuse)[:3] for each in materials or [plain_material()]])
-            colors[:] = own[0]
-            for vertices, parts in owners:
-                colors[vertices] = own[parts]
-        colors[rows] = unit_colors(finite(values))
-        return Attribute(colors)
 
 
 def _has_finite_row(tables: list[np.ndarray]) -> bool:

@@ -1,0 +1,1 @@
+"""Wavefront OBJ: its statements, the mesh that they make, and MTL materials."""
