@@ -17,7 +17,8 @@ from viewer.mesh.vectors import columns, cross, dot, length, unit
 
 MOST_LAYERS = 8
 # In radii. Coplanar triangles touch or cross, and are nowhere farther apart than a file's rounding explains.
-_TOUCHING, _WIDEST_GAP = 5e-6, 2e-4
+_TOUCHING, _WIDEST_GAP = 3e-5, 2e-4
+_SLIVER = 5e-6  # radii; neighbours overlap by less, through rounding
 _PAIRS = 1 << 20  # that may be tested on each grid, and _PAIRS_EACH more for each triangle
 _PAIRS_EACH = 16
 _FINEST = -16  # grid, whose cells are 2 to this power wide
@@ -142,7 +143,7 @@ def _near_pairs(
         for some in np.split(np.arange(len(rows)), cuts):
             a, b = np.repeat(rows[some], counts[some]), rows[large[ranges(starts[some], counts[some])]]
             a, b = (each[patches[a] != patches[b]] for each in (a, b))
-            meet = (np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b]) > _TOUCHING).all(0)
+            meet = (np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b]) > _SLIVER).all(0)
             yield a[meet], b[meet]
 
 
@@ -152,7 +153,7 @@ def _is_apart(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     turn = np.sign(edges[0, 0] * edges[1, 1] - edges[0, 1] * edges[1, 0])
     offsets = second[:, None] - first
     inward = turn * (edges[:, 0] * offsets[:, :, 1] - edges[:, 1] * offsets[:, :, 0])
-    return (inward.max(axis=0) <= _TOUCHING * np.hypot(edges[:, 0], edges[:, 1])).any(axis=0)
+    return (inward.max(axis=0) <= _SLIVER * np.hypot(edges[:, 0], edges[:, 1])).any(axis=0)
 
 
 def _layers(pairs: np.ndarray, areas: np.ndarray) -> np.ndarray:
