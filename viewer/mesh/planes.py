@@ -18,7 +18,8 @@ def first_in_plane(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
 
     The (3, n) points lie in the unit sphere. Planes are cells of a grid, which is finer for more triangles.
     """
-    cells = np.float32(min(4.1 * math.sqrt(len(triangles)), 2047))
+    # Fine cells keep a curved surface's triangles apart, and coarse ones keep a rounded plane's together.
+    cells = np.float32(min(4.1 + len(triangles) / 200, 4.1 * math.sqrt(len(triangles)), 2047))
     keys = np.empty(len(triangles), np.uint64)
     for start in range(0, len(triangles), _CHUNK):
         a, b, c = (points.take(column, axis=1) for column in triangles[start : start + _CHUNK].T)

@@ -38,9 +38,10 @@ def _once_a_mesh(function: F) -> F:
 
     @wraps(function)
     def cached(mesh: Mesh, *arguments: Any) -> Any:
-        if arguments not in (known := results.setdefault(mesh, {})):
-            known[arguments] = function(mesh, *arguments)
-        return known[arguments]
+        try:
+            return results[mesh][arguments]
+        except KeyError:
+            return results.setdefault(mesh, {}).setdefault(arguments, function(mesh, *arguments))
 
     return cached  # type: ignore[return-value]
 

@@ -94,9 +94,10 @@ class _Planner:
         mesh = self.scene.objects[index].mesh
         if len(mesh.polygons):
             yield from self._faces(index)
-        for primitive, indices in ("lines", mesh.lines), ("points", mesh.points):
-            if len(indices):
-                yield from self._lines_or_points(index, primitive)
+        if len(mesh.lines):
+            yield from self._lines_or_points(index, "lines")
+        if len(mesh.points):
+            yield from self._lines_or_points(index, "points")
 
     def _faces(self, index: int) -> Iterator[Draw]:
         item, display = self.scene.objects[index], self.scene.display

@@ -2,9 +2,8 @@
 
 from viewer.rendering.batches import Batch, overlaps
 from viewer.rendering.view import View, placement_of
-from viewer.scene.material import TEXTURE_SLOTS, Material
+from viewer.scene.material import Material, textures_of
 from viewer.scene.object import Object, front_materials
-from viewer.scene.schema.fields import cached_until_edited
 
 Offset = tuple[float, float]  # of glPolygonOffset
 
@@ -19,7 +18,7 @@ _LAYER_PIXELS, _LAYER_STEPS, _LAYER_GAPS = 1 / 8, 16, 3
 def looks_vary(item: Object) -> bool:
     """Whether two of its faces in one place can look different, so that it matters which of them shows."""
     mesh, materials = item.mesh, front_materials(item)
-    return mesh.colors is not None or len(materials) > 1 or _has_textures(materials[0])
+    return mesh.colors is not None or len(materials) > 1 or bool(textures_of(materials[0]))
 
 
 def layer_offset(
@@ -33,8 +32,3 @@ def layer_offset(
     depth = max(view.depth(placement.center) - placement.radius / 2, placement.radius / 4)
     steps = _LAYER_STEPS + _LAYER_GAPS * found.gap * placement.radius * view.depth_steps_per_unit(depth)
     return base[0] - lift * _LAYER_PIXELS, base[1] - lift * steps
-
-
-@cached_until_edited
-def _has_textures(material: Material) -> bool:
-    return any(getattr(material, slot) for slot in TEXTURE_SLOTS)

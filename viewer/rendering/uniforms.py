@@ -12,7 +12,7 @@ from viewer.rendering.view import View
 from viewer.scene.fog import Fog
 from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Environment
-from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
+from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited, declared
 from viewer.scene.schema.setting import rgba, screen_color
@@ -56,10 +56,9 @@ def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:
     material = draw.material
     ambient = shining(scene.lighting.ambient, reflectances(scene, draw).get("ambient"))
     uniforms = {"u_scene_ambient": ambient, **_own_uniforms(material)[0]}
-    for slot in TEXTURE_SLOTS:
-        if (texture := getattr(material, slot)) is not None:
-            srgb = slot in _COLOR_SLOTS and declaration_of(material).physical
-            uniforms[f"u_{slot}"], uniforms[f"u_{slot}_map"] = texture_table(texture, srgb)
+    for slot, texture in textures_of(material).items():
+        srgb = slot in _COLOR_SLOTS and declaration_of(material).physical
+        uniforms[f"u_{slot}"], uniforms[f"u_{slot}_map"] = texture_table(texture, srgb)
     return uniforms
 
 

@@ -8,7 +8,16 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.scene.declaration import MATERIAL_TERMS, Declaration, builtin, builtin_names
-from viewer.scene.schema.fields import ColorField, Field, Schema, Stamp, choice, declared, setting
+from viewer.scene.schema.fields import (
+    ColorField,
+    Field,
+    Schema,
+    Stamp,
+    cached_until_edited,
+    choice,
+    declared,
+    setting,
+)
 from viewer.scene.schema.setting import Kind, Setting, checked
 from viewer.scene.texture import Texture
 
@@ -115,6 +124,12 @@ class Material(Schema):
 # Users' models may have parameters with the names of the keys after these, and keep them.
 RESERVED_KEYS = frozenset(takewhile(lambda name: name != "double_sided", declared(Material)))
 TEXTURE_SLOTS = tuple(name for name, each in declared(Material).items() if each.holds is Texture)
+
+
+@cached_until_edited
+def textures_of(material: Material) -> dict[str, Texture]:
+    """Those that it has, by slot."""
+    return {slot: texture for slot in TEXTURE_SLOTS if (texture := getattr(material, slot)) is not None}
 
 
 def declaration_of(material: Material) -> Declaration:
