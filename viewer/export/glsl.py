@@ -51,6 +51,7 @@ def export_glsl(
 def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
     values: dict[str, Any] = {"u_lights": uniforms.light_uniforms(scene, view, draw)}
     values |= uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(scene, draw)
+    values |= {f"u_material.{name}": value for name, value in uniforms.MATERIAL_CONSTANTS.items()}
     values |= uniforms.object_uniforms(scene, view, draw)
     values |= {name: denoised(values[name]) for name in _MATRICES}
     fixed = [f"Material.{name}" for name in uniforms.MATERIAL_CONSTANTS]

@@ -41,6 +41,7 @@ def bound(
     for number, draw in enumerate(draws):
         if variant != (variant := draw.variant):
             program, material = frame.device.program(*sources(variant), varyings), None
+            set_uniforms(program, {"u_material": uniforms.MATERIAL_CONSTANTS})
         if material != (material := uniforms.material_uniforms(scene, draw)):
             _set_uniforms(frame, program, shared | material)
         if lights != (lights := (draw.lights, uniforms.reflectances(scene, draw))):

@@ -106,7 +106,6 @@ def _own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
         "u_material.diffuse": reflecting(colors["diffuse"]),
         "u_material.specular": reflecting(colors["specular"])[:3],
         "u_material.shininess": terms["shininess"],
-        **{f"u_material.{name}": value for name, value in MATERIAL_CONSTANTS.items()},
         "u_alpha_cutoff": material.alpha_cutoff,
         "u_normal_scale": material.normal_scale,
         "u_clearcoat_normal_scale": material.clearcoat_normal_scale,
