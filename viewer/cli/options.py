@@ -54,9 +54,8 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
 
 def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
     """The scene options as keys and values, in the order in which they apply."""
-    changes = [(key, getattr(arguments, key)) for key in ("up", "view", "material", "model", "shading")]
-    changes.insert(0, ("from_file", arguments.from_file))
-    changes = [change for change in changes if change[1] is not None]
+    keys = "from_file", "up", "view", "material", "model", "shading"
+    changes = [(key, value) for key in keys if (value := getattr(arguments, key)) is not None]
     changes += [parse_assignment(text) for text in arguments.set]
     return changes + [("background", "none")] * arguments.no_background
 

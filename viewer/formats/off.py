@@ -29,7 +29,7 @@ _KEYWORD = re.compile(
     rb"(?P<uvs>ST)?(?P<colors>C)?(?P<normals>N)?(?P<also_colors>C)?(?P<w>4)?(?P<n>n)?(?i:OFF)"
 )
 
-_Faces = tuple[Tokens, np.ndarray, np.ndarray]  # as `Rows.take` deals them
+_Faces = tuple[Tokens, np.ndarray, np.ndarray, np.ndarray]  # as `Rows.take` deals them, and their sizes
 
 
 def read(source: Source) -> MeshFile:
@@ -113,13 +113,14 @@ def _face_rows(source: Source, rows: Rows, count: int) -> Iterator[_Faces]:
     """Some faces at a time, each on a line of its own until one is found that runs over several."""
     done, has_more = 0, False
     for tokens, first, counts in rows.take(count, "face"):
-        if (is_short := tokens.integers(tokens.places.take(first)) >= counts).any():
+        sizes = tokens.integers(tokens.places.take(first))
+        if (sizes >= counts).any():
             rest = rows.rest(tokens.places[first[0]])
             faces, has_more = _wrapped_faces(rest, count - done)
             yield faces
             break
-        done += len(is_short)
-        yield tokens, first, counts
+        done += len(sizes)
+        yield tokens, first, counts, sizes
     else:
         has_more = rows.more()
     if has_more:
@@ -138,14 +139,14 @@ def _wrapped_faces(tokens: Tokens, count: int) -> tuple[_Faces, bool]:
         cause = "the faces end here, so one has too few indices or the file is cut short"
         tokens.fail(tokens.places[starts[lines[-2]]], cause)
     bounds = np.append(starts, ends[-1])[lines]
-    return (tokens, bounds[:-1], np.diff(bounds)), lines[-1] < len(ends)
+    first = bounds[:-1]
+    return (tokens, first, np.diff(bounds), tokens.integers(tokens.places[first])), lines[-1] < len(ends)
 
 
 def _faces(batches: Iterator[_Faces], vertex_count: int) -> tuple[Polygons, np.ndarray | None]:
     corners, all_sizes, colors, has_colors = [], [], [], False
-    for tokens, first, counts in batches:
+    for tokens, first, counts, sizes in batches:
         starts = tokens.places.take(first)
-        sizes = tokens.integers(starts)
         tokens.require((sizes >= 0) & (sizes < counts), starts, "the face has fewer than its {token} indices")
         places = tokens.spread(first + 1, sizes)
         indices = tokens.integers(places)

@@ -75,10 +75,9 @@ def as_object(contents: MeshFile) -> Object:
 def _summary(omissions: list[str]) -> str:
     if len(omissions) <= _MOST_NAMED:
         return "; ".join(omissions)
-    named = sorted(omissions, key=lambda each: "was not found" in each)[
-        :_MOST_NAMED
-    ]  # those come by the dozen
-    return "; ".join([*named, f"and {len(omissions) - _MOST_NAMED} more, which `shadeview info` lists"])
+    ranked = sorted(omissions, key=lambda each: "was not found" in each)  # those come by the dozen
+    rest = f"and {len(omissions) - _MOST_NAMED} more, which `shadeview info` lists"
+    return "; ".join([*ranked[:_MOST_NAMED], rest])
 
 
 def _extension(path: PathLike) -> str:

@@ -15,7 +15,7 @@ from viewer.mesh.mesh import Mesh
 from viewer.mesh.planes import first_in_plane
 from viewer.mesh.vectors import columns, cross, dot, length, unit
 
-MOST_LAYERS = 8
+_MOST_LAYERS = 8
 # In radii. Coplanar triangles touch or cross, and are nowhere farther apart than a file's rounding explains.
 _TOUCHING, _WIDEST_GAP = 3e-5, 2e-4
 _SLIVER = 5e-6  # radii; neighbours overlap by less, through rounding
@@ -134,7 +134,8 @@ def _near_pairs(
         corners = (x0, y0, x0 == x0), (x1, y0, x1 > x0), (x0, y1, y1 > y0), (x1, y1, (x1 > x0) & (y1 > y0))
         keys = np.concatenate([row_keys(planes[rows[new]], x[new], y[new]) for x, y, new in corners])
         cells, rows = first_equal(keys), np.concatenate([rows[new] for _, _, new in corners])
-        cells, rows = (each[_in_mixed_groups(cells, patches[rows])] for each in (cells, rows))
+        is_mixed = _in_mixed_groups(cells, patches[rows])
+        cells, rows = cells[is_mixed], rows[is_mixed]
         large = np.flatnonzero(levels[rows] == level)
         large = large[np.argsort(cells[large], kind="stable")]
         starts, ends = (np.searchsorted(cells[large], cells, side) for side in ("left", "right"))
@@ -142,7 +143,8 @@ def _near_pairs(
         cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _CHUNK)) + 1
         for some in np.split(np.arange(len(rows)), cuts):
             a, b = np.repeat(rows[some], counts[some]), rows[large[ranges(starts[some], counts[some])]]
-            a, b = (each[patches[a] != patches[b]] for each in (a, b))
+            differ = patches[a] != patches[b]
+            a, b = a[differ], b[differ]
             meet = (np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b]) > _SLIVER).all(0)
             yield a[meet], b[meet]
 
@@ -162,6 +164,6 @@ def _layers(pairs: np.ndarray, areas: np.ndarray) -> np.ndarray:
     a, b = pairs
     under, over = np.where((sizes[a] > sizes[b]) | ((sizes[a] == sizes[b]) & (a < b)), pairs, pairs[::-1])
     layers = np.zeros(len(areas), np.int32)
-    for _ in range(MOST_LAYERS - 1):
+    for _ in range(_MOST_LAYERS - 1):
         np.maximum.at(layers, over, layers[under] + 1)
     return layers

@@ -51,10 +51,8 @@ def bends(
         theirs = cosine(a[rows], rivals[edges[rows]])
         is_folded[rows] |= theirs < _FOLDED
         is_better = theirs > best_cosines[rows]
-        best[rows[is_better]], best_cosines[rows[is_better]] = (
-            rivals[edges[rows[is_better]]],
-            theirs[is_better],
-        )
+        better = rows[is_better]
+        best[better], best_cosines[better] = rivals[edges[better]], theirs[is_better]
     if not is_folded.any():
         return Bends(a, b, cosines, a[:0])
     b, cosines = np.where(is_folded, best, b), np.where(is_folded, best_cosines, cosines)

@@ -1,18 +1,13 @@
 """The batches that a mesh's primitives are drawn in: those of one material and one raster state."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import wraps
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from viewer.caching import cached_while_alive
 from viewer.mesh.coplanar import overlaps_of
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import per_vertex
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,23 +28,10 @@ class Batch:
         return np.arange(self.start, self.end) if self.order is None else self.order[self.start : self.end]
 
 
-def _once_a_mesh(function: F) -> F:
-    results: WeakKeyDictionary[Mesh, dict[Any, Any]] = WeakKeyDictionary()
-
-    @wraps(function)
-    def cached(mesh: Mesh, *arguments: Any) -> Any:
-        try:
-            return results[mesh][arguments]
-        except KeyError:
-            return results.setdefault(mesh, {}).setdefault(arguments, function(mesh, *arguments))
-
-    return cached  # type: ignore[return-value]
+overlaps = cached_while_alive(overlaps_of)
 
 
-overlaps = _once_a_mesh(overlaps_of)
-
-
-@_once_a_mesh
+@cached_while_alive
 def face_batches(mesh: Mesh, by_part: bool, by_twin: bool, by_layer: bool) -> list[Batch]:
     """From the lowest layer up."""
     traits: dict[str, np.ndarray] = {}
@@ -59,31 +41,30 @@ def face_batches(mesh: Mesh, by_part: bool, by_twin: bool, by_layer: bool) -> li
         traits["part"] = mesh.polygons.per_triangle(mesh.parts)
     if by_twin and mesh.twins is not None:
         traits["is_twin"] = mesh.polygons.per_triangle(mesh.twins)
-    return [Batch(**each) for each in _runs(mesh.polygons.triangle_count, traits)]
+    return _batches(mesh.polygons.triangle_count, traits)
 
 
-@_once_a_mesh
+@cached_while_alive
 def loose_batches(mesh: Mesh, primitive: str, by_part: bool) -> list[Batch]:
     """Of the "lines" or the "points". Beside faces with normals, those without have zeros."""
     indices, parts = (
         (mesh.lines, mesh.line_parts) if primitive == "lines" else (mesh.points, mesh.point_parts)
     )
     normals = per_vertex(mesh.normals)
-    runs = _runs(len(indices), {"part": parts} if by_part and parts is not None else {})
     return [
-        Batch(**each, has_normals=normals is not None and normals.take(indices[Batch(**each).rows], 0).any())
-        for each in runs
+        replace(each, has_normals=normals is not None and normals.take(indices[each.rows], 0).any())
+        for each in _batches(len(indices), {"part": parts} if by_part and parts is not None else {})
     ]
 
 
-def _runs(count: int, traits: dict[str, np.ndarray]) -> list[dict[str, Any]]:
-    """A batch's fields for each combination of the primitives' traits that there is."""
+def _batches(count: int, traits: dict[str, np.ndarray]) -> list[Batch]:
+    """One for each combination of the primitives' traits that there is."""
     if not traits:
-        return [{"order": None, "start": 0, "end": count}]
+        return [Batch(None, 0, count)]
     keys = np.ravel_multi_index(tuple(traits.values()), [int(each.max()) + 1 for each in traits.values()])
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1)).tolist()
     return [
-        {"order": order, "start": start, "end": end} | {k: v[order[start]].item() for k, v in traits.items()}
+        Batch(order, start, end, **{name: values[order[start]].item() for name, values in traits.items()})
         for start, end in zip(starts, [*starts[1:], count], strict=True)
     ]

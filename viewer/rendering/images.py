@@ -1,14 +1,12 @@
 """A scene's pictures as tables for the GPU, each made once."""
 
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from viewer.caching import cached_while_alive
 from viewer.gpu.textures import Table
 from viewer.scene.texture import Image, Texture
-
-_tables: WeakKeyDictionary[Image, dict[tuple[Any, ...], Table]] = WeakKeyDictionary()
 
 
 def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
@@ -22,21 +20,19 @@ def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
 
 
 def environment_table(image: Image) -> Table:
-    return _table(image, ("repeat", "clamp"), "mipmap", srgb=True)
+    return _table(image, ("repeat", "clamp"), "mipmap", True)
 
 
+@cached_while_alive
 def _table(image: Image, wraps: tuple[str, str], filter: str, srgb: bool) -> Table:
-    known, key = _tables.setdefault(image, {}), (wraps, filter, srgb)
-    if key not in known:
-        pixels = image.pixels[::-1]
-        for axis, wrap in zip((1, 0), wraps, strict=True):
-            if wrap == "mirror":  # moderngl has no mirrored repeat, so a mirrored pair is repeated
-                pixels = np.concatenate([pixels, np.flip(pixels, axis)], axis)
-        known[key] = Table(
-            pixels,
-            filter="nearest" if filter == "nearest" else "linear",
-            repeat=tuple(wrap != "clamp" for wrap in wraps),
-            mipmaps=filter == "mipmap",
-            srgb=srgb and pixels.dtype == np.uint8,
-        )
-    return known[key]
+    pixels = image.pixels[::-1]
+    for axis, wrap in zip((1, 0), wraps, strict=True):
+        if wrap == "mirror":  # moderngl has no mirrored repeat, so a mirrored pair is repeated
+            pixels = np.concatenate([pixels, np.flip(pixels, axis)], axis)
+    return Table(
+        pixels,
+        filter="nearest" if filter == "nearest" else "linear",
+        repeat=tuple(wrap != "clamp" for wrap in wraps),
+        mipmaps=filter == "mipmap",
+        srgb=srgb and pixels.dtype == np.uint8,
+    )

@@ -26,6 +26,7 @@ def light_values(light: Light, view: glm.dmat4, reflectances: Reflectances) -> d
     position, direction = eye_position(light, view), eye_spot_direction(light, view)
     cosine = math.cos(math.radians(light.spot_cutoff)) if light.spot_cutoff != NO_SPOT else _NO_SPOT_COSINE
     inner = light.spot_inner_cutoff
+    fade = 0.0 if inner is None else 1 / max(math.cos(math.radians(inner)) - cosine, _NARROWEST_FADE)
     return {
         "position": tuple(position),
         "ambient": shining(light.ambient, reflectances.get("ambient")),
@@ -35,9 +36,7 @@ def light_values(light: Light, view: glm.dmat4, reflectances: Reflectances) -> d
         "specular": shining(light.specular, reflectances.get("specular")),
         "inverse_range": 1 / (light.range or math.inf),
         "spot_direction": tuple(direction),
-        "spot_fade": 0.0
-        if inner is None
-        else 1 / max(math.cos(math.radians(inner)) - cosine, _NARROWEST_FADE),
+        "spot_fade": fade,
         "attenuation": light.attenuation,
     }
 

@@ -10,7 +10,7 @@ from viewer.glsl.source import Define, Snippet, Source, expand, with_constants
 from viewer.rendering.output import Output
 from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.light import NO_SPOT, Light
-from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
+from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited
 from viewer.scene.schema.setting import Kind, rgba
@@ -72,9 +72,9 @@ def material_program(
 ) -> tuple[Snippet, Switches]:
     """The model's GLSL, and the material's switches."""
     declaration, per_pixel = declaration_of(material), traits.shading == "phong"
-    textures = {slot: getattr(material, slot) if traits.uv_sets else None for slot in TEXTURE_SLOTS}
-    textures |= {} if per_pixel else dict.fromkeys(_NORMAL_MAPS)
-    reads_second_uvs = traits.uv_sets == 2 and any(each.uv_set for each in textures.values() if each)
+    mapped = textures_of(material) if traits.uv_sets else {}
+    textures = {slot: each for slot, each in mapped.items() if per_pixel or slot not in _NORMAL_MAPS}
+    reads_second_uvs = traits.uv_sets == 2 and any(each.uv_set for each in textures.values())
     tracked = color_material.split("_and_") if traits.has_colors else ["off"]
     reflects = "environment_reflection" in declaration.functions
     needs_tangents = any(map(textures.get, _NORMAL_MAPS)) or not (
@@ -93,7 +93,7 @@ def material_program(
             for term in ("emission", "ambient", "diffuse", "specular")
         ),
         ("HAS_TANGENTS", traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles"),
-        *((f"HAS_{slot.upper()}", each is not None) for slot, each in textures.items()),
+        *((f"HAS_{slot.upper()}", slot in textures) for slot in TEXTURE_SLOTS),
         ("UV_SETS", 1 + reads_second_uvs),
         *_extension_switches(material),
         ("ALPHA_IS_MASK", material.alpha_mode == "mask"),

@@ -56,7 +56,8 @@ class Loader:
         """What a mesh file says of the scene around it, as arguments of `Scene`."""
         if named_shape(text) is not None:
             return {}
-        return {"up": self._mesh_file(text).up, **copy.deepcopy(self._mesh_file(text).staging)}
+        contents = self._mesh_file(text)
+        return {"up": contents.up, **copy.deepcopy(contents.staging)}
 
     def image(self, text: str) -> Image:
         path = self.path(text)

@@ -38,15 +38,11 @@ class Buffers:
         """The bytes of the owner's `bufferView`."""
         view = owner.target("bufferView", "bufferViews")
         packed = next(filter(None, map(view.extension, MESHOPT)), None)
-        has_fallback = "uri" in view.target("buffer", "buffers") or view.integer("buffer") == 0
-        if packed is None or (has_fallback and not has_decoder("meshopt")):
+        if packed is None or (_has_fallback(view) and not has_decoder("meshopt")):
             return self._bytes(view)
         if view.place not in self._buffers:
-            data, count, stride = (
-                bytes(self._bytes(packed)),
-                packed.integer("count"),
-                packed.integer("byteStride"),
-            )
+            data = bytes(self._bytes(packed))
+            count, stride = packed.integer("count"), packed.integer("byteStride")
             method = packed.text("mode"), packed.text("filter", "NONE")
             with inside(packed.place):
                 self._unpacking.add(count * stride)
@@ -174,6 +170,11 @@ def file_name(owner: Entry, companions: Companions) -> str:
     """A URI should have its spaces and `%` escaped, and often has not."""
     uri = owner.text("uri")
     return uri if "%" not in uri or companions.find(uri) else unquote(uri)
+
+
+def _has_fallback(view: Entry) -> bool:
+    """Whether a view that meshopt packs is also stored as it is."""
+    return "uri" in view.target("buffer", "buffers") or view.integer("buffer") == 0
 
 
 def _dtype(owner: Entry) -> np.dtype:

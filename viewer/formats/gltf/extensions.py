@@ -22,22 +22,26 @@ _DRAWN = {
 }
 # By how their names start: metadata, behaviour, and alternatives to what is shown by default.
 _UNSEEN = (
-    *(
-        "KHR_xmp",
-        "EXT_structural_metadata",
-        "EXT_feature_metadata",
-        "EXT_mesh_features",
-        "EXT_instance_features",
-    ),
-    *(
-        "KHR_animation_pointer",
-        "KHR_interactivity",
-        "KHR_node_hoverability",
-        "KHR_node_selectability",
-        "AGI_",
-    ),
-    *("KHR_audio", "MSFT_audio", "KHR_physics", "KHR_implicit_shapes", "OMI_", "EXT_mesh_manifold"),
-    *("KHR_materials_variants", "MSFT_lod", "MSFT_texture_dds", "MSFT_packing"),
+    "AGI_",
+    "EXT_feature_metadata",
+    "EXT_instance_features",
+    "EXT_mesh_features",
+    "EXT_mesh_manifold",
+    "EXT_structural_metadata",
+    "KHR_animation_pointer",
+    "KHR_audio",
+    "KHR_implicit_shapes",
+    "KHR_interactivity",
+    "KHR_materials_variants",
+    "KHR_node_hoverability",
+    "KHR_node_selectability",
+    "KHR_physics",
+    "KHR_xmp",
+    "MSFT_audio",
+    "MSFT_lod",
+    "MSFT_packing",
+    "MSFT_texture_dds",
+    "OMI_",
 )
 # These do nothing while this factor is zero, as it is by default.
 _FACTORS = {
@@ -65,23 +69,21 @@ def note_undrawn(document: Entry, materials: list[Entry], source: Source) -> Non
     in_materials = {
         name for each in document.children("materials") for name in each.child("extensions").values
     }
-    names = [
-        str(name) for name in document.items("extensionsUsed") if str(name) not in {*in_materials, *_FACTORS}
-    ]
+    names = set(map(str, document.items("extensionsUsed"))) - in_materials - _FACTORS.keys()
     for material in materials:
-        for name in material.child("extensions").values:
-            if name not in _FACTORS or material.extension(name).values.get(_FACTORS[name]) not in (
-                None,
-                0,
-                [0] * 3,
-            ):
-                names.append(name)
+        names |= {name for name in material.child("extensions").values if _has_effect(material, name)}
     if "KHR_materials_transmission" in names:
         source.note(
             "its glass (KHR_materials_transmission) is at most blended, and neither refracts nor blurs"
         )
     if undrawn := sorted({name for name in names if not _is_known(name)} - {"KHR_materials_transmission"}):
         source.note(f"{_listed(undrawn)} {'is' if len(undrawn) == 1 else 'are'} not drawn")
+
+
+def _has_effect(material: Entry, name: str) -> bool:
+    if name not in _FACTORS:
+        return True
+    return material.extension(name).values.get(_FACTORS[name]) not in (None, 0, [0, 0, 0])
 
 
 def _is_known(name: str) -> bool:

@@ -149,10 +149,10 @@ class Primitive:
         stored = self.buffers.stored(accessor, 1)[:, 0]
         if stored.dtype.kind == "f" and (stored != np.rint(stored)).any():
             accessor.fail("indices must be whole numbers")
-        if not 0 <= stored.min() <= stored.max() < self.vertex_count:
-            wrong = stored.min() if stored.min() < 0 else stored.max()
-            accessor.fail(f"index {wrong} is out of range 0 to {self.vertex_count - 1}")
-        low, high = int(stored.min()), int(stored.max())
+        low, high = stored.min(), stored.max()
+        if low < 0 or high >= self.vertex_count:
+            accessor.fail(f"index {low if low < 0 else high} is out of range 0 to {self.vertex_count - 1}")
+        low, high = int(low), int(high)
         corners = stored.astype(np.int32) - low
         used = np.zeros(high + 1 - low, bool)
         used[corners] = True

@@ -49,9 +49,8 @@ def _pose(piece: Piece, vertices: np.ndarray, skin: Any, world: dict[str, np.nda
     bind_shape = np.array((skin.findtext("{*}bind_shape_matrix") or "").split() or np.eye(4), float)
     inverse_binds = _numbers(skin, "joints", "INV_BIND_MATRIX").reshape(-1, 4, 4)
     matrices = np.array([world[name] for name in _array(skin, "joints", "JOINT")]) @ inverse_binds
-    matrices = np.concatenate([matrices, [np.eye(4)]]) @ bind_shape.reshape(
-        4, 4
-    )  # joint -1 is the bind shape
+    matrices = np.concatenate([matrices, [np.eye(4)]])  # joint -1 is the bind shape
+    matrices = matrices @ bind_shape.reshape(4, 4)
 
     table = skin.find("{*}vertex_weights")
     offsets = {each.get("semantic"): int(each.get("offset")) for each in table.iterfind("{*}input")}

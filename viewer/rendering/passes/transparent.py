@@ -62,10 +62,8 @@ def _far_to_near(frame: Frame, view: View, draws: list[Draw]) -> Iterator[_Run]:
     tree, batches, is_on_plane, pieces = _sorting(frame, geometry, [each[0] for each in by_batch])
     modelview = np.array(view.matrix * draws[0].placement.matrix)
     a, b, c = (tree.vertices.positions @ modelview[2, :3].astype(np.float32))[tree.vertices.indices.T]
-    order, ranks = (
-        np.argsort(np.where(is_on_plane, np.float32(batches), a + b + c), kind="stable"),
-        tree.cells,
-    )
+    order = np.argsort(np.where(is_on_plane, np.float32(batches), a + b + c), kind="stable")
+    ranks = tree.cells
     if tree.planes:
         eye = np.linalg.pinv(modelview[:3, :3]) @ (-modelview[:3, 3] if view.is_perspective else (0, 0, 1))
         x, y, z = eye.tolist()

@@ -2,16 +2,16 @@
 
 import dataclasses
 from collections.abc import Callable, Collection, Mapping
-from functools import cache, wraps
+from functools import cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
-from weakref import WeakKeyDictionary
 
+from viewer.caching import F, cached_while_alive
 from viewer.errors import ViewerError
 from viewer.scene.schema.setting import Color, Kind, Setting, Vector, checked
 
 Held = TypeVar("Held")
 Given = TypeVar("Given")
-F = TypeVar("F", bound=Callable[..., Any])
 
 REQUIRED: Any = dataclasses.MISSING
 
@@ -98,13 +98,4 @@ def stamp(table: Schema) -> Stamp:
 
 def cached_until_edited(function: F) -> F:
     """Keeps what a function gives for a table, and any other arguments, until one of its keys is set."""
-    results: WeakKeyDictionary[Stamp, dict[Any, Any]] = WeakKeyDictionary()
-
-    @wraps(function)
-    def cached(table: Schema, *arguments: Any) -> Any:
-        try:
-            return results[table._stamp][arguments]
-        except KeyError:
-            return results.setdefault(table._stamp, {}).setdefault(arguments, function(table, *arguments))
-
-    return cached  # type: ignore[return-value]
+    return cached_while_alive(function, attrgetter("_stamp"))

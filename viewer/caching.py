@@ -1,0 +1,22 @@
+"""Keeping what follows from an unchanging object, without keeping the object."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def cached_while_alive(function: F, owner: Callable[[Any], Any] = lambda first: first) -> F:
+    """Keeps the result for each set of arguments while the first one, or its `owner`, lives."""
+    results: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def cached(first: Any, *others: Any) -> Any:
+        try:
+            return results[owner(first)][others]
+        except KeyError:
+            return results.setdefault(owner(first), {}).setdefault(others, function(first, *others))
+
+    return cached  # type: ignore[return-value]
