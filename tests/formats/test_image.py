@@ -62,6 +62,18 @@ def test_radiance_rows_packed_and_flat(save):
         read_picture(path)
 
 
+def test_radiance_runs_of_the_old_kind(save):
+    red, blue = b"\x80\0\0\x81", b"\0\0\x80\x82"
+    rows = red + b"\1\1\1\2\1\1\1\1" + blue, blue + b"\1\1\1\xff" + red + b"\1\1\1\3"
+    pixels = load_image(save("a.hdr", b"#?RADIANCE\n\n-Y 2 +X 260\n" + b"".join(rows))).pixels[..., :3]
+    assert pixels.tolist() == [[[1, 0, 0]] * 259 + [[0, 0, 2]], [[0, 0, 2]] * 256 + [[1, 0, 0]] * 4]
+
+
+def test_radiance_is_divided_by_every_exposure_line(save):
+    header = b"#?RADIANCE\nEXPOSURE=2\n# EXPOSURE=9\nCOLORCORR=1 2 4\nEXPOSURE= 2.5e-1\n\n-Y 1 +X 1\n"
+    assert load_image(save("a.hdr", header + b"\x80\x80\x80\x81")).pixels.tolist() == [[[2, 1, 0.5, 1]]]
+
+
 def test_npy_is_linear_light(save):
     assert load_image(save("a.npy", npy(np.full((1, 1, 3), 7.5)))).pixels.tolist() == [[[7.5, 7.5, 7.5, 1]]]
 
@@ -72,6 +84,8 @@ def test_npy_is_linear_light(save):
         (huge_png(60_000), "over the limit of 16,384"),
         (b"#?RADIANCE\n\n-Y 16000 +X 16000\n", "unpacks to more than"),
         (b"#?RADIANCE\n\n-Y 2 +X 8\n\2\2\0\x08\x88", "row 0: .*cut short"),
+        (b"#?RADIANCE\n\n-Y 1 +X 2\n\x80\0\0\x81\1\1\1\2", "row 0: .*damaged"),
+        (b"#?RADIANCE\nEXPOSURE=0\n\n-Y 1 +X 1\n\0\0\0\0", "EXPOSURE: expected a positive factor"),
         (picture(np.arange(30_000).reshape(100, 100, 3))[:200], "cut short"),
         (npy(np.array([[None]])), "uint8 or float"),
         (npy(np.zeros((9, 9)))[:-8], "cut short"),
