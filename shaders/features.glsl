@@ -49,6 +49,15 @@
 #ifndef HAS_ENVIRONMENT
 #define HAS_ENVIRONMENT true
 #endif
+#ifndef INTEGRATES
+#define INTEGRATES false  // the reflection integral, in place of the model's own look-up
+#endif
+#ifndef HAS_SHADOWS
+#define HAS_SHADOWS false
+#endif
+#ifndef HAS_TONE_MAP
+#define HAS_TONE_MAP false
+#endif
 #ifndef ENVIRONMENT_IS_PICTURE
 #define ENVIRONMENT_IS_PICTURE false
 #endif
@@ -124,6 +133,9 @@
 #ifndef ALPHA_IS_MASK
 #define ALPHA_IS_MASK false
 #endif
+#ifndef IS_SEE_THROUGH
+#define IS_SEE_THROUGH false  // it is masked or blended
+#endif
 #ifndef ALPHA_IS_ONE
 #define ALPHA_IS_ONE false
 #endif
@@ -154,6 +166,12 @@
 #endif
 #ifndef MODEL_HAS_ENVIRONMENT_REFLECTION
 #define MODEL_HAS_ENVIRONMENT_REFLECTION 0
+#endif
+#ifndef MODEL_HAS_SAMPLED_LOBE_COUNT
+#define MODEL_HAS_SAMPLED_LOBE_COUNT 0
+#endif
+#ifndef MODEL_HAS_SAMPLED_LOBE
+#define MODEL_HAS_SAMPLED_LOBE 1
 #endif
 #ifndef MODEL_HAS_MICROFACET_TERMS
 #define MODEL_HAS_MICROFACET_TERMS 0

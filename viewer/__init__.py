@@ -32,7 +32,12 @@ if TYPE_CHECKING:
     from viewer.scene.camera import Camera as Camera
     from viewer.scene.display import Display as Display, Pane as Pane
     from viewer.scene.fog import Fog as Fog
-    from viewer.scene.light import Environment as Environment, Light as Light, Lighting as Lighting
+    from viewer.scene.light import (
+        Environment as Environment,
+        Ground as Ground,
+        Light as Light,
+        Lighting as Lighting,
+    )
     from viewer.scene.material import Material as Material
     from viewer.scene.object import Normals as Normals, Object as Object
     from viewer.scene.presets import preset as preset, preset_names as preset_names

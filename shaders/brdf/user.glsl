@@ -1,6 +1,5 @@
 // A user's function as a model. Their code stands before this, with `user_` in front of each of its names.
 
-#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 Reflection brdf(Material material, vec3 l, vec3 v) {

@@ -4,6 +4,15 @@
 #include "debug/terms.glsl"
 #include "shading/shade.glsl"
 
+// The environment counts among all the lights.
+vec3 environment_term(Surface surface, Material material) {
+    bool is_whole = u_term == TERM_ENVIRONMENT, has_all_lights = u_term_light < 0;
+    bool has_diffuse = is_whole || u_term == TERM_ENVIRONMENT_DIFFUSE || (has_all_lights && u_term == TERM_DIFFUSE);
+    bool has_specular = is_whole || (has_all_lights && u_term == TERM_SPECULAR);
+    Reflection reflected = reflected_environment(surface, material);
+    return (has_diffuse ? reflected.diffuse : vec3(0.0)) + (has_specular ? reflected.specular : vec3(0.0));
+}
+
 // A colour term is the equation itself, with the light of every other term switched off.
 vec3 color_term(Surface surface, Material material) {
     bool has_all_lights = u_term_light < 0;
@@ -16,15 +25,17 @@ vec3 color_term(Surface surface, Material material) {
     }
     material.emission *= float(u_term == TERM_EMISSION);
     bool has_scene_ambient = u_term == TERM_SCENE_AMBIENT || (has_all_lights && u_term == TERM_AMBIENT);
-    bool has_environment = u_term == TERM_ENVIRONMENT || (has_all_lights && u_term == TERM_SPECULAR);
+    if (HAS_SHADOWS) {
+        cast_shadows(lights, surface);
+    }
 
     Lit lit = lighting(surface, material, lights, float(has_scene_ambient) * u_scene_ambient);
-    vec3 reflected = has_environment ? reflected_environment(surface, material) : vec3(0.0);
-    vec3 color = exposed(lit.primary.rgb + lit.secondary + reflected);
+    vec3 color = exposed(lit.primary.rgb + lit.secondary + environment_term(surface, material));
     return u_term_is_raw ? color : clamped(color);
 }
 
-vec3 light_term(Light light, Surface surface, Material material) {
+vec3 light_term(int i, Surface surface, Material material) {
+    Light light = u_lights[i];
     vec3 n = surface.normal, l = light_direction(light, surface.position), v = view_direction(surface.position);
     Microfacets facets = Microfacets(vec3(0.0), 0.0, 0.0);
 #if MODEL_HAS_MICROFACET_TERMS
@@ -35,6 +46,7 @@ vec3 light_term(Light light, Surface surface, Material material) {
 #endif
     return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
         : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
+        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface) : 1.0)
         : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, unit(l + v)), dot(n, v))
         : u_term == TERM_F ? facets.F
         : u_term == TERM_G ? vec3(facets.G)
@@ -50,7 +62,7 @@ vec3 lighting_term(Surface surface, Material material) {
         return u_term == TERM_PRIMARY ? whole.primary.rgb : whole.secondary;
     }
     if (u_term < TERM_NORMAL) {
-        return LIGHT_COUNT > 0 ? light_term(u_lights[max(u_term_light, 0)], surface, material) : vec3(0.0);
+        return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material) : vec3(0.0);
     }
     return u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
 }

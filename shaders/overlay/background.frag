@@ -12,5 +12,6 @@ out vec4 f_color;
 
 void main() {
     vec3 radiance = environment(normalize(vec3(v_ndc * u_half_extent, -1.0)), 0.0);
-    f_color = vec4(LINEAR_OUTPUT ? radiance : srgb_encode(clamp(u_exposure * radiance, 0.0, 1.0)), 1.0);
+    vec3 shown = HAS_TONE_MAP ? tone_map_neutral(u_exposure * radiance) : clamp(u_exposure * radiance, 0.0, 1.0);
+    f_color = vec4(LINEAR_OUTPUT ? radiance : srgb_encode(shown), 1.0);
 }

@@ -60,7 +60,17 @@ float fog_here() {
     return HAS_FOG ? fog_factor(u_fog, abs(v_position.z)) : 1.0;
 }
 
+// Along the face's own normal, up to the mean of its corners' tangent planes.
+vec3 bulge_here(vec4 plane) {
+    vec3 face = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
+    float height = (plane.w - dot(plane.xyz, v_position)) / max(length(plane.xyz), TINY);
+    return max(height, 0.0) * faceforward(face, -face, plane.xyz);
+}
+
 vec3 encoded(vec3 color) {
+    if (IS_TONE_MAPPED) {
+        return srgb_encode(tone_map_neutral(clamped(color)));
+    }
     return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? srgb_encode(clamped(color)) : clamped(color);
 }
 

@@ -1,7 +1,9 @@
-// What every shading calls: the lighting equation, then the environment, the exposure and the clamp.
+// What every shading calls: the shadows, the lighting equation, then the environment, the exposure and the clamp.
 
 #include "features.glsl"
 #include "lighting/equation.glsl"
+#include "lighting/integral.glsl"
+#include "lighting/shadow.glsl"
 
 uniform float u_exposure;
 
@@ -9,14 +11,25 @@ vec3 exposed(vec3 color) {
     return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? u_exposure * color : color;
 }
 
+const bool IS_TONE_MAPPED = HAS_TONE_MAP && MODEL_IS_PHYSICAL && IS_LIT;
+
+// A tone map takes any brightness.
 vec3 clamped(vec3 color) {
-    return LINEAR_OUTPUT ? color : clamp(color, 0.0, 1.0);
+    return LINEAR_OUTPUT ? color : IS_TONE_MAPPED ? max(color, 0.0) : clamp(color, 0.0, 1.0);
 }
 
-vec3 reflected_environment(Surface surface, Material material) {
+Reflection reflected_environment(Surface surface, Material material) {
     vec3 v = view_direction(surface.position);
-    vec3 reflected = HAS_ENVIRONMENT ? environment_reflection(material, unit(surface.normal), v) : vec3(0.0);
-    return HAS_OCCLUSION_TEXTURE ? material.occlusion * reflected : reflected;
+    Reflection reflected = Reflection(vec3(0.0), vec3(0.0));
+    if (INTEGRATES) {
+        reflected = reflection_integral(material, surface, v);
+    } else if (HAS_ENVIRONMENT) {
+        reflected.specular = environment_reflection(material, unit(surface.normal), v);
+    }
+    if (HAS_OCCLUSION_TEXTURE) {
+        return Reflection(material.occlusion * reflected.diffuse, material.occlusion * reflected.specular);
+    }
+    return reflected;
 }
 
 // A clear coat lies over the emission too. Only in Phong shading has it a normal of its own.
@@ -40,9 +53,12 @@ Lit shade(Surface surface, Material material) {
     if (HAS_CLEARCOAT) {
         material = coated(surface, material);
     }
+    if (HAS_SHADOWS) {
+        cast_shadows(lights, surface);
+    }
     Lit lit = lighting(surface, material, lights, u_scene_ambient);
-    vec3 reflected = reflected_environment(surface, material);
-    vec3 primary = exposed(lit.primary.rgb + (SEPARATE_SPECULAR ? vec3(0.0) : reflected));
-    vec3 secondary = SEPARATE_SPECULAR ? clamped(exposed(lit.secondary + reflected)) : vec3(0.0);
+    Reflection sky = reflected_environment(surface, material);
+    vec3 primary = exposed(lit.primary.rgb + sky.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : sky.specular));
+    vec3 secondary = SEPARATE_SPECULAR ? clamped(exposed(lit.secondary + sky.specular)) : vec3(0.0);
     return Lit(vec4(clamped(primary), clamp(lit.primary.a, 0.0, 1.0)), secondary);
 }

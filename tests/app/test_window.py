@@ -188,6 +188,15 @@ def test_an_idle_window_draws_nothing_and_show_returns_the_scene_and_can_be_call
     assert (window.process.wait(), window.errors) == (0, "")
 
 
+def test_a_slow_picture_is_refined_to_the_headless_one_after_each_change(launch):
+    window, scene = launch("knot", "--look", "studio"), viewer.load_scene("knot")
+    for changes, key in (({"look": "studio"}, "w"), ({"shadows": False}, "ctrl+q")):
+        viewer.edit_scene(scene, changes)
+        window.until_shown(headless(scene, np.empty((240, 320))))
+        window.keys(key)
+    assert (window.process.wait(), window.errors) == (0, "")
+
+
 def test_resizing_minimising_and_full_screen(launch):
     window = launch("torus")
     for size in ((500, 200), (1, 1), (200, 400)):

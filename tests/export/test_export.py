@@ -101,6 +101,7 @@ MODERN = {
         name: lambda name=name: with_material(Material(viewer.brdf.load(MODELS / name)))
         for name in ("ward.glsl", "minnaert.brdf", "table-3d.npz", "factors-half-difference.npz")
     },
+    "sky": lambda: with_material(preset("studio"), **{"environment.image": "softbox", "tone_map": "neutral"}),
     "depth cue": lambda: scene_of(fog=Fog(density=0.3, front=0.9, back=0.4)),
     "textures": lambda: with_material(
         Material(
@@ -225,6 +226,14 @@ def test_comments_say_what_legacy_opengl_cannot_express(make, remark):
     code = viewer.export_legacy(make())
     assert remark in code.partition("#include")[0]
     assert "GL_LIGHT8" not in code
+
+
+def test_both_kinds_say_that_shadows_are_left_out():
+    scene = scene_of()
+    scene.lighting.shadows = True
+    (pair,) = viewer.export_glsl(scene)
+    assert "shadows are left out" in pair.fragment and "u_light_depths" not in pair.vertex + pair.fragment
+    assert "Shadows: they are left out" in viewer.export_legacy(scene)
 
 
 def test_one_gouraud_light_is_short_and_holds_nothing_else():

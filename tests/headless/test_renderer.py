@@ -13,7 +13,7 @@ import viewer
 from tests.stage import MIDDLE, middle, square, stage
 from viewer.gpu.device import headless
 from viewer.gpu.drivers import Driver
-from viewer.rendering import framebuffer
+from viewer.rendering import pipeline
 
 
 def covered(renderer, scene):
@@ -109,11 +109,12 @@ def test_a_transparent_background_does_not_tint_the_edges():
     assert np.unique(picture[picture[..., 3] > 0][:, :3], axis=0).tolist() == [[0, 255, 0]]
 
 
-def test_a_picture_drawn_in_tiles_is_the_picture_drawn_whole(monkeypatch):
+@pytest.mark.parametrize("second", [{"background": 1}, {"look": "studio"}])
+def test_a_picture_drawn_in_tiles_is_the_picture_drawn_whole(monkeypatch, second):
     scene = viewer.load_scene()
-    viewer.edit_scene(scene, {"title": "Tiles", "panes": [{"label": "a"}, {"set": {"background": 1}}]})
+    viewer.edit_scene(scene, {"title": "Tiles", "panes": [{"label": "a"}, {"set": second}]})
     whole = viewer.Renderer((300, 200), samples=0).render(scene).astype(int)
-    monkeypatch.setattr(framebuffer, "TILE_SIDE", 64)
+    monkeypatch.setattr(pipeline, "TILE_SIDE", 64)
     assert (np.abs(viewer.Renderer((300, 200), samples=0).render(scene) - whole) > 1).mean() < 1e-4
 
 

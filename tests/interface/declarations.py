@@ -14,6 +14,7 @@ TABLES = {
     viewer.Light: "`[[lights]]`",
     viewer.Fog: "`[fog]`",
     viewer.Environment: "`[environment]`",
+    viewer.Ground: "`[ground]`",
     viewer.Object: "`[[objects]]`",
     viewer.Normals: "`[objects.normals]`",
     viewer.Material: "`[objects.material]`, with the parameters of [its model](#models)",

@@ -32,6 +32,10 @@ def test_every_key_keeps_its_value(data, renderer):
 
 
 def test_a_saved_scene_and_its_files_give_the_picture_that_they_gave(data):
+    """Both pictures are by release 1.0, which left out most of a sky's light."""
+    scene, stored = viewer.load_scene(data / "version1/saved.toml"), read_picture(data / "version1/saved.png")
     with viewer.Renderer((128, 96), samples=0) as renderer:
-        picture = renderer.render(viewer.load_scene(data / "version1/saved.toml"))
-    assert compare_pictures(picture, read_picture(data / "version1/saved.png"))
+        whole = renderer.render(scene)
+        scene.environment.intensity = 0
+        assert compare_pictures(renderer.render(scene), read_picture(data / "version1/saved-dark-sky.png"))
+    assert (whole >= stored).all() and (whole != stored).any()

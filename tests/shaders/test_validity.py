@@ -53,9 +53,20 @@ def test_a_merl_table(validate):
         validate(sources)
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in bundled("shaders/overlay").glob("*.vert")))
-def test_the_overlays(validate, name):
-    validate(variants.overlay_sources(name))
+PASSES = sorted(path for each in ("overlay", "shadow") for path in bundled(f"shaders/{each}").glob("*.vert"))
+
+
+@pytest.mark.parametrize("name", [f"{path.parent.name}/{path.stem}" for path in PASSES])
+def test_the_passes_that_run_no_model(validate, name):
+    validate(variants.pass_sources(name))
+
+
+@pytest.mark.parametrize("stage", ["store", "integrate", "fetch"])
+def test_the_deferred_integral(validate, stage):
+    scene = viewer.load_scene("sphere")
+    viewer.edit_scene(scene, {"look": "studio"})
+    (draw,) = draw_list(scene, view_of(scene, (8, 8)))
+    validate(variants.sources(draw.variant._replace(deferred=stage)))
 
 
 SWITCHES = re.findall(r"^#define (\w+) (\S+)", bundled("shaders/features.glsl").read_text(), re.MULTILINE)

@@ -79,7 +79,7 @@ class App:
         if self.session.is_closing:
             self.native.stop()
         else:  # even if `_wake` has asked already: that call may have come inside this one, and been refused
-            due = min(self._poll_time, self._tooltip_time)
+            due = min(self._poll_time, self._tooltip_time, self.picture.refine_time)
             self._call_in(0 if self._is_awake else due - time.monotonic())
 
     def _step(self) -> None:
@@ -92,6 +92,8 @@ class App:
         if session.is_closing:
             return
         self.native.update(plain(f"{session.source.name} - shadeview"), session.is_fullscreen)
+        if now >= self.picture.refine_time and not events.wants_frame:
+            events.wants_frame = self.picture.refine()
         is_tooltip_due = now >= self._tooltip_time
         if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
             self.draw()

@@ -1,20 +1,32 @@
 """The scene's last good picture, and what the inspector finds in it."""
 
+import math
+import time
+from bisect import bisect
+
 import moderngl
 import numpy as np
 
 from viewer.app.preparing import Preparation
+from viewer.app.refining import Refinement
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.rendering.inspection import Inspection
 from viewer.rendering.inspector import inspect_pixel
 from viewer.rendering.layout import Layout, Size
+from viewer.rendering.output import Output
 from viewer.rendering.pipeline import Pipeline
+from viewer.rendering.variants import integrates
+from viewer.scene.scene import materials_in
+
+_PREVIEW = Output(most_samples=8)
+_QUICK, _REST = 0.05, 0.15  # seconds: a picture that needs no preview, and the pause that counts as rest
+_COARSER_PAST = 0.2, 0.8  # seconds of a full picture; each widens the preview's pixels by one
 
 
 class Picture:
-    """Renders only when the scene or the size has changed."""
+    """Renders only when the scene or the size has changed. A slow one is previewed, and refined at rest."""
 
     def __init__(self, session: Session, ctx: moderngl.Context, samples: int) -> None:
         self._session, self._samples = session, samples
@@ -25,10 +37,13 @@ class Picture:
         self._drawn: object = None
         self._inspected: tuple[object, object] | None = None
         self.layout: Layout | None = None
-        self.texture: moderngl.Texture | None = None  # bottom row first
+        self.texture: moderngl.Texture | None = None  # bottom row first; a preview's is smaller
         self.inspection: Inspection | None = None
         self.error = ""  # why the present scene cannot be drawn
         self.is_waiting = False  # for a large mesh's normals
+        self.refine_time = math.inf  # from when `refine` has work to do
+        self._refinement: Refinement | None = None
+        self._full_seconds = math.inf  # that the last picture with the reflection integral took
 
     def update(self, size: Size) -> None:
         session = self._session
@@ -39,6 +54,7 @@ class Picture:
         try:
             if wanted != self._drawn and session.shown is not None:
                 self._drawn, self.error = wanted, ""
+                self._refinement, self.refine_time = None, math.inf
                 layout = session.layout(size)
                 if self._preparation.begin(layout):
                     self._drawn, self.is_waiting = None, True
@@ -50,16 +66,54 @@ class Picture:
         except ViewerError as error:
             self.error = str(error)
 
+    def refine(self) -> bool:
+        """One step from the preview toward the full picture. True if that is now on show."""
+        if not self.layout or self._drawn != (self._session.revision, self.layout.size):
+            self.refine_time = math.inf  # the next `update` starts again
+            return False
+        try:
+            return self._device.run(self._refine, self.layout)
+        except ViewerError as error:
+            self.error, self._refinement, self.refine_time = str(error), None, math.inf
+            return True
+
     def take(self, size: Size) -> np.ndarray:
         self._preparation.wait()
         return self._device.run(self._pipeline.pixels, self._session.layout(size), self._samples)
 
     def _draw(self, layout: Layout) -> None:
+        scenes = [scene for _, scene in layout.panes]
+        is_costly = any(
+            integrates(each.environment, material) for each in scenes for material in materials_in([each])
+        )
+        if is_costly and self._full_seconds > _QUICK:
+            # Text would become illegible.
+            pixel = 1 if layout.labels else 1 + bisect(_COARSER_PAST, self._full_seconds)
+            size = math.ceil(layout.size[0] / pixel), math.ceil(layout.size[1] / pixel)
+            coarse = layout if pixel == 1 else self._session.layout(size)
+            self._show(self._pipeline.texture(coarse, 0, _PREVIEW), layout)
+            self.refine_time = time.monotonic() + _REST
+            return
+        start = time.monotonic()
+        self._show(self._pipeline.texture(layout, self._samples), layout)
+        if is_costly:
+            self._device.ctx.finish()
+            self._full_seconds = time.monotonic() - start
+
+    def _refine(self, layout: Layout) -> bool:
+        self._refinement = refinement = self._refinement or Refinement(self._pipeline, layout, self._samples)
+        if (texture := refinement.step()) is None:
+            return False
+        self._show(texture, layout)
+        self._refinement, self.refine_time, self._full_seconds = None, math.inf, refinement.seconds
+        return True
+
+    def _show(self, texture: moderngl.Texture, layout: Layout) -> None:
         """The pipeline's own texture would be wiped by a draw that fails, so it is copied."""
         ctx = self._device.ctx
-        drawn = ctx.framebuffer(self._pipeline.texture(layout, self._samples))
-        if self._copy is None or self._copy.size != layout.size:
-            self.texture = ctx.texture(layout.size, 4)
+        drawn = ctx.framebuffer(texture)
+        if self._copy is None or self._copy.size != texture.size:
+            self.texture = ctx.texture(texture.size, 4)
             self.texture.swizzle = "RGB1"  # as in any OpenGL window, alpha does not show
             self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
             self._copy = ctx.framebuffer(self.texture)

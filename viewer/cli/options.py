@@ -10,6 +10,7 @@ from viewer.scene.framing import VIEWS
 from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared
 from viewer.scenefile.arguments import parse_assignment
+from viewer.scenefile.looks import LOOKS
 
 
 def add_scene_options(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +19,9 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--shading", choices=shading.choices, help=shading.help.lower().rstrip("."))
     group.add_argument("--model", metavar="NAME|FILE", help="a reflectance model; see shadeview brdf list")
     group.add_argument("--material", metavar="PRESET", help="such as gold or red-plastic, or a material file")
+    group.add_argument(
+        "--look", choices=LOOKS, help="studio: soft light and a contact shadow, to show a part"
+    )
     group.add_argument("--up", metavar="AXIS", help="the mesh's up axis: x, y, z, -x, -y or -z")
     group.add_argument("--view", choices=VIEWS, help="frame the objects from this side")
     group.add_argument(
@@ -54,7 +58,7 @@ def add_picture_options(parser: argparse.ArgumentParser) -> None:
 
 def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
     """The scene options as keys and values, in the order in which they apply."""
-    keys = "from_file", "up", "view", "material", "model", "shading"
+    keys = "from_file", "material", "look", "up", "view", "model", "shading"
     changes = [(key, value) for key in keys if (value := getattr(arguments, key)) is not None]
     changes += [parse_assignment(text) for text in arguments.set]
     return changes + [("background", "none")] * arguments.no_background

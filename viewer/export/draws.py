@@ -17,7 +17,7 @@ from viewer.scene.scene import Scene, check_scene
 
 
 def exported_draws(scene: Scene, size: Size, objects: Collection[int] | None) -> tuple[View, list[Draw]]:
-    """The whole lighting, whichever term the scene displays."""
+    """The whole lighting, whichever term the scene displays. Shadows, a pass of their own, are left out."""
     check_scene(scene)
     for index in objects or ():
         if not 0 <= index < len(scene.objects):
@@ -27,7 +27,7 @@ def exported_draws(scene: Scene, size: Size, objects: Collection[int] | None) ->
         if not scene.objects[index].visible:
             raise ViewerError(f"object {index} is not visible, so there is nothing to export")
     lit = copy.copy(scene)
-    lit.display = bare(scene.display)
+    lit.display, lit.lighting = bare(scene.display), replace(scene.lighting, shadows=False)
     view = view_of(lit, checked_size(size))
     # The renderer moves a far-off mesh to the origin.
     return view, [

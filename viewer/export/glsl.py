@@ -84,7 +84,8 @@ def _description(scene: Scene, draw: Draw) -> list[str]:
     material = f', material "{draw.material.name}"' if draw.material.name else ""
     scene_name = f' of "{scene.title}"' if scene.title else ""
     model = "" if shading == "none" else f" with {declaration.name}"
-    return [f"{_SHADINGS[shading]}{model}. Exported by shadeview: {name_of(draw)}{scene_name}{material}."]
+    what = f"{_SHADINGS[shading]}{model}. Exported by shadeview: {name_of(draw)}{scene_name}{material}."
+    return [what, "The scene's shadows are left out."] if scene.lighting.shadows else [what]
 
 
 def _instructions(view: View, draw: Draw, pair: Pair) -> Iterator[str]:

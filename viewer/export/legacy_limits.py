@@ -27,6 +27,8 @@ def limits(scene: Scene, draws: Sequence[Draw]) -> Iterator[str]:
     """A sentence for each way in which the legacy picture will differ. Some may repeat."""
     if scene.fog is not None and (scene.fog.front, scene.fog.back) != (1, 0):
         yield f"Depth-cue factors ({scene.fog.front:g} to {scene.fog.back:g}): its fog runs from 1 to 0."
+    if scene.lighting.shadows:
+        yield "Shadows: they are left out."
     for draw in draws:
         switches, declaration = dict(draw.variant.switches), declaration_of(draw.material)
         for slot in TEXTURE_SLOTS[1:]:

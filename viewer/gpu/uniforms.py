@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.gpu.textures import Table
 
 if TYPE_CHECKING:
     import moderngl
 
+    from viewer.gpu.device import Device
+
+_FIRST_UNIT = 1  # a sampler that is never set reads unit 0, and two types of sampler must not share a unit
 # (rows, columns) of the matrices that are not square, by OpenGL type: floats, then doubles.
 _OBLONG = dict(
     zip(
@@ -31,6 +35,20 @@ def set_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> None:
     """
     for name, value in values.items():
         _set(program, name, value)
+
+
+def set_with_textures(
+    device: Device, program: moderngl.Program, values: Mapping[str, Any], unit: int = _FIRST_UNIT
+) -> int:
+    """As `set_uniforms`, but binds each Table or texture to a unit, from this one. Returns the next."""
+    for name, value in values.items():
+        if not (isinstance(value, Table) or hasattr(value, "glo")):
+            _set(program, name, value)
+        elif program.get(name, None) is not None:
+            (device.texture(value) if isinstance(value, Table) else value).use(unit)
+            _set(program, name, unit)
+            unit += 1
+    return unit
 
 
 def _set(program: moderngl.Program, name: str, value: Any) -> None:

@@ -62,6 +62,9 @@ def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **more: An
     name, options = _THROUGH_PILLOW[Path(path).suffix.lower()]
 
     def converted(picture: np.ndarray) -> Image.Image:
+        if name == "GIF":  # it has no partial alpha, and would make the ground's shadow solid black
+            is_black = picture[..., :3].max(axis=-1, keepdims=True) == 0
+            picture = np.where(is_black & (picture[..., 3:] < 255).any(axis=-1, keepdims=True), 0, picture)
         image = Image.fromarray(picture)
         return image.convert("RGB") if name == "JPEG" or (picture[..., 3:] == 255).all() else image
 

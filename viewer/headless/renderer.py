@@ -124,4 +124,5 @@ def _with_unit_normals(layout: Layout) -> Layout:
     for _, scene in layout.panes:
         shading = "flat" if scene.lighting.shading == "flat" else "phong"
         scene.lighting = replace(scene.lighting, shading=shading, normal_rule="normalize", renormalize=True)
+        scene.lighting.shadows, scene.environment = False, None  # they would cost time, and change nothing
     return layout

@@ -6,8 +6,7 @@ from typing import Any
 import moderngl
 from pyglm import glm
 
-from viewer.gpu.textures import Table
-from viewer.gpu.uniforms import set_uniforms
+from viewer.gpu.uniforms import set_uniforms, set_with_textures
 from viewer.rendering import uniforms
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
@@ -16,14 +15,13 @@ from viewer.rendering.lights import LIGHT_BYTES, packed
 from viewer.rendering.offsets import NO_OFFSET, Offset
 from viewer.rendering.output import term_uniforms
 from viewer.rendering.uniforms import Uniforms
-from viewer.rendering.variants import Switches, overlay_sources, sources
+from viewer.rendering.variants import Switches, pass_sources, sources
 from viewer.rendering.view import View
 from viewer.scene.schema.setting import Vector
 
 # Blend functions. Both leave colours times their alpha in the framebuffer.
 OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
 REPLACE = (moderngl.SRC_ALPHA, moderngl.ZERO, moderngl.ONE, moderngl.ZERO)
-_FIRST_UNIT = 1  # a sampler that is never set reads unit 0, and two types of sampler must not share a unit
 
 
 def bound(
@@ -33,20 +31,23 @@ def bound(
     if not draws:
         return
     scene, view, display = viewport.scene, viewport.view, viewport.scene.display
-    shared = uniforms.scene_uniforms(scene, view)
+    shared = uniforms.scene_uniforms(scene, view) | viewport.shadows.uniforms
+    shared["u_material"] = uniforms.MATERIAL_CONSTANTS
     if shows_term := frame.output.shows_term(display):
         shared |= term_uniforms(frame.output, display)
-    frame.light_buffer.bind_to_uniform_block(0)
+    if any(draw.stored_as for draw in draws):
+        shared |= frame.framebuffer.g_buffer.uniforms
     variant = material = lights = raster = None
     for number, draw in enumerate(draws):
         if variant != (variant := draw.variant):
             program, material = frame.device.program(*sources(variant), varyings), None
-            set_uniforms(program, {"u_material": uniforms.MATERIAL_CONSTANTS})
+            free_unit = set_with_textures(frame.device, program, shared)
         if material != (material := uniforms.material_uniforms(scene, draw)):
-            _set_uniforms(frame, program, shared | material)
+            set_with_textures(frame.device, program, material, free_unit)
         if lights != (lights := (draw.lights, uniforms.reflectances(scene, draw))):
-            frame.light_buffer.orphan()
-            frame.light_buffer.write(packed(uniforms.light_uniforms(scene, view, draw)) or bytes(LIGHT_BYTES))
+            set_lights(frame, uniforms.light_uniforms(scene, view, draw))
+        if scene.lighting.shadows:
+            set_uniforms(program, viewport.shadows.light_uniforms(draw.lights))
         if raster != (raster := (draw.culled, draw.offset)):
             set_raster(frame, culled=draw.culled, offset=draw.offset, blend=blend)
         if shows_term:
@@ -55,6 +56,12 @@ def bound(
             if (uniform := program.get(name, None)) is not None:
                 uniform.write(value)  # type: ignore[union-attr]
         yield draw, program, frame.geometries.of_draw(draw)
+
+
+def set_lights(frame: Frame, lights: list[Uniforms]) -> None:
+    frame.light_buffer.bind_to_uniform_block(0)
+    frame.light_buffer.orphan()
+    frame.light_buffer.write(packed(lights) or bytes(LIGHT_BYTES))
 
 
 def set_raster(
@@ -76,25 +83,15 @@ def set_raster(
 
 
 def fill_viewport(frame: Frame, shader: str, values: Uniforms, switches: Switches = ()) -> None:
-    """Run a program of `shaders/overlay` at every pixel of the viewport."""
-    program = frame.device.program(*overlay_sources(shader, switches))
-    _set_uniforms(frame, program, values)
+    """Run a program such as "overlay/background" at every pixel of the viewport."""
+    program = frame.device.program(*pass_sources(shader, switches))
+    set_with_textures(frame.device, program, values)
     frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
 
 
 def draw_unlit(frame: Frame, view: View, geometry: Geometry, color: Vector, **values: Any) -> None:
     """Lines or dots of one colour, in eye space unless `values` give `shaders/overlay/line.vert` a matrix."""
-    program = frame.device.program(*overlay_sources("line"))
+    program = frame.device.program(*pass_sources("overlay/line"))
     defaults = {"u_modelview": glm.dmat4(), "u_normal_length": 0, "u_clipped": False, "u_dot_size": 0}
     set_uniforms(program, defaults | values | {"u_projection": view.projection, "u_color": color})
     geometry.draw(program)
-
-
-def _set_uniforms(frame: Frame, program: moderngl.Program, values: Uniforms) -> None:
-    """Each Table among them is bound to a texture unit."""
-    tables = [name for name, value in values.items() if isinstance(value, Table)]
-    units = {name: unit for unit, name in enumerate(tables, _FIRST_UNIT)}
-    for name, unit in units.items():
-        if program.get(name, None) is not None:
-            frame.device.texture(values[name]).use(unit)
-    set_uniforms(program, values | units)

@@ -10,6 +10,7 @@ from viewer.rendering.framebuffer import Framebuffer
 from viewer.rendering.geometry import Geometries
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.output import Output
+from viewer.rendering.shadows import Shadows
 from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 
@@ -21,6 +22,7 @@ class Viewport(NamedTuple):
     scene: Scene
     view: View
     draws: list[Draw]
+    shadows: Shadows
 
 
 class Frame(NamedTuple):

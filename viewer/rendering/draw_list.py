@@ -17,6 +17,8 @@ from viewer.scene.scene import Scene
 
 Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
 
+_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
+
 
 class Draw(NamedTuple):
     """One batch of one object, with one material."""
@@ -33,6 +35,7 @@ class Draw(NamedTuple):
     culled: str  # none, back or front
     offset: Offset
     only: int | None = None  # the one primitive that the inspector looks at
+    stored_as: int = 0  # its number, from 1, if its reflection integral is deferred
 
     @property
     def is_blended(self) -> bool:
@@ -54,6 +57,8 @@ def draw_list(scene: Scene, view: View, output: Output = PICTURE, optimized: boo
     draws = [
         draw for index, item in enumerate(scene.objects) if item.visible for draw in planner.draws(index)
     ]
+    if optimized and not (planner.shows_term or scene.lighting.separate_specular):  # only the sum is kept
+        draws = [_deferred(draw, i) if draw.variant.integrates else draw for i, draw in enumerate(draws, 1)]
     blended = [draw for draw in draws if draw.material.alpha_mode == "blend"]
     blended.sort(key=lambda draw: -view.depth(draw.placement.center))
     return [draw for draw in draws if draw.material.alpha_mode != "blend"] + blended
@@ -69,9 +74,17 @@ def form_of(scene: Scene, item: Object, primitive: str) -> Form:
     return loose_vertices, primitive, _estimates_normals(scene, item)
 
 
-def _sides(item: Object) -> tuple[str, str]:
+def sides_of(item: Object) -> tuple[str, str]:
     """What OpenGL calls the mesh's front and its back. A mirror image winds the other way."""
     return ("front", "back") if placement_of(item).determinant >= 0 else ("back", "front")
+
+
+def _deferred(draw: Draw, number: int) -> Draw:
+    """The draw, with its reflection integral left to `shaders/deferred` if that pays."""
+    is_fine = draw.batch.end - draw.batch.start >= _DEFERRED_TRIANGLES
+    if is_fine and draw.variant.shading == "phong" and not draw.is_blended:
+        return draw._replace(variant=draw.variant._replace(deferred="fetch"), stored_as=number)
+    return draw
 
 
 def _estimates_normals(scene: Scene, item: Object) -> bool:
@@ -128,9 +141,9 @@ class _Planner:
             if culled != "none":
                 yield draw(batch, material, culled)
             elif batch.is_twin or not (material.double_sided or display.term == "facing"):
-                yield draw(batch, material, _sides(item)[1])
+                yield draw(batch, material, sides_of(item)[1])
             elif batch.is_opposed:
-                front, back = _sides(item)
+                front, back = sides_of(item)
                 yield from (draw(batch, material, front, is_behind=True), draw(batch, material, back))
             else:
                 yield draw(batch, material, "none")
@@ -163,9 +176,13 @@ class _Planner:
     ) -> Draw:
         scene, item, primitive = self.scene, self.scene.objects[index], traits.primitive
         lights, light_switches = self._lights(item)
-        has_environment = scene.environment is not None
-        model, switches = variants.material_program(material, traits, item.color_material, has_environment)
-        variant = Variant(traits.shading, model, self.switches + light_switches + switches, self.shows_term)
+        integrates = traits.shading != "none" and variants.integrates(scene.environment, material)
+        model, own = variants.material_program(
+            material, traits, item.color_material, scene.environment is not None, integrates
+        )
+        variant = Variant(
+            traits.shading, model, self.switches + light_switches + own, self.shows_term, integrates
+        )
         form, placement = form_of(scene, item, primitive), placement_of(item)
         return Draw(index, item, placement, primitive, form, batch, material, lights, variant, culled, offset)
 
@@ -186,7 +203,7 @@ class _Planner:
             or not item.mesh.is_solid
         ):
             return display.culling
-        return _sides(item)[1]
+        return sides_of(item)[1]
 
     def _lights(self, item: Object) -> tuple[tuple[int, ...], Switches]:
         if item.lights not in self.light_sets:

@@ -1,14 +1,27 @@
 """What a frame is: its passes, in order. The window, pictures, arrays and the inspector all draw this."""
 
 from viewer.rendering.context import Frame
-from viewer.rendering.passes import background, labels, lines, markers, opaque, transparent
+from viewer.rendering.passes import (
+    background,
+    deferred,
+    ground,
+    labels,
+    lines,
+    markers,
+    opaque,
+    shadow,
+    transparent,
+)
 
 
 def draw_frame(frame: Frame) -> None:
     background.clear(frame)
     for viewport in frame.viewports:
+        shadow.draw_maps(frame, viewport)
+        deferred.integrate(frame, viewport)
         frame.framebuffer.set_viewport(viewport.rect)
         background.draw(frame, viewport)
+        ground.draw(frame, viewport)
         opaque.draw(frame, viewport)
         transparent.draw(frame, viewport)
         lines.draw(frame, viewport)

@@ -2,51 +2,73 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
+import moderngl
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
-from viewer.rendering.layout import MAX_SIDE, Rect, Size
+from viewer.rendering.layout import Rect, Size
 from viewer.scene.schema.setting import Vector
 
 TILE_SIDE = 4096  # with four samples, half a gigabyte
+_STORED = 7  # as in shaders/deferred/buffers.glsl
+
+
+class GBuffer:
+    """The surface at each pixel's centre, and the reflection integral there. See `shaders/deferred`."""
+
+    def __init__(self, ctx: moderngl.Context, size: Size) -> None:
+        *stored, reflected = (ctx.texture(size, 4, dtype="f4") for _ in range(_STORED + 1))
+        depth = ctx.depth_renderbuffer(size)
+        self.surfaces, self.reflected = ctx.framebuffer(stored, depth), ctx.framebuffer(reflected)
+        self.draw_numbers = ctx.framebuffer(stored[0], depth)  # all that has to be cleared
+        self.uniforms = {"u_reflected": reflected} | {f"u_stored_{i}": each for i, each in enumerate(stored)}
 
 
 class Framebuffer:
     """Colour and depth buffers. Call it inside `Device.run`."""
 
-    def __init__(self, device: Device, size: Size, samples: int, floats: bool, tiled: bool) -> None:
+    def __init__(self, device: Device, size: Size, samples: int, floats: bool, side: int) -> None:
+        """`side` is a tile's greatest."""
         ctx, self._device, self._dtype = device.ctx, device, "f4" if floats else "f1"
         self.size = size
         self.samples = min(samples, ctx.max_samples) if min(samples, ctx.max_samples) > 1 else 0
         widest, tallest = ctx.info["GL_MAX_VIEWPORT_DIMS"]
         if size[0] > widest or size[1] > tallest:
             raise ViewerError(f"size: this driver draws pictures of up to {widest} x {tallest} pixels")
-        side = MAX_SIDE if not tiled else TILE_SIDE // 2 if floats else TILE_SIDE
         tile = min(size[0], side), min(size[1], side)
         self.texture = ctx.texture(tile, 4, dtype=self._dtype)
         color = ctx.renderbuffer(tile, 4, self.samples, self._dtype) if self.samples else self.texture
         self._drawn = ctx.framebuffer(color, ctx.depth_renderbuffer(tile, samples=self.samples))
         self._resolved = ctx.framebuffer(self.texture) if self.samples else self._drawn
         self._tile = Rect(0, 0, *tile)
-        self._pixel: Rect | None = None
+        self._only = Rect(0, 0, *size)
 
-    def tiles(self, pixel: Rect | None = None) -> Iterator[Rect]:
-        """Bind it to each part of the picture in turn. Given a `pixel`, nothing else is drawn."""
-        (width, height), (across, down), self._pixel = self.size, self.texture.size, pixel
+    @cached_property
+    def g_buffer(self) -> GBuffer:
+        return GBuffer(self._device.ctx, self.texture.size)
+
+    def tiles(self, only: Rect | None = None) -> Iterator[Rect]:
+        """Move it to each part of the picture in turn. Nothing is drawn outside `only`."""
+        (width, height), (across, down) = self.size, self.texture.size
+        self._only = only or Rect(0, 0, width, height)
         for y in range(0, height, down):
             for x in range(0, width, across):
                 self._tile = Rect(x, y, min(across, width - x), min(down, height - y))
-                if pixel is None or self._tile.contains(pixel.x, pixel.y):
-                    self._drawn.use()
+                if all(self._tile.within(self._only).size):
                     yield self._tile
 
-    def set_viewport(self, rect: Rect) -> None:
-        """Draw into this part of the picture from now on, and touch nothing outside it."""
-        self._drawn.viewport = self._in_tile(rect)
-        scissor = self._pixel or rect
-        self._set_scissor(None if scissor.size == self.size else self._in_tile(scissor))
+    def set_viewport(self, rect: Rect, target: moderngl.Framebuffer | None = None) -> None:
+        """Draw into this part of the picture from now on, and touch nothing outside it.
+
+        A `target` of the G-buffer's is drawn into instead, with a pixel more all round for its readers.
+        """
+        scissor, target = rect.within(self._only).grown(target is not None), target or self._drawn
+        target.use()
+        target.viewport = self._in_tile(rect)
+        _set_scissor(target, None if scissor == Rect(0, 0, *self.size) else self._in_tile(scissor))
 
     def clear(self, color: Vector, premultiplied: bool) -> None:
         """Clear the viewport's colour and depth."""
@@ -65,7 +87,7 @@ class Framebuffer:
     def resolve(self) -> None:
         """Average the samples into `texture`."""
         if self.samples:
-            self._set_scissor(None)
+            _set_scissor(self._drawn, None)
             self._device.ctx.copy_framebuffer(self._resolved, self._drawn)
 
     def read(self, rect: Rect, into: np.ndarray) -> None:
@@ -74,10 +96,11 @@ class Framebuffer:
         viewport = self._in_tile(rect)
         self._device.driver.read(self._resolved, into, viewport=viewport, components=4, dtype=self._dtype)
 
-    def _set_scissor(self, box: tuple[int, int, int, int] | None) -> None:
-        self._drawn.scissor = box  # type: ignore[assignment]  # the stub lacks None, which ends the test
-
     def _in_tile(self, rect: Rect) -> tuple[int, int, int, int]:
         """OpenGL counts rows from the bottom."""
         tile = self._tile
         return rect.x - tile.x, tile.y + tile.height - rect.y - rect.height, rect.width, rect.height
+
+
+def _set_scissor(target: moderngl.Framebuffer, box: tuple[int, int, int, int] | None) -> None:
+    target.scissor = box  # type: ignore[assignment]  # the stub lacks None, which ends the test

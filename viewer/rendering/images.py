@@ -19,10 +19,6 @@ def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
     return _table(texture.image, wraps, texture.filter, srgb), {"u": u, "v": v, "uv_set": texture.uv_set}
 
 
-def environment_table(image: Image) -> Table:
-    return _table(image, ("repeat", "clamp"), "mipmap", True)
-
-
 @cached_while_alive
 def _table(image: Image, wraps: tuple[str, str], filter: str, srgb: bool) -> Table:
     pixels = image.pixels[::-1]

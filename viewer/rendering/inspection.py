@@ -7,7 +7,7 @@ from viewer.scene.schema.setting import Vector
 
 @dataclass(frozen=True)
 class LightTerms:
-    """One light's share. The three colours include the attenuation and the spot factor."""
+    """One light's share. Its colours include the attenuation and the spot factor, and two the visibility."""
 
     index: int
     n_dot_l: float
@@ -17,6 +17,7 @@ class LightTerms:
     ambient: Vector
     diffuse: Vector
     specular: Vector
+    visibility: float = 1.0  # 0 in its shadow
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,9 @@ class Inspection:
         surface = clamp(primary * texel + secondary + glow), encoded to sRGB if `is_linear`
         color = fog_factor * surface + (1 - fog_factor) * fog_color
 
-    With separate specular, `environment` and the lights' specular go into `secondary` instead. In Gouraud
-    shading every number is interpolated between the vertices, which are clamped first: `primary` is the
+    A `tone_map` takes the place of both clamps, and is applied before the encoding. With separate specular,
+    the specular parts of the lights and of `environment` go into `secondary` instead. In Gouraud shading
+    every number is interpolated between the vertices, which are clamped first: `primary` is the
     weighted sum of the `corners`. In flat shading the numbers are those of the polygon's last corner.
     """
 
@@ -64,6 +66,8 @@ class Inspection:
     fog_factor: float
     fog_color: Vector
     color: Vector  # RGBA, as drawn without multisampling; a blended surface is mixed with what is behind it
+    environment_diffuse: Vector = (0.0, 0.0, 0.0)  # that part of `environment`
+    tone_map: str = "none"
 
     def __str__(self) -> str:
         return "\n".join(f"{name:<15}{text}" for name, text, _ in rows_of(self))
@@ -93,11 +97,13 @@ def rows_of(found: Inspection) -> list[tuple[str, str, Vector | None]]:
         "emission": found.emission,
         "scene ambient": found.scene_ambient,
         "environment": found.environment,
+        "  of it diffuse": found.environment_diffuse,
     }
     rows += [color(name, value) for name, value in shared.items() if any(value)]
     for light in found.lights:
         rows.append((f"light {light.index}", f"n·l {light.n_dot_l:.4f}  n·h {light.n_dot_h:.4f}", None))
         rows.append(("", f"attenuation {light.attenuation:.4f}  spot {light.spot:.4f}", None))
+        rows += [("", f"visibility {light.visibility:.4f}", None)] if light.visibility != 1 else []
         rows += [color("  ambient", light.ambient)] if any(light.ambient) else []
         rows += [color("  diffuse", light.diffuse), color("  specular", light.specular)]
     rows += [
@@ -113,5 +119,6 @@ def rows_of(found: Inspection) -> list[tuple[str, str, Vector | None]]:
     rows += (
         [color("fog", found.fog_color, f"  × {1 - found.fog_factor:.4f}")] if found.fog_factor != 1 else []
     )
+    rows += [("tone map", found.tone_map, None)] if found.tone_map != "none" else []
     levels = ", ".join(str(round(255 * channel)) for channel in found.color[:3])
     return [*rows, color("final", found.color, f"  = {levels}")]

@@ -60,9 +60,16 @@ class _Probe:
         shading, fog, black = real.variant.shading, self.viewport.scene.fog, (0.0, 0.0, 0.0)
         is_lit = shading != "none"
         position, is_front = self.term("position"), bool(self.term("facing")[0])
-        emission, ambient, environment, primary, secondary = (
+        emission, ambient, environment, sky_diffuse, primary, secondary = (
             self.term(name) if is_lit else black
-            for name in ("emission", "scene_ambient", "environment", "primary", "secondary")
+            for name in (
+                "emission",
+                "scene_ambient",
+                "environment",
+                "environment_diffuse",
+                "primary",
+                "secondary",
+            )
         )
         lights = [self._light(index, place) for place, index in enumerate(real.lights) if is_lit]
         normal = self.term("normal") if is_lit else black
@@ -95,13 +102,17 @@ class _Probe:
             fog_factor=self.term("fog")[0],
             fog_color=black if fog is None else screen_color(fog.color)[:3],
             color=color,
+            environment_diffuse=sky_diffuse,
+            tone_map=self.viewport.scene.lighting.tone_map if is_lit and declaration.physical else "none",
         )
 
     def _light(self, index: int, place: int) -> LightTerms:
         n_dot_l, n_dot_h, _ = self.term("cosines", place)
-        attenuation, spot = (self.term(name, place)[0] for name in ("attenuation", "spot"))
+        attenuation, spot, seen = (
+            self.term(name, place)[0] for name in ("attenuation", "spot", "visibility")
+        )
         ambient, diffuse, specular = (self.term(name, place) for name in ("ambient", "diffuse", "specular"))
-        return LightTerms(index, n_dot_l, n_dot_h, attenuation, spot, ambient, diffuse, specular)
+        return LightTerms(index, n_dot_l, n_dot_h, attenuation, spot, ambient, diffuse, specular, seen)
 
     def _corners(self, real: Draw, position: Vector, is_front: bool) -> list[Corner]:
         """What the real vertex shader puts out, caught by transform feedback."""

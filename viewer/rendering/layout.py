@@ -42,6 +42,18 @@ class Rect(NamedTuple):
     def contains(self, x: float, y: float) -> bool:
         return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
 
+    def grown(self, margin: int) -> "Rect":
+        return Rect(self.x - margin, self.y - margin, self.width + 2 * margin, self.height + 2 * margin)
+
+    def within(self, other: "Rect") -> "Rect":
+        """What the two have in common, which may have no area."""
+        x, y = max(self.x, other.x), max(self.y, other.y)
+        right, bottom = (
+            min(self.x + self.width, other.x + other.width),
+            min(self.y + self.height, other.y + other.height),
+        )
+        return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
+
 
 class Label(NamedTuple):
     rect: Rect
@@ -89,13 +101,13 @@ def layout_of(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
 
 
 def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
-    """The same panes on clear black, with no lines or labels.
+    """The same panes on clear black, with no ground, lines or labels.
 
     `keeps_light` keeps the term that is displayed, and an environment that is visible.
     """
     panes = [(rect, copy.copy(scene)) for rect, scene in layout.panes]
     for _, scene in panes:
-        scene.background, scene.display = _CLEAR, bare(scene.display, keeps_light)
+        scene.background, scene.ground, scene.display = _CLEAR, None, bare(scene.display, keeps_light)
         if scene.environment and not keeps_light:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
     return Layout(layout.size, _CLEAR, panes, [])

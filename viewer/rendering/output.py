@@ -9,12 +9,14 @@ from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import expand
 from viewer.glsl.tree import constant
 from viewer.scene.display import Display
+from viewer.scene.light import MAX_SAMPLES
 
 
 class Output(NamedTuple):
     linear: bool = False  # radiance: nothing is exposed, clamped or encoded
     term: str | None = None  # one of shaders/debug/terms.glsl, for the nearest surface
     light: int = -1  # whose term it is, counted among the draw's own lights
+    most_samples: int = MAX_SAMPLES  # in the reflection integral; fewer give a preview
 
     def shows_term(self, display: Display) -> bool:
         return self.term is not None or display.term != "all"

@@ -1,5 +1,8 @@
 """Drawing frames on one device: into an array, or into a texture for the window."""
 
+import copy
+from dataclasses import replace
+
 import moderngl
 import numpy as np
 
@@ -7,14 +10,16 @@ from viewer.gpu.device import Device
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import draw_list
 from viewer.rendering.frame import draw_frame
-from viewer.rendering.framebuffer import Framebuffer
+from viewer.rendering.framebuffer import TILE_SIDE, Framebuffer
 from viewer.rendering.geometry import Geometries
-from viewer.rendering.layout import Layout
+from viewer.rendering.layout import MAX_SIDE, Layout, Rect
 from viewer.rendering.lights import LIGHT_BYTES
+from viewer.rendering.loop_limit import affordable_samples
 from viewer.rendering.output import PICTURE, Output
+from viewer.rendering.shadows import Atlases
 from viewer.rendering.view import view_of
-from viewer.scene.light import MAX_LIGHTS
-from viewer.scene.scene import materials_in
+from viewer.scene.light import MAX_LIGHTS, sample_count
+from viewer.scene.scene import Scene, materials_in
 from viewer.scene.schema.setting import Vector, rgba
 
 
@@ -24,21 +29,18 @@ class Pipeline:
     def __init__(self, device: Device) -> None:
         self.device, self.geometries = device, Geometries(device)
         self._lights = device.ctx.buffer(reserve=MAX_LIGHTS * LIGHT_BYTES, dynamic=True)
-        self._framebuffers: dict[tuple[int, bool, bool], Framebuffer] = {}
+        self._atlases = Atlases(device)
+        self._framebuffers: dict[tuple[int, bool, int], Framebuffer] = {}
 
     def frame(
         self, layout: Layout, samples: int, floats: bool, output: Output = PICTURE, tiled: bool = True
     ) -> Frame:
         """Everything that `draw_frame` needs. Only a picture that is read back in tiles is premultiplied."""
-        key = samples, floats, tiled
+        viewports = [self._viewport(rect, scene, output) for rect, scene in layout.panes]
+        is_deep = floats or any(draw.stored_as for viewport in viewports for draw in viewport.draws)
+        key = samples, floats, MAX_SIDE if not tiled else TILE_SIDE // 2 if is_deep else TILE_SIDE
         if key not in self._framebuffers or self._framebuffers[key].size != layout.size:
             self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)
-        viewports = []
-        for rect, scene in layout.panes:
-            for mesh, need in self.geometries.lacking(scene):
-                self.geometries.prepare(mesh, need)
-            view = view_of(scene, rect.size)
-            viewports.append(Viewport(rect, scene, view, draw_list(scene, view, output)))
         framebuffer = self._framebuffers[key]
         premultiplied = (
             tiled and output == PICTURE and _mixes_with_clear_background(layout, framebuffer.samples)
@@ -47,9 +49,20 @@ class Pipeline:
             layout, viewports, output, premultiplied, framebuffer, self.device, self.geometries, self._lights
         )
 
-    def texture(self, layout: Layout, samples: int) -> moderngl.Texture:
+    def _viewport(self, rect: Rect, scene: Scene, output: Output) -> Viewport:
+        for mesh, need in self.geometries.lacking(scene):
+            self.geometries.prepare(mesh, need)
+        view = view_of(scene, rect.size)
+        draws = draw_list(scene, view, output)
+        if (sky := scene.environment) is not None and any(draw.variant.integrates for draw in draws):
+            count = affordable_samples(self.device, draws, min(sample_count(sky), output.most_samples))
+            scene = copy.copy(scene)
+            scene.environment = replace(sky, samples=count)
+        return Viewport(rect, scene, view, draws, self._atlases.shadows_of(scene, view, draws))
+
+    def texture(self, layout: Layout, samples: int, output: Output = PICTURE) -> moderngl.Texture:
         """The picture as a texture with its bottom row first. It stays until the next call."""
-        frame = self.frame(layout, samples, floats=False, tiled=False)
+        frame = self.frame(layout, samples, False, output, tiled=False)
         for _ in frame.framebuffer.tiles():
             draw_frame(frame)
         frame.framebuffer.resolve()
@@ -78,7 +91,7 @@ def _mixes_with_clear_background(layout: Layout, samples: int) -> bool:
     displays = [scene.display for scene in scenes]
     has_lines = any(each.edges or each.markers or each.normal_lines != "none" for each in displays)
     blends = any(material.alpha_mode == "blend" for material in materials_in(scenes))
-    return bool(samples or layout.labels or has_lines or blends)
+    return bool(samples or layout.labels or has_lines or blends or any(scene.ground for scene in scenes))
 
 
 def _divide_by_alpha(pixels: np.ndarray, background: Vector) -> None:

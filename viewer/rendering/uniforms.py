@@ -6,17 +6,17 @@ from typing import Any
 from pyglm import glm
 
 from viewer.rendering.draw_list import Draw
-from viewer.rendering.images import environment_table, texture_table
+from viewer.rendering.images import texture_table
 from viewer.rendering.lights import Reflectances, light_values, reflecting, shining
-from viewer.rendering.view import View
+from viewer.rendering.view import View, environment_axes
 from viewer.scene.fog import Fog
-from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Environment
 from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited, declared
 from viewer.scene.schema.setting import rgba, screen_color
 from viewer.scene.spectrum import Spectrum
+from viewer.sky import panorama_table, sky_uniforms
 
 Uniforms = dict[str, Any]
 
@@ -36,14 +36,13 @@ _POINT_SIZES = (1.5, 9.0)  # pixels, at a picture height of 720
 def scene_uniforms(scene: Scene, view: View) -> Uniforms:
     """What every draw of a frame shares."""
     environment = scene.environment or _STUDIO
-    turn = glm.dmat3(glm.rotate(glm.dmat4(), math.radians(-environment.rotation), glm.dvec3(0, 1, 0)))
     uniforms: Uniforms = {
         "u_exposure": scene.lighting.exposure,
-        "u_eye_to_environment": turn * glm.transpose(glm.dmat3(view.matrix) * UP_AXES[scene.up]),
+        "u_eye_to_environment": environment_axes(scene) * glm.transpose(glm.dmat3(view.matrix)),
         "u_environment_intensity": environment.intensity,
     }
     if environment.image is not None:
-        uniforms["u_environment"] = environment_table(environment.image)
+        uniforms["u_environment"] = panorama_table(environment.image)
     if (fog := scene.fog) is not None:
         uniforms["u_fog"] = {name: getattr(fog, name) for name in declared(Fog)} | {
             "mode": declared(Fog)["mode"].choices.index(fog.mode),
@@ -55,7 +54,9 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
 def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:
     material = draw.material
     ambient = shining(scene.lighting.ambient, reflectances(scene, draw).get("ambient"))
-    uniforms = {"u_scene_ambient": ambient, **_own_uniforms(material)[0]}
+    uniforms = {"u_scene_ambient": ambient, **own_uniforms(material)[0]}
+    if draw.variant.integrates and scene.environment:
+        uniforms |= sky_uniforms(scene.environment)
     for slot, texture in textures_of(material).items():
         srgb = slot in _COLOR_SLOTS and declaration_of(material).physical
         uniforms[f"u_{slot}"], uniforms[f"u_{slot}_map"] = texture_table(texture, srgb)
@@ -80,6 +81,8 @@ def object_uniforms(scene: Scene, view: View, draw: Draw) -> Uniforms:
         "u_modelview_projection": glm.mat4(view.projection * modelview),
         "u_normal_matrix": glm.mat3(glm.dmat3(view.matrix) * normal_matrix),
     }
+    if draw.stored_as:
+        uniforms["u_stored_as"] = glm.vec1(draw.stored_as)
     if draw.primitive == "points":
         uniforms["u_point_size"] = glm.vec1(scene.display.point_size or _automatic_point_size(view, draw))
     return uniforms
@@ -87,7 +90,7 @@ def object_uniforms(scene: Scene, view: View, draw: Draw) -> Uniforms:
 
 def reflectances(scene: Scene, draw: Draw) -> Reflectances:
     """The material's spectra that are multiplied with the lights' before they are reduced to RGB."""
-    spectra = _own_uniforms(draw.material)[1]
+    spectra = own_uniforms(draw.material)[1]
     if not spectra or not scene.lighting.spectral:
         return {}
     switches = dict(draw.variant.switches)
@@ -95,7 +98,7 @@ def reflectances(scene: Scene, draw: Draw) -> Reflectances:
 
 
 @cached_until_edited
-def _own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
+def own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
     """What follows from the material's own values."""
     values = parameter_values(material)
     terms = declaration_of(material).terms(values)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from viewer.files import bundled
 from viewer.glsl.source import Define, Snippet, Source, expand, with_constants
+from viewer.rendering.offsets import SEE_THROUGH
 from viewer.rendering.output import Output
 from viewer.scene.declaration import SELECTED_MODEL
-from viewer.scene.light import NO_SPOT, Light
+from viewer.scene.light import NO_SPOT, Environment, Light, asks_for_integral
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited
@@ -28,6 +29,8 @@ class Variant(NamedTuple):
     model: Snippet
     switches: Switches
     shows_term: bool
+    integrates: bool  # one of the switches: it reads the sky's samples
+    deferred: str = ""  # the stage of shaders/deferred that stands in for its own
 
 
 class Traits(NamedTuple):
@@ -49,8 +52,17 @@ def scene_switches(scene: Scene, output: Output) -> Switches:
         ("RENORMALIZE", lighting.renormalize),
         ("HAS_FOG", scene.fog is not None and not output.linear),  # it is mixed in after the encoding
         ("ENVIRONMENT_IS_PICTURE", scene.environment is not None and scene.environment.image is not None),
+        ("HAS_SHADOWS", lighting.shadows),
+        ("HAS_TONE_MAP", lighting.tone_map == "neutral" and not output.linear),
         ("LINEAR_OUTPUT", output.linear),
     )
+
+
+def integrates(environment: Environment | None, material: Material) -> bool:
+    """Whether it is lit by the reflection integral, and not by its model's own look-up or not at all."""
+    if environment is None or (declaration := declaration_of(material)).is_ideal:
+        return False
+    return asks_for_integral(environment) or not declaration.is_builtin
 
 
 def light_switches(lights: Sequence[Light], optimized: bool) -> Switches:
@@ -68,7 +80,7 @@ def light_switches(lights: Sequence[Light], optimized: bool) -> Switches:
 
 @cached_until_edited
 def material_program(
-    material: Material, traits: Traits, color_material: str, has_environment: bool
+    material: Material, traits: Traits, color_material: str, has_environment: bool, integrates: bool
 ) -> tuple[Snippet, Switches]:
     """The model's GLSL, and the material's switches."""
     declaration, per_pixel = declaration_of(material), traits.shading == "phong"
@@ -86,7 +98,8 @@ def material_program(
         ("IS_LIT", traits.shading != "none"),
         ("PER_PIXEL", per_pixel),
         ("POINTS", traits.primitive == "points"),
-        ("HAS_ENVIRONMENT", reflects and (has_environment or declaration.is_ideal)),
+        ("HAS_ENVIRONMENT", integrates or (reflects and (has_environment or declaration.is_ideal))),
+        ("INTEGRATES", integrates),
         ("HAS_VERTEX_COLORS", tracked != ["off"]),
         *(
             (f"COLOR_IS_{term.upper()}", term in tracked)
@@ -97,6 +110,7 @@ def material_program(
         ("UV_SETS", 1 + reads_second_uvs),
         *_extension_switches(material),
         ("ALPHA_IS_MASK", material.alpha_mode == "mask"),
+        ("IS_SEE_THROUGH", material.alpha_mode in SEE_THROUGH),
         ("ALPHA_IS_ONE", material.alpha_mode in ("opaque", "mask")),
     )
 
@@ -117,15 +131,20 @@ def sources(variant: Variant) -> tuple[Source, Source]:
     def stage(extension: str) -> Source:
         path = bundled(f"shaders/shading/{variant.shading}{extension}")
         root = bundled(f"shaders/debug/term{extension}") if variant.shows_term else path
+        if variant.deferred and extension == ".frag":
+            root = bundled(f"shaders/deferred/{variant.deferred}.frag")
+        elif variant.deferred == "integrate":
+            root = bundled("shaders/overlay/cover.glsl")
         includes: dict[str, Snippet | Path] = {SELECTED_MODEL: variant.model, "the shading's stage": path}
         return expand(root, defines=dict(variant.switches), includes=includes)
 
     return stage(".vert"), stage(".frag")
 
 
-@lru_cache(maxsize=16)
-def overlay_sources(name: str, switches: Switches = ()) -> tuple[Source, Source]:
-    stem, defines = f"shaders/overlay/{name}", dict(switches)
+@lru_cache(maxsize=32)
+def pass_sources(name: str, switches: Switches = ()) -> tuple[Source, Source]:
+    """A program that runs no model, such as "overlay/line"."""
+    stem, defines = f"shaders/{name}", dict(switches)
     return expand(bundled(f"{stem}.vert"), defines=defines), expand(bundled(f"{stem}.frag"), defines=defines)
 
 

@@ -7,7 +7,7 @@ from pyglm import glm
 
 from viewer.rendering.layout import Size
 from viewer.scene.camera import clip_range, projection_matrix, view_matrix
-from viewer.scene.framing import bounding_sphere
+from viewer.scene.framing import UP_AXES, bounding_sphere
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited
@@ -67,6 +67,13 @@ def view_of(scene: Scene, size: Size) -> View:
     near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
     return View(matrix, projection, size, near, camera.projection == "perspective")
+
+
+def environment_axes(scene: Scene) -> glm.dmat3:
+    """From the world's directions to the environment's, in which y is up."""
+    degrees = 0 if scene.environment is None else scene.environment.rotation
+    turn = glm.dmat3(glm.rotate(glm.dmat4(), math.radians(-degrees), glm.dvec3(0, 1, 0)))
+    return turn * glm.transpose(UP_AXES[scene.up])
 
 
 @cached_until_edited

@@ -100,6 +100,8 @@ class Declaration:
         hooks = (
             "brdf",
             "environment_reflection",
+            "sampled_lobe_count",
+            "sampled_lobe",
             "microfacet_terms",
             "fresnel_reflectance",
             "clearcoat_weight",

@@ -12,7 +12,8 @@ class Display(Schema):
     """Views of one term, culling, and lines drawn over the surfaces."""
 
     term: str = choice(
-        "all ambient diffuse specular emission attenuation spot fog normal facing F D G",
+        "all ambient diffuse specular emission attenuation spot fog normal facing F D G "
+        "environment visibility",
         "Show one term of the lighting alone. D is shown as D / (1 + D).",
     )
     term_light: int | None = setting(

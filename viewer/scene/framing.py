@@ -11,6 +11,7 @@ from pyglm import glm
 from viewer.mesh.vectors import cross
 from viewer.scene.camera import Camera
 from viewer.scene.object import IDENTITY, Object, front_materials, model_matrix
+from viewer.scene.schema.fields import cached_until_edited
 
 # For each up axis: the world's right, up and front, as the columns of a rotation.
 UP_AXES = {
@@ -64,6 +65,19 @@ def extent_of(objects: Iterable[Object]) -> Extent:
     center = (low + high) / 2
     radius = max(glm.distance(center, middle) + radius for middle, radius in spheres)
     return Extent(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
+
+
+def lowest_height(objects: Iterable[Object], up: glm.dvec3) -> float:
+    """Of any vertex of the visible objects, along a unit vector."""
+    return min((_lowest_height(item, tuple(up)) for item in objects if item.visible), default=0.0)
+
+
+@cached_until_edited
+def _lowest_height(item: Object, up: tuple[float, ...]) -> float:
+    mesh = item.mesh
+    *along, offset = np.array(up) @ np.array(model_matrix(item))[:3]
+    used = mesh.polygons.corners if len(mesh.polygons) else slice(None)
+    return float((mesh.positions @ np.array(along))[used].min() + offset)
 
 
 def frame(camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None) -> None:

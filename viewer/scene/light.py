@@ -13,6 +13,7 @@ from viewer.scene.texture import Image, as_image
 
 MAX_LIGHTS = 64
 NO_SPOT = 180.0
+USUAL_SAMPLES, MAX_SAMPLES = 64, 4096
 
 
 def _homogeneous(value: Any) -> Any:
@@ -91,22 +92,55 @@ class Lighting(Schema):
         Kind.NUMBER, 1.0, "Scales physical models before they are encoded to sRGB.", low=0, slider=(0, 4)
     )
     spectral: bool = setting(Kind.BOOL, True, "Two spectra give RGB(r·I), and not RGB(r)·RGB(I).")
+    shadows: bool = setting(Kind.BOOL, False, "Objects block the lights and the environment.")
+    tone_map: str = choice("none neutral", "Clamp physical models, or roll them off by Khronos PBR Neutral.")
 
 
 @dataclass
 class Environment(Schema):
-    """What mirrors, glass and glossy physical models reflect."""
+    """Light from all around, infinitely far away."""
 
     image: Field[Image | None, np.ndarray] = setting(
         Kind.ASSET,
         None,
-        "An equirectangular picture, its middle toward -z; the built-in studio if left out.",
+        "An equirectangular picture, its middle toward -z, or `softbox`; the built-in studio if left out.",
         holds=Image,
         rule=as_image,
     )
     intensity: float = setting(Kind.NUMBER, 1.0, "Scales its light.", low=0, slider=(0, 4))
     rotation: float = setting(Kind.NUMBER, 0.0, "Degrees around the up axis.", slider=(-180, 180))
     visible: bool = setting(Kind.BOOL, False, "Show it in place of the background.")
+    samples: int | None = setting(
+        Kind.INTEGER,
+        None,
+        f"Directions for each pixel in the reflection integral. If left out: {USUAL_SAMPLES}, "
+        "except that built-in models take only highlights from the studio, by a quick look-up.",
+        low=1,
+        high=MAX_SAMPLES,
+        slider=(16, 512),
+    )
+
+
+def sample_count(environment: Environment) -> int:
+    return environment.samples or USUAL_SAMPLES
+
+
+def asks_for_integral(environment: Environment) -> bool:
+    return environment.image is not None or environment.samples is not None
+
+
+@dataclass
+class Ground(Schema):
+    """An endless plane at the objects' lowest point. It blocks no light, and only their shadow shows."""
+
+    opacity: float = setting(Kind.NUMBER, 1.0, "Scales the shadow's darkness.", low=0, high=1)
+    radius: float | None = setting(
+        Kind.NUMBER,
+        None,
+        "The shadow fades out toward this distance from the objects' middle, in their own radii.",
+        low=0.01,
+        slider=(0.5, 5),
+    )
 
 
 def camera_rig() -> list[Light]:

@@ -8,7 +8,7 @@ from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import Display, Pane
 from viewer.scene.fog import Fog
-from viewer.scene.light import MAX_LIGHTS, Environment, Light, Lighting, camera_rig
+from viewer.scene.light import MAX_LIGHTS, Environment, Ground, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.schema.arguments import one_of
@@ -67,6 +67,12 @@ class Scene(Schema):
     )
     columns: int | None = setting(
         Kind.INTEGER, None, "Panes in a row; automatic if left out.", low=1, high=64
+    )
+    ground: Ground | None = setting(
+        Kind.TABLE,
+        None,
+        "A plane under the objects that shows only their shadow, with `shadows`.",
+        holds=Ground,
     )
 
     def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:

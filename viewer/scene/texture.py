@@ -39,8 +39,13 @@ def as_image(value: Any) -> Any:
     if value.ndim not in (2, 3) or pixels.shape[2] not in (1, 3, 4) or not value.size:
         raise ViewerError(f"expected pixels of shape (height, width, 1, 3 or 4), got {value.shape}")
     is_bytes = pixels.dtype == np.uint8
-    if not is_bytes and (pixels.dtype.kind != "f" or not np.isfinite(pixels).all()):
+    if not is_bytes and pixels.dtype.kind != "f":
         raise ViewerError(f"expected uint8 or finite float pixels, got {pixels.dtype}")
+    if not is_bytes and not (is_finite := abs(pixels) <= np.finfo(np.float32).max).all():
+        row, column, channel = np.argwhere(~is_finite)[0]
+        raise ViewerError(
+            f"expected finite pixels, got {pixels[row, column, channel]} in row {row}, column {column}"
+        )
     full = np.full((*pixels.shape[:2], 4), 255 if is_bytes else 1, np.uint8 if is_bytes else np.float32)
     full[..., : max(3, pixels.shape[2])] = pixels
     return Image(full)

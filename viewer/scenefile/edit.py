@@ -20,6 +20,7 @@ from viewer.scene.sizing import sized_fog
 from viewer.scene.texture import Texture
 from viewer.scenefile.arguments import Argument
 from viewer.scenefile.loader import Loader
+from viewer.scenefile.looks import look_keys
 from viewer.scenefile.values import build, fill, material_from
 
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
@@ -35,6 +36,8 @@ _SHORTHANDS: tuple[tuple[str, type], ...] = (
     ("objects.*.material.", Material),
     ("lights.*.", Light),
 )
+# Short keys that came after release 1.0. A parameter of a user's model that has such a name keeps it.
+_YIELDING = ("ground", "look", "shadows", "tone_map")
 
 
 def edit_scene(scene: Scene, changes: Changes) -> None:
@@ -48,12 +51,20 @@ def edit_scene(scene: Scene, changes: Changes) -> None:
 
 
 def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
-    before = copy.copy(scene.camera)
-    was_framed = before == framed_camera(scene)
-    assign_all(scene, changes, loader)
     camera = scene.camera
-    if was_framed and (camera.eye, camera.target, camera.up) == (before.eye, before.target, before.up):
-        scene.frame()
+    framed_pose = (camera.eye, camera.target, camera.up) if camera == framed_camera(scene) else None
+
+    def frame_again() -> None:
+        nonlocal framed_pose
+        if (scene.camera.eye, scene.camera.target, scene.camera.up) == framed_pose:
+            scene.frame()
+            framed_pose = scene.camera.eye, scene.camera.target, scene.camera.up
+
+    for key, value in changes.items() if isinstance(changes, Mapping) else changes:
+        if key == "fog" and value == "fitted":  # to where the camera will be
+            frame_again()
+        assign_all(scene, [(key, value)], loader)
+    frame_again()
 
 
 def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
@@ -71,6 +82,8 @@ def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
             scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
         elif key == "view":
             scene.frame(str(value))
+        elif key == "look" and not _is_a_users(scene, key):
+            assign_all(scene, list(look_keys(scene, value, scene.camera == framed_camera(scene))), loader)
         else:
             _assign(scene, _in_full(scene, key).split("."), value, loader)
 
@@ -79,7 +92,8 @@ def value_for(scene: Scene, key: str, value: Any) -> Any:
     """An argument, read as the kind that the key declares. Any other value stays as it is."""
     if not isinstance(value, Argument):
         return value
-    *path, name = ("" if key == "view" else _in_full(scene, key)).split(".")
+    is_action = key in ("view", "look") and not _is_a_users(scene, key)
+    *path, name = ("" if is_action else _in_full(scene, key)).split(".")
     settings = declared(Scene)
     for step in path:  # an index is passed over
         if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
@@ -120,12 +134,18 @@ def framed_camera(scene: Scene) -> Camera:
 
 
 def _in_full(scene: Scene, key: str) -> str:
+    if _is_a_users(scene, key):
+        return f"objects.*.material.{key}"
     head, known = key.partition(".")[0], []
     for name, prefix in _short_keys(scene):
         if name == head:
             return prefix + key
         known.append(name)
     raise ViewerError(f"{key}: unknown key; {suggestion(head, dict.fromkeys(known))}")
+
+
+def _is_a_users(scene: Scene, key: str) -> bool:
+    return key in _YIELDING and any(key in declaration_of(each).parameters for each in materials_in([scene]))
 
 
 def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:

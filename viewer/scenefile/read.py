@@ -66,6 +66,8 @@ def prepared_scene(
     for key in idle_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"
         warnings.warn(message, ViewerWarning, stacklevel=2)
+    if scene.ground and not scene.lighting.shadows and not any(key.endswith("shadows") for key, _ in changes):
+        warnings.warn("ground: it shows nothing without lighting.shadows = true", ViewerWarning, stacklevel=2)
     return scene
 
 

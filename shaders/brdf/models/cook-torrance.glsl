@@ -5,6 +5,7 @@
 #include "brdf/fresnel.glsl"
 #include "brdf/masking.glsl"
 #include "brdf/microfacet.glsl"
+#include "brdf/sampling.glsl"
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
@@ -37,6 +38,11 @@ float facet_density(vec3 h) {
     return distribution_gaussian(h, roughness);
 }
 
+// Near the normal, the Gaussian of m is Beckmann's distribution of m times the root of 2.
+vec2 facet_slope() {
+    return distribution == GAUSSIAN ? sqrt(2.0) * roughness : roughness;
+}
+
 float facet_visibility(vec3 l, vec3 v, vec3 h) {
     if (masking == V_GROOVE) {
         return masking_v_groove(l, v, h);
@@ -44,9 +50,7 @@ float facet_visibility(vec3 l, vec3 v, vec3 h) {
     if (distribution == GGX) {
         return masking_smith_ggx(l, roughness) * masking_smith_ggx(v, roughness);
     }
-    // Near the normal, the Gaussian of m is Beckmann's distribution of m times the root of 2.
-    vec2 slope = distribution == GAUSSIAN ? sqrt(2.0) * roughness : roughness;
-    return masking_smith_beckmann(l, slope) * masking_smith_beckmann(v, slope);
+    return masking_smith_beckmann(l, facet_slope()) * masking_smith_beckmann(v, facet_slope());
 }
 
 Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
@@ -57,6 +61,10 @@ Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
 Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 facets = microfacet_brdf(microfacet_terms(material, l, v), l, v);
     return Reflection(material.diffuse.rgb / PI, material.specular * facets);
+}
+
+Lobe sampled_lobe(Material material, vec3 v, int i) {
+    return facet_lobe(vec3(0.0, 0.0, 1.0), facet_slope(), v);
 }
 
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {

@@ -4,6 +4,7 @@
 //: parameters = { diffuse = 0.5, lobes = [[-1.01, -1.01, 0.98, 40]] }
 
 #include "math.glsl"
+#include "brdf/sampling.glsl"
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
@@ -39,6 +40,18 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
         sum += cosine_lobe(lobe(i), l * v);
     }
     return Reflection(material.diffuse.rgb / PI, sum);
+}
+
+int sampled_lobe_count() {
+    return lobe_count();
+}
+
+// Each is a power of the cosine from C v. The channel in which it is sharpest stands for all three.
+Lobe sampled_lobe(Material material, vec3 v, int i) {
+    mat3x4 channels = transpose(lobe(i));
+    vec4 C = channels[0].w > channels[1].w ? channels[0] : channels[1];
+    C = C.w > channels[2].w ? C : channels[2];
+    return power_lobe(unit(C.xyz * v + vec3(0.0, 0.0, 1e-9)), max(C.w, 0.0));
 }
 
 // Each lobe is taken for Phong's, as high as it is in the mirror direction, and all share one look-up.

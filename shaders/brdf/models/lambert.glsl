@@ -7,3 +7,7 @@
 Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(material.diffuse.rgb / PI, vec3(0.0));
 }
+
+int sampled_lobe_count() {
+    return 0;
+}

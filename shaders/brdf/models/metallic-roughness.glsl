@@ -9,6 +9,7 @@
 #include "brdf/fresnel.glsl"
 #include "brdf/masking.glsl"
 #include "brdf/microfacet.glsl"
+#include "brdf/sampling.glsl"
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
@@ -84,6 +85,17 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
         return Reflection((1.0 - weight) * body, mix(highlight, clearcoat_brdf(material, l, v), weight));
     }
     return Reflection(body, highlight);
+}
+
+int sampled_lobe_count() {
+    return HAS_CLEARCOAT ? 2 : 1;
+}
+
+Lobe sampled_lobe(Material material, vec3 v, int i) {
+    if (i == 0) {
+        return facet_lobe(vec3(0.0, 0.0, 1.0), alpha(roughness * material.metallic_roughness.y), v);
+    }
+    return facet_lobe(material.clearcoat_normal, alpha(clearcoat_roughness * material.clearcoat_texel.y), v);
 }
 
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {

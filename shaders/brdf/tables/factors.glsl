@@ -1,7 +1,6 @@
 // Kautz and McCool 1999: a sum of products of two textures, each a function of one direction.
 
 #include "brdf/coordinates.glsl"
-#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 uniform sampler2DArray first_factors;   // of h or of l, a layer for each term

@@ -1,7 +1,6 @@
 // A measurement in MERL's layout (Matusik et al. 2003), read from the nearest cell.
 
 #include "brdf/coordinates.glsl"
-#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 uniform sampler3D merl_cells;  // 180 azimuths of the difference, 90 of its angles, 90 half angles

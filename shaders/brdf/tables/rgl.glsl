@@ -3,7 +3,6 @@
 // sampler, whose weights may have only 8 bits.
 
 #include "brdf/coordinates.glsl"
-#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 // The files' f cos does not fall to zero at the horizon, so f itself would draw a white outline.

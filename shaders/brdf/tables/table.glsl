@@ -1,7 +1,6 @@
 // A table over the half vector and the difference, interpolated along each of its axes.
 
 #include "brdf/coordinates.glsl"
-#include "brdf/gloss.glsl"
 #include "lighting/material.glsl"
 
 // A layer for each half angle. In it, a block of rows for each azimuth of h: one, if it is isotropic.

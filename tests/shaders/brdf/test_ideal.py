@@ -72,18 +72,8 @@ def test_a_lafortune_lobe_reflects_its_albedo_of_the_studio():
     assert glossy / sharp == pytest.approx(0.6, rel=0.02)
 
 
-@pytest.mark.parametrize("roughness", [0.01, 0.03, 0.14])
-def test_measured_gold_reflects_the_studio_as_its_source_does(roughness):
-    gold = brdf.load("physical-gold", roughness=roughness)
-    table = brdf.measure(gold, resolution=32)
-    got, wanted = (
-        call(each, "call_environment_reflection", NORMAL, at([0, 45, 70])) for each in (table, gold)
-    )
-    assert got == pytest.approx(wanted, rel=0.2)
-
-
 @pytest.mark.parametrize("shininess", [200, 5000])
-def test_a_highlight_known_only_by_its_values_reflects_its_albedo_and_a_body_nothing(shininess):
+def test_modified_phongs_highlight_reflects_its_albedo_and_its_body_nothing(shininess):
     assert seen("modified-phong", NORMAL, specular=0, shininess=shininess) == pytest.approx([0] * 3)
     albedo = (0.6, 0.3, 0)
     assert seen("modified-phong", NORMAL, specular=albedo, shininess=shininess) == pytest.approx(

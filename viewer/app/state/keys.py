@@ -138,6 +138,7 @@ SECTIONS = {
         Binding("S", "Spot", lambda session, _: lights.toggle_spot(session), _of_light(lights.is_spot)),
         Binding("O", "Fog", lights.next_fog, lambda session: lights.fog_mode(session.scene.fog)),
         Binding("T", "Two-sided lighting", _two_sided, lambda session: session.scene.lighting.two_sided),
+        _cycle("W", "Shadows", "lighting.shadows"),
         _cycle("V", "Local viewer", "lighting.local_viewer"),
     ),
     "Display": (

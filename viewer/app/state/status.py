@@ -17,6 +17,7 @@ def status_of(session: Session) -> list[str]:
         ("A", "off", "{} attenuation"),
         ("O", "off", "{} fog"),
         ("T", "on", "one-sided"),
+        ("W", "off", "shadows"),
         ("V", "on", "infinite viewer"),
         ("N", "none", "{} normals"),
         ("C", "none", "{} faces culled"),

@@ -87,8 +87,8 @@ class Interface:
 
     def _draw_picture(self) -> None:
         draw, io = imgui.get_background_draw_list(), imgui.get_io()
-        if texture := self._picture.texture:
-            corners = ImVec2(0, 0), ImVec2(*texture.size)
+        if (texture := self._picture.texture) and (layout := self._picture.layout):
+            corners = ImVec2(0, 0), ImVec2(*layout.size)
             draw.add_image(imgui.ImTextureRef(texture.glo), *corners, ImVec2(0, 1), ImVec2(1, 0))
         handles = self._handles()
         for handle in handles:

@@ -1,12 +1,13 @@
-"""The panel's tab for fog, normals, the object's place and the environment."""
+"""The panel's tab for fog, normals, the object's place, the environment and the ground."""
 
 from imgui_bundle import imgui
 
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.app.ui.object_menu import object_menu
-from viewer.scene.light import Environment
+from viewer.scene.light import Environment, Ground, sample_count
 from viewer.scene.object import Object
+from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import settings_of
 from viewer.scene.sizing import sized_fog
 
@@ -30,7 +31,14 @@ def scene_tab(session: Session) -> None:
         with widgets.apart("background"):
             fields.field(session, scene, "background")
             if environment := fields.switch(session, scene, "environment", "Environment", Environment):
-                fields.table_fields(session, environment)
+                fields.table_fields(session, environment, starts={"samples": sample_count(environment)})
+            if ground := fields.switch(session, scene, "ground", "Ground", lambda: _new_ground(scene)):
+                fields.table_fields(session, ground, starts={"radius": 2})
+
+
+def _new_ground(scene: Scene) -> Ground:
+    scene.lighting.shadows = True  # or nothing would show
+    return Ground()
 
 
 def _object_lights(session: Session, item: Object) -> None:

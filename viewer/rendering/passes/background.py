@@ -23,4 +23,4 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         uniforms = scene_uniforms(scene, viewport.view)
         uniforms["u_half_extent"] = half_extent(scene.camera, rect.width / rect.height)
         set_raster(frame, depth_test=False)
-        fill_viewport(frame, "background", uniforms, scene_switches(scene, frame.output))
+        fill_viewport(frame, "overlay/background", uniforms, scene_switches(scene, frame.output))

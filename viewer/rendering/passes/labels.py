@@ -8,4 +8,4 @@ def draw(frame: Frame) -> None:
     set_raster(frame, depth_test=False, blend=OVER)
     for label in frame.layout.labels:
         frame.framebuffer.set_viewport(label.rect)
-        fill_viewport(frame, "label", {"u_coverage": label.coverage, "u_color": label.color})
+        fill_viewport(frame, "overlay/label", {"u_coverage": label.coverage, "u_color": label.color})

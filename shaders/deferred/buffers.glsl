@@ -1,0 +1,43 @@
+// The surface and the material at each pixel's centre, for the reflection integral to be evaluated once a pixel.
+//
+// A rasteriser shades a whole block of pixels for each triangle that touches it, hidden or not. On a mesh of
+// 100,000 triangles that is seven times the work. So store.frag keeps what the integral takes, integrate.frag
+// evaluates it over the whole picture, and fetch.frag reads the result where the shading would have evaluated it.
+
+#include "lighting/material.glsl"
+
+const int STORED = 7;
+
+uniform sampler2D u_stored_0, u_stored_1, u_stored_2, u_stored_3, u_stored_4, u_stored_5, u_stored_6;
+uniform float u_stored_as;  // the draw's number, from 1
+
+vec4[STORED] packed_point(Surface surface, Material material) {
+    return vec4[](
+        vec4(surface.position, u_stored_as),
+        vec4(surface.normal, material.metallic_roughness.x),
+        vec4(surface.tangent, material.metallic_roughness.y),
+        vec4(material.diffuse.rgb, material.clearcoat_texel.x),
+        vec4(material.specular, material.clearcoat_texel.y),
+        material.specular_texel,
+        vec4(material.clearcoat_normal, 0.0));
+}
+
+// 0 where no draw has stored anything.
+float stored_as(ivec2 pixel) {
+    return texelFetch(u_stored_0, pixel, 0).w;
+}
+
+Surface stored_surface(ivec2 pixel) {
+    return Surface(texelFetch(u_stored_0, pixel, 0).xyz, texelFetch(u_stored_1, pixel, 0).xyz, texelFetch(u_stored_2, pixel, 0).xyz);
+}
+
+Material stored_material(ivec2 pixel, Material material) {
+    vec4 diffuse = texelFetch(u_stored_3, pixel, 0), specular = texelFetch(u_stored_4, pixel, 0);
+    material.diffuse.rgb = diffuse.rgb;
+    material.specular = specular.rgb;
+    material.metallic_roughness = vec2(texelFetch(u_stored_1, pixel, 0).w, texelFetch(u_stored_2, pixel, 0).w);
+    material.specular_texel = texelFetch(u_stored_5, pixel, 0);
+    material.clearcoat_texel = vec2(diffuse.w, specular.w);
+    material.clearcoat_normal = texelFetch(u_stored_6, pixel, 0).xyz;
+    return material;
+}

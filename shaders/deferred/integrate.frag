@@ -1,0 +1,19 @@
+// The reflection integral at the pixels that one draw has stored.
+
+#include "deferred/buffers.glsl"
+#include "lighting/equation.glsl"
+#include "lighting/integral.glsl"
+
+uniform Material u_material;
+
+out vec4 f_reflected;
+
+void main() {
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    if (stored_as(pixel) != u_stored_as) {
+        discard;
+    }
+    Surface surface = stored_surface(pixel);
+    Reflection reflected = reflection_integral(stored_material(pixel, u_material), surface, view_direction(surface.position));
+    f_reflected = vec4(reflected.diffuse + reflected.specular, 1.0);
+}

@@ -1,0 +1,49 @@
+// The shadow on an endless matte plane: black, with the alpha that darkens the background as the plane would darken.
+
+#include "color.glsl"
+#include "lighting/equation.glsl"
+#include "lighting/fog.glsl"
+#include "lighting/shadow.glsl"
+#include "shadow/ground.glsl"
+
+in vec2 v_ndc;
+
+uniform vec4 u_ground;       // its plane in eye space: the normal, and the eye's height above it
+uniform vec2 u_half_extent;  // of the view, at a depth of 1 or, if it is orthographic, at any
+uniform bool u_is_perspective;
+uniform float u_opacity;
+uniform float u_inverse_radius;  // of the shadow; 0 if it does not fade
+uniform vec3 u_sky_light;        // the sky's irradiance, over pi
+uniform sampler2D u_sky_share;
+uniform Fog u_fog;
+
+out vec4 f_color;
+
+// Of the light that would fall on it without the objects.
+float share_left(Surface ground) {
+    float sky = INTEGRATES ? textureLod(u_sky_share, ground_place(shadow_position(ground).xz), 0.0).r : 1.0;
+    vec2 sum = max(luminance(u_scene_ambient), TINY) + luminance(u_sky_light) * vec2(sky, 1.0);
+    for (int i = 0; i < LIGHT_COUNT; i++) {
+        Light light = u_lights[i];
+        vec3 l = light_direction(light, ground.position);
+        float strength = attenuation_factor(light, ground.position) * spot_factor(light, l);
+        float direct = max(dot(ground.normal, l), 0.0) * luminance(light.diffuse);
+        sum += strength * (luminance(light.ambient) + direct * vec2(light_visibility(i, ground), 1.0));
+    }
+    return sum.x / sum.y;
+}
+
+void main() {
+    vec2 across = v_ndc * u_half_extent;
+    vec3 origin = vec3(u_is_perspective ? vec2(0.0) : across, 0.0);
+    vec3 ray = vec3(u_is_perspective ? across : vec2(0.0), -1.0);
+    float depth = -dot(u_ground, vec4(origin, 1.0)) / dot(u_ground.xyz, ray);
+    Surface ground = Surface(origin + depth * ray, u_ground.xyz, vec3(0.0));
+    float fade = 1.0 - smoothstep(0.4, 1.0, length(shadow_position(ground).xz) * u_inverse_radius);
+    fade *= HAS_FOG ? fog_factor(u_fog, abs(depth)) : 1.0;
+    bool is_seen_from_above = dot(u_ground.xyz, ray) < 0.0 && (depth > 0.0 || !u_is_perspective);
+    if (!is_seen_from_above || fade == 0.0) {
+        discard;
+    }
+    f_color = vec4(0.0, 0.0, 0.0, u_opacity * fade * max(1.0 - srgb_encode(vec3(share_left(ground))).x, 0.0));
+}

@@ -1,0 +1,3 @@
+// The shadow on the ground.
+
+#include "overlay/cover.glsl"

@@ -1,0 +1,3 @@
+// The sky's shadow on the ground.
+
+#include "overlay/cover.glsl"

@@ -1,0 +1,59 @@
+"""Keeping the reflection integral within the turns that a driver allows to all of a shader's loops."""
+
+import re
+import warnings
+
+import moderngl
+import numpy as np
+
+from viewer.errors import ViewerWarning
+from viewer.files import bundled
+from viewer.glsl.source import expand
+from viewer.gpu.device import Device
+from viewer.gpu.drivers import MOST_TURNS
+from viewer.gpu.uniforms import set_with_textures
+from viewer.rendering.draw_list import Draw
+from viewer.rendering.uniforms import MATERIAL_CONSTANTS, own_uniforms
+from viewer.rendering.variants import Variant
+from viewer.scene.declaration import SELECTED_MODEL
+from viewer.scene.material import Material, declaration_of
+from viewer.scene.schema.fields import cached_until_edited
+
+# For each sample, at most: the turns of the integral's own loops, and the calls of the model.
+_OWN_TURNS, _CALLS = 7, 1.5
+
+
+def affordable_samples(device: Device, draws: list[Draw], wanted: int) -> int:
+    """Those that are wanted, or with a warning fewer, if a model has long loops of its own."""
+    for draw in draws:
+        if draw.variant.integrates:
+            wanted = _affordable(draw.material, device, draw.variant, len(draw.lights), wanted)
+    return wanted
+
+
+@cached_until_edited
+def _affordable(material: Material, device: Device, variant: Variant, lights: int, wanted: int) -> int:
+    if not re.search(r"\b(for|while)\s*\(", variant.model.text):
+        return wanted
+    sides = 1 if variant.shading == "phong" else 2  # a vertex is lit for both
+    calls = sides * (wanted + lights) * _OWN_TURNS
+    if (done := _calls_done(device, material, variant, calls)) == calls:
+        return wanted
+    turns = MOST_TURNS / max(done - 1, 1)
+    fitting = max(int(MOST_TURNS / sides / (_OWN_TURNS + _CALLS * turns) - lights), 1)
+    if fitting < wanted:
+        cause = f"its loops are so long that this driver allows only {fitting} of {wanted} samples"
+        warnings.warn(f"{declaration_of(material).name}: {cause}", ViewerWarning, stacklevel=1)
+    return min(fitting, wanted)
+
+
+def _calls_done(device: Device, material: Material, variant: Variant, calls: int) -> int:
+    path, model = bundled("shaders/lighting/loop_probe.vert"), {SELECTED_MODEL: variant.model}
+    program = device.program(
+        expand(path, defines=dict(variant.switches), includes=model), varyings=["v_result"]
+    )
+    uniforms = {"u_material": MATERIAL_CONSTANTS, "u_sky.count": calls, "u_wanted": calls}
+    set_with_textures(device, program, uniforms | own_uniforms(material)[0])
+    result = device.ctx.buffer(reserve=16)
+    device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)
+    return int(np.frombuffer(result.read(), np.float32)[0])

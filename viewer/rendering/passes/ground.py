@@ -1,0 +1,66 @@
+"""The objects' shadow on the ground. Nothing lies under it, so it is drawn first, and with no depth."""
+
+import math
+from weakref import WeakKeyDictionary
+
+import moderngl
+from pyglm import glm
+
+from viewer.rendering.binding import OVER, fill_viewport, set_lights, set_raster
+from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.lights import light_values, shining
+from viewer.rendering.shadows import Atlas
+from viewer.rendering.uniforms import Uniforms, scene_uniforms
+from viewer.rendering.variants import light_switches
+from viewer.scene.camera import half_extent, target_distance
+from viewer.scene.framing import UP_AXES, lowest_height
+from viewer.sky import patches_of
+
+_SIDE, _TAPS = 192, 1024  # texels of the sky's shadow, and the readings of all its maps for each
+
+_sky_shares: WeakKeyDictionary[Atlas, moderngl.Texture] = WeakKeyDictionary()
+
+
+def draw(frame: Frame, viewport: Viewport) -> None:
+    scene, view, shadows = viewport.scene, viewport.view, viewport.shadows
+    if scene.ground is None or not shadows.casters or frame.output.shows_term(scene.display):
+        return
+    up, camera = glm.dvec3(UP_AXES[scene.up][1]), scene.camera
+    height = lowest_height(scene.objects, up)
+    extent = glm.dvec2(half_extent(camera, view.size[0] / view.size[1]))
+    lit_by = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
+    uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(lit_by)
+    uniforms |= _sky_uniforms(frame, viewport, (shadows.space * (height * up)).y) | {
+        "u_ground": (*glm.dmat3(view.matrix) * up, glm.dot(up, glm.dvec3(*camera.eye)) - height),
+        "u_half_extent": tuple(extent * (1 if view.is_perspective else target_distance(camera))),
+        "u_is_perspective": view.is_perspective,
+        "u_scene_ambient": shining(scene.lighting.ambient, None),
+        "u_opacity": scene.ground.opacity,
+        "u_inverse_radius": 1 / (scene.ground.radius or math.inf),
+    }
+    lights = [scene.lights[index] for index in lit_by]
+    switches = light_switches(lights, False)
+    switches += ("INTEGRATES", shadows.of_sky is not None), ("HAS_FOG", scene.fog is not None)
+    set_lights(frame, [light_values(light, view.matrix, {}) for light in lights])
+    set_raster(frame, depth_test=False, blend=OVER)
+    fill_viewport(frame, "overlay/ground", uniforms, switches)
+
+
+def _sky_uniforms(frame: Frame, viewport: Viewport, height: float) -> Uniforms:
+    """The sky's shadow is drawn once for each atlas. `height` is in shadow space."""
+    environment, atlas, ctx = viewport.scene.environment, viewport.shadows.of_sky, frame.device.ctx
+    if environment is None or atlas is None:
+        return {"u_sky_light": (0, 0, 0)}
+    sky = patches_of(environment)
+    if atlas not in _sky_shares:
+        share = ctx.texture((_SIDE, _SIDE), 1, dtype="f4")
+        share.repeat_x = share.repeat_y = False
+        ctx.framebuffer(share).use()
+        set_raster(frame, depth_test=False)
+        own = {"u_sky_maps.samples_each": 1, "u_sky_maps.taps": _TAPS // len(sky.directions)}
+        uniforms = viewport.shadows.uniforms | sky.uniforms | own | {"u_height": height}
+        fill_viewport(frame, "shadow/sky_on_ground", uniforms)
+        frame.framebuffer.set_viewport(viewport.rect)
+        _sky_shares[atlas] = share
+    light = environment.intensity / math.pi * sky.directions[:, 1].clip(0) @ sky.light
+    return {"u_sky_light": tuple(light), "u_sky_share": _sky_shares[atlas]}
