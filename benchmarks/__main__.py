@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import faces, frames, objects, panes, processes
+from benchmarks import faces, frames, light, objects, panes, processes
 
 PARTS = {
     "frames": frames.against_peers,
@@ -13,6 +13,9 @@ PARTS = {
     "objects": objects.cost,
     "panes": panes.cost,
     "faces": faces.growth,
+    "errors": light.errors,
+    "integral": light.against_mitsuba,
+    "look": light.look,
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
