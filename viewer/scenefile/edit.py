@@ -50,7 +50,7 @@ def edit_scene(scene: Scene, changes: Changes) -> None:
         apply_changes(each, pairs, loader)
 
 
-def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
+def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Loader) -> None:
     camera = scene.camera
     framed_pose = (camera.eye, camera.target, camera.up) if camera == framed_camera(scene) else None
 
@@ -60,32 +60,32 @@ def apply_changes(scene: Scene, changes: Changes, loader: Loader) -> None:
             scene.frame()
             framed_pose = scene.camera.eye, scene.camera.target, scene.camera.up
 
-    for key, value in changes.items() if isinstance(changes, Mapping) else changes:
+    for key, value in changes:
         if key == "fog" and value == "fitted":  # to where the camera will be
             frame_again()
-        assign_all(scene, [(key, value)], loader)
+        apply_change(scene, key, value, loader)
     frame_again()
 
 
-def assign_all(scene: Scene, changes: Changes, loader: Loader) -> None:
-    for key, value in changes.items() if isinstance(changes, Mapping) else changes:
-        value = value_for(scene, key, value)
-        if key == "model":
-            _set_model(scene, build(declared(Material)[key], value, loader))
-        elif key == "material" and not isinstance(value, Mapping):
-            with inside(key):
-                set_material(scene, material_from(value, loader))
-        elif key == "fog" and value == "fitted":
-            scene.fog = sized_fog(scene)
-        elif key == "background" and isinstance(value, str) and value == "none":
-            scene.background = (*rgba(scene.background)[:3], 0)
-            scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
-        elif key == "view":
-            scene.frame(str(value))
-        elif key == "look" and not _is_a_users(scene, key):
-            assign_all(scene, list(look_keys(scene, value, scene.camera == framed_camera(scene))), loader)
-        else:
-            _assign(scene, _in_full(scene, key).split("."), value, loader)
+def apply_change(scene: Scene, key: str, value: Any, loader: Loader) -> None:
+    value = value_for(scene, key, value)
+    if key == "model":
+        _set_model(scene, build(declared(Material)[key], value, loader))
+    elif key == "material" and not isinstance(value, Mapping):
+        with inside(key):
+            set_material(scene, material_from(value, loader))
+    elif key == "fog" and value == "fitted":
+        scene.fog = sized_fog(scene)
+    elif key == "background" and isinstance(value, str) and value == "none":
+        scene.background = (*rgba(scene.background)[:3], 0)
+        scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
+    elif key == "view":
+        scene.frame(str(value))
+    elif key == "look" and not _is_a_users(scene, key):
+        for change in list(look_keys(scene, value, scene.camera == framed_camera(scene))):
+            apply_change(scene, *change, loader)
+    else:
+        _assign(scene, _in_full(scene, key).split("."), value, loader)
 
 
 def value_for(scene: Scene, key: str, value: Any) -> Any:

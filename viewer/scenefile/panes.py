@@ -10,7 +10,7 @@ from viewer.errors import ViewerError, inside
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import Schema, Stamp, declared, stamp
-from viewer.scenefile.edit import assign_all, value_for
+from viewer.scenefile.edit import apply_change, value_for
 from viewer.scenefile.loader import Loader
 
 _CAMERA_KEYS = {"camera", "view", "fog", *declared(Camera)}  # they change it, or are sized by it
@@ -66,7 +66,8 @@ def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
     shown.panes, shown.camera = [], _pane_camera(scene)
     shown = copy.deepcopy(shown)
     with inside(f"panes.{index}.set"):
-        assign_all(shown, scene.panes[index].set, loader)
+        for key, value in scene.panes[index].set.items():
+            apply_change(shown, key, value, loader)
     return shown
 
 
