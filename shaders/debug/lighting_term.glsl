@@ -34,9 +34,17 @@ vec3 color_term(Surface surface, Material material) {
     return u_term_is_raw ? color : clamped(color);
 }
 
+// The model's f, from the pi f n.l that the equation is given.
+vec3 brdf_term(Surface surface, Material material, vec3 l, vec3 v) {
+    Reflection reflected = reflection(material, surface, l, v);
+    float irradiance = max(PI * dot(unit(surface.normal), l), TINY);
+    return (u_term == TERM_BRDF_DIFFUSE ? reflected.diffuse : reflected.specular) / irradiance;
+}
+
 vec3 light_term(int i, Surface surface, Material material) {
     Light light = u_lights[i];
     vec3 n = surface.normal, l = light_direction(light, surface.position), v = view_direction(surface.position);
+    vec3 h = unit(l + v), r = reflect(-l, n);
     Microfacets facets = Microfacets(vec3(0.0), 0.0, 0.0);
 #if MODEL_HAS_MICROFACET_TERMS
     if (dot(n, l) > 0.0) {
@@ -47,26 +55,42 @@ vec3 light_term(int i, Surface surface, Material material) {
     return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
         : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
         : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface) : 1.0)
-        : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, unit(l + v)), dot(n, v))
+        : u_term == TERM_L ? l
+        : u_term == TERM_H ? h
+        : u_term == TERM_R ? r
+        : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, h), dot(n, v))
+        : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), 0.0)
+        : u_term == TERM_REACH ? vec3(distance(surface.position, light.position.xyz), dot(-l, light.spot_direction), 0.0)
+        : u_term < TERM_F ? brdf_term(surface, material, l, v)
         : u_term == TERM_F ? facets.F
         : u_term == TERM_G ? vec3(facets.G)
         : vec3(u_term_is_raw ? facets.D : facets.D / (1.0 + facets.D));
 }
 
+vec3 point_term(Surface surface, Material material) {
+    return u_term == TERM_POINT ? surface.position
+        : u_term == TERM_V ? view_direction(surface.position)
+        : u_term == TERM_MATERIAL_AMBIENT ? material.ambient
+        : u_term == TERM_MATERIAL_DIFFUSE ? material.diffuse.rgb
+        : u_term == TERM_MATERIAL_SPECULAR ? material.specular
+        : u_term == TERM_MATERIAL_NUMBERS ? vec3(material.shininess, material.metallic_roughness)
+        : u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
+}
+
 vec3 lighting_term(Surface surface, Material material) {
     if (u_term < TERM_PRIMARY) {
-        return color_term(surface, HAS_CLEARCOAT ? coated(surface, material) : material);
-    }
-    if (u_term < TERM_ATTENUATION) {
-        Lit whole = shade(surface, material);
-        return u_term == TERM_PRIMARY ? whole.primary.rgb : whole.secondary;
+        return color_term(surface, material);
     }
     if (u_term < TERM_NORMAL) {
         return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material) : vec3(0.0);
     }
-    return u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
+    return point_term(surface, material);
 }
 
 Lit shade_term(Surface surface, Material material) {
-    return Lit(vec4(lighting_term(surface, material), material.diffuse.a), vec3(0.0));
+    if (is_stage()) {
+        return shade(surface, material);
+    }
+    vec3 term = lighting_term(surface, HAS_CLEARCOAT ? coated(surface, material) : material);
+    return Lit(vec4(term, material.diffuse.a), vec3(0.0));
 }

@@ -20,10 +20,20 @@ vec3 pixel_term() {
         : identity;
 }
 
+// The lines of write_pixel, one at a time.
+vec3 stage_term(Lit lit, vec3 texel) {
+    vec3 sum = lit.primary.rgb * texel + lit.secondary + emission_after_texture();
+    return u_term == TERM_PRIMARY ? lit.primary.rgb
+        : u_term == TERM_SECONDARY ? lit.secondary
+        : u_term == TERM_COLOR_SUM ? sum
+        : u_term == TERM_TONE_MAPPED ? tone_map_neutral(clamped(sum))
+        : mix(u_fog.color, encoded(sum), u_term == TERM_FOGGED ? fog_here() : 1.0);
+}
+
 void write_term(Lit lit) {
     vec4 modulating = modulation();
-    vec3 value = u_term >= TERM_FOG ? pixel_term() : lit.primary.rgb;
-    if (!IS_LIT && u_term_is_raw && u_term < TERM_FOG) {
+    vec3 value = u_term >= TERM_FOG ? pixel_term() : is_stage() ? stage_term(lit, modulating.rgb) : lit.primary.rgb;
+    if (!IS_LIT && u_term_is_raw && u_term < TERM_FOG && !is_stage()) {
         value = vec3(0.0);  // what came through is a colour, and no term
     }
     if (!u_term_is_raw && u_term < TERM_ATTENUATION) {

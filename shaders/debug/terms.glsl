@@ -8,28 +8,52 @@ const int TERM_EMISSION = 3;
 const int TERM_SCENE_AMBIENT = 4;
 const int TERM_ENVIRONMENT = 5;
 const int TERM_ENVIRONMENT_DIFFUSE = 6;
+
+// The whole colour, at each stage on its way to the pixel.
 const int TERM_PRIMARY = 7;
 const int TERM_SECONDARY = 8;
+const int TERM_COLOR_SUM = 9;
+const int TERM_TONE_MAPPED = 10;
+const int TERM_ENCODED = 11;
+const int TERM_FOGGED = 12;
 
-// Factors of one light.
-const int TERM_ATTENUATION = 9;
-const int TERM_SPOT = 10;
-const int TERM_VISIBILITY = 11;
-const int TERM_COSINES = 12;
-const int TERM_F = 13;
-const int TERM_D = 14;
-const int TERM_G = 15;
+// Factors and vectors of one light.
+const int TERM_ATTENUATION = 13;
+const int TERM_SPOT = 14;
+const int TERM_VISIBILITY = 15;
+const int TERM_L = 16;
+const int TERM_H = 17;
+const int TERM_R = 18;
+const int TERM_COSINES = 19;       // n.l, n.h and n.v
+const int TERM_VIEW_COSINES = 20;  // r.v and v.h
+const int TERM_REACH = 21;         // the distance, and the cosine from a spot's axis
+const int TERM_BRDF_DIFFUSE = 22;
+const int TERM_BRDF_SPECULAR = 23;
+const int TERM_F = 24;
+const int TERM_D = 25;
+const int TERM_G = 26;
 
-const int TERM_NORMAL = 16;
+// The point that is lit, and its material.
+const int TERM_NORMAL = 27;
+const int TERM_POINT = 28;
+const int TERM_V = 29;
+const int TERM_MATERIAL_AMBIENT = 30;
+const int TERM_MATERIAL_DIFFUSE = 31;
+const int TERM_MATERIAL_SPECULAR = 32;
+const int TERM_MATERIAL_NUMBERS = 33;  // the shininess, and the texel's factors on metallic and roughness
 
 // These belong to the pixel, whatever the shading.
-const int TERM_FOG = 17;
-const int TERM_FACING = 18;
-const int TERM_TEXEL = 19;
-const int TERM_EMISSION_AFTER_TEXTURE = 20;
-const int TERM_POSITION = 21;
-const int TERM_IDENTITY = 22;
+const int TERM_FOG = 34;
+const int TERM_FACING = 35;
+const int TERM_TEXEL = 36;
+const int TERM_EMISSION_AFTER_TEXTURE = 37;
+const int TERM_POSITION = 38;
+const int TERM_IDENTITY = 39;
 
 uniform int u_term;
 uniform int u_term_light;    // -1: all of them for a colour, and the first for anything else
 uniform bool u_term_is_raw;  // the number itself, and not a picture of it
+
+bool is_stage() {
+    return u_term >= TERM_PRIMARY && u_term < TERM_ATTENUATION;
+}

@@ -4,13 +4,10 @@
 #include "lighting/equation.glsl"
 #include "lighting/fog.glsl"
 #include "lighting/shadow.glsl"
+#include "overlay/ray.glsl"
 #include "shadow/ground.glsl"
 
-in vec2 v_ndc;
-
-uniform vec4 u_ground;       // its plane in eye space: the normal, and the eye's height above it
-uniform vec2 u_half_extent;  // of the view, at a depth of 1 or, if it is orthographic, at any
-uniform bool u_is_perspective;
+uniform vec4 u_ground;  // its plane
 uniform float u_opacity;
 uniform float u_inverse_radius;  // of the shadow; 0 if it does not fade
 uniform vec3 u_sky_light;        // the sky's irradiance, over pi
@@ -34,15 +31,11 @@ float share_left(Surface ground) {
 }
 
 void main() {
-    vec2 across = v_ndc * u_half_extent;
-    vec3 origin = vec3(u_is_perspective ? vec2(0.0) : across, 0.0);
-    vec3 ray = vec3(u_is_perspective ? across : vec2(0.0), -1.0);
-    float depth = -dot(u_ground, vec4(origin, 1.0)) / dot(u_ground.xyz, ray);
-    Surface ground = Surface(origin + depth * ray, u_ground.xyz, vec3(0.0));
+    Hit hit = plane_hit(u_ground);
+    Surface ground = Surface(hit.position, u_ground.xyz, vec3(0.0));
     float fade = 1.0 - smoothstep(0.4, 1.0, length(shadow_position(ground).xz) * u_inverse_radius);
-    fade *= HAS_FOG ? fog_factor(u_fog, abs(depth)) : 1.0;
-    bool is_seen_from_above = dot(u_ground.xyz, ray) < 0.0 && (depth > 0.0 || !u_is_perspective);
-    if (!is_seen_from_above || fade == 0.0) {
+    fade *= HAS_FOG ? fog_factor(u_fog, abs(hit.position.z)) : 1.0;
+    if (!(hit.is_in_view && hit.is_front) || fade == 0.0) {
         discard;
     }
     f_color = vec4(0.0, 0.0, 0.0, u_opacity * fade * max(1.0 - srgb_encode(vec3(share_left(ground))).x, 0.0));

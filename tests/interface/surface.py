@@ -9,7 +9,7 @@ from viewer.export import ShaderPair
 from viewer.gpu.function import GlslFunction
 from viewer.headless.batch import Rendered
 from viewer.headless.renderer import Arrays
-from viewer.rendering.inspection import Corner, Inspection, LightTerms
+from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.schema.fields import REQUIRED, declared
 from viewer.scenefile.lessons import lesson_files

@@ -10,9 +10,10 @@ from pyglet.window import key, mouse
 
 from viewer.app.native import NativeWindow
 from viewer.app.repairs import BOTTOM_ROW, IS_MAC, WHEEL_SIGN
-from viewer.app.state.handles import Point
+from viewer.app.state.clicks import Clicks
 from viewer.app.state.keys import Keyboard
 from viewer.app.state.pointer import Gesture, scroll
+from viewer.app.state.rays import Point
 from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
 
@@ -20,7 +21,7 @@ _SHORTCUT = key.MOD_CTRL | (key.MOD_COMMAND if IS_MAC else 0)
 _BUTTONS = {mouse.LEFT: 0, mouse.RIGHT: 1, mouse.MIDDLE: 2}
 _KEY_NAMES = {
     **{key.ENTER: "Enter", key.NUM_ENTER: "Enter", key.ESCAPE: "Esc", key.TAB: "Tab"},
-    **{key.LEFT: "Left", key.RIGHT: "Right"},
+    **{key.LEFT: "Left", key.RIGHT: "Right", key.PAGEUP: "PageUp", key.PAGEDOWN: "PageDown"},
     # The keypad, with Num Lock off.
     **{key.NUM_END: "1", key.NUM_PAGE_DOWN: "3", key.NUM_BEGIN: "5", key.NUM_HOME: "7", key.NUM_PAGE_UP: "9"},
 }
@@ -31,6 +32,8 @@ _WORD = key.MOD_OPTION if IS_MAC else key.MOD_CTRL
 _MOTIONS = {
     key.MOTION_LEFT: (imgui.Key.left_arrow, 0),
     key.MOTION_RIGHT: (imgui.Key.right_arrow, 0),
+    key.MOTION_UP: (imgui.Key.up_arrow, 0),
+    key.MOTION_DOWN: (imgui.Key.down_arrow, 0),
     key.MOTION_PREVIOUS_WORD: (imgui.Key.left_arrow, _WORD),
     key.MOTION_NEXT_WORD: (imgui.Key.right_arrow, _WORD),
     key.MOTION_BEGINNING_OF_LINE: (imgui.Key.home, 0),
@@ -62,6 +65,7 @@ class Events:
         self._io = imgui.get_io()
         self._has_moved = False
         self.keyboard = Keyboard(session)
+        self.clicks = Clicks(session, interface.explain)
         self.is_hidden = False
         self.wants_frame = True
         handlers = {
@@ -83,13 +87,18 @@ class Events:
     def on_key_press(self, symbol: int | None, modifiers: int) -> None:
         name = _KEY_NAMES.get(symbol or 0) or key.symbol_string(symbol or 0).removeprefix("NUM").lstrip("_")
         name = f"Ctrl+{name}" if modifiers & _SHORTCUT else name
-        if self._io.want_text_input and name != "Ctrl+Q":
+        closes = name == "Ctrl+Q" or (name == "Esc" and self._session.browser)
+        if self._io.want_text_input and not closes:
             if name in _FIELD_KEYS:
                 self._tap(_FIELD_KEYS[name], modifiers)
+            if name == "Tab":  # to the next field
+                self._session.history.begin_step()
         elif name == "Esc" and self._interface.has_popup:
             self._interface.close_popups()
         elif not modifiers & (key.MOD_ALT | key.MOD_OPTION | key.MOD_WINDOWS):
             self.keyboard.press(name, shift=bool(modifiers & key.MOD_SHIFT))
+            if closes or self._session.browser:  # it takes the letters that follow, or no longer does
+                self._settle()
         self.wants_frame = True
 
     def on_text(self, text: str) -> None:
@@ -125,11 +134,13 @@ class Events:
             return
         self.on_mouse_motion(x, y)
         self._follow_pointer()
-        if not self._io.want_capture_mouse and not self._gesture:
+        self._session.history.begin_step()
+        is_second = self.clicks.is_second(self._pixel(x, y))  # the inspector may have opened over the first
+        if (is_second or not (self._io.want_capture_mouse or self._session.browser)) and not self._gesture:
             pans = button != mouse.LEFT or bool(modifiers & key.MOD_SHIFT)
             self._gesture = self._interface.gesture_at(self._pixel(x, y), pans)
         self._hold(modifiers)
-        self._io.add_mouse_button_event(_BUTTONS[button], True)
+        self._io.add_mouse_button_event(_BUTTONS[button], not is_second)
         self._settle()
 
     def on_mouse_release(self, x: float, y: float, button: int, modifiers: int) -> None:
@@ -138,7 +149,7 @@ class Events:
         self.on_mouse_motion(x, y)
         self._follow_pointer()
         if self._gesture:
-            self._gesture.end()
+            self.clicks.release(self._gesture)
         self._gesture = None
         self._io.add_mouse_button_event(_BUTTONS[button], False)
         self._hold(0)
@@ -149,12 +160,13 @@ class Events:
         self._follow_pointer()
         if self._io.want_capture_mouse:
             self._io.add_mouse_wheel_event(-WHEEL_SIGN * right, WHEEL_SIGN * up)
-        elif up:
-            scroll(self._session, WHEEL_SIGN * up)
+        elif up and (layout := self._interface.layout):
+            scroll(self._session, layout, self._pixel(x, y), WHEEL_SIGN * up)
         self.wants_frame = True
 
     def on_file_drop(self, x: float, y: float, paths: list[str]) -> None:
-        self._session.drop(paths)
+        with self._session.acting():
+            self._session.opener.drop(paths)
         self.wants_frame = True
 
     def on_close(self) -> None:
@@ -201,6 +213,6 @@ class Events:
 
     def _settle(self) -> None:
         """Dear ImGui says that it wants text one frame after a field takes the focus."""
-        self._interface.lay_out()
-        self._interface.lay_out()
+        for _ in range(4 if self._session.browser else 2):  # the dialog's field first has to ask for it
+            self._interface.lay_out()
         self.wants_frame = True

@@ -96,8 +96,10 @@ class App:
             events.wants_frame = self.picture.refine()
         is_tooltip_due = now >= self._tooltip_time
         if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
+            start = time.monotonic()
             self.draw()
-        if session.load or self.picture.is_waiting:
+            events.clicks.pause(time.monotonic() - start)
+        if session.opener.load or self.picture.is_waiting:
             self._poll_time = min(self._poll_time, time.monotonic() + _LOADING)
         if events.wants_frame and imgui.get_io().want_capture_mouse:
             self._tooltip_time = time.monotonic() + _TOOLTIP

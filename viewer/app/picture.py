@@ -9,11 +9,13 @@ import numpy as np
 
 from viewer.app.preparing import Preparation
 from viewer.app.refining import Refinement
+from viewer.app.state.picking import explain_pick
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
-from viewer.rendering.inspection import Inspection
-from viewer.rendering.inspector import inspect_pixel
+from viewer.rendering.binding import fill_viewport, set_raster
+from viewer.rendering.context import Frame
+from viewer.rendering.inspector.explain import Explanation, explain_pixel
 from viewer.rendering.layout import Layout, Size
 from viewer.rendering.output import Output
 from viewer.rendering.pipeline import Pipeline
@@ -22,6 +24,7 @@ from viewer.scene.scene import materials_in
 
 _PREVIEW = Output(most_samples=8)
 _QUICK, _REST = 0.05, 0.15  # seconds: a picture that needs no preview, and the pause that counts as rest
+_CHECKERS = 48  # along the picture's height
 _COARSER_PAST = 0.2, 0.8  # seconds of a full picture; each widens the preview's pixels by one
 
 
@@ -35,10 +38,10 @@ class Picture:
         self._preparation = Preparation(self._pipeline.geometries)
         self._copy: moderngl.Framebuffer | None = None
         self._drawn: object = None
-        self._inspected: tuple[object, object] | None = None
+        self._explained: object = None
         self.layout: Layout | None = None
         self.texture: moderngl.Texture | None = None  # bottom row first; a preview's is smaller
-        self.inspection: Inspection | None = None
+        self.explanation: Explanation | None = None  # of the session's pick, while it is in sight
         self.error = ""  # why the present scene cannot be drawn
         self.is_waiting = False  # for a large mesh's normals
         self.refine_time = math.inf  # from when `refine` has work to do
@@ -52,7 +55,7 @@ class Picture:
         if self.is_waiting:
             return
         try:
-            if wanted != self._drawn and session.shown is not None:
+            if wanted != self._drawn and session.document is not None:
                 self._drawn, self.error = wanted, ""
                 self._refinement, self.refine_time = None, math.inf
                 layout = session.layout(size)
@@ -60,9 +63,10 @@ class Picture:
                     self._drawn, self.is_waiting = None, True
                     return
                 self._device.run(self._draw, layout)
-            if (wanted, session.pixel) != self._inspected:
-                self._inspect(is_new=not self._inspected or self._inspected[1] != session.pixel)
-                self._inspected = wanted, session.pixel
+            if (wanted, session.pick) != self._explained:
+                self._explained, self.explanation = (wanted, session.pick), None
+                if session.pick and self.layout and not self.error:
+                    self.explanation = explain_pick(session.pick, self.layout, self.explain)
         except ViewerError as error:
             self.error = str(error)
 
@@ -78,8 +82,17 @@ class Picture:
             return True
 
     def take(self, size: Size) -> np.ndarray:
+        """As the window shows it. Like any OpenGL window's, its alpha counts only with a clear background."""
         self._preparation.wait()
-        return self._device.run(self._pipeline.pixels, self._session.layout(size), self._samples)
+        layout = self._session.layout(size)
+        pixels = self._device.run(self._pipeline.pixels, layout, self._samples)
+        if not layout.is_see_through:
+            pixels[..., 3] = 255
+        return pixels
+
+    def explain(self, layout: Layout, x: int, y: int) -> Explanation | None:
+        self._preparation.wait()
+        return self._device.run(explain_pixel, self._pipeline, layout, x, y)
 
     def _draw(self, layout: Layout) -> None:
         scenes = [scene for _, scene in layout.panes]
@@ -91,41 +104,37 @@ class Picture:
             pixel = 1 if layout.labels else 1 + bisect(_COARSER_PAST, self._full_seconds)
             size = math.ceil(layout.size[0] / pixel), math.ceil(layout.size[1] / pixel)
             coarse = layout if pixel == 1 else self._session.layout(size)
-            self._show(self._pipeline.texture(coarse, 0, _PREVIEW), layout)
+            self._show(self._pipeline.drawn(coarse, 0, _PREVIEW), layout)
             self.refine_time = time.monotonic() + _REST
             return
         start = time.monotonic()
-        self._show(self._pipeline.texture(layout, self._samples), layout)
+        self._show(self._pipeline.drawn(layout, self._samples), layout)
         if is_costly:
             self._device.ctx.finish()
             self._full_seconds = time.monotonic() - start
 
     def _refine(self, layout: Layout) -> bool:
         self._refinement = refinement = self._refinement or Refinement(self._pipeline, layout, self._samples)
-        if (texture := refinement.step()) is None:
+        if (frame := refinement.step()) is None:
             return False
-        self._show(texture, layout)
+        self._show(frame, layout)
         self._refinement, self.refine_time, self._full_seconds = None, math.inf, refinement.seconds
         return True
 
-    def _show(self, texture: moderngl.Texture, layout: Layout) -> None:
+    def _show(self, frame: Frame, layout: Layout) -> None:
         """The pipeline's own texture would be wiped by a draw that fails, so it is copied."""
-        ctx = self._device.ctx
-        drawn = ctx.framebuffer(texture)
+        ctx, texture = self._device.ctx, frame.framebuffer.texture
         if self._copy is None or self._copy.size != texture.size:
             self.texture = ctx.texture(texture.size, 4)
-            self.texture.swizzle = "RGB1"  # as in any OpenGL window, alpha does not show
+            self.texture.swizzle = "RGB1"
             self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
             self._copy = ctx.framebuffer(self.texture)
         self._copy.use()
-        ctx.copy_framebuffer(self._copy, drawn)
+        if layout.is_see_through:
+            square = max(texture.height // _CHECKERS, 2)
+            uniforms = {"u_picture": texture, "u_is_premultiplied": frame.premultiplied, "u_square": square}
+            set_raster(frame, depth_test=False)
+            fill_viewport(frame, "overlay/checker", uniforms)
+        else:
+            ctx.copy_framebuffer(self._copy, ctx.framebuffer(texture))
         self.layout = layout
-
-    def _inspect(self, is_new: bool) -> None:
-        session, self.inspection = self._session, None
-        if session.pixel and self.layout and not self.error:
-            self.inspection = self._device.run(inspect_pixel, self._pipeline, self.layout, *session.pixel)
-        if is_new and self.inspection:
-            session.object_index = self.inspection.object
-        elif is_new:
-            session.pixel = None  # a click on the background

@@ -2,8 +2,7 @@
 
 import time
 
-import moderngl
-
+from viewer.rendering.context import Frame
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.passes import shadow
@@ -22,8 +21,8 @@ class Refinement:
         self._row, self._band = 0, _FIRST_BAND * layout.size[1]
         self._quickest = float("inf")
 
-    def step(self) -> moderngl.Texture | None:
-        """The picture, once it is whole. Call it inside `Device.run`."""
+    def step(self) -> Frame | None:
+        """The frame, once it is whole. Call it inside `Device.run`."""
         frame, start = self._frame, time.monotonic()
         while any(shadow.draw_maps(frame, viewport, most=1) for viewport in frame.viewports):
             frame.device.ctx.finish()
@@ -43,4 +42,4 @@ class Refinement:
         if self._row < height:
             return None
         frame.framebuffer.resolve()
-        return frame.framebuffer.texture
+        return frame

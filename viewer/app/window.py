@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from viewer.app.state.folders import files_in
 from viewer.app.state.loading import Change, Source
+from viewer.app.state.recovery import is_latest_of, keep
 from viewer.app.state.session import Session
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene
@@ -27,20 +29,24 @@ def show_files(
     size: Size = DEFAULT_SIZE,
     samples: int = DEFAULT_SAMPLES,
 ) -> None:
-    """Show files one at a time, each with a command line's changes; with none, the demo."""
+    """Show files, or a folder's, in turn, each with a command line's changes; with none, the demo."""
     changes = tuple(changes)
-    sources = [Source(str(path), changes, compare) for path in paths]
-    _show(sources or [Source(None, changes, compare)], size, samples)
+    files: list[str | None] = [file for path in paths for file in files_in(str(path))]
+    sources = [Source(file, changes, compare) for file in files or [None]]
+    _show(sources, size, samples, is_listed=bool(paths) and files[0] != str(paths[0]))
 
 
-def _show(sources: list[Source], size: Size, samples: int) -> Scene:
+def _show(sources: list[Source], size: Size, samples: int, is_listed: bool = False) -> Scene:
+    """A bad first file is refused before a window opens, unless it `is_listed` from a folder."""
     size, samples = checked_size(size), checked_samples(samples)
-    session = Session(sources)
+    session = Session(sources, needs_first=not is_listed)
     try:
-        if session.load:
-            session.load.join(_PATIENCE)
+        if load := session.opener.load:
+            load.join(_PATIENCE)
         session.poll()
-        session.layout(size)  # what cannot be drawn is refused before a window opens
+        session.layout(size)
+        if not isinstance(sources[0].origin, Scene) and is_latest_of(sources[0].name):
+            session.notice = "Unsaved edits from last time are in the Open menu"
 
         from viewer.app.native import open_window
 
@@ -49,5 +55,8 @@ def _show(sources: list[Source], size: Size, samples: int) -> Scene:
 
             App(session, native, samples).run()
     finally:
-        session.abandon_load()
+        session.opener.abandon_load()
+        unsaved = session.history.unsaved(state) if (state := session.state) else []
+        is_returned = isinstance(sources[0].origin, Scene)
+        keep([each for each in unsaved if not (is_returned and each is state)])
     return session.scene

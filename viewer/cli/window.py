@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         type=_not_a_mistyped_command,
         metavar="FILE",
-        help="a mesh, a scene file, a BRDF or a built-in shape; Left and Right step through several",
+        help="a mesh, a scene file, a BRDF, a folder or a shape; Left and Right step through several",
     )
     options.add_picture_options(parser)
     options.add_compare_option(parser)

@@ -27,7 +27,7 @@ from viewer.scene.schema.arguments import whole
 from viewer.scenefile.panes import pane_scenes
 
 if TYPE_CHECKING:
-    from viewer.rendering.inspection import Inspection
+    from viewer.rendering.inspector.inspection import Inspection
 
 T = TypeVar("T")
 
@@ -95,10 +95,11 @@ class Renderer:
 
     def inspect(self, scene: Scene, x: int, y: int) -> Inspection | None:
         """How the pixel `render(scene)[y, x]` gets its colour; None where there is no surface."""
-        from viewer.rendering.inspector import inspect_pixel
+        from viewer.rendering.inspector.explain import explain_pixel
 
         x, y = whole("x", x, 0, self.size[0] - 1), whole("y", y, 0, self.size[1] - 1)
-        return self._run(inspect_pixel, self._layout(scene), x, y)
+        explanation = self._run(explain_pixel, self._layout(scene), x, y)
+        return explanation.inspection if explanation else None
 
     def close(self) -> None:
         """Free its framebuffers and meshes."""

@@ -5,12 +5,11 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyglm import glm
-
 from viewer.files import PathLike
 from viewer.headless.output import ANIMATIONS, PICTURES, extension_of, save_animation, save_picture
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
+from viewer.scene.camera import orbited
 from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import number, whole
 
@@ -39,13 +38,8 @@ def save_turntable(
 
 
 def _turned(scene: Scene, frames: int) -> Iterator[Scene]:
-    camera = scene.camera
-    target, up = glm.dvec3(*camera.target), glm.dvec3(*camera.up)
     yield scene
     for index in range(1, frames):
         turned = copy.copy(scene)
-        turned.camera = copy.copy(camera)
-        turned.camera.eye = tuple(
-            target + glm.rotate(glm.dvec3(*camera.eye) - target, -math.tau * index / frames, up)
-        )
+        turned.camera = orbited(scene.camera, -math.tau * index / frames)
         yield turned

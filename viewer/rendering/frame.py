@@ -2,8 +2,10 @@
 
 from viewer.rendering.context import Frame
 from viewer.rendering.passes import (
+    axes,
     background,
     deferred,
+    grid,
     ground,
     labels,
     lines,
@@ -22,8 +24,10 @@ def draw_frame(frame: Frame) -> None:
         frame.framebuffer.set_viewport(viewport.rect)
         background.draw(frame, viewport)
         ground.draw(frame, viewport)
+        grid.draw(frame, viewport)
         opaque.draw(frame, viewport)
         transparent.draw(frame, viewport)
         lines.draw(frame, viewport)
         markers.draw(frame, viewport)
+        axes.draw(frame, viewport)
     labels.draw(frame)

@@ -70,6 +70,11 @@ class Layout:
     panes: list[tuple[Rect, Scene]]
     labels: list[Label]
 
+    @property
+    def is_see_through(self) -> bool:
+        """Whether any of its backgrounds is."""
+        return any(screen_color(scene.background)[3] < 1 for _, scene in self.panes) or self.background[3] < 1
+
     def pane_at(self, x: float, y: float) -> tuple[Rect, Scene] | None:
         return next((pane for pane in self.panes if pane[0].contains(x, y)), None)
 
@@ -111,6 +116,19 @@ def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
         if scene.environment and not keeps_light:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
     return Layout(layout.size, _CLEAR, panes, [])
+
+
+def ink_on(background: Vector) -> Vector:
+    """Black or white, whichever shows."""
+    red, green, blue = background[:3]
+    return (0.0, 0.0, 0.0) if 0.3 * red + 0.6 * green + 0.1 * blue > 0.55 else (1.0, 1.0, 1.0)
+
+
+def text_label(string: str, x: float, y: float, size: int, width: int, color: Vector) -> Label:
+    """One line, with its middle at (x, y)."""
+    coverage = _lettering(string, size, width, 1, centered=True)
+    height = len(coverage.data)
+    return Label(Rect(round(x - width / 2), round(y - height / 2), width, height), coverage, color)
 
 
 def _add_heading(layout: Layout, scene: Scene, text: int) -> int:
@@ -191,8 +209,6 @@ def _lettering(
 
 def _add_label(layout: Layout, x: int, y: int, coverage: Table, strength: float) -> int:
     """Returns the label's height."""
-    red, green, blue, _ = layout.background
-    ink = (0.0, 0.0, 0.0) if 0.3 * red + 0.6 * green + 0.1 * blue > 0.55 else (1.0, 1.0, 1.0)
     height, width = coverage.data.shape[:2]
-    layout.labels.append(Label(Rect(x, y, width, height), coverage, (*ink, strength)))
+    layout.labels.append(Label(Rect(x, y, width, height), coverage, (*ink_on(layout.background), strength)))
     return height

@@ -3,7 +3,6 @@
 import copy
 from dataclasses import replace
 
-import moderngl
 import numpy as np
 
 from viewer.gpu.device import Device
@@ -20,7 +19,7 @@ from viewer.rendering.shadows import Atlases
 from viewer.rendering.view import view_of
 from viewer.scene.light import MAX_LIGHTS, sample_count
 from viewer.scene.scene import Scene, materials_in
-from viewer.scene.schema.setting import Vector, rgba
+from viewer.scene.schema.setting import Vector
 
 
 class Pipeline:
@@ -35,16 +34,15 @@ class Pipeline:
     def frame(
         self, layout: Layout, samples: int, floats: bool, output: Output = PICTURE, tiled: bool = True
     ) -> Frame:
-        """Everything that `draw_frame` needs. Only a picture that is read back in tiles is premultiplied."""
+        """Everything that `draw_frame` needs."""
         viewports = [self._viewport(rect, scene, output) for rect, scene in layout.panes]
         is_deep = floats or any(draw.stored_as for viewport in viewports for draw in viewport.draws)
         key = samples, floats, MAX_SIDE if not tiled else TILE_SIDE // 2 if is_deep else TILE_SIDE
         if key not in self._framebuffers or self._framebuffers[key].size != layout.size:
             self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)
         framebuffer = self._framebuffers[key]
-        premultiplied = (
-            tiled and output == PICTURE and _mixes_with_clear_background(layout, framebuffer.samples)
-        )
+        is_picture = not output.linear and output.term is None
+        premultiplied = is_picture and _mixes_with_clear_background(layout, framebuffer.samples)
         return Frame(
             layout, viewports, output, premultiplied, framebuffer, self.device, self.geometries, self._lights
         )
@@ -60,13 +58,13 @@ class Pipeline:
             scene.environment = replace(sky, samples=count)
         return Viewport(rect, scene, view, draws, self._atlases.shadows_of(scene, view, draws))
 
-    def texture(self, layout: Layout, samples: int, output: Output = PICTURE) -> moderngl.Texture:
-        """The picture as a texture with its bottom row first. It stays until the next call."""
+    def drawn(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
+        """A frame with the picture in its framebuffer's texture, which keeps it until the next call."""
         frame = self.frame(layout, samples, False, output, tiled=False)
         for _ in frame.framebuffer.tiles():
             draw_frame(frame)
         frame.framebuffer.resolve()
-        return frame.framebuffer.texture
+        return frame
 
     def pixels(
         self, layout: Layout, samples: int, floats: bool = False, output: Output = PICTURE
@@ -86,10 +84,12 @@ class Pipeline:
 def _mixes_with_clear_background(layout: Layout, samples: int) -> bool:
     """Whether anything is mixed with a background that can be seen through, which must not tint it."""
     scenes = [scene for _, scene in layout.panes]
-    if layout.background[3] == 1 and all(rgba(scene.background)[3] >= 1 for scene in scenes):
+    if not layout.is_see_through:
         return False
     displays = [scene.display for scene in scenes]
-    has_lines = any(each.edges or each.markers or each.normal_lines != "none" for each in displays)
+    has_lines = any(
+        each.edges or each.markers or each.grid or each.normal_lines != "none" for each in displays
+    )
     blends = any(material.alpha_mode == "blend" for material in materials_in(scenes))
     return bool(samples or layout.labels or has_lines or blends or any(scene.ground for scene in scenes))
 

@@ -9,6 +9,7 @@ from viewer.rendering.draw_list import Draw
 from viewer.rendering.images import texture_table
 from viewer.rendering.lights import Reflectances, light_values, reflecting, shining
 from viewer.rendering.view import View, environment_axes
+from viewer.scene.camera import half_extent, target_distance
 from viewer.scene.fog import Fog
 from viewer.scene.light import Environment
 from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
@@ -49,6 +50,13 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
             "color": screen_color(fog.color)[:3],
         }
     return uniforms
+
+
+def ray_uniforms(scene: Scene, view: View) -> Uniforms:
+    """Those of `shaders/overlay/ray.glsl`."""
+    depth = 1 if view.is_perspective else target_distance(scene.camera)
+    width, height = half_extent(scene.camera, view.size[0] / view.size[1])
+    return {"u_half_extent": (width * depth, height * depth), "u_is_perspective": view.is_perspective}
 
 
 def material_uniforms(scene: Scene, draw: Draw) -> Uniforms:

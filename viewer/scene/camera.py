@@ -1,5 +1,6 @@
 """The camera, and its view and projection matrices."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -27,6 +28,18 @@ class Camera(Schema):
     projection: str = choice("perspective orthographic", "Both show the same width at the target.")
     near: float | None = setting(Kind.NUMBER, None, "Nearest depth drawn; automatic if left out.")
     far: float | None = setting(Kind.NUMBER, None, "Farthest depth drawn; automatic if left out.")
+    cut: float | None = setting(
+        Kind.NUMBER,
+        None,
+        "Without `near`: cut away what is over this far in front of the objects' middle, from any side.",
+    )
+
+
+def orbited(camera: Camera, angle: float) -> Camera:
+    """Moved round its target by so many radians, anticlockwise as seen from above."""
+    moved, target = copy.copy(camera), glm.dvec3(*camera.target)
+    moved.eye = tuple(target + glm.rotate(glm.dvec3(*camera.eye) - target, angle, glm.dvec3(*camera.up)))
+    return moved
 
 
 def target_distance(camera: Camera) -> float:
@@ -62,7 +75,8 @@ def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, 
         if far <= (floor := near if near is not None else 0 if is_perspective else -math.inf):
             far = floor + target_distance(camera)  # nothing is in view, so any range will do
     if near is None:
-        near = min(nearest - margin, far - margin)
+        near = nearest - margin if camera.cut is None else (nearest + farthest) / 2 - camera.cut
+        near = min(near, far - margin)
         near = max(near, _NEAREST_SHARE * min(far, 10 * target_distance(camera))) if is_perspective else near
     if not (0 if is_perspective else -math.inf) < near < far:
         rule = "0 < near < far" if is_perspective else "near < far"

@@ -34,6 +34,7 @@ class Display(Schema):
     estimate_normals: bool = setting(
         Kind.BOOL, False, "Light a point cloud that has no normals, by those of planes through its points."
     )
+    grid: bool = setting(Kind.BOOL, False, "Draw a grid behind the objects, with the axes and the scale.")
 
 
 def bare(display: Display, keeps_term: bool = False) -> Display:

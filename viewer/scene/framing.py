@@ -30,6 +30,9 @@ VIEWS = {
     "top": (0, 1, 1e-4),  # not quite, so that the up axis still says which way the picture is turned
     "isometric": (1, 1, 1),
     "three-quarter": (0.68, 0.5, 1),
+    "back": (0, 0, -1),
+    "left": (-1, 0, 0),
+    "bottom": (0, -1, 1e-4),
 }
 
 _MARGIN = 1.06

@@ -86,7 +86,7 @@ class Scene(Schema):
             self.frame()
 
     def frame(self, view: str | None = None) -> None:
-        """Point the camera at the objects: from the front, right, top, isometric or three-quarter view."""
+        """Point the camera at the objects: from the side that `--view` names, or from one that suits them."""
         view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
         framing.frame(self.camera, self.objects, self.up, view)
 

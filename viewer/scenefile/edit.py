@@ -2,11 +2,12 @@
 
 import copy
 import dataclasses
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from viewer.errors import ViewerError, inside, suggestion
-from viewer.scene.camera import Camera
+from viewer.scene.camera import Camera, orbited
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.display import Display
 from viewer.scene.light import Light, Lighting
@@ -14,9 +15,10 @@ from viewer.scene.material import Material, builtin_parameters, declaration_of
 from viewer.scene.object import Normals, Object, front_materials
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene, materials_in
+from viewer.scene.schema.arguments import number, one_of
 from viewer.scene.schema.fields import Schema, declared, settings_of
 from viewer.scene.schema.setting import Kind, rgba
-from viewer.scene.sizing import sized_fog
+from viewer.scene.sizing import fixed_to, sized_fog
 from viewer.scene.texture import Texture
 from viewer.scenefile.arguments import Argument
 from viewer.scenefile.loader import Loader
@@ -37,7 +39,8 @@ _SHORTHANDS: tuple[tuple[str, type], ...] = (
     ("lights.*.", Light),
 )
 # Short keys that came after release 1.0. A parameter of a user's model that has such a name keeps it.
-_YIELDING = ("ground", "look", "shadows", "tone_map")
+_YIELDING = ("cut", "fix_lights", "grid", "ground", "look", "orbit", "shadows", "tone_map")
+_ACTIONS = ("view", "orbit", "fix_lights", "look")  # keys that do something, and are no setting
 
 
 def edit_scene(scene: Scene, changes: Changes) -> None:
@@ -61,7 +64,7 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
             framed_pose = scene.camera.eye, scene.camera.target, scene.camera.up
 
     for key, value in changes:
-        if key == "fog" and value == "fitted":  # to where the camera will be
+        if key in ("orbit", "fix_lights") or (key == "fog" and value == "fitted"):  # they read the camera
             frame_again()
         apply_change(scene, key, value, loader)
     frame_again()
@@ -69,7 +72,9 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
 
 def apply_change(scene: Scene, key: str, value: Any, loader: Loader) -> None:
     value = value_for(scene, key, value)
-    if key == "model":
+    if _is_action(scene, key):
+        _act(scene, key, value, loader)
+    elif key == "model":
         _set_model(scene, build(declared(Material)[key], value, loader))
     elif key == "material" and not isinstance(value, Mapping):
         with inside(key):
@@ -79,11 +84,6 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader) -> None:
     elif key == "background" and isinstance(value, str) and value == "none":
         scene.background = (*rgba(scene.background)[:3], 0)
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
-    elif key == "view":
-        scene.frame(str(value))
-    elif key == "look" and not _is_a_users(scene, key):
-        for change in list(look_keys(scene, value, scene.camera == framed_camera(scene))):
-            apply_change(scene, *change, loader)
     else:
         _assign(scene, _in_full(scene, key).split("."), value, loader)
 
@@ -92,8 +92,7 @@ def value_for(scene: Scene, key: str, value: Any) -> Any:
     """An argument, read as the kind that the key declares. Any other value stays as it is."""
     if not isinstance(value, Argument):
         return value
-    is_action = key in ("view", "look") and not _is_a_users(scene, key)
-    *path, name = ("" if is_action else _in_full(scene, key)).split(".")
+    *path, name = ("" if _is_action(scene, key) else _in_full(scene, key)).split(".")
     settings = declared(Scene)
     for step in path:  # an index is passed over
         if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
@@ -109,6 +108,23 @@ def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
     names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
     unused = [key for key, name in names.items() if not any(name in each for each in known)]
     return [key for key in unused if names[key] in builtin_parameters()]  # which reads every model
+
+
+def _is_action(scene: Scene, key: str) -> bool:
+    return key in _ACTIONS and not _is_a_users(scene, key)
+
+
+def _act(scene: Scene, key: str, value: Any, loader: Loader) -> None:
+    if key == "view":
+        scene.frame(str(value))
+    elif key == "orbit":
+        scene.camera = orbited(scene.camera, math.radians(number(key, value, -360, 360)))
+    elif key == "fix_lights":
+        space = one_of(key, value, declared(Light)["space"].choices)
+        scene.lights = [fixed_to(scene, light, space) for light in scene.lights]
+    else:
+        for change in list(look_keys(scene, value, scene.camera == framed_camera(scene))):
+            apply_change(scene, *change, loader)
 
 
 def _set_model(scene: Scene, model: Any) -> None:

@@ -1,19 +1,21 @@
 """The scenes that a scene's panes show. Each is resolved when the scene changes, and not for every frame."""
 
 import copy
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, inside
 from viewer.scene.camera import Camera
+from viewer.scene.display import Pane
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import Schema, Stamp, declared, stamp
 from viewer.scenefile.edit import apply_change, value_for
 from viewer.scenefile.loader import Loader
 
-_CAMERA_KEYS = {"camera", "view", "fog", *declared(Camera)}  # they change it, or are sized by it
+# They change the camera, or depend on it.
+_CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared(Camera)}
 
 # By each pane's stamp: the files that it names, and its scene with the state that it was made from.
 _loaders: WeakKeyDictionary[Stamp, Loader] = WeakKeyDictionary()
@@ -37,6 +39,38 @@ def settle_panes(scene: Scene, loader: Loader) -> None:
         values = {key: value_for(scene, key, value) for key, value in pane.set.items()}
         pane.set = map_text(values, lambda text: loader.absolute.get(text, text))
         _loaders[stamp(pane)] = loader
+
+
+def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
+    """Give a pane these full keys, after its others. It is edited in place, and so keeps its loader."""
+    for key, value in changes:
+        for replaced in [each for each in pane.set if f"{each}.".startswith(f"{key}.")]:
+            del pane.set[replaced]
+        pane.set[key] = value
+
+
+def renumber(scene: Scene, name: str, index: int, step: int) -> None:
+    """Keep the panes' keys on the same "objects" or "lights", when one is added (1) or removed (-1)."""
+
+    def moved(numbers: Iterable[int]) -> list[int]:
+        return [each + step * (each >= index) for each in numbers if step > 0 or each != index]
+
+    for pane in scene.panes:
+        entries, is_own = list(pane.set.items()), False
+        pane.set.clear()
+        for key, value in entries:
+            head, number, *rest = [*key.split("."), ""]
+            is_own |= key == name  # the pane has a whole list of its own
+            if is_own:
+                pane.set[key] = value
+            elif head == name and number.isdigit():
+                pane.set |= {".".join([head, str(new), *rest[:-1]]): value for new in moved([int(number)])}
+            elif name == "lights" and key.endswith(".lights") and value != "none":
+                pane.set[key] = moved(value)
+            elif name == "lights" and key.endswith("term_light") and value != "none":
+                pane.set[key] = next(iter(moved([value])), "none")
+            else:
+                pane.set[key] = value
 
 
 def map_text(value: Any, change: Any) -> Any:

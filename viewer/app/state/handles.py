@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from pyglm import glm
-from pyrr import geometric_tests, plane
+from pyrr import geometric_tests
 
+from viewer.app.state.rays import Point, at_depth, projected, ray_through
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.passes.markers import Marker, markers_of
 from viewer.rendering.view import View, view_of
 from viewer.scene.framing import extent_of
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene
-
-Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ def handles_of(layout: Layout, margin: float) -> list[Handle]:
         center = glm.dvec3(view.matrix * extent_of(scene.objects).center)
         for marker in markers_of(scene, view):
             for is_aim, dot in enumerate((marker.position, marker.aim)):
-                if dot is not None and (pixel := _projected(dot, rect, view)):
+                if dot is not None and (pixel := projected(dot, rect, view)):
                     is_in_view = rect.contains(*pixel)
                     pixel = pixel if is_in_view else _at_edge(pixel, rect, margin)
                     handles.append(Handle(marker, bool(is_aim), pixel, is_in_view, rect, view, center))
@@ -54,16 +53,16 @@ def handle_at(handles: list[Handle], pixel: Point, reach: float) -> Handle | Non
 def drag(scene: Scene, handle: Handle, pixel: Point) -> None:
     """Put the dot under `pixel`. A light keeps its depth, and a spot stays on what it was aimed at."""
     marker = handle.marker
-    if marker.light >= len(scene.lights):  # it belongs to one pane alone
+    if marker.light >= len(scene.lights):  # it was removed meanwhile
         return
-    light, ray = scene.lights[marker.light], _ray(pixel, handle.rect, handle.view)
+    light, ray = scene.lights[marker.light], ray_through(pixel, handle.rect, handle.view)
     from_eye = glm.dmat4(glm.inverse(handle.view.matrix)) if light.space == "world" else glm.dmat4()
     if not light.position[3]:
         light.position = (*glm.dmat3(from_eye) * _on_sphere(ray, handle.center, marker.position), 0)
     elif handle.is_aim and marker.aim is not None:
-        _aim(light, from_eye, _at_depth(ray, marker.aim) - marker.position)
+        _aim(light, from_eye, at_depth(ray, marker.aim.z) - marker.position)
     else:
-        place = _at_depth(ray, marker.position)
+        place = at_depth(ray, marker.position.z)
         light.position = (*from_eye * place, 1)
         if marker.aim is not None:
             _aim(light, from_eye, marker.aim - place)
@@ -74,32 +73,11 @@ def _aim(light: Light, from_eye: glm.dmat4, direction: glm.dvec3) -> None:
         light.spot_direction = tuple(glm.normalize(glm.dvec3(glm.dmat3(from_eye) * direction)))
 
 
-def _projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
-    clip = glm.dvec4(view.projection * glm.dvec4(point.x, point.y, point.z, 1))
-    if clip.w <= 0:
-        return None
-    return rect.x + rect.width * (1 + clip.x / clip.w) / 2, rect.y + rect.height * (1 - clip.y / clip.w) / 2
-
-
 def _at_edge(pixel: Point, rect: Rect, margin: float) -> Point:
     return (
         min(max(pixel[0], rect.x + margin), rect.x + rect.width - margin),
         min(max(pixel[1], rect.y + margin), rect.y + rect.height - margin),
     )
-
-
-def _ray(pixel: Point, rect: Rect, view: View) -> np.ndarray:
-    """[origin, unit direction] in eye space."""
-    x = (2 * (pixel[0] - rect.x) / rect.width - 1) / view.projection[0, 0]
-    y = (1 - 2 * (pixel[1] - rect.y) / rect.height) / view.projection[1, 1]
-    if view.is_perspective:
-        return np.array([(0, 0, 0), glm.normalize(glm.dvec3(x, y, -1))], float)
-    return np.array([(x, y, 0), (0, 0, -1)], float)
-
-
-def _at_depth(ray: np.ndarray, point: glm.dvec3) -> glm.dvec3:
-    facing = plane.create_from_position(np.array(point), np.array([0.0, 0.0, 1.0]))
-    return glm.dvec3(*geometric_tests.ray_intersect_plane(ray, facing))
 
 
 def _on_sphere(ray: np.ndarray, center: glm.dvec3, start: glm.dvec3) -> glm.dvec3:

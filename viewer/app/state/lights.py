@@ -10,6 +10,7 @@ from viewer.errors import ViewerError
 from viewer.scene import sizing
 from viewer.scene.fog import Fog
 from viewer.scene.light import NO_SPOT, Light
+from viewer.scenefile.panes import renumber
 
 KINDS = {"directional": sizing.as_directional, "point": sizing.as_point, "spot": sizing.as_spot}
 _FALLOFFS = ("off", "linear", "quadratic")
@@ -35,7 +36,7 @@ def fog_mode(fog: Fog | None) -> str:
 
 
 def set_kind(session: Session, kind: str) -> None:
-    _change(session, kind_of, KINDS[kind](session.scene, _needed_light(session)))
+    _change(session, kind_of, KINDS[kind](session.edited, _needed_light(session)))
 
 
 def next_kind(session: Session, step: int) -> None:
@@ -44,17 +45,17 @@ def next_kind(session: Session, step: int) -> None:
 
 def toggle_spot(session: Session) -> None:
     light = _needed_light(session)
-    _change(session, is_spot, KINDS["point" if is_spot(light) else "spot"](session.scene, light))
+    _change(session, is_spot, KINDS["point" if is_spot(light) else "spot"](session.edited, light))
 
 
 def next_falloff(session: Session, step: int) -> None:
     light = _needed_light(session)
     power = _FALLOFFS.index(following(_FALLOFFS, falloff_of(light), step))
-    _change(session, falloff_of, sizing.with_attenuation(session.scene, light, power))
+    _change(session, falloff_of, sizing.with_attenuation(session.edited, light, power))
 
 
 def next_fog(session: Session, step: int) -> None:
-    scene = session.scene
+    scene = session.edited
     mode = following(_FOGS, fog_mode(scene.fog), step)
     fog = None if mode == "off" else sizing.sized_fog(scene, mode)
     scene.fog = session.returning("fog", scene.fog, fog, fog_mode)
@@ -62,10 +63,11 @@ def next_fog(session: Session, step: int) -> None:
 
 def add_light(session: Session) -> None:
     """A point light in view, with its marker on, ready to be dragged."""
-    scene = session.scene
+    scene = session.edited
     angle = _GOLDEN_ANGLE * len(scene.lights)
     light = Light((0.7 * math.cos(angle), 0.5 * math.sin(angle), 0.7, 0), "camera")
     light.diffuse = light.specular = (0.6, 0.6, 0.6)
+    renumber(scene, "lights", len(scene.lights), 1)
     scene.lights = [*scene.lights, sizing.fixed_to(scene, sizing.as_point(scene, light), "world")]
     scene.display.markers, session.light_index = True, len(scene.lights) - 1
 
@@ -73,7 +75,8 @@ def add_light(session: Session) -> None:
 def remove_light(session: Session) -> None:
     """The selected one. Settings that name later lights by number go on naming the same ones."""
     _needed_light(session)
-    scene, gone = session.scene, session.light_index
+    scene, gone = session.edited, session.light_index
+    renumber(scene, "lights", gone, -1)
     scene.lights = scene.lights[:gone] + scene.lights[gone + 1 :]
     for item in scene.objects:
         item.lights = item.lights and tuple(each - (each > gone) for each in item.lights if each != gone)
@@ -82,8 +85,8 @@ def remove_light(session: Session) -> None:
 
 
 def replace_light(session: Session, light: Light) -> None:
-    lights, index = session.scene.lights, session.light_index
-    session.scene.lights = [*lights[:index], light, *lights[index + 1 :]]
+    lights, index = session.edited.lights, session.light_index
+    session.edited.lights = [*lights[:index], light, *lights[index + 1 :]]
 
 
 def _change(session: Session, stage: Callable[[Light], object], new: Light) -> None:

@@ -11,7 +11,6 @@ from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.scene.declaration import Declaration, builtin_names
 from viewer.scene.material import Material, declaration_of
-from viewer.scene.object import front_materials
 from viewer.scene.presets import preset, preset_names, with_model
 from viewer.scene.scene import Scene
 from viewer.scenefile.edit import set_material
@@ -53,39 +52,46 @@ def slots_of(scene: Scene, index: int) -> list[Slot]:
     return [Slot(index, place) for place in places + ["back_material"] * bool(item.back_material)]
 
 
-def selected_material(session: Session) -> Material | None:
-    return front_materials(session.item)[0] if session.item else None
+def selected_slot(session: Session, scene: Scene) -> Slot | None:
+    """In `session.edited`, or in one of the scenes that are seen."""
+    slots = slots_of(scene, min(session.object_index, len(scene.objects) - 1)) if scene.objects else []
+    return next((slot for slot in slots if slot.place == session.place), slots[0] if slots else None)
+
+
+def selected_material(session: Session, scene: Scene | None = None) -> Material | None:
+    scene = scene or session.edited
+    return slot.get(scene) if (slot := selected_slot(session, scene)) else None
 
 
 def model_choices(session: Session) -> list[Model]:
     """The built-in models, and those from files that the scene has or had."""
     past = [model for trail in session.memory.get("trails", {}).values() for model in trail.own]
-    present = [slot.get(session.scene).model for slot in _all_slots(session.scene)]
+    present = [slot.get(session.edited).model for slot in _all_slots(session.edited)]
     return list(dict.fromkeys([*_FIRST_MODELS, *builtin_names(), *past, *present]))
 
 
 def switch_model(session: Session, model: Model, slots: Iterable[Slot]) -> None:
     for slot in slots:
-        material = slot.get(session.scene)
+        material = slot.get(session.edited)
         trail = session.memory.setdefault("trails", {}).setdefault(slot, _Trail())
         if material != trail.converted:
             trail.own.pop(material.model, None)
             trail.own[material.model] = material
         trail.converted = trail.own.get(model) or with_model([*trail.own.values()][-1], model)
-        slot.set(session.scene, copy.deepcopy(trail.converted))
+        slot.set(session.edited, copy.deepcopy(trail.converted))
 
 
 def choose_preset(session: Session, name: str, slot: Slot) -> None:
     session.memory.get("trails", {}).pop(slot, None)
-    slot.set(session.scene, preset(name))
-    session.scene.objects[slot.object].color_material = "off"
+    slot.set(session.edited, preset(name))
+    session.edited.objects[slot.object].color_material = "off"
 
 
 def next_model(session: Session, step: int) -> None:
     """For every object. Where they began with several models, each gets its own back after a round."""
-    selected, slots = _needed_material(session).model, _all_slots(session.scene)
+    selected, slots = _needed_material(session).model, _all_slots(session.edited)
     model = following(model_choices(session), selected, step)
-    present = selected, {slot: slot.get(session.scene).model for slot in slots}
+    present = selected, {slot: slot.get(session.edited).model for slot in slots}
     _, models = session.returning("models", present, (model, dict.fromkeys(slots, model)), itemgetter(0))
     for slot, each in models.items():
         switch_model(session, each, [slot])
@@ -93,7 +99,8 @@ def next_model(session: Session, step: int) -> None:
 
 def next_preset(session: Session, step: int) -> None:
     """Through the presets that suit the model, and round to the objects' own materials."""
-    scene, material = session.scene, _needed_material(session)
+    scene, session.place = session.edited, "material"  # a back material stays
+    material = _needed_material(session)
     is_physical = declaration_of(material).physical
     own = [(item.material, item.color_material) for item in scene.objects]
     own, own_name, name = session.memory.get("preset", (own, material.name, None))

@@ -1,12 +1,14 @@
 """Orbiting, panning and zooming the camera."""
 
+import copy
 import math
 
 from pyglm import glm
 
 from viewer.rendering.layout import Size
 from viewer.scene.camera import Camera, half_extent, target_distance, view_matrix
-from viewer.scene.framing import extent_of
+from viewer.scene.framing import extent_of, frame
+from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 
 _POLE = 1e-3  # radians that the eye keeps from the up axis, where the picture would spin
@@ -30,13 +32,40 @@ def pan(camera: Camera, right: float, down: float, size: Size) -> None:
     camera.eye, camera.target = (tuple(glm.dvec3(*each) + shift) for each in (camera.eye, camera.target))
 
 
-def zoom(scene: Scene, factor: float) -> None:
-    """Bring the eye `factor` times nearer to the target."""
+def zoom(scene: Scene, factor: float, toward: glm.dvec2) -> None:
+    """Bring the eye `factor` times nearer along a ray, whose points so keep their place in the picture.
+
+    `toward` is that ray's right and up for each unit of depth.
+    """
     camera, radius = scene.camera, extent_of(scene.objects).radius
-    distance, target = target_distance(camera), glm.dvec3(*camera.target)
-    backward = _axes(camera)[2]
+    distance, axes = target_distance(camera), _axes(camera)
     wanted = min(max(distance / factor, min(distance, _NEAREST * radius)), max(distance, _FARTHEST * radius))
-    camera.eye = tuple(target + wanted * backward)
+    _move(camera, glm.dvec3(*camera.target) + axes * glm.dvec3((distance - wanted) * toward, 0), wanted)
+
+
+def pivot(camera: Camera, point: glm.dvec3) -> None:
+    """Make it the target, at the size that it has now."""
+    depth = -(view_matrix(camera) * point).z
+    _move(
+        camera, point, depth if depth > 0 and camera.projection == "perspective" else target_distance(camera)
+    )
+
+
+def take_in(camera: Camera, objects: list[Object]) -> None:
+    """Frame them from the side that they are seen from now."""
+    framed = copy.copy(camera)
+    frame(framed, objects)
+    camera.near = camera.far = None
+    _move(camera, glm.dvec3(*framed.target), target_distance(framed))
+
+
+def look_from(scene: Scene, view: str | None) -> None:
+    scene.camera.near = scene.camera.far = None  # they were chosen for another eye
+    scene.frame(view)
+
+
+def _move(camera: Camera, target: glm.dvec3, distance: float) -> None:
+    camera.eye, camera.target = tuple(target + distance * _axes(camera)[2]), tuple(target)
 
 
 def _axes(camera: Camera) -> glm.dmat3:

@@ -3,22 +3,28 @@
 import math
 from dataclasses import dataclass
 
+from pyglm import glm
+
 from viewer.app.state import navigation
-from viewer.app.state.handles import Handle, Point, drag
+from viewer.app.state.handles import Handle, drag
+from viewer.app.state.rays import Point, at_depth, ray_through
 from viewer.app.state.session import Session
 from viewer.rendering.layout import Layout
+from viewer.rendering.view import view_of
+from viewer.scene.camera import target_distance
 
 # For the help and the manual.
 GESTURES = (
     ("Drag", "Orbit, or move a light's marker"),
     ("Right drag", "Pan; also middle or Shift+drag"),
-    ("Wheel", "Zoom"),
-    ("Click", "Inspect a pixel"),
-    ("Drop", "Open a mesh, a scene or a BRDF"),
+    ("Wheel", "Zoom toward the pointer"),
+    ("Click", "Inspect a point, edit its pane"),
+    ("Double-click", "Orbit about this point"),
+    ("Drop", "Open files, a folder or a BRDF"),
 )
 
-_TURN = 0.008  # radians for each pixel at 96 dots an inch
-_SLACK = 3  # such pixels that a click may slip
+SLACK = 3  # pixels at 96 dots an inch that a click may slip
+_TURN = 0.008  # radians for each such pixel
 _ZOOM = 1.12  # for each notch of the wheel
 _MOST_NOTCHES = 50
 
@@ -36,34 +42,48 @@ class Gesture:
     has_moved: bool = False
 
     def __post_init__(self) -> None:
+        session = self.session
         self._rect, self._shown = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
+        session.history.begin_step()
         if self.handle and not self.pans:
-            self.session.light_index = self.handle.marker.light
+            session.light_index = index = self.handle.marker.light
+            lights = [each.lights[index : index + 1] for each in (self._shown, session.scene)]
+            places = {(light.position, light.spot_direction) for each in lights for light in each}
+            if session.pane is not None or len(places) > 1 or not all(lights):  # or the light is shared
+                select_pane(session, self.layout, self.handle.pixel)
+
+    @property
+    def is_click(self) -> bool:
+        return not (self.has_moved or self.pans or self.handle)
 
     def move(self, pixel: Point) -> None:
-        if not self.has_moved and math.dist(pixel, self.pixel) <= _SLACK * self.scale:
+        if not self.has_moved and math.dist(pixel, self.pixel) <= SLACK * self.scale:
             return
         right, down = pixel[0] - self.pixel[0], pixel[1] - self.pixel[1]
         self.pixel, self.has_moved = pixel, True
-        scene = self.session.scene
+        camera = self.session.scene.camera
         with self.session.editing():
             if self.handle and not self.pans:
-                drag(scene, self.handle, pixel)
-                return
-            self.session.pixel = None
-            if self.pans:
+                drag(self.session.edited, self.handle, pixel)
+            elif self.pans:
                 width, height = self._rect.size
                 side = min(width, height) if self._shown.camera.fov_side == "shorter" else height
-                navigation.pan(scene.camera, right, down, (side, side))
+                navigation.pan(camera, right, down, (side, side))
             else:
-                navigation.orbit(scene.camera, _TURN * right / self.scale, _TURN * down / self.scale)
-
-    def end(self) -> None:
-        if not (self.has_moved or self.pans or self.handle):
-            self.session.pixel = int(self.pixel[0]), int(self.pixel[1])
+                navigation.orbit(camera, _TURN * right / self.scale, _TURN * down / self.scale)
 
 
-def scroll(session: Session, notches: float) -> None:
+def scroll(session: Session, layout: Layout, pixel: Point, notches: float) -> None:
+    session.history.begin_step("wheel")
     with session.editing():
-        session.pixel = None
-        navigation.zoom(session.scene, _ZOOM ** min(max(notches, -_MOST_NOTCHES), _MOST_NOTCHES))
+        offset = glm.dvec2(0)
+        if pane := layout.pane_at(*pixel):
+            rect, shown = pane
+            distance = target_distance(shown.camera)
+            offset = at_depth(ray_through(pixel, rect, view_of(shown, rect.size)), -distance).xy / distance
+        navigation.zoom(session.scene, _ZOOM ** min(max(notches, -_MOST_NOTCHES), _MOST_NOTCHES), offset)
+
+
+def select_pane(session: Session, layout: Layout, pixel: Point) -> None:
+    panes = layout.panes[: len(session.scene.panes)]
+    session.pane = next((index for index, (rect, _) in enumerate(panes) if rect.contains(*pixel)), None)

@@ -1,7 +1,6 @@
-"""The scene in the window, the files that it comes from, and what is selected."""
+"""The scene in the window, what is selected in it, and every way in which it is replaced or edited."""
 
 import copy
-import dataclasses
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -10,55 +9,89 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from viewer.app.state.loading import Load, Source, surface_change
+from viewer.app.state.browser import Browser
+from viewer.app.state.document import Document
+from viewer.app.state.history import History, State
+from viewer.app.state.loading import Source
 from viewer.app.state.merging import merged
-from viewer.app.state.watching import Signature, Watch
+from viewer.app.state.opener import Opener
+from viewer.app.state.picking import Pick
+from viewer.app.state.watching import Signature
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.rendering.layout import Layout, Size, layout_of
 from viewer.scene.light import Light
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
-from viewer.scenefile.panes import pane_scenes
+from viewer.scenefile.differences import differences
+from viewer.scenefile.panes import override, pane_scenes
 
 T = TypeVar("T")
 
 
 class Session:
-    """Reading the first source begins at once, and `poll` takes up the result."""
+    """Reading the first source begins at once, and `poll` takes up the result.
 
-    def __init__(self, sources: Sequence[Source]) -> None:
-        self.sources, self.index = list(sources), 0
-        self.shown: int | None = None  # which source `scene` is from: a broken one leaves the last on show
-        self.scene, self.as_read = Scene(), Scene()
-        self.home = copy.copy(self.scene.camera)
+    With `needs_first` it raises that source's error, since nothing has been shown and nothing is lost.
+    """
+
+    def __init__(self, sources: Sequence[Source], needs_first: bool = True) -> None:
+        self.opener, self.history = Opener(sources), History()
+        self.document: Document | None = None  # that `scene` is from: a broken one leaves the last on show
+        self.scene = Scene()
         self.revision = 0  # rises with every change that could show in the picture
-        self.watch = Watch()
         self.saved: dict[Path, Signature] = {}  # the files that the window wrote, as it left them
-        self.load: Load | None = None
-        self.is_opening = False  # the user asked for this load, and what they do next is meant for it
-        self.error = ""  # why the present source cannot be shown
         self.notice, self.is_complaint = "", False  # what came of the last action
-        self.memory: dict[Hashable, Any] = {}  # what the keys replaced, so that they can bring it back
+        self.pane: int | None = None  # the one that is edited; None for all
         self.light_index = self.object_index = 0
-        self.pixel: tuple[int, int] | None = None  # under the inspector
+        self.place: str | int = "material"  # which of the object's materials is edited
+        self.pick: Pick | None = None  # the point under the inspector
+        self.browser: Browser | None = None
         self.shows_panel, self.shows_help = True, False
         self.is_fullscreen = self.is_closing = False
         self.take_picture: Callable[[], np.ndarray] | None = None  # the window provides it
-        self.open(0)
+        self._needed = self.opener.wanted if needs_first else None
+        self._memories: dict[Hashable, Any] = {}
+        self._pane_copy: tuple[object, Scene] = None, self.scene
 
     @property
     def source(self) -> Source:
-        return self.sources[self.index]
+        return self.opener.wanted.source
+
+    @property
+    def edited(self) -> Scene:
+        """What the panel and the keys show and edit: the scene, or a copy of the selected pane's."""
+        if self.pane is None:
+            return self.scene
+        if self._pane_copy[0] != (self.revision, self.pane):
+            self._pane_copy = (self.revision, self.pane), copy.deepcopy(self.seen[0])
+        return self._pane_copy[1]
+
+    @property
+    def seen(self) -> list[Scene]:
+        """The selected pane's scene, or else every pane's."""
+        scenes = self._pane_scenes()
+        return scenes if self.pane is None else [scenes[self.pane]]
+
+    @property
+    def memory(self) -> dict[Hashable, Any]:
+        """What the keys replaced in `edited`, so that they can bring it back."""
+        return self._memories.setdefault(self.pane, {})
 
     @property
     def light(self) -> Light | None:
-        self.light_index = max(min(self.light_index, len(self.scene.lights) - 1), 0)
-        return self.scene.lights[self.light_index] if self.scene.lights else None
+        lights = self.edited.lights
+        self.light_index = max(min(self.light_index, len(lights) - 1), 0)
+        return lights[self.light_index] if lights else None
 
     @property
     def item(self) -> Object | None:
-        self.object_index = max(min(self.object_index, len(self.scene.objects) - 1), 0)
-        return self.scene.objects[self.object_index] if self.scene.objects else None
+        objects = self.edited.objects
+        self.object_index = max(min(self.object_index, len(objects) - 1), 0)
+        return objects[self.object_index] if objects else None
+
+    @property
+    def state(self) -> State | None:
+        return State(self.document, *copy.deepcopy((self.scene, self._memories))) if self.document else None
 
     def layout(self, size: Size) -> Layout:
         return layout_of(self.scene, pane_scenes(self.scene), size)
@@ -74,13 +107,20 @@ class Session:
 
     @contextmanager
     def editing(self) -> Iterator[None]:
-        """As `acting`, for a change to the scene."""
-        self.revision += 1
-        before = copy.deepcopy(self.scene) if self.scene.panes else None
+        """As `acting`, for a change to `scene` or to `edited`. It can be undone."""
+        before = None if self.history.is_in_step else self.state
+        pane, edited, panes, scenes = self.pane, self.edited, self.scene.panes, self._pane_scenes()
         with self.acting():
             yield
-        if before and not self.notice and _is_overruled(before, self.scene):
-            self.notice = "Every pane has its own value for this"
+        if pane is not None:
+            override(panes[pane], differences(scenes[pane], edited))
+        self._changed()
+        if before and before.scene == self.scene:
+            return
+        if before:
+            self.history.record(before)
+        if panes and self.pane is None and not self.notice and scenes == self._pane_scenes():
+            self.notice = "Every pane has its own value for this: click one to edit it"
 
     def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
         """`new`, unless a key has cycled back to the stage that it began at: then what was there at first."""
@@ -90,68 +130,64 @@ class Session:
         self.memory[topic] = copy.deepcopy((first, result))
         return result
 
-    def open(self, index: int) -> None:
-        """Begin to read a source afresh."""
-        self.index = index % len(self.sources)
-        self._read(keeps_edits=False)
-        self.is_opening = True
+    def forget(self) -> None:
+        """What the keys remember no longer fits the scene."""
+        self._memories = {}
 
-    def drop(self, paths: Sequence[str]) -> None:
-        """Open meshes and scenes, after the present file. A BRDF or a material goes on what is shown."""
-        changes = {path: surface_change(path) for path in paths}
-        if scenes := [Source(path) for path, change in changes.items() if not change]:
-            self.sources[self.index + 1 : self.index + 1] = scenes
-            if self.shown is not None and self.shown > self.index:
-                self.shown += len(scenes)
-            self.open(self.index + 1)
-        if surface := next(filter(None, reversed(changes.values())), None):
-            kept = [change for change in self.source.changes if change[0] not in (surface[0], "model")]
-            self.sources[self.index] = dataclasses.replace(self.source, changes=(*kept, surface))
-            self._read(keeps_edits=True)
+    def travel(self, back: bool) -> None:
+        """Undo, or else redo. The first thing to undo is asking for a file that cannot be shown."""
+        present = self.state
+        if present and back and self.opener.wanted is not present.document:
+            self.opener.return_to(present.document)
+        elif state := present and self.history.travel(present, back):
+            self._show(state.document, state.scene)
+            self._memories, self.notice = state.memory, "Undone" if back else "Redone"
+        else:
+            self.notice = f"Nothing to {'undo' if back else 'redo'}"
 
     def poll(self) -> bool:
         """Take up a load that has ended, or begin one for a changed file. True if one is or was on."""
-        if self.load is None:
-            if self.watch.has_changed():
-                self._read(keeps_edits=True)
-            return self.load is not None
-        if not self.load.is_alive():
-            load, self.load, self.is_opening = self.load, None, False
-            self._take_up(load)
-        return True
+        load = self.opener.finished_load()
+        if load and load.scene:
+            self._take_up(self.opener.wanted, load.scene)
+        elif load and load.error:
+            if self.document is None and self.opener.wanted is self._needed:
+                raise load.error
+            warnings.warn(self.opener.error, ViewerWarning, stacklevel=1)
+        return bool(load or self.opener.load)
 
-    def abandon_load(self) -> None:
-        if self.load is not None:
-            self.load.is_wanted = False
-        self.load, self.is_opening = None, False
+    def _take_up(self, document: Document, fresh: Scene) -> None:
+        before, scene, notice = self.state, copy.deepcopy(fresh), ""
+        if before and before.document is document:
+            self.history.rebase(document, fresh)
+            scene, notice = merged(document.as_read, self.scene, fresh), "Reloaded"
+        elif before:
+            if document.dropped and document.visit is before.document.visit:
+                scene = merged(before.document.as_read, self.scene, fresh)
+            elif before.is_unsaved:
+                notice = "Ctrl+Z brings back your edits"
+            self.history.begin_step()
+            self.history.record(before)
+            self.history.begin_step()
+        document.as_read, document.home = fresh, fresh.camera
+        self._show(document, scene)
+        self.notice, self.is_complaint = notice, False
 
-    def _read(self, keeps_edits: bool) -> None:
-        if self.load is not None:
-            self.load.is_wanted = False
-        self._keeps_edits = keeps_edits and self.shown == self.index
-        self.load = Load(self.source)
+    def _show(self, document: Document, scene: Scene) -> None:
+        if self.document is None or document.visit is not self.document.visit:
+            self.pane = self.pick = None
+            self.light_index = self.object_index = 0
+        self.opener.return_to(document)
+        self.document, self.scene = document, scene
+        self.forget()
+        self._changed()
 
-    def _take_up(self, load: Load) -> None:
-        self.watch.known = load.signatures
-        if load.scene is None:
-            if self.shown is None and self.index == 0 and load.error:
-                raise load.error  # the first file: nothing has been shown, so nothing is lost
-            self.error = str(load.error)
-            warnings.warn(self.error, ViewerWarning, stacklevel=1)
-            return
-        with self.editing():
-            if self._keeps_edits:
-                self.scene, self.notice = merged(self.as_read, self.scene, load.scene), "Reloaded"
-            else:
-                self.scene, self.pixel = copy.deepcopy(load.scene), None
-                self.light_index = self.object_index = 0
-            self.as_read, self.home = load.scene, load.scene.camera
-            self.shown, self.error, self.memory = self.index, "", {}
+    def _changed(self) -> None:
+        self.revision += 1
+        if self.pane is not None and self.pane >= len(self.scene.panes):
+            self.pane = None
 
-
-def _is_overruled(before: Scene, after: Scene) -> bool:
-    """Whether an edit shows in no pane."""
-    if before.camera == after.camera and before.panes == after.panes and before != after:
+    def _pane_scenes(self) -> list[Scene]:
         with suppress(ViewerError):  # drawing will report it
-            return pane_scenes(before) == pane_scenes(after)
-    return False
+            return pane_scenes(self.scene)
+        return [self.scene] * len(self.scene.panes)

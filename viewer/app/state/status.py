@@ -1,17 +1,21 @@
 """The words of the status line."""
 
-from viewer.app.state.keys import BINDINGS, SHADINGS
+from viewer.app.state.keys import BINDINGS, SHADINGS, VARIES
 from viewer.app.state.session import Session
 
 
 def status_of(session: Session) -> list[str]:
     """The status line's parts: how the scene is lit, and then whatever is not as it usually is."""
-    scene = session.scene
+    seen, count = session.seen, len(session.scene.panes)
 
     def value(key: str) -> str:
-        return BINDINGS[key].shown_value(session)
+        return "" if (shown := BINDINGS[key].shown_value(session, seen)) == VARIES else shown
 
-    parts = [f"{len(scene.panes)} panes" if scene.panes else f"{SHADINGS[scene.lighting.shading]} shading"]
+    shading, *others = {scene.lighting.shading for scene in seen}
+    parts = [f"{count} panes" if session.pane is None else f"pane {session.pane + 1} of {count}"] * (
+        count > 0
+    )
+    parts += [] if others else [f"{SHADINGS[shading]} shading"]
     parts += [value("M"), value("K"), value("L") and f"{value('L')} light"]
     unusual = (
         ("A", "off", "{} attenuation"),

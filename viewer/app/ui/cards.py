@@ -1,4 +1,4 @@
-"""What lies over the picture: the status line, the help, an error, progress, and the inspector."""
+"""What lies over the picture: the status line, the help, an error and progress."""
 
 from collections.abc import Iterable
 
@@ -11,14 +11,12 @@ from viewer.app.state.session import Session
 from viewer.app.state.status import status_of
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, px
-from viewer.rendering.inspection import Inspection, rows_of
 
 STATUS_HEIGHT = 26
 _MARGIN = 12
-_HELP_COLUMN = 262
-_INSPECTOR_WIDTH, _INSPECTOR_BUTTONS = 440, 90
+_HELP_COLUMN = 280
 _MOST_ERROR_CHARACTERS = 1500
-_SHORTCUT = "Cmd" if IS_MAC else "Ctrl"
+SHORTCUT = "Cmd" if IS_MAC else "Ctrl"
 
 
 def status_line(session: Session, area: ImVec2) -> None:
@@ -42,19 +40,26 @@ def status_line(session: Session, area: ImVec2) -> None:
 
 
 def help_card(session: Session, area: ImVec2) -> None:
-    sections = {
-        title: [(each.key, each.title, each.shown_value(session)) for each in bindings]
+    seen = session.seen
+    sections = [
+        (title, [(each.key, each.title, each.shown_value(session, seen)) for each in bindings], px(56))
         for title, bindings in SECTIONS.items()
-    }
+    ] + [("Mouse", [(*gesture, "") for gesture in GESTURES], px(96))]
     columns = min(max(int((area.x - px(50)) // px(_HELP_COLUMN + 24)), 1), 3)
     with widgets.card("help", area / 2, ImVec2(0.5, 0.5), _inside(area)):
-        for index, (title, rows) in enumerate(sections.items()):
-            if index % columns:
+        for column in range(columns):
+            if column:
                 imgui.same_line(0, px(24))
-            _help_section(title, rows, px(62))
-        _help_section("Mouse", [(*gesture, "") for gesture in GESTURES], px(84))
+            imgui.begin_group()
+            for section in sections[
+                len(sections) * column // columns : len(sections) * (column + 1) // columns
+            ]:
+                _help_section(*section)
+            imgui.end_group()
         widgets.paragraph(
-            f"Shift steps backward. {_SHORTCUT}+click types into a slider.", width=px(_HELP_COLUMN * columns)
+            "Shift steps backward. Page Up and Page Down are Left and Right. "
+            f"{SHORTCUT}+click types into a slider.",
+            width=px(_HELP_COLUMN * columns),
         )
 
 
@@ -63,7 +68,7 @@ def _help_section(title: str, rows: Iterable[tuple[str, str, str]], indent: floa
     with theme.font("bold"):
         widgets.text(title)
     for key, string, value in rows:
-        key = key.replace("Ctrl", _SHORTCUT)
+        key = key.replace("Ctrl", SHORTCUT)
         corner, left = imgui.get_cursor_screen_pos(), imgui.get_cursor_pos_x()
         cap = imgui.calc_text_size(key) + ImVec2(px(10), px(2))
         draw = imgui.get_window_draw_list()
@@ -97,58 +102,6 @@ def progress_card(string: str, done: float | None, area: ImVec2) -> None:
     with widgets.card("progress", ImVec2(area.x / 2, area.y - px(_MARGIN)), ImVec2(0.5, 1), _inside(area)):
         widgets.text(string, width=px(260))
         imgui.progress_bar(-imgui.get_time() / 2 if done is None else done, ImVec2(px(260), px(5)), "")
-
-
-def inspector_card(session: Session, found: Inspection, area: ImVec2) -> None:
-    """In the top left corner, unless it would hide the pixel there."""
-    x, y = found.pixel
-    is_right = x < min(px(_INSPECTOR_WIDTH), area.x / 2)
-    place = ImVec2(area.x - px(_MARGIN) if is_right else px(_MARGIN), px(_MARGIN))
-    with widgets.card("inspector", place, ImVec2(is_right, 0), _inside(area)):
-        top = imgui.get_cursor_screen_pos().y
-        with theme.font("bold"):
-            widgets.text(f"Pixel {x}, {y}")
-        _inspection_table(found)
-        imgui.set_cursor_screen_pos(ImVec2(imgui.get_item_rect_max().x - px(_INSPECTOR_BUTTONS), top))
-        with theme.colored(button=theme.CARD, text=theme.FAINT):
-            if imgui.small_button("Copy"):
-                with session.acting():
-                    imgui.set_clipboard_text(theme.plain(str(found)))
-                    session.notice = "Copied the pixel's numbers"
-            imgui.same_line(0, 0)
-            if imgui.small_button("Close"):
-                session.pixel = None
-        edge = imgui.get_window_pos() + ImVec2(0 if is_right else imgui.get_window_width(), 0)
-        edge.y = min(max(y, edge.y + px(20)), edge.y + imgui.get_window_height() - px(20))
-    _crosshair(ImVec2(x + 0.5, y + 0.5), edge)
-
-
-def _inspection_table(found: Inspection) -> None:
-    if not imgui.begin_table("terms", 3, imgui.TableFlags_.sizing_fixed_fit):
-        return
-    for name, numbers, color in rows_of(found)[1:]:
-        starts_part = name.startswith(("light ", "vertex 0", "sum", "linear sum"))
-        imgui.table_next_row()
-        for column in range(3):
-            imgui.table_next_column()
-            drop = px(5) * starts_part + px(1) * (column == 2)  # the smaller font's baseline is higher
-            imgui.set_cursor_pos_y(imgui.get_cursor_pos_y() + drop)
-            with theme.font("mono" if column == 2 else "regular", 13 if column == 2 else 14):
-                if column == 0:
-                    widgets.text(name, theme.ACCENT if name == "final" else theme.LABEL)
-                elif column == 2:
-                    widgets.text(numbers, theme.ACCENT if name == "final" else theme.TEXT)
-                elif color:
-                    widgets.swatch(color)
-    imgui.end_table()
-
-
-def _crosshair(pixel: ImVec2, card: ImVec2) -> None:
-    draw, offset = imgui.get_background_draw_list(), card - pixel
-    start = pixel + offset * (px(7) / max((offset.x**2 + offset.y**2) ** 0.5, 1))
-    draw.add_line(start, card, packed(theme.TEXT, 0.35), px(1))
-    draw.add_circle(pixel, px(7), packed((0, 0, 0), 0.6), 0, px(4))
-    draw.add_circle(pixel, px(7), packed(theme.TEXT), 0, 1.6 * px(1))
 
 
 def _inside(area: ImVec2) -> ImVec2:

@@ -21,10 +21,10 @@ class CodeTab:
         self._code = ""
 
     def __call__(self, session: Session) -> None:
-        if self._key != (session.revision, self.size):
-            self._key = session.revision, self.size
+        if self._key != (session.revision, session.pane, self.size):
+            self._key = session.revision, session.pane, self.size
             try:
-                self._code = theme.plain(export_legacy(session.scene, self.size))
+                self._code = theme.plain(export_legacy(session.edited, self.size))
             except ViewerError as error:
                 self._code = theme.plain(f"// {error}")
         if imgui.button("Copy the legacy OpenGL calls", ImVec2(widgets.room(), 0)):

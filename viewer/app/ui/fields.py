@@ -4,13 +4,19 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from typing import Any
 
+import numpy as np
 from imgui_bundle import ImVec2, ImVec4, imgui
 
+from viewer.app.state.materials import selected_material
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, plain, px
+from viewer.scene.light import Light, Lighting
+from viewer.scene.material import Material, declaration_of
+from viewer.scene.object import Object
 from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scene.schema.setting import LARGEST, Kind, Setting, Vector, rgba
+from viewer.scene.srgb import srgb_decoded, srgb_encoded
 from viewer.scene.texture import Texture
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import fill
@@ -37,12 +43,21 @@ def field(session: Session, table: Schema, name: str, start: Any = None) -> None
                 with session.editing():
                     fill(table, name, name_typed, Loader())
             return
-        new = (
-            _optional(setting, value, start) if setting.optional else _CONTROLS[setting.kind](setting, value)
-        )
+        if setting.optional:
+            new = _optional(setting, value, start)
+        elif setting.kind is Kind.COLOR:
+            new = _color(setting, value, is_linear(session, table))
+        else:
+            new = _CONTROLS[setting.kind](setting, value)
     if new != value:
         with session.editing():
             setattr(table, name, new)
+
+
+def is_linear(session: Session, table: Schema) -> bool:
+    """Whether its colours are linear light, and not screen values. A light's follow the selected material."""
+    material = selected_material(session) if isinstance(table, Light | Lighting) else table
+    return isinstance(material, Material) and declaration_of(material).physical
 
 
 def labelled(setting: Setting) -> AbstractContextManager[None]:
@@ -57,7 +72,7 @@ def labelled(setting: Setting) -> AbstractContextManager[None]:
 
 def switch(session: Session, table: Schema, name: str, label: str, make: Callable[[], Schema]) -> Any:
     """A tick box for a table that may be left out. Returns the table; it is kept while it is off."""
-    topic = name, id(table)
+    topic = name, session.object_index if isinstance(table, Object) else None
     with widgets.row(label, settings_of(table)[name].help, name):
         changed, is_on = imgui.checkbox("##on", getattr(table, name) is not None)
     if changed:
@@ -125,15 +140,18 @@ def _format(value: float, width: float) -> str:
     return next((each for each in formats if imgui.calc_text_size(each % value).x <= width - px(6)), "%.0f")
 
 
-def _color(setting: Setting, value: Any) -> Any:
+def _color(setting: Setting, value: Any, is_linear: bool = False) -> Any:
+    """The numbers are the stored ones. The swatch and its picker show the colour that they give on screen."""
     shown = rgba(value)
+    encode, decode = (srgb_encoded, srgb_decoded) if is_linear else (np.array, np.array)
     flags = imgui.ColorEditFlags_.no_inputs | imgui.ColorEditFlags_.float | imgui.ColorEditFlags_.hdr
     flags |= imgui.ColorEditFlags_.alpha_bar | imgui.ColorEditFlags_.no_tooltip
-    changed, picked = imgui.color_edit4("##color", ImVec4(*shown), flags)
+    red, green, blue = encode(np.array(shown[:3]))
+    changed, picked = imgui.color_edit4("##color", ImVec4(red, green, blue, shown[3]), flags)
     imgui.same_line(0, px(2))
     new = (*_vector(setting, shown[:3], size=1), shown[3])
     if changed:
-        new = tuple(round(channel, 4) for channel in picked)
+        new = tuple(round(channel, 4) for channel in (*decode(np.array(picked)[:3]).tolist(), picked[3]))
     elif new[:3] != shown[:3]:
         new = tuple(max(channel, min(before, 0)) for channel, before in zip(new, shown, strict=True))
     return value if new == shown else new[:3] if new[3] == 1 else new

@@ -6,13 +6,17 @@ from imgui_bundle import ImVec2, imgui
 
 from viewer.app.native import NativeWindow
 from viewer.app.picture import Picture
-from viewer.app.state.handles import Handle, Point, handle_at, handles_of
+from viewer.app.state.handles import Handle, handle_at, handles_of
 from viewer.app.state.pointer import Gesture
+from viewer.app.state.rays import Point
 from viewer.app.state.session import Session
 from viewer.app.ui import cards, panel, theme
+from viewer.app.ui.arrows import draw_arrows
+from viewer.app.ui.file_dialog import file_dialog
+from viewer.app.ui.inspector_card import InspectorCard
 from viewer.app.ui.theme import packed, px
 from viewer.errors import ViewerError
-from viewer.rendering.layout import Size
+from viewer.rendering.layout import Layout, Size
 
 _NARROW = 600  # a window under this width opens without the panel
 _REACH = 14  # how near to a marker the pointer must be
@@ -35,7 +39,8 @@ class Interface:
         theme.load_fonts()
         imgui.backends.opengl3_init("#version 330 core")
         imgui.backends.opengl3_new_frame()
-        self.panel = panel.Panel()
+        self.panel, self._inspector = panel.Panel(), InspectorCard()
+        self.explain = picture.explain
         self.hovered_handle: Point | None = None
         self.has_popup = False
         self._time, self._scale = time.monotonic(), 0.0
@@ -48,6 +53,11 @@ class Interface:
         imgui.destroy_context(self._context)
         if self._outer:
             imgui.set_current_context(self._outer)
+
+    @property
+    def layout(self) -> Layout | None:
+        """Of the picture that is on show."""
+        return self._picture.layout
 
     def picture_size(self) -> Size:
         """The status line lies over the picture, unless it could hide a pane's label."""
@@ -90,6 +100,11 @@ class Interface:
         if (texture := self._picture.texture) and (layout := self._picture.layout):
             corners = ImVec2(0, 0), ImVec2(*layout.size)
             draw.add_image(imgui.ImTextureRef(texture.glo), *corners, ImVec2(0, 1), ImVec2(1, 0))
+            if (pane := self._session.pane) is not None and pane < len(layout.panes):
+                x, y, width, height = layout.panes[pane][0].grown(px(2))
+                draw.add_rect(ImVec2(x, y), ImVec2(x + width, y + height), packed(theme.ACCENT, 0.8), px(4))
+        if self._session.pick and self._picture.explanation:
+            draw_arrows(self._picture.explanation, self._session.light_index)
         handles = self._handles()
         for handle in handles:
             if not handle.is_in_view:
@@ -106,15 +121,17 @@ class Interface:
     def _draw_cards(self, area: ImVec2) -> None:
         session, picture = self._session, self._picture
         cards.status_line(session, area)
-        if session.shows_help:
-            cards.help_card(session, area)
-        elif picture.inspection and session.pixel:
-            cards.inspector_card(session, picture.inspection, area)
-        if error := session.error or picture.error:
+        if session.browser:
+            file_dialog(session, session.browser, area)
+        elif session.shows_help:
+            cards.help_card(session, ImVec2(self._native.size[0], area.y))
+        elif session.pick:
+            self._inspector.draw(session, picture.explanation, area)
+        if error := session.opener.error or picture.error:
             cards.error_card(error, area, picture.texture is not None)
-        if session.load and session.load.is_slow:
-            done = session.load.progress
-            cards.progress_card(f"Reading {session.load.source.name}", done if 0 < done < 1 else None, area)
+        if (load := session.opener.load) and load.is_slow:
+            done = load.progress
+            cards.progress_card(f"Reading {load.source.name}", done if 0 < done < 1 else None, area)
         elif picture.is_waiting:
             cards.progress_card("Working out the normals", None, area)
 

@@ -9,22 +9,23 @@ from viewer.scene.light import Light
 from viewer.scene.schema.fields import settings_of
 from viewer.scene.schema.setting import rgba
 from viewer.scene.sizing import fixed_to
+from viewer.scene.srgb import shown_color
 
 
 def lights_tab(session: Session) -> None:
-    for index, light in enumerate(session.scene.lights):
+    for index, light in enumerate(session.edited.lights):
         with widgets.apart(f"light {index}"):
             _entry(session, index, light)
     if (picked := widgets.segments(("Add a light", "Remove"), None)) is not None:
         with session.editing():
             (lights.add_light, lights.remove_light)[picked](session)
-    fields.field(session, session.scene.display, "markers")
+    fields.field(session, session.edited.display, "markers")
     if session.light and widgets.section(f"Light {session.light_index}"):
         _kind_and_space(session, session.light)
         fields.table_fields(session, session.light, skip=("enabled", "space"))
     if widgets.section("Light model"):
         with widgets.apart("model"):
-            fields.table_fields(session, session.scene.lighting, skip=("shading",))
+            fields.table_fields(session, session.edited.lighting, skip=("shading",))
 
 
 def _entry(session: Session, index: int, light: Light) -> None:
@@ -39,9 +40,8 @@ def _entry(session: Session, index: int, light: Light) -> None:
         if imgui.button("##choose", size):
             session.light_index = index
     draw = imgui.get_window_draw_list()
-    draw.add_circle_filled(
-        corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.packed(rgba(light.diffuse))
-    )
+    shown = shown_color(rgba(light.diffuse), fields.is_linear(session, light))
+    draw.add_circle_filled(corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.packed(shown))
     string = f"{index}   {lights.kind_of(light)}, fixed to the {light.space}"
     color = theme.TEXT if light.enabled else theme.FAINT
     draw.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.packed(color), string)
@@ -55,4 +55,4 @@ def _kind_and_space(session: Session, light: Light) -> None:
     with fields.labelled(space):
         if (picked := widgets.segments(space.choices, space.choices.index(light.space))) is not None:
             with session.editing():
-                lights.replace_light(session, fixed_to(session.scene, light, space.choices[picked]))
+                lights.replace_light(session, fixed_to(session.edited, light, space.choices[picked]))

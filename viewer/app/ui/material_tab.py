@@ -16,16 +16,15 @@ _FIRST = ("ambient", "emission")
 class MaterialTab:
     def __init__(self) -> None:
         self.plot = LobePlot()
-        self._place: str | int = "material"
 
     def __call__(self, session: Session) -> None:
         object_menu(session)
         if (item := session.item) is None:
             return
-        if slots := materials.slots_of(session.scene, session.object_index):
-            slot = self._slot_menu(session, slots)
+        if slot := materials.selected_slot(session, session.edited):
+            _part_menu(session, slot)
             _menus(session, slot)
-            material = slot.get(session.scene)
+            material = slot.get(session.edited)
             self.plot.draw(material)
             shown = [*declaration_of(material).parameters, *_FIRST]
             for name in shown:
@@ -36,22 +35,18 @@ class MaterialTab:
             fields.switch(session, item, "back_material", "Back material", lambda: preset("red-plastic"))
             fields.field(session, item, "color_material")
 
-    def _slot_menu(self, session: Session, slots: list[Slot]) -> Slot:
-        places = [slot.place for slot in slots]
-        chosen = places.index(self._place) if self._place in places else 0
-        if len(slots) > 1:
-            sides: dict[str | int, str] = {"material": "front", "back_material": "back"}
-            labels = [
-                sides.get(slot.place) or f"{slot.place}  {slot.get(session.scene).name}" for slot in slots
-            ]
-            with widgets.row("Part", "Which of the object's materials is edited."):
-                if (picked := widgets.menu(labels, chosen)) is not None:
-                    self._place, chosen = places[picked], picked
-        return slots[chosen]
+
+def _part_menu(session: Session, chosen: Slot) -> None:
+    if len(slots := materials.slots_of(session.edited, session.object_index)) > 1:
+        sides: dict[str | int, str] = {"material": "front", "back_material": "back"}
+        labels = [sides.get(slot.place) or f"{slot.place}  {slot.get(session.edited).name}" for slot in slots]
+        with widgets.row("Part", "Which of the object's materials is edited. A click chooses it too."):
+            if (picked := widgets.menu(labels, slots.index(chosen))) is not None:
+                session.place = slots[picked].place
 
 
 def _menus(session: Session, slot: Slot) -> None:
-    material, names, models = slot.get(session.scene), preset_names(), materials.model_choices(session)
+    material, names, models = slot.get(session.edited), preset_names(), materials.model_choices(session)
     with widgets.row("Preset", "A ready-made material, with its own model."):
         chosen = names.index(material.name) if material.name in names else None
         if (picked := widgets.menu(names, chosen, material.name or "none")) is not None:

@@ -10,6 +10,7 @@ from viewer.app.ui import theme, widgets
 from viewer.app.ui.code_tab import CodeTab
 from viewer.app.ui.lights_tab import lights_tab
 from viewer.app.ui.material_tab import MaterialTab
+from viewer.app.ui.open_menu import open_menu
 from viewer.app.ui.scene_tab import scene_tab
 from viewer.app.ui.theme import px
 from viewer.app.ui.view_tab import ViewTab
@@ -36,6 +37,7 @@ class Panel:
         corner, size = ImVec2(picture[0], 0), ImVec2(window[0] - picture[0], window[1])
         with widgets.strip("panel", corner, size, imgui.WindowFlags_.no_scroll_with_mouse):
             _heading(session)
+            _pane_menu(session)
             _shading(session)
             with widgets.apart("tabs"):
                 self._tab = widgets.tabs(list(self._tabs), self._tab)
@@ -50,23 +52,36 @@ class Panel:
 
 
 def _heading(session: Session) -> None:
-    triangles = sum(item.mesh.polygons.triangle_count for item in session.scene.objects)
-    points = sum(len(item.mesh.positions) for item in session.scene.objects)
-    facts = f"{triangles:,} triangles" if triangles else f"{points:,} points" if points else ""
-    if len(session.sources) > 1:
-        facts = f"{session.index + 1} of {len(session.sources)}   {facts}"
-    right = imgui.get_cursor_pos_x() + widgets.room() - imgui.calc_text_size(facts).x
+    meshes, wanted = [item.mesh for item in session.edited.objects], session.opener.wanted
+    triangles = sum(mesh.polygons.triangle_count for mesh in meshes)
+    points = sum(len(mesh.positions) for mesh in meshes)
+    size = f"{triangles:,} triangles" if triangles else f"{points:,} points" if points else ""
+    facts = f"{wanted.index + 1} of {len(wanted.sources)}" if len(wanted.sources) > 1 else size
+    button = imgui.get_cursor_pos_x() + widgets.room() - imgui.calc_text_size("Open").x - px(14)
+    right = button - imgui.calc_text_size(facts).x - px(8)
     with theme.font("bold"):
-        widgets.text(session.source.name, width=right - px(24))
+        widgets.text(session.source.name, width=right - px(22))
+    widgets.tooltip(session.source.name, size)
     imgui.same_line(right)
     widgets.text(facts, theme.FAINT)
+    imgui.same_line(button)
+    open_menu(session)
     imgui.dummy(ImVec2(0, px(1)))
 
 
+def _pane_menu(session: Session) -> None:
+    if panes := session.scene.panes:
+        labels = ["all panes", *(f"{n}  {' '.join(pane.label.split())}" for n, pane in enumerate(panes, 1))]
+        with widgets.row("Editing", "What the panel and the keys change. A click in a pane chooses it too."):
+            if (picked := widgets.menu(labels, 0 if session.pane is None else session.pane + 1)) is not None:
+                session.pane = picked - 1 if picked else None
+
+
 def _shading(session: Session) -> None:
-    lighting, names = session.scene.lighting, list(SHADINGS)
+    lighting, names = session.edited.lighting, list(SHADINGS)
+    shown, *others = {scene.lighting.shading for scene in session.seen}
     imgui.begin_group()
-    picked = widgets.segments([name.capitalize() for name in names], names.index(lighting.shading))
+    picked = widgets.segments([name.capitalize() for name in names], None if others else names.index(shown))
     imgui.end_group()
     widgets.tooltip(settings_of(lighting)["shading"].help, "shading")
     if picked is not None:

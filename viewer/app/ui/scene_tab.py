@@ -1,10 +1,10 @@
-"""The panel's tab for fog, normals, the object's place, the environment and the ground."""
+"""The panel's tab for the objects, their normals and places, fog, the environment and the ground."""
 
 from imgui_bundle import imgui
 
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
-from viewer.app.ui.object_menu import object_menu
+from viewer.app.ui.object_menu import object_buttons, object_menu
 from viewer.scene.light import Environment, Ground, sample_count
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
@@ -15,13 +15,14 @@ _LIGHTS_IN_A_ROW = 4
 
 
 def scene_tab(session: Session) -> None:
-    scene = session.scene
-    object_menu(session)
+    object_menu(session, even_for_one=True)
+    object_buttons(session)
+    scene = session.edited
     if item := session.item:
         if widgets.section("Normals"):
             fields.table_fields(session, item.normals, starts={"crease_angle": 30})
         if widgets.section("Mesh and place"):
-            fields.table_fields(session, item, skip=("color_material",))
+            fields.table_fields(session, item, skip=("color_material", "visible"))
             _object_lights(session, item)
     if widgets.section("Fog"):
         with widgets.apart("fog"):
@@ -42,7 +43,7 @@ def _new_ground(scene: Scene) -> Ground:
 
 
 def _object_lights(session: Session, item: Object) -> None:
-    every = range(len(session.scene.lights))
+    every = range(len(session.edited.lights))
     chosen = set(every if item.lights is None else item.lights)
     with fields.labelled(settings_of(item)["lights"]):
         for index in every:

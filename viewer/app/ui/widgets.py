@@ -81,9 +81,9 @@ def room() -> float:
     return max(imgui.get_content_region_avail().x, 1)
 
 
-def shares(count: int, gap: float) -> Iterator[float]:
+def shares(count: int, gap: float, width: float = 0) -> Iterator[float]:
     """Cut the line into equal parts: gives each one's width, with the cursor at its start."""
-    whole = room() + gap
+    whole = (width or room()) + gap
     for index in range(count):
         if index:
             imgui.same_line(0, gap)
@@ -92,10 +92,10 @@ def shares(count: int, gap: float) -> Iterator[float]:
         imgui.pop_id()
 
 
-def segments(labels: Sequence[str], chosen: int | None) -> int | None:
+def segments(labels: Sequence[str], chosen: int | None, whole: float = 0) -> int | None:
     """Buttons side by side, of which one is lit. Returns the one that was clicked."""
     clicked = None
-    for index, width in enumerate(shares(len(labels), px(2))):
+    for index, width in enumerate(shares(len(labels), px(2), whole)):
         lit = {"button": theme.CHOSEN, "button_hovered": theme.CHOSEN}
         with theme.colored(**lit if index == chosen else {"text": theme.LABEL}):
             imgui.push_style_var_x(imgui.StyleVar_.frame_padding, 0)
@@ -147,23 +147,26 @@ def section(title: str, is_open: bool = True) -> bool:
     corner, size = imgui.get_cursor_screen_pos(), ImVec2(room(), imgui.get_frame_height())
     is_open = storage.get_bool(number, is_open) != imgui.invisible_button(title, size)
     storage.set_bool(number, is_open)
-    draw, color = imgui.get_window_draw_list(), packed(theme.TEXT if imgui.is_item_hovered() else theme.FAINT)
+    draw = imgui.get_window_draw_list()
     with theme.font("bold"):
         draw.add_text(corner + ImVec2(0, px(4)), packed(theme.TEXT), title)
         start = corner + ImVec2(imgui.calc_text_size(title).x + px(10), size.y // 2)
     middle = corner + ImVec2(size.x - px(12), size.y // 2)
     draw.add_rect_filled(start, middle + ImVec2(-px(14), 1), packed(theme.LINE))
-    arms = ((-4, -2), (0, 2), (4, -2)) if is_open else ((-2, -4), (2, 0), (-2, 4))
-    draw.add_polyline([middle + ImVec2(px(x), px(y)) for x, y in arms], color, 1.4 * px(1), 0)
+    chevron(middle, is_open, theme.TEXT if imgui.is_item_hovered() else theme.FAINT)
     return is_open
 
 
-def swatch(color: Vector) -> None:
-    side, corner = imgui.get_text_line_height(), imgui.get_cursor_screen_pos()
-    draw, ends = imgui.get_window_draw_list(), (corner + ImVec2(1, 1), corner + ImVec2(side - 1, side - 1))
+def chevron(middle: ImVec2, is_open: bool, color: Vector, size: float = 1) -> None:
+    arms = ((-4, -2), (0, 2), (4, -2)) if is_open else ((-2, -4), (2, 0), (-2, 4))
+    points = (middle + ImVec2(px(x * size), px(y * size)) for x, y in arms)
+    imgui.get_window_draw_list().add_polyline([*points], packed(color), 1.4 * px(1), 0)
+
+
+def swatch(color: Vector, corner: ImVec2, side: float) -> None:
+    draw, ends = imgui.get_window_draw_list(), (corner + ImVec2(1, 1), corner + ImVec2(side, side))
     draw.add_rect_filled(*ends, packed(color), px(3))
     draw.add_rect(*ends, packed(theme.TEXT, 0.18), px(3))
-    imgui.dummy(ImVec2(side, side))
 
 
 @contextmanager

@@ -10,9 +10,8 @@ from viewer.rendering.binding import OVER, fill_viewport, set_lights, set_raster
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.lights import light_values, shining
 from viewer.rendering.shadows import Atlas
-from viewer.rendering.uniforms import Uniforms, scene_uniforms
+from viewer.rendering.uniforms import Uniforms, ray_uniforms, scene_uniforms
 from viewer.rendering.variants import light_switches
-from viewer.scene.camera import half_extent, target_distance
 from viewer.scene.framing import UP_AXES, lowest_height
 from viewer.sky import patches_of
 
@@ -27,13 +26,11 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         return
     up, camera = glm.dvec3(UP_AXES[scene.up][1]), scene.camera
     height = lowest_height(scene.objects, up)
-    extent = glm.dvec2(half_extent(camera, view.size[0] / view.size[1]))
     lit_by = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
     uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(lit_by)
+    uniforms |= ray_uniforms(scene, view)
     uniforms |= _sky_uniforms(frame, viewport, (shadows.space * (height * up)).y) | {
         "u_ground": (*glm.dmat3(view.matrix) * up, glm.dot(up, glm.dvec3(*camera.eye)) - height),
-        "u_half_extent": tuple(extent * (1 if view.is_perspective else target_distance(camera))),
-        "u_is_perspective": view.is_perspective,
         "u_scene_ambient": shining(scene.lighting.ambient, None),
         "u_opacity": scene.ground.opacity,
         "u_inverse_radius": 1 / (scene.ground.radius or math.inf),

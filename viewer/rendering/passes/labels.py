@@ -2,10 +2,15 @@
 
 from viewer.rendering.binding import OVER, fill_viewport, set_raster
 from viewer.rendering.context import Frame
+from viewer.rendering.layout import Label
 
 
 def draw(frame: Frame) -> None:
     set_raster(frame, depth_test=False, blend=OVER)
     for label in frame.layout.labels:
-        frame.framebuffer.set_viewport(label.rect)
-        fill_viewport(frame, "overlay/label", {"u_coverage": label.coverage, "u_color": label.color})
+        draw_label(frame, label)
+
+
+def draw_label(frame: Frame, label: Label) -> None:
+    frame.framebuffer.set_viewport(label.rect)
+    fill_viewport(frame, "overlay/label", {"u_coverage": label.coverage, "u_color": label.color})

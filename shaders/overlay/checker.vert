@@ -1,0 +1,3 @@
+// A see-through picture in the window.
+
+#include "overlay/cover.glsl"

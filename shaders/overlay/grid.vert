@@ -1,0 +1,3 @@
+// The grid.
+
+#include "overlay/cover.glsl"

@@ -1,0 +1,29 @@
+"""One opening of a file: where it is from, and what was read."""
+
+from dataclasses import dataclass, field, replace
+
+from viewer.app.state.loading import Change, Source
+from viewer.app.state.watching import Watch
+from viewer.scene.camera import Camera
+from viewer.scene.scene import Scene
+
+
+@dataclass(eq=False)
+class Document:
+    """A revert and a dropped BRDF each make a new one, of the same `visit`."""
+
+    sources: list[Source]  # that Left and Right step through
+    index: int
+    dropped: tuple[Change, ...] = ()
+    visit: object = field(default_factory=object)
+    as_read: Scene = field(default_factory=Scene)  # or as last saved
+    home: Camera = field(default_factory=Camera)
+    watch: Watch = field(default_factory=Watch)
+
+    @property
+    def source(self) -> Source:
+        source = self.sources[self.index]
+        return replace(source, changes=source.changes + self.dropped)
+
+    def reopened(self, dropped: tuple[Change, ...] = ()) -> "Document":
+        return Document(self.sources, self.index, dropped, self.visit)

@@ -1,0 +1,72 @@
+"""Undo and redo, by keeping whole scenes. They are small, since they share their meshes and pictures."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from viewer.app.state.document import Document
+from viewer.app.state.merging import merged
+from viewer.scene.scene import Scene
+from viewer.scenefile.differences import differences
+
+_MOST_UNEDITED = 10  # files that were only looked at; each keeps its meshes in memory
+_POSE = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fov_side")}
+
+
+@dataclass
+class State:
+    document: Document
+    scene: Scene
+    memory: dict[Hashable, Any]
+
+    @property
+    def is_unsaved(self) -> bool:
+        """Looking around is no edit."""
+        changes = differences(self.document.as_read, self.scene)
+        return bool(self.document.dropped) or any(key not in _POSE for key, _ in changes)
+
+
+class History:
+    def __init__(self) -> None:
+        self._past: list[State] = []
+        self._future: list[State] = []
+        self._edited_visits: set[object] = set()
+        self._kind: str | None = None
+        self.is_in_step = False  # further edits join the last, as those of a drag do
+
+    def begin_step(self, kind: str | None = None) -> None:
+        """Unless the last step is of the same `kind`."""
+        self.is_in_step &= kind is not None and kind == self._kind
+        self._kind = kind
+
+    def record(self, before: State) -> None:
+        if not self.is_in_step:
+            self._past.append(before)
+            self._future, self.is_in_step = [], True
+            if before.is_unsaved:
+                self._edited_visits.add(before.document.visit)
+            self._forget_old_visits()
+
+    def travel(self, present: State, back: bool) -> State | None:
+        """Undo, or else redo."""
+        behind, ahead = (self._future, self._past) if back else (self._past, self._future)
+        if not ahead:
+            return None
+        behind.append(present)
+        return ahead.pop()
+
+    def rebase(self, document: Document, fresh: Scene) -> None:
+        """A file's change is no step: it goes into every state, so that undoing does not take it back."""
+        for state in self._past + self._future:
+            if state.document is document:
+                state.scene, state.memory = merged(document.as_read, state.scene, fresh), {}
+
+    def unsaved(self, present: State) -> list[State]:
+        """The last state of each visit to a file, if it has edits that are in no file."""
+        last = {state.document.visit: state for state in [*self._past, present]}
+        return [state for state in last.values() if state.is_unsaved]
+
+    def _forget_old_visits(self) -> None:
+        visits = dict.fromkeys(state.document.visit for state in self._past)
+        old = [visit for visit in visits if visit not in self._edited_visits][:-_MOST_UNEDITED]
+        self._past = [state for state in self._past if state.document.visit not in old]

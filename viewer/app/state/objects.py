@@ -1,0 +1,63 @@
+"""Adding and removing objects, and turning the world's up axis."""
+
+import copy
+
+from pyglm import glm
+
+from viewer.app.state import navigation
+from viewer.app.state.session import Session
+from viewer.errors import ViewerError
+from viewer.mesh.shapes import SHAPE_NAMES
+from viewer.scene.framing import UP_AXES, bounding_sphere, extent_of, lowest_height
+from viewer.scene.object import Object
+from viewer.scene.scene import Scene
+from viewer.scenefile.loader import Loader
+from viewer.scenefile.panes import renumber
+
+_GAP = 1.1  # radii, from the others to the middle of a new shape
+
+
+def add_object(session: Session, name: str) -> None:
+    """A mesh file stays in its own place, as the parts of an assembly must. A shape goes beside the rest."""
+    scene, item = session.edited, Loader().object(name)
+    if name in SHAPE_NAMES and any(each.visible for each in scene.objects):
+        _put_beside(scene, item)
+    session.object_index = len(scene.objects)
+    renumber(scene, "objects", session.object_index, 1)
+    scene.objects = [*scene.objects, item]
+    session.forget()
+    navigation.take_in(session.scene.camera, scene.objects)
+
+
+def remove_object(session: Session) -> None:
+    """The selected one."""
+    if session.item is None:
+        raise ViewerError("the scene has no object")
+    scene, gone = session.edited, session.object_index
+    renumber(scene, "objects", gone, -1)
+    scene.objects = scene.objects[:gone] + scene.objects[gone + 1 :]
+    session.pick = None
+    session.forget()
+
+
+def set_up_axis(session: Session, axis: str) -> None:
+    session.scene.up = axis
+    navigation.look_from(session.scene, None)
+
+
+def home_camera(session: Session) -> None:
+    """The file's own, unless another axis is up now."""
+    scene = session.scene
+    scene.camera = copy.copy(session.document.home) if session.document else scene.camera
+    if session.document and scene.up != session.document.as_read.up:
+        navigation.look_from(scene, None)
+
+
+def _put_beside(scene: Scene, item: Object) -> None:
+    """On their right and on their floor, about as large as one of them."""
+    extent, (right, up, _) = extent_of(scene.objects), UP_AXES[scene.up]
+    radius = min(extent.radius, max(bounding_sphere(each)[1] for each in scene.objects if each.visible))
+    item.scale = radius / item.mesh.radius
+    place = extent.center + right * (abs(glm.dot(extent.size, right)) / 2 + _GAP * radius)
+    item.translate = tuple(place)
+    item.translate = tuple(place + up * (lowest_height(scene.objects, up) - lowest_height([item], up)))

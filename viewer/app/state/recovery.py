@@ -1,0 +1,50 @@
+"""Keeping unsaved edits when the window closes, as scene files in the user's state folder."""
+
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from viewer.app.state.folders import recovery_folder
+from viewer.app.state.history import State
+from viewer.app.state.naming import free_scene_name, print_path, stem_of
+from viewer.errors import ViewerError, ViewerWarning
+from viewer.scenefile.write import save_scene
+
+_MOST_KEPT = 50
+
+
+def recovered_files() -> list[Path]:
+    """The newest first."""
+    with suppress(OSError):
+        return sorted(
+            recovery_folder().glob("*.toml"), key=lambda path: path.stat().st_mtime_ns, reverse=True
+        )
+    return []
+
+
+def is_latest_of(source_name: str) -> bool:
+    """Whether the edits that were kept last are to a file of this name."""
+    return any(
+        path.name != source_name and stem_of(path.name) == stem_of(source_name)
+        for path in recovered_files()[:1]
+    )
+
+
+def keep(states: list[State]) -> None:
+    """In the working folder, if that one cannot be written. Old files go, but not the meshes in their
+    `NAME.files`, which a scene that was saved since may name.
+    """
+    for state in states:
+        name, when = state.document.source.name, time.strftime("-unsaved-%Y-%m-%d-%H%M")
+        for folder in (recovery_folder(), Path()):
+            try:
+                save_scene(state.scene, path := free_scene_name(folder, name, when))
+            except ViewerError as error:
+                warnings.warn(f"{name}: keeping the unsaved edits: {error}", ViewerWarning, stacklevel=1)
+            else:
+                print_path(path, "Unsaved edits are in ")
+                break
+    for old in recovered_files()[max(_MOST_KEPT, len(states)) :] if states else ():
+        with suppress(OSError):
+            old.unlink()

@@ -1,0 +1,1 @@
+"""Explaining one pixel, with numbers that are read back from the shaders that drew it."""

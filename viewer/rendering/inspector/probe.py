@@ -1,0 +1,72 @@
+"""Reading any term of `shaders/debug/terms.glsl` at a pixel, or at the vertices of the primitive there."""
+
+from collections.abc import Callable
+
+import moderngl
+import numpy as np
+
+from viewer.rendering.binding import bound
+from viewer.rendering.context import Frame
+from viewer.rendering.draw_list import Draw
+from viewer.rendering.frame import draw_frame
+from viewer.rendering.layout import Rect
+from viewer.rendering.output import Output
+from viewer.rendering.passes import opaque
+from viewer.scene.schema.setting import Vector
+
+Reader = Callable[..., Vector]  # takes a term's name, and a light's place among the draw's lights
+
+
+def color_at(frame: Frame, pixel: Rect, draw: Callable[[Frame], None] = draw_frame) -> Vector:
+    value = np.empty((1, 1, 4), np.float32)
+    for _ in frame.framebuffer.tiles(pixel):
+        draw(frame)
+        frame.framebuffer.read(pixel, value)
+    return tuple(value[0, 0].tolist())
+
+
+class Probe:
+    """Draws one primitive again and again, with another term each time."""
+
+    def __init__(self, frame: Frame, pixel: Rect, draw: Draw, primitive: int) -> None:
+        """`frame` shows a term, and is drawn already. `primitive` is counted within the draw."""
+        self.number = int(draw.batch.rows[primitive])
+        self.draw = draw._replace(only=self.number)
+        self.viewport = frame.viewports[0]._replace(draws=[self.draw])
+        self._frame, self._pixel = frame._replace(viewports=[self.viewport]), pixel
+        self._at_pixel: dict[Output, Vector] = {}
+        self._at_vertices: dict[Output, np.ndarray] = {}
+
+    def at_pixel(self, name: str, light: int = -1) -> Vector:
+        if (output := Output(term=name, light=light)) not in self._at_pixel:
+            frame = self._frame._replace(output=output)
+            self._at_pixel[output] = color_at(frame, self._pixel, self._draw_alone)[:3]
+        return self._at_pixel[output]
+
+    def at_vertex(self, vertex: int) -> Reader:
+        """In Gouraud shading; without shading, for the terms "position" and "primary"."""
+
+        def read(name: str, light: int = -1) -> Vector:
+            if (output := Output(term=name, light=light)) not in self._at_vertices:
+                self._at_vertices[output] = self._caught(output)
+            return tuple(self._at_vertices[output][vertex, :3].tolist())
+
+        return read
+
+    def _draw_alone(self, frame: Frame) -> None:
+        frame.framebuffer.set_viewport(self.viewport.rect)
+        frame.framebuffer.clear((0, 0, 0, 0), premultiplied=False)
+        opaque.draw(frame, self.viewport)
+
+    def _caught(self, output: Output) -> np.ndarray:
+        """What the vertex shader puts out, by transform feedback: a row for each vertex."""
+        variant = self.draw.variant
+        is_back = dict(variant.switches)["TWO_SIDED"] and not self.at_pixel("facing")[0]
+        color = "v_unlit" if variant.shading == "none" else "v_back" if is_back else "v_front"
+        varying = {"position": "v_position", "secondary": f"{color}_secondary"}.get(output.term or "", color)
+        frame, ctx = self._frame._replace(output=output), self._frame.device.ctx
+        _, program, geometry = next(bound(frame, self.viewport, [self.draw], varyings=(varying,)))
+        indices = geometry.vertices.indices[self.number].astype(np.int32)
+        caught = ctx.buffer(reserve=len(indices) * (4 if varying == color else 3) * 4)
+        geometry.array(program, ctx.buffer(indices)).transform(caught, moderngl.POINTS)
+        return np.frombuffer(caught.read(), np.float32).reshape(len(indices), -1)
