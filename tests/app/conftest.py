@@ -1,13 +1,19 @@
 """A session without a window, and a display for the real one."""
 
+import os
 import shutil
 import subprocess
 
 import pytest
 
-from tests.app.desktop import Window, next_line
+from tests.app.desktop import Window, next_line, until
 from viewer.app.state.loading import Source
 from viewer.app.state.session import Session
+
+
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
 
 
 @pytest.fixture
@@ -16,8 +22,8 @@ def settle():
 
     def run(session):
         for _ in range(3):  # a change must stand from one look to the next
-            if session.load:
-                session.load.join()
+            if session.opener.load:
+                session.opener.load.join()
             session.poll()
         return session
 
@@ -57,6 +63,21 @@ def launch(display, tmp_path):
     yield run
     for window in windows:
         window.end()
+
+
+@pytest.fixture
+def window_manager(display):
+    if not shutil.which("openbox"):
+        pytest.skip("openbox is not installed")
+    command, environment = ["openbox", "--startup", "echo ready"], os.environ | {"DISPLAY": display}
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as manager:
+        try:
+            until(lambda: next_line(manager.stdout) == "ready", "the window manager")
+            yield
+        finally:
+            manager.terminate()
 
 
 @pytest.fixture

@@ -37,7 +37,7 @@ class Window:
     """A process of its own, and the window that it opens."""
 
     def __init__(self, display, folder, *words):
-        self.display, self.folder = display, folder
+        self.display, self.folder, self._corner = display, folder, (0, 0)
         self._environment = os.environ | {"DISPLAY": display, "PYTHONPATH": str(PROJECT)}
         self._errors = folder.parent / f"{folder.name}.stderr"
         with self._errors.open("wb") as errors:
@@ -76,21 +76,30 @@ class Window:
     def click(self, x, y, button=1):
         self._xdotool(*self._to((x, y)), "click", "--delay", 0, button)
 
-    def drag(self, start, end, button=1):
-        self._xdotool(*self._to(start), "mousedown", button, *self._to(end), "mouseup", button)
+    def double_click(self, x, y):
+        self._xdotool(*self._to((x, y)), "click", "--repeat", 2, "--delay", 80, 1)
+
+    def drag(self, start, *path, button=1):
+        moves = [word for point in path for word in (*self._to(point), "sleep", 0.03 * (len(path) > 1))]
+        self._xdotool(*self._to(start), "mousedown", button, *moves, "mouseup", button)
+
+    def locate(self):
+        """Under a window manager, which moves it from the screen's corner."""
+        words = self._xdotool(*self._to((0, 0)), "getmouselocation").split()
+        self._corner = [int(word[2:]) for word in words[:2]]
 
     def hover(self, x, y):
         self._xdotool(*self._to((x, y)))
 
     def manage(self, action, *numbers):
-        """What a window manager would do: "size", "map", "unmap" or "focus"."""
+        """What a window manager would do: "size", "map", "unmap", "focus" or "activate"."""
         self._xdotool(f"window{action}", self.id, *numbers)
 
     def screen(self):
-        """With no window manager, the window lies in the screen's top left corner."""
         assert self.process.poll() is None, self.errors
         size = self._xdotool("getwindowgeometry", self.id).split()[-1].split("x")
-        return np.array(ImageGrab.grab((0, 0, *map(int, size)), xdisplay=self.display))
+        box = *self._corner, *np.add(self._corner, list(map(int, size)))
+        return np.array(ImageGrab.grab(box, xdisplay=self.display))
 
     def until(self, condition, what):
         """The first screen of which the condition holds."""

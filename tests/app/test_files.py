@@ -42,14 +42,14 @@ def test_a_reload_takes_the_files_changes_and_keeps_the_camera_and_other_edits(f
 @pytest.mark.parametrize("is_deleted", [False, True])
 def test_a_broken_file_leaves_the_scene_until_it_is_mended(files, opened, settle, name, is_deleted):
     session = opened("scene.toml")
-    session.drop(["model.glsl"])
+    session.opener.drop(["model.glsl"])
     good, text = settle(session).scene, Path(name).read_text()
     Path(name).unlink() if is_deleted else Path(name).write_text("f 7 8 9 {")
     with pytest.warns(viewer.ViewerWarning, match=name):
         settle(session)
-    assert name in session.error and session.scene is good
+    assert name in session.opener.error and session.scene is good
     Path(name).write_text(text + "\n")
-    assert not settle(session).error
+    assert not settle(session).opener.error
 
 
 def test_a_changed_shader_changes_the_picture(files, opened, settle, renderer):
@@ -63,9 +63,9 @@ def test_a_bad_later_file_can_be_stepped_past(files, opened, settle):
     session = opened("cube", "missing.stl", "part.obj")
     Keyboard(session).press("Right")
     with pytest.warns(viewer.ViewerWarning):
-        assert "missing.stl" in settle(session).error
+        assert "missing.stl" in settle(session).opener.error
     Keyboard(session).press("Right")
-    assert (settle(session).error, session.shown) == ("", 2)
+    assert (settle(session).opener.error, session.document.index) == ("", 2)
 
 
 def test_a_saved_scene_gives_the_same_picture_and_replaces_no_other_file(files, opened, renderer):

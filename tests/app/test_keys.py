@@ -63,10 +63,10 @@ def test_a_key_cycles_and_comes_back_to_the_same_scene(opened, key, values):
     session = opened(None)
     for value in values.split():
         press(session, key)
-        assert BINDINGS[key].shown_value(session) == value
-    assert session.scene == session.as_read
+        assert BINDINGS[key].shown_value(session, session.seen) == value
+    assert session.scene == session.document.as_read
     press(session, key, shift=True)
-    assert BINDINGS[key].shown_value(session) == values.split()[-2]
+    assert BINDINGS[key].shown_value(session, session.seen) == values.split()[-2]
 
 
 @pytest.mark.parametrize("material", [None, "gold", "physical-copper", "a file"])
@@ -80,7 +80,7 @@ def test_models_and_presets_go_round_and_lose_nothing(opened, material):
     session, models = opened(scene), []
     for _ in materials.model_choices(session):
         press(session, "M")
-        models.append(BINDINGS["M"].shown_value(session))
+        models.append(BINDINGS["M"].shown_value(session, session.seen))
     assert {"blinn-phong", "phong", "lambert", "cook-torrance"} <= set(models)
     assert len(set(models)) == len(models)
     assert session.scene == scene

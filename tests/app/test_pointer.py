@@ -5,8 +5,15 @@ import math
 import pytest
 
 import viewer
+from viewer.app.state.clicks import Clicks
 from viewer.app.state.handles import handles_of
+from viewer.app.state.materials import selected_material
+from viewer.app.state.picking import explain_pick
 from viewer.app.state.pointer import Gesture, scroll
+from viewer.rendering.inspector.explain import explain_pixel
+from viewer.rendering.pipeline import Pipeline
+from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.panes import pane_scenes
 
 SIZE = (400, 300)
 
@@ -21,7 +28,7 @@ def drag(session, start, end, pans=False, handle=None):
         session, layout, start, 1, pans, None if handle is None else handles_of(layout, 0)[handle]
     )
     gesture.move(end)
-    gesture.end()
+    return gesture
 
 
 def lit_by(light, projection="perspective"):
@@ -38,7 +45,7 @@ def test_a_dragged_light_lands_under_the_pointer(opened, projection, space, w):
     session = opened(lit_by(viewer.Light((0.5, 0.5, 1 if space == "world" else -4, w), space), projection))
     drag(session, dots(session)[0], (170, 180), handle=0)
     assert dots(session) == [pytest.approx((170, 180))]
-    assert session.scene.camera == session.as_read.camera
+    assert session.scene.camera == session.document.as_read.camera
 
 
 def test_a_spot_is_aimed_by_its_second_dot(opened):
@@ -55,12 +62,69 @@ def test_panning_keeps_the_target_under_the_pointer(opened, projection):
     assert dots(session) == [pytest.approx((260, 110))]
 
 
-def test_a_click_inspects_and_a_drag_does_not(opened):
-    session = opened("cube")
-    drag(session, (200.5, 150.5), (201.5, 150.5))
-    assert (session.pixel, session.scene) == ((200, 150), session.as_read)
-    drag(session, (200, 150), (220, 150))
-    assert session.pixel is None
+@pytest.fixture
+def explain(device):
+    pipeline = device.run(Pipeline, device)
+    return lambda *arguments: device.run(explain_pixel, pipeline, *arguments)
+
+
+def click(session, explain, pixel, times=1):
+    clicks = Clicks(session, explain)
+    for _ in range(times):
+        clicks.is_second(pixel)
+        clicks.release(drag(session, pixel, pixel))
+        clicks.pause(60)
+
+
+def test_a_picked_point_follows_the_orbit_and_the_object_until_it_is_hidden(opened, explain):
+    session = opened("sphere")
+
+    def found():
+        return explain_pick(session.pick, session.layout(SIZE), explain)
+
+    click(session, explain, (230.5, 120.5))
+    first = found().inspection
+    assert (first.pixel, session.scene) == ((230, 120), session.document.as_read)
+    drag(session, (200, 150), (150, 170))
+    session.scene.objects[0].translate = (0, 0.1, 0)
+    moved = found().inspection
+    assert moved.normal == pytest.approx(first.normal, abs=0.01) and moved.pixel[0] < 200
+    drag(session, (200, 150), (-150, 150))
+    assert found() is None and session.pick
+    click(session, explain, (1, 1))
+    assert session.pick is None
+
+
+def test_a_click_selects_the_pane_and_the_material_that_is_seen(opened, explain):
+    session = opened(str(lesson_files()["two-sided"]))
+    x, y, width, height = session.layout(SIZE).panes[3][0]
+    click(session, explain, (x + width / 2, y + height / 2))
+    assert (session.pane, selected_material(session).name) == (3, "gold")
+    click(session, explain, (1, 1))
+    assert session.pane is None
+
+
+@pytest.mark.parametrize(("pane", "moved"), [(0, [0]), (1, [1, 2, 3, 4, 5])])
+def test_a_dragged_light_is_its_panes_own_or_else_moves_in_all_that_share_it(opened, pane, moved):
+    session = opened(str(lesson_files()["lights"]))
+    before, (x, y) = pane_scenes(session.scene), dots(session)[pane]
+    drag(session, (x, y), (x + 9, y + 9), handle=pane)
+    assert [
+        i for i, each in enumerate(pane_scenes(session.scene)) if each.lights != before[i].lights
+    ] == moved
+
+
+@pytest.mark.parametrize("projection", ["perspective", "orthographic"])
+def test_zooming_keeps_the_point_under_the_pointer_and_a_double_click_centres_it(opened, explain, projection):
+    session = opened(lit_by(viewer.Light(), projection))
+    point = explain(session.layout(SIZE), 230, 120).inspection.position
+    scroll(session, session.layout(SIZE), (230.5, 120.5), 4)
+    assert math.dist(session.scene.camera.eye, session.scene.camera.target) == pytest.approx(
+        38**0.5 / 1.12**4
+    )
+    assert explain(session.layout(SIZE), 230, 120).inspection.position == pytest.approx(point, abs=1e-3)
+    click(session, explain, (230.5, 120.5), times=2)
+    assert session.scene.camera.target == pytest.approx(point, abs=1e-3) and session.pick is None
 
 
 def test_the_camera_survives_any_amount_of_orbiting_and_zooming(opened, renderer):
@@ -68,7 +132,7 @@ def test_the_camera_survives_any_amount_of_orbiting_and_zooming(opened, renderer
     for amount in (1e6, -1e6):
         drag(session, (0, 0), (amount, amount))
         for _ in range(20):
-            scroll(session, amount)
+            scroll(session, session.layout(SIZE), (10, 10), amount)
         assert not session.is_complaint
         assert 1e-4 < math.dist(session.scene.camera.eye, session.scene.camera.target) < 1e4
         assert renderer.render(session.scene).shape == (65, 65, 4)

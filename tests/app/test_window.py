@@ -12,9 +12,10 @@ import pytest
 import viewer
 from tests.app.desktop import PROJECT, next_line, until, where
 from viewer.app.state.handles import handles_of
-from viewer.app.ui import panel, theme
+from viewer.app.ui import arrows, panel, theme
 from viewer.formats.ply.writer import ply_bytes
 from viewer.rendering.layout import layout_of
+from viewer.scenefile.panes import pane_scenes
 
 WIDE, BESIDE_PANEL = "900,560", (900 - panel.WIDTH, 560)
 BALL = """\
@@ -83,10 +84,7 @@ def test_a_slider_a_field_a_light_and_the_inspector(launch, ball, neighbour):
     assert first.shape[1::-1] == BESIDE_PANEL
     screen = window.until_shown(first)
 
-    filled = 0.24 * np.array(theme.ACCENT[:3]) + 0.76 * np.array([0x31, 0x33, 0x3B]) / 255
-    bar = where(screen[:, BESIDE_PANEL[0] :], filled)
-    row = np.median(bar[:, 1])
-    left, right = BESIDE_PANEL[0] + np.sort(bar[bar[:, 1] == row, 0])[[0, -1]]  # 32 of 128
+    row, left, right = slider(screen, BESIDE_PANEL[0])  # 32 of 128
     window.drag((right, row), (left + 3 * (right - left), row))
     assert viewer.load_scene(window.save()).objects[0].material.shininess == pytest.approx(96, abs=4)
     assert differs(first, window.picture())
@@ -110,7 +108,7 @@ def test_a_slider_a_field_a_light_and_the_inspector(launch, ball, neighbour):
 
     window.click(250, 330)
     screen = window.until(lambda screen: len(where(screen[:20, :540], theme.LINE)) > 200, "the inspector")
-    window.click(where(screen[:20, : BESIDE_PANEL[0]], theme.LINE)[:, 0].max() - 75, 32)  # Copy
+    window.click(where(screen[:20, : BESIDE_PANEL[0]], theme.LINE)[:, 0].max() - 66, 26)  # Copy
     with viewer.Renderer(BESIDE_PANEL, samples=0) as renderer:
         expected = str(renderer.inspect(moved, 250, 330))
     assert neighbour.paste() == expected
@@ -233,6 +231,101 @@ def test_a_lesson_opens_and_leads_to_the_next(launch):
     assert np.array_equal(first, headless(PROJECT / "assets/lessons/01-shading.toml", first))
     assert differs(first, window.picture("Right"))
     until(lambda: "terms" in window.title, "the next title")
+
+
+def slider(screen, panel_left):
+    """The row of the first slider, and the ends of its filled part."""
+    filled = 0.24 * np.array(theme.ACCENT[:3]) + 0.76 * np.array([0x31, 0x33, 0x3B]) / 255
+    bar = where(screen[:, panel_left:], filled)
+    row = np.median(bar[:, 1])
+    return row, *(panel_left + np.sort(bar[bar[:, 1] == row, 0])[[0, -1]])
+
+
+def shininesses(path):
+    return [scene.objects[0].material.shininess for scene in pane_scenes(viewer.load_scene(path))]
+
+
+def test_a_student_at_a_projector_under_a_window_manager(launch, window_manager):
+    window, left = launch("lesson", "terms", size="1024,768"), 1024 - panel.WIDTH
+    window.manage("activate")
+    window.locate()
+    picture = window.picture("Next")  # Page Down
+    window.until_shown(picture)
+    scene = viewer.load_scene(PROJECT / "assets/lessons/03-exponent.toml")
+    x, y, width, _ = layout_of(scene, pane_scenes(scene), picture.shape[1::-1]).panes[1][0]
+    window.click(x + width // 3, y + width // 2)
+    for color in arrows.COLORS.values():
+        window.until(lambda screen, color=color: len(where(screen[:, : left // 2], color, 30)) > 15, "arrows")
+
+    row, start, end = slider(window.screen(), left)  # 32 of 128
+    window.drag((end, row), *((start + share * (end - start), row) for share in (1.5, 2, 3)))
+    assert shininesses(window.save())[:3] == pytest.approx([8, 96, 128], abs=5)
+    assert shininesses(window.save("ctrl+z"))[:3] == [8, 32, 128]
+    window.picture("ctrl+shift+z", "Prior")
+    assert (window.quit(), window.errors) == (0, "")
+    assert shininesses(next_line(window.process.stdout).partition(" are in ")[2])[1] == pytest.approx(
+        96, abs=5
+    )
+
+
+def test_the_dialog_the_menu_and_the_objects_buttons(launch, tmp_path):
+    (tmp_path / "my parts").mkdir()
+    for name in ("cube", "torus"):
+        (tmp_path / "my parts" / f"{name}.ply").write_bytes(ply_bytes(viewer.shape(name)))
+    window, left = launch("knot", size="1280,720"), 1280 - panel.WIDTH
+    window.keys("ctrl+o", "Escape", "ctrl+o")
+    window.type("my p")
+    window.keys("Return", "Return", "Next")
+    assert window.save("f").name == "torus.toml"
+    assert viewer.load_scene(tmp_path / "torus.toml").lighting.shading == "flat"
+
+    for x, y in ((170, 80), (60, 140), (85, 160)):  # Scene, Add, sphere
+        window.click(left + x, y)
+    window.click(left + 170, 140)  # Hide
+    assert [item.visible for item in viewer.load_scene(window.save()).objects] == [True, False]
+    window.click(left + 270, 140)  # Remove
+    assert len(viewer.load_scene(window.save()).objects) == 1
+
+    for x, y in ((1250, 20), (1150, 60), (850, 80)):  # Open, Lessons, the second
+        window.click(x, y)
+    until(lambda: "terms" in window.title, "the lesson")
+    assert (window.quit(), window.errors) == (0, "")
+
+
+def test_a_folder_opens_past_a_broken_file_and_a_double_click_sets_the_pivot(launch, tmp_path):
+    (tmp_path / "a.ply").write_text("ply")
+    (tmp_path / "b.toml").write_text(BALL)
+    window = launch(".")
+    window.until(lambda screen: len(where(screen, theme.ALARM)) > 100, "the error")
+    picture = window.picture("Right")
+    window.until_shown(picture)
+    window.double_click(140, 140)
+    with viewer.Renderer((320, 240), samples=0) as renderer:
+        point = renderer.inspect(viewer.load_scene(tmp_path / "b.toml"), 140, 140).position
+    assert viewer.load_scene(window.save()).camera.target == pytest.approx(point)
+    for key, side in (("ctrl+1", (0, 0, -1)), ("ctrl+3", (-1, 0, 0))):
+        assert np.sign(np.round(viewer.load_scene(window.save(key)).camera.eye)) == pytest.approx(side)
+
+
+@pytest.mark.parametrize("mode", ["keep", "blend"])
+@pytest.mark.parametrize("is_clear", [False, True])
+def test_the_screenshot_has_the_windows_alpha(launch, mode, is_clear):
+    words = "--set", "diffuse=1,0.2,0.1,0.4", "--set", f"alpha_mode={mode}", *["--no-background"] * is_clear
+    window = launch("sphere", *words)
+    picture = window.picture()
+    alpha = picture[..., 3:] / 255
+    assert (alpha.min() < 1) == is_clear
+    y, x = np.mgrid[239:-1:-1, :320] // 5
+    checker = 255 * np.where((x + y) % 2, 0.28, 0.2)[..., None]
+    expected = alpha * picture[..., :3] + (1 - alpha) * checker
+    window.until(lambda screen: np.abs(screen - expected)[:200].max() < 1.5, "the picture")
+
+
+def test_a_swatch_has_the_colour_that_a_physical_material_has_on_screen(launch):
+    settings = "diffuse=0.2,0.05,0.6", "lights=[{}]", "lighting.ambient=0", "environment=none"
+    window = launch("plane", "--model", "lambert", *(f"--set={each}" for each in settings), size=WIDE)
+    color = window.picture()[280, 280] / 255
+    window.until(lambda screen: len(where(screen[:, BESIDE_PANEL[0] :], color, 1)) > 300, "the swatch")
 
 
 def test_real_meshes_open_in_three_shadings_and_cook_torrance(launch, public_data):

@@ -1,25 +1,31 @@
 """The lesson command, the gallery as snapshots, and what the lessons claim."""
 
+import copy
 import re
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pyglm import glm
 
 import viewer
+from viewer.app.state import navigation
 from viewer.cli import main
 from viewer.formats.image import read_picture
 from viewer.rendering.layout import layout_of
+from viewer.scene.sizing import fixed_to
 from viewer.scenefile.arguments import comparison
 from viewer.scenefile.lessons import course_from, lesson_files
 from viewer.scenefile.panes import pane_scenes
-from viewer.testing.compare import check_picture, compare_pictures
+from viewer.testing.compare import check_picture
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMES = list(lesson_files())
 SIDE = 161  # odd, so that a pixel lies in the middle
 MIDDLE = SIDE // 2
+MOVES = [(0, 0, 1), (1.1, 0.35, 1.5), (2.8, -0.2, 0.6)]  # right and down in radians, and a zoom
 OWN = 'title = "Mine"\n[[objects]]\nmesh = "cube"\n[[panes]]\nlabel = "One"\n'
 
 
@@ -178,12 +184,41 @@ def test_rescaling_repairs_an_even_scale_only(panes):
     assert (uneven_rescaled - uneven).max() > 80
 
 
-def test_the_light_that_follows_the_camera_starts_as_the_one_in_the_world(renderer):
-    before, _, following = pane_scenes(lesson("lights"))[3:]
-    following.camera = before.camera
-    for scene in (before, following):
-        scene.title = scene.caption = ""
-    assert compare_pictures(renderer.render(following), renderer.render(before))
+def moved(name, right, down, zoom):
+    """The lesson's panes after a drag and a turn of the wheel."""
+    scene = copy.deepcopy(lesson(name))
+    viewer.edit_scene(scene, {"title": "", "caption": "", "background": 0, "edges": False})
+    navigation.orbit(scene.camera, right, down)
+    navigation.zoom(scene, zoom, glm.dvec2(0.02))
+    return pane_scenes(scene)
+
+
+@pytest.mark.parametrize("move", MOVES)
+def test_from_any_side_one_light_stays_in_the_world_and_one_in_the_picture(move):
+    before, fixed, following = scenes = moved("lights", *move)[3:]
+    in_eye = [fixed_to(each, each.lights[0], "camera").position for each in scenes]
+    assert in_eye[2] == pytest.approx(in_eye[0]) and in_eye[1] != pytest.approx(in_eye[0], abs=0.3)
+    assert fixed.lights == before.lights and fixed.camera == following.camera
+    arms = [np.subtract(each.camera.eye, each.camera.target) for each in (before, fixed)]
+    assert arms[1] == pytest.approx(arms[0][::-1] * (1, 1, -1))
+
+
+@pytest.mark.parametrize("move", MOVES)
+def test_from_any_side_the_vase_is_cut_open_and_only_two_sided_lighting_lights_it(renderer, move):
+    facing, one, two, _ = (renderer.render(each)[..., :3].astype(int) for each in moved("two-sided", *move))
+    is_back, is_front = facing[..., 0] > 200, facing[..., 2] > 200
+    assert min(is_back.mean(), is_front.mean()) > 0.03
+    assert two[is_back].mean() > 2 * one[is_back].mean()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_from_any_side_every_pane_is_lit_and_unlike_its_neighbour(renderer, name):
+    alike = {"scaling": [0], "spectra": [0], "lights": [2], "interpolated-normals": [1], "tessellation": [6]}
+    for move in MOVES[1:]:
+        pictures = [renderer.render(each)[..., :3].astype(int) for each in moved(name, *move)]
+        assert min(picture.max() for picture in pictures) > 45, move
+        for index, (first, second) in enumerate(pairwise(pictures)):
+            assert index in alike.get(name, ()) or np.abs(first - second).max() > 3, (move, index)
 
 
 def test_the_balls_are_one_to_four_units_from_the_lamp():

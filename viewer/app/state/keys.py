@@ -69,11 +69,10 @@ def _switch(key: str, title: str, name: str) -> Binding:
     return Binding(key, title, act, lambda session, _: getattr(session, name), edits=False, waits=False)
 
 
-def _view(key: str, name: str, opposite: str) -> Binding:
-    def act(session: Session, step: int) -> None:
-        navigation.look_from(session.scene, name if step > 0 else opposite)
-
-    return Binding(key, f"{name.capitalize()} view", act)
+def _view(key: str, name: str) -> Binding:
+    return Binding(
+        key, f"{name.capitalize()} view", lambda session, _: navigation.look_from(session.scene, name)
+    )
 
 
 def _step(key: str, title: str, step: int) -> Binding:
@@ -174,13 +173,13 @@ SECTIONS = {
     ),
     "Camera": (
         Binding("Enter", "Reset the camera", lambda session, _: objects.home_camera(session)),
-        _view("1", "front", "back"),
-        _view("3", "right", "left"),
-        _view("7", "top", "bottom"),
-        _view("Ctrl+1", "back", "front"),
-        _view("Ctrl+3", "left", "right"),
-        _view("Ctrl+7", "bottom", "top"),
-        _view("9", "isometric", "isometric"),
+        _view("1", "front"),
+        _view("3", "right"),
+        _view("7", "top"),
+        _view("Ctrl+1", "back"),
+        _view("Ctrl+3", "left"),
+        _view("Ctrl+7", "bottom"),
+        _view("9", "isometric"),
         Binding("U", "Up axis", _next_up_axis, _of_scene("up")),
         _cycle("5", "Projection", "camera.projection", ("perspective", "orthographic")),
     ),

@@ -11,7 +11,7 @@ from viewer.app.ui.theme import packed, px
 from viewer.rendering.inspector.explain import Explanation
 from viewer.scene.schema.setting import Vector
 
-_COLORS = {
+COLORS = {
     "n": (0.35, 0.8, 1.0),
     "l": (1.0, 0.85, 0.25),
     "v": (1.0, 1.0, 1.0),
@@ -68,7 +68,7 @@ def draw_arrows(found: Explanation, light_index: int) -> None:
 
 
 def _arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
-    draw, color, size = imgui.get_background_draw_list(), _COLORS[name], _size(tip - start)
+    draw, color, size = imgui.get_background_draw_list(), COLORS[name], _size(tip - start)
     along = (tip - start) / size
     base, side = tip - along * min(px(_HEAD), size), ImVec2(-along.y, along.x) * (0.42 * px(_HEAD))
     draw.add_line(start, base, packed(_OUTLINE, 0.6 * alpha), 4.5 * px(1))

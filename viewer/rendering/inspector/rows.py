@@ -9,7 +9,7 @@ from viewer.scene.schema.setting import Vector
 Value = float | Vector
 Symbols = Mapping[str, Value]
 
-_SYMBOL = re.compile(r"\{(.+?)\}(?=(\^?))")
+_SYMBOL = re.compile(r"\{(.+?)\}(?=(\^|, 0\)\^|))")  # and the sign of a power, if it is the base
 
 
 class Row(NamedTuple):
@@ -35,7 +35,7 @@ def worked(name: str, value: Value, formula: str = "", symbols: Symbols | None =
     text = " ".join(f"{x:7.4f}" if abs(x) < 1e4 else f"{x:.6g}" for x in numbers)
 
     def named(match: re.Match[str]) -> str:
-        return f"({match[1]})" if match[2] and "·" in match[1] else match[1]
+        return f"({match[1]})" if match[2] == "^" and "·" in match[1] else match[1]
 
     def filled(match: re.Match[str]) -> str:
         return _operand((symbols or {})[match[1]], is_base=bool(match[2]))

@@ -1,0 +1,126 @@
+"""Editing the pane that is selected, and adding and removing objects; without a window."""
+
+import numpy as np
+import pytest
+
+import viewer
+from viewer.app.state import lights, materials, objects
+from viewer.app.state.keys import BINDINGS, Keyboard
+from viewer.app.state.status import status_of
+from viewer.scene.framing import lowest_height
+from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.panes import pane_scenes
+
+
+@pytest.fixture
+def lesson(opened):
+    return lambda name: opened(str(lesson_files()[name]))
+
+
+def pictures(renderer, scene):
+    scenes = pane_scenes(scene)
+    for each in scenes:
+        each.title = each.caption = ""
+    return [renderer.render(each) for each in scenes]
+
+
+def test_a_slider_shows_and_changes_the_selected_pane_alone(lesson):
+    session = lesson("exponent")
+    session.pane = 1
+    for shininess in (40, 50):
+        material = materials.selected_material(session)
+        assert material.model == "phong"
+        with session.editing():
+            material.shininess = shininess
+    assert [each.objects[0].material.shininess for each in pane_scenes(session.scene)[:3]] == [8, 50, 128]
+    assert session.scene.panes[1].set == {
+        "model": "phong",
+        "shininess": 32,
+        "objects.0.material.shininess": 50,
+    }
+
+
+@pytest.mark.parametrize("name", ["cook-torrance", "lights", "fog", "spectra"])
+def test_whatever_is_done_to_a_pane_shows_there_alone_and_is_saved(lesson, renderer, name):
+    session = lesson(name)
+    session.pane, before = 1, pane_scenes(session.scene)
+    changes = [BINDINGS[key].act for key in "MKLAOOOOER"]
+    changes += [lambda *_: lights.add_light(session), lambda *_: objects.add_object(session, "torus:8")]
+    changes += [lambda *_: lights.remove_light(session), BINDINGS["M"].act]
+    for change in changes:
+        with session.editing():
+            change(session, 1)
+            wanted = session.edited
+        wanted.camera = session.seen[0].camera
+        assert not session.is_complaint
+        assert materials.selected_material(session) == materials.selected_material(session, wanted)
+        assert (session.seen[0].lights, session.seen[0].fog) == (wanted.lights, wanted.fog)
+        assert session.seen[0].display == wanted.display
+    other = pane_scenes(session.scene)[0]
+    assert (other.objects, other.lights, other.fog) == (before[0].objects, before[0].lights, before[0].fog)
+    Keyboard(session).press("Ctrl+S")
+    saved = viewer.load_scene(session.source.origin)
+    assert np.array_equal(pictures(renderer, saved)[1], pictures(renderer, session.scene)[1])
+
+
+def test_the_camera_stays_shared(lesson):
+    session = lesson("terms")
+    session.pane = 2
+    for key in "95":
+        Keyboard(session).press(key)
+    assert session.scene.panes == session.document.as_read.panes
+    assert session.scene.camera.projection == "orthographic"
+
+
+def test_the_help_and_the_status_line_tell_what_the_panes_show(opened):
+    session = opened("cube")
+
+    def values():
+        return [BINDINGS[key].shown_value(session, session.seen) for key in "FGPXE"]
+
+    Keyboard(session).press("X")
+    assert (values(), status_of(session)[:2]) == (["", "", "", "on", "off"], ["3 panes", "blinn-phong"])
+    session.pane = 1
+    Keyboard(session).press("E")
+    assert (values(), status_of(session)[:2]) == (
+        ["", "on", "", "on", "on"],
+        ["pane 2 of 3", "Gouraud shading"],
+    )
+    Keyboard(session).press("Esc")
+    assert values() == ["", "", "", "on", "varies"]
+    Keyboard(session).press("X")
+    assert values() == ["", "", "on", "off", "off"]
+
+
+def test_removing_an_object_or_a_light_keeps_the_panes_keys_on_the_others(lesson):
+    session = lesson("terms")
+    with session.editing():
+        objects.remove_object(session)
+    assert [each.objects[0].visible for each in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
+    session = lesson("spectra")
+    session.scene.panes[1].set |= {"objects.0.lights": [0, 1], "term_light": 1}
+    with session.editing():
+        lights.remove_light(session)
+    scenes = pane_scenes(session.scene)
+    assert [each.lights[0].enabled for each in scenes] == [False, True, True]
+    assert (scenes[1].objects[0].lights, scenes[1].display.term_light) == ((0,), 0)
+
+
+@pytest.mark.parametrize(("size", "up"), [(1e-3, "+y"), (500, "+z")])
+def test_an_added_shape_stands_beside_the_rest_and_in_view(opened, renderer, size, up):
+    session = opened(viewer.Scene([viewer.Object(viewer.shape("vase"), scale=size)], up=up))
+    with session.editing():
+        objects.add_object(session, "sphere")
+    scene = session.scene
+    floors = [lowest_height([item], scene.camera.up) for item in scene.objects]
+    assert floors[0] == pytest.approx(floors[1]) and session.item is scene.objects[1]
+    covered = np.isfinite(renderer.render_arrays(scene).depth)
+    assert covered.sum() == covered[1:-1, 1:-1].sum()
+    assert {renderer.inspect(scene, x, y).object for y, x in np.argwhere(covered)[::60]} == {0, 1}
+
+
+def test_the_up_axis_turns_the_camera_and_enter_keeps_it(opened):
+    session = opened("vase")
+    for key in ("U", "7", "Enter"):
+        Keyboard(session).press(key)
+    assert (session.scene.up, session.scene.camera.up) == ("+z", (0, 0, 1))
