@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests.app.desktop import Window, next_line, until
-from viewer.app.state.loading import Source
+from viewer.app.documents.loading import Source
 from viewer.app.state.session import Session
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import viewer
 from tests.app.test_files import SCENE, TRIANGLE
-from viewer.app.state.folders import files_in
+from viewer.app.documents.folders import files_in
 from viewer.app.state.keys import Keyboard
 
 

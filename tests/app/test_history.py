@@ -10,7 +10,8 @@ import pytest
 
 import viewer
 from tests.app.test_files import MODEL, SCENE, TRIANGLE
-from viewer.app.state import objects, recovery
+from viewer.app.documents import recovery
+from viewer.app.state import objects
 from viewer.app.state.keys import BINDINGS, Keyboard
 from viewer.app.state.pointer import Gesture, scroll
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.app.state.loading import Source
+from viewer.app.documents.loading import Source
 from viewer.scenefile.loader import Loader
 
 BALL = np.random.default_rng(0).normal(size=(20_000, 3))

@@ -1,1 +1,1 @@
-"""The window: `state` holds what keys and the mouse edit, `ui` draws the panel, and the rest joins them."""
+"""The window: `documents` are its files, `state` is what is edited, `ui` draws, and the rest joins them."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from viewer.app.state.folders import files_in
-from viewer.app.state.loading import Change, Source
-from viewer.app.state.recovery import is_latest_of, keep
+from viewer.app.documents.folders import files_in
+from viewer.app.documents.loading import Change, Source
+from viewer.app.documents.recovery import is_latest_of, keep
 from viewer.app.state.session import Session
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene

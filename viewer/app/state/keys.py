@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+from viewer.app.documents.browser import Browser
 from viewer.app.state import lights, materials, navigation, objects, saving
-from viewer.app.state.browser import Browser
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
 from viewer.scene.display import Display, Pane

@@ -4,11 +4,11 @@ import copy
 import itertools
 from pathlib import Path
 
-from viewer.app.state.folders import is_ours
-from viewer.app.state.loading import Source, surface_change
-from viewer.app.state.naming import first_free, free_scene_name, print_path
+from viewer.app.documents.folders import is_ours
+from viewer.app.documents.loading import Source, surface_change
+from viewer.app.documents.naming import first_free, free_scene_name, print_path
+from viewer.app.documents.watching import signature
 from viewer.app.state.session import Session
-from viewer.app.state.watching import signature
 from viewer.errors import ViewerError
 from viewer.files import read_file, write_file
 from viewer.headless.output import save_picture

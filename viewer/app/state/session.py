@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from viewer.app.state.browser import Browser
-from viewer.app.state.document import Document
-from viewer.app.state.history import History, State
-from viewer.app.state.loading import Source
-from viewer.app.state.merging import merged
-from viewer.app.state.opener import Opener
+from viewer.app.documents.browser import Browser
+from viewer.app.documents.document import Document
+from viewer.app.documents.history import History, State
+from viewer.app.documents.loading import Source
+from viewer.app.documents.merging import merged
+from viewer.app.documents.opener import Opener
+from viewer.app.documents.watching import Signature
 from viewer.app.state.picking import Pick
-from viewer.app.state.watching import Signature
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.rendering.layout import Layout, Size, layout_of
 from viewer.scene.light import Light

@@ -75,7 +75,8 @@ def _arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
     draw.add_triangle(tip, base + side, base - side, packed(_OUTLINE, 0.6 * alpha), 2.5 * px(1))
     draw.add_line(start, base + along, packed(color, alpha), 2.2 * px(1))
     draw.add_triangle_filled(tip, base + side, base - side, packed(color, alpha))
-    _label(name, tip + along * px(11), color, 18)
+    aside = ImVec2(along.y, -along.x) if name == "h" else along  # seen along v, h lies on l
+    _label(name, tip + aside * px(12), color, 18)
 
 
 def _ring(center: ImVec2, color: Vector) -> None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from imgui_bundle import imgui
 
+from viewer.app.documents.browser import Browser
 from viewer.app.state import objects
-from viewer.app.state.browser import Browser
 from viewer.app.state.session import Session
 from viewer.app.ui import widgets
 from viewer.mesh.shapes import SHAPE_NAMES

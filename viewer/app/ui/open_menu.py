@@ -5,9 +5,9 @@ from functools import cache
 
 from imgui_bundle import imgui
 
+from viewer.app.documents.loading import Source
+from viewer.app.documents.recovery import recovered_files
 from viewer.app.state.keys import browse
-from viewer.app.state.loading import Source
-from viewer.app.state.recovery import recovered_files
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.cards import SHORTCUT

@@ -4,8 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.app.state.document import Document
-from viewer.app.state.merging import merged
+from viewer.app.documents.document import Document
+from viewer.app.documents.merging import merged
 from viewer.scene.scene import Scene
 from viewer.scenefile.differences import differences
 

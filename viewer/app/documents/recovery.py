@@ -5,9 +5,9 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from viewer.app.state.folders import recovery_folder
-from viewer.app.state.history import State
-from viewer.app.state.naming import free_scene_name, print_path, stem_of
+from viewer.app.documents.folders import recovery_folder
+from viewer.app.documents.history import State
+from viewer.app.documents.naming import free_scene_name, print_path, stem_of
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.scenefile.write import save_scene
 

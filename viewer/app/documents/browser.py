@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from viewer.app.state.folders import is_ours, listed
+from viewer.app.documents.folders import is_ours, listed
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.formats.registry import is_mesh_file

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from viewer.app.state.document import Document
-from viewer.app.state.folders import files_in
-from viewer.app.state.loading import Load, Source, surface_change
+from viewer.app.documents.document import Document
+from viewer.app.documents.folders import files_in
+from viewer.app.documents.loading import Load, Source, surface_change
 
 
 class Opener:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from viewer.app.state.loading import Change, Source
-from viewer.app.state.watching import Watch
+from viewer.app.documents.loading import Change, Source
+from viewer.app.documents.watching import Watch
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 

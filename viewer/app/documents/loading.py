@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from viewer.app.state.watching import NotedFiles, Signature, signature
+from viewer.app.documents.watching import NotedFiles, Signature, signature
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.formats.registry import is_mesh_file
