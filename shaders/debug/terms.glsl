@@ -50,7 +50,12 @@ const int TERM_EMISSION_AFTER_TEXTURE = 37;
 const int TERM_POSITION = 38;
 const int TERM_IDENTITY = 39;
 
+// A software rasteriser runs every branch, so a whole picture of one term has a program of its own.
+#ifdef ONLY_TERM
+#define u_term ONLY_TERM
+#else
 uniform int u_term;
+#endif
 uniform int u_term_light;    // -1: all of them for a colour, and the first for anything else
 uniform bool u_term_is_raw;  // the number itself, and not a picture of it
 

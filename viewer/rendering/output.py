@@ -29,8 +29,17 @@ def term_uniforms(output: Output, display: Display) -> dict[str, Any]:
     """The output's own term as a number, or else a picture of the one that the scene displays."""
     is_raw = output.term is not None
     light = output.light if is_raw or display.term_light is None else 0  # the draw has no other light
-    number = _term_numbers()[f"TERM_{(output.term or display.term).upper()}"]
-    return {"u_term": number, "u_term_light": light, "u_term_is_raw": is_raw}
+    return {"u_term": _term_number(output, display), "u_term_light": light, "u_term_is_raw": is_raw}
+
+
+def term_switches(output: Output, display: Display) -> tuple[tuple[str, int], ...]:
+    """The inspector begins with the identity, and then reads every other term with the same programs."""
+    is_fixed = output.shows_term(display) and output.term != "identity"
+    return (("ONLY_TERM", _term_number(output, display)),) if is_fixed else ()
+
+
+def _term_number(output: Output, display: Display) -> int:
+    return _term_numbers()[f"TERM_{(output.term or display.term).upper()}"]
 
 
 @cache

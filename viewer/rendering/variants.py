@@ -8,7 +8,7 @@ from typing import NamedTuple
 from viewer.files import bundled
 from viewer.glsl.source import Define, Snippet, Source, expand, with_constants
 from viewer.rendering.offsets import SEE_THROUGH
-from viewer.rendering.output import Output
+from viewer.rendering.output import Output, term_switches
 from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.light import NO_SPOT, Environment, Light, asks_for_integral
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values, textures_of
@@ -55,6 +55,7 @@ def scene_switches(scene: Scene, output: Output) -> Switches:
         ("HAS_SHADOWS", lighting.shadows),
         ("HAS_TONE_MAP", lighting.tone_map == "neutral" and not output.linear),
         ("LINEAR_OUTPUT", output.linear),
+        *term_switches(output, scene.display),
     )
 
 
