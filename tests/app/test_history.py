@@ -107,6 +107,37 @@ def test_an_added_object_outlives_a_reload(opened, settle):
     assert [len(item.mesh.triangles) for item in settle(session).scene.objects] == [2, 12]
 
 
+def test_edits_outlive_an_object_that_the_file_gains(opened, settle):
+    Path("part.obj").write_text(TRIANGLE)
+    Path("scene.toml").write_text(SCENE)
+    session = opened("scene.toml")
+    session.item.material.shininess = 99
+    Path("scene.toml").write_text('[[objects]]\nmesh = "cube"\n' + SCENE)
+    assert [item.material.shininess == 99 for item in settle(session).scene.objects] == [False, True]
+
+
+def test_an_added_mesh_is_watched_once_it_is_saved(opened, press, settle):
+    Path("part.obj").write_text(TRIANGLE)
+    session = opened("cube")
+    with session.editing():
+        objects.add_object(session, "part.obj")
+    press(session, "Ctrl+S")
+    Path("part.obj").write_text(TRIANGLE + "v 9 9 9\nf 1 2 4\n")
+    assert len(settle(session).scene.objects[1].mesh.triangles) == 2
+
+
+def test_a_drop_goes_on_added_objects_and_is_undone_after_a_save(opened, press, settle):
+    Path("model.glsl").write_text(MODEL)
+    session = press(opened("cube"), "Ctrl+S")
+    with session.editing():
+        objects.add_object(session, "torus")
+    session.opener.drop(["model.glsl"])
+    for keys, model in (([], "model.glsl"), (["Ctrl+S", "Ctrl+Z"], "blinn-phong")):
+        assert [str(item.material.model) for item in press(settle(session), *keys).scene.objects] == [
+            model
+        ] * 2
+
+
 def test_stepping_through_a_folder_frees_the_meshes_that_were_not_edited(opened, press):
     for number in range(30):
         Path(f"{number}.obj").write_text(TRIANGLE)

@@ -1,5 +1,7 @@
 """Editing the pane that is selected, and adding and removing objects; without a window."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -44,9 +46,9 @@ def test_a_slider_shows_and_changes_the_selected_pane_alone(lesson):
 def test_whatever_is_done_to_a_pane_shows_there_alone_and_is_saved(lesson, renderer, name):
     session = lesson(name)
     session.pane, before = 1, pane_scenes(session.scene)
-    changes = [BINDINGS[key].act for key in "MKLAOOOOER"]
+    changes = [BINDINGS[key].act for key in "MKLAOOOOOOER"]
     changes += [lambda *_: lights.add_light(session), lambda *_: objects.add_object(session, "torus:8")]
-    changes += [lambda *_: lights.remove_light(session), BINDINGS["M"].act]
+    changes += [lambda *_: BINDINGS["K"].act(session, 1), BINDINGS["L"].act]
     for change in changes:
         with session.editing():
             change(session, 1)
@@ -61,6 +63,77 @@ def test_whatever_is_done_to_a_pane_shows_there_alone_and_is_saved(lesson, rende
     Keyboard(session).press("Ctrl+S")
     saved = viewer.load_scene(session.source.origin)
     assert np.array_equal(pictures(renderer, saved)[1], pictures(renderer, session.scene)[1])
+
+
+def test_a_pane_with_an_object_of_its_own_still_follows_the_shared_ones(opened):
+    session = opened("cube")
+
+    def edit(pane, change, *arguments):
+        session.pane = pane
+        with session.editing():
+            change(session, *arguments)
+        return [
+            [item.mesh.source[0] for item in each.objects if item.visible]
+            for each in pane_scenes(session.scene)
+        ]
+
+    Keyboard(session).press("X")
+    assert edit(1, objects.add_object, "torus") == [["c"], ["c", "t"], ["c"]]
+    assert edit(None, objects.add_object, "vase") == [["c", "v"], ["c", "v", "t"], ["c", "v"]]
+    session.object_index = 2
+    assert edit(1, objects.remove_object) == [["c", "v"]] * 3
+    assert edit(1, objects.remove_object) == [["c", "v"], ["c"], ["c", "v"]]
+
+
+def test_x_brings_back_a_lessons_panes_after_an_object_is_removed(lesson):
+    session = lesson("terms")
+    Keyboard(session).press("X")
+    with session.editing():
+        objects.remove_object(session)
+    Keyboard(session).press("X")
+    assert [each.objects[0].visible for each in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
+
+
+def test_new_panes_do_not_remember_the_old_ones_presets(opened):
+    session = opened("cube")
+    Keyboard(session).press("X")
+    session.pane = 0
+    with session.editing():
+        objects.add_object(session, "torus")
+    for key in "KXX":
+        Keyboard(session).press(key)
+    session.pane = 0
+    for shift in (False, True):
+        Keyboard(session).press("K", shift)
+    assert session.seen[0].objects == session.scene.objects
+
+
+def test_a_panes_key_that_no_longer_applies_goes_with_a_notice(opened):
+    Path("own.glsl").write_text("uniform float gain = 1.0;\nvec3 brdf(vec3 l, vec3 v) { return vec3(gain); }")
+    session = opened("own.glsl")
+    Keyboard(session).press("X")
+    session.pane = 1
+    with session.editing():
+        session.item.material.gain = 0.5
+    for key in ("Esc", "M"):
+        Keyboard(session).press(key)
+    assert "gain" in session.notice and len(session.layout((99, 99)).panes) == 3
+    Keyboard(session).press("Ctrl+Z")
+    assert session.seen[1].objects[0].material.gain == 0.5
+
+
+def test_a_panes_edits_outlive_a_save_and_a_change_on_disk(lesson, settle):
+    session = lesson("shading")
+    session.pane = 1
+    for red, keys in ((0.3, ["Ctrl+S"]), (0.9, [])):
+        with session.editing():
+            session.item.material.diffuse = (red, 0, 0)
+        for key in keys:
+            Keyboard(session).press(key)
+    file = Path(session.source.origin)
+    file.write_text(file.read_text().replace('"flat"', '"none"'))
+    (shown,) = settle(session).seen
+    assert (shown.lighting.shading, shown.objects[0].material.diffuse) == ("none", (0.9, 0, 0))
 
 
 def test_the_camera_stays_shared(lesson):

@@ -14,6 +14,10 @@ VERSION = 1
 MAX_FILE_BYTES = 10_000_000
 
 
+class Ordered(dict[str, Any]):
+    """A table whose keys apply in order. tomli-w alone would move its inner tables after the rest."""
+
+
 def read_table(path: Path) -> dict[str, Any]:
     """The contents of one of our TOML files, less its version."""
     text = read_text(path, MAX_FILE_BYTES)
@@ -33,10 +37,29 @@ def toml_text(table: dict[str, Any]) -> str:
     """The contents of such a file. tomli-w alone would give each number of a list a line of its own."""
     import tomli_w  # most runs save nothing
 
-    text = tomli_w.dumps({"version": VERSION, **table})
-    return re.sub(
+    inlined: dict[str, str] = {}
+
+    def inline(value: Any) -> str:
+        if isinstance(value, dict):
+            pairs = (tomli_w.dumps({key: 0})[:-2] + inline(item) for key, item in value.items())
+            return "{ " + ", ".join(pairs) + " }"
+        if isinstance(value, list):
+            return f"[{', '.join(map(inline, value))}]"
+        return tomli_w.dumps({"v": value})[4:-1]
+
+    def marked(value: Any, is_ordered: bool = False) -> Any:
+        if is_ordered:
+            inlined[mark := os.urandom(16).hex()] = inline(value)
+            return mark
+        if isinstance(value, dict):
+            return {key: marked(item, isinstance(value, Ordered)) for key, item in value.items()}
+        return list(map(marked, value)) if isinstance(value, list) else value
+
+    text = tomli_w.dumps(marked({"version": VERSION, **table}))
+    text = re.sub(
         r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text
     )
+    return re.sub(r'"([0-9a-f]{32})"', lambda found: inlined.get(found[1], found[0]), text)
 
 
 def relative_path(path: Path, folder: Path) -> str:

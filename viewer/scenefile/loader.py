@@ -42,6 +42,10 @@ class Loader:
         self.files.append(path.absolute())
         return path
 
+    def here(self) -> "Loader":
+        """For paths that are relative to the current folder. It shares the files that were opened."""
+        return Loader(files=self.files, _loaded=self._loaded)
+
     def once(self, key: Any, load: Callable[[], Any]) -> Any:
         if key not in self._loaded:
             self._loaded[key] = load()

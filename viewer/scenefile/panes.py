@@ -49,13 +49,27 @@ def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
         pane.set[key] = value
 
 
-def renumber(scene: Scene, name: str, index: int, step: int) -> None:
+def drop_stale_keys(scene: Scene) -> list[str]:
+    """Remove and name the panes' keys that no longer apply, such as a parameter of a model that has gone."""
+    dropped = []
+    for pane in scene.panes:
+        shown, loader = _shared(scene), _loaders.setdefault(stamp(pane), Loader())
+        for key, value in list(pane.set.items()):
+            try:
+                apply_change(shown, key, value, loader)
+            except ViewerError:
+                del pane.set[key]
+                dropped.append(key)
+    return dropped
+
+
+def renumber(panes: list[Pane], name: str, index: int, step: int) -> None:
     """Keep the panes' keys on the same "objects" or "lights", when one is added (1) or removed (-1)."""
 
     def moved(numbers: Iterable[int]) -> list[int]:
         return [each + step * (each >= index) for each in numbers if step > 0 or each != index]
 
-    for pane in scene.panes:
+    for pane in panes:
         entries, is_own = list(pane.set.items()), False
         pane.set.clear()
         for key, value in entries:
@@ -95,10 +109,15 @@ def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
     return shown
 
 
-def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
+def _shared(scene: Scene) -> Scene:
+    """What a pane starts from."""
     shown = copy.copy(scene)
     shown.panes, shown.camera = [], _pane_camera(scene)
-    shown = copy.deepcopy(shown)
+    return copy.deepcopy(shown)
+
+
+def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
+    shown = _shared(scene)
     with inside(f"panes.{index}.set"):
         for key, value in scene.panes[index].set.items():
             apply_change(shown, key, value, loader)

@@ -57,7 +57,7 @@ def prepared_scene(
     loader.from_file = _wanted(dict(changes).get("from_file", ()))
     changes = [change for change in changes if change[0] != "from_file"]
     scene = open_scene(source, loader)
-    here = Loader(files=loader.files)
+    here = loader.here()
     with inside(source or "demo"):
         apply_changes(scene, changes, here)
         if compare is not None:

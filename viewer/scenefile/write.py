@@ -24,7 +24,7 @@ from viewer.scene.schema.fields import Schema, declared
 from viewer.scene.schema.setting import Kind
 from viewer.scene.spectrum import Spectrum
 from viewer.scene.texture import Image
-from viewer.scene.toml import relative_path, toml_text
+from viewer.scene.toml import Ordered, relative_path, toml_text
 from viewer.scenefile.panes import map_text
 from viewer.scenefile.read import is_scene_file
 
@@ -75,7 +75,7 @@ class _Writer:
             if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(cls, ()):
                 table[name] = self.plain(value)
                 if setting.kind is Kind.ASSIGNMENTS:
-                    table[name] = map_text(table[name], self._named)
+                    table[name] = Ordered(map_text(table[name], self._named))
                 elif table[name] == {} and not setting.optional:
                     del table[name]
         if isinstance(owner, Material):

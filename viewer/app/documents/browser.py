@@ -22,7 +22,10 @@ class Browser:
         self.for_object, self._accept = for_object, accept
         self.is_done, self.visits = False, 0
         folder = Path(beside).parent if isinstance(beside, str) else Path()
-        self.go_to(Path() if is_ours(folder) else folder)
+        try:
+            self.go_to(Path() if is_ours(folder) else folder)
+        except OSError:  # the current folder is gone
+            self.go_to(Path.home())
 
     def go_to(self, folder: Path) -> None:
         self.folder = Path(os.path.realpath(folder))

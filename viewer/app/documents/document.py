@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from viewer.app.documents.loading import Change, Source
-from viewer.app.documents.watching import Watch
+from viewer.app.documents.watching import NotedFiles, Watch
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -19,6 +19,7 @@ class Document:
     as_read: Scene = field(default_factory=Scene)  # or as last saved
     home: Camera = field(default_factory=Camera)
     watch: Watch = field(default_factory=Watch)
+    added: NotedFiles = field(default_factory=NotedFiles)  # in the panel; watched once the scene is saved
 
     @property
     def source(self) -> Source:
@@ -26,4 +27,4 @@ class Document:
         return replace(source, changes=source.changes + self.dropped)
 
     def reopened(self, dropped: tuple[Change, ...] = ()) -> "Document":
-        return Document(self.sources, self.index, dropped, self.visit)
+        return Document(self.sources, self.index, dropped, self.visit, added=self.added)

@@ -26,6 +26,11 @@ class State:
         return bool(self.document.dropped) or any(key not in _POSE for key, _ in changes)
 
 
+def lasting(memory: dict[Hashable, Any]) -> dict[Hashable, Any]:
+    """Of what the keys remember, what outlasts a change to the scene's lists: the panes that X put aside."""
+    return {None: {key: each for key, each in memory.get(None, {}).items() if key == "panes"}}
+
+
 class History:
     def __init__(self) -> None:
         self._past: list[State] = []
@@ -59,7 +64,14 @@ class History:
         """A file's change is no step: it goes into every state, so that undoing does not take it back."""
         for state in self._past + self._future:
             if state.document is document:
-                state.scene, state.memory = merged(document.as_read, state.scene, fresh), {}
+                state.scene = merged(document.as_read, state.scene, fresh)
+                state.memory = lasting(state.memory)
+
+    def documents_like(self, document: Document) -> set[Document]:
+        """Those of its visit."""
+        return {document} | {
+            each.document for each in self._past + self._future if each.document.visit is document.visit
+        }
 
     def unsaved(self, present: State) -> list[State]:
         """The last state of each visit to a file, if it has edits that are in no file."""

@@ -73,6 +73,8 @@ class Load(threading.Thread):
         self.scene: Scene | None = None
         self.error: ViewerError | None = None
         self.signatures: dict[Path, Signature] = {}
+        self._files = NotedFiles()
+        self.loader = Loader(progress=self._report, files=self._files)
         self._began = time.monotonic()
         self.start()
 
@@ -81,9 +83,9 @@ class Load(threading.Thread):
         return time.monotonic() - self._began > _QUICK
 
     def run(self) -> None:
-        files = NotedFiles()
+        files = self._files
         try:
-            self.scene = self.source.read(Loader(progress=self._report, files=files))
+            self.scene = self.source.read(self.loader)
         except ViewerError as error:
             self.error = error
         except MemoryError:

@@ -1,12 +1,11 @@
 """Carrying the user's edits over to a scene that was read again."""
 
 import copy
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.scene.object import Object
+from viewer.mesh.mesh import Mesh
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scenefile.edit import framed_camera
@@ -27,32 +26,23 @@ def merged(before: Scene, edited: Scene, fresh: Scene) -> Scene:
     return scene
 
 
-def _merged_entries(before: list[Any], edited: list[Any], fresh: list[Any]) -> Iterator[Any]:
-    """Where the user has added or removed some, an object is known by its mesh, and a light by its values."""
-    pairs = list(zip(before, fresh, strict=True))
-    if len(edited) == len(before) and not any(map(_is_other_object, before, edited)):
-        yield from map(_merged, before, edited, fresh)
-        return
-    for entry in edited:
-        same = [pair for pair in pairs if pair[0] == entry]
-        same += [pair for pair in pairs if isinstance(entry, Object) and pair[0].mesh is entry.mesh]
-        if same:
-            pairs.remove(same[0])
-        yield _merged(same[0][0], entry, same[0][1]) if same else entry
-
-
-def _is_other_object(first: Any, second: Any) -> bool:
-    return isinstance(first, Object) and first.mesh is not second.mesh
-
-
 def _merged(before: Any, edited: Any, fresh: Any) -> Any:
     if edited == before:
         return fresh
     if fresh == before:
         return edited
     three = before, edited, fresh
-    if all(isinstance(each, list) for each in three) and len(before) == len(fresh):
-        return list(_merged_entries(*three))
+    if all(isinstance(each, list) for each in three):
+        return _merged_list(*three)
+    if isinstance(fresh, dict):  # a pane's keys; the user's come last, and so win
+        own = {key: value for key, value in edited.items() if before.get(key) != value}
+        return {
+            key: each
+            for key, each in fresh.items()
+            if key not in own and (key in edited or key not in before)
+        } | own
+    if isinstance(fresh, Mesh) and fresh.source == before.source != edited.source:
+        return edited
     if not all(isinstance(each, Schema) for each in three):
         return fresh
     table = copy.copy(fresh)
@@ -63,3 +53,28 @@ def _merged(before: Any, edited: Any, fresh: Any) -> Any:
                 with suppress(ViewerError):  # a shader may have narrowed a parameter's range
                     setattr(table, name, value)
     return table
+
+
+def _merged_list(before: list[Any], edited: list[Any], fresh: list[Any]) -> list[Any]:
+    """The file's entries less those that the user removed, and then those that the user added."""
+    was_edited, was_fresh = _origins(before, edited), _origins(before, fresh)
+    mine = {origin: edited[index] for index, origin in was_edited.items()}
+    entries = [
+        entry if index not in was_fresh else _merged(before[was_fresh[index]], mine[was_fresh[index]], entry)
+        for index, entry in enumerate(fresh)
+        if index not in was_fresh or was_fresh[index] in mine
+    ]
+    return entries + [entry for index, entry in enumerate(edited) if index not in was_edited]
+
+
+def _origins(before: list[Any], after: list[Any]) -> dict[int, int]:
+    """Which entry each one was, by index: an equal one, or else the next that has the same mesh, or none."""
+    if len(before) == len(after):
+        return {index: index for index in range(len(after))}
+    origins: dict[int, int] = {}
+    for key in (lambda entry: entry, lambda entry: getattr(getattr(entry, "mesh", None), "source", None)):
+        for index, entry in enumerate(after):
+            free = (i for i, old in enumerate(before) if i not in origins.values() and key(old) == key(entry))
+            if index not in origins and (origin := next(free, None)) is not None:
+                origins[index] = origin
+    return origins

@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable
 
 from viewer.app.state.cycling import following
+from viewer.app.state.entries import add_entry, remove_entry
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.scene import sizing
 from viewer.scene.fog import Fog
 from viewer.scene.light import NO_SPOT, Light
-from viewer.scenefile.panes import renumber
 
 KINDS = {"directional": sizing.as_directional, "point": sizing.as_point, "spot": sizing.as_spot}
 _FALLOFFS = ("off", "linear", "quadratic")
@@ -67,17 +67,16 @@ def add_light(session: Session) -> None:
     angle = _GOLDEN_ANGLE * len(scene.lights)
     light = Light((0.7 * math.cos(angle), 0.5 * math.sin(angle), 0.7, 0), "camera")
     light.diffuse = light.specular = (0.6, 0.6, 0.6)
-    renumber(scene, "lights", len(scene.lights), 1)
-    scene.lights = [*scene.lights, sizing.fixed_to(scene, sizing.as_point(scene, light), "world")]
-    scene.display.markers, session.light_index = True, len(scene.lights) - 1
+    light = sizing.fixed_to(scene, sizing.as_point(scene, light), "world")
+    scene.display.markers, session.light_index = True, add_entry(session, "lights", light)
 
 
 def remove_light(session: Session) -> None:
     """The selected one. Settings that name later lights by number go on naming the same ones."""
     _needed_light(session)
     scene, gone = session.edited, session.light_index
-    renumber(scene, "lights", gone, -1)
-    scene.lights = scene.lights[:gone] + scene.lights[gone + 1 :]
+    if not remove_entry(session, "lights", gone):
+        return
     for item in scene.objects:
         item.lights = item.lights and tuple(each - (each > gone) for each in item.lights if each != gone)
     if (shown := scene.display.term_light) is not None:

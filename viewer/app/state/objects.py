@@ -5,27 +5,23 @@ import copy
 from pyglm import glm
 
 from viewer.app.state import navigation
+from viewer.app.state.entries import add_entry, remove_entry
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scene.framing import UP_AXES, bounding_sphere, extent_of, lowest_height
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
-from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import renumber
 
 _GAP = 1.1  # radii, from the others to the middle of a new shape
 
 
 def add_object(session: Session, name: str) -> None:
     """A mesh file stays in its own place, as the parts of an assembly must. A shape goes beside the rest."""
-    scene, item = session.edited, Loader().object(name)
+    scene, item = session.edited, session.loader().object(name)
     if name in SHAPE_NAMES and any(each.visible for each in scene.objects):
         _put_beside(scene, item)
-    session.object_index = len(scene.objects)
-    renumber(scene, "objects", session.object_index, 1)
-    scene.objects = [*scene.objects, item]
-    session.forget()
+    session.object_index = add_entry(session, "objects", item)
     navigation.take_in(session.scene.camera, scene.objects)
 
 
@@ -33,11 +29,8 @@ def remove_object(session: Session) -> None:
     """The selected one."""
     if session.item is None:
         raise ViewerError("the scene has no object")
-    scene, gone = session.edited, session.object_index
-    renumber(scene, "objects", gone, -1)
-    scene.objects = scene.objects[:gone] + scene.objects[gone + 1 :]
+    remove_entry(session, "objects", session.object_index)
     session.pick = None
-    session.forget()
 
 
 def set_up_axis(session: Session, axis: str) -> None:

@@ -29,9 +29,10 @@ def save(session: Session) -> None:
             backup.unlink(missing_ok=True)
         raise
     session.opener.return_to(document)
-    document.sources[document.index], document.dropped = Source(str(path)), ()
-    document.as_read = copy.deepcopy(session.scene)
-    document.watch.known[path] = session.saved[path] = signature(path)
+    document.sources[document.index], session.saved[path] = Source(str(path)), signature(path)
+    for each in session.history.documents_like(document):  # to none of them is this a change on disk
+        each.dropped, each.as_read = (), copy.deepcopy(session.scene)
+        each.watch.known = document.added.before | document.watch.known | {path: session.saved[path]}
     _announce(session, path)
     if backup:
         session.notice += f"; the old one is {backup.name}"

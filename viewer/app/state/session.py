@@ -3,7 +3,7 @@
 import copy
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from viewer.app.documents.browser import Browser
 from viewer.app.documents.document import Document
-from viewer.app.documents.history import History, State
+from viewer.app.documents.history import History, State, lasting
 from viewer.app.documents.loading import Source
 from viewer.app.documents.merging import merged
 from viewer.app.documents.opener import Opener
@@ -22,8 +22,11 @@ from viewer.rendering.layout import Layout, Size, layout_of
 from viewer.scene.light import Light
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
+from viewer.scene.schema.fields import stamp
 from viewer.scenefile.differences import differences
-from viewer.scenefile.panes import override, pane_scenes
+from viewer.scenefile.edit import apply_change
+from viewer.scenefile.loader import Loader
+from viewer.scenefile.panes import drop_stale_keys, override, pane_scenes
 
 T = TypeVar("T")
 
@@ -69,13 +72,15 @@ class Session:
     @property
     def seen(self) -> list[Scene]:
         """The selected pane's scene, or else every pane's."""
-        scenes = self._pane_scenes()
+        scenes = pane_scenes(self.scene)
         return scenes if self.pane is None else [scenes[self.pane]]
 
     @property
     def memory(self) -> dict[Hashable, Any]:
         """What the keys replaced in `edited`, so that they can bring it back."""
-        return self._memories.setdefault(self.pane, {})
+        return self._memories.setdefault(
+            None if self.pane is None else stamp(self.scene.panes[self.pane]), {}
+        )
 
     @property
     def light(self) -> Light | None:
@@ -96,6 +101,10 @@ class Session:
     def layout(self, size: Size) -> Layout:
         return layout_of(self.scene, pane_scenes(self.scene), size)
 
+    def loader(self) -> Loader:
+        """For a file that the user names in the panel."""
+        return Loader(files=self.opener.wanted.added)
+
     @contextmanager
     def acting(self) -> Iterator[None]:
         """Around anything that the user does: an error becomes the notice."""
@@ -109,7 +118,7 @@ class Session:
     def editing(self) -> Iterator[None]:
         """As `acting`, for a change to `scene` or to `edited`. It can be undone."""
         before = None if self.history.is_in_step else self.state
-        pane, edited, panes, scenes = self.pane, self.edited, self.scene.panes, self._pane_scenes()
+        pane, edited, panes, scenes = self.pane, self.edited, self.scene.panes, pane_scenes(self.scene)
         with self.acting():
             yield
         if pane is not None:
@@ -119,7 +128,7 @@ class Session:
             return
         if before:
             self.history.record(before)
-        if panes and self.pane is None and not self.notice and scenes == self._pane_scenes():
+        if panes and self.pane is None and not self.notice and scenes == pane_scenes(self.scene):
             self.notice = "Every pane has its own value for this: click one to edit it"
 
     def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
@@ -131,8 +140,7 @@ class Session:
         return result
 
     def forget(self) -> None:
-        """What the keys remember no longer fits the scene."""
-        self._memories = {}
+        self._memories = lasting(self._memories)
 
     def travel(self, back: bool) -> None:
         """Undo, or else redo. The first thing to undo is asking for a file that cannot be shown."""
@@ -149,14 +157,14 @@ class Session:
         """Take up a load that has ended, or begin one for a changed file. True if one is or was on."""
         load = self.opener.finished_load()
         if load and load.scene:
-            self._take_up(self.opener.wanted, load.scene)
+            self._take_up(self.opener.wanted, load.scene, load.loader)
         elif load and load.error:
             if self.document is None and self.opener.wanted is self._needed:
                 raise load.error
             warnings.warn(self.opener.error, ViewerWarning, stacklevel=1)
         return bool(load or self.opener.load)
 
-    def _take_up(self, document: Document, fresh: Scene) -> None:
+    def _take_up(self, document: Document, fresh: Scene, loader: Loader) -> None:
         before, scene, notice = self.state, copy.deepcopy(fresh), ""
         if before and before.document is document:
             self.history.rebase(document, fresh)
@@ -164,19 +172,21 @@ class Session:
         elif before:
             if document.dropped and document.visit is before.document.visit:
                 scene = merged(before.document.as_read, self.scene, fresh)
+                apply_change(scene, *document.dropped[-1], loader.here())  # on what was added or edited too
             elif before.is_unsaved:
                 notice = "Ctrl+Z brings back your edits"
             self.history.begin_step()
             self.history.record(before)
             self.history.begin_step()
         document.as_read, document.home = fresh, fresh.camera
-        self._show(document, scene)
         self.notice, self.is_complaint = notice, False
+        self._show(document, scene)
 
     def _show(self, document: Document, scene: Scene) -> None:
         if self.document is None or document.visit is not self.document.visit:
             self.pane = self.pick = None
             self.light_index = self.object_index = 0
+            self._memories = {}
         self.opener.return_to(document)
         self.document, self.scene = document, scene
         self.forget()
@@ -186,8 +196,7 @@ class Session:
         self.revision += 1
         if self.pane is not None and self.pane >= len(self.scene.panes):
             self.pane = None
-
-    def _pane_scenes(self) -> list[Scene]:
-        with suppress(ViewerError):  # drawing will report it
-            return pane_scenes(self.scene)
-        return [self.scene] * len(self.scene.panes)
+        try:
+            pane_scenes(self.scene)
+        except ViewerError:
+            self.notice = f"A pane has lost {', '.join(drop_stale_keys(self.scene))}, which no longer applies"

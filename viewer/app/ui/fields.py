@@ -18,7 +18,6 @@ from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scene.schema.setting import LARGEST, Kind, Setting, Vector, rgba
 from viewer.scene.srgb import srgb_decoded, srgb_encoded
 from viewer.scene.texture import Texture
-from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import fill
 
 _EXACT = imgui.SliderFlags_.no_round_to_format
@@ -41,7 +40,7 @@ def field(session: Session, table: Schema, name: str, start: Any = None) -> None
         if setting.kind is Kind.ASSET or setting.holds is Texture:
             if (name_typed := _asset(setting, value)) is not None:
                 with session.editing():
-                    fill(table, name, name_typed, Loader())
+                    fill(table, name, name_typed, session.loader())
             return
         if setting.optional:
             new = _optional(setting, value, start)
