@@ -125,6 +125,10 @@ class Window:
         self.keys("ctrl+q")
         return self.process.wait(PATIENCE)
 
+    def kept(self):
+        """The file of unsaved edits."""
+        return next_line(self.process.stdout).removeprefix("Unsaved edits are in ")
+
     def end(self):
         self.process.kill()
         self.process.wait()

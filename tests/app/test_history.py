@@ -116,6 +116,15 @@ def test_edits_outlive_an_object_that_the_file_gains(opened, settle):
     assert [item.material.shininess == 99 for item in settle(session).scene.objects] == [False, True]
 
 
+def test_another_model_outlives_the_reload_of_a_shader(opened, press, settle):
+    Path("model.glsl").write_text(MODEL)
+    session = press(opened("model.glsl"), "M")
+    chosen = session.item.material
+    Path("model.glsl").write_text(MODEL.replace("0.1", "0.25"))
+    assert settle(session).item.material == chosen
+    assert "0.25" in press(session, "Ctrl+Z").item.material.model.source
+
+
 def test_an_added_mesh_is_watched_once_it_is_saved(opened, press, settle):
     Path("part.obj").write_text(TRIANGLE)
     session = opened("cube")

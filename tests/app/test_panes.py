@@ -192,6 +192,16 @@ def test_an_added_shape_stands_beside_the_rest_and_in_view(opened, renderer, siz
     assert {renderer.inspect(scene, x, y).object for y, x in np.argwhere(covered)[::60]} == {0, 1}
 
 
+def test_on_an_endless_floor_new_fog_and_shapes_are_sized_to_the_view(lesson):
+    session = lesson("fog")
+    with session.editing():
+        objects.add_object(session, "sphere")
+    Keyboard(session).press("O")
+    scene = session.scene
+    assert (scene.camera, session.item.translate) == (session.document.home, scene.camera.target)
+    assert (session.item.scale[0], scene.fog.start, scene.fog.end) == pytest.approx((0.8, 0, 16), abs=0.01)
+
+
 def test_the_up_axis_turns_the_camera_and_enter_keeps_it(opened):
     session = opened("vase")
     for key in ("U", "7", "Enter"):

@@ -3,6 +3,7 @@
 import math
 import os
 import select
+import signal
 import subprocess
 import sys
 
@@ -263,9 +264,19 @@ def test_a_student_at_a_projector_under_a_window_manager(launch, window_manager)
     assert shininesses(window.save("ctrl+z"))[:3] == [8, 32, 128]
     window.picture("ctrl+shift+z", "Prior")
     assert (window.quit(), window.errors) == (0, "")
-    assert shininesses(next_line(window.process.stdout).partition(" are in ")[2])[1] == pytest.approx(
-        96, abs=5
-    )
+    assert shininesses(window.kept())[1] == pytest.approx(96, abs=5)
+
+
+def test_a_number_that_is_being_typed_is_saved_and_a_closed_terminal_loses_nothing(launch, ball):
+    window = launch(ball, size=WIDE)
+    row, _, right = slider(window.until_shown(window.picture()), BESIDE_PANEL[0])
+    window.click(right, row - 2 * 28)  # the diffuse colour's red
+    window.type("0.75")
+    assert viewer.load_scene(window.save()).objects[0].material.diffuse == (0.75, 0.3, 0.8)
+    window.picture("f")
+    window.process.send_signal(signal.SIGHUP)
+    assert viewer.load_scene(window.kept()).lighting.shading == "flat"
+    assert (window.process.wait(), window.errors) == (129, "")
 
 
 def test_the_dialog_the_menu_and_the_objects_buttons(launch, tmp_path):

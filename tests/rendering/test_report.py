@@ -33,15 +33,12 @@ def calculated(working):
 def checked(found):
     """The names of the rows that have a working, each of which gives the row's value."""
     rows = re.findall(
-        r"^  (\S.*?) *((?: +-?\d+\.\d+(?:e\+\d+)?)+).*\n +=(.*)\n += (.*)", str(found), re.MULTILINE
+        r"^  (\S.*?) *((?: +-?\d+\.\d+(?:e\+\d+)?)+).*\n +=.*\n += (.*)", str(found), re.MULTILINE
     )
     assert 2 * len(rows) == len(re.findall(r"^ += ", str(found), re.MULTILINE))
-    for name, numbers, formula, working in rows:
+    for name, numbers, working in rows:
         value = np.array(numbers.split(), float)
         result = calculated(working) + 0 * value
-        if "12.92" in formula:
-            linear = ((result + 0.055) / 1.055) ** 2.4
-            result = np.where(linear < 0.0031308, 12.92 * linear, result)
         assert result == approx(value, rel=1e-3, abs=2e-4), f"{name} = {working}"
     return {name for name, *_ in rows}
 

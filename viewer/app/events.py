@@ -28,6 +28,7 @@ _KEY_NAMES = {
 _FIELD_KEYS = {"Enter": imgui.Key.enter, "Esc": imgui.Key.escape, "Tab": imgui.Key.tab} | {
     f"Ctrl+{letter}": getattr(imgui.Key, letter.lower()) for letter in "ACVXYZ"
 }
+_PAST_FIELDS = ("Ctrl+S", "Ctrl+O", "Ctrl+Q", "F12")
 _WORD = key.MOD_OPTION if IS_MAC else key.MOD_CTRL
 _MOTIONS = {
     key.MOTION_LEFT: (imgui.Key.left_arrow, 0),
@@ -87,8 +88,10 @@ class Events:
     def on_key_press(self, symbol: int | None, modifiers: int) -> None:
         name = _KEY_NAMES.get(symbol or 0) or key.symbol_string(symbol or 0).removeprefix("NUM").lstrip("_")
         name = f"Ctrl+{name}" if modifiers & _SHORTCUT else name
-        closes = name == "Ctrl+Q" or (name == "Esc" and self._session.browser)
-        if self._io.want_text_input and not closes:
+        passes = name in _PAST_FIELDS or (name == "Esc" and self._session.browser)
+        if passes and self._io.want_text_input and not self._session.browser:
+            self._tap(imgui.Key.enter, 0)  # what is being typed counts
+        if self._io.want_text_input and not passes:
             if name in _FIELD_KEYS:
                 self._tap(_FIELD_KEYS[name], modifiers)
             if name == "Tab":  # to the next field
@@ -97,7 +100,7 @@ class Events:
             self._interface.close_popups()
         elif not modifiers & (key.MOD_ALT | key.MOD_OPTION | key.MOD_WINDOWS):
             self.keyboard.press(name, shift=bool(modifiers & key.MOD_SHIFT))
-            if closes or self._session.browser:  # it takes the letters that follow, or no longer does
+            if passes or self._session.browser:  # it takes the letters that follow, or no longer does
                 self._settle()
         self.wants_frame = True
 

@@ -1,6 +1,9 @@
 """Opening the window on a scene or on files."""
 
-from collections.abc import Iterable, Sequence
+import signal
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from viewer.app.documents.folders import files_in
 from viewer.app.documents.loading import Change, Source
@@ -33,7 +36,22 @@ def show_files(
     changes = tuple(changes)
     files: list[str | None] = [file for path in paths for file in files_in(str(path))]
     sources = [Source(file, changes, compare) for file in files or [None]]
-    _show(sources, size, samples, is_listed=bool(paths) and files[0] != str(paths[0]))
+    with _exiting_on_signals():
+        _show(sources, size, samples, is_listed=bool(paths) and files[0] != str(paths[0]))
+
+
+@contextmanager
+def _exiting_on_signals() -> Iterator[None]:
+    """So that edits are kept when the terminal is closed, as they are at Ctrl+C."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = [each for each in numbers if signal.getsignal(each) is signal.SIG_DFL]  # and not under nohup
+    for each in numbers:
+        signal.signal(each, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        for each in numbers:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def _show(sources: list[Source], size: Size, samples: int, is_listed: bool = False) -> Scene:

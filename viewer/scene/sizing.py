@@ -16,12 +16,18 @@ _LIGHT_DISTANCE = 1.3  # radii from the centre: near enough for its marker to be
 _SPOT_WIDTH = 0.45  # radii, at the centre
 
 
-def sized_fog(scene: Scene, mode: str = "linear") -> Fog:
-    """Fog of the background's colour that hides about half of the objects' middle."""
-    center, radius = _sphere(scene, "camera")
-    depth = max(-center.z, 0.1 * target_distance(scene.camera))
+def sized_fog(scene: Scene, mode: str = "linear", at_target: bool = False) -> Fog:
+    """Fog of the background's colour that hides about half of the objects' middle, or of the target."""
+    (center, radius), distance = _sphere(scene, "camera"), target_distance(scene.camera)
+    depth, radius = (distance, distance) if at_target else (max(-center.z, 0.1 * distance), radius)
     density = {"exp": math.log(2), "exp2": math.sqrt(math.log(2))}.get(mode, math.log(2)) / depth
     return Fog(mode, rgba(scene.background)[:3], density, start=depth - radius, end=depth + 0.6 * radius)
+
+
+def is_landscape(scene: Scene) -> bool:
+    """Whether the eye is well inside the objects' sphere, as over a wide floor, which is then no measure."""
+    center, radius = _sphere(scene, "camera")
+    return glm.length(center) < 0.25 * radius
 
 
 def as_directional(scene: Scene, light: Light) -> Light:

@@ -6,8 +6,10 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
+from viewer.scene.material import Material, declaration_of
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, settings_of
+from viewer.scene.texture import Image
 from viewer.scenefile.edit import framed_camera
 
 
@@ -41,7 +43,7 @@ def _merged(before: Any, edited: Any, fresh: Any) -> Any:
             for key, each in fresh.items()
             if key not in own and (key in edited or key not in before)
         } | own
-    if isinstance(fresh, Mesh) and fresh.source == before.source != edited.source:
+    if _file_of(before) and _file_of(fresh) == _file_of(before) != _file_of(edited):  # the user chose another
         return edited
     if not all(isinstance(each, Schema) for each in three):
         return fresh
@@ -53,6 +55,13 @@ def _merged(before: Any, edited: Any, fresh: Any) -> Any:
                 with suppress(ViewerError):  # a shader may have narrowed a parameter's range
                     setattr(table, name, value)
     return table
+
+
+def _file_of(value: Any) -> object:
+    """Of a mesh, a picture or a material's model. Each reading makes these anew, so they always differ."""
+    if isinstance(value, Material):
+        return declaration_of(value).path
+    return value.source if isinstance(value, Mesh) else value.path if isinstance(value, Image) else None
 
 
 def _merged_list(before: list[Any], edited: list[Any], fresh: list[Any]) -> list[Any]:

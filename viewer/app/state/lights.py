@@ -57,7 +57,7 @@ def next_falloff(session: Session, step: int) -> None:
 def next_fog(session: Session, step: int) -> None:
     scene = session.edited
     mode = following(_FOGS, fog_mode(scene.fog), step)
-    fog = None if mode == "off" else sizing.sized_fog(scene, mode)
+    fog = None if mode == "off" else sizing.sized_fog(scene, mode, sizing.is_landscape(scene))
     scene.fog = session.returning("fog", scene.fog, fog, fog_mode)
 
 

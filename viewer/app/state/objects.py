@@ -9,20 +9,27 @@ from viewer.app.state.entries import add_entry, remove_entry
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.mesh.shapes import SHAPE_NAMES
+from viewer.scene.camera import target_distance
 from viewer.scene.framing import UP_AXES, bounding_sphere, extent_of, lowest_height
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
+from viewer.scene.sizing import is_landscape
 
+_IN_VIEW = 0.08  # a new shape's scale, as a share of the way to the target
 _GAP = 1.1  # radii, from the others to the middle of a new shape
 
 
 def add_object(session: Session, name: str) -> None:
     """A mesh file stays in its own place, as the parts of an assembly must. A shape goes beside the rest."""
     scene, item = session.edited, session.loader().object(name)
-    if name in SHAPE_NAMES and any(each.visible for each in scene.objects):
+    goes_in_view = name in SHAPE_NAMES and is_landscape(scene)
+    if goes_in_view:
+        item.scale, item.translate = _IN_VIEW * target_distance(scene.camera), scene.camera.target
+    elif name in SHAPE_NAMES and any(each.visible for each in scene.objects):
         _put_beside(scene, item)
     session.object_index = add_entry(session, "objects", item)
-    navigation.take_in(session.scene.camera, scene.objects)
+    if not goes_in_view:
+        navigation.take_in(session.scene.camera, scene.objects)
 
 
 def remove_object(session: Session) -> None:

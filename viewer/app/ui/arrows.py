@@ -25,9 +25,12 @@ _OUTLINE = (0.0, 0.0, 0.0)
 
 
 def draw_arrows(found: Explanation, light_index: int) -> None:
-    """All have one length in space, so they are foreshortened. One that points under the surface is faint."""
+    """All have one length in space, so they are foreshortened. One that points under the surface is faint.
+
+    They lie over the inspector's card, which a small window leaves no room beside.
+    """
     inspection, rect, view = found.inspection, found.viewport.rect, found.viewport.view
-    draw, origin = imgui.get_background_draw_list(), glm.dvec3(*inspection.eye_position)
+    draw, origin = imgui.get_foreground_draw_list(), glm.dvec3(*inspection.eye_position)
     length = min(px(_LENGTH), 0.4 * min(rect.size)) / view.pixels_per_unit(-origin.z)
     start, normal = ImVec2(*inspection.pixel) + ImVec2(0.5, 0.5), glm.dvec3(*inspection.eye_normal)
 
@@ -68,7 +71,7 @@ def draw_arrows(found: Explanation, light_index: int) -> None:
 
 
 def _arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
-    draw, color, size = imgui.get_background_draw_list(), COLORS[name], _size(tip - start)
+    draw, color, size = imgui.get_foreground_draw_list(), COLORS[name], _size(tip - start)
     along = (tip - start) / size
     base, side = tip - along * min(px(_HEAD), size), ImVec2(-along.y, along.x) * (0.42 * px(_HEAD))
     draw.add_line(start, base, packed(_OUTLINE, 0.6 * alpha), 4.5 * px(1))
@@ -80,14 +83,14 @@ def _arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
 
 
 def _ring(center: ImVec2, color: Vector) -> None:
-    draw = imgui.get_background_draw_list()
+    draw = imgui.get_foreground_draw_list()
     draw.add_circle(center, px(_RING), packed(_OUTLINE, 0.6), 0, px(4))
     draw.add_circle(center, px(_RING), packed(color), 0, 1.6 * px(1))
     draw.add_circle_filled(center, 1.8 * px(1), packed(color))
 
 
 def _label(text: str, center: ImVec2, color: Vector, size: int) -> None:
-    draw = imgui.get_background_draw_list()
+    draw = imgui.get_foreground_draw_list()
     with theme.font("bold", size):
         corner = center - imgui.calc_text_size(text) / 2
         for x, y in ((-1, -1), (-1, 1), (1, -1), (1, 1)):

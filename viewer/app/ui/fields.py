@@ -51,6 +51,9 @@ def field(session: Session, table: Schema, name: str, start: Any = None) -> None
     if new != value:
         with session.editing():
             setattr(table, name, new)
+            is_alpha = name == "diffuse" and setting.kind is Kind.COLOR and rgba(new)[3] != rgba(value)[3]
+            if is_alpha and isinstance(table, Material) and table.alpha_mode in ("keep", "opaque"):
+                session.notice = "To see through it, set the alpha mode to blend"
 
 
 def is_linear(session: Session, table: Schema) -> bool:

@@ -40,7 +40,7 @@ class InspectorCard:
             if found and self._is_open:
                 self._sections(session, found)
             elif found:
-                _line(found.report[-1].rows[-1], "regular", None)
+                self._rows(found.report[-1]._replace(rows=found.report[-1].rows[-1:]))
         imgui.pop_style_var(2)
 
     def _sections(self, session: Session, found: Explanation) -> None:
@@ -77,8 +77,8 @@ class InspectorCard:
                 for text, color in ((row.formula, theme.FAINT), (row.working, theme.LABEL)):
                     if text and is_open:
                         widgets.paragraph(f"= {text}", color, px(_WIDTH - _INDENT))
-                if row.clamp:
-                    widgets.paragraph(row.clamp, theme.ALARM, px(_WIDTH - _INDENT))
+                if row.warning:
+                    widgets.paragraph(row.warning, theme.ALARM, px(_WIDTH - _INDENT))
             imgui.unindent(px(_INDENT))
 
 

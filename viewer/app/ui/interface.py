@@ -103,8 +103,6 @@ class Interface:
             if (pane := self._session.pane) is not None and pane < len(layout.panes):
                 x, y, width, height = layout.panes[pane][0].grown(px(2))
                 draw.add_rect(ImVec2(x, y), ImVec2(x + width, y + height), packed(theme.ACCENT, 0.8), px(4))
-        if self._session.pick and self._picture.explanation:
-            draw_arrows(self._picture.explanation, self._session.light_index)
         handles = self._handles()
         for handle in handles:
             if not handle.is_in_view:
@@ -127,6 +125,8 @@ class Interface:
             cards.help_card(session, ImVec2(self._native.size[0], area.y))
         elif session.pick:
             self._inspector.draw(session, picture.explanation, area)
+            if session.pick and picture.explanation:
+                draw_arrows(picture.explanation, session.light_index)
         if error := session.opener.error or picture.error:
             cards.error_card(error, area, picture.texture is not None)
         if (load := session.opener.load) and load.is_slow:

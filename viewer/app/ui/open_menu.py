@@ -22,7 +22,7 @@ def open_menu(session: Session) -> None:
         return
     if imgui.menu_item("File or folder…", f"{SHORTCUT}+O", False)[0]:
         browse(session)
-    _submenu(session, "Lessons", *_lessons())
+    _submenu(session, "Lessons", *lessons())
     _submenu(session, "Shapes", SHAPE_NAMES, SHAPE_NAMES)
     if files := recovered_files():
         _submenu(session, "Unsaved edits", [path.stem for path in files], list(map(str, files)))
@@ -40,6 +40,7 @@ def _submenu(session: Session, title: str, labels: Sequence[str], origins: Seque
 
 
 @cache
-def _lessons() -> tuple[list[str], list[str]]:
+def lessons() -> tuple[list[str], list[str]]:
+    """Their labels and their paths."""
     labels = [f"{number}  {title}" for number, title in enumerate(lesson_titles().values(), 1)]
     return labels, list(map(str, lesson_files().values()))

@@ -9,7 +9,7 @@ from viewer.scene.light import Environment, Ground, sample_count
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import settings_of
-from viewer.scene.sizing import sized_fog
+from viewer.scene.sizing import is_landscape, sized_fog
 
 _LIGHTS_IN_A_ROW = 4
 
@@ -26,7 +26,9 @@ def scene_tab(session: Session) -> None:
             _object_lights(session, item)
     if widgets.section("Fog"):
         with widgets.apart("fog"):
-            if fog := fields.switch(session, scene, "fog", "On", lambda: sized_fog(scene)):
+            if fog := fields.switch(
+                session, scene, "fog", "On", lambda: sized_fog(scene, at_target=is_landscape(scene))
+            ):
                 fields.table_fields(session, fog)
     if widgets.section("Background"):
         with widgets.apart("background"):

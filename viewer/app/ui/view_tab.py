@@ -1,6 +1,7 @@
 """The panel's tab for the up axis, single terms, lines, panes and the camera."""
 
 import copy
+from dataclasses import replace
 
 from imgui_bundle import imgui
 
@@ -29,6 +30,8 @@ class ViewTab:
 
     def __call__(self, session: Session) -> None:
         scene, camera = session.scene, session.edited.camera
+        if replace(camera, fov_side=scene.camera.fov_side) == scene.camera:  # the pane has none of its own
+            camera = scene.camera
         _up_axis(session)
         fields.table_fields(session, session.edited.display, starts={"point_size": 4})
         if widgets.section("Panes"):

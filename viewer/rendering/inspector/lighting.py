@@ -23,7 +23,7 @@ def clamp_rows(name: str, before: Vector, after: Vector, is_linear: bool) -> lis
     if np.allclose(before, after, rtol=_ROUNDING, atol=_ROUNDING):
         return []
     clamp = "clamped to 1" if max(np.subtract(before, after)) > _ROUNDING else "clamped to 0"
-    return [worked(name, after)._replace(color=shown_color(after, is_linear), clamp=clamp)]
+    return [worked(name, after)._replace(color=shown_color(after, is_linear), warning=clamp)]
 
 
 class Working:
@@ -32,11 +32,12 @@ class Working:
     def __init__(self, probe: Probe, read: Reader) -> None:
         self._read, self._draw, self._scene = read, probe.draw, probe.viewport.scene
         self._lights = light_uniforms(self._scene, probe.viewport.view, probe.draw)
+        self._uniforms = material_uniforms(self._scene, probe.draw)
         self._declaration = declaration_of(probe.draw.material)
         self._symbols: dict[str, Value] = {
             **{f"M.{name}": read(f"material_{name}") for name in ("ambient", "diffuse", "specular")},
             "shininess": read("material_numbers")[0],
-            "lighting.ambient": material_uniforms(self._scene, probe.draw)["u_scene_ambient"],
+            "lighting.ambient": self._uniforms["u_scene_ambient"],
             "exposure": self._scene.lighting.exposure if self._declaration.physical else 1,
             "P": read("point"),
             "|n|": math.hypot(*read("normal")),
@@ -49,11 +50,15 @@ class Working:
     def _point(self) -> list[Row]:
         length = "" if self._is_unit() else f"|n| = {self._symbols['|n|']:.4f}"
         toward = "unit(−P)" if self._scene.lighting.local_viewer else "infinite viewer"
-        return [
+        rows = [
             worked("P", self._read("point")),
             worked("n", self._read("normal"))._replace(note=length),
             worked("v", self._read("v"))._replace(note=toward),
         ]
+        diffuse = self._read("material_diffuse")
+        if not np.allclose(diffuse, self._uniforms["u_material.diffuse"][:3], atol=_ROUNDING):
+            rows.append(self._color("M.diffuse", diffuse)._replace(note="with its texel or vertex colour"))
+        return rows
 
     def _light(self, place: int, index: int) -> Section:
         read, light, symbols = self._read, self._lights[place], self._symbols
@@ -92,7 +97,7 @@ class Working:
         if light.spot_cutoff != NO_SPOT and cosine < self._lights[place]["spot_cosine"]:
             angle = math.degrees(math.acos(max(cosine, -1)))
             outside = f"{angle:.1f}° from the axis, past the cutoff of {light.spot_cutoff:g}°"
-            rows.append(worked("spot", symbols["spot"])._replace(clamp=outside))
+            rows.append(worked("spot", symbols["spot"])._replace(warning=outside))
         elif light.spot_cutoff != NO_SPOT:
             symbols["fade"] = self._lights[place]["spot_fade"]
             edge = " × min(({−l·axis} − {cos cutoff}) × {fade}, 1)^2" if symbols["fade"] else ""
@@ -105,11 +110,11 @@ class Working:
         cosine = _HIGHLIGHT_COSINES[str(self._draw.material.model)]
         diffuse = self._term("diffuse", place, "max({n·l}, 0) × {M.diffuse} × {L.diffuse}")
         if self._read("cosines", place)[0] <= 0:
-            unlit = self._term("specular", place)._replace(clamp="switched off where n·l ≤ 0")
-            return [diffuse._replace(clamp="n·l is clamped to 0"), unlit]
+            unlit = self._term("specular", place)._replace(warning="switched off where n·l ≤ 0")
+            return [diffuse._replace(warning="n·l is clamped to 0"), unlit]
         formula = "max({" + cosine + "}, 0)^{shininess} × {M.specular} × {L.specular}"
         clamp = f"{cosine} is clamped to 0" if np.less(self._symbols[cosine], 0) else ""
-        return [diffuse, self._term("specular", place, formula)._replace(clamp=clamp)]
+        return [diffuse, self._term("specular", place, formula)._replace(warning=clamp)]
 
     def _brdf(self, place: int) -> list[Row]:
         read, symbols, parts = self._read, self._symbols, ("diffuse", "specular")
@@ -117,7 +122,7 @@ class Working:
         if self._declaration.is_ideal:
             return [Row("", "", note="An ideal surface reflects the environment alone.")]
         if n_dot_l <= 0:
-            return [self._term(part, place)._replace(clamp="n·l is clamped to 0") for part in parts]
+            return [self._term(part, place)._replace(warning="n·l is clamped to 0") for part in parts]
         values: dict[str, Value] = {}
         if "microfacet_terms" in self._declaration.functions:
             values = {"F": read("F", place), "D": read("D", place)[0], "G": read("G", place)[0]}
@@ -130,7 +135,7 @@ class Working:
         formulas = formulas if self._is_unit() and not is_grazing else {}
         rows = [worked(name, value, formulas.get(name, ""), symbols) for name, value in values.items()]
         if is_grazing:
-            rows[0] = rows[0]._replace(clamp=f"n·v is clamped to {_GRAZING_COSINE}")
+            rows[0] = rows[0]._replace(warning=f"n·v is clamped to {_GRAZING_COSINE}")
         cosine = "{n·l}" if self._is_unit() else "{n·l} / {|n|}"
         return rows + [
             self._term(part, place, f"π × {{f {part}}} × {cosine} × {{L.{part}}}") for part in parts

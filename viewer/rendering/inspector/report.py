@@ -10,6 +10,7 @@ from viewer.scene.fog import Fog
 from viewer.scene.schema.fields import declared
 from viewer.scene.srgb import LINEAR_BELOW, shown_color
 
+_SRGB = "1.055 × {c}^(1 / 2.4) − 0.055", "12.92 × {c}"  # the second for the darkest values
 _FOGS = {
     "linear": "min(max(({end} − {z}) / ({end} − {start}), 0), 1)",
     "exp": "exp(−{density} × {z})",
@@ -21,17 +22,18 @@ def report_of(found: Inspection, probe: Probe, term: str) -> list[Section]:
     """`term` is the one that the picture displays."""
     rows = [
         Row("surface", f"object {found.object}, {probe.draw.primitive[:-1]} {found.triangle}, {found.side}"),
-        Row("lighting", f"{found.model}, {found.shading} shading"),
+        Row("lighting", f"{found.model}, {found.shading.replace('none', 'no')} shading"),
         worked("position", found.position)._replace(note="in the world"),
         worked("normal", found.normal)._replace(note="in the world"),
     ]
+    stages = _stages(found, probe)
     if term != "all":
-        rows.append(Row("", "", note=f"The picture shows the {term} term alone."))
+        stages[-1] = stages[-1]._replace(warning=f"the picture shows the {term} term, and not this")
     heading = Row("pixel", f"{found.pixel[0]}, {found.pixel[1]}")
     return [
         Section(heading, rows),
         *_lighting(found, probe),
-        Section(Row("to the screen", ""), _stages(found, probe)),
+        Section(Row("to the screen", ""), stages),
     ]
 
 
@@ -73,8 +75,12 @@ def _stages(found: Inspection, probe: Probe) -> list[Row]:
         symbols["c"] = clamped = tuple(np.clip(read("color_sum"), 0, 1))
         rows += clamp_rows("surface", read("color_sum"), clamped, found.is_linear)
     if found.is_linear:
-        foot = f"; but 12.92 × c below {LINEAR_BELOW:.4f}" if np.min(symbols["c"]) < LINEAR_BELOW else ""
-        add("sRGB", "encoded", "1.055 × {c}^(1 / 2.4) − 0.055" + foot, is_linear=False)
+        symbols |= (channels := dict(zip(("c.r", "c.g", "c.b"), np.ravel(symbols["c"]), strict=True)))
+        curves = [_SRGB[bool(value < LINEAR_BELOW)] for value in channels.values()]
+        apart = ", ".join(
+            curve.replace("{c}", f"{{{name}}}") for curve, name in zip(curves, channels, strict=True)
+        )
+        add("sRGB", "encoded", curves[0] if len(set(curves)) == 1 else f"({apart})", is_linear=False)
     if fog := probe.viewport.scene.fog:
         rows.append(_fog_factor(found, fog))
         symbols |= {"f": found.fog_factor, "fog.color": found.fog_color}
@@ -92,4 +98,4 @@ def _fog_factor(found: Inspection, fog: Fog) -> Row:
     is_linear, (near, far) = fog.mode == "linear", sorted((fog.start, fog.end))
     symbols = {name: getattr(fog, name) for name in declared(Fog)} | {"z": depth}
     row = worked("fog factor f", found.fog_factor, "" if is_linear and near == far else formula, symbols)
-    return row._replace(clamp="clamped: z is outside the fog" * (is_linear and not near <= depth <= far))
+    return row._replace(warning="clamped: z is outside the fog" * (is_linear and not near <= depth <= far))

@@ -19,7 +19,7 @@ class Row(NamedTuple):
     note: str = ""
     formula: str = ""
     working: str = ""
-    clamp: str = ""  # what was clamped here
+    warning: str = ""  # such as what was clamped here
 
 
 class Section(NamedTuple):
@@ -48,7 +48,7 @@ def as_text(report: list[Section]) -> str:
     lines = []
     for section in report:
         for indent, row in [("", section.heading), *(("  ", row) for row in section.rows)]:
-            parts = f"{indent + row.name:<16}{row.text}", row.note, row.clamp and f"[{row.clamp}]"
+            parts = f"{indent + row.name:<16}{row.text}", row.note, row.warning and f"[{row.warning}]"
             lines.append("  ".join(filter(None, parts)).rstrip())
             lines += [f"      = {each}" for each in (row.formula, row.working) if each]
     return "\n".join(lines)
