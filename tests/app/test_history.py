@@ -175,6 +175,15 @@ def test_quitting_keeps_the_unsaved_edits_of_every_file(opened, press, keys, kep
     assert sorted(viewer.load_scene(path).lighting.shading for path in recovery.recovered_files()) == kept
 
 
+def test_a_scene_that_cannot_be_saved_is_kept_as_it_was_before(opened, press):
+    session = press(opened("cube"), "F")
+    with session.editing():
+        session.scene.display.term_light = 9
+    assert [state.scene.lighting.shading for state in session.history.unsaved(session.state)] == ["flat"]
+    recovery.keep(session.history.unsaved(session.state))
+    assert len(recovery.recovered_files()) == 1
+
+
 def test_recovered_edits_are_saved_in_the_working_folder(opened, press, renderer):
     Path("part.obj").write_text(TRIANGLE)
     session = press(opened("part.obj"), "K", "O")

@@ -57,7 +57,7 @@ def _exiting_on_signals() -> Iterator[None]:
 def _show(sources: list[Source], size: Size, samples: int, is_listed: bool = False) -> Scene:
     """A bad first file is refused before a window opens, unless it `is_listed` from a folder."""
     size, samples = checked_size(size), checked_samples(samples)
-    session = Session(sources, needs_first=not is_listed)
+    session, is_returned = Session(sources, needs_first=not is_listed), False
     try:
         if load := session.opener.load:
             load.join(_PATIENCE)
@@ -72,9 +72,9 @@ def _show(sources: list[Source], size: Size, samples: int, is_listed: bool = Fal
             from viewer.app.loop import App  # Dear ImGui is slow to import, and may be in vain
 
             App(session, native, samples).run()
+        is_returned = isinstance(sources[0].origin, Scene)
     finally:
         session.opener.abandon_load()
         unsaved = session.history.unsaved(state) if (state := session.state) else []
-        is_returned = isinstance(sources[0].origin, Scene)
         keep([each for each in unsaved if not (is_returned and each is state)])
     return session.scene

@@ -1,12 +1,14 @@
 """Undo and redo, by keeping whole scenes. They are small, since they share their meshes and pictures."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from viewer.app.documents.document import Document
 from viewer.app.documents.merging import merged
-from viewer.scene.scene import Scene
+from viewer.errors import ViewerError
+from viewer.scene.scene import Scene, check_scene
 from viewer.scenefile.differences import differences
 
 _MOST_UNEDITED = 10  # files that were only looked at; each keeps its meshes in memory
@@ -74,8 +76,12 @@ class History:
         }
 
     def unsaved(self, present: State) -> list[State]:
-        """The last state of each visit to a file, if it has edits that are in no file."""
-        last = {state.document.visit: state for state in [*self._past, present]}
+        """Of each visit to a file, the last valid state, if it has edits that are in no file."""
+        last = {}
+        for state in [*self._past, present]:
+            with suppress(ViewerError):
+                check_scene(state.scene)
+                last[state.document.visit] = state
         return [state for state in last.values() if state.is_unsaved]
 
     def _forget_old_visits(self) -> None:

@@ -12,6 +12,7 @@ from viewer.errors import ViewerError, ViewerWarning
 from viewer.scenefile.write import save_scene
 
 _MOST_KEPT = 50
+_RECENT = 86_400  # seconds
 
 
 def recovered_files() -> list[Path]:
@@ -24,16 +25,18 @@ def recovered_files() -> list[Path]:
 
 
 def is_latest_of(source_name: str) -> bool:
-    """Whether the edits that were kept last are to a file of this name."""
-    return any(
-        path.name != source_name and stem_of(path.name) == stem_of(source_name)
-        for path in recovered_files()[:1]
-    )
+    """Whether the edits that were kept last are recent, and to a file of this name."""
+    with suppress(OSError, IndexError):
+        latest = recovered_files()[0]
+        is_recent = time.time() - latest.stat().st_mtime < _RECENT
+        return is_recent and latest.name != source_name and stem_of(latest.name) == stem_of(source_name)
+    return False
 
 
 def keep(states: list[State]) -> None:
-    """In the working folder, if that one cannot be written. Old files go, but not the meshes in their
-    `NAME.files`, which a scene that was saved since may name.
+    """In the working folder, if that one cannot be written.
+
+    Old files go, but not the meshes in their `NAME.files`, which a scene that was saved since may name.
     """
     for state in states:
         name, when = state.document.source.name, time.strftime("-unsaved-%Y-%m-%d-%H%M")
