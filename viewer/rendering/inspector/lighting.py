@@ -103,7 +103,7 @@ class Working:
             edge = " × min(({−l·axis} − {cos cutoff}) × {fade}, 1)^2" if symbols["fade"] else ""
             rows.append(worked("spot", symbols["spot"], "{−l·axis}^{exponent}" + edge, symbols))
         if symbols["visibility"] != 1:
-            rows.append(worked("visibility", symbols["visibility"])._replace(note="from the shadow map"))
+            rows.append(Row("", f"visibility {symbols['visibility']:.4f}", note="shadow map"))
         return rows
 
     def _classic(self, place: int) -> list[Row]:
