@@ -30,11 +30,12 @@ class Binding:
     value: Value = lambda session, scene: ""
     edits: bool = True  # the scene
     waits: bool = True  # for a file that is being opened
+    mixed: str = VARIES  # shown where the panes' values differ
 
     def shown_value(self, session: Session, seen: list[Scene]) -> str:
         """In the scenes of `session.seen`."""
         value, *others = {self.value(session, scene) for scene in seen}
-        return VARIES if others else ("on" if value else "off") if isinstance(value, bool) else str(value)
+        return self.mixed if others else ("on" if value else "off") if isinstance(value, bool) else str(value)
 
 
 def _of_scene(path: str) -> Value:
@@ -46,7 +47,8 @@ def _shading(key: str, name: str) -> Binding:
         key,
         f"{SHADINGS[name]} shading",
         lambda session, _: setattr(session.edited.lighting, "shading", name),
-        lambda session, _: "on" if all(each.lighting.shading == name for each in session.seen) else "",
+        lambda _, scene: "on" if scene.lighting.shading == name else "",
+        mixed="",
     )
 
 

@@ -47,10 +47,10 @@ def set_up_axis(session: Session, axis: str) -> None:
 
 def home_camera(session: Session) -> None:
     """The file's own, unless another axis is up now."""
-    scene = session.scene
-    scene.camera = copy.copy(session.document.home) if session.document else scene.camera
-    if session.document and scene.up != session.document.as_read.up:
-        navigation.look_from(scene, None)
+    if document := session.document:
+        session.scene.camera = copy.copy(document.home)
+        if session.scene.up != document.as_read.up:
+            navigation.look_from(session.scene, None)
 
 
 def _put_beside(scene: Scene, item: Object) -> None:

@@ -27,9 +27,8 @@ class Pick(NamedTuple):
 
 def pick_of(found: Explanation, pane: int) -> Pick:
     inspection, viewport = found.inspection, found.viewport
-    point = np.linalg.pinv(np.array(model_matrix(found.draw.item))[:3, :3]) @ (
-        inspection.position - np.array(model_matrix(found.draw.item))[:3, 3]
-    )
+    to_world = np.array(model_matrix(found.draw.item))
+    point = np.linalg.pinv(to_world[:3, :3]) @ (inspection.position - to_world[:3, 3])
     x, y = projected(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view) or inspection.pixel
     offset = inspection.pixel[0] + 0.5 - x, inspection.pixel[1] + 0.5 - y
     return Pick(pane, inspection.object, glm.dvec3(*point), offset)

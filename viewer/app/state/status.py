@@ -12,10 +12,8 @@ def status_of(session: Session) -> list[str]:
         return "" if (shown := BINDINGS[key].shown_value(session, seen)) == VARIES else shown
 
     shading, *others = {scene.lighting.shading for scene in seen}
-    parts = [f"{count} panes" if session.pane is None else f"pane {session.pane + 1} of {count}"] * (
-        count > 0
-    )
-    parts += [] if others else [f"{SHADINGS[shading]} shading"]
+    panes = f"{count} panes" if session.pane is None else f"pane {session.pane + 1} of {count}"
+    parts = [panes if count else "", "" if others else f"{SHADINGS[shading]} shading"]
     parts += [value("M"), value("K"), value("L") and f"{value('L')} light"]
     unusual = (
         ("A", "off", "{} attenuation"),

@@ -62,7 +62,7 @@ def draw_arrows(found: Explanation, light_index: int) -> None:
         else:
             angles.append(math.atan2(arm.y, arm.x))
             _arrow(name, start, start + arm, 1 if glm.dot(direction, normal) >= 0 else 0.55)
-    _ring(start, theme.TEXT)
+    _ring(start)
     if end_on:
         free = max(_CORNERS, key=lambda each: min((-math.cos(each - angle) for angle in angles), default=0))
         text = f"{', '.join(end_on)}: toward you"
@@ -82,11 +82,11 @@ def _arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
     _label(name, tip + aside * px(12), color, 18)
 
 
-def _ring(center: ImVec2, color: Vector) -> None:
+def _ring(center: ImVec2) -> None:
     draw = imgui.get_foreground_draw_list()
     draw.add_circle(center, px(_RING), packed(_OUTLINE, 0.6), 0, px(4))
-    draw.add_circle(center, px(_RING), packed(color), 0, 1.6 * px(1))
-    draw.add_circle_filled(center, 1.8 * px(1), packed(color))
+    draw.add_circle(center, px(_RING), packed(theme.TEXT), 0, 1.6 * px(1))
+    draw.add_circle_filled(center, 1.8 * px(1), packed(theme.TEXT))
 
 
 def _label(text: str, center: ImVec2, color: Vector, size: int) -> None:

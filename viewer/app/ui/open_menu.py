@@ -22,7 +22,7 @@ def open_menu(session: Session) -> None:
         return
     if imgui.menu_item("File or folder…", f"{SHORTCUT}+O", False)[0]:
         browse(session)
-    _submenu(session, "Lessons", *lessons())
+    _submenu(session, "Lessons", _lesson_labels(), lesson_paths())
     _submenu(session, "Shapes", SHAPE_NAMES, SHAPE_NAMES)
     if files := recovered_files():
         _submenu(session, "Unsaved edits", [path.stem for path in files], list(map(str, files)))
@@ -40,7 +40,10 @@ def _submenu(session: Session, title: str, labels: Sequence[str], origins: Seque
 
 
 @cache
-def lessons() -> tuple[list[str], list[str]]:
-    """Their labels and their paths."""
-    labels = [f"{number}  {title}" for number, title in enumerate(lesson_titles().values(), 1)]
-    return labels, list(map(str, lesson_files().values()))
+def lesson_paths() -> list[str]:
+    return list(map(str, lesson_files().values()))
+
+
+@cache
+def _lesson_labels() -> list[str]:
+    return [f"{number}  {title}" for number, title in enumerate(lesson_titles().values(), 1)]

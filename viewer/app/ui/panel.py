@@ -10,7 +10,7 @@ from viewer.app.ui import theme, widgets
 from viewer.app.ui.code_tab import CodeTab
 from viewer.app.ui.lights_tab import lights_tab
 from viewer.app.ui.material_tab import MaterialTab
-from viewer.app.ui.open_menu import lessons, open_menu
+from viewer.app.ui.open_menu import lesson_paths, open_menu
 from viewer.app.ui.scene_tab import scene_tab
 from viewer.app.ui.theme import px
 from viewer.app.ui.view_tab import ViewTab
@@ -56,7 +56,7 @@ def _heading(session: Session) -> None:
     triangles = sum(mesh.polygons.triangle_count for mesh in meshes)
     points = sum(len(mesh.positions) for mesh in meshes)
     size = f"{triangles:,} triangles" if triangles else f"{points:,} points" if points else ""
-    origin, course = session.source.origin, lessons()[1]
+    origin, course = session.source.origin, lesson_paths()
     facts = f"{wanted.index + 1} of {len(wanted.sources)}" if len(wanted.sources) > 1 else size
     facts = f"lesson {course.index(str(origin)) + 1} of {len(course)}" if origin in course else facts
     button = imgui.get_cursor_pos_x() + widgets.room() - imgui.calc_text_size("Open").x - px(14)

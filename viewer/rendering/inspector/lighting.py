@@ -34,13 +34,14 @@ class Working:
         self._lights = light_uniforms(self._scene, probe.viewport.view, probe.draw)
         self._uniforms = material_uniforms(self._scene, probe.draw)
         self._declaration = declaration_of(probe.draw.material)
+        length = math.hypot(*read("normal"))
+        self._is_unit = abs(length - 1) < _ROUNDING
         self._symbols: dict[str, Value] = {
             **{f"M.{name}": read(f"material_{name}") for name in ("ambient", "diffuse", "specular")},
             "shininess": read("material_numbers")[0],
             "lighting.ambient": self._uniforms["u_scene_ambient"],
             "exposure": self._scene.lighting.exposure if self._declaration.physical else 1,
-            "P": read("point"),
-            "|n|": math.hypot(*read("normal")),
+            "|n|": length,
         }
 
     def sections(self, title: str) -> list[Section]:
@@ -48,7 +49,7 @@ class Working:
         return [Section(Row(title, "", note="in eye space"), self._point()), *lights, self._sum()]
 
     def _point(self) -> list[Row]:
-        length = "" if self._is_unit() else f"|n| = {self._symbols['|n|']:.4f}"
+        length = "" if self._is_unit else f"|n| = {self._symbols['|n|']:.4f}"
         toward = "unit(−P)" if self._scene.lighting.local_viewer else "infinite viewer"
         rows = [
             worked("P", self._read("point")),
@@ -132,11 +133,11 @@ class Working:
         )
         symbols |= {**values, **parameters}
         is_grazing = n_dot_v < _GRAZING_COSINE
-        formulas = formulas if self._is_unit() and not is_grazing else {}
+        formulas = formulas if self._is_unit and not is_grazing else {}
         rows = [worked(name, value, formulas.get(name, ""), symbols) for name, value in values.items()]
         if is_grazing:
             rows[0] = rows[0]._replace(warning=f"n·v is clamped to {_GRAZING_COSINE}")
-        cosine = "{n·l}" if self._is_unit() else "{n·l} / {|n|}"
+        cosine = "{n·l}" if self._is_unit else "{n·l} / {|n|}"
         return rows + [
             self._term(part, place, f"π × {{f {part}}} × {cosine} × {{L.{part}}}") for part in parts
         ]
@@ -177,6 +178,3 @@ class Working:
     def _color(self, name: str, value: Vector, formula: str = "") -> Row:
         shown = shown_color(value, self._declaration.physical)
         return worked(name, value, formula, self._symbols)._replace(color=shown)
-
-    def _is_unit(self) -> bool:
-        return abs(math.hypot(*self._read("normal")) - 1) < _ROUNDING

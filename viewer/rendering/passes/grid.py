@@ -8,7 +8,7 @@ from viewer.rendering.binding import OVER, fill_viewport, set_raster
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.layout import ink_on
 from viewer.rendering.uniforms import ray_uniforms
-from viewer.scene.camera import Camera, target_distance
+from viewer.scene.camera import Camera, half_extent, target_distance
 from viewer.scene.framing import UP_AXES, lowest_height
 from viewer.scene.schema.setting import screen_color
 
@@ -56,4 +56,4 @@ def square_side(camera: Camera) -> float:
 
 def _field(camera: Camera) -> float:
     """What the field of view spans at the target."""
-    return 2 * target_distance(camera) * math.tan(math.radians(camera.fov) / 2)
+    return 2 * target_distance(camera) * half_extent(camera, 1)[1]
