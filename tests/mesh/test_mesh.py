@@ -70,14 +70,25 @@ def test_a_shape_has_its_closed_form_area(name, area):
     assert viewer.shape(name).area == approx(area, rel=2e-3)
 
 
-@pytest.mark.parametrize("name", ["sphere", "torus", "knot", "cube", "cylinder", "plane", "vase"])
+@pytest.mark.parametrize("name", ["sphere", "torus", "knot", "cube", "cylinder", "plane", "vase", "teapot"])
 def test_a_shapes_normals_agree_with_its_winding(name):
     mesh = viewer.shape(name)
     a, b, c = mesh.positions[mesh.triangles.T]
     assert (
         np.einsum("ni,ni->n", np.cross(b - a, c - a), mesh.normals.values[mesh.triangles].sum(axis=1)) > 0
     ).all()
-    assert mesh.is_solid == (name != "plane")
+    assert mesh.is_solid == (name not in ("plane", "teapot"))
+
+
+def test_the_teapot_has_newells_proportions():
+    """It is 3.15 high and 4 across, with its handle at x = -3 and the tip of its spout at 3.434."""
+    mesh = viewer.shape("teapot", 160)
+    assert len(mesh.triangles) == 32 * 2 * 40 * 40 - 8 * 40  # eight patches end in a pole
+    assert np.ptp(mesh.positions, axis=0) / np.ptp(mesh.positions[:, 2]) * 4 == approx(
+        [6.434, 3.15, 4], abs=1e-3
+    )
+    assert np.abs(mesh.positions).max() == approx(1, abs=1e-6)
+    assert mesh.normals.values[mesh.positions[:, 1].argmax()] == approx([0, 1, 0], abs=1e-6)
 
 
 def test_only_a_closed_mesh_whose_every_shell_faces_outward_is_solid():

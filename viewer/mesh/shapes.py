@@ -1,11 +1,13 @@
 """The built-in shapes. Each fits in the cube from -1 to 1, with y up, and has exact normals and UVs."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion
+from viewer.mesh import teapot
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.polygons import Polygons
 
@@ -17,7 +19,7 @@ Surface = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]  # (
 
 
 def shape(name: str, resolution: int | None = None) -> Mesh:
-    """A sphere, torus, knot, cube, cylinder, plane or vase.
+    """A sphere, torus, knot, cube, cylinder, plane, vase or teapot.
 
     `resolution` is the number of cells around the shape, or along a side of the cube and the plane.
     """
@@ -143,6 +145,34 @@ def _knot(n: int) -> list[Patch]:
     return [_patch(surface, n, 8 * n)]
 
 
+def _teapot(n: int) -> list[Patch]:
+    """Four patches go round it. Each has the whole of a texture, as in GLUT."""
+    middle, half_length, cells = (0.2171, 1.575, 0), 3.2171, n // 4
+    return [
+        _patch(
+            _bezier(net), cells, cells, (not np.ptp(net[0], axis=0).any(), not np.ptp(net[3], axis=0).any())
+        )
+        for net in (teapot.control_points() - middle) / half_length
+    ]
+
+
+def _bezier(net: np.ndarray) -> Surface:
+    def at(points: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        def bernstein(t: np.ndarray, degree: int) -> list[np.ndarray]:
+            return [math.comb(degree, i) * t**i * (1 - t) ** (degree - i) for i in range(degree + 1)]
+
+        along, across = bernstein(v, points.shape[0] - 1), bernstein(u, points.shape[1] - 1)
+        return np.einsum("in,jn,ijk->nk", along, across, points)
+
+    def surface(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inside = v.clip(1e-9, 1 - 1e-9)  # a pole has no tangent across
+        return at(net, u, v), np.cross(
+            at(np.diff(net, axis=1), u, inside), at(np.diff(net, axis=0), u, inside)
+        )
+
+    return surface
+
+
 def _square(n: int, right: np.ndarray, up: np.ndarray, depth: float) -> Patch:
     normal = np.cross(right, up)
 
@@ -173,5 +203,6 @@ _SHAPES: dict[str, tuple[Callable[[int], list[Patch]], int, int]] = {
     "cylinder": (_cylinder, 3, 64),
     "plane": (_plane, 1, 1),
     "vase": (_vase, 3, 96),
+    "teapot": (_teapot, 8, 96),
 }
 SHAPE_NAMES = tuple(_SHAPES)
