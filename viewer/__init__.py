@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     )
     from viewer.scene.material import Material as Material
     from viewer.scene.object import Normals as Normals, Object as Object
+    from viewer.scene.plot import Plot as Plot
     from viewer.scene.presets import preset as preset, preset_names as preset_names
     from viewer.scene.scene import Scene as Scene
     from viewer.scene.spectrum import Spectrum as Spectrum

@@ -20,6 +20,10 @@ vec3 call_brdf(vec3 l, vec3 v) {
     return f.diffuse + f.specular;
 }
 
+vec3 call_drawn_brdf(vec3 l, vec3 v) {
+    return call_brdf(l, local_view(v, mat3(1.0)));
+}
+
 vec3 call_environment_reflection(vec3 n, vec3 v) {
     return environment_reflection(given_material(unit(n)), unit(n), unit(v));
 }

@@ -27,28 +27,29 @@ const int TERM_R = 18;
 const int TERM_COSINES = 19;       // n.l, n.h and n.v
 const int TERM_VIEW_COSINES = 20;  // r.v and v.h
 const int TERM_REACH = 21;         // the distance, and the cosine from a spot's axis
-const int TERM_BRDF_DIFFUSE = 22;
-const int TERM_BRDF_SPECULAR = 23;
-const int TERM_F = 24;
-const int TERM_D = 25;
-const int TERM_G = 26;
+const int TERM_LOCAL_L = 22;       // with x the tangent and z the normal
+const int TERM_BRDF_DIFFUSE = 23;
+const int TERM_BRDF_SPECULAR = 24;
+const int TERM_F = 25;
+const int TERM_D = 26;
+const int TERM_G = 27;
 
 // The point that is lit, and its material.
-const int TERM_NORMAL = 27;
-const int TERM_POINT = 28;
-const int TERM_V = 29;
-const int TERM_MATERIAL_AMBIENT = 30;
-const int TERM_MATERIAL_DIFFUSE = 31;
-const int TERM_MATERIAL_SPECULAR = 32;
-const int TERM_MATERIAL_NUMBERS = 33;  // the shininess, and the texel's factors on metallic and roughness
+const int TERM_NORMAL = 28;
+const int TERM_POINT = 29;
+const int TERM_V = 30;
+const int TERM_MATERIAL_AMBIENT = 31;
+const int TERM_MATERIAL_DIFFUSE = 32;
+const int TERM_MATERIAL_SPECULAR = 33;
+const int TERM_MATERIAL_NUMBERS = 34;  // the shininess, and the texel's factors on metallic and roughness
 
 // These belong to the pixel, whatever the shading.
-const int TERM_FOG = 34;
-const int TERM_FACING = 35;
-const int TERM_TEXEL = 36;
-const int TERM_EMISSION_AFTER_TEXTURE = 37;
-const int TERM_POSITION = 38;
-const int TERM_IDENTITY = 39;
+const int TERM_FOG = 35;
+const int TERM_FACING = 36;
+const int TERM_TEXEL = 37;
+const int TERM_EMISSION_AFTER_TEXTURE = 38;
+const int TERM_POSITION = 39;
+const int TERM_IDENTITY = 40;
 
 // A software rasteriser runs every branch, so a whole picture of one term has a program of its own.
 #ifdef ONLY_TERM

@@ -94,9 +94,9 @@ def test_a_file_that_has_changed_unseen_and_a_built_in_lesson_are_not_saved_over
     Path("scene.toml").write_text("half an edit")
     Keyboard(session).press("Ctrl+S")
     assert (Path("scene.toml").read_text(), session.source.name) == ("half an edit", "scene-2.toml")
-    session = opened(str(bundled("assets/lessons/14-fog.toml")))
+    session = opened(str(bundled("assets/lessons/17-fog.toml")))
     Keyboard(session).press("Ctrl+S")
-    assert Path(session.source.origin) == files / "14-fog.toml"
+    assert Path(session.source.origin) == files / "17-fog.toml"
 
 
 def test_a_failed_save_leaves_the_folder_as_it_was(files, opened):

@@ -15,7 +15,7 @@ from tests.app.desktop import PROJECT, next_line, until, where
 from viewer.app.state.handles import handles_of
 from viewer.app.ui import arrows, panel, theme
 from viewer.formats.ply.writer import ply_bytes
-from viewer.rendering.layout import layout_of
+from viewer.rendering.arrangement import layout_of
 from viewer.scenefile.panes import pane_scenes
 
 WIDE, BESIDE_PANEL = "900,560", (900 - panel.WIDTH, 560)
@@ -252,7 +252,7 @@ def test_a_student_at_a_projector_under_a_window_manager(launch, window_manager)
     window.locate()
     picture = window.picture("Next")  # Page Down
     window.until_shown(picture)
-    scene = viewer.load_scene(PROJECT / "assets/lessons/03-exponent.toml")
+    scene = viewer.load_scene(PROJECT / "assets/lessons/05-exponent.toml")
     x, y, width, _ = layout_of(scene, pane_scenes(scene), picture.shape[1::-1]).panes[1][0]
     window.click(x + width // 3, y + width // 2)
     for color in arrows.COLORS.values():

@@ -14,7 +14,7 @@ import viewer
 from viewer.app.state import navigation
 from viewer.cli import main
 from viewer.formats.image import read_picture
-from viewer.rendering.layout import layout_of
+from viewer.rendering.arrangement import layout_of
 from viewer.scene.sizing import fixed_to
 from viewer.scenefile.arguments import comparison
 from viewer.scenefile.lessons import course_from, lesson_files

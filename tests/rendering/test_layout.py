@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from viewer.rendering.layout import Rect, layout_of
+from viewer.rendering.arrangement import layout_of
+from viewer.rendering.layout import Rect
 from viewer.rendering.lettering import lettering
 from viewer.scene.display import Pane
 from viewer.scene.scene import Scene

@@ -13,9 +13,9 @@ from viewer.app.repairs import BOTTOM_ROW, IS_MAC, WHEEL_SIGN
 from viewer.app.state.clicks import Clicks
 from viewer.app.state.keys import Keyboard
 from viewer.app.state.pointer import Gesture, scroll
-from viewer.app.state.rays import Point
 from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
+from viewer.rendering.view import Point
 
 _SHORTCUT = key.MOD_CTRL | (key.MOD_COMMAND if IS_MAC else 0)
 _BUTTONS = {mouse.LEFT: 0, mouse.RIGHT: 1, mouse.MIDDLE: 2}

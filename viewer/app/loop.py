@@ -10,13 +10,17 @@ from imgui_bundle import imgui
 from viewer.app.events import Events
 from viewer.app.native import NativeWindow
 from viewer.app.picture import Picture
+from viewer.app.plotter import Plotter
+from viewer.app.state import comparing, incidence
 from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
 from viewer.app.ui.theme import PANEL, plain
+from viewer.gpu.device import Device
 
 # Seconds.
 _WATCHING = 0.2  # between looks at the files
 _LOADING = 0.05  # between looks at a load
+_PLOTTING = 0.01  # between looks for a finished plot
 _SOON = 0.001  # with no delay at all, pyglet would call again before it had read any event
 _TOOLTIP = 0.55  # from the last frame to the one that may show a tooltip
 
@@ -26,8 +30,9 @@ class App:
 
     def __init__(self, session: Session, native: NativeWindow, samples: int) -> None:
         self.session, self.native = session, native
-        self.picture = Picture(session, native.ctx, samples)
-        self.interface = Interface(session, native, self.picture)
+        device = Device(native.ctx)
+        self.picture, self.plotter = Picture(session, device, samples), Plotter(device)
+        self.interface = Interface(session, native, self.picture, self.plotter)
         self.events = Events(session, native, self.interface, self._wake)
         self._is_awake = self._is_ticking = False
         self._poll_time, self._tooltip_time = 0.0, math.inf
@@ -43,14 +48,18 @@ class App:
             self._is_awake = True  # closing the window sends events too
             self.native.events.switch_to()
             self.interface.close()
+            self.plotter.close()
+            self.session.lab.cancel()
         if self._failure:
             raise self._failure
 
     def draw(self) -> None:
         self.interface.lay_out()
         self.picture.update(self.interface.picture_size())
-        for _ in range(2):  # a card takes its size from the frame before
-            self.interface.lay_out()
+        incidence.follow(self.session, self.picture.explanation)
+        self.interface.lay_out()
+        self.plotter.update()
+        self.interface.lay_out()  # a card takes its size from the frame before
         screen = self.native.ctx.screen
         screen.viewport = screen.scissor = (0, 0, *self.native.size)
         screen.use()
@@ -80,15 +89,17 @@ class App:
             self.native.stop()
         else:  # even if `_wake` has asked already: that call may have come inside this one, and been refused
             due = min(self._poll_time, self._tooltip_time, self.picture.refine_time)
+            due = min(due, time.monotonic() + _PLOTTING) if self.plotter.is_busy else due
             self._call_in(0 if self._is_awake else due - time.monotonic())
 
     def _step(self) -> None:
         session, events, now = self.session, self.events, time.monotonic()
         self.native.events.switch_to()
         if now >= self._poll_time:
-            events.wants_frame |= session.poll() or self.picture.is_waiting
+            events.wants_frame |= session.poll() | comparing.poll(session) | self.picture.is_waiting
             self._poll_time = now + _WATCHING
         events.handle_all()
+        events.wants_frame |= self.plotter.has_news
         if session.is_closing:
             return
         self.native.update(plain(f"{session.source.name} - shadeview"), session.is_fullscreen)
@@ -99,7 +110,7 @@ class App:
             start = time.monotonic()
             self.draw()
             events.clicks.pause(time.monotonic() - start)
-        if session.opener.load or self.picture.is_waiting:
+        if session.opener.load or session.lab.experiment or self.picture.is_waiting:
             self._poll_time = min(self._poll_time, time.monotonic() + _LOADING)
         if events.wants_frame and imgui.get_io().want_capture_mouse:
             self._tooltip_time = time.monotonic() + _TOOLTIP

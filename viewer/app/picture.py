@@ -13,6 +13,7 @@ from viewer.app.state.picking import explain_pick
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
+from viewer.plots import with_plots
 from viewer.rendering.binding import fill_viewport, set_raster
 from viewer.rendering.context import Frame
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
@@ -31,9 +32,8 @@ _COARSER_PAST = 0.2, 0.8  # seconds of a full picture; each widens the preview's
 class Picture:
     """Renders only when the scene or the size has changed. A slow one is previewed, and refined at rest."""
 
-    def __init__(self, session: Session, ctx: moderngl.Context, samples: int) -> None:
-        self._session, self._samples = session, samples
-        self._device = Device(ctx)
+    def __init__(self, session: Session, device: Device, samples: int) -> None:
+        self._session, self._device, self._samples = session, device, samples
         self._pipeline = self._device.run(Pipeline, self._device)
         self._preparation = Preparation(self._pipeline.geometries)
         self._copy: moderngl.Framebuffer | None = None
@@ -50,7 +50,7 @@ class Picture:
 
     def update(self, size: Size) -> None:
         session = self._session
-        wanted = session.revision, size
+        wanted = session.picture_key, size
         self.is_waiting = self._preparation.is_busy
         if self.is_waiting:
             return
@@ -72,7 +72,7 @@ class Picture:
 
     def refine(self) -> bool:
         """One step from the preview toward the full picture. True if that is now on show."""
-        if not self.layout or self._drawn != (self._session.revision, self.layout.size):
+        if not self.layout or self._drawn != (self._session.picture_key, self.layout.size):
             self.refine_time = math.inf  # the next `update` starts again
             return False
         try:
@@ -84,7 +84,7 @@ class Picture:
     def take(self, size: Size) -> np.ndarray:
         """As the window shows it. Like any OpenGL window's, its alpha counts only with a clear background."""
         self._preparation.wait()
-        layout = self._session.layout(size)
+        layout = with_plots(self._session.layout(size), self._session.plotted_material)
         pixels = self._device.run(self._pipeline.pixels, layout, self._samples)
         if not layout.is_see_through:
             pixels[..., 3] = 255
@@ -101,7 +101,7 @@ class Picture:
         )
         if is_costly and self._full_seconds > _QUICK:
             # Text would become illegible.
-            pixel = 1 if layout.labels else 1 + bisect(_COARSER_PAST, self._full_seconds)
+            pixel = 1 if layout.labels or layout.plots else 1 + bisect(_COARSER_PAST, self._full_seconds)
             size = math.ceil(layout.size[0] / pixel), math.ceil(layout.size[1] / pixel)
             coarse = layout if pixel == 1 else self._session.layout(size)
             self._show(self._pipeline.drawn(coarse, 0, _PREVIEW), layout)

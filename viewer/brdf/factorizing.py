@@ -22,6 +22,7 @@ from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.low_rank import symmetric_factors, weighted_factors
 from viewer.brdf.measuring import readings
 from viewer.brdf.model import Model
+from viewer.files import Progress
 from viewer.scene.schema.arguments import one_of, whole
 
 TERMS, MAX_TERMS = 4, 32
@@ -33,14 +34,23 @@ _HIDDEN_WEIGHT = 1e-4
 
 
 def factorize(
-    model: ModelLike, terms: int = TERMS, *, coordinates: str = COORDINATES[0], resolution: int = RESOLUTION
+    model: ModelLike,
+    terms: int = TERMS,
+    *,
+    coordinates: str = COORDINATES[0],
+    resolution: int = RESOLUTION,
+    progress: Progress | None = None,
 ) -> Model:
     """The model as `terms` pairs of textures, in "half-difference" or "incident-view" coordinates."""
-    return next(factorizations(model, [terms], coordinates, resolution))
+    return next(factorizations(model, [terms], coordinates, resolution, progress))
 
 
 def factorizations(
-    model: ModelLike, counts: Sequence[int], coordinates: str = COORDINATES[0], resolution: int = RESOLUTION
+    model: ModelLike,
+    counts: Sequence[int],
+    coordinates: str = COORDINATES[0],
+    resolution: int = RESOLUTION,
+    progress: Progress | None = None,
 ) -> Iterator[Model]:
     """One for each number of terms, from the same samples."""
     model, coordinates = load(model), one_of("coordinates", coordinates, COORDINATES)
@@ -60,7 +70,12 @@ def factorizations(
         ring = shape[3] if shape[1] == 1 else 1
         solvers = [partial(weighted_factors, each, _evened(weights, each), ring=ring) for each in matrices]
     for count in counts:
-        factors = [solve(count) for solve in solvers] * (3 // len(solvers))
+        factors = []
+        for solve in solvers:
+            factors.append(solve(count))
+            if progress:
+                progress(len(factors) / len(solvers))
+        factors *= 3 // len(solvers)
         first, second = (
             np.transpose(side).astype(np.float32, order="C") for side in zip(*factors, strict=True)
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from viewer.brdf.model import Model
+from viewer.brdf.steps import derived, take_steps
 from viewer.errors import ViewerError, inside, suggestion
 from viewer.files import PathLike
 from viewer.scene.declaration import builtin, builtin_names
@@ -72,16 +73,13 @@ def _named(name: str) -> Model:
 def _of_material_file(table: dict[str, Any], folder: Path) -> Model:
     """As far as it describes a BRDF. A scene reads the same file with its textures."""
     material = preset(str(table.pop("preset"))) if "preset" in table else Material()
-    terms = table.pop("factorize", None)
     name = table.get("model", material.model)
     if isinstance(name, str) and name.lower().endswith(".toml"):
         raise ViewerError("model: expected a model's name or file, not another material")
-    own = {key: value for key, value in table.items() if key not in declared(Material)}
     chosen = load(named_path(folder, name)) if isinstance(name, str) and "." in name else name
-    for key, value in {"model": chosen, **own}.items():
-        setattr(material, key, value)
-    if terms is None:
-        return load(material)
-    from viewer import brdf  # `factorize` loads its model too, so it is fetched only here
-
-    return brdf.factorize(material, terms=terms)
+    material.model = chosen
+    steps = take_steps(table, material)
+    for key, value in table.items():
+        if key not in declared(Material):
+            setattr(material, key, value)
+    return derived(load(material), steps)

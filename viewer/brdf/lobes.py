@@ -3,26 +3,29 @@
 import numpy as np
 
 from viewer.brdf.directions import direction
-from viewer.brdf.model import Model
+from viewer.brdf.model import Model, call
 
 
 def polar_lobe(
-    model: Model, incidence: float, azimuth: float = 0.0, count: int = 361
+    model: Model, incidence: float, azimuth: float = 0.0, count: int = 361, swapped: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rising view angles in the plane of incidence, in radians, and f at each: (count,) and (count, 3).
 
     The light is `incidence` degrees from the normal, on the side of the negative angles, so a point of
-    the lobe is f (sin, cos). The angles crowd at the mirror direction. f is as it is drawn: finite and
-    never negative, and zero for an ideal surface.
+    the lobe is f (sin, cos). The angles crowd at the mirror direction. `swapped` exchanges l and v.
     """
     theta, phi = np.radians([incidence, azimuth])
     edge = np.radians(89.5)
     u = np.linspace(-1, 1, count)
     peak = np.clip(theta, -edge, edge)
     angles = peak + u * (0.1 + 0.9 * np.abs(u)) * np.where(u < 0, edge + peak, edge - peak)
-    if model.declaration.is_ideal:
-        return angles, np.zeros((count, 3), np.float32)
-    return angles, shown(model(direction(theta, phi), direction(-angles, phi)))
+    l, v = direction(theta, phi), direction(-angles, phi)
+    return angles, as_drawn(model, v, l) if swapped else as_drawn(model, l, v)
+
+
+def as_drawn(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """f as a picture takes it: held at the model's grazing limit, and zero for an ideal surface."""
+    return shown(call(model, "call_drawn_brdf", l, v))
 
 
 def shown(f: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -49,6 +50,10 @@ class Model:
         if self.declaration.is_ideal:
             raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
         return call(self, "call_brdf", l, v)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows: every plot that applies."""
+        return import_module("viewer.brdf.plotting").plot(self)._repr_png_()  # it is built on this module
 
     def save(self, path: PathLike) -> None:
         """Write a table or factors as .npz, a MERL table as .binary, or a material as .toml."""

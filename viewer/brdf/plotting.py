@@ -40,14 +40,12 @@ def plot(
     loaded = _labelled(models)
     kinds = _kinds(kind, loaded)
 
-    import matplotlib
-
     from viewer.brdf.plots import layout, style
 
     studio = all("environment_reflection" in model.declaration.functions for model in loaded)
     angles = number("incidence", incidence, 0, 89), number("azimuth", azimuth, -360, 360)
     view = style.View(*angles, log, studio)
-    with matplotlib.rc_context(style.SETTINGS):
+    with style.styled(view.palette):
         figure = layout.figure_of(loaded, kinds, view)
         if path is not None:
             suffix = Path(path).suffix.lower()[1:]

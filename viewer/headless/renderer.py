@@ -10,6 +10,8 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.device import headless
+from viewer.plots import with_plots
+from viewer.rendering.arrangement import layout_of
 from viewer.rendering.layout import (
     DEFAULT_SAMPLES,
     DEFAULT_SIZE,
@@ -17,7 +19,6 @@ from viewer.rendering.layout import (
     Size,
     checked_samples,
     checked_size,
-    layout_of,
     surfaces_only,
 )
 from viewer.rendering.output import PICTURE, Output
@@ -74,7 +75,7 @@ class Renderer:
 
     def render(self, scene: Scene) -> np.ndarray:
         """A new (height, width, 4) uint8 array, top row first."""
-        return self._run(Pipeline.pixels, self._layout(scene), self.samples)
+        return self._run(Pipeline.pixels, with_plots(self._layout(scene)), self.samples)
 
     def render_arrays(self, scene: Scene) -> Arrays:
         """The frame as floats. Depth and normals are taken at the pixels' centres."""
@@ -87,7 +88,7 @@ class Renderer:
         positions = floats(surfaces, 0, Output(term="position"))
         radiance = floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
         return Arrays(
-            color=floats(layout, self.samples, PICTURE),
+            color=floats(with_plots(layout), self.samples, PICTURE),
             depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),
             normals=floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
             linear=radiance[..., :3].copy(),

@@ -3,6 +3,8 @@
 The numbers are from freeglut's table. It sets the knob's top row 0.002 off the axis; here that is a pole.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 # Radius and height of each row of a part that goes round the axis. Patches share every third row.
@@ -41,5 +43,5 @@ def _quarter(profile: list[tuple[float, float]]) -> np.ndarray:
     return np.array([[(0, y, r), (arc, y, r), (r, y, arc), (r, y, 0)] for r, arc, y in rows])
 
 
-def _half(tube: list[tuple[float, ...]]) -> np.ndarray:
+def _half(tube: Sequence[tuple[float, ...]]) -> np.ndarray:
     return np.array([[(x, y, 0), (x, y, z), (u, v, z), (u, v, 0)] for x, y, u, v, z in tube])

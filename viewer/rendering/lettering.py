@@ -1,4 +1,4 @@
-"""Text as a picture of its coverage."""
+"""Text as a picture: white, with its coverage as alpha."""
 
 import importlib.util
 from functools import lru_cache
@@ -20,7 +20,7 @@ def font_path(bold: bool = False) -> Path:
 
 
 @lru_cache(maxsize=256)
-def lettering(
+def lettered(
     text: str, size: int, step: int, width: int, most_lines: int, bold: bool, centered: bool
 ) -> Table:
     """The text wrapped to `width` pixels, in lines `step` apart. Past `most_lines` it ends in an ellipsis."""
@@ -36,7 +36,8 @@ def lettering(
     for row, line in enumerate(lines):
         left = (width - font.getlength(line)) // 2 if centered else 0
         pen.text((left, row * step + step // 2), line, 255, font, anchor="lm")
-    return Table(np.asarray(picture), filter="nearest")
+    white = Image.new("L", picture.size, 255)
+    return Table(np.asarray(Image.merge("RGBA", (white, white, white, picture))), filter="nearest")
 
 
 @lru_cache(maxsize=16)

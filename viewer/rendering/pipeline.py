@@ -2,10 +2,11 @@
 
 import copy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from viewer.gpu.device import Device
+from viewer.gpu.device import Device, headless
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import draw_list
 from viewer.rendering.frame import draw_frame
@@ -79,6 +80,12 @@ class Pipeline:
             if frame.premultiplied:
                 _divide_by_alpha(part, layout.background)
         return pixels
+
+
+@cache
+def shared_pipeline() -> Pipeline:
+    """For small jobs that have no renderer of their own. Call it inside the headless device's `run`."""
+    return Pipeline(headless())
 
 
 def _mixes_with_clear_background(layout: Layout, samples: int) -> bool:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from pyglm import glm
 
-from viewer.rendering.layout import Size
+from viewer.rendering.layout import Rect, Size
 from viewer.scene.camera import clip_range, projection_matrix, view_matrix
 from viewer.scene.framing import UP_AXES, bounding_sphere
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited
+
+Point = tuple[float, float]  # in a picture, in pixels
 
 _FARTHEST_STRAY = 1000  # radii; to draw those beyond would leave the bulk too few steps of depth
 _DEPTH_STEPS = 1 << 24
@@ -67,6 +69,14 @@ def view_of(scene: Scene, size: Size) -> View:
     near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
     return View(matrix, projection, size, near, camera.projection == "perspective")
+
+
+def projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
+    """None behind the eye."""
+    clip = glm.dvec4(view.projection * glm.dvec4(point.x, point.y, point.z, 1))
+    if clip.w <= 0:
+        return None
+    return rect.x + rect.width * (1 + clip.x / clip.w) / 2, rect.y + rect.height * (1 - clip.y / clip.w) / 2
 
 
 def environment_axes(scene: Scene) -> glm.dmat3:

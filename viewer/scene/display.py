@@ -51,3 +51,6 @@ class Pane(Schema):
 
     label: str = setting(Kind.TEXT, "", "Shown under the pane.")
     set: dict[str, Any] = setting(Kind.ASSIGNMENTS, None, "Keys and values, as for `--set`.", factory=dict)
+    reference: int | None = setting(
+        Kind.INTEGER, None, "The pane, counted from 0, against which `verdicts` gives its error.", low=0
+    )

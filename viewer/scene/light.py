@@ -103,7 +103,7 @@ class Environment(Schema):
     image: Field[Image | None, np.ndarray] = setting(
         Kind.ASSET,
         None,
-        "An equirectangular picture, its middle toward -z, or `softbox`; the built-in studio if left out.",
+        "An equirectangular picture, its middle toward -z, `softbox` or `furnace`. If left out, the studio.",
         holds=Image,
         rule=as_image,
     )

@@ -1,6 +1,7 @@
 """The Scene: everything that a picture depends on."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from viewer.errors import ViewerError
@@ -11,6 +12,7 @@ from viewer.scene.fog import Fog
 from viewer.scene.light import MAX_LIGHTS, Environment, Ground, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
+from viewer.scene.plot import MAX_PLOTS, Plot
 from viewer.scene.schema.arguments import one_of
 from viewer.scene.schema.fields import ColorField, Schema, setting, settings_of
 from viewer.scene.schema.setting import Kind, checked
@@ -74,10 +76,13 @@ class Scene(Schema):
         "A plane under the objects that shows only their shadow, with `shadows`.",
         holds=Ground,
     )
+    plots: list[Plot] = setting(
+        Kind.TABLES, None, "Plots beside and under the panes.", holds=Plot, most=MAX_PLOTS, factory=list
+    )
 
     def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:
         defaults = {"objects": objects or [], "lights": camera_rig(), "camera": Camera(), "panes": []}
-        defaults |= {"lighting": Lighting(), "display": Display()}
+        defaults |= {"lighting": Lighting(), "display": Display(), "plots": []}
         if "lights" not in settings:
             defaults["environment"] = Environment()
         for name, value in (defaults | settings).items():
@@ -90,11 +95,16 @@ class Scene(Schema):
         view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
         framing.frame(self.camera, self.objects, self.up, view)
 
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows."""
+        return import_module("viewer.headless.notebook").scene_png(self)  # it is built on this module
+
 
 def check_scene(scene: Scene) -> None:
     """Check what no single assignment can: lists that were edited in place, and settings that must agree."""
-    for name in ("objects", "lights", "panes"):
+    for name in ("objects", "lights"):
         checked(settings_of(scene), name, getattr(scene, name))
+    check_panes(scene)
     view_matrix(scene.camera)
     clip_range(scene.camera, 0, target_distance(scene.camera))
     for index, item in enumerate(scene.objects):
@@ -102,6 +112,23 @@ def check_scene(scene: Scene) -> None:
             raise ViewerError(f"objects.{index}.lights: {_no_light(scene, max(item.lights))}")
     if (light := scene.display.term_light) is not None and light >= len(scene.lights):
         raise ViewerError(f"display.term_light: {_no_light(scene, light)}")
+
+
+def check_panes(scene: Scene) -> None:
+    for name in ("panes", "plots"):
+        checked(settings_of(scene), name, getattr(scene, name))
+    count = len(scene.panes) or 1
+    named = {f"plots.{i}.panes": max(plot.panes or [0]) for i, plot in enumerate(scene.plots)}
+    named |= {f"panes.{i}.reference": pane.reference or 0 for i, pane in enumerate(scene.panes)}
+    for key, index in named.items():
+        if index >= count:
+            raise ViewerError(f"{key}: there is no pane {index}; the scene has {count}, counted from 0")
+
+
+def replace_panes(scene: Scene, panes: list[Pane]) -> None:
+    """With a grid that suits them, and without the plots of particular panes that have gone."""
+    scene.panes, scene.columns = panes, None
+    scene.plots = [plot for plot in scene.plots if plot.panes is None]
 
 
 def materials_in(scenes: list[Scene]) -> list[Material]:

@@ -16,7 +16,7 @@ from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
 from viewer.mesh.shapes import SHAPE_NAMES, named_shape
-from viewer.scene import softbox
+from viewer.scene import skies
 from viewer.scene.declaration import builtin_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
@@ -65,8 +65,8 @@ class Loader:
         return {"up": contents.up, **copy.deepcopy(contents.staging)}
 
     def image(self, text: str) -> Image:
-        if text == softbox.NAME and not (self.folder / text).is_file():
-            return softbox.softbox()
+        if text in skies.BUILT_IN and not (self.folder / text).is_file():
+            return skies.BUILT_IN[text]()
         path = self.path(text)
         return self.once(("image", path.absolute()), lambda: load_image(path))
 

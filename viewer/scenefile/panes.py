@@ -16,6 +16,7 @@ from viewer.scenefile.loader import Loader
 
 # They change the camera, or depend on it.
 _CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared(Camera)}
+_APART = ("camera", "panes", "plots")  # no pane is resolved again when one of these changes
 
 # By each pane's stamp: the files that it names, and its scene with the state that it was made from.
 _loaders: WeakKeyDictionary[Stamp, Loader] = WeakKeyDictionary()
@@ -26,9 +27,12 @@ def pane_scenes(scene: Scene) -> list[Scene]:
     """One scene for each pane, to be read and not edited; the scene itself if it has none."""
     if not isinstance(scene, Scene):
         raise ViewerError(f"expected a Scene, such as viewer.load_scene gives, got {scene!r:.60}")
+    if not scene.panes and scene.plots:  # they leave it a pane's room
+        scene = copy.copy(scene)
+        scene.camera = _pane_camera(scene)
     if not scene.panes:
         return [scene]
-    shared = _state([getattr(scene, name) for name in declared(Scene) if name not in ("camera", "panes")])
+    shared = _state([getattr(scene, name) for name in declared(Scene) if name not in _APART])
     return [_pane_scene(scene, index, shared) for index in range(len(scene.panes))]
 
 
@@ -112,7 +116,7 @@ def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
 def _shared(scene: Scene) -> Scene:
     """What a pane starts from."""
     shown = copy.copy(scene)
-    shown.panes, shown.camera = [], _pane_camera(scene)
+    shown.panes, shown.plots, shown.camera = [], [], _pane_camera(scene)
     return copy.deepcopy(shown)
 
 

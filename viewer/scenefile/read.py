@@ -10,7 +10,7 @@ from viewer.errors import ViewerError, ViewerWarning, inside
 from viewer.files import PathLike, bundled
 from viewer.formats.registry import is_mesh_file
 from viewer.scene import framing
-from viewer.scene.scene import Scene, check_scene
+from viewer.scene.scene import Scene, check_scene, replace_panes
 from viewer.scene.schema.arguments import one_of
 from viewer.scene.toml import read_table
 from viewer.scenefile.arguments import comparison
@@ -61,7 +61,7 @@ def prepared_scene(
     with inside(source or "demo"):
         apply_changes(scene, changes, here)
         if compare is not None:
-            scene.panes, scene.columns = comparison(compare), None
+            replace_panes(scene, comparison(compare))
             settle_panes(scene, here)
     for key in idle_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"

@@ -7,9 +7,9 @@ from typing import Any
 
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
+from viewer.brdf.steps import derived, take_steps
 from viewer.errors import ViewerError, inside, suggestion
 from viewer.mesh.mesh import Mesh
-from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
@@ -99,22 +99,19 @@ def _object(table: Mapping[str, Any], loader: Loader) -> Object:
 
 
 def _material(table: Mapping[str, Any], loader: Loader) -> Material:
-    """`preset` and `factorize` are steps, not settings: the first comes before the keys, the other after."""
+    """`preset` and the laboratory's steps are no settings: it comes before the keys, and they come after."""
     table = dict(table)
     with inside("preset"):
         material = material_from(table.pop("preset"), loader) if "preset" in table else Material()
-    terms = table.pop("factorize", None)
-    if material.name and table:
+    is_changed = "model" in table
+    if is_changed:
+        fill(material, "model", table.pop("model"), loader)
+    steps = take_steps(table, material)
+    if is_changed or table:
         material.name = ""  # no longer the preset
-    for key in sorted(table, key=lambda key: key != "model"):
-        fill(material, key, table[key], loader)
-    if terms is not None:
-        with inside("factorize"):
-            material.model = _factorized(material, terms, loader)
+    for key, value in table.items():
+        fill(material, key, value, loader)
+    if steps:
+        made = "derived", material.model, repr(material), repr(steps)
+        material.model = loader.once(made, lambda: derived(brdf.load(material), steps, loader.progress))
     return material
-
-
-def _factorized(material: Material, terms: Any, loader: Loader) -> Declaration:
-    count = Setting("factorize", Kind.INTEGER, 1, "", low=1).checked(terms)
-    key = ("factorized", material.model, repr(material), count)
-    return loader.once(key, lambda: brdf.factorize(brdf.load(material), terms=count).declaration)

@@ -5,6 +5,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from viewer.app.documents.folders import is_ours, listed
 from viewer.brdf.loading import is_model_file
@@ -15,11 +16,21 @@ from viewer.scenefile.read import is_scene_file
 _PARENT = "../"
 
 
-class Browser:
-    """It starts `beside` the open file, and gives `accept` the path. Only meshes are offered `for_object`."""
+class Purpose(NamedTuple):
+    title: str
+    kinds: tuple[Callable[[str], bool], ...]  # of the files that are offered
 
-    def __init__(self, beside: object, accept: Callable[[str], None], for_object: bool = False) -> None:
-        self.for_object, self._accept = for_object, accept
+
+OPENING = Purpose("Open a mesh, a scene, a BRDF or a folder", (is_mesh_file, is_scene_file, is_model_file))
+ADDING = Purpose("Add a mesh", (is_mesh_file,))
+COMPARING = Purpose("Compare with a BRDF or a material", (is_scene_file, is_model_file))
+
+
+class Browser:
+    """It starts `beside` the open file, and gives `accept` the path."""
+
+    def __init__(self, beside: object, accept: Callable[[str], None], purpose: Purpose = OPENING) -> None:
+        self.purpose, self._accept = purpose, accept
         self.is_done, self.visits = False, 0
         folder = Path(beside).parent if isinstance(beside, str) else Path()
         try:
@@ -65,7 +76,7 @@ class Browser:
         self.is_done = True
 
     def _is_offered(self, name: str) -> bool:
-        return is_mesh_file(name) or (not self.for_object and (is_scene_file(name) or is_model_file(name)))
+        return any(is_kind(name) for is_kind in self.purpose.kinds)
 
 
 def _as_path(text: str) -> str:

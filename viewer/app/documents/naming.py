@@ -21,9 +21,9 @@ def stem_of(source_name: str) -> str:
     return re.sub(r"[^\w-]+", "-", stem) or "scene"
 
 
-def free_scene_name(folder: Path, source_name: str, suffix: str = "") -> Path:
+def free_name(folder: Path, source_name: str, suffix: str = "", extension: str = ".toml") -> Path:
     stem = stem_of(source_name) + suffix
-    return first_free(folder / f"{stem}{f'-{n}' if n > 1 else ''}.toml" for n in itertools.count(1))
+    return first_free(folder / f"{stem}{f'-{n}' if n > 1 else ''}{extension}" for n in itertools.count(1))
 
 
 def print_path(path: Path, lead: str = "") -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from viewer.app.documents.folders import recovery_folder
 from viewer.app.documents.history import State
-from viewer.app.documents.naming import free_scene_name, print_path, stem_of
+from viewer.app.documents.naming import free_name, print_path, stem_of
 from viewer.errors import ViewerError, ViewerWarning
 from viewer.scenefile.write import save_scene
 
@@ -42,7 +42,7 @@ def keep(states: list[State]) -> None:
         name, when = state.document.source.name, time.strftime("-unsaved-%Y-%m-%d-%H%M")
         for folder in (recovery_folder(), Path()):
             try:
-                save_scene(state.scene, path := free_scene_name(folder, name, when))
+                save_scene(state.scene, path := free_name(folder, name, when))
             except ViewerError as error:
                 warnings.warn(f"{name}: keeping the unsaved edits: {error}", ViewerWarning, stacklevel=1)
             else:

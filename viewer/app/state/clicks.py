@@ -9,8 +9,8 @@ from pyglm import glm
 from viewer.app.state import navigation
 from viewer.app.state.picking import Explain, Pick, pick_of
 from viewer.app.state.pointer import SLACK, Gesture, select_pane
-from viewer.app.state.rays import Point
 from viewer.app.state.session import Session
+from viewer.rendering.view import Point
 
 _DOUBLE = 0.35  # seconds from the first click's release to the second's press
 

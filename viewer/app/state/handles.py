@@ -7,10 +7,10 @@ import numpy as np
 from pyglm import glm
 from pyrr import geometric_tests
 
-from viewer.app.state.rays import Point, at_depth, projected, ray_through
+from viewer.app.state.rays import at_depth, ray_through
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.passes.markers import Marker, markers_of
-from viewer.rendering.view import View, view_of
+from viewer.rendering.view import Point, View, projected, view_of
 from viewer.scene.framing import extent_of
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from operator import attrgetter
 from typing import Any
 
@@ -13,7 +14,7 @@ from viewer.app.state.session import Session
 from viewer.scene.display import Display, Pane
 from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Light
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, replace_panes
 from viewer.scene.schema.fields import declared
 
 SHADINGS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
@@ -62,13 +63,14 @@ def _cycle(key: str, title: str, path: str, choices: Sequence[Any] = (False, Tru
     return Binding(key, title, act, _of_scene(path))
 
 
-def _switch(key: str, title: str, name: str) -> Binding:
+def _switch(key: str, title: str, path: str) -> Binding:
     """Something of the window's own."""
 
     def act(session: Session, _: int) -> None:
-        setattr(session, name, not getattr(session, name))
+        *owners, name = path.split(".")
+        setattr(reduce(getattr, owners, session), name, not attrgetter(path)(session))
 
-    return Binding(key, title, act, lambda session, _: getattr(session, name), edits=False, waits=False)
+    return Binding(key, title, act, lambda session, _: attrgetter(path)(session), edits=False, waits=False)
 
 
 def _view(key: str, name: str) -> Binding:
@@ -114,10 +116,10 @@ def _toggle_shadings(session: Session, _: int) -> None:
     """Flat, Gouraud and Phong side by side, or else the panes that were there before."""
     scene, session.pane = session.scene, None
     if _shows_shadings(session, scene):
-        scene.panes, scene.columns = session.memory.pop("panes", ([], None))
+        scene.panes, scene.columns, scene.plots = session.memory.pop("panes", ([], None, scene.plots))
     else:
-        session.memory["panes"] = scene.panes, scene.columns
-        scene.panes, scene.columns = _shading_panes(), None
+        session.memory["panes"] = scene.panes, scene.columns, scene.plots
+        replace_panes(scene, _shading_panes())
 
 
 def _next_up_axis(session: Session, step: int) -> None:
@@ -133,6 +135,9 @@ def _dismiss(session: Session, _: int) -> None:
         session.browser = None
     elif session.shows_help:
         session.shows_help = False
+    elif session.lab.experiment:
+        session.lab.cancel()
+        session.notice = "Cancelled"
     elif session.pick:
         session.pick = None
     elif session.pane is not None:
@@ -155,6 +160,7 @@ SECTIONS = {
         Binding("X", "All three side by side", _toggle_shadings, _shows_shadings),
         Binding("M", "Model", materials.next_model, _of_material("model")),
         Binding("K", "Material", materials.next_preset, _of_material("name")),
+        _switch("B", "BRDF laboratory", "lab.is_open"),
     ),
     "Light": (
         Binding("L", "Kind of light", lights.next_kind, _of_light(lights.kind_of)),

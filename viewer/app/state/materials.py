@@ -4,10 +4,10 @@ import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import NamedTuple
 
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
+from viewer.app.state.slots import Slot, slot_in, slots_of
 from viewer.errors import ViewerError
 from viewer.scene.declaration import Declaration, builtin_names
 from viewer.scene.material import Material, declaration_of
@@ -20,24 +20,6 @@ Model = str | Declaration
 _FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")
 
 
-class Slot(NamedTuple):
-    """Where a material is: an object's `material`, its `back_material`, or the number of one of its parts."""
-
-    object: int
-    place: str | int
-
-    def get(self, scene: Scene) -> Material:
-        item = scene.objects[self.object]
-        return item.materials[self.place] if isinstance(self.place, int) else getattr(item, self.place)
-
-    def set(self, scene: Scene, material: Material) -> None:
-        item = scene.objects[self.object]
-        if isinstance(self.place, int):
-            item.materials = [*item.materials[: self.place], material, *item.materials[self.place + 1 :]]
-        else:
-            setattr(item, self.place, material)
-
-
 @dataclass
 class _Trail:
     """A slot's past: what the user last had or made under each model. The newest comes last."""
@@ -46,16 +28,9 @@ class _Trail:
     converted: Material | None = None  # what the last switch left there
 
 
-def slots_of(scene: Scene, index: int) -> list[Slot]:
-    item = scene.objects[index]
-    places: list[str | int] = ["material"] if item.material else [*range(len(item.materials))]
-    return [Slot(index, place) for place in places + ["back_material"] * bool(item.back_material)]
-
-
 def selected_slot(session: Session, scene: Scene) -> Slot | None:
     """In `session.edited`, or in one of the scenes that are seen."""
-    slots = slots_of(scene, min(session.object_index, len(scene.objects) - 1)) if scene.objects else []
-    return next((slot for slot in slots if slot.place == session.place), slots[0] if slots else None)
+    return slot_in(scene, session.object_index, session.place)
 
 
 def selected_material(session: Session, scene: Scene | None = None) -> Material | None:

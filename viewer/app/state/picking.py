@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from pyglm import glm
 
-from viewer.app.state.rays import Point, projected
 from viewer.rendering.inspector.explain import Explanation
 from viewer.rendering.layout import Layout
-from viewer.rendering.view import view_of
+from viewer.rendering.view import Point, projected, view_of
 from viewer.scene.object import model_matrix
 
 Explain = Callable[[Layout, int, int], Explanation | None]

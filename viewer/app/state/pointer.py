@@ -7,10 +7,10 @@ from pyglm import glm
 
 from viewer.app.state import navigation
 from viewer.app.state.handles import Handle, drag
-from viewer.app.state.rays import Point, at_depth, ray_through
+from viewer.app.state.rays import at_depth, ray_through
 from viewer.app.state.session import Session
 from viewer.rendering.layout import Layout
-from viewer.rendering.view import view_of
+from viewer.rendering.view import Point, view_of
 from viewer.scene.camera import target_distance
 
 # For the help and the manual.

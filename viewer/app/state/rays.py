@@ -1,20 +1,10 @@
-"""Between a pane's pixels and eye space."""
+"""From a pane's pixels to eye space."""
 
 import numpy as np
 from pyglm import glm
 
 from viewer.rendering.layout import Rect
-from viewer.rendering.view import View
-
-Point = tuple[float, float]
-
-
-def projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
-    """None behind the eye."""
-    clip = glm.dvec4(view.projection * glm.dvec4(point.x, point.y, point.z, 1))
-    if clip.w <= 0:
-        return None
-    return rect.x + rect.width * (1 + clip.x / clip.w) / 2, rect.y + rect.height * (1 - clip.y / clip.w) / 2
+from viewer.rendering.view import Point, View
 
 
 def ray_through(pixel: Point, rect: Rect, view: View) -> np.ndarray:

@@ -1,17 +1,19 @@
-"""Writing the scene and screenshots, without losing any other file."""
+"""Writing the scene, screenshots and BRDFs, without losing any other file."""
 
 import copy
 import itertools
 from pathlib import Path
 
+from viewer import brdf
 from viewer.app.documents.folders import is_ours
 from viewer.app.documents.loading import Source, surface_change
-from viewer.app.documents.naming import first_free, free_scene_name, print_path
+from viewer.app.documents.naming import first_free, free_name, print_path
 from viewer.app.documents.watching import signature
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.files import read_file, write_file
 from viewer.headless.output import save_picture
+from viewer.scene.material import Material
 from viewer.scenefile.read import is_scene_file
 from viewer.scenefile.write import save_scene
 
@@ -20,7 +22,7 @@ def save(session: Session) -> None:
     """To the open scene file, or else to a new one in the current folder, which is then the open one."""
     if (document := session.document) is None:
         raise ViewerError("there is no scene to save")
-    path = _own_file(session) or free_scene_name(Path(), document.source.name)
+    path = _own_file(session) or free_name(Path(), document.source.name)
     backup = _back_up(path) if signature(path) not in (None, session.saved.get(path)) else None
     try:
         save_scene(session.scene, path)
@@ -45,6 +47,15 @@ def screenshot(session: Session) -> None:
     picture = session.take_picture()
     path = first_free(f"shadeview-{n:03}.png" for n in itertools.count(1))
     save_picture(picture, path)
+    _announce(session, path)
+
+
+def save_brdf(session: Session, material: Material) -> None:
+    """To a new file in the current folder, of the kind that `shadeview brdf` would write."""
+    model = brdf.load(material)
+    extension = ".toml" if model.declaration.is_builtin or model.declaration.path else ".npz"
+    path = free_name(Path(), model.name, extension=extension)
+    model.save(path)
     _announce(session, path)
 
 

@@ -16,10 +16,15 @@ from viewer.app.documents.loading import Source
 from viewer.app.documents.merging import merged
 from viewer.app.documents.opener import Opener
 from viewer.app.documents.watching import Signature
+from viewer.app.state.laboratory import Laboratory
 from viewer.app.state.picking import Pick
+from viewer.app.state.slots import slot_in
 from viewer.errors import ViewerError, ViewerWarning
-from viewer.rendering.layout import Layout, Size, layout_of
+from viewer.plots.request import first_material
+from viewer.rendering.arrangement import layout_of
+from viewer.rendering.layout import Layout, Size
 from viewer.scene.light import Light
+from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import stamp
@@ -48,6 +53,7 @@ class Session:
         self.light_index = self.object_index = 0
         self.place: str | int = "material"  # which of the object's materials is edited
         self.pick: Pick | None = None  # the point under the inspector
+        self.lab = Laboratory()
         self.browser: Browser | None = None
         self.shows_panel, self.shows_help = True, False
         self.is_fullscreen = self.is_closing = False
@@ -98,8 +104,22 @@ class Session:
     def state(self) -> State | None:
         return State(self.document, *copy.deepcopy((self.scene, self._memories))) if self.document else None
 
+    @property
+    def picture_key(self) -> object:
+        """It changes with everything that could show in the picture."""
+        return self.revision, self.lab.is_open and (self.pane, self.object_index, self.place)
+
     def layout(self, size: Size) -> Layout:
-        return layout_of(self.scene, pane_scenes(self.scene), size)
+        scene = (
+            self.lab.staged(self.scene, self.pane, self.plotted_material) if self.lab.is_open else self.scene
+        )
+        # The laboratory's panes are copies, which would be resolved again for each picture.
+        return layout_of(scene, pane_scenes(self.scene if scene.panes else scene), size)
+
+    def plotted_material(self, scene: Scene) -> Material | None:
+        """In the laboratory, the selected one wherever its object is visible."""
+        slot = slot_in(scene, self.object_index, self.place) if self.lab.is_open else None
+        return slot.get(scene) if slot and scene.objects[slot.object].visible else first_material(scene)
 
     def loader(self) -> Loader:
         """For a file that the user names in the panel."""

@@ -5,63 +5,45 @@ import math
 from imgui_bundle import ImVec2, imgui
 from pyglm import glm
 
-from viewer.app.state.rays import projected
 from viewer.app.ui import theme
 from viewer.app.ui.theme import packed, px
+from viewer.rendering.inspector.arrows import COLORS, Anchor
 from viewer.rendering.inspector.explain import Explanation
+from viewer.rendering.view import projected
 from viewer.scene.schema.setting import Vector
 
-COLORS = {
-    "n": (0.35, 0.8, 1.0),
-    "l": (1.0, 0.85, 0.25),
-    "v": (1.0, 1.0, 1.0),
-    "h": (0.45, 0.95, 0.5),
-    "r": (1.0, 0.5, 0.85),
-}
 _LENGTH, _HEAD, _RING = 125, 10, 7
-_DISC, _DISC_POINTS = 0.25, 32  # the tangent plane's radius, in lengths
 _CORNERS = tuple(map(math.radians, (45, 135, 225, 315)))
 _OUTLINE = (0.0, 0.0, 0.0)
 
 
 def draw_arrows(found: Explanation, light_index: int) -> None:
-    """All have one length in space, so they are foreshortened. One that points under the surface is faint.
-
-    They lie over the inspector's card, which a small window leaves no room beside.
-    """
+    """They lie over the inspector's card, which a small window leaves no room beside."""
     inspection, rect, view = found.inspection, found.viewport.rect, found.viewport.view
-    draw, origin = imgui.get_foreground_draw_list(), glm.dvec3(*inspection.eye_position)
-    length = min(px(_LENGTH), 0.4 * min(rect.size)) / view.pixels_per_unit(-origin.z)
+    anchor = Anchor(glm.dvec3(*inspection.eye_position), rect, view, min(px(_LENGTH), 0.4 * min(rect.size)))
     start, normal = ImVec2(*inspection.pixel) + ImVec2(0.5, 0.5), glm.dvec3(*inspection.eye_normal)
-
-    def place(point: glm.dvec3) -> ImVec2:
-        return ImVec2(*pixel) if (pixel := projected(point, rect, view)) else start
-
+    draw = imgui.get_foreground_draw_list()
     vectors = {"n": inspection.eye_normal, "v": inspection.v}
     for light in inspection.lights:
         vectors |= {"l": light.l, "h": light.h, "r": light.r} if light.index == light_index else {}
     if glm.length(normal):
-        across = glm.normalize(
-            glm.cross(normal, glm.dvec3(1, 0, 0) if abs(normal.x) < 0.7 else glm.dvec3(0, 1, 0))
-        )
-        turns = (glm.rotate(across, math.tau * i / _DISC_POINTS, normal) for i in range(_DISC_POINTS))
-        rim = [place(origin + _DISC * length * each) for each in turns]
+        rim = [ImVec2(*each) for each in anchor.disc(normal)]
         draw.add_convex_poly_filled([*rim], packed(_OUTLINE, 0.25))
         draw.add_polyline([*rim], packed(theme.TEXT, 0.6), px(1), imgui.ImDrawFlags_.closed)
     for index, corner in enumerate(inspection.corners if inspection.shading == "gouraud" else ()):
-        dot = place(view.matrix * glm.dvec3(*corner.position))
+        dot = ImVec2(*projected(view.matrix * glm.dvec3(*corner.position), rect, view) or start)
         if _size(dot - start) > px(2 * _RING) and rect.contains(dot.x, dot.y):
             draw.add_circle_filled(dot, px(3), packed(theme.TEXT))
             _label(str(index), dot + ImVec2(px(8), px(8)), theme.TEXT, 13)
     directions = {name: glm.normalize(glm.dvec3(*each)) for name, each in vectors.items() if any(each)}
     end_on, angles = [], []
     for name, direction in sorted(directions.items(), key=lambda pair: pair[1].z):
-        arm = place(origin + length * direction) - start
+        arm = ImVec2(*anchor.tip(direction)) - start
         if _size(arm) < px(_RING):  # as v always is for a local viewer
             end_on += [name] * (direction.z > 0)
         else:
             angles.append(math.atan2(arm.y, arm.x))
-            _arrow(name, start, start + arm, 1 if glm.dot(direction, normal) >= 0 else 0.55)
+            _arrow(name, start, start + arm, anchor.strength(direction, normal))
     _ring(start)
     if end_on:
         free = max(_CORNERS, key=lambda each: min((-math.cos(each - angle) for angle in angles), default=0))

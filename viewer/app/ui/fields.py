@@ -56,6 +56,14 @@ def field(session: Session, table: Schema, name: str, start: Any = None) -> None
                 session.notice = "To see through it, set the alpha mode to blend"
 
 
+def control(table: Schema, name: str) -> Any:
+    """A row for a plain setting that is no part of the scene. Gives its new value, or None."""
+    setting, value = settings_of(table)[name], getattr(table, name)
+    with labelled(setting):
+        new = _CONTROLS[setting.kind](setting, value)
+    return None if new == value else new
+
+
 def is_linear(session: Session, table: Schema) -> bool:
     """Whether its colours are linear light, and not screen values. A light's follow the selected material."""
     material = selected_material(session) if isinstance(table, Light | Lighting) else table
@@ -65,7 +73,9 @@ def is_linear(session: Session, table: Schema) -> bool:
 def labelled(setting: Setting) -> AbstractContextManager[None]:
     words = setting.name.replace("_", " ")
     label = (
-        words if len(words) < 4 and words not in ("eye", "fov", "up", "far", "end") else words.capitalize()
+        words
+        if len(words) < 4 and words not in ("eye", "fov", "log", "up", "far", "end")
+        else words.capitalize()
     )
     return widgets.row(
         label, setting.help.replace("`", ""), "  ·  ".join(filter(None, (setting.name, setting.limits)))

@@ -2,7 +2,7 @@
 
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.documents.browser import Browser
+from viewer.app.documents.browser import OPENING, Browser
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import packed, plain, px
@@ -14,7 +14,7 @@ def file_dialog(session: Session, browser: Browser, area: ImVec2) -> None:
     width = max(min(px(_WIDTH), area.x - px(50)), 1)
     with widgets.card("file dialog", area / 2, ImVec2(0.5, 0.5), area):
         with theme.font("bold"):
-            widgets.text("Add a mesh" if browser.for_object else "Open a mesh, a scene, a BRDF or a folder")
+            widgets.text(browser.purpose.title)
         widgets.text(widgets.shortened(plain(str(browser.folder))[::-1], width)[::-1], theme.FAINT)
         is_entered, step = _field(browser, width), 0
         for key, each in ((imgui.Key.up_arrow, -1), (imgui.Key.down_arrow, 1)):
@@ -22,7 +22,7 @@ def file_dialog(session: Session, browser: Browser, area: ImVec2) -> None:
                 browser.move(step := each)
         height = max(min(px(_LIST_HEIGHT), area.y - px(_AROUND_LIST)), 1)
         is_entered |= _entries(browser, ImVec2(width, height), bool(step))
-        is_whole = browser.chosen is None and not (browser.typed or browser.for_object)
+        is_whole = browser.chosen is None and not browser.typed and browser.purpose is OPENING
         picked = widgets.segments(("Cancel", "Open this folder" if is_whole else "Open"), 1, width)
     if is_entered or picked:
         with session.acting():

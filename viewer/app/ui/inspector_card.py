@@ -26,7 +26,8 @@ class InspectorCard:
     def __init__(self) -> None:
         self._folded = set(_FOLDED)
         self._vertex: tuple[object, int] = None, 0  # a triangle, and the vertex that was chosen in it
-        self._is_right, self._is_open = False, True
+        self._is_right = False
+        self._is_open = {False: True, True: False}  # by whether the laboratory, which it would hide, is open
 
     def draw(self, session: Session, found: Explanation | None, area: ImVec2) -> None:
         """In the top left corner, unless it would hide the point there."""
@@ -36,8 +37,9 @@ class InspectorCard:
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(_PADDING), px(_PADDING)))
         imgui.push_style_var_y(imgui.StyleVar_.item_spacing, px(1))
         with widgets.card("inspector", place, ImVec2(self._is_right, 0), area - ImVec2(2, 2) * px(_MARGIN)):
-            self._is_open ^= _heading(session, found, self._is_open)
-            if found and self._is_open:
+            in_lab = session.lab.is_open
+            self._is_open[in_lab] ^= _heading(session, found, self._is_open[in_lab])
+            if found and self._is_open[in_lab]:
                 self._sections(session, found)
             elif found:
                 self._rows(found.report[-1]._replace(rows=found.report[-1].rows[-1:]))

@@ -6,17 +6,19 @@ from imgui_bundle import ImVec2, imgui
 
 from viewer.app.native import NativeWindow
 from viewer.app.picture import Picture
+from viewer.app.plotter import Plotter
 from viewer.app.state.handles import Handle, handle_at, handles_of
 from viewer.app.state.pointer import Gesture
-from viewer.app.state.rays import Point
 from viewer.app.state.session import Session
 from viewer.app.ui import cards, panel, theme
 from viewer.app.ui.arrows import draw_arrows
 from viewer.app.ui.file_dialog import file_dialog
 from viewer.app.ui.inspector_card import InspectorCard
+from viewer.app.ui.plots import draw_plots
 from viewer.app.ui.theme import packed, px
 from viewer.errors import ViewerError
 from viewer.rendering.layout import Layout, Size
+from viewer.rendering.view import Point
 
 _NARROW = 600  # a window under this width opens without the panel
 _REACH = 14  # how near to a marker the pointer must be
@@ -24,8 +26,8 @@ _ANY_POPUP = imgui.PopupFlags_.any_popup
 
 
 class Interface:
-    def __init__(self, session: Session, native: NativeWindow, picture: Picture) -> None:
-        self._session, self._native, self._picture = session, native, picture
+    def __init__(self, session: Session, native: NativeWindow, picture: Picture, plotter: Plotter) -> None:
+        self._session, self._native, self._picture, self._plotter = session, native, picture, plotter
         self._outer = imgui.get_current_context()  # the caller may use Dear ImGui too
         self._context = imgui.create_context()
         imgui.set_current_context(self._context)
@@ -39,7 +41,7 @@ class Interface:
         theme.load_fonts()
         imgui.backends.opengl3_init("#version 330 core")
         imgui.backends.opengl3_new_frame()
-        self.panel, self._inspector = panel.Panel(), InspectorCard()
+        self.panel, self._inspector = panel.Panel(plotter), InspectorCard()
         self.explain = picture.explain
         self.hovered_handle: Point | None = None
         self.has_popup = False
@@ -60,10 +62,11 @@ class Interface:
         return self._picture.layout
 
     def picture_size(self) -> Size:
-        """The status line lies over the picture, unless it could hide a pane's label."""
+        """The status line lies over the picture, unless it could hide a pane's label or a plot."""
         (width, height), scale = self._native.size, self._native.scale
         beside = min(round(panel.WIDTH * scale), width // 2) if self._session.shows_panel else 0
-        under = round(cards.STATUS_HEIGHT * scale) if self._session.scene.panes else 0
+        is_laid_out = self._session.scene.panes or self._session.scene.plots or self._session.lab.is_open
+        under = round(cards.STATUS_HEIGHT * scale) if is_laid_out else 0
         return width - beside, max(height - under, 1)
 
     def gesture_at(self, pixel: Point, pans: bool) -> Gesture | None:
@@ -85,7 +88,10 @@ class Interface:
         io.display_size, io.delta_time, self._time = ImVec2(*size), max(now - self._time, 1e-5), now
         imgui.new_frame()
         picture = self.picture_size()
+        self._plotter.begin_frame()
         self._draw_picture()
+        if layout := self._picture.layout:
+            draw_plots(session, self._plotter, layout)
         if session.shows_panel:
             self.panel.draw(session, picture, size)
         self._draw_cards(ImVec2(picture[0], size[1] - px(cards.STATUS_HEIGHT)))
@@ -134,6 +140,8 @@ class Interface:
             cards.progress_card(f"Reading {load.source.name}", done if 0 < done < 1 else None, area)
         elif picture.is_waiting:
             cards.progress_card("Working out the normals", None, area)
+        elif experiment := session.lab.experiment:
+            cards.progress_card(f"{experiment.doing}. Esc cancels", experiment.progress or None, area)
 
     def _handles(self) -> list[Handle]:
         try:

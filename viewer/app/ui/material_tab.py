@@ -1,11 +1,12 @@
 """The panel's tab for the selected object's materials."""
 
+from viewer.app.plotter import Plotter
 from viewer.app.state import materials
-from viewer.app.state.materials import Slot
 from viewer.app.state.session import Session
+from viewer.app.state.slots import Slot, slots_of
 from viewer.app.ui import fields, widgets
-from viewer.app.ui.lobe import LobePlot
 from viewer.app.ui.object_menu import object_menu
+from viewer.app.ui.plots import polar_preview
 from viewer.scene.material import declaration_of
 from viewer.scene.presets import preset, preset_names
 from viewer.scene.schema.fields import settings_of
@@ -13,31 +14,28 @@ from viewer.scene.schema.fields import settings_of
 _FIRST = ("ambient", "emission")
 
 
-class MaterialTab:
-    def __init__(self) -> None:
-        self.plot = LobePlot()
-
-    def __call__(self, session: Session) -> None:
-        object_menu(session)
-        if (item := session.item) is None:
-            return
-        if slot := materials.selected_slot(session, session.edited):
-            _part_menu(session, slot)
-            _menus(session, slot)
-            material = slot.get(session.edited)
-            self.plot.draw(material)
-            shown = [*declaration_of(material).parameters, *_FIRST]
-            for name in shown:
-                fields.field(session, material, name)
-            if widgets.section("Alpha and textures", is_open=False):
-                fields.table_fields(session, material, skip=[*shown, "model", "name"])
-        if widgets.section("Back faces and vertex colours", is_open=False):
-            fields.switch(session, item, "back_material", "Back material", lambda: preset("red-plastic"))
-            fields.field(session, item, "color_material")
+def material_tab(session: Session, plotter: Plotter) -> None:
+    object_menu(session)
+    if (item := session.item) is None:
+        return
+    if slot := materials.selected_slot(session, session.edited):
+        part_menu(session, slot)
+        _menus(session, slot)
+        material = slot.get(session.edited)
+        if not session.lab.is_open:
+            polar_preview(session, plotter, material)
+        shown = [*declaration_of(material).parameters, *_FIRST]
+        for name in shown:
+            fields.field(session, material, name)
+        if widgets.section("Alpha and textures", is_open=False):
+            fields.table_fields(session, material, skip=[*shown, "model", "name"])
+    if widgets.section("Back faces and vertex colours", is_open=False):
+        fields.switch(session, item, "back_material", "Back material", lambda: preset("red-plastic"))
+        fields.field(session, item, "color_material")
 
 
-def _part_menu(session: Session, chosen: Slot) -> None:
-    if len(slots := materials.slots_of(session.edited, session.object_index)) > 1:
+def part_menu(session: Session, chosen: Slot) -> None:
+    if len(slots := slots_of(session.edited, session.object_index)) > 1:
         sides: dict[str | int, str] = {"material": "front", "back_material": "back"}
         labels = [sides.get(slot.place) or f"{slot.place}  {slot.get(session.edited).name}" for slot in slots]
         with widgets.row("Part", "Which of the object's materials is edited. A click chooses it too."):

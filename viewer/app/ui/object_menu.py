@@ -4,7 +4,7 @@ from pathlib import Path
 
 from imgui_bundle import imgui
 
-from viewer.app.documents.browser import Browser
+from viewer.app.documents.browser import ADDING, Browser
 from viewer.app.state import objects
 from viewer.app.state.session import Session
 from viewer.app.ui import widgets
@@ -51,4 +51,4 @@ def _additions(session: Session) -> None:
         if imgui.selectable(name, False)[0]:
             add(name)
     if imgui.selectable("A mesh file…", False)[0]:
-        session.browser = Browser(session.source.origin, add, for_object=True)
+        session.browser = Browser(session.source.origin, add, ADDING)

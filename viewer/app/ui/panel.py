@@ -1,15 +1,18 @@
 """The panel beside the picture."""
 
 from collections.abc import Callable
+from functools import partial
 
 from imgui_bundle import ImVec2, imgui
 
+from viewer.app.plotter import Plotter
 from viewer.app.state.keys import SHADINGS
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.code_tab import CodeTab
+from viewer.app.ui.lab_tab import LabTab
 from viewer.app.ui.lights_tab import lights_tab
-from viewer.app.ui.material_tab import MaterialTab
+from viewer.app.ui.material_tab import material_tab
 from viewer.app.ui.open_menu import lesson_paths, open_menu
 from viewer.app.ui.scene_tab import scene_tab
 from viewer.app.ui.theme import px
@@ -21,16 +24,17 @@ WIDTH = 340
 
 
 class Panel:
-    def __init__(self) -> None:
-        self.material, self._code = MaterialTab(), CodeTab()
+    def __init__(self, plotter: Plotter) -> None:
+        self._code = CodeTab()
         self._tabs: dict[str, Callable[[Session], None]] = {
-            "Material": self.material,
+            "Material": partial(material_tab, plotter=plotter),
             "Lights": lights_tab,
             "Scene": scene_tab,
             "View": ViewTab(),
+            "Lab": LabTab(),
             "Code": self._code,
         }
-        self._tab = 0
+        self._tab, self._was_in_lab = 0, False
 
     def draw(self, session: Session, picture: Size, window: Size) -> None:
         self._code.size = picture
@@ -39,8 +43,7 @@ class Panel:
             _heading(session)
             _pane_menu(session)
             _shading(session)
-            with widgets.apart("tabs"):
-                self._tab = widgets.tabs(list(self._tabs), self._tab)
+            self._tab_bar(session)
             name, width = list(self._tabs)[self._tab], widgets.room()
             imgui.dummy(ImVec2(0, px(1)))
             # The scroll bar lies in the margin, so that the rows keep their width when it comes.
@@ -49,6 +52,15 @@ class Panel:
             self._tabs[name](session)
             imgui.dummy(ImVec2(0, px(4)))
             imgui.end_child()
+
+    def _tab_bar(self, session: Session) -> None:
+        """The laboratory and its tab bring each other up."""
+        lab, before = list(self._tabs).index("Lab"), self._tab
+        with widgets.apart("tabs"):
+            self._tab = widgets.tabs(
+                list(self._tabs), lab if session.lab.is_open > self._was_in_lab else before
+            )
+        self._was_in_lab = session.lab.is_open = session.lab.is_open or before != self._tab == lab
 
 
 def _heading(session: Session) -> None:

@@ -9,6 +9,7 @@ from viewer.app.state.objects import set_up_axis
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.scene.camera import target_distance
+from viewer.scene.scene import replace_panes
 from viewer.scene.schema.fields import settings_of
 from viewer.scenefile.arguments import comparison
 from viewer.scenefile.loader import Loader
@@ -56,9 +57,9 @@ class ViewTab:
             session.pane = None
             with session.editing():
                 trial = copy.copy(session.scene)  # a mistyped key must leave the panes as they are
-                trial.panes = comparison(self._typed) if self._typed.strip() else []
+                replace_panes(trial, comparison(self._typed) if self._typed.strip() else [])
                 settle_panes(trial, Loader())
-                session.scene.panes, session.scene.columns = trial.panes, None
+                replace_panes(session.scene, trial.panes)
 
 
 def _up_axis(session: Session) -> None:

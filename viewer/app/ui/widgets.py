@@ -108,9 +108,13 @@ def tabs(labels: Sequence[str], chosen: int) -> int:
     draw, height = imgui.get_window_draw_list(), px(30)
     start, whole = imgui.get_cursor_screen_pos(), room()
     draw.add_rect_filled(start + ImVec2(0, height - 1), start + ImVec2(whole, height), packed(theme.LINE))
-    for index, width in enumerate(shares(len(labels), 0)):
+    widths = [imgui.calc_text_size(label).x for label in labels]
+    spare = (whole - sum(widths)) / len(labels)
+    for index, width in enumerate(max(each + spare, 1) for each in widths):
+        if index:
+            imgui.same_line(0, 0)
         corner = imgui.get_cursor_screen_pos()
-        chosen = index if imgui.invisible_button("tab", ImVec2(width, height)) else chosen
+        chosen = index if imgui.invisible_button(labels[index], ImVec2(width, height)) else chosen
         color = theme.TEXT if index == chosen or imgui.is_item_hovered() else theme.FAINT
         place = corner + (ImVec2(width, height) - imgui.calc_text_size(labels[index])) / 2
         draw.add_text(place, packed(color), labels[index])

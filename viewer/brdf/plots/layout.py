@@ -1,24 +1,38 @@
 """Arranging panels: a row of curves that all models share, and then each model's pictures."""
 
+import io
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.lines import Line2D
 
 from viewer.brdf.model import Model
-from viewer.brdf.plots import curves, pictures, style
+from viewer.brdf.plots import curves, lobe, pictures, style
 
-_CURVES = {"polar": curves.polar, "albedo": curves.albedo_curves, "fresnel": curves.fresnel}
+_CURVES: dict[str, Callable[..., None]] = {
+    "polar": curves.polar,
+    "albedo": curves.albedo_curves,
+    "fresnel": curves.fresnel,
+}
 _PICTURES = {
-    "lobe": (pictures.lobe, "Lobe"),
+    "lobe": (lobe.lobe, "Lobe"),
     "sphere": (pictures.sphere, "Lit sphere"),
     "slice": (pictures.half_difference_slice, "Half-angle/difference slice"),
 }
 _WIDE = {"polar": 1.5, "lobe": 1.5}  # against the other panels
 _PANEL_INCHES = 3.3
 _MOST_COLUMNS = 4
+_NOTEBOOK_DPI = 80
 _LETTERS_PER_INCH = 14
+
+
+class _Sheet(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot is in use."""
+        stream = io.BytesIO()
+        with style.styled(style.ON_LIGHT):
+            self.savefig(stream, format="png", dpi=_NOTEBOOK_DPI)
+        return stream.getvalue()
 
 
 def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.View) -> Figure:
@@ -32,7 +46,7 @@ def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.View) -
     heights = [1.08 if len(models) > 1 else 0.95] * bool(shared) + [1.0] * len(rows)
     inches = _PANEL_INCHES * (1.4 if width < 2 and len(heights) == 1 else 1)
     size = inches * (width + 0.3 * (len(kinds) == len(shared) == width == 1)), inches * sum(heights) + 0.3
-    figure = Figure(size, dpi=130, layout="constrained")
+    figure = _Sheet(size, dpi=130, layout="constrained")
     figure.get_layout_engine().set(w_pad=0.1, h_pad=0.08)  # type: ignore[union-attr, call-arg]
     if len(models) == 1:
         figure.suptitle(models[0].name, fontsize=14, fontweight="bold")
@@ -63,9 +77,7 @@ def _curve_row(band: SubFigure, kinds: Sequence[str], models: Sequence[Model], v
     for axes, kind in zip(panels[0], kinds, strict=True):
         _CURVES[kind](axes, models, view)
     if len(models) > 1:
-        lines = [Line2D([], [], color=color, linewidth=3) for color in style.MODELS[: len(models)]]
         fitting = int(_LETTERS_PER_INCH * band.figure.get_figwidth()) // (
             max(len(m.name) for m in models) + 8
         )
-        labels = [model.name for model in models]
-        band.legend(lines, labels, loc="outside lower center", ncols=max(fitting, 1))
+        band.legend(*curves.legend(models, view), loc="outside lower center", ncols=max(fitting, 1))

@@ -1,56 +1,101 @@
 """The look that all panels share."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-INK, FAINT, GRID = "#23272e", "#6b7280", "#dfe2e7"
-GREY = "#3d4654"  # a lone model whose channels are equal
+from viewer.scene.plot import LOBE_EYE
+
 LIGHT = "#e8a013"
-CHANNELS = ("#d64541", "#2e9e5b", "#2f6fd6")
-# Okabe and Ito's, which stay apart for colour-blind readers.
-MODELS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b5b5b", "#8c6d31")
 LIGHT_ARROW = {"arrowstyle": "-|>", "color": LIGHT, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
 DASHED = (0, (4, 3))
+FONT_POINTS = 9.5
 DECADES = 4  # of a logarithmic radius
 LUMINANCE = (0.2126, 0.7152, 0.0722)
 
-SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,  # a file's name is text, even with a dollar sign in it
-    "text.usetex": False,
-    "font.size": 9.5,
-    "text.color": INK,
-    "axes.titlesize": 11,
-    "axes.titleweight": "bold",
-    "axes.labelcolor": FAINT,
-    "axes.edgecolor": "#aab0b9",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "grid.color": GRID,
-    "xtick.color": FAINT,
-    "ytick.color": FAINT,
-    "lines.linewidth": 1.9,
-    "legend.frameon": False,
-    "svg.hashsalt": "shadeview",  # the same plot gives the same file
-}
+_settings_lock = threading.RLock()  # matplotlib's settings are the whole process's
+
+
+class Palette(NamedTuple):
+    ink: str
+    faint: str
+    spine: str
+    grid: str
+    well: str  # under a polar plot
+    ground: str  # under a lobe
+    grey: str  # a lone model whose channels are equal
+    channels: tuple[str, ...]
+    models: tuple[str, ...]  # Okabe and Ito's, which stay apart for colour-blind readers
+
+
+ON_LIGHT = Palette(
+    *("#23272e", "#6b7280", "#aab0b9", "#dfe2e7", "#f8f9fb", "#f3f5f8", "#3d4654"),
+    channels=("#d64541", "#2e9e5b", "#2f6fd6"),
+    models=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b5b5b", "#8c6d31"),
+)
+ON_DARK = Palette(
+    *("#e8e9ed", "#a4a8b4", "#ffffff50", "#ffffff20", "#ffffff08", "#ffffff0c", "#e8e9ed"),
+    channels=("#ff736b", "#6fd680", "#73a6ff"),
+    models=("#56b4e9", "#f0803c", "#2cc79b", "#dd8fbb", "#f0e442", "#3f8fd0", "#b5b5b5", "#b8955a"),
+)
+
+
+@contextmanager
+def styled(palette: Palette, from_defaults: bool = False) -> Iterator[None]:
+    """Around all drawing. `from_defaults` sets the user's own settings aside."""
+    settings: dict[Any, Any] = {
+        "text.parse_math": False,  # a file's name is text, even with a dollar sign in it
+        "text.usetex": False,
+        "font.size": FONT_POINTS,
+        "text.color": palette.ink,
+        "axes.titlesize": 11,
+        "axes.titleweight": "bold",
+        "axes.labelcolor": palette.faint,
+        "axes.edgecolor": palette.spine,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "grid.color": palette.grid,
+        "xtick.color": palette.faint,
+        "ytick.color": palette.faint,
+        "lines.linewidth": 1.9,
+        "legend.frameon": False,
+        "svg.hashsalt": "shadeview",  # the same plot gives the same file
+    }
+    with _settings_lock, matplotlib.rc_context():
+        if from_defaults:
+            matplotlib.rcdefaults()
+        matplotlib.rcParams.update(settings)
+        yield
 
 
 @dataclass(frozen=True)
 class View:
-    """How all panels of a plot are lit and scaled."""
+    """How all panels of a plot are lit, scaled and coloured."""
 
     incidence: float  # degrees
     azimuth: float
     log: bool  # lobes have a logarithmic radius
-    studio: bool  # spheres reflect it, which is fair only if every model can
+    studio: bool = False  # spheres reflect it, which is fair only if every model can
+    palette: Palette = ON_LIGHT
+    pixels: int = 512  # along a side of a picture
+    eye: tuple[float, ...] = LOBE_EYE
 
-    @property
-    def widest(self) -> float:
-        """Radians within which a lobe sets the scale. Many models grow without bound at the horizon."""
-        return np.radians(max(80, self.incidence + 2))
+    def top(self, f: np.ndarray, cosines: np.ndarray, room: float) -> float:
+        """The value at radius 1: the highest up to 80°, unless the rest would then reach past `room`.
+
+        The last two degrees are left out, for a model may grow without bound there.
+        """
+        usual, all_but_rim = (
+            f[cosines > np.cos(np.radians(max(widest, self.incidence + 2)))].max() for widest in (80, 88)
+        )
+        return float(max(usual, all_but_rim / (10 ** (DECADES * (room - 1)) if self.log else room))) or 1.0
 
     def radius(self, f: np.ndarray, top: float) -> np.ndarray:
         """The distance at which a lobe's value is drawn: 1 for `top`."""

@@ -9,11 +9,10 @@ import numpy as np
 from viewer.rendering.context import Viewport
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
-from viewer.rendering.inspector.probe import Probe, Reader, color_at
+from viewer.rendering.inspector.probe import Probe, Reader, color_at, probe_at
 from viewer.rendering.inspector.report import report_of
 from viewer.rendering.inspector.rows import Section, as_text
-from viewer.rendering.layout import Layout, Rect, surfaces_only
-from viewer.rendering.output import Output
+from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import Pipeline
 from viewer.scene.display import bare
 from viewer.scene.material import declaration_of
@@ -27,6 +26,7 @@ class Explanation(NamedTuple):
     report: list[Section]
     viewport: Viewport
     draw: Draw
+    local_l: dict[int, Vector]  # toward each light, with x the tangent and z the normal
 
 
 def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explanation | None:
@@ -36,15 +36,13 @@ def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explana
     scene, pixel = copy.copy(pane[1]), Rect(x, y, 1, 1)
     scene.display = bare(scene.display)
     alone = replace(layout, panes=[(pane[0], scene)], labels=[])
-    terms = pipeline.frame(surfaces_only(alone), 0, floats=True, output=Output(term="identity"))
-    number, high, low, is_hit = map(round, color_at(terms, pixel))
-    if not is_hit:
+    if (probe := probe_at(pipeline, alone, pixel)) is None:
         return None
-    probe = Probe(terms, pixel, terms.viewports[0].draws[number], high << 16 | low)
     picture = pipeline.frame(alone, 0, floats=True)._replace(premultiplied=False)
     found = _inspection(probe, (x, y), color_at(picture, pixel))
     report = report_of(found, probe, pane[1].display.term)
-    return Explanation(replace(found, _report=as_text(report)), report, probe.viewport, probe.draw)
+    local = {each.index: probe.at_pixel("local_l", place) for place, each in enumerate(found.lights)}
+    return Explanation(replace(found, _report=as_text(report)), report, probe.viewport, probe.draw, local)
 
 
 def _inspection(probe: Probe, pixel: tuple[int, int], color: Vector) -> Inspection:

@@ -9,9 +9,10 @@ from viewer.rendering.binding import bound
 from viewer.rendering.context import Frame
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.frame import draw_frame
-from viewer.rendering.layout import Rect
+from viewer.rendering.layout import Layout, Rect, surfaces_only
 from viewer.rendering.output import Output
 from viewer.rendering.passes import opaque
+from viewer.rendering.pipeline import Pipeline
 from viewer.scene.schema.setting import Vector
 
 Reader = Callable[..., Vector]  # takes a term's name, and a light's place among the draw's lights
@@ -70,3 +71,10 @@ class Probe:
         caught = ctx.buffer(reserve=len(indices) * (4 if varying == color else 3) * 4)
         geometry.array(program, ctx.buffer(indices)).transform(caught, moderngl.POINTS)
         return np.frombuffer(caught.read(), np.float32).reshape(len(indices), -1)
+
+
+def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
+    """Of the nearest surface there, in a layout of one pane. Call it inside `Device.run`."""
+    terms = pipeline.frame(surfaces_only(layout), 0, floats=True, output=Output(term="identity"))
+    number, high, low, is_hit = map(round, color_at(terms, pixel))
+    return Probe(terms, pixel, terms.viewports[0].draws[number], high << 16 | low) if is_hit else None

@@ -1,4 +1,4 @@
-"""The title, the caption and the panes' labels."""
+"""The title, the caption, the panes' labels and the plots."""
 
 from viewer.rendering.binding import OVER, fill_viewport, set_raster
 from viewer.rendering.context import Frame
@@ -13,4 +13,4 @@ def draw(frame: Frame) -> None:
 
 def draw_label(frame: Frame, label: Label) -> None:
     frame.framebuffer.set_viewport(label.rect)
-    fill_viewport(frame, "overlay/label", {"u_coverage": label.coverage, "u_color": label.color})
+    fill_viewport(frame, "overlay/label", {"u_picture": label.picture, "u_color": label.color})

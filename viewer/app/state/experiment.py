@@ -1,0 +1,46 @@
+"""Measuring, factorising or fitting a material on a thread of its own."""
+
+import copy
+import threading
+from typing import Any
+
+from viewer import brdf
+from viewer.app.state.slots import Slot
+from viewer.brdf.steps import derived
+from viewer.errors import ViewerError
+from viewer.scene.material import Material
+
+_DOING = {"measure": "Measuring", "factorize": "Factorising", "fit": "Fitting"}
+
+
+class Experiment(threading.Thread):
+    """When it has ended there is a `result` with its `error` against the source, or else a `failure`."""
+
+    def __init__(
+        self, source: Material, step: str, arguments: dict[str, Any], place: tuple[int, Slot]
+    ) -> None:
+        """`place` is the source's pane and slot."""
+        super().__init__(name="shadeview laboratory")  # no daemon, which could be killed inside the driver
+        self.source, self.place, self.doing = copy.copy(source), place, _DOING[step]
+        self.result: brdf.Model | None = None
+        self.progress, self.error, self.failure = 0.0, 0.0, ""
+        self._steps, self._is_wanted = {step: arguments}, True
+        self.start()
+
+    def cancel(self) -> None:
+        """It ends at its next report of progress."""
+        self._is_wanted = False
+
+    def run(self) -> None:
+        try:
+            result = derived(brdf.load(self.source), self._steps, self._report)
+            self.error, self.result = brdf.relative_error(result, self.source), result
+        except ViewerError as error:
+            self.failure = str(error)
+        except Exception as error:  # the window outlives it, with the user's edits
+            self.failure = f"{self.doing}: internal error: {error!r:.300}"
+
+    def _report(self, fraction: float) -> None:
+        if not self._is_wanted:
+            raise ViewerError("cancelled")
+        self.progress = fraction
