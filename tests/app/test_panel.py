@@ -6,13 +6,14 @@ import pytest
 from imgui_bundle import ImVec2, imgui
 
 import viewer
+from viewer.app.plotter import Plotter
 from viewer.app.ui import fields, panel, theme, widgets
 from viewer.scene.declaration import builtin_names
 from viewer.scene.schema.fields import settings_of
 
 
 @pytest.fixture
-def lay_out(monkeypatch):
+def lay_out(monkeypatch, device):
     """Lays out every page with every section open, and gives the settings that got a row."""
     context, seen, labelled = imgui.create_context(), set(), fields.labelled
     io = imgui.get_io()
@@ -25,13 +26,13 @@ def lay_out(monkeypatch):
     monkeypatch.setattr(fields, "labelled", lambda setting: seen.add(setting) or labelled(setting))
 
     def run(session):
-        shown = panel.Panel()
-        for page in range(5):
+        shown = panel.Panel(Plotter(device))
+        for page in range(6):
             monkeypatch.setattr(widgets, "tabs", lambda *_, page=page: page)
             imgui.new_frame()
             shown.draw(session, (660, 3000), (1000, 3000))
             imgui.render()
-        return seen, shown
+        return seen
 
     yield run
     imgui.destroy_context(context)
@@ -44,7 +45,7 @@ def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out
     item.material = viewer.Material(model)
     session = opened(scene)
     before, revision = copy.deepcopy(session.scene), session.revision
-    seen, shown = lay_out(session)
+    seen = lay_out(session)
     groups = (
         item.material,
         item.normals,
@@ -57,9 +58,8 @@ def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out
     missing = {name for group in groups for name, each in settings_of(group).items() if each not in seen}
     assert missing == {"model", "name", "enabled", "shading"}  # they have controls of their own
     assert (session.scene, session.revision) == (before, revision)
-    assert shown.material.plot.peak > 0 or "no lobe" in shown.material.plot.excuse
 
 
 def test_an_empty_scene_has_a_panel_too(opened, lay_out):
-    seen, _ = lay_out(opened(viewer.Scene(lights=[])))
+    seen = lay_out(opened(viewer.Scene(lights=[])))
     assert settings_of(viewer.Lighting())["ambient"] in seen

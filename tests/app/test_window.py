@@ -231,7 +231,7 @@ def test_a_lesson_opens_and_leads_to_the_next(launch):
     first = window.picture()
     assert np.array_equal(first, headless(PROJECT / "assets/lessons/01-shading.toml", first))
     assert differs(first, window.picture("Right"))
-    until(lambda: "terms" in window.title, "the next title")
+    until(lambda: "vectors" in window.title, "the next title")
 
 
 def slider(screen, panel_left):
@@ -299,7 +299,7 @@ def test_the_dialog_the_menu_and_the_objects_buttons(launch, tmp_path):
 
     for x, y in ((1250, 20), (1150, 60), (850, 80)):  # Open, Lessons, the second
         window.click(x, y)
-    until(lambda: "terms" in window.title, "the lesson")
+    until(lambda: "vectors" in window.title, "the lesson")
     assert (window.quit(), window.errors) == (0, "")
 
 

@@ -8,6 +8,7 @@ from PIL import Image
 
 from tests.brdf.references import at
 from viewer import brdf
+from viewer.brdf.formats import merl
 from viewer.brdf.lobes import polar_lobe
 from viewer.errors import ViewerError
 
@@ -46,6 +47,38 @@ def test_the_slice_has_the_highlight_on_the_left():
     picture = brdf.plot("physical-silver", kind="slice").axes[0].images[0].get_array()
     assert picture[:, 0].min() > 0.9
     assert picture[:300, 300].max() < 0.2
+
+
+def outline(model, incidence):
+    """Each corner of the lobe's faces, in the panel's own coordinates."""
+    (axes,) = brdf.plot(model, kind="lobe", incidence=incidence).axes
+    corners = np.array([path.vertices[:4] for path in axes.collections[0].get_paths()])
+    assert (np.abs(corners[..., 0]) < axes.get_xlim()[1]).all()
+    assert ((axes.get_ylim()[0] < corners[..., 1]) & (corners[..., 1] < axes.get_ylim()[1])).all()
+    return corners
+
+
+@pytest.mark.parametrize("incidence", [45, 80, 89])
+@pytest.mark.parametrize("name", ["physical-copper", "cornell-felt"])
+def test_a_lobe_is_not_cropped(name, incidence):
+    assert np.abs(outline(name, incidence)).max() > 0.5
+    curves = [
+        line for line in brdf.plot(name, kind="polar", incidence=incidence).axes[0].lines if line.zorder == 3
+    ]
+    x, y = np.concatenate([line.get_xydata() for line in curves]).T
+    assert np.hypot(x, y)[np.abs(np.arctan2(x, y)) < np.radians(88)].max() <= 1.0001
+
+
+@pytest.mark.parametrize("name", ["paper_white", "acrylic_felt_green"])
+def test_a_matte_measurements_lobe_has_no_spikes_at_the_horizon(name, public_data):
+    corners = outline(public_data / f"brdf/measured/{name}_rgb.bsdf", 45)
+    assert np.ptp(corners, axis=1).max() < 0.08  # the longest face; the lobe is about 2 across
+
+
+def test_a_tables_gaps_leave_no_holes_in_its_lobe():
+    cells = np.where(np.random.default_rng(0).random((*merl.SHAPE, 1)) < 0.2, merl.MISSING, [0.2] * 3)
+    gappy, even = outline(brdf.Model(merl.merl_declaration(cells, "gappy")), 45), outline("lambert", 45)
+    assert np.sort(gappy, axis=None) == pytest.approx(np.sort(even, axis=None), abs=1e-3)
 
 
 def test_namesakes_are_told_apart_and_labels_stay_text(tmp_path):

@@ -11,6 +11,8 @@ import pytest
 from pyglm import glm
 
 import viewer
+from viewer import brdf
+from viewer.brdf.lobes import polar_lobe
 from viewer.app.state import navigation
 from viewer.cli import main
 from viewer.formats.image import read_picture
@@ -26,6 +28,7 @@ NAMES = list(lesson_files())
 SIDE = 161  # odd, so that a pixel lies in the middle
 MIDDLE = SIDE // 2
 MOVES = [(0, 0, 1), (1.1, 0.35, 1.5), (2.8, -0.2, 0.6)]  # right and down in radians, and a zoom
+ENDLESS = ("fog", "exponent", "microfacets")
 OWN = 'title = "Mine"\n[[objects]]\nmesh = "cube"\n[[panes]]\nlabel = "One"\n'
 
 
@@ -57,9 +60,9 @@ def test_the_list_has_one_line_for_each_lesson_in_teaching_order(capsys):
     assert main(["lesson"]) == 0
     lines = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines()]
     assert [name for name, _ in lines] == NAMES
-    assert len(lines) >= 19
+    assert len(lines) >= 29
     assert lines[0] == ["shading", "No shading, flat, Gouraud and Phong"]
-    assert lines[18][0] == "spectra"
+    assert lines[-1][0] == "spectra"
 
 
 @pytest.mark.parametrize(
@@ -91,8 +94,8 @@ def test_a_teachers_own_file_renders_with_the_usual_options(tmp_path):
 
 def test_the_window_gets_the_next_lesson_on_the_right_and_the_one_before_on_the_left():
     files = lesson_files()
-    course = course_from(files["terms"])
-    assert [course[-1], *course[:2]] == [files["shading"], files["terms"], files["exponent"]]
+    course = course_from(files["vectors"])
+    assert [course[-1], *course[:2]] == [files["shading"], files["vectors"], files["cosine"]]
     assert sorted(course) == list(files.values())
     assert course_from(Path("mine.toml")) == [Path("mine.toml")]
 
@@ -118,14 +121,16 @@ def test_the_manual_shows_every_lesson_in_order():
 @pytest.mark.parametrize("name", NAMES)
 def test_a_lesson_is_explained_and_labelled(name):
     scene = lesson(name)
-    assert len(re.findall(r"\.(?:\s|$)", scene.caption)) in (2, 3)
+    sentences = re.split(r"(?<=\.)\s", scene.caption)
+    assert len(sentences) in (3, 4)
+    assert [each.startswith("Try ") for each in sentences] == [False] * (len(sentences) - 1) + [True]
     assert len(scene.panes) > 1
     assert all(pane.label for pane in scene.panes)
 
 
-@pytest.mark.parametrize("name", ["demo", *(name for name in NAMES if name not in ("fog", "exponent"))])
+@pytest.mark.parametrize("name", ["demo", *(name for name in NAMES if name not in ENDLESS)])
 def test_no_object_is_cropped_by_its_pane(name):
-    """In an upright window, where panes are narrowest. The two left out have a floor with no end."""
+    """In an upright window, where panes are narrowest. Those left out have a floor with no end."""
     scene = viewer.load_scene() if name == "demo" else lesson(name)
     scene.panes = scene.panes or comparison("shading=flat,gouraud,phong")
     with viewer.Renderer((360, 480), samples=0) as renderer:
@@ -134,6 +139,63 @@ def test_no_object_is_cropped_by_its_pane(name):
         pane = covered[y : y + height, x : x + width]
         assert pane.mean() > 0.25
         assert pane.sum() == pane[1:-1, 1:-1].sum()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_lesson_needs_no_other_file(name):
+    assert not re.search(r'"[^"\s]+\.[a-z]{3,}"', re.sub(r'"[\w.]+" =', "", lesson_files()[name].read_text()))
+
+
+def test_a_saved_scene_still_finds_the_white_picture_among_the_lessons():
+    assert (read_picture(lesson_files()["fresnel"].with_name("white.png")) == 255).all()
+
+
+def test_the_beam_is_spread_by_the_cosine_and_keeps_its_light(panes):
+    rows = [picture[MIDDLE + 3, :, 0] - picture[MIDDLE + 20, MIDDLE, 0] for picture in panes("cosine")]
+    heights = [np.median(row[row > 20]) for row in rows]
+    assert np.divide(heights, heights[0]) == pytest.approx([1, 0.71, 0.5, 0.26], abs=0.01)
+
+
+def test_the_furnace_shows_the_shares_in_the_labels(renderer):
+    scenes = moved("energy", 0, 0, 1)
+    shares = [renderer.render_arrays(each).linear[MIDDLE, MIDDLE, 0] for each in scenes]
+    assert shares == pytest.approx([0.4, 1, 0.22, 1], abs=0.005)
+
+
+def test_the_microfacet_terms_multiply_to_the_picture(renderer):
+    scene = moved("microfacets", 0, 0, 1)[3]
+    scene.lighting.exposure = 1
+    found = renderer.inspect(scene, MIDDLE + 9, MIDDLE + 30)
+    (light,) = found.lights
+    assert light.specular == pytest.approx(
+        np.pi * light.D * light.G * np.array(light.F) / (4 * light.n_dot_v), rel=1e-3
+    )
+    assert light.F[2] > 2 * 0.06  # paler than head-on
+
+
+def test_lafortunes_peaks_lie_at_the_mirror_beyond_it_and_at_the_light():
+    lobes = [polar_lobe(brdf.load(each.objects[0].material), 50) for each in pane_scenes(lesson("lafortune"))]
+    beyond = np.degrees(np.arctan(1.06 / 0.8 * np.tan(np.radians(50))))
+    assert [np.degrees(angles[f[:, 0].argmax()]) for angles, f in lobes] == pytest.approx(
+        [50, beyond, -50], abs=1
+    )
+
+
+def test_the_fit_is_nearer_to_the_sample_than_its_noisy_table_is():
+    sample, table, fit = (each.objects[0].material for each in pane_scenes(lesson("measured")))
+    assert table.model.constants["table_values"].data.size == 3 * 65_536
+    assert brdf.relative_error(fit, sample) < 0.02 < 0.05 < brdf.relative_error(table, sample)
+
+
+def test_the_lamps_have_the_skys_light():
+    one, many, whole = pane_scenes(lesson("integral"))
+    pixels = whole.environment.image.pixels[..., 0]
+    power = (
+        2 * np.pi**2 * (pixels * np.sin((np.arange(len(pixels)) + 0.5) * np.pi / len(pixels))[:, None]).mean()
+    )
+    assert len(many.lights) == 16
+    for scene in (one, many):
+        assert np.pi * sum(light.diffuse[0] for light in scene.lights) == pytest.approx(power, rel=0.01)
 
 
 def test_the_terms_add_up_to_the_sum(panes):
@@ -214,6 +276,7 @@ def test_from_any_side_the_vase_is_cut_open_and_only_two_sided_lighting_lights_i
 @pytest.mark.parametrize("name", NAMES)
 def test_from_any_side_every_pane_is_lit_and_unlike_its_neighbour(renderer, name):
     alike = {"scaling": [0], "spectra": [0], "lights": [2], "interpolated-normals": [1], "tessellation": [6]}
+    alike |= {"vectors": [1]}  # only their arrows differ
     for move in MOVES[1:]:
         pictures = [renderer.render(each)[..., :3].astype(int) for each in moved(name, *move)]
         assert min(picture.max() for picture in pictures) > 45, move

@@ -21,6 +21,7 @@ TABLES = {
     viewer.Texture: "`[objects.material.texture]`, and the other textures",
     viewer.Display: "`[display]`",
     viewer.Pane: "`[[panes]]`",
+    viewer.Plot: "`[[plots]]`",
 }
 
 

@@ -75,6 +75,12 @@ class Plotter:
             for place, done in self._done.copy().items()
         }
 
+    def wait(self, seconds: float) -> None:
+        """At most so long, for the quick plots."""
+        end = time.monotonic() + seconds
+        while self._waiting(False) and time.monotonic() < end:
+            time.sleep(_REST / 50)
+
     def close(self) -> None:
         self._wanted = {}
         for thread in self._threads.values():
@@ -83,7 +89,7 @@ class Plotter:
     def _catch_up(self, is_slow: bool) -> None:
         """The plot that has waited longest goes first, so that all of them follow a drag."""
         while waiting := self._waiting(is_slow):
-            if is_slow and time.monotonic() < self._changed + _REST:
+            if is_slow and (time.monotonic() < self._changed + _REST or self._waiting(False)):
                 time.sleep(_REST / 3)
                 continue
             from viewer.plots.drawing import draw  # matplotlib is slow to import

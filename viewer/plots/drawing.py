@@ -47,7 +47,7 @@ def _drawn(
     size, text = np.array(request.size), _text(request)
     dpi = 72 * text / style.FONT_POINTS
     before, after = np.minimum(text * np.reshape(margins, (2, 2)) / size, 0.45)
-    with style.styled(palette, from_defaults=True):
+    with style.styled(palette, is_fixed=True):
         figure = Figure((size + 1e-6) / dpi, dpi, facecolor="none")
         canvas = FigureCanvasAgg(figure)
         axes = figure.add_axes((*before, *(1 - before - after)), facecolor="none")

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from viewer import brdf
 from viewer.brdf.model import Model, has_fresnel
-from viewer.brdf.plots import curves, lobe, pictures, rays, verdicts
+from viewer.brdf.plots import curves, lobe, pictures, rays, style, verdicts
 from viewer.brdf.plots.style import Palette, View
 from viewer.brdf.plotting import MAX_MODELS
 from viewer.errors import ViewerError
@@ -100,9 +100,8 @@ def _with_legend(
 def _slice(axes: Axes, model: Model, view: View) -> None:
     pictures.half_difference_slice(axes, model, view)
     pictures.light_on_slice(axes, view)
-    axes.set(xticks=(0, 45, 90), yticks=(0, 45, 90), ylabel="difference")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter("{x:g}°")
+    style.in_degrees(axes, "xy", 45)
+    axes.set_ylabel("difference")
 
 
 _OWN: dict[str, tuple[Callable[..., None], tuple[float, ...]]] = {

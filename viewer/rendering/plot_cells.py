@@ -8,6 +8,7 @@ from viewer.scene.scene import Scene
 
 _BESIDE = (0.36, 0.56)  # of the picture, for plots in one file and in two
 _UNDER = 0.42  # of a pane's room, at most, for one row of plots
+_BRIEF = 12  # letters of a name that another pane's verdicts have room for
 _TALLEST = 0.9  # a plot's height, in its widths
 
 
@@ -18,7 +19,11 @@ class PlotCells:
         self.text, self._layout, self._scene = text, layout, scene
         names = [pane.label.strip().partition("\n")[0] for pane in scene.panes] or [""]
         plain = [Subject(name, shown, layout.size) for name, shown in zip(names, scenes, strict=True)]
-        references = [None if pane.reference is None else plain[pane.reference] for pane in scene.panes]
+        briefly = [
+            each if 0 < len(each.name) <= _BRIEF else each._replace(name=f"pane {number}")
+            for number, each in enumerate(plain, 1)
+        ]
+        references = [None if pane.reference is None else briefly[pane.reference] for pane in scene.panes]
         self._subjects = [
             each._replace(reference=other) for each, other in zip(plain, references or [None], strict=True)
         ]

@@ -29,7 +29,7 @@ class Laboratory:
         if count <= MOST_MATERIALS:
             staged.columns = None
         staged.panes = [
-            replace(pane, label=pane.label or f"{number}  {name_of(material_of(shown))}")
+            replace(pane, label=pane.label or f"{number}: {name_of(material_of(shown))}")
             for number, (pane, shown) in enumerate(zip(scene.panes, pane_scenes(scene), strict=False), 1)
         ]
         return staged

@@ -138,6 +138,7 @@ class Session:
     def editing(self) -> Iterator[None]:
         """As `acting`, for a change to `scene` or to `edited`. It can be undone."""
         before = None if self.history.is_in_step else self.state
+        earlier = copy.deepcopy(self.scene) if self.scene.panes else None
         pane, edited, panes, scenes = self.pane, self.edited, self.scene.panes, pane_scenes(self.scene)
         with self.acting():
             yield
@@ -148,8 +149,9 @@ class Session:
             return
         if before:
             self.history.record(before)
-        if panes and self.pane is None and not self.notice and scenes == pane_scenes(self.scene):
-            self.notice = "Every pane has its own value for this: click one to edit it"
+        if earlier and self.pane is None and not self.notice and scenes == pane_scenes(self.scene):
+            is_overridden = any(not key.startswith("plots.") for key, _ in differences(earlier, self.scene))
+            self.notice = "Every pane has its own value for this: click one to edit it" * is_overridden
 
     def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
         """`new`, unless a key has cycled back to the stage that it began at: then what was there at first."""

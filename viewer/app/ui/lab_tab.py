@@ -86,8 +86,9 @@ def _materials(session: Session) -> None:
     object_menu(session)
     if slot := materials.selected_slot(session, session.edited):
         part_menu(session, slot)
-    for index, scene in enumerate(pane_scenes(session.scene)):
-        if material := session.plotted_material(scene):
+    scenes = pane_scenes(session.scene)
+    for index in [session.pane or 0] if len(scenes) > MOST_MATERIALS else range(len(scenes)):
+        if material := session.plotted_material(scenes[index]):
             with widgets.apart(f"material {index}"):
                 _material_row(session, index, material)
 
@@ -106,7 +107,8 @@ def _materials(session: Session) -> None:
 
 def _material_row(session: Session, index: int, material: Material) -> None:
     has_panes, width = bool(session.scene.panes), widgets.room() - px(112)
-    label = widgets.shortened(plain(f"{index + 1}  {name_of(material)}"), width)
+    name = session.scene.panes[index].label.partition("\n")[0] if has_panes else ""
+    label = widgets.shortened(plain(f"{index + 1}  {name or name_of(material)}"), width)
     corner = imgui.get_cursor_screen_pos()
     with theme.colored(header=theme.CHOSEN):
         if (

@@ -47,7 +47,7 @@ def polar_preview(session: Session, plotter: Plotter, material: Material) -> Non
 
 
 def _image(draw: imgui.ImDrawList, shown: Shown | None, corner: ImVec2, size: ImVec2) -> None:
-    if shown:
+    if shown and shown.texture.size == (size.x, size.y):
         tint = packed((1, 1, 1), _OUTDATED if shown.is_outdated else 1)
         draw.add_image(imgui.ImTextureRef(shown.texture.glo), corner, corner + size, col=tint)
 
@@ -70,7 +70,7 @@ def _dragging(session: Session, plot: Plot, shown: Shown | None, size: ImVec2) -
         changes: dict[str, Any] = {"eye": (turn, min(max(tilt, 0), 90))}
     else:
         offset = corner + ImVec2(*shown.origin) - io.mouse_pos
-        changes = {"incidence": min(round(math.degrees(math.atan2(abs(offset.x), offset.y))), STEEPEST)}
+        changes = {"incidence": min(round(math.degrees(math.atan2(abs(offset.x), abs(offset.y)))), STEEPEST)}
         session.lab.follows_pick &= not (in_lab and session.pick)
     if any(getattr(plot, name) != value for name, value in changes.items()):
         with session.acting() if in_lab else session.editing():

@@ -43,17 +43,15 @@ def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False
     outline = _polar_grid(axes, view.radius(rings, top), rings, view.palette)
     for f, color, dashes in curves:
         x, y = view.radius(f, top) * [np.sin(angles), np.cos(angles)]
-        (area,) = axes.fill([0, *x], [0, *y], color=color, alpha=0.2 / max(len(curves), 2), linewidth=0)
+        area = style.fill(axes, [0, *x], [0, *y], color=color, alpha=0.2 / max(len(curves), 2))
         (line,) = axes.plot(x, y, color=color, linestyle=dashes, zorder=3)
         area.set_clip_path(outline)
         line.set_clip_path(outline)
     x, y = np.sin(np.radians(view.incidence)), np.cos(np.radians(view.incidence))
     axes.annotate("", (-0.02 * x, 0.02 * y), (-x, y), arrowprops=style.LIGHT_ARROW, zorder=2)
     axes.plot([0, x], [0, y], color=style.LIGHT, linewidth=1, linestyle=style.DASHED, zorder=2)
-    title = (
-        f"f at {view.incidence:g}°; dashed: l ↔ v" if swapped else f"f in 1/sr, lit at {view.incidence:g}°"
-    )
-    axes.set_title(title + ", logarithmic" * view.log)
+    lit = f"{'f at' if swapped else 'f in 1/sr, lit at'} {view.incidence:g}°"
+    axes.set_title(lit + ", logarithmic" * view.log + "; dashed: l ↔ v" * swapped)
 
 
 def albedos(models: Sequence[Model], view: View) -> Shares:
@@ -116,7 +114,7 @@ def _against_incidence(axes: Axes, angles: np.ndarray, values: Shares, view: Vie
 def _polar_grid(axes: Axes, radii: np.ndarray, labels: np.ndarray, palette: Palette) -> Patch:
     """Draw the half disc, and return its outline."""
     arc = np.linspace(-np.pi / 2, np.pi / 2, 181)
-    (disc,) = axes.fill(1.004 * np.sin(arc), 1.004 * np.cos(arc), color=palette.well, linewidth=0, zorder=0)
+    disc = style.fill(axes, 1.004 * np.sin(arc), 1.004 * np.cos(arc), color=palette.well, zorder=0)
     thin: dict[str, Any] = {"color": palette.grid, "linewidth": 0.8, "zorder": 0.5}
     small: dict[str, Any] = {"color": palette.faint, "fontsize": 8.5, "ha": "center"}
     for ring, label in zip(radii, labels, strict=True):

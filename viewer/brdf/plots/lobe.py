@@ -45,7 +45,7 @@ def lobe(axes: Axes, model: Model, view: View) -> None:
     order = order[(normals[order] @ eye) * dot(normals, middles)[order] > 0]  # the rest face away
     faces = PolyCollection(quads[order] @ screen, color=colors[order], linewidths=0.4, zorder=3)
     faces.set_rasterized(True)
-    axes.add_collection(faces)
+    axes.add_collection(faces, autolim=False)
 
     light = direction(-theta) @ screen
     behind = r.flat[np.argmax(dot(v, direction(-theta)))]
@@ -92,7 +92,7 @@ def _about_mirror(theta: float, detail: float) -> np.ndarray:
 
 def _ground(axes: Axes, screen: np.ndarray, palette: Palette) -> None:
     rim = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 145)) @ screen
-    axes.fill(*rim.T, color=palette.ground, linewidth=0)
+    style.fill(axes, *rim.T, color=palette.ground)
     for line in (
         *(ring * rim for ring in (0.25, 0.5, 0.75, 1)),
         *(rim[[i, i + 72]] for i in range(0, 72, 12)),

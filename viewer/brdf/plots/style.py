@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Polygon
+from matplotlib.ticker import FixedLocator
+from numpy.typing import ArrayLike
 
 from viewer.scene.plot import LOBE_EYE
 
@@ -47,8 +50,8 @@ ON_DARK = Palette(
 
 
 @contextmanager
-def styled(palette: Palette, from_defaults: bool = False) -> Iterator[None]:
-    """Around all drawing. `from_defaults` sets the user's own settings aside."""
+def styled(palette: Palette, is_fixed: bool = False) -> Iterator[None]:
+    """Around all drawing. A plot that `is_fixed` ignores the user's own settings, and needs no layout."""
     settings: dict[Any, Any] = {
         "text.parse_math": False,  # a file's name is text, even with a dollar sign in it
         "text.usetex": False,
@@ -69,8 +72,9 @@ def styled(palette: Palette, from_defaults: bool = False) -> Iterator[None]:
         "svg.hashsalt": "shadeview",  # the same plot gives the same file
     }
     with _settings_lock, matplotlib.rc_context():
-        if from_defaults:
+        if is_fixed:
             matplotlib.rcdefaults()
+            settings["axes.titley"] = 1
         matplotlib.rcParams.update(settings)
         yield
 
@@ -102,7 +106,14 @@ class View:
         return 1 + np.log10(np.maximum(f / top, 10.0**-DECADES)) / DECADES if self.log else f / top
 
 
-def in_degrees(axes: Axes, which: str = "x") -> None:
+def in_degrees(axes: Axes, which: str = "x", step: int = 15) -> None:
     for name in which:
         axis = getattr(axes, f"{name}axis")
-        axis.set_ticks(range(0, 91, 15), [f"{angle}°" for angle in range(0, 91, 15)])
+        axis.set(major_locator=FixedLocator(range(0, 91, step)), major_formatter="{x:g}°")
+
+
+def fill(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> Polygon:
+    """`Axes.fill` would widen the limits a corner at a time, which takes longer than all the drawing."""
+    area = Polygon(np.transpose([x, y]), linewidth=0, **look)
+    axes.add_artist(area)
+    return area

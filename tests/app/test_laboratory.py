@@ -1,0 +1,196 @@
+"""The laboratory in the window: its state without a display, and then under real events."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import viewer
+from tests.app.desktop import next_line, until
+from viewer import brdf
+from viewer.app.state import comparing, incidence, saving
+from viewer.app.state.keys import Keyboard
+from viewer.app.ui import panel
+from viewer.gpu.device import headless
+from viewer.plots.request import request_of
+from viewer.rendering.arrangement import layout_of
+from viewer.rendering.inspector.explain import explain_pixel
+from viewer.rendering.pipeline import shared_pipeline
+from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.panes import pane_scenes
+
+SIZE = (640, 480)
+
+
+@pytest.fixture
+def lab(opened):
+    def run(origin):
+        session = opened(origin)
+        Keyboard(session).press("B")
+        return session
+
+    return run
+
+
+def ball(material="physical-copper"):
+    scene = viewer.load_scene("sphere:24")
+    viewer.edit_scene(scene, {"material": material})
+    return scene
+
+
+def plotted(session, kind="polar"):
+    layout = session.layout(SIZE)
+    cells = [cell for cell in layout.plots if cell.plot.kind == kind]
+    return [
+        each for cell in cells for _, each in request_of(cell, layout, session.plotted_material).materials
+    ]
+
+
+def compare(session, name):
+    session.history.begin_step()
+    with session.editing():
+        comparing.compare(session, name)
+
+
+def finish(session):
+    session.lab.experiment.join()
+    assert comparing.poll(session)
+
+
+def test_it_plots_the_selected_material_and_is_no_edit(lab):
+    session = lab(None)
+    before = session.picture_key
+    session.object_index = 2
+    assert plotted(session) == [session.scene.objects[2].material]
+    assert session.picture_key != before
+    assert not session.state.is_unsaved
+
+
+def test_of_many_panes_it_plots_the_selected_one(lab):
+    session = lab(str(lesson_files()["roughness"]))
+    session.pane = 9
+    assert [(each.distribution, each.roughness) for each in plotted(session, "lobe")] == [
+        ("ggx", (0.15, 0.15))
+    ]
+
+
+def test_up_to_four_are_compared_and_each_step_is_undone(lab):
+    session = lab(ball())
+    Path("own.glsl").write_text("vec3 brdf(vec3 l, vec3 v) { return vec3(0.1); }")
+    for name in ("jade", "own.glsl", "cornell-clay", "ruby"):
+        compare(session, name)
+    assert session.is_complaint and "4 materials at most" in session.notice
+    assert [each.name for each in plotted(session)] == ["physical-copper", "jade", "own.glsl", "cornell-clay"]
+    for _ in range(3):
+        session.travel(back=True)
+    assert session.scene == session.document.as_read
+
+
+@pytest.mark.parametrize(
+    ("step", "arguments", "extension"),
+    [
+        ("measure", {"noise": 0.1}, ".npz"),
+        ("factorize", {"terms": 1}, ".npz"),
+        ("fit", {"lobes": 1}, ".toml"),
+    ],
+)
+def test_a_result_stands_beside_its_source_with_its_error_and_is_saved(
+    lab, renderer, step, arguments, extension
+):
+    session = lab(ball())
+    compare(session, "jade")
+    session.pane = 0
+    comparing.begin(session, step, arguments)
+    finish(session)
+    source, result, jade = plotted(session)
+    error = brdf.relative_error(getattr(brdf, step)(source, **arguments), source)
+    assert (jade.name, session.pane, session.scene.panes[1].reference) == ("jade", 1, 0)
+    assert session.notice.endswith(f"error {error:.2%}")
+
+    saving.save_brdf(session, result)
+    (path,) = Path().glob(f"*{extension}")
+    assert brdf.relative_error(path, source) == pytest.approx(error, rel=1e-4)
+    viewer.save_scene(session.scene, "all.toml")
+    assert np.array_equal(renderer.render(viewer.load_scene("all.toml")), renderer.render(session.scene))
+
+
+def test_references_and_plots_stay_with_their_panes(lab):
+    session = lab(str(lesson_files()["lafortune"]))
+    session.scene.plots[0].panes, session.scene.panes[2].reference = [0, 2], 1
+    with session.editing():
+        comparing.remove(session, 0)
+    assert (session.scene.plots[0].panes, session.scene.panes[1].reference) == ((1,), 0)
+    with session.editing():
+        comparing.remove(session, 0)
+    assert session.scene.panes[0].reference is None
+
+
+def test_esc_stops_the_work_and_leaves_the_scene(lab):
+    session = lab(ball())
+    comparing.begin(session, "fit", {"lobes": 8})
+    experiment = session.lab.experiment
+    Keyboard(session).press("Esc")
+    experiment.join()
+    assert experiment.result is None and experiment.progress < 0.5
+    assert not comparing.poll(session) and not session.scene.panes
+
+
+def test_a_result_whose_source_has_changed_is_not_shown_as_its_own(lab):
+    session = lab(ball())
+    comparing.begin(session, "measure", {"resolution": 8})
+    with session.editing():
+        session.scene.objects[0].material.roughness = 0.5
+    finish(session)
+    assert session.is_complaint and not session.scene.panes
+
+
+def test_a_failure_is_the_notice(lab):
+    session = lab(ball({"model": "mirror"}))
+    comparing.begin(session, "measure", {})
+    finish(session)
+    assert session.is_complaint and "no finite BRDF" in session.notice
+
+
+def test_the_light_is_taken_from_the_inspected_pixel(lab):
+    """The plane's tangent is x, and its normal z."""
+    tile = viewer.Object(viewer.shape("plane"), viewer.preset("brushed-metal"))
+    session = lab(viewer.Scene([tile], lights=[viewer.Light((3**0.5, 3, 2, 0))]))
+    layout = session.layout(SIZE)
+    x, y, width, height = layout.panes[0][0]
+    found = headless().run(lambda: explain_pixel(shared_pipeline(), layout, x + width // 2, y + height // 2))
+    incidence.follow(session, found)
+    assert [(plot.incidence, plot.azimuth) for plot in session.lab.plots[:3]] == [(60, 60)] * 3
+
+
+def shows(picture):
+    return lambda screen: (
+        np.abs(screen[: len(picture), : picture.shape[1]] - picture[..., :3].astype(int)).max() <= 2
+    )
+
+
+def test_a_lessons_plots_are_live_and_the_same_as_without_a_window(launch):
+    window, scene = (
+        launch("lesson", "lafortune", size="900,560"),
+        viewer.load_scene(lesson_files()["lafortune"]),
+    )
+    with viewer.Renderer(window.picture().shape[1::-1], samples=0) as renderer:
+        window.until(shows(renderer.render(scene)), "the plots")
+        (polar,) = [cell.rect for cell in layout_of(scene, pane_scenes(scene), renderer.size).plots[:1]]
+        window.drag((polar.x + 20, polar.y + 60), (polar.x + polar.width // 2 - 10, polar.y + 30))
+        window.hover(899, 559)
+        saved = viewer.load_scene(window.save())
+        assert 0 < saved.plots[0].incidence == saved.plots[1].incidence < 15
+        assert saved.camera == scene.camera
+        window.until(shows(renderer.render(saved)), "the plots in the new light")
+    assert window.quit() == 0 and not window.errors
+
+
+def test_the_tab_measures_and_saves_and_quitting_cancels_a_fit(launch):
+    window, left = launch("sphere:16", "--material", "red-plastic", size="900,720"), 900 - panel.WIDTH
+    window.until(shows(window.picture("b")), "the laboratory")
+    window.click(left + 170, 412)
+    until(lambda: viewer.load_scene(window.save()).panes, "the table")
+    window.click(left + 235, 349)
+    assert brdf.relative_error(next_line(window.process.stdout), "red-plastic") < 0.02
+    window.click(left + 170, 622)
+    assert window.quit() == 0 and not window.errors
