@@ -12,8 +12,8 @@ from pyglm import glm
 
 import viewer
 from viewer import brdf
-from viewer.brdf.lobes import polar_lobe
 from viewer.app.state import navigation
+from viewer.brdf.lobes import polar_lobe
 from viewer.cli import main
 from viewer.formats.image import read_picture
 from viewer.rendering.arrangement import layout_of

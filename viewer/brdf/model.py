@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -53,7 +52,9 @@ class Model:
 
     def _repr_png_(self) -> bytes:
         """What a notebook shows: every plot that applies."""
-        return import_module("viewer.brdf.plotting").plot(self)._repr_png_()  # it is built on this module
+        from viewer.brdf.plotting import plot  # it is built on this module
+
+        return plot(self)._repr_png_()  # type: ignore[attr-defined]
 
     def save(self, path: PathLike) -> None:
         """Write a table or factors as .npz, a MERL table as .binary, or a material as .toml."""

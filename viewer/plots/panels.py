@@ -17,7 +17,7 @@ from viewer.plots.request import Named, Request
 Panel = Callable[[Axes], None]
 
 # Left, bottom, right and top, in heights of the text.
-_NONE, _TITLED, _GRAPH, _SLICE = (0, 0, 0, 0), (0, 0, 0, 2), (3.2, 3.6, 1.2, 2), (4, 3.4, 1.2, 0.8)
+_NONE, _TITLED, _GRAPH, _SLICE = (0, 0, 0, 0), (0, 0.2, 0, 2.3), (3.2, 3.6, 1.2, 2), (4, 3.4, 1.2, 0.8)
 _LEGEND_ROW = 1.5
 _LETTERS = 1.6  # in a text's height, along a legend
 

@@ -1,7 +1,6 @@
 """The Scene: everything that a picture depends on."""
 
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 from viewer.errors import ViewerError
@@ -97,7 +96,9 @@ class Scene(Schema):
 
     def _repr_png_(self) -> bytes:
         """What a notebook shows."""
-        return import_module("viewer.headless.notebook").scene_png(self)  # it is built on this module
+        from viewer.headless.notebook import scene_png  # it is built on this module
+
+        return scene_png(self)
 
 
 def check_scene(scene: Scene) -> None:
