@@ -8,8 +8,9 @@ import pytest
 import viewer
 from tests.app.desktop import next_line, until
 from viewer import brdf
-from viewer.app.state import comparing, incidence, saving
+from viewer.app.state import comparing, incidence, materials, saving
 from viewer.app.state.keys import Keyboard
+from viewer.app.state.picking import pick_of
 from viewer.app.ui import panel
 from viewer.gpu.device import headless
 from viewer.plots.request import request_of
@@ -125,6 +126,60 @@ def test_references_and_plots_stay_with_their_panes(lab):
     assert session.scene.panes[0].reference is None
 
 
+def test_a_panes_files_are_not_read_again_when_panes_are_added_or_renamed(lab, tmp_path):
+    (tmp_path / "m.glsl").write_text("vec3 brdf(vec3 l, vec3 v) { return vec3(0.1); }")
+    (tmp_path / "s.toml").write_text('[[objects]]\nmesh = "cube"\n[[panes]]\nset = { model = "m.glsl" }')
+    session = lab("s.toml")
+    (tmp_path / "m.glsl").write_text("half typed")
+    compare(session, None)
+    with session.editing():
+        session.scene.panes[0].label = "Mine"
+    first, second = plotted(session, "lobe")
+    assert first.model is second.model and not session.notice
+
+
+def test_x_puts_aside_only_the_plots_of_particular_panes(opened):
+    session = opened(str(lesson_files()["vectors"]))
+    keyboard = Keyboard(session)
+    keyboard.press("X")
+    assert not session.scene.plots
+    session.scene.plots.append(viewer.Plot("polar"))
+    session.scene.plots.append(viewer.Plot("lobe", [2]))
+    keyboard.press("X")
+    assert session.scene.plots == [*session.document.as_read.plots, viewer.Plot("polar")]
+
+
+def test_a_label_names_its_material_and_follows_it(lab):
+    session = lab(ball("gold"))
+    comparing.begin(session, "measure", {"resolution": 8})
+    finish(session)
+    session.pane = 0
+    with session.editing():
+        materials.choose_preset(session, "jade", materials.selected_slot(session, session.edited))
+    assert [pane.label for pane in session.scene.panes] == ["jade", "measured\ngold"]
+
+
+def test_a_table_and_its_source_have_one_light_and_removing_it_leaves_no_trace(lab):
+    scene = ball()
+    scene.lights = [viewer.Light((1, 1, 1, 0))]  # a table takes only its diffuse colour, so the two are equal
+    session = lab(scene)
+    comparing.begin(session, "measure", {})
+    finish(session)
+    with viewer.Renderer((64, 64), samples=0) as renderer:
+        source, table = (renderer.render(each).astype(int) for each in pane_scenes(session.scene))
+    assert np.abs(source - table).mean() < 0.5 < 20 < source[..., 0].mean()
+    with session.editing():
+        comparing.remove(session, 1)
+    assert session.scene == session.document.as_read
+
+
+def test_glass_gets_the_plots_of_an_ideal_surface(lab):
+    assert [cell.plot.kind for cell in lab(ball({"model": "glass"})).layout(SIZE).plots] == [
+        "fresnel",
+        "rays",
+    ]
+
+
 def test_esc_stops_the_work_and_leaves_the_scene(lab):
     session = lab(ball())
     comparing.begin(session, "fit", {"lobes": 8})
@@ -158,6 +213,7 @@ def test_the_light_is_taken_from_the_inspected_pixel(lab):
     layout = session.layout(SIZE)
     x, y, width, height = layout.panes[0][0]
     found = headless().run(lambda: explain_pixel(shared_pipeline(), layout, x + width // 2, y + height // 2))
+    session.pick = pick_of(found, 0)
     incidence.follow(session, found)
     assert [(plot.incidence, plot.azimuth) for plot in session.lab.plots[:3]] == [(60, 60)] * 3
 
@@ -185,12 +241,14 @@ def test_a_lessons_plots_are_live_and_the_same_as_without_a_window(launch):
     assert window.quit() == 0 and not window.errors
 
 
-def test_the_tab_measures_and_saves_and_quitting_cancels_a_fit(launch):
+def test_the_tab_measures_saves_and_removes_and_quitting_cancels_a_fit(launch):
     window, left = launch("sphere:16", "--material", "red-plastic", size="900,720"), 900 - panel.WIDTH
     window.until(shows(window.picture("b")), "the laboratory")
     window.click(left + 170, 412)
     until(lambda: viewer.load_scene(window.save()).panes, "the table")
     window.click(left + 235, 349)
     assert brdf.relative_error(next_line(window.process.stdout), "red-plastic") < 0.02
-    window.click(left + 170, 622)
+    window.click(left + 300, 322)  # Remove, in the first row
+    assert len(viewer.load_scene(window.save()).panes) == 1
+    window.click(left + 170, 596)
     assert window.quit() == 0 and not window.errors

@@ -107,8 +107,9 @@ def test_rays_obey_snell_and_stop_at_the_critical_angle(eta, incidence, expected
     assert words(drawn(scene)) == expected
 
 
-def test_a_profile_is_the_panes_own_row_of_pixels():
-    scene = scene_with(Plot("profile"), materials=["gold", "jade"])
+@pytest.mark.parametrize("panes", [None, [0, 1]])
+def test_a_profile_is_the_panes_own_row_of_pixels(panes):
+    scene = scene_with(Plot("profile", panes), materials=["gold", "jade"])
     (x, y, width, height), _ = layout(scene).panes[1]
     row = render(scene, (640, 480))[y + height // 2, x : x + width, :3]
     assert drawn(scene, 1).lines[0].get_ydata() == pytest.approx(row @ style.LUMINANCE, abs=0.51)
@@ -127,13 +128,40 @@ def test_vectors_are_those_of_the_shared_camera_from_any_pane():
     assert found == expected * 2
 
 
+def test_vectors_follow_a_light_that_moves_with_the_panes_camera():
+    scene = viewer.Scene(
+        [viewer.Object(viewer.shape("plane"))],
+        lights=[viewer.Light((0, 0, 1, 0), "camera")],
+        camera=viewer.Camera(eye=(0, 0, 5), target=(0, 0, 0)),
+        panes=[Pane(set={"orbit": 60})],
+        plots=[Plot("vectors")],
+    )
+    assert words(drawn(scene))[0] == "n·l = cos 60° = 0.50"
+
+
+def test_a_pane_with_no_curve_keeps_its_place_in_the_legend():
+    axes = drawn(scene_with(Plot("fresnel"), materials=["jade", "physical-gold"]))
+    (legend,), (curve,) = axes.figure.legends, axes.lines
+    assert [text.get_text() for text in legend.texts] == ["none for jade", "physical-gold"]
+    assert curve.get_color() == legend.legend_handles[1].get_color()
+
+
+def test_a_renderer_draws_a_plot_again_when_it_changes():
+    scene = scene_with(Plot("polar"))
+    with viewer.Renderer((320, 240), samples=0) as renderer:
+        renderer.render(scene)
+        scene.plots[0].incidence = 10
+        assert np.array_equal(renderer.render(scene), render(scene))
+        assert np.abs(255 * renderer.render_arrays(scene).color - render(scene)).max() < 1.5
+
+
 def test_verdicts_give_the_checks_and_the_error():
     grey = [{"model": "lambert", "diffuse": each} for each in (1, 1.1)]
     scene = scene_with(Plot("verdicts"), materials=grey)
     scene.panes[0].label, scene.panes[1].reference = "White", 0
     assert words(drawn(scene, 0)) == ["✓ reciprocal", "✓ conserves energy"]
     error, _, energy = words(drawn(scene, 1))
-    assert error == "error 10.0% against White"
+    assert error == "error 10.0% vs White"
     assert energy.startswith("✗ gains energy: 1.10")
 
 
@@ -158,6 +186,7 @@ def test_a_label_is_text_and_a_clear_background_stays_clear():
     scene = scene_with(Plot("polar"))
     scene.panes[0].label, scene.background = "_$\\frac{ 漢", (0, 0, 0, 0)
     assert drawn(scene).figure.legends[0].texts[0].get_text() == "_$\\frac{ 漢"
+    scene.panes[1] = Pane(set={"name": "caf\udce9"})
     assert (render(scene)[..., 3] == 0).mean() > 0.5
 
 
@@ -167,6 +196,7 @@ def test_a_label_is_text_and_a_clear_background_stays_clear():
         ('[[plots]]\nkind = "lobes"', "plots.0.kind: .* did you mean 'lobe'"),
         ("[[plots]]\npanes = [1]", "plots.0.panes: there is no pane 1"),
         ('[[plots]]\nvectors = "n q"', "plots.0.vectors: .*'q'"),
+        ('[[panes]]\nset = { "plots.*.log" = true }', "panes.0.set: plots.*: plots belong to the scene"),
         ("[[panes]]\nreference = 4", "panes.0.reference: there is no pane 4"),
     ],
 )

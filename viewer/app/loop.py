@@ -21,7 +21,7 @@ from viewer.gpu.device import Device
 _WATCHING = 0.2  # between looks at the files
 _LOADING = 0.05  # between looks at a load
 _PLOTTING = 0.01  # between looks for a finished plot
-_TURN = 0.1  # that the plots get after a slow frame, which would otherwise starve them
+_PLOTS_SHARE = 0.1  # that the plots get after a slow frame, which would otherwise starve them
 _SOON = 0.001  # with no delay at all, pyglet would call again before it had read any event
 _TOOLTIP = 0.55  # from the last frame to the one that may show a tooltip
 
@@ -110,8 +110,12 @@ class App:
         if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
             start = time.monotonic()
             self.draw()
-            if time.monotonic() - start > _TURN / 2 and self.picture.layout and self.picture.layout.plots:
-                self.plotter.wait(_TURN)
+            if (
+                time.monotonic() - start > _PLOTS_SHARE / 2
+                and self.picture.layout
+                and self.picture.layout.plots
+            ):
+                self.plotter.wait(_PLOTS_SHARE)
             events.clicks.pause(time.monotonic() - start)
         if session.opener.load or session.lab.experiment or self.picture.is_waiting:
             self._poll_time = min(self._poll_time, time.monotonic() + _LOADING)

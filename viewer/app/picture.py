@@ -13,7 +13,7 @@ from viewer.app.state.picking import explain_pick
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
-from viewer.plots import with_plots
+from viewer.plots import Plots
 from viewer.rendering.binding import fill_viewport, set_raster
 from viewer.rendering.context import Frame
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
@@ -84,7 +84,7 @@ class Picture:
     def take(self, size: Size) -> np.ndarray:
         """As the window shows it. Like any OpenGL window's, its alpha counts only with a clear background."""
         self._preparation.wait()
-        layout = with_plots(self._session.layout(size), self._session.plotted_material)
+        layout = Plots(self._session.plotted_material).added_to(self._session.layout(size))
         pixels = self._device.run(self._pipeline.pixels, layout, self._samples)
         if not layout.is_see_through:
             pixels[..., 3] = 255

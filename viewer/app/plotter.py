@@ -92,10 +92,8 @@ class Plotter:
             if is_slow and (time.monotonic() < self._changed + _REST or self._waiting(False)):
                 time.sleep(_REST / 3)
                 continue
-            from viewer.plots.drawing import draw  # matplotlib is slow to import
-
             _, place, request = min(waiting, key=lambda each: each[0])
-            self._done[place], self.has_news = _Done(request, draw(request), time.monotonic()), True
+            self._done[place], self.has_news = _Done(request, _drawing(request), time.monotonic()), True
 
     def _waiting(self, is_slow: bool) -> list[tuple[float, Hashable, Request]]:
         return [
@@ -104,3 +102,12 @@ class Plotter:
             if (request.plot.kind in _SLOW) == is_slow
             and not ((done := self._done.get(place)) and done.request == request)
         ]
+
+
+def _drawing(request: Request) -> "Drawing":
+    from viewer.plots.drawing import draw, excuse  # matplotlib is slow to import
+
+    try:
+        return draw(request)
+    except Exception as error:  # the window outlives it, with the user's edits
+        return excuse(request, f"internal error: {error!r:.200}")

@@ -26,7 +26,7 @@ def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = 
         names = [name for name in inspect.signature(function).parameters if name not in ("model", "progress")]
         arguments = value if isinstance(value, Mapping) else {names[0]: value}
         with inside(step):
-            for name in arguments.keys() - set(names):
-                raise ViewerError(f"{name}: unknown key; {suggestion(name, names)}")
+            if unknown := [name for name in arguments if name not in names]:
+                raise ViewerError(f"{unknown[0]}: unknown key; {suggestion(str(unknown[0]), names)}")
             model = function(model, **arguments, progress=progress)
     return model

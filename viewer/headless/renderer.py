@@ -10,7 +10,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.device import headless
-from viewer.plots import with_plots
+from viewer.plots import Plots
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.layout import (
     DEFAULT_SAMPLES,
@@ -54,7 +54,7 @@ class Renderer:
 
     def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
         self.size, self.samples = size, samples
-        self._device = headless()
+        self._device, self._plots = headless(), Plots()
         self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device)
 
     @property
@@ -75,7 +75,7 @@ class Renderer:
 
     def render(self, scene: Scene) -> np.ndarray:
         """A new (height, width, 4) uint8 array, top row first."""
-        return self._run(Pipeline.pixels, with_plots(self._layout(scene)), self.samples)
+        return self._run(Pipeline.pixels, self._plots.added_to(self._layout(scene)), self.samples)
 
     def render_arrays(self, scene: Scene) -> Arrays:
         """The frame as floats. Depth and normals are taken at the pixels' centres."""
@@ -88,7 +88,7 @@ class Renderer:
         positions = floats(surfaces, 0, Output(term="position"))
         radiance = floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
         return Arrays(
-            color=floats(with_plots(layout), self.samples, PICTURE),
+            color=floats(self._plots.added_to(layout), self.samples, PICTURE),
             depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),
             normals=floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
             linear=radiance[..., :3].copy(),
@@ -104,7 +104,7 @@ class Renderer:
 
     def close(self) -> None:
         """Free its framebuffers and meshes."""
-        self._pipeline = None
+        self._pipeline, self._plots = None, Plots()
         self._device.run(lambda: None)
 
     def __enter__(self) -> Self:

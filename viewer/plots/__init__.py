@@ -2,15 +2,26 @@
 
 from dataclasses import replace
 
-from viewer.plots.request import MaterialOf, first_material, request_of
+from viewer.gpu.textures import Table
+from viewer.plots.request import MaterialOf, Request, first_material, request_of
 from viewer.rendering.layout import Label, Layout
 
 
-def with_plots(layout: Layout, material_of: MaterialOf = first_material) -> Layout:
-    """With each plot drawn, among the labels."""
-    if not layout.plots:
-        return layout
-    from viewer.plots.drawing import draw  # matplotlib is slow to import
+class Plots:
+    """Draws a layout's plots, and keeps them for the next: those of a turntable seldom change."""
 
-    drawn = [Label(cell.rect, draw(request_of(cell, layout, material_of)).picture) for cell in layout.plots]
-    return replace(layout, labels=layout.labels + drawn)
+    def __init__(self, material_of: MaterialOf = first_material) -> None:
+        self._material_of = material_of
+        self._last: list[tuple[Request, Table]] = []
+
+    def added_to(self, layout: Layout) -> Layout:
+        """Among its labels."""
+        requests = [request_of(cell, layout, self._material_of) for cell in layout.plots]
+        drawn = self._last = [(request, self._picture(request)) for request in requests]
+        labels = [Label(cell.rect, picture) for cell, (_, picture) in zip(layout.plots, drawn, strict=True)]
+        return replace(layout, labels=layout.labels + labels)
+
+    def _picture(self, request: Request) -> Table:
+        from viewer.plots.drawing import draw  # matplotlib is slow to import
+
+        return next((picture for old, picture in self._last if old == request), None) or draw(request).picture

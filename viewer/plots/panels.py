@@ -1,9 +1,11 @@
 """The panel that draws each kind of plot. What is slow to work out is done here, before any drawing."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from viewer import brdf
 from viewer.brdf.model import Model, has_fresnel
@@ -13,88 +15,16 @@ from viewer.brdf.plotting import MAX_MODELS
 from viewer.errors import ViewerError
 from viewer.plots import profile, vectors
 from viewer.plots.request import Named, Request
+from viewer.scene.plot import SHARED
 
 Panel = Callable[[Axes], None]
+Margins = tuple[float, ...]  # left, bottom, right and top, in heights of the text
 
-# Left, bottom, right and top, in heights of the text.
-_NONE, _TITLED, _GRAPH, _SLICE = (0, 0, 0, 0), (0, 0.2, 0, 2.3), (3.2, 3.6, 1.2, 2), (4, 3.4, 1.2, 0.8)
+_NONE, _TITLED, _GRAPH = (0, 0, 0, 0), (0, 0.2, 0, 2.3), (3.2, 3.6, 1.2, 2)
 _LEGEND_ROW = 1.5
 _LETTERS = 1.6  # in a text's height, along a legend
-
-
-def panel_of(request: Request, palette: Palette) -> tuple[Panel, tuple[float, ...]]:
-    """The panel, and the margins that its axes need."""
-    plot, kind = request.plot, request.plot.kind
-    if (pane := request.pane) and request.camera:
-        if kind == "profile":
-            return partial(profile.draw, levels=profile.read(pane.scene, pane.size), palette=palette), (
-                0,
-                0.5,
-                0,
-                0.5,
-            )
-        return partial(
-            vectors.draw, found=vectors.read(pane.scene, request.camera, pane.size), plot=plot
-        ), _NONE
-
-    models = _models(kind, request.materials)
-    view = View(plot.incidence, plot.azimuth, plot.log, False, palette, min(request.size), plot.eye)
-    if kind == "verdicts":
-        lines = verdicts.of(models[0], request.reference and _model(request.reference))
-        return partial(verdicts.draw, lines=lines, palette=palette), _NONE
-    if kind in _OWN:
-        draw, margins = _OWN[kind]
-        return partial(draw, model=models[0], view=view), margins
-    draw, margins = _SHARED[kind]
-    draw = partial(draw, shares=curves.albedos(models, view)) if kind == "albedo" else draw
-    return _with_legend(partial(draw, models=models, view=view), margins, request, models, view)
-
-
-def _model(named: Named) -> Model:
-    model = brdf.load(named[1])
-    model.name = named[0] or model.name
-    return model
-
-
-def _models(kind: str, materials: Sequence[Named]) -> list[Model]:
-    if not materials:
-        raise ViewerError("no object to plot")
-    if len(materials) > MAX_MODELS:
-        raise ViewerError(f"a plot holds {MAX_MODELS} materials at most: choose its panes")
-    models = [_model(each) for each in materials]
-    if kind in ("fresnel", "schlick", "rays"):
-        models, lack = [each for each in models if has_fresnel(each.declaration)], "no Fresnel term"
-    else:
-        lack = "an ideal surface: one ray, and no BRDF"
-        models = models * any(not each.declaration.is_ideal for each in models)
-    if not models:
-        raise ViewerError(lack)
-    return models
-
-
-def _with_legend(
-    panel: Panel, margins: tuple[float, ...], request: Request, models: list[Model], view: View
-) -> tuple[Panel, tuple[float, ...]]:
-    if len(request.materials) == 1:
-        return panel, margins
-    letters = max(int(_LETTERS * request.size[0] / (0.75 * request.text)), 12)
-    lines, names = curves.legend(models, view)
-    names = [name if len(name) <= letters - 6 else name[: letters - 7] + "…" for name in names]
-    rows = -(len(names) // -max(letters // (max(map(len, names)) + 5), 1))
-
-    def draw(axes: Axes) -> None:
-        panel(axes)
-        axes.set_anchor("S")
-        tight = {
-            "handlelength": 1,
-            "handletextpad": 0.6,
-            "columnspacing": 1.2,
-            "borderaxespad": 0,
-            "borderpad": 0,
-        }
-        axes.figure.legend(lines, names, loc="lower center", ncols=-(len(names) // -rows), **tight)
-
-    return draw, (margins[0], margins[1] + rows * _LEGEND_ROW + 0.3, *margins[2:])
+_TIGHT = {"handlelength": 1, "handletextpad": 0.6, "columnspacing": 1.2, "borderaxespad": 0, "borderpad": 0}
+_OF_FRESNEL = ("fresnel", "schlick", "rays")  # the rest are of the BRDF
 
 
 def _slice(axes: Axes, model: Model, view: View) -> None:
@@ -104,15 +34,85 @@ def _slice(axes: Axes, model: Model, view: View) -> None:
     axes.set_ylabel("difference")
 
 
-_OWN: dict[str, tuple[Callable[..., None], tuple[float, ...]]] = {
-    "lobe": (lobe.lobe, _NONE),
-    "slice": (_slice, _SLICE),
-    "rays": (rays.rays, _NONE),
-}
-_SHARED: dict[str, tuple[Callable[..., None], tuple[float, ...]]] = {
+_PANELS: dict[str, tuple[Callable[..., None], Margins]] = {
     "polar": (curves.polar, _TITLED),
     "reciprocity": (partial(curves.polar, swapped=True), _TITLED),
     "albedo": (curves.albedo_curves, _GRAPH),
     "fresnel": (curves.fresnel, _GRAPH),
     "schlick": (partial(curves.fresnel, schlick=True), _GRAPH),
+    "lobe": (lobe.lobe, _NONE),
+    "slice": (_slice, (4, 3.4, 1.2, 0.8)),
+    "rays": (rays.rays, _NONE),
+    "profile": (profile.draw, (0, 0.5, 0, 0.5)),
+    "verdicts": (verdicts.draw, _NONE),
+    "vectors": (vectors.draw, _NONE),
 }
+
+
+def panel_of(request: Request, palette: Palette) -> tuple[Panel, Margins]:
+    """The panel, and the margins that its axes need."""
+    plot, kind = request.plot, request.plot.kind
+    draw, margins = _PANELS[kind]
+    if request.pane and kind == "profile":
+        return partial(draw, levels=profile.read(request.pane), palette=palette), margins
+    if request.pane:
+        return partial(draw, found=vectors.read(request.pane), plot=plot), margins
+
+    models = _models(kind, request.materials)
+    if kind == "verdicts":
+        lines = verdicts.of(models[0], request.reference and _model(request.reference))
+        return partial(draw, lines=lines, palette=palette), margins
+    view = View(plot.incidence, plot.azimuth, plot.log, False, palette, min(request.size), plot.eye)
+    if kind not in SHARED:
+        return partial(draw, model=models[0], view=view), margins
+    if kind == "albedo":
+        draw = partial(draw, shares=curves.albedos(models, view))
+    panel = partial(draw, models=models, view=view)
+    if len(models) == 1:
+        return panel, margins
+    return _with_legend(panel, margins, *curves.legend(models, view), request.size[0] / request.text)
+
+
+def plain(text: str) -> str:
+    """A file's name may hold bytes that are no characters."""
+    return text.encode(errors="replace").decode()
+
+
+def _model(named: Named) -> Model:
+    model = brdf.load(named[1])
+    model.name = plain(named[0] or model.name)
+    return model
+
+
+def _models(kind: str, materials: Sequence[Named]) -> list[Model]:
+    """One that has nothing to show keeps its place and its colour, and the legend says so."""
+    if not materials:
+        raise ViewerError("no object to plot")
+    if len(materials) > MAX_MODELS:
+        raise ViewerError(f"a plot holds {MAX_MODELS} materials at most: choose its panes")
+    models = [_model(each) for each in materials]
+    if kind in _OF_FRESNEL:
+        lacking, excuse = [each for each in models if not has_fresnel(each.declaration)], "no Fresnel term"
+    else:
+        lacking, excuse = [each for each in models if each.declaration.is_ideal], "an ideal surface: no BRDF"
+    if lacking == models:
+        raise ViewerError(excuse)
+    for model in lacking:
+        model.name = f"none for {model.name}"
+    return models
+
+
+def _with_legend(
+    panel: Panel, margins: Margins, lines: list[Line2D], names: list[str], width: float
+) -> tuple[Panel, Margins]:
+    """`width` is in heights of the text."""
+    letters = max(int(_LETTERS * width), 12)
+    names = [name if len(name) <= letters - 6 else name[: letters - 7] + "…" for name in names]
+    rows = math.ceil(len(names) / max(letters // (max(map(len, names)) + 5), 1))
+
+    def draw(axes: Axes) -> None:
+        panel(axes)
+        axes.set_anchor("S")
+        axes.figure.legend(lines, names, loc="lower center", ncols=math.ceil(len(names) / rows), **_TIGHT)
+
+    return draw, (margins[0], margins[1] + rows * _LEGEND_ROW + 0.3, *margins[2:])

@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 
 from viewer.brdf.plots.style import LUMINANCE, Palette
 from viewer.gpu.device import headless
-from viewer.rendering.layout import Layout, Rect, Size
+from viewer.plots.request import PaneView
+from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import shared_pipeline
 from viewer.scene.display import bare
-from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import screen_color
 
 
-def read(scene: Scene, size: Size) -> np.ndarray:
-    """0 to 255, for each column of a pane of this size, without its lines and markers."""
-    scene = copy.copy(scene)
+def read(pane: PaneView) -> np.ndarray:
+    """0 to 255, for each column of the pane, without its lines and markers."""
+    scene, size = copy.copy(pane.scene), pane.size
     scene.display = bare(scene.display, keeps_term=True)
     layout = Layout(size, screen_color(scene.background), [(Rect(0, 0, *size), scene)], [])
     pixels = headless().run(lambda: shared_pipeline().pixels(layout, 0, floats=True))

@@ -15,14 +15,15 @@ from pyglm import glm
 
 from viewer.errors import ViewerError
 from viewer.gpu.device import headless
+from viewer.plots.request import PaneView
 from viewer.rendering.inspector.arrows import COLORS, Anchor
 from viewer.rendering.inspector.probe import probe_at
 from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.pipeline import shared_pipeline
 from viewer.rendering.view import view_of
-from viewer.scene.camera import Camera
 from viewer.scene.plot import VECTORS, Plot
 from viewer.scene.scene import Scene
+from viewer.scene.sizing import fixed_to
 
 _PROBED = Rect(0, 0, 33, 33)  # odd, so that a pixel lies in the middle
 _LENGTH, _ARC = 0.42, 0.45  # of the pane's shorter side, and of an arrow
@@ -34,11 +35,13 @@ class Found(NamedTuple):
     vectors: dict[str, glm.dvec3]  # in the pane's eye space, for the first light that reaches the object
 
 
-def read(scene: Scene, camera: Camera, size: Size) -> Found:
-    seen = copy.copy(scene)
-    seen.camera, seen.lighting = camera, replace(scene.lighting, shading="phong", shadows=False)
-    seen.environment = None
-    return headless().run(_probed, seen, scene, size)
+def read(pane: PaneView) -> Found:
+    """The lights are where the pane has them."""
+    scene, seen = pane.scene, copy.copy(pane.scene)
+    seen.lights = [fixed_to(scene, light, "world") for light in scene.lights]
+    seen.camera, seen.environment = pane.shared_camera, None
+    seen.lighting = replace(scene.lighting, shading="phong", shadows=False)
+    return headless().run(_probed, seen, scene, pane.size)
 
 
 def _probed(seen: Scene, scene: Scene, size: Size) -> Found:
@@ -61,6 +64,7 @@ def draw(axes: Axes, found: Found, plot: Plot) -> None:
     axes.fill(*np.transpose(anchor.disc(normal)), facecolor="#00000040", edgecolor="#ffffff99", linewidth=0.8)
     if len(names) > 1:
         _angle(axes, found, *names[:2])
+    end_on = 0
     for name in sorted(names, key=lambda name: found.vectors[name].z):
         arm = anchor.tip(found.vectors[name]) - start
         look: dict[str, Any] = {
@@ -74,7 +78,8 @@ def draw(axes: Axes, found: Found, plot: Plot) -> None:
             offset = 9 * arm / reach * (1, -1)
         else:  # it points along the line of sight
             axes.plot(*start, "o", markersize=7, fillstyle="none", markeredgewidth=1.5, zorder=4, **look)
-            offset = np.array([7, -10])
+            offset = np.array([7 + 12 * end_on, -10])
+            end_on += 1
         bold: dict[str, Any] = {"size": 13, "weight": "bold", "ha": "center", "va": "center"}
         axes.annotate(name, tuple(start + arm), tuple(offset), textcoords="offset points", **bold | look)
     axes.set(xlim=(0, width), ylim=(height, 0))

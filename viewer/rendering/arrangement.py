@@ -29,7 +29,7 @@ def layout_of(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
     width, height = size
     text = max(round(min(math.sqrt(width * height) / 54, width / 40, height / 30)), _SMALLEST_TEXT)
     top = _add_heading(layout, scene, text) if scene.title or scene.caption else 0
-    cells = PlotCells(layout, scene, scenes, text)
+    cells = PlotCells(layout, scene, text)
     _add_panes(layout, cells.add_beside(Rect(0, top, width, height - top)), scene, scenes, cells)
     return layout
 

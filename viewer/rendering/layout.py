@@ -59,9 +59,8 @@ class Label(NamedTuple):
 class Subject(NamedTuple):
     """A pane, as a plot knows it."""
 
+    pane: int
     name: str
-    scene: Scene
-    size: Size
     reference: "Subject | None" = None
 
 

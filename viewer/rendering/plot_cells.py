@@ -6,7 +6,7 @@ from viewer.rendering.layout import Layout, PlotCell, Rect, Size, Subject, line_
 from viewer.scene.plot import OWN, SHARED, Plot
 from viewer.scene.scene import Scene
 
-_BESIDE = (0.36, 0.56)  # of the picture, for plots in one file and in two
+_BESIDE = (0.36, 0.56)  # of the picture, for plots in one column and in two
 _UNDER = 0.42  # of a pane's room, at most, for one row of plots
 _BRIEF = 12  # letters of a name that another pane's verdicts have room for
 _TALLEST = 0.9  # a plot's height, in its widths
@@ -15,21 +15,19 @@ _TALLEST = 0.9  # a plot's height, in its widths
 class PlotCells:
     """Adds cells to a layout. A pane's own plot goes under it if every pane has one, and else beside."""
 
-    def __init__(self, layout: Layout, scene: Scene, scenes: list[Scene], text: int) -> None:
+    def __init__(self, layout: Layout, scene: Scene, text: int) -> None:
         self.text, self._layout, self._scene = text, layout, scene
         names = [pane.label.strip().partition("\n")[0] for pane in scene.panes] or [""]
-        plain = [Subject(name, shown, layout.size) for name, shown in zip(names, scenes, strict=True)]
-        briefly = [
-            each if 0 < len(each.name) <= _BRIEF else each._replace(name=f"pane {number}")
-            for number, each in enumerate(plain, 1)
-        ]
-        references = [None if pane.reference is None else briefly[pane.reference] for pane in scene.panes]
-        self._subjects = [
-            each._replace(reference=other) for each, other in zip(plain, references or [None], strict=True)
-        ]
+        self._subjects = [Subject(index, name) for index, name in enumerate(names)]
+        for index, pane in enumerate(scene.panes):
+            if (other := pane.reference) is not None:
+                brief = names[other] if 0 < len(names[other]) <= _BRIEF else f"pane {other + 1}"
+                self._subjects[index] = Subject(index, names[index], Subject(other, brief))
         self._under = [plot for plot in scene.plots if plot.kind in OWN and plot.panes is None]
         has_verdicts = any(plot.kind == "verdicts" for plot in scene.plots)
-        self._verdicts_height = has_verdicts * (2 + any(references)) * line_height(text)
+        self._verdicts_height = (
+            has_verdicts * (2 + any(each.reference for each in self._subjects)) * line_height(text)
+        )
 
     def add_beside(self, area: Rect) -> Rect:
         """Returns what is left for the panes. In an upright picture the plots go below them."""
@@ -41,16 +39,16 @@ class PlotCells:
         ]
         if not wanted:
             return area
-        files = 1 if len(wanted) <= 2 else 2
-        ranks, (x, y, width, height) = math.ceil(len(wanted) / files), area
+        columns = 1 if len(wanted) <= 2 else 2
+        rows, (x, y, width, height) = math.ceil(len(wanted) / columns), area
         if width >= height:
-            kept = round(width * (1 - _BESIDE[files - 1]))
-            used = min(height, round(ranks * _TALLEST * (width - kept) / files))
-            cells = _grid(Rect(x + kept, y + (height - used) // 2, width - kept, used), files, ranks)
+            kept = round(width * (1 - _BESIDE[columns - 1]))
+            used = min(height, round(rows * _TALLEST * (width - kept) / columns))
+            cells = _grid(Rect(x + kept, y + (height - used) // 2, width - kept, used), columns, rows)
             area = Rect(x, y, kept, height)
         else:
-            kept = round(height * (1 - _BESIDE[files - 1]))
-            cells = _grid(Rect(x, y + kept, width, height - kept), ranks, files)
+            kept = round(height * (1 - _BESIDE[columns - 1]))
+            cells = _grid(Rect(x, y + kept, width, height - kept), rows, columns)
             area = Rect(x, y, width, kept)
         for (plot, panes), rect in zip(wanted, cells, strict=False):
             self._add(rect.grown(-self.text // 2), plot, panes)
@@ -63,7 +61,6 @@ class PlotCells:
 
     def add_for_pane(self, index: int, pane: Rect, top: int, room: int) -> None:
         """`top` is where its label ends."""
-        self._subjects[index] = self._subjects[index]._replace(size=pane.size)
         for plot in self._scene.plots:
             if plot.kind == "vectors" and index in self._panes(plot):
                 self._add(pane, plot, [index])
@@ -79,11 +76,9 @@ class PlotCells:
         count, width, height = len(self._under), room[0], room[1] - self._verdicts_height
         in_row = min(_UNDER * height, _TALLEST * width / max(count, 1))
         in_column = min(height / (count + 1), _TALLEST * width)
-        return (
-            (1, count, int(in_column))
-            if count != 1 and in_column > in_row
-            else (count, min(count, 1), int(in_row))
-        )
+        if count == 1 or (count and in_row >= in_column):
+            return count, 1, int(in_row)
+        return 1, count, int(in_column)
 
     def _panes(self, plot: Plot) -> list[int]:
         return list(range(len(self._subjects)) if plot.panes is None else dict.fromkeys(plot.panes))

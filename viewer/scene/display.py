@@ -54,3 +54,9 @@ class Pane(Schema):
     reference: int | None = setting(
         Kind.INTEGER, None, "The pane, counted from 0, against which `verdicts` gives its error.", low=0
     )
+
+    def _assign(self, name: str, value: Any) -> None:
+        """Its files and its scene are cached by its stamp, and follow from `set` alone."""
+        kept = {} if name == "set" or not vars(self) else {"_stamp": self._stamp}
+        super()._assign(name, value)
+        vars(self).update(kept)

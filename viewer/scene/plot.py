@@ -9,6 +9,7 @@ from viewer.scene.schema.fields import Field, Schema, VectorField, choice, setti
 from viewer.scene.schema.setting import Kind
 
 MAX_PLOTS = 16
+STEEPEST = 89  # degrees of incidence
 LOBE_EYE = (22.0, 24.0)
 VECTORS = ("n", "l", "v", "h", "r")
 
@@ -31,7 +32,9 @@ class Plot(Schema):
     panes: Field[tuple[int, ...] | None, Collection[int]] = setting(
         Kind.INDICES, None, "Those that it shows, counted from 0; all if left out.", low=0
     )
-    incidence: float = setting(Kind.NUMBER, 45.0, "The light's degrees from the normal.", low=0, high=89)
+    incidence: float = setting(
+        Kind.NUMBER, 45.0, "The light's degrees from the normal.", low=0, high=STEEPEST
+    )
     azimuth: float = setting(
         Kind.NUMBER, 0.0, "The light's degrees from the tangent.", low=-360, high=360, slider=(-180, 180)
     )

@@ -53,6 +53,13 @@ def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
         pane.set[key] = value
 
 
+def duplicate(pane: Pane) -> Pane:
+    """With the same keys and no label. It shares the files that they opened."""
+    new = Pane(set=copy.deepcopy(pane.set))
+    _loaders[stamp(new)] = _loaders.setdefault(stamp(pane), Loader())
+    return new
+
+
 def drop_stale_keys(scene: Scene) -> list[str]:
     """Remove and name the panes' keys that no longer apply, such as a parameter of a model that has gone."""
     dropped = []
@@ -125,6 +132,8 @@ def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
     with inside(f"panes.{index}.set"):
         for key, value in scene.panes[index].set.items():
             apply_change(shown, key, value, loader)
+            if shown.plots or key.startswith("plots."):
+                raise ViewerError(f"{key}: plots belong to the scene; give each its own `panes`")
     return shown
 
 

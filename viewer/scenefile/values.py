@@ -112,7 +112,6 @@ def _material(table: Mapping[str, Any], loader: Loader) -> Material:
     for key, value in table.items():
         fill(material, key, value, loader)
     if steps:
-        made = "derived", material.name, material.model, repr(material), repr(steps)
-        model = loader.once(made, lambda: derived(brdf.load(material), steps, loader.progress))
-        material.model, material.name = model, material.name and model.name
+        made = "derived", material.model, repr(material), repr(steps)
+        material.model = loader.once(made, lambda: derived(brdf.load(material), steps, loader.progress))
     return material

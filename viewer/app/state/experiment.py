@@ -17,14 +17,15 @@ class Experiment(threading.Thread):
     """When it has ended there is a `result` with its `error` against the source, or else a `failure`."""
 
     def __init__(
-        self, source: Material, step: str, arguments: dict[str, Any], place: tuple[int, Slot]
+        self, source: Material, name: str, step: str, arguments: dict[str, Any], place: tuple[int, Slot]
     ) -> None:
         """`place` is the source's pane and slot."""
         super().__init__(name="shadeview laboratory")  # no daemon, which could be killed inside the driver
         self.source, self.place, self.doing = copy.copy(source), place, _DOING[step]
         self.result: brdf.Model | None = None
         self.progress, self.error, self.failure = 0.0, 0.0, ""
-        self._steps, self._is_wanted = {step: arguments}, True
+        self._model, self._steps, self._is_wanted = brdf.load(source), {step: arguments}, True
+        self._model.name = name
         self.start()
 
     def cancel(self) -> None:
@@ -33,7 +34,7 @@ class Experiment(threading.Thread):
 
     def run(self) -> None:
         try:
-            result = derived(brdf.load(self.source), self._steps, self._report)
+            result = derived(self._model, self._steps, self._report)
             self.error, self.result = brdf.relative_error(result, self.source), result
         except ViewerError as error:
             self.failure = str(error)
@@ -43,4 +44,4 @@ class Experiment(threading.Thread):
     def _report(self, fraction: float) -> None:
         if not self._is_wanted:
             raise ViewerError("cancelled")
-        self.progress = fraction
+        self.progress = 0.9 * fraction  # the error is still to be found

@@ -6,9 +6,7 @@ from typing import Any
 from viewer.app.state.session import Session
 from viewer.rendering.inspector.explain import Explanation
 from viewer.scene.material import declaration_of
-from viewer.scene.plot import LIT, Plot
-
-STEEPEST = 89  # degrees
+from viewer.scene.plot import LIT, STEEPEST, Plot
 
 
 def aim(plots: list[Plot], **values: Any) -> None:
@@ -28,7 +26,7 @@ def aim(plots: list[Plot], **values: Any) -> None:
 def follow(session: Session, found: Explanation | None) -> None:
     """Light the laboratory's plots as the selected light meets the inspected point, if it does."""
     x, y, z = found.local_l.get(session.light_index, (0, 0, 0)) if found else (0, 0, 0)
-    if found and session.lab.is_open and session.lab.follows_pick and z > 0:
+    if found and session.lab.is_open and session.pick is not session.lab.overruled and z > 0:
         aim(
             session.lab.plots,
             incidence=min(round(math.degrees(math.atan2(math.hypot(x, y), z)), 1), STEEPEST),

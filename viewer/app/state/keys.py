@@ -116,9 +116,14 @@ def _toggle_shadings(session: Session, _: int) -> None:
     """Flat, Gouraud and Phong side by side, or else the panes that were there before."""
     scene, session.pane = session.scene, None
     if _shows_shadings(session, scene):
-        scene.panes, scene.columns, scene.plots = session.memory.pop("panes", ([], None, scene.plots))
+        panes, columns, their_plots = session.memory.pop("panes", ([], None, {}))
+        replace_panes(scene, panes)
+        scene.columns = columns
+        for index, plot in their_plots.items():
+            scene.plots.insert(index, plot)
     else:
-        session.memory["panes"] = scene.panes, scene.columns, scene.plots
+        their_plots = {index: plot for index, plot in enumerate(scene.plots) if plot.panes is not None}
+        session.memory["panes"] = scene.panes, scene.columns, their_plots
         replace_panes(scene, _shading_panes())
 
 

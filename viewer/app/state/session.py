@@ -16,7 +16,7 @@ from viewer.app.documents.loading import Source
 from viewer.app.documents.merging import merged
 from viewer.app.documents.opener import Opener
 from viewer.app.documents.watching import Signature
-from viewer.app.state.laboratory import Laboratory
+from viewer.app.state.laboratory import Laboratory, relabel
 from viewer.app.state.picking import Pick
 from viewer.app.state.slots import slot_in
 from viewer.errors import ViewerError, ViewerWarning
@@ -110,11 +110,10 @@ class Session:
         return self.revision, self.lab.is_open and (self.pane, self.object_index, self.place)
 
     def layout(self, size: Size) -> Layout:
-        scene = (
-            self.lab.staged(self.scene, self.pane, self.plotted_material) if self.lab.is_open else self.scene
-        )
-        # The laboratory's panes are copies, which would be resolved again for each picture.
-        return layout_of(scene, pane_scenes(self.scene if scene.panes else scene), size)
+        scene = self.scene
+        if self.lab.is_open:
+            scene = self.lab.staged(scene, self.pane or 0, self.plotted_material)
+        return layout_of(scene, pane_scenes(scene), size)
 
     def plotted_material(self, scene: Scene) -> Material | None:
         """In the laboratory, the selected one wherever its object is visible."""
@@ -145,13 +144,16 @@ class Session:
         if pane is not None:
             override(panes[pane], differences(scenes[pane], edited))
         self._changed()
+        if self.scene.panes is panes:
+            relabel(panes, scenes, pane_scenes(self.scene))
         if before and before.scene == self.scene:
             return
         if before:
             self.history.record(before)
         if earlier and self.pane is None and not self.notice and scenes == pane_scenes(self.scene):
-            is_overridden = any(not key.startswith("plots.") for key, _ in differences(earlier, self.scene))
-            self.notice = "Every pane has its own value for this: click one to edit it" * is_overridden
+            keys = [key for key, _ in differences(earlier, self.scene)]
+            if not all(key.startswith("plots.") for key in keys):
+                self.notice = "Every pane has its own value for this: click one to edit it"
 
     def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
         """`new`, unless a key has cycled back to the stage that it began at: then what was there at first."""

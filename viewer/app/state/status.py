@@ -28,4 +28,4 @@ def status_of(session: Session) -> list[str]:
         ("5", "perspective", "{}"),
     )
     parts += [words.format(value(key)) for key, usual, words in unusual if value(key) not in (usual, "")]
-    return [part for part in parts if part]
+    return [part for part in dict.fromkeys(parts) if part]

@@ -77,8 +77,11 @@ def labelled(setting: Setting) -> AbstractContextManager[None]:
         if len(words) < 4 and words not in ("eye", "fov", "log", "up", "far", "end")
         else words.capitalize()
     )
+    hint = " While they are equal, the first moves all." * _is_linked(setting)
     return widgets.row(
-        label, setting.help.replace("`", ""), "  ·  ".join(filter(None, (setting.name, setting.limits)))
+        label,
+        setting.help.replace("`", "") + hint,
+        "  ·  ".join(filter(None, (setting.name, setting.limits))),
     )
 
 
@@ -138,7 +141,13 @@ def _vector(setting: Setting, value: Vector, size: float = 0) -> Vector:
         imgui.set_next_item_width(width)
         new.append(_dragged(setting, value[index], size, _format(value[index], width)))
     imgui.pop_style_var()
-    return tuple(new)
+    moves_all = _is_linked(setting) and len(set(value)) == 1 and new[0] != value[0]
+    return (new[0],) * len(new) if moves_all else tuple(new)
+
+
+def _is_linked(setting: Setting) -> bool:
+    """A model's roughness or index is usually one number, though it may have one for each axis or channel."""
+    return setting.kind is Kind.VECTOR and setting.uniform in ("roughness", "eta", "k")
 
 
 def _row_of(setting: Setting, value: Vector, number: int) -> Vector:

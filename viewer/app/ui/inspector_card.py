@@ -27,19 +27,20 @@ class InspectorCard:
         self._folded = set(_FOLDED)
         self._vertex: tuple[object, int] = None, 0  # a triangle, and the vertex that was chosen in it
         self._is_right = False
-        self._is_open = {False: True, True: False}  # by whether the laboratory, which it would hide, is open
+        self._is_open = {False: True, True: False}  # by whether there are plots, which it would hide
 
-    def draw(self, session: Session, found: Explanation | None, area: ImVec2) -> None:
+    def draw(self, session: Session, found: Explanation | None, area: ImVec2, has_plots: bool) -> None:
         """In the top left corner, unless it would hide the point there."""
         if found:
-            self._is_right = found.inspection.pixel[0] < min(px(_WIDTH + _ARROWS), area.x / 2)
+            x, y = found.inspection.pixel
+            is_beside = self._is_open[has_plots] or y < px(_ARROWS)
+            self._is_right = is_beside and x < min(px(_WIDTH + _ARROWS), area.x / 2)
         place = ImVec2(area.x - px(_MARGIN) if self._is_right else px(_MARGIN), px(_MARGIN))
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(_PADDING), px(_PADDING)))
         imgui.push_style_var_y(imgui.StyleVar_.item_spacing, px(1))
         with widgets.card("inspector", place, ImVec2(self._is_right, 0), area - ImVec2(2, 2) * px(_MARGIN)):
-            in_lab = session.lab.is_open
-            self._is_open[in_lab] ^= _heading(session, found, self._is_open[in_lab])
-            if found and self._is_open[in_lab]:
+            self._is_open[has_plots] ^= _heading(session, found, self._is_open[has_plots])
+            if found and self._is_open[has_plots]:
                 self._sections(session, found)
             elif found:
                 self._rows(found.report[-1]._replace(rows=found.report[-1].rows[-1:]))

@@ -130,7 +130,9 @@ class Interface:
         elif session.shows_help:
             cards.help_card(session, ImVec2(self._native.size[0], area.y))
         elif session.pick:
-            self._inspector.draw(session, picture.explanation, area)
+            self._inspector.draw(
+                session, picture.explanation, area, bool(picture.layout and picture.layout.plots)
+            )
             if session.pick and picture.explanation:
                 draw_arrows(picture.explanation, session.light_index)
         if error := session.opener.error or picture.error:

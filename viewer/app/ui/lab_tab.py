@@ -47,11 +47,14 @@ class LabTab:
             if (new := fields.control(lab.plots[0], name)) is not None:
                 with session.acting():
                     aim(lab.plots, **{name: new})
-                lab.follows_pick &= name == "log" or not session.pick
+                lab.overruled = lab.overruled if name == "log" else session.pick
         with widgets.row(
-            "From the pixel", "Light the plots as the selected light meets the point that you click."
+            "From the pixel", "Light the plots as the selected light meets the inspected point."
         ):
-            lab.follows_pick = imgui.checkbox("##follows", lab.follows_pick)[1]
+            if session.pick is None:
+                widgets.text("click the mesh", theme.FAINT)
+            elif imgui.checkbox("##follows", lab.overruled is not session.pick)[0]:
+                lab.overruled = None if lab.overruled is session.pick else session.pick
         if widgets.section("Materials"):
             _materials(session)
         if widgets.section("Make from the selected one"):
@@ -91,6 +94,8 @@ def _materials(session: Session) -> None:
         if material := session.plotted_material(scenes[index]):
             with widgets.apart(f"material {index}"):
                 _material_row(session, index, material)
+        if len(session.scene.panes) < len(scenes):  # it was the only one, or one has been removed
+            break
 
     def compare(name: str | None) -> None:
         with session.editing():

@@ -106,7 +106,7 @@ def _against_incidence(axes: Axes, angles: np.ndarray, values: Shares, view: Vie
     for curve, color in _curves(values, view):
         axes.plot(angles, curve, color=color)
         top = max(top, curve.max())
-    style.in_degrees(axes)
+    style.in_degrees(axes, step=15 if axes.bbox.width > 2 * axes.figure.dpi else 30)
     axes.set(xlim=(0, 90), ylim=(0, 1.05 * top), xlabel="angle of incidence", title=title)
     axes.grid()
 
