@@ -63,3 +63,22 @@ def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out
 def test_an_empty_scene_has_a_panel_too(opened, lay_out):
     seen = lay_out(opened(viewer.Scene(lights=[])))
     assert settings_of(viewer.Lighting())["ambient"] in seen
+
+
+@pytest.mark.parametrize(("before", "after"), [((0.25, 0.25), (0.5, 0.5)), ((0.25, 0.125), (0.5, 0.125))])
+def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
+    opened, lay_out, monkeypatch, before, after
+):
+    session = opened(
+        viewer.Scene(
+            [viewer.Object(viewer.shape("cube"), viewer.Material("cook-torrance", roughness=before))]
+        )
+    )
+    drags = iter([0.5])
+    monkeypatch.setattr(
+        fields,
+        "_dragged",
+        lambda setting, value, *_: next(drags, value) if setting.name == "roughness" else value,
+    )
+    lay_out(session)
+    assert session.scene.objects[0].material.roughness == after

@@ -90,7 +90,8 @@ class App:
             self.native.stop()
         else:  # even if `_wake` has asked already: that call may have come inside this one, and been refused
             due = min(self._poll_time, self._tooltip_time, self.picture.refine_time)
-            due = min(due, time.monotonic() + _PLOTTING) if self.plotter.is_busy else due
+            if self.plotter.is_busy and not self.events.is_hidden:
+                due = min(due, time.monotonic() + _PLOTTING)
             self._call_in(0 if self._is_awake else due - time.monotonic())
 
     def _step(self) -> None:
@@ -110,11 +111,8 @@ class App:
         if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
             start = time.monotonic()
             self.draw()
-            if (
-                time.monotonic() - start > _PLOTS_SHARE / 2
-                and self.picture.layout
-                and self.picture.layout.plots
-            ):
+            has_plots = self.picture.layout and self.picture.layout.plots
+            if has_plots and time.monotonic() - start > _PLOTS_SHARE / 2:
                 self.plotter.wait(_PLOTS_SHARE)
             events.clicks.pause(time.monotonic() - start)
         if session.opener.load or session.lab.experiment or self.picture.is_waiting:

@@ -1,4 +1,4 @@
-"""Drawing the window's plots on other threads, so that a slider never waits for one."""
+"""Drawing the window's plots on other threads, so that the window answers meanwhile."""
 
 import time
 from collections.abc import Hashable

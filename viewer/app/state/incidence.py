@@ -27,9 +27,7 @@ def follow(session: Session, found: Explanation | None) -> None:
     """Light the laboratory's plots as the selected light meets the inspected point, if it does."""
     x, y, z = found.local_l.get(session.light_index, (0, 0, 0)) if found else (0, 0, 0)
     if found and session.lab.is_open and session.pick is not session.lab.overruled and z > 0:
-        aim(
-            session.lab.plots,
-            incidence=min(round(math.degrees(math.atan2(math.hypot(x, y), z)), 1), STEEPEST),
-        )
+        incidence = round(math.degrees(math.atan2(math.hypot(x, y), z)), 1)
+        aim(session.lab.plots, incidence=min(incidence, STEEPEST))
         if not declaration_of(found.draw.material).isotropic:
             aim(session.lab.plots, azimuth=round(math.degrees(math.atan2(y, x)), 1))
