@@ -11,6 +11,7 @@ from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_fresnel
 from viewer.errors import ViewerError
 from viewer.files import PathLike, writing
+from viewer.scene.plot import STEEPEST
 from viewer.scene.schema.arguments import number, one_of
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def plot(
     from viewer.brdf.plots import layout, style
 
     studio = all("environment_reflection" in model.declaration.functions for model in loaded)
-    angles = number("incidence", incidence, 0, 89), number("azimuth", azimuth, -360, 360)
+    angles = number("incidence", incidence, 0, STEEPEST), number("azimuth", azimuth, -360, 360)
     view = style.View(*angles, log, studio)
     with style.styled(view.palette):
         figure = layout.figure_of(loaded, kinds, view)
@@ -84,7 +85,7 @@ def _spelt(value: object) -> str:
 
 def _kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
     asked = [one_of("kind", each, ("all", *KINDS)) for each in ([kind] if isinstance(kind, str) else kind)]
-    possible = [each for each in KINDS if any(_shows(each, model) for model in models)]
+    possible = [each for each in KINDS if any(shows(each, model) for model in models)]
     for each in asked:
         if each not in (*possible, "all"):
             lack = (
@@ -94,7 +95,7 @@ def _kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
     return [each for each in possible if each in asked or "all" in asked or not asked]
 
 
-def _shows(kind: str, model: Model) -> bool:
+def shows(kind: str, model: Model) -> bool:
     if kind == "fresnel":
         return has_fresnel(model.declaration)
     return kind == "sphere" or not model.declaration.is_ideal

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from viewer import brdf
-from viewer.brdf.model import Model, has_fresnel
+from viewer.brdf.model import Model
 from viewer.brdf.plots import curves, lobe, pictures, rays, style, verdicts
 from viewer.brdf.plots.style import Palette, View
-from viewer.brdf.plotting import MAX_MODELS
+from viewer.brdf.plotting import MAX_MODELS, shows
 from viewer.errors import ViewerError
 from viewer.plots import profile, vectors
 from viewer.plots.request import Named, Request
@@ -91,12 +91,10 @@ def _models(kind: str, materials: Sequence[Named]) -> list[Model]:
     if len(materials) > MAX_MODELS:
         raise ViewerError(f"a plot holds {MAX_MODELS} materials at most: choose its panes")
     models = [_model(each) for each in materials]
-    if kind in _OF_FRESNEL:
-        lacking, excuse = [each for each in models if not has_fresnel(each.declaration)], "no Fresnel term"
-    else:
-        lacking, excuse = [each for each in models if each.declaration.is_ideal], "an ideal surface: no BRDF"
+    is_fresnel = kind in _OF_FRESNEL
+    lacking = [each for each in models if not shows("fresnel" if is_fresnel else kind, each)]
     if lacking == models:
-        raise ViewerError(excuse)
+        raise ViewerError("no Fresnel term" if is_fresnel else "an ideal surface: no BRDF")
     for model in lacking:
         model.name = f"none for {model.name}"
     return models

@@ -56,7 +56,7 @@ def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
 def duplicate(pane: Pane) -> Pane:
     """With the same keys and no label. It shares the files that they opened."""
     new = Pane(set=copy.deepcopy(pane.set))
-    _loaders[stamp(new)] = _loaders.setdefault(stamp(pane), Loader())
+    _loaders[stamp(new)] = _loader_of(pane)
     return new
 
 
@@ -64,7 +64,7 @@ def drop_stale_keys(scene: Scene) -> list[str]:
     """Remove and name the panes' keys that no longer apply, such as a parameter of a model that has gone."""
     dropped = []
     for pane in scene.panes:
-        shown, loader = _shared(scene), _loaders.setdefault(stamp(pane), Loader())
+        shown, loader = _shared(scene), _loader_of(pane)
         for key, value in list(pane.set.items()):
             try:
                 apply_change(shown, key, value, loader)
@@ -107,12 +107,16 @@ def map_text(value: Any, change: Any) -> Any:
     return change(value) if isinstance(value, str) else value
 
 
+def _loader_of(pane: Pane) -> Loader:
+    return _loaders.setdefault(stamp(pane), Loader())
+
+
 def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
     pane = scene.panes[index]
     has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
     state = shared, _state(pane.set), has_own_camera and stamp(scene.camera)
     if (known := _resolved.get(stamp(pane))) is None or known[0] != state:
-        loader = _loaders.setdefault(stamp(pane), Loader())
+        loader = _loader_of(pane)
         known = _resolved[stamp(pane)] = state, _resolve(scene, index, loader)
     shown = copy.copy(known[1])
     if not has_own_camera:

@@ -4,6 +4,7 @@ from typing import Any
 
 from viewer.app.state.experiment import Experiment
 from viewer.app.state.laboratory import MOST_MATERIALS, label_of, name_of
+from viewer.app.state.materials import selected_slot
 from viewer.app.state.session import Session
 from viewer.app.state.slots import Slot, slot_in
 from viewer.brdf.loading import is_model_file
@@ -23,7 +24,7 @@ _NO_STUDIO = {"environment": "none"}
 def source(session: Session) -> tuple[int, Slot, Material]:
     """The selected material, in the selected pane or else in the first."""
     scene = session.seen[0]
-    if (slot := slot_in(scene, session.object_index, session.place)) is None:
+    if (slot := selected_slot(session, scene)) is None:
         raise ViewerError("the scene has no object")
     if not scene.objects[slot.object].visible:
         raise ViewerError("the selected object is hidden here: click one that shows")

@@ -35,7 +35,7 @@ class Experiment(threading.Thread):
     def run(self) -> None:
         try:
             result = derived(self._model, self._steps, self._report)
-            self.error, self.result = brdf.relative_error(result, self.source), result
+            self.error, self.result = brdf.relative_error(result, self._model), result
         except ViewerError as error:
             self.failure = str(error)
         except Exception as error:  # the window outlives it, with the user's edits

@@ -137,21 +137,24 @@ class Session:
     def editing(self) -> Iterator[None]:
         """As `acting`, for a change to `scene` or to `edited`. It can be undone."""
         before = None if self.history.is_in_step else self.state
-        earlier = copy.deepcopy(self.scene) if self.scene.panes else None
         pane, edited, panes, scenes = self.pane, self.edited, self.scene.panes, pane_scenes(self.scene)
+        under_panes = (
+            (before.scene if before else copy.deepcopy(self.scene)) if panes and pane is None else None
+        )
         with self.acting():
             yield
         if pane is not None:
             override(panes[pane], differences(scenes[pane], edited))
         self._changed()
+        after = pane_scenes(self.scene)
         if self.scene.panes is panes:
-            relabel(panes, scenes, pane_scenes(self.scene))
+            relabel(panes, scenes, after)
         if before and before.scene == self.scene:
             return
         if before:
             self.history.record(before)
-        if earlier and self.pane is None and not self.notice and scenes == pane_scenes(self.scene):
-            keys = [key for key, _ in differences(earlier, self.scene)]
+        if under_panes and self.pane is None and not self.notice and scenes == after:
+            keys = [key for key, _ in differences(under_panes, self.scene)]
             if not all(key.startswith("plots.") for key in keys):
                 self.notice = "Every pane has its own value for this: click one to edit it"
 

@@ -55,12 +55,14 @@ class Panel:
 
     def _tab_bar(self, session: Session) -> None:
         """The laboratory and its tab bring each other up."""
-        lab, before = list(self._tabs).index("Lab"), self._tab
+        names = list(self._tabs)
+        if session.lab.is_open and not self._was_in_lab:
+            self._tab = names.index("Lab")
         with widgets.apart("tabs"):
-            self._tab = widgets.tabs(
-                list(self._tabs), lab if session.lab.is_open > self._was_in_lab else before
-            )
-        self._was_in_lab = session.lab.is_open = session.lab.is_open or before != self._tab == lab
+            chosen = widgets.tabs(names, self._tab)
+        if chosen != self._tab and names[chosen] == "Lab":
+            session.lab.is_open = True
+        self._tab, self._was_in_lab = chosen, session.lab.is_open
 
 
 def _heading(session: Session) -> None:

@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from viewer.brdf.accuracy import WIDEST
 from viewer.brdf.directions import direction, dot
 from viewer.brdf.lobes import as_drawn
-from viewer.brdf.model import Model, known_values
+from viewer.brdf.model import Model, has_gaps, known_values
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import Palette, View
 
@@ -70,7 +70,10 @@ def _smoothed(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
     is_real = (path := model.declaration.path) is not None and path.suffix.lower() != ".npz"
     widest = max(WIDEST, np.arccos(l[2]) + np.radians(5)) if is_real else np.pi / 2
     held = direction(np.minimum(np.arccos(v[..., 2].clip(0, 1)), widest), np.arctan2(v[..., 1], v[..., 0]))
-    f = np.where(np.isfinite(known_values(model, l, held)), as_drawn(model, l, held), np.nan)[:, :-1]
+    held = held[:, :-1]  # the last spoke is the first again
+    f = as_drawn(model, l, held)
+    if has_gaps(model.declaration):
+        f[np.isnan(known_values(model, l, held))] = np.nan
     total, weight = (
         gaussian_filter(each, _BLUR * np.array(f.shape[:2]), mode=("nearest", "wrap"), axes=(0, 1))
         for each in (np.nan_to_num(f), 1.0 - np.isnan(f))

@@ -38,12 +38,24 @@ class Palette(NamedTuple):
 
 
 ON_LIGHT = Palette(
-    *("#23272e", "#6b7280", "#aab0b9", "#dfe2e7", "#f8f9fb", "#f3f5f8", "#3d4654"),
+    ink="#23272e",
+    faint="#6b7280",
+    spine="#aab0b9",
+    grid="#dfe2e7",
+    well="#f8f9fb",
+    ground="#f3f5f8",
+    grey="#3d4654",
     channels=("#d64541", "#2e9e5b", "#2f6fd6"),
     models=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b5b5b", "#8c6d31"),
 )
 ON_DARK = Palette(
-    *("#e8e9ed", "#a4a8b4", "#ffffff50", "#ffffff20", "#ffffff08", "#ffffff0c", "#e8e9ed"),
+    ink="#e8e9ed",
+    faint="#a4a8b4",
+    spine="#ffffff50",
+    grid="#ffffff20",
+    well="#ffffff08",
+    ground="#ffffff0c",
+    grey="#e8e9ed",
     channels=("#ff736b", "#6fd680", "#73a6ff"),
     models=("#56b4e9", "#f0803c", "#2cc79b", "#dd8fbb", "#f0e442", "#3f8fd0", "#b5b5b5", "#b8955a"),
 )
