@@ -29,4 +29,5 @@ def as_drawn(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 
 def shown(f: np.ndarray) -> np.ndarray:
-    return np.maximum(np.nan_to_num(f, posinf=0.0), 0)
+    """Negative values are black in a picture. What is not finite has no place in one, and is NaN."""
+    return np.where(np.isfinite(f), np.maximum(f, 0), np.nan)

@@ -25,6 +25,7 @@ def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False
     """`swapped` adds each lobe with the light and the eye exchanged, dashed."""
     lobes = [polar_lobe(model, view.incidence, view.azimuth, 721) for model in models]
     angles = lobes[0][0]
+    style.flag_non_finite(axes, models, [f for _, f in lobes], view)
     curves: list[tuple[np.ndarray, str, Any]] = [
         (f, color, "solid") for f, color in _curves([f for _, f in lobes], view)
     ]
@@ -32,7 +33,7 @@ def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False
         reverse = [polar_lobe(model, view.incidence, view.azimuth, 721, swapped)[1] for model in models]
         curves += [(f, color, style.DASHED) for f, color in _curves(reverse, view)]
     room = 1.05 if view.log else 1.06
-    top = view.top(np.max([f for f, *_ in curves], axis=0), np.cos(angles), room) * (
+    top = view.top(np.nan_to_num([f for f, *_ in curves]).max(axis=0), np.cos(angles), room) * (
         1.6 if view.log else room
     )
     if view.log:
@@ -43,7 +44,9 @@ def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False
     outline = _polar_grid(axes, view.radius(rings, top), rings, view.palette)
     for f, color, dashes in curves:
         x, y = view.radius(f, top) * [np.sin(angles), np.cos(angles)]
-        area = style.fill(axes, [0, *x], [0, *y], color=color, alpha=0.2 / max(len(curves), 2))
+        area = style.fill(
+            axes, [0, *np.nan_to_num(x)], [0, *np.nan_to_num(y)], color=color, alpha=0.2 / max(len(curves), 2)
+        )
         (line,) = axes.plot(x, y, color=color, linestyle=dashes, zorder=3)
         area.set_clip_path(outline)
         line.set_clip_path(outline)
@@ -61,7 +64,7 @@ def albedos(models: Sequence[Model], view: View) -> Shares:
 def albedo_curves(axes: Axes, models: Sequence[Model], view: View, shares: Shares = ()) -> None:
     """`shares` are the slow part, `albedos`, if that is done."""
     axes.axhline(1, color=view.palette.faint, linewidth=1, linestyle=style.DASHED)
-    _against_incidence(axes, _ALBEDO_ANGLES, shares or albedos(models, view), view, "Albedo")
+    _against_incidence(axes, models, _ALBEDO_ANGLES, shares or albedos(models, view), view, "Albedo")
 
 
 def fresnel(axes: Axes, models: Sequence[Model], view: View, schlick: bool = False) -> None:
@@ -70,7 +73,12 @@ def fresnel(axes: Axes, models: Sequence[Model], view: View, schlick: bool = Fal
     cosines = np.cos(np.radians(angles))
     shares = [call(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models]
     _against_incidence(
-        axes, angles, shares, view, "Fresnel, and Schlick dashed" if schlick else "Fresnel reflectance"
+        axes,
+        models,
+        angles,
+        shares,
+        view,
+        "Fresnel, and Schlick dashed" if schlick else "Fresnel reflectance",
     )
 
     def approximated(exact: np.ndarray) -> np.ndarray:
@@ -94,18 +102,21 @@ def _curves(values: Shares, view: View) -> Iterator[tuple[np.ndarray, str]]:
     for index, rgb in enumerate(values):
         if rgb is None:
             continue
-        rgb = np.nan_to_num(rgb, posinf=0, neginf=0)
-        if len(values) == 1 and not np.allclose(rgb, rgb[:, :1], rtol=1e-3):
+        rgb = np.where(np.isfinite(rgb), rgb, np.nan)  # a gap in the curve
+        if len(values) == 1 and not np.allclose(rgb, rgb[:, :1], rtol=1e-3, equal_nan=True):
             yield from zip(rgb.T, view.palette.channels, strict=True)
         else:
             yield rgb @ style.LUMINANCE, view.palette.models[index] if len(values) > 1 else view.palette.grey
 
 
-def _against_incidence(axes: Axes, angles: np.ndarray, values: Shares, view: View, title: str) -> None:
+def _against_incidence(
+    axes: Axes, models: Sequence[Model], angles: np.ndarray, values: Shares, view: View, title: str
+) -> None:
+    style.flag_non_finite(axes, models, values, view)
     top = 1.0
     for curve, color in _curves(values, view):
         axes.plot(angles, curve, color=color)
-        top = max(top, curve.max())
+        top = np.nanmax([top, *curve])
     style.in_degrees(axes, step=15 if axes.bbox.width > 2 * axes.figure.dpi else 30)
     axes.set(xlim=(0, 90), ylim=(0, 1.05 * top), xlabel="angle of incidence", title=title)
     axes.grid()

@@ -25,6 +25,8 @@ def lobe(axes: Axes, model: Model, view: View) -> None:
     to_surface = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     read = _smoothed if model.declaration.constants else as_drawn
     f = read(model, direction(theta, phi), v @ to_surface) @ style.LUMINANCE
+    style.flag_non_finite(axes, [model], [f], view)
+    f = np.nan_to_num(f)
     r = np.minimum(view.radius(f, view.top(f, v[..., 2], _ROOM)), _ROOM)
 
     turn, tilt = np.radians([view.eye[0] - 90, 90 - view.eye[1]])

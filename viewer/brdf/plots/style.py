@@ -1,7 +1,8 @@
 """The look that all panels share."""
 
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from matplotlib.patches import Polygon
 from matplotlib.ticker import FixedLocator
 from numpy.typing import ArrayLike
 
+from viewer.brdf.model import Model
+from viewer.errors import ViewerWarning
 from viewer.scene.plot import LOBE_EYE
 
 LIGHT = "#e8a013"
@@ -116,6 +119,23 @@ class View:
     def radius(self, f: np.ndarray, top: float) -> np.ndarray:
         """The distance at which a lobe's value is drawn: 1 for `top`."""
         return 1 + np.log10(np.maximum(f / top, 10.0**-DECADES)) / DECADES if self.log else f / top
+
+
+def flag_non_finite(
+    axes: Axes, models: Sequence[Model], values: Sequence[np.ndarray | None], view: View
+) -> None:
+    """Name the models whose values a panel has to leave out, on the panel and in a warning."""
+    faulty = [
+        m.name for m, f in zip(models, values, strict=True) if f is not None and not np.isfinite(f).all()
+    ]
+    for name in faulty:
+        cause = "the plot leaves out where it is NaN or infinite; `shadeview brdf check` shows a place"
+        warnings.warn(f"{name}: {cause}", ViewerWarning, stacklevel=1)
+    if faulty:
+        words = "\n".join(["NaN or infinite: left out", *(faulty if len(models) > 1 else ())])
+        box = {"color": view.palette.well, "alpha": 0.85, "boxstyle": "round"}
+        look: dict[str, Any] = {"color": view.palette.channels[0], "ha": "center", "va": "top", "bbox": box}
+        axes.text(0.5, 0.86, words, transform=axes.transAxes, fontsize=9, zorder=5, **look)
 
 
 def in_degrees(axes: Axes, which: str = "x", step: int = 15) -> None:
