@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from viewer.headless.batch import render_files as render_files
     from viewer.headless.output import save_picture as save_picture
     from viewer.headless.renderer import Renderer as Renderer
+    from viewer.headless.shader import glsl_picture as glsl_picture
     from viewer.headless.turntable import save_turntable as save_turntable
     from viewer.mesh.mesh import Mesh as Mesh
     from viewer.mesh.normals import vertex_normals as vertex_normals

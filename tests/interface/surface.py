@@ -7,6 +7,7 @@ import viewer
 from tests.interface.declarations import TABLES, commands
 from viewer.export import ShaderPair
 from viewer.gpu.function import GlslFunction
+from viewer.gpu.trace import Step, Trace
 from viewer.headless.batch import Rendered
 from viewer.headless.renderer import Arrays
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
@@ -16,6 +17,7 @@ from viewer.scenefile.lessons import lesson_files
 from viewer.testing.snapshots import Snapshots
 
 _RETURNED = (Arrays, Inspection, LightTerms, Corner, Rendered, ShaderPair, GlslFunction, Snapshots)
+_RETURNED += (Trace, Step)
 _NOT_BUILT_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Report, viewer.testing.Comparison)
 # Members that other packages of ours use, and that the manual does not name.
 _INTERNAL = {

@@ -13,7 +13,7 @@ from viewer.cli.messages import BAD_INPUT, NO_OPENGL, complain, show_warnings_br
 from viewer.errors import NoOpenGLError, ViewerError
 
 COMMANDS = {
-    "render": "draw mesh or scene files without a display",
+    "render": "draw meshes, scenes or fragment shaders without a display",
     "info": "count a mesh's triangles and vertices, and give its area and bounds",
     "lesson": "list the lessons, or open or render one",
     "brdf": "list, plot, check, measure, factorise and fit reflectance models",

@@ -1,15 +1,16 @@
-"""Draw mesh or scene files without a display; with no FILE, the demo scene."""
+"""Draw mesh files, scene files or fragment shaders without a display; with no FILE, the demo scene."""
 
 import argparse
 import os
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from viewer.cli import options
 from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable, show_warnings_briefly
 from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
-from viewer.headless.job import Job
+from viewer.headless.job import Job, is_shader
 from viewer.rendering.layout import checked_size
 from viewer.scenefile.loader import Loader
 
@@ -17,7 +18,9 @@ _MOST_JOBS = 256
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE", help="a mesh, a scene file or a built-in shape")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="a mesh, a scene file, a built-in shape or a fragment shader"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -33,6 +36,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--fps", type=float, default=20, help="the turntable's speed; default 20")
     options.add_scene_options(parser)
+    group = parser.add_argument_group("for a fragment shader, whose uniforms and inputs --set gives")
+    group.add_argument("--define", action="append", default=[], metavar="NAME[=VALUE]", help="a macro")
+    group.add_argument("--include-dir", action="append", default=[], metavar="FOLDER", help="for #include")
     group = parser.add_argument_group("comparing with a stored picture")
     group.add_argument("--reference", metavar="PNG", help="exit 1, and write NAME.diff.png, if it differs")
     group.add_argument("--tolerance", type=float, metavar="LEVELS", help="of 255, in a channel; default 2")
@@ -44,7 +50,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
     changes = options.scene_changes(arguments)
-    job = Job(checked_size(arguments.resolution), arguments.samples, changes, arguments.compare, turntable)
+    size = checked_size(arguments.resolution)
+    job = Job(size, arguments.samples, changes, arguments.compare, turntable, _glsl_options(arguments))
     _check(arguments)
     if len(arguments.files) > 1 or (arguments.files and "{name}" in arguments.output):
         return _run_batch(job, arguments)
@@ -54,7 +61,20 @@ def run(arguments: argparse.Namespace) -> int:
     return _compared(Path(output), arguments.reference, arguments) if arguments.reference else 0
 
 
+def _glsl_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    parts = (text.partition("=") for text in arguments.define)
+    defines = {name: value if equals else "1" for name, equals, value in parts}
+    return (
+        {"defines": defines, "include_dirs": arguments.include_dir}
+        if defines or arguments.include_dir
+        else {}
+    )
+
+
 def _check(arguments: argparse.Namespace) -> None:
+    shader = next(filter(is_shader, arguments.files), None)
+    if shader and len(options.scene_changes(arguments)) > len(arguments.set):
+        raise ViewerError(f"{shader}: a shader has no scene to change; give its uniforms with --set")
     if not 1 <= arguments.jobs <= _MOST_JOBS:
         raise ViewerError(f"--jobs: expected 1 to {_MOST_JOBS}, got {arguments.jobs}")
     if arguments.reference is None:

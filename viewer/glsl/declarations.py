@@ -3,7 +3,7 @@
 Judging the code is left to the driver: functions' bodies, and whatever cannot be parsed, are passed over.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from viewer.glsl.parser import Parser
@@ -20,23 +20,30 @@ class Statement(NamedTuple):
 
 
 class Declarations:
-    """Functions with their overloads, structs with their members, and uniforms: each by name."""
+    """Functions with their overloads, structs and global variables: each by name."""
 
-    def __init__(self, code: Code) -> None:
+    def __init__(self, nodes: Iterable[Node]) -> None:
+        self.overloads: dict[str, list[Node]] = {}  # with the prototypes
         self.functions: dict[str, list[Node]] = {}
-        self.structs: dict[str, dict[str, Node]] = {}
-        self.uniforms: dict[str, Node] = {}
-        for node in (
-            node for statement in statements(code) for top in statement.nodes for node in top.walk()
-        ):
+        self.structs: dict[str, Node] = {}
+        self.variables: dict[str, Node] = {}
+        for node in nodes:
+            if node.kind in ("function", "prototype"):
+                self.overloads.setdefault(node.text, []).append(node)
             if node.kind == "function":
                 self.functions.setdefault(node.text, []).append(node)
             elif node.kind == "struct":
-                self.structs[node.text] = {
-                    each.text: each for each in node.children if each.kind == "variable"
-                }
-            elif node.has("uniform"):
-                self.uniforms[node.text] = node
+                self.structs[node.text] = node
+            elif node.kind == "variable":
+                self.variables[node.text] = node
+
+    def members(self, type: str) -> dict[str, Node]:
+        """Those of a struct; any other type has none."""
+        return self.structs[type].members if type in self.structs else {}
+
+
+def declarations(code: Code) -> Declarations:
+    return Declarations(node for statement in statements(code) for node in statement.nodes)
 
 
 def statements(code: Code) -> Iterator[Statement]:

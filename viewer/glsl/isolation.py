@@ -6,12 +6,11 @@ from pathlib import Path
 
 from viewer.files import bundled
 from viewer.glsl.declarations import Statement
+from viewer.glsl.reach import LIKE_A_MACRO
 from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, closing, lines_of
 
 _USER, _LIBRARY = "user", "library"
-# Our macros are in capitals, and would replace even a local variable. No word of GLSL itself is.
-_LIKE_A_MACRO = re.compile(r"[A-Z][A-Z0-9_]{3,}")
 
 
 def renamed(name: str, owner: str = _USER) -> str:
@@ -60,5 +59,5 @@ def _renaming(statement: list[Token], names: dict[str, str]) -> Iterator[Token]:
         declares_member = index < struct_end and after in (";", ",", "[") and before not in ("{", ";")
         if word in names and before != "." and not declares_member:
             yield token._replace(text=names[word])
-        else:
-            yield token._replace(text=renamed(word)) if _LIKE_A_MACRO.fullmatch(word) else token
+        else:  # one of our macros would replace even a local variable
+            yield token._replace(text=renamed(word)) if LIKE_A_MACRO.fullmatch(word) else token

@@ -11,7 +11,10 @@ from viewer.glsl.tree import ASSIGN, COMMA, PRECEDENCE, TERNARY, Node
 STORAGE = ("in", "out", "inout", "uniform", "attribute", "varying")
 _INTERFACE = ("layout", "flat", "smooth", "noperspective", "centroid", "invariant")
 _QUALIFIERS = {*STORAGE, *_INTERFACE, "const", "highp", "mediump", "lowp", "precise"}
-_ASSIGNMENT = re.compile(r"(<<|>>|[-+*/%&|^])?=")
+# These are also free to be names, until GLSL 4.
+_LATER_QUALIFIERS = {"sample", "patch", "buffer", "shared", "coherent", "restrict", "readonly", "writeonly"}
+_LOOK_AHEAD = 4
+_ASSIGNMENTS = {f"{sign}=" for sign in ("", "<<", ">>", *"-+*/%&|^")}
 _LITERAL = re.compile(r"\.?\d.*|true|false")
 
 
@@ -28,33 +31,41 @@ class Parser:
     """Recursive descent: each method reads one rule of the grammar, or raises ValueError."""
 
     def __init__(self, tokens: list[Token], comments: Comments | None = None) -> None:
-        self.tokens = [*tokens, Token("", tokens[-1].line if tokens else 0)]
+        self.tokens = tokens + [Token("", tokens[-1].line if tokens else 0)] * _LOOK_AHEAD
         self.comments = comments or Comments("")
         self.index = 0
         self.scope: ChainMap[str, Node] = ChainMap()
 
     @property
     def line(self) -> int:
-        return self.tokens[min(self.index, len(self.tokens) - 1)].line
+        return self.tokens[self.index].line
 
     def peek(self, ahead: int = 0) -> str:
-        return self.tokens[min(self.index + ahead, len(self.tokens) - 1)].text
+        return self.tokens[self.index + ahead].text
 
     def take(self, expected: str | None = None) -> str:
-        text = self.peek()
+        text = self.tokens[self.index].text
         if not text or expected not in (None, text):
             raise ValueError(f"cannot parse this: unexpected {text!r}")
         self.index += 1
         return text
 
     def accept(self, text: str) -> bool:
-        return self.peek() == text and bool(self.take())
+        is_next = self.tokens[self.index].text == text
+        self.index += is_next
+        return is_next
+
+    def past(self, opening: int) -> int:
+        """The index after the bracket that closes the one at `opening`."""
+        if (end := closing(self.tokens, opening)) == len(self.tokens):
+            raise ValueError("cannot parse this: a bracket is not closed")
+        return end + 1
 
     def past_sizes(self) -> str:
         """What comes after the next word and any square brackets."""
         ahead = 1
         while self.peek(ahead) == "[":
-            ahead = closing(self.tokens, self.index + ahead) + 1 - self.index
+            ahead = self.past(self.index + ahead) - self.index
         return self.peek(ahead)
 
     def statements(self, until: str) -> list[Node]:
@@ -90,13 +101,15 @@ class Parser:
         if word in ("if", "for", "while", "do", "switch"):
             return [self.scoped(self.control)]
         if word in (";", "precision"):
-            self.index += 0 if word == ";" else 3  # such as `precision highp float`
+            for _ in range(0 if word == ";" else 3):  # such as `precision highp float`
+                self.take()
             self.take(";")
             return []
         if word in ("return", "case", "default", "break", "continue", "discard"):
+            line = self.line
             kind = {"return": "return", "case": "case", "default": "case"}.get(self.take(), "jump")
             end = ":" if kind == "case" else ";"
-            node = Node(kind, word, [] if self.peek() == end else [self.expression()])
+            node = Node(kind, word, [] if self.peek() == end else [self.expression()], line=line)
             self.take(end)
             return [node]
         if (
@@ -137,8 +150,8 @@ class Parser:
             return []
         if self.accept("struct"):
             nodes = [self.struct("" if self.peek() == "{" else self.take())]
-        elif self.peek(1) == "{":
-            nodes = [self.struct(f"{qualifiers[-1]}_block_{self.take()}")]
+        elif qualifiers and self.peek(1) == "{":
+            nodes = [self.struct(f"{qualifiers[-1].partition('(')[0]}_block_{self.take()}")]
             is_unnamed = self.accept(";")
             for member in nodes[0].children:
                 member.qualifiers = tuple(each for each in qualifiers if each in STORAGE and is_unnamed)
@@ -159,10 +172,12 @@ class Parser:
 
     def qualifiers(self) -> tuple[str, ...]:
         texts = []
-        while self.peek() in _QUALIFIERS:
-            end = closing(self.tokens, self.index + 1) if self.peek() == "layout" else self.index
-            texts.append("".join(token.text for token in self.tokens[self.index : end + 1]))
-            self.index = end + 1
+        while self.peek() in _QUALIFIERS or (
+            self.peek() in _LATER_QUALIFIERS and (self.peek(2).isidentifier() or self.peek(2) == "{")
+        ):
+            end = self.past(self.index + 1) if self.peek(1) == "(" else self.index + 1
+            texts.append("".join(token.text for token in self.tokens[self.index : end]))
+            self.index = end
         return tuple(texts)
 
     def sizes(self) -> list[Node]:
@@ -173,11 +188,11 @@ class Parser:
         return sizes
 
     def variable(self, qualifiers: tuple[str, ...], type: str, sizes: list[Node]) -> Node:
-        line, name = self.line, self.take() if self.peek().isidentifier() else ""
+        line, place, name = self.line, self.index, self.take() if self.peek().isidentifier() else ""
         sizes = self.sizes() + [size.copy() for size in sizes]
         value = [self.expression(ASSIGN)] if self.accept("=") else []
         self.scope[name] = Node(
-            "variable", name, value, type + "[]" * len(sizes), sizes, qualifiers, line=line
+            "variable", name, value, type + "[]" * len(sizes), sizes, qualifiers, line=line, place=place
         )
         return self.scope[name]
 
@@ -206,21 +221,22 @@ class Parser:
         return node
 
     def expression(self, loosest: int = COMMA) -> Node:
-        node = self.operand()
+        line, node = self.line, self.operand()
         while True:
             sign = self.peek()
             if PRECEDENCE.get(sign, -1) >= loosest:
                 node = Node("binary", self.take(), [node, self.expression(PRECEDENCE[sign] + 1)])
             elif sign == "?" and loosest <= TERNARY:
                 node = Node("ternary", "", [node, self.bracketed("?", ":"), self.expression(ASSIGN)])
-            elif _ASSIGNMENT.fullmatch(sign) and loosest <= ASSIGN:
-                node = Node("assign", self.take(), [node, self.expression(ASSIGN)])
+            elif sign in _ASSIGNMENTS and loosest <= ASSIGN:
+                node = Node("assign", self.take(), [node, self.expression(ASSIGN)], line=line)
             else:
                 return node
 
     def operand(self) -> Node:
         if self.peek() in ("+", "-", "!", "~", "++", "--"):
-            return Node("unary", self.take(), [self.operand()])
+            line = self.line
+            return Node("unary", self.take(), [self.operand()], line=line)
         node = self.primary()
         while True:
             if self.accept("."):
@@ -229,7 +245,7 @@ class Parser:
             elif self.peek() == "[":
                 node = Node("index", "", [node, self.bracketed("[", "]")])
             elif self.peek() in ("++", "--"):
-                node = Node("postfix", self.take(), [node])
+                node = Node("postfix", self.take(), [node], line=self.tokens[self.index - 1].line)
             else:
                 return node
 

@@ -1,11 +1,12 @@
 """The GLSL preprocessor. A driver keeps its own to itself, and a signature may hide behind any macro."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from viewer.errors import ShaderError
 from viewer.glsl.conditions import evaluate
+from viewer.glsl.dialect import Dialect
 from viewer.glsl.source import DIRECTIVE, Source, without_comments
 from viewer.glsl.tokens import Code, Token, split, tokenize
 
@@ -15,14 +16,12 @@ _DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")
 _DEFINED = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 
 
-def preprocess(source: Source, extensions: Iterable[str] = ()) -> Code:
-    """Apply the macros and conditions. Older and ES versions are raised to GLSL 3.30."""
-    (_, version_line), *lines = _logical_lines(source.text)
-    stated = re.search(r"\d+", version_line)
-    version = max(int(stated[0]), 330) if stated else 330
-    state = _Preprocessor(source, [Token(f"#version {version} core", 1)])
-    predefined = dict.fromkeys([*extensions, "GL_core_profile"], 1) | {"__VERSION__": version, "__FILE__": 0}
-    state.macros = {name: _Macro(None, (str(value),)) for name, value in predefined.items()}
+def preprocess(source: Source, extensions: Collection[str] = ()) -> Code:
+    """Apply the macros and conditions of the source's own version, for a driver with these extensions."""
+    dialect, (_, *lines) = Dialect.of(source), _logical_lines(source.text)
+    state = _Preprocessor(source, [Token(line, 1) for line in dialect.directives(extensions)])
+    for name, value in dialect.macros(extensions).items():
+        state.macros[name] = _Macro(None, (str(value),), is_predefined=True)
 
     tokens: list[Token] = []
     pending: list[Token] = []  # a macro's arguments may run over several lines
@@ -52,6 +51,7 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
 class _Macro:
     parameters: tuple[str, ...] | None
     body: tuple[str, ...]
+    is_predefined: bool = False
 
 
 @dataclass
@@ -138,8 +138,9 @@ class _Preprocessor:
             None if parameters is None else tuple(re.findall(r"\w+", parameters)),
             tuple(token.text for token in tokenize(body, line)),
         )
-        if self.macros.setdefault(name, macro) != macro:
+        if (earlier := self.macros.get(name, macro)) != macro and not earlier.is_predefined:
             raise self.error(line, f"{name} is already defined; put a default inside #ifndef {name}")
+        self.macros[name] = macro
 
     def _arguments(self, call: Token, macro: _Macro, waiting: list[Token]) -> dict[str, list[Token]]:
         """Take a macro's bracketed arguments from the tokens that wait, which are in reverse order."""

@@ -19,7 +19,7 @@ MAX_LINES = 1_000_000
 
 COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
-_INCLUDED = re.compile(r'"([^"]+)"|<([^>]+)>')
+_INCLUDED = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
 _NOT_FOR_THE_DRIVER = re.compile(
     r"\s*#\s*(line\b|pragma\s+once\b|extension\s+GL_(GOOGLE_include_directive|ARB_shading_language_include))"
@@ -82,11 +82,12 @@ def expand(
     *,
     defines: Mapping[str, Define] | None = None,
     includes: Mapping[str, Snippet | Path | str] | None = None,
+    include_dirs: Sequence[Path] = (),
 ) -> Source:
     """GLSL text, or a file, with `#version` first, then the defines, and every `#include` expanded.
 
-    An included name is looked up in `includes`, then beside the including file, then in the shader
-    library. Text that has no file looks in the current folder last. Each file counts once.
+    An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and
+    in the shader library. Text that has no file looks in the current folder last. Each file counts once.
     """
     source = _snippet(source)
     name = str(source.path_or_name)
@@ -95,7 +96,7 @@ def expand(
         key: value.item() if hasattr(value, "item") else value for key, value in (defines or {}).items()
     }
     flags = {key: value for key, value in defines.items() if isinstance(value, bool)}
-    expansion = _Expansion(includes or {}, flags, lines=[("#version 330 core", Origin(name))])
+    expansion = _Expansion(includes or {}, include_dirs, flags, lines=[("#version 330 core", Origin(name))])
     expansion.lines += [(_define(key, value), Origin("defines")) for key, value in defines.items()]
     expansion.add(source)
     return Source.of_lines(expansion.lines, name)
@@ -106,6 +107,7 @@ class _Expansion:
     """The state of one `expand`. Conditions are left to the driver; only their nesting is followed."""
 
     includes: Mapping[str, Snippet | Path | str]
+    include_dirs: Sequence[Path]
     flags: Mapping[str, bool]
     lines: list[tuple[str, Origin]]
     # The #if branches that are open, each known by the output line on which it starts.
@@ -159,7 +161,7 @@ class _Expansion:
 
     def _include(self, argument: str, parent: Snippet, origin: Origin) -> Iterator[tuple[Snippet, Origin]]:
         match = _INCLUDED.fullmatch(argument)
-        if match and (found := self._find(match[1] or match[2], parent)):
+        if match and (found := self._find(match[1] or match[2] or match[3], parent)):
             yield found, origin
             return
         cause = f"cannot find {argument} to include" if match else 'expected #include "file"'
@@ -171,7 +173,8 @@ class _Expansion:
         if name in self.includes:
             return _snippet(self.includes[name], name)
         library, origin = files.bundled("shaders"), parent.path_or_name
-        for folder in (origin.parent, library) if isinstance(origin, Path) else (library, Path()):
+        folders = [*self.include_dirs, library]
+        for folder in [origin.parent, *folders] if isinstance(origin, Path) else [*folders, Path()]:
             if os.path.exists(folder / name):  # noqa: PTH110 - Path.exists raises on an overlong name
                 return (_library_file if folder is library else _snippet)(folder / name)
         return None

@@ -34,6 +34,7 @@ class Node:
     if: condition, block, block             for: a block to start, condition, a block to step, block
     while, switch: condition, block         do: block, condition
     jump: none                              prototype: the parameters
+    verbatim: none; it is printed as its text
     """
 
     kind: str
@@ -45,12 +46,21 @@ class Node:
     target: Node | None = field(default=None, repr=False)  # the variable that a name stands for
     above: tuple[str, ...] = ()  # comments
     beside: str = ""
-    line: int = 0  # of a declaration
+    line: int = 0  # of a declaration, an assignment or a return
+    place: int = 0  # of a variable's name, among the parser's tokens
 
     @property
     def element(self) -> str:
         """The type, less any arrays."""
         return self.type.partition("[")[0]
+
+    @property
+    def parameters(self) -> list[Node]:
+        return self.children[:-1] if self.kind == "function" else self.children
+
+    @property
+    def members(self) -> dict[str, Node]:
+        return {each.text: each for each in self.children if each.kind == "variable"}
 
     def walk(self) -> Iterator[Node]:
         waiting = [self]

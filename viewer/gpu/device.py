@@ -53,7 +53,7 @@ class Device:
         self.compiled = 0
         self._depth = 0
         self._programs: dict[tuple[object, ...], moderngl.Program] = {}
-        self._textures: WeakKeyDictionary[Table, Texture] = WeakKeyDictionary()
+        self._textures: WeakKeyDictionary[Table, dict[bool, Texture]] = WeakKeyDictionary()
 
     def run(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Call `fn` where the context is current. Jobs may nest."""
@@ -72,11 +72,12 @@ class Device:
         key = (vertex.text, fragment and fragment.text, *varyings)
         return recent(self._programs, key, lambda: self._compile(vertex, fragment, varyings), MAX_PROGRAMS)
 
-    def texture(self, table: Table) -> Texture:
+    def texture(self, table: Table, is_cube: bool = False) -> Texture:
         """The table's texture, uploaded once and kept while the table lives. Call it inside `run`."""
-        if table not in self._textures:
-            self._textures[table] = table.upload(self.ctx)
-        return self._textures[table]
+        uploaded = self._textures.setdefault(table, {})
+        if is_cube not in uploaded:
+            uploaded[is_cube] = table.upload(self.ctx, is_cube)
+        return uploaded[is_cube]
 
     def _compile(self, vertex: Source, fragment: Source | None, varyings: Sequence[str]) -> moderngl.Program:
         import moderngl

@@ -1,24 +1,25 @@
-"""Calling a GLSL function from Python, like a numpy function."""
+"""Calling a GLSL function, or a whole shader, from Python, like a numpy function."""
 
-import math
-import os
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError
-from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.source import Define, Snippet, expand
+from viewer.errors import ViewerWarning
+from viewer.files import PathLike
+from viewer.glsl.source import Define, Snippet
 from viewer.gpu.calling import bindings
-from viewer.gpu.calling.batch import run_batch
-from viewer.gpu.calling.library import Library, as_library
-from viewer.gpu.calling.overloads import find_overloads
-from viewer.gpu.calling.signature import Call, Signature, choose
-from viewer.gpu.calling.types import Leaf, from_words
-from viewer.gpu.calling.wrapper import DISCARDED, Wrapper, wrap
-from viewer.gpu.device import headless
+from viewer.gpu.calling.batch import Request, compiled, evaluate
+from viewer.gpu.calling.excerpt import Excerpt
+from viewer.gpu.calling.library import bounded_depth, read_library
+from viewer.gpu.calling.overloads import Overloads
+from viewer.gpu.calling.signature import Signature
+from viewer.gpu.calling.stage import Stage
+from viewer.gpu.calling.tracing import Site, traced
+from viewer.gpu.calling.words import TOOK_DERIVATIVE
+from viewer.gpu.trace import Trace, read_trace
 
 
 def glsl_function(
@@ -29,111 +30,77 @@ def glsl_function(
     defines: Mapping[str, Define] | None = None,
     uniforms: Mapping[str, Any] | None = None,
     includes: Mapping[str, Snippet | str] | None = None,
+    include_dirs: Iterable[PathLike] = (),
+    stage: str | None = None,
 ) -> "GlslFunction":
     """The function `name` of GLSL text or of a file, compiled and ready to be called with numpy arrays.
 
-    `signature` picks one overload by its parameter types, as in "vec3, float"; otherwise the arguments
-    do. `uniforms` also takes textures, as arrays or tables. `includes` gives files that exist in memory.
+    Only what it reaches must compile. `signature` picks one overload by its parameter types, as in
+    "vec3, float"; otherwise the arguments do. `uniforms` also takes textures, as arrays or tables, and
+    mutable globals. `includes` gives files that exist in memory. The name "main" is the whole shader, and
+    `stage` is then "vertex" or "fragment", if the source leaves that unclear.
     """
-    if not isinstance(source, (str, os.PathLike, Snippet)):
-        raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
-    if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
-        raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
-    expanded = expand(source, defines=defines, includes=includes)
-    device = headless()
-    try:
-        library = as_library(preprocess(expanded, device.run(lambda: device.ctx.extensions)))
-    except RecursionError:
-        raise ViewerError(f"{expanded.name}: macros or brackets nest too deep") from None
-    return GlslFunction(library, name, signature, uniforms or {})
+    uniforms = uniforms or {}
+    library = read_library(source, defines, includes, include_dirs, uniforms)
+    with bounded_depth(library.source):
+        if name != "main":
+            return GlslFunction(Overloads(library, name, signature), uniforms)
+        main = Stage(library, stage)
+        compiled(main.excerpt, Signature("main", None, tuple(main.outputs.values())))
+        return GlslFunction(main, uniforms)
 
 
 class GlslFunction:
     """What `glsl_function` returns. `uniforms` is a dict, and each call uses it as it then is."""
 
-    def __init__(
-        self, library: Library, name: str, signature: str | Sequence[str] | None, uniforms: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, entry: Overloads | Stage, uniforms: Mapping[str, Any]) -> None:
         self.uniforms = dict(uniforms)
-        self._library = library
-        self._wrappers: dict[Signature, Wrapper] = {}
-        device = headless()
-        try:
-            self._overloads = find_overloads(library, name, signature)
-        except ViewerError:
-            # A fault in the code can hide a function, and the driver explains it better.
-            device.run(device.program, library.shader("", "void main() { gl_Position = vec4(0.0); }"))
-            raise
-        first = self._wrapper(next(iter(self._overloads)))
-        device.run(device.program, first.source, varyings=first.varyings)
-        bindings.flatten(library, self.uniforms)  # a misspelt name fails here, not at the first call
+        self._entry = entry
+        self._traced: dict[Signature, tuple[Excerpt, list[Site]]] = {}
+        bindings.flatten(entry.library, self.uniforms)  # a misspelt name fails here, not at the first call
 
     def __repr__(self) -> str:
-        return f"<GLSL {'; '.join(map(str, self._overloads))}>"
+        return f"<GLSL {self._entry}>"
 
     def __call__(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Any:
         """Call the function once for each element of the arguments' leading axes, which broadcast.
 
         Matrices are indexed [row, column], and structs are dicts. If there are `out` or `inout`
-        parameters, the result is a tuple: the return value, if any, and then those.
+        parameters, the result is a tuple: the return value, if any, and then those. `main` takes its
+        inputs by name, and gives a dict of its outputs.
         """
-        call = choose(list(self._overloads), args, named)
-        signature, wrapper = call.signature, self._wrapper(call.signature)
-        batch = _batch_shape(call)
-        columns = [_column(leaf, batch) for leaf in call.leaves]
-        values = self._uniforms_for(call, uniforms or {})
-        device = headless()
-        words = device.run(run_batch, device, wrapper, math.prod(batch), columns, values)
+        request = self._request(args, named, uniforms or {})
+        outputs, status = evaluate(request)
+        _warn_of_derivatives(request, status)
+        return self._entry.result(request.call, outputs, status)
 
-        if wrapper.has_status:
-            _check_status(signature.name, words[:, -1].reshape(batch))
-        results = []
-        for type in signature.outputs:
-            results.append(from_words(type, words, batch))
-            words = words[:, type.words :]
-        return results[0] if signature.result and len(results) == 1 else tuple(results)
+    def trace(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Trace:
+        """Each assignment that one call makes, in order. Printed, it marks the first NaN or infinity."""
+        request = self._request(args, named, uniforms or {})
+        signature = request.call.signature
+        with bounded_depth(self._entry.library.source):
+            if signature not in self._traced:
+                compiled(request.excerpt, signature)  # here, errors cite the source's own lines
+                self._traced[signature] = traced(request.excerpt)
+            excerpt, sites = self._traced[signature]
+            trace, status = read_trace(request._replace(excerpt=excerpt), sites)
+        _warn_of_derivatives(request, status)
+        if len(trace) < trace.total:
+            cause = f"the trace is cut after {len(trace):,} of {trace.total:,} steps"
+            warnings.warn(f"{signature.name}: {cause}", ViewerWarning, stacklevel=2)
+        return trace
 
-    def _wrapper(self, signature: Signature) -> Wrapper:
-        if (wrapper := self._wrappers.get(signature)) is None:
-            wrapper = self._wrappers[signature] = wrap(self._library, signature)
-        return wrapper
-
-    def _uniforms_for(self, call: Call, overrides: Mapping[str, Any]) -> dict[str, Any]:
-        library = self._library
-        values = bindings.flatten(library, self.uniforms) | bindings.flatten(library, overrides)
-        for index, value in call.opaque.items():
-            variable = self._overloads[call.signature].children[index]
-            values |= bindings.flatten_argument(library, f"{library.prefix}argument{index}", variable, value)
-        return values
+    def _request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: Mapping[str, Any]) -> Request:
+        library = self._entry.library
+        values = bindings.flatten(library, self.uniforms) | bindings.flatten(library, uniforms)
+        return self._entry.request(args, named, values)
 
 
-def _batch_shape(call: Call) -> tuple[int, ...]:
-    shapes = {leaf.batch for leaf in call.leaves}
-    try:
-        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-    except ValueError:
-        listed = ", ".join(
-            f"{leaf.name.partition(' ')[2]} {leaf.batch}" for leaf in call.leaves if leaf.batch
-        )
-        raise ViewerError(f"{call.signature.name}: the leading axes do not broadcast: {listed}") from None
-
-
-def _column(leaf: Leaf, batch: tuple[int, ...]) -> np.ndarray:
-    """The leaf's words, a row for each call."""
-    words = leaf.as_words()
-    if leaf.batch != batch:
-        words = np.broadcast_to(words, batch + leaf.type.shape)
-    return words.reshape(-1, leaf.type.words)
-
-
-def _check_status(name: str, status: np.ndarray) -> None:
-    if status.any():
-        index = np.argwhere(status)[0].tolist()
-        cause = (
-            "reached discard"
-            if status[tuple(index)] == DISCARDED
-            else "looped longer than this driver allows"
-        )
-        raise ViewerError(
-            f"{name}: the call{f' at index {index}' if index else ''} {cause}, so it has no result"
+def _warn_of_derivatives(request: Request, status: np.ndarray) -> None:
+    if np.any(status & TOOK_DERIVATIVE):
+        warnings.warn(
+            f"{request.call.signature.name}: a call has no neighbours, so dFdx, dFdy and fwidth gave 0; "
+            "glsl_picture draws a shader with real derivatives",
+            ViewerWarning,
+            stacklevel=3,
         )

@@ -12,7 +12,7 @@ from viewer.errors import ViewerError
 if TYPE_CHECKING:
     import moderngl
 
-Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureArray"
+Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureArray | moderngl.TextureCube"
 
 _SRGB8_ALPHA8 = 0x8C43
 
@@ -22,8 +22,9 @@ class Table:
     """An array and the way to sample it. A device uploads it once, so do not change `data` afterwards.
 
     `data` is (h, w, c) for a sampler2D, and (d, h, w, c) for a sampler3D or, with `layers`, a
-    sampler2DArray; (h, w) is one channel. Row 0 lies at t = 0. Floats are sampled as they are, uint8 as
-    0 to 1, and other integers by an isampler or a usampler. `repeat` is for all axes, or for (s, t, r).
+    sampler2DArray; (h, w) is one channel. A samplerCube takes (6, h, h, c): +x, -x, +y, -y, +z, -z.
+    Row 0 lies at t = 0. Floats are sampled as they are, uint8 as 0 to 1, and other integers by an isampler
+    or a usampler. `repeat` is for all axes, or for (s, t, r).
     """
 
     data: np.ndarray
@@ -51,13 +52,14 @@ class Table:
         kind = self._storage()[1][0].strip("f")
         return f"{kind}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
 
-    def upload(self, ctx: moderngl.Context) -> Texture:
+    def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
         """A new texture of this table. `Device.texture` keeps one."""
         *size, channels = self.data.shape
-        size.reverse()
+        size = size[:0:-1] if is_cube else size[::-1]
         self._check_size(size, ctx)
         stored, code = self._storage()
-        create = ctx.texture if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
+        flat = ctx.texture_cube if is_cube else ctx.texture
+        create = flat if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
         pixels: np.ndarray = np.ascontiguousarray(self.data, stored)
         options: dict[str, Any] = {"internal_format": _SRGB8_ALPHA8} if self.srgb else {}
         texture = create(tuple(size), channels, pixels, dtype=code, **options)
@@ -70,7 +72,9 @@ class Table:
             far = ctx.LINEAR_MIPMAP_LINEAR if smooth else ctx.NEAREST_MIPMAP_NEAREST
         texture.filter = (far, near)
         repeats = (*self.repeat, False, False) if np.ndim(self.repeat) else (self.repeat,) * 3  # type: ignore[misc]
-        for axis, repeat in zip("xy" if self.layers else "xyz"[: len(size)], repeats, strict=False):
+        for axis, repeat in zip(
+            "" if is_cube else "xy" if self.layers else "xyz"[: len(size)], repeats, strict=False
+        ):
             setattr(texture, f"repeat_{axis}", bool(repeat))
         return texture
 
@@ -88,3 +92,11 @@ class Table:
         if any(side > limit for side, limit in zip(size, limits, strict=False)):
             asked, allowed = (" x ".join(map(str, sides[: len(size)])) for sides in (size, limits))
             raise ViewerError(f"texture: {asked} is over this driver's limit of {allowed}")
+
+
+def texture_shape(texture: Any) -> tuple[int, ...]:
+    """Of an array or a Table; () if it is neither."""
+    try:
+        return np.shape(texture.data if isinstance(texture, Table) else texture)
+    except ValueError:  # rows of unequal length
+        return ()

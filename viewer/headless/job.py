@@ -4,16 +4,20 @@ import dataclasses
 import json
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from viewer.errors import NoOpenGLError, ViewerError, inside
+from viewer.files import PathLike
 from viewer.gpu.device import inherited_context
 from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import Size
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
+
+FRAGMENT_SHADERS = (".frag", ".fs", ".fsh", ".glsl")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Job:
     changes: list[tuple[str, Any]]
     compare: str | None = None  # KEY=A,B,C
     turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
+    glsl: dict[str, Any] = field(default_factory=dict)  # arguments of `glsl_picture`, for a fragment shader
 
     def check_output(self, output: str, count: int = 1) -> str:
         """That it suits so many files. Returns its extension."""
@@ -39,6 +44,11 @@ class Job:
             _run_in_a_new_process(self, source, output)
             return
         extension, loader = self.check_output(output), loader or Loader()
+        if source and is_shader(source):
+            self._draw_shader(Path(source), output, extension)
+            return
+        if self.glsl:
+            raise ViewerError(f"{source or 'demo'}: only a fragment shader takes --define and --include-dir")
         scene = prepared_scene(source, self.changes, self.compare, loader)
         if os.path.realpath(output) in map(os.path.realpath, loader.files):
             raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
@@ -53,6 +63,21 @@ class Job:
             save_arrays(vars(result), output)
         else:
             save_picture(result, output)
+
+    def _draw_shader(self, source: Path, output: str, extension: str) -> None:
+        from viewer.headless.shader import picture_of_file
+
+        if self.compare or self.turntable:
+            raise ViewerError(f"{source}: a shader has no scene to compare or to turn")
+        picture = picture_of_file(source, self.size, self.changes, output, **self.glsl)
+        if extension in ARRAYS:
+            save_arrays({"color": picture}, output)
+        else:
+            save_picture(picture, output)
+
+
+def is_shader(source: PathLike) -> bool:
+    return Path(source).suffix.lower() in FRAGMENT_SHADERS
 
 
 def _run_in_a_new_process(job: Job, source: str | None, output: str) -> None:

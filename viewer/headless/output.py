@@ -1,14 +1,16 @@
 """Writing pictures, animations and arrays."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, ViewerWarning
 from viewer.files import PathLike, write_file, writing
 from viewer.formats.png import png_bytes
+from viewer.formats.shader_picture import ShaderPicture
 
 # Extension: Pillow's name for the format, and its options.
 _THROUGH_PILLOW: dict[str, tuple[str, dict[str, Any]]] = {
@@ -32,7 +34,14 @@ def extension_of(path: PathLike, allowed: tuple[str, ...]) -> str:
 
 
 def save_picture(picture: np.ndarray, path: PathLike) -> None:
-    """Write a (height, width, 3 or 4) uint8 array as PNG, JPEG, WebP, GIF, BMP or TIFF, by its extension."""
+    """Write a (height, width, 3 or 4) uint8 array as PNG, JPEG, WebP, GIF, BMP or TIFF, by its extension.
+
+    It also takes what `glsl_picture` gives.
+    """
+    if isinstance(picture, ShaderPicture):
+        if report := picture.nan_report():
+            warnings.warn(f"{path}: NaN is written as 0; {report}", ViewerWarning, stacklevel=2)
+        picture = picture.pixels()
     extension, picture = extension_of(path, PICTURES), np.asarray(picture)
     if picture.dtype != np.uint8 or picture.shape[2:] not in ((3,), (4,)) or not picture.size:
         raise ViewerError(

@@ -20,7 +20,7 @@ from typing import Any
 
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
-from viewer.glsl.declarations import Declarations
+from viewer.glsl.declarations import declarations
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import spelt
 from viewer.glsl.source import Define, Origin, Snippet, expand
@@ -83,7 +83,7 @@ class Declaration:
     def functions(self) -> frozenset[str]:
         """The names of the GLSL functions that it defines or includes."""
         code = preprocess(expand(Snippet(self.source, self.name), defines=self.macros))
-        return frozenset(Declarations(code).functions)
+        return frozenset(declarations(code).functions)
 
     @property
     def is_builtin(self) -> bool:
@@ -153,7 +153,8 @@ def builtin(name: str) -> Declaration:
     source = read_text(bundled(f"shaders/brdf/models/{name}.glsl"))
     header = tomllib.loads("\n".join(re.findall(r"^//:(.*)", source, re.MULTILINE)))
     own = preprocess(expand(re.sub("#include.*", "", source)))
-    uniforms = [(node, own.source.origin(node.line)) for node in Declarations(own).uniforms.values()]
+    variables = declarations(own).variables.values()
+    uniforms = [(node, own.source.origin(node.line)) for node in variables if node.has("uniform")]
     parameters = MATERIAL_TERMS | without_counts({node.text: parameter_of(node, at) for node, at in uniforms})
     for key, changes in header.pop("parameters", {}).items():
         parameters[key] = adjusted(parameters[key], changes)

@@ -13,7 +13,7 @@ class Argument(str):
     """A value that waits for its key's declaration: 1975 is a number, unless it is a title."""
 
     def read(self, setting: Setting | None) -> Any:
-        value, kind = _literal(str(self)), setting and setting.kind
+        value, kind = literal(str(self)), setting and setting.kind
         if kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET) and not isinstance(value, str):
             return str(self)
         return [value] if kind is Kind.INDICES and isinstance(value, int) else value
@@ -36,7 +36,7 @@ def comparison(text: str) -> list[Pane]:
     return [Pane(f"{key.strip()} = {value}", {key.strip(): Argument(value)}) for value in values]
 
 
-def _literal(text: str) -> Any:
+def literal(text: str) -> Any:
     """A TOML value, numbers with commas between them, or else the text itself."""
     try:
         numbers = [

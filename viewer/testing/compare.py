@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
 from viewer.formats.png import png_bytes
+from viewer.formats.shader_picture import ShaderPicture
 
 DEFAULT_TOLERANCE = 2  # levels of 255: one for rounding a vertex's colour, and one for the pixel's
 DEFAULT_OUTLIERS = 0.001  # of all pixels: drivers disagree on a few along the edges
@@ -109,6 +110,10 @@ def check_tolerances(tolerance: float, outliers: float) -> None:
 
 def as_picture(pixels: ArrayLike) -> np.ndarray:
     """Grey, RGB or RGBA as (height, width, 4) uint8. Integers run from 0 to 255, and floats from 0 to 1."""
+    if isinstance(pixels, ShaderPicture):
+        if report := pixels.nan_report():
+            raise ViewerError(f"picture: {report}")
+        pixels = pixels.shown()
     array = np.asarray(pixels)
     if array.dtype.kind not in "fiub":
         raise ViewerError(f"picture: expected an array of numbers, not {pixels!r:.60}")

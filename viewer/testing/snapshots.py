@@ -51,8 +51,8 @@ class Snapshots:
     ) -> Comparison:
         """Fail the test unless `picture` matches the stored one.
 
-        It is an array, a Pillow image or a picture file; or a Scene, a scene file or a mesh file, which is
-        rendered with `size` and `samples`. `name` tells apart the snapshots of one test.
+        It is an array, a Pillow image or a picture file; or a Scene, a scene file, a mesh file or a fragment
+        shader's, which is rendered with `size` and `samples`. `name` tells apart the snapshots of one test.
         """
         __tracebackhide__ = True
         check_tolerances(tolerance, outliers)
@@ -114,9 +114,11 @@ def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
     if isinstance(picture, (str, os.PathLike)):
         if Path(picture).suffix.lower() in _PICTURE_SUFFIXES:
             return read_picture(picture)
+        from viewer.headless.job import is_shader
+        from viewer.headless.shader import glsl_picture
         from viewer.scenefile.read import load_scene
 
-        picture = load_scene(picture)
+        picture = glsl_picture(Path(picture), size) if is_shader(picture) else load_scene(picture)
     if isinstance(picture, Scene):
         from viewer.headless.renderer import Renderer
 

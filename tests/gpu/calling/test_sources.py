@@ -108,9 +108,9 @@ def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
         "float g(flaot x) { return 1.0; }",
         "float g() { return 1.0;",
         "float g() { return 1.0; } }",
-        "float f(float x[UNKNOWN]) { return 1.0; }",
-        "float f(vec5 x) { return 1.0; }",
-        "float h(); float f(int x) { return h(); }",
+        "float g(float x[UNKNOWN]) { return 1.0; }",
+        "float g(vec5 x) { return 1.0; }",
+        "float h(); float g() { return h(); }",
         "float a = 1.0 float g() { return a; }",
         "struct S { float a; } float g() { return 1.0; }",
         "HIGHP float g() { return 1.0; }",
@@ -130,7 +130,7 @@ def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
 def test_an_error_names_the_file_and_shows_the_line(tmp_path, line):
     (tmp_path / "inner.glsl").write_text(f"/* one\n two */\n{line}\n")
     (tmp_path / "outer.glsl").write_text(
-        '#version 330\n#include "inner.glsl"\nfloat f(float x) { return x; }'
+        '#version 330\n#include "inner.glsl"\nfloat f(float x) { return g(); }'
     )
     with pytest.raises(ShaderError) as caught:
         glsl_function(tmp_path / "outer.glsl", "f", defines={"ONE": 1})
@@ -161,7 +161,7 @@ def test_a_function_that_cannot_be_called(source, message):
 )
 def test_an_error_inside_a_declaration_cites_its_own_line(declaration):
     with pytest.raises(ShaderError, match="<source>:3: "):
-        glsl_function(declaration + "\nfloat f() { return 1.0; }", "f")
+        glsl_function(declaration + "\nfloat f() { return a + b.a; }", "f")
 
 
 def test_a_signature_may_have_brackets_in_a_length():
@@ -178,11 +178,6 @@ def test_the_parser_ends_on_any_damaged_source(data):
     parser = Parser(tokens)
     with suppress(ValueError):
         assert len(parser.statements(until="")) <= len(tokens) == parser.index
-
-
-def test_main_cannot_be_called():
-    with pytest.raises(ViewerError, match="main returns nothing; move"):
-        glsl_function("out vec4 color; void main() { color = vec4(1.0); }", "main")
 
 
 def test_the_lighting_equation_can_be_included_without_naming_a_model():

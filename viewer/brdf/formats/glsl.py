@@ -7,7 +7,7 @@ from pathlib import Path
 
 from viewer.errors import NoOpenGLError, ShaderError
 from viewer.files import bundled, read_text
-from viewer.glsl.declarations import Declarations, statements
+from viewer.glsl.declarations import declarations, statements
 from viewer.glsl.isolation import as_written, is_from_library, isolated, renamed
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source, expand
@@ -80,10 +80,10 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
 
 def _entry_macros(code: Code, path: Path) -> dict[str, Define]:
     """How `shaders/brdf/user.glsl` is to call the file's function."""
-    functions = Declarations(code).functions
+    functions = declarations(code).functions
     for name in _ENTRIES:
         for function in functions.get(name, []):
-            types = [each.type for each in function.children[:-1]]
+            types = [each.type for each in function.parameters]
             if function.type == "vec3" and types in (["vec3"] * 2, ["vec3"] * 5):
                 return {"USER_FUNCTION": renamed(name), "USER_TAKES_FRAME": len(types) == 5}
     cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"

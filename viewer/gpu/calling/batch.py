@@ -1,20 +1,89 @@
-"""Running a wrapped function over a batch of calls."""
+"""Running a function over a batch of calls."""
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.calling.bindings import bind
-from viewer.gpu.calling.wrapper import TEXTURE_WIDTH, Wrapper
-from viewer.gpu.device import Device
+from viewer.gpu.calling.bindings import bound
+from viewer.gpu.calling.excerpt import Excerpt
+from viewer.gpu.calling.signature import Call, Signature
+from viewer.gpu.calling.types import from_words
+from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
+from viewer.gpu.calling.wrapper import TEXTURE_WIDTH, Wrapper, wrap
+from viewer.gpu.device import Device, headless
 
+_CAUSES = {DISCARDED: "reached discard", CUT_SHORT: "looped longer than this driver allows"}
 # A draw moves at most 4 MB each way, which stays in the cache and far from a driver's watchdog.
 _TEXELS_PER_DRAW = 256 * TEXTURE_WIDTH
 
 
-def run_batch(
+class Request(NamedTuple):
+    """The code to run, its arguments, and its uniforms as `bindings.flatten` gives them."""
+
+    excerpt: Excerpt
+    call: Call
+    uniforms: Mapping[str, Any]
+
+
+def evaluate(request: Request) -> tuple[list[Any], np.ndarray]:
+    """The value of each of the signature's outputs, and each call's status."""
+    excerpt, call, device = request.excerpt, request.call, headless()
+    given, uniforms = excerpt.settings(request.uniforms)
+    wrapper, batch = compiled(excerpt, call.signature, given), batch_shape(call)
+    with excerpt.explaining():
+        words = device.run(_run, device, wrapper, math.prod(batch), columns_of(call, batch), uniforms)
+    status = words[:, -1].reshape(batch) if wrapper.has_status else np.zeros((), np.uint32)
+    outputs = []
+    for type in call.signature.outputs:
+        outputs.append(from_words(type, words, batch))
+        words = words[:, type.words :]
+    return outputs, status
+
+
+def compiled(excerpt: Excerpt, signature: Signature, given: tuple[str, ...] = ()) -> Wrapper:
+    if (wrapper := excerpt.wrappers.get((signature, given))) is None:
+        wrapper, device = wrap(excerpt, signature, given), headless()
+        with excerpt.explaining():
+            device.run(device.program, wrapper.source, varyings=wrapper.varyings)
+        excerpt.wrappers[signature, given] = wrapper
+    return wrapper
+
+
+def refuse(call: Call, status: np.ndarray, *faults: int) -> None:
+    """Raise an error if any call's status has one of these bits."""
+    for fault in faults:
+        if np.any(status & fault):
+            index = np.argwhere(status & fault)[0].tolist()
+            which = f"the call at index {index}" if index else "the call"
+            raise ViewerError(f"{call.signature.name}: {which} {_CAUSES[fault]}, so it has no result")
+
+
+def batch_shape(call: Call) -> tuple[int, ...]:
+    shapes = {leaf.batch for leaf in call.leaves}
+    try:
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = ", ".join(
+            f"{leaf.name.partition(' ')[2]} {leaf.batch}" for leaf in call.leaves if leaf.batch
+        )
+        raise ViewerError(f"{call.signature.name}: the leading axes do not broadcast: {listed}") from None
+
+
+def columns_of(call: Call, batch: tuple[int, ...]) -> list[np.ndarray]:
+    """Each leaf's words, a row for each call."""
+    columns = []
+    for leaf in call.leaves:
+        words = leaf.as_words()
+        if leaf.batch != batch:
+            words = np.broadcast_to(words, batch + leaf.type.shape)
+        columns.append(words.reshape(-1, leaf.type.words))
+    return columns
+
+
+def _run(
     device: Device, wrapper: Wrapper, count: int, columns: Sequence[np.ndarray], uniforms: Mapping[str, Any]
 ) -> np.ndarray:
     """The words that `count` calls give, a row each. Side by side, `columns` are the words they take."""
@@ -34,21 +103,18 @@ def run_batch(
     feedback = ctx.buffer(reserve=results[:step].nbytes)
     vertices = ctx.vertex_array(program, [])
 
-    ctx.error  # noqa: B018 - reading it clears what an earlier job left
-    bind(device, program, uniforms)
-    units = program.extra.units.get(f"{wrapper.prefix}arguments", ())
-    for start in range(0, count, step):
-        calls = min(step, count - start)
-        offset = 0
-        for column in columns:
-            arguments[:calls, offset : offset + column.shape[1]] = column[start : start + calls]
-            offset += column.shape[1]
-        rows = calls * wrapper.texels_in // TEXTURE_WIDTH + 1
-        texture.write(texels[: rows * TEXTURE_WIDTH], viewport=(0, 0, TEXTURE_WIDTH, rows))
-        for unit in units:
-            texture.use(unit)
-        vertices.transform(feedback, ctx.POINTS, vertices=calls * wrapper.vertices)
-        feedback.read_into(results[start : start + calls], size=results[:calls].nbytes)
-    if (error := ctx.error) != "GL_NO_ERROR":
-        raise ViewerError(f"{wrapper.source.name}: the driver refused to run the function: {error}")
+    with bound(device, program, uniforms, wrapper.source.name):
+        sampler = program.extra.samplers.get(f"{wrapper.prefix}arguments")
+        for start in range(0, count, step):
+            calls = min(step, count - start)
+            offset = 0
+            for column in columns:
+                arguments[:calls, offset : offset + column.shape[1]] = column[start : start + calls]
+                offset += column.shape[1]
+            rows = calls * wrapper.texels_in // TEXTURE_WIDTH + 1
+            texture.write(texels[: rows * TEXTURE_WIDTH], viewport=(0, 0, TEXTURE_WIDTH, rows))
+            if sampler:
+                texture.use(sampler.units[0])
+            vertices.transform(feedback, ctx.POINTS, vertices=calls * wrapper.vertices)
+            feedback.read_into(results[start : start + calls], size=results[:calls].nbytes)
     return results

@@ -1,93 +1,175 @@
-"""Turning a shader of any stage into a library of functions that a vertex shader can call.
+"""Reading a source of any stage and version as a library of definitions, which a core shader can use."""
 
-`main` goes. Inputs and uniform blocks become plain uniforms, and outputs plain globals.
-"""
-
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
-from viewer.glsl.declarations import Declarations, Statement, statements
-from viewer.glsl.parser import STORAGE
+from viewer.errors import ViewerError
+from viewer.files import PathLike
+from viewer.glsl.dialect import Dialect
+from viewer.glsl.expressions import Expressions
+from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import one_line
-from viewer.glsl.source import Origin, Source
-from viewer.glsl.tokens import Code, Token, closing, lines_of, split, tokenize
-from viewer.glsl.tree import Node
-from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, STAND_INS
+from viewer.glsl.reach import Definition, Graph, definitions
+from viewer.glsl.source import Define, Snippet, Source, expand
+from viewer.glsl.tokens import Code, Token, closing, split, tokenize
+from viewer.gpu.calling import shadertoy
+from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, OF_FRAGMENTS, STAND_INS
+from viewer.gpu.device import headless
+
+GENERATED = 1  # the line of generated code: only `#version` stands there
+_BEFORE_A_USE = {"return", "else", "do", "case", "const", "in", "out", "inout", "uniform", "highp", "mediump"}
 
 
 @dataclass(frozen=True)
 class Library:
-    """A source's functions. None of its own names starts with `prefix`, which generated code uses."""
+    """None of the source's own names starts with `prefix`, which generated code uses.
 
-    code: Code
-    declared: Declarations
+    The `renamed` words cannot be declared in a core shader, and so have an inner name with that prefix.
+    """
+
+    source: Source
+    directives: list[Token]
+    graph: Graph
     prefix: str
-    can_discard: bool
-    has_loops: bool
+    renamed: frozenset[str]
 
-    def shader(self, before: str, after: str) -> Source:
-        """The library between two pieces of generated code, in which `$` stands for the prefix."""
-        source = self.code.source
+    @property
+    def declared(self) -> Expressions:
+        return self.graph.declared
 
-        def generated(text: str) -> list[tuple[str, Origin]]:
-            return [(line, Origin(source.name)) for line in text.replace("$", self.prefix).split("\n")]
+    def inner(self, name: str) -> str:
+        return f"{self.prefix}own_{name}" if name in self.renamed else name
 
-        directives = [(token.text, source.origin(token.line)) for token in self.code.directives]
-        lines = lines_of(self.code.tokens, source)
-        return Source.of_lines(directives + generated(before) + lines + generated(after), source.name)
+    def as_written(self, text: str) -> str:
+        return re.sub(f"{self.prefix}(own_|given_)?", "", text)
+
+    def parsed(self, text: str, line: int = GENERATED) -> list[Definition]:
+        return list(definitions(Code(self.source, [], tokenize(text.replace("$", self.prefix), line))))
+
+    def error(self, cause: str) -> ViewerError:
+        return ViewerError(f"{self.source.name}: {self.as_written(cause)}")
 
 
-def as_library(code: Code) -> Library:
-    texts = {token.text for token in code.tokens}
-    prefix = "shadeview_"
-    while any(word.startswith(prefix) for word in texts):
+def read_library(
+    source: str | Path | Snippet,
+    defines: Mapping[str, Define] | None,
+    includes: Mapping[str, Snippet | str] | None,
+    include_dirs: Iterable[PathLike],
+    uniforms: Mapping[str, Any],
+    *,
+    has_neighbours: bool = False,
+) -> Library:
+    """`has_neighbours` is for code that is to run in a fragment shader, and not in a vertex shader."""
+    if not isinstance(source, (str, os.PathLike, Snippet)):
+        raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
+    if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
+        raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
+    expanded = expand(source, defines=defines, includes=includes, include_dirs=_folders(include_dirs))
+    device = headless()
+    with bounded_depth(expanded):
+        code = preprocess(expanded, device.run(lambda: device.ctx.extensions))
+        return _as_library(code, uniforms, has_neighbours)
+
+
+@contextmanager
+def bounded_depth(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise ViewerError(f"{source.name}: macros, brackets or operators nest too deep") from None
+
+
+def _folders(given: Iterable[PathLike]) -> list[Path]:
+    folders = [given] if isinstance(given, (str, os.PathLike)) else list(given)
+    for folder in folders:
+        if not isinstance(folder, (str, os.PathLike)) or not os.path.isdir(folder):  # noqa: PTH112
+            raise ViewerError(f"include_dirs: {folder!s:.200} is not a folder")
+    return list(map(Path, folders))
+
+
+def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -> Library:
+    tokens, prefix = code.tokens, "shadeview_"
+    words, own = {token.text for token in tokens}, _declared_names(tokens)
+    while any(word.startswith(prefix) for word in words):
         prefix += "x_"
+    if shadertoy.ENTRY in own and "main" not in own:
+        tokens = tokens + tokenize(shadertoy.MAIN.replace("$", prefix), GENERATED)
+        words.add("gl_FragCoord")
 
-    tokens, own_functions = [], set()
-    for statement in statements(code):
-        functions = {node.text for node in statement.nodes if node.kind == "function"}
-        if "main" not in functions:
-            tokens += _without_interface(statement, is_vertex_shader="gl_Position" in texts)
-            own_functions |= functions
-
-    replaced = sorted({token.text for token in tokens} & STAND_INS.keys() - own_functions)
-    stand_ins = tokenize(" ".join(STAND_INS[word].replace("$", prefix + word) for word in replaced), 1)
+    native = {word for word in own if not word.startswith("gl_")}
+    stand_ins = _stand_ins(words, native | OF_FRAGMENTS.keys() if has_neighbours else native, tokens)
+    supplied = tokenize(" ".join(stand_ins.values()).replace("$", prefix), GENERATED)
+    renamed = frozenset({"main", *stand_ins, *own & Dialect.of(code.source).later_keywords()})
+    if not has_neighbours:
+        supplied, tokens = _without_bias(supplied, ()), _without_bias(tokens, own)
+        tokens = [each for token in tokens for each in _with_discard_as_a_call(token)]
+    inner = {word: f"{prefix}own_{word}" for word in renamed}
     tokens = [
-        token._replace(text=prefix + token.text + "()" * (token.text == "discard"))
-        if token.text in replaced
-        else token
-        for token in _without_bias(tokens, own_functions)
+        each._replace(text=inner[each.text]) if each.text in inner else each for each in supplied + tokens
     ]
-    has_loops = bool(texts & {"for", "while"})
-    library = Code(code.source, code.directives, stand_ins + tokens)
-    return Library(library, Declarations(library), prefix, "discard" in replaced, has_loops)
+
+    # An extension that is really needed is missed where it is used, with a line to cite.
+    directives = [
+        each._replace(text=re.sub(r":\s*require$", ": enable", each.text)) for each in code.directives
+    ]
+    kept = []
+    for definition in definitions(code._replace(tokens=tokens)):
+        node = definition.node
+        if node.text == "gl_FragCoord":  # it may move the origin
+            directives.append(Token(one_line(node), node.line))
+        elif node.line == GENERATED or not node.text.startswith(("gl_", f"{prefix}own_gl_")):
+            kept.append(definition)
+    toy = tokenize(shadertoy.missing_uniforms([each.node for each in kept], words, uniforms), GENERATED)
+    graph = Graph([*definitions(code._replace(tokens=toy)), *kept])
+    return Library(code.source, directives, graph, prefix, renamed)
 
 
-def _without_interface(statement: Statement, is_vertex_shader: bool) -> list[Token]:
-    if statement.is_parsed and all(node.text.startswith("gl_") for node in statement.nodes[-1:]):
-        return []  # it only qualifies the stage, a built-in or an earlier variable
-    first, _, third, *_ = *(token.text for token in statement.tokens[:3]), "", ""
-    if (first == "uniform" and third != "{") or not any(node.has(*STORAGE) for node in statement.nodes):
-        return statement.tokens
-    for node in statement.nodes:
-        if node.kind == "variable":
-            is_output = node.has("out") or (node.has("varying") and is_vertex_shader)
-            node.qualifiers = () if is_output else ("uniform",)
-    return [token for node in statement.nodes for token in _tokens_of(node)]
+def _declared_names(tokens: list[Token]) -> set[str]:
+    """The words that stand where a name is declared. This must be known before the source can be parsed."""
+    texts = [token.text for token in tokens]
+    return {
+        word
+        for before, word, after in zip(texts, texts[1:], texts[2:], strict=False)
+        if after in "([{,;=)"
+        and (after in ",;=" if before == "," else before.isidentifier() and before not in _BEFORE_A_USE)
+    } - {"discard"}
 
 
-def _tokens_of(node: Node) -> list[Token]:
-    """Each member of a struct stays on its own line, for errors to cite."""
-    if node.kind != "struct":
-        return tokenize(one_line(node), node.line)
-    members = [token for member in node.children for token in _tokens_of(member)]
-    return tokenize(f"struct {node.text} {{", node.line) + members + tokenize("};", node.line)
+def _stand_ins(words: Collection[str], native: Collection[str], tokens: list[Token]) -> dict[str, str]:
+    """The text of each that the source uses, or that another of them does."""
+    wanted, found = set(words), {}
+    for name in reversed(STAND_INS):
+        if name in wanted and name not in native:
+            text = STAND_INS[name].replace("@", name)
+            found[name] = text.replace("[*]", f"[{_length_used(name, tokens)}]") if "[*]" in text else text
+            wanted.update(re.findall(r"gl_\w+", text))
+    return dict(reversed(found.items()))
 
 
-def _without_bias(tokens: list[Token], own_functions: set[str]) -> list[Token]:
+def _length_used(array: str, tokens: list[Token]) -> int:
+    """As in GLSL, one more than the highest index. It is 8 if any is not a plain number."""
+    indices = [
+        "".join(token.text for token in tokens[index + 1 : index + 4])
+        for index, token in enumerate(tokens)
+        if token.text == array
+    ]
+    return max(int(index[1]) + 1 if re.fullmatch(r"\[[0-7]\]", index) else 8 for index in indices)
+
+
+def _with_discard_as_a_call(token: Token) -> list[Token]:
+    return tokenize("discard()", token.line) if token.text == "discard" else [token]
+
+
+def _without_bias(tokens: list[Token], own: Collection[str]) -> list[Token]:
     tokens = list(tokens)
     for index in reversed(range(len(tokens) - 1)):  # backwards, so that inner calls come first
         name = tokens[index]
-        if name.text in BIASED_LOOKUPS and name.text not in own_functions and tokens[index + 1].text == "(":
+        if name.text in BIASED_LOOKUPS and name.text not in own and tokens[index + 1].text == "(":
             twin, order = BIASED_LOOKUPS[name.text]
             end = closing(tokens, index + 1)
             arguments = split(tokens[index + 2 : end], ",")

@@ -1,108 +1,126 @@
-"""The signatures of the functions of one name, with every type and array length worked out."""
+"""The functions of one name: their signatures, the choice among them, and the form of their results."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from viewer.errors import ViewerError, suggestion
+import numpy as np
+
+from viewer.errors import NoOpenGLError, ShaderError, ViewerError, suggestion
 from viewer.glsl.parser import Parser
-from viewer.glsl.printer import spelt
 from viewer.glsl.tokens import tokenize
-from viewer.glsl.tree import Node, integer
-from viewer.gpu.calling import types
-from viewer.gpu.calling.batch import run_batch
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.signature import Parameter, Signature
-from viewer.gpu.calling.wrapper import wrap
-from viewer.gpu.device import headless
+from viewer.glsl.tree import Node
+from viewer.gpu.calling import bindings
+from viewer.gpu.calling.batch import Request, compiled, refuse
+from viewer.gpu.calling.excerpt import Excerpt
+from viewer.gpu.calling.library import GENERATED, Library
+from viewer.gpu.calling.resolver import Resolver
+from viewer.gpu.calling.signature import MAX_WORDS, Call, Parameter, Signature, choose
+from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 
-MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
 
-
-def find_overloads(library: Library, name: str, wanted: str | Sequence[str] | None) -> dict[Signature, Node]:
+class Overloads:
     """Every overload that can be called, or the one whose parameter types `wanted` gives."""
-    file, functions = library.code.source.name, library.declared.functions
-    if name == "main":
-        raise ViewerError(f"{file}: main returns nothing; move what is to be tested into a function")
-    if name not in functions:
-        known = [known for known in functions if not known.startswith(library.prefix)]
-        hint = suggestion(name, known) if known else "it defines none that can be called"
-        raise ViewerError(f"{file}: no function {name!r}; {hint}")
 
-    resolver, overloads, refusals = _Resolver(library), {}, []
-    for function in functions[name]:
-        try:
-            overloads[resolver.signature(function)] = function
-        except ViewerError as error:
-            refusals.append(f"{file}: {name}: {error}")
-    if not overloads:
-        raise ViewerError(refusals[0])
-    if wanted is None:
-        return overloads
+    def __init__(self, library: Library, name: str, wanted: str | Sequence[str] | None) -> None:
+        self.library, resolver = library, Resolver(library)
+        functions, refusals = functions_named(library, name), []
+        self._functions: dict[Signature, Node] = {}
+        self._excerpts: dict[Signature, Excerpt] = {}
+        for function in functions:
+            try:
+                signature = _signature(resolver, function)
+            except NoOpenGLError:
+                raise
+            except ViewerError as error:
+                refusals.append(f"{name}: {error}")
+                continue
+            if self._functions.setdefault(signature, function) is not function:
+                let_the_driver_explain(library, [self._functions[signature], function])
+        if not self._functions:
+            let_the_driver_explain(library, functions)
+            raise library.error(refusals[0])
+        if wanted is not None:
+            signature = self._named_by(resolver, wanted if isinstance(wanted, str) else ", ".join(wanted))
+            self._functions = {signature: self._functions[signature]}
+        self._compile_one()
 
-    text = wanted if isinstance(wanted, str) else ", ".join(wanted)
-    try:
-        listed = re.search(r"(?s)\((?![^[]*\]).*", text)  # from the first ( that is in no array's length
-        parser = Parser(tokenize(listed[0] if listed else f"({text})", 0))
-        asked = [resolver.type(parameter) for parameter in parser.parameters()]
-    except (ViewerError, ValueError):
-        asked = None
-    for signature, function in overloads.items():
-        if [parameter.type for parameter in signature.parameters] == asked:
-            return {signature: function}
-    raise ViewerError(
-        f"{file}: no {name} has the signature {text!r}; choose from {'; '.join(map(str, overloads))}"
-    )
+    def __str__(self) -> str:
+        return "; ".join(map(str, self._functions))
 
-
-@dataclass
-class _Resolver:
-    library: Library
-    lengths: dict[str, int] = field(default_factory=dict)
-
-    def signature(self, function: Node) -> Signature:
-        result = None if function.type == "void" else self.type(function)
-        parameters = tuple(
-            Parameter(variable.text, self.type(variable), _direction(variable))
-            for variable in function.children[:-1]
-        )
-        signature = Signature(function.text, result, parameters)
-        if not signature.outputs:
-            raise ViewerError("it returns nothing and has no out parameter")
-        words = sum(parameter.type.words for parameter in parameters) + (result.words if result else 0)
-        if words > MAX_WORDS:
-            raise ViewerError(f"it takes and gives {words:,} numbers, over the limit of {MAX_WORDS:,}")
-        return signature
-
-    def type(self, variable: Node, within: tuple[str, ...] = ()) -> types.Type:
-        members = self.library.declared.structs.get(variable.element)
-        type = types.built_in(variable.element)
-        if members and variable.element not in within:
-            within += (variable.element,)
-            type = types.Struct(
-                variable.element, tuple((name, self.type(member, within)) for name, member in members.items())
+    def request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]) -> Request:
+        call, library = choose(list(self._functions), args, named), self.library
+        for index, value in call.opaque.items():
+            variable = self._functions[call.signature].children[index]
+            uniforms |= bindings.flatten_argument(
+                library, f"{library.prefix}argument{index}", variable, value
             )
-        if type is None:
-            raise ViewerError(f"{variable.element} is not a type of GLSL 3.30")
-        for size in map(spelt, reversed(variable.sizes)):
-            if size not in self.lengths:
-                self.lengths[size] = self._length(size)
-            type = types.array_of(type, self.lengths[size])
-        return type
+        return Request(self._excerpt(call.signature), call, uniforms)
 
-    def _length(self, expression: str) -> int:
-        """A constant expression may use any built-in function, so the driver works it out."""
+    def result(self, call: Call, outputs: list[Any], status: np.ndarray) -> Any:
+        refuse(call, status, DISCARDED, CUT_SHORT)
+        return outputs[0] if call.signature.result and len(outputs) == 1 else tuple(outputs)
+
+    def _excerpt(self, signature: Signature) -> Excerpt:
+        if signature not in self._excerpts:
+            self._excerpts[signature] = Excerpt.of(self.library, [self._functions[signature]])
+        return self._excerpts[signature]
+
+    def _compile_one(self) -> None:
+        """The others are compiled when they are called."""
+        errors = []
+        for signature in self._functions:
+            try:
+                compiled(self._excerpt(signature), signature)
+                return
+            except ShaderError as error:
+                errors.append(error)
+        raise errors[0]
+
+    def _named_by(self, resolver: Resolver, text: str) -> Signature:
         try:
-            length = integer(expression)
-        except ValueError:
-            library, name = self.library, f"{self.library.prefix}length"
-            getter = tokenize(f"int {name}() {{ return int({expression}); }}", 1)
-            library = replace(library, code=library.code._replace(tokens=library.code.tokens + getter))
-            wrapper = wrap(library, Signature(name, types.Numeric("int"), ()))
-            length = int(headless().run(run_batch, headless(), wrapper, 1, [], {}).view("i4")[0, 0])
-        if length < 1:
-            raise ViewerError(f"an array cannot have length {length}")
-        return length
+            listed = re.search(r"(?s)\((?![^[]*\]).*", text)  # from the first ( that is in no array's length
+            parser = Parser(tokenize(listed[0] if listed else f"({text})", 0))
+            asked = [resolver.type(parameter) for parameter in parser.parameters()]
+        except (ViewerError, ValueError):
+            asked = None
+        for signature in self._functions:
+            if [parameter.type for parameter in signature.parameters] == asked:
+                return signature
+        name = next(iter(self._functions)).name
+        raise self.library.error(f"no {name} has the signature {text!r}; choose from {self}")
+
+
+def functions_named(library: Library, name: str) -> list[Node]:
+    functions, inner = library.declared.functions, library.inner(name)
+    if inner not in functions:
+        let_the_driver_explain(library, library.graph.named(inner))
+        known = [library.as_written(key) for key, each in functions.items() if each[0].line != GENERATED]
+        hint = suggestion(name, known) if known else "it defines none that can be called"
+        raise library.error(f"no function {name!r}; {hint}")
+    return functions[inner]
+
+
+def let_the_driver_explain(library: Library, roots: Iterable[Node]) -> None:
+    """A fault in the code can hide a function or a type."""
+    excerpt = Excerpt(library, Excerpt.of(library, roots).definitions, "void $nothing() {}")
+    compiled(excerpt, Signature("$nothing", None, ()))
+
+
+def _signature(resolver: Resolver, function: Node) -> Signature:
+    as_written = resolver.library.as_written
+    result = None if function.type == "void" else resolver.type(function)
+    parameters = tuple(
+        Parameter(as_written(variable.text), resolver.type(variable), _direction(variable))
+        for variable in function.parameters
+    )
+    signature = Signature(as_written(function.text), result, parameters)
+    if not signature.outputs:
+        raise ViewerError("it returns nothing and has no out parameter")
+    words = sum(parameter.type.words for parameter in parameters) + (result.words if result else 0)
+    if words > MAX_WORDS:
+        raise ViewerError(f"it takes and gives {words:,} numbers, over the limit of {MAX_WORDS:,}")
+    return signature
 
 
 def _direction(variable: Node) -> str:

@@ -8,6 +8,8 @@ from typing import Any
 from viewer.errors import ViewerError, suggestion
 from viewer.gpu.calling.types import Leaf, Type, holds_sampler, leaves
 
+MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
+
 # How far numpy's kind of number is from each GLSL scalar. A pair that is not here changes the meaning.
 _CONVERSION_COST = {
     ("f", "float"): 0,
@@ -26,6 +28,7 @@ class Parameter:
     name: str
     type: Type
     direction: str = "in"
+    variable: str = ""  # the global that it is, if it is one of a shader's inputs or outputs
 
     @cached_property
     def is_opaque(self) -> bool:
@@ -45,6 +48,10 @@ class Signature:
     @cached_property
     def inputs(self) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.direction != "out"]
+
+    @cached_property
+    def globals(self) -> set[str]:
+        return {parameter.variable for parameter in self.parameters if parameter.variable}
 
     @cached_property
     def outputs(self) -> list[Type]:

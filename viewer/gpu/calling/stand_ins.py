@@ -1,68 +1,132 @@
-"""What takes the place of the built-ins that a core vertex shader lacks. `$` is the stand-in's name."""
+"""What takes the place of the built-ins that a core shader lacks.
 
-_FRAGMENT_AND_GEOMETRY = {
-    "gl_FragCoord": "uniform vec4 $ = vec4(0.5, 0.5, 0.0, 1.0);",
-    "gl_FrontFacing": "uniform bool $ = true;",
-    "gl_PointCoord": "uniform vec2 $;",
-    "gl_FragColor": "vec4 $;",
-    "gl_FragData": "vec4 $[8];",
-    "gl_FragDepth": "float $;",
-    "discard": "bool $ed = false; void $() { $ed = true; }",
-    **dict.fromkeys(("gl_PrimitiveID", "gl_VertexID", "gl_InstanceID"), "uniform int $;"),
-    **dict.fromkeys(("EmitVertex", "EndPrimitive"), "void $() {}"),
+`@` is the built-in's name, and `$` the prefix of generated names. `[*]` is as long as the source needs.
+"""
+
+from viewer.gpu.calling.words import DISCARDED, TOOK_DERIVATIVE
+
+_GENERIC = ("float", "vec2", "vec3", "vec4")
+
+# A fragment shader has these, and the vertex shader that makes a call does not.
+OF_FRAGMENTS = {
+    "gl_FragCoord": "in vec4 @ = vec4(0.5, 0.5, 0.0, 1.0);",
+    "gl_FrontFacing": "in bool @ = true;",
+    "discard": f"void @() {{ $status |= {DISCARDED}u; }}",
     # A call has no neighbours, so nothing changes across it.
-    **dict.fromkeys(
-        ("dFdx", "dFdy", "fwidth"),
-        " ".join(
-            f"{type} $({type} x) {{ return {type}(0.0); }}" for type in ("float", "vec2", "vec3", "vec4")
-        ),
-    ),
+    **{
+        name + grade: " ".join(
+            f"{type} @({type} x) {{ $status |= {TOOK_DERIVATIVE}u; return {type}(0.0); }}"
+            for type in _GENERIC
+        )
+        for name in ("dFdx", "dFdy", "fwidth")
+        for grade in ("", "Fine", "Coarse")
+    },
 }
 
-
-def _struct(members: str, length: str = "") -> str:
-    return f"struct $_state {{ {members} }}; uniform $_state ${length};"
+_OF_STAGES = {
+    "gl_Position": "out vec4 @;",
+    "gl_PointSize": "out float @;",
+    "gl_ClipDistance": "varying float @[*];",
+    "gl_PointCoord": "in vec2 @;",
+    "gl_FragColor": "out vec4 @;",
+    "gl_FragData": "out vec4 @[*];",
+    **dict.fromkeys(("gl_FragDepth", "gl_FragDepthEXT"), "out float @;"),
+    **dict.fromkeys(("gl_PrimitiveID", "gl_VertexID", "gl_InstanceID"), "in int @ = 0;"),
+    **dict.fromkeys(("EmitVertex", "EndPrimitive"), "void @() {}"),
+}
 
 
 def _both_sides(name: str, stand_in: str) -> dict[str, str]:
     return {f"gl_{side}{name}": stand_in for side in ("Front", "Back")}
 
 
-# The compatibility profile's fixed-function state: GLSL 3.30, section 7.5.1.
+def _forms(name: str, stand_in: str) -> dict[str, str]:
+    return {name + form: stand_in for form in ("", "Inverse", "Transpose", "InverseTranspose")}
+
+
+_STRUCTS = {
+    "gl_LightSourceParameters": "vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; "
+    "float spotExponent, spotCutoff, spotCosCutoff, constantAttenuation, linearAttenuation, "
+    "quadraticAttenuation;",
+    "gl_LightModelParameters": "vec4 ambient;",
+    "gl_LightModelProducts": "vec4 sceneColor;",
+    "gl_LightProducts": "vec4 ambient, diffuse, specular;",
+    "gl_MaterialParameters": "vec4 emission, ambient, diffuse, specular; float shininess;",
+    "gl_FogParameters": "vec4 color; float density, start, end, scale;",
+    "gl_PointParameters": "float size, sizeMin, sizeMax, fadeThresholdSize, distanceConstantAttenuation, "
+    "distanceLinearAttenuation, distanceQuadraticAttenuation;",
+}
+_PLANES = [f"gl_{space}Plane{axis}" for space in ("Eye", "Object") for axis in "STRQ"]
+
+# The compatibility profile: GLSL 1.20, chapter 7.
 _LEGACY = {
-    "gl_LightSource": _struct(
-        "vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; float spotExponent, "
-        "spotCutoff, spotCosCutoff, constantAttenuation, linearAttenuation, quadraticAttenuation;",
-        "[8]",
-    ),
-    "gl_LightModel": _struct("vec4 ambient;"),
-    "gl_Fog": _struct("vec4 color; float density, start, end, scale;"),
-    **_both_sides("Material", _struct("vec4 emission, ambient, diffuse, specular; float shininess;")),
-    **_both_sides("LightProduct", _struct("vec4 ambient, diffuse, specular;", "[8]")),
-    **_both_sides("LightModelProduct", _struct("vec4 sceneColor;")),
-    **_both_sides("Color", "vec4 $;"),
-    **_both_sides("SecondaryColor", "vec4 $;"),
+    **{name: f"struct @ {{ {members} }};" for name, members in _STRUCTS.items()},
+    "gl_LightSource": "uniform gl_LightSourceParameters @[8];",
+    "gl_LightModel": "uniform gl_LightModelParameters @;",
+    "gl_Fog": "uniform gl_FogParameters @;",
+    "gl_Point": "uniform gl_PointParameters @;",
+    **_both_sides("Material", "uniform gl_MaterialParameters @;"),
+    **_both_sides("LightProduct", "uniform gl_LightProducts @[8];"),
+    **_both_sides("LightModelProduct", "uniform gl_LightModelProducts @;"),
+    **_forms("gl_ModelViewMatrix", "uniform mat4 @ = mat4(1.0);"),
+    **_forms("gl_ProjectionMatrix", "uniform mat4 @ = mat4(1.0);"),
+    **_forms("gl_ModelViewProjectionMatrix", "uniform mat4 @ = mat4(1.0);"),
+    **_forms("gl_TextureMatrix", f"uniform mat4 @[8] = mat4[8]({', '.join(['mat4(1.0)'] * 8)});"),
+    "gl_NormalMatrix": "uniform mat3 @ = mat3(1.0);",
+    "gl_NormalScale": "uniform float @ = 1.0;",
+    **dict.fromkeys(("gl_ClipPlane", "gl_TextureEnvColor", *_PLANES), "uniform vec4 @[8];"),
     **{
-        f"gl_{matrix}Matrix{form}": "uniform mat4 $ = mat4(1.0);"
-        for matrix in ("ModelView", "Projection", "ModelViewProjection")
-        for form in ("", "Inverse", "Transpose", "InverseTranspose")
+        f"gl_Max{what}": "const int @ = 8;"
+        for what in ("Lights", "ClipPlanes", "TextureCoords", "TextureUnits")
     },
-    "gl_NormalMatrix": "uniform mat3 $ = mat3(1.0);",
-    "gl_TextureMatrix": "uniform mat4 $[8];",
-    "gl_MaxLights": "const int $ = 8;",
-    "gl_Normal": "uniform vec3 $;",
-    "gl_FogFragCoord": "float $;",
-    "gl_TexCoord": "vec4 $[8];",
-    **dict.fromkeys(("gl_Vertex", "gl_Color", "gl_SecondaryColor"), "uniform vec4 $;"),
-    **{f"gl_MultiTexCoord{unit}": "uniform vec4 $;" for unit in range(8)},
+    **dict.fromkeys(("gl_Vertex", "gl_Color", "gl_SecondaryColor"), "in vec4 @;"),
+    **{f"gl_MultiTexCoord{unit}": "in vec4 @;" for unit in range(8)},
+    "gl_Normal": "in vec3 @;",
+    "gl_FogCoord": "in float @;",
+    **_both_sides("Color", "out vec4 @;"),
+    **_both_sides("SecondaryColor", "out vec4 @;"),
+    "gl_ClipVertex": "out vec4 @;",
+    "gl_FogFragCoord": "varying float @;",
+    "gl_TexCoord": "varying vec4 @[*];",
+    "ftransform": "vec4 @() { return gl_ModelViewProjectionMatrix * gl_Vertex; }",
 }
 
-STAND_INS = _FRAGMENT_AND_GEOMETRY | _LEGACY
+
+def _look_ups(sampler: str, place: str, *projected: str) -> dict[str, str]:
+    """texture2D, texture2DProjLod and their kin, as calls of the look-ups that replaced them."""
+
+    def overloads(modern: str, places: tuple[str, ...], *extras: str) -> str:
+        return " ".join(
+            f"vec4 @(sampler{sampler} s, {type} p{extra.format(f'{place} ', 'float ')}) "
+            f"{{ return {modern}(s, p{extra.format('', '')}); }}"
+            for type in places
+            for extra in extras
+        )
+
+    forms = {"": ("", ", {1}bias"), "Lod": (", {1}level",), "Grad": (", {0}dx, {0}dy",)}
+    return {
+        f"texture{sampler}{proj}{form}{vendor}": overloads(f"texture{proj}{form}", places, *extras)
+        for proj, places in (("", (place,)), ("Proj", projected))
+        for form, extras in forms.items()
+        for vendor in ("", "EXT", "ARB")
+        if places
+    }
+
+
+_OLD_LOOK_UPS = (
+    _look_ups("1D", "float", "vec2", "vec4")
+    | _look_ups("2D", "vec2", "vec3", "vec4")
+    | _look_ups("3D", "vec3", "vec4")
+    | _look_ups("Cube", "vec3")
+)
+
+# Each comes after those that it uses.
+STAND_INS = OF_FRAGMENTS | _OF_STAGES | _LEGACY | _OLD_LOOK_UPS
 
 # Only a fragment shader takes a bias. Without derivatives, the bias is the level of detail.
 # For each look-up: its twin that takes a level, and the places of the arguments that the twin is given.
 BIASED_LOOKUPS = {
-    **dict.fromkeys(("texture", "texture2D", "texture3D", "textureCube"), ("textureLod", (0, 1, 2))),
+    "texture": ("textureLod", (0, 1, 2)),
     "textureProj": ("textureProjLod", (0, 1, 2)),
     "textureOffset": ("textureLodOffset", (0, 1, 3, 2)),
     "textureProjOffset": ("textureProjLodOffset", (0, 1, 3, 2)),

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion
+from viewer.glsl.expressions import VECTOR_SCALARS
 
 _DTYPES = {"float": np.float32, "int": np.int32, "uint": np.uint32, "bool": np.bool_}
-VECTOR_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
 
 
 @dataclass(frozen=True)
@@ -165,6 +165,17 @@ def from_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
     for name, member in type.members:
         members[name], words = from_words(member, words, batch), words[:, member.words :]
     return members
+
+
+def zeroed(value: Any, where: np.ndarray) -> Any:
+    """Values from `from_words`, with zeros for some of the calls."""
+    if isinstance(value, dict):
+        return {name: zeroed(member, where) for name, member in value.items()}
+    if isinstance(value, list):
+        return [zeroed(element, where) for element in value]
+    values = np.array(value)
+    values[where] = 0
+    return values[()]
 
 
 def _numbers(type: Numeric, value: Any, name: str) -> np.ndarray:

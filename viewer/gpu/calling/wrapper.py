@@ -1,23 +1,22 @@
 """Writing the vertex shader that calls one function.
 
 Each vertex fetches a call's arguments from an integer texture, and hands the results to transform
-feedback. Integers go both ways, so no bit can change. Where the results are more than a vertex can
-carry, several vertices make the same call and each carries a part.
+feedback. Where the results are more than a vertex can carry, several vertices make the same call and
+each carries a part.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import product
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 from viewer.glsl.source import Source
+from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.signature import Signature
-from viewer.gpu.calling.types import Array, Numeric, Struct, Type
+from viewer.gpu.calling.words import CONVERSIONS, LOOP_CHECK, each_word, load, zero
 
 TEXTURE_WIDTH = 1024  # the least that OpenGL 3.3 guarantees
 _MAX_VARYINGS = 15  # of 16 guaranteed; some drivers count gl_Position
 
-# This comes before the user's code, which is free to hide the built-in functions.
 _PRELUDE = f"""\
 uniform usampler2D $arguments;
 int $first_texel;
@@ -25,29 +24,12 @@ uint $uint(int word) {{
     int texel = $first_texel + (word >> 2);
     return texelFetch($arguments, ivec2(texel % {TEXTURE_WIDTH}, texel / {TEXTURE_WIDTH}), 0)[word & 3];
 }}
-int $int(int word) {{ return int($uint(word)); }}
-bool $bool(int word) {{ return $uint(word) != 0u; }}
-float $float(int word) {{ return uintBitsToFloat($uint(word)); }}
-uint $bits(uint x) {{ return x; }}
-uint $bits(int x) {{ return uint(x); }}
-uint $bits(bool x) {{ return uint(x); }}
-uint $bits(float x) {{ return floatBitsToUint(x); }}"""
-
-
-# llvmpipe silently ends every loop once a call has made 65,535 turns. One more loop shows if it has.
-_LOOP_CHECK = """\
-int $turns = 0;
-while ($turns < $three) $turns++;"""
-
-DISCARDED, CUT_SHORT = 1, 2
+{CONVERSIONS}"""
 
 
 @dataclass(frozen=True)
 class Wrapper:
-    """A shader, and the room that one call takes.
-
-    With `has_status`, a call's last word is 0, DISCARDED or CUT_SHORT.
-    """
+    """A shader, and the room that one call takes. With `has_status`, a call's last word is `$status`."""
 
     source: Source
     prefix: str
@@ -61,10 +43,12 @@ class Wrapper:
         return 4 * len(self.varyings) * self.vertices
 
 
-def wrap(library: Library, signature: Signature) -> Wrapper:
-    has_status = library.can_discard or library.has_loops
+def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) -> Wrapper:
+    """`given` are the mutable globals, or parts of them, that the caller sets."""
+    library = excerpt.library
+    has_status = not excerpt.words.isdisjoint(("for", "while", f"{library.prefix}status"))
     texels_in = _divide_up(sum(each.type.words for each in signature.inputs if not each.is_opaque), 4)
-    vectors_out = _divide_up(sum(type.words for type in signature.outputs) + has_status, 4)
+    vectors_out = max(1, _divide_up(sum(type.words for type in signature.outputs) + has_status, 4))
     vertices = _divide_up(vectors_out, _MAX_VARYINGS)
     varyings = [f"$out{index}" for index in range(_divide_up(vectors_out, vertices))]
     words_out = 4 * len(varyings) * vertices
@@ -76,48 +60,49 @@ def wrap(library: Library, signature: Signature) -> Wrapper:
             if each.is_opaque
         ),
         *(f"flat out uvec4 {varying};" for varying in varyings),
-        "uniform int $three = 3;",
         "void main() {",
         f"$first_texel = gl_VertexID / {vertices} * {texels_in};",
         f"uint $words[{words_out}];",
-        *_call(signature),
-        *(_status(library, f"$words[{words_out - 1}]") if has_status else ()),
+        *calling(library, signature),
+        *_storing(signature),
+        *([LOOP_CHECK, f"$words[{words_out - 1}] = $status;"] if has_status else ()),
         *_hand_over(varyings, vertices),
         "}",
     ]
     names = tuple(varying.replace("$", library.prefix) for varying in varyings)
-    source = library.shader(_PRELUDE, "\n".join(lines))
+    source = excerpt.shader(_PRELUDE, "\n".join(lines), signature.globals, given)
     return Wrapper(source, library.prefix, names, texels_in, vertices, has_status)
 
 
-def _call(signature: Signature) -> Iterator[str]:
-    """Load the arguments, call the function, and store what it gives in `$words`."""
-    arguments = [f"$argument{index}" for index in range(len(signature.parameters))]
-    outputs = [(signature.result, "$result")] if signature.result else []
-    word = 0
-    for parameter, argument in zip(signature.parameters, arguments, strict=True):
+def calling(library: Library, signature: Signature) -> Iterator[str]:
+    """Load the arguments, give the globals their first values, and call the function."""
+    word, arguments = 0, []
+    for parameter, place in zip(signature.parameters, _places(signature), strict=True):
+        if not parameter.variable:
+            arguments.append(place)
         if parameter.is_opaque:
             continue
-        yield f"{parameter.type} {argument};"
-        if parameter.direction != "out":
-            yield from _each_word(parameter.type, argument, str(word), _load)
-            word += parameter.type.words
-        if parameter.direction != "in":
-            outputs.append((parameter.type, argument))
-
-    call = f"{signature.name}({', '.join(arguments)});"
+        if not parameter.variable:
+            yield f"{parameter.type} {place};"
+        yield from each_word(parameter.type, place, str(word), zero if parameter.direction == "out" else load)
+        word += parameter.type.words * (parameter.direction != "out")
+    yield "$start();"
+    call = f"{library.inner(signature.name)}({', '.join(arguments)});"
     yield f"{signature.result} $result = {call}" if signature.result else call
+
+
+def _places(signature: Signature) -> list[str]:
+    return [each.variable or f"$argument{index}" for index, each in enumerate(signature.parameters)]
+
+
+def _storing(signature: Signature) -> Iterator[str]:
+    """Put what the function gives in `$words`."""
+    pairs = zip(signature.parameters, _places(signature), strict=True)
+    places = ["$result"] * bool(signature.result) + [place for each, place in pairs if each.direction != "in"]
     word = 0
-    for type, variable in outputs:
-        yield from _each_word(type, variable, str(word), _store)
+    for type, place in zip(signature.outputs, places, strict=True):
+        yield from each_word(type, place, str(word), lambda _, part, at: f"$words[{at}] = $bits({part});")
         word += type.words
-
-
-def _status(library: Library, word: str) -> Iterator[str]:
-    yield _LOOP_CHECK
-    yield f"{word} = $turns == 3 ? 0u : {CUT_SHORT}u;"
-    if library.can_discard:
-        yield f"if ($discarded) {word} = {DISCARDED}u;"
 
 
 def _hand_over(varyings: list[str], vertices: int) -> Iterator[str]:
@@ -133,35 +118,6 @@ def _hand_over(varyings: list[str], vertices: int) -> Iterator[str]:
             words = ", ".join(f"$words[{start} + {4 * index + word}]" for word in range(4))
             yield f"{varying} = uvec4({words});"
         yield "}"
-
-
-def _load(scalar: str, place: str, word: str) -> str:
-    return f"{place} = ${scalar}({word});"
-
-
-def _store(scalar: str, place: str, word: str) -> str:
-    return f"$words[{word}] = $bits({place});"
-
-
-def _each_word(type: Type, place: str, word: str, statement: Callable[[str, str, str], str]) -> Iterator[str]:
-    """A statement for each scalar of the variable at `place`, in numpy's order, starting at `word`."""
-    if isinstance(type, Numeric) and type.lengths:
-        type = Array(replace(type, lengths=type.lengths[1:]), type.lengths[0])
-    if isinstance(type, Array):
-        index = f"$i{place.count('[')}"
-        yield f"for (int {index} = 0; {index} < {type.length}; {index}++) {{"
-        start = f"{word} + {index} * {type.element.words}"
-        yield from _each_word(type.element, f"{place}[{index}]", start, statement)
-        yield "}"
-    elif isinstance(type, Struct):
-        offset = 0
-        for name, member in type.members:
-            yield from _each_word(member, f"{place}.{name}", f"{word} + {offset}", statement)
-            offset += member.words
-    elif isinstance(type, Numeric):
-        for offset, indices in enumerate(product(*map(range, type.element))):
-            subscripts = "".join(f"[{index}]" for index in reversed(indices))  # GLSL puts the column first
-            yield statement(type.scalar, place + subscripts, f"{word} + {offset}")
 
 
 def _divide_up(count: int, size: int) -> int:

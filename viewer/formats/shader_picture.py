@@ -1,0 +1,47 @@
+"""A shader's unclamped colours, and how a screen shows them."""
+
+from typing import Any
+
+import numpy as np
+
+from viewer.formats.png import png_bytes
+
+
+class ShaderPicture(np.ndarray):
+    """(height, width, 4) float32. Unlike other floats, it is clamped when it is saved or compared.
+
+    What is computed from it is a plain array, whose units are no longer known.
+    """
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
+        return np.asarray(array)[()]
+
+    def _repr_png_(self) -> bytes | None:
+        return png_bytes(self.pixels()) if self.shape[2:] == (4,) and self.size else None
+
+    def shown(self) -> np.ndarray:
+        """From 0 to 1, but for NaN."""
+        return np.clip(np.asarray(self), 0, 1)
+
+    def pixels(self) -> np.ndarray:
+        """As uint8, in which NaN is 0."""
+        return np.rint(255 * np.nan_to_num(self.shown())).astype(np.uint8)
+
+    def nan_report(self) -> str | None:
+        if self.ndim != 3 or not (is_nan := np.isnan(self.shown()).any(axis=2)).any():
+            return None
+        row, column = np.argwhere(is_nan)[0]
+        return (
+            f"{is_nan.sum():,} of {is_nan.size:,} pixels are NaN, the first at row {row}, column {column}: "
+            f"trace main with gl_FragCoord=({column + 0.5}, {len(self) - row - 0.5}, 0.5, 1)"
+        )
+
+
+class ShadertoyPicture(ShaderPicture):
+    """Shadertoy ignores alpha, so its shaders leave anything there."""
+
+    def shown(self) -> np.ndarray:
+        shown = super().shown()
+        if shown.shape[2:] == (4,):
+            shown[..., 3] = 1
+        return shown

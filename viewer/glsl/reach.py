@@ -1,0 +1,116 @@
+"""A source as a list of definitions, and the ones that a function reaches."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from viewer.glsl.declarations import statements
+from viewer.glsl.expressions import COMPONENTWISE, Expressions
+from viewer.glsl.parser import Parser
+from viewer.glsl.tokens import Code, Token, closing, split
+from viewer.glsl.tree import Node
+
+# Macros are written in capitals, and no word of GLSL itself is.
+LIKE_A_MACRO = re.compile(r"[A-Z][A-Z0-9_]{3,}")
+_DECLARATIONS = ("function", "prototype", "struct", "variable")
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """One function, prototype, struct or global variable.
+
+    `tokens` are all of a function, and a variable's initialiser. Of what cannot be parsed, `node` is the
+    head of the function, or else of the kind "unknown".
+    """
+
+    node: Node
+    tokens: list[Token]
+    is_parsed: bool = True
+
+
+def definitions(code: Code) -> Iterator[Definition]:
+    for tokens, nodes, is_parsed in statements(code):
+        if not is_parsed or any(node.kind not in _DECLARATIONS for node in nodes):
+            yield Definition(Node("unknown"), tokens, is_parsed=False)
+        elif nodes and nodes[0].kind in ("function", "prototype"):
+            try:
+                yield Definition(Parser(tokens).statement()[0], tokens)
+            except (ValueError, RecursionError):
+                yield Definition(nodes[0], tokens, is_parsed=False)
+        else:
+            declarators = iter(split(tokens[:-1], ","))
+            for node in nodes:
+                declarator = next(declarators, []) if node.kind == "variable" else []
+                yield Definition(node, declarator[len(split(declarator, "=")[0]) + 1 :])
+
+
+class Graph:
+    """Which definitions each one uses."""
+
+    def __init__(self, definitions: Iterable[Definition]) -> None:
+        self.definitions = list(definitions)
+        self.declared = Expressions(each.node for each in self.definitions)
+        self.of_node = {each.node: each for each in self.definitions}
+        self._named: dict[str, list[Definition]] = {}
+        for each in self.definitions:
+            for name in _outside_brackets(each.tokens) if each.node.kind == "unknown" else [each.node.text]:
+                self._named.setdefault(name, []).append(each)
+
+    def reached(self, roots: Iterable[Definition]) -> list[Definition]:
+        """All that these use, directly or not, in the source's order. Syntax errors count anywhere."""
+        waiting = [*roots, *filter(self._is_faulty, self.definitions)]
+        found = set(waiting)
+        while waiting:
+            new = set(self._uses(waiting.pop())) - found
+            found |= new
+            waiting += new
+        return [each for each in self.definitions if each in found]
+
+    def named(self, name: str) -> list[Node]:
+        return [each.node for each in self._named.get(name, ())]
+
+    def missing_macros(self, definition: Definition) -> list[str]:
+        words = (token.text for token in definition.tokens)
+        return [
+            word
+            for word in words
+            if LIKE_A_MACRO.fullmatch(word) and self.named(word) in ([], [definition.node])
+        ]
+
+    def _is_faulty(self, definition: Definition) -> bool:
+        """What cannot be parsed may be right once an engine has defined its macros."""
+        return not definition.is_parsed and not self.missing_macros(definition)
+
+    def _uses(self, definition: Definition) -> Iterator[Definition]:
+        if not definition.is_parsed:
+            yield from (each for token in definition.tokens for each in self._named.get(token.text, ()))
+            return
+        for node in definition.node.walk():
+            if node.kind == "call":
+                yield from self._callees(node)
+            elif node.kind == "name" and (node.target is None or node.target in self.of_node):
+                yield from self._named.get(node.text, ())
+            elif node.type:
+                yield from (each for each in self._named.get(node.element, ()) if each.node.kind != "unknown")
+
+    def _callees(self, call: Node) -> list[Definition]:
+        named = self._named.get(call.text.partition("[")[0], [])
+        if len(named) < 2 and not (named and COMPONENTWISE.fullmatch(call.text)):
+            return named
+        try:
+            fitting = self.declared.candidates(call.text, list(map(self.declared.type, call.children)))
+        except RecursionError:  # a very long sum
+            return named
+        if not fitting and not COMPONENTWISE.fullmatch(call.text):
+            return named  # for the driver to list them in its error
+        return [each for each in named if each.node in fitting or each.node.kind == "unknown"]
+
+
+def _outside_brackets(tokens: list[Token]) -> Iterator[str]:
+    """The words that a statement may declare, to judge by what follows them."""
+    index = 0
+    while index < len(tokens) - 1:
+        word, following = tokens[index].text, tokens[index + 1].text
+        if word.isidentifier() and not following.isidentifier():
+            yield word
+        index = closing(tokens, index) + 1

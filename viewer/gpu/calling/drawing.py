@@ -1,0 +1,159 @@
+"""Running a fragment shader's `main` at every pixel of a picture, where it has neighbours."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from viewer.glsl.source import Source
+from viewer.gpu.calling import bindings, shadertoy
+from viewer.gpu.calling.batch import batch_shape, columns_of
+from viewer.gpu.calling.signature import Call, Parameter, Signature, choose
+from viewer.gpu.calling.stage import Stage
+from viewer.gpu.calling.types import Numeric
+from viewer.gpu.calling.words import CONVERSIONS, LOOP_CHECK
+from viewer.gpu.calling.wrapper import calling
+from viewer.gpu.device import Device, headless
+from viewer.gpu.textures import Table, texture_shape
+
+Size = tuple[int, int]
+
+# One triangle covers the picture. A shader may move gl_FragCoord's origin, so pixels are counted here.
+_VERTEX = """\
+#version 330 core
+uniform vec2 $size;
+out vec2 $pixel;
+void main() {
+    vec2 corner = 2.0 * vec2(gl_VertexID & 1, gl_VertexID >> 1);
+    $pixel = corner * $size;
+    gl_Position = vec4(2.0 * corner - 1.0, 0.0, 1.0);
+}"""
+
+_PRELUDE = f"""\
+uniform usampler2DArray $arguments;
+in vec2 $pixel;
+uint $uint(int word) {{
+    ivec2 texel = min(ivec2($pixel), textureSize($arguments, 0).xy - 1);
+    return texelFetch($arguments, ivec3(texel, word >> 2), 0)[word & 3];
+}}
+{CONVERSIONS}
+layout(location = 0) out vec4 $color;
+layout(location = 1) out float $is_cut_short;"""
+
+# What Shadertoy, glslViewer and GLSL Sandbox call the picture's size.
+_RESOLUTIONS = ("iResolution", "u_resolution", "resolution")
+
+
+def draw(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:
+    """The first output as (height, width, 4) float32, top row first."""
+    library, excerpt = stage.library, stage.excerpt
+    values = bindings.flatten(library, _automatic(stage, size, uniforms) | dict(uniforms))
+    inputs = {**inputs, **_coordinates(stage.missing([*inputs, *values]), size)}
+    output, color = _first_output(stage)
+    signature = Signature("main", None, (*stage.signature(inputs, values).inputs, output))
+    given, values = excerpt.settings(values)
+    main = [
+        "void main() {",
+        *calling(library, signature),
+        color,
+        LOOP_CHECK,
+        "$is_cut_short = float($status);",
+    ]
+    fragment = excerpt.shader(_PRELUDE, "\n".join([*main, "}"]), signature.globals, given)
+    vertex = Source(_VERTEX.replace("$", library.prefix), name=library.source.name)
+    values |= {
+        f"{library.prefix}arguments": [_table(stage, choose([signature], (), inputs), size)],
+        f"{library.prefix}size": size,
+    }
+
+    def render(device: Device) -> tuple[np.ndarray, np.ndarray]:
+        ctx, (width, height) = device.ctx, size
+        if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
+            raise library.error(f"{width} x {height} is over this driver's limit of {limit} x {limit}")
+        program = device.program(vertex, fragment)
+        framebuffer = ctx.framebuffer([ctx.renderbuffer(size, 4, dtype="f4"), ctx.renderbuffer(size, 1)])
+        framebuffer.use()
+        framebuffer.clear()
+        ctx.enable_only(ctx.NOTHING)
+        with bindings.bound(device, program, values, library.source.name):
+            ctx.vertex_array(program, []).render(ctx.TRIANGLES, 3)
+        picture, is_cut_short = np.empty((height, width, 4), np.float32), np.empty((height, width), np.uint8)
+        device.driver.read(framebuffer, picture, components=4, dtype="f4")
+        device.driver.read(framebuffer, is_cut_short, components=1, attachment=1)
+        return picture, is_cut_short
+
+    with excerpt.explaining():
+        picture, is_cut_short = headless().run(render, headless())
+    if is_cut_short.any():
+        row, column = np.argwhere(is_cut_short)[0]
+        raise library.error(f"at row {row}, column {column} it looped longer than this driver allows")
+    return picture
+
+
+def _automatic(stage: Stage, size: Size, uniforms: Mapping[str, Any]) -> dict[str, Any]:
+    """The sizes of the picture and of Shadertoy's channels, where the source gives them no value."""
+    shapes = [texture_shape(uniforms.get(name)) for name in shadertoy.CHANNELS]
+    sides = [
+        (*shape[:2][::-1], 1) if len(shape) in (2, 3) else (shape[-2::-1] or (0, 0, 0)) for shape in shapes
+    ]
+    offered: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[]"): sides}
+    for name in _RESOLUTIONS:
+        offered |= {(name, "vec2"): size, (name, "vec3"): (*size, 1)}
+    return {
+        node.text: offered[node.text, node.type]
+        for node in stage.library.declared.variables.values()
+        if node.has("uniform") and not node.children and (node.text, node.type) in offered
+    }
+
+
+def _coordinates(missing: list[Parameter], size: Size) -> dict[str, np.ndarray]:
+    """Texture coordinates from 0 to 1, for the only input that is left out and could hold them."""
+    takers = [each for each in missing if each.type == Numeric("float", (2,)) or each.name == "gl_TexCoord"]
+    if len(takers) != 1 or not isinstance(type := takers[0].type, Numeric):
+        return {}
+    s, t = np.meshgrid(*((np.arange(side) + 0.5) / side for side in size))
+    stpq = np.stack(np.broadcast_arrays(s, t[::-1], 0, 1), axis=-1, dtype=np.float32)
+    return {takers[0].name: stpq[:, :, None].repeat(type.lengths[0], 2) if type.lengths else stpq[..., :2]}
+
+
+def _first_output(stage: Stage) -> tuple[Parameter, str]:
+    """The one at the lowest location, and the statement that makes a colour of it."""
+
+    def location(output: Parameter) -> int:
+        qualifiers = "".join(stage.library.declared.variables[output.variable].qualifiers)
+        return int(stated[1]) if (stated := re.search(r"location=(\d{1,9})", qualifiers)) else 0
+
+    colors = [each for name, each in stage.outputs.items() if not name.startswith("gl_FragDepth")]
+    output = min(colors, key=location, default=None)
+    if not output or not isinstance(output.type, Numeric) or len(output.type.element) > 1:
+        raise stage.library.error("main gives no colour: it needs an `out` variable, or gl_FragColor")
+    rest = ["0.0", "0.0", "1.0"][max(output.type.element, default=1) - 1 :]
+    return output, f"$color = vec4({', '.join([output.variable + '[0]' * len(output.type.lengths), *rest])});"
+
+
+def _table(stage: Stage, call: Call, size: Size) -> Table:
+    """The inputs' words at each pixel, four to a layer; or at one pixel, if all are constants."""
+    batch = batch_shape(call) and size[::-1]
+    for leaf in call.leaves:
+        if leaf.batch and (
+            len(leaf.batch) != 2 or any(a not in (1, b) for a, b in zip(leaf.batch, batch, strict=True))
+        ):
+            shapes = f"{leaf.type.shape} or {batch + leaf.type.shape}"
+            raise stage.library.error(f"{leaf.name}: needs shape {shapes}, not {leaf.given.shape}")
+    planes = []
+    for leaf, column in zip(call.leaves, columns_of(call, batch), strict=True):
+        plane = column.reshape(*(batch or (1, 1)), -1)[::-1]
+        planes.append(_extended(plane, leaf.type.scalar == "float") if batch else plane)
+    words = np.concatenate(planes or [np.zeros((1, 1, 4), np.uint32)], axis=-1)
+    words = np.pad(words, ((0, 0), (0, 0), (0, -words.shape[-1] % 4)))
+    return Table(np.moveaxis(words.reshape(*words.shape[:2], -1, 4), 2, 0), layers=True)
+
+
+def _extended(words: np.ndarray, is_float: bool) -> np.ndarray:
+    """To an even size, as if interpolated: derivatives at an odd edge read the pixels beyond it."""
+    margins = [(0, side % 2) for side in words.shape[:2]] + [(0, 0)]
+    if not is_float:
+        return np.pad(words, margins, "edge")
+    with np.errstate(all="ignore"):
+        return np.pad(words.view(np.float32), margins, "reflect", reflect_type="odd").view(np.uint32)

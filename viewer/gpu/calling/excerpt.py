@@ -1,0 +1,202 @@
+"""The part of a library that a function reaches, written out as a shader.
+
+An input is a uniform, unless the call loads it. Any other global starts each call with its initialiser or
+zero, and then with what the caller gives it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from viewer.errors import ShaderError, ViewerError
+from viewer.glsl.expressions import NUMERIC
+from viewer.glsl.limits import check_limits
+from viewer.glsl.printer import one_line
+from viewer.glsl.reach import Definition
+from viewer.glsl.source import Origin, Source
+from viewer.glsl.tokens import Token, lines_of, tokenize
+from viewer.glsl.tree import Node, path
+from viewer.gpu.calling.library import Library
+from viewer.gpu.calling.types import built_in
+
+# How drivers say that a function is missing, and not just called with the wrong arguments.
+_NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    library: Library
+    definitions: list[Definition]
+    head: str = ""  # generated code that the definitions use
+    wrappers: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_limits(self.library.source, self.definitions)
+
+    @classmethod
+    def of(cls, library: Library, roots: Iterable[Node]) -> Excerpt:
+        return cls(library, library.graph.reached(library.graph.of_node[root] for root in roots))
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        return [node for each in self.definitions for node in each.node.walk()]
+
+    @cached_property
+    def words(self) -> set[str]:
+        return {token.text for each in self.definitions for token in each.tokens}
+
+    @cached_property
+    def written(self) -> set[str]:
+        """The globals that it assigns to."""
+        places = (place for node in self.nodes for place in self.library.declared.places_written(node))
+        return {name.text for place in places if (name := path(place)[-1]).target is None}
+
+    def is_input(self, variable: Node) -> bool:
+        return variable.has("in", "attribute") or (
+            variable.has("varying") and variable.text not in self.written
+        )
+
+    @cached_property
+    def mutable(self) -> set[str]:
+        variables = (each.node for each in self.definitions if each.node.kind == "variable")
+        return {node.text for node in variables if not (node.has("uniform", "const") or self.is_input(node))}
+
+    def settings(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
+        """Which of these are mutable globals or parts of them, and each under the name of its uniform."""
+        given = tuple(sorted(key for key in values if _variable_of(key) in self.mutable))
+        twin = f"{self.library.prefix}given_"
+        return given, {twin * (key in given) + key: value for key, value in values.items()}
+
+    def shader(self, before: str, after: str, loaded: Collection[str], given: Collection[str]) -> Source:
+        """The code between two generated pieces, in which `$` is the prefix. `after` must call `$start()`."""
+        library, source, tokens, starts = self.library, self.library.source, [], ""
+        for index, definition in enumerate(self.definitions):
+            node = definition.node
+            if node.kind != "variable":
+                tokens += _struct(node) if node.kind == "struct" else _initialised(definition)
+                continue
+            declaration, start = self._variable(definition, node.text in loaded, given)
+            tokens += declaration
+            if start:
+                name = f"{library.prefix}start{index}"
+                tokens += [*tokenize(f"void {name}() {{", node.line), *start, Token("}", start[-1].line)]
+                starts += f"{name}(); "
+
+        def generated(text: str) -> list[tuple[str, Origin]]:
+            text = re.sub(r"(?<=\.)\w+", lambda member: library.inner(member[0]), text)
+            return [(line, Origin(source.name)) for line in text.replace("$", library.prefix).split("\n")]
+
+        lines = [(token.text, source.origin(token.line)) for token in library.directives]
+        lines += generated(f"{before}\n{self.head}") + lines_of(tokens, source)
+        return Source.of_lines(lines + generated(f"void $start() {{ {starts}}}\n{after}"), source.name)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Give the driver's errors the user's own names, and say how to supply one that is missing."""
+        try:
+            yield
+        except ShaderError as error:
+            cause, newline, line = self.library.as_written(str(error)).partition("\n")
+            cited = set(re.findall(r"\w+", f"{cause.partition(': ')[2]} {line}"))
+            if name := next((name for name in self._undefined(cause) if name in cited), None):
+                cause += (
+                    f"; if an engine supplies {name}, give it in defines, "
+                    "or define it in a source that then includes this one"
+                )
+            raise ShaderError(cause + newline + line) from None
+        except ViewerError as error:
+            raise type(error)(self.library.as_written(str(error))) from None
+
+    def _variable(
+        self, definition: Definition, is_loaded: bool, given: Collection[str]
+    ) -> tuple[list[Token], list[Token]]:
+        """Its declaration, and the statements that give it its first value."""
+        node, value, name = definition.node, [] if is_loaded else definition.tokens, definition.node.text
+
+        def code(text: str) -> list[Token]:
+            return tokenize(text, node.line)
+
+        def assigned(place: str, tokens: list[Token]) -> list[Token]:
+            return (
+                [*code(f"{place} ="), *tokens, tokens[-1]._replace(text=";")] if tokens else code(f"{place};")
+            )
+
+        is_mutable = is_loaded or name in self.mutable
+        storage = () if is_mutable else ("const",) if node.has("const") else ("uniform",)
+        head = one_line(replace(node, qualifiers=storage, children=[])).removesuffix(";")
+        if not is_mutable or "[]" in head or any(child.kind == "list" for child in node.children):
+            declaration, start = assigned(head, value), []
+        elif value:
+            declaration, start = code(f"{head};"), assigned(name, value)
+        else:
+            declaration, start = code(f"{head};"), [] if is_loaded else code(self._zeroing(node, name))
+        if parts := [key for key in given if _variable_of(key) == name]:
+            twin = f"{self.library.prefix}given_"
+            length = f"[{name}.length()]" * bool(node.sizes)
+            declaration += code(f"uniform {node.element} {twin}{name}{length};")
+            start += code(" ".join(f"{part} = {twin}{part};" for part in parts))
+        return declaration, start
+
+    def _zeroing(self, variable: Node, place: str, within: tuple[str, ...] = ()) -> str:
+        loops, type = "", variable.element
+        for _ in variable.sizes:
+            index = f"{self.library.prefix}i{place.count('[')}"
+            loops += f"for (int {index} = 0; {index} < {place}.length(); {index}++) "
+            place += f"[{index}]"
+        if any(size.kind == "unsized" for size in variable.sizes):
+            return ""
+        if NUMERIC.fullmatch(type):
+            return f"{loops}{place} = {type}(0);"
+        members = {} if type in within else self.library.declared.members(type)
+        parts = (
+            self._zeroing(member, f"{place}.{name}", (*within, type)) for name, member in members.items()
+        )
+        return f"{loops}{{ {' '.join(parts)} }}"
+
+    def _undefined(self, cause: str) -> Iterator[str]:
+        declared = self.library.declared
+        for definition in self.definitions:
+            yield from () if definition.is_parsed else self.library.graph.missing_macros(definition)
+        types = {node.text for node in self.nodes if node.kind == "struct"} | {"", "void"}
+        for node in self.nodes:
+            if node.kind == "name" and not declared.variable(node) and not node.text.startswith("gl_"):
+                yield node.text
+            elif node.element not in types and not built_in(node.element):
+                yield node.element
+            elif node.kind == "call" and node.text not in declared.functions:
+                yield from [node.text] * bool(_NO_SUCH_FUNCTION.search(cause) and node.text in cause)
+
+
+def _variable_of(key: str) -> str:
+    return key.partition(".")[0].partition("[")[0]
+
+
+def _struct(node: Node) -> list[Token]:
+    """Each member stays on its own line, for errors to cite."""
+    members = [token for member in node.children for token in tokenize(one_line(member), member.line)]
+    return tokenize(f"struct {node.text} {{", node.line) + members + tokenize("};", node.line)
+
+
+def _initialised(definition: Definition) -> list[Token]:
+    """A function in which numbers start at zero, as in WebGL. A driver would leave them to chance."""
+    function, tokens = definition.node, list(definition.tokens)
+    if function.kind != "function" or not definition.is_parsed:
+        return tokens
+    body = function.children[-1]
+    blocks = {node for node in body.walk() if node.kind == "block"}
+    unset = [
+        node for block in blocks for node in block.children if node.kind == "variable" and not node.children
+    ]
+    for node in sorted(unset, key=lambda node: -node.place):
+        if NUMERIC.fullmatch(node.type):
+            tokens[node.place + 1 : node.place + 1] = tokenize(f"= {node.type}(0)", node.line)
+    first = next(index for index, token in enumerate(tokens) if token.text == "{") + 1
+    for node in function.parameters:
+        if node.text and node.has("out") and not node.has("in") and NUMERIC.fullmatch(node.type):
+            tokens[first:first] = tokenize(f"{node.text} = {node.type}(0);", tokens[first - 1].line)
+    return tokens

@@ -1,0 +1,165 @@
+"""Rewriting functions so that a call can hand back any one of its assignments.
+
+A vertex shader cannot write a list. So the call is made once for each step, and keeps only that one.
+"""
+
+from collections import ChainMap
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from viewer.glsl.parser import Parser
+from viewer.glsl.printer import one_line, spelt
+from viewer.glsl.reach import Definition
+from viewer.glsl.source import Origin
+from viewer.glsl.tree import Node
+from viewer.gpu.calling.excerpt import Excerpt
+from viewer.gpu.calling.library import GENERATED, Library
+from viewer.gpu.calling.resolver import Resolver
+from viewer.gpu.calling.signature import Parameter
+from viewer.gpu.calling.types import Array, Numeric, Struct, Type
+from viewer.gpu.calling.words import DISCARDED, each_word
+
+# What a traced call takes and gives besides its own. Steps count from 1.
+WANTED = Parameter("wanted", Numeric("int", (2,)), "in", "$wanted")  # a step, and which four of its words
+KEPT = (
+    Parameter("steps", Numeric("int"), "out", "$steps"),
+    Parameter("first_non_finite", Numeric("int"), "out", "$first_non_finite"),
+    Parameter("site", Numeric("int"), "out", "$site"),
+    Parameter("words", Numeric("uint", (4,)), "out", "$kept"),
+)
+
+_HEAD = f"""\
+{" ".join(f"{each.type} {each.variable};" for each in (WANTED, *KEPT))}
+bool $is_live, $is_wanted;
+void $begin(int site) {{
+    $is_live = ($status & {DISCARDED}u) == 0u;
+    $steps += int($is_live);
+    $is_wanted = $is_live && $steps == $wanted.x;
+    if ($is_wanted) $site = site;
+}}
+void $keep_word(int word, uint bits, bool is_float) {{
+    if ($is_wanted && word >> 2 == $wanted.y) $kept[word & 3] = bits;
+    bool is_finite = !is_float || (bits & 0x7F800000u) != 0x7F800000u;
+    if ($is_live && !is_finite && $first_non_finite == 0) $first_non_finite = $steps;
+}}"""
+
+
+@dataclass(frozen=True)
+class Site:
+    """An assignment in the source."""
+
+    origin: Origin
+    name: str
+    type: Type
+
+
+def traced(excerpt: Excerpt) -> tuple[Excerpt, list[Site]]:
+    tracer = _Tracer(excerpt.library)
+    definitions = [tracer.definition(each) for each in excerpt.definitions]
+    head = [_HEAD]
+    for type in tracer.numerics:
+        head += [f"void $keep(int first, {type} value) {{", *each_word(type, "value", "first", _kept), "}"]
+    return Excerpt(excerpt.library, definitions, "\n".join(head)), tracer.sites
+
+
+def _kept(scalar: str, place: str, word: str) -> str:
+    return f"$keep_word({word}, $bits({place}), {str(scalar == 'float').lower()});"
+
+
+class _Tracer:
+    def __init__(self, library: Library) -> None:
+        self.library, self.resolver = library, Resolver(library)
+        self.sites: list[Site] = []
+        self.numerics: dict[Numeric, None] = {}
+        self.function = Node("function")
+
+    def definition(self, definition: Definition) -> Definition:
+        node, library = definition.node, self.library
+        if not definition.is_parsed:
+            origin = library.source.origin(definition.tokens[0].line)
+            raise origin.error("what starts here compiles, but cannot be traced")
+        if node.kind != "function" or node.line == GENERATED:
+            return definition
+        (self.function,) = Parser(definition.tokens).statement()  # a copy, to be changed
+        structs = {each.text: each for each in self.function.walk() if each.kind == "struct"}
+        self.resolver.structs = ChainMap(structs, library.declared.structs)
+        self._block(self.function.children[-1])
+        return library.parsed(one_line(self.function), node.line)[0]
+
+    def _block(self, block: Node) -> Node:
+        block.children = [each for statement in block.children for each in self._statement(statement)]
+        return block
+
+    def _statement(self, node: Node) -> list[Node]:
+        """It, between the temporaries that it needs and the step that it makes if it declares a variable."""
+        before: list[Node] = []
+        if node.kind == "block":
+            return [self._block(node)]
+        if node.kind == "for":  # its start moves out, to be followed by its steps
+            start, condition, step, body = node.children
+            before = self._block(start).children
+            condition = self._expression(condition, before)
+            node.children = [Node("block"), condition, self._expression(step, before), self._block(body)]
+            return [Node("block", children=[*before, node])]
+        if node.kind in ("struct", "prototype"):
+            return [node]
+        type = self.resolver.type(node) if node.kind == "variable" and node.children else None
+        node.children = [
+            self._block(child) if child.kind == "block" else self._expression(child, before)
+            for child in node.children
+        ]
+        if type:
+            return [*before, node, Node("verbatim", self._step(node.line, node.text, type, node.text))]
+        if node.kind == "return" and node.children and self.function.type != "void":
+            type = self.resolver.type(self.function)
+            node.children = [self._noted(node.children[0], node.line, "return", type, before)]
+        return [*before, node]
+
+    def _expression(self, node: Node, temporaries: list[Node]) -> Node:
+        assigns = node.kind == "assign" or node.text in ("++", "--")
+        name, type = (spelt(node.children[0]), self._type(node.children[0])) if assigns else ("", None)
+        node.children = [self._expression(child, temporaries) for child in node.children]
+        return self._noted(node, node.line, name, type, temporaries) if type else node
+
+    def _noted(self, value: Node, line: int, name: str, type: Type, temporaries: list[Node]) -> Node:
+        """An expression of the same value, which makes a step once that is known."""
+        temporary = new = f"$value{len(self.sites)}"
+        temporaries.append(Node("verbatim", f"{type} {temporary}"))
+        if value.kind == "postfix" and name != "return" and isinstance(type, Numeric):
+            new = f"{temporary} {value.text[0]} {type.scalar}(1)"
+        return Node(
+            "verbatim", f"({temporary} = ({spelt(value)}), {self._step(line, name, type, new)}, {temporary})"
+        )
+
+    def _step(self, line: int, name: str, type: Type, value: str) -> str:
+        self.sites.append(Site(self.library.source.origin(line), self.library.as_written(name), type))
+        return ", ".join([f"$begin({len(self.sites) - 1})", *self._keeping(type, value, 0)])
+
+    def _keeping(self, type: Type, value: str, word: int) -> Iterator[str]:
+        """A struct goes member by member, since one that is local cannot be a helper's parameter."""
+        if isinstance(type, Numeric):
+            self.numerics[type] = None
+            yield f"$keep({word}, {value})"
+        elif isinstance(type, Array):
+            for index in range(type.length):
+                yield from self._keeping(type.element, f"{value}[{index}]", word + index * type.element.words)
+        elif isinstance(type, Struct):
+            for name, member in type.members:
+                yield from self._keeping(member, f"{value}.{self.library.inner(name)}", word)
+                word += member.words
+
+    def _type(self, place: Node) -> Type:
+        if place.kind == "name" and (variable := self.library.declared.variable(place)):
+            return self.resolver.type(variable)
+        match place.kind, place.children and self._type(place.children[0]):
+            case "member", Struct(_, members):
+                return dict(members)[self.library.as_written(place.text)]
+            case "member", Numeric(scalar):
+                return Numeric(scalar, (len(place.text),) if place.text[1:] else ())
+            case "index", Array(element):
+                return element
+            case "index", Numeric(_, element, lengths) as whole:
+                return (
+                    replace(whole, lengths=lengths[1:]) if lengths else replace(whole, element=element[:-1])
+                )
+        raise self.library.error(f"an assignment to {spelt(place)} cannot be traced")

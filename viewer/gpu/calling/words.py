@@ -1,0 +1,56 @@
+"""GLSL that moves values as 32-bit words, so that no bit can change. `$` is the prefix of generated names."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+
+from viewer.gpu.calling.types import Array, Numeric, Struct, Type
+
+DISCARDED, CUT_SHORT, TOOK_DERIVATIVE = 1, 2, 4  # the bits of `$status`
+
+# llvmpipe silently ends every loop once a call has made 65,535 turns. One more loop shows if it has.
+LOOP_CHECK = f"""\
+int $turns = 0;
+while ($turns < $three) $turns++;
+if ($turns != 3) $status |= {CUT_SHORT}u;"""
+
+# It follows a `$uint(int word)`, and comes before the user's code, which may hide any built-in function.
+CONVERSIONS = """\
+uint $status = 0u;
+uniform int $three = 3;
+int $int(int word) { return int($uint(word)); }
+bool $bool(int word) { return $uint(word) != 0u; }
+float $float(int word) { return uintBitsToFloat($uint(word)); }
+uint $bits(uint x) { return x; }
+uint $bits(int x) { return uint(x); }
+uint $bits(bool x) { return uint(x); }
+uint $bits(float x) { return floatBitsToUint(x); }"""
+
+
+def load(scalar: str, place: str, word: str) -> str:
+    return f"{place} = ${scalar}({word});"
+
+
+def zero(scalar: str, place: str, word: str) -> str:
+    return f"{place} = {scalar}(0);"
+
+
+def each_word(type: Type, place: str, word: str, statement: Callable[[str, str, str], str]) -> Iterator[str]:
+    """A statement for each scalar of the variable at `place`, in numpy's order, starting at `word`."""
+    if isinstance(type, Numeric) and type.lengths:
+        type = Array(replace(type, lengths=type.lengths[1:]), type.lengths[0])
+    if isinstance(type, Array):
+        index = f"$i{place.count('[')}"
+        yield f"for (int {index} = 0; {index} < {type.length}; {index}++) {{"
+        start = f"{word} + {index} * {type.element.words}"
+        yield from each_word(type.element, f"{place}[{index}]", start, statement)
+        yield "}"
+    elif isinstance(type, Struct):
+        offset = 0
+        for name, member in type.members:
+            yield from each_word(member, f"{place}.{name}", f"{word} + {offset}", statement)
+            offset += member.words
+    elif isinstance(type, Numeric):
+        for offset, indices in enumerate(product(*map(range, type.element))):
+            subscripts = "".join(f"[{index}]" for index in reversed(indices))  # GLSL puts the column first
+            yield statement(type.scalar, place + subscripts, f"{word} + {offset}")

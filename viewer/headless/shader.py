@@ -1,0 +1,75 @@
+"""The picture that a fragment shader draws."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from viewer.errors import ViewerError, ViewerWarning
+from viewer.files import PathLike
+from viewer.formats.image import load_image
+from viewer.formats.shader_picture import ShaderPicture, ShadertoyPicture
+from viewer.glsl.source import Define, Snippet
+from viewer.gpu.calling import shadertoy
+from viewer.gpu.calling.drawing import draw
+from viewer.gpu.calling.library import bounded_depth, read_library
+from viewer.gpu.calling.stage import Stage
+from viewer.gpu.textures import Table
+from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
+from viewer.scenefile.arguments import Argument, literal
+
+
+def glsl_picture(
+    source: str | Path | Snippet,
+    size: Size = DEFAULT_SIZE,
+    *,
+    uniforms: Mapping[str, Any] | None = None,
+    inputs: Mapping[str, Any] | None = None,
+    defines: Mapping[str, Define] | None = None,
+    includes: Mapping[str, Snippet | str] | None = None,
+    include_dirs: Iterable[PathLike] = (),
+) -> np.ndarray:
+    """A fragment shader's first output, or a Shadertoy's, as (height, width, 4) float32, top row first.
+
+    It is not clamped, and a discarded pixel is all zeros. `inputs` are the `in` variables, each a constant
+    or an array (height, width, ...). A lone vec2 that is left out runs from 0 to 1. The rest is as for
+    `glsl_function`.
+    """
+    size, uniforms = checked_size(size), uniforms or {}
+    library = read_library(source, defines, includes, include_dirs, uniforms, has_neighbours=True)
+    return _drawn(Stage(library, "fragment"), size, inputs or {}, uniforms)
+
+
+def picture_of_file(
+    path: Path,
+    size: Size,
+    changes: Iterable[tuple[str, Any]],
+    output: str,
+    defines: Mapping[str, Define] | None = None,
+    include_dirs: Iterable[PathLike] = (),
+) -> np.ndarray:
+    """`changes` are uniforms and constant inputs as a command line gives them, on the way to `output`."""
+    values = {key: literal(value) if isinstance(value, Argument) else value for key, value in changes}
+    library = read_library(path, defines, None, include_dirs, values, has_neighbours=True)
+    for key, value in values.items():
+        variable = library.declared.variables.get(library.inner(key))
+        if isinstance(value, str) and variable and variable.type == "sampler2D":
+            if os.path.realpath(value) == os.path.realpath(output):
+                raise ViewerError(f"{output}: {path} needs this file, so it is not overwritten")
+            # As on Shadertoy: t runs up the picture, which repeats and has mipmaps.
+            values[key] = Table(load_image(value).pixels[::-1], repeat=True, mipmaps=True)
+    stage = Stage(library, "fragment")
+    for node in stage.excerpt.nodes:
+        if node.has("uniform") and "sampler" in node.type and library.as_written(node.text) not in values:
+            hint = f"{node.text} is given no texture, and reads black; try --set {node.text}=FILE"
+            warnings.warn(f"{path}: {library.as_written(hint)}", ViewerWarning, stacklevel=1)
+    return _drawn(stage, size, {}, values)
+
+
+def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:
+    with bounded_depth(stage.library.source):
+        picture = draw(stage, size, inputs, uniforms)
+    return picture.view(ShadertoyPicture if shadertoy.ENTRY in stage.excerpt.words else ShaderPicture)
