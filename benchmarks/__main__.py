@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import faces, frames, light, objects, panes, processes
+from benchmarks import faces, frames, light, objects, panes, processes, shader_calls
 
 PARTS = {
     "frames": frames.against_peers,
@@ -16,6 +16,7 @@ PARTS = {
     "errors": light.errors,
     "integral": light.against_mitsuba,
     "look": light.look,
+    "calls": shader_calls.first_call,
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

@@ -24,7 +24,7 @@ def check_limits(source: Source, definitions: list[Definition]) -> None:
             if size > MAX_INLINED:
                 raise source.origin(node.line).error("its calls multiply to more code than a driver can hold")
             inlined[node.text] = max(size, inlined.get(node.text, 0))
-        for array, size_node in ((each, size) for each in node.walk() for size in each.sizes):
+        for array, size_node in ((each, size) for each in definition.walk() for size in each.sizes):
             with suppress(ValueError):  # a malformed number is for the driver to report
                 if (length := constant(size_node) or 0) > MAX_LENGTH:
                     cause = f"an array of {length:,} is over the limit of {MAX_LENGTH:,}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from viewer.glsl.declarations import statements
 from viewer.glsl.expressions import COMPONENTWISE, Expressions
@@ -19,24 +20,35 @@ _DECLARATIONS = ("function", "prototype", "struct", "variable")
 class Definition:
     """One function, prototype, struct or global variable.
 
-    `tokens` are all of a function, and a variable's initialiser. Of what cannot be parsed, `node` is the
-    head of the function, or else of the kind "unknown".
+    `node` has no function's body, and is of the kind "unknown" if it cannot be parsed. `tokens` are all of
+    a function, and a variable's initialiser.
     """
 
     node: Node
     tokens: list[Token]
-    is_parsed: bool = True
+
+    @cached_property
+    def tree(self) -> Node | None:
+        """The whole of it, if that can be parsed. Most of a library is never asked for."""
+        if self.node.kind != "function":
+            return None if self.node.kind == "unknown" else self.node
+        try:
+            return Parser(self.tokens).statement()[0]
+        except (ValueError, RecursionError):
+            return None
+
+    def walk(self) -> Iterator[Node]:
+        return (self.tree or self.node).walk()
 
 
 def definitions(code: Code) -> Iterator[Definition]:
     for tokens, nodes, is_parsed in statements(code):
-        if not is_parsed or any(node.kind not in _DECLARATIONS for node in nodes):
-            yield Definition(Node("unknown"), tokens, is_parsed=False)
+        texts = [token.text for token in tokens]
+        is_balanced = texts.count("(") == texts.count(")") and texts.count("[") == texts.count("]")
+        if not (is_parsed and is_balanced) or any(node.kind not in _DECLARATIONS for node in nodes):
+            yield Definition(Node("unknown"), tokens)
         elif nodes and nodes[0].kind in ("function", "prototype"):
-            try:
-                yield Definition(Parser(tokens).statement()[0], tokens)
-            except (ValueError, RecursionError):
-                yield Definition(nodes[0], tokens, is_parsed=False)
+            yield Definition(nodes[0], tokens)
         else:
             declarators = iter(split(tokens[:-1], ","))
             for node in nodes:
@@ -57,7 +69,7 @@ class Graph:
                 self._named.setdefault(name, []).append(each)
 
     def reached(self, roots: Iterable[Definition]) -> list[Definition]:
-        """All that these use, directly or not, in the source's order. Syntax errors count anywhere."""
+        """All that these use, directly or not, in the source's order; and any fault that may hide some."""
         waiting = [*roots, *filter(self._is_faulty, self.definitions)]
         found = set(waiting)
         while waiting:
@@ -79,13 +91,13 @@ class Graph:
 
     def _is_faulty(self, definition: Definition) -> bool:
         """What cannot be parsed may be right once an engine has defined its macros."""
-        return not definition.is_parsed and not self.missing_macros(definition)
+        return definition.node.kind == "unknown" and not self.missing_macros(definition)
 
     def _uses(self, definition: Definition) -> Iterator[Definition]:
-        if not definition.is_parsed:
+        if not definition.tree:
             yield from (each for token in definition.tokens for each in self._named.get(token.text, ()))
             return
-        for node in definition.node.walk():
+        for node in definition.walk():
             if node.kind == "call":
                 yield from self._callees(node)
             elif node.kind == "name" and (node.target is None or node.target in self.of_node):

@@ -44,7 +44,7 @@ class Excerpt:
 
     @cached_property
     def nodes(self) -> list[Node]:
-        return [node for each in self.definitions for node in each.node.walk()]
+        return [node for each in self.definitions for node in each.walk()]
 
     @cached_property
     def words(self) -> set[str]:
@@ -161,7 +161,7 @@ class Excerpt:
     def _undefined(self, cause: str) -> Iterator[str]:
         declared = self.library.declared
         for definition in self.definitions:
-            yield from () if definition.is_parsed else self.library.graph.missing_macros(definition)
+            yield from () if definition.tree else self.library.graph.missing_macros(definition)
         types = {node.text for node in self.nodes if node.kind == "struct"} | {"", "void"}
         for node in self.nodes:
             if node.kind == "name" and not declared.variable(node) and not node.text.startswith("gl_"):
@@ -184,8 +184,8 @@ def _struct(node: Node) -> list[Token]:
 
 def _initialised(definition: Definition) -> list[Token]:
     """A function in which numbers start at zero, as in WebGL. A driver would leave them to chance."""
-    function, tokens = definition.node, list(definition.tokens)
-    if function.kind != "function" or not definition.is_parsed:
+    function, tokens = definition.tree, list(definition.tokens)
+    if not function or function.kind != "function":
         return tokens
     body = function.children[-1]
     blocks = {node for node in body.walk() if node.kind == "block"}

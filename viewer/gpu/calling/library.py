@@ -107,6 +107,7 @@ def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -
     renamed = frozenset({"main", *stand_ins, *own & Dialect.of(code.source).later_keywords()})
     if not has_neighbours:
         supplied, tokens = _without_bias(supplied, ()), _without_bias(tokens, own)
+    if "discard" in stand_ins:
         tokens = [each for token in tokens for each in _with_discard_as_a_call(token)]
     inner = {word: f"{prefix}own_{word}" for word in renamed}
     tokens = [
@@ -124,7 +125,7 @@ def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -
             directives.append(Token(one_line(node), node.line))
         elif node.line == GENERATED or not node.text.startswith(("gl_", f"{prefix}own_gl_")):
             kept.append(definition)
-    toy = tokenize(shadertoy.missing_uniforms([each.node for each in kept], words, uniforms), GENERATED)
+    toy = tokenize(shadertoy.missing_uniforms(kept, words, uniforms), GENERATED)
     graph = Graph([*definitions(code._replace(tokens=toy)), *kept])
     return Library(code.source, directives, graph, prefix, renamed)
 
@@ -167,9 +168,10 @@ def _with_discard_as_a_call(token: Token) -> list[Token]:
 
 def _without_bias(tokens: list[Token], own: Collection[str]) -> list[Token]:
     tokens = list(tokens)
-    for index in reversed(range(len(tokens) - 1)):  # backwards, so that inner calls come first
+    places = [index for index, token in enumerate(tokens[:-1]) if token.text in BIASED_LOOKUPS]
+    for index in reversed(places):  # backwards, so that inner calls come first
         name = tokens[index]
-        if name.text in BIASED_LOOKUPS and name.text not in own and tokens[index + 1].text == "(":
+        if name.text not in own and tokens[index + 1].text == "(":
             twin, order = BIASED_LOOKUPS[name.text]
             end = closing(tokens, index + 1)
             arguments = split(tokens[index + 2 : end], ",")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from viewer.glsl.expressions import Expressions
+from viewer.glsl.reach import Definition
 from viewer.glsl.tree import Node
 from viewer.gpu.textures import texture_shape
 
@@ -23,19 +24,20 @@ _TYPES = {
 }
 
 
-def missing_uniforms(nodes: list[Node], words: Collection[str], given: Mapping[str, Any]) -> str:
+def missing_uniforms(definitions: list[Definition], words: Collection[str], given: Mapping[str, Any]) -> str:
     """Declarations of all that the source leaves out, if it is a Shadertoy or uses one of them."""
-    missing = _TYPES.keys() - {node.text for node in nodes}
+    missing = _TYPES.keys() - {each.node.text for each in definitions}
     if ENTRY not in words and missing.isdisjoint(words):
         return ""
-    types = _TYPES | _solid_channels(nodes, given)
+    types = _TYPES | _solid_channels(definitions, given)
     return " ".join(f"uniform {type} {name};" for name, type in types.items() if name in missing)
 
 
-def _solid_channels(nodes: list[Node], given: Mapping[str, Any]) -> dict[str, str]:
+def _solid_channels(definitions: list[Definition], given: Mapping[str, Any]) -> dict[str, str]:
     """A channel is a cube map or a volume if it is given one, or is looked up with a vec3."""
-    declared, types = Expressions(nodes), {}
-    for node in (part for top in nodes for part in top.walk()):
+    declared, types = Expressions(each.node for each in definitions), {}
+    users = (each for each in definitions if any(token.text in CHANNELS for token in each.tokens))
+    for node in (node for each in users for node in each.walk()):
         match node:
             case Node("call", "texture" | "textureLod", [Node("name", name), place, *_]) if name in CHANNELS:
                 if declared.type(place) == "vec3":

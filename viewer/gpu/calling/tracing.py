@@ -75,7 +75,7 @@ class _Tracer:
 
     def definition(self, definition: Definition) -> Definition:
         node, library = definition.node, self.library
-        if not definition.is_parsed:
+        if not definition.tree:
             origin = library.source.origin(definition.tokens[0].line)
             raise origin.error("what starts here compiles, but cannot be traced")
         if node.kind != "function" or node.line == GENERATED:
