@@ -10,7 +10,7 @@ from tests.brdf.references import at
 from viewer import brdf
 from viewer.brdf.formats import merl
 from viewer.brdf.lobes import polar_lobe
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, ViewerWarning
 
 
 def test_the_polar_lobe_peaks_opposite_the_light():
@@ -103,3 +103,14 @@ def test_namesakes_are_told_apart_and_labels_stay_text(tmp_path):
 def test_mistakes_are_named(models, options, message):
     with pytest.raises(ViewerError, match=message):
         brdf.plot(models, **options)
+
+
+@pytest.mark.parametrize("kind", ["albedo", "polar", "lobe", "sphere", "slice"])
+def test_a_nan_is_said_and_not_drawn_as_zero(tmp_path, kind):
+    (tmp_path / "root.glsl").write_text("vec3 brdf(vec3 l, vec3 v) { return vec3(0.1 + sqrt(l.z - 0.5)); }")
+    with pytest.warns(ViewerWarning, match=r"root\.glsl: .*NaN"):
+        (axes,) = brdf.plot(tmp_path / "root.glsl", tmp_path / "plot.png", kind=kind, incidence=70).axes
+    assert any("NaN" in text.get_text() for text in axes.texts)
+    if kind == "albedo":
+        angles, shares = axes.lines[-1].get_data()
+        assert np.isnan(shares[angles > 61]).all() and (shares[angles < 59] > 0.3).all()

@@ -139,3 +139,18 @@ def test_the_plugin_is_found_and_is_free_when_unused(pytester):
     )
     result = subprocess.run([sys.executable, "-m", "pytest", *LEAN], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
+
+
+def test_a_shaders_picture_or_file_goes_straight_in(pytester, run):
+    pytester.makefile(".frag", bright="out vec4 c; void main() { c = vec4(gl_FragCoord.x - 1.0, 0, 9, 1); }")
+    pytester.makepyfile(
+        test_it="""
+        import pathlib, viewer
+        def test_both(shadeview_snapshot):
+            shadeview_snapshot(viewer.glsl_picture(pathlib.Path("bright.frag"), size=(3, 1)), "array")
+            shadeview_snapshot("bright.frag", "file", size=(3, 1))
+        """
+    )
+    run("--shadeview-update").assert_outcomes(passed=1)
+    stored = [read_picture(path).tolist() for path in pytester.path.glob("snapshots/test_it/*.png")]
+    assert stored == [[[[0, 0, 255, 255], [128, 0, 255, 255], [255, 0, 255, 255]]]] * 2

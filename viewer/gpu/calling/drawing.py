@@ -32,7 +32,9 @@ void main() {
 
 _PRELUDE = f"""\
 uniform usampler2DArray $arguments;
+uniform vec2 $size;
 in vec2 $pixel;
+vec2 $coordinates() {{ return (floor($pixel) + 0.5) / $size; }}
 uint $uint(int word) {{
     ivec2 texel = min(ivec2($pixel), textureSize($arguments, 0).xy - 1);
     return texelFetch($arguments, ivec3(texel, word >> 2), 0)[word & 3];
@@ -49,18 +51,14 @@ def draw(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[
     """The first output as (height, width, 4) float32, top row first."""
     library, excerpt = stage.library, stage.excerpt
     values = bindings.flatten(library, _automatic(stage, size, uniforms) | dict(uniforms))
-    inputs = {**inputs, **_coordinates(stage.missing([*inputs, *values]), size)}
+    swept, sweeping = _coordinates(stage.missing([*inputs, *values]))
     output, color = _first_output(stage)
-    signature = Signature("main", None, (*stage.signature(inputs, values).inputs, output))
+    signature = Signature("main", None, (*stage.signature(inputs, [*values, *swept]).inputs, output))
     given, values = excerpt.settings(values)
-    main = [
-        "void main() {",
-        *calling(library, signature),
-        color,
-        LOOP_CHECK,
-        "$is_cut_short = float($status);",
-    ]
-    fragment = excerpt.shader(_PRELUDE, "\n".join([*main, "}"]), signature.globals, given)
+    main = [sweeping, *calling(library, signature), color, LOOP_CHECK, "$is_cut_short = float($status);"]
+    fragment = excerpt.shader(
+        _PRELUDE, "\n".join(["void main() {", *main, "}"]), signature.globals | swept, given
+    )
     vertex = Source(_VERTEX.replace("$", library.prefix), name=library.source.name)
     values |= {
         f"{library.prefix}arguments": [_table(stage, choose([signature], (), inputs), size)],
@@ -107,14 +105,17 @@ def _automatic(stage: Stage, size: Size, uniforms: Mapping[str, Any]) -> dict[st
     }
 
 
-def _coordinates(missing: list[Parameter], size: Size) -> dict[str, np.ndarray]:
-    """Texture coordinates from 0 to 1, for the only input that is left out and could hold them."""
+def _coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
+    """The only input that is left out and could hold texture coordinates, and the code that gives it them."""
     takers = [each for each in missing if each.type == Numeric("float", (2,)) or each.name == "gl_TexCoord"]
-    if len(takers) != 1 or not isinstance(type := takers[0].type, Numeric):
-        return {}
-    s, t = np.meshgrid(*((np.arange(side) + 0.5) / side for side in size))
-    stpq = np.stack(np.broadcast_arrays(s, t[::-1], 0, 1), axis=-1, dtype=np.float32)
-    return {takers[0].name: stpq[:, :, None].repeat(type.lengths[0], 2) if type.lengths else stpq[..., :2]}
+    if len(takers) != 1:
+        return set(), ""
+    name = takers[0].variable
+    if takers[0].name != "gl_TexCoord":
+        return {name}, f"{name} = $coordinates();"
+    return {
+        name
+    }, f"for (int $i = 0; $i < {name}.length(); $i++) {name}[$i] = vec4($coordinates(), 0.0, 1.0);"
 
 
 def _first_output(stage: Stage) -> tuple[Parameter, str]:
