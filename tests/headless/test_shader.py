@@ -47,7 +47,7 @@ def test_the_mipmap_level_follows_the_size(side, level):
 def test_inputs_are_constants_or_pictures_and_main_gives_the_same():
     source = """
         in Vertex { flat int id; mat2 m; } vertex; in vec2 uv; in float gain;
-        layout(location = 1) out vec4 spare; layout(location = 0) out vec3 color;
+        layout(location = 0x1) out vec4 spare; layout(location = 0) out vec3 color;
         void main() { if (vertex.id == 4) discard; color = vec3(vertex.m * uv, gain) * float(vertex.id); }"""
     rng = np.random.default_rng(0)
     vertex = {"id": np.arange(15).reshape(3, 5), "m": rng.random((2, 2))}
@@ -94,6 +94,7 @@ def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
         ("void main() { gl_Position = vec4(0); }", {}, "no fragment shader"),
         ("void main() {}", {}, "gives no colour"),
         ("float f() { return 1.0; }", {}, "no function 'main'"),
+        (COORDINATES, {"inputs": np.zeros((2, 3, 2))}, "inputs: expected a dict"),
         (COORDINATES, {"size": (0, 1)}, "width"),
     ],
 )
@@ -119,11 +120,19 @@ def test_a_shadertoys_alpha_does_not_hide_it():
     red, blue = (glsl_picture(toy(f"vec4({color}, 0)"), (1, 1)) for color in ("1, 0, 0", "0, 0, 1"))
     assert red[0, 0, 3] == 0
     assert not compare_pictures(red, blue)
+    own_main = toy("vec4(1, 0, 0, 0.2)") + "out vec4 c; void main() { mainImage(c, vec2(0)); }"
+    assert compare_pictures(glsl_picture(own_main, (1, 1)), [[[255, 0, 0, 51]]])
+
+
+def test_a_picture_that_cannot_be_seen_is_not_passed_in_silence():
+    picture = glsl_picture("void main() { gl_FragColor.rgb = vec3(1); }", (1, 1))
+    with pytest.warns(ViewerWarning, match="alpha is 0 everywhere"):
+        compare_pictures(picture, picture)
 
 
 def test_a_nan_is_named_with_its_place(tmp_path):
     source = toy("vec4(sqrt(1.0 - pixel.x * pixel.y))")
-    picture, place = glsl_picture(source, (2, 2)), r"1 of 4 pixels are NaN.*gl_FragCoord=\(1.5, 1.5, "
+    picture, place = glsl_picture(source, (2, 2)), r"1 of 4 pixels are NaN.*centre is \(1.5, 1.5\)"
     with pytest.raises(ViewerError, match=place):
         compare_pictures(picture, picture)
     with pytest.warns(ViewerWarning, match=place):

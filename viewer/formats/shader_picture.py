@@ -1,9 +1,11 @@
 """A shader's unclamped colours, and how a screen shows them."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
+from viewer.errors import ViewerWarning
 from viewer.formats.png import png_bytes
 
 
@@ -32,9 +34,15 @@ class ShaderPicture(np.ndarray):
             return None
         row, column = np.argwhere(is_nan)[0]
         return (
-            f"{is_nan.sum():,} of {is_nan.size:,} pixels are NaN, the first at row {row}, column {column}: "
-            f"trace main with gl_FragCoord=({column + 0.5}, {len(self) - row - 0.5}, 0.5, 1)"
+            f"{is_nan.sum():,} of {is_nan.size:,} pixels are NaN, the first at row {row}, column {column}, "
+            f"whose centre is ({column + 0.5}, {len(self) - row - 0.5}) from the lower left"
         )
+
+    def warn_if_invisible(self) -> None:
+        shown = self.shown()
+        if shown.shape[2:] == (4,) and shown.any() and not shown[..., 3].any():
+            cause = "the shader's alpha is 0 everywhere, so its colours are neither seen nor compared"
+            warnings.warn(cause, ViewerWarning, stacklevel=3)
 
 
 class ShadertoyPicture(ShaderPicture):

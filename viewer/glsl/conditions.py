@@ -1,4 +1,4 @@
-"""The value of the integer expression in an `#if`."""
+"""The value of an integer expression, as in an `#if`."""
 
 import operator
 from collections.abc import Callable
@@ -41,12 +41,15 @@ def evaluate(tokens: list[Token]) -> int:
     expression = parser.expression()
     if parser.peek():
         raise ValueError(parser.peek())
-    return _value(expression)
+    return value_of(expression, lambda name: 0)
 
 
-def _value(node: Node) -> int:
-    match node.kind, [_value(child) for child in node.children]:
-        case "name" | "literal", []:
+def value_of(node: Node, named: Callable[[Node], int]) -> int:
+    """`named` gives the value of a name."""
+    match node.kind, [value_of(child, named) for child in node.children]:
+        case "name", []:
+            return named(node)
+        case "literal", []:
             return 0 if node.text.isidentifier() else integer(node.text)
         case "unary", [operand] if node.text in _UNARY:
             return int(_UNARY[node.text](operand))

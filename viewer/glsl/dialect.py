@@ -45,16 +45,16 @@ class Dialect:
             names = ["GL_ES", *(_ES_100_EXTENSIONS if self.number == 100 else ())]
         else:
             names = [*extensions]
-            names += ["GL_core_profile"] * (self.number >= 150)
-            names += ["GL_compatibility_profile"] * (self.profile == "compatibility")
-        names += ["GL_FRAGMENT_PRECISION_HIGH"] * (self.profile == "es" or self.number >= 130)
+            if self.number >= 150:
+                names += ["GL_core_profile", f"GL_{self.profile or 'core'}_profile"]
+        if self.profile == "es" or self.number >= 130:
+            names.append("GL_FRAGMENT_PRECISION_HIGH")
         return dict.fromkeys(names, 1) | {"__VERSION__": self.number, "__FILE__": 0}
 
-    def directives(self, extensions: Collection[str]) -> list[str]:
-        """The first lines of the shader that the driver is given."""
-        if self.profile == "es" and self.number > 300 and "GL_ARB_ES3_1_compatibility" in extensions:
-            return ["#version 440 core"]
-        lines = [f"#version {max(self.number, _CORE)} core"]
+    def directives(self, extensions: Collection[str], newest: int) -> list[str]:
+        """The first lines that the driver is given. What it lacks is missed where it is used."""
+        number = 440 if self.profile == "es" and self.number > 300 else self.number
+        lines = [f"#version {max(min(number, newest), _CORE)} core"]
         # ES 3.00, and so Shadertoy, has packHalf2x16 and its kin.
         if (self.profile == "es" or not self.is_stated) and "GL_ARB_shading_language_packing" in extensions:
             lines.append("#extension GL_ARB_shading_language_packing : enable")

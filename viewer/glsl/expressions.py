@@ -61,16 +61,19 @@ class Expressions(Declarations):
 
     def places_written(self, node: Node) -> list[Node]:
         """What this one operation assigns to, leaving aside its operands' own operations."""
-        if node.kind == "assign" or node.text in ("++", "--"):
+        if node.is_assignment:
             return node.children[:1]
         if node.kind != "call":
             return []
         if node.text in _WRITING_BUILT_INS:
             return node.children[1:]
+        overloads = self.overloads.get(node.text, [])
+        if len(overloads) > 1:
+            overloads = self.candidates(node.text, list(map(self.type, node.children)))
         return [
             argument
-            for function in self.overloads.get(node.text, ())
-            for parameter, argument in zip(function.children, node.children, strict=False)
+            for function in overloads
+            for parameter, argument in zip(function.parameters, node.children, strict=False)
             if parameter.has("out", "inout")
         ]
 
@@ -96,13 +99,18 @@ def _literal_type(text: str) -> str:
 
 def _form(type: str) -> str:
     """What no implicit conversion changes."""
-    return re.sub(r"^(?:(?:u?int|float|double)|[iud]?(vec\d)|d?(mat)\d(?:x\d)?)\b", r"\1\2 ", type)
+    element, brackets = type.partition("[")[0], "[]" * type.count("[")
+    if element in ("int", "uint", "float", "double"):
+        return f"number{brackets}"
+    shape = re.fullmatch(r"[iud]?(vec\d)|d?(mat)\d(?:x\d)?", element)
+    return (shape[1] or shape[2]) + brackets if shape else type
 
 
 def _widest(types: set[str]) -> str:
     if len(types) == 2 and "float" in types:
-        other = min(types - {"float"})
+        (other,) = types - {"float"}
         return other if other.startswith("vec") else "float" if other == "int" else ""
-    if types in ({f"mat{size}", f"vec{size}"} for size in (2, 3, 4)):
-        return max(types)
+    for size in (2, 3, 4):
+        if types == {f"mat{size}", f"vec{size}"}:
+            return f"vec{size}"
     return types.pop() if len(types) == 1 else ""

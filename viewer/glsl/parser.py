@@ -151,7 +151,7 @@ class Parser:
         if self.accept("struct"):
             nodes = [self.struct("" if self.peek() == "{" else self.take())]
         elif qualifiers and self.peek(1) == "{":
-            nodes = [self.struct(f"{qualifiers[-1].partition('(')[0]}_block_{self.take()}")]
+            nodes = [self.struct(f"{self.take()}_{qualifiers[-1].partition('(')[0]}_block")]
             is_unnamed = self.accept(";")
             for member in nodes[0].children:
                 member.qualifiers = tuple(each for each in qualifiers if each in STORAGE and is_unnamed)
@@ -198,6 +198,8 @@ class Parser:
 
     def function(self, type: str, sizes: list[Node]) -> Node:
         line, name, parameters = self.line, self.take(), self.parameters()
+        if self.peek() not in (";", "{"):
+            self.take("{")
         kind, body = ("prototype", []) if self.accept(";") else ("function", [self.block()])
         return Node(kind, name, parameters + body, type + "[]" * len(sizes), sizes, line=line)
 

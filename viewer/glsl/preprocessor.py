@@ -16,10 +16,10 @@ _DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")
 _DEFINED = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 
 
-def preprocess(source: Source, extensions: Collection[str] = ()) -> Code:
-    """Apply the macros and conditions of the source's own version, for a driver with these extensions."""
+def preprocess(source: Source, extensions: Collection[str] = (), newest: int = 460) -> Code:
+    """Apply the macros and conditions of the source's own version, for a driver up to GLSL `newest`."""
     dialect, (_, *lines) = Dialect.of(source), _logical_lines(source.text)
-    state = _Preprocessor(source, [Token(line, 1) for line in dialect.directives(extensions)])
+    state = _Preprocessor(source, [Token(line, 1) for line in dialect.directives(extensions, newest)])
     for name, value in dialect.macros(extensions).items():
         state.macros[name] = _Macro(None, (str(value),), is_predefined=True)
 

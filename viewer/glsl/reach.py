@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from viewer.glsl.declarations import statements
 from viewer.glsl.expressions import COMPONENTWISE, Expressions
 from viewer.glsl.parser import Parser
-from viewer.glsl.tokens import Code, Token, closing, split
+from viewer.glsl.tokens import Code, Token, outside_brackets, split
 from viewer.glsl.tree import Node
 
 # Macros are written in capitals, and no word of GLSL itself is.
@@ -36,6 +37,9 @@ class Definition:
             return Parser(self.tokens).statement()[0]
         except (ValueError, RecursionError):
             return None
+
+    def has(self, *words: str) -> bool:
+        return any(token.text in words for token in self.tokens)
 
     def walk(self) -> Iterator[Node]:
         return (self.tree or self.node).walk()
@@ -65,7 +69,7 @@ class Graph:
         self.of_node = {each.node: each for each in self.definitions}
         self._named: dict[str, list[Definition]] = {}
         for each in self.definitions:
-            for name in _outside_brackets(each.tokens) if each.node.kind == "unknown" else [each.node.text]:
+            for name in _possible_names(each.tokens) if each.node.kind == "unknown" else [each.node.text]:
                 self._named.setdefault(name, []).append(each)
 
     def reached(self, roots: Iterable[Definition]) -> list[Definition]:
@@ -94,7 +98,8 @@ class Graph:
         return definition.node.kind == "unknown" and not self.missing_macros(definition)
 
     def _uses(self, definition: Definition) -> Iterator[Definition]:
-        if not definition.tree:
+        # A local struct may hide a global one, and then types cannot be told.
+        if not definition.tree or (definition.node.kind == "function" and definition.has("struct")):
             yield from (each for token in definition.tokens for each in self._named.get(token.text, ()))
             return
         for node in definition.walk():
@@ -118,11 +123,7 @@ class Graph:
         return [each for each in named if each.node in fitting or each.node.kind == "unknown"]
 
 
-def _outside_brackets(tokens: list[Token]) -> Iterator[str]:
+def _possible_names(tokens: list[Token]) -> list[str]:
     """The words that a statement may declare, to judge by what follows them."""
-    index = 0
-    while index < len(tokens) - 1:
-        word, following = tokens[index].text, tokens[index + 1].text
-        if word.isidentifier() and not following.isidentifier():
-            yield word
-        index = closing(tokens, index) + 1
+    texts = [token.text for token in outside_brackets(tokens)]
+    return [word for word, after in pairwise(texts) if word.isidentifier() and not after.isidentifier()]

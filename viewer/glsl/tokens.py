@@ -53,6 +53,15 @@ def closing(tokens: Sequence[Token], start: int) -> int:
     return len(tokens)
 
 
+def outside_brackets(tokens: Sequence[Token]) -> list[Token]:
+    """With each bracketed run cut down to its opening bracket."""
+    kept, index = [], 0
+    while index < len(tokens):
+        kept.append(tokens[index])
+        index = closing(tokens, index) + 1
+    return kept
+
+
 def split(tokens: Sequence[Token], separator: str) -> list[list[Token]]:
     """The runs between separators that stand outside any brackets."""
     parts: list[list[Token]] = [[]]

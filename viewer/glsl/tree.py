@@ -55,6 +55,10 @@ class Node:
         return self.type.partition("[")[0]
 
     @property
+    def is_assignment(self) -> bool:
+        return self.kind == "assign" or self.text in ("++", "--")
+
+    @property
     def parameters(self) -> list[Node]:
         return self.children[:-1] if self.kind == "function" else self.children
 

@@ -19,7 +19,9 @@ def explain(log: str, vertex: Source, fragment: Source | None = None) -> ShaderE
     source = fragment if fragment and "fragment" in (heading or body).lower() else vertex
     for pattern in _ERROR_FORMATS:
         if match := pattern.search(body):
-            return source.origin(int(match[1])).error(match[2].strip().removeprefix("#error "))
+            return source.origin(int(match[1])).error(
+                match[2].strip().removeprefix("#error ").removesuffix("; candidates are:")
+            )
 
     # The linker gives no line, but it quotes a name.
     lines = [line.strip() for line in body.splitlines() if line.strip()] or ["the driver gave no reason"]

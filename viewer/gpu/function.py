@@ -13,7 +13,7 @@ from viewer.glsl.source import Define, Snippet
 from viewer.gpu.calling import bindings
 from viewer.gpu.calling.batch import Request, compiled, evaluate
 from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import bounded_depth, read_library
+from viewer.gpu.calling.library import bounded_depth, by_name, read_library
 from viewer.gpu.calling.overloads import Overloads
 from viewer.gpu.calling.signature import Signature
 from viewer.gpu.calling.stage import Stage
@@ -40,7 +40,7 @@ def glsl_function(
     mutable globals. `includes` gives files that exist in memory. The name "main" is the whole shader, and
     `stage` is then "vertex" or "fragment", if the source leaves that unclear.
     """
-    uniforms = uniforms or {}
+    uniforms = by_name("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms)
     with bounded_depth(library.source):
         if name != "main":
@@ -69,14 +69,14 @@ class GlslFunction:
         parameters, the result is a tuple: the return value, if any, and then those. `main` takes its
         inputs by name, and gives a dict of its outputs.
         """
-        request = self._request(args, named, uniforms or {})
+        request = self._request(args, named, uniforms)
         outputs, status = evaluate(request)
         _warn_of_derivatives(request, status)
         return self._entry.result(request.call, outputs, status)
 
     def trace(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Trace:
         """Each assignment that one call makes, in order. Printed, it marks the first NaN or infinity."""
-        request = self._request(args, named, uniforms or {})
+        request = self._request(args, named, uniforms)
         signature = request.call.signature
         with bounded_depth(self._entry.library.source):
             if signature not in self._traced:
@@ -90,9 +90,11 @@ class GlslFunction:
             warnings.warn(f"{signature.name}: {cause}", ViewerWarning, stacklevel=2)
         return trace
 
-    def _request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: Mapping[str, Any]) -> Request:
+    def _request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: object) -> Request:
         library = self._entry.library
-        values = bindings.flatten(library, self.uniforms) | bindings.flatten(library, uniforms)
+        values = bindings.flatten(library, self.uniforms) | bindings.flatten(
+            library, by_name("uniforms", uniforms)
+        )
         return self._entry.request(args, named, values)
 
 

@@ -66,40 +66,35 @@ def read_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray]:
     signature = replace(call.signature, parameters=(*call.signature.parameters, WANTED, *KEPT))
     single = [replace(leaf, given=leaf.given.reshape(leaf.type.shape)) for leaf in call.leaves]
 
-    def ask(steps: Any, parts: Any = 0) -> list[Any]:
+    def ask(steps: Any, parts: Any = 0) -> dict[str, Any]:
         wanted = leaves(WANTED.type, np.stack(np.broadcast_arrays(steps, parts), axis=-1), "")
         results, status = evaluate(request._replace(call=Call(signature, [*single, *wanted], {})))
-        return [*results[-len(KEPT) :], status]
+        return dict(zip((each.name for each in KEPT), results[-len(KEPT) :], strict=True), status=status)
 
     def read(numbers: np.ndarray) -> list[Step]:
-        found = [sites[index] for index in ask(numbers)[2]]
+        """First each step's site, which says how many words it has, and then those."""
+        found = [sites[index] for index in ask(numbers)["site"]]
         sizes = np.array([site.type.words for site in found], int)
-        count = np.searchsorted(sizes.cumsum(), MAX_NUMBERS, "right")
-        parts = -(-sizes[:count] // 4)
+        parts = -(-sizes[sizes.cumsum() <= MAX_NUMBERS] // 4)
         starts = parts.cumsum() - parts
-        words = ask(numbers[:count].repeat(parts), np.arange(parts.sum()) - starts.repeat(parts))[3].reshape(
-            1, -1
-        )
+        wanted = numbers[: len(parts)].repeat(parts), np.arange(parts.sum()) - starts.repeat(parts)
+        words = ask(*wanted)["words"].reshape(1, -1)
         return [
-            Step(
-                site.origin.file,
-                site.origin.number,
-                site.name,
-                from_words(site.type, words[:, 4 * start :], ()),
-                int(number),
-            )
-            for site, start, number in zip(found, starts, numbers, strict=False)
+            Step(origin.file, origin.number, name, from_words(type, words[:, 4 * start :], ()), int(number))
+            for (origin, name, type), start, number in zip(found, starts, numbers, strict=False)
         ]
 
-    total, first, _, _, status = ask(0)
-    steps = read(np.arange(1, min(total, MAX_STEPS) + 1))
-    marked = steps[first - 1 : first] or read(np.array([first])) if first else []
+    whole = ask(0)
+    total, first, status = int(whole["steps"]), whole["first_non_finite"], whole["status"]
+    steps, marked = read(np.arange(1, min(total, MAX_STEPS) + 1)), None
+    if first:
+        marked = steps[first - 1] if first <= len(steps) else next(iter(read(np.array([first]))), None)
     notes = {
         f"The trace is cut after {len(steps):,} of {total:,} steps.": len(steps) < total,
         "The call reached discard.": status & DISCARDED,
         "The driver ended its loops early, so the last steps are not the shader's own.": status & CUT_SHORT,
     }
-    return Trace(steps, int(total), next(iter(marked), None), [note for note in notes if notes[note]]), status
+    return Trace(steps, total, marked, [note for note in notes if notes[note]]), status
 
 
 def _parts(value: Any) -> list[Any]:

@@ -38,9 +38,10 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
 
     It also takes what `glsl_picture` gives.
     """
-    if isinstance(picture, ShaderPicture):
+    if isinstance(picture, ShaderPicture) and picture.dtype.kind == "f":
         if report := picture.nan_report():
             warnings.warn(f"{path}: NaN is written as 0; {report}", ViewerWarning, stacklevel=2)
+        picture.warn_if_invisible()
         picture = picture.pixels()
     extension, picture = extension_of(path, PICTURES), np.asarray(picture)
     if picture.dtype != np.uint8 or picture.shape[2:] not in ((3,), (4,)) or not picture.size:

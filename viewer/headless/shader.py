@@ -13,9 +13,8 @@ from viewer.files import PathLike
 from viewer.formats.image import load_image
 from viewer.formats.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.glsl.source import Define, Snippet
-from viewer.gpu.calling import shadertoy
 from viewer.gpu.calling.drawing import draw
-from viewer.gpu.calling.library import bounded_depth, read_library
+from viewer.gpu.calling.library import bounded_depth, by_name, read_library
 from viewer.gpu.calling.stage import Stage
 from viewer.gpu.textures import Table
 from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
@@ -38,9 +37,9 @@ def glsl_picture(
     or an array (height, width, ...). A lone vec2 that is left out runs from 0 to 1. The rest is as for
     `glsl_function`.
     """
-    size, uniforms = checked_size(size), uniforms or {}
+    size, inputs, uniforms = checked_size(size), by_name("inputs", inputs), by_name("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms, has_neighbours=True)
-    return _drawn(Stage(library, "fragment"), size, inputs or {}, uniforms)
+    return _drawn(Stage(library, "fragment"), size, inputs, uniforms)
 
 
 def picture_of_file(
@@ -72,4 +71,4 @@ def picture_of_file(
 def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:
     with bounded_depth(stage.library.source):
         picture = draw(stage, size, inputs, uniforms)
-    return picture.view(ShadertoyPicture if shadertoy.ENTRY in stage.excerpt.words else ShaderPicture)
+    return picture.view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)

@@ -110,9 +110,10 @@ def check_tolerances(tolerance: float, outliers: float) -> None:
 
 def as_picture(pixels: ArrayLike) -> np.ndarray:
     """Grey, RGB or RGBA as (height, width, 4) uint8. Integers run from 0 to 255, and floats from 0 to 1."""
-    if isinstance(pixels, ShaderPicture):
+    if isinstance(pixels, ShaderPicture) and pixels.dtype.kind == "f":
         if report := pixels.nan_report():
             raise ViewerError(f"picture: {report}")
+        pixels.warn_if_invisible()
         pixels = pixels.shown()
     array = np.asarray(pixels)
     if array.dtype.kind not in "fiub":

@@ -69,6 +69,11 @@ def test_a_missing_name_is_supplied_as_its_error_says(source, name, defines):
     assert glsl_function(source, "f", defines=defines)() == 2
 
 
+def test_a_function_that_a_condition_leaves_out():
+    with pytest.raises(ViewerError, match="branch of #if that the defines leave out"):
+        glsl_function("#ifdef VERTEX\nvoid main() {}\n#endif", "main")
+
+
 def test_a_built_in_that_is_misused_is_not_called_missing():
     with pytest.raises(ShaderError, match="sin") as caught:
         glsl_function("float f() { return sin(true); }", "f")
@@ -124,6 +129,17 @@ def test_later_keywords_are_names_wherever_they_stand():
     assert [step.name for step in f.trace({"flat": 0}, 0)] == ["centre", "case", "return"]
 
 
+def test_a_loop_chooses_among_samplers_in_an_old_version(device):
+    source = """#version 100
+        uniform sampler2D maps[2];
+        float f() { float s; for (int i = 0; i < 2; i++) s += texture2D(maps[i], vec2(0)).r; return s; }"""
+    if "GL_ARB_gpu_shader5" in device.run(lambda: device.ctx.extensions):
+        assert glsl_function(source, "f", uniforms={"maps": [[[1]], [[20]]]})() == 21
+    else:
+        with pytest.raises(ShaderError, match="constant"):
+            glsl_function(source, "f")
+
+
 def test_a_derivative_warns_only_if_a_call_takes_it():
     f = glsl_function("float f(float x) { return x > 0.0 ? dFdx(x) : x; }", "f")
     assert f(-1) == -1
@@ -173,9 +189,10 @@ def test_shadertoys_uniforms_are_declared_unless_the_source_does_it():
         (f"return {'(' * 2000}x{')' * 2000};", "nest too deep"),
         (f"return x{' + x' * 50_000};", "nest too deep"),
         ("float a[2000000000]; return a[int(x)];", "over the limit of 65,536"),
+        ("const int N = 1024; float a[N * N]; return a[int(x)];", "over the limit of 65,536"),
         ("return g40(x);", "more code than a driver can hold"),
     ],
-    ids=["brackets", "sum", "array", "calls"],
+    ids=["brackets", "sum", "array", "product", "calls"],
 )
 def test_code_that_would_overwhelm_the_driver_is_refused(body, message):
     doubling = "".join(f"float g{i + 1}(float x) {{ return g{i}(g{i}(x)); }}" for i in range(40))
@@ -188,3 +205,34 @@ def test_what_is_too_deep_to_parse_is_left_to_the_driver():
     assert f() == 2
     with pytest.raises(ShaderError, match="cannot be traced"):
         f.trace()
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "float a = 2.0; float b[] = float[](a, 0.0); float f() { return b[0]; }",
+        "int n; int next() { return ++n; } int a = next(); int b = next(); int f() { return b; }",
+        "float h(float fwidth, float texture) { return fwidth; } uniform sampler2D s;"
+        "float f() { return texture(s, vec2(0), 1.0).a > 0.0 ? 2.0 : fwidth(1.0); }",
+        "struct S { float a; }; int g(float x) { return 1; } int g(vec2 x) { return 2; }"
+        "int f() { struct S { vec2 a; }; S s; return g(s.a); }",
+        "float f() { float a = 2.0, filter[1]; return a; }",
+        "struct ray { int t; }; int g(ray ray) { ray = ray; return ray.t; } int f() { return g(ray(2)); }",
+        "int f() { const float n = 3; int a[int(n / 2 * 2)] = int[](0, 1, 2); return a[2]; }",
+        "int f() { int r; { struct S { int a; }; S s = S(1); }"
+        "{ struct S { int b; }; S s = S(2); r = s.b; } return r; }",
+    ],
+    ids=[
+        "unsized",
+        "effects",
+        "parameters",
+        "local struct",
+        "keyword",
+        "hidden type",
+        "constant",
+        "two structs",
+    ],
+)
+def test_order_and_scope_are_those_of_glsl(source):
+    f = glsl_function(source, "f")
+    assert f() == f.trace()[-1].value == 2

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from viewer import ShaderError, ViewerError, glsl_function
+from viewer import ShaderError, ViewerError, glsl_function, glsl_picture
 from viewer.glsl.source import Snippet
 
 OLD = ("attribute", "varying", "varying", "", "gl_FragColor")
@@ -14,7 +14,7 @@ NEW = ("in", "out", "in", "out vec4 color;", "color")
 @pytest.mark.parametrize(
     ("version", "words"),
     [(version, OLD) for version in ("110", "120", "100")]
-    + [(version, NEW) for version in ("130", "140", "150", "330 core", "300 es", "310 es")],
+    + [(version, NEW) for version in ("130", "140", "150", "330 core", "460", "300 es", "310 es")],
 )
 def test_a_pair_of_any_version(version, words):
     attribute, vertex_out, fragment_in, declaration, color = words
@@ -77,6 +77,44 @@ def test_a_discarded_fragment_is_all_zeros():
     main = glsl_function(source, "main")
     assert main(a=-1) == {"b": 0, "discarded": True}
     assert main(a=[1, -1])["b"].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "while (i < n) i++; if (i < n) discard;",
+        "while (true) i++;",
+        "for (uint u; u >= 0u; u--) i++;",
+        "do i++; while (1 > 0);",
+    ],
+)
+def test_a_loop_that_is_cut_short_is_never_hidden(device, loop):
+    source = f"uniform int n = 100000; out vec4 c; void main() {{ int i; {loop} c = vec4(i); }}"
+    if "llvmpipe" in device.run(lambda: device.ctx.info["GL_RENDERER"]):
+        for run in (glsl_function(source, "main"), lambda: glsl_picture(source, (2, 2))):
+            with pytest.raises(ViewerError, match="looped longer"):
+                run()
+
+
+def test_a_discard_ends_the_loops_that_follow():
+    source = (
+        "in float x; out int n; void main() { if (x == 0.0) discard; for (float t; t < 1.0; t += x) n++; }"
+    )
+    assert glsl_function(source, "main")(x=[0.5, 0])["n"].tolist() == [2, 0]
+
+
+@pytest.mark.parametrize(("declaration", "length"), [("", 2), ("[]", 2), ("[3]", 3)])
+def test_a_built_in_array_is_as_long_as_it_is_declared_or_used(declaration, length):
+    source = f"out float gl_ClipDistance{declaration};" * bool(declaration)
+    source += "void main() { gl_Position = vec4(0); gl_ClipDistance[1] = 1.0; }"
+    assert glsl_function(source, "main")()["gl_ClipDistance"].tolist() == [0, 1, 0][:length]
+
+
+def test_an_overload_with_an_out_parameter_does_not_make_an_output():
+    source = """varying vec2 uv; out float c;
+        void g(out float a, float b) { a = b; } float g(vec2 p) { return p.x; }
+        void main() { c = g(uv); }"""
+    assert glsl_function(source, "main")(uv=(3, 4)) == {"c": 3}
 
 
 def test_an_input_that_is_not_reached_may_be_left_out_and_still_broadcasts():

@@ -158,11 +158,11 @@ def _table(sampler: str, texture: Any, label: str) -> Table:
         raise ViewerError(
             f"{label}: only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler}"
         )
-    wrong_shape = ViewerError(
-        f"{label}: {sampler} needs numbers of shape {_SHAPES[form]}, not {texture_shape(texture)}"
-    )
+    shape = texture_shape(texture)
+    given = shape or f"{texture!r:.60}"
+    wrong_shape = ViewerError(f"{label}: {sampler} needs numbers of shape {_SHAPES[form]}, not {given}")
     if not isinstance(texture, Table):
-        axes, data = 3 if form == "2D" else 4, np.asarray(texture if texture_shape(texture) else 0)
+        axes, data = 3 if form == "2D" else 4, np.asarray(texture if shape else 0)
         data = data[..., None] if data.ndim == axes - 1 else data
         if data.ndim != axes or data.shape[-1] > 4 or data.dtype.kind not in "fiub":
             raise wrong_shape

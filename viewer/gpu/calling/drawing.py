@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from viewer.glsl.parser import Parser
+from viewer.glsl.printer import spelt
 from viewer.glsl.source import Source
+from viewer.glsl.tokens import tokenize
+from viewer.glsl.tree import TERNARY
 from viewer.gpu.calling import bindings, shadertoy
 from viewer.gpu.calling.batch import batch_shape, columns_of
+from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Call, Parameter, Signature, choose
 from viewer.gpu.calling.stage import Stage
 from viewer.gpu.calling.types import Numeric
-from viewer.gpu.calling.words import CONVERSIONS, LOOP_CHECK
+from viewer.gpu.calling.words import CONVERSIONS, STATUS
 from viewer.gpu.calling.wrapper import calling
 from viewer.gpu.device import Device, headless
 from viewer.gpu.textures import Table, texture_shape
-
-Size = tuple[int, int]
 
 # One triangle covers the picture. A shader may move gl_FragCoord's origin, so pixels are counted here.
 _VERTEX = """\
@@ -40,6 +43,8 @@ uint $uint(int word) {{
     return texelFetch($arguments, ivec3(texel, word >> 2), 0)[word & 3];
 }}
 {CONVERSIONS}
+{STATUS}
+void $discard() {{ $check_loops(); if ($status == 0u) discard; }}
 layout(location = 0) out vec4 $color;
 layout(location = 1) out float $is_cut_short;"""
 
@@ -47,7 +52,9 @@ layout(location = 1) out float $is_cut_short;"""
 _RESOLUTIONS = ("iResolution", "u_resolution", "resolution")
 
 
-def draw(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:
+def draw(
+    stage: Stage, size: tuple[int, int], inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
+) -> np.ndarray:
     """The first output as (height, width, 4) float32, top row first."""
     library, excerpt = stage.library, stage.excerpt
     values = bindings.flatten(library, _automatic(stage, size, uniforms) | dict(uniforms))
@@ -55,7 +62,8 @@ def draw(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[
     output, color = _first_output(stage)
     signature = Signature("main", None, (*stage.signature(inputs, [*values, *swept]).inputs, output))
     given, values = excerpt.settings(values)
-    main = [sweeping, *calling(library, signature), color, LOOP_CHECK, "$is_cut_short = float($status);"]
+    main = [sweeping, *calling(library, signature), color]
+    main += ["$check_loops();", "$is_cut_short = float($status);"]
     fragment = excerpt.shader(
         _PRELUDE, "\n".join(["void main() {", *main, "}"]), signature.globals | swept, given
     )
@@ -89,20 +97,26 @@ def draw(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[
     return picture
 
 
-def _automatic(stage: Stage, size: Size, uniforms: Mapping[str, Any]) -> dict[str, Any]:
+def _automatic(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any]) -> dict[str, Any]:
     """The sizes of the picture and of Shadertoy's channels, where the source gives them no value."""
-    shapes = [texture_shape(uniforms.get(name)) for name in shadertoy.CHANNELS]
-    sides = [
-        (*shape[:2][::-1], 1) if len(shape) in (2, 3) else (shape[-2::-1] or (0, 0, 0)) for shape in shapes
-    ]
-    offered: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[]"): sides}
+    sides = [_sides(texture_shape(uniforms.get(name))) for name in shadertoy.CHANNELS]
+    offered: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): sides}
     for name in _RESOLUTIONS:
-        offered |= {(name, "vec2"): size, (name, "vec3"): (*size, 1)}
-    return {
-        node.text: offered[node.text, node.type]
+        offered |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
+    unset = [
+        node
         for node in stage.library.declared.variables.values()
-        if node.has("uniform") and not node.children and (node.text, node.type) in offered
-    }
+        if node.has("uniform") and not node.children
+    ]
+    keys = [(node.text, node.element + "".join(f"[{spelt(each)}]" for each in node.sizes)) for node in unset]
+    return {name: offered[name, type] for name, type in keys if (name, type) in offered}
+
+
+def _sides(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """A texture's width, height and depth."""
+    if len(shape) == 4:
+        return shape[2], shape[1], shape[0]
+    return (shape[1], shape[0], 1) if len(shape) > 1 else (0, 0, 0)
 
 
 def _coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
@@ -121,21 +135,29 @@ def _coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
 def _first_output(stage: Stage) -> tuple[Parameter, str]:
     """The one at the lowest location, and the statement that makes a colour of it."""
 
-    def location(output: Parameter) -> int:
-        qualifiers = "".join(stage.library.declared.variables[output.variable].qualifiers)
-        return int(stated[1]) if (stated := re.search(r"location=(\d{1,9})", qualifiers)) else 0
+    def layout(output: Parameter, key: str) -> int:
+        qualifiers = " ".join(stage.library.declared.variables[output.variable].qualifiers)
+        stated = re.search(rf"\b{key}=(.*)", qualifiers)
+        try:
+            return (
+                Resolver(stage.library).integer(Parser(tokenize(stated[1], 0)).expression(TERNARY))
+                if stated
+                else 0
+            )
+        except ValueError:
+            raise stage.library.error(f"{output.name}: its {key} is no expression") from None
 
     colors = [each for name, each in stage.outputs.items() if not name.startswith("gl_FragDepth")]
-    output = min(colors, key=location, default=None)
+    output = min(colors, key=lambda each: (layout(each, "location"), layout(each, "index")), default=None)
     if not output or not isinstance(output.type, Numeric) or len(output.type.element) > 1:
         raise stage.library.error("main gives no colour: it needs an `out` variable, or gl_FragColor")
     rest = ["0.0", "0.0", "1.0"][max(output.type.element, default=1) - 1 :]
     return output, f"$color = vec4({', '.join([output.variable + '[0]' * len(output.type.lengths), *rest])});"
 
 
-def _table(stage: Stage, call: Call, size: Size) -> Table:
+def _table(stage: Stage, call: Call, size: tuple[int, int]) -> Table:
     """The inputs' words at each pixel, four to a layer; or at one pixel, if all are constants."""
-    batch = batch_shape(call) and size[::-1]
+    batch = size[::-1] if batch_shape(call) else ()
     for leaf in call.leaves:
         if leaf.batch and (
             len(leaf.batch) != 2 or any(a not in (1, b) for a, b in zip(leaf.batch, batch, strict=True))

@@ -22,6 +22,7 @@ from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, lines_of, tokenize
 from viewer.glsl.tree import Node, path
 from viewer.gpu.calling.library import Library
+from viewer.gpu.calling.safeguards import initialised, with_exits
 from viewer.gpu.calling.types import built_in
 
 # How drivers say that a function is missing, and not just called with the wrong arguments.
@@ -36,11 +37,19 @@ class Excerpt:
     wrappers: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_limits(self.library.source, self.definitions)
+        check_limits(self.library.source, self.library.declared, self.definitions)
 
     @classmethod
     def of(cls, library: Library, roots: Iterable[Node]) -> Excerpt:
-        return cls(library, library.graph.reached(library.graph.of_node[root] for root in roots))
+        """With any global whose initialiser changes one that is reached."""
+        graph = library.graph
+        reached = graph.reached(graph.of_node[root] for root in roots)
+        names = {each.node.text for each in reached}
+        for each in graph.definitions:
+            may_write = each.node.kind == "variable" and each.has(*graph.declared.functions, "++", "--")
+            if may_write and each not in reached and cls(library, graph.reached([each])).written & names:
+                reached = graph.reached([*reached, each])
+        return cls(library, reached)
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -69,23 +78,29 @@ class Excerpt:
     def settings(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
         """Which of these are mutable globals or parts of them, and each under the name of its uniform."""
         given = tuple(sorted(key for key in values if _variable_of(key) in self.mutable))
-        twin = f"{self.library.prefix}given_"
-        return given, {twin * (key in given) + key: value for key, value in values.items()}
+        return given, {
+            self.library.twin(key) if key in given else key: value for key, value in values.items()
+        }
 
     def shader(self, before: str, after: str, loaded: Collection[str], given: Collection[str]) -> Source:
         """The code between two generated pieces, in which `$` is the prefix. `after` must call `$start()`."""
         library, source, tokens, starts = self.library, self.library.source, [], ""
         for index, definition in enumerate(self.definitions):
             node = definition.node
-            if node.kind != "variable":
-                tokens += _struct(node) if node.kind == "struct" else _initialised(definition)
-                continue
-            declaration, start = self._variable(definition, node.text in loaded, given)
-            tokens += declaration
-            if start:
-                name = f"{library.prefix}start{index}"
-                tokens += [*tokenize(f"void {name}() {{", node.line), *start, Token("}", start[-1].line)]
-                starts += f"{name}(); "
+            if node.kind == "struct":
+                tokens += _struct(node)
+            elif node.kind != "variable":
+                tokens += with_exits(initialised(definition), f"{library.prefix}is_over()")
+            elif node.text in loaded:
+                tokens += _declaration(node, (), [])
+            elif node.text in self.mutable:
+                tokens += self._mutable(definition, f"{library.prefix}start{index}", given)
+                starts += f"$start{index}(); "
+            else:
+                storage = ("const",) if node.has("const") else ("uniform",)
+                tokens += _declaration(
+                    node, node.qualifiers if "image" in node.type else storage, definition.tokens
+                )
 
         def generated(text: str) -> list[tuple[str, Origin]]:
             text = re.sub(r"(?<=\.)\w+", lambda member: library.inner(member[0]), text)
@@ -112,35 +127,22 @@ class Excerpt:
         except ViewerError as error:
             raise type(error)(self.library.as_written(str(error))) from None
 
-    def _variable(
-        self, definition: Definition, is_loaded: bool, given: Collection[str]
-    ) -> tuple[list[Token], list[Token]]:
-        """Its declaration, and the statements that give it its first value."""
-        node, value, name = definition.node, [] if is_loaded else definition.tokens, definition.node.text
-
-        def code(text: str) -> list[Token]:
-            return tokenize(text, node.line)
-
-        def assigned(place: str, tokens: list[Token]) -> list[Token]:
-            return (
-                [*code(f"{place} ="), *tokens, tokens[-1]._replace(text=";")] if tokens else code(f"{place};")
-            )
-
-        is_mutable = is_loaded or name in self.mutable
-        storage = () if is_mutable else ("const",) if node.has("const") else ("uniform",)
-        head = one_line(replace(node, qualifiers=storage, children=[])).removesuffix(";")
-        if not is_mutable or "[]" in head or any(child.kind == "list" for child in node.children):
-            declaration, start = assigned(head, value), []
-        elif value:
-            declaration, start = code(f"{head};"), assigned(name, value)
-        else:
-            declaration, start = code(f"{head};"), [] if is_loaded else code(self._zeroing(node, name))
-        if parts := [key for key in given if _variable_of(key) == name]:
-            twin = f"{self.library.prefix}given_"
-            length = f"[{name}.length()]" * bool(node.sizes)
-            declaration += code(f"uniform {node.element} {twin}{name}{length};")
-            start += code(" ".join(f"{part} = {twin}{part};" for part in parts))
-        return declaration, start
+    def _mutable(self, definition: Definition, start: str, given: Collection[str]) -> list[Token]:
+        """A global, and the function `start`, which gives it its first value."""
+        node, name, library = definition.node, definition.node.text, self.library
+        is_unsized = any(size.kind == "unsized" for size in node.sizes)
+        tokens = _declaration(node, (), definition.tokens if is_unsized else [])
+        parts = [key for key in given if _variable_of(key) == name]
+        if parts:
+            length = f"[{name}.length()]" if node.sizes else ""
+            tokens += tokenize(f"uniform {node.element} {library.twin(name)}{length};", node.line)
+        tokens += tokenize(f"void {start}() {{", node.line)
+        first = replace(node, text=f"{library.prefix}first")
+        if definition.tokens:
+            tokens += _declaration(first, (), definition.tokens)
+        rest = [f"{name} = {first.text};" if definition.tokens else self._zeroing(node, name)]
+        rest += [f"{part} = {library.twin(part)};" for part in parts]
+        return tokens + tokenize(" ".join([*rest, "}"]), node.line)
 
     def _zeroing(self, variable: Node, place: str, within: tuple[str, ...] = ()) -> str:
         loops, type = "", variable.element
@@ -159,7 +161,7 @@ class Excerpt:
         return f"{loops}{{ {' '.join(parts)} }}"
 
     def _undefined(self, cause: str) -> Iterator[str]:
-        declared = self.library.declared
+        declared, is_a_call_missing = self.library.declared, _NO_SUCH_FUNCTION.search(cause)
         for definition in self.definitions:
             yield from () if definition.tree else self.library.graph.missing_macros(definition)
         types = {node.text for node in self.nodes if node.kind == "struct"} | {"", "void"}
@@ -168,35 +170,20 @@ class Excerpt:
                 yield node.text
             elif node.element not in types and not built_in(node.element):
                 yield node.element
-            elif node.kind == "call" and node.text not in declared.functions:
-                yield from [node.text] * bool(_NO_SUCH_FUNCTION.search(cause) and node.text in cause)
+            elif is_a_call_missing and node.kind == "call" and node.text not in declared.functions:
+                yield from re.findall(rf"\b{re.escape(node.text)}\b", cause)
 
 
 def _variable_of(key: str) -> str:
     return key.partition(".")[0].partition("[")[0]
 
 
+def _declaration(variable: Node, qualifiers: tuple[str, ...], value: list[Token]) -> list[Token]:
+    *head, end = tokenize(one_line(replace(variable, qualifiers=qualifiers, children=[])), variable.line)
+    return [*head, end._replace(text="="), *value, value[-1]._replace(text=";")] if value else [*head, end]
+
+
 def _struct(node: Node) -> list[Token]:
     """Each member stays on its own line, for errors to cite."""
     members = [token for member in node.children for token in tokenize(one_line(member), member.line)]
     return tokenize(f"struct {node.text} {{", node.line) + members + tokenize("};", node.line)
-
-
-def _initialised(definition: Definition) -> list[Token]:
-    """A function in which numbers start at zero, as in WebGL. A driver would leave them to chance."""
-    function, tokens = definition.tree, list(definition.tokens)
-    if not function or function.kind != "function":
-        return tokens
-    body = function.children[-1]
-    blocks = {node for node in body.walk() if node.kind == "block"}
-    unset = [
-        node for block in blocks for node in block.children if node.kind == "variable" and not node.children
-    ]
-    for node in sorted(unset, key=lambda node: -node.place):
-        if NUMERIC.fullmatch(node.type):
-            tokens[node.place + 1 : node.place + 1] = tokenize(f"= {node.type}(0)", node.line)
-    first = next(index for index, token in enumerate(tokens) if token.text == "{") + 1
-    for node in function.parameters:
-        if node.text and node.has("out") and not node.has("in") and NUMERIC.fullmatch(node.type):
-            tokens[first:first] = tokenize(f"{node.text} = {node.type}(0);", tokens[first - 1].line)
-    return tokens

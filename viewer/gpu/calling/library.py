@@ -16,7 +16,7 @@ from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import one_line
 from viewer.glsl.reach import Definition, Graph, definitions
 from viewer.glsl.source import Define, Snippet, Source, expand
-from viewer.glsl.tokens import Code, Token, closing, split, tokenize
+from viewer.glsl.tokens import Code, Token, closing, outside_brackets, split, tokenize
 from viewer.gpu.calling import shadertoy
 from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, OF_FRAGMENTS, STAND_INS
 from viewer.gpu.device import headless
@@ -45,6 +45,10 @@ class Library:
     def inner(self, name: str) -> str:
         return f"{self.prefix}own_{name}" if name in self.renamed else name
 
+    def twin(self, name: str) -> str:
+        """The uniform through which a mutable global, or a part of one, is set."""
+        return f"{self.prefix}given_{name}"
+
     def as_written(self, text: str) -> str:
         return re.sub(f"{self.prefix}(own_|given_)?", "", text)
 
@@ -72,7 +76,7 @@ def read_library(
     expanded = expand(source, defines=defines, includes=includes, include_dirs=_folders(include_dirs))
     device = headless()
     with bounded_depth(expanded):
-        code = preprocess(expanded, device.run(lambda: device.ctx.extensions))
+        code = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
         return _as_library(code, uniforms, has_neighbours)
 
 
@@ -84,8 +88,15 @@ def bounded_depth(source: Source) -> Iterator[None]:
         raise ViewerError(f"{source.name}: macros, brackets or operators nest too deep") from None
 
 
+def by_name(argument: str, values: Any) -> dict[str, Any]:
+    try:
+        return {} if values is None else dict(values)
+    except (TypeError, ValueError):
+        raise ViewerError(f"{argument}: expected a dict of names and values, not {values!r:.60}") from None
+
+
 def _folders(given: Iterable[PathLike]) -> list[Path]:
-    folders = [given] if isinstance(given, (str, os.PathLike)) else list(given)
+    folders = [given] if isinstance(given, (str, os.PathLike)) else list(given or ())
     for folder in folders:
         if not isinstance(folder, (str, os.PathLike)) or not os.path.isdir(folder):  # noqa: PTH112
             raise ViewerError(f"include_dirs: {folder!s:.200} is not a folder")
@@ -94,7 +105,7 @@ def _folders(given: Iterable[PathLike]) -> list[Path]:
 
 def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -> Library:
     tokens, prefix = code.tokens, "shadeview_"
-    words, own = {token.text for token in tokens}, _declared_names(tokens)
+    words, own = {token.text for token in tokens}, _declared_names(outside_brackets(tokens))
     while any(word.startswith(prefix) for word in words):
         prefix += "x_"
     if shadertoy.ENTRY in own and "main" not in own:
@@ -104,10 +115,11 @@ def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -
     native = {word for word in own if not word.startswith("gl_")}
     stand_ins = _stand_ins(words, native | OF_FRAGMENTS.keys() if has_neighbours else native, tokens)
     supplied = tokenize(" ".join(stand_ins.values()).replace("$", prefix), GENERATED)
-    renamed = frozenset({"main", *stand_ins, *own & Dialect.of(code.source).later_keywords()})
+    keywords = Dialect.of(code.source).later_keywords() & words
+    renamed = frozenset({"main", *stand_ins, *(keywords and keywords & _declared_names(tokens))})
     if not has_neighbours:
         supplied, tokens = _without_bias(supplied, ()), _without_bias(tokens, own)
-    if "discard" in stand_ins:
+    if "discard" in words:
         tokens = [each for token in tokens for each in _with_discard_as_a_call(token)]
     inner = {word: f"{prefix}own_{word}" for word in renamed}
     tokens = [
@@ -125,6 +137,12 @@ def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -
             directives.append(Token(one_line(node), node.line))
         elif node.line == GENERATED or not node.text.startswith(("gl_", f"{prefix}own_gl_")):
             kept.append(definition)
+    # Before 1.30 a loop's counter could choose among samplers. The extension takes two words for itself.
+    if any(each.node.sizes and "sampler" in each.node.type for each in kept) and not words & {
+        "sample",
+        "precise",
+    }:
+        directives.insert(1, Token("#extension GL_ARB_gpu_shader5 : enable", GENERATED))
     toy = tokenize(shadertoy.missing_uniforms(kept, words, uniforms), GENERATED)
     graph = Graph([*definitions(code._replace(tokens=toy)), *kept])
     return Library(code.source, directives, graph, prefix, renamed)
@@ -132,13 +150,12 @@ def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -
 
 def _declared_names(tokens: list[Token]) -> set[str]:
     """The words that stand where a name is declared. This must be known before the source can be parsed."""
-    texts = [token.text for token in tokens]
-    return {
-        word
-        for before, word, after in zip(texts, texts[1:], texts[2:], strict=False)
-        if after in "([{,;=)"
-        and (after in ",;=" if before == "," else before.isidentifier() and before not in _BEFORE_A_USE)
-    } - {"discard"}
+    texts, names = [token.text for token in tokens], set()
+    for before, word, after in zip(texts, texts[1:], texts[2:], strict=False):
+        follows_a_type = before.isidentifier() and before not in _BEFORE_A_USE
+        if (follows_a_type and after in "([{,;=)") or (before == "," and after in "[,;="):
+            names.add(word)
+    return names - {"discard"}
 
 
 def _stand_ins(words: Collection[str], native: Collection[str], tokens: list[Token]) -> dict[str, str]:
@@ -153,13 +170,17 @@ def _stand_ins(words: Collection[str], native: Collection[str], tokens: list[Tok
 
 
 def _length_used(array: str, tokens: list[Token]) -> int:
-    """As in GLSL, one more than the highest index. It is 8 if any is not a plain number."""
-    indices = [
-        "".join(token.text for token in tokens[index + 1 : index + 4])
-        for index, token in enumerate(tokens)
-        if token.text == array
-    ]
-    return max(int(index[1]) + 1 if re.fullmatch(r"\[[0-7]\]", index) else 8 for index in indices)
+    """As it is redeclared, or else one more than its highest index. It is 8 if any is no plain number."""
+    lengths = [1]
+    for index in (index for index, token in enumerate(tokens) if token.text == array):
+        is_declared = tokens[index - 1].text in ("float", "vec4")
+        if stated := re.match(
+            r"\[([0-8]?)\]", "".join(token.text for token in tokens[index + 1 : index + 4])
+        ):
+            lengths.append(int(stated[1] or 0) + (not is_declared))
+        else:
+            lengths.append(8)
+    return max(lengths)
 
 
 def _with_discard_as_a_call(token: Token) -> list[Token]:

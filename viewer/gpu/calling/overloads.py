@@ -8,6 +8,7 @@ import numpy as np
 
 from viewer.errors import NoOpenGLError, ShaderError, ViewerError, suggestion
 from viewer.glsl.parser import Parser
+from viewer.glsl.source import without_comments
 from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import Node
 from viewer.gpu.calling import bindings
@@ -58,7 +59,7 @@ class Overloads:
         return Request(self._excerpt(call.signature), call, uniforms)
 
     def result(self, call: Call, outputs: list[Any], status: np.ndarray) -> Any:
-        refuse(call, status, DISCARDED, CUT_SHORT)
+        refuse(call, status, CUT_SHORT, DISCARDED)
         return outputs[0] if call.signature.result and len(outputs) == 1 else tuple(outputs)
 
     def _excerpt(self, signature: Signature) -> Excerpt:
@@ -97,6 +98,8 @@ def functions_named(library: Library, name: str) -> list[Node]:
         let_the_driver_explain(library, library.graph.named(inner))
         known = [library.as_written(key) for key, each in functions.items() if each[0].line != GENERATED]
         hint = suggestion(name, known) if known else "it defines none that can be called"
+        if re.search(rf"\b{re.escape(name)}\s*\([^;(){{}}]*\)\s*{{", without_comments(library.source.text)):
+            hint = "it is in a branch of #if that the defines leave out"
         raise library.error(f"no function {name!r}; {hint}")
     return functions[inner]
 

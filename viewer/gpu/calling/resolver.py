@@ -16,7 +16,7 @@ class Resolver:
     def __init__(self, library: Library) -> None:
         self.library = library
         self.structs: Mapping[str, Node] = library.declared.structs
-        self._lengths: dict[str, int] = {}
+        self._integers: dict[str, int] = {}
 
     def type(self, variable: Node, within: tuple[str, ...] = ()) -> types.Type:
         name = variable.element
@@ -30,7 +30,7 @@ class Resolver:
         if type is None:
             raise ViewerError(f"{name} is not a type of GLSL 3.30")
         for size in reversed(variable.sizes):
-            length = self._implied(variable) if size.kind == "unsized" else self._length(size)
+            length = self._implied(variable) if size.kind == "unsized" else self.integer(size)
             if length < 1:
                 raise ViewerError(f"an array cannot have length {length}")
             type = types.array_of(type, length)
@@ -45,20 +45,20 @@ class Resolver:
                 return len(elements)
             case [Node("name") as name] if other := self.library.declared.variable(name):
                 return (
-                    self._implied(other) if other.sizes[0].kind == "unsized" else self._length(other.sizes[0])
+                    self._implied(other) if other.sizes[0].kind == "unsized" else self.integer(other.sizes[0])
                 )
         raise ViewerError(f"{self.library.as_written(array.text)} needs a stated length")
 
-    def _length(self, size: Node) -> int:
+    def integer(self, size: Node) -> int:
         """A constant expression may use any built-in function, so the driver works it out."""
         with bounded_depth(self.library.source):
             expression = spelt(size.copy().rewritten(_without_locals))
         try:
             return integer(expression)
         except ValueError:
-            if expression not in self._lengths:
-                self._lengths[expression] = self._evaluated(expression)
-            return self._lengths[expression]
+            if expression not in self._integers:
+                self._integers[expression] = self._evaluated(expression)
+            return self._integers[expression]
 
     def _evaluated(self, expression: str) -> int:
         getter = self.library.parsed(f"int $length() {{ return int({expression}); }}")
@@ -70,5 +70,10 @@ class Resolver:
 def _without_locals(node: Node) -> Node | None:
     """A local constant's value, in the place of its name."""
     if node.target and node.target.has("const") and node.target.children:
-        return node.target.children[0].copy().rewritten(_without_locals)
+        value = node.target.children[0].copy().rewritten(_without_locals)
+        return (
+            value
+            if node.target.type in ("int", f"{node.target.element}[]")
+            else Node("call", node.target.type, [value])
+        )
     return None

@@ -36,6 +36,7 @@ class Stage:
         if name not in (None, *_CALLABLE):
             raise ViewerError(f"stage: expected 'vertex' or 'fragment', not {name!r:.60}")
         self.library, mains = library, functions_named(library, "main")
+        self.is_shadertoy = mains[0].line == GENERATED
         reached = Excerpt.of(library, mains)
         self.name = _stage_of(reached, name)
         self.inputs: dict[str, Parameter] = {}
@@ -75,7 +76,7 @@ class Stage:
     def result(self, call: Call, outputs: list[Any], status: np.ndarray) -> dict[str, Any]:
         """A fragment that is discarded has all zeros."""
         discarded = (status & DISCARDED) != 0
-        refuse(call, np.where(discarded, 0, status), CUT_SHORT)
+        refuse(call, status, CUT_SHORT)
         results = dict(zip(self.outputs, outputs, strict=True))
         if self.library.inner("discard") not in self.excerpt.words:
             return results
@@ -94,7 +95,7 @@ class Stage:
                     f"main has no input {name!r}; {'give it in uniforms' if is_uniform else hint}"
                 )
         if missing := self.missing([*given, *uniforms]):
-            raise library.error(f"main also reads {', '.join(map(str, missing))}; give each by name")
+            raise library.error(f"main also reads {', '.join(map(str, missing))}, which must be given")
         inputs = [each for name, each in self.inputs.items() if name in given]
         return Signature("main", None, (*inputs, *self.outputs.values()))
 

@@ -3,7 +3,7 @@
 `@` is the built-in's name, and `$` the prefix of generated names. `[*]` is as long as the source needs.
 """
 
-from viewer.gpu.calling.words import DISCARDED, TOOK_DERIVATIVE
+from viewer.gpu.calling.words import TOOK_DERIVATIVE
 
 _GENERIC = ("float", "vec2", "vec3", "vec4")
 
@@ -11,7 +11,8 @@ _GENERIC = ("float", "vec2", "vec3", "vec4")
 OF_FRAGMENTS = {
     "gl_FragCoord": "in vec4 @ = vec4(0.5, 0.5, 0.0, 1.0);",
     "gl_FrontFacing": "in bool @ = true;",
-    "discard": f"void @() {{ $status |= {DISCARDED}u; }}",
+    "gl_HelperInvocation": "in bool @ = false;",
+    "gl_SampleID": "in int @ = 0;",
     # A call has no neighbours, so nothing changes across it.
     **{
         name + grade: " ".join(
@@ -24,6 +25,7 @@ OF_FRAGMENTS = {
 }
 
 _OF_STAGES = {
+    "discard": "void @() { $discard(); }",
     "gl_Position": "out vec4 @;",
     "gl_PointSize": "out float @;",
     "gl_ClipDistance": "varying float @[*];",

@@ -5,8 +5,10 @@ A vertex shader cannot write a list. So the call is made once for each step, and
 
 from collections import ChainMap
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
+from viewer.errors import ViewerError
 from viewer.glsl.parser import Parser
 from viewer.glsl.printer import one_line, spelt
 from viewer.glsl.reach import Definition
@@ -44,8 +46,7 @@ void $keep_word(int word, uint bits, bool is_float) {{
 }}"""
 
 
-@dataclass(frozen=True)
-class Site:
+class Site(NamedTuple):
     """An assignment in the source."""
 
     origin: Origin
@@ -55,7 +56,7 @@ class Site:
 
 def traced(excerpt: Excerpt) -> tuple[Excerpt, list[Site]]:
     tracer = _Tracer(excerpt.library)
-    definitions = [tracer.definition(each) for each in excerpt.definitions]
+    definitions = [new for each in excerpt.definitions for new in tracer.definitions(each)]
     head = [_HEAD]
     for type in tracer.numerics:
         head += [f"void $keep(int first, {type} value) {{", *each_word(type, "value", "first", _kept), "}"]
@@ -72,19 +73,21 @@ class _Tracer:
         self.sites: list[Site] = []
         self.numerics: dict[Numeric, None] = {}
         self.function = Node("function")
+        self.local_structs: dict[str, Node] = {}
+        self.globals: list[Node] = []  # temporaries whose type a variable of the same name could hide
+        self.resolver.structs = ChainMap(self.local_structs, library.declared.structs)
 
-    def definition(self, definition: Definition) -> Definition:
-        node, library = definition.node, self.library
+    def definitions(self, definition: Definition) -> list[Definition]:
+        node, origin = definition.node, self.library.source.origin
+        if not definition.has("{") or node.kind == "variable" or node.line == GENERATED:
+            return [definition]
         if not definition.tree:
-            origin = library.source.origin(definition.tokens[0].line)
-            raise origin.error("what starts here compiles, but cannot be traced")
-        if node.kind != "function" or node.line == GENERATED:
-            return definition
+            raise origin(definition.tokens[0].line).error("what starts here compiles, but cannot be traced")
         (self.function,) = Parser(definition.tokens).statement()  # a copy, to be changed
-        structs = {each.text: each for each in self.function.walk() if each.kind == "struct"}
-        self.resolver.structs = ChainMap(structs, library.declared.structs)
+        self.local_structs.clear()
+        self.globals.clear()
         self._block(self.function.children[-1])
-        return library.parsed(one_line(self.function), node.line)[0]
+        return self.library.parsed(" ".join(map(one_line, [*self.globals, self.function])), node.line)
 
     def _block(self, block: Node) -> Node:
         block.children = [each for statement in block.children for each in self._statement(statement)]
@@ -101,9 +104,11 @@ class _Tracer:
             condition = self._expression(condition, before)
             node.children = [Node("block"), condition, self._expression(step, before), self._block(body)]
             return [Node("block", children=[*before, node])]
+        if node.kind == "struct":
+            self.local_structs[node.text] = node
         if node.kind in ("struct", "prototype"):
             return [node]
-        type = self.resolver.type(node) if node.kind == "variable" and node.children else None
+        type = self._declared_type(node) if node.kind == "variable" and node.children else None
         node.children = [
             self._block(child) if child.kind == "block" else self._expression(child, before)
             for child in node.children
@@ -111,20 +116,24 @@ class _Tracer:
         if type:
             return [*before, node, Node("verbatim", self._step(node.line, node.text, type, node.text))]
         if node.kind == "return" and node.children and self.function.type != "void":
-            type = self.resolver.type(self.function)
+            type = self._declared_type(self.function)
             node.children = [self._noted(node.children[0], node.line, "return", type, before)]
         return [*before, node]
 
     def _expression(self, node: Node, temporaries: list[Node]) -> Node:
-        assigns = node.kind == "assign" or node.text in ("++", "--")
-        name, type = (spelt(node.children[0]), self._type(node.children[0])) if assigns else ("", None)
+        name, type = (
+            (spelt(node.children[0]), self._type(node.children[0])) if node.is_assignment else ("", None)
+        )
         node.children = [self._expression(child, temporaries) for child in node.children]
         return self._noted(node, node.line, name, type, temporaries) if type else node
 
     def _noted(self, value: Node, line: int, name: str, type: Type, temporaries: list[Node]) -> Node:
         """An expression of the same value, which makes a step once that is known."""
         temporary = new = f"$value{len(self.sites)}"
-        temporaries.append(Node("verbatim", f"{type} {temporary}"))
+        is_global_struct = (
+            not isinstance(type, Numeric) and str(type).partition("[")[0] not in self.local_structs
+        )
+        (self.globals if is_global_struct else temporaries).append(Node("verbatim", f"{type} {temporary}"))
         if value.kind == "postfix" and name != "return" and isinstance(type, Numeric):
             new = f"{temporary} {value.text[0]} {type.scalar}(1)"
         return Node(
@@ -148,9 +157,18 @@ class _Tracer:
                 yield from self._keeping(member, f"{value}.{self.library.inner(name)}", word)
                 word += member.words
 
+    def _declared_type(self, declaration: Node) -> Type:
+        try:
+            return self.resolver.type(declaration)
+        except ViewerError:
+            origin = self.library.source.origin(declaration.line)
+            raise origin.error(
+                "this cannot be traced: it needs a type of GLSL 3.30, and a plain length"
+            ) from None
+
     def _type(self, place: Node) -> Type:
         if place.kind == "name" and (variable := self.library.declared.variable(place)):
-            return self.resolver.type(variable)
+            return self._declared_type(variable)
         match place.kind, place.children and self._type(place.children[0]):
             case "member", Struct(_, members):
                 return dict(members)[self.library.as_written(place.text)]

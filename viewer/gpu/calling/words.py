@@ -8,16 +8,20 @@ from viewer.gpu.calling.types import Array, Numeric, Struct, Type
 
 DISCARDED, CUT_SHORT, TOOK_DERIVATIVE = 1, 2, 4  # the bits of `$status`
 
+# These come before the user's code, which may hide any built-in function.
 # llvmpipe silently ends every loop once a call has made 65,535 turns. One more loop shows if it has.
-LOOP_CHECK = f"""\
-int $turns = 0;
-while ($turns < $three) $turns++;
-if ($turns != 3) $status |= {CUT_SHORT}u;"""
-
-# It follows a `$uint(int word)`, and comes before the user's code, which may hide any built-in function.
-CONVERSIONS = """\
+STATUS = f"""\
 uint $status = 0u;
 uniform int $three = 3;
+bool $is_over() {{ return $three != 3 || ($status & {DISCARDED}u) != 0u; }}
+void $check_loops() {{
+    int turns = 0;
+    while (turns < $three) turns++;
+    if (turns != 3 && ($status & {DISCARDED}u) == 0u) $status |= {CUT_SHORT}u;
+}}"""
+
+# It follows a `$uint(int word)`.
+CONVERSIONS = """\
 int $int(int word) { return int($uint(word)); }
 bool $bool(int word) { return $uint(word) != 0u; }
 float $float(int word) { return uintBitsToFloat($uint(word)); }

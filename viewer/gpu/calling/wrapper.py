@@ -12,7 +12,7 @@ from viewer.glsl.source import Source
 from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.signature import Signature
-from viewer.gpu.calling.words import CONVERSIONS, LOOP_CHECK, each_word, load, zero
+from viewer.gpu.calling.words import CONVERSIONS, DISCARDED, STATUS, each_word, load, zero
 
 TEXTURE_WIDTH = 1024  # the least that OpenGL 3.3 guarantees
 _MAX_VARYINGS = 15  # of 16 guaranteed; some drivers count gl_Position
@@ -24,7 +24,9 @@ uint $uint(int word) {{
     int texel = $first_texel + (word >> 2);
     return texelFetch($arguments, ivec2(texel % {TEXTURE_WIDTH}, texel / {TEXTURE_WIDTH}), 0)[word & 3];
 }}
-{CONVERSIONS}"""
+{CONVERSIONS}
+{STATUS}
+void $discard() {{ $check_loops(); $status |= {DISCARDED}u; }}"""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ class Wrapper:
 def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) -> Wrapper:
     """`given` are the mutable globals, or parts of them, that the caller sets."""
     library = excerpt.library
-    has_status = not excerpt.words.isdisjoint(("for", "while", f"{library.prefix}status"))
+    has_status = not excerpt.words.isdisjoint(
+        ("for", "while", f"{library.prefix}status", library.inner("discard"))
+    )
     texels_in = _divide_up(sum(each.type.words for each in signature.inputs if not each.is_opaque), 4)
     vectors_out = max(1, _divide_up(sum(type.words for type in signature.outputs) + has_status, 4))
     vertices = _divide_up(vectors_out, _MAX_VARYINGS)
@@ -65,7 +69,7 @@ def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) ->
         f"uint $words[{words_out}];",
         *calling(library, signature),
         *_storing(signature),
-        *([LOOP_CHECK, f"$words[{words_out - 1}] = $status;"] if has_status else ()),
+        *(["$check_loops();", f"$words[{words_out - 1}] = $status;"] if has_status else ()),
         *_hand_over(varyings, vertices),
         "}",
     ]
