@@ -88,6 +88,11 @@ def test_the_table_marks_the_first_value_that_is_not_finite(x, name, word):
     assert len(str(trace).splitlines()) == 1 + len(trace)
 
 
+def test_a_division_by_a_constant_zero_is_shown():
+    source = "float f(float x) { const float one = 2.0 / 2.0; float zero = 0.0; x /= zero; return x / one; }"
+    assert listed(glsl_function(source, "f").trace(1))[2:] == [("x", np.inf), ("return", np.inf)]
+
+
 def test_a_long_trace_is_cut_and_still_finds_the_fault():
     f = glsl_function(
         "float f(int n) { float x; for (int i = 0; i < n; i++) x = 1.0 / float(7000 - i); return x; }", "f"

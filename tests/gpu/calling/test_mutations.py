@@ -92,8 +92,9 @@ def test_a_mutated_shader(device, edits):
         try:
             outputs, trace = main(uv=(0.5, 0.5)), main.trace(uv=(0.5, 0.5))
             picture = glsl_picture(source, size=(1, 1))
-        except ShaderError:
-            raise
+        except ShaderError as error:
+            assert "cannot be traced" in str(error) or is_refused(device, source), error
+            return
         except ViewerError:  # such as an endless loop, or an input that has another name now
             return
     assert trace.total >= len(trace)

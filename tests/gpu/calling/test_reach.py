@@ -148,6 +148,12 @@ def test_a_derivative_warns_only_if_a_call_takes_it():
     assert caught[0].filename == __file__
 
 
+def test_an_edge_of_no_width_is_a_step():
+    f = glsl_function("float f(float x) { return smoothstep(0.5 - fwidth(x), 0.5 + fwidth(x), x); }", "f")
+    with pytest.warns(ViewerWarning):
+        assert f([0.25, 0.75]).tolist() == [0, 1]
+
+
 def test_mutable_globals_are_set_whole_or_in_part_before_those_that_use_them():
     source = """
         struct State { int a, b; };

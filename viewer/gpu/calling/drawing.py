@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from viewer.errors import ShaderError
 from viewer.glsl.parser import Parser
 from viewer.glsl.printer import spelt
 from viewer.glsl.source import Source
@@ -13,6 +14,7 @@ from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import TERNARY
 from viewer.gpu.calling import bindings, shadertoy
 from viewer.gpu.calling.batch import batch_shape, columns_of
+from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Call, Parameter, Signature, choose
 from viewer.gpu.calling.stage import Stage
@@ -62,11 +64,9 @@ def draw(
     output, color = _first_output(stage)
     signature = Signature("main", None, (*stage.signature(inputs, [*values, *swept]).inputs, output))
     given, values = excerpt.settings(values)
-    main = [sweeping, *calling(library, signature), color]
-    main += ["$check_loops();", "$is_cut_short = float($status);"]
-    fragment = excerpt.shader(
-        _PRELUDE, "\n".join(["void main() {", *main, "}"]), signature.globals | swept, given
-    )
+    main = ["void main() {", sweeping, *calling(library, signature), color]
+    main += ["$check_loops();", "$is_cut_short = float($status);", "}"]
+    fragment = excerpt.shader(_PRELUDE, "\n".join(main), signature.globals | swept, given)
     vertex = Source(_VERTEX.replace("$", library.prefix), name=library.source.name)
     values |= {
         f"{library.prefix}arguments": [_table(stage, choose([signature], (), inputs), size)],
@@ -103,11 +103,8 @@ def _automatic(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any])
     offered: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): sides}
     for name in _RESOLUTIONS:
         offered |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
-    unset = [
-        node
-        for node in stage.library.declared.variables.values()
-        if node.has("uniform") and not node.children
-    ]
+    variables = stage.library.declared.variables.values()
+    unset = [node for node in variables if node.has("uniform") and not node.children]
     keys = [(node.text, node.element + "".join(f"[{spelt(each)}]" for each in node.sizes)) for node in unset]
     return {name: offered[name, type] for name, type in keys if (name, type) in offered}
 
@@ -127,28 +124,29 @@ def _coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
     name = takers[0].variable
     if takers[0].name != "gl_TexCoord":
         return {name}, f"{name} = $coordinates();"
-    return {
-        name
-    }, f"for (int $i = 0; $i < {name}.length(); $i++) {name}[$i] = vec4($coordinates(), 0.0, 1.0);"
+    each_set = f"for (int $i = 0; $i < {name}.length(); $i++)"
+    return {name}, f"{each_set} {name}[$i] = vec4($coordinates(), 0.0, 1.0);"
+
+
+def _layout(library: Library, output: Parameter, key: str) -> int:
+    """The value of one of its layout qualifiers, or 0."""
+    node = library.declared.variables[output.variable]
+    if not (stated := re.search(rf"\b{key}=(.*)", " ".join(node.qualifiers))):
+        return 0
+    try:
+        return Resolver(library).integer(Parser(tokenize(stated[1], 0)).expression(TERNARY))
+    except (ValueError, ShaderError):
+        raise library.source.origin(node.line).error(f"its {key} is no constant") from None
 
 
 def _first_output(stage: Stage) -> tuple[Parameter, str]:
     """The one at the lowest location, and the statement that makes a colour of it."""
 
-    def layout(output: Parameter, key: str) -> int:
-        qualifiers = " ".join(stage.library.declared.variables[output.variable].qualifiers)
-        stated = re.search(rf"\b{key}=(.*)", qualifiers)
-        try:
-            return (
-                Resolver(stage.library).integer(Parser(tokenize(stated[1], 0)).expression(TERNARY))
-                if stated
-                else 0
-            )
-        except ValueError:
-            raise stage.library.error(f"{output.name}: its {key} is no expression") from None
+    def place(output: Parameter) -> list[int]:
+        return [_layout(stage.library, output, key) for key in ("location", "index")]
 
     colors = [each for name, each in stage.outputs.items() if not name.startswith("gl_FragDepth")]
-    output = min(colors, key=lambda each: (layout(each, "location"), layout(each, "index")), default=None)
+    output = min(colors, key=place, default=None)
     if not output or not isinstance(output.type, Numeric) or len(output.type.element) > 1:
         raise stage.library.error("main gives no colour: it needs an `out` variable, or gl_FragColor")
     rest = ["0.0", "0.0", "1.0"][max(output.type.element, default=1) - 1 :]
@@ -159,9 +157,7 @@ def _table(stage: Stage, call: Call, size: tuple[int, int]) -> Table:
     """The inputs' words at each pixel, four to a layer; or at one pixel, if all are constants."""
     batch = size[::-1] if batch_shape(call) else ()
     for leaf in call.leaves:
-        if leaf.batch and (
-            len(leaf.batch) != 2 or any(a not in (1, b) for a, b in zip(leaf.batch, batch, strict=True))
-        ):
+        if leaf.batch not in ((), (1, 1), (size[1], 1), (1, size[0]), size[::-1]):
             shapes = f"{leaf.type.shape} or {batch + leaf.type.shape}"
             raise stage.library.error(f"{leaf.name}: needs shape {shapes}, not {leaf.given.shape}")
     planes = []

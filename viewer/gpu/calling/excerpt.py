@@ -14,7 +14,6 @@ from functools import cached_property
 from typing import Any
 
 from viewer.errors import ShaderError, ViewerError
-from viewer.glsl.expressions import NUMERIC
 from viewer.glsl.limits import check_limits
 from viewer.glsl.printer import one_line
 from viewer.glsl.reach import Definition
@@ -22,7 +21,7 @@ from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, lines_of, tokenize
 from viewer.glsl.tree import Node, path
 from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.safeguards import initialised, with_exits
+from viewer.gpu.calling.safeguards import initialised, with_exits, zeroing
 from viewer.gpu.calling.types import built_in
 
 # How drivers say that a function is missing, and not just called with the wrong arguments.
@@ -66,9 +65,9 @@ class Excerpt:
         return {name.text for place in places if (name := path(place)[-1]).target is None}
 
     def is_input(self, variable: Node) -> bool:
-        return variable.has("in", "attribute") or (
-            variable.has("varying") and variable.text not in self.written
-        )
+        if variable.has("varying"):
+            return variable.text not in self.written
+        return variable.has("in", "attribute")
 
     @cached_property
     def mutable(self) -> set[str]:
@@ -78,9 +77,8 @@ class Excerpt:
     def settings(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
         """Which of these are mutable globals or parts of them, and each under the name of its uniform."""
         given = tuple(sorted(key for key in values if _variable_of(key) in self.mutable))
-        return given, {
-            self.library.twin(key) if key in given else key: value for key, value in values.items()
-        }
+        twin = self.library.twin
+        return given, {twin(key) if key in given else key: value for key, value in values.items()}
 
     def shader(self, before: str, after: str, loaded: Collection[str], given: Collection[str]) -> Source:
         """The code between two generated pieces, in which `$` is the prefix. `after` must call `$start()`."""
@@ -96,11 +94,10 @@ class Excerpt:
             elif node.text in self.mutable:
                 tokens += self._mutable(definition, f"{library.prefix}start{index}", given)
                 starts += f"$start{index}(); "
+            elif node.has("const") or "image" in node.type:  # an image's layout is its format
+                tokens += _declaration(node, node.qualifiers, definition.tokens)
             else:
-                storage = ("const",) if node.has("const") else ("uniform",)
-                tokens += _declaration(
-                    node, node.qualifiers if "image" in node.type else storage, definition.tokens
-                )
+                tokens += _declaration(node, ("uniform",), definition.tokens)
 
         def generated(text: str) -> list[tuple[str, Origin]]:
             text = re.sub(r"(?<=\.)\w+", lambda member: library.inner(member[0]), text)
@@ -140,25 +137,9 @@ class Excerpt:
         first = replace(node, text=f"{library.prefix}first")
         if definition.tokens:
             tokens += _declaration(first, (), definition.tokens)
-        rest = [f"{name} = {first.text};" if definition.tokens else self._zeroing(node, name)]
+        rest = [f"{name} = {first.text};" if definition.tokens else zeroing(library, node, name)]
         rest += [f"{part} = {library.twin(part)};" for part in parts]
         return tokens + tokenize(" ".join([*rest, "}"]), node.line)
-
-    def _zeroing(self, variable: Node, place: str, within: tuple[str, ...] = ()) -> str:
-        loops, type = "", variable.element
-        for _ in variable.sizes:
-            index = f"{self.library.prefix}i{place.count('[')}"
-            loops += f"for (int {index} = 0; {index} < {place}.length(); {index}++) "
-            place += f"[{index}]"
-        if any(size.kind == "unsized" for size in variable.sizes):
-            return ""
-        if NUMERIC.fullmatch(type):
-            return f"{loops}{place} = {type}(0);"
-        members = {} if type in within else self.library.declared.members(type)
-        parts = (
-            self._zeroing(member, f"{place}.{name}", (*within, type)) for name, member in members.items()
-        )
-        return f"{loops}{{ {' '.join(parts)} }}"
 
     def _undefined(self, cause: str) -> Iterator[str]:
         declared, is_a_call_missing = self.library.declared, _NO_SUCH_FUNCTION.search(cause)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,13 +16,10 @@ from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import one_line
 from viewer.glsl.reach import Definition, Graph, definitions
 from viewer.glsl.source import Define, Snippet, Source, expand
-from viewer.glsl.tokens import Code, Token, closing, outside_brackets, split, tokenize
+from viewer.glsl.tokens import Code, Token, tokenize
 from viewer.gpu.calling import shadertoy
-from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, OF_FRAGMENTS, STAND_INS
+from viewer.gpu.calling.renaming import GENERATED, for_a_core_shader
 from viewer.gpu.device import headless
-
-GENERATED = 1  # the line of generated code: only `#version` stands there
-_BEFORE_A_USE = {"return", "else", "do", "case", "const", "in", "out", "inout", "uniform", "highp", "mediump"}
 
 
 @dataclass(frozen=True)
@@ -36,14 +33,14 @@ class Library:
     directives: list[Token]
     graph: Graph
     prefix: str
-    renamed: frozenset[str]
+    renamed: Mapping[str, str]
 
     @property
     def declared(self) -> Expressions:
         return self.graph.declared
 
     def inner(self, name: str) -> str:
-        return f"{self.prefix}own_{name}" if name in self.renamed else name
+        return self.renamed.get(name, name)
 
     def twin(self, name: str) -> str:
         """The uniform through which a mutable global, or a part of one, is set."""
@@ -104,32 +101,13 @@ def _folders(given: Iterable[PathLike]) -> list[Path]:
 
 
 def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -> Library:
-    tokens, prefix = code.tokens, "shadeview_"
-    words, own = {token.text for token in tokens}, _declared_names(outside_brackets(tokens))
+    words, prefix = {token.text for token in code.tokens}, "shadeview_"
     while any(word.startswith(prefix) for word in words):
         prefix += "x_"
-    if shadertoy.ENTRY in own and "main" not in own:
-        tokens = tokens + tokenize(shadertoy.MAIN.replace("$", prefix), GENERATED)
-        words.add("gl_FragCoord")
-
-    native = {word for word in own if not word.startswith("gl_")}
-    stand_ins = _stand_ins(words, native | OF_FRAGMENTS.keys() if has_neighbours else native, tokens)
-    supplied = tokenize(" ".join(stand_ins.values()).replace("$", prefix), GENERATED)
-    keywords = Dialect.of(code.source).later_keywords() & words
-    renamed = frozenset({"main", *stand_ins, *(keywords and keywords & _declared_names(tokens))})
-    if not has_neighbours:
-        supplied, tokens = _without_bias(supplied, ()), _without_bias(tokens, own)
-    if "discard" in words:
-        tokens = [each for token in tokens for each in _with_discard_as_a_call(token)]
-    inner = {word: f"{prefix}own_{word}" for word in renamed}
-    tokens = [
-        each._replace(text=inner[each.text]) if each.text in inner else each for each in supplied + tokens
-    ]
+    tokens, renamed = for_a_core_shader(code.tokens, Dialect.of(code.source), prefix, has_neighbours)
 
     # An extension that is really needed is missed where it is used, with a line to cite.
-    directives = [
-        each._replace(text=re.sub(r":\s*require$", ": enable", each.text)) for each in code.directives
-    ]
+    directives = [t._replace(text=re.sub(r":\s*require$", ": enable", t.text)) for t in code.directives]
     kept = []
     for definition in definitions(code._replace(tokens=tokens)):
         node = definition.node
@@ -138,65 +116,10 @@ def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -
         elif node.line == GENERATED or not node.text.startswith(("gl_", f"{prefix}own_gl_")):
             kept.append(definition)
     # Before 1.30 a loop's counter could choose among samplers. The extension takes two words for itself.
-    if any(each.node.sizes and "sampler" in each.node.type for each in kept) and not words & {
-        "sample",
-        "precise",
-    }:
+    has_sampler_array = any(each.node.sizes and "sampler" in each.node.type for each in kept)
+    if has_sampler_array and words.isdisjoint(("sample", "precise")):
         directives.insert(1, Token("#extension GL_ARB_gpu_shader5 : enable", GENERATED))
+
     toy = tokenize(shadertoy.missing_uniforms(kept, words, uniforms), GENERATED)
     graph = Graph([*definitions(code._replace(tokens=toy)), *kept])
     return Library(code.source, directives, graph, prefix, renamed)
-
-
-def _declared_names(tokens: list[Token]) -> set[str]:
-    """The words that stand where a name is declared. This must be known before the source can be parsed."""
-    texts, names = [token.text for token in tokens], set()
-    for before, word, after in zip(texts, texts[1:], texts[2:], strict=False):
-        follows_a_type = before.isidentifier() and before not in _BEFORE_A_USE
-        if (follows_a_type and after in "([{,;=)") or (before == "," and after in "[,;="):
-            names.add(word)
-    return names - {"discard"}
-
-
-def _stand_ins(words: Collection[str], native: Collection[str], tokens: list[Token]) -> dict[str, str]:
-    """The text of each that the source uses, or that another of them does."""
-    wanted, found = set(words), {}
-    for name in reversed(STAND_INS):
-        if name in wanted and name not in native:
-            text = STAND_INS[name].replace("@", name)
-            found[name] = text.replace("[*]", f"[{_length_used(name, tokens)}]") if "[*]" in text else text
-            wanted.update(re.findall(r"gl_\w+", text))
-    return dict(reversed(found.items()))
-
-
-def _length_used(array: str, tokens: list[Token]) -> int:
-    """As it is redeclared, or else one more than its highest index. It is 8 if any is no plain number."""
-    lengths = [1]
-    for index in (index for index, token in enumerate(tokens) if token.text == array):
-        is_declared = tokens[index - 1].text in ("float", "vec4")
-        if stated := re.match(
-            r"\[([0-8]?)\]", "".join(token.text for token in tokens[index + 1 : index + 4])
-        ):
-            lengths.append(int(stated[1] or 0) + (not is_declared))
-        else:
-            lengths.append(8)
-    return max(lengths)
-
-
-def _with_discard_as_a_call(token: Token) -> list[Token]:
-    return tokenize("discard()", token.line) if token.text == "discard" else [token]
-
-
-def _without_bias(tokens: list[Token], own: Collection[str]) -> list[Token]:
-    tokens = list(tokens)
-    places = [index for index, token in enumerate(tokens[:-1]) if token.text in BIASED_LOOKUPS]
-    for index in reversed(places):  # backwards, so that inner calls come first
-        name = tokens[index]
-        if name.text not in own and tokens[index + 1].text == "(":
-            twin, order = BIASED_LOOKUPS[name.text]
-            end = closing(tokens, index + 1)
-            arguments = split(tokens[index + 2 : end], ",")
-            if len(arguments) == len(order):
-                listed = [token for place in order for token in (*arguments[place], name._replace(text=","))]
-                tokens[index:end] = [name._replace(text=twin), tokens[index + 1], *listed[:-1]]
-    return tokens

@@ -14,7 +14,8 @@ from viewer.glsl.tree import Node
 from viewer.gpu.calling import bindings
 from viewer.gpu.calling.batch import Request, compiled, refuse
 from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import GENERATED, Library
+from viewer.gpu.calling.library import Library
+from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import MAX_WORDS, Call, Parameter, Signature, choose
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED

@@ -1,8 +1,10 @@
-"""Two changes to a function's tokens, which keep a driver from giving arbitrary values."""
+"""Code that keeps a driver from giving arbitrary values: variables start at zero, and loops can end."""
 
 from viewer.glsl.expressions import NUMERIC
 from viewer.glsl.reach import Definition
 from viewer.glsl.tokens import Token, closing, tokenize
+from viewer.glsl.tree import Node
+from viewer.gpu.calling.library import Library
 
 
 def initialised(definition: Definition) -> list[Token]:
@@ -23,6 +25,22 @@ def initialised(definition: Definition) -> list[Token]:
         if node.text and node.has("out") and not node.has("in") and NUMERIC.fullmatch(node.type):
             tokens[first:first] = tokenize(f"{node.text} = {node.type}(0);", tokens[first - 1].line)
     return tokens
+
+
+def zeroing(library: Library, variable: Node, place: str, within: tuple[str, ...] = ()) -> str:
+    """A statement that sets all of a global, or of one of its members, to zero."""
+    if any(size.kind == "unsized" for size in variable.sizes):
+        return ""
+    loops, type = "", variable.element
+    for _ in variable.sizes:
+        index = f"{library.prefix}i{place.count('[')}"
+        loops += f"for (int {index} = 0; {index} < {place}.length(); {index}++) "
+        place += f"[{index}]"
+    if NUMERIC.fullmatch(type):
+        return f"{loops}{place} = {type}(0);"
+    members = {} if type in within else library.declared.members(type)
+    parts = [zeroing(library, each, f"{place}.{name}", (*within, type)) for name, each in members.items()]
+    return f"{loops}{{ {' '.join(parts)} }}"
 
 
 def with_exits(tokens: list[Token], is_over: str) -> list[Token]:

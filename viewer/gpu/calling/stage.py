@@ -10,8 +10,9 @@ from viewer.errors import ViewerError, suggestion
 from viewer.glsl.tree import Node
 from viewer.gpu.calling.batch import Request, refuse
 from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import GENERATED, Library
+from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.overloads import functions_named, let_the_driver_explain
+from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import MAX_WORDS, Call, Parameter, Signature, choose
 from viewer.gpu.calling.types import zeroed

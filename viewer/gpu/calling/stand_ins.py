@@ -3,9 +3,7 @@
 `@` is the built-in's name, and `$` the prefix of generated names. `[*]` is as long as the source needs.
 """
 
-from viewer.gpu.calling.words import TOOK_DERIVATIVE
-
-_GENERIC = ("float", "vec2", "vec3", "vec4")
+from viewer.gpu.calling.words import FLOATS, TOOK_DERIVATIVE
 
 # A fragment shader has these, and the vertex shader that makes a call does not.
 OF_FRAGMENTS = {
@@ -13,11 +11,12 @@ OF_FRAGMENTS = {
     "gl_FrontFacing": "in bool @ = true;",
     "gl_HelperInvocation": "in bool @ = false;",
     "gl_SampleID": "in int @ = 0;",
-    # A call has no neighbours, so nothing changes across it.
+    # A call has no neighbours, so nothing changes across it. The compiler must not know that this is 0:
+    # llvmpipe leaves a division by a known 0 unset, and with it all that follows.
     **{
         name + grade: " ".join(
-            f"{type} @({type} x) {{ $status |= {TOOK_DERIVATIVE}u; return {type}(0.0); }}"
-            for type in _GENERIC
+            f"{type} @({type} x) {{ $status |= {TOOK_DERIVATIVE}u; return {type}($three - 3); }}"
+            for type in FLOATS
         )
         for name in ("dFdx", "dFdy", "fwidth")
         for grade in ("", "Fine", "Coarse")

@@ -15,11 +15,12 @@ from viewer.glsl.reach import Definition
 from viewer.glsl.source import Origin
 from viewer.glsl.tree import Node
 from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import GENERATED, Library
+from viewer.gpu.calling.library import Library
+from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Parameter
 from viewer.gpu.calling.types import Array, Numeric, Struct, Type
-from viewer.gpu.calling.words import DISCARDED, each_word
+from viewer.gpu.calling.words import DISCARDED, FLOATS, each_word
 
 # What a traced call takes and gives besides its own. Steps count from 1.
 WANTED = Parameter("wanted", Numeric("int", (2,)), "in", "$wanted")  # a step, and which four of its words
@@ -43,7 +44,8 @@ void $keep_word(int word, uint bits, bool is_float) {{
     if ($is_wanted && word >> 2 == $wanted.y) $kept[word & 3] = bits;
     bool is_finite = !is_float || (bits & 0x7F800000u) != 0x7F800000u;
     if ($is_live && !is_finite && $first_non_finite == 0) $first_non_finite = $steps;
-}}"""
+}}
+{" ".join(f"{type} $unknown({type} x) {{ return $three == 3 ? x : {type}(1.0); }}" for type in FLOATS)}"""
 
 
 class Site(NamedTuple):
@@ -106,13 +108,12 @@ class _Tracer:
             return [Node("block", children=[*before, node])]
         if node.kind == "struct":
             self.local_structs[node.text] = node
-        if node.kind in ("struct", "prototype"):
-            return [node]
         type = self._declared_type(node) if node.kind == "variable" and node.children else None
-        node.children = [
-            self._block(child) if child.kind == "block" else self._expression(child, before)
-            for child in node.children
-        ]
+        if node.kind not in ("struct", "prototype", "case") and not node.has("const"):
+            node.children = [
+                self._block(child) if child.kind == "block" else self._expression(child, before)
+                for child in node.children
+            ]
         if type:
             return [*before, node, Node("verbatim", self._step(node.line, node.text, type, node.text))]
         if node.kind == "return" and node.children and self.function.type != "void":
@@ -124,6 +125,9 @@ class _Tracer:
         name, type = (
             (spelt(node.children[0]), self._type(node.children[0])) if node.is_assignment else ("", None)
         )
+        # llvmpipe leaves the result unset where it sees that a divisor is 0, and so hides the infinity.
+        if node.text in ("/", "/=") and self.library.declared.type(node.children[1]) in FLOATS:
+            node.children[1] = Node("call", "$unknown", node.children[1:])
         node.children = [self._expression(child, temporaries) for child in node.children]
         return self._noted(node, node.line, name, type, temporaries) if type else node
 

@@ -8,6 +8,8 @@ from viewer.gpu.calling.types import Array, Numeric, Struct, Type
 
 DISCARDED, CUT_SHORT, TOOK_DERIVATIVE = 1, 2, 4  # the bits of `$status`
 
+FLOATS = ("float", "vec2", "vec3", "vec4")
+
 # These come before the user's code, which may hide any built-in function.
 # llvmpipe silently ends every loop once a call has made 65,535 turns. One more loop shows if it has.
 STATUS = f"""\
