@@ -25,7 +25,7 @@ def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False
     """`swapped` adds each lobe with the light and the eye exchanged, dashed."""
     lobes = [polar_lobe(model, view.incidence, view.azimuth, 721) for model in models]
     angles = lobes[0][0]
-    style.flag_non_finite(axes, models, [f for _, f in lobes], view)
+    style.flag_non_finite(axes, models, [f for _, f in lobes])
     curves: list[tuple[np.ndarray, str, Any]] = [
         (f, color, "solid") for f, color in _curves([f for _, f in lobes], view)
     ]
@@ -112,7 +112,7 @@ def _curves(values: Shares, view: View) -> Iterator[tuple[np.ndarray, str]]:
 def _against_incidence(
     axes: Axes, models: Sequence[Model], angles: np.ndarray, values: Shares, view: View, title: str
 ) -> None:
-    style.flag_non_finite(axes, models, values, view)
+    style.flag_non_finite(axes, models, values)
     top = 1.0
     for curve, color in _curves(values, view):
         axes.plot(angles, curve, color=color)

@@ -25,7 +25,7 @@ def lobe(axes: Axes, model: Model, view: View) -> None:
     to_surface = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     read = _smoothed if model.declaration.constants else as_drawn
     f = read(model, direction(theta, phi), v @ to_surface) @ style.LUMINANCE
-    style.flag_non_finite(axes, [model], [f], view)
+    style.flag_non_finite(axes, [model], [f])
     f = np.nan_to_num(f)
     r = np.minimum(view.radius(f, view.top(f, v[..., 2], _ROOM)), _ROOM)
 

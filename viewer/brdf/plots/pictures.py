@@ -28,7 +28,7 @@ def sphere(axes: Axes, model: Model, view: View) -> None:
         frame = np.stack([tangent, np.cross(n, tangent), n], axis=-2)
         l = frame @ light
         color = color + shown(model(l, frame @ eye)) * l[..., 2:] * np.pi
-    style.flag_non_finite(axes, [model], [color], view)
+    style.flag_non_finite(axes, [model], [color])
     coverage = np.clip((1 - distance) * view.pixels / (2 * _MARGIN) + 0.5, 0, 1)[..., None]
     axes.imshow(
         coverage * _on_screen(np.nan_to_num(color), model) + (1 - coverage) * _BACKDROP, origin="lower"
@@ -43,7 +43,7 @@ def half_difference_slice(axes: Axes, model: Model, view: View) -> None:
     middle = direction(angles, phi) * np.cos(opening)
     offset = direction(np.pi / 2, phi + np.pi / 2) * np.sin(opening)
     f = shown(model(middle + offset, middle - offset))
-    style.flag_non_finite(axes, [model], [f], view)
+    style.flag_non_finite(axes, [model], [f])
     color = np.nan_to_num(f) * np.pi
     # Highlights are rolled off, so that their shape shows and they keep their colour.
     axes.imshow(srgb_encoded(color / (1 + color)), origin="lower", extent=(0, 90, 0, 90))

@@ -121,9 +121,7 @@ class View:
         return 1 + np.log10(np.maximum(f / top, 10.0**-DECADES)) / DECADES if self.log else f / top
 
 
-def flag_non_finite(
-    axes: Axes, models: Sequence[Model], values: Sequence[np.ndarray | None], view: View
-) -> None:
+def flag_non_finite(axes: Axes, models: Sequence[Model], values: Sequence[np.ndarray | None]) -> None:
     """Name the models whose values a panel has to leave out, on the panel and in a warning."""
     faulty = [
         m.name for m, f in zip(models, values, strict=True) if f is not None and not np.isfinite(f).all()
@@ -133,8 +131,9 @@ def flag_non_finite(
         warnings.warn(f"{name}: {cause}", ViewerWarning, stacklevel=1)
     if faulty:
         words = "\n".join(["NaN or infinite: left out", *(faulty if len(models) > 1 else ())])
-        box = {"color": view.palette.well, "alpha": 0.85, "boxstyle": "round"}
-        look: dict[str, Any] = {"color": view.palette.channels[0], "ha": "center", "va": "top", "bbox": box}
+        # On a light box, to be read over any panel.
+        box = {"color": ON_LIGHT.well, "alpha": 0.85, "boxstyle": "round"}
+        look: dict[str, Any] = {"color": ON_LIGHT.channels[0], "ha": "center", "va": "top", "bbox": box}
         axes.text(0.5, 0.86, words, transform=axes.transAxes, fontsize=9, zorder=5, **look)
 
 
