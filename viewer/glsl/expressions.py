@@ -59,6 +59,13 @@ class Expressions(Declarations):
             )
         ]
 
+    def callees(self, call: Node) -> list[Node]:
+        """The candidates for a call. If an argument is too deep to tell its type, such as a long sum, all."""
+        try:
+            return self.candidates(call.text, list(map(self.type, call.children)))
+        except RecursionError:
+            return self.overloads.get(call.text, [])
+
     def places_written(self, node: Node) -> list[Node]:
         """What this one operation assigns to, leaving aside its operands' own operations."""
         if node.is_assignment:
@@ -69,7 +76,7 @@ class Expressions(Declarations):
             return node.children[1:]
         overloads = self.overloads.get(node.text, [])
         if len(overloads) > 1:
-            overloads = self.candidates(node.text, list(map(self.type, node.children)))
+            overloads = self.callees(node)
         return [
             argument
             for function in overloads

@@ -38,8 +38,9 @@ class Definition:
         except (ValueError, RecursionError):
             return None
 
-    def has(self, *words: str) -> bool:
-        return any(token.text in words for token in self.tokens)
+    @cached_property
+    def words(self) -> set[str]:
+        return {token.text for token in self.tokens}
 
     def walk(self) -> Iterator[Node]:
         return (self.tree or self.node).walk()
@@ -99,8 +100,8 @@ class Graph:
 
     def _uses(self, definition: Definition) -> Iterator[Definition]:
         # A local struct may hide a global one, and then types cannot be told.
-        if not definition.tree or (definition.node.kind == "function" and definition.has("struct")):
-            yield from (each for token in definition.tokens for each in self._named.get(token.text, ()))
+        if not definition.tree or (definition.node.kind == "function" and "struct" in definition.words):
+            yield from (each for word in definition.words for each in self._named.get(word, ()))
             return
         for node in definition.walk():
             if node.kind == "call":
@@ -114,10 +115,7 @@ class Graph:
         named = self._named.get(call.text.partition("[")[0], [])
         if len(named) < 2 and not (named and COMPONENTWISE.fullmatch(call.text)):
             return named
-        try:
-            fitting = self.declared.candidates(call.text, list(map(self.declared.type, call.children)))
-        except RecursionError:  # a very long sum
-            return named
+        fitting = self.declared.callees(call)
         if not fitting and not COMPONENTWISE.fullmatch(call.text):
             return named  # for the driver to list them in its error
         return [each for each in named if each.node in fitting or each.node.kind == "unknown"]

@@ -94,9 +94,9 @@ class Table:
             raise ViewerError(f"texture: {asked} is over this driver's limit of {allowed}")
 
 
-def texture_shape(texture: Any) -> tuple[int, ...]:
-    """Of an array or a Table; () if it is neither."""
+def shape_of(value: Any) -> tuple[int, ...] | None:
+    """Of numbers or a Table; None if its rows are of unequal length."""
     try:
-        return np.shape(texture.data if isinstance(texture, Table) else texture)
-    except ValueError:  # rows of unequal length
-        return ()
+        return np.shape(value.data if isinstance(value, Table) else value)
+    except ValueError:
+        return None

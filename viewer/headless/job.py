@@ -45,13 +45,12 @@ class Job:
             return
         extension, loader = self.check_output(output), loader or Loader()
         if source and is_shader(source):
-            self._draw_shader(Path(source), output, extension)
+            self._draw_shader(source, output, extension, loader)
             return
         if self.glsl:
             raise ViewerError(f"{source or 'demo'}: only a fragment shader takes --define and --include-dir")
         scene = prepared_scene(source, self.changes, self.compare, loader)
-        if os.path.realpath(output) in map(os.path.realpath, loader.files):
-            raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
+        _check_not_needed(output, source, loader)
         if self.turntable:
             from viewer.headless.turntable import save_turntable
 
@@ -64,12 +63,13 @@ class Job:
         else:
             save_picture(result, output)
 
-    def _draw_shader(self, source: Path, output: str, extension: str) -> None:
+    def _draw_shader(self, source: str, output: str, extension: str, loader: Loader) -> None:
         from viewer.headless.shader import picture_of_file
 
         if self.compare or self.turntable:
             raise ViewerError(f"{source}: a shader has no scene to compare or to turn")
-        picture = picture_of_file(source, self.size, self.changes, output, **self.glsl)
+        picture = picture_of_file(Path(source), self.size, self.changes, loader, **self.glsl)
+        _check_not_needed(output, source, loader)
         if extension in ARRAYS:
             save_arrays({"color": picture}, output)
         else:
@@ -78,6 +78,11 @@ class Job:
 
 def is_shader(source: PathLike) -> bool:
     return Path(source).suffix.lower() in FRAGMENT_SHADERS
+
+
+def _check_not_needed(output: str, source: str | None, loader: Loader) -> None:
+    if os.path.realpath(output) in map(os.path.realpath, loader.files):
+        raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
 
 
 def _run_in_a_new_process(job: Job, source: str | None, output: str) -> None:

@@ -1,6 +1,5 @@
 """The picture that a fragment shader draws."""
 
-import os
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -8,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerWarning
 from viewer.files import PathLike
-from viewer.formats.image import load_image
 from viewer.formats.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.glsl.source import Define, Snippet
 from viewer.gpu.calling.drawing import draw
@@ -19,6 +17,7 @@ from viewer.gpu.calling.stage import Stage
 from viewer.gpu.textures import Table
 from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
 from viewer.scenefile.arguments import Argument, literal
+from viewer.scenefile.loader import Loader
 
 
 def glsl_picture(
@@ -39,36 +38,39 @@ def glsl_picture(
     """
     size, inputs, uniforms = checked_size(size), by_name("inputs", inputs), by_name("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms, has_neighbours=True)
-    return _drawn(Stage(library, "fragment"), size, inputs, uniforms)
+    with bounded_depth(library.source):
+        return _drawn(Stage(library, "fragment"), size, inputs, uniforms)
 
 
 def picture_of_file(
     path: Path,
     size: Size,
     changes: Iterable[tuple[str, Any]],
-    output: str,
+    loader: Loader,
     defines: Mapping[str, Define] | None = None,
     include_dirs: Iterable[PathLike] = (),
 ) -> np.ndarray:
-    """`changes` are uniforms and constant inputs as a command line gives them, on the way to `output`."""
+    """`changes` are uniforms and constant inputs as a command line gives them."""
     values = {key: literal(value) if isinstance(value, Argument) else value for key, value in changes}
     library = read_library(path, defines, None, include_dirs, values, has_neighbours=True)
     for key, value in values.items():
         variable = library.declared.variables.get(library.inner(key))
         if isinstance(value, str) and variable and variable.type == "sampler2D":
-            if os.path.realpath(value) == os.path.realpath(output):
-                raise ViewerError(f"{output}: {path} needs this file, so it is not overwritten")
             # As on Shadertoy: t runs up the picture, which repeats and has mipmaps.
-            values[key] = Table(load_image(value).pixels[::-1], repeat=True, mipmaps=True)
-    stage = Stage(library, "fragment")
-    for node in stage.excerpt.nodes:
-        if node.has("uniform") and "sampler" in node.type and library.as_written(node.text) not in values:
-            hint = f"{node.text} is given no texture, and reads black; try --set {node.text}=FILE"
-            warnings.warn(f"{path}: {library.as_written(hint)}", ViewerWarning, stacklevel=1)
-    return _drawn(stage, size, {}, values)
+            values[key] = Table(loader.image(value).pixels[::-1], repeat=True, mipmaps=True)
+    with bounded_depth(library.source):
+        stage = Stage(library, "fragment")
+        _warn_of_missing_textures(stage, values)
+        return _drawn(stage, size, {}, values)
+
+
+def _warn_of_missing_textures(stage: Stage, uniforms: Mapping[str, Any]) -> None:
+    samplers = (node for node in stage.excerpt.nodes if node.has("uniform") and "sampler" in node.type)
+    for name in (stage.library.as_written(node.text) for node in samplers):
+        if name not in uniforms:
+            hint = f"{name} is given no texture, and reads black; try --set {name}=FILE"
+            warnings.warn(f"{stage.library.source.name}: {hint}", ViewerWarning, stacklevel=1)
 
 
 def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:
-    with bounded_depth(stage.library.source):
-        picture = draw(stage, size, inputs, uniforms)
-    return picture.view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)
+    return draw(stage, size, inputs, uniforms).view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from viewer import ShaderError, ViewerError, ViewerWarning, glsl_function
+from viewer import ShaderError, ViewerError, ViewerWarning, glsl_function, glsl_picture
 
 
 @pytest.mark.parametrize(
@@ -204,6 +204,13 @@ def test_code_that_would_overwhelm_the_driver_is_refused(body, message):
     doubling = "".join(f"float g{i + 1}(float x) {{ return g{i}(g{i}(x)); }}" for i in range(40))
     with pytest.raises(ShaderError, match=re.escape(message)):
         glsl_function(f"float g0(float x) {{ return sin(x); }} {doubling} float f(float x) {{ {body} }}", "f")
+
+
+def test_a_very_long_sum_may_go_to_an_overload():
+    source = f"""int g(int x) {{ return x; }} int g(vec2 x) {{ return 0; }}
+        varying float v; out int c; void main() {{ int x = int(v); c = g(x{" + x" * 2999}); }}"""
+    assert glsl_function(source, "main")(v=1)["c"] == 3000
+    assert glsl_picture(source, (1, 1), inputs={"v": 1})[0, 0, 0] == 3000
 
 
 def test_what_is_too_deep_to_parse_is_left_to_the_driver():

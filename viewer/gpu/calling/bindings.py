@@ -16,7 +16,7 @@ from viewer.glsl.tree import Node
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.types import Numeric, Sampler, built_in
 from viewer.gpu.device import Device
-from viewer.gpu.textures import Table, texture_shape
+from viewer.gpu.textures import Table, shape_of
 from viewer.gpu.uniforms import set_uniforms
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def _flatten(
         raise ViewerError(f"{label}: an array of {variable.element} needs a list")
     if is_array and (size := spelt(variable.sizes[0])).isdigit() and _length(value) > int(size):
         raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
-    if not is_array and isinstance(type, Numeric) and _shape(value) != type.shape:
+    if not is_array and isinstance(type, Numeric) and shape_of(value) != type.shape:
         raise ViewerError(f"{label}: {type} needs shape {type.shape}, not {value!r:.60}")
     if not members and name.endswith("]"):
         raise ViewerError(f"{label}: give the whole array, as a list")
@@ -138,13 +138,6 @@ def _length(value: Any) -> int:
     return len(value) if isinstance(value, (list, tuple)) or np.ndim(value) else 1
 
 
-def _shape(value: Any) -> tuple[int, ...] | None:
-    try:
-        return np.shape(value)
-    except ValueError:  # rows of unequal length
-        return None
-
-
 def _unknown(library: Library, path: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
     known = [library.as_written(known) for known, node in scope.items() if not node.has("const", "out")]
     hint = suggestion(str(name), known) if known else "there are none"
@@ -158,7 +151,7 @@ def _table(sampler: str, texture: Any, label: str) -> Table:
         raise ViewerError(
             f"{label}: only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler}"
         )
-    shape = texture_shape(texture)
+    shape = shape_of(texture)
     given = shape or f"{texture!r:.60}"
     wrong_shape = ViewerError(f"{label}: {sampler} needs numbers of shape {_SHAPES[form]}, not {given}")
     if not isinstance(texture, Table):

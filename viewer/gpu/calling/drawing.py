@@ -22,7 +22,7 @@ from viewer.gpu.calling.types import Numeric
 from viewer.gpu.calling.words import CONVERSIONS, STATUS
 from viewer.gpu.calling.wrapper import calling
 from viewer.gpu.device import Device, headless
-from viewer.gpu.textures import Table, texture_shape
+from viewer.gpu.textures import Table, shape_of
 
 # One triangle covers the picture. A shader may move gl_FragCoord's origin, so pixels are counted here.
 _VERTEX = """\
@@ -99,7 +99,7 @@ def draw(
 
 def _automatic(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any]) -> dict[str, Any]:
     """The sizes of the picture and of Shadertoy's channels, where the source gives them no value."""
-    sides = [_sides(texture_shape(uniforms.get(name))) for name in shadertoy.CHANNELS]
+    sides = [_sides(shape_of(uniforms.get(name)) or ()) for name in shadertoy.CHANNELS]
     offered: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): sides}
     for name in _RESOLUTIONS:
         offered |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}

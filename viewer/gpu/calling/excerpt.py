@@ -44,8 +44,9 @@ class Excerpt:
         graph = library.graph
         reached = graph.reached(graph.of_node[root] for root in roots)
         names = {each.node.text for each in reached}
+        writers = {*graph.declared.functions, "++", "--"}
         for each in graph.definitions:
-            may_write = each.node.kind == "variable" and each.has(*graph.declared.functions, "++", "--")
+            may_write = each.node.kind == "variable" and not each.words.isdisjoint(writers)
             if may_write and each not in reached and cls(library, graph.reached([each])).written & names:
                 reached = graph.reached([*reached, each])
         return cls(library, reached)
@@ -56,7 +57,7 @@ class Excerpt:
 
     @cached_property
     def words(self) -> set[str]:
-        return {token.text for each in self.definitions for token in each.tokens}
+        return {word for each in self.definitions for word in each.words}
 
     @cached_property
     def written(self) -> set[str]:

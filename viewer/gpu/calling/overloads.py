@@ -17,7 +17,7 @@ from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
-from viewer.gpu.calling.signature import MAX_WORDS, Call, Parameter, Signature, choose
+from viewer.gpu.calling.signature import Call, Parameter, Signature, check_size, choose
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 
 
@@ -121,9 +121,7 @@ def _signature(resolver: Resolver, function: Node) -> Signature:
     signature = Signature(as_written(function.text), result, parameters)
     if not signature.outputs:
         raise ViewerError("it returns nothing and has no out parameter")
-    words = sum(parameter.type.words for parameter in parameters) + (result.words if result else 0)
-    if words > MAX_WORDS:
-        raise ViewerError(f"it takes and gives {words:,} numbers, over the limit of {MAX_WORDS:,}")
+    check_size(filter(None, (result, *(parameter.type for parameter in parameters))))
     return signature
 
 

@@ -8,7 +8,7 @@ from viewer.glsl.tree import Node, integer
 from viewer.gpu.calling import types
 from viewer.gpu.calling.batch import Request, evaluate
 from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import Library, bounded_depth
+from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.signature import Call, Signature
 
 
@@ -51,8 +51,7 @@ class Resolver:
 
     def integer(self, size: Node) -> int:
         """A constant expression may use any built-in function, so the driver works it out."""
-        with bounded_depth(self.library.source):
-            expression = spelt(size.copy().rewritten(_without_locals))
+        expression = spelt(size.copy().rewritten(_without_locals))
         try:
             return integer(expression)
         except ValueError:

@@ -6,7 +6,7 @@ from typing import Any
 from viewer.glsl.expressions import Expressions
 from viewer.glsl.reach import Definition
 from viewer.glsl.tree import Node
-from viewer.gpu.textures import texture_shape
+from viewer.gpu.textures import shape_of
 
 ENTRY = "mainImage"
 MAIN = "out vec4 $own_fragColor; void main() { mainImage($own_fragColor, gl_FragCoord.xy); }"
@@ -36,13 +36,13 @@ def missing_uniforms(definitions: list[Definition], words: Collection[str], give
 def _solid_channels(definitions: list[Definition], given: Mapping[str, Any]) -> dict[str, str]:
     """A channel is a cube map or a volume if it is given one, or is looked up with a vec3."""
     declared, types = Expressions(each.node for each in definitions), {}
-    users = (each for each in definitions if each.has(*CHANNELS))
+    users = (each for each in definitions if not each.words.isdisjoint(CHANNELS))
     for node in (node for each in users for node in each.walk()):
         match node:
             case Node("call", "texture" | "textureLod", [Node("name", name), place, *_]) if name in CHANNELS:
                 if declared.type(place) == "vec3":
                     types[name] = "samplerCube"
     for name in given.keys() & CHANNELS:
-        if len(shape := texture_shape(given[name])) == 4:
+        if len(shape := shape_of(given[name]) or ()) == 4:
             types[name] = "samplerCube" if shape[:2] == (6, shape[2]) else "sampler3D"
     return types

@@ -1,6 +1,6 @@
 """A function's signature, and matching Python arguments to one of several."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from viewer.errors import ViewerError, suggestion
 from viewer.gpu.calling.types import Leaf, Type, holds_sampler, leaves
 
-MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
+_MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
 
 # How far numpy's kind of number is from each GLSL scalar. A pair that is not here changes the meaning.
 _CONVERSION_COST = {
@@ -75,6 +75,11 @@ class Call:
         costs = [_CONVERSION_COST.get((leaf.given.dtype.kind, leaf.type.scalar)) for leaf in self.leaves]
         axes = sum(len(leaf.type.shape) for leaf in self.leaves)
         return costs.count(None), -axes, sum(filter(None, costs))
+
+
+def check_size(types: Iterable[Type]) -> None:
+    if (words := sum(type.words for type in types)) > _MAX_WORDS:
+        raise ViewerError(f"it takes and gives {words:,} numbers, over the limit of {_MAX_WORDS:,}")
 
 
 def choose(signatures: Sequence[Signature], args: Sequence[Any], named: Mapping[str, Any]) -> Call:

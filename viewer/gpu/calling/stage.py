@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, suggestion
+from viewer.errors import ViewerError, inside, suggestion
 from viewer.glsl.tree import Node
 from viewer.gpu.calling.batch import Request, refuse
 from viewer.gpu.calling.excerpt import Excerpt
@@ -14,7 +14,7 @@ from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.overloads import functions_named, let_the_driver_explain
 from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
-from viewer.gpu.calling.signature import MAX_WORDS, Call, Parameter, Signature, choose
+from viewer.gpu.calling.signature import Call, Parameter, Signature, check_size, choose
 from viewer.gpu.calling.types import zeroed
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 
@@ -61,8 +61,8 @@ class Stage:
                 self.needed.append(written)
             roots.append(node)
         self.excerpt = Excerpt.of(library, roots)
-        if (words := sum(each.type.words for each in (self.inputs | self.outputs).values())) > MAX_WORDS:
-            raise library.error(f"main takes and gives {words:,} numbers, over the limit of {MAX_WORDS:,}")
+        with inside(f"{library.source.name}: main"):
+            check_size(each.type for each in (self.inputs | self.outputs).values())
 
     def __str__(self) -> str:
         return f"{self.name} shader: {', '.join(map(str, (self.inputs | self.outputs).values()))}"

@@ -81,7 +81,7 @@ class _Tracer:
 
     def definitions(self, definition: Definition) -> list[Definition]:
         node, origin = definition.node, self.library.source.origin
-        if not definition.has("{") or node.kind == "variable" or node.line == GENERATED:
+        if "{" not in definition.words or node.kind == "variable" or node.line == GENERATED:
             return [definition]
         if not definition.tree:
             raise origin(definition.tokens[0].line).error("what starts here compiles, but cannot be traced")
