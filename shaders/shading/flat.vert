@@ -1,4 +1,4 @@
-// Flat shading: light once per polygon, at its last corner and with its own normal.
+// Flat shading: light once per polygon, at its last corner, with the polygon's normal or that corner's.
 
 #include "shading/vertex.glsl"
 

@@ -13,7 +13,8 @@ from tests.legacy.context import legacy_process
 from viewer import Camera, Fog, Light, Material, Mesh, Object, Scene, Texture, preset, shape
 from viewer.cli import main
 from viewer.formats.image import read_picture
-from viewer.mesh.vertices import NormalRecipe, tangents_of, vertices_of
+from viewer.mesh.vertices import tangents_of, vertices_of
+from viewer.rendering.draw_list import form_of
 from viewer.scene.declaration import builtin_names
 from viewer.testing.compare import compare_pictures
 
@@ -59,6 +60,7 @@ LEGACY = {
     "no light": lambda: scene_of(lights=[]),
     "no shading": lambda: scene_of(changes={"lighting.shading": "none"}),
     "flat": lambda: scene_of(painted(), changes={"lighting.shading": "flat"}),
+    "GL_FLAT": lambda: scene_of(painted(), changes={"shading": "flat", "flat_normal": "vertex"}),
     "vertex colours": lambda: scene_of(painted(), changes={"objects.0.color_material": "emission"}),
     "every light": lambda: scene_of(lights=every_light(), fog=Fog(mode="linear", start=3, end=6)),
     "light model": lambda: scene_of(
@@ -129,8 +131,10 @@ def ctx():
 
 def attributes(scene, name):
     """The vertex arrays of the object that an exported name speaks of, three rows a triangle."""
-    mesh = scene.objects[int(re.match(r"object(\d+)", name)[1])].mesh
-    vertices = vertices_of(mesh, NormalRecipe("flat" if scene.lighting.shading == "flat" else "auto"))
+    item = scene.objects[int(re.match(r"object(\d+)", name)[1])]
+    mesh = item.mesh
+    _, *recipe = form_of(scene, item, "triangles")
+    vertices = vertices_of(mesh, *recipe)
     arrays = {
         "a_position": vertices.positions + mesh.origin,
         "a_normal": vertices.normals,

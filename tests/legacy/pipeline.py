@@ -152,16 +152,15 @@ def _draw_polygons(scene, item):
         _set_texture(item["material"]["texture"])
     GL.glEnable(GL.GL_DEPTH_TEST)
     _load_modelview(scene, item)
-    _send(item, None if scene["lighting"]["shading"] == "flat" else mesh["normals"])
+    is_flat = scene["lighting"]["shading"] == "flat"
+    _send(item, None if is_flat and scene["lighting"]["flat_normal"] == "face" else mesh["normals"], is_flat)
 
 
-def _send(item, normals):
+def _send(item, normals, is_flat=False):
     """With no `normals`, each polygon has its own."""
     mesh = item["mesh"]
     for faces in mesh["faces"]:
-        if (
-            normals is not None and faces.shape[1] == 4
-        ):  # Mesa's own choice of diagonal varies from draw to draw
+        if faces.shape[1] == 4 and not is_flat:  # Mesa's own choice of diagonal varies from draw to draw
             faces = faces[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
         corners = mesh["positions"][faces]
         own = _unit(

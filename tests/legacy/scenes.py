@@ -8,7 +8,7 @@ _SHAPES = {"sphere": 12, "torus": 14, "knot": 5, "cube": 3, "cylinder": 10, "pla
 _TRACKED = ("off", "emission", "ambient", "diffuse", "specular", "ambient_and_diffuse")
 
 
-def random_scene(seed, shading, textured=False):
+def random_scene(seed, shading, textured=False, flat_normal="face"):
     """It keeps clear of the places where Mesa departs from the specification, which are tested apart:
     shininess 0 under a spot, under an attenuated light or on one side only; separate specular with fog.
     """
@@ -35,6 +35,7 @@ def random_scene(seed, shading, textured=False):
             "two_sided": _chance(rng, 0.6),
             "separate_specular": separate,
             "normal_rule": _pick(rng, ["normalize", "normalize", "rescale", "unchanged"]),
+            "flat_normal": flat_normal,
         },
         "fog": _fog(rng) if not separate and _chance(rng, 0.5) else None,
         "lights": lights,

@@ -49,6 +49,11 @@ def test_a_textured_scene_in_phong_shading_agrees_within_one_level(check, seed):
     check(random_scene(seed, "phong", textured=True))
 
 
+@pytest.mark.parametrize("seed", range(3000, 3030))
+def test_flat_shading_by_the_last_corners_normal_is_gl_flat(check, seed):
+    check(random_scene(seed, "flat", textured=seed % 5 == 0, flat_normal="vertex"))
+
+
 @pytest.mark.parametrize("shading", ["gouraud", "phong"])
 def test_sixty_four_lights_are_eight_lights_in_eight_parts_each(check, shading):
     plain = next(each for seed in range(100) if len((each := random_scene(seed, shading))["lights"]) == 8)

@@ -78,7 +78,8 @@ def _scene(scene: Scene, view: View) -> Iterator[str]:
     yield from ("glMatrixMode(GL_MODELVIEW);", "")
 
     if lighting.shading == "flat":
-        yield "// Draw each polygon whole, with its own normal. Start a GL_POLYGON at its last corner."
+        normals = "its own normal" if lighting.flat_normal == "face" else "its vertices' normals"
+        yield f"// Draw each polygon whole, with {normals}. Start a GL_POLYGON at its last corner."
     yield f"glShadeModel(GL_{'FLAT' if lighting.shading == 'flat' else 'SMOOTH'});"
     if lighting.shading != "none":
         yield f"glLightModelfv(GL_LIGHT_MODEL_AMBIENT, {_color(lighting.ambient)});"

@@ -16,7 +16,7 @@ from viewer.mesh.vectors import accumulate, columns, cross, dot, length, near_un
 class NormalRecipe:
     """How to come by vertex normals."""
 
-    source: str = "auto"  # or "averaged", "face", or "flat": the face's, with its last corner for company
+    source: str = "auto"  # or "averaged", or "face"
     weighting: str | None = None
     crease_angle: float | None = None
 
@@ -34,8 +34,11 @@ class Vertices:
     tangents: np.ndarray | None = None  # the mesh's own
 
 
-def vertices_of(mesh: Mesh, recipe: NormalRecipe) -> Vertices:
-    """The faces. Vertices are split only where their corners differ in an attribute."""
+def vertices_of(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vertices:
+    """The faces. Vertices are split only where their corners differ in an attribute.
+
+    For flat shading, all of a polygon's corners have the normal and the colour of its last one.
+    """
     polygons = mesh.polygons
     attributes = {
         "positions": Attribute(mesh.drawn_positions),
@@ -45,11 +48,12 @@ def vertices_of(mesh: Mesh, recipe: NormalRecipe) -> Vertices:
         "colors": mesh.colors,
         "tangents": mesh.tangents,
     }
-    if recipe.source == "flat":
+    if is_flat:
         last = polygons.per_corner(polygons.starts + polygons.sizes - 1)
         attributes["last_corners"] = Attribute(mesh.drawn_positions, polygons.corners[last])
-        if mesh.colors is not None:
-            attributes["colors"] = Attribute(mesh.colors.values, mesh.colors.rows(polygons)[last])
+        for name in ("normals", "colors"):
+            if (own := attributes[name]) is not None:
+                attributes[name] = Attribute(own.values, own.rows(polygons)[last])
     present = {name: attribute for name, attribute in attributes.items() if attribute is not None}
 
     indexed = [attribute.indices for attribute in present.values() if attribute.indices is not None]
@@ -84,7 +88,7 @@ def per_vertex(attribute: Attribute | None) -> np.ndarray | None:
 def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute:
     """The normals that the recipe gives."""
     polygons, own = mesh.polygons, mesh.normals
-    if recipe.source in ("face", "flat"):
+    if recipe.source == "face":
         return Attribute(polygon_normals(mesh), polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
     if recipe != NormalRecipe() or own is None:
         return averaged_normals(mesh, recipe.weighting or "angle", recipe.crease_angle)

@@ -70,7 +70,9 @@ def recipe_of(item: Object) -> NormalRecipe:
 
 def form_of(scene: Scene, item: Object, primitive: str) -> Form:
     if primitive == "triangles":
-        return vertices_of, NormalRecipe("flat") if scene.lighting.shading == "flat" else recipe_of(item)
+        is_flat = scene.lighting.shading == "flat"
+        by_face = is_flat and scene.lighting.flat_normal == "face"
+        return vertices_of, NormalRecipe("face") if by_face else recipe_of(item), is_flat
     return loose_vertices, primitive, _estimates_normals(scene, item)
 
 

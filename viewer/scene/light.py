@@ -94,6 +94,9 @@ class Lighting(Schema):
     spectral: bool = setting(Kind.BOOL, True, "Two spectra give RGB(r·I), and not RGB(r)·RGB(I).")
     shadows: bool = setting(Kind.BOOL, False, "Objects block the lights and the environment.")
     tone_map: str = choice("none neutral", "Clamp physical models, or roll them off by Khronos PBR Neutral.")
+    flat_normal: str = choice(
+        "face vertex", "Flat shading takes the polygon's normal, or its last corner's own, as GL_FLAT does."
+    )
 
 
 @dataclass

@@ -39,7 +39,18 @@ _SHORTHANDS: tuple[tuple[str, type], ...] = (
     ("lights.*.", Light),
 )
 # Short keys that came after release 1.0. A parameter of a user's model that has such a name keeps it.
-_YIELDING = ("cut", "fix_lights", "grid", "ground", "look", "orbit", "plots", "shadows", "tone_map")
+_YIELDING = (
+    "cut",
+    "fix_lights",
+    "flat_normal",
+    "grid",
+    "ground",
+    "look",
+    "orbit",
+    "plots",
+    "shadows",
+    "tone_map",
+)
 _ACTIONS = ("view", "orbit", "fix_lights", "look")  # keys that do something, and are no setting
 
 
