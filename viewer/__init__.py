@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from viewer.headless.renderer import Renderer as Renderer
     from viewer.headless.shader import glsl_picture as glsl_picture
     from viewer.headless.turntable import save_turntable as save_turntable
+    from viewer.legacy.fixed_function import FixedFunction as FixedFunction
     from viewer.mesh.mesh import Mesh as Mesh
     from viewer.mesh.normals import vertex_normals as vertex_normals
     from viewer.mesh.shapes import shape as shape

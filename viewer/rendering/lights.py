@@ -53,12 +53,16 @@ def eye_position(light: Light, view: glm.dmat4) -> glm.dvec4:
     """With w = 1, or with w = 0 and unit length."""
     position = glm.dvec4(*light.position)
     position = view * position if light.space == "world" else position
-    return position / position.w if position.w else glm.normalize(position)
+    return position / position.w if position.w else _unit(position)
 
 
 def eye_spot_direction(light: Light, view: glm.dmat4) -> glm.dvec3:
     direction = glm.dvec3(*light.spot_direction)
-    return glm.normalize(glm.dmat3(view) * direction if light.space == "world" else direction)
+    return _unit(glm.dmat3(view) * direction if light.space == "world" else direction)
+
+
+def _unit(vector: Any) -> Any:
+    return glm.normalize(vector) if any(vector) else vector
 
 
 def reflecting(color: Color) -> Vector:

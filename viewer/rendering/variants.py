@@ -31,6 +31,7 @@ class Variant(NamedTuple):
     shows_term: bool
     integrates: bool  # one of the switches: it reads the sky's samples
     deferred: str = ""  # the stage of shaders/deferred that stands in for its own
+    is_legacy: bool = False
 
 
 class Traits(NamedTuple):
@@ -127,12 +128,14 @@ def _extension_switches(material: Material) -> Switches:
 
 @lru_cache(maxsize=64)
 def sources(variant: Variant) -> tuple[Source, Source]:
-    """The vertex shader and the fragment shader. To show a term, `shaders/debug` wraps each."""
+    """The vertex shader and the fragment shader. `shaders/debug` and `shaders/legacy` wrap each."""
 
     def stage(extension: str) -> Source:
         path = bundled(f"shaders/shading/{variant.shading}{extension}")
         root = bundled(f"shaders/debug/term{extension}") if variant.shows_term else path
-        if variant.deferred and extension == ".frag":
+        if variant.is_legacy:
+            root = bundled(f"shaders/legacy/stage{extension}")
+        elif variant.deferred and extension == ".frag":
             root = bundled(f"shaders/deferred/{variant.deferred}.frag")
         elif variant.deferred == "integrate":
             root = bundled("shaders/overlay/cover.glsl")

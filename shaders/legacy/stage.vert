@@ -1,0 +1,64 @@
+// A shading's own vertex shader, with what OpenGL's old calls add: a vertex's materials, its w, and a texture matrix.
+
+#include "legacy/terms.glsl"
+#include "shading/vertex.glsl"
+
+in float a_w;
+in vec4 a_front_emission, a_front_ambient, a_front_diffuse, a_front_specular;
+in vec4 a_back_emission, a_back_ambient, a_back_diffuse, a_back_specular;
+in float a_front_shininess, a_back_shininess;
+
+uniform mat4 u_texture_matrix;
+
+out float v_w;
+out Terms v_front_terms, v_back_terms;
+
+bool is_back = false;  // the shading has turned to the other side
+
+Terms terms_of(vec4 emission, vec4 ambient, vec4 diffuse, vec4 specular, float shininess) {
+    return Terms(vertex_color(emission).rgb, vertex_color(ambient).rgb, vertex_color(diffuse), vertex_color(specular).rgb, shininess);
+}
+
+Terms front_terms() {
+    return terms_of(a_front_emission, a_front_ambient, a_front_diffuse, a_front_specular, a_front_shininess);
+}
+
+Terms back_terms() {
+    return terms_of(a_back_emission, a_back_ambient, a_back_diffuse, a_back_specular, a_back_shininess);
+}
+
+Surface legacy_surface(vec3 position) {
+    Surface surface = eye_surface(position);
+    vec4 eye = u_modelview * vec4(position, a_w);
+    surface.position = eye.xyz;
+    return divided(surface, eye.w);
+}
+
+Surface back_side(Surface surface) {
+    is_back = true;
+    return other_side(surface);
+}
+
+Lit shade_side(Surface surface, Material material) {
+    if (!IS_LIT) {
+        return Lit(clamp(a_color, 0.0, 1.0), vec3(0.0));
+    }
+    return shade(surface, with_terms(material, is_back ? back_terms() : front_terms()));
+}
+
+void place_legacy_vertex() {
+    vec4 position = vec4(a_position, a_w), eye = u_modelview * position;
+    gl_Position = u_modelview_projection * position;
+    v_position = eye.xyz;
+    v_w = eye.w;
+    v_color = a_color;
+    v_uv = u_texture_matrix * a_uv;
+    v_front_terms = front_terms();
+    v_back_terms = back_terms();
+}
+
+#define eye_surface legacy_surface
+#define other_side back_side
+#define shade shade_side
+#define place_vertex place_legacy_vertex
+#include "the shading's stage"

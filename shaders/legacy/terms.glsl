@@ -1,0 +1,25 @@
+// What glMaterial sets. OpenGL has one for each side, and lets it change from vertex to vertex.
+
+#include "shading/shade.glsl"
+
+struct Terms {
+    vec3 emission;
+    vec3 ambient;
+    vec4 diffuse;
+    vec3 specular;
+    float shininess;
+};
+
+Material with_terms(Material material, Terms terms) {
+    material.emission = terms.emission;
+    material.ambient = terms.ambient;
+    material.diffuse = terms.diffuse;
+    material.specular = terms.specular;
+    material.shininess = terms.shininess;
+    return material;
+}
+
+// A point is lit at x / w. At infinity, OpenGL defines no light.
+Surface divided(Surface surface, float w) {
+    return Surface(w == 0.0 ? surface.position : surface.position / w, surface.normal, surface.tangent);
+}

@@ -1,0 +1,1 @@
+"""OpenGL's fixed-function calls, on the caller's core-profile context and the viewer's shaders."""

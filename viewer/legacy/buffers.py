@@ -1,0 +1,52 @@
+"""Primitives on the GPU, and which buffer feeds each of a program's inputs."""
+
+import moderngl
+
+from viewer.gpu.device import recent
+from viewer.legacy.arguments import VEC4
+from viewer.legacy.primitives import Primitives
+from viewer.legacy.state import ATTRIBUTES
+
+_ARRAYS_KEPT = 16
+
+
+class Buffers:
+    """They must not refer to their primitives, which would keep both alive."""
+
+    def __init__(self, ctx: moderngl.Context, attributes: tuple[str, ...], current: moderngl.Buffer) -> None:
+        self._ctx, self._attributes, self._current = ctx, attributes, current
+        self._vertices, self._indices = ctx.buffer(reserve=4), ctx.buffer(reserve=4)
+        self._inherited: list[bytes] | None = None
+        self._arrays: dict[tuple[moderngl.Program, tuple[str, ...]], moderngl.VertexArray] = {}
+
+    def write(self, primitives: Primitives, vertices: bytes | memoryview | None = None) -> None:
+        for buffer, data in (
+            (self._vertices, vertices or primitives.vertices.data),
+            (self._indices, primitives.indices.data),
+        ):
+            buffer.orphan(memoryview(data).nbytes)
+            buffer.write(data)
+
+    def keep(self, primitives: Primitives, current: dict[str, bytes]) -> None:
+        """Write them once, and again only if a value that some of their vertices inherit has changed."""
+        if (inherited := [current[name] for name in primitives.inherited]) != self._inherited:
+            self.write(primitives, primitives.resolved(current).data if inherited else None)
+            self._inherited = inherited
+
+    def array(self, program: moderngl.Program, tracked: tuple[str, ...]) -> moderngl.VertexArray:
+        return recent(self._arrays, (program, tracked), lambda: self._array(program, tracked), _ARRAYS_KEPT)
+
+    def _array(self, program: moderngl.Program, tracked: tuple[str, ...]) -> moderngl.VertexArray:
+        """Colour material is only this: the tracked terms are read from the colour."""
+        own, array = self._attributes, self._ctx.vertex_array(program, [], self._indices)
+        sources = {name: "color" if name in tracked else name for name in ATTRIBUTES}
+        sources |= {"w": "position", "last_corner": "last_corner" if "last_corner" in own else "position"}
+        for name, source in sources.items():
+            if isinstance(input := program.get(f"a_{name}", None), moderngl.Attribute):
+                buffer, row = (self._vertices, own) if source in own else (self._current, tuple(ATTRIBUTES))
+                format, start = ("1f", 12) if name == "w" else ("4f", 0)
+                offset, stride = VEC4.size * row.index(source) + start, VEC4.size * len(row)
+                array.bind(
+                    input.location, "f", buffer, format, offset, stride, divisor=int(source not in own)
+                )
+        return array

@@ -1,0 +1,194 @@
+"""Borrowing the state that a core profile still has, and giving it back as the caller left it.
+
+moderngl cannot read most of this state, nor clear one buffer alone, so these calls go to the driver.
+"""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import moderngl
+
+from viewer.errors import ViewerError
+from viewer.legacy.constants import GL
+
+_TYPES: dict[str, Any] = {"i": ctypes.c_int, "f": ctypes.c_float, "d": ctypes.c_double, "n": ctypes.c_ssize_t}
+_TYPES |= {"p": ctypes.c_void_p, "b": ctypes.c_ubyte, "-": None}
+_GETTERS = {"i": "glGetIntegerv", "f": "glGetFloatv", "d": "glGetDoublev"}
+_PROTOTYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
+
+# Numbers that only this module needs.
+_CORE = GL | {
+    "POLYGON_MODE": 0x0B40,
+    "BLEND_EQUATION_RGB": 0x8009,
+    "BLEND_EQUATION_ALPHA": 0x883D,
+    "BLEND_DST_RGB": 0x80C8,
+    "BLEND_SRC_RGB": 0x80C9,
+    "BLEND_DST_ALPHA": 0x80CA,
+    "BLEND_SRC_ALPHA": 0x80CB,
+    "PROGRAM_POINT_SIZE": 0x8642,
+    "RASTERIZER_DISCARD": 0x8C89,
+    "PROVOKING_VERTEX": 0x8E4F,
+}
+_FILL, _TEXTURE0, _SAMPLER_BINDING = 0x1B02, 0x84C0, 0x8919
+_UNIFORM_BUFFER, _UNIFORM_BUFFER_RANGE = 0x8A11, (0x8A28, 0x8A29, 0x8A2A)
+_DRAW_FRAMEBUFFER, _FRAMEBUFFER_COMPLETE = 0x8CA9, 0x8CD5
+_CONTEXT_FLAGS, _FORWARD_COMPATIBLE = 0x821E, 1
+_TARGETS = {  # and the names of their bindings
+    moderngl.Texture: (GL["TEXTURE_2D"], GL["TEXTURE_BINDING_2D"]),
+    moderngl.Texture3D: (0x806F, 0x806A),
+    moderngl.TextureArray: (0x8C1A, 0x8C1D),
+}
+
+# Each call's C types, and the names under which glGet gives its arguments.
+_SETTERS = {
+    "glViewport": ("iiii", "VIEWPORT"),
+    "glClearColor": ("ffff", "COLOR_CLEAR_VALUE"),
+    "glClearDepth": ("d", "DEPTH_CLEAR_VALUE"),
+    "glColorMask": ("iiii", "COLOR_WRITEMASK"),
+    "glDepthMask": ("i", "DEPTH_WRITEMASK"),
+    "glDepthFunc": ("i", "DEPTH_FUNC"),
+    "glBlendFuncSeparate": ("iiii", "BLEND_SRC_RGB BLEND_DST_RGB BLEND_SRC_ALPHA BLEND_DST_ALPHA"),
+    "glBlendEquationSeparate": ("ii", "BLEND_EQUATION_RGB BLEND_EQUATION_ALPHA"),
+    "glCullFace": ("i", "CULL_FACE_MODE"),
+    "glFrontFace": ("i", "FRONT_FACE"),
+    "glPolygonMode": ("i", "POLYGON_MODE"),
+    "glPolygonOffset": ("ff", "POLYGON_OFFSET_FACTOR POLYGON_OFFSET_UNITS"),
+    "glProvokingVertex": ("i", "PROVOKING_VERTEX"),
+    "glLineWidth": ("f", "LINE_WIDTH"),
+    "glPointSize": ("f", "POINT_SIZE"),
+}
+
+
+class Variable(NamedTuple):
+    get: Callable[[], list[Any]]
+    set: Callable[..., None]
+
+
+Settings = list[tuple[Variable, list[Any]]]
+
+
+class Core:
+    """The driver's own entry points, for one context."""
+
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._address = ctx.mglo._context.load_opengl_function
+        self.function = cache(self._function)
+        self.variable = cache(self._variable)
+        self._unit = cache(self._texture_unit)
+        self.uniform_block = Variable(self._bound_block, self._bind_block)
+        self.has_wide_lines = not self._integer(_CONTEXT_FLAGS) & _FORWARD_COMPATIBLE
+
+    def borrow(self, settings: Settings, job: Callable[..., None], *arguments: Any) -> None:
+        """Do a job on the bound framebuffer, with these settings."""
+        if self.function("glCheckFramebufferStatus", "ii")(_DRAW_FRAMEBUFFER) != _FRAMEBUFFER_COMPLETE:
+            raise ViewerError("no framebuffer is bound: make one, and call its use()")
+        changed = []
+        try:
+            for variable, ours in settings:
+                if (theirs := variable.get()) != ours:
+                    changed.append((variable, theirs))
+                    variable.set(*ours)
+            job(*arguments)
+        finally:
+            for variable, theirs in changed:
+                variable.set(*theirs)
+
+    def settings(self, values: dict[str, Any], corners: int = 0) -> Settings:
+        """Those that matter to a draw of primitives with so many corners, or else to glClear."""
+        wanted: dict[str, Sequence[Any]] = {
+            "RASTERIZER_DISCARD": [False],
+            "DITHER": [values["DITHER"]],
+            "glColorMask": values["COLOR_WRITEMASK"],
+            "glDepthMask": [values["DEPTH_WRITEMASK"]],
+        }
+        wanted |= _for_drawing(values, corners) if corners else _for_clearing(values)
+        return [(self.variable(name), list(value)) for name, value in wanted.items()]
+
+    def binding(self, unit: int, texture: Any) -> tuple[Variable, list[Any]]:
+        """The setting that gives a unit this texture, and no sampler object."""
+        return self._unit(unit, *_TARGETS[type(texture)]), [texture.glo, 0]
+
+    def _function(self, name: str, types: str) -> Any:
+        """`types` has a letter for the result, and one for each argument."""
+        return _PROTOTYPE(*(_TYPES[letter] for letter in types))(self._address(name))
+
+    def _variable(self, name: str) -> Variable:
+        """By its setter's name, or a capability's."""
+        if name not in _SETTERS:
+            is_enabled, number = self.function("glIsEnabled", "bi"), _CORE[name]
+            switches = self.function("glDisable", "-i"), self.function("glEnable", "-i")
+            return Variable(lambda: [is_enabled(number)], lambda on: switches[on](number))
+        types, names = _SETTERS[name]
+        type, read, count = _TYPES[types[0]], self.function(_GETTERS[types[0]], "-ip"), len(types)
+        result = (type * 4)()
+        places = [
+            (_CORE[each], ctypes.byref(result, at * ctypes.sizeof(type)))
+            for at, each in enumerate(names.split())
+        ]
+
+        def get() -> list[Any]:
+            for number, place in places:
+                read(number, place)
+            return result[:count]
+
+        if name == "glPolygonMode":
+            return Variable(get, partial(self.function(name, "-ii"), GL["FRONT_AND_BACK"]))
+        return Variable(get, self.function(name, f"-{types}"))
+
+    def _integer(self, number: int, *index: int) -> int:
+        result = ctypes.c_int()
+        read = self.function("glGetIntegeri_v", "-iip") if index else self.function("glGetIntegerv", "-ip")
+        read(number, *index, ctypes.byref(result))
+        return result.value
+
+    def _texture_unit(self, unit: int, target: int, binding: int) -> Variable:
+        activate = partial(self.function("glActiveTexture", "-i"), _TEXTURE0 + unit)
+
+        def get() -> list[Any]:
+            activate()
+            return [self._integer(binding), self._integer(_SAMPLER_BINDING)]
+
+        def set(texture: int, sampler: int) -> None:
+            activate()
+            self.function("glBindTexture", "-ii")(target, texture)
+            self.function("glBindSampler", "-ii")(unit, sampler)
+
+        return Variable(get, set)
+
+    def _bound_block(self) -> list[Any]:
+        return [self._integer(number, 0) for number in _UNIFORM_BUFFER_RANGE]
+
+    def _bind_block(self, buffer: int, start: int, size: int) -> None:
+        if size:
+            self.function("glBindBufferRange", "-iiinn")(_UNIFORM_BUFFER, 0, buffer, start, size)
+        else:
+            self.function("glBindBufferBase", "-iii")(_UNIFORM_BUFFER, 0, buffer)
+
+
+def _for_clearing(values: dict[str, Any]) -> dict[str, Sequence[Any]]:
+    return {"glClearColor": values["COLOR_CLEAR_VALUE"], "glClearDepth": [values["DEPTH_CLEAR_VALUE"]]}
+
+
+def _for_drawing(values: dict[str, Any], corners: int) -> dict[str, Sequence[Any]]:
+    wanted: dict[str, Sequence[Any]] = {name: [values[name]] for name in ("DEPTH_TEST", "BLEND")}
+    if values["VIEWPORT"]:
+        wanted["glViewport"] = values["VIEWPORT"]
+    if values["DEPTH_TEST"]:
+        wanted["glDepthFunc"] = [values["DEPTH_FUNC"]]
+    if values["BLEND"]:
+        wanted["glBlendFuncSeparate"] = [values["BLEND_SRC"], values["BLEND_DST"]] * 2
+        wanted["glBlendEquationSeparate"] = [moderngl.FUNC_ADD] * 2
+    if values["SHADE_MODEL"] == GL["FLAT"]:
+        wanted["glProvokingVertex"] = [moderngl.LAST_VERTEX_CONVENTION]
+    if corners == 1:
+        return wanted | {"PROGRAM_POINT_SIZE": [False], "glPointSize": [values["POINT_SIZE"]]}
+    if corners == 2:
+        return wanted | {"glLineWidth": [values["LINE_WIDTH"]]}
+    wanted |= {name: [values[name]] for name in ("CULL_FACE", "POLYGON_OFFSET_FILL")}
+    if values["CULL_FACE"]:
+        wanted["glCullFace"] = [values["CULL_FACE_MODE"]]
+    if values["POLYGON_OFFSET_FILL"]:
+        wanted["glPolygonOffset"] = [values["POLYGON_OFFSET_FACTOR"], values["POLYGON_OFFSET_UNITS"]]
+    return wanted | {"glFrontFace": [values["FRONT_FACE"]], "glPolygonMode": [_FILL]}
