@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import faces, frames, light, objects, panes, processes, shader_calls
+from benchmarks import faces, frames, legacy_calls, light, objects, panes, processes, shader_calls
 
 PARTS = {
     "frames": frames.against_peers,
@@ -17,6 +17,7 @@ PARTS = {
     "integral": light.against_mitsuba,
     "look": light.look,
     "calls": shader_calls.first_call,
+    "legacy": legacy_calls.against_the_driver,
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

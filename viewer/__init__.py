@@ -18,7 +18,11 @@ if TYPE_CHECKING:
         ViewerError as ViewerError,
         ViewerWarning as ViewerWarning,
     )
-    from viewer.export import export_glsl as export_glsl, export_legacy as export_legacy
+    from viewer.export import (
+        export_general as export_general,
+        export_glsl as export_glsl,
+        export_legacy as export_legacy,
+    )
     from viewer.formats.registry import load_mesh as load_mesh, load_object as load_object
     from viewer.gpu.function import glsl_function as glsl_function
     from viewer.gpu.textures import Table as Table

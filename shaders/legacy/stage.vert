@@ -1,4 +1,5 @@
-// A shading's own vertex shader, with what OpenGL's old calls add: a vertex's materials, its w, and a texture matrix.
+// A shading's own vertex shader, with what OpenGL's old calls add: a vertex's materials and w, a texture
+// matrix, and wide lines.
 
 #include "legacy/terms.glsl"
 #include "shading/vertex.glsl"
@@ -7,8 +8,11 @@ in float a_w;
 in vec4 a_front_emission, a_front_ambient, a_front_diffuse, a_front_specular;
 in vec4 a_back_emission, a_back_ambient, a_back_diffuse, a_back_specular;
 in float a_front_shininess, a_back_shininess;
+in vec4 a_other_end;  // of a wide line
+in float a_shift;     // in pixels
 
 uniform mat4 u_texture_matrix;
+uniform vec2 u_viewport_size;
 
 out float v_w;
 out Terms v_front_terms, v_back_terms;
@@ -43,18 +47,28 @@ Lit shade_side(Surface surface, Material material) {
     if (!IS_LIT) {
         return Lit(clamp(a_color, 0.0, 1.0), vec3(0.0));
     }
-    return shade(surface, with_terms(material, is_back ? back_terms() : front_terms()));
+    return shade(surface, with_terms(material, TWO_SIDED && is_back ? back_terms() : front_terms()));
+}
+
+// A wide line is thin ones, side by side along the axis in which it runs less: OpenGL 2.1, section 3.4.2.
+vec2 line_shift(vec4 here) {
+    vec4 there = u_modelview_projection * a_other_end;
+    vec2 run = abs(there.xy * here.w - here.xy * there.w) * u_viewport_size;
+    return (run.x >= run.y ? vec2(0.0, a_shift) : vec2(a_shift, 0.0)) * 2.0 / u_viewport_size * here.w;
 }
 
 void place_legacy_vertex() {
     vec4 position = vec4(a_position, a_w), eye = u_modelview * position;
     gl_Position = u_modelview_projection * position;
+    if (IS_WIDE_LINE) {
+        gl_Position.xy += line_shift(gl_Position);
+    }
     v_position = eye.xyz;
     v_w = eye.w;
     v_color = a_color;
     v_uv = u_texture_matrix * a_uv;
     v_front_terms = front_terms();
-    v_back_terms = back_terms();
+    v_back_terms = TWO_SIDED ? back_terms() : v_front_terms;
 }
 
 #define eye_surface legacy_surface

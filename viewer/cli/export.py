@@ -3,18 +3,21 @@
 import argparse
 import io
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from viewer.cli import options
 from viewer.cli.messages import printable
-from viewer.errors import ViewerError
-from viewer.export import ShaderPair, export_glsl, export_legacy
+from viewer.errors import ViewerError, ViewerWarning
+from viewer.export import ShaderPair, export_general, export_glsl, export_legacy
 from viewer.files import write_file
 from viewer.formats.png import png_bytes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
+
+Files = dict[str, str | bytes]
 
 _C_SUFFIXES = (".c", ".h")
 _GLSL_SUFFIXES = (".vert", ".frag", ".glsl")
@@ -32,6 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--legacy", action="store_true", help="glLight, glMaterial and glFog calls; -o NAME.c too"
     )
     parser.add_argument(
+        "--general",
+        action="store_true",
+        help="one pair of shaders for no scene, with all fixed-function lighting state as uniforms",
+    )
+    parser.add_argument(
         "--object",
         type=int,
         action="append",
@@ -43,19 +51,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    scene = prepared_scene(arguments.file, options.scene_changes(arguments), None, Loader())
     stem, suffix = _stem_and_suffix(arguments.output or "")
-    files: dict[str, str | bytes] = {}
-    if arguments.legacy or suffix in _C_SUFFIXES:
-        code = export_legacy(scene, arguments.resolution, objects=arguments.object)
-        files[stem + (suffix if suffix in _C_SUFFIXES else ".c")] = code
-    else:
-        pairs = export_glsl(scene, arguments.resolution, objects=arguments.object)
-        if not pairs:
-            raise ViewerError(f"{arguments.file}: the scene shows no object, so there is nothing to export")
-        for pair in pairs:
-            files |= _files_of(pair, f"{stem}-{pair.name}" if pairs[1:] else stem, bool(arguments.output))
-
+    files = (
+        _general_files(arguments, stem, suffix)
+        if arguments.general
+        else _scene_files(arguments, stem, suffix)
+    )
     for path, content in files.items():
         if arguments.output:
             write_file(path, content)
@@ -63,6 +64,30 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             print(f"// ---- {path} ----\n{content!s}" if len(files) > 1 else content)
     return 0
+
+
+def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
+    scene = prepared_scene(arguments.file, options.scene_changes(arguments), None, Loader())
+    if arguments.legacy or suffix in _C_SUFFIXES:
+        code = export_legacy(scene, arguments.resolution, objects=arguments.object)
+        return {stem + (suffix if suffix in _C_SUFFIXES else ".c"): code}
+    pairs = export_glsl(scene, arguments.resolution, objects=arguments.object)
+    if not pairs:
+        raise ViewerError(f"{arguments.file}: the scene shows no object, so there is nothing to export")
+    files: Files = {}
+    for pair in pairs:
+        files |= _files_of(pair, f"{stem}-{pair.name}" if pairs[1:] else stem, bool(arguments.output))
+    return files
+
+
+def _general_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
+    if arguments.legacy or suffix in _C_SUFFIXES:
+        raise ViewerError("--general writes shaders, so it goes with neither --legacy nor -o NAME.c")
+    unused = [key for key, _ in options.scene_changes(arguments) if key != "shading"]
+    if unused := [*filter(None, [arguments.file, arguments.object and "--object"]), *unused]:
+        message = f"--general starts from OpenGL's defaults, and does not use {', '.join(unused)}"
+        warnings.warn(message, ViewerWarning, stacklevel=1)
+    return _files_of(export_general(arguments.shading or "gouraud"), stem, with_textures=False)
 
 
 def _stem_and_suffix(output: str) -> tuple[str, str]:
@@ -73,8 +98,8 @@ def _stem_and_suffix(output: str) -> tuple[str, str]:
     return (output.removesuffix(suffix), suffix) if suffix in _C_SUFFIXES + _GLSL_SUFFIXES else (output, "")
 
 
-def _files_of(pair: ShaderPair, stem: str, with_textures: bool) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {f"{stem}.vert": pair.vertex, f"{stem}.frag": pair.fragment}
+def _files_of(pair: ShaderPair, stem: str, with_textures: bool) -> Files:
+    files: Files = {f"{stem}.vert": pair.vertex, f"{stem}.frag": pair.fragment}
     for sampler, texels in pair.textures.items() if with_textures else ():
         if texels.dtype == np.uint8 and texels.shape[2:] == (4,):
             files[f"{stem}.{sampler}.png"] = png_bytes(np.ascontiguousarray(texels[::-1]))

@@ -3,7 +3,9 @@
 import math
 import operator
 import struct
+from array import array
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -81,9 +83,10 @@ def numbers(given: Sequence[Any], count: int, type: str = "d", is_normalized: bo
     if len(given) != count:
         raise ViewerError(f"expected {count} number{'s' * (count > 1)}, got {len(given)}")
     if type in FLOATS:
-        if not all(map(math.isfinite, values := struct.unpack(f"{count}f", packed(given, count)))):
-            raise ViewerError(f"expected finite numbers, got {values}")
-        return values
+        with suppress(TypeError, OverflowError):
+            if all(map(math.isfinite, values := array("f", given))):
+                return values
+        raise not_floats(given)
     low, high = _RANGES[type].min, _RANGES[type].max
     if not all(hasattr(each, "__index__") and low <= each <= high for each in given):
         raise ViewerError(f"expected whole numbers from {low} to {high}, got {tuple(given)!r:.80}")
@@ -92,16 +95,13 @@ def numbers(given: Sequence[Any], count: int, type: str = "d", is_normalized: bo
     return given
 
 
-def packed(given: Sequence[Any], count: int = 4) -> bytes:
-    try:
-        return struct.pack(f"{count}f", *given)
-    except (struct.error, OverflowError):
-        raise ViewerError(f"expected numbers that float32 holds, got {tuple(given)!r:.80}") from None
+def not_floats(given: Sequence[Any]) -> ViewerError:
+    return ViewerError(f"expected finite numbers that float32 holds, got {tuple(given)!r:.80}")
 
 
-def pointed_to(array: Any, count: int) -> Sequence[Any]:
+def pointed_to(vector: Any, count: int) -> Sequence[Any]:
     """What a `v` call reads. As in C, it may be the start of a longer vector."""
-    values = tuple(array) if hasattr(array, "__getitem__") else (array,)
+    values = tuple(vector) if hasattr(vector, "__len__") else (vector,)
     return values[:count] if len(values) <= 4 else values
 
 

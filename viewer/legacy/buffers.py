@@ -1,6 +1,7 @@
 """Primitives on the GPU, and which buffer feeds each of a program's inputs."""
 
 import moderngl
+import numpy as np
 
 from viewer.gpu.device import recent
 from viewer.legacy.arguments import VEC4
@@ -19,18 +20,15 @@ class Buffers:
         self._inherited: list[bytes] | None = None
         self._arrays: dict[tuple[moderngl.Program, tuple[str, ...]], moderngl.VertexArray] = {}
 
-    def write(self, primitives: Primitives, vertices: bytes | memoryview | None = None) -> None:
-        for buffer, data in (
-            (self._vertices, vertices or primitives.vertices.data),
-            (self._indices, primitives.indices.data),
-        ):
-            buffer.orphan(memoryview(data).nbytes)
+    def write(self, vertices: np.ndarray, indices: np.ndarray) -> None:
+        for buffer, data in ((self._vertices, vertices), (self._indices, indices)):
+            buffer.orphan(data.nbytes)
             buffer.write(data)
 
     def keep(self, primitives: Primitives, current: dict[str, bytes]) -> None:
         """Write them once, and again only if a value that some of their vertices inherit has changed."""
         if (inherited := [current[name] for name in primitives.inherited]) != self._inherited:
-            self.write(primitives, primitives.resolved(current).data if inherited else None)
+            self.write(primitives.resolved(current), primitives.indices)
             self._inherited = inherited
 
     def array(self, program: moderngl.Program, tracked: tuple[str, ...]) -> moderngl.VertexArray:
@@ -39,14 +37,12 @@ class Buffers:
     def _array(self, program: moderngl.Program, tracked: tuple[str, ...]) -> moderngl.VertexArray:
         """Colour material is only this: the tracked terms are read from the colour."""
         own, array = self._attributes, self._ctx.vertex_array(program, [], self._indices)
-        sources = {name: "color" if name in tracked else name for name in ATTRIBUTES}
-        sources |= {"w": "position", "last_corner": "last_corner" if "last_corner" in own else "position"}
-        for name, source in sources.items():
+        sources = {"w": "position", "last_corner": "position"} | {name: name for name in (*ATTRIBUTES, *own)}
+        for name, source in (sources | dict.fromkeys(tracked, "color")).items():
             if isinstance(input := program.get(f"a_{name}", None), moderngl.Attribute):
-                buffer, row = (self._vertices, own) if source in own else (self._current, tuple(ATTRIBUTES))
+                is_shared = source not in own  # by all the vertices, as one instance's attribute
+                buffer, row = (self._current, tuple(ATTRIBUTES)) if is_shared else (self._vertices, own)
                 format, start = ("1f", 12) if name == "w" else ("4f", 0)
                 offset, stride = VEC4.size * row.index(source) + start, VEC4.size * len(row)
-                array.bind(
-                    input.location, "f", buffer, format, offset, stride, divisor=int(source not in own)
-                )
+                array.bind(input.location, "f", buffer, format, offset, stride, int(is_shared))
         return array

@@ -5,6 +5,7 @@ So a display list holds only legal commands, and an illegal call changes nothing
 
 import math
 import re
+import struct
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -21,9 +22,9 @@ from viewer.legacy.arguments import (
     Suffix,
     choice,
     flattened,
+    not_floats,
     numbers,
     one_of,
-    packed,
     pointed_to,
     whole,
 )
@@ -56,6 +57,7 @@ class Call(NamedTuple):
 
 
 CALLS: dict[str, Call] = {}
+_MATERIAL_PNAMES = MATERIAL | {"AMBIENT_AND_DIFFUSE": MATERIAL["DIFFUSE"]}
 
 
 def calls(family: str, is_listed: bool = True) -> Callable[[Parser], Parser]:
@@ -98,7 +100,10 @@ def _vertex(suffix: Suffix, given: Sequence[Any], is_normalized: bool = False) -
     values = pointed_to(given[0], size) if is_vector else given
     if type not in FLOATS or len(values) != size:
         values = numbers(values, size, type, is_normalized)
-    return packed((*values, *(0, 0, 0, 1)[size:]))
+    try:
+        return VEC4.pack(*values, *(0, 0, 0, 1)[size:])
+    except (struct.error, OverflowError):
+        raise not_floats(values) from None
 
 
 def _current(attribute: str, is_normalized: bool) -> Callable[..., Action]:
@@ -178,18 +183,18 @@ def _light(suffix: Suffix, light: Any, pname: Any, params: Any) -> Action:
 
 @calls("glMaterial{f i}[v]")
 def _material(suffix: Suffix, face: Any, pname: Any, params: Any) -> Action:
-    name, value = _parameter(MATERIAL | {"AMBIENT_AND_DIFFUSE": MATERIAL["DIFFUSE"]}, suffix, pname, params)
+    name, value = _parameter(_MATERIAL_PNAMES, suffix, pname, params)
     return Machine.set_current, terms_of(one_of(face, tuple(FACES)), name), vec4(value)
 
 
 def _from_table(table: Mapping[str, Parameter]) -> Callable[..., Action]:
-    return lambda suffix, pname, params: (Machine.set, dict([_parameter(table, suffix, pname, params)]))
+    return lambda suffix, pname, params: (Machine.update, dict([_parameter(table, suffix, pname, params)]))
 
 
 def _setter(variables: Mapping[str, Parameter], suffix: Suffix, *given: Any) -> Action:
     if len(given) != (count := sum(each.size for each in variables.values())):
         raise ViewerError(f"expected {count} argument{'s' * (count > 1)}, got {len(given)}")
-    return Machine.set, {
+    return Machine.update, {
         name: each.checked(name, given[at : at + each.size])
         for at, (name, each) in enumerate(variables.items())
     }
@@ -198,8 +203,8 @@ def _setter(variables: Mapping[str, Parameter], suffix: Suffix, *given: Any) -> 
 calls("glLightModel{f i}[v]")(_from_table(LIGHT_MODEL))
 calls("glFog{f i}[v]")(_from_table(FOG))
 calls("glPixelStore{f i}", is_listed=False)(_from_table(PIXEL_STORE))
-calls("glEnable")(lambda suffix, cap: (Machine.set, {one_of(cap, CAPABILITIES): True}))
-calls("glDisable")(lambda suffix, cap: (Machine.set, {one_of(cap, CAPABILITIES): False}))
+calls("glEnable")(lambda suffix, cap: (Machine.update, {one_of(cap, CAPABILITIES): True}))
+calls("glDisable")(lambda suffix, cap: (Machine.update, {one_of(cap, CAPABILITIES): False}))
 for _name, _variables in SETTERS.items():
     calls(_name)(partial(_setter, _variables))
 
@@ -207,21 +212,21 @@ for _name, _variables in SETTERS.items():
 @calls("glViewport")
 def _viewport(suffix: Suffix, x: Any, y: Any, width: Any, height: Any) -> Action:
     given = numbers((x, y, whole(width, "width"), whole(height, "height")), 4, "i")
-    return Machine.set, {"VIEWPORT": tuple(map(int, given))}
+    return Machine.update, {"VIEWPORT": tuple(map(int, given))}
 
 
 @calls("glHint")
 def _hint(suffix: Suffix, target: Any, mode: Any) -> Action:
     """OpenGL may do as it likes. Here interpolation and fog are always the nicest."""
     one_of(target, run_of("PERSPECTIVE_CORRECTION_HINT")), one_of(mode, run_of("DONT_CARE"))
-    return Machine.set, {}
+    return Machine.update, {}
 
 
 @calls("glClear")
 def _clear(suffix: Suffix, mask: Any) -> Action:
     if other := whole(mask, "the mask") & ~(GL["COLOR_BUFFER_BIT"] | GL["DEPTH_BUFFER_BIT"]):
         raise ViewerError(f"{other:#06x} is illegal or not covered; choose GL_COLOR_ and GL_DEPTH_BUFFER_BIT")
-    return (lambda machine: machine.pipeline.clear(machine, int(mask)),)
+    return Machine.clear, int(mask)
 
 
 for _name in ("glFlush", "glFinish"):
@@ -270,7 +275,7 @@ def _delete_textures(suffix: Suffix, n: Any, textures: Any = None) -> Action:
         for name in names:
             machine.textures.pop(name, None)
         if machine.values["TEXTURE_BINDING_2D"] in names:
-            machine.set({"TEXTURE_BINDING_2D": 0})
+            machine.update({"TEXTURE_BINDING_2D": 0})
 
     given = np.ravel(n) if textures is None else np.ravel(textures)[: whole(n, "the count")]
     return delete, {whole(name, "a texture's name") for name in given} - {0}
@@ -279,7 +284,7 @@ def _delete_textures(suffix: Suffix, n: Any, textures: Any = None) -> Action:
 @calls("glBindTexture")
 def _bind_texture(suffix: Suffix, target: Any, texture: Any) -> Action:
     one_of(target, ("TEXTURE_2D",))
-    return Machine.set, {"TEXTURE_BINDING_2D": whole(texture, "a texture's name")}
+    return Machine.update, {"TEXTURE_BINDING_2D": whole(texture, "a texture's name")}
 
 
 @calls("glTexParameter{f i}[v]")
@@ -295,7 +300,7 @@ def _texture_environment(suffix: Suffix, target: Any, pname: Any, params: Any) -
         one_of(target, ("TEXTURE_ENV",)),
         _parameter({"TEXTURE_ENV_MODE": choice("MODULATE")}, suffix, pname, params),
     )
-    return Machine.set, {}
+    return Machine.update, {}
 
 
 @calls("glTexImage2D", is_listed=False)
@@ -334,7 +339,7 @@ def _texture_image(
 def _get(machine: Machine, pname: Any, type: str) -> Any:
     found = {name: value for name, value in machine.values.items() if name in GL}
     found |= {f"{mode}_MATRIX": machine.matrix(mode).to_list() for mode in run_of("MODELVIEW")}
-    found["VIEWPORT"] = found["VIEWPORT"] or machine.pipeline.core.variable("glViewport").get()
+    found["VIEWPORT"] = machine.pipeline.viewport(machine)
     found["CURRENT_COLOR"] = VEC4.unpack(machine.current["color"])
     found["CURRENT_NORMAL"] = VEC4.unpack(machine.current["normal"])[:3]
     found["CURRENT_TEXTURE_COORDS"] = VEC4.unpack(machine.current["uv"])
@@ -348,8 +353,8 @@ def _get_light(machine: Machine, light: Any, pname: Any) -> Any:
 
 def _get_material(machine: Machine, face: Any, pname: Any) -> Any:
     (term,) = terms_of(one_of(face, ("FRONT", "BACK")), name := one_of(pname, tuple(MATERIAL)))
-    value = VEC4.unpack(machine.current[term])
-    return np.float32(value if MATERIAL[name].size > 1 else value[0])
+    value = np.array(VEC4.unpack(machine.current[term]), np.float32)
+    return value if MATERIAL[name].size > 1 else value[0]
 
 
 calls("glGetFloatv", is_listed=False)(lambda suffix, pname: (_get, pname, "f"))

@@ -5,8 +5,9 @@ moderngl cannot read most of this state, nor clear one buffer alone, so these ca
 
 import ctypes
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import moderngl
 
@@ -34,7 +35,6 @@ _CORE = GL | {
 _FILL, _TEXTURE0, _SAMPLER_BINDING = 0x1B02, 0x84C0, 0x8919
 _UNIFORM_BUFFER, _UNIFORM_BUFFER_RANGE = 0x8A11, (0x8A28, 0x8A29, 0x8A2A)
 _DRAW_FRAMEBUFFER, _FRAMEBUFFER_COMPLETE = 0x8CA9, 0x8CD5
-_CONTEXT_FLAGS, _FORWARD_COMPATIBLE = 0x821E, 1
 _TARGETS = {  # and the names of their bindings
     moderngl.Texture: (GL["TEXTURE_2D"], GL["TEXTURE_BINDING_2D"]),
     moderngl.Texture3D: (0x806F, 0x806A),
@@ -61,7 +61,8 @@ _SETTERS = {
 }
 
 
-class Variable(NamedTuple):
+@dataclass(eq=False)
+class Variable:
     get: Callable[[], list[Any]]
     set: Callable[..., None]
 
@@ -77,23 +78,26 @@ class Core:
         self.function = cache(self._function)
         self.variable = cache(self._variable)
         self._unit = cache(self._texture_unit)
-        self.uniform_block = Variable(self._bound_block, self._bind_block)
-        self.has_wide_lines = not self._integer(_CONTEXT_FLAGS) & _FORWARD_COMPATIBLE
+        self.uniform_block = Variable(self._getter("iii", _UNIFORM_BUFFER_RANGE, 0), self._bind_block)
+        self._applied: Settings | None = None
+        self._theirs: dict[Variable, list[Any]] = {}
 
-    def borrow(self, settings: Settings, job: Callable[..., None], *arguments: Any) -> None:
-        """Do a job on the bound framebuffer, with these settings."""
+    def borrow(self, settings: Settings) -> None:
+        """Apply these until `give_back`. A display list's many draws so ask the driver only once."""
+        if settings is self._applied:
+            return
         if self.function("glCheckFramebufferStatus", "ii")(_DRAW_FRAMEBUFFER) != _FRAMEBUFFER_COMPLETE:
             raise ViewerError("no framebuffer is bound: make one, and call its use()")
-        changed = []
-        try:
-            for variable, ours in settings:
-                if (theirs := variable.get()) != ours:
-                    changed.append((variable, theirs))
-                    variable.set(*ours)
-            job(*arguments)
-        finally:
-            for variable, theirs in changed:
-                variable.set(*theirs)
+        self._applied = settings
+        for variable, ours in settings:
+            if (found := variable.get()) != ours:
+                self._theirs.setdefault(variable, found)
+                variable.set(*ours)
+
+    def give_back(self) -> None:
+        for variable, theirs in self._theirs.items():
+            variable.set(*theirs)
+        self._applied, self._theirs = None, {}
 
     def settings(self, values: dict[str, Any], corners: int = 0) -> Settings:
         """Those that matter to a draw of primitives with so many corners, or else to glClear."""
@@ -121,44 +125,37 @@ class Core:
             switches = self.function("glDisable", "-i"), self.function("glEnable", "-i")
             return Variable(lambda: [is_enabled(number)], lambda on: switches[on](number))
         types, names = _SETTERS[name]
-        type, read, count = _TYPES[types[0]], self.function(_GETTERS[types[0]], "-ip"), len(types)
-        result = (type * 4)()
-        places = [
-            (_CORE[each], ctypes.byref(result, at * ctypes.sizeof(type)))
-            for at, each in enumerate(names.split())
-        ]
-
-        def get() -> list[Any]:
-            for number, place in places:
-                read(number, place)
-            return result[:count]
-
+        get = self._getter(types, [_CORE[each] for each in names.split()])
         if name == "glPolygonMode":
             return Variable(get, partial(self.function(name, "-ii"), GL["FRONT_AND_BACK"]))
         return Variable(get, self.function(name, f"-{types}"))
 
-    def _integer(self, number: int, *index: int) -> int:
-        result = ctypes.c_int()
-        read = self.function("glGetIntegeri_v", "-iip") if index else self.function("glGetIntegerv", "-ip")
-        read(number, *index, ctypes.byref(result))
-        return result.value
+    def _getter(self, types: str, numbers: Sequence[int], *index: int) -> Callable[[], list[Any]]:
+        """It reads these variables, end to end."""
+        type, result = _TYPES[types[0]], (_TYPES[types[0]] * 4)()
+        read = self.function("glGetIntegeri_v", "-iip") if index else self.function(_GETTERS[types[0]], "-ip")
+        reads = [
+            partial(read, number, *index, ctypes.byref(result, at * ctypes.sizeof(type)))
+            for at, number in enumerate(numbers)
+        ]
+
+        def get() -> list[Any]:
+            for each in reads:
+                each()
+            return result[: len(types)]
+
+        return get
 
     def _texture_unit(self, unit: int, target: int, binding: int) -> Variable:
         activate = partial(self.function("glActiveTexture", "-i"), _TEXTURE0 + unit)
-
-        def get() -> list[Any]:
-            activate()
-            return [self._integer(binding), self._integer(_SAMPLER_BINDING)]
+        get_active = self._getter("ii", (binding, _SAMPLER_BINDING))
 
         def set(texture: int, sampler: int) -> None:
             activate()
             self.function("glBindTexture", "-ii")(target, texture)
             self.function("glBindSampler", "-ii")(unit, sampler)
 
-        return Variable(get, set)
-
-    def _bound_block(self) -> list[Any]:
-        return [self._integer(number, 0) for number in _UNIFORM_BUFFER_RANGE]
+        return Variable(lambda: activate() or get_active(), set)
 
     def _bind_block(self, buffer: int, start: int, size: int) -> None:
         if size:
@@ -185,7 +182,7 @@ def _for_drawing(values: dict[str, Any], corners: int) -> dict[str, Sequence[Any
     if corners == 1:
         return wanted | {"PROGRAM_POINT_SIZE": [False], "glPointSize": [values["POINT_SIZE"]]}
     if corners == 2:
-        return wanted | {"glLineWidth": [values["LINE_WIDTH"]]}
+        return wanted | {"glLineWidth": [1]}
     wanted |= {name: [values[name]] for name in ("CULL_FACE", "POLYGON_OFFSET_FILL")}
     if values["CULL_FACE"]:
         wanted["glCullFace"] = [values["CULL_FACE_MODE"]]

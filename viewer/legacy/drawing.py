@@ -3,6 +3,7 @@
 import copy
 import ctypes
 from collections import deque
+from collections.abc import MutableMapping, Sequence
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -15,15 +16,15 @@ from viewer.gpu.uniforms import set_uniforms
 from viewer.legacy.buffers import Buffers
 from viewer.legacy.constants import GL
 from viewer.legacy.core import Core, Settings
-from viewer.legacy.primitives import Primitives
-from viewer.legacy.program import inputs_of, normal_matrix, shading_of
+from viewer.legacy.primitives import Primitives, faceted, widened
+from viewer.legacy.program import inputs_of, normal_matrix
 from viewer.legacy.state import ATTRIBUTES, LIGHTS, State
 from viewer.legacy.textures import Texture
 from viewer.rendering.geometry import MODES
 from viewer.rendering.lights import LIGHT_BYTES
 from viewer.rendering.uniforms import Uniforms
 from viewer.rendering.variants import sources
-from viewer.scene.material import Material
+from viewer.scene.schema.fields import stamp
 
 _SETUPS_KEPT = 64
 _MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_texture_matrix")
@@ -32,8 +33,10 @@ _MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_text
 class _Setup(NamedTuple):
     """What follows from a state, less its matrices, its texture and its current vertex."""
 
+    shading: str
     program: moderngl.Program
     uniforms: Uniforms
+    tables: dict[str, Table]  # their textures last as long as they do
     lights: bytes
     settings: Settings
     matrices: list[Any]  # the uniforms of `_MATRICES`; None for one that is not used
@@ -49,29 +52,26 @@ class Pipeline:
         self.device, self.core = Device(ctx), Core(ctx)
         self._current = ctx.buffer(b"".join(ATTRIBUTES.values()), dynamic=True)
         self._lights = ctx.buffer(reserve=len(LIGHTS) * LIGHT_BYTES, dynamic=True)
-        self._stream = Buffers(ctx, tuple(ATTRIBUTES), self._current)
-        self._buffers: WeakKeyDictionary[Primitives, Buffers] = WeakKeyDictionary()
+        self._streams: MutableMapping[Any, Buffers] = {}  # for immediate mode, by their attributes
+        self._kept: MutableMapping[Any, Buffers] = WeakKeyDictionary()  # by their primitives
         self._textures: WeakKeyDictionary[Texture, tuple[Any, moderngl.Texture | None]] = WeakKeyDictionary()
         self._setups: dict[tuple[Any, ...], _Setup] = {}
         self._last: tuple[tuple[Any, ...], _Setup] | None = None
 
-    def clear(self, state: State, mask: int) -> None:
-        self.core.borrow(self.core.settings(state.values), self.core.function("glClear", "-i"), mask)
+    def finish(self) -> None:
+        """Call it after clearing or drawing, before the caller has the context again."""
+        self.core.give_back()
+        self.device.ctx.gc()
 
-    def draw(
-        self,
-        state: State,
-        is_per_pixel: bool,
-        model: Material,
-        primitives: Primitives,
-        modelview: glm.mat4,
-        is_kept: bool,
-    ) -> None:
-        """Call it inside `device.run`. Primitives that are kept stay uploaded while they live."""
+    def clear(self, state: State, mask: int) -> None:
+        self.core.borrow(self.core.settings(state.values))
+        self.core.function("glClear", "-i")(mask)
+
+    def draw(self, state: State, primitives: Primitives, modelview: glm.mat4, is_kept: bool) -> None:
+        """Primitives that are kept stay uploaded while they live."""
         corners = primitives.indices.shape[1]
-        shading = shading_of(state, is_per_pixel, corners)
         texture = self._texture(state.texture) if state.values["TEXTURE_2D"] else None
-        setup = self._set_up(state, shading, model, corners, texture is not None)
+        setup = self._set_up(state, corners, texture is not None)
         normals = normal_matrix(modelview, state.values["RESCALE_NORMAL"])
         matrices = modelview, state.matrix("PROJECTION") * modelview, normals, state.matrix("TEXTURE")
         for uniform, matrix in zip(setup.matrices, matrices, strict=True):
@@ -79,45 +79,53 @@ class Pipeline:
                 uniform.write(matrix)
         self._current.write(b"".join(state.current.values()))
 
-        if shading == "phong" and state.values["SHADE_MODEL"] == GL["FLAT"]:
-            primitives = primitives.faceted
+        if corners == 2 and state.line_width > 1:
+            primitives = widened(primitives, state.line_width)
+            set_uniforms(setup.program, {"u_viewport_size": self.viewport(state)[2:]})
+        elif setup.shading == "phong" and state.is_flat:
+            primitives = faceted(primitives)
         array = self._uploaded(state, primitives, is_kept).array(setup.program, state.tracked)
-        settings = setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
-        self.core.borrow(settings, self.device.driver.draw, array, MODES[corners], 0, primitives.indices.size)
+        self.core.borrow(
+            setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
+        )
+        self.device.driver.draw(array, MODES[corners], 0, primitives.indices.size)
+
+    def viewport(self, state: State) -> Sequence[int]:
+        return state.values["VIEWPORT"] or self.core.variable("glViewport").get()
 
     def _uploaded(self, state: State, primitives: Primitives, is_kept: bool) -> Buffers:
-        if not is_kept:
-            self._stream.write(primitives)
-            return self._stream
-        if (buffers := self._buffers.get(primitives)) is None:
-            buffers = Buffers(self.device.ctx, primitives.attributes, self._current)
-            self._buffers[primitives] = buffers
-        buffers.keep(primitives, state.current)
+        cache, key = (self._kept, primitives) if is_kept else (self._streams, primitives.attributes)
+        if (buffers := cache.get(key)) is None:
+            buffers = cache[key] = Buffers(self.device.ctx, primitives.attributes, self._current)
+        if is_kept:
+            buffers.keep(primitives, state.current)
+        else:
+            buffers.write(primitives.vertices, primitives.indices)
         return buffers
 
-    def _set_up(self, state: State, shading: str, model: Material, corners: int, is_textured: bool) -> _Setup:
+    def _set_up(self, state: State, corners: int, is_textured: bool) -> _Setup:
         """The uniforms and the lights are written only if the draw before had others."""
-        wraps = tuple(state.texture.parameters.values()) if is_textured else None
-        key = (shading, model._stamp, corners, wraps, *state.values.values())
+        sampling = tuple(state.texture.parameters.values()) if is_textured else None
+        key = (state.is_per_pixel, stamp(state.model), corners, sampling, *state.values.values())
         if self._last is None or self._last[0] != key:
-            make = lambda: self._new_setup(state, shading, model, corners, is_textured)  # noqa: E731
-            setup = recent(self._setups, key, make, _SETUPS_KEPT)
+            setup = recent(
+                self._setups, key, lambda: self._new_setup(state, corners, is_textured), _SETUPS_KEPT
+            )
             set_uniforms(setup.program, setup.uniforms)
             self._lights.write(setup.lights)
             self._last = key, setup
         return self._last[1]
 
-    def _new_setup(
-        self, state: State, shading: str, model: Material, corners: int, is_textured: bool
-    ) -> _Setup:
-        variant, uniforms, lights = inputs_of(state, shading, model, corners, is_textured)
+    def _new_setup(self, state: State, corners: int, is_textured: bool) -> _Setup:
+        variant, uniforms, lights = inputs_of(state, corners, is_textured)
         program, settings = self.device.program(*sources(variant)), self.core.settings(state.values, corners)
         settings.append((self.core.uniform_block, [self._lights.glo, 0, 0]))
         tables = {name: value for name, value in uniforms.items() if isinstance(value, Table)}
         for unit, (name, table) in enumerate(tables.items(), 1):  # a measured model's
             uniforms[name] = unit
             settings.append(self.core.binding(unit, self.device.texture(table)))
-        return _Setup(program, uniforms, lights, settings, [program.get(name, None) for name in _MATRICES])
+        matrices = [program.get(name, None) for name in _MATRICES]
+        return _Setup(variant.shading, program, uniforms, tables, lights, settings, matrices)
 
     def _texture(self, texture: Texture) -> moderngl.Texture | None:
         """Uploaded again after any change. None if it is incomplete."""

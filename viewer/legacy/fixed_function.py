@@ -37,7 +37,7 @@ class FixedFunction:
 
     @property
     def shading(self) -> str:
-        """Where the light is evaluated: at each vertex for "gouraud", as in OpenGL, or each pixel for "phong"."""
+        """With "gouraud" each vertex is lit, as in OpenGL, and with "phong" each pixel."""
         return "phong" if self._machine.is_per_pixel else "gouraud"
 
     @shading.setter

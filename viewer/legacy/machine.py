@@ -9,7 +9,6 @@ import numpy as np
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.legacy.constants import GL
 from viewer.legacy.drawing import pipeline_of
 from viewer.legacy.primitives import (
     INHERITED,
@@ -19,7 +18,6 @@ from viewer.legacy.primitives import (
     indices_of,
     lines_or_points_of,
 )
-from viewer.legacy.program import OPENGLS_MODEL
 from viewer.legacy.state import ATTRIBUTES, State
 from viewer.mesh.mesh import Mesh
 
@@ -35,7 +33,6 @@ class Machine(State):
     def __init__(self, ctx: moderngl.Context) -> None:
         super().__init__()
         self.pipeline = pipeline_of(ctx)
-        self.is_per_pixel, self.model = False, OPENGLS_MODEL
         self.lists: dict[int, list[Command]] = {}
         self._mode: str | None = None  # between glBegin and glEnd
         self._vertices = bytearray()
@@ -82,10 +79,14 @@ class Machine(State):
     def draw_mesh(self, mesh: Mesh) -> None:
         modelview = glm.mat4(glm.translate(glm.dmat4(self.matrix("MODELVIEW")), glm.dvec3(mesh.origin)))
         if len(mesh.polygons):
-            self._draw(faces_of(mesh, self.values["SHADE_MODEL"] == GL["FLAT"]), modelview)
+            self._draw(faces_of(mesh, self.is_flat), modelview)
         for primitive in ("lines", "points"):
             if len(getattr(mesh, primitive)):
                 self._draw(lines_or_points_of(mesh, primitive), modelview)
+
+    def clear(self, mask: int) -> None:
+        self.pipeline.clear(self, mask)
+        self._finish()
 
     def new_list(self, name: int, executes: bool) -> None:
         if self._recording is not None:
@@ -107,6 +108,7 @@ class Machine(State):
                 self.run(command)
         finally:
             self._nesting -= 1
+            self._finish()
 
     def reserve_lists(self, how_many: int) -> int:
         """The first of so many unused names in a row."""
@@ -118,17 +120,21 @@ class Machine(State):
         self.lists = {name: each for name, each in self.lists.items() if not 0 <= name - first < how_many}
 
     def _draw(self, primitives: Primitives, modelview: glm.mat4, is_kept: bool = True) -> None:
-        if primitives.indices.size:
-            pipeline = self.pipeline
-            pipeline.device.run(
-                pipeline.draw, self, self.is_per_pixel, self.model, primitives, modelview, is_kept
-            )
+        try:
+            if primitives.indices.size:
+                self.pipeline.draw(self, primitives, modelview, is_kept)
+        finally:
+            self._finish()
+
+    def _finish(self) -> None:
+        if not self._nesting:
+            self.pipeline.finish()
 
 
 _WITHIN_PRIMITIVE = {Machine.vertex, Machine.set_current, Machine.end, Machine.call_list}
 
-# With a letter for each command, and for glBegin the corners of its primitives: a run of whole primitives of one
-# kind, with nothing between them but colours, normals and the like.
+# Each command is a letter, and glBegin is the count of its primitives' corners. One draw takes a run of whole
+# primitives of one kind, with nothing between them but colours, normals and the like.
 _LETTERS: dict[Any, str] = {Machine.vertex: "v", Machine.set_current: "c", Machine.end: "e"}
 _ONE_DRAW = re.compile(r"(\d)[vc]*+e(?:c*+\1[vc]*+e)*+")
 

@@ -1,7 +1,7 @@
 """Vertices between glBegin and glEnd, or a mesh's, as arrays of triangles, lines or points."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -61,27 +61,16 @@ class Primitives:
     @classmethod
     def of_bytes(cls, data: bytes | bytearray, indices: np.ndarray) -> "Primitives":
         """From vertices that have all the attributes."""
-        return cls(
-            tuple(ATTRIBUTES), np.frombuffer(data, np.float32).reshape(-1, len(ATTRIBUTES), 4), indices
-        )
+        vertices = np.frombuffer(data, np.float32).reshape(-1, len(ATTRIBUTES), 4)
+        return cls(tuple(ATTRIBUTES), vertices, indices)
 
     def compacted(self, kept: Collection[str]) -> "Primitives":
         """With only these attributes, and with equal vertices as one, which is then lit once."""
         columns = [at for at, name in enumerate(self.attributes) if name in kept]
         vertices = self.vertices.take(columns, axis=1)
         first, numbers = distinct(row_keys(*vertices.reshape(len(vertices), -1).view(np.uint64).T))
-        return Primitives(
-            tuple(self.attributes[at] for at in columns), vertices[first], numbers[self.indices]
-        )
-
-    @cached_property
-    def faceted(self) -> "Primitives":
-        """With the normal and the colours of each triangle's last vertex at all three."""
-        vertices = self.vertices[self.indices]
-        flat = [at for at, name in enumerate(self.attributes) if name not in ("position", "uv")]
-        vertices[:, :, flat] = vertices[:, -1:, flat]
-        indices = indices_of("TRIANGLES", self.indices.size)
-        return replace(self, vertices=vertices.reshape(-1, *self.vertices.shape[1:]), indices=indices)
+        attributes = tuple(self.attributes[at] for at in columns)
+        return Primitives(attributes, vertices[first], numbers[self.indices])
 
     @cached_property
     def inherited(self) -> tuple[str, ...]:
@@ -90,12 +79,39 @@ class Primitives:
 
     def resolved(self, current: dict[str, bytes]) -> np.ndarray:
         """The vertices, with those values filled in."""
-        values = np.frombuffer(b"".join(current[name] for name in self.attributes), np.float32)
+        if not self.inherited:
+            return self.vertices
+        values = np.frombuffer(b"".join(current.get(name, INHERITED) for name in self.attributes), np.float32)
         return np.where(self._inherits, values.reshape(-1, 4), self.vertices)
 
     @property
     def _inherits(self) -> np.ndarray:
         return self.vertices[..., :1].view(np.int32) == np.frombuffer(INHERITED, np.int32)[0]
+
+
+@cached_while_alive
+def faceted(triangles: Primitives) -> Primitives:
+    """With the normal and the colours of each one's last vertex at all three."""
+    vertices = triangles.vertices[triangles.indices]
+    flat = [at for at, name in enumerate(triangles.attributes) if name not in ("position", "uv")]
+    vertices[:, :, flat] = vertices[:, -1:, flat]
+    return _unshared(triangles.attributes, vertices)
+
+
+@cached_while_alive
+def widened(lines: Primitives, width: int) -> Primitives:
+    """Each one `width` times, for the vertex shader to move apart. A core profile need have no wide lines."""
+    ends = np.repeat(lines.vertices[lines.indices][:, None], width, axis=1)
+    other_ends = ends[:, :, ::-1, [lines.attributes.index("position")]]
+    shifts = np.broadcast_to((np.arange(width) - (width - 1) / 2).reshape(-1, 1, 1, 1), other_ends.shape)
+    vertices = np.concatenate([ends, other_ends, shifts], axis=3, dtype=np.float32)
+    return _unshared((*lines.attributes, "other_end", "shift"), vertices.reshape(-1, *vertices.shape[2:]))
+
+
+def _unshared(attributes: tuple[str, ...], vertices: np.ndarray) -> Primitives:
+    """From (primitives, corners, attributes, 4)."""
+    indices = np.arange(vertices[..., 0, 0].size, dtype=np.int32).reshape(vertices.shape[:2])
+    return Primitives(attributes, vertices.reshape(-1, len(attributes), 4), indices)
 
 
 @cached_while_alive
@@ -111,11 +127,8 @@ def lines_or_points_of(mesh: Mesh, primitive: str) -> Primitives:
 def _of_vertices(given: Vertices) -> Primitives:
     uvs = None if given.uvs is None else given.uvs[:, :2]
     arrays = {"position": given.positions, "normal": given.normals, "color": given.colors, "uv": uvs}
-    present = {
-        name: each
-        for name, each in (arrays | {"last_corner": given.last_corners}).items()
-        if each is not None
-    }
+    arrays["last_corner"] = given.last_corners
+    present = {name: each for name, each in arrays.items() if each is not None}
     vertices = np.tile(np.array([0, 0, 0, 1], np.float32), (len(given.positions), len(present), 1))
     for at, values in enumerate(present.values()):
         vertices[:, at, : values.shape[1]] = values

@@ -7,15 +7,13 @@ import numpy as np
 from pyglm import glm
 
 from viewer.legacy.constants import GL
-from viewer.legacy.state import FOG, LIGHT, LIGHTS, State
+from viewer.legacy.state import FOG, LIGHT, LIGHTS, OPENGLS_MODEL, State
 from viewer.rendering.lights import LIGHT_BYTES, light_values, packed
 from viewer.rendering.uniforms import MATERIAL_CONSTANTS, Uniforms, own_uniforms
 from viewer.rendering.variants import Traits, Variant, light_switches, material_program
 from viewer.scene.light import Light
-from viewer.scene.material import Material, declaration_of
+from viewer.scene.material import declaration_of
 from viewer.scene.srgb import srgb_decoded
-
-OPENGLS_MODEL = Material("blinn-phong")
 
 
 class Inputs(NamedTuple):
@@ -24,18 +22,13 @@ class Inputs(NamedTuple):
     lights: bytes
 
 
-def shading_of(state: State, is_per_pixel: bool, corners: int) -> str:
-    """As in a scene, lines and points are lit at their vertices."""
-    if is_per_pixel and corners == 3 and state.values["LIGHTING"]:
-        return "phong"
-    return "flat" if state.values["SHADE_MODEL"] == GL["FLAT"] else "gouraud"
-
-
-def inputs_of(state: State, shading: str, model: Material, corners: int, is_textured: bool) -> Inputs:
-    """All but the matrices. Of `model`, the terms that glMaterial sets are not used."""
+def inputs_of(state: State, corners: int, is_textured: bool) -> Inputs:
+    """All but the matrices. As in a scene, lines and points are lit at their vertices."""
     values, wraps = state.values, state.texture.parameters
     is_lit = values["LIGHTING"]
-    model = model if is_lit else OPENGLS_MODEL
+    is_per_pixel = state.is_per_pixel and is_lit and corners == 3
+    shading = "phong" if is_per_pixel else "flat" if state.is_flat else "gouraud"
+    model = state.model if is_lit else OPENGLS_MODEL
     is_linear = declaration_of(model).physical
     lights = [_light(state, name, is_linear) for name in LIGHTS if is_lit and values[name]]
     two_sided = is_lit and values["LIGHT_MODEL_TWO_SIDE"] and corners == 3
@@ -48,6 +41,7 @@ def inputs_of(state: State, shading: str, model: Material, corners: int, is_text
         "NORMALIZE": values["NORMALIZE"],
         "HAS_FOG": values["FOG"],
         "HAS_TEXTURE": is_textured,
+        "IS_WIDE_LINE": corners == 2 and state.line_width > 1,
         "UV_SETS": 2,  # room for s, t, r and q
         **{f"CLAMPS_{axis}": is_textured and wraps[f"TEXTURE_WRAP_{axis}"] == GL["CLAMP"] for axis in "ST"},
     }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from pyglm import glm
@@ -10,6 +11,7 @@ from viewer.errors import ViewerError
 from viewer.legacy.arguments import VEC4, Parameter, choice
 from viewer.legacy.constants import GL, run_of
 from viewer.legacy.textures import Texture
+from viewer.scene.material import Material
 
 LIGHTS = run_of("LIGHT0")
 FACES = {"FRONT": ("front",), "BACK": ("back",), "FRONT_AND_BACK": ("front", "back")}
@@ -17,7 +19,9 @@ CAPABILITIES = (
     *("LIGHTING", *LIGHTS, "COLOR_MATERIAL", "NORMALIZE", "RESCALE_NORMAL", "FOG", "TEXTURE_2D"),
     *("DEPTH_TEST", "BLEND", "CULL_FACE", "POLYGON_OFFSET_FILL", "DITHER"),
 )
+OPENGLS_MODEL = Material("blinn-phong")
 _STACK_DEPTH = 32
+_WIDEST_LINE = 255
 _EXPONENT = ("0 to 128", lambda x: 0 <= x <= 128)
 _NOT_NEGATIVE = ("0 or more", lambda x: x >= 0)
 _POSITIVE = ("over 0", lambda x: x > 0)
@@ -89,6 +93,7 @@ SETTERS = {
 }
 
 
+@cache
 def terms_of(face: str, pname: str) -> tuple[str, ...]:
     """The attributes that glMaterial sets, such as "front_diffuse"."""
     return tuple(f"{side}_{term}" for side in FACES[face] for term in pname.lower().split("_and_"))
@@ -129,6 +134,8 @@ class State:
         self.tracked: tuple[str, ...] = ()  # the terms that follow the current colour
         self.stacks = {GL[mode]: [glm.mat4()] for mode in run_of("MODELVIEW")}
         self.textures: dict[int, Texture] = defaultdict(Texture)
+        self.is_per_pixel = False
+        self.model = OPENGLS_MODEL  # only for its model and parameters
 
     def name_of(self, variable: str) -> str:
         """The name of the constant that it holds."""
@@ -141,7 +148,15 @@ class State:
     def texture(self) -> Texture:
         return self.textures[self.values["TEXTURE_BINDING_2D"]]
 
-    def set(self, changes: Mapping[str, Any]) -> None:
+    @property
+    def is_flat(self) -> bool:
+        return self.values["SHADE_MODEL"] == GL["FLAT"]
+
+    @property
+    def line_width(self) -> int:
+        return min(int(self.values["LINE_WIDTH"] + 0.5), _WIDEST_LINE)
+
+    def update(self, changes: Mapping[str, Any]) -> None:
         self.values |= changes
         if "COLOR_MATERIAL" in changes or "COLOR_MATERIAL_FACE" in changes:
             terms = terms_of(self.name_of("COLOR_MATERIAL_FACE"), self.name_of("COLOR_MATERIAL_PARAMETER"))

@@ -32,7 +32,7 @@ class Pair:
 def specialise(
     vertex: Source,
     fragment: Source,
-    uniforms: Mapping[str, Any],
+    uniforms: Mapping[str, Any] | None,
     *,
     fixed: Collection[str] = (),
     named: Collection[str] = (),
@@ -42,12 +42,13 @@ def specialise(
 
     `uniforms` is as for `set_uniforms`. Ints and bools become constants, as do the struct members in `fixed`,
     such as "Fog.front". The integer defines in `named` keep their names. `notes` are comments for globals.
+    With None for `uniforms`, all stay uniforms and start as the source has them, and comments stay too.
     """
     try:
         heads, shaders = zip(*(_read(source, named) for source in (vertex, fragment)), strict=True)
         for shader in shaders:
-            _give_values(shader, uniforms, fixed)
-        _simplify(*shaders)
+            _keep_values(shader) if uniforms is None else _give_values(shader, uniforms, fixed)
+        _simplify(shaders[0], shaders[1], keeps_comments=uniforms is None)
     except RecursionError:
         raise ViewerError(f"{fragment.name}: macros or brackets nest too deep to export") from None
 
@@ -76,10 +77,10 @@ def _read(source: Source, named: Collection[str]) -> tuple[str, Node]:
     return head, parse(code._replace(tokens=declarations + tokens))
 
 
-def _simplify(vertex: Node, fragment: Node) -> None:
+def _simplify(vertex: Node, fragment: Node, keeps_comments: bool) -> None:
     """Each step makes work for the others, so they go round until the text stays the same."""
     shaders, before = (vertex, fragment), None
-    commented = [node for shader in shaders for node in shader.walk() if node.above]
+    commented = [node for shader in shaders for node in shader.walk() if node.above and not keeps_comments]
     branches = {node: _branches(node) for node in commented}
     while before != (before := [shader_text(shader) for shader in shaders]):
         for shader in shaders:
@@ -96,6 +97,17 @@ def _simplify(vertex: Node, fragment: Node) -> None:
 
 def _branches(node: Node) -> int:
     return sum(part.kind in ("if", "ternary") for part in node.walk())
+
+
+def _keep_values(shader: Node) -> None:
+    """What a global struct starts with is then no constant to fold."""
+    structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
+    for variable in shader.children:
+        if variable.kind == "variable" and variable.element in structs:
+            for node in variable.walk():
+                node.kind = "data" if node.kind == "literal" else node.kind
+                for value, member in zip(node.children, structs.get(node.text, ()), strict=False):
+                    value.beside = f"// {member.text}"
 
 
 def _give_values(shader: Node, uniforms: Mapping[str, Any], fixed: Collection[str]) -> None:
