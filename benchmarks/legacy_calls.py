@@ -15,7 +15,7 @@ WORKS = {  # copies of a mesh, and levels of display lists
 
 
 def against_the_driver(python: str, rounds: int) -> None:
-    print_heading("100,000 triangles", "Driver, ms", "FixedFunction / driver")
+    print_heading("Drawn by", "Driver, ms", "FixedFunction / driver")
     for label, (copies, levels) in WORKS.items():
         entries = {
             name: (sys.executable, "display_lists", {"through": name, "copies": copies, "levels": levels})

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 from types import SimpleNamespace
 
+import moderngl
 import pytest
 from hypothesis import settings
 
@@ -44,6 +45,15 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session")
 def device():
     return headless()
+
+
+@pytest.fixture(scope="module")
+def ctx():
+    """A user's own core-profile context, current on this thread."""
+    ctx = moderngl.create_context(standalone=True, backend="egl")
+    yield ctx
+    ctx.__exit__(None, None, None)
+    ctx.release()
 
 
 @pytest.fixture

@@ -65,7 +65,7 @@ void main() {
     vec3 normal = eye_normal();
     if (PER_PIXEL) {
         v_normal = normal;
-        v_color = a_color;
+        v_color = u_lighting ? a_color : clamp(a_color, 0.0, 1.0);
         v_flat_normal = normal;
         v_flat_color = a_color;
     } else {

@@ -12,7 +12,7 @@ struct Terms {
 
 Material with_terms(Material material, Terms terms) {
     material.emission = terms.emission;
-    material.ambient = terms.ambient;
+    material.ambient = MODEL_HAS_BRDF == 0 ? vec3(0.0) : terms.ambient;  // an ideal surface scatters nothing
     material.diffuse = terms.diffuse;
     material.specular = terms.specular;
     material.shininess = terms.shininess;

@@ -121,14 +121,6 @@ def renderer():
         yield renderer
 
 
-@pytest.fixture(scope="module")
-def ctx():
-    ctx = moderngl.create_context(standalone=True, backend="egl")
-    yield ctx
-    ctx.__exit__(None, None, None)
-    ctx.release()
-
-
 def attributes(scene, name):
     """The vertex arrays of the object that an exported name speaks of, three rows a triangle."""
     item = scene.objects[int(re.match(r"object(\d+)", name)[1])]

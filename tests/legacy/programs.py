@@ -239,7 +239,7 @@ class _Writer:
             yield from self.material() if self.varies and mode != "GL_LINE_LOOP" else ()
             yield "glTexCoord2f", *position[:2]
             yield "glVertex3fv", position
-        yield ("glEnd",)
+        yield from (("glEnd",), ("glFlush",))  # or Mesa joins it to the next, whose material may differ
 
     def positions(self, mode):
         """No two faces of one primitive overlap in a plane, and a polygon is flat and convex."""

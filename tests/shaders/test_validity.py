@@ -13,6 +13,9 @@ import viewer
 from viewer import brdf
 from viewer.files import bundled
 from viewer.glsl.source import expand, without_comments
+from viewer.legacy.constants import GL
+from viewer.legacy.program import inputs_of
+from viewer.legacy.state import State
 from viewer.rendering import variants
 from viewer.rendering.draw_list import draw_list
 from viewer.rendering.output import Output
@@ -67,6 +70,17 @@ def test_the_deferred_integral(validate, stage):
     viewer.edit_scene(scene, {"look": "studio"})
     (draw,) = draw_list(scene, view_of(scene, (8, 8)))
     validate(variants.sources(draw.variant._replace(deferred=stage)))
+
+
+@pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])
+@pytest.mark.parametrize(
+    ("is_per_pixel", "shade_model"), [(False, "FLAT"), (False, "SMOOTH"), (True, "SMOOTH")]
+)
+def test_the_wrappers_of_fixed_function(validate, model, is_per_pixel, shade_model):
+    state = State()
+    state.is_per_pixel, state.model = is_per_pixel, viewer.Material(model)
+    state.update({"LIGHTING": True, "LIGHT0": True, "SHADE_MODEL": GL[shade_model]})
+    validate(variants.sources(inputs_of(state, corners=3, is_textured=True).variant))
 
 
 SWITCHES = re.findall(r"^#define (\w+) (\S+)", bundled("shaders/features.glsl").read_text(), re.MULTILINE)

@@ -26,6 +26,9 @@ class Driver:
         """Draw a run of vertices. It may go in batches, each of which counts `gl_PrimitiveID` from 0."""
         array.render(mode, count, first)
 
+    def flush(self) -> None:
+        """Start rasterising what has been drawn, where that pays."""
+
     def read(self, framebuffer: moderngl.Framebuffer, into: np.ndarray, **options: Any) -> None:
         """Read pixels with the top row first. `options` are those of `Framebuffer.read_into`."""
         framebuffer.read_into(rows := into.copy(), **options)
@@ -42,7 +45,7 @@ class Llvmpipe(Driver):
         """The driver's threads rasterise one batch while this thread transforms the next."""
         while count > _BATCH:
             array.render(mode, _BATCH, first)
-            self._flush()
+            self.flush()
             first, count = first + _BATCH, count - _BATCH
         array.render(mode, count, first)
 
@@ -57,8 +60,8 @@ class Llvmpipe(Driver):
         finally:
             self._gl.glPixelStorei(_PACK_INVERT, 0)
 
-    def _flush(self) -> None:
-        """Start rasterising what has been drawn, without waiting.
+    def flush(self) -> None:
+        """It does not wait.
 
         After a bare glFlush, llvmpipe can free the work's fence while a thread is still unlocking it, which
         corrupts the heap (`lp_fence_signalled` takes no lock). A sync object keeps the fence alive.

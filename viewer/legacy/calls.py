@@ -260,7 +260,7 @@ def _generate_textures(suffix: Suffix, n: Any) -> Action:
     """As in PyOpenGL, one name is a number and several are an array."""
 
     def generate(machine: Machine, count: int) -> Any:
-        names = max(machine.textures, default=0) + 1 + np.arange(count)
+        names = max(machine.textures) + 1 + np.arange(count)
         machine.textures |= {name: Texture() for name in names.tolist()}
         return names.item() if count == 1 else names
 
@@ -275,7 +275,7 @@ def _delete_textures(suffix: Suffix, n: Any, textures: Any = None) -> Action:
         for name in names:
             machine.textures.pop(name, None)
         if machine.values["TEXTURE_BINDING_2D"] in names:
-            machine.update({"TEXTURE_BINDING_2D": 0})
+            machine.bind_texture(0)
 
     given = np.ravel(n) if textures is None else np.ravel(textures)[: whole(n, "the count")]
     return delete, {whole(name, "a texture's name") for name in given} - {0}
@@ -284,7 +284,7 @@ def _delete_textures(suffix: Suffix, n: Any, textures: Any = None) -> Action:
 @calls("glBindTexture")
 def _bind_texture(suffix: Suffix, target: Any, texture: Any) -> Action:
     one_of(target, ("TEXTURE_2D",))
-    return Machine.update, {"TEXTURE_BINDING_2D": whole(texture, "a texture's name")}
+    return Machine.bind_texture, whole(texture, "a texture's name")
 
 
 @calls("glTexParameter{f i}[v]")

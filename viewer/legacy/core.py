@@ -160,7 +160,7 @@ class Core:
     def _bind_block(self, buffer: int, start: int, size: int) -> None:
         if size:
             self.function("glBindBufferRange", "-iiinn")(_UNIFORM_BUFFER, 0, buffer, start, size)
-        else:
+        elif buffer:  # where the caller had none, ours may stay
             self.function("glBindBufferBase", "-iii")(_UNIFORM_BUFFER, 0, buffer)
 
 
@@ -179,13 +179,17 @@ def _for_drawing(values: dict[str, Any], corners: int) -> dict[str, Sequence[Any
         wanted["glBlendEquationSeparate"] = [moderngl.FUNC_ADD] * 2
     if values["SHADE_MODEL"] == GL["FLAT"]:
         wanted["glProvokingVertex"] = [moderngl.LAST_VERTEX_CONVENTION]
+    if is_offset := values["POLYGON_OFFSET_FILL"] and corners == 3:
+        wanted["POLYGON_OFFSET_FILL"] = [True]
+    wanted["glPolygonOffset"] = [values[f"POLYGON_OFFSET_{each}"] * is_offset for each in ("FACTOR", "UNITS")]
     if corners == 1:
         return wanted | {"PROGRAM_POINT_SIZE": [False], "glPointSize": [values["POINT_SIZE"]]}
     if corners == 2:
         return wanted | {"glLineWidth": [1]}
-    wanted |= {name: [values[name]] for name in ("CULL_FACE", "POLYGON_OFFSET_FILL")}
     if values["CULL_FACE"]:
         wanted["glCullFace"] = [values["CULL_FACE_MODE"]]
-    if values["POLYGON_OFFSET_FILL"]:
-        wanted["glPolygonOffset"] = [values["POLYGON_OFFSET_FACTOR"], values["POLYGON_OFFSET_UNITS"]]
-    return wanted | {"glFrontFace": [values["FRONT_FACE"]], "glPolygonMode": [_FILL]}
+    return wanted | {
+        "CULL_FACE": [values["CULL_FACE"]],
+        "glFrontFace": [values["FRONT_FACE"]],
+        "glPolygonMode": [_FILL],
+    }

@@ -27,6 +27,9 @@ from viewer.rendering.variants import sources
 from viewer.scene.schema.fields import stamp
 
 _SETUPS_KEPT = 64
+_FLUSHED_AFTER = (
+    30_000  # vertices; a software rasteriser's threads then work while Python makes the next calls
+)
 _MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_texture_matrix")
 
 
@@ -57,6 +60,7 @@ class Pipeline:
         self._textures: WeakKeyDictionary[Texture, tuple[Any, moderngl.Texture | None]] = WeakKeyDictionary()
         self._setups: dict[tuple[Any, ...], _Setup] = {}
         self._last: tuple[tuple[Any, ...], _Setup] | None = None
+        self._unflushed = 0
 
     def finish(self) -> None:
         """Call it after clearing or drawing, before the caller has the context again."""
@@ -89,6 +93,10 @@ class Pipeline:
             setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
         )
         self.device.driver.draw(array, MODES[corners], 0, primitives.indices.size)
+        self._unflushed += primitives.indices.size
+        if self._unflushed > _FLUSHED_AFTER:
+            self._unflushed = 0
+            self.device.driver.flush()
 
     def viewport(self, state: State) -> Sequence[int]:
         return state.values["VIEWPORT"] or self.core.variable("glViewport").get()

@@ -74,11 +74,11 @@ def _method(name: str, call: Call) -> Callable[..., Any]:
     parse, suffix, is_listed = call
     perform = Machine.submit if is_listed else Machine.run
 
-    def method(self: FixedFunction, *given: Any) -> Any:
+    def method(self: FixedFunction, *args: Any) -> Any:
         try:
-            action, *arguments = parse(suffix, *given)
+            action, *arguments = parse(suffix, *args)
         except (ViewerError, TypeError, ValueError) as error:
-            raise ViewerError(f"{name}: {_cause(error, parse, given)}") from None
+            raise ViewerError(f"{name}: {_cause(error, parse, args)}") from None
         return perform(self._machine, (name, action, arguments))
 
     method.__name__, method.__qualname__ = name, f"FixedFunction.{name}"

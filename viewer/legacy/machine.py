@@ -54,7 +54,7 @@ class Machine(State):
                 raise ViewerError("not allowed between glBegin and glEnd")
             return action(self, *arguments)
         except ViewerError as error:
-            raise type(error)(f"{name}: {error}") from None
+            raise type(error)(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
 
     def begin(self, mode: str) -> None:
         self._mode, self._vertices = mode, bytearray()

@@ -1,6 +1,5 @@
 """OpenGL's state: each variable with its default and its legal values, and how the calls change them."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -133,7 +132,7 @@ class State:
         self.current = dict(ATTRIBUTES)
         self.tracked: tuple[str, ...] = ()  # the terms that follow the current colour
         self.stacks = {GL[mode]: [glm.mat4()] for mode in run_of("MODELVIEW")}
-        self.textures: dict[int, Texture] = defaultdict(Texture)
+        self.textures = {0: Texture()}
         self.is_per_pixel = False
         self.model = OPENGLS_MODEL  # only for its model and parameters
 
@@ -177,6 +176,11 @@ class State:
         elif pname == "SPOT_DIRECTION":
             value = tuple(glm.mat3(self.matrix("MODELVIEW")) * glm.vec3(value))
         self.values[f"{light}.{pname}"] = value
+
+    def bind_texture(self, name: int) -> None:
+        if name not in self.textures:
+            self.textures[name] = Texture()
+        self.values["TEXTURE_BINDING_2D"] = name
 
     def load_matrix(self, matrix: glm.mat4) -> None:
         self._stack[-1] = matrix
