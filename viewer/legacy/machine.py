@@ -9,7 +9,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.legacy.drawing import pipeline_of
+from viewer.legacy.pipeline import pipeline_of
 from viewer.legacy.primitives import (
     INHERITED,
     Primitives,

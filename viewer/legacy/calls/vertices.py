@@ -1,0 +1,45 @@
+"""glBegin, glEnd, and what a vertex is given."""
+
+import struct
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from viewer.errors import ViewerError
+from viewer.legacy.arguments import (
+    FLOATS,
+    VEC4,
+    Suffix,
+    not_floats,
+    numbers,
+    one_of,
+    pointed_to,
+)
+from viewer.legacy.calls.table import Action, calls, without_arguments
+from viewer.legacy.machine import Machine
+from viewer.legacy.primitives import MODES
+
+
+def _vertex(suffix: Suffix, given: Sequence[Any], is_normalized: bool = False) -> bytes:
+    """Floats may be NaN or infinite, as in OpenGL."""
+    size, type, is_vector = suffix
+    if is_vector and len(given) != 1:
+        raise ViewerError(f"expected one array of {size} numbers, got {len(given)} arguments")
+    values = pointed_to(given[0], size) if is_vector else given
+    if type not in FLOATS or len(values) != size:
+        values = numbers(values, size, type, is_normalized)
+    try:
+        return VEC4.pack(*values, *(0, 0, 0, 1)[size:])
+    except (struct.error, OverflowError):
+        raise not_floats(values) from None
+
+
+def _current(attribute: str, is_normalized: bool) -> Callable[..., Action]:
+    return lambda suffix, *given: (Machine.set_current, (attribute,), _vertex(suffix, given, is_normalized))
+
+
+calls("glBegin")(lambda suffix, mode: (Machine.begin, one_of(mode, tuple(MODES))))
+calls("glEnd")(without_arguments(Machine.end))
+calls("glVertex{234}{s i f d}[v]")(lambda suffix, *given: (Machine.vertex, _vertex(suffix, given)))
+calls("glTexCoord{1234}{s i f d}[v]")(_current("uv", is_normalized=False))
+calls("glNormal{3}{b s i f d}[v]")(_current("normal", is_normalized=True))
+calls("glColor{34}{b s i f d ub us ui}[v]")(_current("color", is_normalized=True))
