@@ -27,6 +27,7 @@
 // What is left to the program:
 // - A core profile has no quads or polygons. For GL_FLAT, end each triangle with the vertex that colours it.
 // - An attribute with no array is (0, 0, 0, 1). Give it OpenGL's current value with glVertexAttrib.
+// - It has no luminance or alpha textures either. Store RGBA: (L, L, L, 1), (L, L, L, A) or (1, 1, 1, A).
 // - On disabling colour material, OpenGL leaves the last colour in the material.
 // - Where glMaterial is called between glBegin and glEnd, use colour material, or several draws.
 

@@ -4,6 +4,7 @@
 #include "shading/surface.glsl"
 
 in float v_w;
+in vec4 v_unshifted;
 in Terms v_front_terms, v_back_terms;
 
 // GL_CLAMP stops at the middle of the border's blend. The texture's own wrapping is GL_CLAMP_TO_BORDER.
@@ -27,6 +28,15 @@ Lit shade_divided(Surface surface, Material material) {
     return shade(divided(surface, v_w), material);
 }
 
+// OpenGL clips a line before it widens it.
+void write_unclipped(Lit lit) {
+    if (IS_WIDE_LINE && max(abs(v_unshifted.x), abs(v_unshifted.y)) > v_unshifted.w) {
+        discard;
+    }
+    write_pixel(lit);
+}
+
+#define write_pixel write_unclipped
 #define textured textured_side
 #define shade shade_divided
 #include "the shading's stage"

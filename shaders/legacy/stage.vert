@@ -1,5 +1,5 @@
 // A shading's own vertex shader, with what OpenGL's old calls add: a vertex's materials and w, a texture
-// matrix, and wide lines.
+// matrix, wide lines, and points on whole pixels.
 
 #include "legacy/terms.glsl"
 #include "shading/vertex.glsl"
@@ -15,12 +15,18 @@ uniform mat4 u_texture_matrix;
 uniform vec2 u_viewport_size;
 
 out float v_w;
+out vec4 v_unshifted;
 out Terms v_front_terms, v_back_terms;
 
-bool is_back = false;  // the shading has turned to the other side
+// Its type tells `shade` which side's material it has.
+struct Back {
+    Surface surface;
+};
 
 Terms terms_of(vec4 emission, vec4 ambient, vec4 diffuse, vec4 specular, float shininess) {
-    return Terms(vertex_color(emission).rgb, vertex_color(ambient).rgb, vertex_color(diffuse), vertex_color(specular).rgb, shininess);
+    return Terms(
+        vertex_color(emission).rgb, vertex_color(ambient).rgb, vertex_color(diffuse), vertex_color(specular).rgb,
+        shininess);
 }
 
 Terms front_terms() {
@@ -38,16 +44,16 @@ Surface legacy_surface(vec3 position) {
     return divided(surface, eye.w);
 }
 
-Surface back_side(Surface surface) {
-    is_back = true;
-    return other_side(surface);
+Back back_side(Surface surface) {
+    return Back(other_side(surface));
 }
 
 Lit shade_side(Surface surface, Material material) {
-    if (!IS_LIT) {
-        return Lit(clamp(a_color, 0.0, 1.0), vec3(0.0));
-    }
-    return shade(surface, with_terms(material, TWO_SIDED && is_back ? back_terms() : front_terms()));
+    return IS_LIT ? shade(surface, with_terms(material, front_terms())) : Lit(clamp(a_color, 0.0, 1.0), vec3(0.0));
+}
+
+Lit shade_side(Back back, Material material) {
+    return shade(back.surface, with_terms(material, back_terms()));
 }
 
 // A wide line is thin ones, side by side along the axis in which it runs less: OpenGL 2.1, section 3.4.2.
@@ -57,11 +63,23 @@ vec2 line_shift(vec4 here) {
     return (run.x >= run.y ? vec2(0.0, a_shift) : vec2(a_shift, 0.0)) * 2.0 / u_viewport_size * here.w;
 }
 
+// A point of odd size lies on a pixel's centre, and any other on a corner: section 3.3.1. As a rasteriser does, this
+// first rounds to a 256th of a pixel, so that a whole coordinate stays whole.
+vec2 snapped(vec2 device) {
+    vec2 window = round(128.0 * (device + 1.0) * u_viewport_size) / 256.0;
+    float centre = fract(0.5 * u_point_size);
+    return 2.0 * (floor(window + 0.5 - centre) + centre) / u_viewport_size - 1.0;
+}
+
 void place_legacy_vertex() {
     vec4 position = vec4(a_position, a_w), eye = u_modelview * position;
     gl_Position = u_modelview_projection * position;
+    v_unshifted = gl_Position;
     if (IS_WIDE_LINE) {
         gl_Position.xy += line_shift(gl_Position);
+    }
+    if (IS_POINT) {
+        gl_Position.xy = snapped(gl_Position.xy / gl_Position.w) * gl_Position.w;
     }
     v_position = eye.xyz;
     v_w = eye.w;

@@ -127,7 +127,8 @@ def test_the_command(shadeview):
     assert (done.status, done.out.split(), done.err) == (0, ["out/fixed.vert", "out/fixed.frag"], "")
     assert Path("out/fixed.vert").read_text() == viewer.export_general().vertex
     assert (
-        viewer.export_general("phong").fragment in shadeview("export", "--general", "--shading", "phong").out
+        viewer.export_general("phong").fragment
+        in shadeview("export", "--general", "--set", "shading=phong").out
     )
     for words, cause in ((["--legacy"], "neither --legacy"), (["--shading", "flat"], "u_shade_model")):
         done = shadeview("export", "--general", *words)

@@ -158,7 +158,7 @@ class _Writer:
                 ("glDepthFunc", self.pick(["GL_LEQUAL", "GL_ALWAYS", "GL_LESS"])),
                 ("glColorMask", True, self.chance(0.5), self.chance(0.5), True),
                 ("glViewport", *self.rng.integers(0, 20, 2).tolist(), 100, 80),
-                ("glPointSize", int(self.rng.integers(1, 6))),
+                ("glPointSize", self.rng.integers(2, 12) / 2.1),
                 ("glLineWidth", int(self.rng.integers(1, 6))),
             ]
         )

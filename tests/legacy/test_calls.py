@@ -67,6 +67,11 @@ EVERY_KIND = [
     ("glMaterialfv", "GL_FRONT_AND_BACK", "GL_SPECULAR", [0.1, 0.2, 0.3, 0.4]),
     ("glDisable", "GL_COLOR_MATERIAL"),
     ("glColor3b", -128, 5, 127),
+    ("glTranslate", 1, 0, 2),
+    ("glTexCoord", 0.5, 2),
+    ("glLight", "GL_LIGHT1", "GL_SPOT_CUTOFF", 20),
+    ("glLightModeli", "GL_LIGHT_MODEL_TWO_SIDE", True),
+    ("glDepthRange", 0.25, 2),
     ("glMatrixMode", "GL_PROJECTION"),
     ("glFrustum", -1, 2, -3, 4, 5, 6),
     ("glMatrixMode", "GL_TEXTURE"),
@@ -109,9 +114,21 @@ def test_glus_matrices(gl):
     assert box @ (4, 0, 1, 1) == pytest.approx((1, -1, -1, 1))
 
 
+def test_as_integers_colours_span_the_whole_range(gl):
+    gl.glColor(1, 0, -1)
+    assert gl.glGetIntegerv(gl.GL_CURRENT_COLOR).tolist() == [2**31 - 1, 0, 1 - 2**31, 2**31 - 1]
+    assert gl.glGetIntegerv(gl.GL_SHADE_MODEL) == gl.GL_SMOOTH
+
+
 def test_a_matrix_is_sixteen_numbers_or_four_columns(gl):
     moved = glm.translate(glm.vec3(1, 2, 3))
-    for matrix in (moved, moved.to_list(), np.array(moved.to_list()), np.ravel(moved.to_list())):
+    for matrix in (
+        moved,
+        moved.to_list(),
+        np.array(moved.to_list()),
+        np.ravel(moved.to_list()),
+        glm.dmat4(moved),
+    ):
         gl.glLoadMatrixf(matrix)
         assert gl.glGetFloatv(gl.GL_MODELVIEW_MATRIX)[3].tolist() == [1, 2, 3, 1]
 
@@ -135,9 +152,14 @@ ILLEGAL = [
     (("glFogi", "GL_FOG_MODE", "GL_NEAREST"), "choose from GL_EXP, GL_LINEAR, GL_EXP2"),
     (("glBlendFunc", "GL_SRC_ALPHA", "GL_SRC_ALPHA_SATURATE"), "illegal"),
     (("glColorMaterial", "GL_BACK", "GL_SHININESS"), "illegal"),
+    (("glFogfv", "GL_FOG_MODE", []), "illegal"),
+    (("glIsList", [1]), "integer"),
+    (("glBindTexture", "GL_TEXTURE_2D", 2**70), "32-bit"),
+    (("glColor", 1, 1), "takes 2 numbers"),
+    (texture(pixels=[[1, 2], [3]]), "numbers that uint8 holds"),
     (("glEnable", 0x0B90), "not covered"),
     (("glClear", 0x4400), "0x0400 is illegal or not covered"),
-    (("glColor3ub", 0, 256, 0), "whole numbers from 0 to 255"),
+    (("glColor3ub", 0, 256, 0), "integers from 0 to 255"),
     (("glColor3f", 1, 1), "expected 3 numbers, got 2"),
     (("glColor3fv", 1, 1, 1), "one array"),
     (("glNormal3f", 1, None, 1), "numbers"),
@@ -203,14 +225,15 @@ def test_a_primitive_outlives_a_call_that_it_refuses(ctx, gl):
     assert (picture(ctx) == 255).all()
 
 
-def test_a_stack_overflows_and_a_list_that_calls_itself_ends(gl):
+def test_a_list_goes_on_past_an_error_and_then_raises_it(ctx, gl):
     replay([("glPushMatrix",)] * 31, gl)
-    replay([("glNewList", 1, "GL_COMPILE"), ("glPushMatrix",), ("glEndList",)], gl)
+    faults = [("glPushMatrix",), COVER[0], ("glEnable", "GL_LIGHTING"), ("glCallList", 1)]
+    replay(listed(1, *faults, *COVER[1:]) + listed(2, ("glCallList", 2), ("glCallList", 2)), gl)
     with pytest.raises(viewer.ViewerError, match=r"glCallList: glPushMatrix: .* overflows"):
         gl.glCallList(1)
-    replay([("glNewList", 1, "GL_COMPILE"), ("glCallList", 1), ("glEndList",)], gl)
-    with pytest.raises(viewer.ViewerError, match=r"^glCallList: lists call each other more than 64 deep$"):
-        gl.glCallList(1)
+    assert (picture(ctx) == 255).all()
+    with pytest.raises(viewer.ViewerError, match="list 2 calls itself"):
+        gl.glCallList(2)
 
 
 def listed(name, *calls):

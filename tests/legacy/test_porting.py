@@ -44,7 +44,7 @@ def own_drawing():
     ctx.blend_func, ctx.blend_equation = moderngl.DEFAULT_BLENDING, moderngl.FUNC_SUBTRACT
     ctx.front_face, ctx.depth_func, ctx.provoking_vertex = "cw", ">", moderngl.FIRST_VERTEX_CONVENTION
     ctx.wireframe, ctx.line_width, ctx.polygon_offset = True, 3, (50, 50)
-    framebuffer.depth_mask, framebuffer.color_mask = False, (True, False, True, True)
+    ctx.depth_clamp_range = (0.4, 1)
     array = ctx.vertex_array(program, [])
 
     def draw():
@@ -96,6 +96,25 @@ def test_with_no_framebuffer_it_says_so(current):
         with pytest.raises(viewer.ViewerError, match="glClear: no framebuffer is bound"):
             gl.glClear(gl.GL_COLOR_BUFFER_BIT)
     bare.release()
+
+
+def test_it_refuses_to_draw_into_another_context(ctx, gl, current):
+    with moderngl.create_context(standalone=True, backend="egl") as other:
+        bound_framebuffer(other)
+        with pytest.raises(viewer.ViewerError, match="draw: its context is not current"):
+            gl.draw(viewer.shape("cube"))
+        assert not picture(other).any()
+    other.release()
+
+
+def test_the_masks_of_other_attachments_stay(ctx, gl):
+    framebuffer = ctx.framebuffer([ctx.renderbuffer(SIZE), ctx.renderbuffer(SIZE)])
+    framebuffer.clear()
+    framebuffer.color_mask = (True,) * 4, (False,) * 4
+    framebuffer.use()
+    replay([("glClearColor", 1, 1, 1, 1), ("glColorMask", 0, 0, 0, 0), ("glClear", 0x4000)], gl)
+    replay([("glColorMask", 1, 1, 1, 1), ("glClear", 0x4000)], gl)
+    assert [max(framebuffer.read(attachment=at)) for at in (0, 1)] == [255, 0]
 
 
 def gold(gl, model_as=lambda color: color):
@@ -170,7 +189,7 @@ def test_a_meshs_lines_and_points_take_the_current_colour(ctx, gl):
     assert (picture(ctx) == (0, 255, 0, 255)).all(axis=2).sum() == 2 * 60 + 3 * 3
 
 
-def test_a_mesh_and_a_list_are_uploaded_once_and_freed_when_dropped(ctx, gl, monkeypatch):
+def test_a_mesh_and_a_list_are_uploaded_once(ctx, gl, monkeypatch):
     written, write = [], moderngl.Buffer.write
     monkeypatch.setattr(moderngl.Buffer, "write", lambda to, data: written.append(to.size) or write(to, data))
     points = [("glVertex2f", x, 0) for x in range(500)]
@@ -183,14 +202,20 @@ def test_a_mesh_and_a_list_are_uploaded_once_and_freed_when_dropped(ctx, gl, mon
         replay([("glColor3f", shade, 1, 1), ("glRotatef", 9, 0, 1, 0), ("glCallList", 1)], gl)
     assert sum(size > 1000 for size in written) == 4  # the vertices and the indices of each
 
-    def buffers():
-        is_buffer = gl._machine.pipeline.core.function("glIsBuffer", "bi")
-        return sum(map(is_buffer, range(1, ctx.buffer(reserve=4).glo)))
 
-    gc.collect()
-    gl.glClear(0)
-    before = buffers()
-    gl.glDeleteLists(1, 1)
-    gc.collect()
-    gl.glClear(0)
-    assert buffers() <= before + 1 - 2  # counting makes one
+def test_what_is_deleted_is_freed(ctx, gl):
+    def alive():
+        gc.collect()
+        gl.glClear(0)
+        tests = [gl._machine.pipeline.core.function(name, "bi") for name in ("glIsBuffer", "glIsTexture")]
+        return [sum(map(test, range(1, 20_000))) for test in tests]
+
+    image = ("glTexImage2D", "GL_TEXTURE_2D", 0, 3, 1, 1, 0, "GL_RGB", "GL_UNSIGNED_BYTE", bytes(3))
+    points = [("glBegin", "GL_POINTS"), ("glVertex2f", 0, 0), ("glEnd",), ("draw", viewer.Mesh(np.eye(3)))]
+    buffers, textures = alive()
+    replay([("glEnable", "GL_TEXTURE_2D"), ("glBindTexture", "GL_TEXTURE_2D", 1), image], gl)
+    replay([("glNewList", 1, "GL_COMPILE"), *points, ("glEndList",), ("glCallList", 1)], gl)
+    assert alive() == [buffers + 4, textures + 1]
+    del points
+    replay([("glDeleteLists", 1, 1), ("glDeleteTextures", [1])], gl)
+    assert alive() == [buffers, textures]

@@ -73,6 +73,23 @@ def test_wide_lines_even_through_the_near_plane(check, width):
     check(lens + primitive("GL_LINE_STRIP", (-1.5, -1.1, -2), (1, -0.7, -2), (1.3, 1.4, -2), (-0.9, 0.1, 1)))
 
 
+def test_a_wide_line_outside_the_view_is_not_drawn(check):
+    check([("glLineWidth", 12), *primitive("GL_LINES", (-0.9, 1.03), (0.9, 1.03), (-0.5, 0), (0.5, 0))])
+
+
+@pytest.mark.parametrize("size", [0.3, 1, 1.4, 2, 2.6])
+def test_points_on_pixels_corners_and_centres(check, size):
+    places = [(x + half, y + half) for x in range(0, 120, 17) for y in range(0, 90, 22) for half in (0, 5.5)]
+    box = [("glOrtho", 0, 120, 0, 90, -1, 1), ("glPointSize", size)]
+    check(box + primitive("GL_POINTS", *places))
+
+
+def test_a_depth_range_puts_a_later_face_behind(check):
+    triangle = primitive("GL_TRIANGLES", (-1, -1, 0), (1, -1, 0), (0, 1, 0))
+    nearer = [("glDepthRange", 0.6, 1), ("glTranslatef", 0.3, 0, -0.5)]
+    check([("glEnable", "GL_DEPTH_TEST"), *triangle, *nearer, *triangle])
+
+
 def test_vertices_with_a_w_even_at_infinity(check):
     lens = [("glMatrixMode", "GL_PROJECTION"), ("glFrustum", -1, 1, -1, 1, 1, 9), ("glEnable", "GL_FOG")]
     triangle = primitive("GL_TRIANGLES", (-2, -2, -3, 2), (0.5, -0.5, -1, 0.5), (0, 0.5, -1, 0))
@@ -114,6 +131,10 @@ TEXTURES = {
     "a level short, so none": LEVELS[:-1],
     "a level of the wrong size, so none": [*LEVELS, image(2, 4)],
     "generated levels": [parameter("GL_GENERATE_MIPMAP", 1), LEVELS[0]],
+    "generated levels, kept": [
+        *(parameter("GL_GENERATE_MIPMAP", 1), LEVELS[0], parameter("GL_GENERATE_MIPMAP", 0)),
+        (*LEVELS[0][:-1], LEVELS[0][-1][::-1].copy()),
+    ],
     "floats": [NEAREST, image(0, 4, "GL_FLOAT")],
     "shorts": [NEAREST, image(0, 4, "GL_UNSIGNED_SHORT")],
     "deleted": [("glBindTexture", "GL_TEXTURE_2D", 5), *LEVELS, ("glDeleteTextures", [5])],

@@ -14,6 +14,7 @@ from viewer.errors import ViewerError, ViewerWarning
 from viewer.export import ShaderPair, export_general, export_glsl, export_legacy
 from viewer.files import write_file
 from viewer.formats.png import png_bytes
+from viewer.rendering.layout import DEFAULT_SIZE
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
 
@@ -83,11 +84,14 @@ def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files
 def _general_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
     if arguments.legacy or suffix in _C_SUFFIXES:
         raise ViewerError("--general writes shaders, so it goes with neither --legacy nor -o NAME.c")
-    unused = [key for key, _ in options.scene_changes(arguments) if key != "shading"]
-    if unused := [*filter(None, [arguments.file, arguments.object and "--object"]), *unused]:
+    changes = dict(options.scene_changes(arguments))
+    shading = changes.pop("shading", "gouraud")
+    given = {arguments.file: arguments.file, "--object": arguments.object}
+    given["--resolution"] = arguments.resolution != DEFAULT_SIZE
+    if unused := [*(name for name, value in given.items() if value), *changes]:
         message = f"--general starts from OpenGL's defaults, and does not use {', '.join(unused)}"
         warnings.warn(message, ViewerWarning, stacklevel=1)
-    return _files_of(export_general(arguments.shading or "gouraud"), stem, with_textures=False)
+    return _files_of(export_general(shading), stem, with_textures=False)
 
 
 def _stem_and_suffix(output: str) -> tuple[str, str]:

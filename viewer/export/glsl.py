@@ -67,7 +67,7 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
     )
     return ShaderPair(
         name_of(draw),
-        _headed(pair.vertex, [*_description(scene, draw), *_instructions(view, draw, pair)]),
+        _headed(pair.vertex, [*_description(scene, draw), *_instructions(scene, view, draw, pair)]),
         _headed(pair.fragment, _description(scene, draw)),
         {name: tables[name].data for name in pair.samplers if name in tables},
     )
@@ -88,9 +88,12 @@ def _description(scene: Scene, draw: Draw) -> list[str]:
     return [what, "The scene's shadows are left out."] if scene.lighting.shadows else [what]
 
 
-def _instructions(view: View, draw: Draw, pair: Pair) -> Iterator[str]:
+def _instructions(scene: Scene, view: View, draw: Draw, pair: Pair) -> Iterator[str]:
     width, height = view.size
     yield f"The uniforms start with the scene's values: lights in eye space, viewport {width} x {height}."
+    if draw.variant.shading == "flat":
+        whose = "the polygon's" if scene.lighting.flat_normal == "face" else "its last corner's"
+        yield f"- give all of a polygon's vertices {whose} normal"
     if draw.primitive == "lines":
         yield "- draw GL_LINES"
     if draw.primitive == "points":

@@ -4,7 +4,7 @@ import math
 import operator
 import struct
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
@@ -43,7 +43,7 @@ class Parameter(NamedTuple):
 
     def checked(self, name: str, given: Sequence[Any], type: str = "d") -> Any:
         if self.choices:
-            return GL[one_of(given[0], self.choices)]
+            return GL[one_of(given[0] if len(given) else None, self.choices)]
         values = tuple(map(self.convert, numbers(given, self.size, type, self.is_color)))
         if self.legal and not self.legal[1](values[0]):
             raise ViewerError(f"GL_{name} must be {self.legal[0]}, not {values[0]:g}")
@@ -59,11 +59,11 @@ def one_of(number: Any, names: tuple[str, ...]) -> str:
     try:
         return _by_number(names)[number]
     except (KeyError, TypeError):
-        shown = f"{number:#06x}" if isinstance(number, int) else f"{number!r:.40}"
-        known = [f"GL_{name}" for name, each in GL.items() if isinstance(number, int) and each == number > 9]
+        shown = f"{number:#06x}" if type(number) is int else f"{number!r:.40}"
+        known = [f"GL_{name}" for name, each in GL.items() if isinstance(number, int) and each == number]
         legal = ", ".join(f"GL_{name}" for name in names)
         raise ViewerError(
-            f"{' or '.join(known) or shown} is illegal here, or not covered; choose from {legal}"
+            f"{known[0] if len(known) == 1 else shown} is illegal here, or not covered; choose from {legal}"
         ) from None
 
 
@@ -73,8 +73,8 @@ def _by_number(names: tuple[str, ...]) -> dict[int, str]:
 
 
 def whole(number: Any, what: str, least: int = 0) -> int:
-    if not hasattr(number, "__index__") or number < least:
-        raise ViewerError(f"{what} must be a whole number from {least}, not {number!r:.40}")
+    if not hasattr(number, "__index__") or not least <= number < 2**32:
+        raise ViewerError(f"{what} must be a 32-bit integer from {least}, not {number!r:.40}")
     return operator.index(number)
 
 
@@ -86,25 +86,16 @@ def numbers(given: Sequence[Any], count: int, type: str = "d", is_normalized: bo
         with suppress(TypeError, OverflowError):
             if all(map(math.isfinite, values := array("f", given))):
                 return values
-        raise not_floats(given)
+        raise ViewerError(f"expected finite numbers that float32 holds, got {tuple(given)!r:.80}")
     low, high = _RANGES[type].min, _RANGES[type].max
-    if not all(hasattr(each, "__index__") and low <= each <= high for each in given):
-        raise ViewerError(f"expected whole numbers from {low} to {high}, got {tuple(given)!r:.80}")
+    if not all(isinstance(each, int | np.integer | np.bool_) and low <= each <= high for each in given):
+        raise ViewerError(f"expected integers from {low} to {high}, got {tuple(given)!r:.80}")
     if is_normalized:  # OpenGL 2.1, table 2.9
         return [(2 * int(each) + 1 if low else int(each)) / (high - low) for each in given]
     return given
 
 
-def not_floats(given: Sequence[Any]) -> ViewerError:
-    return ViewerError(f"expected finite numbers that float32 holds, got {tuple(given)!r:.80}")
-
-
 def pointed_to(vector: Any, count: int) -> Sequence[Any]:
     """What a `v` call reads. As in C, it may be the start of a longer vector."""
-    values = tuple(vector) if hasattr(vector, "__len__") else (vector,)
+    values = vector if isinstance(vector, list | tuple) else np.ravel(vector).tolist()
     return values[:count] if len(values) <= 4 else values
-
-
-def flattened(matrix: Iterable[Any]) -> list[Any]:
-    """16 numbers, or 4 columns."""
-    return [number for each in matrix for number in (each if hasattr(each, "__len__") else (each,))]

@@ -13,6 +13,7 @@ import moderngl
 
 from viewer.errors import ViewerError
 from viewer.legacy.constants import GL
+from viewer.legacy.state import State
 
 _TYPES: dict[str, Any] = {"i": ctypes.c_int, "f": ctypes.c_float, "d": ctypes.c_double, "n": ctypes.c_ssize_t}
 _TYPES |= {"p": ctypes.c_void_p, "b": ctypes.c_ubyte, "-": None}
@@ -29,12 +30,13 @@ _CORE = GL | {
     "BLEND_DST_ALPHA": 0x80CA,
     "BLEND_SRC_ALPHA": 0x80CB,
     "PROGRAM_POINT_SIZE": 0x8642,
+    "DEPTH_CLAMP": 0x864F,
     "RASTERIZER_DISCARD": 0x8C89,
     "PROVOKING_VERTEX": 0x8E4F,
 }
 _FILL, _TEXTURE0, _SAMPLER_BINDING = 0x1B02, 0x84C0, 0x8919
 _UNIFORM_BUFFER, _UNIFORM_BUFFER_RANGE = 0x8A11, (0x8A28, 0x8A29, 0x8A2A)
-_DRAW_FRAMEBUFFER, _FRAMEBUFFER_COMPLETE = 0x8CA9, 0x8CD5
+_DRAW_FRAMEBUFFER, _FRAMEBUFFER_COMPLETE, _COMMANDS_COMPLETE = 0x8CA9, 0x8CD5, 0x9117
 _TARGETS = {  # and the names of their bindings
     moderngl.Texture: (GL["TEXTURE_2D"], GL["TEXTURE_BINDING_2D"]),
     moderngl.Texture3D: (0x806F, 0x806A),
@@ -46,8 +48,9 @@ _SETTERS = {
     "glViewport": ("iiii", "VIEWPORT"),
     "glClearColor": ("ffff", "COLOR_CLEAR_VALUE"),
     "glClearDepth": ("d", "DEPTH_CLEAR_VALUE"),
-    "glColorMask": ("iiii", "COLOR_WRITEMASK"),
+    "glColorMaski": ("iiii", "COLOR_WRITEMASK"),
     "glDepthMask": ("i", "DEPTH_WRITEMASK"),
+    "glDepthRange": ("dd", "DEPTH_RANGE"),
     "glDepthFunc": ("i", "DEPTH_FUNC"),
     "glBlendFuncSeparate": ("iiii", "BLEND_SRC_RGB BLEND_DST_RGB BLEND_SRC_ALPHA BLEND_DST_ALPHA"),
     "glBlendEquationSeparate": ("ii", "BLEND_EQUATION_RGB BLEND_EQUATION_ALPHA"),
@@ -59,6 +62,7 @@ _SETTERS = {
     "glLineWidth": ("f", "LINE_WIDTH"),
     "glPointSize": ("f", "POINT_SIZE"),
 }
+_FIRST_ARGUMENTS = {"glColorMaski": 0, "glPolygonMode": GL["FRONT_AND_BACK"]}  # before those
 
 
 @dataclass(eq=False)
@@ -79,15 +83,27 @@ class Core:
         self.variable = cache(self._variable)
         self._unit = cache(self._texture_unit)
         self.uniform_block = Variable(self._getter("iii", _UNIFORM_BUFFER_RANGE, 0), self._bind_block)
+        self._mark = self.function("glFenceSync", "pii")(_COMMANDS_COMPLETE, 0)  # no other context knows it
         self._applied: Settings | None = None
         self._theirs: dict[Variable, list[Any]] = {}
+
+    @property
+    def is_borrowed(self) -> bool:
+        return self._applied is not None
+
+    def check(self) -> None:
+        """Before anything is written: in another context, our names are those of other objects."""
+        if self.is_borrowed:
+            return
+        if not self.function("glIsSync", "bp")(self._mark):
+            raise ViewerError("its context is not current on this thread; draw inside `with ctx:`")
+        if self.function("glCheckFramebufferStatus", "ii")(_DRAW_FRAMEBUFFER) != _FRAMEBUFFER_COMPLETE:
+            raise ViewerError("no framebuffer is bound: make one, and call its use()")
 
     def borrow(self, settings: Settings) -> None:
         """Apply these until `give_back`. A display list's many draws so ask the driver only once."""
         if settings is self._applied:
             return
-        if self.function("glCheckFramebufferStatus", "ii")(_DRAW_FRAMEBUFFER) != _FRAMEBUFFER_COMPLETE:
-            raise ViewerError("no framebuffer is bound: make one, and call its use()")
         self._applied = settings
         for variable, ours in settings:
             if (found := variable.get()) != ours:
@@ -99,15 +115,16 @@ class Core:
             variable.set(*theirs)
         self._applied, self._theirs = None, {}
 
-    def settings(self, values: dict[str, Any], corners: int = 0) -> Settings:
+    def settings(self, state: State, corners: int = 0) -> Settings:
         """Those that matter to a draw of primitives with so many corners, or else to glClear."""
+        values = state.values
         wanted: dict[str, Sequence[Any]] = {
             "RASTERIZER_DISCARD": [False],
             "DITHER": [values["DITHER"]],
-            "glColorMask": values["COLOR_WRITEMASK"],
+            "glColorMaski": values["COLOR_WRITEMASK"],
             "glDepthMask": [values["DEPTH_WRITEMASK"]],
         }
-        wanted |= _for_drawing(values, corners) if corners else _for_clearing(values)
+        wanted |= _for_drawing(state, corners) if corners else _for_clearing(values)
         return [(self.variable(name), list(value)) for name, value in wanted.items()]
 
     def binding(self, unit: int, texture: Any) -> tuple[Variable, list[Any]]:
@@ -126,8 +143,8 @@ class Core:
             return Variable(lambda: [is_enabled(number)], lambda on: switches[on](number))
         types, names = _SETTERS[name]
         get = self._getter(types, [_CORE[each] for each in names.split()])
-        if name == "glPolygonMode":
-            return Variable(get, partial(self.function(name, "-ii"), GL["FRONT_AND_BACK"]))
+        if name in _FIRST_ARGUMENTS:
+            return Variable(get, partial(self.function(name, f"-i{types}"), _FIRST_ARGUMENTS[name]))
         return Variable(get, self.function(name, f"-{types}"))
 
     def _getter(self, types: str, numbers: Sequence[int], *index: int) -> Callable[[], list[Any]]:
@@ -150,12 +167,16 @@ class Core:
         activate = partial(self.function("glActiveTexture", "-i"), _TEXTURE0 + unit)
         get_active = self._getter("ii", (binding, _SAMPLER_BINDING))
 
+        def get() -> list[Any]:
+            activate()
+            return get_active()
+
         def set(texture: int, sampler: int) -> None:
             activate()
             self.function("glBindTexture", "-ii")(target, texture)
             self.function("glBindSampler", "-ii")(unit, sampler)
 
-        return Variable(lambda: activate() or get_active(), set)
+        return Variable(get, set)
 
     def _bind_block(self, buffer: int, start: int, size: int) -> None:
         if size:
@@ -168,8 +189,10 @@ def _for_clearing(values: dict[str, Any]) -> dict[str, Sequence[Any]]:
     return {"glClearColor": values["COLOR_CLEAR_VALUE"], "glClearDepth": [values["DEPTH_CLEAR_VALUE"]]}
 
 
-def _for_drawing(values: dict[str, Any], corners: int) -> dict[str, Sequence[Any]]:
+def _for_drawing(state: State, corners: int) -> dict[str, Sequence[Any]]:
+    values = state.values
     wanted: dict[str, Sequence[Any]] = {name: [values[name]] for name in ("DEPTH_TEST", "BLEND")}
+    wanted |= {"DEPTH_CLAMP": [False], "glDepthRange": values["DEPTH_RANGE"], "glPolygonOffset": [0, 0]}
     if values["VIEWPORT"]:
         wanted["glViewport"] = values["VIEWPORT"]
     if values["DEPTH_TEST"]:
@@ -177,15 +200,15 @@ def _for_drawing(values: dict[str, Any], corners: int) -> dict[str, Sequence[Any
     if values["BLEND"]:
         wanted["glBlendFuncSeparate"] = [values["BLEND_SRC"], values["BLEND_DST"]] * 2
         wanted["glBlendEquationSeparate"] = [moderngl.FUNC_ADD] * 2
-    if values["SHADE_MODEL"] == GL["FLAT"]:
+    if state.is_flat:
         wanted["glProvokingVertex"] = [moderngl.LAST_VERTEX_CONVENTION]
-    if is_offset := values["POLYGON_OFFSET_FILL"] and corners == 3:
-        wanted["POLYGON_OFFSET_FILL"] = [True]
-    wanted["glPolygonOffset"] = [values[f"POLYGON_OFFSET_{each}"] * is_offset for each in ("FACTOR", "UNITS")]
     if corners == 1:
-        return wanted | {"PROGRAM_POINT_SIZE": [False], "glPointSize": [values["POINT_SIZE"]]}
+        return wanted | {"PROGRAM_POINT_SIZE": [False], "glPointSize": [state.pixels("POINT_SIZE")]}
     if corners == 2:
         return wanted | {"glLineWidth": [1]}
+    if values["POLYGON_OFFSET_FILL"]:
+        wanted["POLYGON_OFFSET_FILL"] = [True]
+        wanted["glPolygonOffset"] = [values["POLYGON_OFFSET_FACTOR"], values["POLYGON_OFFSET_UNITS"]]
     if values["CULL_FACE"]:
         wanted["glCullFace"] = [values["CULL_FACE_MODE"]]
     return wanted | {

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from difflib import get_close_matches
 from typing import Any
 
 import moderngl
@@ -66,8 +65,7 @@ class FixedFunction:
     def __getattr__(self, name: str) -> Any:
         if not name.startswith(("gl", "GL")):
             raise AttributeError(f"FixedFunction has no attribute {name!r}")
-        near = get_close_matches(name, dir(FixedFunction), n=1, cutoff=0.85)
-        raise _NotCoveredError(f"{name} is not covered by FixedFunction" + "".join(f"; {n} is" for n in near))
+        raise _NotCoveredError(f"{name} is not covered by FixedFunction; dir() lists what is")
 
 
 def _method(name: str, call: Call) -> Callable[..., Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.errors import ViewerError
+from viewer.legacy.arguments import VEC4
 from viewer.legacy.pipeline import pipeline_of
 from viewer.legacy.primitives import (
     INHERITED,
@@ -25,8 +26,7 @@ Command = tuple[
     str, Callable[..., Any], Sequence[Any]
 ]  # the call's name, what the machine does, and with what
 
-_MOST_NESTED = 64
-_VERTEX_BYTES = len(INHERITED) * len(ATTRIBUTES)
+_VERTEX_BYTES = VEC4.size * len(ATTRIBUTES)
 
 
 class Machine(State):
@@ -38,7 +38,7 @@ class Machine(State):
         self._vertices = bytearray()
         self._recording: list[Command] | None = None  # between glNewList and glEndList
         self._recorded_as, self._executes = 0, True
-        self._nesting = 0
+        self._running: set[int] = set()  # the lists that are being called
 
     def submit(self, command: Command) -> None:
         """Run it, or add it to the open display list, or both."""
@@ -54,7 +54,7 @@ class Machine(State):
                 raise ViewerError("not allowed between glBegin and glEnd")
             return action(self, *arguments)
         except ViewerError as error:
-            raise type(error)(f"{name}: {str(error).removeprefix(f'{name}: ')}") from None
+            raise type(error)(f"{name}: {error}") from None
 
     def begin(self, mode: str) -> None:
         self._mode, self._vertices = mode, bytearray()
@@ -86,7 +86,7 @@ class Machine(State):
 
     def clear(self, mask: int) -> None:
         self.pipeline.clear(self, mask)
-        self._finish()
+        self._give_back()
 
     def new_list(self, name: int, executes: bool) -> None:
         if self._recording is not None:
@@ -100,15 +100,22 @@ class Machine(State):
         self._recording, self._executes = None, True
 
     def call_list(self, name: int) -> None:
-        if self._nesting == _MOST_NESTED:
-            raise ViewerError(f"lists call each other more than {_MOST_NESTED} deep")
-        self._nesting += 1
+        """As in OpenGL, a command that fails is passed over. The first error is raised at the end."""
+        if name in self._running:
+            raise ViewerError(f"list {name} calls itself")
+        errors = []
+        self._running.add(name)
         try:
             for command in self.lists.get(name, ()):
-                self.run(command)
+                try:
+                    self.run(command)
+                except ViewerError as error:
+                    errors.append(error)
         finally:
-            self._nesting -= 1
-            self._finish()
+            self._running.remove(name)
+            self._give_back()
+        if errors:
+            raise errors[0]
 
     def reserve_lists(self, how_many: int) -> int:
         """The first of so many unused names in a row."""
@@ -124,11 +131,11 @@ class Machine(State):
             if primitives.indices.size:
                 self.pipeline.draw(self, primitives, modelview, is_kept)
         finally:
-            self._finish()
+            self._give_back()
 
-    def _finish(self) -> None:
-        if not self._nesting:
-            self.pipeline.finish()
+    def _give_back(self) -> None:
+        if not self._running:
+            self.pipeline.give_back()
 
 
 _WITHIN_PRIMITIVE = {Machine.vertex, Machine.set_current, Machine.end, Machine.call_list}

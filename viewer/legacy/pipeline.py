@@ -20,7 +20,7 @@ from viewer.legacy.primitives import Primitives, faceted, widened
 from viewer.legacy.program import inputs_of, normal_matrix
 from viewer.legacy.state import ATTRIBUTES, LIGHTS, State
 from viewer.legacy.textures import Texture
-from viewer.rendering.geometry import MODES
+from viewer.rendering.geometry import MODE_BY_CORNERS
 from viewer.rendering.lights import LIGHT_BYTES
 from viewer.rendering.uniforms import Uniforms
 from viewer.rendering.variants import sources
@@ -62,17 +62,20 @@ class Pipeline:
         self._last: tuple[tuple[Any, ...], _Setup] | None = None
         self._unflushed = 0
 
-    def finish(self) -> None:
+    def give_back(self) -> None:
         """Call it after clearing or drawing, before the caller has the context again."""
-        self.core.give_back()
-        self.device.ctx.gc()
+        if self.core.is_borrowed:
+            self.core.give_back()
+            self.device.ctx.gc()
 
     def clear(self, state: State, mask: int) -> None:
-        self.core.borrow(self.core.settings(state.values))
+        self.core.check()
+        self.core.borrow(self.core.settings(state))
         self.core.function("glClear", "-i")(mask)
 
     def draw(self, state: State, primitives: Primitives, modelview: glm.mat4, is_kept: bool) -> None:
         """Primitives that are kept stay uploaded while they live."""
+        self.core.check()
         corners = primitives.indices.shape[1]
         texture = self._texture(state.texture) if state.values["TEXTURE_2D"] else None
         setup = self._set_up(state, corners, texture is not None)
@@ -83,16 +86,17 @@ class Pipeline:
                 uniform.write(matrix)
         self._current.write(b"".join(state.current.values()))
 
-        if corners == 2 and state.line_width > 1:
-            primitives = widened(primitives, state.line_width)
+        if corners < 3:
             set_uniforms(setup.program, {"u_viewport_size": self.viewport(state)[2:]})
+        if corners == 2 and (width := state.pixels("LINE_WIDTH")) > 1:
+            primitives = widened(primitives, width)
         elif setup.shading == "phong" and state.is_flat:
             primitives = faceted(primitives)
         array = self._uploaded(state, primitives, is_kept).array(setup.program, state.tracked)
         self.core.borrow(
             setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
         )
-        self.device.driver.draw(array, MODES[corners], 0, primitives.indices.size)
+        self.device.driver.draw(array, MODE_BY_CORNERS[corners], 0, primitives.indices.size)
         self._unflushed += primitives.indices.size
         if self._unflushed > _FLUSHED_AFTER:
             self._unflushed = 0
@@ -126,7 +130,7 @@ class Pipeline:
 
     def _new_setup(self, state: State, corners: int, is_textured: bool) -> _Setup:
         variant, uniforms, lights = inputs_of(state, corners, is_textured)
-        program, settings = self.device.program(*sources(variant)), self.core.settings(state.values, corners)
+        program, settings = self.device.program(*sources(variant)), self.core.settings(state, corners)
         settings.append((self.core.uniform_block, [self._lights.glo, 0, 0]))
         tables = {name: value for name, value in uniforms.items() if isinstance(value, Table)}
         for unit, (name, table) in enumerate(tables.items(), 1):  # a measured model's
@@ -138,15 +142,15 @@ class Pipeline:
     def _texture(self, texture: Texture) -> moderngl.Texture | None:
         """Uploaded again after any change. None if it is incomplete."""
         key = (*texture.parameters.values(), *texture.images.items())
-        if (kept := self._textures.get(texture)) is None or kept[0] != key:
-            kept = self._textures[texture] = key, self._new_texture(texture)
-        return kept[1]
+        if (found := self._textures.get(texture)) is None or found[0] != key:
+            found = self._textures[texture] = key, self._new_texture(texture)
+        return found[1]
 
     def _new_texture(self, texture: Texture) -> moderngl.Texture | None:
         if not (levels := texture.levels()):
             return None
-        uploaded: Any = Table(levels.pop(0).pixels, mipmaps=texture.has_mipmaps).upload(self.device.ctx)
-        for level, image in levels.items():
+        uploaded: Any = Table(levels[0][1].pixels, mipmaps=texture.has_mipmaps).upload(self.device.ctx)
+        for level, image in levels[1:]:
             uploaded.write(image.pixels.tobytes(), level=level)
         uploaded.use(self.device.ctx.default_texture_unit)
         target, set_integer = GL["TEXTURE_2D"], self.core.function("glTexParameteri", "-iii")

@@ -41,7 +41,8 @@ def inputs_of(state: State, corners: int, is_textured: bool) -> Inputs:
         "NORMALIZE": values["NORMALIZE"],
         "HAS_FOG": values["FOG"],
         "HAS_TEXTURE": is_textured,
-        "IS_WIDE_LINE": corners == 2 and state.line_width > 1,
+        "IS_WIDE_LINE": corners == 2 and state.pixels("LINE_WIDTH") > 1,
+        "IS_POINT": corners == 1,
         "UV_SETS": 2,  # room for s, t, r and q
         **{f"CLAMPS_{axis}": is_textured and wraps[f"TEXTURE_WRAP_{axis}"] == GL["CLAMP"] for axis in "ST"},
     }
@@ -49,6 +50,7 @@ def inputs_of(state: State, corners: int, is_textured: bool) -> Inputs:
     uniforms = own_uniforms(model)[0] | {
         "u_material": MATERIAL_CONSTANTS,
         "u_exposure": 1,
+        "u_point_size": state.pixels("POINT_SIZE"),
         "u_scene_ambient": _color(values["LIGHT_MODEL_AMBIENT"], is_linear),
         "u_fog": _fog(state),
     }

@@ -20,11 +20,12 @@ CAPABILITIES = (
 )
 OPENGLS_MODEL = Material("blinn-phong")
 _STACK_DEPTH = 32
-_WIDEST_LINE = 255
+_WIDEST = 255  # pixels, of a point or a line
 _EXPONENT = ("0 to 128", lambda x: 0 <= x <= 128)
 _NOT_NEGATIVE = ("0 or more", lambda x: x >= 0)
 _POSITIVE = ("over 0", lambda x: x > 0)
-_BLEND_FACTORS = ("ZERO", "ONE", *run_of("SRC_COLOR"))
+_OPERANDS = ("SRC_COLOR", "SRC_ALPHA", "DST_COLOR", "DST_ALPHA")
+_BLEND_FACTORS = ("ZERO", "ONE", *_OPERANDS, *(f"ONE_MINUS_{each}" for each in _OPERANDS))
 
 
 def _color(grey: float) -> Parameter:
@@ -76,14 +77,20 @@ SETTERS = {
     "glShadeModel": {"SHADE_MODEL": choice("SMOOTH", "FLAT")},
     "glColorMaterial": {
         "COLOR_MATERIAL_FACE": choice("FRONT_AND_BACK", *FACES),
-        "COLOR_MATERIAL_PARAMETER": choice("AMBIENT_AND_DIFFUSE", *list(MATERIAL)[:4]),
+        "COLOR_MATERIAL_PARAMETER": choice(
+            "AMBIENT_AND_DIFFUSE", "EMISSION", "AMBIENT", "DIFFUSE", "SPECULAR"
+        ),
     },
     "glClearColor": {"COLOR_CLEAR_VALUE": Parameter((0.0,) * 4, convert=_clamped)},
     "glClearDepth": {"DEPTH_CLEAR_VALUE": Parameter(1.0, convert=_clamped)},
     "glColorMask": {"COLOR_WRITEMASK": Parameter((True,) * 4, convert=bool)},
     "glDepthMask": {"DEPTH_WRITEMASK": Parameter(True, convert=bool)},
+    "glDepthRange": {"DEPTH_RANGE": Parameter((0.0, 1.0), convert=_clamped)},
     "glDepthFunc": {"DEPTH_FUNC": choice("LESS", *run_of("NEVER"))},
-    "glBlendFunc": {"BLEND_SRC": choice("ONE", *_BLEND_FACTORS), "BLEND_DST": choice(*_BLEND_FACTORS[:-1])},
+    "glBlendFunc": {
+        "BLEND_SRC": choice("ONE", "SRC_ALPHA_SATURATE", *_BLEND_FACTORS),
+        "BLEND_DST": choice("ZERO", *_BLEND_FACTORS),
+    },
     "glCullFace": {"CULL_FACE_MODE": choice("BACK", *FACES)},
     "glFrontFace": {"FRONT_FACE": choice("CCW", "CW")},
     "glPolygonOffset": {"POLYGON_OFFSET_FACTOR": Parameter(0.0), "POLYGON_OFFSET_UNITS": Parameter(0.0)},
@@ -151,9 +158,9 @@ class State:
     def is_flat(self) -> bool:
         return self.values["SHADE_MODEL"] == GL["FLAT"]
 
-    @property
-    def line_width(self) -> int:
-        return min(int(self.values["LINE_WIDTH"] + 0.5), _WIDEST_LINE)
+    def pixels(self, variable: str) -> int:
+        """A point's size or a line's width, as it is drawn."""
+        return min(max(int(self.values[variable] + 0.5), 1), _WIDEST)
 
     def update(self, changes: Mapping[str, Any]) -> None:
         self.values |= changes

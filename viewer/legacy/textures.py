@@ -1,12 +1,14 @@
 """Texture objects: unpacking glTexImage2D's pixels, and what modulating by them comes to in RGBA."""
 
+import ctypes
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import Parameter, choice, one_of
+from viewer.legacy.arguments import Parameter, choice, one_of, whole
 from viewer.legacy.constants import GL, run_of
 
 _WRAP = choice("REPEAT", "CLAMP", "CLAMP_TO_EDGE", "CLAMP_TO_BORDER", "MIRRORED_REPEAT")
@@ -43,7 +45,7 @@ _INTERNAL_FORMATS = {
     "ALPHA": (_ONE, _ONE, _ONE, 3),
     "INTENSITY": (0, 0, 0, 0),
 }
-_BY_COUNT = dict(enumerate(list(_INTERNAL_FORMATS)[:4], 1))  # as OpenGL 1.0 named them
+_BY_COUNT = {1: "LUMINANCE", 2: "LUMINANCE_ALPHA", 3: "RGB", 4: "RGBA"}  # as OpenGL 1.0 named them
 _TYPES: dict[str, Any] = {"UNSIGNED_BYTE": np.uint8, "UNSIGNED_SHORT": np.uint16, "FLOAT": np.float32}
 
 
@@ -57,7 +59,9 @@ def unpacked(
     internal: Any, size: tuple[int, int], format: Any, type: Any, pixels: Any, alignment: int
 ) -> Image:
     """Each row of `pixels` starts at a multiple of `alignment` bytes."""
-    internal = _BY_COUNT.get(internal) or one_of(internal, tuple(_INTERNAL_FORMATS))
+    internal = _BY_COUNT.get(whole(internal, "the internal format")) or one_of(
+        internal, tuple(_INTERNAL_FORMATS)
+    )
     order, dtype = _FORMATS[one_of(format, tuple(_FORMATS))], np.dtype(_TYPES[one_of(type, tuple(_TYPES))])
     (width, height), components = size, max(order) + 1
     row = width * components * dtype.itemsize
@@ -75,14 +79,13 @@ def unpacked(
 
 
 def _memory(pixels: Any, dtype: np.dtype) -> bytes:
-    if isinstance(pixels, bytes | bytearray | memoryview):
+    if isinstance(pixels, bytes | bytearray | memoryview | ctypes.Array):
         return bytes(pixels)
-    given = np.asarray(pixels)
-    with np.errstate(invalid="ignore", over="ignore"):
-        converted = given.astype(dtype) if given.dtype.kind in "fiub" else None
-    if converted is None or (dtype.kind != "f" and (converted != given).any()):
-        raise ViewerError(f"pixels: expected bytes, or numbers that {dtype} holds")
-    return converted.tobytes()
+    with suppress(ValueError), np.errstate(invalid="ignore", over="ignore"):
+        given = np.asarray(pixels)
+        if given.dtype.kind in "fiub" and (dtype.kind == "f" or (given.astype(dtype) == given).all()):
+            return given.astype(dtype).tobytes()
+    raise ViewerError(f"pixels: expected bytes, or numbers that {dtype} holds")
 
 
 def _bytes(fractions: np.ndarray) -> np.ndarray:
@@ -98,12 +101,11 @@ class Texture:
     def __init__(self) -> None:
         self.parameters = {name: each.default for name, each in TEXTURE.items()}
         self.images: dict[int, Image] = {}  # by level
-        self.generates = False  # the levels that it was not given
+        self.generated_from: Image | None = None  # it stands for the levels that were not given
 
     def set_image(self, level: int, image: Image) -> None:
-        if level == 0:
-            self.generates = self.parameters["GENERATE_MIPMAP"]
-            self.images = {} if self.generates else self.images
+        if level == 0 and self.parameters["GENERATE_MIPMAP"]:
+            self.images, self.generated_from = {}, image
         self.images[level] = image
 
     @property
@@ -115,15 +117,21 @@ class Texture:
         color = _bytes(np.array(self.parameters["TEXTURE_BORDER_COLOR"]))
         return (_picked(color, _INTERNAL_FORMATS[self.images[0].format]) / 255).tolist()
 
-    def levels(self) -> dict[int, Image]:
-        """The images that it samples. It has none if it is incomplete, and OpenGL then draws without it."""
+    def levels(self) -> list[tuple[int, Image]]:
+        """The image to make its levels from, and then the others that it samples.
+
+        There are none if it is incomplete, and OpenGL then draws without it.
+        """
         if (base := self.images.get(0)) is None or not base.pixels.size:
-            return {}
+            return []
         sides = base.pixels.shape[:2]
         count = max(sides).bit_length() if self.has_mipmaps else 1
-        found = {level: image for level, image in self.images.items() if level < count}
+        given = [(level, image) for level, image in self.images.items() if level < count]
+        if (source := base if len(given) == count else self.generated_from) is None:
+            return []
+        found = [(0, source), *(each for each in given if each[1] is not source)]
         fits = all(
             image.format == base.format and image.pixels.shape[:2] == tuple(max(n >> level, 1) for n in sides)
-            for level, image in found.items()
+            for level, image in found
         )
-        return found if fits and (self.generates or len(found) == count) else {}
+        return found if fits else []

@@ -20,7 +20,7 @@ from viewer.scene.scene import Scene
 _FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
 _LARGE = 100_000  # polygons or points; fewer are prepared in about the time of a frame
-MODES = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}  # by vertices in a primitive
+MODE_BY_CORNERS = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
     "a_normal": lambda vertices: vertices.normals,
@@ -47,7 +47,7 @@ class Geometry:
         """Draw all, or one batch. `counts_primitives` keeps `gl_PrimitiveID` right."""
         batch = batch or Batch(None, 0, len(self.vertices.indices))
         if batch.end > batch.start:
-            array, mode = self.array(program, self._indices(batch.order)), MODES[self._corners]
+            array, mode = self.array(program, self._indices(batch.order)), MODE_BY_CORNERS[self._corners]
             first, count = self._corners * batch.start, self._corners * (batch.end - batch.start)
             if counts_primitives:
                 array.render(mode, count, first)
@@ -59,7 +59,7 @@ class Geometry:
         if indices.size:
             self._scratch.orphan(4 * indices.size)
             self._scratch.write(indices.astype(np.int32, copy=False))
-            self.array(program, self._scratch).render(MODES[self._corners], indices.size)
+            self.array(program, self._scratch).render(MODE_BY_CORNERS[self._corners], indices.size)
 
     def array(self, program: moderngl.Program, indices: moderngl.Buffer) -> moderngl.VertexArray:
         """The attributes that the program reads. Each is uploaded when a program first asks for it."""

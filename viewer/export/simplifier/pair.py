@@ -47,7 +47,10 @@ def specialise(
     try:
         heads, shaders = zip(*(_read(source, named) for source in (vertex, fragment)), strict=True)
         for shader in shaders:
-            _keep_values(shader) if uniforms is None else _give_values(shader, uniforms, fixed)
+            if uniforms is None:
+                _keep_values(shader)
+            else:
+                _give_values(shader, uniforms, fixed)
         _simplify(shaders[0], shaders[1], keeps_comments=uniforms is None)
     except RecursionError:
         raise ViewerError(f"{fragment.name}: macros or brackets nest too deep to export") from None

@@ -2,22 +2,27 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import (
-    flattened,
-    numbers,
-)
+from viewer.legacy.arguments import numbers
 from viewer.legacy.calls.table import calls, without_arguments
 from viewer.legacy.machine import Machine
 
 calls("glLoadIdentity")(without_arguments(Machine.load_matrix, glm.mat4()))
 calls("glPushMatrix")(without_arguments(Machine.push_matrix))
 calls("glPopMatrix")(without_arguments(Machine.pop_matrix))
-calls("glLoadMatrix{f d}")(lambda suffix, m: (Machine.load_matrix, glm.mat4(*numbers(flattened(m), 16))))
-calls("glMultMatrix{f d}")(lambda suffix, m: (Machine.multiply_matrix, glm.mat4(*numbers(flattened(m), 16))))
+calls("glLoadMatrix{f d}")(lambda suffix, m: (Machine.load_matrix, _matrix(m)))
+calls("glMultMatrix{f d}")(lambda suffix, m: (Machine.multiply_matrix, _matrix(m)))
+
+
+def _matrix(given: Any) -> glm.mat4:
+    """16 numbers, or 4 columns."""
+    columns = given.to_list() if isinstance(given, glm.mat4 | glm.dmat4) else given
+    return glm.mat4(*numbers(np.ravel(columns).tolist(), 16))
 
 
 def _transform(family: str, count: int, matrix_of: Callable[..., glm.mat4]) -> None:

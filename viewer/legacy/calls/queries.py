@@ -4,20 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from viewer.legacy.arguments import (
-    VEC4,
-    one_of,
-)
+from viewer.legacy.arguments import VEC4, one_of
 from viewer.legacy.calls.table import calls, without_arguments
 from viewer.legacy.constants import GL, run_of
 from viewer.legacy.machine import Machine
-from viewer.legacy.state import (
-    CAPABILITIES,
-    LIGHT,
-    LIGHTS,
-    MATERIAL,
-    terms_of,
-)
+from viewer.legacy.state import CAPABILITIES, LIGHT, LIGHTS, MATERIAL, terms_of
 
 
 def _get(machine: Machine, pname: Any, type: str) -> Any:
@@ -27,7 +18,9 @@ def _get(machine: Machine, pname: Any, type: str) -> Any:
     found["CURRENT_COLOR"] = VEC4.unpack(machine.current["color"])
     found["CURRENT_NORMAL"] = VEC4.unpack(machine.current["normal"])[:3]
     found["CURRENT_TEXTURE_COORDS"] = VEC4.unpack(machine.current["uv"])
-    value = np.array(found[one_of(pname, tuple(found))], np.float64)
+    value = np.array(found[name := one_of(pname, tuple(found))], np.float64)
+    if type == "i" and name.endswith(("_COLOR", "_AMBIENT", "_CLEAR_VALUE", "_RANGE", "CURRENT_NORMAL")):
+        value = np.clip(value, -1, 1) * np.iinfo(np.int32).max  # OpenGL 2.1, section 6.1.2
     return (np.rint(value) if type == "i" else value).astype(type)[()]
 
 

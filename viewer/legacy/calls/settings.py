@@ -5,13 +5,7 @@ from functools import partial
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import (
-    Parameter,
-    Suffix,
-    numbers,
-    one_of,
-    whole,
-)
+from viewer.legacy.arguments import Parameter, Suffix, numbers, one_of, whole
 from viewer.legacy.calls.table import Action, calls, parameter, without_arguments
 from viewer.legacy.constants import GL, run_of
 from viewer.legacy.machine import Machine

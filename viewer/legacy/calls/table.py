@@ -6,12 +6,7 @@ from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import (
-    Parameter,
-    Suffix,
-    one_of,
-    pointed_to,
-)
+from viewer.legacy.arguments import Parameter, Suffix, one_of, pointed_to
 
 Action = tuple[Any, ...]  # a function of the machine, and its other arguments
 Parser = TypeVar("Parser", bound=Callable[..., Action])

@@ -5,12 +5,7 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import (
-    Suffix,
-    choice,
-    one_of,
-    whole,
-)
+from viewer.legacy.arguments import Suffix, choice, one_of, whole
 from viewer.legacy.calls.table import Action, calls, parameter
 from viewer.legacy.machine import Machine
 from viewer.legacy.textures import TEXTURE, Texture, unpacked
@@ -82,7 +77,7 @@ def _texture_image(
         raise ViewerError(f"a border of {border!r} is not covered; it must be 0")
 
     def unpack(machine: Machine) -> None:
-        if max(size) > (most := machine.pipeline.device.ctx.info["GL_MAX_TEXTURE_SIZE"]) >> level:
+        if max(*size, 1) > (most := machine.pipeline.device.ctx.info["GL_MAX_TEXTURE_SIZE"]) >> level:
             raise ViewerError(f"{width} x {height} at level {level} is over this driver's limit of {most}")
         image = unpacked(internalformat, size, format, type, pixels, int(machine.values["UNPACK_ALIGNMENT"]))
         machine.submit(("glTexImage2D", lambda machine: machine.texture.set_image(level, image), ()))

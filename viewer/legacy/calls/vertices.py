@@ -2,19 +2,12 @@
 
 import struct
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import (
-    FLOATS,
-    VEC4,
-    Suffix,
-    not_floats,
-    numbers,
-    one_of,
-    pointed_to,
-)
-from viewer.legacy.calls.table import Action, calls, without_arguments
+from viewer.legacy.arguments import FLOATS, VEC4, Suffix, numbers, one_of, pointed_to
+from viewer.legacy.calls.table import CALLS, Action, calls, without_arguments
 from viewer.legacy.machine import Machine
 from viewer.legacy.primitives import MODES
 
@@ -30,7 +23,7 @@ def _vertex(suffix: Suffix, given: Sequence[Any], is_normalized: bool = False) -
     try:
         return VEC4.pack(*values, *(0, 0, 0, 1)[size:])
     except (struct.error, OverflowError):
-        raise not_floats(values) from None
+        raise ViewerError(f"expected numbers that float32 holds, got {tuple(values)!r:.80}") from None
 
 
 def _current(attribute: str, is_normalized: bool) -> Callable[..., Action]:
@@ -43,3 +36,15 @@ calls("glVertex{234}{s i f d}[v]")(lambda suffix, *given: (Machine.vertex, _vert
 calls("glTexCoord{1234}{s i f d}[v]")(_current("uv", is_normalized=False))
 calls("glNormal{3}{b s i f d}[v]")(_current("normal", is_normalized=True))
 calls("glColor{34}{b s i f d ub us ui}[v]")(_current("color", is_normalized=True))
+
+
+def _of_any_size(stem: str, suffix: Suffix, *given: Any) -> Action:
+    """PyOpenGL's forms with no suffix take floats, one by one or as an array."""
+    values = pointed_to(given[0], 4) if len(given) == 1 else given
+    if (call := CALLS.get(f"{stem}{len(values)}d")) is None:
+        raise ViewerError(f"no form of it takes {len(values)} numbers")
+    return call.parse(call.suffix, *values)
+
+
+for _stem in ("glVertex", "glTexCoord", "glNormal", "glColor"):
+    calls(_stem)(partial(_of_any_size, _stem))
