@@ -101,7 +101,7 @@ class Core:
             raise ViewerError("no framebuffer is bound: make one, and call its use()")
 
     def borrow(self, settings: Settings) -> None:
-        """Apply these until `give_back`. A display list's many draws so ask the driver only once."""
+        """Apply these until `give_back`. A display list's like draws thus ask the driver only once."""
         if settings is self._applied:
             return
         self._applied = settings

@@ -22,9 +22,7 @@ from viewer.legacy.primitives import (
 from viewer.legacy.state import ATTRIBUTES, State
 from viewer.mesh.mesh import Mesh
 
-Command = tuple[
-    str, Callable[..., Any], Sequence[Any]
-]  # the call's name, what the machine does, and with what
+Command = tuple[str, Callable[..., Any], Sequence[Any]]  # a call's name, its action, and the arguments
 
 _VERTEX_BYTES = VEC4.size * len(ATTRIBUTES)
 

@@ -4,6 +4,7 @@ import copy
 import ctypes
 from collections import deque
 from collections.abc import MutableMapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -27,9 +28,7 @@ from viewer.rendering.variants import sources
 from viewer.scene.schema.fields import stamp
 
 _SETUPS_KEPT = 64
-_FLUSHED_AFTER = (
-    30_000  # vertices; a software rasteriser's threads then work while Python makes the next calls
-)
+_FLUSHED_AFTER = 30_000  # vertices; a software rasteriser then works while Python makes the next calls
 _MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_texture_matrix")
 
 
@@ -93,9 +92,8 @@ class Pipeline:
         elif setup.shading == "phong" and state.is_flat:
             primitives = faceted(primitives)
         array = self._uploaded(state, primitives, is_kept).array(setup.program, state.tracked)
-        self.core.borrow(
-            setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
-        )
+        settings = setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
+        self.core.borrow(settings)
         self.device.driver.draw(array, MODE_BY_CORNERS[corners], 0, primitives.indices.size)
         self._unflushed += primitives.indices.size
         if self._unflushed > _FLUSHED_AFTER:
@@ -120,9 +118,8 @@ class Pipeline:
         sampling = tuple(state.texture.parameters.values()) if is_textured else None
         key = (state.is_per_pixel, stamp(state.model), corners, sampling, *state.values.values())
         if self._last is None or self._last[0] != key:
-            setup = recent(
-                self._setups, key, lambda: self._new_setup(state, corners, is_textured), _SETUPS_KEPT
-            )
+            make = partial(self._new_setup, state, corners, is_textured)
+            setup = recent(self._setups, key, make, _SETUPS_KEPT)
             set_uniforms(setup.program, setup.uniforms)
             self._lights.write(setup.lights)
             self._last = key, setup
