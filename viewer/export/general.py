@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from viewer.errors import ViewerError
-from viewer.export.glsl import ShaderPair
+from viewer.export.glsl import ShaderPair, headed
 from viewer.export.legacy_limits import MAX_LEGACY_LIGHTS
 from viewer.export.simplifier.pair import specialise
 from viewer.files import bundled, read_text
@@ -21,8 +21,5 @@ def export_general(shading: str = "gouraud") -> ShaderPair:
     paths = [bundled(f"shaders/general/pair.{stage}") for stage in ("vert", "frag")]
     vertex, fragment = (expand(path, defines=defines) for path in paths)
     pair = specialise(vertex, fragment, None, named=["LIGHT_COUNT"])
-    texts = []
-    for path, shader in zip(paths, (pair.vertex, pair.fragment), strict=True):
-        version, _, rest = shader.partition("\n")
-        texts.append("\n".join([version, *takewhile(bool, read_text(path).splitlines()), rest]))
-    return ShaderPair("general", texts[0], texts[1], {})
+    first, second = (takewhile(bool, read_text(path).splitlines()) for path in paths)  # their first comments
+    return ShaderPair("general", headed(pair.vertex, first), headed(pair.fragment, second), {})

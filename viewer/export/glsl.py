@@ -1,6 +1,6 @@
 """A scene as standalone GLSL 3.30: the renderer's own shaders, cut down to what the scene uses."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,16 +67,20 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
     )
     return ShaderPair(
         name_of(draw),
-        _headed(pair.vertex, [*_description(scene, draw), *_instructions(scene, view, draw, pair)]),
-        _headed(pair.fragment, _description(scene, draw)),
+        headed(pair.vertex, _comment([*_description(scene, draw), *_instructions(scene, view, draw, pair)])),
+        headed(pair.fragment, _comment(_description(scene, draw))),
         {name: tables[name].data for name in pair.samplers if name in tables},
     )
 
 
-def _headed(shader: str, paragraphs: list[str]) -> str:
+def headed(shader: str, comment: Iterable[str]) -> str:
     """`#version` stays on the first line, where loaders look for it."""
     version, _, rest = shader.partition("\n")
-    return "\n".join([version, *(line for text in paragraphs for line in commented(text)), rest])
+    return "\n".join([version, *comment, rest])
+
+
+def _comment(paragraphs: list[str]) -> list[str]:
+    return [line for text in paragraphs for line in commented(text)]
 
 
 def _description(scene: Scene, draw: Draw) -> list[str]:

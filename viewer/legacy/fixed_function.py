@@ -32,7 +32,8 @@ class FixedFunction:
     def __init__(self, ctx: moderngl.Context) -> None:
         if not isinstance(ctx, moderngl.Context):
             raise ViewerError(f"FixedFunction: expected a moderngl.Context, got {ctx!r:.60}")
-        self._ctx, self._machine, self._model = ctx, Machine(ctx), "blinn-phong"
+        self._ctx = ctx  # with gc_mode "auto", dropping it would destroy it
+        self._machine, self._model = Machine(ctx), "blinn-phong"
 
     @property
     def shading(self) -> str:

@@ -8,7 +8,7 @@ from pyglm import glm
 
 from viewer.legacy.constants import GL
 from viewer.legacy.state import FOG, LIGHT, LIGHTS, OPENGLS_MODEL, State
-from viewer.rendering.lights import LIGHT_BYTES, light_values, packed
+from viewer.rendering.lights import light_values, packed
 from viewer.rendering.uniforms import MATERIAL_CONSTANTS, Uniforms, own_uniforms
 from viewer.rendering.variants import Traits, Variant, light_switches, material_program
 from viewer.scene.light import Light
@@ -54,7 +54,7 @@ def inputs_of(state: State, corners: int, is_textured: bool) -> Inputs:
         "u_scene_ambient": _color(values["LIGHT_MODEL_AMBIENT"], is_linear),
         "u_fog": _fog(state),
     }
-    block = packed(light_values(light, glm.dmat4(), {}) for light in lights) or bytes(LIGHT_BYTES)
+    block = packed(light_values(light, glm.dmat4(), {}) for light in lights)
     return Inputs(Variant(shading, source, all_switches, False, False, is_legacy=True), uniforms, block)
 
 

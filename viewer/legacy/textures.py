@@ -83,8 +83,10 @@ def _memory(pixels: Any, dtype: np.dtype) -> bytes:
         return bytes(pixels)
     with suppress(ValueError), np.errstate(invalid="ignore", over="ignore"):
         given = np.asarray(pixels)
-        if given.dtype.kind in "fiub" and (dtype.kind == "f" or (given.astype(dtype) == given).all()):
-            return given.astype(dtype).tobytes()
+        if given.dtype.kind in "fiub":
+            converted = given.astype(dtype, copy=False)
+            if dtype.kind == "f" or converted is given or (converted == given).all():
+                return converted.tobytes()
     raise ViewerError(f"pixels: expected bytes, or numbers that {dtype} holds")
 
 

@@ -11,7 +11,7 @@ from viewer.rendering import uniforms
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.geometry import Geometry
-from viewer.rendering.lights import LIGHT_BYTES, packed
+from viewer.rendering.lights import packed
 from viewer.rendering.offsets import NO_OFFSET, Offset
 from viewer.rendering.output import term_uniforms
 from viewer.rendering.uniforms import Uniforms
@@ -61,7 +61,7 @@ def bound(
 def set_lights(frame: Frame, lights: list[Uniforms]) -> None:
     frame.light_buffer.bind_to_uniform_block(0)
     frame.light_buffer.orphan()
-    frame.light_buffer.write(packed(lights) or bytes(LIGHT_BYTES))
+    frame.light_buffer.write(packed(lights))
 
 
 def set_raster(

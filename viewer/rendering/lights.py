@@ -42,11 +42,12 @@ def light_values(light: Light, view: glm.dmat4, reflectances: Reflectances) -> d
 
 
 def packed(lights: Iterable[dict[str, Any]]) -> bytes:
-    """The contents of the uniform block `Lights`."""
-    return b"".join(
+    """The contents of the uniform block `Lights`, which has room for one even if there are none."""
+    data = b"".join(
         _LAYOUT.pack(*(x for field in light.values() for x in (field if type(field) is tuple else (field,))))
         for light in lights
     )
+    return data or bytes(LIGHT_BYTES)
 
 
 def eye_position(light: Light, view: glm.dmat4) -> glm.dvec4:
