@@ -37,8 +37,7 @@ def opened(settle, tmp_path, monkeypatch):
     return lambda *origins: settle(Session([Source(origin) for origin in origins]))
 
 
-@pytest.fixture(scope="session")
-def display():
+def x_server():
     """An X server of the tests' own, with no window manager."""
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):
         pytest.skip("Xvfb and xdotool are not installed")
@@ -48,6 +47,10 @@ def display():
             yield f":{next_line(server.stdout)}"
         finally:
             server.terminate()
+
+
+display = pytest.fixture(x_server, scope="session", name="display")
+new_display = pytest.fixture(x_server, name="new_display")
 
 
 @pytest.fixture

@@ -21,7 +21,8 @@ def test_the_port_only_puts_gl_before_each_name():
 
 
 @pytest.fixture
-def shown(display, tmp_path, monkeypatch):
+def shown(new_display, tmp_path, monkeypatch):
+    """GLUT dies on a display where a window manager has been, whose property names a window that is gone."""
     if not find_library("glut"):
         pytest.skip("GLUT is not installed; it is in freeglut3-dev")
     monkeypatch.delenv("PYOPENGL_PLATFORM", raising=False)
@@ -30,8 +31,8 @@ def shown(display, tmp_path, monkeypatch):
     def show(name):
         for window in windows:
             window.end()
-        windows.append(window := Window(display, tmp_path, EXAMPLE / name).find())
-        window.locate()
+        windows.append(window := Window(new_display, tmp_path, EXAMPLE / name))
+        window.find().locate()
         return window
 
     yield show
