@@ -3,12 +3,15 @@
 import argparse
 import os
 
-from benchmarks import faces, frames, legacy_calls, light, objects, panes, processes, shader_calls
+from benchmarks import datasets, faces, frames, legacy_calls, light, objects, panes, processes, shader_calls
 
 PARTS = {
     "frames": frames.against_peers,
+    "samples": frames.multisampled,
     "models": frames.against_each_other,
     "processes": processes.against_peers,
+    "first": processes.first_picture,
+    "files": datasets.against_f3d,
     "growth": processes.growth,
     "objects": objects.cost,
     "panes": panes.cost,

@@ -15,7 +15,7 @@ PEERS = {"VTK": "with_vtk", "F3D": "with_f3d", "pyrender": "with_pyrender"}
 WORKS = [(5_000, 1), (100_000, 1), (1_000_000, 1), (100_000, 8)]  # triangles, lights
 _FRAMES_A_TURN = 4
 
-Entry = tuple[str, str, dict[str, str]]  # interpreter, module, options
+Entry = tuple[str, str, dict[str, str | int]]  # interpreter, module, options
 
 
 def race(entries: dict[str, Entry], triangles: int, lights: int, rounds: int) -> dict[str, float]:
@@ -38,7 +38,7 @@ def race(entries: dict[str, Entry], triangles: int, lights: int, rounds: int) ->
     return {name: float(np.median(each[_FRAMES_A_TURN:])) for name, each in times.items()}
 
 
-def ours(**options: str) -> Entry:
+def ours(**options: str | int) -> Entry:
     return sys.executable, "ours", options
 
 
@@ -51,6 +51,14 @@ def against_peers(python: str, rounds: int) -> None:
         times = race(entries, triangles, lights, rounds)
         ratios = (times[name] / times["VTK"] for name in others)
         print_row(_label(triangles, lights), f"{1000 * times['VTK']:.1f}", *ratios)
+
+
+def multisampled(python: str, rounds: int) -> None:
+    entries = {"shadeview": ours(samples=4), "VTK": (python, PEERS["VTK"], {"samples": 4})}
+    print_heading("Frame, 4 samples", "VTK, ms", "shadeview / VTK")
+    for triangles, lights in WORKS:
+        own, vtk = race(entries, triangles, lights, rounds).values()
+        print_row(_label(triangles, lights), f"{1000 * vtk:.1f}", own / vtk)
 
 
 def against_each_other(python: str, rounds: int) -> None:

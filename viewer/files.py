@@ -5,6 +5,7 @@ import os
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -25,6 +26,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+@cache
 def bundled(name: str) -> Path:
     """A path under `shaders/` or `assets/`: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parent

@@ -14,12 +14,12 @@ def scene_of(objects, light_count, shading="phong"):
     )
 
 
-def open_scene(positions, faces, normals, light_count, shading="phong", model="blinn-phong"):
+def open_scene(positions, faces, normals, light_count, shading="phong", model="blinn-phong", samples=0):
     material = viewer.Material(
         model, diffuse=stage.DIFFUSE, specular=stage.SPECULAR, shininess=stage.SHININESS
     )
     item = viewer.Object(viewer.Mesh(positions, faces, normals=normals), material=material)
-    scene, renderer = scene_of([item], light_count, shading), viewer.Renderer(stage.SIZE, samples=0)
+    scene, renderer = scene_of([item], light_count, shading), viewer.Renderer(stage.SIZE, samples)
 
     def frame(eye):
         scene.camera.eye = eye

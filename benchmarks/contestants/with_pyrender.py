@@ -48,4 +48,4 @@ def convert(source, output):
 
 
 if __name__ == "__main__":
-    convert(*sys.argv[1:])
+    convert(*sys.argv[1:3])

@@ -8,7 +8,7 @@ from vtkmodules.vtkRenderingOpenGL2 import vtkEGLRenderWindow
 from benchmarks import stage
 
 
-def window_of(data, light_count):
+def window_of(data, light_count, samples):
     mapper, actor, renderer = core.vtkPolyDataMapper(), core.vtkActor(), core.vtkRenderer()
     mapper.SetInputData(data)
     actor.SetMapper(mapper)
@@ -33,13 +33,13 @@ def window_of(data, light_count):
     camera.SetPosition(stage.eye(0))
     window = vtkEGLRenderWindow()
     window.SetOffScreenRendering(True)
-    window.SetMultiSamples(0)
+    window.SetMultiSamples(samples)
     window.SetSize(stage.SIZE)
     window.AddRenderer(renderer)
     return window, camera
 
 
-def open_scene(positions, faces, normals, light_count):
+def open_scene(positions, faces, normals, light_count, samples=0):
     from vtkmodules.util import numpy_support
     from vtkmodules.vtkCommonCore import vtkPoints, vtkUnsignedCharArray
     from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
@@ -50,7 +50,7 @@ def open_scene(positions, faces, normals, light_count):
     data.SetPoints(points)
     data.SetPolys(cells)
     data.GetPointData().SetNormals(numpy_support.numpy_to_vtk(normals, deep=True))
-    (window, camera), (width, height) = window_of(data, light_count), stage.SIZE
+    (window, camera), (width, height) = window_of(data, light_count, samples), stage.SIZE
     pixels = vtkUnsignedCharArray()
 
     def frame(eye):
@@ -62,7 +62,7 @@ def open_scene(positions, faces, normals, light_count):
     return frame
 
 
-def convert(source, output):
+def convert(source, output, samples=0):
     from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
     from vtkmodules.vtkIOImage import vtkPNGWriter
 
@@ -78,7 +78,7 @@ def convert(source, output):
     normals.SplittingOff()
     normals.ConsistencyOff()
     normals.Update()
-    window, _ = window_of(normals.GetOutput(), 1)
+    window, _ = window_of(normals.GetOutput(), 1, int(samples))
     window.Render()
     picture, writer = core.vtkWindowToImageFilter(), vtkPNGWriter()
     picture.SetInput(window)

@@ -9,15 +9,13 @@ const vec3 BACK_COLOR = vec3(0.95, 0.30, 0.25);
 uniform float u_draw_number;
 
 vec3 pixel_term() {
-    // A float32 holds whole numbers up to 2^24 only, so the triangle's number goes in two halves.
-    vec3 identity = vec3(u_draw_number, float(gl_PrimitiveID >> 16), float(gl_PrimitiveID & 0xFFFF));
     vec3 facing = u_term_is_raw ? vec3(gl_FrontFacing) : gl_FrontFacing ? FRONT_COLOR : BACK_COLOR;
     return u_term == TERM_FOG ? vec3(fog_here())
         : u_term == TERM_FACING ? facing
         : u_term == TERM_TEXEL ? modulation().rgb
         : u_term == TERM_EMISSION_AFTER_TEXTURE ? emission_after_texture()
         : u_term == TERM_POSITION ? v_position
-        : identity;
+        : vec3(u_draw_number);
 }
 
 // The lines of write_pixel, one at a time.

@@ -3,8 +3,7 @@
 #include "deferred/buffers.glsl"
 #include "lighting/equation.glsl"
 #include "lighting/integral.glsl"
-
-uniform Material u_material;
+#include "shading/material.glsl"
 
 out vec4 f_reflected;
 

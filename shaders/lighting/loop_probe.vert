@@ -2,8 +2,8 @@
 // after so many turns, and says nothing. viewer/rendering/loop_limit.py runs this once.
 
 #include "lighting/integral.glsl"
+#include "shading/material.glsl"
 
-uniform Material u_material;
 uniform int u_wanted;
 
 out vec4 v_result;  // the count, and a sum that keeps the compiler from leaving the work out

@@ -9,7 +9,7 @@ out float v_plane;  // the offset of its tangent plane, for shadows
 void main() {
     Surface surface = eye_surface(a_position);
     v_normal = surface.normal;
-    v_tangent = vec4(surface.tangent, HAS_TANGENTS ? a_tangent.w : 1.0);
+    v_tangent = vec4(surface.tangent, HAS_TANGENTS ? handedness() : 1.0);
     v_plane = HAS_SHADOWS ? dot(surface.position, surface.normal) : 0.0;
     place_vertex();
 }

@@ -2,7 +2,7 @@
 
 #include "features.glsl"
 #include "color.glsl"
-#include "lighting/material.glsl"
+#include "shading/material.glsl"
 
 #if UV_SETS == 2
 #define UV_TYPE vec4  // both sets
@@ -18,7 +18,6 @@ struct Map {
 #endif
 };
 
-uniform Material u_material;
 uniform sampler2D u_metallic_roughness_texture;
 uniform Map u_metallic_roughness_texture_map;
 uniform sampler2D u_occlusion_texture;

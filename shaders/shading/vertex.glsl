@@ -33,6 +33,12 @@ Surface eye_surface(vec3 position) {
     return surface;
 }
 
+// Of the tangent frame in eye space. A transform that mirrors reverses it.
+float handedness() {
+    mat3 axes = mat3(u_modelview);
+    return dot(cross(unit(axes[0]), unit(axes[1])), axes[2]) < 0.0 ? -a_tangent.w : a_tangent.w;
+}
+
 vec4 own_color() {
     return HAS_VERTEX_COLORS ? vertex_color(a_color) : u_material.diffuse;
 }

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ MAX_FILE_BYTES = 10_000_000
 MAX_LINES = 1_000_000
 
 COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+_QUOTED_OR_COMMENT = re.compile(rf'"[^"\n]*"|{COMMENT.pattern}', re.DOTALL)  # "//server/a.glsl" is a path
 DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
 _INCLUDED = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
@@ -67,7 +68,9 @@ class Source:
 
 def without_comments(text: str) -> str:
     """The same code on the same lines, with a space for each comment."""
-    return COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+    return _QUOTED_OR_COMMENT.sub(
+        lambda found: found[0] if found[0][0] == '"' else " " + "\n" * found[0].count("\n"), text
+    )
 
 
 def with_constants(text: str, values: Mapping[str, int]) -> str:
@@ -131,7 +134,7 @@ class _Expansion:
     def _copy(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:
         """Copy a file's lines unless they are sure to be there already, pausing at each file it includes."""
         file = str(snippet.path_or_name)
-        identity = Snippet(snippet.text, os.path.realpath(file))
+        identity = Snippet(snippet.text, (_library_path if _is_in_library(file) else os.path.realpath)(file))
         earlier = self.expanded.setdefault(identity, [])
         if any(self.branches[: len(branches)] == branches for branches in earlier):
             return
@@ -141,21 +144,14 @@ class _Expansion:
             guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(identity)}"
             self.lines += [(f"#ifndef {guard}", Origin(file)), (f"#define {guard}", Origin(file))]
 
-        text = snippet.text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-        text = text.removesuffix("\n")
-        written, code = text.split("\n"), without_comments(text).split("\n")
-        # Comments stay, unless one may begin or end on a line that is about to be replaced.
-        risky = any(_is_replaced(bare) and line != bare for line, bare in zip(written, code, strict=True))
-        for index, (line, bare) in enumerate(zip(code if risky else written, code, strict=True)):
-            origin = Origin(file, index + 1, written[index])
-            keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
+        for line, origin, keyword, rest in _lines(snippet):
             if keyword == "include":
                 yield from self._include(rest, snippet, origin)
-            elif keyword == "version" and len(self.expanded) == 1:
-                self.lines[0] = (bare.strip(), origin)
-            elif not _is_replaced(bare):
+            elif keyword != "version":
                 self._follow_branches(keyword)
                 self.lines.append((self._condition(line) if keyword in ("if", "elif") else line, origin))
+            elif len(self.expanded) == 1:
+                self.lines[0] = (line, origin)
         if guarded:
             self.lines.append(("#endif", Origin(file)))
 
@@ -172,11 +168,10 @@ class _Expansion:
     def _find(self, name: str, parent: Snippet) -> Snippet | None:
         if name in self.includes:
             return _snippet(self.includes[name], name)
-        library, origin = files.bundled("shaders"), parent.path_or_name
-        folders = [*self.include_dirs, library]
+        origin, folders = parent.path_or_name, [*self.include_dirs, files.bundled("shaders")]
         for folder in [origin.parent, *folders] if isinstance(origin, Path) else [*folders, Path()]:
-            if os.path.exists(folder / name):  # noqa: PTH110 - Path.exists raises on an overlong name
-                return (_library_file if folder is library else _snippet)(folder / name)
+            if found := (_library_file if _is_in_library(folder) else _file)(folder, name):
+                return found
         return None
 
     def _follow_branches(self, keyword: str) -> None:
@@ -194,6 +189,22 @@ class _Expansion:
         )
 
 
+@lru_cache(maxsize=128)  # a program has some 40 files, and most programs have the same
+def _lines(snippet: Snippet) -> list[tuple[str, Origin, str, str]]:
+    """Each line that counts, with its origin, and with its directive's keyword and the rest if it is one."""
+    text = snippet.text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
+    written, code = text.split("\n"), without_comments(text).split("\n")
+    # Comments stay, unless one may begin or end on a line that is about to be replaced.
+    risky = any(line != bare and _is_replaced(bare) for line, bare in zip(written, code, strict=True))
+    lines, file = [], str(snippet.path_or_name)
+    for number, (line, bare) in enumerate(zip(written, code, strict=True), 1):
+        keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
+        if not (keyword and _NOT_FOR_THE_DRIVER.match(bare)):
+            kept = bare.strip() if keyword == "version" else bare if risky else line
+            lines.append((kept, Origin(file, number, line), keyword, rest))
+    return lines
+
+
 def _is_replaced(line: str) -> bool:
     match = DIRECTIVE.match(line)
     return match is not None and (match[1] in ("include", "version") or bool(_NOT_FOR_THE_DRIVER.match(line)))
@@ -209,7 +220,16 @@ def _snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet:
     )
 
 
-_library_file = cache(_snippet)  # most are included many times
+def _file(folder: Path, name: str) -> Snippet | None:
+    exists = os.path.exists(folder / name)  # noqa: PTH110 - Path.exists raises on an overlong name
+    return _snippet(folder / name) if exists else None
+
+
+_library_file, _library_path = cache(_file), cache(os.path.realpath)  # most are included many times
+
+
+def _is_in_library(path: Path | str) -> bool:
+    return f"{path}{os.sep}".startswith(f"{files.bundled('shaders')}{os.sep}")
 
 
 def _define(name: str, value: Define) -> str:

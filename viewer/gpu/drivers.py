@@ -22,8 +22,11 @@ _FENCES_KEPT = 256  # several times the flushes that the driver lets wait
 class Driver:
     """Use it where its context is current."""
 
+    gathers_uniforms = False  # in a fragment shader, which is slow: see shaders/relay
+    transforms_on_one_thread = False  # so that numpy can cull faces sooner than it does
+
     def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
-        """Draw a run of vertices. It may go in batches, each of which counts `gl_PrimitiveID` from 0."""
+        """Draw a run of vertices. It may go in batches."""
         array.render(mode, count, first)
 
     def flush(self) -> None:
@@ -36,7 +39,10 @@ class Driver:
 
 
 class Llvmpipe(Driver):
-    def __init__(self, gl: ctypes.CDLL) -> None:
+    transforms_on_one_thread = True
+
+    def __init__(self, gl: ctypes.CDLL, version: str) -> None:
+        self.gathers_uniforms = "Mesa 22." in version
         gl.glFenceSync.restype = ctypes.c_void_p
         self._gl = gl
         self._fences: deque[ctypes.c_void_p] = deque()
@@ -75,5 +81,5 @@ class Llvmpipe(Driver):
 def driver_of(ctx: moderngl.Context) -> Driver:
     if HAS_EGL and ctx.info["GL_RENDERER"].startswith("llvmpipe") and "GL_MESA_pack_invert" in ctx.extensions:
         with suppress(OSError):
-            return Llvmpipe(ctypes.CDLL(library_name("GL", 1)))
+            return Llvmpipe(ctypes.CDLL(library_name("GL", 1)), ctx.info["GL_VERSION"])
     return Driver()

@@ -24,6 +24,15 @@ class Batch:
     has_normals: bool = True
 
     @property
+    def count(self) -> int:
+        return self.end - self.start
+
+    def split(self, most: int) -> list["Batch"]:
+        """In runs of at most so many primitives."""
+        starts = range(self.start, self.end, most)
+        return [replace(self, start=start, end=min(start + most, self.end)) for start in starts]
+
+    @property
     def rows(self) -> np.ndarray:
         return np.arange(self.start, self.end) if self.order is None else self.order[self.start : self.end]
 

@@ -18,6 +18,7 @@ from viewer.scene.scene import Scene
 Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
 
 _DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
+_RELAYED_PIXELS = 4  # of the viewport for each triangle; with fewer, so does relaying uniforms
 
 
 class Draw(NamedTuple):
@@ -34,7 +35,6 @@ class Draw(NamedTuple):
     variant: Variant
     culled: str  # none, back or front
     offset: Offset
-    only: int | None = None  # the one primitive that the inspector looks at
     stored_as: int = 0  # its number, from 1, if its reflection integral is deferred
 
     @property
@@ -45,6 +45,11 @@ class Draw(NamedTuple):
     def is_back(self) -> bool:
         """Whether it draws the back faces with their own material."""
         return self.material is self.item.back_material and self.culled == "front"
+
+    @property
+    def culls_inside(self) -> bool:
+        """Whether it culls the faces on the inside of a solid."""
+        return self.culled == sides_of(self.item)[1] and self.item.mesh.is_solid
 
 
 def draw_list(scene: Scene, view: View, output: Output = PICTURE, optimized: bool = True) -> list[Draw]:
@@ -62,6 +67,21 @@ def draw_list(scene: Scene, view: View, output: Output = PICTURE, optimized: boo
     blended = [draw for draw in draws if draw.material.alpha_mode == "blend"]
     blended.sort(key=lambda draw: -view.depth(draw.placement.center))
     return [draw for draw in draws if draw.material.alpha_mode != "blend"] + blended
+
+
+def relayed(draws: list[Draw], view: View) -> list[Draw]:
+    """The draws, with their uniforms passed through `shaders/relay` if that pays."""
+    if sum(draw.batch.count for draw in draws) * _RELAYED_PIXELS > view.size[0] * view.size[1]:
+        return draws
+
+    def pays(variant: Variant) -> bool:
+        is_plain = variant.shading == "phong" and not (variant.shows_term or variant.deferred)
+        return is_plain and ("OPTIMIZES_LIGHTS", True) in variant.switches
+
+    return [
+        draw._replace(variant=draw.variant._replace(is_relayed=True)) if pays(draw.variant) else draw
+        for draw in draws
+    ]
 
 
 def recipe_of(item: Object) -> NormalRecipe:
@@ -83,7 +103,7 @@ def sides_of(item: Object) -> tuple[str, str]:
 
 def _deferred(draw: Draw, number: int) -> Draw:
     """The draw, with its reflection integral left to `shaders/deferred` if that pays."""
-    is_fine = draw.batch.end - draw.batch.start >= _DEFERRED_TRIANGLES
+    is_fine = draw.batch.count >= _DEFERRED_TRIANGLES
     if is_fine and draw.variant.shading == "phong" and not draw.is_blended:
         return draw._replace(variant=draw.variant._replace(deferred="fetch"), stored_as=number)
     return draw

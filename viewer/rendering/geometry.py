@@ -10,6 +10,7 @@ import moderngl
 import numpy as np
 
 from viewer.gpu.device import Device, recent
+from viewer.mesh.facing import may_face, planes_of
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import Vertices, tangents_of
 from viewer.rendering.batches import Batch, overlaps
@@ -20,6 +21,7 @@ from viewer.scene.scene import Scene
 _FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
 _LARGE = 100_000  # polygons or points; fewer are prepared in about the time of a frame
+_RUN = 1 << 16  # triangles; the driver rasterises one run while the next is culled and transformed
 MODE_BY_CORNERS = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
@@ -40,19 +42,29 @@ class Geometry:
         self._buffers: dict[str, tuple[moderngl.Buffer, str, str] | None] = {}
         self._orders: dict[int, moderngl.Buffer] = {}
         self._arrays: dict[tuple[moderngl.Program, moderngl.Buffer], moderngl.VertexArray] = {}
+        self._runs: WeakKeyDictionary[Batch, list[tuple[np.ndarray, np.ndarray]]] = WeakKeyDictionary()
 
-    def draw(
-        self, program: moderngl.Program, batch: Batch | None = None, counts_primitives: bool = False
-    ) -> None:
-        """Draw all, or one batch. `counts_primitives` keeps `gl_PrimitiveID` right."""
+    def draw(self, program: moderngl.Program, batch: Batch | None = None) -> None:
+        """Draw all, or one batch."""
         batch = batch or Batch(None, 0, len(self.vertices.indices))
-        if batch.end > batch.start:
+        if batch.count:
             array, mode = self.array(program, self._indices(batch.order)), MODE_BY_CORNERS[self._corners]
-            first, count = self._corners * batch.start, self._corners * (batch.end - batch.start)
-            if counts_primitives:
-                array.render(mode, count, first)
-            else:
-                self._device.driver.draw(array, mode, first, count)
+            self._device.driver.draw(array, mode, self._corners * batch.start, self._corners * batch.count)
+
+    def draw_facing(self, program: moderngl.Program, batch: Batch, eye: np.ndarray) -> None:
+        """Draw a batch, less the triangles that surely turn their backs on the eye: see `mesh.facing`."""
+        if batch not in self._runs:  # one picture would not repay finding the planes
+            self._runs[batch] = []
+            self.draw(program, batch)
+            return
+        if not (runs := self._runs[batch]):
+            for run in batch.split(_RUN):
+                triangles = self.vertices.indices.take(run.rows, axis=0).astype(np.int32, copy=False)
+                rows = triangles.view("V12")[:, 0]  # a mask picks whole rows four times as fast
+                runs.append((rows, planes_of(self.vertices.positions, triangles)))
+        for rows, planes in runs:
+            self.draw_these(program, rows[may_face(planes, eye)].view(np.int32))
+            self._device.driver.flush()
 
     def draw_these(self, program: moderngl.Program, indices: np.ndarray) -> None:
         """Draw rows of `vertices.indices` that were chosen or sorted for this frame."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from viewer.gpu.device import Device, headless
 from viewer.rendering.context import Frame, Viewport
-from viewer.rendering.draw_list import draw_list
+from viewer.rendering.draw_list import draw_list, relayed
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.framebuffer import TILE_SIDE, Framebuffer
 from viewer.rendering.geometry import Geometries
@@ -53,6 +53,8 @@ class Pipeline:
             self.geometries.prepare(mesh, need)
         view = view_of(scene, rect.size)
         draws = draw_list(scene, view, output)
+        if self.device.driver.gathers_uniforms:
+            draws = relayed(draws, view)
         if (sky := scene.environment) is not None and any(draw.variant.integrates for draw in draws):
             count = affordable_samples(self.device, draws, min(sample_count(sky), output.most_samples))
             scene = copy.copy(scene)

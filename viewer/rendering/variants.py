@@ -32,6 +32,7 @@ class Variant(NamedTuple):
     integrates: bool  # one of the switches: it reads the sky's samples
     deferred: str = ""  # the stage of shaders/deferred that stands in for its own
     is_legacy: bool = False
+    is_relayed: bool = False  # by shaders/relay
 
 
 class Traits(NamedTuple):
@@ -128,13 +129,15 @@ def _extension_switches(material: Material) -> Switches:
 
 @lru_cache(maxsize=64)
 def sources(variant: Variant) -> tuple[Source, Source]:
-    """The vertex shader and the fragment shader. `shaders/debug` and `shaders/legacy` wrap each."""
+    """The vertex shader and the fragment shader. Other folders of `shaders` may wrap each."""
 
     def stage(extension: str) -> Source:
         path = bundled(f"shaders/shading/{variant.shading}{extension}")
         root = bundled(f"shaders/debug/term{extension}") if variant.shows_term else path
         if variant.is_legacy:
             root = bundled(f"shaders/legacy/stage{extension}")
+        elif variant.is_relayed:
+            root = bundled(f"shaders/relay/stage{extension}")
         elif variant.deferred and extension == ".frag":
             root = bundled(f"shaders/deferred/{variant.deferred}.frag")
         elif variant.deferred == "integrate":

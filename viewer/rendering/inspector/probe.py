@@ -1,5 +1,6 @@
 """Reading any term of `shaders/debug/terms.glsl` at a pixel, or at the vertices of the primitive there."""
 
+import math
 from collections.abc import Callable
 
 import moderngl
@@ -11,11 +12,13 @@ from viewer.rendering.draw_list import Draw
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.layout import Layout, Rect, surfaces_only
 from viewer.rendering.output import Output
-from viewer.rendering.passes import opaque
+from viewer.rendering.passes import opaque, shadow
 from viewer.rendering.pipeline import Pipeline
 from viewer.scene.schema.setting import Vector
 
 Reader = Callable[..., Vector]  # takes a term's name, and a light's place among the draw's lights
+
+_PARTS = 16  # that each step of the search for a primitive tells apart
 
 
 def color_at(frame: Frame, pixel: Rect, draw: Callable[[Frame], None] = draw_frame) -> Vector:
@@ -29,10 +32,9 @@ def color_at(frame: Frame, pixel: Rect, draw: Callable[[Frame], None] = draw_fra
 class Probe:
     """Draws one primitive again and again, with another term each time."""
 
-    def __init__(self, frame: Frame, pixel: Rect, draw: Draw, primitive: int) -> None:
-        """`frame` shows a term, and is drawn already. `primitive` is counted within the draw."""
-        self.number = int(draw.batch.rows[primitive])
-        self.draw = draw._replace(only=self.number)
+    def __init__(self, frame: Frame, pixel: Rect, draw: Draw) -> None:
+        """`frame` shows a term, and has its shadow maps. The draw's batch is one primitive."""
+        self.draw, self.number = draw, int(draw.batch.rows[0])
         self.viewport = frame.viewports[0]._replace(draws=[self.draw])
         self._frame, self._pixel = frame._replace(viewports=[self.viewport]), pixel
         self._at_pixel: dict[Output, Vector] = {}
@@ -41,7 +43,7 @@ class Probe:
     def at_pixel(self, name: str, light: int = -1) -> Vector:
         if (output := Output(term=name, light=light)) not in self._at_pixel:
             frame = self._frame._replace(output=output)
-            self._at_pixel[output] = color_at(frame, self._pixel, self._draw_alone)[:3]
+            self._at_pixel[output] = color_at(frame, self._pixel, _draw_surfaces)[:3]
         return self._at_pixel[output]
 
     def at_vertex(self, vertex: int) -> Reader:
@@ -53,11 +55,6 @@ class Probe:
             return tuple(self._at_vertices[output][vertex, :3].tolist())
 
         return read
-
-    def _draw_alone(self, frame: Frame) -> None:
-        frame.framebuffer.set_viewport(self.viewport.rect)
-        frame.framebuffer.clear((0, 0, 0, 0), premultiplied=False)
-        opaque.draw(frame, self.viewport)
 
     def _caught(self, output: Output) -> np.ndarray:
         """What the vertex shader puts out, by transform feedback: a row for each vertex."""
@@ -76,5 +73,22 @@ class Probe:
 def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
     """Of the nearest surface there, in a layout of one pane. Call it inside `Device.run`."""
     terms = pipeline.frame(surfaces_only(layout), 0, floats=True, output=Output(term="identity"))
-    number, high, low, is_hit = map(round, color_at(terms, pixel))
-    return Probe(terms, pixel, terms.viewports[0].draws[number], high << 16 | low) if is_hit else None
+    viewport = terms.viewports[0]
+    shadow.draw_maps(terms, viewport)
+    # Several of Mesa's drivers get gl_PrimitiveID wrong. So draws are numbered, and split until one is left.
+    draws = viewport.draws
+    while count := sum(draw.batch.count for draw in draws):
+        most = math.ceil(count / _PARTS)
+        parts = [draw._replace(batch=part) for draw in draws for part in draw.batch.split(most)]
+        frame = terms._replace(viewports=[viewport._replace(draws=parts)])
+        number, _, _, is_hit = map(round, color_at(frame, pixel, _draw_surfaces))
+        draws = [parts[number]] if is_hit else []
+        if is_hit and parts[number].batch.count == 1:
+            return Probe(terms, pixel, parts[number])
+    return None
+
+
+def _draw_surfaces(frame: Frame) -> None:
+    frame.framebuffer.set_viewport(frame.viewports[0].rect)
+    frame.framebuffer.clear((0, 0, 0, 0), premultiplied=False)
+    opaque.draw(frame, frame.viewports[0])

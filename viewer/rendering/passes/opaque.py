@@ -1,13 +1,29 @@
 """Everything that hides what is behind it, in the scene's order."""
 
+import numpy as np
+from pyglm import glm
+
 from viewer.rendering.binding import REPLACE, bound
 from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.draw_list import Draw
+from viewer.rendering.view import View
+
+_PRECULLED_TRIANGLES = 30_000  # with fewer, the driver's own culling is as quick
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
     draws = [each for each in viewport.draws if not each.is_blended]
+    preculls = frame.device.driver.transforms_on_one_thread and viewport.scene.display.culling == "none"
     for each, program, geometry in bound(frame, viewport, draws, REPLACE if frame.premultiplied else None):
-        if each.only is None:
-            geometry.draw(program, each.batch, counts_primitives=frame.output.term == "identity")
+        if preculls and each.batch.count >= _PRECULLED_TRIANGLES and each.culls_inside:
+            geometry.draw_facing(program, each.batch, _eye(viewport.view, each))
         else:
-            geometry.draw_these(program, geometry.vertices.indices[[each.only]])
+            geometry.draw(program, each.batch)
+
+
+def _eye(view: View, draw: Draw) -> np.ndarray:
+    """In the mesh's own space, as `mesh.facing.may_face` takes it."""
+    mesh, origin = draw.item.mesh, glm.dvec4(0, 0, not view.is_perspective, view.is_perspective)
+    eye = np.array(glm.inverse(view.matrix * draw.placement.matrix) * origin)
+    center = mesh.bounds.mean(axis=0) - mesh.origin
+    return np.float32(eye / (np.linalg.norm(eye[:3] - eye[3] * center) + eye[3] * mesh.radius))

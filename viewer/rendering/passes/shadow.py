@@ -5,7 +5,6 @@ from pyglm import glm
 from viewer.gpu.uniforms import set_with_textures
 from viewer.rendering.binding import set_raster
 from viewer.rendering.context import Frame, Viewport
-from viewer.rendering.draw_list import sides_of
 from viewer.rendering.offsets import SEE_THROUGH
 from viewer.rendering.shadows import Atlas
 from viewer.rendering.uniforms import material_uniforms
@@ -36,9 +35,7 @@ def _draw(frame: Frame, viewport: Viewport, atlas: Atlas, wanted: range) -> None
         )
         if not is_opaque:
             set_with_textures(frame.device, program, material_uniforms(viewport.scene, draw))
-        culls = (
-            is_parallel and is_opaque and draw.culled == sides_of(draw.item)[1] and draw.item.mesh.is_solid
-        )
+        culls = is_parallel and is_opaque and draw.culls_inside
         set_raster(frame, culled=draw.culled if culls else "none", offset=(atlas.slope_bias, _BIAS_STEPS))
         geometry, placed = frame.geometries.of_draw(draw), viewport.shadows.space * draw.placement.matrix
         for index in wanted:
