@@ -21,7 +21,9 @@ def against_f3d(python: str, rounds: int) -> None:
 
     def one_round() -> list[float]:
         with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
-            own = timed([SHADEVIEW, "render", *files, "--resolution", "256,256", "-o", f"{ours}/{{name}}.png"])
+            own = timed(
+                [SHADEVIEW, "render", *files, "--resolution", "256,256", "-o", f"{ours}/{{name}}.png"]
+            )
             other = timed([python, "-m", "benchmarks.contestants.f3d_batch", theirs, *files])
             return [own[0], other[0], *(len(list(Path(each).iterdir())) for each in (ours, theirs))]
 

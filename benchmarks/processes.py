@@ -29,7 +29,13 @@ sys.exit(bool(status))
 
 
 def race(
-    python: str, peers: dict[str, str], triangles: int, kind: str, rounds: int, samples: int = 0, cold: bool = False
+    python: str,
+    peers: dict[str, str],
+    triangles: int,
+    kind: str,
+    rounds: int,
+    samples: int = 0,
+    cold: bool = False,
 ) -> dict[str, np.ndarray]:
     """Each contestant's median seconds and megabytes. The first round only warms the caches.
 
@@ -42,7 +48,14 @@ def race(
         outputs = {each: Path(name, f"{each}.png") for each in ["shadeview", *peers]}
         commands = {"shadeview": [*_our_command(mesh, samples), outputs["shadeview"]]}
         for peer, module in peers.items():
-            commands[peer] = [python, "-m", f"benchmarks.contestants.{module}", mesh, outputs[peer], str(samples)]
+            commands[peer] = [
+                python,
+                "-m",
+                f"benchmarks.contestants.{module}",
+                mesh,
+                outputs[peer],
+                str(samples),
+            ]
         results = [[timed(command, cold) for command in commands.values()] for _ in range(rounds + 1)]
         check_drawn({each: np.array(Image.open(path)) for each, path in outputs.items()})
     return dict(zip(commands, np.median(results[1:], axis=0), strict=True))

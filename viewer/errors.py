@@ -1,8 +1,15 @@
 """The errors and the warning that the library raises."""
 
 import difflib
+import threading
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+# Python's own warning filters are shared by all threads.
+_collected: ContextVar[list[str]] = ContextVar("warnings")
+_filters = threading.RLock()
 
 
 class ViewerError(Exception):
@@ -19,6 +26,42 @@ class NoOpenGLError(ViewerError):
 
 class ViewerWarning(UserWarning):
     """Something is missing or was passed over, and the work went on without it."""
+
+
+def warn(message: str, stacklevel: int = 1) -> None:
+    """Issue a `ViewerWarning`, unless they are being collected."""
+    if (collected := _collected.get(None)) is not None:
+        collected.append(message)
+        return
+    with _filters:
+        warnings.warn(message, ViewerWarning, stacklevel + 1)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Gives a list that takes the messages of this thread's `warn`."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+@contextmanager
+def ignoring_warnings() -> Iterator[None]:
+    """Around another library's work. One thread at a time, or the filters would stay as they are here."""
+    with _filters, warnings.catch_warnings(action="ignore"):
+        yield
+
+
+def explained(error: Exception) -> str:
+    """Any exception as a message for the user."""
+    if isinstance(error, ViewerError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    return f"internal error: {type(error).__name__}: {error!s:.300}"
 
 
 @contextmanager

@@ -1,10 +1,11 @@
 """Reading and writing files safely, and finding the ones that ship with the package."""
 
 import codecs
+import glob
 import os
 import stat
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import BinaryIO
@@ -98,8 +99,8 @@ def wide_encoding(data: bytes) -> str | None:
 def writing(path: PathLike) -> Iterator[BinaryIO]:
     """A stream that replaces `path` only once it is written whole. Missing folders are made."""
     target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
-    draft = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.part")
-    try:
+    draft = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.{os.getpid()}.part")
+    with _while_writing(path):
         if target.exists() and not target.is_file():
             raise ViewerError(f"{path}: cannot write: not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -111,14 +112,43 @@ def writing(path: PathLike) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise ViewerError(f"{path}: cannot write: {_cause(error)}") from error
+
+
+@contextmanager
+def appending(path: PathLike) -> Iterator[Callable[[str], None]]:
+    """Starts a file anew, and gives a function that adds text in one write, which no interrupt divides."""
+
+    def append(text: str) -> None:
+        with _while_writing(path):
+            stream.write(text.encode())
+
+    with _while_writing(path):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        stream = Path(path).open("wb", buffering=0)  # noqa: SIM115
+    with stream:
+        yield append
+
+
+def remove_drafts(path: str, process: int) -> None:
+    """What a process that was killed had half written beside `path`, in which `{frame}` is any text."""
+    folder = glob.escape(str(Path(os.path.realpath(path)).parent)).replace("{frame}", "*")
+    for draft in glob.glob(f"{folder}/.*.{process}.part"):  # noqa: PTH207
+        with suppress(OSError):
+            Path(draft).unlink()
 
 
 def write_file(path: PathLike, data: bytes | str) -> None:
     """Write a whole file atomically; text as UTF-8."""
     with writing(path) as stream:
         stream.write(data.encode() if isinstance(data, str) else data)
+
+
+@contextmanager
+def _while_writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ViewerError(f"{path}: cannot write: {_cause(error)}") from error
 
 
 def _cause(error: Exception) -> str:

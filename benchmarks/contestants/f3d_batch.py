@@ -1,4 +1,4 @@
-"""F3D on many files, with one engine and its own defaults: FOLDER FILE... It passes over what it cannot read."""
+"""F3D on many files, with one engine and its defaults: FOLDER FILE... It passes over what it cannot read."""
 
 import sys
 

@@ -9,7 +9,7 @@ import pytest
 
 import viewer
 from viewer.formats.image import read_picture
-from viewer.headless.batch import names_of
+from viewer.headless.tasks import tasks_of
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
@@ -57,7 +57,9 @@ def test_a_bad_file_is_reported_and_the_rest_are_rendered(tmp_path, pool):
 
 def test_no_two_files_get_one_name():
     sources = ["a/x.obj", "b/x.obj", "X.stl.gz", "x-2.ply", "sphere:8"]
-    assert names_of(sources) == ["x", "x-3", "X-4", "x-2", "sphere-8"]
+    with pytest.warns(viewer.ViewerWarning, match="same name"):
+        tasks = tasks_of(sources, "{name}.png")
+    assert [task.filled("{name}") for task in tasks] == ["x", "x-3", "X-4", "x-2", "sphere-8"]
 
 
 def test_a_meshs_own_texture_is_not_overwritten(tmp_path):

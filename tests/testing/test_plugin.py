@@ -132,13 +132,30 @@ def test_the_plugin_is_found_and_is_free_when_unused(pytester):
         test_user="""
         import sys
         def test_it():
-            ours = {name for name in sys.modules if name.startswith("viewer.")} - {"viewer.lazy"}
-            assert ours == {"viewer.testing", "viewer.testing.plugin"}
-            assert not {"numpy", "moderngl", "PIL", "pyglm"} & set(sys.modules)
+            assert "pytest_shadeview" in sys.modules
+            assert not {"viewer", "numpy", "moderngl", "PIL", "pyglm"} & set(sys.modules)
         """
     )
     result = subprocess.run([sys.executable, "-m", "pytest", *LEAN], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize("own", ["viewer.py", "viewer/__init__.py"])
+def test_a_project_keeps_its_own_viewer(pytester, own):
+    (pytester.path / own).parent.mkdir(exist_ok=True)
+    (pytester.path / own).write_text("MINE = 1")
+    pytester.makepyfile(
+        test_user="""
+        import viewer
+        def test_mine():
+            assert viewer.MINE
+        def test_ours(shadeview_snapshot):
+            pass
+        """
+    )
+    result = subprocess.run([sys.executable, "-m", "pytest", *LEAN], capture_output=True, text=True)
+    assert "1 passed, 1 error" in result.stdout
+    assert f"`viewer` is hidden by {pytester.path / own}" in result.stdout
 
 
 def test_a_shaders_picture_or_file_goes_straight_in(pytester, run):

@@ -16,6 +16,7 @@ from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
 from viewer.app.ui.theme import PANEL, plain
 from viewer.gpu.device import Device
+from viewer.signals import diverting_signals
 
 # Seconds.
 _WATCHING = 0.2  # between looks at the files
@@ -43,7 +44,8 @@ class App:
     def run(self) -> None:
         try:
             self._wake()
-            self.native.run(self._tick)
+            with diverting_signals(self._fail):
+                self.native.run(self._tick)
         finally:
             pyglet.clock.unschedule(self._tick)
             self._is_awake = True  # closing the window sends events too
@@ -68,6 +70,10 @@ class App:
         self.interface.draw()
         self.native.events.flip()
 
+    def _fail(self, error: BaseException) -> None:
+        """Close at the next tick, and raise it then."""
+        self._failure, self.session.is_closing = error, True
+
     def _wake(self) -> None:
         if not self._is_awake:
             self._is_awake = True
@@ -84,7 +90,7 @@ class App:
         try:
             self._step()
         except BaseException as error:  # inside a callback of the system's, it would be printed and lost
-            self._failure, self.session.is_closing = error, True
+            self._fail(error)
         self._is_ticking = False
         if self.session.is_closing:
             self.native.stop()

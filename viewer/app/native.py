@@ -13,6 +13,7 @@ from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard,
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.gpu.context import keeping_default_context
 from viewer.rendering.layout import Size
+from viewer.signals import keeping_handlers
 
 _SMALLEST = (160, 120)
 _SCREEN_SHARE = 0.9  # the most that a window is enlarged to on a dense screen
@@ -87,7 +88,8 @@ def open_window(size: Size) -> Iterator[NativeWindow]:
     if IS_X11 and not os.environ.get("DISPLAY"):
         raise NoOpenGLError(f"no window can open: DISPLAY is not set\n{_INSTEAD}.")
     try:
-        with keeping_default_context():
+        # On macOS pyglet takes over Ctrl+C, to end the process at once.
+        with keeping_default_context(), keeping_handlers():
             window = NativeWindow(size)
     except Exception as error:  # pyglet, ctypes and moderngl share no narrower class
         cause = " ".join(str(error).split()) or type(error).__name__

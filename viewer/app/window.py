@@ -1,17 +1,15 @@
 """Opening the window on a scene or on files."""
 
-import signal
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
-from viewer.app.documents.folders import files_in
+from viewer.app.documents.folders import files_to_show
 from viewer.app.documents.loading import Change, Source
 from viewer.app.documents.recovery import is_latest_of, keep
 from viewer.app.state.session import Session
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene
 from viewer.scenefile.panes import pane_scenes
+from viewer.signals import exiting_on_signals
 
 _PATIENCE = 1.0  # seconds of reading before the window opens to show the progress
 
@@ -34,24 +32,10 @@ def show_files(
 ) -> None:
     """Show files, or a folder's, in turn, each with a command line's changes; with none, the demo."""
     changes = tuple(changes)
-    files: list[str | None] = [file for path in paths for file in files_in(str(path))]
+    files: list[str | None] = [file for path in paths for file in files_to_show(str(path))]
     sources = [Source(file, changes, compare) for file in files or [None]]
-    with _exiting_on_signals():
+    with exiting_on_signals():  # so that edits are kept
         _show(sources, size, samples, is_listed=bool(paths) and files[0] != str(paths[0]))
-
-
-@contextmanager
-def _exiting_on_signals() -> Iterator[None]:
-    """So that edits are kept when the terminal is closed, as they are at Ctrl+C."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers = [each for each in numbers if signal.getsignal(each) is signal.SIG_DFL]  # and not under nohup
-    for each in numbers:
-        signal.signal(each, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        for each in numbers:
-            signal.signal(each, signal.SIG_DFL)
 
 
 def _show(sources: list[Source], size: Size, samples: int, is_listed: bool = False) -> Scene:

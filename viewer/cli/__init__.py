@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from viewer import __version__
-from viewer.cli.messages import BAD_INPUT, NO_OPENGL, complain, show_warnings_briefly
-from viewer.errors import NoOpenGLError, ViewerError
+from viewer.cli.messages import BAD_INPUT, NO_OPENGL, complain, escape_the_unencodable, show_warnings_briefly
+from viewer.errors import NoOpenGLError, ViewerError, explained
 
 COMMANDS = {
     "render": "draw meshes, scenes or fragment shaders without a display",
@@ -33,6 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     tokens = list(sys.argv[1:] if argv is None else argv)
     debug = "--debug" in tokens
     tokens = [token for token in tokens if token != "--debug"]
+    escape_the_unencodable()
     try:
         with warnings.catch_warnings():
             show_warnings_briefly()
@@ -49,7 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             import traceback
 
             traceback.print_exc()
-        complain(_explained(error))
+        is_ours = not (debug or isinstance(error, ViewerError | MemoryError))
+        complain(explained(error) + "\nRun with --debug to see where." * is_ours)
         return NO_OPENGL if isinstance(error, NoOpenGLError) else BAD_INPUT
 
 
@@ -92,11 +94,3 @@ def _with_signed_values_attached(tokens: list[str]) -> list[str]:
         else:
             joined.append(token)
     return joined
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, ViewerError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    return f"internal error: {type(error).__name__}: {error!s:.300}\nRun with --debug to see where."

@@ -3,14 +3,13 @@
 import argparse
 import io
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from viewer.cli import options
 from viewer.cli.messages import printable
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.export import ShaderPair, export_general, export_glsl, export_legacy
 from viewer.files import write_file
 from viewer.formats.png import png_bytes
@@ -90,7 +89,7 @@ def _general_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Fil
     given["--resolution"] = arguments.resolution != DEFAULT_SIZE
     if unused := [*(name for name, value in given.items() if value), *changes]:
         message = f"--general starts from OpenGL's defaults, and does not use {', '.join(unused)}"
-        warnings.warn(message, ViewerWarning, stacklevel=1)
+        warn(message)
     return _files_of(export_general(shading), stem, with_textures=False)
 
 

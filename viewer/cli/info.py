@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from viewer.cli.messages import BAD_INPUT, complain, printable
+from viewer.cli.options import add_files
 from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
@@ -16,7 +17,7 @@ from viewer.scenefile.read import open_scene
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a mesh, a scene file or a built-in shape")
+    add_files(parser, "+", "a mesh, a scene file or a built-in shape")
     parser.add_argument("--json", action="store_true", help="one JSON object a line")
 
 

@@ -53,7 +53,10 @@ def _render(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
     from viewer.rendering.layout import checked_size
 
     job = Job(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
-    job.check_output(arguments.output, len(lessons))
+    if len(lessons) > 1 and "{name}" not in arguments.output:
+        raise ViewerError(
+            f'{arguments.output}: the lessons need {{name}} in the output, as in "out/{{name}}.png"'
+        )
     with progress_bar("Rendering lessons") as update:
         for done, (name, path) in enumerate(lessons.items(), 1):
             job.run(str(path), arguments.output.replace("{name}", name))

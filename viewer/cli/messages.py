@@ -1,5 +1,6 @@
 """Errors and warnings on standard error, and the exit statuses."""
 
+import io
 import sys
 import warnings
 from typing import Any
@@ -16,6 +17,12 @@ def complain(message: object) -> None:
 def printable(text: str) -> str:
     """The text without control characters: a file's name or contents must not steer the terminal."""
     return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+
+
+def escape_the_unencodable() -> None:
+    """On Windows a pipe or a file gets cp1252, which has no π and few letters of the world's file names."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # as Python has it for standard error
 
 
 def show_warnings_briefly() -> None:

@@ -1,6 +1,8 @@
 """The options that several commands share."""
 
 import argparse
+import glob
+import os
 import re
 from typing import Any
 
@@ -11,6 +13,26 @@ from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared
 from viewer.scenefile.arguments import parse_assignment
 from viewer.scenefile.looks import LOOKS
+
+
+class _Expanding(argparse.Action):
+    """Windows's shells leave wildcards to the program, and any shell does inside quotes."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, words: Any, option: Any = None) -> None:
+        setattr(namespace, self.dest, [path for word in words for path in _matches(word)])
+
+
+def add_files(
+    parser: argparse.ArgumentParser, nargs: str, help: str, name: str = "file", **more: Any
+) -> None:
+    parser.add_argument(f"{name}s", nargs=nargs, metavar=name.upper(), help=help, action=_Expanding, **more)
+
+
+def _matches(word: str) -> list[str]:
+    """A word stands for itself if it names a file, or matches none. Only `*` and `?` are wild."""
+    if os.path.lexists(word):
+        return [word]
+    return sorted(glob.glob(word.replace("[", "[[]"), recursive=True)) or [word]  # noqa: PTH207
 
 
 def add_scene_options(parser: argparse.ArgumentParser) -> None:

@@ -2,40 +2,46 @@
 
 import argparse
 import os
-from contextlib import ExitStack
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from viewer.cli import options
-from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable, show_warnings_briefly
+from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable
 from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
-from viewer.headless.job import Job, is_shader
+from viewer.files import bundled
+from viewer.headless.job import MOST_JOBS, Job, is_shader
+from viewer.headless.tasks import PLACEHOLDER, is_folder, tasks_of
 from viewer.rendering.layout import checked_size
 from viewer.scenefile.loader import Loader
-
-_MOST_JOBS = 256
+from viewer.signals import exiting_on_signals
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="*", metavar="FILE", help="a mesh, a scene file, a built-in shape or a fragment shader"
+    options.add_files(
+        parser, "*", "a mesh, a scene file, a folder of them, a built-in shape or a fragment shader"
     )
     parser.add_argument(
         "-o",
         "--output",
         required=True,
         metavar="PATH",
-        help="a picture, or .npz for float colour, depth, normals and radiance; {name} is each file's name",
+        help="a picture, or .npz for float colour, depth, normals and radiance; {name} is each file's name, "
+        "and {path} its path below the folder",
     )
     options.add_picture_options(parser)
     options.add_compare_option(parser)
-    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="render in N processes")
     parser.add_argument(
         "--turntable", type=int, metavar="FRAMES", help="one turn, as .gif, .webp or numbered pictures"
     )
     parser.add_argument("--fps", type=float, default=20, help="the turntable's speed; default 20")
     options.add_scene_options(parser)
+    group = parser.add_argument_group("many files")
+    group.add_argument("--jobs", type=int, default=1, metavar="N", help="render in N processes")
+    group.add_argument("--skip-existing", action="store_true", help="pass over files whose output is there")
+    group.add_argument("--timeout", type=float, metavar="SECONDS", help="give up on a file after this long")
+    group.add_argument("--report", metavar="FILE", help="write a line of JSON for each file")
     group = parser.add_argument_group("for a fragment shader, whose uniforms and inputs --set gives")
     group.add_argument("--define", action="append", default=[], metavar="NAME[=VALUE]", help="a macro")
     group.add_argument("--include-dir", action="append", default=[], metavar="FOLDER", help="for #include")
@@ -53,9 +59,9 @@ def run(arguments: argparse.Namespace) -> int:
     size = checked_size(arguments.resolution)
     job = Job(size, arguments.samples, changes, arguments.compare, turntable, _glsl_options(arguments))
     _check(arguments)
-    if len(arguments.files) > 1 or (arguments.files and "{name}" in arguments.output):
+    if _is_batch(arguments):
         return _run_batch(job, arguments)
-    source, output = next(iter(arguments.files), None), arguments.output.replace("{name}", "demo")
+    source, output = next(iter(arguments.files), None), PLACEHOLDER.sub("demo", arguments.output)
     with progress_bar(f"Reading {source}") as update:
         job.run(source, output, Loader(progress=update))
     return _compared(Path(output), arguments.reference, arguments) if arguments.reference else 0
@@ -75,8 +81,8 @@ def _check(arguments: argparse.Namespace) -> None:
     shader = next(filter(is_shader, arguments.files), None)
     if shader and len(options.scene_changes(arguments)) > len(arguments.set):
         raise ViewerError(f"{shader}: a shader has no scene to change; give its uniforms with --set")
-    if not 1 <= arguments.jobs <= _MOST_JOBS:
-        raise ViewerError(f"--jobs: expected 1 to {_MOST_JOBS}, got {arguments.jobs}")
+    if not 1 <= arguments.jobs <= MOST_JOBS:
+        raise ViewerError(f"--jobs: expected 1 to {MOST_JOBS}, got {arguments.jobs}")
     if arguments.reference is None:
         if _tolerances(arguments):
             raise ViewerError("--tolerance and --outliers need --reference")
@@ -86,30 +92,35 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ViewerError(f"{arguments.reference}: the reference would be overwritten; give -o another name")
 
 
+def _is_batch(arguments: argparse.Namespace) -> bool:
+    files = arguments.files
+    has_options = arguments.skip_existing or arguments.timeout is not None or arguments.report is not None
+    return bool(
+        has_options
+        or len(files) > 1
+        or (files and (PLACEHOLDER.search(arguments.output) or is_folder(files[0])))
+    )
+
+
 def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+    from viewer.headless.batch import Batch, Rendered
 
-    from viewer.headless.batch import Rendered, names_of, run_all
+    batch = Batch(
+        job, arguments.output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report
+    )
+    tasks, ended = tasks_of(arguments.files or [str(bundled("assets/demo.toml"))], batch.output), count(1)
 
-    files, ended = arguments.files, []
-
-    def report(result: Rendered) -> None:
-        ended.append(result)
+    def show(result: Rendered) -> None:
         if result.error:
             complain(result.error)
-        update(len(ended) / len(files))
+        update(next(ended) / len(tasks))
 
-    with progress_bar(f"Rendering {len(files)} files") as update, ExitStack() as stack:
-        pool = None
-        if (jobs := min(arguments.jobs, len(files))) > 1:
-            spawn = multiprocessing.get_context("spawn")
-            pool = stack.enter_context(ProcessPoolExecutor(jobs, spawn, show_warnings_briefly))
-        results = run_all(job, files, arguments.output, pool, report)
+    with progress_bar(f"Rendering {len(tasks):,} files") as update, exiting_on_signals():
+        results = batch.run(tasks, None, show)
     statuses = [BAD_INPUT if result.error else 0 for result in results]
-    for result, name in zip(results, names_of(files), strict=True):
+    for result, task in zip(results, tasks, strict=True):
         if arguments.reference and not result.error:
-            statuses.append(_compared(result.output, arguments.reference.replace("{name}", name), arguments))
+            statuses.append(_compared(result.output, task.filled(arguments.reference), arguments))
     return max(statuses)
 
 

@@ -10,13 +10,8 @@ from viewer.errors import ViewerError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        nargs="*",
-        type=_not_a_mistyped_command,
-        metavar="FILE",
-        help="a mesh, a scene file, a BRDF, a folder or a shape; Left and Right step through several",
-    )
+    help = "a mesh, a scene file, a BRDF, a folder or a shape; Left and Right step through several"
+    options.add_files(parser, "*", help, type=_not_a_mistyped_command)
     options.add_picture_options(parser)
     options.add_compare_option(parser)
     options.add_scene_options(parser)

@@ -33,7 +33,7 @@ def _decoder(kind: str) -> Iterator[Any]:
     try:
         library = import_module(module)
     except ImportError:
-        advice = f"pip install {package}, or 'shadeview[all]' for every decoder"
+        advice = f'pip install {package}, or "shadeview[all]" for every decoder'
         raise NoDecoderError(f"{kind} compression needs a decoder: {advice}") from None
     try:
         yield library

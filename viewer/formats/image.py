@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, inside
+from viewer.errors import ViewerError, ignoring_warnings, inside
 from viewer.files import PathLike, read_file
 from viewer.formats.decoders import decode_ktx2
 from viewer.formats.lfs import is_lfs_pointer
@@ -49,7 +48,7 @@ def decode_picture(data: bytes, check: SizeCheck = check_picture) -> np.ndarray:
     if data.startswith(b"\xabKTX 20"):
         return decode_ktx2(data, check)
     try:
-        with warnings.catch_warnings(action="ignore"):  # Pillow's remarks on metadata
+        with ignoring_warnings():  # Pillow's remarks on metadata
             if data.startswith(b"\x93NUMPY"):
                 return _array_pixels(data, check)
             picture = _open(data)

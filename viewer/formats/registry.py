@@ -1,11 +1,10 @@
 """Opening a mesh file with the reader that its extension names."""
 
-import warnings
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.files import PathLike, Progress, reading
 from viewer.formats.source import MeshFile, opened
 from viewer.mesh.mesh import Mesh
@@ -47,7 +46,7 @@ def read_mesh_file(
         contents: MeshFile = reader.read(source)
     unmet = [f"no {name} could be taken from it" for name in from_file if name not in contents.staging]
     if omissions := [*source.omissions, *unmet]:
-        warnings.warn(f"{path}: {_summary(omissions)}", ViewerWarning, stacklevel=3)
+        warn(f"{path}: {_summary(omissions)}", stacklevel=3)
     contents.mesh.source = str(path.absolute())
     if progress:
         progress(1.0)

@@ -1,11 +1,10 @@
 """A shader's unclamped colours, and how a screen shows them."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerWarning
+from viewer.errors import warn
 from viewer.formats.png import png_bytes
 
 
@@ -42,7 +41,7 @@ class ShaderPicture(np.ndarray):
         shown = self.shown()
         if shown.shape[2:] == (4,) and shown.any() and not shown[..., 3].any():
             cause = "the shader's alpha is 0 everywhere, so its colours are neither seen nor compared"
-            warnings.warn(cause, ViewerWarning, stacklevel=3)
+            warn(cause, stacklevel=3)
 
 
 class ShadertoyPicture(ShaderPicture):

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from viewer.errors import NoOpenGLError
@@ -89,7 +90,7 @@ def keeping_default_context() -> Iterator[None]:
     """Around the opening of a context of ours, so that `moderngl.get_context()` stays the user's own."""
     import moderngl
 
-    store = moderngl._store  # type: ignore[attr-defined]
+    store = getattr(moderngl, "_store", SimpleNamespace(default_context=None))  # moderngl 5.8 has none
     default = store.default_context
     try:
         yield

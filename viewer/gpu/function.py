@@ -1,13 +1,12 @@
 """Calling a GLSL function, or a whole shader, from Python, like a numpy function."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerWarning
+from viewer.errors import warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
 from viewer.gpu.calling import bindings
@@ -87,7 +86,7 @@ class GlslFunction:
         _warn_of_derivatives(request, status)
         if len(trace) < trace.total:
             cause = f"the trace is cut after {len(trace):,} of {trace.total:,} steps"
-            warnings.warn(f"{signature.name}: {cause}", ViewerWarning, stacklevel=2)
+            warn(f"{signature.name}: {cause}", stacklevel=2)
         return trace
 
     def _request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: object) -> Request:
@@ -100,9 +99,8 @@ class GlslFunction:
 
 def _warn_of_derivatives(request: Request, status: np.ndarray) -> None:
     if np.any(status & TOOK_DERIVATIVE):
-        warnings.warn(
+        warn(
             f"{request.call.signature.name}: a call has no neighbours, so dFdx, dFdy and fwidth gave 0; "
             "glsl_picture draws a shader with real derivatives",
-            ViewerWarning,
             stacklevel=3,
         )

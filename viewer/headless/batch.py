@@ -1,18 +1,29 @@
-"""Rendering many files, here or on any executor."""
+"""Rendering many files: here, in processes of our own, or on any executor."""
 
 import os
-import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+import queue
+from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from viewer.errors import NoOpenGLError, ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.files import PathLike
-from viewer.headless.job import Job
+from viewer.gpu.device import inherited_context
+from viewer.headless.job import MOST_JOBS, Job, Outcome
+from viewer.headless.report import reporting
+from viewer.headless.tasks import Task, tasks_of
+from viewer.headless.workers import Workers
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
+from viewer.scene.schema.arguments import number, whole
+
+_MOST_SUBMITTED = 1024  # files that an executor holds at once: work for a large cluster, in bounded memory
+_MOST_SECONDS = 1e6
+
+Outcomes = Generator[tuple[Task, Outcome], None, None]
 
 
 @dataclass(frozen=True)
@@ -22,6 +33,8 @@ class Rendered:
     path: Path
     output: Path
     error: str | None = None
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0  # exactly 0 if it was skipped
 
 
 def render_files(
@@ -33,87 +46,125 @@ def render_files(
     changes: Mapping[str, Any] | None = None,
     executor: Executor | None = None,
     progress: Callable[[Rendered], None] | None = None,
+    jobs: int = 1,
+    skip_existing: bool = False,
+    timeout: float | None = None,
+    report: PathLike | None = None,
 ) -> list[Rendered]:
-    """Render each mesh or scene file to `output`, in which `{name}` stands for the file's name.
+    """Render each mesh or scene file, and all of those under each folder, to `output`.
 
-    A bad file stops nothing. The results are in the files' order, and `progress` gets each as it ends.
-    `changes` are keys and values as for `edit_scene`. An `executor`'s workers must see the same paths.
+    In `output`, `{name}` is a file's name and `{path}` its path below the folder, each less its extension.
+    A bad file stops nothing, nor does one that kills its worker or takes over `timeout` seconds. The results
+    are in the files' order. As each ends, `progress` gets it, and `report` gets it as a line of JSON.
+    `changes` are keys and values as for `edit_scene`. The work is shared among `jobs` processes, or the
+    workers of an `executor`, which must see the same paths.
     """
     sources = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     job = Job(checked_size(size), samples, list((changes or {}).items()))
-    return run_all(job, sources, os.fspath(output), executor, progress)
+    batch = Batch(job, os.fspath(output), jobs, skip_existing, timeout, report)
+    return batch.run(tasks_of(sources, batch.output), executor, progress)
 
 
-def run_all(
-    job: Job,
-    sources: list[str],
-    output: str,
-    executor: Executor | None = None,
-    progress: Callable[[Rendered], None] | None = None,
-) -> list[Rendered]:
-    job.check_output(output, len(sources))
-    names = names_of(sources)
-    for source, name in zip(sources, names, strict=True):
-        if name != _plain_name(source):
-            warnings.warn(
-                f"{source}: another file has the same name, so this one is {name}", ViewerWarning, 3
-            )
-    outputs = [output.replace("{name}", name) for name in names]
-    results = {}
-    for index, error in _outcomes(job, sources, outputs, executor):
-        results[index] = Rendered(Path(sources[index]), Path(outputs[index]), error)
-        if progress:
-            progress(results[index])
-    return [results[index] for index in range(len(sources))]
+class Batch(NamedTuple):
+    """How many files are to be rendered."""
 
+    job: Job
+    output: str
+    jobs: int
+    skip_existing: bool
+    timeout: float | None
+    report: PathLike | None
 
-def names_of(sources: list[str]) -> list[str]:
-    """Each file's name without its extension. Repeats, in any letter case, get -2, -3 and so on."""
-    plain = [_plain_name(source) for source in sources]
-    taken = {name.casefold() for name in plain}
-    counts: dict[str, int] = {}
-    names = []
-    for name in plain:
-        key = name.casefold()
-        counts[key] = counts.get(key, 0) + 1
-        while counts[key] > 1 and f"{key}-{counts[key]}" in taken:
-            counts[key] += 1
-        names.append(name if counts[key] == 1 else f"{name}-{counts[key]}")
-    return names
+    def run(
+        self, tasks: list[Task], executor: Executor | None, progress: Callable[[Rendered], None] | None
+    ) -> list[Rendered]:
+        self.job.check_output(self.output)
+        whole("jobs", self.jobs, 1, MOST_JOBS)
+        if self.timeout is not None:
+            number("timeout", self.timeout, 0.001, _MOST_SECONDS)
+        results = {}
+        with reporting(self.report) as record, closing(self._outcomes(tasks, executor)) as outcomes:
+            for task, outcome in outcomes:
+                record(task.source, output := task.filled(self.output), outcome)
+                results[task] = Rendered(Path(task.source), Path(output), *outcome)
+                for message in outcome.warnings:
+                    warn(message, stacklevel=3)
+                if progress:
+                    progress(results[task])
+        return [results[task] for task in tasks]
 
-
-def _plain_name(source: str) -> str:
-    return Path(re.sub(r"(?i)\.gz$", "", Path(source).name)).stem.replace(":", "-")
-
-
-def _outcomes(
-    job: Job, sources: list[str], outputs: list[str], executor: Executor | None
-) -> Iterator[tuple[int, str | None]]:
-    pairs = list(zip(sources, outputs, strict=True))
-    if executor is None:
-        yield from enumerate(_attempt(job, *pair) for pair in pairs)
-        return
-    futures: dict[Future[str | None], int] = {}
-    try:
-        for index, pair in enumerate(pairs):
-            futures[executor.submit(_attempt, job, *pair)] = index
-        for future in as_completed(futures):
+    def _outcomes(self, tasks: list[Task], executor: Executor | None) -> Outcomes:
+        due = []
+        for task in tasks:
+            if self.skip_existing and self.job.is_done(task.filled(self.output)):
+                yield task, Outcome()
+            else:
+                due.append(task)
+        with closing(Workers()) as workers:
+            if executor is not None:
+                due = yield from self._submitted(due, executor, workers, self.timeout is not None)
+                if due:
+                    warn(f"a worker died and broke the executor; new ones take the {len(due):,} files left")
+            elif self.timeout is None and min(self.jobs, len(due)) <= 1:
+                for task in due:
+                    yield (
+                        task,
+                        _attempt(self.job, task.source, task.filled(self.output), workers, False, None),
+                    )
+                return
+            threads = ThreadPoolExecutor(self.jobs)
             try:
-                yield futures[future], future.result()
-            except BrokenExecutor:
-                yield futures[future], f"{sources[futures[future]]}: not rendered, because a worker died"
-    finally:
-        for future in futures:
-            future.cancel()
+                yield from self._submitted(due, threads, workers, True)
+            finally:
+                threads.shutdown(wait=False)
+
+    def _submitted(
+        self, tasks: list[Task], executor: Executor, workers: Workers, is_apart: bool
+    ) -> Generator[tuple[Task, Outcome], None, list[Task]]:
+        """Returns those that are left if the executor breaks."""
+        waiting, left = iter(tasks), list[Task]()
+        futures: dict[Future[Outcome], Task] = {}
+        ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        try:
+            while True:
+                for task in islice(waiting, 0 if left else _MOST_SUBMITTED - len(futures)):
+                    order = self.job, task.source, task.filled(self.output), workers, is_apart, self.timeout
+                    try:
+                        future = executor.submit(_attempt, *order)
+                    except BrokenExecutor:
+                        left.append(task)
+                        break
+                    futures[future] = task
+                    future.add_done_callback(ended.put)
+                if not futures:
+                    return list(chain(left, waiting))
+                task = futures.pop(future := _next_of(ended))
+                try:
+                    outcome = future.result()
+                except BrokenExecutor:
+                    left.append(task)
+                    continue
+                except ViewerError:
+                    raise
+                except Exception as error:  # such as Dask's, once a file has killed several workers
+                    outcome = Outcome(f"{task.source}: not rendered: {type(error).__name__}: {error!s:.300}")
+                yield task, outcome
+        finally:
+            for future in futures:
+                future.cancel()
 
 
-def _attempt(job: Job, source: str, output: str) -> str | None:
-    try:
-        job.run(source, output)
-    except NoOpenGLError:
-        raise
-    except ViewerError as error:
-        return str(error)
-    except MemoryError:
-        return f"{source}: out of memory"
-    return None
+def _attempt(
+    job: Job, source: str, output: str, workers: Workers, is_apart: bool, timeout: float | None
+) -> Outcome:
+    """In this process, unless it is to be `is_apart`, or was forked from one that had opened OpenGL."""
+    if is_apart or inherited_context():
+        return workers.attempt(job, source, output, timeout)
+    return job.attempt(source, output)
+
+
+def _next_of(ended: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
+    """On Windows, Ctrl+C does not end a wait."""
+    while True:
+        with suppress(queue.Empty):
+            return ended.get(timeout=0.2)

@@ -1,16 +1,13 @@
 """From one file to one output: the unit of work of `shadeview render`, which any process can be sent."""
 
-import dataclasses
-import json
 import os
-import sys
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from viewer.errors import NoOpenGLError, ViewerError, inside
+from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, explained, inside
 from viewer.files import PathLike
-from viewer.gpu.device import inherited_context
 from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import Size
@@ -18,6 +15,13 @@ from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
 
 FRAGMENT_SHADERS = (".frag", ".fs", ".fsh", ".glsl")
+MOST_JOBS = 256  # at once
+
+
+class Outcome(NamedTuple):
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -31,18 +35,31 @@ class Job:
     turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
     glsl: dict[str, Any] = field(default_factory=dict)  # arguments of `glsl_picture`, for a fragment shader
 
-    def check_output(self, output: str, count: int = 1) -> str:
-        """That it suits so many files. Returns its extension."""
-        if count > 1 and "{name}" not in output:
-            raise ViewerError(
-                f"{output}: {count} files need {{name}} in the output, as in 'out/{{name}}.png'"
-            )
+    def check_output(self, output: str) -> str:
+        """Returns its extension."""
         return extension_of(output, PICTURES if self.turntable else PICTURES + ARRAYS)
 
+    def is_done(self, output: str) -> bool:
+        """Whether the output is there; of numbered pictures, the last."""
+        if self.turntable:
+            from viewer.headless.turntable import frame_paths
+
+            output = [output, *frame_paths(output, self.turntable["frames"])][-1]
+        return os.path.isfile(output) and os.path.getsize(output) > 0  # noqa: PTH113, PTH202
+
+    def attempt(self, source: str, output: str) -> Outcome:
+        """As `run`, but it raises only what would stop every other file too."""
+        start, cause = time.perf_counter(), None
+        with collecting_warnings() as warnings:
+            try:
+                self.run(source, output)
+            except NoOpenGLError:
+                raise
+            except Exception as error:
+                cause = str(error) if isinstance(error, ViewerError) else f"{source}: {explained(error)}"
+        return Outcome(cause, tuple(dict.fromkeys(warnings)), time.perf_counter() - start)
+
     def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:
-        if inherited_context():
-            _run_in_a_new_process(self, source, output)
-            return
         extension, loader = self.check_output(output), loader or Loader()
         if source and is_shader(source):
             self._draw_shader(source, output, extension, loader)
@@ -83,27 +100,3 @@ def is_shader(source: PathLike) -> bool:
 def _check_not_needed(output: str, source: str | None, loader: Loader) -> None:
     if os.path.realpath(output) in map(os.path.realpath, loader.files):
         raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
-
-
-def _run_in_a_new_process(job: Job, source: str | None, output: str) -> None:
-    """A forked worker cannot use the OpenGL that its parent opened."""
-    import subprocess
-
-    try:
-        order = json.dumps([dataclasses.asdict(job), source, output])
-    except TypeError:
-        raise ViewerError('changes: a forked worker takes plain values only; start it with "spawn"') from None
-    program = f"from {__name__} import _run_order; _run_order()"
-    done = subprocess.run([sys.executable, "-c", program], input=order, stdout=subprocess.PIPE, text=True)
-    if done.returncode:
-        error = NoOpenGLError if done.returncode == 3 else ViewerError
-        raise error(done.stdout.strip() or f"{source}: the worker ended with status {done.returncode}")
-
-
-def _run_order() -> None:
-    fields, source, output = json.load(sys.stdin)
-    try:
-        Job(**fields).run(source, output)
-    except ViewerError as error:
-        print(error)
-        sys.exit(3 if isinstance(error, NoOpenGLError) else 2)

@@ -1,13 +1,12 @@
 """Writing pictures, animations and arrays."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.files import PathLike, write_file, writing
 from viewer.formats.png import png_bytes
 from viewer.formats.shader_picture import ShaderPicture
@@ -40,7 +39,7 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
     """
     if isinstance(picture, ShaderPicture) and picture.dtype.kind == "f":
         if report := picture.nan_report():
-            warnings.warn(f"{path}: NaN is written as 0; {report}", ViewerWarning, stacklevel=2)
+            warn(f"{path}: NaN is written as 0; {report}", stacklevel=2)
         picture.warn_if_invisible()
         picture = picture.pixels()
     extension, picture = extension_of(path, PICTURES), np.asarray(picture)

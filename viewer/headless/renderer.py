@@ -49,7 +49,7 @@ class Renderer:
     """Draws scenes without a display. Any number of renderers can be open, and used from any thread.
 
     size: (width, height) in pixels.
-    samples: for each pixel, to smooth edges; 0 gives exact pixels. The driver's maximum caps it.
+    samples: for each pixel, to smooth edges; 0 gives exact pixels. Rounded to a count that the driver has.
     """
 
     def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:

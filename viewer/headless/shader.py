@@ -1,13 +1,12 @@
 """The picture that a fragment shader draws."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerWarning
+from viewer.errors import warn
 from viewer.files import PathLike
 from viewer.formats.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.glsl.source import Define, Snippet
@@ -69,7 +68,7 @@ def _warn_of_missing_textures(stage: Stage, uniforms: Mapping[str, Any]) -> None
     for name in (stage.library.as_written(node.text) for node in samplers):
         if name not in uniforms:
             hint = f"{name} is given no texture, and reads black; try --set {name}=FILE"
-            warnings.warn(f"{stage.library.source.name}: {hint}", ViewerWarning, stacklevel=1)
+            warn(f"{stage.library.source.name}: {hint}")
 
 
 def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:

@@ -24,17 +24,24 @@ def save_turntable(
     samples: int = DEFAULT_SAMPLES,
 ) -> None:
     """Write a GIF or a WebP, or else numbered pictures: the number replaces `{frame}`, or ends the name."""
-    frames, fps, name = whole("frames", frames, 1, 3600), number("fps", fps, 0.1, 100), str(path)
-    extension = extension_of(path, PICTURES)
+    frames, fps = whole("frames", frames, 1, 3600), number("fps", fps, 0.1, 100)
+    paths = frame_paths(str(path), frames)
     with Renderer(size, samples) as renderer:
         pictures = map(renderer.render, _turned(scene, frames))
-        if extension in ANIMATIONS and "{frame}" not in name:
+        if not paths:
             save_animation(pictures, path, fps)
             return
-        if "{frame}" not in name:
-            name = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
-        for index, picture in enumerate(pictures):
-            save_picture(picture, name.replace("{frame}", f"{index:0{max(3, len(str(frames - 1)))}}"))
+        for picture, each in zip(pictures, paths, strict=True):
+            save_picture(picture, each)
+
+
+def frame_paths(path: str, frames: int) -> list[str]:
+    """Those of the numbered pictures; none for an animation."""
+    if extension_of(path, PICTURES) in ANIMATIONS and "{frame}" not in path:
+        return []
+    if "{frame}" not in path:
+        path = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
+    return [path.replace("{frame}", f"{index:0{max(3, len(str(frames - 1)))}}") for index in range(frames)]
 
 
 def _turned(scene: Scene, frames: int) -> Iterator[Scene]:

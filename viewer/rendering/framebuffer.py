@@ -34,7 +34,7 @@ class Framebuffer:
         """`side` is a tile's greatest."""
         ctx, self._device, self._dtype = device.ctx, device, "f4" if floats else "f1"
         self.size = size
-        self.samples = min(samples, ctx.max_samples) if min(samples, ctx.max_samples) > 1 else 0
+        self.samples = _supported(samples, ctx.max_samples)
         widest, tallest = ctx.info["GL_MAX_VIEWPORT_DIMS"]
         if size[0] > widest or size[1] > tallest:
             raise ViewerError(f"size: this driver draws pictures of up to {widest} x {tallest} pixels")
@@ -100,6 +100,12 @@ class Framebuffer:
         """OpenGL counts rows from the bottom."""
         tile = self._tile
         return rect.x - tile.x, tile.y + tile.height - rect.y - rect.height, rect.width, rect.height
+
+
+def _supported(samples: int, most: int) -> int:
+    """The next power of two that the driver has, or 0 for a single sample."""
+    count = min(1 << max(samples - 1, 0).bit_length(), 1 << max(most.bit_length() - 1, 0))
+    return count if count > 1 else 0
 
 
 def _set_scissor(target: moderngl.Framebuffer, box: tuple[int, int, int, int] | None) -> None:

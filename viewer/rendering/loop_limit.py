@@ -1,12 +1,11 @@
 """Keeping the reflection integral within the turns that a driver allows to all of a shader's loops."""
 
 import re
-import warnings
 
 import moderngl
 import numpy as np
 
-from viewer.errors import ViewerWarning
+from viewer.errors import warn
 from viewer.files import bundled
 from viewer.glsl.source import expand
 from viewer.gpu.device import Device
@@ -43,7 +42,7 @@ def _affordable(material: Material, device: Device, variant: Variant, lights: in
     fitting = max(int(MOST_TURNS / sides / (_OWN_TURNS + _CALLS * turns) - lights), 1)
     if fitting < wanted:
         cause = f"its loops are so long that this driver allows only {fitting} of {wanted} samples"
-        warnings.warn(f"{declaration_of(material).name}: {cause}", ViewerWarning, stacklevel=1)
+        warn(f"{declaration_of(material).name}: {cause}")
     return min(fitting, wanted)
 
 

@@ -1,12 +1,11 @@
 """Opening a scene file, a mesh file or a built-in shape as a scene."""
 
 import os
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from viewer.errors import ViewerError, ViewerWarning, inside
+from viewer.errors import ViewerError, inside, warn
 from viewer.files import PathLike, bundled
 from viewer.formats.registry import is_mesh_file
 from viewer.scene import framing
@@ -32,7 +31,7 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     """As `load_scene`. Afterwards `loader.files` holds what was read, or tried."""
     name = os.fspath(bundled("assets/demo.toml") if path is None else path)
     if loader.from_file and not is_mesh_file(name):
-        warnings.warn(f"{name}: --from-file applies only to mesh files", ViewerWarning, stacklevel=3)
+        warn(f"{name}: --from-file applies only to mesh files", stacklevel=3)
         loader.from_file = ()
     if not is_scene_file(name):
         return Scene([loader.object(name)], **loader.staging(name))
@@ -65,9 +64,9 @@ def prepared_scene(
             settle_panes(scene, here)
     for key in idle_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"
-        warnings.warn(message, ViewerWarning, stacklevel=2)
+        warn(message, stacklevel=2)
     if scene.ground and not scene.lighting.shadows and not any(key.endswith("shadows") for key, _ in changes):
-        warnings.warn("ground: it shows nothing without lighting.shadows = true", ViewerWarning, stacklevel=2)
+        warn("ground: it shows nothing without lighting.shadows = true", stacklevel=2)
     return scene
 
 

@@ -1,10 +1,8 @@
-"""Comparing pictures with stored ones. Every pytest run imports this, so it imports nothing until asked."""
+"""Comparing pictures with stored ones."""
 
 from typing import TYPE_CHECKING
 
 from viewer.lazy import exports
-
-UPDATE_FLAG = "--shadeview-update"
 
 if TYPE_CHECKING:
     from viewer.testing.compare import (

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pytest
 
+from pytest_shadeview import UPDATE_FLAG
 from viewer.errors import ViewerError
 from viewer.files import write_file
 from viewer.formats.image import pillow_pixels, read_picture
 from viewer.formats.png import png_bytes
 from viewer.scene.scene import Scene
-from viewer.testing import UPDATE_FLAG
 from viewer.testing.compare import (
     DEFAULT_OUTLIERS,
     DEFAULT_TOLERANCE,

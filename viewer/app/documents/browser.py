@@ -7,10 +7,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from viewer.app.documents.folders import is_ours, listed
+from viewer.app.documents.folders import is_ours
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.formats.registry import is_mesh_file
+from viewer.scenefile.folders import listed
 from viewer.scenefile.read import is_scene_file
 
 _PARENT = "../"

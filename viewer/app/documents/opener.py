@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from viewer.app.documents.document import Document
-from viewer.app.documents.folders import files_in
+from viewer.app.documents.folders import files_to_show
 from viewer.app.documents.loading import Load, Source, surface_change
 
 
@@ -29,7 +29,7 @@ class Opener:
     def drop(self, paths: Sequence[str]) -> None:
         """Open meshes, scenes and folders after the present file. A BRDF or a material goes on the scene."""
         changes = {path: surface_change(path) for path in paths}
-        if added := [Source(file) for path in paths if not changes[path] for file in files_in(path)]:
+        if added := [Source(file) for path in paths if not changes[path] for file in files_to_show(path)]:
             sources, after = self.wanted.sources, self.wanted.index + 1
             self.open(sources[:after] + added + sources[after:], after)
         if surface := next(filter(None, reversed(changes.values())), None):

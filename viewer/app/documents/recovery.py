@@ -1,14 +1,13 @@
 """Keeping unsaved edits when the window closes, as scene files in the user's state folder."""
 
 import time
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
 from viewer.app.documents.folders import recovery_folder
 from viewer.app.documents.history import State
 from viewer.app.documents.naming import free_name, print_path, stem_of
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.scenefile.write import save_scene
 
 _MOST_KEPT = 50
@@ -44,7 +43,7 @@ def keep(states: list[State]) -> None:
             try:
                 save_scene(state.scene, path := free_name(folder, name, when))
             except ViewerError as error:
-                warnings.warn(f"{name}: keeping the unsaved edits: {error}", ViewerWarning, stacklevel=1)
+                warn(f"{name}: keeping the unsaved edits: {error}")
             else:
                 print_path(path, "Unsaved edits are in ")
                 break

@@ -1,7 +1,6 @@
 """The scene in the window, what is selected in it, and every way in which it is replaced or edited."""
 
 import copy
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +18,7 @@ from viewer.app.documents.watching import Signature
 from viewer.app.state.laboratory import Laboratory, relabel
 from viewer.app.state.picking import Pick
 from viewer.app.state.slots import slot_in
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.plots.request import first_material
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.layout import Layout, Size
@@ -188,7 +187,7 @@ class Session:
         elif load and load.error:
             if self.document is None and self.opener.wanted is self._needed:
                 raise load.error
-            warnings.warn(self.opener.error, ViewerWarning, stacklevel=1)
+            warn(self.opener.error)
         return bool(load or self.opener.load)
 
     def _take_up(self, document: Document, fresh: Scene, loader: Loader) -> None:

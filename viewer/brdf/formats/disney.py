@@ -1,12 +1,11 @@
 """The `.brdf` files of Disney's BRDF Explorer: a list of parameters, and a shader."""
 
 import re
-import warnings
 from itertools import dropwhile
 from pathlib import Path
 
 from viewer.brdf.formats.glsl import user_declaration
-from viewer.errors import ViewerError, ViewerWarning
+from viewer.errors import ViewerError, warn
 from viewer.files import read_text
 from viewer.glsl.source import MAX_FILE_BYTES, Origin
 from viewer.scene.declaration import Declaration, adjusted
@@ -48,7 +47,7 @@ def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
             name, opening = label, line
             sections.setdefault(name, [])
             if name not in _SECTIONS:
-                warnings.warn(f"{path}:{line.number}: unknown section {name!r}", ViewerWarning, stacklevel=2)
+                warn(f"{path}:{line.number}: unknown section {name!r}", stacklevel=2)
         elif mark == "::end" and name and label in (name, ""):
             name = ""
         elif mark in ("::begin", "::end"):

@@ -1,7 +1,6 @@
 """The look that all panels share."""
 
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from matplotlib.ticker import FixedLocator
 from numpy.typing import ArrayLike
 
 from viewer.brdf.model import Model
-from viewer.errors import ViewerWarning
+from viewer.errors import warn
 from viewer.scene.plot import LOBE_EYE
 
 LIGHT = "#e8a013"
@@ -128,7 +127,7 @@ def flag_non_finite(axes: Axes, models: Sequence[Model], values: Sequence[np.nda
     ]
     for name in faulty:
         cause = "the plot leaves out where it is NaN or infinite; `shadeview brdf check` shows a place"
-        warnings.warn(f"{name}: {cause}", ViewerWarning, stacklevel=1)
+        warn(f"{name}: {cause}")
     if faulty:
         words = "\n".join(["NaN or infinite: left out", *(faulty if len(models) > 1 else ())])
         # On a light box, to be read over any panel.

@@ -6,13 +6,14 @@ import textwrap
 from typing import Any
 
 from viewer import brdf
+from viewer.cli.options import add_files
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.presets import preset, preset_names
 from viewer.scene.schema.setting import Kind, Setting
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("models", nargs="*", metavar="MODEL", help="a model, a preset or a file to describe")
+    add_files(parser, "*", "a model, a preset or a file to describe", "model")
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,18 +4,17 @@ import argparse
 from pathlib import Path
 
 from viewer import brdf
-from viewer.cli.options import add_set_option
+from viewer.cli.options import add_files, add_set_option
 from viewer.errors import ViewerError
 from viewer.scenefile.arguments import Argument, parse_assignment
 
 
 def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    parser.add_argument(
-        "models",
-        nargs="+" if several else 1,
-        metavar="MODEL",
-        help="a built-in model, a preset, or a .glsl, .brdf, .bsdf, .binary, .npz or .toml file",
-    )
+    help = "a built-in model, a preset, or a .glsl, .brdf, .bsdf, .binary, .npz or .toml file"
+    if several:
+        add_files(parser, "+", help, "model")
+    else:
+        parser.add_argument("models", nargs=1, metavar="MODEL", help=help)
     add_set_option(parser, "a parameter, such as roughness=0.2" + ", of each model that has it" * several)
 
 

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib.util import find_spec
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, ignoring_warnings
 from viewer.files import as_utf8
 from viewer.formats.companions import Companions
 from viewer.formats.flatten import Piece, flattened
@@ -24,7 +23,7 @@ from viewer.scene.schema.setting import rgba
 
 def read(source: Source) -> MeshFile:
     if not all(map(find_spec, ("lxml", "collada"))):
-        raise ViewerError("DAE files need pycollada and lxml: pip install 'shadeview[dae]'")
+        raise ViewerError('DAE files need pycollada and lxml: pip install "shadeview[dae]"')
     if source.head(2) == b"PK":
         raise ViewerError("a zip archive: unpack it first")
     text = _plain_xml(source.read())
@@ -32,7 +31,7 @@ def read(source: Source) -> MeshFile:
     stated = re.search(rb"<up_axis>\s*([XYZ])_UP", text)
     companions = Companions(source)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings():
             pieces, materials = _contents(text, companions)
     except ViewerError:
         raise

@@ -101,7 +101,8 @@ def _run(
     texture = ctx.texture((TEXTURE_WIDTH, height), 4, dtype="u4")
     texture.filter = (ctx.NEAREST, ctx.NEAREST)
     feedback = ctx.buffer(reserve=results[:step].nbytes)
-    vertices = ctx.vertex_array(program, [])
+    numbers = ctx.buffer(np.arange(step * wrapper.vertices, dtype=np.int32))
+    vertices = ctx.vertex_array(program, [(numbers, "i", f"{wrapper.prefix}vertex")], skip_errors=True)
 
     with bound(device, program, uniforms, wrapper.source.name):
         sampler = program.extra.samplers.get(f"{wrapper.prefix}arguments")

@@ -19,6 +19,7 @@ _MAX_VARYINGS = 15  # of 16 guaranteed; some drivers count gl_Position
 
 _PRELUDE = f"""\
 uniform usampler2D $arguments;
+in int $vertex;  // on softpipe, gl_VertexID starts again in a long draw
 int $first_texel;
 uint $uint(int word) {{
     int texel = $first_texel + (word >> 2);
@@ -65,7 +66,7 @@ def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) ->
         ),
         *(f"flat out uvec4 {varying};" for varying in varyings),
         "void main() {",
-        f"$first_texel = gl_VertexID / {vertices} * {texels_in};",
+        f"$first_texel = $vertex / {vertices} * {texels_in};",
         f"uint $words[{words_out}];",
         *calling(library, signature),
         *_storing(signature),
@@ -114,7 +115,7 @@ def _hand_over(varyings: list[str], vertices: int) -> Iterator[str]:
 
     For a few parts, a branch for each compiles fastest; for many, an index that varies.
     """
-    part, size = f"gl_VertexID % {vertices}", 4 * len(varyings)
+    part, size = f"$vertex % {vertices}", 4 * len(varyings)
     branches = {f"{part} == {vertex}": str(vertex * size) for vertex in range(vertices)}
     for condition, start in (branches if vertices <= 4 else {"true": f"{part} * {size}"}).items():
         yield f"if ({condition}) {{"

@@ -26,4 +26,4 @@ def _eye(view: View, draw: Draw) -> np.ndarray:
     mesh, origin = draw.item.mesh, glm.dvec4(0, 0, not view.is_perspective, view.is_perspective)
     eye = np.array(glm.inverse(view.matrix * draw.placement.matrix) * origin)
     center = mesh.bounds.mean(axis=0) - mesh.origin
-    return np.float32(eye / (np.linalg.norm(eye[:3] - eye[3] * center) + eye[3] * mesh.radius))
+    return (eye / (np.linalg.norm(eye[:3] - eye[3] * center) + eye[3] * mesh.radius)).astype(np.float32)

@@ -1,16 +1,19 @@
-"""The pytest plugin. Every pytest run loads it, so it imports nothing more until its fixture is used."""
+"""The pytest plugin. Every pytest run loads it, so it imports nothing more until its fixture is used.
+
+It lies outside `viewer`, since a project may have a `viewer` of its own.
+"""
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 import pytest
 
-from viewer.testing import UPDATE_FLAG
-
 if TYPE_CHECKING:
     from viewer.testing.snapshots import Snapshots
 
+UPDATE_FLAG = "--shadeview-update"
 _WRITTEN = "shadeview snapshot written"
 
 
@@ -23,7 +26,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 @pytest.fixture
 def shadeview_snapshot(request: pytest.FixtureRequest) -> Snapshots:
     """Call it with a picture, a Scene or a file, and the test fails unless its stored picture matches."""
-    from viewer.testing.snapshots import Snapshots
+    try:
+        from viewer.testing.snapshots import Snapshots
+    except ModuleNotFoundError as error:
+        if not str(error.name).startswith("viewer"):
+            raise
+        own = getattr(sys.modules.get("viewer"), "__file__", None) or "a folder"
+        raise pytest.fail.Exception(f"shadeview's package `viewer` is hidden by {own}", False) from None
 
     def note(path: str) -> None:
         request.node.user_properties.append((_WRITTEN, path))  # these come back from xdist's workers
