@@ -12,6 +12,7 @@ PARTS = {
     "processes": processes.against_peers,
     "first": processes.first_picture,
     "files": datasets.against_f3d,
+    "memory": datasets.memory,
     "growth": processes.growth,
     "objects": objects.cost,
     "panes": panes.cost,

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -45,6 +46,32 @@ def pytest_runtest_makereport():
 @pytest.fixture(scope="session")
 def device():
     return headless()
+
+
+@pytest.fixture(scope="session")
+def cuts_loops(device):
+    """Whether the driver ends a long loop by itself, as llvmpipe does in Mesa 22."""
+    source = """#version 330
+        uniform int n = 100000; out int turns;
+        void main() { turns = 0; for (int i = 0; i < n; i++) turns += 1 + (i >> 30); }"""
+
+    def turns():
+        program, result = (
+            device.ctx.program(vertex_shader=source, varyings=["turns"]),
+            device.ctx.buffer(reserve=4),
+        )
+        device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)
+        return int.from_bytes(result.read(), sys.byteorder)
+
+    return device.run(turns) < 100_000
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """A test that is marked `fails_on` a driver is expected to, there."""
+    for mark in item.iter_markers("fails_on"):
+        if headless().run(lambda: headless().ctx.info["GL_RENDERER"]).startswith(mark.args[0]):
+            item.add_marker(pytest.mark.xfail(reason=mark.args[1], strict=True))
 
 
 @pytest.fixture(scope="module")

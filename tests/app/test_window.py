@@ -279,6 +279,14 @@ def test_a_number_that_is_being_typed_is_saved_and_a_closed_terminal_loses_nothi
     assert (window.process.wait(), window.errors) == (129, "")
 
 
+def test_ctrl_c_closes_the_window_and_loses_nothing(launch, ball):
+    window = launch(ball)
+    window.picture("f")
+    window.process.send_signal(signal.SIGINT)
+    assert viewer.load_scene(window.kept()).lighting.shading == "flat"
+    assert (window.process.wait(), window.errors) == (130, "")
+
+
 def test_the_dialog_the_menu_and_the_objects_buttons(launch, tmp_path):
     (tmp_path / "my parts").mkdir()
     for name in ("cube", "torus"):

@@ -1,8 +1,11 @@
 """`shadeview render`."""
 
+import json
 import os
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -203,3 +206,89 @@ def test_a_turntables_numbered_frames_go_round_once(shadeview):
 def test_a_parameter_that_no_model_has_draws_a_warning(shadeview, more, warns):
     done = shadeview(*f"render cube -o a.png --resolution 64,64 --set roughness=0.1 {more}".split())
     assert (done.status, "roughness: no model" in done.err) == (0, warns)
+
+
+def test_a_tree_of_equal_names_keeps_its_folders_and_its_references(shadeview):
+    for folder, text in (("a", TRIANGLE), ("b/c", TRIANGLE + "v 0 0 1\nf 1 3 4\n")):
+        Path("set", folder).mkdir(parents=True)
+        Path("set", folder, "model.obj").write_text(text)
+    assert shadeview("render", "set", *SMALL, "-o", "want/{path}.png").status == 0
+    assert sorted(path.as_posix() for path in Path().rglob("*.png")) == [
+        "want/a/model.png",
+        "want/b/c/model.png",
+    ]
+    done = shadeview(
+        "render", "set/**/*.obj", *SMALL, "-o", "got/{path}.png", "--reference", "want/{path}.png"
+    )
+    assert (done.status, done.out.count("model.png")) == (0, 2)
+
+
+def test_a_wildcard_is_expanded_unless_it_names_a_file_or_nothing(shadeview):
+    for name in ("a[1].obj", "a1.obj", "b[1].obj"):
+        Path(name).write_text(TRIANGLE)
+
+    def paths(word):
+        return [json.loads(line)["path"] for line in shadeview("info", "--json", word).out.splitlines()]
+
+    assert paths("?[1].obj") == ["a[1].obj", "b[1].obj"]
+    assert (paths("a[1].obj"), paths("*.stl")) == (["a[1].obj"], ["*.stl"])
+
+
+def test_a_turntable_is_skipped_only_once_its_last_frame_is_there(shadeview):
+    words = "render", "cube", "--turntable", 2, *SMALL, "-o", "a.png", "--skip-existing"
+    for is_skipped in (False, True):
+        Path("a-000.png").write_text("old")
+        assert shadeview(*words).status == 0
+        assert (Path("a-000.png").read_bytes() == b"old") == is_skipped
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
+@pytest.mark.parametrize(("jobs", "name"), [(1, "SIGINT"), (2, "SIGINT"), (2, "SIGTERM")])
+def test_an_interrupt_leaves_whole_files_a_valid_report_and_no_process(shadeview, jobs, name):
+    Path("set").mkdir()
+    for number in range(1500):
+        Path(f"set/{number}.obj").write_text(TRIANGLE)
+    words = f"render set -o out/{{path}}.png --resolution 200,200 --report log.jsonl --jobs {jobs}".split()
+    report, number = Path("log.jsonl"), getattr(signal, name)
+    command = [sys.executable, "-m", "viewer", *words]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+        while process.poll() is None and not (report.exists() and report.stat().st_size > 1000):
+            time.sleep(0.01)
+        (os.killpg if name == "SIGINT" else os.kill)(process.pid, number)
+        assert (process.stderr.read(), process.wait()) == (b"", 128 + number)
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
+    lines = [json.loads(line) for line in report.read_text().splitlines()]
+    assert 0 < len(lines) < 1500 and not any(line["error"] for line in lines)
+    assert {Path(line["output"]) for line in lines} <= set(Path("out").iterdir())
+    assert {(path.suffix, read_picture(path).shape) for path in Path("out").iterdir()} == {
+        (".png", (200, 200, 4))
+    }
+
+
+def test_workers_without_opengl_exit_3(shadeview):
+    words = "render", "cube", "torus", "--jobs", 2, "-o", "{name}.png"
+    done = in_a_new_process(*words, __EGL_VENDOR_LIBRARY_FILENAMES="none.json")
+    assert (done.returncode, done.stderr.count("libegl1")) == (3, 1)
+
+
+@pytest.mark.parametrize("words", ["info 模型.obj", "brdf list cook-torrance lambert", "brdf check lambert"])
+def test_output_survives_the_encoding_of_a_pipe_on_windows(shadeview, words):
+    Path("模型.obj").write_text(TRIANGLE)
+    command = [sys.executable, "-m", "viewer", *words.split()]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert (rb"\u6a21\u578b.obj" in done.stdout) == words.startswith("info")
+
+
+def test_doctor_has_advice_for_windows_without_a_gpu(shadeview):
+    before = "import types, viewer.gpu.context as c; c.sys = types.SimpleNamespace(platform='win32')"
+    done = in_a_new_process("doctor", before=before, __EGL_VENDOR_LIBRARY_FILENAMES="none.json")
+    assert (done.returncode, "GLCONTEXT_WIN_LIBGL" in done.stderr) == (3, True)
+
+
+def test_without_imgui_only_the_window_is_lost(shadeview):
+    before = "sys.modules['imgui_bundle'] = None"
+    assert in_a_new_process("render", "cube", *SMALL, "-o", "a.png", before=before).returncode == 0
+    done = in_a_new_process("cube", before=before, DISPLAY=":0")
+    assert (done.returncode, "shadeview[window]" in done.stderr) == (3, True)

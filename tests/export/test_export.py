@@ -161,7 +161,7 @@ def drawn(ctx, scene, pairs):
     target.use()
     target.clear(*scene.background[:3], 1)
     for pair in pairs:
-        program = ctx.program(pair.vertex, pair.fragment)
+        program = ctx.program(vertex_shader=pair.vertex, fragment_shader=pair.fragment)
         culled = re.search(r"glCullFace\(GL_(\w+)", pair.vertex)
         ctx.enable_only(moderngl.DEPTH_TEST | moderngl.CULL_FACE * bool(culled))
         ctx.cull_face = culled[1].lower() if culled else "back"

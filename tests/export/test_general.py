@@ -103,7 +103,10 @@ def test_on_a_core_profile_they_start_at_opengls_defaults(ctx, glslang, shading)
     pair = viewer.export_general(shading)
     glslang(pair.vertex, pair.fragment)
     bound_framebuffer(ctx)
-    program, gl = ctx.program(pair.vertex, pair.fragment), viewer.FixedFunction(ctx)
+    program, gl = (
+        ctx.program(vertex_shader=pair.vertex, fragment_shader=pair.fragment),
+        viewer.FixedFunction(ctx),
+    )
     for name in [name for name in program if name.startswith("u_") and name != "u_texture"]:
         owner, _, member = name.removeprefix("u_").rpartition(".")
         assert re.search(rf"\b(u_)?{member}\b", pair.vertex.partition("\n\n")[0]), name

@@ -69,7 +69,7 @@ def drawn(device, vertex, fragment):
         target.use()
         target.clear(-1)
         ctx.enable_only(moderngl.NOTHING)
-        ctx.vertex_array(ctx.program(vertex, fragment), []).render(vertices=3)
+        ctx.vertex_array(ctx.program(vertex_shader=vertex, fragment_shader=fragment), []).render(vertices=3)
         return np.frombuffer(target.read(components=1, dtype="f4"), "f4")
 
     return device.run(draw)

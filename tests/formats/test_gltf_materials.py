@@ -165,6 +165,15 @@ def test_stored_tangents_turn_the_normal_map(renderer, staged, w, mirror):
     assert renderer.render_arrays(scene).normals[MIDDLE] == approx(want, abs=1e-4)
 
 
+@pytest.mark.parametrize("scale", [(-1, 1, 1), (1e-15, -1e-15, 1e-15), (-1, -1, 1)])
+@pytest.mark.parametrize("attributes", [{}, {"TANGENT": [[1, 0, 0, 1]] * 4}], ids=["derived", "stored"])
+def test_a_mirrored_object_has_mirrored_bumps(renderer, staged, attributes, scale):
+    scene = staged(square(attributes=attributes, normalTexture=USE))
+    scene.lighting.two_sided, scene.objects[0].scale = False, scale
+    scene.camera = viewer.Camera(eye=(0, 0, 4 * scale[2]))
+    assert renderer.render_arrays(scene).normals[MIDDLE] == approx(np.sign(scale) * BENT, abs=1e-4)
+
+
 def test_a_normal_map_on_the_second_uvs_follows_those(renderer, staged):
     turned = {"TEXCOORD_1": np.roll(UVS, 1, axis=0).tolist()}  # u runs up, and v to the left
     values = {"baseColorTexture": USE}

@@ -88,3 +88,15 @@ def test_nesting_has_a_limit():
     assert chain(files.MAX_NESTING).text.endswith("end\n")
     with pytest.raises(ShaderError, match="nest more than 256"):
         chain(files.MAX_NESTING + 1)
+
+
+def test_two_slashes_in_an_included_path_are_no_comment(tmp_path):
+    """A UNC path starts so."""
+    (tmp_path / "a.glsl").write_text("int a;")
+    assert expand(f'#include "{tmp_path.as_posix()}//a.glsl" // "b"').text.endswith("\nint a;\n")
+
+
+def test_a_users_file_is_read_again_each_time(tmp_path):
+    for text in ("int a;", "int b;"):
+        (tmp_path / "a.glsl").write_text(text)
+        assert text in expand('#include "a.glsl"', include_dirs=[tmp_path]).text

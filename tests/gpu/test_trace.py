@@ -93,6 +93,7 @@ def test_a_division_by_a_constant_zero_is_shown():
     assert listed(glsl_function(source, "f").trace(1))[2:] == [("x", np.inf), ("return", np.inf)]
 
 
+@pytest.mark.heavy
 def test_a_long_trace_is_cut_and_still_finds_the_fault():
     f = glsl_function(
         "float f(int n) { float x; for (int i = 0; i < n; i++) x = 1.0 / float(7000 - i); return x; }", "f"

@@ -1,25 +1,30 @@
 """Many files in one call, here and on executors."""
 
+import json
 import multiprocessing
+import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import viewer
 from viewer.formats.image import read_picture
-from viewer.headless.tasks import tasks_of
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
 
 @contextmanager
-def dask_cluster():
+def dask_cluster(threads=1):
     from dask.distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
-    with LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=threads, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client.get_executor()
 
 
@@ -27,10 +32,10 @@ def dask_cluster():
 @pytest.mark.parametrize(
     "pool",
     [
-        pytest.param(contextmanager(lambda: iter([None])), id="here"),
+        pytest.param(nullcontext, id="here"),
         pytest.param(lambda: ThreadPoolExecutor(3), id="threads"),
         pytest.param(lambda: ProcessPoolExecutor(2, multiprocessing.get_context("fork")), id="forked"),
-        pytest.param(dask_cluster, id="dask"),
+        pytest.param(lambda: dask_cluster(2), id="dask"),
     ],
 )
 def test_a_bad_file_is_reported_and_the_rest_are_rendered(tmp_path, pool):
@@ -55,11 +60,121 @@ def test_a_bad_file_is_reported_and_the_rest_are_rendered(tmp_path, pool):
     assert np.array_equal(read_picture(results[2].output), want)
 
 
-def test_no_two_files_get_one_name():
-    sources = ["a/x.obj", "b/x.obj", "X.stl.gz", "x-2.ply", "sphere:8"]
-    with pytest.warns(viewer.ViewerWarning, match="same name"):
-        tasks = tasks_of(sources, "{name}.png")
-    assert [task.filled("{name}") for task in tasks] == ["x", "x-3", "X-4", "x-2", "sphere-8"]
+# Each new process takes this action when it has half written 2.png.
+TRAP = """
+import os, pathlib, signal, time
+def replace(draft, target):
+    if target.name == "2.png":
+        {}
+    os.replace(draft, target)
+pathlib.Path.replace = replace
+"""
+DIE, HANG = "os.kill(os.getpid(), getattr(signal, 'SIGKILL', 9))", "time.sleep(1000)"
+
+
+@pytest.fixture
+def parts(tmp_path, monkeypatch):
+    """A folder of six meshes, 0 to 5."""
+    monkeypatch.chdir(tmp_path)
+    Path("parts").mkdir()
+    for number in range(6):
+        Path(f"parts/{number}.obj").write_text(TRIANGLE)
+    return "parts"
+
+
+def lines_of(report):
+    return [json.loads(line) for line in Path(report).read_text().splitlines()]
+
+
+def spawned():
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+
+
+@pytest.mark.filterwarnings("ignore:a worker died and broke the executor")
+@pytest.mark.parametrize(
+    ("pool", "options", "action", "cause"),
+    [
+        (nullcontext, {"jobs": 2}, DIE, "its worker died"),
+        (nullcontext, {"timeout": 6}, HANG, "it took over 6 s"),
+        (spawned, {}, DIE, "its worker died"),
+        (dask_cluster, {}, DIE, "KilledWorker"),
+        (dask_cluster, {"timeout": 6}, HANG, "it took over 6 s"),
+    ],
+    ids=["dies", "hangs", "dies in a pool", "dies on dask", "hangs on dask"],
+)
+def test_a_worker_costs_only_its_file(parts, monkeypatch, pool, options, action, cause):
+    Path("sitecustomize.py").write_text(TRAP.format(action))
+    monkeypatch.setenv("PYTHONPATH", str(Path.cwd()), prepend=os.pathsep)
+    monkeypatch.syspath_prepend(Path.cwd())
+    options = {"size": (8, 8), "report": "log.jsonl", **options}
+    with pool() as executor:
+        results = viewer.render_files(parts, "out/{path}.png", executor=executor, **options)
+    assert [result.path.stem for result in results if result.error] == ["2"]
+    assert cause in results[2].error
+    assert sorted(path.name for path in Path("out").glob("[!.]*")) == [f"{each}.png" for each in "01345"]
+    assert {line["path"]: line["error"] for line in lines_of("log.jsonl")} == {
+        str(result.path): result.error for result in results
+    }
+    if pool is nullcontext or "timeout" in options:
+        assert not list(Path("out").glob(".*"))
+
+
+@pytest.mark.parametrize("pool", [nullcontext, lambda: ThreadPoolExecutor(3), spawned])
+def test_each_file_has_its_own_warnings(parts, pool):
+    for number in (1, 4):
+        Path(f"parts/{number}.obj").write_text(f"mtllib gone{number}.mtl\nusemtl a\n{TRIANGLE}")
+    with pool() as executor, pytest.warns(viewer.ViewerWarning) as issued:
+        results = viewer.render_files(
+            parts, "{name}.png", size=(8, 8), executor=executor, report="a/log.jsonl"
+        )
+    assert [len(result.warnings) for result in results] == [0, 1, 0, 0, 1, 0]
+    assert "gone4.mtl" in results[4].warnings[0]
+    assert sorted(str(each.message) for each in issued) == [*results[1].warnings, *results[4].warnings]
+    line = next(line for line in lines_of("a/log.jsonl") if line["output"] == "4.png")
+    assert list(line) == ["path", "output", "error", "warnings", "seconds"]
+    assert (line["error"], line["warnings"], line["seconds"] > 0) == (None, [*results[4].warnings], True)
+
+
+def test_only_what_is_missing_is_rendered_again(parts):
+    Path("0.png").write_text("mine")
+    Path("1.png").touch()
+    results = viewer.render_files(parts, "{name}.png", size=(8, 8), skip_existing=True)
+    assert [result.seconds > 0 for result in results] == [False] + [True] * 5
+    assert (Path("0.png").read_text(), read_picture("1.png").shape) == ("mine", (8, 8, 4))
+
+
+def test_an_executor_holds_a_bounded_number_of_files(parts, monkeypatch):
+    monkeypatch.setattr("viewer.headless.batch._MOST_SUBMITTED", 2)
+    submitted, held = [], []
+
+    class Counting(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            submitted.append(arguments)
+            return super().submit(*arguments)
+
+    def progress(_):
+        held.append(len(submitted) - len(held))
+
+    with Counting(1) as executor:
+        viewer.render_files(parts, "{name}.png", size=(8, 8), executor=executor, progress=progress)
+    assert held == [2, 2, 2, 2, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"timeout": 0}, "timeout"),
+        ({"timeout": float("nan")}, "timeout"),
+        ({"jobs": 0}, "jobs"),
+        ({"report": "parts/0.obj"}, "would overwrite"),
+        ({"report": "parts"}, "cannot write"),
+        ({"jobs": 2, "changes": {"title": lambda: 0}}, "cannot be sent"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_work(parts, options, cause):
+    with pytest.raises(viewer.ViewerError, match=cause):
+        viewer.render_files(parts, "out/{name}.png", **options)
+    assert (Path("out").exists(), Path("parts/0.obj").read_text()) == (False, TRIANGLE)
 
 
 def test_a_meshs_own_texture_is_not_overwritten(tmp_path):

@@ -73,6 +73,7 @@ def test_renderers_and_glsl_functions_can_be_used_in_any_order_and_from_any_thre
         assert all(pool.map(work, range(9)))
 
 
+@pytest.mark.heavy
 def test_memory_stays_flat_over_a_thousand_frames_and_a_hundred_renderers():
     def cycle(renderers, frames):
         for _ in range(renderers):
@@ -93,6 +94,7 @@ def test_memory_stays_flat_over_a_thousand_frames_and_a_hundred_renderers():
     assert cycle(100, 1000) - before < 15  # one renderer's buffers are 3 MB
 
 
+@pytest.mark.fails_on("softpipe", "it has no multisampling")
 def test_multisampling_smooths_edges_and_zero_samples_do_not():
     scene = stage({"emission": 1}, placed={"rotate": (20, 0, 0, 1)})
     levels = [
@@ -101,6 +103,13 @@ def test_multisampling_smooths_edges_and_zero_samples_do_not():
     assert levels[0] == 2 < levels[1] <= levels[2]
 
 
+@pytest.mark.parametrize(("asked", "given"), [(1, 0), (3, 4), (5, 8), (63, 64)])
+def test_samples_are_rounded_up_to_a_count_that_the_driver_has(asked, given):
+    scene = stage({"emission": 1}, placed={"rotate": (20, 0, 0, 1)})
+    assert np.array_equal(*(viewer.Renderer((64, 64), each).render(scene) for each in (asked, given)))
+
+
+@pytest.mark.fails_on("softpipe", "it has no multisampling")
 def test_a_transparent_background_does_not_tint_the_edges():
     scene = stage({"emission": (0, 1, 0)}, placed={"rotate": (20, 0, 0, 1)})
     scene.background = (1, 0, 0, 0)
@@ -109,7 +118,9 @@ def test_a_transparent_background_does_not_tint_the_edges():
     assert np.unique(picture[picture[..., 3] > 0][:, :3], axis=0).tolist() == [[0, 255, 0]]
 
 
-@pytest.mark.parametrize("second", [{"background": 1}, {"look": "studio"}])
+@pytest.mark.parametrize(
+    "second", [{"background": 1}, pytest.param({"look": "studio"}, marks=pytest.mark.heavy)]
+)
 def test_a_picture_drawn_in_tiles_is_the_picture_drawn_whole(monkeypatch, second):
     scene = viewer.load_scene()
     viewer.edit_scene(scene, {"title": "Tiles", "panes": [{"label": "a"}, {"set": second}]})

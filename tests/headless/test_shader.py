@@ -78,12 +78,14 @@ def test_a_channel_may_be_a_cube_map(wrap):
     assert glsl_picture(source, (1, 1))[0, 0, 0] == 0
 
 
-def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
+def test_a_loop_that_the_driver_cuts_short_is_an_error(cuts_loops):
     source = "uniform int n; out int c; void main() { for (int i = 0; i < n; i++) c += i & 1; }"
     assert glsl_picture(source, (2, 2), uniforms={"n": 1000})[1, 1, 0] == 500
-    if "llvmpipe" in device.run(lambda: device.ctx.info["GL_RENDERER"]):
+    if cuts_loops:
         with pytest.raises(ViewerError, match="looped longer than this driver allows"):
             glsl_picture(source, (2, 2), uniforms={"n": 200_000})
+    else:
+        assert glsl_picture(source, (2, 2), uniforms={"n": 200_000})[1, 1, 0] == 100_000
 
 
 @pytest.mark.parametrize(

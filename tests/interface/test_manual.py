@@ -68,6 +68,15 @@ def test_the_links_lead_somewhere(page):
             )
 
 
+@each_page
+def test_no_command_has_single_quotes_which_cmd_on_windows_would_keep(page):
+    text = page.read_text("utf-8")
+    blocks = [code for language, code in BLOCK.findall(text) if language in ("sh", "console")]
+    inline = re.findall(r"`((?:shadeview|pip|pytest|-)[^`]*)`", BLOCK.sub("", text))
+    lines = [line for each in [*blocks, *inline] for line in each.splitlines()]
+    assert [line for line in lines if re.match(r"[^#]*(^| )'", line)] == []
+
+
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text("utf-8")] == []
 

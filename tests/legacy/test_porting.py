@@ -34,7 +34,7 @@ def gl(ctx):
 def own_drawing():
     """A context with little left at its default, and a function that draws with all of that."""
     ctx = moderngl.create_context(standalone=True, backend="egl")
-    framebuffer, program = bound_framebuffer(ctx), ctx.program(VERTEX, FRAGMENT)
+    framebuffer, program = bound_framebuffer(ctx), ctx.program(vertex_shader=VERTEX, fragment_shader=FRAGMENT)
     ctx.buffer(np.float32([0] * 64 + [1, 0.5, 0.8, 0.6])).bind_to_uniform_block(0, offset=256, size=16)
     for unit, name in enumerate(("first", "second")):
         ctx.texture((2, 1), 4, bytes([90, 200, 250, 255, 250, 220, 150, 255])).use(unit)

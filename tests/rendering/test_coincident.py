@@ -19,7 +19,8 @@ def paints(**settings):
 
 
 def flat_scene(mesh, eye=(0, 0, 4), materials=None):
-    item = viewer.Object(mesh, materials=materials or paints())
+    """No edge runs through a pixel's very centre, which softpipe would give to both of its triangles."""
+    item = viewer.Object(mesh, materials=materials or paints(), translate=(0.003, 0, 0))
     return viewer.Scene([item], camera=viewer.Camera(eye), lighting=viewer.Lighting("none"), background=0)
 
 

@@ -1,5 +1,7 @@
 """The reflection integral, against Mitsuba 3's pictures and against the models' own albedos."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -21,11 +23,13 @@ def error_of(scene, name):
         return radiance_error(renderer.render_arrays(scene).linear, name)
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_each_scene_is_within_its_limit_of_mitsubas_picture(case):
     assert error_of(viewer.load_scene(LIGHT / f"{case['name']}.toml"), case["name"]) <= float(case["limit"])
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize("name", ["ggx-smooth", "user-model", "occlusion-sun"])
 def test_so_are_the_hardest_with_the_usual_number_of_samples(name):
     scene = viewer.load_scene(LIGHT / f"{name}.toml")
@@ -186,7 +190,8 @@ def test_once_a_pixel_is_the_same_as_once_a_fragment_and_the_same_every_time(sam
     assert (apart > 8).mean() < 0.02 if samples else apart.max() <= 1
 
 
-def test_a_model_with_long_loops_is_right_with_fewer_samples(renderer, tmp_path):
+@pytest.mark.heavy
+def test_a_model_with_long_loops_is_right_with_fewer_samples(renderer, tmp_path, cuts_loops):
     path = tmp_path / "slow.glsl"
     path.write_text(
         "uniform int turns = 400;  // 1..1000\n"
@@ -196,6 +201,7 @@ def test_a_model_with_long_loops_is_right_with_fewer_samples(renderer, tmp_path)
         "    return vec3(sum / 3.14159265);\n"
         "}\n"
     )
-    with pytest.warns(ViewerWarning, match=r"slow.*allows only \d+ of 256 samples"):
+    warned = pytest.warns(ViewerWarning, match=r"slow.*allows only \d+ of 256 samples")
+    with warned if cuts_loops else nullcontext():
         got = renderer.render_arrays(under(WHITE, brdf.load(path))).linear[MIDDLE]
     assert got == approx([0.5] * 3, rel=0.02)

@@ -142,7 +142,10 @@ def test_a_mask_casts_its_cut_out_and_an_edit_of_it_shows(renderer):
     assert share_lit(renderer, scene)[[32, 96], 96] == approx([0, 0])
 
 
-@pytest.mark.parametrize("alpha", [0, 0.25, 0.75, 1])
+DITHERED = pytest.mark.fails_on("softpipe", "it filters a shadow map before it compares")
+
+
+@pytest.mark.parametrize("alpha", [0, *(pytest.param(each, marks=DITHERED) for each in (0.25, 0.75)), 1])
 def test_a_blended_surface_blocks_its_share(renderer, alpha):
     scene = under_a_pane(viewer.Material(diffuse=(1, 1, 1, alpha), alpha_mode="blend"))
     assert share_lit(renderer, scene)[20:100, 70:120] == approx(1 - alpha, abs=0.01)
@@ -206,6 +209,7 @@ def test_fog_thins_the_grounds_shadow(renderer):
     assert renderer.render_arrays(scene).color[68, 96, 0] == approx(0.25, abs=1e-4)
 
 
+@pytest.mark.heavy
 def test_without_a_background_the_grounds_shadow_is_black_with_alpha(renderer):
     scene = on_the_ground(None)
     scene.environment = viewer.Environment(np.ones((1, 1)))

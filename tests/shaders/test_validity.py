@@ -72,6 +72,13 @@ def test_the_deferred_integral(validate, stage):
     validate(variants.sources(draw.variant._replace(deferred=stage)))
 
 
+@pytest.mark.parametrize("count", [0, 3, 12])
+def test_the_relay(validate, count):
+    scene = viewer.Scene([viewer.Object(viewer.shape("cube"))], lights=[viewer.Light()] * count)
+    (draw,) = draw_list(scene, view_of(scene, (8, 8)))
+    validate(variants.sources(draw.variant._replace(is_relayed=True)))
+
+
 @pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])
 @pytest.mark.parametrize(
     ("is_per_pixel", "shade_model"), [(False, "FLAT"), (False, "SMOOTH"), (True, "SMOOTH")]

@@ -1,6 +1,5 @@
 """The system's window, through moderngl-window and pyglet. Sizes and places are in framebuffer pixels."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +8,8 @@ from typing import Any
 import moderngl
 import pyglet
 
-from viewer.app.repairs import IS_MAC, IS_WINDOWS, IS_X11, padded_for_clipboard, repair, set_fullscreen
+from viewer.app.obstacles import window_obstacle
+from viewer.app.repairs import IS_MAC, IS_WINDOWS, padded_for_clipboard, repair, set_fullscreen
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.gpu.context import keeping_default_context
 from viewer.rendering.layout import Size
@@ -85,8 +85,8 @@ class NativeWindow:
 def open_window(size: Size) -> Iterator[NativeWindow]:
     if IS_MAC and threading.current_thread() is not threading.main_thread():
         raise ViewerError("on macOS only the main thread can open a window")
-    if IS_X11 and not os.environ.get("DISPLAY"):
-        raise NoOpenGLError(f"no window can open: DISPLAY is not set\n{_INSTEAD}.")
+    if obstacle := window_obstacle():
+        raise NoOpenGLError(f"no window can open: {obstacle}\n{_INSTEAD}.")
     try:
         # On macOS pyglet takes over Ctrl+C, to end the process at once.
         with keeping_default_context(), keeping_handlers():

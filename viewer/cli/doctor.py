@@ -1,13 +1,14 @@
 """Say which OpenGL contexts open here, and what to install if none."""
 
 import argparse
-import importlib.util
-import os
 import platform
 import sys
+from importlib.util import find_spec
 
 from viewer import __version__
+from viewer.app.obstacles import window_obstacle
 from viewer.errors import ViewerError
+from viewer.formats.decoders import has_decoder
 from viewer.gpu.device import probe_contexts
 from viewer.headless.renderer import Renderer
 from viewer.scenefile.read import load_scene
@@ -24,12 +25,11 @@ def run(arguments: argparse.Namespace) -> int:
             probe.name,
             f"no: {probe.failure}" if probe.failure else f"{probe.renderer}, OpenGL {probe.version}",
         )
-    has_display = sys.platform in ("darwin", "win32") or os.environ.get("DISPLAY")
-    _line(
-        "window", "a display is set" if has_display else "no: DISPLAY is not set; shadeview render needs none"
-    )
-    has_trimesh = importlib.util.find_spec("trimesh")
-    _line("3MF and DAE", "yes" if has_trimesh else "no: they need the extra shadeview[trimesh]")
+    _line("window", f"no: {obstacle}" if (obstacle := window_obstacle()) else "a display is set")
+    extras = {kind: has_decoder(kind) for kind in ("Draco", "meshopt", "KTX2")}
+    extras["DAE"] = all(map(find_spec, ("collada", "lxml")))
+    for name, is_there in extras.items():
+        _line(name, "yes" if is_there else 'no: it comes with the extra "shadeview[all]"')
     sys.stdout.flush()
     with Renderer((33, 33), samples=0) as renderer:
         picture = renderer.render(load_scene("sphere:8"))

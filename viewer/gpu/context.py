@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 _EGL_PLATFORM_DEVICE = 0x313F
 _MAX_EGL_DEVICES = 64
 HAS_EGL = sys.platform not in ("darwin", "win32")
-_REMEDY = (
-    "Install libegl1 libgl1 libgl1-mesa-dri (Debian, Ubuntu) "
-    "or mesa-libEGL mesa-libGL mesa-dri-drivers (Fedora)."
-    if HAS_EGL
-    else "Install or update the graphics driver."
-)
+_REMEDIES = {
+    "linux": "Install libegl1 libgl1 libgl1-mesa-dri (Debian, Ubuntu) "
+    "or mesa-libEGL mesa-libGL mesa-dri-drivers (Fedora).",
+    "win32": "Install or update the graphics driver. Without a GPU, as in a virtual machine or in CI, "
+    "Windows has only OpenGL 1.1: install Mesa (in MSYS2, mingw-w64-x86_64-mesa), put its bin folder "
+    "on PATH, and set GLCONTEXT_WIN_LIBGL to the opengl32.dll there.",
+    "darwin": "OpenGL is part of macOS, so update that.",
+}
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ def open_context() -> moderngl.Context:
         if not isinstance(outcome, str):
             return outcome
         failures.append(f"{name}: {outcome}")
-    raise NoOpenGLError(f"no OpenGL 3.3 context could be opened ({failures[0]})\n{_REMEDY}")
+    remedy = _REMEDIES.get(sys.platform, _REMEDIES["linux"])
+    raise NoOpenGLError(f"no OpenGL 3.3 context could be opened ({failures[0]})\n{remedy}")
 
 
 def probe() -> list[Probe]:

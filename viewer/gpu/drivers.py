@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import moderngl
     import numpy as np
 
-MOST_TURNS = 65_535  # of all of a shader's loops together, on llvmpipe
+MOST_TURNS = 65_535  # of all of a shader's loops together, on Mesa 22's llvmpipe
 _PACK_INVERT, _COMMANDS_COMPLETE = 0x8758, 0x9117
 _BATCH = 3 << 15  # vertices: whole triangles, lines or points
 _FENCES_KEPT = 256  # several times the flushes that the driver lets wait
@@ -27,7 +27,7 @@ class Driver:
 
     def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
         """Draw a run of vertices. It may go in batches."""
-        array.render(mode, count, first)
+        array.render(mode, count, first=first)
 
     def flush(self) -> None:
         """Start rasterising what has been drawn, where that pays."""
@@ -50,10 +50,10 @@ class Llvmpipe(Driver):
     def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
         """The driver's threads rasterise one batch while this thread transforms the next."""
         while count > _BATCH:
-            array.render(mode, _BATCH, first)
+            array.render(mode, _BATCH, first=first)
             self.flush()
             first, count = first + _BATCH, count - _BATCH
-        array.render(mode, count, first)
+        array.render(mode, count, first=first)
 
     def read(self, framebuffer: moderngl.Framebuffer, into: np.ndarray, **options: Any) -> None:
         """The driver turns the rows over itself, which saves a copy."""

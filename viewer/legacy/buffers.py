@@ -44,5 +44,7 @@ class Buffers:
                 buffer, row = (self._current, tuple(ATTRIBUTES)) if is_shared else (self._vertices, own)
                 format, start = ("1f", 12) if name == "w" else ("4f", 0)
                 offset, stride = VEC4.size * row.index(source) + start, VEC4.size * len(row)
-                array.bind(input.location, "f", buffer, format, offset, stride, int(is_shared))
+                array.bind(
+                    input.location, "f", buffer, format, offset=offset, stride=stride, divisor=int(is_shared)
+                )
         return array

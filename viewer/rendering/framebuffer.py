@@ -40,7 +40,11 @@ class Framebuffer:
             raise ViewerError(f"size: this driver draws pictures of up to {widest} x {tallest} pixels")
         tile = min(size[0], side), min(size[1], side)
         self.texture = ctx.texture(tile, 4, dtype=self._dtype)
-        color = ctx.renderbuffer(tile, 4, self.samples, self._dtype) if self.samples else self.texture
+        color = (
+            ctx.renderbuffer(tile, 4, samples=self.samples, dtype=self._dtype)
+            if self.samples
+            else self.texture
+        )
         self._drawn = ctx.framebuffer(color, ctx.depth_renderbuffer(tile, samples=self.samples))
         self._resolved = ctx.framebuffer(self.texture) if self.samples else self._drawn
         self._tile = Rect(0, 0, *tile)

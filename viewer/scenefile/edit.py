@@ -65,6 +65,8 @@ def edit_scene(scene: Scene, changes: Changes) -> None:
 
 
 def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Loader) -> None:
+    if not changes:
+        return
     camera = scene.camera
     framed_pose = (camera.eye, camera.target, camera.up) if camera == framed_camera(scene) else None
 

@@ -90,10 +90,10 @@ def test_a_call_that_discards_has_no_result():
         f(0)
 
 
-def test_a_loop_that_the_driver_cuts_short_is_an_error(device):
+def test_a_loop_that_the_driver_cuts_short_is_an_error(cuts_loops):
     odd = glsl_function("int f(int n) { int s = 0; for (int i = 0; i < n; i++) s += i & 1; return s; }", "f")
     assert (odd(np.full(100, 60_000)) == 30_000).all()
-    if "llvmpipe" in device.run(lambda: device.ctx.info["GL_RENDERER"]):
+    if cuts_loops:
         with pytest.raises(ViewerError, match="looped longer than this driver allows"):
             odd(200_000)
     else:

@@ -79,6 +79,7 @@ def test_a_discarded_fragment_is_all_zeros():
     assert main(a=[1, -1])["b"].tolist() == [1, 0]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "loop",
     [
@@ -86,14 +87,14 @@ def test_a_discarded_fragment_is_all_zeros():
         "while (true) i++;",
         "for (uint u; u >= 0u; u--) i++;",
         "do i++; while (1 > 0);",
+        "while (n > 0);",
     ],
 )
-def test_a_loop_that_is_cut_short_is_never_hidden(device, loop):
-    source = f"uniform int n = 100000; out vec4 c; void main() {{ int i; {loop} c = vec4(i); }}"
-    if "llvmpipe" in device.run(lambda: device.ctx.info["GL_RENDERER"]):
-        for run in (glsl_function(source, "main"), lambda: glsl_picture(source, (2, 2))):
-            with pytest.raises(ViewerError, match="looped longer"):
-                run()
+def test_a_loop_that_is_cut_short_is_never_hidden(loop):
+    source = f"uniform int n = 1 << 30; out vec4 c; void main() {{ int i; {loop} c = vec4(i); }}"
+    for run in (glsl_function(source, "main"), lambda: glsl_picture(source, (2, 2))):
+        with pytest.raises(ViewerError, match="looped longer"):
+            run()
 
 
 def test_a_discard_ends_the_loops_that_follow():

@@ -54,7 +54,12 @@ def with_exits(tokens: list[Token], is_over: str) -> list[Token]:
     ):
         word = tokens[index].text
         body = index + 1 if word == "do" else closing(tokens, index + 1) + 1
-        ends_a_do = word == "while" and [token.text for token in tokens[body : body + 1]] == [";"]
-        if not ends_a_do:
-            tokens[body:body] = tokenize(f"if ({is_over}) break; else", tokens[index].line)
+        line = tokens[index].line
+        if word == "while" and [token.text for token in tokens[body : body + 1]] == [
+            ";"
+        ]:  # it may end a `do`
+            tokens[body - 1 : body - 1] = tokenize(f") && !{is_over}", line)
+            tokens[index + 2 : index + 2] = tokenize("(", line)
+        else:
+            tokens[body:body] = tokenize(f"if ({is_over}) break; else", line)
     return tokens

@@ -7,19 +7,24 @@ from itertools import product
 from viewer.gpu.calling.types import Array, Numeric, Struct, Type
 
 DISCARDED, CUT_SHORT, TOOK_DERIVATIVE = 1, 2, 4  # the bits of `$status`
+_MOST_TURNS = 1 << 24  # of all of a call's loops; most drivers would let an endless one hang the process
 
 FLOATS = ("float", "vec2", "vec3", "vec4")
 
 # These come before the user's code, which may hide any built-in function.
-# llvmpipe silently ends every loop once a call has made 65,535 turns. One more loop shows if it has.
+# Older llvmpipes silently end every loop once a call has made 65,535 turns. One more loop shows if one has.
 STATUS = f"""\
 uint $status = 0u;
 uniform int $three = 3;
-bool $is_over() {{ return $three != 3 || ($status & {DISCARDED}u) != 0u; }}
+int $turns = 0;
+bool $is_over() {{
+    if (++$turns > {_MOST_TURNS}) $status |= {CUT_SHORT}u;
+    return $three != 3 || ($status & {DISCARDED | CUT_SHORT}u) != 0u;
+}}
 void $check_loops() {{
-    int turns = 0;
-    while (turns < $three) turns++;
-    if (turns != 3 && ($status & {DISCARDED}u) == 0u) $status |= {CUT_SHORT}u;
+    int turns = 0, more = $turns & 1;  // lavapipe unrolls a loop that only a uniform bounds
+    while (turns < $three + more) turns++;
+    if (turns != 3 + more && ($status & {DISCARDED}u) == 0u) $status |= {CUT_SHORT}u;
 }}"""
 
 # It follows a `$uint(int word)`.

@@ -68,6 +68,7 @@ def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) ->
         "void main() {",
         f"$first_texel = $vertex / {vertices} * {texels_in};",
         f"uint $words[{words_out}];",
+        "$words[0] = uint($vertex);",  # zink hangs if nothing at all is put out
         *calling(library, signature),
         *_storing(signature),
         *(["$check_loops();", f"$words[{words_out - 1}] = $status;"] if has_status else ()),

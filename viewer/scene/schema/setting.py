@@ -106,7 +106,7 @@ def _expected(what: str, value: Any) -> ViewerError:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, (float, int, Real)) and not isinstance(value, bool)  # Real alone is slow
 
 
 def _items(value: Any, what: str) -> list[Any]:
