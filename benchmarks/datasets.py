@@ -30,16 +30,24 @@ def against_f3d(python: str, rounds: int) -> None:
     files = [folder / row["path"] for row in rows if row["path"].lower().endswith((".obj", ".stl", ".ply"))]
 
     def one_round() -> list[float]:
-        with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
-            own = timed(
-                [SHADEVIEW, "render", *files, "--resolution", "256,256", "-o", f"{ours}/{{name}}.png"]
-            )
-            other = timed([python, "-m", "benchmarks.contestants.f3d_batch", theirs, *files])
-            return [own[0], other[0], *(len(list(Path(each).iterdir())) for each in (ours, theirs))]
+        with tempfile.TemporaryDirectory() as folder:
+            seconds = [timed([python, "-m", "benchmarks.contestants.f3d_batch", folder, *files])[0]]
+            drawn = len(list(Path(folder).iterdir()))
+            for samples in "04":
+                options = (
+                    "--resolution",
+                    "256,256",
+                    "--samples",
+                    samples,
+                    "-o",
+                    f"{folder}/{samples}/{{name}}.png",
+                )
+                seconds.append(timed([SHADEVIEW, "render", *files, *options])[0])
+        return [drawn, *seconds]
 
-    own, other, *drawn = np.median([one_round() for _ in range(rounds + 1)][1:], axis=0)
-    print_heading("Files at 256 x 256", "F3D, s", "shadeview / F3D", "We drew", "F3D drew")
-    print_row(str(len(files)), other, own / other, *(f"{count:.0f}" for count in drawn))
+    drawn, other, *own = np.median([one_round() for _ in range(rounds + 1)][1:], axis=0)
+    print_heading("Files at 256 x 256", "F3D drew", "F3D, s", "shadeview / F3D", "With our 4 samples / F3D")
+    print_row(str(len(files)), f"{drawn:.0f}", other, *(each / other for each in own))
 
 
 def memory(python: str, rounds: int) -> None:

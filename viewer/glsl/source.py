@@ -20,6 +20,7 @@ MAX_LINES = 1_000_000
 COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _QUOTED_OR_COMMENT = re.compile(rf'"[^"\n]*"|{COMMENT.pattern}', re.DOTALL)  # "//server/a.glsl" is a path
 DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")
+_CONDITION = re.compile(r"#[ \t]*(?:if|elif)\b.*")
 _INCLUDED = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
 _NOT_FOR_THE_DRIVER = re.compile(
@@ -94,15 +95,24 @@ def expand(
     """
     source = _snippet(source)
     name = str(source.path_or_name)
-    # A numpy scalar's `item` is the Python value.
-    defines = {
-        key: value.item() if hasattr(value, "item") else value for key, value in (defines or {}).items()
-    }
-    flags = {key: value for key, value in defines.items() if isinstance(value, bool)}
-    expansion = _Expansion(includes or {}, include_dirs, flags, lines=[("#version 330 core", Origin(name))])
-    expansion.lines += [(_define(key, value), Origin("defines")) for key, value in defines.items()]
+    expansion = _Expansion(includes or {}, include_dirs, lines=[("#version 330 core", Origin(name))])
     expansion.add(source)
-    return Source.of_lines(expansion.lines, name)
+    return with_defines(Source.of_lines(expansion.lines, name), defines or {})
+
+
+def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
+    """After its `#version`. In an `#if` a bool becomes 1 or 0, since there `true` is an unknown name."""
+    # A numpy scalar's `item` is the Python value.
+    defines = {key: value.item() if hasattr(value, "item") else value for key, value in defines.items()}
+    flags = {key: str(int(value)) for key, value in defines.items() if isinstance(value, bool)}
+
+    def condition(line: re.Match[str]) -> str:
+        return re.sub(r"defined[\s(]+\w+|\w+", lambda token: flags.get(token[0], token[0]), line[0])
+
+    version, _, rest = source.text.partition("\n")
+    lines = [version, *(_define(*each) for each in defines.items()), _CONDITION.sub(condition, rest)]
+    origins = source.origins[:1] + (Origin("defines"),) * len(defines) + source.origins[1:]
+    return Source("\n".join(lines), origins, source.name)
 
 
 @dataclass
@@ -111,7 +121,6 @@ class _Expansion:
 
     includes: Mapping[str, Snippet | Path | str]
     include_dirs: Sequence[Path]
-    flags: Mapping[str, bool]
     lines: list[tuple[str, Origin]]
     # The #if branches that are open, each known by the output line on which it starts.
     branches: tuple[int, ...] = ()
@@ -149,7 +158,7 @@ class _Expansion:
                 yield from self._include(rest, snippet, origin)
             elif keyword != "version":
                 self._follow_branches(keyword)
-                self.lines.append((self._condition(line) if keyword in ("if", "elif") else line, origin))
+                self.lines.append((line, origin))
             elif len(self.expanded) == 1:
                 self.lines[0] = (line, origin)
         if guarded:
@@ -179,14 +188,6 @@ class _Expansion:
             self.branches = self.branches[:-1]
         if keyword in ("if", "ifdef", "ifndef", "elif", "else"):
             self.branches += (len(self.lines),)
-
-    def _condition(self, line: str) -> str:
-        """The line with 1 or 0 for each bool define: to the preprocessor, `true` is an unknown name."""
-        return re.sub(
-            r"defined[\s(]+\w+|\w+",
-            lambda token: str(int(self.flags[token[0]])) if token[0] in self.flags else token[0],
-            line,
-        )
 
 
 @lru_cache(maxsize=128)  # a program has some 40 files, and most programs have the same

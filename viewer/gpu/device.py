@@ -18,12 +18,13 @@ from viewer.errors import ViewerError
 from viewer.glsl.source import Source, without_comments
 from viewer.gpu import context
 from viewer.gpu.driver_log import explain
-from viewer.gpu.drivers import driver_of
+from viewer.gpu.drivers import Llvmpipe22, driver_of
+from viewer.gpu.mipmaps import draw_mipmaps, mipmap_sources
 
 if TYPE_CHECKING:
     import moderngl
 
-    from viewer.gpu.textures import Table, Texture
+    from viewer.gpu.textures import Mipmapper, Table, Texture
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -76,7 +77,7 @@ class Device:
         """The table's texture, uploaded once and kept while the table lives. Call it inside `run`."""
         uploaded = self._textures.setdefault(table, {})
         if is_cube not in uploaded:
-            uploaded[is_cube] = table.upload(self.ctx, is_cube)
+            uploaded[is_cube] = table.upload(self.ctx, is_cube, self._mipmapper())
         return uploaded[is_cube]
 
     def _compile(self, vertex: Source, fragment: Source | None, varyings: Sequence[str]) -> moderngl.Program:
@@ -91,6 +92,10 @@ class Device:
             )
         except moderngl.Error as error:
             raise explain(str(error), vertex, fragment) from None
+
+    def _mipmapper(self) -> Mipmapper | None:
+        """None leaves mipmaps to the driver."""
+        return None
 
     def _tidy(self) -> None:
         self.ctx.gc()
@@ -175,6 +180,11 @@ class _HeadlessDevice(Device):
             return super().run(fn, *args, **kwargs)
         variables = contextvars.copy_context()  # numpy's error state is one of them
         return self._worker.submit(partial(variables.run, super().run, fn, *args, **kwargs)).outcome()
+
+    def _mipmapper(self) -> Mipmapper | None:
+        if not isinstance(driver := self.driver, Llvmpipe22):
+            return None
+        return lambda *texture: draw_mipmaps(driver.gl, self.program(*mipmap_sources()), *texture)
 
     def _tidy(self) -> None:
         # Transform feedback needs some framebuffer bound, and the job's own must be free to go.

@@ -41,10 +41,9 @@ class Driver:
 class Llvmpipe(Driver):
     transforms_on_one_thread = True
 
-    def __init__(self, gl: ctypes.CDLL, version: str) -> None:
-        self.gathers_uniforms = "Mesa 22." in version
+    def __init__(self, gl: ctypes.CDLL) -> None:
         gl.glFenceSync.restype = ctypes.c_void_p
-        self._gl = gl
+        self.gl = gl
         self._fences: deque[ctypes.c_void_p] = deque()
 
     def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
@@ -60,11 +59,11 @@ class Llvmpipe(Driver):
         if not into.flags.c_contiguous:
             super().read(framebuffer, into, **options)
             return
-        self._gl.glPixelStorei(_PACK_INVERT, 1)
+        self.gl.glPixelStorei(_PACK_INVERT, 1)
         try:
             framebuffer.read_into(into, **options)
         finally:
-            self._gl.glPixelStorei(_PACK_INVERT, 0)
+            self.gl.glPixelStorei(_PACK_INVERT, 0)
 
     def flush(self) -> None:
         """It does not wait.
@@ -72,14 +71,21 @@ class Llvmpipe(Driver):
         After a bare glFlush, llvmpipe can free the work's fence while a thread is still unlocking it, which
         corrupts the heap (`lp_fence_signalled` takes no lock). A sync object keeps the fence alive.
         """
-        self._fences.append(ctypes.c_void_p(self._gl.glFenceSync(_COMMANDS_COMPLETE, 0)))
-        self._gl.glFlush()
+        self._fences.append(ctypes.c_void_p(self.gl.glFenceSync(_COMMANDS_COMPLETE, 0)))
+        self.gl.glFlush()
         if len(self._fences) > _FENCES_KEPT:
-            self._gl.glDeleteSync(self._fences.popleft())
+            self.gl.glDeleteSync(self._fences.popleft())
+
+
+class Llvmpipe22(Llvmpipe):
+    """Of Mesa 22. It also gets the mipmaps of `mipmaps.py`."""
+
+    gathers_uniforms = True
 
 
 def driver_of(ctx: moderngl.Context) -> Driver:
     if HAS_EGL and ctx.info["GL_RENDERER"].startswith("llvmpipe") and "GL_MESA_pack_invert" in ctx.extensions:
         with suppress(OSError):
-            return Llvmpipe(ctypes.CDLL(library_name("GL", 1)), ctx.info["GL_VERSION"])
+            kind = Llvmpipe22 if "Mesa 22." in ctx.info["GL_VERSION"] else Llvmpipe
+            return kind(ctypes.CDLL(library_name("GL", 1)))
     return Driver()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
@@ -13,8 +14,9 @@ if TYPE_CHECKING:
     import moderngl
 
 Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureArray | moderngl.TextureCube"
+Mipmapper = Callable[[Any, int], None]  # takes a 2D texture of four bytes a texel, and its format
 
-_SRGB8_ALPHA8 = 0x8C43
+_RGBA8, _SRGB8_ALPHA8 = 0x8058, 0x8C43
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,9 @@ class Table:
         kind = self._storage()[1][0].strip("f")
         return f"{kind}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
 
-    def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
+    def upload(
+        self, ctx: moderngl.Context, is_cube: bool = False, mipmapper: Mipmapper | None = None
+    ) -> Texture:
         """A new texture of this table. `Device.texture` keeps one."""
         *size, channels = self.data.shape
         size = size[:0:-1] if is_cube else size[::-1]
@@ -68,7 +72,10 @@ class Table:
         smooth = filterable and self.filter == "linear"
         near = far = ctx.LINEAR if smooth else ctx.NEAREST
         if self.mipmaps and filterable:
-            texture.build_mipmaps()
+            if mipmapper and create == ctx.texture and (channels, code) == (4, "f1"):
+                mipmapper(texture, _SRGB8_ALPHA8 if self.srgb else _RGBA8)
+            else:
+                texture.build_mipmaps()
             far = ctx.LINEAR_MIPMAP_LINEAR if smooth else ctx.NEAREST_MIPMAP_NEAREST
         texture.filter = (far, near)
         repeats = (*self.repeat, False, False) if np.ndim(self.repeat) else (self.repeat,) * 3  # type: ignore[misc]

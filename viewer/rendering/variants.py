@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from viewer.files import bundled
-from viewer.glsl.source import Define, Snippet, Source, expand, with_constants
+from viewer.glsl.source import Define, Snippet, Source, expand, with_constants, with_defines
 from viewer.rendering.offsets import SEE_THROUGH
 from viewer.rendering.output import Output, term_switches
 from viewer.scene.declaration import SELECTED_MODEL
@@ -142,10 +142,14 @@ def sources(variant: Variant) -> tuple[Source, Source]:
             root = bundled(f"shaders/deferred/{variant.deferred}.frag")
         elif variant.deferred == "integrate":
             root = bundled("shaders/overlay/cover.glsl")
-        includes: dict[str, Snippet | Path] = {SELECTED_MODEL: variant.model, "the shading's stage": path}
-        return expand(root, defines=dict(variant.switches), includes=includes)
+        return with_defines(_expanded(root, path, variant.model), dict(variant.switches))
 
     return stage(".vert"), stage(".frag")
+
+
+@lru_cache(maxsize=32)
+def _expanded(root: Path, stage: Path, model: Snippet) -> Source:
+    return expand(root, includes={SELECTED_MODEL: model, "the shading's stage": stage})
 
 
 @lru_cache(maxsize=32)
