@@ -13,6 +13,7 @@ from hypothesis import settings
 
 import viewer
 from viewer.cli import main
+from viewer.gpu.context import HAS_EGL
 from viewer.gpu.device import headless
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -77,7 +78,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="module")
 def ctx():
     """A user's own core-profile context, current on this thread."""
-    ctx = moderngl.create_context(standalone=True, backend="egl")
+    ctx = moderngl.create_context(standalone=True, **{"backend": "egl"} if HAS_EGL else {})
     yield ctx
     ctx.__exit__(None, None, None)
     ctx.release()

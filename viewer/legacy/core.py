@@ -78,7 +78,8 @@ class Core:
     """The driver's own entry points, for one context."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
-        self._address = ctx.mglo._context.load_opengl_function
+        loader = ctx.mglo._context
+        self._address = getattr(loader, "load_opengl_function", None) or loader.load  # as glcontext 2 has it
         self.function = cache(self._function)
         self.variable = cache(self._variable)
         self._unit = cache(self._texture_unit)
