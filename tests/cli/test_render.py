@@ -21,6 +21,8 @@ TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
 def in_a_new_process(*words, before="", **variables):
     """With no display, and no variable but the given ones."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux opens OpenGL with no variable set, and can be kept from it by one")
     program = f"import sys\n{before}\nfrom viewer.cli import main\nsys.exit(main())"
     environment = {"PATH": os.environ["PATH"], "HOME": str(Path.home()), **variables}
     return subprocess.run(

@@ -34,7 +34,11 @@ def dask_cluster(threads=1):
     [
         pytest.param(nullcontext, id="here"),
         pytest.param(lambda: ThreadPoolExecutor(3), id="threads"),
-        pytest.param(lambda: ProcessPoolExecutor(2, multiprocessing.get_context("fork")), id="forked"),
+        pytest.param(
+            lambda: ProcessPoolExecutor(2, multiprocessing.get_context("fork")),
+            id="forked",
+            marks=pytest.mark.skipif(os.name != "posix", reason="it forks"),
+        ),
         pytest.param(lambda: dask_cluster(2), id="dask"),
     ],
 )

@@ -44,6 +44,7 @@ def test_a_shape_hides_a_folder_of_its_name(tree):
     assert [outputs([each], "{name}") for each in ("cube", "./cube")] == [["cube"], ["a"]]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="it makes symbolic links")
 def test_links_to_folders_are_followed_but_not_round_and_round(tree):
     tree("set/a/x.obj", "store/y.obj")
     Path("set/b").symlink_to("../store")

@@ -3,13 +3,17 @@
 import ctypes
 import multiprocessing
 import os
+import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pytest
 
 
 def legacy_process():
     """An executor whose one worker has the driver's fixed-function pipeline current."""
+    if sys.platform != "linux":
+        pytest.skip("the fixed-function pipeline is opened through EGL")
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), open_context)
 
 
