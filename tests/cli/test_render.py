@@ -223,6 +223,10 @@ def test_a_tree_of_equal_names_keeps_its_folders_and_its_references(shadeview):
         "render", "set/**/*.obj", *SMALL, "-o", "got/{path}.png", "--reference", "want/{path}.png"
     )
     assert (done.status, done.out.count("model.png")) == (0, 2)
+    done = shadeview("render", "set/**", *SMALL, "-o", "got/{name}.png", "--reference", "want/{path}.png")
+    assert (done.status, done.out.count("match")) == (0, 2)
+    done = shadeview("render", "set/a", "-o", "want/a/{path}.png", "--reference", "want/a/{name}.png")
+    assert (done.status, "reference would be overwritten" in done.err) == (2, True)
 
 
 def test_a_wildcard_is_expanded_unless_it_names_a_file_or_nothing(shadeview):

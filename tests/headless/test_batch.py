@@ -171,6 +171,7 @@ def test_an_executor_holds_a_bounded_number_of_files(parts, monkeypatch):
         ({"timeout": float("nan")}, "timeout"),
         ({"jobs": 0}, "jobs"),
         ({"report": "parts/0.obj"}, "would overwrite"),
+        ({"report": "out/0.png"}, "would overwrite"),
         ({"report": "parts"}, "cannot write"),
         ({"jobs": 2, "changes": {"title": lambda: 0}}, "cannot be sent"),
     ],
@@ -190,3 +191,24 @@ def test_a_meshs_own_texture_is_not_overwritten(tmp_path):
     (result,) = viewer.render_files([tmp_path / "a.obj"], tmp_path / "{name}.png")
     assert "not overwritten" in result.error
     assert read_picture(tmp_path / "a.png").shape == (1, 1, 4)
+
+
+def test_nor_is_the_texture_of_another_file(parts):
+    Path("parts/any.mtl").write_text("newmtl m\nmap_Kd maps\\3.PNG\nmap_Ks 14.png\n")
+    Path("parts/maps").mkdir()
+    for name in "34":
+        Path(f"parts/maps/{name}.png").write_text("old")
+    results = viewer.render_files(parts, "parts/maps/{name}.png", size=(8, 8))
+    assert [result.path.stem for result in results if result.error] == ["3"]
+    assert "any.mtl names this file" in results[3].error
+    assert [Path(f"parts/maps/{name}.png").read_bytes() == b"old" for name in "34"] == [True, False]
+
+
+def test_an_empty_folder_and_an_impossible_name_stop_nothing(parts):
+    Path("docs").mkdir()
+    results = viewer.render_files(["docs", "a\0b.obj", "cube"], "{name}.png", size=(8, 8))
+    assert [result.error and result.error.partition(":")[0] for result in results] == [
+        "docs",
+        "a\0b.obj",
+        None,
+    ]

@@ -4,6 +4,7 @@ import argparse
 import glob
 import os
 import re
+from pathlib import Path
 from typing import Any
 
 from viewer.errors import ViewerError
@@ -32,7 +33,9 @@ def _matches(word: str) -> list[str]:
     """A word stands for itself if it names a file, or matches none. Only `*` and `?` are wild."""
     if os.path.lexists(word):
         return [word]
-    return sorted(glob.glob(word.replace("[", "[[]"), recursive=True)) or [word]  # noqa: PTH207
+    found = sorted(glob.glob(word.replace("[", "[[]"), recursive=True))  # noqa: PTH207
+    paths = set(map(Path, found))  # a folder stands for what is in it
+    return [each for each in found if paths.isdisjoint(Path(each).parents)] or [word]
 
 
 def add_scene_options(parser: argparse.ArgumentParser) -> None:

@@ -1,7 +1,6 @@
 """Draw mesh files, scene files or fragment shaders without a display; with no FILE, the demo scene."""
 
 import argparse
-import os
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
 from viewer.files import bundled
 from viewer.headless.job import MOST_JOBS, Job, is_shader
-from viewer.headless.tasks import PLACEHOLDER, is_folder, tasks_of
+from viewer.headless.tasks import PLACEHOLDER, identity, is_folder, tasks_of
 from viewer.rendering.layout import checked_size
 from viewer.scenefile.loader import Loader
 from viewer.signals import exiting_on_signals
@@ -88,8 +87,15 @@ def _check(arguments: argparse.Namespace) -> None:
             raise ViewerError("--tolerance and --outliers need --reference")
     elif arguments.turntable is not None or not arguments.output.lower().endswith(".png"):
         raise ViewerError("--reference: needs one picture, with -o NAME.png")
-    elif os.path.realpath(arguments.reference) == os.path.realpath(arguments.output):
-        raise ViewerError(f"{arguments.reference}: the reference would be overwritten; give -o another name")
+    else:
+        _spare_references([arguments.reference], [arguments.output])
+
+
+def _spare_references(references: list[str], outputs: list[str]) -> None:
+    written = set(map(identity, outputs))
+    for reference in references:
+        if identity(reference) in written:
+            raise ViewerError(f"{reference}: the reference would be overwritten; give -o another name")
 
 
 def _is_batch(arguments: argparse.Namespace) -> bool:
@@ -109,6 +115,10 @@ def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
         job, arguments.output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report
     )
     tasks, ended = tasks_of(arguments.files or [str(bundled("assets/demo.toml"))], batch.output), count(1)
+    if arguments.reference:
+        _spare_references(
+            *([task.filled(each) for task in tasks] for each in (arguments.reference, batch.output))
+        )
 
     def show(result: Rendered) -> None:
         if result.error:

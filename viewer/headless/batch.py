@@ -34,7 +34,7 @@ class Rendered:
     output: Path
     error: str | None = None
     warnings: tuple[str, ...] = ()
-    seconds: float = 0.0  # exactly 0 if it was skipped
+    seconds: float = 0.0  # exactly 0 if it was not tried
 
 
 def render_files(
@@ -96,7 +96,9 @@ class Batch(NamedTuple):
     def _outcomes(self, tasks: list[Task], executor: Executor | None) -> Outcomes:
         due = []
         for task in tasks:
-            if self.skip_existing and self.job.is_done(task.filled(self.output)):
+            if task.error:
+                yield task, Outcome(task.error)
+            elif self.skip_existing and self.job.is_done(task.filled(self.output)):
                 yield task, Outcome()
             else:
                 due.append(task)

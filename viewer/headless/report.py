@@ -1,16 +1,17 @@
 """A batch's report: a line of JSON for each file, written as that file ends."""
 
 import json
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from viewer.errors import ViewerError
-from viewer.files import PathLike, appending
-from viewer.formats.registry import is_mesh_file
-from viewer.headless.job import Outcome, is_shader
+from viewer.files import PathLike, appending, reading
+from viewer.headless.job import Outcome
 from viewer.headless.output import ARRAYS, PICTURES
-from viewer.scenefile.read import is_scene_file
+
+_REPORTS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
 
 
 @contextmanager
@@ -19,14 +20,9 @@ def reporting(path: PathLike | None) -> Iterator[Callable[[str, str, Outcome], N
     if path is None:
         yield lambda *_: None
         return
-    if (
-        is_mesh_file(path)
-        or is_scene_file(path)
-        or is_shader(path)
-        or Path(path).suffix.lower() in PICTURES + ARRAYS
-    ):
+    if not _is_free(Path(path)):
         raise ViewerError(
-            f"{path}: the report would overwrite an input or an output; name it report.jsonl, say"
+            f"{path}: the report would overwrite another kind of file; name it report.jsonl, say"
         )
 
     def record(source: str, output: str, outcome: Outcome) -> None:
@@ -35,3 +31,12 @@ def reporting(path: PathLike | None) -> Iterator[Callable[[str, str, Outcome], N
 
     with appending(path) as append:
         yield record
+
+
+def _is_free(path: Path) -> bool:
+    """`--report a.obj b.obj`, with the report's name forgotten, must not cost a mesh."""
+    extension = path.suffix.lower()
+    if extension in _REPORTS or not os.path.isfile(path):  # noqa: PTH113
+        return extension not in PICTURES + ARRAYS
+    with reading(path) as stream:
+        return b'{"path"'.startswith(stream.read(7))

@@ -4,6 +4,7 @@ They are plain subprocesses, which any thread or executor can start. `multiproce
 script again, refuses to start inside a Dask worker, and waits for at most 61 processes on Windows.
 """
 
+import faulthandler
 import os
 import pickle
 import signal
@@ -24,6 +25,7 @@ from viewer.headless.job import Job, Outcome
 # Ctrl+C reaches every process of the terminal, and only the parent is to act on it.
 _PROGRAM = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as m; m._serve()"
 _START_SECONDS = 600  # hundreds may start at once
+_GRACE_SECONDS = 5
 
 
 class Workers:
@@ -99,7 +101,7 @@ class _Worker:
     def attempt(self, job: Job, source: str, output: str, timeout: float | None) -> Outcome:
         """The time that it takes to start does not count."""
         try:
-            order = pickle.dumps((Path.cwd(), job, source, output))
+            order = pickle.dumps((Path.cwd(), job, source, output, timeout))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise ViewerError(f"changes: they cannot be sent to another process: {error}") from None
         self._output, start = output, time.perf_counter()
@@ -163,7 +165,10 @@ def _serve() -> None:
             send(error)
         send(os.getpid())
         while True:
-            folder, job, source, output = pickle.load(sys.stdin.buffer)
+            folder, job, source, output, timeout = pickle.load(sys.stdin.buffer)
             os.chdir(folder)
+            if timeout:  # in case the parent is killed; this timer needs no GIL
+                faulthandler.dump_traceback_later(timeout + _GRACE_SECONDS, exit=True)
             send(job.attempt(source, output))
+            faulthandler.cancel_dump_traceback_later()
     os._exit(0)

@@ -148,6 +148,7 @@ def test_a_derivative_warns_only_if_a_call_takes_it():
     assert caught[0].filename == __file__
 
 
+@pytest.mark.fails_on("zink", "GLSL leaves smoothstep undefined where its edges are equal")
 def test_an_edge_of_no_width_is_a_step():
     f = glsl_function("float f(float x) { return smoothstep(0.5 - fwidth(x), 0.5 + fwidth(x), x); }", "f")
     with pytest.warns(ViewerWarning):

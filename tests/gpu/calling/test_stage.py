@@ -88,6 +88,7 @@ def test_a_discarded_fragment_is_all_zeros():
         "for (uint u; u >= 0u; u--) i++;",
         "do i++; while (1 > 0);",
         "while (n > 0);",
+        "while (bool b = n > 0);",
     ],
 )
 def test_a_loop_that_is_cut_short_is_never_hidden(loop):

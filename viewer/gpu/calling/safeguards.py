@@ -55,9 +55,9 @@ def with_exits(tokens: list[Token], is_over: str) -> list[Token]:
         word = tokens[index].text
         body = index + 1 if word == "do" else closing(tokens, index + 1) + 1
         line = tokens[index].line
-        if word == "while" and [token.text for token in tokens[body : body + 1]] == [
-            ";"
-        ]:  # it may end a `do`
+        is_declaration = all(token.text.isidentifier() for token in tokens[index + 2 : index + 4])
+        is_empty = [token.text for token in tokens[body : body + 1]] == [";"]
+        if word == "while" and is_empty and not is_declaration:  # it may be the end of a `do`
             tokens[body - 1 : body - 1] = tokenize(f") && !{is_over}", line)
             tokens[index + 2 : index + 2] = tokenize("(", line)
         else:
