@@ -13,13 +13,13 @@ import pytest
 if TYPE_CHECKING:
     from viewer.testing.snapshots import Snapshots
 
-UPDATE_FLAG = "--shadeview-update"
+_UPDATE_FLAG = "--shadeview-update"
 _WRITTEN = "shadeview snapshot written"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("shadeview").addoption(
-        UPDATE_FLAG, action="store_true", help="write the snapshots that are missing or no longer match"
+        _UPDATE_FLAG, action="store_true", help="write the snapshots that are missing or no longer match"
     )
 
 
@@ -37,11 +37,11 @@ def shadeview_snapshot(request: pytest.FixtureRequest) -> Snapshots:
     def note(path: str) -> None:
         request.node.user_properties.append((_WRITTEN, path))  # these come back from xdist's workers
 
-    return Snapshots(request.node, request.config.getoption(UPDATE_FLAG), note)
+    return Snapshots(request.node, request.config.getoption(_UPDATE_FLAG), note)
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
-    if terminalreporter.config.getoption(UPDATE_FLAG):
+    if terminalreporter.config.getoption(_UPDATE_FLAG):
         reports = [report for group in terminalreporter.stats.values() for report in group]
         notes = [note for report in reports for note in getattr(report, "user_properties", ())]
         paths = sorted({path for key, path in notes if key == _WRITTEN})

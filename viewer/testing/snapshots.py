@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pytest
 
-from pytest_shadeview import UPDATE_FLAG
 from viewer.errors import ViewerError
 from viewer.files import write_file
 from viewer.formats.image import pillow_pixels, read_picture
@@ -131,5 +130,5 @@ def _fail(cause: str, **pictures: Path | None) -> None:
     __tracebackhide__ = True
     places = [f"  {role + ':':5} {path}" for role, path in pictures.items()]
     raise AssertionError(
-        "\n".join([cause, *places, f"If the new picture is right, run pytest {UPDATE_FLAG}"])
+        "\n".join([cause, *places, "If the new picture is right, run pytest --shadeview-update"])
     )
