@@ -66,7 +66,7 @@ def render_files(
 
 
 class Batch(NamedTuple):
-    """How many files are to be rendered."""
+    """A job for each of many files, and the options of their run."""
 
     job: Job
     output: str
@@ -107,12 +107,10 @@ class Batch(NamedTuple):
                 due = yield from self._submitted(due, executor, workers, self.timeout is not None)
                 if due:
                     warn(f"a worker died and broke the executor; new ones take the {len(due):,} files left")
-            elif self.timeout is None and min(self.jobs, len(due)) <= 1:
+            elif self.timeout is None and self.jobs == 1:
                 for task in due:
-                    yield (
-                        task,
-                        _attempt(self.job, task.source, task.filled(self.output), workers, False, None),
-                    )
+                    output = task.filled(self.output)
+                    yield task, _attempt(self.job, task.source, output, workers, is_apart=False, timeout=None)
                 return
             threads = ThreadPoolExecutor(self.jobs)
             try:
