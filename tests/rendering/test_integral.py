@@ -14,6 +14,8 @@ from viewer import ViewerError, ViewerWarning, brdf
 from viewer.scene.declaration import builtin_names
 
 WHITE = np.ones((1, 1, 3))
+pytestmark = pytest.mark.heavy
+
 ANGLES = (0, 60, 80)
 
 
@@ -23,13 +25,11 @@ def error_of(scene, name):
         return radiance_error(renderer.render_arrays(scene).linear, name)
 
 
-@pytest.mark.heavy
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_each_scene_is_within_its_limit_of_mitsubas_picture(case):
     assert error_of(viewer.load_scene(LIGHT / f"{case['name']}.toml"), case["name"]) <= float(case["limit"])
 
 
-@pytest.mark.heavy
 @pytest.mark.parametrize("name", ["ggx-smooth", "user-model", "occlusion-sun"])
 def test_so_are_the_hardest_with_the_usual_number_of_samples(name):
     scene = viewer.load_scene(LIGHT / f"{name}.toml")
@@ -190,7 +190,6 @@ def test_once_a_pixel_is_the_same_as_once_a_fragment_and_the_same_every_time(sam
     assert (apart > 8).mean() < 0.02 if samples else apart.max() <= 1
 
 
-@pytest.mark.heavy
 def test_a_model_with_long_loops_is_right_with_fewer_samples(renderer, tmp_path, cuts_loops):
     path = tmp_path / "slow.glsl"
     path.write_text(
