@@ -50,8 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             import traceback
 
             traceback.print_exc()
-        is_ours = not (debug or isinstance(error, ViewerError | MemoryError))
-        complain(explained(error) + "\nRun with --debug to see where." * is_ours)
+        suggests_debug = not (debug or isinstance(error, ViewerError | MemoryError))
+        complain(explained(error) + "\nRun with --debug to see where." * suggests_debug)
         return NO_OPENGL if isinstance(error, NoOpenGLError) else BAD_INPUT
 
 

@@ -19,9 +19,7 @@ from viewer.scenefile.folders import files_in
 
 PLACEHOLDER = re.compile(r"\{(name|path)\}")
 _NAMING_TEXTURES = (".mtl", ".gltf", ".dae", ".toml")
-_PICTURE_NAME = re.compile(
-    rf"""(?<![^\s"'/\\>])[^\s"'/\\>]{{1,255}}(?:{"|".join(map(re.escape, PICTURES))})\b"""
-)
+_PICTURE_NAME = rf"""(?<![^\s"'/\\>])[^\s"'/\\>]{{1,255}}(?:{"|".join(map(re.escape, PICTURES))})\b"""
 
 
 class Task(NamedTuple):
@@ -121,7 +119,7 @@ def _pictures_named_in(folder: Path) -> dict[str, Path]:
     for file in folder.glob("*"):
         if file.suffix.lower() in _NAMING_TEXTURES:
             with suppress(ViewerError):
-                found |= dict.fromkeys(_PICTURE_NAME.findall(unquote(read_text(file)).casefold()), file)
+                found |= dict.fromkeys(re.findall(_PICTURE_NAME, unquote(read_text(file)).casefold()), file)
     return found
 
 

@@ -18,7 +18,7 @@ from viewer.scene.scene import Scene
 Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
 
 _DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
-_RELAYED_PIXELS = 4  # of the viewport for each triangle; with fewer, so does relaying uniforms
+_RELAYED_PIXELS = 4  # of the viewport for each triangle; relaying uniforms gains nothing at about 1
 
 
 class Draw(NamedTuple):

@@ -8,7 +8,7 @@ from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.view import View
 
-_PRECULLED_TRIANGLES = 30_000  # with fewer, the driver's own culling is as quick
+_PRECULLED_TRIANGLES = 30_000  # it saves under a tenth of a frame even at a million
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
