@@ -1,8 +1,9 @@
-// The surface and the material at each pixel's centre, for the reflection integral to be evaluated once a pixel.
+// The surface and the material at each pixel's centre, for costly lighting to be evaluated once a pixel.
 //
 // A rasteriser shades a whole block of pixels for each triangle that touches it, hidden or not. On a mesh of
 // 100,000 triangles that is seven times the work. So store.frag keeps what the integral takes, integrate.frag
 // evaluates it over the whole picture, and fetch.frag reads the result where the shading would have evaluated it.
+// For many lights, only the first six numbers are kept, and light.frag does the rest of the shading.
 
 #include "lighting/material.glsl"
 
@@ -13,8 +14,8 @@ uniform float u_stored_as;  // the draw's number, from 1
 
 vec4[STORED] packed_point(Surface surface, Material material) {
     return vec4[](
-        vec4(surface.position, u_stored_as),
-        vec4(surface.normal, material.metallic_roughness.x),
+        vec4(surface.position, surface.normal.x),
+        vec4(surface.normal.yz, u_stored_as, material.metallic_roughness.x),
         vec4(surface.tangent, material.metallic_roughness.y),
         vec4(material.diffuse.rgb, material.clearcoat_texel.x),
         vec4(material.specular, material.clearcoat_texel.y),
@@ -24,11 +25,12 @@ vec4[STORED] packed_point(Surface surface, Material material) {
 
 // 0 where no draw has stored anything.
 float stored_as(ivec2 pixel) {
-    return texelFetch(u_stored_0, pixel, 0).w;
+    return texelFetch(u_stored_1, pixel, 0).z;
 }
 
 Surface stored_surface(ivec2 pixel) {
-    return Surface(texelFetch(u_stored_0, pixel, 0).xyz, texelFetch(u_stored_1, pixel, 0).xyz, texelFetch(u_stored_2, pixel, 0).xyz);
+    vec4 first = texelFetch(u_stored_0, pixel, 0);
+    return Surface(first.xyz, vec3(first.w, texelFetch(u_stored_1, pixel, 0).xy), texelFetch(u_stored_2, pixel, 0).xyz);
 }
 
 Material stored_material(ivec2 pixel, Material material) {

@@ -6,7 +6,8 @@ import pytest
 import viewer
 from tests.legacy.scenes import as_scene, random_scene
 from viewer.mesh.facing import may_face, planes_of
-from viewer.rendering.draw_list import draw_list, relayed
+from viewer.rendering.draw_list import draw_list
+from viewer.rendering.relay import relayed
 from viewer.rendering.view import view_of
 
 FETCH = """#version 330
@@ -17,33 +18,59 @@ void main() {
 }"""
 
 
-def relaying_changes_nothing(scene, device, monkeypatch):
-    view, pictures = view_of(scene, (320, 240)), []
-    assert any(draw.variant.is_relayed for draw in relayed(draw_list(scene, view), view))
-    allowed = (
-        0 if device.driver.gathers_uniforms else 1
-    )  # where it is not used, a compiler may round otherwise
-    for gathers in (False, True):
-        monkeypatch.setattr(device.driver, "gathers_uniforms", gathers)
-        pictures.append(viewer.Renderer(view.size).render(scene))
+def changes_nothing(shortcut, renderer, scene, monkeypatch):
+    driver, pictures = renderer._device.driver, []
+    allowed = 0 if getattr(driver, shortcut) else 1  # where it is not used, a compiler may round otherwise
+    for is_taken in (False, shortcut != "gathers_uniforms" or renderer._device.ctx.version_code >= 420):
+        monkeypatch.setattr(driver, shortcut, is_taken)
+        pictures.append(renderer.render(scene))
     return abs(np.subtract(*pictures, dtype=int)).max() <= allowed
 
 
+def many_lights(count):
+    return [
+        viewer.Light((x / 4, 1, 2, x % 3), diffuse=(0.1, x / 90, 0), specular=0.1, attenuation=(1, x / 20, 0))
+        for x in range(count)
+    ]
+
+
 @pytest.mark.parametrize("seed", range(4))
-def test_relayed_uniforms_give_the_same_pixels(seed, device, monkeypatch):
+def test_relayed_uniforms_give_the_same_pixels(seed, monkeypatch):
     scene = as_scene(random_scene(seed + 900, "phong", textured=seed % 2 == 0))
-    assert relaying_changes_nothing(scene, device, monkeypatch)
+    assert any(relayed(draw).variant.is_relayed for draw in draw_list(scene, view_of(scene, (8, 8))))
+    assert changes_nothing("gathers_uniforms", viewer.Renderer((320, 240)), scene, monkeypatch)
 
 
-def test_the_most_varyings_that_a_program_can_need_still_fit(device, monkeypatch):
-    plane, texels = viewer.shape("plane", 2), np.random.default_rng(0).integers(0, 255, (4, 4, 4), np.uint8)
-    uvs, colors = plane.positions[:, :2], abs(plane.positions)
-    mesh = viewer.Mesh(plane.positions, plane.polygons, uvs=uvs, second_uvs=uvs, colors=colors)
-    maps = {"texture": viewer.Texture(texels, uv_set=1), "normal_texture": viewer.Texture(texels)}
-    item = viewer.Object(mesh, viewer.Material(**maps), color_material="specular")
-    lights = [viewer.Light((x / 4, 1, 2, 1), diffuse=(0.1, x / 90, 0), specular=0.1) for x in range(12)]
-    scene = viewer.Scene([item], lights=lights, lighting=viewer.Lighting(shadows=True))
-    assert relaying_changes_nothing(scene, device, monkeypatch)
+@pytest.mark.parametrize("count", [0, 16])
+def test_the_relay_follows_each_objects_material_and_lights(count, monkeypatch):
+    red, blue = (viewer.Material(diffuse=color, emission=0.1) for color in ((1, 0, 0), (0, 0, 1)))
+    objects = [
+        viewer.Object(viewer.shape("sphere", 8), material, translate=(2 * x, 0, 0), lights=lights)
+        for x, (material, lights) in enumerate([(red, None), (blue, None), (blue, (1, 2)), (blue, (4, 5))])
+    ]
+    scene = viewer.Scene(objects if count else objects[:2], lights=many_lights(count))
+    assert changes_nothing("gathers_uniforms", viewer.Renderer((320, 120)), scene, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_deferred"),
+    [
+        ({}, True),
+        ({"material.model": "lambert", "lighting.tone_map": "neutral", "background": (0, 0, 1, 0)}, True),
+        ({"lighting.separate_specular": True, "display.grid": True, "display.edges": True}, True),
+        ({"fog.density": 0.2}, False),
+        ({"material.model": "ward"}, False),
+    ],
+)
+def test_lighting_each_pixel_once_gives_the_same_pixels(changes, is_deferred, monkeypatch):
+    tube = viewer.shape("torus", 48)
+    open_tube = viewer.Mesh(tube.positions, tube.triangles[:-900])  # so that backs are lit too
+    objects = [viewer.Object(open_tube, rotate=(50, 1, 2, 0)), viewer.Object(viewer.shape("cube"), scale=0.7)]
+    scene, renderer = viewer.Scene(objects, lights=many_lights(5)), viewer.Renderer((160, 120), samples=0)
+    viewer.edit_scene(scene, changes)
+    assert changes_nothing("shades_whole_blocks", renderer, scene, monkeypatch)
+    (framebuffer,) = renderer._pipeline._framebuffers.values()
+    assert ("surfaces" in vars(framebuffer)) == is_deferred
 
 
 @pytest.mark.parametrize("projection", ["perspective", "orthographic"])

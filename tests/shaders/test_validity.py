@@ -72,11 +72,11 @@ def test_the_deferred_integral(validate, stage):
     validate(variants.sources(draw.variant._replace(deferred=stage)))
 
 
-@pytest.mark.parametrize("count", [0, 3, 12])
-def test_the_relay(validate, count):
+@pytest.mark.parametrize(("count", "deferred"), [(0, ""), (12, ""), (4, "light")])
+def test_the_relay(validate, count, deferred):
     scene = viewer.Scene([viewer.Object(viewer.shape("cube"))], lights=[viewer.Light()] * count)
     (draw,) = draw_list(scene, view_of(scene, (8, 8)))
-    validate(variants.sources(draw.variant._replace(is_relayed=True)))
+    validate(variants.sources(draw.variant._replace(is_relayed=True, deferred=deferred)))
 
 
 @pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import re
 from collections import deque
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -24,6 +25,7 @@ class Driver:
 
     gathers_uniforms = False  # in a fragment shader, which is slow: see shaders/relay
     transforms_on_one_thread = False  # so that numpy can cull faces sooner than it does
+    shades_whole_blocks = False  # for each triangle, so that deferring pays: see shaders/deferred
 
     def draw(self, array: moderngl.VertexArray, mode: int, first: int, count: int) -> None:
         """Draw a run of vertices. It may go in batches."""
@@ -39,7 +41,7 @@ class Driver:
 
 
 class Llvmpipe(Driver):
-    transforms_on_one_thread = True
+    transforms_on_one_thread = shades_whole_blocks = True
 
     def __init__(self, gl: ctypes.CDLL) -> None:
         gl.glFenceSync.restype = ctypes.c_void_p
@@ -78,7 +80,7 @@ class Llvmpipe(Driver):
 
 
 class Llvmpipe22(Llvmpipe):
-    """Of Mesa 22. It also gets the mipmaps of `mipmaps.py`."""
+    """Of Mesa 22, unless it is held to an older OpenGL. It also gets the mipmaps of `mipmaps.py`."""
 
     gathers_uniforms = True
 
@@ -86,6 +88,6 @@ class Llvmpipe22(Llvmpipe):
 def driver_of(ctx: moderngl.Context) -> Driver:
     if HAS_EGL and ctx.info["GL_RENDERER"].startswith("llvmpipe") and "GL_MESA_pack_invert" in ctx.extensions:
         with suppress(OSError):
-            kind = Llvmpipe22 if "Mesa 22." in ctx.info["GL_VERSION"] else Llvmpipe
+            kind = Llvmpipe22 if re.match(r"4\.5 .*Mesa 22\.", ctx.info["GL_VERSION"]) else Llvmpipe
             return kind(ctypes.CDLL(library_name("GL", 1)))
     return Driver()

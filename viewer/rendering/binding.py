@@ -14,6 +14,7 @@ from viewer.rendering.geometry import Geometry
 from viewer.rendering.lights import packed
 from viewer.rendering.offsets import NO_OFFSET, Offset
 from viewer.rendering.output import term_uniforms
+from viewer.rendering.relay import set_relay
 from viewer.rendering.uniforms import Uniforms
 from viewer.rendering.variants import Switches, pass_sources, sources
 from viewer.rendering.view import View
@@ -37,15 +38,19 @@ def bound(
         shared |= term_uniforms(frame.output, display)
     if any(draw.stored_as for draw in draws):
         shared |= frame.framebuffer.g_buffer.uniforms
-    variant = material = lights = raster = None
+    if draws[0].variant.deferred == "light":
+        shared["u_stored_0"], shared["u_stored_1"] = frame.framebuffer.surfaces.color_attachments
+    variant = material = lit_by = raster = None
     for number, draw in enumerate(draws):
         if variant != (variant := draw.variant):
             program, material = frame.device.program(*sources(variant), varyings), None
             free_unit = set_with_textures(frame.device, program, shared)
-        if material != (material := uniforms.material_uniforms(scene, draw)):
+        if new_material := material != (material := uniforms.material_uniforms(scene, draw)):
             set_with_textures(frame.device, program, material, free_unit)
-        if lights != (lights := (draw.lights, uniforms.reflectances(scene, draw))):
-            set_lights(frame, uniforms.light_uniforms(scene, view, draw))
+        if new_lights := lit_by != (lit_by := (draw.lights, uniforms.reflectances(scene, draw))):
+            set_lights(frame, lights := uniforms.light_uniforms(scene, view, draw))
+        if variant.is_relayed and (new_material or new_lights):
+            set_relay(frame.relay_buffer, material, lights)
         if scene.lighting.shadows:
             set_uniforms(program, viewport.shadows.light_uniforms(draw.lights))
         if raster != (raster := (draw.culled, draw.offset)):

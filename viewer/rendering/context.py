@@ -36,3 +36,4 @@ class Frame(NamedTuple):
     device: Device
     geometries: Geometries
     light_buffer: moderngl.Buffer
+    relay_buffer: moderngl.Buffer

@@ -18,7 +18,6 @@ from viewer.scene.scene import Scene
 Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
 
 _DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
-_RELAYED_PIXELS = 4  # of the viewport for each triangle; relaying uniforms gains nothing at about 1
 
 
 class Draw(NamedTuple):
@@ -67,21 +66,6 @@ def draw_list(scene: Scene, view: View, output: Output = PICTURE, optimized: boo
     blended = [draw for draw in draws if draw.material.alpha_mode == "blend"]
     blended.sort(key=lambda draw: -view.depth(draw.placement.center))
     return [draw for draw in draws if draw.material.alpha_mode != "blend"] + blended
-
-
-def relayed(draws: list[Draw], view: View) -> list[Draw]:
-    """The draws, with their uniforms passed through `shaders/relay` if that pays."""
-    if sum(draw.batch.count for draw in draws) * _RELAYED_PIXELS > view.size[0] * view.size[1]:
-        return draws
-
-    def pays(variant: Variant) -> bool:
-        is_plain = variant.shading == "phong" and not (variant.shows_term or variant.deferred)
-        return is_plain and ("OPTIMIZES_LIGHTS", True) in variant.switches
-
-    return [
-        draw._replace(variant=draw.variant._replace(is_relayed=True)) if pays(draw.variant) else draw
-        for draw in draws
-    ]
 
 
 def recipe_of(item: Object) -> NormalRecipe:

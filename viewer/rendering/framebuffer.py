@@ -23,7 +23,7 @@ class GBuffer:
         *stored, reflected = (ctx.texture(size, 4, dtype="f4") for _ in range(_STORED + 1))
         depth = ctx.depth_renderbuffer(size)
         self.surfaces, self.reflected = ctx.framebuffer(stored, depth), ctx.framebuffer(reflected)
-        self.draw_numbers = ctx.framebuffer(stored[0], depth)  # all that has to be cleared
+        self.draw_numbers = ctx.framebuffer(stored[1], depth)  # all that has to be cleared
         self.uniforms = {"u_reflected": reflected} | {f"u_stored_{i}": each for i, each in enumerate(stored)}
 
 
@@ -45,7 +45,8 @@ class Framebuffer:
             if self.samples
             else self.texture
         )
-        self._drawn = ctx.framebuffer(color, ctx.depth_renderbuffer(tile, samples=self.samples))
+        self._depth = ctx.depth_renderbuffer(tile, samples=self.samples)
+        self._drawn = ctx.framebuffer(color, self._depth)
         self._resolved = ctx.framebuffer(self.texture) if self.samples else self._drawn
         self._tile = Rect(0, 0, *tile)
         self._only = Rect(0, 0, *size)
@@ -53,6 +54,12 @@ class Framebuffer:
     @cached_property
     def g_buffer(self) -> GBuffer:
         return GBuffer(self._device.ctx, self.texture.size)
+
+    @cached_property
+    def surfaces(self) -> moderngl.Framebuffer:
+        """A G-buffer of positions and normals alone, on the picture's depth buffer. It has no samples."""
+        ctx = self._device.ctx
+        return ctx.framebuffer([ctx.texture(self.texture.size, n, dtype="f4") for n in (4, 2)], self._depth)
 
     def tiles(self, only: Rect | None = None) -> Iterator[Rect]:
         """Move it to each part of the picture in turn. Nothing is drawn outside `only`."""
@@ -87,6 +94,16 @@ class Framebuffer:
             yield
         finally:
             self._drawn.depth_mask = True
+
+    @contextmanager
+    def only_where_drawn(self) -> Iterator[None]:
+        """What is drawn meanwhile on the far plane passes the depth test where something lies before it."""
+        self._device.ctx.depth_func = ">"
+        try:
+            with self.keeping_depth():
+                yield
+        finally:
+            self._device.ctx.depth_func = "<"
 
     def resolve(self) -> None:
         """Average the samples into `texture`."""

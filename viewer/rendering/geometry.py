@@ -21,7 +21,7 @@ from viewer.scene.scene import Scene
 _FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
 _LARGE = 100_000  # polygons or points; fewer are prepared in about the time of a frame
-_RUN = 1 << 16  # triangles; the driver rasterises one run while the next is culled and transformed
+_RUN = 1 << 15  # triangles; the driver rasterises one run while the next is culled and transformed
 MODE_BY_CORNERS = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,

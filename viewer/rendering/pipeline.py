@@ -8,7 +8,7 @@ import numpy as np
 
 from viewer.gpu.device import Device, headless
 from viewer.rendering.context import Frame, Viewport
-from viewer.rendering.draw_list import draw_list, relayed
+from viewer.rendering.draw_list import draw_list
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.framebuffer import TILE_SIDE, Framebuffer
 from viewer.rendering.geometry import Geometries
@@ -16,6 +16,7 @@ from viewer.rendering.layout import MAX_SIDE, Layout, Rect
 from viewer.rendering.lights import LIGHT_BYTES
 from viewer.rendering.loop_limit import affordable_samples
 from viewer.rendering.output import PICTURE, Output
+from viewer.rendering.relay import relayed
 from viewer.rendering.shadows import Atlases
 from viewer.rendering.view import view_of
 from viewer.scene.light import MAX_LIGHTS, sample_count
@@ -29,6 +30,7 @@ class Pipeline:
     def __init__(self, device: Device) -> None:
         self.device, self.geometries = device, Geometries(device)
         self._lights = device.ctx.buffer(reserve=MAX_LIGHTS * LIGHT_BYTES, dynamic=True)
+        self._relay = device.ctx.buffer(reserve=1, dynamic=True)
         self._atlases = Atlases(device)
         self._framebuffers: dict[tuple[int, bool, int], Framebuffer] = {}
 
@@ -45,7 +47,15 @@ class Pipeline:
         is_picture = not output.linear and output.term is None
         premultiplied = is_picture and _mixes_with_clear_background(layout, framebuffer.samples)
         return Frame(
-            layout, viewports, output, premultiplied, framebuffer, self.device, self.geometries, self._lights
+            layout,
+            viewports,
+            output,
+            premultiplied,
+            framebuffer,
+            self.device,
+            self.geometries,
+            self._lights,
+            self._relay,
         )
 
     def _viewport(self, rect: Rect, scene: Scene, output: Output) -> Viewport:
@@ -54,7 +64,7 @@ class Pipeline:
         view = view_of(scene, rect.size)
         draws = draw_list(scene, view, output)
         if self.device.driver.gathers_uniforms:
-            draws = relayed(draws, view)
+            draws = list(map(relayed, draws))
         if (sky := scene.environment) is not None and any(draw.variant.integrates for draw in draws):
             count = affordable_samples(self.device, draws, min(sample_count(sky), output.most_samples))
             scene = copy.copy(scene)

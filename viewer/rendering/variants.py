@@ -132,12 +132,13 @@ def sources(variant: Variant) -> tuple[Source, Source]:
     """The vertex shader and the fragment shader. Other folders of `shaders` may wrap each."""
 
     def stage(extension: str) -> Source:
-        path = bundled(f"shaders/shading/{variant.shading}{extension}")
+        name = "deferred/light" if variant.deferred == "light" else f"shading/{variant.shading}"
+        path = bundled(f"shaders/{name}{extension}")
         root = bundled(f"shaders/debug/term{extension}") if variant.shows_term else path
         if variant.is_legacy:
             root = bundled(f"shaders/legacy/stage{extension}")
-        elif variant.is_relayed:
-            root = bundled(f"shaders/relay/stage{extension}")
+        elif variant.is_relayed and variant.deferred != "store" and extension == ".frag":
+            root = bundled("shaders/relay/stage.frag")
         elif variant.deferred and extension == ".frag":
             root = bundled(f"shaders/deferred/{variant.deferred}.frag")
         elif variant.deferred == "integrate":
