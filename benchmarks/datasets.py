@@ -29,24 +29,20 @@ def against_f3d(python: str, rounds: int) -> None:
     rows = csv.DictReader((folder / "manifest.tsv").read_text("utf-8").splitlines(), delimiter="\t")
     files = [folder / row["path"] for row in rows if row["path"].lower().endswith((".obj", ".stl", ".ply"))]
 
+    def seconds(chosen: list[Path], samples: str, folder: str) -> float:
+        options = "--resolution", "256,256", "--samples", samples, "-o", f"{folder}/{{name}}.png"
+        return timed([SHADEVIEW, "render", *chosen, *options])[0]
+
     def one_round() -> list[float]:
         with tempfile.TemporaryDirectory() as folder:
-            seconds = [timed([python, "-m", "benchmarks.contestants.f3d_batch", folder, *files])[0]]
-            drawn = len(list(Path(folder).iterdir()))
-            for samples in "04":
-                options = (
-                    "--resolution",
-                    "256,256",
-                    "--samples",
-                    samples,
-                    "-o",
-                    f"{folder}/{samples}/{{name}}.png",
-                )
-                seconds.append(timed([SHADEVIEW, "render", *files, *options])[0])
-        return [drawn, *seconds]
+            other = timed([python, "-m", "benchmarks.contestants.f3d_batch", folder, *files])[0]
+            drawn = [file for number, file in enumerate(files) if Path(folder, f"{number}.png").exists()]
+            works = enumerate([(drawn, "0"), (files, "0"), (files, "4")])
+            return [len(drawn), other, *(seconds(*work, f"{folder}/{number}") for number, work in works)]
 
     drawn, other, *own = np.median([one_round() for _ in range(rounds + 1)][1:], axis=0)
-    print_heading("Files at 256 x 256", "F3D drew", "F3D, s", "shadeview / F3D", "With our 4 samples / F3D")
+    columns = "F3D drew", "F3D, s", "shadeview on those / F3D", "On all", "On all, with 4 samples"
+    print_heading("Files at 256 x 256", *columns)
     print_row(str(len(files)), f"{drawn:.0f}", other, *(each / other for each in own))
 
 

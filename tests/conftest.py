@@ -111,10 +111,10 @@ def glslang(tmp_path):
     if not shutil.which("glslangValidator"):
         pytest.skip("glslangValidator is not installed; it is in glslang-tools")
 
-    def validate(*texts):
+    def validate(*texts, versions=(330, 330)):
         paths = [tmp_path / "shader.vert", tmp_path / "shader.frag"]
-        for path, text in zip(paths, texts, strict=True):
-            assert text.startswith("#version 330 core\n")
+        for path, text, version in zip(paths, texts, versions, strict=True):
+            assert text.startswith(f"#version {version} core\n")
             path.write_text(text, "ascii")
         done = subprocess.run(["glslangValidator", "-l", *paths], capture_output=True, text=True)
         assert done.returncode == 0, done.stdout

@@ -59,7 +59,7 @@ def test_the_relay_follows_each_objects_material_and_lights(count, monkeypatch):
         ({"material.model": "lambert", "lighting.tone_map": "neutral", "background": (0, 0, 1, 0)}, True),
         ({"lighting.separate_specular": True, "display.grid": True, "display.edges": True}, True),
         ({"fog.density": 0.2}, False),
-        ({"material.model": "ward"}, False),
+        ({"material.model": "cook-torrance"}, False),
     ],
 )
 def test_lighting_each_pixel_once_gives_the_same_pixels(changes, is_deferred, monkeypatch):

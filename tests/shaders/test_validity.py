@@ -1,4 +1,4 @@
-"""Every program is GLSL 3.30 to Khronos's reference compiler, which is stricter than Mesa.
+"""Every program but the relay is GLSL 3.30 to Khronos's reference compiler, which is stricter than Mesa.
 
 Most switches are constants in plain `if`s, so both branches are checked whatever their value. What the
 preprocessor sees is the shading, the model, the number of lights, and whether a single term is shown.
@@ -28,7 +28,7 @@ STORED += ["factors-anisotropic.npz", "ward.glsl", "minnaert.brdf"]
 
 @pytest.fixture
 def validate(glslang):
-    return lambda sources: glslang(*(without_comments(source.text) for source in sources))
+    return lambda sources, **options: glslang(*(without_comments(each.text) for each in sources), **options)
 
 
 def programs(model):
@@ -76,7 +76,7 @@ def test_the_deferred_integral(validate, stage):
 def test_the_relay(validate, count, deferred):
     scene = viewer.Scene([viewer.Object(viewer.shape("cube"))], lights=[viewer.Light()] * count)
     (draw,) = draw_list(scene, view_of(scene, (8, 8)))
-    validate(variants.sources(draw.variant._replace(is_relayed=True, deferred=deferred)))
+    validate(variants.sources(draw.variant._replace(is_relayed=True, deferred=deferred)), versions=(330, 420))
 
 
 @pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, explained, inside
 from viewer.files import PathLike
+from viewer.gpu.device import headless
 from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import Size
@@ -73,8 +74,12 @@ class Job:
 
             save_turntable(scene, output, size=self.size, samples=self.samples, **self.turntable)
             return
-        with Renderer(self.size, self.samples) as renderer, inside(source or "demo"):
-            result: Any = renderer.render_arrays(scene) if extension in ARRAYS else renderer.render(scene)
+
+        def render() -> Any:
+            with Renderer(self.size, self.samples) as renderer, inside(source or "demo"):
+                return renderer.render_arrays(scene) if extension in ARRAYS else renderer.render(scene)
+
+        result = headless().run(render)  # one trip to OpenGL's thread, and not three
         if extension in ARRAYS:
             save_arrays(vars(result), output)
         else:

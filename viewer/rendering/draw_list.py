@@ -129,7 +129,9 @@ class _Planner:
 
         def draw(batch: Batch, material: Material, culled: str, is_behind: bool = False) -> Draw:
             uv_sets = 0 if mesh.uvs is None else 1 if mesh.second_uvs is None else 2
-            two_sided = self.scene.lighting.two_sided and culled != "back"
+            # Per pixel a second side costs nothing, so solids and open meshes share a program.
+            is_free = self.shading == "phong" and self.optimized
+            two_sided = self.scene.lighting.two_sided and (culled != "back" or is_free)
             traits = Traits("triangles", self._shading(material), two_sided, uv_sets, mesh.colors is not None)
             offset = layer_offset(self.view, item, batch, material, is_behind, base) if by_layer else base
             return self._draw(index, traits, material, batch, culled, offset)
