@@ -13,7 +13,7 @@ from viewer.cli import main
 
 def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while the driver loads
-    gc.set_threshold(20_000)  # importing makes many objects, and no garbage
+    gc.set_threshold(200_000)  # importing makes many objects, and no garbage
     sys.modules["pyglm.glm_typing"] = ModuleType("unused")  # pyglm's type aliases take 20 ms
     statuses: list[int] = []
     atexit.register(_end, statuses)  # the first to be registered runs last

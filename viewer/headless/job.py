@@ -103,5 +103,5 @@ def is_shader(source: PathLike) -> bool:
 
 
 def _check_not_needed(output: str, source: str | None, loader: Loader) -> None:
-    if os.path.realpath(output) in map(os.path.realpath, loader.files):
+    if os.path.lexists(output) and os.path.realpath(output) in map(os.path.realpath, loader.files):
         raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
