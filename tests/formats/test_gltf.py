@@ -177,7 +177,7 @@ def test_collada_geometry_outlives_a_missing_material(read):
 
 
 def test_the_extra_is_named_when_it_is_missing(read, monkeypatch):
-    monkeypatch.setattr("viewer.formats.xml.collada.find_spec", lambda name: None)
+    monkeypatch.setattr("viewer.formats.decoders.find_spec", lambda name: None)
     with pytest.raises(ViewerError, match=r"shadeview\[dae\]"):
         read("a.dae", samples.dae(*samples.PYRAMID))
 

@@ -41,6 +41,16 @@ def test_relayed_uniforms_give_the_same_pixels(seed, monkeypatch):
     assert changes_nothing("gathers_uniforms", viewer.Renderer((320, 240)), scene, monkeypatch)
 
 
+def test_the_relay_leaves_vertex_colours_textures_and_shadows_as_they_are(monkeypatch):
+    plane, texels = viewer.shape("plane", 2), np.random.default_rng(0).integers(0, 255, (4, 4, 4), np.uint8)
+    uvs, colors = plane.positions[:, :2], abs(plane.positions)
+    mesh = viewer.Mesh(plane.positions, plane.polygons, uvs=uvs, second_uvs=uvs, colors=colors)
+    maps = {"texture": viewer.Texture(texels, uv_set=1), "normal_texture": viewer.Texture(texels)}
+    item = viewer.Object(mesh, viewer.Material(**maps), color_material="specular")
+    scene = viewer.Scene([item], lights=many_lights(12), lighting=viewer.Lighting(shadows=True))
+    assert changes_nothing("gathers_uniforms", viewer.Renderer((320, 240)), scene, monkeypatch)
+
+
 @pytest.mark.parametrize("count", [0, 16])
 def test_the_relay_follows_each_objects_material_and_lights(count, monkeypatch):
     red, blue = (viewer.Material(diffuse=color, emission=0.1) for color in ((1, 0, 0), (0, 0, 1)))

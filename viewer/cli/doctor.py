@@ -3,12 +3,11 @@
 import argparse
 import platform
 import sys
-from importlib.util import find_spec
 
 from viewer import __version__
 from viewer.app.obstacles import window_obstacle
 from viewer.errors import ViewerError
-from viewer.formats.decoders import has_decoder
+from viewer.formats.decoders import has_collada, has_decoder
 from viewer.gpu.device import probe_contexts
 from viewer.headless.renderer import Renderer
 from viewer.scenefile.read import load_scene
@@ -27,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     _line("window", f"no: {obstacle}" if (obstacle := window_obstacle()) else "a display is set")
     extras = {kind: has_decoder(kind) for kind in ("Draco", "meshopt", "KTX2")}
-    extras["DAE"] = all(map(find_spec, ("collada", "lxml")))
+    extras["DAE"] = has_collada()
     for name, is_there in extras.items():
         _line(name, "yes" if is_there else 'no: it comes with the extra "shadeview[all]"')
     sys.stdout.flush()

@@ -116,9 +116,8 @@ def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
     )
     tasks, ended = tasks_of(arguments.files or [str(bundled("assets/demo.toml"))], batch.output), count(1)
     if arguments.reference:
-        _spare_references(
-            *([task.filled(each) for task in tasks] for each in (arguments.reference, batch.output))
-        )
+        outputs = [task.filled(batch.output) for task in tasks]
+        _spare_references([task.filled(arguments.reference) for task in tasks], outputs)
 
     def show(result: Rendered) -> None:
         if result.error:

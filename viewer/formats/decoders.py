@@ -27,6 +27,10 @@ def has_decoder(kind: str) -> bool:
     return find_spec(_LIBRARIES[kind][0]) is not None
 
 
+def has_collada() -> bool:
+    return all(map(find_spec, ("lxml", "collada")))
+
+
 @contextmanager
 def _decoder(kind: str) -> Iterator[Any]:
     module, package = _LIBRARIES[kind]

@@ -91,6 +91,11 @@ def fill_viewport(frame: Frame, shader: str, values: Uniforms, switches: Switche
     """Run a program such as "overlay/background" at every pixel of the viewport."""
     program = frame.device.program(*pass_sources(shader, switches))
     set_with_textures(frame.device, program, values)
+    cover_viewport(frame, program)
+
+
+def cover_viewport(frame: Frame, program: moderngl.Program) -> None:
+    """Draw the triangle of `shaders/overlay/cover.glsl`."""
     frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
 
 

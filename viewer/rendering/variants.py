@@ -137,7 +137,7 @@ def sources(variant: Variant) -> tuple[Source, Source]:
         root = bundled(f"shaders/debug/term{extension}") if variant.shows_term else path
         if variant.is_legacy:
             root = bundled(f"shaders/legacy/stage{extension}")
-        elif variant.is_relayed and variant.deferred != "store" and extension == ".frag":
+        elif variant.is_relayed and extension == ".frag":
             root = bundled("shaders/relay/stage.frag")
         elif variant.deferred and extension == ".frag":
             root = bundled(f"shaders/deferred/{variant.deferred}.frag")

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from viewer.errors import ViewerError, ignoring_warnings
 from viewer.files import as_utf8
 from viewer.formats.companions import Companions
+from viewer.formats.decoders import has_collada
 from viewer.formats.flatten import Piece, flattened
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.validation import unit_colors
@@ -22,7 +22,7 @@ from viewer.scene.schema.setting import rgba
 
 
 def read(source: Source) -> MeshFile:
-    if not all(map(find_spec, ("lxml", "collada"))):
+    if not has_collada():
         raise ViewerError('DAE files need pycollada and lxml: pip install "shadeview[dae]"')
     if source.head(2) == b"PK":
         raise ViewerError("a zip archive: unpack it first")

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import moderngl
-
-from viewer.rendering.binding import bound, set_raster
+from viewer.rendering.binding import bound, cover_viewport, set_raster
 from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
 from viewer.scene.material import declaration_of
@@ -25,23 +23,29 @@ def integrate(frame: Frame, viewport: Viewport) -> None:
     buffers.draw_numbers.clear()
 
     framebuffer.set_viewport(viewport.rect, buffers.surfaces)
-    for each, program, geometry in bound(frame, viewport, _in_stage(draws, "store")):
+    for each, program, geometry in bound(frame, viewport, [_in_stage(each, "store") for each in draws]):
         geometry.draw(program, each.batch)
 
     framebuffer.set_viewport(viewport.rect, buffers.reflected)
-    for _, program, _ in bound(frame, viewport, _in_stage(draws, "integrate")):
+    for _, program, _ in bound(frame, viewport, [_in_stage(each, "integrate") for each in draws]):
         set_raster(frame, depth_test=False)
-        frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
+        cover_viewport(frame, program)
 
 
 def pays_to_light(frame: Frame, viewport: Viewport, draw: Draw) -> bool:
     """Whether `lit_afterwards` gives this draw's own pixels, and sooner."""
-    on = {name for name, value in draw.variant.switches if value}
-    return (
+    is_costly = (
         frame.device.driver.shades_whole_blocks
         and len(draw.lights) >= _FEWEST_LIGHTS
         and draw.batch.count * _MOST_PIXELS >= viewport.rect.width * viewport.rect.height
-        and not (frame.framebuffer.samples or draw.variant.shows_term or "IS_SEE_THROUGH" in on)
+    )
+    return is_costly and not frame.framebuffer.samples and _needs_only_its_surface(draw)
+
+
+def _needs_only_its_surface(draw: Draw) -> bool:
+    on = {name for name, value in draw.variant.switches if value}
+    return (
+        not (draw.variant.shows_term or "IS_SEE_THROUGH" in on)
         and {"PER_PIXEL", "MODEL_IS_ISOTROPIC"} <= on
         and {name.removeprefix("HAS_") for name in on if name.startswith("HAS_")} <= _DEFERRABLE
         and declaration_of(draw.material).is_builtin
@@ -56,14 +60,16 @@ def lit_afterwards(frame: Frame, viewport: Viewport, first: Draw, blend: Any) ->
     llvmpipe tests depth only after it has lit a pixel.
     """
     frame.framebuffer.set_viewport(viewport.rect, frame.framebuffer.surfaces)
-    yield _in_stage([first], "store")
+    yield [_in_stage(first, "store")]
 
     frame.framebuffer.set_viewport(viewport.rect)
     with frame.framebuffer.only_where_drawn():
-        for _, program, _ in bound(frame, viewport, _in_stage([first], "light")):
+        for _, program, _ in bound(frame, viewport, [_in_stage(first, "light")]):
             set_raster(frame, blend=blend)
-            frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
+            cover_viewport(frame, program)
 
 
-def _in_stage(draws: list[Draw], stage: str) -> list[Draw]:
-    return [each._replace(variant=each.variant._replace(deferred=stage)) for each in draws]
+def _in_stage(draw: Draw, stage: str) -> Draw:
+    """Only the stage that runs the lighting equation has a use for the relay."""
+    is_relayed = draw.variant.is_relayed and stage == "light"
+    return draw._replace(variant=draw.variant._replace(deferred=stage, is_relayed=is_relayed))
