@@ -1,7 +1,8 @@
 """The manual's examples run, its links lead somewhere, and its reference is current.
 
 A page's `python` and `sh` blocks run in order, in one empty folder. A block that starts with a comment
-holding only a file's name is written to that file instead.
+holding only a file's name is written to that file instead. An `output` block holds lines that the block
+before it prints, and a picture in `images/PAGE` is the one of that name that the page's commands write.
 """
 
 import inspect
@@ -15,7 +16,9 @@ from pathlib import Path
 import pytest
 
 from tests.interface.reference import reference
+from viewer.formats.image import read_picture
 from viewer.rendering.frame import draw_frame
+from viewer.testing import compare_pictures
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -28,7 +31,7 @@ def runnable(page):
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(page, shadeview, tmp_path, monkeypatch):
+def test_the_examples_run(page, shadeview, tmp_path, monkeypatch, capsys):
     monkeypatch.delenv("DISPLAY", raising=False)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     names = {}
@@ -38,11 +41,16 @@ def test_the_examples_run(page, shadeview, tmp_path, monkeypatch):
             (tmp_path / file[1]).write_text(text, "utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
+            printed = capsys.readouterr().out.splitlines()
+        elif language == "output":
+            assert [line for line in text.splitlines() if line not in printed] == []
         elif language == "sh":
             for line in text.replace("\\\n", "").splitlines():
                 assert (done := run_line(line, shadeview))[0] == 0, f"{line}\n{done[1]}"
     for file in tmp_path.glob("test_*.py"):
         assert (done := run_line(f"pytest --shadeview-update {file.name}", shadeview))[0] == 0, done[1]
+    for shown in page.parent.glob(f"images/{page.stem}/*.png"):
+        assert compare_pictures(read_picture(tmp_path / shown.name), read_picture(shown)), shown
 
 
 def run_line(line, shadeview):
@@ -75,6 +83,15 @@ def test_no_command_has_single_quotes_which_cmd_on_windows_would_keep(page):
     inline = re.findall(r"`((?:shadeview|pip|pytest|-)[^`]*)`", BLOCK.sub("", text))
     lines = [line for each in [*blocks, *inline] for line in each.splitlines()]
     assert [line for line in lines if re.match(r"[^#]*(^| )'", line)] == []
+
+
+def test_the_glossarys_keys_exist():
+    rows = re.findall(r"^\|.*\| ([^|]*) \|$", (ROOT / "docs/glossary.md").read_text("utf-8"), re.MULTILINE)
+    known = set(re.findall(r"[\w-]+", Path(__file__).with_name("surface.txt").read_text("utf-8").casefold()))
+    words = {
+        word for row in rows for key in re.findall("`(.*?)`", row) for word in re.findall(r"[\w-]+", key)
+    }
+    assert len(words) > 60 and words - known == set()
 
 
 def test_the_readme_lists_every_page():

@@ -73,7 +73,7 @@ class Working:
             worked("h", read("h", place))._replace(note="unit(l + v)"),
             worked("r", read("r", place))._replace(note="2(n·l)n − l"),
             *(
-                Row("", "  ".join(f"{name} {symbols[name]:.4f}" for name in names))
+                Row("", "  ".join(f"{name} {symbols[name]:z.4f}" for name in names))
                 for names in (("n·l", "n·h"), ("n·v", "r·v"))
             ),
             *self._falloff(place, index),

@@ -32,7 +32,7 @@ class Section(NamedTuple):
 def worked(name: str, value: Value, formula: str = "", symbols: Symbols | None = None) -> Row:
     """In `formula`, each of the `symbols` stands in braces. A remark may follow a semicolon."""
     numbers = (value,) if isinstance(value, float | int) else value
-    text = " ".join(f"{x:7.4f}" if abs(x) < 1e4 else f"{x:.6g}" for x in numbers)
+    text = " ".join(f"{x:z7.4f}" if abs(x) < 1e4 else f"{x:.6g}" for x in numbers)
 
     def named(match: re.Match[str]) -> str:
         return f"({match[1]})" if match[2] == "^" and "·" in match[1] else match[1]
