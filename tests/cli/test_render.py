@@ -91,6 +91,7 @@ def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
         ("--turntable 0", "frames"),
         ("--jobs 0", "--jobs"),
         ("--tolerance 3", "need --reference"),
+        ("--reference b.png --skip-existing", "old pictures would pass"),
         ("--reference a.png", "would be overwritten"),
         ("cube sphere", "{name}"),
         ("-o a.xyz", "cannot write this kind"),
@@ -298,3 +299,36 @@ def test_without_imgui_only_the_window_is_lost(shadeview):
     assert in_a_new_process("render", "cube", *SMALL, "-o", "a.png", before=before).returncode == 0
     done = in_a_new_process("cube", before=before, DISPLAY=":0")
     assert (done.returncode, "shadeview[window]" in done.stderr) == (3, True)
+
+
+def test_the_report_says_which_pictures_match(shadeview):
+    shadeview("render", "cube", "torus", *SMALL, "-o", "want/{name}.png")
+    Path("want/torus.png").write_bytes(Path("want/cube.png").read_bytes())
+    words = *SMALL, "-o", "got/{name}.png", "--reference", "want/{name}.png", "--report", "log.jsonl"
+    assert shadeview("render", "cube", "torus", "vase", "gone.obj", *words).status == 2
+    lines = map(json.loads, Path("log.jsonl").read_text().splitlines())
+    assert [line["matches"] for line in lines] == [True, False, False, False]
+
+
+def test_files_of_one_name_have_a_reference_each(shadeview):
+    for folder, text in (("a", TRIANGLE), ("b", TRIANGLE + "v 0 0 1\nf 1 3 4\n")):
+        Path("set", folder).mkdir(parents=True)
+        Path("set", folder, "model.obj").write_text(text)
+    shadeview("render", "set", *SMALL, "-o", "want/{name}.png")
+    assert (
+        shadeview("render", "set", *SMALL, "-o", "got/{path}.png", "--reference", "want/{name}.png").status
+        == 0
+    )
+
+
+def test_a_scene_that_misspells_its_objects_does_not_drop_out_of_its_folder(shadeview):
+    Path("scene.toml").write_text('[[object]]\nmesh = "cube"')
+    Path("other.toml").write_text('title = "Not ours"\n[[projects]]\nname = "mesh"')
+    done = shadeview("render", ".", *SMALL, "-o", "{name}.png")
+    assert (done.status, "did you mean 'objects'" in done.err, "other" in done.err) == (2, True, False)
+
+
+@pytest.mark.parametrize(("fps", "milliseconds"), [(20, 50), (15, 70), (60, 20)])
+def test_a_gif_plays_at_the_nearest_speed_that_it_can(shadeview, fps, milliseconds):
+    done = shadeview("render", "knot:6", "--turntable", 3, "--fps", fps, *SMALL, "-o", "a.gif")
+    assert (Image.open("a.gif").info["duration"], "at most 50" in done.err) == (milliseconds, fps > 50)

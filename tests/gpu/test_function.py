@@ -194,3 +194,20 @@ def test_bad_arguments(change, message):
 def test_the_wrong_number_of_arguments():
     with pytest.raises(ViewerError, match=r"float same\(float x\): takes 1 argument, not 2"):
         identity("float")(1, 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [(lambda f: f(1, 2), "its out parameters are returned"), (lambda f: f(1, gain=2), "give it in uniforms")],
+)
+def test_a_misplaced_argument_is_told_where_it_goes(call, message):
+    f = glsl_function("uniform float gain; void f(float x, out float y) { y = gain * x; }", "f")
+    with pytest.raises(ViewerError, match=message):
+        call(f)
+
+
+def test_the_preprocessor_divides_exactly_and_refuses_a_second_else():
+    source = "#if (1 << 60 | 1) / 1 % 2 == 1 && -7 / 2 == -3\nint f() { return 1; }\n#else\n{}#endif"
+    assert glsl_function(source.replace("{}", ""), "f")() == 1
+    with pytest.raises(ViewerError, match="4: #else after #else"):
+        glsl_function(source.replace("{}", "#else\n"), "f")

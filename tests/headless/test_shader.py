@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 from viewer import ShaderError, Table, ViewerError, ViewerWarning, glsl_function, glsl_picture, save_picture
 from viewer.formats.image import read_picture
@@ -75,7 +76,8 @@ def test_a_channel_may_be_a_cube_map(wrap):
     faces, source = np.arange(6.0).repeat(4).reshape(6, 2, 2, 1), toy("texture(iChannel0, vec3(0, -1, 0))")
     assert glsl_picture(source, (1, 1), uniforms={"iChannel0": wrap(faces)})[0, 0, 0] == 3
     assert glsl_function(source, "main")(uniforms={"iChannel0": wrap(faces)})["fragColor"][0] == 3
-    assert glsl_picture(source, (1, 1))[0, 0, 0] == 0
+    with pytest.warns(ViewerWarning, match="no texture"):
+        assert glsl_picture(source, (1, 1))[0, 0, 0] == 0
 
 
 def test_a_loop_that_the_driver_cuts_short_is_an_error(cuts_loops):
@@ -189,3 +191,25 @@ def test_a_picture_file_is_an_upright_texture(shadeview, tmp_path):
     assert shadeview(*words, "--set", "iChannel0=wood.png", "-o", "out.png").err == ""
     assert_array_equal(read_picture("out.png")[..., :3], image)
     assert "not overwritten" in shadeview(*words, "--set", "iChannel0=wood.png", "-o", "wood.png").err
+
+
+def test_nan_fails_the_commands_comparison(shadeview, tmp_path):
+    (tmp_path / "toy.glsl").write_text(toy("vec4(sqrt(pixel.x - 1.0))"))
+    words = "render", "toy.glsl", "--resolution", "2,1"
+    assert "NaN is written as 0" in shadeview(*words, "-o", "want.png").err
+    done = shadeview(*words, "-o", "got.png", "--reference", "want.png")
+    assert (done.status, "toy.glsl: 1 of 2 pixels are NaN" in done.err) == (2, True)
+
+
+def test_a_forgotten_texture_is_named():
+    with pytest.warns(ViewerWarning, match="iChannel0 is given no texture"):
+        glsl_picture(toy("texture(iChannel0, pixel)"), (1, 1))
+
+
+@pytest.mark.parametrize("mode", ["RGB", "P", "CMYK"])
+@pytest.mark.parametrize("given", [lambda image: image, Table])
+def test_a_pillow_image_gives_its_colours(mode, given):
+    red = given(Image.new("RGB", (2, 2), "red").convert(mode))
+    assert glsl_picture(toy("texture(iChannel0, pixel)"), (1, 1), uniforms={"iChannel0": red}).tolist() == [
+        [[1, 0, 0, 1]]
+    ]

@@ -10,7 +10,7 @@ from pyglm import glm
 
 import viewer
 from tests.legacy.context import legacy_process, open_context
-from tests.legacy.pictures import bound_framebuffer, ours, picture
+from tests.legacy.pictures import assert_agree, bound_framebuffer, drivers, ours, picture
 from tests.legacy.programs import replay
 
 COVER = [
@@ -336,3 +336,15 @@ def test_new_names_are_unused_ones(gl):
     assert len({1, first, first + 1, gl.glGenLists(1)}) == 4
     assert gl.glIsList(first + 1) and not gl.glIsList(99)
     assert len({0, 1, gl.glGenTextures(1), *gl.glGenTextures(2)}) == 5
+
+
+def test_a_rectangle_is_the_drivers(ctx):
+    calls = [("glEnable", "GL_CULL_FACE"), ("glRectf", -0.5, -0.25, 0.75, 0.5), ("glRecti", 0, -1, -1, 1)]
+    with legacy_process() as worker:
+        assert_agree(ours(ctx, calls), worker.submit(drivers, calls).result(), calls)
+
+
+def test_a_misspelt_name_is_told_from_one_that_is_not_covered(gl):
+    for name, hint in ("GL_LIGHTNING", "did you mean GL_LIGHTING"), ("glPushAttrib", "what to use instead"):
+        with pytest.raises(viewer.ViewerError, match=hint):
+            getattr(gl, name)

@@ -124,3 +124,10 @@ def test_the_defaults_catch_gouraud_in_place_of_phong(name, size):
 def test_the_defaults_catch_it_on_the_teapot_five_times_over(public_data, size):
     result = gouraud_against_phong(public_data / "meshes/common-3d-test-models/teapot.obj", size)
     assert result.differing > 5 * result.outliers * result.pixels
+
+
+def test_a_picture_may_be_a_file(tmp_path):
+    viewer.save_picture(GREY, tmp_path / "grey.png")
+    assert compare_pictures(GREY, str(tmp_path / "grey.png")) and compare_pictures(
+        tmp_path / "grey.png", GREY
+    )

@@ -9,7 +9,10 @@ from viewer.brdf.directions import direction, mirrored, uniform_directions
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_gaps
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
+from viewer.errors import warn
+from viewer.scene.material import Material
 from viewer.scene.schema.arguments import number
+from viewer.scene.schema.fields import cached_until_edited
 
 TOLERANCE = 0.005
 _WIDEST = np.radians(89)
@@ -31,7 +34,7 @@ class Finding:
     v: tuple[float, ...] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Report:
     """What `check` found. Isotropy is reported, and is no condition of passing."""
 
@@ -53,7 +56,8 @@ class Report:
     def __bool__(self) -> bool:
         return self.passed
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
+        """A table, which a failed `assert` shows too."""
         rows = [
             ("non-negative", self.non_negative, "lowest f {:.4g}"),
             ("finite", self.finite, "highest f {:.4g}"),
@@ -98,6 +102,16 @@ def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
             dict(zip(_INCIDENCES.tolist(), map(tuple, shares.mean(axis=1).tolist()), strict=True)),
             tuple(hemispherical_albedo(model, azimuths).tolist()),
         )
+
+
+@cached_until_edited
+def warn_of_nan(material: Material) -> None:
+    """A picture shows NaN as no light, which can pass for shade. Each state of a material is tried once."""
+    rng = np.random.default_rng(0)
+    model, (l, v) = load(material), (uniform_directions(rng, 256, _WIDEST) for _ in range(2))
+    if (is_nan := np.isnan(model(l, v)).any(axis=1)).any():
+        place = f"l = {_spelt(tuple(l[is_nan][0]))}, v = {_spelt(tuple(v[is_nan][0]))}"
+        warn(f"{model.declaration.name}: f is NaN, and drawn black, for some directions, such as {place}")
 
 
 def is_isotropic(model: Model) -> bool:

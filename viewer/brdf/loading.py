@@ -10,9 +10,8 @@ from viewer.brdf.steps import derived, take_steps
 from viewer.errors import ViewerError, inside, suggestion
 from viewer.files import PathLike
 from viewer.scene.declaration import builtin, builtin_names
-from viewer.scene.material import Material, declaration_of, parameter_values
+from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.presets import preset, preset_names
-from viewer.scene.schema.fields import declared
 from viewer.scene.toml import named_path, read_table
 
 ModelLike: TypeAlias = PathLike | Material | Model
@@ -80,6 +79,6 @@ def _of_material_file(table: dict[str, Any], folder: Path) -> Model:
     material.model = chosen
     steps = take_steps(table, material)
     for key, value in table.items():
-        if key not in declared(Material):
+        if key != "model" and key not in TEXTURE_SLOTS:
             setattr(material, key, value)
     return derived(load(material), steps)

@@ -2,7 +2,6 @@
 
 import argparse
 from itertools import count
-from pathlib import Path
 from typing import Any
 
 from viewer.cli import options
@@ -11,7 +10,7 @@ from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
 from viewer.files import bundled
 from viewer.headless.job import MOST_JOBS, Job, is_shader
-from viewer.headless.tasks import PLACEHOLDER, identity, is_folder, tasks_of
+from viewer.headless.tasks import PLACEHOLDER, Task, identity, is_folder, tasks_of
 from viewer.rendering.layout import checked_size
 from viewer.scenefile.loader import Loader
 from viewer.signals import exiting_on_signals
@@ -56,14 +55,17 @@ def run(arguments: argparse.Namespace) -> int:
     turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
     changes = options.scene_changes(arguments)
     size = checked_size(arguments.resolution)
-    job = Job(size, arguments.samples, changes, arguments.compare, turntable, _glsl_options(arguments))
+    glsl, has_reference = _glsl_options(arguments), arguments.reference is not None
+    job = Job(size, arguments.samples, changes, arguments.compare, turntable, glsl, has_reference)
     _check(arguments)
     if _is_batch(arguments):
         return _run_batch(job, arguments)
     source, output = next(iter(arguments.files), None), PLACEHOLDER.sub("demo", arguments.output)
     with progress_bar(f"Reading {source}") as update:
         job.run(source, output, Loader(progress=update))
-    return _compared(Path(output), arguments.reference, arguments) if arguments.reference else 0
+    if not arguments.reference:
+        return 0
+    return _compared(output, PLACEHOLDER.sub("demo", arguments.reference), arguments)
 
 
 def _glsl_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -86,7 +88,9 @@ def _check(arguments: argparse.Namespace) -> None:
         if _tolerances(arguments):
             raise ViewerError("--tolerance and --outliers need --reference")
     elif arguments.turntable is not None or not arguments.output.lower().endswith(".png"):
-        raise ViewerError("--reference: needs one picture, with -o NAME.png")
+        raise ViewerError("--reference: compares PNG pictures; give -o NAME.png, and no --turntable")
+    elif arguments.skip_existing:
+        raise ViewerError("--reference: with --skip-existing, old pictures would pass for new ones")
     else:
         _spare_references([arguments.reference], [arguments.output])
 
@@ -111,34 +115,33 @@ def _is_batch(arguments: argparse.Namespace) -> bool:
 def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
     from viewer.headless.batch import Batch, Rendered
 
-    batch = Batch(
-        job, arguments.output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report
-    )
-    tasks, ended = tasks_of(arguments.files or [str(bundled("assets/demo.toml"))], batch.output), count(1)
-    if arguments.reference:
-        outputs = [task.filled(batch.output) for task in tasks]
-        _spare_references([task.filled(arguments.reference) for task in tasks], outputs)
+    output, reference = arguments.output, arguments.reference
+    tasks = tasks_of(arguments.files or [str(bundled("assets/demo.toml"))], output, reference or "")
+    if reference:
+        _spare_references([task.filled(reference) for task in tasks], [task.filled(output) for task in tasks])
+    statuses, ended = [0], count(1)
+
+    def matches(task: Task) -> bool:
+        statuses.append(_compared(task.filled(output), task.filled(reference), arguments))
+        return not statuses[-1]
 
     def show(result: Rendered) -> None:
         if result.error:
             complain(result.error)
+            statuses.append(BAD_INPUT)
         update(next(ended) / len(tasks))
 
+    batch = Batch(job, output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report)
     with progress_bar(f"Rendering {len(tasks):,} files") as update, exiting_on_signals():
-        results = batch.run(tasks, None, show)
-    statuses = [BAD_INPUT if result.error else 0 for result in results]
-    for result, task in zip(results, tasks, strict=True):
-        if arguments.reference and not result.error:
-            statuses.append(_compared(result.output, task.filled(arguments.reference), arguments))
+        batch.run(tasks, None, show, matches if reference else None)
     return max(statuses)
 
 
-def _compared(output: Path, reference: str, arguments: argparse.Namespace) -> int:
-    from viewer.formats.image import read_picture
+def _compared(output: str, reference: str, arguments: argparse.Namespace) -> int:
     from viewer.testing.compare import check_picture
 
     try:
-        comparison = check_picture(read_picture(output), reference, output, **_tolerances(arguments))
+        comparison = check_picture(output, reference, output, **_tolerances(arguments))
     except ViewerError as error:
         complain(error)
         return BAD_INPUT

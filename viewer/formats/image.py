@@ -60,6 +60,10 @@ def decode_picture(data: bytes, check: SizeCheck = check_picture) -> np.ndarray:
         raise ViewerError(f"the picture is damaged or cut short: {error}") from None
 
 
+def is_pillow_image(value: object) -> bool:
+    return hasattr(value, "getpalette")  # Pillow is slow to import
+
+
 def pillow_pixels(picture: Any) -> np.ndarray:
     """A Pillow image of any mode as RGBA bytes, in bands so that no second whole copy is made."""
     width, height = picture.size

@@ -10,7 +10,7 @@ from viewer.glsl.tree import COMPARISONS, Node, integer
 
 def _quotient(a: int, b: int) -> int:
     """Rounded toward zero, as in C. Dividing by zero is no error, since `b != 0 && a / b` is legal."""
-    return int(a / b) if b else 0
+    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1) if b else 0
 
 
 _UNARY: dict[str, Callable[[int], int]] = {

@@ -61,6 +61,7 @@ class _Branch:
     line: int
     live: bool = False
     settled: bool = False
+    has_else: bool = False
 
 
 @dataclass
@@ -115,7 +116,10 @@ class _Preprocessor:
         branch = self.branches[-1]
         if keyword == "endif":
             self.branches.pop()
+        elif branch.has_else:
+            raise self.error(line, f"#{keyword} after #else")
         else:
+            branch.has_else = keyword == "else"
             branch.live = not branch.settled and self._holds(keyword, rest, line)
             branch.settled |= branch.live
 

@@ -37,7 +37,7 @@ class Table:
     srgb: bool = False  # (h, w, 4) uint8 that is decoded to linear light before it is filtered
 
     def __post_init__(self) -> None:
-        data = np.asarray(self.data)
+        data = np.asarray(texels_of(self.data))
         data = data[..., None] if data.ndim == 2 else data
         object.__setattr__(self, "data", data)
         if data.ndim not in ((4,) if self.layers else (3, 4)) or not data.size or data.shape[-1] > 4:
@@ -99,6 +99,11 @@ class Table:
         if any(side > limit for side, limit in zip(size, limits, strict=False)):
             asked, allowed = (" x ".join(map(str, sides[: len(size)])) for sides in (size, limits))
             raise ViewerError(f"texture: {asked} is over this driver's limit of {allowed}")
+
+
+def texels_of(value: Any) -> Any:
+    """A Pillow image as numpy would take it, except that a palette's indices are no colours."""
+    return value.convert("RGBA") if getattr(value, "mode", None) in ("P", "PA", "LA", "CMYK") else value
 
 
 def shape_of(value: Any) -> tuple[int, ...] | None:

@@ -76,8 +76,13 @@ class Batch(NamedTuple):
     report: PathLike | None
 
     def run(
-        self, tasks: list[Task], executor: Executor | None, progress: Callable[[Rendered], None] | None
+        self,
+        tasks: list[Task],
+        executor: Executor | None,
+        progress: Callable[[Rendered], None] | None,
+        matches: Callable[[Task], bool] | None = None,
     ) -> list[Rendered]:
+        """`matches` compares a task's picture with its reference, for the report."""
         self.job.check_output(self.output)
         whole("jobs", self.jobs, 1, MOST_JOBS)
         if self.timeout is not None:
@@ -85,7 +90,8 @@ class Batch(NamedTuple):
         results = {}
         with reporting(self.report) as record, closing(self._outcomes(tasks, executor)) as outcomes:
             for task, outcome in outcomes:
-                record(task.source, output := task.filled(self.output), outcome)
+                verdict = {"matches": not outcome.error and matches(task)} if matches else {}
+                record(task.source, output := task.filled(self.output), outcome, **verdict)
                 results[task] = Rendered(Path(task.source), Path(output), *outcome)
                 for message in outcome.warnings:
                     warn(message, stacklevel=3)

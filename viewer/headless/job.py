@@ -35,6 +35,7 @@ class Job:
     compare: str | None = None  # KEY=A,B,C
     turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
     glsl: dict[str, Any] = field(default_factory=dict)  # arguments of `glsl_picture`, for a fragment shader
+    refuses_nan: bool = False  # in a shader's picture: a comparison would take it for black
 
     def check_output(self, output: str) -> str:
         """Returns its extension."""
@@ -92,6 +93,8 @@ class Job:
             raise ViewerError(f"{source}: a shader has no scene to compare or to turn")
         picture = picture_of_file(Path(source), self.size, self.changes, loader, **self.glsl)
         _check_not_needed(output, source, loader)
+        if self.refuses_nan and (report := picture.nan_report()):
+            raise ViewerError(f"{source}: {report}")
         if extension in ARRAYS:
             save_arrays({"color": picture}, output)
         else:

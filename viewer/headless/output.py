@@ -55,9 +55,13 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
 
 def save_animation(pictures: Iterable[np.ndarray], path: PathLike, fps: float) -> None:
     """Write a GIF or a WebP that loops."""
-    extension_of(path, ANIMATIONS)
+    milliseconds = round(1000 / fps)
+    if extension_of(path, ANIMATIONS) == ".gif":  # it counts hundredths, and browsers take 1 for 10
+        milliseconds = 10 * max(round(100 / fps), 2)
+        if fps > 50:
+            warn(f"{path}: a GIF plays at most 50 frames a second; WebP can be faster", stacklevel=3)
     # Disposal 2 wipes each frame, or a transparent GIF would leave a trail.
-    _save_with_pillow(pictures, path, save_all=True, duration=round(1000 / fps), loop=0, disposal=2)
+    _save_with_pillow(pictures, path, save_all=True, duration=milliseconds, loop=0, disposal=2)
 
 
 def save_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:

@@ -23,7 +23,7 @@ from viewer.rendering.layout import (
 )
 from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.pipeline import Pipeline
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, materials_in
 from viewer.scene.schema.arguments import whole
 from viewer.scenefile.panes import pane_scenes
 
@@ -40,9 +40,7 @@ class Arrays:
     color: np.ndarray  # (height, width, 4): the picture before it is rounded to bytes
     depth: np.ndarray  # (height, width): distance along the view axis; inf where there is nothing
     normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is none
-    linear: (
-        np.ndarray
-    )  # (height, width, 3): radiance, before exposure, clamp and sRGB; zero where there is none
+    linear: np.ndarray  # (height, width, 3): radiance, before exposure, clamp and sRGB
 
 
 class Renderer:
@@ -114,7 +112,13 @@ class Renderer:
         self.close()
 
     def _layout(self, scene: Scene) -> Layout:
-        return layout_of(scene, pane_scenes(scene), self.size)
+        panes = pane_scenes(scene)
+        for material in materials_in(panes):
+            if not isinstance(material.model, str) and material.model.is_users:
+                from viewer.brdf.checking import warn_of_nan
+
+                warn_of_nan(material)
+        return layout_of(scene, panes, self.size)
 
     def _run(self, job: Callable[..., T], *arguments: Any) -> T:
         if self._pipeline is None:

@@ -15,19 +15,19 @@ _REPORTS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
 
 
 @contextmanager
-def reporting(path: PathLike | None) -> Iterator[Callable[[str, str, Outcome], None]]:
-    """Gives a function that takes a file, its output and its outcome."""
+def reporting(path: PathLike | None) -> Iterator[Callable[..., None]]:
+    """Gives a function that takes a file, its output, its outcome and any more facts by name."""
     if path is None:
-        yield lambda *_: None
+        yield lambda *_, **__: None
         return
     if not _is_free(Path(path)):
         raise ViewerError(
             f"{path}: the report would overwrite another kind of file; name it report.jsonl, say"
         )
 
-    def record(source: str, output: str, outcome: Outcome) -> None:
+    def record(source: str, output: str, outcome: Outcome, **more: object) -> None:
         facts = {"path": source, "output": output, **outcome._asdict(), "seconds": round(outcome.seconds, 6)}
-        append(f"{json.dumps(facts)}\n")
+        append(f"{json.dumps(facts | more)}\n")
 
     with appending(path) as append:
         yield record

@@ -48,7 +48,7 @@ def picture_of_file(
     loader: Loader,
     defines: Mapping[str, Define] | None = None,
     include_dirs: Iterable[PathLike] = (),
-) -> np.ndarray:
+) -> ShaderPicture:
     """`changes` are uniforms and constant inputs as a command line gives them."""
     values = {key: literal(value) if isinstance(value, Argument) else value for key, value in changes}
     library = read_library(path, defines, None, include_dirs, values, has_neighbours=True)
@@ -58,18 +58,13 @@ def picture_of_file(
             # As on Shadertoy: t runs up the picture, which repeats and has mipmaps.
             values[key] = Table(loader.image(value).pixels[::-1], repeat=True, mipmaps=True)
     with bounded_depth(library.source):
-        stage = Stage(library, "fragment")
-        _warn_of_missing_textures(stage, values)
-        return _drawn(stage, size, {}, values)
+        return _drawn(Stage(library, "fragment"), size, {}, values)
 
 
-def _warn_of_missing_textures(stage: Stage, uniforms: Mapping[str, Any]) -> None:
+def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> ShaderPicture:
+    picture = draw(stage, size, inputs, uniforms)
     samplers = (node for node in stage.excerpt.nodes if node.has("uniform") and "sampler" in node.type)
     for name in (stage.library.as_written(node.text) for node in samplers):
         if name not in uniforms:
-            hint = f"{name} is given no texture, and reads black; try --set {name}=FILE"
-            warn(f"{stage.library.source.name}: {hint}")
-
-
-def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> np.ndarray:
-    return draw(stage, size, inputs, uniforms).view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)
+            warn(f"{stage.library.source.name}: the uniform {name} is given no texture, and reads black", 3)
+    return picture.view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)

@@ -33,14 +33,15 @@ class Task(NamedTuple):
         return PLACEHOLDER.sub(lambda found: getattr(self, found[1]), template)
 
 
-def tasks_of(paths: Sequence[str], output: str) -> list[Task]:
-    """One for each file, and for each file in each folder. No two have one output."""
+def tasks_of(paths: Sequence[str], output: str, reference: str = "") -> list[Task]:
+    """One for each file, and for each file in each folder. No two have one output, or one reference."""
     tasks = list(_found(paths))
     if len(tasks) > 1 and not PLACEHOLDER.search(output):
         raise ViewerError(
             f'{output}: {len(tasks)} files need {{name}} or {{path}} in the output, as in "out/{{path}}.png"'
         )
-    tasks = list(_told_apart(tasks, "path" if "{path}" in output else "name"))
+    for template in filter(PLACEHOLDER.search, (output, reference)):
+        tasks = list(_told_apart(tasks, "path" if "{path}" in template else "name"))
     owners: dict[str, Task] = {}
     for task in tasks:  # links and `..` can still join two
         if (owner := owners.setdefault(identity(task.filled(output)), task)) is not task:

@@ -1,5 +1,6 @@
 """The public face of the state machine: a method for each call, and an attribute for each constant."""
 
+import difflib
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -66,7 +67,9 @@ class FixedFunction:
     def __getattr__(self, name: str) -> Any:
         if not name.startswith(("gl", "GL")):
             raise AttributeError(f"FixedFunction has no attribute {name!r}")
-        raise _NotCoveredError(f"{name} is not covered by FixedFunction; dir() lists what is")
+        nearest = difflib.get_close_matches(name, dir(self), n=1, cutoff=0.9)
+        hint = f"did you mean {nearest[0]}?" if nearest else "docs/porting.md says what to use instead"
+        raise _NotCoveredError(f"{name} is not covered by FixedFunction; {hint}")
 
 
 def _method(name: str, call: Call) -> Callable[..., Any]:

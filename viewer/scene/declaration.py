@@ -90,6 +90,11 @@ class Declaration:
         return self.name in builtin_names() and builtin(self.name) is self
 
     @property
+    def is_users(self) -> bool:
+        """Whether a user wrote its GLSL."""
+        return "USER_FUNCTION" in self.macros
+
+    @property
     def is_ideal(self) -> bool:
         """Whether it reflects each ray in one direction, as a mirror does."""
         return "brdf" not in self.functions
@@ -184,7 +189,10 @@ def parameter_of(uniform: Node, line: Origin) -> Setting:
     """The parameter that a uniform declares, with the comment on its line."""
     kind, rows = _KINDS.get(uniform.element), ",".join(map(spelt, uniform.sizes))
     if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and rows.isdigit())):
-        raise line.error("a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors")
+        raise line.error(
+            "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors, "
+            "and each uniform of a model and of its includes is a parameter"
+        )
     name, comment = uniform.text, line.text.partition("//")[2]
     match = _COMMENT.match(comment)
     notes = match.groupdict() if match else {"help": comment}

@@ -3,7 +3,6 @@
 import math
 import os
 import re
-from contextlib import suppress
 from pathlib import Path
 
 from viewer.errors import ViewerError, warn
@@ -50,7 +49,12 @@ def _warn_of(error: OSError) -> None:
 
 
 def _is_scene(path: Path) -> bool:
-    """Other programs keep their settings in TOML too."""
-    with suppress(ViewerError):  # opening it will say what is wrong
-        return is_scene_file(path) and "objects" in read_table(path)
-    return True
+    """Other programs keep their settings in TOML too. A scene has objects, though it may misspell them."""
+    if not is_scene_file(path):
+        return False
+    try:
+        table = read_table(path)
+    except ViewerError:  # opening it will say what is wrong
+        return True
+    entries = [entry for value in table.values() if isinstance(value, list) for entry in value]
+    return "objects" in table or any(isinstance(entry, dict) and "mesh" in entry for entry in entries)

@@ -1,6 +1,7 @@
 """Whether two pictures are the same but for rounding, and where they are not."""
 
 import math
+import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
+from viewer.formats.image import is_pillow_image, pillow_pixels, read_picture
 from viewer.formats.png import png_bytes
 from viewer.formats.shader_picture import ShaderPicture
 
@@ -52,8 +54,8 @@ class Comparison:
 
 
 def compare_pictures(
-    got: ArrayLike,
-    reference: ArrayLike,
+    got: ArrayLike | PathLike,
+    reference: ArrayLike | PathLike,
     tolerance: float = DEFAULT_TOLERANCE,
     outliers: float = DEFAULT_OUTLIERS,
 ) -> Comparison:
@@ -75,7 +77,7 @@ def compare_pictures(
 
 
 def check_picture(
-    got: ArrayLike,
+    got: ArrayLike | PathLike,
     reference: PathLike,
     output: PathLike,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -85,8 +87,6 @@ def check_picture(
 
     The reference is never written to: where `output` is the reference, `got` goes to NAME.got.png.
     """
-    from viewer.formats.image import read_picture
-
     got, want = as_picture(got), read_picture(Path(reference))
     result = compare_pictures(got, want, tolerance, outliers)
     output = Path(output)
@@ -108,8 +108,15 @@ def check_tolerances(tolerance: float, outliers: float) -> None:
         raise ViewerError(f"outliers: expected a share from 0 to 1, such as 0.01 for 1%, not {outliers!r}")
 
 
-def as_picture(pixels: ArrayLike) -> np.ndarray:
-    """Grey, RGB or RGBA as (height, width, 4) uint8. Integers run from 0 to 255, and floats from 0 to 1."""
+def as_picture(pixels: ArrayLike | PathLike) -> np.ndarray:
+    """A file, a Pillow image, or an array of grey, RGB or RGBA, as (height, width, 4) uint8.
+
+    Integers run from 0 to 255, and floats from 0 to 1.
+    """
+    if isinstance(pixels, str | os.PathLike):
+        return read_picture(pixels)
+    if is_pillow_image(pixels):
+        return pillow_pixels(pixels)
     if isinstance(pixels, ShaderPicture) and pixels.dtype.kind == "f":
         if report := pixels.nan_report():
             raise ViewerError(f"picture: {report}")

@@ -12,7 +12,6 @@ import pytest
 
 from viewer.errors import ViewerError
 from viewer.files import write_file
-from viewer.formats.image import pillow_pixels, read_picture
 from viewer.formats.png import png_bytes
 from viewer.scene.scene import Scene
 from viewer.testing.compare import (
@@ -73,7 +72,7 @@ class Snapshots:
     def _updated(self, got: np.ndarray, stored: Path, tolerance: float, outliers: float) -> Comparison:
         """A snapshot that still matches is left alone, so that rounding makes no commit."""
         try:
-            if result := compare_pictures(got, read_picture(stored), tolerance, outliers):
+            if result := compare_pictures(got, stored, tolerance, outliers):
                 return result
         except ViewerError:  # missing or damaged
             pass
@@ -110,9 +109,7 @@ def _portable(text: str, unsafe: str = r"[^a-z0-9_.-]") -> str:
 
 
 def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
-    if isinstance(picture, (str, os.PathLike)):
-        if Path(picture).suffix.lower() in _PICTURE_SUFFIXES:
-            return read_picture(picture)
+    if isinstance(picture, str | os.PathLike) and Path(picture).suffix.lower() not in _PICTURE_SUFFIXES:
         from viewer.headless.job import is_shader
         from viewer.headless.shader import glsl_picture
         from viewer.scenefile.read import load_scene
@@ -123,7 +120,7 @@ def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
 
         with Renderer(size=size, samples=samples) as renderer:
             return renderer.render(picture)
-    return pillow_pixels(picture) if hasattr(picture, "getpalette") else as_picture(picture)
+    return as_picture(picture)
 
 
 def _fail(cause: str, **pictures: Path | None) -> None:

@@ -103,6 +103,7 @@ def test_a_material_may_start_from_a_preset_and_be_factorised(tmp_path):
     ("text", "message"),
     [
         ("model = ", "not valid TOML"),
+        ('ambient = "banana"', "ambient: expected"),
         ("version = 2", "version: this shadeview reads version 1"),
         ('model = "m.toml"', "model: expected a model's name or file"),
         ('model = "lambert"\ndifuse = 1', "difuse: unknown key; did you mean 'diffuse'"),

@@ -154,3 +154,15 @@ def test_a_parameter_keeps_a_name_that_a_newer_material_key_has(tmp_path, render
         material = viewer.Material(brdf.load(tmp_path / f"{name}.glsl"), **{name: True})
         pictures.append(renderer.render(viewer.Scene([viewer.Object(viewer.shape("cube"), material)])))
     assert np.array_equal(*pictures)
+
+
+def test_a_picture_warns_of_nan_with_the_materials_own_parameters(written, renderer, shadeview):
+    model = written(
+        "m.glsl", "uniform float a = 0.0;\nvec3 brdf(vec3 l, vec3 v) { return vec3(sqrt(l.x + a)); }"
+    )
+    scene = viewer.Scene([viewer.Object(viewer.shape("cube"), Material(model, a=1))])
+    renderer.render(scene)
+    scene.objects[0].material.a = 0
+    with pytest.warns(ViewerWarning, match=r"m.glsl: f is NaN.*l = \(-"):
+        renderer.render(scene)
+    assert "--model" in shadeview("render", "m.glsl", "-o", "a.png").err

@@ -16,7 +16,7 @@ from viewer.glsl.tree import Node
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.types import Numeric, Sampler, built_in
 from viewer.gpu.device import Device
-from viewer.gpu.textures import Table, shape_of
+from viewer.gpu.textures import Table, shape_of, texels_of
 from viewer.gpu.uniforms import set_uniforms
 
 if TYPE_CHECKING:
@@ -114,7 +114,7 @@ def _flatten(
     if is_array and (size := spelt(variable.sizes[0])).isdigit() and _length(value) > int(size):
         raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
     if not is_array and isinstance(type, Numeric) and shape_of(value) != type.shape:
-        raise ViewerError(f"{label}: {type} needs shape {type.shape}, not {value!r:.60}")
+        raise ViewerError(f"{label}: {type} needs shape {type.shape}, not the value {value!r:.60}")
     if not members and name.endswith("]"):
         raise ViewerError(f"{label}: give the whole array, as a list")
 
@@ -151,7 +151,7 @@ def _table(sampler: str, texture: Any, label: str) -> Table:
         raise ViewerError(
             f"{label}: only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler}"
         )
-    shape = shape_of(texture)
+    shape = shape_of(texture := texels_of(texture))
     given = shape or f"{texture!r:.60}"
     wrong_shape = ViewerError(f"{label}: {sampler} needs numbers of shape {_SHAPES[form]}, not {given}")
     if not isinstance(texture, Table):

@@ -51,7 +51,11 @@ class Overloads:
         return "; ".join(map(str, self._functions))
 
     def request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]) -> Request:
-        call, library = choose(list(self._functions), args, named), self.library
+        library, inputs = self.library, {each.name for one in self._functions for each in one.inputs}
+        for name in named.keys() - inputs:
+            if library.inner(name) in library.declared.variables:
+                raise library.error(f"{name!r} is no parameter; give it in uniforms")
+        call = choose(list(self._functions), args, named)
         for index, value in call.opaque.items():
             variable = self._functions[call.signature].children[index]
             uniforms |= bindings.flatten_argument(
@@ -101,6 +105,8 @@ def functions_named(library: Library, name: str) -> list[Node]:
         hint = suggestion(name, known) if known else "it defines none that can be called"
         if re.search(rf"\b{re.escape(name)}\s*\([^;(){{}}]*\)\s*{{", without_comments(library.source.text)):
             hint = "it is in a branch of #if that the defines leave out"
+        elif name == "main" and "brdf" in map(str.lower, known):
+            hint = "this is a BRDF, which --model puts on a mesh"
         raise library.error(f"no function {name!r}; {hint}")
     return functions[inner]
 

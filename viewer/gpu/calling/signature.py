@@ -112,7 +112,8 @@ def _match(signature: Signature, args: Sequence[Any], named: Mapping[str, Any]) 
             raise ViewerError(f"{signature}: {name!r} is given twice")
     if len(args) + len(named) != len(inputs):
         count = f"{len(inputs)} argument{'s' * (len(inputs) != 1)}"
-        raise ViewerError(f"{signature}: takes {count}, not {len(args) + len(named)}")
+        hint = "; its out parameters are returned" * (len(inputs) < len(signature.parameters))
+        raise ViewerError(f"{signature}: takes {count}, not {len(args) + len(named)}{hint}")
     values += [named[name] for name in names[len(args) :]]
 
     call = Call(signature, [], {})

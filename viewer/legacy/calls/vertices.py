@@ -48,3 +48,17 @@ def _of_any_size(stem: str, suffix: Suffix, *given: Any) -> Action:
 
 for _stem in ("glVertex", "glTexCoord", "glNormal", "glColor"):
     calls(_stem)(partial(_of_any_size, _stem))
+
+
+@calls("glRect{s i f d}")
+def _rectangle(suffix: Suffix, x1: Any, y1: Any, x2: Any, y2: Any) -> Action:
+    """OpenGL 2.1, section 2.10."""
+    corners = [_vertex(suffix._replace(size=2), each) for each in ((x1, y1), (x2, y1), (x2, y2), (x1, y2))]
+
+    def draw(machine: Machine) -> None:
+        machine.begin("POLYGON")
+        for corner in corners:
+            machine.vertex(corner)
+        machine.end()
+
+    return (draw,)
