@@ -59,7 +59,7 @@ vec3 light_term(int i, Surface surface, Material material) {
         : u_term == TERM_H ? h
         : u_term == TERM_R ? r
         : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, h), dot(n, v))
-        : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), 0.0)
+        : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), GRAZING_COSINE)
         : u_term == TERM_REACH ? vec3(distance(surface.position, light.position.xyz), dot(-l, light.spot_direction), 0.0)
         : u_term == TERM_LOCAL_L ? l * local_frame(surface)
         : u_term < TERM_F ? brdf_term(surface, material, l, v)

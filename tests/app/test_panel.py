@@ -10,6 +10,7 @@ from viewer.app.plotter import Plotter
 from viewer.app.ui import fields, panel, theme, widgets
 from viewer.scene.declaration import builtin_names
 from viewer.scene.schema.fields import settings_of
+from viewer.scene.sizing import sized_range
 
 
 @pytest.fixture
@@ -82,3 +83,8 @@ def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
     )
     lay_out(session)
     assert session.scene.objects[0].material.roughness == after
+
+
+def test_a_range_starts_at_the_far_side_of_the_objects():
+    scene = viewer.load_scene("sphere")
+    assert sized_range(scene, viewer.Light(position=(0, 0, 5, 1))) == pytest.approx(6, rel=0.01)

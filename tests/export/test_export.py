@@ -290,3 +290,11 @@ def test_the_command_prints_or_writes_legacy_calls(tmp_path, capsys):
 def test_an_object_that_is_not_there(capsys):
     assert main(["export", "cube", "--object", "1"]) == 2
     assert "no object 1; the scene has 1" in capsys.readouterr().err
+
+
+def test_no_object_is_told_to_switch_off_the_scenes_culling():
+    scene = viewer.load_scene("cube")
+    viewer.edit_scene(scene, {"double_sided": False})
+    assert "GL_CULL_FACE);  // disable" in viewer.export_legacy(scene)
+    scene.display.culling = "back"
+    assert viewer.export_legacy(scene).count("GL_CULL_FACE") == 1

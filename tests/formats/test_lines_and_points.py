@@ -123,6 +123,7 @@ COLORS, NORMALS = [[1, 0, 0], [0, 0.2, 1]], [[0, -1, 0], [1, 0, 0]]
         ("a.xyz", "X;Y;Z\n1,5;2;3\n4;5;-6\n", None, None),
         ("a.xyz", "# scan 7\n1,5\t2\t3\n\n4\t5\t-6\n", None, None),
         ("a.xyz", "1.5 2 3 255 0 0\n4 5 -6 0 51 255\n", COLORS, None),
+        ("a.xyz", "X Y Z R G B\n1.5 2 3 65535 0 0\n4 5 -6 0 13107 65535\n", COLORS, None),
         ("a.xyz", "1.5 2 3 1 0 0\n4 5 -6 0 .2 1\n", COLORS, None),
         ("a.xyz", "1.5 2 3 0 -1 0\n4 5 -6 1 0 0\n", None, NORMALS),
         ("a.xyz", "1.5 2 3 255 0 0 0 -1 0\n4 5 -6 0 51 255 1 0 0\n", COLORS, NORMALS),

@@ -163,6 +163,15 @@ def test_an_opacity_map_becomes_the_textures_alpha(save, material):
     assert loaded.texture.image.pixels[0].tolist() == [[255, 0, 0, 0]] * 2 + [[255, 0, 0, 255]] * 2
 
 
+def test_materials_share_the_picture_that_their_opacity_map_is_merged_into(save, read, tmp_path):
+    np.save(tmp_path / "linear.npy", np.ones((1, 1, 3), np.float32))
+    save("grey.png", picture([[51]]))
+    save("a.mtl", "".join(f"newmtl {name}\nmap_Kd linear.npy\nmap_d grey.png\n" for name in "mn"))
+    first, second = read("a.obj", TEXTURED + "usemtl n\nf 3/1 2/1 1/1\n").materials
+    assert first.texture.image is second.texture.image
+    assert first.texture.image.pixels[0, 0] == pytest.approx([1, 1, 1, 0.2])
+
+
 def test_a_bump_map_is_used_only_if_it_holds_normals(save, material):
     save("normals.png", picture([[[128, 128, 255]]]))
     save("heights.png", picture([[200]]))

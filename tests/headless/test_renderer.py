@@ -313,3 +313,12 @@ def test_a_pictures_pixels_are_replaced_and_never_edited_in_place(renderer):
         texture.image.pixels[...] = 0
     texture.image = texture.image.pixels / 2
     assert middle(renderer, scene)[0] == approx(0.5)
+
+
+def test_a_change_of_uv_set_shows_in_the_next_frame(renderer):
+    texture = viewer.Texture(np.uint8([[[255, 0, 0], [0, 0, 255]]]), filter="nearest")
+    mesh = square(uvs=[(0.25, 0)] * 4, second_uvs=[(0.75, 0)] * 4)
+    scene = stage({"emission": 1, "texture": texture}, mesh=mesh)
+    assert renderer.render(scene)[32, 32].tolist() == [255, 0, 0, 255]
+    scene.objects[0].material.texture.uv_set = 1
+    assert renderer.render(scene)[32, 32].tolist() == [0, 0, 255, 255]

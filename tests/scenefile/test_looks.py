@@ -8,6 +8,7 @@ import viewer
 from tests.stage import middle, srgb, stage
 from viewer import ViewerError
 from viewer.formats.image import read_picture
+from viewer.scenefile.panes import pane_scenes
 
 STL = "solid\n" + "".join(
     f"facet normal 0 0 0\nouter loop\nvertex {a}\nvertex {b}\nvertex {c}\nendloop\nendfacet\n"
@@ -113,3 +114,11 @@ def test_the_neutral_tone_map_is_khronoss_and_leaves_radiance_alone(renderer, ra
     scene = stage(viewer.Material("lambert", emission=radiance), tone_map="neutral")
     assert middle(renderer, scene)[:3] == approx(srgb(np.array(shown)), abs=1e-4)
     assert renderer.render_arrays(scene).linear[32, 32] == approx(radiance)
+
+
+def test_in_a_pane_it_keeps_to_the_shared_cameras_up(tmp_path):
+    (tmp_path / "a.stl").write_text(STL + "endsolid\n")
+    scene = viewer.load_scene(tmp_path / "a.stl")
+    scene.panes = [viewer.Pane(set={"look": "studio"})]
+    (shown,) = pane_scenes(scene)
+    assert (shown.up, shown.camera.up, shown.lighting.shadows) == ("+y", (0, 1, 0), True)

@@ -2,6 +2,7 @@
 
 import codecs
 
+import numpy as np
 import pytest
 
 import viewer
@@ -124,3 +125,10 @@ def test_a_wrong_change_leaves_the_scene_as_it_was():
     with pytest.raises(viewer.ViewerError, match="fov"):
         viewer.edit_scene(scene, {"shading": "flat", "fov": -1})
     assert scene == viewer.load_scene("cube")
+
+
+def test_objects_that_are_given_one_material_have_a_texture_each():
+    given, scene = viewer.Material(texture=viewer.Texture(np.ones((1, 1)))), viewer.load_scene()
+    viewer.edit_scene(scene, {"material": given, "objects.0.material.texture.filter": "nearest"})
+    materials = [given, *(item.material for item in scene.objects)]
+    assert [each.texture.filter for each in materials] == ["mipmap", "nearest", "mipmap", "mipmap"]

@@ -161,7 +161,7 @@ def _object(scene: Scene, view: View, draw: Draw) -> Iterator[str]:
         yield f"glColor4fv({_color(front.diffuse)});"
     if switches["POINTS"]:
         yield f"glPointSize({_numbers(object_uniforms(scene, view, draw)['u_point_size'])});"
-    yield from _extras(draw.material, bool(switches["HAS_TEXTURE"]))
+    yield from _extras(draw.material, bool(switches["HAS_TEXTURE"]), scene.display.culling)
 
 
 def _lights_of(scene: Scene, shining: Sequence[int]) -> Iterator[str]:
@@ -183,7 +183,7 @@ def _material(face: str, material: Material) -> Iterator[str]:
     yield f"glMaterialf({face}, GL_SHININESS, {_numbers([min(values['shininess'], 128)])});"
 
 
-def _extras(material: Material, textured: bool) -> Iterator[str]:
+def _extras(material: Material, textured: bool, culling: str) -> Iterator[str]:
     """What only some objects switch on. It is theirs to switch off again, which keeps the others short."""
     needed = []
     if textured and material.texture is not None:
@@ -192,7 +192,7 @@ def _extras(material: Material, textured: bool) -> Iterator[str]:
         matrix = _floats((a, d, 0, 0, b, e, 0, 0, 0, 0, 1, 0, c, f, 0, 1))
         yield from ("glMatrixMode(GL_TEXTURE);", f"glLoadMatrixf({matrix});", "glMatrixMode(GL_MODELVIEW);")
         yield "// Bind its texture here. The default, GL_MODULATE, is right."
-    if not material.double_sided:
+    if not material.double_sided and culling == "none":
         needed.append("CULL_FACE")
     if material.alpha_mode == "mask":
         needed.append("ALPHA_TEST")

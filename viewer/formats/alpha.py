@@ -1,13 +1,16 @@
 """Transparency from pictures, for the formats that do not say whether to cut out or to blend."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from viewer.caching import cached_while_alive
+from viewer.formats.companions import Companions
 from viewer.scene.texture import Image, Texture
 
 
 def with_alpha(
-    texture: Texture | None, cutout: Texture | None, inverts: bool = False
+    companions: Companions, texture: Texture | None, cutout: Texture | None, inverts: bool = False
 ) -> tuple[Texture | None, str]:
     """The texture and its alpha mode. Alpha is the cutout's own or its grey, or else the texture's."""
     cutout = cutout or texture
@@ -15,16 +18,25 @@ def with_alpha(
         return texture, "opaque"
     if texture is not None and texture.image is cutout.image:
         return texture, _own_mode(texture.image)
-    pixels = cutout.image.pixels
-    alpha = pixels[..., 3]
+    image, mode = _merged(companions, texture.image if texture else None, cutout.image, inverts)
+    return (texture if image is None else replace(texture or cutout, image=image)), mode
+
+
+@cached_while_alive
+def _merged(
+    companions: Companions, colors: Image | None, cutout: Image, inverts: bool
+) -> tuple[Image | None, str]:
+    """The colours, or white, with the cutout as their alpha; None if it cuts nothing."""
+    alpha = cutout.pixels[..., 3]
     if alpha.min() == 255:
-        alpha = 255 - pixels[..., 1] if inverts else pixels[..., 1]
-    if (mode := _mode(alpha)) != "opaque":
-        merged = texture.image.pixels.copy() if texture else np.full_like(pixels, 255)
-        merged[..., 3] = _resized(alpha, *merged.shape[:2])
-        texture = texture or cutout
-        texture.image = Image(merged)
-    return texture, mode
+        alpha = 255 - cutout.pixels[..., 1] if inverts else cutout.pixels[..., 1]
+    if (mode := _mode(alpha)) == "opaque":
+        return None, mode
+    companions.count_copy((colors or cutout).pixels)
+    merged = colors.pixels.copy() if colors else np.full_like(cutout.pixels, 255)
+    alpha = _resized(alpha, *merged.shape[:2])
+    merged[..., 3] = alpha if merged.dtype == np.uint8 else alpha / 255
+    return Image(merged), mode
 
 
 @cached_while_alive

@@ -23,7 +23,7 @@ _USUAL_PICTURES = (".png", ".jpg", ".jpeg")
 _MOST_FOLDERS = 200
 
 
-@dataclass
+@dataclass(eq=False)
 class Companions:
     """Only regular local files are opened. What is missing is noted on the source."""
 

@@ -63,11 +63,11 @@ def unless_zero(normals: Attribute | None) -> Attribute | None:
 
 
 def unit_colors(values: np.ndarray) -> np.ndarray:
-    """Colours from 0 to 1, where the format leaves open whether they run to 1 or to 255."""
+    """Colours from 0 to 1, where the format leaves open whether they run to 1, 255 or 65,535."""
     scaled = values.astype(np.float32)
     for channels in scaled[:, :3], scaled[:, 3:]:
         if (channels >= 2).any():
-            channels /= 255
+            channels /= 65535 if (channels >= 512).any() else 255  # some writers round up to 256
     return np.clip(scaled, 0, 1)
 
 

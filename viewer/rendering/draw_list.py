@@ -11,7 +11,7 @@ from viewer.rendering.offsets import NO_OFFSET, SEE_THROUGH, UNDER_LINES, Offset
 from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.variants import Switches, Traits, Variant
 from viewer.rendering.view import Placement, View, placement_of
-from viewer.scene.material import Material
+from viewer.scene.material import Material, textures_of
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
 
@@ -93,6 +93,12 @@ def _deferred(draw: Draw, number: int) -> Draw:
     return draw
 
 
+def _uv_sets(material: Material, first: object, second: object) -> int:
+    if first is None:
+        return 0
+    return 2 if second is not None and any(each.uv_set for each in textures_of(material).values()) else 1
+
+
 def _estimates_normals(scene: Scene, item: Object) -> bool:
     return scene.display.estimate_normals and item.mesh.is_cloud and item.mesh.normals is None
 
@@ -128,7 +134,7 @@ class _Planner:
         base = UNDER_LINES if display.edges or len(mesh.lines) or len(mesh.points) else NO_OFFSET
 
         def draw(batch: Batch, material: Material, culled: str, is_behind: bool = False) -> Draw:
-            uv_sets = 0 if mesh.uvs is None else 1 if mesh.second_uvs is None else 2
+            uv_sets = _uv_sets(material, mesh.uvs, mesh.second_uvs)
             # Per pixel a second side costs nothing, so solids and open meshes share a program.
             is_free = self.shading == "phong" and self.optimized
             two_sided = self.scene.lighting.two_sided and (culled != "back" or is_free)
@@ -161,11 +167,11 @@ class _Planner:
         item = self.scene.objects[index]
         mesh, materials, estimates = item.mesh, front_materials(item), _estimates_normals(self.scene, item)
         two_sided = estimates or (self.scene.lighting.two_sided and primitive == "points")
-        uv_sets = 0 if per_vertex(mesh.uvs) is None else 1 if per_vertex(mesh.second_uvs) is None else 2
         for batch in loose_batches(mesh, primitive, len(materials) > 1):
             material = materials[batch.part if batch.part and batch.part < len(materials) else 0]
             is_lit = (batch.has_normals or estimates) and self._shading(material) != "none"
             shading, has_colors = "gouraud" if is_lit else "none", per_vertex(mesh.colors) is not None
+            uv_sets = _uv_sets(material, per_vertex(mesh.uvs), per_vertex(mesh.second_uvs))
             yield self._draw(
                 index, Traits(primitive, shading, two_sided, uv_sets, has_colors), material, batch
             )

@@ -19,6 +19,7 @@ from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.relay import relayed
 from viewer.rendering.shadows import Atlases
 from viewer.rendering.view import view_of
+from viewer.scene.display import bare
 from viewer.scene.light import MAX_LIGHTS, sample_count
 from viewer.scene.scene import Scene, materials_in
 from viewer.scene.schema.setting import Vector
@@ -105,10 +106,7 @@ def _mixes_with_clear_background(layout: Layout, samples: int) -> bool:
     scenes = [scene for _, scene in layout.panes]
     if not layout.is_see_through:
         return False
-    displays = [scene.display for scene in scenes]
-    has_lines = any(
-        each.edges or each.markers or each.grid or each.normal_lines != "none" for each in displays
-    )
+    has_lines = any(scene.display != bare(scene.display, keeps_term=True) for scene in scenes)
     blends = any(material.alpha_mode == "blend" for material in materials_in(scenes))
     return bool(samples or layout.labels or has_lines or blends or any(scene.ground for scene in scenes))
 

@@ -41,7 +41,7 @@ class Traits(NamedTuple):
     primitive: str
     shading: str
     two_sided: bool
-    uv_sets: int
+    uv_sets: int  # 2 only if a texture reads the second
     has_colors: bool
 
 
@@ -89,7 +89,6 @@ def material_program(
     declaration, per_pixel = declaration_of(material), traits.shading == "phong"
     mapped = textures_of(material) if traits.uv_sets else {}
     textures = {slot: each for slot, each in mapped.items() if per_pixel or slot not in _NORMAL_MAPS}
-    reads_second_uvs = traits.uv_sets == 2 and any(each.uv_set for each in textures.values())
     tracked = color_material.split("_and_") if traits.has_colors else ["off"]
     reflects = "environment_reflection" in declaration.functions
     needs_tangents = any(map(textures.get, _NORMAL_MAPS)) or not (
@@ -110,7 +109,7 @@ def material_program(
         ),
         ("HAS_TANGENTS", traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles"),
         *((f"HAS_{slot.upper()}", slot in textures) for slot in TEXTURE_SLOTS),
-        ("UV_SETS", 1 + reads_second_uvs),
+        ("UV_SETS", max(traits.uv_sets, 1)),
         *_extension_switches(material),
         ("ALPHA_IS_MASK", material.alpha_mode == "mask"),
         ("IS_SEE_THROUGH", material.alpha_mode in SEE_THROUGH),

@@ -40,7 +40,7 @@ class Display(Schema):
 def bare(display: Display, keeps_term: bool = False) -> Display:
     """With nothing drawn over the surfaces, and with all of their lighting unless `keeps_term`."""
     term = display.term if keeps_term else "all"
-    plain = Display(term, display.term_light, display.culling)
+    plain = Display(term, display.term_light, display.culling, edge_color=display.edge_color)
     plain.point_size, plain.estimate_normals = display.point_size, display.estimate_normals
     return plain
 

@@ -44,7 +44,7 @@ def with_model(material: Material, model: Any) -> Material:
         plain = material.name.removeprefix(_PHYSICAL)
         twin = _PHYSICAL + plain if wanted.physical else plain
         material = preset(twin) if twin in _presets() else material
-    changed = copy.copy(material)
+    changed = copy.deepcopy(material)
     if material.name == _PHYSICAL + "default" and wanted is not declaration_of(material):
         forget(changed, given_parameters(material).keys() - {"diffuse"})
     if material.name and wanted.physical != declaration_of(material).physical:

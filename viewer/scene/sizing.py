@@ -66,6 +66,12 @@ def with_attenuation(scene: Scene, light: Light, power: int) -> Light:
     return dataclasses.replace(light, attenuation=tuple(factors))
 
 
+def sized_range(scene: Scene, light: Light) -> float:
+    """A range that reaches the far side of the objects."""
+    center, radius = _sphere(scene, light.space)
+    return glm.distance(center, _place_of(light)) + radius
+
+
 def fixed_to(scene: Scene, light: Light, space: str) -> Light:
     """The light where it is now, but fixed to the "world" or to the "camera"."""
     if space == light.space:

@@ -38,7 +38,7 @@ _SHORTHANDS: tuple[tuple[str, type], ...] = (
     ("objects.*.material.", Material),
     ("lights.*.", Light),
 )
-# Short keys that came after release 1.0. A parameter of a user's model that has such a name keeps it.
+# A parameter of a user's model keeps such a name. Every new short key goes here, so that it breaks no model.
 _YIELDING = (
     "cut",
     "fix_lights",
@@ -79,14 +79,15 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
     for key, value in changes:
         if key in ("orbit", "fix_lights") or (key == "fog" and value == "fitted"):  # they read the camera
             frame_again()
-        apply_change(scene, key, value, loader)
+        apply_change(scene, key, value, loader, may_frame=True)
     frame_again()
 
 
-def apply_change(scene: Scene, key: str, value: Any, loader: Loader) -> None:
+def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool = False) -> None:
+    """Unless the caller `may_frame` the objects again, a look leaves the camera and the up axis alone."""
     value = value_for(scene, key, value)
     if _is_action(scene, key):
-        _act(scene, key, value, loader)
+        _act(scene, key, value, loader, may_frame)
     elif key == "model":
         _set_model(scene, build(declared(Material)[key], value, loader))
     elif key == "material" and not isinstance(value, Mapping):
@@ -127,7 +128,7 @@ def _is_action(scene: Scene, key: str) -> bool:
     return key in _ACTIONS and not _is_a_users(scene, key)
 
 
-def _act(scene: Scene, key: str, value: Any, loader: Loader) -> None:
+def _act(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
     if key == "view":
         scene.frame(str(value))
     elif key == "orbit":
@@ -136,7 +137,7 @@ def _act(scene: Scene, key: str, value: Any, loader: Loader) -> None:
         space = one_of(key, value, declared(Light)["space"].choices)
         scene.lights = [fixed_to(scene, light, space) for light in scene.lights]
     else:
-        for change in list(look_keys(scene, value, scene.camera == framed_camera(scene))):
+        for change in list(look_keys(scene, value, may_frame and scene.camera == framed_camera(scene))):
             apply_change(scene, *change, loader)
 
 
@@ -151,7 +152,7 @@ def _set_model(scene: Scene, model: Any) -> None:
 def set_material(scene: Scene, material: Material) -> None:
     """Give every object this material, in place of its own and of its vertex colours."""
     for item in scene.objects:
-        item.material, item.color_material = copy.copy(material), "off"
+        item.material, item.color_material = copy.deepcopy(material), "off"
 
 
 def framed_camera(scene: Scene) -> Camera:

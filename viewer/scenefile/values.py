@@ -59,7 +59,7 @@ def fill(owner: Schema, key: str, value: Any, loader: Loader) -> None:
 def material_from(value: Any, loader: Loader) -> Material:
     """From a table, a preset's name or the path of a material file."""
     if isinstance(value, Material):
-        return copy.copy(value)
+        return copy.deepcopy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
         path = loader.path(value)
         table = loader.once(("material", path.absolute()), lambda: read_table(path))

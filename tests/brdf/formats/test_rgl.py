@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
+import viewer
 from tests.brdf.references import at, pairs, table
+from tests.stage import square, stage
 from viewer import brdf
 from viewer.errors import ViewerError
 
@@ -134,3 +136,9 @@ def test_any_damage_is_refused_or_harmless(tmp_path_factory, place, junk):
         assert "m.bsdf: " in str(error)
     else:
         assert model.declaration.constants["rgl_colors"].data.size
+
+
+def test_the_inspector_marks_its_own_limit_on_the_view(tmp_path, renderer):
+    material = viewer.Material(loaded(tmp_path, tensor_file()))
+    scene = stage(material, {"position": (1, 0, 1, 0)}, mesh=square(normal=(1, 0, 0.05)))
+    assert "n·v is clamped to 0.1]" in str(renderer.inspect(scene, 32, 32))

@@ -8,7 +8,7 @@ from viewer.app.ui import fields, theme, widgets
 from viewer.scene.light import Light
 from viewer.scene.schema.fields import settings_of
 from viewer.scene.schema.setting import rgba
-from viewer.scene.sizing import fixed_to
+from viewer.scene.sizing import fixed_to, sized_range
 from viewer.scene.srgb import shown_color
 
 
@@ -22,7 +22,8 @@ def lights_tab(session: Session) -> None:
     fields.field(session, session.edited.display, "markers")
     if session.light and widgets.section(f"Light {session.light_index}"):
         _kind_and_space(session, session.light)
-        fields.table_fields(session, session.light, skip=("enabled", "space"))
+        starts = {"range": sized_range(session.edited, session.light)}
+        fields.table_fields(session, session.light, skip=("enabled", "space"), starts=starts)
     if widgets.section("Light model"):
         with widgets.apart("model"):
             fields.table_fields(session, session.edited.lighting, skip=("shading",))

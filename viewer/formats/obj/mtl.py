@@ -137,7 +137,7 @@ class _Entry:
         if "map_ke" in self.statements:
             emission = (0, 0, 0) if emission_texture is None else emission if any(emission) else (1, 1, 1)
         opacity = self.opacity() or float(not can_vanish)
-        texture, alpha_mode = with_alpha(texture, self._texture("map_d"))
+        texture, alpha_mode = with_alpha(self.companions, texture, self._texture("map_d"))
         self._note_undrawn()
         return Material(
             "blinn-phong",

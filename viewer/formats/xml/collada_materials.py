@@ -22,7 +22,7 @@ _UNDRAWN_MAPS = {
 
 
 def material_of(effect: Any, companions: Companions) -> Material:
-    """Exporters fill in the ambient and specular colours at random, so those are the default material's."""
+    """Exporters fill in two colours at random, so ambient follows diffuse, and specular is the default's."""
 
     def texture(value: Any) -> Texture | None:
         image = (
@@ -35,17 +35,19 @@ def material_of(effect: Any, companions: Companions) -> Material:
             companions.source.note(f"its {kind} maps are left out")
     color = (np.rint(255 * _color(effect.diffuse, 1)[:3]) / 255).tolist()  # as vertex colours, in bytes
     exponent = effect.shininess if isinstance(effect.shininess, float) else 0
-    glow, opacity, mode = texture(effect.emission), *_opacity(effect)
-    colors, alpha_mode = with_alpha(texture(effect.diffuse), texture(effect.transparent), "ZERO" in mode)
+    emission_texture, opacity, mode = texture(effect.emission), *_opacity(effect)
+    colors, alpha_mode = with_alpha(
+        companions, texture(effect.diffuse), texture(effect.transparent), "ZERO" in mode
+    )
     return Material(
         ambient=color,
         diffuse=color if opacity == 1 else (*color, opacity),
         specular=plain_material().specular if exponent >= 1 else 0,
         shininess=min(max(exponent, 0), 128),
-        emission=_color(effect.emission, glow is not None)[:3].tolist(),
+        emission=_color(effect.emission, emission_texture is not None)[:3].tolist(),
         alpha_mode="blend" if opacity < 1 else alpha_mode,
         texture=colors,
-        emission_texture=glow,
+        emission_texture=emission_texture,
     )
 
 

@@ -14,7 +14,6 @@ from viewer.scene.schema.setting import Vector
 from viewer.scene.srgb import shown_color
 
 _HIGHLIGHT_COSINES = {"blinn-phong": "n·h", "phong": "r·v"}  # the models that are lines of the equation
-_GRAZING_COSINE = 1e-3  # as in shaders/brdf/model.glsl
 _ROUNDING = 1e-4
 
 
@@ -128,15 +127,14 @@ class Working:
         if "microfacet_terms" in self._declaration.functions:
             values = {"F": read("F", place), "D": read("D", place)[0], "G": read("G", place)[0]}
         values |= {f"f {part}": read(f"brdf_{part}", place) for part in parts}
-        formulas, parameters = formulas_of(
-            self._draw, read("material_numbers")[1:], read("view_cosines", place)[1]
-        )
+        _, v_dot_h, least_n_dot_v = read("view_cosines", place)
+        formulas, parameters = formulas_of(self._draw, read("material_numbers")[1:], v_dot_h)
         symbols |= {**values, **parameters}
-        is_grazing = n_dot_v < _GRAZING_COSINE
+        is_grazing = n_dot_v < least_n_dot_v
         formulas = formulas if self._is_unit and not is_grazing else {}
         rows = [worked(name, value, formulas.get(name, ""), symbols) for name, value in values.items()]
         if is_grazing:
-            rows[0] = rows[0]._replace(warning=f"n·v is clamped to {_GRAZING_COSINE}")
+            rows[0] = rows[0]._replace(warning=f"n·v is clamped to {least_n_dot_v:.3g}")
         cosine = "{n·l}" if self._is_unit else "{n·l} / {|n|}"
         return rows + [
             self._term(part, place, f"π × {{f {part}}} × {cosine} × {{L.{part}}}") for part in parts
