@@ -8,7 +8,7 @@ import numpy as np
 
 import viewer
 from benchmarks.judging import print_heading, print_row
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 
 FUNCTIONS = 100
 _FUNCTION = """\

@@ -14,7 +14,7 @@ from hypothesis import settings
 import viewer
 from viewer.cli import main
 from viewer.gpu.context import HAS_EGL
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -82,3 +82,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name.lower(), shuffled, n=1, cutoff=0.5)
     nearest = nearest or difflib.get_close_matches(name.lower(), names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+
+
+def unknown_key(key: str, known: Iterable[str]) -> ViewerError:
+    """The hint is for the first name of a dotted key."""
+    return ViewerError(f"{key}: unknown key; {suggestion(str(key).partition('.')[0], known)}")

@@ -10,9 +10,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from viewer.caching import cached_while_alive
+from viewer.caching import cached_while_alive, recent
 from viewer.files import bundled
-from viewer.gpu.device import recent
 from viewer.gpu.textures import Table
 from viewer.scene.light import Environment, sample_count
 from viewer.scene.schema.setting import LARGEST

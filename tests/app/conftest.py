@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests.app.desktop import Window, next_line, until
-from viewer.app.documents.loading import Source
+from viewer.app.documents.loading import SceneSource
 from viewer.app.state.session import Session
 
 
@@ -34,7 +34,7 @@ def settle():
 def opened(settle, tmp_path, monkeypatch):
     """Gives a session on files, shapes or scenes, in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    return lambda *origins: settle(Session([Source(origin) for origin in origins]))
+    return lambda *origins: settle(Session([SceneSource(origin) for origin in origins]))
 
 
 def x_server():

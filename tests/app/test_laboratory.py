@@ -12,7 +12,7 @@ from viewer.app.state import comparing, incidence, materials, saving
 from viewer.app.state.keys import Keyboard
 from viewer.app.state.picking import pick_of
 from viewer.app.ui import panel
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.plots.request import request_of
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.inspector.explain import explain_pixel

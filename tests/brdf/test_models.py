@@ -10,7 +10,7 @@ import pytest
 from tests.brdf.references import NORMAL, at, facets, pairs
 from viewer import brdf
 from viewer.errors import ViewerError
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.material import Material
 

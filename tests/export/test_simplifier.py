@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 
 from viewer.errors import ShaderError
 from viewer.export.simplifier.pair import specialise
-from viewer.glsl.source import expand, without_comments
+from viewer.glsl.includes import expand
+from viewer.glsl.source import without_comments
 
 VERTEX = "void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }"
 MAIN = "\nout vec4 color; void main() { color = vec4(f(gl_FragCoord.x)); }"

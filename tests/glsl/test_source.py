@@ -5,7 +5,8 @@ import pytest
 
 from viewer import files
 from viewer.errors import ShaderError, ViewerError
-from viewer.glsl.source import Origin, Snippet, expand
+from viewer.glsl.includes import expand
+from viewer.glsl.source import Origin, Snippet
 from viewer.gpu.function import glsl_function
 
 

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from viewer.errors import ShaderError
-from viewer.glsl.source import Snippet, expand
-from viewer.gpu.device import MAX_PROGRAMS, headless, probe_contexts
+from viewer.glsl.includes import expand
+from viewer.glsl.source import Snippet
+from viewer.gpu.device import MAX_PROGRAMS
+from viewer.gpu.headless import headless, probe_contexts
 from viewer.gpu.textures import Table
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs EGL and fork")

@@ -2,7 +2,8 @@
 
 import pytest
 
-from viewer.glsl.source import Snippet, expand
+from viewer.glsl.includes import expand
+from viewer.glsl.source import Snippet
 from viewer.gpu.driver_log import explain
 
 

@@ -11,8 +11,8 @@ from pytest import approx
 
 import viewer
 from tests.stage import MIDDLE, middle, square, stage
-from viewer.gpu.device import headless
 from viewer.gpu.drivers import Driver
+from viewer.gpu.headless import headless
 from viewer.rendering import pipeline
 
 

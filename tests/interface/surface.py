@@ -22,7 +22,7 @@ _NOT_BUILT_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Report, vie
 # Members that other packages of ours use, and that the manual does not name.
 _INTERNAL = {
     "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"}
-    | {"bulk", "is_cloud", "places", "twins"},
+    | {"framed_volume", "is_cloud", "places", "twins"},
     "Table": {"sampler", "upload"},
     "Model": {"declaration"},
 }

@@ -12,7 +12,8 @@ import pytest
 import viewer
 from viewer import brdf
 from viewer.files import bundled
-from viewer.glsl.source import expand, without_comments
+from viewer.glsl.includes import expand
+from viewer.glsl.source import without_comments
 from viewer.legacy.constants import GL
 from viewer.legacy.program import inputs_of
 from viewer.legacy.state import State

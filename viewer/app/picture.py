@@ -14,11 +14,12 @@ from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.plots import Plots
-from viewer.rendering.binding import fill_viewport, set_raster
-from viewer.rendering.context import Frame
+from viewer.rendering.binding import set_raster
+from viewer.rendering.frame_data import Frame
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
 from viewer.rendering.layout import Layout, Size
 from viewer.rendering.output import Output
+from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.pipeline import Pipeline
 from viewer.rendering.variants import integrates
 from viewer.scene.scene import materials_in

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, NamedTuple
 
+from viewer.errors import explained
 from viewer.gpu.device import Device
 from viewer.gpu.textures import Texture
 from viewer.plots.request import Request
@@ -110,4 +111,4 @@ def _drawing(request: Request) -> "Drawing":
     try:
         return draw(request)
     except Exception as error:  # the window outlives it, with the user's edits
-        return excuse(request, f"internal error: {error!r:.200}")
+        return excuse(request, explained(error))

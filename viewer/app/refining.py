@@ -2,8 +2,8 @@
 
 import time
 
-from viewer.rendering.context import Frame
 from viewer.rendering.frame import draw_frame
+from viewer.rendering.frame_data import Frame
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.passes import shadow
 from viewer.rendering.pipeline import Pipeline

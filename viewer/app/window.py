@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from viewer.app.documents.folders import files_to_show
-from viewer.app.documents.loading import Change, Source
+from viewer.app.documents.loading import Change, SceneSource
 from viewer.app.documents.recovery import is_latest_of, keep
 from viewer.app.state.session import Session
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
@@ -20,7 +20,7 @@ def show(scene: Scene, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES
     Call it from the main thread.
     """
     pane_scenes(scene)  # refuses what is no scene
-    return _show([Source(scene)], size, samples)
+    return _show([SceneSource(scene)], size, samples)
 
 
 def show_files(
@@ -33,12 +33,12 @@ def show_files(
     """Show files, or a folder's, in turn, each with a command line's changes; with none, the demo."""
     changes = tuple(changes)
     files: list[str | None] = [file for path in paths for file in files_to_show(str(path))]
-    sources = [Source(file, changes, compare) for file in files or [None]]
+    sources = [SceneSource(file, changes, compare) for file in files or [None]]
     with exiting_on_signals():  # so that edits are kept
         _show(sources, size, samples, is_listed=bool(paths) and files[0] != str(paths[0]))
 
 
-def _show(sources: list[Source], size: Size, samples: int, is_listed: bool = False) -> Scene:
+def _show(sources: list[SceneSource], size: Size, samples: int, is_listed: bool = False) -> Scene:
     """A bad first file is refused before a window opens, unless it `is_listed` from a folder."""
     size, samples = checked_size(size), checked_samples(samples)
     session, is_returned = Session(sources, needs_first=not is_listed), False

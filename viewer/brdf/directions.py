@@ -41,7 +41,7 @@ def uniform_directions(rng: np.random.Generator, count: int, widest: float) -> n
 
 
 def polar_nodes(count: int, crowded: bool = False) -> np.ndarray:
-    """Angles from the pole to the horizon, both included. A half angle's crowd at the highlight."""
+    """Angles from the pole to the horizon, both included. `crowded` ones are densest at the pole."""
     return np.linspace(0, 1, count) ** (2 if crowded else 1) * np.pi / 2
 
 

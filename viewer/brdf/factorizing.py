@@ -48,8 +48,8 @@ def factorize(
 def factorizations(
     model: ModelLike,
     counts: Sequence[int],
-    coordinates: str = COORDINATES[0],
-    resolution: int = RESOLUTION,
+    coordinates: str,
+    resolution: int,
     progress: Progress | None = None,
 ) -> Iterator[Model]:
     """One for each number of terms, from the same samples."""

@@ -9,10 +9,10 @@ from viewer.brdf.model import Model
 from viewer.brdf.steps import derived, take_steps
 from viewer.errors import ViewerError, inside, suggestion
 from viewer.files import PathLike
+from viewer.formats.toml import named_path, read_table
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.presets import preset, preset_names
-from viewer.scene.toml import named_path, read_table
 
 ModelLike: TypeAlias = PathLike | Material | Model
 

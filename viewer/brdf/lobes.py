@@ -5,18 +5,20 @@ import numpy as np
 from viewer.brdf.directions import direction
 from viewer.brdf.model import Model, call
 
+_ANGLES = 721
+
 
 def polar_lobe(
-    model: Model, incidence: float, azimuth: float = 0.0, count: int = 361, swapped: bool = False
+    model: Model, incidence: float, azimuth: float = 0.0, swapped: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rising view angles in the plane of incidence, in radians, and f at each: (count,) and (count, 3).
+    """Rising view angles in the plane of incidence, in radians, and f at each: (n,) and (n, 3).
 
     The light is `incidence` degrees from the normal, on the side of the negative angles, so a point of
     the lobe is f (sin, cos). The angles crowd at the mirror direction. `swapped` exchanges l and v.
     """
     theta, phi = np.radians([incidence, azimuth])
     edge = np.radians(89.5)
-    u = np.linspace(-1, 1, count)
+    u = np.linspace(-1, 1, _ANGLES)
     peak = np.clip(theta, -edge, edge)
     angles = peak + u * (0.1 + 0.9 * np.abs(u)) * np.where(u < 0, edge + peak, edge - peak)
     l, v = direction(theta, phi), direction(-angles, phi)

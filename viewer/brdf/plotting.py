@@ -45,7 +45,7 @@ def plot(
 
     studio = all("environment_reflection" in model.declaration.functions for model in loaded)
     angles = number("incidence", incidence, 0, STEEPEST), number("azimuth", azimuth, -360, 360)
-    view = style.View(*angles, bool(log), studio)
+    view = style.PlotOptions(*angles, bool(log), studio)
     with style.styled(view.palette):
         figure = layout.figure_of(loaded, kinds, view)
         if path is not None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
+from viewer.formats.toml import relative_path, toml_text
 from viewer.scene.declaration import Declaration
 from viewer.scene.spectrum import Spectrum
-from viewer.scene.toml import relative_path, toml_text
 
 _AMBIENT_SHARE = 0.4  # of the diffuse colour, as in the physical presets
 

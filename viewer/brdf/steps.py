@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from viewer.brdf.model import Model
-from viewer.errors import ViewerError, inside, suggestion
+from viewer.errors import inside, unknown_key
 from viewer.files import Progress
 from viewer.scene.material import Material, declaration_of
 
@@ -27,6 +27,6 @@ def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = 
         arguments = value if isinstance(value, Mapping) else {names[0]: value}
         with inside(step):
             if unknown := [name for name in arguments if name not in names]:
-                raise ViewerError(f"{unknown[0]}: unknown key; {suggestion(str(unknown[0]), names)}")
+                raise unknown_key(unknown[0], names)
             model = function(model, **arguments, progress=progress)
     return model

@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(tokens: list[str]) -> int:
     name = tokens.pop(0) if tokens and tokens[0] in COMMANDS else "window"
     if name == "render":
-        from viewer.gpu.device import start_headless
+        from viewer.gpu.headless import start_headless
 
         start_headless()  # the driver loads while numpy is imported and the file is read
     command = importlib.import_module(f"viewer.cli.{name}")

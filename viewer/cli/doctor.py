@@ -8,7 +8,7 @@ from viewer import __version__
 from viewer.app.obstacles import window_obstacle
 from viewer.errors import ViewerError
 from viewer.formats.decoders import has_collada, has_decoder
-from viewer.gpu.device import probe_contexts
+from viewer.gpu.headless import probe_contexts
 from viewer.headless.renderer import Renderer
 from viewer.scenefile.read import load_scene
 

@@ -1,7 +1,6 @@
 """Write a scene's lighting as standalone GLSL 3.30 shaders, or as legacy OpenGL calls in C."""
 
 import argparse
-import io
 import os
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from viewer.cli.messages import printable
 from viewer.errors import ViewerError, warn
 from viewer.export import ShaderPair, export_general, export_glsl, export_legacy
 from viewer.files import write_file
+from viewer.formats.npy import npy_bytes
 from viewer.formats.png import png_bytes
 from viewer.rendering.layout import DEFAULT_SIZE
 from viewer.scenefile.loader import Loader
@@ -107,6 +107,5 @@ def _files_of(pair: ShaderPair, stem: str, with_textures: bool) -> Files:
         if texels.dtype == np.uint8 and texels.shape[2:] == (4,):
             files[f"{stem}.{sampler}.png"] = png_bytes(np.ascontiguousarray(texels[::-1]))
         else:
-            np.save(stream := io.BytesIO(), texels)
-            files[f"{stem}.{sampler}.npy"] = stream.getvalue()
+            files[f"{stem}.{sampler}.npy"] = npy_bytes(texels)
     return files

@@ -113,7 +113,7 @@ def _is_batch(arguments: argparse.Namespace) -> bool:
 
 
 def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
-    from viewer.headless.batch import Batch, Rendered
+    from viewer.headless.batch import BatchRun, Rendered
 
     output, reference = arguments.output, arguments.reference
     tasks = tasks_of(arguments.files or [str(bundled("assets/demo.toml"))], output, reference or "")
@@ -131,7 +131,9 @@ def _run_batch(job: Job, arguments: argparse.Namespace) -> int:
             statuses.append(BAD_INPUT)
         update(next(ended) / len(tasks))
 
-    batch = Batch(job, output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report)
+    batch = BatchRun(
+        job, output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report
+    )
     with progress_bar(f"Rendering {len(tasks):,} files") as update, exiting_on_signals():
         batch.run(tasks, None, show, matches if reference else None)
     return max(statuses)

@@ -7,7 +7,8 @@ from viewer.export.glsl import ShaderPair, headed
 from viewer.export.legacy_limits import MAX_LEGACY_LIGHTS
 from viewer.export.simplifier.pair import specialise
 from viewer.files import bundled, read_text
-from viewer.glsl.source import Define, expand
+from viewer.glsl.includes import expand
+from viewer.glsl.source import Define
 
 
 def export_general(shading: str = "gouraud") -> ShaderPair:

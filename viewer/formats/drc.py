@@ -3,10 +3,11 @@
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.colors import materials_for_colors, unit_colors
 from viewer.formats.decoders import decode_draco
 from viewer.formats.limits import Unpacking
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.validation import finite, materials_for_colors, mesh_of, unit_colors, unless_zero
+from viewer.formats.validation import finite, mesh_of, unless_zero
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 

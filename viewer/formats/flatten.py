@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.arrays import joined
 from viewer.formats.limits import check_counts
-from viewer.formats.validation import finite, joined, unless_zero
+from viewer.formats.validation import finite, unless_zero
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 
@@ -15,7 +16,7 @@ _IDENTITY = np.eye(4)
 
 
 @dataclass
-class Piece:
+class Submesh:
     positions: np.ndarray  # (n, 3)
     primitives: np.ndarray  # (t, 3) triangles, (l, 2) lines or (p, 1) points
     matrices: np.ndarray  # (copies, 4, 4), acting on columns
@@ -29,7 +30,7 @@ class Piece:
     is_faceted: bool = False
 
 
-def flattened(pieces: list[Piece]) -> Mesh:
+def flattened(pieces: list[Submesh]) -> Mesh:
     if not pieces:
         raise ViewerError("there is no geometry to show")
     copies = np.array([len(piece.matrices) for piece in pieces])
@@ -47,7 +48,7 @@ def flattened(pieces: list[Piece]) -> Mesh:
         chosen = np.array(values, np.int32)[widths == width]
         return None if (chosen == usual).all() else np.repeat(chosen, counts[widths == width])
 
-    def attribute(name: str, placed: Callable[[Piece], np.ndarray]) -> Attribute | None:
+    def attribute(name: str, placed: Callable[[Submesh], np.ndarray]) -> Attribute | None:
         is_absent = all(getattr(piece, name) is None for piece in pieces)
         return None if is_absent else Attribute(finite(joined([placed(piece) for piece in pieces])))
 
@@ -68,7 +69,7 @@ def flattened(pieces: list[Piece]) -> Mesh:
     )
 
 
-def pose(piece: Piece, joints: np.ndarray, weights: np.ndarray, matrices: np.ndarray) -> None:
+def pose(piece: Submesh, joints: np.ndarray, weights: np.ndarray, matrices: np.ndarray) -> None:
     """Linear blend skinning: each vertex's (n, k) joints, whose `matrices` lead to the world, place it.
 
     The piece's own matrices are ignored, except for a vertex that has no weight.
@@ -88,11 +89,11 @@ def pose(piece: Piece, joints: np.ndarray, weights: np.ndarray, matrices: np.nda
     piece.matrices = np.broadcast_to(_IDENTITY, piece.matrices.shape)
 
 
-def _is_in_place(piece: Piece) -> bool:
+def _is_in_place(piece: Submesh) -> bool:
     return len(piece.matrices) == 1 and bool((piece.matrices == _IDENTITY).all())
 
 
-def _positions(piece: Piece) -> np.ndarray:
+def _positions(piece: Submesh) -> np.ndarray:
     if _is_in_place(piece):
         return piece.positions
     moved = piece.positions @ piece.matrices[:, :3, :3].swapaxes(1, 2)
@@ -117,7 +118,7 @@ def _normal_matrices(matrices: np.ndarray) -> np.ndarray:
     return cofactors
 
 
-def _normals(piece: Piece) -> np.ndarray:
+def _normals(piece: Submesh) -> np.ndarray:
     if piece.normals is None:
         return _repeated(piece, None, np.zeros(3))
     if _is_in_place(piece):
@@ -131,13 +132,13 @@ def _turned_tangents(tangents: np.ndarray, matrices: np.ndarray) -> np.ndarray:
     return np.column_stack([_unit(turned), handedness.ravel().astype(np.float32)])
 
 
-def _tangents(piece: Piece) -> np.ndarray:
+def _tangents(piece: Submesh) -> np.ndarray:
     if piece.tangents is None:
         return _repeated(piece, None, np.zeros(4))
     return _turned_tangents(piece.tangents, piece.matrices)
 
 
-def _primitives(piece: Piece, offset: int) -> np.ndarray:
+def _primitives(piece: Submesh, offset: int) -> np.ndarray:
     starts = (offset + len(piece.positions) * np.arange(len(piece.matrices))).astype(np.int32)
     primitives = piece.primitives.astype(np.int32, copy=False) + starts[:, None, None]
     if primitives.shape[2] == 3 and (mirrored := _is_mirrored(piece.matrices)).any():
@@ -145,7 +146,7 @@ def _primitives(piece: Piece, offset: int) -> np.ndarray:
     return primitives.reshape(-1)
 
 
-def _repeated(piece: Piece, values: np.ndarray | None, filler: np.ndarray) -> np.ndarray:
+def _repeated(piece: Submesh, values: np.ndarray | None, filler: np.ndarray) -> np.ndarray:
     rows = np.empty((len(piece.matrices), len(piece.positions), len(filler)), np.float32)
     rows[...] = filler if values is None else values
     return rows.reshape(-1, len(filler))

@@ -12,7 +12,7 @@ import numpy as np
 from viewer.errors import ViewerError, ignoring_warnings, inside
 from viewer.files import PathLike, read_file
 from viewer.formats.decoders import decode_ktx2
-from viewer.formats.lfs import is_lfs_pointer
+from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.limits import MAX_FILE_BYTES, check_picture
 from viewer.formats.npy import read_npy_header
 from viewer.scene.texture import Image, as_image
@@ -99,7 +99,7 @@ def _open(data: bytes) -> Any:
             except SyntaxError:
                 break
     if is_lfs_pointer(data):
-        raise ViewerError("a Git LFS pointer, not a picture: run `git lfs pull` to fetch the file")
+        raise ViewerError(f"a Git LFS pointer, not a picture: {LFS_ADVICE}")
     raise ViewerError("not a PNG, JPEG, BMP, TGA, TIFF, GIF, WebP, DDS, KTX2, PPM, Radiance or .npy picture")
 
 

@@ -6,19 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.arrays import joined
+from viewer.formats.colors import materials_for_colors, per_polygon_colors, unit_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Rows, Tokens, scan
-from viewer.formats.validation import (
-    finite,
-    joined,
-    materials_for_colors,
-    mesh_of,
-    per_polygon_colors,
-    real_polygons,
-    unit_colors,
-    unless_zero,
-)
+from viewer.formats.validation import finite, mesh_of, real_polygons, unless_zero
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.object import plain_material

@@ -29,7 +29,7 @@ _MOST_NAMED = 6
 
 def is_mesh_file(path: PathLike) -> bool:
     """Whether the name ends as a mesh file's does, in any letter case, with or without `.gz`."""
-    return _extension(path) in READERS
+    return mesh_extension(path) in READERS
 
 
 def read_mesh_file(
@@ -40,7 +40,7 @@ def read_mesh_file(
     if not is_mesh_file(path):
         with reading(path):  # a missing file or a folder is the likelier mistake
             raise ViewerError(f"{path}: not a known kind of mesh file; expected {', '.join(READERS)}")
-    reader = import_module(f"viewer.formats.{READERS[_extension(path)]}")
+    reader = import_module(f"viewer.formats.{READERS[mesh_extension(path)]}")
     with opened(path, progress) as source:
         source.from_file = from_file
         contents: MeshFile = reader.read(source)
@@ -79,5 +79,5 @@ def _summary(omissions: list[str]) -> str:
     return "; ".join([*ranked[:_MOST_NAMED], rest])
 
 
-def _extension(path: PathLike) -> str:
+def mesh_extension(path: PathLike) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix

@@ -12,7 +12,7 @@ import numpy as np
 
 from viewer.errors import ViewerError, inside
 from viewer.files import Progress, as_utf8, reading, wide_encoding
-from viewer.formats.lfs import is_lfs_pointer
+from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.limits import check_line, check_unpacked
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
@@ -98,7 +98,7 @@ class Source:
         if start.startswith(b"<") and (b"<html" in start or b"<!doctype html" in start):
             raise ViewerError("a web page (HTML), not a mesh: download the raw file instead")
         if is_lfs_pointer(start):
-            raise ViewerError("a Git LFS pointer, not a mesh: run `git lfs pull` to fetch the file")
+            raise ViewerError(f"a Git LFS pointer, not a mesh: {LFS_ADVICE}")
 
 
 @contextmanager

@@ -6,10 +6,11 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import as_utf8
+from viewer.formats.arrays import joined, packed
+from viewer.formats.colors import per_polygon_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Tokens, keyword, scan
-from viewer.formats.validation import joined, packed, per_polygon_colors
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import MAX_COORDINATE, Mesh
 from viewer.mesh.polygons import Polygons

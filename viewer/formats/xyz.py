@@ -6,10 +6,12 @@ from itertools import chain
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.arrays import joined
+from viewer.formats.colors import unit_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import scan
-from viewer.formats.validation import finite, joined, mesh_of, unit_colors, unless_zero
+from viewer.formats.validation import finite, mesh_of, unless_zero
 from viewer.mesh.mesh import Attribute
 
 _ROW = re.compile(rb"^[ \t]*(?:(?:[-+]?\.?\d[-+.\de]*|-?nan|-?inf)(?:[ \t,;]+|$)){3}", re.I | re.M)

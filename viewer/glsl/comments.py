@@ -34,8 +34,8 @@ def plain(text: str) -> str:
     return re.sub(r"(?<=\?)(?=\?)|(?<=#)(?=include)|[\x00-\x1f\x7f]", " ", text).rstrip("\\ ")
 
 
-def commented(text: str, indent: str = "") -> list[str]:
+def commented(text: str) -> list[str]:
     """A paragraph as `//` lines. The later lines of a list item hang."""
     hang = "  " * text.startswith("- ")
-    lines = textwrap.wrap(plain(text), _WIDTH - 3 - len(indent), subsequent_indent=hang)
-    return [f"{indent}// {line}".rstrip("\\ ") for line in lines or [""]]
+    lines = textwrap.wrap(plain(text), _WIDTH - 3, subsequent_indent=hang)
+    return [f"// {line}".rstrip("\\ ") for line in lines or [""]]

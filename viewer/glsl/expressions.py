@@ -4,9 +4,8 @@ import re
 
 from viewer.glsl.declarations import Declarations
 from viewer.glsl.tree import COMPARISONS, Node
+from viewer.glsl.types import VECTOR_SCALARS, is_numeric
 
-VECTOR_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
-NUMERIC = re.compile(r"bool|u?int|float|[iub]?vec[234]|mat[234](x[234])?")
 # The built-in functions whose result has the type of their widest argument, when all are floats.
 COMPONENTWISE = re.compile(
     r"a?(sin|cos|tan)|pow|(exp|log)2?|(inverse)?sqrt|abs|sign|floor|ceil|fract|mod|min|max|clamp|mix"
@@ -66,7 +65,7 @@ class Expressions(Declarations):
         except RecursionError:
             return self.overloads.get(call.text, [])
 
-    def places_written(self, node: Node) -> list[Node]:
+    def lvalues(self, node: Node) -> list[Node]:
         """What this one operation assigns to, leaving aside its operands' own operations."""
         if node.is_assignment:
             return node.children[:1]
@@ -85,7 +84,7 @@ class Expressions(Declarations):
         ]
 
     def _result(self, call: Node) -> str:
-        if call.text in self.structs or NUMERIC.fullmatch(call.text) or call.text.endswith("[]"):
+        if call.text in self.structs or is_numeric(call.text) or call.text.endswith("[]"):
             return call.text
         arguments = [self.type(argument) for argument in call.children]
         if results := {function.type for function in self.candidates(call.text, arguments)}:

@@ -24,28 +24,28 @@ def one_line(statement: Node) -> str:
     return " ".join(_statement(statement, 0))
 
 
-def spelt(node: Node, loosest: int = COMMA) -> str:
+def unparse(node: Node, loosest: int = COMMA) -> str:
     """An expression on one line, in brackets if it binds more loosely than its place allows."""
     binding = PRECEDENCE[node.text] if node.kind == "binary" else _BINDING.get(node.kind, POSTFIX)
     match node.kind, node.children:
         case "call", arguments:
-            text = f"{_sized(node.text, node)}({', '.join(spelt(each, ASSIGN) for each in arguments)})"
+            text = f"{_sized(node.text, node)}({', '.join(unparse(each, ASSIGN) for each in arguments)})"
         case "list", elements:
-            text = f"{{{', '.join(spelt(each, ASSIGN) for each in elements)}}}"
+            text = f"{{{', '.join(unparse(each, ASSIGN) for each in elements)}}}"
         case "member", [whole]:
-            text = f"{spelt(whole, POSTFIX + (whole.kind == 'literal'))}.{node.text}"
+            text = f"{unparse(whole, POSTFIX + (whole.kind == 'literal'))}.{node.text}"
         case "index", [whole, index]:
-            text = f"{spelt(whole, POSTFIX)}[{spelt(index)}]"
+            text = f"{unparse(whole, POSTFIX)}[{unparse(index)}]"
         case "postfix", [operand]:
-            text = spelt(operand, POSTFIX) + node.text
+            text = unparse(operand, POSTFIX) + node.text
         case "unary", [operand]:
-            text = node.text + spelt(operand, POSTFIX)
+            text = node.text + unparse(operand, POSTFIX)
         case "binary", [left, right]:
-            text = f"{spelt(left, binding)} {node.text} {spelt(right, binding + 1)}".replace(" , ", ", ")
+            text = f"{unparse(left, binding)} {node.text} {unparse(right, binding + 1)}".replace(" , ", ", ")
         case "assign", [place, value]:
-            text = f"{spelt(place, UNARY)} {node.text} {spelt(value, ASSIGN)}"
+            text = f"{unparse(place, UNARY)} {node.text} {unparse(value, ASSIGN)}"
         case "ternary", [condition, yes, no]:
-            text = f"{spelt(condition, TERNARY + 1)} ? {spelt(yes, TERNARY + 1)} : {spelt(no, TERNARY)}"
+            text = f"{unparse(condition, TERNARY + 1)} ? {unparse(yes, TERNARY + 1)} : {unparse(no, TERNARY)}"
         case _:
             text = node.text
     return f"({text})" if binding < loosest or (text[:1] == "-" and binding == POSTFIX <= loosest) else text
@@ -58,7 +58,7 @@ def _section(node: Node) -> int:
 
 
 def _sized(type: str, node: Node) -> str:
-    return type.replace("[]", "[{}]").format(*map(spelt, node.sizes)) if node.sizes else type
+    return type.replace("[]", "[{}]").format(*map(unparse, node.sizes)) if node.sizes else type
 
 
 def _declared(variable: Node) -> str:
@@ -89,27 +89,27 @@ def _statement(node: Node, depth: int) -> list[str]:
         case "function", [*parameters, body]:
             return _braced(_header(node, parameters), body.children, depth)
         case "if", [condition, yes, no]:
-            lines = _braced(f"if ({spelt(condition)})", yes.children, depth)
+            lines = _braced(f"if ({unparse(condition)})", yes.children, depth)
             if no.children:
                 chained = len(no.children) == 1 and no.children[0].kind == "if"
                 first, *rest = _statement(no.children[0] if chained else no, depth)
                 lines[-1:] = [f"}} else {first}", *rest]
             return lines
         case "for", [start, condition, step, body]:
-            head = f"for ({_clause(start)}; {spelt(condition)}; {_clause(step)})"
+            head = f"for ({_clause(start)}; {unparse(condition)}; {_clause(step)})"
             return _braced(head, body.children, depth)
         case "while" | "switch", [condition, body]:
-            return _braced(f"{node.kind} ({spelt(condition)})", body.children, depth)
+            return _braced(f"{node.kind} ({unparse(condition)})", body.children, depth)
         case "do", [body, condition]:
-            return _braced("do", body.children, depth, f"}} while ({spelt(condition)});")
+            return _braced("do", body.children, depth, f"}} while ({unparse(condition)});")
         case "case", label:
-            return [" ".join([node.text, *map(spelt, label)]) + ":"]
+            return [" ".join([node.text, *map(unparse, label)]) + ":"]
         case "variable", [value]:
             return _wrapped(f"{_declared(node)} = ", value, ";", depth)
         case "variable", []:
             return [f"{_declared(node)};"]
         case "expression", [Node("assign", sign, [place, value])]:
-            return _wrapped(f"{spelt(place)} {sign} ", value, ";", depth)
+            return _wrapped(f"{unparse(place)} {sign} ", value, ";", depth)
         case "expression" | "return", [value]:
             return _wrapped(f"{node.text} ".lstrip(), value, ";", depth)
     return [f"{node.text};"]
@@ -127,7 +127,7 @@ def _clause(block: Node) -> str:
 
 def _wrapped(head: str, value: Node, tail: str, depth: int) -> list[str]:
     """A value between two texts. A call that is too long, or has comments, gets a line for each argument."""
-    line = head + spelt(value, ASSIGN) + tail
+    line = head + unparse(value, ASSIGN) + tail
     commented = any(part.beside for part in value.walk() if part is not value)
     if value.kind != "call" or not (commented or len(_INDENT * depth + line) > _WIDTH):
         return [line]

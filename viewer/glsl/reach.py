@@ -39,7 +39,7 @@ class Definition:
             return None
 
     @cached_property
-    def words(self) -> set[str]:
+    def token_texts(self) -> set[str]:
         return {token.text for token in self.tokens}
 
     def walk(self) -> Iterator[Node]:
@@ -100,8 +100,8 @@ class Graph:
 
     def _uses(self, definition: Definition) -> Iterator[Definition]:
         # A local struct may hide a global one, and then types cannot be told.
-        if not definition.tree or (definition.node.kind == "function" and "struct" in definition.words):
-            yield from (each for word in definition.words for each in self._named.get(word, ()))
+        if not definition.tree or (definition.node.kind == "function" and "struct" in definition.token_texts):
+            yield from (each for word in definition.token_texts for each in self._named.get(word, ()))
             return
         for node in definition.walk():
             if node.kind == "call":

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import moderngl
     import numpy as np
 
-MOST_TURNS = 65_535  # of all of a shader's loops together, on Mesa 22's llvmpipe
+MOST_ITERATIONS = 65_535  # of all of a shader's loops together, on Mesa 22's llvmpipe
 _PACK_INVERT, _COMMANDS_COMPLETE = 0x8758, 0x9117
 _BATCH = 3 << 15  # vertices: whole triangles, lines or points
 _FENCES_KEPT = 256  # several times the flushes that the driver lets wait

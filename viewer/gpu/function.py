@@ -9,7 +9,6 @@ import numpy as np
 from viewer.errors import warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
-from viewer.gpu.calling import bindings
 from viewer.gpu.calling.batch import Request, compiled, evaluate
 from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import bounded_depth, by_name, read_library
@@ -17,6 +16,7 @@ from viewer.gpu.calling.overloads import Overloads
 from viewer.gpu.calling.signature import Signature
 from viewer.gpu.calling.stage import Stage
 from viewer.gpu.calling.tracing import Site, traced
+from viewer.gpu.calling.uniform_values import flatten
 from viewer.gpu.calling.words import TOOK_DERIVATIVE
 from viewer.gpu.trace import Trace, read_trace
 
@@ -56,7 +56,7 @@ class GlslFunction:
         self.uniforms = dict(uniforms)
         self._entry = entry
         self._traced: dict[Signature, tuple[Excerpt, list[Site]]] = {}
-        bindings.flatten(entry.library, self.uniforms)  # a misspelt name fails here, not at the first call
+        flatten(entry.library, self.uniforms)  # a misspelt name fails here, not at the first call
 
     def __repr__(self) -> str:
         return f"<GLSL {self._entry}>"
@@ -91,9 +91,7 @@ class GlslFunction:
 
     def _request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: object) -> Request:
         library = self._entry.library
-        values = bindings.flatten(library, self.uniforms) | bindings.flatten(
-            library, by_name("uniforms", uniforms)
-        )
+        values = flatten(library, self.uniforms) | flatten(library, by_name("uniforms", uniforms))
         return self._entry.request(args, named, values)
 
 

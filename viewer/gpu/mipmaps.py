@@ -11,7 +11,8 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from viewer.files import bundled
-from viewer.glsl.source import Source, expand
+from viewer.glsl.includes import expand
+from viewer.glsl.source import Source
 
 if TYPE_CHECKING:
     import moderngl

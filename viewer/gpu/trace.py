@@ -11,7 +11,7 @@ from viewer.errors import ViewerError
 from viewer.gpu.calling.batch import Request, batch_shape, evaluate
 from viewer.gpu.calling.signature import Call
 from viewer.gpu.calling.tracing import KEPT, WANTED, Site
-from viewer.gpu.calling.types import from_words, leaves
+from viewer.gpu.calling.values import from_words, leaves
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 
 MAX_STEPS = 10_000

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from viewer.errors import ViewerError, warn
 from viewer.files import PathLike
-from viewer.gpu.device import inherited_context
+from viewer.gpu.headless import inherited_context
 from viewer.headless.job import MOST_JOBS, Job, Outcome
 from viewer.headless.report import reporting
 from viewer.headless.tasks import Task, tasks_of
@@ -61,11 +61,11 @@ def render_files(
     """
     sources = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     job = Job(checked_size(size), samples, list((changes or {}).items()))
-    batch = Batch(job, os.fspath(output), jobs, skip_existing, timeout, report)
+    batch = BatchRun(job, os.fspath(output), jobs, skip_existing, timeout, report)
     return batch.run(tasks_of(sources, batch.output), executor, progress)
 
 
-class Batch(NamedTuple):
+class BatchRun(NamedTuple):
     """A job for each of many files, and the options of their run."""
 
     job: Job

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, explained, inside
 from viewer.files import PathLike
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import Size

@@ -9,7 +9,7 @@ import numpy as np
 from viewer.errors import ViewerError, warn
 from viewer.files import PathLike, write_file, writing
 from viewer.formats.png import png_bytes
-from viewer.formats.shader_picture import ShaderPicture
+from viewer.headless.shader_picture import ShaderPicture
 
 # Extension: Pillow's name for the format, and its options.
 _THROUGH_PILLOW: dict[str, tuple[str, dict[str, Any]]] = {

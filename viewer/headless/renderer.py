@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.plots import Plots
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.layout import (

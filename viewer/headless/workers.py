@@ -19,7 +19,7 @@ from typing import Any
 
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.files import remove_drafts
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.headless.job import Job, Outcome
 
 # Ctrl+C reaches every process of the terminal, and only the parent is to act on it.

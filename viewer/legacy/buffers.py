@@ -3,10 +3,10 @@
 import moderngl
 import numpy as np
 
-from viewer.gpu.device import recent
+from viewer.caching import recent
 from viewer.legacy.arguments import VEC4
 from viewer.legacy.primitives import Primitives
-from viewer.legacy.state import ATTRIBUTES
+from viewer.legacy.variables import ATTRIBUTES
 
 _ARRAYS_KEPT = 16
 

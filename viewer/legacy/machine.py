@@ -19,7 +19,8 @@ from viewer.legacy.primitives import (
     indices_of,
     lines_or_points_of,
 )
-from viewer.legacy.state import ATTRIBUTES, State
+from viewer.legacy.state import State
+from viewer.legacy.variables import ATTRIBUTES
 from viewer.mesh.mesh import Mesh
 
 Command = tuple[str, Callable[..., Any], Sequence[Any]]  # a call's name, its action, and the arguments

@@ -11,7 +11,8 @@ from weakref import WeakKeyDictionary
 import moderngl
 from pyglm import glm
 
-from viewer.gpu.device import Device, recent
+from viewer.caching import recent
+from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
 from viewer.legacy.buffers import Buffers
@@ -19,8 +20,9 @@ from viewer.legacy.constants import GL
 from viewer.legacy.core import Core, Settings
 from viewer.legacy.primitives import Primitives, faceted, widened
 from viewer.legacy.program import inputs_of, normal_matrix
-from viewer.legacy.state import ATTRIBUTES, LIGHTS, State
+from viewer.legacy.state import State
 from viewer.legacy.textures import Texture
+from viewer.legacy.variables import ATTRIBUTES, LIGHTS
 from viewer.rendering.geometry import MODE_BY_CORNERS
 from viewer.rendering.lights import LIGHT_BYTES
 from viewer.rendering.uniforms import Uniforms

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from viewer.caching import cached_while_alive
-from viewer.legacy.state import ATTRIBUTES
+from viewer.legacy.variables import ATTRIBUTES
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe, Vertices, loose_vertices, vertices_of

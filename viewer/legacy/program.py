@@ -7,7 +7,8 @@ import numpy as np
 from pyglm import glm
 
 from viewer.legacy.constants import GL
-from viewer.legacy.state import FOG, LIGHT, LIGHTS, OPENGLS_MODEL, State
+from viewer.legacy.state import OPENGLS_MODEL, State
+from viewer.legacy.variables import FOG, LIGHT, LIGHTS
 from viewer.rendering.lights import light_values, packed
 from viewer.rendering.uniforms import MATERIAL_CONSTANTS, Uniforms, own_uniforms
 from viewer.rendering.variants import Traits, Variant, light_switches, material_program

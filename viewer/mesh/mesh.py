@@ -121,15 +121,15 @@ class Mesh:
         return not (len(self.polygons) or len(self.lines))
 
     @cached_property
-    def bulk(self) -> BoundingVolume:
+    def framed_volume(self) -> BoundingVolume:
         """What is framed: everything but a point cloud's far strays."""
         return without_strays(self._used().T, self._extent) if self.is_cloud else self._extent
 
     @cached_property
     def origin(self) -> np.ndarray:
         """The point that is drawn at zero: zero itself, unless float32 would be too coarse that far out."""
-        middle = self.bulk.bounds.mean(axis=0)
-        return middle if np.abs(middle).max() > _FAR_OUT * self.bulk.radius else np.zeros(3)
+        middle = self.framed_volume.bounds.mean(axis=0)
+        return middle if np.abs(middle).max() > _FAR_OUT * self.framed_volume.radius else np.zeros(3)
 
     @cached_property
     def drawn_positions(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from viewer import brdf
 from viewer.brdf.model import Model
 from viewer.brdf.plots import curves, lobe, pictures, rays, style, verdicts
-from viewer.brdf.plots.style import Palette, View
+from viewer.brdf.plots.style import Palette, PlotOptions
 from viewer.brdf.plotting import MAX_MODELS, shows
 from viewer.errors import ViewerError
 from viewer.plots import profile, vectors
@@ -27,7 +27,7 @@ _TIGHT = {"handlelength": 1, "handletextpad": 0.6, "columnspacing": 1.2, "border
 _OF_FRESNEL = ("fresnel", "schlick", "rays")  # the rest are of the BRDF
 
 
-def _slice(axes: Axes, model: Model, view: View) -> None:
+def _slice(axes: Axes, model: Model, view: PlotOptions) -> None:
     pictures.half_difference_slice(axes, model, view)
     pictures.light_on_slice(axes, view)
     style.in_degrees(axes, "xy", 45)
@@ -62,7 +62,7 @@ def panel_of(request: Request, palette: Palette) -> tuple[Panel, Margins]:
     if kind == "verdicts":
         lines = verdicts.of(models[0], request.reference and _model(request.reference))
         return partial(draw, lines=lines, palette=palette), margins
-    view = View(plot.incidence, plot.azimuth, plot.log, False, palette, min(request.size), plot.eye)
+    view = PlotOptions(plot.incidence, plot.azimuth, plot.log, False, palette, min(request.size), plot.eye)
     if kind not in SHARED:
         return partial(draw, model=models[0], view=view), margins
     if kind == "albedo":

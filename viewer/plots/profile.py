@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from viewer.brdf.plots.style import LUMINANCE, Palette
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.plots.request import PaneView
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import shared_pipeline

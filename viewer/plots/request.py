@@ -4,7 +4,8 @@ import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
-from viewer.rendering.layout import Layout, PlotCell, Size, Subject, ink_on
+from viewer.rendering.layout import Layout, PlotCell, Size, Subject
+from viewer.rendering.lettering import ink_on
 from viewer.scene.camera import Camera
 from viewer.scene.material import Material
 from viewer.scene.object import front_materials

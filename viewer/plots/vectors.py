@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.plots.request import PaneView
 from viewer.rendering.inspector.arrows import COLORS, Anchor
 from viewer.rendering.inspector.probe import probe_at

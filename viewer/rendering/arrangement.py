@@ -3,7 +3,8 @@
 import math
 
 from viewer.gpu.textures import Table
-from viewer.rendering.layout import Label, Layout, Rect, Size, ink_on, lettering, line_height
+from viewer.rendering.layout import Label, Layout, Rect, Size
+from viewer.rendering.lettering import ink_on, lettering, line_height
 from viewer.rendering.plot_cells import PlotCells
 from viewer.scene.scene import Scene, check_panes, check_scene
 from viewer.scene.schema.setting import screen_color

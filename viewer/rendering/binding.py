@@ -4,21 +4,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import moderngl
-from pyglm import glm
 
 from viewer.gpu.uniforms import set_uniforms, set_with_textures
 from viewer.rendering import uniforms
-from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
+from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.lights import packed
 from viewer.rendering.offsets import NO_OFFSET, Offset
 from viewer.rendering.output import term_uniforms
 from viewer.rendering.relay import set_relay
 from viewer.rendering.uniforms import Uniforms
-from viewer.rendering.variants import Switches, pass_sources, sources
-from viewer.rendering.view import View
-from viewer.scene.schema.setting import Vector
+from viewer.rendering.variants import sources
 
 # Blend functions. Both leave colours times their alpha in the framebuffer.
 OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
@@ -36,24 +33,30 @@ def bound(
     shared["u_material"] = uniforms.MATERIAL_CONSTANTS
     if shows_term := frame.output.shows_term(display):
         shared |= term_uniforms(frame.output, display)
-    if any(draw.stored_as for draw in draws):
+    if any(draw.draw_id for draw in draws):
         shared |= frame.framebuffer.g_buffer.uniforms
     if draws[0].variant.deferred == "light":
         shared["u_stored_0"], shared["u_stored_1"] = frame.framebuffer.surfaces.color_attachments
-    variant = material = lit_by = raster = None
+    variant = last_material = last_lit_by = raster = None
     for number, draw in enumerate(draws):
-        if variant != (variant := draw.variant):
-            program, material = frame.device.program(*sources(variant), varyings), None
+        if draw.variant != variant:
+            variant, last_material = draw.variant, None
+            program = frame.device.program(*sources(variant), varyings)
             free_unit = set_with_textures(frame.device, program, shared)
-        if new_material := material != (material := uniforms.material_uniforms(scene, draw)):
+        material = uniforms.material_uniforms(scene, draw)
+        lit_by = draw.lights, uniforms.reflectances(scene, draw)
+        new_material, new_lights = material != last_material, lit_by != last_lit_by
+        last_material, last_lit_by = material, lit_by
+        if new_material:
             set_with_textures(frame.device, program, material, free_unit)
-        if new_lights := lit_by != (lit_by := (draw.lights, uniforms.reflectances(scene, draw))):
+        if new_lights:
             set_lights(frame, lights := uniforms.light_uniforms(scene, view, draw))
         if variant.is_relayed and (new_material or new_lights):
             set_relay(frame.relay_buffer, material, lights)
         if scene.lighting.shadows:
             set_uniforms(program, viewport.shadows.light_uniforms(draw.lights))
-        if raster != (raster := (draw.culled, draw.offset)):
+        if (draw.culled, draw.offset) != raster:
+            raster = draw.culled, draw.offset
             set_raster(frame, culled=draw.culled, offset=draw.offset, blend=blend)
         if shows_term:
             set_uniforms(program, {"u_draw_number": number})
@@ -85,23 +88,3 @@ def set_raster(
         ctx.blend_func = blend
     ctx.enable_only(flags)
     ctx.polygon_offset = offset
-
-
-def fill_viewport(frame: Frame, shader: str, values: Uniforms, switches: Switches = ()) -> None:
-    """Run a program such as "overlay/background" at every pixel of the viewport."""
-    program = frame.device.program(*pass_sources(shader, switches))
-    set_with_textures(frame.device, program, values)
-    cover_viewport(frame, program)
-
-
-def cover_viewport(frame: Frame, program: moderngl.Program) -> None:
-    """Draw the triangle of `shaders/overlay/cover.glsl`."""
-    frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
-
-
-def draw_unlit(frame: Frame, view: View, geometry: Geometry, color: Vector, **values: Any) -> None:
-    """Lines or dots of one colour, in eye space unless `values` give `shaders/overlay/line.vert` a matrix."""
-    program = frame.device.program(*pass_sources("overlay/line"))
-    defaults = {"u_modelview": glm.dmat4(), "u_normal_length": 0, "u_clipped": False, "u_dot_size": 0}
-    set_uniforms(program, defaults | values | {"u_projection": view.projection, "u_color": color})
-    geometry.draw(program)

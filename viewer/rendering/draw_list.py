@@ -34,7 +34,7 @@ class Draw(NamedTuple):
     variant: Variant
     culled: str  # none, back or front
     offset: Offset
-    stored_as: int = 0  # its number, from 1, if its reflection integral is deferred
+    draw_id: int = 0  # in the G-buffer, from 1, if its reflection integral is deferred
 
     @property
     def is_blended(self) -> bool:
@@ -89,7 +89,7 @@ def _deferred(draw: Draw, number: int) -> Draw:
     """The draw, with its reflection integral left to `shaders/deferred` if that pays."""
     is_fine = draw.batch.count >= _DEFERRED_TRIANGLES
     if is_fine and draw.variant.shading == "phong" and not draw.is_blended:
-        return draw._replace(variant=draw.variant._replace(deferred="fetch"), stored_as=number)
+        return draw._replace(variant=draw.variant._replace(deferred="fetch"), draw_id=number)
     return draw
 
 

@@ -1,6 +1,6 @@
-"""What a frame is: its passes, in order. The window, pictures, arrays and the inspector all draw this."""
+"""What a frame is: its passes, in order. The window, pictures and arrays all draw this."""
 
-from viewer.rendering.context import Frame
+from viewer.rendering.frame_data import Frame
 from viewer.rendering.passes import (
     axes,
     background,

@@ -71,15 +71,16 @@ class Framebuffer:
                 if all(self._tile.within(self._only).size):
                     yield self._tile
 
-    def set_viewport(self, rect: Rect, target: moderngl.Framebuffer | None = None) -> None:
+    def set_viewport(self, rect: Rect, framebuffer: moderngl.Framebuffer | None = None) -> None:
         """Draw into this part of the picture from now on, and touch nothing outside it.
 
-        A `target` of the G-buffer's is drawn into instead, with a pixel more all round for its readers.
+        A `framebuffer` of the G-buffer's is drawn into instead, with a pixel more all round for its readers.
         """
-        scissor, target = rect.within(self._only).grown(target is not None), target or self._drawn
-        target.use()
-        target.viewport = self._in_tile(rect)
-        _set_scissor(target, None if scissor == Rect(0, 0, *self.size) else self._in_tile(scissor))
+        scissor = rect.within(self._only).grown(framebuffer is not None)
+        framebuffer = framebuffer or self._drawn
+        framebuffer.use()
+        framebuffer.viewport = self._in_tile(rect)
+        _set_scissor(framebuffer, None if scissor == Rect(0, 0, *self.size) else self._in_tile(scissor))
 
     def clear(self, color: Vector, premultiplied: bool) -> None:
         """Clear the viewport's colour and depth."""
@@ -129,5 +130,5 @@ def _supported(samples: int, most: int) -> int:
     return count if count > 1 else 0
 
 
-def _set_scissor(target: moderngl.Framebuffer, box: tuple[int, int, int, int] | None) -> None:
-    target.scissor = box  # type: ignore[assignment]  # the stub lacks None, which ends the test
+def _set_scissor(framebuffer: moderngl.Framebuffer, box: tuple[int, int, int, int] | None) -> None:
+    framebuffer.scissor = box  # type: ignore[assignment]  # the stub lacks None, which ends the test

@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 import moderngl
 import numpy as np
 
-from viewer.gpu.device import Device, recent
+from viewer.caching import recent
+from viewer.gpu.device import Device
 from viewer.mesh.facing import may_face, planes_of
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import Vertices, tangents_of

@@ -114,28 +114,3 @@ def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
         if scene.environment and not keeps_light:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
     return Layout(layout.size, _CLEAR, panes, [])
-
-
-def ink_on(background: Vector) -> Vector:
-    """Black or white, whichever shows."""
-    red, green, blue = background[:3]
-    return (0.0, 0.0, 0.0) if 0.3 * red + 0.6 * green + 0.1 * blue > 0.55 else (1.0, 1.0, 1.0)
-
-
-def text_label(string: str, x: float, y: float, size: int, width: int, color: Vector) -> Label:
-    """One line, with its middle at (x, y)."""
-    picture = lettering(string, size, width, 1, centered=True)
-    height = len(picture.data)
-    return Label(Rect(round(x - width / 2), round(y - height / 2), width, height), picture, color)
-
-
-def line_height(size: int) -> int:
-    return round(1.34 * size)
-
-
-def lettering(
-    string: str, size: int, width: int, lines: int, bold: bool = False, centered: bool = False
-) -> Table:
-    from viewer.rendering.lettering import lettered  # Pillow is slow to import
-
-    return lettered(string, size, line_height(size), width, lines, bold, centered)

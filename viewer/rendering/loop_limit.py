@@ -7,9 +7,9 @@ import numpy as np
 
 from viewer.errors import warn
 from viewer.files import bundled
-from viewer.glsl.source import expand
+from viewer.glsl.includes import expand
 from viewer.gpu.device import Device
-from viewer.gpu.drivers import MOST_TURNS
+from viewer.gpu.drivers import MOST_ITERATIONS
 from viewer.gpu.uniforms import set_with_textures
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.uniforms import MATERIAL_CONSTANTS, own_uniforms
@@ -38,8 +38,8 @@ def _affordable(material: Material, device: Device, variant: Variant, lights: in
     calls = sides * (wanted + lights) * _OWN_TURNS
     if (done := _calls_done(device, material, variant, calls)) == calls:
         return wanted
-    turns = MOST_TURNS / max(done - 1, 1)
-    fitting = max(int(MOST_TURNS / sides / (_OWN_TURNS + _CALLS * turns) - lights), 1)
+    turns = MOST_ITERATIONS / max(done - 1, 1)
+    fitting = max(int(MOST_ITERATIONS / sides / (_OWN_TURNS + _CALLS * turns) - lights), 1)
     if fitting < wanted:
         cause = f"its loops are so long that this driver allows only {fitting} of {wanted} samples"
         warn(f"{declaration_of(material).name}: {cause}")

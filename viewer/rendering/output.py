@@ -4,9 +4,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from viewer.files import bundled
+from viewer.glsl.includes import expand
 from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.source import expand
 from viewer.glsl.tree import constant
 from viewer.scene.display import Display
 from viewer.scene.light import MAX_SAMPLES

@@ -6,10 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from viewer.gpu.device import Device, headless
-from viewer.rendering.context import Frame, Viewport
+from viewer.gpu.device import Device
+from viewer.gpu.headless import headless
 from viewer.rendering.draw_list import draw_list
 from viewer.rendering.frame import draw_frame
+from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.framebuffer import TILE_SIDE, Framebuffer
 from viewer.rendering.geometry import Geometries
 from viewer.rendering.layout import MAX_SIDE, Layout, Rect
@@ -40,7 +41,7 @@ class Pipeline:
     ) -> Frame:
         """Everything that `draw_frame` needs."""
         viewports = [self._viewport(rect, scene, output) for rect, scene in layout.panes]
-        is_deep = floats or any(draw.stored_as for viewport in viewports for draw in viewport.draws)
+        is_deep = floats or any(draw.draw_id for viewport in viewports for draw in viewport.draws)
         key = samples, floats, MAX_SIDE if not tiled else TILE_SIDE // 2 if is_deep else TILE_SIDE
         if key not in self._framebuffers or self._framebuffers[key].size != layout.size:
             self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)

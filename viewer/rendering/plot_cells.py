@@ -2,7 +2,8 @@
 
 import math
 
-from viewer.rendering.layout import Layout, PlotCell, Rect, Size, Subject, line_height
+from viewer.rendering.layout import Layout, PlotCell, Rect, Size, Subject
+from viewer.rendering.lettering import line_height
 from viewer.scene.plot import OWN, SHARED, Plot
 from viewer.scene.scene import Scene
 

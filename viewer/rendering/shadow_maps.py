@@ -7,7 +7,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.rendering.view import View, environment_axes
-from viewer.scene.camera import half_extent, target_distance
+from viewer.scene.camera import half_extent, perspective, target_distance
 from viewer.scene.framing import extent_of
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene
@@ -74,10 +74,8 @@ def parallel_map(toward: glm.dvec3, region: Sphere) -> glm.dmat4:
 def _cone_map(place: glm.dvec3, axis: glm.dvec3, angle: float) -> glm.dmat4:
     far = glm.length(place) + 1
     near = max(_NEAR * far, (far - 2) * math.cos(angle))
-    projection = glm.dmat4(0)
-    projection[0, 0] = projection[1, 1] = 1 / (_MARGIN * math.tan(max(angle, 1e-9)))
-    projection[2, 2], projection[3, 2] = (far + near) / (near - far), 2 * far * near / (near - far)
-    projection[2, 3] = -1
+    half_side = _MARGIN * math.tan(max(angle, 1e-9))
+    projection = perspective(half_side, half_side, near, far)
     return projection * glm.translate(glm.dmat4(glm.transpose(_axes(-glm.normalize(axis)))), -place)
 
 

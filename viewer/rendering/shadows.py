@@ -10,7 +10,8 @@ import moderngl
 import numpy as np
 from pyglm import glm
 
-from viewer.gpu.device import Device, recent
+from viewer.caching import recent
+from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.offsets import SEE_THROUGH

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from viewer.files import bundled
-from viewer.glsl.source import Define, Snippet, Source, expand, with_constants, with_defines
+from viewer.glsl.includes import expand, with_defines
+from viewer.glsl.source import Define, Snippet, Source, with_constants
 from viewer.rendering.offsets import SEE_THROUGH
 from viewer.rendering.output import Output, term_switches
 from viewer.scene.declaration import SELECTED_MODEL

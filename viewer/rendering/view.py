@@ -94,8 +94,6 @@ def placement_of(item: Object) -> Placement:
     determinant = glm.dot(x, cofactors[0])
     normal_matrix = cofactors / (determinant or 1)  # a flattened object has no inverse, but still a normal
     rescaled = normal_matrix / (glm.length(normal_matrix[2]) or 1)
-    (center, radius), mesh = bounding_sphere(item), item.mesh
-    spread = (
-        1 if mesh.bulk.radius == mesh.radius else min(2 * mesh.radius / mesh.bulk.radius, _FARTHEST_STRAY)
-    )
+    (center, radius), whole, framed = bounding_sphere(item), item.mesh.radius, item.mesh.framed_volume.radius
+    spread = 1 if framed == whole else min(2 * whole / framed, _FARTHEST_STRAY)
     return Placement(matrix, normal_matrix, rescaled, determinant, center, radius, spread * radius)

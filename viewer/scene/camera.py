@@ -87,12 +87,17 @@ def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, 
 def projection_matrix(camera: Camera, aspect: float, near: float, far: float) -> glm.dmat4:
     """From eye space to clip space. pyglm's own constructors would round to float32."""
     width, height = half_extent(camera, aspect)
-    matrix = glm.dmat4(0)
     if camera.projection == "perspective":
-        matrix[0, 0], matrix[1, 1], matrix[2, 3] = 1 / width, 1 / height, -1
-        matrix[2, 2], matrix[3, 2] = (far + near) / (near - far), 2 * far * near / (near - far)
-    else:
-        distance = target_distance(camera)
-        matrix[0, 0], matrix[1, 1], matrix[3, 3] = 1 / (width * distance), 1 / (height * distance), 1
-        matrix[2, 2], matrix[3, 2] = 2 / (near - far), (far + near) / (near - far)
+        return perspective(width, height, near, far)
+    matrix, distance = glm.dmat4(0), target_distance(camera)
+    matrix[0, 0], matrix[1, 1], matrix[3, 3] = 1 / (width * distance), 1 / (height * distance), 1
+    matrix[2, 2], matrix[3, 2] = 2 / (near - far), (far + near) / (near - far)
+    return matrix
+
+
+def perspective(half_width: float, half_height: float, near: float, far: float) -> glm.dmat4:
+    """The sides are those of the view at distance 1."""
+    matrix = glm.dmat4(0)
+    matrix[0, 0], matrix[1, 1], matrix[2, 3] = 1 / half_width, 1 / half_height, -1
+    matrix[2, 2], matrix[3, 2] = (far + near) / (near - far), 2 * far * near / (near - far)
     return matrix

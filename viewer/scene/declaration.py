@@ -1,15 +1,9 @@
 """What a reflectance model declares about itself, read from its GLSL.
 
 A built-in model is `shaders/brdf/models/NAME.glsl`. Its first line is its summary, its `//:` lines are
-TOML that sets the fields of `Declaration`, and each uniform is a parameter:
-
-    uniform vec2 roughness = vec2(0.3);  // 0.001..4 (0.01..1): the legal range, a slider's, the help
-    uniform int masking = 0;             // v-groove | smith: a choice, by its position
-    uniform vec3 f0 = vec3(0.04);        // color 0..1: a colour
-    uniform vec3 lobes[8];               // up to 8 rows; the GLSL also gets `uniform int lobes_count`
+TOML that sets the fields of `Declaration`, and each uniform is a parameter.
 """
 
-import dataclasses
 import re
 import tomllib
 from collections.abc import Mapping
@@ -21,10 +15,10 @@ from typing import Any
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
 from viewer.glsl.declarations import declarations
+from viewer.glsl.includes import expand
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.printer import spelt
-from viewer.glsl.source import Define, Origin, Snippet, expand
-from viewer.glsl.tree import Node
+from viewer.glsl.source import Define, Snippet
+from viewer.scene.parameters import adjusted, parameter_of, without_counts
 from viewer.scene.schema.setting import Kind, Setting, rgba
 
 # OpenGL's material terms that a model may use. They reach it in the `Material` struct, not as uniforms of
@@ -39,19 +33,6 @@ MATERIAL_TERMS = {
 }
 
 SELECTED_MODEL = "brdf/selected.glsl"  # the include that a model's source stands in for
-
-_KINDS = {
-    "float": Kind.NUMBER,
-    "int": Kind.INTEGER,
-    "bool": Kind.BOOL,
-    **dict.fromkeys(("vec2", "vec3", "vec4"), Kind.VECTOR),
-}
-_NUMBER = r"[-+]?(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_COMMENT = re.compile(
-    rf"\s*(?:(?P<choices>[\w-]+(?:\s*\|\s*[\w-]+)+)|(?P<color>colou?r\b)?\s*"
-    rf"(?:(?P<low>{_NUMBER})\.\.(?P<high>{_NUMBER})?\s*(?:\((?P<start>{_NUMBER})\.\.(?P<end>{_NUMBER})\))?)?)"
-    r"\s*(?::|$)(?P<help>.*)"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,60 +149,10 @@ def builtin(name: str) -> Declaration:
         for key, parameter in parameters.items()
         if key not in MATERIAL_TERMS or re.search(rf"material\.{key}\b", source)
     }
-    return Declaration(name, source, source.partition("\n")[0].removeprefix("// "), used, **header)
+    return Declaration(name, source, summary_of(source), used, **header)
 
 
-def without_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
-    """`NAME_count` follows from the rows that NAME is given."""
-    counts = {f"{name}_count" for name, parameter in parameters.items() if parameter.kind is Kind.ROWS}
-    return {name: parameter for name, parameter in parameters.items() if name not in counts}
-
-
-def adjusted(parameter: Setting, changes: Any) -> Setting:
-    """The parameter with another default, or with the fields in the table `changes`."""
-    changed = dataclasses.replace(
-        parameter, **(changes if isinstance(changes, dict) else {"default": changes})
-    )
-    return dataclasses.replace(changed, default=changed.checked(changed.default))
-
-
-def parameter_of(uniform: Node, line: Origin) -> Setting:
-    """The parameter that a uniform declares, with the comment on its line."""
-    kind, rows = _KINDS.get(uniform.element), ",".join(map(spelt, uniform.sizes))
-    if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and rows.isdigit())):
-        raise line.error(
-            "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors, "
-            "and each uniform of a model and of its includes is a parameter"
-        )
-    name, comment = uniform.text, line.text.partition("//")[2]
-    match = _COMMENT.match(comment)
-    notes = match.groupdict() if match else {"help": comment}
-    details: dict[str, Any] = {key: float(notes[key]) for key in ("low", "high") if notes.get(key)}
-    if notes.get("start"):
-        details["slider"] = (float(notes["start"]), float(notes["end"]))
-
-    default = _initial_value(uniform, line)
-    if kind is Kind.VECTOR:
-        details.update(size=int(uniform.element[3]), spread=True)
-        if rows:
-            kind, default, details["most"] = Kind.ROWS, (), int(rows)
-        elif notes.get("color") and details["size"] > 2:
-            kind = Kind.COLOR
-    elif kind is Kind.INTEGER and notes.get("choices"):
-        kind, details["choices"] = Kind.CHOICE, tuple(re.split(r"\s*\|\s*", notes["choices"]))
-        default = dict(enumerate(details["choices"])).get(default, default)
-    try:
-        return adjusted(Setting(name, kind, None, notes["help"].strip(), uniform=name, **details), default)
-    except ViewerError as error:
-        raise line.error(f"{name}: {error}") from None
-
-
-def _initial_value(uniform: Node, line: Origin) -> Any:
-    """The numbers of an initialiser such as `0.5`, `true` or `vec3(1, 0.5, 0)`."""
-    value = uniform.children[0] if uniform.children else Node("literal", "0")
-    parts = map(spelt, value.children if value.kind == "call" else [value])
-    try:
-        numbers = [float({"true": "1", "false": "0"}.get(part, part).rstrip("fF")) for part in parts]
-    except ValueError:
-        raise line.error(f"{uniform.text}: the default must be plain numbers, got {spelt(value)!r}") from None
-    return numbers[0] if len(numbers) == 1 else numbers
+def summary_of(source: str) -> str:
+    """The comment on its first line."""
+    first_line = source.partition("\n")[0]
+    return first_line.removeprefix("//").strip() if first_line.startswith("//") else ""

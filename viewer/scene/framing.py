@@ -51,9 +51,9 @@ class Extent:
 
 def bounding_sphere(item: Object) -> tuple[glm.dvec3, float]:
     """In the world, and without a point cloud's strays."""
-    matrix = model_matrix(item)
+    matrix, volume = model_matrix(item), item.mesh.framed_volume
     stretch = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
-    return matrix * glm.dvec3(*item.mesh.bulk.bounds.mean(axis=0)), item.mesh.bulk.radius * float(stretch)
+    return matrix * glm.dvec3(*volume.bounds.mean(axis=0)), volume.radius * float(stretch)
 
 
 def extent_of(objects: Iterable[Object]) -> Extent:
@@ -118,6 +118,6 @@ def _is_unseen(item: Object, toward_eye: glm.dvec3) -> bool:
 
 def _box_corners(item: Object, center: glm.dvec3, radius: float) -> np.ndarray:
     """The corners of its bounds in the world, cut back to the sphere's own box."""
-    corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.bulk.bounds.T)])
+    corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.framed_volume.bounds.T)])
     placed = (corners @ np.array(model_matrix(item)).T)[:, :3]
     return placed.clip(np.array(center) - radius, np.array(center) + radius)

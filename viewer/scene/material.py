@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import takewhile
 from typing import Any
 
 from viewer.errors import ViewerError
@@ -121,8 +120,11 @@ class Material(Schema):
         vars(self).update(_given=given, _stamp=Stamp())
 
 
-# Users' models may have parameters with the names of the keys after these, and keep them.
-RESERVED_KEYS = frozenset(takewhile(lambda name: name != "double_sided", declared(Material)))
+# A parameter of a user's model may have the name of any other key, and keeps it. So none may be added here.
+RESERVED_KEYS = frozenset(
+    {"model", "name", "emission", "ambient", "alpha_mode", "alpha_cutoff", "normal_scale"}
+    | {"texture", "emission_texture", "normal_texture", "metallic_roughness_texture"}
+)
 TEXTURE_SLOTS = tuple(name for name, each in declared(Material).items() if each.holds is Texture)
 
 

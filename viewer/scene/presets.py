@@ -37,13 +37,13 @@ def with_model(material: Material, model: Any) -> Material:
     """A copy under another model: a name, or what `viewer.brdf.load` gives.
 
     Numbers that the user stated stay as they are. A named material keeps its look instead: a preset
-    changes to its twin, and other colours are converted between screen values and linear light.
+    changes to its counterpart, and other colours are converted between screen values and linear light.
     """
     wanted = declaration_of(Material(model))
     if material.name in _presets() and material == preset(material.name):
         plain = material.name.removeprefix(_PHYSICAL)
-        twin = _PHYSICAL + plain if wanted.physical else plain
-        material = preset(twin) if twin in _presets() else material
+        counterpart = _PHYSICAL + plain if wanted.physical else plain
+        material = preset(counterpart) if counterpart in _presets() else material
     changed = copy.deepcopy(material)
     if material.name == _PHYSICAL + "default" and wanted is not declaration_of(material):
         forget(changed, given_parameters(material).keys() - {"diffuse"})

@@ -3,55 +3,27 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from viewer.errors import ViewerError, inside, suggestion
+from viewer.errors import ViewerError, inside, unknown_key
 from viewer.scene.camera import Camera, orbited
-from viewer.scene.declaration import builtin, builtin_names
-from viewer.scene.display import Display
-from viewer.scene.light import Light, Lighting
-from viewer.scene.material import Material, builtin_parameters, declaration_of
-from viewer.scene.object import Normals, Object, front_materials
+from viewer.scene.light import Light
+from viewer.scene.material import Material
+from viewer.scene.object import Object, front_materials
 from viewer.scene.presets import with_model
-from viewer.scene.scene import Scene, materials_in
+from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import number, one_of
 from viewer.scene.schema.fields import Schema, declared, settings_of
 from viewer.scene.schema.setting import Kind, rgba
 from viewer.scene.sizing import fixed_to, sized_fog
 from viewer.scene.texture import Texture
-from viewer.scenefile.arguments import Argument
+from viewer.scenefile.keys import in_full, is_action, value_for
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.looks import look_keys
 from viewer.scenefile.values import build, fill, material_from
 
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
-
-# Where a key is looked for, in this order.
-_SHORTHANDS: tuple[tuple[str, type], ...] = (
-    ("", Scene),
-    ("lighting.", Lighting),
-    ("display.", Display),
-    ("camera.", Camera),
-    ("objects.*.", Object),
-    ("objects.*.normals.", Normals),
-    ("objects.*.material.", Material),
-    ("lights.*.", Light),
-)
-# A parameter of a user's model keeps such a name. Every new short key goes here, so that it breaks no model.
-_YIELDING = (
-    "cut",
-    "fix_lights",
-    "flat_normal",
-    "grid",
-    "ground",
-    "look",
-    "orbit",
-    "plots",
-    "shadows",
-    "tone_map",
-)
-_ACTIONS = ("view", "orbit", "fix_lights", "look")  # keys that do something, and are no setting
 
 
 def edit_scene(scene: Scene, changes: Changes) -> None:
@@ -86,7 +58,7 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
 def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool = False) -> None:
     """Unless the caller `may_frame` the objects again, a look leaves the camera and the up axis alone."""
     value = value_for(scene, key, value)
-    if _is_action(scene, key):
+    if is_action(scene, key):
         _act(scene, key, value, loader, may_frame)
     elif key == "model":
         _set_model(scene, build(declared(Material)[key], value, loader))
@@ -99,33 +71,7 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         scene.background = (*rgba(scene.background)[:3], 0)
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
     else:
-        _assign(scene, _in_full(scene, key).split("."), value, loader)
-
-
-def value_for(scene: Scene, key: str, value: Any) -> Any:
-    """An argument, read as the kind that the key declares. Any other value stays as it is."""
-    if not isinstance(value, Argument):
-        return value
-    *path, name = ("" if _is_action(scene, key) else _in_full(scene, key)).split(".")
-    settings = declared(Scene)
-    for step in path:  # an index is passed over
-        if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
-            settings = declared(settings[step].holds)
-    tables = [settings, *(declaration_of(material).parameters for material in materials_in([scene]))]
-    return value.read(next((each[name] for each in tables if name in each), None))
-
-
-def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
-    """Those of the keys that set a parameter which none of the scenes' models has."""
-    known = [declared(cls) for _, cls in _SHORTHANDS if cls is not Light]
-    known += [declaration_of(material).parameters for material in materials_in(scenes)]
-    names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
-    unused = [key for key, name in names.items() if not any(name in each for each in known)]
-    return [key for key in unused if names[key] in builtin_parameters()]  # which reads every model
-
-
-def _is_action(scene: Scene, key: str) -> bool:
-    return key in _ACTIONS and not _is_a_users(scene, key)
+        _assign(scene, in_full(scene, key).split("."), value, loader)
 
 
 def _act(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
@@ -163,39 +109,13 @@ def framed_camera(scene: Scene) -> Camera:
     return trial.camera
 
 
-def _in_full(scene: Scene, key: str) -> str:
-    if _is_a_users(scene, key):
-        return f"objects.*.material.{key}"
-    head, known = key.partition(".")[0], []
-    for name, prefix in _short_keys(scene):
-        if name == head:
-            return prefix + key
-        known.append(name)
-    raise ViewerError(f"{key}: unknown key; {suggestion(head, dict.fromkeys(known))}")
-
-
-def _is_a_users(scene: Scene, key: str) -> bool:
-    return key in _YIELDING and any(key in declaration_of(each).parameters for each in materials_in([scene]))
-
-
-def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
-    for prefix, cls in _SHORTHANDS:
-        yield from ((name, prefix) for name in declared(cls))
-        if cls is Material:
-            in_use = [
-                declaration_of(material) for item in scene.objects for material in front_materials(item)
-            ]
-            for declaration in in_use + [builtin(name) for name in builtin_names()]:
-                yield from ((name, prefix) for name in declaration.parameters)
-
-
 def _assign(table: Schema, path: list[str], value: Any, loader: Loader) -> None:
     name, *rest = path
     setting = settings_of(table).get(name)
     if not rest:
         fill(table, name, value, loader)
     elif setting is None:
-        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings_of(table))}")
+        raise unknown_key(name, settings_of(table))
     elif setting.kind is Kind.TABLES:
         _assign_in_list(table, name, rest, value, loader)
     elif setting.kind is not Kind.TABLE:

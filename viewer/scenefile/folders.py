@@ -7,7 +7,7 @@ from pathlib import Path
 
 from viewer.errors import ViewerError, warn
 from viewer.formats.registry import is_mesh_file
-from viewer.scene.toml import read_table
+from viewer.formats.toml import read_table
 from viewer.scenefile.read import is_scene_file
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled
-from viewer.scene.toml import read_table
+from viewer.formats.toml import read_table
 from viewer.scenefile.read import is_scene_file
 
 

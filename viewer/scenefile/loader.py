@@ -15,13 +15,13 @@ from viewer.files import Progress
 from viewer.formats.image import load_image
 from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
+from viewer.formats.toml import named_path
 from viewer.mesh.shapes import SHAPE_NAMES, named_shape
 from viewer.scene import skies
 from viewer.scene.declaration import builtin_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
 from viewer.scene.texture import Image
-from viewer.scene.toml import named_path
 
 
 @dataclass

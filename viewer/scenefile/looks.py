@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from typing import Any
 
+from viewer.formats.registry import mesh_extension
 from viewer.scene.light import camera_rig
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import preset, with_model
@@ -23,7 +24,7 @@ LOOKS = {
 }
 _FOV = 28  # degrees; a long lens keeps a part's edges nearly parallel
 _MATTE = 0.9  # roughness
-_METALS = ("brass", "bronze", "chrome", "pewter")  # presets that have no twin
+_METALS = ("brass", "bronze", "chrome", "pewter")  # presets that have no counterpart
 
 
 def look_keys(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str, Any]]:
@@ -35,7 +36,7 @@ def look_keys(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str, A
         yield "lights", []
     if is_framed:
         yield "camera.fov", _FOV
-        extensions = {str(item.mesh.source).lower().removesuffix(".gz")[-4:] for item in scene.objects}
+        extensions = {mesh_extension(item.mesh.source or "") for item in scene.objects}
         if extensions == {".stl"} and scene.up == "+y":
             yield "up", "+z"  # the format names no axis, but printers and CAD programs take this one
     for index, item in enumerate(scene.objects):
@@ -46,15 +47,15 @@ def look_keys(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str, A
 
 
 def _physical(material: Material) -> Material:
-    """A classic material becomes its preset's twin, or else glTF's with its colour and highlight's width."""
+    """Its preset's physical counterpart, or else glTF's model with its colour and its highlight's width."""
     if declaration_of(material).physical:
         return material
     if material == preset("default"):
         return preset("studio")
     named = copy.copy(material)
     named.name = material.name or "studio"  # only a named material's colours are converted
-    if (twin := with_model(named, "cook-torrance")).name != named.name:
-        return twin
+    if (counterpart := with_model(named, "cook-torrance")).name != named.name:
+        return counterpart
     changed = with_model(named, "metallic-roughness")
     is_glossy = any(rgba(material.specular)[:3])
     changed.roughness = round((2 / (material.shininess + 2)) ** 0.25, 3) if is_glossy else _MATTE

@@ -1,7 +1,7 @@
 """The scenes that a scene's panes show. Each is resolved when the scene changes, and not for every frame."""
 
 import copy
-from collections.abc import Iterable, Sized
+from collections.abc import Sized
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -11,7 +11,8 @@ from viewer.scene.camera import Camera
 from viewer.scene.display import Pane
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import Schema, Stamp, declared, stamp
-from viewer.scenefile.edit import apply_change, value_for
+from viewer.scenefile.edit import apply_change
+from viewer.scenefile.keys import value_for
 from viewer.scenefile.loader import Loader
 
 # They change the camera, or depend on it.
@@ -45,59 +46,6 @@ def settle_panes(scene: Scene, loader: Loader) -> None:
         _loaders[stamp(pane)] = loader
 
 
-def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
-    """Give a pane these full keys, after its others. It is edited in place, and so keeps its loader."""
-    for key, value in changes:
-        for replaced in [each for each in pane.set if f"{each}.".startswith(f"{key}.")]:
-            del pane.set[replaced]
-        pane.set[key] = value
-
-
-def duplicate(pane: Pane) -> Pane:
-    """With the same keys and no label. It shares the files that they opened."""
-    new = Pane(set=copy.deepcopy(pane.set))
-    _loaders[stamp(new)] = _loader_of(pane)
-    return new
-
-
-def drop_stale_keys(scene: Scene) -> list[str]:
-    """Remove and name the panes' keys that no longer apply, such as a parameter of a model that has gone."""
-    dropped = []
-    for pane in scene.panes:
-        shown, loader = _shared(scene), _loader_of(pane)
-        for key, value in list(pane.set.items()):
-            try:
-                apply_change(shown, key, value, loader)
-            except ViewerError:
-                del pane.set[key]
-                dropped.append(key)
-    return dropped
-
-
-def renumber(panes: list[Pane], name: str, index: int, step: int) -> None:
-    """Keep the panes' keys on the same "objects" or "lights", when one is added (1) or removed (-1)."""
-
-    def moved(numbers: Iterable[int]) -> list[int]:
-        return [each + step * (each >= index) for each in numbers if step > 0 or each != index]
-
-    for pane in panes:
-        entries, is_own = list(pane.set.items()), False
-        pane.set.clear()
-        for key, value in entries:
-            head, number, *rest = [*key.split("."), ""]
-            is_own |= key == name  # the pane has a whole list of its own
-            if is_own:
-                pane.set[key] = value
-            elif head == name and number.isdigit():
-                pane.set |= {".".join([head, str(new), *rest[:-1]]): value for new in moved([int(number)])}
-            elif name == "lights" and key.endswith(".lights") and value != "none":
-                pane.set[key] = moved(value)
-            elif name == "lights" and key.endswith("term_light") and value != "none":
-                pane.set[key] = next(iter(moved([value])), "none")
-            else:
-                pane.set[key] = value
-
-
 def map_text(value: Any, change: Any) -> Any:
     """A plain value with `change` applied to every string in it."""
     if isinstance(value, dict):
@@ -107,8 +55,9 @@ def map_text(value: Any, change: Any) -> Any:
     return change(value) if isinstance(value, str) else value
 
 
-def _loader_of(pane: Pane) -> Loader:
-    return _loaders.setdefault(stamp(pane), Loader())
+def loader_of(pane: Pane, first: Loader | None = None) -> Loader:
+    """What opens its files: `first`, or a new one, if it has none yet."""
+    return _loaders.setdefault(stamp(pane), first or Loader())
 
 
 def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
@@ -116,7 +65,7 @@ def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
     has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
     state = shared, _state(pane.set), has_own_camera and stamp(scene.camera)
     if (known := _resolved.get(stamp(pane))) is None or known[0] != state:
-        loader = _loader_of(pane)
+        loader = loader_of(pane)
         known = _resolved[stamp(pane)] = state, _resolve(scene, index, loader)
     shown = copy.copy(known[1])
     if not has_own_camera:
@@ -124,7 +73,7 @@ def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
     return shown
 
 
-def _shared(scene: Scene) -> Scene:
+def shared_scene(scene: Scene) -> Scene:
     """What a pane starts from."""
     shown = copy.copy(scene)
     shown.panes, shown.plots, shown.camera = [], [], _pane_camera(scene)
@@ -132,7 +81,7 @@ def _shared(scene: Scene) -> Scene:
 
 
 def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
-    shown = _shared(scene)
+    shown = shared_scene(scene)
     with inside(f"panes.{index}.set"):
         for key, value in scene.panes[index].set.items():
             apply_change(shown, key, value, loader)

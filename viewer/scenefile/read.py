@@ -8,12 +8,13 @@ from typing import Any
 from viewer.errors import ViewerError, inside, warn
 from viewer.files import PathLike, bundled
 from viewer.formats.registry import is_mesh_file
+from viewer.formats.toml import read_table
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene, replace_panes
 from viewer.scene.schema.arguments import one_of
-from viewer.scene.toml import read_table
 from viewer.scenefile.arguments import comparison
-from viewer.scenefile.edit import apply_changes, idle_keys
+from viewer.scenefile.edit import apply_changes
+from viewer.scenefile.keys import idle_keys
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import pane_scenes, settle_panes
 from viewer.scenefile.values import built

@@ -8,7 +8,8 @@ from typing import Any
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
 from viewer.brdf.steps import derived, take_steps
-from viewer.errors import ViewerError, inside, suggestion
+from viewer.errors import ViewerError, inside, unknown_key
+from viewer.formats.toml import read_table
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 from viewer.scene.object import Object
@@ -16,7 +17,6 @@ from viewer.scene.presets import preset
 from viewer.scene.schema.fields import REQUIRED, Schema, declared, settings_of
 from viewer.scene.schema.setting import Kind, Setting
 from viewer.scene.texture import Image, Texture
-from viewer.scene.toml import read_table
 from viewer.scenefile.loader import Loader
 
 
@@ -43,7 +43,7 @@ def built(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]
     settings = declared(cls)
     for key in table:
         if key not in settings:
-            raise ViewerError(f"{key}: unknown key; {suggestion(key, settings)}")
+            raise unknown_key(key, settings)
     for key, setting in settings.items():
         if setting.default is REQUIRED and key not in table:
             raise ViewerError(f"{key}: missing")

@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,8 +12,10 @@ import numpy as np
 from viewer.brdf.saving import model_bytes
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
+from viewer.formats.npy import npy_bytes
 from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.png import png_bytes
+from viewer.formats.toml import Ordered, relative_path, toml_text
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.declaration import Declaration
@@ -24,7 +25,6 @@ from viewer.scene.schema.fields import Schema, declared
 from viewer.scene.schema.setting import Kind
 from viewer.scene.spectrum import Spectrum
 from viewer.scene.texture import Image
-from viewer.scene.toml import Ordered, relative_path, toml_text
 from viewer.scenefile.panes import map_text
 from viewer.scenefile.read import is_scene_file
 
@@ -95,6 +95,4 @@ class _Writer:
 def _image_bytes(image: Image) -> tuple[str, bytes]:
     if image.pixels.dtype == np.uint8:
         return ".png", png_bytes(image.pixels)
-    stream = io.BytesIO()
-    np.save(stream, image.pixels, allow_pickle=False)
-    return ".npy", stream.getvalue()
+    return ".npy", npy_bytes(image.pixels)

@@ -14,7 +14,7 @@ from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
 from viewer.formats.image import is_pillow_image, pillow_pixels, read_picture
 from viewer.formats.png import png_bytes
-from viewer.formats.shader_picture import ShaderPicture
+from viewer.headless.shader_picture import ShaderPicture
 
 DEFAULT_TOLERANCE = 2  # levels of 255: one for rounding a vertex's colour, and one for the pixel's
 DEFAULT_OUTLIERS = 0.001  # of all pixels: drivers disagree on a few along the edges

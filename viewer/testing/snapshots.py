@@ -13,6 +13,7 @@ import pytest
 from viewer.errors import ViewerError
 from viewer.files import write_file
 from viewer.formats.png import png_bytes
+from viewer.rendering.layout import DEFAULT_SAMPLES
 from viewer.scene.scene import Scene
 from viewer.testing.compare import (
     DEFAULT_OUTLIERS,
@@ -43,7 +44,7 @@ class Snapshots:
         name: str | None = None,
         *,
         size: tuple[int, int] = (400, 300),
-        samples: int = 4,
+        samples: int = DEFAULT_SAMPLES,
         tolerance: float = DEFAULT_TOLERANCE,
         outliers: float = DEFAULT_OUTLIERS,
     ) -> Comparison:

@@ -7,7 +7,7 @@ import viewer
 from tests.brdf.references import NORMAL, at, facets, pairs
 from viewer import brdf
 from viewer.errors import ShaderError, ViewerError, ViewerWarning
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 from viewer.scene.material import Material
 
 WHITE = "vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y) { return vec3(1.0); }"

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given, settings, strategies as st
 
 from viewer import ShaderError, ViewerError, glsl_function, glsl_picture
-from viewer.glsl.source import expand
+from viewer.glsl.includes import expand
 
 SHADER = """
 #define TWICE(x) ((x) + (x))

@@ -9,9 +9,9 @@ from numpy.testing import assert_array_equal
 
 from viewer.errors import ShaderError, ViewerError
 from viewer.glsl import conditions
+from viewer.glsl.includes import expand
 from viewer.glsl.parser import Parser
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.source import expand
 from viewer.glsl.tokens import tokenize
 from viewer.gpu.function import glsl_function
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from viewer.app.documents.loading import Change, Source
+from viewer.app.documents.loading import Change, SceneSource
 from viewer.app.documents.watching import NotedFiles, Watch
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
@@ -12,7 +12,7 @@ from viewer.scene.scene import Scene
 class Document:
     """A revert and a dropped BRDF each make a new one, of the same `visit`."""
 
-    sources: list[Source]  # that Left and Right step through
+    sources: list[SceneSource]  # that Left and Right step through
     index: int
     dropped: tuple[Change, ...] = ()
     visit: object = field(default_factory=object)
@@ -22,7 +22,7 @@ class Document:
     added: NotedFiles = field(default_factory=NotedFiles)  # in the panel; watched once the scene is saved
 
     @property
-    def source(self) -> Source:
+    def source(self) -> SceneSource:
         source = self.sources[self.index]
         return replace(source, changes=source.changes + self.dropped)
 

@@ -16,7 +16,7 @@ _POSE = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fo
 
 
 @dataclass
-class State:
+class Checkpoint:
     document: Document
     scene: Scene
     memory: dict[Hashable, Any]
@@ -35,8 +35,8 @@ def lasting(memory: dict[Hashable, Any]) -> dict[Hashable, Any]:
 
 class History:
     def __init__(self) -> None:
-        self._past: list[State] = []
-        self._future: list[State] = []
+        self._past: list[Checkpoint] = []
+        self._future: list[Checkpoint] = []
         self._edited_visits: set[object] = set()
         self._kind: str | None = None
         self.is_in_step = False  # further edits join the last, as those of a drag do
@@ -46,7 +46,7 @@ class History:
         self.is_in_step &= kind is not None and kind == self._kind
         self._kind = kind
 
-    def record(self, before: State) -> None:
+    def record(self, before: Checkpoint) -> None:
         if not self.is_in_step:
             self._past.append(before)
             self._future, self.is_in_step = [], True
@@ -54,7 +54,7 @@ class History:
                 self._edited_visits.add(before.document.visit)
             self._forget_old_visits()
 
-    def travel(self, present: State, back: bool) -> State | None:
+    def travel(self, present: Checkpoint, back: bool) -> Checkpoint | None:
         """Undo, or else redo."""
         behind, ahead = (self._future, self._past) if back else (self._past, self._future)
         if not ahead:
@@ -75,7 +75,7 @@ class History:
             each.document for each in self._past + self._future if each.document.visit is document.visit
         }
 
-    def unsaved(self, present: State) -> list[State]:
+    def unsaved(self, present: Checkpoint) -> list[Checkpoint]:
         """Of each visit to a file, the last valid state, if it has edits that are in no file."""
         last = {}
         for state in [*self._past, present]:

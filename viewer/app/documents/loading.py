@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from viewer.app.documents.watching import NotedFiles, Signature, signature
+from viewer.app.documents.watching import FileStamp, NotedFiles, signature
 from viewer.brdf.loading import is_model_file
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, explained
 from viewer.formats.registry import is_mesh_file
+from viewer.formats.toml import read_table
 from viewer.scene.scene import Scene
-from viewer.scene.toml import read_table
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file, prepared_scene
@@ -25,7 +25,7 @@ _QUICK = 0.3  # seconds: the progress of a shorter load would only flash
 
 
 @dataclass(frozen=True)
-class Source:
+class SceneSource:
     """A file, a built-in shape, a caller's scene or, for None, the demo; with a command line's changes."""
 
     origin: str | Scene | None
@@ -65,14 +65,14 @@ def surface_change(path: str) -> Change | None:
 class Load(threading.Thread):
     """One attempt to read a source. When the thread has ended there is a `scene` or an `error`."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SceneSource) -> None:
         super().__init__(name="shadeview loading", daemon=True)
         self.source = source
         self.progress = 0.0
         self.is_wanted = True
         self.scene: Scene | None = None
         self.error: ViewerError | None = None
-        self.signatures: dict[Path, Signature] = {}
+        self.signatures: dict[Path, FileStamp] = {}
         self._files = NotedFiles()
         self.loader = Loader(progress=self._report, files=self._files)
         self._began = time.monotonic()
@@ -88,10 +88,8 @@ class Load(threading.Thread):
             self.scene = self.source.read(self.loader)
         except ViewerError as error:
             self.error = error
-        except MemoryError:
-            self.error = ViewerError(f"{self.source.name}: out of memory")
         except Exception as error:  # the window outlives it, with the user's edits
-            self.error = ViewerError(f"{self.source.name}: internal error: {error!r:.300}")
+            self.error = ViewerError(f"{self.source.name}: {explained(error)}")
             self.error.__cause__ = error
         self.signatures = {path: signature(path) for path in files} | files.before
 

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 from viewer.app.documents.document import Document
 from viewer.app.documents.folders import files_to_show
-from viewer.app.documents.loading import Load, Source, surface_change
+from viewer.app.documents.loading import Load, SceneSource, surface_change
 
 
 class Opener:
     """Reading begins at once, and `finished_load` gives the result."""
 
-    def __init__(self, sources: Sequence[Source]) -> None:
+    def __init__(self, sources: Sequence[SceneSource]) -> None:
         self.load: Load | None = None
         self.is_opening = False  # the user asked for this load, and what they do next is meant for it
         self.error = ""  # why the wanted document cannot be shown
         self.open(sources)
 
-    def open(self, sources: Sequence[Source], index: int = 0) -> None:
+    def open(self, sources: Sequence[SceneSource], index: int = 0) -> None:
         self._request(Document(list(sources), index))
 
     def step(self, step: int) -> None:
@@ -29,7 +29,9 @@ class Opener:
     def drop(self, paths: Sequence[str]) -> None:
         """Open meshes, scenes and folders after the present file. A BRDF or a material goes on the scene."""
         changes = {path: surface_change(path) for path in paths}
-        if added := [Source(file) for path in paths if not changes[path] for file in files_to_show(path)]:
+        if added := [
+            SceneSource(file) for path in paths if not changes[path] for file in files_to_show(path)
+        ]:
             sources, after = self.wanted.sources, self.wanted.index + 1
             self.open(sources[:after] + added + sources[after:], after)
         if surface := next(filter(None, reversed(changes.values())), None):

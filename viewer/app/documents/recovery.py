@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from viewer.app.documents.folders import recovery_folder
-from viewer.app.documents.history import State
+from viewer.app.documents.history import Checkpoint
 from viewer.app.documents.naming import free_name, print_path, stem_of
 from viewer.errors import ViewerError, warn
 from viewer.scenefile.write import save_scene
@@ -32,7 +32,7 @@ def is_latest_of(source_name: str) -> bool:
     return False
 
 
-def keep(states: list[State]) -> None:
+def keep(states: list[Checkpoint]) -> None:
     """In the working folder, if that one cannot be written.
 
     Old files go, but not the meshes in their `NAME.files`, which a scene that was saved since may name.

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-Signature = tuple[int, int, int] | None  # None: there is no such file
+FileStamp = tuple[int, int, int] | None  # None: there is no such file
 
 
-def signature(path: Path) -> Signature:
+def signature(path: Path) -> FileStamp:
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -17,7 +17,7 @@ class NotedFiles(list[Path]):
     """Notes each file's state before it is read, so that an edit during a long load is not missed."""
 
     def __init__(self) -> None:
-        self.before: dict[Path, Signature] = {}
+        self.before: dict[Path, FileStamp] = {}
 
     def append(self, path: Path) -> None:
         self.before.setdefault(path, signature(path))
@@ -28,8 +28,8 @@ class Watch:
     """Some files, as they were when they were last read or written."""
 
     def __init__(self) -> None:
-        self.known: dict[Path, Signature] = {}
-        self._seen: dict[Path, Signature] = {}
+        self.known: dict[Path, FileStamp] = {}
+        self._seen: dict[Path, FileStamp] = {}
 
     def has_changed(self) -> bool:
         """True once a change has stood from one call to the next: a half-written file is left alone."""

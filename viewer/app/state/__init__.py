@@ -1,1 +1,1 @@
-"""What the window shows, and every edit of it. Nothing here needs a window or OpenGL."""
+"""What the window shows, and every edit of it. Nothing here needs a window."""

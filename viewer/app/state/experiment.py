@@ -7,7 +7,7 @@ from typing import Any
 from viewer import brdf
 from viewer.app.state.slots import Slot
 from viewer.brdf.steps import derived
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, explained
 from viewer.scene.material import Material
 
 _DOING = {"measure": "Measuring", "factorize": "Factorising", "fit": "Fitting"}
@@ -39,7 +39,7 @@ class Experiment(threading.Thread):
         except ViewerError as error:
             self.failure = str(error)
         except Exception as error:  # the window outlives it, with the user's edits
-            self.failure = f"{self.doing}: internal error: {error!r:.300}"
+            self.failure = f"{self.doing}: {explained(error)}"
 
     def _report(self, fraction: float) -> None:
         if not self._is_wanted:

@@ -15,7 +15,7 @@ from viewer.scene.presets import preset, preset_names, with_model
 from viewer.scene.scene import Scene
 from viewer.scenefile.edit import set_material
 
-Model = str | Declaration
+ModelChoice = str | Declaration
 
 _FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")
 
@@ -24,7 +24,7 @@ _FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")
 class _Trail:
     """A slot's past: what the user last had or made under each model. The newest comes last."""
 
-    own: dict[Model, Material] = field(default_factory=dict)
+    own: dict[ModelChoice, Material] = field(default_factory=dict)
     converted: Material | None = None  # what the last switch left there
 
 
@@ -38,14 +38,14 @@ def selected_material(session: Session, scene: Scene | None = None) -> Material 
     return slot.get(scene) if (slot := selected_slot(session, scene)) else None
 
 
-def model_choices(session: Session) -> list[Model]:
+def model_choices(session: Session) -> list[ModelChoice]:
     """The built-in models, and those from files that the scene has or had."""
     past = [model for trail in session.memory.get("trails", {}).values() for model in trail.own]
     present = [slot.get(session.edited).model for slot in _all_slots(session.edited)]
     return list(dict.fromkeys([*_FIRST_MODELS, *builtin_names(), *past, *present]))
 
 
-def switch_model(session: Session, model: Model, slots: Iterable[Slot]) -> None:
+def switch_model(session: Session, model: ModelChoice, slots: Iterable[Slot]) -> None:
     for slot in slots:
         material = slot.get(session.edited)
         trail = session.memory.setdefault("trails", {}).setdefault(slot, _Trail())

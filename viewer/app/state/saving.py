@@ -6,7 +6,7 @@ from pathlib import Path
 
 from viewer import brdf
 from viewer.app.documents.folders import is_ours
-from viewer.app.documents.loading import Source, surface_change
+from viewer.app.documents.loading import SceneSource, surface_change
 from viewer.app.documents.naming import first_free, free_name, print_path
 from viewer.app.documents.watching import signature
 from viewer.app.state.session import Session
@@ -31,7 +31,7 @@ def save(session: Session) -> None:
             backup.unlink(missing_ok=True)
         raise
     session.opener.return_to(document)
-    document.sources[document.index], session.saved[path] = Source(str(path)), signature(path)
+    document.sources[document.index], session.saved[path] = SceneSource(str(path)), signature(path)
     for each in session.history.documents_like(document):  # to none of them is this a change on disk
         each.dropped, each.as_read = (), copy.deepcopy(session.scene)
         each.watch.known = document.added.before | document.watch.known | {path: session.saved[path]}

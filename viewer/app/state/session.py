@@ -10,11 +10,11 @@ import numpy as np
 
 from viewer.app.documents.browser import Browser
 from viewer.app.documents.document import Document
-from viewer.app.documents.history import History, State, lasting
-from viewer.app.documents.loading import Source
+from viewer.app.documents.history import Checkpoint, History, lasting
+from viewer.app.documents.loading import SceneSource
 from viewer.app.documents.merging import merged
 from viewer.app.documents.opener import Opener
-from viewer.app.documents.watching import Signature
+from viewer.app.documents.watching import FileStamp
 from viewer.app.state.laboratory import Laboratory, relabel
 from viewer.app.state.picking import Pick
 from viewer.app.state.slots import slot_in
@@ -30,7 +30,8 @@ from viewer.scene.schema.fields import stamp
 from viewer.scenefile.differences import differences
 from viewer.scenefile.edit import apply_change
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import drop_stale_keys, override, pane_scenes
+from viewer.scenefile.pane_edits import drop_stale_keys, override
+from viewer.scenefile.panes import pane_scenes
 
 T = TypeVar("T")
 
@@ -41,12 +42,12 @@ class Session:
     With `needs_first` it raises that source's error, since nothing has been shown and nothing is lost.
     """
 
-    def __init__(self, sources: Sequence[Source], needs_first: bool = True) -> None:
+    def __init__(self, sources: Sequence[SceneSource], needs_first: bool = True) -> None:
         self.opener, self.history = Opener(sources), History()
         self.document: Document | None = None  # that `scene` is from: a broken one leaves the last on show
         self.scene = Scene()
         self.revision = 0  # rises with every change that could show in the picture
-        self.saved: dict[Path, Signature] = {}  # the files that the window wrote, as it left them
+        self.saved: dict[Path, FileStamp] = {}  # the files that the window wrote, as it left them
         self.notice, self.is_complaint = "", False  # what came of the last action
         self.pane: int | None = None  # the one that is edited; None for all
         self.light_index = self.object_index = 0
@@ -62,7 +63,7 @@ class Session:
         self._pane_copy: tuple[object, Scene] = None, self.scene
 
     @property
-    def source(self) -> Source:
+    def source(self) -> SceneSource:
         return self.opener.wanted.source
 
     @property
@@ -100,8 +101,8 @@ class Session:
         return objects[self.object_index] if objects else None
 
     @property
-    def state(self) -> State | None:
-        return State(self.document, *copy.deepcopy((self.scene, self._memories))) if self.document else None
+    def state(self) -> Checkpoint | None:
+        return self.document and Checkpoint(self.document, *copy.deepcopy((self.scene, self._memories)))
 
     @property
     def picture_key(self) -> object:

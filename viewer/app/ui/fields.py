@@ -151,7 +151,7 @@ def _is_linked(setting: Setting) -> bool:
 
 
 def _row_of(setting: Setting, value: Vector, number: int) -> Vector:
-    with widgets.apart(f"row {number}"):
+    with widgets.id_scope(f"row {number}"):
         return _vector(setting, value)
 
 

@@ -72,7 +72,7 @@ class InspectorCard:
     def _rows(self, section: Section) -> None:
         for index, row in enumerate(section.rows):
             is_open = row.name not in self._folded
-            with widgets.apart(f"{section.heading.name} {index}"):
+            with widgets.id_scope(f"{section.heading.name} {index}"):
                 if _line(row, "regular", is_open if row.formula else None):
                     self._folded ^= {row.name}
             imgui.indent(px(_INDENT))

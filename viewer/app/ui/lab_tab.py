@@ -92,7 +92,7 @@ def _materials(session: Session) -> None:
     scenes = pane_scenes(session.scene)
     for index in [session.pane or 0] if len(scenes) > MOST_MATERIALS else range(len(scenes)):
         if material := session.plotted_material(scenes[index]):
-            with widgets.apart(f"material {index}"):
+            with widgets.id_scope(f"material {index}"):
                 _material_row(session, index, material)
         if len(session.scene.panes) < len(scenes):  # it was the only one, or one has been removed
             break

@@ -14,7 +14,7 @@ from viewer.scene.srgb import shown_color
 
 def lights_tab(session: Session) -> None:
     for index, light in enumerate(session.edited.lights):
-        with widgets.apart(f"light {index}"):
+        with widgets.id_scope(f"light {index}"):
             _entry(session, index, light)
     if (picked := widgets.segments(("Add a light", "Remove"), None)) is not None:
         with session.editing():
@@ -25,7 +25,7 @@ def lights_tab(session: Session) -> None:
         starts = {"range": sized_range(session.edited, session.light)}
         fields.table_fields(session, session.light, skip=("enabled", "space"), starts=starts)
     if widgets.section("Light model"):
-        with widgets.apart("model"):
+        with widgets.id_scope("model"):
             fields.table_fields(session, session.edited.lighting, skip=("shading",))
 
 

@@ -27,7 +27,7 @@ def object_menu(session: Session, even_for_one: bool = False) -> None:
 def object_buttons(session: Session) -> None:
     item = session.item
     labels = ("Add…", "Hide" if item.visible else "Show", "Remove") if item else ("Add…",)
-    with widgets.apart("objects"):
+    with widgets.id_scope("objects"):
         picked = widgets.segments(labels, None)
     if picked == 0:
         imgui.open_popup("add")

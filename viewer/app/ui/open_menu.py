@@ -5,7 +5,7 @@ from functools import cache
 
 from imgui_bundle import imgui
 
-from viewer.app.documents.loading import Source
+from viewer.app.documents.loading import SceneSource
 from viewer.app.documents.recovery import recovered_files
 from viewer.app.state.keys import browse
 from viewer.app.state.session import Session
@@ -33,9 +33,9 @@ def _submenu(session: Session, title: str, labels: Sequence[str], origins: Seque
     """Left and Right then step through its entries."""
     if imgui.begin_menu(title):
         for index, label in enumerate(labels):
-            with widgets.apart(str(index)):
+            with widgets.id_scope(str(index)):
                 if imgui.menu_item(theme.plain(label), "", origins[index] == session.source.origin)[0]:
-                    session.opener.open([Source(origin) for origin in origins], index)
+                    session.opener.open([SceneSource(origin) for origin in origins], index)
         imgui.end_menu()
 
 

@@ -58,7 +58,7 @@ class Panel:
         names = list(self._tabs)
         if session.lab.is_open and not self._was_in_lab:
             self._tab = names.index("Lab")
-        with widgets.apart("tabs"):
+        with widgets.id_scope("tabs"):
             chosen = widgets.tabs(names, self._tab)
         if chosen != self._tab and names[chosen] == "Lab":
             session.lab.is_open = True

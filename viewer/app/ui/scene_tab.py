@@ -25,13 +25,13 @@ def scene_tab(session: Session) -> None:
             fields.table_fields(session, item, skip=("color_material", "visible"))
             _object_lights(session, item)
     if widgets.section("Fog"):
-        with widgets.apart("fog"):
+        with widgets.id_scope("fog"):
             if fog := fields.switch(
                 session, scene, "fog", "On", lambda: sized_fog(scene, at_target=is_landscape(scene))
             ):
                 fields.table_fields(session, fog)
     if widgets.section("Background"):
-        with widgets.apart("background"):
+        with widgets.id_scope("background"):
             fields.field(session, scene, "background")
             if environment := fields.switch(session, scene, "environment", "Environment", Environment):
                 fields.table_fields(session, environment, starts={"samples": sample_count(environment)})

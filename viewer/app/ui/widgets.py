@@ -70,7 +70,7 @@ def row(label: str, help: str = "", footnote: str = "") -> Iterator[None]:
 
 
 @contextmanager
-def apart(name: str) -> Iterator[None]:
+def id_scope(name: str) -> Iterator[None]:
     """Dear ImGui tells controls apart by their labels, which two groups may share."""
     imgui.push_id(name)
     yield

@@ -8,13 +8,15 @@ from pathlib import Path
 from viewer.errors import NoOpenGLError, ShaderError
 from viewer.files import bundled, read_text
 from viewer.glsl.declarations import declarations, statements
+from viewer.glsl.includes import expand
 from viewer.glsl.isolation import as_written, is_from_library, isolated, renamed
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source, expand
+from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source
 from viewer.glsl.tokens import Code
-from viewer.gpu.device import headless
-from viewer.scene.declaration import MATERIAL_TERMS, Declaration, parameter_of, without_counts
+from viewer.gpu.headless import headless
+from viewer.scene.declaration import MATERIAL_TERMS, Declaration, summary_of
 from viewer.scene.material import RESERVED_KEYS
+from viewer.scene.parameters import parameter_of, without_counts
 from viewer.scene.schema.setting import Kind, Setting
 
 MAX_ROWS = 128  # half of the vectors that OpenGL 3.3 promises to a shader
@@ -71,10 +73,8 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     macros = _entry_macros(code, path) | {"USER_HAS_DIFFUSE": has_body}
     _compile_alone(lines, macros, path)
     source = "".join(f"{line}\n" for line, _ in lines) + '#include "brdf/user.glsl"\n'
-    first_line = text.partition("\n")[0]
-    summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
     return Declaration(
-        path.name, source, summary, without_counts(parameters), path=path.absolute(), macros=macros
+        path.name, source, summary_of(text), without_counts(parameters), path=path.absolute(), macros=macros
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.files import bundled, read_text
 from viewer.gpu.textures import Table
-from viewer.scene.declaration import Declaration
+from viewer.scene.declaration import Declaration, summary_of
 from viewer.scene.schema.setting import LARGEST
 
 MAX_FILE_BYTES = 1_000_000_000
@@ -20,9 +20,8 @@ _AROUND = (True, False)  # azimuths repeat
 def tabulated(shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool) -> Declaration:
     """`origin` is the file that the numbers came from, or else a name for them."""
     source = read_text(bundled(f"shaders/brdf/tables/{shader}.glsl"))
-    summary = source.partition("\n")[0].removeprefix("// ")
     name, path = (origin.name, origin.absolute()) if isinstance(origin, Path) else (origin, None)
-    return Declaration(name, source, summary, {}, constants, path, isotropic=isotropic)
+    return Declaration(name, source, summary_of(source), {}, constants, path, isotropic=isotropic)
 
 
 def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:

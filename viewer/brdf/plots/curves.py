@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from viewer.brdf.lobes import polar_lobe
 from viewer.brdf.model import Model, call, has_fresnel
 from viewer.brdf.plots import style
-from viewer.brdf.plots.style import Palette, View
+from viewer.brdf.plots.style import Palette, PlotOptions
 from viewer.brdf.reflectance import albedo
 from viewer.scene.declaration import builtin
 
@@ -21,16 +21,16 @@ _ALBEDO_ANGLES = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
 Shares = Sequence[np.ndarray | None]  # RGB at each angle, for each model that has them
 
 
-def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False) -> None:
+def polar(axes: Axes, models: Sequence[Model], view: PlotOptions, swapped: bool = False) -> None:
     """`swapped` adds each lobe with the light and the eye exchanged, dashed."""
-    lobes = [polar_lobe(model, view.incidence, view.azimuth, 721) for model in models]
+    lobes = [polar_lobe(model, view.incidence, view.azimuth) for model in models]
     angles = lobes[0][0]
     style.flag_non_finite(axes, models, [f for _, f in lobes])
     curves: list[tuple[np.ndarray, str, Any]] = [
         (f, color, "solid") for f, color in _curves([f for _, f in lobes], view)
     ]
     if swapped:
-        reverse = [polar_lobe(model, view.incidence, view.azimuth, 721, swapped)[1] for model in models]
+        reverse = [polar_lobe(model, view.incidence, view.azimuth, swapped)[1] for model in models]
         curves += [(f, color, style.DASHED) for f, color in _curves(reverse, view)]
     room = 1.05 if view.log else 1.06
     top = view.top(np.nan_to_num([f for f, *_ in curves]).max(axis=0), np.cos(angles), room) * (
@@ -57,17 +57,17 @@ def polar(axes: Axes, models: Sequence[Model], view: View, swapped: bool = False
     axes.set_title(lit + ", logarithmic" * view.log + "; dashed: l ↔ v" * swapped)
 
 
-def albedos(models: Sequence[Model], view: View) -> Shares:
+def albedos(models: Sequence[Model], view: PlotOptions) -> Shares:
     return [None if m.declaration.is_ideal else albedo(m, _ALBEDO_ANGLES, view.azimuth) for m in models]
 
 
-def albedo_curves(axes: Axes, models: Sequence[Model], view: View, shares: Shares = ()) -> None:
+def albedo_curves(axes: Axes, models: Sequence[Model], view: PlotOptions, shares: Shares = ()) -> None:
     """`shares` are the slow part, `albedos`, if that is done."""
     axes.axhline(1, color=view.palette.faint, linewidth=1, linestyle=style.DASHED)
     _against_incidence(axes, models, _ALBEDO_ANGLES, shares or albedos(models, view), view, "Albedo")
 
 
-def fresnel(axes: Axes, models: Sequence[Model], view: View, schlick: bool = False) -> None:
+def fresnel(axes: Axes, models: Sequence[Model], view: PlotOptions, schlick: bool = False) -> None:
     """`schlick` adds his curve from the same reflectance head-on, dashed."""
     angles = np.linspace(0, 90, 901)
     cosines = np.cos(np.radians(angles))
@@ -92,12 +92,12 @@ def fresnel(axes: Axes, models: Sequence[Model], view: View, schlick: bool = Fal
             axes.plot(angles, curve, color=color, linewidth=1.3, linestyle=style.DASHED)
 
 
-def legend(models: Sequence[Model], view: View) -> tuple[list[Line2D], list[str]]:
+def legend(models: Sequence[Model], view: PlotOptions) -> tuple[list[Line2D], list[str]]:
     lines = [Line2D([], [], color=color, linewidth=3) for color in view.palette.models[: len(models)]]
     return lines, [model.name for model in models]
 
 
-def _curves(values: Shares, view: View) -> Iterator[tuple[np.ndarray, str]]:
+def _curves(values: Shares, view: PlotOptions) -> Iterator[tuple[np.ndarray, str]]:
     """A lone model's three channels, if they differ; otherwise each model's luminance, in its colour."""
     for index, rgb in enumerate(values):
         if rgb is None:
@@ -110,7 +110,7 @@ def _curves(values: Shares, view: View) -> Iterator[tuple[np.ndarray, str]]:
 
 
 def _against_incidence(
-    axes: Axes, models: Sequence[Model], angles: np.ndarray, values: Shares, view: View, title: str
+    axes: Axes, models: Sequence[Model], angles: np.ndarray, values: Shares, view: PlotOptions, title: str
 ) -> None:
     style.flag_non_finite(axes, models, values)
     top = 1.0

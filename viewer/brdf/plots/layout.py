@@ -35,7 +35,7 @@ class _Sheet(Figure):
         return stream.getvalue()
 
 
-def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.View) -> Figure:
+def figure_of(models: Sequence[Model], kinds: Sequence[str], view: style.PlotOptions) -> Figure:
     shared = [kind for kind in kinds if kind in _CURVES]
     own = [kind for kind in kinds if kind in _PICTURES]
     cells = [(kind, model) for model in models for kind in own]
@@ -72,7 +72,9 @@ def _width(kinds: Sequence[str]) -> float:
     return sum(_WIDE.get(kind, 1.0) for kind in kinds)
 
 
-def _curve_row(band: SubFigure, kinds: Sequence[str], models: Sequence[Model], view: style.View) -> None:
+def _curve_row(
+    band: SubFigure, kinds: Sequence[str], models: Sequence[Model], view: style.PlotOptions
+) -> None:
     panels = band.subplots(1, len(kinds), squeeze=False, width_ratios=[_WIDE.get(kind, 1) for kind in kinds])
     for axes, kind in zip(panels[0], kinds, strict=True):
         _CURVES[kind](axes, models, view)

@@ -10,14 +10,14 @@ from viewer.brdf.directions import direction, dot
 from viewer.brdf.lobes import as_drawn
 from viewer.brdf.model import Model, has_gaps, known_values
 from viewer.brdf.plots import style
-from viewer.brdf.plots.style import Palette, View
+from viewer.brdf.plots.style import Palette, PlotOptions
 
 _ROOM = 1.08  # the longest radius that the panel holds
 _RINGS, _SPOKES = 110, 144  # at the full 512 pixels
 _BLUR = 0.016  # of the rings, and of the spokes
 
 
-def lobe(axes: Axes, model: Model, view: View) -> None:
+def lobe(axes: Axes, model: Model, view: PlotOptions) -> None:
     """Drawn in plain 2D, far faces first, which frames it tightly."""
     theta, phi = np.radians([view.incidence, view.azimuth])
     v = _about_mirror(theta, np.clip(view.pixels / 512, 0.5, 1))

@@ -7,14 +7,14 @@ from viewer.brdf.directions import direction
 from viewer.brdf.lobes import shown
 from viewer.brdf.model import Model, call
 from viewer.brdf.plots import style
-from viewer.brdf.plots.style import View
+from viewer.brdf.plots.style import PlotOptions
 from viewer.scene.srgb import srgb_encoded
 
 _MARGIN = 1.12
 _BACKDROP = np.array([0.13, 0.14, 0.17])
 
 
-def sphere(axes: Axes, model: Model, view: View) -> None:
+def sphere(axes: Axes, model: Model, view: PlotOptions) -> None:
     """A white light at the upper left, `incidence` from the eye. An ideal surface needs the studio."""
     x, y = np.meshgrid(*[np.linspace(-_MARGIN, _MARGIN, view.pixels)] * 2)
     distance = np.hypot(x, y)
@@ -36,7 +36,7 @@ def sphere(axes: Axes, model: Model, view: View) -> None:
     axes.set_axis_off()
 
 
-def half_difference_slice(axes: Axes, model: Model, view: View) -> None:
+def half_difference_slice(axes: Axes, model: Model, view: PlotOptions) -> None:
     """At a difference azimuth of 90°, as in Burley 2012: the highlight is left, and Fresnel's rise on top."""
     angles = (np.arange(view.pixels) + 0.5) / view.pixels * np.pi / 2
     phi, opening = np.radians(view.azimuth), angles[:, None, None]
@@ -51,7 +51,7 @@ def half_difference_slice(axes: Axes, model: Model, view: View) -> None:
     axes.set(xlabel="half angle", ylabel="difference angle")
 
 
-def light_on_slice(axes: Axes, view: View) -> None:
+def light_on_slice(axes: Axes, view: PlotOptions) -> None:
     """The pairs of the slice whose light has the view's incidence: cos θl = cos θh cos θd."""
     half = np.radians(view.incidence) * np.sin(np.linspace(0, np.pi / 2, 60))
     difference = np.arccos(np.minimum(np.cos(half[-1]) / np.cos(half), 1))

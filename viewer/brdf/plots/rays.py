@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from viewer.brdf.model import Model, call
 from viewer.brdf.plots import style
-from viewer.brdf.plots.style import View
+from viewer.brdf.plots.style import PlotOptions
 from viewer.files import bundled
 from viewer.gpu.function import GlslFunction, glsl_function
 from viewer.scene.declaration import builtin
@@ -15,7 +15,7 @@ from viewer.scene.declaration import builtin
 _WIDEST_RAY = 5.0  # points, for all of the light
 
 
-def rays(axes: Axes, model: Model, view: View) -> None:
+def rays(axes: Axes, model: Model, view: PlotOptions) -> None:
     """A ray's width is its share of the light. Only glass lets any through."""
     theta, palette = np.radians(view.incidence), view.palette
     reflected = float(call(model, "call_fresnel", np.cos(theta)) @ style.LUMINANCE)

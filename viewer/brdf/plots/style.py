@@ -94,7 +94,7 @@ def styled(palette: Palette, is_fixed: bool = False) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class View:
+class PlotOptions:
     """How all panels of a plot are lit, scaled and coloured."""
 
     incidence: float  # degrees

@@ -9,7 +9,7 @@ class Facts(Expressions):
         super().__init__(shader.children)
         self.globals = {node for node in shader.children if node.kind == "variable"}
         self._effects: dict[Node, bool] = {}
-        self.assigned = [place for node in shader.walk() for place in self.places_written(node)]
+        self.assigned = [place for node in shader.walk() for place in self.lvalues(node)]
         self.written = {path(place)[-1].target for place in self.assigned}
 
     def callee(self, call: Node) -> Node | None:
@@ -27,9 +27,7 @@ class Facts(Expressions):
 
     def is_pure(self, expression: Node) -> bool:
         """Whether leaving it out changes nothing else."""
-        return not any(
-            self.places_written(node) or self._calls_for_effect(node) for node in expression.walk()
-        )
+        return not any(self.lvalues(node) or self._calls_for_effect(node) for node in expression.walk())
 
     def _calls_for_effect(self, node: Node) -> bool:
         return node.kind == "call" and any(map(self._has_effect, self.overloads.get(node.text, ())))
@@ -40,7 +38,7 @@ class Facts(Expressions):
             self._effects[function] = any(
                 node.text == "discard"
                 or self._calls_for_effect(node)
-                or any(self._is_global(path(place)[-1]) for place in self.places_written(node))
+                or any(self._is_global(path(place)[-1]) for place in self.lvalues(node))
                 for node in function.walk()
             )
         return self._effects[function]

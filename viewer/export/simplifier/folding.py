@@ -3,7 +3,7 @@
 from functools import partial
 
 from viewer.export.simplifier.facts import Facts
-from viewer.glsl.printer import spelt
+from viewer.glsl.printer import unparse
 from viewer.glsl.tree import COMPARISONS, Node, constant, is_neutral, literal
 
 # For each operator, the operand that leaves the other as it is, and whether it may stand on the left too.
@@ -38,7 +38,7 @@ def _expression(facts: Facts, node: Node) -> Node | None:
             node.children = [condition, no, yes]
         case "ternary", _, [condition, yes, no]:
             value = constant(condition)
-            if value is not None or (spelt(yes) == spelt(no) and facts.is_pure(condition)):
+            if value is not None or (unparse(yes) == unparse(no) and facts.is_pure(condition)):
                 chosen = yes if value else no
                 # An int beside a float was converted, and has to be still.
                 converted = facts.type(chosen) == "int" and facts.type(node) == "float"
@@ -82,9 +82,9 @@ def _statement(facts: Facts, names: list[str], node: Node) -> Node | None:
         case "if", [condition, yes, no] if not yes.children + no.children and facts.is_pure(condition):
             return Node("block")
         case "for", [Node(children=[Node("variable", children=[first]) as counter]), condition, _, _]:
-            if constant(first) == 0 and is_neutral(first) and spelt(condition) == f"{counter.text} < 0":
+            if constant(first) == 0 and is_neutral(first) and unparse(condition) == f"{counter.text} < 0":
                 return Node("block")
-        case "expression", [Node("assign", "=", [place, value])] if spelt(place) == spelt(value):
+        case "expression", [Node("assign", "=", [place, value])] if unparse(place) == unparse(value):
             return Node("block") if facts.is_pure(value) else None
         case "block", statements:
             node.children = _reachable([each for inner in statements for each in _unwrapped(inner, names)])

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from viewer.export.simplifier.facts import Facts
-from viewer.glsl.printer import spelt
+from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, is_neutral, is_simple
 
 _SHORT = 80  # characters of an expression that is read at a glance
@@ -70,7 +70,7 @@ class _Inliner:
             return None
         result = body.children[0].children[0]
         forwards = is_simple(result) or (result.kind == "call" and all(map(is_simple, result.children)))
-        is_remnant = self.calls[function.text] == 1 and not function.above and len(spelt(result)) <= _SHORT
+        is_remnant = self.calls[function.text] == 1 and not function.above and len(unparse(result)) <= _SHORT
         if not (forwards or is_remnant) or facts.type(result) != function.type:
             return None
         if not (facts.is_pure(call) and facts.is_pure(result)) or self._is_hidden(result, parameters):
@@ -81,7 +81,7 @@ class _Inliner:
             if facts.type(argument) != parameter.type or (uses[parameter] > 1 and not is_simple(argument)):
                 return None
         inlined = _substituted(result.copy(), arguments)
-        return inlined if forwards or len(spelt(inlined)) <= _SHORT else None
+        return inlined if forwards or len(unparse(inlined)) <= _SHORT else None
 
     def _is_hidden(self, moved: Node, parameters: list[Node]) -> bool:
         """Whether a local variable here would hide a name that the moved code uses."""
@@ -125,7 +125,7 @@ class _Inliner:
                 is_exact = self.facts.type(value) == variable.type and not variable.has("const")
                 if is_exact and _uses(last, variable) == 1 and all(map(self.facts.is_pure, statements)):
                     joined = _substituted(last.copy(), {variable: value})
-                    if len(spelt(joined.children[0])) <= _SHORT:
+                    if len(unparse(joined.children[0])) <= _SHORT:
                         statements[:] = [joined]
 
 

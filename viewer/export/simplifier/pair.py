@@ -16,7 +16,7 @@ from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import shader_text
 from viewer.glsl.source import Source
 from viewer.glsl.tree import Node, literal
-from viewer.gpu.calling.types import Numeric, built_in
+from viewer.glsl.types import Numeric, built_in
 
 _SWITCHES = ("int", "bool")
 _FLOAT_MAX = float(np.finfo(np.float32).max)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from viewer.export.simplifier.facts import Facts
-from viewer.glsl.printer import spelt
+from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, is_neutral, path
 
 _UNKNOWN = Node("data", "?")
@@ -26,7 +26,7 @@ def replace_constant_members(shaders: Sequence[Node]) -> None:
                     plain = is_neutral(value) or (value.kind == "literal" and member.type == "int")
                     if member.text in assigned or not plain or facts.type(value) != member.type:
                         value = _UNKNOWN
-                    given[node.text, member.text][spelt(value)] = value
+                    given[node.text, member.text][unparse(value)] = value
 
     def known(facts: Facts, node: Node) -> Node | None:
         if node.kind == "member" and facts.is_pure(node):

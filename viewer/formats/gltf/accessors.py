@@ -13,7 +13,7 @@ from viewer.formats.companions import Companions
 from viewer.formats.decoders import decode_draco, decode_meshopt, has_decoder
 from viewer.formats.gltf.document import Entry
 from viewer.formats.gltf.extensions import DRACO, MESHOPT
-from viewer.formats.lfs import is_lfs_pointer
+from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.limits import Unpacking
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
@@ -147,7 +147,7 @@ class Buffers:
             self._buffers[path] = memoryview(self.companions.read(path))
             self._unpacking.packed_size += len(self._buffers[path])
         if is_lfs_pointer(self._buffers[path]):
-            buffer.fail(f"{name!r} is a Git LFS pointer: run `git lfs pull` to fetch it", "uri")
+            buffer.fail(f"{name!r} is a Git LFS pointer: {LFS_ADVICE}", "uri")
         return self._buffers[path]
 
 

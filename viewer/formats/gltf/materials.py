@@ -29,10 +29,10 @@ def material_of(entry: Entry, textures: Textures) -> Material:
     )
     settings: Settings = {
         "name": str(entry.values.get("name") or ""),
-        "diffuse": [_unit(value) for value in values.numbers(factor, 1, 1, 1, 1)],
+        "diffuse": [_clamp01(value) for value in values.numbers(factor, 1, 1, 1, 1)],
         "texture": textures.texture(values.child(picture)),
         "alpha_mode": _ALPHA_MODES.get(entry.text("alphaMode", "").upper(), "opaque"),
-        "alpha_cutoff": _unit(entry.number("alphaCutoff", 0.5)),
+        "alpha_cutoff": _clamp01(entry.number("alphaCutoff", 0.5)),
         "double_sided": bool(entry.values.get("doubleSided")),
     }
     *base, alpha = settings["diffuse"]
@@ -50,14 +50,14 @@ def material_of(entry: Entry, textures: Textures) -> Material:
     settings["ambient"] = [channel * body for channel in base]
     # Glass is not refracted, but it must not hide what it covers.
     glass = entry.extension("KHR_materials_transmission")
-    clearness = _unit(glass.number("transmissionFactor", 0)) * body
+    clearness = _clamp01(glass.number("transmissionFactor", 0)) * body
     if clearness and "transmissionTexture" not in glass and settings["alpha_mode"] != "mask":
         alpha *= 1 - clearness * (1 - _CLEAR_GLASS_ALPHA)
         settings |= {"diffuse": [*base, alpha], "alpha_mode": "blend"}
     return Material("metallic-roughness", **settings)
 
 
-def _unit(value: float) -> float:
+def _clamp01(value: float) -> float:
     return min(max(value, 0), 1)
 
 
@@ -77,7 +77,7 @@ def _normal_map(name: str, use: Entry, textures: Textures) -> Settings:
 def _occlusion(use: Entry, textures: Textures) -> Settings:
     return {
         "occlusion_texture": textures.texture(use),
-        "occlusion_strength": _unit(use.number("strength", 1)),
+        "occlusion_strength": _clamp01(use.number("strength", 1)),
     }
 
 
@@ -85,15 +85,18 @@ def _roughness(values: Entry, textures: Textures) -> Settings:
     texture = textures.texture(values.child("metallicRoughnessTexture"))
     is_lost = texture is None and "metallicRoughnessTexture" in values  # the factor alone means metal
     return {
-        "metallic": 0 if is_lost else _unit(values.number("metallicFactor", 1)),
-        "roughness": _unit(values.number("roughnessFactor", 1)),
+        "metallic": 0 if is_lost else _clamp01(values.number("metallicFactor", 1)),
+        "roughness": _clamp01(values.number("roughnessFactor", 1)),
         "metallic_roughness_texture": texture,
     }
 
 
 def _glossiness(values: Entry, textures: Textures) -> Settings:
     """As KHR_materials_specular converts it: with an index of 0, the specular colour is F0."""
-    use, glossiness = values.child("specularGlossinessTexture"), _unit(values.number("glossinessFactor", 1))
+    use, glossiness = (
+        values.child("specularGlossinessTexture"),
+        _clamp01(values.number("glossinessFactor", 1)),
+    )
     if (texture := textures.texture(use)) is None and use:
         return {"metallic": 0, "roughness": 1 - glossiness / 2}  # the factors alone mean a mirror
     return {
@@ -101,7 +104,7 @@ def _glossiness(values: Entry, textures: Textures) -> Settings:
         "roughness": 1 if texture else 1 - glossiness,
         "metallic_roughness_texture": texture and textures.as_roughness(texture, glossiness),
         "ior": 0,
-        "specular_color": [_unit(value) for value in values.numbers("specularFactor", 1, 1, 1)],
+        "specular_color": [_clamp01(value) for value in values.numbers("specularFactor", 1, 1, 1)],
         "specular_color_texture": texture,
     }
 
@@ -112,7 +115,7 @@ def _specular(entry: Entry, textures: Textures) -> Settings:
         settings["ior"] = np.clip(values.number("ior", 1.5), 0, _LARGEST)
     if values := entry.extension("KHR_materials_specular"):
         settings |= {
-            "specular_factor": _unit(values.number("specularFactor", 1)),
+            "specular_factor": _clamp01(values.number("specularFactor", 1)),
             "specular_color": np.clip(values.numbers("specularColorFactor", 1, 1, 1), 0, _LARGEST),
             "specular_texture": textures.texture(values.child("specularTexture")),
             "specular_color_texture": textures.texture(values.child("specularColorTexture")),
@@ -122,12 +125,12 @@ def _specular(entry: Entry, textures: Textures) -> Settings:
 
 def _clearcoat(entry: Entry, textures: Textures) -> Settings:
     values = entry.extension("KHR_materials_clearcoat")
-    if not (weight := _unit(values.number("clearcoatFactor", 0))):
+    if not (weight := _clamp01(values.number("clearcoatFactor", 0))):
         return {}
     return _normal_map("clearcoat_normal", values.child("clearcoatNormalTexture"), textures) | {
         "clearcoat": weight,
         "clearcoat_texture": textures.texture(values.child("clearcoatTexture")),
-        "clearcoat_roughness": _unit(values.number("clearcoatRoughnessFactor", 0)),
+        "clearcoat_roughness": _clamp01(values.number("clearcoatRoughnessFactor", 0)),
         "clearcoat_roughness_texture": textures.texture(values.child("clearcoatRoughnessTexture")),
     }
 
@@ -137,9 +140,13 @@ def _body_share(settings: Settings) -> float:
 
     def mean(slot: str, channels: slice) -> float:
         texture = settings.get(slot)
-        return 1 if texture is None else _unit(float(texture.image.pixels[::4, ::4, channels].mean()) / 255)
+        return (
+            1 if texture is None else _clamp01(float(texture.image.pixels[::4, ::4, channels].mean()) / 255)
+        )
 
     mirror = 0.0
     if settings.get("ior") == 0:
         mirror = max(settings.get("specular_color", [1])) * mean("specular_color_texture", slice(3)) ** 2.2
-    return (1 - settings["metallic"] * mean("metallic_roughness_texture", slice(2, 3))) * (1 - _unit(mirror))
+    return (1 - settings["metallic"] * mean("metallic_roughness_texture", slice(2, 3))) * (
+        1 - _clamp01(mirror)
+    )

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from viewer.formats.flatten import Piece, pose
+from viewer.formats.arrays import strip_triangles
+from viewer.formats.flatten import Submesh, pose
 from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.document import Entry
 from viewer.formats.gltf.nodes import Instances
-from viewer.formats.validation import measured, strip_triangles
+from viewer.formats.validation import measured
 from viewer.mesh.mesh import MAX_COORDINATE
 from viewer.mesh.normals import vertex_normals
 from viewer.mesh.vertices import Vertices, tangents_of
@@ -49,7 +50,7 @@ class Primitive:
     def is_lit(self) -> bool:
         return self.width == 3 or "NORMAL" in self.attributes
 
-    def piece(self, part: int, material: Material, uv_sets: list[int]) -> Piece:
+    def piece(self, part: int, material: Material, uv_sets: list[int]) -> Submesh:
         rows, primitives = self._topology()
         positions = self._morphed("POSITION", 3, rows)
         assert positions is not None
@@ -63,7 +64,7 @@ class Primitive:
             primitives = np.arange(len(positions))[:, None]
         base_color = np.array(rgba(material.diffuse))
         plain_color = base_color if self.material is None else _shown(base_color)
-        piece = Piece(positions, primitives, self.instances.matrices, part, plain_color)
+        piece = Submesh(positions, primitives, self.instances.matrices, part, plain_color)
         piece.normals, piece.colors = self._morphed("NORMAL", 3, rows), self._colors(rows, base_color)
         piece.is_faceted = piece.normals is None  # as the specification demands
         self._add_uvs(piece, rows, uv_sets)
@@ -96,7 +97,7 @@ class Primitive:
             values /= np.linalg.norm(values, axis=1, keepdims=True)
         return values
 
-    def _add_uvs(self, piece: Piece, rows: np.ndarray | slice, uv_sets: list[int]) -> None:
+    def _add_uvs(self, piece: Submesh, rows: np.ndarray | slice, uv_sets: list[int]) -> None:
         for name, number in zip(("uvs", "second_uvs"), uv_sets or [0], strict=False):
             if (uvs := self._morphed(f"TEXCOORD_{number}", 2, rows)) is not None:
                 uvs[:, 1] = 1 - uvs[:, 1]
@@ -116,7 +117,7 @@ class Primitive:
         linear[:, :width] = colors[:, :width]
         return _shown(linear * np.float32(1 if self.material is None else base_color))
 
-    def _pose(self, piece: Piece, rows: np.ndarray | slice, matrices: np.ndarray) -> None:
+    def _pose(self, piece: Submesh, rows: np.ndarray | slice, matrices: np.ndarray) -> None:
         sets = [
             number for number in range(len(self.attributes.values)) if f"JOINTS_{number}" in self.attributes
         ]

@@ -42,7 +42,8 @@ def _unit(vector: np.ndarray) -> np.ndarray:
 def _camera(entry: Entry, matrix: np.ndarray, mesh: Mesh) -> Camera:
     """It looks along its node's -z. The target lies at the depth of the mesh, for the window to orbit."""
     eye, forward, projection = matrix[:3, 3], -_unit(matrix[:3, 2]), entry.text("type")
-    distance = max(float((mesh.bulk.bounds.mean(axis=0) - eye) @ forward), mesh.bulk.radius / 10) or 1
+    volume = mesh.framed_volume
+    distance = max(float((volume.bounds.mean(axis=0) - eye) @ forward), volume.radius / 10) or 1
     values = entry.child(projection)
     fov = values.number("yfov", 0.7)
     if projection == "orthographic":

@@ -7,7 +7,7 @@ from typing import Any
 
 from viewer.formats.alpha import with_alpha
 from viewer.formats.companions import Companions
-from viewer.formats.lfs import is_lfs_pointer
+from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.names import decoded, other_spellings
 from viewer.formats.source import Source
 from viewer.scene.material import Material
@@ -101,7 +101,7 @@ def _entries(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_E
     statements: dict[str, str] = {}
     data = companions.read(path, _MAX_BYTES)
     if is_lfs_pointer(data):
-        companions.source.note(f"{path.name} is a Git LFS pointer: run `git lfs pull` to fetch it")
+        companions.source.note(f"{path.name} is a Git LFS pointer: {LFS_ADVICE}")
     for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decoded(data)).split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":

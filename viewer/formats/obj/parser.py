@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.arrays import joined, polyline_segments
 from viewer.formats.limits import check_counts, check_line
 from viewer.formats.names import decoded
+from viewer.formats.numbers import ends_token
 from viewer.formats.source import Source
-from viewer.formats.tokens import Tokens, ends_token, keyword, scan
-from viewer.formats.validation import finite, joined, polyline_segments
+from viewer.formats.tokens import Tokens, keyword, scan
+from viewer.formats.validation import finite
 from viewer.mesh.mesh import Attribute
 
 _TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # in the order of a corner's indices

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from viewer.formats.arrays import joined
+from viewer.formats.colors import unit_colors
 from viewer.formats.names import decoded
 from viewer.formats.obj.parser import Statements, parsed
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.validation import finite, joined, mesh_of, real_polygons, unit_colors, unless_zero
+from viewer.formats.validation import finite, mesh_of, real_polygons, unless_zero
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.arrays import joined, packed
 from viewer.formats.ply.header import Element, Header, Property
 from viewer.formats.source import Source
 from viewer.formats.tokens import Rows, scan
-from viewer.formats.validation import joined, packed
 from viewer.mesh.grouping import ranges
 
 _WINDOW_BYTES = 1 << 16
@@ -18,7 +18,7 @@ _MOST_FREE_FORM_BYTES = 20_000_000  # a second reading must not hold up the refu
 
 
 @dataclass
-class Table:
+class Columns:
     """A list's items lie end to end in `values`, and their number for each row is in `sizes`."""
 
     values: dict[str, np.ndarray] = field(default_factory=dict)
@@ -26,7 +26,7 @@ class Table:
     dtypes: dict[str, np.dtype] = field(default_factory=dict)  # as declared; text is read more finely
 
 
-def read_elements(source: Source, header: Header, is_wanted: Callable[[str], bool]) -> dict[str, Table]:
+def read_elements(source: Source, header: Header, is_wanted: Callable[[str], bool]) -> dict[str, Columns]:
     """The properties whose names are wanted, of each element that has rows."""
     elements = [element for element in header.elements if element.count and element.properties]
     tables = {}
@@ -53,7 +53,7 @@ def read_elements(source: Source, header: Header, is_wanted: Callable[[str], boo
     return tables
 
 
-def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) -> Table:
+def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) -> Columns:
     wanted = {each.name: each for each in element.properties if is_wanted(each.name)}
     values: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
     sizes: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
@@ -77,12 +77,12 @@ def _text_table(rows: Rows, element: Element, is_wanted: Callable[[str], bool]) 
                 values[each.name].append(items)
                 sizes[each.name].append(size.astype(np.int32))
             at = at + size
-    return Table(_whole(values), _whole(sizes))
+    return Columns(_whole(values), _whole(sizes))
 
 
 def _free_form_tables(
     source: Source, elements: list[Element], is_wanted: Callable[[str], bool]
-) -> dict[str, Table]:
+) -> dict[str, Columns]:
     """Text whose rows are not one a line, read as binary doubles. Nothing unless the count comes out even."""
     double, tables, at = np.dtype(np.float64), {}, 0
     if source.remaining > _MOST_FREE_FORM_BYTES:
@@ -114,12 +114,12 @@ def _narrowed(integers: np.ndarray) -> np.ndarray:
 
 def _binary_table(
     data: bytes, at: int, element: Element, is_wanted: Callable[[str], bool]
-) -> tuple[Table, int]:
+) -> tuple[Columns, int]:
     """The table, and where the next element starts."""
     if alike := _rows_alike(data, at, element, is_wanted):
         return alike
     places, end = _row_starts(data, at, element)
-    table = Table()
+    table = Columns()
     for each in element.properties:
         if is_wanted(each.name) and each.count_dtype is None:
             table.values[each.name] = _at_each_byte(data, each.dtype)[places]
@@ -133,13 +133,13 @@ def _binary_table(
 
 def _rows_alike(
     data: bytes, start: int, element: Element, is_wanted: Callable[[str], bool]
-) -> tuple[Table, int] | None:
+) -> tuple[Columns, int] | None:
     """Views of the data, if each row's lists are as long as the first row's."""
     stride = int(_after(data, np.array([start]), element.properties)[0]) - start
     end = start + stride * element.count
     if end > len(data):
         return None
-    table, at = Table(), start
+    table, at = Columns(), start
     for each in element.properties:
         values = np.ndarray(element.count, each.first_dtype, data, at, (stride,))
         size = None if each.count_dtype is None else int(_list_sizes(data, np.array([at]), each)[0])

@@ -5,23 +5,14 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.arrays import polyline_segments, strip_triangles
+from viewer.formats.colors import materials_for_colors, per_polygon_colors, unit_colors
 from viewer.formats.limits import check_counts
-from viewer.formats.ply.elements import Table, read_elements
+from viewer.formats.ply.elements import Columns, read_elements
 from viewer.formats.ply.header import read_header
 from viewer.formats.ply.writer import COLUMNS, ENDS, OWN_PREFIX, PER_PRIMITIVE
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.validation import (
-    check_corners,
-    finite,
-    materials_for_colors,
-    mesh_of,
-    per_polygon_colors,
-    polyline_segments,
-    real_polygons,
-    strip_triangles,
-    unit_colors,
-    unless_zero,
-)
+from viewer.formats.validation import check_corners, finite, mesh_of, real_polygons, unless_zero
 from viewer.mesh.mesh import MAX_COORDINATE, Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
@@ -48,7 +39,7 @@ def read(source: Source) -> MeshFile:
     counts = {element.name: element.count for element in header.elements}
     check_counts(counts.get("face", 0), counts.get("vertex", 0))
     tables = read_elements(source, header, _WANTED.__contains__)
-    vertex, face = tables.get("vertex", Table()), tables.get("face", Table())
+    vertex, face = tables.get("vertex", Columns()), tables.get("face", Columns())
     positions = _positions(vertex, is_cloud=not tables.keys() & {"face", "tristrips", "edge"})
     polygons = _polygons(tables, len(positions))
     _add_indirect_values(face, tables)
@@ -84,7 +75,7 @@ def read(source: Source) -> MeshFile:
     return MeshFile(mesh, materials or materials_for_colors(mesh.colors), companions)
 
 
-def _columns(table: Table, *spellings: str) -> np.ndarray | None:
+def _columns(table: Columns, *spellings: str) -> np.ndarray | None:
     """The properties of the first spelling that the table has, side by side."""
     for names in map(str.split, spellings):
         if all(name in table.values and name not in table.sizes for name in names):
@@ -96,7 +87,7 @@ def _attribute(values: np.ndarray | None) -> Attribute | None:
     return None if values is None else Attribute(finite(values.astype(np.float32, copy=False)))
 
 
-def _positions(vertex: Table, is_cloud: bool) -> np.ndarray:
+def _positions(vertex: Columns, is_cloud: bool) -> np.ndarray:
     positions = _columns(vertex, "x y z", "x y")
     if positions is None:
         raise ViewerError("there are no vertices with the properties x, y and z")
@@ -106,7 +97,7 @@ def _positions(vertex: Table, is_cloud: bool) -> np.ndarray:
     return positions if positions.shape[1] == 3 else np.pad(positions, ((0, 0), (0, 1)))
 
 
-def _polygons(tables: dict[str, Table], vertex_count: int) -> Polygons:
+def _polygons(tables: dict[str, Columns], vertex_count: int) -> Polygons:
     element = next((name for name in ("face", "tristrips") if name in tables), None)
     if element is None:
         return Polygons.regular(np.zeros((0, 3), np.int32))
@@ -128,7 +119,7 @@ def _polygons(tables: dict[str, Table], vertex_count: int) -> Polygons:
 
 
 def _add_edges(
-    source: Source, edge: Table, positions: np.ndarray, polygons: Polygons, attached: dict[str, Any]
+    source: Source, edge: Columns, positions: np.ndarray, polygons: Polygons, attached: dict[str, Any]
 ) -> np.ndarray:
     """Returns the positions. Edges with colours of their own get vertices of their own."""
     lines = _columns(edge, *_EDGE_ENDS)
@@ -156,16 +147,16 @@ def _add_edges(
     return np.concatenate([positions, positions[lines.ravel()]])
 
 
-def _add_indirect_values(face: Table, tables: dict[str, Table]) -> None:
+def _add_indirect_values(face: Columns, tables: dict[str, Columns]) -> None:
     """Give the faces what they only point to: the UVs of Artec's scanners, and a material's colour."""
-    corners, name = tables.get("multi_texture_face", Table()), "texture_vertex_indices"
-    uvs = _columns(tables.get("multi_texture_vertex", Table()), "u v")
+    corners, name = tables.get("multi_texture_face", Columns()), "texture_vertex_indices"
+    uvs = _columns(tables.get("multi_texture_vertex", Columns()), "u v")
     if uvs is not None and name in corners.sizes and face.sizes:
         if len(corners.sizes[name]) != len(next(iter(face.sizes.values()))):
             raise ViewerError("element multi_texture_face: it needs one row for each face")
         face.values["texcoord"] = _looked_up(uvs, corners.values[name], name).reshape(-1)
         face.sizes["texcoord"] = 2 * corners.sizes[name]
-    palette, numbers = _colors(tables.get("material", Table())), _columns(face, "material_index")
+    palette, numbers = _colors(tables.get("material", Columns())), _columns(face, "material_index")
     if palette is not None and numbers is not None and _colors(face) is None:
         colors = _looked_up(palette, numbers[:, 0], "material_index")
         for channel, values in zip(("red", "green", "blue"), colors.T, strict=False):
@@ -182,12 +173,12 @@ def _looked_up(rows: np.ndarray, indices: np.ndarray, name: str, lowest: int = -
     return rows[np.maximum(indices.astype(np.int64), 0)]
 
 
-def _subset(table: Table, rows: np.ndarray) -> Table:
+def _subset(table: Columns, rows: np.ndarray) -> Columns:
     values = {name: each[np.repeat(rows, table.sizes.get(name, 1))] for name, each in table.values.items()}
-    return Table(values, {name: each[rows] for name, each in table.sizes.items()}, table.dtypes)
+    return Columns(values, {name: each[rows] for name, each in table.sizes.items()}, table.dtypes)
 
 
-def _corner_uvs(face: Table, polygons: Polygons) -> Attribute | None:
+def _corner_uvs(face: Columns, polygons: Polygons) -> Attribute | None:
     """A face without a texture may have an empty list."""
     if "texcoord" not in face.sizes or not (fits := face.sizes["texcoord"] == 2 * polygons.sizes).any():
         return None
@@ -198,7 +189,7 @@ def _corner_uvs(face: Table, polygons: Polygons) -> Attribute | None:
     return Attribute(finite(uvs), np.arange(len(uvs), dtype=np.int32))
 
 
-def _either_colors(vertex: Table, face: Table, polygons: Polygons) -> Attribute | None:
+def _either_colors(vertex: Columns, face: Columns, polygons: Polygons) -> Attribute | None:
     """Where a file has both kinds, one is usually a single filler colour."""
     at_vertices, on_faces = _colors(vertex), _colors(face)
     if on_faces is not None and (at_vertices is None or (_is_even(at_vertices) and not _is_even(on_faces))):
@@ -210,7 +201,7 @@ def _is_even(colors: np.ndarray) -> bool:
     return bool((colors == colors[0]).all())
 
 
-def _colors(table: Table) -> np.ndarray | None:
+def _colors(table: Columns) -> np.ndarray | None:
     for spelling in _COLORS:
         if (values := _columns(table, spelling)) is not None:
             dtypes = [table.dtypes[name] for name in spelling.split()]
@@ -224,17 +215,17 @@ def _colors(table: Table) -> np.ndarray | None:
     return None if splats is None else np.clip(0.5 + _SPHERICAL_HARMONIC_0 * finite(splats), 0, 1)
 
 
-def _own_attributes(tables: dict[str, Table]) -> dict[str, Any]:
+def _own_attributes(tables: dict[str, Columns]) -> dict[str, Any]:
     """What `ply_bytes` writes where PLY has no usual way."""
 
     def column(element: str, name: str) -> np.ndarray | None:
-        return tables.get(OWN_PREFIX + element, Table()).values.get(name)
+        return tables.get(OWN_PREFIX + element, Columns()).values.get(name)
 
     own: dict[str, Any] = {name: column(name, "value") for name in PER_PRIMITIVE}
-    own["lines"] = _columns(tables.get(OWN_PREFIX + "lines", Table()), " ".join(ENDS))
+    own["lines"] = _columns(tables.get(OWN_PREFIX + "lines", Columns()), " ".join(ENDS))
     own["points"] = column("points", "index")
     for name, names in COLUMNS.items():
-        values = _columns(tables.get(OWN_PREFIX + name, Table()), " ".join(names), " ".join(names[:3]))
+        values = _columns(tables.get(OWN_PREFIX + name, Columns()), " ".join(names), " ".join(names[:3]))
         if values is not None:
             own[name] = Attribute(values, column(f"{name}_corner", "index"))
     return own

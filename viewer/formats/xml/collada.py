@@ -10,11 +10,11 @@ import numpy as np
 
 from viewer.errors import ViewerError, ignoring_warnings
 from viewer.files import as_utf8
+from viewer.formats.colors import unit_colors
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import has_collada
-from viewer.formats.flatten import Piece, flattened
+from viewer.formats.flatten import Submesh, flattened
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.validation import unit_colors
 from viewer.formats.xml.survey import survey
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
@@ -53,7 +53,7 @@ def _plain_xml(data: bytes) -> bytes:
     return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", as_utf8(data))
 
 
-def _contents(text: bytes, companions: Companions) -> tuple[list[Piece], list[Material]]:
+def _contents(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material]]:
     from collada import Collada, DaeError
 
     from viewer.formats.xml.collada_materials import material_of
@@ -72,7 +72,7 @@ def _contents(text: bytes, companions: Companions) -> tuple[list[Piece], list[Ma
 
     nodes = list(_placed(scene.nodes, np.eye(4)))
     parts: dict[Any, int] = {}
-    pieces: list[Piece] = []
+    pieces: list[Submesh] = []
     materials: list[Material] = []
     for node, matrix, primitive in sorted(_primitives(nodes), key=lambda each: -each[2].index.shape[1]):
         given = next((each.target for each in node.materials if each.symbol == primitive.material), None)
@@ -105,10 +105,10 @@ def _primitives(nodes: Any) -> Iterator[tuple[Any, np.ndarray, Any]]:
                 yield node, matrix, primitive
 
 
-def _piece(primitive: Any, matrix: np.ndarray, part: int, material: Material, has_material: bool) -> Piece:
+def _piece(primitive: Any, matrix: np.ndarray, part: int, material: Material, has_material: bool) -> Submesh:
     corners, plain = primitive.vertex_index, np.array(rgba(material.diffuse))
     indices = np.arange(corners.size).reshape(corners.shape)
-    piece = Piece(primitive.vertex[corners.ravel()], indices, matrix[None], part, plain)
+    piece = Submesh(primitive.vertex[corners.ravel()], indices, matrix[None], part, plain)
     if primitive.normal is not None:
         piece.normals = primitive.normal[primitive.normal_index.ravel()]
     if has_material and primitive.texcoordset:

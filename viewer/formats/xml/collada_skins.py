@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.formats.flatten import Piece, pose
+from viewer.formats.flatten import Submesh, pose
 from viewer.formats.source import Source
 from viewer.formats.xml.collada_repairs import Controller
 from viewer.mesh.grouping import ranges
@@ -13,7 +13,11 @@ _MOST_JOINTS = 64  # of one vertex
 
 
 def pose_by_controller(
-    piece: Piece, primitive: Any, controller: Controller, nodes: list[tuple[Any, np.ndarray]], source: Source
+    piece: Submesh,
+    primitive: Any,
+    controller: Controller,
+    nodes: list[tuple[Any, np.ndarray]],
+    source: Source,
 ) -> None:
     for deformer in controller.deformers:
         try:
@@ -45,7 +49,7 @@ def _numbers(deformer: Any, owner: str, semantic: str) -> np.ndarray:
     return np.array(_array(deformer, owner, semantic), float)
 
 
-def _pose(piece: Piece, vertices: np.ndarray, skin: Any, world: dict[str, np.ndarray]) -> None:
+def _pose(piece: Submesh, vertices: np.ndarray, skin: Any, world: dict[str, np.ndarray]) -> None:
     bind_shape = np.array((skin.findtext("{*}bind_shape_matrix") or "").split() or np.eye(4), float)
     inverse_binds = _numbers(skin, "joints", "INV_BIND_MATRIX").reshape(-1, 4, 4)
     matrices = np.array([world[name] for name in _array(skin, "joints", "JOINT")]) @ inverse_binds

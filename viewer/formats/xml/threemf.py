@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from viewer.errors import ViewerError, inside
-from viewer.formats.flatten import Piece, flattened
+from viewer.formats.flatten import Submesh, flattened
 from viewer.formats.limits import check_unpacked
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.validation import check_corners
@@ -76,7 +76,7 @@ def _models(source: Source) -> tuple[str, dict[str, Element]]:
     return root, {name: ElementTree.fromstring(text) for name, text in texts.items()}
 
 
-def _pieces(source: Source, root: str, models: dict[str, Element]) -> Iterator[Piece]:
+def _pieces(source: Source, root: str, models: dict[str, Element]) -> Iterator[Submesh]:
     objects = {
         f"{part}#{item.get('id')}": (part, item)
         for part, model in models.items()
@@ -106,7 +106,7 @@ def _pieces(source: Source, root: str, models: dict[str, Element]) -> Iterator[P
 
 def _object_pieces(
     source: Source, item: Element, matrices: np.ndarray, palette: Palette, model: Element
-) -> Iterator[Piece]:
+) -> Iterator[Submesh]:
     vertices = item.findall("{*}mesh/{*}vertices/{*}vertex")
     positions = np.array([itemgetter("x", "y", "z")(each.attrib) for each in vertices], float)
     for path, ends in (
@@ -117,7 +117,7 @@ def _object_pieces(
             continue
         primitives = np.array([itemgetter(*ends)(each.attrib) for each in elements], np.int64)
         check_corners(Polygons.regular(primitives), len(positions))
-        piece = Piece(positions, primitives, matrices, 0, np.array(rgba(plain_material().diffuse)))
+        piece = Submesh(positions, primitives, matrices, 0, np.array(rgba(plain_material().diffuse)))
         if len(ends) == 2:
             source.note("its beams are drawn as lines, without their thickness")
         groups = {each.get("pid", item.get("pid")) for each in elements}
@@ -151,7 +151,7 @@ def _paint(item: Element, elements: list[Element], palette: Palette) -> np.ndarr
     return codes
 
 
-def _apply_paint(piece: Piece, codes: np.ndarray) -> None:
+def _apply_paint(piece: Submesh, codes: np.ndarray) -> None:
     """A vertex is split only where its corners differ in colour."""
     keys, corners = np.unique(piece.primitives << 32 | codes + 1, return_inverse=True)
     own = (keys & 0xFFFFFFFF)[:, None] - 1

@@ -10,10 +10,11 @@ from viewer.errors import ViewerError
 from viewer.gpu.calling.bindings import bound
 from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.signature import Call, Signature
-from viewer.gpu.calling.types import from_words
+from viewer.gpu.calling.values import from_words
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 from viewer.gpu.calling.wrapper import TEXTURE_WIDTH, Wrapper, wrap
-from viewer.gpu.device import Device, headless
+from viewer.gpu.device import Device
+from viewer.gpu.headless import headless
 
 _CAUSES = {DISCARDED: "reached discard", CUT_SHORT: "looped longer than this driver allows"}
 # A draw moves at most 4 MB each way, which stays in the cache and far from a driver's watchdog.
@@ -21,7 +22,7 @@ _TEXELS_PER_DRAW = 256 * TEXTURE_WIDTH
 
 
 class Request(NamedTuple):
-    """The code to run, its arguments, and its uniforms as `bindings.flatten` gives them."""
+    """The code to run, its arguments, and its uniforms as `flatten` gives them."""
 
     excerpt: Excerpt
     call: Call

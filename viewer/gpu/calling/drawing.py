@@ -8,20 +8,22 @@ import numpy as np
 
 from viewer.errors import ShaderError
 from viewer.glsl.parser import Parser
-from viewer.glsl.printer import spelt
+from viewer.glsl.printer import unparse
 from viewer.glsl.source import Source
 from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import TERNARY
+from viewer.glsl.types import Numeric
 from viewer.gpu.calling import bindings, shadertoy
 from viewer.gpu.calling.batch import batch_shape, columns_of
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Call, Parameter, Signature, choose
 from viewer.gpu.calling.stage import Stage
-from viewer.gpu.calling.types import Numeric
+from viewer.gpu.calling.uniform_values import flatten
 from viewer.gpu.calling.words import CONVERSIONS, STATUS
 from viewer.gpu.calling.wrapper import calling
-from viewer.gpu.device import Device, headless
+from viewer.gpu.device import Device
+from viewer.gpu.headless import headless
 from viewer.gpu.textures import Table, shape_of
 
 # One triangle covers the picture. A shader may move gl_FragCoord's origin, so pixels are counted here.
@@ -59,7 +61,7 @@ def draw(
 ) -> np.ndarray:
     """The first output as (height, width, 4) float32, top row first."""
     library, excerpt = stage.library, stage.excerpt
-    values = bindings.flatten(library, _automatic(stage, size, uniforms) | dict(uniforms))
+    values = flatten(library, _automatic(stage, size, uniforms) | dict(uniforms))
     swept, sweeping = _coordinates(stage.missing([*inputs, *values]))
     output, color = _first_output(stage)
     signature = Signature("main", None, (*stage.signature(inputs, [*values, *swept]).inputs, output))
@@ -105,7 +107,9 @@ def _automatic(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any])
         offered |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
     variables = stage.library.declared.variables.values()
     unset = [node for node in variables if node.has("uniform") and not node.children]
-    keys = [(node.text, node.element + "".join(f"[{spelt(each)}]" for each in node.sizes)) for node in unset]
+    keys = [
+        (node.text, node.element + "".join(f"[{unparse(each)}]" for each in node.sizes)) for node in unset
+    ]
     return {name: offered[name, type] for name, type in keys if (name, type) in offered}
 
 

@@ -20,9 +20,9 @@ from viewer.glsl.reach import Definition
 from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, lines_of, tokenize
 from viewer.glsl.tree import Node, path
+from viewer.glsl.types import built_in
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.safeguards import initialised, with_exits, zeroing
-from viewer.gpu.calling.types import built_in
 
 # How drivers say that a function is missing, and not just called with the wrong arguments.
 _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
@@ -46,7 +46,7 @@ class Excerpt:
         names = {each.node.text for each in reached}
         writers = {*graph.declared.functions, "++", "--"}
         for each in graph.definitions:
-            may_write = each.node.kind == "variable" and not each.words.isdisjoint(writers)
+            may_write = each.node.kind == "variable" and not each.token_texts.isdisjoint(writers)
             if may_write and each not in reached and cls(library, graph.reached([each])).written & names:
                 reached = graph.reached([*reached, each])
         return cls(library, reached)
@@ -56,13 +56,13 @@ class Excerpt:
         return [node for each in self.definitions for node in each.walk()]
 
     @cached_property
-    def words(self) -> set[str]:
-        return {word for each in self.definitions for word in each.words}
+    def token_texts(self) -> set[str]:
+        return {word for each in self.definitions for word in each.token_texts}
 
     @cached_property
     def written(self) -> set[str]:
         """The globals that it assigns to."""
-        places = (place for node in self.nodes for place in self.library.declared.places_written(node))
+        places = (place for node in self.nodes for place in self.library.declared.lvalues(node))
         return {name.text for place in places if (name := path(place)[-1]).target is None}
 
     def is_input(self, variable: Node) -> bool:
@@ -78,8 +78,8 @@ class Excerpt:
     def settings(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
         """Which of these are mutable globals or parts of them, and each under the name of its uniform."""
         given = tuple(sorted(key for key in values if _variable_of(key) in self.mutable))
-        twin = self.library.twin
-        return given, {twin(key) if key in given else key: value for key, value in values.items()}
+        input_uniform = self.library.input_uniform
+        return given, {input_uniform(key) if key in given else key: value for key, value in values.items()}
 
     def shader(self, before: str, after: str, loaded: Collection[str], given: Collection[str]) -> Source:
         """The code between two generated pieces, in which `$` is the prefix. `after` must call `$start()`."""
@@ -133,13 +133,13 @@ class Excerpt:
         parts = [key for key in given if _variable_of(key) == name]
         if parts:
             length = f"[{name}.length()]" if node.sizes else ""
-            tokens += tokenize(f"uniform {node.element} {library.twin(name)}{length};", node.line)
+            tokens += tokenize(f"uniform {node.element} {library.input_uniform(name)}{length};", node.line)
         tokens += tokenize(f"void {start}() {{", node.line)
         first = replace(node, text=f"{library.prefix}first")
         if definition.tokens:
             tokens += _declaration(first, (), definition.tokens)
         rest = [f"{name} = {first.text};" if definition.tokens else zeroing(library, node, name)]
-        rest += [f"{part} = {library.twin(part)};" for part in parts]
+        rest += [f"{part} = {library.input_uniform(part)};" for part in parts]
         return tokens + tokenize(" ".join([*rest, "}"]), node.line)
 
     def _undefined(self, cause: str) -> Iterator[str]:

@@ -12,14 +12,15 @@ from viewer.errors import ViewerError
 from viewer.files import PathLike
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.expressions import Expressions
+from viewer.glsl.includes import expand
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import one_line
 from viewer.glsl.reach import Definition, Graph, definitions
-from viewer.glsl.source import Define, Snippet, Source, expand
+from viewer.glsl.source import Define, Snippet, Source
 from viewer.glsl.tokens import Code, Token, tokenize
 from viewer.gpu.calling import shadertoy
 from viewer.gpu.calling.renaming import GENERATED, for_a_core_shader
-from viewer.gpu.device import headless
+from viewer.gpu.headless import headless
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Library:
     def inner(self, name: str) -> str:
         return self.renamed.get(name, name)
 
-    def twin(self, name: str) -> str:
+    def input_uniform(self, name: str) -> str:
         """The uniform through which a mutable global, or a part of one, is set."""
         return f"{self.prefix}given_{name}"
 

@@ -11,13 +11,13 @@ from viewer.glsl.parser import Parser
 from viewer.glsl.source import without_comments
 from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import Node
-from viewer.gpu.calling import bindings
 from viewer.gpu.calling.batch import Request, compiled, refuse
 from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Call, Parameter, Signature, check_size, choose
+from viewer.gpu.calling.uniform_values import flatten_argument
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 
 
@@ -58,9 +58,7 @@ class Overloads:
         call = choose(list(self._functions), args, named)
         for index, value in call.opaque.items():
             variable = self._functions[call.signature].children[index]
-            uniforms |= bindings.flatten_argument(
-                library, f"{library.prefix}argument{index}", variable, value
-            )
+            uniforms |= flatten_argument(library, f"{library.prefix}argument{index}", variable, value)
         return Request(self._excerpt(call.signature), call, uniforms)
 
     def result(self, call: Call, outputs: list[Any], status: np.ndarray) -> Any:

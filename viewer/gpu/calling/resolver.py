@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from viewer.errors import ViewerError
-from viewer.glsl.printer import spelt
+from viewer.glsl import types
+from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, integer
-from viewer.gpu.calling import types
 from viewer.gpu.calling.batch import Request, evaluate
 from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import Library
@@ -51,7 +51,7 @@ class Resolver:
 
     def integer(self, size: Node) -> int:
         """A constant expression may use any built-in function, so the driver works it out."""
-        expression = spelt(size.copy().rewritten(_without_locals))
+        expression = unparse(size.copy().rewritten(_without_locals))
         try:
             return integer(expression)
         except ValueError:

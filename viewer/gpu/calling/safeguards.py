@@ -1,9 +1,9 @@
 """Code that keeps a driver from giving arbitrary values: variables start at zero, and loops can end."""
 
-from viewer.glsl.expressions import NUMERIC
 from viewer.glsl.reach import Definition
 from viewer.glsl.tokens import Token, closing, tokenize
 from viewer.glsl.tree import Node
+from viewer.glsl.types import is_numeric
 from viewer.gpu.calling.library import Library
 
 
@@ -18,11 +18,11 @@ def initialised(definition: Definition) -> list[Token]:
         node for block in blocks for node in block.children if node.kind == "variable" and not node.children
     ]
     for node in sorted(unset, key=lambda node: -node.place):
-        if NUMERIC.fullmatch(node.type):
+        if is_numeric(node.type):
             tokens[node.place + 1 : node.place + 1] = tokenize(f"= {node.type}(0)", node.line)
     first = next(index for index, token in enumerate(tokens) if token.text == "{") + 1
     for node in function.parameters:
-        if node.text and node.has("out") and not node.has("in") and NUMERIC.fullmatch(node.type):
+        if node.text and node.has("out") and not node.has("in") and is_numeric(node.type):
             tokens[first:first] = tokenize(f"{node.text} = {node.type}(0);", tokens[first - 1].line)
     return tokens
 
@@ -36,7 +36,7 @@ def zeroing(library: Library, variable: Node, place: str, within: tuple[str, ...
         index = f"{library.prefix}i{place.count('[')}"
         loops += f"for (int {index} = 0; {index} < {place}.length(); {index}++) "
         place += f"[{index}]"
-    if NUMERIC.fullmatch(type):
+    if is_numeric(type):
         return f"{loops}{place} = {type}(0);"
     members = {} if type in within else library.declared.members(type)
     parts = [zeroing(library, each, f"{place}.{name}", (*within, type)) for name, each in members.items()]

@@ -36,7 +36,7 @@ def missing_uniforms(definitions: list[Definition], words: Collection[str], give
 def _solid_channels(definitions: list[Definition], given: Mapping[str, Any]) -> dict[str, str]:
     """A channel is a cube map or a volume if it is given one, or is looked up with a vec3."""
     declared, types = Expressions(each.node for each in definitions), {}
-    users = (each for each in definitions if not each.words.isdisjoint(CHANNELS))
+    users = (each for each in definitions if not each.token_texts.isdisjoint(CHANNELS))
     for node in (node for each in users for node in each.walk()):
         match node:
             case Node("call", "texture" | "textureLod", [Node("name", name), place, *_]) if name in CHANNELS:

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from viewer.errors import ViewerError, suggestion
-from viewer.gpu.calling.types import Leaf, Type, holds_sampler, leaves
+from viewer.glsl.types import Type, holds_sampler
+from viewer.gpu.calling.values import Leaf, leaves
 
 _MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
 

@@ -15,14 +15,15 @@ from viewer.gpu.calling.overloads import functions_named, let_the_driver_explain
 from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Call, Parameter, Signature, check_size, choose
-from viewer.gpu.calling.types import zeroed
+from viewer.gpu.calling.values import zeroed
 from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
 
 # What only one stage has: its words, and the extensions of its files.
 _SIGNS = {
-    "vertex": {"gl_Position", "gl_PointSize", "gl_VertexID", "gl_InstanceID", "gl_Vertex", ".vert", ".vs"},
+    "vertex": {"gl_Position", "gl_PointSize", "gl_VertexID", "gl_InstanceID", "gl_Vertex"}
+    | {".vert", ".vs", ".vsh"},
     "fragment": {"gl_FragColor", "gl_FragData", "gl_FragDepth", "gl_FragCoord", "gl_FrontFacing", "discard"}
-    | {"gl_PointCoord", "dFdx", "dFdy", "fwidth", ".frag", ".fs"},
+    | {"gl_PointCoord", "dFdx", "dFdy", "fwidth", ".frag", ".fs", ".fsh"},
     "geometry": {"EmitVertex", ".geom"},
     "tessellation": {"gl_TessCoord", "gl_TessLevelOuter", "gl_out", ".tesc", ".tese"},
     "compute": {"gl_GlobalInvocationID", "gl_LocalInvocationID", "gl_WorkGroupID", ".comp"},
@@ -79,7 +80,7 @@ class Stage:
         discarded = (status & DISCARDED) != 0
         refuse(call, status, CUT_SHORT)
         results = dict(zip(self.outputs, outputs, strict=True))
-        if self.library.inner("discard") not in self.excerpt.words:
+        if self.library.inner("discard") not in self.excerpt.token_texts:
             return results
         if "discarded" in results:
             raise self.library.error("an output named 'discarded' would be hidden by main's own; rename it")
@@ -113,7 +114,7 @@ class Stage:
 def _stage_of(reached: Excerpt, stated: str | None) -> str:
     """Without a sign of either, `in` and `out` mean the same in both."""
     library = reached.library
-    words = {library.as_written(word) for word in reached.words}
+    words = {library.as_written(word) for word in reached.token_texts}
     found = {stage: signs & words for stage, signs in _SIGNS.items() if not signs.isdisjoint(words)}
     variables = [each.node for each in reached.definitions if each.node.kind == "variable"]
     for node in variables:

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 from viewer.errors import ViewerError
 from viewer.glsl.parser import Parser
-from viewer.glsl.printer import one_line, spelt
+from viewer.glsl.printer import one_line, unparse
 from viewer.glsl.reach import Definition
 from viewer.glsl.source import Origin
 from viewer.glsl.tree import Node
+from viewer.glsl.types import Array, Numeric, Struct, Type
 from viewer.gpu.calling.excerpt import Excerpt
 from viewer.gpu.calling.library import Library
 from viewer.gpu.calling.renaming import GENERATED
 from viewer.gpu.calling.resolver import Resolver
 from viewer.gpu.calling.signature import Parameter
-from viewer.gpu.calling.types import Array, Numeric, Struct, Type
 from viewer.gpu.calling.words import DISCARDED, FLOATS, each_word
 
 # What a traced call takes and gives besides its own. Steps count from 1.
@@ -81,7 +81,7 @@ class _Tracer:
 
     def definitions(self, definition: Definition) -> list[Definition]:
         node, origin = definition.node, self.library.source.origin
-        if "{" not in definition.words or node.kind == "variable" or node.line == GENERATED:
+        if "{" not in definition.token_texts or node.kind == "variable" or node.line == GENERATED:
             return [definition]
         if not definition.tree:
             raise origin(definition.tokens[0].line).error("what starts here compiles, but cannot be traced")
@@ -123,7 +123,7 @@ class _Tracer:
 
     def _expression(self, node: Node, temporaries: list[Node]) -> Node:
         name, type = (
-            (spelt(node.children[0]), self._type(node.children[0])) if node.is_assignment else ("", None)
+            (unparse(node.children[0]), self._type(node.children[0])) if node.is_assignment else ("", None)
         )
         # llvmpipe leaves the result unset where it sees that a divisor is 0, and so hides the infinity.
         if node.text in ("/", "/=") and self.library.declared.type(node.children[1]) in FLOATS:
@@ -141,7 +141,8 @@ class _Tracer:
         if value.kind == "postfix" and name != "return" and isinstance(type, Numeric):
             new = f"{temporary} {value.text[0]} {type.scalar}(1)"
         return Node(
-            "verbatim", f"({temporary} = ({spelt(value)}), {self._step(line, name, type, new)}, {temporary})"
+            "verbatim",
+            f"({temporary} = ({unparse(value)}), {self._step(line, name, type, new)}, {temporary})",
         )
 
     def _step(self, line: int, name: str, type: Type, value: str) -> str:
@@ -184,4 +185,4 @@ class _Tracer:
                 return (
                     replace(whole, lengths=lengths[1:]) if lengths else replace(whole, element=element[:-1])
                 )
-        raise self.library.error(f"an assignment to {spelt(place)} cannot be traced")
+        raise self.library.error(f"an assignment to {unparse(place)} cannot be traced")

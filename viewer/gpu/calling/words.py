@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 
-from viewer.gpu.calling.types import Array, Numeric, Struct, Type
+from viewer.glsl.types import Array, Numeric, Struct, Type
 
 DISCARDED, CUT_SHORT, TOOK_DERIVATIVE = 1, 2, 4  # the bits of `$status`
 _MOST_TURNS = 1 << 24  # of all of a call's loops; most drivers would let an endless one hang the process

@@ -49,7 +49,7 @@ class Wrapper:
 def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) -> Wrapper:
     """`given` are the mutable globals, or parts of them, that the caller sets."""
     library = excerpt.library
-    has_status = not excerpt.words.isdisjoint(
+    has_status = not excerpt.token_texts.isdisjoint(
         ("for", "while", f"{library.prefix}status", library.inner("discard"))
     )
     texels_in = _divide_up(sum(each.type.words for each in signature.inputs if not each.is_opaque), 4)

@@ -8,7 +8,7 @@ from viewer.legacy.arguments import VEC4, one_of
 from viewer.legacy.calls.table import calls, without_arguments
 from viewer.legacy.constants import GL, run_of
 from viewer.legacy.machine import Machine
-from viewer.legacy.state import CAPABILITIES, LIGHT, LIGHTS, MATERIAL, terms_of
+from viewer.legacy.variables import CAPABILITIES, LIGHT, LIGHTS, MATERIAL, terms_of
 
 
 def _get(machine: Machine, pname: Any, type: str) -> Any:

@@ -9,7 +9,7 @@ from viewer.legacy.arguments import Parameter, Suffix, numbers, one_of, whole
 from viewer.legacy.calls.table import Action, calls, parameter, without_arguments
 from viewer.legacy.constants import GL, run_of
 from viewer.legacy.machine import Machine
-from viewer.legacy.state import (
+from viewer.legacy.variables import (
     CAPABILITIES,
     FACES,
     FOG,

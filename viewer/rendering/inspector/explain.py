@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viewer.rendering.context import Viewport
 from viewer.rendering.draw_list import Draw
+from viewer.rendering.frame_data import Viewport
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
 from viewer.rendering.inspector.probe import Probe, Reader, color_at, probe_at
 from viewer.rendering.inspector.report import report_of

@@ -7,9 +7,9 @@ import moderngl
 import numpy as np
 
 from viewer.rendering.binding import bound
-from viewer.rendering.context import Frame
 from viewer.rendering.draw_list import Draw
 from viewer.rendering.frame import draw_frame
+from viewer.rendering.frame_data import Frame
 from viewer.rendering.layout import Layout, Rect, surfaces_only
 from viewer.rendering.output import Output
 from viewer.rendering.passes import opaque, shadow

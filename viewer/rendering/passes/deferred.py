@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from viewer.rendering.binding import bound, cover_viewport, set_raster
-from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.binding import bound, set_raster
 from viewer.rendering.draw_list import Draw
+from viewer.rendering.frame_data import Frame, Viewport
+from viewer.rendering.overlay import cover_viewport
 from viewer.scene.material import declaration_of
 
 # With fewer lights, or more pixels of the viewport for each triangle, storing costs more than it saves.
@@ -16,7 +17,7 @@ _DEFERRABLE = {"ATTENUATION", "SPOTS", "FADES", "AMBIENT_LIGHTS", "TONE_MAP", "S
 
 
 def integrate(frame: Frame, viewport: Viewport) -> None:
-    if not (draws := [each for each in viewport.draws if each.stored_as]):
+    if not (draws := [each for each in viewport.draws if each.draw_id]):
         return
     framebuffer, buffers = frame.framebuffer, frame.framebuffer.g_buffer
     framebuffer.set_viewport(viewport.rect, buffers.draw_numbers)

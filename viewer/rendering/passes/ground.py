@@ -6,9 +6,10 @@ from weakref import WeakKeyDictionary
 import moderngl
 from pyglm import glm
 
-from viewer.rendering.binding import OVER, fill_viewport, set_lights, set_raster
-from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.binding import OVER, set_lights, set_raster
+from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.lights import light_values, shining
+from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.shadows import Atlas
 from viewer.rendering.uniforms import Uniforms, ray_uniforms, scene_uniforms
 from viewer.rendering.variants import light_switches
@@ -29,7 +30,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     lit_by = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
     uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(lit_by)
     uniforms |= ray_uniforms(scene, view)
-    uniforms |= _sky_uniforms(frame, viewport, (shadows.space * (height * up)).y) | {
+    uniforms |= _draw_sky_shadow(frame, viewport, (shadows.space * (height * up)).y) | {
         "u_ground": (*glm.dmat3(view.matrix) * up, glm.dot(up, glm.dvec3(*camera.eye)) - height),
         "u_scene_ambient": shining(scene.lighting.ambient, None),
         "u_opacity": scene.ground.opacity,
@@ -43,8 +44,8 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     fill_viewport(frame, "overlay/ground", uniforms, switches)
 
 
-def _sky_uniforms(frame: Frame, viewport: Viewport, height: float) -> Uniforms:
-    """The sky's shadow is drawn once for each atlas. `height` is in shadow space."""
+def _draw_sky_shadow(frame: Frame, viewport: Viewport, height: float) -> Uniforms:
+    """Into a texture, once for each atlas. Returns the uniforms that read it. `height` is in shadow space."""
     environment, atlas, ctx = viewport.scene.environment, viewport.shadows.of_sky, frame.device.ctx
     if environment is None or atlas is None:
         return {"u_sky_light": (0, 0, 0)}

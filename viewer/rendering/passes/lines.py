@@ -3,9 +3,10 @@
 from pyglm import glm
 
 from viewer.mesh.lines import edges_of, normal_length, normal_lines
-from viewer.rendering.binding import OVER, draw_unlit, set_raster
-from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.binding import OVER, set_raster
 from viewer.rendering.draw_list import recipe_of
+from viewer.rendering.frame_data import Frame, Viewport
+from viewer.rendering.overlay import draw_unlit
 from viewer.rendering.view import View, placement_of
 from viewer.scene.object import Object
 from viewer.scene.schema.setting import Vector, rgba

@@ -6,12 +6,12 @@ import numpy as np
 from pyglm import glm
 
 from viewer.rendering.binding import REPLACE, bound
-from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
+from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.passes import deferred
 from viewer.rendering.view import View
 
-_PRECULLED_TRIANGLES = 30_000  # it saves under a tenth of a frame even at a million
+_PRECULLED_TRIANGLES = 30_000  # only a large mesh gains, and by under a tenth of its frame
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:

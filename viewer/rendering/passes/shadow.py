@@ -4,7 +4,7 @@ from pyglm import glm
 
 from viewer.gpu.uniforms import set_with_textures
 from viewer.rendering.binding import set_raster
-from viewer.rendering.context import Frame, Viewport
+from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.offsets import SEE_THROUGH
 from viewer.rendering.shadows import Atlas
 from viewer.rendering.uniforms import material_uniforms

@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from viewer.gpu.device import recent
+from viewer.caching import recent
 from viewer.mesh.bsp import Tree, tree_of
 from viewer.mesh.grouping import first_equal, row_keys
 from viewer.mesh.vertices import tangents_of
 from viewer.rendering.binding import OVER, bound
-from viewer.rendering.context import Frame, Viewport
 from viewer.rendering.draw_list import Draw
+from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.view import View
 

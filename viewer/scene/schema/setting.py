@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, suggestion
+from viewer.errors import ViewerError, suggestion, unknown_key
 from viewer.scene.spectrum import Spectrum
 
 Vector = tuple[float, ...]
@@ -86,7 +86,7 @@ class Setting:
 def checked(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
     """`value` in the form that the setting `name` stores. An error starts with the name."""
     if name not in settings:
-        raise ViewerError(f"{name}: unknown key; {suggestion(name, settings)}")
+        raise unknown_key(name, settings)
     return settings[name].named_check(value)
 
 
