@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from viewer.lazy import exports
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 if TYPE_CHECKING:
     from viewer import brdf as brdf, testing as testing

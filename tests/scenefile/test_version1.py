@@ -1,34 +1,45 @@
 """Scene files that were stored with version 1 open whole."""
 
 import tomllib
+from pathlib import Path
 
 import viewer
+from tests.interface.declarations import TABLES
 from viewer.formats.image import read_picture
-from viewer.scene.schema.fields import Schema
+from viewer.scene.schema.fields import Schema, declared
 from viewer.testing import compare_pictures
 
+EVERY_KEY = ["every-key.toml", "release-1.1/new-keys.toml"]
 
-def check(stored, opened, place):
+
+def checked_keys(stored, opened, place):
+    """Asserts that each stored value was opened, and gives each key with its class."""
     if isinstance(opened, Schema | viewer.Spectrum):
         for key, value in stored.items():
-            check(value, getattr(opened, key), f"{place}.{key}")
+            yield type(opened), key
+            yield from checked_keys(value, getattr(opened, key), f"{place}.{key}")
     elif isinstance(stored, list):
         for index, pair in enumerate(zip(stored, opened, strict=True)):
-            check(*pair, f"{place}.{index}")
+            yield from checked_keys(*pair, f"{place}.{index}")
     elif place.endswith(".mesh"):
         assert opened.source.startswith(stored), place
     elif place.endswith(".image"):
-        assert opened.path.name == stored, place
+        assert opened.path.name == Path(stored).name, place
     else:
         assert opened == stored, place
 
 
-def test_every_key_keeps_its_value(data, renderer):
-    path = data / "version1/every-key.toml"
-    stored, scene = tomllib.loads(path.read_text()), viewer.load_scene(path)
-    del stored["version"]
-    check(stored, scene, "scene")
-    assert renderer.render(scene).std() > 10
+def test_every_key_is_stored_and_keeps_its_value(data):
+    keys = set()
+    for name in EVERY_KEY:
+        path = data / "version1" / name
+        stored, scene = tomllib.loads(path.read_text()), viewer.load_scene(path)
+        del stored["version"]
+        keys |= set(checked_keys(stored, scene, "scene"))
+        with viewer.Renderer((200, 150), samples=0) as renderer:
+            assert renderer.render(scene).std() > 10
+    missing = {(cls, key) for cls in TABLES for key in declared(cls)} - keys
+    assert not missing, "store a new file that has these keys"
 
 
 def test_a_saved_scene_and_its_files_give_the_picture_that_they_gave(data):
@@ -39,3 +50,11 @@ def test_a_saved_scene_and_its_files_give_the_picture_that_they_gave(data):
         scene.environment.intensity = 0
         assert compare_pictures(renderer.render(scene), read_picture(data / "version1/saved-dark-sky.png"))
     assert (whole >= stored).all() and (whole != stored).any()
+
+
+def test_lines_points_second_uvs_and_the_studio_give_the_picture_that_they_gave(data):
+    folder = data / "version1/release-1.1"
+    with viewer.Renderer((128, 96), samples=0) as renderer:
+        assert compare_pictures(
+            renderer.render(viewer.load_scene(folder / "saved.toml")), folder / "saved.png"
+        )

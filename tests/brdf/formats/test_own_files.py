@@ -21,6 +21,7 @@ STORED = {
     "factors-anisotropic.npz": (SATIN, 0.06, [0.42887, 0.397, 0.36509]),
     "factors-incident-view.npz": (GLOSSY, 0.09, [0.30791, 0.27616, 0.24447]),
     "fitted.toml": (GLOSSY, 0.01, [0.32083, 0.289, 0.25717]),
+    "release-1.1/steps.toml": (GLOSSY, 0.01, [0.31955, 0.28772, 0.25589]),
 }
 
 

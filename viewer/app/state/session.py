@@ -102,7 +102,9 @@ class Session:
 
     @property
     def state(self) -> Checkpoint | None:
-        return self.document and Checkpoint(self.document, *copy.deepcopy((self.scene, self._memories)))
+        if self.document is None:
+            return None
+        return Checkpoint(self.document, *copy.deepcopy((self.scene, self._memories)))
 
     @property
     def picture_key(self) -> object:

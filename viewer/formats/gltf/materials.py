@@ -139,14 +139,12 @@ def _body_share(settings: Settings) -> float:
     """How much of the surface is a matt body, on average, and no metal or specular-glossiness mirror."""
 
     def mean(slot: str, channels: slice) -> float:
-        texture = settings.get(slot)
-        return (
-            1 if texture is None else _clamp01(float(texture.image.pixels[::4, ::4, channels].mean()) / 255)
-        )
+        if (texture := settings.get(slot)) is None:
+            return 1
+        return _clamp01(float(texture.image.pixels[::4, ::4, channels].mean()) / 255)
 
     mirror = 0.0
     if settings.get("ior") == 0:
         mirror = max(settings.get("specular_color", [1])) * mean("specular_color_texture", slice(3)) ** 2.2
-    return (1 - settings["metallic"] * mean("metallic_roughness_texture", slice(2, 3))) * (
-        1 - _clamp01(mirror)
-    )
+    metal = settings["metallic"] * mean("metallic_roughness_texture", slice(2, 3))
+    return (1 - metal) * (1 - _clamp01(mirror))
