@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test lint reference bench
+.PHONY: run test test-rest lint reference bench
 
 # Exit status 3 means no window could be opened.
 run: .venv/.run
@@ -9,7 +10,10 @@ run: .venv/.run
 	$(BIN)/shadeview render -o demo.png && echo "There is no display, so the demo scene was written to demo.png"
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not exhaustive"
+
+test-rest: .venv/.dev
+	$(PYTEST) -m exhaustive
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -33,6 +34,17 @@ def public_data():
     if not folder:
         pytest.skip("SHADEVIEW_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a `sweep`, every fifth case stands for the rest in a quick run."""
+    seen = Counter()
+    for item in items:
+        if item.get_closest_marker("sweep"):
+            if seen[item.function] % 5:
+                item.add_marker("exhaustive")
+            seen[item.function] += 1
 
 
 @pytest.hookimpl(wrapper=True)

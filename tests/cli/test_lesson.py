@@ -100,17 +100,18 @@ def test_the_window_gets_the_next_lesson_on_the_right_and_the_one_before_on_the_
     assert course_from(Path("mine.toml")) == [Path("mine.toml")]
 
 
-@pytest.fixture(scope="module")
-def gallery(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("gallery")
-    assert main(["lesson", "all", "-o", str(folder / "{name}.png"), "--resolution", "960,540"]) == 0
-    return folder
+@pytest.mark.exhaustive
+def test_all_the_lessons_render_at_once(shadeview, tmp_path):
+    assert shadeview("lesson", "all", "-o", "{name}.png", "--resolution", "320,180").status == 0
+    assert {path.stem for path in tmp_path.iterdir()} == set(NAMES)
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_a_lesson_matches_its_picture_in_the_gallery(name, gallery):
-    got = gallery / f"{name}.png"
-    result = check_picture(read_picture(got), DOCS / "gallery" / got.name, got)
+@pytest.mark.sweep
+def test_a_lesson_matches_its_picture_in_the_gallery(name, shadeview, tmp_path):
+    got = tmp_path / f"{name}.png"
+    assert shadeview("lesson", name, "-o", got, "--resolution", "960,540").status == 0
+    result = check_picture(got, DOCS / "gallery" / got.name, got)
     assert result, f"{result}; see {result.diff}. docs/lessons.md says how to make the gallery again."
 
 
@@ -129,6 +130,7 @@ def test_a_lesson_is_explained_and_labelled(name):
 
 
 @pytest.mark.parametrize("name", ["demo", *(name for name in NAMES if name not in ENDLESS)])
+@pytest.mark.exhaustive
 def test_no_object_is_cropped_by_its_pane(name):
     """In an upright window, where panes are narrowest. Those left out have a floor with no end."""
     scene = viewer.load_scene() if name == "demo" else lesson(name)
@@ -274,6 +276,7 @@ def test_from_any_side_the_vase_is_cut_open_and_only_two_sided_lighting_lights_i
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.sweep
 def test_from_any_side_every_pane_is_lit_and_unlike_its_neighbour(renderer, name):
     alike = {"scaling": [0], "spectra": [0], "lights": [2], "interpolated-normals": [1], "tessellation": [6]}
     alike |= {"vectors": [1]}  # only their arrows differ

@@ -182,6 +182,7 @@ def assert_same(got, want):
 
 
 @pytest.mark.parametrize("name", LEGACY | MODERN)
+@pytest.mark.sweep
 def test_the_shaders_are_valid_and_give_our_picture(ctx, renderer, glslang, name):
     scene = (LEGACY | MODERN)[name]()
     pairs = viewer.export_glsl(scene, SIZE)

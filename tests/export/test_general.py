@@ -81,6 +81,7 @@ def legacy():
 
 
 @pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.sweep
 def test_a_random_program_agrees_with_the_driver(legacy, seed):
     calls = random_program(seed, materials_in_primitives=False)
     got = legacy.submit(drivers, calls, partial(Shaded, viewer.export_general())).result()
@@ -88,6 +89,7 @@ def test_a_random_program_agrees_with_the_driver(legacy, seed):
 
 
 @pytest.mark.parametrize("seed", [100, 101, 102])
+@pytest.mark.sweep
 def test_per_pixel_they_agree_with_fixed_function(ctx, legacy, seed):
     calls = random_program(seed, materials_in_primitives=False)
     calls = [

@@ -58,6 +58,7 @@ def test_every_picture_is_right(shadeview, row):
         assert (np.abs(picture - rendered(row["twin"])).max(axis=2) > 10).mean() <= 0.01
 
 
+@pytest.mark.exhaustive
 def test_every_public_gltf_file_has_the_right_geometry_and_shows(public_data, renderer):
     wrong, manifest = [], rows(public_data / "gltf")
     for row in manifest:

@@ -26,7 +26,7 @@ def python(code, **environment):
             "-W",
             "ignore::DeprecationWarning",
             "-c",
-            f"from viewer.gpu.device import *\n{code}",
+            f"from viewer.gpu.headless import *\n{code}",
         ],
         env=os.environ | environment,
         capture_output=True,

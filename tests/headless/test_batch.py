@@ -106,6 +106,7 @@ def spawned():
     ],
     ids=["dies", "hangs", "dies in a pool", "dies on dask", "hangs on dask"],
 )
+@pytest.mark.sweep
 def test_a_worker_costs_only_its_file(parts, monkeypatch, pool, options, action, cause):
     Path("sitecustomize.py").write_text(TRAP.format(action))
     monkeypatch.setenv("PYTHONPATH", str(Path.cwd()), prepend=os.pathsep)

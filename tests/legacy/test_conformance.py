@@ -35,21 +35,25 @@ def check():
 
 
 @pytest.mark.parametrize("seed", range(200))
+@pytest.mark.sweep
 def test_a_random_scene_agrees_within_one_level(check, seed):
     check(random_scene(seed, SHADINGS[seed % len(SHADINGS)]))
 
 
 @pytest.mark.parametrize("seed", range(1000, 1030))
+@pytest.mark.sweep
 def test_a_textured_scene_agrees_within_one_level(check, seed):
     check(random_scene(seed, ("gouraud", "gouraud", "flat", "gouraud", "none")[seed % 5], textured=True))
 
 
 @pytest.mark.parametrize("seed", range(2000, 2020))
+@pytest.mark.sweep
 def test_a_textured_scene_in_phong_shading_agrees_within_one_level(check, seed):
     check(random_scene(seed, "phong", textured=True))
 
 
 @pytest.mark.parametrize("seed", range(3000, 3030))
+@pytest.mark.sweep
 def test_flat_shading_by_the_last_corners_normal_is_gl_flat(check, seed):
     check(random_scene(seed, "flat", textured=seed % 5 == 0, flat_normal="vertex"))
 

@@ -25,6 +25,7 @@ def check(ctx):
 
 
 @pytest.mark.parametrize("number", range(36))
+@pytest.mark.sweep
 def test_a_real_programs_frame(ctx, public_data, number):
     path = sorted(public_data.glob("legacy/*.jsonl.gz"))[number]
     with gzip.open(path) as lines:
@@ -36,6 +37,7 @@ def test_a_real_programs_frame(ctx, public_data, number):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.sweep
 def test_a_random_program(check, seed):
     check(random_program(seed))
 

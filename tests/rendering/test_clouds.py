@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.app.documents.loading import Source
+from viewer.app.documents.loading import SceneSource
 from viewer.scenefile.loader import Loader
 
 BALL = np.random.default_rng(0).normal(size=(20_000, 3))
@@ -54,5 +54,5 @@ def test_estimated_normals_are_those_of_the_surface(renderer):
 @pytest.mark.parametrize(("changes", "is_on"), [((), True), ((("estimate_normals", False),), False)])
 def test_the_window_lights_a_bare_cloud_and_a_picture_does_not(tmp_path, changes, is_on):
     np.savetxt(tmp_path / "a.xyz", BALL[:50])
-    assert Source(str(tmp_path / "a.xyz"), changes).read(Loader()).display.estimate_normals == is_on
+    assert SceneSource(str(tmp_path / "a.xyz"), changes).read(Loader()).display.estimate_normals == is_on
     assert not viewer.load_scene(tmp_path / "a.xyz").display.estimate_normals

@@ -30,6 +30,7 @@ def added_up(found, separate_specular):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sweep
 def test_the_terms_add_up_to_the_pixel_within_one_level(renderer, seed):
     scene = as_scene(
         random_scene(seed + 500, ("phong", "gouraud", "flat", "none")[seed % 4], textured=seed % 3 == 0)

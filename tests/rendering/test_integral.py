@@ -26,6 +26,7 @@ def error_of(scene, name):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.sweep
 def test_each_scene_is_within_its_limit_of_mitsubas_picture(case):
     assert error_of(viewer.load_scene(LIGHT / f"{case['name']}.toml"), case["name"]) <= float(case["limit"])
 
@@ -78,6 +79,7 @@ MODELS |= {name: (LIGHT.with_name("version1") / name, {}) for name in STORED.spl
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.sweep
 def test_under_a_white_sky_a_model_shows_its_albedo(renderer, name):
     model = brdf.load(MODELS[name][0], **MODELS[name][1])
     assert furnace(renderer, model) == approx(np.array([albedo(model, a) for a in ANGLES]), rel=0.02)
@@ -88,6 +90,7 @@ def test_so_does_a_merl_table(renderer):
     assert furnace(renderer, model) == approx(np.array([albedo(model, a) for a in ANGLES]), rel=0.02)
 
 
+@pytest.mark.exhaustive
 def test_so_do_real_measurements(renderer, public_data):
     paths = sorted(public_data.glob("brdf/measured/*.bsdf"))
     assert paths

@@ -48,6 +48,7 @@ def ball(material, *lights, **lighting):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sweep
 def test_every_working_of_a_random_scene_gives_its_value(renderer, seed):
     scene = as_scene(random_scene(seed + 700, ("phong", "gouraud", "flat")[seed % 3], textured=seed % 2 == 0))
     if seed >= 6:

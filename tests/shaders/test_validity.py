@@ -42,6 +42,7 @@ def programs(model):
 
 
 @pytest.mark.parametrize("name", [*builtin_names(), *STORED])
+@pytest.mark.sweep
 def test_each_model_in_each_shading(validate, data, name):
     for sources in programs(brdf.load(data / "version1" / name) if name in STORED else name):
         validate(sources)
