@@ -136,3 +136,13 @@ def test_the_camera_survives_any_amount_of_orbiting_and_zooming(opened, renderer
         assert not session.is_complaint
         assert 1e-4 < math.dist(session.scene.camera.eye, session.scene.camera.target) < 1e4
         assert renderer.render(session.scene).shape == (65, 65, 4)
+
+
+def test_a_panes_own_light_moves_though_it_starts_where_the_scenes_does(opened):
+    scene = viewer.load_scene("sphere")
+    scene.lights, scene.display.markers = [viewer.Light((1, 0, 1, 1))], True
+    scene.panes = [viewer.Pane(set={"lights.0.position": [1, 0, 1, 1]})]
+    session = opened(scene)
+    ((x, y),) = dots(session)
+    drag(session, (x, y), (x - 20, y), handle=0)
+    assert dots(session) == [pytest.approx((x - 20, y), abs=0.01)]

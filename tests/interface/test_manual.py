@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from tests.interface.reference import reference
-from viewer.formats.image import read_picture
+from viewer import load_scene
 from viewer.rendering.frame import draw_frame
 from viewer.testing import compare_pictures
 
@@ -50,7 +50,7 @@ def test_the_examples_run(page, shadeview, tmp_path, monkeypatch, capsys):
     for file in tmp_path.glob("test_*.py"):
         assert (done := run_line(f"pytest --shadeview-update {file.name}", shadeview))[0] == 0, done[1]
     for shown in page.parent.glob(f"images/{page.stem}/*.png"):
-        assert compare_pictures(read_picture(tmp_path / shown.name), read_picture(shown)), shown
+        assert compare_pictures(tmp_path / shown.name, shown), shown
 
 
 def run_line(line, shadeview):
@@ -87,11 +87,15 @@ def test_no_command_has_single_quotes_which_cmd_on_windows_would_keep(page):
 
 def test_the_glossarys_keys_exist():
     rows = re.findall(r"^\|.*\| ([^|]*) \|$", (ROOT / "docs/glossary.md").read_text("utf-8"), re.MULTILINE)
-    known = set(re.findall(r"[\w-]+", Path(__file__).with_name("surface.txt").read_text("utf-8").casefold()))
+    known = set(re.findall(r"[\w-]+", Path(__file__).with_name("surface.txt").read_text("utf-8")))
     words = {
         word for row in rows for key in re.findall("`(.*?)`", row) for word in re.findall(r"[\w-]+", key)
     }
     assert len(words) > 60 and words - known == set()
+
+
+def test_the_front_pages_scene_opens():
+    assert len(load_scene(ROOT / "examples/still-life.toml").objects) == 4
 
 
 def test_the_readme_lists_every_page():

@@ -46,11 +46,11 @@ class Gesture:
         self._rect, self._shown = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
         session.history.begin_step()
         if self.handle and not self.pans:
-            session.light_index = index = self.handle.marker.light
-            lights = [each.lights[index : index + 1] for each in (self._shown, session.scene)]
-            places = {(light.position, light.spot_direction) for each in lights for light in each}
-            if session.pane is not None or len(places) > 1 or not all(lights):  # or the light is shared
-                select_pane(session, self.layout, self.handle.pixel)
+            session.light_index = self.handle.marker.light
+            was_shared = session.pane is None
+            select_pane(session, self.layout, self.handle.pixel)
+            if was_shared and not _has_own_light(session):
+                session.pane = None
 
     @property
     def is_click(self) -> bool:
@@ -87,3 +87,14 @@ def scroll(session: Session, layout: Layout, pixel: Point, notches: float) -> No
 def select_pane(session: Session, layout: Layout, pixel: Point) -> None:
     panes = layout.panes[: len(session.scene.panes)]
     session.pane = next((index for index, (rect, _) in enumerate(panes) if rect.contains(*pixel)), None)
+
+
+def _has_own_light(session: Session) -> bool:
+    """Whether the selected pane places the chosen light itself, even if where the scene does."""
+    if session.pane is None:
+        return False
+    index, keys = session.light_index, session.scene.panes[session.pane].set
+    lights = [each.lights[index : index + 1] for each in (*session.seen, session.scene)]
+    places = {(light.position, light.spot_direction) for each in lights for light in each}
+    own_keys = {"position", "lights", f"lights.{index}", f"lights.{index}.position", "lights.*.position"}
+    return len(places) > 1 or not all(lights) or not own_keys.isdisjoint(keys)
