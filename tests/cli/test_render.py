@@ -308,6 +308,7 @@ def test_the_report_says_which_pictures_match(shadeview):
     assert shadeview("render", "cube", "torus", "vase", "gone.obj", *words).status == 2
     lines = map(json.loads, Path("log.jsonl").read_text().splitlines())
     assert [line["matches"] for line in lines] == [True, False, False, False]
+    assert shadeview("render", "cube", *SMALL, "-o", "a.png", "--reference", "want/{name}.png").status == 0
 
 
 def test_files_of_one_name_have_a_reference_each(shadeview):

@@ -1,5 +1,6 @@
 """Whether a model could be a real surface: non-negative, finite, reciprocal and energy-conserving."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -9,7 +10,7 @@ from viewer.brdf.directions import direction, mirrored, uniform_directions
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_gaps
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
-from viewer.errors import warn
+from viewer.errors import ViewerError, warn
 from viewer.scene.material import Material
 from viewer.scene.schema.arguments import number
 from viewer.scene.schema.fields import cached_until_edited
@@ -108,10 +109,11 @@ def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
 def warn_of_nan(material: Material) -> None:
     """A picture shows NaN as no light, which can pass for shade. Each state of a material is tried once."""
     rng = np.random.default_rng(0)
-    model, (l, v) = load(material), (uniform_directions(rng, 256, _WIDEST) for _ in range(2))
-    if (is_nan := np.isnan(model(l, v)).any(axis=1)).any():
-        place = f"l = {_spelt(tuple(l[is_nan][0]))}, v = {_spelt(tuple(v[is_nan][0]))}"
-        warn(f"{model.declaration.name}: f is NaN, and drawn black, for some directions, such as {place}")
+    l, v = (uniform_directions(rng, 256, _WIDEST) for _ in range(2))
+    with suppress(ViewerError):  # such as for loops that the driver cuts short: it can still be drawn
+        if (is_nan := np.isnan(load(material)(l, v)).any(axis=1)).any():
+            place = f"l = {_spelt(tuple(l[is_nan][0]))}, v = {_spelt(tuple(v[is_nan][0]))}"
+            warn(f"{material.model}: f is NaN, and drawn black, for some directions, such as {place}")
 
 
 def is_isotropic(model: Model) -> bool:

@@ -105,11 +105,8 @@ def _spare_references(references: list[str], outputs: list[str]) -> None:
 def _is_batch(arguments: argparse.Namespace) -> bool:
     files = arguments.files
     has_options = arguments.skip_existing or arguments.timeout is not None or arguments.report is not None
-    return bool(
-        has_options
-        or len(files) > 1
-        or (files and (PLACEHOLDER.search(arguments.output) or is_folder(files[0])))
-    )
+    has_placeholder = PLACEHOLDER.search(f"{arguments.output} {arguments.reference}")
+    return bool(has_options or len(files) > 1 or (files and (has_placeholder or is_folder(files[0]))))
 
 
 def _run_batch(job: Job, arguments: argparse.Namespace) -> int:

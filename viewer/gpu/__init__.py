@@ -1,1 +1,1 @@
-"""OpenGL contexts and textures, GLSL functions called from Python, and all that depends on the driver."""
+"""OpenGL contexts and textures, GLSL functions called from Python, and which driver it is."""

@@ -102,8 +102,8 @@ class Table:
 
 
 def texels_of(value: Any) -> Any:
-    """A Pillow image as numpy would take it, except that a palette's indices are no colours."""
-    return value.convert("RGBA") if getattr(value, "mode", None) in ("P", "PA", "LA", "CMYK") else value
+    """A Pillow image as numpy would take it, except that a palette's indices and inks are no colours."""
+    return value.convert("RGBA") if getattr(value, "mode", None) in ("P", "PA", "CMYK") else value
 
 
 def shape_of(value: Any) -> tuple[int, ...] | None:
