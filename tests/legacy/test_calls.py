@@ -339,7 +339,11 @@ def test_new_names_are_unused_ones(gl):
 
 
 def test_a_rectangle_is_the_drivers(ctx):
-    calls = [("glEnable", "GL_CULL_FACE"), ("glRectf", -0.5, -0.25, 0.75, 0.5), ("glRecti", 0, -1, -1, 1)]
+    calls = [
+        ("glEnable", "GL_CULL_FACE"),
+        ("glRectfv", [-0.5, -0.25], [0.75, 0.5]),
+        ("glRecti", 0, -1, -1, 1),
+    ]
     with legacy_process() as worker:
         assert_agree(ours(ctx, calls), worker.submit(drivers, calls).result(), calls)
 

@@ -50,10 +50,12 @@ for _stem in ("glVertex", "glTexCoord", "glNormal", "glColor"):
     calls(_stem)(partial(_of_any_size, _stem))
 
 
-@calls("glRect{s i f d}")
-def _rectangle(suffix: Suffix, x1: Any, y1: Any, x2: Any, y2: Any) -> Action:
+@calls("glRect{s i f d}[v]")
+def _rectangle(suffix: Suffix, *given: Any) -> Action:
     """OpenGL 2.1, section 2.10."""
-    corners = [_vertex(suffix._replace(size=2), each) for each in ((x1, y1), (x2, y1), (x2, y2), (x1, y2))]
+    values = [number for corner in given for number in pointed_to(corner, 2)] if suffix.is_vector else given
+    x1, y1, x2, y2 = numbers(values, 4, suffix.type)
+    corners = [_vertex(Suffix(2, "d", False), each) for each in ((x1, y1), (x2, y1), (x2, y2), (x1, y2))]
 
     def draw(machine: Machine) -> None:
         machine.begin("POLYGON")
