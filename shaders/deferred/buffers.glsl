@@ -10,12 +10,12 @@
 const int STORED = 7;
 
 uniform sampler2D u_stored_0, u_stored_1, u_stored_2, u_stored_3, u_stored_4, u_stored_5, u_stored_6;
-uniform float u_stored_as;  // the draw's number, from 1
+uniform float u_draw_id;  // the draw's number, from 1
 
 vec4[STORED] packed_point(Surface surface, Material material) {
     return vec4[](
         vec4(surface.position, surface.normal.x),
-        vec4(surface.normal.yz, u_stored_as, material.metallic_roughness.x),
+        vec4(surface.normal.yz, u_draw_id, material.metallic_roughness.x),
         vec4(surface.tangent, material.metallic_roughness.y),
         vec4(material.diffuse.rgb, material.clearcoat_texel.x),
         vec4(material.specular, material.clearcoat_texel.y),
@@ -24,7 +24,7 @@ vec4[STORED] packed_point(Surface surface, Material material) {
 }
 
 // 0 where no draw has stored anything.
-float stored_as(ivec2 pixel) {
+float stored_draw_id(ivec2 pixel) {
     return texelFetch(u_stored_1, pixel, 0).z;
 }
 

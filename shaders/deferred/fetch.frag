@@ -11,13 +11,13 @@ Reflection fetched_integral(Material material, Surface surface, vec3 to_eye) {
     const float ALIKE = 0.05, UNLIKE = 1e9;  // in radians between normals; a pixel's distance counts as ALIKE / 2
     float per_unit = 0.5 * ALIKE / max(length(fwidth(surface.position)), TINY);
     ivec2 own = ivec2(gl_FragCoord.xy), last = textureSize(u_reflected, 0) - 1, best = own;
-    float number = u_stored_as, least = UNLIKE;
+    float number = u_draw_id, least = UNLIKE;
     for (int i = 0; i < 9 && least > ALIKE; i++) {
         ivec2 pixel = clamp(own + (ivec2(i, i / 3) + 1) % 3 - 1, ivec2(0), last);
         Surface stored = stored_surface(pixel);
         float apart = min(per_unit * distance(stored.position, surface.position), 1.0);
-        float difference = distance(stored.normal, surface.normal) + (stored_as(pixel) == number ? apart : 4.0);
-        if (stored_as(pixel) != 0.0 && difference < least) {
+        float difference = distance(stored.normal, surface.normal) + (stored_draw_id(pixel) == number ? apart : 4.0);
+        if (stored_draw_id(pixel) != 0.0 && difference < least) {
             least = difference;
             best = pixel;
         }

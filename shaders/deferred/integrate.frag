@@ -9,7 +9,7 @@ out vec4 f_reflected;
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    if (stored_as(pixel) != u_stored_as) {
+    if (stored_draw_id(pixel) != u_draw_id) {
         discard;
     }
     Surface surface = stored_surface(pixel);

@@ -88,3 +88,18 @@ def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
 def test_a_range_starts_at_the_far_side_of_the_objects():
     scene = viewer.load_scene("sphere")
     assert sized_range(scene, viewer.Light(position=(0, 0, 5, 1))) == pytest.approx(6, rel=0.01)
+
+
+def test_ticking_the_range_leaves_the_light_on(opened, lay_out, monkeypatch):
+    scene = viewer.load_scene("sphere")
+    scene.lights = [viewer.Light(position=(0, 0, 5, 1))]
+    session, optional = opened(scene), fields._optional
+
+    def ticking(setting, value, start):
+        with monkeypatch.context() as patch:
+            patch.setattr(imgui, "checkbox", lambda _, is_on: (setting.name == "range" and not is_on, True))
+            return optional(setting, value, start)
+
+    monkeypatch.setattr(fields, "_optional", ticking)
+    lay_out(session)
+    assert session.light.range == pytest.approx(6, rel=0.01)

@@ -102,8 +102,10 @@ def test_the_window_gets_the_next_lesson_on_the_right_and_the_one_before_on_the_
 
 @pytest.mark.exhaustive
 def test_all_the_lessons_render_at_once(shadeview, tmp_path):
-    assert shadeview("lesson", "all", "-o", "{name}.png", "--resolution", "320,180").status == 0
+    assert shadeview("lesson", "all", "-o", "{name}.png", "--resolution", "960,540").status == 0
     assert {path.stem for path in tmp_path.iterdir()} == set(NAMES)
+    for got in sorted(tmp_path.iterdir()):
+        assert check_picture(got, DOCS / "gallery" / got.name, got), got.name
 
 
 @pytest.mark.parametrize("name", NAMES)

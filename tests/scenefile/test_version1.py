@@ -1,7 +1,6 @@
 """Scene files that were stored with version 1 open whole."""
 
 import tomllib
-from pathlib import Path
 
 import viewer
 from tests.interface.declarations import TABLES
@@ -24,7 +23,7 @@ def checked_keys(stored, opened, place):
     elif place.endswith(".mesh"):
         assert opened.source.startswith(stored), place
     elif place.endswith(".image"):
-        assert opened.path.name == Path(stored).name, place
+        assert opened.path.as_posix().endswith(f"/{stored}"), place
     else:
         assert opened == stored, place
 

@@ -17,7 +17,7 @@ PADDING = 128  # cursors read ahead
 _MOST_DIGITS = 64  # on either side of the point; longer numbers are left to Python
 _TOKEN = re.compile(rb"[^\0- ][^\0- #]*")
 _MICROSOFT_NAN = re.compile(rb"[-+]?1[.,]#[IQSJR]")  # 1.#QNAN, -1.#IND, 1.#INF
-_SPACE, _HASH, _PLUS, _MINUS, _POINT = b" #+-."
+SPACE, HASH, _PLUS, _MINUS, _POINT = b" #+-."
 
 
 class Text:
@@ -54,7 +54,7 @@ class Text:
             values *= _POWERS.take(np.clip(power, 0, 150))
         values /= _POWERS.take(-power, mode="clip")
         values *= 1 - 2 * negative.view(np.int8)
-        good &= after <= _SPACE
+        good &= after <= SPACE
         if not good.all():
             values[~good] = [self._unusual(place) for place in places[~good].tolist()]
         return values.reshape(shape)
@@ -160,4 +160,4 @@ class Text:
 
 
 def ends_token(letters: np.ndarray) -> np.ndarray:
-    return (letters <= _SPACE) | (letters == _HASH)
+    return (letters <= SPACE) | (letters == HASH)

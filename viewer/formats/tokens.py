@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.numbers import EACH_BYTE, PADDING, Text
+from viewer.formats.numbers import EACH_BYTE, HASH, PADDING, SPACE, Text
 from viewer.mesh.grouping import ranges
 from viewer.mesh.mesh import MAX_COORDINATE
 
-_NEWLINE, _SPACE, _HASH = b"\n #"
+_NEWLINE = ord("\n")
 
 
 class Tokens(Text):
@@ -21,12 +21,12 @@ class Tokens(Text):
     def __init__(self, text: bytes, line: int = 1) -> None:
         super().__init__(text, line)
         body = self.bytes[: len(text)]
-        marks = body > _SPACE
-        marks[1:] &= body[:-1] <= _SPACE
+        marks = body > SPACE
+        marks[1:] &= body[:-1] <= SPACE
         marks |= body == _NEWLINE
         self.has_comments = b"#" in text
         if self.has_comments:
-            marks |= body == _HASH
+            marks |= body == HASH
         self.places = np.flatnonzero(marks)
         self.letters = self.bytes.take(self.places)  # each token's first; line ends count as tokens
         ends = np.flatnonzero(self.letters == _NEWLINE)
@@ -34,7 +34,7 @@ class Tokens(Text):
         self.first = np.zeros_like(ends)
         np.add(ends[:-1], 1, out=self.first[1:])
         if self.has_comments:
-            hashes = np.flatnonzero(self.letters == _HASH)
+            hashes = np.flatnonzero(self.letters == HASH)
             np.minimum.at(ends, np.searchsorted(ends, hashes), hashes)
         self.counts = ends - self.first
         if not self.counts.all():

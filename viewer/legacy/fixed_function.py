@@ -68,8 +68,9 @@ class FixedFunction:
         if not name.startswith(("gl", "GL")):
             raise AttributeError(f"FixedFunction has no attribute {name!r}")
         nearest = difflib.get_close_matches(name, dir(self), n=1, cutoff=0.9)
-        hint = f"did you mean {nearest[0]}?" if nearest else "docs/porting.md says what to use instead"
-        raise _NotCoveredError(f"{name} is not covered by FixedFunction; {hint}")
+        hint = f" (did you mean {nearest[0]}?)" if nearest else ""
+        advice = "docs/porting.md says what to use instead"
+        raise _NotCoveredError(f"{name} is not covered by FixedFunction{hint}; {advice}")
 
 
 def _method(name: str, call: Call) -> Callable[..., Any]:

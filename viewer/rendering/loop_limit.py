@@ -1,4 +1,4 @@
-"""Keeping the reflection integral within the turns that a driver allows to all of a shader's loops."""
+"""Keeping the reflection integral within the iterations that a driver allows to all of a shader's loops."""
 
 import re
 
@@ -18,8 +18,8 @@ from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.schema.fields import cached_until_edited
 
-# For each sample, at most: the turns of the integral's own loops, and the calls of the model.
-_OWN_TURNS, _CALLS = 7, 1.5
+# For each sample, at most: the iterations of the integral's own loops, and the calls of the model.
+_OWN_ITERATIONS, _CALLS = 7, 1.5
 
 
 def affordable_samples(device: Device, draws: list[Draw], wanted: int) -> int:
@@ -35,11 +35,11 @@ def _affordable(material: Material, device: Device, variant: Variant, lights: in
     if not re.search(r"\b(for|while)\s*\(", variant.model.text):
         return wanted
     sides = 1 if variant.shading == "phong" else 2  # a vertex is lit for both
-    calls = sides * (wanted + lights) * _OWN_TURNS
+    calls = sides * (wanted + lights) * _OWN_ITERATIONS
     if (done := _calls_done(device, material, variant, calls)) == calls:
         return wanted
-    turns = MOST_ITERATIONS / max(done - 1, 1)
-    fitting = max(int(MOST_ITERATIONS / sides / (_OWN_TURNS + _CALLS * turns) - lights), 1)
+    iterations = MOST_ITERATIONS / max(done - 1, 1)
+    fitting = max(int(MOST_ITERATIONS / sides / (_OWN_ITERATIONS + _CALLS * iterations) - lights), 1)
     if fitting < wanted:
         cause = f"its loops are so long that this driver allows only {fitting} of {wanted} samples"
         warn(f"{declaration_of(material).name}: {cause}")

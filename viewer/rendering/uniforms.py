@@ -90,7 +90,7 @@ def object_uniforms(scene: Scene, view: View, draw: Draw) -> Uniforms:
         "u_normal_matrix": glm.mat3(glm.dmat3(view.matrix) * normal_matrix),
     }
     if draw.draw_id:
-        uniforms["u_stored_as"] = glm.vec1(draw.draw_id)
+        uniforms["u_draw_id"] = glm.vec1(draw.draw_id)
     if draw.primitive == "points":
         uniforms["u_point_size"] = glm.vec1(scene.display.point_size or _automatic_point_size(view, draw))
     return uniforms

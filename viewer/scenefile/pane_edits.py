@@ -1,6 +1,5 @@
 """Keeping the panes' keys right while a scene is edited."""
 
-import copy
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,13 +16,6 @@ def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
         for replaced in [each for each in pane.set if f"{each}.".startswith(f"{key}.")]:
             del pane.set[replaced]
         pane.set[key] = value
-
-
-def duplicate(pane: Pane) -> Pane:
-    """With the same keys and no label. It shares the files that they opened."""
-    new = Pane(set=copy.deepcopy(pane.set))
-    loader_of(new, loader_of(pane))
-    return new
 
 
 def drop_stale_keys(scene: Scene) -> list[str]:

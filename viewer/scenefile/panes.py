@@ -55,9 +55,8 @@ def map_text(value: Any, change: Any) -> Any:
     return change(value) if isinstance(value, str) else value
 
 
-def loader_of(pane: Pane, first: Loader | None = None) -> Loader:
-    """What opens its files: `first`, or a new one, if it has none yet."""
-    return _loaders.setdefault(stamp(pane), first or Loader())
+def loader_of(pane: Pane) -> Loader:
+    return _loaders.setdefault(stamp(pane), Loader())
 
 
 def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
@@ -106,3 +105,10 @@ def _state(value: Any) -> object:
         return [_state(each) for each in (value.items() if isinstance(value, dict) else value)]
     may_be_edited = isinstance(value, Sized | Model) and not isinstance(value, str)  # such as an array
     return object() if may_be_edited else value
+
+
+def duplicate(pane: Pane) -> Pane:
+    """With the same keys and no label. It shares the files that they opened."""
+    new = Pane(set=copy.deepcopy(pane.set))
+    _loaders[stamp(new)] = loader_of(pane)
+    return new

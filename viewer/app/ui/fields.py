@@ -34,7 +34,7 @@ def table_fields(
 
 
 def field(session: Session, table: Schema, name: str, start: Any = None) -> None:
-    """`start` is the value that an optional setting takes when it is switched on."""
+    """`start` is the value that an optional setting takes when it is switched on, or a function for it."""
     setting, value = settings_of(table)[name], getattr(table, name)
     with labelled(setting):
         if setting.kind is Kind.ASSET or setting.holds is Texture:
@@ -204,9 +204,9 @@ def _optional(setting: Setting, value: Any, start: Any) -> Any:
     else:
         imgui.set_next_item_width(widgets.room())
         value = _CONTROLS[setting.kind](setting, value)
-    if changed:
-        return (max(setting.low, 0) if start is None else start) if is_given else None
-    return value
+    if changed and is_given:
+        return max(setting.low, 0) if start is None else start() if callable(start) else start
+    return None if changed else value
 
 
 def _asset(setting: Setting, value: Any) -> str | None:

@@ -1,5 +1,7 @@
 """The panel's tab for the lights and the light model."""
 
+from functools import partial
+
 from imgui_bundle import ImVec2, imgui
 
 from viewer.app.state import lights
@@ -22,7 +24,7 @@ def lights_tab(session: Session) -> None:
     fields.field(session, session.edited.display, "markers")
     if session.light and widgets.section(f"Light {session.light_index}"):
         _kind_and_space(session, session.light)
-        starts = {"range": sized_range(session.edited, session.light)}
+        starts = {"range": partial(sized_range, session.edited, session.light)}  # it visits every object
         fields.table_fields(session, session.light, skip=("enabled", "space"), starts=starts)
     if widgets.section("Light model"):
         with widgets.id_scope("model"):

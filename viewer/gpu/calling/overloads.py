@@ -51,9 +51,10 @@ class Overloads:
         return "; ".join(map(str, self._functions))
 
     def request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]) -> Request:
-        library, inputs = self.library, {each.name for one in self._functions for each in one.inputs}
-        for name in named.keys() - inputs:
-            if library.inner(name) in library.declared.variables:
+        library = self.library
+        for name in named:
+            inputs = (each.name for signature in self._functions for each in signature.inputs)
+            if library.inner(name) in library.declared.variables and name not in inputs:
                 raise library.error(f"{name!r} is no parameter; give it in uniforms")
         call = choose(list(self._functions), args, named)
         for index, value in call.opaque.items():

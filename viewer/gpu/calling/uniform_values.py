@@ -1,10 +1,8 @@
 """A caller's uniforms and textures, checked against the source and named as a program names them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +12,6 @@ from viewer.glsl.tree import Node
 from viewer.glsl.types import Numeric, Sampler, built_in
 from viewer.gpu.calling.library import Library
 from viewer.gpu.textures import Table, shape_of, texels_of
-
-if TYPE_CHECKING:
-    pass
 
 _SHAPES = {"2D": "(h, w, channels)", "Cube": "(6, h, h, channels)"} | dict.fromkeys(
     ("3D", "2DArray"), "(d, h, w, channels)"
