@@ -5,7 +5,6 @@ import gc
 import os
 import sys
 from contextlib import suppress
-from types import ModuleType
 from typing import NoReturn
 
 from viewer.cli import main
@@ -14,7 +13,6 @@ from viewer.cli import main
 def run() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while the driver loads
     gc.set_threshold(200_000)  # importing makes many objects, and no garbage
-    sys.modules["pyglm.glm_typing"] = ModuleType("unused")  # pyglm's type aliases take 20 ms
     statuses: list[int] = []
     atexit.register(_end, statuses)  # the first to be registered runs last
     statuses.append(main())

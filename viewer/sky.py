@@ -176,7 +176,7 @@ def _fine(texels: int) -> np.ndarray:
 
 @cache
 def _studio() -> Image:
-    from viewer.gpu.function import glsl_function
+    from viewer.shadertest.function import glsl_function
 
     studio = glsl_function(bundled("shaders/lighting/studio.glsl"), "studio")
     return as_image(studio(texel_directions(_STUDIO_ROWS)[::-1], 0.0))

@@ -116,7 +116,7 @@ def test_mistakes_are_named(action, message):
 def test_loading_a_built_in_model_imports_nothing_heavy():
     code = "import sys; from viewer import brdf; brdf.load('lambert'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert not {"scipy", "matplotlib", "moderngl", "viewer.gpu.function"} & set(modules.split())
+    assert not {"scipy", "matplotlib", "moderngl", "viewer.shadertest.function"} & set(modules.split())
 
 
 @pytest.mark.parametrize("name", builtin_names())

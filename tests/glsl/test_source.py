@@ -7,7 +7,7 @@ from viewer import files
 from viewer.errors import ShaderError, ViewerError
 from viewer.glsl.includes import expand
 from viewer.glsl.source import Origin, Snippet
-from viewer.gpu.function import glsl_function
+from viewer.shadertest.function import glsl_function
 
 
 def snippets(**texts):

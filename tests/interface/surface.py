@@ -6,14 +6,14 @@ import inspect
 import viewer
 from tests.interface.declarations import TABLES, commands
 from viewer.export import ShaderPair
-from viewer.gpu.function import GlslFunction
-from viewer.gpu.trace import Step, Trace
 from viewer.headless.batch import Rendered
 from viewer.headless.renderer import Arrays
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.schema.fields import REQUIRED, declared
 from viewer.scenefile.lessons import lesson_files
+from viewer.shadertest.function import GlslFunction
+from viewer.shadertest.trace import Step, Trace
 from viewer.testing.snapshots import Snapshots
 
 _RETURNED = (Arrays, Inspection, LightTerms, Corner, Rendered, ShaderPair, GlslFunction, Snapshots)

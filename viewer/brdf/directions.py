@@ -3,6 +3,7 @@
 `shaders/brdf/coordinates.glsl` goes the other way, from directions to a place in a grid.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ from numpy.typing import ArrayLike
 
 # A node of a grid that lies under this height takes the value here, so that a table has no dark edge.
 LOWEST_COSINE = 0.02
+WIDEST = np.radians(80)  # from the normal, of the directions on which an error is measured
+_WIDEST_HALF_ANGLE = np.pi / 4
+# Steps of these sizes fill four dimensions more evenly than chance does. The base solves x⁵ = x + 1.
+_STRIDES = 1.1673039782614187 ** -np.arange(1, 5)
 
 
 class Pairs(NamedTuple):
@@ -85,3 +90,30 @@ def incident_view_pairs(theta: np.ndarray, phi: np.ndarray) -> Pairs:
     w = direction(np.minimum(theta, np.arccos(LOWEST_COSINE))[:, None], phi).astype(np.float32)
     l, v = np.broadcast_arrays(w[:, :, None, None], w)
     return Pairs(l, v, np.minimum(l[..., 2], v[..., 2]))
+
+
+class Samples(NamedTuple):
+    """The sum of (`weight` f)² estimates the integral of (f cos)², to a constant factor."""
+
+    l: np.ndarray
+    v: np.ndarray
+    weight: np.ndarray
+
+
+@cache
+def weighted_pairs(count: int, seed: int) -> Samples:
+    """Half of the pairs crowd about the highlight, which even ones would miss, and weigh less for it."""
+    u = (np.random.default_rng(seed).random(4)[:, None] + _STRIDES[:, None] * np.arange(count)) % 1
+    l, v = direction(np.arccos(1 - u[:2] * (1 - np.cos(WIDEST))), 2 * np.pi * u[2:])
+    half = count // 2
+    h = direction(_WIDEST_HALF_ANGLE * u[1, :half] ** 3, 2 * np.pi * (u[2, :half] + u[3, :half]))
+    v[:half] = mirrored(l[:half], h)
+    inside = v[:, 2] >= np.cos(WIDEST)
+    l, v = l[inside], v[inside]
+
+    h = (l + v) / np.linalg.norm(l + v, axis=1, keepdims=True)
+    angle = np.maximum(np.arctan2(np.hypot(h[:, 0], h[:, 1]), h[:, 2]), 1e-12)
+    per_angle = (angle < _WIDEST_HALF_ANGLE) / (3 * np.cbrt(angle**2 * _WIDEST_HALF_ANGLE))
+    crowded = per_angle / (2 * np.pi * np.sin(angle) * 4 * dot(l, h))
+    even = 1 / (2 * np.pi * (1 - np.cos(WIDEST)))
+    return Samples(l, v, l[:, 2] / np.sqrt(crowded + even))

@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from viewer.brdf.accuracy import WIDEST
-from viewer.brdf.checking import is_isotropic
 from viewer.brdf.directions import (
     LOWEST_COSINE,
+    WIDEST,
     Pairs,
     anisotropic_axes,
     azimuth_nodes,
@@ -18,10 +17,10 @@ from viewer.brdf.directions import (
     polar_nodes,
 )
 from viewer.brdf.formats.tabulated import COORDINATES, factors_declaration
-from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.low_rank import symmetric_factors, weighted_factors
 from viewer.brdf.measuring import readings
 from viewer.brdf.model import Model
+from viewer.brdf.probing import is_isotropic
 from viewer.files import Progress
 from viewer.scene.schema.arguments import one_of, whole
 
@@ -33,27 +32,11 @@ _GRAZING_WEIGHT = 0.02
 _HIDDEN_WEIGHT = 1e-4
 
 
-def factorize(
-    model: ModelLike,
-    terms: int = TERMS,
-    *,
-    coordinates: str = COORDINATES[0],
-    resolution: int = RESOLUTION,
-    progress: Progress | None = None,
-) -> Model:
-    """The model as `terms` pairs of textures, in "half-difference" or "incident-view" coordinates."""
-    return next(factorizations(model, [terms], coordinates, resolution, progress))
-
-
 def factorizations(
-    model: ModelLike,
-    counts: Sequence[int],
-    coordinates: str,
-    resolution: int,
-    progress: Progress | None = None,
+    model: Model, counts: Sequence[int], coordinates: str, resolution: int, progress: Progress | None = None
 ) -> Iterator[Model]:
     """One for each number of terms, from the same samples."""
-    model, coordinates = load(model), one_of("coordinates", coordinates, COORDINATES)
+    coordinates = one_of("coordinates", coordinates, COORDINATES)
     counts = [whole("terms", count, 1, MAX_TERMS) for count in counts]
     pairs, area = _grid(model, coordinates, whole("resolution", resolution, 8, 64))
     shape = pairs.height.shape

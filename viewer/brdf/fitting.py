@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from viewer.brdf.accuracy import Samples, weighted_pairs
-from viewer.brdf.checking import is_isotropic
-from viewer.brdf.loading import ModelLike, load
+from viewer.brdf.directions import Samples, weighted_pairs
 from viewer.brdf.model import Model, known_values
+from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
 from viewer.scene.declaration import builtin
@@ -17,11 +16,9 @@ _PAIRS = 8000
 _SEED = 0
 
 
-def fit(
-    model: ModelLike, to: str = "lafortune", *, lobes: int | None = None, progress: Progress | None = None
-) -> Model:
-    """The "lafortune" or "cook-torrance" model with the least `relative_error`. The first has 3 `lobes`."""
-    model, target = load(model), one_of("to", to, TARGETS)
+def fitted(model: Model, to: str, lobes: int | None, progress: Progress | None) -> Model:
+    """Fit one of `TARGETS` to the model. `viewer.brdf.fit` describes the arguments."""
+    target = one_of("to", to, TARGETS)
     if target == "lafortune":
         most = builtin(target).parameters["lobes"].most or LOBES
         lobes = whole("lobes", LOBES if lobes is None else lobes, 1, most)

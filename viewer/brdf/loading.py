@@ -1,14 +1,22 @@
-"""Finding a model by its name, its preset or its file."""
+"""Making models: from a name, a preset or a file, or from another model by measuring, factorising or fitting.
 
+The two belong together, since each step loads its model, and a material's file may ask for the steps.
+"""
+
+import inspect
 import os
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from viewer.brdf.factorizing import RESOLUTION, TERMS, factorizations
+from viewer.brdf.fitting import fitted
+from viewer.brdf.formats.tabulated import COORDINATES
+from viewer.brdf.measuring import measured
 from viewer.brdf.model import Model
-from viewer.brdf.steps import derived, take_steps
-from viewer.errors import ViewerError, inside, suggestion
-from viewer.files import PathLike
+from viewer.errors import ViewerError, inside, suggestion, unknown_key
+from viewer.files import PathLike, Progress
 from viewer.formats.toml import named_path, read_table
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
@@ -31,6 +39,64 @@ def load(source: ModelLike, /, **parameters: Any) -> Model:
 def names() -> list[str]:
     """What `load` knows by name: the built-in models, and then the presets."""
     return [*builtin_names(), *preset_names()]
+
+
+def measure(
+    model: ModelLike,
+    layout: str = "auto",
+    *,
+    resolution: int | None = None,
+    noise: float = 0.0,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Model:
+    """A table of the model, itself a model. "auto" is "3d" if the model is isotropic, and else "4d".
+
+    `noise` is the standard deviation of each reading, relative to its value.
+    """
+    return measured(load(model), layout, resolution, noise, seed, progress)
+
+
+def factorize(
+    model: ModelLike,
+    terms: int = TERMS,
+    *,
+    coordinates: str = COORDINATES[0],
+    resolution: int = RESOLUTION,
+    progress: Progress | None = None,
+) -> Model:
+    """The model as `terms` pairs of textures, in "half-difference" or "incident-view" coordinates."""
+    return next(factorizations(load(model), [terms], coordinates, resolution, progress))
+
+
+def fit(
+    model: ModelLike, to: str = "lafortune", *, lobes: int | None = None, progress: Progress | None = None
+) -> Model:
+    """The "lafortune" or "cook-torrance" model with the least `relative_error`. The first has 3 `lobes`."""
+    return fitted(load(model), to, lobes, progress)
+
+
+STEPS: dict[str, Callable[..., Model]] = {"measure": measure, "factorize": factorize, "fit": fit}  # in order
+
+
+def take_steps(table: dict[str, Any], material: Material) -> dict[str, Any]:
+    """Remove the steps from a material's table. A user's model with a `measure` or a `fit` keeps its own."""
+    own = declaration_of(material).parameters.keys() - {"factorize"}
+    return {step: table.pop(step) for step in STEPS if step in table and step not in own}
+
+
+def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = None) -> Model:
+    """Apply the steps. A step's value is a table of its function's arguments, or the first of them alone."""
+    for step, value in steps.items():
+        names = [
+            name for name in inspect.signature(STEPS[step]).parameters if name not in ("model", "progress")
+        ]
+        arguments = value if isinstance(value, Mapping) else {names[0]: value}
+        with inside(step):
+            if unknown := [name for name in arguments if name not in names]:
+                raise unknown_key(unknown[0], names)
+            model = STEPS[step](model, **arguments, progress=progress)
+    return model
 
 
 def is_model_file(text: PathLike) -> bool:

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from viewer.brdf.checking import is_isotropic
 from viewer.brdf.directions import Pairs, anisotropic_axes, half_difference_axes, half_difference_pairs
 from viewer.brdf.formats import merl
 from viewer.brdf.formats.tabulated import table_declaration
-from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model
+from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
 from viewer.scene.schema.arguments import number, one_of, whole
@@ -17,20 +16,11 @@ _RESOLUTIONS = {"3d": (64, 180), "4d": (32, 64)}  # the usual, and the most
 _MERL_CELL_REACH = 0.03  # a cell whose middle is this far under the horizon has no part above it
 
 
-def measure(
-    model: ModelLike,
-    layout: str = "auto",
-    *,
-    resolution: int | None = None,
-    noise: float = 0.0,
-    seed: int = 0,
-    progress: Progress | None = None,
+def measured(
+    model: Model, layout: str, resolution: int | None, noise: float, seed: int, progress: Progress | None
 ) -> Model:
-    """A table of the model, itself a model. "auto" is "3d" if the model is isotropic, and else "4d".
-
-    `noise` is the standard deviation of each reading, relative to its value.
-    """
-    model, layout = load(model), one_of("layout", layout, LAYOUTS)
+    """Sample the model at each node of a grid. `viewer.brdf.measure` describes the arguments."""
+    layout = one_of("layout", layout, LAYOUTS)
     noise = number("noise", noise, 0, 10)
     rng = np.random.default_rng(whole("seed", seed, 0, 2**63))
     isotropic = is_isotropic(model)

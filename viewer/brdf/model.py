@@ -10,6 +10,7 @@ from viewer.brdf.saving import save
 from viewer.errors import ViewerError, inside
 from viewer.files import PathLike, bundled
 from viewer.glsl.source import Snippet
+from viewer.notebooks import Pictured
 from viewer.scene.declaration import SELECTED_MODEL, Declaration
 from viewer.scene.schema.setting import checked, rgba
 
@@ -17,12 +18,12 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import ArrayLike
 
-    from viewer.gpu.function import GlslFunction
+    from viewer.shadertest.function import GlslFunction
 
 _compiled: WeakKeyDictionary[Declaration, dict[str, GlslFunction]] = WeakKeyDictionary()
 
 
-class Model:
+class Model(Pictured):
     """What `load`, `measure`, `factorize` and `fit` give. Its constructor and `declaration` are not public.
 
     Each call uses the dict `parameters` as it then is, and compiles nothing again.
@@ -49,12 +50,6 @@ class Model:
         if self.declaration.is_ideal:
             raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
         return call(self, "call_brdf", l, v)
-
-    def _repr_png_(self) -> bytes:
-        """What a notebook shows: every plot that applies."""
-        from viewer.brdf.plotting import plot  # it is built on this module
-
-        return plot(self)._repr_png_()  # type: ignore[attr-defined]
 
     def save(self, path: PathLike) -> None:
         """Write a table or factors as .npz, a MERL table as .binary, or a material as .toml."""
@@ -107,7 +102,7 @@ def checked_values(model: Model) -> dict[str, Any]:
 
 
 def _function(declaration: Declaration, entry: str) -> GlslFunction:
-    from viewer.gpu.function import glsl_function
+    from viewer.shadertest.function import glsl_function
 
     functions = _compiled.setdefault(declaration, {})
     if entry not in functions:

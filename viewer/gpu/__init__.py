@@ -1,1 +1,1 @@
-"""OpenGL contexts and textures, GLSL functions called from Python, and which driver it is."""
+"""OpenGL contexts, devices, textures and uniforms."""

@@ -9,14 +9,14 @@ import numpy as np
 from viewer.errors import warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
-from viewer.gpu.calling.drawing import draw
-from viewer.gpu.calling.library import bounded_depth, by_name, read_library
-from viewer.gpu.calling.stage import Stage
 from viewer.gpu.textures import Table
 from viewer.headless.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
 from viewer.scenefile.arguments import Argument, literal
 from viewer.scenefile.loader import Loader
+from viewer.shadertest.drawing import draw
+from viewer.shadertest.library import bounded_depth, by_name, read_library
+from viewer.shadertest.stage import Stage
 
 
 def glsl_picture(

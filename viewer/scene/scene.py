@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from viewer.errors import ViewerError
+from viewer.notebooks import Pictured
 from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import Display, Pane
@@ -28,7 +29,7 @@ def _table(holds: type, help: str) -> Any:
 
 
 @dataclass(init=False)
-class Scene(Schema):
+class Scene(Schema, Pictured):
     """Objects, lights and a camera. An edit shows in the next frame.
 
     With no `camera` the objects are framed. With no `lights` there is a rig fixed to the camera, and the
@@ -93,12 +94,6 @@ class Scene(Schema):
         """Point the camera at the objects: from the side that `--view` names, or from one that suits them."""
         view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
         framing.frame(self.camera, self.objects, self.up, view)
-
-    def _repr_png_(self) -> bytes:
-        """What a notebook shows."""
-        from viewer.headless.notebook import scene_png  # it is built on this module
-
-        return scene_png(self)
 
 
 def check_scene(scene: Scene) -> None:

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from viewer import brdf
-from viewer.brdf.loading import is_model_file
-from viewer.brdf.steps import derived, take_steps
+from viewer.brdf.loading import derived, is_model_file, take_steps
 from viewer.errors import ViewerError, inside, unknown_key
 from viewer.formats.toml import read_table
 from viewer.mesh.mesh import Mesh

@@ -1,14 +1,5 @@
 """Comparing pictures with stored ones."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from viewer.lazy import exports
-
-if TYPE_CHECKING:
-    from viewer.testing.compare import (
-        Comparison as Comparison,
-        check_picture as check_picture,
-        compare_pictures as compare_pictures,
-    )
-else:
-    __all__, __getattr__, __dir__ = exports(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

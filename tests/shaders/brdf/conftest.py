@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from viewer.files import bundled
-from viewer.gpu.function import glsl_function
+from viewer.shadertest.function import glsl_function
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from viewer import brdf
 from viewer.brdf.model import call
 from viewer.files import bundled
 from viewer.glsl.source import Snippet
-from viewer.gpu.function import glsl_function
+from viewer.shadertest.function import glsl_function
 
 COMPASS = """
 vec3 environment(vec3 direction, float blur) { return 1.0 + direction; }

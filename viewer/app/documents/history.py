@@ -1,11 +1,10 @@
 """Undo and redo, by keeping whole scenes. They are small, since they share their meshes and pictures."""
 
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from viewer.app.documents.document import Document
+from viewer.app.documents.memory import Memories, lasting
 from viewer.app.documents.merging import merged
 from viewer.errors import ViewerError
 from viewer.scene.scene import Scene, check_scene
@@ -19,18 +18,13 @@ _POSE = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fo
 class Checkpoint:
     document: Document
     scene: Scene
-    memory: dict[Hashable, Any]
+    memories: Memories
 
     @property
     def is_unsaved(self) -> bool:
         """Looking around is no edit."""
         changes = differences(self.document.as_read, self.scene)
         return bool(self.document.dropped) or any(key not in _POSE for key, _ in changes)
-
-
-def lasting(memory: dict[Hashable, Any]) -> dict[Hashable, Any]:
-    """Of what the keys remember, what outlasts a change to the scene's lists: the panes that X put aside."""
-    return {None: {key: each for key, each in memory.get(None, {}).items() if key == "panes"}}
 
 
 class History:
@@ -67,7 +61,7 @@ class History:
         for state in self._past + self._future:
             if state.document is document:
                 state.scene = merged(document.as_read, state.scene, fresh)
-                state.memory = lasting(state.memory)
+                state.memories = lasting(state.memories)
 
     def documents_like(self, document: Document) -> set[Document]:
         """Those of its visit."""

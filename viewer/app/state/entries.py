@@ -37,4 +37,4 @@ def remove_entry(session: Session, name: str, index: int) -> bool:
 
 def _panes_under(session: Session) -> list[Pane]:
     """Those that depend on the edited scene, with the ones that X has put aside."""
-    return session.edited.panes + session.memory.get("panes", ([], None))[0]
+    return session.edited.panes + session.memory.aside.panes

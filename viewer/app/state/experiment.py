@@ -6,7 +6,7 @@ from typing import Any
 
 from viewer import brdf
 from viewer.app.state.slots import Slot
-from viewer.brdf.steps import derived
+from viewer.brdf.loading import derived
 from viewer.errors import ViewerError, explained
 from viewer.scene.material import Material
 

@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from viewer.app.documents.browser import Browser
+from viewer.app.documents.memory import PanesAside
 from viewer.app.state import lights, materials, navigation, objects, saving
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
@@ -116,14 +117,14 @@ def _toggle_shadings(session: Session, _: int) -> None:
     """Flat, Gouraud and Phong side by side, or else the panes that were there before."""
     scene, session.pane = session.scene, None
     if _shows_shadings(session, scene):
-        panes, columns, their_plots = session.memory.pop("panes", ([], None, {}))
+        (panes, columns, their_plots), session.memory.aside = session.memory.aside, PanesAside([], None, {})
         replace_panes(scene, panes)
         scene.columns = columns
         for index, plot in their_plots.items():
             scene.plots.insert(index, plot)
     else:
         their_plots = {index: plot for index, plot in enumerate(scene.plots) if plot.panes is not None}
-        session.memory["panes"] = scene.panes, scene.columns, their_plots
+        session.memory.aside = PanesAside(scene.panes, scene.columns, their_plots)
         replace_panes(scene, _shading_panes())
 
 

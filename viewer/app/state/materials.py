@@ -2,9 +2,9 @@
 
 import copy
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from operator import itemgetter
 
+from viewer.app.documents.memory import OwnMaterials, Trail
 from viewer.app.state.cycling import following
 from viewer.app.state.session import Session
 from viewer.app.state.slots import Slot, slot_in, slots_of
@@ -20,14 +20,6 @@ ModelChoice = str | Declaration
 _FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")
 
 
-@dataclass
-class _Trail:
-    """A slot's past: what the user last had or made under each model. The newest comes last."""
-
-    own: dict[ModelChoice, Material] = field(default_factory=dict)
-    converted: Material | None = None  # what the last switch left there
-
-
 def selected_slot(session: Session, scene: Scene) -> Slot | None:
     """In `session.edited`, or in one of the scenes that are seen."""
     return slot_in(scene, session.object_index, session.place)
@@ -40,7 +32,7 @@ def selected_material(session: Session, scene: Scene | None = None) -> Material 
 
 def model_choices(session: Session) -> list[ModelChoice]:
     """The built-in models, and those from files that the scene has or had."""
-    past = [model for trail in session.memory.get("trails", {}).values() for model in trail.own]
+    past = [model for trail in session.memory.trails.values() for model in trail.own]
     present = [slot.get(session.edited).model for slot in _all_slots(session.edited)]
     return list(dict.fromkeys([*_FIRST_MODELS, *builtin_names(), *past, *present]))
 
@@ -48,7 +40,7 @@ def model_choices(session: Session) -> list[ModelChoice]:
 def switch_model(session: Session, model: ModelChoice, slots: Iterable[Slot]) -> None:
     for slot in slots:
         material = slot.get(session.edited)
-        trail = session.memory.setdefault("trails", {}).setdefault(slot, _Trail())
+        trail = session.memory.trails.setdefault(slot, Trail())
         if material != trail.converted:
             trail.own.pop(material.model, None)
             trail.own[material.model] = material
@@ -57,7 +49,7 @@ def switch_model(session: Session, model: ModelChoice, slots: Iterable[Slot]) ->
 
 
 def choose_preset(session: Session, name: str, slot: Slot) -> None:
-    session.memory.get("trails", {}).pop(slot, None)
+    session.memory.trails.pop(slot, None)
     slot.set(session.edited, preset(name))
     session.edited.objects[slot.object].color_material = "off"
 
@@ -77,21 +69,19 @@ def next_preset(session: Session, step: int) -> None:
     scene, session.place = session.edited, "material"  # a back material stays
     material = _needed_material(session)
     is_physical = declaration_of(material).physical
-    own = [(item.material, item.color_material) for item in scene.objects]
-    own, own_name, name = session.memory.get("preset", (own, material.name, None))
+    memory, present = session.memory, [(item.material, item.color_material) for item in scene.objects]
+    own = memory.own_materials or OwnMaterials(present, material.name)
     names = [
         each
         for each in preset_names()
-        if declaration_of(preset(each)).physical == is_physical and each != own_name
+        if declaration_of(preset(each)).physical == is_physical and each != own.name
     ]
-    name = following([None, *names], material.name if name else None, step)
-    session.memory.pop("trails", None)
+    name = following([None, *names], material.name if memory.own_materials else None, step)
+    memory.trails, memory.own_materials = {}, None if name is None else own
     if name is None:
-        session.memory.pop("preset", None)
-        for item, values in zip(scene.objects, own, strict=True):
+        for item, values in zip(scene.objects, own.values, strict=True):
             item.material, item.color_material = values
     else:
-        session.memory["preset"] = own, own_name, name
         set_material(scene, preset(name, None if is_physical else material.model))
 
 

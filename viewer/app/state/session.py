@@ -4,14 +4,15 @@ import copy
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from viewer.app.documents.browser import Browser
 from viewer.app.documents.document import Document
-from viewer.app.documents.history import Checkpoint, History, lasting
+from viewer.app.documents.history import Checkpoint, History
 from viewer.app.documents.loading import SceneSource
+from viewer.app.documents.memory import Memories, Memory, lasting
 from viewer.app.documents.merging import merged
 from viewer.app.documents.opener import Opener
 from viewer.app.documents.watching import FileStamp
@@ -59,7 +60,7 @@ class Session:
         self.is_fullscreen = self.is_closing = False
         self.take_picture: Callable[[], np.ndarray] | None = None  # the window provides it
         self._needed = self.opener.wanted if needs_first else None
-        self._memories: dict[Hashable, Any] = {}
+        self._memories: Memories = {}
         self._pane_copy: tuple[object, Scene] = None, self.scene
 
     @property
@@ -82,11 +83,10 @@ class Session:
         return scenes if self.pane is None else [scenes[self.pane]]
 
     @property
-    def memory(self) -> dict[Hashable, Any]:
+    def memory(self) -> Memory:
         """What the keys replaced in `edited`, so that they can bring it back."""
-        return self._memories.setdefault(
-            None if self.pane is None else stamp(self.scene.panes[self.pane]), {}
-        )
+        pane = None if self.pane is None else stamp(self.scene.panes[self.pane])
+        return self._memories.setdefault(pane, Memory())
 
     @property
     def light(self) -> Light | None:
@@ -162,10 +162,10 @@ class Session:
 
     def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
         """`new`, unless a key has cycled back to the stage that it began at: then what was there at first."""
-        first, latest = self.memory.get(topic, (present, present))
+        first, latest = self.memory.cycles.get(topic, (present, present))
         first = first if present == latest else present
         result = first if stage(new) == stage(first) else new
-        self.memory[topic] = copy.deepcopy((first, result))
+        self.memory.cycles[topic] = copy.deepcopy((first, result))
         return result
 
     def forget(self) -> None:
@@ -178,7 +178,7 @@ class Session:
             self.opener.return_to(present.document)
         elif state := present and self.history.travel(present, back):
             self._show(state.document, state.scene)
-            self._memories, self.notice = state.memory, "Undone" if back else "Redone"
+            self._memories, self.notice = state.memories, "Undone" if back else "Redone"
         else:
             self.notice = f"Nothing to {'undo' if back else 'redo'}"
 

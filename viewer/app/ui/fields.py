@@ -92,7 +92,8 @@ def switch(session: Session, table: Schema, name: str, label: str, make: Callabl
         changed, is_on = imgui.checkbox("##on", getattr(table, name) is not None)
     if changed:
         with session.editing():
-            kept, session.memory[topic] = session.memory.get(topic), getattr(table, name)
+            switched_off = session.memory.switched_off
+            kept, switched_off[topic] = switched_off.get(topic), getattr(table, name)
             setattr(table, name, (kept or make()) if is_on else None)
     return getattr(table, name)
 

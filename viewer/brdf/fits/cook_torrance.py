@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from viewer.brdf.accuracy import Samples
+from viewer.brdf.directions import Samples
 from viewer.brdf.model import Model
 from viewer.files import Progress
 from viewer.scene.declaration import builtin

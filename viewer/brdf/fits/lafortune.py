@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from viewer.brdf.accuracy import Samples
+from viewer.brdf.directions import Samples
 from viewer.files import Progress
 
 _LOG_EXPONENTS = np.log([0.5, 100_000])

@@ -5,8 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from viewer.brdf.accuracy import WIDEST
-from viewer.brdf.directions import direction, dot
+from viewer.brdf.directions import WIDEST, direction, dot
 from viewer.brdf.lobes import as_drawn
 from viewer.brdf.model import Model, has_gaps, known_values
 from viewer.brdf.plots import style

@@ -9,8 +9,8 @@ from viewer.brdf.model import Model, call
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import PlotOptions
 from viewer.files import bundled
-from viewer.gpu.function import GlslFunction, glsl_function
 from viewer.scene.declaration import builtin
+from viewer.shadertest.function import GlslFunction, glsl_function
 
 _WIDEST_RAY = 5.0  # points, for all of the light
 

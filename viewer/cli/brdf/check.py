@@ -5,7 +5,7 @@ import dataclasses
 import json
 
 from viewer import brdf
-from viewer.brdf.checking import TOLERANCE
+from viewer.brdf.probing import TOLERANCE
 from viewer.cli.brdf import options
 
 

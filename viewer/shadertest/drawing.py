@@ -13,18 +13,18 @@ from viewer.glsl.source import Source
 from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import TERNARY
 from viewer.glsl.types import Numeric
-from viewer.gpu.calling import bindings, shadertoy
-from viewer.gpu.calling.batch import batch_shape, columns_of
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.resolver import Resolver
-from viewer.gpu.calling.signature import Call, Parameter, Signature, choose
-from viewer.gpu.calling.stage import Stage
-from viewer.gpu.calling.uniform_values import flatten
-from viewer.gpu.calling.words import CONVERSIONS, STATUS
-from viewer.gpu.calling.wrapper import calling
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.gpu.textures import Table, shape_of
+from viewer.shadertest import bindings, shadertoy
+from viewer.shadertest.batch import batch_shape, columns_of
+from viewer.shadertest.library import Library
+from viewer.shadertest.resolver import Resolver
+from viewer.shadertest.signature import Call, Parameter, Signature, choose
+from viewer.shadertest.stage import Stage
+from viewer.shadertest.uniform_values import flatten
+from viewer.shadertest.words import CONVERSIONS, STATUS
+from viewer.shadertest.wrapper import calling
 
 # One triangle covers the picture. A shader may move gl_FragCoord's origin, so pixels are counted here.
 _VERTEX = """\

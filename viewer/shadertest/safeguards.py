@@ -4,7 +4,7 @@ from viewer.glsl.reach import Definition
 from viewer.glsl.tokens import Token, closing, tokenize
 from viewer.glsl.tree import Node
 from viewer.glsl.types import is_numeric
-from viewer.gpu.calling.library import Library
+from viewer.shadertest.library import Library
 
 
 def initialised(definition: Definition) -> list[Token]:

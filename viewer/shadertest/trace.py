@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.calling.batch import Request, batch_shape, evaluate
-from viewer.gpu.calling.signature import Call
-from viewer.gpu.calling.tracing import KEPT, WANTED, Site
-from viewer.gpu.calling.values import from_words, leaves
-from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.batch import Request, batch_shape, evaluate
+from viewer.shadertest.signature import Call
+from viewer.shadertest.tracing import KEPT, WANTED, Site
+from viewer.shadertest.values import from_words, leaves
+from viewer.shadertest.words import CUT_SHORT, DISCARDED
 
 MAX_STEPS = 10_000
 MAX_NUMBERS = 200_000  # in the values of those steps

@@ -13,7 +13,7 @@ from viewer.glsl.includes import expand
 from viewer.glsl.parser import Parser
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.tokens import tokenize
-from viewer.gpu.function import glsl_function
+from viewer.shadertest.function import glsl_function
 
 DOUBLES = {
     "comments": "// int f(int x) {\n/* } int f() π */ float /* ( */ f\n(\nconst in highp float x // )\n)"

@@ -10,7 +10,7 @@ import pytest
 
 from viewer import glsl_function
 
-FOLDER = Path(__file__).parents[2] / "data/glsl"
+FOLDER = Path(__file__).parents[1] / "data/glsl"
 with (FOLDER / "manifest.tsv").open(encoding="utf-8") as stream:
     CASES = list(csv.DictReader(stream, delimiter="\t", quoting=csv.QUOTE_NONE))
 

@@ -3,7 +3,7 @@
 `@` is the built-in's name, and `$` the prefix of generated names. `[*]` is as long as the source needs.
 """
 
-from viewer.gpu.calling.words import FLOATS, TOOK_DERIVATIVE
+from viewer.shadertest.words import FLOATS, TOOK_DERIVATIVE
 
 # A fragment shader has these, and the vertex shader that makes a call does not.
 OF_FRAGMENTS = {

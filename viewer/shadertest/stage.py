@@ -8,15 +8,15 @@ import numpy as np
 
 from viewer.errors import ViewerError, inside, suggestion
 from viewer.glsl.tree import Node
-from viewer.gpu.calling.batch import Request, refuse
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.overloads import functions_named, let_the_driver_explain
-from viewer.gpu.calling.renaming import GENERATED
-from viewer.gpu.calling.resolver import Resolver
-from viewer.gpu.calling.signature import Call, Parameter, Signature, check_size, choose
-from viewer.gpu.calling.values import zeroed
-from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.batch import Request, refuse
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import Library
+from viewer.shadertest.overloads import functions_named, let_the_driver_explain
+from viewer.shadertest.renaming import GENERATED
+from viewer.shadertest.resolver import Resolver
+from viewer.shadertest.signature import Call, Parameter, Signature, check_size, choose
+from viewer.shadertest.values import zeroed
+from viewer.shadertest.words import CUT_SHORT, DISCARDED
 
 # What only one stage has: its words, and the extensions of its files.
 _SIGNS = {

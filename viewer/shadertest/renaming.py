@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.tokens import Token, closing, outside_brackets, split, tokenize
-from viewer.gpu.calling import shadertoy
-from viewer.gpu.calling.stand_ins import BIASED_LOOKUPS, OF_FRAGMENTS, STAND_INS
+from viewer.shadertest import shadertoy
+from viewer.shadertest.stand_ins import BIASED_LOOKUPS, OF_FRAGMENTS, STAND_INS
 
 GENERATED = 1  # the line of generated code: only `#version` stands there
 _BEFORE_A_USE = {"return", "else", "do", "case", "const", "in", "out", "inout", "uniform", "highp", "mediump"}

@@ -10,8 +10,8 @@ from viewer.errors import ViewerError, suggestion
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node
 from viewer.glsl.types import Numeric, Sampler, built_in
-from viewer.gpu.calling.library import Library
 from viewer.gpu.textures import Table, shape_of, texels_of
+from viewer.shadertest.library import Library
 
 _SHAPES = {"2D": "(h, w, channels)", "Cube": "(6, h, h, channels)"} | dict.fromkeys(
     ("3D", "2DArray"), "(d, h, w, channels)"

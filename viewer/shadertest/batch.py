@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.calling.bindings import bound
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.signature import Call, Signature
-from viewer.gpu.calling.values import from_words
-from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
-from viewer.gpu.calling.wrapper import TEXTURE_WIDTH, Wrapper, wrap
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
+from viewer.shadertest.bindings import bound
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.signature import Call, Signature
+from viewer.shadertest.values import from_words
+from viewer.shadertest.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.wrapper import TEXTURE_WIDTH, Wrapper, wrap
 
 _CAUSES = {DISCARDED: "reached discard", CUT_SHORT: "looped longer than this driver allows"}
 # A draw moves at most 4 MB each way, which stays in the cache and far from a driver's watchdog.

@@ -21,8 +21,8 @@ from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, lines_of, tokenize
 from viewer.glsl.tree import Node, path
 from viewer.glsl.types import built_in
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.safeguards import initialised, with_exits, zeroing
+from viewer.shadertest.library import Library
+from viewer.shadertest.safeguards import initialised, with_exits, zeroing
 
 # How drivers say that a function is missing, and not just called with the wrong arguments.
 _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")

@@ -15,12 +15,12 @@ from viewer.glsl.reach import Definition
 from viewer.glsl.source import Origin
 from viewer.glsl.tree import Node
 from viewer.glsl.types import Array, Numeric, Struct, Type
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.renaming import GENERATED
-from viewer.gpu.calling.resolver import Resolver
-from viewer.gpu.calling.signature import Parameter
-from viewer.gpu.calling.words import DISCARDED, FLOATS, each_word
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import Library
+from viewer.shadertest.renaming import GENERATED
+from viewer.shadertest.resolver import Resolver
+from viewer.shadertest.signature import Parameter
+from viewer.shadertest.words import DISCARDED, FLOATS, each_word
 
 # What a traced call takes and gives besides its own. Steps count from 1.
 WANTED = Parameter("wanted", Numeric("int", (2,)), "in", "$wanted")  # a step, and which four of its words

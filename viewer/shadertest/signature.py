@@ -7,7 +7,7 @@ from typing import Any
 
 from viewer.errors import ViewerError, suggestion
 from viewer.glsl.types import Type, holds_sampler
-from viewer.gpu.calling.values import Leaf, leaves
+from viewer.shadertest.values import Leaf, leaves
 
 _MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
 

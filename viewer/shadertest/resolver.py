@@ -6,10 +6,10 @@ from viewer.errors import ViewerError
 from viewer.glsl import types
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, integer
-from viewer.gpu.calling.batch import Request, evaluate
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.signature import Call, Signature
+from viewer.shadertest.batch import Request, evaluate
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import Library
+from viewer.shadertest.signature import Call, Signature
 
 
 class Resolver:

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from viewer.errors import ViewerError
-from viewer.gpu.function import glsl_function
+from viewer.shadertest.function import glsl_function
 
 # Quiet and signalling NaNs with payloads, both infinities and zeros, a denormal and the largest float.
 AWKWARD_BITS = [0x7FC12345, 0xFFA00001, 0x7F800000, 0xFF800000, 0, 0x80000000, 1, 0x7F7FFFFF, 0xFFFFFFFF]

@@ -6,9 +6,9 @@ from numpy.testing import assert_array_equal
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.gpu.calling.stand_ins import STAND_INS
-from viewer.gpu.function import glsl_function
 from viewer.gpu.textures import Table
+from viewer.shadertest.function import glsl_function
+from viewer.shadertest.stand_ins import STAND_INS
 
 GAIN = """
     uniform float gain = 2.0, unused;

@@ -18,9 +18,9 @@ from viewer.glsl.printer import one_line
 from viewer.glsl.reach import Definition, Graph, definitions
 from viewer.glsl.source import Define, Snippet, Source
 from viewer.glsl.tokens import Code, Token, tokenize
-from viewer.gpu.calling import shadertoy
-from viewer.gpu.calling.renaming import GENERATED, for_a_core_shader
 from viewer.gpu.headless import headless
+from viewer.shadertest import shadertoy
+from viewer.shadertest.renaming import GENERATED, for_a_core_shader
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from viewer.glsl.parser import Parser
 from viewer.glsl.source import without_comments
 from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import Node
-from viewer.gpu.calling.batch import Request, compiled, refuse
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.renaming import GENERATED
-from viewer.gpu.calling.resolver import Resolver
-from viewer.gpu.calling.signature import Call, Parameter, Signature, check_size, choose
-from viewer.gpu.calling.uniform_values import flatten_argument
-from viewer.gpu.calling.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.batch import Request, compiled, refuse
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import Library
+from viewer.shadertest.renaming import GENERATED
+from viewer.shadertest.resolver import Resolver
+from viewer.shadertest.signature import Call, Parameter, Signature, check_size, choose
+from viewer.shadertest.uniform_values import flatten_argument
+from viewer.shadertest.words import CUT_SHORT, DISCARDED
 
 
 class Overloads:

@@ -9,16 +9,16 @@ import numpy as np
 from viewer.errors import warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
-from viewer.gpu.calling.batch import Request, compiled, evaluate
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import bounded_depth, by_name, read_library
-from viewer.gpu.calling.overloads import Overloads
-from viewer.gpu.calling.signature import Signature
-from viewer.gpu.calling.stage import Stage
-from viewer.gpu.calling.tracing import Site, traced
-from viewer.gpu.calling.uniform_values import flatten
-from viewer.gpu.calling.words import TOOK_DERIVATIVE
-from viewer.gpu.trace import Trace, read_trace
+from viewer.shadertest.batch import Request, compiled, evaluate
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import bounded_depth, by_name, read_library
+from viewer.shadertest.overloads import Overloads
+from viewer.shadertest.signature import Signature
+from viewer.shadertest.stage import Stage
+from viewer.shadertest.trace import Trace, read_trace
+from viewer.shadertest.tracing import Site, traced
+from viewer.shadertest.uniform_values import flatten
+from viewer.shadertest.words import TOOK_DERIVATIVE
 
 
 def glsl_function(

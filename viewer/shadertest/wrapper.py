@@ -9,10 +9,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from viewer.glsl.source import Source
-from viewer.gpu.calling.excerpt import Excerpt
-from viewer.gpu.calling.library import Library
-from viewer.gpu.calling.signature import Signature
-from viewer.gpu.calling.words import CONVERSIONS, DISCARDED, STATUS, each_word, load, zero
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import Library
+from viewer.shadertest.signature import Signature
+from viewer.shadertest.words import CONVERSIONS, DISCARDED, STATUS, each_word, load, zero
 
 TEXTURE_WIDTH = 1024  # the least that OpenGL 3.3 guarantees
 _MAX_VARYINGS = 15  # of 16 guaranteed; some drivers count gl_Position

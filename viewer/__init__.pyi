@@ -1,0 +1,46 @@
+from . import brdf as brdf, testing as testing
+from .app.window import show as show
+from .errors import (
+    NoOpenGLError as NoOpenGLError,
+    ShaderError as ShaderError,
+    ViewerError as ViewerError,
+    ViewerWarning as ViewerWarning,
+)
+from .export import (
+    export_general as export_general,
+    export_glsl as export_glsl,
+    export_legacy as export_legacy,
+)
+from .formats.registry import load_mesh as load_mesh, load_object as load_object
+from .gpu.textures import Table as Table
+from .headless.batch import render_files as render_files
+from .headless.output import save_picture as save_picture
+from .headless.renderer import Renderer as Renderer
+from .headless.shader import glsl_picture as glsl_picture
+from .headless.turntable import save_turntable as save_turntable
+from .legacy.fixed_function import FixedFunction as FixedFunction
+from .mesh.mesh import Mesh as Mesh
+from .mesh.normals import vertex_normals as vertex_normals
+from .mesh.shapes import shape as shape
+from .scene.camera import Camera as Camera
+from .scene.display import Display as Display, Pane as Pane
+from .scene.fog import Fog as Fog
+from .scene.light import (
+    Environment as Environment,
+    Ground as Ground,
+    Light as Light,
+    Lighting as Lighting,
+)
+from .scene.material import Material as Material
+from .scene.object import Normals as Normals, Object as Object
+from .scene.plot import Plot as Plot
+from .scene.presets import preset as preset, preset_names as preset_names
+from .scene.scene import Scene as Scene
+from .scene.spectrum import Spectrum as Spectrum
+from .scene.texture import Texture as Texture
+from .scenefile.edit import edit_scene as edit_scene
+from .scenefile.read import load_scene as load_scene
+from .scenefile.write import save_scene as save_scene
+from .shadertest.function import glsl_function as glsl_function
+
+__version__: str

@@ -1,0 +1,6 @@
+from .accuracy import relative_error as relative_error
+from .checking import Report as Report, check as check
+from .loading import factorize as factorize, fit as fit, load as load, measure as measure, names as names
+from .model import Model as Model
+from .plotting import plot as plot
+from .reflectance import albedo as albedo
