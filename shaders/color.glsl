@@ -1,11 +1,8 @@
 // Between linear light and the values that a screen shows: sRGB (IEC 61966-2-1), and a tone map.
 
-// Up to 1. The curve is 1.055 linear^(1/2.4) - 0.055, as a polynomial in the fourth root that is within
-// 5e-7 of it: it saves 10 to 14% of a frame on a software rasteriser, against three pow().
+// Up to 1.
 vec3 srgb_encode(vec3 linear) {
-    vec3 r = sqrt(sqrt(clamp(linear, 0.0, 1.0)));
-    vec3 high = 1.17736157 + r * (-0.86541257 + r * (0.3763457 - r * 0.07196797));
-    vec3 curve = -0.05851332 + r * (0.12453588 + r * (1.45587481 + r * (-1.13822435 + r * high)));
+    vec3 curve = 1.055 * pow(clamp(linear, 0.0031308, 1.0), vec3(1.0 / 2.4)) - 0.055;
     return mix(curve, 12.92 * linear, lessThan(linear, vec3(0.0031308)));
 }
 

@@ -1,5 +1,7 @@
 // The quantities that a program can write in place of the colour. viewer/rendering/output.py reads these names.
 
+#include "features.glsl"
+
 // Colours.
 const int TERM_AMBIENT = 0;
 const int TERM_DIFFUSE = 1;
@@ -51,9 +53,9 @@ const int TERM_EMISSION_AFTER_TEXTURE = 38;
 const int TERM_POSITION = 39;
 const int TERM_IDENTITY = 40;
 
-// A software rasteriser runs every branch, so a whole picture of one term has a program of its own.
-#ifdef ONLY_TERM
-#define u_term ONLY_TERM
+// A whole picture of one term has a program of its own, which saves a quarter of its frame on llvmpipe.
+#if ONLY_TERM >= 0
+const int u_term = ONLY_TERM;
 #else
 uniform int u_term;
 #endif

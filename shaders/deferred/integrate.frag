@@ -3,7 +3,6 @@
 #include "deferred/buffers.glsl"
 #include "lighting/equation.glsl"
 #include "lighting/integral.glsl"
-#include "shading/material.glsl"
 
 out vec4 f_reflected;
 

@@ -1,6 +1,7 @@
 // What glMaterial sets. OpenGL has one for each side, and lets it change from vertex to vertex.
 
-#include "shading/shade.glsl"
+#include "features.glsl"
+#include "lighting/material.glsl"
 
 struct Terms {
     vec3 emission;
@@ -20,6 +21,6 @@ Material with_terms(Material material, Terms terms) {
 }
 
 // A point is lit at x / w. At infinity, OpenGL defines no light.
-Surface divided(Surface surface, float w) {
-    return Surface(w == 0.0 ? surface.position : surface.position / w, surface.normal, surface.tangent);
+vec3 divided(vec4 point) {
+    return point.w == 0.0 ? point.xyz : point.xyz / point.w;
 }

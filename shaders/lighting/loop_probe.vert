@@ -2,7 +2,7 @@
 // after so many turns, and says nothing. viewer/rendering/loop_limit.py runs this once.
 
 #include "lighting/integral.glsl"
-#include "shading/material.glsl"
+#include "hooks/uniforms.glsl"
 
 uniform int u_wanted;
 

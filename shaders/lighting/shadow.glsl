@@ -20,8 +20,8 @@ uniform Atlas u_light_atlas;
 uniform sampler2D u_light_matrices;       // a row for each map: from shadow space to its clip space
 uniform ivec2 u_light_maps[LIGHT_SLOTS];  // each light's first map, and the one after its last
 
-// From a flat face up to the curve that its smooth normals describe. Only a point inside a face has any.
-vec3 bulge = vec3(0.0);
+// A point's bulge leads from its flat face up to the curve that the smooth normals describe. A vertex has none.
+const vec3 NO_BULGE = vec3(0.0);
 
 vec3 shadow_position(Surface surface) {
     return (u_eye_to_shadow * vec4(surface.position, 1.0)).xyz;
@@ -34,7 +34,7 @@ vec2 atlas_place(Atlas atlas, float map, vec2 point) {
 }
 
 // A light has a map for each face of a cube, or for each region, finest first. The first that holds the point counts.
-float light_visibility(int light, Surface surface) {
+float light_visibility(int light, Surface surface, vec3 bulge) {
     // A face that turns from the light before its normals do would hide itself (Hanika 2021).
     vec4 place = u_lights[light].position;
     float facing = dot(unit(bulge), unit(place.xyz - place.w * surface.position));
@@ -64,9 +64,9 @@ float light_visibility(int light, Surface surface) {
 }
 
 // The lights, less what is blocked. Their ambient colours come from no direction.
-void cast_shadows(inout Light lights[LIGHT_SLOTS], Surface surface) {
+void cast_shadows(inout Light lights[LIGHT_SLOTS], Surface surface, vec3 bulge) {
     for (int i = 0; i < LIGHT_COUNT; i++) {
-        float V = light_visibility(i, surface);
+        float V = light_visibility(i, surface, bulge);
         lights[i].diffuse *= V;
         lights[i].specular *= V;
     }

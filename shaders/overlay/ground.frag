@@ -25,7 +25,7 @@ float share_left(Surface ground) {
         vec3 l = light_direction(light, ground.position);
         float strength = attenuation_factor(light, ground.position) * spot_factor(light, l);
         float direct = max(dot(ground.normal, l), 0.0) * luminance(light.diffuse);
-        sum += strength * (luminance(light.ambient) + direct * vec2(light_visibility(i, ground), 1.0));
+        sum += strength * (luminance(light.ambient) + direct * vec2(light_visibility(i, ground, NO_BULGE), 1.0));
     }
     return sum.x / sum.y;
 }

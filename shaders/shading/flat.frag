@@ -1,6 +1,6 @@
 // Flat shading: the colour is not interpolated.
 
-#include "shading/pixel.glsl"
+#include "hooks/output.glsl"
 
 flat in vec4 v_front, v_back;
 flat in vec3 v_front_secondary, v_back_secondary;

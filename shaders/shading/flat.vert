@@ -1,6 +1,7 @@
 // Flat shading: light once per polygon, at its last corner, with the polygon's normal or that corner's.
 
-#include "shading/vertex.glsl"
+#include "hooks/light.glsl"
+#include "hooks/vertex.glsl"
 
 in vec3 a_last_corner;  // the same for every vertex of a polygon, as are a_normal and a_color
 
@@ -8,10 +9,9 @@ flat out vec4 v_front, v_back;
 flat out vec3 v_front_secondary, v_back_secondary;
 
 void main() {
-    Surface surface = eye_surface(a_last_corner);
-    Material material = material_at(own_color(), a_uv);
-    Lit front = shade(surface, material);
-    Lit back = TWO_SIDED ? shade(other_side(surface), material) : front;
+    Surface surface = vertex_surface(a_last_corner);
+    Lit front = light_surface(surface, front_material(), NO_BULGE);
+    Lit back = TWO_SIDED ? light_surface(other_side(surface), back_material(), NO_BULGE) : front;
     v_front = front.primary;
     v_front_secondary = front.secondary;
     v_back = back.primary;

@@ -1,6 +1,6 @@
 // Gouraud shading: the vertices' colours are interpolated.
 
-#include "shading/pixel.glsl"
+#include "hooks/output.glsl"
 
 in vec4 v_front, v_back;
 in vec3 v_front_secondary, v_back_secondary;

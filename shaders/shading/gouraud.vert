@@ -1,15 +1,15 @@
 // Gouraud shading: light, and clamp, at each vertex.
 
-#include "shading/vertex.glsl"
+#include "hooks/light.glsl"
+#include "hooks/vertex.glsl"
 
 out vec4 v_front, v_back;
 out vec3 v_front_secondary, v_back_secondary;
 
 void main() {
-    Surface surface = eye_surface(a_position);
-    Material material = material_at(own_color(), a_uv);
-    Lit front = shade(surface, material);
-    Lit back = TWO_SIDED ? shade(other_side(surface), material) : front;
+    Surface surface = vertex_surface(a_position);
+    Lit front = light_surface(surface, front_material(), NO_BULGE);
+    Lit back = TWO_SIDED ? light_surface(other_side(surface), back_material(), NO_BULGE) : front;
     v_front = front.primary;
     v_front_secondary = front.secondary;
     v_back = back.primary;

@@ -1,6 +1,6 @@
 // No shading: no light is evaluated.
 
-#include "shading/pixel.glsl"
+#include "hooks/output.glsl"
 
 in vec4 v_unlit;
 

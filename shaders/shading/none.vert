@@ -1,6 +1,6 @@
 // No shading: the vertex colour, or else the material's diffuse colour, passes through.
 
-#include "shading/vertex.glsl"
+#include "hooks/vertex.glsl"
 
 out vec4 v_unlit;
 

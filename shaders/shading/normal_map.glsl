@@ -22,7 +22,7 @@ vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_NORMAL_TEXTURE) {
         return mapped_normal(normal, tangent, texel(u_normal_texture, u_normal_texture_map, uv), u_normal_scale);
     }
-    return RENORMALIZE ? unit(normal) : normal;
+    return normal;
 }
 
 // A clear coat does not follow the bumps under it.

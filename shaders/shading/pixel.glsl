@@ -1,31 +1,16 @@
 // What every fragment shader does after lighting: texture, colour sum, encoding and fog, in OpenGL's order.
 
+#include "hooks/pixel.glsl"
 #include "lighting/fog.glsl"
 #include "shading/shade.glsl"
-#include "shading/surface.glsl"
-
-in vec3 v_position;
-in vec4 v_color;
-in UV_TYPE v_uv;
 
 uniform Fog u_fog;
 uniform float u_alpha_cutoff;
-uniform sampler2D u_texture;
-uniform Map u_texture_map;
 uniform sampler2D u_emission_texture;
 uniform Map u_emission_texture_map;
 
-out vec4 f_color;
-
-// Where a physical model runs per pixel, the texture is its body colour. Otherwise it modulates the result.
-const bool TEXTURE_IS_IN_MATERIAL = HAS_TEXTURE && MODEL_IS_PHYSICAL && PER_PIXEL;
-
-bool on_back() {
-    return TWO_SIDED && !gl_FrontFacing;
-}
-
-vec4 color_texel() {
-    return HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv) : vec4(1.0);
+vec3 on_this_side(vec3 normal) {
+    return on_back() ? -normal : normal;
 }
 
 vec3 emission_texel() {
@@ -60,11 +45,11 @@ float fog_here() {
     return HAS_FOG ? fog_factor(u_fog, abs(v_position.z)) : 1.0;
 }
 
-// Along the face's own normal, up to the mean of its corners' tangent planes.
-vec3 bulge_here(vec4 plane) {
+// Along the face's own normal, up to the mean of its corners' tangent planes: dot(normal, x) = offset.
+vec3 bulge_here(vec3 normal, float offset) {
     vec3 face = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
-    float height = (plane.w - dot(plane.xyz, v_position)) / max(length(plane.xyz), TINY);
-    return max(height, 0.0) * faceforward(face, -face, plane.xyz);
+    float height = (offset - dot(normal, v_position)) / max(length(normal), TINY);
+    return max(on_back() ? -height : height, 0.0) * faceforward(face, -face, on_this_side(normal));
 }
 
 vec3 encoded(vec3 color) {
@@ -83,12 +68,12 @@ float final_alpha(float alpha) {
     return ALPHA_IS_ONE ? 1.0 : alpha;
 }
 
-void write_pixel(Lit lit) {
+vec4 pixel_color(Lit lit) {
     vec4 primary = lit.primary * modulation();
     vec3 secondary = SEPARATE_SPECULAR ? lit.secondary : vec3(0.0);
     vec3 color = encoded(primary.rgb + secondary + emission_after_texture());
     if (HAS_FOG) {
         color = mix(u_fog.color, color, fog_here());
     }
-    f_color = vec4(color, final_alpha(primary.a));
+    return vec4(color, final_alpha(primary.a));
 }

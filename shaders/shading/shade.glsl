@@ -1,8 +1,8 @@
 // What every shading calls: the shadows, the lighting equation, then the environment, the exposure and the clamp.
 
 #include "features.glsl"
+#include "hooks/integral.glsl"
 #include "lighting/equation.glsl"
-#include "lighting/integral.glsl"
 #include "lighting/shadow.glsl"
 
 uniform float u_exposure;
@@ -22,7 +22,7 @@ Reflection reflected_environment(Surface surface, Material material) {
     vec3 v = view_direction(surface.position);
     Reflection reflected = Reflection(vec3(0.0), vec3(0.0));
     if (INTEGRATES) {
-        reflected = reflection_integral(material, surface, v);
+        reflected = integral_at(material, surface, v);
     } else if (HAS_ENVIRONMENT) {
         reflected.specular = environment_reflection(material, unit(surface.normal), v);
     }
@@ -39,26 +39,21 @@ Material coated(Surface surface, Material material) {
     return material;
 }
 
-Lit shade(Surface surface, Material material) {
+Lit shade(Surface surface, Material material, vec3 bulge) {
     Light lights[LIGHT_SLOTS] = u_lights;
-    if (OPTIMIZES_LIGHTS) {
-        // Three gains on a software rasteriser, as shares of a frame with 8 lights. Writing to a local array
-        // makes the compiler unroll the equation's loop: 29% with Cook-Torrance. Constants spare loads and
-        // arithmetic: 11% where no light has an ambient colour, and 13% where all are directional.
-        for (int i = 0; i < LIGHT_COUNT; i++) {
-            lights[i].ambient = HAS_AMBIENT_LIGHTS ? u_lights[i].ambient : vec3(0.0);
-            lights[i].position.w = SHARED_LIGHT_W < 0 ? u_lights[i].position.w : float(SHARED_LIGHT_W);
-        }
-    }
     if (HAS_CLEARCOAT) {
         material = coated(surface, material);
     }
     if (HAS_SHADOWS) {
-        cast_shadows(lights, surface);
+        cast_shadows(lights, surface, bulge);
     }
     Lit lit = lighting(surface, material, lights, u_scene_ambient);
     Reflection sky = reflected_environment(surface, material);
     vec3 primary = exposed(lit.primary.rgb + sky.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : sky.specular));
     vec3 secondary = SEPARATE_SPECULAR ? clamped(exposed(lit.secondary + sky.specular)) : vec3(0.0);
     return Lit(vec4(clamped(primary), clamp(lit.primary.a, 0.0, 1.0)), secondary);
+}
+
+Lit shade(Surface surface, Material material) {
+    return shade(surface, material, NO_BULGE);
 }

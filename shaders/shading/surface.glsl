@@ -2,7 +2,7 @@
 
 #include "features.glsl"
 #include "color.glsl"
-#include "shading/material.glsl"
+#include "hooks/uniforms.glsl"
 
 #if UV_SETS == 2
 #define UV_TYPE vec4  // both sets

@@ -1,4 +1,4 @@
-// What every vertex shader does: take the vertex to eye space and to the screen.
+// What every vertex shader is given, and taking it to eye space.
 
 #include "shading/shade.glsl"
 #include "shading/surface.glsl"
@@ -8,11 +8,6 @@ in vec3 a_normal;
 in vec4 a_tangent;  // w = -1 where the UVs are mirrored
 in vec4 a_color;
 in UV_TYPE a_uv;
-
-uniform mat4 u_modelview;
-uniform mat4 u_modelview_projection;
-uniform mat3 u_normal_matrix;  // the inverse transpose, times the rescaling factor if that rule is on
-uniform float u_point_size;
 
 out vec3 v_position;
 out vec4 v_color;
@@ -41,14 +36,4 @@ float handedness() {
 
 vec4 own_color() {
     return HAS_VERTEX_COLORS ? vertex_color(a_color) : u_material.diffuse;
-}
-
-void place_vertex() {
-    gl_Position = u_modelview_projection * vec4(a_position, 1.0);
-    if (POINTS) {
-        gl_PointSize = u_point_size;
-    }
-    v_position = eye_position(a_position);
-    v_color = own_color();
-    v_uv = a_uv;
 }

@@ -6,8 +6,6 @@ in vec3 a_position;
 in vec4 a_color;
 in UV_TYPE a_uv;
 
-uniform mat4 u_modelview_projection;
-
 out vec4 v_color;
 out UV_TYPE v_uv;
 

@@ -14,7 +14,7 @@ from viewer import Camera, Fog, Light, Material, Mesh, Object, Scene, Texture, p
 from viewer.cli import main
 from viewer.formats.image import read_picture
 from viewer.mesh.vertices import tangents_of, vertices_of
-from viewer.rendering.draw_list import form_of
+from viewer.rendering.draws import form_of, settings_of
 from viewer.scene.declaration import builtin_names
 from viewer.testing.compare import compare_pictures
 
@@ -125,7 +125,7 @@ def attributes(scene, name):
     """The vertex arrays of the object that an exported name speaks of, three rows a triangle."""
     item = scene.objects[int(re.match(r"object(\d+)", name)[1])]
     mesh = item.mesh
-    _, *recipe = form_of(scene, item, "triangles")
+    _, *recipe = form_of(item, settings_of(scene), "triangles")
     vertices = vertices_of(mesh, *recipe)
     arrays = {
         "a_position": vertices.positions + mesh.origin,

@@ -11,7 +11,6 @@ from pytest import approx
 
 import viewer
 from tests.stage import MIDDLE, middle, square, stage
-from viewer.gpu.drivers import Driver
 from viewer.gpu.headless import headless
 from viewer.rendering import pipeline
 
@@ -294,15 +293,6 @@ def test_real_meshes_are_well_framed_and_well_lit(public_data, name):
         viewer.edit_scene(scene, changes)
         brightness = renderer.render(scene)[mask][:, :3].mean(axis=1)
         assert 100 < brightness.mean() < 210 and brightness.std() > 12 and (brightness > 250).mean() < 0.02
-
-
-def test_the_shortcuts_for_llvmpipe_change_no_pixel(monkeypatch):
-    scene = viewer.load_scene("knot:112")  # several batches, and prepared on two threads
-    with viewer.Renderer((97, 61), samples=0) as renderer:
-        quick = renderer.render(scene)
-        monkeypatch.setattr(headless(), "driver", Driver())
-    with viewer.Renderer((97, 61), samples=0) as renderer:
-        assert np.array_equal(renderer.render(scene), quick)
 
 
 def test_a_pictures_pixels_are_replaced_and_never_edited_in_place(renderer):

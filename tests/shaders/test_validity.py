@@ -1,4 +1,4 @@
-"""Every program but the relay is GLSL 3.30 to Khronos's reference compiler, which is stricter than Mesa.
+"""Every program is GLSL 3.30 to Khronos's reference compiler, which is stricter than Mesa.
 
 Most switches are constants in plain `if`s, so both branches are checked whatever their value. What the
 preprocessor sees is the shading, the model, the number of lights, and whether a single term is shown.
@@ -12,19 +12,20 @@ import pytest
 import viewer
 from viewer import brdf
 from viewer.files import bundled
+from viewer.glsl.features import Features
 from viewer.glsl.includes import expand
-from viewer.glsl.source import without_comments
+from viewer.glsl.source import Snippet, without_comments
 from viewer.legacy.constants import GL
 from viewer.legacy.program import inputs_of
 from viewer.legacy.state import State
 from viewer.rendering import variants
-from viewer.rendering.draw_list import draw_list
+from viewer.rendering.draws import plain_draws, settings_of
 from viewer.rendering.output import Output
-from viewer.rendering.view import view_of
 from viewer.scene.declaration import builtin_names
 
 STORED = ["table-3d.npz", "table-4d.npz", "factors-half-difference.npz", "factors-incident-view.npz"]
 STORED += ["factors-anisotropic.npz", "ward.glsl", "minnaert.brdf"]
+FEEDS_ANY_FRAGMENT = "out vec3 v_position; out vec4 v_color; out vec2 v_uv; void main() {}"
 
 
 @pytest.fixture
@@ -37,7 +38,7 @@ def programs(model):
     counts = itertools.cycle([3, 1, 0, 64, 8])
     for shading, term in itertools.product(["none", "flat", "gouraud", "phong"], [None, "normal"]):
         scene.lighting.shading, scene.lights = shading, [viewer.Light()] * next(counts)
-        (draw,) = draw_list(scene, view_of(scene, (8, 8)), Output(term=term))
+        (draw,) = plain_draws(scene.objects[0], settings_of(scene, Output(term=term)), False)
         yield variants.sources(draw.variant)
 
 
@@ -66,39 +67,53 @@ def test_the_passes_that_run_no_model(validate, name):
     validate(variants.pass_sources(name))
 
 
-@pytest.mark.parametrize("stage", ["store", "integrate", "fetch"])
-def test_the_deferred_integral(validate, stage):
+@pytest.mark.parametrize("stage", ["store", "integrate", "fetch", "shadow"])
+def test_the_other_purposes_of_a_draw(validate, stage):
     scene = viewer.load_scene("sphere")
     viewer.edit_scene(scene, {"look": "studio"})
-    (draw,) = draw_list(scene, view_of(scene, (8, 8)))
-    validate(variants.sources(draw.variant._replace(deferred=stage)))
-
-
-@pytest.mark.parametrize(("count", "deferred"), [(0, ""), (12, ""), (4, "light")])
-def test_the_relay(validate, count, deferred):
-    scene = viewer.Scene([viewer.Object(viewer.shape("cube"))], lights=[viewer.Light()] * count)
-    (draw,) = draw_list(scene, view_of(scene, (8, 8)))
-    validate(variants.sources(draw.variant._replace(is_relayed=True, deferred=deferred)), versions=(330, 420))
+    (draw,) = plain_draws(scene.objects[0], settings_of(scene), False)
+    validate(variants.sources(draw.variant._replace(purpose=stage)))
 
 
 @pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])
 @pytest.mark.parametrize(
     ("is_per_pixel", "shade_model"), [(False, "FLAT"), (False, "SMOOTH"), (True, "SMOOTH")]
 )
-def test_the_wrappers_of_fixed_function(validate, model, is_per_pixel, shade_model):
+def test_the_hooks_of_fixed_function(validate, model, is_per_pixel, shade_model):
     state = State()
     state.is_per_pixel, state.model = is_per_pixel, viewer.Material(model)
     state.update({"LIGHTING": True, "LIGHT0": True, "SHADE_MODEL": GL[shade_model]})
     validate(variants.sources(inputs_of(state, corners=3, is_textured=True).variant))
 
 
-SWITCHES = re.findall(r"^#define (\w+) (\S+)", bundled("shaders/features.glsl").read_text(), re.MULTILINE)
-
-
-@pytest.mark.parametrize(("name", "default"), [("LIGHT_COUNT", "2"), *SWITCHES])
-def test_giving_one_switch_leaves_the_others_their_defaults(validate, name, default):
+@pytest.mark.parametrize(("name", "default"), [("LIGHT_COUNT", 2), *Features().defines().items()])
+def test_giving_one_feature_leaves_the_others_their_defaults(validate, name, default):
     stages = (bundled(f"shaders/shading/phong.{stage}") for stage in ("vert", "frag"))
     validate(expand(path, defines={name: default}) for path in stages)
+
+
+# The rest are parts of one program each, which needs defines or declarations of its own.
+LIBRARY = [
+    path.relative_to(bundled("shaders")).as_posix()
+    for folder in ("", "brdf", "brdf/models", "lighting", "shading", "hooks", "deferred", "debug")
+    for path in sorted(bundled(f"shaders/{folder}").glob("*.glsl"))
+    if not path.name.startswith("user")
+]
+
+
+@pytest.mark.parametrize("name", LIBRARY)
+@pytest.mark.sweep
+def test_a_library_file_compiles_alone_with_any_features_given(validate, name):
+    code = Snippet(f'#include "{name}"\nvoid main() {{}}', name)
+    empty, is_vertex = expand("void main() {}"), name.endswith("vertex.glsl")
+    for defines in ({}, {"HAS_SHADOWS": True, "LIGHT_COUNT": 3, "HAS_TEXTURE": "true"}, Features().defines()):
+        source = expand(code, defines=defines)
+        validate([source, empty] if is_vertex else [expand(FEEDS_ANY_FRAGMENT), source])
+
+
+def test_no_shader_redefines_a_function():
+    texts = [without_comments(path.read_text()) for path in bundled("shaders").rglob("*.*")]
+    assert [name for text in texts for name in re.findall(r"#define\s+(\w*[a-z]\w*)", text)] == []
 
 
 def test_only_the_debug_shaders_know_of_single_terms():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from viewer import ViewerError, ViewerWarning, glsl_function
-from viewer.gpu import trace as tracing
+from viewer.shadertest import trace as tracing
 
 
 def listed(trace):

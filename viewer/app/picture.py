@@ -21,8 +21,6 @@ from viewer.rendering.layout import Layout, Size
 from viewer.rendering.output import Output
 from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.pipeline import Pipeline
-from viewer.rendering.variants import integrates
-from viewer.scene.scene import materials_in
 
 _PREVIEW = Output(most_samples=8)
 _QUICK, _REST = 0.05, 0.15  # seconds: a picture that needs no preview, and the pause that counts as rest
@@ -96,10 +94,7 @@ class Picture:
         return self._device.run(explain_pixel, self._pipeline, layout, x, y)
 
     def _draw(self, layout: Layout) -> None:
-        scenes = [scene for _, scene in layout.panes]
-        is_costly = any(
-            integrates(each.environment, material) for each in scenes for material in materials_in([each])
-        )
+        is_costly = any(draws.integrating for draws in self._pipeline.draw_lists(layout))
         if is_costly and self._full_seconds > _QUICK:
             # Text would become illegible.
             pixel = 1 if layout.labels or layout.plots else 1 + bisect(_COARSER_PAST, self._full_seconds)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from viewer.mesh.mesh import Mesh
+from viewer.rendering.draws import settings_of
 from viewer.rendering.geometry import Geometries, Need
 from viewer.rendering.layout import Layout
 
@@ -23,8 +24,14 @@ class Preparation:
 
     def begin(self, layout: Layout) -> bool:
         """Start on whatever the layout needs that is slow to make. True if there is any."""
-        lacking = {each for _, scene in layout.panes for each in self._geometries.lacking(scene)}
-        needs = {(mesh, need) for mesh, need in lacking if need not in self._begun.get(mesh, ())}
+        needs = set()
+        for _, scene in layout.panes:
+            settings = settings_of(scene)
+            for item in scene.objects:
+                if (need := self._geometries.lacking(item, settings)) and need not in self._begun.get(
+                    item.mesh, ()
+                ):
+                    needs.add((item.mesh, need))
         for mesh, need in needs:
             self._begun.setdefault(mesh, set()).add(need)
         if needs:

@@ -1,4 +1,4 @@
-"""The draws that an export describes: the renderer's, without its short cuts."""
+"""The draws that an export describes: the renderer's plain ones."""
 
 import copy
 from collections.abc import Collection
@@ -7,17 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError
-from viewer.rendering.draw_list import Draw, draw_list
+from viewer.errors import ViewerError, inside
+from viewer.rendering.draw_block import draw_uniforms
+from viewer.rendering.draw_list import draw_list_of, far_to_near
+from viewer.rendering.draws import Draw, plain_draws, settings_of
 from viewer.rendering.layout import Size, checked_size
+from viewer.rendering.placements import placements_of
+from viewer.rendering.uniforms import Uniforms
 from viewer.rendering.view import View, view_of
 from viewer.scene.display import bare
 from viewer.scene.object import model_matrix
 from viewer.scene.scene import Scene, check_scene
 
 
-def exported_draws(scene: Scene, size: Size, objects: Collection[int] | None) -> tuple[View, list[Draw]]:
-    """The whole lighting, whichever term the scene displays. Shadows, a pass of their own, are left out."""
+def exported_draws(
+    scene: Scene, size: Size, objects: Collection[int] | None
+) -> tuple[View, list[tuple[Draw, Uniforms]]]:
+    """Return the view, and the draws in order, each with its matrices and its point size.
+
+    They give the whole lighting, whichever term is displayed. Shadows, a pass of their own, are left out.
+    """
     check_scene(scene)
     for index in objects or ():
         if not 0 <= index < len(scene.objects):
@@ -28,12 +37,28 @@ def exported_draws(scene: Scene, size: Size, objects: Collection[int] | None) ->
             raise ViewerError(f"object {index} is not visible, so there is nothing to export")
     lit = copy.copy(scene)
     lit.display, lit.lighting = bare(scene.display), replace(scene.lighting, shadows=False)
-    view = view_of(lit, checked_size(size))
-    # The renderer moves a far-off mesh to the origin.
+    settings, placements = settings_of(lit)._replace(purpose="export"), placements_of(scene.objects)
+    draws: list[Draw] = []
+    for number, item in enumerate(scene.objects):
+        placements.matrices[number] = np.array(model_matrix(item)).T  # the renderer recentres a far-off mesh
+        with inside(f"objects.{number}", "."):
+            own = plain_draws(item, settings, placements.handedness[number] < 0) if item.visible else []
+        draws += [draw._replace(number=number, row=row) for row, draw in enumerate(own, len(draws))]
+    listed = draw_list_of(draws, placements)
+    view = view_of(lit, checked_size(size), listed.placements)
+    uniforms = {name: each.astype(np.float32) for name, each in draw_uniforms(lit, view, listed).items()}
+
+    def own_uniforms(row: int) -> Uniforms:
+        matrices = {
+            name: each[row, :, : each.shape[1]].T for name, each in uniforms.items() if each.ndim == 3
+        }
+        return {name: denoised(each) for name, each in matrices.items()} | {
+            "u_point_size": uniforms["u_point_size"][row]
+        }
+
+    ordered = listed.opaque + far_to_near(listed, view)
     return view, [
-        draw._replace(placement=replace(draw.placement, matrix=model_matrix(draw.item)))
-        for draw in draw_list(lit, view, optimized=False)
-        if objects is None or draw.number in objects
+        (draw, own_uniforms(draw.row)) for draw in ordered if objects is None or draw.number in objects
     ]
 
 

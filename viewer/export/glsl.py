@@ -1,24 +1,24 @@
 """A scene as standalone GLSL 3.30: the renderer's own shaders, cut down to what the scene uses."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from viewer.export.draws import denoised, exported_draws, name_of
 from viewer.export.simplifier.pair import Pair, specialise
 from viewer.glsl.comments import commented
-from viewer.gpu.textures import Table
+from viewer.gpu.textures import MirroredTable, Table
 from viewer.rendering import uniforms
-from viewer.rendering.draw_list import Draw
+from viewer.rendering.draws import Draw
 from viewer.rendering.layout import DEFAULT_SIZE, Size
 from viewer.rendering.variants import sources
 from viewer.rendering.view import View
 from viewer.scene.material import declaration_of
 from viewer.scene.scene import Scene
+from viewer.sky import sky_uniforms
 
-_MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_eye_to_environment")
 _NOTES = {
     "u_scene_ambient": "GL_LIGHT_MODEL_AMBIENT",
 }
@@ -45,15 +45,16 @@ def export_glsl(
 ) -> list[ShaderPair]:
     """The shaders for the scene, or for some objects, in drawing order. `size` sets the projection."""
     view, draws = exported_draws(scene, size, objects)
-    return [_export(scene, view, draw) for draw in draws]
+    return [_export(scene, view, draw, own) for draw, own in draws]
 
 
-def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
-    values: dict[str, Any] = {"u_lights": uniforms.light_uniforms(scene, view, draw)}
-    values |= uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(scene, draw)
-    values |= {f"u_material.{name}": value for name, value in uniforms.MATERIAL_CONSTANTS.items()}
-    values |= uniforms.object_uniforms(scene, view, draw)
-    values |= {name: denoised(values[name]) for name in _MATRICES}
+def _export(scene: Scene, view: View, draw: Draw, own: uniforms.Uniforms) -> ShaderPair:
+    values = uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(draw.material) | own
+    values |= uniforms.light_uniforms(scene, view, draw.lights, draw.spectra)
+    if scene.environment and draw.variant.features.integrates:
+        values |= sky_uniforms(scene.environment)
+    values["u_eye_to_environment"] = denoised(values["u_eye_to_environment"])
+    _unfold_mirrors(values)
     fixed = [f"Material.{name}" for name in uniforms.MATERIAL_CONSTANTS]
     if scene.fog is not None and (scene.fog.front, scene.fog.back) == (1, 0):
         fixed += ["Fog.front", "Fog.back"]
@@ -71,6 +72,17 @@ def _export(scene: Scene, view: View, draw: Draw) -> ShaderPair:
         headed(pair.fragment, _comment(_description(scene, draw))),
         {name: tables[name].data for name in pair.samplers if name in tables},
     )
+
+
+def _unfold_mirrors(values: uniforms.Uniforms) -> None:
+    """Put each mirrored texture beside its mirror image, so that plain GL_REPEAT samples it."""
+    for name, table in list(values.items()):
+        if isinstance(table, MirroredTable):
+            for axis, row in compress(((1, "u"), (0, "v")), table.mirror):
+                values[name] = table = replace(
+                    table, data=np.concatenate([table.data, np.flip(table.data, axis)], axis)
+                )
+                values[f"{name}_map"][row] = tuple(x / 2 for x in values[f"{name}_map"][row])
 
 
 def headed(shader: str, comment: Iterable[str]) -> str:

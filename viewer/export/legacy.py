@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from viewer.export.draws import denoised, exported_draws, name_of
 from viewer.export.legacy_limits import MAX_LEGACY_LIGHTS, as_legacy, limits
 from viewer.glsl.comments import commented
-from viewer.rendering.draw_list import Draw
+from viewer.rendering.draws import Draw
 from viewer.rendering.layout import DEFAULT_SIZE, Size
-from viewer.rendering.uniforms import object_uniforms
 from viewer.rendering.view import View
 from viewer.scene.fog import Fog
 from viewer.scene.light import NO_SPOT, Light
@@ -25,16 +24,16 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     view, draws = exported_draws(scene, size, objects)
     title = f' of "{scene.title}"' if scene.title else ""
     header = [f"The lighting{title} in fixed-function OpenGL. Exported by shadeview.", _USAGE]
-    if lost := list(dict.fromkeys(limits(scene, draws))):
+    if lost := list(dict.fromkeys(limits(scene, [draw for draw, _ in draws]))):
         header += ["", "What legacy OpenGL cannot express:", *(f"- {each}" for each in lost)]
     lines = [line for text in header for line in commented(text)]
     lines += ["", "#include <GL/gl.h>", "", *_view_matrix(scene, view)]
     lines += _function("set_scene", _scene(scene, view))
     # One function sets both sides, so the draw of the back faces needs none.
-    in_front = {draw.number for draw in draws if not draw.is_back and draw.primitive == "triangles"}
-    for draw in draws:
+    in_front = {draw.number for draw, _ in draws if not draw.is_back and draw.primitive == "triangles"}
+    for draw, own in draws:
         if not draw.is_back or draw.number not in in_front:
-            lines += _function(f"set_{name_of(draw)}", _object(scene, view, draw))
+            lines += _function(f"set_{name_of(draw)}", _object(scene, draw, own["u_point_size"]))
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -130,8 +129,8 @@ def _fog(fog: Fog) -> Iterator[str]:
     yield from ("glHint(GL_FOG_HINT, GL_NICEST);", "glEnable(GL_FOG);")
 
 
-def _object(scene: Scene, view: View, draw: Draw) -> Iterator[str]:
-    item, switches = draw.item, dict(draw.variant.switches)
+def _object(scene: Scene, draw: Draw, point_size: float) -> Iterator[str]:
+    item, features = draw.item, draw.variant.features
     is_lit = draw.variant.shading != "none"
     if is_lit:
         yield from _lights_of(scene, draw.lights)
@@ -154,14 +153,14 @@ def _object(scene: Scene, view: View, draw: Draw) -> Iterator[str]:
             yield from _material("GL_FRONT_AND_BACK", front)
         else:
             yield from (*_material("GL_FRONT", front), *_material("GL_BACK", as_legacy(item.back_material)))
-        if switches["HAS_VERTEX_COLORS"]:
+        if features.has_vertex_colors:
             yield f"glColorMaterial(GL_FRONT_AND_BACK, GL_{item.color_material.upper()});"
             yield "glEnable(GL_COLOR_MATERIAL);"
-    elif not switches["HAS_VERTEX_COLORS"]:
+    elif not features.has_vertex_colors:
         yield f"glColor4fv({_color(front.diffuse)});"
-    if switches["POINTS"]:
-        yield f"glPointSize({_numbers(object_uniforms(scene, view, draw)['u_point_size'])});"
-    yield from _extras(draw.material, bool(switches["HAS_TEXTURE"]), scene.display.culling)
+    if features.points:
+        yield f"glPointSize({_numbers([point_size])});"
+    yield from _extras(draw.material, features.has_texture, scene.display.culling)
 
 
 def _lights_of(scene: Scene, shining: Sequence[int]) -> Iterator[str]:

@@ -3,8 +3,7 @@
 import copy
 from collections.abc import Iterator, Sequence
 
-from viewer.rendering.draw_list import Draw
-from viewer.rendering.uniforms import reflectances
+from viewer.rendering.draws import Draw
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
@@ -30,9 +29,9 @@ def limits(scene: Scene, draws: Sequence[Draw]) -> Iterator[str]:
     if scene.lighting.shadows:
         yield "Shadows: they are left out."
     for draw in draws:
-        switches, declaration = dict(draw.variant.switches), declaration_of(draw.material)
+        features, declaration = draw.variant.features, declaration_of(draw.material)
         for slot in TEXTURE_SLOTS[1:]:
-            if switches[f"HAS_{slot.upper()}"]:
+            if getattr(features, f"has_{slot}"):
                 yield f"The {slot.replace('_', ' ')}: it is left out."
         if draw.variant.shading == "none":
             continue
@@ -45,16 +44,14 @@ def limits(scene: Scene, draws: Sequence[Draw]) -> Iterator[str]:
             )
         elif declaration.name != _LEGACY_MODEL:
             yield f'The model "{declaration.name}": its highlight is Blinn\'s, here with the same numbers.'
-        if switches["HAS_ENVIRONMENT"]:
+        if features.has_environment:
             yield "Reflections of the environment: they are left out."
         if left_out := draw.lights[MAX_LEGACY_LIGHTS:]:
             listed = ", ".join(map(str, left_out))
             yield f"More than {MAX_LEGACY_LIGHTS} lights on one object: these are left out: {listed}."
         lights = [scene.lights[index] for index in draw.lights]
-        if switches["HAS_FADES"]:
+        if features.has_fades:
             yield "A light's range and a spot's soft edge: they are left out."
         colors = [color for light in lights for color in (light.ambient, light.diffuse, light.specular)]
-        if reflectances(scene, draw) and any(
-            isinstance(c, Spectrum) for c in [scene.lighting.ambient, *colors]
-        ):
+        if draw.spectra and any(isinstance(c, Spectrum) for c in [scene.lighting.ambient, *colors]):
             yield "Products of spectra: each spectrum is reduced to RGB first."

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from viewer import files
 from viewer.errors import ViewerError
+from viewer.glsl.features import default_defines
 from viewer.glsl.source import (
     DIRECTIVE,
     MAX_FILE_BYTES,
@@ -125,6 +126,8 @@ class _Expansion:
     def _find(self, name: str, parent: Snippet) -> Snippet | None:
         if name in self.includes:
             return _snippet(self.includes[name], name)
+        if name == "feature defaults":
+            return Snippet(default_defines(), parent.path_or_name)
         origin, folders = parent.path_or_name, [*self.include_dirs, files.bundled("shaders")]
         for folder in [origin.parent, *folders] if isinstance(origin, Path) else [*folders, Path()]:
             if found := (_library_file if _is_in_library(folder) else _file)(folder, name):

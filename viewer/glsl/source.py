@@ -1,7 +1,7 @@
 """GLSL text that knows where each of its lines came from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -61,10 +61,3 @@ def without_comments(text: str) -> str:
     return _QUOTED_OR_COMMENT.sub(
         lambda found: found[0] if found[0][0] == '"' else " " + "\n" * found[0].count("\n"), text
     )
-
-
-def with_constants(text: str, values: Mapping[str, int]) -> str:
-    """The source with these `uniform int`s made constants: what Vulkan calls specialization constants."""
-    for name, value in values.items():
-        text = re.sub(rf"\buniform[ \t]+int[ \t]+{name}\b[^;\n]*;", f"const int {name} = {value};", text)
-    return text

@@ -9,17 +9,17 @@ from weakref import WeakKeyDictionary
 from viewer.caching import recent
 from viewer.glsl.source import Source, without_comments
 from viewer.gpu.driver_log import explain
-from viewer.gpu.drivers import driver_of
 
 if TYPE_CHECKING:
     import moderngl
 
-    from viewer.gpu.textures import Mipmapper, Table, Texture
+    from viewer.gpu.textures import Table, Texture
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 MAX_PROGRAMS = 64
+MOST_ITERATIONS = 65_535  # of all of a shader's loops together, on a driver that limits them
 
 
 class Device:
@@ -31,7 +31,6 @@ class Device:
     def __init__(self, ctx: moderngl.Context) -> None:
         ctx.gc_mode = "context_gc"
         self.ctx = ctx
-        self.driver = driver_of(ctx)
         self.compiled = 0  # programs so far: the measure of its cache
         self._depth = 0
         self._programs: dict[tuple[object, ...], moderngl.Program] = {}
@@ -58,7 +57,7 @@ class Device:
         """The table's texture, uploaded once and kept while the table lives. Call it inside `run`."""
         uploaded = self._textures.setdefault(table, {})
         if is_cube not in uploaded:
-            uploaded[is_cube] = table.upload(self.ctx, is_cube, self._mipmapper())
+            uploaded[is_cube] = table.upload(self.ctx, is_cube)
         return uploaded[is_cube]
 
     def _compile(self, vertex: Source, fragment: Source | None, varyings: Sequence[str]) -> moderngl.Program:
@@ -73,10 +72,6 @@ class Device:
             )
         except moderngl.Error as error:
             raise explain(str(error), vertex, fragment) from None
-
-    def _mipmapper(self) -> Mipmapper | None:
-        """None leaves mipmaps to the driver."""
-        return None
 
     def _tidy(self) -> None:
         self.ctx.gc()

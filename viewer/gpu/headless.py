@@ -11,16 +11,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.gpu import context
 from viewer.gpu.device import Device, P, T
-from viewer.gpu.drivers import Llvmpipe22
-from viewer.gpu.mipmaps import draw_mipmaps, mipmap_sources
-
-if TYPE_CHECKING:
-    from viewer.gpu.textures import Mipmapper
 
 _EXIT_WAIT_SECONDS = 10
 
@@ -99,11 +94,6 @@ class _HeadlessDevice(Device):
             return super().run(fn, *args, **kwargs)
         variables = contextvars.copy_context()  # numpy's error state is one of them
         return self._worker.submit(partial(variables.run, super().run, fn, *args, **kwargs)).outcome()
-
-    def _mipmapper(self) -> Mipmapper | None:
-        if not isinstance(driver := self.driver, Llvmpipe22):
-            return None
-        return lambda *texture: draw_mipmaps(driver.gl, self.program(*mipmap_sources()), *texture)
 
     def _tidy(self) -> None:
         # Transform feedback needs some framebuffer bound, and the job's own must be free to go.

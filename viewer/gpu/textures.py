@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.gpu.entry_points import gl_function
 
 if TYPE_CHECKING:
     import moderngl
 
 Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureArray | moderngl.TextureCube"
-Mipmapper = Callable[[Any, int], None]  # takes a 2D texture of four bytes a texel, and its format
 
-_RGBA8, _SRGB8_ALPHA8 = 0x8058, 0x8C43
+_SRGB8_ALPHA8 = 0x8C43
+_TEXTURE_2D, _WRAPS, _MIRRORED_REPEAT = 0x0DE1, (0x2802, 0x2803), 0x8370
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +55,7 @@ class Table:
         kind = self._storage()[1][0].strip("f")
         return f"{kind}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
 
-    def upload(
-        self, ctx: moderngl.Context, is_cube: bool = False, mipmapper: Mipmapper | None = None
-    ) -> Texture:
+    def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
         """A new texture of this table. `Device.texture` keeps one."""
         *size, channels = self.data.shape
         size = size[:0:-1] if is_cube else size[::-1]
@@ -72,10 +71,7 @@ class Table:
         smooth = filterable and self.filter == "linear"
         near = far = ctx.LINEAR if smooth else ctx.NEAREST
         if self.mipmaps and filterable:
-            if mipmapper and create == ctx.texture and (channels, code) == (4, "f1"):
-                mipmapper(texture, _SRGB8_ALPHA8 if self.srgb else _RGBA8)
-            else:
-                texture.build_mipmaps()
+            texture.build_mipmaps()
             far = ctx.LINEAR_MIPMAP_LINEAR if smooth else ctx.NEAREST_MIPMAP_NEAREST
         texture.filter = (far, near)
         repeats = (*self.repeat, False, False) if np.ndim(self.repeat) else (self.repeat,) * 3  # type: ignore[misc]
@@ -99,6 +95,19 @@ class Table:
         if any(side > limit for side, limit in zip(size, limits, strict=False)):
             asked, allowed = (" x ".join(map(str, sides[: len(size)])) for sides in (size, limits))
             raise ViewerError(f"texture: {asked} is over this driver's limit of {allowed}")
+
+
+@dataclass(frozen=True, eq=False)
+class MirroredTable(Table):
+    """A 2D table that has GL_MIRRORED_REPEAT, which moderngl lacks, along s or t."""
+
+    mirror: tuple[bool, ...] = (False, False)
+
+    def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
+        (texture := super().upload(ctx)).use(ctx.default_texture_unit)
+        for wrap in compress(_WRAPS, self.mirror):
+            gl_function(ctx, "glTexParameteri", "-iii")(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
+        return texture
 
 
 def texels_of(value: Any) -> Any:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,39 +27,51 @@ _OBLONG = dict(
 )
 
 
+class Bindings(NamedTuple):
+    """Values for one program's uniforms, encoded once, so that setting them again is quick."""
+
+    writes: frozenset[tuple[Any, bytes]]  # each uniform with its value
+    textures: frozenset[tuple[Any, int]]  # each texture with its unit
+
+    def apply(self, present: Bindings | None = None) -> None:
+        """Write the uniforms and bind the textures, except for what the `present` bindings have set alike."""
+        for uniform, data in self.writes - present.writes if present else self.writes:
+            uniform.write(data)
+        for texture, unit in self.textures - present.textures if present else self.textures:
+            texture.use(unit)
+
+
 def set_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> None:
     """Set uniforms by name, passing over those that the compiler removed.
 
     A matrix is indexed [row, column], or comes from pyglm. A struct is a dict. An array is a list;
     a short list of numbers, vectors or matrices fills the start, and zeros the rest.
     """
-    for name, value in values.items():
-        _set(program, name, value)
+    for uniform, data in _writes(program, values):
+        uniform.write(data)
 
 
-def set_with_textures(
-    device: Device, program: moderngl.Program, values: Mapping[str, Any], unit: int = _FIRST_UNIT
-) -> int:
-    """As `set_uniforms`, but binds each Table or texture to a unit, from this one. Returns the next."""
+def bindings_of(device: Device, program: moderngl.Program, values: Mapping[str, Any]) -> Bindings:
+    """Encode values as `set_uniforms` takes them, and Tables or textures. Each sampler keeps one unit."""
+    units = program.extra = program.extra or {}
+    numbers, textures = {}, []
     for name, value in values.items():
         if not (isinstance(value, Table) or hasattr(value, "glo")):
-            _set(program, name, value)
+            numbers[name] = value
         elif program.get(name, None) is not None:
-            (device.texture(value) if isinstance(value, Table) else value).use(unit)
-            _set(program, name, unit)
-            unit += 1
-    return unit
+            numbers[name] = unit = units.setdefault(name, _FIRST_UNIT + len(units))
+            textures.append((device.texture(value) if isinstance(value, Table) else value, unit))
+    return Bindings(frozenset(dict(_writes(program, numbers)).items()), frozenset(textures))
 
 
-def _set(program: moderngl.Program, name: str, value: Any) -> None:
-    if (uniform := program.get(name, None)) is not None:
-        uniform.write(_encode(uniform, value))  # type: ignore[union-attr]
-    elif isinstance(value, Mapping):
-        for key, member in value.items():
-            _set(program, f"{name}.{key}", member)
-    elif isinstance(value, (list, tuple)) and value and isinstance(value[0], Mapping):
-        for index, element in enumerate(value):
-            _set(program, f"{name}[{index}]", element)
+def _writes(program: moderngl.Program, values: Mapping[str, Any]) -> Iterator[tuple[Any, bytes]]:
+    for name, value in values.items():
+        if (uniform := program.get(name, None)) is not None:
+            yield uniform, _encode(uniform, value)
+        elif isinstance(value, Mapping):
+            yield from _writes(program, {f"{name}.{key}": member for key, member in value.items()})
+        elif isinstance(value, (list, tuple)) and value and isinstance(value[0], Mapping):
+            yield from _writes(program, {f"{name}[{index}]": each for index, each in enumerate(value)})
 
 
 def _encode(uniform: Any, value: Any) -> bytes:

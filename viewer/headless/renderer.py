@@ -23,7 +23,8 @@ from viewer.rendering.layout import (
 )
 from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.pipeline import Pipeline
-from viewer.scene.scene import Scene, materials_in
+from viewer.scene.object import Object, front_materials
+from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import whole
 from viewer.scenefile.panes import pane_scenes
 
@@ -53,7 +54,7 @@ class Renderer:
     def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
         self.size, self.samples = size, samples
         self._device, self._plots = headless(), Plots()
-        self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device)
+        self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device, _check_models)
 
     @property
     def size(self) -> Size:
@@ -112,18 +113,20 @@ class Renderer:
         self.close()
 
     def _layout(self, scene: Scene) -> Layout:
-        panes = pane_scenes(scene)
-        for material in materials_in(panes):
-            if not isinstance(material.model, str) and material.model.is_users:
-                from viewer.brdf.checking import warn_of_nan
-
-                warn_of_nan(material)
-        return layout_of(scene, panes, self.size)
+        return layout_of(scene, pane_scenes(scene), self.size)
 
     def _run(self, job: Callable[..., T], *arguments: Any) -> T:
         if self._pipeline is None:
             raise ViewerError("the renderer is closed")
         return self._device.run(job, self._pipeline, *arguments)
+
+
+def _check_models(item: Object) -> None:
+    for material in (*front_materials(item), item.back_material):
+        if material and not isinstance(material.model, str) and material.model.is_users:
+            from viewer.brdf.checking import warn_of_nan
+
+            warn_of_nan(material)
 
 
 def _with_unit_normals(layout: Layout) -> Layout:

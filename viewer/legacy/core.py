@@ -12,13 +12,11 @@ from typing import Any
 import moderngl
 
 from viewer.errors import ViewerError
+from viewer.gpu.entry_points import C_TYPES, gl_function
 from viewer.legacy.constants import GL
 from viewer.legacy.state import State
 
-_TYPES: dict[str, Any] = {"i": ctypes.c_int, "f": ctypes.c_float, "d": ctypes.c_double, "n": ctypes.c_ssize_t}
-_TYPES |= {"p": ctypes.c_void_p, "b": ctypes.c_ubyte, "-": None}
 _GETTERS = {"i": "glGetIntegerv", "f": "glGetFloatv", "d": "glGetDoublev"}
-_PROTOTYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
 
 # Numbers that only this module needs.
 _CORE = GL | {
@@ -78,9 +76,7 @@ class Core:
     """The driver's own entry points, for one context."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
-        loader = ctx.mglo._context
-        self._address = getattr(loader, "load_opengl_function", None) or loader.load  # as glcontext 2 has it
-        self.function = cache(self._function)
+        self.function = cache(partial(gl_function, ctx))
         self.variable = cache(self._variable)
         self._unit = cache(self._texture_unit)
         self.uniform_block = Variable(self._getter("iii", _UNIFORM_BUFFER_RANGE, 0), self._bind_block)
@@ -132,10 +128,6 @@ class Core:
         """The setting that gives a unit this texture, and no sampler object."""
         return self._unit(unit, *_TARGETS[type(texture)]), [texture.glo, 0]
 
-    def _function(self, name: str, types: str) -> Any:
-        """`types` has a letter for the result, and one for each argument."""
-        return _PROTOTYPE(*(_TYPES[letter] for letter in types))(self._address(name))
-
     def _variable(self, name: str) -> Variable:
         """By its setter's name, or a capability's."""
         if name not in _SETTERS:
@@ -150,7 +142,7 @@ class Core:
 
     def _getter(self, types: str, numbers: Sequence[int], *index: int) -> Callable[[], list[Any]]:
         """It reads these variables, end to end."""
-        type, result = _TYPES[types[0]], (_TYPES[types[0]] * 4)()
+        type, result = C_TYPES[types[0]], (C_TYPES[types[0]] * 4)()
         read = self.function("glGetIntegeri_v", "-iip") if index else self.function(_GETTERS[types[0]], "-ip")
         reads = [
             partial(read, number, *index, ctypes.byref(result, at * ctypes.sizeof(type)))

@@ -30,7 +30,6 @@ from viewer.rendering.variants import sources
 from viewer.scene.schema.fields import stamp
 
 _SETUPS_KEPT = 64
-_FLUSHED_AFTER = 30_000  # vertices; a software rasteriser then works while Python makes the next calls
 _MATRICES = ("u_modelview", "u_modelview_projection", "u_normal_matrix", "u_texture_matrix")
 
 
@@ -61,7 +60,6 @@ class Pipeline:
         self._textures: WeakKeyDictionary[Texture, tuple[Any, moderngl.Texture | None]] = WeakKeyDictionary()
         self._setups: dict[tuple[Any, ...], _Setup] = {}
         self._last: tuple[tuple[Any, ...], _Setup] | None = None
-        self._unflushed = 0
 
     def give_back(self) -> None:
         """Call it after clearing or drawing, before the caller has the context again."""
@@ -96,11 +94,7 @@ class Pipeline:
         array = self._uploaded(state, primitives, is_kept).array(setup.program, state.tracked)
         settings = setup.settings if texture is None else [*setup.settings, self.core.binding(0, texture)]
         self.core.borrow(settings)
-        self.device.driver.draw(array, MODE_BY_CORNERS[corners], 0, primitives.indices.size)
-        self._unflushed += primitives.indices.size
-        if self._unflushed > _FLUSHED_AFTER:
-            self._unflushed = 0
-            self.device.driver.flush()
+        array.render(MODE_BY_CORNERS[corners], primitives.indices.size)
 
     def viewport(self, state: State) -> Sequence[int]:
         return state.values["VIEWPORT"] or self.core.variable("glViewport").get()
@@ -154,7 +148,7 @@ class Pipeline:
         uploaded.use(self.device.ctx.default_texture_unit)
         target, set_integer = GL["TEXTURE_2D"], self.core.function("glTexParameteri", "-iii")
         for name in ("TEXTURE_MIN_FILTER", "TEXTURE_MAG_FILTER", "TEXTURE_WRAP_S", "TEXTURE_WRAP_T"):
-            value = texture.parameters[name]  # for GL_CLAMP, shaders/legacy/stage.frag does the rest
+            value = texture.parameters[name]  # for GL_CLAMP, shaders/legacy/pixel.glsl does the rest
             set_integer(target, GL[name], GL["CLAMP_TO_BORDER"] if value == GL["CLAMP"] else value)
         border = (ctypes.c_float * 4)(*texture.border)
         self.core.function("glTexParameterfv", "-iip")(target, GL["TEXTURE_BORDER_COLOR"], border)

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyglm import glm
 
+from viewer.glsl.features import Features
 from viewer.legacy.constants import GL
 from viewer.legacy.state import OPENGLS_MODEL, State
 from viewer.legacy.variables import FOG, LIGHT, LIGHTS
 from viewer.rendering.lights import light_values, packed
-from viewer.rendering.uniforms import MATERIAL_CONSTANTS, Uniforms, own_uniforms
-from viewer.rendering.variants import Traits, Variant, light_switches, material_program
+from viewer.rendering.uniforms import Uniforms, own_uniforms
+from viewer.rendering.variants import Traits, Variant, light_kind, variant_of, with_lights
 from viewer.scene.light import Light
 from viewer.scene.material import declaration_of
 from viewer.scene.srgb import srgb_decoded
@@ -33,30 +34,30 @@ def inputs_of(state: State, corners: int, is_textured: bool) -> Inputs:
     is_linear = declaration_of(model).physical
     lights = [_light(state, name, is_linear) for name in LIGHTS if is_lit and values[name]]
     two_sided = is_lit and values["LIGHT_MODEL_TWO_SIDE"] and corners == 3
-    traits = Traits("triangles", shading, two_sided, uv_sets=0, has_colors=False)
-    source, of_model = material_program(model, traits, "off", False, False)
-    switches = {
-        "IS_LIT": is_lit,
-        "LOCAL_VIEWER": values["LIGHT_MODEL_LOCAL_VIEWER"],
-        "SEPARATE_SPECULAR": values["LIGHT_MODEL_COLOR_CONTROL"] == GL["SEPARATE_SPECULAR_COLOR"],
-        "NORMALIZE": values["NORMALIZE"],
-        "HAS_FOG": values["FOG"],
-        "HAS_TEXTURE": is_textured,
-        "IS_WIDE_LINE": corners == 2 and state.pixels("LINE_WIDTH") > 1,
-        "IS_POINT": corners == 1,
-        "UV_SETS": 2,  # room for s, t, r and q
-        **{f"CLAMPS_{axis}": is_textured and wraps[f"TEXTURE_WRAP_{axis}"] == GL["CLAMP"] for axis in "ST"},
-    }
-    all_switches = (*of_model, *light_switches(lights, optimized=True), *switches.items())
+    clamp_s, clamp_t = (is_textured and wraps[f"TEXTURE_WRAP_{axis}"] == GL["CLAMP"] for axis in "ST")
+    features = Features(
+        local_viewer=values["LIGHT_MODEL_LOCAL_VIEWER"],
+        separate_specular=values["LIGHT_MODEL_COLOR_CONTROL"] == GL["SEPARATE_SPECULAR_COLOR"],
+        normalize=values["NORMALIZE"],
+        has_fog=values["FOG"],
+        has_environment=False,
+        has_texture=is_textured,
+        legacy_point=corners == 1,
+        legacy_wide_line=corners == 2 and state.pixels("LINE_WIDTH") > 1,
+        legacy_clamp_s=clamp_s,
+        legacy_clamp_t=clamp_t,
+    )
+    traits = Traits("triangles", shading, two_sided, uv_sets=0, color_material="off")
+    variant = variant_of("legacy", with_lights(features, [*map(light_kind, lights)]), model, traits)
+    features = variant.features._replace(is_lit=is_lit, uv_sets=2)  # two sets have room for s, t, r and q
     uniforms = own_uniforms(model)[0] | {
-        "u_material": MATERIAL_CONSTANTS,
         "u_exposure": 1,
         "u_point_size": state.pixels("POINT_SIZE"),
         "u_scene_ambient": _color(values["LIGHT_MODEL_AMBIENT"], is_linear),
         "u_fog": _fog(state),
     }
-    block = packed(light_values(light, glm.dmat4(), {}) for light in lights)
-    return Inputs(Variant(shading, source, all_switches, False, False, is_legacy=True), uniforms, block)
+    block = packed(light_values(light, glm.dmat4()) for light in lights)
+    return Inputs(variant._replace(features=features), uniforms, block)
 
 
 def normal_matrix(modelview: glm.mat4, is_rescaled: bool) -> glm.mat3:

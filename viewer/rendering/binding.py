@@ -1,75 +1,87 @@
 """Setting the OpenGL state that a draw needs: its program, uniforms, textures, lights and raster state."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import moderngl
 
-from viewer.gpu.uniforms import set_uniforms, set_with_textures
-from viewer.rendering import uniforms
-from viewer.rendering.draw_list import Draw
+from viewer.glsl.features import Features
+from viewer.glsl.source import Snippet
+from viewer.gpu.uniforms import Bindings, bindings_of
+from viewer.rendering.draw_block import BINDING, BLOCK_BYTES, block_stride
+from viewer.rendering.draws import NO_OFFSET, Draw, Offset
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
-from viewer.rendering.lights import packed
-from viewer.rendering.offsets import NO_OFFSET, Offset
+from viewer.rendering.lights import Reflectances, packed
 from viewer.rendering.output import term_uniforms
-from viewer.rendering.relay import set_relay
-from viewer.rendering.uniforms import Uniforms
-from viewer.rendering.variants import sources
+from viewer.rendering.uniforms import Uniforms, light_uniforms, material_uniforms, scene_uniforms
+from viewer.rendering.variants import Variant, sources
+from viewer.sky import sky_uniforms
 
 # Blend functions. Both leave colours times their alpha in the framebuffer.
 OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
 REPLACE = (moderngl.SRC_ALPHA, moderngl.ZERO, moderngl.ONE, moderngl.ZERO)
 
-
-def bound(
-    frame: Frame, viewport: Viewport, draws: list[Draw], blend: Any = None, varyings: tuple[str, ...] = ()
-) -> Iterator[tuple[Draw, moderngl.Program, Geometry]]:
-    """Each draw in turn, with its state set. Only what differs from the draw before is set again."""
-    if not draws:
-        return
-    scene, view, display = viewport.scene, viewport.view, viewport.scene.display
-    shared = uniforms.scene_uniforms(scene, view) | viewport.shadows.uniforms
-    shared["u_material"] = uniforms.MATERIAL_CONSTANTS
-    if shows_term := frame.output.shows_term(display):
-        shared |= term_uniforms(frame.output, display)
-    if any(draw.draw_id for draw in draws):
-        shared |= frame.framebuffer.g_buffer.uniforms
-    if draws[0].variant.deferred == "light":
-        shared["u_stored_0"], shared["u_stored_1"] = frame.framebuffer.surfaces.color_attachments
-    variant = last_material = last_lit_by = raster = None
-    for number, draw in enumerate(draws):
-        if draw.variant != variant:
-            variant, last_material = draw.variant, None
-            program = frame.device.program(*sources(variant), varyings)
-            free_unit = set_with_textures(frame.device, program, shared)
-        material = uniforms.material_uniforms(scene, draw)
-        lit_by = draw.lights, uniforms.reflectances(scene, draw)
-        new_material, new_lights = material != last_material, lit_by != last_lit_by
-        last_material, last_lit_by = material, lit_by
-        if new_material:
-            set_with_textures(frame.device, program, material, free_unit)
-        if new_lights:
-            set_lights(frame, lights := uniforms.light_uniforms(scene, view, draw))
-        if variant.is_relayed and (new_material or new_lights):
-            set_relay(frame.relay_buffer, material, lights)
-        if scene.lighting.shadows:
-            set_uniforms(program, viewport.shadows.light_uniforms(draw.lights))
-        if (draw.culled, draw.offset) != raster:
-            raster = draw.culled, draw.offset
-            set_raster(frame, culled=draw.culled, offset=draw.offset, blend=blend)
-        if shows_term:
-            set_uniforms(program, {"u_draw_number": number})
-        for name, value in uniforms.object_uniforms(scene, view, draw).items():
-            if (uniform := program.get(name, None)) is not None:
-                uniform.write(value)  # type: ignore[union-attr]
-        yield draw, program, frame.geometries.of_draw(draw)
+_OPAQUE_CASTER = Variant("shadow", "", Features(), Snippet("", ""))
 
 
-def set_lights(frame: Frame, lights: list[Uniforms]) -> None:
-    frame.light_buffer.bind_to_uniform_block(0)
-    frame.light_buffer.orphan()
-    frame.light_buffer.write(packed(lights))
+@dataclass(frozen=True, eq=False)
+class State:
+    """The OpenGL state of a draw, apart from its uniform block. Draws whose states are equal share one."""
+
+    lit: tuple[moderngl.Program, tuple[int, ...], Reflectances]  # the program, its lights, and the spectra
+    material: Bindings
+
+
+class Command(NamedTuple):
+    """A draw, recorded for the device."""
+
+    state: State
+    program: moderngl.Program
+    geometry: Geometry
+    render: Callable[[], None]
+
+
+_states: WeakValueDictionary[Hashable, State] = WeakValueDictionary()
+
+
+def bind_draws(
+    frame: Frame, viewport: Viewport, draws: list[Draw], blend: Any = None, purpose: str = ""
+) -> Iterator[Command]:
+    """Yield each draw's command with its state set, setting only what differs from the draw before.
+
+    A `purpose` replaces that of the draws' own programs.
+    """
+    bind_block, stride, rasters = (
+        viewport.blocks.bind_to_uniform_block,
+        block_stride(frame.device.ctx),
+        viewport.rasters,
+    )
+    shared: dict[Hashable, tuple[Bindings, moderngl.Buffer]] = {}
+    state = raster = None
+    for draw in draws:
+        command, row = draw.commands.get(purpose) or _record(frame, draw, purpose), draw.row
+        if (new := command.state) is not state:
+            if state is None or new.lit != state.lit:
+                if new.lit not in shared:
+                    shared[new.lit] = _shared_bindings(frame, viewport, *new.lit)
+                bindings, lights = shared[new.lit]
+                bindings.apply()
+                lights.bind_to_uniform_block(0)
+                state = None
+            new.material.apply(state.material if state else None)
+            state = new
+        if rasters[row] != raster:
+            raster = rasters[row]
+            set_raster(frame, culled=raster[0], offset=raster[1], blend=blend)
+        bind_block(BINDING, row * stride, BLOCK_BYTES)
+        yield command
+
+
+def light_buffer(frame: Frame, lights: list[Uniforms]) -> moderngl.Buffer:
+    return frame.device.ctx.buffer(packed(lights))
 
 
 def set_raster(
@@ -88,3 +100,43 @@ def set_raster(
         ctx.blend_func = blend
     ctx.enable_only(flags)
     ctx.polygon_offset = offset
+
+
+def _record(frame: Frame, draw: Draw, purpose: str) -> Command:
+    """Compile, upload and encode all of a draw that stays the same from frame to frame."""
+    variant = draw.variant._replace(purpose=purpose) if purpose else draw.variant
+    if purpose == "shadow" and not variant.features.is_see_through:
+        variant = _OPAQUE_CASTER
+    program = frame.device.program(*sources(variant), variant.varyings)
+    if (block := program.get("Draw", None)) is not None:
+        block.binding = BINDING  # type: ignore[union-attr]
+    uniforms = material_uniforms(draw.material)
+    del uniforms["u_material"]  # it is in the block
+    key = (program, draw.lights, draw.spectra), bindings_of(frame.device, program, uniforms)
+    state, geometry = _states.setdefault(key, State(*key)), frame.geometries.of(draw.item.mesh, *draw.form)
+    command = draw.commands[purpose] = Command(
+        state, program, geometry, geometry.renderer(program, draw.batch)
+    )
+    return command
+
+
+def _shared_bindings(
+    frame: Frame,
+    viewport: Viewport,
+    program: moderngl.Program,
+    lights: tuple[int, ...],
+    spectra: Reflectances,
+) -> tuple[Bindings, moderngl.Buffer]:
+    """Encode what this frame gives to all the draws of one program and one set of lights."""
+    scene, view, shadows = viewport.scene, viewport.view, viewport.shadows
+    uniforms = scene_uniforms(scene, view) | light_uniforms(scene, view, lights, spectra)
+    if scene.lighting.shadows:
+        uniforms |= shadows.uniforms | shadows.light_uniforms(lights)
+    if scene.environment and viewport.draws.integrating:
+        uniforms |= sky_uniforms(scene.environment)
+    if viewport.draws.deferred:
+        uniforms |= frame.framebuffer.g_buffer.uniforms
+    if frame.output.shows_term(scene.display):
+        uniforms |= term_uniforms(frame.output, scene.display)
+    buffer = light_buffer(frame, uniforms.pop("u_lights"))
+    return bindings_of(frame.device, program, uniforms), buffer

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import moderngl
 
 from viewer.gpu.device import Device
-from viewer.rendering.draw_list import Draw
+from viewer.rendering.culling import Raster
+from viewer.rendering.draw_list import DrawList
+from viewer.rendering.draws import Draw
 from viewer.rendering.framebuffer import Framebuffer
 from viewer.rendering.geometry import Geometries
 from viewer.rendering.layout import Layout, Rect
@@ -16,12 +18,16 @@ from viewer.scene.scene import Scene
 
 
 class Viewport(NamedTuple):
-    """One pane, ready to be drawn."""
+    """One pane, ready to be drawn: its retained draws, and what this frame's camera makes of them."""
 
     rect: Rect
     scene: Scene
     view: View
-    draws: list[Draw]
+    draws: DrawList
+    opaque: list[Draw]  # in the order in which they are drawn
+    blended: list[Draw]
+    blocks: moderngl.Buffer  # each draw's uniform block
+    rasters: list[Raster]  # by row
     shadows: Shadows
 
 
@@ -35,5 +41,3 @@ class Frame(NamedTuple):
     framebuffer: Framebuffer
     device: Device
     geometries: Geometries
-    light_buffer: moderngl.Buffer
-    relay_buffer: moderngl.Buffer

@@ -45,8 +45,7 @@ class Framebuffer:
             if self.samples
             else self.texture
         )
-        self._depth = ctx.depth_renderbuffer(tile, samples=self.samples)
-        self._drawn = ctx.framebuffer(color, self._depth)
+        self._drawn = ctx.framebuffer(color, ctx.depth_renderbuffer(tile, samples=self.samples))
         self._resolved = ctx.framebuffer(self.texture) if self.samples else self._drawn
         self._tile = Rect(0, 0, *tile)
         self._only = Rect(0, 0, *size)
@@ -54,12 +53,6 @@ class Framebuffer:
     @cached_property
     def g_buffer(self) -> GBuffer:
         return GBuffer(self._device.ctx, self.texture.size)
-
-    @cached_property
-    def surfaces(self) -> moderngl.Framebuffer:
-        """A G-buffer of positions and normals alone, on the picture's depth buffer. It has no samples."""
-        ctx = self._device.ctx
-        return ctx.framebuffer([ctx.texture(self.texture.size, n, dtype="f4") for n in (4, 2)], self._depth)
 
     def tiles(self, only: Rect | None = None) -> Iterator[Rect]:
         """Move it to each part of the picture in turn. Nothing is drawn outside `only`."""
@@ -96,16 +89,6 @@ class Framebuffer:
         finally:
             self._drawn.depth_mask = True
 
-    @contextmanager
-    def only_where_drawn(self) -> Iterator[None]:
-        """What is drawn meanwhile on the far plane passes the depth test where something lies before it."""
-        self._device.ctx.depth_func = ">"
-        try:
-            with self.keeping_depth():
-                yield
-        finally:
-            self._device.ctx.depth_func = "<"
-
     def resolve(self) -> None:
         """Average the samples into `texture`."""
         if self.samples:
@@ -115,8 +98,9 @@ class Framebuffer:
     def read(self, rect: Rect, into: np.ndarray) -> None:
         """Copy a part of the present tile to a (height, width, 4) array, top row first."""
         self.resolve()
-        viewport = self._in_tile(rect)
-        self._device.driver.read(self._resolved, into, viewport=viewport, components=4, dtype=self._dtype)
+        rows = np.empty(into.shape, into.dtype)
+        self._resolved.read_into(rows, viewport=self._in_tile(rect), components=4, dtype=self._dtype)
+        into[::-1] = rows
 
     def _in_tile(self, rect: Rect) -> tuple[int, int, int, int]:
         """OpenGL counts rows from the bottom."""

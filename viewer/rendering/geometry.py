@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -11,18 +11,16 @@ import numpy as np
 
 from viewer.caching import recent
 from viewer.gpu.device import Device
-from viewer.mesh.facing import may_face, planes_of
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import Vertices, tangents_of
 from viewer.rendering.batches import Batch, overlaps
-from viewer.rendering.draw_list import Draw, Form, form_of
-from viewer.rendering.offsets import looks_vary
-from viewer.scene.scene import Scene
+from viewer.rendering.coplanar import looks_vary
+from viewer.rendering.draws import Form, Settings, form_of
+from viewer.scene.object import Object
 
 _FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged
 _ARRAYS_KEPT = 16
 _LARGE = 100_000  # polygons or points; fewer are prepared in about the time of a frame
-_RUN = 1 << 15  # triangles; the driver rasterises one run while the next is culled and transformed
 MODE_BY_CORNERS = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
@@ -43,29 +41,15 @@ class Geometry:
         self._buffers: dict[str, tuple[moderngl.Buffer, str, str] | None] = {}
         self._orders: dict[int, moderngl.Buffer] = {}
         self._arrays: dict[tuple[moderngl.Program, moderngl.Buffer], moderngl.VertexArray] = {}
-        self._runs: WeakKeyDictionary[Batch, list[tuple[np.ndarray, np.ndarray]]] = WeakKeyDictionary()
 
-    def draw(self, program: moderngl.Program, batch: Batch | None = None) -> None:
-        """Draw all, or one batch."""
-        batch = batch or Batch(None, 0, len(self.vertices.indices))
-        if batch.count:
-            array, mode = self.array(program, self._indices(batch.order)), MODE_BY_CORNERS[self._corners]
-            self._device.driver.draw(array, mode, self._corners * batch.start, self._corners * batch.count)
+    def renderer(self, program: moderngl.Program, batch: Batch) -> Callable[[], None]:
+        """Return a function that draws one batch."""
+        array, mode = self.array(program, self._indices(batch.order)), MODE_BY_CORNERS[self._corners]
+        return partial(array.render, mode, self._corners * batch.count, self._corners * batch.start)
 
-    def draw_facing(self, program: moderngl.Program, batch: Batch, eye: np.ndarray) -> None:
-        """Draw a batch, less the triangles that surely turn their backs on the eye: see `mesh.facing`."""
-        if batch not in self._runs:  # one picture would not repay finding the planes
-            self._runs[batch] = []
-            self.draw(program, batch)
-            return
-        if not (runs := self._runs[batch]):
-            for run in batch.split(_RUN):
-                triangles = self.vertices.indices.take(run.rows, axis=0).astype(np.int32, copy=False)
-                rows = triangles.view("V12")[:, 0]  # a mask picks whole rows four times as fast
-                runs.append((rows, planes_of(self.vertices.positions, triangles)))
-        for rows, planes in runs:
-            self.draw_these(program, rows[may_face(planes, eye)].view(np.int32))
-            self._device.driver.flush()
+    def draw(self, program: moderngl.Program) -> None:
+        if count := len(self.vertices.indices):
+            self.renderer(program, Batch(None, 0, count))()
 
     def draw_these(self, program: moderngl.Program, indices: np.ndarray) -> None:
         """Draw rows of `vertices.indices` that were chosen or sorted for this frame."""
@@ -128,18 +112,12 @@ class Geometries:
 
         return recent(self._meshes.setdefault(mesh, {}), (form, *arguments), make, _FORMS_KEPT)
 
-    def of_draw(self, draw: Draw) -> Geometry:
-        return self.of(draw.item.mesh, *draw.form)
-
-    def lacking(self, scene: Scene) -> set[tuple[Mesh, Need]]:
-        """What the scene needs that is slow to make, and is not yet made."""
-        needs = set()
-        for item in scene.objects:
-            if item.visible and max(len(item.mesh.polygons), len(item.mesh.points)) >= _LARGE:
-                form = form_of(scene, item, "triangles" if len(item.mesh.polygons) else "points")
-                if form not in self._meshes.get(item.mesh, ()):
-                    needs.add((item.mesh, Need(form, looks_vary(item))))
-        return needs
+    def lacking(self, item: Object, settings: Settings) -> Need | None:
+        """What an object needs that is slow to make, and is not yet made."""
+        if max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE or not item.visible:
+            return None
+        form = form_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
+        return None if form in self._meshes.get(item.mesh, ()) else Need(form, looks_vary(item))
 
     def prepare(self, mesh: Mesh, need: Need) -> None:
         """Work out the normals and, on other cores, which faces hide others. It makes no OpenGL call."""

@@ -5,30 +5,24 @@ from typing import Any
 import numpy as np
 
 from viewer.caching import cached_while_alive
-from viewer.gpu.textures import Table
+from viewer.gpu.textures import MirroredTable, Table
 from viewer.scene.texture import Image, Texture
 
 
 def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
     """The table, and the `Map` that looks it up."""
     wraps = texture.wrap_u, texture.wrap_v
-    rows = texture.transform[:3], texture.transform[3:]
-    u, v = (
-        tuple(x / 2 for x in row) if wrap == "mirror" else row for row, wrap in zip(rows, wraps, strict=True)
-    )
-    return _table(texture.image, wraps, texture.filter, srgb), {"u": u, "v": v, "uv_set": texture.uv_set}
+    lookup = {"u": texture.transform[:3], "v": texture.transform[3:], "uv_set": texture.uv_set}
+    return _table(texture.image, wraps, texture.filter, srgb), lookup
 
 
 @cached_while_alive
 def _table(image: Image, wraps: tuple[str, str], filter: str, srgb: bool) -> Table:
-    pixels = image.pixels[::-1]
-    for axis, wrap in zip((1, 0), wraps, strict=True):
-        if wrap == "mirror":  # moderngl has no mirrored repeat, so a mirrored pair is repeated
-            pixels = np.concatenate([pixels, np.flip(pixels, axis)], axis)
-    return Table(
-        pixels,
+    return MirroredTable(
+        image.pixels[::-1],
         filter="nearest" if filter == "nearest" else "linear",
         repeat=tuple(wrap != "clamp" for wrap in wraps),
         mipmaps=filter == "mipmap",
-        srgb=srgb and pixels.dtype == np.uint8,
+        srgb=srgb and image.pixels.dtype == np.uint8,
+        mirror=tuple(wrap == "mirror" for wrap in wraps),
     )

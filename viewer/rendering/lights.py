@@ -18,14 +18,14 @@ _NO_SPOT_COSINE = -2.0
 _NARROWEST_FADE = 0.001  # as in KHR_lights_punctual
 _DARKEST = 1e-4  # a spectrum's RGB is divided by
 
-Reflectances = dict[str, Spectrum]  # the material's ambient, diffuse and specular, where they are spectra
+Reflectances = tuple[tuple[str, Spectrum], ...]  # a material's ambient, diffuse and specular, if spectra
 
 
-def light_values(light: Light, view: glm.dmat4, reflectances: Reflectances) -> dict[str, Any]:
+def light_values(light: Light, view: glm.dmat4, spectra: Reflectances = ()) -> dict[str, Any]:
     """The fields of `struct Light`, in order."""
     position, direction = eye_position(light, view), eye_spot_direction(light, view)
     cosine = math.cos(math.radians(light.spot_cutoff)) if light.spot_cutoff != NO_SPOT else _NO_SPOT_COSINE
-    inner = light.spot_inner_cutoff
+    inner, reflectances = light.spot_inner_cutoff, dict(spectra)
     fade = 0.0 if inner is None else 1 / max(math.cos(math.radians(inner)) - cosine, _NARROWEST_FADE)
     return {
         "position": tuple(position),
@@ -43,11 +43,12 @@ def light_values(light: Light, view: glm.dmat4, reflectances: Reflectances) -> d
 
 def packed(lights: Iterable[dict[str, Any]]) -> bytes:
     """The contents of the uniform block `Lights`, which has room for one even if there are none."""
-    data = b"".join(
-        _LAYOUT.pack(*(x for field in light.values() for x in (field if type(field) is tuple else (field,))))
-        for light in lights
-    )
-    return data or bytes(LIGHT_BYTES)
+    return b"".join(_LAYOUT.pack(*flattened(light)) for light in lights) or bytes(LIGHT_BYTES)
+
+
+def flattened(fields: dict[str, Any]) -> list[float]:
+    """The numbers of a struct's fields, in order."""
+    return [x for field in fields.values() for x in (field if type(field) is tuple else (field,))]
 
 
 def eye_position(light: Light, view: glm.dmat4) -> glm.dvec4:

@@ -8,11 +8,10 @@ import numpy as np
 from viewer.errors import warn
 from viewer.files import bundled
 from viewer.glsl.includes import expand
-from viewer.gpu.device import Device
-from viewer.gpu.drivers import MOST_ITERATIONS
-from viewer.gpu.uniforms import set_with_textures
-from viewer.rendering.draw_list import Draw
-from viewer.rendering.uniforms import MATERIAL_CONSTANTS, own_uniforms
+from viewer.gpu.device import MOST_ITERATIONS, Device
+from viewer.gpu.uniforms import bindings_of
+from viewer.rendering.draws import Draw
+from viewer.rendering.uniforms import own_uniforms
 from viewer.rendering.variants import Variant
 from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.material import Material, declaration_of
@@ -25,8 +24,7 @@ _OWN_ITERATIONS, _CALLS = 7, 1.5
 def affordable_samples(device: Device, draws: list[Draw], wanted: int) -> int:
     """Those that are wanted, or with a warning fewer, if a model has long loops of its own."""
     for draw in draws:
-        if draw.variant.integrates:
-            wanted = _affordable(draw.material, device, draw.variant, len(draw.lights), wanted)
+        wanted = _affordable(draw.material, device, draw.variant, len(draw.lights), wanted)
     return wanted
 
 
@@ -48,11 +46,11 @@ def _affordable(material: Material, device: Device, variant: Variant, lights: in
 
 def _calls_done(device: Device, material: Material, variant: Variant, calls: int) -> int:
     path, model = bundled("shaders/lighting/loop_probe.vert"), {SELECTED_MODEL: variant.model}
-    program = device.program(
-        expand(path, defines=dict(variant.switches), includes=model), varyings=["v_result"]
-    )
-    uniforms = {"u_material": MATERIAL_CONSTANTS, "u_sky.count": calls, "u_wanted": calls}
-    set_with_textures(device, program, uniforms | own_uniforms(material)[0])
+    defines = variant.features.defines() | dict(variant.macros)
+    program = device.program(expand(path, defines=defines, includes=model), varyings=["v_result"])
+    bindings_of(
+        device, program, own_uniforms(material)[0] | {"u_sky.count": calls, "u_wanted": calls}
+    ).apply()
     result = device.ctx.buffer(reserve=16)
     device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)
     return int(np.frombuffer(result.read(), np.float32)[0])

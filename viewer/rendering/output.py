@@ -32,10 +32,9 @@ def term_uniforms(output: Output, display: Display) -> dict[str, Any]:
     return {"u_term": _term_number(output, display), "u_term_light": light, "u_term_is_raw": is_raw}
 
 
-def term_switches(output: Output, display: Display) -> tuple[tuple[str, int], ...]:
+def only_term(output: Output, display: Display) -> int:
     """The inspector begins with the identity, and then reads every other term with the same programs."""
-    is_fixed = output.shows_term(display) and output.term != "identity"
-    return (("ONLY_TERM", _term_number(output, display)),) if is_fixed else ()
+    return _term_number(output, display) if output.shows_term(display) and output.term != "identity" else -1
 
 
 def _term_number(output: Output, display: Display) -> int:

@@ -5,19 +5,20 @@ from typing import Any
 import moderngl
 from pyglm import glm
 
-from viewer.gpu.uniforms import set_uniforms, set_with_textures
+from viewer.glsl.features import Features
+from viewer.gpu.uniforms import bindings_of, set_uniforms
 from viewer.rendering.frame_data import Frame
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.uniforms import Uniforms
-from viewer.rendering.variants import Switches, pass_sources
+from viewer.rendering.variants import pass_sources
 from viewer.rendering.view import View
 from viewer.scene.schema.setting import Vector
 
 
-def fill_viewport(frame: Frame, shader: str, values: Uniforms, switches: Switches = ()) -> None:
+def fill_viewport(frame: Frame, shader: str, values: Uniforms, features: Features | None = None) -> None:
     """Run a program such as "overlay/background" at every pixel of the viewport."""
-    program = frame.device.program(*pass_sources(shader, switches))
-    set_with_textures(frame.device, program, values)
+    program = frame.device.program(*pass_sources(shader, features))
+    bindings_of(frame.device, program, values).apply()
     cover_viewport(frame, program)
 
 

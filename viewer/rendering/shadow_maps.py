@@ -8,7 +8,7 @@ from pyglm import glm
 
 from viewer.rendering.view import View, environment_axes
 from viewer.scene.camera import half_extent, perspective, target_distance
-from viewer.scene.framing import extent_of
+from viewer.scene.framing import Extent
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene
 
@@ -26,9 +26,8 @@ class Sphere(NamedTuple):
 WHOLE = Sphere(glm.dvec3(0), 1.0)
 
 
-def shadow_space(scene: Scene) -> glm.dmat4:
+def shadow_space(scene: Scene, extent: Extent) -> glm.dmat4:
     """From the world to it. Its axes are the environment's."""
-    extent = extent_of(scene.objects)
     return glm.translate(glm.dmat4(environment_axes(scene) / (_MARGIN * extent.radius)), -extent.center)
 
 

@@ -10,16 +10,19 @@ import moderngl
 import numpy as np
 from pyglm import glm
 
-from viewer.caching import recent
+from viewer.caching import cached_while_alive, recent
 from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
-from viewer.rendering.draw_list import Draw
-from viewer.rendering.offsets import SEE_THROUGH
+from viewer.rendering.draw_list import DrawList
+from viewer.rendering.draws import Draw
 from viewer.rendering.shadow_maps import Sphere, light_maps, parallel_map, regions_of, shadow_space
+from viewer.rendering.uniforms import packed_material
 from viewer.rendering.view import View
+from viewer.scene.framing import Extent, extent_of
 from viewer.scene.light import Environment, asks_for_integral
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import stamp
+from viewer.scene.schema.fields import declared
+from viewer.scene.texture import Texture
 from viewer.sky import patches_of, sky_of
 
 # Texels.
@@ -75,22 +78,20 @@ class Atlases:
         self._of_lights: dict[Hashable, Atlas] = {}
         self._of_skies: dict[Hashable, Atlas] = {}
 
-    def shadows_of(self, scene: Scene, view: View, draws: list[Draw]) -> Shadows:
+    def shadows_of(self, scene: Scene, view: View, draws: DrawList) -> Shadows:
         if not scene.lighting.shadows:
             return Shadows(glm.dmat4(), [], {}, [])
-        space = shadow_space(scene)
+        casters, extent, key = _casting(draws)
+        space = shadow_space(scene, extent)
         from_eye, regions = space * glm.inverse(view.matrix), regions_of(scene, view, space)
-        casters = [draw for draw in draws if draw.primitive == "triangles"]
-        state, uniforms = (space.to_tuple(), frozenset(map(_state, draws))), {"u_eye_to_shadow": from_eye}
+        state, uniforms = (space.to_tuple(), key), {"u_eye_to_shadow": from_eye}
         by_light = [
             light_maps(light, space if light.space == "world" else from_eye, regions) if light.enabled else []
             for light in scene.lights
         ]
         of_lights = self._lights_atlas(state, [each for own in by_light for each in own], view, uniforms)
         sky, of_sky = scene.environment, None
-        if sky is not None and (
-            asks_for_integral(sky) if scene.ground else any(each.variant.integrates for each in draws)
-        ):
+        if sky is not None and (asks_for_integral(sky) if scene.ground else draws.integrating):
             of_sky = self._sky_atlas(state, sky, regions, uniforms)
         ranges = list(pairwise([0, *accumulate(map(len, by_light))]))
         return Shadows(space, casters, uniforms, ranges, of_lights, of_sky)
@@ -135,9 +136,29 @@ class Atlases:
         return atlas
 
 
-def _state(draw: Draw) -> Hashable:
-    """All that its shadow depends on."""
-    material, alpha = draw.material, None
-    if material.alpha_mode in SEE_THROUGH:
-        alpha = stamp(material), material.texture and stamp(material.texture)
-    return stamp(draw.item), draw.batch, alpha
+@cached_while_alive
+def _casting(draws: DrawList) -> tuple[list[Draw], Extent, Hashable]:
+    """Return the draws that cast shadows, the objects' extent, and a key for all that the shadows depend on.
+
+    The key holds values and no stamps, so that panes which differ only in their shading share their maps.
+    """
+    casters = [draw for draw in draws.draws if draw.primitive == "triangles"]
+    key = frozenset(
+        (draws.placements.matrices[draw.row].tobytes(), draw.batch, culls_inside(draw), _alpha_key(draw))
+        for draw in casters
+    )
+    return casters, extent_of(draw.item for draw in draws.draws), key
+
+
+def culls_inside(draw: Draw) -> bool:
+    """Whether a parallel light's map can do without the draw's back faces, wherever the camera is."""
+    is_culled = draw.hides_inside or (draw.culled == draw.back_face and draw.item.mesh.is_solid)
+    return is_culled and not draw.variant.features.is_see_through
+
+
+def _alpha_key(draw: Draw) -> Hashable:
+    material, features = draw.material, draw.variant.features
+    if not features.is_see_through:
+        return None
+    texture = material.texture and tuple(getattr(material.texture, name) for name in declared(Texture))
+    return packed_material(material), material.alpha_cutoff, features, texture

@@ -1,34 +1,20 @@
-"""Where the objects stand, and how the camera sees them. In float64, until a matrix goes to the GPU."""
+"""How the camera sees the objects. In float64, until a matrix goes to the GPU."""
 
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from pyglm import glm
 
 from viewer.rendering.layout import Rect, Size
+from viewer.rendering.placements import Placements, placements_of
 from viewer.scene.camera import clip_range, projection_matrix, view_matrix
-from viewer.scene.framing import UP_AXES, bounding_sphere
-from viewer.scene.object import Object, model_matrix
+from viewer.scene.framing import UP_AXES
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import cached_until_edited
 
 Point = tuple[float, float]  # in a picture, in pixels
 
-_FARTHEST_STRAY = 1000  # radii; to draw those beyond would leave the bulk too few steps of depth
 _DEPTH_STEPS = 1 << 24
-
-
-@dataclass(frozen=True)
-class Placement:
-    """An object in the world."""
-
-    matrix: glm.dmat4  # from `Mesh.drawn_positions`
-    normal_matrix: glm.dmat3  # the inverse transpose
-    rescaled_normal_matrix: glm.dmat3  # times the factor of OpenGL's RESCALE_NORMAL
-    determinant: float
-    center: glm.dvec3
-    radius: float
-    reach: float  # the radius with any strays
 
 
 @dataclass(frozen=True)
@@ -40,10 +26,6 @@ class View:
     size: Size
     near: float
     is_perspective: bool
-
-    def depth(self, point: glm.dvec3) -> float:
-        """How far a point of the world lies in front of the eye."""
-        return -(self.matrix * point).z
 
     def pixels_per_unit(self, depth: float) -> float:
         return (
@@ -59,16 +41,25 @@ class View:
         return abs(slope) * _DEPTH_STEPS / 2
 
 
-def view_of(scene: Scene, size: Size) -> View:
-    camera = scene.camera
+def view_of(scene: Scene, size: Size, placements: Placements | None = None) -> View:
+    """The clip planes enclose the visible objects, whose `placements` are computed unless given."""
+    camera, placements = (
+        scene.camera,
+        placements or placements_of([each for each in scene.objects if each.visible]),
+    )
     matrix = view_matrix(camera)
-    nearest, farthest = math.inf, -math.inf
-    for placement in [placement_of(item) for item in scene.objects if item.visible]:
-        depth = -(matrix * placement.center).z
-        nearest, farthest = min(nearest, depth - placement.reach), max(farthest, depth + placement.reach)
+    depths = depths_of(placements, matrix)
+    nearest = float((depths - placements.reaches).min(initial=math.inf))
+    farthest = float((depths + placements.reaches).max(initial=-math.inf))
     near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
     return View(matrix, projection, size, near, camera.projection == "perspective")
+
+
+def depths_of(placements: Placements, view_matrix: glm.dmat4) -> np.ndarray:
+    """How far each object's centre lies in front of the eye."""
+    *axis, offset = glm.row(view_matrix, 2)
+    return -(placements.centers @ axis + offset)
 
 
 def projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
@@ -84,16 +75,3 @@ def environment_axes(scene: Scene) -> glm.dmat3:
     degrees = 0 if scene.environment is None else scene.environment.rotation
     turn = glm.dmat3(glm.rotate(glm.dmat4(), math.radians(-degrees), glm.dvec3(0, 1, 0)))
     return turn * glm.transpose(UP_AXES[scene.up])
-
-
-@cached_until_edited
-def placement_of(item: Object) -> Placement:
-    matrix = model_matrix(item) * glm.translate(glm.dmat4(), glm.dvec3(*item.mesh.origin))
-    x, y, z = glm.dmat3(matrix)
-    cofactors = glm.dmat3(glm.cross(y, z), glm.cross(z, x), glm.cross(x, y))
-    determinant = glm.dot(x, cofactors[0])
-    normal_matrix = cofactors / (determinant or 1)  # a flattened object has no inverse, but still a normal
-    rescaled = normal_matrix / (glm.length(normal_matrix[2]) or 1)
-    (center, radius), whole, framed = bounding_sphere(item), item.mesh.radius, item.mesh.framed_volume.radius
-    spread = 1 if framed == whole else min(2 * whole / framed, _FARTHEST_STRAY)
-    return Placement(matrix, normal_matrix, rescaled, determinant, center, radius, spread * radius)

@@ -15,6 +15,7 @@ from typing import Any
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
 from viewer.glsl.declarations import declarations
+from viewer.glsl.features import Features
 from viewer.glsl.includes import expand
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Define, Snippet
@@ -81,25 +82,20 @@ class Declaration:
         return "brdf" not in self.functions
 
     @cached_property
-    def defines(self) -> Mapping[str, Define]:
-        """The model's switches in `shaders/features.glsl`, and its own macros."""
-        hooks = (
-            "brdf",
-            "environment_reflection",
-            "sampled_lobe_count",
-            "sampled_lobe",
-            "microfacet_terms",
-            "fresnel_reflectance",
-            "clearcoat_weight",
-        )
-        return {
-            "MODEL_IS_BLINN_PHONG": self.name == "blinn-phong",
-            "MODEL_IS_PHONG": self.name == "phong",
-            "MODEL_IS_PHYSICAL": self.physical,
-            "MODEL_IS_ISOTROPIC": self.isotropic,
-            **{f"MODEL_HAS_{hook.upper()}": int(hook in self.functions) for hook in hooks},
-            **self.macros,
+    def features(self) -> Mapping[str, Any]:
+        """Its values for the `model_` fields of `Features`."""
+        optional = [name for name in Features._fields if name.startswith("model_has_")]
+        return {name: int(name.removeprefix("model_has_") in self.functions) for name in optional} | {
+            "model_is_blinn_phong": self.name == "blinn-phong",
+            "model_is_phong": self.name == "phong",
+            "model_is_physical": self.physical,
+            "model_is_isotropic": self.isotropic,
         }
+
+    @property
+    def defines(self) -> Mapping[str, Define]:
+        """All that a shader needs defined to call the model."""
+        return {**Features(**self.features).defines(), **self.macros}
 
     def terms(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values of OpenGL's terms. A user's uniform of the same name means something else."""

@@ -45,6 +45,13 @@ def bare(display: Display, keeps_term: bool = False) -> Display:
     return plain
 
 
+class PaneKey:
+    """Stands for a pane until its `set` is replaced. Copies share it, so undo keeps its opened files."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PaneKey":
+        return self
+
+
 @dataclass
 class Pane(Schema):
     """One of several views side by side: the same scene with some settings changed."""
@@ -56,7 +63,10 @@ class Pane(Schema):
     )
 
     def _assign(self, name: str, value: Any) -> None:
-        """Its files and its scene are cached by its stamp, and follow from `set` alone."""
-        kept = {} if name == "set" or not vars(self) else {"_stamp": self._stamp}
         super()._assign(name, value)
-        vars(self).update(kept)
+        if name == "set":
+            vars(self)["_key"] = PaneKey()
+
+
+def pane_key(pane: Pane) -> PaneKey:
+    return vars(pane)["_key"]

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from pyglm import glm
 
+from viewer.caching import cached_while_alive
+from viewer.mesh.mesh import Mesh
 from viewer.mesh.vectors import cross
 from viewer.scene.camera import Camera
 from viewer.scene.object import IDENTITY, Object, front_materials, model_matrix
@@ -49,24 +51,26 @@ class Extent:
     radius: float
 
 
-def bounding_sphere(item: Object) -> tuple[glm.dvec3, float]:
-    """In the world, and without a point cloud's strays."""
-    matrix, volume = model_matrix(item), item.mesh.framed_volume
+def bounding_sphere(item: Object, matrix: glm.dmat4) -> tuple[glm.dvec3, float]:
+    """In the world, and without a point cloud's strays. `matrix` is the object's model matrix."""
     stretch = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
-    return matrix * glm.dvec3(*volume.bounds.mean(axis=0)), volume.radius * float(stretch)
+    return matrix * _middle(item.mesh), item.mesh.framed_volume.radius * float(stretch)
+
+
+@cached_while_alive
+def _middle(mesh: Mesh) -> glm.dvec3:
+    return glm.dvec3(*mesh.framed_volume.bounds.mean(axis=0))
 
 
 def extent_of(objects: Iterable[Object]) -> Extent:
     shown = [item for item in objects if item.visible]
     if not shown:
         return Extent(glm.dvec3(0), glm.dvec3(2), 1.0)
-    spheres = [bounding_sphere(item) for item in shown]
-    corners = np.concatenate(
-        [_box_corners(item, *sphere) for item, sphere in zip(shown, spheres, strict=True)]
-    )
+    middles, radii, boxes = zip(*map(_bounding_volumes, shown), strict=True)
+    corners = np.concatenate(boxes)
     low, high = glm.dvec3(*corners.min(axis=0)), glm.dvec3(*corners.max(axis=0))
     center = (low + high) / 2
-    radius = max(glm.distance(center, middle) + radius for middle, radius in spheres)
+    radius = max(glm.distance(center, middle) + radius for middle, radius in zip(middles, radii, strict=True))
     return Extent(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
 
 
@@ -116,8 +120,10 @@ def _is_unseen(item: Object, toward_eye: glm.dvec3) -> bool:
     return bool(facing.clip(0).sum() < _FLAT * -facing.sum())
 
 
-def _box_corners(item: Object, center: glm.dvec3, radius: float) -> np.ndarray:
-    """The corners of its bounds in the world, cut back to the sphere's own box."""
+@cached_until_edited
+def _bounding_volumes(item: Object) -> tuple[glm.dvec3, float, np.ndarray]:
+    """The object's bounding sphere, and the corners of its bounds, cut back to the sphere's own box."""
+    center, radius = bounding_sphere(item, matrix := model_matrix(item))
     corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.framed_volume.bounds.T)])
-    placed = (corners @ np.array(model_matrix(item)).T)[:, :3]
-    return placed.clip(np.array(center) - radius, np.array(center) + radius)
+    placed = (corners @ np.array(matrix).T)[:, :3]
+    return center, radius, placed.clip(np.array(center) - radius, np.array(center) + radius)

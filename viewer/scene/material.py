@@ -12,7 +12,6 @@ from viewer.scene.schema.fields import (
     Field,
     Schema,
     Stamp,
-    cached_until_edited,
     choice,
     declared,
     setting,
@@ -125,10 +124,10 @@ RESERVED_KEYS = frozenset(
     {"model", "name", "emission", "ambient", "alpha_mode", "alpha_cutoff", "normal_scale"}
     | {"texture", "emission_texture", "normal_texture", "metallic_roughness_texture"}
 )
+SEE_THROUGH = ("mask", "blend")  # alpha modes
 TEXTURE_SLOTS = tuple(name for name, each in declared(Material).items() if each.holds is Texture)
 
 
-@cached_until_edited
 def textures_of(material: Material) -> dict[str, Texture]:
     """Those that it has, by slot."""
     return {slot: texture for slot in TEXTURE_SLOTS if (texture := getattr(material, slot)) is not None}

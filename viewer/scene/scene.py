@@ -28,6 +28,10 @@ def _table(holds: type, help: str) -> Any:
     return setting(Kind.TABLE, None, help, holds=holds, factory=holds)
 
 
+class SceneKey:
+    """Stands for a scene through all its edits. Its shallow copies and its panes share it."""
+
+
 @dataclass(init=False)
 class Scene(Schema, Pictured):
     """Objects, lights and a camera. An edit shows in the next frame.
@@ -85,6 +89,7 @@ class Scene(Schema, Pictured):
         defaults |= {"lighting": Lighting(), "display": Display(), "plots": []}
         if "lights" not in settings:
             defaults["environment"] = Environment()
+        vars(self)["_key"] = SceneKey()
         for name, value in (defaults | settings).items():
             setattr(self, name, value)
         if "camera" not in settings:
@@ -94,6 +99,10 @@ class Scene(Schema, Pictured):
         """Point the camera at the objects: from the side that `--view` names, or from one that suits them."""
         view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
         framing.frame(self.camera, self.objects, self.up, view)
+
+
+def scene_key(scene: Scene) -> SceneKey:
+    return vars(scene)["_key"]
 
 
 def check_scene(scene: Scene) -> None:

@@ -3,7 +3,9 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from viewer.errors import ViewerError, inside, unknown_key
@@ -15,6 +17,7 @@ from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import number, one_of
 from viewer.scene.schema.fields import Schema, declared, settings_of
+from viewer.scene.schema.nesting import nested_in, unshared_copy
 from viewer.scene.schema.setting import Kind, rgba
 from viewer.scene.sizing import fixed_to, sized_fog
 from viewer.scene.texture import Texture
@@ -71,7 +74,9 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         scene.background = (*rgba(scene.background)[:3], 0)
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
     else:
-        _assign(scene, in_full(scene, key).split("."), value, loader)
+        path = in_full(scene, key).split(".")
+        _unshare(scene, path[:-1])
+        _assign(scene, path, value, loader)
 
 
 def _act(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
@@ -107,6 +112,29 @@ def framed_camera(scene: Scene) -> Camera:
     trial.camera = copy.copy(scene.camera)
     trial.frame()
     return trial.camera
+
+
+def _unshare(scene: Scene, path: list[str]) -> None:
+    """Copy each table on a key's path that the scene also holds elsewhere, out of the key's reach."""
+    uses, holders = Counter(map(id, nested_in(scene))), [scene]
+    for step in path:
+        places = [place for holder in holders for place in _places(holder, step)]
+        reached, holders = Counter(id(value) for value, _ in places), []
+        for value, replace in places:
+            if reached[id(value)] < uses[id(value)]:
+                replace(value := unshared_copy(value))
+            holders.append(value)
+
+
+def _places(holder: Any, step: str) -> list[tuple[Any, Callable[[Any], None]]]:
+    """The tables or lists that one step of a path leads to, each with a function that replaces it."""
+    if isinstance(holder, Object) and step == "material" and holder.material is None:
+        holder, step = holder.materials, "*"
+    if isinstance(holder, list):
+        chosen = [index for index in range(len(holder)) if step in ("*", str(index))]
+        return [(holder[index], partial(holder.__setitem__, index)) for index in chosen]
+    value = vars(holder).get(step)
+    return [(value, partial(setattr, holder, step))] if isinstance(value, Schema | list) else []
 
 
 def _assign(table: Schema, path: list[str], value: Any, loader: Loader) -> None:

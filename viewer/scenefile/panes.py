@@ -8,9 +8,10 @@ from weakref import WeakKeyDictionary
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, inside
 from viewer.scene.camera import Camera
-from viewer.scene.display import Pane
+from viewer.scene.display import Pane, PaneKey, pane_key
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import Schema, Stamp, declared, stamp
+from viewer.scene.schema.fields import Schema, declared, stamp
+from viewer.scene.schema.nesting import Watch, nested_in, unshared_copy
 from viewer.scenefile.edit import apply_change
 from viewer.scenefile.keys import value_for
 from viewer.scenefile.loader import Loader
@@ -19,9 +20,9 @@ from viewer.scenefile.loader import Loader
 _CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared(Camera)}
 _APART = ("camera", "panes", "plots")  # no pane is resolved again when one of these changes
 
-# By each pane's stamp: the files that it names, and its scene with the state that it was made from.
-_loaders: WeakKeyDictionary[Stamp, Loader] = WeakKeyDictionary()
-_resolved: WeakKeyDictionary[Stamp, tuple[object, Scene]] = WeakKeyDictionary()
+# For each pane: the files that it names, and its scene with what tells whether that is still right.
+_loaders: WeakKeyDictionary[PaneKey, Loader] = WeakKeyDictionary()
+_resolved: WeakKeyDictionary[PaneKey, tuple[Scene, Watch, object]] = WeakKeyDictionary()
 
 
 def pane_scenes(scene: Scene) -> list[Scene]:
@@ -33,8 +34,7 @@ def pane_scenes(scene: Scene) -> list[Scene]:
         scene.camera = _pane_camera(scene)
     if not scene.panes:
         return [scene]
-    shared = _state([getattr(scene, name) for name in declared(Scene) if name not in _APART])
-    return [_pane_scene(scene, index, shared) for index in range(len(scene.panes))]
+    return [_pane_scene(scene, index) for index in range(len(scene.panes))]
 
 
 def settle_panes(scene: Scene, loader: Loader) -> None:
@@ -43,7 +43,7 @@ def settle_panes(scene: Scene, loader: Loader) -> None:
         _resolve(scene, index, loader)
         values = {key: value_for(scene, key, value) for key, value in pane.set.items()}
         pane.set = map_text(values, lambda text: loader.absolute.get(text, text))
-        _loaders[stamp(pane)] = loader
+        _loaders[pane_key(pane)] = loader
 
 
 def map_text(value: Any, change: Any) -> Any:
@@ -56,17 +56,23 @@ def map_text(value: Any, change: Any) -> Any:
 
 
 def loader_of(pane: Pane) -> Loader:
-    return _loaders.setdefault(stamp(pane), Loader())
+    return _loaders.setdefault(pane_key(pane), Loader())
 
 
-def _pane_scene(scene: Scene, index: int, shared: object) -> Scene:
+def _pane_scene(scene: Scene, index: int) -> Scene:
     pane = scene.panes[index]
     has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
+    values = [getattr(scene, name) for name in declared(Scene) if name not in _APART]
+    tables = [each for each in (*scene.objects, *scene.lights, *values) if isinstance(each, Schema)]
+    shared = [len(each) if isinstance(each, list) else isinstance(each, Schema) or each for each in values]
     state = shared, _state(pane.set), has_own_camera and stamp(scene.camera)
-    if (known := _resolved.get(stamp(pane))) is None or known[0] != state:
-        loader = loader_of(pane)
-        known = _resolved[stamp(pane)] = state, _resolve(scene, index, loader)
-    shown = copy.copy(known[1])
+    shown, watch, old_state = _resolved.pop(pane_key(pane), (None, Watch(), None))
+    if watch.edited(tables) or state != old_state or shown is None:
+        old_objects, shown = shown.objects if shown else [], _resolve(scene, index, loader_of(pane))
+        for number, (old, new) in enumerate(zip(old_objects, shown.objects, strict=False)):
+            shown.objects[number] = old if old == new else new  # so that the renderer keeps its draws
+    _resolved[pane_key(pane)] = shown, watch, state
+    shown = copy.copy(shown)
     if not has_own_camera:
         shown.camera = _pane_camera(scene)
     return shown
@@ -76,7 +82,7 @@ def shared_scene(scene: Scene) -> Scene:
     """What a pane starts from."""
     shown = copy.copy(scene)
     shown.panes, shown.plots, shown.camera = [], [], _pane_camera(scene)
-    return copy.deepcopy(shown)
+    return unshared_copy(shown)
 
 
 def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
@@ -98,9 +104,7 @@ def _pane_camera(scene: Scene) -> Camera:
 def _state(value: Any) -> object:
     """Equal to an earlier one only if nothing in the value was edited, even in place."""
     if isinstance(value, Schema):
-        return stamp(value), [
-            _state(each) for each in vars(value).values() if isinstance(each, Schema | list)
-        ]
+        return [stamp(each) for each in (value, *nested_in(value)) if isinstance(each, Schema)]
     if isinstance(value, list | tuple | dict):
         return [_state(each) for each in (value.items() if isinstance(value, dict) else value)]
     may_be_edited = isinstance(value, Sized | Model) and not isinstance(value, str)  # such as an array
@@ -110,5 +114,5 @@ def _state(value: Any) -> object:
 def duplicate(pane: Pane) -> Pane:
     """With the same keys and no label. It shares the files that they opened."""
     new = Pane(set=copy.deepcopy(pane.set))
-    _loaders[stamp(new)] = loader_of(pane)
+    _loaders[pane_key(new)] = loader_of(pane)
     return new

@@ -87,9 +87,9 @@ def draw(
         with bindings.bound(device, program, values, library.source.name):
             ctx.vertex_array(program, []).render(ctx.TRIANGLES, 3)
         picture, is_cut_short = np.empty((height, width, 4), np.float32), np.empty((height, width), np.uint8)
-        device.driver.read(framebuffer, picture, components=4, dtype="f4")
-        device.driver.read(framebuffer, is_cut_short, components=1, attachment=1)
-        return picture, is_cut_short
+        framebuffer.read_into(picture, components=4, dtype="f4")
+        framebuffer.read_into(is_cut_short, components=1, attachment=1)
+        return picture[::-1].copy(), is_cut_short[::-1]
 
     with excerpt.explaining():
         picture, is_cut_short = headless().run(render, headless())

@@ -11,7 +11,7 @@ from viewer.errors import ViewerError
 from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scene.camera import target_distance
 from viewer.scene.framing import UP_AXES, bounding_sphere, extent_of, lowest_height
-from viewer.scene.object import Object
+from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
 from viewer.scene.sizing import is_landscape
 
@@ -56,7 +56,8 @@ def home_camera(session: Session) -> None:
 def _put_beside(scene: Scene, item: Object) -> None:
     """On their right and on their floor, about as large as one of them."""
     extent, (right, up, _) = extent_of(scene.objects), UP_AXES[scene.up]
-    radius = min(extent.radius, max(bounding_sphere(each)[1] for each in scene.objects if each.visible))
+    radii = [bounding_sphere(each, model_matrix(each))[1] for each in scene.objects if each.visible]
+    radius = min(extent.radius, max(radii))
     item.scale = radius / item.mesh.radius
     place = extent.center + right * (abs(glm.dot(extent.size, right)) / 2 + _GAP * radius)
     item.translate = tuple(place)

@@ -23,11 +23,11 @@ from viewer.errors import ViewerError, warn
 from viewer.plots.request import first_material
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.layout import Layout, Size
+from viewer.scene.display import pane_key
 from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import stamp
 from viewer.scenefile.differences import differences
 from viewer.scenefile.edit import apply_change
 from viewer.scenefile.loader import Loader
@@ -85,7 +85,7 @@ class Session:
     @property
     def memory(self) -> Memory:
         """What the keys replaced in `edited`, so that they can bring it back."""
-        pane = None if self.pane is None else stamp(self.scene.panes[self.pane])
+        pane = None if self.pane is None else pane_key(self.scene.panes[self.pane])
         return self._memories.setdefault(pane, Memory())
 
     @property

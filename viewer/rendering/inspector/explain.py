@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viewer.rendering.draw_list import Draw
+from viewer.rendering.draws import Draw
 from viewer.rendering.frame_data import Viewport
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
 from viewer.rendering.inspector.probe import Probe, Reader, color_at, probe_at

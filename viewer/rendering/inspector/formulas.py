@@ -2,7 +2,7 @@
 
 import math
 
-from viewer.rendering.draw_list import Draw
+from viewer.rendering.draws import Draw
 from viewer.rendering.inspector.rows import Symbols
 from viewer.scene.material import Material
 from viewer.scene.schema.setting import Vector, rgba
@@ -60,9 +60,9 @@ def _cook_torrance(material: Material, v_dot_h: float) -> tuple[Formulas, Symbol
 
 
 def _metallic_roughness(draw: Draw, texel: Vector) -> tuple[Formulas, Symbols]:
-    material, switches = draw.material, dict(draw.variant.switches)
+    material, features = draw.material, draw.variant.features
     formulas = {"D": _DISTRIBUTIONS["ggx"], "G": _SMITH_GGX}
-    if not (switches["HAS_CLEARCOAT"] or switches["HAS_SPECULAR_EXTENSIONS"]):
+    if not (features.has_clearcoat or features.has_specular_extensions):
         formulas["F"] = "1 − (0.96 × (1 − {metallic}) + {metallic} × (1 − {M.diffuse})) × (1 − (1 − {v·h})^5)"
         formulas["f diffuse"] = "(1 − {metallic}) × 0.96 × (1 − (1 − {v·h})^5) × " + _LAMBERT
         formulas["f specular"] = _MICROFACETS

@@ -30,15 +30,18 @@ class Working:
 
     def __init__(self, probe: Probe, read: Reader) -> None:
         self._read, self._draw, self._scene = read, probe.draw, probe.viewport.scene
-        self._lights = light_uniforms(self._scene, probe.viewport.view, probe.draw)
-        self._uniforms = material_uniforms(self._scene, probe.draw)
+        lighting = light_uniforms(self._scene, probe.viewport.view, probe.draw.lights, probe.draw.spectra)
+        self._lights, self._material = (
+            lighting["u_lights"],
+            material_uniforms(probe.draw.material)["u_material"],
+        )
         self._declaration = declaration_of(probe.draw.material)
         length = math.hypot(*read("normal"))
         self._is_unit = abs(length - 1) < _ROUNDING
         self._symbols: dict[str, Value] = {
             **{f"M.{name}": read(f"material_{name}") for name in ("ambient", "diffuse", "specular")},
             "shininess": read("material_numbers")[0],
-            "lighting.ambient": self._uniforms["u_scene_ambient"],
+            "lighting.ambient": lighting["u_scene_ambient"],
             "exposure": self._scene.lighting.exposure if self._declaration.physical else 1,
             "|n|": length,
         }
@@ -56,7 +59,7 @@ class Working:
             worked("v", self._read("v"))._replace(note=toward),
         ]
         diffuse = self._read("material_diffuse")
-        if not np.allclose(diffuse, self._uniforms["u_material.diffuse"][:3], atol=_ROUNDING):
+        if not np.allclose(diffuse, self._material["diffuse"][:3], atol=_ROUNDING):
             rows.append(self._color("M.diffuse", diffuse)._replace(note="with its texel or vertex colour"))
         return rows
 

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import moderngl
 import numpy as np
 
-from viewer.rendering.binding import bound
-from viewer.rendering.draw_list import Draw
+from viewer.gpu.uniforms import set_uniforms
+from viewer.rendering.binding import bind_draws
+from viewer.rendering.draws import Draw
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.frame_data import Frame
 from viewer.rendering.layout import Layout, Rect, surfaces_only
 from viewer.rendering.output import Output
-from viewer.rendering.passes import opaque, shadow
+from viewer.rendering.passes import shadow
 from viewer.rendering.pipeline import Pipeline
 from viewer.scene.schema.setting import Vector
 
@@ -35,7 +36,7 @@ class Probe:
     def __init__(self, frame: Frame, pixel: Rect, draw: Draw) -> None:
         """`frame` shows a term, and has its shadow maps. The draw's batch is one primitive."""
         self.draw, self.number = draw, int(draw.batch.rows[0])
-        self.viewport = frame.viewports[0]._replace(draws=[self.draw])
+        self.viewport = frame.viewports[0]._replace(opaque=[self.draw])
         self._frame, self._pixel = frame._replace(viewports=[self.viewport]), pixel
         self._at_pixel: dict[Output, Vector] = {}
         self._at_vertices: dict[Output, np.ndarray] = {}
@@ -59,11 +60,12 @@ class Probe:
     def _caught(self, output: Output) -> np.ndarray:
         """What the vertex shader puts out, by transform feedback: a row for each vertex."""
         variant = self.draw.variant
-        is_back = dict(variant.switches)["TWO_SIDED"] and not self.at_pixel("facing")[0]
+        is_back = variant.features.two_sided and not self.at_pixel("facing")[0]
         color = "v_unlit" if variant.shading == "none" else "v_back" if is_back else "v_front"
         varying = {"position": "v_position", "secondary": f"{color}_secondary"}.get(output.term or "", color)
         frame, ctx = self._frame._replace(output=output), self._frame.device.ctx
-        _, program, geometry = next(bound(frame, self.viewport, [self.draw], varyings=(varying,)))
+        capturing = self.draw.with_batch(self.draw.batch, variant=variant._replace(varyings=(varying,)))
+        _, program, geometry, _ = next(bind_draws(frame, self.viewport, [capturing]))
         indices = geometry.vertices.indices[self.number].astype(np.int32)
         caught = ctx.buffer(reserve=len(indices) * (4 if varying == color else 3) * 4)
         geometry.array(program, ctx.buffer(indices)).transform(caught, moderngl.POINTS)
@@ -76,11 +78,11 @@ def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
     viewport = terms.viewports[0]
     shadow.draw_maps(terms, viewport)
     # Several of Mesa's drivers get gl_PrimitiveID wrong. So draws are numbered, and split until one is left.
-    draws = viewport.draws
+    draws = viewport.opaque
     while count := sum(draw.batch.count for draw in draws):
         most = math.ceil(count / _PARTS)
-        parts = [draw._replace(batch=part) for draw in draws for part in draw.batch.split(most)]
-        frame = terms._replace(viewports=[viewport._replace(draws=parts)])
+        parts = [draw.with_batch(part) for draw in draws for part in draw.batch.split(most)]
+        frame = terms._replace(viewports=[viewport._replace(opaque=parts)])
         number, _, _, is_hit = map(round, color_at(frame, pixel, _draw_surfaces))
         draws = [parts[number]] if is_hit else []
         if is_hit and parts[number].batch.count == 1:
@@ -91,4 +93,6 @@ def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
 def _draw_surfaces(frame: Frame) -> None:
     frame.framebuffer.set_viewport(frame.viewports[0].rect)
     frame.framebuffer.clear((0, 0, 0, 0), premultiplied=False)
-    opaque.draw(frame, frame.viewports[0])
+    for number, command in enumerate(bind_draws(frame, frame.viewports[0], frame.viewports[0].opaque)):
+        set_uniforms(command.program, {"u_draw_number": number})
+        command.render()

@@ -5,7 +5,7 @@ from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.layout import Rect
 from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.uniforms import scene_uniforms
-from viewer.rendering.variants import scene_switches
+from viewer.rendering.variants import scene_features
 from viewer.scene.camera import half_extent
 from viewer.scene.schema.setting import screen_color
 
@@ -24,4 +24,4 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         uniforms = scene_uniforms(scene, viewport.view)
         uniforms["u_half_extent"] = half_extent(scene.camera, rect.width / rect.height)
         set_raster(frame, depth_test=False)
-        fill_viewport(frame, "overlay/background", uniforms, scene_switches(scene, frame.output))
+        fill_viewport(frame, "overlay/background", uniforms, scene_features(scene, frame.output))

@@ -6,13 +6,13 @@ from weakref import WeakKeyDictionary
 import moderngl
 from pyglm import glm
 
-from viewer.rendering.binding import OVER, set_lights, set_raster
+from viewer.glsl.features import Features
+from viewer.rendering.binding import OVER, light_buffer, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.lights import light_values, shining
 from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.shadows import Atlas
-from viewer.rendering.uniforms import Uniforms, ray_uniforms, scene_uniforms
-from viewer.rendering.variants import light_switches
+from viewer.rendering.uniforms import Uniforms, light_uniforms, ray_uniforms, scene_uniforms
+from viewer.rendering.variants import light_kind, with_lights
 from viewer.scene.framing import UP_AXES, lowest_height
 from viewer.sky import patches_of
 
@@ -29,19 +29,17 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     height = lowest_height(scene.objects, up)
     lit_by = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
     uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(lit_by)
-    uniforms |= ray_uniforms(scene, view)
+    uniforms |= ray_uniforms(scene, view) | light_uniforms(scene, view, lit_by)
     uniforms |= _draw_sky_shadow(frame, viewport, (shadows.space * (height * up)).y) | {
         "u_ground": (*glm.dmat3(view.matrix) * up, glm.dot(up, glm.dvec3(*camera.eye)) - height),
-        "u_scene_ambient": shining(scene.lighting.ambient, None),
         "u_opacity": scene.ground.opacity,
         "u_inverse_radius": 1 / (scene.ground.radius or math.inf),
     }
-    lights = [scene.lights[index] for index in lit_by]
-    switches = light_switches(lights, False)
-    switches += ("INTEGRATES", shadows.of_sky is not None), ("HAS_FOG", scene.fog is not None)
-    set_lights(frame, [light_values(light, view.matrix, {}) for light in lights])
+    features = Features(integrates=shadows.of_sky is not None, has_fog=scene.fog is not None)
+    features = with_lights(features, [light_kind(scene.lights[index]) for index in lit_by])
+    light_buffer(frame, uniforms.pop("u_lights")).bind_to_uniform_block(0)
     set_raster(frame, depth_test=False, blend=OVER)
-    fill_viewport(frame, "overlay/ground", uniforms, switches)
+    fill_viewport(frame, "overlay/ground", uniforms, features)
 
 
 def _draw_sky_shadow(frame: Frame, viewport: Viewport, height: float) -> Uniforms:

@@ -1,14 +1,12 @@
 """Shadow maps: the depth of the surfaces as each light, and each patch of the sky, sees them."""
 
-from pyglm import glm
+from dataclasses import replace
 
-from viewer.gpu.uniforms import set_with_textures
-from viewer.rendering.binding import set_raster
+from viewer.rendering.binding import bind_draws
+from viewer.rendering.culling import Raster
+from viewer.rendering.draw_block import upload_blocks
 from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.offsets import SEE_THROUGH
-from viewer.rendering.shadows import Atlas
-from viewer.rendering.uniforms import material_uniforms
-from viewer.rendering.variants import pass_sources
+from viewer.rendering.shadows import Atlas, culls_inside
 
 _BIAS_STEPS = 4  # of the depth buffer, for a surface that faces the light
 
@@ -28,18 +26,15 @@ def _draw(frame: Frame, viewport: Viewport, atlas: Atlas, wanted: range) -> None
         atlas.framebuffer.clear()
     # Parallel light enters a solid by a front face. A lamp may be inside one.
     is_parallel = not any(each[i, 3] for each in atlas.maps for i in range(3))
-    for draw in viewport.shadows.casters:
-        is_opaque = draw.material.alpha_mode not in SEE_THROUGH
-        program = frame.device.program(
-            *pass_sources("shadow/caster", () if is_opaque else draw.variant.switches)
-        )
-        if not is_opaque:
-            set_with_textures(frame.device, program, material_uniforms(viewport.scene, draw))
-        culls = is_parallel and is_opaque and draw.culls_inside
-        set_raster(frame, culled=draw.culled if culls else "none", offset=(atlas.slope_bias, _BIAS_STEPS))
-        geometry, placed = frame.geometries.of_draw(draw), viewport.shadows.space * draw.placement.matrix
-        for index in wanted:
-            atlas.framebuffer.viewport = atlas.viewport(index)
-            program["u_modelview_projection"].write(glm.mat4(atlas.maps[index] * placed))  # type: ignore[union-attr]
-            geometry.draw(program, draw.batch)
+    rasters: list[Raster] = [
+        (draw.back_face if is_parallel and culls_inside(draw) else "none", (atlas.slope_bias, _BIAS_STEPS))
+        for draw in viewport.draws.draws
+    ]
+    from_light = viewport._replace(blocks=frame.device.ctx.buffer(reserve=1, dynamic=True), rasters=rasters)
+    for index in wanted:
+        atlas.framebuffer.viewport = atlas.viewport(index)
+        view = replace(viewport.view, matrix=viewport.shadows.space, projection=atlas.maps[index])
+        upload_blocks(from_light.blocks, viewport.scene, view, viewport.draws)
+        for command in bind_draws(frame, from_light, viewport.shadows.casters, purpose="shadow"):
+            command.render()
     atlas.drawn = wanted.stop

@@ -12,11 +12,10 @@ from viewer.caching import recent
 from viewer.mesh.bsp import Tree, tree_of
 from viewer.mesh.grouping import first_equal, row_keys
 from viewer.mesh.vertices import tangents_of
-from viewer.rendering.binding import OVER, bound
-from viewer.rendering.draw_list import Draw
+from viewer.rendering.binding import OVER, bind_draws
+from viewer.rendering.draws import Draw
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
-from viewer.rendering.view import View
 
 # Each change of material costs a draw call. Past _MOST_RUNS, each of _SLICES in depth is drawn by material.
 _MOST_RUNS, _SLICES = 1024, 512
@@ -41,26 +40,25 @@ _sortings: WeakKeyDictionary[Geometry, dict[Any, _Sorting]] = WeakKeyDictionary(
 
 def draw(frame: Frame, viewport: Viewport) -> None:
     """Lines and points come first, and write their depth, so only nearer faces are drawn over them."""
-    blended = [each for each in viewport.draws if each.is_blended]
-    loose = [each for each in blended if each.primitive != "triangles"]
-    for each, program, geometry in bound(frame, viewport, loose, OVER):
-        geometry.draw(program, each.batch)
+    loose = [each for each in viewport.blended if each.primitive != "triangles"]
+    for command in bind_draws(frame, viewport, loose, OVER):
+        command.render()
 
-    faces = (each for each in blended if each.primitive == "triangles")
+    faces = (each for each in viewport.blended if each.primitive == "triangles")
     sides = groupby(faces, lambda each: (each.number, each.is_back))
-    runs = [run for _, draws in sides for run in _far_to_near(frame, viewport.view, list(draws))]
+    runs = [run for _, draws in sides for run in _far_to_near(frame, viewport, list(draws))]
     with frame.framebuffer.keeping_depth():
-        states = bound(frame, viewport, [run.draw for run in runs], OVER)
-        for run, (_, program, _) in zip(runs, states, strict=True):
-            run.geometry.draw_these(program, run.triangles)
+        commands = bind_draws(frame, viewport, [run.draw for run in runs], OVER)
+        for run, command in zip(runs, commands, strict=True):
+            run.geometry.draw_these(command.program, run.triangles)
 
 
-def _far_to_near(frame: Frame, view: View, draws: list[Draw]) -> Iterator[_Run]:
+def _far_to_near(frame: Frame, viewport: Viewport, draws: list[Draw]) -> Iterator[_Run]:
     """The triangles of one object's draws, in runs of one draw."""
     by_batch = [list(same) for _, same in groupby(draws, lambda each: each.batch)]
-    geometry = frame.geometries.of_draw(draws[0])
+    geometry, view = frame.geometries.of(draws[0].item.mesh, *draws[0].form), viewport.view
     tree, batches, is_on_plane, pieces = _sorting(frame, geometry, [each[0] for each in by_batch])
-    modelview = np.array(view.matrix * draws[0].placement.matrix)
+    modelview = np.array(view.matrix * viewport.draws.placements.matrix(draws[0].row))
     a, b, c = (tree.vertices.positions @ modelview[2, :3].astype(np.float32))[tree.vertices.indices.T]
     order = np.argsort(np.where(is_on_plane, np.float32(batches), a + b + c), kind="stable")
     ranks = tree.cells
@@ -80,7 +78,7 @@ def _far_to_near(frame: Frame, view: View, draws: list[Draw]) -> Iterator[_Run]:
 
 def _sorting(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _Sorting:
     cuts = draws[0].variant.shading != "gouraud"  # a new vertex would be lit anew
-    has_tangents = any(("HAS_TANGENTS", True) in each.variant.switches for each in draws)
+    has_tangents = any(each.variant.features.has_tangents for each in draws)
 
     def make() -> _Sorting:
         whole, rows = geometry.vertices, [each.batch.rows for each in draws]

@@ -64,10 +64,7 @@ def declared(cls: type) -> Mapping[str, Setting]:
 
 
 class Stamp:
-    """A table's own values between two assignments: a key for caching what follows from them."""
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Stamp":
-        return self
+    """Stands for one table's own values between two assignments: a key for caching what follows from them."""
 
 
 class Schema:
@@ -81,6 +78,10 @@ class Schema:
     def _assign(self, name: str, value: Any) -> None:
         vars(self).update({name: checked(self._settings(), name, value), "_stamp": Stamp()})
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy gets a stamp of its own."""
+        vars(self).update(state, _stamp=Stamp())
+
     if not TYPE_CHECKING:
 
         def __setattr__(self, name, value):
@@ -92,10 +93,9 @@ def settings_of(table: Schema) -> Mapping[str, Setting]:
     return table._settings()
 
 
-def stamp(table: Schema) -> Stamp:
-    return table._stamp
+stamp: Callable[[Schema], Stamp] = attrgetter("_stamp")
 
 
 def cached_until_edited(function: F) -> F:
     """Keeps what a function gives for a table, and any other arguments, until one of its keys is set."""
-    return cached_while_alive(function, attrgetter("_stamp"))
+    return cached_while_alive(function, stamp)

@@ -188,7 +188,9 @@ def _instance(setting: Setting, value: Any) -> Any:
 
 
 def _tables(setting: Setting, value: Any) -> list[Any]:
-    items = [_instance(setting, item) for item in _listed(setting, value)]
+    items = _listed(setting, value)
+    if set(map(type, items)) - {setting.holds}:  # every frame checks the objects, so the usual case is quick
+        items = [_instance(setting, item) for item in items]
     return value if isinstance(value, list) else items
 
 

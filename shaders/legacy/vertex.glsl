@@ -1,5 +1,5 @@
-// A shading's own vertex shader, with what OpenGL's old calls add: a vertex's materials and w, a texture
-// matrix, wide lines, and points on whole pixels.
+// The vertex hook of OpenGL's old calls: a vertex's materials and w, a texture matrix, wide lines, and points on
+// whole pixels.
 
 #include "legacy/terms.glsl"
 #include "shading/vertex.glsl"
@@ -18,11 +18,6 @@ out float v_w;
 out vec4 v_unshifted;
 out Terms v_front_terms, v_back_terms;
 
-// Its type tells `shade` which side's material it has.
-struct Back {
-    Surface surface;
-};
-
 Terms terms_of(vec4 emission, vec4 ambient, vec4 diffuse, vec4 specular, float shininess) {
     return Terms(
         vertex_color(emission).rgb, vertex_color(ambient).rgb, vertex_color(diffuse), vertex_color(specular).rgb,
@@ -37,23 +32,19 @@ Terms back_terms() {
     return terms_of(a_back_emission, a_back_ambient, a_back_diffuse, a_back_specular, a_back_shininess);
 }
 
-Surface legacy_surface(vec3 position) {
+Surface vertex_surface(vec3 position) {
     Surface surface = eye_surface(position);
-    vec4 eye = u_modelview * vec4(position, a_w);
-    surface.position = eye.xyz;
-    return divided(surface, eye.w);
+    surface.position = divided(u_modelview * vec4(position, a_w));
+    return surface;
 }
 
-Back back_side(Surface surface) {
-    return Back(other_side(surface));
+// With lighting disabled there are no lights, and the vertex's colour passes through as emission.
+Material front_material() {
+    return with_terms(u_material, IS_LIT ? front_terms() : Terms(a_color.rgb, vec3(0.0), a_color, vec3(0.0), 0.0));
 }
 
-Lit shade_side(Surface surface, Material material) {
-    return IS_LIT ? shade(surface, with_terms(material, front_terms())) : Lit(clamp(a_color, 0.0, 1.0), vec3(0.0));
-}
-
-Lit shade_side(Back back, Material material) {
-    return shade(back.surface, with_terms(material, back_terms()));
+Material back_material() {
+    return with_terms(u_material, back_terms());
 }
 
 // A wide line is thin ones, side by side along the axis in which it runs less: OpenGL 2.1, section 3.4.2.
@@ -71,14 +62,14 @@ vec2 snapped(vec2 device) {
     return 2.0 * (floor(window + 0.5 - centre) + centre) / u_viewport_size - 1.0;
 }
 
-void place_legacy_vertex() {
+void place_vertex() {
     vec4 position = vec4(a_position, a_w), eye = u_modelview * position;
     gl_Position = u_modelview_projection * position;
     v_unshifted = gl_Position;
-    if (IS_WIDE_LINE) {
+    if (LEGACY_WIDE_LINE) {
         gl_Position.xy += line_shift(gl_Position);
     }
-    if (IS_POINT) {
+    if (LEGACY_POINT) {
         gl_Position.xy = snapped(gl_Position.xy / gl_Position.w) * gl_Position.w;
     }
     v_position = eye.xyz;
@@ -88,9 +79,3 @@ void place_legacy_vertex() {
     v_front_terms = front_terms();
     v_back_terms = TWO_SIDED ? back_terms() : v_front_terms;
 }
-
-#define eye_surface legacy_surface
-#define other_side back_side
-#define shade shade_side
-#define place_vertex place_legacy_vertex
-#include "the shading's stage"

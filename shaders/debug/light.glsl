@@ -1,4 +1,4 @@
-// One quantity of the lighting in place of the whole, to be shown or read back.
+// The light hook of the debug views: one quantity of the lighting in place of the whole.
 
 #include "brdf/microfacet.glsl"
 #include "debug/terms.glsl"
@@ -14,7 +14,7 @@ vec3 environment_term(Surface surface, Material material) {
 }
 
 // A colour term is the equation itself, with the light of every other term switched off.
-vec3 color_term(Surface surface, Material material) {
+vec3 color_term(Surface surface, Material material, vec3 bulge) {
     bool has_all_lights = u_term_light < 0;
     Light lights[LIGHT_SLOTS] = u_lights;
     for (int i = 0; i < LIGHT_COUNT; i++) {
@@ -26,7 +26,7 @@ vec3 color_term(Surface surface, Material material) {
     material.emission *= float(u_term == TERM_EMISSION);
     bool has_scene_ambient = u_term == TERM_SCENE_AMBIENT || (has_all_lights && u_term == TERM_AMBIENT);
     if (HAS_SHADOWS) {
-        cast_shadows(lights, surface);
+        cast_shadows(lights, surface, bulge);
     }
 
     Lit lit = lighting(surface, material, lights, float(has_scene_ambient) * u_scene_ambient);
@@ -41,7 +41,7 @@ vec3 brdf_term(Surface surface, Material material, vec3 l, vec3 v) {
     return (u_term == TERM_BRDF_DIFFUSE ? reflected.diffuse : reflected.specular) / irradiance;
 }
 
-vec3 light_term(int i, Surface surface, Material material) {
+vec3 light_term(int i, Surface surface, Material material, vec3 bulge) {
     Light light = u_lights[i];
     vec3 n = surface.normal, l = light_direction(light, surface.position), v = view_direction(surface.position);
     vec3 h = unit(l + v), r = reflect(-l, n);
@@ -54,7 +54,7 @@ vec3 light_term(int i, Surface surface, Material material) {
 #endif
     return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
         : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
-        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface) : 1.0)
+        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface, bulge) : 1.0)
         : u_term == TERM_L ? l
         : u_term == TERM_H ? h
         : u_term == TERM_R ? r
@@ -78,20 +78,20 @@ vec3 point_term(Surface surface, Material material) {
         : u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
 }
 
-vec3 lighting_term(Surface surface, Material material) {
+vec3 lighting_term(Surface surface, Material material, vec3 bulge) {
     if (u_term < TERM_PRIMARY) {
-        return color_term(surface, material);
+        return color_term(surface, material, bulge);
     }
     if (u_term < TERM_NORMAL) {
-        return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material) : vec3(0.0);
+        return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material, bulge) : vec3(0.0);
     }
     return point_term(surface, material);
 }
 
-Lit shade_term(Surface surface, Material material) {
+Lit light_surface(Surface surface, Material material, vec3 bulge) {
     if (is_stage()) {
-        return shade(surface, material);
+        return shade(surface, material, bulge);
     }
-    vec3 term = lighting_term(surface, HAS_CLEARCOAT ? coated(surface, material) : material);
+    vec3 term = lighting_term(surface, HAS_CLEARCOAT ? coated(surface, material) : material, bulge);
     return Lit(vec4(term, material.diffuse.a), vec3(0.0));
 }

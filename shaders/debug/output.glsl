@@ -1,12 +1,14 @@
-// A shading's own fragment shader, with one term where it would light the pixel and write its colour.
+// The output hook of the debug views: one term in place of the colour.
 
-#include "debug/lighting_term.glsl"
+#include "debug/terms.glsl"
 #include "shading/pixel.glsl"
 
 const vec3 FRONT_COLOR = vec3(0.25, 0.50, 0.95);
 const vec3 BACK_COLOR = vec3(0.95, 0.30, 0.25);
 
 uniform float u_draw_number;
+
+out vec4 f_color;
 
 vec3 pixel_term() {
     vec3 facing = u_term_is_raw ? vec3(gl_FrontFacing) : gl_FrontFacing ? FRONT_COLOR : BACK_COLOR;
@@ -18,7 +20,7 @@ vec3 pixel_term() {
         : vec3(u_draw_number);
 }
 
-// The lines of write_pixel, one at a time.
+// The lines of pixel_color, one at a time.
 vec3 stage_term(Lit lit, vec3 texel) {
     vec3 sum = lit.primary.rgb * texel + lit.secondary + emission_after_texture();
     return u_term == TERM_PRIMARY ? lit.primary.rgb
@@ -28,7 +30,7 @@ vec3 stage_term(Lit lit, vec3 texel) {
         : mix(u_fog.color, encoded(sum), u_term == TERM_FOGGED ? fog_here() : 1.0);
 }
 
-void write_term(Lit lit) {
+void write_pixel(Lit lit) {
     vec4 modulating = modulation();
     vec3 value = u_term >= TERM_FOG ? pixel_term() : is_stage() ? stage_term(lit, modulating.rgb) : lit.primary.rgb;
     if (!IS_LIT && u_term_is_raw && u_term < TERM_FOG && !is_stage()) {
@@ -42,7 +44,3 @@ void write_term(Lit lit) {
     final_alpha(lit.primary.a * modulating.a);  // a mask still cuts its holes
     f_color = vec4(value, 1.0);
 }
-
-#define shade shade_term
-#define write_pixel write_term
-#include "the shading's stage"

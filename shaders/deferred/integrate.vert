@@ -1,0 +1,3 @@
+// The reflection integral, over the whole viewport.
+
+#include "overlay/cover.glsl"

@@ -1,0 +1,12 @@
+// The uniforms of hooks/uniforms.glsl as a block. viewer/rendering/draw_block.py fills one for each draw.
+
+#include "lighting/material.glsl"
+
+layout(std140) uniform Draw {
+    mat4 u_modelview;
+    mat4 u_modelview_projection;
+    mat3 u_normal_matrix;
+    Material u_material;
+    float u_point_size;
+    float u_draw_id;
+};
