@@ -1,6 +1,7 @@
 """The time of a frame. Each contestant has a process of its own, and they draw the same frames in turn."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,15 +19,26 @@ _FRAMES_A_TURN = 4
 Entry = tuple[str, str, dict[str, str | int]]  # interpreter, module, options
 
 
-def race(entries: dict[str, Entry], triangles: int, lights: int, rounds: int) -> dict[str, float]:
-    """Each entry's median frame time in seconds. The first turn warms up, and does not count."""
+def race(
+    entries: dict[str, Entry],
+    triangles: int,
+    lights: int,
+    rounds: int,
+    variables: dict[str, str] | None = None,
+) -> dict[str, float]:
+    """Each entry's median frame time in seconds. The first turn warms up, and does not count.
+
+    The pictures are checked, unless there are environment `variables`, which may switch drawing off.
+    """
     times: dict[str, list[float]] = {name: [] for name in entries}
     with ExitStack() as stack:
         folder, workers = Path(stack.enter_context(tempfile.TemporaryDirectory())), {}
         for name, (python, module, options) in entries.items():
             order = json.dumps([module, triangles, lights, options, str(folder / f"{name}.npy")])
             command = [python, "-m", "benchmarks.contestants.serve", order]
-            workers[name] = stack.enter_context(subprocess.Popen(command, stdin=-1, stdout=-1, text=True))
+            workers[name] = stack.enter_context(
+                subprocess.Popen(command, stdin=-1, stdout=-1, text=True, env=os.environ | (variables or {}))
+            )
         for turn in range(rounds + 1):
             for name, worker in workers.items():
                 numbers = list(range(turn * _FRAMES_A_TURN, (turn + 1) * _FRAMES_A_TURN))
@@ -34,8 +46,9 @@ def race(entries: dict[str, Entry], triangles: int, lights: int, rounds: int) ->
                 if not (answer := worker.stdout.readline()):
                     raise SystemExit(f"{name} ended with status {worker.wait()}")
                 times[name] += json.loads(answer)
-        check_drawn({name: np.load(folder / f"{name}.npy") for name in entries})
-    return {name: float(np.median(each[_FRAMES_A_TURN:])) for name, each in times.items()}
+        if not variables:
+            check_drawn({name: np.load(folder / f"{name}.npy") for name in entries})
+    return {name: float(np.median(each[_FRAMES_A_TURN:] or each)) for name, each in times.items()}
 
 
 def ours(**options: str | int) -> Entry:

@@ -8,17 +8,28 @@ from vtkmodules.vtkRenderingOpenGL2 import vtkEGLRenderWindow
 from benchmarks import stage
 
 
-def window_of(data, light_count, samples):
-    mapper, actor, renderer = core.vtkPolyDataMapper(), core.vtkActor(), core.vtkRenderer()
+def mapper_of(data):
+    mapper = core.vtkPolyDataMapper()
     mapper.SetInputData(data)
+    return mapper
+
+
+def actor_of(mapper, color=stage.DIFFUSE):
+    actor = core.vtkActor()
     actor.SetMapper(mapper)
     surface = actor.GetProperty()
     surface.SetInterpolationToPhong()
-    surface.SetDiffuseColor(stage.DIFFUSE)
+    surface.SetDiffuseColor(color)
     surface.SetSpecularColor(stage.SPECULAR)
     surface.SetSpecular(1)
     surface.SetSpecularPower(stage.SHININESS)
-    renderer.AddActor(actor)
+    return actor
+
+
+def window_of(actors, light_count, samples, size=stage.SIZE):
+    renderer = core.vtkRenderer()
+    for actor in actors:
+        renderer.AddActor(actor)
     renderer.SetBackground(stage.BACKGROUND)
     for position, color in stage.lights(light_count):
         light = core.vtkLight()
@@ -34,14 +45,20 @@ def window_of(data, light_count, samples):
     window = vtkEGLRenderWindow()
     window.SetOffScreenRendering(True)
     window.SetMultiSamples(samples)
-    window.SetSize(stage.SIZE)
+    window.SetSize(size)
     window.AddRenderer(renderer)
     return window, camera
 
 
 def open_scene(positions, faces, normals, light_count, samples=0):
+    return frames_of(
+        [actor_of(mapper_of(data_of(positions, faces, normals)))], light_count, samples, stage.SIZE
+    )
+
+
+def data_of(positions, faces, normals):
     from vtkmodules.util import numpy_support
-    from vtkmodules.vtkCommonCore import vtkPoints, vtkUnsignedCharArray
+    from vtkmodules.vtkCommonCore import vtkPoints
     from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
 
     data, points, cells = vtkPolyData(), vtkPoints(), vtkCellArray()
@@ -50,7 +67,14 @@ def open_scene(positions, faces, normals, light_count, samples=0):
     data.SetPoints(points)
     data.SetPolys(cells)
     data.GetPointData().SetNormals(numpy_support.numpy_to_vtk(normals, deep=True))
-    (window, camera), (width, height) = window_of(data, light_count, samples), stage.SIZE
+    return data
+
+
+def frames_of(actors, light_count, samples, size):
+    from vtkmodules.util import numpy_support
+    from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
+
+    (window, camera), (width, height) = window_of(actors, light_count, samples, size), size
     pixels = vtkUnsignedCharArray()
 
     def frame(eye):
@@ -78,7 +102,7 @@ def convert(source, output, samples=0):
     normals.SplittingOff()
     normals.ConsistencyOff()
     normals.Update()
-    window, _ = window_of(normals.GetOutput(), 1, int(samples))
+    window, _ = window_of([actor_of(mapper_of(normals.GetOutput()))], 1, int(samples))
     window.Render()
     picture, writer = core.vtkWindowToImageFilter(), vtkPNGWriter()
     picture.SetInput(window)

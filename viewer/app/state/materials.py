@@ -12,7 +12,7 @@ from viewer.errors import ViewerError
 from viewer.scene.declaration import Declaration, builtin_names
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import preset, preset_names, with_model
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, materials_in
 from viewer.scenefile.edit import set_material
 
 ModelChoice = str | Declaration
@@ -33,7 +33,7 @@ def selected_material(session: Session, scene: Scene | None = None) -> Material 
 def model_choices(session: Session) -> list[ModelChoice]:
     """The built-in models, and those from files that the scene has or had."""
     past = [model for trail in session.memory.trails.values() for model in trail.own]
-    present = [slot.get(session.edited).model for slot in _all_slots(session.edited)]
+    present = [material.model for material in materials_in([session.edited])]
     return list(dict.fromkeys([*_FIRST_MODELS, *builtin_names(), *past, *present]))
 
 

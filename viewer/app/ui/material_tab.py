@@ -52,6 +52,6 @@ def _menus(session: Session, slot: Slot) -> None:
                 materials.choose_preset(session, names[picked], slot)
             return
     with widgets.row("Model", declaration_of(material).summary, settings_of(material)["model"].help):
-        if (picked := widgets.menu(list(map(str, models)), models.index(material.model))) is not None:
+        if (picked := widgets.menu(models, models.index(material.model))) is not None:
             with session.editing():
                 materials.switch_model(session, models[picked], [slot])

@@ -15,12 +15,13 @@ def object_menu(session: Session, even_for_one: bool = False) -> None:
     if session.item is None:
         widgets.paragraph("The scene has no object.")
     elif len(items := session.edited.objects) > 1 or even_for_one:
-        labels = [
-            f"{index}  {Path(item.mesh.source or 'mesh').name}{', hidden' * (not item.visible)}"
-            for index, item in enumerate(items)
-        ]
+
+        def label(index: int) -> str:
+            item = items[index]
+            return f"{index}  {Path(item.mesh.source or 'mesh').name}{', hidden' * (not item.visible)}"
+
         with widgets.row("Object", "Which object is edited. A click in the picture chooses it too."):
-            if (picked := widgets.menu(labels, session.object_index)) is not None:
+            if (picked := widgets.menu(range(len(items)), session.object_index, label=label)) is not None:
                 session.object_index = picked
 
 

@@ -68,7 +68,7 @@ class Panel:
 def _heading(session: Session) -> None:
     meshes, wanted = [item.mesh for item in session.edited.objects], session.opener.wanted
     triangles = sum(mesh.polygons.triangle_count for mesh in meshes)
-    points = sum(len(mesh.positions) for mesh in meshes)
+    points = 0 if triangles else sum(len(mesh.positions) for mesh in meshes)
     size = f"{triangles:,} triangles" if triangles else f"{points:,} points" if points else ""
     origin, course = session.source.origin, lesson_paths()
     facts = f"{wanted.index + 1} of {len(wanted.sources)}" if len(wanted.sources) > 1 else size

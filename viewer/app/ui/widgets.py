@@ -1,7 +1,8 @@
 """Small controls and containers that know no scene."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from imgui_bundle import ImVec2, ImVec4, imgui
 
@@ -124,17 +125,19 @@ def tabs(labels: Sequence[str], chosen: int) -> int:
     return chosen
 
 
-def menu(labels: Sequence[str], chosen: int | None, otherwise: str = "") -> int | None:
-    """A drop-down list. Returns the entry that was picked."""
+def menu(
+    entries: Sequence[Any], chosen: int | None, otherwise: str = "", label: Callable[[Any], str] = str
+) -> int | None:
+    """A drop-down list. Returns the index that was picked. Only the entries on show are labelled."""
     picked, width = None, imgui.calc_item_width()
-    shown = shortened(plain(otherwise if chosen is None else labels[chosen]), width - px(30))
+    shown = shortened(plain(otherwise if chosen is None else label(entries[chosen])), width - px(30))
     flags = imgui.ComboFlags_.no_arrow_button | imgui.ComboFlags_.height_large
     draw = imgui.get_window_draw_list()
     tip = imgui.get_cursor_screen_pos() + ImVec2(width - px(12), imgui.get_frame_height() / 2 + px(2))
     if imgui.begin_combo("##menu", shown, flags):
-        for index, label in enumerate(labels):
+        for index, entry in enumerate(entries):
             imgui.push_id(index)
-            picked = index if imgui.selectable(plain(label), index == chosen)[0] else picked
+            picked = index if imgui.selectable(plain(label(entry)), index == chosen)[0] else picked
             if index == chosen:
                 imgui.set_item_default_focus()
             imgui.pop_id()

@@ -2,21 +2,28 @@
 
 import copy
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import chain, compress, count, repeat
 from operator import is_not
 from typing import Any
 
-from viewer.scene.schema.fields import Schema, Stamp, stamp
+from viewer.scene.schema.fields import Schema, Stamp, declared, stamp
+from viewer.scene.schema.setting import Kind
 
-_NESTING = (Schema, list)
 
-
-def nested_in(value: Schema | list[Any]) -> list[Any]:
+def nested_in(table: Schema) -> list[Any]:
     """Return every table and list inside this one, at any depth, once for each place that holds it."""
-    found = []
-    for each in value if isinstance(value, list) else vars(value).values():
-        if isinstance(each, _NESTING):
-            found += [each, *nested_in(each)]
+    found: list[Any] = []
+    for value in map(vars(table).get, _nesting_fields(type(table))):
+        if value is None:
+            continue
+        found.append(value)
+        if isinstance(value, list):
+            found += [
+                inner for each in value if isinstance(each, Schema) for inner in (each, *nested_in(each))
+            ]
+        else:
+            found += nested_in(value)
     return found
 
 
@@ -25,11 +32,16 @@ def unshared_copy(value: Any) -> Any:
     if isinstance(value, list):
         return [unshared_copy(each) for each in value]
     if isinstance(value, Schema):
-        value = copy.copy(value)
-        vars(value).update(
-            {key: unshared_copy(v) for key, v in vars(value).items() if isinstance(v, _NESTING)}
+        values = vars(value := copy.copy(value))
+        values.update(
+            {name: unshared_copy(values[name]) for name in _nesting_fields(type(value)) if name in values}
         )
     return value
+
+
+@cache
+def _nesting_fields(cls: type) -> list[str]:
+    return [name for name, each in declared(cls).items() if each.kind in (Kind.TABLE, Kind.TABLES)]
 
 
 class Watch:

@@ -122,6 +122,8 @@ def _bool(setting: Setting, value: Any) -> bool:
 
 
 def _number(setting: Setting, value: Any) -> float:
+    if type(value) is float and setting.low <= value <= setting.high:  # the usual case, kept quick
+        return value
     if not _is_number(value) or not abs(value) < math.inf:
         raise _expected("a finite number", value)
     if not setting.low <= value <= setting.high:
