@@ -18,12 +18,12 @@ struct Lobes {
 };
 
 // They have half as many directions as the sky, since half of the sky's lie under the horizon.
-Lobes lobes_of(Material material, vec3 v, Sky sky) {
+Lobes lobes_of(Material material, vec3 v) {
     Lobes found;
     for (int i = 0; i < sampled_lobe_count(); i++) {
         found.each[i] = sampled_lobe(material, v, i);
     }
-    found.directions = float(sky.count / max(2 * sampled_lobe_count(), 1));
+    found.directions = float(u_sky.count / max(2 * sampled_lobe_count(), 1));
     return found;
 }
 
@@ -44,15 +44,18 @@ Reflection reflection_integral(Material material, Surface surface, vec3 to_eye) 
     mat3 to_sky = u_eye_to_environment * frame;
     vec3 n = to_sky[2], v = unit(local_view(to_eye, frame));
     material.clearcoat_normal *= frame;
-    Sky sky = u_sky;
-    Lobes all_lobes = lobes_of(material, v, sky);
+    Lobes all_lobes = lobes_of(material, v);
     Receiver receiver;
     if (HAS_SHADOWS) {
-        receiver = sky_receiver(sky, shadow_position(surface), n);
+        receiver = sky_receiver(shadow_position(surface), n);
     }
 
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
-    for (SkySample each = next_above(sky, n, -1); each.number < sky.count; each = next_above(sky, n, each.number)) {
+    for (int i = 0; i < u_sky.count; i++) {
+        SkySample each = sky_sample(i);
+        if (dot(n, each.direction) <= 0.0) {
+            continue;
+        }
         vec4 light = radiance_and_density(each);
         float V = HAS_SHADOWS ? sky_visibility(receiver, each, light.w) : 1.0;
         add_direction(sum, material, all_lobes, each.direction * to_sky, v, light, V);
@@ -61,7 +64,7 @@ Reflection reflection_integral(Material material, Surface surface, vec3 to_eye) 
         Lobe sampled = all_lobes.each[i];
         for (float j = 0.5; j < all_lobes.directions; j++) {
             vec3 l = lobe_direction(sampled, vec2(j / all_lobes.directions, fract(j * GOLDEN_RATIO)));
-            vec4 light = radiance_and_density(sky, to_sky * l);
+            vec4 light = radiance_and_density(to_sky * l);
             float V = HAS_SHADOWS ? sky_visibility(receiver, to_sky * l, light.w, j) : 1.0;
             add_direction(sum, material, all_lobes, l, v, light, V);
         }

@@ -10,7 +10,7 @@ out vec4 v_result;  // the count, and a sum that keeps the compiler from leaving
 
 void main() {
     vec3 v = vec3(0.6, 0.0, 0.8);
-    Lobes all_lobes = lobes_of(u_material, v, u_sky);
+    Lobes all_lobes = lobes_of(u_material, v);
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
     float done = 0.0;
     for (; done < float(u_wanted); done++) {

@@ -59,14 +59,18 @@ float depth_behind(Projected at, vec2 outward, float reach) {
     return is_surface ? at.depth - at.unit_depth * rise - lit_depth : 0.0;
 }
 
-Receiver sky_receiver(Sky sky, vec3 p, vec3 n) {
+Receiver sky_receiver(vec3 p, vec3 n) {
     SkyMaps maps = u_sky_maps;
     bool is_in_focus = distance(p, maps.focus.xyz) < 0.9 * maps.focus.w;
     vec4 region = is_in_focus ? maps.focus : vec4(0.0, 0.0, 0.0, 1.0);
     Receiver receiver = Receiver(maps, p + maps.atlas.texel * region.w * n, n, region, is_in_focus ? maps.focus_map : 0.0, 0.0);
     // The harmonic mean, which leans to the nearest. With no blocker it is 1.
     vec2 sum = vec2(0.1);
-    for (SkySample each = next_above(sky, n, -1); each.number < sky.count; each = next_above(sky, n, each.number)) {
+    for (int i = 0; i < u_sky.count; i++) {
+        SkySample each = sky_sample(i);
+        if (dot(n, each.direction) <= 0.0) {
+            continue;
+        }
         Projected at = projected(receiver, patch_of(each));
         float behind = depth_behind(at, vec2(0.0), 0.0);
         sum += behind > 0.0 ? dot(n, each.direction) * vec2(1.0, at.unit_depth / behind) : vec2(0.0);

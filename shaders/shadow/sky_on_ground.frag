@@ -12,10 +12,13 @@ out float f_share;
 
 void main() {
     const vec3 UP = vec3(0.0, 1.0, 0.0);
-    Sky sky = u_sky;
-    Receiver receiver = sky_receiver(sky, vec3(ground_point(v_ndc), u_height).xzy, UP);
+    Receiver receiver = sky_receiver(vec3(ground_point(v_ndc), u_height).xzy, UP);
     vec2 sum = vec2(TINY);
-    for (SkySample each = next_above(sky, UP, -1); each.number < sky.count; each = next_above(sky, UP, each.number)) {
+    for (int i = 0; i < u_sky.count; i++) {
+        SkySample each = sky_sample(i);
+        if (dot(UP, each.direction) <= 0.0) {
+            continue;
+        }
         vec4 light = radiance_and_density(each);
         float irradiance = each.direction.y * luminance(light.rgb) / light.w;
         sum += irradiance * vec2(sky_visibility(receiver, each, light.w), 1.0);

@@ -28,9 +28,8 @@ class Preparation:
         for _, scene in layout.panes:
             settings = settings_of(scene)
             for item in scene.objects:
-                if (need := self._geometries.lacking(item, settings)) and need not in self._begun.get(
-                    item.mesh, ()
-                ):
+                need = self._geometries.lacking(item, settings)
+                if need and need not in self._begun.get(item.mesh, ()):
                     needs.add((item.mesh, need))
         for mesh, need in needs:
             self._begun.setdefault(mesh, set()).add(need)

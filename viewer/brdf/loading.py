@@ -88,9 +88,7 @@ def take_steps(table: dict[str, Any], material: Material) -> dict[str, Any]:
 def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = None) -> Model:
     """Apply the steps. A step's value is a table of its function's arguments, or the first of them alone."""
     for step, value in steps.items():
-        names = [
-            name for name in inspect.signature(STEPS[step]).parameters if name not in ("model", "progress")
-        ]
+        names = [n for n in inspect.signature(STEPS[step]).parameters if n not in ("model", "progress")]
         arguments = value if isinstance(value, Mapping) else {names[0]: value}
         with inside(step):
             if unknown := [name for name in arguments if name not in names]:

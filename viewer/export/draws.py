@@ -9,12 +9,11 @@ import numpy as np
 
 from viewer.errors import ViewerError, inside
 from viewer.rendering.draw_block import draw_uniforms
-from viewer.rendering.draw_list import draw_list_of, far_to_near
+from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import Draw, plain_draws, settings_of
 from viewer.rendering.layout import Size, checked_size
-from viewer.rendering.placements import placements_of
 from viewer.rendering.uniforms import Uniforms
-from viewer.rendering.view import View, view_of
+from viewer.rendering.view import View, placements_of, view_of
 from viewer.scene.display import bare
 from viewer.scene.object import model_matrix
 from viewer.scene.scene import Scene, check_scene
@@ -38,28 +37,23 @@ def exported_draws(
     lit = copy.copy(scene)
     lit.display, lit.lighting = bare(scene.display), replace(scene.lighting, shadows=False)
     settings, placements = settings_of(lit)._replace(purpose="export"), placements_of(scene.objects)
-    draws: list[Draw] = []
+    plans = []
     for number, item in enumerate(scene.objects):
         placements.matrices[number] = np.array(model_matrix(item)).T  # the renderer recentres a far-off mesh
         with inside(f"objects.{number}", "."):
-            own = plain_draws(item, settings, placements.handedness[number] < 0) if item.visible else []
-        draws += [draw._replace(number=number, row=row) for row, draw in enumerate(own, len(draws))]
-    listed = draw_list_of(draws, placements)
-    view = view_of(lit, checked_size(size), listed.placements)
-    uniforms = {name: each.astype(np.float32) for name, each in draw_uniforms(lit, view, listed).items()}
+            is_mirrored = placements.handedness[number] < 0
+            plans.append(plain_draws(item, settings, is_mirrored) if item.visible else [])
+    draws = DrawList(plans, placements)
+    view = view_of(lit, checked_size(size), draws.placements)
+    uniforms, ordered = draw_uniforms(lit, view, draws), draws.opaque + draws.far_to_near(view)
+    chosen = [draw for draw in ordered if objects is None or draw.number in objects]
+    return view, [(draw, _own_uniforms(uniforms, draw.row)) for draw in chosen]
 
-    def own_uniforms(row: int) -> Uniforms:
-        matrices = {
-            name: each[row, :, : each.shape[1]].T for name, each in uniforms.items() if each.ndim == 3
-        }
-        return {name: denoised(each) for name, each in matrices.items()} | {
-            "u_point_size": uniforms["u_point_size"][row]
-        }
 
-    ordered = listed.opaque + far_to_near(listed, view)
-    return view, [
-        (draw, own_uniforms(draw.row)) for draw in ordered if objects is None or draw.number in objects
-    ]
+def _own_uniforms(uniforms: dict[str, np.ndarray], row: int) -> Uniforms:
+    matrices = {name: each[row, :, : each.shape[1]].T for name, each in uniforms.items() if each.ndim == 3}
+    own = {name: denoised(matrix.astype(np.float32)) for name, matrix in matrices.items()}
+    return own | {"u_point_size": np.float32(uniforms["u_point_size"][row])}
 
 
 def name_of(draw: Draw) -> str:

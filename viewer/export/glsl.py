@@ -79,9 +79,8 @@ def _unfold_mirrors(values: uniforms.Uniforms) -> None:
     for name, table in list(values.items()):
         if isinstance(table, MirroredTable):
             for axis, row in compress(((1, "u"), (0, "v")), table.mirror):
-                values[name] = table = replace(
-                    table, data=np.concatenate([table.data, np.flip(table.data, axis)], axis)
-                )
+                doubled = np.concatenate([table.data, np.flip(table.data, axis)], axis)
+                values[name] = table = replace(table, data=doubled)
                 values[f"{name}_map"][row] = tuple(x / 2 for x in values[f"{name}_map"][row])
 
 
@@ -114,8 +113,8 @@ def _instructions(scene: Scene, view: View, draw: Draw, pair: Pair) -> Iterator[
         yield "- draw GL_LINES"
     if draw.primitive == "points":
         yield "- enable GL_PROGRAM_POINT_SIZE, and draw GL_POINTS"
-    if draw.culled != "none":
-        yield f"- enable GL_CULL_FACE, with glCullFace(GL_{draw.culled.upper()})"
+    if draw.raster.culled != "none":
+        yield f"- enable GL_CULL_FACE, with glCullFace(GL_{draw.raster.culled.upper()})"
     if draw.material.alpha_mode == "blend":
         yield "- enable GL_BLEND, with GL_SRC_ALPHA and GL_ONE_MINUS_SRC_ALPHA, and draw from far to near"
     if pair.samplers:

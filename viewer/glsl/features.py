@@ -92,7 +92,5 @@ class Features(NamedTuple):
 
 def default_defines() -> str:
     """Return GLSL that gives each feature its default, unless it is defined already."""
-    defaults = Features().defines().items()
-    return "".join(
-        f"#ifndef {name}\n#define {name} {str(value).lower()}\n#endif\n" for name, value in defaults
-    )
+    defaults = {name: str(value).lower() for name, value in Features().defines().items()}
+    return "".join(f"#ifndef {name}\n#define {name} {value}\n#endif\n" for name, value in defaults.items())

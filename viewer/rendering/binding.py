@@ -16,7 +16,7 @@ from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.lights import Reflectances, packed
 from viewer.rendering.output import term_uniforms
-from viewer.rendering.uniforms import Uniforms, light_uniforms, material_uniforms, scene_uniforms
+from viewer.rendering.uniforms import light_uniforms, material_uniforms, scene_uniforms
 from viewer.rendering.variants import Variant, sources
 from viewer.sky import sky_uniforms
 
@@ -54,11 +54,8 @@ def bind_draws(
 
     A `purpose` replaces that of the draws' own programs.
     """
-    bind_block, stride, rasters = (
-        viewport.blocks.bind_to_uniform_block,
-        block_stride(frame.device.ctx),
-        viewport.rasters,
-    )
+    bind_block, stride = viewport.blocks.bind_to_uniform_block, block_stride(frame.device.ctx)
+    rasters = viewport.rasters
     shared: dict[Hashable, tuple[Bindings, moderngl.Buffer]] = {}
     state = raster = None
     for draw in draws:
@@ -66,7 +63,7 @@ def bind_draws(
         if (new := command.state) is not state:
             if state is None or new.lit != state.lit:
                 if new.lit not in shared:
-                    shared[new.lit] = _shared_bindings(frame, viewport, *new.lit)
+                    shared[new.lit] = _shared_bindings(frame, viewport, new)
                 bindings, lights = shared[new.lit]
                 bindings.apply()
                 lights.bind_to_uniform_block(0)
@@ -75,21 +72,13 @@ def bind_draws(
             state = new
         if rasters[row] != raster:
             raster = rasters[row]
-            set_raster(frame, culled=raster[0], offset=raster[1], blend=blend)
+            set_raster(frame, culled=raster.culled, offset=raster.offset, blend=blend)
         bind_block(BINDING, row * stride, BLOCK_BYTES)
         yield command
 
 
-def light_buffer(frame: Frame, lights: list[Uniforms]) -> moderngl.Buffer:
-    return frame.device.ctx.buffer(packed(lights))
-
-
 def set_raster(
-    frame: Frame,
-    depth_test: bool = True,
-    culled: str = "none",
-    offset: Offset = NO_OFFSET,
-    blend: Any = None,
+    frame: Frame, depth_test: bool = True, culled: str = "none", offset: Offset = NO_OFFSET, blend: Any = None
 ) -> None:
     ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE | moderngl.DEPTH_TEST * depth_test
     if culled != "none":
@@ -113,21 +102,16 @@ def _record(frame: Frame, draw: Draw, purpose: str) -> Command:
     uniforms = material_uniforms(draw.material)
     del uniforms["u_material"]  # it is in the block
     key = (program, draw.lights, draw.spectra), bindings_of(frame.device, program, uniforms)
-    state, geometry = _states.setdefault(key, State(*key)), frame.geometries.of(draw.item.mesh, *draw.form)
-    command = draw.commands[purpose] = Command(
-        state, program, geometry, geometry.renderer(program, draw.batch)
-    )
+    geometry = frame.geometries.of(draw.item.mesh, *draw.form)
+    state = _states.setdefault(key, State(*key))
+    command = Command(state, program, geometry, geometry.renderer(program, draw.batch))
+    draw.commands[purpose] = command
     return command
 
 
-def _shared_bindings(
-    frame: Frame,
-    viewport: Viewport,
-    program: moderngl.Program,
-    lights: tuple[int, ...],
-    spectra: Reflectances,
-) -> tuple[Bindings, moderngl.Buffer]:
+def _shared_bindings(frame: Frame, viewport: Viewport, state: State) -> tuple[Bindings, moderngl.Buffer]:
     """Encode what this frame gives to all the draws of one program and one set of lights."""
+    program, lights, spectra = state.lit
     scene, view, shadows = viewport.scene, viewport.view, viewport.shadows
     uniforms = scene_uniforms(scene, view) | light_uniforms(scene, view, lights, spectra)
     if scene.lighting.shadows:
@@ -138,5 +122,5 @@ def _shared_bindings(
         uniforms |= frame.framebuffer.g_buffer.uniforms
     if frame.output.shows_term(scene.display):
         uniforms |= term_uniforms(frame.output, scene.display)
-    buffer = light_buffer(frame, uniforms.pop("u_lights"))
+    buffer = frame.device.ctx.buffer(packed(uniforms.pop("u_lights")))
     return bindings_of(frame.device, program, uniforms), buffer

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from viewer.rendering.batches import face_batches, overlaps
-from viewer.rendering.draws import OTHER_FACE, UNDER_LINES, Draw, Offset, Settings
+from viewer.rendering.draws import UNDER_LINES, Draw, Offset, Raster, Settings
 from viewer.rendering.view import View
 from viewer.scene.material import textures_of
 from viewer.scene.object import Object, front_materials
@@ -33,21 +33,20 @@ def _split(draws: list[Draw], settings: Settings) -> Iterator[Draw]:
 
     def layered(culled: str, is_behind: bool = False) -> Draw:
         """From the bottom up: the backs of opposed faces, opaque layers, see-through layers, and lines."""
-        tier = draw.variant.features.is_see_through - 2 * is_behind - 2 * (draw.offset == UNDER_LINES)
-        return draw.with_batch(
-            batch, culled=culled, lift=batch.layer + tier * found.layer_count if found else 0
-        )
+        tier = draw.variant.features.is_see_through - 2 * is_behind - 2 * (draw.raster.offset == UNDER_LINES)
+        lift = batch.layer + tier * found.layer_count if found else 0
+        return draw.with_batch(batch, raster=Raster(culled, draw.raster.offset), lift=lift)
 
     for batch in face_batches(item.mesh, None not in by_part, True, found is not None):
         draw = by_part[batch.part]
         if draw.is_back:
             if settings.culling == "front" or not batch.is_twin:
-                yield layered(draw.culled, batch.is_opposed)
-        elif draw.culled != "none" or not (batch.is_twin or batch.is_opposed):
-            yield layered(draw.culled)
+                yield layered(draw.raster.culled, batch.is_opposed)
+        elif draw.raster.culled != "none" or not (batch.is_twin or batch.is_opposed):
+            yield layered(draw.raster.culled)
         else:
             if not batch.is_twin:
-                yield layered(OTHER_FACE[draw.back_face], is_behind=True)
+                yield layered("front" if draw.back_face == "back" else "back", is_behind=True)
             yield layered(draw.back_face)
 
 
@@ -56,4 +55,5 @@ def layer_offset(draw: Draw, view: View, depth: float, radius: float) -> Offset:
     gap = found.gap if (found := overlaps(draw.item.mesh)) else 0
     steps_per_unit = view.depth_steps_per_unit(max(depth - radius / 2, radius / 4))
     steps = _LAYER_STEPS + _LAYER_GAPS * gap * radius * steps_per_unit
-    return draw.offset[0] - draw.lift * _LAYER_PIXELS, draw.offset[1] - draw.lift * steps
+    factor, units = draw.raster.offset
+    return factor - draw.lift * _LAYER_PIXELS, units - draw.lift * steps

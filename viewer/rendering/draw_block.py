@@ -5,7 +5,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.rendering.draw_list import DrawList
-from viewer.rendering.view import View, depths_of
+from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 
 BINDING = 1  # of the uniform block `Draw`; `Lights` has 0
@@ -59,7 +59,7 @@ def _point_sizes(scene: Scene, view: View, draws: DrawList) -> np.ndarray:
     sizes = np.full(len(draws.draws), scene.display.point_size or 0.0)
     if draws.points and scene.display.point_size is None:
         smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZES)
-        depths = depths_of(draws.placements, view.matrix)
+        depths = draws.placements.depths(view.matrix)
         for draw in draws.points:
             radius = draws.placements.radii[draw.row] * view.pixels_per_unit(depths[draw.row])
             sizes[draw.row] = min(max(2.5 * radius / len(draw.item.mesh.points) ** 0.5, smallest), largest)

@@ -1,84 +1,89 @@
 """A scene's draws, kept between frames. A camera move rebuilds none, and an edit only those it touches."""
 
+import copy
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
 
 from viewer.errors import inside
-from viewer.rendering.coplanar import resolve_coplanar
-from viewer.rendering.culling import Raster, cull_insides
-from viewer.rendering.draws import Draw, Settings, plain_draws
-from viewer.rendering.placements import Placements, placements_of
+from viewer.rendering.coplanar import layer_offset, resolve_coplanar
+from viewer.rendering.draws import Draw, Raster, Settings, plain_draws
 from viewer.rendering.uniforms import packed_material
-from viewer.rendering.view import View, depths_of
-from viewer.scene.object import Object
+from viewer.rendering.view import Placements, View, placements_of
+from viewer.scene.material import SEE_THROUGH
+from viewer.scene.object import Object, front_materials
 from viewer.scene.schema.fields import declared, stamp
 from viewer.scene.schema.nesting import Watch
 
 _DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
-_PLACING = ("scale", "rotate", "translate", "matrix")
-_TABLES = ("material", "back_material", "materials", "normals")
-_other_values = attrgetter(*(name for name in declared(Object) if name not in _PLACING + _TABLES))
+_PLACING = {"scale", "rotate", "translate", "matrix"}
+_TABLES = {"material", "back_material", "materials", "normals"}
+_OTHERS = attrgetter(*(declared(Object).keys() - _PLACING - _TABLES))
 
 
-@dataclass(frozen=True, eq=False)
 class DrawList:
     """The draws of the visible objects, in the scene's order. An array has a row for each draw."""
 
-    draws: list[Draw]
-    numbers: np.ndarray  # of their objects
-    placements: Placements
-    materials: np.ndarray  # as `struct Material`
-    rasters: list[Raster]  # as the scene asks for them
-    rasters_outside: list[Raster]  # for an eye outside the object's bounding sphere
-    # The draws that some pass or step picks out.
-    opaque: list[Draw]
-    blended: list[Draw]
-    lifted: list[Draw]
-    points: list[Draw]
-    integrating: list[Draw]
-    deferred: list[Draw]
+    def __init__(self, plans: list[list[Draw]], placements: Placements) -> None:
+        """Both have an entry for each object. The draws in `plans` are given their numbers and rows."""
+        self.draws: list[Draw] = []
+        draws = self.draws
+        for number, plan in enumerate(plans):
+            if plan and (plan[0].number, plan[0].row) != (number, len(draws)):
+                plan[:] = [each._replace(number=number, row=row) for row, each in enumerate(plan, len(draws))]
+            draws += plan
+        self._numbers = np.array([draw.number for draw in draws], np.intp)
+        self.placements = placements.take(self._numbers)
+        self.materials = np.frombuffer(b"".join([packed_material(d.material) for d in draws]), np.float32)
+        self.opaque = [draw for draw in draws if draw.material.alpha_mode != "blend"]
+        self.blended = [draw for draw in draws if draw.material.alpha_mode == "blend"]
+        self.points = [draw for draw in draws if draw.primitive == "points"]
+        self.integrating = [draw for draw in draws if draw.variant.features.integrates]
+        self.deferred = [draw for draw in self.integrating if draw.variant.purpose == "fetch"]
+        self._lifted = [draw for draw in draws if draw.lift]
+        self._outside = [Raster(d.back_face, d.raster.offset) if d.hides_inside else d.raster for d in draws]
 
-    def one_of_each_object(self) -> list[Draw]:
-        return list({draw.number: draw for draw in self.draws}.values())
+    def moved(self, placements: Placements) -> "DrawList":
+        """Return the same draws, with their objects placed anew."""
+        moved = copy.copy(self)
+        moved.placements = placements.take(self._numbers)
+        return moved
 
+    def far_to_near(self, view: View) -> list[Draw]:
+        """Sort the blended draws by the depth of their objects."""
+        depths = self.placements.depths(view.matrix)
+        return sorted(self.blended, key=lambda draw: -depths[draw.row])
 
-def draw_list_of(draws: list[Draw], placements: Placements) -> DrawList:
-    """The draws know their rows and their objects' numbers, by which `placements` is indexed."""
-    numbers = np.array([draw.number for draw in draws], np.intp)
-    integrating = [draw for draw in draws if draw.variant.features.integrates]
-    return DrawList(
-        draws,
-        numbers,
-        placements.take(numbers),
-        np.frombuffer(b"".join([packed_material(draw.material) for draw in draws]), np.float32),
-        rasters=[(draw.culled, draw.offset) for draw in draws],
-        rasters_outside=[
-            (draw.back_face if draw.hides_inside else draw.culled, draw.offset) for draw in draws
-        ],
-        opaque=[draw for draw in draws if draw.material.alpha_mode != "blend"],
-        blended=[draw for draw in draws if draw.material.alpha_mode == "blend"],
-        lifted=[draw for draw in draws if draw.lift],
-        points=[draw for draw in draws if draw.primitive == "points"],
-        integrating=integrating,
-        deferred=[draw for draw in integrating if draw.variant.purpose == "fetch"],
-    )
-
-
-def far_to_near(draws: DrawList, view: View) -> list[Draw]:
-    """Sort the blended draws by the depth of their objects."""
-    depths = depths_of(draws.placements, view.matrix)
-    return sorted(draws.blended, key=lambda draw: -depths[draw.row])
+    def rasters(self, view: View) -> list[Raster]:
+        """Cull the insides of the solids that lie beyond the near plane, and offset the coplanar layers."""
+        rasters = self._outside.copy()  # for an eye that is outside every bounding sphere
+        depths, radii = self.placements.depths(view.matrix), self.placements.radii
+        for row in np.flatnonzero(depths - radii <= view.near).tolist():
+            rasters[row] = self.draws[row].raster
+        for draw in self._lifted:
+            row = draw.row
+            rasters[row] = Raster(rasters[row].culled, layer_offset(draw, view, depths[row], radii[row]))
+        return rasters
 
 
 def draws_of(item: Object, settings: Settings, handedness: float) -> list[Draw]:
     """Return the draws by which the renderer draws one object."""
     draws = plain_draws(item, settings, is_mirrored=handedness < 0)
     draws = resolve_coplanar(draws, settings)
-    draws = cull_insides(draws, settings) if handedness else draws
-    return [defer_integral(draw) for draw in draws if draw.batch.count]
+    draws = cull_inside(draws, item, settings) if handedness else draws
+    return [defer_integral(draw) for draw in draws]
+
+
+def cull_inside(draws: list[Draw], item: Object, settings: Settings) -> list[Draw]:
+    """Let the back faces of an opaque, watertight mesh be culled. On llvmpipe it saves 33 to 49% of a frame.
+
+    Whoever gives a back material, or looks at the facing, is looking for back faces, and gets them all.
+    """
+    is_see_through = any(material.alpha_mode in SEE_THROUGH for material in front_materials(item))
+    if settings.shows_facing or item.back_material or is_see_through or not item.mesh.is_solid:
+        return draws
+    return [d._replace(hides_inside=d.primitive == "triangles" and d.raster.culled == "none") for d in draws]
 
 
 def defer_integral(draw: Draw) -> Draw:
@@ -95,66 +100,32 @@ class Planner:
     """Keeps the draw list of one scene's objects, under one `Settings`. After an error, drop it."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._watch = settings, Watch()
-        self._plans: list[
-            tuple[Hashable, list[Draw]]
-        ] = []  # each object's draws, and what they were made from
-        self._placements = placements_of([])
-        self._list = draw_list_of([], self._placements)
+        self._settings, self._watch, self._placements = settings, Watch(), placements_of([])
+        self._looks: list[Hashable] = []  # for each object, all that its draws were made from
+        self._plans: list[list[Draw]] = []
+        self._list = DrawList([], self._placements)
 
     def update(self, objects: list[Object], prepare: Callable[[Object, Settings], None]) -> DrawList:
         """Return the present draw list. `prepare` is called for each object before its draws are made."""
-        edited = self._watch.edited(objects)
-        if not edited and len(objects) == len(self._plans):
+        edited, count = self._watch.edited(objects), len(objects)
+        if not edited and count == len(self._looks):
             return self._list
-        self._place(objects, edited)
-        if self._plan(objects, edited, prepare):
-            self._list = draw_list_of(self._numbered_draws(), self._placements)
-        else:
-            self._list = replace(self._list, placements=self._placements.take(self._list.numbers))
-        return self._list
-
-    def _place(self, objects: list[Object], edited: list[int]) -> None:
-        if len(objects) != len(self._plans):
-            self._placements = Placements(
-                *(np.resize(a, (len(objects), *a.shape[1:])) for a in self._placements)
-            )
-        rows = np.array(edited, np.intp)
-        for whole, part in zip(self._placements, placements_of([objects[i] for i in edited]), strict=True):
-            whole[rows] = part
-
-    def _plan(
-        self, objects: list[Object], edited: list[int], prepare: Callable[[Object, Settings], None]
-    ) -> bool:
-        """Make draws for the objects whose look has changed. Return whether the list of draws changes."""
-        old, count = self._plans, len(objects)
-        self._plans = plans = old[:count] + [(None, [])] * (count - len(old))
-        spare = dict([old[index] for index in edited if index < len(old)] + old[count:])
-        has_changed = count != len(old)
-        for index, handedness in zip(edited, self._placements.handedness[edited].tolist(), strict=True):
+        placements = self._placements = self._placements.updated(objects, edited)
+        looks = self._looks[:count] + [None] * (count - len(self._looks))
+        for index, handedness in zip(edited, placements.handedness[edited].tolist(), strict=True):
             item, stamps = objects[index], map(stamp, self._watch.within[index])
-            look = (
-                id(item),
-                handedness,
-                item.material is None,
-                item.back_material is None,
-                _other_values(item),
-                *stamps,
-            )
-            if look != plans[index][0]:
-                if look not in spare and item.visible:
-                    prepare(item, self._settings)
-                    with inside(f"objects.{index}", "."):
-                        spare[look] = draws_of(item, self._settings, handedness)
-                plans[index], has_changed = (look, list(spare.get(look, ()))), True
-        return has_changed
+            slots = item.material is None, item.back_material is None  # which tables the stamps are of
+            looks[index] = id(item), handedness, slots, _OTHERS(item), *stamps
+        if looks == self._looks:
+            self._list = self._list.moved(placements)
+            return self._list
 
-    def _numbered_draws(self) -> list[Draw]:
-        listed: list[Draw] = []
-        for number, (_, draws) in enumerate(self._plans):
-            if draws and (draws[0].number != number or draws[0].row != len(listed)):
-                draws[:] = [
-                    draw._replace(number=number, row=row) for row, draw in enumerate(draws, len(listed))
-                ]
-            listed += draws
-        return listed
+        plans = dict(zip(self._looks, self._plans, strict=True))  # by look, so that indices may shift
+        for index in edited:
+            if looks[index] not in plans and (item := objects[index]).visible:
+                prepare(item, self._settings)
+                with inside(f"objects.{index}", "."):
+                    plans[looks[index]] = draws_of(item, self._settings, placements.handedness[index])
+        self._looks, self._plans = looks, [[*plans.get(look, ())] for look in looks]
+        self._list = DrawList(self._plans, placements)
+        return self._list

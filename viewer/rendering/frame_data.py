@@ -5,9 +5,8 @@ from typing import NamedTuple
 import moderngl
 
 from viewer.gpu.device import Device
-from viewer.rendering.culling import Raster
 from viewer.rendering.draw_list import DrawList
-from viewer.rendering.draws import Draw
+from viewer.rendering.draws import Draw, Raster
 from viewer.rendering.framebuffer import Framebuffer
 from viewer.rendering.geometry import Geometries
 from viewer.rendering.layout import Layout, Rect

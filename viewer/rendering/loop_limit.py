@@ -48,9 +48,8 @@ def _calls_done(device: Device, material: Material, variant: Variant, calls: int
     path, model = bundled("shaders/lighting/loop_probe.vert"), {SELECTED_MODEL: variant.model}
     defines = variant.features.defines() | dict(variant.macros)
     program = device.program(expand(path, defines=defines, includes=model), varyings=["v_result"])
-    bindings_of(
-        device, program, own_uniforms(material)[0] | {"u_sky.count": calls, "u_wanted": calls}
-    ).apply()
+    uniforms = own_uniforms(material)[0] | {"u_sky.count": calls, "u_wanted": calls}
+    bindings_of(device, program, uniforms).apply()
     result = device.ctx.buffer(reserve=16)
     device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)
     return int(np.frombuffer(result.read(), np.float32)[0])

@@ -10,10 +10,8 @@ import numpy as np
 
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
-from viewer.rendering.coplanar import layer_offset
-from viewer.rendering.culling import Raster
 from viewer.rendering.draw_block import upload_blocks
-from viewer.rendering.draw_list import DrawList, Planner, far_to_near
+from viewer.rendering.draw_list import DrawList, Planner
 from viewer.rendering.draws import Settings, settings_of
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.frame_data import Frame, Viewport
@@ -23,7 +21,7 @@ from viewer.rendering.layout import MAX_SIDE, Layout, Rect
 from viewer.rendering.loop_limit import affordable_samples
 from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.shadows import Atlases
-from viewer.rendering.view import View, depths_of, view_of
+from viewer.rendering.view import view_of
 from viewer.scene.display import bare
 from viewer.scene.light import sample_count
 from viewer.scene.object import Object
@@ -80,15 +78,14 @@ class Pipeline:
     def _viewport(self, rect: Rect, scene: Scene, draws: DrawList, output: Output) -> Viewport:
         if (sky := scene.environment) is not None and draws.integrating:
             wanted, scene = min(sample_count(sky), output.most_samples), copy.copy(scene)
-            scene.environment = replace(
-                sky, samples=affordable_samples(self.device, draws.integrating, wanted)
-            )
+            count = affordable_samples(self.device, draws.integrating, wanted)
+            scene.environment = replace(sky, samples=count)
         view = view_of(scene, rect.size, draws.placements)
-        opaque, blended = draws.opaque, far_to_near(draws, view)
+        opaque, blended = draws.opaque, draws.far_to_near(view)
         if output.shows_term(scene.display):  # a term is not blended
             opaque, blended = opaque + blended, []
         upload_blocks(blocks := self.device.ctx.buffer(reserve=1, dynamic=True), scene, view, draws)
-        rasters, shadows = _rasters(draws, view), self._atlases.shadows_of(scene, view, draws)
+        rasters, shadows = draws.rasters(view), self._atlases.shadows_of(scene, view, draws)
         return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows)
 
     def drawn(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
@@ -118,17 +115,6 @@ class Pipeline:
 def shared_pipeline() -> Pipeline:
     """For small jobs that have no renderer of their own. Call it inside the headless device's `run`."""
     return Pipeline(headless())
-
-
-def _rasters(draws: DrawList, view: View) -> list[Raster]:
-    """Cull the insides of the solids that lie beyond the near plane, and offset the coplanar layers."""
-    rasters, radii = draws.rasters_outside.copy(), draws.placements.radii
-    depths = depths_of(draws.placements, view.matrix)
-    for row in np.flatnonzero(depths - radii <= view.near).tolist():
-        rasters[row] = draws.rasters[row]
-    for draw in draws.lifted:
-        rasters[draw.row] = rasters[draw.row][0], layer_offset(draw, view, depths[draw.row], radii[draw.row])
-    return rasters
 
 
 def _mixes_with_clear_background(layout: Layout, viewports: list[Viewport], samples: int) -> bool:

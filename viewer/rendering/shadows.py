@@ -152,7 +152,7 @@ def _casting(draws: DrawList) -> tuple[list[Draw], Extent, Hashable]:
 
 def culls_inside(draw: Draw) -> bool:
     """Whether a parallel light's map can do without the draw's back faces, wherever the camera is."""
-    is_culled = draw.hides_inside or (draw.culled == draw.back_face and draw.item.mesh.is_solid)
+    is_culled = draw.hides_inside or (draw.raster.culled == draw.back_face and draw.item.mesh.is_solid)
     return is_culled and not draw.variant.features.is_see_through
 
 

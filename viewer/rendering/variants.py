@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from viewer.files import bundled
 from viewer.glsl.features import Features
@@ -108,9 +108,7 @@ def variant_of(purpose: str, scene: Features, material: Material, traits: Traits
     integrates = needs_integral and is_lit and not model.is_ideal
     looks_up = "environment_reflection" in model.functions and (scene.has_environment or model.is_ideal)
     tracked = [] if traits.color_material == "off" else traits.color_material.split("_and_")
-    named: dict[str, Any] = {f"has_{slot}": True for slot in sampled} | {
-        f"color_is_{t}": True for t in tracked
-    }
+    named = [f"has_{slot}" for slot in sampled] + [f"color_is_{term}" for term in tracked]
     is_gltf = material.model == "metallic-roughness"
     features = scene._replace(
         two_sided=traits.two_sided,
@@ -127,19 +125,16 @@ def variant_of(purpose: str, scene: Features, material: Material, traits: Traits
         alpha_is_one=material.alpha_mode in ("opaque", "mask"),
         has_specular_extensions=is_gltf and _has_specular_extensions(material),
         has_clearcoat=is_gltf and material.clearcoat > 0,
-        **named,
-        **model.features,
+        **(dict.fromkeys(named, True) | dict(model.features)),
     )
-    return Variant(
-        purpose, traits.shading, features, Snippet(model.source, model.name), (*model.macros.items(),)
-    )
+    source = Snippet(model.source, model.name)
+    return Variant(purpose, traits.shading, features, source, tuple(model.macros.items()))
 
 
 def _has_specular_extensions(material: Material) -> bool:
     numbers = material.ior, material.specular_factor, rgba(material.specular_color)[:3]
-    return numbers != (1.5, 1, (1, 1, 1)) or bool(
-        material.specular_texture or material.specular_color_texture
-    )
+    has_texture = bool(material.specular_texture or material.specular_color_texture)
+    return has_texture or numbers != (1.5, 1, (1, 1, 1))
 
 
 @lru_cache(maxsize=64)
@@ -147,9 +142,7 @@ def sources(variant: Variant) -> tuple[Source, Source]:
     """Return the vertex shader and the fragment shader."""
     stem = _OWN_STAGES.get(variant.purpose, f"shading/{variant.shading}")
     defines = variant.features.defines() | dict(variant.macros)
-    vertex, fragment = (
-        _expanded(f"{stem}.{stage}", variant.purpose, variant.model) for stage in ("vert", "frag")
-    )
+    vertex, fragment = (_expanded(stem + end, variant.purpose, variant.model) for end in (".vert", ".frag"))
     return with_defines(vertex, defines), with_defines(fragment, defines)
 
 

@@ -31,10 +31,8 @@ class Working:
     def __init__(self, probe: Probe, read: Reader) -> None:
         self._read, self._draw, self._scene = read, probe.draw, probe.viewport.scene
         lighting = light_uniforms(self._scene, probe.viewport.view, probe.draw.lights, probe.draw.spectra)
-        self._lights, self._material = (
-            lighting["u_lights"],
-            material_uniforms(probe.draw.material)["u_material"],
-        )
+        self._lights = lighting["u_lights"]
+        self._material = material_uniforms(probe.draw.material)["u_material"]
         self._declaration = declaration_of(probe.draw.material)
         length = math.hypot(*read("normal"))
         self._is_unit = abs(length - 1) < _ROUNDING

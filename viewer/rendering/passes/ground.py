@@ -7,8 +7,9 @@ import moderngl
 from pyglm import glm
 
 from viewer.glsl.features import Features
-from viewer.rendering.binding import OVER, light_buffer, set_raster
+from viewer.rendering.binding import OVER, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
+from viewer.rendering.lights import packed
 from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.shadows import Atlas
 from viewer.rendering.uniforms import Uniforms, light_uniforms, ray_uniforms, scene_uniforms
@@ -37,7 +38,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     }
     features = Features(integrates=shadows.of_sky is not None, has_fog=scene.fog is not None)
     features = with_lights(features, [light_kind(scene.lights[index]) for index in lit_by])
-    light_buffer(frame, uniforms.pop("u_lights")).bind_to_uniform_block(0)
+    frame.device.ctx.buffer(packed(uniforms.pop("u_lights"))).bind_to_uniform_block(0)
     set_raster(frame, depth_test=False, blend=OVER)
     fill_viewport(frame, "overlay/ground", uniforms, features)
 

@@ -17,19 +17,16 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     if not display.edges and display.normal_lines == "none":
         return
     set_raster(frame, blend=OVER)
-    for first in viewport.draws.one_of_each_object():
-        modelview = view.matrix * placements.matrix(first.row)
+    for shown in {each.number: each for each in viewport.draws.draws}.values():  # one draw of each object
+        modelview = view.matrix * placements.matrix(shown.row)
         if display.edges:
-            edges = frame.geometries.of(first.item.mesh, edges_of)
+            edges = frame.geometries.of(shown.item.mesh, edges_of)
             draw_unlit(frame, view, edges, rgba(display.edge_color), u_modelview=modelview, u_clipped=True)
         if (kind := display.normal_lines) != "none":
-            recipe = recipe_of(first.item) if kind == "vertex" else None
-            lines = frame.geometries.of(first.item.mesh, normal_lines, recipe)
-            turn = glm.dmat3(view.matrix) * glm.dmat3(*placements.normal_matrices[first.row].flat)
-            uniforms = {
-                "u_modelview": modelview,
-                "u_normal_matrix": turn / max(glm.length(column) for column in turn),
-                "u_normal_length": normal_length(len(lines.vertices.indices) or 1)
-                * placements.radii[first.row],
-            }
+            recipe = recipe_of(shown.item) if kind == "vertex" else None
+            lines = frame.geometries.of(shown.item.mesh, normal_lines, recipe)
+            turn = glm.dmat3(view.matrix) * glm.dmat3(*placements.normal_matrices[shown.row].flat)
+            turn /= max(glm.length(column) for column in turn)
+            length = normal_length(len(lines.vertices.indices) or 1) * placements.radii[shown.row]
+            uniforms = {"u_modelview": modelview, "u_normal_matrix": turn, "u_normal_length": length}
             draw_unlit(frame, view, lines, _NORMAL_COLORS[kind], **uniforms)

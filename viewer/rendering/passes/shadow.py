@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from viewer.rendering.binding import bind_draws
-from viewer.rendering.culling import Raster
 from viewer.rendering.draw_block import upload_blocks
+from viewer.rendering.draws import Raster
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.shadows import Atlas, culls_inside
 
@@ -26,10 +26,8 @@ def _draw(frame: Frame, viewport: Viewport, atlas: Atlas, wanted: range) -> None
         atlas.framebuffer.clear()
     # Parallel light enters a solid by a front face. A lamp may be inside one.
     is_parallel = not any(each[i, 3] for each in atlas.maps for i in range(3))
-    rasters: list[Raster] = [
-        (draw.back_face if is_parallel and culls_inside(draw) else "none", (atlas.slope_bias, _BIAS_STEPS))
-        for draw in viewport.draws.draws
-    ]
+    offset, draws = (atlas.slope_bias, _BIAS_STEPS), viewport.draws.draws
+    rasters = [Raster(d.back_face if is_parallel and culls_inside(d) else "none", offset) for d in draws]
     from_light = viewport._replace(blocks=frame.device.ctx.buffer(reserve=1, dynamic=True), rasters=rasters)
     for index in wanted:
         atlas.framebuffer.viewport = atlas.viewport(index)

@@ -14,16 +14,14 @@ from viewer.scene.schema.setting import Kind
 def nested_in(table: Schema) -> list[Any]:
     """Return every table and list inside this one, at any depth, once for each place that holds it."""
     found: list[Any] = []
-    for value in map(vars(table).get, _nesting_fields(type(table))):
-        if value is None:
-            continue
-        found.append(value)
-        if isinstance(value, list):
-            found += [
-                inner for each in value if isinstance(each, Schema) for inner in (each, *nested_in(each))
-            ]
-        else:
-            found += nested_in(value)
+    cls: Any = type(table)
+    for value in map(vars(table).get, _nesting_fields(cls)):
+        if isinstance(value, list):  # an edit in place may have put anything in it
+            found.append(value)
+            for inner in value:
+                found += [inner, *nested_in(inner)] if isinstance(inner, Schema) else []
+        elif value is not None:
+            found += [value, *nested_in(value)]
     return found
 
 
@@ -31,16 +29,16 @@ def unshared_copy(value: Any) -> Any:
     """Return a deep copy in which no two places hold the same table, as after saving and loading."""
     if isinstance(value, list):
         return [unshared_copy(each) for each in value]
-    if isinstance(value, Schema):
-        values = vars(value := copy.copy(value))
-        values.update(
-            {name: unshared_copy(values[name]) for name in _nesting_fields(type(value)) if name in values}
-        )
-    return value
+    if not isinstance(value, Schema):
+        return value
+    table: Any = copy.copy(value)
+    cls: Any = type(table)
+    vars(table).update({name: unshared_copy(getattr(table, name)) for name in _nesting_fields(cls)})
+    return table
 
 
 @cache
-def _nesting_fields(cls: type) -> list[str]:
+def _nesting_fields(cls: Any) -> list[str]:
     return [name for name, each in declared(cls).items() if each.kind in (Kind.TABLE, Kind.TABLES)]
 
 
