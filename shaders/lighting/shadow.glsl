@@ -1,5 +1,5 @@
 // V: whether a light reaches a point. It is read from shadow maps (Williams 1978), which lie side by side in an
-// atlas. viewer/rendering/shadow_maps.py aims them.
+// atlas. viewer/rendering/shadows.py aims them.
 //
 // Shadow space is the environment's, with the objects in its unit sphere. Against acne a point is lifted by a
 // texel along its normal, and the maps were drawn with a polygon offset. Both follow the scene's scale.

@@ -4,7 +4,7 @@ import pytest
 
 from viewer.glsl.includes import expand
 from viewer.glsl.source import Snippet
-from viewer.gpu.driver_log import explain
+from viewer.gpu.device import explain
 
 
 @pytest.mark.parametrize(

@@ -312,3 +312,13 @@ def test_a_change_of_uv_set_shows_in_the_next_frame(renderer):
     assert renderer.render(scene)[32, 32].tolist() == [255, 0, 0, 255]
     scene.objects[0].material.texture.uv_set = 1
     assert renderer.render(scene)[32, 32].tolist() == [0, 0, 255, 255]
+
+
+def test_a_mirrored_texture_may_be_as_wide_as_any_other(renderer, device):
+    width = device.ctx.info["GL_MAX_TEXTURE_SIZE"] // 2 + 808  # 9,000 on llvmpipe
+    ramp = np.linspace(0, 1, width)[None]
+    for u, wanted in ((0.25, 0.25), (1.25, 0.75), (-0.25, 0.25), (2.25, 0.25)):
+        texture = viewer.Texture(ramp, wrap_u="mirror", filter="linear", transform=(0, 0, u, 0, 1, 0))
+        assert middle(renderer, stage({"emission": 1, "texture": texture}))[0] == pytest.approx(
+            wanted, abs=1e-3
+        )

@@ -207,3 +207,15 @@ def test_a_model_with_long_loops_is_right_with_fewer_samples(renderer, tmp_path,
     with warned if cuts_loops else nullcontext():
         got = renderer.render_arrays(under(WHITE, brdf.load(path))).linear[MIDDLE]
     assert got == approx([0.5] * 3, rel=0.02)
+
+
+def test_wires_thinner_than_a_pixel_keep_their_reflection(data):
+    """The mesh has 500 triangles, so its integral is deferred. Most wires cover no pixel's centre."""
+    scene = viewer.load_scene(data / "faults/thin-wires.obj")
+    viewer.edit_scene(scene, {"look": "studio", "view": "front", "ground": "none"})
+    renderer = viewer.Renderer((400, 400))
+    deferred = renderer.render(scene)
+    scene.lighting.separate_specular = True  # the same sum, for which the integral is not deferred
+    assert viewer.testing.compare_pictures(deferred, renderer.render(scene))
+    is_wire = (deferred[200] != deferred[0, 0]).any(axis=1)
+    assert np.count_nonzero(np.diff(is_wire.astype(int)) == 1) == 40

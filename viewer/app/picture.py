@@ -1,31 +1,38 @@
-"""The scene's last good picture, and what the inspector finds in it."""
+"""The window's picture of the scene: prepared on a thread, previewed, refined at rest, and inspected."""
 
 import math
+import threading
 import time
 from bisect import bisect
+from contextlib import suppress
+from weakref import WeakKeyDictionary
 
 import moderngl
 import numpy as np
 
-from viewer.app.preparing import Preparation
-from viewer.app.refining import Refinement
 from viewer.app.state.picking import explain_pick
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
+from viewer.mesh.mesh import Mesh
 from viewer.plots import Plots
-from viewer.rendering.binding import set_raster
+from viewer.rendering.binding import fill_viewport, set_raster
+from viewer.rendering.draws import settings_of
+from viewer.rendering.frame import draw_frame
 from viewer.rendering.frame_data import Frame
+from viewer.rendering.geometry import Geometries, Need
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
-from viewer.rendering.layout import Layout, Size
+from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.output import Output
-from viewer.rendering.overlay import fill_viewport
+from viewer.rendering.passes import shadow
 from viewer.rendering.pipeline import Pipeline
 
 _PREVIEW = Output(most_samples=8)
 _QUICK, _REST = 0.05, 0.15  # seconds: a picture that needs no preview, and the pause that counts as rest
 _CHECKERS = 48  # along the picture's height
 _COARSER_PAST = 0.2, 0.8  # seconds of a full picture; each widens the preview's pixels by one
+_STEP_SECONDS = 0.1
+_FIRST_BAND, _TALLEST_BAND = 1 / 32, 1 / 8  # of the picture; after empty rows, the next may be the slowest
 
 
 class Picture:
@@ -134,3 +141,74 @@ class Picture:
         else:
             ctx.copy_framebuffer(self._copy, ctx.framebuffer(texture))
         self.layout = layout
+
+
+class Preparation:
+    """`Geometries.prepare` makes no OpenGL call, so any thread can fill its cache while no other draws."""
+
+    def __init__(self, geometries: Geometries) -> None:
+        self._geometries = geometries
+        self._begun: WeakKeyDictionary[Mesh, set[Need]] = WeakKeyDictionary()
+        self._thread: threading.Thread | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._thread is not None and self._thread.is_alive()
+
+    def begin(self, layout: Layout) -> bool:
+        """Start on whatever the layout needs that is slow to make. True if there is any."""
+        needs = set()
+        for _, scene in layout.panes:
+            settings = settings_of(scene)
+            for item in scene.objects:
+                need = self._geometries.lacking(item, settings)
+                if need and need not in self._begun.get(item.mesh, ()):
+                    needs.add((item.mesh, need))
+        for mesh, need in needs:
+            self._begun.setdefault(mesh, set()).add(need)
+        if needs:
+            self._thread = threading.Thread(target=self._make, args=(needs,), daemon=True)
+            self._thread.start()
+        return bool(needs)
+
+    def wait(self) -> None:
+        if self._thread is not None:
+            self._thread.join()
+
+    def _make(self, needs: set[tuple[Mesh, Need]]) -> None:
+        with suppress(Exception):  # drawing will meet the same error, and report it
+            for mesh, need in needs:
+                self._geometries.prepare(mesh, need)
+
+
+class Refinement:
+    """First the shadow maps, then bands of rows. The result is the picture that one draw would give."""
+
+    def __init__(self, pipeline: Pipeline, layout: Layout, samples: int) -> None:
+        self.seconds = 0.0  # that its bands have taken
+        self._frame = pipeline.frame(layout, samples, floats=False, tiled=False)
+        self._row, self._band = 0, _FIRST_BAND * layout.size[1]
+        self._quickest = float("inf")
+
+    def step(self) -> Frame | None:
+        """The frame, once it is whole. Call it inside `Device.run`."""
+        frame, start = self._frame, time.monotonic()
+        while any(shadow.draw_maps(frame, viewport, most=1) for viewport in frame.viewports):
+            frame.device.ctx.finish()
+            if time.monotonic() - start > _STEP_SECONDS:
+                return None
+        (width, height), rows, start = frame.layout.size, 1 + int(self._band), time.monotonic()
+        for _ in frame.framebuffer.tiles(Rect(0, self._row, width, rows)):
+            draw_frame(frame)
+        frame.device.ctx.finish()
+        spent = time.monotonic() - start
+        self.seconds += spent
+        self._row += rows
+        self._quickest = min(self._quickest, spent)
+        # Every band transforms all the vertices, so on a large mesh a thin one would save nothing.
+        wanted = max(_STEP_SECONDS, 1.5 * self._quickest)
+        self._band = min(rows * min(wanted / max(spent, 1e-6), 2), _TALLEST_BAND * height)
+        if self._row < height:
+            return None
+        frame.framebuffer.resolve()
+        return frame

@@ -1,5 +1,4 @@
-from .accuracy import relative_error as relative_error
-from .checking import Report as Report, check as check
+from .checking import Report as Report, check as check, relative_error as relative_error
 from .loading import factorize as factorize, fit as fit, load as load, measure as measure, names as names
 from .model import Model as Model
 from .plotting import plot as plot

@@ -1,12 +1,13 @@
-"""Whether a model could be a real surface: non-negative, finite, reciprocal and energy-conserving."""
+"""Whether a model could be a real surface, and how far it is from another model."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from viewer.brdf.directions import direction, uniform_directions
+from viewer.brdf.directions import direction, uniform_directions, weighted_pairs
 from viewer.brdf.loading import ModelLike, load
+from viewer.brdf.model import known_values
 from viewer.brdf.probing import STEEPEST_PROBE, TOLERANCE, Finding, agreement, finding_at, isotropy, probes
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
 from viewer.errors import ViewerError, warn
@@ -16,6 +17,8 @@ from viewer.scene.schema.fields import cached_until_edited
 
 _INCIDENCES = np.array([*range(0, 90, 5), 87, 89], float)
 _AZIMUTHS = np.arange(12) * 30.0
+_TEST_PAIRS = 60_000
+_TEST_SEED = 1  # fits draw their pairs with another
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,3 +104,13 @@ def warn_of_nan(material: Material) -> None:
 
 def _spelt(w: tuple[float, ...]) -> str:
     return f"({', '.join(f'{round(x, 4) + 0.0:.4f}' for x in w)})"
+
+
+def relative_error(model: ModelLike, reference: ModelLike) -> float:
+    """The RMS of the difference in f·cos over the reference's own, on directions that no fit has seen."""
+    l, v, weight = weighted_pairs(_TEST_PAIRS, _TEST_SEED)
+    wanted = known_values(load(reference), l, v) * weight[:, None]
+    known = np.isfinite(wanted)
+    miss = np.linalg.norm((load(model)(l, v) * weight[:, None])[known] - wanted[known])
+    size = np.linalg.norm(wanted[known])
+    return float(miss / size) if size else float("inf") if miss else 0.0

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from viewer.cli.messages import BAD_INPUT, complain, printable
+from viewer.cli.messages import BAD_INPUT, complain, printable, progress_bar
 from viewer.cli.options import add_files
-from viewer.cli.progress import progress_bar
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
 from viewer.scene.object import Object, model_matrix

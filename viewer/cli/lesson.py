@@ -48,7 +48,7 @@ def _open(first: Path, arguments: argparse.Namespace) -> None:
 
 
 def _render(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
-    from viewer.cli.progress import progress_bar
+    from viewer.cli.messages import progress_bar
     from viewer.headless.job import Job
     from viewer.rendering.layout import checked_size
 

@@ -5,8 +5,7 @@ from itertools import count
 from typing import Any
 
 from viewer.cli import options
-from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable
-from viewer.cli.progress import progress_bar
+from viewer.cli.messages import BAD_INPUT, FAILED, complain, printable, progress_bar
 from viewer.errors import ViewerError
 from viewer.files import bundled
 from viewer.headless.job import MOST_JOBS, Job, is_shader

@@ -1,14 +1,19 @@
-"""A scene as standalone GLSL 3.30: the renderer's own shaders, cut down to what the scene uses."""
+"""Standalone GLSL 3.30: the renderer's shaders cut down to what a scene uses, or `shaders/general`."""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import compress, takewhile
 
 import numpy as np
 
+from viewer.errors import ViewerError
 from viewer.export.draws import denoised, exported_draws, name_of
+from viewer.export.legacy import MAX_LEGACY_LIGHTS
 from viewer.export.simplifier.pair import Pair, specialise
+from viewer.files import bundled, read_text
 from viewer.glsl.comments import commented
+from viewer.glsl.includes import expand
+from viewer.glsl.source import Define
 from viewer.gpu.textures import MirroredTable, Table
 from viewer.rendering import uniforms
 from viewer.rendering.draws import Draw
@@ -132,3 +137,18 @@ def _sampling(table: Table) -> str:
         f"{' x '.join(map(str, reversed(sides)))}, GL_{format}, "
         f"GL_{filter}{f'_MIPMAP_{filter}' if table.mipmaps else ''}, {wrapping}"
     )
+
+
+def export_general(shading: str = "gouraud") -> ShaderPair:
+    """Shaders with all of OpenGL's lighting state as uniforms. With "phong" they light each pixel."""
+    if shading not in ("gouraud", "phong"):
+        raise ViewerError(
+            f"the general shaders' shading is 'gouraud' or 'phong', not {shading!r}; "
+            "their uniforms u_shade_model and u_lighting give the others"
+        )
+    defines: dict[str, Define] = {"LIGHT_COUNT": MAX_LEGACY_LIGHTS, "PER_PIXEL": shading == "phong"}
+    paths = [bundled(f"shaders/general/pair.{stage}") for stage in ("vert", "frag")]
+    vertex, fragment = (expand(path, defines=defines) for path in paths)
+    pair = specialise(vertex, fragment, None, named=["LIGHT_COUNT"])
+    first, second = (takewhile(bool, read_text(path).splitlines()) for path in paths)  # their first comments
+    return ShaderPair("general", headed(pair.vertex, first), headed(pair.fragment, second), {})

@@ -3,7 +3,7 @@
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.colors import materials_for_colors, unit_colors
+from viewer.formats.arrays import materials_for_colors, unit_colors
 from viewer.formats.decoders import decode_draco
 from viewer.formats.limits import Unpacking
 from viewer.formats.source import MeshFile, Source

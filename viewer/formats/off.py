@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.arrays import joined
-from viewer.formats.colors import materials_for_colors, per_polygon_colors, unit_colors
+from viewer.formats.arrays import joined, materials_for_colors, per_polygon_colors, unit_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Rows, Tokens, scan

@@ -6,8 +6,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import as_utf8
-from viewer.formats.arrays import joined, packed
-from viewer.formats.colors import per_polygon_colors
+from viewer.formats.arrays import joined, packed, per_polygon_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Tokens, keyword, scan

@@ -6,8 +6,7 @@ from itertools import chain
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.arrays import joined
-from viewer.formats.colors import unit_colors
+from viewer.formats.arrays import joined, unit_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import scan

@@ -1,4 +1,4 @@
-"""The ways to open an OpenGL context without a window."""
+"""Opening an OpenGL context without a window, and loading the few functions that moderngl lacks."""
 
 from __future__ import annotations
 
@@ -27,6 +27,12 @@ _REMEDIES = {
     "on PATH, and set GLCONTEXT_WIN_LIBGL to the opengl32.dll there.",
     "darwin": "OpenGL is part of macOS, so update that.",
 }
+if TYPE_CHECKING:
+    import moderngl
+
+C_TYPES: dict[str, Any] = {"i": ctypes.c_int, "f": ctypes.c_float, "d": ctypes.c_double, "-": None}
+C_TYPES |= {"n": ctypes.c_ssize_t, "p": ctypes.c_void_p, "b": ctypes.c_ubyte}
+_PROTOTYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
 
 
 @dataclass(frozen=True)
@@ -147,3 +153,10 @@ def _start_egl_devices(libegl: str) -> Iterator[bool]:
     for device in devices[: count.value]:
         display = get_display(_EGL_PLATFORM_DEVICE, device, None)
         yield bool(display and egl.eglInitialize(pointer(display), None, None))
+
+
+def gl_function(ctx: moderngl.Context, name: str, types: str) -> Any:
+    """Load an OpenGL function. `types` has a letter of `C_TYPES` for the result, and for each argument."""
+    loader = ctx.mglo._context
+    address = getattr(loader, "load_opengl_function", None) or loader.load  # as glcontext 2 has it
+    return _PROTOTYPE(*(C_TYPES[letter] for letter in types))(address(name))

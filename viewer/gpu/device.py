@@ -1,14 +1,15 @@
-"""An OpenGL context with its compiled programs and textures."""
+"""An OpenGL context with its programs and textures. A compile error names the user's own file and line."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 from viewer.caching import recent
+from viewer.errors import ShaderError
 from viewer.glsl.source import Source, without_comments
-from viewer.gpu.driver_log import explain
 
 if TYPE_CHECKING:
     import moderngl
@@ -20,6 +21,12 @@ T = TypeVar("T")
 
 MAX_PROGRAMS = 64
 MOST_ITERATIONS = 65_535  # of all of a shader's loops together, on a driver that limits them
+_ERROR_FORMATS = (
+    re.compile(r"^\d+:(\d+)\(\d+\): (?:preprocessor )?error: *(.*)", re.MULTILINE),  # Mesa
+    re.compile(r"^\d*\((\d+)\) ?: (?:fatal )?error \w+: *(.*)", re.MULTILINE),  # NVIDIA
+    re.compile(r"^ERROR: \d+:(\d+): *(?:error\(#\d+\) *)?(.*)", re.MULTILINE),  # AMD, Intel, Apple
+)
+_QUOTED_NAME = re.compile(r"""[`'"](\w+)""")
 
 
 class Device:
@@ -80,3 +87,24 @@ class Device:
 def _for_driver(source: Source) -> str:
     """Some drivers refuse other text than ASCII even in a comment, and moderngl sees `#include` in one."""
     return without_comments(source.text).replace("\0", "?").encode("ascii", errors="replace").decode()
+
+
+def explain(log: str, vertex: Source, fragment: Source | None = None) -> ShaderError:
+    """The first error in a log from moderngl. The later ones mostly follow from it."""
+    heading, _, body = log.rpartition("==\n")
+    source = fragment if fragment and "fragment" in (heading or body).lower() else vertex
+    for pattern in _ERROR_FORMATS:
+        if match := pattern.search(body):
+            return source.origin(int(match[1])).error(
+                match[2].strip().removeprefix("#error ").removesuffix("; candidates are:")
+            )
+
+    # The linker gives no line, but it quotes a name.
+    lines = [line.strip() for line in body.splitlines() if line.strip()] or ["the driver gave no reason"]
+    cause = next((line for line in lines if "error" in line.lower()), lines[0]).removeprefix("error: ")
+    if name := _QUOTED_NAME.search(cause):
+        for stage in filter(None, (source, fragment)):
+            code = without_comments(stage.text)
+            if use := re.search(rf"\b{name[1]}\b", code):
+                return stage.origin(code.count("\n", 0, use.start()) + 1).error(cause)
+    return ShaderError(f"{source.name}: {cause}")

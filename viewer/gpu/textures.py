@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.entry_points import gl_function
+from viewer.gpu.context import gl_function
 
 if TYPE_CHECKING:
     import moderngl

@@ -1,20 +1,21 @@
 """Rendering many files: here, in processes of our own, or on any executor."""
 
+import json
 import os
 import queue
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from viewer.errors import ViewerError, warn
-from viewer.files import PathLike
+from viewer.files import PathLike, appending, reading
 from viewer.gpu.headless import inherited_context
 from viewer.headless.job import MOST_JOBS, Job, Outcome
-from viewer.headless.report import reporting
+from viewer.headless.output import ARRAYS, PICTURES
 from viewer.headless.tasks import Task, tasks_of
 from viewer.headless.workers import Workers
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
@@ -24,6 +25,7 @@ _MOST_SUBMITTED = 1024  # files that an executor holds at once: work for a large
 _MOST_SECONDS = 1e6
 
 Outcomes = Generator[tuple[Task, Outcome], None, None]
+_REPORTS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
 
 
 @dataclass(frozen=True)
@@ -174,3 +176,31 @@ def _next_of(ended: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
     while True:
         with suppress(queue.Empty):
             return ended.get(timeout=0.2)
+
+
+@contextmanager
+def reporting(path: PathLike | None) -> Iterator[Callable[..., None]]:
+    """Gives a function that takes a file, its output, its outcome and any more facts by name."""
+    if path is None:
+        yield lambda *_, **__: None
+        return
+    if not _is_free(Path(path)):
+        raise ViewerError(
+            f"{path}: the report would overwrite another kind of file; name it report.jsonl, say"
+        )
+
+    def record(source: str, output: str, outcome: Outcome, **more: object) -> None:
+        facts = {"path": source, "output": output, **outcome._asdict(), "seconds": round(outcome.seconds, 6)}
+        append(f"{json.dumps(facts | more)}\n")
+
+    with appending(path) as append:
+        yield record
+
+
+def _is_free(path: Path) -> bool:
+    """`--report a.obj b.obj`, with the report's name forgotten, must not cost a mesh."""
+    extension = path.suffix.lower()
+    if extension in _REPORTS or not os.path.isfile(path):  # noqa: PTH113
+        return extension not in PICTURES + ARRAYS
+    with reading(path) as stream:
+        return b'{"path"'.startswith(stream.read(7))

@@ -12,7 +12,7 @@ from typing import Any
 import moderngl
 
 from viewer.errors import ViewerError
-from viewer.gpu.entry_points import C_TYPES, gl_function
+from viewer.gpu.context import C_TYPES, gl_function
 from viewer.legacy.constants import GL
 from viewer.legacy.state import State
 

@@ -24,8 +24,7 @@ from viewer.legacy.state import State
 from viewer.legacy.textures import Texture
 from viewer.legacy.variables import ATTRIBUTES, LIGHTS
 from viewer.rendering.geometry import MODE_BY_CORNERS
-from viewer.rendering.lights import LIGHT_BYTES
-from viewer.rendering.uniforms import Uniforms
+from viewer.rendering.uniforms import LIGHT_BYTES, Uniforms
 from viewer.rendering.variants import sources
 from viewer.scene.schema.fields import stamp
 

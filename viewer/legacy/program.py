@@ -10,8 +10,7 @@ from viewer.glsl.features import Features
 from viewer.legacy.constants import GL
 from viewer.legacy.state import OPENGLS_MODEL, State
 from viewer.legacy.variables import FOG, LIGHT, LIGHTS
-from viewer.rendering.lights import light_values, packed
-from viewer.rendering.uniforms import Uniforms, own_uniforms
+from viewer.rendering.uniforms import Uniforms, light_values, own_uniforms, packed
 from viewer.rendering.variants import Traits, Variant, light_kind, variant_of, with_lights
 from viewer.scene.light import Light
 from viewer.scene.material import declaration_of

@@ -15,13 +15,15 @@ from viewer.mesh.mesh import Attribute, Faces, Mesh
 from viewer.mesh.polygons import Polygons
 from viewer.mesh.triangulate import area_vectors
 from viewer.mesh.vectors import accumulate, columns, cross, dot, length, near_unit_size, unit
-from viewer.mesh.weld import weld
 
 WEIGHTINGS = ("uniform", "area", "angle")
 
 # A polygon narrower than this share of its length has no direction but rounding error.
 _SLIVER = {np.dtype(np.float32): 3e-7, np.dtype(np.float64): 1e-14}
 _SAMPLED_CORNERS = 50_000
+_SAMPLED_EDGES = 2000
+_NEIGHBOURS = 12
+_MOST_FITTED = 100_000  # points; the others take the normal of the nearest of them
 
 
 @dataclass(frozen=True)
@@ -202,3 +204,30 @@ def _fans(
     if len(folded):  # the two sides of a doubled surface share a group, and must not cancel
         keys = row_keys(keys, connected(len(chosen), a, b) * np.isin(vertices, vertices[folded]))
     return np.where(group > 0, first_equal(keys), connected(len(chosen), a[joined], b[joined]))
+
+
+def weld(points: np.ndarray, polygons: Polygons) -> np.ndarray:
+    """For each of the (3, n) points, which are of about unit size, the first one in the same place.
+
+    The two sides of a seam often differ by rounding, so places are cells of a grid, about a thousandth
+    of a short edge wide. Zero and other round numbers lie in the middle of a cell.
+    """
+    corners = polygons.corners[:_SAMPLED_EDGES]
+    edges = length(np.diff(points.take(corners, axis=1), axis=1))
+    edges = np.sort(edges[edges > 0])
+    short = float(edges[len(edges) // 10]) if len(edges) else 1.0
+    cell_bits = int(np.clip(10 - np.frexp(short)[1], 18, 30))
+    return first_equal(row_keys(*np.rint(np.ldexp(points, cell_bits)).astype(np.int32)))
+
+
+def estimated_normals(positions: np.ndarray) -> np.ndarray:
+    """(n, 3): that of the plane that fits each point's neighbours (Hoppe et al. 1992), facing either way."""
+    from scipy.spatial import KDTree
+
+    sample = np.random.default_rng(0).choice(len(positions), min(len(positions), _MOST_FITTED), replace=False)
+    fitted = np.unique(positions[sample], axis=0).astype(np.float64)
+    tree = KDTree(fitted)
+    around = fitted[tree.query(fitted, range(1, min(_NEIGHBOURS, len(fitted)) + 1), workers=-1)[1]]
+    around -= around.mean(axis=1, keepdims=True)
+    normals = np.linalg.eigh(around.swapaxes(1, 2) @ around)[1][..., 0]
+    return normals.astype(np.float32)[tree.query(positions, workers=-1)[1]]

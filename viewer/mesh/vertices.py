@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from viewer.mesh.clouds import estimated_normals
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import Attribute, Mesh
-from viewer.mesh.normals import averaged_normals, polygon_normals
+from viewer.mesh.normals import averaged_normals, estimated_normals, polygon_normals
 from viewer.mesh.vectors import accumulate, columns, cross, dot, length, near_unit_size, unit
 
 

@@ -1,21 +1,28 @@
 """The panel that draws each kind of plot. What is slow to work out is done here, before any drawing."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from viewer import brdf
 from viewer.brdf.model import Model
 from viewer.brdf.plots import curves, lobe, pictures, rays, style, verdicts
-from viewer.brdf.plots.style import Palette, PlotOptions
+from viewer.brdf.plots.style import LUMINANCE, Palette, PlotOptions
 from viewer.brdf.plotting import MAX_MODELS, shows
 from viewer.errors import ViewerError
-from viewer.plots import profile, vectors
-from viewer.plots.request import Named, Request
+from viewer.gpu.headless import headless
+from viewer.plots import vectors
+from viewer.plots.request import Named, PaneView, Request
+from viewer.rendering.layout import Layout, Rect
+from viewer.rendering.pipeline import shared_pipeline
+from viewer.scene.display import bare
 from viewer.scene.plot import SHARED
+from viewer.scene.schema.setting import screen_color
 
 Panel = Callable[[Axes], None]
 Margins = tuple[float, ...]  # left, bottom, right and top, in heights of the text
@@ -34,6 +41,27 @@ def _slice(axes: Axes, model: Model, view: PlotOptions) -> None:
     axes.set_ylabel("difference")
 
 
+def _middle_row(pane: PaneView) -> np.ndarray:
+    """0 to 255, for each column of the pane, without its lines and markers."""
+    scene, size = copy.copy(pane.scene), pane.size
+    scene.display = bare(scene.display, keeps_term=True)
+    layout = Layout(size, screen_color(scene.background), [(Rect(0, 0, *size), scene)], [])
+    pixels = headless().run(lambda: shared_pipeline().pixels(layout, 0, floats=True))
+    return 255 * pixels[size[1] // 2, :, :3].clip(0, 1) @ LUMINANCE
+
+
+def _draw_profile(axes: Axes, levels: np.ndarray, palette: Palette) -> None:
+    """Each level lies under its own column. The axes are as wide as the pane, so their numbers are inside."""
+    columns = np.arange(len(levels)) + 0.5
+    axes.fill_between(columns, levels, color=palette.grey, alpha=0.1, linewidth=0)
+    axes.plot(columns, levels, color=palette.grey)
+    for level in (0, 128, 255):
+        axes.axhline(level, color=palette.grid, linewidth=0.8)
+        axes.text(1, level + 3, str(level), color=palette.faint, fontsize=8.5, va="bottom")
+    axes.set(xlim=(0, len(levels)), ylim=(-2, 285))
+    axes.set_axis_off()
+
+
 _PANELS: dict[str, tuple[Callable[..., None], Margins]] = {
     "polar": (curves.polar, _TITLED),
     "reciprocity": (partial(curves.polar, swapped=True), _TITLED),
@@ -43,7 +71,7 @@ _PANELS: dict[str, tuple[Callable[..., None], Margins]] = {
     "lobe": (lobe.lobe, _NONE),
     "slice": (_slice, (4, 3.4, 1.2, 0.8)),
     "rays": (rays.rays, _NONE),
-    "profile": (profile.draw, (0, 0.5, 0, 0.5)),
+    "profile": (_draw_profile, (0, 0.5, 0, 0.5)),
     "verdicts": (verdicts.draw, _NONE),
     "vectors": (vectors.draw, _NONE),
 }
@@ -54,7 +82,7 @@ def panel_of(request: Request, palette: Palette) -> tuple[Panel, Margins]:
     plot, kind = request.plot, request.plot.kind
     draw, margins = _PANELS[kind]
     if request.pane and kind == "profile":
-        return partial(draw, levels=profile.read(request.pane), palette=palette), margins
+        return partial(draw, levels=_middle_row(request.pane), palette=palette), margins
     if request.pane:
         return partial(draw, found=vectors.read(request.pane), plot=plot), margins
 

@@ -1,4 +1,4 @@
-"""Setting the OpenGL state that a draw needs: its program, uniforms, textures, lights and raster state."""
+"""Setting the OpenGL state of a draw, or of an overlay: its program, uniforms, textures and raster state."""
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
@@ -6,18 +6,27 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import moderngl
+from pyglm import glm
 
 from viewer.glsl.features import Features
 from viewer.glsl.source import Snippet
-from viewer.gpu.uniforms import Bindings, bindings_of
+from viewer.gpu.uniforms import Bindings, bindings_of, set_uniforms
 from viewer.rendering.draw_block import BINDING, BLOCK_BYTES, block_stride
 from viewer.rendering.draws import NO_OFFSET, Draw, Offset
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
-from viewer.rendering.lights import Reflectances, packed
 from viewer.rendering.output import term_uniforms
-from viewer.rendering.uniforms import light_uniforms, material_uniforms, scene_uniforms
-from viewer.rendering.variants import Variant, sources
+from viewer.rendering.uniforms import (
+    Reflectances,
+    Uniforms,
+    light_uniforms,
+    material_uniforms,
+    packed,
+    scene_uniforms,
+)
+from viewer.rendering.variants import Variant, pass_sources, sources
+from viewer.rendering.view import View
+from viewer.scene.schema.setting import Vector
 from viewer.sky import sky_uniforms
 
 # Blend functions. Both leave colours times their alpha in the framebuffer.
@@ -124,3 +133,23 @@ def _shared_bindings(frame: Frame, viewport: Viewport, state: State) -> tuple[Bi
         uniforms |= term_uniforms(frame.output, scene.display)
     buffer = frame.device.ctx.buffer(packed(uniforms.pop("u_lights")))
     return bindings_of(frame.device, program, uniforms), buffer
+
+
+def fill_viewport(frame: Frame, shader: str, values: Uniforms, features: Features | None = None) -> None:
+    """Run a program such as "overlay/background" at every pixel of the viewport."""
+    program = frame.device.program(*pass_sources(shader, features))
+    bindings_of(frame.device, program, values).apply()
+    cover_viewport(frame, program)
+
+
+def cover_viewport(frame: Frame, program: moderngl.Program) -> None:
+    """Draw the triangle of `shaders/overlay/cover.glsl`."""
+    frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
+
+
+def draw_unlit(frame: Frame, view: View, geometry: Geometry, color: Vector, **values: Any) -> None:
+    """Lines or dots of one colour, in eye space unless `values` give `shaders/overlay/line.vert` a matrix."""
+    program = frame.device.program(*pass_sources("overlay/line"))
+    defaults = {"u_modelview": glm.dmat4(), "u_normal_length": 0, "u_clipped": False, "u_dot_size": 0}
+    set_uniforms(program, defaults | values | {"u_projection": view.projection, "u_color": color})
+    geometry.draw(program)

@@ -123,8 +123,9 @@ class Planner:
         plans = dict(zip(self._looks, self._plans, strict=True))  # by look, so that indices may shift
         for index in edited:
             if looks[index] not in plans and (item := objects[index]).visible:
-                prepare(item, self._settings)
                 with inside(f"objects.{index}", "."):
+                    declared(Object)["materials"].named_check(item.materials)  # it may be edited in place
+                    prepare(item, self._settings)
                     plans[looks[index]] = draws_of(item, self._settings, placements.handedness[index])
         self._looks, self._plans = looks, [[*plans.get(look, ())] for look in looks]
         self._list = DrawList(self._plans, placements)

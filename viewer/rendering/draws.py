@@ -7,9 +7,8 @@ from viewer.glsl.features import Features
 from viewer.mesh.vertices import NormalRecipe, loose_vertices, per_vertex, vertices_of
 from viewer.rendering import variants
 from viewer.rendering.batches import Batch, face_batches, loose_batches
-from viewer.rendering.lights import Reflectances
 from viewer.rendering.output import PICTURE, Output
-from viewer.rendering.uniforms import reflectances
+from viewer.rendering.uniforms import Reflectances, reflectances
 from viewer.rendering.variants import LightKind, Traits, Variant
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials

@@ -1,23 +1,26 @@
-"""The values of the shading programs' uniforms. No OpenGL is needed; a texture is a Table."""
+"""The values of the shading programs' uniforms, with lights in eye space. No OpenGL is needed."""
 
+import math
 import struct
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from pyglm import glm
 
+from viewer.caching import cached_while_alive
 from viewer.glsl.features import Features
-from viewer.rendering.images import texture_table
-from viewer.rendering.lights import Reflectances, flattened, light_values, reflecting, shining
+from viewer.gpu.textures import MirroredTable, Table
 from viewer.rendering.view import View, environment_axes
 from viewer.scene.camera import half_extent, target_distance
 from viewer.scene.fog import Fog
-from viewer.scene.light import Environment
+from viewer.scene.light import NO_SPOT, Environment, Light
 from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited, declared
-from viewer.scene.schema.setting import rgba, screen_color
+from viewer.scene.schema.setting import Color, Vector, rgba, screen_color
 from viewer.scene.spectrum import Spectrum
+from viewer.scene.texture import Image, Texture
 from viewer.sky import panorama_table
 
 Uniforms = dict[str, Any]
@@ -33,6 +36,14 @@ MATERIAL_CONSTANTS = {
     "clearcoat_normal": (0.0, 0.0, 1.0),
 }
 _MATERIAL_LAYOUT = struct.Struct("3f4x 3f4x 4f 3ff 2f8x 4f 2ff4x 3f4x")
+# `struct Light` of shaders/lighting/light.glsl, laid out by the std140 rules.
+_LAYOUT = struct.Struct("4f 3ff 3ff 3ff 3ff 3f4x")
+LIGHT_BYTES = _LAYOUT.size
+_NO_SPOT_COSINE = -2.0
+_NARROWEST_FADE = 0.001  # as in KHR_lights_punctual
+_DARKEST = 1e-4  # a spectrum's RGB is divided by
+
+Reflectances = tuple[tuple[str, Spectrum], ...]  # a material's ambient, diffuse and specular, if spectra
 
 
 def scene_uniforms(scene: Scene, view: View) -> Uniforms:
@@ -110,3 +121,84 @@ def own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
         "u_occlusion_strength": material.occlusion_strength,
     }
     return uniforms, tuple(each for each in colors.items() if isinstance(each[1], Spectrum))
+
+
+def light_values(light: Light, view: glm.dmat4, spectra: Reflectances = ()) -> dict[str, Any]:
+    """The fields of `struct Light`, in order."""
+    position, direction = eye_position(light, view), eye_spot_direction(light, view)
+    cosine = math.cos(math.radians(light.spot_cutoff)) if light.spot_cutoff != NO_SPOT else _NO_SPOT_COSINE
+    inner, reflectances = light.spot_inner_cutoff, dict(spectra)
+    fade = 0.0 if inner is None else 1 / max(math.cos(math.radians(inner)) - cosine, _NARROWEST_FADE)
+    return {
+        "position": tuple(position),
+        "ambient": shining(light.ambient, reflectances.get("ambient")),
+        "spot_cosine": cosine,
+        "diffuse": shining(light.diffuse, reflectances.get("diffuse")),
+        "spot_exponent": light.spot_exponent,
+        "specular": shining(light.specular, reflectances.get("specular")),
+        "inverse_range": 1 / (light.range or math.inf),
+        "spot_direction": tuple(direction),
+        "spot_fade": fade,
+        "attenuation": light.attenuation,
+    }
+
+
+def packed(lights: Iterable[dict[str, Any]]) -> bytes:
+    """The contents of the uniform block `Lights`, which has room for one even if there are none."""
+    return b"".join(_LAYOUT.pack(*flattened(light)) for light in lights) or bytes(LIGHT_BYTES)
+
+
+def flattened(fields: dict[str, Any]) -> list[float]:
+    """The numbers of a struct's fields, in order."""
+    return [x for field in fields.values() for x in (field if type(field) is tuple else (field,))]
+
+
+def eye_position(light: Light, view: glm.dmat4) -> glm.dvec4:
+    """With w = 1, or with w = 0 and unit length."""
+    position = glm.dvec4(*light.position)
+    position = view * position if light.space == "world" else position
+    return position / position.w if position.w else _unit(position)
+
+
+def eye_spot_direction(light: Light, view: glm.dmat4) -> glm.dvec3:
+    direction = glm.dvec3(*light.spot_direction)
+    return _unit(glm.dmat3(view) * direction if light.space == "world" else direction)
+
+
+def _unit(vector: Any) -> Any:
+    return glm.normalize(vector) if any(vector) else vector
+
+
+def reflecting(color: Color) -> Vector:
+    """A material's colour as four numbers."""
+    if isinstance(color, Spectrum):
+        return (*(max(channel, _DARKEST) for channel in color.rgb()), 1.0)
+    return rgba(color)
+
+
+def shining(color: Color, reflectance: Spectrum | None) -> Vector:
+    """A light's RGB. For two spectra it is chosen so that the shader's RGB product comes to RGB(r·I)."""
+    if reflectance is None or not isinstance(color, Spectrum):
+        return rgba(color)[:3]
+    return tuple(
+        both / own for both, own in zip(reflectance.rgb(color), reflecting(reflectance), strict=False)
+    )
+
+
+def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
+    """The table, and the `Map` that looks it up."""
+    wraps = texture.wrap_u, texture.wrap_v
+    lookup = {"u": texture.transform[:3], "v": texture.transform[3:], "uv_set": texture.uv_set}
+    return _table(texture.image, wraps, texture.filter, srgb), lookup
+
+
+@cached_while_alive
+def _table(image: Image, wraps: tuple[str, str], filter: str, srgb: bool) -> Table:
+    return MirroredTable(
+        image.pixels[::-1],
+        filter="nearest" if filter == "nearest" else "linear",
+        repeat=tuple(wrap != "clamp" for wrap in wraps),
+        mipmaps=filter == "mipmap",
+        srgb=srgb and image.pixels.dtype == np.uint8,
+        mirror=tuple(wrap == "mirror" for wrap in wraps),
+    )

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from viewer.app.documents.loading import Change, SceneSource
-from viewer.app.documents.watching import NotedFiles, Watch
+from viewer.app.documents.loading import Change, NotedFiles, SceneSource, Watch
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 

@@ -1,4 +1,4 @@
-"""Reading a scene on a thread of its own."""
+"""Loading a scene's files on a thread, and noticing when they change."""
 
 import copy
 import threading
@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from viewer.app.documents.watching import FileStamp, NotedFiles, signature
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError, explained
 from viewer.formats.registry import is_mesh_file
@@ -18,10 +17,43 @@ from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file, prepared_scene
 
+FileStamp = tuple[int, int, int] | None  # None: there is no such file
 Change = tuple[str, Any]
 
 _MODEL_STAND = "sphere:96"  # what a BRDF or a material is shown on, when it is opened alone
 _QUICK = 0.3  # seconds: the progress of a shorter load would only flash
+
+
+def signature(path: Path) -> FileStamp:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
+
+
+class NotedFiles(list[Path]):
+    """Notes each file's state before it is read, so that an edit during a long load is not missed."""
+
+    def __init__(self) -> None:
+        self.before: dict[Path, FileStamp] = {}
+
+    def append(self, path: Path) -> None:
+        self.before.setdefault(path, signature(path))
+        super().append(path)
+
+
+class Watch:
+    """Some files, as they were when they were last read or written."""
+
+    def __init__(self) -> None:
+        self.known: dict[Path, FileStamp] = {}
+        self._seen: dict[Path, FileStamp] = {}
+
+    def has_changed(self) -> bool:
+        """True once a change has stood from one call to the next: a half-written file is left alone."""
+        earlier, self._seen = self._seen, {path: signature(path) for path in self.known}
+        return self._seen != self.known and self._seen == earlier
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from viewer.app.documents.folders import recovery_folder
+from viewer.app.documents.folders import free_name, print_path, recovery_folder, stem_of
 from viewer.app.documents.history import Checkpoint
-from viewer.app.documents.naming import free_name, print_path, stem_of
 from viewer.errors import ViewerError, warn
 from viewer.scenefile.write import save_scene
 

@@ -15,8 +15,7 @@ from viewer.scene.light import asks_for_integral, sample_count
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
-from viewer.scenefile.pane_edits import override
-from viewer.scenefile.panes import duplicate, pane_scenes
+from viewer.scenefile.panes import duplicate, override, pane_scenes
 from viewer.scenefile.values import material_from
 
 _NO_STUDIO = {"environment": "none"}

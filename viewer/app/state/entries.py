@@ -4,7 +4,7 @@ from typing import Any
 
 from viewer.app.state.session import Session
 from viewer.scene.display import Pane
-from viewer.scenefile.pane_edits import renumber
+from viewer.scenefile.panes import renumber
 
 _SWITCHES = {"objects": "visible", "lights": "enabled"}
 

@@ -7,7 +7,6 @@ import numpy as np
 from pyglm import glm
 from pyrr import geometric_tests
 
-from viewer.app.state.rays import at_depth, ray_through
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.passes.markers import Marker, markers_of
 from viewer.rendering.view import Point, View, projected, view_of
@@ -86,3 +85,17 @@ def _on_sphere(ray: np.ndarray, center: glm.dvec3, start: glm.dvec3) -> glm.dvec
     offset = glm.dvec3(*geometric_tests.point_closest_point_on_ray(np.array(center), ray)) - center
     depth = math.sqrt(max(glm.distance2(start, center) - glm.dot(offset, offset), 0))
     return glm.normalize(offset + math.copysign(depth, glm.dot(start - center, glm.normalize(start))) * along)
+
+
+def ray_through(pixel: Point, rect: Rect, view: View) -> np.ndarray:
+    """[origin, unit direction]."""
+    x = (2 * (pixel[0] - rect.x) / rect.width - 1) / view.projection[0, 0]
+    y = (1 - 2 * (pixel[1] - rect.y) / rect.height) / view.projection[1, 1]
+    if view.is_perspective:
+        return np.array([(0, 0, 0), glm.normalize(glm.dvec3(x, y, -1))], float)
+    return np.array([(x, y, 0), (0, 0, -1)], float)
+
+
+def at_depth(ray: np.ndarray, z: float) -> glm.dvec3:
+    origin, direction = ray
+    return glm.dvec3(*(origin + direction * (z - origin[2]) / direction[2]))

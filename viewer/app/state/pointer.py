@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pyglm import glm
 
 from viewer.app.state import navigation
-from viewer.app.state.handles import Handle, drag
-from viewer.app.state.rays import at_depth, ray_through
+from viewer.app.state.handles import Handle, at_depth, drag, ray_through
 from viewer.app.state.session import Session
 from viewer.rendering.layout import Layout
 from viewer.rendering.view import Point, view_of

@@ -5,10 +5,8 @@ import itertools
 from pathlib import Path
 
 from viewer import brdf
-from viewer.app.documents.folders import is_ours
-from viewer.app.documents.loading import SceneSource, surface_change
-from viewer.app.documents.naming import first_free, free_name, print_path
-from viewer.app.documents.watching import signature
+from viewer.app.documents.folders import first_free, free_name, is_ours, print_path
+from viewer.app.documents.loading import SceneSource, signature, surface_change
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.files import read_file, write_file

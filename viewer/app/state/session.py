@@ -11,11 +11,10 @@ import numpy as np
 from viewer.app.documents.browser import Browser
 from viewer.app.documents.document import Document
 from viewer.app.documents.history import Checkpoint, History
-from viewer.app.documents.loading import SceneSource
+from viewer.app.documents.loading import FileStamp, SceneSource
 from viewer.app.documents.memory import Memories, Memory, lasting
 from viewer.app.documents.merging import merged
 from viewer.app.documents.opener import Opener
-from viewer.app.documents.watching import FileStamp
 from viewer.app.state.laboratory import Laboratory, relabel
 from viewer.app.state.picking import Pick
 from viewer.app.state.slots import slot_in
@@ -31,8 +30,7 @@ from viewer.scene.scene import Scene
 from viewer.scenefile.differences import differences
 from viewer.scenefile.edit import apply_change
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.pane_edits import drop_stale_keys, override
-from viewer.scenefile.panes import pane_scenes
+from viewer.scenefile.panes import drop_stale_keys, override, pane_scenes
 
 T = TypeVar("T")
 

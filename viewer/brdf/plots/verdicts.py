@@ -3,8 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from viewer.brdf.accuracy import relative_error
-from viewer.brdf.checking import check
+from viewer.brdf.checking import check, relative_error
 from viewer.brdf.model import Model
 from viewer.brdf.plots.style import Palette
 

@@ -7,7 +7,7 @@ from viewer import brdf
 from viewer.brdf.fitting import LOBES, TARGETS
 from viewer.brdf.saving import material_text
 from viewer.cli.brdf import options
-from viewer.cli.progress import progress_bar
+from viewer.cli.messages import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import argparse
 from viewer import brdf
 from viewer.brdf.measuring import LAYOUTS
 from viewer.cli.brdf import options
-from viewer.cli.progress import progress_bar
+from viewer.cli.messages import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

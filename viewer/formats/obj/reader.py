@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.formats.arrays import joined
-from viewer.formats.colors import unit_colors
+from viewer.formats.arrays import joined, unit_colors
 from viewer.formats.names import decoded
 from viewer.formats.obj.parser import Statements, parsed
 from viewer.formats.source import MeshFile, Source

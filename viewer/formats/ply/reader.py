@@ -5,8 +5,13 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.arrays import polyline_segments, strip_triangles
-from viewer.formats.colors import materials_for_colors, per_polygon_colors, unit_colors
+from viewer.formats.arrays import (
+    materials_for_colors,
+    per_polygon_colors,
+    polyline_segments,
+    strip_triangles,
+    unit_colors,
+)
 from viewer.formats.limits import check_counts
 from viewer.formats.ply.elements import Columns, read_elements
 from viewer.formats.ply.header import read_header

@@ -10,7 +10,7 @@ import numpy as np
 
 from viewer.errors import ViewerError, ignoring_warnings
 from viewer.files import as_utf8
-from viewer.formats.colors import unit_colors
+from viewer.formats.arrays import unit_colors
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import has_collada
 from viewer.formats.flatten import Submesh, flattened

@@ -4,12 +4,11 @@ import numpy as np
 from pyglm import glm
 
 from viewer.mesh.lines import segments
-from viewer.rendering.binding import OVER, set_raster
+from viewer.rendering.binding import OVER, draw_unlit, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.layout import Rect
 from viewer.rendering.lettering import ink_on, text_label
-from viewer.rendering.overlay import draw_unlit
 from viewer.rendering.passes.grid import AXIS_COLORS, square_side
 from viewer.rendering.passes.labels import draw_label
 from viewer.rendering.view import View

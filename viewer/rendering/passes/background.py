@@ -1,9 +1,8 @@
 """The background's colour, and the environment where it is visible."""
 
-from viewer.rendering.binding import set_raster
+from viewer.rendering.binding import fill_viewport, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.layout import Rect
-from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.uniforms import scene_uniforms
 from viewer.rendering.variants import scene_features
 from viewer.scene.camera import half_extent

@@ -1,8 +1,7 @@
 """The reflection integral of fine meshes, once for each pixel. `shaders/deferred/buffers.glsl` says why."""
 
-from viewer.rendering.binding import bind_draws, set_raster
+from viewer.rendering.binding import bind_draws, cover_viewport, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.overlay import cover_viewport
 
 
 def integrate(frame: Frame, viewport: Viewport) -> None:

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from viewer.rendering.binding import OVER, set_raster
+from viewer.rendering.binding import OVER, fill_viewport, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.lettering import ink_on
-from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.uniforms import ray_uniforms
 from viewer.scene.camera import Camera, half_extent, target_distance
 from viewer.scene.framing import UP_AXES, lowest_height

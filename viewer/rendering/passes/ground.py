@@ -7,12 +7,10 @@ import moderngl
 from pyglm import glm
 
 from viewer.glsl.features import Features
-from viewer.rendering.binding import OVER, set_raster
+from viewer.rendering.binding import OVER, fill_viewport, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.lights import packed
-from viewer.rendering.overlay import fill_viewport
 from viewer.rendering.shadows import Atlas
-from viewer.rendering.uniforms import Uniforms, light_uniforms, ray_uniforms, scene_uniforms
+from viewer.rendering.uniforms import Uniforms, light_uniforms, packed, ray_uniforms, scene_uniforms
 from viewer.rendering.variants import light_kind, with_lights
 from viewer.scene.framing import UP_AXES, lowest_height
 from viewer.sky import patches_of

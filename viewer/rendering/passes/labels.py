@@ -1,9 +1,8 @@
 """The title, the caption, the panes' labels and the plots."""
 
-from viewer.rendering.binding import OVER, set_raster
+from viewer.rendering.binding import OVER, fill_viewport, set_raster
 from viewer.rendering.frame_data import Frame
 from viewer.rendering.layout import Label
-from viewer.rendering.overlay import fill_viewport
 
 
 def draw(frame: Frame) -> None:

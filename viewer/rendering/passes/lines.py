@@ -3,10 +3,9 @@
 from pyglm import glm
 
 from viewer.mesh.lines import edges_of, normal_length, normal_lines
-from viewer.rendering.binding import OVER, set_raster
+from viewer.rendering.binding import OVER, draw_unlit, set_raster
 from viewer.rendering.draws import recipe_of
 from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.overlay import draw_unlit
 from viewer.scene.schema.setting import rgba
 
 _NORMAL_COLORS = {"vertex": (0.25, 0.8, 1.0, 0.9), "face": (1.0, 0.65, 0.15, 0.9)}

@@ -8,11 +8,10 @@ from pyglm import glm
 
 from viewer.mesh.lines import segments
 from viewer.mesh.vertices import Vertices
-from viewer.rendering.binding import OVER, set_raster
+from viewer.rendering.binding import OVER, draw_unlit, set_raster
 from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
-from viewer.rendering.lights import eye_position, eye_spot_direction
-from viewer.rendering.overlay import draw_unlit
+from viewer.rendering.uniforms import eye_position, eye_spot_direction
 from viewer.rendering.view import View
 from viewer.scene.framing import extent_of
 from viewer.scene.light import NO_SPOT
