@@ -8,7 +8,7 @@ uniform sampler2D u_reflected;
 // With multisampling, a triangle also colours pixels whose centre lies on another surface. It then takes the
 // neighbour that is most like it. If none is like it, as on a thin wire, it evaluates the integral itself.
 Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
-    const float ALIKE = 0.05, UNLIKE = 0.5;  // in radians between normals; a pixel's distance counts as ALIKE / 2
+    const float ALIKE = 0.05, UNLIKE = 1.0;  // in radians between normals; a pixel's distance counts as ALIKE / 2
     float per_unit = 0.5 * ALIKE / max(length(fwidth(surface.position)), TINY);
     ivec2 own = ivec2(gl_FragCoord.xy), last = textureSize(u_reflected, 0) - 1, best = own;
     float least = UNLIKE;

@@ -42,7 +42,7 @@ def rich_scene():
         Object(shape("sphere", 8), shared, normals=normals, translate=(-1, 0, 0)),
         Object(shape("torus", 8), shared, Material("cook-torrance"), normals=normals, translate=(1, 0, 0)),
         Object(
-            two_parts, materials=[Material(specular=1), Material("phong")], scale=0.5, translate=(0, 1, 0)
+            two_parts, materials=[Material(specular=0.1), Material("phong")], scale=0.5, translate=(0, 1, 0)
         ),
     ]
     lights = [Light((1, 3, 2, 0)), Light((0, 1, 4, 1), diffuse=0.4, spot_cutoff=40)]
