@@ -53,7 +53,3 @@ Lit shade(Surface surface, Material material, vec3 bulge) {
     vec3 secondary = SEPARATE_SPECULAR ? clamped(exposed(lit.secondary + sky.specular)) : vec3(0.0);
     return Lit(vec4(clamped(primary), clamp(lit.primary.a, 0.0, 1.0)), secondary);
 }
-
-Lit shade(Surface surface, Material material) {
-    return shade(surface, material, NO_BULGE);
-}
