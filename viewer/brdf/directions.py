@@ -40,7 +40,7 @@ def mirrored(w: np.ndarray, axis: np.ndarray) -> np.ndarray:
     return 2 * dot(w, axis)[..., None] * axis - w
 
 
-def uniform_directions(rng: np.random.Generator, count: int, widest: float) -> np.ndarray:
+def uniform_directions(rng: "np.random.Generator", count: int, widest: float) -> np.ndarray:
     """Evenly spread over the solid angle within `widest` radians of the normal."""
     return direction(np.arccos(rng.uniform(np.cos(widest), 1, count)), rng.uniform(0, 2 * np.pi, count))
 

@@ -123,8 +123,7 @@ class Geometries:
         """Work out the normals and, on other cores, which faces hide others. It makes no OpenGL call."""
         mesh.triangles, mesh.drawn_positions  # noqa: B018 - all need these, and should not all make them
         with ThreadPoolExecutor() as others:  # drawing will meet any error of theirs again, and report it
-            others.submit(lambda: mesh.is_solid)
+            others.submit(lambda: (mesh.is_solid, mesh.twins))
             if need.overlaps:
                 others.submit(overlaps, mesh)
             self.of(mesh, *need.form)
-            mesh.twins  # noqa: B018
