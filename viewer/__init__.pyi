@@ -6,11 +6,8 @@ from .errors import (
     ViewerError as ViewerError,
     ViewerWarning as ViewerWarning,
 )
-from .export import (
-    export_general as export_general,
-    export_glsl as export_glsl,
-    export_legacy as export_legacy,
-)
+from .export.glsl import export_general as export_general, export_glsl as export_glsl
+from .export.legacy import export_legacy as export_legacy
 from .formats.registry import load_mesh as load_mesh, load_object as load_object
 from .gpu.textures import Table as Table
 from .headless.batch import render_files as render_files

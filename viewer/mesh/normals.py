@@ -153,7 +153,10 @@ def _measure_triangles(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarr
     a, b, c = (points.take(column, axis=1) for column in polygons.corners.reshape(-1, 3).T)
     ab, bc, ac = b - a, c - b, c - a
     vectors, cosines = cross(ab, ac), np.array([dot(ab, ac), -dot(ab, bc), dot(ac, bc)])
-    return vectors, 2 * cosines.sum(axis=0), np.arctan2(length(vectors), cosines).T.reshape(-1)
+    with np.errstate(divide="ignore", over="ignore"):  # arctan2 would take twice as long
+        angles = np.arctan(np.maximum(length(vectors), np.finfo(a.dtype).tiny) / cosines)
+    angles += np.signbit(cosines) * a.dtype.type(np.pi)
+    return vectors, 2 * cosines.sum(axis=0), np.stack(angles, axis=1).reshape(-1)
 
 
 def _average(corners: _Corners, count: int) -> np.ndarray:
@@ -217,7 +220,7 @@ def weld(points: np.ndarray, polygons: Polygons) -> np.ndarray:
     edges = np.sort(edges[edges > 0])
     short = float(edges[len(edges) // 10]) if len(edges) else 1.0
     cell_bits = int(np.clip(10 - np.frexp(short)[1], 18, 30))
-    return first_equal(row_keys(*np.rint(np.ldexp(points, cell_bits)).astype(np.int32)))
+    return first_equal(row_keys(*np.rint(points * 2.0**cell_bits).astype(np.int32)))
 
 
 def estimated_normals(positions: np.ndarray) -> np.ndarray:

@@ -41,4 +41,5 @@ def accumulate(totals: np.ndarray, groups: np.ndarray, values: np.ndarray, weigh
 def near_unit_size(points: np.ndarray) -> np.ndarray:
     """The points scaled exactly, by a power of two, so that products of lengths stay in range."""
     largest = max(float(points.max(initial=0)), -float(points.min(initial=0)))
-    return np.ldexp(points, -int(np.frexp(largest)[1]))
+    exponent = -int(np.frexp(largest)[1])
+    return points * 2.0 ** (exponent // 2) * 2.0 ** (exponent - exponent // 2)  # one factor could overflow

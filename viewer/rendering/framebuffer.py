@@ -47,8 +47,8 @@ class Framebuffer:
         )
         self._drawn = ctx.framebuffer(color, ctx.depth_renderbuffer(tile, samples=self.samples))
         self._resolved = ctx.framebuffer(self.texture) if self.samples else self._drawn
-        self._tile = Rect(0, 0, *tile)
-        self._only = Rect(0, 0, *size)
+        self._tile, self._only = Rect(0, 0, *tile), Rect(0, 0, *size)
+        self._scratch = np.empty(tile[0] * tile[1] * (16 if floats else 4), np.uint8)  # for reading back
 
     @cached_property
     def g_buffer(self) -> GBuffer:
@@ -98,7 +98,7 @@ class Framebuffer:
     def read(self, rect: Rect, into: np.ndarray) -> None:
         """Copy a part of the present tile to a (height, width, 4) array, top row first."""
         self.resolve()
-        rows = np.empty(into.shape, into.dtype)
+        rows = self._scratch[: into.nbytes].view(into.dtype).reshape(into.shape)
         self._resolved.read_into(rows, viewport=self._in_tile(rect), components=4, dtype=self._dtype)
         into[::-1] = rows
 
