@@ -47,6 +47,7 @@ def rich_scene():
     ]
     lights = [Light((1, 3, 2, 0)), Light((0, 1, 4, 1), diffuse=0.4, spot_cutoff=40)]
     settings = {"lighting": viewer.Lighting(shadows=True), "environment": viewer.Environment()}
+    settings["background"] = 51 / 255  # softpipe rounds the default, level 25.5, either way under a blend
     return Scene(objects, lights=lights, fog=viewer.Fog(density=0.03), ground=viewer.Ground(), **settings)
 
 
