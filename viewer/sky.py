@@ -1,7 +1,11 @@
-"""An environment made ready for the reflection integral: its directions, and patches for its shadows.
+"""Importance sampling of an environment map, for image-based lighting (IBL).
 
-`shaders/lighting/sky.glsl` reads all this. Directions are in the environment's own space. A panorama has its
-bottom row first, and (s, t) runs from 0 to 1 across it.
+The reflection integral is the Monte Carlo estimate of the light that a surface reflects from the environment.
+This module chooses its light directions, the samples, which `shaders/lighting/sky.glsl` reads. For shadows,
+the sphere of directions is divided into at most 256 patches, each with one shadow map.
+
+Directions are in environment space, where y is up. An environment map is equirectangular with its bottom row
+first, and its texture coordinates (s, t) run from 0 to 1.
 """
 
 from functools import cache, cached_property
@@ -18,164 +22,193 @@ from viewer.scene.schema.setting import LARGEST
 from viewer.scene.srgb import srgb_decoded
 from viewer.scene.texture import Image, as_image
 
-_MOST_PATCHES = 256  # each costs a shadow map
-_EVEN_SHARE = 0.35  # of the directions are spread evenly, and the rest by brightness
+_MAX_PATCHES = 256  # each patch costs a shadow map
+_UNIFORM_FRACTION = 0.35  # of the samples; the rest are distributed by brightness
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-_FINE_ROWS, _FINE_COLUMNS = 256, 64
-_STUDIO_ROWS, _PATCH_ROWS = 256, 128
-_COUNTS_KEPT = 4
+_FINE_ROWS, _FINE_COLUMNS = 256, 64  # the lattice of fine samples
+_STUDIO_ROWS, _PATCH_ROWS = 256, 128  # heights in texels of the baked studio and the patch map
+_CACHED_COUNTS = 4  # sample counts for each environment map
 
-_skies: WeakKeyDictionary[Table, dict[int, "Sky"]] = WeakKeyDictionary()
-
-
-def sky_of(environment: Environment) -> "Sky":
-    return _sky(_panorama_of(environment), sample_count(environment))
+_sample_cache: WeakKeyDictionary[Table, dict[int, "EnvironmentSamples"]] = WeakKeyDictionary()
 
 
-def patches_of(environment: Environment) -> "Sky":
-    """The sky whose directions each get a shadow map, which stands for all that lie nearest to it."""
-    return _sky(_panorama_of(environment), min(sample_count(environment), _MOST_PATCHES))
+def environment_samples(environment: Environment) -> "EnvironmentSamples":
+    """Return the cached importance samples of an environment."""
+    return _cached_samples(_environment_map(environment), sample_count(environment))
+
+
+def shadow_patches(environment: Environment) -> "EnvironmentSamples":
+    """Return the samples that each get a shadow map, which serves all directions nearest to that sample."""
+    return _cached_samples(_environment_map(environment), min(sample_count(environment), _MAX_PATCHES))
 
 
 def sky_uniforms(environment: Environment) -> dict[str, Any]:
-    return {"u_environment": _panorama_of(environment), **sky_of(environment).uniforms}
+    """Return the uniforms of the reflection integral: the environment map and its importance samples."""
+    return {"u_environment": _environment_map(environment), **environment_samples(environment).uniforms}
 
 
 @cached_while_alive
-def panorama_table(image: Image) -> Table:
-    """Negative radiance, which a change of colour space can leave, counts as none."""
+def environment_map_table(image: Image) -> Table:
+    """Return an equirectangular image as a texture, bottom row first.
+
+    Negative radiance, which a colour-space conversion can leave, is clamped to 0.
+    """
     pixels, is_bytes = image.pixels[::-1], image.pixels.dtype == np.uint8
     return Table(pixels if is_bytes else pixels.clip(0, LARGEST), repeat=(True, False), srgb=is_bytes)
 
 
-class Sky:
-    """Up to `count` directions, whose density follows the panorama's brightness as a sampler interpolates it.
+class EnvironmentSamples:
+    """Up to `count` light directions, importance-sampled from the bilinearly filtered environment map.
 
-    A few dozen points would find too much of a sun or too little. So each direction gathers the light of the
-    many finer ones that lie nearest to it, and moves to the middle of that light.
+    A few dozen point samples would over- or underestimate a small, bright source such as the sun. So each
+    sample sums the light of the many finer samples in its Voronoi cell, and moves to that light's centroid.
     """
 
-    def __init__(self, pixels: np.ndarray, count: int, coarser: "Sky | None") -> None:
-        brightness = _linear(pixels[..., 0]) + _linear(pixels[..., 1]) + _linear(pixels[..., 2])
-        power = 2 * np.pi**2 * _by_latitude(brightness).mean()
-        even = _EVEN_SHARE if power > 1 / LARGEST else 1
-        slope, constant = (1 - even) / (power or 1), even / (4 * np.pi)
-        density = np.float32(slope) * brightness + np.float32(constant)
+    def __init__(self, pixels: np.ndarray, count: int, patches: "EnvironmentSamples | None") -> None:
+        """Sample the map `pixels`. `patches` gives the shadow patches; with None, each sample is its own."""
+        # The PDF per steradian mixes a uniform part with one that is proportional to brightness.
+        brightness = _to_linear(pixels[..., 0]) + _to_linear(pixels[..., 1]) + _to_linear(pixels[..., 2])
+        power = 2 * np.pi**2 * _latitude_marginal(brightness).mean()
+        uniform_fraction = _UNIFORM_FRACTION if power > 1 / LARGEST else 1
+        slope, constant = (1 - uniform_fraction) / (power or 1), uniform_fraction / (4 * np.pi)
+        pdf_map = np.float32(slope) * brightness + np.float32(constant)
 
-        s, t = _drawn(density, max(count, _FINE_ROWS), _FINE_COLUMNS)
-        fine, radiance = _direction(s, t), _bilinear(pixels, s, t)[:, :3]
-        densities = slope * radiance.sum(axis=1) + constant
-        light = radiance / (len(fine) * densities[:, None])
+        # Draw many fine samples, and assign each to the cell of the nearest of `count` coarse ones.
+        s, t = _sample_pdf(pdf_map, max(count, _FINE_ROWS), _FINE_COLUMNS)
+        fine_dirs, radiance = _to_direction(s, t), _sample_bilinear(pixels, s, t)[:, :3]
+        pdfs = slope * radiance.sum(axis=1) + constant
+        light = radiance / (len(fine_dirs) * pdfs[:, None])
         weights = light.sum(axis=1, keepdims=True) + 1 / LARGEST
-        _, cells = np.unique(_nearest(fine, _direction(*_drawn(density, count, 1))), return_inverse=True)
+        _, cells = np.unique(
+            _nearest_indices(fine_dirs, _to_direction(*_sample_pdf(pdf_map, count, 1))), return_inverse=True
+        )
 
-        def gathered(values: np.ndarray) -> np.ndarray:
+        def sum_by_cell(values: np.ndarray) -> np.ndarray:
             return np.stack([np.bincount(cells, column) for column in values.T], axis=1)
 
-        middles = gathered(weights * np.column_stack([fine, np.log(densities)])) / gathered(weights)
-        self.directions = middles[:, :3] / np.linalg.norm(middles[:, :3], axis=1, keepdims=True)
-        self.light = gathered(light)  # radiance times solid angle
-        own = count * np.exp(middles[:, 3:])
-        rows = np.zeros((3, len(own), 4), np.float32)
-        rows[0, :, :3], rows[1] = self.directions, np.hstack([self.light * own, own])
-        rows[2] = (coarser or self)._patches_at(self.directions)
+        # Each cell becomes one sample, with the light-weighted mean of its directions and of its log PDF.
+        centroids = sum_by_cell(weights * np.column_stack([fine_dirs, np.log(pdfs)])) / sum_by_cell(weights)
+        self.directions = centroids[:, :3] / np.linalg.norm(centroids[:, :3], axis=1, keepdims=True)
+        self.light = sum_by_cell(light)  # (n, 3): RGB radiance times the cell's solid angle
+        sample_density = count * np.exp(centroids[:, 3:])  # samples per steradian, for MIS
+        # A column for each sample, whose rows are its direction, its radiance and density, and its patch.
+        rows = np.zeros((3, len(sample_density), 4), np.float32)
+        rows[0, :, :3], rows[1] = self.directions, np.hstack([self.light * sample_density, sample_density])
+        rows[2] = (patches or self)._patches_at(self.directions)
         self.uniforms = {
-            "u_sky": {"count": len(own), "density": (*[count * slope] * 3, count * constant)},
+            "u_sky": {"count": len(sample_density), "density": (*[count * slope] * 3, count * constant)},
             "u_sky_samples": Table(rows, "nearest"),
         }
 
     @cached_property
-    def panorama(self) -> Table:
-        """For every direction, the nearest of its own with that one's number."""
+    def patch_map(self) -> Table:
+        """An equirectangular texture that holds, in each direction, the nearest sample's (x, y, z, index)."""
         patches = self._patches_at(texel_directions(_PATCH_ROWS).reshape(-1, 3))
         return Table(patches.reshape(_PATCH_ROWS, -1, 4), "nearest", (True, False))
 
     def _patches_at(self, directions: np.ndarray) -> np.ndarray:
-        nearest = _nearest(directions, self.directions)
+        """Return (x, y, z, index) of the sample nearest to each direction, with shape (n, 4)."""
+        nearest = _nearest_indices(directions, self.directions)
         return np.column_stack([self.directions[nearest], nearest])
 
 
-def _panorama_of(environment: Environment) -> Table:
-    return panorama_table(environment.image or _studio())
+def _environment_map(environment: Environment) -> Table:
+    """Return the environment's own map, or the built-in studio if it has no image."""
+    return environment_map_table(environment.image or _bake_studio())
 
 
-def _sky(panorama: Table, count: int) -> Sky:
-    coarser = _sky(panorama, _MOST_PATCHES) if count > _MOST_PATCHES else None
-    by_count = _skies.setdefault(panorama, {})
-    return recent(by_count, count, lambda: Sky(panorama.data, count, coarser), _COUNTS_KEPT)
+def _cached_samples(table: Table, count: int) -> EnvironmentSamples:
+    """Return `count` importance samples of an environment map, from an LRU cache."""
+    patches = _cached_samples(table, _MAX_PATCHES) if count > _MAX_PATCHES else None
+    by_count = _sample_cache.setdefault(table, {})
+    return recent(by_count, count, lambda: EnvironmentSamples(table.data, count, patches), _CACHED_COUNTS)
 
 
-def _nearest(directions: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """In runs whose products fit the cache."""
-    runs = np.array_split(directions, 1 + len(directions) * len(others) // (1 << 16))
-    return np.concatenate([np.argmax(run @ others.T, axis=1) for run in runs])
+def _nearest_indices(directions: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """Return the index of the nearest of `candidates` to each unit direction.
+
+    The work is done in chunks, so that the matrix of dot products fits the CPU cache.
+    """
+    chunks = np.array_split(directions, 1 + len(directions) * len(candidates) // (1 << 16))
+    return np.concatenate([np.argmax(chunk @ candidates.T, axis=1) for chunk in chunks])
 
 
 def texel_directions(rows: int) -> np.ndarray:
-    """Toward each texel of a panorama."""
-    return _direction(*np.meshgrid(_centers(2 * rows), _centers(rows)))
+    """Return the unit direction of each texel of an equirectangular map, with shape (rows, 2 * rows, 3)."""
+    return _to_direction(*np.meshgrid(_bin_centers(2 * rows), _bin_centers(rows)))
 
 
-def _direction(s: np.ndarray, t: np.ndarray) -> np.ndarray:
+def _to_direction(s: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """Convert equirectangular texture coordinates to unit directions. The centre of the map is -z."""
     longitude, latitude = 2 * np.pi * (s - 0.5), np.pi * (t - 0.5)
-    flat = np.cos(latitude)
-    return np.stack([flat * np.sin(longitude), np.sin(latitude), -flat * np.cos(longitude)], axis=-1)
+    cos_latitude = np.cos(latitude)
+    return np.stack(
+        [cos_latitude * np.sin(longitude), np.sin(latitude), -cos_latitude * np.cos(longitude)], axis=-1
+    )
 
 
-def _drawn(density: np.ndarray, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
-    """The (s, t) of a lattice that is warped to this density. Each row is turned by the golden ratio."""
-    height, width = density.shape
-    t = _quantiles(_by_latitude(density), _centers(rows))
-    steps, texels = _fine(width) * width - 0.5, np.arange(-1, width + 1)
+def _sample_pdf(pdf_map: np.ndarray, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the (s, t) of `rows * columns` stratified samples of a PDF per steradian, given as a map.
+
+    t inverts the marginal CDF, and s the conditional CDF at that t. Each row of the lattice is shifted by the
+    golden ratio, so that the samples do not line up in columns.
+    """
+    height, width = pdf_map.shape
+    t = _inverse_cdf(_latitude_marginal(pdf_map), _bin_centers(rows))
+    steps, texels = _fine_steps(width) * width - 0.5, np.arange(-1, width + 1)
     s = np.empty((rows, columns))
     for i, row in enumerate((t * height - 0.5).clip(0, height - 1)):
-        values = (1 - row % 1) * density[int(row)] + row % 1 * density[int(np.ceil(row))]
-        shares = (np.arange(columns) + (i + 0.5) * _GOLDEN_RATIO % 1) / columns
-        s[i] = _quantiles(np.interp(steps, texels, values[texels % width]), shares)
+        values = (1 - row % 1) * pdf_map[int(row)] + row % 1 * pdf_map[int(np.ceil(row))]
+        probabilities = (np.arange(columns) + (i + 0.5) * _GOLDEN_RATIO % 1) / columns
+        s[i] = _inverse_cdf(np.interp(steps, texels, values[texels % width]), probabilities)
     return s.ravel(), t.repeat(columns)
 
 
-def _by_latitude(values: np.ndarray) -> np.ndarray:
-    """At fine steps of t, the mean of the row there times the length of its circle over the equator's."""
-    t = _fine(len(values))
-    return np.interp(t, _centers(len(values)), values.mean(axis=1, dtype=float)) * np.sin(np.pi * t)
+def _latitude_marginal(values: np.ndarray) -> np.ndarray:
+    """Return a map's marginal at fine steps of t: each row's mean, times the cosine of its latitude."""
+    t = _fine_steps(len(values))
+    return np.interp(t, _bin_centers(len(values)), values.mean(axis=1, dtype=float)) * np.sin(np.pi * t)
 
 
-def _quantiles(weights: np.ndarray, shares: Any) -> Any:
-    """Where from 0 to 1 these shares of the weight have been passed."""
-    passed = np.concatenate([[0], weights.cumsum()])
-    return np.interp(shares * passed[-1], passed, np.arange(len(passed))) / len(weights)
+def _inverse_cdf(weights: np.ndarray, probabilities: Any) -> Any:
+    """Return the positions, from 0 to 1, at which the CDF of piecewise constant weights has these values."""
+    cdf = np.concatenate([[0], weights.cumsum()])
+    return np.interp(probabilities * cdf[-1], cdf, np.arange(len(cdf))) / len(weights)
 
 
-def _bilinear(pixels: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
+def _sample_bilinear(pixels: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """Sample an image bilinearly and in linear light, wrapping along s and clamping along t."""
     height, width = pixels.shape[:2]
     (left, x), (low, y) = np.divmod(s * width - 0.5, 1), np.divmod(t * height - 0.5, 1)
 
-    def along(row: np.ndarray) -> np.ndarray:
+    def sample_row(row: np.ndarray) -> np.ndarray:
         rows, columns = row.astype(int).clip(0, height - 1), left.astype(int)
-        first, second = (_linear(pixels[rows, (columns + step) % width]) for step in (0, 1))
+        first, second = (_to_linear(pixels[rows, (columns + step) % width]) for step in (0, 1))
         return (1 - x[:, None]) * first + x[:, None] * second
 
-    return (1 - y[:, None]) * along(low) + y[:, None] * along(low + 1)
+    return (1 - y[:, None]) * sample_row(low) + y[:, None] * sample_row(low + 1)
 
 
-def _linear(values: np.ndarray) -> np.ndarray:
+def _to_linear(values: np.ndarray) -> np.ndarray:
+    """Decode uint8 sRGB values to linear floats, and return any other array unchanged."""
     if values.dtype != np.uint8:
         return values
     return srgb_decoded(np.arange(256, dtype=np.float32) / 255)[values]
 
 
-def _centers(count: int) -> np.ndarray:
+def _bin_centers(count: int) -> np.ndarray:
+    """Return the centres of `count` equal intervals of 0 to 1."""
     return (np.arange(count) + 0.5) / count
 
 
-def _fine(texels: int) -> np.ndarray:
-    """Steps that follow the slopes between so many texels."""
-    return _centers(texels * max(4, 1024 // texels))
+def _fine_steps(texels: int) -> np.ndarray:
+    """Return positions from 0 to 1, at least four to a texel, to resolve the interpolation between them."""
+    return _bin_centers(texels * max(4, 1024 // texels))
 
 
 @cache
-def _studio() -> Image:
+def _bake_studio() -> Image:
+    """Bake the procedural sky of `shaders/lighting/studio.glsl` into an equirectangular image."""
     from viewer.shadertest.function import glsl_function
 
     studio = glsl_function(bundled("shaders/lighting/studio.glsl"), "studio")

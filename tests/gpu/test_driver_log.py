@@ -4,7 +4,7 @@ import pytest
 
 from viewer.glsl.includes import expand
 from viewer.glsl.source import Snippet
-from viewer.gpu.device import explain
+from viewer.gpu.device import parse_driver_log
 
 
 @pytest.mark.parametrize(
@@ -19,12 +19,14 @@ from viewer.gpu.device import explain
 )
 def test_the_first_error_is_placed(log):
     vertex, fragment = expand(Snippet("", "a.vert")), expand(Snippet("void main() {\n  x = 1;\n}", "a.frag"))
-    error = explain(f"GLSL Compiler failed\n\nfragment_shader\n===============\n{log}\n", vertex, fragment)
+    error = parse_driver_log(
+        f"GLSL Compiler failed\n\nfragment_shader\n===============\n{log}\n", vertex, fragment
+    )
     assert str(error) == "a.frag:2: x undeclared\n    x = 1;"
 
 
 def test_a_log_of_unknown_form_is_passed_on():
-    error = explain(
+    error = parse_driver_log(
         "GLSL Linker failed\n\nProgram\n=======\nToo many uniforms\n", expand(Snippet("", "a.vert"))
     )
     assert str(error) == "a.vert: Too many uniforms"

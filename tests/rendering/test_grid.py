@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import viewer
-from viewer.rendering.passes.grid import square_side
+from viewer.rendering.passes.grid import grid_spacing
 
 SIDE = 400
 
@@ -16,7 +16,7 @@ def test_the_lines_are_one_square_apart_at_any_scale(view, up, size, offset):
     item = viewer.Object(viewer.shape("sphere"), scale=size, translate=(offset + 0.13 * size, 0, 0))
     scene = viewer.Scene([item], background=0, up=up)
     viewer.edit_scene(scene, {"view": view, "projection": "orthographic", "grid": True})
-    camera, side = scene.camera, square_side(scene.camera)
+    camera, side = scene.camera, grid_spacing(scene.camera)
     assert f"{side:.3e}"[:5] in ("1.000", "2.000", "5.000") and 0.1 * size <= side <= 0.5 * size
     with viewer.Renderer((SIDE, SIDE), samples=0) as renderer:
         row = renderer.render(scene)[-8:-1, :, :3].sum(axis=-1).min(axis=0)

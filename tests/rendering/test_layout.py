@@ -8,7 +8,7 @@ from hypothesis import given, strategies as st
 
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.layout import Rect
-from viewer.rendering.lettering import lettering, line_height
+from viewer.rendering.lettering import line_height, rasterize_text
 from viewer.scene.display import Pane
 from viewer.scene.scene import Scene
 from viewer.scenefile.panes import pane_scenes
@@ -108,7 +108,7 @@ def test_the_pane_under_a_point_is_found():
 
 def test_text_wraps_and_is_cut_off_at_the_last_line():
     def lines(text, most):
-        return len(lettering(text, 16, 200, most).data) // line_height(16)
+        return len(rasterize_text(text, 16, 200, most).data) // line_height(16)
 
     assert lines("short", 3) == 1
     assert lines("m" * 20, 3) == 2  # one word that is wider than a line
@@ -116,5 +116,5 @@ def test_text_wraps_and_is_cut_off_at_the_last_line():
 
 
 def test_centred_text_has_equal_margins():
-    columns = np.flatnonzero(lettering("HIH", 16, 200, 1, centered=True).data[..., 3].any(axis=0))
+    columns = np.flatnonzero(rasterize_text("HIH", 16, 200, 1, centered=True).data[..., 3].any(axis=0))
     assert columns[0] == pytest.approx(199 - columns[-1], abs=2)

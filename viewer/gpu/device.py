@@ -1,4 +1,4 @@
-"""An OpenGL context with its programs and textures. A compile error names the user's own file and line."""
+"""An OpenGL context with its caches of programs and textures, and the parsing of drivers' shader logs."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 MAX_PROGRAMS = 64
-MOST_ITERATIONS = 65_535  # of all of a shader's loops together, on a driver that limits them
+MAX_LOOP_ITERATIONS = 65_535  # summed over all of a shader's loops, on a driver that limits them
 _ERROR_FORMATS = (
     re.compile(r"^\d+:(\d+)\(\d+\): (?:preprocessor )?error: *(.*)", re.MULTILINE),  # Mesa
     re.compile(r"^\d*\((\d+)\) ?: (?:fatal )?error \w+: *(.*)", re.MULTILINE),  # NVIDIA
@@ -30,67 +30,78 @@ _QUOTED_NAME = re.compile(r"""[`'"](\w+)""")
 
 
 class Device:
-    """A context that is current on the calling thread. All OpenGL work goes through `run`.
+    """An OpenGL context that is current on the calling thread, with its cached programs and textures.
 
-    Nothing is released by hand: an object that is dropped is freed at the end of the next job.
+    All OpenGL work goes through `run`. Nothing is released by hand: an OpenGL object that has lost its last
+    reference is freed when the outermost `run` next returns.
     """
 
     def __init__(self, ctx: moderngl.Context) -> None:
         ctx.gc_mode = "context_gc"
         self.ctx = ctx
-        self.compiled = 0  # programs so far: the measure of its cache
-        self._depth = 0
+        self.compiled = 0  # the number of programs compiled so far, which counts the cache's misses
+        self._nesting_depth = 0
         self._programs: dict[tuple[object, ...], moderngl.Program] = {}
         self._textures: WeakKeyDictionary[Table, dict[bool, Texture]] = WeakKeyDictionary()
 
     def run(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
-        """Call `fn` where the context is current. Jobs may nest."""
-        self._depth += 1
+        """Call `fn` with the context current, and return its result. Calls may nest."""
+        self._nesting_depth += 1
         try:
             return fn(*args, **kwargs)
         finally:
-            self._depth -= 1
-            if not self._depth:
-                self._tidy()
+            self._nesting_depth -= 1
+            if not self._nesting_depth:
+                self._collect_garbage()
 
     def program(
         self, vertex: Source, fragment: Source | None = None, varyings: Sequence[str] = ()
     ) -> moderngl.Program:
-        """The program of these sources, shared by all who ask for the same text. Call it inside `run`."""
+        """Return the linked program of these sources, from an LRU cache. Call this inside `run`.
+
+        `varyings` names the outputs to capture by transform feedback.
+        """
         key = (vertex.text, fragment and fragment.text, *varyings)
         return recent(self._programs, key, lambda: self._compile(vertex, fragment, varyings), MAX_PROGRAMS)
 
     def texture(self, table: Table, is_cube: bool = False) -> Texture:
-        """The table's texture, uploaded once and kept while the table lives. Call it inside `run`."""
+        """Return a table's texture, which is cached while the table lives. Call this inside `run`."""
         uploaded = self._textures.setdefault(table, {})
         if is_cube not in uploaded:
             uploaded[is_cube] = table.upload(self.ctx, is_cube)
         return uploaded[is_cube]
 
     def _compile(self, vertex: Source, fragment: Source | None, varyings: Sequence[str]) -> moderngl.Program:
+        """Compile and link a program. An error is raised as a `ShaderError` with its source location."""
         import moderngl
 
         self.compiled += 1
         try:
             return self.ctx.program(
-                vertex_shader=_for_driver(vertex),
-                fragment_shader=_for_driver(fragment) if fragment else None,
+                vertex_shader=_sanitize_source(vertex),
+                fragment_shader=_sanitize_source(fragment) if fragment else None,
                 varyings=tuple(varyings),
             )
         except moderngl.Error as error:
-            raise explain(str(error), vertex, fragment) from None
+            raise parse_driver_log(str(error), vertex, fragment) from None
 
-    def _tidy(self) -> None:
+    def _collect_garbage(self) -> None:
         self.ctx.gc()
 
 
-def _for_driver(source: Source) -> str:
-    """Some drivers refuse other text than ASCII even in a comment, and moderngl sees `#include` in one."""
+def _sanitize_source(source: Source) -> str:
+    """Return a shader's text as ASCII, without comments.
+
+    Some drivers reject non-ASCII characters even in a comment, and moderngl acts on an `#include` in one.
+    """
     return without_comments(source.text).replace("\0", "?").encode("ascii", errors="replace").decode()
 
 
-def explain(log: str, vertex: Source, fragment: Source | None = None) -> ShaderError:
-    """The first error in a log from moderngl. The later ones mostly follow from it."""
+def parse_driver_log(log: str, vertex: Source, fragment: Source | None = None) -> ShaderError:
+    """Return the first error of a compile or link log, located at the user's own file and line.
+
+    Later errors are dropped, because they mostly follow from the first.
+    """
     heading, _, body = log.rpartition("==\n")
     source = fragment if fragment and "fragment" in (heading or body).lower() else vertex
     for pattern in _ERROR_FORMATS:
@@ -99,7 +110,7 @@ def explain(log: str, vertex: Source, fragment: Source | None = None) -> ShaderE
                 match[2].strip().removeprefix("#error ").removesuffix("; candidates are:")
             )
 
-    # The linker gives no line, but it quotes a name.
+    # A link error has no line number, so locate the first use of the identifier that it quotes.
     lines = [line.strip() for line in body.splitlines() if line.strip()] or ["the driver gave no reason"]
     cause = next((line for line in lines if "error" in line.lower()), lines[0]).removeprefix("error: ")
     if name := _QUOTED_NAME.search(cause):

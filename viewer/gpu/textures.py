@@ -1,4 +1,4 @@
-"""Arrays that a shader samples as textures."""
+"""`Table`: a numpy array with its sampler state, which a shader samples as a texture."""
 
 from __future__ import annotations
 
@@ -16,18 +16,34 @@ if TYPE_CHECKING:
 
 Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureArray | moderngl.TextureCube"
 
+# OpenGL enums that moderngl does not define.
 _SRGB8_ALPHA8 = 0x8C43
-_TEXTURE_2D, _WRAPS, _MIRRORED_REPEAT = 0x0DE1, (0x2802, 0x2803), 0x8370
+_TEXTURE_2D, _TEXTURE_WRAP_ST, _MIRRORED_REPEAT = 0x0DE1, (0x2802, 0x2803), 0x8370
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """An array and the way to sample it. A device uploads it once, so do not change `data` afterwards.
+    """Texture data with its sampler state, to give to a shader's sampler uniform.
 
-    `data` is (h, w, c) for a sampler2D, and (d, h, w, c) for a sampler3D or, with `layers`, a
-    sampler2DArray; (h, w) is one channel. A samplerCube takes (6, h, h, c): +x, -x, +y, -y, +z, -z.
-    Row 0 lies at t = 0. Floats are sampled as they are, uint8 as 0 to 1, and other integers by an isampler
-    or a usampler. `repeat` is for all axes, or for (s, t, r).
+    A table is uploaded to the GPU only once, so do not change `data` afterwards.
+
+    Attributes:
+        data: The texels, as an array or a Pillow image with 1 to 4 channels. The shape is `(h, w, c)` for a
+            `sampler2D`, or `(h, w)` for one channel; `(d, h, w, c)` for a `sampler3D` or, with `layers`, a
+            `sampler2DArray`; and `(6, h, h, c)` for a `samplerCube`, in the order +x, -x, +y, -y, +z, -z. Row
+            0 lies at t = 0. Floats are sampled as they are, uint8 as 0 to 1, and other integers through an
+            `isampler` or a `usampler`.
+        filter: `"linear"` or `"nearest"`. An integer texture is always sampled as `"nearest"`.
+        repeat: Whether texture coordinates wrap around, rather than clamp to the edge: one value for all
+            axes, or a tuple for (s, t, r).
+        mipmaps: Whether to build mipmaps and use them for minification. An integer texture has none.
+        layers: Whether `data` is an array of 2D textures, of shape `(layers, h, w, c)`.
+        srgb: Whether `data`, which must then be `(h, w, 4)` uint8, is decoded from sRGB to linear values
+            before it is filtered.
+
+    Raises:
+        ViewerError: If `data` is empty, is not numeric or has none of these shapes, or if `filter` is
+            unknown.
     """
 
     data: np.ndarray
@@ -35,7 +51,7 @@ class Table:
     repeat: tuple[bool, ...] | bool = False
     mipmaps: bool = False
     layers: bool = False
-    srgb: bool = False  # (h, w, 4) uint8 that is decoded to linear light before it is filtered
+    srgb: bool = False
 
     def __post_init__(self) -> None:
         data = np.asarray(texels_of(self.data))
@@ -51,29 +67,29 @@ class Table:
 
     @property
     def sampler(self) -> str:
-        """The GLSL type that reads this table."""
-        kind = self._storage()[1][0].strip("f")
-        return f"{kind}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
+        """The GLSL sampler type that reads this table, such as `usampler2D`."""
+        prefix = self._channel_types()[1][0].strip("f")
+        return f"{prefix}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
 
     def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
-        """A new texture of this table. `Device.texture` keeps one."""
+        """Create a texture from this table. Use `Device.texture` for a cached one."""
         *size, channels = self.data.shape
         size = size[:0:-1] if is_cube else size[::-1]
         self._check_size(size, ctx)
-        stored, code = self._storage()
-        flat = ctx.texture_cube if is_cube else ctx.texture
-        create = flat if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
-        pixels: np.ndarray = np.ascontiguousarray(self.data, stored)
+        numpy_type, gl_dtype = self._channel_types()
+        create_2d = ctx.texture_cube if is_cube else ctx.texture
+        create = create_2d if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
+        pixels: np.ndarray = np.ascontiguousarray(self.data, numpy_type)
         options: dict[str, Any] = {"internal_format": _SRGB8_ALPHA8} if self.srgb else {}
-        texture = create(tuple(size), channels, pixels, dtype=code, **options)
+        texture = create(tuple(size), channels, pixels, dtype=gl_dtype, **options)
 
-        filterable = code.startswith("f")  # OpenGL reads a filtered integer texture as zeros
-        smooth = filterable and self.filter == "linear"
-        near = far = ctx.LINEAR if smooth else ctx.NEAREST
+        filterable = gl_dtype.startswith("f")  # OpenGL reads a filtered integer texture as zeros
+        is_linear = filterable and self.filter == "linear"
+        mag_filter = min_filter = ctx.LINEAR if is_linear else ctx.NEAREST
         if self.mipmaps and filterable:
             texture.build_mipmaps()
-            far = ctx.LINEAR_MIPMAP_LINEAR if smooth else ctx.NEAREST_MIPMAP_NEAREST
-        texture.filter = (far, near)
+            min_filter = ctx.LINEAR_MIPMAP_LINEAR if is_linear else ctx.NEAREST_MIPMAP_NEAREST
+        texture.filter = (min_filter, mag_filter)
         repeats = (*self.repeat, False, False) if np.ndim(self.repeat) else (self.repeat,) * 3  # type: ignore[misc]
         for axis, repeat in zip(
             "" if is_cube else "xy" if self.layers else "xyz"[: len(size)], repeats, strict=False
@@ -81,13 +97,14 @@ class Table:
             setattr(texture, f"repeat_{axis}", bool(repeat))
         return texture
 
-    def _storage(self) -> tuple[type, str]:
-        """The type of a channel, for numpy and for moderngl."""
+    def _channel_types(self) -> tuple[type, str]:
+        """Return the type in which a channel is uploaded: the numpy type, and moderngl's `dtype` string."""
         if self.data.dtype == np.uint8:
             return np.uint8, "f1"
         return {"i": (np.int32, "i4"), "u": (np.uint32, "u4")}.get(self.data.dtype.kind, (np.float32, "f4"))
 
     def _check_size(self, size: list[int], ctx: moderngl.Context) -> None:
+        """Raise `ViewerError` if a texture of this size, width first, exceeds the driver's limits."""
         if len(size) == 3 and not self.layers:
             limits = [ctx.info["GL_MAX_3D_TEXTURE_SIZE"]] * 3
         else:
@@ -99,24 +116,27 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class MirroredTable(Table):
-    """A 2D table that has GL_MIRRORED_REPEAT, which moderngl lacks, along s or t."""
+    """A 2D table that can wrap with GL_MIRRORED_REPEAT, which moderngl lacks."""
 
-    mirror: tuple[bool, ...] = (False, False)
+    mirror: tuple[bool, ...] = (False, False)  # for s and for t
 
     def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
         (texture := super().upload(ctx)).use(ctx.default_texture_unit)
-        for wrap in compress(_WRAPS, self.mirror):
+        for wrap in compress(_TEXTURE_WRAP_ST, self.mirror):
             gl_function(ctx, "glTexParameteri", "-iii")(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
         return texture
 
 
 def texels_of(value: Any) -> Any:
-    """A Pillow image as numpy would take it, except that a palette's indices and inks are no colours."""
+    """Convert a palette or CMYK Pillow image to RGBA, and return any other value unchanged.
+
+    numpy would read such an image's palette indices or ink amounts as if they were colours.
+    """
     return value.convert("RGBA") if getattr(value, "mode", None) in ("P", "PA", "CMYK") else value
 
 
 def shape_of(value: Any) -> tuple[int, ...] | None:
-    """Of numbers or a Table; None if its rows are of unequal length."""
+    """Return the shape of an array-like or of a `Table`'s data, or None if it is ragged."""
     try:
         return np.shape(value.data if isinstance(value, Table) else value)
     except ValueError:

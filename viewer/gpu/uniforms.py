@@ -1,4 +1,4 @@
-"""Giving Python values to a program's uniforms."""
+"""Encoding Python values as a program's uniforms, and binding textures to its samplers."""
 
 from __future__ import annotations
 
@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 
     from viewer.gpu.device import Device
 
-_FIRST_UNIT = 1  # a sampler that is never set reads unit 0, and two types of sampler must not share a unit
+# A sampler that is never set reads unit 0, and two types of sampler must not share a unit.
+_FIRST_TEXTURE_UNIT = 1
 # (rows, columns) of the matrices that are not square, by OpenGL type: floats, then doubles.
-_OBLONG = dict(
+_NON_SQUARE_SHAPES = dict(
     zip(
         [*range(0x8B65, 0x8B6B), *range(0x8F49, 0x8F4F)],
         [(3, 2), (4, 2), (2, 3), (4, 3), (2, 4), (3, 4)] * 2,
@@ -28,53 +29,61 @@ _OBLONG = dict(
 
 
 class Bindings(NamedTuple):
-    """Values for one program's uniforms, encoded once, so that setting them again is quick."""
+    """One program's uniform values and textures, encoded once so that they are quick to set again."""
 
-    writes: frozenset[tuple[Any, bytes]]  # each uniform with its value
-    textures: frozenset[tuple[Any, int]]  # each texture with its unit
+    writes: frozenset[tuple[Any, bytes]]  # (uniform, encoded value) pairs
+    textures: frozenset[tuple[Any, int]]  # (texture, texture unit) pairs
 
-    def apply(self, present: Bindings | None = None) -> None:
-        """Write the uniforms and bind the textures, except for what the `present` bindings have set alike."""
-        for uniform, data in self.writes - present.writes if present else self.writes:
+    def apply(self, current: Bindings | None = None) -> None:
+        """Write the uniforms and bind the textures, skipping those that `current` has already set."""
+        for uniform, data in self.writes - current.writes if current else self.writes:
             uniform.write(data)
-        for texture, unit in self.textures - present.textures if present else self.textures:
+        for texture, unit in self.textures - current.textures if current else self.textures:
             texture.use(unit)
 
 
 def set_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> None:
-    """Set uniforms by name, passing over those that the compiler removed.
+    """Set uniforms by name, skipping those that the compiler optimised away.
 
-    A matrix is indexed [row, column], or comes from pyglm. A struct is a dict. An array is a list;
-    a short list of numbers, vectors or matrices fills the start, and zeros the rest.
+    A matrix is indexed [row, column], or comes from pyglm. A struct is a dict. An array is a list; a short
+    list of numbers, vectors or matrices fills the start of the array, and the rest is zeroed.
     """
-    for uniform, data in _writes(program, values):
+    for uniform, data in _encode_uniforms(program, values):
         uniform.write(data)
 
 
-def bindings_of(device: Device, program: moderngl.Program, values: Mapping[str, Any]) -> Bindings:
-    """Encode values as `set_uniforms` takes them, and Tables or textures. Each sampler keeps one unit."""
+def encode_bindings(device: Device, program: moderngl.Program, values: Mapping[str, Any]) -> Bindings:
+    """Encode uniform values for a program, without setting them.
+
+    A value is anything that `set_uniforms` takes, a `Table` or a texture. Each sampler keeps the same texture
+    unit for the life of the program.
+    """
     units = program.extra = program.extra or {}
     numbers, textures = {}, []
     for name, value in values.items():
         if not (isinstance(value, Table) or hasattr(value, "glo")):
             numbers[name] = value
         elif program.get(name, None) is not None:
-            numbers[name] = unit = units.setdefault(name, _FIRST_UNIT + len(units))
+            numbers[name] = unit = units.setdefault(name, _FIRST_TEXTURE_UNIT + len(units))
             textures.append((device.texture(value) if isinstance(value, Table) else value, unit))
-    return Bindings(frozenset(dict(_writes(program, numbers)).items()), frozenset(textures))
+    return Bindings(frozenset(dict(_encode_uniforms(program, numbers)).items()), frozenset(textures))
 
 
-def _writes(program: moderngl.Program, values: Mapping[str, Any]) -> Iterator[tuple[Any, bytes]]:
+def _encode_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> Iterator[tuple[Any, bytes]]:
+    """Yield each active uniform with its encoded value, descending into structs and arrays of structs."""
     for name, value in values.items():
         if (uniform := program.get(name, None)) is not None:
-            yield uniform, _encode(uniform, value)
+            yield uniform, _encode_value(uniform, value)
         elif isinstance(value, Mapping):
-            yield from _writes(program, {f"{name}.{key}": member for key, member in value.items()})
+            yield from _encode_uniforms(program, {f"{name}.{key}": member for key, member in value.items()})
         elif isinstance(value, (list, tuple)) and value and isinstance(value[0], Mapping):
-            yield from _writes(program, {f"{name}[{index}]": each for index, each in enumerate(value)})
+            yield from _encode_uniforms(
+                program, {f"{name}[{index}]": element for index, element in enumerate(value)}
+            )
 
 
-def _encode(uniform: Any, value: Any) -> bytes:
+def _encode_value(uniform: Any, value: Any) -> bytes:
+    """Return a value as the bytes of a uniform, matrices column-major. Raise `ViewerError` on a mismatch."""
     if uniform.array_length == 1 and not uniform.matrix:
         try:  # most uniforms are one number or one vector, and numpy is slow for those
             return struct.pack(uniform.fmt, *(value if uniform.dimension > 1 else (value,)))
@@ -82,24 +91,25 @@ def _encode(uniform: Any, value: Any) -> bytes:
             pass
     shape = _element_shape(uniform)
     try:
-        given = np.asarray(value)
-        if given.dtype.kind not in "fiub" or (given.size and shape not in (given.shape, given.shape[1:])):
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiub" or (array.size and shape not in (array.shape, array.shape[1:])):
             raise ValueError
     except (TypeError, ValueError):
-        wanted = f"numbers of shape {shape}" if shape else "a number"
-        wanted += " for each element" if uniform.array_length > 1 else ""
-        raise ViewerError(f"uniform {uniform.name}: expected {wanted}, not {value!r:.60}") from None
+        expected = f"numbers of shape {shape}" if shape else "a number"
+        expected += " for each element" if uniform.array_length > 1 else ""
+        raise ViewerError(f"uniform {uniform.name}: expected {expected}, not {value!r:.60}") from None
     # The compiler drops the end of an array if no code reads it.
-    given = given.reshape(-1, *shape)[: uniform.array_length]
+    array = array.reshape(-1, *shape)[: uniform.array_length]
     elements = np.zeros((uniform.array_length, *shape), uniform.fmt[-1])
     with np.errstate(over="ignore", invalid="ignore"):
-        elements[: len(given)] = given
-    if elements.dtype.kind != "f" and (elements[: len(given)] != given).any():
+        elements[: len(array)] = array
+    if elements.dtype.kind != "f" and (elements[: len(array)] != array).any():
         raise ViewerError(f"uniform {uniform.name}: expected 32-bit whole numbers, not {value!r:.60}")
     return (elements.swapaxes(1, 2) if uniform.matrix else elements).tobytes()
 
 
 def _element_shape(uniform: Any) -> tuple[int, ...]:
+    """Return the shape of one element of a uniform: (rows, columns), (components,) or ()."""
     if uniform.matrix:
-        return _OBLONG.get(uniform.gl_type) or (round(uniform.dimension**0.5),) * 2
+        return _NON_SQUARE_SHAPES.get(uniform.gl_type) or (round(uniform.dimension**0.5),) * 2
     return (uniform.dimension,) if uniform.dimension > 1 else ()

@@ -1,1 +1,1 @@
-"""From loaded scenes, one for each pane, to a frame. `frame.py` says what a frame is."""
+"""The renderer: from loaded scenes, one for each pane, to pixels. `frame.py` lists the render passes."""

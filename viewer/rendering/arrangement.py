@@ -1,104 +1,132 @@
-"""Laying a picture out: its title, its caption, its panes with their labels, and its plots."""
+"""Computing a picture's `Layout`: the rectangles of its title, caption, panes, labels and plots.
+
+A pane is one of the side-by-side views of a scene. A plot of a `SHARED` kind shows several panes together,
+and one of an `OWN` kind shows a single pane. Verdicts are a pane's results of the BRDF checks, as text. All
+lengths are in pixels.
+"""
 
 import math
 
 from viewer.gpu.textures import Table
 from viewer.rendering.layout import Label, Layout, PlotCell, Rect, Size, Subject
-from viewer.rendering.lettering import ink_on, lettering, line_height
+from viewer.rendering.lettering import ink_on, line_height, rasterize_text
 from viewer.scene.plot import OWN, SHARED, Plot
 from viewer.scene.scene import Scene, check_panes, check_scene
 from viewer.scene.schema.setting import screen_color
 
-_BESIDE = (0.36, 0.56)  # of the picture, for plots in one column and in two
-_UNDER = 0.42  # of a pane's room, at most, for one row of plots
-_BRIEF = 12  # letters of a name that another pane's verdicts have room for
-_TALLEST = 0.9  # a plot's height, in its widths
-_SMALLEST_TEXT = 9  # pixels
-_CAPTION_LINES = 8
-# A pane's greatest height in widths, by `fov_side`. Where the view spans the width, more height would only
-# part the label from what it names.
-_TALLEST_PANE = {"shorter": 1.1, "vertical": 1.5}
-_FULL_GRID_BONUS = 1.2  # a grid with no gap in its last row wins against panes this much larger
+_SIDE_PLOT_FRACTIONS = (0.36, 0.56)  # of the area, for plots in one column and in two
+_MAX_PLOT_ROW_FRACTION = 0.42  # of the height that a pane shares with a row of plots under it
+_MAX_REFERENCE_NAME = 12  # characters; another pane's verdicts refer to a longer name by number
+_MAX_PLOT_ASPECT = 0.9  # height over width
+_MIN_FONT_SIZE = 9  # pixels
+_MAX_CAPTION_LINES = 8
+# A pane's maximum height over width, by `fov_side`. Where the field of view spans the width, more height
+# would only separate the label from the object that it names.
+_MAX_PANE_ASPECT = {"shorter": 1.1, "vertical": 1.5}
+_FULL_GRID_BONUS = 1.2  # prefer a grid whose last row is full, unless another's panes are this much larger
 
 
-class PlotCells:
-    """Adds cells to a layout. A pane's own plot goes under it if every pane has one, and else beside."""
+class PlotPlacer:
+    """A builder of a layout's plot cells.
 
-    def __init__(self, layout: Layout, scene: Scene, text: int) -> None:
-        self.text, self._layout, self._scene = text, layout, scene
+    A plot that is repeated for every pane goes under each pane. The other plots go beside the panes.
+    """
+
+    def __init__(self, layout: Layout, scene: Scene, font_size: int) -> None:
+        self.font_size, self._layout, self._scene = font_size, layout, scene
         names = [pane.label.strip().partition("\n")[0] for pane in scene.panes] or [""]
         self._subjects = [Subject(index, name) for index, name in enumerate(names)]
         for index, pane in enumerate(scene.panes):
             if (other := pane.reference) is not None:
-                brief = names[other] if 0 < len(names[other]) <= _BRIEF else f"pane {other + 1}"
-                self._subjects[index] = Subject(index, names[index], Subject(other, brief))
-        self._under = [plot for plot in scene.plots if plot.kind in OWN and plot.panes is None]
+                short_name = (
+                    names[other] if 0 < len(names[other]) <= _MAX_REFERENCE_NAME else f"pane {other + 1}"
+                )
+                self._subjects[index] = Subject(index, names[index], Subject(other, short_name))
+        self._plots_under = [plot for plot in scene.plots if plot.kind in OWN and plot.panes is None]
         has_verdicts = any(plot.kind == "verdicts" for plot in scene.plots)
         self._verdicts_height = (
-            has_verdicts * (2 + any(each.reference for each in self._subjects)) * line_height(text)
+            has_verdicts * (2 + any(subject.reference for subject in self._subjects)) * line_height(font_size)
         )
 
     def add_beside(self, area: Rect) -> Rect:
-        """Returns what is left for the panes. In an upright picture the plots go below them."""
-        wanted = [
+        """Add the plots that go beside the panes, and return the part of `area` that is left for the panes.
+
+        If the area is taller than it is wide, the plots go below the panes instead.
+        """
+        plots = [
             (plot, panes)
             for plot in self._scene.plots
             if plot.kind in SHARED or (plot.kind in OWN and plot.panes is not None)
-            for panes in ([self._panes(plot)] if plot.kind in SHARED else [[i] for i in self._panes(plot)])
+            for panes in (
+                [self._pane_indices(plot)] if plot.kind in SHARED else [[i] for i in self._pane_indices(plot)]
+            )
         ]
-        if not wanted:
+        if not plots:
             return area
-        columns = 1 if len(wanted) <= 2 else 2
-        rows, (x, y, width, height) = math.ceil(len(wanted) / columns), area
+        columns = 1 if len(plots) <= 2 else 2
+        rows, (x, y, width, height) = math.ceil(len(plots) / columns), area
         if width >= height:
-            kept = round(width * (1 - _BESIDE[columns - 1]))
-            used = min(height, round(rows * _TALLEST * (width - kept) / columns))
-            cells = _grid(Rect(x + kept, y + (height - used) // 2, width - kept, used), columns, rows)
-            area = Rect(x, y, kept, height)
+            panes_length = round(width * (1 - _SIDE_PLOT_FRACTIONS[columns - 1]))
+            plots_height = min(height, round(rows * _MAX_PLOT_ASPECT * (width - panes_length) / columns))
+            cells = _split_into_grid(
+                Rect(x + panes_length, y + (height - plots_height) // 2, width - panes_length, plots_height),
+                columns,
+                rows,
+            )
+            area = Rect(x, y, panes_length, height)
         else:
-            kept = round(height * (1 - _BESIDE[columns - 1]))
-            cells = _grid(Rect(x, y + kept, width, height - kept), rows, columns)
-            area = Rect(x, y, width, kept)
-        for (plot, panes), rect in zip(wanted, cells, strict=False):
-            self._add(rect.grown(-self.text // 2), plot, panes)
+            panes_length = round(height * (1 - _SIDE_PLOT_FRACTIONS[columns - 1]))
+            cells = _split_into_grid(Rect(x, y + panes_length, width, height - panes_length), rows, columns)
+            area = Rect(x, y, width, panes_length)
+        for (plot, panes), rect in zip(plots, cells, strict=False):
+            self._add_cell(rect.grown(-self.font_size // 2), plot, panes)
         return area
 
-    def height_under(self, room: Size) -> int:
-        """What a pane's plots take of the room that it shares with them."""
-        _, rows, height = self._shape_under(room)
+    def height_under(self, available: Size) -> int:
+        """Return the height of the plots under a pane, given the size of the space they share with it."""
+        _, rows, height = self._grid_under(available)
         return self._verdicts_height + rows * height
 
-    def add_for_pane(self, index: int, pane: Rect, top: int, room: int) -> None:
-        """`top` is where its label ends."""
+    def add_for_pane(self, index: int, pane: Rect, top: int, available_height: int) -> None:
+        """Add one pane's plots: the vectors over it, and its verdicts and other plots under it.
+
+        `top` is the y at which the pane's label ends. The pane and its plots share `available_height`.
+        """
         for plot in self._scene.plots:
-            if plot.kind == "vectors" and index in self._panes(plot):
-                self._add(pane, plot, [index])
-            elif plot.kind == "verdicts" and index in self._panes(plot):
-                self._add(Rect(pane.x, top, pane.width, self._verdicts_height), plot, [index])
-        columns, rows, height = self._shape_under((pane.width, room))
+            if plot.kind == "vectors" and index in self._pane_indices(plot):
+                self._add_cell(pane, plot, [index])
+            elif plot.kind == "verdicts" and index in self._pane_indices(plot):
+                self._add_cell(Rect(pane.x, top, pane.width, self._verdicts_height), plot, [index])
+        columns, rows, height = self._grid_under((pane.width, available_height))
         area = Rect(pane.x, top + self._verdicts_height, pane.width, rows * height)
-        for plot, rect in zip(self._under, _grid(area, columns, rows), strict=True):
-            self._add(rect, plot, [index])
+        for plot, rect in zip(self._plots_under, _split_into_grid(area, columns, rows), strict=True):
+            self._add_cell(rect, plot, [index])
 
-    def _shape_under(self, room: Size) -> tuple[int, int, int]:
-        """Columns, rows and a row's height: one row or one column, whichever makes the plots larger."""
-        count, width, height = len(self._under), room[0], room[1] - self._verdicts_height
-        in_row = min(_UNDER * height, _TALLEST * width / max(count, 1))
-        in_column = min(height / (count + 1), _TALLEST * width)
-        if count == 1 or (count and in_row >= in_column):
-            return count, 1, int(in_row)
-        return 1, count, int(in_column)
+    def _grid_under(self, available: Size) -> tuple[int, int, int]:
+        """Return (columns, rows, row height) for the plots under a pane.
 
-    def _panes(self, plot: Plot) -> list[int]:
+        The plots form one row or one column, whichever makes them larger.
+        """
+        count, width, height = len(self._plots_under), available[0], available[1] - self._verdicts_height
+        height_in_row = min(_MAX_PLOT_ROW_FRACTION * height, _MAX_PLOT_ASPECT * width / max(count, 1))
+        height_in_column = min(height / (count + 1), _MAX_PLOT_ASPECT * width)
+        if count == 1 or (count and height_in_row >= height_in_column):
+            return count, 1, int(height_in_row)
+        return 1, count, int(height_in_column)
+
+    def _pane_indices(self, plot: Plot) -> list[int]:
+        """Return the indices of the panes that a plot shows, without duplicates."""
         return list(range(len(self._subjects)) if plot.panes is None else dict.fromkeys(plot.panes))
 
-    def _add(self, rect: Rect, plot: Plot, panes: list[int]) -> None:
+    def _add_cell(self, rect: Rect, plot: Plot, panes: list[int]) -> None:
+        """Add a cell for a plot of these panes, unless it has no area or no panes."""
         if min(rect.size) > 0 and panes:
             subjects = [self._subjects[index] for index in panes]
-            self._layout.plots.append(PlotCell(rect, plot, subjects, self._scene.camera, self.text))
+            self._layout.plots.append(PlotCell(rect, plot, subjects, self._scene.camera, self.font_size))
 
 
-def _grid(area: Rect, columns: int, rows: int) -> list[Rect]:
+def _split_into_grid(area: Rect, columns: int, rows: int) -> list[Rect]:
+    """Split a rectangle into equal cells, and return them in row-major order."""
     width, height = area.width // max(columns, 1), area.height // max(rows, 1)
     return [
         Rect(area.x + column * width, area.y + row * height, width, height)
@@ -108,9 +136,12 @@ def _grid(area: Rect, columns: int, rows: int) -> list[Rect]:
 
 
 def layout_of(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
-    """`scenes` has one for each of the scene's panes, or else is the scene alone."""
-    for each in scenes:
-        check_scene(each)
+    """Validate a scene, and lay out a picture of it.
+
+    `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes.
+    """
+    for pane_scene in scenes:
+        check_scene(pane_scene)
     check_panes(scene)
     layout = Layout(size, screen_color(scene.background), [], [])
     if not (scene.panes or scene.plots or scene.title or scene.caption):
@@ -118,83 +149,94 @@ def layout_of(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
         return layout
 
     width, height = size
-    text = max(round(min(math.sqrt(width * height) / 54, width / 40, height / 30)), _SMALLEST_TEXT)
-    top = _add_heading(layout, scene, text) if scene.title or scene.caption else 0
-    cells = PlotCells(layout, scene, text)
-    _add_panes(layout, cells.add_beside(Rect(0, top, width, height - top)), scene, scenes, cells)
+    font_size = max(round(min(math.sqrt(width * height) / 54, width / 40, height / 30)), _MIN_FONT_SIZE)
+    top = _add_heading(layout, scene, font_size) if scene.title or scene.caption else 0
+    placer = PlotPlacer(layout, scene, font_size)
+    _add_panes(layout, placer.add_beside(Rect(0, top, width, height - top)), scene, scenes, placer)
     return layout
 
 
-def _add_heading(layout: Layout, scene: Scene, text: int) -> int:
-    """Returns its height, which is at most half the layout's."""
+def _add_heading(layout: Layout, scene: Scene, font_size: int) -> int:
+    """Add the title and the caption, and return their height, which is at most half the picture's."""
     width, height = layout.size
-    margin, top = min(text * 3 // 2, width // 8), text
-    for string, size, lines, strength, bold in (
-        (scene.title, round(1.5 * text), 2, 1.0, True),
-        (scene.caption, text, _CAPTION_LINES, 0.78, False),
+    margin, top = min(font_size * 3 // 2, width // 8), font_size
+    for text, size, max_lines, alpha, bold in (
+        (scene.title, round(1.5 * font_size), 2, 1.0, True),
+        (scene.caption, font_size, _MAX_CAPTION_LINES, 0.78, False),
     ):
-        if string and (room := (height // 2 - top) // line_height(size)) > 0:
-            picture = lettering(string, size, width - 2 * margin, min(lines, room), bold=bold)
-            top += _add_label(layout, margin, top, picture, strength) + text // 4
+        if text and (fitting_lines := (height // 2 - top) // line_height(size)) > 0:
+            image = rasterize_text(text, size, width - 2 * margin, min(max_lines, fitting_lines), bold=bold)
+            top += _add_label(layout, margin, top, image, alpha) + font_size // 4
     return min(top, height // 2)
 
 
-def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], cells: PlotCells) -> None:
-    count, text = len(scenes), cells.text
-    gap = text // 2 if count > 1 and min(area.size) > count * text else 0
-    tallest = min(_TALLEST_PANE[each.camera.fov_side] for each in scenes) if count > 1 else math.inf
+def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], placer: PlotPlacer) -> None:
+    """Add the panes as a grid that is centred in `area`, each with its label and plots under it."""
+    count, font_size = len(scenes), placer.font_size
+    gap = font_size // 2 if count > 1 and min(area.size) > count * font_size else 0
+    max_aspect = (
+        min(_MAX_PANE_ASPECT[pane_scene.camera.fov_side] for pane_scene in scenes) if count > 1 else math.inf
+    )
     names = [pane.label for pane in scene.panes] or [""]
     area = Rect(area.x + gap, area.y + gap, area.width - gap, area.height - gap)
-    columns = min(scene.columns or _best_columns(scenes, area, 3 * text * any(names), cells), count)
+    columns = min(
+        scene.columns or _best_column_count(scenes, area, 3 * font_size * any(names), placer), count
+    )
     rows = math.ceil(count / columns)
-    step, room = max(area.width // columns, 1), max(area.height // rows, 1)
-    width = max(step - gap, 1)
+    cell_width, cell_height = max(area.width // columns, 1), max(area.height // rows, 1)
+    width = max(cell_width - gap, 1)
 
-    labels = [_pane_label(each, text, width, room // 3) for each in names]
-    strip = max(sum(len(picture.data) for picture, _ in label) for label in labels)
-    strip += text // 3 if strip else 0
-    under = cells.height_under((width, room - strip - gap))
-    height = max(math.ceil(min(room - strip - gap - under, tallest * width)), 1)
-    pitch = height + strip + under + gap
-    top = area.y + max(area.height - rows * pitch, 0) // 2
-    for index, shown in enumerate(scenes):
+    labels = [_rasterize_pane_label(name, font_size, width, cell_height // 3) for name in names]
+    label_height = max(sum(len(image.data) for image, _ in label) for label in labels)
+    label_height += font_size // 3 if label_height else 0
+    plots_height = placer.height_under((width, cell_height - label_height - gap))
+    height = max(math.ceil(min(cell_height - label_height - gap - plots_height, max_aspect * width)), 1)
+    row_pitch = height + label_height + plots_height + gap
+    top = area.y + max(area.height - rows * row_pitch, 0) // 2
+    for index, pane_scene in enumerate(scenes):
         row, column = divmod(index, columns)
-        left = area.x + max(area.width - step * min(columns, count - row * columns), 0) // 2
-        rect = Rect(left + column * step, top + row * pitch, width, height)
-        layout.panes.append((rect, shown))
-        y = rect.y + height + text // 6
-        for picture, strength in labels[index]:
-            y += _add_label(layout, rect.x, y, picture, strength)
-        cells.add_for_pane(index, rect, rect.y + height + strip, room - strip - gap)
+        left = area.x + max(area.width - cell_width * min(columns, count - row * columns), 0) // 2
+        rect = Rect(left + column * cell_width, top + row * row_pitch, width, height)
+        layout.panes.append((rect, pane_scene))
+        y = rect.y + height + font_size // 6
+        for image, alpha in labels[index]:
+            y += _add_label(layout, rect.x, y, image, alpha)
+        placer.add_for_pane(index, rect, rect.y + height + label_height, cell_height - label_height - gap)
 
 
-def _best_columns(scenes: list[Scene], area: Rect, strip: int, cells: PlotCells) -> int:
-    """The number that shows the panes' contents largest."""
+def _best_column_count(scenes: list[Scene], area: Rect, label_height: int, placer: PlotPlacer) -> int:
+    """Return the number of columns of panes that shows their contents largest."""
     count = len(scenes)
-    is_tall = all(each.camera.fov_side == "vertical" for each in scenes)
+    is_tall = all(scene.camera.fov_side == "vertical" for scene in scenes)
 
-    def merit(columns: int) -> float:
-        across = area.width / columns * (_TALLEST_PANE["vertical"] if is_tall else 1)
-        height = area.height / math.ceil(count / columns) - strip
-        size = min(across, height - cells.height_under((area.width // columns, int(height))))
+    def score(columns: int) -> float:
+        width_limit = area.width / columns * (_MAX_PANE_ASPECT["vertical"] if is_tall else 1)
+        height = area.height / math.ceil(count / columns) - label_height
+        size = min(width_limit, height - placer.height_under((area.width // columns, int(height))))
         return size if count % columns else size * _FULL_GRID_BONUS
 
-    return max(range(count, 0, -1), key=merit)
+    return max(range(count, 0, -1), key=score)
 
 
-def _pane_label(string: str, text: int, width: int, height: int) -> list[tuple[Table, float]]:
-    """Its first line, then the rest smaller and fainter, as far as `height` allows. Each with its alpha."""
-    name, _, detail = string.strip().partition("\n")
+def _rasterize_pane_label(text: str, font_size: int, width: int, height: int) -> list[tuple[Table, float]]:
+    """Return a pane's label as (image, alpha) pairs, with as many lines as fit in `height`.
+
+    The first line of the text is the pane's name. The rest is drawn smaller and fainter.
+    """
+    name, _, detail = text.strip().partition("\n")
     parts = []
-    for part, size, strength in ((name, text, 1.0), (detail, max(round(0.85 * text), _SMALLEST_TEXT), 0.7)):
-        if part and width > text and (lines := min(height // line_height(size), 2)) > 0:
-            parts.append((lettering(part, size, width, lines, centered=True), strength))
+    for part, size, alpha in (
+        (name, font_size, 1.0),
+        (detail, max(round(0.85 * font_size), _MIN_FONT_SIZE), 0.7),
+    ):
+        if part and width > font_size and (lines := min(height // line_height(size), 2)) > 0:
+            parts.append((rasterize_text(part, size, width, lines, centered=True), alpha))
             height -= len(parts[-1][0].data)
     return parts
 
 
-def _add_label(layout: Layout, x: int, y: int, picture: Table, strength: float) -> int:
-    """Returns the label's height."""
-    height, width = picture.data.shape[:2]
-    layout.labels.append(Label(Rect(x, y, width, height), picture, (*ink_on(layout.background), strength)))
+def _add_label(layout: Layout, x: int, y: int, image: Table, alpha: float) -> int:
+    """Add an image of text with its top left corner at (x, y), and return its height."""
+    height, width = image.data.shape[:2]
+    layout.labels.append(Label(Rect(x, y, width, height), image, (*ink_on(layout.background), alpha)))
     return height

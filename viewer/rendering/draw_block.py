@@ -1,4 +1,4 @@
-"""The uniforms that differ from draw to draw, computed for a whole draw list and uploaded as one buffer."""
+"""The per-draw uniforms, computed for a whole draw list at once and uploaded as one uniform buffer (UBO)."""
 
 import moderngl
 import numpy as np
@@ -8,24 +8,28 @@ from viewer.rendering.draw_list import DrawList
 from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 
-BINDING = 1  # of the uniform block `Draw`; `Lights` has 0
+BLOCK_BINDING = 1  # the binding point of the uniform block `Draw`; `Lights` has 0
 BLOCK_BYTES = 320
-# Where each member of shaders/shading/draw_block.glsl starts by the std140 rules, in floats.
-_STARTS = {"u_modelview": 0, "u_modelview_projection": 16, "u_normal_matrix": 32, "u_material": 44}
-_STARTS |= {"u_point_size": 76, "u_draw_id": 77}
-_POINT_SIZES = (1.5, 9.0)  # pixels, at a picture height of 720
+# The std140 offset of each member of shaders/shading/draw_block.glsl, in floats.
+_OFFSETS = {"u_modelview": 0, "u_modelview_projection": 16, "u_normal_matrix": 32, "u_material": 44}
+_OFFSETS |= {"u_point_size": 76, "u_draw_id": 77}
+_POINT_SIZE_RANGE = (1.5, 9.0)  # in pixels, where the pane's shorter side is 720
 
 
 def draw_uniforms(scene: Scene, view: View, draws: DrawList) -> dict[str, np.ndarray]:
-    """Return the members of the block, with a row for each draw. Matrices are indexed [draw, column, row]."""
-    placements = draws.placements
-    # Rescaling before normalising changes nothing, and keeps the length within float32.
+    """Return each member of the uniform block as an array with a row for each draw.
+
+    Matrices are indexed [draw, column, row].
+    """
+    transforms = draws.placements
+    # Rescaling a normal before it is normalised does not change the result, and keeps it within float32.
     is_rescaled = scene.lighting.normal_rule != "unchanged"
-    normal_matrices = placements.rescaled_normal_matrices if is_rescaled else placements.normal_matrices
+    normal_matrices = transforms.rescaled_normal_matrices if is_rescaled else transforms.normal_matrices
     return {
-        "u_modelview": _product(view.matrix, placements.matrices),
-        "u_modelview_projection": _product(view.projection * view.matrix, placements.matrices),
-        "u_normal_matrix": _product(view.matrix, normal_matrices),  # std140 gives each column a fourth row
+        "u_modelview": _multiply_all(view.matrix, transforms.matrices),
+        "u_modelview_projection": _multiply_all(view.projection * view.matrix, transforms.matrices),
+        # The std140 rules pad each column of a mat3 to four floats.
+        "u_normal_matrix": _multiply_all(view.matrix, normal_matrices),
         "u_material": draws.materials,
         "u_point_size": _point_sizes(scene, view, draws),
         "u_draw_id": np.arange(1, len(draws.draws) + 1),
@@ -33,32 +37,35 @@ def draw_uniforms(scene: Scene, view: View, draws: DrawList) -> dict[str, np.nda
 
 
 def block_stride(ctx: moderngl.Context) -> int:
-    """Return the bytes from one draw's block to the next."""
+    """Return the byte offset from one draw's block to the next, padded to the driver's alignment."""
     return BLOCK_BYTES + -BLOCK_BYTES % ctx.info["GL_UNIFORM_BUFFER_OFFSET_ALIGNMENT"]
 
 
 def upload_blocks(blocks: moderngl.Buffer, scene: Scene, view: View, draws: DrawList) -> None:
-    """Fill a buffer with a block for each draw."""
+    """Fill the uniform buffer `blocks` with a block for each draw."""
     if count := len(draws.draws):
         data = np.empty((count, block_stride(blocks.ctx) // 4), np.float32)
         with np.errstate(over="ignore"):
             for name, values in draw_uniforms(scene, view, draws).items():
-                data[:, _STARTS[name] : _STARTS[name] + values.size // count] = values.reshape(count, -1)
+                data[:, _OFFSETS[name] : _OFFSETS[name] + values.size // count] = values.reshape(count, -1)
         blocks.orphan(data.nbytes)
         blocks.write(data)
 
 
-def _product(matrix: glm.dmat4, matrices: np.ndarray) -> np.ndarray:
-    """The matrix times each of the others, as one product over all their columns."""
+def _multiply_all(matrix: glm.dmat4, matrices: np.ndarray) -> np.ndarray:
+    """Return `matrix` times each of the column-major `matrices`, as one product over all their columns."""
     count, size, _ = matrices.shape
     return (matrices.reshape(-1, size) @ np.array(matrix).T[:size]).reshape(count, size, 4)
 
 
 def _point_sizes(scene: Scene, view: View, draws: DrawList) -> np.ndarray:
-    """Unless the scene gives one: about the gap between points spread over the bounding sphere's surface."""
+    """Return each draw's point size in pixels.
+
+    Unless the scene sets one, it is about the spacing of the points if they covered the bounding sphere.
+    """
     sizes = np.full(len(draws.draws), scene.display.point_size or 0.0)
     if draws.points and scene.display.point_size is None:
-        smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZES)
+        smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZE_RANGE)
         depths = draws.placements.depths(view.matrix)
         for draw in draws.points:
             radius = draws.placements.radii[draw.row] * view.pixels_per_unit(depths[draw.row])

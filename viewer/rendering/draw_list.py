@@ -1,132 +1,232 @@
-"""A scene's draws, kept between frames. A camera move rebuilds none, and an edit only those it touches."""
+"""The retained draw list: a scene's draws, cached between frames.
+
+A camera move rebuilds no draws, and an edit rebuilds only those of the edited objects. `build_draws` refines
+an object's plain draws in three steps: it resolves z-fighting between coplanar faces, enables back-face
+culling for watertight meshes, and defers the reflection integral (image-based lighting) of dense meshes.
+"""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from itertools import groupby
 from operator import attrgetter
 
 import numpy as np
 
 from viewer.errors import inside
-from viewer.rendering.coplanar import layer_offset, resolve_coplanar
-from viewer.rendering.draws import Draw, Raster, Settings, plain_draws
-from viewer.rendering.uniforms import packed_material
+from viewer.rendering.draws import (
+    BEHIND_LINES_OFFSET,
+    Draw,
+    Offset,
+    Raster,
+    Settings,
+    face_batches,
+    overlaps,
+    plain_draws,
+)
+from viewer.rendering.uniforms import pack_material
 from viewer.rendering.view import Placements, View, placements_of
-from viewer.scene.material import SEE_THROUGH
+from viewer.scene.material import SEE_THROUGH, textures_of
 from viewer.scene.object import Object, front_materials
 from viewer.scene.schema.fields import declared, stamp
 from viewer.scene.schema.nesting import Watch
 
-_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
-_PLACING = {"scale", "rotate", "translate", "matrix"}
-_TABLES = {"material", "back_material", "materials", "normals"}
-_OTHERS = attrgetter(*(declared(Object).keys() - _PLACING - _TABLES))
+_MIN_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
+# The fields of `Object` that only move it, those that hold nested settings, and a getter of all the rest.
+_TRANSFORM_FIELDS = {"scale", "rotate", "translate", "matrix"}
+_NESTED_FIELDS = {"material", "back_material", "materials", "normals"}
+_get_other_fields = attrgetter(*(declared(Object).keys() - _TRANSFORM_FIELDS - _NESTED_FIELDS))
+
+# Each coplanar layer adds to the polygon offset: the change in depth over 1/8 of a pixel, 16 steps of the
+# depth buffer, and three times the widest gap between the mesh's coplanar faces.
+_LAYER_SLOPE_FACTOR, _LAYER_DEPTH_STEPS, _LAYER_GAPS = 1 / 8, 16, 3
 
 
 class DrawList:
-    """The draws of the visible objects, in the scene's order. An array has a row for each draw."""
+    """The draws of the visible objects, in the scene's order. Its arrays have a row for each draw."""
 
-    def __init__(self, plans: list[list[Draw]], placements: Placements) -> None:
-        """Both have an entry for each object. The draws in `plans` are given their numbers and rows."""
+    def __init__(self, draws_by_object: list[list[Draw]], transforms: Placements) -> None:
+        """Concatenate the objects' draws, and give each its object index and its row.
+
+        Both arguments have an entry for each object. The lists in `draws_by_object` are updated in place.
+        """
         self.draws: list[Draw] = []
         draws = self.draws
-        for number, plan in enumerate(plans):
-            if plan and (plan[0].number, plan[0].row) != (number, len(draws)):
-                plan[:] = [each._replace(number=number, row=row) for row, each in enumerate(plan, len(draws))]
-            draws += plan
-        self._numbers = np.array([draw.number for draw in draws], np.intp)
-        self.placements = placements.take(self._numbers)
-        self.materials = np.frombuffer(b"".join([packed_material(d.material) for d in draws]), np.float32)
+        for index, object_draws in enumerate(draws_by_object):
+            if object_draws and (object_draws[0].number, object_draws[0].row) != (index, len(draws)):
+                object_draws[:] = [
+                    draw._replace(number=index, row=row) for row, draw in enumerate(object_draws, len(draws))
+                ]
+            draws += object_draws
+        self._object_indices = np.array([draw.number for draw in draws], np.intp)
+        self.placements = transforms.take(self._object_indices)
+        self.materials = np.frombuffer(b"".join([pack_material(draw.material) for draw in draws]), np.float32)
         self.opaque = [draw for draw in draws if draw.material.alpha_mode != "blend"]
         self.blended = [draw for draw in draws if draw.material.alpha_mode == "blend"]
         self.points = [draw for draw in draws if draw.primitive == "points"]
+        # The draws that evaluate the reflection integral, and those of them that fetch it from the G-buffer.
         self.integrating = [draw for draw in draws if draw.variant.features.integrates]
         self.deferred = [draw for draw in self.integrating if draw.variant.purpose == "fetch"]
-        self._lifted = [draw for draw in draws if draw.lift]
-        self._outside = [Raster(d.back_face, d.raster.offset) if d.hides_inside else d.raster for d in draws]
+        self._layered = [draw for draw in draws if draw.bias_layers]
+        self._rasters_from_outside = [
+            Raster(draw.back_face, draw.raster.offset) if draw.back_faces_hidden else draw.raster
+            for draw in draws
+        ]
 
-    def moved(self, placements: Placements) -> "DrawList":
-        """Return the same draws, with their objects placed anew."""
-        moved = copy.copy(self)
-        moved.placements = placements.take(self._numbers)
-        return moved
+    def with_transforms(self, transforms: Placements) -> "DrawList":
+        """Return a copy that has the same draws, and new transforms for their objects."""
+        result = copy.copy(self)
+        result.placements = transforms.take(self._object_indices)
+        return result
 
     def far_to_near(self, view: View) -> list[Draw]:
-        """Sort the blended draws by the depth of their objects."""
+        """Return the alpha-blended draws sorted back to front, by the centres of their objects."""
         depths = self.placements.depths(view.matrix)
         return sorted(self.blended, key=lambda draw: -depths[draw.row])
 
     def rasters(self, view: View) -> list[Raster]:
-        """Cull the insides of the solids that lie beyond the near plane, and offset the coplanar layers."""
-        rasters = self._outside.copy()  # for an eye that is outside every bounding sphere
+        """Return each draw's face culling and polygon offset for a view.
+
+        Hidden back faces are culled only if the object's bounding sphere lies wholly beyond the near plane.
+        Otherwise the camera may see into the mesh.
+        """
+        rasters = self._rasters_from_outside.copy()
         depths, radii = self.placements.depths(view.matrix), self.placements.radii
         for row in np.flatnonzero(depths - radii <= view.near).tolist():
             rasters[row] = self.draws[row].raster
-        for draw in self._lifted:
+        for draw in self._layered:
             row = draw.row
             rasters[row] = Raster(rasters[row].culled, layer_offset(draw, view, depths[row], radii[row]))
         return rasters
 
 
-def draws_of(item: Object, settings: Settings, handedness: float) -> list[Draw]:
-    """Return the draws by which the renderer draws one object."""
+def build_draws(item: Object, settings: Settings, handedness: float) -> list[Draw]:
+    """Return the renderer's draws for one object. `handedness` is the sign of its transform's determinant."""
     draws = plain_draws(item, settings, is_mirrored=handedness < 0)
     draws = resolve_coplanar(draws, settings)
     draws = cull_inside(draws, item, settings) if handedness else draws
     return [defer_integral(draw) for draw in draws]
 
 
-def cull_inside(draws: list[Draw], item: Object, settings: Settings) -> list[Draw]:
-    """Let the back faces of an opaque, watertight mesh be culled. On llvmpipe it saves 33 to 49% of a frame.
+def resolve_coplanar(draws: list[Draw], settings: Settings) -> list[Draw]:
+    """Split one object's draws so that its coplanar faces do not z-fight.
 
-    Whoever gives a back material, or looks at the facing, is looking for back faces, and gets them all.
+    A face that is stored with both winding orders shows only its fronts, by back-face culling. Faces that
+    overlap are put in layers, which `layer_offset` separates by a polygon offset.
     """
-    is_see_through = any(material.alpha_mode in SEE_THROUGH for material in front_materials(item))
-    if settings.shows_facing or item.back_material or is_see_through or not item.mesh.is_solid:
+    faces = [draw for draw in draws if draw.primitive == "triangles"]
+    sides = [list(side) for _, side in groupby(faces, lambda draw: draw.is_back)]
+    return [draw for side in sides for draw in _split_coplanar(side, settings)] + draws[len(faces) :]
+
+
+def _split_coplanar(draws: list[Draw], settings: Settings) -> Iterator[Draw]:
+    """Yield the triangle draws of an object's front or back material, split by coplanar layer and facing."""
+    by_part, item = {draw.batch.part: draw for draw in draws}, draws[0].item
+    coplanar = overlaps(item.mesh) if faces_can_differ(item) else None
+
+    def layered_draw(culled: str, is_behind: bool = False) -> Draw:
+        """Return the draw of the current batch, with its depth bias in layers.
+
+        The order from the bottom up is: the backs of faces that overlap opposite-facing ones (`is_behind`),
+        opaque faces, transparent faces, and the mesh's lines.
+        """
+        tier = (
+            draw.variant.features.is_see_through
+            - 2 * is_behind
+            - 2 * (draw.raster.offset == BEHIND_LINES_OFFSET)
+        )
+        bias_layers = batch.layer + tier * coplanar.layer_count if coplanar else 0
+        return draw.with_batch(batch, raster=Raster(culled, draw.raster.offset), bias_layers=bias_layers)
+
+    for batch in face_batches(item.mesh, None not in by_part, True, coplanar is not None):
+        draw = by_part[batch.part]
+        if draw.is_back:
+            if settings.culling == "front" or not batch.is_twin:
+                yield layered_draw(draw.raster.culled, batch.is_opposed)
+        elif draw.raster.culled != "none" or not (batch.is_twin or batch.is_opposed):
+            yield layered_draw(draw.raster.culled)
+        else:
+            if not batch.is_twin:
+                yield layered_draw("front" if draw.back_face == "back" else "back", is_behind=True)
+            yield layered_draw(draw.back_face)
+
+
+def faces_can_differ(item: Object) -> bool:
+    """Return whether two coplanar faces of an object can look different, so that z-fighting would show."""
+    mesh, materials = item.mesh, front_materials(item)
+    return mesh.colors is not None or len(materials) > 1 or bool(textures_of(materials[0]))
+
+
+def layer_offset(draw: Draw, view: View, depth: float, radius: float) -> Offset:
+    """Return the polygon offset of a layered draw, whose bounding sphere has this depth and radius."""
+    gap = coplanar.gap if (coplanar := overlaps(draw.item.mesh)) else 0
+    steps_per_unit = view.depth_steps_per_unit(max(depth - radius / 2, radius / 4))
+    steps = _LAYER_DEPTH_STEPS + _LAYER_GAPS * gap * radius * steps_per_unit
+    factor, units = draw.raster.offset
+    return factor - draw.bias_layers * _LAYER_SLOPE_FACTOR, units - draw.bias_layers * steps
+
+
+def cull_inside(draws: list[Draw], item: Object, settings: Settings) -> list[Draw]:
+    """Allow back-face culling for an opaque, watertight mesh. On llvmpipe this saves 33 to 49% of a frame.
+
+    A back material or the "facing" term shows that the user wants to see back faces, so none is then culled.
+    """
+    is_transparent = any(material.alpha_mode in SEE_THROUGH for material in front_materials(item))
+    if settings.shows_facing or item.back_material or is_transparent or not item.mesh.is_solid:
         return draws
-    return [d._replace(hides_inside=d.primitive == "triangles" and d.raster.culled == "none") for d in draws]
+    return [
+        draw._replace(back_faces_hidden=draw.primitive == "triangles" and draw.raster.culled == "none")
+        for draw in draws
+    ]
 
 
 def defer_integral(draw: Draw) -> Draw:
-    """Leave a fine mesh's reflection integral to the G-buffer, which keeps only the sum of its two parts."""
+    """Make a dense mesh's draw fetch its reflection integral from the G-buffer, if that is possible.
+
+    The G-buffer holds only the sum of the diffuse and specular parts, so separate specular rules it out.
+    """
     variant, features = draw.variant, draw.variant.features
     can_defer = variant.purpose == "picture" and features.per_pixel and not features.separate_specular
-    pays = features.integrates and draw.batch.count >= _DEFERRED_TRIANGLES
-    if can_defer and pays and draw.material.alpha_mode != "blend":
+    is_worthwhile = features.integrates and draw.batch.count >= _MIN_DEFERRED_TRIANGLES
+    if can_defer and is_worthwhile and draw.material.alpha_mode != "blend":
         return draw._replace(variant=variant._replace(purpose="fetch"))
     return draw
 
 
 class Planner:
-    """Keeps the draw list of one scene's objects, under one `Settings`. After an error, drop it."""
+    """A cache of one scene's draw list under one `Settings`. After an exception it must be discarded."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._watch, self._placements = settings, Watch(), placements_of([])
-        self._looks: list[Hashable] = []  # for each object, all that its draws were made from
-        self._plans: list[list[Draw]] = []
-        self._list = DrawList([], self._placements)
+        self._settings, self._watch, self._transforms = settings, Watch(), placements_of([])
+        self._keys: list[Hashable] = []  # for each object, the cache key of all that its draws depend on
+        self._draws_by_object: list[list[Draw]] = []
+        self._draw_list = DrawList([], self._transforms)
 
     def update(self, objects: list[Object], prepare: Callable[[Object, Settings], None]) -> DrawList:
-        """Return the present draw list. `prepare` is called for each object before its draws are made."""
-        edited, count = self._watch.edited(objects), len(objects)
-        if not edited and count == len(self._looks):
-            return self._list
-        placements = self._placements = self._placements.updated(objects, edited)
-        looks = self._looks[:count] + [None] * (count - len(self._looks))
-        for index, handedness in zip(edited, placements.handedness[edited].tolist(), strict=True):
-            item, stamps = objects[index], map(stamp, self._watch.within[index])
-            slots = item.material is None, item.back_material is None  # which tables the stamps are of
-            looks[index] = id(item), handedness, slots, _OTHERS(item), *stamps
-        if looks == self._looks:
-            self._list = self._list.moved(placements)
-            return self._list
+        """Return the up-to-date draw list, rebuilding only the draws of objects that have changed.
 
-        plans = dict(zip(self._looks, self._plans, strict=True))  # by look, so that indices may shift
+        `prepare` is called for each object before its draws are built.
+        """
+        edited, count = self._watch.edited(objects), len(objects)
+        if not edited and count == len(self._keys):
+            return self._draw_list
+        transforms = self._transforms = self._transforms.updated(objects, edited)
+        keys = self._keys[:count] + [None] * (count - len(self._keys))
+        for index, handedness in zip(edited, transforms.handedness[edited].tolist(), strict=True):
+            item, stamps = objects[index], map(stamp, self._watch.within[index])
+            absent_materials = item.material is None, item.back_material is None  # to tell the stamps apart
+            keys[index] = id(item), handedness, absent_materials, _get_other_fields(item), *stamps
+        if keys == self._keys:
+            self._draw_list = self._draw_list.with_transforms(transforms)
+            return self._draw_list
+
+        # Look the draws up by cache key, so that they survive a change of an object's index.
+        by_key = dict(zip(self._keys, self._draws_by_object, strict=True))
         for index in edited:
-            if looks[index] not in plans and (item := objects[index]).visible:
+            if keys[index] not in by_key and (item := objects[index]).visible:
                 with inside(f"objects.{index}", "."):
-                    declared(Object)["materials"].named_check(item.materials)  # it may be edited in place
+                    declared(Object)["materials"].named_check(item.materials)  # a list, editable in place
                     prepare(item, self._settings)
-                    plans[looks[index]] = draws_of(item, self._settings, placements.handedness[index])
-        self._looks, self._plans = looks, [[*plans.get(look, ())] for look in looks]
-        self._list = DrawList(self._plans, placements)
-        return self._list
+                    by_key[keys[index]] = build_draws(item, self._settings, transforms.handedness[index])
+        self._keys, self._draws_by_object = keys, [[*by_key.get(key, ())] for key in keys]
+        self._draw_list = DrawList(self._draws_by_object, transforms)
+        return self._draw_list

@@ -1,83 +1,176 @@
-"""An object as plain draws, one for each material and kind of primitive. No OpenGL is needed."""
+"""Turning an object into draws, one for each material and type of primitive. This needs no OpenGL.
 
+A `Batch` is a range of a mesh's primitives that share a material and rasteriser state. A `Draw` is a batch
+with all that its draw call needs. A part is a submesh (material group).
+"""
+
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from viewer.caching import cached_while_alive
 from viewer.errors import ViewerError
 from viewer.glsl.features import Features
+from viewer.mesh.coplanar import overlaps_of
+from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe, loose_vertices, per_vertex, vertices_of
 from viewer.rendering import variants
-from viewer.rendering.batches import Batch, face_batches, loose_batches
-from viewer.rendering.output import PICTURE, Output
-from viewer.rendering.uniforms import Reflectances, reflectances
-from viewer.rendering.variants import LightKind, Traits, Variant
+from viewer.rendering.uniforms import Reflectances, spectral_reflectances
+from viewer.rendering.variants import PICTURE, LightKind, Output, Traits, Variant
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
 
-Form = tuple[Any, ...]  # a function that gives a mesh's `Vertices`, and its other arguments
-Offset = tuple[float, float]  # of glPolygonOffset
+VertexSource = tuple[Any, ...]  # a function from a mesh to its `Vertices`, followed by its other arguments
+Offset = tuple[float, float]  # the factor and the units of glPolygonOffset
 
-NO_OFFSET, UNDER_LINES = (0.0, 0.0), (1.0, 1.0)
+NO_OFFSET, BEHIND_LINES_OFFSET = (0.0, 0.0), (1.0, 1.0)  # the second pushes faces behind their edges
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A contiguous range of a mesh's triangles, lines or points, after they are sorted by `order`."""
+
+    order: np.ndarray | None  # a permutation that the mesh's batches share; None keeps the mesh's order
+    start: int
+    end: int
+    part: int | None = None  # the submesh (material group); None if the batch is not split by part
+    layer: int = 0  # among overlapping coplanar faces, the higher layer shows
+    is_twin: bool = False  # each face is also stored with the opposite winding order
+    is_opposed: bool = False  # the faces overlap coplanar ones that face the other way
+    has_normals: bool = True
+
+    @property
+    def count(self) -> int:
+        """The number of primitives."""
+        return self.end - self.start
+
+    def split(self, max_count: int) -> list["Batch"]:
+        """Split the batch into consecutive batches of at most `max_count` primitives."""
+        starts = range(self.start, self.end, max_count)
+        return [replace(self, start=start, end=min(start + max_count, self.end)) for start in starts]
+
+    @property
+    def primitive_indices(self) -> np.ndarray:
+        """The indices of the batch's primitives in the mesh."""
+        return np.arange(self.start, self.end) if self.order is None else self.order[self.start : self.end]
+
+
+overlaps = cached_while_alive(overlaps_of)  # a mesh's overlapping coplanar faces, or None if it has none
+
+
+@cached_while_alive
+def face_batches(mesh: Mesh, by_part: bool, by_twin: bool, by_layer: bool) -> list[Batch]:
+    """Group a mesh's triangles by the chosen properties, and return the batches from the lowest layer up."""
+    properties: dict[str, np.ndarray] = {}
+    if by_layer and (coplanar := overlaps(mesh)):
+        properties |= {"layer": coplanar.layers, "is_opposed": coplanar.is_opposed}
+    if by_part and mesh.parts is not None:
+        properties["part"] = mesh.polygons.per_triangle(mesh.parts)
+    if by_twin and mesh.twins is not None:
+        properties["is_twin"] = mesh.polygons.per_triangle(mesh.twins)
+    return _make_batches(mesh.polygons.triangle_count, properties)
+
+
+@cached_while_alive
+def line_or_point_batches(mesh: Mesh, primitive: str, by_part: bool) -> list[Batch]:
+    """Group a mesh's "lines" or "points" into batches, and mark those that have normals.
+
+    Where only the mesh's faces have normals, those of its lines and points are zero, and count as none.
+    """
+    indices, parts = (
+        (mesh.lines, mesh.line_parts) if primitive == "lines" else (mesh.points, mesh.point_parts)
+    )
+    normals = per_vertex(mesh.normals)
+    return [
+        replace(
+            batch, has_normals=normals is not None and normals.take(indices[batch.primitive_indices], 0).any()
+        )
+        for batch in _make_batches(len(indices), {"part": parts} if by_part and parts is not None else {})
+    ]
+
+
+def _make_batches(count: int, properties: dict[str, np.ndarray]) -> list[Batch]:
+    """Return a batch for each combination of property values that occurs among `count` primitives.
+
+    `properties` maps a field of `Batch` to an array of each primitive's value.
+    """
+    if not properties:
+        return [Batch(None, 0, count)]
+    keys = np.ravel_multi_index(
+        tuple(properties.values()), [int(values.max()) + 1 for values in properties.values()]
+    )
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1)).tolist()
+    return [
+        Batch(order, start, end, **{name: values[order[start]].item() for name, values in properties.items()})
+        for start, end in zip(starts, [*starts[1:], count], strict=True)
+    ]
 
 
 class Raster(NamedTuple):
-    culled: str  # none, back or front
+    """A draw's rasteriser state: face culling and polygon offset."""
+
+    culled: str  # "none", "back" or "front"
     offset: Offset
 
 
 class Settings(NamedTuple):
-    """All that an object's draws depend on, apart from the object. No camera or light's position is in it."""
+    """The scene-wide settings that an object's draws depend on: no camera, and no light's position."""
 
-    purpose: str  # of the programs
+    purpose: str  # of the shader variants; see `Variant`
     features: Features
-    lights: tuple[LightKind | None, ...]  # None for one that is switched off
+    lights: tuple[LightKind | None, ...]  # None for a light that is switched off
     shading: str
-    flat_by_face: bool
-    spectral: bool
-    lights_the_unlit: bool
+    flat_uses_face_normals: bool
+    spectral: bool  # whether spectra are multiplied before they are reduced to RGB
+    ignores_unlit: bool  # whether materials that are marked unlit are shaded too, for a debug view
     culling: str
-    shows_facing: bool
+    shows_facing: bool  # whether the debug view of front and back faces is on
     has_edges: bool
-    estimates_normals: bool
+    estimates_normals: bool  # for point clouds that have none
 
 
 class Draw(NamedTuple):
-    """One batch of one object, with one material. It stays valid while the object only moves."""
+    """One batch of one object, with one material. A draw stays valid when its object only moves."""
 
     item: Object
-    primitive: str  # triangles, lines or points
-    form: Form
+    primitive: str  # "triangles", "lines" or "points"
+    vertex_source: VertexSource
     batch: Batch
     material: Material
-    lights: tuple[int, ...]
+    lights: tuple[int, ...]  # indices into the scene's lights
     spectra: Reflectances
     variant: Variant
     raster: Raster
-    back_face: str  # what OpenGL calls the mesh's back: "front" in a mirror image, which winds the other way
-    commands: dict[str, Any]  # what `binding` has made of it, by purpose
-    is_back: bool = False  # it draws the back faces with their own material
-    hides_inside: bool = False  # its back faces cannot be seen from outside its bounding sphere
-    lift: int = 0  # layers by which it is brought forward, among coplanar faces
-    number: int = -1  # of the object in the scene
-    row: int = -1  # in the draw list
+    back_face: str  # OpenGL's name for the mesh's back: "front" if a mirroring reverses the winding order
+    commands: dict[str, Any]  # the commands that `bind_draws` has recorded, by purpose
+    is_back: bool = False  # whether this draws the back faces, with the object's back material
+    back_faces_hidden: bool = False  # whether no back face is visible from outside the bounding sphere
+    bias_layers: int = 0  # the coplanar layers by which a polygon offset brings the draw forward
+    number: int = -1  # the object's index in the scene
+    row: int = -1  # the draw's index in the draw list
 
     def with_batch(self, batch: Batch, **changes: Any) -> "Draw":
+        """Return a copy with another batch and other changed fields, and with no recorded commands."""
         return self._replace(batch=batch, commands={}, **changes)
 
 
 def settings_of(scene: Scene, output: Output = PICTURE) -> Settings:
+    """Extract the settings that draws depend on from a scene, for a frame with this output."""
     lighting, display = scene.lighting, scene.display
     has_term = display.term != "all"
-    only = display.term_light if has_term else None
+    only_light = display.term_light if has_term else None
     kinds = [variants.light_kind(light) if light.enabled else None for light in scene.lights]
     return Settings(
         purpose="term" if output.shows_term(display) else "picture",
         features=variants.scene_features(scene, output),
-        lights=tuple(kind if only in (None, index) else None for index, kind in enumerate(kinds)),
+        lights=tuple(kind if only_light in (None, index) else None for index, kind in enumerate(kinds)),
         shading="phong" if lighting.shading == "none" and has_term else lighting.shading,
-        flat_by_face=lighting.flat_normal == "face",
+        flat_uses_face_normals=lighting.flat_normal == "face",
         spectral=lighting.spectral,
-        lights_the_unlit=has_term or output.term == "normal",
+        ignores_unlit=has_term or output.term == "normal",
         culling=display.culling,
         shows_facing=display.term == "facing",
         has_edges=display.edges,
@@ -86,67 +179,76 @@ def settings_of(scene: Scene, output: Output = PICTURE) -> Settings:
 
 
 def plain_draws(item: Object, settings: Settings, is_mirrored: bool) -> list[Draw]:
-    """Return draws that suit any mesh: nothing is culled for being hidden, and coplanar faces z-fight."""
+    """Return an object's unoptimised draws: no hidden faces are culled, and coplanar faces may z-fight."""
     mesh, back_face = item.mesh, "front" if is_mirrored else "back"
     kinds = enumerate(settings.lights)
     lights = {index: kind for index, kind in kinds if kind and (item.lights is None or index in item.lights)}
     features = variants.with_lights(settings.features, [*lights.values()])
-    face_offset = UNDER_LINES if settings.has_edges or len(mesh.lines) or len(mesh.points) else NO_OFFSET
+    face_offset = (
+        BEHIND_LINES_OFFSET if settings.has_edges or len(mesh.lines) or len(mesh.points) else NO_OFFSET
+    )
 
-    def draw(primitive: str, batch: Batch, material: Material, culled: str = "none") -> Draw:
-        traits = _traits(item, settings, primitive, batch, material, culled)
+    def make_draw(primitive: str, batch: Batch, material: Material, culled: str = "none") -> Draw:
+        traits = _geometry_traits(item, settings, primitive, batch, material, culled)
         variant = variants.variant_of(settings.purpose, features, material, traits)
-        spectra = reflectances(material, variant.features) if settings.spectral else ()
+        spectra = spectral_reflectances(material, variant.features) if settings.spectral else ()
         raster = Raster(culled, face_offset if primitive == "triangles" else NO_OFFSET)
-        form, lit_by = form_of(item, settings, primitive), tuple(lights)
-        return Draw(item, primitive, form, batch, material, lit_by, spectra, variant, raster, back_face, {})
+        source, lit_by = form_of(item, settings, primitive), tuple(lights)
+        return Draw(item, primitive, source, batch, material, lit_by, spectra, variant, raster, back_face, {})
 
     materials, culled, draws = front_materials(item), settings.culling, []
     by_part = item.material is None and mesh.part_count > 1 and bool(item.materials)
     if by_part and len(mesh.polygons) and mesh.part_count > len(materials):
-        raise ViewerError(f"materials: {len(materials)} for {mesh.part_count} parts")
+        raise ViewerError(f"materials: {len(materials)} for {mesh.part_count} parts; each part needs one")
     if item.back_material and features.two_sided and culled != "back" and settings.shading != "none":
-        whole = face_batches(mesh, False, False, False)[0]
-        draws.append(draw("triangles", whole, item.back_material, "front")._replace(is_back=True))
+        all_faces = face_batches(mesh, False, False, False)[0]
+        draws.append(make_draw("triangles", all_faces, item.back_material, "front")._replace(is_back=True))
         culled = "both" if culled == "front" else "back"
     for batch in face_batches(mesh, by_part, False, False) if len(mesh.polygons) and culled != "both" else ():
         material = materials[batch.part or 0]
         is_one_sided = culled == "none" and not (material.double_sided or settings.shows_facing)
-        draws.append(draw("triangles", batch, material, back_face if is_one_sided else culled))
+        draws.append(make_draw("triangles", batch, material, back_face if is_one_sided else culled))
     for primitive, indices in (("lines", mesh.lines), ("points", mesh.points)):
-        for batch in loose_batches(mesh, primitive, len(materials) > 1) if len(indices) else ():
+        for batch in line_or_point_batches(mesh, primitive, len(materials) > 1) if len(indices) else ():
             part = batch.part if batch.part and batch.part < len(materials) else 0
-            draws.append(draw(primitive, batch, materials[part]))
-    return [each for each in draws if each.batch.count]
+            draws.append(make_draw(primitive, batch, materials[part]))
+    return [draw for draw in draws if draw.batch.count]
 
 
-def recipe_of(item: Object) -> NormalRecipe:
+def normal_recipe(item: Object) -> NormalRecipe:
+    """Return the settings by which an object's vertex normals are computed."""
     return NormalRecipe(item.normals.source, item.normals.weighting, item.normals.crease_angle)
 
 
-def form_of(item: Object, settings: Settings, primitive: str) -> Form:
+def form_of(item: Object, settings: Settings, primitive: str) -> VertexSource:
+    """Return the function, with its arguments, that builds the vertices of an object's primitives."""
     if primitive != "triangles":
         return loose_vertices, primitive, _estimates_normals(item, settings)
     is_flat = settings.shading == "flat"
-    recipe = NormalRecipe("face") if is_flat and settings.flat_by_face else recipe_of(item)
+    recipe = NormalRecipe("face") if is_flat and settings.flat_uses_face_normals else normal_recipe(item)
     return vertices_of, recipe, is_flat
 
 
-def _traits(
+def _geometry_traits(
     item: Object, settings: Settings, primitive: str, batch: Batch, material: Material, culled: str
 ) -> Traits:
-    shading = "none" if material.unlit and not settings.lights_the_unlit else settings.shading
+    """Return what the shader variant depends on in a batch's geometry and shading."""
+    shading = "none" if material.unlit and not settings.ignores_unlit else settings.shading
     two_sided = settings.features.two_sided and culled != "back"
     attributes: list[object] = [item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors]
-    if primitive != "triangles":  # lit at the vertices, if those have normals; a line has only a front
+    if primitive != "triangles":
+        # Lines and points are lit per vertex, if they have normals. A line has no back side.
         estimates = _estimates_normals(item, settings)
         shading = "gouraud" if (batch.has_normals or estimates) and shading != "none" else "none"
         two_sided = estimates or (two_sided and primitive == "points")
-        attributes = [per_vertex(each) for each in (item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors)]
-    has_uvs, has_second_uvs, has_colors = (each is not None for each in attributes)
+        attributes = [
+            per_vertex(values) for values in (item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors)
+        ]
+    has_uvs, has_second_uvs, has_colors = (values is not None for values in attributes)
     uv_sets = has_uvs * (1 + has_second_uvs)
     return Traits(primitive, shading, two_sided, uv_sets, item.color_material if has_colors else "off")
 
 
 def _estimates_normals(item: Object, settings: Settings) -> bool:
+    """Return whether the object is a point cloud without normals, whose normals are to be estimated."""
     return settings.estimates_normals and item.mesh.is_cloud and item.mesh.normals is None

@@ -1,6 +1,5 @@
-"""What a frame is: its passes, in order. The window, pictures and arrays all draw this."""
+"""The render passes of a frame, in order. The window, headless pictures and arrays are all drawn by this."""
 
-from viewer.rendering.frame_data import Frame
 from viewer.rendering.passes import (
     axes,
     background,
@@ -14,6 +13,7 @@ from viewer.rendering.passes import (
     shadow,
     transparent,
 )
+from viewer.rendering.render_pass import Frame
 
 
 def draw_frame(frame: Frame) -> None:

@@ -1,4 +1,4 @@
-"""Meshes on the GPU, each uploaded once."""
+"""Meshes on the GPU: their vertex buffers, index buffers and VAOs, each uploaded once and cached."""
 
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
@@ -13,14 +13,14 @@ from viewer.caching import recent
 from viewer.gpu.device import Device
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import Vertices, tangents_of
-from viewer.rendering.batches import Batch, overlaps
-from viewer.rendering.coplanar import looks_vary
-from viewer.rendering.draws import Form, Settings, form_of
+from viewer.rendering.draw_list import faces_can_differ
+from viewer.rendering.draws import Batch, Settings, VertexSource, form_of, overlaps
 from viewer.scene.object import Object
 
-_FORMS_KEPT = 10  # of one mesh: enough for a row of panes with lines, and a bound while a slider is dragged
-_ARRAYS_KEPT = 16
-_LARGE = 100_000  # polygons or points; fewer are prepared in about the time of a frame
+# Enough geometries for a row of panes with line overlays, and a bound on memory during a slider drag.
+_CACHED_PER_MESH = 10
+_CACHED_VAOS = 16
+_LARGE_MESH = 100_000  # polygons or points; a smaller mesh is prepared in about the time of a frame
 MODE_BY_CORNERS = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
@@ -33,97 +33,126 @@ _ATTRIBUTES = {
 
 
 class Geometry:
-    """Triangles, lines or points. It must not refer to their mesh, which would keep both alive."""
+    """The GPU buffers of one set of triangles, lines or points.
+
+    A geometry must not refer to its mesh: the mesh is its weak cache key, so both would stay alive.
+    """
 
     def __init__(self, device: Device, vertices: Vertices) -> None:
         self.vertices = vertices
-        self._device, self._corners = device, vertices.indices.shape[1]
-        self._buffers: dict[str, tuple[moderngl.Buffer, str, str] | None] = {}
-        self._orders: dict[int, moderngl.Buffer] = {}
-        self._arrays: dict[tuple[moderngl.Program, moderngl.Buffer], moderngl.VertexArray] = {}
+        self._device, self._primitive_size = device, vertices.indices.shape[1]
+        self._vertex_buffers: dict[str, tuple[moderngl.Buffer, str, str] | None] = {}
+        self._index_buffers: dict[int, moderngl.Buffer] = {}
+        self._vaos: dict[tuple[moderngl.Program, moderngl.Buffer], moderngl.VertexArray] = {}
 
-    def renderer(self, program: moderngl.Program, batch: Batch) -> Callable[[], None]:
-        """Return a function that draws one batch."""
-        array, mode = self.array(program, self._indices(batch.order)), MODE_BY_CORNERS[self._corners]
-        return partial(array.render, mode, self._corners * batch.count, self._corners * batch.start)
+    def draw_call(self, program: moderngl.Program, batch: Batch) -> Callable[[], None]:
+        """Return a function that issues the draw call for one batch."""
+        vao, mode = (
+            self.vertex_array(program, self._index_buffer(batch.order)),
+            MODE_BY_CORNERS[self._primitive_size],
+        )
+        return partial(
+            vao.render, mode, self._primitive_size * batch.count, self._primitive_size * batch.start
+        )
 
     def draw(self, program: moderngl.Program) -> None:
+        """Draw all the primitives with a program."""
         if count := len(self.vertices.indices):
-            self.renderer(program, Batch(None, 0, count))()
+            self.draw_call(program, Batch(None, 0, count))()
 
-    def draw_these(self, program: moderngl.Program, indices: np.ndarray) -> None:
-        """Draw rows of `vertices.indices` that were chosen or sorted for this frame."""
+    def draw_indices(self, program: moderngl.Program, indices: np.ndarray) -> None:
+        """Upload and draw rows of `vertices.indices` that were selected or sorted for this frame."""
         if indices.size:
-            self._scratch.orphan(4 * indices.size)
-            self._scratch.write(indices.astype(np.int32, copy=False))
-            self.array(program, self._scratch).render(MODE_BY_CORNERS[self._corners], indices.size)
+            self._dynamic_indices.orphan(4 * indices.size)
+            self._dynamic_indices.write(indices.astype(np.int32, copy=False))
+            self.vertex_array(program, self._dynamic_indices).render(
+                MODE_BY_CORNERS[self._primitive_size], indices.size
+            )
 
-    def array(self, program: moderngl.Program, indices: moderngl.Buffer) -> moderngl.VertexArray:
-        """The attributes that the program reads. Each is uploaded when a program first asks for it."""
+    def vertex_array(self, program: moderngl.Program, indices: moderngl.Buffer) -> moderngl.VertexArray:
+        """Return the cached VAO for a program and an index buffer, with the attributes the program reads."""
 
-        def make() -> moderngl.VertexArray:
-            wanted = [self._attribute(name) for name in _ATTRIBUTES if program.get(name, None) is not None]
-            return self._device.ctx.vertex_array(program, [each for each in wanted if each], indices)
+        def create_vao() -> moderngl.VertexArray:
+            attributes = [
+                self._vertex_buffer(name) for name in _ATTRIBUTES if program.get(name, None) is not None
+            ]
+            return self._device.ctx.vertex_array(
+                program, [attribute for attribute in attributes if attribute], indices
+            )
 
-        return recent(self._arrays, (program, indices), make, _ARRAYS_KEPT)
+        return recent(self._vaos, (program, indices), create_vao, _CACHED_VAOS)
 
-    def _attribute(self, name: str) -> tuple[moderngl.Buffer, str, str] | None:
-        if name not in self._buffers:
+    def _vertex_buffer(self, name: str) -> tuple[moderngl.Buffer, str, str] | None:
+        """Return an attribute's (buffer, format, name), uploaded on first use, or None if it is absent."""
+        if name not in self._vertex_buffers:
             values = _ATTRIBUTES[name](self.vertices)
-            self._buffers[name] = (
+            self._vertex_buffers[name] = (
                 None if values is None else (self._upload(values, np.float32), f"{values.shape[1]}f", name)
             )
-        return self._buffers[name]
+        return self._vertex_buffers[name]
 
     def _upload(self, values: np.ndarray, dtype: type) -> moderngl.Buffer:
         return self._device.ctx.buffer(np.ascontiguousarray(values, dtype))
 
-    def _indices(self, order: np.ndarray | None) -> moderngl.Buffer:
-        """A batch's order lives as long as its mesh, so its `id` will do as a key."""
-        if id(order) not in self._orders:
+    def _index_buffer(self, order: np.ndarray | None) -> moderngl.Buffer:
+        """Return the index buffer with the primitives in a batch's order, uploaded on first use.
+
+        The order lives as long as its mesh, so its `id` is a safe cache key.
+        """
+        if id(order) not in self._index_buffers:
             indices = self.vertices.indices
-            self._orders[id(order)] = self._upload(indices if order is None else indices[order], np.int32)
-        return self._orders[id(order)]
+            self._index_buffers[id(order)] = self._upload(
+                indices if order is None else indices[order], np.int32
+            )
+        return self._index_buffers[id(order)]
 
     @cached_property
-    def _scratch(self) -> moderngl.Buffer:
+    def _dynamic_indices(self) -> moderngl.Buffer:
+        """An index buffer that is rewritten for each call of `draw_indices`."""
         return self._device.ctx.buffer(reserve=12, dynamic=True)
 
 
 class Need(NamedTuple):
-    form: Form
-    overlaps: bool
+    """The slow preprocessing that a large mesh needs before it can be drawn."""
+
+    vertex_source: VertexSource
+    overlaps: bool  # whether to search for overlapping coplanar faces too
 
 
 class Geometries:
-    """What one context holds of the meshes that are alive."""
+    """A cache of one context's geometries, each of which lives no longer than its mesh."""
 
     def __init__(self, device: Device) -> None:
-        self.uploads = 0
+        self.uploads = 0  # the number of geometries created so far, which counts the cache's misses
         self._device = device
         self._meshes: WeakKeyDictionary[Mesh, dict[Hashable, Geometry]] = WeakKeyDictionary()
 
-    def of(self, mesh: Mesh, form: Callable[..., Vertices], *arguments: Hashable) -> Geometry:
-        """The geometry of `form(mesh, *arguments)`."""
+    def of(self, mesh: Mesh, build_vertices: Callable[..., Vertices], *arguments: Hashable) -> Geometry:
+        """Return the geometry of `build_vertices(mesh, *arguments)`, from an LRU cache."""
 
-        def make() -> Geometry:
+        def create() -> Geometry:
             self.uploads += 1
-            return Geometry(self._device, form(mesh, *arguments))
+            return Geometry(self._device, build_vertices(mesh, *arguments))
 
-        return recent(self._meshes.setdefault(mesh, {}), (form, *arguments), make, _FORMS_KEPT)
+        return recent(
+            self._meshes.setdefault(mesh, {}), (build_vertices, *arguments), create, _CACHED_PER_MESH
+        )
 
     def lacking(self, item: Object, settings: Settings) -> Need | None:
-        """What an object needs that is slow to make, and is not yet made."""
-        if max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE or not item.visible:
+        """Return the preprocessing that an object still needs, or None if it is small, hidden or prepared."""
+        if max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE_MESH or not item.visible:
             return None
-        form = form_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
-        return None if form in self._meshes.get(item.mesh, ()) else Need(form, looks_vary(item))
+        source = form_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
+        return None if source in self._meshes.get(item.mesh, ()) else Need(source, faces_can_differ(item))
 
     def prepare(self, mesh: Mesh, need: Need) -> None:
-        """Work out the normals and, on other cores, which faces hide others. It makes no OpenGL call."""
-        mesh.triangles, mesh.drawn_positions  # noqa: B018 - all need these, and should not all make them
-        with ThreadPoolExecutor() as others:  # drawing will meet any error of theirs again, and report it
-            others.submit(lambda: (mesh.is_solid, mesh.twins))
+        """Build and cache a mesh's vertices and normals. This makes no OpenGL call.
+
+        Meanwhile, other threads test whether the mesh is watertight, and find its coplanar faces.
+        """
+        mesh.triangles, mesh.drawn_positions  # noqa: B018 - cache these before the threads need them
+        with ThreadPoolExecutor() as pool:  # a task's error is dropped: drawing raises it again
+            pool.submit(lambda: (mesh.is_solid, mesh.twins))
             if need.overlaps:
-                others.submit(overlaps, mesh)
-            self.of(mesh, *need.form)
+                pool.submit(overlaps, mesh)
+            self.of(mesh, *need.vertex_source)

@@ -1,4 +1,7 @@
-"""What is in a picture, and where: its size, its panes, its labels and the cells of its plots."""
+"""The types that say what is in a picture and where: its size, panes, labels and plot cells.
+
+A pane is one of the side-by-side views of a scene. `arrangement.py` computes a `Layout` from a scene.
+"""
 
 import copy
 import dataclasses
@@ -14,16 +17,16 @@ from viewer.scene.scene import Scene
 from viewer.scene.schema.arguments import whole
 from viewer.scene.schema.setting import Vector, screen_color
 
-Size = tuple[int, int]
+Size = tuple[int, int]  # (width, height) in pixels
 
 DEFAULT_SIZE = (1280, 720)
-DEFAULT_SAMPLES = 4
-MAX_SIDE = 16_384
-_CLEAR = (0.0, 0.0, 0.0, 0.0)
+DEFAULT_SAMPLES = 4  # for MSAA
+MAX_SIDE = 16_384  # of a picture, in pixels
+_CLEAR_BLACK = (0.0, 0.0, 0.0, 0.0)
 
 
 class Rect(NamedTuple):
-    """In pixels from the top left corner."""
+    """A rectangle in pixels, measured from the top left corner of the picture."""
 
     x: int
     y: int
@@ -38,10 +41,11 @@ class Rect(NamedTuple):
         return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
 
     def grown(self, margin: int) -> "Rect":
+        """Return the rectangle expanded by `margin` on every side. A negative margin shrinks it."""
         return Rect(self.x - margin, self.y - margin, self.width + 2 * margin, self.height + 2 * margin)
 
     def within(self, other: "Rect") -> "Rect":
-        """What the two have in common, which may have no area."""
+        """Return the intersection of two rectangles, which may have no area."""
         x, y = max(self.x, other.x), max(self.y, other.y)
         right, bottom = (
             min(self.x + self.width, other.x + other.width),
@@ -51,13 +55,15 @@ class Rect(NamedTuple):
 
 
 class Label(NamedTuple):
+    """An image, of text or of a plot, that is blended over a rectangle of the picture."""
+
     rect: Rect
     picture: Table  # RGBA, top row first
-    color: Vector = (1.0, 1.0, 1.0, 1.0)  # multiplies it
+    color: Vector = (1.0, 1.0, 1.0, 1.0)  # an RGBA tint, which multiplies the image
 
 
 class Subject(NamedTuple):
-    """A pane, as a plot knows it."""
+    """A pane that a plot shows: its index, its name, and the pane that it is compared with, if any."""
 
     pane: int
     name: str
@@ -65,13 +71,13 @@ class Subject(NamedTuple):
 
 
 class PlotCell(NamedTuple):
-    """Room for a plot. `viewer.plots` draws it, as a label."""
+    """The rectangle that is reserved for a plot, which `viewer.plots` draws and adds as a `Label`."""
 
     rect: Rect
     plot: Plot
     subjects: list[Subject]
-    camera: Camera  # the one that the panes share
-    text: int  # pixels
+    camera: Camera  # the camera that the panes share
+    text: int  # the font size, in pixels
 
 
 @dataclass(frozen=True)
@@ -86,31 +92,34 @@ class Layout:
 
     @property
     def is_see_through(self) -> bool:
-        """Whether any of its backgrounds is."""
+        """Whether the background of the picture, or of any pane, has an alpha below 1."""
         return any(screen_color(scene.background)[3] < 1 for _, scene in self.panes) or self.background[3] < 1
 
     def pane_at(self, x: float, y: float) -> tuple[Rect, Scene] | None:
+        """Return the rectangle and the scene of the pane at a pixel, or None if there is no pane."""
         return next((pane for pane in self.panes if pane[0].contains(x, y)), None)
 
 
 def checked_size(size: Any) -> Size:
+    """Validate a picture size, and return it as (width, height)."""
     if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
         raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
     return whole("width", size[0], 1, MAX_SIDE), whole("height", size[1], 1, MAX_SIDE)
 
 
 def checked_samples(samples: Any) -> int:
+    """Validate an MSAA sample count, and return it as an int."""
     return whole("samples", samples, 0, 64)
 
 
 def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
-    """The same panes on clear black, with no ground, lines or labels.
+    """Return a layout of the same panes on transparent black, with no ground, overlays or labels.
 
-    `keeps_light` keeps the term that is displayed, and an environment that is visible.
+    With `keeps_light`, each pane keeps its displayed debug term, and a visible environment stays visible.
     """
     panes = [(rect, copy.copy(scene)) for rect, scene in layout.panes]
     for _, scene in panes:
-        scene.background, scene.ground, scene.display = _CLEAR, None, bare(scene.display, keeps_light)
+        scene.background, scene.ground, scene.display = (_CLEAR_BLACK, None, bare(scene.display, keeps_light))
         if scene.environment and not keeps_light:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
-    return Layout(layout.size, _CLEAR, panes, [])
+    return Layout(layout.size, _CLEAR_BLACK, panes, [])

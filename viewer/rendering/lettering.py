@@ -1,4 +1,4 @@
-"""Text as a picture: white, with its coverage as alpha."""
+"""Rasterising text with Pillow, into white RGBA images whose alpha is the glyphs' coverage."""
 
 import importlib.util
 from functools import lru_cache
@@ -14,51 +14,53 @@ from viewer.scene.schema.setting import Vector
 if TYPE_CHECKING:
     from PIL.ImageFont import FreeTypeFont
 
-_MOST_CHARACTERS = 2000
+_MAX_CHARACTERS = 2000
 
 
 def font_path(bold: bool = False) -> Path:
-    """DejaVu Sans, which has the Greek and the signs that formulas need. matplotlib ships it."""
+    """Return the path of matplotlib's DejaVu Sans, which has the Greek letters and symbols of formulas."""
     spec = importlib.util.find_spec("matplotlib")
     folder = Path(spec.origin).parent if spec and spec.origin else Path()
     return folder / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' if bold else ''}.ttf"
 
 
 @lru_cache(maxsize=256)
-def lettering(
-    text: str, size: int, width: int, most_lines: int, bold: bool = False, centered: bool = False
+def rasterize_text(
+    text: str, font_size: int, width: int, max_lines: int, bold: bool = False, centered: bool = False
 ) -> Table:
-    """The text wrapped to `width` pixels. Past `most_lines` it ends in an ellipsis."""
+    """Rasterise text, wrapped to `width` pixels. Text beyond `max_lines` is replaced by an ellipsis."""
     from PIL import Image, ImageDraw  # slow to import, and most pictures have no text
 
-    font, step = _font(size, bold), line_height(size)
-    lines = _wrapped(text[:_MOST_CHARACTERS], font, width)
-    if len(lines) > most_lines:
-        last = lines[most_lines - 1]
+    font, line_pitch = _load_font(font_size, bold), line_height(font_size)
+    lines = _wrap_lines(text[:_MAX_CHARACTERS], font, width)
+    if len(lines) > max_lines:
+        last = lines[max_lines - 1]
         while last and font.getlength(last + "…") > width:
             last = last[:-1]
-        lines[most_lines - 1 :] = [last + "…"]
-    picture = Image.new("L", (width, step * len(lines)))
-    pen = ImageDraw.Draw(picture)
+        lines[max_lines - 1 :] = [last + "…"]
+    coverage = Image.new("L", (width, line_pitch * len(lines)))
+    pen = ImageDraw.Draw(coverage)
     for row, line in enumerate(lines):
         left = (width - font.getlength(line)) // 2 if centered else 0
-        pen.text((left, row * step + step // 2), line, 255, font, anchor="lm")
-    white = Image.new("L", picture.size, 255)
-    return Table(np.asarray(Image.merge("RGBA", (white, white, white, picture))), filter="nearest")
+        pen.text((left, row * line_pitch + line_pitch // 2), line, 255, font, anchor="lm")
+    white = Image.new("L", coverage.size, 255)
+    return Table(np.asarray(Image.merge("RGBA", (white, white, white, coverage))), filter="nearest")
 
 
 @lru_cache(maxsize=16)
-def _font(size: int, bold: bool) -> "FreeTypeFont":
+def _load_font(size: int, bold: bool) -> "FreeTypeFont":
+    """Load DejaVu Sans at a size in pixels, or Pillow's default font if that is missing."""
     from PIL import ImageFont
 
-    # The basic layout is the same with and without the optional Raqm library.
+    # The basic layout engine gives the same pixels with and without the optional Raqm library.
     path = font_path(bold)
     if not path.exists():
         return ImageFont.load_default(size)  # type: ignore[return-value]
     return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
 
 
-def _wrapped(text: str, font: "FreeTypeFont", width: int) -> list[str]:
+def _wrap_lines(text: str, font: "FreeTypeFont", width: int) -> list[str]:
+    """Word-wrap text into lines of at most `width` pixels."""
     lines: list[str] = []
     for word in text.split():
         if lines and font.getlength(f"{lines[-1]} {word}") <= width:
@@ -73,17 +75,18 @@ def _wrapped(text: str, font: "FreeTypeFont", width: int) -> list[str]:
 
 
 def ink_on(background: Vector) -> Vector:
-    """Black or white, whichever shows."""
+    """Return black or white as RGB, whichever contrasts with a background colour."""
     red, green, blue = background[:3]
     return (0.0, 0.0, 0.0) if 0.3 * red + 0.6 * green + 0.1 * blue > 0.55 else (1.0, 1.0, 1.0)
 
 
-def text_label(string: str, x: float, y: float, size: int, width: int, color: Vector) -> Label:
-    """One line, with its middle at (x, y)."""
-    picture = lettering(string, size, width, 1, centered=True)
-    height = len(picture.data)
-    return Label(Rect(round(x - width / 2), round(y - height / 2), width, height), picture, color)
+def text_label(text: str, x: float, y: float, font_size: int, width: int, color: Vector) -> Label:
+    """Return a label of one line of text, `width` pixels wide and centred on (x, y)."""
+    image = rasterize_text(text, font_size, width, 1, centered=True)
+    height = len(image.data)
+    return Label(Rect(round(x - width / 2), round(y - height / 2), width, height), image, color)
 
 
-def line_height(size: int) -> int:
-    return round(1.34 * size)
+def line_height(font_size: int) -> int:
+    """Return the distance between lines of text, in pixels."""
+    return round(1.34 * font_size)

@@ -1,4 +1,8 @@
-"""Keeping the reflection integral within the iterations that a driver allows to all of a shader's loops."""
+"""Limiting the sample count of the reflection integral (image-based lighting) to the driver's loop limit.
+
+Mesa's software rasteriser silently ends all of a shader's loops after a fixed total number of iterations. A
+model with long loops of its own uses these up sooner, so its cost is measured with a probe shader.
+"""
 
 import re
 
@@ -8,8 +12,8 @@ import numpy as np
 from viewer.errors import warn
 from viewer.files import bundled
 from viewer.glsl.includes import expand
-from viewer.gpu.device import MOST_ITERATIONS, Device
-from viewer.gpu.uniforms import bindings_of
+from viewer.gpu.device import MAX_LOOP_ITERATIONS, Device
+from viewer.gpu.uniforms import encode_bindings
 from viewer.rendering.draws import Draw
 from viewer.rendering.uniforms import own_uniforms
 from viewer.rendering.variants import Variant
@@ -17,39 +21,47 @@ from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.schema.fields import cached_until_edited
 
-# For each sample, at most: the iterations of the integral's own loops, and the calls of the model.
-_OWN_ITERATIONS, _CALLS = 7, 1.5
+# Upper bounds for one sample: the iterations of the integral's own loops, and the calls of the model.
+_SAMPLE_ITERATIONS, _SAMPLE_MODEL_CALLS = 7, 1.5
 
 
-def affordable_samples(device: Device, draws: list[Draw], wanted: int) -> int:
-    """Those that are wanted, or with a warning fewer, if a model has long loops of its own."""
+def clamp_sample_count(device: Device, draws: list[Draw], samples: int) -> int:
+    """Clamp the sample count to what the driver's loop limit allows for all the draws, with a warning."""
     for draw in draws:
-        wanted = _affordable(draw.material, device, draw.variant, len(draw.lights), wanted)
-    return wanted
+        samples = _clamp_for_material(draw.material, device, draw.variant, len(draw.lights), samples)
+    return samples
 
 
 @cached_until_edited
-def _affordable(material: Material, device: Device, variant: Variant, lights: int, wanted: int) -> int:
+def _clamp_for_material(
+    material: Material, device: Device, variant: Variant, light_count: int, samples: int
+) -> int:
+    """Clamp the sample count for one material, with a warning. A model without loops is never limited."""
     if not re.search(r"\b(for|while)\s*\(", variant.model.text):
-        return wanted
-    sides = 1 if variant.shading == "phong" else 2  # a vertex is lit for both
-    calls = sides * (wanted + lights) * _OWN_ITERATIONS
-    if (done := _calls_done(device, material, variant, calls)) == calls:
-        return wanted
-    iterations = MOST_ITERATIONS / max(done - 1, 1)
-    fitting = max(int(MOST_ITERATIONS / sides / (_OWN_ITERATIONS + _CALLS * iterations) - lights), 1)
-    if fitting < wanted:
-        cause = f"its loops are so long that this driver allows only {fitting} of {wanted} samples"
+        return samples
+    sides = 1 if variant.shading == "phong" else 2  # a vertex shader lights both the front and the back
+    calls = sides * (samples + light_count) * _SAMPLE_ITERATIONS
+    if (completed := _count_completed_calls(device, material, variant, calls)) == calls:
+        return samples
+
+    iterations_per_call = MAX_LOOP_ITERATIONS / max(completed - 1, 1)
+    iterations_per_sample = _SAMPLE_ITERATIONS + _SAMPLE_MODEL_CALLS * iterations_per_call
+    max_samples = max(int(MAX_LOOP_ITERATIONS / sides / iterations_per_sample - light_count), 1)
+    if max_samples < samples:
+        cause = (
+            f"the model's loops are so long that this driver allows only {max_samples} of {samples} samples"
+        )
         warn(f"{declaration_of(material).name}: {cause}")
-    return min(fitting, wanted)
+    return min(max_samples, samples)
 
 
-def _calls_done(device: Device, material: Material, variant: Variant, calls: int) -> int:
+def _count_completed_calls(device: Device, material: Material, variant: Variant, calls: int) -> int:
+    """Evaluate a model `calls` times in one shader loop, and return how many calls the driver completed."""
     path, model = bundled("shaders/lighting/loop_probe.vert"), {SELECTED_MODEL: variant.model}
     defines = variant.features.defines() | dict(variant.macros)
     program = device.program(expand(path, defines=defines, includes=model), varyings=["v_result"])
     uniforms = own_uniforms(material)[0] | {"u_sky.count": calls, "u_wanted": calls}
-    bindings_of(device, program, uniforms).apply()
+    encode_bindings(device, program, uniforms).apply()
     result = device.ctx.buffer(reserve=16)
     device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)
     return int(np.frombuffer(result.read(), np.float32)[0])

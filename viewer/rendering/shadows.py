@@ -1,6 +1,9 @@
-"""Aiming a viewport's shadow maps, and keeping them for as long as they stay right.
+"""Shadow mapping: fitting the light matrices, packing the maps into atlases, and caching the atlases.
 
-A map's matrix leads from shadow space, where the objects fill the unit sphere, to clip space.
+Shadow space is world space with the environment's axes, scaled so that the objects fill the unit sphere. A
+shadow map is described by its matrix, from shadow space to clip space. A region is a sphere that gets its own
+maps, like a cascade. The environment casts shadows as many directional lights, one for each patch of its
+sphere of directions. `passes/shadow.py` draws the maps.
 """
 
 import math
@@ -18,7 +21,7 @@ from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
 from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import Draw
-from viewer.rendering.uniforms import packed_material
+from viewer.rendering.uniforms import pack_material
 from viewer.rendering.view import View, environment_axes
 from viewer.scene.camera import half_extent, perspective, target_distance
 from viewer.scene.framing import Extent, extent_of
@@ -26,211 +29,262 @@ from viewer.scene.light import Environment, Light, asks_for_integral
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import declared
 from viewer.scene.texture import Texture
-from viewer.sky import patches_of, sky_of
+from viewer.sky import environment_samples, shadow_patches
 
-_MARGIN = 1.04  # leaves room at a map's edge for its filter
-_WIDEST = math.radians(50)  # a light that needs a greater half-angle takes the six faces of a cube
-_NEAR = 1e-4  # of the far plane's distance; a step of depth is then still smaller than a texel
-_CUBE = [glm.dvec3(*sign * axis) for axis in np.eye(3) for sign in (1, -1)]
-# Texels.
-_SKY_SIDE = 512  # many maps share the work, so each can be small
-_LIGHT_SIDES = (1024, 4096)  # twice the picture's shorter side, within these
-_ATLAS_SIDE = 6144  # 150 MB
+_MARGIN = 1.04  # leaves room at a map's edge for the PCF kernel
+_MAX_HALF_ANGLE = math.radians(50)  # a light that needs a wider frustum gets the six faces of a cube map
+_MIN_NEAR_FRACTION = 1e-4  # of the far plane's distance; a depth step is then still smaller than a texel
+_CUBE_FACE_AXES = [glm.dvec3(*sign * axis) for axis in np.eye(3) for sign in (1, -1)]
+# Side lengths, in texels.
+_PATCH_MAP_SIDE = 512  # the environment has many maps, so each can be small
+_LIGHT_MAP_SIDE_RANGE = (1024, 4096)  # a light's map is twice the pane's shorter side, clamped to this
+_MAX_ATLAS_SIDE = 6144  # 150 MB
 
-_TAPS = 512  # that blur the sky's shadows, shared among its directions; a preview's few directions get fewer
-_ATLASES_KEPT = 3  # of the lights', and of the sky's
+# The PCF taps that soften the environment's shadows, in total over its samples. A preview uses fewer.
+_ENVIRONMENT_TAPS = 512
+_CACHED_ATLASES = 3  # for the lights, and as many again for the environment
 
 
 class Sphere(NamedTuple):
+    """A bounding sphere in shadow space."""
+
     center: glm.dvec3
     radius: float
 
 
-WHOLE = Sphere(glm.dvec3(0), 1.0)
+WHOLE_SCENE = Sphere(glm.dvec3(0), 1.0)
 
 
-def shadow_space(scene: Scene, extent: Extent) -> glm.dmat4:
-    """From the world to it. Its axes are the environment's."""
-    return glm.translate(glm.dmat4(environment_axes(scene) / (_MARGIN * extent.radius)), -extent.center)
+def world_to_shadow(scene: Scene, bounds: Extent) -> glm.dmat4:
+    """Return the matrix from world space to shadow space, for objects with these bounds."""
+    return glm.translate(glm.dmat4(environment_axes(scene) / (_MARGIN * bounds.radius)), -bounds.center)
 
 
-def regions_of(scene: Scene, view: View, space: glm.dmat4) -> list[Sphere]:
-    """What gets maps: the whole, and before it what the camera looks at, if that is a small part.
+def shadow_regions(scene: Scene, view: View, to_shadow: glm.dmat4) -> list[Sphere]:
+    """Return the regions that get shadow maps, finest first. The last is the whole scene.
 
-    That part's size and place go in steps, so that its maps outlast an orbit and a small move.
+    If the camera looks at a small part of the scene, that part comes first. Its radius and centre are
+    quantised, so that its maps stay valid through an orbit and a small move.
     """
     camera = scene.camera
-    seen = math.hypot(*half_extent(camera, view.size[0] / view.size[1])) * target_distance(camera)
-    radius = 2.0 ** math.ceil(math.log2(seen * glm.length(space[0])))
-    center = glm.round(space * glm.dvec3(*camera.target) * 8 / radius) * radius / 8
-    return [Sphere(center, radius), WHOLE] if radius <= 0.5 and glm.length(center) < 1 + radius else [WHOLE]
+    visible_radius = math.hypot(*half_extent(camera, view.size[0] / view.size[1])) * target_distance(camera)
+    radius = 2.0 ** math.ceil(math.log2(visible_radius * glm.length(to_shadow[0])))
+    center = glm.round(to_shadow * glm.dvec3(*camera.target) * 8 / radius) * radius / 8
+    return (
+        [Sphere(center, radius), WHOLE_SCENE]
+        if radius <= 0.5 and glm.length(center) < 1 + radius
+        else [WHOLE_SCENE]
+    )
 
 
-def light_maps(light: Light, to_shadow: glm.dmat4, regions: list[Sphere]) -> list[glm.dmat4]:
-    """`to_shadow` is from the space that the light is fixed to."""
+def light_matrices(light: Light, to_shadow: glm.dmat4, regions: list[Sphere]) -> list[glm.dmat4]:
+    """Return the matrices of a light's shadow maps, for the regions in order.
+
+    A directional light gets an orthographic map for each region, and any other light a perspective one. The
+    list ends early with a map that covers a spot light's whole cone, or with the six faces of a cube map.
+    `to_shadow` transforms from the space in which the light is given, world or eye, to shadow space.
+    """
     position = to_shadow * glm.dvec4(*light.position)
     if not position.w:
-        return [parallel_map(glm.normalize(position.xyz), region) for region in regions]
-    place = position.xyz / position.w
+        return [orthographic_matrix(glm.normalize(position.xyz), region) for region in regions]
+    apex = position.xyz / position.w
     maps: list[glm.dmat4] = []
     for center, radius in regions:
-        distance = glm.distance(place, center)
+        distance = glm.distance(apex, center)
         angle = math.asin(radius / distance) if distance > radius else math.pi
-        if (cutoff := math.radians(light.spot_cutoff)) < min(angle, _WIDEST):
-            return [*maps, _cone_map(place, glm.dmat3(to_shadow) * glm.dvec3(*light.spot_direction), cutoff)]
-        if angle > _WIDEST:
-            return maps + [_cone_map(place, axis, math.pi / 4) for axis in _CUBE]
-        maps.append(_cone_map(place, center - place, angle))
+        if (cutoff := math.radians(light.spot_cutoff)) < min(angle, _MAX_HALF_ANGLE):
+            return [
+                *maps,
+                _perspective_matrix(apex, glm.dmat3(to_shadow) * glm.dvec3(*light.spot_direction), cutoff),
+            ]
+        if angle > _MAX_HALF_ANGLE:
+            return maps + [_perspective_matrix(apex, axis, math.pi / 4) for axis in _CUBE_FACE_AXES]
+        maps.append(_perspective_matrix(apex, center - apex, angle))
     return maps
 
 
-def parallel_map(toward: glm.dvec3, region: Sphere) -> glm.dmat4:
-    """From a light in a unit direction. `projected` in shaders/lighting/sky_shadow.glsl has the same axes."""
-    x, y, z = _axes(toward)
+def orthographic_matrix(to_light: glm.dvec3, region: Sphere) -> glm.dmat4:
+    """Return the matrix of a directional light's shadow map over a region. `to_light` has unit length.
+
+    `shaders/lighting/sky_shadow.glsl` rebuilds this projection, and must use the same axes.
+    """
+    x, y, z = _orthonormal_basis(to_light)
     rows = glm.dmat3(x / region.radius, y / region.radius, -z)
     matrix = glm.translate(glm.dmat4(glm.transpose(rows)), -region.center)
-    matrix[3, 2] = 0  # depth spans the whole, since anything may stand between the region and the light
+    matrix[3, 2] = 0  # depth spans the whole scene, since a caster may lie outside the region
     return matrix
 
 
-def _cone_map(place: glm.dvec3, axis: glm.dvec3, angle: float) -> glm.dmat4:
-    far = glm.length(place) + 1
-    near = max(_NEAR * far, (far - 2) * math.cos(angle))
-    half_side = _MARGIN * math.tan(max(angle, 1e-9))
+def _perspective_matrix(apex: glm.dvec3, axis: glm.dvec3, half_angle: float) -> glm.dmat4:
+    """Return the matrix of a perspective shadow map around a light's cone. `half_angle` is in radians."""
+    far = glm.length(apex) + 1
+    near = max(_MIN_NEAR_FRACTION * far, (far - 2) * math.cos(half_angle))
+    half_side = _MARGIN * math.tan(max(half_angle, 1e-9))
     projection = perspective(half_side, half_side, near, far)
-    return projection * glm.translate(glm.dmat4(glm.transpose(_axes(-glm.normalize(axis)))), -place)
+    return projection * glm.translate(
+        glm.dmat4(glm.transpose(_orthonormal_basis(-glm.normalize(axis)))), -apex
+    )
 
 
-def _axes(z: glm.dvec3) -> glm.dmat3:
+def _orthonormal_basis(z: glm.dvec3) -> glm.dmat3:
+    """Return a right-handed basis, as columns, whose third axis is the unit vector `z`."""
     x = glm.normalize(glm.dvec3(z.z, 0, -z.x)) if math.hypot(z.x, z.z) > 1e-12 else glm.dvec3(1, 0, 0)
     return glm.dmat3(x, glm.cross(z, x), z)
 
 
-class Atlas:
-    """Depth maps side by side in one texture. The shadow pass draws them."""
+class ShadowAtlas:
+    """A grid of square shadow maps in one depth texture, which the shadow pass fills."""
 
     def __init__(self, ctx: moderngl.Context, maps: list[glm.dmat4], side: int, slope_bias: float) -> None:
-        """`slope_bias` is the polygon offset's factor, which grows with the filter that reads the maps."""
+        """Allocate a map of `side` texels for each matrix in `maps`, or smaller ones if those do not fit.
+
+        `slope_bias` is the polygon offset's factor, which must grow with the filter that reads the maps.
+        """
         self.maps, self.slope_bias = maps, slope_bias
-        self.drawn = 0  # maps so far
+        self.drawn_count = 0  # how many of the maps the shadow pass has drawn so far
         self._columns = columns = math.ceil(math.sqrt(len(maps)))
-        self._side = side = min(side, min(_ATLAS_SIDE, ctx.info["GL_MAX_TEXTURE_SIZE"]) // columns)
+        self._side = side = min(side, min(_MAX_ATLAS_SIDE, ctx.info["GL_MAX_TEXTURE_SIZE"]) // columns)
         rows = math.ceil(len(maps) / columns)
-        self.shape = {"grid": (columns, rows), "texel": 2 / side}
+        self.atlas_uniform = {"grid": (columns, rows), "texel": 2 / side}  # the shaders' `struct Atlas`
         self.depths = ctx.depth_texture((columns * side, rows * side))
         self.depths.repeat_x = self.depths.repeat_y = False
         self.framebuffer = ctx.framebuffer(depth_attachment=self.depths)
 
     def viewport(self, index: int) -> tuple[int, int, int, int]:
+        """Return one map's (x, y, width, height) in the atlas, in texels."""
         row, column = divmod(index, self._columns)
         return column * self._side, row * self._side, self._side, self._side
 
     @cached_property
     def matrices(self) -> Table:
-        return Table(np.array([np.array(each) for each in self.maps]), "nearest")
+        """The maps' matrices as a texture, with one map in each row."""
+        return Table(np.array([np.array(matrix) for matrix in self.maps]), "nearest")
 
 
 class Shadows(NamedTuple):
-    space: glm.dmat4  # from the world to shadow space
+    """One viewport's shadow state for a frame: its casters, its atlases, and the uniforms that read them."""
+
+    space: glm.dmat4  # the matrix from world space to shadow space
     casters: list[Draw]
     uniforms: dict[str, Any]
-    light_maps: list[tuple[int, int]]  # each light's first map, and the one after its last
-    of_lights: Atlas | None = None
-    of_sky: Atlas | None = None
+    map_ranges: list[tuple[int, int]]  # for each light, the (start, stop) of its maps in the atlas
+    light_atlas: ShadowAtlas | None = None
+    environment_atlas: ShadowAtlas | None = None
 
     def light_uniforms(self, lights: tuple[int, ...]) -> dict[str, Any]:
-        return {"u_light_maps": [self.light_maps[index] for index in lights]}
+        """Return the uniform that gives each of these lights its range of maps in the atlas."""
+        return {"u_light_maps": [self.map_ranges[index] for index in lights]}
 
 
-class Atlases:
-    """One context's. The lights' may change in every frame, and must not push the sky's out."""
+class ShadowCache:
+    """One context's LRU caches of shadow atlases.
+
+    The lights and the environment have a cache each, because the lights' maps may change in every frame, and
+    must not evict the environment's.
+    """
 
     def __init__(self, device: Device) -> None:
         self._ctx = device.ctx
-        self._of_lights: dict[Hashable, Atlas] = {}
-        self._of_skies: dict[Hashable, Atlas] = {}
+        self._light_atlases: dict[Hashable, ShadowAtlas] = {}
+        self._environment_atlases: dict[Hashable, ShadowAtlas] = {}
 
-    def shadows_of(self, scene: Scene, view: View, draws: DrawList) -> Shadows:
+    def prepare_shadows(self, scene: Scene, view: View, draws: DrawList) -> Shadows:
+        """Fit a viewport's shadow maps, and reuse any cached atlas that is still valid. Nothing is drawn."""
         if not scene.lighting.shadows:
             return Shadows(glm.dmat4(), [], {}, [])
-        casters, extent, key = _casting(draws)
-        space = shadow_space(scene, extent)
-        from_eye, regions = space * glm.inverse(view.matrix), regions_of(scene, view, space)
-        state, uniforms = (space.to_tuple(), key), {"u_eye_to_shadow": from_eye}
+        casters, bounds, casters_key = _shadow_casters(draws)
+        space = world_to_shadow(scene, bounds)
+        from_eye, regions = space * glm.inverse(view.matrix), shadow_regions(scene, view, space)
+        # Both atlases' cache keys start with `base_key`.
+        base_key, uniforms = (space.to_tuple(), casters_key), {"u_eye_to_shadow": from_eye}
         by_light = [
-            light_maps(light, space if light.space == "world" else from_eye, regions) if light.enabled else []
+            light_matrices(light, space if light.space == "world" else from_eye, regions)
+            if light.enabled
+            else []
             for light in scene.lights
         ]
-        of_lights = self._lights_atlas(state, [each for own in by_light for each in own], view, uniforms)
-        sky, of_sky = scene.environment, None
-        if sky is not None and (asks_for_integral(sky) if scene.ground else draws.integrating):
-            of_sky = self._sky_atlas(state, sky, regions, uniforms)
+        light_atlas = self._light_atlas(
+            base_key, [matrix for maps in by_light for matrix in maps], view, uniforms
+        )
+        environment, environment_atlas = scene.environment, None
+        if environment is not None and (
+            asks_for_integral(environment) if scene.ground else draws.integrating
+        ):
+            environment_atlas = self._environment_atlas(base_key, environment, regions, uniforms)
         ranges = list(pairwise([0, *accumulate(map(len, by_light))]))
-        return Shadows(space, casters, uniforms, ranges, of_lights, of_sky)
+        return Shadows(space, casters, uniforms, ranges, light_atlas, environment_atlas)
 
-    def _lights_atlas(
-        self, state: Hashable, maps: list[glm.dmat4], view: View, uniforms: dict[str, Any]
-    ) -> Atlas | None:
-        """It adds its own to the `uniforms`."""
+    def _light_atlas(
+        self, base_key: Hashable, maps: list[glm.dmat4], view: View, uniforms: dict[str, Any]
+    ) -> ShadowAtlas | None:
+        """Return the lights' atlas, and add its uniforms to `uniforms`. Return None if there are no maps."""
         if not maps:
             return None
-        side = min(max(2 * min(view.size), _LIGHT_SIDES[0]), _LIGHT_SIDES[1])
-        key = state, side, *(each.to_tuple() for each in maps)
-        atlas = recent(self._of_lights, key, lambda: Atlas(self._ctx, maps, side, 2), _ATLASES_KEPT)
+        side = min(max(2 * min(view.size), _LIGHT_MAP_SIDE_RANGE[0]), _LIGHT_MAP_SIDE_RANGE[1])
+        key = base_key, side, *(matrix.to_tuple() for matrix in maps)
+        atlas = recent(
+            self._light_atlases, key, lambda: ShadowAtlas(self._ctx, maps, side, 2), _CACHED_ATLASES
+        )
         uniforms.update(
-            u_light_depths=atlas.depths, u_light_atlas=atlas.shape, u_light_matrices=atlas.matrices
+            u_light_depths=atlas.depths, u_light_atlas=atlas.atlas_uniform, u_light_matrices=atlas.matrices
         )
         return atlas
 
-    def _sky_atlas(
-        self, state: Hashable, environment: Environment, regions: list[Sphere], uniforms: dict[str, Any]
-    ) -> Atlas:
-        """Likewise. The whole's maps come first."""
-        patches, count = patches_of(environment), len(sky_of(environment).directions)
+    def _environment_atlas(
+        self, base_key: Hashable, environment: Environment, regions: list[Sphere], uniforms: dict[str, Any]
+    ) -> ShadowAtlas:
+        """Return the environment's atlas, scene-wide maps first, and add its uniforms to `uniforms`."""
+        patches, sample_count = shadow_patches(environment), len(environment_samples(environment).directions)
         axes = [glm.dvec3(*axis) for axis in patches.directions.tolist()]
 
-        def make() -> Atlas:
-            maps = [parallel_map(axis, region) for region in regions[::-1] for axis in axes]
-            atlas = Atlas(self._ctx, maps, _SKY_SIDE, 1)
+        def create_atlas() -> ShadowAtlas:
+            maps = [orthographic_matrix(axis, region) for region in regions[::-1] for axis in axes]
+            atlas = ShadowAtlas(self._ctx, maps, _PATCH_MAP_SIDE, 1)
             atlas.depths.compare_func, atlas.depths.filter = "", (moderngl.NEAREST, moderngl.NEAREST)
             return atlas
 
         focus = *regions[0].center, regions[0].radius
-        atlas = recent(self._of_skies, (state, patches, focus), make, _ATLASES_KEPT)
-        uniforms.update(u_sky_depths=atlas.depths, u_sky_patches=patches.panorama)
+        atlas = recent(self._environment_atlases, (base_key, patches, focus), create_atlas, _CACHED_ATLASES)
+        uniforms.update(u_sky_depths=atlas.depths, u_sky_patches=patches.patch_map)
         uniforms["u_sky_maps"] = {
-            "atlas": atlas.shape,
+            "atlas": atlas.atlas_uniform,
             "focus": focus,
             "focus_map": len(atlas.maps) - len(axes),
-            "samples_each": count / len(axes),
-            "taps": max(min(_TAPS // count, count // 4), 2),
+            "samples_each": sample_count / len(axes),
+            "taps": max(min(_ENVIRONMENT_TAPS // sample_count, sample_count // 4), 2),
         }
         return atlas
 
 
 @cached_while_alive
-def _casting(draws: DrawList) -> tuple[list[Draw], Extent, Hashable]:
-    """Return the draws that cast shadows, the objects' extent, and a key for all that the shadows depend on.
+def _shadow_casters(draws: DrawList) -> tuple[list[Draw], Extent, Hashable]:
+    """Return the draws that cast shadows, the objects' bounds, and a cache key for the casters.
 
-    The key holds values and no stamps, so that panes which differ only in their shading share their maps.
+    The key holds values rather than edit stamps, so that panes which differ only in shading share their maps.
     """
     casters = [draw for draw in draws.draws if draw.primitive == "triangles"]
     key = frozenset(
-        (draws.placements.matrices[draw.row].tobytes(), draw.batch, culls_inside(draw), _alpha_key(draw))
+        (
+            draws.placements.matrices[draw.row].tobytes(),
+            draw.batch,
+            can_cull_back_faces(draw),
+            _alpha_key(draw),
+        )
         for draw in casters
     )
     return casters, extent_of(draw.item for draw in draws.draws), key
 
 
-def culls_inside(draw: Draw) -> bool:
-    """Whether a parallel light's map can do without the draw's back faces, wherever the camera is."""
-    is_culled = draw.hides_inside or (draw.raster.culled == draw.back_face and draw.item.mesh.is_solid)
+def can_cull_back_faces(draw: Draw) -> bool:
+    """Return whether a directional light's shadow map can omit a draw's back faces, for any camera."""
+    is_culled = draw.back_faces_hidden or (draw.raster.culled == draw.back_face and draw.item.mesh.is_solid)
     return is_culled and not draw.variant.features.is_see_through
 
 
 def _alpha_key(draw: Draw) -> Hashable:
+    """Return a cache key for all that decides a transparent caster's alpha, or None for an opaque caster."""
     material, features = draw.material, draw.variant.features
     if not features.is_see_through:
         return None
     texture = material.texture and tuple(getattr(material.texture, name) for name in declared(Texture))
-    return packed_material(material), material.alpha_cutoff, features, texture
+    return pack_material(material), material.alpha_cutoff, features, texture

@@ -1,63 +1,119 @@
-"""Which program a draw needs: its `Features`, its hooks, and the sources that they give."""
+"""Shader variants: which program a draw needs for a frame's `Output`, and that program's GLSL source.
+
+A variant is specialised by its `Features`, which become #defines, and by its hooks: the files of
+`shaders/hooks`, which the variant's purpose may replace with others. A term is a named quantity of
+`shaders/debug/terms.glsl`, such as "normal" or "diffuse", which a debug variant writes instead of the colour.
+"""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from viewer.files import bundled
 from viewer.glsl.features import Features
 from viewer.glsl.includes import expand, with_defines
+from viewer.glsl.parser import parse
+from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Define, Snippet, Source
-from viewer.rendering.output import Output, only_term
+from viewer.glsl.tree import constant
 from viewer.scene.declaration import SELECTED_MODEL
-from viewer.scene.light import NO_SPOT, Light, asks_for_integral
+from viewer.scene.display import Display
+from viewer.scene.light import MAX_SAMPLES, NO_SPOT, Light, asks_for_integral
 from viewer.scene.material import SEE_THROUGH, Material, declaration_of, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import rgba
 
 _NORMAL_MAPS = ("normal_texture", "clearcoat_normal_texture")
-_BLOCK = {"uniforms": "shading/draw_block"}
-# For each purpose of a program, the files that stand in for those of shaders/hooks.
+_UBO_HOOK = {"uniforms": "shading/draw_block"}
+# For each purpose of a program, the files that replace those of shaders/hooks. "store", "integrate" and
+# "fetch" are the steps of the deferred reflection integral: fill the G-buffer, evaluate it, and read the
+# result.
 _HOOKS: dict[str, dict[str, str]] = {
     "export": {},
     "legacy": {"vertex": "legacy/vertex", "pixel": "legacy/pixel", "output": "legacy/output"},
-    "picture": _BLOCK,
-    "shadow": _BLOCK,
-    "term": _BLOCK | {"light": "debug/light", "output": "debug/output"},
-    "store": _BLOCK | {"light": "deferred/store", "output": "deferred/store"},
-    "integrate": _BLOCK,
-    "fetch": _BLOCK | {"integral": "deferred/fetch"},
+    "picture": _UBO_HOOK,
+    "shadow": _UBO_HOOK,
+    "term": _UBO_HOOK | {"light": "debug/light", "output": "debug/output"},
+    "store": _UBO_HOOK | {"light": "deferred/store", "output": "deferred/store"},
+    "integrate": _UBO_HOOK,
+    "fetch": _UBO_HOOK | {"integral": "deferred/fetch"},
 }
-_OWN_STAGES = {"shadow": "shadow/caster", "integrate": "deferred/integrate"}  # the rest run the shading's
+# The purposes that have shaders of their own. The others run those of shaders/shading.
+_SPECIAL_SHADERS = {"shadow": "shadow/caster", "integrate": "deferred/integrate"}
+
+
+class Output(NamedTuple):
+    """What a frame holds at each pixel: the finished picture, linear radiance, or the value of one term."""
+
+    linear: bool = False  # radiance, with no exposure, clamping or sRGB encoding
+    term: str | None = None  # a term's name, to write its raw value for the nearest surface
+    light: int = -1  # the light whose term is written, as an index into the draw's own lights
+    most_samples: int = MAX_SAMPLES  # a cap for the reflection integral; a low one gives a preview
+
+    def shows_term(self, display: Display) -> bool:
+        """Return whether a term replaces the shaded colour, by this output or by the scene's `display`."""
+        return self.term is not None or display.term != "all"
+
+
+PICTURE = Output()
+
+
+def term_uniforms(output: Output, display: Display) -> dict[str, Any]:
+    """Return the uniforms that select a term: the output's as a raw value, or the scene's as a colour."""
+    is_raw = output.term is not None
+    # With `term_light`, the draws have only that light, so its index is 0.
+    light = output.light if is_raw or display.term_light is None else 0
+    return {"u_term": _term_id(output, display), "u_term_light": light, "u_term_is_raw": is_raw}
+
+
+def constant_term_id(output: Output, display: Display) -> int:
+    """Return the ID of the term to compile into the shaders as a constant, or -1 for none.
+
+    The "identity" term gives -1: the inspector starts with it, and then reads every other term from the same
+    programs, by a uniform.
+    """
+    return _term_id(output, display) if output.shows_term(display) and output.term != "identity" else -1
+
+
+def _term_id(output: Output, display: Display) -> int:
+    """Return the ID of the output's term, or else of the term that the scene displays."""
+    return _term_ids()[f"TERM_{(output.term or display.term).upper()}"]
+
+
+@cache
+def _term_ids() -> dict[str, Any]:
+    """Parse `shaders/debug/terms.glsl`, and return the value of each `TERM_` constant by name."""
+    declarations = parse(preprocess(expand(bundled("shaders/debug/terms.glsl")))).children
+    return {node.text: constant(node.children[0]) for node in declarations if node.has("const")}
 
 
 class Variant(NamedTuple):
-    """All that a program depends on."""
+    """The key of a shader variant: everything that its program depends on."""
 
     purpose: str  # a key of `_HOOKS`
     shading: str
     features: Features
-    model: Snippet
-    macros: tuple[tuple[str, Define], ...] = ()  # the model's own
-    varyings: tuple[str, ...] = ()  # to capture by transform feedback
+    model: Snippet  # the GLSL of the reflectance model
+    macros: tuple[tuple[str, Define], ...] = ()  # the #defines of the model
+    varyings: tuple[str, ...] = ()  # the outputs to capture by transform feedback
 
 
 class Traits(NamedTuple):
-    """What a program needs to know of the geometry, and of how it is lit."""
+    """The properties of a draw's geometry and shading that select its shader variant."""
 
     primitive: str
     shading: str
     two_sided: bool
-    uv_sets: int  # that the geometry has
-    color_material: str  # "off" without vertex colours
+    uv_sets: int  # how many sets of texture coordinates the geometry has
+    color_material: str  # the material colours that vertex colours replace, as in glColorMaterial, or "off"
 
 
 class LightKind(NamedTuple):
-    """What a program needs to know of a light."""
+    """The properties of a light that select a shader variant."""
 
-    attenuates: bool
+    attenuates: bool  # whether the light falls off with distance
     is_spot: bool
-    fades: bool
+    fades: bool  # whether the light has a range, or a soft edge to its cone
 
 
 def light_kind(light: Light) -> LightKind:
@@ -69,6 +125,7 @@ def light_kind(light: Light) -> LightKind:
 
 
 def with_lights(features: Features, lights: Sequence[LightKind]) -> Features:
+    """Return the features with the light count, and the kinds of falloff that these lights need."""
     return features._replace(
         light_count=len(lights),
         has_attenuation=any(light.attenuates for light in lights),
@@ -78,7 +135,7 @@ def with_lights(features: Features, lights: Sequence[LightKind]) -> Features:
 
 
 def scene_features(scene: Scene, output: Output) -> Features:
-    """Return the features that a scene decides. `variant_of` narrows some of them for each draw."""
+    """Return the features that depend only on the scene. `variant_of` narrows some of them for each draw."""
     lighting, environment = scene.lighting, scene.environment
     return Features(
         local_viewer=lighting.local_viewer,
@@ -86,52 +143,54 @@ def scene_features(scene: Scene, output: Output) -> Features:
         separate_specular=lighting.separate_specular,
         normalize=lighting.normal_rule == "normalize",
         renormalize=lighting.renormalize,
-        has_fog=scene.fog is not None and not output.linear,  # it is mixed in after the encoding
+        has_fog=scene.fog is not None and not output.linear,  # fog is blended after the sRGB encoding
         has_environment=environment is not None,
         environment_is_picture=environment is not None and environment.image is not None,
         integrates=environment is not None and asks_for_integral(environment),
         has_shadows=lighting.shadows,
         has_tone_map=lighting.tone_map == "neutral" and not output.linear,
         linear_output=output.linear,
-        only_term=only_term(output, scene.display),
+        only_term=constant_term_id(output, scene.display),
     )
 
 
-def variant_of(purpose: str, scene: Features, material: Material, traits: Traits) -> Variant:
-    """Add what the material and the geometry decide to the features of the scene and its lights."""
+def variant_of(purpose: str, base: Features, material: Material, traits: Traits) -> Variant:
+    """Return a draw's variant. `base` holds the features of the scene and of the draw's lights."""
     model, is_lit, per_pixel = declaration_of(material), traits.shading != "none", traits.shading == "phong"
     textures = textures_of(material) if traits.uv_sets else {}
     sampled = [slot for slot in textures if per_pixel or slot not in _NORMAL_MAPS]
     needs_tangents = any(slot in _NORMAL_MAPS for slot in sampled) or (is_lit and not model.isotropic)
-    # A model from a file has no quick look-up of the environment, and an ideal one has nothing else.
-    needs_integral = scene.integrates or (scene.has_environment and not model.is_builtin)
+    # A model from a file has no fast environment lookup, so it needs the integral. An ideal model, such as a
+    # mirror, has only the lookup.
+    needs_integral = base.integrates or (base.has_environment and not model.is_builtin)
     integrates = needs_integral and is_lit and not model.is_ideal
-    looks_up = "environment_reflection" in model.functions and (scene.has_environment or model.is_ideal)
-    tracked = [] if traits.color_material == "off" else traits.color_material.split("_and_")
-    named = [f"has_{slot}" for slot in sampled] + [f"color_is_{term}" for term in tracked]
+    has_lookup = "environment_reflection" in model.functions and (base.has_environment or model.is_ideal)
+    vertex_color_terms = [] if traits.color_material == "off" else traits.color_material.split("_and_")
+    flags = [f"has_{slot}" for slot in sampled] + [f"color_is_{term}" for term in vertex_color_terms]
     is_gltf = material.model == "metallic-roughness"
-    features = scene._replace(
+    features = base._replace(
         two_sided=traits.two_sided,
         is_lit=is_lit,
         per_pixel=per_pixel,
         points=traits.primitive == "points",
-        has_environment=integrates or looks_up,
+        has_environment=integrates or has_lookup,
         integrates=integrates,
-        has_vertex_colors=bool(tracked),
+        has_vertex_colors=bool(vertex_color_terms),
         has_tangents=traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles",
-        uv_sets=2 if traits.uv_sets == 2 and any(each.uv_set for each in textures.values()) else 1,
+        uv_sets=2 if traits.uv_sets == 2 and any(texture.uv_set for texture in textures.values()) else 1,
         is_see_through=material.alpha_mode in SEE_THROUGH,
         alpha_is_mask=material.alpha_mode == "mask",
         alpha_is_one=material.alpha_mode in ("opaque", "mask"),
         has_specular_extensions=is_gltf and _has_specular_extensions(material),
         has_clearcoat=is_gltf and material.clearcoat > 0,
-        **(dict.fromkeys(named, True) | dict(model.features)),
+        **(dict.fromkeys(flags, True) | dict(model.features)),
     )
     source = Snippet(model.source, model.name)
     return Variant(purpose, traits.shading, features, source, tuple(model.macros.items()))
 
 
 def _has_specular_extensions(material: Material) -> bool:
+    """Return whether a material departs from the defaults of KHR_materials_ior and KHR_materials_specular."""
     numbers = material.ior, material.specular_factor, rgba(material.specular_color)[:3]
     has_texture = bool(material.specular_texture or material.specular_color_texture)
     return has_texture or numbers != (1.5, 1, (1, 1, 1))
@@ -139,16 +198,19 @@ def _has_specular_extensions(material: Material) -> bool:
 
 @lru_cache(maxsize=64)
 def sources(variant: Variant) -> tuple[Source, Source]:
-    """Return the vertex shader and the fragment shader."""
-    stem = _OWN_STAGES.get(variant.purpose, f"shading/{variant.shading}")
+    """Return the sources of a variant's vertex shader and fragment shader."""
+    stem = _SPECIAL_SHADERS.get(variant.purpose, f"shading/{variant.shading}")
     defines = variant.features.defines() | dict(variant.macros)
-    vertex, fragment = (_expanded(stem + end, variant.purpose, variant.model) for end in (".vert", ".frag"))
+    vertex, fragment = (
+        _expand_stage(stem + suffix, variant.purpose, variant.model) for suffix in (".vert", ".frag")
+    )
     return with_defines(vertex, defines), with_defines(fragment, defines)
 
 
 @lru_cache(maxsize=32)
-def _expanded(stage: str, purpose: str, model: Snippet) -> Source:
-    if stage.endswith(".vert") and purpose in ("store", "fetch"):  # only fragments meet the G-buffer
+def _expand_stage(stage: str, purpose: str, model: Snippet) -> Source:
+    """Return one shader stage with its #includes expanded, using this model and this purpose's hooks."""
+    if stage.endswith(".vert") and purpose in ("store", "fetch"):  # only fragments use the G-buffer
         purpose = "picture"
     hooks = {f"hooks/{name}.glsl": bundled(f"shaders/{file}.glsl") for name, file in _HOOKS[purpose].items()}
     return expand(bundled(f"shaders/{stage}"), includes={SELECTED_MODEL: model, **hooks})
@@ -156,6 +218,6 @@ def _expanded(stage: str, purpose: str, model: Snippet) -> Source:
 
 @lru_cache(maxsize=32)
 def pass_sources(name: str, features: Features | None = None) -> tuple[Source, Source]:
-    """Return the shaders of a program that runs no model, such as "overlay/line"."""
+    """Return the vertex and fragment shaders of a program that needs no model, such as "overlay/line"."""
     stem, defines = f"shaders/{name}", features.defines() if features else {}
     return expand(bundled(f"{stem}.vert"), defines=defines), expand(bundled(f"{stem}.frag"), defines=defines)

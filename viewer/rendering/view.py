@@ -1,4 +1,7 @@
-"""Where the objects stand, and how the camera sees them. In float64, until a matrix goes to the GPU."""
+"""The objects' model matrices and bounding spheres, and the camera's view and projection matrices.
+
+Everything is computed in float64, and rounded to float32 only when a matrix goes to the GPU.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,58 +19,66 @@ from viewer.scene.framing import UP_AXES, bounding_sphere
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
 
-Point = tuple[float, float]  # in a picture, in pixels
+Point = tuple[float, float]  # (x, y) in pixels, from the top left corner of the picture
 
-_FARTHEST_STRAY = 1000  # radii; to draw those beyond would leave the bulk too few steps of depth
-_DEPTH_STEPS = 1 << 24
+# A point cloud's outliers beyond this may be clipped: enclosing them would cost too much depth precision.
+_MAX_OUTLIER_RADII = 1000
+_DEPTH_STEPS = 1 << 24  # of a 24-bit depth buffer
 
 
 class Placements(NamedTuple):
-    """Objects in the world, with a row for each. Matrices are indexed [object, column, row], as in OpenGL."""
+    """The world transforms and bounding spheres of n objects, as arrays with a row for each.
 
-    matrices: np.ndarray  # (n, 4, 4), from `Mesh.drawn_positions` to the world
+    Matrices are column-major as in OpenGL, and so are indexed [object, column, row].
+    """
+
+    matrices: np.ndarray  # (n, 4, 4): model matrices, from `Mesh.drawn_positions` to world space
     normal_matrices: np.ndarray  # (n, 3, 3): the inverse transposes
-    rescaled_normal_matrices: np.ndarray  # times the factor of OpenGL's RESCALE_NORMAL
-    handedness: np.ndarray  # the determinant's sign: -1 for a mirror image, and 0 if flattened
-    centers: np.ndarray  # (n, 3), of the bounding spheres
+    rescaled_normal_matrices: np.ndarray  # the normal matrices times the factor of GL_RESCALE_NORMAL
+    handedness: np.ndarray  # the determinant's sign: -1 if the transform mirrors, and 0 if it is singular
+    centers: np.ndarray  # (n, 3): the bounding spheres' centres, in world space
     radii: np.ndarray
-    reaches: np.ndarray  # the radii with any stray points
+    outer_radii: np.ndarray  # radii that also enclose a point cloud's outliers
 
     def take(self, rows: np.ndarray) -> "Placements":
-        return Placements(*(column.take(rows, axis=0) for column in self))
+        """Return the given rows of every array."""
+        return Placements(*(array.take(rows, axis=0) for array in self))
 
     def updated(self, objects: Sequence[Object], edited: list[int]) -> "Placements":
-        """Return those of the objects, of which only the edited ones have new rows."""
-        columns = [np.resize(column, (len(objects), *column.shape[1:])) for column in self]
-        for column, rows in zip(columns, placements_of([objects[index] for index in edited]), strict=True):
-            column[edited] = rows
-        return Placements(*columns)
+        """Return a copy with a row for each of `objects`, recomputing only the rows in `edited`."""
+        arrays = [np.resize(array, (len(objects), *array.shape[1:])) for array in self]
+        for array, rows in zip(arrays, placements_of([objects[index] for index in edited]), strict=True):
+            array[edited] = rows
+        return Placements(*arrays)
 
     def matrix(self, row: int) -> glm.dmat4:
+        """Return one row's model matrix."""
         return glm.dmat4(*self.matrices[row].flat)
 
     def depths(self, view_matrix: glm.dmat4) -> np.ndarray:
-        """How far each centre lies in front of the eye."""
+        """Return the distance of each bounding sphere's centre in front of the eye, along the view axis."""
         *axis, offset = glm.row(view_matrix, 2)
         return -(self.centers @ axis + offset)
 
 
 @dataclass(frozen=True)
 class View:
-    """A camera, settled for one picture."""
+    """A camera's matrices, for a viewport of one size."""
 
-    matrix: glm.dmat4  # from the world to eye space
+    matrix: glm.dmat4  # the view matrix, from world space to eye space
     projection: glm.dmat4
     size: Size
-    near: float
+    near: float  # the distance of the near plane
     is_perspective: bool
 
     def pixels_per_unit(self, depth: float) -> float:
+        """Return how many pixels a unit of length covers on screen, at a depth in front of the eye."""
         return (
             self.projection[1, 1] * self.size[1] / 2 / (max(depth, self.near) if self.is_perspective else 1)
         )
 
     def depth_steps_per_unit(self, depth: float) -> float:
+        """Return how many depth buffer values a unit of depth spans, at a depth in front of the eye."""
         slope = (
             self.projection[3, 2] / max(depth, self.near) ** 2
             if self.is_perspective
@@ -76,21 +87,24 @@ class View:
         return abs(slope) * _DEPTH_STEPS / 2
 
 
-def view_of(scene: Scene, size: Size, placements: Placements | None = None) -> View:
-    """The clip planes enclose the visible objects, whose `placements` are computed unless given."""
+def view_of(scene: Scene, size: Size, transforms: Placements | None = None) -> View:
+    """Return the view of a scene's camera, with near and far planes that enclose the visible objects.
+
+    `transforms` are those of the visible objects, and are computed unless given.
+    """
     camera = scene.camera
-    placements = placements or placements_of([item for item in scene.objects if item.visible])
+    transforms = transforms or placements_of([item for item in scene.objects if item.visible])
     matrix = view_matrix(camera)
-    depths = placements.depths(matrix)
-    nearest = float((depths - placements.reaches).min(initial=math.inf))
-    farthest = float((depths + placements.reaches).max(initial=-math.inf))
+    depths = transforms.depths(matrix)
+    nearest = float((depths - transforms.outer_radii).min(initial=math.inf))
+    farthest = float((depths + transforms.outer_radii).max(initial=-math.inf))
     near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
     return View(matrix, projection, size, near, camera.projection == "perspective")
 
 
 def projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
-    """None behind the eye."""
+    """Project a point in eye space to a pixel of the viewport `rect`. Return None if it is behind the eye."""
     clip = glm.dvec4(view.projection * glm.dvec4(point.x, point.y, point.z, 1))
     if clip.w <= 0:
         return None
@@ -98,37 +112,46 @@ def projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
 
 
 def environment_axes(scene: Scene) -> glm.dmat3:
-    """From the world's directions to the environment's, in which y is up."""
+    """Return the rotation from world space to environment space, in which y is up."""
     degrees = 0 if scene.environment is None else scene.environment.rotation
-    turn = glm.dmat3(glm.rotate(glm.dmat4(), math.radians(-degrees), glm.dvec3(0, 1, 0)))
-    return turn * glm.transpose(UP_AXES[scene.up])
+    rotation = glm.dmat3(glm.rotate(glm.dmat4(), math.radians(-degrees), glm.dvec3(0, 1, 0)))
+    return rotation * glm.transpose(UP_AXES[scene.up])
 
 
 def placements_of(objects: Sequence[Object]) -> Placements:
-    rows = np.frombuffer(bytearray().join(map(_packed_placement, objects))).reshape(-1, 21)
-    matrices, centers, (radii, reaches) = rows[:, :16].reshape(-1, 4, 4), rows[:, 16:19], rows[:, 19:].T
+    """Compute the model matrices, normal matrices and bounding spheres of objects."""
+    rows = np.frombuffer(bytearray().join(map(_pack_transform, objects))).reshape(-1, 21)
+    matrices, centers, (radii, outer_radii) = rows[:, :16].reshape(-1, 4, 4), rows[:, 16:19], rows[:, 19:].T
     axes = matrices[:, :3, :3]
     cofactors = np.cross(axes[:, [1, 2, 0]], axes[:, [2, 0, 1]])
     determinants = (axes[:, 0] * cofactors[:, 0]).sum(axis=1)
-    normal = _divided(cofactors, determinants)  # a flattened object has no inverse, but still a normal
-    rescaled = _divided(normal, np.linalg.norm(normal[:, 2], axis=1))
-    return Placements(matrices, normal, rescaled, np.sign(determinants), centers, radii, reaches)
+    # A singular matrix has no inverse, but its cofactors still give a normal.
+    normal = _divide_unless_zero(cofactors, determinants)
+    rescaled = _divide_unless_zero(normal, np.linalg.norm(normal[:, 2], axis=1))
+    return Placements(matrices, normal, rescaled, np.sign(determinants), centers, radii, outer_radii)
 
 
-def _packed_placement(item: Object) -> bytes:
-    """Its matrix, and its bounding sphere's centre, radius and reach."""
-    matrix, (shift, spread) = model_matrix(item), _shift_and_spread(item.mesh)
+def _pack_transform(item: Object) -> bytes:
+    """Return 21 float64s: the model matrix, and the bounding sphere's centre, radius and outer radius."""
+    matrix, (to_mesh, outlier_scale) = model_matrix(item), _origin_and_outlier_scale(item.mesh)
     center, radius = bounding_sphere(item, matrix)
-    return (matrix * shift).to_bytes() + center.to_bytes() + glm.dvec2(radius, spread * radius).to_bytes()
+    return (
+        (matrix * to_mesh).to_bytes()
+        + center.to_bytes()
+        + glm.dvec2(radius, outlier_scale * radius).to_bytes()
+    )
 
 
 @cached_while_alive
-def _shift_and_spread(mesh: Mesh) -> tuple[glm.dmat4, float]:
-    """From the drawn positions to the mesh's own, and how many radii its stray points reach."""
-    whole, framed = mesh.radius, mesh.framed_volume.radius
-    spread = 1 if framed == whole else min(2 * whole / framed, _FARTHEST_STRAY)
-    return glm.translate(glm.dmat4(), glm.dvec3(*mesh.origin)), spread
+def _origin_and_outlier_scale(mesh: Mesh) -> tuple[glm.dmat4, float]:
+    """Return the translation from `drawn_positions` to `positions`, and the outer radius over the radius."""
+    full_radius, framed_radius = mesh.radius, mesh.framed_volume.radius
+    outlier_scale = (
+        1 if framed_radius == full_radius else min(2 * full_radius / framed_radius, _MAX_OUTLIER_RADII)
+    )
+    return glm.translate(glm.dmat4(), glm.dvec3(*mesh.origin)), outlier_scale
 
 
-def _divided(matrices: np.ndarray, divisors: np.ndarray) -> np.ndarray:
+def _divide_unless_zero(matrices: np.ndarray, divisors: np.ndarray) -> np.ndarray:
+    """Divide each matrix by its divisor, and leave it unchanged where that is 0."""
     return matrices / np.where(divisors == 0, 1, divisors)[:, None, None]

@@ -1,1 +1,1 @@
-"""Explaining one pixel, with numbers that are read back from the shaders that drew it."""
+"""The pixel inspector, which explains one pixel with values read back from the shaders that drew it."""

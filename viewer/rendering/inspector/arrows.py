@@ -1,4 +1,7 @@
-"""Where the arrows n, l, v, h and r lie in a pane, for whatever draws them."""
+"""Screen positions of the arrows that show the shading vectors n, l, v, h and r at a surface point.
+
+The window and the `vectors` plot both draw their arrows from these.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,29 +18,33 @@ COLORS = {
     "h": (0.45, 0.95, 0.5),
     "r": (1.0, 0.5, 0.85),
 }
-_DISC, _DISC_POINTS = 0.25, 32  # the tangent plane's radius, in lengths
+# The tangent-plane disc: its radius in arrow lengths, and its vertex count.
+_DISC_RADIUS, _DISC_POINTS = 0.25, 32
 
 
 class Anchor(NamedTuple):
-    """A point in eye space. All of its arrows have one length in space, so they are foreshortened."""
+    """The surface point at which the arrows start, with the pane and the view that show it.
 
-    origin: glm.dvec3
+    All the arrows have the same length in eye space, so on screen they are foreshortened.
+    """
+
+    origin: glm.dvec3  # in eye space
     rect: Rect
     view: View
-    length: float  # pixels, across the line of sight
+    length: float  # in pixels, of an arrow perpendicular to the line of sight
 
     def tip(self, direction: glm.dvec3) -> Point:
-        """An arrow that ends behind the eye has no length."""
+        """Return the pixel at which an arrow ends, or the origin's pixel if it would end behind the eye."""
         end = self.origin + direction * self.length / self.view.pixels_per_unit(-self.origin.z)
         return projected(end, self.rect, self.view) or projected(self.origin, self.rect, self.view) or (0, 0)
 
     def disc(self, normal: glm.dvec3) -> list[Point]:
-        """The rim of a piece of the tangent plane."""
-        across = glm.cross(normal, glm.dvec3(1, 0, 0) if abs(normal.x) < 0.7 else glm.dvec3(0, 1, 0))
-        spoke = _DISC * glm.normalize(across)
+        """Return the outline, in pixels, of a small disc in the tangent plane."""
+        tangent = glm.cross(normal, glm.dvec3(1, 0, 0) if abs(normal.x) < 0.7 else glm.dvec3(0, 1, 0))
+        spoke = _DISC_RADIUS * glm.normalize(tangent)
         return [self.tip(glm.rotate(spoke, math.tau * i / _DISC_POINTS, normal)) for i in range(_DISC_POINTS)]
 
     @staticmethod
     def strength(direction: glm.dvec3, normal: glm.dvec3) -> float:
-        """One that points under the surface is faint."""
+        """Return an arrow's opacity, which is reduced if it points below the surface."""
         return 1 if glm.dot(direction, normal) >= 0 else 0.55

@@ -1,4 +1,7 @@
-"""Finding the surface at a pixel, and gathering its numbers and its report."""
+"""The pixel inspector's entry point: find the surface at a pixel, read its terms, and build the report.
+
+A term is one named quantity of the shading, such as "diffuse" or "normal", which a `Probe` reads back.
+"""
 
 import copy
 from dataclasses import replace
@@ -7,65 +10,76 @@ from typing import NamedTuple
 import numpy as np
 
 from viewer.rendering.draws import Draw
-from viewer.rendering.frame_data import Viewport
-from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
-from viewer.rendering.inspector.probe import Probe, Reader, color_at, probe_at
-from viewer.rendering.inspector.report import report_of
-from viewer.rendering.inspector.rows import Section, as_text
+from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms, Section, format_report
+from viewer.rendering.inspector.probe import Probe, TermReader, probe_at, render_pixel
+from viewer.rendering.inspector.report import build_report
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import Pipeline
+from viewer.rendering.render_pass import Viewport
 from viewer.scene.display import bare
 from viewer.scene.material import declaration_of
 from viewer.scene.schema.setting import Vector, screen_color
 
-_CORNERS = {"triangles": 3, "lines": 2, "points": 1}
+_VERTEX_COUNTS = {"triangles": 3, "lines": 2, "points": 1}
 
 
 class Explanation(NamedTuple):
+    """The inspector's result for one pixel: its values, its report, and the viewport and draw that it hit."""
+
     inspection: Inspection
     report: list[Section]
     viewport: Viewport
     draw: Draw
-    local_l: dict[int, Vector]  # toward each light, with x the tangent and z the normal
+    local_l: dict[int, Vector]  # by light index: l in tangent space, with x the tangent and z the normal
 
 
 def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explanation | None:
-    """The nearest surface at the centre of a pixel; None if there is none. Call it inside `Device.run`."""
+    """Explain the nearest surface at a pixel's centre, or return None if there is no surface.
+
+    Call this inside `Device.run`.
+    """
     if (pane := layout.pane_at(x, y)) is None:
         return None
     scene, pixel = copy.copy(pane[1]), Rect(x, y, 1, 1)
     scene.display = bare(scene.display)
-    alone = replace(layout, panes=[(pane[0], scene)], labels=[])
-    if (probe := probe_at(pipeline, alone, pixel)) is None:
+    single_pane = replace(layout, panes=[(pane[0], scene)], labels=[])
+    if (probe := probe_at(pipeline, single_pane, pixel)) is None:
         return None
-    picture = pipeline.frame(alone, 0, floats=True)._replace(premultiplied=False)
-    found = _inspection(probe, (x, y), color_at(picture, pixel))
-    report = report_of(found, probe, pane[1].display.term)
-    local = {each.index: probe.at_pixel("local_l", place) for place, each in enumerate(found.lights)}
-    return Explanation(replace(found, _report=as_text(report)), report, probe.viewport, probe.draw, local)
+    frame = pipeline.frame(single_pane, 0, floats=True)._replace(premultiplied=False)
+    inspection = _read_inspection(probe, (x, y), render_pixel(frame, pixel))
+    report = build_report(inspection, probe, pane[1].display.term)
+    local_l = {light.index: probe.at_pixel("local_l", slot) for slot, light in enumerate(inspection.lights)}
+    return Explanation(
+        replace(inspection, _report=format_report(report)), report, probe.viewport, probe.draw, local_l
+    )
 
 
-def _inspection(probe: Probe, pixel: tuple[int, int], color: Vector) -> Inspection:
+def _read_inspection(probe: Probe, pixel: tuple[int, int], color: Vector) -> Inspection:
+    """Read every term of the probed pixel. `color` is the pixel's RGBA in the finished picture."""
     draw, scene, read = probe.draw, probe.viewport.scene, probe.at_pixel
     shading, declaration = draw.variant.shading, declaration_of(draw.material)
-    is_lit, has_facets = shading != "none", "microfacet_terms" in declaration.functions
+    is_lit, has_microfacets = shading != "none", "microfacet_terms" in declaration.functions
     return Inspection(
         pixel=pixel,
         object=draw.number,
-        triangle=probe.number,
+        triangle=probe.primitive_index,
         shading=shading,
         model=declaration.name,
         is_linear=declaration.physical,
         side="front" if read("facing")[0] else "back",
-        position=_in_world(probe, read("position"), 1),
-        normal=_in_world(probe, read("normal"), 0),
+        position=_eye_to_world(probe, read("position"), 1),
+        normal=_eye_to_world(probe, read("normal"), 0),
         eye_position=read("position"),
         eye_normal=read("normal"),
         emission=read("emission"),
         scene_ambient=read("scene_ambient"),
         environment=read("environment"),
-        lights=[_light(read, index, place, has_facets) for place, index in enumerate(draw.lights) if is_lit],
-        corners=_corners(probe) if shading in ("gouraud", "none") else [],
+        lights=[
+            _read_light_terms(read, index, slot, has_microfacets)
+            for slot, index in enumerate(draw.lights)
+            if is_lit
+        ],
+        corners=_read_corners(probe) if shading in ("gouraud", "none") else [],
         primary=read("primary"),
         secondary=read("secondary"),
         texel=read("texel"),
@@ -79,38 +93,41 @@ def _inspection(probe: Probe, pixel: tuple[int, int], color: Vector) -> Inspecti
     )
 
 
-def _light(read: Reader, index: int, place: int, has_facets: bool) -> LightTerms:
-    n_dot_l, n_dot_h, n_dot_v = read("cosines", place)
+def _read_light_terms(read: TermReader, index: int, slot: int, has_microfacets: bool) -> LightTerms:
+    """Read one light's terms. `index` counts among the scene's lights, and `slot` among the draw's."""
+    n_dot_l, n_dot_h, n_dot_v = read("cosines", slot)
     return LightTerms(
         index,
         n_dot_l,
         n_dot_h,
-        attenuation=read("attenuation", place)[0],
-        spot=read("spot", place)[0],
-        ambient=read("ambient", place),
-        diffuse=read("diffuse", place),
-        specular=read("specular", place),
-        visibility=read("visibility", place)[0],
-        l=read("l", place),
-        h=read("h", place),
-        r=read("r", place),
+        attenuation=read("attenuation", slot)[0],
+        spot=read("spot", slot)[0],
+        ambient=read("ambient", slot),
+        diffuse=read("diffuse", slot),
+        specular=read("specular", slot),
+        visibility=read("visibility", slot)[0],
+        l=read("l", slot),
+        h=read("h", slot),
+        r=read("r", slot),
         n_dot_v=n_dot_v,
-        r_dot_v=read("view_cosines", place)[0],
-        F=read("F", place) if has_facets else None,
-        D=read("D", place)[0] if has_facets else None,
-        G=read("G", place)[0] if has_facets else None,
+        r_dot_v=read("view_cosines", slot)[0],
+        F=read("F", slot) if has_microfacets else None,
+        D=read("D", slot)[0] if has_microfacets else None,
+        G=read("G", slot)[0] if has_microfacets else None,
     )
 
 
-def _corners(probe: Probe) -> list[Corner]:
-    readers = [probe.at_vertex(vertex) for vertex in range(_CORNERS[probe.draw.primitive])]
-    first, *rest = (np.array(read("position")) for read in readers)
-    others = np.linalg.lstsq((rest - first).T, probe.at_pixel("position") - first)[0] if rest else []
+def _read_corners(probe: Probe) -> list[Corner]:
+    """Read the probed primitive's vertices, and solve for their barycentric weights at the pixel."""
+    readers = [probe.at_vertex(vertex) for vertex in range(_VERTEX_COUNTS[probe.draw.primitive])]
+    origin, *rest = (np.array(read("position")) for read in readers)
+    later_weights = np.linalg.lstsq((rest - origin).T, probe.at_pixel("position") - origin)[0] if rest else []
     return [
-        Corner(_in_world(probe, read("position"), 1), read("primary"), float(weight))
-        for read, weight in zip(readers, [1 - sum(others), *others], strict=True)
+        Corner(_eye_to_world(probe, read("position"), 1), read("primary"), float(weight))
+        for read, weight in zip(readers, [1 - sum(later_weights), *later_weights], strict=True)
     ]
 
 
-def _in_world(probe: Probe, vector: Vector, w: int) -> Vector:
+def _eye_to_world(probe: Probe, vector: Vector, w: int) -> Vector:
+    """Transform a position (w = 1) or a direction (w = 0) from eye space to world space."""
     return tuple(np.linalg.solve(np.array(probe.viewport.view.matrix), [*vector, w])[:3].tolist())

@@ -1,101 +1,122 @@
-"""The inspector's report: the surface, its lighting, and each step from there to the pixel."""
+"""Building the inspector's report: the surface, its lighting, and each stage from there to the pixel."""
 
 import numpy as np
 
-from viewer.rendering.inspector.inspection import Inspection
-from viewer.rendering.inspector.lighting import Working, clamp_rows
+from viewer.rendering.inspector.inspection import Inspection, Row, Section, Value, formula_row
+from viewer.rendering.inspector.lighting import LightingReport, clamp_rows
 from viewer.rendering.inspector.probe import Probe
-from viewer.rendering.inspector.rows import Row, Section, Value, worked
 from viewer.scene.fog import Fog
 from viewer.scene.schema.fields import declared
 from viewer.scene.srgb import LINEAR_BELOW, shown_color
 
-_SRGB = "1.055 × {c}^(1 / 2.4) − 0.055", "12.92 × {c}"  # the second for the darkest values
-_FOGS = {
+_SRGB_FORMULAS = "1.055 × {c}^(1 / 2.4) − 0.055", "12.92 × {c}"  # the curve, and its linear toe
+_FOG_FORMULAS = {
     "linear": "min(max(({end} − {z}) / ({end} − {start}), 0), 1)",
     "exp": "exp(−{density} × {z})",
     "exp2": "exp(−({density} × {z})^2)",
 }
 
 
-def report_of(found: Inspection, probe: Probe, term: str) -> list[Section]:
-    """`term` is the one that the picture displays."""
+def build_report(inspection: Inspection, probe: Probe, term: str) -> list[Section]:
+    """Return the report's sections: the surface, its lighting, and the stages that follow.
+
+    `term` is the scene's `display.term`. Unless it is "all", the report warns that the picture differs.
+    """
+    primitive = probe.draw.primitive[:-1]  # the singular
     rows = [
-        Row("surface", f"object {found.object}, {probe.draw.primitive[:-1]} {found.triangle}, {found.side}"),
-        Row("lighting", f"{found.model}, {found.shading.replace('none', 'no')} shading"),
-        worked("position", found.position)._replace(note="in the world"),
-        worked("normal", found.normal)._replace(note="in the world"),
+        Row("surface", f"object {inspection.object}, {primitive} {inspection.triangle}, {inspection.side}"),
+        Row("lighting", f"{inspection.model}, {inspection.shading.replace('none', 'no')} shading"),
+        formula_row("position", inspection.position)._replace(note="in the world"),
+        formula_row("normal", inspection.normal)._replace(note="in the world"),
     ]
-    stages = _stages(found, probe)
+    stages = _output_stage_rows(inspection, probe)
     if term != "all":
         stages[-1] = stages[-1]._replace(warning=f"the picture shows the {term} term, and not this")
-    heading = Row("pixel", f"{found.pixel[0]}, {found.pixel[1]}")
+    heading = Row("pixel", f"{inspection.pixel[0]}, {inspection.pixel[1]}")
     return [
         Section(heading, rows),
-        *_lighting(found, probe),
+        *_lighting_sections(inspection, probe),
         Section(Row("to the screen", ""), stages),
     ]
 
 
-def _lighting(found: Inspection, probe: Probe) -> list[Section]:
-    if found.shading == "gouraud":
+def _lighting_sections(inspection: Inspection, probe: Probe) -> list[Section]:
+    """Return the lighting sections: for each vertex in Gouraud shading, and else for one point or none."""
+    if inspection.shading == "gouraud":
         return [
             section._replace(vertex=vertex)
-            for vertex in range(len(found.corners))
-            for section in Working(probe, probe.at_vertex(vertex)).sections(f"vertex {vertex}")
+            for vertex in range(len(inspection.corners))
+            for section in LightingReport(probe, probe.at_vertex(vertex)).sections(f"vertex {vertex}")
         ]
-    title = {"phong": "point", "flat": "last corner"}.get(found.shading)
-    return Working(probe, probe.at_pixel).sections(title) if title else []
+    title = {"phong": "point", "flat": "last corner"}.get(inspection.shading)
+    return LightingReport(probe, probe.at_pixel).sections(title) if title else []
 
 
-def _stages(found: Inspection, probe: Probe) -> list[Row]:
+def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
+    """Return a row for each stage after lighting: interpolation, colour sum, tone map, sRGB and fog."""
     read, rows = probe.at_pixel, []
-    symbols: dict[str, Value] = {"texel": found.texel, "secondary": found.secondary, "emission": found.glow}
+    symbols: dict[str, Value] = {
+        "texel": inspection.texel,
+        "secondary": inspection.secondary,
+        "emission": inspection.glow,
+    }
 
-    def add(name: str, term: str, formula: str = "", is_linear: bool = found.is_linear) -> None:
-        """The next stage. Its formula calls the one before c."""
+    def add_stage(name: str, term: str, formula: str = "", is_linear: bool = inspection.is_linear) -> None:
+        """Append a stage's row. In its formula, `c` is the colour of the previous stage."""
         rows.append(
-            worked(name, read(term), formula, symbols)._replace(color=shown_color(read(term), is_linear))
+            formula_row(name, read(term), formula, symbols)._replace(color=shown_color(read(term), is_linear))
         )
         symbols["c"] = read(term)
 
-    symbols["c"] = found.primary
-    if found.corners:
-        for index, corner in enumerate(found.corners):
+    symbols["c"] = inspection.primary
+    if inspection.corners:
+        for index, corner in enumerate(inspection.corners):
             symbols |= {f"w{index}": corner.weight, f"vertex {index}": corner.color}
-        add("blend", "primary", " + ".join(f"{{w{i}}} × {{vertex {i}}}" for i in range(len(found.corners))))
-    formula = "{c}" + " × {texel}" * (found.texel != (1, 1, 1))
-    formula += " + {secondary}" * any(found.secondary) + " + {emission}" * any(found.glow)
+        add_stage(
+            "blend",
+            "primary",
+            " + ".join(f"{{w{i}}} × {{vertex {i}}}" for i in range(len(inspection.corners))),
+        )
+    formula = "{c}" + " × {texel}" * (inspection.texel != (1, 1, 1))
+    formula += " + {secondary}" * any(inspection.secondary) + " + {emission}" * any(inspection.glow)
     if formula != "{c}":
-        add("colour sum", "color_sum", formula)
-    if found.tone_map != "none":
-        add("tone map", "tone_mapped")
+        add_stage("colour sum", "color_sum", formula)
+    if inspection.tone_map != "none":
+        add_stage("tone map", "tone_mapped")
         rows[-1] = rows[-1]._replace(note="PBR Neutral")
     else:
         symbols["c"] = clamped = tuple(np.clip(read("color_sum"), 0, 1))
-        rows += clamp_rows("surface", read("color_sum"), clamped, found.is_linear)
-    if found.is_linear:
+        rows += clamp_rows("surface", read("color_sum"), clamped, inspection.is_linear)
+    if inspection.is_linear:
         symbols |= (channels := dict(zip(("c.r", "c.g", "c.b"), np.ravel(symbols["c"]), strict=True)))
-        curves = [_SRGB[bool(value < LINEAR_BELOW)] for value in channels.values()]
-        apart = ", ".join(
+        curves = [_SRGB_FORMULAS[bool(value < LINEAR_BELOW)] for value in channels.values()]
+        per_channel = ", ".join(
             curve.replace("{c}", f"{{{name}}}") for curve, name in zip(curves, channels, strict=True)
         )
-        add("sRGB", "encoded", curves[0] if len(set(curves)) == 1 else f"({apart})", is_linear=False)
+        add_stage(
+            "sRGB", "encoded", curves[0] if len(set(curves)) == 1 else f"({per_channel})", is_linear=False
+        )
     if fog := probe.viewport.scene.fog:
-        rows.append(_fog_factor(found, fog))
-        symbols |= {"f": found.fog_factor, "fog.color": found.fog_color}
-        add("fogged", "fogged", "{f} × {c} + (1 − {f}) × {fog.color}", is_linear=False)
+        rows.append(_fog_factor_row(inspection, fog))
+        symbols |= {"f": inspection.fog_factor, "fog.color": inspection.fog_color}
+        add_stage("fogged", "fogged", "{f} × {c} + (1 − {f}) × {fog.color}", is_linear=False)
     if probe.draw.material.alpha_mode == "blend":
         rows.append(Row("", "", note="It is then blended with what lies behind."))
-    levels = ", ".join(str(round(255 * channel)) for channel in found.color[:3])
-    return [*rows, worked("final", found.color[:3])._replace(color=found.color[:3], note=f"= {levels}")]
+    levels = ", ".join(str(round(255 * channel)) for channel in inspection.color[:3])
+    return [
+        *rows,
+        formula_row("final", inspection.color[:3])._replace(color=inspection.color[:3], note=f"= {levels}"),
+    ]
 
 
-def _fog_factor(found: Inspection, fog: Fog) -> Row:
-    depth, formula = abs(found.eye_position[2]), _FOGS[fog.mode]
+def _fog_factor_row(inspection: Inspection, fog: Fog) -> Row:
+    """Return the row for the fog factor, with a warning if linear fog is clamped at this depth."""
+    depth, formula = abs(inspection.eye_position[2]), _FOG_FORMULAS[fog.mode]
     if (fog.front, fog.back) != (1, 0):
         formula = "{back} + ({front} − {back}) × " + formula
     is_linear, (near, far) = fog.mode == "linear", sorted((fog.start, fog.end))
     symbols = {name: getattr(fog, name) for name in declared(Fog)} | {"z": depth}
-    row = worked("fog factor f", found.fog_factor, "" if is_linear and near == far else formula, symbols)
+    row = formula_row(
+        "fog factor f", inspection.fog_factor, "" if is_linear and near == far else formula, symbols
+    )
     return row._replace(warning="clamped: z is outside the fog" * (is_linear and not near <= depth <= far))

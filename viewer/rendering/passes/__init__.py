@@ -1,1 +1,1 @@
-"""One file a pass. Each sets all the OpenGL state that it needs, and `frame.py` gives their order."""
+"""The render passes, one to a file. Each sets all the OpenGL state it needs; `frame.py` gives the order."""

@@ -1,8 +1,7 @@
-"""The background's colour, and the environment where it is visible."""
+"""The background pass: the clear colour, and the environment map as a skybox."""
 
-from viewer.rendering.binding import fill_viewport, set_raster
-from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.layout import Rect
+from viewer.rendering.render_pass import Frame, Viewport, fill_viewport, set_raster
 from viewer.rendering.uniforms import scene_uniforms
 from viewer.rendering.variants import scene_features
 from viewer.scene.camera import half_extent
@@ -10,12 +9,13 @@ from viewer.scene.schema.setting import screen_color
 
 
 def clear(frame: Frame) -> None:
-    """The whole picture, with the margins around its panes."""
+    """Clear the whole picture to its background colour, including the margins around the panes."""
     frame.framebuffer.set_viewport(Rect(0, 0, *frame.layout.size))
     frame.framebuffer.clear(frame.layout.background, frame.premultiplied)
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
+    """Clear a pane that has a background colour of its own, and draw its environment if that is visible."""
     scene, rect = viewport.scene, viewport.rect
     if (color := screen_color(scene.background)) != frame.layout.background:
         frame.framebuffer.clear(color, frame.premultiplied)

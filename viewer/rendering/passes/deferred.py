@@ -1,21 +1,24 @@
-"""The reflection integral of fine meshes, once for each pixel. `shaders/deferred/buffers.glsl` says why."""
+"""The deferred pass: the reflection integral (image-based lighting) of dense meshes, once for each pixel.
 
-from viewer.rendering.binding import bind_draws, cover_viewport, set_raster
-from viewer.rendering.frame_data import Frame, Viewport
+The opaque pass then fetches the result. `shaders/deferred/buffers.glsl` explains why this is faster.
+"""
+
+from viewer.rendering.render_pass import Frame, Viewport, bind_draws, draw_fullscreen_triangle, set_raster
 
 
 def integrate(frame: Frame, viewport: Viewport) -> None:
+    """Render the deferred draws into the G-buffer, and evaluate each one's integral in screen space."""
     if not (draws := viewport.draws.deferred):
         return
-    framebuffer, buffers = frame.framebuffer, frame.framebuffer.g_buffer
-    framebuffer.set_viewport(viewport.rect, buffers.draw_numbers)
-    buffers.draw_numbers.clear()
+    framebuffer, g_buffer = frame.framebuffer, frame.framebuffer.g_buffer
+    framebuffer.set_viewport(viewport.rect, g_buffer.draw_ids)
+    g_buffer.draw_ids.clear()
 
-    framebuffer.set_viewport(viewport.rect, buffers.surfaces)
+    framebuffer.set_viewport(viewport.rect, g_buffer.surfaces)
     for command in bind_draws(frame, viewport, draws, purpose="store"):
         command.render()
 
-    framebuffer.set_viewport(viewport.rect, buffers.reflected)
+    framebuffer.set_viewport(viewport.rect, g_buffer.reflected)
     for command in bind_draws(frame, viewport, draws, purpose="integrate"):
         set_raster(frame, depth_test=False)
-        cover_viewport(frame, command.program)
+        draw_fullscreen_triangle(frame, command.program)

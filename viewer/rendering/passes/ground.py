@@ -1,4 +1,7 @@
-"""The objects' shadow on the ground. Nothing lies under it, so it is drawn first, and with no depth."""
+"""The ground pass: a shadow catcher, which is an invisible plane that shows only the objects' shadows.
+
+No object lies under the ground, so it is drawn before them, with no depth test.
+"""
 
 import math
 from weakref import WeakKeyDictionary
@@ -7,55 +10,60 @@ import moderngl
 from pyglm import glm
 
 from viewer.glsl.features import Features
-from viewer.rendering.binding import OVER, fill_viewport, set_raster
-from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.shadows import Atlas
+from viewer.rendering.render_pass import OVER, Frame, Viewport, fill_viewport, set_raster
+from viewer.rendering.shadows import ShadowAtlas
 from viewer.rendering.uniforms import Uniforms, light_uniforms, packed, ray_uniforms, scene_uniforms
 from viewer.rendering.variants import light_kind, with_lights
 from viewer.scene.framing import UP_AXES, lowest_height
-from viewer.sky import patches_of
+from viewer.sky import shadow_patches
 
-_SIDE, _TAPS = 192, 1024  # texels of the sky's shadow, and the readings of all its maps for each
+# The side of the environment's visibility texture, and the shadow map taps for each texel, over all maps.
+_VISIBILITY_SIDE, _TAPS = 192, 1024
 
-_sky_shares: WeakKeyDictionary[Atlas, moderngl.Texture] = WeakKeyDictionary()
+_visibility_textures: WeakKeyDictionary[ShadowAtlas, moderngl.Texture] = WeakKeyDictionary()
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
+    """Blend the shadows of the lights and of the environment over the background, if there is a ground."""
     scene, view, shadows = viewport.scene, viewport.view, viewport.shadows
     if scene.ground is None or not shadows.casters or frame.output.shows_term(scene.display):
         return
     up, camera = glm.dvec3(UP_AXES[scene.up][1]), scene.camera
     height = lowest_height(scene.objects, up)
-    lit_by = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
-    uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(lit_by)
-    uniforms |= ray_uniforms(scene, view) | light_uniforms(scene, view, lit_by)
-    uniforms |= _draw_sky_shadow(frame, viewport, (shadows.space * (height * up)).y) | {
+    light_indices = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
+    uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(light_indices)
+    uniforms |= ray_uniforms(scene, view) | light_uniforms(scene, view, light_indices)
+    uniforms |= _bake_environment_shadow(frame, viewport, (shadows.space * (height * up)).y) | {
         "u_ground": (*glm.dmat3(view.matrix) * up, glm.dot(up, glm.dvec3(*camera.eye)) - height),
         "u_opacity": scene.ground.opacity,
         "u_inverse_radius": 1 / (scene.ground.radius or math.inf),
     }
-    features = Features(integrates=shadows.of_sky is not None, has_fog=scene.fog is not None)
-    features = with_lights(features, [light_kind(scene.lights[index]) for index in lit_by])
+    features = Features(integrates=shadows.environment_atlas is not None, has_fog=scene.fog is not None)
+    features = with_lights(features, [light_kind(scene.lights[index]) for index in light_indices])
     frame.device.ctx.buffer(packed(uniforms.pop("u_lights"))).bind_to_uniform_block(0)
     set_raster(frame, depth_test=False, blend=OVER)
     fill_viewport(frame, "overlay/ground", uniforms, features)
 
 
-def _draw_sky_shadow(frame: Frame, viewport: Viewport, height: float) -> Uniforms:
-    """Into a texture, once for each atlas. Returns the uniforms that read it. `height` is in shadow space."""
-    environment, atlas, ctx = viewport.scene.environment, viewport.shadows.of_sky, frame.device.ctx
+def _bake_environment_shadow(frame: Frame, viewport: Viewport, height: float) -> Uniforms:
+    """Render the environment's visibility from the ground into a texture, once for each shadow atlas.
+
+    Return the uniforms for that texture and for the environment's unshadowed light on the ground. `height` is
+    the ground's, in shadow space.
+    """
+    environment, atlas, ctx = viewport.scene.environment, viewport.shadows.environment_atlas, frame.device.ctx
     if environment is None or atlas is None:
         return {"u_sky_light": (0, 0, 0)}
-    sky = patches_of(environment)
-    if atlas not in _sky_shares:
-        share = ctx.texture((_SIDE, _SIDE), 1, dtype="f4")
-        share.repeat_x = share.repeat_y = False
-        ctx.framebuffer(share).use()
+    patches = shadow_patches(environment)
+    if atlas not in _visibility_textures:
+        visibility = ctx.texture((_VISIBILITY_SIDE, _VISIBILITY_SIDE), 1, dtype="f4")
+        visibility.repeat_x = visibility.repeat_y = False
+        ctx.framebuffer(visibility).use()
         set_raster(frame, depth_test=False)
-        own = {"u_sky_maps.samples_each": 1, "u_sky_maps.taps": _TAPS // len(sky.directions)}
-        uniforms = viewport.shadows.uniforms | sky.uniforms | own | {"u_height": height}
+        overrides = {"u_sky_maps.samples_each": 1, "u_sky_maps.taps": _TAPS // len(patches.directions)}
+        uniforms = viewport.shadows.uniforms | patches.uniforms | overrides | {"u_height": height}
         fill_viewport(frame, "shadow/sky_on_ground", uniforms)
         frame.framebuffer.set_viewport(viewport.rect)
-        _sky_shares[atlas] = share
-    light = environment.intensity / math.pi * sky.directions[:, 1].clip(0) @ sky.light
-    return {"u_sky_light": tuple(light), "u_sky_share": _sky_shares[atlas]}
+        _visibility_textures[atlas] = visibility
+    light = environment.intensity / math.pi * patches.directions[:, 1].clip(0) @ patches.light
+    return {"u_sky_light": tuple(light), "u_sky_share": _visibility_textures[atlas]}

@@ -1,16 +1,17 @@
-"""The title, the caption, the panes' labels and the plots."""
+"""The label pass: the title, the caption, the panes' labels and the plots, as images over the picture."""
 
-from viewer.rendering.binding import OVER, fill_viewport, set_raster
-from viewer.rendering.frame_data import Frame
 from viewer.rendering.layout import Label
+from viewer.rendering.render_pass import OVER, Frame, fill_viewport, set_raster
 
 
 def draw(frame: Frame) -> None:
+    """Alpha-blend all of the layout's labels over the picture."""
     set_raster(frame, depth_test=False, blend=OVER)
     for label in frame.layout.labels:
         draw_label(frame, label)
 
 
 def draw_label(frame: Frame, label: Label) -> None:
+    """Draw one label into its rectangle, which becomes the viewport. The caller sets the blend function."""
     frame.framebuffer.set_viewport(label.rect)
     fill_viewport(frame, "overlay/label", {"u_picture": label.picture, "u_color": label.color})

@@ -1,9 +1,9 @@
-"""Everything that hides what is behind it, in the scene's order."""
+"""The opaque pass: opaque and alpha-tested surfaces."""
 
-from viewer.rendering.binding import REPLACE, bind_draws
-from viewer.rendering.frame_data import Frame, Viewport
+from viewer.rendering.render_pass import REPLACE, Frame, Viewport, bind_draws
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
+    """Render the viewport's opaque draws in the scene's order, with the depth test on."""
     for command in bind_draws(frame, viewport, viewport.opaque, REPLACE if frame.premultiplied else None):
         command.render()

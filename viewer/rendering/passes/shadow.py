@@ -1,38 +1,47 @@
-"""Shadow maps: the depth of the surfaces as each light, and each patch of the sky, sees them."""
+"""The shadow pass: rendering the casters' depth into the shadow maps of the lights and the environment."""
 
 from dataclasses import replace
 
-from viewer.rendering.binding import bind_draws
 from viewer.rendering.draw_block import upload_blocks
 from viewer.rendering.draws import Raster
-from viewer.rendering.frame_data import Frame, Viewport
-from viewer.rendering.shadows import Atlas, culls_inside
+from viewer.rendering.render_pass import Frame, Viewport, bind_draws
+from viewer.rendering.shadows import ShadowAtlas, can_cull_back_faces
 
-_BIAS_STEPS = 4  # of the depth buffer, for a surface that faces the light
+_DEPTH_BIAS_STEPS = 4  # the polygon offset's units: all the bias of a surface that faces the light
 
 
 def draw_maps(frame: Frame, viewport: Viewport, most: int | None = None) -> bool:
-    """Those that no earlier frame has drawn, or only the first few. Returns whether there were any."""
-    atlases = viewport.shadows.of_lights, viewport.shadows.of_sky
-    lacking = [each for each in atlases if each is not None and each.drawn < len(each.maps)]
-    for atlas in lacking:
-        _draw(frame, viewport, atlas, range(atlas.drawn, len(atlas.maps))[:most])
-    return bool(lacking)
+    """Draw the shadow maps that no earlier frame has drawn, and return whether there were any.
+
+    `most` limits the number of maps that this call draws in each atlas.
+    """
+    atlases = viewport.shadows.light_atlas, viewport.shadows.environment_atlas
+    incomplete = [atlas for atlas in atlases if atlas is not None and atlas.drawn_count < len(atlas.maps)]
+    for atlas in incomplete:
+        _draw_atlas(frame, viewport, atlas, range(atlas.drawn_count, len(atlas.maps))[:most])
+    return bool(incomplete)
 
 
-def _draw(frame: Frame, viewport: Viewport, atlas: Atlas, wanted: range) -> None:
+def _draw_atlas(frame: Frame, viewport: Viewport, atlas: ShadowAtlas, indices: range) -> None:
+    """Render all the casters into the maps of an atlas that have these indices."""
     atlas.framebuffer.use()
-    if not atlas.drawn:
+    if not atlas.drawn_count:
         atlas.framebuffer.clear()
-    # Parallel light enters a solid by a front face. A lamp may be inside one.
-    is_parallel = not any(each[i, 3] for each in atlas.maps for i in range(3))
-    offset, draws = (atlas.slope_bias, _BIAS_STEPS), viewport.draws.draws
-    rasters = [Raster(d.back_face if is_parallel and culls_inside(d) else "none", offset) for d in draws]
-    from_light = viewport._replace(blocks=frame.device.ctx.buffer(reserve=1, dynamic=True), rasters=rasters)
-    for index in wanted:
+    # A directional light enters a watertight mesh through a front face, so back faces can be culled. A point
+    # or spot light may be inside the mesh.
+    is_orthographic = not any(matrix[i, 3] for matrix in atlas.maps for i in range(3))
+    offset, draws = (atlas.slope_bias, _DEPTH_BIAS_STEPS), viewport.draws.draws
+    rasters = [
+        Raster(draw.back_face if is_orthographic and can_cull_back_faces(draw) else "none", offset)
+        for draw in draws
+    ]
+    light_viewport = viewport._replace(
+        blocks=frame.device.ctx.buffer(reserve=1, dynamic=True), rasters=rasters
+    )
+    for index in indices:
         atlas.framebuffer.viewport = atlas.viewport(index)
         view = replace(viewport.view, matrix=viewport.shadows.space, projection=atlas.maps[index])
-        upload_blocks(from_light.blocks, viewport.scene, view, viewport.draws)
-        for command in bind_draws(frame, from_light, viewport.shadows.casters, purpose="shadow"):
+        upload_blocks(light_viewport.blocks, viewport.scene, view, viewport.draws)
+        for command in bind_draws(frame, light_viewport, viewport.shadows.casters, purpose="shadow"):
             command.render()
-    atlas.drawn = wanted.stop
+    atlas.drawn_count = indices.stop

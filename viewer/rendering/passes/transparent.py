@@ -1,4 +1,7 @@
-"""Blended surfaces from far to near: first by object, as the draw list has them, and then by triangle."""
+"""The transparent pass: alpha-blended surfaces, sorted back to front by object and then by triangle.
+
+An object's triangles are ordered by a BSP tree of its large planes, and by depth within the tree's leaves.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,81 +15,98 @@ from viewer.caching import recent
 from viewer.mesh.bsp import Tree, tree_of
 from viewer.mesh.grouping import first_equal, row_keys
 from viewer.mesh.vertices import tangents_of
-from viewer.rendering.binding import OVER, bind_draws
 from viewer.rendering.draws import Draw
-from viewer.rendering.frame_data import Frame, Viewport
 from viewer.rendering.geometry import Geometry
+from viewer.rendering.render_pass import OVER, Frame, Viewport, bind_draws
 
-# Each change of material costs a draw call. Past _MOST_RUNS, each of _SLICES in depth is drawn by material.
-_MOST_RUNS, _SLICES = 1024, 512
-_SORTINGS_KEPT = 4
+# Each change of material costs a draw call. If the exact order needs more than _MAX_RUNS, the triangles are
+# divided into _DEPTH_SLICES slices, and grouped by material within each.
+_MAX_RUNS, _DEPTH_SLICES = 1024, 512
+_CACHED_TREES = 4
 
 
-class _Sorting(NamedTuple):
+class _SortData(NamedTuple):
+    """The view-independent data for sorting one object's triangles. Each array has a row per triangle."""
+
     tree: Tree
-    batches: np.ndarray  # which each of the tree's triangles is of
+    batch_ids: np.ndarray  # the batch that each of the tree's triangles belongs to
+    # Whether the triangle lies in a splitting plane, where its batch decides its order.
     is_on_plane: np.ndarray
-    pieces: Geometry | None  # if any triangle was cut
+    cut_geometry: Geometry | None  # the tree's own vertices, if it has split any triangle
 
 
 class _Run(NamedTuple):
+    """Consecutive triangles of the sorted order that share a draw, and so need one draw call."""
+
     draw: Draw
     geometry: Geometry
-    triangles: np.ndarray
+    triangles: np.ndarray  # (n, 3) vertex indices
 
 
-_sortings: WeakKeyDictionary[Geometry, dict[Any, _Sorting]] = WeakKeyDictionary()
+_sort_data_cache: WeakKeyDictionary[Geometry, dict[Any, _SortData]] = WeakKeyDictionary()
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
-    """Lines and points come first, and write their depth, so only nearer faces are drawn over them."""
-    loose = [each for each in viewport.blended if each.primitive != "triangles"]
-    for command in bind_draws(frame, viewport, loose, OVER):
+    """Draw the alpha-blended lines and points, and then the triangles, back to front without depth writes.
+
+    The lines and points do write their depth, so only nearer faces are blended over them.
+    """
+    lines_and_points = [draw for draw in viewport.blended if draw.primitive != "triangles"]
+    for command in bind_draws(frame, viewport, lines_and_points, OVER):
         command.render()
 
-    faces = (each for each in viewport.blended if each.primitive == "triangles")
-    sides = groupby(faces, lambda each: (each.number, each.is_back))
-    runs = [run for _, draws in sides for run in _far_to_near(frame, viewport, list(draws))]
-    with frame.framebuffer.keeping_depth():
+    faces = (draw for draw in viewport.blended if draw.primitive == "triangles")
+    sides = groupby(faces, lambda draw: (draw.number, draw.is_back))
+    runs = [run for _, draws in sides for run in _sort_back_to_front(frame, viewport, list(draws))]
+    with frame.framebuffer.depth_writes_disabled():
         commands = bind_draws(frame, viewport, [run.draw for run in runs], OVER)
         for run, command in zip(runs, commands, strict=True):
-            run.geometry.draw_these(command.program, run.triangles)
+            run.geometry.draw_indices(command.program, run.triangles)
 
 
-def _far_to_near(frame: Frame, viewport: Viewport, draws: list[Draw]) -> Iterator[_Run]:
-    """The triangles of one object's draws, in runs of one draw."""
-    by_batch = [list(same) for _, same in groupby(draws, lambda each: each.batch)]
-    geometry, view = frame.geometries.of(draws[0].item.mesh, *draws[0].form), viewport.view
-    tree, batches, is_on_plane, pieces = _sorting(frame, geometry, [each[0] for each in by_batch])
+def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> Iterator[_Run]:
+    """Sort the triangles of one object's draws back to front, and yield them in runs that share a draw."""
+    by_batch = [list(group) for _, group in groupby(draws, lambda draw: draw.batch)]
+    geometry, view = frame.geometries.of(draws[0].item.mesh, *draws[0].vertex_source), viewport.view
+    tree, batch_ids, is_on_plane, cut_geometry = _sort_data(frame, geometry, [group[0] for group in by_batch])
     modelview = np.array(view.matrix * viewport.draws.placements.matrix(draws[0].row))
+    # Sort by the eye-space z of each centroid, and then, stably, by the order of the BSP tree's cells.
     a, b, c = (tree.vertices.positions @ modelview[2, :3].astype(np.float32))[tree.vertices.indices.T]
-    order = np.argsort(np.where(is_on_plane, np.float32(batches), a + b + c), kind="stable")
+    order = np.argsort(np.where(is_on_plane, np.float32(batch_ids), a + b + c), kind="stable")
     ranks = tree.cells
     if tree.planes:
         eye = np.linalg.pinv(modelview[:3, :3]) @ (-modelview[:3, 3] if view.is_perspective else (0, 0, 1))
         x, y, z = eye.tolist()
         ranks = tree.ranks(x, y, z, view.is_perspective)
         order = order[np.argsort(ranks[order], kind="stable")]
-    if np.count_nonzero(np.diff(batches[order])) > _MOST_RUNS:
-        slices = np.arange(len(order)) * _SLICES // len(order)
-        order = order[np.argsort(first_equal(row_keys(ranks[order], slices, batches[order])), kind="stable")]
-    triangles, batches = tree.vertices.indices[order], batches[order]
-    for start, end in pairwise([0, *(np.flatnonzero(np.diff(batches)) + 1), len(order)]):
-        for each in by_batch[batches[start]]:
-            yield _Run(each, pieces or geometry, triangles[start:end])
+    if np.count_nonzero(np.diff(batch_ids[order])) > _MAX_RUNS:
+        slices = np.arange(len(order)) * _DEPTH_SLICES // len(order)
+        order = order[
+            np.argsort(first_equal(row_keys(ranks[order], slices, batch_ids[order])), kind="stable")
+        ]
+    triangles, batch_ids = tree.vertices.indices[order], batch_ids[order]
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(batch_ids)) + 1), len(order)]):
+        for draw in by_batch[batch_ids[start]]:
+            yield _Run(draw, cut_geometry or geometry, triangles[start:end])
 
 
-def _sorting(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _Sorting:
-    cuts = draws[0].variant.shading != "gouraud"  # a new vertex would be lit anew
-    has_tangents = any(each.variant.features.has_tangents for each in draws)
+def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData:
+    """Return the cached BSP tree and sorting data for a geometry. `draws` has one draw for each batch."""
+    may_split = draws[0].variant.shading != "gouraud"  # a new vertex would change Gouraud shading
+    has_tangents = any(draw.variant.features.has_tangents for draw in draws)
 
-    def make() -> _Sorting:
-        whole, rows = geometry.vertices, [each.batch.rows for each in draws]
-        tangents = tangents_of(whole) if has_tangents else None
-        tree = tree_of(replace(whole, indices=whole.indices[np.concatenate(rows)], tangents=tangents), cuts)
-        batches = np.repeat(np.arange(len(rows)), [len(each) for each in rows])[tree.sources]
-        pieces = None if tree.vertices.positions is whole.positions else Geometry(frame.device, tree.vertices)
-        return _Sorting(tree, batches, np.isin(tree.cells, [-1, *tree.planes], kind="table"), pieces)
+    def build_sort_data() -> _SortData:
+        vertices, by_batch = geometry.vertices, [draw.batch.primitive_indices for draw in draws]
+        tangents = tangents_of(vertices) if has_tangents else None
+        tree = tree_of(
+            replace(vertices, indices=vertices.indices[np.concatenate(by_batch)], tangents=tangents),
+            may_split,
+        )
+        batch_ids = np.repeat(np.arange(len(by_batch)), [len(indices) for indices in by_batch])[tree.sources]
+        cut_geometry = (
+            None if tree.vertices.positions is vertices.positions else Geometry(frame.device, tree.vertices)
+        )
+        return _SortData(tree, batch_ids, np.isin(tree.cells, [-1, *tree.planes], kind="table"), cut_geometry)
 
-    key = cuts, has_tangents, *(each.batch for each in draws)
-    return recent(_sortings.setdefault(geometry, {}), key, make, _SORTINGS_KEPT)
+    key = may_split, has_tangents, *(draw.batch for draw in draws)
+    return recent(_sort_data_cache.setdefault(geometry, {}), key, build_sort_data, _CACHED_TREES)

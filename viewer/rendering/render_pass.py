@@ -1,0 +1,201 @@
+"""What a render pass works with: its `Frame` and `Viewport`, and the functions that set OpenGL state.
+
+`bind_draws` sets the program, uniforms, textures and rasteriser state for the draws of lit surfaces.
+`fill_viewport` and `draw_unlit` draw overlays. A purpose is the job of a shader variant, such as "shadow".
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+import moderngl
+from pyglm import glm
+
+from viewer.glsl.features import Features
+from viewer.glsl.source import Snippet
+from viewer.gpu.device import Device
+from viewer.gpu.uniforms import Bindings, encode_bindings, set_uniforms
+from viewer.rendering.draw_block import BLOCK_BINDING, BLOCK_BYTES, block_stride
+from viewer.rendering.draw_list import DrawList
+from viewer.rendering.draws import NO_OFFSET, Draw, Offset, Raster
+from viewer.rendering.framebuffer import Framebuffer
+from viewer.rendering.geometry import Geometries, Geometry
+from viewer.rendering.layout import Layout, Rect
+from viewer.rendering.shadows import Shadows
+from viewer.rendering.uniforms import (
+    Reflectances,
+    Uniforms,
+    light_uniforms,
+    material_uniforms,
+    packed,
+    scene_uniforms,
+)
+from viewer.rendering.variants import Output, Variant, pass_sources, sources, term_uniforms
+from viewer.rendering.view import View
+from viewer.scene.scene import Scene
+from viewer.scene.schema.setting import Vector
+from viewer.sky import sky_uniforms
+
+# Blend functions for a source with straight alpha. Both leave premultiplied alpha in the framebuffer.
+OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
+REPLACE = (moderngl.SRC_ALPHA, moderngl.ZERO, moderngl.ONE, moderngl.ZERO)
+
+# All opaque shadow casters share one depth-only program.
+_OPAQUE_CASTER_VARIANT = Variant("shadow", "", Features(), Snippet("", ""))
+
+
+class Viewport(NamedTuple):
+    """One pane, ready to be drawn: its retained draw list, and all that depends on this frame's camera."""
+
+    rect: Rect
+    scene: Scene
+    view: View
+    draws: DrawList
+    opaque: list[Draw]  # in drawing order
+    blended: list[Draw]  # sorted back to front, by object
+    blocks: moderngl.Buffer  # the uniform buffer, with a block for each draw
+    rasters: list[Raster]  # each draw's culling and polygon offset, indexed by `Draw.row`
+    shadows: Shadows
+
+
+class Frame(NamedTuple):
+    """Everything that is needed to draw one picture: its contents, its render target and the device."""
+
+    layout: Layout
+    viewports: list[Viewport]
+    output: Output
+    premultiplied: bool  # whether the framebuffer holds premultiplied alpha
+    framebuffer: Framebuffer
+    device: Device
+    geometries: Geometries
+
+
+@dataclass(frozen=True, eq=False)
+class DrawState:
+    """The OpenGL state of a draw, apart from its uniform block. Draws with equal states share one."""
+
+    lighting: tuple[moderngl.Program, tuple[int, ...], Reflectances]  # program, light indices and spectra
+    material: Bindings
+
+
+class Command(NamedTuple):
+    """A draw that is recorded for the device. Once its state is bound, `render` issues the draw call."""
+
+    state: DrawState
+    program: moderngl.Program
+    geometry: Geometry
+    render: Callable[[], None]
+
+
+_interned_states: WeakValueDictionary[Hashable, DrawState] = WeakValueDictionary()
+
+
+def bind_draws(
+    frame: Frame, viewport: Viewport, draws: list[Draw], blend: Any = None, purpose: str = ""
+) -> Iterator[Command]:
+    """Bind each draw's OpenGL state in turn, and yield its command for the caller to render.
+
+    Only state that differs from the previous draw's is set. `blend` is a blend function, or None for no
+    blending. A `purpose` selects that shader variant instead of each draw's own.
+    """
+    bind_block, stride = viewport.blocks.bind_to_uniform_block, block_stride(frame.device.ctx)
+    rasters = viewport.rasters
+    frame_uniforms: dict[Hashable, tuple[Bindings, moderngl.Buffer]] = {}
+    state = raster = None
+    for draw in draws:
+        command, row = draw.commands.get(purpose) or _record_command(frame, draw, purpose), draw.row
+        if (new_state := command.state) is not state:
+            if state is None or new_state.lighting != state.lighting:
+                if new_state.lighting not in frame_uniforms:
+                    frame_uniforms[new_state.lighting] = _encode_frame_uniforms(frame, viewport, new_state)
+                bindings, lights_ubo = frame_uniforms[new_state.lighting]
+                bindings.apply()
+                lights_ubo.bind_to_uniform_block(0)
+                state = None
+            new_state.material.apply(state.material if state else None)
+            state = new_state
+        if rasters[row] != raster:
+            raster = rasters[row]
+            set_raster(frame, culled=raster.culled, offset=raster.offset, blend=blend)
+        bind_block(BLOCK_BINDING, row * stride, BLOCK_BYTES)
+        yield command
+
+
+def set_raster(
+    frame: Frame, depth_test: bool = True, culled: str = "none", offset: Offset = NO_OFFSET, blend: Any = None
+) -> None:
+    """Set all the rasteriser state: depth test, face culling, polygon offset and blend function."""
+    ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE | moderngl.DEPTH_TEST * depth_test
+    if culled != "none":
+        flags |= moderngl.CULL_FACE
+        ctx.cull_face = culled
+    if blend:
+        flags |= moderngl.BLEND
+        ctx.blend_func = blend
+    ctx.enable_only(flags)
+    ctx.polygon_offset = offset
+
+
+def _record_command(frame: Frame, draw: Draw, purpose: str) -> Command:
+    """Compile, upload and encode all of a draw that is the same in every frame, and cache it on the draw."""
+    variant = draw.variant._replace(purpose=purpose) if purpose else draw.variant
+    if purpose == "shadow" and not variant.features.is_see_through:
+        variant = _OPAQUE_CASTER_VARIANT
+    program = frame.device.program(*sources(variant), variant.varyings)
+    if (block := program.get("Draw", None)) is not None:
+        block.binding = BLOCK_BINDING  # type: ignore[union-attr]
+    uniforms = material_uniforms(draw.material)
+    del uniforms["u_material"]  # the draw's uniform block holds it
+    key = (program, draw.lights, draw.spectra), encode_bindings(frame.device, program, uniforms)
+    geometry = frame.geometries.of(draw.item.mesh, *draw.vertex_source)
+    state = _interned_states.setdefault(key, DrawState(*key))
+    command = Command(state, program, geometry, geometry.draw_call(program, draw.batch))
+    draw.commands[purpose] = command
+    return command
+
+
+def _encode_frame_uniforms(
+    frame: Frame, viewport: Viewport, state: DrawState
+) -> tuple[Bindings, moderngl.Buffer]:
+    """Encode this frame's uniforms for all draws that share a program and a set of lights.
+
+    Return the bindings, and the uniform buffer of the lights.
+    """
+    program, lights, spectra = state.lighting
+    scene, view, shadows = viewport.scene, viewport.view, viewport.shadows
+    uniforms = scene_uniforms(scene, view) | light_uniforms(scene, view, lights, spectra)
+    if scene.lighting.shadows:
+        uniforms |= shadows.uniforms | shadows.light_uniforms(lights)
+    if scene.environment and viewport.draws.integrating:
+        uniforms |= sky_uniforms(scene.environment)
+    if viewport.draws.deferred:
+        uniforms |= frame.framebuffer.g_buffer.uniforms
+    if frame.output.shows_term(scene.display):
+        uniforms |= term_uniforms(frame.output, scene.display)
+    buffer = frame.device.ctx.buffer(packed(uniforms.pop("u_lights")))
+    return encode_bindings(frame.device, program, uniforms), buffer
+
+
+def fill_viewport(frame: Frame, shader: str, values: Uniforms, features: Features | None = None) -> None:
+    """Run a full-screen shader, such as "overlay/background", over the viewport with these uniform values."""
+    program = frame.device.program(*pass_sources(shader, features))
+    encode_bindings(frame.device, program, values).apply()
+    draw_fullscreen_triangle(frame, program)
+
+
+def draw_fullscreen_triangle(frame: Frame, program: moderngl.Program) -> None:
+    """Draw the triangle of `shaders/overlay/cover.glsl`, which covers the whole viewport."""
+    frame.device.ctx.vertex_array(program, []).render(moderngl.TRIANGLES, 3)
+
+
+def draw_unlit(frame: Frame, view: View, geometry: Geometry, color: Vector, **values: Any) -> None:
+    """Draw lines or points in one colour.
+
+    `values` are further uniforms of `shaders/overlay/line.vert`. Without `u_modelview` among them, the
+    geometry is in eye space.
+    """
+    program = frame.device.program(*pass_sources("overlay/line"))
+    defaults = {"u_modelview": glm.dmat4(), "u_normal_length": 0, "u_clipped": False, "u_dot_size": 0}
+    set_uniforms(program, defaults | values | {"u_projection": view.projection, "u_color": color})
+    geometry.draw(program)
