@@ -5,7 +5,7 @@ import pytest
 
 from tests.brdf.references import facets, pairs, plain_error
 from viewer import brdf
-from viewer.brdf.fits.lafortune import Channel, _published
+from viewer.brdf.fits.lafortune import ChannelProblem, _standard_coefficients
 from viewer.brdf.formats import merl
 from viewer.errors import ViewerError
 
@@ -67,9 +67,11 @@ def test_a_matte_or_black_surface_gets_no_highlight(target, diffuse):
 
 def test_the_fitters_copy_is_the_glsl_and_has_its_derivative():
     l, v = pairs(300)
-    channel = Channel((l * v).T, np.ones(300), np.zeros(300))
+    channel = ChannelProblem((l * v).T, np.ones(300), np.zeros(300))
     x = np.array([0.7, 0.3, 2.5, -1, -0.8, 0.9, -1, 1, 0.6, 0.7, 0.8])
-    model = brdf.load("lafortune", diffuse=0.49, lobes=[_published(lobe) for lobe in channel.lobes(x)])
+    model = brdf.load(
+        "lafortune", diffuse=0.49, lobes=[_standard_coefficients(lobe) for lobe in channel.lobes(x)]
+    )
     np.testing.assert_allclose(channel.residual(x), model(l, v)[:, 0], rtol=1e-4)
     slopes = [
         (channel.residual(x + step) - channel.residual(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))

@@ -9,7 +9,7 @@ from PIL import Image
 from tests.brdf.references import at
 from viewer import brdf
 from viewer.brdf.formats import merl
-from viewer.brdf.lobes import polar_lobe
+from viewer.brdf.plots.lobe import polar_lobe
 from viewer.errors import ViewerError, ViewerWarning
 
 

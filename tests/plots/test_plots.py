@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import viewer
 from viewer import Pane, Plot
 from viewer.brdf.plots import style
-from viewer.plots.panels import panel_of
+from viewer.plots.panels import prepare_panel
 from viewer.plots.request import first_material, request_of
 from viewer.rendering.arrangement import layout_of
 from viewer.scene.schema.fields import declared
@@ -32,7 +32,7 @@ def layout(scene, size=(640, 480)):
 def drawn(scene, index=0):
     """The matplotlib axes of one cell."""
     laid_out, axes = layout(scene), Figure().add_subplot()
-    panel_of(request_of(laid_out.plots[index], laid_out, first_material), style.ON_DARK)[0](axes)
+    prepare_panel(request_of(laid_out.plots[index], laid_out, first_material), style.DARK_PALETTE)[0](axes)
     return axes
 
 
@@ -112,7 +112,7 @@ def test_a_profile_is_the_panes_own_row_of_pixels(panes):
     scene = scene_with(Plot("profile", panes), materials=["gold", "jade"])
     (x, y, width, height), _ = layout(scene).panes[1]
     row = render(scene, (640, 480))[y + height // 2, x : x + width, :3]
-    assert drawn(scene, 1).lines[0].get_ydata() == pytest.approx(row @ style.LUMINANCE, abs=0.51)
+    assert drawn(scene, 1).lines[0].get_ydata() == pytest.approx(row @ style.LUMINANCE_WEIGHTS, abs=0.51)
 
 
 def test_vectors_are_those_of_the_shared_camera_from_any_pane():

@@ -1,4 +1,8 @@
-"""The BRDF laboratory: load a model, call it, check it, measure it, factorise it, fit it and plot it."""
+"""The BRDF laboratory: load, evaluate, check, measure, factorise, fit and plot reflectance models.
+
+A `model` argument is a `Model`, or anything that `load` accepts. Models are evaluated by running their GLSL,
+so evaluation needs an OpenGL context (but no display), and raises `NoOpenGLError` without one.
+"""
 
 import lazy_loader
 

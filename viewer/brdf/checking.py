@@ -1,4 +1,7 @@
-"""Whether a model could be a real surface, and how far it is from another model."""
+"""Physical plausibility checks of a BRDF, and the relative RMS error between two BRDFs.
+
+"Albedo" is directional-hemispherical reflectance: the integral of f cos θ over the hemisphere.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,44 +10,73 @@ import numpy as np
 
 from viewer.brdf.directions import direction, uniform_directions, weighted_pairs
 from viewer.brdf.loading import ModelLike, load
-from viewer.brdf.model import known_values
-from viewer.brdf.probing import STEEPEST_PROBE, TOLERANCE, Finding, agreement, finding_at, isotropy, probes
+from viewer.brdf.model import evaluate_with_gaps
+from viewer.brdf.probing import (
+    MAX_PROBE_ANGLE,
+    TOLERANCE,
+    Finding,
+    check_agreement,
+    check_isotropy,
+    finding_at,
+    probe_pairs,
+)
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
 from viewer.errors import ViewerError, warn
 from viewer.scene.material import Material
 from viewer.scene.schema.arguments import number
 from viewer.scene.schema.fields import cached_until_edited
 
-_INCIDENCES = np.array([*range(0, 90, 5), 87, 89], float)
-_AZIMUTHS = np.arange(12) * 30.0
-_TEST_PAIRS = 60_000
-_TEST_SEED = 1  # fits draw their pairs with another
+_INCIDENCE_DEGREES = np.array([*range(0, 90, 5), 87, 89], float)
+_AZIMUTH_DEGREES = np.arange(12) * 30.0
+_TEST_PAIR_COUNT = 60_000
+_TEST_SEED = 1  # differs from the seed in fitting.py, so that the error is measured on held-out pairs
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `check` found. Isotropy is reported, and is no condition of passing."""
+    """The result of `check`: one finding for each physical property of a BRDF, and its reflectance.
+
+    A report is truthy if it `passed`, and prints as a table. Each finding has `passed`, the worst `value`,
+    and the directions `l` and `v` at which that value occurred.
+
+    Attributes:
+        name: The model's name.
+        non_negative: Whether f ≥ 0. The value is the lowest f, in 1/sr.
+        finite: Whether f is free of NaN and infinity. The value is the highest f, or a non-finite one.
+        reciprocal: Whether Helmholtz reciprocity holds. The value is the largest relative change in f when
+            l and v are swapped.
+        energy_conserving: Whether directional-hemispherical reflectance is at most 1 (the white furnace
+            test). The value is the highest reflectance in any channel, and `v` is None.
+        isotropic: Whether the BRDF is isotropic, which is not required to pass. The value is the largest
+            relative change in f when l and v are rotated together about the normal.
+        directional_albedo: RGB directional-hemispherical reflectance, averaged over azimuth. The keys are
+            angles of incidence in degrees: 0, 5, ..., 85, 87 and 89.
+        hemispherical_albedo: RGB bihemispherical reflectance: the fraction of uniform illumination that
+            is reflected.
+    """
 
     name: str
-    non_negative: Finding  # the lowest f
-    finite: Finding  # the highest f, or one that is not finite
-    reciprocal: Finding  # the largest relative change when l and v swap
-    energy_conserving: Finding  # the highest albedo
-    isotropic: Finding  # the largest relative change when both turn about the normal
-    directional_albedo: dict[float, tuple[float, ...]]  # by degrees of incidence, the mean over azimuths
+    non_negative: Finding
+    finite: Finding
+    reciprocal: Finding
+    energy_conserving: Finding
+    isotropic: Finding
+    directional_albedo: dict[float, tuple[float, ...]]
     hemispherical_albedo: tuple[float, ...]
 
     @property
     def passed(self) -> bool:
+        """Whether the BRDF is non-negative, finite, reciprocal and energy-conserving."""
         return all(
-            x.passed for x in (self.non_negative, self.finite, self.reciprocal, self.energy_conserving)
+            finding.passed
+            for finding in (self.non_negative, self.finite, self.reciprocal, self.energy_conserving)
         )
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
-        """A table, which a failed `assert` shows too."""
+        """Format the report as a table. This is the `repr` so that a failed `assert` shows it too."""
         rows = [
             ("non-negative", self.non_negative, "lowest f {:.4g}"),
             ("finite", self.finite, "highest f {:.4g}"),
@@ -53,64 +85,103 @@ class Report:
             ("isotropic", self.isotropic, "differs by {:.2%}"),
         ]
         lines = [f"{self.name}: {'passed' if self.passed else 'FAILED'}"]
-        for label, found, form in rows:
-            verdict = (("no", "yes") if label == "isotropic" else ("FAIL", "pass"))[found.passed]
-            place = f" at l = {_spelt(found.l)}" + (f", v = {_spelt(found.v)}" if found.v else "")
+        for label, finding, template in rows:
+            verdict = (("no", "yes") if label == "isotropic" else ("FAIL", "pass"))[finding.passed]
+            location = f" at l = {_format_direction(finding.l)}" + (
+                f", v = {_format_direction(finding.v)}" if finding.v else ""
+            )
             lines.append(
-                f"  {label:<18} {verdict:<4}  {form.format(found.value)}{'' if found.passed else place}"
+                f"  {label:<18} {verdict:<4}  {template.format(finding.value)}"
+                f"{'' if finding.passed else location}"
             )
         lines.append(f"  {'reflectance':<18} {'red':>6} {'green':>6} {'blue':>6}")
-        shares = {f"at {angle}°": self.directional_albedo[angle] for angle in (0, 30, 45, 60, 80, 89)}
-        for label, rgb in (shares | {"hemispherical": self.hemispherical_albedo}).items():
-            lines.append(f"    {label:<16} {' '.join(f'{share:6.4f}' for share in rgb)}")
+        reflectances = {f"at {angle}°": self.directional_albedo[angle] for angle in (0, 30, 45, 60, 80, 89)}
+        for label, rgb in (reflectances | {"hemispherical": self.hemispherical_albedo}).items():
+            lines.append(f"    {label:<16} {' '.join(f'{channel:6.4f}' for channel in rgb)}")
         return "\n".join(lines)
 
 
 def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
-    """Test a model on directions up to 89°. `tolerance` is relative, for reciprocity, energy and isotropy."""
+    """Test a BRDF for non-negativity, finiteness, reciprocity, energy conservation and isotropy.
+
+    About 38,000 pairs of directions up to 89° from the normal are tested, many of them near the highlight.
+
+    Args:
+        model: A model, or anything that `load` accepts.
+        tolerance: The relative tolerance for reciprocity, energy conservation and isotropy, from 0 to 10.
+
+    Returns:
+        A `Report`, which is truthy if the model passed. A failed property does not raise.
+
+    Raises:
+        ViewerError: The model cannot be loaded or is an ideal mirror or glass, or `tolerance` is invalid.
+    """
     model, tolerance = load(model), number("tolerance", tolerance, 0, 10)
-    l, v = probes()
+    l, v = probe_pairs()
     f = model(l, v)
     finite = np.isfinite(f)
-    isotropic = isotropy(model, f, tolerance)
-    azimuths = _AZIMUTHS[:1] if isotropic.passed else _AZIMUTHS
-    shares = albedo(model, _INCIDENCES[:, None], azimuths)
-    brightest = np.unravel_index(np.argmax(shares), shares.shape)  # the first NaN, if there is one
-    light = direction(*np.radians([_INCIDENCES[brightest[0]], azimuths[brightest[1]]]))
-    highest = float(shares[brightest])
+    isotropic = check_isotropy(model, f, tolerance)
+    azimuths = _AZIMUTH_DEGREES[:1] if isotropic.passed else _AZIMUTH_DEGREES
+    reflectances = albedo(model, _INCIDENCE_DEGREES[:, None], azimuths)
+    brightest = np.unravel_index(np.argmax(reflectances), reflectances.shape)  # the first NaN, if any
+    light = direction(*np.radians([_INCIDENCE_DEGREES[brightest[0]], azimuths[brightest[1]]]))
+    highest = float(reflectances[brightest])
     with np.errstate(invalid="ignore"):
         return Report(
             model.name,
             finding_at(not (f < 0).any(), f, np.argmin(np.where(np.isnan(f), np.inf, f))),
             finding_at(finite.all(), f, np.argmax(f) if finite.all() else np.argmin(finite)),
-            agreement(model, f, model(v, l), tolerance),
+            check_agreement(model, f, model(v, l), tolerance),
             Finding(highest <= 1 + tolerance, highest, tuple(light.tolist())),
             isotropic,
-            dict(zip(_INCIDENCES.tolist(), map(tuple, shares.mean(axis=1).tolist()), strict=True)),
+            dict(
+                zip(_INCIDENCE_DEGREES.tolist(), map(tuple, reflectances.mean(axis=1).tolist()), strict=True)
+            ),
             tuple(hemispherical_albedo(model, azimuths).tolist()),
         )
 
 
 @cached_until_edited
 def warn_of_nan(material: Material) -> None:
-    """A picture shows NaN as no light, which can pass for shade. Each state of a material is tried once."""
+    """Warn if a material's BRDF is NaN at any of 256 random pairs of directions.
+
+    NaN renders as black, which can be mistaken for shadow. The test reruns only if the material is edited.
+    """
     rng = np.random.default_rng(0)
-    l, v = (uniform_directions(rng, 256, STEEPEST_PROBE) for _ in range(2))
-    with suppress(ViewerError):  # such as for loops that the driver cuts short: it can still be drawn
+    l, v = (uniform_directions(rng, 256, MAX_PROBE_ANGLE) for _ in range(2))
+    # Evaluation can fail, as when the driver's loop limit is hit, for a model that can still be rendered.
+    with suppress(ViewerError):
         if (is_nan := np.isnan(load(material)(l, v)).any(axis=1)).any():
-            place = f"l = {_spelt(tuple(l[is_nan][0]))}, v = {_spelt(tuple(v[is_nan][0]))}"
-            warn(f"{material.model}: f is NaN, and drawn black, for some directions, such as {place}")
+            location = (
+                f"l = {_format_direction(tuple(l[is_nan][0]))}, v = {_format_direction(tuple(v[is_nan][0]))}"
+            )
+            warn(f"{material.model}: f is NaN, and drawn black, for some directions, such as {location}")
 
 
-def _spelt(w: tuple[float, ...]) -> str:
+def _format_direction(w: tuple[float, ...]) -> str:
     return f"({', '.join(f'{round(x, 4) + 0.0:.4f}' for x in w)})"
 
 
 def relative_error(model: ModelLike, reference: ModelLike) -> float:
-    """The RMS of the difference in f·cos over the reference's own, on directions that no fit has seen."""
-    l, v, weight = weighted_pairs(_TEST_PAIRS, _TEST_SEED)
-    wanted = known_values(load(reference), l, v) * weight[:, None]
-    known = np.isfinite(wanted)
-    miss = np.linalg.norm((load(model)(l, v) * weight[:, None])[known] - wanted[known])
-    size = np.linalg.norm(wanted[known])
-    return float(miss / size) if size else float("inf") if miss else 0.0
+    """Return the relative RMS error of one BRDF against another.
+
+    The error is the RMS difference in f cos θl divided by the RMS of the reference's f cos θl, over all
+    channels and all directions up to 80° from the normal. It is estimated from about 55,000 pairs of
+    directions that `fit` never uses. Samples at which the reference is missing or not finite are ignored.
+
+    Args:
+        model: The approximation: a model, or anything that `load` accepts.
+        reference: The ground truth: a model, or anything that `load` accepts.
+
+    Returns:
+        The error as a fraction, so 0.05 is 5%. It is infinite if only the reference is zero everywhere.
+
+    Raises:
+        ViewerError: Either model cannot be loaded, or is an ideal mirror or glass.
+    """
+    l, v, weight = weighted_pairs(_TEST_PAIR_COUNT, _TEST_SEED)
+    expected = evaluate_with_gaps(load(reference), l, v) * weight[:, None]
+    known = np.isfinite(expected)
+    error_norm = np.linalg.norm((load(model)(l, v) * weight[:, None])[known] - expected[known])
+    reference_norm = np.linalg.norm(expected[known])
+    return float(error_norm / reference_norm) if reference_norm else float("inf") if error_norm else 0.0

@@ -1,4 +1,8 @@
-"""A BRDF as a short sum of products of two textures (Kautz and McCool 1999)."""
+"""Separable BRDF approximation: a short sum of products of two 2D textures (Kautz and McCool 1999).
+
+Each colour channel is sampled into a matrix whose rows are the half vector (or l) and whose columns are the
+difference vector (or v). A weighted low-rank approximation of that matrix gives one texture pair per term.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -6,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from viewer.brdf.directions import (
-    LOWEST_COSINE,
-    WIDEST,
-    Pairs,
+    MAX_ERROR_ANGLE,
+    MIN_COSINE,
+    DirectionGrid,
     anisotropic_axes,
     azimuth_nodes,
     half_difference_axes,
@@ -18,7 +22,7 @@ from viewer.brdf.directions import (
 )
 from viewer.brdf.formats.tabulated import COORDINATES, factors_declaration
 from viewer.brdf.low_rank import symmetric_factors, weighted_factors
-from viewer.brdf.measuring import readings
+from viewer.brdf.measuring import sample_grid
 from viewer.brdf.model import Model
 from viewer.brdf.probing import is_isotropic
 from viewer.files import Progress
@@ -26,33 +30,44 @@ from viewer.scene.schema.arguments import one_of, whole
 
 TERMS, MAX_TERMS = 4, 32
 RESOLUTION = 32
-# What a node counts for past 80°, and under the horizon. Neither is in the error, but the first is seen
-# along every outline, and the second is interpolated into it.
+# Relative weights of grid nodes past 80°, and below the horizon. The reported error includes neither, but
+# grazing angles show along every silhouette, and nodes below the horizon are interpolated into them.
 _GRAZING_WEIGHT = 0.02
-_HIDDEN_WEIGHT = 1e-4
+_BELOW_HORIZON_WEIGHT = 1e-4
 
 
 def factorizations(
-    model: Model, counts: Sequence[int], coordinates: str, resolution: int, progress: Progress | None = None
+    model: Model,
+    term_counts: Sequence[int],
+    coordinates: str,
+    resolution: int,
+    progress: Progress | None = None,
 ) -> Iterator[Model]:
-    """One for each number of terms, from the same samples."""
+    """Yield a factorised model for each of `term_counts`, sampling the BRDF only once.
+
+    `viewer.brdf.factorize` describes the other arguments.
+    """
     coordinates = one_of("coordinates", coordinates, COORDINATES)
-    counts = [whole("terms", count, 1, MAX_TERMS) for count in counts]
-    pairs, area = _grid(model, coordinates, whole("resolution", resolution, 8, 64))
-    shape = pairs.height.shape
+    term_counts = [whole("terms", count, 1, MAX_TERMS) for count in term_counts]
+    grid, measure = _sampling_grid(model, coordinates, whole("resolution", resolution, 8, 64))
+    shape = grid.min_z.shape
     rows = shape[0] * shape[1]
-    channels = np.moveaxis(readings(model, pairs).reshape(rows, -1, 3), -1, 0)
+    channels = np.moveaxis(sample_grid(model, grid).reshape(rows, -1, 3), -1, 0)
     if (channels == channels[0]).all():
         channels = channels[:1]
-    weights = (area * _importance(pairs)).reshape(rows, -1)
+    weights = (measure * _error_weights(grid)).reshape(rows, -1)
     matrices = channels.astype(float, order="C")
     if coordinates == "incident-view" and np.allclose(channels, channels.mT, rtol=1e-3, atol=1e-5):
-        solvers = [partial(symmetric_factors, each, weights) for each in matrices]
+        solvers = [partial(symmetric_factors, matrix, weights) for matrix in matrices]
     else:
-        # At h = n the difference of an isotropic grid has no azimuth, and must not pinch the highlight.
-        ring = shape[3] if shape[1] == 1 else 1
-        solvers = [partial(weighted_factors, each, _evened(weights, each), ring=ring) for each in matrices]
-    for count in counts:
+        # On an isotropic grid φd is undefined at h = n, so the first row must be constant along φd.
+        # Otherwise the centre of the highlight looks pinched.
+        run_length = shape[3] if shape[1] == 1 else 1
+        solvers = [
+            partial(weighted_factors, matrix, _downweight_bright_rows(weights, matrix), run_length=run_length)
+            for matrix in matrices
+        ]
+    for count in term_counts:
         factors = []
         for solve in solvers:
             factors.append(solve(count))
@@ -67,33 +82,41 @@ def factorizations(
         yield Model(factors_declaration(first, second, coordinates, name))
 
 
-def _grid(model: Model, coordinates: str, n: int) -> tuple[Pairs, np.ndarray]:
-    """The pairs, and the measure dl dv that each stands for."""
+def _sampling_grid(model: Model, coordinates: str, resolution: int) -> tuple[DirectionGrid, np.ndarray]:
+    """Return the grid of directions to sample, and each node's measure dl dv, up to a constant factor."""
     if coordinates == "incident-view":
-        theta = polar_nodes(3 * n // 4)
-        area = _band(theta)[:, None]
+        theta = polar_nodes(3 * resolution // 4)
+        area = _band_areas(theta)[:, None]
         return incident_view_pairs(theta, azimuth_nodes(2 * len(theta))), area[:, :, None, None] * area
-    axes = half_difference_axes(4 * n, 1, 2 * n, 2 * n) if is_isotropic(model) else anisotropic_axes(n)
+    axes = (
+        half_difference_axes(4 * resolution, 1, 2 * resolution, 2 * resolution)
+        if is_isotropic(model)
+        else anisotropic_axes(resolution)
+    )
     theta_h, _, theta_d, _ = axes
-    opening = _band(theta_d) * np.maximum(np.cos(theta_d), LOWEST_COSINE)
-    return half_difference_pairs(*axes), _band(theta_h)[:, None, None, None] * opening[:, None]
+    measure_d = _band_areas(theta_d) * np.maximum(np.cos(theta_d), MIN_COSINE)
+    return half_difference_pairs(*axes), _band_areas(theta_h)[:, None, None, None] * measure_d[:, None]
 
 
-def _band(theta: np.ndarray) -> np.ndarray:
-    """The solid angle, over 2π, that is nearest to each of these polar angles."""
+def _band_areas(theta: np.ndarray) -> np.ndarray:
+    """Return the solid angle, divided by 2π, of the band of the hemisphere nearest to each polar angle."""
     return -np.diff(np.cos([0, *(theta[1:] + theta[:-1]) / 2, np.pi / 2]))
 
 
-def _importance(pairs: Pairs) -> np.ndarray:
-    """The cosine squared, for l and v alike so that a reciprocal model stays so. Steps in it would show."""
-    heights = (-LOWEST_COSINE, LOWEST_COSINE, np.cos(WIDEST) + 0.04)
-    share = np.exp(np.interp(pairs.height, heights, np.log([_HIDDEN_WEIGHT, _GRAZING_WEIGHT, 1])))
-    return share * (pairs.l[..., 2] ** 2 + pairs.v[..., 2] ** 2)
+def _error_weights(grid: DirectionGrid) -> np.ndarray:
+    """Return each node's least-squares weight: cos² θl + cos² θv, fading out toward the horizon.
+
+    The weight is symmetric in l and v so that a reciprocal model stays reciprocal. It is continuous because
+    a step would show in the render.
+    """
+    z_knots = (-MIN_COSINE, MIN_COSINE, np.cos(MAX_ERROR_ANGLE) + 0.04)
+    falloff = np.exp(np.interp(grid.min_z, z_knots, np.log([_BELOW_HORIZON_WEIGHT, _GRAZING_WEIGHT, 1])))
+    return falloff * (grid.l[..., 2] ** 2 + grid.v[..., 2] ** 2)
 
 
-def _evened(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Bright rows count a little less, or every term would go to the highlight and none to the body."""
+def _downweight_bright_rows(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the weights with bright rows reduced, so that the highlight does not take every term."""
     weighted = weights * np.abs(values)
-    brightness = np.sqrt((weighted * np.abs(values)).sum(axis=1) / weights.sum(axis=1))
-    usual = weighted.sum() / weights.sum() or 1.0
-    return weights / np.sqrt(brightness / usual + 0.3)[:, None]
+    row_rms = np.sqrt((weighted * np.abs(values)).sum(axis=1) / weights.sum(axis=1))
+    mean_value = weighted.sum() / weights.sum() or 1.0
+    return weights / np.sqrt(row_rms / mean_value + 0.3)[:, None]

@@ -1,9 +1,12 @@
-"""Fitting an analytic model to any other model or measurement."""
+"""Least-squares fitting of an analytic BRDF to any other model or measurement.
+
+The fitters are in `viewer.brdf.fits`. They are imported on demand, because they need scipy.
+"""
 
 import numpy as np
 
-from viewer.brdf.directions import Samples, weighted_pairs
-from viewer.brdf.model import Model, known_values
+from viewer.brdf.directions import WeightedPairs, weighted_pairs
+from viewer.brdf.model import Model, evaluate_with_gaps
 from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
@@ -12,38 +15,41 @@ from viewer.scene.schema.arguments import one_of, whole
 
 TARGETS = ("lafortune", "cook-torrance")
 LOBES = 3
-_PAIRS = 8000
+_PAIR_COUNT = 8000
 _SEED = 0
 
 
-def fitted(model: Model, to: str, lobes: int | None, progress: Progress | None) -> Model:
-    """Fit one of `TARGETS` to the model. `viewer.brdf.fit` describes the arguments."""
+def fit_model(model: Model, to: str, lobes: int | None, progress: Progress | None) -> Model:
+    """Fit the analytic model named `to`, one of `TARGETS`. `viewer.brdf.fit` describes the arguments."""
     target = one_of("to", to, TARGETS)
     if target == "lafortune":
-        most = builtin(target).parameters["lobes"].most or LOBES
-        lobes = whole("lobes", LOBES if lobes is None else lobes, 1, most)
+        max_lobes = builtin(target).parameters["lobes"].most or LOBES
+        lobes = whole("lobes", LOBES if lobes is None else lobes, 1, max_lobes)
     elif lobes is not None:
-        raise ViewerError(f"lobes: only lafortune has them, not {target}")
-    samples, wanted = _readings(model)
+        raise ViewerError(f"lobes: only lafortune takes a number of lobes, not {target}")
+    samples, observed = _fit_data(model)
     isotropic, progress = is_isotropic(model), progress or (lambda fraction: None)
     if lobes is not None:
         from viewer.brdf.fits.lafortune import fit_lafortune
 
-        parameters = fit_lafortune(samples, wanted, isotropic, lobes, progress)
+        parameters = fit_lafortune(samples, observed, isotropic, lobes, progress)
     else:
         from viewer.brdf.fits.cook_torrance import fit_cook_torrance
 
-        parameters = fit_cook_torrance(samples, wanted, isotropic, progress)
+        parameters = fit_cook_torrance(samples, observed, isotropic, progress)
     progress(1.0)
     return Model(builtin(target), parameters, f"{model.name}, as {target}")
 
 
-def _readings(model: Model) -> tuple[Samples, np.ndarray]:
-    """The pairs at which the model is known, and its weighted values there, scaled to a norm of 1."""
-    l, v, weight = weighted_pairs(_PAIRS, _SEED)
-    f = known_values(model, l, v)
+def _fit_data(model: Model) -> tuple[WeightedPairs, np.ndarray]:
+    """Sample the BRDF to be fitted, dropping pairs of directions at which it is missing or not finite.
+
+    Return the pairs and the weighted RGB values, (n, 3). The weights are scaled to give the values norm 1.
+    """
+    l, v, weight = weighted_pairs(_PAIR_COUNT, _SEED)
+    f = evaluate_with_gaps(model, l, v)
     known = np.isfinite(f).all(axis=1)
     if known.sum() < 100:
-        raise ViewerError(f"{model.name}: too few of its values are known and finite to fit to")
+        raise ViewerError(f"{model.name}: cannot fit: too many samples of the BRDF are missing or not finite")
     weight = weight[known] / (np.linalg.norm(f[known] * weight[known, None]) or 1.0)
-    return Samples(l[known], v[known], weight), f[known] * weight[:, None]
+    return WeightedPairs(l[known], v[known], weight), f[known] * weight[:, None]

@@ -1,6 +1,7 @@
-"""Making models: from a name, a preset or a file, or from another model by measuring, factorising or fitting.
+"""Creating models: loading from a name, preset or file, and deriving by measuring, factorising or fitting.
 
-The two belong together, since each step loads its model, and a material's file may ask for the steps.
+A "step" is one of those three derivations, requested by a key in a material's TOML table. Loading and
+deriving share this module because each derivation loads its input, and loading a material may run steps.
 """
 
 import inspect
@@ -11,9 +12,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from viewer.brdf.factorizing import RESOLUTION, TERMS, factorizations
-from viewer.brdf.fitting import fitted
+from viewer.brdf.fitting import fit_model
 from viewer.brdf.formats.tabulated import COORDINATES
-from viewer.brdf.measuring import measured
+from viewer.brdf.measuring import tabulate_model
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, inside, suggestion, unknown_key
 from viewer.files import PathLike, Progress
@@ -24,20 +25,41 @@ from viewer.scene.presets import preset, preset_names
 
 ModelLike: TypeAlias = PathLike | Material | Model
 
-# The module of viewer.brdf.formats whose `read` opens each kind of file.
+# For each file extension, the module of viewer.brdf.formats whose `read` function loads it.
 _READERS = {".glsl": "glsl", ".brdf": "disney", ".bsdf": "rgl", ".binary": "merl", ".npz": "archive"}
-# OpenGL's default material has no highlight, which would leave nothing of its models to study.
-_WITH_HIGHLIGHT = {"diffuse": 0.5, "specular": 0.5, "shininess": 20}
+# Starting parameters for Phong and Blinn-Phong, since OpenGL's default material has no highlight to study.
+_GLOSSY_DEFAULTS = {"diffuse": 0.5, "specular": 0.5, "shininess": 20}
 
 
 def load(source: ModelLike, /, **parameters: Any) -> Model:
-    """A built-in model, a preset, a material or a file, with any of its parameters changed."""
-    model = _found(source)
+    """Load a BRDF model, optionally overriding its parameters.
+
+    Args:
+        source: The name of a built-in model or preset (see `names`), a `Material`, a `Model` to copy, or
+            a path. The file may be `.glsl` (a user's model), `.brdf` (Disney BRDF Explorer), `.bsdf` (RGL),
+            `.binary` (MERL), `.npz` (from `measure` or `factorize`) or `.toml` (a material).
+        **parameters: Values for the model's parameters, such as `roughness=0.3`. The others keep the
+            source's values. Loaded by name, "phong" and "blinn-phong" start from diffuse 0.5, specular 0.5
+            and shininess 20.
+
+    Returns:
+        A new `Model`.
+
+    Raises:
+        ViewerError: The name is unknown, the file is unreadable or malformed, or a parameter is unknown or
+            out of range.
+        ShaderError: The GLSL in a `.glsl` or `.brdf` file does not compile.
+    """
+    model = _resolve_source(source)
     return Model(model.declaration, model.parameters | parameters, model.name)
 
 
 def names() -> list[str]:
-    """What `load` knows by name: the built-in models, and then the presets."""
+    """List the names that `load` accepts.
+
+    Returns:
+        The names of the built-in models, followed by those of the material presets.
+    """
     return [*builtin_names(), *preset_names()]
 
 
@@ -50,11 +72,27 @@ def measure(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Model:
-    """A table of the model, itself a model. "auto" is "3d" if the model is isotropic, and else "4d".
+    """Tabulate a BRDF on a grid of half/difference angles, as a virtual gonioreflectometer.
 
-    `noise` is the standard deviation of each reading, relative to its value.
+    Args:
+        model: A model, or anything that `load` accepts.
+        layout: "3d" (isotropic, linearly interpolated), "4d" (anisotropic, linearly interpolated) or "merl"
+            (MERL's 90 × 90 × 180 cells, nearest neighbour). "auto" is "3d" if the model is isotropic, and
+            otherwise "4d".
+        resolution: The number of half-angle nodes, with which the other axes scale: 4 to 180 for "3d", and
+            4 to 64 for "4d". None means 64 and 32 respectively, and is required for "merl".
+        noise: The standard deviation of Gaussian noise on each sample, relative to its value, from 0 to 10.
+        seed: The non-negative random seed of the noise.
+        progress: A callback that receives the fraction completed, from 0 to 1.
+
+    Returns:
+        A tabulated `Model`, which can be saved as `.npz`, or as `.binary` if the layout is "merl".
+
+    Raises:
+        ViewerError: An argument is invalid; or the model cannot be loaded, is an ideal mirror or glass, is
+            not finite everywhere, or is anisotropic and the layout is "3d" or "merl".
     """
-    return measured(load(model), layout, resolution, noise, seed, progress)
+    return tabulate_model(load(model), layout, resolution, noise, seed, progress)
 
 
 def factorize(
@@ -65,43 +103,89 @@ def factorize(
     resolution: int = RESOLUTION,
     progress: Progress | None = None,
 ) -> Model:
-    """The model as `terms` pairs of textures, in "half-difference" or "incident-view" coordinates."""
+    """Approximate a BRDF as a sum of products of two 2D textures (Kautz and McCool 1999).
+
+    Each colour channel is factorised by an SVD, refined by weighted alternating least squares. The factors
+    are signed.
+
+    Args:
+        model: A model, or anything that `load` accepts.
+        terms: The number of texture pairs, from 1 to 32.
+        coordinates: What indexes the two textures: "half-difference" (the half vector and the difference
+            vector, which suits glossy BRDFs) or "incident-view" (l and v).
+        resolution: The scale of the textures, from 8 to 64. Their sides are proportional to it.
+        progress: A callback that receives the fraction completed, from 0 to 1.
+
+    Returns:
+        A factorised `Model`, which can be saved as `.npz`.
+
+    Raises:
+        ViewerError: An argument is invalid; or the model cannot be loaded, is an ideal mirror or glass, or
+            is not finite everywhere.
+    """
     return next(factorizations(load(model), [terms], coordinates, resolution, progress))
 
 
 def fit(
     model: ModelLike, to: str = "lafortune", *, lobes: int | None = None, progress: Progress | None = None
 ) -> Model:
-    """The "lafortune" or "cook-torrance" model with the least `relative_error`. The first has 3 `lobes`."""
-    return fitted(load(model), to, lobes, progress)
+    """Fit an analytic model to a BRDF by nonlinear least squares, minimising `relative_error`.
+
+    The fit is anisotropic if the source is. It is not constrained to conserve energy, so `check` it.
+
+    Args:
+        model: A model, or anything that `load` accepts.
+        to: The model to fit: "lafortune", or "cook-torrance", for which the fit also chooses the microfacet
+            distribution, the masking function and the Fresnel term.
+        lobes: The number of Lafortune lobes per colour channel, from 1 to 8. None means 3, and is required
+            for "cook-torrance".
+        progress: A callback that receives the fraction completed, from 0 to 1.
+
+    Returns:
+        The built-in `Model` with the fitted `parameters`, which can be saved as `.toml`.
+
+    Raises:
+        ViewerError: An argument is invalid; or the model cannot be loaded, is an ideal mirror or glass, or
+            has too few finite samples.
+    """
+    return fit_model(load(model), to, lobes, progress)
 
 
-STEPS: dict[str, Callable[..., Model]] = {"measure": measure, "factorize": factorize, "fit": fit}  # in order
+# The derivation steps, in the order in which they are applied.
+STEPS: dict[str, Callable[..., Model]] = {"measure": measure, "factorize": factorize, "fit": fit}
 
 
 def take_steps(table: dict[str, Any], material: Material) -> dict[str, Any]:
-    """Remove the steps from a material's table. A user's model with a `measure` or a `fit` keeps its own."""
-    own = declaration_of(material).parameters.keys() - {"factorize"}
-    return {step: table.pop(step) for step in STEPS if step in table and step not in own}
+    """Remove the derivation steps from a material's table, and return them in order of application.
+
+    A `measure` or `fit` key stays in the table if a user's model has a parameter of that name.
+    """
+    parameter_names = declaration_of(material).parameters.keys() - {"factorize"}
+    return {step: table.pop(step) for step in STEPS if step in table and step not in parameter_names}
 
 
 def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = None) -> Model:
-    """Apply the steps. A step's value is a table of its function's arguments, or the first of them alone."""
+    """Apply derivation steps to a model in turn, and return the result.
+
+    A step's value is either a table of its function's arguments, or just the first argument after `model`.
+    """
     for step, value in steps.items():
-        names = [n for n in inspect.signature(STEPS[step]).parameters if n not in ("model", "progress")]
-        arguments = value if isinstance(value, Mapping) else {names[0]: value}
+        accepted = [n for n in inspect.signature(STEPS[step]).parameters if n not in ("model", "progress")]
+        arguments = value if isinstance(value, Mapping) else {accepted[0]: value}
         with inside(step):
-            if unknown := [name for name in arguments if name not in names]:
-                raise unknown_key(unknown[0], names)
+            if unknown := [name for name in arguments if name not in accepted]:
+                raise unknown_key(unknown[0], accepted)
             model = STEPS[step](model, **arguments, progress=progress)
     return model
 
 
 def is_model_file(text: PathLike) -> bool:
+    """Return whether a path has the extension of a BRDF file. A `.toml` material does not count."""
     return Path(text).suffix.lower() in _READERS
 
 
-def _found(source: ModelLike) -> Model:
+def _resolve_source(source: ModelLike) -> Model:
+    """Return the model for any source that `load` accepts. A `Model` is returned without copying."""
     if isinstance(source, Model):
         return source
     if isinstance(source, Material):
@@ -110,31 +194,35 @@ def _found(source: ModelLike) -> Model:
     if not isinstance(source, str | os.PathLike):
         raise ViewerError(f"expected a model, a material, a name or a path, got {source!r:.60}")
     if isinstance(source, str) and not {".", "/", "\\"} & set(source):
-        return _named(source)
+        return _load_by_name(source)
     path = Path(source)
     if path.suffix.lower() == ".toml":
         table = read_table(path)
         with inside(path):
-            model = _of_material_file(table, path.parent)
+            model = _load_material_table(table, path.parent)
         return Model(model.declaration, model.parameters, path.name)
     if not is_model_file(path):
         raise ViewerError(f"{path}: not a model file; expected {', '.join(_READERS)} or .toml")
     return Model(import_module(f"viewer.brdf.formats.{_READERS[path.suffix.lower()]}").read(path))
 
 
-def _named(name: str) -> Model:
+def _load_by_name(name: str) -> Model:
+    """Load a built-in model or, failing that, a preset."""
     if name in builtin_names():
-        return Model(builtin(name), {} if builtin(name).physical else _WITH_HIGHLIGHT)
+        return Model(builtin(name), {} if builtin(name).physical else _GLOSSY_DEFAULTS)
     try:
-        return _found(preset(name))
+        return _resolve_source(preset(name))
     except ViewerError:
         hint = suggestion(name, names())
         hint = "`shadeview brdf list` names them all" if hint.startswith("choose") else hint
         raise ViewerError(f"unknown model or preset {name!r}; {hint}") from None
 
 
-def _of_material_file(table: dict[str, Any], folder: Path) -> Model:
-    """As far as it describes a BRDF. A scene reads the same file with its textures."""
+def _load_material_table(table: dict[str, Any], folder: Path) -> Model:
+    """Build the model that a material file's TOML table describes, applying its derivation steps.
+
+    Texture keys are ignored: they matter only when a scene loads the file. Paths are relative to `folder`.
+    """
     material = preset(str(table.pop("preset"))) if "preset" in table else Material()
     name = table.get("model", material.model)
     if isinstance(name, str) and name.lower().endswith(".toml"):

@@ -1,4 +1,8 @@
-"""A reflectance model with values for its parameters, called through its GLSL."""
+"""`Model`: a BRDF with values for its parameters, evaluated from Python by running its GLSL.
+
+A `Declaration` is a model's GLSL source and parameter list, without values. An "ideal" model is a perfect
+mirror or glass, whose BRDF is a delta function. A "gap" is a missing cell of a measured table.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
-from viewer.brdf.saving import save
+from viewer.brdf.saving import save_model
 from viewer.errors import ViewerError, inside
 from viewer.files import PathLike, bundled
 from viewer.glsl.source import Snippet
@@ -20,16 +24,22 @@ if TYPE_CHECKING:
 
     from viewer.shadertest.function import GlslFunction
 
-_compiled: WeakKeyDictionary[Declaration, dict[str, GlslFunction]] = WeakKeyDictionary()
+_function_cache: WeakKeyDictionary[Declaration, dict[str, GlslFunction]] = WeakKeyDictionary()
 
 
 class Model(Pictured):
-    """What `load`, `measure`, `factorize` and `fit` give. Its constructor and `declaration` are not public.
+    """A BRDF with values for its parameters. Call it as `model(l, v)` to evaluate it.
 
-    Each call uses the dict `parameters` as it then is, and compiles nothing again.
+    Models come from `load`, `measure`, `factorize` and `fit`. The constructor and `declaration` are not
+    public. To render a model, assign it to a material's `model`.
+
+    Attributes:
+        name: The name shown in reports, plots and error messages.
+        parameters: A dict of the value of every parameter. It may be edited: each call validates and uses
+            the current values, without recompiling the shader.
     """
 
-    __slots__ = ("declaration", "name", "parameters")  # so that `model.roughness = 0.1` is not ignored
+    __slots__ = ("declaration", "name", "parameters")  # makes the mistake `model.roughness = 0.1` raise
 
     def __init__(
         self, declaration: Declaration, parameters: Mapping[str, Any] | None = None, name: str = ""
@@ -37,44 +47,68 @@ class Model(Pictured):
         self.declaration = declaration
         self.name = name or declaration.name
         self.parameters = dict(parameters or {})
-        self.parameters = checked_values(self)
+        self.parameters = validated_parameters(self)
 
     def __repr__(self) -> str:
         return f"<Model {self.name}{''.join(f' {key}={value}' for key, value in self.parameters.items())}>"
 
     def __call__(self, l: ArrayLike, v: ArrayLike) -> np.ndarray:
-        """f in 1/sr, with no cosine, for (..., 3) directions to the light and to the eye, which broadcast.
+        """Evaluate the BRDF in tangent space, where the normal is z and the tangent is x.
 
-        The normal is z and the tangent x. Below the horizon f is 0.
+        Args:
+            l: Directions toward the light, of shape (..., 3). They need not be normalised.
+            v: Directions toward the eye, of shape (..., 3). Broadcasts with `l`.
+
+        Returns:
+            RGB values of f in 1/sr, of shape (..., 3), without the cosine factor. f is 0 where either
+            direction is on or below the horizon.
+
+        Raises:
+            ViewerError: The model is an ideal mirror or glass, a shape is wrong, or a parameter is invalid.
+            NoOpenGLError: No OpenGL context can be created.
         """
         if self.declaration.is_ideal:
             raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
         return call(self, "call_brdf", l, v)
 
     def save(self, path: PathLike) -> None:
-        """Write a table or factors as .npz, a MERL table as .binary, or a material as .toml."""
-        save(self.declaration, checked_values(self), path)
+        """Write the model to a file that `load` can read.
+
+        Args:
+            path: The file to write, whose extension must suit the model: `.npz` for a table or factors,
+                `.binary` for a MERL table, or `.toml` (a material) for a model that is built in or was
+                loaded from a file. Missing folders are created.
+
+        Raises:
+            ViewerError: The extension does not suit the model, a parameter is invalid, or the file cannot
+                be written.
+        """
+        save_model(self.declaration, validated_parameters(self), path)
 
 
 def has_fresnel(declaration: Declaration) -> bool:
+    """Return whether the model's GLSL defines a Fresnel term."""
     return "fresnel_reflectance" in declaration.functions
 
 
-def has_gaps(declaration: Declaration) -> bool:
-    """Whether it is a table of cells, of which a measurement may have left some empty."""
+def may_have_gaps(declaration: Declaration) -> bool:
+    """Return whether the model is a nearest-neighbour table (MERL), in which cells can be missing."""
     return "where_missing" in declaration.constants
 
 
-def known_values(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
-    """The same as calling the model, but NaN where a measurement has a gap."""
-    if has_gaps(model.declaration):
+def evaluate_with_gaps(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
+    """Evaluate the BRDF as `model(l, v)` does, but return NaN instead of 0 for missing cells."""
+    if may_have_gaps(model.declaration):
         return call(model, "call_brdf", l, v, where_missing=float("nan"))
     return model(l, v)
 
 
 def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
-    """Run a function of `shaders/brdf/call.glsl` with the model's values, and any other uniforms."""
-    declaration, values = model.declaration, checked_values(model)
+    """Run the function `entry` of `shaders/brdf/call.glsl`, with the model's parameters as uniforms.
+
+    `overrides` sets further uniforms. Errors name the model instead of the GLSL function.
+    """
+    declaration, values = model.declaration, validated_parameters(model)
     terms = declaration.terms(values)
     uniforms = {
         **declaration.uniforms(values),
@@ -82,7 +116,7 @@ def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -
         "u_specular": rgba(terms["specular"])[:3],
         "u_shininess": terms["shininess"],
     }
-    function = _function(declaration, entry)
+    function = _compiled_function(declaration, entry)
     try:
         return function(*arguments, uniforms=uniforms | overrides)
     except ViewerError as error:
@@ -91,8 +125,8 @@ def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -
         raise type(error)(model.name + str(error).removeprefix(entry)) from None
 
 
-def checked_values(model: Model) -> dict[str, Any]:
-    """A value for each of the model's parameters, in its stored form."""
+def validated_parameters(model: Model) -> dict[str, Any]:
+    """Return a validated, normalised value for every parameter of the model, with defaults filled in."""
     declared = model.declaration.parameters
     if model.parameters and not declared:
         raise ViewerError(f"{model.name}: {next(iter(model.parameters))}: this model has no parameters")
@@ -101,10 +135,11 @@ def checked_values(model: Model) -> dict[str, Any]:
     return {name: parameter.default for name, parameter in declared.items()} | values
 
 
-def _function(declaration: Declaration, entry: str) -> GlslFunction:
+def _compiled_function(declaration: Declaration, entry: str) -> GlslFunction:
+    """Return the entry point `entry` of `shaders/brdf/call.glsl` for a model, compiled once and cached."""
     from viewer.shadertest.function import glsl_function
 
-    functions = _compiled.setdefault(declaration, {})
+    functions = _function_cache.setdefault(declaration, {})
     if entry not in functions:
         functions[entry] = glsl_function(
             bundled("shaders/brdf/call.glsl"),

@@ -1,4 +1,8 @@
-"""Plots of one or several models, as PNG or SVG."""
+"""The public `plot` function: a figure of one or more BRDFs, as PNG, SVG or PDF.
+
+This module validates the arguments. The drawing is in `viewer.brdf.plots`, which is imported on demand
+because it needs matplotlib.
+"""
 
 from __future__ import annotations
 
@@ -31,23 +35,42 @@ def plot(
     azimuth: float = 0.0,
     log: bool = False,
 ) -> Figure:
-    """A matplotlib figure, which is also written to `path` if there is one. A dict's keys are labels.
+    """Plot one or more BRDFs, and optionally save the figure.
 
-    `kind` is "polar", "albedo", "fresnel", "lobe", "sphere" or "slice", a list of them, or "all".
-    The light's angles are in degrees. `log` gives lobes a logarithmic radius.
+    One model's curves are drawn per colour channel, and several models' by luminance. NaN and infinite
+    values are omitted, with a `ViewerWarning`.
+
+    Args:
+        models: A model or anything that `load` accepts, a sequence of up to 8 of them, or a dict of them
+            whose keys are the labels.
+        path: The `.png`, `.svg` or `.pdf` file to write. None writes nothing.
+        kind: The panel to draw, or a sequence of panels: "polar" (f in the plane of incidence), "albedo"
+            (directional-hemispherical reflectance against incidence), "fresnel" (Fresnel reflectance
+            against incidence), "lobe" (f over the hemisphere, in 3D), "sphere" (a lit sphere) or "slice"
+            (f by half angle and difference angle). "all" draws every panel that applies.
+        incidence: The light's angle from the normal, in degrees, from 0 to 89.
+        azimuth: The light's angle from the tangent, in degrees, from -360 to 360.
+        log: Whether "polar" and "lobe" have a logarithmic radius, spanning four decades.
+
+    Returns:
+        The matplotlib `Figure`.
+
+    Raises:
+        ViewerError: An argument is invalid, a model cannot be loaded, a requested panel applies to none of
+            the models, or the file cannot be written.
     """
     if path is not None and Path(path).suffix.lower() not in _FORMATS:
-        raise ViewerError(f"{path}: a plot's name ends in {', '.join(_FORMATS[:-1])} or {_FORMATS[-1]}")
-    loaded = _labelled(models)
-    kinds = _kinds(kind, loaded)
+        raise ViewerError(f"{path}: a plot's file name ends in {', '.join(_FORMATS[:-1])} or {_FORMATS[-1]}")
+    loaded = _load_labeled(models)
+    kinds = _select_kinds(kind, loaded)
 
     from viewer.brdf.plots import layout, style
 
     studio = all("environment_reflection" in model.declaration.functions for model in loaded)
     angles = number("incidence", incidence, 0, STEEPEST), number("azimuth", azimuth, -360, 360)
-    view = style.PlotOptions(*angles, bool(log), studio)
-    with style.styled(view.palette):
-        figure = layout.figure_of(loaded, kinds, view)
+    options = style.PlotOptions(*angles, bool(log), studio)
+    with style.plot_style(options.palette):
+        figure = layout.build_figure(loaded, kinds, options)
         if path is not None:
             suffix = Path(path).suffix.lower()[1:]
             with writing(path) as stream:
@@ -55,47 +78,61 @@ def plot(
     return figure
 
 
-def _labelled(models: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLike]) -> list[Model]:
-    listed = [models] if isinstance(models, str) or not isinstance(models, Sequence | Mapping) else models
-    if not 1 <= len(listed) <= MAX_MODELS:
-        raise ViewerError(f"a plot holds 1 to {MAX_MODELS} models, not {len(listed)}")
-    loaded = [load(each) for each in (listed.values() if isinstance(listed, Mapping) else listed)]
-    labels = map(str, listed) if isinstance(listed, Mapping) else [_label(each, loaded) for each in loaded]
+def _load_labeled(models: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLike]) -> list[Model]:
+    """Load the models to plot, each renamed to its label in the legend."""
+    sources = [models] if isinstance(models, str) or not isinstance(models, Sequence | Mapping) else models
+    if not 1 <= len(sources) <= MAX_MODELS:
+        raise ViewerError(f"a plot holds 1 to {MAX_MODELS} models, not {len(sources)}")
+    loaded = [load(source) for source in (sources.values() if isinstance(sources, Mapping) else sources)]
+    labels = (
+        map(str, sources)
+        if isinstance(sources, Mapping)
+        else [_legend_label(model, loaded) for model in loaded]
+    )
     return [
-        Model(each.declaration, each.parameters, label) for each, label in zip(loaded, labels, strict=True)
+        Model(model.declaration, model.parameters, label) for model, label in zip(loaded, labels, strict=True)
     ]
 
 
-def _label(model: Model, models: list[Model]) -> str:
-    """Its name, and the parameters that tell it from its namesakes."""
+def _legend_label(model: Model, models: list[Model]) -> str:
+    """Return a model's name, followed by the parameters that differ from other models of that name."""
     namesakes = [other for other in models if other.name == model.name]
-    telling = [
-        f"{key} {_spelt(value)}"
+    differences = [
+        f"{key} {_format_value(value)}"
         for key, value in model.parameters.items()
         if any(other.parameters.get(key) != value for other in namesakes)
     ]
-    return textwrap.shorten(", ".join([model.name, *telling]), 80, placeholder="…") if telling else model.name
+    return (
+        textwrap.shorten(", ".join([model.name, *differences]), 80, placeholder="…")
+        if differences
+        else model.name
+    )
 
 
-def _spelt(value: object) -> str:
+def _format_value(value: object) -> str:
+    """Format a parameter for a label. A tuple of equal components is shown as one number."""
     if isinstance(value, tuple):
-        return " ".join(map(_spelt, value[:1] if len(set(value)) == 1 else value))
+        return " ".join(map(_format_value, value[:1] if len(set(value)) == 1 else value))
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def _kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
-    asked = [one_of("kind", each, ("all", *KINDS)) for each in ([kind] if isinstance(kind, str) else kind)]
-    possible = [each for each in KINDS if any(shows(each, model) for model in models)]
-    for each in asked:
-        if each not in (*possible, "all"):
-            lack = (
-                "no Fresnel term" if each == "fresnel" else "no finite BRDF; try the kinds fresnel and sphere"
+def _select_kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
+    """Return the requested panel kinds in drawing order, expanding "all". Raise if one suits no model."""
+    requested = [
+        one_of("kind", name, ("all", *KINDS)) for name in ([kind] if isinstance(kind, str) else kind)
+    ]
+    possible = [name for name in KINDS if any(can_plot(name, model) for model in models)]
+    for name in requested:
+        if name not in (*possible, "all"):
+            cause = (
+                "no Fresnel term" if name == "fresnel" else "no finite BRDF; try the kinds fresnel and sphere"
             )
-            raise ViewerError(f"{', '.join(model.name for model in models)}: {lack}")
-    return [each for each in possible if each in asked or "all" in asked or not asked]
+            raise ViewerError(f"{', '.join(model.name for model in models)}: {cause}")
+    return [name for name in possible if name in requested or "all" in requested or not requested]
 
 
-def shows(kind: str, model: Model) -> bool:
+def can_plot(kind: str, model: Model) -> bool:
+    """Return whether a model has what a panel kind needs: a Fresnel term, or a finite BRDF."""
     if kind == "fresnel":
         return has_fresnel(model.declaration)
     return kind == "sphere" or not model.declaration.is_ideal

@@ -1,4 +1,4 @@
-"""Writing a model to the kind of file that can hold it."""
+"""Saving a model: as a TOML material, or, if it is tabulated, as `.npz` or MERL `.binary`."""
 
 import dataclasses
 from pathlib import Path
@@ -10,10 +10,11 @@ from viewer.formats.toml import relative_path, toml_text
 from viewer.scene.declaration import Declaration
 from viewer.scene.spectrum import Spectrum
 
-_AMBIENT_SHARE = 0.4  # of the diffuse colour, as in the physical presets
+_AMBIENT_FRACTION = 0.4  # a saved ambient colour is this times the diffuse, as in the physical presets
 
 
-def save(declaration: Declaration, values: dict[str, Any], path: PathLike) -> None:
+def save_model(declaration: Declaration, values: dict[str, Any], path: PathLike) -> None:
+    """Write a model and its parameter values to `path`, whose extension must suit the kind of model."""
     path = Path(path)
     if path.suffix.lower() == ".toml":
         write_file(path, material_text(declaration, values, path))
@@ -27,7 +28,7 @@ def save(declaration: Declaration, values: dict[str, Any], path: PathLike) -> No
 
 
 def model_bytes(declaration: Declaration) -> tuple[str, bytes]:
-    """The suffix and the contents of a file that loads as this declaration."""
+    """Serialise a tabulated or factorised model, and return its file extension and the file's contents."""
     from viewer.brdf.formats import archive, merl
 
     if merl.CELLS in declaration.constants:
@@ -36,7 +37,10 @@ def model_bytes(declaration: Declaration) -> tuple[str, bytes]:
 
 
 def material_text(declaration: Declaration, values: dict[str, Any], path: Path) -> str:
-    """A material file at `path`, for a model that is built in or has a file of its own."""
+    """Return the TOML of a material file that refers to a built-in model, or to a model's own file.
+
+    `path` is where the text will be saved. The model's file is named relative to it.
+    """
     if declaration.path is not None:
         source = relative_path(declaration.path, path.parent)
     elif declaration.is_builtin:
@@ -44,7 +48,10 @@ def material_text(declaration: Declaration, values: dict[str, Any], path: Path) 
     else:
         raise ViewerError(f"{path}: {declaration.name} is a table; save it as .npz or .binary")
     table: dict[str, Any] = {"model": source}
-    if declaration.physical and isinstance(body := values.get("diffuse"), tuple) and len(body) > 2:
-        table["ambient"] = [round(_AMBIENT_SHARE * channel, 4) for channel in body[:3]]
-    table |= {key: dataclasses.asdict(x) if isinstance(x, Spectrum) else x for key, x in values.items()}
+    if declaration.physical and isinstance(diffuse := values.get("diffuse"), tuple) and len(diffuse) > 2:
+        table["ambient"] = [round(_AMBIENT_FRACTION * channel, 4) for channel in diffuse[:3]]
+    table |= {
+        key: dataclasses.asdict(value) if isinstance(value, Spectrum) else value
+        for key, value in values.items()
+    }
     return toml_text(table)

@@ -1,4 +1,7 @@
-"""A scene's plots as pictures, by the laboratory's own plotting code. The window and `-o` share them."""
+"""Rendering a scene's plots to images, with the panels of `viewer.brdf.plots`.
+
+The window and headless output share this code.
+"""
 
 from dataclasses import replace
 
@@ -8,20 +11,24 @@ from viewer.rendering.layout import Label, Layout
 
 
 class Plots:
-    """Draws a layout's plots, and keeps them for the next: those of a turntable seldom change."""
+    """A plot renderer that caches the last frame's images, since an animation's plots seldom change."""
 
     def __init__(self, material_of: MaterialOf = first_material) -> None:
         self._material_of = material_of
-        self._last: list[tuple[Request, Table]] = []
+        self._cache: list[tuple[Request, Table]] = []
 
     def added_to(self, layout: Layout) -> Layout:
-        """Among its labels."""
+        """Return a copy of the layout with each plot rendered and added as a label (an image overlay)."""
         requests = [request_of(cell, layout, self._material_of) for cell in layout.plots]
-        drawn = self._last = [(request, self._picture(request)) for request in requests]
-        labels = [Label(cell.rect, picture) for cell, (_, picture) in zip(layout.plots, drawn, strict=True)]
+        rendered = self._cache = [(request, self._image(request)) for request in requests]
+        labels = [Label(cell.rect, image) for cell, (_, image) in zip(layout.plots, rendered, strict=True)]
         return replace(layout, labels=layout.labels + labels)
 
-    def _picture(self, request: Request) -> Table:
+    def _image(self, request: Request) -> Table:
+        """Return a plot's image: from the cache if an equal request is there, or else newly rendered."""
         from viewer.plots.drawing import draw  # matplotlib is slow to import
 
-        return next((picture for old, picture in self._last if old == request), None) or draw(request).picture
+        return (
+            next((image for cached_request, image in self._cache if cached_request == request), None)
+            or draw(request).picture
+        )

@@ -1,4 +1,4 @@
-"""Drawing one plot into a picture of an exact size, with nothing behind it."""
+"""Rasterising one plot with matplotlib, to an RGBA image of an exact size with a transparent background."""
 
 import textwrap
 import warnings
@@ -13,56 +13,61 @@ from matplotlib.figure import Figure
 from viewer.brdf.plots import style
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
-from viewer.plots.panels import Margins, Panel, panel_of, plain
+from viewer.plots.panels import Margins, Panel, prepare_panel, replace_surrogates
 from viewer.plots.request import Request
 
-_TITLE_HEIGHT = 1.8
-_LETTER_WIDTH = 0.62  # in heights, at most for ordinary text
+_TITLE_HEIGHT = 1.8  # in ems
+_CHARACTER_WIDTH = 0.62  # in ems; an upper bound for ordinary text
 
-# A letter that the font lacks is a box, as in a pane's label. `catch_warnings` is not safe on a thread.
+# A missing glyph is drawn as a box without a warning, as in a pane's label. The filter is global because
+# `catch_warnings` is not thread-safe.
 warnings.filterwarnings("ignore", "Glyph", module=r"viewer\.")
 
 
 class Drawing(NamedTuple):
+    """A rendered plot: its RGBA image, and the position of its origin in that image."""
+
     picture: Table
-    origin: tuple[float, float]  # the pixel of the plot's (0, 0), about which a light is dragged
+    origin: tuple[float, float]  # the plot's (0, 0), in pixels from the top left; the pivot for light drags
 
 
 def draw(request: Request) -> Drawing:
-    """What cannot be plotted, such as a mirror's lobe, says why in its place."""
+    """Render a plot. If it cannot be drawn, as for a mirror's lobe, render the reason instead."""
     try:
-        return _drawn(request, *panel_of(request, _palette(request)))
+        return _render_panel(request, *prepare_panel(request, _palette(request)))
     except ViewerError as error:
         return excuse(request, str(error))
 
 
 def excuse(request: Request, reason: str) -> Drawing:
-    letters = max(int(request.size[0] / (_LETTER_WIDTH * request.text)), 1)
-    words = textwrap.fill(plain(reason).partition("\n")[0], letters)
-    return _drawn(request, partial(_write, words, _palette(request)), (0, 0, 0, 0))
+    """Render the first line of an error message, word-wrapped, in place of a plot."""
+    max_characters = max(int(request.size[0] / (_CHARACTER_WIDTH * request.font_size)), 1)
+    message = textwrap.fill(replace_surrogates(reason).partition("\n")[0], max_characters)
+    return _render_panel(request, partial(_draw_centered_text, message, _palette(request)), (0, 0, 0, 0))
 
 
 def _palette(request: Request) -> style.Palette:
-    return style.ON_DARK if request.is_on_dark else style.ON_LIGHT
+    return style.DARK_PALETTE if request.is_on_dark else style.LIGHT_PALETTE
 
 
-def _drawn(request: Request, panel: Panel, margins: Margins) -> Drawing:
-    size, text = np.array(request.size), request.text
-    dpi = 72 * text / style.FONT_POINTS
+def _render_panel(request: Request, panel: Panel, margins: Margins) -> Drawing:
+    """Run a panel on a new figure of the requested size, add the title, and read back the pixels."""
+    size, font_size = np.array(request.size), request.font_size
+    dpi = 72 * font_size / style.FONT_POINTS
     margins = (*margins[:3], margins[3] + _TITLE_HEIGHT * bool(request.title))
-    before, after = np.minimum(text * np.reshape(margins, (2, 2)) / size, 0.45)
-    with style.styled(_palette(request), is_fixed=True):
+    left_bottom, right_top = np.minimum(font_size * np.reshape(margins, (2, 2)) / size, 0.45)
+    with style.plot_style(_palette(request), ignore_user_settings=True):
         figure = Figure((size + 1e-6) / dpi, dpi, facecolor="none")
         canvas = FigureCanvasAgg(figure)
-        axes = figure.add_axes((*before, *(1 - before - after)), facecolor="none")
+        axes = figure.add_axes((*left_bottom, *(1 - left_bottom - right_top)), facecolor="none")
         panel(axes)
         if request.title:
-            axes.set_title(plain(request.title))
+            axes.set_title(replace_surrogates(request.title))
         canvas.draw()
     x, y = axes.transData.transform((0, 0))
     return Drawing(Table(np.array(canvas.buffer_rgba()), "nearest"), (x, size[1] - y))
 
 
-def _write(text: str, palette: style.Palette, axes: Axes) -> None:
-    axes.text(0.5, 0.5, text, color=palette.faint, ha="center", va="center")
+def _draw_centered_text(text: str, palette: style.Palette, axes: Axes) -> None:
+    axes.text(0.5, 0.5, text, color=palette.muted, ha="center", va="center")
     axes.set_axis_off()

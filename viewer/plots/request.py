@@ -1,4 +1,8 @@
-"""All that one plot depends on, copied, so that any thread can draw it. Equal requests look the same."""
+"""Plot requests: self-contained copies of everything that one plot depends on.
+
+A request can be rendered on any thread, and equal requests give equal images, so it is also a cache key.
+A "pane" is one of the viewports in a comparison.
+"""
 
 import copy
 from collections.abc import Callable
@@ -12,50 +16,55 @@ from viewer.scene.object import front_materials
 from viewer.scene.plot import OWN, Plot
 from viewer.scene.scene import Scene
 
-MaterialOf = Callable[[Scene], Material | None]
-Named = tuple[str, Material]
+MaterialOf = Callable[[Scene], Material | None]  # chooses which material of a pane's scene is plotted
+LabeledMaterial = tuple[str, Material]
 
-_TEXT_SHARE, _SMALLEST_TEXT = 0.75, 9  # of a caption's height, and in pixels
+_FONT_SCALE, _MIN_FONT_SIZE = 0.75, 9  # a fraction of the captions' font size, and a minimum in pixels
 
 
-class PaneView(NamedTuple):
+class PaneCopy(NamedTuple):
+    """A copy of a pane's scene, with its size in pixels and the camera that all panes share."""
+
     scene: Scene
     size: Size
     shared_camera: Camera
 
 
 class Request(NamedTuple):
+    """Everything needed to render one plot."""
+
     plot: Plot
     size: Size
-    text: float  # pixels
-    is_on_dark: bool
+    font_size: float  # pixels
+    is_on_dark: bool  # whether the background is dark
     title: str = ""
-    materials: tuple[Named, ...] = ()
-    reference: Named | None = None
-    pane: PaneView | None = None  # for the plots of pixels
+    materials: tuple[LabeledMaterial, ...] = ()
+    reference: LabeledMaterial | None = None  # what a "verdicts" plot measures its error against
+    pane: PaneCopy | None = None  # for "profile" and "vectors", which render the pane
 
 
 def first_material(scene: Scene) -> Material | None:
+    """Return the first front material of the first visible object, or None if nothing is visible."""
     return next((front_materials(item)[0] for item in scene.objects if item.visible), None)
 
 
 def request_of(cell: PlotCell, layout: Layout, material_of: MaterialOf) -> Request:
-    """Of panes that have the same material, only the first is plotted."""
+    """Build the request for one plot cell of a layout. A material shared by panes is plotted once."""
 
-    def named(subject: Subject | None) -> Named | None:
+    def labeled_material(subject: Subject | None) -> LabeledMaterial | None:
         material = subject and material_of(layout.panes[subject.pane][1])
         return (subject.name, copy.copy(material)) if subject and material else None
 
-    text = max(_TEXT_SHARE * cell.text, _SMALLEST_TEXT)
-    request = Request(copy.copy(cell.plot), cell.rect.size, text, any(ink_on(layout.background)))
-    if cell.plot.kind in OWN and cell.plot.panes:  # it is not under its pane
+    font_size = max(_FONT_SCALE * cell.text, _MIN_FONT_SIZE)
+    request = Request(copy.copy(cell.plot), cell.rect.size, font_size, any(ink_on(layout.background)))
+    if cell.plot.kind in OWN and cell.plot.panes:  # the plot is not directly below its pane, so name the pane
         request = request._replace(title=cell.subjects[0].name or f"pane {cell.subjects[0].pane + 1}")
     if cell.plot.kind in ("profile", "vectors"):
         rect, scene = layout.panes[cell.subjects[0].pane]
-        return request._replace(pane=copy.deepcopy(PaneView(scene, rect.size, cell.camera)))
-    materials: list[Named] = []
-    for each in filter(None, map(named, cell.subjects)):
-        if all(each[1] != other for _, other in materials):
-            materials.append(each)
-    reference = named(cell.subjects[0].reference) if cell.plot.kind == "verdicts" else None
+        return request._replace(pane=copy.deepcopy(PaneCopy(scene, rect.size, cell.camera)))
+    materials: list[LabeledMaterial] = []
+    for labeled in filter(None, map(labeled_material, cell.subjects)):
+        if all(labeled[1] != other for _, other in materials):
+            materials.append(labeled)
+    reference = labeled_material(cell.subjects[0].reference) if cell.plot.kind == "verdicts" else None
     return request._replace(materials=tuple(materials), reference=reference)

@@ -101,7 +101,7 @@ def test_a_namesake_of_our_shaders_beside_the_file_is_left_alone(tmp_path):
 GOOD = tensor_file()
 DAMAGED = {
     "does not start with": b"solid cube",
-    "cut short inside the list": GOOD[:40],
+    "truncated inside the list": GOOD[:40],
     "'jacobian': promises 1 numbers": GOOD[:-2],
     "reads version 1.0, not 2.0": GOOD[:12] + b"\2" + GOOD[13:],
     "fields, over the limit": GOOD[:14] + b"\xff" * 4 + GOOD[18:],
@@ -110,7 +110,7 @@ DAMAGED = {
     "'rgb': expected the shape": tensor_file(rgb=np.ones((1, 3, 3, 2, 2))),
     "'ndf': expected the shape": tensor_file(ndf=np.ones((2, 3000))),
     "'ndf': expected a finite number at .1, 0.": tensor_file(ndf=[[1, 1], [np.nan, 1]]),
-    "'theta_i': the values must rise": tensor_file(theta_i=[1, 1]),
+    "'theta_i': the values must be strictly increasing": tensor_file(theta_i=[1, 1]),
     "'vndf': a density is negative, or zero": tensor_file(vndf=np.zeros((1, 2, 3, 3))),
 }
 

@@ -1,1 +1,1 @@
-"""The fitters, one for each analytic model."""
+"""Nonlinear least-squares BRDF fitters, one module for each analytic model."""

@@ -1,6 +1,7 @@
-"""Cook-Torrance by least squares, through its own GLSL.
+"""Least-squares fitting of the Cook-Torrance model, evaluated through its own GLSL.
 
-f is linear in `diffuse` and `specular`, so those are solved for at each step of the search for the rest.
+f is linear in `diffuse` and `specular`, so the fit uses variable projection: Levenberg-Marquardt searches the
+nonlinear parameters, and non-negative least squares (NNLS) solves for the linear ones at each step.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,133 +12,170 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from viewer.brdf.directions import Samples
+from viewer.brdf.directions import WeightedPairs
 from viewer.brdf.model import Model
 from viewer.files import Progress
 from viewer.scene.declaration import builtin
 
-_LOG_ROUGHNESS = np.log([0.002, 3.9])
-_LOG_ETA = np.log([0.02, 20])
-_MOST_K = 20.0
-_REFINED = 3
-_EFFORT = {"ftol": 1e-4, "max_nfev": 25, "x_scale": 1.0}
-_PERFECT = 1e-10  # the square of an error that five digits of the parameters could not lessen
-_STEP = 3e-4  # for differences of float32 results
+_LOG_ROUGHNESS_BOUNDS = np.log([0.002, 3.9])
+_LOG_ETA_BOUNDS = np.log([0.02, 20])
+_MAX_K = 20.0
+_REFINED_COUNT = 3  # how many of the best Schlick fits are refitted with the exact Fresnel term
+_SOLVER_OPTIONS = {"ftol": 1e-4, "max_nfev": 25, "x_scale": 1.0}
+_CONVERGED_COST = 1e-10  # parameters rounded to five digits cannot improve on this squared error
+_DIFFERENCE_STEP = 3e-4  # for the finite-difference Jacobian; large, because the GLSL returns float32
 
 
 class _Fit(NamedTuple):
+    """One candidate: model parameters, and their weighted residual over all samples and channels."""
+
     residual: np.ndarray
     parameters: dict[str, Any]
 
     @property
     def cost(self) -> float:
+        """The sum of squared residuals."""
         return float(np.square(self.residual).sum())
 
 
 def fit_cook_torrance(
-    samples: Samples, wanted: np.ndarray, isotropic: bool, progress: Progress
+    samples: WeightedPairs, observed: np.ndarray, isotropic: bool, progress: Progress
 ) -> dict[str, Any]:
-    """Each distribution and masking is tried with Schlick's F, and the best of them with the exact F."""
-    problem = _Problem(samples, wanted)
+    """Return the Cook-Torrance parameters that best match `observed`, the weighted RGB values, (n, 3).
+
+    Every combination of microfacet distribution and masking function is fitted with Schlick's Fresnel term.
+    The best few are then refitted with the exact term, both as a dielectric and as a conductor.
+    """
+    problem = _Problem(samples, observed)
     declared = builtin("cook-torrance").parameters
-    kinds = list(product(declared["distribution"].choices, declared["masking"].choices))
+    combinations = list(product(declared["distribution"].choices, declared["masking"].choices))
     fits: list[_Fit] = []
 
     def attempts() -> Iterator[_Fit]:
-        for distribution, masking in kinds:
-            yield problem.with_schlick({"distribution": distribution, "masking": masking}, isotropic)
-        for start in sorted(fits, key=lambda fit: fit.cost)[:_REFINED]:
+        for distribution, masking in combinations:
+            yield problem.fit_schlick({"distribution": distribution, "masking": masking}, isotropic)
+        for start in sorted(fits, key=lambda fit: fit.cost)[:_REFINED_COUNT]:
             for is_metal in (False, True):
-                yield problem.with_exact(start.parameters, is_metal)
+                yield problem.fit_exact_fresnel(start.parameters, is_metal)
 
     for fit in attempts():
         fits.append(fit)
-        progress(len(fits) / (len(kinds) + 2 * _REFINED))
-        if fit.cost < _PERFECT:
+        progress(len(fits) / (len(combinations) + 2 * _REFINED_COUNT))
+        if fit.cost < _CONVERGED_COST:
             break
     best = min(fits, key=lambda fit: fit.cost).parameters
-    return {key: value if isinstance(value, str) else _rounded(value) for key, value in best.items()}
+    return {key: value if isinstance(value, str) else _round_parameter(value) for key, value in best.items()}
 
 
 class _Problem(NamedTuple):
-    samples: Samples
-    wanted: np.ndarray
+    """The data to fit: pairs of directions, and the weighted RGB values of the BRDF at them, (n, 3)."""
 
-    def with_schlick(self, kind: dict[str, Any], isotropic: bool) -> _Fit:
-        def at(log_roughness: np.ndarray) -> _Fit:
-            parameters = {**kind, "fresnel": "schlick", "roughness": np.exp(log_roughness)}
-            # F = f0 + (1 - f0) w is linear too. Red gives the facets with F = 1, and green with F = w.
-            ends = self._facets({**parameters, "f0": (1, 0, 0)})[:, :2]
-            residual, (diffuse, full, grazing) = self._solved([ends] * 3)
+    samples: WeightedPairs
+    observed: np.ndarray
+
+    def fit_schlick(self, choices: dict[str, Any], isotropic: bool) -> _Fit:
+        """Fit with Schlick's Fresnel term, given the distribution and masking function in `choices`."""
+
+        def evaluate(log_roughness: np.ndarray) -> _Fit:
+            parameters = {**choices, "fresnel": "schlick", "roughness": np.exp(log_roughness)}
+            # Schlick's F = f0 + (1 - f0) w is linear in f0 too. With f0 = (1, 0, 0), one evaluation gives
+            # both basis functions: F = 1 in the red channel, and F = w in the green.
+            basis = self._specular_term({**parameters, "f0": (1, 0, 0)})[:, :2]
+            residual, (diffuse, full, grazing) = self._solve_linear([basis] * 3)
             specular = full + grazing
             f0 = full / np.maximum(specular, 1e-30)
             return _Fit(residual, {**parameters, "diffuse": diffuse, "specular": specular, "f0": f0})
 
-        widths = np.log(np.geomspace(0.01, 1, 7))
-        starts = [np.array(each) for each in product(widths, repeat=1 if isotropic else 2)]
-        return _search(at, min(starts, key=lambda start: at(start).cost), [_LOG_ROUGHNESS] * len(starts[0]))
+        log_widths = np.log(np.geomspace(0.01, 1, 7))
+        starts = [np.array(start) for start in product(log_widths, repeat=1 if isotropic else 2)]
+        return _bounded_least_squares(
+            evaluate,
+            min(starts, key=lambda start: evaluate(start).cost),
+            [_LOG_ROUGHNESS_BOUNDS] * len(starts[0]),
+        )
 
-    def with_exact(self, start: dict[str, Any], is_metal: bool) -> _Fit:
-        kind = {key: start[key] for key in ("distribution", "masking")}
+    def fit_exact_fresnel(self, start: dict[str, Any], is_metal: bool) -> _Fit:
+        """Refit the Schlick fit `start` with the exact Fresnel term.
 
-        def at(x: np.ndarray) -> _Fit:
+        The unknowns are log eta (RGB), then k (RGB) for a metal, then log roughness (one or two values).
+        """
+        choices = {key: start[key] for key in ("distribution", "masking")}
+
+        def evaluate(x: np.ndarray) -> _Fit:
             k = x[3:6] if is_metal else np.zeros(3)
             parameters = {
-                **kind,
+                **choices,
                 "eta": np.exp(x[:3]),
                 "k": k,
                 "roughness": np.exp(x[6 if is_metal else 3 :]),
             }
-            residual, (diffuse, specular) = self._solved(list(self._facets(parameters).T))
+            residual, (diffuse, specular) = self._solve_linear(list(self._specular_term(parameters).T))
             return _Fit(residual, {**parameters, "diffuse": diffuse, "specular": specular})
 
         f0 = np.clip(start["f0"], 0.01, 0.97)
         bounds: list[Any]
-        if is_metal:  # eta = 1 and this k reflect f0 head-on
-            x, bounds = [0, 0, 0, *2 * np.sqrt(f0 / (1 - f0))], [_LOG_ETA] * 3 + [(0, _MOST_K)] * 3
+        if is_metal:  # start from eta = 1, and the k that then reflects f0 at normal incidence
+            x, bounds = [0, 0, 0, *2 * np.sqrt(f0 / (1 - f0))], [_LOG_ETA_BOUNDS] * 3 + [(0, _MAX_K)] * 3
         else:
-            x, bounds = list(2 * np.arctanh(np.sqrt(np.minimum(f0, 0.5)))), [(0.01, _LOG_ETA[1])] * 3
+            x, bounds = list(2 * np.arctanh(np.sqrt(np.minimum(f0, 0.5)))), [(0.01, _LOG_ETA_BOUNDS[1])] * 3
         roughness = np.log(start["roughness"])
-        return _search(at, np.array([*x, *roughness]), bounds + [_LOG_ROUGHNESS] * len(roughness))
+        return _bounded_least_squares(
+            evaluate, np.array([*x, *roughness]), bounds + [_LOG_ROUGHNESS_BOUNDS] * len(roughness)
+        )
 
-    def _facets(self, parameters: dict[str, Any]) -> np.ndarray:
+    def _specular_term(self, parameters: dict[str, Any]) -> np.ndarray:
+        """Return the weighted microfacet term, (n, 3), with `diffuse` 0 and `specular` 1."""
         l, v, weight = self.samples
-        alone = {
+        specular_only = {
             **parameters,
             "roughness": np.resize(parameters["roughness"], 2),
             "diffuse": 0,
             "specular": 1,
         }
-        return Model(builtin("cook-torrance"), alone)(l, v) * weight[:, None]
+        return Model(builtin("cook-torrance"), specular_only)(l, v) * weight[:, None]
 
-    def _solved(self, columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """The residual, and each channel's factors on the diffuse term and on its own `columns`."""
-        residuals, factors = [], []
-        for own, wanted in zip(columns, self.wanted.T, strict=True):
-            matrix = np.column_stack([self.samples.weight / np.pi, own])
-            factors.append(nnls(matrix, wanted, maxiter=1000)[0])
-            residuals.append(np.einsum("ij,j", matrix, factors[-1]) - wanted)
-        return np.concatenate(residuals), np.transpose(factors)
+    def _solve_linear(self, columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Solve each channel by NNLS, as a combination of the diffuse term and its entry of `columns`.
+
+        Return the concatenated residuals, and the coefficients: an RGB row per term, with diffuse first.
+        """
+        residuals, coefficients = [], []
+        for channel_columns, observed in zip(columns, self.observed.T, strict=True):
+            matrix = np.column_stack([self.samples.weight / np.pi, channel_columns])
+            coefficients.append(nnls(matrix, observed, maxiter=1000)[0])
+            residuals.append(np.einsum("ij,j", matrix, coefficients[-1]) - observed)
+        return np.concatenate(residuals), np.transpose(coefficients)
 
 
-def _search(at: Callable[[np.ndarray], _Fit], start: np.ndarray, bounds: list[Any]) -> _Fit:
-    """Levenberg-Marquardt knows no bounds, so it moves angles whose sines span them."""
+def _bounded_least_squares(
+    evaluate: Callable[[np.ndarray], _Fit], start: np.ndarray, bounds: list[Any]
+) -> _Fit:
+    """Minimise the residual of `evaluate` from `start`, within a (low, high) bound for each unknown.
+
+    Levenberg-Marquardt is unconstrained, so it optimises angles whose sines are mapped onto the bounds.
+    """
     low, high = np.transpose(bounds)
 
-    @lru_cache(maxsize=1)  # the Jacobian is asked for where the residual just was
-    def within(*angles: float) -> _Fit:
-        return at(low + (high - low) * (1 + np.sin(angles)) / 2)
+    @lru_cache(maxsize=1)  # the solver asks for the Jacobian at the point of its last residual
+    def fit_at(*angles: float) -> _Fit:
+        return evaluate(low + (high - low) * (1 + np.sin(angles)) / 2)
 
     def jacobian(x: np.ndarray) -> np.ndarray:
-        here = within(*x).residual
+        residual = fit_at(*x).residual
         return np.column_stack(
-            [(within(*x + step).residual - here) / _STEP for step in _STEP * np.eye(len(x))]
+            [
+                (fit_at(*x + step).residual - residual) / _DIFFERENCE_STEP
+                for step in _DIFFERENCE_STEP * np.eye(len(x))
+            ]
         )
 
     angles = np.arcsin(np.clip(2 * (start - low) / (high - low) - 1, -0.999, 0.999))
-    return within(*least_squares(lambda x: within(*x).residual, angles, jacobian, method="lm", **_EFFORT).x)
+    return fit_at(
+        *least_squares(lambda x: fit_at(*x).residual, angles, jacobian, method="lm", **_SOLVER_OPTIONS).x
+    )
 
 
-def _rounded(values: np.ndarray) -> float | list[float]:
+def _round_parameter(values: np.ndarray) -> float | list[float]:
+    """Round values to five significant digits, and return a single value as a scalar."""
     numbers = [float(f"{value:.5g}") for value in values]
     return numbers if len(numbers) > 1 else numbers[0]

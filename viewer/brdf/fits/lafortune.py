@@ -1,7 +1,10 @@
-"""Lafortune lobes by least squares: added one at a time for grey, and then refined for each channel.
+"""Least-squares fitting of Lafortune lobes: added greedily for the mean of RGB, then refined per channel.
 
-A lobe is held as (log of its height, log n, C...), with C of any length, which keeps the height and the
-exponent apart. `residual` is the differentiable copy of `shaders/brdf/models/lafortune.glsl`.
+A lobe is a (C·(l v))ⁿ, where l v is the componentwise product. It is stored as the row (log a, log n, C...),
+with C as (Cxy, Cz) if isotropic and otherwise (Cx, Cy, Cz). The separate amplitude a is redundant, but
+decouples the lobe's height from its exponent.
+
+`ChannelProblem.residual` is a differentiable copy of `shaders/brdf/models/lafortune.glsl`.
 """
 
 from dataclasses import dataclass
@@ -10,110 +13,135 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares, nnls
 
-from viewer.brdf.directions import Samples
+from viewer.brdf.directions import WeightedPairs
 from viewer.files import Progress
 
-_LOG_EXPONENTS = np.log([0.5, 100_000])
-_LARGEST_LOG = 40.0
-_NEGLIGIBLE = 1e-5  # of the data, whose norm is 1
-_STARTS = 3
-_STEPS = 60
+_LOG_EXPONENT_BOUNDS = np.log([0.5, 100_000])
+_MAX_LOG = 40.0  # arguments of exp are clamped to this, to avoid overflow
+_NEGLIGIBLE_NORM = 1e-5  # a lobe with a smaller norm is dropped; the data has norm 1
+_START_COUNT = 3  # how many candidates are optimised for each added lobe
+_MAX_EVALUATIONS = 60
 
 
 def fit_lafortune(
-    samples: Samples, wanted: np.ndarray, isotropic: bool, count: int, progress: Progress
+    samples: WeightedPairs, observed: np.ndarray, isotropic: bool, lobe_count: int, progress: Progress
 ) -> dict[str, Any]:
+    """Return the Lafortune parameters that best match `observed`, the weighted RGB values, (n, 3).
+
+    The keys are `diffuse`, an empty shared `lobes`, and `red_lobes`, `green_lobes` and `blue_lobes`.
+    """
     products = samples.l * samples.v
     if isotropic:
         products = np.stack([products[:, 0] + products[:, 1], products[:, 2]], axis=1)
-    grey = Channel(products.T.copy(), samples.weight, wanted.mean(axis=1))
-    candidates = _candidates(isotropic)
-    shapes = grey.lobe_values(candidates)[0]
+    gray = ChannelProblem(products.T.copy(), samples.weight, observed.mean(axis=1))
+    candidates = _candidate_lobes(isotropic)
+    shapes = gray.lobe_values(candidates)[0]
     shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-30)
 
     lobes = candidates[:0]
-    for index in range(count):
-        # Candidates are ranked by what they explain beyond the lobes that are there already.
-        basis = np.linalg.qr(np.vstack([grey.weight, grey.lobe_values(lobes)[0]]).T)[0]
-        unexplained = grey.wanted - basis @ (basis.T @ grey.wanted)
-        novelty = np.sqrt(np.maximum(1 - ((shapes @ basis) ** 2).sum(axis=1), 1e-6))
-        ranked = np.argsort(-(shapes @ unexplained) / novelty)[: 4 * _STARTS : 4]
-        trials = [grey.refined(np.vstack([lobes, candidates[choice]])) for choice in ranked]
-        lobes = grey.lobes(min(trials, key=grey.cost))
-        progress((index + 1) / (count + 1))
+    for index in range(lobe_count):
+        # Rank the candidates by how much they would reduce the residual, given the lobes so far.
+        basis = np.linalg.qr(np.vstack([gray.weight, gray.lobe_values(lobes)[0]]).T)[0]
+        unexplained = gray.observed - basis @ (basis.T @ gray.observed)
+        orthogonal_norms = np.sqrt(np.maximum(1 - ((shapes @ basis) ** 2).sum(axis=1), 1e-6))
+        ranked = np.argsort(-(shapes @ unexplained) / orthogonal_norms)[: 4 * _START_COUNT : 4]
+        trials = [gray.refine(np.vstack([lobes, candidates[choice]])) for choice in ranked]
+        lobes = gray.lobes(min(trials, key=gray.cost))
+        progress((index + 1) / (lobe_count + 1))
 
     parameters: dict[str, Any] = {"diffuse": [], "lobes": []}
-    for name, values in zip(("red", "green", "blue"), wanted.T, strict=True):
-        channel = Channel(grey.products, grey.weight, values)
-        x = channel.refined(lobes)
+    for name, values in zip(("red", "green", "blue"), observed.T, strict=True):
+        channel = ChannelProblem(gray.products, gray.weight, values)
+        x = channel.refine(lobes)
         parameters["diffuse"].append(round(float(x[0] ** 2), 6))
-        own = channel.lobes(x)
-        # A lobe that adds nothing was free to drift anywhere.
-        counts = np.linalg.norm(channel.lobe_values(own)[0], axis=1) > _NEGLIGIBLE
-        rows = [_published(lobe) for lobe in own[counts]]
-        parameters[f"{name}_lobes"] = rows + [[0, 0, 0, 1]] * (count - len(rows))
+        channel_lobes = channel.lobes(x)
+        # Drop lobes that contribute nothing: the data does not constrain their parameters.
+        is_significant = np.linalg.norm(channel.lobe_values(channel_lobes)[0], axis=1) > _NEGLIGIBLE_NORM
+        rows = [_standard_coefficients(lobe) for lobe in channel_lobes[is_significant]]
+        parameters[f"{name}_lobes"] = rows + [[0, 0, 0, 1]] * (lobe_count - len(rows))
     return parameters
 
 
 @dataclass(frozen=True)
-class Channel:
-    """One channel's problem. Its unknowns x are the root of the diffuse albedo, and then the lobes."""
+class ChannelProblem:
+    """The least-squares problem for one colour channel.
 
-    products: np.ndarray  # (2 or 3, samples): what C multiplies
-    weight: np.ndarray
-    wanted: np.ndarray
+    The vector of unknowns, x, is the square root of the diffuse albedo followed by the lobes' rows.
+    """
+
+    products: np.ndarray  # (2 or 3, samples): the componentwise products of l and v, which C multiplies
+    weight: np.ndarray  # (samples,)
+    observed: np.ndarray  # (samples,): the weighted values of the BRDF
 
     def lobes(self, x: np.ndarray) -> np.ndarray:
+        """Return the lobes in `x`, one per row."""
         return x[1:].reshape(-1, 2 + len(self.products))
 
     def lobe_values(self, lobes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each lobe's weighted values, and the bases that were raised to its exponent."""
+        """Return each lobe's weighted values, and its clamped base C·(l v). Both are (lobes, samples)."""
         dots = lobes[:, 2:] @ self.products
         base = np.maximum(dots, 1e-30)
-        logs = np.clip(lobes[:, :1] + _exponents(lobes) * np.log(base), -300, _LARGEST_LOG)
+        logs = np.clip(lobes[:, :1] + _exponents(lobes) * np.log(base), -300, _MAX_LOG)
         return np.exp(logs) * (dots > 0) * self.weight, base
 
     def residual(self, x: np.ndarray) -> np.ndarray:
-        return x[0] ** 2 / np.pi * self.weight + self.lobe_values(self.lobes(x))[0].sum(axis=0) - self.wanted
+        """Return the weighted model minus the observed value, at each sample."""
+        return (
+            x[0] ** 2 / np.pi * self.weight + self.lobe_values(self.lobes(x))[0].sum(axis=0) - self.observed
+        )
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """Return the analytic Jacobian of `residual`, (samples, unknowns)."""
         lobes = self.lobes(x)
         values, base = self.lobe_values(lobes)
-        steep = values * _exponents(lobes)
-        is_free = (lobes[:, 1:2] > _LOG_EXPONENTS[0]) & (lobes[:, 1:2] < _LOG_EXPONENTS[1])
+        n_times_values = values * _exponents(lobes)
+        is_free = (lobes[:, 1:2] > _LOG_EXPONENT_BOUNDS[0]) & (lobes[:, 1:2] < _LOG_EXPONENT_BOUNDS[1])
         rows = np.stack(
-            [values, steep * np.log(base) * is_free, *(steep / base * p for p in self.products)], 1
+            [
+                values,
+                n_times_values * np.log(base) * is_free,
+                *(n_times_values / base * p for p in self.products),
+            ],
+            1,
         )
         return np.vstack([2 * x[0] / np.pi * self.weight, rows.reshape(-1, len(self.weight))]).T
 
     def cost(self, x: np.ndarray) -> float:
+        """Return the sum of squared residuals."""
         return float(np.square(self.residual(x)).sum())
 
-    def refined(self, lobes: np.ndarray) -> np.ndarray:
-        """The best unknowns near these lobes, whose heights are first solved for."""
+    def refine(self, lobes: np.ndarray) -> np.ndarray:
+        """Return the locally optimal x, starting from `lobes`.
+
+        Non-negative least squares (NNLS) sets the amplitudes, and Levenberg-Marquardt then refines all of x.
+        """
         columns = np.vstack([self.weight / np.pi, self.lobe_values(lobes)[0]])
         norms = np.maximum(np.linalg.norm(columns, axis=1), 1e-30)
-        shares = nnls((columns / norms[:, None]).T, self.wanted, maxiter=1000)[0]
+        coefficients = nnls((columns / norms[:, None]).T, self.observed, maxiter=1000)[0]
 
-        def unknowns(least_share: float) -> np.ndarray:
-            heights = np.maximum(shares, least_share * np.linalg.norm(self.wanted) + 1e-30) / norms
+        def initial_guess(min_fraction: float) -> np.ndarray:
+            amplitudes = (
+                np.maximum(coefficients, min_fraction * np.linalg.norm(self.observed) + 1e-30) / norms
+            )
             scaled = lobes.copy()
-            scaled[:, 0] += np.log(heights[1:])
-            return np.array([np.sqrt(heights[0]), *scaled.flat])
+            scaled[:, 0] += np.log(amplitudes[1:])
+            return np.array([np.sqrt(amplitudes[0]), *scaled.flat])
 
-        # "lm" needs no BLAS, whose threads crawl on a busy machine.
-        options = {"method": "lm", "x_scale": "jac", "ftol": 1e-5, "max_nfev": _STEPS}
-        # Nothing starts at zero, where it would have no slope to leave by; but zero may have been right.
-        found = least_squares(self.residual, unknowns(1e-3), self.jacobian, **options).x
-        return min(found, unknowns(0), key=self.cost)
+        # Levenberg-Marquardt ("lm") does not use BLAS, whose threads are very slow on a busy machine.
+        options = {"method": "lm", "x_scale": "jac", "ftol": 1e-5, "max_nfev": _MAX_EVALUATIONS}
+        # No amplitude starts at zero, where its gradient vanishes. Zero may be the optimum, though, so the
+        # result is compared with the plain NNLS solution.
+        optimum = least_squares(self.residual, initial_guess(1e-3), self.jacobian, **options).x
+        return min(optimum, initial_guess(0), key=self.cost)
 
 
 def _exponents(lobes: np.ndarray) -> np.ndarray:
-    return np.exp(np.clip(lobes[..., 1:2], *_LOG_EXPONENTS))
+    """Return each lobe's exponent n, clamped to its bounds, as (..., 1)."""
+    return np.exp(np.clip(lobes[..., 1:2], *_LOG_EXPONENT_BOUNDS))
 
 
-def _candidates(isotropic: bool) -> np.ndarray:
-    """Lobes of height 1: forward, backward, along the normal and at grazing angles, at many widths."""
+def _candidate_lobes(isotropic: bool) -> np.ndarray:
+    """Return starting lobes of amplitude 1: forward, retroreflective, normal and grazing, at many widths."""
     shapes = [
         (-1, 1),
         (-1, 0.97),
@@ -126,14 +154,14 @@ def _candidates(isotropic: bool) -> np.ndarray:
         (1, 1),
         (1, 0.4),
     ]
-    full = [[xy, z] if isotropic else [xy, xy, z] for xy, z in shapes]
+    coefficients = [[xy, z] if isotropic else [xy, xy, z] for xy, z in shapes]
     if not isotropic:
-        full += [[*pair, 1] for weak in (-0.9, -0.5, 0) for pair in ((-1, weak), (weak, -1))]
-    return np.array([[0, np.log(n), *shape] for shape in full for n in np.geomspace(1.5, 30_000, 15)])
+        coefficients += [[*pair, 1] for weak in (-0.9, -0.5, 0) for pair in ((-1, weak), (weak, -1))]
+    return np.array([[0, np.log(n), *shape] for shape in coefficients for n in np.geomspace(1.5, 30_000, 15)])
 
 
-def _published(lobe: np.ndarray) -> list[float]:
-    """Cx, Cy, Cz and n, with the height taken into C."""
+def _standard_coefficients(lobe: np.ndarray) -> list[float]:
+    """Convert a lobe to Lafortune's form, [Cx, Cy, Cz, n], by folding its amplitude into C."""
     exponent = _exponents(lobe)[0]
-    c = lobe[2:] * np.exp(np.clip(lobe[0] / exponent, -_LARGEST_LOG, _LARGEST_LOG))
+    c = lobe[2:] * np.exp(np.clip(lobe[0] / exponent, -_MAX_LOG, _MAX_LOG))
     return [float(f"{number:.8g}") for number in (c[0], c[-2], c[-1], exponent)]

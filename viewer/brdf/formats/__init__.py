@@ -1,1 +1,1 @@
-"""The files that hold a model, one module each."""
+"""BRDF file formats, one module each. A module's `read` returns the file's model as a `Declaration`."""

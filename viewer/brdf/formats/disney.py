@@ -1,4 +1,4 @@
-"""The `.brdf` files of Disney's BRDF Explorer: a list of parameters, and a shader."""
+"""Reader for the `.brdf` files of Disney's BRDF Explorer: a list of parameters, and a GLSL shader."""
 
 import re
 from itertools import dropwhile
@@ -12,29 +12,37 @@ from viewer.scene.declaration import Declaration
 from viewer.scene.parameters import adjusted
 from viewer.scene.schema.setting import Kind, Setting
 
-_SECTIONS = ("parameters", "shader", "isFunc")  # the last is for importance sampling, which we do without
-_FORMS = {"float": "float NAME MIN MAX DEFAULT", "bool": "bool NAME 0|1", "color": "color NAME R G B"}
+_SECTIONS = ("parameters", "shader", "isFunc")  # isFunc is for importance sampling, and is ignored
+_PARAMETER_SYNTAX = {
+    "float": "float NAME MIN MAX DEFAULT",
+    "bool": "bool NAME 0|1",
+    "color": "color NAME R G B",
+}
 
 
 def read(path: Path) -> Declaration:
+    """Read a `.brdf` file as a user's GLSL model, with a uniform for each parameter."""
     lines = read_text(path, MAX_FILE_BYTES).split("\n")
-    sections = _sections([Origin(str(path), number, text) for number, text in enumerate(lines, 1)], path)
+    sections = _split_sections(
+        [Origin(str(path), number, text) for number, text in enumerate(lines, 1)], path
+    )
     if "shader" not in sections:
         raise ViewerError(f"{path}: no '::begin shader' section")
     uniforms = {}
     for line in sections.get("parameters", []):
         if tokens := re.split("#|//", line.text)[0].split():
-            glsl_type, setting = _parameter(tokens, line)
+            glsl_type, setting = _parse_parameter(tokens, line)
             if setting.name in uniforms:
                 raise line.error(f"{setting.name} is declared twice")
             uniforms[setting.name] = glsl_type, setting
-    shader = [""] * len(lines)  # every line stays at its number
+    shader = [""] * len(lines)  # blank padding preserves line numbers for compiler errors
     for line in sections["shader"]:
         shader[line.number - 1] = line.text
     return user_declaration("\n".join(shader), path, uniforms)
 
 
-def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
+def _split_sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
+    """Return the lines of each `::begin NAME` ... `::end NAME` section, by name."""
     # As in the Explorer, a line that starts with # is a comment even in the shader.
     lines = [line for line in lines if line.text.strip() and not line.text.startswith("#")]
     lines = list(dropwhile(lambda line: line.text.startswith("//"), lines))
@@ -43,15 +51,15 @@ def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
     sections: dict[str, list[Origin]] = {}
     name, opening = "", lines[0]
     for line in lines[1:]:
-        mark, label, *_ = [*line.text.split(), ""]
-        if mark == "::begin" and label and not name:
+        keyword, label, *_ = [*line.text.split(), ""]
+        if keyword == "::begin" and label and not name:
             name, opening = label, line
             sections.setdefault(name, [])
             if name not in _SECTIONS:
                 warn(f"{path}:{line.number}: unknown section {name!r}", stacklevel=2)
-        elif mark == "::end" and name and label in (name, ""):
+        elif keyword == "::end" and name and label in (name, ""):
             name = ""
-        elif mark in ("::begin", "::end"):
+        elif keyword in ("::begin", "::end"):
             raise line.error(f"expected '::end {name}'" if name else "expected '::begin NAME'")
         elif name:
             sections[name].append(line)
@@ -60,20 +68,23 @@ def _sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
     return sections
 
 
-def _parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
-    """A float's range is only its slider's: files have defaults outside it."""
+def _parse_parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
+    """Parse one line of the parameters section, and return the parameter's GLSL type and its setting.
+
+    A float's range only limits its slider, because existing files have defaults outside their ranges.
+    """
     kind, name, *rest = [*tokens, ""] if len(tokens) == 1 else tokens
-    form = _FORMS.get(kind, ", or ".join(_FORMS.values()))
+    syntax = _PARAMETER_SYNTAX.get(kind, ", or ".join(_PARAMETER_SYNTAX.values()))
     try:
         numbers = [float({"true": "1", "false": "0"}.get(token, token)) for token in rest]
     except ValueError:
         numbers = []
     if (
-        kind not in _FORMS
-        or len(numbers) != len(form.split()) - 2
+        kind not in _PARAMETER_SYNTAX
+        or len(numbers) != len(syntax.split()) - 2
         or not re.fullmatch(r"(?a)(?!\d)\w+", name)
     ):
-        raise line.error(f"expected {form}")
+        raise line.error(f"expected {syntax}")
     if kind == "float":
         setting = Setting(name, Kind.NUMBER, numbers[2], "", slider=(numbers[0], numbers[1]))
     elif kind == "bool":
@@ -81,8 +92,8 @@ def _parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
     else:
         setting = Setting(name, Kind.COLOR, numbers, "")
     try:
-        for end in setting.slider or ():
-            setting.checked(end)
+        for bound in setting.slider or ():
+            setting.checked(bound)
         return "vec3" if kind == "color" else kind, adjusted(setting, setting.default)
     except ViewerError as error:
         raise line.error(f"{name}: {error}") from None

@@ -1,4 +1,8 @@
-"""A user's model in GLSL: one function, with uniforms for parameters. See docs/user-models.md."""
+"""Reader for a user's BRDF in GLSL: one function, whose uniforms are the model's parameters.
+
+The user's code shares a program with shadeview's shaders, so every name that it declares is mangled. See
+docs/user-models.md for the format.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -19,59 +23,68 @@ from viewer.scene.material import RESERVED_KEYS
 from viewer.scene.parameters import parameter_of, without_counts
 from viewer.scene.schema.setting import Kind, Setting
 
-MAX_ROWS = 128  # half of the vectors that OpenGL 3.3 promises to a shader
+MAX_ROWS = 128  # the longest uniform array: half of the uniform vectors that OpenGL 3.3 guarantees
 
-_ENTRIES = ("brdf", "BRDF")
-# A material's table already gives these keys a meaning.
-_TAKEN = {*RESERVED_KEYS, "diffuse", "preset", "factorize", "version"}
+_ENTRY_POINTS = ("brdf", "BRDF")
+# These keys already mean something in a material's table, so such a parameter gets the prefix `model_`.
+_MATERIAL_KEYS = {*RESERVED_KEYS, "diffuse", "preset", "factorize", "version"}
 
 
 def read(path: Path) -> Declaration:
+    """Read a `.glsl` file as a user's model."""
     return user_declaration(read_text(path, MAX_FILE_BYTES), path, {})
 
 
 def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[str, Setting]]) -> Declaration:
-    """`host_uniforms` are parameters, each with its GLSL type, that the text uses and does not declare."""
+    """Build a model from a user's GLSL: turn its uniforms into parameters, mangle its names and compile it.
+
+    `host_uniforms` maps the names of further uniforms, which `text` uses without declaring, to their GLSL
+    types and settings.
+    """
     try:
         code = preprocess(expand(Snippet(text, path)))
     except RecursionError:
         raise ShaderError(f"{path}: macros or brackets nest too deep") from None
-    own: dict[str, tuple[str, Setting]] = dict(host_uniforms)
-    rest = []
+    uniforms: dict[str, tuple[str, Setting]] = dict(host_uniforms)
+    other_statements = []
     for statement in statements(code):
         is_uniform = any(node.has("uniform") for node in statement.nodes)
         if not is_uniform or is_from_library(code.source, statement):
-            rest.append(statement)
+            other_statements.append(statement)
             continue
         line = code.source.origin(statement.tokens[-1].line)
         for node in statement.nodes:
-            if node.text in own:
+            if node.text in uniforms:
                 raise line.error(f"{node.text} is declared twice")
-            own[node.text] = node.element, (setting := parameter_of(node, line))
+            uniforms[node.text] = node.element, (setting := parameter_of(node, line))
             if (setting.most or 0) > MAX_ROWS:
                 raise line.error(f"{node.text}: {setting.most:,} rows, over the limit of {MAX_ROWS}")
 
-    # A colour named `diffuse` is the material's own, so that textures and vertex colours reach it.
-    has_body = "diffuse" in own and own["diffuse"][0] == "vec3" and own["diffuse"][1].kind is not Kind.ROWS
-    head, parameters, glsl_names = [], {}, list(own)
-    for name, (glsl_type, setting) in own.items():
-        if name == "diffuse" and has_body:
-            head.append(f"vec3 {renamed(name)};")
+    # A vec3 named `diffuse` is bound to the material's diffuse colour, so textures and vertex colours apply.
+    has_diffuse = (
+        "diffuse" in uniforms
+        and uniforms["diffuse"][0] == "vec3"
+        and uniforms["diffuse"][1].kind is not Kind.ROWS
+    )
+    preamble, parameters, glsl_names = [], {}, list(uniforms)
+    for name, (glsl_type, setting) in uniforms.items():
+        if name == "diffuse" and has_diffuse:
+            preamble.append(f"vec3 {renamed(name)};")
             parameters[name] = dataclasses.replace(MATERIAL_TERMS[name], default=setting.default)
             continue
-        head.append(f"uniform {glsl_type} {renamed(name)}{f'[{setting.most}]' if setting.most else ''};")
-        if setting.kind is Kind.ROWS and f"{name}_count" not in own:
-            head.append(f"uniform int {renamed(name)}_count;")
+        preamble.append(f"uniform {glsl_type} {renamed(name)}{f'[{setting.most}]' if setting.most else ''};")
+        if setting.kind is Kind.ROWS and f"{name}_count" not in uniforms:
+            preamble.append(f"uniform int {renamed(name)}_count;")
             glsl_names.append(f"{name}_count")
         key = name
-        while key in _TAKEN or (key != name and key in own):
+        while key in _MATERIAL_KEYS or (key != name and key in uniforms):
             key = f"model_{key}"
         parameters[key] = dataclasses.replace(setting, name=key, uniform=renamed(name))
 
     generated = Origin(str(path))
-    lines = [(line, generated) for line in head] + isolated(code.source, rest, glsl_names)
-    macros = _entry_macros(code, path) | {"USER_HAS_DIFFUSE": has_body}
-    _compile_alone(lines, macros, path)
+    lines = [(line, generated) for line in preamble] + isolated(code.source, other_statements, glsl_names)
+    macros = _entry_macros(code, path) | {"USER_HAS_DIFFUSE": has_diffuse}
+    _check_compiles(lines, macros, path)
     source = "".join(f"{line}\n" for line, _ in lines) + '#include "brdf/user.glsl"\n'
     return Declaration(
         path.name, source, summary_of(text), without_counts(parameters), path=path.absolute(), macros=macros
@@ -79,26 +92,28 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
 
 
 def _entry_macros(code: Code, path: Path) -> dict[str, Define]:
-    """How `shaders/brdf/user.glsl` is to call the file's function."""
+    """Find the user's BRDF function, and return the macros by which `shaders/brdf/user.glsl` calls it."""
     functions = declarations(code).functions
-    for name in _ENTRIES:
+    for name in _ENTRY_POINTS:
         for function in functions.get(name, []):
-            types = [each.type for each in function.parameters]
+            types = [parameter.type for parameter in function.parameters]
             if function.type == "vec3" and types in (["vec3"] * 2, ["vec3"] * 5):
                 return {"USER_FUNCTION": renamed(name), "USER_TAKES_FRAME": len(types) == 5}
     cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"
-    if broken := next((statement for statement in statements(code) if not statement.is_parsed), None):
-        raise code.source.origin(broken.tokens[0].line).error("syntax error in what starts here")
-    near = next((functions[name][0] for name in _ENTRIES if name in functions), None)
-    raise (code.source.origin(near.line) if near else Origin(str(path))).error(cause)
+    if unparsed := next((statement for statement in statements(code) if not statement.is_parsed), None):
+        raise code.source.origin(unparsed.tokens[0].line).error(
+            "syntax error in the declaration that starts here"
+        )
+    wrong_signature = next((functions[name][0] for name in _ENTRY_POINTS if name in functions), None)
+    raise (code.source.origin(wrong_signature.line) if wrong_signature else Origin(str(path))).error(cause)
 
 
-def _compile_alone(lines: list[tuple[str, Origin]], macros: Mapping[str, Define], path: Path) -> None:
-    """Let the driver judge it now, while each line still knows the file that it came from."""
+def _check_compiles(lines: list[tuple[str, Origin]], macros: Mapping[str, Define], path: Path) -> None:
+    """Compile the user's code on its own, while driver errors can still be mapped to its files and lines."""
     main = expand(bundled("shaders/brdf/user_check.glsl"), defines=macros)
     version, *rest = zip(main.text.splitlines(), main.origins, strict=True)
     source = Source.of_lines([version, *lines, *rest], str(path))
-    with suppress(NoOpenGLError):  # a scene can be read and saved without it
+    with suppress(NoOpenGLError):  # a scene can be loaded and saved without OpenGL
         device = headless()
         try:
             device.run(device.program, source)

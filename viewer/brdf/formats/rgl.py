@@ -1,90 +1,153 @@
-"""RGL's `.bsdf` (Dupuy and Jakob 2018), made into the textures that `shaders/brdf/tables/rgl.glsl` reads."""
+"""Reader for RGL `.bsdf` files: measured BRDFs in the adaptive parameterisation of Dupuy and Jakob 2018.
 
+A file is a "tensor file", a container of named arrays called fields. Most fields have one 2D slice for each
+incident direction. They become the textures that `shaders/brdf/tables/rgl.glsl` samples.
+"""
+
+import math
+import struct
 from pathlib import Path
 
 import numpy as np
 
-from viewer.brdf.formats.tabulated import checked_floats, tabulated
-from viewer.brdf.formats.tensor_file import read_tensors
+from viewer.brdf.formats.tabulated import MAX_FILE_BYTES, finite_float32, tabulated_declaration
 from viewer.errors import ViewerError, inside
+from viewer.files import read_file
 from viewer.gpu.textures import Table
 from viewer.scene.declaration import Declaration
 from viewer.scene.spectrum import Spectrum
 
-MAX_SIDE = 2048  # of a 3D texture, on common drivers
+MAX_SIDE = 2048  # the largest side of a 3D texture on common drivers
+
+_MAGIC = b"tensor_file\0"
+_DTYPES = dict(enumerate(("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"), 1))
+_MAX_FIELDS = 256
+_MAX_AXES = 8
 
 
 def read(path: Path) -> Declaration:
-    fields = read_tensors(path)
+    """Read an RGB or spectral `.bsdf` file as a tabulated model."""
+    fields = _read_tensor_file(path)
 
-    def field(name: str, *wanted: int | None) -> np.ndarray:
-        """None in `wanted` stands for a side that is interpolated along, and -1 for a list's."""
+    def read_field(name: str, *expected_shape: int | None) -> np.ndarray:
+        """Return a field as float32, after checking its shape.
+
+        In `expected_shape`, None is an interpolated axis (2 or more entries), and -1 is any non-empty axis.
+        """
         if name not in fields:
             raise ViewerError(f"{path}: field {name!r}: missing")
         shape = fields[name].shape
-        fits = len(shape) == len(wanted) and all(
-            side == want or (want in (None, -1) and (1 if want else 2) <= side <= MAX_SIDE)
-            for side, want in zip(shape, wanted, strict=True)
+        matches = len(shape) == len(expected_shape) and all(
+            side == expected or (expected in (None, -1) and (1 if expected else 2) <= side <= MAX_SIDE)
+            for side, expected in zip(shape, expected_shape, strict=True)
         )
-        if not fits:
-            words = ", ".join({None: f"2..{MAX_SIDE}", -1: f"1..{MAX_SIDE}"}.get(n, str(n)) for n in wanted)
-            raise ViewerError(f"{path}: field {name!r}: expected the shape ({words}), got {shape}")
-        return checked_floats(fields[name], f"{path}: field {name!r}")
+        if not matches:
+            description = ", ".join(
+                {None: f"2..{MAX_SIDE}", -1: f"1..{MAX_SIDE}"}.get(n, str(n)) for n in expected_shape
+            )
+            raise ViewerError(f"{path}: field {name!r}: expected the shape ({description}), got {shape}")
+        return finite_float32(fields[name], f"{path}: field {name!r}")
 
-    def rising(name: str) -> np.ndarray:
-        if (np.diff(knots := field(name, -1)) <= 0).any():
-            raise ViewerError(f"{path}: field {name!r}: the values must rise")
+    def read_knots(name: str) -> np.ndarray:
+        """Return a 1D field whose values must be strictly increasing."""
+        if (np.diff(knots := read_field(name, -1)) <= 0).any():
+            raise ViewerError(f"{path}: field {name!r}: the values must be strictly increasing")
         return knots
 
-    phis, thetas = rising("phi_i"), rising("theta_i")
+    phis, thetas = read_knots("phi_i"), read_knots("theta_i")
     slices = len(phis), len(thetas)
     if len(phis) * len(thetas) > MAX_SIDE:
         raise ViewerError(f"{path}: {slices[0]} x {slices[1]} directions, over the limit of {MAX_SIDE}")
-    density = field("vndf", *slices, None, None)
-    if (density < 0).any() or not density.any(axis=(2, 3)).all():
+    vndf = read_field("vndf", *slices, None, None)
+    if (vndf < 0).any() or not vndf.any(axis=(2, 3)).all():
         raise ViewerError(f"{path}: field 'vndf': a density is negative, or zero everywhere")
     if "spectra" in fields and "rgb" not in fields:
-        weights = _rgb_weights(rising("wavelengths"), path)
-        colors = np.moveaxis(field("spectra", *slices, len(weights), None, None), 2, -1) @ weights
+        weights = _rgb_weights(read_knots("wavelengths"), path)
+        colors = np.moveaxis(read_field("spectra", *slices, len(weights), None, None), 2, -1) @ weights
     else:
-        colors = np.moveaxis(field("rgb", *slices, 3, None, None), 2, -1)
+        colors = np.moveaxis(read_field("rgb", *slices, 3, None, None), 2, -1)
 
     isotropic = len(phis) <= 2
     if isotropic:
-        phis, density, colors = phis[:1], density[:1], colors[:1]
+        phis, vndf, colors = phis[:1], vndf[:1], colors[:1]
     constants = {
-        "rgl_warp": _stack(_warp(density)),
-        "rgl_colors": _stack(colors),
-        "rgl_ndf": _stack(field("ndf", None, None)[..., None]),
-        "rgl_sigma": _stack(field("sigma", None, None)[..., None]),
+        "rgl_warp": _texture_3d(_warp_table(vndf)),
+        "rgl_colors": _texture_3d(colors),
+        "rgl_ndf": _texture_3d(read_field("ndf", None, None)[..., None]),
+        "rgl_sigma": _texture_3d(read_field("sigma", None, None)[..., None]),
         "rgl_thetas": Table(thetas[None], "nearest"),
         "rgl_phis": Table(phis[None], "nearest"),
         "rgl_symmetry": 1 if isotropic else min(round(2 * np.pi / float(phis[-1] - phis[0])), 4),
-        "rgl_has_jacobian": bool(field("jacobian", 1)[0]),
+        "rgl_has_jacobian": bool(read_field("jacobian", 1)[0]),
     }
-    return tabulated("rgl", path, constants, isotropic)
+    return tabulated_declaration("rgl", path, constants, isotropic)
 
 
-def _stack(slices: np.ndarray) -> Table:
+def _read_tensor_file(path: Path) -> dict[str, np.ndarray]:
+    """Parse a tensor file, and return its fields by name, as views of the file's bytes."""
+    data = read_file(path, MAX_FILE_BYTES)
+    if not data.startswith(_MAGIC):
+        raise ViewerError(f"{path}: not an RGL measurement: it does not start with 'tensor_file'")
+    position = len(_MAGIC)
+
+    def unpack(layout: str) -> tuple:
+        nonlocal position
+        start, position = position, position + struct.calcsize(f"<{layout}")
+        if position > len(data):
+            raise ViewerError(f"{path}: byte {start}: truncated inside the list of fields")
+        return struct.unpack_from(f"<{layout}", data, start)
+
+    major, minor, count = unpack("BBI")
+    if (major, minor) != (1, 0):
+        raise ViewerError(f"{path}: header: this shadeview reads version 1.0, not {major}.{minor}")
+    if count > _MAX_FIELDS:
+        raise ViewerError(f"{path}: header: {count:,} fields, over the limit of {_MAX_FIELDS}")
+    fields = {}
+    for _ in range(count):
+        name = unpack(f"{unpack('H')[0]}s")[0].decode(errors="replace")
+        axes, code, offset = unpack("HBQ")
+        location = f"{path}: field {name[:40]!r}"
+        if code not in _DTYPES or axes > _MAX_AXES:
+            raise ViewerError(f"{location}: damaged: number type {code} with {axes} axes")
+        shape, dtype = unpack(f"{axes}Q"), np.dtype("<" + _DTYPES[code])
+        size = math.prod(shape)
+        if offset + size * dtype.itemsize > len(data):
+            raise ViewerError(
+                f"{location}: promises {size:,} numbers at byte {offset:,}, in {len(data):,} bytes"
+            )
+        fields[name] = np.frombuffer(data, dtype, size, offset).reshape(shape if size else (0,))
+    return fields
+
+
+def _texture_3d(slices: np.ndarray) -> Table:
+    """Stack (..., h, w, channels) slices into an unfiltered 3D texture."""
     return Table(np.ascontiguousarray(slices, np.float32).reshape(-1, *slices.shape[-3:]), "nearest")
 
 
-def _warp(density: np.ndarray) -> np.ndarray:
-    """Each slice's density with its running integrals, in units of a cell and scaled to a total of 1."""
-    along = _running_integral(density.astype(float))
-    rows = along[..., -1]
-    earlier = _running_integral(rows)
-    channels = np.broadcast_arrays(density, along, rows[..., None], earlier[..., None])
-    return np.stack(channels, axis=-1) / earlier[..., -1, None, None, None]
+def _warp_table(density: np.ndarray) -> np.ndarray:
+    """Return the table that inverts the sampling warp of each slice's visible normal distribution (VNDF).
+
+    The four channels are the density, its integral along the row so far, the row's total, and the integral
+    over all earlier rows. Integrals are in units of one cell, and each slice is normalised to a total of 1.
+    """
+    conditional_cdf = _cumulative_trapezoid(density.astype(float))
+    row_totals = conditional_cdf[..., -1]
+    marginal_cdf = _cumulative_trapezoid(row_totals)
+    channels = np.broadcast_arrays(density, conditional_cdf, row_totals[..., None], marginal_cdf[..., None])
+    return np.stack(channels, axis=-1) / marginal_cdf[..., -1, None, None, None]
 
 
-def _running_integral(values: np.ndarray) -> np.ndarray:
-    """By the trapezoid rule, along the last axis."""
+def _cumulative_trapezoid(values: np.ndarray) -> np.ndarray:
+    """Return the cumulative integral along the last axis, by the trapezoid rule with unit spacing."""
     return np.cumsum(values, axis=-1) - (values + values[..., :1]) / 2
 
 
 def _rgb_weights(wavelengths: np.ndarray, path: Path) -> np.ndarray:
-    """What each sample adds to a colour. It is added to white, since `rgb` clips negative channels."""
+    """Return the matrix, (wavelengths, 3), that converts a sampled spectrum to RGB.
+
+    Each row is the response to a unit impulse. The impulse is added to white, which is then subtracted,
+    because `Spectrum.rgb` clips negative channels.
+    """
     with inside(f"{path}: field 'wavelengths'"):
         spectra = [Spectrum(tuple(wavelengths), tuple(1 + row)) for row in np.eye(len(wavelengths))]
     return (np.array([spectrum.rgb() for spectrum in spectra]) - 1).astype(np.float32)

@@ -1,4 +1,8 @@
-"""Declarations whose GLSL, in `shaders/brdf/tables/`, reads textures."""
+"""Building the declarations of data-driven BRDFs, whose GLSL in `shaders/brdf/tables/` samples textures.
+
+A `Declaration` is a model's GLSL with its parameters and constant uniforms. A `Table` is an array with its
+sampler state. Throughout, `origin` is the path that the data came from, or else a name for the model.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,49 +18,59 @@ from viewer.scene.schema.setting import LARGEST
 
 MAX_FILE_BYTES = 1_000_000_000
 COORDINATES = ("half-difference", "incident-view")
-_AROUND = (True, False)  # azimuths repeat
+_WRAP_AZIMUTH = (True, False)  # the azimuth (s) repeats, and the polar angle (t) is clamped
 
 
-def tabulated(shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool) -> Declaration:
-    """`origin` is the file that the numbers came from, or else a name for them."""
+def tabulated_declaration(
+    shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool
+) -> Declaration:
+    """Build a parameterless model from `shaders/brdf/tables/{shader}.glsl` and its uniforms, `constants`."""
     source = read_text(bundled(f"shaders/brdf/tables/{shader}.glsl"))
     name, path = (origin.name, origin.absolute()) if isinstance(origin, Path) else (origin, None)
     return Declaration(name, source, summary_of(source), {}, constants, path, isotropic=isotropic)
 
 
 def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:
-    """`values` is (half angles, their azimuths, difference angles, their azimuths, 3)."""
+    """Build a linearly interpolated model from `values` at half/difference angles, (θh, φh, θd, φd, 3).
+
+    The array texture has one layer per θh, in which the (θd, φd) blocks of all φh are stacked vertically.
+    """
     layers, blocks, _, columns, _ = values.shape
-    table = Table(values.reshape(layers, -1, columns, 3), repeat=_AROUND, layers=True)
-    return tabulated("table", origin, {"table_values": table, "table_blocks": blocks}, blocks == 1)
+    table = Table(values.reshape(layers, -1, columns, 3), repeat=_WRAP_AZIMUTH, layers=True)
+    return tabulated_declaration(
+        "table", origin, {"table_values": table, "table_blocks": blocks}, blocks == 1
+    )
 
 
 def factors_declaration(
     first: np.ndarray, second: np.ndarray, coordinates: str, origin: Path | str
 ) -> Declaration:
-    """Each factor is (terms, angles, azimuths, 3). A half vector with one azimuth makes it isotropic."""
+    """Build a factorised model, the sum over terms of `first` times `second`, each (terms, θ, φ, 3).
+
+    In half-difference coordinates, the model is isotropic if `first` has a single azimuth.
+    """
     uses_half_angle = coordinates == COORDINATES[0]
     constants = {
-        "first_factors": Table(first, repeat=_AROUND, layers=True),
-        "second_factors": Table(second, repeat=_AROUND, layers=True),
+        "first_factors": Table(first, repeat=_WRAP_AZIMUTH, layers=True),
+        "second_factors": Table(second, repeat=_WRAP_AZIMUTH, layers=True),
         "factors_use_half_angle": uses_half_angle,
     }
-    return tabulated("factors", origin, constants, uses_half_angle and first.shape[2] == 1)
+    return tabulated_declaration("factors", origin, constants, uses_half_angle and first.shape[2] == 1)
 
 
 def table_bytes(declaration: Declaration) -> int:
-    """The size of its textures, as float32."""
-    return sum(4 * each.data.size for each in declaration.constants.values() if isinstance(each, Table))
+    """Return the total size of a model's textures in bytes, as float32."""
+    return sum(4 * value.data.size for value in declaration.constants.values() if isinstance(value, Table))
 
 
-def checked_floats(values: np.ndarray, place: str) -> np.ndarray:
-    """Numbers from a file as float32, which must be able to hold them."""
+def finite_float32(values: np.ndarray, location: str) -> np.ndarray:
+    """Convert values to float32. If any is NaN or too large, raise a `ViewerError` that names `location`."""
     with np.errstate(over="ignore", invalid="ignore"):
-        single = values.astype(np.float32)
-        good = np.abs(single) < LARGEST
-    if not good.all():
-        index = np.unravel_index(np.argmin(good), good.shape)
+        converted = values.astype(np.float32)
+        is_valid = np.abs(converted) < LARGEST
+    if not is_valid.all():
+        index = np.unravel_index(np.argmin(is_valid), is_valid.shape)
         raise ViewerError(
-            f"{place}: expected a finite number at {list(map(int, index))}, got {values[index]}"
+            f"{location}: expected a finite number at {list(map(int, index))}, got {values[index]}"
         )
-    return single
+    return converted

@@ -1,4 +1,7 @@
-"""Panels of curves, on which models are compared: the polar lobe, the albedo and Fresnel's F."""
+"""Plot panels that compare BRDFs as curves: the polar lobe, the albedo and the Fresnel reflectance.
+
+"Albedo" is directional-hemispherical reflectance.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -9,135 +12,165 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from viewer.brdf.lobes import polar_lobe
 from viewer.brdf.model import Model, call, has_fresnel
 from viewer.brdf.plots import style
+from viewer.brdf.plots.lobe import polar_lobe
 from viewer.brdf.plots.style import Palette, PlotOptions
 from viewer.brdf.reflectance import albedo
 from viewer.scene.declaration import builtin
 
 _ALBEDO_ANGLES = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
 
-Shares = Sequence[np.ndarray | None]  # RGB at each angle, for each model that has them
+RgbCurves = Sequence[np.ndarray | None]  # per model: its RGB values, (angles, 3), or None if it has no curve
 
 
-def polar(axes: Axes, models: Sequence[Model], view: PlotOptions, swapped: bool = False) -> None:
-    """`swapped` adds each lobe with the light and the eye exchanged, dashed."""
-    lobes = [polar_lobe(model, view.incidence, view.azimuth) for model in models]
+def draw_polar(axes: Axes, models: Sequence[Model], options: PlotOptions, swapped: bool = False) -> None:
+    """Draw each model's f in the plane of incidence as a polar plot.
+
+    `swapped` adds a dashed lobe with l and v exchanged, which coincides if the BRDF is reciprocal.
+    """
+    lobes = [polar_lobe(model, options.incidence, options.azimuth) for model in models]
     angles = lobes[0][0]
     style.flag_non_finite(axes, models, [f for _, f in lobes])
     curves: list[tuple[np.ndarray, str, Any]] = [
-        (f, color, "solid") for f, color in _curves([f for _, f in lobes], view)
+        (f, color, "solid") for f, color in _colored_curves([f for _, f in lobes], options)
     ]
     if swapped:
-        reverse = [polar_lobe(model, view.incidence, view.azimuth, swapped)[1] for model in models]
-        curves += [(f, color, style.DASHED) for f, color in _curves(reverse, view)]
-    room = 1.05 if view.log else 1.06
-    top = view.top(np.nan_to_num([f for f, *_ in curves]).max(axis=0), np.cos(angles), room) * (
-        1.6 if view.log else room
-    )
-    if view.log:
-        rings = 10 ** (np.floor(np.log10(top)) - np.arange(style.DECADES))
+        swapped_lobes = [
+            polar_lobe(model, options.incidence, options.azimuth, swapped)[1] for model in models
+        ]
+        curves += [(f, color, style.DASHED) for f, color in _colored_curves(swapped_lobes, options)]
+    max_radius = 1.05 if options.log else 1.06
+    full_scale = options.full_scale(
+        np.nan_to_num([f for f, *_ in curves]).max(axis=0), np.cos(angles), max_radius
+    ) * (1.6 if options.log else max_radius)
+    if options.log:
+        rings = 10 ** (np.floor(np.log10(full_scale)) - np.arange(style.LOG_DECADES))
     else:
-        rings = np.asarray(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, top))[1:-1]
+        rings = np.asarray(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(0, full_scale))[1:-1]
 
-    outline = _polar_grid(axes, view.radius(rings, top), rings, view.palette)
+    outline = _draw_polar_grid(axes, options.radius(rings, full_scale), rings, options.palette)
     for f, color, dashes in curves:
-        x, y = view.radius(f, top) * [np.sin(angles), np.cos(angles)]
-        area = style.fill(
+        x, y = options.radius(f, full_scale) * [np.sin(angles), np.cos(angles)]
+        area = style.fill_polygon(
             axes, [0, *np.nan_to_num(x)], [0, *np.nan_to_num(y)], color=color, alpha=0.2 / max(len(curves), 2)
         )
         (line,) = axes.plot(x, y, color=color, linestyle=dashes, zorder=3)
         area.set_clip_path(outline)
         line.set_clip_path(outline)
-    x, y = np.sin(np.radians(view.incidence)), np.cos(np.radians(view.incidence))
+    x, y = np.sin(np.radians(options.incidence)), np.cos(np.radians(options.incidence))
     axes.annotate("", (-0.02 * x, 0.02 * y), (-x, y), arrowprops=style.LIGHT_ARROW, zorder=2)
-    axes.plot([0, x], [0, y], color=style.LIGHT, linewidth=1, linestyle=style.DASHED, zorder=2)
-    lit = f"{'f at' if swapped else 'f in 1/sr, lit at'} {view.incidence:g}°"
-    axes.set_title(lit + ", logarithmic" * view.log + "; dashed: l ↔ v" * swapped)
+    axes.plot([0, x], [0, y], color=style.LIGHT_COLOR, linewidth=1, linestyle=style.DASHED, zorder=2)
+    title = f"{'f at' if swapped else 'f in 1/sr, lit at'} {options.incidence:g}°"
+    axes.set_title(title + ", logarithmic" * options.log + "; dashed: l ↔ v" * swapped)
 
 
-def albedos(models: Sequence[Model], view: PlotOptions) -> Shares:
-    return [None if m.declaration.is_ideal else albedo(m, _ALBEDO_ANGLES, view.azimuth) for m in models]
+def sample_albedos(models: Sequence[Model], options: PlotOptions) -> RgbCurves:
+    """Integrate each model's albedo at the plotted angles. An ideal mirror or glass gets None."""
+    return [None if m.declaration.is_ideal else albedo(m, _ALBEDO_ANGLES, options.azimuth) for m in models]
 
 
-def albedo_curves(axes: Axes, models: Sequence[Model], view: PlotOptions, shares: Shares = ()) -> None:
-    """`shares` are the slow part, `albedos`, if that is done."""
-    axes.axhline(1, color=view.palette.faint, linewidth=1, linestyle=style.DASHED)
-    _against_incidence(axes, models, _ALBEDO_ANGLES, shares or albedos(models, view), view, "Albedo")
+def draw_albedo(
+    axes: Axes, models: Sequence[Model], options: PlotOptions, albedo_values: RgbCurves = ()
+) -> None:
+    """Draw each model's albedo against incidence. Pass `albedo_values` to reuse the slow integration."""
+    axes.axhline(1, color=options.palette.muted, linewidth=1, linestyle=style.DASHED)
+    _draw_against_incidence(
+        axes, models, _ALBEDO_ANGLES, albedo_values or sample_albedos(models, options), options, "Albedo"
+    )
 
 
-def fresnel(axes: Axes, models: Sequence[Model], view: PlotOptions, schlick: bool = False) -> None:
-    """`schlick` adds his curve from the same reflectance head-on, dashed."""
+def draw_fresnel(axes: Axes, models: Sequence[Model], options: PlotOptions, schlick: bool = False) -> None:
+    """Draw each model's Fresnel reflectance against incidence.
+
+    `schlick` adds Schlick's approximation for the same reflectance at normal incidence, dashed.
+    """
     angles = np.linspace(0, 90, 901)
     cosines = np.cos(np.radians(angles))
-    shares = [call(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models]
-    _against_incidence(
+    reflectances = [call(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models]
+    _draw_against_incidence(
         axes,
         models,
         angles,
-        shares,
-        view,
+        reflectances,
+        options,
         "Fresnel, and Schlick dashed" if schlick else "Fresnel reflectance",
     )
 
-    def approximated(exact: np.ndarray) -> np.ndarray:
-        twin = Model(
+    def schlick_curve(exact: np.ndarray) -> np.ndarray:
+        schlick_model = Model(
             builtin("cook-torrance"), {"fresnel": "schlick", "f0": np.nan_to_num(exact[0]).clip(0, 1)}
         )
-        return call(twin, "call_fresnel", cosines)
+        return call(schlick_model, "call_fresnel", cosines)
 
     if schlick:
-        for curve, color in _curves([F if F is None else approximated(F) for F in shares], view):
+        for curve, color in _colored_curves(
+            [F if F is None else schlick_curve(F) for F in reflectances], options
+        ):
             axes.plot(angles, curve, color=color, linewidth=1.3, linestyle=style.DASHED)
 
 
-def legend(models: Sequence[Model], view: PlotOptions) -> tuple[list[Line2D], list[str]]:
-    lines = [Line2D([], [], color=color, linewidth=3) for color in view.palette.models[: len(models)]]
+def legend_entries(models: Sequence[Model], options: PlotOptions) -> tuple[list[Line2D], list[str]]:
+    """Return the legend's handles and labels, one of each per model."""
+    lines = [Line2D([], [], color=color, linewidth=3) for color in options.palette.models[: len(models)]]
     return lines, [model.name for model in models]
 
 
-def _curves(values: Shares, view: PlotOptions) -> Iterator[tuple[np.ndarray, str]]:
-    """A lone model's three channels, if they differ; otherwise each model's luminance, in its colour."""
+def _colored_curves(values: RgbCurves, options: PlotOptions) -> Iterator[tuple[np.ndarray, str]]:
+    """Yield each curve to draw, with its colour.
+
+    A single model gives its three channels, if they differ. Otherwise each model gives its luminance.
+    """
     for index, rgb in enumerate(values):
         if rgb is None:
             continue
         rgb = np.where(np.isfinite(rgb), rgb, np.nan)  # a gap in the curve
         if len(values) == 1 and not np.allclose(rgb, rgb[:, :1], rtol=1e-3, equal_nan=True):
-            yield from zip(rgb.T, view.palette.channels, strict=True)
+            yield from zip(rgb.T, options.palette.channels, strict=True)
         else:
-            yield rgb @ style.LUMINANCE, view.palette.models[index] if len(values) > 1 else view.palette.grey
+            yield (
+                rgb @ style.LUMINANCE_WEIGHTS,
+                options.palette.models[index] if len(values) > 1 else options.palette.gray,
+            )
 
 
-def _against_incidence(
-    axes: Axes, models: Sequence[Model], angles: np.ndarray, values: Shares, view: PlotOptions, title: str
+def _draw_against_incidence(
+    axes: Axes,
+    models: Sequence[Model],
+    angles: np.ndarray,
+    values: RgbCurves,
+    options: PlotOptions,
+    title: str,
 ) -> None:
+    """Draw a graph of each model's `values` against the angle of incidence, from 0° to 90°."""
     style.flag_non_finite(axes, models, values)
-    top = 1.0
-    for curve, color in _curves(values, view):
+    y_max = 1.0
+    for curve, color in _colored_curves(values, options):
         axes.plot(angles, curve, color=color)
-        top = np.nanmax([top, *curve])
-    style.in_degrees(axes, step=15 if axes.bbox.width > 2 * axes.figure.dpi else 30)
-    axes.set(xlim=(0, 90), ylim=(0, 1.05 * top), xlabel="angle of incidence", title=title)
+        y_max = np.nanmax([y_max, *curve])
+    style.set_degree_ticks(axes, step=15 if axes.bbox.width > 2 * axes.figure.dpi else 30)
+    axes.set(xlim=(0, 90), ylim=(0, 1.05 * y_max), xlabel="angle of incidence", title=title)
     axes.grid()
 
 
-def _polar_grid(axes: Axes, radii: np.ndarray, labels: np.ndarray, palette: Palette) -> Patch:
-    """Draw the half disc, and return its outline."""
+def _draw_polar_grid(axes: Axes, radii: np.ndarray, labels: np.ndarray, palette: Palette) -> Patch:
+    """Draw a polar plot's half disc, rings and spokes, and return the disc for use as a clip path."""
     arc = np.linspace(-np.pi / 2, np.pi / 2, 181)
-    disc = style.fill(axes, 1.004 * np.sin(arc), 1.004 * np.cos(arc), color=palette.well, zorder=0)
-    thin: dict[str, Any] = {"color": palette.grid, "linewidth": 0.8, "zorder": 0.5}
-    small: dict[str, Any] = {"color": palette.faint, "fontsize": 8.5, "ha": "center"}
+    disc = style.fill_polygon(
+        axes, 1.004 * np.sin(arc), 1.004 * np.cos(arc), color=palette.polar_fill, zorder=0
+    )
+    line_style: dict[str, Any] = {"color": palette.grid, "linewidth": 0.8, "zorder": 0.5}
+    text_style: dict[str, Any] = {"color": palette.muted, "fontsize": 8.5, "ha": "center"}
     for ring, label in zip(radii, labels, strict=True):
-        axes.plot(ring * np.sin(arc), ring * np.cos(arc), **thin)
-        axes.text(ring, -0.035, f"{label:g}", va="top", **small)
-    axes.plot(np.sin(arc), np.cos(arc), **thin)
+        axes.plot(ring * np.sin(arc), ring * np.cos(arc), **line_style)
+        axes.text(ring, -0.035, f"{label:g}", va="top", **text_style)
+    axes.plot(np.sin(arc), np.cos(arc), **line_style)
     for degrees in range(-75, 76, 15):
         x, y = np.sin(np.radians(degrees)), np.cos(np.radians(degrees))
-        axes.plot([0, x], [0, y], **thin)
+        axes.plot([0, x], [0, y], **line_style)
         if degrees % 30 == 0:
-            axes.text(1.07 * x, 1.06 * y, f"{abs(degrees)}°", va="center", **small)
-    axes.plot([-1, 1], [0, 0], color=palette.ink, linewidth=1.2, zorder=4)
+            axes.text(1.07 * x, 1.06 * y, f"{abs(degrees)}°", va="center", **text_style)
+    axes.plot([-1, 1], [0, 0], color=palette.foreground, linewidth=1.2, zorder=4)
     axes.set(xlim=(-1.08, 1.08), ylim=(-0.12, 1.13), aspect="equal", anchor="N")
     axes.set_axis_off()
     return disc

@@ -1,59 +1,90 @@
-"""The panel of one model's lobe in space."""
+"""Reflectance lobes, which show f over view directions for a fixed light: 2D sections, and the 3D panel."""
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from viewer.brdf.directions import WIDEST, direction, dot
-from viewer.brdf.lobes import as_drawn
-from viewer.brdf.model import Model, has_gaps, known_values
+from viewer.brdf.directions import MAX_ERROR_ANGLE, direction, dot
+from viewer.brdf.model import Model, call, evaluate_with_gaps, may_have_gaps
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import Palette, PlotOptions
 
-_ROOM = 1.08  # the longest radius that the panel holds
-_RINGS, _SPOKES = 110, 144  # at the full 512 pixels
-_BLUR = 0.016  # of the rings, and of the spokes
+_POLAR_SAMPLES = 721
+_MAX_RADIUS = 1.08  # the longest radius that fits in the 3D panel
+_RINGS, _SPOKES = 110, 144  # the lobe's tessellation, in a panel of 512 pixels or more
+_BLUR_SIGMA = 0.016  # of the Gaussian that smooths a table, as a fraction of the ring and spoke counts
 
 
-def lobe(axes: Axes, model: Model, view: PlotOptions) -> None:
-    """Drawn in plain 2D, far faces first, which frames it tightly."""
-    theta, phi = np.radians([view.incidence, view.azimuth])
-    v = _about_mirror(theta, np.clip(view.pixels / 512, 0.5, 1))
+def polar_lobe(
+    model: Model, incidence: float, azimuth: float = 0.0, swapped: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sample the BRDF in the plane of incidence, most densely around the mirror direction.
+
+    Return the increasing view angles in radians, (n,), and the RGB value of f at each, (n, 3). The light
+    is `incidence` degrees from the normal, on the side of the negative angles, so a point of the lobe is
+    f (sin, cos). `azimuth` is in degrees too. `swapped` exchanges l and v.
+    """
+    theta, phi = np.radians([incidence, azimuth])
+    max_angle = np.radians(89.5)
+    u = np.linspace(-1, 1, _POLAR_SAMPLES)
+    peak = np.clip(theta, -max_angle, max_angle)
+    angles = peak + u * (0.1 + 0.9 * np.abs(u)) * np.where(u < 0, max_angle + peak, max_angle - peak)
+    l, v = direction(theta, phi), direction(-angles, phi)
+    return angles, rendered_brdf(model, v, l) if swapped else rendered_brdf(model, l, v)
+
+
+def rendered_brdf(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """Evaluate f as the renderer does: n·v is clamped to the grazing limit, and a mirror or glass is 0."""
+    return clamp_for_display(call(model, "call_drawn_brdf", l, v))
+
+
+def clamp_for_display(f: np.ndarray) -> np.ndarray:
+    """Clamp negative values to 0, as a render does, and replace non-finite values with NaN."""
+    return np.where(np.isfinite(f), np.maximum(f, 0), np.nan)
+
+
+def draw_lobe(axes: Axes, model: Model, options: PlotOptions) -> None:
+    """Draw a model's lobe as a 3D surface whose radius is the luminance of f, with an arrow for the light.
+
+    The quads are projected onto 2D axes and sorted back to front, which frames the lobe tightly.
+    """
+    theta, phi = np.radians([options.incidence, options.azimuth])
+    v = _grid_about_mirror(theta, np.clip(options.pixels / 512, 0.5, 1))
     cos, sin = -np.cos(phi), -np.sin(phi)
     to_surface = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-    read = _smoothed if model.declaration.constants else as_drawn
-    f = read(model, direction(theta, phi), v @ to_surface) @ style.LUMINANCE
+    evaluate = _smoothed_brdf if model.declaration.constants else rendered_brdf
+    f = evaluate(model, direction(theta, phi), v @ to_surface) @ style.LUMINANCE_WEIGHTS
     style.flag_non_finite(axes, [model], [f])
     f = np.nan_to_num(f)
-    r = np.minimum(view.radius(f, view.top(f, v[..., 2], _ROOM)), _ROOM)
+    r = np.minimum(options.radius(f, options.full_scale(f, v[..., 2], _MAX_RADIUS)), _MAX_RADIUS)
 
-    turn, tilt = np.radians([view.eye[0] - 90, 90 - view.eye[1]])
-    eye, right = direction(tilt, turn), direction(np.pi / 2, turn + np.pi / 2)
-    screen = np.stack([right, np.cross(eye, right)], axis=1)
-    _ground(axes, screen, view.palette)
+    eye_azimuth, eye_polar = np.radians([options.eye[0] - 90, 90 - options.eye[1]])
+    eye, right = direction(eye_polar, eye_azimuth), direction(np.pi / 2, eye_azimuth + np.pi / 2)
+    to_screen = np.stack([right, np.cross(eye, right)], axis=1)
+    _draw_ground(axes, to_screen, options.palette)
     points = r[..., None] * v
     quads = np.stack([points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:]], 2).reshape(
         -1, 4, 3
     )
     normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
-    middles = quads.mean(axis=1)
-    lamp = direction(np.radians(35), turn - 0.6)
-    brightness = 0.74 + 0.26 * np.sign(normals @ eye) * (normals @ lamp)
-    colors = colormaps["plasma"](0.12 + 0.8 * np.linalg.norm(middles, axis=1))[:, :3] * brightness[:, None]
-    order = np.argsort(middles @ eye)
-    order = order[(normals[order] @ eye) * dot(normals, middles)[order] > 0]  # the rest face away
-    faces = PolyCollection(quads[order] @ screen, color=colors[order], linewidths=0.4, zorder=3)
+    centers = quads.mean(axis=1)
+    shading_light = direction(np.radians(35), eye_azimuth - 0.6)
+    brightness = 0.74 + 0.26 * np.sign(normals @ eye) * (normals @ shading_light)
+    colors = colormaps["plasma"](0.12 + 0.8 * np.linalg.norm(centers, axis=1))[:, :3] * brightness[:, None]
+    order = np.argsort(centers @ eye)
+    order = order[(normals[order] @ eye) * dot(normals, centers)[order] > 0]  # back-face culling
+    faces = PolyCollection(quads[order] @ to_screen, color=colors[order], linewidths=0.4, zorder=3)
     faces.set_rasterized(True)
     axes.add_collection(faces, autolim=False)
 
-    light = direction(-theta) @ screen
-    behind = r.flat[np.argmax(dot(v, direction(-theta)))]
+    light = direction(-theta) @ to_screen
+    radius_at_light = r.flat[np.argmax(dot(v, direction(-theta)))]
     axes.annotate(
         "",
-        tuple(behind * light),
-        tuple(max(1, behind + 0.22) * light),
+        tuple(radius_at_light * light),
+        tuple(max(1, radius_at_light + 0.22) * light),
         arrowprops=style.LIGHT_ARROW,
         zorder=4,
     )
@@ -61,45 +92,53 @@ def lobe(axes: Axes, model: Model, view: PlotOptions) -> None:
     axes.set_axis_off()
 
 
-def _smoothed(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """A table, less its cells' steps, its noise and its gaps.
+def _smoothed_brdf(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """Evaluate a tabulated BRDF on the lobe's grid, blurred to hide its cell edges, noise and missing cells.
 
-    A real instrument reads poorly past 80°, so its values are held from there, or from 5° past the peak.
+    A real gonioreflectometer is unreliable at grazing angles, so for a MERL or RGL file θv is clamped to 80°,
+    or to 5° past the mirror direction if that is larger.
     """
     from scipy.ndimage import gaussian_filter
 
-    is_real = (path := model.declaration.path) is not None and path.suffix.lower() != ".npz"
-    widest = max(WIDEST, np.arccos(l[2]) + np.radians(5)) if is_real else np.pi / 2
-    held = direction(np.minimum(np.arccos(v[..., 2].clip(0, 1)), widest), np.arctan2(v[..., 1], v[..., 0]))
-    held = held[:, :-1]  # the last spoke is the first again
-    f = as_drawn(model, l, held)
-    if has_gaps(model.declaration):
-        f[np.isnan(known_values(model, l, held))] = np.nan
+    is_real_measurement = (path := model.declaration.path) is not None and path.suffix.lower() != ".npz"
+    max_angle = max(MAX_ERROR_ANGLE, np.arccos(l[2]) + np.radians(5)) if is_real_measurement else np.pi / 2
+    clamped_v = direction(
+        np.minimum(np.arccos(v[..., 2].clip(0, 1)), max_angle), np.arctan2(v[..., 1], v[..., 0])
+    )
+    clamped_v = clamped_v[:, :-1]  # the last spoke duplicates the first
+    f = rendered_brdf(model, l, clamped_v)
+    if may_have_gaps(model.declaration):
+        f[np.isnan(evaluate_with_gaps(model, l, clamped_v))] = np.nan
     total, weight = (
-        gaussian_filter(each, _BLUR * np.array(f.shape[:2]), mode=("nearest", "wrap"), axes=(0, 1))
-        for each in (np.nan_to_num(f), 1.0 - np.isnan(f))
+        gaussian_filter(values, _BLUR_SIGMA * np.array(f.shape[:2]), mode=("nearest", "wrap"), axes=(0, 1))
+        for values in (np.nan_to_num(f), 1.0 - np.isnan(f))
     )
     f = total / np.maximum(weight, 1e-30)
     return np.concatenate([f, f[:, :1]], axis=1)
 
 
-def _about_mirror(theta: float, detail: float) -> np.ndarray:
-    """Rings of directions from the mirror direction, where they crowd, out to the horizon."""
-    turn = np.linspace(0, 2 * np.pi, 2 * round(detail * _SPOKES / 2) + 1)
-    horizon = np.arctan2(np.cos(theta), np.sin(theta) * np.cos(turn)) * 0.995
+def _grid_about_mirror(theta: float, detail: float) -> np.ndarray:
+    """Return a polar grid of view directions, (rings, spokes, 3), from the mirror direction to the horizon.
+
+    The mirror direction is at polar angle `theta` and azimuth 0, and the rings are densest there. `detail`
+    scales the numbers of rings and spokes.
+    """
+    spoke_angles = np.linspace(0, 2 * np.pi, 2 * round(detail * _SPOKES / 2) + 1)
+    horizon = np.arctan2(np.cos(theta), np.sin(theta) * np.cos(spoke_angles)) * 0.995
     u = np.linspace(0, 1, round(detail * _RINGS))[:, None]
     cos, sin = np.cos(theta), np.sin(theta)
-    return direction(horizon * u * (0.15 + 0.85 * u), turn) @ np.array(
+    return direction(horizon * u * (0.15 + 0.85 * u), spoke_angles) @ np.array(
         [[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]]
     )
 
 
-def _ground(axes: Axes, screen: np.ndarray, palette: Palette) -> None:
-    rim = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 145)) @ screen
-    style.fill(axes, *rim.T, color=palette.ground)
+def _draw_ground(axes: Axes, to_screen: np.ndarray, palette: Palette) -> None:
+    """Draw the tangent plane as a gridded disc, and the normal. `to_screen` is the (3, 2) projection."""
+    rim = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 145)) @ to_screen
+    style.fill_polygon(axes, *rim.T, color=palette.ground)
     for line in (
         *(ring * rim for ring in (0.25, 0.5, 0.75, 1)),
         *(rim[[i, i + 72]] for i in range(0, 72, 12)),
     ):
         axes.plot(*line.T, color=palette.grid, linewidth=0.8)
-    axes.plot([0, 0], [0, screen[2, 1]], color=palette.faint, linewidth=0.9, linestyle=style.DASHED)
+    axes.plot([0, 0], [0, to_screen[2, 1]], color=palette.muted, linewidth=0.9, linestyle=style.DASHED)

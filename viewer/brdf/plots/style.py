@@ -1,4 +1,4 @@
-"""The look that all panels share."""
+"""The colours, matplotlib settings, options and drawing primitives that all BRDF plot panels share."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -17,76 +17,82 @@ from viewer.brdf.model import Model
 from viewer.errors import warn
 from viewer.scene.plot import LOBE_EYE
 
-LIGHT = "#e8a013"
-LIGHT_ARROW = {"arrowstyle": "-|>", "color": LIGHT, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
+LIGHT_COLOR = "#e8a013"
+LIGHT_ARROW = {"arrowstyle": "-|>", "color": LIGHT_COLOR, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
 DASHED = (0, (4, 3))
 FONT_POINTS = 9.5
-DECADES = 4  # of a logarithmic radius
-LUMINANCE = (0.2126, 0.7152, 0.0722)
+LOG_DECADES = 4  # the range of a logarithmic radius
+LUMINANCE_WEIGHTS = (0.2126, 0.7152, 0.0722)  # Rec. 709
 
-_settings_lock = threading.RLock()  # matplotlib's settings are the whole process's
+_settings_lock = threading.RLock()  # matplotlib's rcParams are global to the process
 
 
 class Palette(NamedTuple):
-    ink: str
-    faint: str
-    spine: str
+    """The colours of a plot, chosen for either a light or a dark background."""
+
+    foreground: str  # text, and the line of the surface
+    muted: str  # axis labels and guide lines
+    spine: str  # the frame of a graph
     grid: str
-    well: str  # under a polar plot
-    ground: str  # under a lobe
-    grey: str  # a lone model whose channels are equal
-    channels: tuple[str, ...]
-    models: tuple[str, ...]  # Okabe and Ito's, which stay apart for colour-blind readers
+    polar_fill: str  # the background of a polar plot
+    ground: str  # the disc under a 3D lobe
+    gray: str  # the curve of a single model whose channels are equal
+    channels: tuple[str, ...]  # the red, green and blue curves of a single model
+    models: tuple[str, ...]  # one per model: the Okabe-Ito palette, which is colour-blind safe
 
 
-ON_LIGHT = Palette(
-    ink="#23272e",
-    faint="#6b7280",
+LIGHT_PALETTE = Palette(
+    foreground="#23272e",
+    muted="#6b7280",
     spine="#aab0b9",
     grid="#dfe2e7",
-    well="#f8f9fb",
+    polar_fill="#f8f9fb",
     ground="#f3f5f8",
-    grey="#3d4654",
+    gray="#3d4654",
     channels=("#d64541", "#2e9e5b", "#2f6fd6"),
     models=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b5b5b", "#8c6d31"),
 )
-ON_DARK = Palette(
-    ink="#e8e9ed",
-    faint="#a4a8b4",
+DARK_PALETTE = Palette(
+    foreground="#e8e9ed",
+    muted="#a4a8b4",
     spine="#ffffff50",
     grid="#ffffff20",
-    well="#ffffff08",
+    polar_fill="#ffffff08",
     ground="#ffffff0c",
-    grey="#e8e9ed",
+    gray="#e8e9ed",
     channels=("#ff736b", "#6fd680", "#73a6ff"),
     models=("#56b4e9", "#f0803c", "#2cc79b", "#dd8fbb", "#f0e442", "#3f8fd0", "#b5b5b5", "#b8955a"),
 )
 
 
 @contextmanager
-def styled(palette: Palette, is_fixed: bool = False) -> Iterator[None]:
-    """Around all drawing. A plot that `is_fixed` ignores the user's own settings, and needs no layout."""
+def plot_style(palette: Palette, ignore_user_settings: bool = False) -> Iterator[None]:
+    """Apply the plot style to matplotlib, under a lock. All drawing must happen inside this context.
+
+    `ignore_user_settings` starts from matplotlib's defaults, and fixes the title's position so that no
+    layout pass is needed.
+    """
     settings: dict[Any, Any] = {
-        "text.parse_math": False,  # a file's name is text, even with a dollar sign in it
+        "text.parse_math": False,  # a dollar sign in a file name must not start mathtext
         "text.usetex": False,
         "font.size": FONT_POINTS,
-        "text.color": palette.ink,
+        "text.color": palette.foreground,
         "axes.titlesize": 11,
         "axes.titleweight": "bold",
-        "axes.labelcolor": palette.faint,
+        "axes.labelcolor": palette.muted,
         "axes.edgecolor": palette.spine,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.axisbelow": True,
         "grid.color": palette.grid,
-        "xtick.color": palette.faint,
-        "ytick.color": palette.faint,
+        "xtick.color": palette.muted,
+        "ytick.color": palette.muted,
         "lines.linewidth": 1.9,
         "legend.frameon": False,
-        "svg.hashsalt": "shadeview",  # the same plot gives the same file
+        "svg.hashsalt": "shadeview",  # makes SVG output reproducible
     }
     with _settings_lock, matplotlib.rc_context():
-        if is_fixed:
+        if ignore_user_settings:
             matplotlib.rcdefaults()
             settings["axes.titley"] = 1
         matplotlib.rcParams.update(settings)
@@ -95,55 +101,82 @@ def styled(palette: Palette, is_fixed: bool = False) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class PlotOptions:
-    """How all panels of a plot are lit, scaled and coloured."""
+    """The light direction, scale and colours that all panels of a plot share."""
 
-    incidence: float  # degrees
-    azimuth: float
-    log: bool  # lobes have a logarithmic radius
-    studio: bool = False  # spheres reflect it, which is fair only if every model can
-    palette: Palette = ON_LIGHT
-    pixels: int = 512  # along a side of a picture
-    eye: tuple[float, ...] = LOBE_EYE
+    incidence: float  # the light's angle from the normal, in degrees
+    azimuth: float  # the light's angle from the tangent, in degrees
+    log: bool  # whether lobes have a logarithmic radius
+    studio_lighting: bool = (
+        False  # whether spheres reflect the studio environment; fair only if every model can
+    )
+    palette: Palette = LIGHT_PALETTE
+    pixels: int = 512  # the side of an image panel, which also sets the tessellation of a 3D lobe
+    eye: tuple[float, ...] = LOBE_EYE  # the azimuth and elevation of a 3D lobe's camera, in degrees
 
-    def top(self, f: np.ndarray, cosines: np.ndarray, room: float) -> float:
-        """The value at radius 1: the highest up to 80°, unless the rest would then reach past `room`.
+    def full_scale(self, f: np.ndarray, cosines: np.ndarray, max_radius: float) -> float:
+        """Return the value of f to draw at radius 1, given samples of f and their cos θv.
 
-        The last two degrees are left out, for a model may grow without bound there.
+        This is the peak within 80° of the normal, raised if necessary so that values up to 88° stay inside
+        `max_radius`. The last two degrees are ignored, because a BRDF may grow without bound there. Both
+        limits are at least 2° past the mirror direction.
         """
-        usual, all_but_rim = (
-            f[cosines > np.cos(np.radians(max(widest, self.incidence + 2)))].max() for widest in (80, 88)
+        peak_to_80, peak_to_88 = (
+            f[cosines > np.cos(np.radians(max(limit, self.incidence + 2)))].max() for limit in (80, 88)
         )
-        return float(max(usual, all_but_rim / (10 ** (DECADES * (room - 1)) if self.log else room))) or 1.0
+        return (
+            float(
+                max(
+                    peak_to_80,
+                    peak_to_88 / (10 ** (LOG_DECADES * (max_radius - 1)) if self.log else max_radius),
+                )
+            )
+            or 1.0
+        )
 
-    def radius(self, f: np.ndarray, top: float) -> np.ndarray:
-        """The distance at which a lobe's value is drawn: 1 for `top`."""
-        return 1 + np.log10(np.maximum(f / top, 10.0**-DECADES)) / DECADES if self.log else f / top
+    def radius(self, f: np.ndarray, full_scale: float) -> np.ndarray:
+        """Map values of f to radii, linearly or logarithmically, with `full_scale` at radius 1."""
+        return (
+            1 + np.log10(np.maximum(f / full_scale, 10.0**-LOG_DECADES)) / LOG_DECADES
+            if self.log
+            else f / full_scale
+        )
 
 
 def flag_non_finite(axes: Axes, models: Sequence[Model], values: Sequence[np.ndarray | None]) -> None:
-    """Name the models whose values a panel has to leave out, on the panel and in a warning."""
+    """Warn of each model that has NaN or infinite `values`, and note their omission on the panel."""
     faulty = [
-        m.name for m, f in zip(models, values, strict=True) if f is not None and not np.isfinite(f).all()
+        model.name
+        for model, f in zip(models, values, strict=True)
+        if f is not None and not np.isfinite(f).all()
     ]
     for name in faulty:
-        cause = "the plot leaves out where it is NaN or infinite; `shadeview brdf check` shows a place"
+        cause = "the plot omits the BRDF where it is NaN or infinite; `shadeview brdf check` shows where"
         warn(f"{name}: {cause}")
     if faulty:
-        words = "\n".join(["NaN or infinite: left out", *(faulty if len(models) > 1 else ())])
-        # On a light box, to be read over any panel.
-        box = {"color": ON_LIGHT.well, "alpha": 0.85, "boxstyle": "round"}
-        look: dict[str, Any] = {"color": ON_LIGHT.channels[0], "ha": "center", "va": "top", "bbox": box}
-        axes.text(0.5, 0.86, words, transform=axes.transAxes, fontsize=9, zorder=5, **look)
+        message = "\n".join(["NaN or infinite: left out", *(faulty if len(models) > 1 else ())])
+        # A light box behind the text keeps it legible over any panel.
+        box = {"color": LIGHT_PALETTE.polar_fill, "alpha": 0.85, "boxstyle": "round"}
+        text_style: dict[str, Any] = {
+            "color": LIGHT_PALETTE.channels[0],
+            "ha": "center",
+            "va": "top",
+            "bbox": box,
+        }
+        axes.text(0.5, 0.86, message, transform=axes.transAxes, fontsize=9, zorder=5, **text_style)
 
 
-def in_degrees(axes: Axes, which: str = "x", step: int = 15) -> None:
+def set_degree_ticks(axes: Axes, which: str = "x", step: int = 15) -> None:
+    """Put a tick every `step` degrees from 0° to 90° on the axes in `which`: "x", "y" or "xy"."""
     for name in which:
         axis = getattr(axes, f"{name}axis")
         axis.set(major_locator=FixedLocator(range(0, 91, step)), major_formatter="{x:g}°")
 
 
-def fill(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> Polygon:
-    """`Axes.fill` would widen the limits a corner at a time, which takes longer than all the drawing."""
-    area = Polygon(np.transpose([x, y]), linewidth=0, **look)
+def fill_polygon(axes: Axes, x: ArrayLike, y: ArrayLike, **patch_style: Any) -> Polygon:
+    """Add a filled polygon to the axes, without updating their limits.
+
+    `Axes.fill` updates the limits one vertex at a time, which takes longer than all the rest of the drawing.
+    """
+    area = Polygon(np.transpose([x, y]), linewidth=0, **patch_style)
     axes.add_artist(area)
     return area

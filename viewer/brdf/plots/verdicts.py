@@ -1,4 +1,4 @@
-"""A panel of words: whether a model is reciprocal, whether it conserves energy, and its error."""
+"""The verdicts panel: lines of text on a BRDF's reciprocity, energy conservation and relative error."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,36 +7,40 @@ from viewer.brdf.checking import check, relative_error
 from viewer.brdf.model import Model
 from viewer.brdf.plots.style import Palette
 
-Line = tuple[str, bool | None]  # the words, and whether they are good news
+Verdict = tuple[str, bool | None]  # the text, and whether the check passed (None if it is not a check)
 
 
-def of(model: Model, reference: Model | None) -> list[Line]:
+def compute_verdicts(model: Model, reference: Model | None) -> list[Verdict]:
+    """Check a model and return the panel's lines, starting with its error against `reference`, if given."""
     report = check(model)
-    swapped, energy = report.reciprocal, report.energy_conserving
-    at = f"{energy.value:.2f} at {np.degrees(np.arccos(energy.l[2])):.0f}°"
-    by = f", by {swapped.value:.1%}" if swapped.value <= 1 else ""  # more takes a negative f
-    lines: list[Line] = [
-        ("reciprocal" if swapped.passed else f"not reciprocal{by}", swapped.passed),
-        ("conserves energy" if energy.passed else f"gains energy: {at}", energy.passed),
+    reciprocity, energy = report.reciprocal, report.energy_conserving
+    peak_albedo = f"{energy.value:.2f} at {np.degrees(np.arccos(energy.l[2])):.0f}°"
+    # A relative difference over 100% needs a negative f, and is not worth quoting.
+    asymmetry = f", by {reciprocity.value:.1%}" if reciprocity.value <= 1 else ""
+    lines: list[Verdict] = [
+        ("reciprocal" if reciprocity.passed else f"not reciprocal{asymmetry}", reciprocity.passed),
+        ("conserves energy" if energy.passed else f"gains energy: {peak_albedo}", energy.passed),
     ]
-    if not report.finite.passed:  # the other two then mean nothing
+    if not report.finite.passed:  # the other checks are then meaningless
         lines = [("not finite everywhere", False)]
     if reference and not reference.declaration.is_ideal:
         lines.insert(0, (f"error {relative_error(model, reference):.1%} vs {reference.name}", None))
     return lines
 
 
-def draw(axes: Axes, lines: list[Line], palette: Palette) -> None:
-    """Where the room is narrow the words are smaller, and a long name is cut."""
+def draw_verdicts(axes: Axes, lines: list[Verdict], palette: Palette) -> None:
+    """Draw each verdict with a tick or a cross. A line that is too wide is shrunk, and then truncated."""
     red, green, _ = palette.channels
-    looks = {True: ("✓ ", green), False: ("✗ ", red), None: ("", palette.ink)}
-    step = min(15, 72 * axes.bbox.height / axes.figure.dpi / len(lines))  # points
-    for row, (words, is_good) in enumerate(lines):
-        sign, color = looks[is_good]
-        text = axes.annotate(sign + words, (0.5, 1), (0, -1 - step * row), "axes fraction", "offset points")
+    marks = {True: ("✓ ", green), False: ("✗ ", red), None: ("", palette.foreground)}
+    line_spacing = min(15, 72 * axes.bbox.height / axes.figure.dpi / len(lines))  # points
+    for row, (label, passed) in enumerate(lines):
+        mark, color = marks[passed]
+        text = axes.annotate(
+            mark + label, (0.5, 1), (0, -1 - line_spacing * row), "axes fraction", "offset points"
+        )
         text.set(color=color, size=10.5, ha="center", va="top")
         text.set_fontsize(max(10.5 * min(axes.bbox.width / text.get_window_extent().width, 1) - 0.3, 8))
-        while len(words) > 1 and text.get_window_extent().width > axes.bbox.width:
-            words = words[: len(words) * 9 // 10]
-            text.set_text(f"{sign}{words}…")
+        while len(label) > 1 and text.get_window_extent().width > axes.bbox.width:
+            label = label[: len(label) * 9 // 10]
+            text.set_text(f"{mark}{label}…")
     axes.set_axis_off()
