@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from viewer.errors import ShaderError
-from viewer.export.simplifier.pair import specialise
+from viewer.export.simplifier.specializer import specialize
 from viewer.glsl.includes import expand
 from viewer.glsl.source import without_comments
 
@@ -77,7 +77,7 @@ def drawn(device, vertex, fragment):
 
 
 def specialised(code, uniforms=None):
-    return specialise(expand(VERTEX), expand(code + MAIN), uniforms or {})
+    return specialize(expand(VERTEX), expand(code + MAIN), uniforms or {})
 
 
 @pytest.mark.parametrize("trap", TRAPS)

@@ -1,4 +1,4 @@
-"""The draws that an export describes: the renderer's plain ones."""
+"""The list of draw calls that an export describes: the renderer's basic draws, without its extra passes."""
 
 import copy
 from collections.abc import Collection
@@ -22,9 +22,10 @@ from viewer.scene.scene import Scene, check_scene
 def exported_draws(
     scene: Scene, size: Size, objects: Collection[int] | None
 ) -> tuple[View, list[tuple[Draw, Uniforms]]]:
-    """Return the view, and the draws in order, each with its matrices and its point size.
+    """Return the view, and the draws of `objects` (None for all) in order, each with its own uniforms.
 
-    They give the whole lighting, whichever term is displayed. Shadows, a pass of their own, are left out.
+    The draws give the full lighting, even if the scene displays a single term. Shadows, which need a separate
+    pass, are omitted.
     """
     check_scene(scene)
     for index in objects or ():
@@ -34,35 +35,40 @@ def exported_draws(
             )
         if not scene.objects[index].visible:
             raise ViewerError(f"object {index} is not visible, so there is nothing to export")
-    lit = copy.copy(scene)
-    lit.display, lit.lighting = bare(scene.display), replace(scene.lighting, shadows=False)
-    settings, placements = settings_of(lit)._replace(purpose="export"), placements_of(scene.objects)
-    plans = []
+    export_scene = copy.copy(scene)
+    export_scene.display, export_scene.lighting = bare(scene.display), replace(scene.lighting, shadows=False)
+    settings, placements = settings_of(export_scene)._replace(purpose="export"), placements_of(scene.objects)
+    draws_by_object = []
     for number, item in enumerate(scene.objects):
-        placements.matrices[number] = np.array(model_matrix(item)).T  # the renderer recentres a far-off mesh
+        # Use the true model matrix: the renderer's is for a mesh that it recentres if far from the origin.
+        placements.matrices[number] = np.array(model_matrix(item)).T
         with inside(f"objects.{number}", "."):
             is_mirrored = placements.handedness[number] < 0
-            plans.append(plain_draws(item, settings, is_mirrored) if item.visible else [])
-    draws = DrawList(plans, placements)
-    view = view_of(lit, checked_size(size), draws.placements)
-    uniforms, ordered = draw_uniforms(lit, view, draws), draws.opaque + draws.far_to_near(view)
+            draws_by_object.append(plain_draws(item, settings, is_mirrored) if item.visible else [])
+    draws = DrawList(draws_by_object, placements)
+    view = view_of(export_scene, checked_size(size), draws.placements)
+    uniforms, ordered = draw_uniforms(export_scene, view, draws), draws.opaque + draws.far_to_near(view)
     chosen = [draw for draw in ordered if objects is None or draw.number in objects]
-    return view, [(draw, _own_uniforms(uniforms, draw.row)) for draw in chosen]
+    return view, [(draw, _per_draw_uniforms(uniforms, draw.row)) for draw in chosen]
 
 
-def _own_uniforms(uniforms: dict[str, np.ndarray], row: int) -> Uniforms:
-    matrices = {name: each[row, :, : each.shape[1]].T for name, each in uniforms.items() if each.ndim == 3}
-    own = {name: denoised(matrix.astype(np.float32)) for name, matrix in matrices.items()}
-    return own | {"u_point_size": np.float32(uniforms["u_point_size"][row])}
+def _per_draw_uniforms(uniforms: dict[str, np.ndarray], row: int) -> Uniforms:
+    """Extract one draw's matrices and point size from the arrays that hold those of all draws."""
+    matrices = {
+        name: array[row, :, : array.shape[1]].T for name, array in uniforms.items() if array.ndim == 3
+    }
+    snapped = {name: snap_to_zero(matrix.astype(np.float32)) for name, matrix in matrices.items()}
+    return snapped | {"u_point_size": np.float32(uniforms["u_point_size"][row])}
 
 
-def name_of(draw: Draw) -> str:
+def draw_name(draw: Draw) -> str:
+    """Return the identifier for a draw in exported code, such as `object0_part2` or `object1_lines`."""
     part = "" if draw.batch.part is None else f"_part{draw.batch.part}"
     kind = "" if draw.primitive == "triangles" or draw.item.mesh.is_cloud else f"_{draw.primitive}"
     return f"object{draw.number}{part}{'_back' * draw.is_back}{kind}"
 
 
-def denoised(matrix: Any) -> np.ndarray:
-    """[row, column], with 0 for the 1e-16 that rounding leaves in its place."""
+def snap_to_zero(matrix: Any) -> np.ndarray:
+    """Return a matrix as a [row, column] array, with rounding errors such as 1e-16 replaced by 0."""
     array = np.array(matrix, np.float64)
     return np.where(abs(array) < 1e-13 * abs(array[:3]).max(axis=0), 0, array)

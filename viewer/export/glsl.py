@@ -1,4 +1,7 @@
-"""Standalone GLSL 3.30: the renderer's shaders cut down to what a scene uses, or `shaders/general`."""
+"""Exporting standalone GLSL 3.30: the renderer's shaders specialised to a scene, or the general pair.
+
+The general pair, in `shaders/general`, has all of OpenGL's fixed-function lighting state as uniforms.
+"""
 
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,9 +10,9 @@ from itertools import compress, takewhile
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.export.draws import denoised, exported_draws, name_of
+from viewer.export.draws import draw_name, exported_draws, snap_to_zero
 from viewer.export.legacy import MAX_LEGACY_LIGHTS
-from viewer.export.simplifier.pair import Pair, specialise
+from viewer.export.simplifier.specializer import SpecializedPair, specialize
 from viewer.files import bundled, read_text
 from viewer.glsl.comments import commented
 from viewer.glsl.includes import expand
@@ -24,10 +27,10 @@ from viewer.scene.material import declaration_of
 from viewer.scene.scene import Scene
 from viewer.sky import sky_uniforms
 
-_NOTES = {
+_UNIFORM_NOTES = {
     "u_scene_ambient": "GL_LIGHT_MODEL_AMBIENT",
 }
-_SHADINGS = {
+_SHADING_LABELS = {
     "none": "No shading",
     "flat": "Flat shading (once per polygon)",
     "gouraud": "Gouraud shading (per vertex)",
@@ -37,50 +40,84 @@ _SHADINGS = {
 
 @dataclass(frozen=True)
 class ShaderPair:
-    """The program for one object, or for one part or side of it. Uniforms have their values in the text."""
+    """A standalone GLSL 3.30 program for one object, or for one of its parts (submeshes) or sides.
 
-    name: str  # such as object0, object0_part2 or object0_back
+    Uniforms have their values as initialisers in the source, so none needs setting. The vertex shader's first
+    comment lists any other OpenGL state that the program needs.
+
+    Attributes:
+        name: What the program draws, such as "object0", "object0_part2" or "object0_back". It is "general"
+            for the result of `export_general`.
+        vertex: The source of the vertex shader.
+        fragment: The source of the fragment shader.
+        textures: The texel array for each sampler, by name, in OpenGL's order: row 0 lies at t = 0. A
+            comment on the sampler's declaration gives its format, filter and wrap mode.
+    """
+
+    name: str
     vertex: str
     fragment: str
-    textures: dict[str, np.ndarray]  # by sampler, as OpenGL takes them: row 0 lies at t = 0
+    textures: dict[str, np.ndarray]
 
 
 def export_glsl(
     scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collection[int] | None = None
 ) -> list[ShaderPair]:
-    """The shaders for the scene, or for some objects, in drawing order. `size` sets the projection."""
+    """Export a scene as standalone GLSL 3.30 shaders, stripped of every feature that it does not use.
+
+    Shadows, panes, edges, markers and the display of a single term are not exported. No OpenGL is needed.
+
+    Args:
+        scene: The scene to export.
+        size: The (width, height) in pixels of the viewport for which the projection matrix is computed.
+        objects: The indices into `scene.objects` to export. None means every visible object.
+
+    Returns:
+        One `ShaderPair` per draw call, in drawing order. An object has several if it has several materials,
+        a back material, or lines or points as well as faces.
+
+    Raises:
+        ViewerError: The scene or `size` is invalid, or an index in `objects` is out of range or names an
+            invisible object.
+    """
     view, draws = exported_draws(scene, size, objects)
-    return [_export(scene, view, draw, own) for draw, own in draws]
+    return [_export_draw(scene, view, draw, draw_uniforms) for draw, draw_uniforms in draws]
 
 
-def _export(scene: Scene, view: View, draw: Draw, own: uniforms.Uniforms) -> ShaderPair:
-    values = uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(draw.material) | own
+def _export_draw(scene: Scene, view: View, draw: Draw, draw_uniforms: uniforms.Uniforms) -> ShaderPair:
+    """Specialise one draw's shader variant to its uniform values, and add the header comments."""
+    values = uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(draw.material) | draw_uniforms
     values |= uniforms.light_uniforms(scene, view, draw.lights, draw.spectra)
     if scene.environment and draw.variant.features.integrates:
         values |= sky_uniforms(scene.environment)
-    values["u_eye_to_environment"] = denoised(values["u_eye_to_environment"])
-    _unfold_mirrors(values)
-    fixed = [f"Material.{name}" for name in uniforms.MATERIAL_CONSTANTS]
+    values["u_eye_to_environment"] = snap_to_zero(values["u_eye_to_environment"])
+    _bake_mirrored_textures(values)
+    constant_members = [f"Material.{name}" for name in uniforms.MATERIAL_CONSTANTS]
     if scene.fog is not None and (scene.fog.front, scene.fog.back) == (1, 0):
-        fixed += ["Fog.front", "Fog.back"]
+        constant_members += ["Fog.front", "Fog.back"]
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
-    pair = specialise(
+    pair = specialize(
         *sources(draw.variant),
         values,
-        fixed=fixed,
-        named=["LIGHT_COUNT"] if draw.lights else [],
-        notes=_NOTES | {name: _sampling(table) for name, table in tables.items()},
+        constant_members=constant_members,
+        named_defines=["LIGHT_COUNT"] if draw.lights else [],
+        notes=_UNIFORM_NOTES | {name: _sampler_note(table) for name, table in tables.items()},
     )
     return ShaderPair(
-        name_of(draw),
-        headed(pair.vertex, _comment([*_description(scene, draw), *_instructions(scene, view, draw, pair)])),
-        headed(pair.fragment, _comment(_description(scene, draw))),
+        draw_name(draw),
+        _insert_header(
+            pair.vertex, _comment_lines([*_description(scene, draw), *_instructions(scene, view, draw, pair)])
+        ),
+        _insert_header(pair.fragment, _comment_lines(_description(scene, draw))),
         {name: tables[name].data for name in pair.samplers if name in tables},
     )
 
 
-def _unfold_mirrors(values: uniforms.Uniforms) -> None:
-    """Put each mirrored texture beside its mirror image, so that plain GL_REPEAT samples it."""
+def _bake_mirrored_textures(values: uniforms.Uniforms) -> None:
+    """Append its mirror image to each mirrored texture in `values`, so that plain GL_REPEAT can sample it.
+
+    The texture's UV transform is halved along the doubled axis to match.
+    """
     for name, table in list(values.items()):
         if isinstance(table, MirroredTable):
             for axis, row in compress(((1, "u"), (0, "v")), table.mirror):
@@ -89,31 +126,36 @@ def _unfold_mirrors(values: uniforms.Uniforms) -> None:
                 values[f"{name}_map"][row] = tuple(x / 2 for x in values[f"{name}_map"][row])
 
 
-def headed(shader: str, comment: Iterable[str]) -> str:
-    """`#version` stays on the first line, where loaders look for it."""
+def _insert_header(shader: str, comment: Iterable[str]) -> str:
+    """Insert comment lines after `#version`, which stays on the first line, where loaders expect it."""
     version, _, rest = shader.partition("\n")
     return "\n".join([version, *comment, rest])
 
 
-def _comment(paragraphs: list[str]) -> list[str]:
+def _comment_lines(paragraphs: list[str]) -> list[str]:
+    """Wrap paragraphs into lines of `//` comments."""
     return [line for text in paragraphs for line in commented(text)]
 
 
 def _description(scene: Scene, draw: Draw) -> list[str]:
+    """Return the header paragraphs that name a draw's shading, model, object and material."""
     declaration, shading = declaration_of(draw.material), draw.variant.shading
     material = f', material "{draw.material.name}"' if draw.material.name else ""
     scene_name = f' of "{scene.title}"' if scene.title else ""
     model = "" if shading == "none" else f" with {declaration.name}"
-    what = f"{_SHADINGS[shading]}{model}. Exported by shadeview: {name_of(draw)}{scene_name}{material}."
-    return [what, "The scene's shadows are left out."] if scene.lighting.shadows else [what]
+    summary = (
+        f"{_SHADING_LABELS[shading]}{model}. Exported by shadeview: {draw_name(draw)}{scene_name}{material}."
+    )
+    return [summary, "The scene's shadows are left out."] if scene.lighting.shadows else [summary]
 
 
-def _instructions(scene: Scene, view: View, draw: Draw, pair: Pair) -> Iterator[str]:
+def _instructions(scene: Scene, view: View, draw: Draw, pair: SpecializedPair) -> Iterator[str]:
+    """Yield the header paragraphs that list the OpenGL state the application must set for a draw."""
     width, height = view.size
     yield f"The uniforms start with the scene's values: lights in eye space, viewport {width} x {height}."
     if draw.variant.shading == "flat":
-        whose = "the polygon's" if scene.lighting.flat_normal == "face" else "its last corner's"
-        yield f"- give all of a polygon's vertices {whose} normal"
+        normal_owner = "the polygon's" if scene.lighting.flat_normal == "face" else "its last corner's"
+        yield f"- give all of a polygon's vertices {normal_owner} normal"
     if draw.primitive == "lines":
         yield "- draw GL_LINES"
     if draw.primitive == "points":
@@ -126,7 +168,8 @@ def _instructions(scene: Scene, view: View, draw: Draw, pair: Pair) -> Iterator[
         yield f"- bind a texture to each of {', '.join(pair.samplers)}, as its declaration says"
 
 
-def _sampling(table: Table) -> str:
+def _sampler_note(table: Table) -> str:
+    """Describe a texture's size, internal format, filter and wrap mode, for its sampler's comment."""
     *sides, channels = table.data.shape
     is_bytes = table.data.dtype == np.uint8
     format = "SRGB8_ALPHA8" if table.srgb else "RGBA"[:channels] + ("8" if is_bytes else "32F")
@@ -140,7 +183,20 @@ def _sampling(table: Table) -> str:
 
 
 def export_general(shading: str = "gouraud") -> ShaderPair:
-    """Shaders with all of OpenGL's lighting state as uniforms. With "phong" they light each pixel."""
+    """Export shaders that emulate OpenGL's fixed-function lighting, with all of its state as uniforms.
+
+    The uniforms cover eight lights, both materials, the light model, fog and one texture, and start at
+    OpenGL's defaults. The vertex shader's first comment maps each legacy call to its uniform.
+
+    Args:
+        shading: "gouraud" to light each vertex, as OpenGL does, or "phong" to light each pixel.
+
+    Returns:
+        A `ShaderPair` named "general", with no textures.
+
+    Raises:
+        ViewerError: `shading` is neither "gouraud" nor "phong".
+    """
     if shading not in ("gouraud", "phong"):
         raise ViewerError(
             f"the general shaders' shading is 'gouraud' or 'phong', not {shading!r}; "
@@ -149,6 +205,12 @@ def export_general(shading: str = "gouraud") -> ShaderPair:
     defines: dict[str, Define] = {"LIGHT_COUNT": MAX_LEGACY_LIGHTS, "PER_PIXEL": shading == "phong"}
     paths = [bundled(f"shaders/general/pair.{stage}") for stage in ("vert", "frag")]
     vertex, fragment = (expand(path, defines=defines) for path in paths)
-    pair = specialise(vertex, fragment, None, named=["LIGHT_COUNT"])
-    first, second = (takewhile(bool, read_text(path).splitlines()) for path in paths)  # their first comments
-    return ShaderPair("general", headed(pair.vertex, first), headed(pair.fragment, second), {})
+    pair = specialize(vertex, fragment, None, named_defines=["LIGHT_COUNT"])
+    # Each source file opens with a comment, up to its first blank line, which becomes the header.
+    vertex_header, fragment_header = (takewhile(bool, read_text(path).splitlines()) for path in paths)
+    return ShaderPair(
+        "general",
+        _insert_header(pair.vertex, vertex_header),
+        _insert_header(pair.fragment, fragment_header),
+        {},
+    )

@@ -1,1 +1,4 @@
-"""Cutting a pair of shaders down to what one set of switches leaves of them, for people to read."""
+"""A source-to-source GLSL optimiser that specialises a shader pair to fixed settings, for people to read.
+
+It repeats constant folding, dead-code elimination, struct simplification and inlining until nothing changes.
+"""

@@ -1,12 +1,15 @@
-"""Working out what constants decide: conditions, branches, and sums and products with 0 and 1."""
+"""Constant folding on a shader's AST: constant conditions, dead branches, and identities such as x * 1.
+
+Each `_fold_...` function is a rewrite rule, which returns a node's replacement, or None to keep the node.
+"""
 
 from functools import partial
 
-from viewer.export.simplifier.facts import Facts
+from viewer.export.simplifier.analysis import ShaderAnalysis
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import COMPARISONS, Node, constant, is_neutral, literal
 
-# For each operator, the operand that leaves the other as it is, and whether it may stand on the left too.
+# Each operator's right identity element, and whether that is a left identity too.
 _IDENTITIES = {
     "+": (0, True),
     "-": (0, False),
@@ -17,89 +20,104 @@ _IDENTITIES = {
 }
 
 
-def fold(shader: Node) -> None:
-    facts = Facts(shader)
-    shader.rewritten(partial(_expression, facts))
+def fold_constants(shader: Node) -> None:
+    """Fold the constant expressions and statements of a shader, in place."""
+    analysis = ShaderAnalysis(shader)
+    shader.rewritten(partial(_fold_expression, analysis))
     global_names = [node.text for node in shader.children]
     for function in shader.children:
         names = global_names + [node.text for node in function.walk() if node.kind == "variable"]
-        function.rewritten(partial(_statement, facts, names))
+        function.rewritten(partial(_fold_statement, analysis, names))
 
 
-def _expression(facts: Facts, node: Node) -> Node | None:
+def _fold_expression(analysis: ShaderAnalysis, node: Node) -> Node | None:
+    """Fold a boolean constant, a negation, a binary or ternary operator, a swizzle of 0 or 1, or a `mix`."""
     match node.kind, node.text, node.children:
-        case "name", _, _ if facts.type(node) == "bool" and (value := constant(node)) is not None:
+        case "name", _, _ if analysis.type(node) == "bool" and (value := constant(node)) is not None:
             return literal(value)
         case "unary", "!", [operand] if (value := constant(operand)) is not None:
             return literal(not value)
         case "binary", _, [left, right]:
-            return _binary(facts, node, left, right)
-        case "ternary", _, [Node("unary", "!", [condition]), yes, no]:
-            node.children = [condition, no, yes]
-        case "ternary", _, [condition, yes, no]:
+            return _fold_binary(analysis, node, left, right)
+        case "ternary", _, [Node("unary", "!", [condition]), if_true, if_false]:
+            node.children = [condition, if_false, if_true]
+        case "ternary", _, [condition, if_true, if_false]:
             value = constant(condition)
-            if value is not None or (unparse(yes) == unparse(no) and facts.is_pure(condition)):
-                chosen = yes if value else no
-                # An int beside a float was converted, and has to be still.
-                converted = facts.type(chosen) == "int" and facts.type(node) == "float"
+            if value is not None or (unparse(if_true) == unparse(if_false) and analysis.is_pure(condition)):
+                chosen = if_true if value else if_false
+                # With one int and one float branch, the int was implicitly converted. Keep that conversion.
+                converted = analysis.type(chosen) == "int" and analysis.type(node) == "float"
                 return Node("call", "float", [chosen]) if converted else chosen
-        case "member", _, [whole] if is_neutral(whole) and (type := facts.type(node)):
-            number = literal(float(constant(whole) or 0))
-            return (
-                number if type == "float" else Node("call", type, [number]) if "vec" in whole.text else None
-            )
-        case "call", "mix", [low, high, share] if (constant(low), constant(high)) == (0, 1):
-            return _in_place_of(facts, node, share)
+        case "member", _, [base] if is_neutral(base) and (type := analysis.type(node)):
+            number = literal(float(constant(base) or 0))
+            return number if type == "float" else Node("call", type, [number]) if "vec" in base.text else None
+        case "call", "mix", [low, high, weight] if (constant(low), constant(high)) == (0, 1):
+            return _operand_if_same_type(analysis, node, weight)
     return None
 
 
-def _binary(facts: Facts, node: Node, left: Node, right: Node) -> Node | None:
-    sign, a, b = node.text, constant(left), constant(right)
-    if sign in COMPARISONS and isinstance(a, int) and isinstance(b, int):  # Python's floats are too wide
-        return literal(COMPARISONS[sign](a, b))
-    if sign in ("&&", "||"):
-        decisive = sign == "||"
-        if a is decisive or (b is decisive and facts.is_pure(left)):
-            return literal(decisive)
-    if sign in _IDENTITIES:
-        identity, commutes = _IDENTITIES[sign]
+def _fold_binary(analysis: ShaderAnalysis, node: Node, left: Node, right: Node) -> Node | None:
+    """Fold an integer comparison, a short-circuiting `&&` or `||`, or an operation with its identity."""
+    operator, a, b = node.text, constant(left), constant(right)
+    # Float comparisons are not folded, because Python's float64 could disagree with GLSL's float32.
+    if operator in COMPARISONS and isinstance(a, int) and isinstance(b, int):
+        return literal(COMPARISONS[operator](a, b))
+    if operator in ("&&", "||"):
+        short_circuit_value = operator == "||"
+        if a is short_circuit_value or (b is short_circuit_value and analysis.is_pure(left)):
+            return literal(short_circuit_value)
+    if operator in _IDENTITIES:
+        identity, commutes = _IDENTITIES[operator]
         if b == identity and is_neutral(right):
-            return _in_place_of(facts, node, left)
+            return _operand_if_same_type(analysis, node, left)
         if a == identity and is_neutral(left) and commutes:
-            return _in_place_of(facts, node, right)
+            return _operand_if_same_type(analysis, node, right)
     return None
 
 
-def _in_place_of(facts: Facts, whole: Node, part: Node) -> Node | None:
-    """The part, if it has the whole's type: `vec3(1.0) * x` is not `x` for a float."""
-    return part if whole.text in ("&&", "||") or facts.type(part) == facts.type(whole) != "" else None
+def _operand_if_same_type(analysis: ShaderAnalysis, expression: Node, operand: Node) -> Node | None:
+    """Return `operand` if it has the type of `expression`, else None: `vec3(1.0) * x` is not a float `x`."""
+    return (
+        operand
+        if expression.text in ("&&", "||") or analysis.type(operand) == analysis.type(expression) != ""
+        else None
+    )
 
 
-def _statement(facts: Facts, names: list[str], node: Node) -> Node | None:
+def _fold_statement(analysis: ShaderAnalysis, names: list[str], node: Node) -> Node | None:
+    """Fold a constant or empty `if`, a loop of zero iterations, a self-assignment, or nested blocks.
+
+    `names` lists the shader's global names and every variable declared in the enclosing function.
+    """
     match node.kind, node.children:
-        case "if", [condition, yes, no] if (value := constant(condition)) is not None:
-            return yes if value else no
-        case "if", [condition, yes, no] if not yes.children + no.children and facts.is_pure(condition):
+        case "if", [condition, if_true, if_false] if (value := constant(condition)) is not None:
+            return if_true if value else if_false
+        case "if", [condition, if_true, if_false] if (
+            not if_true.children + if_false.children and analysis.is_pure(condition)
+        ):
             return Node("block")
         case "for", [Node(children=[Node("variable", children=[first]) as counter]), condition, _, _]:
             if constant(first) == 0 and is_neutral(first) and unparse(condition) == f"{counter.text} < 0":
                 return Node("block")
-        case "expression", [Node("assign", "=", [place, value])] if unparse(place) == unparse(value):
-            return Node("block") if facts.is_pure(value) else None
+        case "expression", [Node("assign", "=", [lvalue, value])] if unparse(lvalue) == unparse(value):
+            return Node("block") if analysis.is_pure(value) else None
         case "block", statements:
-            node.children = _reachable([each for inner in statements for each in _unwrapped(inner, names)])
+            node.children = _reachable_statements(
+                [statement for inner in statements for statement in _flatten_block(inner, names)]
+            )
     return None
 
 
-def _unwrapped(node: Node, names: list[str]) -> list[Node]:
-    """A bare block's statements, unless one of its variables would then clash with another."""
-    declared = (each.text for each in node.children if each.kind == "variable")
+def _flatten_block(node: Node, names: list[str]) -> list[Node]:
+    """Return a nested block's statements, or just `[node]` if it is no block or its variables would clash."""
+    declared = (child.text for child in node.children if child.kind == "variable")
     return (
         node.children if node.kind == "block" and all(names.count(name) == 1 for name in declared) else [node]
     )
 
 
-def _reachable(statements: list[Node]) -> list[Node]:
+def _reachable_statements(statements: list[Node]) -> list[Node]:
+    """Drop the statements after a `return`, except in a `switch` body, where a later case is reachable."""
     if not any(node.kind == "case" for node in statements):
         for index, node in enumerate(statements):
             if node.kind == "return":

@@ -1,76 +1,93 @@
-"""Thinning out structs: members that never vary, and structs with a single member left.
+"""Simplifying structs in a shader's AST: propagating constant members, and unwrapping one-member structs.
 
-A uniform's struct has to be the same in both stages, so both are looked at together.
+A uniform's struct type must be identical in both stages, so constant members are found across both.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
-from viewer.export.simplifier.facts import Facts
+from viewer.export.simplifier.analysis import ShaderAnalysis
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, is_neutral, path
 
-_UNKNOWN = Node("data", "?")
+_UNKNOWN = Node("data", "?")  # stands for any value that cannot be propagated
 
 
 def replace_constant_members(shaders: Sequence[Node]) -> None:
-    """Where a member is only ever given one plain constant, write that constant for it."""
-    given: dict[tuple[str, str], dict[str, Node]] = defaultdict(dict)
-    all_facts = [Facts(shader) for shader in shaders]
-    for shader, facts in zip(shaders, all_facts, strict=True):
-        assigned = {step.text for place in facts.assigned for step in path(place) if step.kind == "member"}
+    """Replace reads of a struct member with its value, if that is always the same 0, 1 or int literal."""
+    member_values: dict[tuple[str, str], dict[str, Node]] = defaultdict(dict)
+    analyses = [ShaderAnalysis(shader) for shader in shaders]
+    for shader, analysis in zip(shaders, analyses, strict=True):
+        assigned = {
+            step.text
+            for lvalue in analysis.assigned_lvalues
+            for step in path(lvalue)
+            if step.kind == "member"
+        }
         for node in shader.walk():
-            if node.kind == "call" and node.text in facts.structs:
-                for member, value in zip(facts.structs[node.text].children, node.children, strict=True):
-                    plain = is_neutral(value) or (value.kind == "literal" and member.type == "int")
-                    if member.text in assigned or not plain or facts.type(value) != member.type:
+            if node.kind == "call" and node.text in analysis.structs:
+                for member, value in zip(analysis.structs[node.text].children, node.children, strict=True):
+                    is_trivial = is_neutral(value) or (value.kind == "literal" and member.type == "int")
+                    if member.text in assigned or not is_trivial or analysis.type(value) != member.type:
                         value = _UNKNOWN
-                    given[node.text, member.text][unparse(value)] = value
+                    member_values[node.text, member.text][unparse(value)] = value
 
-    def known(facts: Facts, node: Node) -> Node | None:
-        if node.kind == "member" and facts.is_pure(node):
-            values = list(given[facts.type(node.children[0]), node.text].values())
+    def constant_value(analysis: ShaderAnalysis, node: Node) -> Node | None:
+        if node.kind == "member" and analysis.is_pure(node):
+            values = list(member_values[analysis.type(node.children[0]), node.text].values())
             if len(values) == 1 and values[0] is not _UNKNOWN:
                 value = values[0].copy()
                 value.beside = ""
                 return value
         return None
 
-    for shader, facts in zip(shaders, all_facts, strict=True):
-        shader.rewritten(partial(known, facts))
+    for shader, analysis in zip(shaders, analyses, strict=True):
+        shader.rewritten(partial(constant_value, analysis))
 
 
 def unwrap_single_members(shader: Node) -> None:
-    """A struct of one member becomes that member, unless an application would see the change."""
-    facts = Facts(shader)
-    for name, struct in facts.structs.items():
-        if len(struct.children) == 1 and _can_unwrap(shader, facts, struct):
+    """Replace one single-member struct with its member's type, unless the shader's interface would change."""
+    analysis = ShaderAnalysis(shader)
+    for name, struct in analysis.structs.items():
+        if len(struct.children) == 1 and _can_unwrap(shader, analysis, struct):
             member = struct.children[0]
-            accesses = {node for node in shader.walk() if facts.member(node) is member}
-            shader.rewritten(partial(_unwrapped, name, member.type, accesses))
+            accesses = {node for node in shader.walk() if analysis.member(node) is member}
+            shader.rewritten(partial(_unwrap_node, name, member.type, accesses))
             shader.children.remove(struct)
-            return  # the facts no longer hold
+            return  # the analysis is now stale; the next round handles any other struct
 
 
-def _can_unwrap(shader: Node, facts: Facts, struct: Node) -> bool:
+def _can_unwrap(shader: Node, analysis: ShaderAnalysis, struct: Node) -> bool:
+    """Return whether a single-member struct can safely be replaced with its member.
+
+    It cannot if it is used in the shader's interface, another struct, an overloaded function's parameters or
+    an array, or if its member is an array, is implicitly converted or might be accessed on an unknown type.
+    """
     member = struct.children[0]
-    outward = [node for node in facts.globals if node.has("uniform", "in", "out")]
-    outward += [each for other in facts.structs.values() for each in other.children]
-    outward += [each for group in facts.overloads.values() if group[1:] for f in group for each in f.children]
-    if member.sizes or any(node.element == struct.text for node in outward):
+    pinned = [node for node in analysis.globals if node.has("uniform", "in", "out")]
+    pinned += [field for other in analysis.structs.values() for field in other.children]
+    pinned += [
+        node for group in analysis.overloads.values() if group[1:] for f in group for node in f.children
+    ]
+    if member.sizes or any(node.element == struct.text for node in pinned):
         return False
     for node in shader.walk():
         if struct.text + "[]" in (node.text, node.type):
             return False
-        if node.kind == "call" and node.text == struct.text and facts.type(node.children[0]) != member.type:
+        if (
+            node.kind == "call"
+            and node.text == struct.text
+            and analysis.type(node.children[0]) != member.type
+        ):
             return False
-        if node.kind == "member" and node.text == member.text and not facts.type(node.children[0]):
+        if node.kind == "member" and node.text == member.text and not analysis.type(node.children[0]):
             return False
     return True
 
 
-def _unwrapped(struct: str, type: str, accesses: set[Node], node: Node) -> Node | None:
+def _unwrap_node(struct: str, type: str, accesses: set[Node], node: Node) -> Node | None:
+    """Rewrite one node for an unwrapped struct: retype a declaration, or drop a constructor or an access."""
     if node.type == struct:
         node.type = type
     return node.children[0] if node in accesses or (node.kind == "call" and node.text == struct) else None

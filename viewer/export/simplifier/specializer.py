@@ -1,4 +1,8 @@
-"""A vertex and a fragment shader, specialised, with their uniforms' values as initialisers."""
+"""Specialising a vertex and fragment shader to given uniform values: the simplifier's entry point.
+
+A "switch" is an int or bool uniform, which becomes a constant. In the AST, a "literal" node may be folded,
+whereas a "data" node may not: it is a uniform's initial value, which the application can change.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -7,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.export.simplifier.folding import fold
+from viewer.export.simplifier.dead_code import eliminate_dead_code
+from viewer.export.simplifier.folding import fold_constants
 from viewer.export.simplifier.inlining import inline
-from viewer.export.simplifier.pruning import prune
 from viewer.export.simplifier.structs import replace_constant_members, unwrap_single_members
 from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
@@ -18,39 +22,47 @@ from viewer.glsl.source import Source
 from viewer.glsl.tree import Node, literal
 from viewer.glsl.types import Numeric, built_in
 
-_SWITCHES = ("int", "bool")
+_SWITCH_TYPES = ("int", "bool")
 _FLOAT_MAX = float(np.finfo(np.float32).max)
 
 
 @dataclass(frozen=True)
-class Pair:
+class SpecializedPair:
+    """The source of two specialised shaders, and the names of the samplers that they still use."""
+
     vertex: str
     fragment: str
     samplers: tuple[str, ...]
 
 
-def specialise(
+def specialize(
     vertex: Source,
     fragment: Source,
     uniforms: Mapping[str, Any] | None,
     *,
-    fixed: Collection[str] = (),
-    named: Collection[str] = (),
+    constant_members: Collection[str] = (),
+    named_defines: Collection[str] = (),
     notes: Mapping[str, str] | None = None,
-) -> Pair:
-    """What is left of two shaders once their switches are applied. It computes the same picture.
+) -> SpecializedPair:
+    """Return the two shaders with their switches made constant and all dead code removed.
 
-    `uniforms` is as for `set_uniforms`. Ints and bools become constants, as do the struct members in `fixed`,
-    such as "Fog.front". The integer defines in `named` keep their names. `notes` are comments for globals.
-    With None for `uniforms`, all stay uniforms and start as the source has them, and comments stay too.
+    The result renders the same image. `uniforms`, in the form that `set_uniforms` takes, gives each uniform's
+    initialiser. If it is None, all uniforms stay variable and keep their initialisers, and no comment is
+    dropped for a folded branch.
+
+    `constant_members` lists struct members to make constant as well, such as "Fog.front". The integer macros
+    in `named_defines` become named constants instead of being expanded. `notes` maps the names of globals to
+    their trailing comments.
     """
     try:
-        heads, shaders = zip(*(_read(source, named) for source in (vertex, fragment)), strict=True)
+        directives, shaders = zip(
+            *(_parse_shader(source, named_defines) for source in (vertex, fragment)), strict=True
+        )
         for shader in shaders:
             if uniforms is None:
-                _keep_values(shader)
+                _protect_initializers(shader)
             else:
-                _give_values(shader, uniforms, fixed)
+                _set_initializers(shader, uniforms, constant_members)
         _simplify(shaders[0], shaders[1], keeps_comments=uniforms is None)
     except RecursionError:
         raise ViewerError(f"{fragment.name}: macros or brackets nest too deep to export") from None
@@ -61,49 +73,54 @@ def specialise(
     for location, node in enumerate(node for node in shaders[0].children if node.has("in")):
         node.qualifiers = (f"layout(location = {location})", "in")
     samplers = {node.text: None for node in declared if node.has("uniform") and "sampler" in node.type}
-    vertex_text, fragment_text = (head + shader_text(s) for head, s in zip(heads, shaders, strict=True))
-    return Pair(vertex_text, fragment_text, tuple(samplers))
+    vertex_text, fragment_text = (
+        header + shader_text(s) for header, s in zip(directives, shaders, strict=True)
+    )
+    return SpecializedPair(vertex_text, fragment_text, tuple(samplers))
 
 
-def _read(source: Source, named: Collection[str]) -> tuple[str, Node]:
-    """The directives that have to stay, and the tree."""
+def _parse_shader(source: Source, named_defines: Collection[str]) -> tuple[str, Node]:
+    """Preprocess and parse a shader, and return the directives that must stay (as text) and the AST.
+
+    Each macro in `named_defines` that the shader uses is declared as a `const int`.
+    """
     code = preprocess(source)
     tokens, constants = [], {}
     for token in code.tokens:
-        if name := next((name for name in named if name in token.macros), None):
+        if name := next((name for name in named_defines if name in token.macros), None):
             constants[name] = [
-                token._replace(text=word, line=0) for word in f"const int {name} = {token.text} ;".split()
+                token._replace(text=text, line=0) for text in f"const int {name} = {token.text} ;".split()
             ]
         tokens.append(token._replace(text=name) if name else token)
-    declarations = [token for each in constants.values() for token in each]
-    head = "".join(f"{line.text}\n" for line in code.directives)
-    return head, parse(code._replace(tokens=declarations + tokens))
+    declarations = [token for declaration in constants.values() for token in declaration]
+    directives = "".join(f"{line.text}\n" for line in code.directives)
+    return directives, parse(code._replace(tokens=declarations + tokens))
 
 
 def _simplify(vertex: Node, fragment: Node, keeps_comments: bool) -> None:
-    """Each step makes work for the others, so they go round until the text stays the same."""
+    """Run all passes on both shaders, in place, until their text stops changing: each enables the others."""
     shaders, before = (vertex, fragment), None
     commented = [node for shader in shaders for node in shader.walk() if node.above and not keeps_comments]
-    branches = {node: _branches(node) for node in commented}
+    branches = {node: _count_branches(node) for node in commented}
     while before != (before := [shader_text(shader) for shader in shaders]):
         for shader in shaders:
-            fold(shader)
+            fold_constants(shader)
         for node in commented:
-            if _branches(node) < branches[node]:
-                node.above = ()  # it may speak of what is gone
-        prune(vertex, fragment)
+            if _count_branches(node) < branches[node]:
+                node.above = ()  # the comment may describe a branch that was removed
+        eliminate_dead_code(vertex, fragment)
         replace_constant_members(shaders)
         for shader in shaders:
             inline(shader)
             unwrap_single_members(shader)
 
 
-def _branches(node: Node) -> int:
+def _count_branches(node: Node) -> int:
     return sum(part.kind in ("if", "ternary") for part in node.walk())
 
 
-def _keep_values(shader: Node) -> None:
-    """What a global struct starts with is then no constant to fold."""
+def _protect_initializers(shader: Node) -> None:
+    """Mark the initialisers of global structs as data, so they are not folded, and label each member."""
     structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
     for variable in shader.children:
         if variable.kind == "variable" and variable.element in structs:
@@ -113,21 +130,25 @@ def _keep_values(shader: Node) -> None:
                     value.beside = f"// {member.text}"
 
 
-def _give_values(shader: Node, uniforms: Mapping[str, Any], fixed: Collection[str]) -> None:
+def _set_initializers(shader: Node, uniforms: Mapping[str, Any], constant_members: Collection[str]) -> None:
+    """Initialise each non-sampler uniform with its value from `uniforms`, and make switches `const`."""
     structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
 
-    def initialiser(type: str, name: str, value: Any, is_fixed: bool = False) -> Node:
+    def initializer(type: str, name: str, value: Any, is_constant: bool = False) -> Node:
+        """Build the initialiser of an array, a struct or a numeric value. Anything missing is zero."""
         if type.endswith("[]"):
-            elements = [initialiser(type[:-2], name, each) for each in (value if np.size(value) else [None])]
+            elements = [
+                initializer(type[:-2], name, element) for element in (value if np.size(value) else [None])
+            ]
             return Node("call", type, elements)
         if type not in structs:
-            return _numbers(type, value, is_fixed)
+            return _numeric_literal(type, value, is_constant)
         node = Node("call", type)
         for member in structs[type]:
             path = f"{name}.{member.text}"
             given = uniforms.get(path) if value is None else value.get(member.text)
-            is_fixed = member.type in _SWITCHES or f"{type}.{member.text}" in fixed
-            node.children.append(initialiser(member.type, path, given, is_fixed))
+            is_constant = member.type in _SWITCH_TYPES or f"{type}.{member.text}" in constant_members
+            node.children.append(initializer(member.type, path, given, is_constant))
             node.children[-1].beside = f"// {member.text}"
         return node
 
@@ -135,13 +156,16 @@ def _give_values(shader: Node, uniforms: Mapping[str, Any], fixed: Collection[st
         if node.has("uniform") and "sampler" not in node.type:
             value = uniforms.get(node.text)
             if value is not None or not (node.children or node.sizes):
-                node.children = [initialiser(node.type, node.text, value, node.type in _SWITCHES)]
-            if node.type in _SWITCHES:
+                node.children = [initializer(node.type, node.text, value, node.type in _SWITCH_TYPES)]
+            if node.type in _SWITCH_TYPES:
                 node.qualifiers = ("const",)
 
 
-def _numbers(type: str, value: Any, is_fixed: bool) -> Node:
-    """A scalar, a vector or a matrix, in the fewest digits that give the same float32. None is zero."""
+def _numeric_literal(type: str, value: Any, is_constant: bool) -> Node:
+    """Build the AST of a scalar, vector or matrix, in the fewest digits that give the same float32.
+
+    A `value` of None is zero. Only a value that `is_constant` may be folded.
+    """
     numeric = built_in(type)
     assert isinstance(numeric, Numeric), type
     array = np.zeros(numeric.shape) if value is None else np.asarray(value).reshape(numeric.shape)
@@ -151,7 +175,7 @@ def _numbers(type: str, value: Any, is_fixed: bool) -> Node:
             text = str(np.float32(np.clip(float(x) + 0.0, -_FLOAT_MAX, _FLOAT_MAX)))
         else:
             text = literal(bool(x) if numeric.scalar == "bool" else int(x)).text + "u" * (type[0] == "u")
-        return Node("literal" if is_fixed else "data", text, type=numeric.scalar)
+        return Node("literal" if is_constant else "data", text, type=numeric.scalar)
 
     def vector(name: str, values: np.ndarray) -> Node:
         return Node("call", name, [number(x) for x in (values[:1] if len(set(values)) == 1 else values)])
