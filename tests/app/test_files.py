@@ -103,13 +103,13 @@ def test_a_failed_save_leaves_the_folder_as_it_was(files, opened):
     session, names = opened("scene.toml"), listing()
     session.scene.objects[0].lights = (7,)
     Keyboard(session).press("Ctrl+S")
-    assert session.is_complaint and "no light 7" in session.notice
+    assert session.notice_is_error and "no light 7" in session.notice
     assert (Path("scene.toml").read_text(), listing()) == (SCENE, names)
 
 
 def test_a_screenshot_replaces_no_file(opened, renderer):
     session = opened("cube")
-    session.take_picture = lambda: renderer.render(session.scene)
+    session.take_screenshot = lambda: renderer.render(session.scene)
     Path("shadeview-001.png").write_text("precious")
     Keyboard(session).press("F12")
     assert listing() == ["shadeview-001.png", "shadeview-002.png"]

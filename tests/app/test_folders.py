@@ -31,15 +31,15 @@ def test_the_dialog_enters_folders_filters_names_and_opens(parts, opened, settle
     session = opened("cube")
     Keyboard(session).press("Ctrl+O")
     browser = session.browser
-    browser.type("PAR")
+    browser.set_text("PAR")
     browser.enter()
     assert browser.entries == ["../", "bolts/", "Part2.OBJ", "part10.obj", "pyproject.toml", "z.toml"]
     for typed in ("nothing", "a\0b", "x" * 5000, "nowhere/a.obj"):
-        browser.type(typed)
+        browser.set_text(typed)
         with pytest.raises(viewer.ViewerError, match="no such file"):
             browser.enter()
-    browser.type("part")
-    browser.move(1)
+    browser.set_text("part")
+    browser.move_selection(1)
     browser.enter()
     assert browser.is_done and settle(session).source.name == "part10.obj"
 
@@ -48,7 +48,7 @@ def test_the_dialog_enters_folders_filters_names_and_opens(parts, opened, settle
 def test_a_pasted_path_opens(parts, opened, settle, typed, name):
     session = opened("cube")
     Keyboard(session).press("Ctrl+O")
-    session.browser.type(typed.format(parts))
+    session.browser.set_text(typed.format(parts))
     session.browser.open()
     assert settle(session).source.name == name
     Keyboard(session).press("PageUp")

@@ -10,8 +10,8 @@ import pytest
 
 import viewer
 from tests.app.test_files import MODEL, SCENE, TRIANGLE
-from viewer.app.documents import recovery
-from viewer.app.state import objects
+from viewer.app.documents import history
+from viewer.app.state import scene_edits
 from viewer.app.state.keys import BINDINGS, Keyboard
 from viewer.app.state.pointer import Gesture, scroll
 
@@ -31,7 +31,7 @@ def press(settle):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_run_of_keys_is_undone_and_redone_step_by_step(opened, press, seed, pane):
     session = press(opened(None, "cube"), *"X" * bool(pane))
-    keys = [key for key, each in BINDINGS.items() if each.edits and key != "X"] + ["Right", "Ctrl+R"]
+    keys = [key for key, each in BINDINGS.items() if each.edits_scene and key != "X"] + ["Right", "Ctrl+R"]
     states = [copy.deepcopy((session.source, session.scene))]
     for key in np.random.default_rng(seed).choice(keys, 20):
         session.pane = pane if session.scene.panes else None
@@ -64,7 +64,7 @@ def test_what_discards_edits_says_so_and_is_undone(opened, press, settle, action
     session.opener.drop(["knot"]) if action == "a drop" else Keyboard(session).press(action)
     assert settle(session).scene.lighting.shading == "phong" and "Ctrl+Z" in session.notice
     assert (press(session, "Ctrl+Z").source.name, session.scene.lighting.shading) == ("cube", "flat")
-    assert len(session.opener.wanted.sources) == 2
+    assert len(session.opener.requested.sources) == 2
 
 
 @pytest.mark.parametrize("key", ["Ctrl+Z", "Ctrl+R"])
@@ -95,14 +95,14 @@ def test_undo_takes_back_neither_a_save_nor_a_files_change(opened, press, settle
     scene = press(settle(session), "Ctrl+Z", "Ctrl+Z").scene
     assert (scene.lighting.shading, len(scene.objects[0].mesh.triangles)) == ("phong", 2)
     assert viewer.load_scene("scene.toml").lighting.shading == "flat"
-    assert session.state.is_unsaved and not press(session, "Ctrl+Y").state.is_unsaved
+    assert session.checkpoint.is_unsaved and not press(session, "Ctrl+Y").checkpoint.is_unsaved
 
 
 def test_an_added_object_outlives_a_reload(opened, settle):
     Path("part.obj").write_text(TRIANGLE)
     session = opened("part.obj")
     with session.editing():
-        objects.add_object(session, "cube")
+        scene_edits.add_object(session, "cube")
     Path("part.obj").write_text(TRIANGLE + "v 9 9 9\nf 1 2 4\n")
     assert [len(item.mesh.triangles) for item in settle(session).scene.objects] == [2, 12]
 
@@ -111,7 +111,7 @@ def test_edits_outlive_an_object_that_the_file_gains(opened, settle):
     Path("part.obj").write_text(TRIANGLE)
     Path("scene.toml").write_text(SCENE)
     session = opened("scene.toml")
-    session.item.material.shininess = 99
+    session.selected_object.material.shininess = 99
     Path("scene.toml").write_text('[[objects]]\nmesh = "cube"\n' + SCENE)
     assert [item.material.shininess == 99 for item in settle(session).scene.objects] == [False, True]
 
@@ -119,17 +119,17 @@ def test_edits_outlive_an_object_that_the_file_gains(opened, settle):
 def test_another_model_outlives_the_reload_of_a_shader(opened, press, settle):
     Path("model.glsl").write_text(MODEL)
     session = press(opened("model.glsl"), "M")
-    chosen = session.item.material
+    chosen = session.selected_object.material
     Path("model.glsl").write_text(MODEL.replace("0.1", "0.25"))
-    assert settle(session).item.material == chosen
-    assert "0.25" in press(session, "Ctrl+Z").item.material.model.source
+    assert settle(session).selected_object.material == chosen
+    assert "0.25" in press(session, "Ctrl+Z").selected_object.material.model.source
 
 
 def test_an_added_mesh_is_watched_once_it_is_saved(opened, press, settle):
     Path("part.obj").write_text(TRIANGLE)
     session = opened("cube")
     with session.editing():
-        objects.add_object(session, "part.obj")
+        scene_edits.add_object(session, "part.obj")
     press(session, "Ctrl+S")
     Path("part.obj").write_text(TRIANGLE + "v 9 9 9\nf 1 2 4\n")
     assert len(settle(session).scene.objects[1].mesh.triangles) == 2
@@ -139,7 +139,7 @@ def test_a_drop_goes_on_added_objects_and_is_undone_after_a_save(opened, press, 
     Path("model.glsl").write_text(MODEL)
     session = press(opened("cube"), "Ctrl+S")
     with session.editing():
-        objects.add_object(session, "torus")
+        scene_edits.add_object(session, "torus")
     session.opener.drop(["model.glsl"])
     for keys, model in (([], "model.glsl"), (["Ctrl+S", "Ctrl+Z"], "blinn-phong")):
         assert [str(item.material.model) for item in press(settle(session), *keys).scene.objects] == [
@@ -171,25 +171,25 @@ def test_stepping_through_a_folder_frees_the_meshes_that_were_not_edited(opened,
 )
 def test_quitting_keeps_the_unsaved_edits_of_every_file(opened, press, keys, kept):
     session = press(opened("cube", "torus"), *keys.split())
-    recovery.keep(session.history.unsaved(session.state))
-    assert sorted(viewer.load_scene(path).lighting.shading for path in recovery.recovered_files()) == kept
+    history.write_recovery_files(session.history.unsaved(session.checkpoint))
+    assert sorted(viewer.load_scene(path).lighting.shading for path in history.recovered_files()) == kept
 
 
 def test_a_scene_that_cannot_be_saved_is_kept_as_it_was_before(opened, press):
     session = press(opened("cube"), "F")
     with session.editing():
         session.scene.display.term_light = 9
-    assert [state.scene.lighting.shading for state in session.history.unsaved(session.state)] == ["flat"]
-    recovery.keep(session.history.unsaved(session.state))
-    assert len(recovery.recovered_files()) == 1
+    assert [state.scene.lighting.shading for state in session.history.unsaved(session.checkpoint)] == ["flat"]
+    history.write_recovery_files(session.history.unsaved(session.checkpoint))
+    assert len(history.recovered_files()) == 1
 
 
 def test_recovered_edits_are_saved_in_the_working_folder(opened, press, renderer):
     Path("part.obj").write_text(TRIANGLE)
     session = press(opened("part.obj"), "K", "O")
-    recovery.keep([session.state])
-    assert recovery.is_latest_of("part.obj") and not recovery.is_latest_of("cube")
-    press(opened(str(recovery.recovered_files()[0])), "Ctrl+S")
+    history.write_recovery_files([session.checkpoint])
+    assert history.has_recent_recovery("part.obj") and not history.has_recent_recovery("cube")
+    press(opened(str(history.recovered_files()[0])), "Ctrl+S")
     assert np.array_equal(renderer.render(viewer.load_scene("part.toml")), renderer.render(session.scene))
 
 
@@ -197,5 +197,5 @@ def test_edits_go_to_the_working_folder_if_the_state_folder_cannot_be_written(op
     Path("file").touch()
     monkeypatch.setenv("XDG_STATE_HOME", str(Path("file").absolute()))
     with pytest.warns(viewer.ViewerWarning, match="cannot write"):
-        recovery.keep([press(opened("cube"), "F").state])
+        history.write_recovery_files([press(opened("cube"), "F").checkpoint])
     assert [viewer.load_scene(path).lighting.shading for path in Path().glob("cube-unsaved-*")] == ["flat"]

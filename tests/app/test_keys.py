@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.app.state import lights, materials
+from viewer.app.state import materials, scene_edits
 from viewer.app.state.keys import BINDINGS, Keyboard
 from viewer.app.state.pointer import GESTURES
-from viewer.app.state.status import status_of
+from viewer.app.ui.cards import status_parts
 
 
 def press(session, *keys, shift=False):
     for key in keys:
         Keyboard(session).press(key, shift)
-        assert not session.is_complaint, session.notice
+        assert not session.notice_is_error, session.notice
 
 
 def vase(size=1.0, offset=0.0):
@@ -41,7 +41,7 @@ def test_every_key_that_edits_shows_on_a_mesh_of_any_size(opened, renderer, size
     scene.objects[0].material = viewer.Material(specular=(0.6,) * 3, diffuse=(0.5,) * 3, shininess=20)
     before = renderer.render(scene).astype(int)
     for key in BINDINGS.keys() - {"P", "Enter"}:  # those two are as the scene begins
-        if BINDINGS[key].edits:
+        if BINDINGS[key].edits_scene:
             session = opened(scene)
             press(session, key)
             assert (np.abs(renderer.render(session.scene) - before).max(axis=-1) > 4).sum() > 10, key
@@ -63,10 +63,10 @@ def test_a_key_cycles_and_comes_back_to_the_same_scene(opened, key, values):
     session = opened(None)
     for value in values.split():
         press(session, key)
-        assert BINDINGS[key].shown_value(session, session.seen) == value
-    assert session.scene == session.document.as_read
+        assert BINDINGS[key].value_text(session, session.selected_scenes) == value
+    assert session.scene == session.document.saved_scene
     press(session, key, shift=True)
-    assert BINDINGS[key].shown_value(session, session.seen) == values.split()[-2]
+    assert BINDINGS[key].value_text(session, session.selected_scenes) == values.split()[-2]
 
 
 @pytest.mark.parametrize("material", [None, "gold", "physical-copper", "a file"])
@@ -80,7 +80,7 @@ def test_models_and_presets_go_round_and_lose_nothing(opened, material):
     session, models = opened(scene), []
     for _ in materials.model_choices(session):
         press(session, "M")
-        models.append(BINDINGS["M"].shown_value(session, session.seen))
+        models.append(BINDINGS["M"].value_text(session, session.selected_scenes))
     assert {"blinn-phong", "phong", "lambert", "cook-torrance"} <= set(models)
     assert len(set(models)) == len(models)
     assert session.scene == scene
@@ -108,10 +108,10 @@ def test_enter_restores_the_camera(opened):
 
 def test_the_status_line_names_what_is_unusual(opened):
     session = opened(None)
-    assert status_of(session) == ["Phong shading", "blinn-phong", "amber", "directional light"]
+    assert status_parts(session) == ["Phong shading", "blinn-phong", "amber", "directional light"]
     press(session, "G", "O", "C")
-    assert status_of(session)[0] == "Gouraud shading"
-    assert status_of(session)[4:] == ["linear fog", "front faces culled"]
+    assert status_parts(session)[0] == "Gouraud shading"
+    assert status_parts(session)[4:] == ["linear fog", "front faces culled"]
 
 
 def test_an_edit_that_the_panes_overrule_says_so(opened):
@@ -124,9 +124,9 @@ def test_an_edit_that_the_panes_overrule_says_so(opened):
 
 def test_no_key_fails_on_an_empty_scene(opened):
     session = opened(viewer.Scene(lights=[]))
-    for key in [key for key, binding in BINDINGS.items() if binding.edits]:
+    for key in [key for key, binding in BINDINGS.items() if binding.edits_scene]:
         Keyboard(session).press(key)
-        assert session.is_complaint == (key in ("M", "K", "L", "A", "S")), key
+        assert session.notice_is_error == (key in ("M", "K", "L", "A", "S")), key
 
 
 def test_keys_wait_for_the_file_that_is_being_opened(opened, settle):
@@ -135,14 +135,14 @@ def test_keys_wait_for_the_file_that_is_being_opened(opened, settle):
     keyboard.press("Right")
     keyboard.press("F")
     settle(session)
-    keyboard.catch_up()
+    keyboard.run_pending()
     assert (session.source.name, session.scene.lighting.shading) == ("torus", "flat")
 
 
 def test_removing_a_light_keeps_the_others_on_their_objects(opened):
     session = opened(None)
-    lights.add_light(session)
+    scene_edits.add_light(session)
     session.scene.objects[0].lights, session.scene.display.term_light = (0, 1, 3), 3
     session.light_index = 1
-    lights.remove_light(session)
+    scene_edits.remove_light(session)
     assert (session.scene.objects[0].lights, session.scene.display.term_light) == ((0, 2), 2)

@@ -8,9 +8,9 @@ import pytest
 import viewer
 from tests.app.desktop import next_line, until
 from viewer import brdf
-from viewer.app.state import comparing, incidence, materials, saving
+from viewer.app.state import lab_actions, materials, saving
 from viewer.app.state.keys import Keyboard
-from viewer.app.state.picking import pick_of
+from viewer.app.state.selection import pick_of
 from viewer.app.ui import panel
 from viewer.gpu.headless import headless
 from viewer.plots.request import request_of
@@ -50,12 +50,12 @@ def plotted(session, kind="polar"):
 def compare(session, name):
     session.history.begin_step()
     with session.editing():
-        comparing.compare(session, name)
+        lab_actions.add_comparison(session, name)
 
 
 def finish(session):
-    session.lab.experiment.join()
-    assert comparing.poll(session)
+    session.lab.job.join()
+    assert lab_actions.poll_job(session)
 
 
 def test_it_plots_the_selected_material_and_is_no_edit(lab):
@@ -64,7 +64,7 @@ def test_it_plots_the_selected_material_and_is_no_edit(lab):
     session.object_index = 2
     assert plotted(session) == [session.scene.objects[2].material]
     assert session.picture_key != before
-    assert not session.state.is_unsaved
+    assert not session.checkpoint.is_unsaved
 
 
 def test_of_many_panes_it_plots_the_selected_one(lab):
@@ -80,11 +80,11 @@ def test_up_to_four_are_compared_and_each_step_is_undone(lab):
     Path("own.glsl").write_text("vec3 brdf(vec3 l, vec3 v) { return vec3(0.1); }")
     for name in ("jade", "own.glsl", "cornell-clay", "ruby"):
         compare(session, name)
-    assert session.is_complaint and "4 materials at most" in session.notice
+    assert session.notice_is_error and "4 materials at most" in session.notice
     assert [each.name for each in plotted(session)] == ["physical-copper", "jade", "own.glsl", "cornell-clay"]
     for _ in range(3):
-        session.travel(back=True)
-    assert session.scene == session.document.as_read
+        session.undo()
+    assert session.scene == session.document.saved_scene
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_result_stands_beside_its_source_with_its_error_and_is_saved(
     session = lab(ball())
     compare(session, "jade")
     session.pane = 0
-    comparing.begin(session, step, arguments)
+    lab_actions.start_job(session, step, arguments)
     finish(session)
     source, result, jade = plotted(session)
     error = brdf.relative_error(getattr(brdf, step)(source, **arguments), source)
@@ -119,10 +119,10 @@ def test_references_and_plots_stay_with_their_panes(lab):
     session = lab(str(lesson_files()["lafortune"]))
     session.scene.plots[0].panes, session.scene.panes[2].reference = [0, 2], 1
     with session.editing():
-        comparing.remove(session, 0)
+        lab_actions.remove_pane(session, 0)
     assert (session.scene.plots[0].panes, session.scene.panes[1].reference) == ((1,), 0)
     with session.editing():
-        comparing.remove(session, 0)
+        lab_actions.remove_pane(session, 0)
     assert session.scene.panes[0].reference is None
 
 
@@ -146,16 +146,16 @@ def test_x_puts_aside_only_the_plots_of_particular_panes(opened):
     session.scene.plots.append(viewer.Plot("polar"))
     session.scene.plots.append(viewer.Plot("lobe", [2]))
     keyboard.press("X")
-    assert session.scene.plots == [*session.document.as_read.plots, viewer.Plot("polar")]
+    assert session.scene.plots == [*session.document.saved_scene.plots, viewer.Plot("polar")]
 
 
 def test_a_label_names_its_material_and_follows_it(lab):
     session = lab(ball("gold"))
-    comparing.begin(session, "measure", {"resolution": 8})
+    lab_actions.start_job(session, "measure", {"resolution": 8})
     finish(session)
     session.pane = 0
     with session.editing():
-        materials.choose_preset(session, "jade", materials.selected_slot(session, session.edited))
+        materials.choose_preset(session, "jade", materials.selected_slot(session, session.edited_scene))
     assert [pane.label for pane in session.scene.panes] == ["jade", "measured\ngold"]
 
 
@@ -163,14 +163,14 @@ def test_a_table_and_its_source_have_one_light_and_removing_it_leaves_no_trace(l
     scene = ball()
     scene.lights = [viewer.Light((1, 1, 1, 0))]  # a table takes only its diffuse colour, so the two are equal
     session = lab(scene)
-    comparing.begin(session, "measure", {})
+    lab_actions.start_job(session, "measure", {})
     finish(session)
     with viewer.Renderer((64, 64), samples=0) as renderer:
         source, table = (renderer.render(each).astype(int) for each in pane_scenes(session.scene))
     assert np.abs(source - table).mean() < 0.5 < 20 < source[..., 0].mean()
     with session.editing():
-        comparing.remove(session, 1)
-    assert session.scene == session.document.as_read
+        lab_actions.remove_pane(session, 1)
+    assert session.scene == session.document.saved_scene
 
 
 def test_glass_gets_the_plots_of_an_ideal_surface(lab):
@@ -182,28 +182,28 @@ def test_glass_gets_the_plots_of_an_ideal_surface(lab):
 
 def test_esc_stops_the_work_and_leaves_the_scene(lab):
     session = lab(ball())
-    comparing.begin(session, "fit", {"lobes": 8})
-    experiment = session.lab.experiment
+    lab_actions.start_job(session, "fit", {"lobes": 8})
+    experiment = session.lab.job
     Keyboard(session).press("Esc")
     experiment.join()
     assert experiment.result is None and experiment.progress < 0.5
-    assert not comparing.poll(session) and not session.scene.panes
+    assert not lab_actions.poll_job(session) and not session.scene.panes
 
 
 def test_a_result_whose_source_has_changed_is_not_shown_as_its_own(lab):
     session = lab(ball())
-    comparing.begin(session, "measure", {"resolution": 8})
+    lab_actions.start_job(session, "measure", {"resolution": 8})
     with session.editing():
         session.scene.objects[0].material.roughness = 0.5
     finish(session)
-    assert session.is_complaint and not session.scene.panes
+    assert session.notice_is_error and not session.scene.panes
 
 
 def test_a_failure_is_the_notice(lab):
     session = lab(ball({"model": "mirror"}))
-    comparing.begin(session, "measure", {})
+    lab_actions.start_job(session, "measure", {})
     finish(session)
-    assert session.is_complaint and "no finite BRDF" in session.notice
+    assert session.notice_is_error and "no finite BRDF" in session.notice
 
 
 def test_the_light_is_taken_from_the_inspected_pixel(lab):
@@ -214,7 +214,7 @@ def test_the_light_is_taken_from_the_inspected_pixel(lab):
     x, y, width, height = layout.panes[0][0]
     found = headless().run(lambda: explain_pixel(shared_pipeline(), layout, x + width // 2, y + height // 2))
     session.pick = pick_of(found, 0)
-    incidence.follow(session, found)
+    lab_actions.light_plots_from_pick(session, found)
     assert [(plot.incidence, plot.azimuth) for plot in session.lab.plots[:3]] == [(60, 60)] * 3
 
 

@@ -16,15 +16,15 @@ from viewer.scene.sizing import sized_range
 @pytest.fixture
 def lay_out(monkeypatch, device):
     """Lays out every page with every section open, and gives the settings that got a row."""
-    context, seen, labelled = imgui.create_context(), set(), fields.labelled
+    context, seen, labelled = imgui.create_context(), set(), fields.setting_row
     io = imgui.get_io()
     io.set_ini_filename("")
     io.backend_flags |= imgui.BackendFlags_.renderer_has_textures
     io.display_size = ImVec2(1000, 3000)
     theme.load_fonts()
-    theme.apply(1)
+    theme.apply_style(1)
     monkeypatch.setattr(widgets, "section", lambda *_, **__: True)
-    monkeypatch.setattr(fields, "labelled", lambda setting: seen.add(setting) or labelled(setting))
+    monkeypatch.setattr(fields, "setting_row", lambda setting: seen.add(setting) or labelled(setting))
 
     def run(session):
         shown = panel.Panel(Plotter(device))
@@ -78,7 +78,7 @@ def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
     drags = iter([0.5])
     monkeypatch.setattr(
         fields,
-        "_dragged",
+        "_drag_control",
         lambda setting, value, *_: next(drags, value) if setting.name == "roughness" else value,
     )
     lay_out(session)
@@ -93,13 +93,13 @@ def test_a_range_starts_at_the_far_side_of_the_objects():
 def test_ticking_the_range_leaves_the_light_on(opened, lay_out, monkeypatch):
     scene = viewer.load_scene("sphere")
     scene.lights = [viewer.Light(position=(0, 0, 5, 1))]
-    session, optional = opened(scene), fields._optional
+    session, optional = opened(scene), fields._optional_control
 
     def ticking(setting, value, start):
         with monkeypatch.context() as patch:
             patch.setattr(imgui, "checkbox", lambda _, is_on: (setting.name == "range" and not is_on, True))
             return optional(setting, value, start)
 
-    monkeypatch.setattr(fields, "_optional", ticking)
+    monkeypatch.setattr(fields, "_optional_control", ticking)
     lay_out(session)
-    assert session.light.range == pytest.approx(6, rel=0.01)
+    assert session.selected_light.range == pytest.approx(6, rel=0.01)

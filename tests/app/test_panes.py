@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.app.state import lights, materials, objects
+from viewer.app.state import materials, scene_edits
 from viewer.app.state.keys import BINDINGS, Keyboard
-from viewer.app.state.status import status_of
+from viewer.app.ui.cards import status_parts
 from viewer.scene.framing import lowest_height
 from viewer.scenefile.lessons import lesson_files
 from viewer.scenefile.panes import pane_scenes
@@ -46,18 +46,24 @@ def test_a_slider_shows_and_changes_the_selected_pane_alone(lesson):
 def test_whatever_is_done_to_a_pane_shows_there_alone_and_is_saved(lesson, renderer, name):
     session = lesson(name)
     session.pane, before = 1, pane_scenes(session.scene)
-    changes = [BINDINGS[key].act for key in "MKLAOOOOOOER"]
-    changes += [lambda *_: lights.add_light(session), lambda *_: objects.add_object(session, "torus:8")]
-    changes += [lambda *_: BINDINGS["K"].act(session, 1), BINDINGS["L"].act]
+    changes = [BINDINGS[key].action for key in "MKLAOOOOOOER"]
+    changes += [
+        lambda *_: scene_edits.add_light(session),
+        lambda *_: scene_edits.add_object(session, "torus:8"),
+    ]
+    changes += [lambda *_: BINDINGS["K"].action(session, 1), BINDINGS["L"].action]
     for change in changes:
         with session.editing():
             change(session, 1)
-            wanted = session.edited
-        wanted.camera = session.seen[0].camera
-        assert not session.is_complaint
+            wanted = session.edited_scene
+        wanted.camera = session.selected_scenes[0].camera
+        assert not session.notice_is_error
         assert materials.selected_material(session) == materials.selected_material(session, wanted)
-        assert (session.seen[0].lights, session.seen[0].fog) == (wanted.lights, wanted.fog)
-        assert session.seen[0].display == wanted.display
+        assert (session.selected_scenes[0].lights, session.selected_scenes[0].fog) == (
+            wanted.lights,
+            wanted.fog,
+        )
+        assert session.selected_scenes[0].display == wanted.display
     other = pane_scenes(session.scene)[0]
     assert (other.objects, other.lights, other.fog) == (before[0].objects, before[0].lights, before[0].fog)
     Keyboard(session).press("Ctrl+S")
@@ -78,18 +84,18 @@ def test_a_pane_with_an_object_of_its_own_still_follows_the_shared_ones(opened):
         ]
 
     Keyboard(session).press("X")
-    assert edit(1, objects.add_object, "torus") == [["c"], ["c", "t"], ["c"]]
-    assert edit(None, objects.add_object, "vase") == [["c", "v"], ["c", "v", "t"], ["c", "v"]]
+    assert edit(1, scene_edits.add_object, "torus") == [["c"], ["c", "t"], ["c"]]
+    assert edit(None, scene_edits.add_object, "vase") == [["c", "v"], ["c", "v", "t"], ["c", "v"]]
     session.object_index = 2
-    assert edit(1, objects.remove_object) == [["c", "v"]] * 3
-    assert edit(1, objects.remove_object) == [["c", "v"], ["c"], ["c", "v"]]
+    assert edit(1, scene_edits.remove_object) == [["c", "v"]] * 3
+    assert edit(1, scene_edits.remove_object) == [["c", "v"], ["c"], ["c", "v"]]
 
 
 def test_x_brings_back_a_lessons_panes_after_an_object_is_removed(lesson):
     session = lesson("terms")
     Keyboard(session).press("X")
     with session.editing():
-        objects.remove_object(session)
+        scene_edits.remove_object(session)
     Keyboard(session).press("X")
     assert [each.objects[0].visible for each in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
 
@@ -99,13 +105,13 @@ def test_new_panes_do_not_remember_the_old_ones_presets(opened):
     Keyboard(session).press("X")
     session.pane = 0
     with session.editing():
-        objects.add_object(session, "torus")
+        scene_edits.add_object(session, "torus")
     for key in "KXX":
         Keyboard(session).press(key)
     session.pane = 0
     for shift in (False, True):
         Keyboard(session).press("K", shift)
-    assert session.seen[0].objects == session.scene.objects
+    assert session.selected_scenes[0].objects == session.scene.objects
 
 
 def test_a_panes_key_that_no_longer_applies_goes_with_a_notice(opened):
@@ -114,12 +120,12 @@ def test_a_panes_key_that_no_longer_applies_goes_with_a_notice(opened):
     Keyboard(session).press("X")
     session.pane = 1
     with session.editing():
-        session.item.material.gain = 0.5
+        session.selected_object.material.gain = 0.5
     for key in ("Esc", "M"):
         Keyboard(session).press(key)
     assert "gain" in session.notice and len(session.layout((99, 99)).panes) == 3
     Keyboard(session).press("Ctrl+Z")
-    assert session.seen[1].objects[0].material.gain == 0.5
+    assert session.selected_scenes[1].objects[0].material.gain == 0.5
 
 
 def test_a_panes_edits_outlive_a_save_and_a_change_on_disk(lesson, settle):
@@ -127,12 +133,12 @@ def test_a_panes_edits_outlive_a_save_and_a_change_on_disk(lesson, settle):
     session.pane = 1
     for red, keys in ((0.3, ["Ctrl+S"]), (0.9, [])):
         with session.editing():
-            session.item.material.diffuse = (red, 0, 0)
+            session.selected_object.material.diffuse = (red, 0, 0)
         for key in keys:
             Keyboard(session).press(key)
     file = Path(session.source.origin)
     file.write_text(file.read_text().replace('"flat"', '"none"'))
-    (shown,) = settle(session).seen
+    (shown,) = settle(session).selected_scenes
     assert (shown.lighting.shading, shown.objects[0].material.diffuse) == ("none", (0.9, 0, 0))
 
 
@@ -141,7 +147,7 @@ def test_the_camera_stays_shared(lesson):
     session.pane = 2
     for key in "95":
         Keyboard(session).press(key)
-    assert session.scene.panes == session.document.as_read.panes
+    assert session.scene.panes == session.document.saved_scene.panes
     assert session.scene.camera.projection == "orthographic"
 
 
@@ -149,13 +155,13 @@ def test_the_help_and_the_status_line_tell_what_the_panes_show(opened):
     session = opened("cube")
 
     def values():
-        return [BINDINGS[key].shown_value(session, session.seen) for key in "FGPXE"]
+        return [BINDINGS[key].value_text(session, session.selected_scenes) for key in "FGPXE"]
 
     Keyboard(session).press("X")
-    assert (values(), status_of(session)[:2]) == (["", "", "", "on", "off"], ["3 panes", "blinn-phong"])
+    assert (values(), status_parts(session)[:2]) == (["", "", "", "on", "off"], ["3 panes", "blinn-phong"])
     session.pane = 1
     Keyboard(session).press("E")
-    assert (values(), status_of(session)[:2]) == (
+    assert (values(), status_parts(session)[:2]) == (
         ["", "on", "", "on", "on"],
         ["pane 2 of 3", "Gouraud shading"],
     )
@@ -168,12 +174,12 @@ def test_the_help_and_the_status_line_tell_what_the_panes_show(opened):
 def test_removing_an_object_or_a_light_keeps_the_panes_keys_on_the_others(lesson):
     session = lesson("terms")
     with session.editing():
-        objects.remove_object(session)
+        scene_edits.remove_object(session)
     assert [each.objects[0].visible for each in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
     session = lesson("spectra")
     session.scene.panes[1].set |= {"objects.0.lights": [0, 1], "term_light": 1}
     with session.editing():
-        lights.remove_light(session)
+        scene_edits.remove_light(session)
     scenes = pane_scenes(session.scene)
     assert [each.lights[0].enabled for each in scenes] == [False, True, True]
     assert (scenes[1].objects[0].lights, scenes[1].display.term_light) == ((0,), 0)
@@ -183,10 +189,10 @@ def test_removing_an_object_or_a_light_keeps_the_panes_keys_on_the_others(lesson
 def test_an_added_shape_stands_beside_the_rest_and_in_view(opened, renderer, size, up):
     session = opened(viewer.Scene([viewer.Object(viewer.shape("vase"), scale=size)], up=up))
     with session.editing():
-        objects.add_object(session, "sphere")
+        scene_edits.add_object(session, "sphere")
     scene = session.scene
     floors = [lowest_height([item], scene.camera.up) for item in scene.objects]
-    assert floors[0] == pytest.approx(floors[1]) and session.item is scene.objects[1]
+    assert floors[0] == pytest.approx(floors[1]) and session.selected_object is scene.objects[1]
     covered = np.isfinite(renderer.render_arrays(scene).depth)
     assert covered.sum() == covered[1:-1, 1:-1].sum()
     assert {renderer.inspect(scene, x, y).object for y, x in np.argwhere(covered)[::60]} == {0, 1}
@@ -195,11 +201,16 @@ def test_an_added_shape_stands_beside_the_rest_and_in_view(opened, renderer, siz
 def test_on_an_endless_floor_new_fog_and_shapes_are_sized_to_the_view(lesson):
     session = lesson("fog")
     with session.editing():
-        objects.add_object(session, "sphere")
+        scene_edits.add_object(session, "sphere")
     Keyboard(session).press("O")
     scene = session.scene
-    assert (scene.camera, session.item.translate) == (session.document.home, scene.camera.target)
-    assert (session.item.scale[0], scene.fog.start, scene.fog.end) == pytest.approx((0.8, 0, 16), abs=0.01)
+    assert (scene.camera, session.selected_object.translate) == (
+        session.document.home_camera,
+        scene.camera.target,
+    )
+    assert (session.selected_object.scale[0], scene.fog.start, scene.fog.end) == pytest.approx(
+        (0.8, 0, 16), abs=0.01
+    )
 
 
 def test_the_up_axis_turns_the_camera_and_enter_keeps_it(opened):

@@ -5,11 +5,10 @@ import math
 import pytest
 
 import viewer
-from viewer.app.state.clicks import Clicks
-from viewer.app.state.handles import handles_of
+from viewer.app.state.light_handles import light_handles
 from viewer.app.state.materials import selected_material
-from viewer.app.state.picking import explain_pick
-from viewer.app.state.pointer import Gesture, scroll
+from viewer.app.state.pointer import ClickHandler, Gesture, scroll
+from viewer.app.state.selection import explain_pick
 from viewer.rendering.inspector.explain import explain_pixel
 from viewer.rendering.pipeline import Pipeline
 from viewer.scenefile.lessons import lesson_files
@@ -19,13 +18,13 @@ SIZE = (400, 300)
 
 
 def dots(session):
-    return [handle.pixel for handle in handles_of(session.layout(SIZE), 0)]
+    return [handle.pixel for handle in light_handles(session.layout(SIZE), 0)]
 
 
 def drag(session, start, end, pans=False, handle=None):
     layout = session.layout(SIZE)
     gesture = Gesture(
-        session, layout, start, 1, pans, None if handle is None else handles_of(layout, 0)[handle]
+        session, layout, start, 1, pans, None if handle is None else light_handles(layout, 0)[handle]
     )
     gesture.move(end)
     return gesture
@@ -45,14 +44,14 @@ def test_a_dragged_light_lands_under_the_pointer(opened, projection, space, w):
     session = opened(lit_by(viewer.Light((0.5, 0.5, 1 if space == "world" else -4, w), space), projection))
     drag(session, dots(session)[0], (170, 180), handle=0)
     assert dots(session) == [pytest.approx((170, 180))]
-    assert session.scene.camera == session.document.as_read.camera
+    assert session.scene.camera == session.document.saved_scene.camera
 
 
 def test_a_spot_is_aimed_by_its_second_dot(opened):
     session = opened(lit_by(viewer.Light((1, 1, 1, 1), spot_cutoff=20, spot_direction=(-1, -1, -1))))
-    place, aim = dots(session)
-    drag(session, aim, (aim[0] - 30, aim[1]), handle=1)
-    assert dots(session)[0] == place and dots(session)[1][0] < aim[0] - 15
+    place, set_plot_options = dots(session)
+    drag(session, set_plot_options, (set_plot_options[0] - 30, set_plot_options[1]), handle=1)
+    assert dots(session)[0] == place and dots(session)[1][0] < set_plot_options[0] - 15
 
 
 @pytest.mark.parametrize("projection", ["perspective", "orthographic"])
@@ -69,9 +68,9 @@ def explain(device):
 
 
 def click(session, explain, pixel, times=1):
-    clicks = Clicks(session, explain)
+    clicks = ClickHandler(session, explain)
     for _ in range(times):
-        clicks.is_second(pixel)
+        clicks.is_second_click(pixel)
         clicks.release(drag(session, pixel, pixel))
         clicks.pause(60)
 
@@ -84,7 +83,7 @@ def test_a_picked_point_follows_the_orbit_and_the_object_until_it_is_hidden(open
 
     click(session, explain, (230.5, 120.5))
     first = found().inspection
-    assert (first.pixel, session.scene) == ((230, 120), session.document.as_read)
+    assert (first.pixel, session.scene) == ((230, 120), session.document.saved_scene)
     drag(session, (200, 150), (150, 170))
     session.scene.objects[0].translate = (0, 0.1, 0)
     moved = found().inspection
@@ -133,7 +132,7 @@ def test_the_camera_survives_any_amount_of_orbiting_and_zooming(opened, renderer
         drag(session, (0, 0), (amount, amount))
         for _ in range(20):
             scroll(session, session.layout(SIZE), (10, 10), amount)
-        assert not session.is_complaint
+        assert not session.notice_is_error
         assert 1e-4 < math.dist(session.scene.camera.eye, session.scene.camera.target) < 1e4
         assert renderer.render(session.scene).shape == (65, 65, 4)
 

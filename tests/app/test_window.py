@@ -12,10 +12,11 @@ import pytest
 
 import viewer
 from tests.app.desktop import PROJECT, next_line, until, where
-from viewer.app.state.handles import handles_of
-from viewer.app.ui import arrows, panel, theme
+from viewer.app.state.light_handles import light_handles
+from viewer.app.ui import panel, theme
 from viewer.formats.ply.writer import ply_bytes
 from viewer.rendering.arrangement import layout_of
+from viewer.rendering.inspector import arrows
 from viewer.scenefile.panes import pane_scenes
 
 WIDE, BESIDE_PANEL = "900,560", (900 - panel.WIDTH, 560)
@@ -99,10 +100,10 @@ def test_a_slider_a_field_a_light_and_the_inspector(launch, ball, neighbour):
     assert (typed.lighting, typed.camera.eye, typed.panes) == (untouched.lighting, (0, 0, 6), [])
     assert (typed.camera.projection, typed.display.edges) == ("perspective", False)
 
-    (handle,) = handles_of(layout_of(typed, [typed], BESIDE_PANEL), 0)
+    (handle,) = light_handles(layout_of(typed, [typed], BESIDE_PANEL), 0)
     window.drag(handle.pixel, (150, 400))
     moved = viewer.load_scene(window.save())
-    assert handles_of(layout_of(moved, [moved], BESIDE_PANEL), 0)[0].pixel == pytest.approx((150.5, 400.5))
+    assert light_handles(layout_of(moved, [moved], BESIDE_PANEL), 0)[0].pixel == pytest.approx((150.5, 400.5))
     assert moved.camera == typed.camera
     picture = window.picture()
     assert np.array_equal(picture, headless(ball, picture))
@@ -125,7 +126,7 @@ def test_a_broken_edit_shows_over_the_last_good_picture_and_a_mended_one_keeps_t
     good = window.picture("9")
     window.until_shown(good)
     ball.write_text(BALL.replace("shininess", "shinyness"))
-    screen = window.until(lambda screen: len(where(screen, theme.ALARM)) > 100, "the error")
+    screen = window.until(lambda screen: len(where(screen, theme.ERROR)) > 100, "the error")
     assert np.array_equal(screen[150:360], good[150:360, :, :3])
     assert "shinyness" in window.errors
 
@@ -315,7 +316,7 @@ def test_a_folder_opens_past_a_broken_file_and_a_double_click_sets_the_pivot(lau
     (tmp_path / "a.ply").write_text("ply")
     (tmp_path / "b.toml").write_text(BALL)
     window = launch(".")
-    window.until(lambda screen: len(where(screen, theme.ALARM)) > 100, "the error")
+    window.until(lambda screen: len(where(screen, theme.ERROR)) > 100, "the error")
     picture = window.picture("Right")
     window.until_shown(picture)
     window.double_click(140, 140)

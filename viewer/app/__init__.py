@@ -1,1 +1,6 @@
-"""The window: `documents` are its files, `state` is what is edited, `ui` draws, and the rest joins them."""
+"""The interactive window.
+
+`documents` loads and watches files and keeps the undo history. `state` holds the session, and what the keys
+and the mouse do to it. `ui` draws the Dear ImGui interface. The modules at this level connect those three to
+a native window and its event loop.
+"""

@@ -1,4 +1,4 @@
-"""The window's loop: it sleeps until something happens, and draws only what has changed."""
+"""The window's main loop. It sleeps until an event or a timer is due, and redraws only after a change."""
 
 import math
 import time
@@ -11,24 +11,24 @@ from viewer.app.events import Events
 from viewer.app.native import NativeWindow
 from viewer.app.picture import Picture
 from viewer.app.plotter import Plotter
-from viewer.app.state import comparing, incidence
+from viewer.app.state import lab_actions
 from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
-from viewer.app.ui.theme import PANEL, plain
+from viewer.app.ui.theme import PANEL, printable
 from viewer.gpu.device import Device
 from viewer.signals import diverting_signals
 
-# Seconds.
-_WATCHING = 0.2  # between looks at the files
-_LOADING = 0.05  # between looks at a load
-_PLOTTING = 0.01  # between looks for a finished plot
-_PLOTS_SHARE = 0.1  # that the plots get after a slow frame, which would otherwise starve them
-_SOON = 0.001  # with no delay at all, pyglet would call again before it had read any event
-_TOOLTIP = 0.55  # from the last frame to the one that may show a tooltip
+# All in seconds.
+_FILE_POLL_INTERVAL = 0.2  # between checks for changed files
+_LOAD_POLL_INTERVAL = 0.05  # between checks on a background load or job
+_PLOT_POLL_INTERVAL = 0.01  # between checks for a finished plot
+_PLOT_TIME_SLICE = 0.1  # given to the plot threads after a slow frame, which would otherwise starve them
+_MIN_TICK_DELAY = 0.001  # with no delay at all, pyglet would tick again before it had read any event
+_TOOLTIP_DELAY = 0.55  # from the last frame to an extra one, which may show a tooltip
 
 
 class App:
-    """Joins a session to a window."""
+    """The running application: connects a `Session` to a native window, its renderer and its interface."""
 
     def __init__(self, session: Session, native: NativeWindow, samples: int) -> None:
         self.session, self.native = session, native
@@ -39,9 +39,10 @@ class App:
         self._is_awake = self._is_ticking = False
         self._poll_time, self._tooltip_time = 0.0, math.inf
         self._failure: BaseException | None = None
-        session.take_picture = self._take_picture
+        session.take_screenshot = self._take_screenshot
 
     def run(self) -> None:
+        """Run the event loop until the window closes, clean up, and re-raise any error that ended it."""
         try:
             self._wake()
             with diverting_signals(self._fail):
@@ -49,7 +50,7 @@ class App:
         finally:
             pyglet.clock.unschedule(self._tick)
             self._is_awake = True  # closing the window sends events too
-            self.native.events.switch_to()
+            self.native.pyglet_window.switch_to()
             self.interface.close()
             self.plotter.close()
             self.session.lab.cancel()
@@ -57,9 +58,10 @@ class App:
             raise self._failure
 
     def draw(self) -> None:
+        """Bring the picture and the plots up to date, draw the interface over them, and swap buffers."""
         self.interface.lay_out()
         self.picture.update(self.interface.picture_size())
-        incidence.follow(self.session, self.picture.explanation)
+        lab_actions.light_plots_from_pick(self.session, self.picture.explanation)
         self.interface.lay_out()
         self.plotter.update()
         self.interface.lay_out()  # a card takes its size from the frame before
@@ -68,66 +70,70 @@ class App:
         screen.use()
         screen.clear(PANEL[0], PANEL[1], PANEL[2], 1)
         self.interface.draw()
-        self.native.events.flip()
+        self.native.pyglet_window.flip()
 
     def _fail(self, error: BaseException) -> None:
-        """Close at the next tick, and raise it then."""
+        """Close the window at the next tick, after which `run` raises `error`."""
         self._failure, self.session.is_closing = error, True
 
     def _wake(self) -> None:
+        """Schedule a tick as soon as possible, unless one has been requested already."""
         if not self._is_awake:
             self._is_awake = True
-            self._call_in(_SOON)
+            self._schedule_tick(_MIN_TICK_DELAY)
 
-    def _call_in(self, seconds: float) -> None:
+    def _schedule_tick(self, seconds: float) -> None:
+        """Replace the scheduled tick with one that is `seconds` from now."""
         pyglet.clock.unschedule(self._tick)
-        pyglet.clock.schedule_once(self._tick, max(seconds, _SOON))
+        pyglet.clock.schedule_once(self._tick, max(seconds, _MIN_TICK_DELAY))
 
     def _tick(self, _: float) -> None:
-        if self._is_ticking:  # macOS calls from inside a resize
+        """Run one `_step` as a pyglet clock callback, then stop the loop or schedule the next tick."""
+        if self._is_ticking:  # macOS re-enters this callback during a resize
             return
         self._is_ticking, self._is_awake = True, False
         try:
             self._step()
-        except BaseException as error:  # inside a callback of the system's, it would be printed and lost
+        except BaseException as error:  # raised inside a system callback, it would be printed and lost
             self._fail(error)
         self._is_ticking = False
         if self.session.is_closing:
             self.native.stop()
-        else:  # even if `_wake` has asked already: that call may have come inside this one, and been refused
+        else:  # even if `_wake` has scheduled a tick: that one may have re-entered this one, and been skipped
             due = min(self._poll_time, self._tooltip_time, self.picture.refine_time)
             if self.plotter.is_busy and not self.events.is_hidden:
-                due = min(due, time.monotonic() + _PLOTTING)
-            self._call_in(0 if self._is_awake else due - time.monotonic())
+                due = min(due, time.monotonic() + _PLOT_POLL_INTERVAL)
+            self._schedule_tick(0 if self._is_awake else due - time.monotonic())
 
     def _step(self) -> None:
+        """Poll files and jobs, handle queued events, refine the picture when idle, and redraw if needed."""
         session, events, now = self.session, self.events, time.monotonic()
-        self.native.events.switch_to()
+        self.native.pyglet_window.switch_to()
         if now >= self._poll_time:
-            events.wants_frame |= session.poll() | comparing.poll(session) | self.picture.is_waiting
-            self._poll_time = now + _WATCHING
+            events.needs_redraw |= session.poll() | lab_actions.poll_job(session) | self.picture.is_waiting
+            self._poll_time = now + _FILE_POLL_INTERVAL
         events.handle_all()
-        events.wants_frame |= self.plotter.has_news
+        events.needs_redraw |= self.plotter.has_new_plots
         if session.is_closing:
             return
-        self.native.update(plain(f"{session.source.name} - shadeview"), session.is_fullscreen)
-        if now >= self.picture.refine_time and not events.wants_frame:
-            events.wants_frame = self.picture.refine()
+        self.native.update(printable(f"{session.source.name} - shadeview"), session.is_fullscreen)
+        if now >= self.picture.refine_time and not events.needs_redraw:
+            events.needs_redraw = self.picture.refine()
         is_tooltip_due = now >= self._tooltip_time
-        if (events.wants_frame or is_tooltip_due) and not events.is_hidden:
+        if (events.needs_redraw or is_tooltip_due) and not events.is_hidden:
             start = time.monotonic()
             self.draw()
             has_plots = self.picture.layout and self.picture.layout.plots
-            if has_plots and time.monotonic() - start > _PLOTS_SHARE / 2:
-                self.plotter.wait(_PLOTS_SHARE)
+            if has_plots and time.monotonic() - start > _PLOT_TIME_SLICE / 2:
+                self.plotter.wait(_PLOT_TIME_SLICE)
             events.clicks.pause(time.monotonic() - start)
-        if session.opener.load or session.lab.experiment or self.picture.is_waiting:
-            self._poll_time = min(self._poll_time, time.monotonic() + _LOADING)
-        if events.wants_frame and imgui.get_io().want_capture_mouse:
-            self._tooltip_time = time.monotonic() + _TOOLTIP
+        if session.opener.load or session.lab.job or self.picture.is_waiting:
+            self._poll_time = min(self._poll_time, time.monotonic() + _LOAD_POLL_INTERVAL)
+        if events.needs_redraw and imgui.get_io().want_capture_mouse:
+            self._tooltip_time = time.monotonic() + _TOOLTIP_DELAY
         elif is_tooltip_due:
             self._tooltip_time = math.inf
-        events.wants_frame = False
+        events.needs_redraw = False
 
-    def _take_picture(self) -> np.ndarray:
-        return self.picture.take(self.interface.picture_size())
+    def _take_screenshot(self) -> np.ndarray:
+        return self.picture.screenshot(self.interface.picture_size())

@@ -1,4 +1,7 @@
-"""The system's window, through moderngl-window and pyglet. Sizes and places are in framebuffer pixels."""
+"""The native window and its OpenGL context, through moderngl-window and pyglet.
+
+Sizes and positions are in framebuffer pixels.
+"""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -8,62 +11,78 @@ from typing import Any
 import moderngl
 import pyglet
 
-from viewer.app.obstacles import window_obstacle
-from viewer.app.repairs import IS_MAC, IS_WINDOWS, padded_for_clipboard, repair, set_fullscreen
+from viewer.app.platforms import (
+    IS_MAC,
+    IS_WINDOWS,
+    apply_workarounds,
+    pad_for_clipboard,
+    set_fullscreen,
+    window_obstacle,
+)
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.gpu.context import keeping_default_context
 from viewer.rendering.layout import Size
 from viewer.signals import keeping_handlers
 
-_SMALLEST = (160, 120)
-_SCREEN_SHARE = 0.9  # the most that a window is enlarged to on a dense screen
-_INSTEAD = "`shadeview render -o picture.png` draws without a window"
+_MIN_SIZE = (160, 120)
+_MAX_SCREEN_FRACTION = 0.9  # scaling for a high-DPI screen stops at this fraction of the screen
+_HINT = "`shadeview render -o picture.png` draws without a window"
 
 
 class NativeWindow:
-    """Events come straight from pyglet: moderngl-window drops Command, and the wheel's place."""
+    """An operating-system window with an OpenGL 3.3 context, `ctx`.
+
+    Take events straight from `pyglet_window`: moderngl-window drops the Command modifier, and the mouse
+    position of a scroll event.
+    """
 
     def __init__(self, size: Size) -> None:
-        # Windows needs pyglet's hidden first window to ask for a core profile. Nobody else does.
+        # Windows needs pyglet's hidden first window to ask for a core profile. No other platform does.
         pyglet.options.shadow_window = IS_WINDOWS
         pyglet.options["dpi_scaling"] = "platform"  # the mouse is then in framebuffer pixels everywhere
         from moderngl_window.context.pyglet import Window
 
-        # The title comes later: whoever waits for it can then type at once.
-        self._frame = Window(title=" ", gl_version=(3, 3), size=_enlarged(size), vsync=True, samples=0)
-        self._frame.exit_key = self._frame.fullscreen_key = None
-        self.ctx: moderngl.Context = self._frame.ctx
-        self.events: Any = self._frame._window
-        self.events.set_minimum_size(*map(min, size, _SMALLEST))
-        repair(self.events)
+        # The title is set later, so that a script that waits for it can send input at once.
+        self._wrapper = Window(
+            title=" ", gl_version=(3, 3), size=_dpi_scaled_size(size), vsync=True, samples=0
+        )
+        self._wrapper.exit_key = self._wrapper.fullscreen_key = None
+        self.ctx: moderngl.Context = self._wrapper.ctx
+        self.pyglet_window: Any = self._wrapper._window
+        self.pyglet_window.set_minimum_size(*map(min, size, _MIN_SIZE))
+        apply_workarounds(self.pyglet_window)
 
     @property
     def size(self) -> Size:
-        width, height = self.events.get_framebuffer_size()
+        """The framebuffer's (width, height), each at least 1."""
+        width, height = self.pyglet_window.get_framebuffer_size()
         return max(width, 1), max(height, 1)  # Windows reports 0 for a minimised window
 
     @property
     def scale(self) -> float:
-        """Pixels for each pixel of an ordinary screen."""
-        return min(max(float(self.events.scale), 1.0), 4.0)
+        """The DPI scale: framebuffer pixels per pixel of a 96 dpi screen, clamped to 1..4."""
+        return min(max(float(self.pyglet_window.scale), 1.0), 4.0)
 
     def copy(self, text: str) -> None:
-        self.events.set_clipboard_text(padded_for_clipboard(text))
+        """Put text on the system clipboard."""
+        self.pyglet_window.set_clipboard_text(pad_for_clipboard(text))
 
     def paste(self) -> str:
-        return str(self.events.get_clipboard_text()).rstrip("\0")
+        """Return the text on the system clipboard."""
+        return str(self.pyglet_window.get_clipboard_text()).rstrip("\0")
 
     def update(self, title: str, fullscreen: bool) -> None:
-        if title != self._frame.title:
-            self._frame.title = title
-        if fullscreen != self.events.fullscreen:
-            set_fullscreen(self.events, fullscreen)
+        """Set the title and the full-screen state, where they have changed."""
+        if title != self._wrapper.title:
+            self._wrapper.title = title
+        if fullscreen != self.pyglet_window.fullscreen:
+            set_fullscreen(self.pyglet_window, fullscreen)
 
     def run(self, tick: Callable[[float], None]) -> None:
-        """Run pyglet's loop, which calls `tick` where it would have drawn the window, until `stop`."""
-        self.events.draw = tick  # pyglet's own would swap in a buffer that was never drawn
+        """Run pyglet's event loop until `stop`. It calls `tick` wherever it would have redrawn the window."""
+        self.pyglet_window.draw = tick  # pyglet's own `draw` would swap in a buffer that was never drawn
         loop = pyglet.app.event_loop
-        # The loop that pyglet uses on Apple's M1 spins unless it has an interval.
+        # The loop that pyglet uses on Apple silicon busy-waits unless it has an interval.
         is_timed = type(loop).__name__ == "CocoaAlternateEventLoop"
         try:
             loop.run(1 / 60 if is_timed else None)
@@ -72,29 +91,32 @@ class NativeWindow:
             pyglet.clock.unschedule(loop._redraw_windows)
 
     def stop(self) -> None:
+        """Make `run` return."""
         pyglet.app.exit()
 
     def close(self) -> None:
-        self.events.switch_to()
+        """Release the OpenGL context and destroy the window."""
+        self.pyglet_window.switch_to()
         self.ctx.gc()
         self.ctx.release()
-        self._frame.close()
+        self._wrapper.close()
 
 
 @contextmanager
 def open_window(size: Size) -> Iterator[NativeWindow]:
+    """Open a window for the duration of a `with` block. Raise `NoOpenGLError` if none can open."""
     if IS_MAC and threading.current_thread() is not threading.main_thread():
         raise ViewerError("on macOS only the main thread can open a window")
     if obstacle := window_obstacle():
-        raise NoOpenGLError(f"no window can open: {obstacle}\n{_INSTEAD}.")
+        raise NoOpenGLError(f"no window can open: {obstacle}\n{_HINT}.")
     try:
         # On macOS pyglet takes over Ctrl+C, to end the process at once.
         with keeping_default_context(), keeping_handlers():
             window = NativeWindow(size)
-    except Exception as error:  # pyglet, ctypes and moderngl share no narrower class
+    except Exception as error:  # pyglet, ctypes and moderngl share no narrower exception class
         cause = " ".join(str(error).split()) or type(error).__name__
         raise NoOpenGLError(
-            f"no OpenGL 3.3 window can open: {cause:.160}\n{_INSTEAD}, and `shadeview doctor` tests OpenGL."
+            f"no OpenGL 3.3 window can open: {cause:.160}\n{_HINT}, and `shadeview doctor` tests OpenGL."
         ) from error
     try:
         yield window
@@ -102,11 +124,14 @@ def open_window(size: Size) -> Iterator[NativeWindow]:
         window.close()
 
 
-def _enlarged(size: Size) -> Size:
-    """The size to ask for. macOS counts it in points; the others in pixels, however small those are."""
+def _dpi_scaled_size(size: Size) -> Size:
+    """Return the window size to request, scaled up for a high-DPI screen as far as fits.
+
+    macOS needs no scaling, since it takes the size in points. The other platforms take it in pixels.
+    """
     if IS_MAC:
         return size
     screen = pyglet.display.get_display().get_default_screen()
-    room = _SCREEN_SHARE * min(screen.width / size[0], screen.height / size[1])
-    factor = max(min(screen.get_scale(), room), 1)
+    max_factor = _MAX_SCREEN_FRACTION * min(screen.width / size[0], screen.height / size[1])
+    factor = max(min(screen.get_scale(), max_factor), 1)
     return round(size[0] * factor), round(size[1] * factor)

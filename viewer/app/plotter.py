@@ -1,4 +1,4 @@
-"""Drawing the window's plots on other threads, so that the window answers meanwhile."""
+"""Drawing the window's plots with matplotlib on worker threads, so that the window stays responsive."""
 
 import time
 from collections.abc import Hashable
@@ -13,102 +13,121 @@ from viewer.plots.request import Request
 if TYPE_CHECKING:
     from viewer.plots.drawing import Drawing
 
-_SLOW = ("albedo", "verdicts")  # they integrate, and so have a thread of their own
-_REST = 0.15  # seconds without a change, before a slow one is begun
+_SLOW_KINDS = ("albedo", "verdicts")  # these integrate the BRDF, so they have a thread of their own
+_DEBOUNCE = 0.15  # seconds without a change, before a slow plot is started
 
 
-class Shown(NamedTuple):
+class PlotImage(NamedTuple):
+    """A finished plot, uploaded as a texture."""
+
     texture: Texture
-    origin: tuple[float, float]
-    is_outdated: bool  # and will stay so for long enough to mislead
+    origin: tuple[float, float]  # the pixel of the plot's (0, 0)
+    is_outdated: bool  # drawn for an earlier request, and slow enough to redraw that it could mislead
 
 
-class _Done(NamedTuple):
+class _FinishedPlot(NamedTuple):
+    """A drawn plot, the request that it answers, and when it was finished."""
+
     request: Request
     drawing: "Drawing"
     time: float
 
 
 class Plotter:
-    """Each frame asks for its plots by `get`, and is given the newest that is ready for each place."""
+    """An asynchronous cache of plot images, with one thread for quick plots and one for slow plots.
+
+    Each frame asks for its plots with `get`, under a key for each position on the screen, and receives the
+    newest finished image for that key.
+    """
 
     def __init__(self, device: Device) -> None:
         self._device = device
         self._threads = {is_slow: ThreadPoolExecutor(1, "shadeview plots") for is_slow in (False, True)}
         self._running: list[Future[None]] = []
-        self._asked: dict[Hashable, Request] = {}  # by the frame that is being laid out
-        self._wanted: dict[Hashable, Request] = {}
-        self._done: dict[Hashable, _Done] = {}
-        self._uploaded: dict[Hashable, tuple[_Done, Texture]] = {}
-        self._changed = 0.0
-        self.has_news = False
+        self._frame_requests: dict[Hashable, Request] = {}  # requests of the frame that is being laid out
+        self._active_requests: dict[Hashable, Request] = {}  # requests that the threads are working toward
+        self._finished: dict[Hashable, _FinishedPlot] = {}
+        self._uploaded: dict[Hashable, tuple[_FinishedPlot, Texture]] = {}
+        self._change_time = 0.0
+        self.has_new_plots = False
 
     @property
     def is_busy(self) -> bool:
-        return not all(each.done() for each in self._running) or self.has_news
+        """Whether a plot is being drawn, or is finished but not yet uploaded."""
+        return not all(future.done() for future in self._running) or self.has_new_plots
 
     def begin_frame(self) -> None:
-        self._asked = {}
+        """Forget the previous frame's requests."""
+        self._frame_requests = {}
 
-    def get(self, place: Hashable, request: Request) -> Shown | None:
-        """It calls no OpenGL."""
-        self._asked[place] = request
-        if place not in self._uploaded:
+    def get(self, key: Hashable, request: Request) -> PlotImage | None:
+        """Request a plot, and return the newest image for `key`, or None. This makes no OpenGL call."""
+        self._frame_requests[key] = request
+        if key not in self._uploaded:
             return None
-        done, texture = self._uploaded[place]
-        return Shown(texture, done.drawing.origin, done.request != request and request.plot.kind in _SLOW)
+        finished, texture = self._uploaded[key]
+        return PlotImage(
+            texture, finished.drawing.origin, finished.request != request and request.plot.kind in _SLOW_KINDS
+        )
 
     def update(self) -> None:
-        """Take up what is ready, and start on what the last frame asked for."""
-        self.has_news = False
-        for each in [each for each in self._running if each.done()]:
-            self._running.remove(each)
-            each.result()
-        if self._asked != self._wanted:
-            self._wanted, self._changed = dict(self._asked), time.monotonic()
+        """Upload the finished plots as textures, and start drawing those that the last frame requested."""
+        self.has_new_plots = False
+        for future in [future for future in self._running if future.done()]:
+            self._running.remove(future)
+            future.result()
+        if self._frame_requests != self._active_requests:
+            self._active_requests, self._change_time = dict(self._frame_requests), time.monotonic()
             self._running += [
-                thread.submit(self._catch_up, is_slow) for is_slow, thread in self._threads.items()
+                thread.submit(self._draw_pending, is_slow) for is_slow, thread in self._threads.items()
             ]
-        for place in self._done.copy().keys() - self._wanted.keys():
-            del self._done[place]
+        for key in self._finished.copy().keys() - self._active_requests.keys():
+            del self._finished[key]
         self._uploaded = {
-            place: (done, self._device.run(self._device.texture, done.drawing.picture))
-            for place, done in self._done.copy().items()
+            key: (finished, self._device.run(self._device.texture, finished.drawing.picture))
+            for key, finished in self._finished.copy().items()
         }
 
     def wait(self, seconds: float) -> None:
-        """At most so long, for the quick plots."""
+        """Block until the quick plots are finished, or for at most `seconds`."""
         end = time.monotonic() + seconds
-        while self._waiting(False) and time.monotonic() < end:
-            time.sleep(_REST / 50)
+        while self._pending(False) and time.monotonic() < end:
+            time.sleep(_DEBOUNCE / 50)
 
     def close(self) -> None:
-        self._wanted = {}
+        """Drop all requests and join the worker threads."""
+        self._active_requests = {}
         for thread in self._threads.values():
             thread.shutdown(cancel_futures=True)
 
-    def _catch_up(self, is_slow: bool) -> None:
-        """The plot that has waited longest goes first, so that all of them follow a drag."""
-        while waiting := self._waiting(is_slow):
-            if is_slow and (time.monotonic() < self._changed + _REST or self._waiting(False)):
-                time.sleep(_REST / 3)
-                continue
-            _, place, request = min(waiting, key=lambda each: each[0])
-            self._done[place], self.has_news = _Done(request, _drawing(request), time.monotonic()), True
+    def _draw_pending(self, is_slow: bool) -> None:
+        """Draw the slow or the quick plots until none is out of date. This runs on a worker thread.
 
-    def _waiting(self, is_slow: bool) -> list[tuple[float, Hashable, Request]]:
+        The plot with the oldest image goes first, so that all of them keep up with a drag.
+        """
+        while pending := self._pending(is_slow):
+            if is_slow and (time.monotonic() < self._change_time + _DEBOUNCE or self._pending(False)):
+                time.sleep(_DEBOUNCE / 3)
+                continue
+            _, key, request = min(pending, key=lambda entry: entry[0])
+            self._finished[key] = _FinishedPlot(request, _draw_plot(request), time.monotonic())
+            self.has_new_plots = True
+
+    def _pending(self, is_slow: bool) -> list[tuple[float, Hashable, Request]]:
+        """List the slow or the quick plots that are out of date, as (time last drawn, key, request)."""
         return [
-            (done.time if done else 0, place, request)
-            for place, request in self._wanted.items()
-            if (request.plot.kind in _SLOW) == is_slow
-            and not ((done := self._done.get(place)) and done.request == request)
+            (finished.time if finished else 0, key, request)
+            for key, request in self._active_requests.items()
+            if (request.plot.kind in _SLOW_KINDS) == is_slow
+            and not ((finished := self._finished.get(key)) and finished.request == request)
         ]
 
 
-def _drawing(request: Request) -> "Drawing":
+def _draw_plot(request: Request) -> "Drawing":
+    """Draw a plot, or its error message if drawing fails."""
     from viewer.plots.drawing import draw, excuse  # matplotlib is slow to import
 
     try:
         return draw(request)
-    except Exception as error:  # the window outlives it, with the user's edits
+    except Exception as error:  # a bug in a plot must not close the window and lose the user's edits
         return excuse(request, explained(error))

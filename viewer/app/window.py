@@ -1,26 +1,40 @@
-"""Opening the window on a scene or on files."""
+"""Entry points that open the window: `show` for a scene, and `show_files` for the command line."""
 
 from collections.abc import Iterable, Sequence
 
-from viewer.app.documents.folders import files_to_show
+from viewer.app.documents.history import has_recent_recovery, write_recovery_files
 from viewer.app.documents.loading import Change, SceneSource
-from viewer.app.documents.recovery import is_latest_of, keep
+from viewer.app.documents.paths import files_to_show
 from viewer.app.state.session import Session
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene
 from viewer.scenefile.panes import pane_scenes
 from viewer.signals import exiting_on_signals
 
-_PATIENCE = 1.0  # seconds of reading before the window opens to show the progress
+_FIRST_LOAD_WAIT = 1.0  # seconds to wait for the first file, before opening with a progress bar
 
 
 def show(scene: Scene, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> Scene:
-    """Show a copy of the scene until the window is closed, and return it as it was left.
+    """Open the interactive window on a copy of a scene, and block until the window is closed.
 
-    Call it from the main thread.
+    Call it from the main thread; macOS allows no other.
+
+    Args:
+        scene: The scene to show. It is not modified.
+        size: The window's (width, height), including the panel, each from 1 to 16384. It is in pixels at
+            96 dpi, so the window is scaled up on a high-DPI screen.
+        samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off.
+
+    Returns:
+        The scene that was in the window when it closed, with the user's edits and camera.
+
+    Raises:
+        NoOpenGLError: There is no display, `imgui-bundle` is not installed, or no OpenGL 3.3 window can open.
+        ViewerError: `scene` is not a valid `Scene`, `size` or `samples` is out of range, or, on macOS, the
+            caller is not the main thread.
     """
-    pane_scenes(scene)  # refuses what is no scene
-    return _show([SceneSource(scene)], size, samples)
+    pane_scenes(scene)  # validates the scene before a window opens
+    return _run_window([SceneSource(scene)], size, samples)
 
 
 def show_files(
@@ -30,35 +44,46 @@ def show_files(
     size: Size = DEFAULT_SIZE,
     samples: int = DEFAULT_SAMPLES,
 ) -> None:
-    """Show files, or a folder's, in turn, each with a command line's changes; with none, the demo."""
+    """Open the window on files, which Left and Right step through; with no paths, on the demo scene.
+
+    A folder stands for the meshes and scenes in it. `changes` (`--set`) and `compare` (`--compare`) apply to
+    every file.
+    """
     changes = tuple(changes)
     files: list[str | None] = [file for path in paths for file in files_to_show(str(path))]
     sources = [SceneSource(file, changes, compare) for file in files or [None]]
-    with exiting_on_signals():  # so that edits are kept
-        _show(sources, size, samples, is_listed=bool(paths) and files[0] != str(paths[0]))
+    with exiting_on_signals():  # so that unsaved edits are still written to recovery files
+        _run_window(sources, size, samples, is_from_folder=bool(paths) and files[0] != str(paths[0]))
 
 
-def _show(sources: list[SceneSource], size: Size, samples: int, is_listed: bool = False) -> Scene:
-    """A bad first file is refused before a window opens, unless it `is_listed` from a folder."""
+def _run_window(sources: list[SceneSource], size: Size, samples: int, is_from_folder: bool = False) -> Scene:
+    """Run the window until it closes, write recovery files for unsaved edits, and return the final scene.
+
+    A first file that fails to load raises its error, unless it came from listing a folder: then the window
+    shows the error. A scene that is returned to the caller of `show` gets no recovery file.
+    """
     size, samples = checked_size(size), checked_samples(samples)
-    session, is_returned = Session(sources, needs_first=not is_listed), False
+    session, is_returned = Session(sources, needs_first=not is_from_folder), False
     try:
         if load := session.opener.load:
-            load.join(_PATIENCE)
+            load.join(_FIRST_LOAD_WAIT)
         session.poll()
         session.layout(size)
-        if not isinstance(sources[0].origin, Scene) and is_latest_of(sources[0].name):
+        if not isinstance(sources[0].origin, Scene) and has_recent_recovery(sources[0].name):
             session.notice = "Unsaved edits from last time are in the Open menu"
 
         from viewer.app.native import open_window
 
         with open_window(size) as native:
-            from viewer.app.loop import App  # Dear ImGui is slow to import, and may be in vain
+            # Dear ImGui is slow to import, so wait until a window has opened.
+            from viewer.app.loop import App
 
             App(session, native, samples).run()
         is_returned = isinstance(sources[0].origin, Scene)
     finally:
         session.opener.abandon_load()
-        unsaved = session.history.unsaved(state) if (state := session.state) else []
-        keep([each for each in unsaved if not (is_returned and each is state)])
+        unsaved = session.history.unsaved(current) if (current := session.checkpoint) else []
+        write_recovery_files(
+            [checkpoint for checkpoint in unsaved if not (is_returned and checkpoint is current)]
+        )
     return session.scene

@@ -1,1 +1,1 @@
-"""The files behind the window: finding, reading and watching them, and the history of their edits."""
+"""The window's files: finding, loading and watching them, and the undo history of their edits."""

@@ -1,29 +1,117 @@
-"""One opening of a file: where it is from, and what was read."""
+"""Documents, which are the files that the window has opened, and the `Opener` that loads and reloads them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from viewer.app.documents.loading import Change, NotedFiles, SceneSource, Watch
+from viewer.app.documents.loading import (
+    Change,
+    FileWatcher,
+    LoadThread,
+    SceneSource,
+    StampedFiles,
+    material_change,
+)
+from viewer.app.documents.paths import files_to_show
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
 
 @dataclass(eq=False)
 class Document:
-    """A revert and a dropped BRDF each make a new one, of the same `visit`."""
+    """One opening of a scene source: where it came from, what was loaded, and which files to watch.
 
-    sources: list[SceneSource]  # that Left and Right step through
-    index: int
-    dropped: tuple[Change, ...] = ()
+    `visit` is a token for one stay on a file. Reverting, or dropping a BRDF on the window, makes a new
+    document of the same visit. Stepping to another file and back starts a new visit.
+    """
+
+    sources: list[SceneSource]  # the list that Left and Right step through
+    index: int  # this document's source in that list
+    dropped_changes: tuple[Change, ...] = ()  # from BRDF and material files that were dragged onto the window
     visit: object = field(default_factory=object)
-    as_read: Scene = field(default_factory=Scene)  # or as last saved
-    home: Camera = field(default_factory=Camera)
-    watch: Watch = field(default_factory=Watch)
-    added: NotedFiles = field(default_factory=NotedFiles)  # in the panel; watched once the scene is saved
+    saved_scene: Scene = field(default_factory=Scene)  # as last loaded or saved
+    home_camera: Camera = field(default_factory=Camera)  # the one that Enter restores
+    watcher: FileWatcher = field(default_factory=FileWatcher)
+    # Files that were added in the panel. They are watched once the scene is saved.
+    added_files: StampedFiles = field(default_factory=StampedFiles)
 
     @property
     def source(self) -> SceneSource:
+        """The scene source, with the changes from drag-and-drop appended."""
         source = self.sources[self.index]
-        return replace(source, changes=source.changes + self.dropped)
+        return replace(source, changes=source.changes + self.dropped_changes)
 
-    def reopened(self, dropped: tuple[Change, ...] = ()) -> "Document":
-        return Document(self.sources, self.index, dropped, self.visit, added=self.added)
+    def reopened(self, dropped_changes: tuple[Change, ...] = ()) -> "Document":
+        """Return a new, unloaded document of the same file and visit, with these drag-and-drop changes."""
+        return Document(self.sources, self.index, dropped_changes, self.visit, added_files=self.added_files)
+
+
+class Opener:
+    """The loader of the `requested` document: the one that the user last asked to see.
+
+    Loading starts at once on a thread, and `poll` returns the result. A changed file is loaded again.
+    """
+
+    def __init__(self, sources: Sequence[SceneSource]) -> None:
+        self.load: LoadThread | None = None
+        self.is_opening = False  # the user asked for this load, so later key presses wait for it
+        self.error = ""  # why the requested document cannot be shown
+        self.open(sources)
+
+    def open(self, sources: Sequence[SceneSource], index: int = 0) -> None:
+        """Replace the list of sources, and start loading the one at `index`."""
+        self._request(Document(list(sources), index))
+
+    def step(self, step: int) -> None:
+        """Start loading the source that is `step` further on in the list, wrapping around."""
+        sources = self.requested.sources
+        self._request(Document(sources, (self.requested.index + step) % len(sources)))
+
+    def revert(self) -> None:
+        """Load the current source afresh, without its drag-and-drop changes."""
+        self._request(self.requested.reopened())
+
+    def drop(self, paths: Sequence[str]) -> None:
+        """Open dropped or browsed paths.
+
+        Meshes, scenes and folders are inserted after the current source, and the first is loaded. The last
+        BRDF or material file among the paths is applied to the scene's objects.
+        """
+        changes = {path: material_change(path) for path in paths}
+        if new_sources := [
+            SceneSource(file) for path in paths if not changes[path] for file in files_to_show(path)
+        ]:
+            sources, after = self.requested.sources, self.requested.index + 1
+            self.open(sources[:after] + new_sources + sources[after:], after)
+        if new_change := next(filter(None, reversed(changes.values())), None):
+            earlier_changes = [
+                change
+                for change in self.requested.dropped_changes
+                if change[0] not in (new_change[0], "model")
+            ]
+            self._request(self.requested.reopened((*earlier_changes, new_change)))
+
+    def return_to(self, document: Document) -> None:
+        """Make an already loaded document the requested one, and abandon any load in progress."""
+        self.abandon_load()
+        self.requested, self.error = document, ""
+
+    def poll(self) -> LoadThread | None:
+        """Return the load that has just finished, or None. If idle, start reloading any changed file."""
+        if self.load is None:
+            self.load = LoadThread(self.requested.source) if self.requested.watcher.has_changed() else None
+        elif not self.load.is_alive():
+            load, self.load, self.is_opening = self.load, None, False
+            self.requested.watcher.stamps, self.error = load.stamps, str(load.error or "")
+            return load
+        return None
+
+    def abandon_load(self) -> None:
+        """Cancel the load in progress, if any. Its thread stops at its next progress report."""
+        if self.load is not None:
+            self.load.is_wanted = False
+        self.load, self.is_opening = None, False
+
+    def _request(self, document: Document) -> None:
+        """Make a document the requested one, and start loading it."""
+        self.abandon_load()
+        self.requested, self.load, self.is_opening = document, LoadThread(document.source), True

@@ -1,84 +1,150 @@
-"""Undo and redo, by keeping whole scenes. They are small, since they share their meshes and pictures."""
+"""Undo and redo, and the recovery files to which unsaved edits are written when the window closes.
 
+The history stores whole scenes, which are small because copies share their meshes and images. A visit is one
+stay on a file: see `Document`.
+"""
+
+import time
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 from viewer.app.documents.document import Document
-from viewer.app.documents.memory import Memories, lasting
-from viewer.app.documents.merging import merged
-from viewer.errors import ViewerError
+from viewer.app.documents.merging import merge_scenes
+from viewer.app.documents.paths import print_path, recovery_folder, safe_stem, unused_path
+from viewer.app.documents.stash import Stashes, keep_stashed_panes
+from viewer.errors import ViewerError, warn
 from viewer.scene.scene import Scene, check_scene
 from viewer.scenefile.differences import differences
+from viewer.scenefile.write import save_scene
 
-_MOST_UNEDITED = 10  # files that were only looked at; each keeps its meshes in memory
-_POSE = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fov_side")}
+_MAX_UNEDITED_VISITS = 10  # files that were only viewed; each keeps its meshes in memory
+_CAMERA_POSE_KEYS = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fov_side")}
+
+_MAX_RECOVERY_FILES = 50
+_RECENT_SECONDS = 86_400
 
 
 @dataclass
 class Checkpoint:
+    """One state in the undo history: a document, a copy of its scene, and its stashed values."""
+
     document: Document
     scene: Scene
-    memories: Memories
+    stashes: Stashes
 
     @property
     def is_unsaved(self) -> bool:
-        """Looking around is no edit."""
-        changes = differences(self.document.as_read, self.scene)
-        return bool(self.document.dropped) or any(key not in _POSE for key, _ in changes)
+        """Whether the scene differs from its file. Moving the camera does not count."""
+        changes = differences(self.document.saved_scene, self.scene)
+        return bool(self.document.dropped_changes) or any(key not in _CAMERA_POSE_KEYS for key, _ in changes)
 
 
 class History:
+    """The undo and redo stacks, shared by all the files that the window has shown."""
+
     def __init__(self) -> None:
-        self._past: list[Checkpoint] = []
-        self._future: list[Checkpoint] = []
+        self._undo_stack: list[Checkpoint] = []
+        self._redo_stack: list[Checkpoint] = []
         self._edited_visits: set[object] = set()
-        self._kind: str | None = None
-        self.is_in_step = False  # further edits join the last, as those of a drag do
+        self._step_kind: str | None = None
+        self.is_in_step = False  # further edits join the last undo step, as during a drag
 
     def begin_step(self, kind: str | None = None) -> None:
-        """Unless the last step is of the same `kind`."""
-        self.is_in_step &= kind is not None and kind == self._kind
-        self._kind = kind
+        """Make the next edit a new undo step, unless the last step has the same `kind`, such as "wheel"."""
+        self.is_in_step &= kind is not None and kind == self._step_kind
+        self._step_kind = kind
 
     def record(self, before: Checkpoint) -> None:
+        """Push the state from before an edit and clear the redo stack, unless the edit continues a step."""
         if not self.is_in_step:
-            self._past.append(before)
-            self._future, self.is_in_step = [], True
+            self._undo_stack.append(before)
+            self._redo_stack, self.is_in_step = [], True
             if before.is_unsaved:
                 self._edited_visits.add(before.document.visit)
             self._forget_old_visits()
 
-    def travel(self, present: Checkpoint, back: bool) -> Checkpoint | None:
-        """Undo, or else redo."""
-        behind, ahead = (self._future, self._past) if back else (self._past, self._future)
-        if not ahead:
+    def undo(self, current: Checkpoint) -> Checkpoint | None:
+        """Return the checkpoint to go back to, or None if there is none. `current` can then be redone."""
+        if not self._undo_stack:
             return None
-        behind.append(present)
-        return ahead.pop()
+        self._redo_stack.append(current)
+        return self._undo_stack.pop()
 
-    def rebase(self, document: Document, fresh: Scene) -> None:
-        """A file's change is no step: it goes into every state, so that undoing does not take it back."""
-        for state in self._past + self._future:
-            if state.document is document:
-                state.scene = merged(document.as_read, state.scene, fresh)
-                state.memories = lasting(state.memories)
+    def redo(self, current: Checkpoint) -> Checkpoint | None:
+        """Return the checkpoint that was last undone, or None if there is none."""
+        if not self._redo_stack:
+            return None
+        self._undo_stack.append(current)
+        return self._redo_stack.pop()
 
-    def documents_like(self, document: Document) -> set[Document]:
-        """Those of its visit."""
+    def rebase(self, document: Document, reloaded: Scene) -> None:
+        """Merge a reloaded file into every checkpoint of its document, so that undo does not revert it."""
+        for checkpoint in self._undo_stack + self._redo_stack:
+            if checkpoint.document is document:
+                checkpoint.scene = merge_scenes(document.saved_scene, checkpoint.scene, reloaded)
+                checkpoint.stashes = keep_stashed_panes(checkpoint.stashes)
+
+    def documents_of_visit(self, document: Document) -> set[Document]:
+        """Return this document, and those in the history that belong to the same visit."""
         return {document} | {
-            each.document for each in self._past + self._future if each.document.visit is document.visit
+            checkpoint.document
+            for checkpoint in self._undo_stack + self._redo_stack
+            if checkpoint.document.visit is document.visit
         }
 
-    def unsaved(self, present: Checkpoint) -> list[Checkpoint]:
-        """Of each visit to a file, the last valid state, if it has edits that are in no file."""
-        last = {}
-        for state in [*self._past, present]:
+    def unsaved(self, current: Checkpoint) -> list[Checkpoint]:
+        """Return the last valid checkpoint of each visit, where that has unsaved edits."""
+        last_valid = {}
+        for checkpoint in [*self._undo_stack, current]:
             with suppress(ViewerError):
-                check_scene(state.scene)
-                last[state.document.visit] = state
-        return [state for state in last.values() if state.is_unsaved]
+                check_scene(checkpoint.scene)
+                last_valid[checkpoint.document.visit] = checkpoint
+        return [checkpoint for checkpoint in last_valid.values() if checkpoint.is_unsaved]
 
     def _forget_old_visits(self) -> None:
-        visits = dict.fromkeys(state.document.visit for state in self._past)
-        old = [visit for visit in visits if visit not in self._edited_visits][:-_MOST_UNEDITED]
-        self._past = [state for state in self._past if state.document.visit not in old]
+        """Drop the checkpoints of all but the most recent unedited visits, to free their meshes."""
+        visits = dict.fromkeys(checkpoint.document.visit for checkpoint in self._undo_stack)
+        old = [visit for visit in visits if visit not in self._edited_visits][:-_MAX_UNEDITED_VISITS]
+        self._undo_stack = [
+            checkpoint for checkpoint in self._undo_stack if checkpoint.document.visit not in old
+        ]
+
+
+def recovered_files() -> list[Path]:
+    """Return the recovery files, newest first."""
+    with suppress(OSError):
+        return sorted(
+            recovery_folder().glob("*.toml"), key=lambda path: path.stat().st_mtime_ns, reverse=True
+        )
+    return []
+
+
+def has_recent_recovery(source_name: str) -> bool:
+    """Return whether the newest recovery file is under a day old, and holds edits to this source."""
+    with suppress(OSError, IndexError):
+        latest = recovered_files()[0]
+        is_recent = time.time() - latest.stat().st_mtime < _RECENT_SECONDS
+        return is_recent and latest.name != source_name and safe_stem(latest.name) == safe_stem(source_name)
+    return False
+
+
+def write_recovery_files(checkpoints: list[Checkpoint]) -> None:
+    """Save each checkpoint as a scene file in the recovery folder, or failing that the working directory.
+
+    The oldest recovery files are then deleted, but not the meshes in their `NAME.files` folders, to which a
+    scene that was saved since may refer.
+    """
+    for checkpoint in checkpoints:
+        name, suffix = checkpoint.document.source.name, time.strftime("-unsaved-%Y-%m-%d-%H%M")
+        for folder in (recovery_folder(), Path()):
+            try:
+                save_scene(checkpoint.scene, path := unused_path(folder, name, suffix))
+            except ViewerError as error:
+                warn(f"{name}: saving a recovery file: {error}")
+            else:
+                print_path(path, "Unsaved edits are in ")
+                break
+    for old in recovered_files()[max(_MAX_RECOVERY_FILES, len(checkpoints)) :] if checkpoints else ():
+        with suppress(OSError):
+            old.unlink()

@@ -1,4 +1,4 @@
-"""Loading a scene's files on a thread, and noticing when they change."""
+"""Loading a scene on a worker thread, and watching its files for changes by polling."""
 
 import copy
 import threading
@@ -17,14 +17,15 @@ from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file, prepared_scene
 
-FileStamp = tuple[int, int, int] | None  # None: there is no such file
-Change = tuple[str, Any]
+FileStamp = tuple[int, int, int] | None  # modification time, size and inode; None for a missing file
+Change = tuple[str, Any]  # a scene key and its new value, as given to --set
 
-_MODEL_STAND = "sphere:96"  # what a BRDF or a material is shown on, when it is opened alone
-_QUICK = 0.3  # seconds: the progress of a shorter load would only flash
+_PREVIEW_SHAPE = "sphere:96"  # on which a BRDF or material file is shown, when opened alone
+_PROGRESS_DELAY = 0.3  # seconds; for a shorter load, the progress bar would only flash
 
 
-def signature(path: Path) -> FileStamp:
+def file_stamp(path: Path) -> FileStamp:
+    """Return a stamp that changes when the file does, or None if the file cannot be found."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -32,33 +33,42 @@ def signature(path: Path) -> FileStamp:
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
-class NotedFiles(list[Path]):
-    """Notes each file's state before it is read, so that an edit during a long load is not missed."""
+class StampedFiles(list[Path]):
+    """The list to which a `Loader` appends each file that it is about to read.
+
+    Each file is stamped before it is read, so that an edit during a long load is not missed.
+    """
 
     def __init__(self) -> None:
-        self.before: dict[Path, FileStamp] = {}
+        self.stamps: dict[Path, FileStamp] = {}
 
     def append(self, path: Path) -> None:
-        self.before.setdefault(path, signature(path))
+        self.stamps.setdefault(path, file_stamp(path))
         super().append(path)
 
 
-class Watch:
-    """Some files, as they were when they were last read or written."""
+class FileWatcher:
+    """A watcher that compares files with their `stamps` from when they were last loaded or saved."""
 
     def __init__(self) -> None:
-        self.known: dict[Path, FileStamp] = {}
-        self._seen: dict[Path, FileStamp] = {}
+        self.stamps: dict[Path, FileStamp] = {}
+        self._last_polled: dict[Path, FileStamp] = {}
 
     def has_changed(self) -> bool:
-        """True once a change has stood from one call to the next: a half-written file is left alone."""
-        earlier, self._seen = self._seen, {path: signature(path) for path in self.known}
-        return self._seen != self.known and self._seen == earlier
+        """Poll the files, and return whether any has changed.
+
+        A change counts only once two successive polls agree, so that a half-written file is not loaded.
+        """
+        previous, self._last_polled = self._last_polled, {path: file_stamp(path) for path in self.stamps}
+        return self._last_polled != self.stamps and self._last_polled == previous
 
 
 @dataclass(frozen=True)
 class SceneSource:
-    """A file, a built-in shape, a caller's scene or, for None, the demo; with a command line's changes."""
+    """Where a scene comes from, with the command line's `--set` changes and `--compare` option.
+
+    `origin` is a path, the name of a built-in shape, a caller's `Scene`, or None for the demo scene.
+    """
 
     origin: str | Scene | None
     changes: tuple[Change, ...] = ()
@@ -66,36 +76,42 @@ class SceneSource:
 
     @property
     def name(self) -> str:
+        """The name to display: the file's or shape's name, "scene" or "demo"."""
         return Path(self.origin).name if isinstance(self.origin, str) else "scene" if self.origin else "demo"
 
     def read(self, loader: Loader) -> Scene:
+        """Load the scene and apply the changes.
+
+        A BRDF or material file is shown on a sphere. A point cloud without normals gets estimated ones,
+        unless the changes say otherwise.
+        """
         if isinstance(self.origin, Scene):
             scene = copy.deepcopy(self.origin)
             if self.changes:
                 apply_changes(scene, self.changes, loader)
             return scene
-        if self.origin and (change := surface_change(self.origin)):
-            return prepared_scene(_MODEL_STAND, [change, *self.changes], self.compare, loader)
+        if self.origin and (change := material_change(self.origin)):
+            return prepared_scene(_PREVIEW_SHAPE, [change, *self.changes], self.compare, loader)
         scene = prepared_scene(self.origin, list(self.changes), self.compare, loader)
-        is_chosen = any(key.endswith("estimate_normals") for key, _ in self.changes)
-        if self.origin and is_mesh_file(self.origin) and not is_chosen:
+        is_set_by_user = any(key.endswith("estimate_normals") for key, _ in self.changes)
+        if self.origin and is_mesh_file(self.origin) and not is_set_by_user:
             mesh = scene.objects[0].mesh if scene.objects else None
             scene.display.estimate_normals = mesh is not None and mesh.is_cloud and mesh.normals is None
         return scene
 
 
-def surface_change(path: str) -> Change | None:
-    """The change that puts a BRDF or a material file on the objects; None for any other file."""
+def material_change(path: str) -> Change | None:
+    """Return the change that applies a BRDF or material file to the objects; None for any other file."""
     if is_model_file(path):
         return "model", path
-    with suppress(ViewerError):  # reading it as a scene will say what is wrong
+    with suppress(ViewerError):  # loading the file as a scene will report the error
         if is_scene_file(path) and {"model", "preset", "diffuse"} & read_table(Path(path)).keys():
             return "material", path
     return None
 
 
-class Load(threading.Thread):
-    """One attempt to read a source. When the thread has ended there is a `scene` or an `error`."""
+class LoadThread(threading.Thread):
+    """A thread that loads one source. It starts at once, and leaves either a `scene` or an `error`."""
 
     def __init__(self, source: SceneSource) -> None:
         super().__init__(name="shadeview loading", daemon=True)
@@ -104,28 +120,31 @@ class Load(threading.Thread):
         self.is_wanted = True
         self.scene: Scene | None = None
         self.error: ViewerError | None = None
-        self.signatures: dict[Path, FileStamp] = {}
-        self._files = NotedFiles()
-        self.loader = Loader(progress=self._report, files=self._files)
-        self._began = time.monotonic()
+        self.stamps: dict[Path, FileStamp] = {}
+        self._files = StampedFiles()
+        self.loader = Loader(progress=self._report_progress, files=self._files)
+        self._start_time = time.monotonic()
         self.start()
 
     @property
     def is_slow(self) -> bool:
-        return time.monotonic() - self._began > _QUICK
+        """Whether the load has run for long enough to need a progress bar."""
+        return time.monotonic() - self._start_time > _PROGRESS_DELAY
 
     def run(self) -> None:
+        """Load the scene, and stamp every file that was read, even if loading fails."""
         files = self._files
         try:
             self.scene = self.source.read(self.loader)
         except ViewerError as error:
             self.error = error
-        except Exception as error:  # the window outlives it, with the user's edits
+        except Exception as error:  # a bug in a reader must not close the window and lose the user's edits
             self.error = ViewerError(f"{self.source.name}: {explained(error)}")
             self.error.__cause__ = error
-        self.signatures = {path: signature(path) for path in files} | files.before
+        self.stamps = {path: file_stamp(path) for path in files} | files.stamps
 
-    def _report(self, fraction: float) -> None:
+    def _report_progress(self, fraction: float) -> None:
+        """Record the loader's progress, or raise to stop a load that is no longer wanted."""
         if not self.is_wanted:
-            raise ViewerError("no longer wanted")
+            raise ViewerError("the load was cancelled")
         self.progress = fraction

@@ -1,4 +1,8 @@
-"""Carrying the user's edits over to a scene that was read again."""
+"""A three-way merge, which carries the user's edits over to a scene that was reloaded from disk.
+
+Throughout, `base` is the value as it was last loaded, `edited` is the user's version of it, and `reloaded` is
+what the files now hold.
+"""
 
 import copy
 from contextlib import suppress
@@ -13,77 +17,90 @@ from viewer.scene.texture import Image
 from viewer.scenefile.edit import framed_camera
 
 
-def merged(before: Scene, edited: Scene, fresh: Scene) -> Scene:
-    """What changed in the files since `before` wins, and every other edit stays.
+def merge_scenes(base: Scene, edited: Scene, reloaded: Scene) -> Scene:
+    """Merge a reloaded scene with the user's edits. On a conflict, the change in the files wins.
 
-    The camera stays too, unless the scene file now states another.
+    The user's camera stays, unless the scene file now specifies a different one. If the merged scene is
+    invalid, the other edits are dropped.
     """
-    scene: Scene = copy.deepcopy(_merged(before, edited, fresh))
+    scene: Scene = copy.deepcopy(_merge_values(base, edited, reloaded))
     try:
         check_scene(scene)
-    except ViewerError:  # such as an edit that names a light which the file no longer has
-        scene = copy.deepcopy(fresh)
-    is_restated = fresh.camera != before.camera and framed_camera(fresh).eye != fresh.camera.eye
-    scene.camera = copy.copy(fresh.camera if is_restated else edited.camera)
+    except ViewerError:  # such as an edit that refers to a light which the file no longer has
+        scene = copy.deepcopy(reloaded)
+    has_new_camera = reloaded.camera != base.camera and framed_camera(reloaded).eye != reloaded.camera.eye
+    scene.camera = copy.copy(reloaded.camera if has_new_camera else edited.camera)
     return scene
 
 
-def _merged(before: Any, edited: Any, fresh: Any) -> Any:
-    if edited == before:
-        return fresh
-    if fresh == before:
+def _merge_values(base: Any, edited: Any, reloaded: Any) -> Any:
+    """Merge three versions of a value, recursing into lists and settings tables."""
+    if edited == base:
+        return reloaded
+    if reloaded == base:
         return edited
-    three = before, edited, fresh
-    if all(isinstance(each, list) for each in three):
-        return _merged_list(*three)
-    if isinstance(fresh, dict):  # a pane's keys; the user's come last, and so win
-        own = {key: value for key, value in edited.items() if before.get(key) != value}
+    versions = base, edited, reloaded
+    if all(isinstance(version, list) for version in versions):
+        return _merge_lists(*versions)
+    if isinstance(reloaded, dict):  # a pane's keys; the user's come last, and so win
+        user_keys = {key: value for key, value in edited.items() if base.get(key) != value}
         return {
-            key: each
-            for key, each in fresh.items()
-            if key not in own and (key in edited or key not in before)
-        } | own
-    if _file_of(before) and _file_of(fresh) == _file_of(before) != _file_of(edited):  # the user chose another
-        return edited
-    if not all(isinstance(each, Schema) for each in three):
-        return fresh
-    table = copy.copy(fresh)
-    for name in settings_of(fresh):
-        if name in settings_of(before) and name in settings_of(edited):
-            value = _merged(*(getattr(each, name) for each in three))
-            if value is not getattr(fresh, name):
+            key: value
+            for key, value in reloaded.items()
+            if key not in user_keys and (key in edited or key not in base)
+        } | user_keys
+    if _file_of(base) and _file_of(reloaded) == _file_of(base) != _file_of(edited):
+        return edited  # the user chose a different file
+    if not all(isinstance(version, Schema) for version in versions):
+        return reloaded
+    table = copy.copy(reloaded)
+    for name in settings_of(reloaded):
+        if name in settings_of(base) and name in settings_of(edited):
+            value = _merge_values(*(getattr(version, name) for version in versions))
+            if value is not getattr(reloaded, name):
                 with suppress(ViewerError):  # a shader may have narrowed a parameter's range
                     setattr(table, name, value)
     return table
 
 
 def _file_of(value: Any) -> object:
-    """Of a mesh, a picture or a material's model. Each reading makes these anew, so they always differ."""
+    """Return the file behind a mesh, an image or a material's model; None for any other value.
+
+    Each load creates these objects anew, so they never compare equal, and only their files can be compared.
+    """
     if isinstance(value, Material):
         return declaration_of(value).path
     return value.source if isinstance(value, Mesh) else value.path if isinstance(value, Image) else None
 
 
-def _merged_list(before: list[Any], edited: list[Any], fresh: list[Any]) -> list[Any]:
-    """The file's entries less those that the user removed, and then those that the user added."""
-    was_edited, was_fresh = _origins(before, edited), _origins(before, fresh)
-    mine = {origin: edited[index] for index, origin in was_edited.items()}
+def _merge_lists(base: list[Any], edited: list[Any], reloaded: list[Any]) -> list[Any]:
+    """Merge three versions of a list: the reloaded entries, less those the user removed, plus those added."""
+    edited_origins, reloaded_origins = _match_entries(base, edited), _match_entries(base, reloaded)
+    edited_by_origin = {origin: edited[index] for index, origin in edited_origins.items()}
     entries = [
-        entry if index not in was_fresh else _merged(before[was_fresh[index]], mine[was_fresh[index]], entry)
-        for index, entry in enumerate(fresh)
-        if index not in was_fresh or was_fresh[index] in mine
+        entry
+        if index not in reloaded_origins
+        else _merge_values(base[reloaded_origins[index]], edited_by_origin[reloaded_origins[index]], entry)
+        for index, entry in enumerate(reloaded)
+        if index not in reloaded_origins or reloaded_origins[index] in edited_by_origin
     ]
-    return entries + [entry for index, entry in enumerate(edited) if index not in was_edited]
+    return entries + [entry for index, entry in enumerate(edited) if index not in edited_origins]
 
 
-def _origins(before: list[Any], after: list[Any]) -> dict[int, int]:
-    """Which entry each one was, by index: an equal one, or else the next that has the same mesh, or none."""
-    if len(before) == len(after):
+def _match_entries(base: list[Any], after: list[Any]) -> dict[int, int]:
+    """Map each index in `after` to the index in `base` of the entry that it came from.
+
+    Lists of equal length match by position. Otherwise an entry matches an equal one, or else the next
+    unmatched one with the same mesh file. New entries are left out.
+    """
+    if len(base) == len(after):
         return {index: index for index in range(len(after))}
     origins: dict[int, int] = {}
     for key in (lambda entry: entry, lambda entry: getattr(getattr(entry, "mesh", None), "source", None)):
         for index, entry in enumerate(after):
-            free = (i for i, old in enumerate(before) if i not in origins.values() and key(old) == key(entry))
-            if index not in origins and (origin := next(free, None)) is not None:
+            candidates = (
+                i for i, old in enumerate(base) if i not in origins.values() and key(old) == key(entry)
+            )
+            if index not in origins and (origin := next(candidates, None)) is not None:
                 origins[index] = origin
     return origins

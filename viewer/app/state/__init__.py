@@ -1,1 +1,1 @@
-"""What the window shows, and every edit of it. Nothing here needs a window."""
+"""The window's state, and every action that edits it. Nothing in this package needs a display."""

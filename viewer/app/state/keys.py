@@ -1,4 +1,7 @@
-"""The one table of keys. It binds them, and fills the help and the manual."""
+"""Key bindings. One table, `SECTIONS`, drives the keyboard, the help card and the manual's list of keys.
+
+An action takes the session and a step, which is 1 to cycle forward and -1, with Shift, to cycle backward.
+"""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -8,10 +11,9 @@ from operator import attrgetter
 from typing import Any
 
 from viewer.app.documents.browser import Browser
-from viewer.app.documents.memory import PanesAside
-from viewer.app.state import lights, materials, navigation, objects, saving
-from viewer.app.state.cycling import following
-from viewer.app.state.session import Session
+from viewer.app.documents.stash import StashedPanes
+from viewer.app.state import materials, navigation, saving, scene_edits
+from viewer.app.state.session import Session, next_choice
 from viewer.scene.display import Display, Pane
 from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Light
@@ -21,127 +23,150 @@ from viewer.scene.schema.fields import declared
 SHADINGS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
 VARIES = "varies"
 
-Value = Callable[[Session, Scene], Any]
+ValueGetter = Callable[[Session, Scene], Any]
 
 
 @dataclass(frozen=True)
 class Binding:
+    """A key, its title in the help, and its action."""
+
     key: str
     title: str
-    act: Callable[[Session, int], None]  # the step is -1 with Shift, and else 1
-    value: Value = lambda session, scene: ""
-    edits: bool = True  # the scene
-    waits: bool = True  # for a file that is being opened
+    action: Callable[[Session, int], None]
+    value: ValueGetter = lambda session, scene: ""  # the current value, for the help and the status line
+    edits_scene: bool = True  # if so, the action is an undo step
+    waits_for_load: bool = True  # the action is deferred while a file is being opened
     mixed: str = VARIES  # shown where the panes' values differ
 
-    def shown_value(self, session: Session, seen: list[Scene]) -> str:
-        """In the scenes of `session.seen`."""
-        value, *others = {self.value(session, scene) for scene in seen}
+    def value_text(self, session: Session, scenes: list[Scene]) -> str:
+        """Return the setting's current value as text, or `mixed` if it differs between `scenes`."""
+        value, *others = {self.value(session, scene) for scene in scenes}
         return self.mixed if others else ("on" if value else "off") if isinstance(value, bool) else str(value)
 
 
-def _of_scene(path: str) -> Value:
+def _scene_value(path: str) -> ValueGetter:
+    """Return a getter for a dotted attribute path of the scene."""
     return lambda session, scene: attrgetter(path)(scene)
 
 
-def _shading(key: str, name: str) -> Binding:
+def _shading_binding(key: str, name: str) -> Binding:
+    """Bind a key to select a shading: flat, Gouraud or Phong."""
     return Binding(
         key,
         f"{SHADINGS[name]} shading",
-        lambda session, _: setattr(session.edited.lighting, "shading", name),
+        lambda session, _: setattr(session.edited_scene.lighting, "shading", name),
         lambda _, scene: "on" if scene.lighting.shading == name else "",
         mixed="",
     )
 
 
-def _cycle(key: str, title: str, path: str, choices: Sequence[Any] = (False, True)) -> Binding:
+def _cycle_binding(key: str, title: str, path: str, choices: Sequence[Any] = (False, True)) -> Binding:
+    """Bind a key to cycle the scene setting at `path` through `choices`. All panes share the camera."""
     table, name = path.split(".")
 
-    def act(session: Session, step: int) -> None:
-        owner = getattr(session.scene if table == "camera" else session.edited, table)
-        setattr(owner, name, following(choices, getattr(owner, name), step))
+    def action(session: Session, step: int) -> None:
+        owner = getattr(session.scene if table == "camera" else session.edited_scene, table)
+        setattr(owner, name, next_choice(choices, getattr(owner, name), step))
 
-    return Binding(key, title, act, _of_scene(path))
+    return Binding(key, title, action, _scene_value(path))
 
 
-def _switch(key: str, title: str, path: str) -> Binding:
-    """Something of the window's own."""
+def _toggle_binding(key: str, title: str, path: str) -> Binding:
+    """Bind a key to toggle a flag of the session, at a dotted `path`. This does not edit the scene."""
 
-    def act(session: Session, _: int) -> None:
+    def action(session: Session, _: int) -> None:
         *owners, name = path.split(".")
         setattr(reduce(getattr, owners, session), name, not attrgetter(path)(session))
 
-    return Binding(key, title, act, lambda session, _: attrgetter(path)(session), edits=False, waits=False)
+    return Binding(
+        key,
+        title,
+        action,
+        lambda session, _: attrgetter(path)(session),
+        edits_scene=False,
+        waits_for_load=False,
+    )
 
 
-def _view(key: str, name: str) -> Binding:
+def _view_binding(key: str, name: str) -> Binding:
+    """Bind a key to move the camera to a named view, such as "front"."""
     return Binding(
         key, f"{name.capitalize()} view", lambda session, _: navigation.look_from(session.scene, name)
     )
 
 
-def _step(key: str, title: str, step: int) -> Binding:
-    def act(session: Session, _: int) -> None:
-        if len(session.opener.wanted.sources) > 1:
+def _file_step_binding(key: str, title: str, step: int) -> Binding:
+    """Bind a key to open the previous (-1) or the next (1) file."""
+
+    def action(session: Session, _: int) -> None:
+        if len(session.opener.requested.sources) > 1:
             session.opener.step(step)
         else:
             session.notice = "Only one file is open"
 
-    return Binding(key, title, act, edits=False, waits=False)
+    return Binding(key, title, action, edits_scene=False, waits_for_load=False)
 
 
-def _of_light(describe: Callable[[Light], Any]) -> Value:
+def _light_value(describe: Callable[[Light], Any]) -> ValueGetter:
+    """Return a getter that applies `describe` to the selected light, or gives "" if there is none."""
     return lambda session, scene: next(map(describe, scene.lights[session.light_index :]), "")
 
 
-def _of_material(name: str) -> Value:
+def _material_value(name: str) -> ValueGetter:
+    """Return a getter for an attribute of the selected material, which gives "" if there is none."""
     return lambda session, scene: getattr(materials.selected_material(session, scene), name, "")
 
 
-def _two_sided(session: Session, _: int) -> None:
-    scene = session.edited
+def _toggle_two_sided(session: Session, _: int) -> None:
+    """Toggle two-sided lighting, with a notice if watertight meshes hide the effect."""
+    scene = session.edited_scene
     scene.lighting.two_sided = not scene.lighting.two_sided
     if scene.display.culling != "front" and all(item.mesh.is_solid for item in scene.objects):
         session.notice = "A closed surface hides its back faces: C shows them"
 
 
 def _shading_panes() -> list[Pane]:
+    """Return one pane each for flat, Gouraud and Phong shading."""
     return [Pane(SHADINGS[name], {"shading": name}) for name in ("flat", "gouraud", "phong")]
 
 
 def _shows_shadings(session: Session, _: Scene) -> bool:
+    """Return whether the scene's panes are the three of the shading comparison."""
     return [pane.label for pane in session.scene.panes] == [pane.label for pane in _shading_panes()]
 
 
 def _toggle_shadings(session: Session, _: int) -> None:
-    """Flat, Gouraud and Phong side by side, or else the panes that were there before."""
+    """Show flat, Gouraud and Phong shading side by side, or restore the panes that were there before."""
     scene, session.pane = session.scene, None
     if _shows_shadings(session, scene):
-        (panes, columns, their_plots), session.memory.aside = session.memory.aside, PanesAside([], None, {})
+        panes, columns, pane_plots = session.stash.stashed_panes
+        session.stash.stashed_panes = StashedPanes([], None, {})
         replace_panes(scene, panes)
         scene.columns = columns
-        for index, plot in their_plots.items():
+        for index, plot in pane_plots.items():
             scene.plots.insert(index, plot)
     else:
-        their_plots = {index: plot for index, plot in enumerate(scene.plots) if plot.panes is not None}
-        session.memory.aside = PanesAside(scene.panes, scene.columns, their_plots)
+        pane_plots = {index: plot for index, plot in enumerate(scene.plots) if plot.panes is not None}
+        session.stash.stashed_panes = StashedPanes(scene.panes, scene.columns, pane_plots)
         replace_panes(scene, _shading_panes())
 
 
 def _next_up_axis(session: Session, step: int) -> None:
-    objects.set_up_axis(session, following(list(UP_AXES), session.scene.up, step))
+    scene_edits.set_up_axis(session, next_choice(list(UP_AXES), session.scene.up, step))
 
 
-def browse(session: Session, _: int = 1) -> None:
+def open_file_dialog(session: Session, _: int = 1) -> None:
+    """Open the file dialog, to choose a file or a folder to show."""
     session.browser = Browser(session.source.origin, lambda path: session.opener.drop([path]))
 
 
 def _dismiss(session: Session, _: int) -> None:
+    """Handle Esc: close the first of the dialog, help, job, inspector, pane selection and full screen."""
     if session.browser:
         session.browser = None
     elif session.shows_help:
         session.shows_help = False
-    elif session.lab.experiment:
+    elif session.lab.job:
         session.lab.cancel()
         session.notice = "Cancelled"
     elif session.pick:
@@ -160,87 +185,104 @@ _DISPLAY = declared(Display)
 
 SECTIONS = {
     "Shading": (
-        _shading("F", "flat"),
-        _shading("G", "gouraud"),
-        _shading("P", "phong"),
+        _shading_binding("F", "flat"),
+        _shading_binding("G", "gouraud"),
+        _shading_binding("P", "phong"),
         Binding("X", "All three side by side", _toggle_shadings, _shows_shadings),
-        Binding("M", "Model", materials.next_model, _of_material("model")),
-        Binding("K", "Material", materials.next_preset, _of_material("name")),
-        _switch("B", "BRDF laboratory", "lab.is_open"),
+        Binding("M", "Model", materials.next_model, _material_value("model")),
+        Binding("K", "Material", materials.next_preset, _material_value("name")),
+        _toggle_binding("B", "BRDF laboratory", "lab.is_open"),
     ),
     "Light": (
-        Binding("L", "Kind of light", lights.next_kind, _of_light(lights.kind_of)),
-        Binding("A", "Attenuation", lights.next_falloff, _of_light(lights.falloff_of)),
-        Binding("S", "Spot", lambda session, _: lights.toggle_spot(session), _of_light(lights.is_spot)),
-        Binding("O", "Fog", lights.next_fog, lambda _, scene: lights.fog_mode(scene.fog)),
-        Binding("T", "Two-sided lighting", _two_sided, _of_scene("lighting.two_sided")),
-        _cycle("W", "Shadows", "lighting.shadows"),
-        _cycle("V", "Local viewer", "lighting.local_viewer"),
+        Binding("L", "Kind of light", scene_edits.next_light_kind, _light_value(scene_edits.light_kind)),
+        Binding("A", "Attenuation", scene_edits.next_attenuation, _light_value(scene_edits.attenuation_kind)),
+        Binding(
+            "S",
+            "Spot",
+            lambda session, _: scene_edits.toggle_spot(session),
+            _light_value(scene_edits.is_spot),
+        ),
+        Binding("O", "Fog", scene_edits.next_fog, lambda _, scene: scene_edits.fog_mode(scene.fog)),
+        Binding("T", "Two-sided lighting", _toggle_two_sided, _scene_value("lighting.two_sided")),
+        _cycle_binding("W", "Shadows", "lighting.shadows"),
+        _cycle_binding("V", "Local viewer", "lighting.local_viewer"),
     ),
     "Display": (
-        _cycle("N", "Normals", "display.normal_lines", _DISPLAY["normal_lines"].choices),
-        _cycle("C", "Culling", "display.culling", ("none", "front", "back")),  # front shows on any mesh
-        _cycle("E", "Edges", "display.edges"),
-        _cycle("D", "One term alone", "display.term", _DISPLAY["term"].choices),
-        _cycle("I", "Light markers", "display.markers"),
-        _cycle("R", "Grid and axes", "display.grid"),
+        _cycle_binding("N", "Normals", "display.normal_lines", _DISPLAY["normal_lines"].choices),
+        # Front-face culling comes first, since it has a visible effect on any mesh.
+        _cycle_binding("C", "Culling", "display.culling", ("none", "front", "back")),
+        _cycle_binding("E", "Edges", "display.edges"),
+        _cycle_binding("D", "One term alone", "display.term", _DISPLAY["term"].choices),
+        _cycle_binding("I", "Light markers", "display.markers"),
+        _cycle_binding("R", "Grid and axes", "display.grid"),
     ),
     "Camera": (
-        Binding("Enter", "Reset the camera", lambda session, _: objects.home_camera(session)),
-        _view("1", "front"),
-        _view("3", "right"),
-        _view("7", "top"),
-        _view("Ctrl+1", "back"),
-        _view("Ctrl+3", "left"),
-        _view("Ctrl+7", "bottom"),
-        _view("9", "isometric"),
-        Binding("U", "Up axis", _next_up_axis, _of_scene("up")),
-        _cycle("5", "Projection", "camera.projection", ("perspective", "orthographic")),
+        Binding("Enter", "Reset the camera", lambda session, _: scene_edits.reset_camera(session)),
+        _view_binding("1", "front"),
+        _view_binding("3", "right"),
+        _view_binding("7", "top"),
+        _view_binding("Ctrl+1", "back"),
+        _view_binding("Ctrl+3", "left"),
+        _view_binding("Ctrl+7", "bottom"),
+        _view_binding("9", "isometric"),
+        Binding("U", "Up axis", _next_up_axis, _scene_value("up")),
+        _cycle_binding("5", "Projection", "camera.projection", ("perspective", "orthographic")),
     ),
     "Files": (
-        Binding("Ctrl+O", "Open a file or a folder", browse, edits=False, waits=False),
-        _step("Left", "Previous file or lesson", -1),
-        _step("Right", "Next file or lesson", 1),
         Binding(
-            "Ctrl+Z", "Undo; with Shift, redo", lambda session, step: session.travel(step > 0), edits=False
+            "Ctrl+O", "Open a file or a folder", open_file_dialog, edits_scene=False, waits_for_load=False
         ),
-        Binding("Ctrl+S", "Save the scene", lambda session, _: saving.save(session), edits=False),
-        Binding("Ctrl+R", "Revert to the file", lambda session, _: session.opener.revert(), edits=False),
-        Binding("F12", "Screenshot", lambda session, _: saving.screenshot(session), edits=False),
+        _file_step_binding("Left", "Previous file or lesson", -1),
+        _file_step_binding("Right", "Next file or lesson", 1),
+        Binding(
+            "Ctrl+Z",
+            "Undo; with Shift, redo",
+            lambda session, step: session.undo() if step > 0 else session.redo(),
+            edits_scene=False,
+        ),
+        Binding(
+            "Ctrl+S", "Save the scene", lambda session, _: saving.save_document(session), edits_scene=False
+        ),
+        Binding(
+            "Ctrl+R", "Revert to the file", lambda session, _: session.opener.revert(), edits_scene=False
+        ),
+        Binding("F12", "Screenshot", lambda session, _: saving.save_screenshot(session), edits_scene=False),
     ),
     "Window": (
-        _switch("H", "Help", "shows_help"),
-        _switch("Tab", "Panel", "shows_panel"),
-        _switch("F11", "Full screen", "is_fullscreen"),
-        Binding("Esc", "Close, or deselect the pane", _dismiss, edits=False, waits=False),
-        Binding("Ctrl+Q", "Quit", _quit, edits=False, waits=False),
+        _toggle_binding("H", "Help", "shows_help"),
+        _toggle_binding("Tab", "Panel", "shows_panel"),
+        _toggle_binding("F11", "Full screen", "is_fullscreen"),
+        Binding("Esc", "Close, or deselect the pane", _dismiss, edits_scene=False, waits_for_load=False),
+        Binding("Ctrl+Q", "Quit", _quit, edits_scene=False, waits_for_load=False),
     ),
 }
 BINDINGS = {binding.key: binding for section in SECTIONS.values() for binding in section}
-# A presenter's remote sends the page keys.
-_SYNONYMS = {"PageUp": ("Left", 1), "PageDown": ("Right", 1), "Ctrl+Y": ("Ctrl+Z", -1)}
+# Other keys for a binding, as (bound key, step). A presenter's remote sends the page keys.
+_ALIASES = {"PageUp": ("Left", 1), "PageDown": ("Right", 1), "Ctrl+Y": ("Ctrl+Z", -1)}
 
 
 class Keyboard:
-    """Performs keys in order. While a file is being opened, those that are meant for it wait."""
+    """A queue that runs key bindings in order, and holds them back while a file is being opened."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._waiting: deque[tuple[Binding, int]] = deque()
+        self._pending: deque[tuple[Binding, int]] = deque()
 
     def press(self, key: str, shift: bool = False) -> None:
-        key, step = _SYNONYMS.get(key, (key, -1 if shift else 1))
+        """Queue the binding of a key such as "F" or "Ctrl+S", if it has one, and run what can be run."""
+        key, step = _ALIASES.get(key, (key, -1 if shift else 1))
         if binding := BINDINGS.get(key):
-            if binding.act is _quit and any(each is binding for each, _ in self._waiting):
-                self._waiting.clear()  # asked twice
-            self._waiting.append((binding, step))
-            self.catch_up()
+            if binding.action is _quit and any(pending is binding for pending, _ in self._pending):
+                self._pending.clear()  # a second Ctrl+Q quits without waiting
+            self._pending.append((binding, step))
+            self.run_pending()
 
-    def catch_up(self) -> None:
+    def run_pending(self) -> None:
+        """Run queued bindings, each as its own undo step, until one has to wait for a load."""
         session = self._session
-        while self._waiting and not (session.opener.is_opening and self._waiting[0][0].waits):
-            binding, step = self._waiting.popleft()
+        while self._pending and not (session.opener.is_opening and self._pending[0][0].waits_for_load):
+            binding, step = self._pending.popleft()
             session.history.begin_step()
-            with session.editing() if binding.edits else session.acting():
-                binding.act(session, step)
+            with session.editing() if binding.edits_scene else session.reporting_errors():
+                binding.action(session, step)
             session.history.begin_step()

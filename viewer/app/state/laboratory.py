@@ -1,9 +1,16 @@
-"""The laboratory's view. Like the inspector it is the window's own, and no part of the scene."""
+"""The BRDF laboratory's state: its plots of the selected material, and its background job.
+
+Like the inspector, the laboratory belongs to the window. It is not part of the scene, and is not saved.
+"""
 
 import copy
+import threading
+from typing import Any
 
-from viewer.app.state.experiment import Experiment
-from viewer.app.state.picking import Pick
+from viewer import brdf
+from viewer.app.state.selection import Pick, Slot
+from viewer.brdf.loading import derived
+from viewer.errors import ViewerError, explained
 from viewer.plots.request import MaterialOf
 from viewer.scene.display import Pane
 from viewer.scene.material import Material, declaration_of
@@ -11,49 +18,105 @@ from viewer.scene.plot import Plot
 from viewer.scene.scene import Scene, materials_in
 from viewer.scenefile.panes import pane_scenes
 
-MOST_MATERIALS = 4
-_OF_BRDFS, _OF_IDEAL = ("polar", "lobe", "slice", "albedo", "verdicts"), ("fresnel", "rays")
+MAX_MATERIALS = 4  # that can be compared side by side
+_BRDF_PLOTS, _IDEAL_SURFACE_PLOTS = ("polar", "lobe", "slice", "albedo", "verdicts"), ("fresnel", "rays")
+
+_STEP_LABELS = {"measure": "Measuring", "factorize": "Factorising", "fit": "Fitting"}
 
 
 class Laboratory:
+    """The laboratory's state: whether it is open, its plots, and the job that is running, if any."""
+
     def __init__(self) -> None:
         self.is_open = False
-        self.overruled: Pick | None = None  # any other inspected point gives the plots its light
-        self.plots = [Plot(kind) for kind in (*_OF_BRDFS, *_OF_IDEAL)]
-        self.experiment: Experiment | None = None
+        self.ignored_pick: Pick | None = None  # a pick that no longer sets the plots' light direction
+        self.plots = [Plot(kind) for kind in (*_BRDF_PLOTS, *_IDEAL_SURFACE_PLOTS)]
+        self.job: LabJob | None = None
 
-    def staged(self, scene: Scene, selected: int, material_of: MaterialOf) -> Scene:
-        """With these plots in place of its own and of its heading. Of many panes, only one is plotted."""
-        staged, scenes = copy.copy(scene), pane_scenes(scene)
-        is_crowded = len(scenes) > MOST_MATERIALS
+    def scene_with_plots(self, scene: Scene, selected: int, material_of: MaterialOf) -> Scene:
+        """Return a shallow copy of a scene with the laboratory's plots, and no title or caption.
+
+        With more than `MAX_MATERIALS` panes, only the `selected` pane is plotted. Ideal mirrors and glass
+        have no finite BRDF, so they get the Fresnel and ray plots instead.
+        """
+        result, scenes = copy.copy(scene), pane_scenes(scene)
+        is_crowded = len(scenes) > MAX_MATERIALS
         materials = filter(None, map(material_of, [scenes[selected]] if is_crowded else scenes))
-        kinds = _OF_IDEAL if all(declaration_of(each).is_ideal for each in materials) else _OF_BRDFS
-        staged.title, staged.caption, staged.columns = "", "", scene.columns if is_crowded else None
-        staged.plots = [plot for plot in self.plots if plot.kind in kinds]
-        for plot in staged.plots:
+        kinds = (
+            _IDEAL_SURFACE_PLOTS
+            if all(declaration_of(material).is_ideal for material in materials)
+            else _BRDF_PLOTS
+        )
+        result.title, result.caption, result.columns = "", "", scene.columns if is_crowded else None
+        result.plots = [plot for plot in self.plots if plot.kind in kinds]
+        for plot in result.plots:
             plot.panes = [selected] if is_crowded else None
-        return staged
+        return result
 
     def cancel(self) -> None:
-        if self.experiment:
-            self.experiment.cancel()
-        self.experiment = None
+        """Cancel the running job, if any."""
+        if self.job:
+            self.job.cancel()
+        self.job = None
 
 
-def name_of(material: Material) -> str:
-    """The default material has nothing of its own but its model."""
+def display_name(material: Material) -> str:
+    """Return a material's name, or its model's name if it is unnamed or the default."""
     return declaration_of(material).name if material.name in ("", "physical-default") else material.name
 
 
-def label_of(material: Material) -> str:
-    """What tells a result from its source comes first: "measured", above "gold"."""
-    return "\n".join(reversed(name_of(material).rsplit(", ", 1)))
+def pane_label(material: Material) -> str:
+    """Return a pane label for a material. "gold, measured" becomes "measured" on a line above "gold"."""
+    return "\n".join(reversed(display_name(material).rsplit(", ", 1)))
 
 
-def relabel(panes: list[Pane], before: list[Scene], after: list[Scene]) -> None:
-    """A label that is a material's name follows that material."""
+def update_pane_labels(panes: list[Pane], before: list[Scene], after: list[Scene]) -> None:
+    """Update each pane label that named a material which an edit has replaced or renamed.
+
+    `before` and `after` are the panes' scenes on either side of the edit.
+    """
     for pane, old, new in zip(panes, before, after, strict=False):
-        for was, now in zip(materials_in([old]), materials_in([new]), strict=False):
-            if pane.label == label_of(was) != label_of(now):
-                pane.label = label_of(now)
+        for old_material, new_material in zip(materials_in([old]), materials_in([new]), strict=False):
+            if pane.label == pane_label(old_material) != pane_label(new_material):
+                pane.label = pane_label(new_material)
                 break
+
+
+class LabJob(threading.Thread):
+    """A thread that measures, factorises or fits a material's BRDF. It starts at once.
+
+    `step` names the operation, and `location` is the source material's pane index and slot. The thread leaves
+    either a `result`, with its relative `error` against the source, or a `failure` message.
+    """
+
+    def __init__(
+        self, source: Material, name: str, step: str, arguments: dict[str, Any], location: tuple[int, Slot]
+    ) -> None:
+        # Not a daemon thread, which could be killed at exit while it is inside the OpenGL driver.
+        super().__init__(name="shadeview laboratory")
+        self.source, self.location, self.label = copy.copy(source), location, _STEP_LABELS[step]
+        self.result: brdf.Model | None = None
+        self.progress, self.error, self.failure = 0.0, 0.0, ""
+        self._model, self._steps, self._is_wanted = brdf.load(source), {step: arguments}, True
+        self._model.name = name
+        self.start()
+
+    def cancel(self) -> None:
+        """Ask the thread to stop at its next progress report."""
+        self._is_wanted = False
+
+    def run(self) -> None:
+        """Derive the new model, and compute its relative error."""
+        try:
+            result = derived(self._model, self._steps, self._report_progress)
+            self.error, self.result = brdf.relative_error(result, self._model), result
+        except ViewerError as error:
+            self.failure = str(error)
+        except Exception as error:  # a bug here must not close the window and lose the user's edits
+            self.failure = f"{self.label}: {explained(error)}"
+
+    def _report_progress(self, fraction: float) -> None:
+        """Record progress, or raise to stop a cancelled job."""
+        if not self._is_wanted:
+            raise ViewerError("cancelled")
+        self.progress = 0.9 * fraction  # the last tenth is for computing the relative error

@@ -1,4 +1,4 @@
-"""Orbiting, panning and zooming the camera."""
+"""Camera navigation: orbit, pan, zoom and framing. Each function changes the camera in place."""
 
 import copy
 import math
@@ -11,63 +11,71 @@ from viewer.scene.framing import extent_of, frame
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 
-_POLE = 1e-3  # radians that the eye keeps from the up axis, where the picture would spin
-_NEAREST, _FARTHEST = 1e-3, 1e3  # radii of the objects
+_POLE_MARGIN = 1e-3  # radians that the eye keeps from the up axis, where the picture would spin
+_MIN_DISTANCE, _MAX_DISTANCE = 1e-3, 1e3  # zoom limits, in radii of the objects' bounding sphere
 
 
 def orbit(camera: Camera, right: float, down: float) -> None:
-    """Turn the objects by these angles in radians, as on a turntable."""
+    """Orbit about the target as on a turntable. The objects appear to turn right and down, in radians."""
     target, up = glm.dvec3(*camera.target), glm.normalize(glm.dvec3(*camera.up))
-    offset, across = glm.dvec3(*camera.eye) - target, _axes(camera)[0]
+    offset, right_axis = glm.dvec3(*camera.eye) - target, _camera_axes(camera)[0]
     polar = math.atan2(glm.length(glm.cross(offset, up)), glm.dot(offset, up))
-    tilt = min(max(polar - down, _POLE), math.pi - _POLE) - polar
-    camera.eye = tuple(target + glm.rotate(glm.rotate(offset, tilt, across), -right, up))
+    tilt = min(max(polar - down, _POLE_MARGIN), math.pi - _POLE_MARGIN) - polar
+    camera.eye = tuple(target + glm.rotate(glm.rotate(offset, tilt, right_axis), -right, up))
 
 
 def pan(camera: Camera, right: float, down: float, size: Size) -> None:
-    """Slide what is at the target's depth by so many pixels of a picture of this size."""
-    pixel = 2 * half_extent(camera, size[0] / size[1])[1] * target_distance(camera) / size[1]
-    axes = _axes(camera)
-    shift = pixel * (down * axes[1] - right * axes[0])
-    camera.eye, camera.target = (tuple(glm.dvec3(*each) + shift) for each in (camera.eye, camera.target))
+    """Pan so that points at the target's depth move by these pixels, in a picture of `size`."""
+    pixel_size = 2 * half_extent(camera, size[0] / size[1])[1] * target_distance(camera) / size[1]
+    axes = _camera_axes(camera)
+    shift = pixel_size * (down * axes[1] - right * axes[0])
+    camera.eye, camera.target = (tuple(glm.dvec3(*point) + shift) for point in (camera.eye, camera.target))
 
 
 def zoom(scene: Scene, factor: float, toward: glm.dvec2) -> None:
-    """Bring the eye `factor` times nearer along a ray, whose points so keep their place in the picture.
+    """Dolly the eye `factor` times nearer along a ray, so that points on the ray stay fixed on screen.
 
-    `toward` is that ray's right and up for each unit of depth.
+    `toward` is the ray's slope in eye space: its x and y per unit of depth.
     """
     camera, radius = scene.camera, extent_of(scene.objects).radius
-    distance, axes = target_distance(camera), _axes(camera)
-    wanted = min(max(distance / factor, min(distance, _NEAREST * radius)), max(distance, _FARTHEST * radius))
-    _move(camera, glm.dvec3(*camera.target) + axes * glm.dvec3((distance - wanted) * toward, 0), wanted)
+    distance, axes = target_distance(camera), _camera_axes(camera)
+    new_distance = min(
+        max(distance / factor, min(distance, _MIN_DISTANCE * radius)), max(distance, _MAX_DISTANCE * radius)
+    )
+    _retarget(
+        camera,
+        glm.dvec3(*camera.target) + axes * glm.dvec3((distance - new_distance) * toward, 0),
+        new_distance,
+    )
 
 
-def pivot(camera: Camera, point: glm.dvec3) -> None:
-    """Make it the target, at the size that it has now."""
+def set_pivot(camera: Camera, point: glm.dvec3) -> None:
+    """Make a world-space point the camera's target, keeping the view direction and its apparent size."""
     depth = -(view_matrix(camera) * point).z
-    _move(
+    _retarget(
         camera, point, depth if depth > 0 and camera.projection == "perspective" else target_distance(camera)
     )
 
 
-def take_in(camera: Camera, objects: list[Object]) -> None:
-    """Frame them from the side that they are seen from now."""
+def frame_objects(camera: Camera, objects: list[Object]) -> None:
+    """Move the camera to frame the objects, keeping its view direction."""
     framed = copy.copy(camera)
     frame(framed, objects)
     camera.near = camera.far = None
-    _move(camera, glm.dvec3(*framed.target), target_distance(framed))
+    _retarget(camera, glm.dvec3(*framed.target), target_distance(framed))
 
 
 def look_from(scene: Scene, view: str | None) -> None:
-    scene.camera.near = scene.camera.far = None  # they were chosen for another eye
+    """Frame the scene from a named view, such as "front", or from the default one for None."""
+    scene.camera.near = scene.camera.far = None  # the clip planes were chosen for the old eye position
     scene.frame(view)
 
 
-def _move(camera: Camera, target: glm.dvec3, distance: float) -> None:
-    camera.eye, camera.target = tuple(target + distance * _axes(camera)[2]), tuple(target)
+def _retarget(camera: Camera, target: glm.dvec3, distance: float) -> None:
+    """Set the camera's target and its distance from it, keeping the view direction."""
+    camera.eye, camera.target = tuple(target + distance * _camera_axes(camera)[2]), tuple(target)
 
 
-def _axes(camera: Camera) -> glm.dmat3:
-    """The picture's right, up and backward, in the world."""
+def _camera_axes(camera: Camera) -> glm.dmat3:
+    """Return the camera's right, up and backward axes in world space, as the columns of a matrix."""
     return glm.dmat3(glm.transpose(view_matrix(camera)))

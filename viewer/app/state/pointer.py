@@ -1,18 +1,20 @@
-"""What the mouse does in the picture."""
+"""Mouse input in the picture: drags that orbit, pan or move a light, the wheel, and clicks that pick."""
 
 import math
+import time
 from dataclasses import dataclass
 
 from pyglm import glm
 
 from viewer.app.state import navigation
-from viewer.app.state.handles import Handle, at_depth, drag, ray_through
+from viewer.app.state.light_handles import LightHandle, drag_light, eye_ray, point_at_depth
+from viewer.app.state.selection import ExplainPixel, Pick, pick_of
 from viewer.app.state.session import Session
 from viewer.rendering.layout import Layout
 from viewer.rendering.view import Point, view_of
 from viewer.scene.camera import target_distance
 
-# For the help and the manual.
+# The mouse gestures, as the help card and the manual list them.
 GESTURES = (
     ("Drag", "Orbit, or move a light's marker"),
     ("Right drag", "Pan; also middle or Shift+drag"),
@@ -22,27 +24,30 @@ GESTURES = (
     ("Drop", "Open files, a folder or a BRDF"),
 )
 
-SLACK = 3  # pixels at 96 dots an inch that a click may slip
-_TURN = 0.008  # radians for each such pixel
-_ZOOM = 1.12  # for each notch of the wheel
-_MOST_NOTCHES = 50
+_CLICK_TOLERANCE = 3  # pixels at 96 dpi that the mouse may move during a click
+_ORBIT_SPEED = 0.008  # radians per pixel at 96 dpi
+_ZOOM_PER_NOTCH = 1.12
+_MAX_NOTCHES = 50
+
+_DOUBLE_CLICK_TIME = 0.35  # seconds from the first click's release to the second's press
 
 
 @dataclass
 class Gesture:
-    """From the press of a button to its release."""
+    """One mouse gesture, from a button's press to its release: an orbit, a pan, a light drag or a click."""
 
     session: Session
     layout: Layout
-    pixel: Point
-    scale: float
-    pans: bool
-    handle: Handle | None
+    pixel: Point  # the latest mouse position
+    scale: float  # the DPI scale
+    pans: bool  # a drag pans instead of orbiting
+    handle: LightHandle | None  # the light handle under the press, if any
     has_moved: bool = False
 
     def __post_init__(self) -> None:
+        """Begin an undo step. On a light's handle, select the light, and its pane if that overrides it."""
         session = self.session
-        self._rect, self._shown = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
+        self._rect, self._pane_scene = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
         session.history.begin_step()
         if self.handle and not self.pans:
             session.light_index = self.handle.marker.light
@@ -53,47 +58,112 @@ class Gesture:
 
     @property
     def is_click(self) -> bool:
+        """Whether the gesture is so far a plain left click: no movement, and not on a light's handle."""
         return not (self.has_moved or self.pans or self.handle)
 
     def move(self, pixel: Point) -> None:
-        if not self.has_moved and math.dist(pixel, self.pixel) <= SLACK * self.scale:
+        """Follow the mouse to `pixel`: drag the light, pan or orbit, once past the click tolerance."""
+        if not self.has_moved and math.dist(pixel, self.pixel) <= _CLICK_TOLERANCE * self.scale:
             return
         right, down = pixel[0] - self.pixel[0], pixel[1] - self.pixel[1]
         self.pixel, self.has_moved = pixel, True
         camera = self.session.scene.camera
         with self.session.editing():
             if self.handle and not self.pans:
-                drag(self.session.edited, self.handle, pixel)
+                drag_light(self.session.edited_scene, self.handle, pixel)
             elif self.pans:
                 width, height = self._rect.size
-                side = min(width, height) if self._shown.camera.fov_side == "shorter" else height
+                side = min(width, height) if self._pane_scene.camera.fov_side == "shorter" else height
                 navigation.pan(camera, right, down, (side, side))
             else:
-                navigation.orbit(camera, _TURN * right / self.scale, _TURN * down / self.scale)
+                navigation.orbit(camera, _ORBIT_SPEED * right / self.scale, _ORBIT_SPEED * down / self.scale)
 
 
 def scroll(session: Session, layout: Layout, pixel: Point, notches: float) -> None:
+    """Zoom toward the point under `pixel` by wheel notches. Successive scrolls are one undo step."""
     session.history.begin_step("wheel")
     with session.editing():
         offset = glm.dvec2(0)
         if pane := layout.pane_at(*pixel):
-            rect, shown = pane
-            distance = target_distance(shown.camera)
-            offset = at_depth(ray_through(pixel, rect, view_of(shown, rect.size)), -distance).xy / distance
-        navigation.zoom(session.scene, _ZOOM ** min(max(notches, -_MOST_NOTCHES), _MOST_NOTCHES), offset)
+            rect, pane_scene = pane
+            distance = target_distance(pane_scene.camera)
+            offset = (
+                point_at_depth(eye_ray(pixel, rect, view_of(pane_scene, rect.size)), -distance).xy / distance
+            )
+        navigation.zoom(
+            session.scene, _ZOOM_PER_NOTCH ** min(max(notches, -_MAX_NOTCHES), _MAX_NOTCHES), offset
+        )
 
 
 def select_pane(session: Session, layout: Layout, pixel: Point) -> None:
+    """Select the pane under `pixel`, or deselect if there is none."""
     panes = layout.panes[: len(session.scene.panes)]
     session.pane = next((index for index, (rect, _) in enumerate(panes) if rect.contains(*pixel)), None)
 
 
 def _has_own_light(session: Session) -> bool:
-    """Whether the selected pane places the chosen light itself, even if where the scene does."""
+    """Return whether the selected pane overrides the selected light's placement, even with an equal value."""
     if session.pane is None:
         return False
     index, keys = session.light_index, session.scene.panes[session.pane].set
-    lights = [each.lights[index : index + 1] for each in (*session.seen, session.scene)]
-    places = {(light.position, light.spot_direction) for each in lights for light in each}
+    lights = [scene.lights[index : index + 1] for scene in (*session.selected_scenes, session.scene)]
+    poses = {(light.position, light.spot_direction) for matches in lights for light in matches}
     own_keys = {"position", "lights", f"lights.{index}", f"lights.{index}.position", "lights.*.position"}
-    return len(places) > 1 or not all(lights) or not own_keys.isdisjoint(keys)
+    return len(poses) > 1 or not all(lights) or not own_keys.isdisjoint(keys)
+
+
+@dataclass
+class _FirstClick:
+    """A click on a surface that may become the first half of a double click."""
+
+    gesture: Gesture
+    deadline: float  # the `time.monotonic` by which a second press must come
+    position: glm.dvec3  # the clicked point, in world space
+    previous_selection: tuple[int | None, Pick | None]  # the pane and the pick before the click
+
+
+class ClickHandler:
+    """Clicks in the picture: a click inspects a point, and a double click makes it the orbit pivot."""
+
+    def __init__(self, session: Session, explain: ExplainPixel) -> None:
+        self._session, self._explain = session, explain
+        self._first: _FirstClick | None = None
+
+    def pause(self, seconds: float) -> None:
+        """Extend the double-click deadline by the duration of a frame.
+
+        Events carry no timestamp, and none can be read while a frame is drawn, so that time must not count.
+        """
+        if self._first:
+            self._first.deadline += seconds
+
+    def is_second_click(self, pixel: Point) -> bool:
+        """Return whether a press at `pixel` makes a double click. Call it for every press."""
+        if first := self._first:
+            is_near = math.dist(pixel, first.gesture.pixel) <= _CLICK_TOLERANCE * first.gesture.scale
+            self._first = first if is_near and time.monotonic() < first.deadline else None
+        return self._first is not None
+
+    def release(self, gesture: Gesture) -> None:
+        """Finish a gesture: a click selects, and a double click restores the selection and sets the pivot."""
+        session, first, self._first = self._session, self._first, None
+        if gesture.is_click and first:
+            session.pane, session.pick = first.previous_selection
+            with session.editing():
+                navigation.set_pivot(session.scene.camera, first.position)
+        elif gesture.is_click:
+            with session.reporting_errors():
+                self._select(gesture)
+
+    def _select(self, gesture: Gesture) -> None:
+        """Select the pane, the object, the material slot and the surface point under a click."""
+        session, (x, y) = self._session, gesture.pixel
+        previous_selection, session.pick = (session.pane, session.pick), None
+        select_pane(session, gesture.layout, gesture.pixel)
+        if explanation := self._explain(gesture.layout, int(x), int(y)):
+            draw, position = explanation.draw, glm.dvec3(*explanation.inspection.position)
+            session.pick, session.object_index = pick_of(explanation, session.pane or 0), draw.number
+            session.slot_selector = "back_material" if draw.is_back else draw.batch.part or 0
+            self._first = _FirstClick(
+                gesture, time.monotonic() + _DOUBLE_CLICK_TIME, position, previous_selection
+            )

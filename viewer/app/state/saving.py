@@ -1,12 +1,12 @@
-"""Writing the scene, screenshots and BRDFs, without losing any other file."""
+"""Saving the scene, screenshots and BRDFs from the window, without losing any existing file."""
 
 import copy
 import itertools
 from pathlib import Path
 
 from viewer import brdf
-from viewer.app.documents.folders import first_free, free_name, is_ours, print_path
-from viewer.app.documents.loading import SceneSource, signature, surface_change
+from viewer.app.documents.loading import SceneSource, file_stamp, material_change
+from viewer.app.documents.paths import first_unused_path, is_internal, print_path, unused_path
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.files import read_file, write_file
@@ -16,12 +16,15 @@ from viewer.scenefile.read import is_scene_file
 from viewer.scenefile.write import save_scene
 
 
-def save(session: Session) -> None:
-    """To the open scene file, or else to a new one in the current folder, which is then the open one."""
+def save_document(session: Session) -> None:
+    """Save the scene over its open scene file, or else to a new file in the working directory.
+
+    The saved file becomes the open one. A file that the window did not write itself is backed up first.
+    """
     if (document := session.document) is None:
         raise ViewerError("there is no scene to save")
-    path = _own_file(session) or free_name(Path(), document.source.name)
-    backup = _back_up(path) if signature(path) not in (None, session.saved.get(path)) else None
+    path = _overwritable_path(session) or unused_path(Path(), document.source.name)
+    backup = _back_up(path) if file_stamp(path) not in (None, session.saved_stamps.get(path)) else None
     try:
         save_scene(session.scene, path)
     except ViewerError:
@@ -29,51 +32,61 @@ def save(session: Session) -> None:
             backup.unlink(missing_ok=True)
         raise
     session.opener.return_to(document)
-    document.sources[document.index], session.saved[path] = SceneSource(str(path)), signature(path)
-    for each in session.history.documents_like(document):  # to none of them is this a change on disk
-        each.dropped, each.as_read = (), copy.deepcopy(session.scene)
-        each.watch.known = document.added.before | document.watch.known | {path: session.saved[path]}
-    _announce(session, path)
+    document.sources[document.index], session.saved_stamps[path] = SceneSource(str(path)), file_stamp(path)
+    for version in session.history.documents_of_visit(document):  # so that none reloads the saved file
+        version.dropped_changes, version.saved_scene = (), copy.deepcopy(session.scene)
+        version.watcher.stamps = (
+            document.added_files.stamps | document.watcher.stamps | {path: session.saved_stamps[path]}
+        )
+    _announce_saved(session, path)
     if backup:
         session.notice += f"; the old one is {backup.name}"
 
 
-def screenshot(session: Session) -> None:
-    """The picture alone, without the panel."""
-    if session.take_picture is None:
+def save_screenshot(session: Session) -> None:
+    """Save the picture, without the interface, as the first unused `shadeview-NNN.png`."""
+    if session.take_screenshot is None:
         raise ViewerError("there is no picture to save")
-    picture = session.take_picture()
-    path = first_free(f"shadeview-{n:03}.png" for n in itertools.count(1))
+    picture = session.take_screenshot()
+    path = first_unused_path(f"shadeview-{n:03}.png" for n in itertools.count(1))
     save_picture(picture, path)
-    _announce(session, path)
+    _announce_saved(session, path)
 
 
 def save_brdf(session: Session, material: Material) -> None:
-    """To a new file in the current folder, of the kind that `shadeview brdf` would write."""
+    """Save a material's BRDF to a new file in the working directory, as `shadeview brdf` would write it."""
     model = brdf.load(material)
     extension = ".toml" if model.declaration.is_builtin or model.declaration.path else ".npz"
-    path = free_name(Path(), model.name, extension=extension)
+    path = unused_path(Path(), model.name, extension=extension)
     model.save(path)
-    _announce(session, path)
+    _announce_saved(session, path)
 
 
-def _own_file(session: Session) -> Path | None:
-    """The open scene file, unless it is shadeview's own or holds something that the window never showed."""
+def _overwritable_path(session: Session) -> Path | None:
+    """Return the path of the open scene file if it is safe to overwrite, or else None.
+
+    It is not safe if it is a bundled or recovery file, or holds changes that the window has not shown.
+    """
     name = session.source.origin
-    if session.opener.error or not session.document or session.document is not session.opener.wanted:
+    if session.opener.error or not session.document or session.document is not session.opener.requested:
         return None
-    if not isinstance(name, str) or not is_scene_file(name) or surface_change(name):
+    if not isinstance(name, str) or not is_scene_file(name) or material_change(name):
         return None
     path = Path(name).absolute()
-    return path if not is_ours(path) and signature(path) == session.document.watch.known.get(path) else None
+    return (
+        path
+        if not is_internal(path) and file_stamp(path) == session.document.watcher.stamps.get(path)
+        else None
+    )
 
 
 def _back_up(path: Path) -> Path:
-    """A file that someone wrote has comments and a layout, which saving does not keep."""
-    backup = first_free(f"{path}.bak{n if n > 1 else ''}" for n in itertools.count(1))
+    """Copy a file to an unused `.bak` name, and return that. Saving would lose its comments and layout."""
+    backup = first_unused_path(f"{path}.bak{n if n > 1 else ''}" for n in itertools.count(1))
     write_file(backup, read_file(path))
     return backup
 
 
-def _announce(session: Session, path: Path) -> None:
+def _announce_saved(session: Session, path: Path) -> None:
+    """Print a saved file's path, and report it in the status line."""
     session.notice = f"Saved {path.name if print_path(path) else path}"

@@ -1,4 +1,7 @@
-"""The scene in the window, what is selected in it, and every way in which it is replaced or edited."""
+"""The window's session: the scene, the selection, and every way in which the scene is replaced or edited.
+
+A pane is one of several side-by-side views. Its scene is the main scene with the pane's overrides applied.
+"""
 
 import copy
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -9,15 +12,13 @@ from typing import TypeVar
 import numpy as np
 
 from viewer.app.documents.browser import Browser
-from viewer.app.documents.document import Document
+from viewer.app.documents.document import Document, Opener
 from viewer.app.documents.history import Checkpoint, History
 from viewer.app.documents.loading import FileStamp, SceneSource
-from viewer.app.documents.memory import Memories, Memory, lasting
-from viewer.app.documents.merging import merged
-from viewer.app.documents.opener import Opener
-from viewer.app.state.laboratory import Laboratory, relabel
-from viewer.app.state.picking import Pick
-from viewer.app.state.slots import slot_in
+from viewer.app.documents.merging import merge_scenes
+from viewer.app.documents.stash import Stash, Stashes, keep_stashed_panes
+from viewer.app.state.laboratory import Laboratory, update_pane_labels
+from viewer.app.state.selection import Pick, nearest_slot
 from viewer.errors import ViewerError, warn
 from viewer.plots.request import first_material
 from viewer.rendering.arrangement import layout_of
@@ -36,190 +37,231 @@ T = TypeVar("T")
 
 
 class Session:
-    """Reading the first source begins at once, and `poll` takes up the result.
+    """All the state of one window, apart from OpenGL and Dear ImGui.
 
-    With `needs_first` it raises that source's error, since nothing has been shown and nothing is lost.
+    The first source starts loading at once, and `poll` takes the result. With `needs_first`, `poll` raises if
+    that source fails to load, since nothing has been shown yet and no edit can be lost.
     """
 
     def __init__(self, sources: Sequence[SceneSource], needs_first: bool = True) -> None:
         self.opener, self.history = Opener(sources), History()
-        self.document: Document | None = None  # that `scene` is from: a broken one leaves the last on show
+        self.document: Document | None = None  # the source of `scene`; a failed load leaves it unchanged
         self.scene = Scene()
-        self.revision = 0  # rises with every change that could show in the picture
-        self.saved: dict[Path, FileStamp] = {}  # the files that the window wrote, as it left them
-        self.notice, self.is_complaint = "", False  # what came of the last action
-        self.pane: int | None = None  # the one that is edited; None for all
+        self.revision = 0  # incremented by every change that could affect the picture
+        self.saved_stamps: dict[Path, FileStamp] = {}  # the files that the window wrote, as it left them
+        self.notice, self.notice_is_error = "", False  # the last action's message, for the status line
+        self.pane: int | None = None  # the selected pane, which edits apply to; None for all
         self.light_index = self.object_index = 0
-        self.place: str | int = "material"  # which of the object's materials is edited
+        self.slot_selector: str | int = "material"  # the selected material: see `Slot`
         self.pick: Pick | None = None  # the point under the inspector
         self.lab = Laboratory()
         self.browser: Browser | None = None
         self.shows_panel, self.shows_help = True, False
         self.is_fullscreen = self.is_closing = False
-        self.take_picture: Callable[[], np.ndarray] | None = None  # the window provides it
-        self._needed = self.opener.wanted if needs_first else None
-        self._memories: Memories = {}
+        self.take_screenshot: Callable[[], np.ndarray] | None = None  # set by the window
+        self._required_document = self.opener.requested if needs_first else None
+        self._stashes: Stashes = {}
         self._pane_copy: tuple[object, Scene] = None, self.scene
 
     @property
     def source(self) -> SceneSource:
-        return self.opener.wanted.source
+        """The source that the user last asked for, which may still be loading or have failed."""
+        return self.opener.requested.source
 
     @property
-    def edited(self) -> Scene:
-        """What the panel and the keys show and edit: the scene, or a copy of the selected pane's."""
+    def edited_scene(self) -> Scene:
+        """The scene that the panel and the keys edit: the main scene, or a copy of the selected pane's."""
         if self.pane is None:
             return self.scene
         if self._pane_copy[0] != (self.revision, self.pane):
-            self._pane_copy = (self.revision, self.pane), copy.deepcopy(self.seen[0])
+            self._pane_copy = (self.revision, self.pane), copy.deepcopy(self.selected_scenes[0])
         return self._pane_copy[1]
 
     @property
-    def seen(self) -> list[Scene]:
-        """The selected pane's scene, or else every pane's."""
+    def selected_scenes(self) -> list[Scene]:
+        """The selected pane's scene, or every pane's if none is selected. These are read-only."""
         scenes = pane_scenes(self.scene)
         return scenes if self.pane is None else [scenes[self.pane]]
 
     @property
-    def memory(self) -> Memory:
-        """What the keys replaced in `edited`, so that they can bring it back."""
+    def stash(self) -> Stash:
+        """The stash of the edited scene: values that keys have replaced, and can restore."""
         pane = None if self.pane is None else pane_key(self.scene.panes[self.pane])
-        return self._memories.setdefault(pane, Memory())
+        return self._stashes.setdefault(pane, Stash())
 
     @property
-    def light(self) -> Light | None:
-        lights = self.edited.lights
+    def selected_light(self) -> Light | None:
+        """The selected light of the edited scene, or None. Reading it clamps `light_index`."""
+        lights = self.edited_scene.lights
         self.light_index = max(min(self.light_index, len(lights) - 1), 0)
         return lights[self.light_index] if lights else None
 
     @property
-    def item(self) -> Object | None:
-        objects = self.edited.objects
+    def selected_object(self) -> Object | None:
+        """The selected object of the edited scene, or None. Reading it clamps `object_index`."""
+        objects = self.edited_scene.objects
         self.object_index = max(min(self.object_index, len(objects) - 1), 0)
         return objects[self.object_index] if objects else None
 
     @property
-    def state(self) -> Checkpoint | None:
+    def checkpoint(self) -> Checkpoint | None:
+        """A deep copy of the current state for the undo history; None until a document has loaded."""
         if self.document is None:
             return None
-        return Checkpoint(self.document, *copy.deepcopy((self.scene, self._memories)))
+        return Checkpoint(self.document, *copy.deepcopy((self.scene, self._stashes)))
 
     @property
     def picture_key(self) -> object:
-        """It changes with everything that could show in the picture."""
-        return self.revision, self.lab.is_open and (self.pane, self.object_index, self.place)
+        """A cache key that changes with everything that could affect the picture."""
+        return self.revision, self.lab.is_open and (self.pane, self.object_index, self.slot_selector)
 
     def layout(self, size: Size) -> Layout:
+        """Lay the panes and plots out in a picture of `size`, with the laboratory's plots if it is open."""
         scene = self.scene
         if self.lab.is_open:
-            scene = self.lab.staged(scene, self.pane or 0, self.plotted_material)
+            scene = self.lab.scene_with_plots(scene, self.pane or 0, self.plotted_material)
         return layout_of(scene, pane_scenes(scene), size)
 
     def plotted_material(self, scene: Scene) -> Material | None:
-        """In the laboratory, the selected one wherever its object is visible."""
-        slot = slot_in(scene, self.object_index, self.place) if self.lab.is_open else None
+        """Return the material to plot for a pane's scene.
+
+        That is the selected material if the laboratory is open and the object is visible, and else the first.
+        """
+        slot = nearest_slot(scene, self.object_index, self.slot_selector) if self.lab.is_open else None
         return slot.get(scene) if slot and scene.objects[slot.object].visible else first_material(scene)
 
     def loader(self) -> Loader:
-        """For a file that the user names in the panel."""
-        return Loader(files=self.opener.wanted.added)
+        """Return a loader for files that the user names in the panel. It records them for watching."""
+        return Loader(files=self.opener.requested.added_files)
 
     @contextmanager
-    def acting(self) -> Iterator[None]:
-        """Around anything that the user does: an error becomes the notice."""
-        self.notice, self.is_complaint = "", False
+    def reporting_errors(self) -> Iterator[None]:
+        """Wrap a user action: clear the notice, and turn any `ViewerError` into the new notice."""
+        self.notice, self.notice_is_error = "", False
         try:
             yield
         except ViewerError as error:
-            self.notice, self.is_complaint = str(error), True
+            self.notice, self.notice_is_error = str(error), True
 
     @contextmanager
     def editing(self) -> Iterator[None]:
-        """As `acting`, for a change to `scene` or to `edited`. It can be undone."""
-        before = None if self.history.is_in_step else self.state
-        pane, edited, panes, scenes = self.pane, self.edited, self.scene.panes, pane_scenes(self.scene)
-        under_panes = (
+        """Wrap an undoable edit of `scene` or `edited_scene`, and report errors as `reporting_errors` does.
+
+        With a pane selected, the changes to `edited_scene` become that pane's overrides. If the edit has no
+        effect because every pane overrides it, the notice says so.
+        """
+        before = None if self.history.is_in_step else self.checkpoint
+        pane, edited, panes, scenes = self.pane, self.edited_scene, self.scene.panes, pane_scenes(self.scene)
+        base_before = (
             (before.scene if before else copy.deepcopy(self.scene)) if panes and pane is None else None
         )
-        with self.acting():
+        with self.reporting_errors():
             yield
         if pane is not None:
             override(panes[pane], differences(scenes[pane], edited))
-        self._changed()
+        self._after_change()
         after = pane_scenes(self.scene)
         if self.scene.panes is panes:
-            relabel(panes, scenes, after)
+            update_pane_labels(panes, scenes, after)
         if before and before.scene == self.scene:
             return
         if before:
             self.history.record(before)
-        if under_panes and self.pane is None and not self.notice and scenes == after:
-            keys = [key for key, _ in differences(under_panes, self.scene)]
+        if base_before and self.pane is None and not self.notice and scenes == after:
+            keys = [key for key, _ in differences(base_before, self.scene)]
             if not all(key.startswith("plots.") for key in keys):
-                self.notice = "Every pane has its own value for this: click one to edit it"
+                self.notice = "Every pane overrides this setting: click a pane to edit it"
 
-    def returning(self, topic: Hashable, present: T, new: T, stage: Callable[[T], object]) -> T:
-        """`new`, unless a key has cycled back to the stage that it began at: then what was there at first."""
-        first, latest = self.memory.cycles.get(topic, (present, present))
-        first = first if present == latest else present
-        result = first if stage(new) == stage(first) else new
-        self.memory.cycles[topic] = copy.deepcopy((first, result))
+    def cycle_value(self, topic: Hashable, current: T, new: T, stage_of: Callable[[T], object]) -> T:
+        """Return the next value for a key that cycles a setting: `new`, or the original after a full cycle.
+
+        `topic` identifies the cycle. `stage_of` maps a value to its position in the cycle, such as a fog to
+        its mode. If `current` has been edited since the last call, it becomes the original.
+        """
+        first, latest = self.stash.cycles.get(topic, (current, current))
+        first = first if current == latest else current
+        result = first if stage_of(new) == stage_of(first) else new
+        self.stash.cycles[topic] = copy.deepcopy((first, result))
         return result
 
-    def forget(self) -> None:
-        self._memories = lasting(self._memories)
+    def clear_stashes(self) -> None:
+        """Drop the stashed values, other than the stashed panes, since their indices may be stale."""
+        self._stashes = keep_stashed_panes(self._stashes)
 
-    def travel(self, back: bool) -> None:
-        """Undo, or else redo. The first thing to undo is asking for a file that cannot be shown."""
-        present = self.state
-        if present and back and self.opener.wanted is not present.document:
-            self.opener.return_to(present.document)
-        elif state := present and self.history.travel(present, back):
-            self._show(state.document, state.scene)
-            self._memories, self.notice = state.memories, "Undone" if back else "Redone"
+    def undo(self) -> None:
+        """Undo the last step. A request for a file that has failed to load is undone first."""
+        current = self.checkpoint
+        if current and self.opener.requested is not current.document:
+            self.opener.return_to(current.document)
+        elif checkpoint := current and self.history.undo(current):
+            self._restore(checkpoint, "Undone")
         else:
-            self.notice = f"Nothing to {'undo' if back else 'redo'}"
+            self.notice = "Nothing to undo"
+
+    def redo(self) -> None:
+        """Redo the step that was last undone."""
+        current = self.checkpoint
+        if checkpoint := current and self.history.redo(current):
+            self._restore(checkpoint, "Redone")
+        else:
+            self.notice = "Nothing to redo"
 
     def poll(self) -> bool:
-        """Take up a load that has ended, or begin one for a changed file. True if one is or was on."""
-        load = self.opener.finished_load()
+        """Show a finished load, or start reloading a changed file.
+
+        Return True if a load is running or has just finished.
+        """
+        load = self.opener.poll()
         if load and load.scene:
-            self._take_up(self.opener.wanted, load.scene, load.loader)
+            self._accept_load(self.opener.requested, load.scene, load.loader)
         elif load and load.error:
-            if self.document is None and self.opener.wanted is self._needed:
+            if self.document is None and self.opener.requested is self._required_document:
                 raise load.error
             warn(self.opener.error)
         return bool(load or self.opener.load)
 
-    def _take_up(self, document: Document, fresh: Scene, loader: Loader) -> None:
-        before, scene, notice = self.state, copy.deepcopy(fresh), ""
+    def _restore(self, checkpoint: Checkpoint, notice: str) -> None:
+        """Return to a checkpoint from the undo history."""
+        self._set_scene(checkpoint.document, checkpoint.scene)
+        self._stashes, self.notice = checkpoint.stashes, notice
+
+    def _accept_load(self, document: Document, loaded: Scene, loader: Loader) -> None:
+        """Show a scene that has finished loading.
+
+        A reload is merged with the user's edits, and adds no undo step. Any other load is an undo step, and
+        keeps the edits only if it applies a dropped BRDF or material.
+        """
+        before, scene, notice = self.checkpoint, copy.deepcopy(loaded), ""
         if before and before.document is document:
-            self.history.rebase(document, fresh)
-            scene, notice = merged(document.as_read, self.scene, fresh), "Reloaded"
+            self.history.rebase(document, loaded)
+            scene, notice = merge_scenes(document.saved_scene, self.scene, loaded), "Reloaded"
         elif before:
-            if document.dropped and document.visit is before.document.visit:
-                scene = merged(before.document.as_read, self.scene, fresh)
-                apply_change(scene, *document.dropped[-1], loader.here())  # on what was added or edited too
+            if document.dropped_changes and document.visit is before.document.visit:
+                scene = merge_scenes(before.document.saved_scene, self.scene, loaded)
+                # Apply the dropped BRDF or material to the objects that the user added or edited, too.
+                apply_change(scene, *document.dropped_changes[-1], loader.here())
             elif before.is_unsaved:
                 notice = "Ctrl+Z brings back your edits"
             self.history.begin_step()
             self.history.record(before)
             self.history.begin_step()
-        document.as_read, document.home = fresh, fresh.camera
-        self.notice, self.is_complaint = notice, False
-        self._show(document, scene)
+        document.saved_scene, document.home_camera = loaded, loaded.camera
+        self.notice, self.notice_is_error = notice, False
+        self._set_scene(document, scene)
 
-    def _show(self, document: Document, scene: Scene) -> None:
+    def _set_scene(self, document: Document, scene: Scene) -> None:
+        """Replace the document and the scene. A different visit to a file also resets the selection."""
         if self.document is None or document.visit is not self.document.visit:
             self.pane = self.pick = None
             self.light_index = self.object_index = 0
-            self._memories = {}
+            self._stashes = {}
         self.opener.return_to(document)
         self.document, self.scene = document, scene
-        self.forget()
-        self._changed()
+        self.clear_stashes()
+        self._after_change()
 
-    def _changed(self) -> None:
+    def _after_change(self) -> None:
+        """Bump the revision, deselect a pane that is gone, and drop pane overrides that no longer apply."""
         self.revision += 1
         if self.pane is not None and self.pane >= len(self.scene.panes):
             self.pane = None
@@ -227,3 +269,8 @@ class Session:
             pane_scenes(self.scene)
         except ViewerError:
             self.notice = f"A pane has lost {', '.join(drop_stale_keys(self.scene))}, which no longer applies"
+
+
+def next_choice(choices: Sequence[T], current: T, step: int) -> T:
+    """Return the choice `step` after `current`, wrapping around. An unlisted value counts as the first."""
+    return choices[((choices.index(current) if current in choices else 0) + step) % len(choices)]

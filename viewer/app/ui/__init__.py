@@ -1,1 +1,1 @@
-"""The panel and everything else that Dear ImGui draws."""
+"""The Dear ImGui interface: the side panel, and the cards and plots that lie over the picture."""

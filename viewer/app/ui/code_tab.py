@@ -1,4 +1,4 @@
-"""The panel's tab with the legacy OpenGL calls for the present state."""
+"""The panel's Code tab, which shows the scene as legacy (fixed-function) OpenGL calls."""
 
 import itertools
 import textwrap
@@ -15,39 +15,42 @@ from viewer.rendering.layout import Size
 
 
 class CodeTab:
+    """The Code tab. It caches the exported code until the scene, the pane or the picture's size changes."""
+
     def __init__(self) -> None:
         self.size: Size = (1, 1)  # of the picture
-        self._key: object = None
+        self._cache_key: object = None
         self._code = ""
 
     def __call__(self, session: Session) -> None:
-        if self._key != (session.revision, session.pane, self.size):
-            self._key = session.revision, session.pane, self.size
+        """Draw the tab: a copy button above the code listing."""
+        if self._cache_key != (session.revision, session.pane, self.size):
+            self._cache_key = session.revision, session.pane, self.size
             try:
-                self._code = theme.plain(export_legacy(session.edited, self.size))
+                self._code = theme.printable(export_legacy(session.edited_scene, self.size))
             except ViewerError as error:
-                self._code = theme.plain(f"// {error}")
-        if imgui.button("Copy the legacy OpenGL calls", ImVec2(widgets.room(), 0)):
-            with session.acting():
+                self._code = theme.printable(f"// {error}")
+        if imgui.button("Copy the legacy OpenGL calls", ImVec2(widgets.available_width(), 0)):
+            with session.reporting_errors():
                 imgui.set_clipboard_text(self._code)
                 session.notice = f"Copied {len(self._code.splitlines())} lines"
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(8), px(8)))
-        with theme.colored(child_bg=theme.WELL):
-            size = ImVec2(widgets.room(), -px(21))
+        with theme.colored(child_bg=theme.INSET):
+            size = ImVec2(widgets.available_width(), -px(21))
             imgui.begin_child("code", size, imgui.ChildFlags_.always_use_window_padding)
         imgui.pop_style_var()
         imgui.push_style_var_y(imgui.StyleVar_.item_spacing, 0)
         with theme.font("mono", 12):
-            columns = max(int(widgets.room() / imgui.calc_text_size("0").x), 12)
-            for is_comment, text in _folded(self._code, columns):
+            columns = max(int(widgets.available_width() / imgui.calc_text_size("0").x), 12)
+            for is_comment, text in _wrap_code(self._code, columns):
                 widgets.text(text, theme.FAINT if is_comment else theme.TEXT)
         imgui.pop_style_var()
         imgui.end_child()
 
 
 @lru_cache(maxsize=1)
-def _folded(code: str, columns: int) -> list[tuple[bool, str]]:
-    """Runs of comments and of statements, with long lines broken under a hanging indent."""
+def _wrap_code(code: str, columns: int) -> list[tuple[bool, str]]:
+    """Wrap code to `columns` with a hanging indent, and return it as runs of (is_comment, text)."""
     runs = []
     for is_comment, lines in itertools.groupby(code.splitlines(), lambda line: line.lstrip()[:2] == "//"):
         text = ""

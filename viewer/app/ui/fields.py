@@ -1,4 +1,8 @@
-"""A control for any setting, chosen by its declaration."""
+"""Dear ImGui controls for scene settings, each chosen from the setting's declaration.
+
+A table is a dataclass of settings (a `Schema`), such as a light or a material. Each private `_*_control`
+function draws one control, and returns the value, changed or not.
+"""
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
@@ -10,7 +14,7 @@ from imgui_bundle import ImVec2, ImVec4, imgui
 from viewer.app.state.materials import selected_material
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
-from viewer.app.ui.theme import packed, plain, px
+from viewer.app.ui.theme import pack_color, printable, px
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.object import Object
@@ -20,32 +24,39 @@ from viewer.scene.srgb import srgb_decoded, srgb_encoded
 from viewer.scene.texture import Texture
 from viewer.scenefile.values import fill
 
-_EXACT = imgui.SliderFlags_.no_round_to_format
-_DRAG_SHARE = 0.005  # of a value's size, for each pixel
+_NO_ROUNDING = imgui.SliderFlags_.no_round_to_format
+_DRAG_SPEED = 0.005  # change per pixel, as a fraction of the value's magnitude
 
 
-def table_fields(
-    session: Session, table: Schema, skip: Iterable[str] = (), starts: dict[str, Any] | None = None
+def edit_table(
+    session: Session, table: Schema, skip: Iterable[str] = (), initial_values: dict[str, Any] | None = None
 ) -> None:
-    """A row for each setting that is a value, and not a table of its own."""
+    """Draw a row for each of a table's settings, except nested tables and those in `skip`.
+
+    `initial_values` gives, by name, the `initial` argument of `edit_setting`.
+    """
     for name, setting in settings_of(table).items():
         if name not in skip and (setting.kind in _CONTROLS or setting.holds is Texture):
-            field(session, table, name, (starts or {}).get(name))
+            edit_setting(session, table, name, (initial_values or {}).get(name))
 
 
-def field(session: Session, table: Schema, name: str, start: Any = None) -> None:
-    """`start` is the value that an optional setting takes when it is switched on, or a function for it."""
+def edit_setting(session: Session, table: Schema, name: str, initial: Any = None) -> None:
+    """Draw the row for one setting of a scene's table, and apply any change as an undoable edit.
+
+    `initial` is the value that an optional setting takes when it is switched on, or a function that returns
+    it.
+    """
     setting, value = settings_of(table)[name], getattr(table, name)
-    with labelled(setting):
+    with setting_row(setting):
         if setting.kind is Kind.ASSET or setting.holds is Texture:
-            if (name_typed := _asset(setting, value)) is not None:
+            if (name_typed := _asset_input(setting, value)) is not None:
                 with session.editing():
                     fill(table, name, name_typed, session.loader())
             return
         if setting.optional:
-            new = _optional(setting, value, start)
+            new = _optional_control(setting, value, initial)
         elif setting.kind is Kind.COLOR:
-            new = _color(setting, value, is_linear(session, table))
+            new = _color_control(setting, value, has_linear_colors(session, table))
         else:
             new = _CONTROLS[setting.kind](setting, value)
     if new != value:
@@ -53,31 +64,30 @@ def field(session: Session, table: Schema, name: str, start: Any = None) -> None
             setattr(table, name, new)
             is_alpha = name == "diffuse" and setting.kind is Kind.COLOR and rgba(new)[3] != rgba(value)[3]
             if is_alpha and isinstance(table, Material) and table.alpha_mode in ("keep", "opaque"):
-                session.notice = "To see through it, set the alpha mode to blend"
+                session.notice = "For transparency, set the alpha mode to blend"
 
 
-def control(table: Schema, name: str) -> Any:
-    """A row for a plain setting that is no part of the scene. Gives its new value, or None."""
+def edit_window_setting(table: Schema, name: str) -> Any:
+    """Draw the row for a setting outside the scene. Return its new value, or None if unchanged."""
     setting, value = settings_of(table)[name], getattr(table, name)
-    with labelled(setting):
+    with setting_row(setting):
         new = _CONTROLS[setting.kind](setting, value)
     return None if new == value else new
 
 
-def is_linear(session: Session, table: Schema) -> bool:
-    """Whether its colours are linear light, and not screen values. A light's follow the selected material."""
+def has_linear_colors(session: Session, table: Schema) -> bool:
+    """Return whether a table's colours are linear, and not sRGB. Lights follow the selected material."""
     material = selected_material(session) if isinstance(table, Light | Lighting) else table
     return isinstance(material, Material) and declaration_of(material).physical
 
 
-def labelled(setting: Setting) -> AbstractContextManager[None]:
-    words = setting.name.replace("_", " ")
+def setting_row(setting: Setting) -> AbstractContextManager[None]:
+    """Return a `widgets.row` with a setting's label and tooltip. Symbols such as "k" stay in lower case."""
+    name = setting.name.replace("_", " ")
     label = (
-        words
-        if len(words) < 4 and words not in ("eye", "fov", "log", "up", "far", "end")
-        else words.capitalize()
+        name if len(name) < 4 and name not in ("eye", "fov", "log", "up", "far", "end") else name.capitalize()
     )
-    hint = " While they are equal, the first moves all." * _is_linked(setting)
+    hint = " While the components are equal, changing the first changes them all." * _is_linked(setting)
     return widgets.row(
         label,
         setting.help.replace("`", "") + hint,
@@ -85,135 +95,164 @@ def labelled(setting: Setting) -> AbstractContextManager[None]:
     )
 
 
-def switch(session: Session, table: Schema, name: str, label: str, make: Callable[[], Schema]) -> Any:
-    """A tick box for a table that may be left out. Returns the table; it is kept while it is off."""
+def toggle_table(session: Session, table: Schema, name: str, label: str, create: Callable[[], Schema]) -> Any:
+    """Draw a checkbox for an optional nested table, such as fog, and return that table or None.
+
+    A table that is switched off is stashed, and comes back when it is switched on. `create` makes the first
+    one.
+    """
     topic = name, session.object_index if isinstance(table, Object) else None
     with widgets.row(label, settings_of(table)[name].help, name):
         changed, is_on = imgui.checkbox("##on", getattr(table, name) is not None)
     if changed:
         with session.editing():
-            switched_off = session.memory.switched_off
-            kept, switched_off[topic] = switched_off.get(topic), getattr(table, name)
-            setattr(table, name, (kept or make()) if is_on else None)
+            switched_off = session.stash.switched_off
+            stashed, switched_off[topic] = switched_off.get(topic), getattr(table, name)
+            setattr(table, name, (stashed or create()) if is_on else None)
     return getattr(table, name)
 
 
-def number(setting: Setting, value: float) -> float:
-    """A slider where there is a range, and else a box to drag in."""
+def _number_control(setting: Setting, value: float) -> float:
+    """Draw a slider for a number with a finite range, or else a drag box."""
     low, high = setting.slider or (setting.low, setting.high)
     if high >= LARGEST or low <= -LARGEST:
-        return _dragged(setting, value, abs(value))
-    draw, corner = imgui.get_window_draw_list(), imgui.get_cursor_screen_pos()
+        return _drag_control(setting, value, abs(value))
+    draw_list, corner = imgui.get_window_draw_list(), imgui.get_cursor_screen_pos()
     size = ImVec2(imgui.calc_item_width(), imgui.get_frame_height())
     if setting.kind is Kind.INTEGER and abs(low) + abs(high) < 1e9:
         changed, new = imgui.slider_int("##value", int(value), int(low), int(high))
     else:
-        changed, new = imgui.slider_float("##value", value, low, high, "%.4g", _EXACT)  # type: ignore[assignment]
-    share = min(max((value - low) / (high - low or 1), 0), 1)
-    if share and not (imgui.is_item_active() and imgui.get_io().want_text_input):
-        draw.push_clip_rect(corner, corner + ImVec2(share * size.x, size.y), True)
-        draw.add_rect_filled(corner, corner + size, packed(theme.ACCENT, 0.24), px(4))
-        draw.pop_clip_rect()
-    return _tidy(new) if changed else value
+        changed, new = imgui.slider_float("##value", value, low, high, "%.4g", _NO_ROUNDING)  # type: ignore[assignment]
+    fraction = min(max((value - low) / (high - low or 1), 0), 1)
+    if fraction and not (imgui.is_item_active() and imgui.get_io().want_text_input):
+        draw_list.push_clip_rect(corner, corner + ImVec2(fraction * size.x, size.y), True)
+        draw_list.add_rect_filled(corner, corner + size, pack_color(theme.ACCENT, 0.24), px(4))
+        draw_list.pop_clip_rect()
+    return _round_to_float32_digits(new) if changed else value
 
 
-def _dragged(setting: Setting, value: float, size: float, format: str = "%.4g") -> float:
+def _drag_control(setting: Setting, value: float, magnitude: float, format: str = "%.4g") -> float:
+    """Draw a drag box for a number, whose speed is proportional to `magnitude`."""
     is_whole = setting.kind is Kind.INTEGER
-    speed = 0.1 if is_whole else _DRAG_SHARE * (size or 1) / px(1)
-    changed, new = imgui.drag_float("##value", value, speed, setting.low, setting.high, format, _EXACT)
-    return (round(new) if is_whole else _tidy(new)) if changed else value
+    speed = 0.1 if is_whole else _DRAG_SPEED * (magnitude or 1) / px(1)
+    changed, new = imgui.drag_float("##value", value, speed, setting.low, setting.high, format, _NO_ROUNDING)
+    return (round(new) if is_whole else _round_to_float32_digits(new)) if changed else value
 
 
-def _tidy(value: float) -> float:
-    """Without float32's noise, which would end up in a saved file."""
+def _round_to_float32_digits(value: float) -> float:
+    """Round to 7 significant digits, so that Dear ImGui's float32 noise does not end up in a saved file."""
     return float(f"{value:.7g}")
 
 
-def _vector(setting: Setting, value: Vector, size: float = 0) -> Vector:
+def _vector_control(setting: Setting, value: Vector, magnitude: float = 0) -> Vector:
+    """Draw a drag box for each component of a vector. More than four components wrap onto several rows."""
     if len(value) > 4:
-        across = 3 if len(value) % 4 else 4
-        rows = (_row_of(setting, value[at : at + across], at) for at in range(0, len(value), across))
+        columns = 3 if len(value) % 4 else 4
+        rows = (
+            _vector_row_control(setting, value[first : first + columns], first)
+            for first in range(0, len(value), columns)
+        )
         return tuple(x for row in rows for x in row)
-    if not size:
-        size = (setting.slider[1] - setting.slider[0]) if setting.slider else max(map(abs, value))
+    if not magnitude:
+        magnitude = (setting.slider[1] - setting.slider[0]) if setting.slider else max(map(abs, value))
     new = []
     imgui.push_style_var_x(imgui.StyleVar_.frame_padding, px(2))
-    for index, width in enumerate(widgets.shares(len(value), px(2))):
+    for index, width in enumerate(widgets.split_row(len(value), px(2))):
         imgui.set_next_item_width(width)
-        new.append(_dragged(setting, value[index], size, _format(value[index], width)))
+        new.append(_drag_control(setting, value[index], magnitude, _fitting_format(value[index], width)))
     imgui.pop_style_var()
     moves_all = _is_linked(setting) and len(set(value)) == 1 and new[0] != value[0]
     return (new[0],) * len(new) if moves_all else tuple(new)
 
 
 def _is_linked(setting: Setting) -> bool:
-    """A model's roughness or index is usually one number, though it may have one for each axis or channel."""
+    """Return whether a vector's first component drags the others while they are all equal.
+
+    Roughness and the complex index of refraction are usually one number, though they may have one for each
+    axis or channel.
+    """
     return setting.kind is Kind.VECTOR and setting.uniform in ("roughness", "eta", "k")
 
 
-def _row_of(setting: Setting, value: Vector, number: int) -> Vector:
-    with widgets.id_scope(f"row {number}"):
-        return _vector(setting, value)
+def _vector_row_control(setting: Setting, value: Vector, row_id: int) -> Vector:
+    """Draw one row of a matrix or a long vector, in an ID scope of its own."""
+    with widgets.id_scope(f"row {row_id}"):
+        return _vector_control(setting, value)
 
 
-def _format(value: float, width: float) -> str:
-    """The most digits that fit."""
+def _fitting_format(value: float, width: float) -> str:
+    """Return the printf format with the most digits at which a value fits in `width` pixels."""
     formats = ("%.4g", "%.3g", "%.2g", "%.1g")
-    return next((each for each in formats if imgui.calc_text_size(each % value).x <= width - px(6)), "%.0f")
+    return next(
+        (format for format in formats if imgui.calc_text_size(format % value).x <= width - px(6)), "%.0f"
+    )
 
 
-def _color(setting: Setting, value: Any, is_linear: bool = False) -> Any:
-    """The numbers are the stored ones. The swatch and its picker show the colour that they give on screen."""
-    shown = rgba(value)
+def _color_control(setting: Setting, value: Any, is_linear: bool = False) -> Any:
+    """Draw a swatch with a colour picker, and drag boxes for the RGB values.
+
+    The boxes show the stored values. The swatch and the picker show the on-screen colour, so they are
+    sRGB-encoded if `is_linear`.
+    """
+    color = rgba(value)
     encode, decode = (srgb_encoded, srgb_decoded) if is_linear else (np.array, np.array)
     flags = imgui.ColorEditFlags_.no_inputs | imgui.ColorEditFlags_.float | imgui.ColorEditFlags_.hdr
     flags |= imgui.ColorEditFlags_.alpha_bar | imgui.ColorEditFlags_.no_tooltip
-    red, green, blue = encode(np.array(shown[:3]))
-    changed, picked = imgui.color_edit4("##color", ImVec4(red, green, blue, shown[3]), flags)
+    red, green, blue = encode(np.array(color[:3]))
+    changed, picked = imgui.color_edit4("##color", ImVec4(red, green, blue, color[3]), flags)
     imgui.same_line(0, px(2))
-    new = (*_vector(setting, shown[:3], size=1), shown[3])
+    new = (*_vector_control(setting, color[:3], magnitude=1), color[3])
     if changed:
         new = tuple(round(channel, 4) for channel in (*decode(np.array(picked)[:3]).tolist(), picked[3]))
-    elif new[:3] != shown[:3]:
-        new = tuple(max(channel, min(before, 0)) for channel, before in zip(new, shown, strict=True))
-    return value if new == shown else new[:3] if new[3] == 1 else new
+    elif new[:3] != color[:3]:
+        new = tuple(max(channel, min(before, 0)) for channel, before in zip(new, color, strict=True))
+    return value if new == color else new[:3] if new[3] == 1 else new
 
 
-def _choice(setting: Setting, value: str | None) -> str | None:
+def _choice_control(setting: Setting, value: str | None) -> str | None:
+    """Draw segmented buttons for up to three choices that fit, or else a combo box. None shows as "auto"."""
     choices = [None] * setting.optional + list(setting.choices)
-    labels, chosen = [each or "auto" for each in choices], choices.index(value)
-    fits = all(imgui.calc_text_size(each).x + px(8) < widgets.room() / len(labels) for each in labels)
-    picked = widgets.segments(labels, chosen) if fits and len(labels) < 4 else widgets.menu(labels, chosen)
+    labels, chosen = [choice or "auto" for choice in choices], choices.index(value)
+    fits = all(
+        imgui.calc_text_size(label).x + px(8) < widgets.available_width() / len(labels) for label in labels
+    )
+    picked = (
+        widgets.segmented_buttons(labels, chosen)
+        if fits and len(labels) < 4
+        else widgets.combo(labels, chosen)
+    )
     return value if picked is None else choices[picked]
 
 
-def _rows(setting: Setting, value: tuple[Vector, ...]) -> tuple[Vector, ...]:
-    new = tuple(_row_of(setting, row, index) for index, row in enumerate(value))
-    picked = widgets.segments(("Add", "Remove"), None)
+def _rows_control(setting: Setting, value: tuple[Vector, ...]) -> tuple[Vector, ...]:
+    """Draw a list of vectors, with buttons that add and remove the last row."""
+    new = tuple(_vector_row_control(setting, row, index) for index, row in enumerate(value))
+    picked = widgets.segmented_buttons(("Add", "Remove"), None)
     return (
         new if picked is None else new[:-1] if picked else (*new, new[-1] if new else (0.0,) * setting.size)
     )
 
 
-def _optional(setting: Setting, value: Any, start: Any) -> Any:
+def _optional_control(setting: Setting, value: Any, initial: Any) -> Any:
+    """Draw a checkbox for whether an optional setting has a value, and its control if it has."""
     if setting.kind is Kind.CHOICE:
-        return _choice(setting, value)
+        return _choice_control(setting, value)
     changed, is_given = imgui.checkbox("##given", value is not None)
     imgui.same_line()
     if value is None:
         widgets.text("auto", theme.FAINT)
     else:
-        imgui.set_next_item_width(widgets.room())
+        imgui.set_next_item_width(widgets.available_width())
         value = _CONTROLS[setting.kind](setting, value)
     if changed and is_given:
-        return max(setting.low, 0) if start is None else start() if callable(start) else start
+        return max(setting.low, 0) if initial is None else initial() if callable(initial) else initial
     return None if changed else value
 
 
-def _asset(setting: Setting, value: Any) -> str | None:
-    """The name or the path, once it is entered."""
+def _asset_input(setting: Setting, value: Any) -> str | None:
+    """Draw a text field for a file's path or a built-in's name. Return the text on Enter, and else None."""
     holder = getattr(value, "image", value)
-    name = plain(str(getattr(holder, "source", None) or getattr(holder, "path", None) or ""))
+    name = printable(str(getattr(holder, "source", None) or getattr(holder, "path", None) or ""))
     hint = "a file, then Enter" if value is None else "from memory"
     flags = imgui.InputTextFlags_.enter_returns_true | imgui.InputTextFlags_.auto_select_all
     entered, typed = imgui.input_text_with_hint(
@@ -222,19 +261,19 @@ def _asset(setting: Setting, value: Any) -> str | None:
     return (typed.strip() or "none") if entered else None
 
 
-def _text(setting: Setting, value: str) -> str:
-    changed, typed = imgui.input_text("##text", plain(value))
+def _text_control(setting: Setting, value: str) -> str:
+    changed, typed = imgui.input_text("##text", printable(value))
     return typed if changed else value
 
 
 _CONTROLS: dict[Kind, Any] = {
     Kind.BOOL: lambda setting, value: imgui.checkbox("##value", value)[1],
-    Kind.INTEGER: number,
-    Kind.NUMBER: number,
-    Kind.CHOICE: _choice,
-    Kind.COLOR: _color,
-    Kind.VECTOR: _vector,
-    Kind.ROWS: _rows,
-    Kind.TEXT: _text,
-    Kind.ASSET: _asset,
+    Kind.INTEGER: _number_control,
+    Kind.NUMBER: _number_control,
+    Kind.CHOICE: _choice_control,
+    Kind.COLOR: _color_control,
+    Kind.VECTOR: _vector_control,
+    Kind.ROWS: _rows_control,
+    Kind.TEXT: _text_control,
+    Kind.ASSET: _asset_input,
 }

@@ -1,4 +1,4 @@
-"""Dear ImGui's context, and one frame of everything that it draws."""
+"""The Dear ImGui context, and the layout of one frame: picture, plots, panel and cards."""
 
 import time
 
@@ -7,34 +7,35 @@ from imgui_bundle import ImVec2, imgui
 from viewer.app.native import NativeWindow
 from viewer.app.picture import Picture
 from viewer.app.plotter import Plotter
-from viewer.app.state.handles import Handle, handle_at, handles_of
+from viewer.app.state.light_handles import LightHandle, handle_at, light_handles
 from viewer.app.state.pointer import Gesture
 from viewer.app.state.session import Session
 from viewer.app.ui import cards, panel, theme
-from viewer.app.ui.arrows import draw_arrows
-from viewer.app.ui.file_dialog import file_dialog
-from viewer.app.ui.inspector_card import InspectorCard
+from viewer.app.ui.file_dialog import draw_file_dialog
+from viewer.app.ui.inspector import InspectorCard, draw_arrows
 from viewer.app.ui.plots import draw_plots
-from viewer.app.ui.theme import packed, px
+from viewer.app.ui.theme import pack_color, px
 from viewer.errors import ViewerError
 from viewer.rendering.layout import Layout, Size
 from viewer.rendering.view import Point
 
-_NARROW = 600  # a window under this width opens without the panel
-_REACH = 14  # how near to a marker the pointer must be
+_MIN_WIDTH_FOR_PANEL = 600  # a narrower window opens with the panel hidden
+_HANDLE_RADIUS = 14  # the mouse grabs a light's handle within this many pixels, at 96 dpi
 _ANY_POPUP = imgui.PopupFlags_.any_popup
 
 
 class Interface:
+    """The window's whole user interface, in a Dear ImGui context of its own."""
+
     def __init__(self, session: Session, native: NativeWindow, picture: Picture, plotter: Plotter) -> None:
         self._session, self._native, self._picture, self._plotter = session, native, picture, plotter
-        self._outer = imgui.get_current_context()  # the caller may use Dear ImGui too
+        self._previous_context = imgui.get_current_context()  # the caller may use Dear ImGui too
         self._context = imgui.create_context()
         imgui.set_current_context(self._context)
         io, platform = imgui.get_io(), imgui.get_platform_io()
         io.set_ini_filename("")
-        io.config_input_trickle_event_queue = False  # `Events` paces them
-        io.config_input_text_cursor_blink = False  # or the window could not sleep
+        io.config_input_trickle_event_queue = False  # `Events` paces the input itself
+        io.config_input_text_cursor_blink = False  # blinking would need redraws while idle
         io.config_drag_click_to_input_text = True
         platform.platform_get_clipboard_text_fn = lambda _: native.paste()
         platform.platform_set_clipboard_text_fn = lambda _, text: native.copy(text)
@@ -46,33 +47,41 @@ class Interface:
         self.hovered_handle: Point | None = None
         self.has_popup = False
         self._time, self._scale = time.monotonic(), 0.0
-        session.shows_panel = native.size[0] >= _NARROW * native.scale
+        session.shows_panel = native.size[0] >= _MIN_WIDTH_FOR_PANEL * native.scale
 
     def close(self) -> None:
+        """Destroy the Dear ImGui context, and restore the caller's if there was one."""
         imgui.backends.opengl3_shutdown()
         platform = imgui.get_platform_io()
         platform.platform_get_clipboard_text_fn = platform.platform_set_clipboard_text_fn = None
         imgui.destroy_context(self._context)
-        if self._outer:
-            imgui.set_current_context(self._outer)
+        if self._previous_context:
+            imgui.set_current_context(self._previous_context)
 
     @property
     def layout(self) -> Layout | None:
-        """Of the picture that is on show."""
+        """The layout of the picture on screen; None before the first render."""
         return self._picture.layout
 
     def picture_size(self) -> Size:
-        """The status line lies over the picture, unless it could hide a pane's label or a plot."""
+        """Return the size to render the scene at: the window less the panel.
+
+        The status line overlaps the picture, unless it could hide a pane's label or a plot. Then its height
+        is subtracted too.
+        """
         (width, height), scale = self._native.size, self._native.scale
-        beside = min(round(panel.WIDTH * scale), width // 2) if self._session.shows_panel else 0
-        is_laid_out = self._session.scene.panes or self._session.scene.plots or self._session.lab.is_open
-        under = round(cards.STATUS_HEIGHT * scale) if is_laid_out else 0
-        return width - beside, max(height - under, 1)
+        panel_width = min(round(panel.WIDTH * scale), width // 2) if self._session.shows_panel else 0
+        has_panes_or_plots = (
+            self._session.scene.panes or self._session.scene.plots or self._session.lab.is_open
+        )
+        status_height = round(cards.STATUS_HEIGHT * scale) if has_panes_or_plots else 0
+        return width - panel_width, max(height - status_height, 1)
 
     def gesture_at(self, pixel: Point, pans: bool) -> Gesture | None:
+        """Begin a mouse gesture at `pixel`, on any light handle there. Return None if there is no picture."""
         if (layout := self._picture.layout) is None:
             return None
-        handle = handle_at(self._handles(), pixel, px(_REACH))
+        handle = handle_at(self._handles(), pixel, px(_HANDLE_RADIUS))
         return Gesture(self._session, layout, pixel, self._scale, pans, handle)
 
     def close_popups(self) -> None:
@@ -80,11 +89,11 @@ class Interface:
         self.has_popup = False
 
     def lay_out(self) -> None:
-        """Let the controls answer the input so far, and list what to draw. OpenGL is not called."""
+        """Run one Dear ImGui frame: process the input and build the draw lists, with no OpenGL call."""
         session, size, io, now = self._session, self._native.size, imgui.get_io(), time.monotonic()
         if self._scale != self._native.scale:
             self._scale = self._native.scale
-            theme.apply(self._scale)
+            theme.apply_style(self._scale)
         io.display_size, io.delta_time, self._time = ImVec2(*size), max(now - self._time, 1e-5), now
         imgui.new_frame()
         picture = self.picture_size()
@@ -99,36 +108,45 @@ class Interface:
         imgui.render()
 
     def draw(self) -> None:
+        """Render the draw lists of the last `lay_out` with OpenGL."""
         imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
 
     def _draw_picture(self) -> None:
-        draw, io = imgui.get_background_draw_list(), imgui.get_io()
+        """Draw the scene's texture, the selected pane's outline, and off-screen or hovered light handles."""
+        draw_list, io = imgui.get_background_draw_list(), imgui.get_io()
         if (texture := self._picture.texture) and (layout := self._picture.layout):
             corners = ImVec2(0, 0), ImVec2(*layout.size)
-            draw.add_image(imgui.ImTextureRef(texture.glo), *corners, ImVec2(0, 1), ImVec2(1, 0))
+            draw_list.add_image(imgui.ImTextureRef(texture.glo), *corners, ImVec2(0, 1), ImVec2(1, 0))
             if (pane := self._session.pane) is not None and pane < len(layout.panes):
                 x, y, width, height = layout.panes[pane][0].grown(px(2))
-                draw.add_rect(ImVec2(x, y), ImVec2(x + width, y + height), packed(theme.ACCENT, 0.8), px(4))
+                draw_list.add_rect(
+                    ImVec2(x, y), ImVec2(x + width, y + height), pack_color(theme.ACCENT, 0.8), px(4)
+                )
         handles = self._handles()
         for handle in handles:
             if not handle.is_in_view:
-                draw.add_circle(ImVec2(*handle.pixel), px(5), packed(handle.marker.color), 0, px(2))
-        is_free = not io.want_capture_mouse and not imgui.is_any_mouse_down()
-        hovered = handle_at(handles, (io.mouse_pos.x, io.mouse_pos.y), px(_REACH)) if is_free else None
+                draw_list.add_circle(ImVec2(*handle.pixel), px(5), pack_color(handle.marker.color), 0, px(2))
+        can_hover = not io.want_capture_mouse and not imgui.is_any_mouse_down()
+        hovered = (
+            handle_at(handles, (io.mouse_pos.x, io.mouse_pos.y), px(_HANDLE_RADIUS)) if can_hover else None
+        )
         self.hovered_handle = hovered.pixel if hovered else None
         if hovered:
             center = ImVec2(*hovered.pixel)
-            draw.add_circle(center, px(_REACH), packed(theme.ACCENT), 0, px(2))
-            string = f"light {hovered.marker.light}" + "'s aim" * hovered.is_aim
-            draw.add_text(center + ImVec2(px(_REACH + 6), -px(8)), packed(theme.ACCENT), string)
+            draw_list.add_circle(center, px(_HANDLE_RADIUS), pack_color(theme.ACCENT), 0, px(2))
+            label = f"light {hovered.marker.light}" + "'s aim" * hovered.is_aim
+            draw_list.add_text(
+                center + ImVec2(px(_HANDLE_RADIUS + 6), -px(8)), pack_color(theme.ACCENT), label
+            )
 
     def _draw_cards(self, area: ImVec2) -> None:
+        """Draw the status line; the file dialog, the help or the inspector; and any error or progress."""
         session, picture = self._session, self._picture
-        cards.status_line(session, area)
+        cards.draw_status_line(session, area)
         if session.browser:
-            file_dialog(session, session.browser, area)
+            draw_file_dialog(session, session.browser, area)
         elif session.shows_help:
-            cards.help_card(session, ImVec2(self._native.size[0], area.y))
+            cards.draw_help_card(session, ImVec2(self._native.size[0], area.y))
         elif session.pick:
             self._inspector.draw(
                 session, picture.explanation, area, bool(picture.layout and picture.layout.plots)
@@ -136,17 +154,18 @@ class Interface:
             if session.pick and picture.explanation:
                 draw_arrows(picture.explanation, session.light_index)
         if error := session.opener.error or picture.error:
-            cards.error_card(error, area, picture.texture is not None)
+            cards.draw_error_card(error, area, picture.texture is not None)
         if (load := session.opener.load) and load.is_slow:
             done = load.progress
-            cards.progress_card(f"Reading {load.source.name}", done if 0 < done < 1 else None, area)
+            cards.draw_progress_card(f"Reading {load.source.name}", done if 0 < done < 1 else None, area)
         elif picture.is_waiting:
-            cards.progress_card("Working out the normals", None, area)
-        elif experiment := session.lab.experiment:
-            cards.progress_card(f"{experiment.doing}. Esc cancels", experiment.progress or None, area)
+            cards.draw_progress_card("Computing normals", None, area)
+        elif job := session.lab.job:
+            cards.draw_progress_card(f"{job.label}. Esc cancels", job.progress or None, area)
 
-    def _handles(self) -> list[Handle]:
+    def _handles(self) -> list[LightHandle]:
+        """Return the light handles of the picture on screen."""
         try:
-            return handles_of(self._picture.layout, px(_REACH)) if self._picture.layout else []
-        except ViewerError:  # the camera has since been given values that the error card is about
+            return light_handles(self._picture.layout, px(_HANDLE_RADIUS)) if self._picture.layout else []
+        except ViewerError:  # the camera has become invalid since the last render; the error card says why
             return []

@@ -1,4 +1,4 @@
-"""The panel's tab for the laboratory: its light, the materials to compare, and what can be made of one."""
+"""The panel's Lab tab: the plots' light, the materials to compare, and measuring, factorising and fitting."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,14 +6,14 @@ from typing import Any
 from imgui_bundle import ImVec2, imgui
 
 from viewer.app.documents.browser import COMPARING, Browser
-from viewer.app.state import comparing, materials, saving
-from viewer.app.state.incidence import aim
-from viewer.app.state.laboratory import MOST_MATERIALS, name_of
+from viewer.app.state import lab_actions, materials, saving
+from viewer.app.state.lab_actions import set_plot_options
+from viewer.app.state.laboratory import MAX_MATERIALS, display_name
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, theme, widgets
-from viewer.app.ui.material_tab import part_menu
-from viewer.app.ui.object_menu import object_menu
-from viewer.app.ui.theme import plain, px
+from viewer.app.ui.material_tab import draw_part_menu
+from viewer.app.ui.scene_tab import draw_object_menu
+from viewer.app.ui.theme import printable, px
 from viewer.brdf.factorizing import TERMS
 from viewer.brdf.fitting import LOBES, TARGETS
 from viewer.scene.material import Material, declaration_of, textures_of
@@ -24,119 +24,130 @@ from viewer.scenefile.panes import pane_scenes
 
 
 @dataclass
-class _Method(Schema):
+class _JobOptions(Schema):
+    """The options for measuring, factorising and fitting a BRDF."""
+
     noise: float = setting(
-        Kind.NUMBER, 0.0, "Each reading's relative deviation.", low=0, high=10, slider=(0, 0.3)
+        Kind.NUMBER, 0.0, "Each sample's relative standard deviation.", low=0, high=10, slider=(0, 0.3)
     )
-    terms: int = setting(Kind.INTEGER, TERMS, "Pairs of textures.", low=1, high=16)
+    terms: int = setting(Kind.INTEGER, TERMS, "The number of terms, each a pair of textures.", low=1, high=16)
     target: str = choice(" ".join(TARGETS), "The model to fit.")
-    lobes: int = setting(Kind.INTEGER, LOBES, "For each channel.", low=1, high=8)
+    lobes: int = setting(
+        Kind.INTEGER, LOBES, "The number of Lafortune lobes per colour channel.", low=1, high=8
+    )
 
 
 class LabTab:
+    """The Lab tab, which keeps the job options from frame to frame."""
+
     def __init__(self) -> None:
-        self._method = _Method()
+        self._options = _JobOptions()
 
     def __call__(self, session: Session) -> None:
+        """Draw the tab."""
         lab = session.lab
         with widgets.row(
-            "Plots", "Show the laboratory in the picture. They follow the Material tab too.", "B"
+            "Plots", "Show plots of the selected material. They follow edits in the Material tab.", "B"
         ):
             lab.is_open = imgui.checkbox("##open", lab.is_open)[1]
         for name in ("incidence", "azimuth", "log"):
-            if (new := fields.control(lab.plots[0], name)) is not None:
-                with session.acting():
-                    aim(lab.plots, **{name: new})
-                lab.overruled = lab.overruled if name == "log" else session.pick
+            if (new := fields.edit_window_setting(lab.plots[0], name)) is not None:
+                with session.reporting_errors():
+                    set_plot_options(lab.plots, **{name: new})
+                lab.ignored_pick = lab.ignored_pick if name == "log" else session.pick
         with widgets.row(
-            "From the pixel", "Light the plots as the selected light meets the inspected point."
+            "From the pixel", "Use the selected light's direction at the inspected point for the plots."
         ):
             if session.pick is None:
                 widgets.text("click the mesh", theme.FAINT)
-            elif imgui.checkbox("##follows", lab.overruled is not session.pick)[0]:
-                lab.overruled = None if lab.overruled is session.pick else session.pick
+            elif imgui.checkbox("##follows", lab.ignored_pick is not session.pick)[0]:
+                lab.ignored_pick = None if lab.ignored_pick is session.pick else session.pick
         if widgets.section("Materials"):
-            _materials(session)
+            _draw_materials(session)
         if widgets.section("Make from the selected one"):
-            imgui.begin_disabled(lab.experiment is not None)
-            self._experiments(session)
+            imgui.begin_disabled(lab.job is not None)
+            self._draw_jobs(session)
             imgui.end_disabled()
-            if lab.experiment and imgui.button("Cancel", ImVec2(widgets.room(), 0)):
+            if lab.job and imgui.button("Cancel", ImVec2(widgets.available_width(), 0)):
                 lab.cancel()
-        if material := materials.selected_material(session, session.seen[0]):
-            _caveats(session, material)
+        if material := materials.selected_material(session, session.selected_scenes[0]):
+            _draw_caveats(session, material)
 
-    def _experiments(self, session: Session) -> None:
-        method = self._method
-        lobes = {"lobes": method.lobes} if method.target == "lafortune" else {}
+    def _draw_jobs(self, session: Session) -> None:
+        """Draw the Measure, Factorise and Fit buttons, each below its options."""
+        options = self._options
+        lobes = {"lobes": options.lobes} if options.target == "lafortune" else {}
         steps: list[tuple[str, str, list[str], dict[str, Any]]] = [
-            ("Measure into a table", "measure", ["noise"], {"noise": method.noise}),
-            ("Factorise", "factorize", ["terms"], {"terms": method.terms}),
-            ("Fit", "fit", ["target", *lobes], {"to": method.target, **lobes}),
+            ("Measure into a table", "measure", ["noise"], {"noise": options.noise}),
+            ("Factorise", "factorize", ["terms"], {"terms": options.terms}),
+            ("Fit", "fit", ["target", *lobes], {"to": options.target, **lobes}),
         ]
         for label, step, names, arguments in steps:
             for name in names:
-                if (new := fields.control(method, name)) is not None:
-                    with session.acting():
-                        setattr(method, name, new)
-            if imgui.button(label, ImVec2(widgets.room(), 0)):
-                with session.acting():
-                    comparing.begin(session, step, arguments)
+                if (new := fields.edit_window_setting(options, name)) is not None:
+                    with session.reporting_errors():
+                        setattr(options, name, new)
+            if imgui.button(label, ImVec2(widgets.available_width(), 0)):
+                with session.reporting_errors():
+                    lab_actions.start_job(session, step, arguments)
             imgui.dummy(ImVec2(0, px(2)))
 
 
-def _materials(session: Session) -> None:
-    object_menu(session)
-    if slot := materials.selected_slot(session, session.edited):
-        part_menu(session, slot)
+def _draw_materials(session: Session) -> None:
+    """Draw the object and part menus, a row for each compared material, and the menu that adds one."""
+    draw_object_menu(session)
+    if slot := materials.selected_slot(session, session.edited_scene):
+        draw_part_menu(session, slot)
     scenes = pane_scenes(session.scene)
-    for index in [session.pane or 0] if len(scenes) > MOST_MATERIALS else range(len(scenes)):
+    for index in [session.pane or 0] if len(scenes) > MAX_MATERIALS else range(len(scenes)):
         if material := session.plotted_material(scenes[index]):
             with widgets.id_scope(f"material {index}"):
-                _material_row(session, index, material)
-        if len(session.scene.panes) < len(scenes):  # it was the only one, or one has been removed
+                _draw_material_row(session, index, material)
+        if len(session.scene.panes) < len(scenes):  # the scene has no panes, or one was just removed
             break
 
     def compare(name: str | None) -> None:
         with session.editing():
-            comparing.compare(session, name)
+            lab_actions.add_comparison(session, name)
 
     names = preset_names()
-    with widgets.row("Compare with", f"Adds a pane with another material, up to {MOST_MATERIALS} in all."):
-        picked = widgets.menu(["a copy, to edit", "a file…", *names], None, "choose…")
+    with widgets.row("Compare with", f"Adds a pane with another material, up to {MAX_MATERIALS} in all."):
+        picked = widgets.combo(["a copy, to edit", "a file…", *names], None, "choose…")
     if picked == 1:
         session.browser = Browser(session.source.origin, compare, COMPARING)
     elif picked is not None:
         compare(names[picked - 2] if picked else None)
 
 
-def _material_row(session: Session, index: int, material: Material) -> None:
-    has_panes, width = bool(session.scene.panes), widgets.room() - px(112)
+def _draw_material_row(session: Session, index: int, material: Material) -> None:
+    """Draw the row of pane `index`: its name, which selects the pane, and Save and Remove buttons."""
+    has_panes, width = bool(session.scene.panes), widgets.available_width() - px(112)
     name = session.scene.panes[index].label.partition("\n")[0] if has_panes else ""
-    label = widgets.shortened(plain(f"{index + 1}  {name or name_of(material)}"), width)
+    label = widgets.ellipsize(printable(f"{index + 1}  {name or display_name(material)}"), width)
     corner = imgui.get_cursor_screen_pos()
-    with theme.colored(header=theme.CHOSEN):
+    with theme.colored(header=theme.SELECTED):
         if (
             imgui.selectable("##name", index == (session.pane or 0), size=ImVec2(width, px(21)))[0]
             and has_panes
         ):
             session.pane = index
-    widgets.tooltip(name_of(material))
-    imgui.get_window_draw_list().add_text(corner + ImVec2(px(2), px(3)), theme.packed(theme.TEXT), label)
+    widgets.tooltip(display_name(material))
+    imgui.get_window_draw_list().add_text(corner + ImVec2(px(2), px(3)), theme.pack_color(theme.TEXT), label)
     imgui.same_line()
-    picked = widgets.segments(["Save", "Remove"][: 1 + has_panes], None)
+    picked = widgets.segmented_buttons(["Save", "Remove"][: 1 + has_panes], None)
     if picked == 0:
-        with session.acting():
+        with session.reporting_errors():
             saving.save_brdf(session, material)
     elif picked:
         with session.editing():
-            comparing.remove(session, index)
+            lab_actions.remove_pane(session, index)
 
 
-def _caveats(session: Session, material: Material) -> None:
+def _draw_caveats(session: Session, material: Material) -> None:
+    """Draw notes on why a measured or fitted version of this material may look different."""
     if not declaration_of(material).physical:
         widgets.paragraph(
             "OpenGL's models are not encoded to sRGB. What is made of one is, and looks lighter."
         )
-    if textures_of(material) or (session.item and session.item.mesh.colors):
+    if textures_of(material) or (session.selected_object and session.selected_object.mesh.colors):
         widgets.paragraph("The laboratory leaves out textures and vertex colours.")

@@ -1,10 +1,10 @@
-"""The panel's tab for the lights and the light model."""
+"""The panel's Lights tab: the list of lights, the selected light's settings, and OpenGL's light model."""
 
 from functools import partial
 
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.state import lights
+from viewer.app.state import scene_edits
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, theme, widgets
 from viewer.scene.light import Light
@@ -14,48 +14,55 @@ from viewer.scene.sizing import fixed_to, sized_range
 from viewer.scene.srgb import shown_color
 
 
-def lights_tab(session: Session) -> None:
-    for index, light in enumerate(session.edited.lights):
+def draw_lights_tab(session: Session) -> None:
+    for index, light in enumerate(session.edited_scene.lights):
         with widgets.id_scope(f"light {index}"):
-            _entry(session, index, light)
-    if (picked := widgets.segments(("Add a light", "Remove"), None)) is not None:
+            _draw_light_row(session, index, light)
+    if (picked := widgets.segmented_buttons(("Add a light", "Remove"), None)) is not None:
         with session.editing():
-            (lights.add_light, lights.remove_light)[picked](session)
-    fields.field(session, session.edited.display, "markers")
-    if session.light and widgets.section(f"Light {session.light_index}"):
-        _kind_and_space(session, session.light)
-        starts = {"range": partial(sized_range, session.edited, session.light)}  # it visits every object
-        fields.table_fields(session, session.light, skip=("enabled", "space"), starts=starts)
+            (scene_edits.add_light, scene_edits.remove_light)[picked](session)
+    fields.edit_setting(session, session.edited_scene.display, "markers")
+    if session.selected_light and widgets.section(f"Light {session.light_index}"):
+        _draw_kind_and_space(session, session.selected_light)
+        # The initial range is computed only on demand, since that visits every object.
+        initial_values = {"range": partial(sized_range, session.edited_scene, session.selected_light)}
+        fields.edit_table(
+            session, session.selected_light, skip=("enabled", "space"), initial_values=initial_values
+        )
     if widgets.section("Light model"):
         with widgets.id_scope("model"):
-            fields.table_fields(session, session.edited.lighting, skip=("shading",))
+            fields.edit_table(session, session.edited_scene.lighting, skip=("shading",))
 
 
-def _entry(session: Session, index: int, light: Light) -> None:
+def _draw_light_row(session: Session, index: int, light: Light) -> None:
+    """Draw one light in the list: its checkbox, and a button with its colour and kind that selects it."""
     changed, enabled = imgui.checkbox("##enabled", light.enabled)
     widgets.tooltip(settings_of(light)["enabled"].help)
     if changed:
         with session.editing():
             light.enabled = enabled
     imgui.same_line()
-    corner, size = imgui.get_cursor_screen_pos(), ImVec2(widgets.room(), imgui.get_frame_height())
-    with theme.colored(button=theme.CHOSEN if index == session.light_index else theme.PANEL):
+    corner, size = imgui.get_cursor_screen_pos(), ImVec2(widgets.available_width(), imgui.get_frame_height())
+    with theme.colored(button=theme.SELECTED if index == session.light_index else theme.PANEL):
         if imgui.button("##choose", size):
             session.light_index = index
-    draw = imgui.get_window_draw_list()
-    shown = shown_color(rgba(light.diffuse), fields.is_linear(session, light))
-    draw.add_circle_filled(corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.packed(shown))
-    string = f"{index}   {lights.kind_of(light)}, fixed to the {light.space}"
+    draw_list = imgui.get_window_draw_list()
+    dot_color = shown_color(rgba(light.diffuse), fields.has_linear_colors(session, light))
+    draw_list.add_circle_filled(corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.pack_color(dot_color))
+    label = f"{index}   {scene_edits.light_kind(light)}, fixed to the {light.space}"
     color = theme.TEXT if light.enabled else theme.FAINT
-    draw.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.packed(color), string)
+    draw_list.add_text(corner + ImVec2(size.y + theme.px(2), theme.px(4)), theme.pack_color(color), label)
 
 
-def _kind_and_space(session: Session, light: Light) -> None:
-    kinds, space = list(lights.KINDS), settings_of(light)["space"]
-    if (picked := widgets.segments(kinds, kinds.index(lights.kind_of(light)))) is not None:
+def _draw_kind_and_space(session: Session, light: Light) -> None:
+    """Draw the buttons that convert the selected light to another kind, or to world or camera space."""
+    kinds, space = list(scene_edits.LIGHT_KINDS), settings_of(light)["space"]
+    if (picked := widgets.segmented_buttons(kinds, kinds.index(scene_edits.light_kind(light)))) is not None:
         with session.editing():
-            lights.set_kind(session, kinds[picked])
-    with fields.labelled(space):
-        if (picked := widgets.segments(space.choices, space.choices.index(light.space))) is not None:
+            scene_edits.set_light_kind(session, kinds[picked])
+    with fields.setting_row(space):
+        if (picked := widgets.segmented_buttons(space.choices, space.choices.index(light.space))) is not None:
             with session.editing():
-                lights.replace_light(session, fixed_to(session.edited, light, space.choices[picked]))
+                scene_edits.replace_light(
+                    session, fixed_to(session.edited_scene, light, space.choices[picked])
+                )

@@ -1,4 +1,4 @@
-"""Plots on the screen, and dragging in them."""
+"""Showing BRDF plots in the window, and dragging in them to move the light or turn a lobe."""
 
 import copy
 import math
@@ -7,73 +7,87 @@ from typing import Any
 
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.plotter import Plotter, Shown
-from viewer.app.state.incidence import aim
+from viewer.app.plotter import PlotImage, Plotter
+from viewer.app.state.lab_actions import set_plot_options
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
-from viewer.app.ui.theme import packed, px
+from viewer.app.ui.theme import pack_color, px
 from viewer.plots.request import Request, request_of
 from viewer.rendering.layout import Layout
 from viewer.scene.material import Material
 from viewer.scene.plot import STEEPEST, Plot
 
-_MOVES_LIGHT = "Drag to move the light."
-_HELP = {"polar": _MOVES_LIGHT, "reciprocity": _MOVES_LIGHT, "rays": _MOVES_LIGHT, "lobe": "Drag to turn it."}
-_TURN = 0.5  # degrees for each pixel
-_QUIET = 10  # seconds after a press, in which a tooltip would hide what the drag has done
-_OUTDATED = 0.35  # alpha
+_LIGHT_TOOLTIP = "Drag to move the light."
+_TOOLTIPS = {
+    "polar": _LIGHT_TOOLTIP,
+    "reciprocity": _LIGHT_TOOLTIP,
+    "rays": _LIGHT_TOOLTIP,
+    "lobe": "Drag to turn the lobe.",
+}
+_TURN_SPEED = 0.5  # degrees per pixel
+_TOOLTIP_PAUSE = 10  # seconds after a press, in which a tooltip would hide what the drag has done
+_OUTDATED_ALPHA = 0.35
 
 
 def draw_plots(session: Session, plotter: Plotter, layout: Layout) -> None:
-    """Over the picture, where `-o` would have them. One that takes a drag has a window to catch it."""
+    """Draw the layout's plots over the picture, where a headless render would put them.
+
+    A plot that can be dragged gets an invisible Dear ImGui window to capture the mouse.
+    """
     for index, cell in enumerate(layout.plots):
         corner, size = ImVec2(cell.rect.x, cell.rect.y), ImVec2(*cell.rect.size)
-        place = session.document, index, cell.plot.kind
-        shown = plotter.get(place, request_of(cell, layout, session.plotted_material))
-        _image(imgui.get_background_draw_list(), shown, corner, size)
-        if shown and cell.plot.kind in _HELP:
+        key = session.document, index, cell.plot.kind
+        image = plotter.get(key, request_of(cell, layout, session.plotted_material))
+        _draw_image(imgui.get_background_draw_list(), image, corner, size)
+        if image and cell.plot.kind in _TOOLTIPS:
             imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(0, 0))
-            with widgets.strip(f"plot {index}", corner, size, imgui.WindowFlags_.no_background):
+            with widgets.fixed_window(f"plot {index}", corner, size, imgui.WindowFlags_.no_background):
                 imgui.pop_style_var()
-                _dragging(session, cell.plot, shown, size)
+                _handle_drag(session, cell.plot, image, size)
 
 
-def polar_preview(session: Session, plotter: Plotter, material: Material) -> None:
-    """The laboratory's polar plot, in the panel."""
+def draw_polar_preview(session: Session, plotter: Plotter, material: Material) -> None:
+    """Draw a small polar plot of a material's BRDF in the panel, at the laboratory's angle of incidence."""
     plot = replace(session.lab.plots[0], panes=None, azimuth=0.0)
-    corner, size = imgui.get_cursor_screen_pos(), (int(widgets.room()), px(150))
-    shown = plotter.get(
+    corner, size = imgui.get_cursor_screen_pos(), (int(widgets.available_width()), px(150))
+    image = plotter.get(
         "preview", Request(plot, size, px(10.5), True, materials=(("", copy.copy(material)),))
     )
-    imgui.get_window_draw_list().add_rect_filled(corner, corner + ImVec2(*size), packed(theme.WELL), px(6))
-    _image(imgui.get_window_draw_list(), shown, corner, ImVec2(*size))
-    _dragging(session, session.lab.plots[0], shown, ImVec2(*size))
+    imgui.get_window_draw_list().add_rect_filled(
+        corner, corner + ImVec2(*size), pack_color(theme.INSET), px(6)
+    )
+    _draw_image(imgui.get_window_draw_list(), image, corner, ImVec2(*size))
+    _handle_drag(session, session.lab.plots[0], image, ImVec2(*size))
 
 
-def _image(draw: imgui.ImDrawList, shown: Shown | None, corner: ImVec2, size: ImVec2) -> None:
-    if shown and shown.texture.size == (size.x, size.y):
-        tint = packed((1, 1, 1), _OUTDATED if shown.is_outdated else 1)
-        draw.add_image(imgui.ImTextureRef(shown.texture.glo), corner, corner + size, col=tint)
+def _draw_image(draw_list: imgui.ImDrawList, image: PlotImage | None, corner: ImVec2, size: ImVec2) -> None:
+    """Draw a plot's image if it has the right size, faded if it is out of date."""
+    if image and image.texture.size == (size.x, size.y):
+        tint = pack_color((1, 1, 1), _OUTDATED_ALPHA if image.is_outdated else 1)
+        draw_list.add_image(imgui.ImTextureRef(image.texture.glo), corner, corner + size, col=tint)
 
 
-def _dragging(session: Session, plot: Plot, shown: Shown | None, size: ImVec2) -> None:
-    """The plots of the laboratory, or of the scene, move together."""
+def _handle_drag(session: Session, plot: Plot, image: PlotImage | None, size: ImVec2) -> None:
+    """Handle a drag in a plot: turn a lobe, or else set the angle of incidence.
+
+    The change applies to all of the laboratory's plots, or to all of the scene's as an undoable edit.
+    """
     corner, io = imgui.get_cursor_screen_pos(), imgui.get_io()
     imgui.invisible_button("plot", size)
     is_held = imgui.is_item_active()
-    if io.mouse_clicked_time[0] < imgui.get_time() - _QUIET:
-        widgets.tooltip(_HELP[plot.kind])
-    if not (is_held and shown):
+    if io.mouse_clicked_time[0] < imgui.get_time() - _TOOLTIP_PAUSE:
+        widgets.tooltip(_TOOLTIPS[plot.kind])
+    if not (is_held and image):
         return
-    in_lab = any(plot is each for each in session.lab.plots)
+    in_lab = any(plot is lab_plot for lab_plot in session.lab.plots)
     plots = session.lab.plots if in_lab else session.scene.plots
     if plot.kind == "lobe":
-        turn, tilt = ImVec2(*plot.eye) + io.mouse_delta * ImVec2(-_TURN, _TURN) / px(1)
+        turn, tilt = ImVec2(*plot.eye) + io.mouse_delta * ImVec2(-_TURN_SPEED, _TURN_SPEED) / px(1)
         changes: dict[str, Any] = {"eye": (turn, min(max(tilt, 0), 90))}
     else:
-        offset = corner + ImVec2(*shown.origin) - io.mouse_pos
+        offset = corner + ImVec2(*image.origin) - io.mouse_pos
         changes = {"incidence": min(round(math.degrees(math.atan2(abs(offset.x), abs(offset.y)))), STEEPEST)}
-        session.lab.overruled = session.pick
+        session.lab.ignored_pick = session.pick
     if any(getattr(plot, name) != value for name, value in changes.items()):
-        with session.acting() if in_lab else session.editing():
-            aim(plots, **changes)
+        with session.reporting_errors() if in_lab else session.editing():
+            set_plot_options(plots, **changes)

@@ -1,10 +1,17 @@
-"""The panel's tab for the objects, their normals and places, fog, the environment and the ground."""
+"""The panel's Scene tab: objects, their normals and transforms, fog, the environment and the ground.
+
+The menu that selects an object is here too, and the other tabs share it.
+"""
+
+from pathlib import Path
 
 from imgui_bundle import imgui
 
+from viewer.app.documents.browser import ADDING, Browser
+from viewer.app.state import scene_edits
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
-from viewer.app.ui.object_menu import object_buttons, object_menu
+from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scene.light import Environment, Ground, sample_count
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
@@ -14,46 +21,96 @@ from viewer.scene.sizing import is_landscape, sized_fog
 _LIGHTS_IN_A_ROW = 4
 
 
-def scene_tab(session: Session) -> None:
-    object_menu(session, even_for_one=True)
-    object_buttons(session)
-    scene = session.edited
-    if item := session.item:
+def draw_scene_tab(session: Session) -> None:
+    draw_object_menu(session, even_for_one=True)
+    _draw_object_buttons(session)
+    scene = session.edited_scene
+    if item := session.selected_object:
         if widgets.section("Normals"):
-            fields.table_fields(session, item.normals, starts={"crease_angle": 30})
+            fields.edit_table(session, item.normals, initial_values={"crease_angle": 30})
         if widgets.section("Mesh and place"):
-            fields.table_fields(session, item, skip=("color_material", "visible"))
-            _object_lights(session, item)
+            fields.edit_table(session, item, skip=("color_material", "visible"))
+            _draw_object_lights(session, item)
     if widgets.section("Fog"):
         with widgets.id_scope("fog"):
-            if fog := fields.switch(
+            if fog := fields.toggle_table(
                 session, scene, "fog", "On", lambda: sized_fog(scene, at_target=is_landscape(scene))
             ):
-                fields.table_fields(session, fog)
+                fields.edit_table(session, fog)
     if widgets.section("Background"):
         with widgets.id_scope("background"):
-            fields.field(session, scene, "background")
-            if environment := fields.switch(session, scene, "environment", "Environment", Environment):
-                fields.table_fields(session, environment, starts={"samples": sample_count(environment)})
-            if ground := fields.switch(session, scene, "ground", "Ground", lambda: _new_ground(scene)):
-                fields.table_fields(session, ground, starts={"radius": 2})
+            fields.edit_setting(session, scene, "background")
+            if environment := fields.toggle_table(session, scene, "environment", "Environment", Environment):
+                fields.edit_table(session, environment, initial_values={"samples": sample_count(environment)})
+            if ground := fields.toggle_table(session, scene, "ground", "Ground", lambda: _new_ground(scene)):
+                fields.edit_table(session, ground, initial_values={"radius": 2})
 
 
 def _new_ground(scene: Scene) -> Ground:
-    scene.lighting.shadows = True  # or nothing would show
+    """Return a default ground plane, and turn the scene's shadows on."""
+    scene.lighting.shadows = True  # only the shadow on the ground is visible
     return Ground()
 
 
-def _object_lights(session: Session, item: Object) -> None:
-    every = range(len(session.edited.lights))
-    chosen = set(every if item.lights is None else item.lights)
-    with fields.labelled(settings_of(item)["lights"]):
-        for index in every:
+def _draw_object_lights(session: Session, item: Object) -> None:
+    """Draw a checkbox for each light, for whether it shines on this object."""
+    all_indices = range(len(session.edited_scene.lights))
+    chosen = set(all_indices if item.lights is None else item.lights)
+    with fields.setting_row(settings_of(item)["lights"]):
+        for index in all_indices:
             if index % _LIGHTS_IN_A_ROW:
                 imgui.same_line()
             if imgui.checkbox(str(index), index in chosen)[0]:
                 with session.editing():
-                    now = tuple(sorted(chosen ^ {index}))
-                    item.lights = None if now == tuple(every) else now
-        if not every:
+                    toggled = tuple(sorted(chosen ^ {index}))
+                    item.lights = None if toggled == tuple(all_indices) else toggled
+        if not all_indices:
             widgets.text("none")
+
+
+def draw_object_menu(session: Session, even_for_one: bool = False) -> None:
+    """Draw the menu that selects an object. With only one object, it is left out unless `even_for_one`."""
+    if session.selected_object is None:
+        widgets.paragraph("The scene has no object.")
+    elif len(items := session.edited_scene.objects) > 1 or even_for_one:
+
+        def label(index: int) -> str:
+            item = items[index]
+            return f"{index}  {Path(item.mesh.source or 'mesh').name}{', hidden' * (not item.visible)}"
+
+        with widgets.row("Object", "Which object is edited. A click in the picture chooses it too."):
+            if (picked := widgets.combo(range(len(items)), session.object_index, label=label)) is not None:
+                session.object_index = picked
+
+
+def _draw_object_buttons(session: Session) -> None:
+    """Draw the buttons that add, hide or show, and remove an object."""
+    item = session.selected_object
+    labels = ("Add…", "Hide" if item.visible else "Show", "Remove") if item else ("Add…",)
+    with widgets.id_scope("objects"):
+        picked = widgets.segmented_buttons(labels, None)
+    if picked == 0:
+        imgui.open_popup("add")
+    elif picked and item:
+        with session.editing():
+            if picked == 1:
+                item.visible = not item.visible
+            else:
+                scene_edits.remove_object(session)
+    if imgui.begin_popup("add"):
+        _draw_add_menu(session)
+        imgui.end_popup()
+
+
+def _draw_add_menu(session: Session) -> None:
+    """Draw the Add popup's entries: each built-in shape, and a mesh file."""
+
+    def add(name: str) -> None:
+        with session.editing():
+            scene_edits.add_object(session, name)
+
+    for name in SHAPE_NAMES:
+        if imgui.selectable(name, False)[0]:
+            add(name)
+    if imgui.selectable("A mesh file…", False)[0]:
+        session.browser = Browser(session.source.origin, add, ADDING)

@@ -1,4 +1,4 @@
-"""Colours, sizes and fonts."""
+"""The interface's Dear ImGui style: colours, sizes, fonts and DPI scaling."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,20 +11,32 @@ from viewer.rendering.lettering import font_path
 from viewer.scene.schema.setting import Vector
 
 
-def _hex(code: str, alpha: float = 1.0) -> Vector:
+def _hex_color(code: str, alpha: float = 1.0) -> Vector:
+    """Convert "rrggbb" to RGBA from 0 to 1."""
     return (*(byte / 255 for byte in bytes.fromhex(code)), alpha)
 
 
-PANEL, CARD, WELL, LINE = _hex("23242a"), _hex("23242a", 0.97), _hex("191a1f"), _hex("373942")
-TEXT, LABEL, FAINT = _hex("e8e9ed"), _hex("b2b5c0"), _hex("858997")
-ACCENT, CHOSEN, ALARM = _hex("f0b85a"), _hex("565a68"), _hex("ff8f82")
-_FIELD, _HOVERED, _PRESSED, _CLEAR = _hex("31333b"), _hex("3c3f49"), _hex("474a56"), _hex("000000", 0)
+PANEL, CARD, INSET, LINE = (
+    _hex_color("23242a"),
+    _hex_color("23242a", 0.97),
+    _hex_color("191a1f"),
+    _hex_color("373942"),
+)
+TEXT, LABEL, FAINT = _hex_color("e8e9ed"), _hex_color("b2b5c0"), _hex_color("858997")
+ACCENT, SELECTED, ERROR = _hex_color("f0b85a"), _hex_color("565a68"), _hex_color("ff8f82")
+_FIELD, _HOVERED, _PRESSED, _CLEAR = (
+    _hex_color("31333b"),
+    _hex_color("3c3f49"),
+    _hex_color("474a56"),
+    _hex_color("000000", 0),
+)
 
+# Each colour, and the members of `imgui.Col_` that take it.
 _COLORS = {
     TEXT: "text input_text_cursor",
     FAINT: "text_disabled",
     PANEL: "window_bg",
-    _hex("2a2c33"): "popup_bg",
+    _hex_color("2a2c33"): "popup_bg",
     LINE: "border separator",
     _FIELD: "frame_bg button checkbox_selected_bg",
     _HOVERED: "frame_bg_hovered button_hovered header header_hovered scrollbar_grab",
@@ -33,6 +45,7 @@ _COLORS = {
     (*ACCENT[:3], 0.3): "text_selected_bg",
     _CLEAR: "child_bg scrollbar_bg nav_cursor slider_grab slider_grab_active",
 }
+# Fields of `imgui.Style`, in pixels at 96 dpi.
 _SIZES = {
     "window_padding": (14, 12),
     "frame_padding": (7, 4),
@@ -58,19 +71,20 @@ _FONTS = {
 
 
 def load_fonts() -> None:
-    """In the order of `_FONTS`, each with DejaVu behind it for the signs that it lacks."""
-    atlas, behind = imgui.get_io().fonts, imgui.ImFontConfig()
-    behind.merge_mode = True
+    """Load the fonts in the order of `_FONTS`, each with DejaVu as the fallback for missing glyphs."""
+    atlas, fallback = imgui.get_io().fonts, imgui.ImFontConfig()
+    fallback.merge_mode = True
     for path in _FONTS.values():
         if path.exists():
             atlas.add_font_from_file_ttf(str(path), _FONT_SIZE)
         else:
             atlas.add_font_default()
         if path.exists() and font_path().exists():
-            atlas.add_font_from_file_ttf(str(font_path()), _FONT_SIZE, behind)
+            atlas.add_font_from_file_ttf(str(font_path()), _FONT_SIZE, fallback)
 
 
-def apply(scale: float) -> None:
+def apply_style(scale: float) -> None:
+    """Set the current context's colours and sizes, for a DPI `scale`."""
     style = imgui.get_style()
     style.font_size_base, style.font_scale_dpi = _FONT_SIZE, scale
     style.hover_delay_short = style.hover_delay_normal = 0.45
@@ -83,21 +97,26 @@ def apply(scale: float) -> None:
 
 
 def px(length: float) -> int:
-    """A length on an ordinary screen, in this one's pixels."""
+    """Convert a length in pixels at 96 dpi to framebuffer pixels."""
     return round(length * imgui.get_style().font_scale_dpi)
 
 
-def packed(color: Vector, alpha: float = 1.0) -> int:
+def pack_color(color: Vector, alpha: float = 1.0) -> int:
+    """Pack a colour's RGB and `alpha` into the 32-bit integer that draw lists take."""
     return imgui.color_convert_float4_to_u32(ImVec4(color[0], color[1], color[2], alpha))
 
 
-def plain(text: str) -> str:
-    """Text that C can take. A file's name may hold anything, even bytes that are no characters."""
+def printable(text: str) -> str:
+    """Replace unprintable characters, other than newlines, with "?", so that C code can take the text.
+
+    A file name may hold anything, even bytes that are not valid Unicode.
+    """
     return text if text.isprintable() else "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
 @contextmanager
 def font(name: str, size: float = _FONT_SIZE) -> Iterator[None]:
+    """Use the "regular", "bold" or "mono" font inside a `with` block."""
     imgui.push_font(imgui.get_io().fonts.fonts[list(_FONTS).index(name)], size)
     yield
     imgui.pop_font()
@@ -105,7 +124,7 @@ def font(name: str, size: float = _FONT_SIZE) -> Iterator[None]:
 
 @contextmanager
 def colored(**colors: Vector) -> Iterator[None]:
-    """The keywords are the names in `imgui.Col_`."""
+    """Override style colours inside a `with` block. The keywords are the names in `imgui.Col_`."""
     for name, color in colors.items():
         imgui.push_style_color(getattr(imgui.Col_, name), ImVec4(*color))
     yield

@@ -1,4 +1,4 @@
-"""Small controls and containers that know no scene."""
+"""General Dear ImGui widgets and containers, which know nothing of scenes. Sizes are framebuffer pixels."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,11 +7,11 @@ from typing import Any
 from imgui_bundle import ImVec2, ImVec4, imgui
 
 from viewer.app.ui import theme
-from viewer.app.ui.theme import packed, plain, px
+from viewer.app.ui.theme import pack_color, printable, px
 from viewer.scene.schema.setting import Vector
 
 _LABEL_WIDTH = 116
-_FIXED = (
+_FIXED_WINDOW_FLAGS = (
     imgui.WindowFlags_.no_title_bar
     | imgui.WindowFlags_.no_resize
     | imgui.WindowFlags_.no_move
@@ -21,27 +21,31 @@ _FIXED = (
 
 
 def text(string: str, color: Vector = theme.TEXT, width: float | None = None) -> None:
-    """One line, cut short with an ellipsis if it is over `width`."""
-    imgui.text_colored(ImVec4(*color), plain(string) if width is None else shortened(plain(string), width))
+    """Draw one line of text, cut short with an ellipsis if it is wider than `width`."""
+    imgui.text_colored(
+        ImVec4(*color), printable(string) if width is None else ellipsize(printable(string), width)
+    )
 
 
 def paragraph(string: str, color: Vector = theme.FAINT, width: float = 0) -> None:
+    """Draw text that wraps at `width`, or at the window's edge for 0."""
     imgui.push_text_wrap_pos(width and imgui.get_cursor_pos_x() + width)
     text(string, color)
     imgui.pop_text_wrap_pos()
 
 
-def shortened(string: str, width: float) -> str:
-    if (whole := imgui.calc_text_size(string).x) <= width:
+def ellipsize(string: str, width: float) -> str:
+    """Return a string cut short with an ellipsis, if need be, to fit `width` in the current font."""
+    if (total_width := imgui.calc_text_size(string).x) <= width:
         return string
-    string = string[: max(int(len(string) * width / whole), 0)]
+    string = string[: max(int(len(string) * width / total_width), 0)]
     while string and imgui.calc_text_size(string + "…").x > width:
         string = string[:-1]
     return string + "…"
 
 
 def tooltip(string: str, footnote: str = "") -> None:
-    """For the item before."""
+    """Give the previous item a tooltip, with an optional fainter footnote."""
     if not imgui.is_any_item_active() and imgui.begin_item_tooltip():
         for part, color in ((string, theme.TEXT), (footnote, theme.FAINT)):
             if part:
@@ -51,17 +55,17 @@ def tooltip(string: str, footnote: str = "") -> None:
 
 @contextmanager
 def row(label: str, help: str = "", footnote: str = "") -> Iterator[None]:
-    """A label, and room beside it that the next control fills."""
+    """Draw a label, and lay the `with` block's controls out beside it. `help` is the row's tooltip."""
     imgui.push_id(label)
     left = imgui.get_cursor_pos_x()
-    width = min(px(_LABEL_WIDTH), room() // 2)
+    width = min(px(_LABEL_WIDTH), available_width() // 2)
     imgui.begin_group()
     imgui.align_text_to_frame_padding()
     text(label, theme.LABEL, width - px(3))
     imgui.same_line()
     imgui.set_cursor_pos_x(left + width)
     imgui.begin_group()
-    imgui.set_next_item_width(room())
+    imgui.set_next_item_width(available_width())
     yield
     imgui.end_group()
     imgui.end_group()
@@ -72,133 +76,152 @@ def row(label: str, help: str = "", footnote: str = "") -> Iterator[None]:
 
 @contextmanager
 def id_scope(name: str) -> Iterator[None]:
-    """Dear ImGui tells controls apart by their labels, which two groups may share."""
+    """Push an ID for a `with` block. Dear ImGui identifies controls by label, which two groups may share."""
     imgui.push_id(name)
     yield
     imgui.pop_id()
 
 
-def room() -> float:
+def available_width() -> float:
+    """Return the width from the cursor to the right edge of the content region, at least 1."""
     return max(imgui.get_content_region_avail().x, 1)
 
 
-def shares(count: int, gap: float, width: float = 0) -> Iterator[float]:
-    """Cut the line into equal parts: gives each one's width, with the cursor at its start."""
-    whole = (width or room()) + gap
+def split_row(count: int, gap: float, width: float = 0) -> Iterator[float]:
+    """Split a row into `count` equal cells, and yield each one's width with the cursor at its start.
+
+    A `width` of 0 means all the available width.
+    """
+    total_width = (width or available_width()) + gap
     for index in range(count):
         if index:
             imgui.same_line(0, gap)
         imgui.push_id(index)
-        yield max(round(whole * (index + 1) / count) - round(whole * index / count) - gap, 1)
+        yield max(round(total_width * (index + 1) / count) - round(total_width * index / count) - gap, 1)
         imgui.pop_id()
 
 
-def segments(labels: Sequence[str], chosen: int | None, whole: float = 0) -> int | None:
-    """Buttons side by side, of which one is lit. Returns the one that was clicked."""
+def segmented_buttons(labels: Sequence[str], selected: int | None, total_width: float = 0) -> int | None:
+    """Draw a row of buttons with the `selected` one highlighted. Return the clicked index, or None."""
     clicked = None
-    for index, width in enumerate(shares(len(labels), px(2), whole)):
-        lit = {"button": theme.CHOSEN, "button_hovered": theme.CHOSEN}
-        with theme.colored(**lit if index == chosen else {"text": theme.LABEL}):
+    for index, width in enumerate(split_row(len(labels), px(2), total_width)):
+        highlight = {"button": theme.SELECTED, "button_hovered": theme.SELECTED}
+        with theme.colored(**highlight if index == selected else {"text": theme.LABEL}):
             imgui.push_style_var_x(imgui.StyleVar_.frame_padding, 0)
             clicked = index if imgui.button(labels[index], ImVec2(width, 0)) else clicked
             imgui.pop_style_var()
     return clicked
 
 
-def tabs(labels: Sequence[str], chosen: int) -> int:
-    draw, height = imgui.get_window_draw_list(), px(30)
-    start, whole = imgui.get_cursor_screen_pos(), room()
-    draw.add_rect_filled(start + ImVec2(0, height - 1), start + ImVec2(whole, height), packed(theme.LINE))
+def tabs(labels: Sequence[str], selected: int) -> int:
+    """Draw a tab bar across the available width, and return the index of the tab that is now selected."""
+    draw_list, height = imgui.get_window_draw_list(), px(30)
+    start, total_width = imgui.get_cursor_screen_pos(), available_width()
+    draw_list.add_rect_filled(
+        start + ImVec2(0, height - 1), start + ImVec2(total_width, height), pack_color(theme.LINE)
+    )
     widths = [imgui.calc_text_size(label).x for label in labels]
-    spare = (whole - sum(widths)) / len(labels)
-    for index, width in enumerate(max(each + spare, 1) for each in widths):
+    spare = (total_width - sum(widths)) / len(labels)
+    for index, width in enumerate(max(text_width + spare, 1) for text_width in widths):
         if index:
             imgui.same_line(0, 0)
         corner = imgui.get_cursor_screen_pos()
-        chosen = index if imgui.invisible_button(labels[index], ImVec2(width, height)) else chosen
-        color = theme.TEXT if index == chosen or imgui.is_item_hovered() else theme.FAINT
-        place = corner + (ImVec2(width, height) - imgui.calc_text_size(labels[index])) / 2
-        draw.add_text(place, packed(color), labels[index])
-        if index == chosen:
+        selected = index if imgui.invisible_button(labels[index], ImVec2(width, height)) else selected
+        color = theme.TEXT if index == selected or imgui.is_item_hovered() else theme.FAINT
+        position = corner + (ImVec2(width, height) - imgui.calc_text_size(labels[index])) / 2
+        draw_list.add_text(position, pack_color(color), labels[index])
+        if index == selected:
             top = corner + ImVec2(0, height - px(2))
-            draw.add_rect_filled(top, corner + ImVec2(width, height), packed(theme.ACCENT))
-    return chosen
+            draw_list.add_rect_filled(top, corner + ImVec2(width, height), pack_color(theme.ACCENT))
+    return selected
 
 
-def menu(
-    entries: Sequence[Any], chosen: int | None, otherwise: str = "", label: Callable[[Any], str] = str
+def combo(
+    entries: Sequence[Any], selected: int | None, placeholder: str = "", label: Callable[[Any], str] = str
 ) -> int | None:
-    """A drop-down list. Returns the index that was picked. Only the entries on show are labelled."""
+    """Draw a drop-down list. Return the index that was picked in this frame, or None.
+
+    `placeholder` shows while `selected` is None. `label` is called only for the entries that are displayed.
+    """
     picked, width = None, imgui.calc_item_width()
-    shown = shortened(plain(otherwise if chosen is None else label(entries[chosen])), width - px(30))
+    shown = ellipsize(
+        printable(placeholder if selected is None else label(entries[selected])), width - px(30)
+    )
     flags = imgui.ComboFlags_.no_arrow_button | imgui.ComboFlags_.height_large
-    draw = imgui.get_window_draw_list()
+    draw_list = imgui.get_window_draw_list()
     tip = imgui.get_cursor_screen_pos() + ImVec2(width - px(12), imgui.get_frame_height() / 2 + px(2))
     if imgui.begin_combo("##menu", shown, flags):
         for index, entry in enumerate(entries):
             imgui.push_id(index)
-            picked = index if imgui.selectable(plain(label(entry)), index == chosen)[0] else picked
-            if index == chosen:
+            picked = index if imgui.selectable(printable(label(entry)), index == selected)[0] else picked
+            if index == selected:
                 imgui.set_item_default_focus()
             imgui.pop_id()
         imgui.end_combo()
     arms = tip + ImVec2(-px(4), -px(4)), tip, tip + ImVec2(px(4), -px(4))
-    draw.add_polyline([*arms], packed(theme.FAINT), 1.4 * px(1), 0)
+    draw_list.add_polyline([*arms], pack_color(theme.FAINT), 1.4 * px(1), 0)
     return picked
 
 
 def section(title: str, is_open: bool = True) -> bool:
-    """A heading that folds what is under it."""
+    """Draw a collapsing header, and return whether it is open. `is_open` is its initial state."""
     imgui.dummy(ImVec2(0, px(2)))
-    storage, number = imgui.get_state_storage(), imgui.get_id(title)
-    corner, size = imgui.get_cursor_screen_pos(), ImVec2(room(), imgui.get_frame_height())
-    is_open = storage.get_bool(number, is_open) != imgui.invisible_button(title, size)
-    storage.set_bool(number, is_open)
-    draw = imgui.get_window_draw_list()
+    storage, state_id = imgui.get_state_storage(), imgui.get_id(title)
+    corner, size = imgui.get_cursor_screen_pos(), ImVec2(available_width(), imgui.get_frame_height())
+    is_open = storage.get_bool(state_id, is_open) != imgui.invisible_button(title, size)
+    storage.set_bool(state_id, is_open)
+    draw_list = imgui.get_window_draw_list()
     with theme.font("bold"):
-        draw.add_text(corner + ImVec2(0, px(4)), packed(theme.TEXT), title)
+        draw_list.add_text(corner + ImVec2(0, px(4)), pack_color(theme.TEXT), title)
         start = corner + ImVec2(imgui.calc_text_size(title).x + px(10), size.y // 2)
     middle = corner + ImVec2(size.x - px(12), size.y // 2)
-    draw.add_rect_filled(start, middle + ImVec2(-px(14), 1), packed(theme.LINE))
+    draw_list.add_rect_filled(start, middle + ImVec2(-px(14), 1), pack_color(theme.LINE))
     chevron(middle, is_open, theme.TEXT if imgui.is_item_hovered() else theme.FAINT)
     return is_open
 
 
 def chevron(middle: ImVec2, is_open: bool, color: Vector, size: float = 1) -> None:
+    """Draw a fold indicator, which points down when open and right when closed."""
     arms = ((-4, -2), (0, 2), (4, -2)) if is_open else ((-2, -4), (2, 0), (-2, 4))
     points = (middle + ImVec2(px(x * size), px(y * size)) for x, y in arms)
-    imgui.get_window_draw_list().add_polyline([*points], packed(color), 1.4 * px(1), 0)
+    imgui.get_window_draw_list().add_polyline([*points], pack_color(color), 1.4 * px(1), 0)
 
 
 def swatch(color: Vector, corner: ImVec2, side: float) -> None:
-    draw, ends = imgui.get_window_draw_list(), (corner + ImVec2(1, 1), corner + ImVec2(side, side))
-    draw.add_rect_filled(*ends, packed(color), px(3))
-    draw.add_rect(*ends, packed(theme.TEXT, 0.18), px(3))
+    """Draw a square colour sample with its top left at `corner`."""
+    draw_list, ends = imgui.get_window_draw_list(), (corner + ImVec2(1, 1), corner + ImVec2(side, side))
+    draw_list.add_rect_filled(*ends, pack_color(color), px(3))
+    draw_list.add_rect(*ends, pack_color(theme.TEXT, 0.18), px(3))
 
 
 @contextmanager
-def strip(name: str, corner: ImVec2, size: ImVec2, flags: int = 0) -> Iterator[None]:
-    """A fixed area along an edge of the window."""
+def fixed_window(name: str, corner: ImVec2, size: ImVec2, flags: int = 0) -> Iterator[None]:
+    """Open an undecorated Dear ImGui window with a fixed rectangle, behind the cards, for a `with` block."""
     imgui.set_next_window_pos(corner)
     imgui.set_next_window_size(size)
     imgui.push_style_var(imgui.StyleVar_.window_min_size, ImVec2(1, 1))
     behind = imgui.WindowFlags_.no_bring_to_front_on_focus | imgui.WindowFlags_.no_scrollbar
-    imgui.begin(name, None, _FIXED | behind | flags)
+    imgui.begin(name, None, _FIXED_WINDOW_FLAGS | behind | flags)
     imgui.pop_style_var()
     yield
     imgui.end()
 
 
 @contextmanager
-def card(name: str, place: ImVec2, pivot: ImVec2, most: ImVec2, edge: Vector = theme.LINE) -> Iterator[None]:
-    """A box over the picture that fits its contents, and scrolls if they are over `most`."""
-    imgui.set_next_window_pos(place, imgui.Cond_.always, pivot)
-    imgui.set_next_window_size_constraints(ImVec2(0, 0), ImVec2(max(most.x, 1), max(most.y, 1)))
+def card(
+    name: str, position: ImVec2, pivot: ImVec2, max_size: ImVec2, border_color: Vector = theme.LINE
+) -> Iterator[None]:
+    """Open a floating box for a `with` block. It fits its contents, and scrolls beyond `max_size`.
+
+    `pivot` is the point of the box that lies at `position`, from (0, 0) at its top left to (1, 1).
+    """
+    imgui.set_next_window_pos(position, imgui.Cond_.always, pivot)
+    imgui.set_next_window_size_constraints(ImVec2(0, 0), ImVec2(max(max_size.x, 1), max(max_size.y, 1)))
     imgui.push_style_var(imgui.StyleVar_.window_rounding, px(8))
     imgui.push_style_var(imgui.StyleVar_.window_border_size, 1)
-    with theme.colored(window_bg=theme.CARD, border=edge):
+    with theme.colored(window_bg=theme.CARD, border=border_color):
         fitted = imgui.WindowFlags_.always_auto_resize | imgui.WindowFlags_.horizontal_scrollbar
-        imgui.begin(name, None, _FIXED | fitted)
+        imgui.begin(name, None, _FIXED_WINDOW_FLAGS | fitted)
     imgui.pop_style_var(2)
     yield
     imgui.end()

@@ -1,0 +1,99 @@
+"""What can be selected in a scene: a material slot of an object, and a picked point on a surface."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from pyglm import glm
+
+from viewer.rendering.inspector.explain import Explanation
+from viewer.rendering.layout import Layout
+from viewer.rendering.view import Point, projected, view_of
+from viewer.scene.material import Material
+from viewer.scene.object import model_matrix
+from viewer.scene.scene import Scene
+
+ExplainPixel = Callable[[Layout, int, int], Explanation | None]  # runs the pixel inspector at (x, y)
+
+_SAME_SURFACE_TOLERANCE = 12  # pixel widths; at a grazing angle, adjacent pixels' points are far apart
+
+
+class Slot(NamedTuple):
+    """The address of one material in a scene: an object, and which of its materials."""
+
+    object: int  # index in `Scene.objects`
+    selector: str | int  # "material", "back_material", or the index of a part (submesh) in `Object.materials`
+
+    def get(self, scene: Scene) -> Material:
+        """Return the material in this slot of a scene."""
+        item = scene.objects[self.object]
+        return (
+            item.materials[self.selector] if isinstance(self.selector, int) else getattr(item, self.selector)
+        )
+
+    def set(self, scene: Scene, material: Material) -> None:
+        """Put a material in this slot of a scene."""
+        item = scene.objects[self.object]
+        if isinstance(self.selector, int):
+            item.materials = [
+                *item.materials[: self.selector],
+                material,
+                *item.materials[self.selector + 1 :],
+            ]
+        else:
+            setattr(item, self.selector, material)
+
+    @property
+    def key(self) -> str:
+        """The slot as a dotted scene key, such as "objects.0.materials.2", for a pane's overrides."""
+        return f"objects.{self.object}.{'materials.' * isinstance(self.selector, int)}{self.selector}"
+
+
+def slots_of(scene: Scene, index: int) -> list[Slot]:
+    """Return an object's slots: its one material or else one per part, and then any back material."""
+    item = scene.objects[index]
+    selectors: list[str | int] = ["material"] if item.material else [*range(len(item.materials))]
+    return [Slot(index, selector) for selector in selectors + ["back_material"] * bool(item.back_material)]
+
+
+def nearest_slot(scene: Scene, index: int, selector: str | int) -> Slot | None:
+    """Return this slot if the scene has it, or else the nearest object's first; None with no objects."""
+    slots = slots_of(scene, min(index, len(scene.objects) - 1)) if scene.objects else []
+    return next((slot for slot in slots if slot.selector == selector), slots[0] if slots else None)
+
+
+class Pick(NamedTuple):
+    """A clicked point on an object. It stays on its surface while the camera or the object moves."""
+
+    pane: int
+    object: int
+    point: glm.dvec3  # in object space
+    offset: Point  # pixels from the projected point to the click, since points and lines have a drawn width
+
+
+def pick_of(explanation: Explanation, pane: int) -> Pick:
+    """Return the pick for the point that the pixel inspector found in a pane."""
+    inspection, viewport = explanation.inspection, explanation.viewport
+    to_world = np.array(model_matrix(explanation.draw.item))
+    point = np.linalg.pinv(to_world[:3, :3]) @ (inspection.position - to_world[:3, 3])
+    x, y = projected(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view) or inspection.pixel
+    offset = inspection.pixel[0] + 0.5 - x, inspection.pixel[1] + 0.5 - y
+    return Pick(pane, inspection.object, glm.dvec3(*point), offset)
+
+
+def explain_pick(pick: Pick, layout: Layout, explain: ExplainPixel) -> Explanation | None:
+    """Inspect the pixel that now shows a picked point. Return None if it is off screen or occluded."""
+    rect, scene = layout.panes[min(pick.pane, len(layout.panes) - 1)]
+    if pick.object >= len(scene.objects):
+        return None
+    view = view_of(scene, rect.size)
+    point = view.matrix * model_matrix(scene.objects[pick.object]) * pick.point
+    if (pixel := projected(point, rect, view)) is None:
+        return None
+    x, y = pixel[0] + pick.offset[0], pixel[1] + pick.offset[1]
+    explanation = explain(layout, int(x), int(y)) if rect.contains(x, y) else None
+    if explanation is None or explanation.inspection.object != pick.object:
+        return None
+    gap = math.dist(explanation.inspection.eye_position, point) * view.pixels_per_unit(-point.z)
+    return explanation if gap < _SAME_SURFACE_TOLERANCE else None
