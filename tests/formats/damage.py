@@ -197,9 +197,9 @@ def read_damaged(folder, name, data, seed):
     dice, files = random.Random(seed), {name: data, "t.mtl": MTL, "t.png": PNG}
     victim = dice.choice([name, name, "t.mtl", "t.png"]) if name == "rich.obj" else name
     files[victim] = damaged(files[victim], dice)
-    for each, content in files.items():
-        (folder / each).unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
-        (folder / each).write_bytes(content)
+    for file_name, content in files.items():
+        (folder / file_name).unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
+        (folder / file_name).write_bytes(content)
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", ViewerWarning)
         try:
@@ -223,7 +223,9 @@ if __name__ == "__main__":
                 except Exception as error:
                     frames = traceback.extract_tb(error.__traceback__)
                     place = [
-                        f"{each.filename}:{each.lineno}" for each in frames if "site-" not in each.filename
+                        f"{frame.filename}:{frame.lineno}"
+                        for frame in frames
+                        if "site-" not in frame.filename
                     ][-1]
                     if place not in seen:
                         print(f"{name}, seed {seed}: {place}: {error!r:.200}")

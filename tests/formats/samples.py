@@ -76,7 +76,7 @@ def binary_stl(positions, faces, style=None, header=b"solid", codes=None):
     corners = np.array(positions, "<f4")[fans(faces)]
     codes = codes or [0] * len(corners)
     facets = (
-        bytes(12) + each.tobytes() + struct.pack("<H", c) for each, c in zip(corners, codes, strict=True)
+        bytes(12) + facet.tobytes() + struct.pack("<H", c) for facet, c in zip(corners, codes, strict=True)
     )
     return header.ljust(80) + struct.pack("<I", len(corners)) + b"".join(facets)
 

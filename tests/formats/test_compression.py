@@ -53,7 +53,7 @@ def test_a_drc_mesh_keeps_its_attributes(read):
 def test_dracos_counts_are_known_before_it_is_decoded(read, faces, in_order, metadata):
     points, counts = np.random.default_rng(0).random((600, 3)), []
     data = DracoPy.encode(points, faces, create_metadata=metadata, preserve_order=in_order)
-    decode_draco(data, lambda *each: counts.append(each))
+    decode_draco(data, lambda *sizes: counts.append(sizes))
     mesh = read("a.drc", data).mesh
     assert counts == [(len(mesh.triangles), len(mesh.positions))] == [(0 if faces is None else 200, 600)]
 
@@ -66,10 +66,10 @@ def test_dracos_counts_are_known_before_it_is_decoded(read, faces, in_order, met
             b"DRACO\2\3\0\0\0\0" + struct.pack("<I", 4 * 10**9),
             "4,000,000,000 vertices, over the limit",
         ),
-        ("a.drc", b"DRACO\2\3\0\0\0\0" + struct.pack("<I", 10**8), "unpacks to more than"),
+        ("a.drc", b"DRACO\2\3\0\0\0\0" + struct.pack("<I", 10**8), "decompresses to more than"),
         ("a.drc", DracoPy.encode(BALL.positions, BALL.triangles)[:99], "Draco data is damaged"),
         ("a.drc", b"solid", "not Draco data"),
-        ("a.glb", with_meshopt(10**9), "unpacks to more than"),
+        ("a.glb", with_meshopt(10**9), "decompresses to more than"),
         ("a.glb", with_meshopt(3000), "meshopt data is damaged"),
         ("a.glb", with_texture(KTX2 + struct.pack("<II", 50_000, 50_000)), "50,000 x 50,000 pixels"),
     ],

@@ -202,7 +202,7 @@ def test_collada_whatever_it_declares_and_with_no_chosen_scene(read, declared, s
 def test_3mf_colours_of_objects_triangles_and_corners(read):
     def item(number, own, triangles):
         vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in TRIANGLE)
-        rows = "".join(f'<triangle v1="0" v2="1" v3="2" {each}/>' for each in triangles)
+        rows = "".join(f'<triangle v1="0" v2="1" v3="2" {attributes}/>' for attributes in triangles)
         mesh = f"<mesh><vertices>{vertices}</vertices><triangles>{rows}</triangles></mesh>"
         return f'<object id="{number}" {own}>{mesh}</object>'
 

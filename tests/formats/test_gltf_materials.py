@@ -290,7 +290,7 @@ def test_only_an_extension_that_changes_the_look_is_named(read, extensions, said
     document["animations"] = [{"channels": [], "samplers": []}]
     with warnings.catch_warnings(record=True, action="always") as caught:
         read("a.glb", document.glb())
-    assert [said in str(each.message) for each in caught] == [True] * bool(said)
+    assert [said in str(warning.message) for warning in caught] == [True] * bool(said)
 
 
 def test_a_third_or_missing_set_of_uvs_is_said(read):

@@ -58,7 +58,7 @@ def test_radiance_rows_packed_and_flat(save):
     image = load_image(path)
     assert image.path == path and image.pixels.dtype == np.float32
     assert image.pixels[:, 2].tolist() == [[8, 4, 0, 1], [1, 0.25, 0, 1]]
-    with pytest.raises(ViewerError, match="linear light"):
+    with pytest.raises(ViewerError, match="linear float"):
         read_picture(path)
 
 
@@ -82,13 +82,13 @@ def test_npy_is_linear_light(save):
     ("data", "cause"),
     [
         (huge_png(60_000), "over the limit of 16,384"),
-        (b"#?RADIANCE\n\n-Y 16000 +X 16000\n", "unpacks to more than"),
-        (b"#?RADIANCE\n\n-Y 2 +X 8\n\2\2\0\x08\x88", "row 0: .*cut short"),
+        (b"#?RADIANCE\n\n-Y 16000 +X 16000\n", "decompresses to more than"),
+        (b"#?RADIANCE\n\n-Y 2 +X 8\n\2\2\0\x08\x88", "row 0: .*truncated"),
         (b"#?RADIANCE\n\n-Y 1 +X 2\n\x80\0\0\x81\1\1\1\2", "row 0: .*damaged"),
         (b"#?RADIANCE\nEXPOSURE=0\n\n-Y 1 +X 1\n\0\0\0\0", "EXPOSURE: expected a positive factor"),
-        (picture(np.arange(30_000).reshape(100, 100, 3))[:200], "cut short"),
+        (picture(np.arange(30_000).reshape(100, 100, 3))[:200], "truncated"),
         (npy(np.array([[None]])), "uint8 or float"),
-        (npy(np.zeros((9, 9)))[:-8], "cut short"),
+        (npy(np.zeros((9, 9)))[:-8], "truncated"),
         (b"", "not a PNG"),
         (b"%!PS-Adobe-3.0 EPSF-3.0\n", "not a PNG"),
     ],

@@ -25,7 +25,7 @@ def test_obj_lines_and_points_have_their_own_materials_after_the_faces(save, rea
     text = f"mtllib a.mtl\n{VERTICES}vt 0 0\nusemtl wire\nl 1/1 2/1 -1/1\n"
     text += "usemtl dot\np 4 -3\nusemtl skin\nl 2 3\nf 1 2 3\n"
     contents = read("a.obj", text)
-    mesh, names = contents.mesh, [each.name for each in contents.materials]
+    mesh, names = contents.mesh, [material.name for material in contents.materials]
     assert (mesh.lines.tolist(), mesh.points.tolist()) == ([[0, 1], [1, 3], [1, 2]], [3, 1])
     assert names == ["skin", "wire", "dot"] and mesh.bounds[1, 2] == 5
     assert (mesh.line_parts.tolist(), mesh.point_parts.tolist()) == ([1, 1, 0], [2, 2])
@@ -72,8 +72,8 @@ def test_ply_edges_and_the_vertices_that_they_leave_as_points(read, properties, 
 
 def test_ply_edges_have_their_own_colours(read):
     properties = "".join(
-        f"property {each}\n"
-        for each in ("int vertex1", "int vertex2", "uchar red", "uchar green", "uchar blue")
+        f"property {declaration}\n"
+        for declaration in ("int vertex1", "int vertex2", "uchar red", "uchar green", "uchar blue")
     )
     mesh = read("a.ply", ply_with_edges(properties, "0 3 255 0 0\n3 1 0 0 255\n", "3 0 1 2\n")).mesh
     assert mesh.positions[mesh.lines].tolist() == [[[0, 0, 0], [0, 0, 5]], [[0, 0, 5], [1, 0, 0]]]

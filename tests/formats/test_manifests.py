@@ -44,7 +44,7 @@ def public(public_data):
     for row in rows(public_data / "meshes"):
         with warnings.catch_warnings(record=True, action="always") as caught:
             contents = read_mesh_file(public_data / "meshes" / row["path"])
-        loaded.append((row, contents, [str(each.message) for each in caught]))
+        loaded.append((row, contents, [str(warning.message) for warning in caught]))
     return loaded
 
 
@@ -54,7 +54,9 @@ def test_every_public_mesh_is_right(public):
 
 
 def test_public_meshes_find_their_textures(public):
-    textured = {Path(row["path"]).name for row, each, _ in public if any(m.texture for m in each.materials)}
+    textured = {
+        Path(row["path"]).name for row, contents, _ in public if any(m.texture for m in contents.materials)
+    }
     assert textured >= {"spider.obj", "fuze.obj", "fuze.ply", "Duck.glb", "cube with white spaces.obj"}
     assert all(len(said) <= 1 and "texture '" not in "".join(said) for _, _, said in public)
 

@@ -143,7 +143,7 @@ def test_off_faces_over_several_lines_keep_their_colours(read, count):
     )
     mesh = read("a.off", text).mesh
     assert mesh.area == count + 0.5 and mesh.colors.values[[0, -1], :3].tolist() == [[0, 0, 1], [1, 0, 0]]
-    with pytest.raises(ViewerError, match="cut short"):
+    with pytest.raises(ViewerError, match="truncated"):
         read("a.off", text[:-8])
 
 

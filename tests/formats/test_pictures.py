@@ -30,7 +30,7 @@ SAID = {
 
 def is_as_said(path, said):
     wanted = SAID.get(Path(path).name, [])
-    return len(said) == bool(wanted) and all(each in said[0] for each in wanted)
+    return len(said) == bool(wanted) and all(phrase in said[0] for phrase in wanted)
 
 
 def shares(picture):
@@ -65,7 +65,7 @@ def test_every_public_gltf_file_has_the_right_geometry_and_shows(public_data, re
         with warnings.catch_warnings(record=True, action="always") as caught:
             scene = viewer.load_scene(public_data / "gltf" / row["path"])
         wrong += faults(scene.objects[0].mesh, row)
-        assert is_as_said(row["path"], [str(each.message) for each in caught]), row["path"]
+        assert is_as_said(row["path"], [str(warning.message) for warning in caught]), row["path"]
         assert shares(renderer.render(scene)[..., :3].astype(int))["drawn"] > 2, row["path"]
     assert (len(manifest), wrong) == (34, [])
 
@@ -73,8 +73,10 @@ def test_every_public_gltf_file_has_the_right_geometry_and_shows(public_data, re
 @pytest.mark.parametrize("name", ["cesium-native/CesiumBalloonKTX2.glb", "loaders-gl/agi-ktx2/0.glb"])
 def test_ktx2_textures_are_decoded(public_data, name):
     item = viewer.load_object(public_data / "gltf" / name)
-    pixels = [each.texture.image.pixels for each in item.materials or [item.material] if each.texture]
-    assert pixels and all(each.shape[2] == 4 and each[..., :3].std() > 5 for each in pixels)
+    pixels = [
+        material.texture.image.pixels for material in item.materials or [item.material] if material.texture
+    ]
+    assert pixels and all(image.shape[2] == 4 and image[..., :3].std() > 5 for image in pixels)
 
 
 def test_the_chart_of_texture_settings_has_no_red_cross(public_data):

@@ -1,1 +1,1 @@
-"""Readers for mesh and picture files, and the writers that saving needs."""
+"""Readers for mesh, image and TOML files, and writers for PLY, PNG, .npy and TOML."""

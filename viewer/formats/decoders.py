@@ -1,4 +1,4 @@
-"""Draco, meshopt and KTX2, each through its own library, and within the limits of any other file."""
+"""Optional decoders for Draco, meshopt and KTX2 compression, with the same size limits as any other file."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 
-# The module, and the package that has it.
+# For each codec: the module to import, and the PyPI package that provides it.
 _LIBRARIES = {
     "Draco": ("DracoPy", "DracoPy"),
     "meshopt": ("meshopt", "meshopt"),
@@ -20,98 +20,112 @@ _DRACO_HAS_METADATA = 0x8000
 
 
 class NoDecoderError(ViewerError):
-    """Unlike a damaged texture, this is never passed over with a warning."""
+    """A decoder library is not installed. Unlike a damaged texture, this never becomes a warning."""
 
 
-def has_decoder(kind: str) -> bool:
-    return find_spec(_LIBRARIES[kind][0]) is not None
+def has_decoder(codec: str) -> bool:
+    """Return whether the library for "Draco", "meshopt" or "KTX2" is installed, without importing it."""
+    return find_spec(_LIBRARIES[codec][0]) is not None
 
 
 def has_collada() -> bool:
+    """Return whether pycollada and lxml, which DAE files need, are installed."""
     return all(map(find_spec, ("lxml", "collada")))
 
 
 @contextmanager
-def _decoder(kind: str) -> Iterator[Any]:
-    module, package = _LIBRARIES[kind]
+def _decoder_library(codec: str) -> Iterator[Any]:
+    """Import and yield a codec's library, and turn any exception in the block into a `ViewerError`."""
+    module, package = _LIBRARIES[codec]
     try:
         library = import_module(module)
     except ImportError:
         advice = f'pip install {package}, or "shadeview[all]" for every decoder'
-        raise NoDecoderError(f"{kind} compression needs a decoder: {advice}") from None
+        raise NoDecoderError(f"{codec} compression needs a decoder: {advice}") from None
     try:
         yield library
     except ViewerError:
         raise
-    except Exception as error:  # decoders raise many kinds
+    except Exception as error:  # the decoders raise many exception types
         raise ViewerError(
-            f"the {kind} data is damaged, or of a kind that is not read: {error!s:.200}"
+            f"the {codec} data is damaged, or uses an unsupported feature: {error!s:.200}"
         ) from None
 
 
-def decode_ktx2(data: bytes, check: Callable[[int, int], None]) -> np.ndarray:
-    """The largest level as (height, width, 4) bytes. `check` sees its size first."""
-    with _decoder("KTX2") as basisu:
-        check(int.from_bytes(data[20:24], "little"), int.from_bytes(data[24:28], "little"))
+def decode_ktx2(data: bytes, check_size: Callable[[int, int], None]) -> np.ndarray:
+    """Decode the base mip level of a KTX2 texture to (height, width, 4) uint8 RGBA pixels.
+
+    `check_size` is called first, with the width and height.
+    """
+    with _decoder_library("KTX2") as basisu:
+        check_size(int.from_bytes(data[20:24], "little"), int.from_bytes(data[24:28], "little"))
         return np.array(basisu.open(data).transcode(basisu.Target.RGBA8).data)
 
 
 def decode_meshopt(data: bytes, count: int, stride: int, mode: str, filter: str) -> bytes:
-    with _decoder("meshopt") as meshopt:
+    """Decompress a glTF buffer view of `count` elements of `stride` bytes, by its meshopt mode and filter."""
+    with _decoder_library("meshopt") as meshopt:
         return meshopt.decode_gltf_buffer(
             data, count, stride, mode, None if filter == "NONE" else filter
         ).tobytes()
 
 
-def decode_draco(data: bytes, check: Callable[[int, int], None]) -> tuple[np.ndarray, list[dict[str, Any]]]:
-    """The (t, 3) triangles, and DracoPy's attributes. `check` first sees how many triangles and vertices."""
+def decode_draco(
+    data: bytes, check_size: Callable[[int, int], None]
+) -> tuple[np.ndarray, list[dict[str, Any]]]:
+    """Decode Draco data. Return the (t, 3) triangles, and the attributes as DracoPy's dictionaries.
+
+    `check_size` is called first, with the triangle and vertex counts that the header declares.
+    """
     if not data.startswith(b"DRACO"):
         raise ViewerError("not Draco data: it does not start with DRACO")
-    with _decoder("Draco") as draco:
-        check(*_draco_counts(data))
+    with _decoder_library("Draco") as draco:
+        check_size(*_draco_counts(data))
         decoded = draco.decode(data)
         triangles = np.asarray(getattr(decoded, "faces", []), np.int64).reshape(-1, 3)
-        return triangles, [each for each in decoded.attributes if each["data"] is not None]
+        return triangles, [attribute for attribute in decoded.attributes if attribute["data"] is not None]
 
 
 def _draco_counts(data: bytes) -> tuple[int, int]:
-    """The triangles and vertices that the header promises, by the Draco bitstream specification."""
+    """Return the triangle and vertex counts in a Draco header, per the Draco bitstream specification."""
     major, minor, is_mesh, is_edgebreaker = data[5:9]
-    at = 11
+    offset = 11
 
-    def fixed(size: int) -> int:
-        nonlocal at
-        at += size
-        return int.from_bytes(data[at - size : at], "little")
+    def read_uint(size: int) -> int:
+        nonlocal offset
+        offset += size
+        return int.from_bytes(data[offset - size : offset], "little")
 
-    def varint() -> int:
+    def read_varint() -> int:
         value = 0
         for shift in range(0, 35, 7):
-            value |= (data[at] & 0x7F) << shift
-            if fixed(1) < 0x80:
+            value |= (data[offset] & 0x7F) << shift
+            if read_uint(1) < 0x80:
                 break
         return value
 
     def skip_metadata() -> None:
-        for _ in range(varint()):
-            fixed(fixed(1))  # a name
-            fixed(varint())  # and its value
-        for _ in range(varint()):
-            fixed(fixed(1))
+        for _ in range(read_varint()):
+            read_uint(read_uint(1))  # an entry's name
+            read_uint(read_varint())  # the entry's value
+        for _ in range(read_varint()):
+            read_uint(read_uint(1))
             skip_metadata()
 
     if int.from_bytes(data[9:11], "little") & _DRACO_HAS_METADATA:
-        for _ in range(varint()):
-            varint()
+        for _ in range(read_varint()):
+            read_varint()
             skip_metadata()
         skip_metadata()
     if not is_mesh:
-        return 0, fixed(4)
-    count = varint if (major, minor) >= ((2, 0) if is_edgebreaker else (2, 2)) else lambda: fixed(4)
+        return 0, read_uint(4)
+    read_count = (
+        read_varint if (major, minor) >= ((2, 0) if is_edgebreaker else (2, 2)) else lambda: read_uint(4)
+    )
     if not is_edgebreaker:
-        return count(), count()
-    fixed(1)  # the kind of traversal
+        return read_count(), read_count()
+    read_uint(1)  # the Edgebreaker traversal type
     if (major, minor) < (2, 2):
-        count()  # the vertices that splits add
-    vertices = count()
-    return count(), vertices
+        read_count()  # the vertices that splits add
+    vertices = read_count()
+    return read_count(), vertices

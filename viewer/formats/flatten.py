@@ -1,152 +1,228 @@
-"""Joining the pieces of a scene, each placed any number of times or posed by a skin, into one mesh."""
+"""Flattening a scene graph into one mesh: node order, instance transforms and skinning.
 
-from collections.abc import Callable
+The glTF, COLLADA and 3MF readers describe a file as a list of `Submesh`, which `flatten` merges.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.arrays import joined
-from viewer.formats.limits import check_counts
-from viewer.formats.validation import finite, unless_zero
+from viewer.files import MAX_NESTING
+from viewer.formats.arrays import drop_zero_normals, join_chunks, zero_non_finite
+from viewer.formats.limits import LimitError, check_counts
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 
 _IDENTITY = np.eye(4)
 
+Node = TypeVar("Node", bound=Hashable)
+
 
 @dataclass
 class Submesh:
+    """Primitives of one kind that share a material, with their vertices and a matrix for each instance."""
+
     positions: np.ndarray  # (n, 3)
-    primitives: np.ndarray  # (t, 3) triangles, (l, 2) lines or (p, 1) points
-    matrices: np.ndarray  # (copies, 4, 4), acting on columns
-    part: int
-    plain_color: np.ndarray  # (4,) what stands in for `colors` if other pieces have them
+    primitives: np.ndarray  # vertex indices: (t, 3) triangles, (l, 2) lines or (p, 1) points
+    matrices: np.ndarray  # (instances, 4, 4) model matrices, for column vectors
+    part: int  # the index of the material
+    default_color: np.ndarray  # (4,) fills in for missing `colors` if other submeshes have vertex colours
     normals: np.ndarray | None = None
     tangents: np.ndarray | None = None  # (n, 4)
     uvs: np.ndarray | None = None
     second_uvs: np.ndarray | None = None
-    colors: np.ndarray | None = None  # (n, 4), as shown on screen
-    is_faceted: bool = False
+    colors: np.ndarray | None = None  # (n, 4), display-encoded (sRGB)
+    is_faceted: bool = False  # shaded with face normals
 
 
-def flattened(pieces: list[Submesh]) -> Mesh:
-    if not pieces:
+def topological_order(
+    roots: Sequence[Node], children: Callable[[Node], Iterable[Node]], max_instances: int
+) -> list[Node]:
+    """Return the nodes under the roots of a scene graph, each once and after all its parents.
+
+    A node with several parents is instanced once for each. Raise an error if that adds more than
+    `max_instances` nodes to the scene, or if the graph has a cycle or is nested too deeply.
+    """
+    order: list[Node] = []
+    heights: dict[Node, int] = {}  # of each node's subtree; 0 while its children are being visited
+
+    def visit(node: Node, depth: int) -> int:
+        if heights.get(node) == 0:
+            raise ViewerError(f"node {node!r} contains itself: the nodes form a loop")
+        if depth + heights.get(node, 1) > MAX_NESTING:
+            raise LimitError(f"node {node!r}: nested deeper than the limit of {MAX_NESTING} levels")
+        if node not in heights:
+            heights[node] = tallest = 0
+            for child in children(node):
+                tallest = max(tallest, visit(child, depth + 1))
+            heights[node] = tallest + 1
+            order.append(node)
+        return heights[node]
+
+    for root in roots:
+        visit(root, 0)
+    order.reverse()
+    instance_counts = Counter(roots)
+    for node in order:
+        for child in children(node):
+            instance_counts[child] += instance_counts[node]
+    if instance_counts.total() - len(order) > max_instances:
+        raise LimitError(f"the nodes are repeated more than the limit of {max_instances:,} times")
+    return order
+
+
+def flatten(submeshes: list[Submesh]) -> Mesh:
+    """Merge every instance of every submesh into one mesh, in world space."""
+    if not submeshes:
         raise ViewerError("there is no geometry to show")
-    copies = np.array([len(piece.matrices) for piece in pieces])
-    vertex_counts = copies * [len(piece.positions) for piece in pieces]
-    counts = copies * [len(piece.primitives) for piece in pieces]
-    widths = np.array([piece.primitives.shape[1] for piece in pieces])
-    check_counts(int(counts[widths > 1].sum()), int(vertex_counts.sum()))
-    offsets, parts = np.cumsum(vertex_counts) - vertex_counts, [piece.part for piece in pieces]
+    instance_counts = np.array([len(submesh.matrices) for submesh in submeshes])
+    vertex_counts = instance_counts * [len(submesh.positions) for submesh in submeshes]
+    primitive_counts = instance_counts * [len(submesh.primitives) for submesh in submeshes]
+    widths = np.array([submesh.primitives.shape[1] for submesh in submeshes])
+    check_counts(int(primitive_counts[widths > 1].sum()), int(vertex_counts.sum()))
+    offsets, parts = np.cumsum(vertex_counts) - vertex_counts, [submesh.part for submesh in submeshes]
 
-    def primitives(width: int) -> np.ndarray:
-        chosen = np.flatnonzero(widths == width)
-        return joined([_primitives(pieces[index], offsets[index]) for index in chosen]).reshape(-1, width)
+    def merged_primitives(width: int) -> np.ndarray:
+        """Return all the primitives that have `width` vertices each: triangles, lines or points."""
+        selected = np.flatnonzero(widths == width)
+        return join_chunks(
+            [_instanced_indices(submeshes[index], offsets[index]) for index in selected]
+        ).reshape(-1, width)
 
-    def for_each(width: int, values: list[int], usual: int = 0) -> np.ndarray | None:
-        chosen = np.array(values, np.int32)[widths == width]
-        return None if (chosen == usual).all() else np.repeat(chosen, counts[widths == width])
+    def per_primitive(width: int, values: list[int], default: int = 0) -> np.ndarray | None:
+        """Repeat each submesh's value for its primitives of `width` vertices; None if all are `default`."""
+        selected = np.array(values, np.int32)[widths == width]
+        return None if (selected == default).all() else np.repeat(selected, primitive_counts[widths == width])
 
-    def attribute(name: str, placed: Callable[[Submesh], np.ndarray]) -> Attribute | None:
-        is_absent = all(getattr(piece, name) is None for piece in pieces)
-        return None if is_absent else Attribute(finite(joined([placed(piece) for piece in pieces])))
+    def merged_attribute(name: str, values_of: Callable[[Submesh], np.ndarray]) -> Attribute | None:
+        """Concatenate one vertex attribute of all the submeshes; None if no submesh has it."""
+        is_absent = all(getattr(submesh, name) is None for submesh in submeshes)
+        return (
+            None
+            if is_absent
+            else Attribute(zero_non_finite(join_chunks([values_of(submesh) for submesh in submeshes])))
+        )
 
     return Mesh(
-        joined([_positions(piece) for piece in pieces]),
-        Polygons.regular(primitives(3)),
-        lines=primitives(2),
-        points=primitives(1)[:, 0],
-        normals=unless_zero(attribute("normals", _normals)),
-        tangents=attribute("tangents", _tangents),
-        uvs=attribute("uvs", lambda piece: _repeated(piece, piece.uvs, np.zeros(2))),
-        second_uvs=attribute("second_uvs", lambda piece: _repeated(piece, piece.second_uvs, np.zeros(2))),
-        colors=attribute("colors", lambda piece: _repeated(piece, piece.colors, piece.plain_color)),
-        smoothing=for_each(3, [0 if piece.is_faceted else -1 for piece in pieces], -1),
-        parts=for_each(3, parts),
-        line_parts=for_each(2, parts),
-        point_parts=for_each(1, parts),
+        join_chunks([_world_positions(submesh) for submesh in submeshes]),
+        Polygons.regular(merged_primitives(3)),
+        lines=merged_primitives(2),
+        points=merged_primitives(1)[:, 0],
+        normals=drop_zero_normals(merged_attribute("normals", _world_normals)),
+        tangents=merged_attribute("tangents", _world_tangents),
+        uvs=merged_attribute("uvs", lambda submesh: _instanced_attribute(submesh, submesh.uvs, np.zeros(2))),
+        second_uvs=merged_attribute(
+            "second_uvs", lambda submesh: _instanced_attribute(submesh, submesh.second_uvs, np.zeros(2))
+        ),
+        colors=merged_attribute(
+            "colors", lambda submesh: _instanced_attribute(submesh, submesh.colors, submesh.default_color)
+        ),
+        smoothing=per_primitive(3, [0 if submesh.is_faceted else -1 for submesh in submeshes], -1),
+        parts=per_primitive(3, parts),
+        line_parts=per_primitive(2, parts),
+        point_parts=per_primitive(1, parts),
     )
 
 
-def pose(piece: Submesh, joints: np.ndarray, weights: np.ndarray, matrices: np.ndarray) -> None:
-    """Linear blend skinning: each vertex's (n, k) joints, whose `matrices` lead to the world, place it.
+def apply_skin(submesh: Submesh, joints: np.ndarray, weights: np.ndarray, matrices: np.ndarray) -> None:
+    """Move a submesh into world space by linear blend skinning, in place.
 
-    The piece's own matrices are ignored, except for a vertex that has no weight.
+    `joints` and `weights` are (n, k), one row for each vertex. `joints` index `matrices`, which map the bind
+    pose to world space. The submesh's model matrices become the identity; the first of them applies only to
+    vertices that have no weight.
     """
-    totals = weights.sum(axis=1)
-    blended = (totals == 0)[:, None, None] * piece.matrices[0, :3]
-    for joint, weight in zip(joints.T, weights.T / np.where(totals == 0, 1, totals), strict=True):
+    weight_sums = weights.sum(axis=1)
+    blended = (weight_sums == 0)[:, None, None] * submesh.matrices[0, :3]
+    for joint, weight in zip(joints.T, weights.T / np.where(weight_sums == 0, 1, weight_sums), strict=True):
         blended += weight[:, None, None] * matrices[joint, :3]
     is_mirrored = _is_mirrored(blended)
-    piece.positions = np.einsum("nij,nj->ni", blended[..., :3], piece.positions) + blended[..., 3]
-    if piece.normals is not None:
-        piece.normals = _unit(piece.normals[:, None] @ _normal_matrices(blended))
-    if piece.tangents is not None:
-        piece.tangents = _turned_tangents(piece.tangents[:, None], blended)
-    if piece.primitives.shape[1] == 3 and is_mirrored.mean() > 0.5:
-        piece.primitives = piece.primitives[:, [1, 0, 2]]
-    piece.matrices = np.broadcast_to(_IDENTITY, piece.matrices.shape)
+    submesh.positions = np.einsum("nij,nj->ni", blended[..., :3], submesh.positions) + blended[..., 3]
+    if submesh.normals is not None:
+        submesh.normals = _normalized(submesh.normals[:, None] @ _normal_matrices(blended))
+    if submesh.tangents is not None:
+        submesh.tangents = _transform_tangents(submesh.tangents[:, None], blended)
+    if submesh.primitives.shape[1] == 3 and is_mirrored.mean() > 0.5:
+        submesh.primitives = submesh.primitives[:, [1, 0, 2]]
+    submesh.matrices = np.broadcast_to(_IDENTITY, submesh.matrices.shape)
 
 
-def _is_in_place(piece: Submesh) -> bool:
-    return len(piece.matrices) == 1 and bool((piece.matrices == _IDENTITY).all())
+def _is_untransformed(submesh: Submesh) -> bool:
+    """Return whether the submesh has a single instance, whose model matrix is the identity."""
+    return len(submesh.matrices) == 1 and bool((submesh.matrices == _IDENTITY).all())
 
 
-def _positions(piece: Submesh) -> np.ndarray:
-    if _is_in_place(piece):
-        return piece.positions
-    moved = piece.positions @ piece.matrices[:, :3, :3].swapaxes(1, 2)
-    moved += piece.matrices[:, None, :3, 3]
-    return moved.reshape(-1, 3)
+def _world_positions(submesh: Submesh) -> np.ndarray:
+    """Return the world-space positions of all the submesh's instances, concatenated."""
+    if _is_untransformed(submesh):
+        return submesh.positions
+    transformed = submesh.positions @ submesh.matrices[:, :3, :3].swapaxes(1, 2)
+    transformed += submesh.matrices[:, None, :3, 3]
+    return transformed.reshape(-1, 3)
 
 
 def _is_mirrored(matrices: np.ndarray) -> np.ndarray:
+    """Return a mask of the matrices that flip handedness, and so reverse the winding order."""
     return np.linalg.det(matrices[:, :3, :3]) < 0
 
 
-def _unit(vectors: np.ndarray) -> np.ndarray:
+def _normalized(vectors: np.ndarray) -> np.ndarray:
+    """Return the vectors at unit length, as (n, 3) float32."""
     rows = vectors.reshape(-1, 3)
     return (rows / np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]).astype(np.float32)
 
 
 def _normal_matrices(matrices: np.ndarray) -> np.ndarray:
-    """For rows. The cofactors are the inverse transpose times the determinant, and exist where that is 0."""
+    """Return the (n, 3, 3) matrices that transform normals as row vectors, up to a positive scale.
+
+    The cofactor matrix is the inverse transpose times the determinant, and exists even for a singular matrix.
+    """
     axes = matrices[:, :3, :3].swapaxes(1, 2)
     cofactors = np.cross(axes[:, [1, 2, 0]], axes[:, [2, 0, 1]])
     cofactors[_is_mirrored(matrices)] *= -1
     return cofactors
 
 
-def _normals(piece: Submesh) -> np.ndarray:
-    if piece.normals is None:
-        return _repeated(piece, None, np.zeros(3))
-    if _is_in_place(piece):
-        return piece.normals.astype(np.float32, copy=False)
-    return _unit(piece.normals @ _normal_matrices(piece.matrices))
+def _world_normals(submesh: Submesh) -> np.ndarray:
+    """Return the world-space normals of all the submesh's instances, or zeros if it has no normals."""
+    if submesh.normals is None:
+        return _instanced_attribute(submesh, None, np.zeros(3))
+    if _is_untransformed(submesh):
+        return submesh.normals.astype(np.float32, copy=False)
+    return _normalized(submesh.normals @ _normal_matrices(submesh.matrices))
 
 
-def _turned_tangents(tangents: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-    turned = tangents[..., :3] @ matrices[:, :3, :3].swapaxes(1, 2)
+def _transform_tangents(tangents: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    """Transform tangents by the matrices, giving (n, 4). A mirroring matrix negates the handedness in w."""
+    directions = tangents[..., :3] @ matrices[:, :3, :3].swapaxes(1, 2)
     handedness = tangents[..., 3] * np.where(_is_mirrored(matrices), -1, 1)[:, None]
-    return np.column_stack([_unit(turned), handedness.ravel().astype(np.float32)])
+    return np.column_stack([_normalized(directions), handedness.ravel().astype(np.float32)])
 
 
-def _tangents(piece: Submesh) -> np.ndarray:
-    if piece.tangents is None:
-        return _repeated(piece, None, np.zeros(4))
-    return _turned_tangents(piece.tangents, piece.matrices)
+def _world_tangents(submesh: Submesh) -> np.ndarray:
+    """Return the world-space tangents of all the submesh's instances, or zeros if it has no tangents."""
+    if submesh.tangents is None:
+        return _instanced_attribute(submesh, None, np.zeros(4))
+    return _transform_tangents(submesh.tangents, submesh.matrices)
 
 
-def _primitives(piece: Submesh, offset: int) -> np.ndarray:
-    starts = (offset + len(piece.positions) * np.arange(len(piece.matrices))).astype(np.int32)
-    primitives = piece.primitives.astype(np.int32, copy=False) + starts[:, None, None]
-    if primitives.shape[2] == 3 and (mirrored := _is_mirrored(piece.matrices)).any():
+def _instanced_indices(submesh: Submesh, base_vertex: int) -> np.ndarray:
+    """Return the flat vertex indices of all the submesh's instances, counted from `base_vertex`.
+
+    The triangles of mirrored instances have their winding order reversed, so that they still face outwards.
+    """
+    starts = (base_vertex + len(submesh.positions) * np.arange(len(submesh.matrices))).astype(np.int32)
+    primitives = submesh.primitives.astype(np.int32, copy=False) + starts[:, None, None]
+    if primitives.shape[2] == 3 and (mirrored := _is_mirrored(submesh.matrices)).any():
         primitives[mirrored] = primitives[mirrored][..., [1, 0, 2]]
     return primitives.reshape(-1)
 
 
-def _repeated(piece: Submesh, values: np.ndarray | None, filler: np.ndarray) -> np.ndarray:
-    rows = np.empty((len(piece.matrices), len(piece.positions), len(filler)), np.float32)
-    rows[...] = filler if values is None else values
-    return rows.reshape(-1, len(filler))
+def _instanced_attribute(submesh: Submesh, values: np.ndarray | None, default: np.ndarray) -> np.ndarray:
+    """Repeat a vertex attribute for each instance. If `values` is None, every vertex gets `default`."""
+    rows = np.empty((len(submesh.matrices), len(submesh.positions), len(default)), np.float32)
+    rows[...] = default if values is None else values
+    return rows.reshape(-1, len(default))

@@ -1,4 +1,4 @@
-"""Reading pictures: the usual 8-bit kinds through Pillow, and Radiance and .npy in linear light."""
+"""Reading image files: 8-bit formats through Pillow or a KTX2 decoder, Radiance and .npy as floats."""
 
 import io
 import math
@@ -13,79 +13,90 @@ from viewer.errors import ViewerError, ignoring_warnings, inside
 from viewer.files import PathLike, read_file
 from viewer.formats.decoders import decode_ktx2
 from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
-from viewer.formats.limits import MAX_FILE_BYTES, check_picture
+from viewer.formats.limits import MAX_FILE_BYTES, check_image_size
 from viewer.formats.npy import read_npy_header
 from viewer.scene.texture import Image, as_image
 
 _BAND_ROWS = 256
 # Pillow's plugins, in the order they are tried; TGA has no signature. None of them runs another program.
-_PLUGINS = ("Png", "Jpeg", "Bmp", "Gif", "Ppm", "WebP", "Tiff", "Dds", "Psd", "Sgi", "Avif", "Tga")
+_PILLOW_PLUGINS = ("Png", "Jpeg", "Bmp", "Gif", "Ppm", "WebP", "Tiff", "Dds", "Psd", "Sgi", "Avif", "Tga")
 
-SizeCheck = Callable[[int, int], None]
+SizeCheck = Callable[[int, int], None]  # takes a width and a height, and raises if they are not allowed
 
 
 def read_picture(path: PathLike) -> np.ndarray:
-    """(height, width, 4) uint8, top row first."""
+    """Read an 8-bit image file as writable (height, width, 4) uint8 RGBA pixels, top row first."""
     pixels = load_image(path).pixels
     if pixels.dtype != np.uint8:
-        raise ViewerError(f"{path}: holds linear light, where an 8-bit picture such as a PNG is needed")
+        raise ViewerError(f"{path}: holds linear float pixels, but an 8-bit image such as a PNG is needed")
     return pixels.copy()
 
 
 def load_image(path: PathLike) -> Image:
-    """A picture file as a texture or an environment. Radiance .hdr and float .npy give linear float32."""
+    """Load an image file as a texture or environment map. Radiance and float .npy give linear float32."""
     data = read_file(path, MAX_FILE_BYTES)
     with inside(path):
         return Image(decode_picture(data), Path(path).absolute())
 
 
-def decode_picture(data: bytes, check: SizeCheck = check_picture) -> np.ndarray:
-    """The pixels of a picture file, told by its content. `check` sees the size before any is unpacked."""
-    if data.startswith(b"#?"):
-        from viewer.formats.radiance import radiance_pixels
+def decode_picture(data: bytes, check_size: SizeCheck = check_image_size) -> np.ndarray:
+    """Decode the bytes of an image file to (height, width, 4) RGBA pixels, top row first.
 
-        return as_image(radiance_pixels(data, check)).pixels
+    The format is detected from the content. Pixels are uint8, or float32 for Radiance and float .npy.
+    `check_size` is called with the width and height before any pixels are decompressed.
+    """
+    if data.startswith(b"#?"):
+        from viewer.formats.radiance import decode_radiance
+
+        return as_image(decode_radiance(data, check_size)).pixels
     if data.startswith(b"\xabKTX 20"):
-        return decode_ktx2(data, check)
+        return decode_ktx2(data, check_size)
     try:
-        with ignoring_warnings():  # Pillow's remarks on metadata
+        with ignoring_warnings():  # Pillow warns about metadata
             if data.startswith(b"\x93NUMPY"):
-                return _array_pixels(data, check)
-            picture = _open(data)
-            check(*picture.size)
-            return pillow_pixels(picture)
+                return _decode_npy(data, check_size)
+            image = _open_with_pillow(data)
+            check_size(*image.size)
+            return pillow_pixels(image)
     except ViewerError:
         raise
-    except Exception as error:  # decoders raise many kinds
-        raise ViewerError(f"the picture is damaged or cut short: {error}") from None
+    except Exception as error:  # the decoders raise many exception types
+        raise ViewerError(f"the image is damaged or truncated: {error}") from None
 
 
 def is_pillow_image(value: object) -> bool:
+    """Return whether the value is a Pillow image, without importing Pillow."""
     return hasattr(value, "getpalette")  # Pillow is slow to import
 
 
-def pillow_pixels(picture: Any) -> np.ndarray:
-    """A Pillow image of any mode as RGBA bytes, in bands so that no second whole copy is made."""
-    width, height = picture.size
-    picture.load()
+def pillow_pixels(image: Any) -> np.ndarray:
+    """Convert a Pillow image of any mode to (height, width, 4) uint8 RGBA pixels.
+
+    The conversion goes in bands of rows, so that no second copy of the whole image is made.
+    """
+    width, height = image.size
+    image.load()
     pixels = np.empty((height, width, 4), np.uint8)
     for top in range(0, height, _BAND_ROWS):
-        band = picture.crop((0, top, width, min(top + _BAND_ROWS, height)))
+        band = image.crop((0, top, width, min(top + _BAND_ROWS, height)))
         rows = pixels[top : top + _BAND_ROWS]
-        if band.mode[0] in "IF":  # Pillow would clip deep greys to 255, not scale them
-            grey = np.nan_to_num(np.asarray(band))
-            rows[...] = np.rint(np.clip(grey / (1 if band.mode == "F" else 65535), 0, 1) * 255)[..., None]
-            rows[..., 3] = np.where(grey == picture.info.get("transparency", -1), 0, 255)
+        if band.mode[0] in "IF":  # Pillow would clip 16-bit and float greys to 255, not scale them
+            gray = np.nan_to_num(np.asarray(band))
+            rows[...] = np.rint(np.clip(gray / (1 if band.mode == "F" else 65535), 0, 1) * 255)[..., None]
+            rows[..., 3] = np.where(gray == image.info.get("transparency", -1), 0, 255)
         else:
             rows[...] = np.asarray(band.convert("RGBA"))
     return pixels
 
 
-def _open(data: bytes) -> Any:
-    """Not `PIL.Image.open`, which imports every plugin and whose own limit is below ours."""
+def _open_with_pillow(data: bytes) -> Any:
+    """Open an image with the first Pillow plugin that recognises the data.
+
+    This avoids `PIL.Image.open`, which imports every plugin and has a lower size limit than ours.
+    """
     from PIL import Image as Pillow
 
-    for plugin in _PLUGINS:
+    for plugin in _PILLOW_PLUGINS:
         try:
             import_module(f"PIL.{plugin}ImagePlugin")
         except ImportError:
@@ -99,15 +110,16 @@ def _open(data: bytes) -> Any:
             except SyntaxError:
                 break
     if is_lfs_pointer(data):
-        raise ViewerError(f"a Git LFS pointer, not a picture: {LFS_ADVICE}")
-    raise ViewerError("not a PNG, JPEG, BMP, TGA, TIFF, GIF, WebP, DDS, KTX2, PPM, Radiance or .npy picture")
+        raise ViewerError(f"a Git LFS pointer, not an image: {LFS_ADVICE}")
+    raise ViewerError("not a PNG, JPEG, BMP, TGA, TIFF, GIF, WebP, DDS, KTX2, PPM, Radiance or .npy image")
 
 
-def _array_pixels(data: bytes, check: SizeCheck) -> np.ndarray:
+def _decode_npy(data: bytes, check_size: SizeCheck) -> np.ndarray:
+    """Decode a .npy file of grey, RGB or RGBA values to RGBA pixels."""
     stream = io.BytesIO(data)
-    shape, by_columns, dtype = read_npy_header(stream)
+    shape, is_fortran_order, dtype = read_npy_header(stream)
     if len(shape) not in (2, 3) or dtype.kind not in "uf":
         raise ViewerError(f"expected rows of uint8 or float pixels, got {dtype} of shape {shape}")
-    check(shape[1], shape[0])
+    check_size(shape[1], shape[0])
     values = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
-    return as_image(values.reshape(shape, order="F" if by_columns else "C")).pixels
+    return as_image(values.reshape(shape, order="F" if is_fortran_order else "C")).pixels

@@ -1,4 +1,4 @@
-"""How much a file may ask for. Each limit is checked before the memory is taken."""
+"""Resource limits against huge files and decompression bombs, checked before memory is allocated."""
 
 from dataclasses import dataclass
 
@@ -6,75 +6,90 @@ from viewer.errors import ViewerError
 from viewer.mesh.mesh import MAX_TRIANGLES
 
 MAX_VERTICES = 3 * MAX_TRIANGLES
-MAX_COPIES = 1_000_000  # instances, beyond one of each node
-MAX_PICTURE_SIDE = 16_384
-MAX_FILE_BYTES = 4_000_000_000  # of a picture or a buffer
+MAX_INSTANCES = 1_000_000  # not counting the first instance of each node
+MAX_IMAGE_SIDE = 16_384
+MAX_FILE_BYTES = 4_000_000_000  # of an image file or a glTF buffer
 MAX_LINE_BYTES = 32_000_000
-MAX_UNPACKED_BYTES = 1_000_000_000
-# Meshes pack to between a half and a thirtieth of their size; runs of one byte to a thousandth.
-_MAX_PACKING_RATIO = 100
-_ALWAYS_UNPACKED_BYTES = 32_000_000
-_MAX_TEXTURE_RATIO = 200  # a photograph packs to about a thirtieth
-_ALWAYS_TEXTURE_BYTES = 4 * 8192**2
+MAX_DECOMPRESSED_BYTES = 1_000_000_000
+# Meshes compress by a factor of 2 to 30; runs of a single byte by 1,000.
+_MAX_COMPRESSION_RATIO = 100
+_ALWAYS_ALLOWED_BYTES = 32_000_000  # decompressed size that is accepted at any compression ratio
+_MAX_TEXTURE_RATIO = 200  # a photograph compresses by a factor of about 30
+_ALWAYS_ALLOWED_TEXTURE_BYTES = 4 * 8192**2
 
 
 class LimitError(ViewerError):
-    """Past a limit. Unlike a missing or damaged texture, this is never passed over with a warning."""
+    """A resource limit was exceeded. Unlike a missing or damaged texture, this never becomes a warning."""
 
 
 def check_counts(triangles: int = 0, vertices: int = 0) -> None:
+    """Raise `LimitError` if a mesh would have too many triangles or vertices."""
     for name, count, limit in ("triangles", triangles, MAX_TRIANGLES), ("vertices", vertices, MAX_VERTICES):
         if count > limit:
             raise LimitError(f"{count:,} {name}, over the limit of {limit:,}")
 
 
-def check_line(pieces: list[bytes]) -> None:
-    if sum(map(len, pieces)) > MAX_LINE_BYTES:
+def check_line(chunks: list[bytes]) -> None:
+    """Raise `LimitError` if the chunks of one unfinished line of text add up to too many bytes."""
+    if sum(map(len, chunks)) > MAX_LINE_BYTES:
         raise LimitError(f"a line is longer than the limit of {MAX_LINE_BYTES / 1e6:.0f} MB")
 
 
-def check_unpacked(size: int, packed_size: int) -> None:
-    limit = min(max(_MAX_PACKING_RATIO * packed_size, _ALWAYS_UNPACKED_BYTES), MAX_UNPACKED_BYTES)
+def check_unpacked(size: int, compressed_size: int) -> None:
+    """Raise `LimitError` if `size` decompressed bytes are too many for `compressed_size` bytes of input."""
+    limit = min(max(_MAX_COMPRESSION_RATIO * compressed_size, _ALWAYS_ALLOWED_BYTES), MAX_DECOMPRESSED_BYTES)
     if size > limit:
         raise LimitError(
-            f"unpacks to more than {limit / 1e6:,.0f} MB, the limit for {packed_size:,} packed bytes"
+            f"decompresses to more than {limit / 1e6:,.0f} MB, "
+            f"the limit for {compressed_size:,} compressed bytes"
         )
 
 
 @dataclass
-class Unpacking:
-    """Holds all that is decoded from one file to the limit for its size."""
+class DecompressionBudget:
+    """A running total of the bytes decompressed from one file, held to the limit for that file's size."""
 
-    packed_size: int
-    size: int = 0
+    compressed_size: int
+    decompressed_size: int = 0
 
     def add(self, size: int) -> None:
-        self.size += size
-        check_unpacked(self.size, self.packed_size)
+        """Count `size` more decompressed bytes, and raise `LimitError` if the total is over the limit."""
+        self.decompressed_size += size
+        check_unpacked(self.decompressed_size, self.compressed_size)
 
     def add_mesh(self, triangles: int, vertices: int) -> None:
+        """Count a decompressed mesh, at 12 bytes for each triangle and each vertex."""
         check_counts(triangles, vertices)
         self.add(12 * (triangles + vertices))
 
 
-def check_picture(width: int, height: int) -> None:
-    if max(width, height) > MAX_PICTURE_SIDE:
-        raise LimitError(f"{width:,} x {height:,} pixels, over the limit of {MAX_PICTURE_SIDE:,} a side")
+def check_image_size(width: int, height: int) -> None:
+    """Raise an error if an image is empty, or wider or taller than the limit."""
+    if max(width, height) > MAX_IMAGE_SIDE:
+        raise LimitError(f"{width:,} x {height:,} pixels, over the limit of {MAX_IMAGE_SIDE:,} a side")
     if min(width, height) < 1:
-        raise ViewerError("the picture has no pixels")
+        raise ViewerError("the image has no pixels")
 
 
-def check_texture(width: int, height: int, packed_size: int) -> None:
-    """The largest textures take gigabytes to draw, which a nearly blank file must not be able to ask for."""
-    check_picture(width, height)
-    if 4 * width * height > max(_ALWAYS_TEXTURE_BYTES, _MAX_TEXTURE_RATIO * packed_size):
+def check_texture(width: int, height: int, compressed_size: int) -> None:
+    """Raise an error if a texture is empty, too large, or out of proportion to the size of its file.
+
+    The largest textures take gigabytes to draw, which a nearly blank file must not be able to demand.
+    """
+    check_image_size(width, height)
+    if 4 * width * height > max(_ALWAYS_ALLOWED_TEXTURE_BYTES, _MAX_TEXTURE_RATIO * compressed_size):
         raise LimitError(
-            f"{width:,} x {height:,} pixels unpack to {4 * width * height / 1e6:,.0f} MB, "
-            f"over the limit for {packed_size:,} packed bytes"
+            f"{width:,} x {height:,} pixels decompress to {4 * width * height / 1e6:,.0f} MB, "
+            f"over the limit for {compressed_size:,} compressed bytes"
         )
 
 
-def check_pixel_total(pixels: int, packed_size: int) -> None:
-    """Textures may add up to more than one largest picture only if their files are large too."""
-    if pixels > max(MAX_PICTURE_SIDE**2, _MAX_PACKING_RATIO * packed_size // 4):
-        raise LimitError(f"the textures unpack to {4 * pixels / 1e9:.1f} GB, over the limit for their size")
+def check_pixel_total(pixels: int, compressed_size: int) -> None:
+    """Raise `LimitError` if a mesh's textures together have too many pixels.
+
+    The total may exceed one image of the maximum size only if the texture files are large too.
+    """
+    if pixels > max(MAX_IMAGE_SIDE**2, _MAX_COMPRESSION_RATIO * compressed_size // 4):
+        raise LimitError(
+            f"the textures decompress to {4 * pixels / 1e9:.1f} GB, over the limit for their file sizes"
+        )

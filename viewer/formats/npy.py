@@ -1,4 +1,7 @@
-"""numpy's .npy. Its header is read apart, since `numpy.load` would allocate whatever that asks for."""
+"""NumPy's .npy format: parsing a header, and writing an array.
+
+The header is parsed separately because `numpy.load` would allocate whatever size it declares.
+"""
 
 import io
 from typing import IO
@@ -7,12 +10,13 @@ import numpy as np
 
 
 def read_npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
-    """The shape, whether the order is Fortran's, and the type. Leaves the stream at the values."""
+    """Read a .npy header and return (shape, is Fortran order, dtype). The stream is left at the data."""
     npy = np.lib.format
-    read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    return read(stream)
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    return read_header(stream)
 
 
 def npy_bytes(array: np.ndarray) -> bytes:
+    """Return the contents of a .npy file that holds the array."""
     np.save(stream := io.BytesIO(), array, allow_pickle=False)
     return stream.getvalue()

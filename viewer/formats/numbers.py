@@ -1,7 +1,8 @@
-"""The numbers that stand at many places in a text, read all at once.
+"""Vectorised number parsing: the numbers at many byte offsets of a text, all parsed at once.
 
-A cursor stands in every token, and eight digits at a time are turned into a number by arithmetic on 64-bit
-integers (Lemire, Number Parsing at a Gigabyte per Second, 2021).
+Each token has a cursor, and numpy advances all the cursors together. Eight digits at a time are converted by
+SWAR (SIMD within a register): arithmetic on a word, which here is eight characters loaded as a little-endian
+64-bit integer (Lemire, Number Parsing at a Gigabyte per Second, 2021).
 """
 
 import re
@@ -11,153 +12,172 @@ import numpy as np
 
 from viewer.errors import ViewerError
 
-EACH_BYTE = 0x0101010101010101
-_POWERS = np.array([float(f"1e{power}") for power in range(309)])
-PADDING = 128  # cursors read ahead
-_MOST_DIGITS = 64  # on either side of the point; longer numbers are left to Python
+BYTE_ONES = 0x0101010101010101  # multiplying a byte by this repeats it in all eight bytes of a word
+_POWERS_OF_TEN = np.array([float(f"1e{power}") for power in range(309)])
+PADDING = 128  # newlines appended to the text, so that cursors can read past its end
+_MAX_DIGITS = 64  # on either side of the decimal point; longer numbers fall back to Python's `float`
 _TOKEN = re.compile(rb"[^\0- ][^\0- #]*")
 _MICROSOFT_NAN = re.compile(rb"[-+]?1[.,]#[IQSJR]")  # 1.#QNAN, -1.#IND, 1.#INF
 SPACE, HASH, _PLUS, _MINUS, _POINT = b" #+-."
 
 
-class Text:
-    """Whole lines, of which the first has the number `line`. A place is an offset into them."""
+class NumberParser:
+    """A chunk of text, with methods that parse the numbers at arrays of byte offsets into it.
+
+    The chunk consists of whole lines. `line` is the line number of the first, for error messages.
+    """
 
     def __init__(self, text: bytes, line: int) -> None:
         self.text, self.line = text + b"\n" * PADDING, line
         self.bytes = np.frombuffer(self.text, np.uint8)
-        self._eights = np.frombuffer(self.text, "<u8", len(self.text) // 8)
+        self._words = np.frombuffer(self.text, "<u8", len(self.text) // 8)
 
     def __len__(self) -> int:
         return len(self.text) - PADDING
 
-    def floats(self, places: np.ndarray) -> np.ndarray:
-        """Rounded correctly up to 15 digits and powers of ten of 22; beyond, to 1 part in 10^15."""
-        shape, places = places.shape, places.reshape(-1)
-        negative, start = self._sign(places)
-        values, at = self._long_digits(start)
-        digit_count = at - start
-        has_point = self.bytes.take(at) == _POINT
-        power = at + has_point
-        values, at = self._long_digits(power, values)
-        power -= at
-        good = digit_count != power
-        after = self.bytes.take(at)
-        if (has_exponent := after | 0x20 == ord("e")).any():
+    def floats(self, offsets: np.ndarray) -> np.ndarray:
+        """Parse the number at each offset as float64, or raise `ViewerError` at a malformed one.
+
+        Rounding is correct up to 15 digits and powers of ten of 22; beyond, the error is 1 part in 10^15.
+        """
+        shape, offsets = offsets.shape, offsets.reshape(-1)
+        negative, start = self._parse_sign(offsets)
+        values, cursor = self._parse_digits(start)
+        digit_count = cursor - start
+        has_point = self.bytes.take(cursor) == _POINT
+        power = cursor + has_point
+        values, cursor = self._parse_digits(power, values)
+        power -= cursor  # now the power of ten: minus the number of digits after the point
+        is_valid = digit_count != power  # false only if there are no digits on either side
+        next_chars = self.bytes.take(cursor)
+        if (has_exponent := next_chars | 0x20 == ord("e")).any():
             rows = slice(None) if has_exponent.all() else np.flatnonzero(has_exponent)
-            exponent, end = self.leading_integers(at[rows] + 1)
+            exponent, end = self.leading_integers(cursor[rows] + 1)
             power[rows] += exponent
-            good[rows] &= end > at[rows] + 1
-            at[rows] = end
-            good &= np.abs(power) < 150
-            after = self.bytes.take(at)
-            values *= _POWERS.take(np.clip(power, 0, 150))
-        values /= _POWERS.take(-power, mode="clip")
+            is_valid[rows] &= end > cursor[rows] + 1
+            cursor[rows] = end
+            is_valid &= np.abs(power) < 150
+            next_chars = self.bytes.take(cursor)
+            values *= _POWERS_OF_TEN.take(np.clip(power, 0, 150))
+        values /= _POWERS_OF_TEN.take(-power, mode="clip")
         values *= 1 - 2 * negative.view(np.int8)
-        good &= after <= SPACE
-        if not good.all():
-            values[~good] = [self._unusual(place) for place in places[~good].tolist()]
+        is_valid &= next_chars <= SPACE
+        if not is_valid.all():
+            values[~is_valid] = [self._parse_float_slowly(offset) for offset in offsets[~is_valid].tolist()]
         return values.reshape(shape)
 
-    def integers(self, places: np.ndarray) -> np.ndarray:
-        """Also those that are written like `3.0` or `3e+00`."""
-        shape, places = places.shape, places.reshape(-1)
-        values, at = self.leading_integers(places)
-        odd = ~ends_token(self.bytes.take(at)) | (at == places)
-        if odd.any():
-            spelled = self.floats(places[odd])
-            whole = (np.abs(spelled) < 1e15) & (np.rint(spelled) == spelled)
-            self.require(whole, places[odd], "expected a whole number, got {token}")
-            values[odd] = spelled
+    def integers(self, offsets: np.ndarray) -> np.ndarray:
+        """Parse the integer at each offset as int64, accepting forms such as `3.0` and `3e+00` too."""
+        shape, offsets = offsets.shape, offsets.reshape(-1)
+        values, cursor = self.leading_integers(offsets)
+        is_irregular = ~ends_token(self.bytes.take(cursor)) | (cursor == offsets)
+        if is_irregular.any():
+            as_floats = self.floats(offsets[is_irregular])
+            is_whole = (np.abs(as_floats) < 1e15) & (np.rint(as_floats) == as_floats)
+            self.require(is_whole, offsets[is_irregular], "expected a whole number, got {token}")
+            values[is_irregular] = as_floats
         return values.reshape(shape)
 
-    def leading_integers(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The whole number at each place and the place after it; or else 0 and the same place."""
-        if self.text[places[0] if len(places) else 0] not in b"+-":  # likely, then, none has a sign
-            digits, count = self._digits(places)
+    def leading_integers(self, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Parse the integer prefix at each offset, such as the 1 of `1/2/3`. Return (values, end offsets).
+
+        Where there is no integer, the value is 0 and the offset is unchanged.
+        """
+        if self.text[offsets[0] if len(offsets) else 0] not in b"+-":  # fast path: likely no signs at all
+            digits, count = self._parse_eight_digits(offsets)
             if count.max(initial=0) < 8 and count.all():
-                return digits, places + count
-        negative, start = self._sign(places)
-        values, at = self._long_digits(start)
+                return digits, offsets + count
+        negative, start = self._parse_sign(offsets)
+        values, cursor = self._parse_digits(start)
         values = np.minimum(values, 1e18).astype(np.int64)
         values *= 1 - 2 * negative.view(np.int8)
-        return values, np.where(at == start, places, at)
+        return values, np.where(cursor == start, offsets, cursor)
 
-    def token(self, place: int) -> bytes:
-        found = _TOKEN.match(self.text, place)
-        return found[0] if found else b""
+    def token(self, offset: int) -> bytes:
+        """Return the token that starts at `offset`, or b"" if none does."""
+        match = _TOKEN.match(self.text, offset)
+        return match[0] if match else b""
 
-    def line_at(self, place: int) -> int:
-        return self.line + self.text.count(b"\n", 0, place)
+    def line_at(self, offset: int) -> int:
+        """Return the line number of a byte offset."""
+        return self.line + self.text.count(b"\n", 0, offset)
 
-    def require(self, good: np.ndarray, places: np.ndarray, cause: str) -> None:
-        """Fail at the first of `places` that is not `good`."""
-        if not good.all():
-            self.fail(int(places.flat[good.argmin()]), cause)
+    def require(self, is_valid: np.ndarray, offsets: np.ndarray, cause: str) -> None:
+        """Raise `ViewerError` at the first of `offsets` where `is_valid` is false; see `fail`."""
+        if not is_valid.all():
+            self.fail(int(offsets.flat[is_valid.argmin()]), cause)
 
-    def fail(self, place: int, cause: str) -> NoReturn:
-        """`{token}` in the cause stands for the token at `place`."""
-        token = repr(self.token(place)[:40].decode(errors="replace"))
-        raise ViewerError(f"line {self.line_at(place)}: {cause.replace('{token}', token)}")
+    def fail(self, offset: int, cause: str) -> NoReturn:
+        """Raise `ViewerError` with the line of `offset`. `{token}` in `cause` becomes the token there."""
+        token = repr(self.token(offset)[:40].decode(errors="replace"))
+        raise ViewerError(f"line {self.line_at(offset)}: {cause.replace('{token}', token)}")
 
-    def _eight_bytes(self, places: np.ndarray) -> np.ndarray:
-        """From each place, as one integer. Two aligned reads are twice as fast as numpy's unaligned one."""
-        slots, bits = places >> 3, (places << 3 & 56).view(np.uint64)
-        low, high = self._eights.take(slots), self._eights[1:].take(slots)
-        low >>= bits
-        high <<= np.subtract(64, bits, out=bits)
+    def _load_words(self, offsets: np.ndarray) -> np.ndarray:
+        """Load the eight bytes at each offset as one uint64.
+
+        Two aligned loads and a shift are twice as fast as numpy's unaligned load.
+        """
+        word_indices, shifts = offsets >> 3, (offsets << 3 & 56).view(np.uint64)
+        low, high = self._words.take(word_indices), self._words[1:].take(word_indices)
+        low >>= shifts
+        high <<= np.subtract(64, shifts, out=shifts)
         low |= high
         return low
 
-    def _sign(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        letters = self.bytes.take(places)
-        negative = letters == _MINUS
-        return negative, places + (negative | (letters == _PLUS))
+    def _parse_sign(self, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return a mask of the offsets that hold a minus sign, and the offsets moved past any sign."""
+        chars = self.bytes.take(offsets)
+        negative = chars == _MINUS
+        return negative, offsets + (negative | (chars == _PLUS))
 
-    def _digits(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The value of up to eight digits at each place, and how many there are."""
-        eights = self._eight_bytes(places)
-        eights ^= ord("0") * EACH_BYTE
-        others = eights + 0x76 * EACH_BYTE  # sets the top bit of a byte above 9
-        others |= eights
-        others &= 0x80 * EACH_BYTE
-        others |= -others  # every bit from the first byte that is no digit
-        spare_bits = np.bitwise_count(others) + 7 & 0x78
-        eights <<= spare_bits
+    def _parse_eight_digits(self, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Parse up to eight digits at each offset by SWAR. Return (values, digit counts)."""
+        words = self._load_words(offsets)
+        words ^= ord("0") * BYTE_ONES  # the characters "0" to "9" become the bytes 0 to 9
+        non_digits = words + 0x76 * BYTE_ONES  # sets the top bit of a byte above 9
+        non_digits |= words
+        non_digits &= 0x80 * BYTE_ONES
+        non_digits |= -non_digits  # sets every bit from the first non-digit byte's top bit upwards
+        spare_bits = np.bitwise_count(non_digits) + 7 & 0x78
+        words <<= spare_bits  # drops the bytes from the first non-digit on, and pads with leading zeros
         for bits, scale, mask in (8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF), (32, 10000, 0):
-            eights *= (scale << bits) + 1  # joins neighbouring groups of digits
-            eights >>= bits
+            words *= (scale << bits) + 1  # combines neighbouring groups of 1, then 2, then 4 digits
+            words >>= bits
             if mask:
-                eights &= mask
-        return eights.view(np.int64), 8 - (spare_bits >> 3)
+                words &= mask
+        return words.view(np.int64), 8 - (spare_bits >> 3)
 
-    def _long_digits(
-        self, places: np.ndarray, before: np.ndarray | None = None
+    def _parse_digits(
+        self, offsets: np.ndarray, prefix: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Any number of digits, appended to those `before`, as floats; and the place after them."""
-        values = before
-        for _ in range(_MOST_DIGITS // 8):
-            digits, count = self._digits(places)
-            values = digits.astype(np.float64) if values is None else values * _POWERS.take(count) + digits
-            places = places + count
-            if count.max(initial=0) < 8 or not (self.bytes.take(places) - np.uint8(ord("0")) < 10).any():
+        """Parse the digits at each offset, appended to those of `prefix`. Return (floats, end offsets)."""
+        values = prefix
+        for _ in range(_MAX_DIGITS // 8):
+            digits, count = self._parse_eight_digits(offsets)
+            values = (
+                digits.astype(np.float64) if values is None else values * _POWERS_OF_TEN.take(count) + digits
+            )
+            offsets = offsets + count
+            if count.max(initial=0) < 8 or not (self.bytes.take(offsets) - np.uint8(ord("0")) < 10).any():
                 break
         assert values is not None
-        return values, places
+        return values, offsets
 
-    def _unusual(self, place: int) -> float:
-        token = self.token(place)
-        if _MICROSOFT_NAN.match(self.text, place):
+    def _parse_float_slowly(self, offset: int) -> float:
+        """Parse a token that the fast path rejected, such as `nan`, `1.#INF` or Fortran's `1d5`, or fail."""
+        token = self.token(offset)
+        if _MICROSOFT_NAN.match(self.text, offset):
             return float("nan")
         if not token:
-            self.fail(place, "a number is missing")
+            self.fail(offset, "a number is missing")
         if b"," in token:
-            self.fail(place, "{token} has a comma; numbers need decimal points, and spaces between them")
+            self.fail(offset, "{token} has a comma; numbers need decimal points, and spaces between them")
         try:
             return float(token.lower().partition(b"(")[0].replace(b"d", b"e").replace(b"_", b"?"))
         except ValueError:
-            self.fail(place, "expected a number, got {token}")
+            self.fail(offset, "expected a number, got {token}")
 
 
-def ends_token(letters: np.ndarray) -> np.ndarray:
-    return (letters <= SPACE) | (letters == HASH)
+def ends_token(chars: np.ndarray) -> np.ndarray:
+    """Return a mask of the characters that end a token: whitespace, control characters and `#`."""
+    return (chars <= SPACE) | (chars == HASH)

@@ -1,4 +1,4 @@
-"""Radiance .hdr pictures: red, green and blue bytes that share an exponent (Ward, Real Pixels, 1991)."""
+"""Radiance .hdr images: RGBE, three 8-bit mantissas with a shared exponent (Ward, Real Pixels, 1991)."""
 
 import re
 from collections.abc import Callable
@@ -8,38 +8,41 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.limits import check_unpacked
 
-_RESOLUTION = re.compile(rb"\n([-+])([XY]) +(\d{1,12}) +([-+])[XY] +(\d{1,12})\r?\n")
+_RESOLUTION_LINE = re.compile(rb"\n([-+])([XY]) +(\d{1,12}) +([-+])[XY] +(\d{1,12})\r?\n")
 
 
-def radiance_pixels(data: bytes, check: Callable[[int, int], None]) -> np.ndarray:
-    """(height, width, 3) float32 in linear light, top row first."""
-    found = _RESOLUTION.search(data, 0, 1 << 16)
-    if not found:
-        raise ViewerError("the Radiance header gives no size, such as `-Y 512 +X 1024`")
-    if b"32-bit_rle_xyze" in (header := data[: found.start()]):
-        raise ViewerError("the Radiance picture holds XYZ colours; save it as RGB")
-    count, length = int(found[3]), int(found[5])
-    check(length, count)
-    check_unpacked(count * length * 4, len(data))
-    rgbe, at = np.empty((count, length, 4), np.uint8), found.end()
-    for number, row in enumerate(rgbe):
+def decode_radiance(data: bytes, check_size: Callable[[int, int], None]) -> np.ndarray:
+    """Decode a Radiance file to (height, width, 3) linear float32 RGB, top row first.
+
+    `check_size` is called with the two dimensions before any pixels are decompressed.
+    """
+    resolution = _RESOLUTION_LINE.search(data, 0, 1 << 16)
+    if not resolution:
+        raise ViewerError("the Radiance header has no resolution line, such as `-Y 512 +X 1024`")
+    if b"32-bit_rle_xyze" in (header := data[: resolution.start()]):
+        raise ViewerError("the Radiance image holds XYZ colours; save it as RGB")
+    row_count, row_length = int(resolution[3]), int(resolution[5])
+    check_size(row_length, row_count)
+    check_unpacked(row_count * row_length * 4, len(data))
+    rgbe, offset = np.empty((row_count, row_length, 4), np.uint8), resolution.end()
+    for row_index, row in enumerate(rgbe):
         try:
-            row[...], at = _scanline(data, at, length)
+            row[...], offset = _decode_scanline(data, offset, row_length)
         except (IndexError, ValueError):
-            raise ViewerError(f"row {number}: the picture is damaged or cut short") from None
-    scales = np.ldexp(np.float32(1), np.arange(256) - 136)
+            raise ViewerError(f"row {row_index}: the image is damaged or truncated") from None
+    scales = np.ldexp(np.float32(1), np.arange(256) - 136)  # an exponent bias of 128, and 8 mantissa bits
     scales[0] = 0
     pixels = rgbe[..., :3] * scales[rgbe[..., 3:]]
-    with np.errstate(over="ignore"):  # the pixels are checked afterwards
+    with np.errstate(over="ignore"):  # the caller rejects infinite pixels
         np.divide(pixels, _exposure(header), out=pixels)
-    row_sign, column_sign = found[1], found[4]
-    if found[2] == b"X":
+    row_sign, column_sign = resolution[1], resolution[4]
+    if resolution[2] == b"X":
         pixels, row_sign, column_sign = pixels.swapaxes(0, 1), column_sign, row_sign
     return pixels[:: 1 if row_sign == b"-" else -1, :: 1 if column_sign == b"+" else -1]
 
 
 def _exposure(header: bytes) -> np.ndarray:
-    """What each channel was multiplied by before it was stored: the product of all such lines."""
+    """Return the RGB factor applied to the stored pixels: the product of EXPOSURE and COLORCORR lines."""
     product = np.ones(3)
     for line in re.finditer(rb"^(EXPOSURE|COLORCORR)=(.*)", header, re.MULTILINE):
         try:
@@ -52,30 +55,37 @@ def _exposure(header: bytes) -> np.ndarray:
     return product
 
 
-def _scanline(data: bytes, at: int, length: int) -> tuple[np.ndarray, int]:
-    """One row, and where the next starts. A packed row holds each channel in turn, as runs and literals."""
-    if length < 8 or data[at : at + 4] != b"\2\2" + length.to_bytes(2):
-        return _old_scanline(data, at, length)
-    at += 4
+def _decode_scanline(data: bytes, offset: int, length: int) -> tuple[np.ndarray, int]:
+    """Decode the scanline at `offset`. Return its (length, 4) RGBE bytes and the offset of the next one.
+
+    A run-length encoded scanline holds each channel in turn, as runs and literal bytes.
+    """
+    if length < 8 or data[offset : offset + 4] != b"\2\2" + length.to_bytes(2):
+        return _decode_old_scanline(data, offset, length)
+    offset += 4
     row = bytearray()
     while len(row) < 4 * length:
-        code = data[at]
+        code = data[offset]
         if code > 128:
-            row += data[at + 1 : at + 2] * (code - 128)
-            at += 2
+            row += data[offset + 1 : offset + 2] * (code - 128)
+            offset += 2
         else:
-            row += data[at + 1 : at + 1 + code]
-            at += 1 + code
-    return np.frombuffer(row, np.uint8).reshape(4, length).T, at
+            row += data[offset + 1 : offset + 1 + code]
+            offset += 1 + code
+    return np.frombuffer(row, np.uint8).reshape(4, length).T, offset
 
 
-def _old_scanline(data: bytes, at: int, length: int) -> tuple[np.ndarray, int]:
-    """Whole pixels, where (1, 1, 1, n) repeats the one before n times, and a next such 256 n times."""
-    stored = np.frombuffer(data, np.uint8, 4 * min(length, (len(data) - at) // 4), at).reshape(-1, 4)
-    is_run, place = (stored[:, :3] == 1).all(axis=1), np.arange(len(stored))
-    repeated = np.maximum.accumulate(np.where(is_run, 0, place))
-    ends = np.where(is_run, stored[:, 3] * 256.0 ** (place - repeated - 1).clip(max=4), 1).cumsum()
-    used = int(np.searchsorted(ends, length)) + 1
-    if is_run[0] or ends[used - 1] != length:
+def _decode_old_scanline(data: bytes, offset: int, length: int) -> tuple[np.ndarray, int]:
+    """Decode a flat or old-style run-length scanline. Return its RGBE bytes and the offset of the next one.
+
+    The pixel (1, 1, 1, n) repeats the previous pixel n times. A second such marker in a row repeats it 256 n
+    times, and so on.
+    """
+    stored = np.frombuffer(data, np.uint8, 4 * min(length, (len(data) - offset) // 4), offset).reshape(-1, 4)
+    is_run, index = (stored[:, :3] == 1).all(axis=1), np.arange(len(stored))
+    last_literal = np.maximum.accumulate(np.where(is_run, 0, index))
+    ends = np.where(is_run, stored[:, 3] * 256.0 ** (index - last_literal - 1).clip(max=4), 1).cumsum()
+    stored_count = int(np.searchsorted(ends, length)) + 1
+    if is_run[0] or ends[stored_count - 1] != length:
         raise ValueError
-    return stored[repeated[np.searchsorted(ends, np.arange(length), "right")]], at + 4 * used
+    return stored[last_literal[np.searchsorted(ends, np.arange(length), "right")]], offset + 4 * stored_count

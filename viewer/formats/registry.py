@@ -1,4 +1,7 @@
-"""Opening a mesh file with the reader that its extension names."""
+"""Loading mesh files: the table of readers by file extension, and `load_mesh` and `load_object`.
+
+An omission is a feature of a file that is not drawn as the file specifies, such as a missing texture.
+"""
 
 from dataclasses import replace
 from importlib import import_module
@@ -10,7 +13,7 @@ from viewer.formats.source import MeshFile, opened
 from viewer.mesh.mesh import Mesh
 from viewer.scene.object import Object
 
-# Each is a module of this package with `read(source: Source) -> MeshFile`, imported when it is needed.
+# Each reader is a module of this package with `read(source: Source) -> MeshFile`, imported on first use.
 READERS = {
     ".obj": "obj.reader",
     ".stl": "stl",
@@ -24,18 +27,22 @@ READERS = {
     ".xyz": "xyz",
     ".pts": "xyz",
 }
-_MOST_NAMED = 6
+_MAX_OMISSIONS_IN_WARNING = 6
 
 
 def is_mesh_file(path: PathLike) -> bool:
-    """Whether the name ends as a mesh file's does, in any letter case, with or without `.gz`."""
+    """Return whether the path has a supported mesh extension, in any letter case, with or without `.gz`."""
     return mesh_extension(path) in READERS
 
 
 def read_mesh_file(
     path: PathLike, progress: Progress | None = None, from_file: tuple[str, ...] = ()
 ) -> MeshFile:
-    """The file as one mesh, with its materials. `progress` is called with fractions that rise to 1."""
+    """Read a mesh file as one mesh with its materials, and issue one warning for all its omissions.
+
+    `progress` is called with fractions that rise to 1. `from_file` names what else to take from a glTF file:
+    "camera", "lights" or both.
+    """
     path = Path(path)
     if not is_mesh_file(path):
         with reading(path):  # a missing file or a folder is the likelier mistake
@@ -44,9 +51,9 @@ def read_mesh_file(
     with opened(path, progress) as source:
         source.from_file = from_file
         contents: MeshFile = reader.read(source)
-    unmet = [f"no {name} could be taken from it" for name in from_file if name not in contents.staging]
-    if omissions := [*source.omissions, *unmet]:
-        warn(f"{path}: {_summary(omissions)}", stacklevel=3)
+    unavailable = [f"no {name} could be taken from it" for name in from_file if name not in contents.staging]
+    if omissions := [*source.omissions, *unavailable]:
+        warn(f"{path}: {_summarize_omissions(omissions)}", stacklevel=3)
     contents.mesh.source = str(path.absolute())
     if progress:
         progress(1.0)
@@ -54,16 +61,46 @@ def read_mesh_file(
 
 
 def load_mesh(path: PathLike) -> Mesh:
-    """The geometry of an OBJ, STL, PLY, OFF, glTF, GLB, 3MF, DAE, Draco, XYZ or PTS file."""
+    """Load the geometry of a mesh file, without its materials.
+
+    Whatever the file holds that cannot be drawn is named in one `ViewerWarning`.
+
+    Args:
+        path: An OBJ, STL, PLY, OFF, glTF, GLB, 3MF, DAE, Draco (`.drc`), XYZ or PTS file. The extension
+            selects the format; it may be in any letter case, and followed by `.gz`.
+
+    Returns:
+        The whole file as one mesh, in the file's own units and axes. Node transforms, instances, skins and
+        morph targets are applied.
+
+    Raises:
+        ViewerError: The file is missing, malformed, of an unknown format or over a size limit, or needs a
+            decoder that is not installed.
+    """
     return read_mesh_file(path).mesh
 
 
 def load_object(path: PathLike) -> Object:
-    """A mesh file with its own materials, ready to be put in a scene."""
+    """Load a mesh file with its materials and textures, as an object to put in a scene.
+
+    Whatever cannot be drawn, such as a missing texture or material library, is named in one `ViewerWarning`.
+
+    Args:
+        path: A mesh file in any format that `load_mesh` reads.
+
+    Returns:
+        An object with the file's mesh. A single material is in `material`; several are in `materials`,
+        indexed by the mesh's `parts`. A file without materials gets the default material.
+
+    Raises:
+        ViewerError: The file is missing, malformed, of an unknown format or over a size limit, or needs a
+            decoder that is not installed.
+    """
     return as_object(read_mesh_file(path))
 
 
 def as_object(contents: MeshFile) -> Object:
+    """Build a scene object from a file's mesh and materials. Unnamed materials are named after the file."""
     for material in contents.materials:  # only a named material is adapted to another model
         material.name = material.name or Path(contents.mesh.source or "").name
     if len(contents.materials) == 1:
@@ -71,13 +108,16 @@ def as_object(contents: MeshFile) -> Object:
     return Object(contents.mesh, materials=list(contents.materials))
 
 
-def _summary(omissions: list[str]) -> str:
-    if len(omissions) <= _MOST_NAMED:
+def _summarize_omissions(omissions: list[str]) -> str:
+    """Join the omissions into a one-line warning that names the first few and counts the rest."""
+    if len(omissions) <= _MAX_OMISSIONS_IN_WARNING:
         return "; ".join(omissions)
-    ranked = sorted(omissions, key=lambda each: "was not found" in each)  # those come by the dozen
-    rest = f"and {len(omissions) - _MOST_NAMED} more, which `shadeview info` lists"
-    return "; ".join([*ranked[:_MOST_NAMED], rest])
+    # Missing files come by the dozen, and would crowd out the other omissions.
+    ranked = sorted(omissions, key=lambda omission: "was not found" in omission)
+    rest = f"and {len(omissions) - _MAX_OMISSIONS_IN_WARNING} more, which `shadeview info` lists"
+    return "; ".join([*ranked[:_MAX_OMISSIONS_IN_WARNING], rest])
 
 
 def mesh_extension(path: PathLike) -> str:
+    """Return the path's extension in lower case, ignoring a final `.gz`."""
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix

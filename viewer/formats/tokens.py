@@ -1,80 +1,94 @@
-"""Text as arrays: where its lines and its tokens are. Nothing here loops over tokens."""
+"""Vectorised tokenising for the text formats: the lines and tokens of a chunk of text, as arrays.
+
+A token is a run of non-blank characters, and a row is a line that has tokens. Nothing here loops over tokens.
+"""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.numbers import EACH_BYTE, HASH, PADDING, SPACE, Text
+from viewer.formats.numbers import BYTE_ONES, HASH, PADDING, SPACE, NumberParser
 from viewer.mesh.grouping import ranges
 from viewer.mesh.mesh import MAX_COORDINATE
 
 _NEWLINE = ord("\n")
 
 
-class Tokens(Text):
-    """Whole lines of text. Comments, from `#` on, and empty lines are left out.
+class Tokens(NumberParser):
+    """A tokenised chunk of whole lines.
 
-    Token k of row i is at `places[first[i] + k]`, for `k < counts[i]`.
+    `places` holds the byte offset of every token, where each newline and each `#` counts as a token too. Row
+    i consists of `counts[i]` tokens, starting with token number `first[i]`. Rows leave out comments, from `#`
+    on, and empty lines.
+
+    Methods that take `first` expect token numbers; those that take `offsets` expect byte offsets.
     """
 
     def __init__(self, text: bytes, line: int = 1) -> None:
         super().__init__(text, line)
         body = self.bytes[: len(text)]
-        marks = body > SPACE
-        marks[1:] &= body[:-1] <= SPACE
-        marks |= body == _NEWLINE
+        is_token_start = body > SPACE
+        is_token_start[1:] &= body[:-1] <= SPACE
+        is_token_start |= body == _NEWLINE
         self.has_comments = b"#" in text
         if self.has_comments:
-            marks |= body == HASH
-        self.places = np.flatnonzero(marks)
-        self.letters = self.bytes.take(self.places)  # each token's first; line ends count as tokens
-        ends = np.flatnonzero(self.letters == _NEWLINE)
+            is_token_start |= body == HASH
+        self.places = np.flatnonzero(is_token_start)
+        self.first_chars = self.bytes.take(self.places)  # of each token
+        ends = np.flatnonzero(self.first_chars == _NEWLINE)
         self.line_count = len(ends)
         self.first = np.zeros_like(ends)
         np.add(ends[:-1], 1, out=self.first[1:])
         if self.has_comments:
-            hashes = np.flatnonzero(self.letters == HASH)
+            hashes = np.flatnonzero(self.first_chars == HASH)
             np.minimum.at(ends, np.searchsorted(ends, hashes), hashes)
         self.counts = ends - self.first
         if not self.counts.all():
             self.first, self.counts = self.first[self.counts > 0], self.counts[self.counts > 0]
 
-    def spread(self, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """The places of `counts` tokens from each of the tokens `first`, end to end."""
+    def run_offsets(self, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Return the byte offsets of `counts[i]` consecutive tokens from each `first[i]`, concatenated."""
         if len(first) > 1 and (size := int(counts[0])) < 16 and counts.min() == counts.max():
-            return self.table(first, size).reshape(-1)
+            return self.offset_table(first, size).reshape(-1)
         return self.places.take(ranges(first, counts))
 
-    def table(self, first: np.ndarray, width: int) -> np.ndarray:
-        """(n, width): the places of `width` tokens from each of the tokens `first`."""
-        places = np.empty((len(first), width), np.intp)
+    def offset_table(self, first: np.ndarray, width: int) -> np.ndarray:
+        """Return the (n, width) byte offsets of `width` consecutive tokens from each of `first`."""
+        offsets = np.empty((len(first), width), np.intp)
         for column in range(width):
-            places[:, column] = self.places.take(first + column, mode="clip")
-        return places
+            offsets[:, column] = self.places.take(first + column, mode="clip")
+        return offsets
 
-    def keywords(self, places: np.ndarray) -> np.ndarray:
-        """The first eight letters of each token in lower case, as numbers to compare with `keyword`."""
-        eights = self._eight_bytes(places)
-        blanks = ~((eights | 0x80 * EACH_BYTE) - 0x21 * EACH_BYTE | eights) & 0x80 * EACH_BYTE
-        return (eights | 0x20 * EACH_BYTE) & ((blanks & -blanks) >> 7) - 1
+    def keyword_codes(self, offsets: np.ndarray) -> np.ndarray:
+        """Return each token's first eight characters, lower-cased, as a uint64 to match `keyword_code`."""
+        words = self._load_words(offsets)
+        # SWAR: set the top bit of each blank byte, then keep only the bytes before the first blank.
+        blanks = ~((words | 0x80 * BYTE_ONES) - 0x21 * BYTE_ONES | words) & 0x80 * BYTE_ONES
+        return (words | 0x20 * BYTE_ONES) & ((blanks & -blanks) >> 7) - 1
 
-    def positions(self, first: np.ndarray, faults: list[ViewerError] | None = None) -> np.ndarray:
-        """(n, 3) coordinates from each of the tokens `first`. Given `faults`, a NaN's error goes there."""
-        places = self.table(first, 3)
-        values = self.floats(places)
+    def positions(self, first: np.ndarray, deferred_errors: list[ViewerError] | None = None) -> np.ndarray:
+        """Parse three coordinates from each of the tokens `first`, as an (n, 3) array.
+
+        A non-finite coordinate raises `ViewerError`, unless `deferred_errors` is given to collect the error.
+        """
+        offsets = self.offset_table(first, 3)
+        values = self.floats(offsets)
         try:
             self.require(
-                np.abs(values) < MAX_COORDINATE, places, "the coordinate {token} is not a finite number"
+                np.abs(values) < MAX_COORDINATE, offsets, "the coordinate {token} is not a finite number"
             )
         except ViewerError as error:
-            if faults is None:
+            if deferred_errors is None:
                 raise
-            faults.append(error)
+            deferred_errors.append(error)
         return values
 
-    def phrases(self, first: np.ndarray, count: int) -> np.ndarray | None:
-        """The text of `count` tokens from each of the tokens `first`, as integers; None if it is long."""
+    def packed_text(self, first: np.ndarray, count: int) -> np.ndarray | None:
+        """Return the raw text of `count` tokens from each of `first`, as rows of uint64 to hash or compare.
+
+        Return None if any of the texts is too long for the padding.
+        """
         starts = self.places.take(first)
         lengths = self.places.take(first + count, mode="clip") - starts
         width = int(lengths.max(initial=0)) // 8 + 1
@@ -82,55 +96,60 @@ class Tokens(Text):
             return None
         windows = np.ndarray(len(self.text) - PADDING, f"V{8 * width}", self.text, strides=(1,))
         rows = windows[starts].view("<u8").reshape(-1, width)
-        for column in range(int(lengths.min(initial=8 * width)) // 8, width):  # clear what follows
+        for column in range(int(lengths.min(initial=8 * width)) // 8, width):  # drop the excess bytes
             rows[:, column] <<= np.maximum(64 - 8 * (lengths - 8 * column), 0).view(np.uint64)
         return rows
 
-    def rest_of_line(self, place: int) -> bytes:
-        """What follows the token at `place`, any comment included."""
-        return self.text[place + len(self.token(place)) : self.text.index(b"\n", place)].strip()
+    def rest_of_line(self, offset: int) -> bytes:
+        """Return the text after the token at `offset`, to the end of the line and including any comment."""
+        return self.text[offset + len(self.token(offset)) : self.text.index(b"\n", offset)].strip()
 
 
-class Rows:
-    """Deals out the lines of a text in batches, for formats that say how many of each kind follow."""
+class RowReader:
+    """A sequential reader of rows across chunks, for formats whose header gives row counts (PLY, OFF)."""
 
-    def __init__(self, texts: Iterator[Tokens]) -> None:
-        self._texts, self._tokens, self._used = texts, Tokens(b""), 0
+    def __init__(self, chunks: Iterator[Tokens]) -> None:
+        self._chunks, self._tokens, self._cursor = chunks, Tokens(b""), 0
 
-    def more(self) -> bool:
-        while self._used == len(self._tokens.first):
-            if (tokens := next(self._texts, None)) is None:
+    def has_more(self) -> bool:
+        """Return whether any rows are left, and advance to the next chunk if the current one is used up."""
+        while self._cursor == len(self._tokens.first):
+            if (tokens := next(self._chunks, None)) is None:
                 return False
-            self._tokens, self._used = tokens, 0
+            self._tokens, self._cursor = tokens, 0
         return True
 
-    def rest(self, place: int) -> Tokens:
-        """All the text from a place in the present batch on, as one."""
-        own = self._tokens.text[place : len(self._tokens)]
-        texts = [own, *(each.text[: len(each)] for each in self._texts)]
-        return Tokens(b"".join(texts), self._tokens.line_at(place))
+    def take_rest(self, offset: int) -> Tokens:
+        """Consume all the text from `offset` in the current chunk onwards, and tokenise it as one chunk."""
+        current = self._tokens.text[offset : len(self._tokens)]
+        chunks = [current, *(chunk.text[: len(chunk)] for chunk in self._chunks)]
+        return Tokens(b"".join(chunks), self._tokens.line_at(offset))
 
     def take(self, count: int, name: str) -> Iterator[tuple[Tokens, np.ndarray, np.ndarray]]:
-        """The text, and `first` and `counts` of the rows, until `count` rows are dealt."""
+        """Consume `count` rows, and yield them a chunk at a time as (tokens, first, counts).
+
+        `name` says what a row is, such as "vertex", for the error if the file ends early.
+        """
         done = 0
         while done < count:
-            if not self.more():
-                raise ViewerError(f"the file ends at {name} {done:,} of {count:,}: it is cut short")
-            start, self._used = self._used, min(self._used + count - done, len(self._tokens.first))
-            done += self._used - start
-            rows = slice(start, self._used)
+            if not self.has_more():
+                raise ViewerError(f"the file ends at {name} {done:,} of {count:,}: it is truncated")
+            start, self._cursor = self._cursor, min(self._cursor + count - done, len(self._tokens.first))
+            done += self._cursor - start
+            rows = slice(start, self._cursor)
             yield self._tokens, self._tokens.first[rows], self._tokens.counts[rows]
 
 
-def scan(pieces: Iterable[bytes], line: int = 1) -> Iterator[Tokens]:
-    """The tokens of each piece of a text, with line numbers that run on."""
-    for piece in pieces:
-        if not piece.isascii():  # no-break spaces from a web page, and the marks of files that were joined
-            piece = piece.replace(b"\xc2\xa0", b" ").replace(b"\xef\xbb\xbf", b"")
-        tokens = Tokens(piece, line)
+def tokenize_chunks(chunks: Iterable[bytes], line: int = 1) -> Iterator[Tokens]:
+    """Yield the `Tokens` of each chunk of a text, numbering the lines continuously from `line`."""
+    for chunk in chunks:
+        if not chunk.isascii():  # no-break spaces from web pages, and byte-order marks of concatenated files
+            chunk = chunk.replace(b"\xc2\xa0", b" ").replace(b"\xef\xbb\xbf", b"")
+        tokens = Tokens(chunk, line)
         line += tokens.line_count
         yield tokens
 
 
-def keyword(token: str) -> np.uint64:
-    return np.uint64(int.from_bytes(bytes(letter | 0x20 for letter in token.encode()[:8]), "little"))
+def keyword_code(token: str) -> np.uint64:
+    """Return the uint64 that `Tokens.keyword_codes` gives for this token."""
+    return np.uint64(int.from_bytes(bytes(char | 0x20 for char in token.encode()[:8]), "little"))

@@ -1,4 +1,4 @@
-"""What scene files and material files share: their TOML, their version, and how they name other files."""
+"""TOML for scene and material files: reading, writing, the format version, and paths to other files."""
 
 import os
 import re
@@ -15,16 +15,16 @@ MAX_FILE_BYTES = 10_000_000
 
 
 class Ordered(dict[str, Any]):
-    """A table whose keys apply in order. tomli-w alone would move its inner tables after the rest."""
+    """A table whose key order matters. Values are written inline, or tomli-w would put sub-tables last."""
 
 
 def read_table(path: Path) -> dict[str, Any]:
-    """The contents of one of our TOML files, less its version."""
+    """Read a scene or material file as a dictionary, after checking and removing its `version` key."""
     text = read_text(path, MAX_FILE_BYTES)
     try:
         table = tomllib.loads(text)
     except ValueError as error:
-        raise ViewerError(f"{path}: not valid TOML: {error}{_look_alike(text, error)}") from None
+        raise ViewerError(f"{path}: not valid TOML: {error}{_non_ascii_hint(text, error)}") from None
     except RecursionError:
         raise ViewerError(f"{path}: not valid TOML: nested too deeply") from None
     version = table.pop("version", VERSION)
@@ -34,36 +34,41 @@ def read_table(path: Path) -> dict[str, Any]:
 
 
 def toml_text(table: dict[str, Any]) -> str:
-    """The contents of such a file. tomli-w alone would give each number of a list a line of its own."""
-    import tomli_w  # most runs save nothing
+    """Return the TOML text of a scene or material file, with the `version` key first.
+
+    Lists of numbers stay on one line, where tomli-w alone would give each number a line of its own.
+    """
+    import tomli_w  # imported late, since most runs write no TOML
 
     inlined: dict[str, str] = {}
 
-    def inline(value: Any) -> str:
+    def inline_text(value: Any) -> str:
+        """Return a value as TOML on a single line."""
         if isinstance(value, dict):
-            pairs = (tomli_w.dumps({key: 0})[:-2] + inline(item) for key, item in value.items())
+            pairs = (tomli_w.dumps({key: 0})[:-2] + inline_text(item) for key, item in value.items())
             return "{ " + ", ".join(pairs) + " }"
         if isinstance(value, list):
-            return f"[{', '.join(map(inline, value))}]"
+            return f"[{', '.join(map(inline_text, value))}]"
         return tomli_w.dumps({"v": value})[4:-1]
 
-    def marked(value: Any, is_ordered: bool = False) -> Any:
+    def with_placeholders(value: Any, is_ordered: bool = False) -> Any:
+        """Replace the values of `Ordered` tables by random strings, whose inline text goes in `inlined`."""
         if is_ordered:
-            inlined[mark := os.urandom(16).hex()] = inline(value)
-            return mark
+            inlined[placeholder := os.urandom(16).hex()] = inline_text(value)
+            return placeholder
         if isinstance(value, dict):
-            return {key: marked(item, isinstance(value, Ordered)) for key, item in value.items()}
-        return list(map(marked, value)) if isinstance(value, list) else value
+            return {key: with_placeholders(item, isinstance(value, Ordered)) for key, item in value.items()}
+        return list(map(with_placeholders, value)) if isinstance(value, list) else value
 
-    text = tomli_w.dumps(marked({"version": VERSION, **table}))
+    text = tomli_w.dumps(with_placeholders({"version": VERSION, **table}))
     text = re.sub(
-        r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text
+        r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda match: f"[{' '.join(match[1].split())[:-1]}]", text
     )
-    return re.sub(r'"([0-9a-f]{32})"', lambda found: inlined.get(found[1], found[0]), text)
+    return re.sub(r'"([0-9a-f]{32})"', lambda match: inlined.get(match[1], match[0]), text)
 
 
 def relative_path(path: Path, folder: Path) -> str:
-    """How a file that lies in `folder` names `path`."""
+    """Return `path` as a file in `folder` refers to it: relative if possible, and with forward slashes."""
     try:
         # `..` is followed from where the folder really is, so links must be resolved first.
         return Path(os.path.relpath(path.parent.resolve(), folder.resolve()), path.name).as_posix()
@@ -72,7 +77,7 @@ def relative_path(path: Path, folder: Path) -> str:
 
 
 def named_path(folder: Path, text: str) -> Path:
-    """The file that `text` names, in a file that lies in `folder`."""
+    """Resolve a path that is written in a file in `folder`. Backslashes are accepted, and URLs refused."""
     if not text:
         raise ViewerError("the path is empty")
     if re.match(r"[a-z][a-z0-9+.-]+://", text, re.IGNORECASE):
@@ -83,10 +88,13 @@ def named_path(folder: Path, text: str) -> Path:
     return path
 
 
-def _look_alike(text: str, error: ValueError) -> str:
-    """Name the character at fault if it only looks like ASCII, as a no-break space or a curly quote does."""
-    if place := re.search(r"at line (\d+), column (\d+)", str(error)):
-        found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
-        if not found.isascii():
-            return f"; that is U+{ord(found):04X} {unicodedata.name(found, '')}".rstrip()
+def _non_ascii_hint(text: str, error: ValueError) -> str:
+    """Return a suffix for a TOML error that names the offending character if it is not ASCII, or else "".
+
+    A no-break space or a curly quote looks like valid TOML in an editor.
+    """
+    if location := re.search(r"at line (\d+), column (\d+)", str(error)):
+        character = text.split("\n")[int(location[1]) - 1][int(location[2]) - 1 :][:1]
+        if not character.isascii():
+            return f"; that is U+{ord(character):04X} {unicodedata.name(character, '')}".rstrip()
     return ""

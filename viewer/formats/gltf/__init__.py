@@ -1,1 +1,1 @@
-"""glTF 2.0 and GLB: the document, its accessors, nodes and materials."""
+"""The glTF 2.0 and GLB reader: the JSON document, accessors, nodes, primitives and materials."""

@@ -1,4 +1,4 @@
-"""A glTF file's JSON, read through checks that name the place of whatever is wrong."""
+"""Parsing a glTF or GLB file's JSON, with type-checked access whose errors give the JSON path."""
 
 import json
 import reprlib
@@ -11,16 +11,20 @@ from viewer.files import as_utf8
 from viewer.formats.source import Source
 from viewer.mesh.mesh import MAX_COORDINATE
 
-_REQUIRED: Any = object()
+_REQUIRED: Any = object()  # as a default value, makes a missing key an error
 
 
 @dataclass
-class Entry:
-    """A JSON object and its path, such as `meshes[0].primitives[1]`. An absent one is empty and false."""
+class JsonObject:
+    """A JSON object and its path in the document, such as `meshes[0].primitives[1]`.
+
+    The getters raise `ViewerError` for a value of the wrong type. An absent object is empty and false. A
+    collection is one of the document's top-level arrays, such as "accessors".
+    """
 
     values: dict[str, Any]
-    place: str = ""
-    document: "Entry | None" = None
+    path: str = ""
+    document: "JsonObject | None" = None  # the top-level object; None if this is that object
 
     def __bool__(self) -> bool:
         return bool(self.values)
@@ -29,80 +33,95 @@ class Entry:
         return self.values.get(key) is not None
 
     def fail(self, cause: str, key: str = "") -> NoReturn:
-        raise ViewerError(f"{self._path(key)}: {cause}")
+        """Raise `ViewerError` with the JSON path of this object, or of its `key`."""
+        raise ViewerError(f"{self._key_path(key)}: {cause}")
 
-    def child(self, key: str) -> "Entry":
-        return self._entry(self._get(key, dict, "an object", {}), self._path(key))
+    def child(self, key: str) -> "JsonObject":
+        """Return the object at `key`, which is empty if the key is absent."""
+        return self._wrap(self._get(key, dict, "an object", {}), self._key_path(key))
 
-    def extension(self, name: str) -> "Entry":
+    def extension(self, name: str) -> "JsonObject":
+        """Return this object's data for the named extension, which is empty if there is none."""
         return self.child("extensions").child(name)
 
     def items(self, key: str) -> list[Any]:
+        """Return the array at `key` with its items unchecked, or [] if the key is absent."""
         return self._get(key, list, "a list", [])
 
-    def children(self, key: str) -> list["Entry"]:
+    def children(self, key: str) -> list["JsonObject"]:
+        """Return the array of objects at `key`, or [] if the key is absent."""
         return [
-            self._entry(item, f"{self._path(key)}[{index}]") for index, item in enumerate(self.items(key))
+            self._wrap(item, f"{self._key_path(key)}[{index}]") for index, item in enumerate(self.items(key))
         ]
 
     def text(self, key: str, default: str = _REQUIRED) -> str:
+        """Return the string at `key`. Without a default, the key is required."""
         return self._get(key, str, "text", default)
 
     def integer(self, key: str, default: int = _REQUIRED) -> int:
+        """Return the non-negative integer at `key`. Without a default, the key is required."""
         value = self._get(key, int | float, "a whole number", default)
         if not 0 <= value < 2**53 or value != int(value):
             self.fail(f"expected a whole number, 0 or more, got {reprlib.repr(value)}", key)
         return int(value)
 
     def number(self, key: str, default: float) -> float:
-        return self._finite(key, [self._get(key, int | float, "a number", default)])[0]
+        """Return the finite number at `key`."""
+        return self._checked_floats(key, [self._get(key, int | float, "a number", default)])[0]
 
     def numbers(self, key: str, *default: float) -> list[float]:
+        """Return the array of finite numbers at `key`, which must be as long as the default."""
         values = self._get(key, list, "a list", default)
         if len(values) != len(default):
             self.fail(f"expected {len(default)} numbers, got {len(values)}", key)
-        return self._finite(key, values)
+        return self._checked_floats(key, values)
 
     def index(self, key: str, collection: str) -> int:
-        """The value at `key`, checked as an index into one of the document's lists."""
+        """Return the integer at `key`, checked as an index into a collection."""
         return self._checked_index(key, self.integer(key), collection)
 
     def indices(self, key: str, collection: str) -> list[int]:
+        """Return the array of integers at `key`, each checked as an index into a collection."""
         return [self._checked_index(key, value, collection) for value in self.items(key)]
 
-    def target(self, key: str, collection: str) -> "Entry":
-        """What the index at `key` points to."""
-        return self.at(collection, self.index(key, collection))
+    def follow(self, key: str, collection: str) -> "JsonObject":
+        """Return the object in a collection that the index at `key` refers to."""
+        return self.lookup(collection, self.index(key, collection))
 
-    def at(self, collection: str, index: int) -> "Entry":
-        return self._entry(self._root.items(collection)[index], f"{collection}[{index}]")
+    def lookup(self, collection: str, index: int) -> "JsonObject":
+        """Return the object at `index` in a collection."""
+        return self._wrap(self._root.items(collection)[index], f"{collection}[{index}]")
 
     @property
-    def _root(self) -> "Entry":
+    def _root(self) -> "JsonObject":
         return self if self.document is None else self.document
 
-    def _path(self, key: str) -> str:
-        return ".".join(filter(None, (self.place, key)))
+    def _key_path(self, key: str) -> str:
+        return ".".join(filter(None, (self.path, key)))
 
-    def _entry(self, value: Any, place: str) -> "Entry":
+    def _wrap(self, value: Any, path: str) -> "JsonObject":
+        """Wrap a value of the same document as a `JsonObject`, or fail if it is not an object."""
         if not isinstance(value, dict):
-            raise ViewerError(f"{place}: expected an object, got {reprlib.repr(value)}")
-        return Entry(value, place, self._root)
+            raise ViewerError(f"{path}: expected an object, got {reprlib.repr(value)}")
+        return JsonObject(value, path, self._root)
 
-    def _get(self, key: str, kind: Any, name: str, default: Any) -> Any:
+    def _get(self, key: str, expected_type: Any, type_name: str, default: Any) -> Any:
+        """Return the value at `key`, checked against `expected_type`, or the default if absent or null."""
         value = self.values.get(key)
         if value is None:
             return self.fail("missing", key) if default is _REQUIRED else default
-        if not isinstance(value, kind):
-            self.fail(f"expected {name}, got {reprlib.repr(value)}", key)
+        if not isinstance(value, expected_type):
+            self.fail(f"expected {type_name}, got {reprlib.repr(value)}", key)
         return value
 
-    def _finite(self, key: str, values: Any) -> list[float]:
+    def _checked_floats(self, key: str, values: Any) -> list[float]:
+        """Return the values as floats, or fail at `key` unless all are finite numbers."""
         if not all(isinstance(value, int | float) and abs(value) < MAX_COORDINATE for value in values):
             self.fail(f"expected finite numbers, got {reprlib.repr(values)}", key)
         return [float(value) for value in values]
 
     def _checked_index(self, key: str, value: Any, collection: str) -> int:
+        """Return the value as an index into a collection, or fail at `key` if it is not a valid one."""
         count = len(self._root.items(collection))
         if not isinstance(value, int | float) or value % 1:
             self.fail(f"expected a whole number, got {reprlib.repr(value)}", key)
@@ -111,12 +130,15 @@ class Entry:
         return int(value)
 
 
-def read_document(source: Source) -> tuple[Entry, memoryview | None]:
-    """The JSON, and the binary chunk of a GLB. The content tells which it is, whatever the extension."""
+def read_document(source: Source) -> tuple[JsonObject, memoryview | None]:
+    """Parse a glTF or GLB file. Return the top-level JSON object, and the GLB's binary chunk or None.
+
+    The content decides which of the two formats it is, whatever the extension.
+    """
     if as_utf8(source.head(64)).lstrip()[:1] not in b"g{":
         raise ViewerError("not glTF: it starts with neither `{` nor `glTF`")
     data = source.read(source.size)
-    text, binary = _glb_chunks(data) if data.startswith(b"glTF") else (data, None)
+    text, binary = _split_glb(data) if data.startswith(b"glTF") else (data, None)
     try:
         values = json.loads(as_utf8(text).rstrip(b"\0\x1a \n"), strict=False)
     except json.JSONDecodeError as error:
@@ -127,31 +149,32 @@ def read_document(source: Source) -> tuple[Entry, memoryview | None]:
         raise ViewerError("the JSON is nested too deeply") from None
     if not isinstance(values, dict):
         raise ViewerError("not glTF: the JSON is not an object")
-    document = Entry(values)
+    document = JsonObject(values)
     version = str(document.child("asset").values.get("version", "2.0"))
     if not version.startswith("2") or isinstance(values.get("meshes"), dict):
-        raise ViewerError("only glTF 2.0 is read; convert this file from its older version")
+        raise ViewerError("only glTF 2.0 is supported; convert this file from its older version")
     return document, binary
 
 
-def _glb_chunks(data: bytes) -> tuple[bytes, memoryview | None]:
+def _split_glb(data: bytes) -> tuple[bytes, memoryview | None]:
+    """Return a GLB container's JSON chunk and its binary chunk, which is None if absent."""
     if len(data) < 20:
-        raise ViewerError("the file ends within the GLB header: it is cut short")
+        raise ViewerError("the file ends within the GLB header: it is truncated")
     version, length = struct.unpack_from("<II", data, 4)
     if version != 2:
-        raise ViewerError(f"only glTF 2.0 is read, and this is GLB version {version}")
+        raise ViewerError(f"only glTF 2.0 is supported, and this is GLB version {version}")
     chunks: dict[bytes, memoryview] = {}
-    at = 12
-    while at + 8 <= min(length, len(data)) and len(chunks) < 2:
-        size, kind = struct.unpack_from("<I4s", data, at)
-        if at + 8 + size > len(data):
-            held = len(data) - at - 8
+    offset = 12
+    while offset + 8 <= min(length, len(data)) and len(chunks) < 2:
+        size, chunk_type = struct.unpack_from("<I4s", data, offset)
+        if offset + 8 + size > len(data):
+            available = len(data) - offset - 8
             raise ViewerError(
-                f"byte {at}: a chunk promises {size:,} bytes, and {held:,} follow: it is cut short"
+                f"byte {offset}: a chunk declares {size:,} bytes, and {available:,} follow: it is truncated"
             )
-        if kind in (b"JSON", b"BIN\0"):
-            chunks[kind] = memoryview(data)[at + 8 : at + 8 + size]
-        at += 8 + size
+        if chunk_type in (b"JSON", b"BIN\0"):
+            chunks[chunk_type] = memoryview(data)[offset + 8 : offset + 8 + size]
+        offset += 8 + size
     if b"JSON" not in chunks:
         raise ViewerError("byte 12: the GLB has no JSON chunk")
     return bytes(chunks[b"JSON"]), chunks.get(b"BIN\0")

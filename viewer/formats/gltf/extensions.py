@@ -1,14 +1,14 @@
-"""Which of glTF's extensions are drawn, which change nothing in a picture, and what is said of the rest."""
+"""glTF extensions: which are supported, which are safe to ignore, and errors and warnings for the rest."""
 
-from viewer.formats.gltf.document import Entry
+from viewer.formats.gltf.document import JsonObject
 from viewer.formats.source import Source
 
 DRACO, LIGHTS = "KHR_draco_mesh_compression", "KHR_lights_punctual"
 MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
-PICTURES = ("EXT_texture_webp", "EXT_texture_avif", "KHR_texture_basisu")
+TEXTURE_EXTENSIONS = ("EXT_texture_webp", "EXT_texture_avif", "KHR_texture_basisu")
 
-_DRAWN = {
-    *(DRACO, LIGHTS, *MESHOPT, *PICTURES),
+_SUPPORTED = {
+    *(DRACO, LIGHTS, *MESHOPT, *TEXTURE_EXTENSIONS),
     "EXT_mesh_gpu_instancing",
     "KHR_materials_clearcoat",
     "KHR_materials_emissive_strength",
@@ -20,8 +20,8 @@ _DRAWN = {
     "KHR_node_visibility",
     "KHR_texture_transform",
 }
-# By how their names start: metadata, behaviour, and alternatives to what is shown by default.
-_UNSEEN = (
+# Extensions that do not affect a still image: metadata, behaviour, and alternatives to the default content.
+_IGNORED_PREFIXES = (
     "AGI_",
     "EXT_feature_metadata",
     "EXT_instance_features",
@@ -43,8 +43,8 @@ _UNSEEN = (
     "MSFT_texture_dds",
     "OMI_",
 )
-# These do nothing while this factor is zero, as it is by default.
-_FACTORS = {
+# Unsupported material extensions, each of which has no effect while this factor is zero (its default).
+_ENABLING_FACTORS = {
     "KHR_materials_anisotropy": "anisotropyStrength",
     "KHR_materials_diffuse_transmission": "diffuseTransmissionFactor",
     "KHR_materials_dispersion": "dispersion",
@@ -53,42 +53,55 @@ _FACTORS = {
     "KHR_materials_transmission": "transmissionFactor",
     "KHR_materials_volume": "thicknessFactor",
 }
-_MOST_NAMED = 12
+_MAX_NAMES_LISTED = 12
 
 
-def refuse_unreadable(document: Entry) -> None:
-    """Without a material's extension the shape is still right. Without any other it may be noise."""
+def check_required_extensions(document: JsonObject) -> None:
+    """Raise `ViewerError` if the file requires an unsupported extension, other than a material extension.
+
+    Without a material extension the geometry is still right. Without any other it may be noise.
+    """
     required = map(str, document.items("extensionsRequired"))
-    if lacking := [name for name in required if not _is_known(name) and "_materials_" not in name]:
-        cause = f"the file needs {_listed(lacking)}, which shadeview lacks; export it without"
+    if unsupported := [name for name in required if not _is_known(name) and "_materials_" not in name]:
+        cause = f"the file needs {_format_names(unsupported)}, which is not supported; export it without"
         document.fail(cause, "extensionsRequired")
 
 
-def note_undrawn(document: Entry, materials: list[Entry], source: Source) -> None:
-    """Of the materials' extensions, only those count that have an effect in one that is shown."""
+def note_unsupported_extensions(document: JsonObject, materials: list[JsonObject], source: Source) -> None:
+    """Record a warning for the unsupported extensions that the file uses.
+
+    A material extension counts only if it has an effect in one of `materials`, which are those in use.
+    """
     in_materials = {
-        name for each in document.children("materials") for name in each.child("extensions").values
+        name for material in document.children("materials") for name in material.child("extensions").values
     }
-    names = set(map(str, document.items("extensionsUsed"))) - in_materials - _FACTORS.keys()
+    names = set(map(str, document.items("extensionsUsed"))) - in_materials - _ENABLING_FACTORS.keys()
     for material in materials:
         names |= {name for name in material.child("extensions").values if _has_effect(material, name)}
     if "KHR_materials_transmission" in names:
         source.note(
             "its glass (KHR_materials_transmission) is at most blended, and neither refracts nor blurs"
         )
-    if undrawn := sorted({name for name in names if not _is_known(name)} - {"KHR_materials_transmission"}):
-        source.note(f"{_listed(undrawn)} {'is' if len(undrawn) == 1 else 'are'} not drawn")
+    if unsupported := sorted(
+        {name for name in names if not _is_known(name)} - {"KHR_materials_transmission"}
+    ):
+        source.note(f"{_format_names(unsupported)} {'is' if len(unsupported) == 1 else 'are'} not drawn")
 
 
-def _has_effect(material: Entry, name: str) -> bool:
-    if name not in _FACTORS:
+def _has_effect(material: JsonObject, name: str) -> bool:
+    """Return whether a material's extension may change its appearance."""
+    if name not in _ENABLING_FACTORS:
         return True
-    return material.extension(name).values.get(_FACTORS[name]) not in (None, 0, [0, 0, 0])
+    return material.extension(name).values.get(_ENABLING_FACTORS[name]) not in (None, 0, [0, 0, 0])
 
 
 def _is_known(name: str) -> bool:
-    return name in _DRAWN or name.startswith(_UNSEEN)
+    """Return whether an extension is supported or safe to ignore."""
+    return name in _SUPPORTED or name.startswith(_IGNORED_PREFIXES)
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(name[:60] for name in names[:_MOST_NAMED]) + " and others" * (len(names) > _MOST_NAMED)
+def _format_names(names: list[str]) -> str:
+    """Join extension names for a message, shortening long names and a long list."""
+    return ", ".join(name[:60] for name in names[:_MAX_NAMES_LISTED]) + " and others" * (
+        len(names) > _MAX_NAMES_LISTED
+    )

@@ -1,58 +1,66 @@
-"""glTF's materials as `metallic-roughness` ones, with their textures."""
+"""glTF materials and their extensions, converted to the `metallic-roughness` model."""
 
 from typing import Any
 
 import numpy as np
 
-from viewer.formats.gltf.document import Entry
-from viewer.formats.gltf.textures import Textures
+from viewer.formats.gltf.document import JsonObject
+from viewer.formats.gltf.textures import TextureLoader
 from viewer.scene.material import Material
 
 _ALPHA_MODES = {"MASK": "mask", "BLEND": "blend"}
-_CLEAR_GLASS_ALPHA = 0.25
-_LARGEST = 10_000  # of `ior` and `specular_color`
+_CLEAR_GLASS_ALPHA = 0.25  # the alpha that approximates a fully transmissive material
+_MAX_IOR_OR_SPECULAR = 10_000
 
-Settings = dict[str, Any]
+Settings = dict[str, Any]  # keyword arguments of `Material`
 
 
-def material_of(entry: Entry, textures: Textures) -> Material:
-    """`textures` is this material's own, and afterwards knows its sets of UVs."""
-    older = entry.extension("KHR_materials_pbrSpecularGlossiness")
-    usual = entry.child("pbrMetallicRoughness")
-    uses_older = (
-        "KHR_materials_pbrSpecularGlossiness" in entry.child("extensions") and "baseColorTexture" not in usual
+def convert_material(material: JsonObject, textures: TextureLoader) -> Material:
+    """Build a `Material` from a glTF material, and load its textures.
+
+    `textures` must be a new loader for this material. Afterwards its `uv_sets` holds the TEXCOORD sets used.
+    """
+    spec_gloss = material.extension("KHR_materials_pbrSpecularGlossiness")
+    metal_rough = material.child("pbrMetallicRoughness")
+    uses_spec_gloss = (
+        "KHR_materials_pbrSpecularGlossiness" in material.child("extensions")
+        and "baseColorTexture" not in metal_rough
     )
-    values, factor, picture = (
-        (older, "diffuseFactor", "diffuseTexture")
-        if uses_older
-        else (usual, "baseColorFactor", "baseColorTexture")
+    values, factor_key, texture_key = (
+        (spec_gloss, "diffuseFactor", "diffuseTexture")
+        if uses_spec_gloss
+        else (metal_rough, "baseColorFactor", "baseColorTexture")
     )
     settings: Settings = {
-        "name": str(entry.values.get("name") or ""),
-        "diffuse": [_clamp01(value) for value in values.numbers(factor, 1, 1, 1, 1)],
-        "texture": textures.texture(values.child(picture)),
-        "alpha_mode": _ALPHA_MODES.get(entry.text("alphaMode", "").upper(), "opaque"),
-        "alpha_cutoff": _clamp01(entry.number("alphaCutoff", 0.5)),
-        "double_sided": bool(entry.values.get("doubleSided")),
+        "name": str(material.values.get("name") or ""),
+        "diffuse": [_clamp01(value) for value in values.numbers(factor_key, 1, 1, 1, 1)],
+        "texture": textures.load(values.child(texture_key)),
+        "alpha_mode": _ALPHA_MODES.get(material.text("alphaMode", "").upper(), "opaque"),
+        "alpha_cutoff": _clamp01(material.number("alphaCutoff", 0.5)),
+        "double_sided": bool(material.values.get("doubleSided")),
     }
     *base, alpha = settings["diffuse"]
-    if "KHR_materials_unlit" in entry.child("extensions"):
+    if "KHR_materials_unlit" in material.child("extensions"):
         return Material("metallic-roughness", **settings, ambient=base, unlit=True)
 
-    settings |= _emission(entry, textures) | _normal_map("normal", entry.child("normalTexture"), textures)
-    settings |= (
-        _glossiness(older, textures)
-        if uses_older
-        else _roughness(usual, textures) | _specular(entry, textures)
+    settings |= _read_emission(material, textures) | _read_normal_map(
+        "normal", material.child("normalTexture"), textures
     )
-    settings |= _occlusion(entry.child("occlusionTexture"), textures) | _clearcoat(entry, textures)
-    body = _body_share(settings)
-    settings["ambient"] = [channel * body for channel in base]
-    # Glass is not refracted, but it must not hide what it covers.
-    glass = entry.extension("KHR_materials_transmission")
-    clearness = _clamp01(glass.number("transmissionFactor", 0)) * body
-    if clearness and "transmissionTexture" not in glass and settings["alpha_mode"] != "mask":
-        alpha *= 1 - clearness * (1 - _CLEAR_GLASS_ALPHA)
+    settings |= (
+        _read_specular_glossiness(spec_gloss, textures)
+        if uses_spec_gloss
+        else _read_metallic_roughness(metal_rough, textures) | _read_specular(material, textures)
+    )
+    settings |= _read_occlusion(material.child("occlusionTexture"), textures) | _read_clearcoat(
+        material, textures
+    )
+    diffuse_fraction = _diffuse_fraction(settings)
+    settings["ambient"] = [channel * diffuse_fraction for channel in base]
+    # Alpha blending stands in for transmission: no refraction, but glass must not hide what is behind it.
+    glass = material.extension("KHR_materials_transmission")
+    transmission = _clamp01(glass.number("transmissionFactor", 0)) * diffuse_fraction
+    if transmission and "transmissionTexture" not in glass and settings["alpha_mode"] != "mask":
+        alpha *= 1 - transmission * (1 - _CLEAR_GLASS_ALPHA)
         settings |= {"diffuse": [*base, alpha], "alpha_mode": "blend"}
     return Material("metallic-roughness", **settings)
 
@@ -61,44 +69,56 @@ def _clamp01(value: float) -> float:
     return min(max(value, 0), 1)
 
 
-def _emission(entry: Entry, textures: Textures) -> Settings:
-    strength = entry.extension("KHR_materials_emissive_strength").number("emissiveStrength", 1)
-    texture = textures.texture(entry.child("emissiveTexture"))
-    if texture is None and "emissiveTexture" in entry:
-        strength = 0  # the factor alone is mostly white
-    color = np.clip(strength * np.array(entry.numbers("emissiveFactor", 0, 0, 0)), 0, 1e6)
+def _read_emission(material: JsonObject, textures: TextureLoader) -> Settings:
+    """Return the emissive colour, scaled by KHR_materials_emissive_strength, and the emissive texture."""
+    strength = material.extension("KHR_materials_emissive_strength").number("emissiveStrength", 1)
+    texture = textures.load(material.child("emissiveTexture"))
+    if texture is None and "emissiveTexture" in material:
+        strength = 0  # without its texture, the factor (usually white) would make the whole surface glow
+    color = np.clip(strength * np.array(material.numbers("emissiveFactor", 0, 0, 0)), 0, 1e6)
     return {"emission": color, "emission_texture": texture}
 
 
-def _normal_map(name: str, use: Entry, textures: Textures) -> Settings:
-    return {f"{name}_texture": textures.texture(use), f"{name}_scale": use.number("scale", 1)}
-
-
-def _occlusion(use: Entry, textures: Textures) -> Settings:
+def _read_normal_map(prefix: str, texture_info: JsonObject, textures: TextureLoader) -> Settings:
+    """Return the texture and scale of a normal map, under the prefix "normal" or "clearcoat_normal"."""
     return {
-        "occlusion_texture": textures.texture(use),
-        "occlusion_strength": _clamp01(use.number("strength", 1)),
+        f"{prefix}_texture": textures.load(texture_info),
+        f"{prefix}_scale": texture_info.number("scale", 1),
     }
 
 
-def _roughness(values: Entry, textures: Textures) -> Settings:
-    texture = textures.texture(values.child("metallicRoughnessTexture"))
-    is_lost = texture is None and "metallicRoughnessTexture" in values  # the factor alone means metal
+def _read_occlusion(texture_info: JsonObject, textures: TextureLoader) -> Settings:
+    """Return the ambient occlusion texture and its strength."""
     return {
-        "metallic": 0 if is_lost else _clamp01(values.number("metallicFactor", 1)),
+        "occlusion_texture": textures.load(texture_info),
+        "occlusion_strength": _clamp01(texture_info.number("strength", 1)),
+    }
+
+
+def _read_metallic_roughness(values: JsonObject, textures: TextureLoader) -> Settings:
+    """Return the metallic and roughness factors and the texture of a `pbrMetallicRoughness` object."""
+    texture = textures.load(values.child("metallicRoughnessTexture"))
+    # Without its texture, the metallic factor (usually 1) would turn the whole surface to metal.
+    is_texture_missing = texture is None and "metallicRoughnessTexture" in values
+    return {
+        "metallic": 0 if is_texture_missing else _clamp01(values.number("metallicFactor", 1)),
         "roughness": _clamp01(values.number("roughnessFactor", 1)),
         "metallic_roughness_texture": texture,
     }
 
 
-def _glossiness(values: Entry, textures: Textures) -> Settings:
-    """As KHR_materials_specular converts it: with an index of 0, the specular colour is F0."""
-    use, glossiness = (
+def _read_specular_glossiness(values: JsonObject, textures: TextureLoader) -> Settings:
+    """Convert KHR_materials_pbrSpecularGlossiness to metallic-roughness settings.
+
+    The conversion is the one in KHR_materials_specular: with an IOR of 0, the specular colour is F0.
+    """
+    texture_info, glossiness = (
         values.child("specularGlossinessTexture"),
         _clamp01(values.number("glossinessFactor", 1)),
     )
-    if (texture := textures.texture(use)) is None and use:
-        return {"metallic": 0, "roughness": 1 - glossiness / 2}  # the factors alone mean a mirror
+    if (texture := textures.load(texture_info)) is None and texture_info:
+        # Without their texture, the factors (usually 1) would turn the whole surface into a mirror.
+        return {"metallic": 0, "roughness": 1 - glossiness / 2}
     return {
         "metallic": 0,
         "roughness": 1 if texture else 1 - glossiness,
@@ -109,42 +129,49 @@ def _glossiness(values: Entry, textures: Textures) -> Settings:
     }
 
 
-def _specular(entry: Entry, textures: Textures) -> Settings:
+def _read_specular(material: JsonObject, textures: TextureLoader) -> Settings:
+    """Return the settings of KHR_materials_ior and KHR_materials_specular, where the material has them."""
     settings: Settings = {}
-    if values := entry.extension("KHR_materials_ior"):
-        settings["ior"] = np.clip(values.number("ior", 1.5), 0, _LARGEST)
-    if values := entry.extension("KHR_materials_specular"):
+    if values := material.extension("KHR_materials_ior"):
+        settings["ior"] = np.clip(values.number("ior", 1.5), 0, _MAX_IOR_OR_SPECULAR)
+    if values := material.extension("KHR_materials_specular"):
         settings |= {
             "specular_factor": _clamp01(values.number("specularFactor", 1)),
-            "specular_color": np.clip(values.numbers("specularColorFactor", 1, 1, 1), 0, _LARGEST),
-            "specular_texture": textures.texture(values.child("specularTexture")),
-            "specular_color_texture": textures.texture(values.child("specularColorTexture")),
+            "specular_color": np.clip(
+                values.numbers("specularColorFactor", 1, 1, 1), 0, _MAX_IOR_OR_SPECULAR
+            ),
+            "specular_texture": textures.load(values.child("specularTexture")),
+            "specular_color_texture": textures.load(values.child("specularColorTexture")),
         }
     return settings
 
 
-def _clearcoat(entry: Entry, textures: Textures) -> Settings:
-    values = entry.extension("KHR_materials_clearcoat")
+def _read_clearcoat(material: JsonObject, textures: TextureLoader) -> Settings:
+    """Return the settings of KHR_materials_clearcoat, or {} if the material has no clear coat."""
+    values = material.extension("KHR_materials_clearcoat")
     if not (weight := _clamp01(values.number("clearcoatFactor", 0))):
         return {}
-    return _normal_map("clearcoat_normal", values.child("clearcoatNormalTexture"), textures) | {
+    return _read_normal_map("clearcoat_normal", values.child("clearcoatNormalTexture"), textures) | {
         "clearcoat": weight,
-        "clearcoat_texture": textures.texture(values.child("clearcoatTexture")),
+        "clearcoat_texture": textures.load(values.child("clearcoatTexture")),
         "clearcoat_roughness": _clamp01(values.number("clearcoatRoughnessFactor", 0)),
-        "clearcoat_roughness_texture": textures.texture(values.child("clearcoatRoughnessTexture")),
+        "clearcoat_roughness_texture": textures.load(values.child("clearcoatRoughnessTexture")),
     }
 
 
-def _body_share(settings: Settings) -> float:
-    """How much of the surface is a matt body, on average, and no metal or specular-glossiness mirror."""
+def _diffuse_fraction(settings: Settings) -> float:
+    """Return the mean diffuse share of the surface: what is neither metal nor specular-glossiness mirror."""
 
-    def mean(slot: str, channels: slice) -> float:
+    def texture_mean(slot: str, channels: slice) -> float:
+        """Return the mean of some channels of the texture in `slot`, from 0 to 1; 1 without a texture."""
         if (texture := settings.get(slot)) is None:
             return 1
         return _clamp01(float(texture.image.pixels[::4, ::4, channels].mean()) / 255)
 
     mirror = 0.0
     if settings.get("ior") == 0:
-        mirror = max(settings.get("specular_color", [1])) * mean("specular_color_texture", slice(3)) ** 2.2
-    metal = settings["metallic"] * mean("metallic_roughness_texture", slice(2, 3))
+        mirror = (
+            max(settings.get("specular_color", [1])) * texture_mean("specular_color_texture", slice(3)) ** 2.2
+        )
+    metal = settings["metallic"] * texture_mean("metallic_roughness_texture", slice(2, 3))
     return (1 - metal) * (1 - _clamp01(mirror))

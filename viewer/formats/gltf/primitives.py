@@ -1,15 +1,18 @@
-"""One of a glTF mesh's primitives: its vertices, morphed and posed, and its triangles, lines or points."""
+"""Converting a glTF mesh primitive to a submesh: topology, vertex attributes, morph targets and skinning.
+
+Many primitives may share one accessor, so `rows` throughout selects the vertices that this primitive uses. A
+corner is one entry of the index list.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from viewer.formats.arrays import strip_triangles
-from viewer.formats.flatten import Submesh, pose
+from viewer.formats.arrays import finite_point_mask, strip_triangles
+from viewer.formats.flatten import Submesh, apply_skin
 from viewer.formats.gltf.accessors import Buffers
-from viewer.formats.gltf.document import Entry
+from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.nodes import Instances
-from viewer.formats.validation import measured
 from viewer.mesh.mesh import MAX_COORDINATE
 from viewer.mesh.normals import vertex_normals
 from viewer.mesh.vertices import Vertices, tangents_of
@@ -17,12 +20,15 @@ from viewer.scene.material import Material
 from viewer.scene.schema.setting import rgba
 from viewer.scene.srgb import srgb_encoded
 
-_POINTS, _LINES, _LOOP, _LINE_STRIP, _TRIANGLES, _STRIP, _FAN = range(7)
+# The values of a primitive's `mode`.
+_POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _TRIANGLE_STRIP, _TRIANGLE_FAN = range(7)
 
 
 @dataclass
 class Primitive:
-    entry: Entry
+    """A glTF mesh primitive with its mesh's instances. Its size is known before its submesh is built."""
+
+    entry: JsonObject
     instances: Instances
     buffers: Buffers
 
@@ -30,99 +36,121 @@ class Primitive:
         self.buffers.unpack_draco(self.entry)
         self.attributes = self.entry.child("attributes")
         self.mode = self.entry.integer("mode", _TRIANGLES)
-        if self.mode > _FAN:
-            self.entry.fail(f"{self.mode} is no kind of primitive", "mode")
+        if self.mode > _TRIANGLE_FAN:
+            self.entry.fail(f"{self.mode} is not a valid primitive mode", "mode")
         self.material = self.entry.index("material", "materials") if "material" in self.entry else None
-        self.width = 1 if self.mode == _POINTS else 2 if self.mode < _TRIANGLES else 3  # vertices in each
-        self.vertex_count = len(self.buffers.stored(self.attributes.target("POSITION", "accessors"), 3))
+        # The number of vertices in each point, line or triangle.
+        self.width = 1 if self.mode == _POINTS else 2 if self.mode < _TRIANGLES else 3
+        self.vertex_count = len(
+            self.buffers.read_accessor(self.attributes.follow("POSITION", "accessors"), 3)
+        )
         self.corner_count = self.vertex_count
         if "indices" in self.entry:
-            self.corner_count = len(self.buffers.stored(self.entry.target("indices", "accessors"), 1))
+            self.corner_count = len(self.buffers.read_accessor(self.entry.follow("indices", "accessors"), 1))
 
     @property
     def count(self) -> int:
-        """Of its triangles, lines or points."""
+        """The number of triangles, lines or points in one instance."""
         if self.mode in (_POINTS, _LINES, _TRIANGLES) or self.corner_count < self.width:
             return self.corner_count // self.width
-        return self.corner_count + (self.mode == _LOOP) + 1 - self.width
+        return self.corner_count + (self.mode == _LINE_LOOP) + 1 - self.width
 
     @property
     def is_lit(self) -> bool:
+        """Whether lighting applies: always to triangles, and to lines and points if they have normals."""
         return self.width == 3 or "NORMAL" in self.attributes
 
-    def piece(self, part: int, material: Material, uv_sets: list[int]) -> Submesh:
+    def to_submesh(self, part: int, material: Material, uv_sets: list[int]) -> Submesh:
+        """Build the morphed and skinned submesh.
+
+        `part` is the index of `material` in the mesh, and `uv_sets` lists the TEXCOORD sets that it samples.
+        """
         rows, primitives = self._topology()
-        positions = self._morphed("POSITION", 3, rows)
+        positions = self._morphed_attribute("POSITION", 3, rows)
         assert positions is not None
-        if not (good := np.abs(positions) < MAX_COORDINATE).all():
-            if self.width > 1 or (kept := measured(self.buffers.companions.source, positions)) is None:
-                vertex = np.arange(self.vertex_count)[rows][good.argmin() // 3]
-                self.attributes.target("POSITION", "accessors").fail(
+        if not (is_finite := np.abs(positions) < MAX_COORDINATE).all():
+            if (
+                self.width > 1
+                or (point_mask := finite_point_mask(self.buffers.companions.source, positions)) is None
+            ):
+                vertex = np.arange(self.vertex_count)[rows][is_finite.argmin() // 3]
+                self.attributes.follow("POSITION", "accessors").fail(
                     f"vertex {vertex}: a coordinate is not a finite number"
                 )
-            rows, positions = np.arange(self.vertex_count)[rows][kept], positions[kept]
+            rows, positions = np.arange(self.vertex_count)[rows][point_mask], positions[point_mask]
             primitives = np.arange(len(positions))[:, None]
         base_color = np.array(rgba(material.diffuse))
-        plain_color = base_color if self.material is None else _shown(base_color)
-        piece = Submesh(positions, primitives, self.instances.matrices, part, plain_color)
-        piece.normals, piece.colors = self._morphed("NORMAL", 3, rows), self._colors(rows, base_color)
-        piece.is_faceted = piece.normals is None  # as the specification demands
-        self._add_uvs(piece, rows, uv_sets)
-        if self.width == 3 and (bumps := material.normal_texture or material.clearcoat_normal_texture):
-            piece.tangents = None if piece.is_faceted else self._morphed("TANGENT", 4, rows)
-            if piece.tangents is None and bumps.uv_set and piece.second_uvs is not None:
-                normals = vertex_normals(positions, primitives) if piece.normals is None else piece.normals
-                piece.tangents = tangents_of(Vertices(positions, primitives, normals, piece.second_uvs))
+        default_color = base_color if self.material is None else _to_srgb(base_color)
+        submesh = Submesh(positions, primitives, self.instances.matrices, part, default_color)
+        submesh.normals, submesh.colors = (
+            self._morphed_attribute("NORMAL", 3, rows),
+            self._vertex_colors(rows, base_color),
+        )
+        submesh.is_faceted = submesh.normals is None  # the specification demands flat shading then
+        self._add_uvs(submesh, rows, uv_sets)
+        if self.width == 3 and (normal_map := material.normal_texture or material.clearcoat_normal_texture):
+            submesh.tangents = None if submesh.is_faceted else self._morphed_attribute("TANGENT", 4, rows)
+            if submesh.tangents is None and normal_map.uv_set and submesh.second_uvs is not None:
+                normals = (
+                    vertex_normals(positions, primitives) if submesh.normals is None else submesh.normals
+                )
+                submesh.tangents = tangents_of(Vertices(positions, primitives, normals, submesh.second_uvs))
         if self.instances.joints is not None and "JOINTS_0" in self.attributes:
-            self._pose(piece, rows, self.instances.joints)
-        return piece
+            self._skin(submesh, rows, self.instances.joints)
+        return submesh
 
-    def _values(self, owner: Entry, name: str, rows: np.ndarray | slice, *widths: int) -> np.ndarray:
-        accessor = owner.target(name, "accessors")
-        if (held := len(self.buffers.stored(accessor, *widths))) < self.vertex_count:
-            owner.fail(f"{held:,} rows for {self.vertex_count:,} vertices", name)
-        return self.buffers.floats(accessor, *widths, rows=rows)
+    def _read_attribute(
+        self, owner: JsonObject, name: str, rows: np.ndarray | slice, *widths: int
+    ) -> np.ndarray:
+        """Read an attribute of the primitive or of a morph target as floats, checking its length."""
+        accessor = owner.follow(name, "accessors")
+        if (count := len(self.buffers.read_accessor(accessor, *widths))) < self.vertex_count:
+            owner.fail(f"the accessor has {count:,} elements for {self.vertex_count:,} vertices", name)
+        return self.buffers.read_floats(accessor, *widths, rows=rows)
 
-    def _morphed(self, name: str, width: int, rows: np.ndarray | slice) -> np.ndarray | None:
-        """The attribute, plus each morph target's at its weight."""
+    def _morphed_attribute(self, name: str, width: int, rows: np.ndarray | slice) -> np.ndarray | None:
+        """Return an attribute plus its morph targets' weighted displacements, or None if it is absent."""
         if name not in self.attributes:
             return None
         widths = (3, 4) if name == "COLOR_0" else (width,)
-        values = self._values(self.attributes, name, rows, *widths)
+        values = self._read_attribute(self.attributes, name, rows, *widths)
         for target, weight in zip(self.entry.children("targets"), self.instances.weights, strict=False):
             if weight and name in target:
-                change = self._values(target, name, rows, *widths, min(width, 3))[:, : values.shape[1]]
-                values[:, : change.shape[1]] += weight * change
+                delta = self._read_attribute(target, name, rows, *widths, min(width, 3))[:, : values.shape[1]]
+                values[:, : delta.shape[1]] += weight * delta
         if name == "NORMAL" and any(self.instances.weights):
             values /= np.linalg.norm(values, axis=1, keepdims=True)
         return values
 
-    def _add_uvs(self, piece: Submesh, rows: np.ndarray | slice, uv_sets: list[int]) -> None:
+    def _add_uvs(self, submesh: Submesh, rows: np.ndarray | slice, uv_sets: list[int]) -> None:
+        """Set the submesh's first and second UVs from the TEXCOORD sets in `uv_sets`, or from set 0."""
         for name, number in zip(("uvs", "second_uvs"), uv_sets or [0], strict=False):
-            if (uvs := self._morphed(f"TEXCOORD_{number}", 2, rows)) is not None:
-                uvs[:, 1] = 1 - uvs[:, 1]
-                setattr(piece, name, uvs)
+            if (uvs := self._morphed_attribute(f"TEXCOORD_{number}", 2, rows)) is not None:
+                uvs[:, 1] = 1 - uvs[:, 1]  # glTF's v runs downwards
+                setattr(submesh, name, uvs)
             elif uv_sets:
                 self.buffers.companions.source.note(
                     f"a texture needs TEXCOORD_{number}, which its mesh lacks"
                 )
 
-    def _colors(self, rows: np.ndarray | slice, base_color: np.ndarray) -> np.ndarray | None:
-        if (colors := self._morphed("COLOR_0", 4, rows)) is None:
+    def _vertex_colors(self, rows: np.ndarray | slice, base_color: np.ndarray) -> np.ndarray | None:
+        """Return COLOR_0 times the material's base colour as (n, 4) sRGB-encoded RGBA, or None if absent."""
+        if (colors := self._morphed_attribute("COLOR_0", 4, rows)) is None:
             return None
-        if colors.max() >= 2:  # bytes that were not marked as normalised
+        if colors.max() >= 2:  # integers whose accessor was not marked as normalised
             colors /= 255 if colors.max() < 256 else 65535
         linear = np.ones((len(colors), 4), np.float32)
         width = 3 if self.material is None else colors.shape[1]
         linear[:, :width] = colors[:, :width]
-        return _shown(linear * np.float32(1 if self.material is None else base_color))
+        return _to_srgb(linear * np.float32(1 if self.material is None else base_color))
 
-    def _pose(self, piece: Submesh, rows: np.ndarray | slice, matrices: np.ndarray) -> None:
+    def _skin(self, submesh: Submesh, rows: np.ndarray | slice, matrices: np.ndarray) -> None:
+        """Skin the submesh in place, with all its JOINTS_n and WEIGHTS_n sets and the joint matrices."""
         sets = [
             number for number in range(len(self.attributes.values)) if f"JOINTS_{number}" in self.attributes
         ]
         joints, weights = (
-            np.hstack([self._values(self.attributes, f"{name}_{number}", rows, 4) for number in sets])
+            np.hstack([self._read_attribute(self.attributes, f"{name}_{number}", rows, 4) for number in sets])
             for name in ("JOINTS", "WEIGHTS")
         )
         joints[weights == 0] = 0
@@ -130,24 +158,25 @@ class Primitive:
             self.attributes.fail(
                 f"joint {joints.max():g} is out of range: the skin has {len(matrices)}", "JOINTS_0"
             )
-        pose(piece, joints.astype(np.intp), weights.astype(float), matrices)
+        apply_skin(submesh, joints.astype(np.intp), weights.astype(float), matrices)
 
     def _topology(self) -> tuple[np.ndarray | slice, np.ndarray]:
-        """The rows that it uses, for many may share one accessor, and its primitives among those."""
-        rows, corners = self._corners()
-        if self.mode == _STRIP:
+        """Return the rows in use, and the triangles, lines or points as (n, width) indices into them."""
+        rows, corners = self._read_indices()
+        if self.mode == _TRIANGLE_STRIP:
             return rows, strip_triangles(corners)
-        if self.mode == _FAN:
+        if self.mode == _TRIANGLE_FAN:
             return rows, np.stack([np.full(len(corners) - 2, corners[0]), corners[1:-1], corners[2:]], axis=1)
-        if self.mode in (_LOOP, _LINE_STRIP):
+        if self.mode in (_LINE_LOOP, _LINE_STRIP):
             return rows, np.stack([corners, np.roll(corners, -1)], axis=1)[: self.count]
         return rows, corners[: self.count * self.width].reshape(-1, self.width)
 
-    def _corners(self) -> tuple[np.ndarray | slice, np.ndarray]:
+    def _read_indices(self) -> tuple[np.ndarray | slice, np.ndarray]:
+        """Return the rows in use, and the primitive's index list renumbered to index only those rows."""
         if "indices" not in self.entry:
             return slice(self.vertex_count), np.arange(self.vertex_count, dtype=np.int32)
-        accessor = self.entry.target("indices", "accessors")
-        stored = self.buffers.stored(accessor, 1)[:, 0]
+        accessor = self.entry.follow("indices", "accessors")
+        stored = self.buffers.read_accessor(accessor, 1)[:, 0]
         if stored.dtype.kind == "f" and (stored != np.rint(stored)).any():
             accessor.fail("indices must be whole numbers")
         low, high = stored.min(), stored.max()
@@ -162,7 +191,8 @@ class Primitive:
         return low + np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[corners]
 
 
-def _shown(linear: np.ndarray) -> np.ndarray:
+def _to_srgb(linear: np.ndarray) -> np.ndarray:
+    """Clamp linear RGBA colours to 0 to 1, and sRGB-encode their RGB."""
     colors = np.clip(linear, 0, 1)
     colors[..., :3] = srgb_encoded(colors[..., :3])
     return colors

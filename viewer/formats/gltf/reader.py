@@ -1,19 +1,19 @@
-"""A glTF scene's primitives, placed by its nodes, as one mesh."""
+"""The glTF reader's entry point: flattens a scene's primitives, transformed by its nodes, into one mesh."""
 
 from typing import Any
 
 import numpy as np
 
 from viewer.formats.companions import Companions
-from viewer.formats.flatten import flattened
+from viewer.formats.flatten import flatten
 from viewer.formats.gltf.accessors import Buffers
-from viewer.formats.gltf.document import Entry, read_document
-from viewer.formats.gltf.extensions import note_undrawn, refuse_unreadable
-from viewer.formats.gltf.materials import material_of
-from viewer.formats.gltf.nodes import instances_of, shown_nodes
+from viewer.formats.gltf.camera_lights import camera_and_lights
+from viewer.formats.gltf.document import JsonObject, read_document
+from viewer.formats.gltf.extensions import check_required_extensions, note_unsupported_extensions
+from viewer.formats.gltf.materials import convert_material
+from viewer.formats.gltf.nodes import collect_instances, visible_node_matrices
 from viewer.formats.gltf.primitives import Primitive
-from viewer.formats.gltf.staging import staging
-from viewer.formats.gltf.textures import Textures
+from viewer.formats.gltf.textures import TextureLoader
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.scene.material import Material
@@ -22,47 +22,77 @@ from viewer.scene.schema.setting import rgba
 
 
 def read(source: Source) -> MeshFile:
+    """Read a glTF or GLB file as one mesh, with its materials and, on request, its camera and lights."""
     document, binary = read_document(source)
-    refuse_unreadable(document)
-    buffers, shown = Buffers(binary, Companions(source)), shown_nodes(document)
-    primitives = _drawn(document, shown, buffers)
-    used = dict.fromkeys(each.material for each in primitives)
-    note_undrawn(document, [document.at("materials", index) for index in used if index is not None], source)
+    check_required_extensions(document)
+    buffers, world_matrices = Buffers(binary, Companions(source)), visible_node_matrices(document)
+    primitives = _collect_primitives(document, world_matrices, buffers)
+    used_materials = dict.fromkeys(primitive.material for primitive in primitives)
+    note_unsupported_extensions(
+        document,
+        [document.lookup("materials", index) for index in used_materials if index is not None],
+        source,
+    )
 
+    # One part (material group) for each (glTF material, is lit): its index, its material and its UV sets.
     parts: dict[tuple[int | None, bool], tuple[int, Material, list[int]]] = {}
     images: dict[Any, Any] = {}
-    pieces = []
-    for each in primitives:
-        if (key := (each.material, each.is_lit)) not in parts:
-            textures = Textures(buffers, images)
-            parts[key] = len(parts), _material(each, textures), textures.uv_sets
-        pieces.append(each.piece(*parts[key]))
-    mesh = flattened(pieces)
-    materials = [] if list(used) == [None] and len(parts) == 1 else [each for _, each, _ in parts.values()]
-    return MeshFile(mesh, materials, buffers.companions.paths, staging=staging(document, shown, mesh, source))
+    submeshes = []
+    for primitive in primitives:
+        if (key := (primitive.material, primitive.is_lit)) not in parts:
+            textures = TextureLoader(buffers, images)
+            parts[key] = len(parts), _primitive_material(primitive, textures), textures.uv_sets
+        submeshes.append(primitive.to_submesh(*parts[key]))
+    mesh = flatten(submeshes)
+    materials = (
+        []
+        if list(used_materials) == [None] and len(parts) == 1
+        else [material for _, material, _ in parts.values()]
+    )
+    return MeshFile(
+        mesh,
+        materials,
+        buffers.companions.paths,
+        staging=camera_and_lights(document, world_matrices, mesh, source),
+    )
 
 
-def _drawn(document: Entry, shown: dict[int, np.ndarray], buffers: Buffers) -> list[Primitive]:
-    """The triangles, then the lines and the points. The total is checked before any is built."""
+def _collect_primitives(
+    document: JsonObject, world_matrices: dict[int, np.ndarray], buffers: Buffers
+) -> list[Primitive]:
+    """Return the scene's non-empty primitives: triangles first, then lines, then points.
+
+    The total size of all their instances is checked against the limits before any submesh is built.
+    """
     primitives = [
         Primitive(entry, instances, buffers)
-        for instances in instances_of(document, shown, buffers)
+        for instances in collect_instances(document, world_matrices, buffers)
         for entry in instances.mesh.children("primitives")
         if len(instances.matrices) and "POSITION" in entry.child("attributes")
     ]
-    drawn = sorted((each for each in primitives if each.count), key=lambda each: -each.width)
+    drawn = sorted(
+        (primitive for primitive in primitives if primitive.count), key=lambda primitive: -primitive.width
+    )
     check_counts(
-        sum(len(each.instances.matrices) * each.count for each in drawn if each.width > 1),
-        sum(len(each.instances.matrices) * min(each.corner_count, each.vertex_count) for each in drawn),
+        sum(
+            len(primitive.instances.matrices) * primitive.count for primitive in drawn if primitive.width > 1
+        ),
+        sum(
+            len(primitive.instances.matrices) * min(primitive.corner_count, primitive.vertex_count)
+            for primitive in drawn
+        ),
     )
     return drawn
 
 
-def _material(primitive: Primitive, textures: Textures) -> Material:
-    """Lines and points without normals show the sum of the base colour and the emission."""
+def _primitive_material(primitive: Primitive, textures: TextureLoader) -> Material:
+    """Return a primitive's material, or the default material if it has none.
+
+    Lines and points without normals are unlit, and show the sum of the base colour and the emission.
+    """
     if primitive.material is None:
         return plain_material()
-    material = material_of(primitive.entry.target("material", "materials"), textures)
+    material = convert_material(primitive.entry.follow("material", "materials"), textures)
     if not primitive.is_lit and material.texture is None and material.emission_texture is None:
         color = np.add(rgba(material.diffuse), (*rgba(material.emission)[:3], 0))
         material.diffuse, material.emission = np.minimum(color, 1), 0

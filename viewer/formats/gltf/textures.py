@@ -1,4 +1,4 @@
-"""glTF's textures, samplers and images."""
+"""Loading glTF textures, with their samplers, images and UV transforms."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -6,52 +6,58 @@ from typing import Any
 
 import numpy as np
 
-from viewer.formats.gltf.accessors import Buffers, file_name, inline_data
-from viewer.formats.gltf.document import Entry
-from viewer.formats.gltf.extensions import PICTURES
+from viewer.formats.gltf.accessors import Buffers, decode_data_uri, uri_file_name
+from viewer.formats.gltf.document import JsonObject
+from viewer.formats.gltf.extensions import TEXTURE_EXTENSIONS
 from viewer.scene.texture import Image, Texture
 
-_WRAPS = {33071: "clamp", 33648: "mirror"}
-_NEAREST, _LINEAR = 9728, 9729
+_WRAP_MODES = {33071: "clamp", 33648: "mirror"}  # GL_CLAMP_TO_EDGE and GL_MIRRORED_REPEAT
+_NEAREST, _LINEAR = 9728, 9729  # GL_NEAREST and GL_LINEAR
 
 
 @dataclass
-class Textures:
-    """Those of one material. All materials share `images`, so that each is decoded once."""
+class TextureLoader:
+    """The texture loader of one material. All loaders share `images`, so that each image is decoded once."""
 
     buffers: Buffers
     images: dict[Any, Image | None]
-    uv_sets: list[int] = field(default_factory=list)  # the TEXCOORD of the mesh's first and second UVs
+    uv_sets: list[int] = field(default_factory=list)  # the TEXCOORD sets that become the first and second UVs
 
-    def texture(self, use: Entry) -> Texture | None:
-        if not use:
+    def load(self, texture_info: JsonObject) -> Texture | None:
+        """Load the texture that a textureInfo object refers to, and add its TEXCOORD set to `uv_sets`.
+
+        Return None if the object is empty or, with a warning, if the texture cannot be used.
+        """
+        if not texture_info:
             return None
-        transform, note = use.extension("KHR_texture_transform"), self.buffers.companions.source.note
-        if (uv_set := transform.integer("texCoord", use.integer("texCoord", 0))) not in self.uv_sets:
+        transform, note = texture_info.extension("KHR_texture_transform"), self.buffers.companions.source.note
+        if (uv_set := transform.integer("texCoord", texture_info.integer("texCoord", 0))) not in self.uv_sets:
             if len(self.uv_sets) == 2:
-                note(f"{use.place} needs a third set of UVs, and is left out")
+                note(f"{texture_info.path} needs a third set of UVs, and is left out")
                 return None
             self.uv_sets.append(uv_set)
-        texture = use.target("index", "textures")
+        texture = texture_info.follow("index", "textures")
         if not (
-            owners := [each for each in (texture, *map(texture.extension, PICTURES)) if "source" in each]
+            owners := [
+                owner for owner in (texture, *map(texture.extension, TEXTURE_EXTENSIONS)) if "source" in owner
+            ]
         ):
-            note(f"{texture.place} has no picture of a kind that can be read")
+            note(f"{texture.path} has no picture of a kind that can be read")
             return None
-        source = owners[0].target("source", "images")
-        key = source.integer("bufferView") if "bufferView" in source else source.text("uri")
+        image_object = owners[0].follow("source", "images")
+        key = image_object.integer("bufferView") if "bufferView" in image_object else image_object.text("uri")
         if key not in self.images:
-            self.images[key] = self._image(source)
+            self.images[key] = self._load_image(image_object)
         if (image := self.images[key]) is None:
             return None
-        sampler = texture.target("sampler", "samplers") if "sampler" in texture else Entry({})
-        wrap_u, wrap_v = (_WRAPS.get(sampler.integer(key, 0), "repeat") for key in ("wrapS", "wrapT"))
+        sampler = texture.follow("sampler", "samplers") if "sampler" in texture else JsonObject({})
+        wrap_u, wrap_v = (_WRAP_MODES.get(sampler.integer(key, 0), "repeat") for key in ("wrapS", "wrapT"))
         return Texture(
-            image, wrap_u, wrap_v, _filter(sampler), _transform(transform), self.uv_sets.index(uv_set)
+            image, wrap_u, wrap_v, _filter_mode(sampler), _uv_transform(transform), self.uv_sets.index(uv_set)
         )
 
     def as_roughness(self, texture: Texture, glossiness: float) -> Texture:
-        """With 1 - glossiness times its alpha in every channel."""
+        """Convert a specular-glossiness texture to roughness: 1 - `glossiness` * alpha, in every channel."""
         if (key := (texture.image, glossiness)) not in self.images:
             pixels = texture.image.pixels
             self.buffers.companions.count_copy(pixels)
@@ -59,25 +65,27 @@ class Textures:
             self.images[key] = Image(np.rint(255 - glossiness * alpha).astype(np.uint8).repeat(4, axis=2))
         return replace(texture, image=self.images[key] or texture.image)
 
-    def _image(self, image: Entry) -> Image | None:
+    def _load_image(self, image: JsonObject) -> Image | None:
+        """Decode an image from a buffer view, a data URI or a file; None if it is missing or damaged."""
         companions = self.buffers.companions
-        data = bytes(self.buffers.view(image)) if "bufferView" in image else inline_data(image)
+        data = bytes(self.buffers.read_view(image)) if "bufferView" in image else decode_data_uri(image)
         if data is None:
-            return companions.image(file_name(image, companions))
-        return companions.embedded(data, image.place)
+            return companions.image(uri_file_name(image, companions))
+        return companions.embedded(data, image.path)
 
 
-def _filter(sampler: Entry) -> str:
+def _filter_mode(sampler: JsonObject) -> str:
+    """Return the `Texture.filter` that is closest to a sampler's magnification and minification filters."""
     if sampler.integer("magFilter", 0) == _NEAREST:
         return "nearest"
     return "linear" if sampler.integer("minFilter", 0) in (_NEAREST, _LINEAR) else "mipmap"
 
 
-def _transform(given: Entry) -> tuple[float, ...]:
-    """glTF's scale, rotation and offset, carried over to UVs whose v runs upwards."""
-    u_offset, v_offset = given.numbers("offset", 0, 0)
-    u_scale, v_scale = given.numbers("scale", 1, 1)
-    angle = given.number("rotation", 0)
+def _uv_transform(transform: JsonObject) -> tuple[float, ...]:
+    """Convert KHR_texture_transform to a 2 x 3 affine matrix, row by row, for UVs whose v runs upwards."""
+    u_offset, v_offset = transform.numbers("offset", 0, 0)
+    u_scale, v_scale = transform.numbers("scale", 1, 1)
+    angle = transform.number("rotation", 0)
     a, b = math.cos(angle) * u_scale, math.sin(angle) * v_scale
     d, e = -math.sin(angle) * u_scale, math.cos(angle) * v_scale
     return a, 0 - b, b + u_offset, 0 - d, e, 1 - e - v_offset

@@ -1,1 +1,1 @@
-"""Wavefront OBJ: its statements, the mesh that they make, and MTL materials."""
+"""Wavefront OBJ: the statement parser, the mesh builder and MTL materials."""

@@ -1,11 +1,14 @@
-"""Wavefront MTL libraries, as Blinn-Phong materials."""
+"""Wavefront MTL material libraries, converted to Blinn-Phong materials.
+
+`Companions` finds and loads the files that the OBJ file refers to: its libraries and their textures.
+"""
 
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from viewer.formats.alpha import with_alpha
+from viewer.formats.alpha import apply_opacity_map
 from viewer.formats.companions import Companions
 from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.names import decoded, other_spellings
@@ -15,10 +18,10 @@ from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Texture
 
-_MAX_BYTES = 100_000_000
-_USUAL_SHININESS = 32.0
-_NO_MATERIAL = ("", "(null)", "none", "default", "null")  # what exporters write for faces without one
-_UNDRAWN_MAPS = (
+_MAX_LIBRARY_BYTES = 100_000_000
+_DEFAULT_SHININESS = 32.0
+_NO_MATERIAL = ("", "(null)", "none", "default", "null")  # exporters' names for "no material"
+_UNSUPPORTED_MAPS = (
     "map_Ks",
     "map_Ns",
     "map_Tr",
@@ -30,8 +33,8 @@ _UNDRAWN_MAPS = (
     "disp",
     "decal",
 )
-_UNDRAWN_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
-_QUALIFIERS = ("-halo", "xyz", ",")
+_UNSUPPORTED_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
+_QUALIFIERS = ("-halo", "xyz", ",")  # tokens that are skipped among a statement's numbers
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
 _MAP_OPTION = re.compile(
     rf"(?<!\S)-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
@@ -40,81 +43,106 @@ _MAP_OPTION = re.compile(
 )
 
 
-def named_materials(
+def load_materials(
     source: Source, libraries: list[str], names: list[str], has_uvs: bool
 ) -> tuple[list[Material], list[Path]]:
-    """A material for each name, or none at all if no name is defined; and the files that were looked for."""
+    """Load the material for each `usemtl` name. Return the materials, and the files read or looked for.
+
+    `libraries` holds the arguments of the `mtllib` statements. An undefined name gets the default material.
+    No materials are returned if no name is defined, or if every material is all black.
+    """
     companions = Companions(source)
-    entries: dict[str, _Entry] = {}
-    paths, all_found = _library_paths(companions, libraries)
+    definitions: dict[str, _Definition] = {}
+    paths, all_found = _find_libraries(companions, libraries)
     for path in paths:
-        entries = _entries(path, companions, has_uvs) | entries  # the first library to define a name wins
-    if names == [""] and len(entries) == 1:
-        names = list(entries)
-    loose = {_loosely(each): entry for name, entry in entries.items() for each in other_spellings(name)}
-    loose |= {_loosely(name): entry for name, entry in entries.items()}
-    chosen = [
-        entries.get(name)
-        or next(filter(None, (loose.get(_loosely(each)) for each in (name, *other_spellings(name)))), None)
+        # The first library to define a name wins.
+        definitions = _parse_library(path, companions, has_uvs) | definitions
+    if names == [""] and len(definitions) == 1:
+        names = list(definitions)
+    by_loose_name = {
+        _loose_name(spelling): definition
+        for name, definition in definitions.items()
+        for spelling in other_spellings(name)
+    }
+    by_loose_name |= {_loose_name(name): definition for name, definition in definitions.items()}
+    matches = [
+        definitions.get(name)
+        or next(
+            filter(
+                None,
+                (by_loose_name.get(_loose_name(spelling)) for spelling in (name, *other_spellings(name))),
+            ),
+            None,
+        )
         for name in names
     ]
-    for name, entry in zip(names, chosen, strict=True):
-        if entry is None and paths and all_found and name.lower() not in _NO_MATERIAL:
-            companions.source.note(f"material {_without_comment(name)!r} is not in {paths[0].name}")
-    if not any(chosen):
+    for name, definition in zip(names, matches, strict=True):
+        if definition is None and paths and all_found and name.lower() not in _NO_MATERIAL:
+            companions.source.note(f"material {_strip_comment(name)!r} is not in {paths[0].name}")
+    if not any(matches):
         return [], companions.paths
     # Some exporters write `d 0` throughout, and mean opaque.
-    can_vanish = any(entry is None or entry.opacity() > 0 for entry in chosen)
-    materials = [entry.material(can_vanish) if entry else plain_material() for entry in chosen]
-    return [] if all(map(_is_blank, materials)) else materials, companions.paths
+    allow_invisible = any(definition is None or definition.opacity() > 0 for definition in matches)
+    materials = [
+        definition.to_material(allow_invisible) if definition else plain_material() for definition in matches
+    ]
+    return [] if all(map(_is_all_black, materials)) else materials, companions.paths
 
 
-def _is_blank(material: Material) -> bool:
-    """All zeros. A model with nothing else would be a silhouette, so they are taken as never filled in."""
+def _is_all_black(material: Material) -> bool:
+    """Return whether a material's diffuse, specular and emissive colours are all zero.
+
+    A mesh with only such materials would be a silhouette, so they are taken as never filled in.
+    """
     colors = material.diffuse, material.specular, material.emission
     return not any(any(rgba(color)[:3]) for color in colors)
 
 
-def _library_paths(companions: Companions, libraries: list[str]) -> tuple[list[Path], bool]:
-    """An `mtllib` line is one name with spaces in it, or several names."""
-    model = companions.source.path
-    namesake = model.with_name(re.sub(r"(?i)\.obj(\.gz)?$", ".mtl", model.name))
+def _find_libraries(companions: Companions, libraries: list[str]) -> tuple[list[Path], bool]:
+    """Find the MTL files that the `mtllib` statements name. Return their paths, and whether all were found.
+
+    A statement holds either one name, which may contain spaces, or several names. If no library is found, the
+    one named like the OBJ file is tried.
+    """
+    obj_path = companions.source.path
+    same_name_mtl = obj_path.with_name(re.sub(r"(?i)\.obj(\.gz)?$", ".mtl", obj_path.name))
     paths: list[Path] = []
     missing = []
     for line in libraries:
-        text = _without_comment(line)
-        found = [companions.find(line) or companions.find(text) or companions.find(text + ".mtl")]
-        if found == [None]:
-            found = [companions.find(name) for name in re.findall(r"(?i)\S.*?\.mtl\b\"?", text[:4096])]
-        paths += filter(None, found)
-        if text and not any(found):
+        text = _strip_comment(line)
+        candidates = [companions.find(line) or companions.find(text) or companions.find(text + ".mtl")]
+        if candidates == [None]:
+            candidates = [companions.find(name) for name in re.findall(r"(?i)\S.*?\.mtl\b\"?", text[:4096])]
+        paths += filter(None, candidates)
+        if text and not any(candidates):
             missing.append(text)
-    if not paths and (path := companions.find(namesake.name)):  # the pair was renamed
+    if not paths and (path := companions.find(same_name_mtl.name)):  # the OBJ and MTL files were both renamed
         return [path], True
     for name in missing:
         companions.missing("material library", name)
     return list(dict.fromkeys(paths)), not missing
 
 
-def _entries(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_Entry"]:
-    entries: dict[str, _Entry] = {}
+def _parse_library(path: Path, companions: Companions, has_uvs: bool) -> dict[str, "_Definition"]:
+    """Parse an MTL file into its material definitions, by name."""
+    definitions: dict[str, _Definition] = {}
     statements: dict[str, str] = {}
-    data = companions.read(path, _MAX_BYTES)
+    data = companions.read(path, _MAX_LIBRARY_BYTES)
     if is_lfs_pointer(data):
         companions.source.note(f"{path.name} is a Git LFS pointer: {LFS_ADVICE}")
     for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decoded(data)).split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":
             name, statements = rest.strip(), {}
-            entries[name] = _Entry(_without_comment(name), statements, path, companions, has_uvs)
+            definitions[name] = _Definition(_strip_comment(name), statements, path, companions, has_uvs)
         else:
             statements[key.lower()] = rest.strip()
-    return entries
+    return definitions
 
 
 @dataclass
-class _Entry:
-    """The statements after one `newmtl`."""
+class _Definition:
+    """One `newmtl` block of the library at `path`. `statements` maps lower-case keywords to arguments."""
 
     name: str
     statements: dict[str, str]
@@ -122,23 +150,26 @@ class _Entry:
     companions: Companions = field(repr=False)
     has_uvs: bool
 
-    def material(self, can_vanish: bool) -> Material:
-        texture = self._texture("map_kd") if "map_kd" in self.statements else self._texture("map_ka")
+    def to_material(self, allow_invisible: bool) -> Material:
+        """Build the Blinn-Phong material. An opacity of 0 is taken as opaque unless `allow_invisible`."""
+        texture = (
+            self._load_texture("map_kd") if "map_kd" in self.statements else self._load_texture("map_ka")
+        )
         diffuse = self._color("kd")
         if diffuse is None or (not any(diffuse) and "map_kd" in self.statements):
             diffuse = (1.0,) * 3 if texture else (0.8,) * 3
         ambient = self._color("ka")
-        if ambient is None or ambient in ((0, 0, 0), (1, 1, 1)):  # placeholders, which look sooty or milky
+        if ambient is None or ambient in ((0, 0, 0), (1, 1, 1)):  # placeholders: too dark, or washed out
             ambient = diffuse
         # With an exponent of 0 the highlight would be a white wash over everything that is lit.
-        shininess = self._number("ns", _USUAL_SHININESS)
+        shininess = self._number("ns", _DEFAULT_SHININESS)
         is_shiny = shininess >= 1 and self._number("illum", 2) >= 2
-        emission, emission_texture = self._color("ke") or (0, 0, 0), self._texture("map_ke")
+        emission, emission_texture = self._color("ke") or (0, 0, 0), self._load_texture("map_ke")
         if "map_ke" in self.statements:
             emission = (0, 0, 0) if emission_texture is None else emission if any(emission) else (1, 1, 1)
-        opacity = self.opacity() or float(not can_vanish)
-        texture, alpha_mode = with_alpha(self.companions, texture, self._texture("map_d"))
-        self._note_undrawn()
+        opacity = self.opacity() or float(not allow_invisible)
+        texture, alpha_mode = apply_opacity_map(self.companions, texture, self._load_texture("map_d"))
+        self._note_unsupported()
         return Material(
             "blinn-phong",
             name=self.name,
@@ -154,58 +185,72 @@ class _Entry:
         )
 
     def opacity(self) -> float:
+        """Return the opacity from 0 to 1, from `d` (dissolve) or else `Tr` (transparency)."""
         # `Tr` is 1 - d, but `Tr 1` is what MeshLab writes for opaque.
         return min(max(self._number("d", 1 - self._number("tr", 0) or 1), 0), 1)
 
-    def _note_undrawn(self) -> None:
+    def _note_unsupported(self) -> None:
+        """Record a warning for each unsupported map or PBR value that the material uses."""
         maps = [
-            key for key in _UNDRAWN_MAPS if self.has_uvs and self.statements.get(key.lower(), "").strip(". ")
+            key
+            for key in _UNSUPPORTED_MAPS
+            if self.has_uvs and self.statements.get(key.lower(), "").strip(". ")
         ]
-        values = [key for key in _UNDRAWN_VALUES if any(_numbers(self.statements.get(key.lower(), "")))]
+        values = [
+            key for key in _UNSUPPORTED_VALUES if any(_parse_numbers(self.statements.get(key.lower(), "")))
+        ]
         for key in maps + values:
             self.companions.source.note(f"the materials' {key} is not drawn")
 
     def _normal_map(self) -> dict[str, Any]:
-        """A bump map holds heights, which are not drawn; but Blender and others put normal maps there."""
+        """Return the normal map as arguments of `Material`, or {} if there is none.
+
+        A bump map should hold heights, which are not drawn, but Blender and others put normal maps there. A
+        tangent-space normal map is recognised by its average colour, near (128, 128, 255).
+        """
         for key in "norm", "map_kn", "map_bump", "bump":
-            if texture := self._texture(key):
+            if texture := self._load_texture(key):
                 red, green, blue = texture.image.pixels[::8, ::8, :3].mean(axis=(0, 1))
                 if blue > max(red, green) + 40 and abs(red - 128) < 40 and abs(green - 128) < 40:
-                    scale = _numbers(_map_statement(self.statements[key])[1].get("bm", ""))
+                    scale = _parse_numbers(_parse_map_statement(self.statements[key])[1].get("bm", ""))
                     return {"normal_texture": texture, "normal_scale": scale[0] if scale else 1.0}
                 if texture.image.pixels[..., 1].min() < texture.image.pixels[..., 1].max():
                     self.companions.source.note("the materials' height maps are not drawn")
         return {}
 
-    def _texture(self, key: str) -> Texture | None:
+    def _load_texture(self, key: str) -> Texture | None:
+        """Load the texture of a map statement, with its `-s`, `-o` and `-clamp` options; None if unusable."""
         if key not in self.statements:
             return None
         if not self.has_uvs:
             self.companions.source.note("its textures are left out, since it has no UVs")
             return None
-        name, options = _map_statement(self.statements[key])
+        name, options = _parse_map_statement(self.statements[key])
         if not self.companions.find(name, self.path.parent):
-            name = _without_comment(name)
+            name = _strip_comment(name)
         if not name.strip(".") or (image := self.companions.image(name, self.path.parent)) is None:
             return None
-        u_scale, v_scale, *_ = *_numbers(options.get("s", "")), 1, 1
-        u_offset, v_offset, *_ = *_numbers(options.get("o", "")), 0, 0
+        u_scale, v_scale, *_ = *_parse_numbers(options.get("s", "")), 1, 1
+        u_offset, v_offset, *_ = *_parse_numbers(options.get("o", "")), 0, 0
         wrap = "clamp" if options.get("clamp", "").lower() == "on" else "repeat"
         return Texture(image, wrap, wrap, transform=(u_scale, 0, u_offset, 0, v_scale, v_offset))
 
     def _color(self, key: str) -> tuple[float, ...] | None:
+        """Return a statement's RGB colour, or None if it is absent or malformed. One number means a grey."""
         values = [max(value, 0) for value in self._values(key)[:3]]
-        if key != "ke" and max(values, default=0) > 10:  # from 0 to 255
+        if key != "ke" and max(values, default=0) > 10:  # the channels run from 0 to 255
             values = [value / 255 for value in values]
         return tuple(values if len(values) == 3 else values[:1] * 3) or None
 
     def _number(self, key: str, default: float) -> float:
+        """Return a statement's first number, or `default` if the statement is absent or malformed."""
         return (self._values(key) or [default])[0]
 
     def _values(self, key: str) -> list[float]:
+        """Return up to three numbers of a statement, or [] with a warning if it is malformed."""
         text = self.statements.get(key, "").partition("#")[0]
         tokens = [token for token in text.lower().split() if token not in _QUALIFIERS][:3]
-        values = _numbers(" ".join(tokens))
+        values = _parse_numbers(" ".join(tokens))
         if len(values) != len(tokens) or (key.startswith("k") and len(values) == 2):
             self.companions.source.note(
                 f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood"
@@ -214,8 +259,11 @@ class _Entry:
         return values
 
 
-def _numbers(text: str) -> list[float]:
-    """Numbers are parted by spaces, so a comma within one can only be a decimal comma."""
+def _parse_numbers(text: str) -> list[float]:
+    """Return the numbers among the first eight tokens of the text, or [] if any is absurdly large.
+
+    Spaces separate the numbers, so a comma within one can only be a decimal comma.
+    """
     tokens = [token.strip(",").replace(",", ".") for token in text.split()[:8]]
     values = [
         float(token)
@@ -225,17 +273,18 @@ def _numbers(text: str) -> list[float]:
     return values if all(abs(value) < 1e30 for value in values) else []
 
 
-def _map_statement(text: str) -> tuple[str, dict[str, str]]:
-    """The file's name, and the options before or after it."""
+def _parse_map_statement(text: str) -> tuple[str, dict[str, str]]:
+    """Split a map statement's arguments into the file name and the options before or after it."""
     text = text[:4096]
-    options = {(each[1] or each[3]).lower(): each[2] or each[4] for each in _MAP_OPTION.finditer(text)}
+    options = {(match[1] or match[3]).lower(): match[2] or match[4] for match in _MAP_OPTION.finditer(text)}
     return _MAP_OPTION.sub("", text).strip(), options
 
 
-def _without_comment(text: str) -> str:
-    """A `#` may also be part of a name, as in 3ds Max's `Material #25`."""
+def _strip_comment(text: str) -> str:
+    """Remove a trailing comment. A `#` before a digit is part of the name, as in 3ds Max's `Material #25`."""
     return re.split(r"(?:^|\s)#(?!\d)", text, maxsplit=1)[0].strip()
 
 
-def _loosely(name: str) -> str:
-    return "_".join(_without_comment(name).strip('"').casefold().split())
+def _loose_name(name: str) -> str:
+    """Normalise a material name for matching: no comment, quotes or letter case, and `_` for spaces."""
+    return "_".join(_strip_comment(name).strip('"').casefold().split())

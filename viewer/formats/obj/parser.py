@@ -1,4 +1,9 @@
-"""OBJ's statements as arrays: vertices, polygons, lines, points, smoothing groups and materials' names."""
+"""A vectorised OBJ parser: vertex data, faces, lines, points, smoothing groups and material names as arrays.
+
+The text is parsed in chunks, and all the statements of one kind in a chunk are handled at once. A row is one
+statement, and its code is its keyword packed into an integer (`keyword_code`). A corner is a face-vertex,
+such as `1/2/3`. A part is a material group.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,64 +12,77 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.arrays import joined, polyline_segments
+from viewer.formats.arrays import join_chunks, polyline_segments, zero_non_finite
 from viewer.formats.limits import check_counts, check_line
 from viewer.formats.names import decoded
 from viewer.formats.numbers import ends_token
 from viewer.formats.source import Source
-from viewer.formats.tokens import Tokens, keyword, scan
-from viewer.formats.validation import finite
+from viewer.formats.tokens import Tokens, keyword_code, tokenize_chunks
 from viewer.mesh.mesh import Attribute
 
-_TABLES = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}  # in the order of a corner's indices
-_READ = "v vt vn f fo l p s usemtl mtllib"
+# In the order of a corner's indices.
+_VERTEX_DATA = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}
+_SUPPORTED = "v vt vn f fo l p s usemtl mtllib"
 _NOT_DRAWN = {"curv": "free-form curves", "surf": "free-form surfaces"}
-_PASSED_OVER = (
+_IGNORED = (
     "g o mg vp vc vw cstype deg bmat step curv2 parm trim hole scrv sp end con bevel c_interp d_interp lod "
     "shadow_obj trace_obj ctech stech maplib usemap call csh t"
 )
-_KNOWN = np.array([keyword(token) for token in [*_READ.split(), *_NOT_DRAWN, *_PASSED_OVER.split()]])
+_KNOWN_CODES = np.array(
+    [keyword_code(token) for token in [*_SUPPORTED.split(), *_NOT_DRAWN, *_IGNORED.split()]]
+)
 _BACKSLASH_AT_END = re.compile(rb"\\[ \t]*\n")
-# In Shift-JIS a backslash can be the second half of a letter.
-_CONTINUED = re.compile(rb"^(?:[^\n#\\]*+(?<![\x81-\xfc])\\[ \t]*+\n)++.*", re.M)
+# In Shift-JIS a backslash can be the second byte of a character.
+_CONTINUED_STATEMENT = re.compile(rb"^(?:[^\n#\\]*+(?<![\x81-\xfc])\\[ \t]*+\n)++.*", re.M)
 _ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
 _SLASH = ord("/")
 
 
-def parsed(source: Source) -> "Statements":
+def parse_obj(source: Source) -> "Statements":
+    """Parse and validate all the statements of an OBJ file."""
     source.decode()
-    parser = Statements()
-    for tokens in scan(_whole_statements(source.pieces())):
-        parser.add(tokens)
+    statements = Statements()
+    for tokens in tokenize_chunks(_whole_statements(source.pieces())):
+        statements.add(tokens)
     source.stream.seek(max(source.size - 256, 0))
     if _ends_within_a_corner(source.stream.read()):
-        raise ViewerError(f"line {parser.last_line}: the last corner is unfinished; is the file cut short?")
-    parser.check()
-    return parser
+        raise ViewerError(
+            f"line {statements.last_line}: the last corner is incomplete; is the file truncated?"
+        )
+    statements.check()
+    return statements
 
 
 @dataclass
-class _Table:
-    """The v, vt or vn rows so far, and the corners' indices into them; -1 where a corner gives none."""
+class _VertexData:
+    """One kind of vertex data (v, vt or vn): its values, and each corner's index into them (-1 if none)."""
 
     name: str
-    rows: list[np.ndarray] = field(default_factory=list)
+    rows: list[np.ndarray] = field(default_factory=list)  # the values, as one array for each chunk
     count: int = 0
     indices: list[np.ndarray] = field(default_factory=list)
-    highest: tuple[int, int] = (0, 0)  # the index farthest ahead of the rows, and its line
+    highest_index: tuple[int, int] = (0, 0)  # the highest forward reference (1-based), and its line number
 
     def check(self) -> None:
-        index, line = self.highest
+        """Raise `ViewerError` if an index refers past the end of the data. Call once the file is parsed."""
+        index, line = self.highest_index
         if index > self.count:
             raise ViewerError(f"line {line}: {self.name} index {index} is out of range 1 to {self.count}")
 
-    def attribute(self, corners: np.ndarray, vertex_count: int, kept: np.ndarray | None) -> Attribute | None:
-        if not self.count or max((each.max() for each in self.indices), default=0) < 0:
-            fits_points = not len(corners) and self.count == vertex_count
-            return Attribute(finite(joined(self.rows))) if fits_points else None
+    def attribute(
+        self, corners: np.ndarray, vertex_count: int, corner_mask: np.ndarray | None
+    ) -> Attribute | None:
+        """Return the data as a mesh attribute, or None if nothing uses it.
+
+        `corners` holds each corner's position index, and `corner_mask` selects the corners of the faces that
+        are kept. Corners without an index get a row of zeros.
+        """
+        if not self.count or max((chunk.max() for chunk in self.indices), default=0) < 0:
+            is_per_point = not len(corners) and self.count == vertex_count
+            return Attribute(zero_non_finite(join_chunks(self.rows))) if is_per_point else None
         self.check()
-        values, indices = finite(joined(self.rows)), joined(self.indices)
-        indices = indices if kept is None else indices[kept]
+        values, indices = zero_non_finite(join_chunks(self.rows)), join_chunks(self.indices)
+        indices = indices if corner_mask is None else indices[corner_mask]
         if self.count == vertex_count and np.array_equal(indices, corners):
             return Attribute(values)
         if not len(indices):
@@ -75,198 +93,227 @@ class _Table:
 
 
 @dataclass
-class _State:
-    """A statement that holds for the faces after it: from which face on, and what value."""
+class _FaceState:
+    """The changes of a state statement (`s`, `usemtl`): the first face that each affects, and its value."""
 
-    faces: list[np.ndarray] = field(default_factory=list)
+    first_faces: list[np.ndarray] = field(default_factory=list)
     values: list[np.ndarray] = field(default_factory=list)
 
     def per_face(self, count: int, initial: int) -> np.ndarray:
-        lengths = np.diff(joined(self.faces), prepend=0, append=count)
-        return np.repeat(np.append(initial, joined(self.values)).astype(np.int32), lengths)
+        """Return the value in force at each of `count` faces; `initial` holds before the first change."""
+        lengths = np.diff(join_chunks(self.first_faces), prepend=0, append=count)
+        return np.repeat(np.append(initial, join_chunks(self.values)).astype(np.int32), lengths)
 
 
 @dataclass
-class _Loose:
-    """The lines or the points so far, and their materials' numbers."""
+class _Elements:
+    """The line segments or the points parsed so far: their vertex indices and material numbers."""
 
     indices: list[np.ndarray] = field(default_factory=list)
     parts: list[np.ndarray] = field(default_factory=list)
 
 
 class Statements:
-    """All that the text has said so far."""
+    """The contents of an OBJ file, accumulated chunk by chunk."""
 
     def __init__(self) -> None:
-        self.tables = {keyword(token): _Table(name) for token, name in _TABLES.items()}
+        self.tables = {keyword_code(token): _VertexData(name) for token, name in _VERTEX_DATA.items()}
         self.vertices, self.uvs, self.normals = self.tables.values()
-        self.colors: list[tuple[np.ndarray, np.ndarray]] = []  # which vertices, and their colours
-        self.painted: list[bytes] = []
-        self.sizes: list[np.ndarray] = []
+        self.colors: list[tuple[np.ndarray, np.ndarray]] = []  # (vertex indices, RGB) for each chunk
+        self.zbrush_colors: list[bytes] = []  # the hexadecimal digits of ZBrush's #MRGB comments
+        self.face_sizes: list[np.ndarray] = []  # the number of corners of each face
         self.face_count = self.corner_count = 0
-        self.smoothing, self.parts = _State(), _State()
-        self.lines, self.points = _Loose(), _Loose()
-        self.faults: list[ViewerError] = []  # coordinates that only a point cloud may have
-        self.material = 0  # the number of the one in use
+        self.smoothing, self.parts = _FaceState(), _FaceState()
+        self.lines, self.points = _Elements(), _Elements()
+        self.deferred_errors: list[ViewerError] = []  # non-finite coordinates, allowed only in a point cloud
+        self.material = 0  # the current material's number; 0 before any `usemtl`
         self.material_numbers: dict[bytes, int] = {}
-        self.libraries: dict[str, None] = {}
-        self.remarks: dict[str, str] = {}
+        self.libraries: dict[str, None] = {}  # the arguments of `mtllib`, as an ordered set
+        self.warnings: dict[str, str] = {}  # warnings about unsupported statements, one for each kind
         self.last_line, self.last_face_is_short = 0, False
 
     def add(self, tokens: Tokens) -> None:
-        kinds = tokens.keywords(tokens.places.take(tokens.first))
-        is_face = (kinds == keyword("f")) | (kinds == keyword("fo"))
+        """Parse one chunk of whole statements."""
+        codes = tokens.keyword_codes(tokens.places.take(tokens.first))
+        is_face = (codes == keyword_code("f")) | (codes == keyword_code("fo"))
         is_other = ~is_face
-        for kind, table in self.tables.items():
-            if len(rows := np.flatnonzero(kinds == kind)):
+        for code, table in self.tables.items():
+            if len(rows := np.flatnonzero(codes == code)):
                 is_other[rows] = False
-                self._add_rows(table, tokens, tokens.first[rows] + 1, tokens.counts[rows] - 1)
+                self._add_vertex_data(table, tokens, tokens.first[rows] + 1, tokens.counts[rows] - 1)
         faces = np.flatnonzero(is_face)
         if is_other.any():
-            self._add_others(tokens, np.flatnonzero(is_other), kinds, faces)
+            self._add_other_statements(tokens, np.flatnonzero(is_other), codes, faces)
         if len(faces):
-            self._add_faces(tokens, faces, kinds)
-        if len(kinds):
+            self._add_faces(tokens, faces, codes)
+        if len(codes):
             self.last_face_is_short = bool(is_face[-1] and tokens.counts[-1] < 4)
             lines_left = tokens.text.count(b"\n", tokens.places[tokens.first[-1]], len(tokens))
             self.last_line = tokens.line + tokens.line_count - lines_left
         if tokens.has_comments:
-            self.painted += _ZBRUSH_COLORS.findall(tokens.text)
+            self.zbrush_colors += _ZBRUSH_COLORS.findall(tokens.text)
         check_counts(self.corner_count - 2 * self.face_count, self.vertices.count)
 
-    def _add_rows(self, table: _Table, tokens: Tokens, first: np.ndarray, counts: np.ndarray) -> None:
+    def _add_vertex_data(
+        self, table: _VertexData, tokens: Tokens, first: np.ndarray, counts: np.ndarray
+    ) -> None:
+        """Parse `v`, `vt` or `vn` statements, given each one's first argument token and argument count."""
         if table is self.vertices:
-            values = tokens.positions(first, self.faults)
+            values = tokens.positions(first, self.deferred_errors)
             if counts.max() >= 6:
                 self._add_colors(tokens, first, counts)
         elif table is self.uvs:
-            places = tokens.table(first, 2)
-            places[counts == 1, 1] = places[counts == 1, 0]
-            values = tokens.floats(places).astype(np.float32)
+            offsets = tokens.offset_table(first, 2)
+            offsets[counts == 1, 1] = offsets[counts == 1, 0]
+            values = tokens.floats(offsets).astype(np.float32)
             values[counts == 1, 1] = 0
         else:
-            values = tokens.floats(tokens.table(first, 3)).astype(np.float32)
+            values = tokens.floats(tokens.offset_table(first, 3)).astype(np.float32)
         table.rows.append(values)
         table.count += len(values)
 
     def _add_colors(self, tokens: Tokens, first: np.ndarray, counts: np.ndarray) -> None:
-        """`v x y z r g b`. A seventh number is alpha, or else the fourth is a weight of 1."""
+        """Parse the colours of `v x y z r g b` statements.
+
+        With seven numbers, either the last is alpha or the fourth is a weight of 1 that precedes the colour.
+        """
         rows = np.flatnonzero(counts >= 6)
         start = first[rows] + 3
         if counts[rows].min() == 7:
-            ends = tokens.floats(tokens.table(start, 4)[:, ::3])
-            start += (ends[:, 0] == 1).all() and (ends[:, 1] != 1).any()
+            fourth_and_seventh = tokens.floats(tokens.offset_table(start, 4)[:, ::3])
+            start += (fourth_and_seventh[:, 0] == 1).all() and (fourth_and_seventh[:, 1] != 1).any()
         self.colors.append(
-            (rows + self.vertices.count, tokens.floats(tokens.table(start, 3)).astype(np.float32))
+            (rows + self.vertices.count, tokens.floats(tokens.offset_table(start, 3)).astype(np.float32))
         )
 
-    def _add_faces(self, tokens: Tokens, faces: np.ndarray, kinds: np.ndarray) -> None:
+    def _add_faces(self, tokens: Tokens, faces: np.ndarray, codes: np.ndarray) -> None:
+        """Parse the `f` statements in rows `faces`: all position, then all UV, then all normal indices."""
         sizes = tokens.counts[faces] - 1
-        self.sizes.append(sizes.astype(np.int32))
+        self.face_sizes.append(sizes.astype(np.int32))
         self.face_count += len(faces)
-        at = places = tokens.spread(tokens.first[faces] + 1, sizes)
-        if not len(places):
+        cursor = offsets = tokens.run_offsets(tokens.first[faces] + 1, sizes)
+        if not len(offsets):
             return
-        self.corner_count += len(places)
-        after = None
-        for kind, table in self.tables.items():
-            if after is not None and not (slashes := after == _SLASH).any():
-                table.indices.append(np.broadcast_to(np.int32(-1), len(places)))
+        self.corner_count += len(offsets)
+        next_chars = None
+        for code, table in self.tables.items():
+            if next_chars is not None and not (slashes := next_chars == _SLASH).any():
+                table.indices.append(np.broadcast_to(np.int32(-1), len(offsets)))
                 continue
-            indices, at = tokens.leading_integers(at if after is None else at + slashes)
-            after = tokens.bytes.take(at)
-            table.indices.append(self._from_zero(kind, indices, tokens, places, kinds, faces))
-        assert after is not None
+            indices, cursor = tokens.leading_integers(cursor if next_chars is None else cursor + slashes)
+            next_chars = tokens.bytes.take(cursor)
+            table.indices.append(self._resolve_indices(code, indices, tokens, offsets, codes, faces))
+        assert next_chars is not None
         tokens.require(
-            ends_token(after), places, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {token}"
+            ends_token(next_chars), offsets, "expected a corner such as 1, 1/2, 1//3 or 1/2/3, got {token}"
         )
 
-    def _from_zero(
+    def _resolve_indices(
         self,
-        kind: np.uint64,
+        code: np.uint64,
         indices: np.ndarray,
         tokens: Tokens,
-        places: np.ndarray,
-        kinds: np.ndarray,
+        offsets: np.ndarray,
+        codes: np.ndarray,
         rows: np.ndarray,
     ) -> np.ndarray:
-        """The indices that these rows give into a table, which count from 1 or back from its end."""
-        table = self.tables[kind]
+        """Convert OBJ indices, 1-based or negative, to 0-based ones; a missing index becomes -1.
+
+        `code` selects the vertex data that is indexed, `rows` are the statements that hold the indices, and
+        `codes` has the keyword of every row in the chunk. A negative index counts back from the last value
+        defined before its statement.
+        """
+        table = self.tables[code]
         if table is self.vertices and not indices.all():
             tokens.require(
-                tokens.leading_integers(places)[1] != places, places, "expected a vertex index, got {token}"
+                tokens.leading_integers(offsets)[1] != offsets,
+                offsets,
+                "expected a vertex index, got {token}",
             )
-            tokens.require(indices != 0, places, "index 0 is out of range: OBJ counts from 1")
-        if indices.max() > max(table.count, table.highest[0]):
-            table.highest = int(indices.max()), tokens.line_at(places[indices.argmax()])
+            tokens.require(indices != 0, offsets, "index 0 is out of range: OBJ counts from 1")
+        if indices.max() > max(table.count, table.highest_index[0]):
+            table.highest_index = int(indices.max()), tokens.line_at(offsets[indices.argmax()])
         if indices.min() < 0 and (table.count or table is self.vertices):
-            is_row = kinds == kind
-            before = np.repeat(
-                np.cumsum(is_row)[rows] + (table.count - is_row.sum()), tokens.counts[rows] - 1
+            is_definition = codes == code
+            defined_before = np.repeat(
+                np.cumsum(is_definition)[rows] + (table.count - is_definition.sum()), tokens.counts[rows] - 1
             )
             # Some exporters write -1 for what a corner does not have.
-            fits = (indices >= -before) | ((indices == -1) & (table is not self.vertices))
-            tokens.require(fits, places, f"the {table.name} index in {{token}} is out of range")
-            indices += (indices < 0) * (before + 1)
+            in_range = (indices >= -defined_before) | ((indices == -1) & (table is not self.vertices))
+            tokens.require(in_range, offsets, f"the {table.name} index in {{token}} is out of range")
+            indices += (indices < 0) * (defined_before + 1)
         return np.subtract(indices, 1, dtype=np.int32, casting="unsafe")
 
-    def _add_loose(
-        self, loose: _Loose, tokens: Tokens, rows: np.ndarray, kinds: np.ndarray, parts: np.ndarray
+    def _add_lines_or_points(
+        self, elements: _Elements, tokens: Tokens, rows: np.ndarray, codes: np.ndarray, parts: np.ndarray
     ) -> None:
+        """Parse the `l` or `p` statements in `rows`, whose material numbers are `parts`."""
         sizes = tokens.counts[rows] - 1
-        if len(places := tokens.spread(tokens.first[rows] + 1, sizes)):
-            indices = self._from_zero(
-                keyword("v"), tokens.leading_integers(places)[0], tokens, places, kinds, rows
+        if len(offsets := tokens.run_offsets(tokens.first[rows] + 1, sizes)):
+            indices = self._resolve_indices(
+                keyword_code("v"), tokens.leading_integers(offsets)[0], tokens, offsets, codes, rows
             )
-            if loose is self.lines:
+            if elements is self.lines:
                 indices, sizes = polyline_segments(indices, sizes), np.maximum(sizes - 1, 0)
-            loose.indices.append(indices)
-            loose.parts.append(np.repeat(parts, sizes))
+            elements.indices.append(indices)
+            elements.parts.append(np.repeat(parts, sizes))
 
-    def _add_others(self, tokens: Tokens, rows: np.ndarray, all_kinds: np.ndarray, faces: np.ndarray) -> None:
-        kinds, places, materials = all_kinds[rows], tokens.places[tokens.first[rows]], [self.material]
+    def _add_other_statements(
+        self, tokens: Tokens, rows: np.ndarray, all_codes: np.ndarray, faces: np.ndarray
+    ) -> None:
+        """Parse the rows that are neither vertex data nor faces: `s`, `usemtl`, `l`, `p` and `mtllib`.
+
+        Unsupported and unknown statements are recorded as warnings.
+        """
+        codes, offsets, materials = all_codes[rows], tokens.places[tokens.first[rows]], [self.material]
         next_face = self.face_count + np.searchsorted(faces, rows)
-        if (chosen := kinds == keyword("s")).any():
-            arguments = tokens.places[tokens.first[rows[chosen]] + 1]
+        if (selected := codes == keyword_code("s")).any():
+            arguments = tokens.places[tokens.first[rows[selected]] + 1]
             groups = np.abs(tokens.leading_integers(arguments)[0]) + (
-                tokens.keywords(arguments) == keyword("on")
+                tokens.keyword_codes(arguments) == keyword_code("on")
             )
-            self.smoothing.faces.append(next_face[chosen])
+            self.smoothing.first_faces.append(next_face[selected])
             self.smoothing.values.append(np.where(groups, (groups - 1) % (2**31 - 1) + 1, 0))
-        if (chosen := kinds == keyword("usemtl")).any():
-            names, numbers = map(tokens.rest_of_line, places[chosen].tolist()), self.material_numbers
-            self.parts.faces.append(next_face[chosen])
+        if (selected := codes == keyword_code("usemtl")).any():
+            names, numbers = map(tokens.rest_of_line, offsets[selected].tolist()), self.material_numbers
+            self.parts.first_faces.append(next_face[selected])
             materials += [numbers.setdefault(name, len(numbers) + 1) for name in names]
             self.parts.values.append(np.array(materials[1:]))
-        self.material, parts = materials[-1], np.array(materials)[np.cumsum(chosen)]
-        for token, loose in ("l", self.lines), ("p", self.points):
-            if (chosen := kinds == keyword(token)).any():
-                self._add_loose(loose, tokens, rows[chosen], all_kinds, parts[chosen])
-        for place in places[kinds == keyword("mtllib")].tolist():
-            self.libraries[decoded(tokens.rest_of_line(place))] = None
-        for token, things in _NOT_DRAWN.items():
-            if keyword(token) in kinds:
-                self.remarks[token] = f"its {things} are not drawn"
-        if "unknown" not in self.remarks and len(unknown := places[(kinds[:, None] != _KNOWN).all(axis=1)]):
+        self.material, parts = materials[-1], np.array(materials)[np.cumsum(selected)]
+        for token, elements in ("l", self.lines), ("p", self.points):
+            if (selected := codes == keyword_code(token)).any():
+                self._add_lines_or_points(elements, tokens, rows[selected], all_codes, parts[selected])
+        for offset in offsets[codes == keyword_code("mtllib")].tolist():
+            self.libraries[decoded(tokens.rest_of_line(offset))] = None
+        for token, description in _NOT_DRAWN.items():
+            if keyword_code(token) in codes:
+                self.warnings[token] = f"its {description} are not drawn"
+        if "unknown" not in self.warnings and len(
+            unknown := offsets[(codes[:, None] != _KNOWN_CODES).all(axis=1)]
+        ):
             token = tokens.token(unknown[0])[:20].decode(errors="replace")
-            self.remarks["unknown"] = f"line {tokens.line_at(unknown[0])}: {token!r} is no OBJ statement"
+            self.warnings["unknown"] = f"line {tokens.line_at(unknown[0])}: {token!r} is no OBJ statement"
 
     def check(self) -> None:
+        """Raise `ViewerError` for the errors that can be detected only once the whole file is parsed."""
         if not self.vertices.count:
-            raise ViewerError("; ".join(["there are no vertices", *self.remarks.values()]))
+            raise ViewerError("; ".join(["there are no vertices", *self.warnings.values()]))
         if self.last_face_is_short:
-            raise ViewerError(f"line {self.last_line}: a face needs 3 corners; is the file cut short?")
-        if self.faults and (self.face_count or self.lines.indices or not _has_finite_row(self.vertices.rows)):
-            raise self.faults[0]
+            raise ViewerError(f"line {self.last_line}: a face needs 3 corners; is the file truncated?")
+        if self.deferred_errors and (
+            self.face_count or self.lines.indices or not _has_finite_row(self.vertices.rows)
+        ):
+            raise self.deferred_errors[0]
         self.vertices.check()
 
 
-def _has_finite_row(tables: list[np.ndarray]) -> bool:
-    return any(np.isfinite(each).all(axis=1).any() for each in tables)
+def _has_finite_row(chunks: list[np.ndarray]) -> bool:
+    """Return whether any vertex has only finite coordinates."""
+    return any(np.isfinite(chunk).all(axis=1).any() for chunk in chunks)
 
 
 def _ends_within_a_corner(tail: bytes) -> bool:
-    """Whether the text ends in a face whose last corner has fewer indices than all the others."""
+    """Return whether the text ends in a face whose last corner has fewer indices than all the others."""
     match re.split(rb"[\r\n]", tail)[-1].split():
         case [b"f", *corners] if len(corners) > 2 and b"#" not in b"".join(corners):
             *others, last = (corner.rstrip(b"/").count(b"/") for corner in corners)
@@ -274,22 +321,24 @@ def _ends_within_a_corner(tail: bytes) -> bool:
     return False
 
 
-def _whole_statements(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    """Join continued lines. The line ends that are taken out follow the statement, so numbering holds."""
-    held: list[bytes] = []
-    for piece in pieces:
-        held.append(piece)
-        check_line(held)
-        if not piece[-80:-1].rstrip(b" \t").endswith(b"\\"):
-            yield _join_continued(b"".join(held))
-            held = []
-    if held:
-        yield _join_continued(b"".join([*held, b"\n"]))
+def _whole_statements(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Yield the chunks with backslash-continued lines joined, so that no statement spans two chunks."""
+    pending: list[bytes] = []
+    for chunk in chunks:
+        pending.append(chunk)
+        check_line(pending)
+        if not chunk[-80:-1].rstrip(b" \t").endswith(b"\\"):
+            yield _join_continued(b"".join(pending))
+            pending = []
+    if pending:
+        yield _join_continued(b"".join([*pending, b"\n"]))
 
 
 def _join_continued(text: bytes) -> bytes:
-    def join(found: re.Match[bytes]) -> bytes:
-        statement, count = _BACKSLASH_AT_END.subn(b" ", found[0])
+    """Join backslash-continued lines. The removed newlines follow the statement, to preserve line numbers."""
+
+    def join(match: re.Match[bytes]) -> bytes:
+        statement, count = _BACKSLASH_AT_END.subn(b" ", match[0])
         return statement + b"\n" * count
 
-    return _CONTINUED.sub(join, text) if b"\\" in text and _BACKSLASH_AT_END.search(text) else text
+    return _CONTINUED_STATEMENT.sub(join, text) if b"\\" in text and _BACKSLASH_AT_END.search(text) else text

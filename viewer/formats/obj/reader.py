@@ -1,98 +1,118 @@
-"""A mesh and its materials from OBJ's statements."""
+"""The OBJ reader: builds a mesh and its materials from the parsed statements.
+
+A part is a material group: the faces, lines and points that share one material.
+"""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.formats.arrays import joined, unit_colors
+from viewer.formats.arrays import (
+    build_mesh,
+    drop_zero_normals,
+    join_chunks,
+    normalize_colors,
+    valid_polygon_mask,
+    zero_non_finite,
+)
 from viewer.formats.names import decoded
-from viewer.formats.obj.parser import Statements, parsed
+from viewer.formats.obj.parser import Statements, parse_obj
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.validation import finite, mesh_of, real_polygons, unless_zero
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
 
-Parts = dict[str, np.ndarray]  # the arguments `parts`, `line_parts` and `point_parts` of Mesh
+Parts = dict[str, np.ndarray]  # material indices, as `parts`, `line_parts` and `point_parts` of Mesh
 
 
 def read(source: Source) -> MeshFile:
-    found = parsed(source)
-    polygons, face_parts, attached = _faces(source, found)
-    for name, loose in ("lines", found.lines), ("points", found.points):
-        attached[name] = joined(loose.indices) if loose.indices else None
-    is_bare = not polygons and attached["lines"] is None and attached["points"] is None and not found.remarks
-    if is_bare and (found.uvs.count or found.libraries):
+    """Read an OBJ file, and the MTL libraries and textures that it refers to."""
+    obj = parse_obj(source)
+    polygons, face_parts, mesh_args = _build_faces(source, obj)
+    for name, elements in ("lines", obj.lines), ("points", obj.points):
+        mesh_args[name] = join_chunks(elements.indices) if elements.indices else None
+    has_only_vertices = (
+        not polygons and mesh_args["lines"] is None and mesh_args["points"] is None and not obj.warnings
+    )
+    if has_only_vertices and (obj.uvs.count or obj.libraries):
         source.note("it has UVs or materials but no faces, so it may be cut short")
-    for remark in found.remarks.values():
-        source.note(remark)
+    for warning in obj.warnings.values():
+        source.note(warning)
 
     parts = {
         "parts": face_parts,
-        "line_parts": joined(found.lines.parts),
-        "point_parts": joined(found.points.parts),
+        "line_parts": join_chunks(obj.lines.parts),
+        "point_parts": join_chunks(obj.points.parts),
     }
-    names, parts = _used_names(found, {name: each for name, each in parts.items() if len(each)})
+    names, parts = _used_materials(obj, {name: numbers for name, numbers in parts.items() if len(numbers)})
     materials: list[Material] = []
     companions: list[Path] = []
-    if found.libraries or any(names):
-        from viewer.formats.obj.mtl import named_materials
+    if obj.libraries or any(names):
+        from viewer.formats.obj.mtl import load_materials
 
-        materials, companions = named_materials(
-            source, list(found.libraries), names, attached["uvs"] is not None
+        materials, companions = load_materials(
+            source, list(obj.libraries), names, mesh_args["uvs"] is not None
         )
-    attached |= parts if len(materials) > 1 else {}
-    attached["colors"] = _colors(found, polygons, attached, materials)
-    return MeshFile(mesh_of(source, joined(found.vertices.rows), polygons, **attached), materials, companions)
-
-
-def _faces(source: Source, found: Statements) -> tuple[Polygons, np.ndarray, dict[str, Any]]:
-    """The polygons, their materials' numbers, and the other arguments of Mesh that belong to them."""
-    polygons = Polygons(joined(found.vertices.indices), joined(found.sizes))
-    smoothing = found.smoothing.per_face(len(polygons), -1) if found.smoothing.faces else None
-    parts, kept = found.parts.per_face(len(polygons), 0), None
-    if (real := real_polygons(source, polygons)) is not None:
-        kept, polygons, parts = polygons.per_corner(real), polygons.subset(real), parts[real]
-        smoothing = None if smoothing is None else smoothing[real]
-    uvs, normals = (
-        each.attribute(polygons.corners, found.vertices.count, kept) for each in (found.uvs, found.normals)
+    mesh_args |= parts if len(materials) > 1 else {}
+    mesh_args["colors"] = _vertex_colors(obj, polygons, mesh_args, materials)
+    return MeshFile(
+        build_mesh(source, join_chunks(obj.vertices.rows), polygons, **mesh_args), materials, companions
     )
-    return polygons, parts, {"uvs": uvs, "normals": unless_zero(normals), "smoothing": smoothing}
 
 
-def _used_names(found: Statements, parts: Parts) -> tuple[list[str], Parts]:
-    """The materials in use, the faces' first, and the numbers among them. "" stands for none."""
-    names = ["", *map(decoded, found.material_numbers)]
+def _build_faces(source: Source, obj: Statements) -> tuple[Polygons, np.ndarray, dict[str, Any]]:
+    """Return the polygons, their material numbers, and the `uvs`, `normals` and `smoothing` of the mesh."""
+    polygons = Polygons(join_chunks(obj.vertices.indices), join_chunks(obj.face_sizes))
+    smoothing = obj.smoothing.per_face(len(polygons), -1) if obj.smoothing.first_faces else None
+    parts, corner_mask = obj.parts.per_face(len(polygons), 0), None
+    if (valid := valid_polygon_mask(source, polygons)) is not None:
+        corner_mask, polygons, parts = polygons.per_corner(valid), polygons.subset(valid), parts[valid]
+        smoothing = None if smoothing is None else smoothing[valid]
+    uvs, normals = (
+        table.attribute(polygons.corners, obj.vertices.count, corner_mask) for table in (obj.uvs, obj.normals)
+    )
+    return polygons, parts, {"uvs": uvs, "normals": drop_zero_normals(normals), "smoothing": smoothing}
+
+
+def _used_materials(obj: Statements, parts: Parts) -> tuple[list[str], Parts]:
+    """Return the names of the materials in use, and `parts` renumbered to index that list.
+
+    The materials of faces come first. The name "" stands for no material.
+    """
+    names = ["", *map(decoded, obj.material_numbers)]
     if len(names) == 1 or not parts:
         return names[-1:], {}
-    used = list(dict.fromkeys(n for each in parts.values() for n in np.flatnonzero(np.bincount(each))))
+    used = list(dict.fromkeys(n for numbers in parts.values() for n in np.flatnonzero(np.bincount(numbers))))
     renumbered = np.zeros(len(names), np.int32)
     renumbered[used] = range(len(used))
-    return [names[number] for number in used], {name: renumbered[each] for name, each in parts.items()}
+    return [names[number] for number in used], {name: renumbered[numbers] for name, numbers in parts.items()}
 
 
-def _colors(
-    found: Statements, polygons: Polygons, attached: dict[str, Any], materials: list[Material]
+def _vertex_colors(
+    obj: Statements, polygons: Polygons, mesh_args: dict[str, Any], materials: list[Material]
 ) -> Attribute | None:
-    """A vertex without a colour takes its material's."""
-    count, face_parts = found.vertices.count, attached.get("parts", np.zeros(0, int))
-    if materials and all(each.texture for each in materials[: face_parts.max(initial=0) + 1]):
-        return None  # scanners write the same colours both ways, and their product would be too dark
-    if not found.colors:
-        painted = np.frombuffer(bytes.fromhex(b"".join(found.painted).decode()), np.uint8).reshape(-1, 4)
-        return Attribute(painted[:, 1:]) if len(painted) == count else None
-    rows, values = (np.concatenate(each) for each in zip(*found.colors, strict=True))
+    """Return the vertex colours, from `v` statements or ZBrush's `#MRGB` comments, or None.
+
+    A vertex without a colour takes its material's diffuse colour. A fully textured mesh gets no colours.
+    """
+    count, face_parts = obj.vertices.count, mesh_args.get("parts", np.zeros(0, int))
+    if materials and all(material.texture for material in materials[: face_parts.max(initial=0) + 1]):
+        return None  # scanners repeat the texture's colours at the vertices, and the product is too dark
+    if not obj.colors:
+        mrgb = np.frombuffer(bytes.fromhex(b"".join(obj.zbrush_colors).decode()), np.uint8).reshape(-1, 4)
+        return Attribute(mrgb[:, 1:]) if len(mrgb) == count else None
+    rows, values = (np.concatenate(chunks) for chunks in zip(*obj.colors, strict=True))
     colors = np.empty((count, 3), np.float32)
     if len(rows) < count:
-        own = np.array([rgba(each.diffuse)[:3] for each in materials or [plain_material()]])
-        colors[:] = own[0]
+        diffuse = np.array([rgba(material.diffuse)[:3] for material in materials or [plain_material()]])
+        colors[:] = diffuse[0]
         for indices, parts in ("points", "point_parts"), ("lines", "line_parts"):
-            if parts in attached:
-                colors[attached[indices].T] = own[attached[parts]]
+            if parts in mesh_args:
+                colors[mesh_args[indices].T] = diffuse[mesh_args[parts]]
         if len(face_parts):
-            colors[polygons.corners] = own[polygons.per_corner(face_parts)]
-    colors[rows] = unit_colors(finite(values))
+            colors[polygons.corners] = diffuse[polygons.per_corner(face_parts)]
+    colors[rows] = normalize_colors(zero_non_finite(values))
     return Attribute(colors)

@@ -1,1 +1,1 @@
-"""Stanford PLY: its header, its elements as arrays, the mesh that they make, and writing one."""
+"""Stanford PLY: the header parser, element decoding, the mesh builder and the writer."""

@@ -1,4 +1,7 @@
-"""A mesh from PLY's elements, under the names that programs give their properties."""
+"""The PLY reader: builds a mesh from the elements, under the property names that common programs use.
+
+A table is the `Columns` of one element. `mesh_args` collects the keyword arguments of `Mesh`.
+"""
 
 from typing import Any
 
@@ -6,18 +9,22 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.arrays import (
-    materials_for_colors,
+    build_mesh,
+    check_vertex_indices,
+    drop_zero_normals,
+    normalize_colors,
+    opaque_materials_for,
     per_polygon_colors,
     polyline_segments,
     strip_triangles,
-    unit_colors,
+    valid_polygon_mask,
+    zero_non_finite,
 )
 from viewer.formats.limits import check_counts
 from viewer.formats.ply.elements import Columns, read_elements
 from viewer.formats.ply.header import read_header
-from viewer.formats.ply.writer import COLUMNS, ENDS, OWN_PREFIX, PER_PRIMITIVE
+from viewer.formats.ply.writer import ATTRIBUTE_PROPERTIES, CUSTOM_PREFIX, EDGE_PROPERTIES, PER_PRIMITIVE
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.validation import check_corners, finite, mesh_of, real_polygons, unless_zero
 from viewer.mesh.mesh import MAX_COORDINATE, Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
@@ -25,40 +32,44 @@ from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Texture
 
+# The alternative property names of each attribute, in order of preference.
 _NORMALS = ("nx ny nz", "normal_x normal_y normal_z")
 _UVS = ("s t", "u v", "texture_u texture_v", "texture_s texture_t")
 _COLORS = ("red green blue alpha", "red green blue", "diffuse_red diffuse_green diffuse_blue", "r g b")
 _SPLAT_COLORS = "f_dc_0 f_dc_1 f_dc_2"
-_CORNERS = ("vertex_indices", "vertex_index", "vertex_indexes", "vertex_ids", "vertices", "indices")
+_INDEX_LISTS = ("vertex_indices", "vertex_index", "vertex_indexes", "vertex_ids", "vertices", "indices")
 _EDGE_ENDS = ("vertex1 vertex2", "vertex_1 vertex_2", "v0 v1", "v1 v2", "source target")
-_OTHERS = "x y z texcoord texnumber texture_vertex_indices material_index index value w"
-_WANTED = frozenset(
-    " ".join([*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_CORNERS, *_EDGE_ENDS, _OTHERS]).split()
+_OTHER_PROPERTIES = "x y z texcoord texnumber texture_vertex_indices material_index index value w"
+_WANTED_PROPERTIES = frozenset(
+    " ".join(
+        [*_NORMALS, *_UVS, *_COLORS, _SPLAT_COLORS, *_INDEX_LISTS, *_EDGE_ENDS, _OTHER_PROPERTIES]
+    ).split()
 )
-_SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi))
+_SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi)), which scales a Gaussian splat's constant colour term
 
 
 def read(source: Source) -> MeshFile:
+    """Read a PLY file, and any textures that its header names."""
     source.decode()
     header = read_header(source)
     counts = {element.name: element.count for element in header.elements}
     check_counts(counts.get("face", 0), counts.get("vertex", 0))
-    tables = read_elements(source, header, _WANTED.__contains__)
+    tables = read_elements(source, header, _WANTED_PROPERTIES.__contains__)
     vertex, face = tables.get("vertex", Columns()), tables.get("face", Columns())
-    positions = _positions(vertex, is_cloud=not tables.keys() & {"face", "tristrips", "edge"})
-    polygons = _polygons(tables, len(positions))
-    _add_indirect_values(face, tables)
-    if (real := real_polygons(source, polygons)) is not None:
-        polygons, face = polygons.subset(real), _subset(face, real)
+    positions = _vertex_positions(vertex, is_cloud=not tables.keys() & {"face", "tristrips", "edge"})
+    polygons = _build_polygons(tables, len(positions))
+    _resolve_face_references(face, tables)
+    if (is_valid := valid_polygon_mask(source, polygons)) is not None:
+        polygons, face = polygons.subset(is_valid), _select_rows(face, is_valid)
     if "scale_0" in vertex.dtypes and "f_dc_0" in vertex.dtypes:
         source.note("its Gaussian splats are drawn as points")
-    attached: dict[str, Any] = {
-        "normals": unless_zero(_attribute(_columns(vertex, *_NORMALS))),
-        "uvs": _corner_uvs(face, polygons) or _attribute(_columns(vertex, *_UVS)),
-        "colors": _either_colors(vertex, face, polygons),
-    } | _own_attributes(tables)
+    mesh_args: dict[str, Any] = {
+        "normals": drop_zero_normals(_as_attribute(_stack_properties(vertex, *_NORMALS))),
+        "uvs": _corner_uvs(face, polygons) or _as_attribute(_stack_properties(vertex, *_UVS)),
+        "colors": _choose_colors(vertex, face, polygons),
+    } | _custom_attributes(tables)
     materials, companions = [], []
-    if header.textures and not attached["uvs"]:
+    if header.textures and not mesh_args["uvs"]:
         source.note("its textures are left out, since it has no UVs")
     elif header.textures:
         from viewer.formats.companions import Companions
@@ -68,46 +79,54 @@ def read(source: Source) -> MeshFile:
         images = [files.image(name.replace("<this>", source.path.stem)) for name in header.textures]
         companions = files.paths
         if any(images):
-            materials = [_textured(Texture(image)) if image else plain_material() for image in images]
-            attached["colors"] = None  # a second copy of the texture's colours, or a filler
-            if len(images) > 1 and (numbers := _columns(face, "texnumber")) is not None:
-                attached["parts"] = np.clip(finite(numbers)[:, 0], 0, len(images) - 1)
+            materials = [
+                _textured_material(Texture(image)) if image else plain_material() for image in images
+            ]
+            mesh_args["colors"] = None  # vertex colours would repeat the texture's, or be filler
+            if len(images) > 1 and (texture_indices := _stack_properties(face, "texnumber")) is not None:
+                mesh_args["parts"] = np.clip(zero_non_finite(texture_indices)[:, 0], 0, len(images) - 1)
     if "edge" in tables:
-        positions = _add_edges(source, tables["edge"], positions, polygons, attached)
-    elif attached["lines"] is not None and attached["points"] is None:
-        attached["points"] = []  # a saved mesh lists its points
-    mesh = mesh_of(source, positions, polygons, **attached)
-    return MeshFile(mesh, materials or materials_for_colors(mesh.colors), companions)
+        positions = _add_edges(source, tables["edge"], positions, polygons, mesh_args)
+    elif mesh_args["lines"] is not None and mesh_args["points"] is None:
+        mesh_args["points"] = []  # `ply_bytes` lists points explicitly, so unused vertices are not points
+    mesh = build_mesh(source, positions, polygons, **mesh_args)
+    return MeshFile(mesh, materials or opaque_materials_for(mesh.colors), companions)
 
 
-def _columns(table: Columns, *spellings: str) -> np.ndarray | None:
-    """The properties of the first spelling that the table has, side by side."""
-    for names in map(str.split, spellings):
+def _stack_properties(table: Columns, *alternatives: str) -> np.ndarray | None:
+    """Return scalar properties as an (n, k) array, by the first alternative that the element has, or None.
+
+    Each alternative is a string of k property names, such as "nx ny nz".
+    """
+    for names in map(str.split, alternatives):
         if all(name in table.values and name not in table.sizes for name in names):
             return np.stack([table.values[name] for name in names], axis=1)
     return None
 
 
-def _attribute(values: np.ndarray | None) -> Attribute | None:
-    return None if values is None else Attribute(finite(values.astype(np.float32, copy=False)))
+def _as_attribute(values: np.ndarray | None) -> Attribute | None:
+    """Wrap per-vertex values as a float32 attribute with non-finite rows zeroed. None stays None."""
+    return None if values is None else Attribute(zero_non_finite(values.astype(np.float32, copy=False)))
 
 
-def _positions(vertex: Columns, is_cloud: bool) -> np.ndarray:
-    positions = _columns(vertex, "x y z", "x y")
+def _vertex_positions(vertex: Columns, is_cloud: bool) -> np.ndarray:
+    """Return the (n, 3) positions, with z = 0 if absent. Only a point cloud may have non-finite ones."""
+    positions = _stack_properties(vertex, "x y z", "x y")
     if positions is None:
         raise ViewerError("there are no vertices with the properties x, y and z")
-    good = np.abs(positions) < MAX_COORDINATE
-    if not (good.all() or (is_cloud and good.all(axis=1).any())):
-        raise ViewerError(f"vertex {good.all(axis=1).argmin()}: a coordinate is not a finite number")
+    is_finite = np.abs(positions) < MAX_COORDINATE
+    if not (is_finite.all() or (is_cloud and is_finite.all(axis=1).any())):
+        raise ViewerError(f"vertex {is_finite.all(axis=1).argmin()}: a coordinate is not a finite number")
     return positions if positions.shape[1] == 3 else np.pad(positions, ((0, 0), (0, 1)))
 
 
-def _polygons(tables: dict[str, Columns], vertex_count: int) -> Polygons:
+def _build_polygons(tables: dict[str, Columns], vertex_count: int) -> Polygons:
+    """Build the polygons of the `face` element, or else of `tristrips`, and check their indices."""
     element = next((name for name in ("face", "tristrips") if name in tables), None)
     if element is None:
         return Polygons.regular(np.zeros((0, 3), np.int32))
     table = tables[element]
-    name = next((name for name in _CORNERS if name in table.sizes), None)
+    name = next((name for name in _INDEX_LISTS if name in table.sizes), None)
     if name is None:
         raise ViewerError(f"element {element}: there is no list called vertex_indices")
     corners, sizes = table.values[name], table.sizes[name]
@@ -119,122 +138,151 @@ def _polygons(tables: dict[str, Columns], vertex_count: int) -> Polygons:
     if element == "tristrips":
         strips = np.insert(corners.astype(np.int64), np.cumsum(sizes), -1)
         polygons = Polygons.regular(strip_triangles(strips))
-    check_corners(polygons, vertex_count)
+    check_vertex_indices(polygons, vertex_count)
     return polygons
 
 
 def _add_edges(
-    source: Source, edge: Columns, positions: np.ndarray, polygons: Polygons, attached: dict[str, Any]
+    source: Source, edge: Columns, positions: np.ndarray, polygons: Polygons, mesh_args: dict[str, Any]
 ) -> np.ndarray:
-    """Returns the positions. Edges with colours of their own get vertices of their own."""
-    lines = _columns(edge, *_EDGE_ENDS)
-    if name := next((name for name in _CORNERS if name in edge.sizes), None):
+    """Add the `edge` element to `mesh_args` as lines, and return the positions, which may have grown.
+
+    Edges with colours of their own get two new vertices each, to carry the colour.
+    """
+    lines = _stack_properties(edge, *_EDGE_ENDS)
+    if name := next((name for name in _INDEX_LISTS if name in edge.sizes), None):
         lines = polyline_segments(edge.values[name], edge.sizes[name])
     if lines is None:
         source.note("its edges are left out, since they have no vertex1 and vertex2")
         return positions
-    lines = attached["lines"] = _looked_up(np.arange(len(positions)), lines, "edge", lowest=0)
-    if (colors := _colors(edge)) is None:
+    lines = mesh_args["lines"] = _take_checked(np.arange(len(positions)), lines, "edge", lowest=0)
+    if (colors := _element_colors(edge)) is None:
         return positions
     colors = colors.repeat(np.maximum(edge.sizes[name] - 1, 0) if name else 1, axis=0)[:, :3].repeat(
         2, axis=0
     )
-    own = attached["colors"] or Attribute(np.tile(rgba(plain_material().diffuse), (len(positions), 1)))
-    if own.indices is not None:
+    vertex_colors = mesh_args["colors"] or Attribute(
+        np.tile(rgba(plain_material().diffuse), (len(positions), 1))
+    )
+    if vertex_colors.indices is not None:
         source.note("the colours of its edges are left out")
         return positions
-    for key, each in attached.items():
-        if isinstance(each, Attribute) and each.indices is None:
-            attached[key] = Attribute(np.pad(each.values, ((0, lines.size), (0, 0))))
-    attached["colors"] = Attribute(np.concatenate([own.values[:, :3], colors]))
-    attached["lines"] = len(positions) + np.arange(lines.size).reshape(-1, 2)
-    attached["points"] = [] if len(polygons) else np.setdiff1d(np.arange(len(positions)), lines)
+    for key, attribute in mesh_args.items():
+        if isinstance(attribute, Attribute) and attribute.indices is None:
+            mesh_args[key] = Attribute(np.pad(attribute.values, ((0, lines.size), (0, 0))))
+    mesh_args["colors"] = Attribute(np.concatenate([vertex_colors.values[:, :3], colors]))
+    mesh_args["lines"] = len(positions) + np.arange(lines.size).reshape(-1, 2)
+    mesh_args["points"] = [] if len(polygons) else np.setdiff1d(np.arange(len(positions)), lines)
     return np.concatenate([positions, positions[lines.ravel()]])
 
 
-def _add_indirect_values(face: Columns, tables: dict[str, Columns]) -> None:
-    """Give the faces what they only point to: the UVs of Artec's scanners, and a material's colour."""
+def _resolve_face_references(face: Columns, tables: dict[str, Columns]) -> None:
+    """Copy into `face` the values that it refers to by index: Artec scanners' UVs, and material colours."""
     corners, name = tables.get("multi_texture_face", Columns()), "texture_vertex_indices"
-    uvs = _columns(tables.get("multi_texture_vertex", Columns()), "u v")
+    uvs = _stack_properties(tables.get("multi_texture_vertex", Columns()), "u v")
     if uvs is not None and name in corners.sizes and face.sizes:
         if len(corners.sizes[name]) != len(next(iter(face.sizes.values()))):
             raise ViewerError("element multi_texture_face: it needs one row for each face")
-        face.values["texcoord"] = _looked_up(uvs, corners.values[name], name).reshape(-1)
+        face.values["texcoord"] = _take_checked(uvs, corners.values[name], name).reshape(-1)
         face.sizes["texcoord"] = 2 * corners.sizes[name]
-    palette, numbers = _colors(tables.get("material", Columns())), _columns(face, "material_index")
-    if palette is not None and numbers is not None and _colors(face) is None:
-        colors = _looked_up(palette, numbers[:, 0], "material_index")
+    palette, material_indices = (
+        _element_colors(tables.get("material", Columns())),
+        _stack_properties(face, "material_index"),
+    )
+    if palette is not None and material_indices is not None and _element_colors(face) is None:
+        colors = _take_checked(palette, material_indices[:, 0], "material_index")
         for channel, values in zip(("red", "green", "blue"), colors.T, strict=False):
             face.values[channel], face.dtypes[channel] = values, values.dtype
             face.sizes.pop(channel, None)
 
 
-def _looked_up(rows: np.ndarray, indices: np.ndarray, name: str, lowest: int = -1) -> np.ndarray:
-    """-1, for none, takes the first row."""
-    if not (good := (indices >= lowest) & (indices < len(rows))).all():
+def _take_checked(rows: np.ndarray, indices: np.ndarray, name: str, lowest: int = -1) -> np.ndarray:
+    """Return `rows[indices]`, or raise `ViewerError` that cites `name` if an index is out of range.
+
+    The index -1 means none, and takes the first row, unless `lowest` forbids it.
+    """
+    if not (in_range := (indices >= lowest) & (indices < len(rows))).all():
         raise ViewerError(
-            f"{name}: index {indices.flat[good.argmin()]:g} is out of range 0 to {len(rows) - 1}"
+            f"{name}: index {indices.flat[in_range.argmin()]:g} is out of range 0 to {len(rows) - 1}"
         )
     return rows[np.maximum(indices.astype(np.int64), 0)]
 
 
-def _subset(table: Columns, rows: np.ndarray) -> Columns:
-    values = {name: each[np.repeat(rows, table.sizes.get(name, 1))] for name, each in table.values.items()}
-    return Columns(values, {name: each[rows] for name, each in table.sizes.items()}, table.dtypes)
+def _select_rows(table: Columns, mask: np.ndarray) -> Columns:
+    """Return the rows of an element where the mask is true."""
+    values = {
+        name: column[np.repeat(mask, table.sizes.get(name, 1))] for name, column in table.values.items()
+    }
+    return Columns(values, {name: sizes[mask] for name, sizes in table.sizes.items()}, table.dtypes)
 
 
 def _corner_uvs(face: Columns, polygons: Polygons) -> Attribute | None:
-    """A face without a texture may have an empty list."""
-    if "texcoord" not in face.sizes or not (fits := face.sizes["texcoord"] == 2 * polygons.sizes).any():
+    """Return the per-corner UVs from the faces' `texcoord` lists, or None if there are none.
+
+    A face without a texture may have an empty list, and gets zeros.
+    """
+    if "texcoord" not in face.sizes or not (has_uvs := face.sizes["texcoord"] == 2 * polygons.sizes).any():
         return None
     uvs = np.zeros((len(polygons.corners), 2), np.float32)
-    uvs[polygons.per_corner(fits)] = face.values["texcoord"][np.repeat(fits, face.sizes["texcoord"])].reshape(
-        -1, 2
-    )
-    return Attribute(finite(uvs), np.arange(len(uvs), dtype=np.int32))
+    uvs[polygons.per_corner(has_uvs)] = face.values["texcoord"][
+        np.repeat(has_uvs, face.sizes["texcoord"])
+    ].reshape(-1, 2)
+    return Attribute(zero_non_finite(uvs), np.arange(len(uvs), dtype=np.int32))
 
 
-def _either_colors(vertex: Columns, face: Columns, polygons: Polygons) -> Attribute | None:
-    """Where a file has both kinds, one is usually a single filler colour."""
-    at_vertices, on_faces = _colors(vertex), _colors(face)
-    if on_faces is not None and (at_vertices is None or (_is_even(at_vertices) and not _is_even(on_faces))):
-        return per_polygon_colors(on_faces, polygons)
-    return _attribute(at_vertices)
+def _choose_colors(vertex: Columns, face: Columns, polygons: Polygons) -> Attribute | None:
+    """Return the vertex colours, or the face colours if only those exist or only those vary.
+
+    Where a file has both kinds, one is usually a single filler colour.
+    """
+    vertex_colors, face_colors = _element_colors(vertex), _element_colors(face)
+    if face_colors is not None and (
+        vertex_colors is None or (_is_uniform(vertex_colors) and not _is_uniform(face_colors))
+    ):
+        return per_polygon_colors(face_colors, polygons)
+    return _as_attribute(vertex_colors)
 
 
-def _is_even(colors: np.ndarray) -> bool:
+def _is_uniform(colors: np.ndarray) -> bool:
+    """Return whether all the colours are equal."""
     return bool((colors == colors[0]).all())
 
 
-def _colors(table: Columns) -> np.ndarray | None:
-    for spelling in _COLORS:
-        if (values := _columns(table, spelling)) is not None:
-            dtypes = [table.dtypes[name] for name in spelling.split()]
-            values = finite(values.astype(np.float32))
+def _element_colors(table: Columns) -> np.ndarray | None:
+    """Return an element's (n, 3 or 4) colours from 0 to 1, or None. Gaussian splats give a base colour."""
+    for names in _COLORS:
+        if (values := _stack_properties(table, names)) is not None:
+            dtypes = [table.dtypes[name] for name in names.split()]
+            values = zero_non_finite(values.astype(np.float32))
             if dtypes[0].kind == "f" or (values != np.rint(values)).any():
-                return unit_colors(values)
-            full = 65535 if dtypes[0].itemsize > 1 and values.max() > 255 else 255
-            scales = np.array([1 if dtype.kind == "f" else full for dtype in dtypes], np.float32)
+                return normalize_colors(values)
+            full_scale = 65535 if dtypes[0].itemsize > 1 and values.max() > 255 else 255
+            scales = np.array([1 if dtype.kind == "f" else full_scale for dtype in dtypes], np.float32)
             return np.clip(np.where(values < 0, values + 256, values) / scales, 0, 1)
-    splats = _columns(table, _SPLAT_COLORS)
-    return None if splats is None else np.clip(0.5 + _SPHERICAL_HARMONIC_0 * finite(splats), 0, 1)
+    splats = _stack_properties(table, _SPLAT_COLORS)
+    return None if splats is None else np.clip(0.5 + _SPHERICAL_HARMONIC_0 * zero_non_finite(splats), 0, 1)
 
 
-def _own_attributes(tables: dict[str, Columns]) -> dict[str, Any]:
-    """What `ply_bytes` writes where PLY has no usual way."""
+def _custom_attributes(tables: dict[str, Columns]) -> dict[str, Any]:
+    """Return the arguments of `Mesh` that `ply_bytes` stores in its custom `shadeview_` elements."""
 
     def column(element: str, name: str) -> np.ndarray | None:
-        return tables.get(OWN_PREFIX + element, Columns()).values.get(name)
+        return tables.get(CUSTOM_PREFIX + element, Columns()).values.get(name)
 
-    own: dict[str, Any] = {name: column(name, "value") for name in PER_PRIMITIVE}
-    own["lines"] = _columns(tables.get(OWN_PREFIX + "lines", Columns()), " ".join(ENDS))
-    own["points"] = column("points", "index")
-    for name, names in COLUMNS.items():
-        values = _columns(tables.get(OWN_PREFIX + name, Columns()), " ".join(names), " ".join(names[:3]))
+    mesh_args: dict[str, Any] = {name: column(name, "value") for name in PER_PRIMITIVE}
+    mesh_args["lines"] = _stack_properties(
+        tables.get(CUSTOM_PREFIX + "lines", Columns()), " ".join(EDGE_PROPERTIES)
+    )
+    mesh_args["points"] = column("points", "index")
+    for name, names in ATTRIBUTE_PROPERTIES.items():
+        values = _stack_properties(
+            tables.get(CUSTOM_PREFIX + name, Columns()), " ".join(names), " ".join(names[:3])
+        )
         if values is not None:
-            own[name] = Attribute(values, column(f"{name}_corner", "index"))
-    return own
+            mesh_args[name] = Attribute(values, column(f"{name}_corner", "index"))
+    return mesh_args
 
 
-def _textured(texture: Texture) -> Material:
+def _textured_material(texture: Texture) -> Material:
+    """Return an opaque white material with the texture."""
     return Material(ambient=(1, 1, 1), diffuse=(1, 1, 1), alpha_mode="opaque", texture=texture)

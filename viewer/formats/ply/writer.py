@@ -4,47 +4,56 @@ import numpy as np
 
 from viewer.mesh.mesh import Mesh
 
-# PLY has no usual way to say these, so they go under names that other programs pass over.
-OWN_PREFIX = "shadeview_"
-COLUMNS = {"normals": ("nx", "ny", "nz"), "uvs": ("s", "t"), "colors": ("red", "green", "blue", "alpha")}
-_USUAL = tuple(COLUMNS)
-COLUMNS |= {"second_uvs": ("s", "t"), "tangents": ("x", "y", "z", "w")}
-PER_PRIMITIVE = ("smoothing", "parts", "line_parts", "point_parts")
-ENDS = ("vertex1", "vertex2")  # of a line
+# Data for which PLY has no convention goes in elements with this prefix, which other programs ignore.
+CUSTOM_PREFIX = "shadeview_"
+ATTRIBUTE_PROPERTIES = {
+    "normals": ("nx", "ny", "nz"),
+    "uvs": ("s", "t"),
+    "colors": ("red", "green", "blue", "alpha"),
+}
+_STANDARD_ATTRIBUTES = tuple(ATTRIBUTE_PROPERTIES)
+ATTRIBUTE_PROPERTIES |= {"second_uvs": ("s", "t"), "tangents": ("x", "y", "z", "w")}
+PER_PRIMITIVE = ("smoothing", "parts", "line_parts", "point_parts")  # one value per face, line or point
+EDGE_PROPERTIES = ("vertex1", "vertex2")  # the two ends of a line
 
 _TYPE_NAMES = {"f4": "float", "f8": "double", "i4": "int"}
 
-Columns = dict[str, np.ndarray]
+Columns = dict[str, np.ndarray]  # an element's values, by property name
 
 
 def ply_bytes(mesh: Mesh) -> bytes:
+    """Return the contents of a little-endian binary PLY file that holds the mesh and all its attributes."""
     vertex: Columns = dict(zip("xyz", mesh.positions.T, strict=True))
-    own: dict[str, Columns] = {}
-    for name, names in COLUMNS.items():
+    custom: dict[str, Columns] = {}
+    for name, names in ATTRIBUTE_PROPERTIES.items():
         if (attribute := getattr(mesh, name)) is None:
             continue
         columns = dict(zip(names, attribute.values.T, strict=False))
-        # Among a vertex's properties, colours outside 0 to 1 would be scaled or clipped.
+        # As standard vertex properties, colours outside 0 to 1 would be scaled or clipped on reading.
         if (
-            name in _USUAL
+            name in _STANDARD_ATTRIBUTES
             and attribute.indices is None
             and not (name == "colors" and _is_out_of_range(attribute.values))
         ):
             vertex |= columns
         else:
-            own[OWN_PREFIX + name] = columns
+            custom[CUSTOM_PREFIX + name] = columns
         if attribute.indices is not None:
-            own[f"{OWN_PREFIX}{name}_corner"] = {"index": attribute.indices}
+            custom[f"{CUSTOM_PREFIX}{name}_corner"] = {"index": attribute.indices}
     for name in PER_PRIMITIVE:
         if (values := getattr(mesh, name)) is not None:
-            own[OWN_PREFIX + name] = {"value": values}
+            custom[CUSTOM_PREFIX + name] = {"value": values}
     if len(mesh.lines):
-        own[OWN_PREFIX + "lines"] = dict(zip(ENDS, mesh.lines.T, strict=True))
+        custom[CUSTOM_PREFIX + "lines"] = dict(zip(EDGE_PROPERTIES, mesh.lines.T, strict=True))
     if len(mesh.points) and not (
         mesh.is_cloud and np.array_equal(mesh.points, np.arange(len(mesh.positions)))
     ):
-        own[OWN_PREFIX + "points"] = {"index": mesh.points}
-    elements = [_table("vertex", vertex), _faces(mesh), *(_table(*each) for each in own.items())]
+        custom[CUSTOM_PREFIX + "points"] = {"index": mesh.points}
+    elements = [
+        _encode_element("vertex", vertex),
+        _encode_faces(mesh),
+        *(_encode_element(*item) for item in custom.items()),
+    ]
     header = "".join(
         ["ply\nformat binary_little_endian 1.0\n", *(text for text, _ in elements), "end_header\n"]
     )
@@ -55,7 +64,8 @@ def _is_out_of_range(colors: np.ndarray) -> bool:
     return bool(colors.min() < 0 or colors.max() > 1)
 
 
-def _table(name: str, columns: Columns) -> tuple[str, bytes]:
+def _encode_element(name: str, columns: Columns) -> tuple[str, bytes]:
+    """Encode an element of scalar properties. Return its header lines and its binary data."""
     types = {key: values.dtype.str[1:] for key, values in columns.items()}
     rows = np.empty(len(next(iter(columns.values()))), [(key, "<" + code) for key, code in types.items()])
     for key, values in columns.items():
@@ -64,10 +74,11 @@ def _table(name: str, columns: Columns) -> tuple[str, bytes]:
     return f"element {name} {len(rows)}\n{properties}", rows.tobytes()
 
 
-def _faces(mesh: Mesh) -> tuple[str, bytes]:
+def _encode_faces(mesh: Mesh) -> tuple[str, bytes]:
+    """Encode the `face` element. Return its header lines and its binary data."""
     polygons = mesh.polygons
-    kind, width = ("uchar", 1) if polygons.sizes.max(initial=0) < 256 else ("int", 4)
-    counts = polygons.sizes.astype(f"<u{width}").view(np.uint8)
-    places = np.repeat(4 * polygons.starts.astype(np.int64), width)
-    body = np.insert(polygons.corners.astype("<i4").view(np.uint8), places, counts)
-    return f"element face {len(polygons)}\nproperty list {kind} int vertex_indices\n", body.tobytes()
+    count_type, count_bytes = ("uchar", 1) if polygons.sizes.max(initial=0) < 256 else ("int", 4)
+    counts = polygons.sizes.astype(f"<u{count_bytes}").view(np.uint8)
+    offsets = np.repeat(4 * polygons.starts.astype(np.int64), count_bytes)
+    body = np.insert(polygons.corners.astype("<i4").view(np.uint8), offsets, counts)
+    return f"element face {len(polygons)}\nproperty list {count_type} int vertex_indices\n", body.tobytes()

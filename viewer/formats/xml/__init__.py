@@ -1,1 +1,1 @@
-"""The formats that are XML: 3MF and COLLADA."""
+"""Readers for the XML-based formats: 3MF and COLLADA."""

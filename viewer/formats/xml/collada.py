@@ -1,4 +1,4 @@
-"""COLLADA, parsed by pycollada once its XML is known to be of a sane size and shape."""
+"""The COLLADA (.dae) reader. pycollada parses the document, after its XML has been checked and repaired."""
 
 import io
 import re
@@ -10,111 +10,131 @@ import numpy as np
 
 from viewer.errors import ViewerError, ignoring_warnings
 from viewer.files import as_utf8
-from viewer.formats.arrays import unit_colors
+from viewer.formats.arrays import normalize_colors
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import has_collada
-from viewer.formats.flatten import Submesh, flattened
+from viewer.formats.flatten import Submesh, flatten
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.xml.survey import survey
+from viewer.formats.xml.precheck import precheck_xml
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
 from viewer.scene.schema.setting import rgba
 
 
 def read(source: Source) -> MeshFile:
+    """Read the visual scene of a COLLADA file as one mesh, with its materials and its up axis."""
     if not has_collada():
         raise ViewerError('DAE files need pycollada and lxml: pip install "shadeview[dae]"')
     if source.head(2) == b"PK":
         raise ViewerError("a zip archive: unpack it first")
-    text = _plain_xml(source.read())
-    survey([("", io.BytesIO(text))])
-    stated = re.search(rb"<up_axis>\s*([XYZ])_UP", text)
+    text = _normalize_encoding(source.read())
+    precheck_xml([("", io.BytesIO(text))])
+    up_axis = re.search(rb"<up_axis>\s*([XYZ])_UP", text)
     companions = Companions(source)
     try:
         with ignoring_warnings():
-            pieces, materials = _contents(text, companions)
+            submeshes, materials = _load_scene(text, companions)
     except ViewerError:
         raise
-    except Exception as error:  # pycollada raises many kinds
-        raise ViewerError(f"not valid COLLADA: {_cause(error)}") from None
-    up = f"+{stated[1].decode().lower()}" if stated else "+y"
-    return MeshFile(flattened(pieces), materials, companions.paths, up)
+    except Exception as error:  # pycollada raises many exception types
+        raise ViewerError(f"not valid COLLADA: {_one_line_message(error)}") from None
+    up = f"+{up_axis[1].decode().lower()}" if up_axis else "+y"
+    return MeshFile(flatten(submeshes), materials, companions.paths, up)
 
 
-def _cause(error: Exception) -> str:
+def _one_line_message(error: Exception) -> str:
+    """Return an exception's message on one short line, or its type's name if it has no message."""
     return " ".join(str(error).split())[:200] or type(error).__name__
 
 
-def _plain_xml(data: bytes) -> bytes:
-    """As UTF-8 with no declaration: editors change the encoding under it, or put a blank line before it."""
+def _normalize_encoding(data: bytes) -> bytes:
+    """Return the XML as UTF-8 without its XML declaration.
+
+    Editors change the encoding without updating the declaration, or put a blank line before it.
+    """
     if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data[:256], re.IGNORECASE):
         with suppress(LookupError, UnicodeError):
             data = data.decode(declared[1].decode()).encode()
     return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", as_utf8(data))
 
 
-def _contents(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material]]:
+def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material]]:
+    """Parse the document. Return a submesh for each instanced primitive, and the materials that they index.
+
+    If pycollada rejects part of the document, the rest is loaded with a warning.
+    """
     from collada import Collada, DaeError
 
-    from viewer.formats.xml.collada_materials import material_of
-    from viewer.formats.xml.collada_repairs import repaired, without_broken_materials
-    from viewer.formats.xml.collada_skins import pose_by_controller
+    from viewer.formats.xml.collada_materials import convert_effect
+    from viewer.formats.xml.collada_repairs import repair_document, unbind_broken_materials
+    from viewer.formats.xml.collada_skins import apply_controller
 
-    stream, controllers = repaired(io.BytesIO(text))
+    stream, controllers = repair_document(io.BytesIO(text))
     try:
         scene = Collada(stream).scene
     except DaeError as error:
         stream.seek(0)
-        scene = Collada(without_broken_materials(stream), ignore=[DaeError]).scene
-        if not any(_primitives(_placed(scene.nodes, np.eye(4)))):
+        scene = Collada(unbind_broken_materials(stream), ignore=[DaeError]).scene
+        if not any(_instanced_primitives(_walk_nodes(scene.nodes, np.eye(4)))):
             raise
-        companions.source.note(f"a broken part is left out: {_cause(error)}")
+        companions.source.note(f"a broken part is left out: {_one_line_message(error)}")
 
-    nodes = list(_placed(scene.nodes, np.eye(4)))
+    nodes = list(_walk_nodes(scene.nodes, np.eye(4)))
     parts: dict[Any, int] = {}
-    pieces: list[Submesh] = []
+    submeshes: list[Submesh] = []
     materials: list[Material] = []
-    for node, matrix, primitive in sorted(_primitives(nodes), key=lambda each: -each[2].index.shape[1]):
-        given = next((each.target for each in node.materials if each.symbol == primitive.material), None)
-        if given not in parts:
-            parts[given] = len(materials)
-            materials.append(plain_material() if given is None else material_of(given.effect, companions))
-        piece = _piece(primitive, matrix, parts[given], materials[parts[given]], given is not None)
-        if piece.uvs is None and materials[parts[given]].texture and piece.primitives.shape[1] == 3:
+    for node, matrix, primitive in sorted(
+        _instanced_primitives(nodes), key=lambda item: -item[2].index.shape[1]
+    ):
+        target = next(
+            (binding.target for binding in node.materials if binding.symbol == primitive.material), None
+        )
+        if target not in parts:
+            parts[target] = len(materials)
+            materials.append(
+                plain_material() if target is None else convert_effect(target.effect, companions)
+            )
+        submesh = _build_submesh(
+            primitive, matrix, parts[target], materials[parts[target]], target is not None
+        )
+        if submesh.uvs is None and materials[parts[target]].texture and submesh.primitives.shape[1] == 3:
             companions.source.note("a texture is left out, since its mesh has no UVs")
         if controller := node.xmlnode.get("controller"):
-            pose_by_controller(piece, primitive, controllers[int(controller)], nodes, companions.source)
-        pieces.append(piece)
-    return pieces, [] if list(parts) == [None] else materials
+            apply_controller(submesh, primitive, controllers[int(controller)], nodes, companions.source)
+        submeshes.append(submesh)
+    return submeshes, [] if list(parts) == [None] else materials
 
 
-def _placed(nodes: list[Any], above: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:
-    """Every node and instance, with its matrix to the world."""
+def _walk_nodes(nodes: list[Any], parent_matrix: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:
+    """Yield every node and instance under `nodes`, depth first, with its world matrix."""
     for node in nodes:
-        matrix = above @ node.matrix if hasattr(node, "children") else above
+        matrix = parent_matrix @ node.matrix if hasattr(node, "children") else parent_matrix
         yield node, matrix
-        yield from _placed(getattr(node, "children", None) or [], matrix)
+        yield from _walk_nodes(getattr(node, "children", None) or [], matrix)
 
 
-def _primitives(nodes: Any) -> Iterator[tuple[Any, np.ndarray, Any]]:
-    """Each set of triangles or lines, with its instance and its matrix."""
+def _instanced_primitives(nodes: Any) -> Iterator[tuple[Any, np.ndarray, Any]]:
+    """Yield (geometry instance, world matrix, primitive) for each non-empty set of triangles or lines."""
     for node, matrix in nodes:
-        for each in node.geometry.primitives if hasattr(node, "geometry") else ():
-            primitive = each.triangleset() if hasattr(each, "triangleset") else each
+        for original in node.geometry.primitives if hasattr(node, "geometry") else ():
+            primitive = original.triangleset() if hasattr(original, "triangleset") else original
             if primitive.vertex is not None and len(primitive.index):
                 yield node, matrix, primitive
 
 
-def _piece(primitive: Any, matrix: np.ndarray, part: int, material: Material, has_material: bool) -> Submesh:
-    corners, plain = primitive.vertex_index, np.array(rgba(material.diffuse))
+def _build_submesh(
+    primitive: Any, matrix: np.ndarray, part: int, material: Material, has_material: bool
+) -> Submesh:
+    """Convert a pycollada primitive to a submesh with one vertex for each corner."""
+    corners, diffuse = primitive.vertex_index, np.array(rgba(material.diffuse))
     indices = np.arange(corners.size).reshape(corners.shape)
-    piece = Submesh(primitive.vertex[corners.ravel()], indices, matrix[None], part, plain)
+    submesh = Submesh(primitive.vertex[corners.ravel()], indices, matrix[None], part, diffuse)
     if primitive.normal is not None:
-        piece.normals = primitive.normal[primitive.normal_index.ravel()]
+        submesh.normals = primitive.normal[primitive.normal_index.ravel()]
     if has_material and primitive.texcoordset:
-        piece.uvs = primitive.texcoordset[0][primitive.texcoord_indexset[0].ravel(), :2]
-    for offset, _, _, _, layer in primitive.sources.get("COLOR", [])[:1]:
-        colors = unit_colors(layer.data[primitive.index[..., offset].ravel(), :3])
-        if colors.shape[1] == 3 and not (has_material and colors.min() == 1):  # white was never painted
-            piece.colors = np.pad(colors, ((0, 0), (0, 1)), constant_values=plain[3])
-    return piece
+        submesh.uvs = primitive.texcoordset[0][primitive.texcoord_indexset[0].ravel(), :2]
+    for offset, _, _, _, color_source in primitive.sources.get("COLOR", [])[:1]:
+        colors = normalize_colors(color_source.data[primitive.index[..., offset].ravel(), :3])
+        if colors.shape[1] == 3 and not (has_material and colors.min() == 1):  # all white means unpainted
+            submesh.colors = np.pad(colors, ((0, 0), (0, 1)), constant_values=diffuse[3])
+    return submesh

@@ -1,4 +1,4 @@
-"""COLLADA's effects as Blinn-Phong materials."""
+"""COLLADA effects, converted to Blinn-Phong materials."""
 
 from typing import Any
 from urllib.parse import unquote
@@ -6,14 +6,14 @@ from urllib.parse import unquote
 import numpy as np
 from collada.material import Map
 
-from viewer.formats.alpha import with_alpha
+from viewer.formats.alpha import apply_opacity_map
 from viewer.formats.companions import Companions
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
 from viewer.scene.texture import Texture
 
-_LUMINANCE = (0.212671, 0.715160, 0.072169)  # the specification's
-_UNDRAWN_MAPS = {
+_LUMINANCE = (0.212671, 0.715160, 0.072169)  # the RGB weights of the COLLADA specification
+_UNSUPPORTED_MAPS = {
     "specular": "specular",
     "shininess": "shininess",
     "reflective": "reflection",
@@ -21,23 +21,27 @@ _UNDRAWN_MAPS = {
 }
 
 
-def material_of(effect: Any, companions: Companions) -> Material:
-    """Exporters fill in two colours at random, so ambient follows diffuse, and specular is the default's."""
+def convert_effect(effect: Any, companions: Companions) -> Material:
+    """Build a Blinn-Phong material from a pycollada effect, and load its textures.
 
-    def texture(value: Any) -> Texture | None:
+    Exporters write arbitrary ambient and specular colours, so the ambient colour follows the diffuse one, and
+    the specular colour is the default material's.
+    """
+
+    def load_texture(value: Any) -> Texture | None:
         image = (
             companions.image(unquote(value.sampler.surface.image.path)) if isinstance(value, Map) else None
         )
         return None if image is None else Texture(image)
 
-    for name, kind in _UNDRAWN_MAPS.items():
+    for name, kind in _UNSUPPORTED_MAPS.items():
         if isinstance(value := getattr(effect, name), Map) and (name != "bumpmap" or _is_bump(value)):
             companions.source.note(f"its {kind} maps are left out")
-    color = (np.rint(255 * _color(effect.diffuse, 1)[:3]) / 255).tolist()  # as vertex colours, in bytes
+    color = (np.rint(255 * _color(effect.diffuse, 1)[:3]) / 255).tolist()  # 8-bit, like vertex colours
     exponent = effect.shininess if isinstance(effect.shininess, float) else 0
-    emission_texture, opacity, mode = texture(effect.emission), *_opacity(effect)
-    colors, alpha_mode = with_alpha(
-        companions, texture(effect.diffuse), texture(effect.transparent), "ZERO" in mode
+    emission_texture, opacity, opaque_mode = load_texture(effect.emission), *_opacity(effect)
+    diffuse_texture, alpha_mode = apply_opacity_map(
+        companions, load_texture(effect.diffuse), load_texture(effect.transparent), "ZERO" in opaque_mode
     )
     return Material(
         ambient=color,
@@ -46,23 +50,27 @@ def material_of(effect: Any, companions: Companions) -> Material:
         shininess=min(max(exponent, 0), 128),
         emission=_color(effect.emission, emission_texture is not None)[:3].tolist(),
         alpha_mode="blend" if opacity < 1 else alpha_mode,
-        texture=colors,
+        texture=diffuse_texture,
         emission_texture=emission_texture,
     )
 
 
 def _is_bump(value: Any) -> bool:
-    """pycollada takes any texture in an `extra` for one."""
+    """Return whether a map really is a bump map: pycollada takes any texture in an `<extra>` for one."""
     return "bump" in value.xmlnode.getparent().tag
 
 
-def _color(value: Any, otherwise: float) -> np.ndarray:
+def _color(value: Any, default: float) -> np.ndarray:
+    """Return a colour value as RGBA from 0 to 1. A texture or None gives `default` in every channel."""
     is_color = isinstance(value, tuple | list) and len(value) >= 4
-    return np.clip(value[:4], 0, 1) if is_color else np.full(4, float(otherwise))
+    return np.clip(value[:4], 0, 1) if is_color else np.full(4, float(default))
 
 
 def _opacity(effect: Any) -> tuple[float, str]:
-    """The factor that no picture gives, and the mode. Several exporters write 0 and mean opaque."""
+    """Return an effect's constant opacity, apart from any texture, and its `opaque` mode, such as "A_ONE".
+
+    An opacity of 0 becomes 1, because several exporters write 0 and mean opaque.
+    """
     element = effect.xmlnode.find(".//{*}transparent")
     mode = "A_ONE" if element is None else element.get("opaque", "A_ONE")
     is_given = (

@@ -1,4 +1,4 @@
-"""Rewriting the habits of COLLADA exporters that pycollada would refuse, or pass over in silence."""
+"""Repairs to COLLADA XML, for exporter quirks that pycollada would reject or silently misread."""
 
 import io
 import re
@@ -14,109 +14,132 @@ from viewer.mesh.polygons import Polygons
 from viewer.mesh.triangulate import triangulate
 from viewer.mesh.vectors import columns, near_unit_size
 
-_NUMERIC = "color float float_array matrix translate rotate scale bind_shape_matrix"
-_NOT_SHOWN = (
+_NUMERIC_TAGS = "color float float_array matrix translate rotate scale bind_shape_matrix"
+_UNUSED_TAGS = (
     "instance_camera instance_light library_cameras library_lights library_animations library_controllers"
 )
 
 
 class Controller(NamedTuple):
-    deformers: list[Any]  # the elements of its skin, its morph, or both
-    skeletons: list[str]
+    """The XML of one controller instance, kept so that its skin can be applied after pycollada has run."""
+
+    deformers: list[Any]  # the `<skin>` element, the `<morph>` element, or both
+    skeletons: list[str]  # the URLs of the skeletons' root nodes
 
 
-def repaired(stream: IO[bytes]) -> tuple[IO[bytes], list[Controller]]:
-    """The document, and the controllers that were taken out of it. Their instances name them by number."""
-    tree = etree.parse(stream, _parser())
-    for element in _all(tree, _NUMERIC):  # 3ds Max writes numbers in the computer's own language
+def repair_document(stream: IO[bytes]) -> tuple[IO[bytes], list[Controller]]:
+    """Return a repaired copy of the document, and the controller instances that were taken out of it.
+
+    Decimal commas are replaced, a missing `<scene>` is added, polygons are triangulated, and cameras, lights
+    and animations are removed. Each controller instance becomes a geometry instance, whose `controller`
+    attribute indexes the returned list.
+    """
+    tree = etree.parse(stream, _xml_parser())
+    for element in _find_all(tree, _NUMERIC_TAGS):  # 3ds Max writes decimal commas in some locales
         if element.text and "," in element.text and "." not in element.text:
             element.text = re.sub(r"(?<=\d),(?=\d)", ".", element.text)
-    if not _all(tree, "instance_visual_scene"):
-        _show_first_scene(tree)
-    controllers = {f"#{each.get('id')}": each for each in _all(tree, "controller")}
-    instances = _all(tree, "instance_controller")
-    taken = [_show_unposed(instance, controllers, number) for number, instance in enumerate(instances)]
-    for mesh in _all(tree, "mesh"):
+    if not _find_all(tree, "instance_visual_scene"):
+        _instantiate_first_scene(tree)
+    controllers = {f"#{controller.get('id')}": controller for controller in _find_all(tree, "controller")}
+    instances = _find_all(tree, "instance_controller")
+    extracted = [
+        _extract_controller(instance, controllers, number) for number, instance in enumerate(instances)
+    ]
+    for mesh in _find_all(tree, "mesh"):
         for array in _position_arrays(mesh):
-            if re.search(r"(?i)nan|in[fd]", array.text or ""):  # it would be read as 0
+            if re.search(r"(?i)nan|in[fd]", array.text or ""):  # pycollada would read NaN or infinity as 0
                 raise ViewerError(f"line {array.sourceline}: a coordinate is not a finite number")
-        for polygons in _all(mesh, "polylist polygons"):
-            with suppress(LookupError, ValueError, TypeError):  # pycollada will say what is wrong with it
-                _cut_into_triangles(polygons, mesh)
-    for element in _all(tree, _NOT_SHOWN):
+        for polygons in _find_all(mesh, "polylist polygons"):
+            with suppress(LookupError, ValueError, TypeError):  # pycollada reports malformed polygons
+                _triangulate_element(polygons, mesh)
+    for element in _find_all(tree, _UNUSED_TAGS):
         element.getparent().remove(element)
-    return io.BytesIO(etree.tostring(tree)), taken
+    return io.BytesIO(etree.tostring(tree)), extracted
 
 
-def without_broken_materials(stream: IO[bytes]) -> IO[bytes]:
-    """Geometry would be dropped along with a material that does not load."""
+def unbind_broken_materials(stream: IO[bytes]) -> IO[bytes]:
+    """Return a copy of the document without its bindings to materials that fail to load.
+
+    pycollada would drop the geometry along with such a material.
+    """
     loaded = {f"#{material.id}" for material in Collada(stream, ignore=[DaeError]).materials}
     stream.seek(0)
-    tree = etree.parse(stream, _parser())
-    for binding in _all(tree, "instance_material"):
+    tree = etree.parse(stream, _xml_parser())
+    for binding in _find_all(tree, "instance_material"):
         if binding.get("target") not in loaded:
             binding.getparent().remove(binding)
     return io.BytesIO(etree.tostring(tree))
 
 
-def _all(tree: Any, tags: str) -> list[Any]:
+def _find_all(tree: Any, tags: str) -> list[Any]:
+    """Return the elements in the tree that have any of the space-separated tags, in any namespace."""
     return list(tree.iter(*(f"{{*}}{tag}" for tag in tags.split())))
 
 
-def _parser() -> Any:
+def _xml_parser() -> Any:
     return etree.XMLParser(resolve_entities=False, huge_tree=True, remove_comments=True)
 
 
 def _position_arrays(mesh: Any) -> list[Any]:
+    """Return the `<float_array>` elements that hold a `<mesh>`'s vertex positions."""
     sources = mesh.xpath("*[concat('#', @id) = ../*/*[@semantic = 'POSITION']/@source]")
-    return [array for source in sources for array in _all(source, "float_array")]
+    return [array for source in sources for array in _find_all(source, "float_array")]
 
 
-def _cut_into_triangles(element: Any, mesh: Any) -> None:
-    """pycollada cuts every polygon into a fan, which spills out of a concave one."""
-    offsets = {each.get("semantic"): int(each.get("offset")) for each in _all(element, "input")}
-    width = 1 + max(int(each.get("offset")) for each in _all(element, "input"))
-    lists, counts = [each.text or "" for each in _all(element, "p")], _all(element, "vcount")
+def _triangulate_element(element: Any, mesh: Any) -> None:
+    """Rewrite a `<polylist>` or `<polygons>` element as `<triangles>`, in place.
+
+    pycollada triangulates every polygon as a fan, which spills out of a concave one.
+    """
+    offsets = {input_.get("semantic"): int(input_.get("offset")) for input_ in _find_all(element, "input")}
+    stride = 1 + max(int(input_.get("offset")) for input_ in _find_all(element, "input"))
+    index_lists, vcounts = [p.text or "" for p in _find_all(element, "p")], _find_all(element, "vcount")
     sizes = (
-        np.fromstring(counts[0].text, int, sep=" ")
-        if counts
-        else np.array([len(each.split()) // width for each in lists])
+        np.fromstring(vcounts[0].text, int, sep=" ")
+        if vcounts
+        else np.array([len(text.split()) // stride for text in index_lists])
     )
     if sizes.min() < 3 or sizes.max() == 3:
         return
-    corners = np.fromstring(" ".join(lists), int, sep=" ").reshape(sizes.sum(), width)
+    corners = np.fromstring(" ".join(index_lists), int, sep=" ").reshape(sizes.sum(), stride)
     points = near_unit_size(columns(np.fromstring(_position_arrays(mesh)[0].text, sep=" ").reshape(-1, 3)))
     triangles = triangulate(points, Polygons(corners[:, offsets["VERTEX"]], sizes))
-    for each in _all(element, "p ph vcount"):
-        each.getparent().remove(each)
+    for child in _find_all(element, "p ph vcount"):
+        child.getparent().remove(child)
     namespace = element.tag.rpartition("poly")[0]
     element.tag = namespace + "triangles"
     element.set("count", str(len(triangles)))
     etree.SubElement(element, namespace + "p").text = " ".join(map(str, corners[triangles].ravel().tolist()))
 
 
-def _show_first_scene(tree: Any) -> None:
-    if not (scenes := _all(tree, "visual_scene")):
+def _instantiate_first_scene(tree: Any) -> None:
+    """Add a `<scene>` element that instantiates the document's first `<visual_scene>`."""
+    if not (scenes := _find_all(tree, "visual_scene")):
         raise ViewerError("there is no visual_scene to show")
     namespace = scenes[0].tag.removesuffix("visual_scene")
     scenes[0].set("id", scenes[0].get("id", "first-scene"))
-    chosen = etree.SubElement(tree.getroot(), namespace + "scene")
-    etree.SubElement(chosen, namespace + "instance_visual_scene", url="#" + scenes[0].get("id"))
+    scene = etree.SubElement(tree.getroot(), namespace + "scene")
+    etree.SubElement(scene, namespace + "instance_visual_scene", url="#" + scenes[0].get("id"))
 
 
-def _show_unposed(instance: Any, controllers: dict[str, Any], number: int) -> Controller:
-    """Put the geometry under a skin or a morph in the controller's place, as it was bound."""
+def _extract_controller(instance: Any, controllers: dict[str, Any], number: int) -> Controller:
+    """Replace an `<instance_controller>` by its geometry in the bind shape, and return the controller.
+
+    The new `<instance_geometry>` carries `number` in its `controller` attribute.
+    """
     namespace = instance.tag.removesuffix("instance_controller")
     node = etree.Element(namespace + "node")
     url, deformers = instance.get("url"), []
-    for _ in range(2):  # a skin may be laid over a morph
-        for deformer in _all(controllers[url], "skin morph")[:1] if url in controllers else ():
+    for _ in range(2):  # a skin's source may be a morph
+        for deformer in _find_all(controllers[url], "skin morph")[:1] if url in controllers else ():
             url = deformer.get("source")
             deformers.append(deformer)
-            for binding in _all(deformer, "bind_shape_matrix"):
+            for binding in _find_all(deformer, "bind_shape_matrix"):
                 etree.SubElement(node, namespace + "matrix").text = binding.text
     etree.SubElement(node, namespace + "instance_geometry", url=url or "", controller=str(number)).extend(
-        _all(instance, "bind_material")
+        _find_all(instance, "bind_material")
     )
     instance.getparent().replace(instance, node)
-    return Controller(deformers, [(each.text or "").strip() for each in _all(instance, "skeleton")])
+    return Controller(
+        deformers, [(skeleton.text or "").strip() for skeleton in _find_all(instance, "skeleton")]
+    )
