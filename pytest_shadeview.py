@@ -1,6 +1,7 @@
-"""The pytest plugin. Every pytest run loads it, so it imports nothing more until its fixture is used.
+"""The pytest plugin for snapshot (golden image) tests: the `shadeview_snapshot` fixture and its flag.
 
-It lies outside `viewer`, since a project may have a `viewer` of its own.
+Every pytest run loads this module, so it imports the library only when the fixture is used. It lies outside
+`viewer`, since the project under test may have a `viewer` package of its own.
 """
 
 from __future__ import annotations
@@ -14,37 +15,57 @@ if TYPE_CHECKING:
     from viewer.testing.snapshots import Snapshots
 
 _UPDATE_FLAG = "--shadeview-update"
-_WRITTEN = "shadeview snapshot written"
+_WRITTEN_PROPERTY = "shadeview snapshot written"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
+    """Register the `--shadeview-update` flag."""
     parser.getgroup("shadeview").addoption(
-        _UPDATE_FLAG, action="store_true", help="write the snapshots that are missing or no longer match"
+        _UPDATE_FLAG,
+        action="store_true",
+        help="update snapshots: write the reference images that are missing or no longer match",
     )
 
 
 @pytest.fixture
 def shadeview_snapshot(request: pytest.FixtureRequest) -> Snapshots:
-    """Call it with a picture, a Scene or a file, and the test fails unless its stored picture matches."""
+    """Provide a callable that fails the test unless an image matches its stored snapshot.
+
+    Call it as `shadeview_snapshot(picture, name=None, *, size, samples, tolerance, outliers)`, with an image,
+    a `Scene` or a file. Run pytest with `--shadeview-update` to write the snapshots.
+
+    Args:
+        request: pytest's own fixture, which identifies the test. pytest supplies it.
+
+    Returns:
+        The test's `Snapshots`, whose `__call__` documents the arguments.
+
+    Raises:
+        pytest.fail.Exception: Another module named `viewer` shadows shadeview's package.
+    """
     try:
         from viewer.testing.snapshots import Snapshots
     except ModuleNotFoundError as error:
         if not str(error.name).startswith("viewer"):
             raise
-        own = getattr(sys.modules.get("viewer"), "__file__", None) or "a folder"
-        raise pytest.fail.Exception(f"shadeview's package `viewer` is hidden by {own}", False) from None
+        shadowing_module = getattr(sys.modules.get("viewer"), "__file__", None) or "a folder"
+        raise pytest.fail.Exception(
+            f"shadeview's package `viewer` is hidden by {shadowing_module}", False
+        ) from None
 
-    def note(path: str) -> None:
-        request.node.user_properties.append((_WRITTEN, path))  # these come back from xdist's workers
+    def record_written(path: str) -> None:
+        # xdist's workers send user properties back to the process that prints the summary.
+        request.node.user_properties.append((_WRITTEN_PROPERTY, path))
 
-    return Snapshots(request.node, request.config.getoption(_UPDATE_FLAG), note)
+    return Snapshots(request.node, request.config.getoption(_UPDATE_FLAG), record_written)
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
+    """List the snapshot files that a `--shadeview-update` run wrote."""
     if terminalreporter.config.getoption(_UPDATE_FLAG):
         reports = [report for group in terminalreporter.stats.values() for report in group]
-        notes = [note for report in reports for note in getattr(report, "user_properties", ())]
-        paths = sorted({path for key, path in notes if key == _WRITTEN})
+        properties = [entry for report in reports for entry in getattr(report, "user_properties", ())]
+        paths = sorted({path for key, path in properties if key == _WRITTEN_PROPERTY})
         terminalreporter.section(f"shadeview wrote {len(paths)} snapshot{'s' * (len(paths) != 1)}", "-")
         for path in paths:
             terminalreporter.line(path)

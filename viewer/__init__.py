@@ -1,4 +1,4 @@
-"""shadeview: meshes, exact OpenGL lighting and BRDFs, in a window, headless, and under test.
+"""shadeview: a mesh viewer, headless renderer and GLSL test bench, with exact OpenGL lighting and BRDFs.
 
 Only the names in `__all__`, here and in `viewer.brdf` and `viewer.testing`, are public. Each package's
 `__init__.pyi` lists them, and a name's module is imported on its first use.
@@ -12,10 +12,11 @@ __version__ = "1.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def _png_of(shown: Pictured) -> bytes:
-    from viewer.headless.notebook import png_of
+def _render_png(subject: Pictured) -> bytes:
+    """Render a scene or a BRDF model as a PNG for Jupyter, importing the renderer only when it is needed."""
+    from viewer.headless.notebook import render_png
 
-    return png_of(shown)
+    return render_png(subject)
 
 
-Pictured.png_of = _png_of
+Pictured.render_png = _render_png

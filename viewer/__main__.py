@@ -1,4 +1,4 @@
-"""The `shadeview` process, which is also `python -m viewer`: the command, with a quick start and end."""
+"""The entry point of `shadeview` and `python -m viewer`, tuned for fast start-up and exit."""
 
 import atexit
 import gc
@@ -11,16 +11,21 @@ from viewer.cli import main
 
 
 def run() -> NoReturn:
+    """Run the command line, and exit the process with its status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while the driver loads
-    gc.set_threshold(200_000)  # importing makes many objects, and no garbage
+    gc.set_threshold(200_000)  # collect rarely: imports allocate many objects, but no garbage
     statuses: list[int] = []
-    atexit.register(_end, statuses)  # the first to be registered runs last
+    atexit.register(_exit_without_teardown, statuses)  # registered first, so it runs after all other handlers
     statuses.append(main())
     sys.exit(statuses[0])
 
 
-def _end(statuses: list[int]) -> None:
-    """Skip taking the interpreter and the driver apart, which takes longer than drawing a picture."""
+def _exit_without_teardown(statuses: list[int]) -> None:
+    """Flush the output and exit at once, skipping the teardown of the interpreter and the OpenGL driver.
+
+    That teardown takes longer than rendering an image. `statuses` holds the exit status; it is empty if
+    `main` raised, and then Python exits normally.
+    """
     for status in statuses:
         with suppress(OSError, ValueError):
             sys.stdout.flush()

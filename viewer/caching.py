@@ -1,4 +1,4 @@
-"""Keeping results: while an object lives, or while they are recent."""
+"""Two caches: memoisation that lasts as long as an object lives, and an LRU cache in a plain dict."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,7 +10,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def cached_while_alive(function: F, owner: Callable[[Any], Any] = lambda first: first) -> F:
-    """Keeps the result for each set of arguments while the first one, or its `owner`, lives."""
+    """Memoise `function` on its positional arguments, for as long as the first argument lives.
+
+    `owner` maps the first argument to the object that stands for it in the cache key, by default itself. The
+    cache holds that object weakly, and drops its results when it is garbage-collected.
+    """
     results: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 
     @wraps(function)
@@ -23,9 +27,12 @@ def cached_while_alive(function: F, owner: Callable[[Any], Any] = lambda first: 
     return cached  # type: ignore[return-value]
 
 
-def recent(cache: dict[Any, T], key: Any, make: Callable[[], T], most: int) -> T:
-    """The cached value, made if need be. The `most` that were used last are kept."""
-    value = cache[key] = cache.pop(key) if key in cache else make()
-    if len(cache) > most:
+def recent(cache: dict[Any, T], key: Any, create: Callable[[], T], capacity: int) -> T:
+    """Look up `key` in an LRU cache, and on a miss store the result of `create()`. Return the value.
+
+    The dict's insertion order is the order of use. Beyond `capacity` entries, the least recent is evicted.
+    """
+    value = cache[key] = cache.pop(key) if key in cache else create()
+    if len(cache) > capacity:
         del cache[next(iter(cache))]
     return value

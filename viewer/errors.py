@@ -1,4 +1,4 @@
-"""The errors and the warning that the library raises."""
+"""The library's exception and warning classes, and the functions that issue and word their messages."""
 
 import difflib
 import threading
@@ -7,56 +7,64 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# Python's own warning filters are shared by all threads.
-_collected: ContextVar[list[str]] = ContextVar("warnings")
-_filters = threading.RLock()
+# Python's warning filters are shared by all threads, so `warn` collects through a context variable, and a
+# lock guards the filters.
+_collected_warnings: ContextVar[list[str]] = ContextVar("warnings")
+_filters_lock = threading.RLock()
 
 
 class ViewerError(Exception):
-    """The base of every library error. Raised as it is for bad input: `file: place: cause`."""
+    """The base class of every error that shadeview raises.
+
+    It is raised directly for a bad file or argument, with a message of the form `file: location: cause`.
+    `ShaderError` and `NoOpenGLError` derive from it.
+    """
 
 
 class ShaderError(ViewerError):
-    """GLSL that does not compile. The message names the file and the line, and shows that line."""
+    """A GLSL compile or link error. The message names the file and the line, and quotes that line."""
 
 
 class NoOpenGLError(ViewerError):
-    """No usable OpenGL context or display. The message says what to install."""
+    """A failure to create an OpenGL context or to open a display. The message says what to install."""
 
 
 class ViewerWarning(UserWarning):
-    """Something is missing or was passed over, and the work went on without it."""
+    """A warning that something, such as a texture, is missing or was skipped, and the work went on."""
 
 
 def warn(message: str, stacklevel: int = 1) -> None:
-    """Issue a `ViewerWarning`, unless they are being collected."""
-    if (collected := _collected.get(None)) is not None:
+    """Issue a `ViewerWarning`, or inside `collecting_warnings` append the message to its list instead."""
+    if (collected := _collected_warnings.get(None)) is not None:
         collected.append(message)
         return
-    with _filters:
+    with _filters_lock:
         warnings.warn(message, ViewerWarning, stacklevel + 1)
 
 
 @contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
-    """Gives a list that takes the messages of this thread's `warn`."""
+    """Yield a list that collects the messages that this thread passes to `warn`, which are not issued."""
     collected: list[str] = []
-    token = _collected.set(collected)
+    token = _collected_warnings.set(collected)
     try:
         yield collected
     finally:
-        _collected.reset(token)
+        _collected_warnings.reset(token)
 
 
 @contextmanager
 def ignoring_warnings() -> Iterator[None]:
-    """Around another library's work. One thread at a time, or the filters would stay as they are here."""
-    with _filters, warnings.catch_warnings(action="ignore"):
+    """Suppress all Python warnings, for the length of a call into another library.
+
+    One thread enters at a time: overlapping `catch_warnings` blocks could leave warnings ignored for good.
+    """
+    with _filters_lock, warnings.catch_warnings(action="ignore"):
         yield
 
 
 def explained(error: Exception) -> str:
-    """Any exception as a message for the user."""
+    """Return a message for the user about any exception. An unexpected type is called an internal error."""
     if isinstance(error, ViewerError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -65,25 +73,28 @@ def explained(error: Exception) -> str:
 
 
 @contextmanager
-def inside(place: object, joint: str = ": ") -> Iterator[None]:
-    """Put `place` in front of the message of any error."""
+def inside(location: object, separator: str = ": ") -> Iterator[None]:
+    """Prefix `location`, such as a file or a key, to the message of a `ViewerError` raised in the block.
+
+    The error keeps its type. A `NoOpenGLError` passes unchanged, since the input is not its cause.
+    """
     try:
         yield
     except NoOpenGLError:
         raise
     except ViewerError as error:
-        raise type(error)(f"{place}{joint}{error}") from error.__cause__
+        raise type(error)(f"{location}{separator}{error}") from error.__cause__
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, or else all of them."""
+    """Return a hint for an unknown name: "did you mean" the closest known name, or else a list of all."""
     names = list(known)
-    shuffled = [each for each in names if sorted(each) == sorted(name.lower())]
-    nearest = difflib.get_close_matches(name.lower(), shuffled, n=1, cutoff=0.5)
+    anagrams = [candidate for candidate in names if sorted(candidate) == sorted(name.lower())]
+    nearest = difflib.get_close_matches(name.lower(), anagrams, n=1, cutoff=0.5)
     nearest = nearest or difflib.get_close_matches(name.lower(), names, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
 
 
 def unknown_key(key: str, known: Iterable[str]) -> ViewerError:
-    """The hint is for the first name of a dotted key."""
+    """Build the error for an unknown key, with a spelling hint for the first component of a dotted key."""
     return ViewerError(f"{key}: unknown key; {suggestion(str(key).partition('.')[0], known)}")

@@ -1,14 +1,18 @@
-"""The base of the classes that a Jupyter notebook shows as a picture."""
+"""Jupyter rich display: the mixin by which scenes and BRDF models show as images in a notebook."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
 
 
 class Pictured:
-    """The renderer is built on these classes, so they cannot import it. The root package sets `png_of`."""
+    """A mixin that gives a class Jupyter's `_repr_png_`.
+
+    The renderer imports the classes that use this mixin, so they cannot import it in turn. The root package
+    injects it instead, as `render_png`.
+    """
 
     __slots__ = ()
-    png_of: ClassVar[Callable[[Any], bytes]]
+    render_png: ClassVar[Callable[[Any], bytes]]
 
     def _repr_png_(self) -> bytes:
-        return Pictured.png_of(self)
+        return Pictured.render_png(self)

@@ -1,4 +1,4 @@
-"""Ending tidily at Ctrl+C, at a request to terminate, and when the terminal closes."""
+"""Clean shutdown on the termination signals: SIGINT (Ctrl+C), SIGTERM and SIGHUP (the terminal closed)."""
 
 import signal
 import sys
@@ -7,44 +7,52 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_ENDINGS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_TERMINATION_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 
 
 @contextmanager
 def keeping_handlers() -> Iterator[dict[int, Any]]:
-    """Gives the present handlers, and puts them back afterwards. Only the main thread has any."""
+    """Yield the termination signals' current handlers by signal number, and restore them on exit.
+
+    Only the main thread can set handlers, so on any other thread the dict is empty.
+    """
     is_main = threading.current_thread() is threading.main_thread()
-    handlers = {each: signal.getsignal(each) for each in _ENDINGS if is_main}
+    handlers = {signum: signal.getsignal(signum) for signum in _TERMINATION_SIGNALS if is_main}
     try:
         yield handlers
     finally:
-        for number, handler in handlers.items():
-            if handler is not None:  # one that was not set from Python
-                signal.signal(number, handler)
+        for signum, handler in handlers.items():
+            if handler is not None:  # None means that the handler was not installed from Python
+                signal.signal(signum, handler)
 
 
 @contextmanager
 def exiting_on_signals() -> Iterator[None]:
-    """Those that would kill the process raise `SystemExit`, so that `finally` runs as it does at Ctrl+C."""
+    """Make the signals that would kill the process raise `SystemExit`, so that `finally` blocks run."""
     with keeping_handlers() as handlers:
-        for number, handler in handlers.items():
-            if handler is signal.SIG_DFL:  # and not under nohup
-                signal.signal(number, lambda number, _: sys.exit(128 + number))
+        for signum, handler in handlers.items():
+            if handler is signal.SIG_DFL:  # an ignored signal, such as SIGHUP under nohup, stays ignored
+                signal.signal(signum, lambda signum, _: sys.exit(128 + signum))
         yield
 
 
 @contextmanager
-def diverting_signals(take: Callable[[BaseException], None]) -> Iterator[None]:
-    """What their handlers raise goes to `take`. Raised inside a callback from C, it would be lost."""
+def diverting_signals(on_error: Callable[[BaseException], None]) -> Iterator[None]:
+    """Pass any exception that a termination signal's handler raises to `on_error`, instead of raising it.
 
-    def divert(number: int, frame: Any) -> None:
+    An exception such as `KeyboardInterrupt` would be lost if it were raised inside a callback from C.
+    """
+
+    def forward(signum: int, frame: Any) -> None:
         try:
-            handlers[number](number, frame)
+            handlers[signum](signum, frame)
         except BaseException as error:
-            take(error)
+            on_error(error)
 
     with keeping_handlers() as handlers:
-        for number, handler in handlers.items():
+        for signum, handler in handlers.items():
             if callable(handler):
-                signal.signal(number, divert)
+                signal.signal(signum, forward)
         yield

@@ -96,7 +96,7 @@ def test_factorize_reports_error_and_size_against_terms(run):
         ("check lambert --set difuse=1", "did you mean 'diffuse'"),
         ("plot lambert --compare diffuse -o p.png", "KEY=A,B,C"),
         ("measure lambert --layout 4d -o m.binary", "ends in .npz"),
-        ("factorize f.npz -o f.npz", "it is the input too"),
+        ("factorize f.npz -o f.npz", "would overwrite the input"),
         ("factorize lambert --terms 0", "terms: expected 1 to 32"),
         ("fit lambert -o fit.txt", "ends in .toml"),
     ],

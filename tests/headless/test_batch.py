@@ -149,7 +149,7 @@ def test_only_what_is_missing_is_rendered_again(parts):
 
 
 def test_an_executor_holds_a_bounded_number_of_files(parts, monkeypatch):
-    monkeypatch.setattr("viewer.headless.batch._MOST_SUBMITTED", 2)
+    monkeypatch.setattr("viewer.headless.batch._MAX_IN_FLIGHT", 2)
     submitted, held = [], []
 
     class Counting(ThreadPoolExecutor):
@@ -174,7 +174,7 @@ def test_an_executor_holds_a_bounded_number_of_files(parts, monkeypatch):
         ({"report": "parts/0.obj"}, "would overwrite"),
         ({"report": "out/0.png"}, "would overwrite"),
         ({"report": "parts"}, "cannot write"),
-        ({"jobs": 2, "changes": {"title": lambda: 0}}, "cannot be sent"),
+        ({"jobs": 2, "changes": {"title": lambda: 0}}, "cannot be pickled"),
     ],
 )
 def test_bad_arguments_are_refused_before_any_work(parts, options, cause):
@@ -201,7 +201,7 @@ def test_nor_is_the_texture_of_another_file(parts):
         Path(f"parts/maps/{name}.png").write_text("old")
     results = viewer.render_files(parts, "parts/maps/{name}.png", size=(8, 8))
     assert [result.path.stem for result in results if result.error] == ["3"]
-    assert "any.mtl names this file" in results[3].error
+    assert "any.mtl refers to this image" in results[3].error
     assert [Path(f"parts/maps/{name}.png").read_bytes() == b"old" for name in "34"] == [True, False]
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, strategies as st
 
 import viewer
 from viewer.errors import collecting_warnings
-from viewer.headless.tasks import tasks_of
+from viewer.headless.tasks import plan_tasks
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def tree(tmp_path, monkeypatch):
 
 
 def outputs(paths, template):
-    return [task.filled(template) for task in tasks_of(paths, template)]
+    return [task.expand(template) for task in plan_tasks(paths, template)]
 
 
 def test_a_path_is_the_one_below_the_folder(tree):
@@ -75,7 +75,7 @@ def test_no_two_files_get_one_output(sources):
 
 def test_outputs_that_meet_all_the_same_are_refused():
     with pytest.raises(viewer.ViewerError, match="cube and torus would both write"):
-        tasks_of(["cube", "torus"], "out/{name}/../a.png")
+        plan_tasks(["cube", "torus"], "out/{name}/../a.png")
 
 
 def test_a_name_stays_text():

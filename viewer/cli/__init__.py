@@ -1,4 +1,8 @@
-"""The `shadeview` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
+"""The `shadeview` command line: dispatch to a subcommand, and turn errors into exit statuses.
+
+Each subcommand is a module with `configure(parser)`, which adds its arguments, and `run(arguments)`, which
+returns its exit status. The module's docstring is its `--help` description.
+"""
 
 import argparse
 import importlib
@@ -9,40 +13,48 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from viewer import __version__
-from viewer.cli.messages import BAD_INPUT, NO_OPENGL, complain, escape_the_unencodable, show_warnings_briefly
+from viewer.cli.messages import (
+    EXIT_BAD_INPUT,
+    EXIT_NO_OPENGL,
+    escape_unencodable_output,
+    install_warning_printer,
+    print_error,
+)
 from viewer.errors import NoOpenGLError, ViewerError, explained
 
 COMMANDS = {
-    "render": "draw meshes, scenes or fragment shaders without a display",
-    "info": "count a mesh's triangles and vertices, and give its area and bounds",
+    "render": "render meshes, scenes or fragment shaders headless, without a display",
+    "info": "print a mesh's triangle and vertex counts, surface area and bounding box",
     "lesson": "list the lessons, or open or render one",
-    "brdf": "list, plot, check, measure, factorise and fit reflectance models",
+    "brdf": "list, plot, check, measure, factorise and fit reflectance models (BRDFs)",
     "export": "write a scene's lighting as standalone GLSL or as legacy OpenGL calls",
-    "doctor": "say which OpenGL contexts open here, and what to install if none",
+    "doctor": "report which OpenGL contexts can be created, and what to install if none can",
 }
-_INTERRUPTED = 130
+_EXIT_INTERRUPTED = 130  # 128 + SIGINT, as shells report Ctrl+C
 
 
 class _Parser(argparse.ArgumentParser):
+    """An argument parser that raises `ViewerError` on a usage error, instead of exiting."""
+
     def error(self, message: str) -> NoReturn:
         raise ViewerError(f"{message}; see {self.prog} --help")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command line, and return its exit status."""
+    """Run the command line `argv` (by default `sys.argv[1:]`), print any error, and return the status."""
     tokens = list(sys.argv[1:] if argv is None else argv)
     debug = "--debug" in tokens
     tokens = [token for token in tokens if token != "--debug"]
-    escape_the_unencodable()
+    escape_unencodable_output()
     try:
         with warnings.catch_warnings():
-            show_warnings_briefly()
-            status = _run(tokens)
+            install_warning_printer()
+            status = _run_command(tokens)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
-        return _INTERRUPTED
-    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        return _EXIT_INTERRUPTED
+    except BrokenPipeError:  # the reading end of the pipe was closed early, as by `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as error:
@@ -51,11 +63,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             traceback.print_exc()
         suggests_debug = not (debug or isinstance(error, ViewerError | MemoryError))
-        complain(explained(error) + "\nRun with --debug to see where." * suggests_debug)
-        return NO_OPENGL if isinstance(error, NoOpenGLError) else BAD_INPUT
+        print_error(explained(error) + "\nRun with --debug for a traceback." * suggests_debug)
+        return EXIT_NO_OPENGL if isinstance(error, NoOpenGLError) else EXIT_BAD_INPUT
 
 
-def _run(tokens: list[str]) -> int:
+def _run_command(tokens: list[str]) -> int:
+    """Import and run the subcommand that the first token names, or else `window`. Return its status."""
     name = tokens.pop(0) if tokens and tokens[0] in COMMANDS else "window"
     if name == "render":
         from viewer.gpu.headless import start_headless
@@ -65,14 +78,15 @@ def _run(tokens: list[str]) -> int:
     parser = (
         _window_parser() if name == "window" else _Parser(f"shadeview {name}", description=command.__doc__)
     )
-    parser.allow_abbrev = False  # or a new option could break a script
+    parser.allow_abbrev = False  # a new option could make a script's abbreviation ambiguous
     command.configure(parser)
-    parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
+    parser.add_argument("--debug", action="store_true", help="print a Python traceback with an error message")
     parse = parser.parse_args if name == "brdf" else parser.parse_intermixed_args
-    return int(command.run(parse(_with_signed_values_attached(tokens))))
+    return int(command.run(parse(_attach_up_value(tokens))))
 
 
 def _window_parser() -> argparse.ArgumentParser:
+    """Build the parser for `shadeview` without a subcommand, whose help also lists the subcommands."""
     parser = _Parser(
         "shadeview",
         usage="shadeview [FILE...] [options]\n       shadeview COMMAND [--help] ...",
@@ -85,8 +99,8 @@ def _window_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _with_signed_values_attached(tokens: list[str]) -> list[str]:
-    """argparse would take the `-z` of `--up -z` for an option."""
+def _attach_up_value(tokens: list[str]) -> list[str]:
+    """Join `--up -z` into `--up=-z`, since argparse would take the `-z` for an option."""
     joined: list[str] = []
     for token in tokens:
         if joined[-1:] == ["--up"]:

@@ -17,41 +17,50 @@ from viewer.rendering.layout import DEFAULT_SIZE
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
 
-Files = dict[str, str | bytes]
+Files = dict[str, str | bytes]  # path -> contents
 
 _C_SUFFIXES = (".c", ".h")
 _GLSL_SUFFIXES = (".vert", ".frag", ".glsl")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="a scene file, a mesh or a built-in shape")
+    """Add the arguments of `shadeview export` to `parser`."""
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="scene file, mesh file or built-in shape to export (default: the demo scene)",
+    )
     parser.add_argument(
         "-o",
         "--output",
         metavar="NAME",
-        help="write NAME.vert and NAME.frag, or NAME.c; if left out, the code is printed",
+        help="output name: write NAME.vert and NAME.frag, or NAME.c (default: print the code)",
     )
     parser.add_argument(
-        "--legacy", action="store_true", help="glLight, glMaterial and glFog calls; -o NAME.c too"
+        "--legacy",
+        action="store_true",
+        help="export fixed-function OpenGL calls in C (glLight, glMaterial, glFog); implied by -o NAME.c",
     )
     parser.add_argument(
         "--general",
         action="store_true",
-        help="one pair of shaders for no scene, with all fixed-function lighting state as uniforms",
+        help="export one scene-independent shader pair, with all fixed-function lighting state as uniforms",
     )
     parser.add_argument(
         "--object",
         type=int,
         action="append",
         metavar="N",
-        help="only this one, counted from 0; may be repeated",
+        help="index of an object to export, counted from 0; may be repeated (default: all objects)",
     )
     options.add_resolution_option(parser)
     options.add_scene_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    stem, suffix = _stem_and_suffix(arguments.output or "")
+    """Write the exported code to files, or print it if there is no `-o`. Return the exit status."""
+    stem, suffix = _split_output_path(arguments.output or "")
     files = (
         _general_files(arguments, stem, suffix)
         if arguments.general
@@ -67,6 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
+    """Export a scene, as one C file of legacy OpenGL calls or as GLSL shader pairs with their textures."""
     scene = prepared_scene(arguments.file, options.scene_changes(arguments), None, Loader())
     if arguments.legacy or suffix in _C_SUFFIXES:
         code = export_legacy(scene, arguments.resolution, objects=arguments.object)
@@ -76,11 +86,14 @@ def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files
         raise ViewerError(f"{arguments.file}: the scene shows no object, so there is nothing to export")
     files: Files = {}
     for pair in pairs:
-        files |= _files_of(pair, f"{stem}-{pair.name}" if pairs[1:] else stem, bool(arguments.output))
+        files |= _shader_pair_files(
+            pair, f"{stem}-{pair.name}" if pairs[1:] else stem, bool(arguments.output)
+        )
     return files
 
 
 def _general_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
+    """Export the scene-independent shader pair of `--general`, and warn of the options that it ignores."""
     if arguments.legacy or suffix in _C_SUFFIXES:
         raise ViewerError("--general writes shaders, so it goes with neither --legacy nor -o NAME.c")
     changes = dict(options.scene_changes(arguments))
@@ -90,18 +103,25 @@ def _general_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Fil
     if unused := [*(name for name, value in given.items() if value), *changes]:
         message = f"--general starts from OpenGL's defaults, and does not use {', '.join(unused)}"
         warn(message)
-    return _files_of(export_general(shading), stem, with_textures=False)
+    return _shader_pair_files(export_general(shading), stem, with_textures=False)
 
 
-def _stem_and_suffix(output: str) -> tuple[str, str]:
-    """A folder stands for `lighting` inside it. Only a suffix of code is taken for one."""
+def _split_output_path(output: str) -> tuple[str, str]:
+    """Split the `-o` path into a stem and a suffix.
+
+    Only a C or GLSL extension counts as a suffix. A folder, or no path, gives the stem `lighting` inside it.
+    """
     if not output or output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112 - never raises
         return str(Path(output, "lighting")), ""
     suffix = Path(output).suffix
     return (output.removesuffix(suffix), suffix) if suffix in _C_SUFFIXES + _GLSL_SUFFIXES else (output, "")
 
 
-def _files_of(pair: ShaderPair, stem: str, with_textures: bool) -> Files:
+def _shader_pair_files(pair: ShaderPair, stem: str, with_textures: bool) -> Files:
+    """Return the `.vert` and `.frag` files of a shader pair, and optionally one file for each texture.
+
+    RGBA8 textures become PNG images, flipped to top row first. Any other texture becomes an `.npy` array.
+    """
     files: Files = {f"{stem}.vert": pair.vertex, f"{stem}.frag": pair.fragment}
     for sampler, texels in pair.textures.items() if with_textures else ():
         if texels.dtype == np.uint8 and texels.shape[2:] == (4,):

@@ -1,4 +1,4 @@
-"""Count each file's triangles and vertices, and give its area, its bounds and what is not drawn."""
+"""Print each file's triangle and vertex counts, surface area, bounding box and unsupported content."""
 
 import argparse
 import json
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.cli.messages import BAD_INPUT, complain, printable, progress_bar
+from viewer.cli.messages import EXIT_BAD_INPUT, print_error, printable, progress_bar
 from viewer.cli.options import add_files
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
@@ -16,30 +16,33 @@ from viewer.scenefile.read import open_scene
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_files(parser, "+", "a mesh, a scene file or a built-in shape")
-    parser.add_argument("--json", action="store_true", help="one JSON object a line")
+    """Add the arguments of `shadeview info` to `parser`."""
+    add_files(parser, "+", "mesh file, scene file or built-in shape to describe")
+    parser.add_argument("--json", action="store_true", help="print JSON Lines: one object for each file")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print the statistics of each file, carrying on past unreadable ones. Return the exit status."""
     status = 0
     for path in arguments.files:
         try:
             with progress_bar(f"Reading {path}") as update:
                 loader = Loader(progress=update)
-                facts = {"path": path, **_facts(open_scene(path, loader).objects)}
-            facts |= {"omissions": loader.omissions} if loader.omissions else {}
+                info = {"path": path, **_mesh_statistics(open_scene(path, loader).objects)}
+            info |= {"omissions": loader.omissions} if loader.omissions else {}
         except ViewerError as error:
-            facts, status = {"path": path, "error": str(error)}, BAD_INPUT
-            complain(error)
+            info, status = {"path": path, "error": str(error)}, EXIT_BAD_INPUT
+            print_error(error)
         if arguments.json:
-            print(json.dumps(facts))
-        elif "error" not in facts:
-            print(_in_words(facts))
+            print(json.dumps(info))
+        elif "error" not in info:
+            print(_format_info(info))
     return status
 
 
-def _facts(objects: list[Object]) -> dict[str, Any]:
-    meshes = [_in_the_world(item) for item in objects]
+def _mesh_statistics(objects: list[Object]) -> dict[str, Any]:
+    """Return the objects' total triangles, vertices and area, and their bounding box, in world space."""
+    meshes = [_world_space_mesh(item) for item in objects]
     corners = np.concatenate([mesh.bounds for mesh in meshes] or [np.zeros((1, 3))])
     return {
         "triangles": sum(mesh.polygons.triangle_count for mesh in meshes),
@@ -49,7 +52,8 @@ def _facts(objects: list[Object]) -> dict[str, Any]:
     }
 
 
-def _in_the_world(item: Object) -> Mesh:
+def _world_space_mesh(item: Object) -> Mesh:
+    """Return the object's mesh with its positions transformed by the model matrix."""
     matrix = np.array(model_matrix(item))
     if np.array_equal(matrix, np.eye(4)):
         return item.mesh
@@ -57,12 +61,13 @@ def _in_the_world(item: Object) -> Mesh:
     return Mesh(positions, item.mesh.polygons, lines=item.mesh.lines, points=item.mesh.points)
 
 
-def _in_words(facts: dict[str, Any]) -> str:
-    low, high = (", ".join(f"{x:.8g}" for x in corner) for corner in facts["bounds"])
+def _format_info(info: dict[str, Any]) -> str:
+    """Format one file's statistics as text. An omission is content of the file that is not rendered."""
+    low, high = (", ".join(f"{x:.8g}" for x in corner) for corner in info["bounds"])
     return (
-        f"{printable(facts['path'])}\n"
-        f"  triangles  {facts['triangles']:,}\n"
-        f"  vertices   {facts['vertices']:,}\n"
-        f"  area       {facts['area']:.8g}\n"
+        f"{printable(info['path'])}\n"
+        f"  triangles  {info['triangles']:,}\n"
+        f"  vertices   {info['vertices']:,}\n"
+        f"  area       {info['area']:.8g}\n"
         f"  bounds     ({low}) to ({high})"
-    ) + "".join(f"\n  omission   {printable(each)}" for each in facts.get("omissions", ()))
+    ) + "".join(f"\n  omission   {printable(omission)}" for omission in info.get("omissions", ()))

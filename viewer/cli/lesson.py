@@ -1,4 +1,4 @@
-"""Open a lesson in the window, or render it with -o. With no NAME, list the lessons."""
+"""Open a lesson (a teaching scene) in the window, or render it with -o. With no NAME, list the lessons."""
 
 import argparse
 from pathlib import Path
@@ -11,48 +11,61 @@ _ALL = "all"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", metavar="NAME", help=f"a lesson, your own .toml file, or {_ALL}")
+    """Add the arguments of `shadeview lesson` to `parser`."""
     parser.add_argument(
-        "-o", "--output", metavar="PNG", help="render without a display; {name} is each lesson's name"
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help=f"lesson name, your own .toml file, or {_ALL!r} for every lesson",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="PNG",
+        help="output image: render headless instead of opening the window; {name} is each lesson's name",
     )
     options.add_picture_options(parser)
     options.add_scene_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """List, open or render lessons, as the arguments ask. Return the exit status."""
     if arguments.name is None:
         if arguments.output is not None:
             raise ViewerError(f"-o: needs a lesson's NAME, or {_ALL}; `shadeview lesson` lists them")
-        _list()
+        _list_lessons()
         return 0
-    chosen = lesson_files() if arguments.name == _ALL else dict([find_lesson(arguments.name)])
+    lessons = lesson_files() if arguments.name == _ALL else dict([find_lesson(arguments.name)])
     if arguments.output is None:
-        _open(next(iter(chosen.values())), arguments)
+        _open_in_window(next(iter(lessons.values())), arguments)
     else:
-        _render(chosen, arguments)
+        _render_lessons(lessons, arguments)
     return 0
 
 
-def _list() -> None:
+def _list_lessons() -> None:
+    """Print each built-in lesson's name and title."""
     titles = lesson_titles()
     width = max(map(len, titles))
     for name, title in titles.items():
         print(f"{name:<{width}}  {title}")
 
 
-def _open(first: Path, arguments: argparse.Namespace) -> None:
+def _open_in_window(first: Path, arguments: argparse.Namespace) -> None:
+    """Open the window on the lesson `first`, with the rest of its course there to step through."""
     from viewer.app.window import show_files
 
     paths = [str(path) for path in course_from(first)]
     show_files(paths, options.scene_changes(arguments), size=arguments.resolution, samples=arguments.samples)
 
 
-def _render(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
+def _render_lessons(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
+    """Render each of `lessons` (name -> scene file) headless, to the `-o` path with `{name}` filled in."""
     from viewer.cli.messages import progress_bar
-    from viewer.headless.job import Job
+    from viewer.headless.job import RenderJob
     from viewer.rendering.layout import checked_size
 
-    job = Job(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
+    job = RenderJob(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
     if len(lessons) > 1 and "{name}" not in arguments.output:
         raise ViewerError(
             f'{arguments.output}: the lessons need {{name}} in the output, as in "out/{{name}}.png"'

@@ -1,4 +1,4 @@
-"""What goes to standard error: errors, warnings and a progress bar. And the exit statuses."""
+"""Terminal output of the commands: errors, warnings and a progress bar on stderr, and the exit statuses."""
 
 import io
 import sys
@@ -10,46 +10,60 @@ from typing import Any
 
 from viewer.errors import ViewerWarning
 
-FAILED, BAD_INPUT, NO_OPENGL = 1, 2, 3
-_PATIENCE_SECONDS = 0.4  # shorter work does not pay for importing rich
+EXIT_CHECK_FAILED, EXIT_BAD_INPUT, EXIT_NO_OPENGL = 1, 2, 3
+_PROGRESS_DELAY_SECONDS = 0.4  # shorter work is not worth the time that importing rich takes
 
 
-def complain(message: object) -> None:
+def print_error(message: object) -> None:
+    """Print `shadeview: MESSAGE` to stderr, with control characters escaped."""
     print(printable(f"shadeview: {message}"), file=sys.stderr)
 
 
 def printable(text: str) -> str:
-    """The text without control characters: a file's name or contents must not steer the terminal."""
-    return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
+    """Return `text` with control characters escaped, so that a file cannot inject terminal commands."""
+    return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
 
 
-def escape_the_unencodable() -> None:
-    """On Windows a pipe or a file gets cp1252, which has no π and few letters of the world's file names."""
+def escape_unencodable_output() -> None:
+    """Make stdout backslash-escape the characters that its encoding lacks, instead of raising.
+
+    On Windows, redirected output is cp1252, which has no π and cannot encode many file names.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # as Python has it for standard error
+        sys.stdout.reconfigure(errors="backslashreplace")  # Python's default for stderr
 
 
-def show_warnings_briefly() -> None:
+def install_warning_printer() -> None:
+    """Make warnings print as one line on stderr, without Python's line number and source text."""
+
     def show(
-        message: Warning | str, category: type[Warning], filename: str, *more: Any, **named: Any
+        message: Warning | str, category: type[Warning], filename: str, *args: Any, **kwargs: Any
     ) -> None:
-        complain(f"warning: {message}" + ("" if issubclass(category, ViewerWarning) else f" ({filename})"))
+        print_error(f"warning: {message}" + ("" if issubclass(category, ViewerWarning) else f" ({filename})"))
 
-    warnings.filterwarnings("ignore", ".*invalid escape sequence")  # in pyrr's source, when it is compiled
+    warnings.filterwarnings("ignore", ".*invalid escape sequence")  # raised on byte-compiling pyrr
     warnings.simplefilter("default", ViewerWarning)
     warnings.showwarning = show
 
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the fraction that is done."""
+    """Yield a callback that takes the completed fraction, from 0 to 1, and shows it as a progress bar.
+
+    The bar appears only if stderr is a terminal, and only once the work has lasted `_PROGRESS_DELAY_SECONDS`.
+    """
     start, is_terminal = time.monotonic(), sys.stderr.isatty()
     bar: Any = None
 
     def update(fraction: float) -> None:
         nonlocal bar
-        if bar is None and is_terminal and fraction < 1 and time.monotonic() - start > _PATIENCE_SECONDS:
-            bar = stack.enter_context(_new_bar(description))
+        if (
+            bar is None
+            and is_terminal
+            and fraction < 1
+            and time.monotonic() - start > _PROGRESS_DELAY_SECONDS
+        ):
+            bar = stack.enter_context(_create_bar(description))
         if bar is not None:
             bar.update(bar.task_ids[0], completed=fraction)
 
@@ -57,7 +71,8 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
         yield update
 
 
-def _new_bar(description: str) -> Any:
+def _create_bar(description: str) -> Any:
+    """Create a rich progress bar on stderr, with one task, that is erased when it ends."""
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress

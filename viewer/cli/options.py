@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""The argparse options that several commands share: input files, image size, MSAA and scene changes."""
 
 import argparse
 import glob
@@ -16,80 +16,119 @@ from viewer.scenefile.arguments import parse_assignment
 from viewer.scenefile.looks import LOOKS
 
 
-class _Expanding(argparse.Action):
-    """Windows's shells leave wildcards to the program, and any shell does inside quotes."""
+class _ExpandWildcards(argparse.Action):
+    """An argparse action that expands wildcards in file arguments.
 
-    def __call__(self, parser: Any, namespace: argparse.Namespace, words: Any, option: Any = None) -> None:
-        setattr(namespace, self.dest, [path for word in words for path in _matches(word)])
+    Windows shells leave wildcards to the program, as any shell does inside quotes.
+    """
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, patterns: Any, option: Any = None) -> None:
+        setattr(namespace, self.dest, [path for pattern in patterns for path in _expand_wildcards(pattern)])
 
 
 def add_files(
-    parser: argparse.ArgumentParser, nargs: str, help: str, name: str = "file", **more: Any
+    parser: argparse.ArgumentParser, nargs: str, help: str, name: str = "file", **kwargs: Any
 ) -> None:
-    parser.add_argument(f"{name}s", nargs=nargs, metavar=name.upper(), help=help, action=_Expanding, **more)
+    """Add a positional list of paths, with wildcard expansion, stored under the plural of `name`."""
+    parser.add_argument(
+        f"{name}s", nargs=nargs, metavar=name.upper(), help=help, action=_ExpandWildcards, **kwargs
+    )
 
 
-def _matches(word: str) -> list[str]:
-    """A word stands for itself if it names a file, or matches none. Only `*` and `?` are wild."""
-    if os.path.lexists(word):
-        return [word]
-    found = sorted(glob.glob(word.replace("[", "[[]"), recursive=True))  # noqa: PTH207
-    paths = set(map(Path, found))  # a folder stands for what is in it
-    return [each for each in found if paths.isdisjoint(Path(each).parents)] or [word]
+def _expand_wildcards(pattern: str) -> list[str]:
+    """Return the sorted paths that match a glob pattern, in which only `*`, `**` and `?` are wildcards.
+
+    A pattern that names an existing file, or matches nothing, is returned as it is.
+    """
+    if os.path.lexists(pattern):
+        return [pattern]
+    matches = sorted(glob.glob(pattern.replace("[", "[[]"), recursive=True))  # noqa: PTH207
+    paths = set(map(Path, matches))  # a matched folder already covers the matches inside it
+    return [match for match in matches if paths.isdisjoint(Path(match).parents)] or [pattern]
 
 
 def add_scene_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that edit a scene after it is loaded. `scene_changes` reads them back."""
     group = parser.add_argument_group("changes to the scene")
     shading = declared(Lighting)["shading"]
-    group.add_argument("--shading", choices=shading.choices, help=shading.help.lower().rstrip("."))
-    group.add_argument("--model", metavar="NAME|FILE", help="a reflectance model; see shadeview brdf list")
-    group.add_argument("--material", metavar="PRESET", help="such as gold or red-plastic, or a material file")
     group.add_argument(
-        "--look", choices=LOOKS, help="studio: soft light and a contact shadow, to show a part"
+        "--shading",
+        choices=shading.choices,
+        help="shading mode: no lighting, or lighting per polygon, per vertex or per pixel",
     )
-    group.add_argument("--up", metavar="AXIS", help="the mesh's up axis: x, y, z, -x, -y or -z")
-    group.add_argument("--view", choices=VIEWS, help="frame the objects from this side")
     group.add_argument(
-        "--from-file", metavar="camera,lights", help="use a glTF file's own, or one of the two"
+        "--model",
+        metavar="NAME|FILE",
+        help="reflectance model (BRDF), built in or from a file; see shadeview brdf list",
+    )
+    group.add_argument(
+        "--material",
+        metavar="PRESET",
+        help="material preset, such as gold or red-plastic, or a material file",
+    )
+    group.add_argument(
+        "--look",
+        choices=LOOKS,
+        help="lighting look: studio is soft image-based lighting with a contact shadow on the ground",
+    )
+    group.add_argument("--up", metavar="AXIS", help="up axis of the mesh: x, y, z, -x, -y or -z")
+    group.add_argument("--view", choices=VIEWS, help="camera view: frame the objects from this side")
+    group.add_argument(
+        "--from-file",
+        metavar="camera,lights",
+        help="use the camera, the lights or both that a glTF file defines",
     )
     group.add_argument("--no-background", action="store_true", help="make the background transparent")
-    add_set_option(group, "any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated")
+    add_set_option(
+        group, "set any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated"
+    )
 
 
 def add_set_option(parser: Any, help: str) -> None:
+    """Add the repeatable `--set KEY=VALUE` to a parser or an argument group."""
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=help)
 
 
 def add_compare_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--compare", metavar="KEY=A,B,C", help="labelled panes side by side")
+    parser.add_argument(
+        "--compare",
+        metavar="KEY=A,B,C",
+        help="side-by-side comparison: one labelled pane for each value of a scene key",
+    )
 
 
 def add_resolution_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--resolution", type=_resolution, default=DEFAULT_SIZE, metavar="W,H", help="default 1280,720"
+        "--resolution",
+        type=_parse_resolution,
+        default=DEFAULT_SIZE,
+        metavar="W,H",
+        help="viewport width and height in pixels (default 1280,720)",
     )
 
 
 def add_picture_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--resolution` and `--samples`."""
     add_resolution_option(parser)
     parser.add_argument(
         "--samples",
         type=int,
         default=DEFAULT_SAMPLES,
         metavar="N",
-        help="for each pixel; default 4, and 0 gives exact pixels",
+        help="MSAA samples per pixel; 0 turns anti-aliasing off (default 4)",
     )
 
 
 def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
-    """The scene options as keys and values, in the order in which they apply."""
+    """Return the scene options as (scene key, value) pairs, in the order in which they are applied."""
     keys = "from_file", "material", "look", "up", "view", "model", "shading"
     changes = [(key, value) for key in keys if (value := getattr(arguments, key)) is not None]
     changes += [parse_assignment(text) for text in arguments.set]
     return changes + [("background", "none")] * arguments.no_background
 
 
-def _resolution(text: str) -> tuple[int, int]:
+def _parse_resolution(text: str) -> tuple[int, int]:
+    """Parse `W,H` or `WxH` into (width, height)."""
     if not (match := re.fullmatch(r"\s*(\d{1,9})\s*[,xX×]\s*(\d{1,9})\s*", text)):
         raise ViewerError(f"--resolution: expected W,H such as 800,600, got {text!r}")
     return int(match[1]), int(match[2])

@@ -10,24 +10,31 @@ from viewer.errors import ViewerError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    help = "a mesh, a scene file, a BRDF, a folder or a shape; Left and Right step through several"
-    options.add_files(parser, "*", help, type=_not_a_mistyped_command)
+    """Add the arguments of `shadeview` without a subcommand to `parser`."""
+    help = "mesh, scene or BRDF file, folder or built-in shape; the Left and Right keys step through several"
+    options.add_files(parser, "*", help, type=_reject_mistyped_command)
     options.add_picture_options(parser)
     options.add_compare_option(parser)
     options.add_scene_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Show the files in the interactive viewer until its window is closed. Return the exit status."""
     changes = options.scene_changes(arguments)
     show_files(arguments.files, changes, arguments.compare, arguments.resolution, arguments.samples)
     return 0
 
 
-def _not_a_mistyped_command(word: str) -> str:
-    """It is checked while parsing, or the complaint would be about that command's options."""
-    if word.isalpha() and not os.path.lexists(word):
-        for command in difflib.get_close_matches(word.lower(), COMMANDS, n=1, cutoff=0.7):
-            if command == word:
-                raise ViewerError(f"{word}: no such file; a command comes first: shadeview {word} ...")
-            raise ViewerError(f"{word}: no such file or command; did you mean {command!r}?")
-    return word
+def _reject_mistyped_command(argument: str) -> str:
+    """Return a FILE argument unchanged, or raise `ViewerError` if it looks like a subcommand and is no file.
+
+    This runs during parsing, or argparse would first report that subcommand's options as unknown.
+    """
+    if argument.isalpha() and not os.path.lexists(argument):
+        for command in difflib.get_close_matches(argument.lower(), COMMANDS, n=1, cutoff=0.7):
+            if command == argument:
+                raise ViewerError(
+                    f"{argument}: no such file; a command comes first: shadeview {argument} ..."
+                )
+            raise ViewerError(f"{argument}: no such file or command; did you mean {command!r}?")
+    return argument

@@ -1,1 +1,1 @@
-"""Pictures without a display: the public Renderer, batches, turntables and output files."""
+"""Headless (offscreen) rendering: the public `Renderer`, batches, turntables and image output."""

@@ -1,4 +1,7 @@
-"""Rendering many files: here, in processes of our own, or on any executor."""
+"""Batch rendering of many files: in this process, in worker processes, or on any `Executor`.
+
+A job holds the render settings that all the files share. A task is one input file.
+"""
 
 import json
 import os
@@ -14,29 +17,37 @@ from typing import Any, NamedTuple
 from viewer.errors import ViewerError, warn
 from viewer.files import PathLike, appending, reading
 from viewer.gpu.headless import inherited_context
-from viewer.headless.job import MOST_JOBS, Job, Outcome
-from viewer.headless.output import ARRAYS, PICTURES
-from viewer.headless.tasks import Task, tasks_of
-from viewer.headless.workers import Workers
+from viewer.headless.job import MAX_JOBS, Outcome, RenderJob
+from viewer.headless.output import ARRAY_EXTENSIONS, IMAGE_EXTENSIONS
+from viewer.headless.tasks import Task, plan_tasks
+from viewer.headless.workers import WorkerPool
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
 from viewer.scene.schema.arguments import number, whole
 
-_MOST_SUBMITTED = 1024  # files that an executor holds at once: work for a large cluster, in bounded memory
-_MOST_SECONDS = 1e6
+_MAX_IN_FLIGHT = 1024  # files submitted at once: enough for a large cluster, in bounded memory
+_MAX_TIMEOUT_SECONDS = 1e6
 
 Outcomes = Generator[tuple[Task, Outcome], None, None]
-_REPORTS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
+_REPORT_EXTENSIONS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
 
 
 @dataclass(frozen=True)
 class Rendered:
-    """What came of one file. With an `error`, nothing was written."""
+    """The result of rendering one file with `render_files`.
+
+    Attributes:
+        path: The input file, or the name of a built-in shape.
+        output: The output file, with its placeholders filled in.
+        error: Why the file failed, in which case nothing was written. None if it was rendered or skipped.
+        warnings: The messages of the warnings that the file caused, without repeats.
+        seconds: The wall-clock time spent on the file. Exactly 0 if it was not tried, as when it was skipped.
+    """
 
     path: Path
     output: Path
     error: str | None = None
     warnings: tuple[str, ...] = ()
-    seconds: float = 0.0  # exactly 0 if it was not tried
+    seconds: float = 0.0
 
 
 def render_files(
@@ -53,24 +64,48 @@ def render_files(
     timeout: float | None = None,
     report: PathLike | None = None,
 ) -> list[Rendered]:
-    """Render each mesh or scene file, and all of those under each folder, to `output`.
+    """Render many files headless, each to its own output file.
 
-    In `output`, `{name}` is a file's name and `{path}` its path below the folder, each less its extension.
-    A bad file stops nothing, nor does one that kills its worker or takes over `timeout` seconds. The results
-    are in the files' order. As each ends, `progress` gets it, and `report` gets it as a line of JSON.
-    `changes` are keys and values as for `edit_scene`. The work is shared among `jobs` processes, or the
-    workers of an `executor`, which must see the same paths.
+    A bad file does not stop the batch: its result has an `error`. With worker processes, the same goes for a
+    file that crashes its worker or exceeds `timeout`. Each file's warnings are issued as `ViewerWarning`s.
+
+    Args:
+        paths: Mesh files, scene files, fragment shaders, names of built-in shapes, or folders, which are
+            searched recursively for mesh and scene files. A single path need not be in a list.
+        output: The output path, such as `"out/{path}.png"`. `{name}` is an input's name, and `{path}` its
+            path relative to the folder, both without the extension. Several files need one of the two.
+            The extension is any that `save_picture` takes, or `.npz` for the fields of `Arrays`.
+        size: The (width, height) of each image, in pixels.
+        samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off.
+        changes: Scene keys and values to apply to every scene, as for `edit_scene`. For a fragment shader,
+            its uniforms.
+        executor: A `concurrent.futures.Executor` to render on, such as a Dask client's. Its workers must have
+            shadeview, and see the same paths.
+        progress: A callback that gets each `Rendered` as its file finishes.
+        jobs: The number of worker processes, from 1 to 256. With 1, and no `timeout`, files are rendered in
+            this process. With an `executor`, these workers take over only if it breaks.
+        skip_existing: Whether to skip files whose output already exists, however old it is.
+        timeout: The time limit for each file, in seconds, after which its worker is killed. None is no limit.
+        report: A JSON Lines file to overwrite, which gets a line as each file finishes.
+
+    Returns:
+        One `Rendered` for each file, in the order of the inputs.
+
+    Raises:
+        ViewerError: `size`, `jobs`, `timeout` or `output` is invalid, two inputs would write the same output,
+            `report` cannot be written, or `changes` cannot be pickled for a worker.
+        NoOpenGLError: No OpenGL context can be created.
     """
     sources = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    job = Job(checked_size(size), samples, list((changes or {}).items()))
+    job = RenderJob(checked_size(size), samples, list((changes or {}).items()))
     batch = BatchRun(job, os.fspath(output), jobs, skip_existing, timeout, report)
-    return batch.run(tasks_of(sources, batch.output), executor, progress)
+    return batch.run(plan_tasks(sources, batch.output), executor, progress)
 
 
 class BatchRun(NamedTuple):
-    """A job for each of many files, and the options of their run."""
+    """A render job to run on many files, with the output template and batch options of `render_files`."""
 
-    job: Job
+    job: RenderJob
     output: str
     jobs: int
     skip_existing: bool
@@ -82,18 +117,23 @@ class BatchRun(NamedTuple):
         tasks: list[Task],
         executor: Executor | None,
         progress: Callable[[Rendered], None] | None,
-        matches: Callable[[Task], bool] | None = None,
+        matches_reference: Callable[[Task], bool] | None = None,
     ) -> list[Rendered]:
-        """`matches` compares a task's picture with its reference, for the report."""
+        """Render the tasks, write the report, and return the results in the tasks' order.
+
+        `matches_reference` compares a task's output with its reference image, for the report's "matches" key.
+        """
         self.job.check_output(self.output)
-        whole("jobs", self.jobs, 1, MOST_JOBS)
+        whole("jobs", self.jobs, 1, MAX_JOBS)
         if self.timeout is not None:
-            number("timeout", self.timeout, 0.001, _MOST_SECONDS)
+            number("timeout", self.timeout, 0.001, _MAX_TIMEOUT_SECONDS)
         results = {}
-        with reporting(self.report) as record, closing(self._outcomes(tasks, executor)) as outcomes:
+        with open_report(self.report) as record, closing(self._render_tasks(tasks, executor)) as outcomes:
             for task, outcome in outcomes:
-                verdict = {"matches": not outcome.error and matches(task)} if matches else {}
-                record(task.source, output := task.filled(self.output), outcome, **verdict)
+                verdict = (
+                    {"matches": not outcome.error and matches_reference(task)} if matches_reference else {}
+                )
+                record(task.source, output := task.expand(self.output), outcome, **verdict)
                 results[task] = Rendered(Path(task.source), Path(output), *outcome)
                 for message in outcome.warnings:
                     warn(message, stacklevel=3)
@@ -101,56 +141,69 @@ class BatchRun(NamedTuple):
                     progress(results[task])
         return [results[task] for task in tasks]
 
-    def _outcomes(self, tasks: list[Task], executor: Executor | None) -> Outcomes:
-        due = []
+    def _render_tasks(self, tasks: list[Task], executor: Executor | None) -> Outcomes:
+        """Yield (task, outcome) as each task is rejected, skipped or rendered.
+
+        Rendering is on the executor if there is one, else in worker processes if `jobs` or `timeout` asks
+        for them, else in this process. Worker processes also take over from an executor that breaks.
+        """
+        pending = []
         for task in tasks:
             if task.error:
                 yield task, Outcome(task.error)
-            elif self.skip_existing and self.job.is_done(task.filled(self.output)):
+            elif self.skip_existing and self.job.output_exists(task.expand(self.output)):
                 yield task, Outcome()
             else:
-                due.append(task)
-        with closing(Workers()) as workers:
+                pending.append(task)
+        with closing(WorkerPool()) as workers:
             if executor is not None:
-                due = yield from self._submitted(due, executor, workers, self.timeout is not None)
-                if due:
-                    warn(f"a worker died and broke the executor; new ones take the {len(due):,} files left")
+                pending = yield from self._render_on_executor(
+                    pending, executor, workers, self.timeout is not None
+                )
+                if pending:
+                    warn(
+                        "a worker died and broke the executor; "
+                        f"new worker processes take the {len(pending):,} remaining files"
+                    )
             elif self.timeout is None and self.jobs == 1:
-                for task in due:
-                    output = task.filled(self.output)
-                    yield task, _attempt(self.job, task.source, output, workers, is_apart=False, timeout=None)
+                for task in pending:
+                    output = task.expand(self.output)
+                    yield task, _run_job(self.job, task.source, output, workers, isolate=False, timeout=None)
                 return
             threads = ThreadPoolExecutor(self.jobs)
             try:
-                yield from self._submitted(due, threads, workers, True)
+                yield from self._render_on_executor(pending, threads, workers, True)
             finally:
                 threads.shutdown(wait=False)
 
-    def _submitted(
-        self, tasks: list[Task], executor: Executor, workers: Workers, is_apart: bool
+    def _render_on_executor(
+        self, tasks: list[Task], executor: Executor, workers: WorkerPool, isolate: bool
     ) -> Generator[tuple[Task, Outcome], None, list[Task]]:
-        """Returns those that are left if the executor breaks."""
-        waiting, left = iter(tasks), list[Task]()
+        """Submit the tasks, at most `_MAX_IN_FLIGHT` at a time, and yield (task, outcome) as each completes.
+
+        The generator returns the tasks that remain if the executor breaks, and otherwise an empty list.
+        """
+        waiting, remaining = iter(tasks), list[Task]()
         futures: dict[Future[Outcome], Task] = {}
-        ended: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        completed: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         try:
             while True:
-                for task in islice(waiting, 0 if left else _MOST_SUBMITTED - len(futures)):
-                    order = self.job, task.source, task.filled(self.output), workers, is_apart, self.timeout
+                for task in islice(waiting, 0 if remaining else _MAX_IN_FLIGHT - len(futures)):
+                    args = self.job, task.source, task.expand(self.output), workers, isolate, self.timeout
                     try:
-                        future = executor.submit(_attempt, *order)
+                        future = executor.submit(_run_job, *args)
                     except BrokenExecutor:
-                        left.append(task)
+                        remaining.append(task)
                         break
                     futures[future] = task
-                    future.add_done_callback(ended.put)
+                    future.add_done_callback(completed.put)
                 if not futures:
-                    return list(chain(left, waiting))
-                task = futures.pop(future := _next_of(ended))
+                    return list(chain(remaining, waiting))
+                task = futures.pop(future := _wait_for_next(completed))
                 try:
                     outcome = future.result()
                 except BrokenExecutor:
-                    left.append(task)
+                    remaining.append(task)
                     continue
                 except ViewerError:
                     raise
@@ -162,45 +215,55 @@ class BatchRun(NamedTuple):
                 future.cancel()
 
 
-def _attempt(
-    job: Job, source: str, output: str, workers: Workers, is_apart: bool, timeout: float | None
+def _run_job(
+    job: RenderJob, source: str, output: str, workers: WorkerPool, isolate: bool, timeout: float | None
 ) -> Outcome:
-    """In this process, unless it is to be `is_apart`, or was forked from one that had opened OpenGL."""
-    if is_apart or inherited_context():
-        return workers.attempt(job, source, output, timeout)
-    return job.attempt(source, output)
+    """Render one file in this process, or in a worker process if `isolate` is set.
+
+    A process that was forked after OpenGL was opened cannot use the driver, so it too needs a worker.
+    """
+    if isolate or inherited_context():
+        return workers.try_run(job, source, output, timeout)
+    return job.try_run(source, output)
 
 
-def _next_of(ended: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
-    """On Windows, Ctrl+C does not end a wait."""
+def _wait_for_next(completed: queue.SimpleQueue[Future[Outcome]]) -> Future[Outcome]:
+    """Wait for the next completed future, by polling: on Windows, Ctrl+C cannot interrupt a wait."""
     while True:
         with suppress(queue.Empty):
-            return ended.get(timeout=0.2)
+            return completed.get(timeout=0.2)
 
 
 @contextmanager
-def reporting(path: PathLike | None) -> Iterator[Callable[..., None]]:
-    """Gives a function that takes a file, its output, its outcome and any more facts by name."""
+def open_report(path: PathLike | None) -> Iterator[Callable[..., None]]:
+    """Open a JSON Lines report, and yield `record(source, output, outcome, **extra)`, which appends a line.
+
+    With no `path`, the function that is yielded does nothing.
+    """
     if path is None:
         yield lambda *_, **__: None
         return
-    if not _is_free(Path(path)):
+    if not _is_safe_report_path(Path(path)):
         raise ViewerError(
-            f"{path}: the report would overwrite another kind of file; name it report.jsonl, say"
+            f"{path}: the report would overwrite another kind of file; use a name such as report.jsonl"
         )
 
-    def record(source: str, output: str, outcome: Outcome, **more: object) -> None:
-        facts = {"path": source, "output": output, **outcome._asdict(), "seconds": round(outcome.seconds, 6)}
-        append(f"{json.dumps(facts | more)}\n")
+    def record(source: str, output: str, outcome: Outcome, **extra: object) -> None:
+        entry = {"path": source, "output": output, **outcome._asdict(), "seconds": round(outcome.seconds, 6)}
+        append(f"{json.dumps(entry | extra)}\n")
 
     with appending(path) as append:
         yield record
 
 
-def _is_free(path: Path) -> bool:
-    """`--report a.obj b.obj`, with the report's name forgotten, must not cost a mesh."""
+def _is_safe_report_path(path: Path) -> bool:
+    """Return whether a report may be written to `path` without replacing another kind of file.
+
+    `--report a.obj b.obj`, with the report's name forgotten, must not destroy a mesh. So an existing file
+    must have a report's extension or start as a report does. A new file must not be an image or `.npz`.
+    """
     extension = path.suffix.lower()
-    if extension in _REPORTS or not os.path.isfile(path):  # noqa: PTH113
-        return extension not in PICTURES + ARRAYS
+    if extension in _REPORT_EXTENSIONS or not os.path.isfile(path):  # noqa: PTH113
+        return extension not in IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
     with reading(path) as stream:
         return b'{"path"'.startswith(stream.read(7))

@@ -1,4 +1,7 @@
-"""From one file to one output: the unit of work of `shadeview render`, which any process can be sent."""
+"""The render job: the settings that turn one input file into one output file, and the code that does so.
+
+A job is the unit of work of `shadeview render`. It can be pickled, and so sent to a worker process.
+"""
 
 import os
 import time
@@ -9,48 +12,61 @@ from typing import Any, NamedTuple
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, explained, inside
 from viewer.files import PathLike
 from viewer.gpu.headless import headless
-from viewer.headless.output import ARRAYS, PICTURES, extension_of, save_arrays, save_picture
+from viewer.headless.output import (
+    ARRAY_EXTENSIONS,
+    IMAGE_EXTENSIONS,
+    checked_extension,
+    save_arrays,
+    save_picture,
+)
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import Size
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
 
-FRAGMENT_SHADERS = (".frag", ".fs", ".fsh", ".glsl")
-MOST_JOBS = 256  # at once
+SHADER_EXTENSIONS = (".frag", ".fs", ".fsh", ".glsl")
+MAX_JOBS = 256  # the limit of `--jobs`: worker processes that run at once
 
 
 class Outcome(NamedTuple):
+    """The result of running a job on one file: an error message or None, its warnings, and the time taken."""
+
     error: str | None = None
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
 
 
 @dataclass(frozen=True)
-class Job:
-    """How a file is to be rendered."""
+class RenderJob:
+    """The settings for rendering a file: image size, MSAA samples, scene changes and kind of output."""
 
     size: Size
     samples: int
-    changes: list[tuple[str, Any]]
-    compare: str | None = None  # KEY=A,B,C
+    changes: list[tuple[str, Any]]  # (scene key, value) pairs; for a fragment shader, its uniforms
+    compare: str | None = None  # KEY=A,B,C: one pane for each value, side by side
     turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
     glsl: dict[str, Any] = field(default_factory=dict)  # arguments of `glsl_picture`, for a fragment shader
-    refuses_nan: bool = False  # in a shader's picture: a comparison would take it for black
+    reject_nan: bool = False  # fail on NaN in a shader's output, which would be saved and compared as black
 
     def check_output(self, output: str) -> str:
-        """Returns its extension."""
-        return extension_of(output, PICTURES if self.turntable else PICTURES + ARRAYS)
+        """Return the extension of `output`, or raise `ViewerError` if this job cannot write that format."""
+        return checked_extension(
+            output, IMAGE_EXTENSIONS if self.turntable else IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
+        )
 
-    def is_done(self, output: str) -> bool:
-        """Whether the output is there; of numbered pictures, the last."""
+    def output_exists(self, output: str) -> bool:
+        """Return whether the output exists and is not empty. For an image sequence, test its last frame."""
         if self.turntable:
             from viewer.headless.turntable import frame_paths
 
             output = [output, *frame_paths(output, self.turntable["frames"])][-1]
         return os.path.isfile(output) and os.path.getsize(output) > 0  # noqa: PTH113, PTH202
 
-    def attempt(self, source: str, output: str) -> Outcome:
-        """As `run`, but it raises only what would stop every other file too."""
+    def try_run(self, source: str, output: str) -> Outcome:
+        """Run the job, and return its error, warnings and duration as an `Outcome`.
+
+        Only `NoOpenGLError` is raised, since it would stop every other file too.
+        """
         start, cause = time.perf_counter(), None
         with collecting_warnings() as warnings:
             try:
@@ -62,14 +78,15 @@ class Job:
         return Outcome(cause, tuple(dict.fromkeys(warnings)), time.perf_counter() - start)
 
     def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:
+        """Render `source` (a mesh, a scene, a shape or a fragment shader; None is the demo) to `output`."""
         extension, loader = self.check_output(output), loader or Loader()
         if source and is_shader(source):
-            self._draw_shader(source, output, extension, loader)
+            self._render_shader(source, output, extension, loader)
             return
         if self.glsl:
             raise ViewerError(f"{source or 'demo'}: only a fragment shader takes --define and --include-dir")
         scene = prepared_scene(source, self.changes, self.compare, loader)
-        _check_not_needed(output, source, loader)
+        _refuse_overwriting_input(output, source, loader)
         if self.turntable:
             from viewer.headless.turntable import save_turntable
 
@@ -78,33 +95,38 @@ class Job:
 
         def render() -> Any:
             with Renderer(self.size, self.samples) as renderer, inside(source or "demo"):
-                return renderer.render_arrays(scene) if extension in ARRAYS else renderer.render(scene)
+                return (
+                    renderer.render_arrays(scene) if extension in ARRAY_EXTENSIONS else renderer.render(scene)
+                )
 
-        result = headless().run(render)  # one trip to OpenGL's thread, and not three
-        if extension in ARRAYS:
+        result = headless().run(render)  # one round trip to the OpenGL thread instead of three
+        if extension in ARRAY_EXTENSIONS:
             save_arrays(vars(result), output)
         else:
             save_picture(result, output)
 
-    def _draw_shader(self, source: str, output: str, extension: str, loader: Loader) -> None:
-        from viewer.headless.shader import picture_of_file
+    def _render_shader(self, source: str, output: str, extension: str, loader: Loader) -> None:
+        """Render the fragment shader file `source` to `output`, with the job's `changes` as its uniforms."""
+        from viewer.headless.shader import render_shader_file
 
         if self.compare or self.turntable:
-            raise ViewerError(f"{source}: a shader has no scene to compare or to turn")
-        picture = picture_of_file(Path(source), self.size, self.changes, loader, **self.glsl)
-        _check_not_needed(output, source, loader)
-        if self.refuses_nan and (report := picture.nan_report()):
+            raise ViewerError(f"{source}: a shader has no scene, so --compare and --turntable do not apply")
+        picture = render_shader_file(Path(source), self.size, self.changes, loader, **self.glsl)
+        _refuse_overwriting_input(output, source, loader)
+        if self.reject_nan and (report := picture.nan_report()):
             raise ViewerError(f"{source}: {report}")
-        if extension in ARRAYS:
+        if extension in ARRAY_EXTENSIONS:
             save_arrays({"color": picture}, output)
         else:
             save_picture(picture, output)
 
 
 def is_shader(source: PathLike) -> bool:
-    return Path(source).suffix.lower() in FRAGMENT_SHADERS
+    """Return whether the path has a fragment shader's extension."""
+    return Path(source).suffix.lower() in SHADER_EXTENSIONS
 
 
-def _check_not_needed(output: str, source: str | None, loader: Loader) -> None:
+def _refuse_overwriting_input(output: str, source: str | None, loader: Loader) -> None:
+    """Raise `ViewerError` if `output` is a file that was read to load `source`, such as its texture."""
     if os.path.lexists(output) and os.path.realpath(output) in map(os.path.realpath, loader.files):
         raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")

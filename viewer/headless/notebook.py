@@ -1,4 +1,4 @@
-"""The pictures by which scenes and models show themselves in a notebook."""
+"""The PNG previews that Jupyter displays for scenes and BRDF models."""
 
 from typing import Any
 
@@ -7,12 +7,12 @@ from viewer.formats.png import png_bytes
 from viewer.headless.renderer import Renderer
 from viewer.scene.scene import Scene
 
-_ALONE, _SIDE_BY_SIDE = (640, 400), (960, 540)
+_SINGLE_PANE_SIZE, _MULTI_PANE_SIZE = (640, 400), (960, 540)
 
 
-def png_of(shown: Any) -> bytes:
-    """A scene's render, or every plot that applies to a model."""
-    if not isinstance(shown, Scene):
-        return brdf.plot(shown)._repr_png_()  # type: ignore[attr-defined]
-    with Renderer(_SIDE_BY_SIDE if shown.panes or shown.plots else _ALONE) as renderer:
-        return png_bytes(renderer.render(shown))
+def render_png(subject: Any) -> bytes:
+    """Return PNG bytes: the render of a `Scene`, or a figure of every plot that applies to a BRDF model."""
+    if not isinstance(subject, Scene):
+        return brdf.plot(subject)._repr_png_()  # type: ignore[attr-defined]
+    with Renderer(_MULTI_PANE_SIZE if subject.panes or subject.plots else _SINGLE_PANE_SIZE) as renderer:
+        return png_bytes(renderer.render(subject))

@@ -1,4 +1,4 @@
-"""Writing pictures, animations and arrays."""
+"""Writing rendered output to files: still images, GIF and WebP animations, and `.npz` arrays."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -11,8 +11,8 @@ from viewer.files import PathLike, write_file, writing
 from viewer.formats.png import png_bytes
 from viewer.headless.shader_picture import ShaderPicture
 
-# Extension: Pillow's name for the format, and its options.
-_THROUGH_PILLOW: dict[str, tuple[str, dict[str, Any]]] = {
+# Extension -> (Pillow's name for the format, its save options). PNG has an encoder of our own.
+_PILLOW_FORMATS: dict[str, tuple[str, dict[str, Any]]] = {
     ".jpg": ("JPEG", {"quality": 95, "subsampling": 0}),
     ".jpeg": ("JPEG", {"quality": 95, "subsampling": 0}),
     ".webp": ("WEBP", {"lossless": True}),
@@ -21,28 +21,36 @@ _THROUGH_PILLOW: dict[str, tuple[str, dict[str, Any]]] = {
     ".tif": ("TIFF", {"compression": "tiff_deflate"}),
     ".tiff": ("TIFF", {"compression": "tiff_deflate"}),
 }
-PICTURES = (".png", *_THROUGH_PILLOW)
-ANIMATIONS = (".gif", ".webp")
-ARRAYS = (".npz",)
+IMAGE_EXTENSIONS = (".png", *_PILLOW_FORMATS)
+ANIMATION_EXTENSIONS = (".gif", ".webp")
+ARRAY_EXTENSIONS = (".npz",)
 
 
-def extension_of(path: PathLike, allowed: tuple[str, ...]) -> str:
+def checked_extension(path: PathLike, allowed: tuple[str, ...]) -> str:
+    """Return the path's extension in lower case, or raise `ViewerError` if it is not one of `allowed`."""
     if (extension := Path(path).suffix.lower()) not in allowed:
         raise ViewerError(f"{path}: cannot write this kind of file; the extensions are {', '.join(allowed)}")
     return extension
 
 
 def save_picture(picture: np.ndarray, path: PathLike) -> None:
-    """Write a (height, width, 3 or 4) uint8 array as PNG, JPEG, WebP, GIF, BMP or TIFF, by its extension.
+    """Write an image file, atomically, in the format that its extension names.
 
-    It also takes what `glsl_picture` gives.
+    Args:
+        picture: RGB or RGBA pixels, as uint8 of shape (height, width, 3 or 4), top row first. The float image
+            from `glsl_picture` is also accepted: it is clamped to 0..1, and NaN becomes 0 with a warning.
+        path: A `.png`, `.jpg`, `.jpeg`, `.webp`, `.gif`, `.bmp`, `.tif` or `.tiff` file. Missing folders are
+            created. WebP is lossless, and JPEG drops alpha.
+
+    Raises:
+        ViewerError: The extension, shape or dtype is unsupported, or the file cannot be written.
     """
     if isinstance(picture, ShaderPicture) and picture.dtype.kind == "f":
         if report := picture.nan_report():
             warn(f"{path}: NaN is written as 0; {report}", stacklevel=2)
         picture.warn_if_invisible()
-        picture = picture.pixels()
-    extension, picture = extension_of(path, PICTURES), np.asarray(picture)
+        picture = picture.to_uint8()
+    extension, picture = checked_extension(path, IMAGE_EXTENSIONS), np.asarray(picture)
     if picture.dtype != np.uint8 or picture.shape[2:] not in ((3,), (4,)) or not picture.size:
         raise ViewerError(
             f"{path}: expected (height, width, 3 or 4) uint8, got {picture.shape} {picture.dtype}"
@@ -54,36 +62,40 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
 
 
 def save_animation(pictures: Iterable[np.ndarray], path: PathLike, fps: float) -> None:
-    """Write a GIF or a WebP that loops."""
+    """Write uint8 RGBA frames as a looping GIF or WebP, at the nearest frame rate that the format allows."""
     milliseconds = round(1000 / fps)
-    if extension_of(path, ANIMATIONS) == ".gif":  # it counts hundredths, and browsers take 1 for 10
+    if checked_extension(path, ANIMATION_EXTENSIONS) == ".gif":
+        # GIF delays are in hundredths of a second, and browsers play a delay of 1 as 10.
         milliseconds = 10 * max(round(100 / fps), 2)
         if fps > 50:
             warn(f"{path}: a GIF plays at most 50 frames a second; WebP can be faster", stacklevel=3)
-    # Disposal 2 wipes each frame, or a transparent GIF would leave a trail.
+    # Disposal method 2 clears each frame before the next, or a transparent GIF would leave a trail.
     _save_with_pillow(pictures, path, save_all=True, duration=milliseconds, loop=0, disposal=2)
 
 
 def save_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:
+    """Write named arrays to a compressed `.npz` file, atomically."""
     with writing(path) as stream:
         np.savez_compressed(stream, **arrays)
 
 
-def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **more: Any) -> None:
+def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **save_options: Any) -> None:
+    """Encode one image, or an animation's frames, with Pillow. Alpha is dropped for JPEG or if opaque."""
     from PIL import Image
 
-    name, options = _THROUGH_PILLOW[Path(path).suffix.lower()]
+    format_name, options = _PILLOW_FORMATS[Path(path).suffix.lower()]
 
-    def converted(picture: np.ndarray) -> Image.Image:
-        if name == "GIF":  # it has no partial alpha, and would make the ground's shadow solid black
+    def to_pillow_image(picture: np.ndarray) -> Image.Image:
+        if format_name == "GIF":
+            # GIF has 1-bit alpha, which would turn the ground's shadow solid black, so clear those pixels.
             is_black = picture[..., :3].max(axis=-1, keepdims=True) == 0
             picture = np.where(is_black & (picture[..., 3:] < 255).any(axis=-1, keepdims=True), 0, picture)
         image = Image.fromarray(picture)
-        return image.convert("RGB") if name == "JPEG" or (picture[..., 3:] == 255).all() else image
+        return image.convert("RGB") if format_name == "JPEG" or (picture[..., 3:] == 255).all() else image
 
-    first, *rest = map(converted, pictures)
+    first, *rest = map(to_pillow_image, pictures)
     with writing(path) as stream:
         try:
-            first.save(stream, name, append_images=rest, **options, **more)
-        except ValueError as error:  # a format's limit on the size
+            first.save(stream, format_name, append_images=rest, **options, **save_options)
+        except ValueError as error:  # the image exceeds the format's size limit
             raise ViewerError(f"{path}: cannot write: {error}") from None

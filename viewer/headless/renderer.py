@@ -1,4 +1,4 @@
-"""The headless renderer."""
+"""The public headless renderer, which draws scenes offscreen and reads them back as numpy arrays."""
 
 from __future__ import annotations
 
@@ -36,28 +36,47 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Arrays:
-    """A frame as float32 arrays, top row first."""
+    """The float buffers of one frame, from `Renderer.render_arrays`. All are float32, top row first.
 
-    color: np.ndarray  # (height, width, 4): the picture before it is rounded to bytes
-    depth: np.ndarray  # (height, width): distance along the view axis; inf where there is nothing
-    normals: np.ndarray  # (height, width, 3): unit, in eye space; zero where there is none
-    linear: np.ndarray  # (height, width, 3): radiance, before exposure, clamp and sRGB
+    Attributes:
+        color: The final RGBA image before it is quantised to 8 bits, of shape (height, width, 4).
+        depth: Linear eye-space depth, the distance along the view axis, of shape (height, width). It is
+            infinite where there is no surface.
+        normals: Unit normals in eye space, of shape (height, width, 3). They are zero where there is none.
+        linear: Linear RGB radiance, before exposure, clamping, tone mapping and sRGB encoding, of shape
+            (height, width, 3). It holds surfaces and a visible environment map, and is zero elsewhere.
+    """
+
+    color: np.ndarray
+    depth: np.ndarray
+    normals: np.ndarray
+    linear: np.ndarray
 
 
 class Renderer:
-    """Draws scenes without a display. Any number of renderers can be open, and used from any thread.
+    """An offscreen renderer, which needs no display.
 
-    size: (width, height) in pixels.
-    samples: for each pixel, to smooth edges; 0 gives exact pixels. Rounded to a count that the driver has.
+    Any number of renderers can be open, and each can be used from any thread. A renderer keeps uploaded
+    meshes from frame to frame. Use it in a `with` block, or call `close`, to free them.
+
+    Args:
+        size: The (width, height) of the image in pixels, each from 1 to 16,384.
+        samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off. The count that is used is
+            rounded up to a power of two, within the driver's limit.
+
+    Raises:
+        ViewerError: `size` or `samples` is invalid.
+        NoOpenGLError: No OpenGL context can be created.
     """
 
     def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
         self.size, self.samples = size, samples
         self._device, self._plots = headless(), Plots()
-        self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device, _check_models)
+        self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device, _warn_of_nan_brdfs)
 
     @property
     def size(self) -> Size:
+        """The (width, height) of the image in pixels. It can be assigned between frames."""
         return self._size
 
     @size.setter
@@ -66,6 +85,7 @@ class Renderer:
 
     @property
     def samples(self) -> int:
+        """The requested MSAA samples per pixel; 0 is no anti-aliasing. It can be assigned between frames."""
         return self._samples
 
     @samples.setter
@@ -73,38 +93,76 @@ class Renderer:
         self._samples = checked_samples(samples)
 
     def render(self, scene: Scene) -> np.ndarray:
-        """A new (height, width, 4) uint8 array, top row first."""
-        return self._run(Pipeline.pixels, self._plots.added_to(self._layout(scene)), self.samples)
+        """Render a scene to an 8-bit RGBA image.
+
+        Args:
+            scene: The scene to render, with any panes, labels and plots that it has.
+
+        Returns:
+            A new uint8 array of shape (height, width, 4), top row first.
+
+        Raises:
+            ViewerError: The scene is invalid, or the renderer is closed.
+            ShaderError: The GLSL of a user's model does not compile.
+        """
+        return self._run_on_gl_thread(
+            Pipeline.pixels, self._plots.added_to(self._build_layout(scene)), self.samples
+        )
 
     def render_arrays(self, scene: Scene) -> Arrays:
-        """The frame as floats. Depth and normals are taken at the pixels' centres."""
+        """Render a scene to float buffers of colour, depth, normals and radiance.
 
-        def floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
-            return self._run(Pipeline.pixels, layout, samples, True, output)
+        Args:
+            scene: The scene to render.
 
-        layout = self._layout(scene)
-        surfaces = _with_unit_normals(surfaces_only(layout))
-        positions = floats(surfaces, 0, Output(term="position"))
-        radiance = floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
+        Returns:
+            The four buffers. Colour and radiance are multisampled; depth and normals are sampled once, at
+            each pixel's centre.
+
+        Raises:
+            ViewerError: The scene is invalid, or the renderer is closed.
+            ShaderError: The GLSL of a user's model does not compile.
+        """
+
+        def render_floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
+            return self._run_on_gl_thread(Pipeline.pixels, layout, samples, True, output)
+
+        layout = self._build_layout(scene)
+        surfaces = _force_unit_normals(surfaces_only(layout))
+        positions = render_floats(surfaces, 0, Output(term="position"))
+        radiance = render_floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
         return Arrays(
-            color=floats(self._plots.added_to(layout), self.samples, PICTURE),
+            color=render_floats(self._plots.added_to(layout), self.samples, PICTURE),
             depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),
-            normals=floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
+            normals=render_floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
             linear=radiance[..., :3].copy(),
         )
 
     def inspect(self, scene: Scene, x: int, y: int) -> Inspection | None:
-        """How the pixel `render(scene)[y, x]` gets its colour; None where there is no surface."""
+        """Explain how the pixel `render(scene)[y, x]` is shaded, with values read back from the shaders.
+
+        Args:
+            scene: The scene to render.
+            x: The pixel's column, counted from 0 at the left.
+            y: The pixel's row, counted from 0 at the top.
+
+        Returns:
+            The pixel's vectors and lighting terms, which print as a report. None where there is no surface.
+
+        Raises:
+            ViewerError: The pixel is outside the image, the scene is invalid, or the renderer is closed.
+            ShaderError: The GLSL of a user's model does not compile.
+        """
         from viewer.rendering.inspector.explain import explain_pixel
 
         x, y = whole("x", x, 0, self.size[0] - 1), whole("y", y, 0, self.size[1] - 1)
-        explanation = self._run(explain_pixel, self._layout(scene), x, y)
+        explanation = self._run_on_gl_thread(explain_pixel, self._build_layout(scene), x, y)
         return explanation.inspection if explanation else None
 
     def close(self) -> None:
-        """Free its framebuffers and meshes."""
+        """Free the renderer's framebuffers and uploaded meshes. It cannot render afterwards."""
         self._pipeline, self._plots = None, Plots()
-        self._device.run(lambda: None)
+        self._device.run(lambda: None)  # the device frees unreferenced OpenGL objects after each call
 
     def __enter__(self) -> Self:
         return self
@@ -112,16 +170,19 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _layout(self, scene: Scene) -> Layout:
+    def _build_layout(self, scene: Scene) -> Layout:
+        """Lay out the scene's panes, labels and plot cells in an image of the renderer's size."""
         return layout_of(scene, pane_scenes(scene), self.size)
 
-    def _run(self, job: Callable[..., T], *arguments: Any) -> T:
+    def _run_on_gl_thread(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Call `function(pipeline, *arguments)` on the thread that owns the OpenGL context."""
         if self._pipeline is None:
             raise ViewerError("the renderer is closed")
-        return self._device.run(job, self._pipeline, *arguments)
+        return self._device.run(function, self._pipeline, *arguments)
 
 
-def _check_models(item: Object) -> None:
+def _warn_of_nan_brdfs(item: Object) -> None:
+    """Warn if a user-written BRDF in one of the object's materials evaluates to NaN."""
     for material in (*front_materials(item), item.back_material):
         if material and not isinstance(material.model, str) and material.model.is_users:
             from viewer.brdf.checking import warn_of_nan
@@ -129,9 +190,11 @@ def _check_models(item: Object) -> None:
             warn_of_nan(material)
 
 
-def _with_unit_normals(layout: Layout) -> Layout:
+def _force_unit_normals(layout: Layout) -> Layout:
+    """Set the layout's scenes, in place, to normalise normals per pixel, and return the layout."""
     for _, scene in layout.panes:
         shading = "flat" if scene.lighting.shading == "flat" else "phong"
         scene.lighting = replace(scene.lighting, shading=shading, normal_rule="normalize", renormalize=True)
-        scene.lighting.shadows, scene.environment = False, None  # they would cost time, and change nothing
+        # Shadows and image-based lighting would cost time, and change neither depth nor normals.
+        scene.lighting.shadows, scene.environment = False, None
     return layout

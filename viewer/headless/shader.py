@@ -1,4 +1,4 @@
-"""The picture that a fragment shader draws."""
+"""Rendering a user's fragment shader, or a Shadertoy shader, over a whole image."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -29,19 +29,38 @@ def glsl_picture(
     includes: Mapping[str, Snippet | str] | None = None,
     include_dirs: Iterable[PathLike] = (),
 ) -> np.ndarray:
-    """A fragment shader's first output, or a Shadertoy's, as (height, width, 4) float32, top row first.
+    """Run a fragment shader at every pixel of an image, and return its colour output.
 
-    It is not clamped, and a discarded pixel is all zeros. `inputs` are the `in` variables, each a constant
-    or an array (height, width, ...). A lone vec2 that is left out runs from 0 to 1. The rest is as for
-    `glsl_function`.
+    Derivatives and mipmap selection work as they do on screen. A Shadertoy `mainImage` is accepted in place
+    of `main`. The uniforms `iResolution`, `u_resolution` and `resolution` default to the image's size.
+
+    Args:
+        source: GLSL text, or a file as a `pathlib.Path`.
+        size: The (width, height) of the image, in pixels.
+        uniforms: Uniform values by name. A sampler takes an array or a `Table`; one that is given neither
+            reads black, with a warning.
+        inputs: The `in` variables by name, each a constant or an array of shape (height, width, ...). If
+            just one `vec2` is left out, it runs from (0, 0) at the lower left to (1, 1) at the upper right.
+        defines: Preprocessor macros, by name.
+        includes: The text of in-memory files for `#include`, by file name.
+        include_dirs: Folders to search for `#include` files.
+
+    Returns:
+        The output at the lowest location, as unclamped float32 RGBA of shape (height, width, 4), top row
+        first. A discarded pixel is all zeros. `save_picture` and `viewer.testing` accept it, and clamp it.
+
+    Raises:
+        ShaderError: The GLSL does not compile.
+        ViewerError: An argument is invalid, an input is missing, or the shader has no colour output.
+        NoOpenGLError: No OpenGL context can be created.
     """
     size, inputs, uniforms = checked_size(size), by_name("inputs", inputs), by_name("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms, has_neighbours=True)
     with bounded_depth(library.source):
-        return _drawn(Stage(library, "fragment"), size, inputs, uniforms)
+        return _render_stage(Stage(library, "fragment"), size, inputs, uniforms)
 
 
-def picture_of_file(
+def render_shader_file(
     path: Path,
     size: Size,
     changes: Iterable[tuple[str, Any]],
@@ -49,19 +68,26 @@ def picture_of_file(
     defines: Mapping[str, Define] | None = None,
     include_dirs: Iterable[PathLike] = (),
 ) -> ShaderPicture:
-    """`changes` are uniforms and constant inputs as a command line gives them."""
+    """Render a fragment shader file for the command line, as `glsl_picture` does.
+
+    `changes` holds the (name, value) pairs of `--set`: uniforms and constant inputs. A string for a
+    `sampler2D` is the path of an image, which `loader` reads.
+    """
     values = {key: literal(value) if isinstance(value, Argument) else value for key, value in changes}
     library = read_library(path, defines, None, include_dirs, values, has_neighbours=True)
     for key, value in values.items():
         variable = library.declared.variables.get(library.inner(key))
         if isinstance(value, str) and variable and variable.type == "sampler2D":
-            # As on Shadertoy: t runs up the picture, which repeats and has mipmaps.
+            # As on Shadertoy, the texture has t = 0 at the bottom, repeat wrapping and mipmaps.
             values[key] = Table(loader.image(value).pixels[::-1], repeat=True, mipmaps=True)
     with bounded_depth(library.source):
-        return _drawn(Stage(library, "fragment"), size, {}, values)
+        return _render_stage(Stage(library, "fragment"), size, {}, values)
 
 
-def _drawn(stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]) -> ShaderPicture:
+def _render_stage(
+    stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
+) -> ShaderPicture:
+    """Draw the fragment stage over the whole image, and warn of any sampler that has no texture."""
     picture = draw(stage, size, inputs, uniforms)
     samplers = (node for node in stage.excerpt.nodes if node.has("uniform") and "sampler" in node.type)
     for name in (stage.library.as_written(node.text) for node in samplers):

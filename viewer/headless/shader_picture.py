@@ -1,4 +1,4 @@
-"""A shader's unclamped colours, and how a screen shows them."""
+"""The array types of a fragment shader's unclamped float output, and their conversion for display."""
 
 from typing import Any
 
@@ -9,27 +9,29 @@ from viewer.formats.png import png_bytes
 
 
 class ShaderPicture(np.ndarray):
-    """(height, width, 4) float32. Unlike other floats, it is clamped when it is saved or compared.
+    """A fragment shader's output: float32 RGBA of shape (height, width, 4), top row first.
 
-    What is computed from it is a plain array, whose units are no longer known.
+    The type marks it to be clamped to 0..1 when it is saved or compared, which other float arrays are not.
+    Arithmetic on it gives a plain array, since the result's range is no longer known.
     """
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
         return np.asarray(array)[()]
 
     def _repr_png_(self) -> bytes | None:
-        return png_bytes(self.pixels()) if self.shape[2:] == (4,) and self.size else None
+        return png_bytes(self.to_uint8()) if self.shape[2:] == (4,) and self.size else None
 
-    def shown(self) -> np.ndarray:
-        """From 0 to 1, but for NaN."""
+    def clamped(self) -> np.ndarray:
+        """Return the colours as a display would show them, clamped to 0..1. NaN stays NaN."""
         return np.clip(np.asarray(self), 0, 1)
 
-    def pixels(self) -> np.ndarray:
-        """As uint8, in which NaN is 0."""
-        return np.rint(255 * np.nan_to_num(self.shown())).astype(np.uint8)
+    def to_uint8(self) -> np.ndarray:
+        """Return the clamped colours quantised to uint8, with 0 for NaN."""
+        return np.rint(255 * np.nan_to_num(self.clamped())).astype(np.uint8)
 
     def nan_report(self) -> str | None:
-        if self.ndim != 3 or not (is_nan := np.isnan(self.shown()).any(axis=2)).any():
+        """Return a message that counts the NaN pixels and locates the first, or None if there are none."""
+        if self.ndim != 3 or not (is_nan := np.isnan(self.clamped()).any(axis=2)).any():
             return None
         row, column = np.argwhere(is_nan)[0]
         return (
@@ -38,17 +40,19 @@ class ShaderPicture(np.ndarray):
         )
 
     def warn_if_invisible(self) -> None:
-        shown = self.shown()
-        if shown.shape[2:] == (4,) and shown.any() and not shown[..., 3].any():
+        """Warn if the image has colour, but its alpha is 0 everywhere."""
+        clamped = self.clamped()
+        if clamped.shape[2:] == (4,) and clamped.any() and not clamped[..., 3].any():
             cause = "the shader's alpha is 0 everywhere, so its colours are neither seen nor compared"
             warn(cause, stacklevel=3)
 
 
 class ShadertoyPicture(ShaderPicture):
-    """Shadertoy ignores alpha, so its shaders leave anything there."""
+    """A Shadertoy shader's output, shown opaque: the site ignores alpha, so shaders leave anything there."""
 
-    def shown(self) -> np.ndarray:
-        shown = super().shown()
-        if shown.shape[2:] == (4,):
-            shown[..., 3] = 1
-        return shown
+    def clamped(self) -> np.ndarray:
+        """Return the colours clamped to 0..1, with alpha forced to 1."""
+        clamped = super().clamped()
+        if clamped.shape[2:] == (4,):
+            clamped[..., 3] = 1
+        return clamped

@@ -1,4 +1,7 @@
-"""Which files a batch renders, and where each one goes."""
+"""Planning a batch: finding its input files, and giving each a distinct output path.
+
+Output and reference paths are templates, such as `out/{path}.png`, with `{name}` and `{path}` placeholders.
+"""
 
 import os
 import re
@@ -13,79 +16,92 @@ from urllib.parse import unquote
 
 from viewer.errors import ViewerError, warn
 from viewer.files import read_text
-from viewer.headless.output import PICTURES
+from viewer.headless.output import IMAGE_EXTENSIONS
 from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scenefile.folders import files_in
 
 PLACEHOLDER = re.compile(r"\{(name|path)\}")
-_NAMING_TEXTURES = (".mtl", ".gltf", ".dae", ".toml")
-_PICTURE_NAME = rf"""(?<![^\s"'/\\>])[^\s"'/\\>]{{1,255}}(?:{"|".join(map(re.escape, PICTURES))})\b"""
+_TEXTURE_REFERRER_EXTENSIONS = (".mtl", ".gltf", ".dae", ".toml")  # text formats that name textures
+# An image's file name, back to the nearest space, quote, slash or XML tag.
+_IMAGE_NAME_PATTERN = (
+    rf"""(?<![^\s"'/\\>])[^\s"'/\\>]{{1,255}}(?:{"|".join(map(re.escape, IMAGE_EXTENSIONS))})\b"""
+)
 
 
 class Task(NamedTuple):
+    """One input file of a batch, with its values for the `{path}` and `{name}` placeholders."""
+
     source: str
-    path: str  # below the folder that was given, less its extension
-    name: str
-    error: str | None = None  # why it is not to be tried
+    path: str  # relative to the input folder, without the extension
+    name: str  # the file's name, without the extension
+    error: str | None = None  # if set, the file fails with this message and is not rendered
 
-    def filled(self, template: str) -> str:
-        """With its `{name}` and its `{path}`."""
-        return PLACEHOLDER.sub(lambda found: getattr(self, found[1]), template)
+    def expand(self, template: str) -> str:
+        """Return `template` with this task's `{name}` and `{path}` substituted."""
+        return PLACEHOLDER.sub(lambda match: getattr(self, match[1]), template)
 
 
-def tasks_of(paths: Sequence[str], output: str, reference: str = "") -> list[Task]:
-    """One for each file, and for each file in each folder. No two have one output, or one reference."""
-    tasks = list(_found(paths))
+def plan_tasks(paths: Sequence[str], output: str, reference: str = "") -> list[Task]:
+    """Return a task for each file in `paths`, searching folders recursively.
+
+    Duplicate names are numbered, so that no two tasks fill the `output` or `reference` template alike.
+    Outputs that still collide raise `ViewerError`.
+    """
+    tasks = list(_find_inputs(paths))
     if len(tasks) > 1 and not PLACEHOLDER.search(output):
         raise ViewerError(
             f'{output}: {len(tasks)} files need {{name}} or {{path}} in the output, as in "out/{{path}}.png"'
         )
     for template in filter(PLACEHOLDER.search, (output, reference)):
-        tasks = list(_told_apart(tasks, "path" if "{path}" in template else "name"))
+        tasks = list(_number_duplicates(tasks, "path" if "{path}" in template else "name"))
     owners: dict[str, Task] = {}
-    for task in tasks:  # links and `..` can still join two
-        if (owner := owners.setdefault(identity(task.filled(output)), task)) is not task:
+    for task in tasks:  # symbolic links and `..` can still make two outputs the same file
+        if (owner := owners.setdefault(path_key(task.expand(output)), task)) is not task:
             raise ViewerError(
-                f"{task.filled(output)}: {owner.source} and {task.source} would both write this"
+                f"{task.expand(output)}: {owner.source} and {task.source} would both write this"
             )
-    return list(_sparing_textures(tasks, output))
+    return list(_protect_textures(tasks, output))
 
 
 def is_folder(path: str) -> bool:
-    """A built-in shape hides a folder of its name."""
+    """Return whether `path` is a folder. The name of a built-in shape shadows a folder of that name."""
     return path.partition(":")[0] not in SHAPE_NAMES and os.path.isdir(path)  # noqa: PTH112
 
 
-def identity(path: str) -> str:
-    """The same for all names of one file, on any system."""
-    return _folded(os.path.realpath(path.replace("\0", "?")))
+def path_key(path: str) -> str:
+    """Return a key that is equal for all spellings of a path: links resolved, case and Unicode folded."""
+    return _fold_name(os.path.realpath(path.replace("\0", "?")))
 
 
-def _found(paths: Sequence[str]) -> Iterator[Task]:
-    """Files that are named one by one count as being in the folder that holds them all."""
-    named = {path: PurePath(os.path.abspath(path)) for path in paths if not is_folder(path)}  # noqa: PTH100
-    home = None
-    with suppress(ValueError):  # there are none, or they are on several drives
-        home = os.path.commonpath([each.parent for each in named.values()])
+def _find_inputs(paths: Sequence[str]) -> Iterator[Task]:
+    """Yield a task for each file, and each file under a folder. A folder that fails yields an error task.
+
+    For files that are listed individually, `{path}` is relative to their deepest common folder.
+    """
+    files = {path: PurePath(os.path.abspath(path)) for path in paths if not is_folder(path)}  # noqa: PTH100
+    common_folder = None
+    with suppress(ValueError):  # no files are listed, or they are on several drives
+        common_folder = os.path.commonpath([file.parent for file in files.values()])
     for path in paths:
-        if path in named:
-            yield _task(path, named[path].relative_to(home or named[path].parent))
+        if path in files:
+            yield _make_task(path, files[path].relative_to(common_folder or files[path].parent))
             continue
         try:
-            yield from [_task(file, PurePath(file).relative_to(path)) for file in files_in(path)]
+            yield from [_make_task(file, PurePath(file).relative_to(path)) for file in files_in(path)]
         except ViewerError as error:
-            yield _task(path, PurePath(PurePath(path).name))._replace(error=str(error))
+            yield _make_task(path, PurePath(PurePath(path).name))._replace(error=str(error))
 
 
-def _task(source: str, below: PurePath) -> Task:
-    stem = PurePath(re.sub(r"(?i)\.gz$", "", below.name)).stem.replace(":", "-")
-    path = "/".join([*below.parts[:-1], stem]).replace("{frame}", "(frame)")
+def _make_task(source: str, relative_path: PurePath) -> Task:
+    """Build the task for `source`, deriving its placeholders from its path relative to the input folder."""
+    stem = PurePath(re.sub(r"(?i)\.gz$", "", relative_path.name)).stem.replace(":", "-")
+    path = "/".join([*relative_path.parts[:-1], stem]).replace("{frame}", "(frame)")
     return Task(source, path, path.rpartition("/")[2])
 
 
-def _told_apart(tasks: list[Task], field: str) -> Iterator[Task]:
-    """Repeats get -2, -3 and so on."""
-    keys = [_folded(getattr(task, field)) for task in tasks]
+def _number_duplicates(tasks: list[Task], field: str) -> Iterator[Task]:
+    """Yield the tasks, with -2, -3, ... and a warning added where `field` ("name" or "path") repeats."""
+    keys = [_fold_name(getattr(task, field)) for task in tasks]
     taken, counts = set(keys), Counter[str]()
     for task, key in zip(tasks, keys, strict=True):
         counts[key] += 1
@@ -99,31 +115,39 @@ def _told_apart(tasks: list[Task], field: str) -> Iterator[Task]:
         yield task
 
 
-def _sparing_textures(tasks: list[Task], output: str) -> Iterator[Task]:
-    """An output that lies among the inputs may be another's texture, and a job knows only its own."""
-    homes = {os.path.dirname(os.path.abspath(task.source)) for task in tasks}  # noqa: PTH100, PTH120
-    named_in = lru_cache(8)(_pictures_named_in)
+def _protect_textures(tasks: list[Task], output: str) -> Iterator[Task]:
+    """Yield the tasks, setting an error on any whose output would overwrite a texture among the inputs.
+
+    A render job protects only the textures of its own file, and an output may be the texture of another.
+    """
+    input_folders = {os.path.dirname(os.path.abspath(task.source)) for task in tasks}  # noqa: PTH100, PTH120
+    referenced_images = lru_cache(8)(_referenced_images)
     for task in tasks:
-        target = Path(os.path.abspath(task.filled(output)))  # noqa: PTH100
-        above = target.parents if os.path.isfile(target) else ()  # noqa: PTH113
-        for folder in (each for each in above if str(each) in homes):
-            if file := named_in(folder).get(target.name.casefold().split()[-1]):
+        target = Path(os.path.abspath(task.expand(output)))  # noqa: PTH100
+        ancestors = target.parents if os.path.isfile(target) else ()  # noqa: PTH113
+        for folder in (ancestor for ancestor in ancestors if str(ancestor) in input_folders):
+            if referrer := referenced_images(folder).get(target.name.casefold().split()[-1]):
                 task = task._replace(
-                    error=f"{task.filled(output)}: {file} names this file, so it is not overwritten"
+                    error=f"{task.expand(output)}: {referrer} refers to this image, so it is not overwritten"
                 )
         yield task
 
 
-def _pictures_named_in(folder: Path) -> dict[str, Path]:
-    """The last word of each one's name, and a file that names it."""
-    found: dict[str, Path] = {}
+def _referenced_images(folder: Path) -> dict[str, Path]:
+    """Map the image names that a folder's material and scene files mention to a file that mentions each.
+
+    Names are case-folded, and of a name with spaces only the last word is kept.
+    """
+    referrers: dict[str, Path] = {}
     for file in folder.glob("*"):
-        if file.suffix.lower() in _NAMING_TEXTURES:
+        if file.suffix.lower() in _TEXTURE_REFERRER_EXTENSIONS:
             with suppress(ViewerError):
-                found |= dict.fromkeys(re.findall(_PICTURE_NAME, unquote(read_text(file)).casefold()), file)
-    return found
+                referrers |= dict.fromkeys(
+                    re.findall(_IMAGE_NAME_PATTERN, unquote(read_text(file)).casefold()), file
+                )
+    return referrers
 
 
-def _folded(path: str) -> str:
-    """As Windows and macOS compare names."""
+def _fold_name(path: str) -> str:
+    """Fold case and Unicode normalisation, as Windows and macOS do when they compare file names."""
     return unicodedata.normalize("NFC", path.casefold())

@@ -1,4 +1,4 @@
-"""One turn of the camera around a scene."""
+"""Turntable animation: one full orbit of the camera around a scene."""
 
 import copy
 import math
@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from viewer.files import PathLike
-from viewer.headless.output import ANIMATIONS, PICTURES, extension_of, save_animation, save_picture
+from viewer.headless.output import (
+    ANIMATION_EXTENSIONS,
+    IMAGE_EXTENSIONS,
+    checked_extension,
+    save_animation,
+    save_picture,
+)
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
 from viewer.scene.camera import orbited
@@ -23,30 +29,48 @@ def save_turntable(
     size: Size = DEFAULT_SIZE,
     samples: int = DEFAULT_SAMPLES,
 ) -> None:
-    """Write a GIF or a WebP, or else numbered pictures: the number replaces `{frame}`, or ends the name."""
+    """Render one full orbit of the camera, and save it as an animation or as an image sequence.
+
+    The camera circles its target, about its up vector. The scene is not modified.
+
+    Args:
+        scene: The scene to render. The first frame is from its own camera.
+        path: A `.gif` or `.webp` file for a looping animation. Any other image extension, or `{frame}` in the
+            path, gives numbered images: 000, 001, ... replaces `{frame}`, or else follows the name and a `-`.
+        frames: The number of frames in the orbit, from 1 to 3600.
+        fps: An animation's frames per second, from 0.1 to 100. A GIF's frames last whole hundredths of a
+            second, and it plays at most 50 a second.
+        size: The (width, height) of each frame, in pixels.
+        samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off.
+
+    Raises:
+        ViewerError: An argument is invalid, the scene cannot be rendered, or a file cannot be written.
+        NoOpenGLError: No OpenGL context can be created.
+    """
     frames, fps = whole("frames", frames, 1, 3600), number("fps", fps, 0.1, 100)
     paths = frame_paths(str(path), frames)
     with Renderer(size, samples) as renderer:
-        pictures = map(renderer.render, _turned(scene, frames))
+        pictures = map(renderer.render, _orbit_scenes(scene, frames))
         if not paths:
             save_animation(pictures, path, fps)
             return
-        for picture, each in zip(pictures, paths, strict=True):
-            save_picture(picture, each)
+        for picture, frame_path in zip(pictures, paths, strict=True):
+            save_picture(picture, frame_path)
 
 
 def frame_paths(path: str, frames: int) -> list[str]:
-    """Those of the numbered pictures; none for an animation."""
-    if extension_of(path, PICTURES) in ANIMATIONS and "{frame}" not in path:
+    """Return the numbered paths of an image sequence, or an empty list if `path` is a single animation."""
+    if checked_extension(path, IMAGE_EXTENSIONS) in ANIMATION_EXTENSIONS and "{frame}" not in path:
         return []
     if "{frame}" not in path:
         path = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
     return [path.replace("{frame}", f"{index:0{max(3, len(str(frames - 1)))}}") for index in range(frames)]
 
 
-def _turned(scene: Scene, frames: int) -> Iterator[Scene]:
+def _orbit_scenes(scene: Scene, frames: int) -> Iterator[Scene]:
+    """Yield the scene for each frame: shallow copies whose cameras are evenly spaced around the orbit."""
     yield scene
     for index in range(1, frames):
-        turned = copy.copy(scene)
-        turned.camera = orbited(scene.camera, -math.tau * index / frames)
-        yield turned
+        frame_scene = copy.copy(scene)
+        frame_scene.camera = orbited(scene.camera, -math.tau * index / frames)
+        yield frame_scene

@@ -1,4 +1,4 @@
-"""Processes that render one file at a time, so that one which dies or hangs costs only that file.
+"""A pool of worker processes that render one file at a time, so that a crash or a hang loses only that file.
 
 They are plain subprocesses, which any thread or executor can start. `multiprocessing` would import the user's
 script again, refuses to start inside a Dask worker, and waits for at most 61 processes on Windows.
@@ -20,16 +20,18 @@ from typing import Any
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.files import remove_drafts
 from viewer.gpu.headless import headless
-from viewer.headless.job import Job, Outcome
+from viewer.headless.job import Outcome, RenderJob
 
-# Ctrl+C reaches every process of the terminal, and only the parent is to act on it.
-_PROGRAM = f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as m; m._serve()"
-_START_SECONDS = 600  # hundreds may start at once
-_GRACE_SECONDS = 5
+# Ctrl+C reaches every process of the terminal, and only the parent should handle it.
+_WORKER_SCRIPT = (
+    f"import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import {__name__} as m; m._serve()"
+)
+_STARTUP_TIMEOUT_SECONDS = 600  # generous, since hundreds of workers may start at once
+_WATCHDOG_GRACE_SECONDS = 5  # a worker ends itself this long after its timeout, if the parent has not
 
 
-class Workers:
-    """As many as there are threads in `attempt` at once. Each is kept for the next file."""
+class WorkerPool:
+    """A thread-safe pool that starts a worker process for each concurrent `try_run`, and reuses them."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -38,24 +40,27 @@ class Workers:
         self._is_closed = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Sent to another process, it becomes that process's own, which end when it does."""
-        return _of_this_process, ()
+        """Unpickle as the receiving process's own pool, whose workers exit when that process does."""
+        return _process_local_pool, ()
 
-    def attempt(self, job: Job, source: str, output: str, timeout: float | None) -> Outcome:
-        worker = self._taken()
+    def try_run(self, job: RenderJob, source: str, output: str, timeout: float | None) -> Outcome:
+        """Run `job` on one file in an idle or new worker process, and wait for the outcome."""
+        worker = self._acquire()
         try:
-            return worker.attempt(job, source, output, timeout)
+            return worker.try_run(job, source, output, timeout)
         finally:
             with self._lock:
                 self._idle.append(worker)
 
     def close(self) -> None:
+        """Kill all the workers, busy or idle, and refuse any further work."""
         with self._lock:
             self._is_closed = True
             for worker in self._all:
                 worker.kill()
 
-    def _taken(self) -> "_Worker":
+    def _acquire(self) -> "_Worker":
+        """Take a live worker from the idle list, discarding dead ones, or else start a new worker."""
         with self._lock:
             if self._is_closed:
                 raise ViewerError("the batch has ended")
@@ -67,17 +72,18 @@ class Workers:
             return worker
 
 
-def _of_this_process() -> Workers:
-    return _of_process(os.getpid())
+def _process_local_pool() -> WorkerPool:
+    """Return the current process's shared pool. It is keyed by pid, so a forked child gets its own."""
+    return _pool_for_pid(os.getpid())
 
 
 @cache
-def _of_process(number: int) -> Workers:
-    return Workers()
+def _pool_for_pid(pid: int) -> WorkerPool:
+    return WorkerPool()
 
 
 class _Worker:
-    """The parent's end of one process, which takes pickles on its standard input and answers with others."""
+    """The parent's handle on one worker process, which reads pickled requests and writes pickled replies."""
 
     def __init__(self) -> None:
         environment = {
@@ -86,79 +92,86 @@ class _Worker:
             "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
         }
         self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM],
+            [sys.executable, "-P", "-c", _WORKER_SCRIPT],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
         )
-        self._number = 0  # its own id: on Windows, `_process` may be a launcher
-        self._output, self._is_late = "", False
+        self._pid = 0  # as the worker reports it: on Windows, `_process` may be only a launcher
+        self._output, self._timed_out = "", False
 
     @property
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def attempt(self, job: Job, source: str, output: str, timeout: float | None) -> Outcome:
-        """The time that it takes to start does not count."""
+    def try_run(self, job: RenderJob, source: str, output: str, timeout: float | None) -> Outcome:
+        """Run `job` on one file in the process. A crash or a timeout becomes the outcome's error.
+
+        The time that the process takes to start does not count towards `timeout`.
+        """
         try:
-            order = pickle.dumps((Path.cwd(), job, source, output, timeout))
+            request = pickle.dumps((Path.cwd(), job, source, output, timeout))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
-            raise ViewerError(f"changes: they cannot be sent to another process: {error}") from None
+            raise ViewerError(f"changes: cannot be pickled for a worker process: {error}") from None
         self._output, start = output, time.perf_counter()
         try:
-            self._number = self._number or self._answer(b"", _START_SECONDS)
+            self._pid = self._pid or self._exchange(b"", _STARTUP_TIMEOUT_SECONDS)
             start = time.perf_counter()
-            return self._answer(order, timeout)
+            return self._exchange(request, timeout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.kill()
-            is_late = self._is_late and self._number
-            cause = f"it took over {timeout:g} s" if is_late else f"its worker died ({self._ending()})"
+            timed_out = self._timed_out and self._pid
+            cause = f"it took over {timeout:g} s" if timed_out else f"its worker died ({self._exit_reason()})"
             return Outcome(f"{source}: not rendered, because {cause}", (), time.perf_counter() - start)
 
     def kill(self) -> None:
+        """Kill the process, close its pipes, and delete any temporary output file that it left."""
         self._process.kill()
         self._process.wait()
         for pipe in (self._process.stdin, self._process.stdout):
             with suppress(OSError):
                 pipe.close()
-        if self._number:
-            remove_drafts(self._output, self._number)
+        if self._pid:
+            remove_drafts(self._output, self._pid)
 
-    def _answer(self, order: bytes, timeout: float | None) -> Any:
-        timer = threading.Timer(timeout or threading.TIMEOUT_MAX / 2, self._expire)
+    def _exchange(self, request: bytes, timeout: float | None) -> Any:
+        """Send a pickled request and return the reply. After `timeout` seconds, the process is killed."""
+        timer = threading.Timer(timeout or threading.TIMEOUT_MAX / 2, self._kill_on_timeout)
         timer.daemon = True
         timer.start()
         try:
-            self._process.stdin.write(order)
+            self._process.stdin.write(request)
             self._process.stdin.flush()
-            answer = pickle.load(self._process.stdout)
+            reply = pickle.load(self._process.stdout)
         finally:
             timer.cancel()
             timer.join()
-        if isinstance(answer, NoOpenGLError):
+        if isinstance(reply, NoOpenGLError):
             self.kill()
-            raise answer
-        return answer
+            raise reply
+        return reply
 
-    def _expire(self) -> None:
-        self._is_late = True
+    def _kill_on_timeout(self) -> None:
+        self._timed_out = True
         self._process.kill()
         self._process.wait()
 
-    def _ending(self) -> str:
+    def _exit_reason(self) -> str:
+        """Describe how the process ended: by its signal's name, or by its exit status."""
         status = self._process.returncode
         return signal.strsignal(-status).lower() if status < 0 else f"status {status}"  # type: ignore[union-attr]
 
 
 def _serve() -> None:
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # a library may print
+    """Run a worker's main loop: open OpenGL, send the pid, then serve requests until stdin closes."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # redirect stdout to stderr, so that a library's prints cannot corrupt the replies
 
-    def send(answer: object) -> None:
-        answers.write(pickle.dumps(answer))
-        answers.flush()
+    def send(reply: object) -> None:
+        replies.write(pickle.dumps(reply))
+        replies.flush()
 
-    with suppress(EOFError, BrokenPipeError):  # the parent has gone
+    with suppress(EOFError, BrokenPipeError):  # the parent has exited
         try:
             headless()
         except NoOpenGLError as error:
@@ -167,8 +180,8 @@ def _serve() -> None:
         while True:
             folder, job, source, output, timeout = pickle.load(sys.stdin.buffer)
             os.chdir(folder)
-            if timeout:  # in case the parent is killed; this timer needs no GIL
-                faulthandler.dump_traceback_later(timeout + _GRACE_SECONDS, exit=True)
-            send(job.attempt(source, output))
+            if timeout:  # a watchdog, in case the parent is killed; faulthandler's timer needs no GIL
+                faulthandler.dump_traceback_later(timeout + _WATCHDOG_GRACE_SECONDS, exit=True)
+            send(job.try_run(source, output))
             faulthandler.cancel_dump_traceback_later()
     os._exit(0)

@@ -1,4 +1,4 @@
-"""Comparing pictures with stored ones."""
+"""Image regression testing: comparing rendered images with stored reference (golden) images."""
 
 import lazy_loader
 

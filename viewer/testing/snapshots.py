@@ -1,4 +1,4 @@
-"""One test's stored pictures: where they are kept, and checking or updating them."""
+"""Snapshot (golden image) testing under pytest: naming, checking and updating a test's reference images."""
 
 import hashlib
 import os
@@ -19,24 +19,33 @@ from viewer.testing.compare import (
     DEFAULT_OUTLIERS,
     DEFAULT_TOLERANCE,
     Comparison,
-    as_picture,
+    as_rgba8,
     check_picture,
     check_tolerances,
     compare_pictures,
 )
 
-_STORED, _FAILED = "snapshots", "snapshot-failures"
-_PICTURE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tga", ".tif", ".tiff", ".gif", ".webp", ".ppm"}
-_LONGEST_PART = 60  # three of them and a suffix stay within a file name's 255 bytes
+_SNAPSHOT_FOLDER, _FAILURE_FOLDER = "snapshots", "snapshot-failures"
+_IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tga", ".tif", ".tiff", ".gif", ".webp", ".ppm"}
+_MAX_NAME_PART = 60  # characters: test, parameters and name together fit a file name's 255 bytes
 
 
 class Snapshots:
-    """The `shadeview_snapshot` fixture."""
+    """The callable that the `shadeview_snapshot` fixture provides, which checks one test's snapshots.
+
+    A snapshot is a reference image, stored beside the test file as
+    `snapshots/MODULE/TEST-PARAMETERS+NAME.png`. The fixture constructs this class; a test only calls it.
+
+    Args:
+        test: The pytest item whose snapshots these are.
+        update: Whether to write missing and mismatching snapshots instead of failing (`--shadeview-update`).
+        on_write: A callback that gets the path of each snapshot that is written.
+    """
 
     def __init__(self, test: pytest.Item, update: bool, on_write: Callable[[str], None]) -> None:
         self._test, self._update, self._on_write = test, update, on_write
-        self._taken: list[str] = []
-        self._unnamed = 0
+        self._used_names: list[str] = []
+        self._unnamed_count = 0
 
     def __call__(
         self,
@@ -48,19 +57,37 @@ class Snapshots:
         tolerance: float = DEFAULT_TOLERANCE,
         outliers: float = DEFAULT_OUTLIERS,
     ) -> Comparison:
-        """Fail the test unless `picture` matches the stored one.
+        """Fail the test unless `picture` matches its snapshot, or under `--shadeview-update` store it.
 
-        It is an array, a Pillow image or a picture file; or a Scene, a scene file, a mesh file or a fragment
-        shader's, which is rendered with `size` and `samples`. `name` tells apart the snapshots of one test.
+        On a failure, the new image and any diff image are written to `snapshot-failures/` in pytest's root.
+
+        Args:
+            picture: An image in any form that `compare_pictures` takes. Or something to render first: a
+                `Scene`, a scene file, a mesh file, a built-in shape's name or a fragment shader file.
+            name: A name that tells apart the snapshots of one test. Unnamed ones after the first are numbered
+                from 2.
+            size: The (width, height) in pixels at which to render, if `picture` is not an image already.
+            samples: MSAA samples per pixel with which to render a scene. Use 0, for no anti-aliasing, if
+                several drivers must match the same snapshot.
+            tolerance: The difference to allow in each channel, in 8-bit levels from 0 to 255.
+            outliers: The fraction of the pixels, from 0 to 1, that may exceed `tolerance`.
+
+        Returns:
+            The comparison, which has passed.
+
+        Raises:
+            AssertionError: The snapshot is missing, or does not match.
+            ViewerError: An argument is invalid, an image cannot be read or rendered, or the test has already
+                used `name`.
         """
         __tracebackhide__ = True
         check_tolerances(tolerance, outliers)
-        got = _pixels(picture, size, samples)
-        stored, output = self._paths(name)
+        got = _load_or_render(picture, size, samples)
+        stored, output = self._claim_paths(name)
         for stale in (output, output.with_suffix(".diff.png")):
             stale.unlink(missing_ok=True)
         if self._update:
-            return self._updated(got, stored, tolerance, outliers)
+            return self._update_snapshot(got, stored, tolerance, outliers)
 
         if not stored.exists():
             write_file(output, png_bytes(got))
@@ -70,47 +97,57 @@ class Snapshots:
             _fail(f"snapshot {result}", want=stored, got=result.output, diff=result.diff)
         return result
 
-    def _updated(self, got: np.ndarray, stored: Path, tolerance: float, outliers: float) -> Comparison:
-        """A snapshot that still matches is left alone, so that rounding makes no commit."""
+    def _update_snapshot(
+        self, got: np.ndarray, stored: Path, tolerance: float, outliers: float
+    ) -> Comparison:
+        """Write `got` as the snapshot, unless the stored one matches: rounding should not cause a commit."""
         try:
             if result := compare_pictures(got, stored, tolerance, outliers):
                 return result
-        except ViewerError:  # missing or damaged
+        except ViewerError:  # the snapshot is missing or corrupt
             pass
         write_file(stored, png_bytes(got))
         self._on_write(str(stored))
         return compare_pictures(got, got, tolerance, outliers)
 
-    def _paths(self, name: str | None) -> tuple[Path, Path]:
-        """Where the snapshot is stored, and where a picture that fails goes."""
+    def _claim_paths(self, name: str | None) -> tuple[Path, Path]:
+        """Reserve a snapshot name in this test, and return (the snapshot's path, the path for a failure)."""
         if name is None:
-            self._unnamed += 1
-            name = str(self._unnamed) if self._unnamed > 1 else ""
-        if (name := str(name)) in self._taken:
+            self._unnamed_count += 1
+            name = str(self._unnamed_count) if self._unnamed_count > 1 else ""
+        if (name := str(name)) in self._used_names:
             raise ViewerError(f"{self._test.name}: two snapshots are named {name!r}")
-        self._taken.append(name)
+        self._used_names.append(name)
 
         test, root = self._test, self._test.config.rootpath
         function, _, case = test.name.partition("[")
         classes = [node.name for node in test.listchain() if isinstance(node, pytest.Class)]
-        stem = _portable(".".join([*classes, function]), r"[^\w.]")
-        stem += f"-{_portable(case[:-1])}" if case else ""
-        stem += f"+{_portable(name)}" if name else ""
+        stem = _portable_name(".".join([*classes, function]), r"[^\w.]")
+        stem += f"-{_portable_name(case[:-1])}" if case else ""
+        stem += f"+{_portable_name(name)}" if name else ""
         module = test.path.with_suffix("")
-        failed = module.relative_to(root if module.is_relative_to(root) else module.anchor)
-        return module.parent / _STORED / module.name / f"{stem}.png", root / _FAILED / failed / f"{stem}.png"
+        module_path = module.relative_to(root if module.is_relative_to(root) else module.anchor)
+        return (
+            module.parent / _SNAPSHOT_FOLDER / module.name / f"{stem}.png",
+            root / _FAILURE_FOLDER / module_path / f"{stem}.png",
+        )
 
 
-def _portable(text: str, unsafe: str = r"[^a-z0-9_.-]") -> str:
-    """Part of a file name for any system. If that changes it, even in case, a digest keeps it distinct."""
-    if len(text) <= _LONGEST_PART and not re.search(unsafe, text, re.ASCII):
+def _portable_name(text: str, unsafe: str = r"[^a-z0-9_.-]") -> str:
+    """Return `text` as part of a file name that is valid, and distinct, on every file system.
+
+    Text that is too long or matches `unsafe` is sanitised and gets a hash suffix. By default capitals count
+    as unsafe, since some file systems ignore case.
+    """
+    if len(text) <= _MAX_NAME_PART and not re.search(unsafe, text, re.ASCII):
         return text
-    plain = re.sub(r"[^\w.-]+", "_", text, flags=re.ASCII)[:_LONGEST_PART]
-    return f"{plain}-{hashlib.sha256(text.encode(errors='backslashreplace')).hexdigest()[:8]}"
+    sanitized = re.sub(r"[^\w.-]+", "_", text, flags=re.ASCII)[:_MAX_NAME_PART]
+    return f"{sanitized}-{hashlib.sha256(text.encode(errors='backslashreplace')).hexdigest()[:8]}"
 
 
-def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
-    if isinstance(picture, str | os.PathLike) and Path(picture).suffix.lower() not in _PICTURE_SUFFIXES:
+def _load_or_render(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
+    """Return `picture` as uint8 RGBA, first rendering it if it is a scene, a mesh or a fragment shader."""
+    if isinstance(picture, str | os.PathLike) and Path(picture).suffix.lower() not in _IMAGE_SUFFIXES:
         from viewer.headless.job import is_shader
         from viewer.headless.shader import glsl_picture
         from viewer.scenefile.read import load_scene
@@ -121,12 +158,13 @@ def _pixels(picture: Any, size: tuple[int, int], samples: int) -> np.ndarray:
 
         with Renderer(size=size, samples=samples) as renderer:
             return renderer.render(picture)
-    return as_picture(picture)
+    return as_rgba8(picture)
 
 
 def _fail(cause: str, **pictures: Path | None) -> None:
+    """Fail the test with `cause`, the labelled paths of the images, and how to update the snapshot."""
     __tracebackhide__ = True
-    places = [f"  {role + ':':5} {path}" for role, path in pictures.items()]
+    path_lines = [f"  {role + ':':5} {path}" for role, path in pictures.items()]
     raise AssertionError(
-        "\n".join([cause, *places, "If the new picture is right, run pytest --shadeview-update"])
+        "\n".join([cause, *path_lines, "If the new picture is right, run pytest --shadeview-update"])
     )

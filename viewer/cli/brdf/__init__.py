@@ -1,4 +1,4 @@
-"""`shadeview brdf`: plot, check, measure, factorise and fit reflectance models."""
+"""`shadeview brdf`: list, plot, check, measure, factorise and fit reflectance models (BRDFs)."""
 
 import argparse
 
@@ -15,6 +15,7 @@ _COMMANDS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add a subparser for each `brdf` subcommand, taking its help from its module's docstring."""
     commands = parser.add_subparsers(dest="brdf_command", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
         summary = (module.__doc__ or "").partition(": ")[2]
@@ -26,4 +27,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Run the chosen `brdf` subcommand, and return its exit status."""
     return _COMMANDS[arguments.brdf_command].run(arguments)

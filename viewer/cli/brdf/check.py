@@ -1,4 +1,4 @@
-"""`shadeview brdf check`: test that models are non-negative, finite, reciprocal and energy-conserving."""
+"""`shadeview brdf check`: test that BRDFs are non-negative, finite, reciprocal and energy-conserving."""
 
 import argparse
 import dataclasses
@@ -10,23 +10,25 @@ from viewer.cli.brdf import options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `shadeview brdf check` to `parser`."""
     options.add_models(parser, several=True)
     parser.add_argument(
         "--tolerance",
         type=float,
         default=TOLERANCE,
-        help="relative, for reciprocity and energy (default %(default)s)",
+        help="relative tolerance for reciprocity, energy conservation and isotropy (default %(default)s)",
     )
-    parser.add_argument("--json", action="store_true", help="print one object a line")
+    parser.add_argument("--json", action="store_true", help="print JSON Lines: one object for each model")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    reports = [brdf.check(model, tolerance=arguments.tolerance) for model in options.models_of(arguments)]
-    print("\n".join(map(_json, reports)) if arguments.json else "\n\n".join(map(str, reports)))
+    """Check each model and print its report. Return the exit status: 1 if any model fails."""
+    reports = [brdf.check(model, tolerance=arguments.tolerance) for model in options.load_models(arguments)]
+    print("\n".join(map(_report_json, reports)) if arguments.json else "\n\n".join(map(str, reports)))
     return 0 if all(reports) else 1
 
 
-def _json(report: brdf.Report) -> str:
-    """JSON has no NaN or infinity, so they become null."""
-    loose = json.dumps({"passed": report.passed, **dataclasses.asdict(report)})
-    return json.dumps(json.loads(loose, parse_constant=lambda _: None))
+def _report_json(report: brdf.Report) -> str:
+    """Serialise a report as one line of JSON, with null for NaN and infinity, which JSON lacks."""
+    with_nans = json.dumps({"passed": report.passed, **dataclasses.asdict(report)})
+    return json.dumps(json.loads(with_nans, parse_constant=lambda _: None))

@@ -1,4 +1,4 @@
-"""`shadeview brdf factorize`: split a model into pairs of textures, and report error and size."""
+"""`shadeview brdf factorize`: approximate a BRDF by products of 2D textures, and report error and size."""
 
 import argparse
 
@@ -9,35 +9,48 @@ from viewer.cli.brdf import options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `shadeview brdf factorize` to `parser`."""
     options.add_models(parser)
-    options.add_output(parser, "an .npz file for the factors")
+    options.add_output(parser, "output .npz file for the factor textures")
     parser.add_argument(
-        "--terms", type=int, default=TERMS, metavar="J", help="pairs of textures (default %(default)s)"
+        "--terms",
+        type=int,
+        default=TERMS,
+        metavar="J",
+        help="number of separable terms, each a pair of textures (default %(default)s)",
     )
     parser.add_argument(
-        "--coordinates", choices=COORDINATES, default=COORDINATES[0], help="(default %(default)s)"
+        "--coordinates",
+        choices=COORDINATES,
+        default=COORDINATES[0],
+        help="BRDF parameterisation: the two directions that index the textures (default %(default)s)",
     )
     parser.add_argument(
         "--resolution",
         type=int,
         default=RESOLUTION,
         metavar="N",
-        help="scales the textures (default %(default)s)",
+        help="angular resolution, to which the textures' sides are proportional (default %(default)s)",
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print the error and size at 1, 2, 4, 8 and `--terms` terms. With `-o`, save the `--terms` result."""
     options.check_output(arguments, ".npz")
-    (model,) = options.models_of(arguments)
-    counts = sorted({1, 2, 4, 8, arguments.terms})
-    made = dict(
-        zip(counts, factorizations(model, counts, arguments.coordinates, arguments.resolution), strict=True)
+    (model,) = options.load_models(arguments)
+    term_counts = sorted({1, 2, 4, 8, arguments.terms})
+    by_term_count = dict(
+        zip(
+            term_counts,
+            factorizations(model, term_counts, arguments.coordinates, arguments.resolution),
+            strict=True,
+        )
     )
     print(f"{model.name}, in {arguments.coordinates} coordinates\n  terms    error        bytes")
-    for count, factors in made.items():
+    for count, factors in by_term_count.items():
         error = brdf.relative_error(factors, model)
         print(f"  {count:>5}  {error:>7.2%}  {table_bytes(factors.declaration):>11,}")
     if arguments.output is not None:
-        made[arguments.terms].save(arguments.output)
-        print(f"Wrote {arguments.output}: {made[arguments.terms].name}")
+        by_term_count[arguments.terms].save(arguments.output)
+        print(f"Wrote {arguments.output}: {by_term_count[arguments.terms].name}")
     return 0

@@ -1,4 +1,4 @@
-"""`shadeview brdf fit`: fit Lafortune lobes or Cook-Torrance to a model, and write a material."""
+"""`shadeview brdf fit`: fit Lafortune lobes or Cook-Torrance to a BRDF, and write a material file."""
 
 import argparse
 from pathlib import Path
@@ -11,24 +11,31 @@ from viewer.cli.messages import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `shadeview brdf fit` to `parser`."""
     options.add_models(parser)
-    options.add_output(parser, "a .toml material; without it, the material is printed")
+    options.add_output(parser, "output .toml material file (default: print the material)")
     parser.add_argument(
-        "--to", choices=TARGETS, default=TARGETS[0], help="the model to fit (default %(default)s)"
+        "--to",
+        choices=TARGETS,
+        default=TARGETS[0],
+        help="analytic model whose parameters are fitted (default %(default)s)",
     )
-    parser.add_argument("--lobes", type=int, metavar="N", help=f"of a Lafortune fit (default {LOBES})")
+    parser.add_argument(
+        "--lobes", type=int, metavar="N", help=f"number of lobes in a Lafortune fit (default {LOBES})"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Fit the `--to` model, report its error on held-out directions, and save or print the material."""
     options.check_output(arguments, ".toml")
-    (model,) = options.models_of(arguments)
+    (model,) = options.load_models(arguments)
     with progress_bar("Fitting") as update:
         fitted = brdf.fit(model, arguments.to, lobes=arguments.lobes, progress=update)
-    verdict = f"error {brdf.relative_error(fitted, model):.2%} on directions that it was not fitted to"
+    error_text = f"error {brdf.relative_error(fitted, model):.2%} on directions that it was not fitted to"
     if arguments.output is None:
-        print(f"# {arguments.to}: {verdict}")
+        print(f"# {arguments.to}: {error_text}")
         print(material_text(fitted.declaration, fitted.parameters, Path()), end="")
     else:
         fitted.save(arguments.output)
-        print(f"Wrote {arguments.output}: {arguments.to}, {verdict}")
+        print(f"Wrote {arguments.output}: {arguments.to}, {error_text}")
     return 0

@@ -1,4 +1,4 @@
-"""`shadeview brdf list`: name the models and presets, or the parameters of one."""
+"""`shadeview brdf list`: list the built-in BRDF models and material presets, or a model's parameters."""
 
 import argparse
 import json
@@ -13,38 +13,45 @@ from viewer.scene.schema.setting import Kind, Setting
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_files(parser, "*", "a model, a preset or a file to describe", "model")
+    """Add the arguments of `shadeview brdf list` to `parser`."""
+    add_files(
+        parser, "*", "built-in model, preset or BRDF file to describe (default: list them all)", "model"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    print("\n\n".join(_described(brdf.load(source)) for source in arguments.models) or _catalogue())
+    """Describe each model that is named, or with none print the catalogue. Return the exit status."""
+    print("\n\n".join(_describe_model(brdf.load(source)) for source in arguments.models) or _format_catalog())
     return 0
 
 
-def _catalogue() -> str:
+def _format_catalog() -> str:
+    """Format the built-in models with their summaries, followed by each model's presets."""
     lines = [f"{name:<19} {builtin(name).summary}" for name in builtin_names()]
     for name in builtin_names():
-        if presets := [each for each in preset_names() if preset(each).model == name]:
+        if presets := [key for key in preset_names() if preset(key).model == name]:
             lines += ["", f"Presets of {name}:"]
             lines += ["  " + line for line in textwrap.wrap(", ".join(presets), 100, break_on_hyphens=False)]
     return "\n".join(lines)
 
 
-def _described(model: brdf.Model) -> str:
+def _describe_model(model: brdf.Model) -> str:
+    """Format a model's summary, and each parameter's value, help text and allowed values."""
     lines = [f"{model.name}: {model.declaration.summary}".removesuffix(": ")]
     for name, value in model.parameters.items():
         parameter = model.declaration.parameters[name]
-        lines.append(f"  {name} = {_spelt(value)}")
-        lines.append("      " + f"{parameter.help} ({_allowed(parameter)})".lstrip())
+        lines.append(f"  {name} = {_format_value(value)}")
+        lines.append("      " + f"{parameter.help} ({_allowed_values(parameter)})".lstrip())
     return "\n".join(lines)
 
 
-def _allowed(parameter: Setting) -> str:
+def _allowed_values(parameter: Setting) -> str:
+    """Describe what a parameter accepts: its rows, its choices, its range or else its type."""
     if parameter.kind is Kind.ROWS:
         return f"up to {parameter.most} rows of {parameter.size} numbers"
     return " | ".join(parameter.choices) or parameter.limits or parameter.kind.value
 
 
-def _spelt(value: Any) -> str:
-    """As `--set` and a scene file take it."""
+def _format_value(value: Any) -> str:
+    """Format a parameter's value in the syntax that `--set` and scene files accept."""
     return json.dumps(value, default=str)

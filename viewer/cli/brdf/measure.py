@@ -1,4 +1,4 @@
-"""`shadeview brdf measure`: sample a model into a table, as a gonioreflectometer would."""
+"""`shadeview brdf measure`: sample a BRDF into a table, as a gonioreflectometer would."""
 
 import argparse
 
@@ -9,28 +9,39 @@ from viewer.cli.messages import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `shadeview brdf measure` to `parser`."""
     options.add_models(parser)
-    options.add_output(parser, "an .npz table, or a MERL .binary file", required=True)
+    options.add_output(parser, "output file: an .npz table, or a MERL .binary file", required=True)
     parser.add_argument(
         "--layout",
         choices=LAYOUTS,
         default="auto",
-        help="by default 3d if the model is isotropic, and else 4d",
+        help="table layout; auto is merl for a .binary file, else 3d if the model is isotropic and 4d if not",
     )
     parser.add_argument(
-        "--resolution", type=int, metavar="N", help="half angles (default 64 in 3d, 32 in 4d)"
+        "--resolution",
+        type=int,
+        metavar="N",
+        help="table resolution: the number of half-angle samples (default 64 in 3d, 32 in 4d)",
     )
     parser.add_argument(
-        "--noise", type=float, default=0, metavar="SHARE", help="each reading's relative standard deviation"
+        "--noise",
+        type=float,
+        default=0,
+        metavar="FRACTION",
+        help="Gaussian measurement noise, as each sample's relative standard deviation (default 0)",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the noise")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="random seed of the noise (default 0)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Tabulate the model, save the table, and print its size and its error against the model."""
     path, layout = arguments.output, arguments.layout
     suffixes = {"auto": (".npz", ".binary"), "merl": (".binary",)}.get(layout, (".npz",))
     options.check_output(arguments, *suffixes)
-    (model,) = options.models_of(arguments)
+    (model,) = options.load_models(arguments)
     with progress_bar("Measuring") as update:
         table = brdf.measure(
             model,

@@ -1,4 +1,4 @@
-"""The arguments that the subcommands share: models, their parameters, and the file to write."""
+"""The arguments that the `brdf` subcommands share: the models, their parameters and the output file."""
 
 import argparse
 from pathlib import Path
@@ -10,28 +10,33 @@ from viewer.scenefile.arguments import Argument, parse_assignment
 
 
 def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    help = "a built-in model, a preset, or a .glsl, .brdf, .bsdf, .binary, .npz or .toml file"
+    """Add the positional MODEL (one, or `several`), and `--set` for its parameters."""
+    help = "BRDF: a built-in model, a preset, or a .glsl, .brdf, .bsdf, .binary, .npz or .toml file"
     if several:
         add_files(parser, "+", help, "model")
     else:
         parser.add_argument("models", nargs=1, metavar="MODEL", help=help)
-    add_set_option(parser, "a parameter, such as roughness=0.2" + ", of each model that has it" * several)
+    add_set_option(
+        parser, "set a model parameter, such as roughness=0.2" + ", in each model that has it" * several
+    )
 
 
-def models_of(arguments: argparse.Namespace) -> list[brdf.Model]:
+def load_models(arguments: argparse.Namespace) -> list[brdf.Model]:
+    """Load the MODEL arguments, and apply each `--set` to the models that have that parameter."""
     models = [brdf.load(source) for source in arguments.models]
     for key, value in map(parse_assignment, arguments.set):
-        chosen = having(key, models)
-        models = [changed(model, key, value) if model in chosen else model for model in models]
+        targets = models_with_parameter(key, models)
+        models = [with_parameter(model, key, value) if model in targets else model for model in models]
     return models
 
 
-def changed(model: brdf.Model, key: str, value: Argument) -> brdf.Model:
+def with_parameter(model: brdf.Model, key: str, value: Argument) -> brdf.Model:
+    """Return a copy of `model` with the parameter `key` set to a value from the command line."""
     return brdf.load(model, **{key: value.read(model.declaration.parameters.get(key))})
 
 
-def having(key: str, models: list[brdf.Model]) -> list[brdf.Model]:
-    """Those with this parameter; or else all, so that the first refuses it."""
+def models_with_parameter(key: str, models: list[brdf.Model]) -> list[brdf.Model]:
+    """Return the models that have the parameter `key`. If none has, return all, so that setting it raises."""
     return [model for model in models if key in model.parameters] or models
 
 
@@ -40,9 +45,9 @@ def add_output(parser: argparse.ArgumentParser, help: str, required: bool = Fals
 
 
 def check_output(arguments: argparse.Namespace, *suffixes: str) -> None:
-    """Refuse a name before the work is done, and never replace what is being read."""
+    """Raise `ViewerError`, before any work is done, if `-o` lacks one of `suffixes` or is an input file."""
     path = arguments.output
     if path is not None and path.suffix.lower() not in suffixes:
         raise ViewerError(f"{path}: expected a name that ends in {' or '.join(suffixes)}")
     if path is not None and path.resolve() in [Path(source).resolve() for source in arguments.models]:
-        raise ViewerError(f"{path}: it is the input too; choose another name")
+        raise ViewerError(f"{path}: the output would overwrite the input; choose another name")

@@ -1,4 +1,4 @@
-"""`shadeview brdf plot`: draw lobes, lit spheres, slices, albedo and Fresnel curves."""
+"""`shadeview brdf plot`: plot a BRDF's lobes, lit sphere, image slice, albedo and Fresnel curves."""
 
 import argparse
 
@@ -9,36 +9,40 @@ from viewer.scenefile.arguments import comparison
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of `shadeview brdf plot` to `parser`."""
     options.add_models(parser, several=True)
-    options.add_output(parser, "a .png, .svg or .pdf file", required=True)
+    options.add_output(parser, "output figure: a .png, .svg or .pdf file", required=True)
     parser.add_argument(
         "--kind",
         default="all",
         metavar="KIND,...",
-        help=f"any of {', '.join(KINDS)} (default: all that apply)",
+        help=f"kinds of plot: any of {', '.join(KINDS)} (default: all that apply)",
     )
-    parser.add_argument("--compare", metavar="KEY=A,B,C", help="plot each of these values of a parameter")
+    parser.add_argument(
+        "--compare", metavar="KEY=A,B,C", help="parameter sweep: plot the model once for each value of KEY"
+    )
     parser.add_argument(
         "--incidence",
         type=float,
         default=45,
         metavar="DEGREES",
-        help="of the light from the normal (default 45)",
+        help="angle of incidence of the light, from the normal (default 45)",
     )
     parser.add_argument(
         "--azimuth",
         type=float,
         default=0,
         metavar="DEGREES",
-        help="of the light from the tangent (default 0)",
+        help="azimuth of the light, from the tangent (default 0)",
     )
-    parser.add_argument("--log", action="store_true", help="give lobes a logarithmic radius")
+    parser.add_argument("--log", action="store_true", help="plot the lobes on a logarithmic radial scale")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    models = options.models_of(arguments)
+    """Plot the models in one figure, and write it to the `-o` file. Return the exit status."""
+    models = options.load_models(arguments)
     if arguments.compare is not None:
-        models = _varied(models, arguments.compare)
+        models = _expand_comparison(models, arguments.compare)
     brdf.plot(
         models,
         arguments.output,
@@ -50,11 +54,14 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _varied(models: list[brdf.Model], text: str) -> list[brdf.Model]:
+def _expand_comparison(models: list[brdf.Model], text: str) -> list[brdf.Model]:
+    """Expand `--compare KEY=A,B,C`: replace each model that has the parameter by one variant per value."""
     changes = [change for pane in comparison(text) for change in pane.set.items()]
-    chosen = options.having(changes[0][0], models)
+    targets = options.models_with_parameter(changes[0][0], models)
     return [
-        each
+        variant
         for model in models
-        for each in ([options.changed(model, *change) for change in changes] if model in chosen else [model])
+        for variant in (
+            [options.with_parameter(model, *change) for change in changes] if model in targets else [model]
+        )
     ]
