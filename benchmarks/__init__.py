@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios within one run: `make bench`."""
+"""Benchmarks of speed and memory, reported as ratios within one run. `make bench` runs them all."""

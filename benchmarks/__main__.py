@@ -3,32 +3,40 @@
 import argparse
 import os
 
-from benchmarks import datasets, faces, frames, legacy_calls, light, objects, panes, processes, shader_calls
+from benchmarks import datasets, faces, frames, light, objects, processes, shader_calls
 
+# Command-line name -> benchmark. Each takes the interpreter that has the peers (VTK, F3D, pyrender and
+# Mitsuba) and the number of timed rounds, whether or not it needs them, and prints one table.
 PARTS = {
-    "frames": frames.against_peers,
-    "samples": frames.multisampled,
-    "models": frames.against_each_other,
-    "processes": processes.against_peers,
-    "first": processes.first_picture,
-    "files": datasets.against_f3d,
-    "memory": datasets.memory,
-    "growth": processes.growth,
-    "objects": objects.against_vtk,
-    "window": objects.in_the_window,
-    "panes": panes.cost,
-    "faces": faces.growth,
-    "errors": light.errors,
-    "integral": light.against_mitsuba,
-    "look": light.look,
-    "calls": shader_calls.first_call,
-    "legacy": legacy_calls.against_the_driver,
+    "frames": frames.compare_with_peers,
+    "samples": frames.compare_msaa,
+    "models": frames.compare_shading,
+    "processes": processes.compare_with_peers,
+    "first": processes.compare_cold_start,
+    "files": datasets.compare_with_f3d,
+    "memory": datasets.measure_memory,
+    "growth": processes.measure_scaling,
+    "objects": objects.compare_with_vtk,
+    "window": objects.measure_window,
+    "panes": frames.measure_pane_overhead,
+    "faces": faces.measure_scaling,
+    "errors": light.measure_errors,
+    "integral": light.compare_with_mitsuba,
+    "look": light.measure_studio_look,
+    "calls": shader_calls.measure_first_call,
+    "legacy": frames.compare_legacy_calls,
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-parser.add_argument("parts", nargs="*", default=list(PARTS), help=", ".join(PARTS))
-parser.add_argument("--peers", default="benchmarks/.venv/bin/python", help="the peers' interpreter")
-parser.add_argument("--rounds", type=int, default=8)
+parser.add_argument(
+    "parts", nargs="*", default=list(PARTS), help=f"benchmarks to run (default: all): {', '.join(PARTS)}"
+)
+parser.add_argument(
+    "--peers",
+    default="benchmarks/.venv/bin/python",
+    help="Python interpreter that has VTK, F3D, pyrender and Mitsuba installed",
+)
+parser.add_argument("--rounds", type=int, default=8, help="number of timed rounds (default 8)")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - PARTS.keys():
     parser.error(f"unknown part {unknown.pop()}")

@@ -1,4 +1,4 @@
-"""Many files: their time against F3D's, and the memory that 10,000 take."""
+"""Batch rendering benchmarks: time on a mesh data set against F3D's, and memory use over 10,000 files."""
 
 import csv
 import multiprocessing
@@ -13,15 +13,18 @@ from pathlib import Path
 import numpy as np
 
 import viewer
-from benchmarks.judging import print_heading, print_row
-from benchmarks.knot import knot
-from benchmarks.mesh_files import WRITERS
-from benchmarks.processes import SHADEVIEW, timed
+from benchmarks.meshes import WRITERS, knot
+from benchmarks.processes import SHADEVIEW, measure_command
+from benchmarks.results import print_heading, print_row
 
-_FILES = 10_000
+_FILE_COUNT = 10_000
 
 
-def against_f3d(python: str, rounds: int) -> None:
+def compare_with_f3d(peer_python: str, rounds: int) -> None:
+    """Print the time to render the data set's OBJ, STL and PLY files, relative to F3D's.
+
+    `peer_python` is the interpreter that has F3D. The first round only warms the caches.
+    """
     if "SHADEVIEW_TEST_DATA" not in os.environ:
         print("\nThe files of the data set are left out, since SHADEVIEW_TEST_DATA is not set.")
         return
@@ -29,25 +32,37 @@ def against_f3d(python: str, rounds: int) -> None:
     rows = csv.DictReader((folder / "manifest.tsv").read_text("utf-8").splitlines(), delimiter="\t")
     files = [folder / row["path"] for row in rows if row["path"].lower().endswith((".obj", ".stl", ".ply"))]
 
-    def seconds(chosen: list[Path], samples: str, folder: str) -> float:
+    def time_shadeview(inputs: list[Path], samples: str, folder: str) -> float:
         options = "--resolution", "256,256", "--samples", samples, "-o", f"{folder}/{{name}}.png"
-        return timed([SHADEVIEW, "render", *chosen, *options])[0]
+        return measure_command([SHADEVIEW, "render", *inputs, *options])[0]
 
-    def one_round() -> list[float]:
+    def run_round() -> list[float]:
+        """Return the number of files that F3D drew, its seconds, and ours for each of three workloads."""
         with tempfile.TemporaryDirectory() as folder:
-            other = timed([python, "-m", "benchmarks.contestants.f3d_batch", folder, *files])[0]
+            f3d_seconds = measure_command(
+                [peer_python, "-m", "benchmarks.contestants.f3d_batch", folder, *files]
+            )[0]
             drawn = [file for number, file in enumerate(files) if Path(folder, f"{number}.png").exists()]
-            works = enumerate([(drawn, "0"), (files, "0"), (files, "4")])
-            return [len(drawn), other, *(seconds(*work, f"{folder}/{number}") for number, work in works)]
+            workloads = enumerate([(drawn, "0"), (files, "0"), (files, "4")])
+            return [
+                len(drawn),
+                f3d_seconds,
+                *(time_shadeview(*workload, f"{folder}/{number}") for number, workload in workloads),
+            ]
 
-    drawn, other, *own = np.median([one_round() for _ in range(rounds + 1)][1:], axis=0)
+    drawn, f3d_seconds, *our_seconds = np.median([run_round() for _ in range(rounds + 1)][1:], axis=0)
     columns = "F3D drew", "F3D, s", "shadeview on those / F3D", "On all", "On all, with 4 samples"
     print_heading("Files at 256 x 256", *columns)
-    print_row(str(len(files)), f"{drawn:.0f}", other, *(each / other for each in own))
+    print_row(
+        str(len(files)), f"{drawn:.0f}", f3d_seconds, *(seconds / f3d_seconds for seconds in our_seconds)
+    )
 
 
-def memory(python: str, rounds: int) -> None:
-    """Each way in a process of its own."""
+def measure_memory(peer_python: str, rounds: int) -> None:
+    """Print the memory use of `render_files` in-process, with worker processes and on Dask.
+
+    Each mode is measured in a fresh process.
+    """
     print_heading(
         "10,000 files",
         "Caller at 1,000, MB",
@@ -58,33 +73,42 @@ def memory(python: str, rounds: int) -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         positions, faces, _ = knot(200)
-        for number in range(_FILES):
+        for number in range(_FILE_COUNT):
             (path := Path(folder, str(number // 100), str(number), "model.obj")).parent.mkdir(parents=True)
-            path.write_bytes(b"".join(WRITERS["plain.obj"](positions * (1, 1, 1 + number / _FILES), faces)))
-        for way in ("here", "jobs", "dask"):
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as apart:
-                print_row(way, *(f"{each:.0f}" for each in apart.submit(_measured, way, folder).result()))
+            path.write_bytes(
+                b"".join(WRITERS["plain.obj"](positions * (1, 1, 1 + number / _FILE_COUNT), faces))
+            )
+        for mode in ("here", "jobs", "dask"):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                print_row(
+                    mode, *(f"{value:.0f}" for value in pool.submit(_measure_batch, mode, folder).result())
+                )
 
 
-def _measured(way: str, folder: str) -> list[float]:
+def _measure_batch(mode: str, folder: str) -> list[float]:
+    """Render every file under `folder` in one mode: "here" (in-process), "jobs" or "dask".
+
+    Return the caller's resident memory in MB after a tenth of the files and after all, the same two figures
+    for its child processes, and the files rendered per second.
+    """
     import psutil
     from dask.distributed import Client
 
-    sizes, ended, process = [], count(1), psutil.Process()
+    rss_samples, finished_count, process = [], count(1), psutil.Process()
 
     def progress(result: object) -> None:
         assert not result.error, result.error
-        if next(ended) in (_FILES // 10, _FILES):
-            sizes.append(
+        if next(finished_count) in (_FILE_COUNT // 10, _FILE_COUNT):
+            rss_samples.append(
                 [
-                    sum(each.memory_info().rss for each in group) / 1e6
+                    sum(member.memory_info().rss for member in group) / 1e6
                     for group in ([process], process.children(True))
                 ]
             )
 
     with ExitStack() as stack:
-        options = {"jobs": 2} if way == "jobs" else {}
-        if way == "dask":
+        options = {"jobs": 2} if mode == "jobs" else {}
+        if mode == "dask":
             cluster = {
                 "n_workers": 2,
                 "threads_per_worker": 1,
@@ -94,4 +118,4 @@ def _measured(way: str, folder: str) -> list[float]:
             options["executor"] = stack.enter_context(Client(**cluster)).get_executor()
         output, start = stack.enter_context(tempfile.TemporaryDirectory()), time.perf_counter()
         viewer.render_files(folder, f"{output}/{{path}}.png", size=(64, 64), progress=progress, **options)
-        return [*np.transpose(sizes).ravel(), _FILES / (time.perf_counter() - start)]
+        return [*np.transpose(rss_samples).ravel(), _FILE_COUNT / (time.perf_counter() - start)]

@@ -1,4 +1,4 @@
-"""The reflection integral against Mitsuba 3's, and the studio look against the plain picture."""
+"""Image-based lighting benchmarks: error against reference images, speed against Mitsuba 3, studio look."""
 
 import csv
 import subprocess
@@ -10,62 +10,84 @@ from pathlib import Path
 import numpy as np
 
 import viewer
-from benchmarks.judging import print_heading, print_row
-from benchmarks.knot import knot
-from benchmarks.mesh_files import WRITERS
+from benchmarks.meshes import WRITERS, knot
+from benchmarks.results import print_heading, print_row
 
+# The test scenes with their reference images, and each one's name, size and allowed error.
 SCENES = Path(__file__).parents[1] / "tests/data/light"
 CASES = list(csv.DictReader((SCENES / "manifest.tsv").read_text().splitlines(), delimiter="\t"))
-SIDE, SAMPLES, GREATEST_ERROR = 384, 64, 0.05
+# The comparison with Mitsuba: the image's side in pixels, samples per pixel, and the error that aborts it.
+SIDE, SAMPLES, MAX_ERROR = 384, 64, 0.05
 
 
 def error_of(radiance: np.ndarray, name: str) -> float:
-    """A picture that is larger than the reference is averaged down to it."""
+    """Return the relative L1 error of an RGB radiance image against the reference image of the scene `name`.
+
+    An image that is a whole multiple of the reference's size is first box-filtered down to it.
+    """
     reference = np.load(SCENES / f"{name}.npy").astype(float)
     height, width = reference.shape[:2]
-    got = radiance.reshape(height, -1, width, radiance.shape[1] // width, 3).mean(axis=(1, 3))
-    return float(np.nansum(abs(got - reference)) / np.nansum(reference))
+    downsampled = radiance.reshape(height, -1, width, radiance.shape[1] // width, 3).mean(axis=(1, 3))
+    return float(np.nansum(abs(downsampled - reference)) / np.nansum(reference))
 
 
-def errors(python: str, rounds: int) -> None:
-    counts = 16, 64, 256
-    print_heading("Scene", "Limit", *(f"{count} samples" for count in counts))
+def measure_errors(peer_python: str, rounds: int) -> None:
+    """Print each test scene's allowed error, and its error at 16, 64 and 256 environment samples."""
+    sample_counts = 16, 64, 256
+    print_heading("Scene", "Limit", *(f"{count} samples" for count in sample_counts))
     for case in CASES:
         scene, row = viewer.load_scene(SCENES / f"{case['name']}.toml"), []
         with viewer.Renderer((2 * int(case["width"]), 2 * int(case["height"])), samples=0) as renderer:
-            for count in counts:
+            for count in sample_counts:
                 if scene.environment:
                     scene.environment.samples = count
                 row.append(f"{error_of(renderer.render_arrays(scene).linear, case['name']):.2%}")
         print_row(case["name"], f"{float(case['limit']):.1%}", *row)
 
 
-def against_mitsuba(python: str, rounds: int) -> None:
-    """Both have their scene loaded, and the first round only warms the caches."""
+def compare_with_mitsuba(peer_python: str, rounds: int) -> None:
+    """Print the time and error of a rough GGX sphere under an environment map, against Mitsuba's.
+
+    `peer_python` is the interpreter that has Mitsuba. Both renderers have their scene loaded beforehand, and
+    the first round only warms the caches.
+    """
     path, times = SCENES / "ggx-rough.toml", []
     scene = viewer.load_scene(path)
     scene.environment.samples = SAMPLES
     with tempfile.TemporaryDirectory() as folder, viewer.Renderer((SIDE, SIDE), samples=0) as renderer:
         output = Path(folder, "mitsuba.npy")
-        command = [python, "-m", "benchmarks.contestants.with_mitsuba", path, str(SIDE), str(SAMPLES), output]
+        command = [
+            peer_python,
+            "-m",
+            "benchmarks.contestants.with_mitsuba",
+            path,
+            str(SIDE),
+            str(SAMPLES),
+            output,
+        ]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
             for _ in range(max(rounds // 2, 1) + 1):
                 print(file=peer.stdin, flush=True)
-                theirs, start = float(peer.stdout.readline()), time.perf_counter()
+                mitsuba_seconds, start = float(peer.stdout.readline()), time.perf_counter()
                 renderer.render(scene)
-                times.append((theirs, time.perf_counter() - start))
-        found = [
-            error_of(each, path.stem) for each in (np.load(output), renderer.render_arrays(scene).linear)
+                times.append((mitsuba_seconds, time.perf_counter() - start))
+        errors = [
+            error_of(image, path.stem) for image in (np.load(output), renderer.render_arrays(scene).linear)
         ]
-    if max(found) > GREATEST_ERROR:
-        raise SystemExit(f"a picture is wrong by {max(found):.1%}")
-    theirs, ours = np.median(times[1:], axis=0)
+    if max(errors) > MAX_ERROR:
+        raise SystemExit(f"a picture is wrong by {max(errors):.1%}")
+    mitsuba_seconds, our_seconds = np.median(times[1:], axis=0)
     print_heading("Scene", "Mitsuba, s", "shadeview / Mitsuba", "Mitsuba's error", "Our error")
-    print_row(path.stem, theirs, f"{ours / theirs:.3f}", *(f"{each:.2%}" for each in found))
+    print_row(
+        path.stem,
+        mitsuba_seconds,
+        f"{our_seconds / mitsuba_seconds:.3f}",
+        *(f"{error:.2%}" for error in errors),
+    )
 
 
-def look(python: str, rounds: int) -> None:
-    """Whole processes, from a file to a PNG."""
+def measure_studio_look(peer_python: str, rounds: int) -> None:
+    """Print the time of a whole `shadeview render` process with `--look studio`, against one without."""
     print_heading("1280 x 720", "Plain, s", "--look studio / that")
     with tempfile.TemporaryDirectory() as folder:
         mesh, times = Path(folder, "knot.ply"), []

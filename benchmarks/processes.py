@@ -1,4 +1,7 @@
-"""The time and peak memory of a whole process, from a mesh file without normals to a PNG."""
+"""The time and peak memory of a whole process that turns a mesh file without normals into a PNG.
+
+The peers are the other renderers, and `peer_python` is the interpreter that has them installed.
+"""
 
 import os
 import subprocess
@@ -11,14 +14,19 @@ from PIL import Image
 
 from benchmarks import stage
 from benchmarks.frames import PEERS
-from benchmarks.judging import check_drawn, print_heading, print_row
-from benchmarks.knot import knot
-from benchmarks.mesh_files import WRITERS
+from benchmarks.meshes import WRITERS, knot
+from benchmarks.results import check_drawn, print_heading, print_row
 
 SHADEVIEW = Path(sys.executable).with_name("shadeview")
-WORKS = [(5_000, "plain.obj"), (1_000_000, "plain.obj"), (1_000_000, "binary.ply"), (1_000_000, "binary.stl")]
+# (triangles, file name)
+WORKLOADS = [
+    (5_000, "plain.obj"),
+    (1_000_000, "plain.obj"),
+    (1_000_000, "binary.ply"),
+    (1_000_000, "binary.stl"),
+]
 
-# A child's peak memory starts from its parent's, so a bare interpreter starts each contestant.
+# A child's peak memory starts from its parent's, so a bare interpreter launches each measured command.
 _LAUNCHER = """
 import os, sys, time
 start = time.perf_counter()
@@ -28,47 +36,51 @@ sys.exit(bool(status))
 """
 
 
-def race(
-    python: str,
+def time_processes(
+    peer_python: str,
     peers: dict[str, str],
     triangles: int,
-    kind: str,
+    file_name: str,
     rounds: int,
     samples: int = 0,
     cold: bool = False,
 ) -> dict[str, np.ndarray]:
-    """Each contestant's median seconds and megabytes. The first round only warms the caches.
+    """Return the median (seconds, peak MB) of shadeview and of each peer, by name.
 
-    If `cold`, every run has an empty shader cache.
+    `peers` maps names to modules of `benchmarks.contestants`, and `file_name` is a key of `WRITERS`.
+    The first round only warms the caches. If `cold`, every run starts with an empty shader cache.
     """
-    with tempfile.TemporaryDirectory() as name:
-        mesh = Path(name, kind)
+    with tempfile.TemporaryDirectory() as folder:
+        mesh = Path(folder, file_name)
         with mesh.open("wb") as stream:
-            stream.writelines(WRITERS[kind](*knot(triangles)[:2]))
-        outputs = {each: Path(name, f"{each}.png") for each in ["shadeview", *peers]}
-        commands = {"shadeview": [*_our_command(mesh, samples), outputs["shadeview"]]}
+            stream.writelines(WRITERS[file_name](*knot(triangles)[:2]))
+        outputs = {renderer: Path(folder, f"{renderer}.png") for renderer in ["shadeview", *peers]}
+        commands = {"shadeview": [*_shadeview_command(mesh, samples), outputs["shadeview"]]}
         for peer, module in peers.items():
             commands[peer] = [
-                python,
+                peer_python,
                 "-m",
                 f"benchmarks.contestants.{module}",
                 mesh,
                 outputs[peer],
                 str(samples),
             ]
-        results = [[timed(command, cold) for command in commands.values()] for _ in range(rounds + 1)]
-        check_drawn({each: np.array(Image.open(path)) for each, path in outputs.items()})
+        results = [
+            [measure_command(command, cold) for command in commands.values()] for _ in range(rounds + 1)
+        ]
+        check_drawn({renderer: np.array(Image.open(path)) for renderer, path in outputs.items()})
     return dict(zip(commands, np.median(results[1:], axis=0), strict=True))
 
 
-def against_peers(python: str, rounds: int) -> None:
+def compare_with_peers(peer_python: str, rounds: int) -> None:
+    """Print each renderer's process time, and shadeview's peak memory, against VTK's."""
     others = ["shadeview", *list(PEERS)[1:]]
     print_heading("Process", "VTK, s", *(f"{name} / VTK" for name in others), "VTK, MB", "Our memory / VTK")
-    for triangles, kind in WORKS:
-        results = race(python, PEERS, triangles, kind, max(rounds // 2, 1))
+    for triangles, file_name in WORKLOADS:
+        results = time_processes(peer_python, PEERS, triangles, file_name, max(rounds // 2, 1))
         seconds, megabytes = results["VTK"]
         print_row(
-            f"{triangles:,} triangles, {kind.rpartition('.')[2].upper()}",
+            f"{triangles:,} triangles, {file_name.rpartition('.')[2].upper()}",
             seconds,
             *(results[name][0] / seconds for name in others),
             f"{megabytes:.0f}",
@@ -76,38 +88,45 @@ def against_peers(python: str, rounds: int) -> None:
         )
 
 
-def first_picture(python: str, rounds: int) -> None:
+def compare_cold_start(peer_python: str, rounds: int) -> None:
+    """Print shadeview's process time against VTK's, both with an empty shader cache."""
     print_heading("Process, empty shader cache", "VTK, s", "shadeview / VTK")
     for samples in (0, 4):
-        results = race(python, {"VTK": PEERS["VTK"]}, *WORKS[0], rounds, samples, cold=True)
+        results = time_processes(
+            peer_python, {"VTK": PEERS["VTK"]}, *WORKLOADS[0], rounds, samples, cold=True
+        )
         print_row(f"{samples} samples", results["VTK"][0], results["shadeview"][0] / results["VTK"][0])
 
 
-def growth(python: str, rounds: int) -> None:
+def measure_scaling(peer_python: str, rounds: int) -> None:
+    """Print how shadeview's time and memory grow with each tenfold increase in triangles."""
     print_heading("Process, binary PLY", "Time / that of a tenth", "Memory / that of a tenth")
     sizes = (100_000, 1_000_000, 10_000_000)
-    results = [race(python, {}, size, "binary.ply", min(rounds, 3))["shadeview"] for size in sizes]
+    results = [
+        time_processes(peer_python, {}, size, "binary.ply", min(rounds, 3))["shadeview"] for size in sizes
+    ]
     for size, before, after in zip(sizes[1:], results, results[1:], strict=False):
         print_row(f"{size:,} triangles", *after / before)
 
 
-def _our_command(mesh: Path, samples: int) -> list[str | Path]:
+def _shadeview_command(mesh: Path, samples: int) -> list[str | Path]:
+    """Return the `shadeview render` command for the benchmark scene, ending in `-o` without its path."""
     ((position, _),) = stage.lights(1)
     settings = {
         "camera": f"{{eye = {list(stage.eye(0))}, target = [0, 0, 0], fov = {stage.FOV}}}",
         "lights": f"[{{position = {[*position, 1]}}}]",
         "material.diffuse": list(stage.DIFFUSE),
     }
-    options = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    options = [token for key, value in settings.items() for token in ("--set", f"{key}={value}")]
     return [SHADEVIEW, "render", mesh, "--samples", str(samples), *options, "-o"]
 
 
-def timed(command: list[str | Path], cold: bool = False) -> list[float]:
-    """Its seconds, and its peak in megabytes."""
-    with tempfile.TemporaryDirectory() as empty:
-        environment = os.environ | ({"MESA_SHADER_CACHE_DIR": empty} if cold else {})
-        launched = [sys.executable, "-S", "-c", _LAUNCHER, *command]
-        done = subprocess.run(launched, env=environment, capture_output=True, text=True)
-    if done.returncode:
-        raise SystemExit(done.stderr)
-    return [float(word) for word in done.stdout.split()[-2:]]
+def measure_command(command: list[str | Path], cold: bool = False) -> list[float]:
+    """Run a command, and return [wall-clock seconds, peak resident MB]. `cold` empties its shader cache."""
+    with tempfile.TemporaryDirectory() as empty_cache:
+        environment = os.environ | ({"MESA_SHADER_CACHE_DIR": empty_cache} if cold else {})
+        launcher = [sys.executable, "-S", "-c", _LAUNCHER, *command]
+        process = subprocess.run(launcher, env=environment, capture_output=True, text=True)
+    if process.returncode:
+        raise SystemExit(process.stderr)
+    return [float(field) for field in process.stdout.split()[-2:]]

@@ -1,7 +1,7 @@
-"""How the readers' time and memory grow from 1 to 10 million triangles: `python -m benchmarks.reading`.
+"""How the mesh readers' time and memory scale from 1 to 10 million triangles: `python -m benchmarks.reading`.
 
-Each file is read in a fresh process, the sizes taking turns. Time is the processor's, which other work on
-the machine disturbs less than the clock's. Memory is the peak above that of the imports.
+Each file is read in a fresh process, with the two sizes alternating. Time is CPU time, which other work on
+the machine disturbs less than wall-clock time. Memory is the peak above that of the imports.
 """
 
 import argparse
@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.mesh_files import WRITERS
+from benchmarks.meshes import WRITERS, torus
 
-MOST_GROWTH = 1.2  # ten times the triangles may cost twelve times as much
+MAX_GROWTH = 1.2  # ten times the triangles may cost twelve times as much
 
-_MEASURE = """
+_MEASURE_SCRIPT = """
 import sys, time
 from viewer.formats.registry import load_mesh
 def peak():
@@ -27,21 +27,11 @@ print(time.thread_time() - start, peak() - before, mesh.polygons.triangle_count)
 """
 
 
-def torus(triangles: int) -> tuple[np.ndarray, np.ndarray]:
-    """Positions and faces, of about that many triangles."""
-    rings, sides = triangles // 1000, 500
-    ring, side = np.divmod(np.arange(rings * sides), sides)
-    u, v = 2 * np.pi * ring / rings, 2 * np.pi * side / sides
-    positions = np.stack([(2 + np.cos(v)) * np.cos(u), (2 + np.cos(v)) * np.sin(u), np.sin(v)], axis=1)
-    a, b, c, d = (
-        (ring + i) % rings * sides + (side + j) % sides for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))
-    )
-    return positions.astype("<f4"), np.stack([a, b, c, a, c, d], axis=1).reshape(-1, 3).astype("<i4")
-
-
-def measure(path: Path, triangles: int) -> tuple[float, float]:
-    """Seconds and megabytes."""
-    output = subprocess.run([sys.executable, "-c", _MEASURE, path], check=True, stdout=subprocess.PIPE).stdout
+def measure_read(path: Path, triangles: int) -> tuple[float, float]:
+    """Load a mesh file in a fresh process, check its triangle count, and return (CPU seconds, peak MB)."""
+    output = subprocess.run(
+        [sys.executable, "-c", _MEASURE_SCRIPT, path], check=True, stdout=subprocess.PIPE
+    ).stdout
     seconds, megabytes, count = map(float, output.split())
     if count != triangles:
         raise SystemExit(f"{path.name}: read {count:,.0f} triangles of {triangles:,}")
@@ -49,10 +39,22 @@ def measure(path: Path, triangles: int) -> tuple[float, float]:
 
 
 def main() -> int:
+    """Print each format's scaling, and return 1 if any exceeds linear growth by the factor `MAX_GROWTH`."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kinds", nargs="*", default=list(WRITERS), help=", ".join(WRITERS))
-    parser.add_argument("--thousands", type=int, nargs=2, default=(1000, 10_000), help="of triangles")
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument(
+        "kinds",
+        nargs="*",
+        default=list(WRITERS),
+        help=f"formats to read (default: all): {', '.join(WRITERS)}",
+    )
+    parser.add_argument(
+        "--thousands",
+        type=int,
+        nargs=2,
+        default=(1000, 10_000),
+        help="the two mesh sizes, in thousands of triangles",
+    )
+    parser.add_argument("--rounds", type=int, default=7, help="number of timed rounds (default 7)")
     options = parser.parse_args()
     sizes = [1000 * thousands for thousands in options.thousands]
     print(f"| File | Seconds, {sizes[0]:,} | MB | Time at {sizes[1]:,} | Memory |\n|---|---|---|---|---|")
@@ -63,12 +65,14 @@ def main() -> int:
             for size, path in paths.items():
                 with path.open("wb") as stream:
                     stream.writelines(WRITERS[kind](*torus(size)))
-            rounds = [[measure(path, size) for size, path in paths.items()] for _ in range(options.rounds)]
+            rounds = [
+                [measure_read(path, size) for size, path in paths.items()] for _ in range(options.rounds)
+            ]
         small, large = np.median(rounds, axis=0)
         time, memory = large / small
         worst = max(worst, time, memory)
         print(f"| {kind} | {small[0]:.3f} | {small[1]:.0f} | x{time:.1f} | x{memory:.1f} |", flush=True)
-    return int(worst > MOST_GROWTH * sizes[1] / sizes[0])
+    return int(worst > MAX_GROWTH * sizes[1] / sizes[0])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The first call of a function in a library of 1,000 lines, against compiling that library by hand."""
+"""The latency of the first `glsl_function` call into a 1,000-line GLSL library, against bare moderngl."""
 
 import random
 import time
@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 import viewer
-from benchmarks.judging import print_heading, print_row
+from benchmarks.results import print_heading, print_row
 from viewer.gpu.headless import headless
 
-FUNCTIONS = 100
-_FUNCTION = """\
+FUNCTION_COUNT = 100
+_FUNCTION_TEMPLATE = """\
 // A noise, bent by a lighting term.
 float term{index}(vec3 p, float roughness) {{
     vec3 cell = floor(p), within = fract(p);
@@ -23,45 +23,51 @@ float term{index}(vec3 p, float roughness) {{
 }}
 
 """
-_BY_HAND = "out float y; uniform vec3 p; void main() { y = term99(p, 0.5); }"
+_BARE_MAIN = "out float y; uniform vec3 p; void main() { y = term99(p, 0.5); }"
 
 
-def library(reached: int) -> str:
-    """Its last function reaches so many. Each library differs, so that no cache of the driver's knows it."""
+def generate_library(call_depth: int) -> str:
+    """Return GLSL whose last function starts a call chain of `call_depth` functions; the rest are dead code.
+
+    A random constant makes each library unique, so that it misses the driver's shader cache.
+    """
     salt = 1 + random.random()
     return "".join(
-        _FUNCTION.format(
+        _FUNCTION_TEMPLATE.format(
             index=index,
             salt=salt,
-            rest=f"term{index - 1}(p.yzx * 2.0, roughness)" if index > FUNCTIONS - reached else "0.0",
+            rest=f"term{index - 1}(p.yzx * 2.0, roughness)" if index > FUNCTION_COUNT - call_depth else "0.0",
         )
-        for index in range(FUNCTIONS)
+        for index in range(FUNCTION_COUNT)
     )
 
 
-def first_call(python: str, rounds: int) -> None:
-    """Each time runs from the text to the result. The context is open already."""
+def measure_first_call(peer_python: str, rounds: int) -> None:
+    """Print the time from GLSL text to result, for a call and for a trace, with the context already open."""
     device = headless()
 
-    def by_hand(text: str) -> None:
-        program = device.ctx.program(vertex_shader=f"#version 330\n{text}{_BY_HAND}", varyings=["y"])
+    def call_with_bare_moderngl(text: str) -> None:
+        """Compile the whole library, and run its last function once by transform feedback."""
+        program = device.ctx.program(vertex_shader=f"#version 330\n{text}{_BARE_MAIN}", varyings=["y"])
         result = device.ctx.buffer(reserve=4)
         device.ctx.vertex_array(program, []).transform(result, vertices=1)
         result.read()
 
-    ways: list[Callable[[str], object]] = [
+    methods: list[Callable[[str], object]] = [
         lambda text: viewer.glsl_function(text, "term99")((1, 2, 3), 0.5),
-        lambda text: device.run(by_hand, text),
+        lambda text: device.run(call_with_bare_moderngl, text),
         lambda text: viewer.glsl_function(text, "term99").trace((1, 2, 3), 0.5),
     ]
 
-    def seconds(way: Callable[[str], object], text: str) -> float:
+    def time_call(method: Callable[[str], object], text: str) -> float:
         start = time.perf_counter()
-        way(text)
+        method(text)
         return time.perf_counter() - start
 
     print_heading("Functions reached", "First call, ms", "That / bare moderngl", "First trace / first call")
-    for reached in (1, 5, 20):
-        times = [[seconds(way, library(reached)) for way in ways] for _ in range(rounds + 1)]
+    for call_depth in (1, 5, 20):
+        times = [
+            [time_call(method, generate_library(call_depth)) for method in methods] for _ in range(rounds + 1)
+        ]
         call, bare, trace = np.median(times[1:], axis=0)
-        print_row(str(reached), f"{1000 * call:.0f}", call / bare, trace / call)
+        print_row(str(call_depth), f"{1000 * call:.0f}", call / bare, trace / call)

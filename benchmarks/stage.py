@@ -1,10 +1,13 @@
-"""The scene that every contestant draws. It is imported in the peers' environment too."""
+"""The stage: the camera, lights and material with which every benchmarked renderer draws.
+
+The other renderers' Python environment imports this module too, so it needs only the standard library.
+"""
 
 import math
 
 SIZE = (1280, 720)
 FOV = 30.0  # vertical, degrees
-DISTANCE = 3.25
+DISTANCE = 3.25  # from the camera to the origin
 BACKGROUND = (0.1, 0.1, 0.12)
 DIFFUSE, SPECULAR, SHININESS = (0.8, 0.6, 0.3), (0.5, 0.5, 0.5), 40.0
 
@@ -12,13 +15,13 @@ Point = tuple[float, float, float]
 
 
 def eye(frame: int) -> Point:
-    """The camera sways about the z axis, and looks at the origin."""
+    """Return the camera's world-space position in a frame. It sways about the +z axis, facing the origin."""
     yaw, pitch = 0.5 * math.sin(0.37 * frame), 0.3 * math.sin(0.23 * frame)
-    flat = DISTANCE * math.cos(pitch)
-    return flat * math.sin(yaw), DISTANCE * math.sin(pitch), flat * math.cos(yaw)
+    horizontal = DISTANCE * math.cos(pitch)
+    return horizontal * math.sin(yaw), DISTANCE * math.sin(pitch), horizontal * math.cos(yaw)
 
 
 def lights(count: int) -> list[tuple[Point, Point]]:
-    """Each point light's position in the world, and its colour."""
+    """Return (world-space position, RGB colour) for each of `count` point lights in a ring."""
     angles = [1 + 2 * math.pi * index / count for index in range(count)]
     return [((3 * math.cos(angle), 3 * math.sin(angle), 5.0), (1 / count,) * 3) for angle in angles]

@@ -1,5 +1,7 @@
-"""One module for each way to draw the stage.
+"""The contestants: one module for each renderer, or way of rendering, that the benchmarks time.
 
-`open_scene(positions, faces, normals, light_count)` gives a function from an eye position to pixels in
-memory. A peer that is run as a script turns a mesh file into a PNG, and imports only what that needs.
+A contestant's `open_scene(positions, faces, normals, light_count, **options)` sets up the scene of
+`benchmarks.stage`, and returns a function that takes an eye position, renders a frame and reads its pixels
+back. Run as a script, the VTK, F3D and pyrender modules turn a mesh file into a PNG, and import only what
+that needs.
 """

@@ -1,14 +1,15 @@
-"""One OpenGL 1.x program, through PyOpenGL on the driver's own pipeline, or through FixedFunction."""
+"""A benchmark program in OpenGL 1.x calls, run by PyOpenGL on the driver or by `viewer.FixedFunction`."""
 
 import math
 
 import numpy as np
 
 from benchmarks import stage
-from benchmarks.knot import knot
+from benchmarks.meshes import knot
 
 
-def driver():
+def _open_driver():
+    """Open a compatibility context, and return (PyOpenGL's `GL`, a readback function)."""
     from tests.legacy.context import new_framebuffer, open_context
 
     open_context()
@@ -18,7 +19,8 @@ def driver():
     return GL, lambda pixels: GL.glReadPixels(0, 0, *stage.SIZE, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
 
 
-def ours():
+def _open_fixed_function():
+    """Open a core context, and return (a `FixedFunction` on it, a readback function)."""
     import moderngl
 
     import viewer
@@ -30,33 +32,38 @@ def ours():
 
 
 def open_scene(positions, faces, normals, light_count, through, copies, levels):
-    """The triangles are shared among so many copies of a knot, each with a matrix and a material."""
-    gl, read = {"driver": driver, "ours": ours}[through]()
+    """Set up a grid of knots, and return a function that renders it from an eye position to pixels.
+
+    The triangle count of `faces` is divided among `copies` knots, each with its own matrix and material.
+    `through` is "driver" or "ours". `levels` is the nesting depth of display lists: 0 is immediate mode,
+    1 puts the knot in a list, and 2 puts the whole grid in a second list.
+    """
+    gl, read_pixels = {"driver": _open_driver, "ours": _open_fixed_function}[through]()
     positions, faces, normals = knot(len(faces) // copies)
     corners = np.stack([normals, positions], axis=1)[faces.ravel()].tolist()
     pixels, side = np.empty((*stage.SIZE[::-1], 4), np.uint8), math.ceil(copies**0.5)
 
-    def send():
+    def draw_knot():
         gl.glBegin(gl.GL_TRIANGLES)
         for normal, position in corners:
             gl.glNormal3f(*normal)
             gl.glVertex3f(*position)
         gl.glEnd()
 
-    def send_copies():
+    def draw_copies():
         for copy in range(copies):
             gl.glPushMatrix()
-            gl.glTranslatef(*(1.7 * (place - (side - 1) / 2) for place in divmod(copy, side)), 0)
+            gl.glTranslatef(*(1.7 * (cell - (side - 1) / 2) for cell in divmod(copy, side)), 0)
             gl.glMaterialfv(gl.GL_FRONT, gl.GL_DIFFUSE, (0.8, 0.6, copy / copies, 1))
-            gl.glCallList(1) if levels else send()
+            gl.glCallList(1) if levels else draw_knot()
             gl.glPopMatrix()
 
-    for name, calls in enumerate((send, send_copies)[:levels], 1):
-        gl.glNewList(name, gl.GL_COMPILE)
+    for list_id, calls in enumerate((draw_knot, draw_copies)[:levels], 1):
+        gl.glNewList(list_id, gl.GL_COMPILE)
         calls()
         gl.glEndList()
-    for switch in (gl.GL_DEPTH_TEST, gl.GL_LIGHTING, gl.GL_LIGHT0, gl.GL_NORMALIZE):
-        gl.glEnable(switch)
+    for capability in (gl.GL_DEPTH_TEST, gl.GL_LIGHTING, gl.GL_LIGHT0, gl.GL_NORMALIZE):
+        gl.glEnable(capability)
     gl.glMaterialfv(gl.GL_FRONT, gl.GL_SPECULAR, (*stage.SPECULAR, 1))
     gl.glMaterialf(gl.GL_FRONT, gl.GL_SHININESS, stage.SHININESS)
     gl.glClearColor(*stage.BACKGROUND, 1)
@@ -72,8 +79,8 @@ def open_scene(positions, faces, normals, light_count, through, copies, levels):
         gl.glRotatef(-20 * eye[0], 0, 1, 0)
         gl.glLightfv(gl.GL_LIGHT0, gl.GL_POSITION, (*stage.lights(1)[0][0], 1))
         gl.glScalef(*(1 / side,) * 3)
-        gl.glCallList(2) if levels == 2 else send_copies()
-        read(pixels)
+        gl.glCallList(2) if levels == 2 else draw_copies()
+        read_pixels(pixels)
         return pixels
 
     return frame

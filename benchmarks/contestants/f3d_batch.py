@@ -1,4 +1,7 @@
-"""F3D on many files, with one engine and its defaults: FOLDER FILE... It passes over what it cannot read."""
+"""A script that renders many mesh files with one F3D engine at its defaults. Its arguments: FOLDER FILE...
+
+The file at index N is written to FOLDER/N.png. Files that F3D cannot read are skipped.
+"""
 
 import sys
 

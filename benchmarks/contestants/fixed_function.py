@@ -1,4 +1,4 @@
-"""The driver's own fixed-function pipeline, drawing from buffers."""
+"""The benchmark scene on the driver's own fixed-function pipeline, from vertex and index buffers."""
 
 import numpy as np
 from pyglm import glm
@@ -8,22 +8,23 @@ from tests.legacy.context import new_framebuffer, open_context
 
 
 def open_scene(positions, faces, normals, light_count):
+    """Upload the mesh, and return a function that renders it from an eye position to pixels."""
     open_context()
     from OpenGL import GL
 
     new_framebuffer(stage.SIZE)
-    for values, array, point in (
+    for values, client_state, set_pointer in (
         (positions, GL.GL_VERTEX_ARRAY, lambda: GL.glVertexPointer(3, GL.GL_FLOAT, 0, None)),
         (normals, GL.GL_NORMAL_ARRAY, lambda: GL.glNormalPointer(GL.GL_FLOAT, 0, None)),
     ):
         GL.glBindBuffer(GL.GL_ARRAY_BUFFER, GL.glGenBuffers(1))
         GL.glBufferData(GL.GL_ARRAY_BUFFER, values, GL.GL_STATIC_DRAW)
-        GL.glEnableClientState(array)
-        point()
+        GL.glEnableClientState(client_state)
+        set_pointer()
     GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, GL.glGenBuffers(1))
     GL.glBufferData(GL.GL_ELEMENT_ARRAY_BUFFER, faces, GL.GL_STATIC_DRAW)
-    for switch in (GL.GL_DEPTH_TEST, GL.GL_LIGHTING, GL.GL_NORMALIZE):
-        GL.glEnable(switch)
+    for capability in (GL.GL_DEPTH_TEST, GL.GL_LIGHTING, GL.GL_NORMALIZE):
+        GL.glEnable(capability)
     GL.glLightModeli(GL.GL_LIGHT_MODEL_TWO_SIDE, 1)
     GL.glLightModeli(GL.GL_LIGHT_MODEL_LOCAL_VIEWER, 1)
     GL.glMaterialfv(GL.GL_FRONT_AND_BACK, GL.GL_DIFFUSE, (*stage.DIFFUSE, 1))

@@ -1,12 +1,12 @@
-"""The window with its panel open, while a drag orbits. It prints a frame's seconds, and the scene's share."""
+"""A script that times the interactive window, with its UI panel open, while a drag orbits the camera."""
 
 import sys
 import time
 
 import numpy as np
 
-from benchmarks.contestants.crowd import grid, our_scene
-from benchmarks.knot import knot
+from benchmarks.contestants.many_objects import build_shadeview_scene, grid_layout
+from benchmarks.meshes import knot
 from viewer.app.documents.loading import SceneSource
 from viewer.app.loop import App
 from viewer.app.native import open_window
@@ -14,7 +14,8 @@ from viewer.app.state.session import Session
 
 
 def main(count, rounds):
-    session, times = Session([SceneSource(our_scene(knot(192), True, *grid(count)))]), []
+    """Show `count` objects, and print the median seconds of a whole frame and of the scene alone."""
+    session, times = Session([SceneSource(build_shadeview_scene(knot(192), True, *grid_layout(count)))]), []
     session.opener.load.join(60)
     session.poll()
     with open_window((1280, 720)) as native:

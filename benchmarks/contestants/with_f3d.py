@@ -1,4 +1,4 @@
-"""F3D, through its Python library."""
+"""The benchmark scene in F3D, through its Python library. As a script: MESH_FILE OUTPUT_PNG."""
 
 import sys
 
@@ -7,7 +7,8 @@ import f3d
 from benchmarks import stage
 
 
-def engine_of(mesh, light_count):
+def create_engine(mesh, light_count):
+    """Create an offscreen F3D engine with the benchmarks' camera and lights, and a mesh or a mesh file."""
     f3d.Log.set_verbose_level(f3d.Log.ERROR)
     engine = f3d.Engine.create_egl()
     engine.options.update({"render.background.color": stage.BACKGROUND, "model.color.rgb": stage.DIFFUSE})
@@ -15,17 +16,18 @@ def engine_of(mesh, light_count):
     engine.scene.add(mesh)
     engine.scene.remove_all_lights()
     for position, color in stage.lights(light_count):
-        toward = tuple(-x for x in position)
-        engine.scene.add_light(f3d.LightState(f3d.SCENE_LIGHT, position, f3d.Color(*color), toward, True))
+        direction = tuple(-x for x in position)
+        engine.scene.add_light(f3d.LightState(f3d.SCENE_LIGHT, position, f3d.Color(*color), direction, True))
     engine.window.camera.state = f3d.CameraState(stage.eye(0), (0, 0, 0), (0, 1, 0), stage.FOV)
     return engine
 
 
 def open_scene(positions, faces, normals, light_count):
+    """Load the mesh, and return a function that renders it from an eye position to pixels."""
     import numpy as np
 
     points, normals, corners = (values.ravel().tolist() for values in (positions, normals, faces))
-    engine = engine_of(f3d.Mesh(points, normals, [], [3] * len(faces), corners), light_count)
+    engine = create_engine(f3d.Mesh(points, normals, [], [3] * len(faces), corners), light_count)
 
     def frame(eye):
         engine.window.camera.state = f3d.CameraState(eye, (0, 0, 0), (0, 1, 0), stage.FOV)
@@ -37,5 +39,5 @@ def open_scene(positions, faces, normals, light_count):
 
 if __name__ == "__main__":
     f3d.Engine.autoload_plugins()
-    engine = engine_of(sys.argv[1], 1)
+    engine = create_engine(sys.argv[1], 1)
     engine.window.render_to_image().save(sys.argv[2])

@@ -1,4 +1,8 @@
-"""Mitsuba 3's `scalar_rgb` on tests/data/light/ggx-rough.toml. Each line of input asks for a time."""
+"""A script that renders tests/data/light/ggx-rough.toml with Mitsuba 3's `scalar_rgb` variant.
+
+Its arguments are SCENE SIDE SAMPLES OUTPUT_NPY. For each line of stdin it renders once, prints the seconds
+that this took, and saves the image.
+"""
 
 import sys
 import time
@@ -11,11 +15,14 @@ import numpy as np
 mi.set_variant("scalar_rgb")
 
 
-def scene_of(path, side, samples):
+def load_scene(path, side, samples):
+    """Translate the scene file, a rough conductor under an environment map, into a Mitsuba scene."""
     table = tomllib.loads(path.read_text())
     camera, material = table["camera"], table["objects"][0]["material"]
-    sky = np.load(path.with_name(table["environment"]["image"])).astype(np.float32)
-    sky = np.roll(sky, sky.shape[1] // 2, axis=1)  # Mitsuba has -z at the edge
+    environment_map = np.load(path.with_name(table["environment"]["image"])).astype(np.float32)
+    environment_map = np.roll(
+        environment_map, environment_map.shape[1] // 2, axis=1
+    )  # Mitsuba has -z at the map's seam
     return mi.load_dict(
         {
             "type": "scene",
@@ -27,7 +34,7 @@ def scene_of(path, side, samples):
                 "film": {"type": "hdrfilm", "width": side, "height": side, "rfilter": {"type": "box"}},
                 "sampler": {"type": "independent", "sample_count": samples},
             },
-            "sky": {"type": "envmap", "bitmap": mi.Bitmap(sky)},
+            "sky": {"type": "envmap", "bitmap": mi.Bitmap(environment_map)},
             "sphere": {
                 "type": "ply",
                 "filename": str(path.with_name(table["objects"][0]["mesh"])),
@@ -43,7 +50,7 @@ def scene_of(path, side, samples):
 
 
 if __name__ == "__main__":
-    scene = scene_of(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
+    scene = load_scene(Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
     for _ in sys.stdin:
         start = time.perf_counter()
         picture = np.array(mi.render(scene))

@@ -1,4 +1,4 @@
-"""pyrender. Its only model is glTF's metallic-roughness."""
+"""The benchmark scene in pyrender, whose only BRDF is glTF's metallic-roughness. As a script: MESH PNG."""
 
 import math
 import os
@@ -15,31 +15,34 @@ np.infty = np.inf  # pyrender 0.1.45 uses the name that numpy 2 removed
 
 
 def open_scene(positions, faces, normals, light_count):
+    """Build the scene, and return a function that renders it from an eye position to pixels."""
     material = pyrender.MetallicRoughnessMaterial(
         baseColorFactor=(*stage.DIFFUSE, 1.0), metallicFactor=0.0, roughnessFactor=0.5, doubleSided=True
     )
     scene = pyrender.Scene(bg_color=(*stage.BACKGROUND, 1.0), ambient_light=(0.05,) * 3)
     scene.add(pyrender.Mesh([pyrender.Primitive(positions, normals, indices=faces, material=material)]))
     for position, color in stage.lights(light_count):
-        scene.add(pyrender.PointLight(color, 80.0), pose=_pose(position))
+        scene.add(pyrender.PointLight(color, 80.0), pose=_look_at_origin(position))
     camera = scene.add(pyrender.PerspectiveCamera(math.radians(stage.FOV), 1, 6))
     renderer = pyrender.OffscreenRenderer(*stage.SIZE)
 
     def frame(eye):
-        scene.set_pose(camera, _pose(eye))
+        scene.set_pose(camera, _look_at_origin(eye))
         return renderer.render(scene)[0]
 
     return frame
 
 
-def _pose(eye):
+def _look_at_origin(eye):
+    """Return the 4x4 local-to-world matrix of a node at `eye` whose -z axis points at the origin."""
     back = np.array(eye) / np.linalg.norm(eye)
     right = np.cross((0, 1, 0), back)
     right /= np.linalg.norm(right)
     return np.vstack([np.stack([right, np.cross(back, right), back, eye], axis=1), (0, 0, 0, 1)])
 
 
-def convert(source, output):
+def render_file(source, output):
+    """Load the mesh file `source` with trimesh, and render it to the image file `output`."""
     import trimesh
     from PIL import Image
 
@@ -48,4 +51,4 @@ def convert(source, output):
 
 
 if __name__ == "__main__":
-    convert(*sys.argv[1:3])
+    render_file(*sys.argv[1:3])

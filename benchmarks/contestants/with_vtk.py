@@ -1,4 +1,4 @@
-"""VTK, used directly."""
+"""The benchmark scene in VTK, through its own classes. As a script: MESH_FILE OUTPUT_PNG [SAMPLES]."""
 
 import sys
 
@@ -8,13 +8,14 @@ from vtkmodules.vtkRenderingOpenGL2 import vtkEGLRenderWindow
 from benchmarks import stage
 
 
-def mapper_of(data):
+def create_mapper(data):
     mapper = core.vtkPolyDataMapper()
     mapper.SetInputData(data)
     return mapper
 
 
-def actor_of(mapper, color=stage.DIFFUSE):
+def create_actor(mapper, color=stage.DIFFUSE):
+    """Create an actor with per-pixel Phong shading and the benchmarks' specular material."""
     actor = core.vtkActor()
     actor.SetMapper(mapper)
     surface = actor.GetProperty()
@@ -26,7 +27,8 @@ def actor_of(mapper, color=stage.DIFFUSE):
     return actor
 
 
-def window_of(actors, light_count, samples, size=stage.SIZE):
+def create_window(actors, light_count, samples, size=stage.SIZE):
+    """Create an offscreen window with the actors, lights and MSAA `samples`, and return (window, camera)."""
     renderer = core.vtkRenderer()
     for actor in actors:
         renderer.AddActor(actor)
@@ -51,12 +53,17 @@ def window_of(actors, light_count, samples, size=stage.SIZE):
 
 
 def open_scene(positions, faces, normals, light_count, samples=0):
-    return frames_of(
-        [actor_of(mapper_of(data_of(positions, faces, normals)))], light_count, samples, stage.SIZE
+    """Build the scene, and return a function that renders it from an eye position to pixels."""
+    return create_frame_renderer(
+        [create_actor(create_mapper(create_poly_data(positions, faces, normals)))],
+        light_count,
+        samples,
+        stage.SIZE,
     )
 
 
-def data_of(positions, faces, normals):
+def create_poly_data(positions, faces, normals):
+    """Copy a triangle mesh's numpy arrays into a `vtkPolyData`."""
     from vtkmodules.util import numpy_support
     from vtkmodules.vtkCommonCore import vtkPoints
     from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
@@ -70,11 +77,12 @@ def data_of(positions, faces, normals):
     return data
 
 
-def frames_of(actors, light_count, samples, size):
+def create_frame_renderer(actors, light_count, samples, size):
+    """Return a function that renders the actors from an eye position, and reads back the RGBA pixels."""
     from vtkmodules.util import numpy_support
     from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 
-    (window, camera), (width, height) = window_of(actors, light_count, samples, size), size
+    (window, camera), (width, height) = create_window(actors, light_count, samples, size), size
     pixels = vtkUnsignedCharArray()
 
     def frame(eye):
@@ -86,7 +94,8 @@ def frames_of(actors, light_count, samples, size):
     return frame
 
 
-def convert(source, output, samples=0):
+def render_file(source, output, samples=0):
+    """Read a PLY, STL or OBJ file, compute its vertex normals, and render it to the PNG file `output`."""
     from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
     from vtkmodules.vtkIOImage import vtkPNGWriter
 
@@ -102,7 +111,7 @@ def convert(source, output, samples=0):
     normals.SplittingOff()
     normals.ConsistencyOff()
     normals.Update()
-    window, _ = window_of([actor_of(mapper_of(normals.GetOutput()))], 1, int(samples))
+    window, _ = create_window([create_actor(create_mapper(normals.GetOutput()))], 1, int(samples))
     window.Render()
     picture, writer = core.vtkWindowToImageFilter(), vtkPNGWriter()
     picture.SetInput(window)
@@ -113,4 +122,4 @@ def convert(source, output, samples=0):
 
 
 if __name__ == "__main__":
-    convert(*sys.argv[1:])
+    render_file(*sys.argv[1:])

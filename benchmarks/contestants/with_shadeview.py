@@ -1,13 +1,17 @@
-"""shadeview, through its public interface."""
+"""The benchmark scene in shadeview, through its public API."""
 
 import viewer
 from benchmarks import stage
 
 
-def scene_of(objects, light_count, shading="phong"):
+def build_scene(objects, light_count, shading="phong"):
+    """Build a scene of `objects`, with the benchmarks' camera, point lights and background."""
     return viewer.Scene(
         objects,
-        lights=[viewer.Light((*at, 1), diffuse=rgb, specular=rgb) for at, rgb in stage.lights(light_count)],
+        lights=[
+            viewer.Light((*position, 1), diffuse=rgb, specular=rgb)
+            for position, rgb in stage.lights(light_count)
+        ],
         camera=viewer.Camera(eye=stage.eye(0), target=(0, 0, 0), fov=stage.FOV),
         lighting=viewer.Lighting(shading=shading, two_sided=True, local_viewer=True),
         background=stage.BACKGROUND,
@@ -15,11 +19,12 @@ def scene_of(objects, light_count, shading="phong"):
 
 
 def open_scene(positions, faces, normals, light_count, shading="phong", model="blinn-phong", samples=0):
+    """Build the scene, and return a function that renders it from an eye position to pixels."""
     material = viewer.Material(
         model, diffuse=stage.DIFFUSE, specular=stage.SPECULAR, shininess=stage.SHININESS
     )
     item = viewer.Object(viewer.Mesh(positions, faces, normals=normals), material=material)
-    scene, renderer = scene_of([item], light_count, shading), viewer.Renderer(stage.SIZE, samples)
+    scene, renderer = build_scene([item], light_count, shading), viewer.Renderer(stage.SIZE, samples)
 
     def frame(eye):
         scene.camera.eye = eye
