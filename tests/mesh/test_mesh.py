@@ -6,8 +6,8 @@ from hypothesis import given, strategies as st
 from pytest import approx
 
 import viewer
-from viewer.mesh.grouping import connected, first_equal, row_keys
-from viewer.mesh.lines import edges_of
+from viewer.mesh.grouping import connected_components, first_equal, row_keys
+from viewer.mesh.vertices import edges_of
 
 TRIANGLE = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]
 
@@ -112,4 +112,12 @@ def test_equal_keys_are_found_without_a_sort(values):
 
 
 def test_links_join_nodes_to_the_lowest():
-    assert connected(7, np.array([5, 4, 3, 6]), np.array([4, 3, 1, 2])).tolist() == [0, 1, 2, 1, 1, 1, 2]
+    assert connected_components(7, np.array([5, 4, 3, 6]), np.array([4, 3, 1, 2])).tolist() == [
+        0,
+        1,
+        2,
+        1,
+        1,
+        1,
+        2,
+    ]

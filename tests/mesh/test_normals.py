@@ -113,9 +113,9 @@ def test_an_unknown_weighting_is_named():
 
 
 @pytest.mark.parametrize("name", ["cylinder", "vase"])
-def test_normals_do_not_depend_on_how_the_polygons_are_cut_into_runs(monkeypatch, name):
+def test_normals_do_not_depend_on_how_the_polygons_are_cut_into_chunks(monkeypatch, name):
     mesh = viewer.shape(name, 12)  # triangles, quads and creases
     whole = averaged_normals(mesh)
-    monkeypatch.setattr("viewer.mesh.polygons._RUN", 5)
+    monkeypatch.setattr("viewer.mesh.polygons._CHUNK", 5)
     cut = averaged_normals(mesh)
     assert cut.values[cut.rows(mesh.polygons)] == approx(whole.values[whole.rows(mesh.polygons)], abs=1e-6)

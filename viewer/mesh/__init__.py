@@ -1,1 +1,1 @@
-"""Polygon meshes and their geometry, in numpy alone."""
+"""Polygon meshes and geometry processing on numpy arrays, with no OpenGL."""

@@ -1,169 +1,226 @@
-"""Faces that overlap in one plane, where the depth buffer cannot tell which is in front.
+"""Detection of overlapping coplanar faces, which would z-fight.
 
-A patch is a connected set of triangles of one plane, side, part and colour. Of two patches that overlap,
-the smaller is a decal and lies on top. Of two equal ones, the later does.
+A "patch" is a connected set of triangles that share a plane, a facing direction, a part (material group) and
+a vertex colour. Where two patches overlap, the smaller is treated as a decal and gets a higher layer. Of two
+of equal area, the later does. "Twins" are two copies of a polygon with opposite winding order. Distances are
+in units of the mesh's bounding radius.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from viewer.mesh.grouping import connected, distinct, first_equal, ranges, row_keys
+from viewer.mesh.grouping import connected_components, distinct, first_equal, ranges, row_keys
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.planes import first_in_plane
-from viewer.mesh.vectors import columns, cross, dot, length, unit
+from viewer.mesh.vectors import columns, cross, dot, length, normalize
 
-_MOST_LAYERS = 8
-# In radii. Coplanar triangles touch or cross, and are nowhere farther apart than a file's rounding explains.
-_TOUCHING, _WIDEST_GAP = 3e-5, 2e-4
-_SLIVER = 5e-6  # radii; neighbours overlap by less, through rounding
-_PAIRS = 1 << 20  # that may be tested on each grid, and _PAIRS_EACH more for each triangle
-_PAIRS_EACH = 16
-_FINEST = -16  # grid, whose cells are 2 to this power wide
-_CHUNK = 1 << 15
+_PLANE_CHUNK = 1 << 14  # triangles at a time, so that the temporaries stay in the CPU cache
+# Normals are flipped toward this arbitrary direction, which lies in no common plane.
+_ORIENTING_DIRECTION = np.array([0.5377, 0.8143, 0.2186], np.float32)
+_GRID_OFFSET = np.float32(0.4142)  # keeps round numbers off the boundaries of the quantisation grid
+
+_MAX_LAYERS = 8
+# Triangles count as coplanar if they touch or cross, and are nowhere farther apart than the rounding
+# of a file's coordinates can explain.
+_TOUCH_TOLERANCE, _MAX_GAP = 3e-5, 2e-4
+_MIN_OVERLAP = 5e-6  # adjacent triangles overlap by less than this, through rounding
+# The cap on the candidate pairs tested on each grid level: a base, plus some for each triangle.
+_BASE_PAIR_BUDGET = 1 << 20
+_PAIRS_PER_TRIANGLE = 16
+_FINEST_LEVEL = -16  # the finest grid's cells are 2 to this power wide
+_PAIR_CHUNK = 1 << 15  # candidate pairs tested at a time
+
+
+def group_by_plane(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Return, for each triangle, the index of the first that is roughly coplanar with it, facing either way.
+
+    `points` is (3, n), within the unit sphere. Plane equations are compared after quantising them to a grid,
+    which is finer for more triangles.
+    """
+    # A fine grid separates a curved surface's triangles; a coarse one tolerates rounding within a plane.
+    resolution = np.float32(min(4.1 + len(triangles) / 200, 4.1 * math.sqrt(len(triangles)), 2047))
+    keys = np.empty(len(triangles), np.uint64)
+    for start in range(0, len(triangles), _PLANE_CHUNK):
+        a, b, c = (points.take(column, axis=1) for column in triangles[start : start + _PLANE_CHUNK].T)
+        normals = cross(b - a, c - a)
+        side = np.einsum("i,in->n", _ORIENTING_DIRECTION, normals)
+        normals *= np.copysign(resolution / np.maximum(length(normals), 1e-30), side)
+        x, y, z, offset = (
+            np.floor(row + _GRID_OFFSET).astype(np.int64) for row in (*normals, dot(normals, a))
+        )
+        keys[start : start + _PLANE_CHUNK] = row_keys((x << 48) + (y << 32) + (z << 16) + offset)
+    return first_equal(keys)
 
 
 @dataclass(frozen=True)
-class Overlaps:
+class CoplanarOverlaps:
+    """The draw order that resolves a mesh's overlapping coplanar faces."""
+
     layers: np.ndarray  # for each triangle: 0, or one more than the highest layer that its patch lies on
-    is_opposed: np.ndarray  # whether its patch overlaps one that faces the other way
-    gap: float  # the widest between triangles that overlap, in radii
+    is_opposed: np.ndarray  # for each triangle: whether its patch overlaps one that faces the other way
+    gap: float  # the largest distance between overlapping triangles, in bounding radii
 
     @cached_property
     def layer_count(self) -> int:
         return int(self.layers.max()) + 1
 
 
-def overlaps_of(mesh: Mesh) -> Overlaps | None:
-    """None if nothing overlaps, other than twins with each other."""
+def overlaps_of(mesh: Mesh) -> CoplanarOverlaps | None:
+    """Find the mesh's overlapping coplanar faces. Return None if there are none, other than twin pairs."""
     if len(mesh.triangles) < 2 or not mesh.radius:
         return None
-    middle = (mesh.bounds.mean(axis=0) - mesh.origin).astype(np.float32)
-    points = (columns(mesh.drawn_positions) - middle[:, None]) / np.float32(mesh.radius)
-    planes = first_in_plane(points, mesh.triangles)
+    center = (mesh.bounds.mean(axis=0) - mesh.origin).astype(np.float32)
+    points = (columns(mesh.drawn_positions) - center[:, None]) / np.float32(mesh.radius)
+    planes = group_by_plane(points, mesh.triangles)
     parts = np.zeros_like(planes) if mesh.parts is None else mesh.polygons.per_triangle(mesh.parts)
-    rows = _in_shared_planes(mesh.triangles, planes, parts)
-    if not len(rows):
+    candidates = _candidate_triangles(mesh.triangles, planes, parts)
+    if not len(candidates):
         return None
-    corners = np.array([points.take(column, axis=1) for column in mesh.triangles[rows].T])
-    vectors = cross(corners[1] - corners[0], corners[2] - corners[0])
-    leader, planes = distinct(row_keys(planes[rows]))
-    normals = vectors[:, leader]
-    sides = dot(vectors, normals.take(planes, axis=1)) < 0
-    is_twin = np.zeros_like(sides) if mesh.twins is None else mesh.polygons.per_triangle(mesh.twins)[rows]
-    patches = _patches(mesh, rows, row_keys(planes, sides, parts[rows], is_twin))
+    corners = np.array([points.take(column, axis=1) for column in mesh.triangles[candidates].T])
+    area_normals = cross(corners[1] - corners[0], corners[2] - corners[0])
+    first_of_plane, planes = distinct(row_keys(planes[candidates]))
+    normals = area_normals[:, first_of_plane]
+    flipped = dot(area_normals, normals.take(planes, axis=1)) < 0
+    is_twin = (
+        np.zeros_like(flipped) if mesh.twins is None else mesh.polygons.per_triangle(mesh.twins)[candidates]
+    )
+    patches = _label_patches(mesh, candidates, row_keys(planes, flipped, parts[candidates], is_twin))
 
-    kept = np.array([[1, 2], [2, 0], [0, 1]])[np.abs(normals).argmax(axis=0)][planes]
-    flat = np.take_along_axis(corners, kept.T[None], axis=1)  # seen along the axis that the plane faces most
-    areas, found, gap = length(vectors), [], 0.0
-    partners = np.full(len(rows), -1)  # of each patch, the last one that it was found to overlap
-    for a, b in _near_pairs(flat, planes, patches, _in_mixed_groups(planes, patches) & (areas > 0)):
-        is_new = (partners[patches[a]] != patches[b]) & (partners[patches[b]] != patches[a])
-        is_new &= (sides[a] == sides[b]) | ~(is_twin[a] & is_twin[b])
+    # Project each triangle to 2D by dropping the dominant axis of its plane's normal.
+    plane_axes = np.array([[1, 2], [2, 0], [0, 1]])[np.abs(normals).argmax(axis=0)][planes]
+    xy = np.take_along_axis(corners, plane_axes.T[None], axis=1)
+    areas, pair_chunks, gap = length(area_normals), [], 0.0
+    last_partner = np.full(len(candidates), -1)  # for each patch, the last one found to overlap it
+    for a, b in _broad_phase_pairs(xy, planes, patches, _in_mixed_groups(planes, patches) & (areas > 0)):
+        is_new = (last_partner[patches[a]] != patches[b]) & (last_partner[patches[b]] != patches[a])
+        is_new &= (flipped[a] == flipped[b]) | ~(is_twin[a] & is_twin[b])
         a, b = a[is_new], b[is_new]
         a, b = np.where(areas[a] < areas[b], [a, b], [b, a])
-        heights = np.einsum("cin,in->cn", corners[..., a] - corners[0][:, b], unit(vectors[:, b]))
-        low, high = heights.min(axis=0), heights.max(axis=0)
+        distances = np.einsum("cin,in->cn", corners[..., a] - corners[0][:, b], normalize(area_normals[:, b]))
+        low, high = distances.min(axis=0), distances.max(axis=0)
         gaps = np.maximum(high, -low)
-        meet = (low < _TOUCHING) & (high > -_TOUCHING) & (gaps < _WIDEST_GAP)
-        meet &= ~_is_apart(flat[..., a], flat[..., b]) & ~_is_apart(flat[..., b], flat[..., a])
-        found.append(patches[np.array([a[meet], b[meet]])])
-        partners[found[-1]] = found[-1][::-1]
-        gap = max(gap, float(gaps[meet].max(initial=0)))
-    if not any(each.size for each in found):
+        is_overlap = (low < _TOUCH_TOLERANCE) & (high > -_TOUCH_TOLERANCE) & (gaps < _MAX_GAP)
+        is_overlap &= ~_has_separating_edge(xy[..., a], xy[..., b]) & ~_has_separating_edge(
+            xy[..., b], xy[..., a]
+        )
+        pair_chunks.append(patches[np.array([a[is_overlap], b[is_overlap]])])
+        last_partner[pair_chunks[-1]] = pair_chunks[-1][::-1]
+        gap = max(gap, float(gaps[is_overlap].max(initial=0)))
+    if not any(chunk.size for chunk in pair_chunks):
         return None
-    pairs = np.concatenate(found, axis=1)
+    pairs = np.concatenate(pair_chunks, axis=1)
     pairs = pairs[:, distinct(row_keys(*pairs))[0]]
-    is_opposed = sides[pairs[0]] != sides[pairs[1]]
-    overlaps = Overlaps(np.zeros(len(parts), np.int32), np.zeros(len(parts), bool), gap)
-    overlaps.layers[rows] = _layers(pairs[:, ~is_opposed], np.bincount(patches, areas))[patches]
-    overlaps.is_opposed[rows] = np.isin(patches, pairs[:, is_opposed])
+    is_opposed = flipped[pairs[0]] != flipped[pairs[1]]
+    overlaps = CoplanarOverlaps(np.zeros(len(parts), np.int32), np.zeros(len(parts), bool), gap)
+    overlaps.layers[candidates] = _assign_layers(pairs[:, ~is_opposed], np.bincount(patches, areas))[patches]
+    overlaps.is_opposed[candidates] = np.isin(patches, pairs[:, is_opposed])
     return overlaps
 
 
-def _in_shared_planes(triangles: np.ndarray, planes: np.ndarray, parts: np.ndarray) -> np.ndarray:
-    """The triangles of the planes that may hold two patches, which few of an ordinary mesh's do.
+def _candidate_triangles(triangles: np.ndarray, planes: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """Return the indices of the triangles in planes that may hold two or more patches.
 
-    There is one patch if each triangle shares a vertex with an earlier one of its plane and part.
+    Few planes of an ordinary mesh do. A plane holds only one patch if each of its triangles shares a vertex
+    with an earlier one of the same plane and part.
     """
     rows = np.flatnonzero(planes != np.arange(len(planes), dtype=np.int32))
-    own, first = columns(triangles.take(rows, axis=0)), planes.take(rows)
-    is_shared = np.zeros(len(planes), bool)
-    is_shared[first[parts.take(rows) != parts.take(first)]] = True
-    is_apart = (own[:, None] != columns(triangles.take(first, axis=0))).all(axis=(0, 1))
-    earliest, numbers = np.empty(own.max(initial=0) + 1, np.int32), np.arange(len(rows), dtype=np.int32)
-    earliest[own.T.ravel()[::-1]] = numbers.repeat(3)[::-1]  # the last write stays
-    for others in earliest.take(own):
-        is_apart &= (others == numbers) | (first.take(others) != first)
-    is_shared[first[is_apart]] = True
-    return np.flatnonzero(is_shared.take(planes))
+    corners, first = columns(triangles.take(rows, axis=0)), planes.take(rows)
+    is_candidate = np.zeros(len(planes), bool)
+    is_candidate[first[parts.take(rows) != parts.take(first)]] = True
+    is_isolated = (corners[:, None] != columns(triangles.take(first, axis=0))).all(axis=(0, 1))
+    earliest, order = np.empty(corners.max(initial=0) + 1, np.int32), np.arange(len(rows), dtype=np.int32)
+    earliest[corners.T.ravel()[::-1]] = order.repeat(3)[::-1]  # reversed, as the last write wins
+    for earliest_users in earliest.take(corners):
+        is_isolated &= (earliest_users == order) | (first.take(earliest_users) != first)
+    is_candidate[first[is_isolated]] = True
+    return np.flatnonzero(is_candidate.take(planes))
 
 
-def _patches(mesh: Mesh, rows: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-    """For each of these triangles, the first among them of its patch."""
-    keys = mesh.places.take(mesh.triangles[rows]) + kinds[:, None]
+def _label_patches(mesh: Mesh, candidates: np.ndarray, group_keys: np.ndarray) -> np.ndarray:
+    """Label each candidate triangle with its patch, as the index in `candidates` of the patch's first one.
+
+    Triangles are joined if their `group_keys` are equal and they share a vertex position and its colour.
+    """
+    keys = mesh.places.take(mesh.triangles[candidates]) + group_keys[:, None]
     if mesh.colors is not None:
-        colors = mesh.colors.values.take(mesh.by_triangle(mesh.colors.rows(mesh.polygons))[rows].ravel(), 0)
+        colors = mesh.colors.values.take(
+            mesh.by_triangle(mesh.colors.rows(mesh.polygons))[candidates].ravel(), 0
+        )
         keys += row_keys(*colors.view(np.uint32).T).reshape(-1, 3)
-    others = first_equal(row_keys(keys.ravel())) // 3
-    return connected(len(rows), np.arange(len(others), dtype=np.int32) // 3, others)
+    neighbors = first_equal(row_keys(keys.ravel())) // 3
+    return connected_components(len(candidates), np.arange(len(neighbors), dtype=np.int32) // 3, neighbors)
 
 
 def _in_mixed_groups(groups: np.ndarray, patches: np.ndarray) -> np.ndarray:
-    """Which members are of a group that holds more than one patch."""
-    one = np.empty(groups.max(initial=0) + 1, patches.dtype)
-    one[groups] = patches
-    return np.bincount(groups, patches != one[groups])[groups] > 0
+    """Return a mask of the elements whose group contains more than one patch."""
+    sample_patch = np.empty(groups.max(initial=0) + 1, patches.dtype)
+    sample_patch[groups] = patches
+    return np.bincount(groups, patches != sample_patch[groups])[groups] > 0
 
 
-def _near_pairs(
-    flat: np.ndarray, planes: np.ndarray, patches: np.ndarray, chosen: np.ndarray
+def _broad_phase_pairs(
+    projected: np.ndarray, planes: np.ndarray, patches: np.ndarray, mask: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Chosen triangles of one plane and of two patches that share a cell of a grid, some pairs at a time.
+    """Yield, in chunks, index arrays (a, b) of coplanar triangles whose 2D bounding boxes overlap.
 
-    There is a grid for each size of triangle, in which those of that size meet all that are no larger.
+    Only triangles in `mask` are paired, and never two of one patch. This is a hierarchical hash grid: there
+    is a level for each power-of-two size, on which triangles of that size are paired with all that are no
+    larger and share a cell.
     """
-    low, high = flat.min(axis=0), flat.max(axis=0)
-    levels = np.maximum(np.frexp((high - low).max(axis=0))[1], _FINEST)
-    for level in _FINEST + np.flatnonzero(np.bincount(levels[chosen] - _FINEST)):
-        has_level = np.bincount(planes, chosen & (levels == level)) > 0
-        rows = np.flatnonzero(chosen & (levels <= level) & has_level[planes])
+    low, high = projected.min(axis=0), projected.max(axis=0)
+    levels = np.maximum(np.frexp((high - low).max(axis=0))[1], _FINEST_LEVEL)
+    for level in _FINEST_LEVEL + np.flatnonzero(np.bincount(levels[mask] - _FINEST_LEVEL)):
+        has_level = np.bincount(planes, mask & (levels == level)) > 0
+        rows = np.flatnonzero(mask & (levels <= level) & has_level[planes])
         (x0, y0), (x1, y1) = (np.floor(np.ldexp(end[:, rows], -level)).astype(int) for end in (low, high))
         corners = (x0, y0, x0 == x0), (x1, y0, x1 > x0), (x0, y1, y1 > y0), (x1, y1, (x1 > x0) & (y1 > y0))
-        keys = np.concatenate([row_keys(planes[rows[new]], x[new], y[new]) for x, y, new in corners])
-        cells, rows = first_equal(keys), np.concatenate([rows[new] for _, _, new in corners])
+        keys = np.concatenate(
+            [row_keys(planes[rows[is_new]], x[is_new], y[is_new]) for x, y, is_new in corners]
+        )
+        cells, rows = first_equal(keys), np.concatenate([rows[is_new] for _, _, is_new in corners])
         is_mixed = _in_mixed_groups(cells, patches[rows])
         cells, rows = cells[is_mixed], rows[is_mixed]
         large = np.flatnonzero(levels[rows] == level)
         large = large[np.argsort(cells[large], kind="stable")]
         starts, ends = (np.searchsorted(cells[large], cells, side) for side in ("left", "right"))
-        counts = np.minimum(ends - starts, _PAIRS_EACH + _PAIRS // max(len(rows), 1))
-        cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _CHUNK)) + 1
-        for some in np.split(np.arange(len(rows)), cuts):
-            a, b = np.repeat(rows[some], counts[some]), rows[large[ranges(starts[some], counts[some])]]
+        counts = np.minimum(ends - starts, _PAIRS_PER_TRIANGLE + _BASE_PAIR_BUDGET // max(len(rows), 1))
+        chunk_starts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIR_CHUNK)) + 1
+        for chunk in np.split(np.arange(len(rows)), chunk_starts):
+            a, b = np.repeat(rows[chunk], counts[chunk]), rows[large[ranges(starts[chunk], counts[chunk])]]
             differ = patches[a] != patches[b]
             a, b = a[differ], b[differ]
-            meet = (np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b]) > _SLIVER).all(0)
-            yield a[meet], b[meet]
+            overlap = (
+                np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b]) > _MIN_OVERLAP
+            ).all(0)
+            yield a[overlap], b[overlap]
 
 
-def _is_apart(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Whether an edge of the first of two (3, 2, n) triangles has all of the second outside it."""
+def _has_separating_edge(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Test pairs of 2D triangles for a separating axis: an edge of `first` with all of `second` outside it.
+
+    Both arrays have the shape (3 corners, 2 coordinates, n).
+    """
     edges = np.roll(first, -1, axis=0) - first
-    turn = np.sign(edges[0, 0] * edges[1, 1] - edges[0, 1] * edges[1, 0])
+    winding = np.sign(edges[0, 0] * edges[1, 1] - edges[0, 1] * edges[1, 0])
     offsets = second[:, None] - first
-    inward = turn * (edges[:, 0] * offsets[:, :, 1] - edges[:, 1] * offsets[:, :, 0])
-    return (inward.max(axis=0) <= _SLIVER * np.hypot(edges[:, 0], edges[:, 1])).any(axis=0)
+    inward = winding * (edges[:, 0] * offsets[:, :, 1] - edges[:, 1] * offsets[:, :, 0])
+    return (inward.max(axis=0) <= _MIN_OVERLAP * np.hypot(edges[:, 0], edges[:, 1])).any(axis=0)
 
 
-def _layers(pairs: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """For each patch, the length of the longest chain of overlapping ones under it."""
-    sizes = np.rint(1000 * np.log(np.maximum(areas, 1e-30)))  # those within a thousandth are equal
+def _assign_layers(pairs: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """Return each patch's layer: the length of the longest chain of overlapping patches under it.
+
+    `pairs` is (2, n): the patches that overlap. `areas` is indexed by patch.
+    """
+    log_areas = np.rint(1000 * np.log(np.maximum(areas, 1e-30)))  # areas within 0.1% count as equal
     a, b = pairs
-    under, over = np.where((sizes[a] > sizes[b]) | ((sizes[a] == sizes[b]) & (a < b)), pairs, pairs[::-1])
+    under, over = np.where(
+        (log_areas[a] > log_areas[b]) | ((log_areas[a] == log_areas[b]) & (a < b)), pairs, pairs[::-1]
+    )
     layers = np.zeros(len(areas), np.int32)
-    for _ in range(_MOST_LAYERS - 1):
+    for _ in range(_MAX_LAYERS - 1):
         np.maximum.at(layers, over, layers[under] + 1)
     return layers

@@ -1,4 +1,8 @@
-"""Where a surface is smooth, and where it has an edge."""
+"""Crease detection: the angles between adjacent polygons, and the choice of a crease angle for a mesh.
+
+A "corner" is a face-vertex: one polygon's use of one vertex. A polygon's "twin" is a copy with the opposite
+winding order, as double-sided exports contain.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,64 +11,68 @@ import numpy as np
 
 from viewer.mesh.grouping import first_equal, row_keys
 
-# Degrees. The first keeps a 45-degree chamfer and smooths a cylinder of 12 sides.
+# Crease angles in degrees. The first keeps a 45-degree chamfer sharp and smooths a 12-sided cylinder.
 MACHINED_CREASE = 35.0
 ORGANIC_CREASE = 85.0
-_FOLDED = -0.999  # the cosine between a polygon and the one that is stored as its other side
-_MOST_AT_AN_EDGE = 6  # polygons that run the same way along it
+_TWIN_COSINE = -0.999  # adjacent polygons whose normals have a lower cosine are twins
+_MAX_POLYGONS_PER_HALF_EDGE = 6  # at a non-manifold edge, any further polygons are ignored
 
 
-class Bends(NamedTuple):
-    """Pairs of corners at one vertex whose polygons share an edge."""
+class AdjacentCorners(NamedTuple):
+    """Pairs of corners, `a[i]` and `b[i]`, that lie at the same vertex and whose polygons share an edge."""
 
     a: np.ndarray
     b: np.ndarray
-    cosines: np.ndarray
-    folded: np.ndarray  # the corners at whose edge a polygon meets its own other side, which is no pair
+    cosines: np.ndarray  # of the angle between the two polygons' normals
+    twin_corners: np.ndarray  # corners whose polygon meets its twin at the edge; twins are not paired
 
 
-def bends(
-    here: np.ndarray,
-    ahead: np.ndarray,
-    behind: np.ndarray,
+def adjacent_corners(
+    vertices: np.ndarray,
+    next_vertices: np.ndarray,
+    previous_vertices: np.ndarray,
     cosine: Callable[[np.ndarray, np.ndarray], np.ndarray],
-) -> Bends:
-    """From each corner's vertex and the two beside it, and the cosine between two corners' polygons.
+) -> AdjacentCorners:
+    """Pair each corner with the corner across its outgoing edge, by matching half-edges.
 
-    The polygons must agree on which side is the front, so one leaves along the edge that the other
-    arrives by. The first to arrive is taken, or among doubled faces the one that bends least.
+    The three arrays hold each corner's vertex, and the next and previous vertex of its polygon.
+    `cosine(a, b)` gives the cosine between the normals of two corners' polygons.
+
+    Adjacent polygons must have a consistent winding order, so that one's outgoing edge is the other's
+    incoming edge. If several polygons match, the first is taken or, where there are twins, the one at the
+    smallest angle.
     """
-    count, arriving = len(here), row_keys(here, behind)
-    first = first_equal(np.concatenate([arriving, row_keys(here, ahead)]))
+    count, incoming = len(vertices), row_keys(vertices, previous_vertices)
+    first = first_equal(np.concatenate([incoming, row_keys(vertices, next_vertices)]))
     a = np.flatnonzero(first[count:] < count)
-    edges = first[count:][a]  # each goes by the first corner that arrives by it
+    edges = first[count:][a]  # an edge is identified by the first corner that it comes into
     b, cosines = edges, cosine(a, edges)
-    best, best_cosines, is_folded = b.copy(), cosines.copy(), cosines < _FOLDED
-    waiting = np.flatnonzero(first[:count] != np.arange(count, dtype=np.int32))
-    for _ in range(_MOST_AT_AN_EDGE - 1):
-        if not len(waiting):
+    best, best_cosines, meets_twin = b.copy(), cosines.copy(), cosines < _TWIN_COSINE
+    untried = np.flatnonzero(first[:count] != np.arange(count, dtype=np.int32))
+    for _ in range(_MAX_POLYGONS_PER_HALF_EDGE - 1):
+        if not len(untried):
             break
-        rivals = np.full(count, -1)
-        rivals[first[waiting]] = waiting
-        waiting = waiting[rivals[first[waiting]] != waiting]
-        rows = np.flatnonzero(rivals[edges] >= 0)
-        theirs = cosine(a[rows], rivals[edges[rows]])
-        is_folded[rows] |= theirs < _FOLDED
-        is_better = theirs > best_cosines[rows]
+        alternatives = np.full(count, -1)
+        alternatives[first[untried]] = untried
+        untried = untried[alternatives[first[untried]] != untried]
+        rows = np.flatnonzero(alternatives[edges] >= 0)
+        other_cosines = cosine(a[rows], alternatives[edges[rows]])
+        meets_twin[rows] |= other_cosines < _TWIN_COSINE
+        is_better = other_cosines > best_cosines[rows]
         better = rows[is_better]
-        best[better], best_cosines[better] = rivals[edges[better]], theirs[is_better]
-    if not is_folded.any():
-        return Bends(a, b, cosines, a[:0])
-    b, cosines = np.where(is_folded, best, b), np.where(is_folded, best_cosines, cosines)
-    is_pair = cosines >= _FOLDED
-    return Bends(a[is_pair], b[is_pair], cosines[is_pair], a[is_folded])
+        best[better], best_cosines[better] = alternatives[edges[better]], other_cosines[is_better]
+    if not meets_twin.any():
+        return AdjacentCorners(a, b, cosines, a[:0])
+    b, cosines = np.where(meets_twin, best, b), np.where(meets_twin, best_cosines, cosines)
+    is_pair = cosines >= _TWIN_COSINE
+    return AdjacentCorners(a[is_pair], b[is_pair], cosines[is_pair], a[meets_twin])
 
 
-def suitable_crease(cosines: np.ndarray) -> float:
-    """The crease angle for a mesh, from the cosines of the bends along its edges.
+def choose_crease_angle(cosines: np.ndarray) -> float:
+    """Choose a crease angle in degrees, from the cosines between the normals of a mesh's adjacent polygons.
 
-    A scan or a sculpture has almost no flat stretches, and its bends get steadily rarer as they get
-    sharper. Anything else is taken for a machined part.
+    A scanned or sculpted mesh has almost no flat regions, and its edges get steadily rarer as they get
+    sharper. Any other mesh is treated as a machined part.
     """
     angles = np.degrees(np.arccos(cosines.clip(-1, 1)))
     flat, _, moderate, sharp, _ = np.histogram(angles, [0, 0.1, 15, MACHINED_CREASE, ORGANIC_CREASE, 181])[0]

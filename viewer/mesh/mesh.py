@@ -1,4 +1,7 @@
-"""The Mesh: positions, polygons and what is attached to their corners."""
+"""The immutable `Mesh`, and the validation of the arrays that it is built from.
+
+A "corner" is a face-vertex: one polygon's use of one vertex. A "part" is a submesh with its own material.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,48 +12,75 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
-from viewer.mesh.extent import BoundingVolume, extent, without_strays
 from viewer.mesh.grouping import row_keys
-from viewer.mesh.polygons import Polygons
-from viewer.mesh.solid import is_solid
-from viewer.mesh.triangulate import area_vectors, triangulate
-from viewer.mesh.twins import twins
-from viewer.mesh.vectors import columns, length, near_unit_size
+from viewer.mesh.polygons import Polygons, area_vectors, triangulate
+from viewer.mesh.topology import find_twins, is_solid
+from viewer.mesh.vectors import (
+    BoundingVolume,
+    bounding_volume,
+    bounds_without_outliers,
+    columns,
+    length,
+    near_unit_size,
+)
 
 MAX_TRIANGLES = 100_000_000
-MAX_COORDINATE = 1e30  # float32 has to hold it
-_FAR_OUT = 8  # radii from zero
+MAX_COORDINATE = 1e30  # must fit in float32
+_RECENTER_DISTANCE = 8  # a mesh more than this many bounding radii from the origin is drawn recentred
 
 Faces = ArrayLike | Sequence[Sequence[int]] | Polygons | None
 
 
 @dataclass(frozen=True, eq=False)
 class Attribute:
-    """Normals, tangents, UVs or colours: one row a vertex, or any rows and one index a corner."""
+    """A vertex attribute: normals, tangents, UVs or colours.
+
+    Without `indices`, `values` has one row per vertex. With them, each polygon corner has its own index into
+    `values`, as in an OBJ file.
+    """
 
     values: np.ndarray
     indices: np.ndarray | None = None
 
     def rows(self, polygons: Polygons) -> np.ndarray:
-        """The row of `values` at each corner."""
+        """Return each polygon corner's index into `values`."""
         return polygons.corners if self.indices is None else self.indices
 
 
 class Mesh:
-    """Polygons, lines and points. A mesh never changes, so it is uploaded once.
+    """An immutable mesh of polygons, lines and points. Objects that share one upload it to the GPU once.
 
-    positions: (n, 3).
-    faces: (m, k) vertex indices, or a list of polygons of mixed sizes; anticlockwise is the front.
-    normals: (n, 3). They are used at their length; a zero row is filled in by averaging.
-    uvs: (n, 2), with v = 0 at the bottom of the picture.
-    colors: (n, 3) or (n, 4), as shown on screen; floats from 0 to 1, or uint8.
-    smoothing: (m,) smoothing groups; 0 is faceted, and -1 leaves it to the crease angle.
-    parts: (m,) which of the object's `materials` each polygon has.
-    lines: (l, 2) vertex indices, drawn beside any faces.
-    points: (p,) vertex indices, likewise. With no faces, lines or points, every vertex is a point.
-    line_parts, point_parts: (l,) and (p,), as `parts`.
-    second_uvs: (n, 2), for the textures whose `uv_set` is 1.
-    tangents: (n, 4), as glTF's; a zero row follows the UVs, as all do if there are none.
+    The arrays are copied. Below, n is the number of vertices, m of polygons, l of lines and p of points.
+
+    Args:
+        positions: Vertex positions, of shape (n, 3).
+        faces: Vertex indices of shape (m, k), or a list of polygons of mixed sizes. Front faces wind
+            anticlockwise. Omit it for a point cloud, or for lines alone.
+        normals: Vertex normals, of shape (n, 3). They are not normalised. A zero row is replaced by an
+            averaged normal, as all are if this is omitted.
+        uvs: Texture coordinates, of shape (n, 2), with v = 0 at the bottom of the image.
+        colors: sRGB vertex colours, of shape (n, 3) or (n, 4): floats from 0 to 1, or uint8.
+        smoothing: Each polygon's smoothing group, of shape (m,). 0 is faceted, and -1 leaves it to the crease
+            angle.
+        parts: Each polygon's part (submesh), of shape (m,): an index into the object's `materials`.
+        lines: Vertex indices of line segments, of shape (l, 2), drawn in addition to any faces.
+        points: Vertex indices of points, of shape (p,), drawn in addition to any faces. With no faces, lines
+            or points, every vertex is drawn as a point.
+        line_parts: Each line's index into the object's `materials`, of shape (l,).
+        point_parts: Each point's index into the object's `materials`, of shape (p,).
+        second_uvs: Texture coordinates for textures whose `uv_set` is 1, of shape (n, 2).
+        tangents: Vertex tangents as in glTF, of shape (n, 4), with the handedness in w. A zero row is derived
+            from the UVs, as all are if this is omitted.
+
+    Attributes:
+        positions: Read-only vertex positions, of shape (n, 3): float32 if given so, and otherwise float64.
+        lines: Read-only vertex indices of the line segments, of shape (l, 2).
+        points: Read-only vertex indices of the points, of shape (p,).
+
+    Raises:
+        ViewerError: If an array has the wrong shape or type, a value is not finite or is beyond 1e30, an
+            index is out of range, a face has fewer than 3 corners, or there are no vertices or over 100
+            million triangles. Assigning to an attribute raises it too.
     """
 
     def __init__(
@@ -70,24 +100,24 @@ class Mesh:
         second_uvs: ArrayLike | Attribute | None = None,
         tangents: ArrayLike | Attribute | None = None,
     ) -> None:
-        self.positions = _positions(positions)
-        self.polygons = _polygons(faces, len(self.positions))
-        self.lines = _lines(lines, len(self.positions))
-        self.points = _points(points, len(self.positions), self.is_cloud)
-        self.normals = self._attribute("normals", normals, (3,))
-        self.uvs = self._attribute("uvs", uvs, (2,))
-        self.colors = self._attribute("colors", colors, (3, 4))
-        self.second_uvs = self._attribute("second_uvs", second_uvs, (2,))
-        self.tangents = self._attribute("tangents", tangents, (4,))
-        self.smoothing = _one_each("smoothing", smoothing, "polygon", len(self.polygons), lowest=-1)
-        self.parts = _one_each("parts", parts, "polygon", len(self.polygons))
-        self.line_parts = _one_each("line_parts", line_parts, "line", len(self.lines))
-        self.point_parts = _one_each("point_parts", point_parts, "point", len(self.points))
-        self.source: str | None = None  # the absolute path or the built-in shape that gives this mesh
+        self.positions = _check_positions(positions)
+        self.polygons = _check_faces(faces, len(self.positions))
+        self.lines = _check_lines(lines, len(self.positions))
+        self.points = _check_points(points, len(self.positions), self.is_cloud)
+        self.normals = self._check_attribute("normals", normals, (3,))
+        self.uvs = self._check_attribute("uvs", uvs, (2,))
+        self.colors = self._check_attribute("colors", colors, (3, 4))
+        self.second_uvs = self._check_attribute("second_uvs", second_uvs, (2,))
+        self.tangents = self._check_attribute("tangents", tangents, (4,))
+        self.smoothing = _check_labels("smoothing", smoothing, "polygon", len(self.polygons), lowest=-1)
+        self.parts = _check_labels("parts", parts, "polygon", len(self.polygons))
+        self.line_parts = _check_labels("line_parts", line_parts, "line", len(self.lines))
+        self.point_parts = _check_labels("point_parts", point_parts, "point", len(self.points))
+        self.source: str | None = None  # the absolute path of its file, or the name of its built-in shape
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in vars(self) and name != "source":
-            raise ViewerError(f"a mesh does not change: build a new Mesh to replace its {name}")
+            raise ViewerError(f"a mesh is immutable: build a new Mesh to replace its {name}")
         super().__setattr__(name, value)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Mesh":
@@ -98,90 +128,106 @@ class Mesh:
 
     @cached_property
     def triangles(self) -> np.ndarray:
-        """(t, 3) vertex indices. A polygon of n corners gives n - 2 triangles."""
+        """The triangulated faces, as vertex indices of shape (t, 3). A polygon of k corners gives k - 2."""
         return _read_only(self.by_triangle(self.polygons.corners))
 
     @cached_property
     def area(self) -> float:
+        """The total surface area of the faces, in the mesh's own units."""
         points = columns(self.positions, np.float64)
         return float(length(area_vectors(points, Polygons.regular(self.triangles))).sum() / 2)
 
     @property
     def bounds(self) -> np.ndarray:
-        """[[min], [max]] of the vertices that faces, lines and points use."""
-        return self._extent.bounds
+        """The axis-aligned bounding box of the vertices in use: its minimum and maximum, of shape (2, 3)."""
+        return self._bounding_volume.bounds
 
     @property
     def radius(self) -> float:
-        """How far the farthest of those vertices is from the middle of the bounds."""
-        return self._extent.radius
+        """The radius of the bounding sphere around the centre of `bounds`."""
+        return self._bounding_volume.radius
 
     @property
     def is_cloud(self) -> bool:
+        """Whether the mesh is a point cloud: it has no polygons and no lines."""
         return not (len(self.polygons) or len(self.lines))
 
     @cached_property
     def framed_volume(self) -> BoundingVolume:
-        """What is framed: everything but a point cloud's far strays."""
-        return without_strays(self._used().T, self._extent) if self.is_cloud else self._extent
+        """The bounding volume that a camera frames: the whole mesh, except for a point cloud's outliers."""
+        return (
+            bounds_without_outliers(self._used_positions().T, self._bounding_volume)
+            if self.is_cloud
+            else self._bounding_volume
+        )
 
     @cached_property
     def origin(self) -> np.ndarray:
-        """The point that is drawn at zero: zero itself, unless float32 would be too coarse that far out."""
-        middle = self.framed_volume.bounds.mean(axis=0)
-        return middle if np.abs(middle).max() > _FAR_OUT * self.framed_volume.radius else np.zeros(3)
+        """The offset that is subtracted from the positions before upload, to preserve float32 precision.
+
+        It is the mesh's centre if that is far from (0, 0, 0), and otherwise zero.
+        """
+        center = self.framed_volume.bounds.mean(axis=0)
+        return (
+            center if np.abs(center).max() > _RECENTER_DISTANCE * self.framed_volume.radius else np.zeros(3)
+        )
 
     @cached_property
     def drawn_positions(self) -> np.ndarray:
-        """The positions less `origin`, as float32."""
+        """The positions as they are uploaded: float32, and relative to `origin`."""
         moved = self.positions - self.origin if self.origin.any() else self.positions
         return _read_only(moved.astype(np.float32, copy=False))
 
     @cached_property
     def part_count(self) -> int:
+        """The number of parts (submeshes) among the polygons."""
         return 1 if self.parts is None else int(self.parts.max(initial=0)) + 1
 
     @cached_property
     def is_solid(self) -> bool:
-        """Whether it is closed and faces outward."""
+        """Whether the mesh is watertight with outward-facing triangles, so that back faces are hidden."""
         return len(self.triangles) >= 4 and is_solid(self.drawn_positions, self.places, self.triangles)
 
     @cached_property
     def places(self) -> np.ndarray:
-        """A key for each vertex, which those in exactly the same place share."""
-        return row_keys(*(columns(self.drawn_positions) + np.float32(0)).view(np.uint32))  # -0 becomes 0
+        """A 64-bit hash of each vertex's position. Vertices at exactly the same position share one."""
+        # Adding 0 turns -0 into 0, so that both have the same bits.
+        return row_keys(*(columns(self.drawn_positions) + np.float32(0)).view(np.uint32))
 
     @cached_property
     def twins(self) -> np.ndarray | None:
-        """Which polygons are also stored with their other side as the front; None if none is."""
-        return twins(self.places, self.polygons) if len(self.polygons) else None
+        """A mask of the polygons that are also stored with the opposite winding order; None if none is."""
+        return find_twins(self.places, self.polygons) if len(self.polygons) else None
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
-        """One value a corner, arranged as (t, 3): one row a triangle."""
+        """Rearrange one value per polygon corner into shape (t, 3), to match `triangles`."""
         if self.polygons.common_size == 3:
             return per_corner.reshape(-1, 3)
         return per_corner.take(self._triangle_corners)
 
     @cached_property
     def _triangle_corners(self) -> np.ndarray:
+        """The triangulation, as (t, 3) indices into `polygons.corners`."""
         return triangulate(near_unit_size(columns(self.positions, np.float64)), self.polygons)
 
     @cached_property
-    def _extent(self) -> BoundingVolume:
-        return extent(columns(self._used(), np.float64))
+    def _bounding_volume(self) -> BoundingVolume:
+        return bounding_volume(columns(self._used_positions(), np.float64))
 
-    def _used(self) -> np.ndarray:
+    def _used_positions(self) -> np.ndarray:
+        """Return the positions of the vertices that a face, line or point refers to."""
         used = np.zeros(len(self.positions), bool)
         used[self.polygons.corners] = used[self.lines] = used[self.points] = True
         return self.positions if used.all() else self.positions.compress(used, axis=0)
 
-    def _attribute(
-        self, name: str, given: ArrayLike | Attribute | None, widths: tuple[int, ...]
+    def _check_attribute(
+        self, name: str, data: ArrayLike | Attribute | None, widths: tuple[int, ...]
     ) -> Attribute | None:
-        if given is None:
+        """Validate a vertex attribute with one of `widths` columns, and return a read-only float32 copy."""
+        if data is None:
             return None
-        values, indices = (given.values, given.indices) if isinstance(given, Attribute) else (given, None)
-        values = _table(name, values, widths)
+        values, indices = (data.values, data.indices) if isinstance(data, Attribute) else (data, None)
+        values = _check_columns(name, values, widths)
         with np.errstate(over="ignore", invalid="ignore"):
             scale = 255 if name == "colors" and values.dtype == np.uint8 else 1
             values = np.divide(values, scale, dtype=np.float32, order="C")
@@ -191,27 +237,29 @@ class Mesh:
         if indices is not None:
             if len(indices) != len(self.polygons.corners):
                 raise ViewerError(f"{name}: {len(indices)} indices for {len(self.polygons.corners)} corners")
-            indices = _indices(name, indices, len(values))
+            indices = _check_indices(name, indices, len(values))
         return Attribute(_read_only(values), indices)
 
 
-def _positions(given: ArrayLike) -> np.ndarray:
-    values = _table("positions", given, (3,))
+def _check_positions(data: ArrayLike) -> np.ndarray:
+    """Validate vertex positions, and return a read-only copy: float32 if given so, and otherwise float64."""
+    values = _check_columns("positions", data, (3,))
     if not len(values):
         raise ViewerError("positions: there are no vertices")
     _require_finite("positions", values)
     return _read_only(np.array(values, np.float32 if values.dtype == np.float32 else np.float64, order="C"))
 
 
-def _polygons(faces: Faces, vertex_count: int) -> Polygons:
+def _check_faces(faces: Faces, vertex_count: int) -> Polygons:
+    """Validate faces in any accepted form, and return them as read-only `Polygons`."""
     if faces is None:
         faces = []
     if isinstance(faces, list | tuple) and all(hasattr(face, "__len__") for face in faces):
         lists: Any = faces
-        corners = _numbers("faces", [corner for face in lists for corner in face])
+        corners = _numeric_array("faces", [corner for face in lists for corner in face])
         faces = Polygons(corners, np.array([len(face) for face in lists]))
     if not isinstance(faces, Polygons):
-        array = _numbers("faces", faces)
+        array = _numeric_array("faces", faces)
         if array.ndim != 2:
             raise ViewerError(f"faces: expected shape (m, k), got {array.shape}")
         faces = Polygons.regular(array)
@@ -219,37 +267,45 @@ def _polygons(faces: Faces, vertex_count: int) -> Polygons:
         raise ViewerError(f"faces: face {int(faces.sizes.argmin())} has fewer than 3 corners")
     if faces.triangle_count > MAX_TRIANGLES:
         raise ViewerError(f"{faces.triangle_count:,} triangles, over the limit of {MAX_TRIANGLES:,}")
-    return Polygons(_indices("faces", faces.corners, vertex_count), _read_only(faces.sizes.astype(np.int32)))
+    return Polygons(
+        _check_indices("faces", faces.corners, vertex_count), _read_only(faces.sizes.astype(np.int32))
+    )
 
 
-def _lines(given: ArrayLike | None, vertex_count: int) -> np.ndarray:
-    is_empty = given is None or not _numbers("lines", given).size
-    return _indices("lines", np.zeros((0, 2)) if is_empty else _table("lines", given, (2,)), vertex_count)
+def _check_lines(data: ArrayLike | None, vertex_count: int) -> np.ndarray:
+    """Validate line segments, and return their (l, 2) vertex indices. None gives an empty array."""
+    is_empty = data is None or not _numeric_array("lines", data).size
+    return _check_indices(
+        "lines", np.zeros((0, 2)) if is_empty else _check_columns("lines", data, (2,)), vertex_count
+    )
 
 
-def _points(given: ArrayLike | None, vertex_count: int, is_cloud: bool) -> np.ndarray:
-    values = _numbers("points", [] if given is None else given)
+def _check_points(data: ArrayLike | None, vertex_count: int, is_cloud: bool) -> np.ndarray:
+    """Validate the points' vertex indices. A point cloud that lists none gets every vertex."""
+    values = _numeric_array("points", [] if data is None else data)
     if values.ndim != 1:
         raise ViewerError(f"points: expected shape (n,), got {values.shape}")
     if is_cloud and not len(values):
         return _read_only(np.arange(vertex_count, dtype=np.int32))
-    return _indices("points", values, vertex_count)
+    return _check_indices("points", values, vertex_count)
 
 
-def _one_each(
-    name: str, given: ArrayLike | None, kind: str, count: int, lowest: int = 0
+def _check_labels(
+    name: str, data: ArrayLike | None, primitive: str, count: int, lowest: int = 0
 ) -> np.ndarray | None:
-    if given is None:
+    """Validate one integer label, such as a part or a smoothing group, for each of `count` primitives."""
+    if data is None:
         return None
-    values = _numbers(name, given)
+    values = _numeric_array(name, data)
     if values.shape != (count,) or (count and values.min() < lowest):
-        raise ViewerError(f"{name}: expected one whole number, {lowest} or more, for each {kind}")
+        raise ViewerError(f"{name}: expected one whole number, {lowest} or more, for each {primitive}")
     return _read_only(values.astype(np.int32))
 
 
-def _numbers(name: str, given: Any) -> np.ndarray:
+def _numeric_array(name: str, data: Any) -> np.ndarray:
+    """Convert `data` to an integer or float array, or raise an error that names the argument `name`."""
     try:
-        values = np.asarray(given)
+        values = np.asarray(data)
     except ValueError as error:
         raise ViewerError(f"{name}: the rows differ in length") from error
     if values.dtype.kind not in "iuf":
@@ -257,8 +313,9 @@ def _numbers(name: str, given: Any) -> np.ndarray:
     return values
 
 
-def _table(name: str, given: Any, widths: tuple[int, ...]) -> np.ndarray:
-    values = _numbers(name, given)
+def _check_columns(name: str, data: Any, widths: tuple[int, ...]) -> np.ndarray:
+    """Convert `data` to a 2D numeric array, and check that its number of columns is one of `widths`."""
+    values = _numeric_array(name, data)
     if values.ndim != 2 or values.shape[1] not in widths:
         shapes = " or ".join(f"(n, {width})" for width in widths)
         raise ViewerError(f"{name}: expected shape {shapes}, got {values.shape}")
@@ -266,13 +323,15 @@ def _table(name: str, given: Any, widths: tuple[int, ...]) -> np.ndarray:
 
 
 def _require_finite(name: str, values: np.ndarray) -> None:
+    """Raise an error for the first row that holds NaN, infinity or a value beyond `MAX_COORDINATE`."""
     if not -MAX_COORDINATE < float(values.min(initial=0)) <= float(values.max(initial=0)) < MAX_COORDINATE:
         row = int((np.abs(values) < MAX_COORDINATE).all(axis=1).argmin())
         cause = f"beyond {MAX_COORDINATE:g}" if np.isfinite(values[row]).all() else "not finite"
         raise ViewerError(f"{name}: row {row} is {cause}: {values[row].tolist()}")
 
 
-def _indices(name: str, values: np.ndarray, count: int) -> np.ndarray:
+def _check_indices(name: str, values: np.ndarray, count: int) -> np.ndarray:
+    """Check that the indices are integers from 0 to `count` - 1, and return a read-only int32 copy."""
     if len(values) and values.dtype.kind == "f":
         raise ViewerError(f"{name}: indices must be whole numbers")
     if len(values) and not 0 <= values.min() <= values.max() < count:

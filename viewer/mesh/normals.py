@@ -1,4 +1,8 @@
-"""Averaged vertex normals."""
+"""Face normals, smooth vertex normals with creases, vertex welding, and normal estimation for point clouds.
+
+A "corner" is a face-vertex: one polygon's use of one vertex. A "twin" is a polygon that is also stored with
+the opposite winding order. `points` are positions of shape (3, n), scaled to about unit size.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,227 +14,280 @@ from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError, suggestion
 from viewer.mesh import creases
-from viewer.mesh.grouping import connected, first_equal, row_keys
+from viewer.mesh.grouping import connected_components, first_equal, row_keys
 from viewer.mesh.mesh import Attribute, Faces, Mesh
-from viewer.mesh.polygons import Polygons
-from viewer.mesh.triangulate import area_vectors
-from viewer.mesh.vectors import accumulate, columns, cross, dot, length, near_unit_size, unit
+from viewer.mesh.polygons import Polygons, area_vectors
+from viewer.mesh.vectors import columns, cross, dot, length, near_unit_size, normalize, scatter_add
 
 WEIGHTINGS = ("uniform", "area", "angle")
 
-# A polygon narrower than this share of its length has no direction but rounding error.
-_SLIVER = {np.dtype(np.float32): 3e-7, np.dtype(np.float64): 1e-14}
-_SAMPLED_CORNERS = 50_000
-_SAMPLED_EDGES = 2000
-_NEIGHBOURS = 12
-_MOST_FITTED = 100_000  # points; the others take the normal of the nearest of them
+# A polygon whose ratio of width to length is below this is degenerate: its normal is only rounding error.
+_DEGENERATE_RATIO = {np.dtype(np.float32): 3e-7, np.dtype(np.float64): 1e-14}
+_SAMPLED_CORNERS = 50_000  # for choosing the crease angle
+_SAMPLED_EDGES = 2000  # for choosing the welding tolerance
+_FIT_NEIGHBORS = 12
+_MAX_PLANE_FITS = 100_000  # any further points take the normal of the nearest fitted one
 
 
 @dataclass(frozen=True)
 class _Corners:
-    """What each corner gives to the average at its vertex."""
+    """Each corner's contribution to the weighted average normal at its vertex."""
 
     polygons: Polygons
-    vertices: np.ndarray  # welded
-    weights: np.ndarray
-    normals: np.ndarray  # (3, polygons): unit, or zero for a degenerate one
+    vertices: np.ndarray  # each corner's vertex, after welding
+    weights: np.ndarray  # for each corner; 0 if it is degenerate
+    normals: np.ndarray  # (3, polygons): unit face normals, or zero for a degenerate polygon
 
     @cached_property
-    def owners(self) -> np.ndarray:
-        """Each corner's polygon."""
+    def polygon_indices(self) -> np.ndarray:
+        """The index of each corner's polygon."""
         return self.polygons.per_corner(np.arange(len(self.polygons), dtype=np.int32))
 
-    def normals_at(self, chosen: np.ndarray) -> np.ndarray:
-        return self.normals.take(self.owners[chosen], axis=1)
+    def normals_at(self, selected: np.ndarray) -> np.ndarray:
+        """Return the (3, k) face normals at the selected corners."""
+        return self.normals.take(self.polygon_indices[selected], axis=1)
 
-    def bends(self, chosen: np.ndarray) -> creases.Bends:
-        """Those between the chosen corners, which are numbered among themselves."""
-        ahead, behind = self._beside
-        return creases.bends(
-            self.vertices[chosen],
-            ahead[chosen],
-            behind[chosen],
-            lambda a, b: dot(self.normals_at(chosen[a]), self.normals_at(chosen[b])),
+    def adjacent_corners(self, selected: np.ndarray) -> creases.AdjacentCorners:
+        """Pair up the selected corners across shared edges. The result holds indices into `selected`."""
+        next_vertices, previous_vertices = self._neighbor_vertices
+        return creases.adjacent_corners(
+            self.vertices[selected],
+            next_vertices[selected],
+            previous_vertices[selected],
+            lambda a, b: dot(self.normals_at(selected[a]), self.normals_at(selected[b])),
         )
 
     @cached_property
-    def _beside(self) -> tuple[np.ndarray, np.ndarray]:
-        ahead, behind = self.polygons.following(self.vertices), self.polygons.preceding(self.vertices)
-        return np.where(ahead == self.vertices, self.polygons.following(ahead), ahead), behind
+    def _neighbor_vertices(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each corner's next and previous vertex. The next one skips a repeat of the corner's own vertex."""
+        after, before = (
+            self.polygons.at_next_corner(self.vertices),
+            self.polygons.at_previous_corner(self.vertices),
+        )
+        return np.where(after == self.vertices, self.polygons.at_next_corner(after), after), before
 
-    def runs(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """A few corners at a time, with their normals."""
-        for rows, corners, run in self.polygons.runs():
-            yield corners, run.per_corner(self.normals[:, rows])
+    def chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
+        """Yield the corners in chunks, as (slice of corners, their (3, k) face normals)."""
+        for rows, corners, chunk in self.polygons.chunks():
+            yield corners, chunk.per_corner(self.normals[:, rows])
 
 
 def vertex_normals(positions: ArrayLike, faces: Faces, weighting: str = "uniform") -> np.ndarray:
-    """(n, 3) unit normals: at each vertex, the average of the normals of the polygons that meet there.
+    """Return smooth vertex normals: at each vertex, the weighted average of the adjacent polygons' normals.
 
-    faces: (m, k) vertex indices, or a list of polygons. A polygon counts once, whatever its size.
-    weighting: "uniform", "area", or "angle" for the polygon's angle at the vertex.
+    Vertices at the same position are welded, and get the same normal. If a surface is stored once for each
+    side, only the side that comes first counts.
 
-    Vertices in one place get one normal. A vertex that has no direction gets OpenGL's default, +z.
-    Of a surface that is stored once for each side, the side that is stored first counts.
+    Args:
+        positions: Vertex positions, of shape (n, 3).
+        faces: Vertex indices of shape (m, k), or a list of polygons of mixed sizes. Front faces wind
+            anticlockwise. A polygon counts once at each of its vertices, however many corners it has.
+        weighting: Each polygon's weight: `"uniform"`, its `"area"`, or its interior `"angle"` at the vertex.
+
+    Returns:
+        Unit normals, of shape (n, 3). A vertex that has none, such as an unused one, gets OpenGL's default,
+        (0, 0, 1).
+
+    Raises:
+        ViewerError: If the weighting is unknown, or `Mesh` rejects the positions or the faces.
     """
     if weighting not in WEIGHTINGS:
         raise ViewerError(f"weighting: unknown value {weighting!r}; {suggestion(str(weighting), WEIGHTINGS)}")
     mesh = Mesh(positions, faces)
     points = near_unit_size(columns(mesh.positions - mesh.origin, np.float64))
-    places = weld(points, mesh.polygons)
-    corners = _corners(points, mesh.polygons, places, weighting)
+    welded = weld_vertices(points, mesh.polygons)
+    corners = _weigh_corners(points, mesh.polygons, welded, weighting)
     if mesh.twins is not None:
-        corners.weights[_on_second_side(corners, mesh.twins, len(places))] = 0
-    return _filled(_average(corners, len(places))).T[places]
+        corners.weights[_back_twin_corners(corners, mesh.twins, len(welded))] = 0
+    return _replace_zero_normals(_average_at_vertices(corners, len(welded))).T[welded]
 
 
 def polygon_normals(mesh: Mesh) -> np.ndarray:
-    """(m, 3) unit normals, one for each polygon."""
-    return _filled(unit(area_vectors(_points(mesh), mesh.polygons))).T
+    """Return (m, 3) unit face normals, one for each polygon. A polygon of zero area gets +z."""
+    return _replace_zero_normals(normalize(area_vectors(_scaled_points(mesh), mesh.polygons))).T
 
 
 def averaged_normals(mesh: Mesh, weighting: str = "angle", crease_angle: float | None = None) -> Attribute:
-    """Normals that are smooth except across creases and between the mesh's smoothing groups."""
-    points, polygons = _points(mesh), mesh.polygons
-    places = weld(points, polygons)
-    corners = _corners(points, polygons, places, weighting)
-    smooth = _average(corners, len(places))
+    """Return vertex normals that are smooth, except across creases and between smoothing groups.
+
+    An edge is a crease if its polygons' normals differ by more than `crease_angle` degrees. If that is None,
+    the mesh's smoothing groups apply, and an angle is chosen to suit the mesh.
+    """
+    points, polygons = _scaled_points(mesh), mesh.polygons
+    welded = weld_vertices(points, polygons)
+    corners = _weigh_corners(points, polygons, welded, weighting)
+    smooth = _average_at_vertices(corners, len(welded))
     groups = mesh.smoothing if crease_angle is None else None
 
-    # Two polygons can only bend by the crease angle if one of them is half that angle off the average.
+    # Two normals can differ by the crease angle only if one is at least half that angle from the average.
     angle = creases.MACHINED_CREASE if crease_angle is None else crease_angle
-    doubtful, least = corners.weights > 0, math.cos(math.radians(angle) / 2) + 1e-6
-    for run, normals in corners.runs():
-        doubtful[run] &= dot(normals, smooth.take(corners.vertices[run], axis=1)) < least
+    may_crease, min_cosine = corners.weights > 0, math.cos(math.radians(angle) / 2) + 1e-6
+    for chunk, normals in corners.chunks():
+        may_crease[chunk] &= dot(normals, smooth.take(corners.vertices[chunk], axis=1)) < min_cosine
     if groups is not None:
-        doubtful |= polygons.per_corner(groups) >= 0
-    if not doubtful.any():
-        return Attribute(_filled(smooth).T.take(places, axis=0))
+        may_crease |= polygons.per_corner(groups) >= 0
+    if not may_crease.any():
+        return Attribute(_replace_zero_normals(smooth).T.take(welded, axis=0))
 
-    chosen = _corners_around(corners, corners.vertices[doubtful], len(places))
-    fans = _fans(corners, chosen, crease_angle, groups, len(places))
-    split = np.zeros((3, len(chosen)), points.dtype)
-    accumulate(split, fans, corners.normals_at(chosen), corners.weights[chosen])
+    selected = _corners_around(corners, corners.vertices[may_crease], len(welded))
+    fans = _smoothing_fans(corners, selected, crease_angle, groups, len(welded))
+    split = np.zeros((3, len(selected)), points.dtype)
+    scatter_add(split, fans, corners.normals_at(selected), corners.weights[selected])
     rows = corners.vertices.copy()
-    rows[chosen] = len(places) + fans
-    return Attribute(_filled(np.concatenate([smooth, unit(split)], axis=1)).T, rows)
+    rows[selected] = len(welded) + fans
+    return Attribute(_replace_zero_normals(np.concatenate([smooth, normalize(split)], axis=1)).T, rows)
 
 
-def _points(mesh: Mesh) -> np.ndarray:
+def _scaled_points(mesh: Mesh) -> np.ndarray:
+    """Return the mesh's positions as (3, n) points of about unit size."""
     return near_unit_size(columns(mesh.drawn_positions))
 
 
-def _corners(points: np.ndarray, polygons: Polygons, places: np.ndarray, weighting: str) -> _Corners:
+def _weigh_corners(
+    points: np.ndarray, polygons: Polygons, welded_vertices: np.ndarray, weighting: str
+) -> _Corners:
+    """Compute the face normals, and each corner's weight in the average at its welded vertex."""
     vertices = np.empty_like(polygons.corners)
     weights, normals = np.empty(len(vertices), points.dtype), np.empty((3, len(polygons)), points.dtype)
-    for rows, corners, run in polygons.runs():
-        vertices[corners] = welded = places.take(run.corners)
-        measure = _measure_triangles if run.common_size == 3 else _measure_polygons
-        vectors, squares, angles = measure(points, run)
-        areas = length(vectors)
-        is_real = areas > _SLIVER[points.dtype] * squares
-        normals[:, rows] = vectors * np.divide(1, areas, out=np.zeros_like(areas), where=is_real)
-        counts = run.per_corner(areas * is_real if weighting == "area" else is_real)
-        if run.common_size != 3:
-            counts *= welded != run.preceding(welded)  # a quad that is closed up to a triangle
-        weights[corners] = angles * counts if weighting == "angle" else counts
+    for rows, corners, chunk in polygons.chunks():
+        vertices[corners] = welded = welded_vertices.take(chunk.corners)
+        measure = _measure_triangles if chunk.common_size == 3 else _measure_polygons
+        area_normals, squared_edges, angles = measure(points, chunk)
+        areas = length(area_normals)
+        has_area = areas > _DEGENERATE_RATIO[points.dtype] * squared_edges
+        normals[:, rows] = area_normals * np.divide(1, areas, out=np.zeros_like(areas), where=has_area)
+        base_weights = chunk.per_corner(areas * has_area if weighting == "area" else has_area)
+        if chunk.common_size != 3:
+            base_weights *= welded != chunk.at_previous_corner(welded)  # a repeated vertex counts once
+        weights[corners] = angles * base_weights if weighting == "angle" else base_weights
     return _Corners(polygons, vertices, weights, normals)
 
 
 def _measure_polygons(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each one's area vector and the sum of its sides' squares, and each corner's interior angle."""
-    outline, vectors = points.take(polygons.corners, axis=1), area_vectors(points, polygons)
-    edges = polygons.following(outline) - outline
-    before, after = polygons.preceding(edges), np.where(edges.any(axis=0), edges, polygons.following(edges))
+    """Return each polygon's area vector and sum of squared edge lengths, and each corner's inner angle."""
+    outline, area_normals = points.take(polygons.corners, axis=1), area_vectors(points, polygons)
+    edges = polygons.at_next_corner(outline) - outline
+    before, after = (
+        polygons.at_previous_corner(edges),
+        np.where(edges.any(axis=0), edges, polygons.at_next_corner(edges)),
+    )
     turn = cross(before, after)
     angles = np.arctan2(length(turn), -dot(before, after))
-    is_reflex = dot(turn, polygons.per_corner(vectors)) < 0
-    return vectors, polygons.sums(dot(edges, edges)), np.where(is_reflex, 2 * np.pi - angles, angles)
+    is_reflex = dot(turn, polygons.per_corner(area_normals)) < 0
+    return area_normals, polygons.sums(dot(edges, edges)), np.where(is_reflex, 2 * np.pi - angles, angles)
 
 
 def _measure_triangles(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """As `_measure_polygons`, three times as fast."""
+    """Return the area vectors, sums of squared edge lengths and interior angles of triangles.
+
+    This is `_measure_polygons` specialised for triangles, and is three times as fast.
+    """
     a, b, c = (points.take(column, axis=1) for column in polygons.corners.reshape(-1, 3).T)
     ab, bc, ac = b - a, c - b, c - a
-    vectors, cosines = cross(ab, ac), np.array([dot(ab, ac), -dot(ab, bc), dot(ac, bc)])
+    area_normals, cosines = cross(ab, ac), np.array([dot(ab, ac), -dot(ab, bc), dot(ac, bc)])
     with np.errstate(divide="ignore", over="ignore"):  # arctan2 would take twice as long
-        angles = np.arctan(np.maximum(length(vectors), np.finfo(a.dtype).tiny) / cosines)
+        angles = np.arctan(np.maximum(length(area_normals), np.finfo(a.dtype).tiny) / cosines)
     angles += np.signbit(cosines) * a.dtype.type(np.pi)
-    return vectors, 2 * cosines.sum(axis=0), np.stack(angles, axis=1).reshape(-1)
+    return area_normals, 2 * cosines.sum(axis=0), np.stack(angles, axis=1).reshape(-1)
 
 
-def _average(corners: _Corners, count: int) -> np.ndarray:
-    totals = np.zeros((3, count), corners.normals.dtype)
-    for run, normals in corners.runs():
-        accumulate(totals, corners.vertices[run], normals, corners.weights[run])
-    return unit(totals)
+def _average_at_vertices(corners: _Corners, vertex_count: int) -> np.ndarray:
+    """Return the (3, n) normalised weighted sums of the face normals at each vertex, ignoring creases."""
+    totals = np.zeros((3, vertex_count), corners.normals.dtype)
+    for chunk, normals in corners.chunks():
+        scatter_add(totals, corners.vertices[chunk], normals, corners.weights[chunk])
+    return normalize(totals)
 
 
-def _filled(normals: np.ndarray) -> np.ndarray:
+def _replace_zero_normals(normals: np.ndarray) -> np.ndarray:
+    """Replace the zero vectors among (3, n) normals with +z, in place, and return the array."""
     normals[2, ~normals.any(axis=0)] = 1
     return normals
 
 
-def _corners_around(corners: _Corners, vertices: np.ndarray, count: int) -> np.ndarray:
-    marked = np.zeros(count, bool)
+def _corners_around(corners: _Corners, vertices: np.ndarray, vertex_count: int) -> np.ndarray:
+    """Return the indices of all the non-degenerate corners at the given vertices."""
+    marked = np.zeros(vertex_count, bool)
     marked[vertices] = True
     return np.flatnonzero(marked.take(corners.vertices) & (corners.weights > 0))
 
 
-def _on_second_side(corners: _Corners, twins: np.ndarray, count: int) -> np.ndarray:
-    """At the vertices where only twins meet, the corners that are not of the first connected sheet."""
-    chosen = np.flatnonzero(corners.weights > 0)
-    bends, owners, vertices = corners.bends(chosen), corners.owners[chosen], corners.vertices[chosen]
-    sheets = connected(len(twins), owners[bends.a], owners[bends.b])[owners]
-    first = np.full(count, len(twins), sheets.dtype)
+def _back_twin_corners(corners: _Corners, twins: np.ndarray, vertex_count: int) -> np.ndarray:
+    """Return the corners to leave out of the average, so that the normals of twins do not cancel.
+
+    At a vertex where only twins meet, these are the corners outside the first edge-connected sheet.
+    """
+    selected = np.flatnonzero(corners.weights > 0)
+    pairs, owners, vertices = (
+        corners.adjacent_corners(selected),
+        corners.polygon_indices[selected],
+        corners.vertices[selected],
+    )
+    sheets = connected_components(len(twins), owners[pairs.a], owners[pairs.b])[owners]
+    first = np.full(vertex_count, len(twins), sheets.dtype)
     np.minimum.at(first, vertices, sheets)
-    has_single = np.bincount(vertices, ~twins[owners]) > 0
-    return chosen[~has_single[vertices] & (sheets != first[vertices])]
+    has_non_twin = np.bincount(vertices, ~twins[owners]) > 0
+    return selected[~has_non_twin[vertices] & (sheets != first[vertices])]
 
 
-def _fans(
-    corners: _Corners, chosen: np.ndarray, crease_angle: float | None, groups: np.ndarray | None, count: int
+def _smoothing_fans(
+    corners: _Corners,
+    selected: np.ndarray,
+    crease_angle: float | None,
+    groups: np.ndarray | None,
+    vertex_count: int,
 ) -> np.ndarray:
-    """For each of the chosen corners, the first of them that it is averaged with."""
+    """Group the selected corners into fans: corners at one vertex that share an averaged normal.
+
+    Creases and smoothing `groups` separate the fans. Return, for each selected corner, the index in
+    `selected` of its fan's first corner.
+    """
     if crease_angle is None:
         sampled = corners.vertices[:: 1 + 6 * len(corners.vertices) // _SAMPLED_CORNERS]
-        crease_angle = creases.suitable_crease(
-            corners.bends(_corners_around(corners, sampled, count)).cosines
+        crease_angle = creases.choose_crease_angle(
+            corners.adjacent_corners(_corners_around(corners, sampled, vertex_count)).cosines
         )
-    a, b, cosines, folded = corners.bends(chosen)
+    a, b, cosines, twin_corners = corners.adjacent_corners(selected)
     joined = cosines >= math.cos(math.radians(crease_angle)) - 1e-6
     if groups is None:
-        return connected(len(chosen), a[joined], b[joined])
-    group, vertices = groups[corners.owners[chosen]], corners.vertices[chosen]
+        return connected_components(len(selected), a[joined], b[joined])
+    group, vertices = groups[corners.polygon_indices[selected]], corners.vertices[selected]
     joined &= (group[a] < 0) & (group[b] < 0)
     keys = row_keys(vertices, group)
-    if len(folded):  # the two sides of a doubled surface share a group, and must not cancel
-        keys = row_keys(keys, connected(len(chosen), a, b) * np.isin(vertices, vertices[folded]))
-    return np.where(group > 0, first_equal(keys), connected(len(chosen), a[joined], b[joined]))
+    if len(twin_corners):  # twins share a smoothing group, but their normals must not cancel
+        keys = row_keys(
+            keys, connected_components(len(selected), a, b) * np.isin(vertices, vertices[twin_corners])
+        )
+    return np.where(group > 0, first_equal(keys), connected_components(len(selected), a[joined], b[joined]))
 
 
-def weld(points: np.ndarray, polygons: Polygons) -> np.ndarray:
-    """For each of the (3, n) points, which are of about unit size, the first one in the same place.
+def weld_vertices(points: np.ndarray, polygons: Polygons) -> np.ndarray:
+    """Weld vertices: return, for each of the (3, n) points, the index of the first at the same position.
 
-    The two sides of a seam often differ by rounding, so places are cells of a grid, about a thousandth
-    of a short edge wide. Zero and other round numbers lie in the middle of a cell.
+    The two sides of a seam often differ by rounding, so positions are snapped to a grid whose cells are about
+    a thousandth of a short edge wide. Zero and other round numbers lie at the centre of a cell.
     """
     corners = polygons.corners[:_SAMPLED_EDGES]
     edges = length(np.diff(points.take(corners, axis=1), axis=1))
     edges = np.sort(edges[edges > 0])
-    short = float(edges[len(edges) // 10]) if len(edges) else 1.0
-    cell_bits = int(np.clip(10 - np.frexp(short)[1], 18, 30))
+    short_edge = float(edges[len(edges) // 10]) if len(edges) else 1.0
+    cell_bits = int(np.clip(10 - np.frexp(short_edge)[1], 18, 30))
     return first_equal(row_keys(*np.rint(points * 2.0**cell_bits).astype(np.int32)))
 
 
-def estimated_normals(positions: np.ndarray) -> np.ndarray:
-    """(n, 3): that of the plane that fits each point's neighbours (Hoppe et al. 1992), facing either way."""
+def estimate_normals(positions: np.ndarray) -> np.ndarray:
+    """Estimate (n, 3) normals for a point cloud, by fitting a plane to each point's nearest neighbours.
+
+    The method is that of Hoppe et al. 1992, but the normals are not oriented: each may face either way.
+    """
     from scipy.spatial import KDTree
 
-    sample = np.random.default_rng(0).choice(len(positions), min(len(positions), _MOST_FITTED), replace=False)
+    sample = np.random.default_rng(0).choice(
+        len(positions), min(len(positions), _MAX_PLANE_FITS), replace=False
+    )
     fitted = np.unique(positions[sample], axis=0).astype(np.float64)
     tree = KDTree(fitted)
-    around = fitted[tree.query(fitted, range(1, min(_NEIGHBOURS, len(fitted)) + 1), workers=-1)[1]]
-    around -= around.mean(axis=1, keepdims=True)
-    normals = np.linalg.eigh(around.swapaxes(1, 2) @ around)[1][..., 0]
+    neighbors = fitted[tree.query(fitted, range(1, min(_FIT_NEIGHBORS, len(fitted)) + 1), workers=-1)[1]]
+    neighbors -= neighbors.mean(axis=1, keepdims=True)
+    normals = np.linalg.eigh(neighbors.swapaxes(1, 2) @ neighbors)[1][..., 0]
     return normals.astype(np.float32)[tree.query(positions, workers=-1)[1]]

@@ -1,5 +1,10 @@
-"""A mesh as the GPU takes it: one index for all of a vertex's attributes."""
+"""Vertex and index arrays for drawing a mesh's faces, lines, points, wireframe and normals.
 
+A `Mesh` may index each attribute separately at each corner (face-vertex). The GPU takes one index for all of
+a vertex's attributes, so vertices are split here wherever their corners differ.
+"""
+
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,22 +12,25 @@ import numpy as np
 
 from viewer.mesh.grouping import distinct, row_keys
 from viewer.mesh.mesh import Attribute, Mesh
-from viewer.mesh.normals import averaged_normals, estimated_normals, polygon_normals
-from viewer.mesh.vectors import accumulate, columns, cross, dot, length, near_unit_size, unit
+from viewer.mesh.normals import averaged_normals, estimate_normals, polygon_normals
+from viewer.mesh.vectors import columns, cross, dot, length, near_unit_size, normalize, scatter_add
+
+_MAX_NORMAL_LINES = 20_000  # more would hide the surface, so a sample is shown
+_NORMAL_LENGTH_RANGE = (0.03, 0.15)  # in units of the mesh's bounding radius
 
 
 @dataclass(frozen=True)
 class NormalRecipe:
-    """How to come by vertex normals."""
+    """The options that determine vertex normals: a hashable copy of an object's `Normals` settings."""
 
-    source: str = "auto"  # or "averaged", or "face"
+    source: str = "auto"  # "auto", "averaged" or "face"
     weighting: str | None = None
     crease_angle: float | None = None
 
 
 @dataclass(frozen=True)
 class Vertices:
-    """float32 arrays with one row a vertex, and the primitives that are made of them."""
+    """The contents of a draw call's vertex and index buffers. Attributes are float32, one row per vertex."""
 
     positions: np.ndarray
     indices: np.ndarray  # (n, 3) in the order of `Mesh.triangles`, (n, 2) for lines, or (n, 1) for points
@@ -30,13 +38,14 @@ class Vertices:
     uvs: np.ndarray | None = None  # (n, 2), or (n, 4) with the second set
     colors: np.ndarray | None = None
     last_corners: np.ndarray | None = None  # flat shading: the position at which the polygon is lit
-    tangents: np.ndarray | None = None  # the mesh's own
+    tangents: np.ndarray | None = None  # (n, 4), only if the mesh supplies them
 
 
 def vertices_of(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vertices:
-    """The faces. Vertices are split only where their corners differ in an attribute.
+    """Build the vertex and index arrays of the mesh's faces, splitting vertices whose corners differ.
 
-    For flat shading, all of a polygon's corners have the normal and the colour of its last one.
+    With `is_flat`, all of a polygon's corners take the normal and colour of its last one, which is OpenGL's
+    provoking vertex.
     """
     polygons = mesh.polygons
     attributes = {
@@ -51,85 +60,151 @@ def vertices_of(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vert
         last = polygons.per_corner(polygons.starts + polygons.sizes - 1)
         attributes["last_corners"] = Attribute(mesh.drawn_positions, polygons.corners[last])
         for name in ("normals", "colors"):
-            if (own := attributes[name]) is not None:
-                attributes[name] = Attribute(own.values, own.rows(polygons)[last])
+            if (original := attributes[name]) is not None:
+                attributes[name] = Attribute(original.values, original.rows(polygons)[last])
     present = {name: attribute for name, attribute in attributes.items() if attribute is not None}
 
     indexed = [attribute.indices for attribute in present.values() if attribute.indices is not None]
     if not indexed:
-        return _vertices(mesh.triangles, {name: each.values for name, each in present.items()})
-    first, numbers = distinct(row_keys(polygons.corners, *indexed))
-    arrays = {name: each.values.take(each.rows(polygons)[first], axis=0) for name, each in present.items()}
-    return _vertices(mesh.by_triangle(numbers), arrays)
+        return _pack_vertices(mesh.triangles, {name: attr.values for name, attr in present.items()})
+    first_corners, corner_vertices = distinct(row_keys(polygons.corners, *indexed))
+    arrays = {
+        name: attr.values.take(attr.rows(polygons)[first_corners], axis=0) for name, attr in present.items()
+    }
+    return _pack_vertices(mesh.by_triangle(corner_vertices), arrays)
 
 
 def loose_vertices(mesh: Mesh, primitive: str, estimates_normals: bool = False) -> Vertices:
-    """The "lines" or the "points". They have no corners, so only what is given for each vertex."""
+    """Build the vertex and index arrays of the mesh's "lines" or "points", as `primitive` says.
+
+    Attributes that are indexed per polygon corner do not apply, and are left out. With `estimates_normals`,
+    the points get normals estimated from their neighbours.
+    """
     arrays = {name: per_vertex(getattr(mesh, name)) for name in ("normals", "uvs", "second_uvs", "colors")}
     if estimates_normals:
         arrays["normals"] = normals = np.zeros_like(mesh.drawn_positions)
-        normals[mesh.points] = estimated_normals(mesh.drawn_positions[mesh.points])
+        normals[mesh.points] = estimate_normals(mesh.drawn_positions[mesh.points])
     indices = mesh.lines if primitive == "lines" else mesh.points[:, None]
-    return _vertices(indices, {"positions": mesh.drawn_positions, **arrays})
+    return _pack_vertices(indices, {"positions": mesh.drawn_positions, **arrays})
 
 
-def _vertices(indices: np.ndarray, arrays: dict[str, Any]) -> Vertices:
-    second = arrays.pop("second_uvs", None)
-    if second is not None and arrays.get("uvs") is not None:
-        arrays["uvs"] = np.hstack([arrays["uvs"], second])
+def _pack_vertices(indices: np.ndarray, arrays: dict[str, Any]) -> Vertices:
+    """Build `Vertices` from arrays by name, packing both UV sets into one (n, 4) array."""
+    second_uvs = arrays.pop("second_uvs", None)
+    if second_uvs is not None and arrays.get("uvs") is not None:
+        arrays["uvs"] = np.hstack([arrays["uvs"], second_uvs])
     return Vertices(indices=indices, **arrays)
 
 
 def per_vertex(attribute: Attribute | None) -> np.ndarray | None:
+    """Return the attribute's values if it has one row per vertex; None if it is absent or per corner."""
     return None if attribute is None or attribute.indices is not None else attribute.values
 
 
 def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute:
-    """The normals that the recipe gives."""
-    polygons, own = mesh.polygons, mesh.normals
+    """Return the normals to shade the faces with: face normals, averaged ones, or the mesh's own.
+
+    Zero rows among the mesh's own normals are replaced by averaged normals.
+    """
+    polygons, supplied = mesh.polygons, mesh.normals
     if recipe.source == "face":
         return Attribute(polygon_normals(mesh), polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
-    if recipe != NormalRecipe() or own is None:
+    if recipe != NormalRecipe() or supplied is None:
         return averaged_normals(mesh, recipe.weighting or "angle", recipe.crease_angle)
     if mesh.twins is not None:
-        own = _facing_with_twins(mesh, own, mesh.twins)
-    is_missing = np.einsum("ni,ni->n", own.values, own.values) == 0
+        supplied = _orient_twin_normals(mesh, supplied, mesh.twins)
+    is_missing = np.einsum("ni,ni->n", supplied.values, supplied.values) == 0
     if not is_missing.any():
-        return own
-    averaged, rows = averaged_normals(mesh), own.rows(polygons)
-    rows = np.where(is_missing[rows], len(own.values) + averaged.rows(polygons), rows)
-    return Attribute(np.concatenate([own.values, averaged.values]), rows)
+        return supplied
+    averaged, rows = averaged_normals(mesh), supplied.rows(polygons)
+    rows = np.where(is_missing[rows], len(supplied.values) + averaged.rows(polygons), rows)
+    return Attribute(np.concatenate([supplied.values, averaged.values]), rows)
 
 
-def _facing_with_twins(mesh: Mesh, normals: Attribute, twins: np.ndarray) -> Attribute:
-    """Two twins may share their normals, which then point into the back of one of them."""
+def _orient_twin_normals(mesh: Mesh, normals: Attribute, twins: np.ndarray) -> Attribute:
+    """Flip the normals of each twin (a polygon stored once for each side) where they point out of its back.
+
+    Files often give both copies of such a polygon the same normals.
+    """
     polygons, rows = mesh.polygons, normals.rows(mesh.polygons)
     sums = polygons.sums(columns(normals.values).take(rows, axis=1))
     is_reversed = twins & (dot(sums, polygon_normals(mesh).T) < 0)
     if not is_reversed.any():
         return normals
-    both = np.concatenate([normals.values, -normals.values])
-    return Attribute(both, rows + len(normals.values) * polygons.per_corner(is_reversed))
+    with_negated = np.concatenate([normals.values, -normals.values])
+    return Attribute(with_negated, rows + len(normals.values) * polygons.per_corner(is_reversed))
 
 
 def tangents_of(vertices: Vertices) -> np.ndarray:
-    """(n, 4): those that are given, or the direction in which u grows and -1 where the UVs are mirrored."""
-    given = vertices.tangents
-    if given is not None and given[:, 3].all():
-        return given
+    """Return (n, 4) vertex tangents: xyz is the direction in which u increases, and w is the handedness.
+
+    w is -1 where the UVs are mirrored, and otherwise 1. The mesh's own tangents are kept wherever their w is
+    non-zero; the rest are derived from the UVs.
+    """
+    supplied = vertices.tangents
+    if supplied is not None and supplied[:, 3].all():
+        return supplied
     assert vertices.uvs is not None and vertices.normals is not None
     a, b, c = vertices.indices.T
     points, uvs = near_unit_size(columns(vertices.positions)), columns(vertices.uvs[:, :2])
-    first, second = points[:, b] - points[:, a], points[:, c] - points[:, a]
+    edge1, edge2 = points[:, b] - points[:, a], points[:, c] - points[:, a]
     (du1, dv1), (du2, dv2) = uvs[:, b] - uvs[:, a], uvs[:, c] - uvs[:, a]
-    weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(first, second)), 3)
+    weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(edge1, edge2)), 3)
 
-    def averaged(directions: np.ndarray) -> np.ndarray:
+    def average_at_vertices(directions: np.ndarray) -> np.ndarray:
         totals = np.zeros_like(points)
-        accumulate(totals, vertices.indices.reshape(-1), np.repeat(unit(directions), 3, axis=1), weights)
-        return unit(totals)
+        scatter_add(
+            totals, vertices.indices.reshape(-1), np.repeat(normalize(directions), 3, axis=1), weights
+        )
+        return normalize(totals)
 
-    tangents, bitangents = averaged(first * dv2 - second * dv1), averaged(second * du1 - first * du2)
+    tangents, bitangents = (
+        average_at_vertices(edge1 * dv2 - edge2 * dv1),
+        average_at_vertices(edge2 * du1 - edge1 * du2),
+    )
     handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)
     derived = np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
-    return derived if given is None else np.where(given[:, 3:] != 0, given, derived)
+    return derived if supplied is None else np.where(supplied[:, 3:] != 0, supplied, derived)
+
+
+def edges_of(mesh: Mesh) -> Vertices:
+    """Build the wireframe: one line for each polygon edge, without the diagonals of the triangulation."""
+    start = mesh.polygons.corners
+    end = mesh.polygons.at_next_corner(start)
+    first, _ = distinct(row_keys(np.minimum(start, end), np.maximum(start, end)))
+    return Vertices(mesh.drawn_positions, np.stack([start[first], end[first]], axis=1))
+
+
+def normal_lines(mesh: Mesh, recipe: NormalRecipe | None) -> Vertices:
+    """Build lines that show the vertex normals given by `recipe`, or the face normals if it is None.
+
+    Both endpoints of a line are at its origin. Only the second has a non-zero normal, along which the vertex
+    shader displaces it.
+    """
+    polygons = mesh.polygons
+    if recipe is None and len(polygons):
+        corners = columns(mesh.drawn_positions).take(polygons.corners, axis=1)
+        origins, normals = (polygons.sums(corners) / polygons.sizes).T, polygon_normals(mesh)
+    else:
+        primitive = "lines" if len(mesh.lines) else "points"
+        vertices = vertices_of(mesh, recipe) if recipe and len(polygons) else loose_vertices(mesh, primitive)
+        if vertices.normals is None:
+            return segments(np.zeros((0, 3)))
+        used = np.flatnonzero(np.bincount(vertices.indices.ravel()))
+        origins, normals = vertices.positions[used], vertices.normals[used]
+    if len(origins) > _MAX_NORMAL_LINES:
+        sample = np.random.default_rng(0).choice(len(origins), _MAX_NORMAL_LINES, replace=False)
+        origins, normals = origins[sample], normals[sample]
+    return segments(
+        np.repeat(origins, 2, axis=0), np.hstack([np.zeros_like(normals), normals]).reshape(-1, 3)
+    )
+
+
+def segments(endpoints: np.ndarray, normals: np.ndarray | None = None) -> Vertices:
+    """Build separate line segments from (2n, 3) endpoints, taken in pairs."""
+    return Vertices(endpoints, np.arange(len(endpoints)).reshape(-1, 2), normals)
+
+
+def normal_length(count: int) -> float:
+    """Return the length at which to draw `count` normals: about their spacing, in bounding radii."""
+    return min(max(2.5 / math.sqrt(count), _NORMAL_LENGTH_RANGE[0]), _NORMAL_LENGTH_RANGE[1])
