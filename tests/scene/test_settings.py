@@ -1,6 +1,9 @@
 """Declared settings, materials and presets."""
 
 import copy
+import inspect
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -8,6 +11,7 @@ from pytest import approx
 
 import viewer
 from viewer.scene.presets import with_model
+from viewer.scene.schema.fields import declared
 
 
 @pytest.mark.parametrize(
@@ -40,6 +44,24 @@ def test_an_illegal_value_is_refused_and_changes_nothing(group, name, value, cau
 def test_a_misspelt_attribute_is_an_error_and_not_a_new_attribute():
     with pytest.raises(viewer.ViewerError, match="did you mean 'target'"):
         viewer.Camera().traget = (0, 0, 0)
+
+
+@pytest.mark.parametrize("cls", [viewer.Camera, viewer.Material, viewer.Object, viewer.Scene])
+def test_help_lists_every_setting_once(cls):
+    _, attributes = inspect.getdoc(cls).split("\n\nAttributes:\n")
+    for line, (name, setting) in zip(attributes.splitlines(), declared(cls).items(), strict=True):
+        assert line.startswith(f"    {name}: {setting.help}")
+
+
+def test_help_gives_a_settings_legal_values_and_default():
+    assert "Range: 0.01 to 179. Default: `40.0`." in viewer.Camera.__doc__
+    assert "One of `'perspective'`, `'orthographic'`." in viewer.Camera.__doc__
+    assert "Required." in viewer.Object.__doc__
+
+
+def test_settings_work_when_python_strips_docstrings():
+    code = "import viewer; print(viewer.Camera(fov=30).fov, 'Attributes:' in (viewer.Camera.__doc__ or ''))"
+    assert subprocess.check_output([sys.executable, "-OO", "-c", code], text=True) == "30.0 False\n"
 
 
 def test_values_are_taken_as_people_write_them():

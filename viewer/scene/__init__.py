@@ -1,1 +1,1 @@
-"""What is drawn, as plain mutable dataclasses. No OpenGL, and no reading of users' files."""
+"""The scene description, as mutable dataclasses. Nothing here uses OpenGL or reads a user's files."""

@@ -10,33 +10,71 @@ from viewer.errors import ViewerError
 from viewer.scene.schema.fields import Schema, VectorField, choice, nonzero, setting
 from viewer.scene.schema.setting import Kind
 
-# An automatic near plane is no closer than this share of the far one, to keep the depth buffer's precision.
-_NEAREST_SHARE = 1e-3
+# An automatic near plane is at least this share of the far plane's distance, to preserve depth precision.
+_MIN_NEAR_TO_FAR = 1e-3
 
 
 @dataclass
 class Camera(Schema):
-    """Where the picture is taken from."""
+    """A look-at camera, with a perspective or an orthographic projection.
+
+    A `Scene` that is given no camera frames its objects, and `Scene.frame` does so again. A scene file may
+    also leave out `eye` to frame the objects, or `target` to look at their centre.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
 
     eye: VectorField = setting(
-        Kind.VECTOR, (0.0, 0.0, 4.0), "Where it is. The objects are framed if left out."
+        Kind.VECTOR,
+        (0.0, 0.0, 4.0),
+        "Camera position, in world space. If a scene file leaves it out, the objects are framed.",
     )
-    target: VectorField = setting(Kind.VECTOR, (0.0, 0.0, 0.0), "What it looks at; the objects if left out.")
-    up: VectorField = setting(Kind.VECTOR, (0.0, 1.0, 0.0), "What is up in the picture.", rule=nonzero)
-    fov: float = setting(Kind.NUMBER, 40.0, "Field of view in degrees.", low=0.01, high=179, slider=(5, 120))
-    fov_side: str = choice("vertical shorter", "The side of the picture that `fov` spans.")
-    projection: str = choice("perspective orthographic", "Both show the same width at the target.")
-    near: float | None = setting(Kind.NUMBER, None, "Nearest depth drawn; automatic if left out.")
-    far: float | None = setting(Kind.NUMBER, None, "Farthest depth drawn; automatic if left out.")
+    target: VectorField = setting(
+        Kind.VECTOR,
+        (0.0, 0.0, 0.0),
+        "Look-at point, in world space. If a scene file leaves it out, it is the objects' centre.",
+    )
+    up: VectorField = setting(
+        Kind.VECTOR,
+        (0.0, 1.0, 0.0),
+        "Up vector: the world direction that points up in the picture.",
+        rule=nonzero,
+    )
+    fov: float = setting(
+        Kind.NUMBER,
+        40.0,
+        "Field of view, in degrees. It is vertical unless `fov_side` says otherwise.",
+        low=0.01,
+        high=179,
+        slider=(5, 120),
+    )
+    fov_side: str = choice(
+        "vertical shorter",
+        "Side of the picture that the field of view spans: the vertical one, or the shorter one.",
+    )
+    projection: str = choice(
+        "perspective orthographic",
+        "Projection type. Both types show the same width at the target's distance.",
+    )
+    near: float | None = setting(
+        Kind.NUMBER,
+        None,
+        "Near clipping plane, as a distance from the eye. If left out, it fits the objects.",
+    )
+    far: float | None = setting(
+        Kind.NUMBER, None, "Far clipping plane, as a distance from the eye. If left out, it fits the objects."
+    )
     cut: float | None = setting(
         Kind.NUMBER,
         None,
-        "Without `near`: cut away what is over this far in front of the objects' middle, from any side.",
+        "Cutaway distance: puts the near plane this far in front of the objects' centre, from any side. "
+        "It is ignored if `near` is set.",
     )
 
 
 def orbited(camera: Camera, angle: float) -> Camera:
-    """Moved round its target by so many radians, anticlockwise as seen from above."""
+    """Return a copy of the camera, orbited about its target by `angle` radians, anticlockwise from above."""
     moved, target = copy.copy(camera), glm.dvec3(*camera.target)
     moved.eye = tuple(target + glm.rotate(glm.dvec3(*camera.eye) - target, angle, glm.dvec3(*camera.up)))
     return moved
@@ -47,7 +85,7 @@ def target_distance(camera: Camera) -> float:
 
 
 def view_matrix(camera: Camera) -> glm.dmat4:
-    """From the world to eye space."""
+    """Return the view matrix, which transforms world space to eye space."""
     eye, target, up = glm.dvec3(*camera.eye), glm.dvec3(*camera.target), glm.dvec3(*camera.up)
     if not target_distance(camera):
         raise ViewerError("camera: the eye and the target are the same point")
@@ -58,7 +96,7 @@ def view_matrix(camera: Camera) -> glm.dmat4:
 
 
 def half_extent(camera: Camera, aspect: float) -> tuple[float, float]:
-    """Half the width and the height of the view, at a depth of 1."""
+    """Return the frustum's half-width and half-height at a distance of 1. `aspect` is width over height."""
     height = math.tan(math.radians(camera.fov) / 2)
     if camera.fov_side == "shorter":
         height /= min(aspect, 1)
@@ -66,7 +104,11 @@ def half_extent(camera: Camera, aspect: float) -> tuple[float, float]:
 
 
 def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, float]:
-    """The near and far planes: the camera's own, or just around things between the two depths."""
+    """Return the (near, far) clipping distances.
+
+    A plane that the camera does not set is fitted around the geometry, which lies between the eye-space
+    depths `nearest` and `farthest`.
+    """
     margin = 0.01 * (farthest - nearest) + 1e-4 * abs(farthest) or 1.0
     near, far = camera.near, camera.far
     is_perspective = camera.projection == "perspective"
@@ -77,7 +119,9 @@ def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, 
     if near is None:
         near = nearest - margin if camera.cut is None else (nearest + farthest) / 2 - camera.cut
         near = min(near, far - margin)
-        near = max(near, _NEAREST_SHARE * min(far, 10 * target_distance(camera))) if is_perspective else near
+        near = (
+            max(near, _MIN_NEAR_TO_FAR * min(far, 10 * target_distance(camera))) if is_perspective else near
+        )
     if not (0 if is_perspective else -math.inf) < near < far:
         rule = "0 < near < far" if is_perspective else "near < far"
         raise ViewerError(f"camera: expected {rule}, got near = {near:g} and far = {far:g}")
@@ -85,7 +129,10 @@ def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, 
 
 
 def projection_matrix(camera: Camera, aspect: float, near: float, far: float) -> glm.dmat4:
-    """From eye space to clip space. pyglm's own constructors would round to float32."""
+    """Return the projection matrix, from eye space to clip space.
+
+    It is built by hand because pyglm's constructors round to float32.
+    """
     width, height = half_extent(camera, aspect)
     if camera.projection == "perspective":
         return perspective(width, height, near, far)
@@ -96,7 +143,7 @@ def projection_matrix(camera: Camera, aspect: float, near: float, far: float) ->
 
 
 def perspective(half_width: float, half_height: float, near: float, far: float) -> glm.dmat4:
-    """The sides are those of the view at distance 1."""
+    """Return a float64 perspective matrix, given the frustum's half-size at a distance of 1."""
     matrix = glm.dmat4(0)
     matrix[0, 0], matrix[1, 1], matrix[2, 3] = 1 / half_width, 1 / half_height, -1
     matrix[2, 2], matrix[3, 2] = (far + near) / (near - far), 2 * far * near / (near - far)

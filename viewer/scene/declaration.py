@@ -1,9 +1,15 @@
-"""What a reflectance model declares about itself, read from its GLSL.
+"""A reflectance model's declaration (its source, parameters and properties), parsed from its GLSL.
 
-A built-in model is `shaders/brdf/models/NAME.glsl`. Its first line is its summary, its `//:` lines are
-TOML that sets the fields of `Declaration`, and each uniform is a parameter.
+A built-in model is `shaders/brdf/models/NAME.glsl`. Its first line is its summary, and its `//:` lines are
+TOML that sets the fields of `Declaration`. Each uniform is a parameter, annotated by its comment:
+
+    uniform vec2 roughness = vec2(0.3);  // 0.001..4 (0.01..1): legal range, slider range, help text
+    uniform int masking = 0;             // v-groove | smith: a choice, passed as its index
+    uniform vec3 f0 = vec3(0.04);        // color 0..1: a colour
+    uniform vec3 lobes[8];               // up to 8 rows; the GLSL also gets `uniform int lobes_count`
 """
 
+import dataclasses
 import re
 import tomllib
 from collections.abc import Mapping
@@ -18,8 +24,9 @@ from viewer.glsl.declarations import declarations
 from viewer.glsl.features import Features
 from viewer.glsl.includes import expand
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.source import Define, Snippet
-from viewer.scene.parameters import adjusted, parameter_of, without_counts
+from viewer.glsl.printer import unparse
+from viewer.glsl.source import Define, Origin, Snippet
+from viewer.glsl.tree import Node
 from viewer.scene.schema.setting import Kind, Setting, rgba
 
 # OpenGL's material terms that a model may use. They reach it in the `Material` struct, not as uniforms of
@@ -27,30 +34,55 @@ from viewer.scene.schema.setting import Kind, Setting, rgba
 MATERIAL_TERMS = {
     term.name: term
     for term in (
-        Setting("diffuse", Kind.COLOR, (0.8, 0.8, 0.8), "Body colour. Its alpha is the surface's."),
-        Setting("specular", Kind.COLOR, (0.0, 0.0, 0.0), "Colour of the highlight."),
-        Setting("shininess", Kind.NUMBER, 0.0, "Exponent of the highlight.", 0, 128, slider=(0, 128)),
+        Setting("diffuse", Kind.COLOR, (0.8, 0.8, 0.8), "Diffuse colour. Its alpha is the surface's alpha."),
+        Setting("specular", Kind.COLOR, (0.0, 0.0, 0.0), "Specular colour: the colour of the highlight."),
+        Setting(
+            "shininess",
+            Kind.NUMBER,
+            0.0,
+            "Specular exponent. A higher one gives a smaller highlight.",
+            0,
+            128,
+            slider=(0, 128),
+        ),
     )
 }
 
-SELECTED_MODEL = "brdf/selected.glsl"  # the include that a model's source stands in for
+SELECTED_MODEL = "brdf/selected.glsl"  # the include path that resolves to the current model's source
+
+_KIND_OF_GLSL_TYPE = {
+    "float": Kind.NUMBER,
+    "int": Kind.INTEGER,
+    "bool": Kind.BOOL,
+    **dict.fromkeys(("vec2", "vec3", "vec4"), Kind.VECTOR),
+}
+_NUMBER = r"[-+]?(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+# A uniform's comment: `a | b: help`, or `color low..high (start..end): help` with each part optional.
+_ANNOTATION = re.compile(
+    rf"\s*(?:(?P<choices>[\w-]+(?:\s*\|\s*[\w-]+)+)|(?P<color>colou?r\b)?\s*"
+    rf"(?:(?P<low>{_NUMBER})\.\.(?P<high>{_NUMBER})?\s*(?:\((?P<start>{_NUMBER})\.\.(?P<end>{_NUMBER})\))?)?)"
+    r"\s*(?::|$)(?P<help>.*)"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """A reflectance model without values for its parameters. See `shaders/brdf/model.glsl`."""
+    """A reflectance model's GLSL source, parameters and properties, without values for the parameters.
+
+    `shaders/brdf/model.glsl` lists the functions that a model may define.
+    """
 
     name: str
     source: str  # GLSL
     summary: str = ""
     parameters: Mapping[str, Setting] = field(default_factory=dict)
-    constants: Mapping[str, Any] = field(default_factory=dict)  # uniforms that are no parameters: tables
+    constants: Mapping[str, Any] = field(default_factory=dict)  # fixed uniforms, such as look-up tables
     path: Path | None = None  # the user's file that it was loaded from
-    physical: bool = True  # in linear light; otherwise values are written as they are, like OpenGL
-    isotropic: bool = False  # for all parameters, so it needs no tangent
-    reciprocal: bool = True  # False where it breaks the property by design
-    conserving: bool = True
-    macros: Mapping[str, Define] = field(default_factory=dict)  # that its source needs
+    physical: bool = True  # shades in linear light; otherwise output is not sRGB-encoded, as in OpenGL
+    isotropic: bool = False  # true for all parameter values, so the model needs no tangent
+    reciprocal: bool = True  # False if the model breaks Helmholtz reciprocity by design
+    conserving: bool = True  # False if it breaks energy conservation by design
+    macros: Mapping[str, Define] = field(default_factory=dict)  # the #defines that its source needs
 
     def __str__(self) -> str:
         return self.name
@@ -63,7 +95,7 @@ class Declaration:
 
     @cached_property
     def functions(self) -> frozenset[str]:
-        """The names of the GLSL functions that it defines or includes."""
+        """The names of the GLSL functions that the model defines or includes."""
         code = preprocess(expand(Snippet(self.source, self.name), defines=self.macros))
         return frozenset(declarations(code).functions)
 
@@ -73,17 +105,17 @@ class Declaration:
 
     @property
     def is_users(self) -> bool:
-        """Whether a user wrote its GLSL."""
+        """Whether the model's GLSL was written by a user."""
         return "USER_FUNCTION" in self.macros
 
     @property
     def is_ideal(self) -> bool:
-        """Whether it reflects each ray in one direction, as a mirror does."""
+        """Whether the model is ideally specular, like a mirror or glass, and so has no `brdf` function."""
         return "brdf" not in self.functions
 
     @cached_property
     def features(self) -> Mapping[str, Any]:
-        """Its values for the `model_` fields of `Features`."""
+        """The model's values for the `model_*` fields of `Features`, which select the shader variant."""
         optional = [name for name in Features._fields if name.startswith("model_has_")]
         return {name: int(name.removeprefix("model_has_") in self.functions) for name in optional} | {
             "model_is_blinn_phong": self.name == "blinn-phong",
@@ -94,19 +126,22 @@ class Declaration:
 
     @property
     def defines(self) -> Mapping[str, Define]:
-        """All that a shader needs defined to call the model."""
+        """All the preprocessor macros that a shader needs in order to call the model."""
         return {**Features(**self.features).defines(), **self.macros}
 
     def terms(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """The values of OpenGL's terms. A user's uniform of the same name means something else."""
-        own = {name for name, parameter in self.parameters.items() if parameter.uniform}
+        """Return OpenGL's `diffuse`, `specular` and `shininess`, from `values` or else their defaults.
+
+        If the model has a uniform of its own with one of these names, that term keeps its default.
+        """
+        uniform_names = {name for name, parameter in self.parameters.items() if parameter.uniform}
         return {
-            name: term.default if name in own else values.get(name, term.default)
+            name: term.default if name in uniform_names else values.get(name, term.default)
             for name, term in MATERIAL_TERMS.items()
         }
 
     def uniforms(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Its own uniforms, given checked `values` for all of its parameters."""
+        """Return the model's uniform values by GLSL name, given validated `values` for all its parameters."""
         uniforms = dict(self.constants)
         for name, parameter in self.parameters.items():
             if parameter.uniform is None:
@@ -125,19 +160,25 @@ class Declaration:
 
 @cache
 def builtin_names() -> tuple[str, ...]:
+    """Return the names of the built-in reflectance models, sorted."""
     return tuple(sorted(path.stem for path in bundled("shaders/brdf/models").glob("*.glsl")))
 
 
 @cache
 def builtin(name: str) -> Declaration:
+    """Parse the declaration of the built-in reflectance model `name`."""
     if name not in builtin_names():
         raise ViewerError(f"unknown model {name!r}; {suggestion(name, builtin_names())}")
     source = read_text(bundled(f"shaders/brdf/models/{name}.glsl"))
     header = tomllib.loads("\n".join(re.findall(r"^//:(.*)", source, re.MULTILINE)))
-    own = preprocess(expand(re.sub("#include.*", "", source)))
-    variables = declarations(own).variables.values()
-    uniforms = [(node, own.source.origin(node.line)) for node in variables if node.has("uniform")]
-    parameters = MATERIAL_TERMS | without_counts({node.text: parameter_of(node, at) for node, at in uniforms})
+    code_without_includes = preprocess(expand(re.sub("#include.*", "", source)))
+    variables = declarations(code_without_includes).variables.values()
+    uniforms = [
+        (node, code_without_includes.source.origin(node.line)) for node in variables if node.has("uniform")
+    ]
+    parameters = MATERIAL_TERMS | without_counts(
+        {node.text: parameter_of(node, origin) for node, origin in uniforms}
+    )
     for key, changes in header.pop("parameters", {}).items():
         parameters[key] = adjusted(parameters[key], changes)
     used = {
@@ -149,6 +190,66 @@ def builtin(name: str) -> Declaration:
 
 
 def summary_of(source: str) -> str:
-    """The comment on its first line."""
+    """Return the comment on the first line of a model's GLSL, or "" if there is none."""
     first_line = source.partition("\n")[0]
     return first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
+
+
+def without_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
+    """Drop each array parameter's `NAME_count` uniform, which is set from the number of rows given."""
+    counts = {f"{name}_count" for name, parameter in parameters.items() if parameter.kind is Kind.ROWS}
+    return {name: parameter for name, parameter in parameters.items() if name not in counts}
+
+
+def adjusted(parameter: Setting, changes: Any) -> Setting:
+    """Return a copy of a parameter, with `changes`: either a dict of `Setting` fields, or a new default."""
+    changed = dataclasses.replace(
+        parameter, **(changes if isinstance(changes, dict) else {"default": changes})
+    )
+    return dataclasses.replace(changed, default=changed.checked(changed.default))
+
+
+def parameter_of(uniform: Node, line: Origin) -> Setting:
+    """Build a parameter's `Setting` from a uniform's AST node and the comment on its source line."""
+    kind, rows = _KIND_OF_GLSL_TYPE.get(uniform.element), ",".join(map(unparse, uniform.sizes))
+    if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and rows.isdigit())):
+        raise line.error(
+            "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors, "
+            "and each uniform of a model and of its includes is a parameter"
+        )
+    name, comment = uniform.text, line.text.partition("//")[2]
+    match = _ANNOTATION.match(comment)
+    annotation = match.groupdict() if match else {"help": comment}
+    details: dict[str, Any] = {key: float(annotation[key]) for key in ("low", "high") if annotation.get(key)}
+    if annotation.get("start"):
+        details["slider"] = (float(annotation["start"]), float(annotation["end"]))
+
+    default = _initial_value(uniform, line)
+    if kind is Kind.VECTOR:
+        details.update(size=int(uniform.element[3]), spread=True)
+        if rows:
+            kind, default, details["most"] = Kind.ROWS, (), int(rows)
+        elif annotation.get("color") and details["size"] > 2:
+            kind = Kind.COLOR
+    elif kind is Kind.INTEGER and annotation.get("choices"):
+        kind, details["choices"] = Kind.CHOICE, tuple(re.split(r"\s*\|\s*", annotation["choices"]))
+        default = dict(enumerate(details["choices"])).get(default, default)
+    try:
+        return adjusted(
+            Setting(name, kind, None, annotation["help"].strip(), uniform=name, **details), default
+        )
+    except ViewerError as error:
+        raise line.error(f"{name}: {error}") from None
+
+
+def _initial_value(uniform: Node, line: Origin) -> Any:
+    """Return the number or numbers of a uniform's initialiser, such as `0.5`, `true` or `vec3(1, 0.5, 0)`."""
+    value = uniform.children[0] if uniform.children else Node("literal", "0")
+    parts = map(unparse, value.children if value.kind == "call" else [value])
+    try:
+        numbers = [float({"true": "1", "false": "0"}.get(part, part).rstrip("fF")) for part in parts]
+    except ValueError:
+        raise line.error(
+            f"{uniform.text}: the default must be plain numbers, got {unparse(value)!r}"
+        ) from None
+    return numbers[0] if len(numbers) == 1 else numbers

@@ -1,44 +1,77 @@
-"""What is shown besides the lit surfaces, or in their place."""
+"""How a scene is presented: debug views and overlays (`Display`), side-by-side panes, and plots."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from viewer.scene.schema.fields import ColorField, Schema, choice, setting
-from viewer.scene.schema.setting import Kind
+from viewer.scene.schema.fields import ColorField, Field, Schema, VectorField, choice, setting
+from viewer.scene.schema.setting import Kind, one_of
+
+MAX_PLOTS = 16
+STEEPEST = 89  # the largest angle of incidence, in degrees
+LOBE_EYE = (22.0, 24.0)  # the default viewpoint of a lobe plot: azimuth and elevation, in degrees
+VECTORS = ("n", "l", "v", "h", "r")
+
+# The kinds of plot that are drawn once, with a curve for each pane.
+SHARED = ("polar", "reciprocity", "albedo", "fresnel", "schlick")
+# The kinds that are drawn separately for each pane, as "verdicts" and "vectors" also are.
+OWN = ("lobe", "slice", "rays", "profile")
+# The kinds that depend on the light's angle of incidence.
+LIT = ("polar", "reciprocity", "lobe", "slice", "rays")
 
 
 @dataclass
 class Display(Schema):
-    """Views of one term, culling, and lines drawn over the surfaces."""
+    """Display options: debug views of one lighting term, face culling, and overlays such as the wireframe.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
 
     term: str = choice(
         "all ambient diffuse specular emission attenuation spot fog normal facing F D G "
         "environment visibility",
-        "Show one term of the lighting alone. D is shown as D / (1 + D).",
+        "Lighting term to show alone, as a debug view. "
+        "The microfacet distribution D is shown as D / (1 + D).",
     )
     term_light: int | None = setting(
         Kind.INTEGER,
         None,
-        "The light whose term is shown. If left out: all for a colour, else the first.",
+        "Index of the light whose term is shown, from 0. If left out, a colour term sums all the lights, "
+        "and any other term uses the first.",
         low=0,
         high=63,
     )
-    culling: str = choice("none back front", "The faces that are not drawn.")
-    edges: bool = setting(Kind.BOOL, False, "Draw the polygons' edges.")
-    edge_color: ColorField = setting(Kind.COLOR, (0.0, 0.0, 0.0, 0.55), "Colour of the edges.")
-    normal_lines: str = choice("none vertex face", "Draw normals as short lines.")
-    markers: bool = setting(Kind.BOOL, False, "Mark the lights and their cones.")
+    culling: str = choice("none back front", "Face culling: which faces are not drawn.")
+    edges: bool = setting(Kind.BOOL, False, "Wireframe overlay: draws the polygons' edges over the surfaces.")
+    edge_color: ColorField = setting(
+        Kind.COLOR, (0.0, 0.0, 0.0, 0.55), "Colour of the wireframe overlay, with alpha."
+    )
+    normal_lines: str = choice(
+        "none vertex face", "Normal overlay: draws the vertex normals or the face normals as short lines."
+    )
+    markers: bool = setting(
+        Kind.BOOL, False, "Light markers: draws each light's position or direction, and a spot light's cone."
+    )
     point_size: float | None = setting(
-        Kind.NUMBER, None, "Size of a point cloud's points in pixels; automatic if left out.", low=1, high=64
+        Kind.NUMBER,
+        None,
+        "Point size for point clouds, in pixels. It is automatic if left out.",
+        low=1,
+        high=64,
     )
     estimate_normals: bool = setting(
-        Kind.BOOL, False, "Light a point cloud that has no normals, by those of planes through its points."
+        Kind.BOOL,
+        False,
+        "Normal estimation: lights a point cloud that has no normals, by fitting planes to its points.",
     )
-    grid: bool = setting(Kind.BOOL, False, "Draw a grid behind the objects, with the axes and the scale.")
+    grid: bool = setting(
+        Kind.BOOL, False, "Grid overlay: draws a grid behind the objects, with the axes and the scale."
+    )
 
 
 def bare(display: Display, keeps_term: bool = False) -> Display:
-    """With nothing drawn over the surfaces, and with all of their lighting unless `keeps_term`."""
+    """Return a copy of `display` with the overlays off. `term` is reset to "all" unless `keeps_term`."""
     term = display.term if keeps_term else "all"
     plain = Display(term, display.term_light, display.culling, edge_color=display.edge_color)
     plain.point_size, plain.estimate_normals = display.point_size, display.estimate_normals
@@ -46,7 +79,10 @@ def bare(display: Display, keeps_term: bool = False) -> Display:
 
 
 class PaneKey:
-    """Stands for a pane until its `set` is replaced. Copies share it, so undo keeps its opened files."""
+    """A cache key that identifies a pane until its `set` is replaced.
+
+    Copies of the pane share the key, so the files that it loaded stay cached across undo.
+    """
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "PaneKey":
         return self
@@ -54,12 +90,25 @@ class PaneKey:
 
 @dataclass
 class Pane(Schema):
-    """One of several views side by side: the same scene with some settings changed."""
+    """One of several side-by-side views: the same scene, with some settings overridden.
 
-    label: str = setting(Kind.TEXT, "", "Shown under the pane.")
-    set: dict[str, Any] = setting(Kind.ASSIGNMENTS, None, "Keys and values, as for `--set`.", factory=dict)
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment. The keys of `set` are checked
+            when the scene is loaded or drawn.
+    """
+
+    label: str = setting(Kind.TEXT, "", "Label shown under the pane.")
+    set: dict[str, Any] = setting(
+        Kind.ASSIGNMENTS,
+        None,
+        "Overrides for this pane: keys and values as for `--set`, applied in order to a copy of the scene.",
+        factory=dict,
+    )
     reference: int | None = setting(
-        Kind.INTEGER, None, "The pane, counted from 0, against which `verdicts` gives its error.", low=0
+        Kind.INTEGER,
+        None,
+        "Index of the reference pane, from 0. A `verdicts` plot gives this pane's BRDF error against it.",
+        low=0,
     )
 
     def _assign(self, name: str, value: Any) -> None:
@@ -69,4 +118,58 @@ class Pane(Schema):
 
 
 def pane_key(pane: Pane) -> PaneKey:
+    """Return the pane's cache key, which changes only when its `set` is replaced."""
     return vars(pane)["_key"]
+
+
+def _check_vector_names(value: Any) -> Any:
+    """Check that every name in a space-separated string is one of the lighting vectors."""
+    for name in value.split() if isinstance(value, str) else ():
+        one_of("vector name", name, VECTORS)
+    return value
+
+
+@dataclass
+class Plot(Schema):
+    """A plot of the panes' BRDFs or pixels, drawn with the picture.
+
+    A pane's BRDF is the material of its first visible object. A scene without panes counts as one pane.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
+
+    kind: str = choice(
+        " ".join([*SHARED, *OWN, "verdicts", "vectors"]),
+        "Plot type. `profile` plots a pane's pixels, `vectors` draws the lighting vectors over it, and "
+        "the others show its material.",
+    )
+    panes: Field[tuple[int, ...] | None, Collection[int]] = setting(
+        Kind.INDICES, None, "Indices of the panes to plot, from 0. If left out, all are plotted.", low=0
+    )
+    incidence: float = setting(
+        Kind.NUMBER,
+        45.0,
+        "Angle of incidence: the light's angle from the normal, in degrees.",
+        low=0,
+        high=STEEPEST,
+    )
+    azimuth: float = setting(
+        Kind.NUMBER,
+        0.0,
+        "Azimuth of the light: its angle from the tangent, in degrees.",
+        low=-360,
+        high=360,
+        slider=(-180, 180),
+    )
+    log: bool = setting(Kind.BOOL, False, "Logarithmic scale for the radius of lobes.")
+    eye: VectorField = setting(
+        Kind.VECTOR, LOBE_EYE, "Viewpoint of a `lobe` plot: azimuth and elevation, in degrees.", size=2
+    )
+    vectors: str = setting(
+        Kind.TEXT,
+        " ".join(VECTORS),
+        "Arrows of a `vectors` plot: any of n, l, v, h and r, separated by spaces. The angle and the dot "
+        "product of the first two are shown.",
+        rule=_check_vector_names,
+    )

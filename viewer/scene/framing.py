@@ -1,4 +1,4 @@
-"""Finding the objects, and pointing a camera at them."""
+"""World-space bounds of a scene's objects, and framing: placing the camera so that they fill the view."""
 
 import itertools
 import math
@@ -25,11 +25,11 @@ UP_AXES = {
     "-x": glm.dmat3(0, 1, 0, -1, 0, 0, 0, 0, 1),
 }
 
-# Toward the eye, as (right, up, front).
+# The standard views: the direction from the objects to the eye, as (right, up, front).
 VIEWS = {
     "front": (0, 0, 1),
     "right": (1, 0, 0),
-    "top": (0, 1, 1e-4),  # not quite, so that the up axis still says which way the picture is turned
+    "top": (0, 1, 1e-4),  # slightly off the up axis, which can then still fix the camera's roll
     "isometric": (1, 1, 1),
     "three-quarter": (0.68, 0.5, 1),
     "back": (0, 0, -1),
@@ -37,93 +37,109 @@ VIEWS = {
     "bottom": (0, -1, 1e-4),
 }
 
-_MARGIN = 1.06
-_SAMPLED_TRIANGLES = 1000
-_FLAT = 0.05  # thinner than this share of its other sides, a scene is seen face on
+_FRAMING_MARGIN = 1.06
+_SAMPLED_TRIANGLES = 1000  # for estimating which way a mesh faces
+_FLAT_RATIO = 0.05  # a scene thinner than this share of its other dimensions is viewed face on
 
 
 @dataclass(frozen=True)
 class Extent:
-    """A box and a sphere, with one centre, that hold the objects."""
+    """A world-space, axis-aligned bounding box and a bounding sphere, with a common centre."""
 
     center: glm.dvec3
-    size: glm.dvec3
-    radius: float
+    size: glm.dvec3  # of the box
+    radius: float  # of the sphere
 
 
 def bounding_sphere(item: Object, matrix: glm.dmat4) -> tuple[glm.dvec3, float]:
-    """In the world, and without a point cloud's strays. `matrix` is the object's model matrix."""
-    stretch = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
-    return matrix * _middle(item.mesh), item.mesh.framed_volume.radius * float(stretch)
+    """Return the (centre, radius) of an object's bounding sphere in world space.
+
+    `matrix` is the object's model matrix. A point cloud's outliers are ignored.
+    """
+    max_scale = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
+    return matrix * _mesh_center(item.mesh), item.mesh.framed_volume.radius * float(max_scale)
 
 
 @cached_while_alive
-def _middle(mesh: Mesh) -> glm.dvec3:
+def _mesh_center(mesh: Mesh) -> glm.dvec3:
     return glm.dvec3(*mesh.framed_volume.bounds.mean(axis=0))
 
 
 def extent_of(objects: Iterable[Object]) -> Extent:
-    shown = [item for item in objects if item.visible]
-    if not shown:
+    """Return the bounds of the visible objects, or bounds of radius 1 at the origin if there are none."""
+    visible = [item for item in objects if item.visible]
+    if not visible:
         return Extent(glm.dvec3(0), glm.dvec3(2), 1.0)
-    middles, radii, boxes = zip(*map(_bounding_volumes, shown), strict=True)
+    centers, radii, boxes = zip(*map(_bounding_volumes, visible), strict=True)
     corners = np.concatenate(boxes)
     low, high = glm.dvec3(*corners.min(axis=0)), glm.dvec3(*corners.max(axis=0))
     center = (low + high) / 2
-    radius = max(glm.distance(center, middle) + radius for middle, radius in zip(middles, radii, strict=True))
+    radius = max(
+        glm.distance(center, object_center) + radius
+        for object_center, radius in zip(centers, radii, strict=True)
+    )
     return Extent(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
 
 
 def lowest_height(objects: Iterable[Object], up: glm.dvec3) -> float:
-    """Of any vertex of the visible objects, along a unit vector."""
+    """Return the lowest world-space height of the visible objects' vertices, along the unit vector `up`."""
     return min((_lowest_height(item, tuple(up)) for item in objects if item.visible), default=0.0)
 
 
 @cached_until_edited
 def _lowest_height(item: Object, up: tuple[float, ...]) -> float:
+    """Return the lowest world-space height of one object's vertices, along `up`."""
     mesh = item.mesh
-    *along, offset = np.array(up) @ np.array(model_matrix(item))[:3]
+    *local_up, offset = np.array(up) @ np.array(model_matrix(item))[:3]
     used = mesh.polygons.corners if len(mesh.polygons) else slice(None)
-    return float((mesh.positions @ np.array(along))[used].min() + offset)
+    return float((mesh.positions @ np.array(local_up))[used].min() + offset)
 
 
 def frame(camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None) -> None:
-    """Move the camera so that the objects fill the picture, from one of `VIEWS` or one that suits them."""
-    shown = [item for item in objects if item.visible]
-    extent, axes = extent_of(shown), UP_AXES[up]
-    direction = axes * glm.normalize(glm.dvec3(*VIEWS[view or _best_view(glm.abs(extent.size * axes))]))
-    if view is None and shown and all(_is_unseen(item, direction) for item in shown):
+    """Move the camera so that the visible objects' bounding sphere fills the view.
+
+    `view` is a key of `VIEWS`. If it is None, a view is chosen to suit the objects, and is reversed if they
+    would all be back-face culled.
+    """
+    visible = [item for item in objects if item.visible]
+    bounds, axes = extent_of(visible), UP_AXES[up]
+    direction = axes * glm.normalize(glm.dvec3(*VIEWS[view or _best_view(glm.abs(bounds.size * axes))]))
+    if view is None and visible and all(_is_facing_away(item, direction) for item in visible):
         direction = -direction
-    distance = _MARGIN * extent.radius / math.sin(math.radians(camera.fov) / 2)
-    camera.eye, camera.target = tuple(extent.center + distance * direction), tuple(extent.center)
+    distance = _FRAMING_MARGIN * bounds.radius / math.sin(math.radians(camera.fov) / 2)
+    camera.eye, camera.target = tuple(bounds.center + distance * direction), tuple(bounds.center)
     camera.up, camera.fov_side = tuple(axes[1]), "shorter"
 
 
 def _best_view(size: glm.dvec3) -> str:
+    """Choose a view for a box of this (right, up, front) size: face on if flat, else three-quarter."""
     for view, depth, others in (
         ("front", size.z, size.xy),
         ("top", size.y, size.xz),
         ("right", size.x, size.yz),
     ):
-        if depth <= _FLAT * min(others) and min(others):
+        if depth <= _FLAT_RATIO * min(others) and min(others):
             return view
     return "three-quarter"
 
 
-def _is_unseen(item: Object, toward_eye: glm.dvec3) -> bool:
-    """Whether it has one side, and turns nearly all of it away."""
+def _is_facing_away(item: Object, toward_eye: glm.dvec3) -> bool:
+    """Return whether the object is single-sided, and nearly all of its area faces away from the eye."""
     if any(material.double_sided for material in front_materials(item)) or not len(item.mesh.polygons):
         return False
     sample = item.mesh.triangles[:: 1 + len(item.mesh.triangles) // _SAMPLED_TRIANGLES]
     a, b, c = (item.mesh.positions[column].T.astype(np.float64) for column in sample.T)
     facing = np.linalg.pinv(np.array(model_matrix(item))[:3, :3]) @ np.array(toward_eye) @ cross(b - a, c - a)
-    return bool(facing.clip(0).sum() < _FLAT * -facing.sum())
+    return bool(facing.clip(0).sum() < _FLAT_RATIO * -facing.sum())
 
 
 @cached_until_edited
 def _bounding_volumes(item: Object) -> tuple[glm.dvec3, float, np.ndarray]:
-    """The object's bounding sphere, and the corners of its bounds, cut back to the sphere's own box."""
+    """Return an object's world-space bounds: (sphere centre, sphere radius, the box's (8, 3) corners).
+
+    The corners are clamped to the sphere's own bounding box.
+    """
     center, radius = bounding_sphere(item, matrix := model_matrix(item))
     corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.framed_volume.bounds.T)])
-    placed = (corners @ np.array(matrix).T)[:, :3]
-    return center, radius, placed.clip(np.array(center) - radius, np.array(center) + radius)
+    world_corners = (corners @ np.array(matrix).T)[:, :3]
+    return center, radius, world_corners.clip(np.array(center) - radius, np.array(center) + radius)

@@ -1,4 +1,4 @@
-"""Lights, and the settings that all lighting shares."""
+"""The scene's illumination: lights, global lighting settings, the environment, the ground plane and fog."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -12,21 +12,22 @@ from viewer.scene.schema.setting import Kind
 from viewer.scene.texture import Image, as_image
 
 MAX_LIGHTS = 64
-NO_SPOT = 180.0
-USUAL_SAMPLES, MAX_SAMPLES = 64, 4096
+NO_SPOT = 180.0  # the `spot_cutoff` of a light that is not a spot light, as in OpenGL
+DEFAULT_SAMPLES, MAX_SAMPLES = 64, 4096
 
 
-def _homogeneous(value: Any) -> Any:
+def _to_homogeneous(value: Any) -> Any:
+    """Append w = 1 to a three-component light position, and reject the zero vector."""
     return nonzero([*value, 1] if hasattr(value, "__len__") and len(value) == 3 else value)
 
 
-def _cutoff(value: Any) -> Any:
+def _check_cutoff(value: Any) -> Any:
     if isinstance(value, Real) and value != NO_SPOT and not 0 <= float(value) <= 90:
         raise ViewerError(f"expected 0 to 90, or 180 for no spot, got {value}")
     return value
 
 
-def _not_all_zero(value: Any) -> Any:
+def _check_attenuation(value: Any) -> Any:
     if isinstance(value, list | tuple) and value and all(item == 0 for item in value):
         raise ViewerError("the three factors cannot all be zero")
     return value
@@ -34,90 +35,183 @@ def _not_all_zero(value: Any) -> Any:
 
 @dataclass
 class Light(Schema):
-    """A directional, point or spot light. The defaults are those of OpenGL's light 0."""
+    """A directional, point or spot light. The defaults are those of OpenGL's `GL_LIGHT0`.
+
+    A colour is a grey level, RGB, RGBA, `"#rrggbb"` or a `Spectrum`.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
 
     position: VectorField = setting(
         Kind.VECTOR,
         (0.0, 0.0, 1.0, 0.0),
-        "[x, y, z, w]. With w = 0 the light is directional, and shines from that side. w is 1 if left out.",
+        "Light position, as homogeneous [x, y, z, w]; w is 1 if left out. With w = 0 the light is "
+        "directional, and xyz points toward it.",
         size=4,
-        rule=_homogeneous,
+        rule=_to_homogeneous,
     )
-    space: str = choice("world camera", "What the position and the spot direction are fixed to.")
-    ambient: ColorField = setting(Kind.COLOR, (0.0, 0.0, 0.0), "Lights the material's ambient term.")
+    space: str = choice(
+        "world camera",
+        "Coordinate space of the position and the spot direction: world space, or the camera's eye space.",
+    )
+    ambient: ColorField = setting(
+        Kind.COLOR,
+        (0.0, 0.0, 0.0),
+        "Ambient intensity: the colour that multiplies the material's ambient term.",
+    )
     diffuse: ColorField = setting(
-        Kind.COLOR, (1.0, 1.0, 1.0), "Lights the diffuse term, or an undivided BRDF."
+        Kind.COLOR,
+        (1.0, 1.0, 1.0),
+        "Diffuse intensity: the colour that lights the diffuse term, or the whole of a BRDF that has no "
+        "separate terms.",
     )
-    specular: ColorField = setting(Kind.COLOR, (1.0, 1.0, 1.0), "Lights the specular term.")
+    specular: ColorField = setting(
+        Kind.COLOR, (1.0, 1.0, 1.0), "Specular intensity: the colour that lights the specular term."
+    )
     attenuation: VectorField = setting(
-        Kind.VECTOR, (1.0, 0.0, 0.0), "Constant, linear and quadratic factors.", low=0, rule=_not_all_zero
+        Kind.VECTOR,
+        (1.0, 0.0, 0.0),
+        "Attenuation factors [k0, k1, k2]: at a distance d, the light is scaled by 1 / (k0 + k1 d + k2 d²).",
+        low=0,
+        rule=_check_attenuation,
     )
-    spot_direction: VectorField = setting(Kind.VECTOR, (0.0, 0.0, -1.0), "The cone's axis.", rule=nonzero)
+    spot_direction: VectorField = setting(
+        Kind.VECTOR, (0.0, 0.0, -1.0), "Spot direction: the axis of a spot light's cone.", rule=nonzero
+    )
     spot_cutoff: float = setting(
         Kind.NUMBER,
         NO_SPOT,
-        "The cone's half-angle in degrees, 0 to 90; 180 is no spot.",
+        "Spot cutoff: the cone's half-angle in degrees, from 0 to 90. 180 means that it is not a spot light.",
         low=0,
         high=180,
         slider=(0, 90),
-        rule=_cutoff,
+        rule=_check_cutoff,
     )
-    spot_exponent: float = setting(Kind.NUMBER, 0.0, "Dims the cone toward its edge.", low=0, high=128)
-    enabled: bool = setting(Kind.BOOL, True, "Whether it shines.")
+    spot_exponent: float = setting(
+        Kind.NUMBER,
+        0.0,
+        "Spot exponent: the power of the cosine by which a spot light dims away from its axis.",
+        low=0,
+        high=128,
+    )
+    enabled: bool = setting(Kind.BOOL, True, "Whether the light is switched on.")
     spot_inner_cutoff: float | None = setting(
-        Kind.NUMBER, None, "The half-angle from which a spot fades out, as glTF's do.", low=0, high=90
+        Kind.NUMBER,
+        None,
+        "Inner cone angle, as in glTF: the half-angle in degrees from which a spot light fades out toward "
+        "its cutoff.",
+        low=0,
+        high=90,
     )
     range: float | None = setting(
-        Kind.NUMBER, None, "The distance toward which it fades out, as glTF's do.", low=1e-30
+        Kind.NUMBER,
+        None,
+        "Light range, as in glTF: the distance at which the light has faded to zero. It is unlimited if "
+        "left out.",
+        low=1e-30,
     )
 
 
 @dataclass
 class Lighting(Schema):
-    """Where the model is evaluated, and OpenGL's light model."""
+    """Scene-wide lighting settings: the shading, OpenGL's light model, shadows and tone mapping.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
 
     shading: str = setting(
         Kind.CHOICE,
         "phong",
-        "Light nothing, each polygon, each vertex or each pixel.",
+        "Shading method: unlit, or lit per polygon (flat), per vertex (Gouraud) or per pixel (Phong).",
         choices=("none", "flat", "gouraud", "phong"),
     )
-    ambient: ColorField = setting(Kind.COLOR, (0.2, 0.2, 0.2), "Light that is everywhere.")
-    local_viewer: bool = setting(Kind.BOOL, True, "Highlights aim at the eye, and not along the view axis.")
-    two_sided: bool = setting(Kind.BOOL, True, "Back faces get the back material and the reversed normal.")
-    separate_specular: bool = setting(Kind.BOOL, False, "Add the highlight after the texture.")
-    normal_rule: str = choice("normalize rescale unchanged", "What becomes of a transformed normal's length.")
-    renormalize: bool = setting(Kind.BOOL, True, "Phong shading normalises the interpolated normal.")
-    exposure: float = setting(
-        Kind.NUMBER, 1.0, "Scales physical models before they are encoded to sRGB.", low=0, slider=(0, 4)
+    ambient: ColorField = setting(
+        Kind.COLOR, (0.2, 0.2, 0.2), "Global ambient light, as `GL_LIGHT_MODEL_AMBIENT`."
     )
-    spectral: bool = setting(Kind.BOOL, True, "Two spectra give RGB(r·I), and not RGB(r)·RGB(I).")
-    shadows: bool = setting(Kind.BOOL, False, "Objects block the lights and the environment.")
-    tone_map: str = choice("none neutral", "Clamp physical models, or roll them off by Khronos PBR Neutral.")
+    local_viewer: bool = setting(
+        Kind.BOOL,
+        True,
+        "Local viewer: highlights use the true direction to the eye. If false, they use the view axis.",
+    )
+    two_sided: bool = setting(
+        Kind.BOOL,
+        True,
+        "Two-sided lighting: back faces are lit with the back material and the reversed normal.",
+    )
+    separate_specular: bool = setting(
+        Kind.BOOL,
+        False,
+        "Separate specular colour: the highlight is added after texturing, so the texture does not dim it.",
+    )
+    normal_rule: str = choice(
+        "normalize rescale unchanged",
+        "Normal scaling after the modelview transform: `GL_NORMALIZE`, `GL_RESCALE_NORMAL` or neither.",
+    )
+    renormalize: bool = setting(
+        Kind.BOOL, True, "Renormalisation of the interpolated normal at each pixel, in Phong shading."
+    )
+    exposure: float = setting(
+        Kind.NUMBER,
+        1.0,
+        "Exposure: a factor on the radiance of physically based models, before tone mapping and sRGB "
+        "encoding.",
+        low=0,
+        slider=(0, 4),
+    )
+    spectral: bool = setting(
+        Kind.BOOL,
+        True,
+        "Spectral rendering: a light's and a material's spectra are multiplied before conversion to RGB, "
+        "and not after.",
+    )
+    shadows: bool = setting(
+        Kind.BOOL, False, "Shadow mapping: objects cast shadows from the lights and from the environment."
+    )
+    tone_map: str = choice(
+        "none neutral",
+        "Tone mapping for physically based models: `none` clamps, and `neutral` is Khronos PBR Neutral.",
+    )
     flat_normal: str = choice(
-        "face vertex", "Flat shading takes the polygon's normal, or its last corner's own, as GL_FLAT does."
+        "face vertex",
+        "Normal used in flat shading: the face normal, or the last vertex's normal, as in `GL_FLAT`.",
     )
 
 
 @dataclass
 class Environment(Schema):
-    """Light from all around, infinitely far away."""
+    """Image-based lighting (IBL) from an infinitely distant environment map.
+
+    In Python, `image` is an array of shape (height, width) or (height, width, 1, 3 or 4), top row first:
+    floats of linear radiance, or sRGB uint8. To give a name or a path, use `edit_scene` or a scene file.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
 
     image: Field[Image | None, np.ndarray] = setting(
         Kind.ASSET,
         None,
-        "An equirectangular picture, its middle toward -z, `softbox` or `furnace`. If left out, the studio.",
+        "Environment map: an equirectangular image with its centre toward -z, or the built-in `softbox` "
+        "or `furnace`. If left out, it is the procedural studio.",
         holds=Image,
         rule=as_image,
     )
-    intensity: float = setting(Kind.NUMBER, 1.0, "Scales its light.", low=0, slider=(0, 4))
-    rotation: float = setting(Kind.NUMBER, 0.0, "Degrees around the up axis.", slider=(-180, 180))
-    visible: bool = setting(Kind.BOOL, False, "Show it in place of the background.")
+    intensity: float = setting(
+        Kind.NUMBER, 1.0, "Intensity: a factor on the environment's radiance.", low=0, slider=(0, 4)
+    )
+    rotation: float = setting(
+        Kind.NUMBER, 0.0, "Rotation of the environment about the up axis, in degrees.", slider=(-180, 180)
+    )
+    visible: bool = setting(
+        Kind.BOOL, False, "Skybox: shows the environment in place of the background colour."
+    )
     samples: int | None = setting(
         Kind.INTEGER,
         None,
-        f"Directions for each pixel in the reflection integral. If left out: {USUAL_SAMPLES}, "
-        "except that built-in models take only highlights from the studio, by a quick look-up.",
+        f"Sample count per pixel for image-based lighting. If left out it is {DEFAULT_SAMPLES}, except that "
+        "under the procedural studio, built-in models get only highlights, from a fast look-up.",
         low=1,
         high=MAX_SAMPLES,
         slider=(16, 512),
@@ -125,31 +219,80 @@ class Environment(Schema):
 
 
 def sample_count(environment: Environment) -> int:
-    return environment.samples or USUAL_SAMPLES
+    """Return the number of samples per pixel for image-based lighting."""
+    return environment.samples or DEFAULT_SAMPLES
 
 
 def asks_for_integral(environment: Environment) -> bool:
+    """Return whether the environment calls for the sampled reflection integral, not the fast look-up."""
     return environment.image is not None or environment.samples is not None
 
 
 @dataclass
 class Ground(Schema):
-    """An endless plane at the objects' lowest point. It blocks no light, and only their shadow shows."""
+    """A shadow catcher: an infinite plane at the objects' lowest point, invisible except for their shadow.
 
-    opacity: float = setting(Kind.NUMBER, 1.0, "Scales the shadow's darkness.", low=0, high=1)
+    It blocks no light, and needs `Lighting.shadows`.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
+
+    opacity: float = setting(Kind.NUMBER, 1.0, "Opacity of the shadow on the ground plane.", low=0, high=1)
     radius: float | None = setting(
         Kind.NUMBER,
         None,
-        "The shadow fades out toward this distance from the objects' middle, in their own radii.",
+        "Fade radius: the distance from the objects' centre at which the ground shadow has faded out, in "
+        "units of their bounding radius. It is unlimited if left out.",
         low=0.01,
         slider=(0.5, 5),
     )
 
 
 def camera_rig() -> list[Light]:
-    """Key, fill and rim lights that follow the camera."""
+    """Return the default three-point lighting: directional key, fill and rim lights fixed to the camera."""
     return [
         Light((-0.55, 0.6, 0.75, 0), "camera", diffuse=(1.0, 0.98, 0.94), specular=(0.9, 0.88, 0.84)),
         Light((0.7, -0.1, 0.6, 0), "camera", diffuse=(0.3, 0.32, 0.36), specular=(0.2, 0.22, 0.25)),
         Light((0.55, 0.6, -0.6, 0), "camera", diffuse=(0.3, 0.3, 0.3), specular=(0.3, 0.3, 0.3)),
     ]
+
+
+@dataclass
+class Fog(Schema):
+    """OpenGL's distance fog, with optional depth cueing. The defaults are OpenGL's.
+
+    The fog factor is computed per pixel, from the depth d = |z| in eye space.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
+
+    mode: str = choice(
+        "exp linear exp2",
+        "Fog equation, as `GL_FOG_MODE`: exponential, linear, or exponential in the squared depth.",
+    )
+    color: ColorField = setting(
+        Kind.COLOR,
+        (0.0, 0.0, 0.0),
+        "Fog colour. It is a screen (sRGB) value, whatever the reflectance model.",
+    )
+    density: float = setting(
+        Kind.NUMBER, 1.0, "Fog density for the modes `exp` and `exp2`, per unit of depth.", low=0
+    )
+    start: float = setting(Kind.NUMBER, 0.0, "Start of linear fog: the eye-space depth at which it begins.")
+    end: float = setting(Kind.NUMBER, 1.0, "End of linear fog: the eye-space depth at which it is thickest.")
+    front: float = setting(
+        Kind.NUMBER,
+        1.0,
+        "Depth cue at the front: the share of the surface's colour that remains where there is no fog.",
+        low=0,
+        high=1,
+    )
+    back: float = setting(
+        Kind.NUMBER,
+        0.0,
+        "Depth cue at the back: the share of the surface's colour that remains in the thickest fog.",
+        low=0,
+        high=1,
+    )

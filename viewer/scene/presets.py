@@ -1,4 +1,8 @@
-"""Ready-made materials, and carrying a material over to another model."""
+"""Material presets, and the conversion of a material to another reflectance model.
+
+The presets are in `assets/materials`. A classic one, such as `gold`, may have a physically based counterpart,
+`physical-gold`.
+"""
 
 import copy
 import re
@@ -10,67 +14,89 @@ import numpy as np
 
 from viewer.errors import ViewerError, suggestion
 from viewer.files import bundled, read_text
-from viewer.scene.material import Material, declaration_of, forget, given_parameters
+from viewer.scene.color import srgb_decoded, srgb_encoded
+from viewer.scene.material import Material, declaration_of, explicit_parameters, reset_parameters
 from viewer.scene.schema.setting import Color, Vector, rgba
-from viewer.scene.srgb import srgb_decoded, srgb_encoded
 
-_PHYSICAL = "physical-"
-_USUAL_AMBIENT_LIGHT = 0.2
+_PHYSICAL_PREFIX = "physical-"
+_DEFAULT_AMBIENT_LIGHT = 0.2
 
 
 def preset_names() -> list[str]:
-    return list(_presets())
+    """List the built-in material presets.
+
+    Returns:
+        The names that `preset` takes, such as `"gold"`, `"red-plastic"` and `"physical-gold"`.
+    """
+    return list(_preset_tables())
 
 
 def preset(name: str, model: Any = None) -> Material:
-    """A new material from a preset, such as "gold" or "red plastic", adapted to `model` if one is given."""
+    """Create a material from a built-in preset.
+
+    Args:
+        name: One of `preset_names()`, such as `"gold"` or `"red plastic"`. Case is ignored, and spaces and
+            underscores count as hyphens. `physical-` may be left out where no other preset has the name.
+        model: A reflectance model to convert the preset to, keeping its appearance: a built-in model's name,
+            or a model from `viewer.brdf.load`. None keeps the preset's own model.
+
+    Returns:
+        A new material, which the caller is free to edit.
+
+    Raises:
+        ViewerError: If the preset or the model is unknown.
+    """
     key = re.sub(r"[\s_]+", "-", name.strip().lower()).replace("aluminum", "aluminium")
-    if key not in _presets():
-        key = _PHYSICAL + key
-    if key not in _presets():
-        raise ViewerError(f"unknown material {name!r}; {suggestion(name, _presets())}")
-    material = Material(**_presets()[key], name=key)
+    if key not in _preset_tables():
+        key = _PHYSICAL_PREFIX + key
+    if key not in _preset_tables():
+        raise ViewerError(f"unknown material {name!r}; {suggestion(name, _preset_tables())}")
+    material = Material(**_preset_tables()[key], name=key)
     return material if model is None else with_model(material, model)
 
 
 def with_model(material: Material, model: Any) -> Material:
-    """A copy under another model: a name, or what `viewer.brdf.load` gives.
+    """Return a copy of the material that uses `model`: a built-in name, or a model from `viewer.brdf.load`.
 
-    Numbers that the user stated stay as they are. A named material keeps its look instead: a preset
-    changes to its counterpart, and other colours are converted between screen values and linear light.
+    An unnamed material keeps its numbers. A named one keeps its appearance instead: a preset becomes its
+    classic or physical counterpart, and other colours are converted between sRGB and linear light.
     """
-    wanted = declaration_of(Material(model))
-    if material.name in _presets() and material == preset(material.name):
-        plain = material.name.removeprefix(_PHYSICAL)
-        counterpart = _PHYSICAL + plain if wanted.physical else plain
-        material = preset(counterpart) if counterpart in _presets() else material
-    changed = copy.deepcopy(material)
-    if material.name == _PHYSICAL + "default" and wanted is not declaration_of(material):
-        forget(changed, given_parameters(material).keys() - {"diffuse"})
-    if material.name and wanted.physical != declaration_of(material).physical:
-        _convert(changed, wanted.physical)
-    changed.model = model
-    return changed
+    target = declaration_of(Material(model))
+    if material.name in _preset_tables() and material == preset(material.name):
+        classic_name = material.name.removeprefix(_PHYSICAL_PREFIX)
+        counterpart = _PHYSICAL_PREFIX + classic_name if target.physical else classic_name
+        material = preset(counterpart) if counterpart in _preset_tables() else material
+    converted = copy.deepcopy(material)
+    if material.name == _PHYSICAL_PREFIX + "default" and target is not declaration_of(material):
+        reset_parameters(converted, explicit_parameters(material).keys() - {"diffuse"})
+    if material.name and target.physical != declaration_of(material).physical:
+        _convert_color_space(converted, target.physical)
+    converted.model = model
+    return converted
 
 
-def _convert(material: Material, to_linear: bool) -> None:
-    material.diffuse = _recoded(material.diffuse, to_linear)
-    material.emission = _recoded(material.emission, to_linear)
-    material.ambient = _recoded(material.ambient, to_linear, _USUAL_AMBIENT_LIGHT)
-    forget(material, ("specular", "shininess"))  # they mean something else on the other side
+def _convert_color_space(material: Material, to_linear: bool) -> None:
+    """Convert the material's colours between sRGB and linear light in place, and reset its highlight."""
+    material.diffuse = _convert_color(material.diffuse, to_linear)
+    material.emission = _convert_color(material.emission, to_linear)
+    material.ambient = _convert_color(material.ambient, to_linear, _DEFAULT_AMBIENT_LIGHT)
+    reset_parameters(
+        material, ("specular", "shininess")
+    )  # classic and physical models interpret these differently
     if not to_linear:
-        material.model = "blinn-phong"  # a user's model may read these two names otherwise
+        material.model = "blinn-phong"  # a user's model may have parameters with these two names
         material.specular, material.shininess = preset("default").specular, preset("default").shininess
 
 
-def _recoded(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
-    """The colour that looks the same under `light`, across the sRGB transfer function."""
-    recode = srgb_decoded if to_linear else srgb_encoded
+def _convert_color(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
+    """Convert a reflectance to linear or to sRGB, so that it looks the same at the intensity `light`."""
+    transfer = srgb_decoded if to_linear else srgb_encoded
     *channels, alpha = rgba(color)
-    return (*(round(value, 6) for value in (recode(light * np.array(channels)) / light).tolist()), alpha)
+    return (*(round(value, 6) for value in (transfer(light * np.array(channels)) / light).tolist()), alpha)
 
 
 @cache
-def _presets() -> dict[str, dict[str, Any]]:
+def _preset_tables() -> dict[str, dict[str, Any]]:
+    """Load every preset's `Material` arguments, by name."""
     files = sorted(bundled("assets/materials").glob("*.toml"))
     return {name: table for file in files for name, table in tomllib.loads(read_text(file)).items()}

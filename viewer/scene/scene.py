@@ -1,4 +1,4 @@
-"""The Scene: everything that a picture depends on."""
+"""The `Scene`, which holds everything that a picture depends on, and the checks that span its settings."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,81 +7,105 @@ from viewer.errors import ViewerError
 from viewer.notebooks import Pictured
 from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
-from viewer.scene.display import Display, Pane
-from viewer.scene.fog import Fog
-from viewer.scene.light import MAX_LIGHTS, Environment, Ground, Light, Lighting, camera_rig
+from viewer.scene.display import MAX_PLOTS, Display, Pane, Plot
+from viewer.scene.light import MAX_LIGHTS, Environment, Fog, Ground, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
-from viewer.scene.plot import MAX_PLOTS, Plot
-from viewer.scene.schema.arguments import one_of
 from viewer.scene.schema.fields import ColorField, Schema, setting, settings_of
-from viewer.scene.schema.setting import Kind, checked
+from viewer.scene.schema.setting import Kind, checked, one_of
 
 MAX_PANES = 64
 
 
-def _signed_axis(value: Any) -> Any:
+def _normalize_axis_name(value: Any) -> Any:
+    """Spell an axis name with a sign and in lower case, so that "Z" becomes "+z"."""
     return (value if value[:1] in "+-" else f"+{value}").lower() if isinstance(value, str) else value
 
 
-def _table(holds: type, help: str) -> Any:
+def _table_setting(holds: type, help: str) -> Any:
+    """Declare a field for a nested table that always exists, and defaults to `holds()`."""
     return setting(Kind.TABLE, None, help, holds=holds, factory=holds)
 
 
 class SceneKey:
-    """Stands for a scene through all its edits. Its shallow copies and its panes share it."""
+    """A cache key that identifies a scene across edits. Its shallow copies and its panes share the key."""
 
 
 @dataclass(init=False)
 class Scene(Schema, Pictured):
-    """Objects, lights and a camera. An edit shows in the next frame.
+    """Objects, lights, a camera and render settings. Any edit shows in the next frame.
 
-    With no `camera` the objects are framed. With no `lights` there is a rig fixed to the camera, and the
-    studio as the environment.
+    Args:
+        objects: The objects to draw. None gives an empty scene.
+        **settings: Any of the other attributes below. Without `camera`, the objects are framed. Without
+            `lights`, the scene gets three lights fixed to the camera and, unless `environment` is given, the
+            procedural studio environment.
+
+    Raises:
+        ViewerError: If a name is unknown or a value is illegal, on construction or on assignment.
     """
 
-    objects: list[Object] = setting(Kind.TABLES, None, "What is drawn.", holds=Object, factory=list)
+    objects: list[Object] = setting(Kind.TABLES, None, "Objects to draw.", holds=Object, factory=list)
     lights: list[Light] = setting(
         Kind.TABLES,
         None,
-        "If left out: a rig fixed to the camera, and the studio as the environment.",
+        "Light sources. If left out, there are three lights fixed to the camera, and the procedural "
+        "studio environment.",
         holds=Light,
         most=MAX_LIGHTS,
         factory=camera_rig,
     )
-    camera: Camera = _table(Camera, "If left out, the objects are framed.")
-    lighting: Lighting = _table(Lighting, "Shading, and OpenGL's light model.")
-    fog: Fog | None = setting(Kind.TABLE, None, "No table, no fog.", holds=Fog)
-    environment: Environment | None = setting(
-        Kind.TABLE, None, "Without one, only mirror and glass reflect the studio.", holds=Environment
+    camera: Camera = _table_setting(Camera, "Camera. If left out, it frames the objects.")
+    lighting: Lighting = _table_setting(
+        Lighting, "Scene-wide lighting settings: the shading, OpenGL's light model, shadows and tone mapping."
     )
-    display: Display = _table(Display, "Single terms, culling and lines.")
+    fog: Fog | None = setting(Kind.TABLE, None, "Distance fog. If left out, there is none.", holds=Fog)
+    environment: Environment | None = setting(
+        Kind.TABLE,
+        None,
+        "Environment for image-based lighting. Without one, only `mirror` and `glass` reflect the "
+        "procedural studio.",
+        holds=Environment,
+    )
+    display: Display = _table_setting(
+        Display, "Display options: debug views of one term, face culling and overlays."
+    )
     background: ColorField = setting(
-        Kind.COLOR, (0.1, 0.1, 0.12), "Behind everything. A fourth number is alpha."
+        Kind.COLOR, (0.1, 0.1, 0.12), "Background colour. A fourth number is its alpha."
     )
     up: str = setting(
         Kind.CHOICE,
         "+y",
-        "The world's up axis, for framing and the environment.",
+        "Up axis of the world, which orients the framing and the environment.",
         choices=tuple(framing.UP_AXES),
-        rule=_signed_axis,
+        rule=_normalize_axis_name,
     )
-    title: str = setting(Kind.TEXT, "", "A heading above the picture.")
-    caption: str = setting(Kind.TEXT, "", "A few sentences under the heading.")
+    title: str = setting(Kind.TEXT, "", "Title shown above the picture.")
+    caption: str = setting(Kind.TEXT, "", "Caption: a few sentences shown under the title.")
     panes: list[Pane] = setting(
-        Kind.TABLES, None, "Views side by side, with one camera.", holds=Pane, most=MAX_PANES, factory=list
+        Kind.TABLES,
+        None,
+        "Panes: side-by-side views that share the camera, each with some settings overridden.",
+        holds=Pane,
+        most=MAX_PANES,
+        factory=list,
     )
     columns: int | None = setting(
-        Kind.INTEGER, None, "Panes in a row; automatic if left out.", low=1, high=64
+        Kind.INTEGER, None, "Number of panes in a row. It is automatic if left out.", low=1, high=64
     )
     ground: Ground | None = setting(
         Kind.TABLE,
         None,
-        "A plane under the objects that shows only their shadow, with `shadows`.",
+        "Ground plane under the objects, which shows only their shadow. It needs `lighting.shadows`.",
         holds=Ground,
     )
     plots: list[Plot] = setting(
-        Kind.TABLES, None, "Plots beside and under the panes.", holds=Plot, most=MAX_PLOTS, factory=list
+        Kind.TABLES,
+        None,
+        "Plots of the panes' materials or pixels, drawn beside and under the panes.",
+        holds=Plot,
+        most=MAX_PLOTS,
+        factory=list,
     )
 
     def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:
@@ -96,17 +120,29 @@ class Scene(Schema, Pictured):
             self.frame()
 
     def frame(self, view: str | None = None) -> None:
-        """Point the camera at the objects: from the side that `--view` names, or from one that suits them."""
+        """Move the camera so that the visible objects fill the picture.
+
+        This sets the camera's `eye`, `target`, `up` and `fov_side`, and keeps its `fov`.
+
+        Args:
+            view: The side to look from: `"front"`, `"back"`, `"left"`, `"right"`, `"top"`, `"bottom"`,
+                `"isometric"` or `"three-quarter"`. None looks at a flat scene face on, and at any other from
+                three-quarter.
+
+        Raises:
+            ViewerError: If the view is unknown.
+        """
         view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
         framing.frame(self.camera, self.objects, self.up, view)
 
 
 def scene_key(scene: Scene) -> SceneKey:
+    """Return the scene's cache key, which stays the same across edits."""
     return vars(scene)["_key"]
 
 
 def check_scene(scene: Scene) -> None:
-    """Check what no single assignment can: lists that were edited in place, and settings that must agree."""
+    """Validate what assignment cannot: lists that were edited in place, and settings that must agree."""
     for name in ("objects", "lights"):
         checked(settings_of(scene), name, getattr(scene, name))
     check_panes(scene)
@@ -114,33 +150,36 @@ def check_scene(scene: Scene) -> None:
     clip_range(scene.camera, 0, target_distance(scene.camera))
     for index, item in enumerate(scene.objects):
         if item.lights and max(item.lights) >= len(scene.lights):
-            raise ViewerError(f"objects.{index}.lights: {_no_light(scene, max(item.lights))}")
+            raise ViewerError(f"objects.{index}.lights: {_missing_light_message(scene, max(item.lights))}")
     if (light := scene.display.term_light) is not None and light >= len(scene.lights):
-        raise ViewerError(f"display.term_light: {_no_light(scene, light)}")
+        raise ViewerError(f"display.term_light: {_missing_light_message(scene, light)}")
 
 
 def check_panes(scene: Scene) -> None:
+    """Validate the lists of panes and plots, and check that every pane index in them exists."""
     for name in ("panes", "plots"):
         checked(settings_of(scene), name, getattr(scene, name))
     count = len(scene.panes) or 1
-    named = {f"plots.{i}.panes": max(plot.panes or [0]) for i, plot in enumerate(scene.plots)}
-    named |= {f"panes.{i}.reference": pane.reference or 0 for i, pane in enumerate(scene.panes)}
-    for key, index in named.items():
+    pane_indices = {f"plots.{i}.panes": max(plot.panes or [0]) for i, plot in enumerate(scene.plots)}
+    pane_indices |= {f"panes.{i}.reference": pane.reference or 0 for i, pane in enumerate(scene.panes)}
+    for key, index in pane_indices.items():
         if index >= count:
             raise ViewerError(f"{key}: there is no pane {index}; the scene has {count}, counted from 0")
 
 
 def replace_panes(scene: Scene, panes: list[Pane]) -> None:
-    """With a grid that suits them, and without the plots of particular panes that have gone."""
+    """Replace the scene's panes, reset `columns` to automatic, and drop the plots that named old panes."""
     scene.panes, scene.columns = panes, None
     scene.plots = [plot for plot in scene.plots if plot.panes is None]
 
 
 def materials_in(scenes: list[Scene]) -> list[Material]:
-    """Those in use, on either side of every object."""
+    """Return the front and back materials of every object in the scenes."""
     items = [item for scene in scenes for item in scene.objects]
-    return [each for item in items for each in (*front_materials(item), item.back_material) if each]
+    return [
+        material for item in items for material in (*front_materials(item), item.back_material) if material
+    ]
 
 
-def _no_light(scene: Scene, index: int) -> str:
+def _missing_light_message(scene: Scene, index: int) -> str:
     return f"there is no light {index}; the scene has {len(scene.lights)}, counted from 0"

@@ -1,6 +1,7 @@
-"""Pictures, and how they are laid on a surface."""
+"""Images, textures (an image with its sampler state), and the built-in environment maps."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,28 @@ from viewer.errors import ViewerError
 from viewer.scene.schema.fields import REQUIRED, Field, Schema, VectorField, choice, setting
 from viewer.scene.schema.setting import Kind
 
+_SOFTBOX_ROWS = 128
+# Each lamp: azimuth (degrees from +z toward +x), elevation (degrees), half-width and half-height at a
+# distance of 1, and radiance. For comparison, the three-quarter view is at an azimuth of 34 degrees.
+_SOFTBOX_LAMPS = (
+    (-20, 48, 0.52, 0.40, 4.2),  # key
+    (88, 22, 0.22, 0.50, 1.1),  # fill
+    (200, 40, 0.70, 0.20, 2.2),  # rim
+)
+_ROOM_RADIANCE = {-90: 0.34, -25: 0.32, -6: 0.26, 2: 0.14, 30: 0.22, 90: 0.36}  # by elevation in degrees
+_LAMP_EDGE = 0.12  # the share of a lamp's size over which its edge fades
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Image:
-    """(height, width, 4), top row first: uint8 as stored in a picture file, or float32 in linear light.
+    """Immutable RGBA pixels of shape (height, width, 4), top row first.
 
-    It never changes, so it is uploaded once. To show other pixels, assign an array in its place.
+    They are uint8 as stored in an image file, or float32 in linear light. An image is uploaded to the GPU
+    once; to show other pixels, assign a new array in its place.
     """
 
     pixels: np.ndarray
-    path: Path | None = None  # the file that gives exactly these pixels
+    path: Path | None = None  # the file that holds exactly these pixels, or a built-in map's name
 
     def __post_init__(self) -> None:
         self.pixels.flags.writeable = False
@@ -32,7 +45,7 @@ class Image:
 
 
 def as_image(value: Any) -> Any:
-    """A rule that lets a grey, RGB or RGBA array stand for an Image."""
+    """Convert a grey, RGB or RGBA array to an `Image`. Any other value passes through unchanged."""
     if not isinstance(value, np.ndarray):
         return value
     pixels = np.atleast_3d(value)
@@ -46,25 +59,78 @@ def as_image(value: Any) -> Any:
         raise ViewerError(
             f"expected finite pixels, got {pixels[row, column, channel]} in row {row}, column {column}"
         )
-    full = np.full((*pixels.shape[:2], 4), 255 if is_bytes else 1, np.uint8 if is_bytes else np.float32)
-    full[..., : max(3, pixels.shape[2])] = pixels
-    return Image(full)
+    rgba = np.full((*pixels.shape[:2], 4), 255 if is_bytes else 1, np.uint8 if is_bytes else np.float32)
+    rgba[..., : max(3, pixels.shape[2])] = pixels
+    return Image(rgba)
 
 
 @dataclass
 class Texture(Schema):
-    """An image and how UVs look it up. In a scene file a path alone will do."""
+    """A 2D texture: an image, its wrap modes and filter, and a UV transform.
+
+    In Python, `image` is an array of shape (height, width) or (height, width, 1, 3 or 4), top row first:
+    uint8 as in an image file, or floats in linear light. It is copied and read-only, so assign a new array to
+    change it. In a scene file, a path alone can stand for the whole texture.
+
+    Raises:
+        ViewerError: If a value is illegal, on construction or on assignment.
+    """
 
     image: Field[Image, np.ndarray] = setting(
-        Kind.ASSET, REQUIRED, "The picture file.", holds=Image, rule=as_image
+        Kind.ASSET,
+        REQUIRED,
+        "Texture image. In a scene file, it is the path of an image file.",
+        holds=Image,
+        rule=as_image,
     )
-    wrap_u: str = choice("repeat clamp mirror", "What lies beyond the left and right edges.")
-    wrap_v: str = choice("repeat clamp mirror", "What lies beyond the top and bottom edges.")
-    filter: str = choice("mipmap linear nearest", "Trilinear, bilinear or the nearest texel.")
+    wrap_u: str = choice(
+        "repeat clamp mirror", "Wrap mode in u: what is sampled beyond the left and right edges."
+    )
+    wrap_v: str = choice(
+        "repeat clamp mirror", "Wrap mode in v: what is sampled beyond the top and bottom edges."
+    )
+    filter: str = choice(
+        "mipmap linear nearest",
+        "Texture filter: `mipmap` is trilinear, `linear` is bilinear, and `nearest` takes the nearest texel.",
+    )
     transform: VectorField = setting(
         Kind.VECTOR,
         (1.0, 0.0, 0.0, 0.0, 1.0, 0.0),
-        "[a, b, c, d, e, f] looks up (a u + b v + c, d u + e v + f); v = 0 is the bottom row.",
+        "UV transform [a, b, c, d, e, f]: the image is sampled at (a u + b v + c, d u + e v + f), where v "
+        "= 0 is its bottom row.",
         size=6,
     )
-    uv_set: int = setting(Kind.INTEGER, 0, "1 reads the mesh's second UVs, if it has them.", low=0, high=1)
+    uv_set: int = setting(
+        Kind.INTEGER,
+        0,
+        "UV set: 0 uses the mesh's first texture coordinates, and 1 its second, if it has them.",
+        low=0,
+        high=1,
+    )
+
+
+@cache
+def softbox() -> Image:
+    """Build the `softbox` environment map: three white lamps in a grey room, which tint no material."""
+    latitude, longitude = np.meshgrid(
+        np.pi / 2 - (np.arange(_SOFTBOX_ROWS) + 0.5) * np.pi / _SOFTBOX_ROWS,
+        -(np.arange(2 * _SOFTBOX_ROWS) + 0.5) * np.pi / _SOFTBOX_ROWS,
+        indexing="ij",
+    )
+    radiance = np.interp(np.degrees(latitude), list(_ROOM_RADIANCE), list(_ROOM_RADIANCE.values()))
+    for azimuth, elevation, width, height, brightness in _SOFTBOX_LAMPS:
+        turn, tilt = longitude - np.radians(azimuth), np.radians(elevation)
+        x, y, z = np.cos(latitude) * np.sin(turn), np.sin(latitude), np.cos(latitude) * np.cos(turn)
+        y, z = y * np.cos(tilt) - z * np.sin(tilt), np.maximum(y * np.sin(tilt) + z * np.cos(tilt), 1e-3)
+        superellipse = ((x / z / width) ** 6 + (y / z / height) ** 6) ** (1 / 6)  # 1 on a rounded rectangle
+        radiance += brightness * (0.5 + (1 - superellipse) / (2 * _LAMP_EDGE)).clip(0, 1)
+    return Image(as_image(radiance).pixels, Path("softbox"))
+
+
+@cache
+def furnace() -> Image:
+    """Build the white furnace environment map: radiance 1 everywhere, so a surface shows its albedo."""
+    return Image(as_image(np.ones((4, 8))).pixels, Path("furnace"))
+
+
+BUILTIN_ENVIRONMENTS = {"softbox": softbox, "furnace": furnace}

@@ -1,1 +1,1 @@
-"""How a setting is declared, once, and checked."""
+"""The settings schema: each setting is declared once, on a dataclass field, and validated on assignment."""

@@ -1,4 +1,4 @@
-"""One setting's declaration, and checking a value against it."""
+"""The declaration of a setting, and the validation of values and function arguments against one."""
 
 import math
 import re
@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion, unknown_key
-from viewer.scene.spectrum import Spectrum
+from viewer.scene.color import Spectrum
 
 Vector = tuple[float, ...]
 Color = Vector | Spectrum
 
-LARGEST = 1e30  # float32 has to hold it
+LARGEST = 1e30  # the largest magnitude of any number, so that it fits in float32
 
 
 class Kind(Enum):
-    """What a setting holds. The value is how messages and the manual name it."""
+    """The type of a setting. Each member's value describes that type in error messages and the manual."""
 
     BOOL = "true or false"
     INTEGER = "a whole number"
@@ -31,8 +31,8 @@ class Kind(Enum):
     VECTOR = "numbers"
     ROWS = "rows of numbers"
     INDICES = "a list of indices"
-    ASSET = "a name or a path"  # an object of the class `holds`, which a scene file names
-    TABLE = "a table"  # settings of the class `holds`
+    ASSET = "a name or a path"  # an instance of `Setting.holds`, such as a mesh, loaded by name
+    TABLE = "a table"  # a nested dataclass of settings, of the class `Setting.holds`
     TABLES = "a list of tables"
     TEXT = "text"
     ASSIGNMENTS = "a table of keys and values"
@@ -40,7 +40,10 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Setting:
-    """The scene file, validation, `--set`, the panel and the manual all come from this."""
+    """The declaration of one setting: its name, type, default, legal values and help text.
+
+    Validation, scene files, `--set`, the window's controls and the reference manual all derive from it.
+    """
 
     name: str
     kind: Kind
@@ -48,28 +51,28 @@ class Setting:
     help: str
     low: float = -LARGEST
     high: float = LARGEST
-    slider: tuple[float, float] | None = None  # the useful part of the legal range
+    slider: tuple[float, float] | None = None  # the range of its slider: the useful part of low..high
     choices: tuple[str, ...] = ()
-    size: int = 3  # numbers in a vector or a row
-    spread: bool = False  # one number stands for all of a vector's
-    most: int | None = None  # rows, or tables in a list
-    optional: bool = False  # None is a value too
-    holds: Any = None
-    rule: Callable[[Any], Any] | None = None  # runs first; returns the value or raises ViewerError
-    uniform: str | None = None  # a model parameter's name in GLSL
+    size: int = 3  # the number of components of a vector, or of a row
+    spread: bool = False  # whether a scalar is broadcast to all of a vector's components
+    most: int | None = None  # the maximum number of rows, or of tables in a list
+    optional: bool = False  # whether None is legal
+    holds: Any = None  # the class of an asset or a table
+    rule: Callable[[Any], Any] | None = None  # an extra validator, run first; it may convert the value
+    uniform: str | None = None  # for a reflectance model's parameter: the name of its GLSL uniform
 
     def checked(self, value: Any) -> Any:
-        """The value in its stored form. An error gives the cause, and does not name the setting."""
+        """Validate a value, and return it in its stored form. Errors do not name the setting."""
         if value is None and self.optional:
             return None
         if self.rule is not None:
             value = self.rule(value)
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
-        return _CHECKS[self.kind](self, value)
+        return _VALIDATORS[self.kind](self, value)
 
     def named_check(self, value: Any) -> Any:
-        """As `checked`, but an error starts with the setting's name."""
+        """Validate a value, and return it in its stored form. Errors start with the setting's name."""
         try:
             return self.checked(value)
         except ViewerError as error:
@@ -77,149 +80,171 @@ class Setting:
 
     @property
     def limits(self) -> str:
-        """The legal range in words; empty if any number will do."""
+        """The legal range as text, such as "0 to 1" or "0 or more"; empty if it is unbounded."""
         if self.high < LARGEST:
             return f"{self.low:g} to {self.high:g}" if self.low > -LARGEST else f"up to {self.high:g}"
         return f"{self.low:g} or more" if self.low > -LARGEST else ""
 
 
 def checked(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
-    """`value` in the form that the setting `name` stores. An error starts with the name."""
+    """Validate a value for the setting `name`, and return its stored form. An unknown name is an error."""
     if name not in settings:
         raise unknown_key(name, settings)
     return settings[name].named_check(value)
 
 
 def rgba(color: Color) -> Vector:
-    """Any stored colour as four numbers."""
+    """Return a stored colour (RGB, RGBA or a spectrum) as RGBA. Alpha defaults to 1."""
     numbers = color.rgb() if isinstance(color, Spectrum) else color
     return numbers if len(numbers) == 4 else (*numbers, 1.0)
 
 
 def screen_color(color: Color) -> Vector:
-    """As four numbers that a screen can show."""
+    """Return a stored colour as RGBA, with each channel clamped to 0..1."""
     return tuple(min(max(channel, 0.0), 1.0) for channel in rgba(color))
 
 
-def _expected(what: str, value: Any) -> ViewerError:
-    return ViewerError(f"expected {what}, got {reprlib.repr(value):.80}")
+def _mismatch_error(expected: str, value: Any) -> ViewerError:
+    """Build the error "expected ..., got ...", with the value abbreviated."""
+    return ViewerError(f"expected {expected}, got {reprlib.repr(value):.80}")
 
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, (float, int, Real)) and not isinstance(value, bool)  # Real alone is slow
 
 
-def _items(value: Any, what: str) -> list[Any]:
+def _as_list(value: Any, expected: str) -> list[Any]:
+    """Return a sequence's items. Reject a scalar, a string or a mapping, saying what was `expected`."""
     if isinstance(value, str | bytes | Mapping) or not hasattr(value, "__len__"):
-        raise _expected(what, value)
+        raise _mismatch_error(expected, value)
     return list(value)
 
 
-def _bool(setting: Setting, value: Any) -> bool:
+def _check_bool(setting: Setting, value: Any) -> bool:
     if value not in (0, 1):
-        raise _expected(Kind.BOOL.value, value)
+        raise _mismatch_error(Kind.BOOL.value, value)
     return bool(value)
 
 
-def _number(setting: Setting, value: Any) -> float:
-    if type(value) is float and setting.low <= value <= setting.high:  # the usual case, kept quick
+def _check_float(setting: Setting, value: Any) -> float:
+    if type(value) is float and setting.low <= value <= setting.high:  # fast path
         return value
     if not _is_number(value) or not abs(value) < math.inf:
-        raise _expected("a finite number", value)
+        raise _mismatch_error("a finite number", value)
     if not setting.low <= value <= setting.high:
-        raise _expected(setting.limits if abs(value) <= LARGEST else f"a number within ±{LARGEST:g}", value)
+        raise _mismatch_error(
+            setting.limits if abs(value) <= LARGEST else f"a number within ±{LARGEST:g}", value
+        )
     return float(value)
 
 
-def _integer(setting: Setting, value: Any) -> int:
-    if not _number(setting, value).is_integer():
-        raise _expected(Kind.INTEGER.value, value)
+def _check_int(setting: Setting, value: Any) -> int:
+    if not _check_float(setting, value).is_integer():
+        raise _mismatch_error(Kind.INTEGER.value, value)
     return int(value)
 
 
-def _choice(setting: Setting, value: Any) -> str:
+def _check_name(setting: Setting, value: Any) -> str:
     if not isinstance(value, str):
-        raise _expected(f"one of {', '.join(setting.choices)}", value)
+        raise _mismatch_error(f"one of {', '.join(setting.choices)}", value)
     if value not in setting.choices:
         raise ViewerError(f"unknown value {reprlib.repr(value)}; {suggestion(value, setting.choices)}")
     return value
 
 
-def _vector(setting: Setting, value: Any) -> Vector:
-    what = f"{'1 or ' if setting.spread else ''}{setting.size} numbers"
-    items = [value] * setting.size if setting.spread and _is_number(value) else _items(value, what)
+def _check_vector(setting: Setting, value: Any) -> Vector:
+    expected = f"{'1 or ' if setting.spread else ''}{setting.size} numbers"
+    items = [value] * setting.size if setting.spread and _is_number(value) else _as_list(value, expected)
     if len(items) != setting.size:
-        raise _expected(what, value)
-    return tuple(_number(setting, item) for item in items)
+        raise _mismatch_error(expected, value)
+    return tuple(_check_float(setting, item) for item in items)
 
 
-def _color(setting: Setting, value: Any) -> Color:
-    what = "a colour: 1, 3 or 4 numbers, #rrggbb, or wavelengths and values"
+def _check_color(setting: Setting, value: Any) -> Color:
+    """Validate a grey level, RGB, RGBA, `#rrggbb[aa]` or a spectrum, and return a tuple or a `Spectrum`."""
+    expected = "a colour: 1, 3 or 4 numbers, #rrggbb, or wavelengths and values"
     if isinstance(value, Spectrum):
         return value
     if isinstance(value, Mapping) and set(value) == {"wavelengths", "values"}:
         return Spectrum(**value)
     if isinstance(value, str) and re.fullmatch("#([0-9a-fA-F]{2}){3,4}", value):
         return tuple(byte / 255 for byte in bytes.fromhex(value[1:]))
-    items = [value] * 3 if _is_number(value) else _items(value, what)
+    items = [value] * 3 if _is_number(value) else _as_list(value, expected)
     if len(items) not in (3, 4):
-        raise _expected(what, value)
-    return tuple(_number(setting, item) for item in items)
+        raise _mismatch_error(expected, value)
+    return tuple(_check_float(setting, item) for item in items)
 
 
-def _listed(setting: Setting, value: Any) -> list[Any]:
-    items = _items(value, setting.kind.value)
+def _check_length(setting: Setting, value: Any) -> list[Any]:
+    """Return a sequence's items, checking that there are no more than the setting allows."""
+    items = _as_list(value, setting.kind.value)
     if setting.most is not None and len(items) > setting.most:
         raise ViewerError(f"{len(items)} entries, over the limit of {setting.most}")
     return items
 
 
-def _rows(setting: Setting, value: Any) -> tuple[Vector, ...]:
-    return tuple(_vector(setting, row) for row in _listed(setting, value))
+def _check_rows(setting: Setting, value: Any) -> tuple[Vector, ...]:
+    return tuple(_check_vector(setting, row) for row in _check_length(setting, value))
 
 
-def _indices(setting: Setting, value: Any) -> tuple[int, ...]:
-    return tuple(_integer(setting, item) for item in _listed(setting, value))
+def _check_indices(setting: Setting, value: Any) -> tuple[int, ...]:
+    return tuple(_check_int(setting, item) for item in _check_length(setting, value))
 
 
-def _instance(setting: Setting, value: Any) -> Any:
+def _check_instance(setting: Setting, value: Any) -> Any:
     if not isinstance(value, setting.holds):
         name = getattr(setting.holds, "__name__", setting.name)
-        raise _expected(f"{'an' if name[0] in 'AEIOU' else 'a'} {name}", value)
+        raise _mismatch_error(f"{'an' if name[0] in 'AEIOU' else 'a'} {name}", value)
     return value
 
 
-def _tables(setting: Setting, value: Any) -> list[Any]:
-    items = _listed(setting, value)
-    if set(map(type, items)) - {setting.holds}:  # every frame checks the objects, so the usual case is quick
-        items = [_instance(setting, item) for item in items]
+def _check_tables(setting: Setting, value: Any) -> list[Any]:
+    """Validate a list of tables. A `list` is returned uncopied, so that in-place edits reach the scene."""
+    items = _check_length(setting, value)
+    if set(map(type, items)) - {setting.holds}:  # fast path, as every frame validates the objects
+        items = [_check_instance(setting, item) for item in items]
     return value if isinstance(value, list) else items
 
 
-def _text(setting: Setting, value: Any) -> str:
+def _check_text(setting: Setting, value: Any) -> str:
     if not isinstance(value, str):
-        raise _expected(Kind.TEXT.value, value)
+        raise _mismatch_error(Kind.TEXT.value, value)
     return value
 
 
-def _assignments(setting: Setting, value: Any) -> dict[str, Any]:
+def _check_assignments(setting: Setting, value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
-        raise _expected(Kind.ASSIGNMENTS.value, value)
-    return {_text(setting, key): item for key, item in value.items()}
+        raise _mismatch_error(Kind.ASSIGNMENTS.value, value)
+    return {_check_text(setting, key): item for key, item in value.items()}
 
 
-_CHECKS: dict[Kind, Callable[[Setting, Any], Any]] = {
-    Kind.BOOL: _bool,
-    Kind.INTEGER: _integer,
-    Kind.NUMBER: _number,
-    Kind.CHOICE: _choice,
-    Kind.COLOR: _color,
-    Kind.VECTOR: _vector,
-    Kind.ROWS: _rows,
-    Kind.INDICES: _indices,
-    Kind.ASSET: _instance,
-    Kind.TABLE: _instance,
-    Kind.TABLES: _tables,
-    Kind.TEXT: _text,
-    Kind.ASSIGNMENTS: _assignments,
+_VALIDATORS: dict[Kind, Callable[[Setting, Any], Any]] = {
+    Kind.BOOL: _check_bool,
+    Kind.INTEGER: _check_int,
+    Kind.NUMBER: _check_float,
+    Kind.CHOICE: _check_name,
+    Kind.COLOR: _check_color,
+    Kind.VECTOR: _check_vector,
+    Kind.ROWS: _check_rows,
+    Kind.INDICES: _check_indices,
+    Kind.ASSET: _check_instance,
+    Kind.TABLE: _check_instance,
+    Kind.TABLES: _check_tables,
+    Kind.TEXT: _check_text,
+    Kind.ASSIGNMENTS: _check_assignments,
 }
+
+
+def whole(name: str, value: Any, low: int, high: float = LARGEST) -> int:
+    """Validate the function argument `name` as an integer from `low` to `high`, and return it."""
+    return Setting(name, Kind.INTEGER, low, "", low, high).named_check(value)
+
+
+def number(name: str, value: Any, low: float, high: float) -> float:
+    """Validate the function argument `name` as a finite number from `low` to `high`, and return it."""
+    return Setting(name, Kind.NUMBER, low, "", low, high).named_check(value)
+
+
+def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    """Validate the function argument `name` as one of `choices`, and return it."""
+    return Setting(name, Kind.CHOICE, choices[0], "", choices=choices).named_check(value)
