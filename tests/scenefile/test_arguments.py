@@ -3,7 +3,7 @@
 import pytest
 
 import viewer
-from viewer.scenefile.arguments import parse_assignment
+from viewer.scenefile.keys import parse_assignment
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import prepared_scene
 

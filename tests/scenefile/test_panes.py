@@ -51,8 +51,8 @@ def test_every_edit_shows_in_the_next_frame(renderer, edit):
         scene = viewer.load_scene("sphere")
         changes = [{"scale": [1, 1, 0.5]}, {"translate": np.zeros(3)}, {"model": viewer.brdf.load("lambert")}]
         scene.panes = [
-            viewer.Pane(set=each)
-            for each in (*changes, {"translate": glm.vec3(0)}, {"fog": "fitted"}, {"fov": 20})
+            viewer.Pane(set=overrides)
+            for overrides in (*changes, {"translate": glm.vec3(0)}, {"fog": "fitted"}, {"fov": 20})
         ]
         return scene
 

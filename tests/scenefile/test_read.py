@@ -131,4 +131,4 @@ def test_objects_that_are_given_one_material_have_a_texture_each():
     given, scene = viewer.Material(texture=viewer.Texture(np.ones((1, 1)))), viewer.load_scene()
     viewer.edit_scene(scene, {"material": given, "objects.0.material.texture.filter": "nearest"})
     materials = [given, *(item.material for item in scene.objects)]
-    assert [each.texture.filter for each in materials] == ["mipmap", "nearest", "mipmap", "mipmap"]
+    assert [material.texture.filter for material in materials] == ["mipmap", "nearest", "mipmap", "mipmap"]

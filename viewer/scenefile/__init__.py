@@ -1,1 +1,1 @@
-"""Scenes as text: reading and writing scene files, and editing a scene by key."""
+"""Scene files: reading and writing TOML scenes, and editing a scene by key, as `--set` does."""

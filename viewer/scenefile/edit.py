@@ -1,11 +1,15 @@
-"""Changing a scene by key, as `--set` and panes do."""
+"""Editing a scene by key, as `--set` and panes do, and the inverse: diffing two scenes into keys.
+
+A change is a (key, value) pair; `keys.py` describes the keys. A "table" is one of the scene's dataclasses.
+"""
 
 import copy
 import dataclasses
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from viewer.errors import ViewerError, inside, unknown_key
@@ -15,56 +19,72 @@ from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
-from viewer.scene.schema.arguments import number, one_of
-from viewer.scene.schema.fields import Schema, declared, settings_of
-from viewer.scene.schema.nesting import nested_in, unshared_copy
-from viewer.scene.schema.setting import Kind, rgba
+from viewer.scene.schema.fields import Schema, declared, descendants, settings_of, unshared_copy
+from viewer.scene.schema.setting import Kind, number, one_of, rgba
 from viewer.scene.sizing import fixed_to, sized_fog
 from viewer.scene.texture import Texture
-from viewer.scenefile.keys import in_full, is_action, value_for
+from viewer.scenefile.keys import full_key, is_action, parse_value
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.looks import look_keys
-from viewer.scenefile.values import build, fill, material_from
+from viewer.scenefile.looks import look_changes
+from viewer.scenefile.values import build_value, fill, material_from
 
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
 
 def edit_scene(scene: Scene, changes: Changes) -> None:
-    """Apply keys and values as `--set` does, in order. A camera that framed the objects frames them again.
+    """Change a scene in place by key, as `--set` does.
 
-    If one of them is wrong, none is applied.
+    If any change is invalid, none is applied. A camera that framed the objects before frames them afterwards
+    too. If a key leads into something that is shared, such as one object's material, that is copied first.
+
+    Args:
+        scene: The scene to edit.
+        changes: A mapping of keys to values, or (key, value) pairs, applied in order. A key is a dotted path
+            such as `"lights.0.diffuse"`, where `*` means every entry and the index after the last appends
+            one; a short key such as `"shading"` or `"roughness"`; or one of the actions `"view"`, `"orbit"`,
+            `"fix_lights"` and `"look"`. A value is written as in a scene file, or is an object such as a
+            `Material`. `"none"` removes an optional setting, and `"fitted"` gives `"fog"` values that suit
+            the scene. Paths are relative to the current folder.
+
+    Raises:
+        ViewerError: If a key is unknown, a value is illegal, or a file cannot be loaded.
     """
     pairs, loader = list(changes.items() if isinstance(changes, Mapping) else changes), Loader()
-    for each in (copy.deepcopy(scene), scene):
-        apply_changes(each, pairs, loader)
+    for target in (copy.deepcopy(scene), scene):
+        apply_changes(target, pairs, loader)
 
 
 def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Loader) -> None:
+    """Apply changes in order, and reframe the camera if it framed the objects and no change has moved it."""
     if not changes:
         return
     camera = scene.camera
     framed_pose = (camera.eye, camera.target, camera.up) if camera == framed_camera(scene) else None
 
-    def frame_again() -> None:
+    def reframe() -> None:
         nonlocal framed_pose
         if (scene.camera.eye, scene.camera.target, scene.camera.up) == framed_pose:
             scene.frame()
             framed_pose = scene.camera.eye, scene.camera.target, scene.camera.up
 
     for key, value in changes:
-        if key in ("orbit", "fix_lights") or (key == "fog" and value == "fitted"):  # they read the camera
-            frame_again()
+        if key in ("orbit", "fix_lights") or (key == "fog" and value == "fitted"):  # these read the camera
+            reframe()
         apply_change(scene, key, value, loader, may_frame=True)
-    frame_again()
+    reframe()
 
 
 def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool = False) -> None:
-    """Unless the caller `may_frame` the objects again, a look leaves the camera and the up axis alone."""
-    value = value_for(scene, key, value)
+    """Apply one change to the scene, in place.
+
+    `may_frame` says that the caller will reframe the camera afterwards. Without it, a look (a named set of
+    changes) leaves the camera and the up axis alone.
+    """
+    value = parse_value(scene, key, value)
     if is_action(scene, key):
-        _act(scene, key, value, loader, may_frame)
+        _run_action(scene, key, value, loader, may_frame)
     elif key == "model":
-        _set_model(scene, build(declared(Material)[key], value, loader))
+        _set_model(scene, build_value(declared(Material)[key], value, loader))
     elif key == "material" and not isinstance(value, Mapping):
         with inside(key):
             set_material(scene, material_from(value, loader))
@@ -74,12 +94,13 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         scene.background = (*rgba(scene.background)[:3], 0)
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
     else:
-        path = in_full(scene, key).split(".")
-        _unshare(scene, path[:-1])
-        _assign(scene, path, value, loader)
+        path = full_key(scene, key).split(".")
+        _copy_shared_tables(scene, path[:-1])
+        _assign_path(scene, path, value, loader)
 
 
-def _act(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
+def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
+    """Run one of the action keys: `view`, `orbit`, `fix_lights` or `look`."""
     if key == "view":
         scene.frame(str(value))
     elif key == "orbit":
@@ -88,12 +109,12 @@ def _act(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) ->
         space = one_of(key, value, declared(Light)["space"].choices)
         scene.lights = [fixed_to(scene, light, space) for light in scene.lights]
     else:
-        for change in list(look_keys(scene, value, may_frame and scene.camera == framed_camera(scene))):
+        for change in list(look_changes(scene, value, may_frame and scene.camera == framed_camera(scene))):
             apply_change(scene, *change, loader)
 
 
 def _set_model(scene: Scene, model: Any) -> None:
-    """Give every material this model. See `with_model`."""
+    """Convert every material in the scene to the reflectance model `model`."""
     for item in scene.objects:
         item.materials = [with_model(material, model) for material in item.materials]
         item.material = item.material and with_model(item.material, model)
@@ -101,43 +122,44 @@ def _set_model(scene: Scene, model: Any) -> None:
 
 
 def set_material(scene: Scene, material: Material) -> None:
-    """Give every object this material, in place of its own and of its vertex colours."""
+    """Give every object a copy of the material, overriding its own materials and its vertex colours."""
     for item in scene.objects:
         item.material, item.color_material = copy.deepcopy(material), "off"
 
 
 def framed_camera(scene: Scene) -> Camera:
-    """Where its camera would be if it framed the objects."""
+    """Return a copy of the scene's camera, moved to frame the objects."""
     trial = copy.copy(scene)
     trial.camera = copy.copy(scene.camera)
     trial.frame()
     return trial.camera
 
 
-def _unshare(scene: Scene, path: list[str]) -> None:
-    """Copy each table on a key's path that the scene also holds elsewhere, out of the key's reach."""
-    uses, holders = Counter(map(id, nested_in(scene))), [scene]
+def _copy_shared_tables(scene: Scene, path: list[str]) -> None:
+    """Copy each table on a key's path that is also referenced from outside the path (copy-on-write)."""
+    total_references, parents = Counter(map(id, descendants(scene))), [scene]
     for step in path:
-        places = [place for holder in holders for place in _places(holder, step)]
-        reached, holders = Counter(id(value) for value, _ in places), []
-        for value, replace in places:
-            if reached[id(value)] < uses[id(value)]:
+        children = [child for parent in parents for child in _children_at(parent, step)]
+        path_references, parents = Counter(id(value) for value, _ in children), []
+        for value, replace in children:
+            if path_references[id(value)] < total_references[id(value)]:
                 replace(value := unshared_copy(value))
-            holders.append(value)
+            parents.append(value)
 
 
-def _places(holder: Any, step: str) -> list[tuple[Any, Callable[[Any], None]]]:
-    """The tables or lists that one step of a path leads to, each with a function that replaces it."""
-    if isinstance(holder, Object) and step == "material" and holder.material is None:
-        holder, step = holder.materials, "*"
-    if isinstance(holder, list):
-        chosen = [index for index in range(len(holder)) if step in ("*", str(index))]
-        return [(holder[index], partial(holder.__setitem__, index)) for index in chosen]
-    value = vars(holder).get(step)
-    return [(value, partial(setattr, holder, step))] if isinstance(value, Schema | list) else []
+def _children_at(parent: Any, step: str) -> list[tuple[Any, Callable[[Any], None]]]:
+    """Return the tables or lists that one step of a key's path leads to, each as (child, its setter)."""
+    if isinstance(parent, Object) and step == "material" and parent.material is None:
+        parent, step = parent.materials, "*"
+    if isinstance(parent, list):
+        indices = [index for index in range(len(parent)) if step in ("*", str(index))]
+        return [(parent[index], partial(parent.__setitem__, index)) for index in indices]
+    value = vars(parent).get(step)
+    return [(value, partial(setattr, parent, step))] if isinstance(value, Schema | list) else []
 
 
-def _assign(table: Schema, path: list[str], value: Any, loader: Loader) -> None:
+def _assign_path(table: Schema, path: list[str], value: Any, loader: Loader) -> None:
+    """Follow a key's path down from `table`, and assign the value at its end."""
     name, *rest = path
     setting = settings_of(table).get(name)
     if not rest:
@@ -151,13 +173,16 @@ def _assign(table: Schema, path: list[str], value: Any, loader: Loader) -> None:
     elif setting.holds is Texture and getattr(table, name) is None:
         fill(table, name, {".".join(rest): value}, loader)
     else:
-        for member in _members(table, name):
+        for member in _tables_for_key(table, name):
             with inside(name, "."):
-                _assign(member, rest, value, loader)
+                _assign_path(member, rest, value, loader)
 
 
-def _members(table: Schema, name: str) -> list[Schema]:
-    """The tables behind a key, made if they are missing."""
+def _tables_for_key(table: Schema, name: str) -> list[Schema]:
+    """Return the nested tables that the setting `name` refers to, creating one if it is None.
+
+    For the `material` of an object that has one per part, these are all of its `materials`.
+    """
     if getattr(table, name) is None:
         if isinstance(table, Object) and name == "material" and table.materials:
             return list(table.materials)
@@ -167,7 +192,7 @@ def _members(table: Schema, name: str) -> list[Schema]:
 
 
 def _assign_in_list(table: Schema, name: str, path: list[str], value: Any, loader: Loader) -> None:
-    """`*` stands for every entry, and the index after the last adds one."""
+    """Assign along a path that starts with a list index. `*` is every entry; one past the end appends."""
     index, *rest = path
     entries, setting = list(getattr(table, name)), settings_of(table)[name]
     if index != "*" and not (index.isascii() and index.isdigit() and int(index) <= len(entries)):
@@ -175,8 +200,32 @@ def _assign_in_list(table: Schema, name: str, path: list[str], value: Any, loade
     for i in range(len(entries)) if index == "*" else [int(index)]:
         if rest and i < len(entries):
             with inside(f"{name}.{i}", "."):
-                _assign(entries[i], rest, value, loader)
+                _assign_path(entries[i], rest, value, loader)
         else:
             entry = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.TABLE)
-            entries[i : i + 1] = [build(entry, {".".join(rest): value} if rest else value, loader)]
+            entries[i : i + 1] = [build_value(entry, {".".join(rest): value} if rest else value, loader)]
     setattr(table, name, entries)
+
+
+def differences(old: Schema, new: Schema, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the (full key, value) changes that turn the table `old` into `new`.
+
+    Each key is as deep as possible. A whole table or list is replaced only if it was added or removed, its
+    model changed, or the list got shorter.
+    """
+    for name in settings_of(new):
+        yield from _diff_value(getattr(old, name), getattr(new, name), prefix + name)
+
+
+def _diff_value(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any]]:
+    """Yield the changes for one setting, recursing into tables and lists."""
+    if old == new:
+        return
+    are_tables = isinstance(old, Schema) and isinstance(new, Schema)
+    if are_tables and getattr(old, "model", None) == getattr(new, "model", None):
+        yield from differences(old, new, f"{key}.")
+    elif isinstance(old, list) and len(old) <= len(new):
+        for index, pair in enumerate(zip_longest(old, new)):
+            yield from _diff_value(*pair, f"{key}.{index}")
+    else:
+        yield key, "none" if new is None else copy.deepcopy(new)

@@ -1,22 +1,28 @@
-"""What a key such as `shading` stands for: its full path, and the kind of its value."""
+"""The keys and values of `--set`: parsing `KEY=VALUE`, and expanding short keys to full paths.
 
+A full key is a dotted path from the scene, such as `lighting.shading` or `lights.*.diffuse`. A short key,
+such as `shading`, leaves out the tables. An action, such as `orbit`, is a key that runs an operation and is
+not stored.
+"""
+
+import re
+import tomllib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from viewer.errors import unknown_key
+from viewer.errors import ViewerError, unknown_key
 from viewer.scene.camera import Camera
 from viewer.scene.declaration import builtin, builtin_names
-from viewer.scene.display import Display
+from viewer.scene.display import Display, Pane
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, builtin_parameters, declaration_of
 from viewer.scene.object import Normals, Object, front_materials
 from viewer.scene.scene import Scene, materials_in
 from viewer.scene.schema.fields import declared
-from viewer.scene.schema.setting import Kind
-from viewer.scenefile.arguments import Argument
+from viewer.scene.schema.setting import Kind, Setting
 
-# Where a key is looked for, in this order.
-_SHORTHANDS: tuple[tuple[str, type], ...] = (
+# The tables that are searched for a short key, in order, each with its path prefix.
+_SHORT_KEY_SCOPES: tuple[tuple[str, type], ...] = (
     ("", Scene),
     ("lighting.", Lighting),
     ("display.", Display),
@@ -26,8 +32,9 @@ _SHORTHANDS: tuple[tuple[str, type], ...] = (
     ("objects.*.material.", Material),
     ("lights.*.", Light),
 )
-# A parameter of a user's model keeps such a name. Every new short key goes here, so that it breaks no model.
-_YIELDING = (
+# The keys that a user's model shadows if it has a parameter of the same name. Every new short key must be
+# added here, so that it breaks no existing model.
+_SHADOWABLE_KEYS = (
     "cut",
     "fix_lights",
     "flat_normal",
@@ -39,37 +46,87 @@ _YIELDING = (
     "shadows",
     "tone_map",
 )
-_ACTIONS = ("view", "orbit", "fix_lights", "look")  # keys that do something, and are no setting
+_ACTIONS = ("view", "orbit", "fix_lights", "look")
 
 
-def value_for(scene: Scene, key: str, value: Any) -> Any:
-    """An argument, read as the kind that the key declares. Any other value stays as it is."""
+class Argument(str):
+    """A value from the command line, left unparsed until the type of its setting is known.
+
+    For example, 1975 is a number for `shininess`, but text for `title`.
+    """
+
+    def read(self, setting: Setting | None) -> Any:
+        """Parse the text as the type that `setting` declares or, if that is None, as a plain literal."""
+        value, kind = literal(str(self)), setting and setting.kind
+        if kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET) and not isinstance(value, str):
+            return str(self)
+        return [value] if kind is Kind.INDICES and isinstance(value, int) else value
+
+
+def parse_assignment(text: str) -> tuple[str, Argument]:
+    """Split `KEY=VALUE` from a command line into the key and its unparsed value."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise ViewerError(f"expected KEY=VALUE, got {text!r}")
+    return key.strip(), Argument(value)
+
+
+def comparison(text: str) -> list[Pane]:
+    """Build one labelled pane for each value of `--compare KEY=A,B,C`. Commas in brackets do not split."""
+    key, _, value_list = text.partition("=")
+    values = [value.strip() for value in re.findall(r"(?:\[[^\]]*\]+|\{[^}]*\}|[^,])+", value_list)]
+    if not key.strip() or not values:
+        raise ViewerError(f"expected KEY=A,B,C, got {text!r}")
+    return [Pane(f"{key.strip()} = {value}", {key.strip(): Argument(value)}) for value in values]
+
+
+def literal(text: str) -> Any:
+    """Parse text as comma-separated numbers or as a TOML value. Return it unchanged if it is neither."""
+    try:
+        numbers = [
+            int(part) if part.strip().isdigit() else float(part) for part in text.strip("[]").split(",")
+        ]
+        return numbers if len(numbers) > 1 or text.startswith("[") else numbers[0]
+    except ValueError:
+        pass
+    try:
+        table = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return table["value"] if len(table) == 1 else text
+
+
+def parse_value(scene: Scene, key: str, value: Any) -> Any:
+    """Parse an `Argument` as the type of the setting that `key` names. Return any other value unchanged."""
     if not isinstance(value, Argument):
         return value
-    *path, name = ("" if is_action(scene, key) else in_full(scene, key)).split(".")
+    *path, name = ("" if is_action(scene, key) else full_key(scene, key)).split(".")
     settings = declared(Scene)
-    for step in path:  # an index is passed over
+    for step in path:  # list indices and `*` match no setting, and are skipped
         if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
             settings = declared(settings[step].holds)
     tables = [settings, *(declaration_of(material).parameters for material in materials_in([scene]))]
-    return value.read(next((each[name] for each in tables if name in each), None))
+    return value.read(next((table[name] for table in tables if name in table), None))
 
 
-def idle_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
-    """Those of the keys that set a parameter which none of the scenes' models has."""
-    known = [declared(cls) for _, cls in _SHORTHANDS if cls is not Light]
+def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
+    """Return the keys that set a built-in model's parameter which no model in the scenes has."""
+    known = [declared(cls) for _, cls in _SHORT_KEY_SCOPES if cls is not Light]
     known += [declaration_of(material).parameters for material in materials_in(scenes)]
     names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
-    unused = [key for key, name in names.items() if not any(name in each for each in known)]
-    return [key for key in unused if names[key] in builtin_parameters()]  # which reads every model
+    unused = [key for key, name in names.items() if not any(name in table for table in known)]
+    # `builtin_parameters` parses every model's GLSL, so it is tested last.
+    return [key for key in unused if names[key] in builtin_parameters()]
 
 
 def is_action(scene: Scene, key: str) -> bool:
-    return key in _ACTIONS and not _is_a_users(scene, key)
+    """Return whether `key` is an action, such as `view` or `orbit`, and not a setting."""
+    return key in _ACTIONS and not _is_shadowed(scene, key)
 
 
-def in_full(scene: Scene, key: str) -> str:
-    if _is_a_users(scene, key):
+def full_key(scene: Scene, key: str) -> str:
+    """Expand a short key to its full dotted path. Raise `ViewerError` if the key is unknown."""
+    if _is_shadowed(scene, key):
         return f"objects.*.material.{key}"
     head, known = key.partition(".")[0], []
     for name, prefix in _short_keys(scene):
@@ -79,12 +136,16 @@ def in_full(scene: Scene, key: str) -> str:
     raise unknown_key(key, dict.fromkeys(known))
 
 
-def _is_a_users(scene: Scene, key: str) -> bool:
-    return key in _YIELDING and any(key in declaration_of(each).parameters for each in materials_in([scene]))
+def _is_shadowed(scene: Scene, key: str) -> bool:
+    """Return whether a model in the scene has a parameter that shadows the short key `key`."""
+    return key in _SHADOWABLE_KEYS and any(
+        key in declaration_of(material).parameters for material in materials_in([scene])
+    )
 
 
 def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
-    for prefix, cls in _SHORTHANDS:
+    """Yield every short key as (name, path prefix), in order of precedence."""
+    for prefix, cls in _SHORT_KEY_SCOPES:
         yield from ((name, prefix) for name in declared(cls))
         if cls is Material:
             in_use = [

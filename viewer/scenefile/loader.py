@@ -1,4 +1,4 @@
-"""Turning the names and paths in a scene into meshes, pictures and models."""
+"""The asset loader, which resolves a scene's names and paths to meshes, images and reflectance models."""
 
 import copy
 import os
@@ -17,69 +17,73 @@ from viewer.formats.registry import as_object, read_mesh_file
 from viewer.formats.source import MeshFile
 from viewer.formats.toml import named_path
 from viewer.mesh.shapes import SHAPE_NAMES, named_shape
-from viewer.scene import skies
 from viewer.scene.declaration import builtin_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
-from viewer.scene.texture import Image
+from viewer.scene.texture import BUILTIN_ENVIRONMENTS, Image
 
 
 @dataclass
 class Loader:
-    """Opens each file once, relative to `folder`, and remembers which it opened."""
+    """A caching asset loader. It resolves paths against `folder`, and records every file that it opens."""
 
     folder: Path = Path()
     progress: Progress | None = None
-    files: list[Path] = field(default_factory=list)
-    absolute: dict[str, str] = field(default_factory=dict)  # each path as it was written, made absolute
-    from_file: tuple[str, ...] = ()  # "camera" and "lights", to take a mesh file's own
-    omissions: list[str] = field(default_factory=list)  # of the mesh files
+    files: list[Path] = field(default_factory=list)  # every file that was read, or tried
+    absolute: dict[str, str] = field(default_factory=dict)  # each path as written -> its absolute form
+    from_file: tuple[str, ...] = ()  # which of a mesh file's own "camera" and "lights" to use
+    omissions: list[str] = field(default_factory=list)  # what the mesh files hold that is not drawn
     _loaded: dict[Any, Any] = field(default_factory=dict)
 
     def path(self, text: str) -> Path:
+        """Resolve a path as written in a scene against `folder`, and record it."""
         path = named_path(self.folder, text)
         self.absolute[text] = str(path.absolute())
         self.files.append(path.absolute())
         return path
 
     def here(self) -> "Loader":
-        """For paths that are relative to the current folder. It shares the files that were opened."""
+        """Return a loader for paths relative to the current folder, sharing this one's cache and `files`."""
         return Loader(files=self.files, _loaded=self._loaded)
 
-    def once(self, key: Any, load: Callable[[], Any]) -> Any:
+    def cached(self, key: Any, load: Callable[[], Any]) -> Any:
+        """Return the cached result for `key`, calling `load` on the first request."""
         if key not in self._loaded:
             self._loaded[key] = load()
         return self._loaded[key]
 
     def object(self, text: str) -> Object:
-        """A new object of a built-in shape, or of a mesh file with its own materials."""
+        """Return a new object for a built-in shape's name, or for a mesh file with its own materials."""
         if (mesh := named_shape(text)) is not None:
             return Object(mesh)
         return copy.deepcopy(as_object(self._mesh_file(text)))
 
     def staging(self, text: str) -> dict[str, Any]:
-        """What a mesh file says of the scene around it, as arguments of `Scene`."""
+        """Return the `Scene` arguments that a mesh file supplies: its up axis, and any camera and lights."""
         if named_shape(text) is not None:
             return {}
         contents = self._mesh_file(text)
         return {"up": contents.up, **copy.deepcopy(contents.staging)}
 
     def image(self, text: str) -> Image:
-        if text in skies.BUILT_IN and not (self.folder / text).is_file():
-            return skies.BUILT_IN[text]()
+        """Load an image file or, if no file has that name, a built-in environment map."""
+        if text in BUILTIN_ENVIRONMENTS and not (self.folder / text).is_file():
+            return BUILTIN_ENVIRONMENTS[text]()
         path = self.path(text)
-        return self.once(("image", path.absolute()), lambda: load_image(path))
+        return self.cached(("image", path.absolute()), lambda: load_image(path))
 
     def model(self, text: str) -> Any:
-        """What `Material.model` takes."""
+        """Return a value for `Material.model`: the model loaded from a file, or a built-in name unchanged."""
         if is_model_file(text) or "." in text:
             path = self.path(text)
-            return self.once(("model", path.absolute()), lambda: brdf.load(path))
+            return self.cached(("model", path.absolute()), lambda: brdf.load(path))
         if text not in builtin_names() and {text, f"physical-{text}"} & set(preset_names()):
-            raise ViewerError(f"{text!r} is a preset, and no model; give it as the material")
+            raise ViewerError(f"{text!r} is a material preset, not a model; give it as the material")
         return text
 
     def _mesh_file(self, text: str) -> MeshFile:
+        """Read a mesh file once. A missing one whose name could be a misspelt shape gets a suggestion."""
+
         def read() -> MeshFile:
             contents = read_mesh_file(path, self.progress, self.from_file)
             self.omissions += contents.omissions
@@ -91,4 +95,4 @@ class Loader:
             raise ViewerError(
                 f"{text}: no such file or shape; {suggestion(text.partition(':')[0], SHAPE_NAMES)}"
             )
-        return self.once(("mesh", path.absolute()), read)
+        return self.cached(("mesh", path.absolute()), read)

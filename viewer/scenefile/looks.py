@@ -1,4 +1,4 @@
-"""Looks: presets of ordinary keys."""
+"""Looks: named sets of ordinary scene changes, such as `--look studio` for product shots."""
 
 import copy
 from collections.abc import Iterator
@@ -9,45 +9,52 @@ from viewer.scene.light import camera_rig
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import preset, with_model
 from viewer.scene.scene import Scene
-from viewer.scene.schema.arguments import one_of
-from viewer.scene.schema.setting import rgba
+from viewer.scene.schema.setting import one_of, rgba
 
 LOOKS = {
     "studio": {
         "environment": {"image": "softbox", "samples": 48},
         "lighting.shadows": True,
-        "lighting.ambient": 0.06,  # stands in for the light between surfaces
+        "lighting.ambient": 0.06,  # approximates interreflection
         "lighting.tone_map": "neutral",
         "ground": {"radius": 1.6},
         "background": (0.9, 0.905, 0.92),
     }
 }
-_FOV = 28  # degrees; a long lens keeps a part's edges nearly parallel
-_MATTE = 0.9  # roughness
-_METALS = ("brass", "bronze", "chrome", "pewter")  # presets that have no counterpart
+_STUDIO_FOV = 28  # degrees; a long lens keeps a part's edges nearly parallel
+_MATTE_ROUGHNESS = 0.9  # for a material with no specular colour
+_METAL_PRESETS = ("brass", "bronze", "chrome", "pewter")  # classic metals with no `physical-` counterpart
 
 
-def look_keys(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str, Any]]:
-    """A scene keeps its own lights, its physical materials and, unless it `is_framed`, its camera."""
-    if one_of("look", name, (*LOOKS, "none")) == "none":  # to compare with
+def look_changes(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str, Any]]:
+    """Yield the (key, value) changes that apply the look `name` to a scene.
+
+    The scene keeps any lights of its own, and its physically based materials. Its camera and up axis change
+    only if `is_framed`, which says that the camera was framed automatically.
+    """
+    if one_of("look", name, (*LOOKS, "none")) == "none":  # for `--compare look=none,studio`
         return
     yield from LOOKS[name].items()
     if scene.lights == camera_rig():
         yield "lights", []
     if is_framed:
-        yield "camera.fov", _FOV
+        yield "camera.fov", _STUDIO_FOV
         extensions = {mesh_extension(item.mesh.source or "") for item in scene.objects}
         if extensions == {".stl"} and scene.up == "+y":
-            yield "up", "+z"  # the format names no axis, but printers and CAD programs take this one
+            yield "up", "+z"  # STL defines no up axis, but 3D printers and CAD programs use +z
     for index, item in enumerate(scene.objects):
-        yield f"objects.{index}.materials", list(map(_physical, item.materials))
+        yield f"objects.{index}.materials", list(map(_to_physical, item.materials))
         for key in ("material", "back_material"):
             if material := getattr(item, key):
-                yield f"objects.{index}.{key}", _physical(material)
+                yield f"objects.{index}.{key}", _to_physical(material)
 
 
-def _physical(material: Material) -> Material:
-    """Its preset's physical counterpart, or else glTF's model with its colour and its highlight's width."""
+def _to_physical(material: Material) -> Material:
+    """Return a physically based equivalent of a material.
+
+    That is the material itself, its preset's physical counterpart, or else glTF's metallic-roughness model
+    with the same colour and highlight width.
+    """
     if declaration_of(material).physical:
         return material
     if material == preset("default"):
@@ -56,9 +63,9 @@ def _physical(material: Material) -> Material:
     named.name = material.name or "studio"  # only a named material's colours are converted
     if (counterpart := with_model(named, "cook-torrance")).name != named.name:
         return counterpart
-    changed = with_model(named, "metallic-roughness")
+    converted = with_model(named, "metallic-roughness")
     is_glossy = any(rgba(material.specular)[:3])
-    changed.roughness = round((2 / (material.shininess + 2)) ** 0.25, 3) if is_glossy else _MATTE
-    if material.name in _METALS and material == preset(material.name):
-        changed.metallic, changed.diffuse = 1, material.diffuse
-    return changed
+    converted.roughness = round((2 / (material.shininess + 2)) ** 0.25, 3) if is_glossy else _MATTE_ROUGHNESS
+    if material.name in _METAL_PRESETS and material == preset(material.name):
+        converted.metallic, converted.diffuse = 1, material.diffuse
+    return converted

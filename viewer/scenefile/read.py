@@ -1,4 +1,4 @@
-"""Opening a scene file, a mesh file or a built-in shape as a scene."""
+"""Loading a scene from a TOML scene file, a mesh file or a built-in shape."""
 
 import os
 from collections.abc import Iterable
@@ -11,25 +11,35 @@ from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_table
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene, replace_panes
-from viewer.scene.schema.arguments import one_of
-from viewer.scenefile.arguments import comparison
+from viewer.scene.schema.setting import one_of
 from viewer.scenefile.edit import apply_changes
-from viewer.scenefile.keys import idle_keys
+from viewer.scenefile.keys import comparison, unused_parameter_keys
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import pane_scenes, settle_panes
-from viewer.scenefile.values import built
+from viewer.scenefile.values import build_arguments
 
 
 def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] = ()) -> Scene:
-    """A scene file, or a mesh file or built-in shape in the default scene. With no path, the demo.
+    """Load a scene file, or put a mesh file or a built-in shape into the default scene.
 
-    from_file: "camera", "lights" or both, to use a glTF file's own.
+    Args:
+        path: A `.toml` scene file, a mesh file, or a shape's name such as `"teapot"` or `"sphere:16"`. None
+            loads the demo scene.
+        from_file: What to take from a glTF file in place of the defaults: `"camera"`, `"lights"`, or both, as
+            a sequence or separated by a comma. For a scene file or a shape it is ignored, with a warning.
+
+    Returns:
+        A new scene. Unless a file supplies the camera, it frames the objects.
+
+    Raises:
+        ViewerError: If a file is missing or malformed, or a key or a value is invalid. The message names the
+            file and the key.
     """
-    return open_scene(path, Loader(from_file=_wanted(from_file)))
+    return open_scene(path, Loader(from_file=_parse_from_file(from_file)))
 
 
 def open_scene(path: PathLike | None, loader: Loader) -> Scene:
-    """As `load_scene`. Afterwards `loader.files` holds what was read, or tried."""
+    """Load a scene file, a mesh file, a shape or the demo with `loader`, which records the files it tries."""
     name = os.fspath(bundled("assets/demo.toml") if path is None else path)
     if loader.from_file and not is_mesh_file(name):
         warn(f"{name}: --from-file applies only to mesh files", stacklevel=3)
@@ -42,7 +52,7 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     with inside(file):
         if not table:
             raise ViewerError("the scene file is empty")
-        scene = Scene(**built(Scene, table, loader))
+        scene = Scene(**build_arguments(Scene, table, loader))
         _complete_camera(scene, set(table.get("camera", ())))
         check_scene(scene)
         settle_panes(scene, loader)
@@ -53,17 +63,20 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
 def prepared_scene(
     source: str | None, changes: list[tuple[str, Any]], compare: str | None, loader: Loader
 ) -> Scene:
-    """A file's scene with a command line's changes. Their paths are relative to the current folder."""
-    loader.from_file = _wanted(dict(changes).get("from_file", ()))
+    """Load a scene, and apply a command line's `--set` changes and `--compare` panes.
+
+    Paths in the changes are relative to the current folder. Warn of settings that will have no effect.
+    """
+    loader.from_file = _parse_from_file(dict(changes).get("from_file", ()))
     changes = [change for change in changes if change[0] != "from_file"]
     scene = open_scene(source, loader)
-    here = loader.here()
+    local_loader = loader.here()
     with inside(source or "demo"):
-        apply_changes(scene, changes, here)
+        apply_changes(scene, changes, local_loader)
         if compare is not None:
             replace_panes(scene, comparison(compare))
-            settle_panes(scene, here)
-    for key in idle_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
+            settle_panes(scene, local_loader)
+    for key in unused_parameter_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"
         warn(message, stacklevel=2)
     if scene.ground and not scene.lighting.shadows and not any(key.endswith("shadows") for key, _ in changes):
@@ -75,18 +88,20 @@ def is_scene_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() == ".toml"
 
 
-def _wanted(names: str | Iterable[str]) -> tuple[str, ...]:
-    listed = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
-    return tuple(dict.fromkeys(one_of("from_file", name, ("camera", "lights")) for name in listed))
+def _parse_from_file(names: str | Iterable[str]) -> tuple[str, ...]:
+    """Validate `from_file`, a sequence or a comma-separated string, and return its unique names."""
+    name_list = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+    return tuple(dict.fromkeys(one_of("from_file", name, ("camera", "lights")) for name in name_list))
 
 
-def _complete_camera(scene: Scene, given: set[str]) -> None:
+def _complete_camera(scene: Scene, given_keys: set[str]) -> None:
+    """Fill in the camera settings that the scene file left out, by framing or aiming at the objects."""
     camera = scene.camera
-    kept = {name: getattr(camera, name) for name in given}
-    if "eye" not in given:
+    given_values = {name: getattr(camera, name) for name in given_keys}
+    if "eye" not in given_keys:
         scene.frame()
-    elif "target" not in given:
+    elif "target" not in given_keys:
         camera.target = tuple(framing.extent_of(scene.objects).center)
     camera.up = tuple(framing.UP_AXES[scene.up][1])
-    for name, value in kept.items():
+    for name, value in given_values.items():
         setattr(camera, name, value)

@@ -1,4 +1,4 @@
-"""From plain values, as TOML gives them, to what a setting holds."""
+"""Deserialisation: from plain values, as TOML gives them, to the scene's dataclasses and assets."""
 
 import copy
 import dataclasses
@@ -19,14 +19,19 @@ from viewer.scene.texture import Image, Texture
 from viewer.scenefile.loader import Loader
 
 
-def build(setting: Setting, value: Any, loader: Loader) -> Any:
-    """What `setting` is assigned for a plain value. An error starts with the setting's name."""
+def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
+    """Convert a plain value to what `setting` stores, building nested tables and loading named assets.
+
+    "none" becomes None for an optional setting. Errors start with the setting's name.
+    """
     if setting.optional and isinstance(value, str) and value == "none":
         return None
     if setting.kind is Kind.TABLE:
-        return _instance(setting.name, setting.holds, value, loader)
+        return _build_table(setting.name, setting.holds, value, loader)
     if setting.kind is Kind.TABLES and isinstance(value, list):
-        return [_instance(f"{setting.name}.{i}", setting.holds, item, loader) for i, item in enumerate(value)]
+        return [
+            _build_table(f"{setting.name}.{i}", setting.holds, item, loader) for i, item in enumerate(value)
+        ]
     if setting.kind is Kind.TABLES:
         raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
     if setting.kind is Kind.ASSET and isinstance(value, str):
@@ -37,8 +42,8 @@ def build(setting: Setting, value: Any, loader: Loader) -> Any:
     return value
 
 
-def built(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]:
-    """A table's values as arguments for the dataclass `cls`."""
+def build_arguments(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]:
+    """Convert a TOML table to keyword arguments for the dataclass `cls`. Reject unknown or missing keys."""
     settings = declared(cls)
     for key in table:
         if key not in settings:
@@ -46,71 +51,79 @@ def built(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]
     for key, setting in settings.items():
         if setting.default is REQUIRED and key not in table:
             raise ViewerError(f"{key}: missing")
-    return {key: build(settings[key], value, loader) for key, value in table.items()}
+    return {key: build_value(settings[key], value, loader) for key, value in table.items()}
 
 
 def fill(owner: Schema, key: str, value: Any, loader: Loader) -> None:
-    """Assign a plain value to one of a table's own settings."""
+    """Convert a plain value, loading any asset that it names, and assign it to `owner`'s setting `key`."""
     setting = settings_of(owner).get(key)
-    setattr(owner, key, value if setting is None else build(setting, value, loader))
+    setattr(owner, key, value if setting is None else build_value(setting, value, loader))
 
 
 def material_from(value: Any, loader: Loader) -> Material:
-    """From a table, a preset's name or the path of a material file."""
+    """Return a new material from a `Material`, a preset's name, or the path of a TOML material file."""
     if isinstance(value, Material):
         return copy.deepcopy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
         path = loader.path(value)
-        table = loader.once(("material", path.absolute()), lambda: read_table(path))
+        table = loader.cached(("material", path.absolute()), lambda: read_table(path))
         if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
             raise ViewerError(f"{path}: preset: expected a preset's name")
         with inside(path):
-            return _material(table, dataclasses.replace(loader, folder=path.parent, absolute={}))
+            return _build_material(table, dataclasses.replace(loader, folder=path.parent, absolute={}))
     if isinstance(value, str) and is_model_file(value):
-        raise ViewerError(f"{value!r} is a model, and no material; give it as the model")
+        raise ViewerError(f"{value!r} is a model file, not a material; give it as the model")
     if isinstance(value, str):
         return preset(value)
     raise ViewerError(f"expected a preset's name or a material file, got {value!r:.60}")
 
 
-def _instance(place: str, cls: type, value: Any, loader: Loader) -> Any:
+def _build_table(key: str, cls: type, value: Any, loader: Loader) -> Any:
+    """Build an instance of the dataclass `cls` from a TOML table or a shorthand. Errors start with `key`."""
     if isinstance(value, Schema):
         return copy.deepcopy(value)
     if cls is Texture and not isinstance(value, Mapping):
         value = {"image": value}
     if not isinstance(value, Mapping):
-        with inside(place):
+        with inside(key):
             if cls is Material:
                 return material_from(value, loader)
             raise ViewerError(f"expected a table, got {value!r:.60}")
-    with inside(place, "."):
+    with inside(key, "."):
         if cls is Material:
-            return _material(value, loader)
-        return _object(value, loader) if cls is Object else cls(**built(cls, value, loader))
+            return _build_material(value, loader)
+        return _build_object(value, loader) if cls is Object else cls(**build_arguments(cls, value, loader))
 
 
-def _object(table: Mapping[str, Any], loader: Loader) -> Object:
-    arguments = built(Object, table, loader)
+def _build_object(table: Mapping[str, Any], loader: Loader) -> Object:
+    """Build an object from a TOML table. If that names no material, the mesh file's own are used."""
+    arguments = build_arguments(Object, table, loader)
     if isinstance(table["mesh"], str) and not {"material", "materials"} & table.keys():
-        own = loader.object(table["mesh"])
-        arguments |= {"material": own.material, "materials": own.materials}
+        loaded = loader.object(table["mesh"])
+        arguments |= {"material": loaded.material, "materials": loaded.materials}
     return Object(**arguments)
 
 
-def _material(table: Mapping[str, Any], loader: Loader) -> Material:
-    """`preset` and the laboratory's steps are no settings: it comes before the keys, and they come after."""
+def _build_material(table: Mapping[str, Any], loader: Loader) -> Material:
+    """Build a material from a TOML table.
+
+    `preset` is applied first, then `model`, then the other settings. The steps `measure`, `factorize` and
+    `fit` come last, and replace the model with one derived from it.
+    """
     table = dict(table)
     with inside("preset"):
         material = material_from(table.pop("preset"), loader) if "preset" in table else Material()
-    is_changed = "model" in table
-    if is_changed:
+    has_model = "model" in table
+    if has_model:
         fill(material, "model", table.pop("model"), loader)
     steps = take_steps(table, material)
-    if is_changed or table:
+    if has_model or table:
         material.name = ""  # no longer the preset
     for key, value in table.items():
         fill(material, key, value, loader)
     if steps:
-        made = "derived", material.model, repr(material), repr(steps)
-        material.model = loader.once(made, lambda: derived(brdf.load(material), steps, loader.progress))
+        cache_key = "derived", material.model, repr(material), repr(steps)
+        material.model = loader.cached(
+            cache_key, lambda: derived(brdf.load(material), steps, loader.progress)
+        )
     return material

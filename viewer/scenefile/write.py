@@ -1,4 +1,4 @@
-"""Saving a scene as a scene file."""
+"""Saving a scene as a TOML scene file."""
 
 import dataclasses
 import hashlib
@@ -18,81 +18,93 @@ from viewer.formats.png import png_bytes
 from viewer.formats.toml import Ordered, relative_path, toml_text
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
+from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
-from viewer.scene.material import Material, given_parameters
+from viewer.scene.material import Material, explicit_parameters
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, declared
 from viewer.scene.schema.setting import Kind
-from viewer.scene.spectrum import Spectrum
 from viewer.scene.texture import Image
-from viewer.scenefile.panes import map_text
+from viewer.scenefile.panes import map_strings
 from viewer.scenefile.read import is_scene_file
 
-# Leaving these out means more than their default.
+# These are written even at their defaults, because omitting them asks for default lights or framing.
 _ALWAYS_WRITTEN = {Scene: {"lights"}, Camera: {"eye", "target", "up"}}
 
 
 def save_scene(scene: Scene, path: PathLike) -> None:
-    """Write a scene file that gives the same picture.
+    """Save a scene as a TOML scene file that renders the same picture.
 
-    Meshes, textures and models that have no file of their own go into the folder `NAME.files` beside it.
-    They are named by their contents, so the file that is replaced stays whole until the new one is.
+    Meshes, textures and models that have no file of their own are written to the folder `NAME.files` beside
+    it. They are named by a hash of their contents, so an existing scene file stays valid until it is
+    replaced. Other files are referred to by relative path.
+
+    Args:
+        scene: The scene to save.
+        path: The file to write, whose name must end in `.toml`. Missing folders are created.
+
+    Raises:
+        ViewerError: If the name does not end in `.toml`, the scene is invalid, or a file cannot be written.
     """
     if not is_scene_file(path):
         raise ViewerError(f"{path}: a scene file's name ends in .toml")
     check_scene(scene)
-    write_file(path, toml_text(_Writer(Path(path).absolute()).plain(scene)).encode(errors="replace"))
+    write_file(path, toml_text(_Serializer(Path(path).absolute()).serialize(scene)).encode(errors="replace"))
 
 
 @dataclass(frozen=True)
-class _Writer:
-    """Turns what settings hold into plain values, for the scene file at `path`."""
+class _Serializer:
+    """A converter from a scene's values to plain TOML values, for the scene file at `path`."""
 
     path: Path
 
-    def plain(self, value: Any) -> Any:
+    def serialize(self, value: Any) -> Any:
+        """Convert any setting's value to plain data, writing out the assets that have no file."""
         if isinstance(value, Schema):
-            return self._table(value)
+            return self._serialize_table(value)
         if isinstance(value, Mesh):
-            return self._named(value.source or self._beside(".ply", ply_bytes(value)))
+            return self._relative_name(value.source or self._write_asset(".ply", ply_bytes(value)))
         if isinstance(value, Image):
-            return self._named(value.path or self._beside(*_image_bytes(value)))
+            return self._relative_name(value.path or self._write_asset(*_encode_image(value)))
         if isinstance(value, Declaration):
-            return self._named(value.path or self._beside(*model_bytes(value)))
+            return self._relative_name(value.path or self._write_asset(*model_bytes(value)))
         if isinstance(value, Spectrum):
-            return self.plain(dataclasses.asdict(value))
+            return self.serialize(dataclasses.asdict(value))
         if isinstance(value, Mapping):
-            return {key: self.plain(item) for key, item in value.items()}
+            return {key: self.serialize(item) for key, item in value.items()}
         if isinstance(value, list | tuple | np.ndarray):
-            return [self.plain(item) for item in value]
+            return [self.serialize(item) for item in value]
         return "none" if value is None else value.item() if isinstance(value, np.generic) else value
 
-    def _table(self, owner: Schema) -> dict[str, Any]:
+    def _serialize_table(self, owner: Schema) -> dict[str, Any]:
+        """Convert a dataclass to a TOML table, omitting the settings that are at their defaults."""
         cls: type = type(owner)
         table = {}
         for name, setting in declared(cls).items():
             value = getattr(owner, name)
             if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(cls, ()):
-                table[name] = self.plain(value)
+                table[name] = self.serialize(value)
                 if setting.kind is Kind.ASSIGNMENTS:
-                    table[name] = Ordered(map_text(table[name], self._named))
+                    table[name] = Ordered(map_strings(table[name], self._relative_name))
                 elif table[name] == {} and not setting.optional:
                     del table[name]
         if isinstance(owner, Material):
-            table |= self.plain(given_parameters(owner, dormant=True))
+            table |= self.serialize(explicit_parameters(owner, include_unused=True))
         return table
 
-    def _named(self, source: str | Path) -> str:
-        """A path relative to the scene file; anything else as it is."""
+    def _relative_name(self, source: str | Path) -> str:
+        """Make an absolute path relative to the scene file. Return any other name unchanged."""
         return relative_path(Path(source), self.path.parent) if Path(source).is_absolute() else str(source)
 
-    def _beside(self, suffix: str, data: bytes) -> Path:
+    def _write_asset(self, suffix: str, data: bytes) -> Path:
+        """Write an asset into the `NAME.files` folder, named by its content hash, and return its path."""
         path = self.path.with_suffix(".files") / (hashlib.sha256(data).hexdigest()[:16] + suffix)
         write_file(path, data)
         return path
 
 
-def _image_bytes(image: Image) -> tuple[str, bytes]:
+def _encode_image(image: Image) -> tuple[str, bytes]:
+    """Return an image file's (suffix, contents): PNG for uint8 pixels, and `.npy` for floats."""
     if image.pixels.dtype == np.uint8:
         return ".png", png_bytes(image.pixels)
     return ".npy", npy_bytes(image.pixels)

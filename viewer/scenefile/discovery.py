@@ -1,0 +1,107 @@
+"""Finding files to open: the meshes and scenes in a folder, and the built-in lessons.
+
+A lesson is a scene file for teaching. The built-in ones are `assets/lessons/NUMBER-NAME.toml`.
+"""
+
+import math
+import os
+import re
+from pathlib import Path
+
+from viewer.errors import ViewerError, suggestion, warn
+from viewer.files import bundled
+from viewer.formats.registry import is_mesh_file
+from viewer.formats.toml import read_table
+from viewer.scenefile.read import is_scene_file
+
+
+def files_in(path: str, max_entries: float = math.inf) -> list[str]:
+    """List the mesh and scene files under a folder, recursively, skipping hidden ones.
+
+    A folder's own files come before those of its subfolders. A path that is not a folder is returned as the
+    only entry. Raise `ViewerError` if there are no such files, or over `max_entries` directory entries.
+    """
+    if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for a name that is too long
+        return [path]
+    paths, entries = [], 0
+    for folder, subfolders, names in os.walk(path, onerror=_warn_unreadable, followlinks=True):
+        if (entries := entries + len(subfolders) + len(names)) > max_entries:
+            raise ViewerError(f"{path}: over {max_entries:,} files; open a folder inside it")
+        subfolders[:] = [name for name in listed(subfolders) if _should_descend(Path(folder, name))]
+        files = (Path(folder, name) for name in listed(names))
+        paths += [str(file) for file in files if is_mesh_file(file) or _looks_like_scene(file)]
+    if not paths:
+        raise ViewerError(f"{path}: no mesh or scene file in this folder")
+    return paths
+
+
+def listed(names: list[str]) -> list[str]:
+    """Drop hidden names, and sort the rest in natural order, so that part2 comes before part10."""
+
+    def key(name: str) -> tuple[str, str]:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
+
+    return sorted((name for name in names if not name.startswith(".")), key=key)
+
+
+def _should_descend(folder: Path) -> bool:
+    """Return False for a saved scene's `NAME.files` folder, and for a symbolic link that makes a cycle."""
+    if folder.name.endswith(".files"):
+        return False
+    target = os.path.realpath(folder) if folder.is_symlink() else None
+    return not (target and any(ancestor.resolve().is_relative_to(target) for ancestor in folder.parents))
+
+
+def _warn_unreadable(error: OSError) -> None:
+    warn(f"{error.filename}: this folder is left out: {(error.strerror or 'it cannot be read').lower()}")
+
+
+def _looks_like_scene(path: Path) -> bool:
+    """Return whether a file is a scene, and not another program's TOML.
+
+    A scene has `objects` or, in case that key is misspelt, some list of tables with a `mesh`.
+    """
+    if not is_scene_file(path):
+        return False
+    try:
+        table = read_table(path)
+    except ViewerError:  # keep it, so that opening it reports the error
+        return True
+    entries = [entry for value in table.values() if isinstance(value, list) for entry in value]
+    return "objects" in table or any(isinstance(entry, dict) and "mesh" in entry for entry in entries)
+
+
+def lesson_files() -> dict[str, Path]:
+    """Return the built-in lessons' files by name, in teaching order."""
+    paths = sorted(bundled("assets/lessons").glob("[0-9][0-9]-*.toml"))
+    return {path.stem.partition("-")[2]: path for path in paths}
+
+
+def lesson_titles() -> dict[str, str]:
+    """Return the built-in lessons' titles by name, in teaching order, without building their scenes.
+
+    This needs no OpenGL.
+    """
+    return {name: read_table(path)["title"] for name, path in lesson_files().items()}
+
+
+def find_lesson(name: str) -> tuple[str, Path]:
+    """Return the (name, path) of a lesson, given a built-in lesson's name or the path of a scene file."""
+    if is_scene_file(name):
+        return Path(name).stem, Path(name)
+    files = lesson_files()
+    if name not in files:
+        raise ViewerError(f"unknown lesson {name!r}; {suggestion(name, files)}")
+    return name, files[name]
+
+
+def course_from(first: Path) -> list[Path]:
+    """Return all the built-in lessons, rotated to start at `first`, for the window to cycle through.
+
+    If `first` is not a built-in lesson, it is returned alone.
+    """
+    course = list(lesson_files().values())
+    if first not in course:
+        return [first]
+    start = course.index(first)
+    return course[start:] + course[:start]
