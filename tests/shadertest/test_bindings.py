@@ -8,7 +8,7 @@ from pyglm import glm
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
 from viewer.shadertest.function import glsl_function
-from viewer.shadertest.stand_ins import STAND_INS
+from viewer.shadertest.stubs import STUBS
 
 GAIN = """
     uniform float gain = 2.0, unused;
@@ -138,8 +138,8 @@ def test_fixed_function_state_is_uniforms():
     assert glsl_function(source, "diffuse", uniforms=state)((0, 0, 1)).tolist() == [1, 2, 3, 4]
 
 
-def test_every_stand_in_compiles():
-    variables = [name for name in STAND_INS if name.startswith("gl_")]
+def test_every_stub_compiles():
+    variables = [name for name in STUBS if name.startswith("gl_")]
     assert glsl_function(f"int f() {{ {'; '.join(variables)}; return gl_MaxLights; }}", "f")() == 8
 
 

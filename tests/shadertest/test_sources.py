@@ -8,7 +8,7 @@ from hypothesis import given, strategies as st
 from numpy.testing import assert_array_equal
 
 from viewer.errors import ShaderError, ViewerError
-from viewer.glsl import conditions
+from viewer.glsl.constant_expressions import evaluate_condition
 from viewer.glsl.includes import expand
 from viewer.glsl.parser import Parser
 from viewer.glsl.preprocessor import preprocess
@@ -177,7 +177,7 @@ def test_the_parser_ends_on_any_damaged_source(data):
         tokens[data.draw(places)] = tokens[data.draw(places)]
     parser = Parser(tokens)
     with suppress(ValueError):
-        assert len(parser.statements(until="")) <= len(tokens) == parser.index
+        assert len(parser.parse_statements(until="")) <= len(tokens) == parser.index
 
 
 def test_the_lighting_equation_can_be_included_without_naming_a_model():
@@ -195,6 +195,6 @@ EXPRESSIONS = st.recursive(
 
 @given(EXPRESSIONS)
 def test_conditions_agree_with_the_driver(device, expression):
-    value = conditions.evaluate(tokenize(expression, 1))
+    value = evaluate_condition(tokenize(expression, 1))
     check = f"#if ({expression}) == {value}\nout int agreed;\n#endif\nvoid main() {{ agreed = 1; }}"
     assert "agreed" in device.run(device.program, expand(check), varyings=["agreed"])

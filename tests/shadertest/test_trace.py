@@ -128,5 +128,5 @@ def test_samplers_overloads_and_no_steps():
 
 
 def test_a_trace_is_of_one_call():
-    with pytest.raises(ViewerError, match=r"one call, and these arguments are \(2,\)"):
+    with pytest.raises(ViewerError, match=r"one call, and these arguments have leading axes \(2,\)"):
         glsl_function("float f(float x) { return x; }", "f").trace([1, 2])

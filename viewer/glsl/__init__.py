@@ -1,1 +1,1 @@
-"""GLSL as text: includes, the preprocessor, the parser and the printer. No OpenGL is needed."""
+"""A GLSL compiler front end: includes, preprocessor, lexer, parser, AST and printer. It needs no OpenGL."""

@@ -1,6 +1,6 @@
-"""What preprocessed GLSL declares at its top level.
+"""The top-level declarations of a preprocessed GLSL translation unit, and their symbol table.
 
-Judging the code is left to the driver: functions' bodies, and whatever cannot be parsed, are passed over.
+Validation is left to the driver: function bodies, and any statement that cannot be parsed, are skipped.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,19 +12,19 @@ from viewer.glsl.tree import Node
 
 
 class Statement(NamedTuple):
-    """A declaration with its semicolon, or a function with its body."""
+    """One top-level statement: a declaration with its semicolon, or a function definition with its body."""
 
     tokens: list[Token]
-    nodes: list[Node]  # what it declares; a function's body is left empty
-    is_parsed: bool
+    nodes: list[Node]  # an AST node for each name that it declares; a function's body is left empty
+    is_parsed: bool  # False after a syntax error, and `nodes` is then empty
 
 
 class Declarations:
-    """Functions with their overloads, structs and global variables: each by name."""
+    """The global symbol table: a shader's functions, structs and global variables, by name."""
 
     def __init__(self, nodes: Iterable[Node]) -> None:
-        self.overloads: dict[str, list[Node]] = {}  # with the prototypes
-        self.functions: dict[str, list[Node]] = {}
+        self.overloads: dict[str, list[Node]] = {}  # function definitions and prototypes
+        self.functions: dict[str, list[Node]] = {}  # function definitions only
         self.structs: dict[str, Node] = {}
         self.variables: dict[str, Node] = {}
         for node in nodes:
@@ -38,30 +38,36 @@ class Declarations:
                 self.variables[node.text] = node
 
     def members(self, type: str) -> dict[str, Node]:
-        """Those of a struct; any other type has none."""
+        """Return a struct type's member declarations by name, or an empty dict for any other type."""
         return self.structs[type].members if type in self.structs else {}
 
 
-def declarations(code: Code) -> Declarations:
-    return Declarations(node for statement in statements(code) for node in statement.nodes)
+def declarations(unit: Code) -> Declarations:
+    """Build the global symbol table of a translation unit."""
+    return Declarations(node for statement in statements(unit) for node in statement.nodes)
 
 
-def statements(code: Code) -> Iterator[Statement]:
+def statements(unit: Code) -> Iterator[Statement]:
+    """Split a translation unit into top-level statements, and parse each without its function body.
+
+    Raise ShaderError if the braces do not balance or the last statement is unfinished.
+    """
     tokens: list[Token] = []
-    depth = body = 0  # where a function's body starts, if this is a function
-    for token in code.tokens:
+    depth = body_start = 0  # `body_start` indexes the token after a function's `{`, and is 0 for no function
+    for token in unit.tokens:
         if token.text == "{" and depth == 0 and tokens and tokens[-1].text == ")":
-            body = len(tokens) + 1
+            body_start = len(tokens) + 1
         depth += (token.text == "{") - (token.text == "}")
         tokens.append(token)
         if depth < 0:
-            raise code.source.origin(token.line).error("syntax error, this '}' closes nothing")
-        if depth == 0 and (token.text == ";" or body):
+            raise unit.source.origin(token.line).error("syntax error, this '}' closes nothing")
+        if depth == 0 and (token.text == ";" or body_start):
             try:
-                yield Statement(tokens, Parser([*tokens[:body], token] if body else tokens).statement(), True)
+                parser = Parser([*tokens[:body_start], token] if body_start else tokens)
+                yield Statement(tokens, parser.parse_statement(), True)
             except (ValueError, RecursionError):
                 yield Statement(tokens, [], False)
-            tokens, body = [], 0
+            tokens, body_start = [], 0
     if tokens:
-        cause = "a '}' is missing from what starts here" if depth else "unexpected end of file"
-        raise code.source.origin(tokens[0 if depth else -1].line).error(f"syntax error, {cause}")
+        cause = "a '}' is missing from the definition that starts here" if depth else "unexpected end of file"
+        raise unit.source.origin(tokens[0 if depth else -1].line).error(f"syntax error, {cause}")

@@ -1,4 +1,4 @@
-"""The versions of GLSL: what each one predefines, and how it is raised to one that a core profile takes."""
+"""GLSL versions and profiles: their predefined macros and keywords, and the core version each compiles as."""
 
 import re
 from collections.abc import Collection
@@ -6,62 +6,70 @@ from dataclasses import dataclass
 
 from viewer.glsl.source import Source
 
-_CORE = 330
-# What WebGL 1 offers a shader, all of which is part of GLSL 3.30.
+_CORE_VERSION = 330
+# The extensions that WebGL 1 offers a shader. GLSL 3.30 has all of their features.
 _ES_100_EXTENSIONS = (
     "GL_OES_standard_derivatives",
     "GL_EXT_shader_texture_lod",
     "GL_EXT_frag_depth",
     "GL_EXT_draw_buffers",
 )
-_UNSIGNED = {"uint", "uvec2", "uvec3", "uvec4"}
-# The words that an older source may use as names, by the desktop version that reserved them.
+_UNSIGNED_TYPES = {"uint", "uvec2", "uvec3", "uvec4"}
+# Keywords that an older source may use as identifiers, by the desktop version that reserved them.
 _RESERVED_SINCE = {
     120: {"centroid", "invariant"},
     130: {"flat", "smooth", "noperspective", "case", "common", "partition", "active", "filter", "superp"}
-    | _UNSIGNED,
+    | _UNSIGNED_TYPES,
     140: {"layout", "row_major"},
 }
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """A `#version` line. A source without one is GLSL 3.30."""
+    """The GLSL version and profile that a `#version` directive selects. A source without one is GLSL 3.30."""
 
-    number: int = _CORE
-    profile: str = ""
-    is_stated: bool = False
+    version: int = _CORE_VERSION
+    profile: str = ""  # "core", "compatibility", "es" or ""
+    is_explicit: bool = False  # the source has a `#version` directive of its own
 
     @classmethod
-    def of(cls, source: Source) -> "Dialect":
+    def from_source(cls, source: Source) -> "Dialect":
+        """Parse the `#version` directive on the first line of a source whose includes are expanded."""
         origin, line = source.origin(1), source.text.partition("\n")[0]
         if not (match := re.match(r"\s*#\s*version\s+(\d{1,9})\s*(\w*)", line)):
             raise origin.error("#version needs a number, such as 330")
         return cls(int(match[1]), "es" if match[1] == "100" else match[2], bool(origin.number))
 
-    def macros(self, extensions: Collection[str]) -> dict[str, int]:
-        """Those that it predefines, on a driver with these extensions."""
+    def predefined_macros(self, extensions: Collection[str]) -> dict[str, int]:
+        """Return the macros that this dialect predefines on a driver with the given extensions."""
         if self.profile == "es":
-            names = ["GL_ES", *(_ES_100_EXTENSIONS if self.number == 100 else ())]
+            names = ["GL_ES", *(_ES_100_EXTENSIONS if self.version == 100 else ())]
         else:
             names = [*extensions]
-            if self.number >= 150:
+            if self.version >= 150:
                 names += ["GL_core_profile", f"GL_{self.profile or 'core'}_profile"]
-        if self.profile == "es" or self.number >= 130:
+        if self.profile == "es" or self.version >= 130:
             names.append("GL_FRAGMENT_PRECISION_HIGH")
-        return dict.fromkeys(names, 1) | {"__VERSION__": self.number, "__FILE__": 0}
+        return dict.fromkeys(names, 1) | {"__VERSION__": self.version, "__FILE__": 0}
 
-    def directives(self, extensions: Collection[str], newest: int) -> list[str]:
-        """The first lines that the driver is given. What it lacks is missed where it is used."""
-        number = 440 if self.profile == "es" and self.number > 300 else self.number
-        lines = [f"#version {max(min(number, newest), _CORE)} core"]
-        # ES 3.00, and so Shadertoy, has packHalf2x16 and its kin.
-        if (self.profile == "es" or not self.is_stated) and "GL_ARB_shading_language_packing" in extensions:
+    def core_directives(self, extensions: Collection[str], max_version: int) -> list[str]:
+        """Return the `#version` and `#extension` lines that compile this dialect in a core profile.
+
+        The version is clamped between 330 and the driver's `max_version`. A feature that the driver lacks is
+        then reported at the line that uses it.
+        """
+        version = 440 if self.profile == "es" and self.version > 300 else self.version
+        lines = [f"#version {max(min(version, max_version), _CORE_VERSION)} core"]
+        # GLSL ES 3.00, and so Shadertoy, has packHalf2x16 and the other packing functions.
+        if (self.profile == "es" or not self.is_explicit) and "GL_ARB_shading_language_packing" in extensions:
             lines.append("#extension GL_ARB_shading_language_packing : enable")
         return lines
 
     def later_keywords(self) -> set[str]:
-        """The keywords of GLSL 3.30 that were free then. A source that states no version may be that old."""
-        if not self.is_stated:
-            return _RESERVED_SINCE[130] - _UNSIGNED
-        return {word for since, words in _RESERVED_SINCE.items() if self.number < since for word in words}
+        """Return the keywords of GLSL 3.30 that this dialect still allows as identifiers.
+
+        A source without `#version` may predate GLSL 1.30, so most of that version's keywords count for it.
+        """
+        if not self.is_explicit:
+            return _RESERVED_SINCE[130] - _UNSIGNED_TYPES
+        return {name for since, names in _RESERVED_SINCE.items() if self.version < since for name in names}

@@ -1,81 +1,89 @@
-"""What a shader's declarations say about its expressions: their types, callees and what they assign to."""
+"""Semantic analysis of GLSL expressions: type inference, viable overloads, and the l-values written."""
 
 import re
 
 from viewer.glsl.declarations import Declarations
 from viewer.glsl.tree import COMPARISONS, Node
-from viewer.glsl.types import VECTOR_SCALARS, is_numeric
+from viewer.glsl.types import SCALAR_BY_PREFIX, is_numeric
 
 # The built-in functions whose result has the type of their widest argument, when all are floats.
 COMPONENTWISE = re.compile(
     r"a?(sin|cos|tan)|pow|(exp|log)2?|(inverse)?sqrt|abs|sign|floor|ceil|fract|mod|min|max|clamp|mix"
     r"|(smooth)?step|normalize|cross|reflect|refract"
 )
-_GIVING_BOOL = {*COMPARISONS, "&&", "||", "^^"}
-_VECTOR = re.compile(r"([iub]?)vec\d")
-_WRITING_BUILT_INS = {"modf", "frexp", "uaddCarry", "usubBorrow", "umulExtended", "imulExtended"}
+_BOOLEAN_OPERATORS = {*COMPARISONS, "&&", "||", "^^"}
+_VECTOR_TYPE = re.compile(r"([iub]?)vec\d")
+_BUILT_INS_WITH_OUTPUTS = {"modf", "frexp", "uaddCarry", "usubBorrow", "umulExtended", "imulExtended"}
 
 
 class Expressions(Declarations):
-    """A type is "" where it is not known, and then nothing that depends on it is concluded."""
+    """A global symbol table that also analyses expressions.
+
+    Types are GLSL type names. Inference is partial: "" is an unknown type, from which nothing is concluded.
+    """
 
     def type(self, node: Node) -> str:
+        """Infer the type of an expression, or return "" if it is unknown."""
         match node.kind, node.children:
             case "literal", _:
                 return _literal_type(node.text)
             case "name", _:
-                return variable.type if (variable := self.variable(node)) else ""
+                return variable.type if (variable := self.declaration_of(node)) else ""
             case "call", _:
-                return self._result(node)
-            case "member", [whole] if node.text.isidentifier():
-                if vector := _VECTOR.fullmatch(type := self.type(whole)):
-                    return f"{vector[1]}vec{len(node.text)}" if node.text[1:] else VECTOR_SCALARS[vector[1]]
+                return self._return_type(node)
+            case "member", [base] if node.text.isidentifier():
+                if vector := _VECTOR_TYPE.fullmatch(type := self.type(base)):
+                    return f"{vector[1]}vec{len(node.text)}" if node.text[1:] else SCALAR_BY_PREFIX[vector[1]]
                 return member.type if (member := self.members(type).get(node.text)) else ""
-            case "index", [whole, _]:
-                return array[:-2] if (array := self.type(whole)).endswith("[]") else ""
+            case "index", [base, _]:
+                return array[:-2] if (array := self.type(base)).endswith("[]") else ""
             case "unary", _ if node.text == "!":
                 return "bool"
             case "unary" | "postfix" | "assign", [operand, *_]:
                 return self.type(operand)
-            case "binary", _ if node.text in _GIVING_BOOL:
+            case "binary", _ if node.text in _BOOLEAN_OPERATORS:
                 return "bool"
             case "binary" | "ternary", [*_, left, right] if node.text != ",":
-                return _widest({self.type(left), self.type(right)})
+                return _promoted_type({self.type(left), self.type(right)})
         return node.type
 
-    def variable(self, name: Node) -> Node | None:
+    def declaration_of(self, name: Node) -> Node | None:
+        """Return the local or global variable that an identifier refers to, or None if it is undeclared."""
         return name.target or self.variables.get(name.text)
 
-    def candidates(self, name: str, arguments: list[str]) -> list[Node]:
-        """The overloads that arguments of these types may call. The choice among them is the driver's."""
+    def viable_overloads(self, name: str, argument_types: list[str]) -> list[Node]:
+        """Return the overloads of `name` that such arguments could call. The driver picks the best one."""
         return [
             function
             for function in self.overloads.get(name, ())
-            if len(function.parameters) == len(arguments)
+            if len(function.parameters) == len(argument_types)
             and all(
-                not type or _form(type) == _form(parameter.type)
-                for type, parameter in zip(arguments, function.parameters, strict=True)
+                not type or _conversion_class(type) == _conversion_class(parameter.type)
+                for type, parameter in zip(argument_types, function.parameters, strict=True)
             )
         ]
 
-    def callees(self, call: Node) -> list[Node]:
-        """The candidates for a call. If an argument is too deep to tell its type, such as a long sum, all."""
+    def possible_callees(self, call: Node) -> list[Node]:
+        """Return a call's viable overloads, or all of them if an argument nests too deep to be typed."""
         try:
-            return self.candidates(call.text, list(map(self.type, call.children)))
+            return self.viable_overloads(call.text, list(map(self.type, call.children)))
         except RecursionError:
             return self.overloads.get(call.text, [])
 
     def lvalues(self, node: Node) -> list[Node]:
-        """What this one operation assigns to, leaving aside its operands' own operations."""
+        """Return the expressions that a node writes: an assignment's target, or a call's `out` arguments.
+
+        Writes that are nested inside the operands are not included.
+        """
         if node.is_assignment:
             return node.children[:1]
         if node.kind != "call":
             return []
-        if node.text in _WRITING_BUILT_INS:
+        if node.text in _BUILT_INS_WITH_OUTPUTS:
             return node.children[1:]
         overloads = self.overloads.get(node.text, [])
         if len(overloads) > 1:
-            overloads = self.callees(node)
+            overloads = self.possible_callees(node)
         return [
             argument
             for function in overloads
@@ -83,15 +91,16 @@ class Expressions(Declarations):
             if parameter.has("out", "inout")
         ]
 
-    def _result(self, call: Node) -> str:
+    def _return_type(self, call: Node) -> str:
+        """Infer the type of a call of a constructor, a user's function or a common built-in, or return ""."""
         if call.text in self.structs or is_numeric(call.text) or call.text.endswith("[]"):
             return call.text
-        arguments = [self.type(argument) for argument in call.children]
-        if results := {function.type for function in self.candidates(call.text, arguments)}:
+        argument_types = [self.type(argument) for argument in call.children]
+        if results := {function.type for function in self.viable_overloads(call.text, argument_types)}:
             return results.pop() if len(results) == 1 and not COMPONENTWISE.fullmatch(call.text) else ""
         if COMPONENTWISE.fullmatch(call.text):
-            widest = _widest(set(arguments))
-            return widest if widest.startswith(("float", "vec")) else ""
+            promoted = _promoted_type(set(argument_types))
+            return promoted if promoted.startswith(("float", "vec")) else ""
         return "float" if call.text in ("dot", "length", "distance") else ""
 
 
@@ -103,8 +112,8 @@ def _literal_type(text: str) -> str:
     return "int" if re.fullmatch(r"-?(\d+|0[xX]\w+)", text) else "float"
 
 
-def _form(type: str) -> str:
-    """What no implicit conversion changes."""
+def _conversion_class(type: str) -> str:
+    """Return a key that is equal for types that may convert implicitly, such as `ivec3` and `vec3`."""
     element, brackets = type.partition("[")[0], "[]" * type.count("[")
     if element in ("int", "uint", "float", "double"):
         return f"number{brackets}"
@@ -112,7 +121,8 @@ def _form(type: str) -> str:
     return (shape[1] or shape[2]) + brackets if shape else type
 
 
-def _widest(types: set[str]) -> str:
+def _promoted_type(types: set[str]) -> str:
+    """Return the type of arithmetic on operands of these types (`vec3` for `float` and `vec3`), or ""."""
     if len(types) == 2 and "float" in types:
         (other,) = types - {"float"}
         return other if other.startswith("vec") else "float" if other == "int" else ""

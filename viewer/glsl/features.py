@@ -1,4 +1,4 @@
-"""The compile-time switches that the shader library is specialised by."""
+"""The compile-time switches that select a shader variant."""
 
 from typing import NamedTuple
 
@@ -6,41 +6,42 @@ from viewer.glsl.source import Define
 
 
 class Features(NamedTuple):
-    """Each field is a `#define` of its name in capitals, so an `if` on one costs nothing at run time.
+    """The key of a shader variant.
 
-    The defaults are those of `shaders/features.glsl`, and serve a library file that is compiled alone.
+    Each field becomes a `#define` of its name in capitals, so an `if` on one costs nothing at run time.
+    `shaders/features.glsl` includes the defaults, so that a library file can be compiled alone.
     """
 
     # OpenGL's light model.
     local_viewer: bool = True
     two_sided: bool = True
     separate_specular: bool = False
-    normalize: bool = True
-    renormalize: bool = True  # after interpolation, in Phong shading
+    normalize: bool = True  # GL_NORMALIZE: vertex normals are normalised once transformed
+    renormalize: bool = True  # Phong shading normalises the interpolated normal
 
-    # The lights. An exported shader has no code for what they lack.
+    # The lights. An exported shader has no code for a feature that no light uses.
     light_count: int = 1
     has_attenuation: bool = True
     has_spots: bool = True
-    has_fades: bool = False  # a range, or a spot's soft edge
+    has_fades: bool = False  # a light fades out towards its range, or a spot light has a soft edge
 
     # The rest of the scene.
     has_fog: bool = False
     has_environment: bool = True
-    environment_is_picture: bool = False
-    integrates: bool = False  # the reflection integral replaces the model's own look-up of the environment
+    environment_is_picture: bool = False  # image-based lighting (IBL) from an environment map
+    integrates: bool = False  # the reflection integral replaces the model's own environment lookup
     has_shadows: bool = False
     has_tone_map: bool = False
 
-    # What is drawn, and what is written.
+    # The draw call and its output.
     is_lit: bool = True
-    per_pixel: bool = True
-    points: bool = False
+    per_pixel: bool = True  # lighting is evaluated per fragment, not per vertex
+    points: bool = False  # the primitives are points
     has_tangents: bool = False
-    linear_output: bool = False  # radiance: nothing is exposed, clamped or encoded
-    only_term: int = -1  # the debug term as a constant; -1 leaves it to a uniform
+    linear_output: bool = False  # the output is radiance, without exposure, clamping or encoding
+    only_term: int = -1  # the index of the debug term to show; with -1, a uniform selects it
 
-    # Colour material: the terms that the vertex colour replaces.
+    # Colour material (glColorMaterial): the material terms that the vertex colour replaces.
     has_vertex_colors: bool = False
     color_is_emission: bool = False
     color_is_ambient: bool = False
@@ -59,18 +60,19 @@ class Features(NamedTuple):
     has_clearcoat_roughness_texture: bool = False
     has_clearcoat_normal_texture: bool = False
     uv_sets: int = 1
-    is_see_through: bool = False  # masked or blended
-    alpha_is_mask: bool = False
-    alpha_is_one: bool = False
+    is_see_through: bool = False  # alpha-tested or alpha-blended
+    alpha_is_mask: bool = False  # alpha-tested
+    alpha_is_one: bool = False  # the output alpha is always 1
 
     # glTF's material extensions.
     has_specular_extensions: bool = True  # KHR_materials_ior and KHR_materials_specular
     has_clearcoat: bool = True
 
-    # The model, and the functions of brdf/model.glsl that it defines. Those are 0 or 1, for `#if`.
+    # The reflection model. Each `model_has_` field says whether the model defines that function of
+    # brdf/model.glsl, and is 0 or 1 so that `#if` can test it.
     model_is_blinn_phong: bool = True
     model_is_phong: bool = False
-    model_is_physical: bool = False  # it works in linear light
+    model_is_physical: bool = False  # the model works in linear light
     model_is_isotropic: bool = True
     model_has_brdf: int = 1
     model_has_environment_reflection: int = 0
@@ -80,13 +82,14 @@ class Features(NamedTuple):
     model_has_fresnel_reflectance: int = 0
     model_has_clearcoat_weight: int = 0
 
-    # What only OpenGL's old calls ask for.
+    # Features that only the legacy fixed-function OpenGL calls use.
     legacy_point: bool = False
     legacy_wide_line: bool = False
-    legacy_clamp_s: bool = False  # GL_CLAMP
+    legacy_clamp_s: bool = False  # the texture's wrap mode is GL_CLAMP
     legacy_clamp_t: bool = False
 
     def defines(self) -> dict[str, Define]:
+        """Return the features as macro names and values."""
         return {name.upper(): value for name, value in self._asdict().items()}
 
 

@@ -1,4 +1,7 @@
-"""GLSL text made ready for a driver: its version, its defines and its includes."""
+"""Assembly of a shader's text for the driver: `#version` first, then the defines, and `#include` expanded.
+
+Macros and `#if` conditions are not evaluated here. "The library" is the shader files bundled with shadeview.
+"""
 
 import math
 import os
@@ -22,10 +25,10 @@ from viewer.glsl.source import (
 )
 
 MAX_LINES = 1_000_000
-_CONDITION = re.compile(r"#[ \t]*(?:if|elif)\b.*")
-_INCLUDED = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')
+_IF_DIRECTIVE = re.compile(r"#[ \t]*(?:if|elif)\b.*")
+_INCLUDE_ARGUMENT = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
-_NOT_FOR_THE_DRIVER = re.compile(
+_DROPPED_DIRECTIVE = re.compile(
     r"\s*#\s*(line\b|pragma\s+once\b|extension\s+GL_(GOOGLE_include_directive|ARB_shading_language_include))"
 )
 
@@ -37,47 +40,55 @@ def expand(
     includes: Mapping[str, Snippet | Path | str] | None = None,
     include_dirs: Sequence[Path] = (),
 ) -> Source:
-    """GLSL text, or a file, with `#version` first, then the defines, and every `#include` expanded.
+    """Expand every `#include` of GLSL text or of a file, and put `#version` and the defines first.
 
-    An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and
-    in the shader library. Text that has no file looks in the current folder last. Each file counts once.
+    An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and in the
+    shader library. Text that has no file looks in the current folder last. Each file is included only once.
     """
-    source = _snippet(source)
+    source = _as_snippet(source)
     name = str(source.path_or_name)
-    expansion = _Expansion(includes or {}, include_dirs, lines=[("#version 330 core", Origin(name))])
-    expansion.add(source)
-    return with_defines(Source.of_lines(expansion.lines, name), defines or {})
+    expander = _IncludeExpander(includes or {}, include_dirs, lines=[("#version 330 core", Origin(name))])
+    expander.add_with_includes(source)
+    return with_defines(Source.of_lines(expander.lines, name), defines or {})
 
 
 def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
-    """After its `#version`. In an `#if` a bool becomes 1 or 0, since there `true` is an unknown name."""
+    """Return the source with a `#define` for each of `defines` after its `#version` line.
+
+    In `#if` and `#elif`, a bool define is replaced by 1 or 0, since `true` is an unknown identifier there.
+    """
     # A numpy scalar's `item` is the Python value.
     defines = {key: value.item() if hasattr(value, "item") else value for key, value in defines.items()}
     flags = {key: str(int(value)) for key, value in defines.items() if isinstance(value, bool)}
 
-    def condition(line: re.Match[str]) -> str:
+    def substitute_flags(line: re.Match[str]) -> str:
         return re.sub(r"defined[\s(]+\w+|\w+", lambda token: flags.get(token[0], token[0]), line[0])
 
     version, _, rest = source.text.partition("\n")
-    lines = [version, *(_define(*each) for each in defines.items()), _CONDITION.sub(condition, rest)]
+    lines = [
+        version,
+        *(_define_directive(*define) for define in defines.items()),
+        _IF_DIRECTIVE.sub(substitute_flags, rest),
+    ]
     origins = source.origins[:1] + (Origin("defines"),) * len(defines) + source.origins[1:]
     return Source("\n".join(lines), origins, source.name)
 
 
 @dataclass
-class _Expansion:
-    """The state of one `expand`. Conditions are left to the driver; only their nesting is followed."""
+class _IncludeExpander:
+    """The state of one include expansion. It tracks how `#if` branches nest, but does not evaluate them."""
 
     includes: Mapping[str, Snippet | Path | str]
     include_dirs: Sequence[Path]
-    lines: list[tuple[str, Origin]]
-    # The #if branches that are open, each known by the output line on which it starts.
+    lines: list[tuple[str, Origin]]  # the output so far
+    # The open #if branches, each identified by the output line on which it starts.
     branches: tuple[int, ...] = ()
-    # For each file, the branches in which it has been expanded.
+    # For each file, the value of `branches` at every point where it has been expanded.
     expanded: dict[Snippet, list[tuple[int, ...]]] = field(default_factory=dict)
 
-    def add(self, root: Snippet) -> None:
-        stack = [self._copy(root)]  # not recursion: the nesting limit must not depend on Python's
+    def add_with_includes(self, root: Snippet) -> None:
+        """Append a file to the output, with all that it includes, depth first."""
+        stack = [self._copy_file(root)]  # not recursion: the nesting limit must not depend on Python's
         while stack:
             if (request := next(stack[-1], None)) is None:
                 stack.pop()
@@ -87,82 +98,97 @@ class _Expansion:
                 raise origin.error(f"includes nest more than {files.MAX_NESTING} deep")
             if len(self.lines) > MAX_LINES:
                 raise origin.error(f"includes expand to more than {MAX_LINES:,} lines")
-            stack.append(self._copy(included))
+            stack.append(self._copy_file(included))
 
-    def _copy(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:
-        """Copy a file's lines unless they are sure to be there already, pausing at each file it includes."""
+    def _copy_file(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:
+        """Append a file's lines to the output, unless this or an enclosing `#if` branch has them already.
+
+        At each `#include`, yield the included file and the directive's location, for the caller to expand.
+        """
         file = str(snippet.path_or_name)
-        identity = Snippet(snippet.text, (_library_path if _is_in_library(file) else os.path.realpath)(file))
-        earlier = self.expanded.setdefault(identity, [])
+        key = Snippet(snippet.text, (_cached_realpath if _is_in_library(file) else os.path.realpath)(file))
+        earlier = self.expanded.setdefault(key, [])
         if any(self.branches[: len(branches)] == branches for branches in earlier):
             return
-        guarded = bool(self.branches or earlier)  # only the driver knows which copy is the first live one
+        needs_guard = bool(self.branches or earlier)  # only the driver knows which copy is the first live one
         earlier.append(self.branches)
-        if guarded:
-            guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(identity)}"
+        if needs_guard:
+            guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(key)}"
             self.lines += [(f"#ifndef {guard}", Origin(file)), (f"#define {guard}", Origin(file))]
 
-        for line, origin, keyword, rest in _lines(snippet):
+        for line, origin, keyword, rest in _scan_lines(snippet):
             if keyword == "include":
-                yield from self._include(rest, snippet, origin)
+                yield from self._resolve_include(rest, snippet, origin)
             elif keyword != "version":
-                self._follow_branches(keyword)
+                self._track_branches(keyword)
                 self.lines.append((line, origin))
             elif len(self.expanded) == 1:
                 self.lines[0] = (line, origin)
-        if guarded:
+        if needs_guard:
             self.lines.append(("#endif", Origin(file)))
 
-    def _include(self, argument: str, parent: Snippet, origin: Origin) -> Iterator[tuple[Snippet, Origin]]:
-        match = _INCLUDED.fullmatch(argument)
-        if match and (found := self._find(match[1] or match[2] or match[3], parent)):
-            yield found, origin
+    def _resolve_include(
+        self, argument: str, parent: Snippet, origin: Origin
+    ) -> Iterator[tuple[Snippet, Origin]]:
+        """Yield the file that an `#include` names. If there is none, raise, or emit `#error` in an `#if`."""
+        match = _INCLUDE_ARGUMENT.fullmatch(argument)
+        if match and (included := self._find_file(match[1] or match[2] or match[3], parent)):
+            yield included, origin
             return
         cause = f"cannot find {argument} to include" if match else 'expected #include "file"'
         if not self.branches:
             raise origin.error(cause)
         self.lines.append((f"#error {cause}", origin))  # the branch may be dead
 
-    def _find(self, name: str, parent: Snippet) -> Snippet | None:
+    def _find_file(self, name: str, parent: Snippet) -> Snippet | None:
+        """Search the include path for a file that `parent` includes. "feature defaults" is generated."""
         if name in self.includes:
-            return _snippet(self.includes[name], name)
+            return _as_snippet(self.includes[name], name)
         if name == "feature defaults":
             return Snippet(default_defines(), parent.path_or_name)
-        origin, folders = parent.path_or_name, [*self.include_dirs, files.bundled("shaders")]
-        for folder in [origin.parent, *folders] if isinstance(origin, Path) else [*folders, Path()]:
-            if found := (_library_file if _is_in_library(folder) else _file)(folder, name):
-                return found
+        includer, folders = parent.path_or_name, [*self.include_dirs, files.bundled("shaders")]
+        for folder in [includer.parent, *folders] if isinstance(includer, Path) else [*folders, Path()]:
+            if snippet := (_cached_read if _is_in_library(folder) else _read_if_exists)(folder, name):
+                return snippet
         return None
 
-    def _follow_branches(self, keyword: str) -> None:
+    def _track_branches(self, keyword: str) -> None:
+        """Close and open `#if` branches as a directive with this keyword does."""
         if keyword in ("elif", "else", "endif"):
             self.branches = self.branches[:-1]
         if keyword in ("if", "ifdef", "ifndef", "elif", "else"):
             self.branches += (len(self.lines),)
 
 
-@lru_cache(maxsize=128)  # a program has some 40 files, and most programs have the same
-def _lines(snippet: Snippet) -> list[tuple[str, Origin, str, str]]:
-    """Each line that counts, with its origin, and with its directive's keyword and the rest if it is one."""
+@lru_cache(maxsize=128)  # a program has some 40 files, and most programs share them
+def _scan_lines(snippet: Snippet) -> list[tuple[str, Origin, str, str]]:
+    """Return (text, source location, directive keyword, directive argument) for each line of a file.
+
+    The last two are "" for ordinary code. Directives that are meant for other preprocessors are left out.
+    """
     text = snippet.text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
-    written, code = text.split("\n"), without_comments(text).split("\n")
+    original, stripped = text.split("\n"), without_comments(text).split("\n")
     # Comments stay, unless one may begin or end on a line that is about to be replaced.
-    risky = any(line != bare and _is_replaced(bare) for line, bare in zip(written, code, strict=True))
+    must_strip = any(
+        line != bare and _is_replaced_directive(bare) for line, bare in zip(original, stripped, strict=True)
+    )
     lines, file = [], str(snippet.path_or_name)
-    for number, (line, bare) in enumerate(zip(written, code, strict=True), 1):
+    for number, (line, bare) in enumerate(zip(original, stripped, strict=True), 1):
         keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
-        if not (keyword and _NOT_FOR_THE_DRIVER.match(bare)):
-            kept = bare.strip() if keyword == "version" else bare if risky else line
-            lines.append((kept, Origin(file, number, line), keyword, rest))
+        if not (keyword and _DROPPED_DIRECTIVE.match(bare)):
+            output = bare.strip() if keyword == "version" else bare if must_strip else line
+            lines.append((output, Origin(file, number, line), keyword, rest))
     return lines
 
 
-def _is_replaced(line: str) -> bool:
+def _is_replaced_directive(line: str) -> bool:
+    """Return whether a line is a directive that expansion replaces, moves or drops."""
     match = DIRECTIVE.match(line)
-    return match is not None and (match[1] in ("include", "version") or bool(_NOT_FOR_THE_DRIVER.match(line)))
+    return match is not None and (match[1] in ("include", "version") or bool(_DROPPED_DIRECTIVE.match(line)))
 
 
-def _snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet:
+def _as_snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet:
+    """Return a source as a snippet: a str is GLSL text to be called `name`, and a Path is a file to read."""
     if isinstance(source, str):
         return Snippet(source, name)
     return (
@@ -172,16 +198,17 @@ def _snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet:
     )
 
 
-def _file(folder: Path, name: str) -> Snippet | None:
+def _read_if_exists(folder: Path, name: str) -> Snippet | None:
     exists = os.path.exists(folder / name)  # noqa: PTH110 - Path.exists raises on an overlong name
-    return _snippet(folder / name) if exists else None
+    return _as_snippet(folder / name) if exists else None
 
 
 def _is_in_library(path: Path | str) -> bool:
     return f"{path}{os.sep}".startswith(f"{files.bundled('shaders')}{os.sep}")
 
 
-def _define(name: str, value: Define) -> str:
+def _define_directive(name: str, value: Define) -> str:
+    """Return the line `#define name value`, or raise ViewerError if GLSL cannot express either part."""
     if not re.fullmatch(r"[A-Za-z_]\w*(\([\w, ]*\))?", name, re.ASCII):
         raise ViewerError(f"defines: {name!r} is not a name that GLSL allows")
     if isinstance(value, bool):
@@ -197,4 +224,5 @@ def _define(name: str, value: Define) -> str:
     return f"#define {name} {text}"
 
 
-_library_file, _library_path = cache(_file), cache(os.path.realpath)  # most are included many times
+# These are for library files only, most of which are included many times. A user's file may change.
+_cached_read, _cached_realpath = cache(_read_if_exists), cache(os.path.realpath)

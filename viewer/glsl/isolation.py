@@ -1,28 +1,30 @@
-"""Renaming what a user's GLSL declares, so that it can share a program with any of ours."""
+"""Name mangling, which lets a user's GLSL share a program with the bundled shader library without clashes."""
 
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from viewer.files import bundled
+from viewer.glsl.call_graph import MACRO_LIKE_NAME
 from viewer.glsl.declarations import Statement
-from viewer.glsl.reach import LIKE_A_MACRO
 from viewer.glsl.source import Origin, Source
-from viewer.glsl.tokens import Token, closing, lines_of
+from viewer.glsl.tokens import Token, closing_bracket, tokens_to_lines
 
-_USER, _LIBRARY = "user", "library"
+_USER_PREFIX, _LIBRARY_PREFIX = "user", "library"
 
 
-def renamed(name: str, owner: str = _USER) -> str:
-    return f"{owner}{'0' if name.startswith('_') else '_'}{name}"  # GLSL reserves double underscores
+def renamed(name: str, prefix: str = _USER_PREFIX) -> str:
+    """Return the mangled form of an identifier, such as `user_gloss` for `gloss`."""
+    return f"{prefix}{'0' if name.startswith('_') else '_'}{name}"  # GLSL reserves double underscores
 
 
 def as_written(message: str) -> str:
-    """A driver's message with the names that the user knows."""
-    return re.sub(rf"(?<=[`'\"])(?:{_USER}|{_LIBRARY})(?:_|0(?=_))", "", message)
+    """Demangle the quoted identifiers in a driver's error message."""
+    return re.sub(rf"(?<=[`'\"])(?:{_USER_PREFIX}|{_LIBRARY_PREFIX})(?:_|0(?=_))", "", message)
 
 
 def is_from_library(source: Source, statement: Statement) -> bool:
+    """Return whether a top-level statement was included from the bundled shader library."""
     file = source.origin(statement.tokens[0].line).file
     return file != source.name and Path(file).is_relative_to(bundled("shaders"))
 
@@ -30,34 +32,41 @@ def is_from_library(source: Source, statement: Statement) -> bool:
 def isolated(
     source: Source, statements: list[Statement], declared_elsewhere: Collection[str]
 ) -> list[tuple[str, Origin]]:
-    """The lines of preprocessed code with every top-level name changed.
+    """Mangle every top-level name in preprocessed statements, and return (line, source location) pairs.
 
-    What it includes of our library becomes a private copy, which the user's own names hide.
+    Code included from the shader library becomes a private copy, whose names the user's own shadow.
+    `declared_elsewhere` are further names of the user's to mangle, whose declarations the caller writes.
     """
+    # The mangled names that library code (True) and the user's code (False) see.
     names: dict[bool, dict[str, str]] = {
         True: {},
         False: {name: renamed(name) for name in declared_elsewhere},
     }
-    parts = [(is_from_library(source, each), each) for each in statements]
-    for ours, statement in parts:
-        names[ours] |= {
-            node.text: renamed(node.text, _LIBRARY if ours else _USER) for node in statement.nodes
+    tagged = [(is_from_library(source, statement), statement) for statement in statements]
+    for in_library, statement in tagged:
+        names[in_library] |= {
+            node.text: renamed(node.text, _LIBRARY_PREFIX if in_library else _USER_PREFIX)
+            for node in statement.nodes
         }
     names[False] = names[True] | names[False]
-    tokens = [token for ours, statement in parts for token in _renaming(statement.tokens, names[ours])]
-    return lines_of(tokens, source)
+    tokens = [
+        token
+        for in_library, statement in tagged
+        for token in _mangle_tokens(statement.tokens, names[in_library])
+    ]
+    return tokens_to_lines(tokens, source)
 
 
-def _renaming(statement: list[Token], names: dict[str, str]) -> Iterator[Token]:
-    """Members and swizzles belong to their struct or vector, and keep their names."""
+def _mangle_tokens(statement: list[Token], names: dict[str, str]) -> Iterator[Token]:
+    """Yield a statement's tokens with each key of `names` replaced, except as a struct member or swizzle."""
     texts = ["", *(token.text for token in statement), ""]
     struct_end = -1
     for index, token in enumerate(statement):
-        before, word, after = texts[index : index + 3]
-        if word == "{" and "struct" in texts[max(index - 1, 0) : index + 1]:
-            struct_end = closing(statement, index)
+        before, text, after = texts[index : index + 3]
+        if text == "{" and "struct" in texts[max(index - 1, 0) : index + 1]:
+            struct_end = closing_bracket(statement, index)
         declares_member = index < struct_end and after in (";", ",", "[") and before not in ("{", ";")
-        if word in names and before != "." and not declares_member:
-            yield token._replace(text=names[word])
-        else:  # one of our macros would replace even a local variable
-            yield token._replace(text=renamed(word)) if LIKE_A_MACRO.fullmatch(word) else token
+        if text in names and before != "." and not declares_member:
+            yield token._replace(text=names[text])
+        else:  # a name in capitals is mangled even if it is local, or a library macro could replace it
+            yield token._replace(text=renamed(text)) if MACRO_LIKE_NAME.fullmatch(text) else token

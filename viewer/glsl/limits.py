@@ -1,4 +1,4 @@
-"""Refusing code on which a compiler would overflow its stack, or run out of memory."""
+"""Complexity limits, which reject GLSL that would overflow the driver's compiler stack or its memory."""
 
 from collections import Counter
 from contextlib import suppress
@@ -6,73 +6,92 @@ from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from viewer.glsl.conditions import value_of
+from viewer.glsl.call_graph import Definition
+from viewer.glsl.constant_expressions import evaluate_integer
 from viewer.glsl.expressions import Expressions
-from viewer.glsl.reach import Definition
 from viewer.glsl.source import Source
 from viewer.glsl.tokens import Token
 from viewer.glsl.tree import Node
 
-MAX_BRACKETS = 1_000  # inside each other
-MAX_CHAIN = 12_000  # tokens of one expression, each of which may be a level of its tree
-MAX_LENGTH = 65_536  # of an array
-MAX_INLINED = 5_000_000  # tokens of a function, once each call is replaced by what it calls
+MAX_BRACKET_DEPTH = 1_000
+MAX_EXPRESSION_TOKENS = 12_000  # each token may add a level to the expression's AST
+MAX_ARRAY_LENGTH = 65_536
+MAX_INLINED_TOKENS = 5_000_000  # the size of one function with all of its calls inlined
 
 
-def check_limits(source: Source, declared: Expressions, definitions: list[Definition]) -> None:
+def check_limits(source: Source, symbols: Expressions, definitions: list[Definition]) -> None:
+    """Raise ShaderError if any definition nests too deep, has too long an array or inlines too much code."""
     for definition in definitions:
-        if token := _first_too_deep(definition.tokens):
+        if token := _find_excessive_nesting(definition.tokens):
             raise source.origin(token.line).error("brackets or operators nest too deep")
-    if array := _first_too_long(declared, definitions):
-        raise source.origin(array.line).error(f"this array's length is over the limit of {MAX_LENGTH:,}")
-    if function := _first_too_large([each for each in definitions if each.node.kind == "function"]):
-        raise source.origin(function.line).error("its calls multiply to more code than a driver can hold")
+    if array := _find_oversized_array(symbols, definitions):
+        raise source.origin(array.line).error(
+            f"this array's length is over the limit of {MAX_ARRAY_LENGTH:,}"
+        )
+    if function := _find_oversized_function(
+        [definition for definition in definitions if definition.node.kind == "function"]
+    ):
+        raise source.origin(function.line).error(
+            "with its calls inlined, this function is more code than a driver can hold"
+        )
 
 
-def _first_too_deep(tokens: list[Token]) -> Token | None:
-    chains = [0]  # for each open bracket, the tokens since its last separator
+def _find_excessive_nesting(tokens: list[Token]) -> Token | None:
+    """Return the first token at which brackets nest too deep or an expression grows too long, or None."""
+    lengths = [0]  # for each open bracket, the number of tokens since its last separator
     for token in tokens:
         if token.text in "([{":
-            chains.append(0)
-        elif token.text in ")]}" and len(chains) > 1:
-            inner = chains.pop()
-            chains[-1] = 0 if token.text == "}" else max(chains[-1], inner) + 1
+            lengths.append(0)
+        elif token.text in ")]}" and len(lengths) > 1:
+            inner = lengths.pop()
+            lengths[-1] = 0 if token.text == "}" else max(lengths[-1], inner) + 1
         else:
-            chains[-1] = 0 if token.text in ",;" else chains[-1] + 1
-        if len(chains) > MAX_BRACKETS or chains[-1] > MAX_CHAIN:
+            lengths[-1] = 0 if token.text in ",;" else lengths[-1] + 1
+        if len(lengths) > MAX_BRACKET_DEPTH or lengths[-1] > MAX_EXPRESSION_TOKENS:
             return token
     return None
 
 
-def _first_too_long(declared: Expressions, definitions: list[Definition]) -> Node | None:
+def _find_oversized_array(symbols: Expressions, definitions: list[Definition]) -> Node | None:
+    """Return the first declaration of an array that is longer than `MAX_ARRAY_LENGTH`, or None."""
+
     @cache
-    def constant(variable: Node | None) -> int:
+    def initial_value(variable: Node | None) -> int:
         if not variable or not variable.children:
             raise ValueError
-        return value(variable.children[0])
+        return evaluate(variable.children[0])
 
-    def value(node: Node) -> int:
-        return value_of(node, lambda name: constant(declared.variable(name))) % 2**32
+    def evaluate(node: Node) -> int:
+        return evaluate_integer(node, lambda name: initial_value(symbols.declaration_of(name))) % 2**32
 
-    for node in (node for each in definitions for node in each.walk() if node.kind == "variable"):
-        with suppress(ValueError, RecursionError):  # a length that takes more than integer arithmetic
-            if any(MAX_LENGTH < value(size) < 2**31 for size in node.sizes):
+    for node in (node for definition in definitions for node in definition.walk() if node.kind == "variable"):
+        with suppress(ValueError, RecursionError):  # skip a length that needs more than integer arithmetic
+            if any(MAX_ARRAY_LENGTH < evaluate(size) < 2**31 for size in node.sizes):
                 return node
     return None
 
 
-def _first_too_large(functions: list[Definition]) -> Node | None:
-    """A call counts as the largest of its name's overloads."""
+def _find_oversized_function(functions: list[Definition]) -> Node | None:
+    """Return the first function that exceeds `MAX_INLINED_TOKENS` once its calls are inlined, or None.
+
+    A call of an overloaded name counts as a call of the largest overload.
+    """
     calls: dict[str, Counter[str]] = {}
-    largest = {each.node.text: each for each in sorted(functions, key=lambda each: len(each.tokens))}
-    for each in functions:
-        called = Counter(a.text for a, b in pairwise(each.tokens) if b.text == "(" and a.text in largest)
-        del called[each.node.text]
-        calls[each.node.text] = calls.get(each.node.text, called) | called
+    largest = {
+        function.node.text: function
+        for function in sorted(functions, key=lambda function: len(function.tokens))
+    }
+    for function in functions:
+        callees = Counter(a.text for a, b in pairwise(function.tokens) if b.text == "(" and a.text in largest)
+        del callees[function.node.text]
+        calls[function.node.text] = calls.get(function.node.text, callees) | callees
     sizes: dict[str, int] = {}
-    with suppress(CycleError):  # which the driver refuses, unless it runs through overloads
+    # A cycle of names is either recursion, which the driver rejects, or a legal chain of different overloads.
+    with suppress(CycleError):
         for name in TopologicalSorter(calls).static_order():
-            sizes[name] = len(largest[name].tokens) + sum(sizes[key] * n for key, n in calls[name].items())
-            if sizes[name] > MAX_INLINED:
+            sizes[name] = len(largest[name].tokens) + sum(
+                sizes[callee] * count for callee, count in calls[name].items()
+            )
+            if sizes[name] > MAX_INLINED_TOKENS:
                 return largest[name].node
     return None

@@ -1,49 +1,52 @@
-"""Reading preprocessed GLSL into a tree, with each name tied to its variable."""
+"""A recursive-descent parser from preprocessed GLSL tokens to an AST, with identifiers resolved by scope."""
 
 import re
 from collections import ChainMap
 from collections.abc import Callable
 
-from viewer.glsl.comments import Comments
-from viewer.glsl.tokens import Code, Token, closing
+from viewer.glsl.source import CommentIndex
+from viewer.glsl.tokens import Code, Token, closing_bracket
 from viewer.glsl.tree import ASSIGN, COMMA, PRECEDENCE, TERNARY, Node
 
-STORAGE = ("in", "out", "inout", "uniform", "attribute", "varying")
-_INTERFACE = ("layout", "flat", "smooth", "noperspective", "centroid", "invariant")
-_QUALIFIERS = {*STORAGE, *_INTERFACE, "const", "highp", "mediump", "lowp", "precise"}
-# These are also free to be names, until GLSL 4.
-_LATER_QUALIFIERS = {"sample", "patch", "buffer", "shared", "coherent", "restrict", "readonly", "writeonly"}
-_LOOK_AHEAD = 4
-_ASSIGNMENTS = {f"{sign}=" for sign in ("", "<<", ">>", *"-+*/%&|^")}
+_STORAGE_QUALIFIERS = ("in", "out", "inout", "uniform", "attribute", "varying")
+_INTERFACE_QUALIFIERS = ("layout", "flat", "smooth", "noperspective", "centroid", "invariant")
+_QUALIFIERS = {*_STORAGE_QUALIFIERS, *_INTERFACE_QUALIFIERS, "const", "highp", "mediump", "lowp", "precise"}
+# Before GLSL 4, these qualifiers are ordinary identifiers.
+_GLSL_4_QUALIFIERS = {"sample", "patch", "buffer", "shared", "coherent", "restrict", "readonly", "writeonly"}
+_LOOKAHEAD = 4  # empty tokens that pad the input, so that `peek` can look past its end
+_ASSIGNMENT_OPERATORS = {f"{operator}=" for operator in ("", "<<", ">>", *"-+*/%&|^")}
 _LITERAL = re.compile(r"\.?\d.*|true|false")
 
 
-def parse(code: Code) -> Node:
-    """A whole shader as a block, with its comments."""
-    parser = Parser(code.tokens, Comments(code.source.text))
+def parse(unit: Code) -> Node:
+    """Parse a translation unit into one block node, with comments attached. Raise ShaderError on failure."""
+    parser = Parser(unit.tokens, CommentIndex(unit.source.text))
     try:
-        return Node("block", children=parser.statements(until=""))
+        return Node("block", children=parser.parse_statements(until=""))
     except ValueError as error:
-        raise code.source.origin(parser.line).error(str(error)) from None
+        raise unit.source.origin(parser.line).error(str(error)) from None
 
 
 class Parser:
-    """Recursive descent: each method reads one rule of the grammar, or raises ValueError."""
+    """A cursor over tokens. Each `parse_` method consumes one rule of the grammar, or raises ValueError."""
 
-    def __init__(self, tokens: list[Token], comments: Comments | None = None) -> None:
-        self.tokens = tokens + [Token("", tokens[-1].line if tokens else 0)] * _LOOK_AHEAD
-        self.comments = comments or Comments("")
+    def __init__(self, tokens: list[Token], comments: CommentIndex | None = None) -> None:
+        self.tokens = tokens + [Token("", tokens[-1].line if tokens else 0)] * _LOOKAHEAD
+        self.comments = comments or CommentIndex("")
         self.index = 0
         self.scope: ChainMap[str, Node] = ChainMap()
 
     @property
     def line(self) -> int:
+        """The line number of the next token."""
         return self.tokens[self.index].line
 
     def peek(self, ahead: int = 0) -> str:
+        """Return the text of the next token, or of one further `ahead`. The end of the input is ""."""
         return self.tokens[self.index + ahead].text
 
-    def take(self, expected: str | None = None) -> str:
+    def consume(self, expected: str | None = None) -> str:
+        """Consume the next token and return its text. Raise ValueError if it is missing or not `expected`."""
         text = self.tokens[self.index].text
         if not text or expected not in (None, text):
             raise ValueError(f"cannot parse this: unexpected {text!r}")
@@ -51,219 +54,259 @@ class Parser:
         return text
 
     def accept(self, text: str) -> bool:
+        """Consume the next token if it is `text`, and return whether it was."""
         is_next = self.tokens[self.index].text == text
         self.index += is_next
         return is_next
 
-    def past(self, opening: int) -> int:
-        """The index after the bracket that closes the one at `opening`."""
-        if (end := closing(self.tokens, opening)) == len(self.tokens):
+    def index_after_brackets(self, opening: int) -> int:
+        """Return the token index after the bracket that closes the one at index `opening`."""
+        if (end := closing_bracket(self.tokens, opening)) == len(self.tokens):
             raise ValueError("cannot parse this: a bracket is not closed")
         return end + 1
 
-    def past_sizes(self) -> str:
-        """What comes after the next word and any square brackets."""
+    def peek_past_array_sizes(self) -> str:
+        """Return the text that follows the next token and any `[...]` after it: `a` in `float[2] a`."""
         ahead = 1
         while self.peek(ahead) == "[":
-            ahead = self.past(self.index + ahead) - self.index
+            ahead = self.index_after_brackets(self.index + ahead) - self.index
         return self.peek(ahead)
 
-    def statements(self, until: str) -> list[Node]:
-        nodes = []
-        while self.peek() != until:
-            above = self.comments.above.pop(self.line - 1, ())
-            if found := self.statement():
-                found[0].above = tuple(above)
-                last, following = self.tokens[self.index - 1], self.tokens[self.index]
-                if last.text == ";" and (following.line != last.line or not following.text):
-                    found[-1].beside = self.comments.beside.pop(last.line, "")
-            nodes += found
-        return nodes
-
-    def scoped(self, read: Callable[[], Node]) -> Node:
+    def in_new_scope(self, parse_rule: Callable[[], Node]) -> Node:
+        """Call `parse_rule` inside a nested scope, whose declarations end with it."""
         self.scope = self.scope.new_child()
-        node = read()
+        node = parse_rule()
         self.scope = self.scope.parents
         return node
 
-    def block(self) -> Node:
-        """What is in braces, or a single statement as if it were."""
+    def parse_statements(self, until: str) -> list[Node]:
+        """Parse statements up to the token `until`, which is not consumed, and attach their comments."""
+        nodes = []
+        while self.peek() != until:
+            leading = self.comments.leading.pop(self.line - 1, ())
+            if parsed := self.parse_statement():
+                parsed[0].above = tuple(leading)
+                last, following = self.tokens[self.index - 1], self.tokens[self.index]
+                if last.text == ";" and (following.line != last.line or not following.text):
+                    parsed[-1].beside = self.comments.trailing.pop(last.line, "")
+            nodes += parsed
+        return nodes
+
+    def parse_block(self) -> Node:
+        """Parse a compound statement in braces, or a single statement, as a block with its own scope."""
         if not self.accept("{"):
-            return self.scoped(lambda: Node("block", children=self.statement()))
-        node = self.scoped(lambda: Node("block", children=self.statements(until="}")))
-        self.take("}")
+            return self.in_new_scope(lambda: Node("block", children=self.parse_statement()))
+        node = self.in_new_scope(lambda: Node("block", children=self.parse_statements(until="}")))
+        self.consume("}")
         return node
 
-    def statement(self) -> list[Node]:
-        word = self.peek()
-        if word == "{":
-            return [self.block()]
-        if word in ("if", "for", "while", "do", "switch"):
-            return [self.scoped(self.control)]
-        if word in (";", "precision"):
-            for _ in range(0 if word == ";" else 3):  # such as `precision highp float`
-                self.take()
-            self.take(";")
+    def parse_statement(self) -> list[Node]:
+        """Parse one statement. A declaration gives a node for each name; `;` and `precision` give none."""
+        first = self.peek()
+        if first == "{":
+            return [self.parse_block()]
+        if first in ("if", "for", "while", "do", "switch"):
+            return [self.in_new_scope(self.parse_control_flow)]
+        if first in (";", "precision"):
+            for _ in range(0 if first == ";" else 3):  # such as `precision highp float`
+                self.consume()
+            self.consume(";")
             return []
-        if word in ("return", "case", "default", "break", "continue", "discard"):
+        if first in ("return", "case", "default", "break", "continue", "discard"):
             line = self.line
-            kind = {"return": "return", "case": "case", "default": "case"}.get(self.take(), "jump")
+            kind = {"return": "return", "case": "case", "default": "case"}.get(self.consume(), "jump")
             end = ":" if kind == "case" else ";"
-            node = Node(kind, word, [] if self.peek() == end else [self.expression()], line=line)
-            self.take(end)
+            node = Node(kind, first, [] if self.peek() == end else [self.parse_expression()], line=line)
+            self.consume(end)
             return [node]
         if (
-            word in _QUALIFIERS
-            or word == "struct"
-            or (word.isidentifier() and self.past_sizes().isidentifier())
+            first in _QUALIFIERS
+            or first == "struct"
+            or (first.isidentifier() and self.peek_past_array_sizes().isidentifier())
         ):
-            return self.declaration()
-        node = Node("expression", children=[self.expression()])
-        self.take(";")
+            return self.parse_declaration()
+        node = Node("expression", children=[self.parse_expression()])
+        self.consume(";")
         return [node]
 
-    def control(self) -> Node:
-        word = self.take()
-        if word == "do":
-            body = self.block()
-            self.take("while")
-            node = Node(word, children=[body, self.bracketed("(", ")")])
-            self.take(";")
+    def parse_control_flow(self) -> Node:
+        """Parse an `if`, `for`, `while`, `do` or `switch` statement."""
+        keyword = self.consume()
+        if keyword == "do":
+            body = self.parse_block()
+            self.consume("while")
+            node = Node(keyword, children=[body, self.parse_enclosed("(", ")")])
+            self.consume(";")
             return node
-        if word == "for":
-            self.take("(")
-            start = Node("block", children=self.statement())
-            condition = Node("literal", "true") if self.peek() == ";" else self.expression()
-            self.take(";")
-            step = [] if self.peek() == ")" else [Node("expression", children=[self.expression()])]
-            self.take(")")
-            return Node(word, children=[start, condition, Node("block", children=step), self.block()])
-        node = Node(word, children=[self.bracketed("(", ")"), self.block()])
-        if word == "if":
-            node.children.append(self.block() if self.accept("else") else Node("block"))
+        if keyword == "for":
+            self.consume("(")
+            init = Node("block", children=self.parse_statement())
+            condition = Node("literal", "true") if self.peek() == ";" else self.parse_expression()
+            self.consume(";")
+            step = [] if self.peek() == ")" else [Node("expression", children=[self.parse_expression()])]
+            self.consume(")")
+            return Node(keyword, children=[init, condition, Node("block", children=step), self.parse_block()])
+        node = Node(keyword, children=[self.parse_enclosed("(", ")"), self.parse_block()])
+        if keyword == "if":
+            node.children.append(self.parse_block() if self.accept("else") else Node("block"))
         return node
 
-    def declaration(self) -> list[Node]:
-        """An interface block is read as a struct and its instance, or else as its members alone."""
-        qualifiers, nodes = self.qualifiers(), []
+    def parse_declaration(self) -> list[Node]:
+        """Parse a declaration of variables, a struct, an interface block or a function.
+
+        An interface block becomes a struct and its instance, or just its members if it has no instance name.
+        """
+        qualifiers, nodes = self.parse_qualifiers(), []
         if self.accept(";"):
             return []
         if self.accept("struct"):
-            nodes = [self.struct("" if self.peek() == "{" else self.take())]
+            nodes = [self.parse_struct_body("" if self.peek() == "{" else self.consume())]
         elif qualifiers and self.peek(1) == "{":
-            nodes = [self.struct(f"{self.take()}_{qualifiers[-1].partition('(')[0]}_block")]
+            nodes = [self.parse_struct_body(f"{self.consume()}_{qualifiers[-1].partition('(')[0]}_block")]
             is_unnamed = self.accept(";")
             for member in nodes[0].children:
-                member.qualifiers = tuple(each for each in qualifiers if each in STORAGE and is_unnamed)
+                member.qualifiers = tuple(
+                    qualifier for qualifier in qualifiers if qualifier in _STORAGE_QUALIFIERS and is_unnamed
+                )
             if is_unnamed:
                 self.scope |= {member.text: member for member in nodes[0].children}
                 return nodes[0].children
-        type, sizes = nodes[0].text if nodes else self.take(), self.sizes()
+        type, sizes = nodes[0].text if nodes else self.consume(), self.parse_array_sizes()
         if self.peek(1) == "(":
-            return [self.scoped(lambda: self.function(type, sizes))]
-        nodes += self.listed(lambda: self.variable(qualifiers, type, sizes), ";")
+            return [self.in_new_scope(lambda: self.parse_function(type, sizes))]
+        nodes += self.parse_list(lambda: self.parse_declarator(qualifiers, type, sizes), ";")
         if not all(node.text for node in nodes):
             raise ValueError("cannot parse this: only a parameter can do without a name")
         return nodes
 
-    def struct(self, name: str) -> Node:
-        line, members = self.line, self.block().children
+    def parse_struct_body(self, name: str) -> Node:
+        """Parse a struct's members in braces. An anonymous struct is named after its first variable."""
+        line, members = self.line, self.parse_block().children
         return Node("struct", name or f"type_of_{self.peek()}", members, line=line)
 
-    def qualifiers(self) -> tuple[str, ...]:
-        texts = []
+    def parse_qualifiers(self) -> tuple[str, ...]:
+        """Parse any type qualifiers. A `layout(...)` is returned as one string without spaces."""
+        qualifiers = []
         while self.peek() in _QUALIFIERS or (
-            self.peek() in _LATER_QUALIFIERS and (self.peek(2).isidentifier() or self.peek(2) == "{")
+            self.peek() in _GLSL_4_QUALIFIERS and (self.peek(2).isidentifier() or self.peek(2) == "{")
         ):
-            end = self.past(self.index + 1) if self.peek(1) == "(" else self.index + 1
-            texts.append("".join(token.text for token in self.tokens[self.index : end]))
+            end = self.index_after_brackets(self.index + 1) if self.peek(1) == "(" else self.index + 1
+            qualifiers.append("".join(token.text for token in self.tokens[self.index : end]))
             self.index = end
-        return tuple(texts)
+        return tuple(qualifiers)
 
-    def sizes(self) -> list[Node]:
+    def parse_array_sizes(self) -> list[Node]:
+        """Parse any array specifiers, such as `[2][]`, into a size expression or "unsized" node for each."""
         sizes = []
         while self.accept("["):
-            sizes.append(Node("unsized") if self.peek() == "]" else self.expression())
-            self.take("]")
+            sizes.append(Node("unsized") if self.peek() == "]" else self.parse_expression())
+            self.consume("]")
         return sizes
 
-    def variable(self, qualifiers: tuple[str, ...], type: str, sizes: list[Node]) -> Node:
-        line, place, name = self.line, self.index, self.take() if self.peek().isidentifier() else ""
-        sizes = self.sizes() + [size.copy() for size in sizes]
-        value = [self.expression(ASSIGN)] if self.accept("=") else []
+    def parse_declarator(self, qualifiers: tuple[str, ...], type: str, sizes: list[Node]) -> Node:
+        """Parse a variable's name, array sizes and initialiser, and declare it in the current scope.
+
+        The arguments are the part of the declaration that is already parsed. A parameter's name may be "".
+        """
+        line, name_index, name = self.line, self.index, self.consume() if self.peek().isidentifier() else ""
+        sizes = self.parse_array_sizes() + [size.copy() for size in sizes]
+        value = [self.parse_expression(ASSIGN)] if self.accept("=") else []
         self.scope[name] = Node(
-            "variable", name, value, type + "[]" * len(sizes), sizes, qualifiers, line=line, place=place
+            "variable",
+            name,
+            value,
+            type + "[]" * len(sizes),
+            sizes,
+            qualifiers,
+            line=line,
+            name_index=name_index,
         )
         return self.scope[name]
 
-    def function(self, type: str, sizes: list[Node]) -> Node:
-        line, name, parameters = self.line, self.take(), self.parameters()
+    def parse_function(self, type: str, sizes: list[Node]) -> Node:
+        """Parse a function definition or prototype from its name on. The arguments are its return type."""
+        line, name, parameters = self.line, self.consume(), self.parse_parameters()
         if self.peek() not in (";", "{"):
-            self.take("{")
-        kind, body = ("prototype", []) if self.accept(";") else ("function", [self.block()])
+            self.consume("{")
+        kind, body = ("prototype", []) if self.accept(";") else ("function", [self.parse_block()])
         return Node(kind, name, parameters + body, type + "[]" * len(sizes), sizes, line=line)
 
-    def parameters(self) -> list[Node]:
-        self.take("(")
+    def parse_parameters(self) -> list[Node]:
+        """Parse a function's parameter list, with its parentheses."""
+        self.consume("(")
         self.accept("void")
-        return self.listed(lambda: self.variable(self.qualifiers(), self.take(), self.sizes()), ")")
+        return self.parse_list(
+            lambda: self.parse_declarator(self.parse_qualifiers(), self.consume(), self.parse_array_sizes()),
+            ")",
+        )
 
-    def listed(self, read: Callable[[], Node], end: str) -> list[Node]:
-        """With commas between them. Only a list in braces may end in one."""
-        nodes = [] if self.peek() == end else [read()]
+    def parse_list(self, parse_item: Callable[[], Node], end: str) -> list[Node]:
+        """Parse comma-separated items and the token `end`. A trailing comma is allowed only before `}`."""
+        nodes = [] if self.peek() == end else [parse_item()]
         while self.accept(",") and not self.peek() == end == "}":
-            nodes.append(read())
-        self.take(end)
+            nodes.append(parse_item())
+        self.consume(end)
         return nodes
 
-    def bracketed(self, opening: str, end: str) -> Node:
-        self.take(opening)
-        node = self.expression()
-        self.take(end)
+    def parse_enclosed(self, opening: str, closing: str) -> Node:
+        """Parse an expression between two given tokens."""
+        self.consume(opening)
+        node = self.parse_expression()
+        self.consume(closing)
         return node
 
-    def expression(self, loosest: int = COMMA) -> Node:
-        line, node = self.line, self.operand()
+    def parse_expression(self, min_precedence: int = COMMA) -> Node:
+        """Parse an expression by precedence climbing, up to the first operator below `min_precedence`."""
+        line, node = self.line, self.parse_unary()
         while True:
-            sign = self.peek()
-            if PRECEDENCE.get(sign, -1) >= loosest:
-                node = Node("binary", self.take(), [node, self.expression(PRECEDENCE[sign] + 1)])
-            elif sign == "?" and loosest <= TERNARY:
-                node = Node("ternary", "", [node, self.bracketed("?", ":"), self.expression(ASSIGN)])
-            elif sign in _ASSIGNMENTS and loosest <= ASSIGN:
-                node = Node("assign", self.take(), [node, self.expression(ASSIGN)], line=line)
+            operator = self.peek()
+            if PRECEDENCE.get(operator, -1) >= min_precedence:
+                node = Node("binary", self.consume(), [node, self.parse_expression(PRECEDENCE[operator] + 1)])
+            elif operator == "?" and min_precedence <= TERNARY:
+                node = Node(
+                    "ternary", "", [node, self.parse_enclosed("?", ":"), self.parse_expression(ASSIGN)]
+                )
+            elif operator in _ASSIGNMENT_OPERATORS and min_precedence <= ASSIGN:
+                node = Node("assign", self.consume(), [node, self.parse_expression(ASSIGN)], line=line)
             else:
                 return node
 
-    def operand(self) -> Node:
+    def parse_unary(self) -> Node:
+        """Parse a primary expression with its prefix and postfix operators, members and subscripts."""
         if self.peek() in ("+", "-", "!", "~", "++", "--"):
             line = self.line
-            return Node("unary", self.take(), [self.operand()], line=line)
-        node = self.primary()
+            return Node("unary", self.consume(), [self.parse_unary()], line=line)
+        node = self.parse_primary()
         while True:
             if self.accept("."):
-                name = self.take() + (self.take() + self.take(")") if self.peek() == "(" else "")  # length()
+                # The method call `.length()` is kept as a member whose name includes the parentheses.
+                name = self.consume() + (self.consume() + self.consume(")") if self.peek() == "(" else "")
                 node = Node("member", name, [node])
             elif self.peek() == "[":
-                node = Node("index", "", [node, self.bracketed("[", "]")])
+                node = Node("index", "", [node, self.parse_enclosed("[", "]")])
             elif self.peek() in ("++", "--"):
-                node = Node("postfix", self.take(), [node], line=self.tokens[self.index - 1].line)
+                node = Node("postfix", self.consume(), [node], line=self.tokens[self.index - 1].line)
             else:
                 return node
 
-    def primary(self) -> Node:
+    def parse_primary(self) -> Node:
+        """Parse a parenthesised expression, a literal, an initialiser list, an identifier or a call."""
         if self.peek() == "(":
-            return self.bracketed("(", ")")
+            return self.parse_enclosed("(", ")")
         if _LITERAL.fullmatch(self.peek()):
-            return Node("literal", self.take())
+            return Node("literal", self.consume())
         if self.accept("{"):
-            return Node("list", children=self.listed(lambda: self.expression(ASSIGN), "}"))
-        is_call, word = self.past_sizes() == "(", self.take(None if self.peek().isidentifier() else "a name")
+            return Node("list", children=self.parse_list(lambda: self.parse_expression(ASSIGN), "}"))
+        is_call = self.peek_past_array_sizes() == "("
+        name = self.consume(None if self.peek().isidentifier() else "a name")
         if not is_call:
-            return Node("name", word, target=self.scope.get(word))
-        sizes = self.sizes()  # of an array's constructor
-        self.take("(")
+            return Node("name", name, target=self.scope.get(name))
+        sizes = self.parse_array_sizes()  # an array constructor has these, as in `float[2](a, b)`
+        self.consume("(")
         self.accept("void")
         return Node(
-            "call", word + "[]" * len(sizes), self.listed(lambda: self.expression(ASSIGN), ")"), sizes=sizes
+            "call",
+            name + "[]" * len(sizes),
+            self.parse_list(lambda: self.parse_expression(ASSIGN), ")"),
+            sizes=sizes,
         )

@@ -1,44 +1,53 @@
-"""The GLSL preprocessor. A driver keeps its own to itself, and a signature may hide behind any macro."""
+"""The GLSL preprocessor: macro expansion and conditional compilation.
+
+A driver does not expose its preprocessor's output, and any declaration may depend on a macro.
+"""
 
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from viewer.errors import ShaderError
-from viewer.glsl.conditions import evaluate
+from viewer.glsl.constant_expressions import evaluate_condition
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.source import DIRECTIVE, Source, without_comments
-from viewer.glsl.tokens import Code, Token, split, tokenize
+from viewer.glsl.tokens import Code, Token, split_tokens, tokenize
 
 MAX_EXPANDED_TOKENS = 300_000
 
-_DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")
-_DEFINED = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
+_MACRO_DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")  # name, parameters, body
+_DEFINED_OPERATOR = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 
 
-def preprocess(source: Source, extensions: Collection[str] = (), newest: int = 460) -> Code:
-    """Apply the macros and conditions of the source's own version, for a driver up to GLSL `newest`."""
-    dialect, (_, *lines) = Dialect.of(source), _logical_lines(source.text)
-    state = _Preprocessor(source, [Token(line, 1) for line in dialect.directives(extensions, newest)])
-    for name, value in dialect.macros(extensions).items():
+def preprocess(source: Source, extensions: Collection[str] = (), max_version: int = 460) -> Code:
+    """Preprocess a source whose includes are expanded, and return its translation unit.
+
+    The predefined macros are those of the source's own `#version`. `extensions` and `max_version` say what
+    the driver supports.
+    """
+    dialect, (_, *lines) = Dialect.from_source(source), _logical_lines(source.text)
+    state = _Preprocessor(
+        source, [Token(line, 1) for line in dialect.core_directives(extensions, max_version)]
+    )
+    for name, value in dialect.predefined_macros(extensions).items():
         state.macros[name] = _Macro(None, (str(value),), is_predefined=True)
 
     tokens: list[Token] = []
     pending: list[Token] = []  # a macro's arguments may run over several lines
     for number, line in lines:
         if match := DIRECTIVE.match(line):
-            tokens += state.expand(pending)
+            tokens += state.expand_macros(pending)
             pending = []
-            state.obey(match[1], match[2], number)
-        elif state.live and line.strip() != "#":
+            state.handle_directive(match[1], match[2], number)
+        elif state.is_active and line.strip() != "#":
             pending += tokenize(line, number)
-    if state.branches:
-        raise state.error(state.branches[-1].line, "this #if has no #endif")
-    return Code(source, state.directives, tokens + state.expand(pending))
+    if state.conditionals:
+        raise state.error(state.conditionals[-1].line, "this #if has no #endif")
+    return Code(source, state.directives, tokens + state.expand_macros(pending))
 
 
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines without comments, joined where one ends in a backslash."""
+    """Yield (line number, text) for each line, with comments removed and backslash continuations joined."""
     start, joined = 1, ""
     for number, line in enumerate(without_comments(text).split("\n"), 1):
         joined += line.removesuffix("\\")
@@ -49,45 +58,52 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
 
 @dataclass(frozen=True)
 class _Macro:
+    """A macro's definition. `parameters` is None for an object-like macro."""
+
     parameters: tuple[str, ...] | None
     body: tuple[str, ...]
     is_predefined: bool = False
 
 
 @dataclass
-class _Branch:
-    """An open `#if`. It is settled once none of its later branches can be taken."""
+class _Conditional:
+    """An `#if` whose `#endif` is still to come."""
 
     line: int
-    live: bool = False
-    settled: bool = False
+    is_active: bool = False  # the current branch is compiled
+    is_decided: bool = False  # no later branch can be taken
     has_else: bool = False
 
 
 @dataclass
 class _Preprocessor:
+    """The state of preprocessing one source: its macro table and its stack of open conditionals."""
+
     source: Source
-    directives: list[Token]
+    directives: list[Token]  # the `#version`, `#extension` and `#pragma` lines to pass on to the driver
     macros: dict[str, _Macro] = field(default_factory=dict)
-    branches: list[_Branch] = field(default_factory=list)
-    produced: int = 0
+    conditionals: list[_Conditional] = field(default_factory=list)
+    expanded_token_count: int = 0
 
     @property
-    def live(self) -> bool:
-        return not self.branches or self.branches[-1].live
+    def is_active(self) -> bool:
+        """Whether the current line is compiled, and not skipped by a conditional."""
+        return not self.conditionals or self.conditionals[-1].is_active
 
     def error(self, line: int, cause: str) -> ShaderError:
+        """Return an error that cites the source location of a line."""
         return self.source.origin(line).error(cause)
 
-    def obey(self, keyword: str, rest: str, line: int) -> None:
+    def handle_directive(self, keyword: str, rest: str, line: int) -> None:
+        """Carry out the directive `#keyword rest`. In a skipped branch, only conditionals have an effect."""
         if keyword in ("if", "ifdef", "ifndef"):
-            self.branches.append(_Branch(line, settled=not self.live))
+            self.conditionals.append(_Conditional(line, is_decided=not self.is_active))
         if keyword in ("if", "ifdef", "ifndef", "elif", "else", "endif"):
-            self._branch(keyword, rest, line)
-        elif not self.live:
+            self._handle_conditional(keyword, rest, line)
+        elif not self.is_active:
             return
         elif keyword == "define":
-            self._define(rest, line)
+            self._define_macro(rest, line)
         elif keyword == "undef":
             self.macros.pop(rest, None)
         elif keyword in ("extension", "pragma"):
@@ -95,47 +111,51 @@ class _Preprocessor:
         else:
             raise self.error(line, rest if keyword == "error" else f"unknown directive #{keyword}")
 
-    def expand(self, tokens: list[Token]) -> list[Token]:
-        done, waiting = [], tokens[::-1]
-        while waiting:
-            token = waiting.pop()
+    def expand_macros(self, tokens: list[Token]) -> list[Token]:
+        """Return the tokens with every macro expanded and rescanned. No macro expands inside itself."""
+        output, stack = [], tokens[::-1]
+        while stack:
+            token = stack.pop()
             macro = None if token.text in token.macros else self.macros.get(token.text)
             if token.text == "__LINE__":
-                done.append(token._replace(text=str(self.source.origin(token.line).number)))
+                output.append(token._replace(text=str(self.source.origin(token.line).number)))
             elif macro and macro.parameters is None:
-                waiting += self._substitute(token, macro, {})[::-1]
-            elif macro and waiting and waiting[-1].text == "(":
-                waiting += self._substitute(token, macro, self._arguments(token, macro, waiting))[::-1]
+                stack += self._substitute(token, macro, {})[::-1]
+            elif macro and stack and stack[-1].text == "(":
+                stack += self._substitute(token, macro, self._pop_arguments(token, macro, stack))[::-1]
             else:
-                done.append(token)
-        return done
+                output.append(token)
+        return output
 
-    def _branch(self, keyword: str, rest: str, line: int) -> None:
-        if not self.branches:
+    def _handle_conditional(self, keyword: str, rest: str, line: int) -> None:
+        """Enter the next branch of the innermost conditional, or close it at `#endif`."""
+        if not self.conditionals:
             raise self.error(line, f"#{keyword} without #if")
-        branch = self.branches[-1]
+        conditional = self.conditionals[-1]
         if keyword == "endif":
-            self.branches.pop()
-        elif branch.has_else:
+            self.conditionals.pop()
+        elif conditional.has_else:
             raise self.error(line, f"#{keyword} after #else")
         else:
-            branch.has_else = keyword == "else"
-            branch.live = not branch.settled and self._holds(keyword, rest, line)
-            branch.settled |= branch.live
+            conditional.has_else = keyword == "else"
+            conditional.is_active = not conditional.is_decided and self._condition_holds(keyword, rest, line)
+            conditional.is_decided |= conditional.is_active
 
-    def _holds(self, keyword: str, rest: str, line: int) -> bool:
+    def _condition_holds(self, keyword: str, rest: str, line: int) -> bool:
+        """Evaluate the condition of an `#if`, `#ifdef`, `#ifndef`, `#elif` or `#else`."""
         if keyword == "else":
             return True
         if keyword in ("ifdef", "ifndef"):
             return (rest in self.macros) == (keyword == "ifdef")
-        rest = _DEFINED.sub(lambda match: f" {int((match[1] or match[2]) in self.macros)} ", rest)
+        rest = _DEFINED_OPERATOR.sub(lambda match: f" {int((match[1] or match[2]) in self.macros)} ", rest)
         try:
-            return bool(evaluate(self.expand(tokenize(rest, line))))
+            return bool(evaluate_condition(self.expand_macros(tokenize(rest, line))))
         except ValueError:
-            raise self.error(line, f"#{keyword} needs an expression of whole numbers") from None
+            raise self.error(line, f"#{keyword} needs an integer constant expression") from None
 
-    def _define(self, definition: str, line: int) -> None:
-        if not (match := _DEFINITION.match(definition)):
+    def _define_macro(self, definition: str, line: int) -> None:
+        """Add the text of a `#define` to the macro table. Only a predefined macro may be redefined."""
+        if not (match := _MACRO_DEFINITION.match(definition)):
             raise self.error(line, "#define needs a name")
         name, parameters, body = match.groups()
         macro = _Macro(
@@ -146,33 +166,34 @@ class _Preprocessor:
             raise self.error(line, f"{name} is already defined; put a default inside #ifndef {name}")
         self.macros[name] = macro
 
-    def _arguments(self, call: Token, macro: _Macro, waiting: list[Token]) -> dict[str, list[Token]]:
-        """Take a macro's bracketed arguments from the tokens that wait, which are in reverse order."""
-        taken, depth = [waiting.pop()], 1
-        while depth and waiting:
-            taken.append(waiting.pop())
-            depth += (taken[-1].text == "(") - (taken[-1].text == ")")
+    def _pop_arguments(self, call: Token, macro: _Macro, stack: list[Token]) -> dict[str, list[Token]]:
+        """Pop a macro call's argument list off the stack of unread tokens, and return it by parameter."""
+        popped, depth = [stack.pop()], 1
+        while depth and stack:
+            popped.append(stack.pop())
+            depth += (popped[-1].text == "(") - (popped[-1].text == ")")
         names = macro.parameters or ()
-        arguments = split(taken[1:-1], ",") if names or len(taken) > 2 else []
+        arguments = split_tokens(popped[1:-1], ",") if names or len(popped) > 2 else []
         if depth or len(arguments) != len(names):
             raise self.error(call.line, f"expected {call.text}({', '.join(names)})")
         return dict(zip(names, arguments, strict=True))
 
     def _substitute(self, call: Token, macro: _Macro, arguments: dict[str, list[Token]]) -> list[Token]:
+        """Return a macro's body with its arguments substituted and `##` token pasting applied."""
         result: list[Token] = []
         padded = ("", *macro.body, "")
-        piece: list[Token] = []
-        for before, word, after in zip(padded, macro.body, padded[2:], strict=False):
-            if word == "##":
+        replacement: list[Token] = []
+        for before, text, after in zip(padded, macro.body, padded[2:], strict=False):
+            if text == "##":
                 continue
-            previous, piece = piece, arguments.get(word, [Token(word, call.line)])
-            if word in arguments and "##" not in (before, after):
-                piece = self.expand(piece)
-            if before == "##" and previous and piece:
-                piece = [Token(result.pop().text + piece[0].text, call.line), *piece[1:]]
-            result += piece
-        self.produced += len(result)
-        if self.produced > MAX_EXPANDED_TOKENS:
+            previous, replacement = replacement, arguments.get(text, [Token(text, call.line)])
+            if text in arguments and "##" not in (before, after):
+                replacement = self.expand_macros(replacement)
+            if before == "##" and previous and replacement:
+                replacement = [Token(result.pop().text + replacement[0].text, call.line), *replacement[1:]]
+            result += replacement
+        self.expanded_token_count += len(result)
+        if self.expanded_token_count > MAX_EXPANDED_TOKENS:
             raise self.error(call.line, f"macros expand to more than {MAX_EXPANDED_TOKENS:,} tokens")
-        macros = call.macros | {call.text}
-        return [Token(token.text, call.line, token.macros | macros) for token in result]
+        hide_set = call.macros | {call.text}
+        return [Token(token.text, call.line, token.macros | hide_set) for token in result]

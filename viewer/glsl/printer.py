@@ -1,140 +1,159 @@
-"""Writing a tree as GLSL, laid out as a person would."""
+"""The pretty-printer, which writes an AST as indented GLSL with its comments."""
 
 from viewer.glsl.tree import ASSIGN, COMMA, POSTFIX, PRECEDENCE, TERNARY, UNARY, Node
 
-_WIDTH = 110
+_LINE_WIDTH = 110
 _INDENT = "    "
-_BINDING = {"assign": ASSIGN, "ternary": TERNARY, "unary": UNARY}
+_PRECEDENCE_BY_KIND = {"assign": ASSIGN, "ternary": TERNARY, "unary": UNARY}
 
 
 def shader_text(shader: Node) -> str:
-    """Constants and types first, then the interface, then the functions."""
+    """Return a shader's AST as GLSL: constants and structs, uniforms, inputs, outputs, and then the rest."""
     lines: list[str] = []
     previous = None
-    for node in sorted(shader.children, key=_section):
-        own = _lines(node)
-        group = _section(node) if node.kind == "variable" else node
-        lines += own if group == previous else ["", *own]
+    for node in sorted(shader.children, key=_section_order):
+        node_lines = _lines_with_comments(node)
+        group = _section_order(node) if node.kind == "variable" else node
+        lines += node_lines if group == previous else ["", *node_lines]
         previous = group
     return "".join(f"{line}\n" for line in lines)
 
 
-def one_line(statement: Node) -> str:
-    """A statement that has no comments."""
-    return " ".join(_statement(statement, 0))
+def statement_text(statement: Node) -> str:
+    """Return a statement as one line of GLSL. The statement must contain no comments."""
+    return " ".join(_statement_lines(statement, 0))
 
 
-def unparse(node: Node, loosest: int = COMMA) -> str:
-    """An expression on one line, in brackets if it binds more loosely than its place allows."""
-    binding = PRECEDENCE[node.text] if node.kind == "binary" else _BINDING.get(node.kind, POSTFIX)
+def unparse(node: Node, min_precedence: int = COMMA) -> str:
+    """Return an expression as one line of GLSL, in parentheses if its precedence is below the minimum."""
+    level = PRECEDENCE[node.text] if node.kind == "binary" else _PRECEDENCE_BY_KIND.get(node.kind, POSTFIX)
     match node.kind, node.children:
         case "call", arguments:
-            text = f"{_sized(node.text, node)}({', '.join(unparse(each, ASSIGN) for each in arguments)})"
+            text = f"{_with_sizes(node.text, node)}({', '.join(unparse(arg, ASSIGN) for arg in arguments)})"
         case "list", elements:
-            text = f"{{{', '.join(unparse(each, ASSIGN) for each in elements)}}}"
-        case "member", [whole]:
-            text = f"{unparse(whole, POSTFIX + (whole.kind == 'literal'))}.{node.text}"
-        case "index", [whole, index]:
-            text = f"{unparse(whole, POSTFIX)}[{unparse(index)}]"
+            text = f"{{{', '.join(unparse(element, ASSIGN) for element in elements)}}}"
+        case "member", [base]:
+            text = f"{unparse(base, POSTFIX + (base.kind == 'literal'))}.{node.text}"
+        case "index", [base, index]:
+            text = f"{unparse(base, POSTFIX)}[{unparse(index)}]"
         case "postfix", [operand]:
             text = unparse(operand, POSTFIX) + node.text
         case "unary", [operand]:
             text = node.text + unparse(operand, POSTFIX)
         case "binary", [left, right]:
-            text = f"{unparse(left, binding)} {node.text} {unparse(right, binding + 1)}".replace(" , ", ", ")
-        case "assign", [place, value]:
-            text = f"{unparse(place, UNARY)} {node.text} {unparse(value, ASSIGN)}"
+            text = f"{unparse(left, level)} {node.text} {unparse(right, level + 1)}".replace(" , ", ", ")
+        case "assign", [lvalue, value]:
+            text = f"{unparse(lvalue, UNARY)} {node.text} {unparse(value, ASSIGN)}"
         case "ternary", [condition, yes, no]:
             text = f"{unparse(condition, TERNARY + 1)} ? {unparse(yes, TERNARY + 1)} : {unparse(no, TERNARY)}"
         case _:
             text = node.text
-    return f"({text})" if binding < loosest or (text[:1] == "-" and binding == POSTFIX <= loosest) else text
+    return (
+        f"({text})"
+        if level < min_precedence or (text[:1] == "-" and level == POSTFIX <= min_precedence)
+        else text
+    )
 
 
-def _section(node: Node) -> int:
+def _section_order(node: Node) -> int:
+    """Return the sort key of a top-level declaration: which section of the shader it is printed in."""
     if node.kind == "struct" or node.has("const"):
         return 0
     return 1 if node.has("uniform") else 2 if node.has("in") else 3 if node.has("out") else 4
 
 
-def _sized(type: str, node: Node) -> str:
-    return type.replace("[]", "[{}]").format(*map(unparse, node.sizes)) if node.sizes else type
+def _with_sizes(text: str, node: Node) -> str:
+    """Fill each `[]` in a type or declarator with the node's array sizes: `float[]` becomes `float[3]`."""
+    return text.replace("[]", "[{}]").format(*map(unparse, node.sizes)) if node.sizes else text
 
 
-def _declared(variable: Node) -> str:
-    name = _sized(variable.text + variable.type.removeprefix(variable.element), variable)
+def _declaration_text(variable: Node) -> str:
+    """Return a variable's declaration without its initialiser, such as `uniform vec3 colors[4]`."""
+    name = _with_sizes(variable.text + variable.type.removeprefix(variable.element), variable)
     return " ".join([*variable.qualifiers, variable.element, name])
 
 
-def _lines(node: Node, depth: int = 0) -> list[str]:
-    lines = _statement(node, depth)
+def _lines_with_comments(node: Node, depth: int = 0) -> list[str]:
+    """Return a statement's lines and comments. A trailing comment moves above a multi-line statement."""
+    lines = _statement_lines(node, depth)
     if node.beside and len(lines) > 1:
         return [*node.above, node.beside, *lines]
     return [*node.above, *lines[:-1], f"{lines[-1]}  {node.beside}".rstrip()]
 
 
-def _braced(head: str, contents: list[Node], depth: int, end: str = "}") -> list[str]:
-    lines = [line for node in contents for line in _lines(node, depth + 1)]
+def _block_lines(head: str, statements: list[Node], depth: int, end: str = "}") -> list[str]:
+    """Return the lines of `head { statements }`, with the statements indented."""
+    lines = [line for node in statements for line in _lines_with_comments(node, depth + 1)]
     return [f"{head} {{".lstrip(), *(_INDENT + line for line in lines), end]
 
 
-def _statement(node: Node, depth: int) -> list[str]:
+def _statement_lines(node: Node, depth: int) -> list[str]:
+    """Return a statement's lines, for the caller to indent. Its nesting `depth` decides where they wrap."""
     match node.kind, node.children:
-        case "block", contents:
-            return _braced("", contents, depth)
+        case "block", statements:
+            return _block_lines("", statements, depth)
         case "struct", members:
-            return _braced(f"struct {node.text}", members, depth, "};")
+            return _block_lines(f"struct {node.text}", members, depth, "};")
         case "prototype", parameters:
-            return [_header(node, parameters) + ";"]
+            return [_function_header(node, parameters) + ";"]
         case "function", [*parameters, body]:
-            return _braced(_header(node, parameters), body.children, depth)
-        case "if", [condition, yes, no]:
-            lines = _braced(f"if ({unparse(condition)})", yes.children, depth)
-            if no.children:
-                chained = len(no.children) == 1 and no.children[0].kind == "if"
-                first, *rest = _statement(no.children[0] if chained else no, depth)
+            return _block_lines(_function_header(node, parameters), body.children, depth)
+        case "if", [condition, then, otherwise]:
+            lines = _block_lines(f"if ({unparse(condition)})", then.children, depth)
+            if otherwise.children:
+                is_else_if = len(otherwise.children) == 1 and otherwise.children[0].kind == "if"
+                first, *rest = _statement_lines(otherwise.children[0] if is_else_if else otherwise, depth)
                 lines[-1:] = [f"}} else {first}", *rest]
             return lines
-        case "for", [start, condition, step, body]:
-            head = f"for ({_clause(start)}; {unparse(condition)}; {_clause(step)})"
-            return _braced(head, body.children, depth)
+        case "for", [init, condition, step, body]:
+            head = f"for ({_for_clause(init)}; {unparse(condition)}; {_for_clause(step)})"
+            return _block_lines(head, body.children, depth)
         case "while" | "switch", [condition, body]:
-            return _braced(f"{node.kind} ({unparse(condition)})", body.children, depth)
+            return _block_lines(f"{node.kind} ({unparse(condition)})", body.children, depth)
         case "do", [body, condition]:
-            return _braced("do", body.children, depth, f"}} while ({unparse(condition)});")
+            return _block_lines("do", body.children, depth, f"}} while ({unparse(condition)});")
         case "case", label:
             return [" ".join([node.text, *map(unparse, label)]) + ":"]
         case "variable", [value]:
-            return _wrapped(f"{_declared(node)} = ", value, ";", depth)
+            return _wrap_expression(f"{_declaration_text(node)} = ", value, ";", depth)
         case "variable", []:
-            return [f"{_declared(node)};"]
-        case "expression", [Node("assign", sign, [place, value])]:
-            return _wrapped(f"{unparse(place)} {sign} ", value, ";", depth)
+            return [f"{_declaration_text(node)};"]
+        case "expression", [Node("assign", operator, [lvalue, value])]:
+            return _wrap_expression(f"{unparse(lvalue)} {operator} ", value, ";", depth)
         case "expression" | "return", [value]:
-            return _wrapped(f"{node.text} ".lstrip(), value, ";", depth)
+            return _wrap_expression(f"{node.text} ".lstrip(), value, ";", depth)
     return [f"{node.text};"]
 
 
-def _header(function: Node, parameters: list[Node]) -> str:
-    return f"{_sized(function.type, function)} {function.text}({', '.join(map(_declared, parameters))})"
+def _function_header(function: Node, parameters: list[Node]) -> str:
+    """Return a function's return type, name and parameter list as GLSL."""
+    return (
+        f"{_with_sizes(function.type, function)} {function.text}"
+        f"({', '.join(map(_declaration_text, parameters))})"
+    )
 
 
-def _clause(block: Node) -> str:
-    """The start or the step of a `for`. Several variables there share one type."""
-    parts = [one_line(node).removesuffix(";") for node in block.children]
+def _for_clause(block: Node) -> str:
+    """Return the init or step clause of a `for` loop. Several variables share one type: `int i, j`."""
+    parts = [statement_text(node).removesuffix(";") for node in block.children]
     return ", ".join(parts[:1] + [part.partition(f"{block.children[0].type} ")[2] for part in parts[1:]])
 
 
-def _wrapped(head: str, value: Node, tail: str, depth: int) -> list[str]:
-    """A value between two texts. A call that is too long, or has comments, gets a line for each argument."""
+def _wrap_expression(head: str, value: Node, tail: str, depth: int) -> list[str]:
+    """Return the lines of an expression between the texts `head` and `tail`.
+
+    A call that is too long for one line, or has comments inside, gets a line for each argument.
+    """
     line = head + unparse(value, ASSIGN) + tail
-    commented = any(part.beside for part in value.walk() if part is not value)
-    if value.kind != "call" or not (commented or len(_INDENT * depth + line) > _WIDTH):
+    has_comments = any(node.beside for node in value.walk() if node is not value)
+    if value.kind != "call" or not (has_comments or len(_INDENT * depth + line) > _LINE_WIDTH):
         return [line]
     if value.text.endswith("[]") and len(value.children) == 1:
-        return _wrapped(f"{head}{_sized(value.text, value)}(", value.children[0], f"){tail}", depth)
-    lines = [f"{head}{_sized(value.text, value)}("]
+        return _wrap_expression(
+            f"{head}{_with_sizes(value.text, value)}(", value.children[0], f"){tail}", depth
+        )
+    lines = [f"{head}{_with_sizes(value.text, value)}("]
     for argument in value.children:
-        *inner, last = _wrapped("", argument, "," * (argument is not value.children[-1]), depth + 1)
-        lines += [_INDENT + each for each in [*inner, f"{last}  {argument.beside}".rstrip()]]
+        *inner, last = _wrap_expression("", argument, "," * (argument is not value.children[-1]), depth + 1)
+        lines += [_INDENT + text for text in [*inner, f"{last}  {argument.beside}".rstrip()]]
     return [*lines, f"){tail}"]

@@ -1,4 +1,4 @@
-"""GLSL as a list of tokens, and the ways to cut such a list at its brackets."""
+"""The GLSL lexer, and bracket-aware operations on lists of tokens."""
 
 import re
 from collections.abc import Sequence
@@ -15,35 +15,36 @@ _DEPTH_CHANGE = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 
 class Token(NamedTuple):
-    """A word, a number or an operator, on a line of a Source. `macros` are those that produced it."""
+    """An identifier, keyword, number or operator, with its line number in a `Source`."""
 
     text: str
     line: int
-    macros: frozenset[str] = frozenset()
+    macros: frozenset[str] = frozenset()  # the hide set: the macros whose expansion produced this token
 
 
 class Code(NamedTuple):
-    """A source's live tokens, and the directives left for the driver, each with its line."""
+    """A translation unit: the tokens of a source after preprocessing."""
 
     source: Source
-    directives: list[Token]
+    directives: list[Token]  # the `#version`, `#extension` and `#pragma` lines, each as one token
     tokens: list[Token]
 
 
 def tokenize(code: str, line: int) -> list[Token]:
+    """Split comment-free GLSL into tokens, all with the given line number."""
     return [Token(text, line) for text in _TOKEN.findall(code)]
 
 
-def lines_of(tokens: Sequence[Token], source: Source) -> list[tuple[str, Origin]]:
-    """The tokens as text again, each line with its place in the user's files."""
+def tokens_to_lines(tokens: Sequence[Token], source: Source) -> list[tuple[str, Origin]]:
+    """Join tokens back into text, and return a (line, source location) pair for each line."""
     runs = groupby(tokens, key=lambda token: token.line)
     return [(" ".join(token.text for token in run), source.origin(line)) for line, run in runs]
 
 
-def closing(tokens: Sequence[Token], start: int) -> int:
-    """The index of the bracket that closes the one at `start`, or the list's length if none does.
+def closing_bracket(tokens: Sequence[Token], start: int) -> int:
+    """Return the index of the bracket that closes the one at `start`, or `len(tokens)` if none does.
 
-    A token that opens nothing closes itself.
+    If the token at `start` is not an opening bracket, return `start`.
     """
     depth = 0
     for index in range(start, len(tokens)):
@@ -53,17 +54,17 @@ def closing(tokens: Sequence[Token], start: int) -> int:
     return len(tokens)
 
 
-def outside_brackets(tokens: Sequence[Token]) -> list[Token]:
-    """With each bracketed run cut down to its opening bracket."""
-    kept, index = [], 0
+def top_level_tokens(tokens: Sequence[Token]) -> list[Token]:
+    """Return the tokens outside all brackets, with each bracketed group reduced to its opening bracket."""
+    top_level, index = [], 0
     while index < len(tokens):
-        kept.append(tokens[index])
-        index = closing(tokens, index) + 1
-    return kept
+        top_level.append(tokens[index])
+        index = closing_bracket(tokens, index) + 1
+    return top_level
 
 
-def split(tokens: Sequence[Token], separator: str) -> list[list[Token]]:
-    """The runs between separators that stand outside any brackets."""
+def split_tokens(tokens: Sequence[Token], separator: str) -> list[list[Token]]:
+    """Split tokens at each `separator` that is outside all brackets."""
     parts: list[list[Token]] = [[]]
     depth = 0
     for token in tokens:

@@ -1,4 +1,4 @@
-"""GLSL as a tree, and what can be told of an expression from the tree alone."""
+"""The GLSL abstract syntax tree (AST), operator precedence, and queries that need no symbol table."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
-# From the loosest binding to the tightest: GLSL 3.30, section 5.1.
-_BINARY = ("||", "^^", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
+# The binary operators, from the lowest precedence to the highest: GLSL 3.30, section 5.1.
+_BINARY_LEVELS = ("||", "^^", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %")
+# Precedence levels. A higher one binds more tightly.
 COMMA, ASSIGN, TERNARY = 0, 1, 2
-PRECEDENCE = {",": COMMA} | {sign: 3 + at for at, signs in enumerate(_BINARY) for sign in signs.split()}
-UNARY, POSTFIX = 3 + len(_BINARY), 4 + len(_BINARY)
+PRECEDENCE = {",": COMMA} | {
+    symbol: 3 + level for level, symbols in enumerate(_BINARY_LEVELS) for symbol in symbols.split()
+}
+UNARY, POSTFIX = 3 + len(_BINARY_LEVELS), 4 + len(_BINARY_LEVELS)
 COMPARISONS: dict[str, Callable[[int, int], int]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -24,80 +27,98 @@ COMPARISONS: dict[str, Callable[[int, int], int]] = {
 
 @dataclass(eq=False)
 class Node:
-    """An expression, a statement or a declaration. By `kind`, the children are:
+    """An AST node: an expression, a statement or a declaration. Nodes compare and hash by identity.
 
-    literal, name, unsized: none            call, list: the arguments
-    member, unary, postfix: the operand     index, binary, assign, ternary: the operands
-    data: none; it is a uniform's value, which the application may change
-    block, struct: the contents             function: the parameters, then the body
-    variable: its initial value, if any     expression, return, case: the value, if any
-    if: condition, block, block             for: a block to start, condition, a block to step, block
-    while, switch: condition, block         do: block, condition
-    jump: none                              prototype: the parameters
-    verbatim: none; it is printed as its text
+    kind                            children
+    literal, name, unsized          none; "unsized" is the size in `[]`
+    data                            none; a literal in a uniform's value, which must not be constant-folded
+    call, list                      the arguments, or the elements of an initialiser list
+    member, unary, postfix          the operand
+    index, binary, assign, ternary  the operands
+    block, struct                   the statements, or the members
+    variable                        the initialiser, if any
+    function                        the parameters, then the body
+    prototype                       the parameters
+    expression, return, case        the value, if any
+    if                              the condition, the then block and the else block
+    for                             the init block, the condition, the step block and the body
+    while, switch                   the condition and the body
+    do                              the body and the condition
+    jump                            none; `break`, `continue` or `discard`
+    verbatim                        none; generated code, printed as its text
     """
 
     kind: str
-    text: str = ""  # the name, the operator or the literal
+    text: str = ""  # the identifier, the operator or the literal
     children: list[Node] = field(default_factory=list)
-    type: str = ""  # of a declaration; an array's ends in [] for each of its `sizes`
-    sizes: list[Node] = field(default_factory=list)  # an array's lengths, outermost first
+    type: str = ""  # a declaration's type; an array type ends in one [] for each of `sizes`
+    sizes: list[Node] = field(default_factory=list)  # an array's size expressions, outermost first
     qualifiers: tuple[str, ...] = ()
-    target: Node | None = field(default=None, repr=False)  # the variable that a name stands for
-    above: tuple[str, ...] = ()  # comments
-    beside: str = ""
-    line: int = 0  # of a declaration, an assignment or a return
-    place: int = 0  # of a variable's name, among the parser's tokens
+    target: Node | None = field(default=None, repr=False)  # an identifier's declaration, if the parser saw it
+    above: tuple[str, ...] = ()  # the comment lines before a statement
+    beside: str = ""  # the comment at the end of the node's line
+    line: int = 0  # set for declarations, assignments and jumps
+    name_index: int = 0  # the index of a declared variable's name among the parser's tokens
 
     @property
     def element(self) -> str:
-        """The type, less any arrays."""
+        """The declared type without array dimensions: `vec3` for `vec3[][]`."""
         return self.type.partition("[")[0]
 
     @property
     def is_assignment(self) -> bool:
+        """Whether the node is an assignment, an increment or a decrement."""
         return self.kind == "assign" or self.text in ("++", "--")
 
     @property
     def parameters(self) -> list[Node]:
+        """The parameter declarations of a function or a prototype."""
         return self.children[:-1] if self.kind == "function" else self.children
 
     @property
     def members(self) -> dict[str, Node]:
-        return {each.text: each for each in self.children if each.kind == "variable"}
+        """The member declarations of a struct, by name."""
+        return {child.text: child for child in self.children if child.kind == "variable"}
 
     def walk(self) -> Iterator[Node]:
-        waiting = [self]
-        while waiting:
-            node = waiting.pop()
+        """Yield this node and all of its descendants in pre-order, array sizes included."""
+        stack = [self]
+        while stack:
+            node = stack.pop()
             yield node
-            waiting += node.children[::-1] + node.sizes
+            stack += node.children[::-1] + node.sizes
 
     def rewritten(self, rule: Callable[[Node], Node | None]) -> Node:
-        """Apply a rule from the leaves up, in place. It gives a node's replacement, or None."""
+        """Rewrite the tree bottom-up, in place, and return its new root.
+
+        `rule` returns a node's replacement, or None to keep the node.
+        """
         self.children = [child.rewritten(rule) for child in self.children]
         self.sizes = [size.rewritten(rule) for size in self.sizes]
         return rule(self) or self
 
     def copy(self) -> Node:
-        """Of code that declares nothing. Its names stand for the same variables."""
+        """Return a deep copy of code that declares nothing. Identifiers keep their `target`."""
         return replace(self, children=[child.copy() for child in self.children])
 
     def has(self, *qualifiers: str) -> bool:
+        """Return whether the declaration has any of the given qualifiers."""
         return any(qualifier in self.qualifiers for qualifier in qualifiers)
 
 
-def integer(text: str) -> int:
+def parse_integer(text: str) -> int:
+    """Return the value of a decimal, octal or hexadecimal GLSL integer literal, or raise ValueError."""
     digits = text.rstrip("uU")
     return int(digits, 8 if digits.startswith("0") and digits.isdigit() else 0)
 
 
 def literal(value: bool | int | float) -> Node:
+    """Build the literal node for a Python value."""
     return Node("literal", str(value).lower())
 
 
 def constant(node: Node) -> bool | int | float | None:
-    """The value of a literal or a named constant, or the one value of all of a vector's components."""
+    """Return the value of a literal, a `const` variable or a vector of equal components, or else None."""
     if node.kind == "name" and node.target and node.target.has("const") and node.target.children:
         return constant(node.target.children[0])
     if node.kind == "call" and re.fullmatch(r"vec\d", node.text):
@@ -108,23 +129,26 @@ def constant(node: Node) -> bool | int | float | None:
     if node.text in ("true", "false"):
         return node.text == "true"
     try:
-        return integer(node.text)
+        return parse_integer(node.text)
     except ValueError:
         return float(node.text.rstrip("fFlL"))
 
 
 def is_neutral(node: Node) -> bool:
-    """Whether it is a truth value, zero or one, written out: a name for it would explain nothing."""
-    return constant(node) in (0, 1) and all(part.kind != "name" for part in node.walk())
+    """Return whether an expression is a bool, 0 or 1 made only of literals, such as `vec3(1.0)`.
+
+    A name for such a value would explain nothing.
+    """
+    return constant(node) in (0, 1) and all(descendant.kind != "name" for descendant in node.walk())
 
 
 def is_simple(node: Node) -> bool:
-    """Whether it is a number, a variable or a part of one, and so costs nothing to repeat."""
+    """Return whether an expression costs nothing to repeat: a literal, a variable, or a member of one."""
     if node.kind == "member":
         return is_simple(node.children[0])
     return node.kind in ("name", "literal") or is_neutral(node)
 
 
-def path(place: Node) -> list[Node]:
-    """The steps of `a.b[i].c`, from the whole expression down to the name."""
-    return [place, *path(place.children[0])] if place.kind in ("member", "index") else [place]
+def path(lvalue: Node) -> list[Node]:
+    """Return an l-value's access chain, ending at its variable: `a[i].b` gives `a[i].b`, `a[i]` and `a`."""
+    return [lvalue, *path(lvalue.children[0])] if lvalue.kind in ("member", "index") else [lvalue]

@@ -1,47 +1,50 @@
-"""GLSL's types, and how many 32-bit words a value of each takes."""
+"""GLSL's types. `str` of a type is its GLSL name, and `word_count` is a value's size in 32-bit words."""
 
 import math
 import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-VECTOR_SCALARS = {"": "float", "i": "int", "u": "uint", "b": "bool"}
+SCALAR_BY_PREFIX = {"": "float", "i": "int", "u": "uint", "b": "bool"}  # the prefix is that of `ivec3`
 
 
 @dataclass(frozen=True)
 class Numeric:
-    """A scalar, a vector or a matrix (rows, columns), inside any number of arrays."""
+    """A scalar, vector or matrix type, or an array of one with any number of dimensions."""
 
-    scalar: str
-    element: tuple[int, ...] = ()
-    lengths: tuple[int, ...] = ()
+    scalar: str  # "float", "int", "uint" or "bool"
+    element_shape: tuple[int, ...] = ()  # () for a scalar, (n,) for a vector, (rows, columns) for a matrix
+    array_lengths: tuple[int, ...] = ()  # outermost first
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        return self.lengths + self.element
+        """The shape of one value as a numpy array."""
+        return self.array_lengths + self.element_shape
 
     @cached_property
-    def words(self) -> int:
+    def word_count(self) -> int:
         return math.prod(self.shape)
 
     def __str__(self) -> str:
         name = self.scalar
-        if len(self.element) == 1:
-            name = f"{self.scalar[0].strip('f')}vec{self.element[0]}"
-        elif self.element:
-            rows, columns = self.element
+        if len(self.element_shape) == 1:
+            name = f"{self.scalar[0].strip('f')}vec{self.element_shape[0]}"
+        elif self.element_shape:
+            rows, columns = self.element_shape
             name = f"mat{rows}" if rows == columns else f"mat{columns}x{rows}"
-        return name + "".join(f"[{length}]" for length in self.lengths)
+        return name + "".join(f"[{length}]" for length in self.array_lengths)
 
 
 @dataclass(frozen=True)
 class Struct:
+    """A struct type, with (name, type) for each member. In Python a value of it is a dict."""
+
     name: str
     members: tuple[tuple[str, "Type"], ...]
 
     @cached_property
-    def words(self) -> int:
-        return sum(member.words for _, member in self.members)
+    def word_count(self) -> int:
+        return sum(member.word_count for _, member in self.members)
 
     def __str__(self) -> str:
         return self.name
@@ -49,14 +52,14 @@ class Struct:
 
 @dataclass(frozen=True)
 class Array:
-    """An array of anything but numbers. In Python it is a list."""
+    """An array type whose elements are not `Numeric`. In Python a value of it is a list."""
 
     element: "Type"
     length: int
 
     @property
-    def words(self) -> int:
-        return self.length * self.element.words
+    def word_count(self) -> int:
+        return self.length * self.element.word_count
 
     def __str__(self) -> str:
         return f"{self.element}[{self.length}]"
@@ -64,8 +67,10 @@ class Array:
 
 @dataclass(frozen=True)
 class Sampler:
+    """A sampler type, such as `sampler2D`. It is opaque, so a value of it has no words."""
+
     name: str
-    words = 0
+    word_count = 0
 
     def __str__(self) -> str:
         return self.name
@@ -76,26 +81,30 @@ Type = Numeric | Struct | Array | Sampler
 
 @lru_cache(maxsize=256)
 def built_in(name: str) -> Type | None:
-    if name in VECTOR_SCALARS.values():
+    """Return the scalar, vector, matrix or sampler type of GLSL 3.30 that has this name, or None."""
+    if name in SCALAR_BY_PREFIX.values():
         return Numeric(name)
     if match := re.fullmatch(r"([iub]?)vec([234])", name):
-        return Numeric(VECTOR_SCALARS[match[1]], (int(match[2]),))
+        return Numeric(SCALAR_BY_PREFIX[match[1]], (int(match[2]),))
     if match := re.fullmatch(r"mat([234])(?:x([234]))?", name):
         return Numeric("float", (int(match[2] or match[1]), int(match[1])))
     return Sampler(name) if re.match(r"[iu]?sampler([123]D|Cube|Buffer)", name) else None
 
 
 def array_of(element: Type, length: int) -> Type:
+    """Return the type of an array of `length` elements. An array of a `Numeric` is itself `Numeric`."""
     if isinstance(element, Numeric):
-        return Numeric(element.scalar, element.element, (length, *element.lengths))
+        return Numeric(element.scalar, element.element_shape, (length, *element.array_lengths))
     return Array(element, length)
 
 
-def holds_sampler(type: Type) -> bool:
+def contains_sampler(type: Type) -> bool:
+    """Return whether a type is a sampler, or a struct or array with a sampler at any depth."""
     if isinstance(type, Struct):
-        return any(holds_sampler(member) for _, member in type.members)
-    return holds_sampler(type.element) if isinstance(type, Array) else isinstance(type, Sampler)
+        return any(contains_sampler(member) for _, member in type.members)
+    return contains_sampler(type.element) if isinstance(type, Array) else isinstance(type, Sampler)
 
 
 def is_numeric(name: str) -> bool:
+    """Return whether a name is that of a scalar, vector or matrix type."""
     return isinstance(built_in(name), Numeric)

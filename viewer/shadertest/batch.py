@@ -1,4 +1,8 @@
-"""Running a function over a batch of calls."""
+"""Running a batch of calls of a GLSL function on the GPU.
+
+Arguments are uploaded as 32-bit words in a texture, a generated vertex shader (the wrapper) makes the calls,
+and transform feedback returns the results. An excerpt is the tree-shaken code that the function needs.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,114 +13,127 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
-from viewer.shadertest.bindings import bound
 from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
 from viewer.shadertest.signature import Call, Signature
-from viewer.shadertest.values import from_words
-from viewer.shadertest.words import CUT_SHORT, DISCARDED
-from viewer.shadertest.wrapper import TEXTURE_WIDTH, Wrapper, wrap
+from viewer.shadertest.uniforms import bind_uniforms
+from viewer.shadertest.values import unpack_words
+from viewer.shadertest.wrapper import TEXTURE_WIDTH, Wrapper, build_wrapper
 
-_CAUSES = {DISCARDED: "reached discard", CUT_SHORT: "looped longer than this driver allows"}
-# A draw moves at most 4 MB each way, which stays in the cache and far from a driver's watchdog.
+_STATUS_MESSAGES = {DISCARDED: "reached discard", LOOP_LIMIT_HIT: "looped longer than this driver allows"}
+# A draw call moves at most 4 MB each way, which fits the CPU's cache and is far from a driver's timeout.
 _TEXELS_PER_DRAW = 256 * TEXTURE_WIDTH
 
 
 class Request(NamedTuple):
-    """The code to run, its arguments, and its uniforms as `flatten` gives them."""
+    """All that a batch of calls needs: the code, the arguments, and the uniforms from `flatten_uniforms`."""
 
     excerpt: Excerpt
     call: Call
     uniforms: Mapping[str, Any]
 
 
-def evaluate(request: Request) -> tuple[list[Any], np.ndarray]:
-    """The value of each of the signature's outputs, and each call's status."""
+def run_batch(request: Request) -> tuple[list[Any], np.ndarray]:
+    """Run the calls, and return the value of each of the signature's outputs and each call's status flags.
+
+    The batch shape leads every array. The status is a single 0 if the code cannot set any flag.
+    """
     excerpt, call, device = request.excerpt, request.call, headless()
-    given, uniforms = excerpt.settings(request.uniforms)
-    wrapper, batch = compiled(excerpt, call.signature, given), batch_shape(call)
-    with excerpt.explaining():
-        words = device.run(_run, device, wrapper, math.prod(batch), columns_of(call, batch), uniforms)
+    overrides, uniforms = excerpt.route_overrides(request.uniforms)
+    wrapper, batch = compile_wrapper(excerpt, call.signature, overrides), batch_shape(call)
+    with excerpt.translating_errors():
+        words = device.run(
+            _run_transform_feedback, device, wrapper, math.prod(batch), pack_arguments(call, batch), uniforms
+        )
     status = words[:, -1].reshape(batch) if wrapper.has_status else np.zeros((), np.uint32)
     outputs = []
     for type in call.signature.outputs:
-        outputs.append(from_words(type, words, batch))
-        words = words[:, type.words :]
+        outputs.append(unpack_words(type, words, batch))
+        words = words[:, type.word_count :]
     return outputs, status
 
 
-def compiled(excerpt: Excerpt, signature: Signature, given: tuple[str, ...] = ()) -> Wrapper:
-    if (wrapper := excerpt.wrappers.get((signature, given))) is None:
-        wrapper, device = wrap(excerpt, signature, given), headless()
-        with excerpt.explaining():
+def compile_wrapper(excerpt: Excerpt, signature: Signature, overrides: tuple[str, ...] = ()) -> Wrapper:
+    """Build and compile the vertex shader that calls a function, or return the excerpt's cached one.
+
+    `overrides` names the mutable globals that the caller sets. Raise ShaderError if compilation fails.
+    """
+    if (wrapper := excerpt.wrapper_cache.get((signature, overrides))) is None:
+        wrapper, device = build_wrapper(excerpt, signature, overrides), headless()
+        with excerpt.translating_errors():
             device.run(device.program, wrapper.source, varyings=wrapper.varyings)
-        excerpt.wrappers[signature, given] = wrapper
+        excerpt.wrapper_cache[signature, overrides] = wrapper
     return wrapper
 
 
-def refuse(call: Call, status: np.ndarray, *faults: int) -> None:
-    """Raise an error if any call's status has one of these bits."""
-    for fault in faults:
-        if np.any(status & fault):
-            index = np.argwhere(status & fault)[0].tolist()
+def check_status(call: Call, status: np.ndarray, *fatal_flags: int) -> None:
+    """Raise ViewerError, citing the first such call, if any call's status has one of the fatal flags."""
+    for flag in fatal_flags:
+        if np.any(status & flag):
+            index = np.argwhere(status & flag)[0].tolist()
             which = f"the call at index {index}" if index else "the call"
-            raise ViewerError(f"{call.signature.name}: {which} {_CAUSES[fault]}, so it has no result")
+            raise ViewerError(f"{call.signature.name}: {which} {_STATUS_MESSAGES[flag]}, so it has no result")
 
 
 def batch_shape(call: Call) -> tuple[int, ...]:
-    shapes = {leaf.batch for leaf in call.leaves}
+    """Return the shape that the arguments' leading axes broadcast to. Each element of it is one call."""
+    shapes = {leaf.batch_shape for leaf in call.leaves}
     try:
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     except ValueError:
         listed = ", ".join(
-            f"{leaf.name.partition(' ')[2]} {leaf.batch}" for leaf in call.leaves if leaf.batch
+            f"{leaf.name.partition(' ')[2]} {leaf.batch_shape}" for leaf in call.leaves if leaf.batch_shape
         )
         raise ViewerError(f"{call.signature.name}: the leading axes do not broadcast: {listed}") from None
 
 
-def columns_of(call: Call, batch: tuple[int, ...]) -> list[np.ndarray]:
-    """Each leaf's words, a row for each call."""
+def pack_arguments(call: Call, batch: tuple[int, ...]) -> list[np.ndarray]:
+    """Return a (calls, words) uint32 array for each numeric part of the arguments, broadcast to `batch`."""
     columns = []
     for leaf in call.leaves:
         words = leaf.as_words()
-        if leaf.batch != batch:
+        if leaf.batch_shape != batch:
             words = np.broadcast_to(words, batch + leaf.type.shape)
-        columns.append(words.reshape(-1, leaf.type.words))
+        columns.append(words.reshape(-1, leaf.type.word_count))
     return columns
 
 
-def _run(
+def _run_transform_feedback(
     device: Device, wrapper: Wrapper, count: int, columns: Sequence[np.ndarray], uniforms: Mapping[str, Any]
 ) -> np.ndarray:
-    """The words that `count` calls give, a row each. Side by side, `columns` are the words they take."""
+    """Run `count` calls, in as many draw calls as needed, and return their output words as (count, words).
+
+    `columns` are the packed arguments. Side by side, they hold one row of input words for each call.
+    """
     ctx = device.ctx
     program = device.program(wrapper.source, varyings=wrapper.varyings)
-    results = np.empty((count, wrapper.words_out), np.uint32)
+    results = np.empty((count, wrapper.output_words), np.uint32)
     if not count:
         return results
-    step = min(count, max(1, _TEXELS_PER_DRAW // max(wrapper.texels_in, wrapper.words_out // 4)))
+    chunk_size = min(count, max(1, _TEXELS_PER_DRAW // max(wrapper.input_texels, wrapper.output_words // 4)))
 
-    # Always a power of two: llvmpipe compiles the shader again for a texture that is not.
-    height = 1 << (step * wrapper.texels_in // TEXTURE_WIDTH).bit_length()
+    # The height is always a power of two: llvmpipe recompiles the shader for a texture whose size is not.
+    height = 1 << (chunk_size * wrapper.input_texels // TEXTURE_WIDTH).bit_length()
     texels = np.empty((height * TEXTURE_WIDTH, 4), np.uint32)
-    arguments = texels[: step * wrapper.texels_in].reshape(step, 4 * wrapper.texels_in)
+    arguments = texels[: chunk_size * wrapper.input_texels].reshape(chunk_size, 4 * wrapper.input_texels)
     texture = ctx.texture((TEXTURE_WIDTH, height), 4, dtype="u4")
     texture.filter = (ctx.NEAREST, ctx.NEAREST)
-    feedback = ctx.buffer(reserve=results[:step].nbytes)
-    numbers = ctx.buffer(np.arange(step * wrapper.vertices, dtype=np.int32))
-    vertices = ctx.vertex_array(program, [(numbers, "i", f"{wrapper.prefix}vertex")], skip_errors=True)
+    feedback = ctx.buffer(reserve=results[:chunk_size].nbytes)
+    vertex_ids = ctx.buffer(np.arange(chunk_size * wrapper.vertices_per_call, dtype=np.int32))
+    vao = ctx.vertex_array(program, [(vertex_ids, "i", f"{wrapper.prefix}vertex")], skip_errors=True)
 
-    with bound(device, program, uniforms, wrapper.source.name):
+    with bind_uniforms(device, program, uniforms, wrapper.source.name):
         sampler = program.extra.samplers.get(f"{wrapper.prefix}arguments")
-        for start in range(0, count, step):
-            calls = min(step, count - start)
+        for start in range(0, count, chunk_size):
+            calls = min(chunk_size, count - start)
             offset = 0
             for column in columns:
                 arguments[:calls, offset : offset + column.shape[1]] = column[start : start + calls]
                 offset += column.shape[1]
-            rows = calls * wrapper.texels_in // TEXTURE_WIDTH + 1
+            rows = calls * wrapper.input_texels // TEXTURE_WIDTH + 1
             texture.write(texels[: rows * TEXTURE_WIDTH], viewport=(0, 0, TEXTURE_WIDTH, rows))
             if sampler:
                 texture.use(sampler.units[0])
-            vertices.transform(feedback, ctx.POINTS, vertices=calls * wrapper.vertices)
+            vao.transform(feedback, ctx.POINTS, vertices=calls * wrapper.vertices_per_call)
             feedback.read_into(results[start : start + calls], size=results[:calls].nbytes)
     return results

@@ -1,4 +1,8 @@
-"""Running a fragment shader's `main` at every pixel of a picture, where it has neighbours."""
+"""Rendering a user's fragment shader on a full-screen triangle, where it has real derivatives.
+
+The shader's `in` variables are read from an integer array texture, as 32-bit words. In the generated GLSL,
+`$` stands for a prefix that none of the user's identifiers has.
+"""
 
 import re
 from collections.abc import Mapping
@@ -16,18 +20,18 @@ from viewer.glsl.types import Numeric
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.gpu.textures import Table, shape_of
-from viewer.shadertest import bindings, shadertoy
-from viewer.shadertest.batch import batch_shape, columns_of
+from viewer.shadertest import shadertoy
+from viewer.shadertest.batch import batch_shape, pack_arguments
 from viewer.shadertest.library import Library
-from viewer.shadertest.resolver import Resolver
-from viewer.shadertest.signature import Call, Parameter, Signature, choose
+from viewer.shadertest.runtime import CONVERSIONS_GLSL, STATUS_GLSL
+from viewer.shadertest.signature import Call, Parameter, Signature, resolve_overload
 from viewer.shadertest.stage import Stage
-from viewer.shadertest.uniform_values import flatten
-from viewer.shadertest.words import CONVERSIONS, STATUS
-from viewer.shadertest.wrapper import calling
+from viewer.shadertest.type_resolver import TypeResolver
+from viewer.shadertest.uniforms import bind_uniforms, flatten_uniforms
+from viewer.shadertest.wrapper import emit_call
 
-# One triangle covers the picture. A shader may move gl_FragCoord's origin, so pixels are counted here.
-_VERTEX = """\
+# A full-screen triangle. A shader may move gl_FragCoord's origin, so `$pixel` carries window coordinates.
+_VERTEX_SHADER = """\
 #version 330 core
 uniform vec2 $size;
 out vec2 $pixel;
@@ -37,7 +41,7 @@ void main() {
     gl_Position = vec4(2.0 * corner - 1.0, 0.0, 1.0);
 }"""
 
-_PRELUDE = f"""\
+_FRAGMENT_PRELUDE = f"""\
 uniform usampler2DArray $arguments;
 uniform vec2 $size;
 in vec2 $pixel;
@@ -46,36 +50,45 @@ uint $uint(int word) {{
     ivec2 texel = min(ivec2($pixel), textureSize($arguments, 0).xy - 1);
     return texelFetch($arguments, ivec3(texel, word >> 2), 0)[word & 3];
 }}
-{CONVERSIONS}
-{STATUS}
+{CONVERSIONS_GLSL}
+{STATUS_GLSL}
 void $discard() {{ $check_loops(); if ($status == 0u) discard; }}
 layout(location = 0) out vec4 $color;
-layout(location = 1) out float $is_cut_short;"""
+layout(location = 1) out float $hit_loop_limit;"""
 
-# What Shadertoy, glslViewer and GLSL Sandbox call the picture's size.
-_RESOLUTIONS = ("iResolution", "u_resolution", "resolution")
+# The uniforms in which Shadertoy, glslViewer and GLSL Sandbox pass the image size.
+_RESOLUTION_UNIFORMS = ("iResolution", "u_resolution", "resolution")
 
 
 def draw(
     stage: Stage, size: tuple[int, int], inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
 ) -> np.ndarray:
-    """The first output as (height, width, 4) float32, top row first."""
+    """Render a fragment shader, and return its first colour output as (height, width, 4) float32.
+
+    The top row comes first. `size` is (width, height), and each of `inputs` is a constant or has a value for
+    every pixel.
+    """
     library, excerpt = stage.library, stage.excerpt
-    values = flatten(library, _automatic(stage, size, uniforms) | dict(uniforms))
-    swept, sweeping = _coordinates(stage.missing([*inputs, *values]))
-    output, color = _first_output(stage)
-    signature = Signature("main", None, (*stage.signature(inputs, [*values, *swept]).inputs, output))
-    given, values = excerpt.settings(values)
-    main = ["void main() {", sweeping, *calling(library, signature), color]
-    main += ["$check_loops();", "$is_cut_short = float($status);", "}"]
-    fragment = excerpt.shader(_PRELUDE, "\n".join(main), signature.globals | swept, given)
-    vertex = Source(_VERTEX.replace("$", library.prefix), name=library.source.name)
+    values = flatten_uniforms(library, _resolution_uniforms(stage, size, uniforms) | dict(uniforms))
+    uv_inputs, uv_code = _default_texture_coordinates(stage.missing_inputs([*inputs, *values]))
+    output, color_code = _first_color_output(stage)
+    signature = Signature("main", None, (*stage.signature(inputs, [*values, *uv_inputs]).inputs, output))
+    overrides, values = excerpt.route_overrides(values)
+    main = ["void main() {", uv_code, *emit_call(library, signature), color_code]
+    main += ["$check_loops();", "$hit_loop_limit = float($status);", "}"]
+    fragment = excerpt.emit_shader(
+        _FRAGMENT_PRELUDE, "\n".join(main), signature.globals | uv_inputs, overrides
+    )
+    vertex = Source(_VERTEX_SHADER.replace("$", library.prefix), name=library.source.name)
     values |= {
-        f"{library.prefix}arguments": [_table(stage, choose([signature], (), inputs), size)],
+        f"{library.prefix}arguments": [
+            _input_texture(stage, resolve_overload([signature], (), inputs), size)
+        ],
         f"{library.prefix}size": size,
     }
 
     def render(device: Device) -> tuple[np.ndarray, np.ndarray]:
+        """Draw, and read back the image and the mask of the pixels that hit the loop limit."""
         ctx, (width, height) = device.ctx, size
         if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
             raise library.error(f"{width} x {height} is over this driver's limit of {limit} x {limit}")
@@ -84,97 +97,116 @@ def draw(
         framebuffer.use()
         framebuffer.clear()
         ctx.enable_only(ctx.NOTHING)
-        with bindings.bound(device, program, values, library.source.name):
+        with bind_uniforms(device, program, values, library.source.name):
             ctx.vertex_array(program, []).render(ctx.TRIANGLES, 3)
-        picture, is_cut_short = np.empty((height, width, 4), np.float32), np.empty((height, width), np.uint8)
-        framebuffer.read_into(picture, components=4, dtype="f4")
-        framebuffer.read_into(is_cut_short, components=1, attachment=1)
-        return picture[::-1].copy(), is_cut_short[::-1]
+        image, hit_loop_limit = np.empty((height, width, 4), np.float32), np.empty((height, width), np.uint8)
+        framebuffer.read_into(image, components=4, dtype="f4")
+        framebuffer.read_into(hit_loop_limit, components=1, attachment=1)
+        return image[::-1].copy(), hit_loop_limit[::-1]
 
-    with excerpt.explaining():
-        picture, is_cut_short = headless().run(render, headless())
-    if is_cut_short.any():
-        row, column = np.argwhere(is_cut_short)[0]
-        raise library.error(f"at row {row}, column {column} it looped longer than this driver allows")
-    return picture
+    with excerpt.translating_errors():
+        image, hit_loop_limit = headless().run(render, headless())
+    if hit_loop_limit.any():
+        row, column = np.argwhere(hit_loop_limit)[0]
+        raise library.error(f"at row {row}, column {column} the shader looped longer than this driver allows")
+    return image
 
 
-def _automatic(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any]) -> dict[str, Any]:
-    """The sizes of the picture and of Shadertoy's channels, where the source gives them no value."""
-    sides = [_sides(shape_of(uniforms.get(name)) or ()) for name in shadertoy.CHANNELS]
-    offered: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): sides}
-    for name in _RESOLUTIONS:
-        offered |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
+def _resolution_uniforms(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any]) -> dict[str, Any]:
+    """Return values for the shader's image-size and channel-size uniforms that have no initialiser."""
+    channel_sizes = [_texture_size(shape_of(uniforms.get(name)) or ()) for name in shadertoy.CHANNELS]
+    defaults: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): channel_sizes}
+    for name in _RESOLUTION_UNIFORMS:
+        defaults |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
     variables = stage.library.declared.variables.values()
-    unset = [node for node in variables if node.has("uniform") and not node.children]
-    keys = [
-        (node.text, node.element + "".join(f"[{unparse(each)}]" for each in node.sizes)) for node in unset
+    uninitialized = [node for node in variables if node.has("uniform") and not node.children]
+    names_and_types = [
+        (node.text, node.element + "".join(f"[{unparse(length)}]" for length in node.sizes))
+        for node in uninitialized
     ]
-    return {name: offered[name, type] for name, type in keys if (name, type) in offered}
+    return {name: defaults[name, type] for name, type in names_and_types if (name, type) in defaults}
 
 
-def _sides(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """A texture's width, height and depth."""
+def _texture_size(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Return (width, height, depth) for a texture array of this numpy shape, or zeros if it is no texture."""
     if len(shape) == 4:
         return shape[2], shape[1], shape[0]
     return (shape[1], shape[0], 1) if len(shape) > 1 else (0, 0, 0)
 
 
-def _coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
-    """The only input that is left out and could hold texture coordinates, and the code that gives it them."""
-    takers = [each for each in missing if each.type == Numeric("float", (2,)) or each.name == "gl_TexCoord"]
-    if len(takers) != 1:
+def _default_texture_coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
+    """Supply texture coordinates from 0 to 1, if exactly one missing input is a `vec2` or `gl_TexCoord`.
+
+    Return a set of that input's variable name and the GLSL that assigns to it. Otherwise both are empty.
+    """
+    candidates = [
+        parameter
+        for parameter in missing
+        if parameter.type == Numeric("float", (2,)) or parameter.name == "gl_TexCoord"
+    ]
+    if len(candidates) != 1:
         return set(), ""
-    name = takers[0].variable
-    if takers[0].name != "gl_TexCoord":
+    name = candidates[0].global_name
+    if candidates[0].name != "gl_TexCoord":
         return {name}, f"{name} = $coordinates();"
-    each_set = f"for (int $i = 0; $i < {name}.length(); $i++)"
-    return {name}, f"{each_set} {name}[$i] = vec4($coordinates(), 0.0, 1.0);"
+    loop = f"for (int $i = 0; $i < {name}.length(); $i++)"
+    return {name}, f"{loop} {name}[$i] = vec4($coordinates(), 0.0, 1.0);"
 
 
-def _layout(library: Library, output: Parameter, key: str) -> int:
-    """The value of one of its layout qualifiers, or 0."""
-    node = library.declared.variables[output.variable]
-    if not (stated := re.search(rf"\b{key}=(.*)", " ".join(node.qualifiers))):
+def _layout_value(library: Library, output: Parameter, key: str) -> int:
+    """Return the value of an output's layout qualifier, such as `location`, or 0 if it has none."""
+    node = library.declared.variables[output.global_name]
+    if not (match := re.search(rf"\b{key}=(.*)", " ".join(node.qualifiers))):
         return 0
     try:
-        return Resolver(library).integer(Parser(tokenize(stated[1], 0)).expression(TERNARY))
+        return TypeResolver(library).evaluate_constant(
+            Parser(tokenize(match[1], 0)).parse_expression(TERNARY)
+        )
     except (ValueError, ShaderError):
-        raise library.source.origin(node.line).error(f"its {key} is no constant") from None
+        raise library.source.origin(node.line).error(
+            f"the layout qualifier {key} is not a constant expression"
+        ) from None
 
 
-def _first_output(stage: Stage) -> tuple[Parameter, str]:
-    """The one at the lowest location, and the statement that makes a colour of it."""
+def _first_color_output(stage: Stage) -> tuple[Parameter, str]:
+    """Return the colour output at the lowest location, and the GLSL that pads it to RGBA in `$color`."""
 
-    def place(output: Parameter) -> list[int]:
-        return [_layout(stage.library, output, key) for key in ("location", "index")]
+    def location_and_index(output: Parameter) -> list[int]:
+        return [_layout_value(stage.library, output, key) for key in ("location", "index")]
 
-    colors = [each for name, each in stage.outputs.items() if not name.startswith("gl_FragDepth")]
-    output = min(colors, key=place, default=None)
-    if not output or not isinstance(output.type, Numeric) or len(output.type.element) > 1:
+    colors = [output for name, output in stage.outputs.items() if not name.startswith("gl_FragDepth")]
+    output = min(colors, key=location_and_index, default=None)
+    if not output or not isinstance(output.type, Numeric) or len(output.type.element_shape) > 1:
         raise stage.library.error("main gives no colour: it needs an `out` variable, or gl_FragColor")
-    rest = ["0.0", "0.0", "1.0"][max(output.type.element, default=1) - 1 :]
-    return output, f"$color = vec4({', '.join([output.variable + '[0]' * len(output.type.lengths), *rest])});"
+    padding = ["0.0", "0.0", "1.0"][max(output.type.element_shape, default=1) - 1 :]
+    color = output.global_name + "[0]" * len(output.type.array_lengths)
+    return output, f"$color = vec4({', '.join([color, *padding])});"
 
 
-def _table(stage: Stage, call: Call, size: tuple[int, int]) -> Table:
-    """The inputs' words at each pixel, four to a layer; or at one pixel, if all are constants."""
+def _input_texture(stage: Stage, call: Call, size: tuple[int, int]) -> Table:
+    """Pack the shader's inputs into an array texture, with a texel for each pixel and four words a layer.
+
+    If all inputs are constants, the texture is 1 x 1.
+    """
     batch = size[::-1] if batch_shape(call) else ()
     for leaf in call.leaves:
-        if leaf.batch not in ((), (1, 1), (size[1], 1), (1, size[0]), size[::-1]):
+        if leaf.batch_shape not in ((), (1, 1), (size[1], 1), (1, size[0]), size[::-1]):
             shapes = f"{leaf.type.shape} or {batch + leaf.type.shape}"
-            raise stage.library.error(f"{leaf.name}: needs shape {shapes}, not {leaf.given.shape}")
+            raise stage.library.error(f"{leaf.name}: needs shape {shapes}, not {leaf.array.shape}")
     planes = []
-    for leaf, column in zip(call.leaves, columns_of(call, batch), strict=True):
+    for leaf, column in zip(call.leaves, pack_arguments(call, batch), strict=True):
         plane = column.reshape(*(batch or (1, 1)), -1)[::-1]
-        planes.append(_extended(plane, leaf.type.scalar == "float") if batch else plane)
+        planes.append(_pad_to_even_size(plane, leaf.type.scalar == "float") if batch else plane)
     words = np.concatenate(planes or [np.zeros((1, 1, 4), np.uint32)], axis=-1)
     words = np.pad(words, ((0, 0), (0, 0), (0, -words.shape[-1] % 4)))
     return Table(np.moveaxis(words.reshape(*words.shape[:2], -1, 4), 2, 0), layers=True)
 
 
-def _extended(words: np.ndarray, is_float: bool) -> np.ndarray:
-    """To an even size, as if interpolated: derivatives at an odd edge read the pixels beyond it."""
+def _pad_to_even_size(words: np.ndarray, is_float: bool) -> np.ndarray:
+    """Pad a (height, width, words) input to an even size, extrapolating floats linearly.
+
+    Derivatives are taken in 2 x 2 quads, so at an odd edge they read the pixels beyond it.
+    """
     margins = [(0, side % 2) for side in words.shape[:2]] + [(0, 0)]
     if not is_float:
         return np.pad(words, margins, "edge")

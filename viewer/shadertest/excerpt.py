@@ -1,7 +1,8 @@
-"""The part of a library that a function reaches, written out as a shader.
+"""Tree shaking and code generation: the part of a user's GLSL that a function needs, emitted as a shader.
 
-An input is a uniform, unless the call loads it. Any other global starts each call with its initialiser or
-zero, and then with what the caller gives it.
+A stage input becomes a uniform, unless the generated `main` loads it from the call's arguments. A mutable
+global starts each call with its initialiser or zero, and then takes any override: a value that the caller
+passes among the uniforms. In generated GLSL, `$` stands for a prefix that none of the user's identifiers has.
 """
 
 from __future__ import annotations
@@ -14,15 +15,15 @@ from functools import cached_property
 from typing import Any
 
 from viewer.errors import ShaderError, ViewerError
+from viewer.glsl.call_graph import Definition
 from viewer.glsl.limits import check_limits
-from viewer.glsl.printer import one_line
-from viewer.glsl.reach import Definition
+from viewer.glsl.printer import statement_text
 from viewer.glsl.source import Origin, Source
-from viewer.glsl.tokens import Token, lines_of, tokenize
+from viewer.glsl.tokens import Token, tokenize, tokens_to_lines
 from viewer.glsl.tree import Node, path
 from viewer.glsl.types import built_in
 from viewer.shadertest.library import Library
-from viewer.shadertest.safeguards import initialised, with_exits, zeroing
+from viewer.shadertest.safeguards import add_loop_exits, emit_zero_fill, zero_initialize_locals
 
 # How drivers say that a function is missing, and not just called with the wrong arguments.
 _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
@@ -30,93 +31,123 @@ _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
 
 @dataclass(frozen=True)
 class Excerpt:
+    """The definitions of a library (a user's parsed source) that remain after tree shaking."""
+
     library: Library
     definitions: list[Definition]
-    head: str = ""  # generated code that the definitions use
-    wrappers: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+    support_code: str = ""  # generated GLSL that is emitted before the definitions
+    # The compiled wrapper shaders, by (signature, overrides).
+    wrapper_cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_limits(self.library.source, self.library.declared, self.definitions)
 
     @classmethod
-    def of(cls, library: Library, roots: Iterable[Node]) -> Excerpt:
-        """With any global whose initialiser changes one that is reached."""
-        graph = library.graph
-        reached = graph.reached(graph.of_node[root] for root in roots)
-        names = {each.node.text for each in reached}
-        writers = {*graph.declared.functions, "++", "--"}
-        for each in graph.definitions:
-            may_write = each.node.kind == "variable" and not each.token_texts.isdisjoint(writers)
-            if may_write and each not in reached and cls(library, graph.reached([each])).written & names:
-                reached = graph.reached([*reached, each])
-        return cls(library, reached)
+    def from_roots(cls, library: Library, roots: Iterable[Node]) -> Excerpt:
+        """Tree-shake a library down to the definitions that are reachable from `roots`.
+
+        An unreachable global is kept too if its initialiser writes to a reachable one.
+        """
+        graph = library.call_graph
+        reachable = graph.reachable_from(graph.by_node[root] for root in roots)
+        names = {definition.node.text for definition in reachable}
+        side_effect_tokens = {*graph.symbols.functions, "++", "--"}
+        for other in graph.definitions:
+            may_write = other.node.kind == "variable" and not other.token_texts.isdisjoint(side_effect_tokens)
+            if (
+                may_write
+                and other not in reachable
+                and cls(library, graph.reachable_from([other])).written_globals & names
+            ):
+                reachable = graph.reachable_from([*reachable, other])
+        return cls(library, reachable)
 
     @cached_property
     def nodes(self) -> list[Node]:
-        return [node for each in self.definitions for node in each.walk()]
+        """Every AST node of the definitions."""
+        return [node for definition in self.definitions for node in definition.walk()]
 
     @cached_property
     def token_texts(self) -> set[str]:
-        return {word for each in self.definitions for word in each.token_texts}
+        """The distinct tokens of the functions and initialisers."""
+        return {text for definition in self.definitions for text in definition.token_texts}
 
     @cached_property
-    def written(self) -> set[str]:
-        """The globals that it assigns to."""
-        places = (place for node in self.nodes for place in self.library.declared.lvalues(node))
-        return {name.text for place in places if (name := path(place)[-1]).target is None}
+    def written_globals(self) -> set[str]:
+        """The names of the globals that the code assigns to."""
+        lvalues = (lvalue for node in self.nodes for lvalue in self.library.declared.lvalues(node))
+        return {name.text for lvalue in lvalues if (name := path(lvalue)[-1]).target is None}
 
     def is_input(self, variable: Node) -> bool:
+        """Return whether a global is a stage input: `in`, `attribute`, or a `varying` that is only read."""
         if variable.has("varying"):
-            return variable.text not in self.written
+            return variable.text not in self.written_globals
         return variable.has("in", "attribute")
 
     @cached_property
-    def mutable(self) -> set[str]:
-        variables = (each.node for each in self.definitions if each.node.kind == "variable")
+    def mutable_globals(self) -> set[str]:
+        """The names of the globals that are not uniforms, constants or stage inputs."""
+        variables = (definition.node for definition in self.definitions if definition.node.kind == "variable")
         return {node.text for node in variables if not (node.has("uniform", "const") or self.is_input(node))}
 
-    def settings(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
-        """Which of these are mutable globals or parts of them, and each under the name of its uniform."""
-        given = tuple(sorted(key for key in values if _variable_of(key) in self.mutable))
-        input_uniform = self.library.input_uniform
-        return given, {input_uniform(key) if key in given else key: value for key, value in values.items()}
+    def route_overrides(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
+        """Find the caller's values that override mutable globals, and route them through generated uniforms.
 
-    def shader(self, before: str, after: str, loaded: Collection[str], given: Collection[str]) -> Source:
-        """The code between two generated pieces, in which `$` is the prefix. `after` must call `$start()`."""
-        library, source, tokens, starts = self.library, self.library.source, [], ""
+        Return the sorted keys of those overrides, and all of `values` keyed by the uniform that takes each.
+        """
+        overrides = tuple(sorted(key for key in values if _root_variable(key) in self.mutable_globals))
+        uniform_for = self.library.override_uniform
+        return overrides, {
+            uniform_for(key) if key in overrides else key: value for key, value in values.items()
+        }
+
+    def emit_shader(
+        self, prelude: str, main: str, loaded: Collection[str], overrides: Collection[str]
+    ) -> Source:
+        """Return a whole shader: the directives, the generated `prelude`, the definitions and then `main`.
+
+        `main` must call `$init_globals()`. `loaded` names the globals that `main` assigns itself, which lose
+        their storage qualifiers. `overrides` comes from `route_overrides`.
+        """
+        library, source, tokens, init_calls = self.library, self.library.source, [], ""
         for index, definition in enumerate(self.definitions):
             node = definition.node
             if node.kind == "struct":
-                tokens += _struct(node)
+                tokens += _struct_tokens(node)
             elif node.kind != "variable":
-                tokens += with_exits(initialised(definition), f"{library.prefix}is_over()")
+                tokens += add_loop_exits(
+                    zero_initialize_locals(definition), f"{library.prefix}must_exit_loop()"
+                )
             elif node.text in loaded:
-                tokens += _declaration(node, (), [])
-            elif node.text in self.mutable:
-                tokens += self._mutable(definition, f"{library.prefix}start{index}", given)
-                starts += f"$start{index}(); "
-            elif node.has("const") or "image" in node.type:  # an image's layout is its format
-                tokens += _declaration(node, node.qualifiers, definition.tokens)
+                tokens += _declaration_tokens(node, (), [])
+            elif node.text in self.mutable_globals:
+                tokens += self._mutable_global_tokens(definition, f"{library.prefix}init{index}", overrides)
+                init_calls += f"$init{index}(); "
+            elif node.has("const") or "image" in node.type:  # an image's layout qualifier gives its format
+                tokens += _declaration_tokens(node, node.qualifiers, definition.tokens)
             else:
-                tokens += _declaration(node, ("uniform",), definition.tokens)
+                tokens += _declaration_tokens(node, ("uniform",), definition.tokens)
 
-        def generated(text: str) -> list[tuple[str, Origin]]:
+        def generated_lines(text: str) -> list[tuple[str, Origin]]:
+            """Split generated GLSL into lines, with member names mangled and `$` replaced."""
             text = re.sub(r"(?<=\.)\w+", lambda member: library.inner(member[0]), text)
             return [(line, Origin(source.name)) for line in text.replace("$", library.prefix).split("\n")]
 
         lines = [(token.text, source.origin(token.line)) for token in library.directives]
-        lines += generated(f"{before}\n{self.head}") + lines_of(tokens, source)
-        return Source.of_lines(lines + generated(f"void $start() {{ {starts}}}\n{after}"), source.name)
+        lines += generated_lines(f"{prelude}\n{self.support_code}") + tokens_to_lines(tokens, source)
+        return Source.of_lines(
+            lines + generated_lines(f"void $init_globals() {{ {init_calls}}}\n{main}"), source.name
+        )
 
     @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Give the driver's errors the user's own names, and say how to supply one that is missing."""
+    def translating_errors(self) -> Iterator[None]:
+        """Demangle names in errors from the `with` block, and hint at how to supply an undefined name."""
         try:
             yield
         except ShaderError as error:
             cause, newline, line = self.library.as_written(str(error)).partition("\n")
             cited = set(re.findall(r"\w+", f"{cause.partition(': ')[2]} {line}"))
-            if name := next((name for name in self._undefined(cause) if name in cited), None):
+            if name := next((name for name in self._undefined_names(cause) if name in cited), None):
                 cause += (
                     f"; if an engine supplies {name}, give it in defines, "
                     "or define it in a source that then includes this one"
@@ -125,47 +156,57 @@ class Excerpt:
         except ViewerError as error:
             raise type(error)(self.library.as_written(str(error))) from None
 
-    def _mutable(self, definition: Definition, start: str, given: Collection[str]) -> list[Token]:
-        """A global, and the function `start`, which gives it its first value."""
+    def _mutable_global_tokens(
+        self, definition: Definition, init_function: str, overrides: Collection[str]
+    ) -> list[Token]:
+        """Emit a mutable global, the uniform for any override of it, and the function that initialises it."""
         node, name, library = definition.node, definition.node.text, self.library
         is_unsized = any(size.kind == "unsized" for size in node.sizes)
-        tokens = _declaration(node, (), definition.tokens if is_unsized else [])
-        parts = [key for key in given if _variable_of(key) == name]
-        if parts:
+        tokens = _declaration_tokens(node, (), definition.tokens if is_unsized else [])
+        keys = [key for key in overrides if _root_variable(key) == name]
+        if keys:
             length = f"[{name}.length()]" if node.sizes else ""
-            tokens += tokenize(f"uniform {node.element} {library.input_uniform(name)}{length};", node.line)
-        tokens += tokenize(f"void {start}() {{", node.line)
-        first = replace(node, text=f"{library.prefix}first")
+            tokens += tokenize(f"uniform {node.element} {library.override_uniform(name)}{length};", node.line)
+        tokens += tokenize(f"void {init_function}() {{", node.line)
+        initial = replace(node, text=f"{library.prefix}initial")
         if definition.tokens:
-            tokens += _declaration(first, (), definition.tokens)
-        rest = [f"{name} = {first.text};" if definition.tokens else zeroing(library, node, name)]
-        rest += [f"{part} = {library.input_uniform(part)};" for part in parts]
-        return tokens + tokenize(" ".join([*rest, "}"]), node.line)
+            tokens += _declaration_tokens(initial, (), definition.tokens)
+        body = [f"{name} = {initial.text};" if definition.tokens else emit_zero_fill(library, node, name)]
+        body += [f"{key} = {library.override_uniform(key)};" for key in keys]
+        return tokens + tokenize(" ".join([*body, "}"]), node.line)
 
-    def _undefined(self, cause: str) -> Iterator[str]:
-        declared, is_a_call_missing = self.library.declared, _NO_SUCH_FUNCTION.search(cause)
+    def _undefined_names(self, cause: str) -> Iterator[str]:
+        """Yield the macros, variables and types that the code uses and does not declare.
+
+        An undeclared function may be a built-in, so it counts only if the driver's `cause` calls it missing.
+        """
+        symbols, is_function_missing = self.library.declared, _NO_SUCH_FUNCTION.search(cause)
         for definition in self.definitions:
-            yield from () if definition.tree else self.library.graph.missing_macros(definition)
+            yield from () if definition.full_ast else self.library.call_graph.undefined_macros(definition)
         types = {node.text for node in self.nodes if node.kind == "struct"} | {"", "void"}
         for node in self.nodes:
-            if node.kind == "name" and not declared.variable(node) and not node.text.startswith("gl_"):
+            if node.kind == "name" and not symbols.declaration_of(node) and not node.text.startswith("gl_"):
                 yield node.text
             elif node.element not in types and not built_in(node.element):
                 yield node.element
-            elif is_a_call_missing and node.kind == "call" and node.text not in declared.functions:
+            elif is_function_missing and node.kind == "call" and node.text not in symbols.functions:
                 yield from re.findall(rf"\b{re.escape(node.text)}\b", cause)
 
 
-def _variable_of(key: str) -> str:
+def _root_variable(key: str) -> str:
+    """Return the variable that a uniform's name starts with: `lights` for `lights[1].color`."""
     return key.partition(".")[0].partition("[")[0]
 
 
-def _declaration(variable: Node, qualifiers: tuple[str, ...], value: list[Token]) -> list[Token]:
-    *head, end = tokenize(one_line(replace(variable, qualifiers=qualifiers, children=[])), variable.line)
+def _declaration_tokens(variable: Node, qualifiers: tuple[str, ...], value: list[Token]) -> list[Token]:
+    """Emit a variable's declaration with new qualifiers, and with the initialiser `value` if there is one."""
+    *head, end = tokenize(
+        statement_text(replace(variable, qualifiers=qualifiers, children=[])), variable.line
+    )
     return [*head, end._replace(text="="), *value, value[-1]._replace(text=";")] if value else [*head, end]
 
 
-def _struct(node: Node) -> list[Token]:
-    """Each member stays on its own line, for errors to cite."""
-    members = [token for member in node.children for token in tokenize(one_line(member), member.line)]
+def _struct_tokens(node: Node) -> list[Token]:
+    """Emit a struct's definition. Each member keeps its own line number, for errors to cite."""
+    members = [token for member in node.children for token in tokenize(statement_text(member), member.line)]
     return tokenize(f"struct {node.text} {{", node.line) + members + tokenize("};", node.line)

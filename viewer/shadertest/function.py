@@ -1,4 +1,4 @@
-"""Calling a GLSL function, or a whole shader, from Python, like a numpy function."""
+"""The public API for calling a GLSL function, or a whole shader's `main`, from Python with numpy arrays."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,16 +9,16 @@ import numpy as np
 from viewer.errors import warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
-from viewer.shadertest.batch import Request, compiled, evaluate
+from viewer.shadertest.batch import Request, compile_wrapper, run_batch
 from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.instrumentation import Site, instrument
 from viewer.shadertest.library import bounded_depth, by_name, read_library
-from viewer.shadertest.overloads import Overloads
+from viewer.shadertest.overloads import OverloadSet
+from viewer.shadertest.runtime import TOOK_DERIVATIVE
 from viewer.shadertest.signature import Signature
 from viewer.shadertest.stage import Stage
-from viewer.shadertest.trace import Trace, read_trace
-from viewer.shadertest.tracing import Site, traced
-from viewer.shadertest.uniform_values import flatten
-from viewer.shadertest.words import TOOK_DERIVATIVE
+from viewer.shadertest.trace import Trace, record_trace
+from viewer.shadertest.uniforms import flatten_uniforms
 
 
 def glsl_function(
@@ -32,70 +32,142 @@ def glsl_function(
     include_dirs: Iterable[PathLike] = (),
     stage: str | None = None,
 ) -> "GlslFunction":
-    """The function `name` of GLSL text or of a file, compiled and ready to be called with numpy arrays.
+    """Compile one function of a GLSL source, to be called on the GPU like a numpy function.
 
-    Only what it reaches must compile. `signature` picks one overload by its parameter types, as in
-    "vec3, float"; otherwise the arguments do. `uniforms` also takes textures, as arrays or tables, and
-    mutable globals. `includes` gives files that exist in memory. The name "main" is the whole shader, and
-    `stage` is then "vertex" or "fragment", if the source leaves that unclear.
+    The source is tree-shaken, so only the code that the function reaches must compile. No window is needed.
+
+    Args:
+        source: GLSL text as a `str`, or a file as a `pathlib.Path`. It may be a library or a shader of any
+            stage, from GLSL 1.10 or GLSL ES 1.00 on. Without `#version` it is GLSL 3.30.
+        name: The function's name. `"main"` calls a whole vertex or fragment shader, or a Shadertoy.
+        signature: The parameter types of the overload to call, as `"vec3, float"` or `["vec3", "float"]`.
+            By default, each call's arguments choose the overload. It is ignored for `"main"`.
+        defines: Macros to define, by name. A value is a bool, a finite number or one line of GLSL.
+        uniforms: Values by name for uniforms, mutable globals and the stage's `in` variables. A struct is a
+            dict, or dotted names such as `"lights[1].color"`. A texture is an array or a `Table`. A uniform
+            that is left out has its initialiser, or zero.
+        includes: The text of files held in memory, by the name that `#include` gives. They are found first.
+        include_dirs: Folders to search for an `#include`, after the including file's own folder and before
+            shadeview's shader library.
+        stage: For `"main"` only: `"vertex"` or `"fragment"`. By default, the stage follows from the built-ins
+            that the shader uses, or else from the file's extension, or else is `"fragment"`.
+
+    Returns:
+        A `GlslFunction`, to call with the GLSL function's arguments or to `trace`.
+
+    Raises:
+        ShaderError: An include is missing, or the code that is reached does not compile.
+        NoOpenGLError: No OpenGL context can be created.
+        ViewerError: The file cannot be read, the function or overload does not exist or has no outputs, the
+            stage is ambiguous, or a define, uniform or folder is invalid.
     """
     uniforms = by_name("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms)
     with bounded_depth(library.source):
         if name != "main":
-            return GlslFunction(Overloads(library, name, signature), uniforms)
+            return GlslFunction(OverloadSet(library, name, signature), uniforms)
         main = Stage(library, stage)
-        compiled(main.excerpt, Signature("main", None, tuple(main.outputs.values())))
+        compile_wrapper(main.excerpt, Signature("main", None, tuple(main.outputs.values())))
         return GlslFunction(main, uniforms)
 
 
 class GlslFunction:
-    """What `glsl_function` returns. `uniforms` is a dict, and each call uses it as it then is."""
+    """A compiled GLSL function, or a shader's `main`, that is called with numpy arrays.
 
-    def __init__(self, entry: Overloads | Stage, uniforms: Mapping[str, Any]) -> None:
+    Create one with `glsl_function`.
+
+    Args:
+        entry_point: The function's overloads, or the shader stage whose `main` is called.
+        uniforms: The first contents of the attribute `uniforms`.
+
+    Attributes:
+        uniforms: A dict of uniform values by name, as `glsl_function` takes them. It may be changed: each
+            call reads it again.
+
+    Raises:
+        ViewerError: A uniform is not declared in the source, or its value has the wrong shape.
+    """
+
+    def __init__(self, entry_point: OverloadSet | Stage, uniforms: Mapping[str, Any]) -> None:
         self.uniforms = dict(uniforms)
-        self._entry = entry
-        self._traced: dict[Signature, tuple[Excerpt, list[Site]]] = {}
-        flatten(entry.library, self.uniforms)  # a misspelt name fails here, not at the first call
+        self._entry_point = entry_point
+        self._instrumented: dict[Signature, tuple[Excerpt, list[Site]]] = {}
+        flatten_uniforms(entry_point.library, self.uniforms)  # a bad name fails here, not at the first call
 
     def __repr__(self) -> str:
-        return f"<GLSL {self._entry}>"
+        return f"<GLSL {self._entry_point}>"
 
     def __call__(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Any:
-        """Call the function once for each element of the arguments' leading axes, which broadcast.
+        """Call the function on the GPU, once for each element of the arguments' broadcast leading axes.
 
-        Matrices are indexed [row, column], and structs are dicts. If there are `out` or `inout`
-        parameters, the result is a tuple: the return value, if any, and then those. `main` takes its
-        inputs by name, and gives a dict of its outputs.
+        A `vec3` has shape (..., 3), a matrix (..., rows, columns), and a `vec2[5]` (..., 5, 2). A struct is a
+        dict, and an array of structs is a list of dicts. A sampler is an array or a `Table`, the same for
+        every call. `dFdx`, `dFdy` and `fwidth` give 0, with a `ViewerWarning`.
+
+        Args:
+            *args: The `in` and `inout` arguments, in order. An `out` parameter takes none.
+            uniforms: Uniform values for this call only, which override those of the attribute `uniforms`.
+            **named: Arguments by parameter name. `main` takes its input variables only in this way.
+
+        Returns:
+            The return value as float32, int32, uint32 or bool, with the broadcast leading axes. If there are
+            `out` or `inout` parameters, a tuple: the return value, if any, and then those parameters. For
+            `main`, a dict of its outputs by name, with the mask `"discarded"` if the shader can discard.
+
+        Raises:
+            ShaderError: The overload that the arguments choose does not compile.
+            ViewerError: The arguments fit no overload, fit two equally well or do not broadcast, a uniform is
+                invalid, a call exceeds the loop limit, or a function other than `main` reaches `discard`.
         """
-        request = self._request(args, named, uniforms)
-        outputs, status = evaluate(request)
+        request = self._build_request(args, named, uniforms)
+        outputs, status = run_batch(request)
         _warn_of_derivatives(request, status)
-        return self._entry.result(request.call, outputs, status)
+        return self._entry_point.build_result(request.call, outputs, status)
 
     def trace(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Trace:
-        """Each assignment that one call makes, in order. Printed, it marks the first NaN or infinity."""
-        request = self._request(args, named, uniforms)
+        """Run one call, and record each assignment that it makes, through loops and called functions.
+
+        The trace is truncated after 10,000 steps or 200,000 numbers, with a `ViewerWarning`. The instrumented
+        code is compiled separately, so its last digits may differ from those of a plain call.
+
+        Args:
+            *args: The `in` and `inout` arguments of a single call, in order.
+            uniforms: Uniform values for this call only, which override those of the attribute `uniforms`.
+            **named: Arguments by parameter name, or the input variables of `main`.
+
+        Returns:
+            A `Trace` of the steps in execution order. Printed, it marks the first NaN or infinity.
+
+        Raises:
+            ShaderError: The code does not compile, or cannot be instrumented.
+            ViewerError: The arguments are those of several calls or fit no overload, or a uniform is invalid.
+        """
+        request = self._build_request(args, named, uniforms)
         signature = request.call.signature
-        with bounded_depth(self._entry.library.source):
-            if signature not in self._traced:
-                compiled(request.excerpt, signature)  # here, errors cite the source's own lines
-                self._traced[signature] = traced(request.excerpt)
-            excerpt, sites = self._traced[signature]
-            trace, status = read_trace(request._replace(excerpt=excerpt), sites)
+        with bounded_depth(self._entry_point.library.source):
+            if signature not in self._instrumented:
+                # Compile the plain code first, since its errors cite the source's own lines.
+                compile_wrapper(request.excerpt, signature)
+                self._instrumented[signature] = instrument(request.excerpt)
+            excerpt, sites = self._instrumented[signature]
+            trace, status = record_trace(request._replace(excerpt=excerpt), sites)
         _warn_of_derivatives(request, status)
         if len(trace) < trace.total:
             cause = f"the trace is cut after {len(trace):,} of {trace.total:,} steps"
             warn(f"{signature.name}: {cause}", stacklevel=2)
         return trace
 
-    def _request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: object) -> Request:
-        library = self._entry.library
-        values = flatten(library, self.uniforms) | flatten(library, by_name("uniforms", uniforms))
-        return self._entry.request(args, named, values)
+    def _build_request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: object) -> Request:
+        """Match the arguments to the entry point, and merge one call's uniforms over the function's own."""
+        library = self._entry_point.library
+        values = flatten_uniforms(library, self.uniforms) | flatten_uniforms(
+            library, by_name("uniforms", uniforms)
+        )
+        return self._entry_point.build_request(args, named, values)
 
 
 def _warn_of_derivatives(request: Request, status: np.ndarray) -> None:
+    """Warn if any call took a screen-space derivative, which is 0 outside a fragment shader."""
     if np.any(status & TOOK_DERIVATIVE):
         warn(
             f"{request.call.signature.name}: a call has no neighbours, so dFdx, dFdy and fwidth gave 0; "

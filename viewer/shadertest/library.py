@@ -1,4 +1,4 @@
-"""Reading a source of any stage and version as a library of definitions, which a core shader can use."""
+"""Reading a user's GLSL, of any stage and version, as a library: definitions for a core-profile shader."""
 
 import os
 import re
@@ -10,50 +10,52 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike
+from viewer.glsl.call_graph import CallGraph, Definition, split_definitions
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.expressions import Expressions
 from viewer.glsl.includes import expand
 from viewer.glsl.preprocessor import preprocess
-from viewer.glsl.printer import one_line
-from viewer.glsl.reach import Definition, Graph, definitions
+from viewer.glsl.printer import statement_text
 from viewer.glsl.source import Define, Snippet, Source
 from viewer.glsl.tokens import Code, Token, tokenize
 from viewer.gpu.headless import headless
 from viewer.shadertest import shadertoy
-from viewer.shadertest.renaming import GENERATED, for_a_core_shader
+from viewer.shadertest.lowering import GENERATED_LINE, lower_to_core
 
 
 @dataclass(frozen=True)
 class Library:
-    """None of the source's own names starts with `prefix`, which generated code uses.
-
-    The `renamed` words cannot be declared in a core shader, and so have an inner name with that prefix.
-    """
+    """A user's source as top-level definitions: preprocessed, lowered to the core profile and parsed."""
 
     source: Source
-    directives: list[Token]
-    graph: Graph
-    prefix: str
-    renamed: Mapping[str, str]
+    directives: list[Token]  # the lines that a generated shader starts with, such as `#version`
+    call_graph: CallGraph
+    prefix: str  # starts every generated identifier, and none of the source's own
+    mangled_names: Mapping[str, str]  # for names that a core shader cannot declare, such as `gl_FragColor`
 
     @property
     def declared(self) -> Expressions:
-        return self.graph.declared
+        """The global symbol table, keyed by mangled names."""
+        return self.call_graph.symbols
 
     def inner(self, name: str) -> str:
-        return self.renamed.get(name, name)
+        """Return the mangled name that an identifier has in generated shaders. Most are unchanged."""
+        return self.mangled_names.get(name, name)
 
-    def input_uniform(self, name: str) -> str:
-        """The uniform through which a mutable global, or a part of one, is set."""
+    def override_uniform(self, name: str) -> str:
+        """Return the generated uniform through which a caller sets a mutable global, or a member of one."""
         return f"{self.prefix}given_{name}"
 
     def as_written(self, text: str) -> str:
+        """Demangle every identifier in a text, back to the name that the user wrote."""
         return re.sub(f"{self.prefix}(own_|given_)?", "", text)
 
-    def parsed(self, text: str, line: int = GENERATED) -> list[Definition]:
-        return list(definitions(Code(self.source, [], tokenize(text.replace("$", self.prefix), line))))
+    def parse_generated(self, text: str, line: int = GENERATED_LINE) -> list[Definition]:
+        """Parse generated GLSL, in which `$` stands for `prefix`, into definitions located at `line`."""
+        return list(split_definitions(Code(self.source, [], tokenize(text.replace("$", self.prefix), line))))
 
     def error(self, cause: str) -> ViewerError:
+        """Return an error that names the source, with its `cause` demangled."""
         return ViewerError(f"{self.source.name}: {self.as_written(cause)}")
 
 
@@ -66,20 +68,25 @@ def read_library(
     *,
     has_neighbours: bool = False,
 ) -> Library:
-    """`has_neighbours` is for code that is to run in a fragment shader, and not in a vertex shader."""
+    """Expand, preprocess, lower and parse GLSL text or a file, for the current driver.
+
+    `uniforms` only decides the sampler types of Shadertoy's channels. With `has_neighbours`, the code is to
+    run in a fragment shader; otherwise it runs in a vertex shader, with stubs for the fragment built-ins.
+    """
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
     if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
-    expanded = expand(source, defines=defines, includes=includes, include_dirs=_folders(include_dirs))
+    expanded = expand(source, defines=defines, includes=includes, include_dirs=_checked_folders(include_dirs))
     device = headless()
     with bounded_depth(expanded):
-        code = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
-        return _as_library(code, uniforms, has_neighbours)
+        unit = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
+        return _build_library(unit, uniforms, has_neighbours)
 
 
 @contextmanager
 def bounded_depth(source: Source) -> Iterator[None]:
+    """Turn a RecursionError in the `with` block into a ViewerError that says the source nests too deep."""
     try:
         yield
     except RecursionError:
@@ -87,40 +94,54 @@ def bounded_depth(source: Source) -> Iterator[None]:
 
 
 def by_name(argument: str, values: Any) -> dict[str, Any]:
+    """Copy an optional mapping into a dict, or raise a ViewerError that cites the name `argument`."""
     try:
         return {} if values is None else dict(values)
     except (TypeError, ValueError):
         raise ViewerError(f"{argument}: expected a dict of names and values, not {values!r:.60}") from None
 
 
-def _folders(given: Iterable[PathLike]) -> list[Path]:
-    folders = [given] if isinstance(given, (str, os.PathLike)) else list(given or ())
+def _checked_folders(include_dirs: Iterable[PathLike]) -> list[Path]:
+    """Return one include folder, or several, as a list of Paths. Raise ViewerError if any is not a folder."""
+    folders = [include_dirs] if isinstance(include_dirs, (str, os.PathLike)) else list(include_dirs or ())
     for folder in folders:
         if not isinstance(folder, (str, os.PathLike)) or not os.path.isdir(folder):  # noqa: PTH112
             raise ViewerError(f"include_dirs: {folder!s:.200} is not a folder")
     return list(map(Path, folders))
 
 
-def _as_library(code: Code, uniforms: Mapping[str, Any], has_neighbours: bool) -> Library:
-    words, prefix = {token.text for token in code.tokens}, "shadeview_"
-    while any(word.startswith(prefix) for word in words):
+def _build_library(unit: Code, uniforms: Mapping[str, Any], in_fragment_shader: bool) -> Library:
+    """Lower a translation unit to the core profile, add Shadertoy's uniforms, and build the call graph.
+
+    The source's own redeclarations of `gl_` built-ins are dropped, since stubs declare those.
+    """
+    token_texts, prefix = {token.text for token in unit.tokens}, "shadeview_"
+    while any(text.startswith(prefix) for text in token_texts):
         prefix += "x_"
-    tokens, renamed = for_a_core_shader(code.tokens, Dialect.of(code.source), prefix, has_neighbours)
+    tokens, mangled = lower_to_core(unit.tokens, Dialect.from_source(unit.source), prefix, in_fragment_shader)
 
-    # An extension that is really needed is missed where it is used, with a line to cite.
-    directives = [t._replace(text=re.sub(r":\s*require$", ": enable", t.text)) for t in code.directives]
-    kept = []
-    for definition in definitions(code._replace(tokens=tokens)):
+    # `require` becomes `enable`: a missing extension then fails only where it is used, with a line to cite.
+    directives = [
+        directive._replace(text=re.sub(r":\s*require$", ": enable", directive.text))
+        for directive in unit.directives
+    ]
+    definitions = []
+    for definition in split_definitions(unit._replace(tokens=tokens)):
         node = definition.node
-        if node.text == "gl_FragCoord":  # it may move the origin
-            directives.append(Token(one_line(node), node.line))
-        elif node.line == GENERATED or not node.text.startswith(("gl_", f"{prefix}own_gl_")):
-            kept.append(definition)
-    # Before 1.30 a loop's counter could choose among samplers. The extension takes two words for itself.
-    has_sampler_array = any(each.node.sizes and "sampler" in each.node.type for each in kept)
-    if has_sampler_array and words.isdisjoint(("sample", "precise")):
-        directives.insert(1, Token("#extension GL_ARB_gpu_shader5 : enable", GENERATED))
+        if node.text == "gl_FragCoord":  # this redeclaration stays, since its layout may move the origin
+            directives.append(Token(statement_text(node), node.line))
+        elif node.line == GENERATED_LINE or not node.text.startswith(("gl_", f"{prefix}own_gl_")):
+            definitions.append(definition)
+    # Before GLSL 1.30, a loop counter could index an array of samplers. GL_ARB_gpu_shader5 allows that again,
+    # but reserves `sample` and `precise`.
+    has_sampler_array = any(
+        definition.node.sizes and "sampler" in definition.node.type for definition in definitions
+    )
+    if has_sampler_array and token_texts.isdisjoint(("sample", "precise")):
+        directives.insert(1, Token("#extension GL_ARB_gpu_shader5 : enable", GENERATED_LINE))
 
-    toy = tokenize(shadertoy.missing_uniforms(kept, words, uniforms), GENERATED)
-    graph = Graph([*definitions(code._replace(tokens=toy)), *kept])
-    return Library(code.source, directives, graph, prefix, renamed)
+    shadertoy_tokens = tokenize(
+        shadertoy.declare_uniforms(definitions, token_texts, uniforms), GENERATED_LINE
+    )
+    graph = CallGraph([*split_definitions(unit._replace(tokens=shadertoy_tokens)), *definitions])
+    return Library(unit.source, directives, graph, prefix, mangled)

@@ -1,4 +1,7 @@
-"""The functions of one name: their signatures, the choice among them, and the form of their results."""
+"""The overload set of a GLSL function, as an entry point to call from Python.
+
+A library is a user's parsed source, and an excerpt is what tree shaking leaves of it for one overload.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,126 +14,149 @@ from viewer.glsl.parser import Parser
 from viewer.glsl.source import without_comments
 from viewer.glsl.tokens import tokenize
 from viewer.glsl.tree import Node
-from viewer.shadertest.batch import Request, compiled, refuse
+from viewer.shadertest.batch import Request, check_status, compile_wrapper
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
-from viewer.shadertest.renaming import GENERATED
-from viewer.shadertest.resolver import Resolver
-from viewer.shadertest.signature import Call, Parameter, Signature, check_size, choose
-from viewer.shadertest.uniform_values import flatten_argument
-from viewer.shadertest.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.lowering import GENERATED_LINE
+from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
+from viewer.shadertest.signature import Call, Parameter, Signature, check_call_size, resolve_overload
+from viewer.shadertest.type_resolver import TypeResolver
+from viewer.shadertest.uniforms import flatten_opaque_argument
 
 
-class Overloads:
-    """Every overload that can be called, or the one whose parameter types `wanted` gives."""
+class OverloadSet:
+    """Every overload of a function that Python can call, or only the one with the given `parameter_types`."""
 
-    def __init__(self, library: Library, name: str, wanted: str | Sequence[str] | None) -> None:
-        self.library, resolver = library, Resolver(library)
-        functions, refusals = functions_named(library, name), []
+    def __init__(self, library: Library, name: str, parameter_types: str | Sequence[str] | None) -> None:
+        self.library, resolver = library, TypeResolver(library)
+        functions, rejections = find_overloads(library, name), []
         self._functions: dict[Signature, Node] = {}
         self._excerpts: dict[Signature, Excerpt] = {}
         for function in functions:
             try:
-                signature = _signature(resolver, function)
+                signature = _build_signature(resolver, function)
             except NoOpenGLError:
                 raise
             except ViewerError as error:
-                refusals.append(f"{name}: {error}")
+                rejections.append(f"{name}: {error}")
                 continue
-            if self._functions.setdefault(signature, function) is not function:
-                let_the_driver_explain(library, [self._functions[signature], function])
+            if self._functions.setdefault(signature, function) is not function:  # a redefinition
+                check_compiles(library, [self._functions[signature], function])
         if not self._functions:
-            let_the_driver_explain(library, functions)
-            raise library.error(refusals[0])
-        if wanted is not None:
-            signature = self._named_by(resolver, wanted if isinstance(wanted, str) else ", ".join(wanted))
+            check_compiles(library, functions)
+            raise library.error(rejections[0])
+        if parameter_types is not None:
+            signature = self._find_signature(
+                resolver, parameter_types if isinstance(parameter_types, str) else ", ".join(parameter_types)
+            )
             self._functions = {signature: self._functions[signature]}
-        self._compile_one()
+        self._compile_any_overload()
 
     def __str__(self) -> str:
         return "; ".join(map(str, self._functions))
 
-    def request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]) -> Request:
+    def build_request(
+        self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]
+    ) -> Request:
+        """Resolve the overload for Python arguments, and return the batch of calls to run.
+
+        Arguments that contain samplers are added to `uniforms`, in place.
+        """
         library = self.library
         for name in named:
-            inputs = (each.name for signature in self._functions for each in signature.inputs)
+            inputs = (parameter.name for signature in self._functions for parameter in signature.inputs)
             if library.inner(name) in library.declared.variables and name not in inputs:
-                raise library.error(f"{name!r} is no parameter; give it in uniforms")
-        call = choose(list(self._functions), args, named)
-        for index, value in call.opaque.items():
+                raise library.error(f"{name!r} is a global, not a parameter; give it in uniforms")
+        call = resolve_overload(list(self._functions), args, named)
+        for index, value in call.opaque_arguments.items():
             variable = self._functions[call.signature].children[index]
-            uniforms |= flatten_argument(library, f"{library.prefix}argument{index}", variable, value)
-        return Request(self._excerpt(call.signature), call, uniforms)
+            uniforms |= flatten_opaque_argument(library, f"{library.prefix}argument{index}", variable, value)
+        return Request(self._excerpt_for(call.signature), call, uniforms)
 
-    def result(self, call: Call, outputs: list[Any], status: np.ndarray) -> Any:
-        refuse(call, status, CUT_SHORT, DISCARDED)
-        return outputs[0] if call.signature.result and len(outputs) == 1 else tuple(outputs)
+    def build_result(self, call: Call, outputs: list[Any], status: np.ndarray) -> Any:
+        """Return the function's return value, or a tuple of all its outputs if it has `out` parameters.
 
-    def _excerpt(self, signature: Signature) -> Excerpt:
+        Raise ViewerError if any call hit the loop limit or reached `discard`.
+        """
+        check_status(call, status, LOOP_LIMIT_HIT, DISCARDED)
+        return outputs[0] if call.signature.return_type and len(outputs) == 1 else tuple(outputs)
+
+    def _excerpt_for(self, signature: Signature) -> Excerpt:
+        """Return the tree-shaken code of one overload, which is cached."""
         if signature not in self._excerpts:
-            self._excerpts[signature] = Excerpt.of(self.library, [self._functions[signature]])
+            self._excerpts[signature] = Excerpt.from_roots(self.library, [self._functions[signature]])
         return self._excerpts[signature]
 
-    def _compile_one(self) -> None:
-        """The others are compiled when they are called."""
+    def _compile_any_overload(self) -> None:
+        """Compile overloads until one succeeds, or raise the first error. The rest compile when called."""
         errors = []
         for signature in self._functions:
             try:
-                compiled(self._excerpt(signature), signature)
+                compile_wrapper(self._excerpt_for(signature), signature)
                 return
             except ShaderError as error:
                 errors.append(error)
         raise errors[0]
 
-    def _named_by(self, resolver: Resolver, text: str) -> Signature:
+    def _find_signature(self, resolver: TypeResolver, text: str) -> Signature:
+        """Return the overload whose parameter types are those of `text`: "vec3, float", or a prototype."""
         try:
-            listed = re.search(r"(?s)\((?![^[]*\]).*", text)  # from the first ( that is in no array's length
-            parser = Parser(tokenize(listed[0] if listed else f"({text})", 0))
-            asked = [resolver.type(parameter) for parameter in parser.parameters()]
+            # The parameter list starts at the first `(` that is not inside an array size.
+            parameter_list = re.search(r"(?s)\((?![^[]*\]).*", text)
+            parser = Parser(tokenize(parameter_list[0] if parameter_list else f"({text})", 0))
+            types = [resolver.resolve(parameter) for parameter in parser.parse_parameters()]
         except (ViewerError, ValueError):
-            asked = None
+            types = None
         for signature in self._functions:
-            if [parameter.type for parameter in signature.parameters] == asked:
+            if [parameter.type for parameter in signature.parameters] == types:
                 return signature
         name = next(iter(self._functions)).name
         raise self.library.error(f"no {name} has the signature {text!r}; choose from {self}")
 
 
-def functions_named(library: Library, name: str) -> list[Node]:
-    functions, inner = library.declared.functions, library.inner(name)
-    if inner not in functions:
-        let_the_driver_explain(library, library.graph.named(inner))
-        known = [library.as_written(key) for key, each in functions.items() if each[0].line != GENERATED]
-        hint = suggestion(name, known) if known else "it defines none that can be called"
+def find_overloads(library: Library, name: str) -> list[Node]:
+    """Return every definition of the function `name`, or raise an error that suggests why there is none."""
+    functions, mangled = library.declared.functions, library.inner(name)
+    if mangled not in functions:
+        check_compiles(library, library.call_graph.nodes_named(mangled))
+        known = [
+            library.as_written(key) for key, nodes in functions.items() if nodes[0].line != GENERATED_LINE
+        ]
+        hint = suggestion(name, known) if known else "the source defines none that can be called"
         if re.search(rf"\b{re.escape(name)}\s*\([^;(){{}}]*\)\s*{{", without_comments(library.source.text)):
             hint = "it is in a branch of #if that the defines leave out"
         elif name == "main" and "brdf" in map(str.lower, known):
             hint = "this is a BRDF, which --model puts on a mesh"
         raise library.error(f"no function {name!r}; {hint}")
-    return functions[inner]
+    return functions[mangled]
 
 
-def let_the_driver_explain(library: Library, roots: Iterable[Node]) -> None:
-    """A fault in the code can hide a function or a type."""
-    excerpt = Excerpt(library, Excerpt.of(library, roots).definitions, "void $nothing() {}")
-    compiled(excerpt, Signature("$nothing", None, ()))
+def check_compiles(library: Library, roots: Iterable[Node]) -> None:
+    """Compile the code that `roots` reach, so that the driver raises ShaderError for any error in it.
+
+    Call this before reporting a missing function or type, since a syntax error may be what hides it.
+    """
+    excerpt = Excerpt(library, Excerpt.from_roots(library, roots).definitions, "void $nothing() {}")
+    compile_wrapper(excerpt, Signature("$nothing", None, ()))
 
 
-def _signature(resolver: Resolver, function: Node) -> Signature:
-    as_written = resolver.library.as_written
-    result = None if function.type == "void" else resolver.type(function)
+def _build_signature(resolver: TypeResolver, function: Node) -> Signature:
+    """Resolve the types of a function's AST. Raise ViewerError if Python cannot call the function."""
+    demangle = resolver.library.as_written
+    return_type = None if function.type == "void" else resolver.resolve(function)
     parameters = tuple(
-        Parameter(as_written(variable.text), resolver.type(variable), _direction(variable))
+        Parameter(demangle(variable.text), resolver.resolve(variable), _parameter_direction(variable))
         for variable in function.parameters
     )
-    signature = Signature(as_written(function.text), result, parameters)
+    signature = Signature(demangle(function.text), return_type, parameters)
     if not signature.outputs:
-        raise ViewerError("it returns nothing and has no out parameter")
-    check_size(filter(None, (result, *(parameter.type for parameter in parameters))))
+        raise ViewerError("the function returns nothing and has no out parameter")
+    check_call_size(filter(None, (return_type, *(parameter.type for parameter in parameters))))
     return signature
 
 
-def _direction(variable: Node) -> str:
+def _parameter_direction(variable: Node) -> str:
+    """Return "in", "out" or "inout" for a parameter's declaration."""
     if variable.has("inout") or (variable.has("in") and variable.has("out")):
         return "inout"
     return "out" if variable.has("out") else "in"

@@ -1,18 +1,19 @@
-"""What Shadertoy puts around a shader: its uniforms, and a `main` that calls `mainImage`."""
+"""The code that Shadertoy adds to a shader: its uniforms, and a `main` that calls `mainImage`."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from viewer.glsl.call_graph import Definition
 from viewer.glsl.expressions import Expressions
-from viewer.glsl.reach import Definition
 from viewer.glsl.tree import Node
 from viewer.gpu.textures import shape_of
 
-ENTRY = "mainImage"
-MAIN = "out vec4 $own_fragColor; void main() { mainImage($own_fragColor, gl_FragCoord.xy); }"
+ENTRY_POINT = "mainImage"
+# `$own_` is the prefix of a mangled name, so callers see this output as `fragColor`.
+MAIN_GLSL = "out vec4 $own_fragColor; void main() { mainImage($own_fragColor, gl_FragCoord.xy); }"
 CHANNELS = [f"iChannel{index}" for index in range(4)]
 
-_TYPES = {
+_UNIFORM_TYPES = {
     "iResolution": "vec3",
     **dict.fromkeys(("iTime", "iGlobalTime", "iTimeDelta", "iFrameRate", "iSampleRate"), "float"),
     "iFrame": "int",
@@ -24,25 +25,33 @@ _TYPES = {
 }
 
 
-def missing_uniforms(definitions: list[Definition], words: Collection[str], given: Mapping[str, Any]) -> str:
-    """Declarations of all that the source leaves out, if it is a Shadertoy or uses one of them."""
-    missing = _TYPES.keys() - {each.node.text for each in definitions}
-    if ENTRY not in words and missing.isdisjoint(words):
+def declare_uniforms(
+    definitions: list[Definition], token_texts: Collection[str], uniforms: Mapping[str, Any]
+) -> str:
+    """Return GLSL that declares each Shadertoy uniform that the source does not declare itself.
+
+    The result is "" unless the source has a `mainImage` or uses one of those uniforms.
+    """
+    missing = _UNIFORM_TYPES.keys() - {definition.node.text for definition in definitions}
+    if ENTRY_POINT not in token_texts and missing.isdisjoint(token_texts):
         return ""
-    types = _TYPES | _solid_channels(definitions, given)
+    types = _UNIFORM_TYPES | _infer_channel_types(definitions, uniforms)
     return " ".join(f"uniform {type} {name};" for name, type in types.items() if name in missing)
 
 
-def _solid_channels(definitions: list[Definition], given: Mapping[str, Any]) -> dict[str, str]:
-    """A channel is a cube map or a volume if it is given one, or is looked up with a vec3."""
-    declared, types = Expressions(each.node for each in definitions), {}
-    users = (each for each in definitions if not each.token_texts.isdisjoint(CHANNELS))
-    for node in (node for each in users for node in each.walk()):
+def _infer_channel_types(definitions: list[Definition], uniforms: Mapping[str, Any]) -> dict[str, str]:
+    """Return the sampler type of each channel that is not a `sampler2D`.
+
+    A cube map or 3D texture in `uniforms` decides the type. Otherwise a `vec3` lookup means a cube map.
+    """
+    symbols, types = Expressions(definition.node for definition in definitions), {}
+    users = (definition for definition in definitions if not definition.token_texts.isdisjoint(CHANNELS))
+    for node in (node for definition in users for node in definition.walk()):
         match node:
-            case Node("call", "texture" | "textureLod", [Node("name", name), place, *_]) if name in CHANNELS:
-                if declared.type(place) == "vec3":
+            case Node("call", "texture" | "textureLod", [Node("name", name), coords, *_]) if name in CHANNELS:
+                if symbols.type(coords) == "vec3":
                     types[name] = "samplerCube"
-    for name in given.keys() & CHANNELS:
-        if len(shape := shape_of(given[name]) or ()) == 4:
+    for name in uniforms.keys() & CHANNELS:
+        if len(shape := shape_of(uniforms[name]) or ()) == 4:
             types[name] = "samplerCube" if shape[:2] == (6, shape[2]) else "sampler3D"
     return types

@@ -1,4 +1,7 @@
-"""A function's signature, and matching Python arguments to one of several."""
+"""GLSL function signatures, and overload resolution for Python arguments.
+
+A leaf is a numeric part of an argument: the whole of it, or a scalar, vector, matrix or array in a struct.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,12 +9,13 @@ from functools import cached_property
 from typing import Any
 
 from viewer.errors import ViewerError, suggestion
-from viewer.glsl.types import Type, holds_sampler
-from viewer.shadertest.values import Leaf, leaves
+from viewer.glsl.types import Type, contains_sampler
+from viewer.shadertest.values import Leaf, split_into_leaves
 
-_MAX_WORDS = 16_384  # of all parameters and the result of one call; more belongs in a texture
+_MAX_WORDS = 16_384  # 32-bit words in one call's parameters and return value; more data belongs in a texture
 
-# How far numpy's kind of number is from each GLSL scalar. A pair that is not here changes the meaning.
+# The cost of converting a numpy dtype kind to a GLSL scalar type. A pair that is not listed, such as float to
+# int, may change the value's meaning.
 _CONVERSION_COST = {
     ("f", "float"): 0,
     ("i", "int"): 0,
@@ -26,15 +30,17 @@ _CONVERSION_COST = {
 
 @dataclass(frozen=True)
 class Parameter:
+    """A function's parameter, or a shader's input or output variable treated as a parameter of `main`."""
+
     name: str
     type: Type
-    direction: str = "in"
-    variable: str = ""  # the global that it is, if it is one of a shader's inputs or outputs
+    direction: str = "in"  # "in", "out" or "inout"
+    global_name: str = ""  # for a shader's input or output, the mangled name of its global variable
 
     @cached_property
     def is_opaque(self) -> bool:
-        """Whether it holds a sampler. Such an argument travels as a uniform, the same for every call."""
-        return holds_sampler(self.type)
+        """Whether the type contains a sampler. Such an argument is a uniform, the same for every call."""
+        return contains_sampler(self.type)
 
     def __str__(self) -> str:
         return f"{self.direction} {self.type} {self.name}".removeprefix("in ").strip()
@@ -42,68 +48,79 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Signature:
+    """A function's name, return type (None for `void`) and parameters. It prints as a GLSL prototype."""
+
     name: str
-    result: Type | None
+    return_type: Type | None
     parameters: tuple[Parameter, ...]
 
     @cached_property
     def inputs(self) -> list[Parameter]:
+        """The `in` and `inout` parameters."""
         return [parameter for parameter in self.parameters if parameter.direction != "out"]
 
     @cached_property
     def globals(self) -> set[str]:
-        return {parameter.variable for parameter in self.parameters if parameter.variable}
+        """The names of the global variables that are treated as parameters."""
+        return {parameter.global_name for parameter in self.parameters if parameter.global_name}
 
     @cached_property
     def outputs(self) -> list[Type]:
+        """The types of a call's results: any return value, then the `out` and `inout` parameters."""
         written = [parameter.type for parameter in self.parameters if parameter.direction != "in"]
-        return [self.result, *written] if self.result else written
+        return [self.return_type, *written] if self.return_type else written
 
     def __str__(self) -> str:
-        return f"{self.result or 'void'} {self.name}({', '.join(map(str, self.parameters))})"
+        return f"{self.return_type or 'void'} {self.name}({', '.join(map(str, self.parameters))})"
 
 
 @dataclass(frozen=True)
 class Call:
-    """Arguments matched to a signature. The opaque ones are keyed by their place among the parameters."""
+    """Python arguments bound to a signature. With leading axes, they stand for a whole batch of calls."""
 
     signature: Signature
     leaves: list[Leaf]
-    opaque: dict[int, Any]
+    opaque_arguments: dict[int, Any]  # the arguments that contain samplers, by parameter index
 
-    def misfit(self) -> tuple[int, int, int]:
-        """Least for the likeliest overload: no change of meaning, then the most axes, then the least cost."""
-        costs = [_CONVERSION_COST.get((leaf.given.dtype.kind, leaf.type.scalar)) for leaf in self.leaves]
+    def rank(self) -> tuple[int, int, int]:
+        """Return the sort key for overload resolution, which is lowest for the best match.
+
+        The fewest conversions that change meaning win. Next come the types that take up the most axes, so
+        that three floats are one `vec3`, and last the lowest conversion cost.
+        """
+        costs = [_CONVERSION_COST.get((leaf.array.dtype.kind, leaf.type.scalar)) for leaf in self.leaves]
         axes = sum(len(leaf.type.shape) for leaf in self.leaves)
         return costs.count(None), -axes, sum(filter(None, costs))
 
 
-def check_size(types: Iterable[Type]) -> None:
-    if (words := sum(type.words for type in types)) > _MAX_WORDS:
-        raise ViewerError(f"it takes and gives {words:,} numbers, over the limit of {_MAX_WORDS:,}")
+def check_call_size(types: Iterable[Type]) -> None:
+    """Raise ViewerError if the types of one call's inputs and outputs together exceed `_MAX_WORDS`."""
+    if (words := sum(type.word_count for type in types)) > _MAX_WORDS:
+        raise ViewerError(f"the inputs and outputs hold {words:,} numbers, over the limit of {_MAX_WORDS:,}")
 
 
-def choose(signatures: Sequence[Signature], args: Sequence[Any], named: Mapping[str, Any]) -> Call:
-    """The overload that the arguments fit best."""
+def resolve_overload(signatures: Sequence[Signature], args: Sequence[Any], named: Mapping[str, Any]) -> Call:
+    """Bind the arguments to the overload that fits them best. Raise ViewerError if none fits, or on a tie."""
     if len(signatures) == 1:
-        return _match(signatures[0], args, named)
+        return _bind_arguments(signatures[0], args, named)
     calls = []
     for signature in signatures:
         try:
-            calls.append(_match(signature, args, named))
+            calls.append(_bind_arguments(signature, args, named))
         except ViewerError:
             continue
     name = signatures[0].name
     if not calls:
         raise ViewerError(f"{name}: the arguments fit none of {'; '.join(map(str, signatures))}")
-    best, *others = sorted(calls, key=Call.misfit)
-    if others and others[0].misfit() == best.misfit():
+    best, *others = sorted(calls, key=Call.rank)
+    if others and others[0].rank() == best.rank():
         both = f"{best.signature} and {others[0].signature}"
         raise ViewerError(f"{name}: the arguments fit both {both}; choose with signature=")
     return best
 
 
-def _match(signature: Signature, args: Sequence[Any], named: Mapping[str, Any]) -> Call:
+def _bind_arguments(signature: Signature, args: Sequence[Any], named: Mapping[str, Any]) -> Call:
+    """Bind positional and named arguments to one signature. Raise ViewerError if they do not fit it."""
     inputs, values = signature.inputs, list(args)
     names = [parameter.name for parameter in inputs]
     for name in named:
@@ -120,7 +137,9 @@ def _match(signature: Signature, args: Sequence[Any], named: Mapping[str, Any]) 
     call = Call(signature, [], {})
     for index, (parameter, value) in enumerate(zip(inputs, values, strict=True)):
         if parameter.is_opaque:
-            call.opaque[signature.parameters.index(parameter)] = value
+            call.opaque_arguments[signature.parameters.index(parameter)] = value
         else:
-            call.leaves.extend(leaves(parameter.type, value, f"{signature.name}: {parameter.name or index}"))
+            call.leaves.extend(
+                split_into_leaves(parameter.type, value, f"{signature.name}: {parameter.name or index}")
+            )
     return call

@@ -1,4 +1,7 @@
-"""A whole shader's `main`: its stage, and its inputs and outputs as the parameters of a function."""
+"""A vertex or fragment shader's `main` as an entry point, with its inputs and outputs as parameters.
+
+A library is a user's parsed source, and an excerpt is what tree shaking leaves of it.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import PurePath
@@ -8,18 +11,18 @@ import numpy as np
 
 from viewer.errors import ViewerError, inside, suggestion
 from viewer.glsl.tree import Node
-from viewer.shadertest.batch import Request, refuse
+from viewer.shadertest.batch import Request, check_status
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
-from viewer.shadertest.overloads import functions_named, let_the_driver_explain
-from viewer.shadertest.renaming import GENERATED
-from viewer.shadertest.resolver import Resolver
-from viewer.shadertest.signature import Call, Parameter, Signature, check_size, choose
-from viewer.shadertest.values import zeroed
-from viewer.shadertest.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.lowering import GENERATED_LINE
+from viewer.shadertest.overloads import check_compiles, find_overloads
+from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
+from viewer.shadertest.signature import Call, Parameter, Signature, check_call_size, resolve_overload
+from viewer.shadertest.type_resolver import TypeResolver
+from viewer.shadertest.values import zero_where
 
-# What only one stage has: its words, and the extensions of its files.
-_SIGNS = {
+# The built-ins, keywords and file extensions that identify each shader stage.
+_STAGE_MARKERS = {
     "vertex": {"gl_Position", "gl_PointSize", "gl_VertexID", "gl_InstanceID", "gl_Vertex"}
     | {".vert", ".vs", ".vsh"},
     "fragment": {"gl_FragColor", "gl_FragData", "gl_FragDepth", "gl_FragCoord", "gl_FrontFacing", "discard"}
@@ -28,105 +31,129 @@ _SIGNS = {
     "tessellation": {"gl_TessCoord", "gl_TessLevelOuter", "gl_out", ".tesc", ".tese"},
     "compute": {"gl_GlobalInvocationID", "gl_LocalInvocationID", "gl_WorkGroupID", ".comp"},
 }
-_CALLABLE = ("vertex", "fragment")
+_CALLABLE_STAGES = ("vertex", "fragment")
 
 
 class Stage:
-    """`inputs` and `outputs` are in the source's order. Those in `needed` are read, and have no default."""
+    """One shader stage's `main` and its interface.
+
+    `name` is "vertex" or "fragment", and is inferred if None is given. `inputs` and `outputs` are in source
+    order. `required_inputs` are those that `main` reaches and that have no default.
+    """
 
     def __init__(self, library: Library, name: str | None) -> None:
-        if name not in (None, *_CALLABLE):
+        if name not in (None, *_CALLABLE_STAGES):
             raise ViewerError(f"stage: expected 'vertex' or 'fragment', not {name!r:.60}")
-        self.library, mains = library, functions_named(library, "main")
-        self.is_shadertoy = mains[0].line == GENERATED
-        reached = Excerpt.of(library, mains)
-        self.name = _stage_of(reached, name)
+        self.library, mains = library, find_overloads(library, "main")
+        self.is_shadertoy = mains[0].line == GENERATED_LINE
+        reachable = Excerpt.from_roots(library, mains)
+        self.name = _infer_stage(reachable, name)
         self.inputs: dict[str, Parameter] = {}
         self.outputs: dict[str, Parameter] = {}
-        self.needed: list[str] = []
+        self.required_inputs: list[str] = []
 
-        resolver, used, roots = Resolver(library), {each.node for each in reached.definitions}, list(mains)
+        resolver = TypeResolver(library)
+        used, roots = {definition.node for definition in reachable.definitions}, list(mains)
         for node in library.declared.variables.values():
-            direction, written = self._direction(node), library.as_written(node.text)
-            if not direction or (node not in used and node.line == GENERATED):
+            direction, source_name = self._interface_direction(node), library.as_written(node.text)
+            if not direction or (node not in used and node.line == GENERATED_LINE):
                 continue
             try:
-                parameter = Parameter(written, resolver.type(node), direction, node.text)
+                parameter = Parameter(source_name, resolver.resolve(node), direction, node.text)
             except ViewerError as error:
                 if node not in used:
                     continue
-                let_the_driver_explain(library, mains)
-                raise library.error(f"{written}: {error}") from None
-            (self.inputs if direction == "in" else self.outputs)[written] = parameter
+                check_compiles(library, mains)
+                raise library.error(f"{source_name}: {error}") from None
+            (self.inputs if direction == "in" else self.outputs)[source_name] = parameter
             if direction == "in" and node in used and not node.children:
-                self.needed.append(written)
+                self.required_inputs.append(source_name)
             roots.append(node)
-        self.excerpt = Excerpt.of(library, roots)
+        self.excerpt = Excerpt.from_roots(library, roots)
         with inside(f"{library.source.name}: main"):
-            check_size(each.type for each in (self.inputs | self.outputs).values())
+            check_call_size(parameter.type for parameter in (self.inputs | self.outputs).values())
 
     def __str__(self) -> str:
         return f"{self.name} shader: {', '.join(map(str, (self.inputs | self.outputs).values()))}"
 
-    def request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]) -> Request:
+    def build_request(
+        self, args: Sequence[Any], named: Mapping[str, Any], uniforms: dict[str, Any]
+    ) -> Request:
+        """Bind named inputs to `main`, and return the batch of calls to run. Positional ones are an error."""
         if args:
             raise self.library.error(
                 f"main takes its inputs by name: {', '.join(self.inputs) or 'it has none'}"
             )
-        return Request(self.excerpt, choose([self.signature(named, uniforms)], (), named), uniforms)
+        return Request(self.excerpt, resolve_overload([self.signature(named, uniforms)], (), named), uniforms)
 
-    def result(self, call: Call, outputs: list[Any], status: np.ndarray) -> dict[str, Any]:
-        """A fragment that is discarded has all zeros."""
+    def build_result(self, call: Call, outputs: list[Any], status: np.ndarray) -> dict[str, Any]:
+        """Return the outputs by name. Raise ViewerError if any call hit the loop limit.
+
+        If the shader can discard, the mask "discarded" is added, and a discarded fragment's outputs are zero.
+        """
         discarded = (status & DISCARDED) != 0
-        refuse(call, status, CUT_SHORT)
+        check_status(call, status, LOOP_LIMIT_HIT)
         results = dict(zip(self.outputs, outputs, strict=True))
         if self.library.inner("discard") not in self.excerpt.token_texts:
             return results
         if "discarded" in results:
-            raise self.library.error("an output named 'discarded' would be hidden by main's own; rename it")
-        return {**zeroed(results, discarded), "discarded": discarded}
+            raise self.library.error("an output named 'discarded' clashes with the discard mask; rename it")
+        return {**zero_where(results, discarded), "discarded": discarded}
 
-    def signature(self, given: Collection[str], uniforms: Collection[str]) -> Signature:
-        """Of a call that gives these inputs. Others may be among its uniforms, the same for every call."""
+    def signature(self, input_names: Collection[str], uniform_names: Collection[str]) -> Signature:
+        """Return the signature of `main` for a call that passes these inputs, and gets all the outputs.
+
+        An input may instead be set as a uniform. Raise ViewerError for an unknown or a missing input.
+        """
         library = self.library
-        for name in given:
+        for name in input_names:
             if name not in self.inputs:
                 hint = suggestion(str(name), self.inputs) if self.inputs else "it has none"
                 is_uniform = library.inner(name) in library.declared.variables and name not in self.outputs
                 raise library.error(
                     f"main has no input {name!r}; {'give it in uniforms' if is_uniform else hint}"
                 )
-        if missing := self.missing([*given, *uniforms]):
+        if missing := self.missing_inputs([*input_names, *uniform_names]):
             raise library.error(f"main also reads {', '.join(map(str, missing))}, which must be given")
-        inputs = [each for name, each in self.inputs.items() if name in given]
+        inputs = [parameter for name, parameter in self.inputs.items() if name in input_names]
         return Signature("main", None, (*inputs, *self.outputs.values()))
 
-    def missing(self, given: Collection[str]) -> list[Parameter]:
-        names = {self.library.as_written(str(key)).partition(".")[0] for key in given}
-        return [self.inputs[name] for name in self.needed if name not in names]
+    def missing_inputs(self, supplied: Collection[str]) -> list[Parameter]:
+        """Return the required inputs that are not among the `supplied` names (mangled, dotted or plain)."""
+        names = {self.library.as_written(str(key)).partition(".")[0] for key in supplied}
+        return [self.inputs[name] for name in self.required_inputs if name not in names]
 
-    def _direction(self, variable: Node) -> str | None:
+    def _interface_direction(self, variable: Node) -> str | None:
+        """Return "in" or "out" from a global's storage qualifier, or None if it is not in the interface."""
         if variable.has("varying"):
             return "out" if self.name == "vertex" else "in"
         return "in" if variable.has("in", "attribute") else "out" if variable.has("out") else None
 
 
-def _stage_of(reached: Excerpt, stated: str | None) -> str:
-    """Without a sign of either, `in` and `out` mean the same in both."""
-    library = reached.library
-    words = {library.as_written(word) for word in reached.token_texts}
-    found = {stage: signs & words for stage, signs in _SIGNS.items() if not signs.isdisjoint(words)}
-    variables = [each.node for each in reached.definitions if each.node.kind == "variable"]
+def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
+    """Return "vertex" or "fragment": as requested, or from the code that `main` reaches or the file's name.
+
+    Raise ViewerError if the code contradicts the request, is ambiguous, or is of another stage. Without any
+    evidence the result is "fragment", since `in` and `out` mean the same in both stages.
+    """
+    library = reachable.library
+    texts = {library.as_written(text) for text in reachable.token_texts}
+    evidence = {
+        stage: markers & texts for stage, markers in _STAGE_MARKERS.items() if not markers.isdisjoint(texts)
+    }
+    variables = [
+        definition.node for definition in reachable.definitions if definition.node.kind == "variable"
+    ]
     for node in variables:
-        if node.has("attribute") or (node.has("varying") and node.text in reached.written):
-            found.setdefault("vertex", {library.as_written(node.text)})
+        if node.has("attribute") or (node.has("varying") and node.text in reachable.written_globals):
+            evidence.setdefault("vertex", {library.as_written(node.text)})
     extension = PurePath(library.source.name).suffix.lower()
-    stages = list(found) or [stage for stage, signs in _SIGNS.items() if extension in signs]
-    if other := next((stage for stage in stages if stage not in _CALLABLE), None):
+    stages = list(evidence) or [stage for stage, markers in _STAGE_MARKERS.items() if extension in markers]
+    if other := next((stage for stage in stages if stage not in _CALLABLE_STAGES), None):
         raise library.error(f"only a vertex or fragment shader's main can be called, not a {other} shader's")
-    if stated and found and stated not in found:
-        raise library.error(f"this is no {stated} shader: main uses {min(found[stages[0]])}")
-    if not stated and len(stages) > 1:
-        both = " and ".join(map(min, found.values()))
+    if requested and evidence and requested not in evidence:
+        raise library.error(f"this is no {requested} shader: main uses {min(evidence[stages[0]])}")
+    if not requested and len(stages) > 1:
+        both = " and ".join(map(min, evidence.values()))
         raise library.error(f"main uses both {both}; choose with stage='vertex' or stage='fragment'")
-    return stated or next(iter(stages), "fragment")
+    return requested or next(iter(stages), "fragment")

@@ -1,4 +1,7 @@
-"""Every assignment of one call, read back from the GPU."""
+"""Execution traces: reading every assignment of one GLSL call back from the GPU, and printing them.
+
+A site is an assignment in the source, and a step is one execution of a site.
+"""
 
 import os
 from collections.abc import Iterable
@@ -8,33 +11,51 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.shadertest.batch import Request, batch_shape, evaluate
+from viewer.shadertest.batch import Request, batch_shape, run_batch
+from viewer.shadertest.instrumentation import TRACE_OUTPUTS, TRACE_SELECTOR, Site
+from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
 from viewer.shadertest.signature import Call
-from viewer.shadertest.tracing import KEPT, WANTED, Site
-from viewer.shadertest.values import from_words, leaves
-from viewer.shadertest.words import CUT_SHORT, DISCARDED
+from viewer.shadertest.values import split_into_leaves, unpack_words
 
 MAX_STEPS = 10_000
-MAX_NUMBERS = 200_000  # in the values of those steps
-_LONGEST_LISTED = 16  # numbers of one array, in the table
+MAX_NUMBERS = 200_000  # the most scalars that the values of a trace's steps may hold together
+_MAX_PRINTED_ELEMENTS = 16  # a longer array is abbreviated in the printed table
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`name` is what was assigned to, as the source writes it, or "return". `value` is its new value."""
+    """One executed assignment in a `Trace`. An initialised declaration, `i++` and `return` also count.
+
+    Attributes:
+        file: The source file of the assignment, or `"<source>"` for GLSL that was given as text.
+        line: The line number in that file, from 1.
+        name: The expression that was assigned to, such as `"v.x"`, or `"return"`.
+        value: The new value: a numpy scalar or array, a dict for a struct, or a list for an array of structs.
+        number: The step's position among all of the call's steps, from 1.
+    """
 
     file: str
     line: int
     name: str
     value: Any
-    number: int  # among the call's steps, from 1
+    number: int
 
 
 class Trace(list[Step]):
-    """A call's steps, in order. It prints as a table.
+    """The list of `Step`s that one GLSL call made, in execution order, as `GlslFunction.trace` returns it.
 
-    The call made `total` steps, which are more than it lists if it is cut. `first_non_finite` is the first
-    step with a NaN or an infinity, even past the cut, or None.
+    It prints as a table that marks the first NaN or infinity.
+
+    Args:
+        steps: The recorded steps.
+        total: The value of the attribute `total`.
+        first: The value of the attribute `first_non_finite`.
+        notes: Lines to print below the table.
+
+    Attributes:
+        total: The number of steps that the call made. It exceeds the length if the trace was truncated.
+        first_non_finite: The first step whose value has a NaN or an infinity, even if it lies beyond the
+            truncation, or None.
     """
 
     total = 0
@@ -49,74 +70,101 @@ class Trace(list[Step]):
         steps = [*self, first] if first and first.number > len(self) else self
         rows = [("step", "place", "name", "value")]
         for step in steps:
-            value = _shown(step.value)
+            value = _format_value(step.value)
             if first and step is first:
                 value += f"  <-- first {'NaN' if _has_nan(step.value) else 'infinity'}"
-            rows.append((str(step.number), f"{_nearby(step.file)}:{step.line}", step.name, value))
-        a, b, c = (max(len(row[column]) for row in rows) for column in range(3))
-        lines = [f"{number:>{a}}  {place:<{b}}  {name:<{c}}  {value}" for number, place, name, value in rows]
+            rows.append((str(step.number), f"{_relative_path(step.file)}:{step.line}", step.name, value))
+        number_width, location_width, name_width = (
+            max(len(row[column]) for row in rows) for column in range(3)
+        )
+        lines = [
+            f"{number:>{number_width}}  {location:<{location_width}}  {name:<{name_width}}  {value}"
+            for number, location, name, value in rows
+        ]
         return "\n".join(lines + self._notes)
 
 
-def read_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray]:
-    """The trace, and the call's status. The request's excerpt and `sites` are from `traced`."""
+def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray]:
+    """Replay one instrumented call to collect its steps, and return the trace and the call's status flags.
+
+    The request's code and `sites` come from `instrument`. Each replay captures four 32-bit words of one step.
+    """
     call = request.call
     if np.prod(batch := batch_shape(call)) != 1:
-        raise ViewerError(f"{call.signature.name}: a trace is of one call, and these arguments are {batch}")
-    signature = replace(call.signature, parameters=(*call.signature.parameters, WANTED, *KEPT))
-    single = [replace(leaf, given=leaf.given.reshape(leaf.type.shape)) for leaf in call.leaves]
+        raise ViewerError(
+            f"{call.signature.name}: a trace is of one call, and these arguments have leading axes {batch}"
+        )
+    signature = replace(
+        call.signature, parameters=(*call.signature.parameters, TRACE_SELECTOR, *TRACE_OUTPUTS)
+    )
+    arguments = [replace(leaf, array=leaf.array.reshape(leaf.type.shape)) for leaf in call.leaves]
 
-    def ask(steps: Any, parts: Any = 0) -> dict[str, Any]:
-        wanted = leaves(WANTED.type, np.stack(np.broadcast_arrays(steps, parts), axis=-1), "")
-        results, status = evaluate(request._replace(call=Call(signature, [*single, *wanted], {})))
-        return dict(zip((each.name for each in KEPT), results[-len(KEPT) :], strict=True), status=status)
+    def replay(steps: Any, chunks: Any = 0) -> dict[str, Any]:
+        """Run the call once for each (step, four-word chunk), and return `TRACE_OUTPUTS` and "status"."""
+        selector = split_into_leaves(
+            TRACE_SELECTOR.type, np.stack(np.broadcast_arrays(steps, chunks), axis=-1), ""
+        )
+        results, status = run_batch(request._replace(call=Call(signature, [*arguments, *selector], {})))
+        return dict(
+            zip((output.name for output in TRACE_OUTPUTS), results[-len(TRACE_OUTPUTS) :], strict=True),
+            status=status,
+        )
 
-    def read(numbers: np.ndarray) -> list[Step]:
-        """First each step's site, which says how many words it has, and then those."""
-        found = [sites[index] for index in ask(numbers)["site"]]
-        sizes = np.array([site.type.words for site in found], int)
-        parts = -(-sizes[sizes.cumsum() <= MAX_NUMBERS] // 4)
-        starts = parts.cumsum() - parts
-        wanted = numbers[: len(parts)].repeat(parts), np.arange(parts.sum()) - starts.repeat(parts)
-        words = ask(*wanted)["words"].reshape(1, -1)
+    def read_steps(numbers: np.ndarray) -> list[Step]:
+        """Read the numbered steps in two batches: their sites, which give their sizes, then their values."""
+        step_sites = [sites[index] for index in replay(numbers)["site"]]
+        sizes = np.array([site.type.word_count for site in step_sites], int)
+        chunk_counts = -(-sizes[sizes.cumsum() <= MAX_NUMBERS] // 4)
+        starts = chunk_counts.cumsum() - chunk_counts
+        selectors = (
+            numbers[: len(chunk_counts)].repeat(chunk_counts),
+            np.arange(chunk_counts.sum()) - starts.repeat(chunk_counts),
+        )
+        words = replay(*selectors)["words"].reshape(1, -1)
         return [
-            Step(origin.file, origin.number, name, from_words(type, words[:, 4 * start :], ()), int(number))
-            for (origin, name, type), start, number in zip(found, starts, numbers, strict=False)
+            Step(origin.file, origin.number, name, unpack_words(type, words[:, 4 * start :], ()), int(number))
+            for (origin, name, type), start, number in zip(step_sites, starts, numbers, strict=False)
         ]
 
-    whole = ask(0)
-    total, first, status = int(whole["steps"]), whole["first_non_finite"], whole["status"]
-    steps, marked = read(np.arange(1, min(total, MAX_STEPS) + 1)), None
+    summary = replay(0)  # there is no step 0, so this only counts the steps
+    total, first, status = int(summary["steps"]), summary["first_non_finite"], summary["status"]
+    steps, non_finite = read_steps(np.arange(1, min(total, MAX_STEPS) + 1)), None
     if first:
-        marked = steps[first - 1] if first <= len(steps) else next(iter(read(np.array([first]))), None)
+        non_finite = (
+            steps[first - 1] if first <= len(steps) else next(iter(read_steps(np.array([first]))), None)
+        )
     notes = {
         f"The trace is cut after {len(steps):,} of {total:,} steps.": len(steps) < total,
         "The call reached discard.": status & DISCARDED,
-        "The driver ended its loops early, so the last steps are not the shader's own.": status & CUT_SHORT,
+        "The driver ended its loops early, so the last steps are not the shader's own.": status
+        & LOOP_LIMIT_HIT,
     }
-    return Trace(steps, total, marked, [note for note in notes if notes[note]]), status
+    return Trace(steps, total, non_finite, [note for note in notes if notes[note]]), status
 
 
-def _parts(value: Any) -> list[Any]:
+def _members_or_elements(value: Any) -> list[Any]:
     return list(value.values() if isinstance(value, dict) else value)
 
 
 def _has_nan(value: Any) -> bool:
+    """Return whether a step's value has a NaN, in any struct member or array element."""
     return (
-        any(map(_has_nan, _parts(value))) if isinstance(value, (dict, list)) else bool(np.isnan(value).any())
+        any(map(_has_nan, _members_or_elements(value)))
+        if isinstance(value, (dict, list))
+        else bool(np.isnan(value).any())
     )
 
 
-def _shown(value: Any) -> str:
-    """Floats have the fewest digits that tell them apart."""
+def _format_value(value: Any) -> str:
+    """Format a step's value for the table. A float has the fewest digits that identify it."""
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{name}: {_shown(member)}' for name, member in value.items())}}}"
+        return f"{{{', '.join(f'{name}: {_format_value(member)}' for name, member in value.items())}}}"
     if isinstance(value, (list, np.ndarray)):
-        more = ["..."] * (len(value) > _LONGEST_LISTED)
-        return f"({', '.join([*map(_shown, value[:_LONGEST_LISTED]), *more])})"
+        ellipsis = ["..."] * (len(value) > _MAX_PRINTED_ELEMENTS)
+        return f"({', '.join([*map(_format_value, value[:_MAX_PRINTED_ELEMENTS]), *ellipsis])})"
     return str(value).lower()
 
 
-def _nearby(file: str) -> str:
-    """A file below the current folder, by its path from there."""
+def _relative_path(file: str) -> str:
+    """Return a path relative to the current folder if it lies below that, and otherwise unchanged."""
     return file.removeprefix(os.getcwd() + os.sep)  # noqa: PTH109

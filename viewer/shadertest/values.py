@@ -1,6 +1,7 @@
-"""GLSL values in numpy.
+"""Marshalling between numpy values and GLSL values, which travel to and from the GPU as 32-bit words.
 
-A value travels as 32-bit words. Its *leaves* are its numeric parts, in the order of those words.
+A value's leaves are its numeric parts, in the order of those words: one for a scalar, vector, matrix or array
+of them, and those of each member for a struct. A batch shape has one element for each call of a function.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,36 +18,41 @@ _DTYPES = {"float": np.float32, "int": np.int32, "uint": np.uint32, "bool": np.b
 
 @dataclass(frozen=True)
 class Leaf:
-    """A numeric part of an argument: the numbers as they were given, and the name to cite in an error."""
+    """A numeric part of an argument, with its GLSL type."""
 
     type: Numeric
-    given: np.ndarray
-    name: str
+    array: np.ndarray  # the caller's numbers in their own dtype, of shape (*batch_shape, *type.shape)
+    name: str  # what an error cites, such as "hit: ray.origin"
 
     @property
-    def batch(self) -> tuple[int, ...]:
-        return self.given.shape[: self.given.ndim - len(self.type.shape)]
+    def batch_shape(self) -> tuple[int, ...]:
+        """The array's leading axes, before those of the GLSL type."""
+        return self.array.shape[: self.array.ndim - len(self.type.shape)]
 
     def as_words(self) -> np.ndarray:
+        """Convert the numbers to the GLSL scalar type, and return their bits as uint32.
+
+        Floats are rounded. Raise ViewerError if an int, uint or bool cannot hold a number exactly.
+        """
         scalar, dtype = self.type.scalar, _DTYPES[self.type.scalar]
-        converted = self.given
+        converted = self.array
         if converted.dtype != dtype:
             with np.errstate(over="ignore", invalid="ignore"):
                 converted = converted.astype(dtype)
-            if scalar != "float" and (wrong := converted != self.given).any():
-                raise ViewerError(f"{self.name}: {self.given[wrong][0]} is not a GLSL {scalar}")
+            if scalar != "float" and (inexact := converted != self.array).any():
+                raise ViewerError(f"{self.name}: {self.array[inexact][0]} is not a GLSL {scalar}")
         return converted.astype(np.uint32) if scalar == "bool" else converted.view(np.uint32)
 
 
-def leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
-    """Take an argument apart, checking that it has the type's form."""
+def split_into_leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
+    """Yield the leaves of an argument. Raise a ViewerError that cites `name` if it does not fit `type`."""
     if isinstance(type, Numeric):
-        yield Leaf(type, _numbers(type, value, name), name)
+        yield Leaf(type, _checked_array(type, value, name), name)
     elif isinstance(type, Array):
         if not isinstance(value, Sequence) or len(value) != type.length:
             raise ViewerError(f"{name}: {type} needs a list of {type.length}")
         for index, element in enumerate(value):
-            yield from leaves(type.element, element, f"{name}[{index}]")
+            yield from split_into_leaves(type.element, element, f"{name}[{index}]")
     elif isinstance(type, Struct):
         members = dict(type.members)
         if not isinstance(value, Mapping):
@@ -56,44 +62,48 @@ def leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
         for key, member in type.members:
             if key not in value:
                 raise ViewerError(f"{name}: {type} also needs {key!r}")
-            yield from leaves(member, value[key], f"{name}.{key}")
+            yield from split_into_leaves(member, value[key], f"{name}.{key}")
 
 
-def from_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
-    """The values that the first columns of `words`, one row for each call, hold."""
+def unpack_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
+    """Decode a value of `type` from the first columns of `words`, a (calls, words) uint32 array.
+
+    Return an array with the leading axes `batch`, a dict for a struct, or a list for an array of structs.
+    """
     if isinstance(type, Numeric):
-        own = np.ascontiguousarray(words[:, : type.words])
-        values = own != 0 if type.scalar == "bool" else own.view(_DTYPES[type.scalar])
+        columns = np.ascontiguousarray(words[:, : type.word_count])
+        values = columns != 0 if type.scalar == "bool" else columns.view(_DTYPES[type.scalar])
         return values.reshape(batch + type.shape)[()]
     if isinstance(type, Array):
-        step = type.element.words
-        return [from_words(type.element, words[:, index * step :], batch) for index in range(type.length)]
+        stride = type.element.word_count
+        return [unpack_words(type.element, words[:, index * stride :], batch) for index in range(type.length)]
     assert isinstance(type, Struct), "GLSL cannot return a sampler"
     members = {}
     for name, member in type.members:
-        members[name], words = from_words(member, words, batch), words[:, member.words :]
+        members[name], words = unpack_words(member, words, batch), words[:, member.word_count :]
     return members
 
 
-def zeroed(value: Any, where: np.ndarray) -> Any:
-    """Values from `from_words`, with zeros for some of the calls."""
+def zero_where(value: Any, mask: np.ndarray) -> Any:
+    """Return a copy of a value from `unpack_words`, with zeros for the calls where `mask` is True."""
     if isinstance(value, dict):
-        return {name: zeroed(member, where) for name, member in value.items()}
+        return {name: zero_where(member, mask) for name, member in value.items()}
     if isinstance(value, list):
-        return [zeroed(element, where) for element in value]
+        return [zero_where(element, mask) for element in value]
     values = np.array(value)
-    values[where] = 0
+    values[mask] = 0
     return values[()]
 
 
-def _numbers(type: Numeric, value: Any, name: str) -> np.ndarray:
+def _checked_array(type: Numeric, value: Any, name: str) -> np.ndarray:
+    """Return a value as an array of real numbers whose last axes are `type.shape`, or raise ViewerError."""
     try:
-        given = np.asarray(value)
+        array = np.asarray(value)
     except ValueError:
         raise ViewerError(f"{name}: {type} needs rows of equal length") from None
-    if given.dtype.kind not in "fiub":
+    if array.dtype.kind not in "fiub":
         raise ViewerError(f"{name}: {type} needs real numbers, not {value!r:.60}")
-    if type.shape and given.shape[-len(type.shape) :] != type.shape:
-        wanted = ", ".join(map(str, type.shape))
-        raise ViewerError(f"{name}: {type} needs shape (..., {wanted}), not {given.shape}")
-    return given
+    if type.shape and array.shape[-len(type.shape) :] != type.shape:
+        expected = ", ".join(map(str, type.shape))
+        raise ViewerError(f"{name}: {type} needs shape (..., {expected}), not {array.shape}")
+    return array

@@ -1,8 +1,8 @@
-"""Writing the vertex shader that calls one function.
+"""Generating the wrapper: the vertex shader that calls one of a user's GLSL functions.
 
-Each vertex fetches a call's arguments from an integer texture, and hands the results to transform
-feedback. Where the results are more than a vertex can carry, several vertices make the same call and
-each carries a part.
+Each vertex fetches a call's arguments from an integer texture, as 32-bit words, and passes the results to
+transform feedback. If the results exceed one vertex's varyings, several vertices make the same call and each
+outputs a slice. In generated GLSL, `$` stands for a prefix that none of the user's identifiers has.
 """
 
 from collections.abc import Collection, Iterator
@@ -11,13 +11,20 @@ from dataclasses import dataclass
 from viewer.glsl.source import Source
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
+from viewer.shadertest.runtime import (
+    CONVERSIONS_GLSL,
+    DISCARDED,
+    STATUS_GLSL,
+    emit_load,
+    emit_per_scalar,
+    emit_zero,
+)
 from viewer.shadertest.signature import Signature
-from viewer.shadertest.words import CONVERSIONS, DISCARDED, STATUS, each_word, load, zero
 
-TEXTURE_WIDTH = 1024  # the least that OpenGL 3.3 guarantees
-_MAX_VARYINGS = 15  # of 16 guaranteed; some drivers count gl_Position
+TEXTURE_WIDTH = 1024  # the argument texture's width: the most that OpenGL 3.3 guarantees
+_MAX_VARYINGS = 15  # OpenGL 3.3 guarantees 16 vectors, and some drivers count gl_Position as one
 
-_PRELUDE = f"""\
+_VERTEX_PRELUDE = f"""\
 uniform usampler2D $arguments;
 in int $vertex;  // on softpipe, gl_VertexID starts again in a long draw
 int $first_texel;
@@ -25,100 +32,115 @@ uint $uint(int word) {{
     int texel = $first_texel + (word >> 2);
     return texelFetch($arguments, ivec2(texel % {TEXTURE_WIDTH}, texel / {TEXTURE_WIDTH}), 0)[word & 3];
 }}
-{CONVERSIONS}
-{STATUS}
+{CONVERSIONS_GLSL}
+{STATUS_GLSL}
 void $discard() {{ $check_loops(); $status |= {DISCARDED}u; }}"""
 
 
 @dataclass(frozen=True)
 class Wrapper:
-    """A shader, and the room that one call takes. With `has_status`, a call's last word is `$status`."""
+    """A generated vertex shader, and the layout of one call's inputs and outputs."""
 
     source: Source
-    prefix: str
-    varyings: tuple[str, ...]
-    texels_in: int
-    vertices: int
-    has_status: bool
+    prefix: str  # what `$` stands for
+    varyings: tuple[str, ...]  # the uvec4 outputs that transform feedback captures
+    input_texels: int  # a call's arguments take this many texels, of four words each
+    vertices_per_call: int
+    has_status: bool  # a call's last output word holds the flags of `$status`
 
     @property
-    def words_out(self) -> int:
-        return 4 * len(self.varyings) * self.vertices
+    def output_words(self) -> int:
+        """The number of words that one call writes to the transform feedback buffer, padding included."""
+        return 4 * len(self.varyings) * self.vertices_per_call
 
 
-def wrap(excerpt: Excerpt, signature: Signature, given: Collection[str] = ()) -> Wrapper:
-    """`given` are the mutable globals, or parts of them, that the caller sets."""
+def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[str] = ()) -> Wrapper:
+    """Generate the vertex shader that calls the function `signature` of the tree-shaken code `excerpt`.
+
+    `overrides` names the mutable globals, or members of them, that the caller sets.
+    """
     library = excerpt.library
     has_status = not excerpt.token_texts.isdisjoint(
         ("for", "while", f"{library.prefix}status", library.inner("discard"))
     )
-    texels_in = _divide_up(sum(each.type.words for each in signature.inputs if not each.is_opaque), 4)
-    vectors_out = max(1, _divide_up(sum(type.words for type in signature.outputs) + has_status, 4))
-    vertices = _divide_up(vectors_out, _MAX_VARYINGS)
-    varyings = [f"$out{index}" for index in range(_divide_up(vectors_out, vertices))]
-    words_out = 4 * len(varyings) * vertices
+    input_texels = _ceil_divide(
+        sum(parameter.type.word_count for parameter in signature.inputs if not parameter.is_opaque), 4
+    )
+    output_vectors = max(1, _ceil_divide(sum(type.word_count for type in signature.outputs) + has_status, 4))
+    vertices = _ceil_divide(output_vectors, _MAX_VARYINGS)
+    varyings = [f"$out{index}" for index in range(_ceil_divide(output_vectors, vertices))]
+    output_words = 4 * len(varyings) * vertices
 
     lines = [
         *(
-            f"uniform {each.type} $argument{i};"
-            for i, each in enumerate(signature.parameters)
-            if each.is_opaque
+            f"uniform {parameter.type} $argument{i};"
+            for i, parameter in enumerate(signature.parameters)
+            if parameter.is_opaque
         ),
         *(f"flat out uvec4 {varying};" for varying in varyings),
         "void main() {",
-        f"$first_texel = $vertex / {vertices} * {texels_in};",
-        f"uint $words[{words_out}];",
-        "$words[0] = uint($vertex);",  # zink hangs if nothing at all is put out
-        *calling(library, signature),
-        *_storing(signature),
-        *(["$check_loops();", f"$words[{words_out - 1}] = $status;"] if has_status else ()),
-        *_hand_over(varyings, vertices),
+        f"$first_texel = $vertex / {vertices} * {input_texels};",
+        f"uint $words[{output_words}];",
+        "$words[0] = uint($vertex);",  # zink hangs if the shader outputs nothing at all
+        *emit_call(library, signature),
+        *_emit_store_results(signature),
+        *(["$check_loops();", f"$words[{output_words - 1}] = $status;"] if has_status else ()),
+        *_emit_write_varyings(varyings, vertices),
         "}",
     ]
     names = tuple(varying.replace("$", library.prefix) for varying in varyings)
-    source = excerpt.shader(_PRELUDE, "\n".join(lines), signature.globals, given)
-    return Wrapper(source, library.prefix, names, texels_in, vertices, has_status)
+    source = excerpt.emit_shader(_VERTEX_PRELUDE, "\n".join(lines), signature.globals, overrides)
+    return Wrapper(source, library.prefix, names, input_texels, vertices, has_status)
 
 
-def calling(library: Library, signature: Signature) -> Iterator[str]:
-    """Load the arguments, give the globals their first values, and call the function."""
-    word, arguments = 0, []
-    for parameter, place in zip(signature.parameters, _places(signature), strict=True):
-        if not parameter.variable:
-            arguments.append(place)
+def emit_call(library: Library, signature: Signature) -> Iterator[str]:
+    """Yield the GLSL lines that load the arguments, initialise the globals and call the function."""
+    offset, arguments = 0, []
+    for parameter, variable in zip(signature.parameters, _argument_variables(signature), strict=True):
+        if not parameter.global_name:
+            arguments.append(variable)
         if parameter.is_opaque:
             continue
-        if not parameter.variable:
-            yield f"{parameter.type} {place};"
-        yield from each_word(parameter.type, place, str(word), zero if parameter.direction == "out" else load)
-        word += parameter.type.words * (parameter.direction != "out")
-    yield "$start();"
+        if not parameter.global_name:
+            yield f"{parameter.type} {variable};"
+        yield from emit_per_scalar(
+            parameter.type, variable, str(offset), emit_zero if parameter.direction == "out" else emit_load
+        )
+        offset += parameter.type.word_count * (parameter.direction != "out")
+    yield "$init_globals();"
     call = f"{library.inner(signature.name)}({', '.join(arguments)});"
-    yield f"{signature.result} $result = {call}" if signature.result else call
+    yield f"{signature.return_type} $result = {call}" if signature.return_type else call
 
 
-def _places(signature: Signature) -> list[str]:
-    return [each.variable or f"$argument{index}" for index, each in enumerate(signature.parameters)]
+def _argument_variables(signature: Signature) -> list[str]:
+    """Return the GLSL variable for each parameter: a shader's own input or output, or a generated one."""
+    return [
+        parameter.global_name or f"$argument{index}" for index, parameter in enumerate(signature.parameters)
+    ]
 
 
-def _storing(signature: Signature) -> Iterator[str]:
-    """Put what the function gives in `$words`."""
-    pairs = zip(signature.parameters, _places(signature), strict=True)
-    places = ["$result"] * bool(signature.result) + [place for each, place in pairs if each.direction != "in"]
-    word = 0
-    for type, place in zip(signature.outputs, places, strict=True):
-        yield from each_word(type, place, str(word), lambda _, part, at: f"$words[{at}] = $bits({part});")
-        word += type.words
+def _emit_store_results(signature: Signature) -> Iterator[str]:
+    """Yield the GLSL lines that pack the return value and the `out` and `inout` arguments into `$words`."""
+    pairs = zip(signature.parameters, _argument_variables(signature), strict=True)
+    variables = ["$result"] * bool(signature.return_type) + [
+        variable for parameter, variable in pairs if parameter.direction != "in"
+    ]
+    offset = 0
+    for type, variable in zip(signature.outputs, variables, strict=True):
+        yield from emit_per_scalar(
+            type, variable, str(offset), lambda _, lvalue, word: f"$words[{word}] = $bits({lvalue});"
+        )
+        offset += type.word_count
 
 
-def _hand_over(varyings: list[str], vertices: int) -> Iterator[str]:
-    """Copy this vertex's part of `$words` to the varyings.
+def _emit_write_varyings(varyings: list[str], vertices: int) -> Iterator[str]:
+    """Yield the GLSL lines that copy this vertex's slice of `$words` to the varyings.
 
-    For a few parts, a branch for each compiles fastest; for many, an index that varies.
+    With a few vertices a call, a branch for each compiles fastest. With many, dynamic indexing does.
     """
-    part, size = f"$vertex % {vertices}", 4 * len(varyings)
-    branches = {f"{part} == {vertex}": str(vertex * size) for vertex in range(vertices)}
-    for condition, start in (branches if vertices <= 4 else {"true": f"{part} * {size}"}).items():
+    slice_index, size = f"$vertex % {vertices}", 4 * len(varyings)
+    branches = {f"{slice_index} == {vertex}": str(vertex * size) for vertex in range(vertices)}
+    for condition, start in (branches if vertices <= 4 else {"true": f"{slice_index} * {size}"}).items():
         yield f"if ({condition}) {{"
         for index, varying in enumerate(varyings):
             words = ", ".join(f"$words[{start} + {4 * index + word}]" for word in range(4))
@@ -126,5 +148,5 @@ def _hand_over(varyings: list[str], vertices: int) -> Iterator[str]:
         yield "}"
 
 
-def _divide_up(count: int, size: int) -> int:
+def _ceil_divide(count: int, size: int) -> int:
     return -(-count // size)

@@ -1,0 +1,145 @@
+"""The call graph of a GLSL translation unit, for tree shaking: finding the definitions that a function needs.
+
+The analysis is conservative. Where code cannot be parsed or typed, it keeps all that the code may refer to.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from viewer.glsl.declarations import statements
+from viewer.glsl.expressions import COMPONENTWISE, Expressions
+from viewer.glsl.parser import Parser
+from viewer.glsl.tokens import Code, Token, split_tokens, top_level_tokens
+from viewer.glsl.tree import Node
+
+# Macros are conventionally written in capitals, and no keyword or built-in of GLSL is.
+MACRO_LIKE_NAME = re.compile(r"[A-Z][A-Z0-9_]{3,}")
+_DECLARATION_KINDS = ("function", "prototype", "struct", "variable")
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """One top-level function, prototype, struct or global variable.
+
+    `node` is its AST without any function body, and has the kind "unknown" if it cannot be parsed. `tokens`
+    are the whole of a function or of an unparsable statement, but only the initialiser of a variable.
+    """
+
+    node: Node
+    tokens: list[Token]
+
+    @cached_property
+    def full_ast(self) -> Node | None:
+        """The AST with any function body, or None if unparsable. It is lazy: most bodies are never needed."""
+        if self.node.kind != "function":
+            return None if self.node.kind == "unknown" else self.node
+        try:
+            return Parser(self.tokens).parse_statement()[0]
+        except (ValueError, RecursionError):
+            return None
+
+    @cached_property
+    def token_texts(self) -> set[str]:
+        return {token.text for token in self.tokens}
+
+    def walk(self) -> Iterator[Node]:
+        """Yield every AST node of the definition, including those of a function body that can be parsed."""
+        return (self.full_ast or self.node).walk()
+
+
+def split_definitions(unit: Code) -> Iterator[Definition]:
+    """Yield the top-level definitions of a translation unit in order. `float a, b;` is two of them."""
+    for tokens, nodes, is_parsed in statements(unit):
+        texts = [token.text for token in tokens]
+        is_balanced = texts.count("(") == texts.count(")") and texts.count("[") == texts.count("]")
+        if not (is_parsed and is_balanced) or any(node.kind not in _DECLARATION_KINDS for node in nodes):
+            yield Definition(Node("unknown"), tokens)
+        elif nodes and nodes[0].kind in ("function", "prototype"):
+            yield Definition(nodes[0], tokens)
+        else:
+            declarators = iter(split_tokens(tokens[:-1], ","))
+            for node in nodes:
+                declarator = next(declarators, []) if node.kind == "variable" else []
+                yield Definition(node, declarator[len(split_tokens(declarator, "=")[0]) + 1 :])
+
+
+class CallGraph:
+    """A graph from each definition to the functions that it calls and the structs and globals it names."""
+
+    def __init__(self, definitions: Iterable[Definition]) -> None:
+        self.definitions = list(definitions)
+        self.symbols = Expressions(definition.node for definition in self.definitions)
+        self.by_node = {definition.node: definition for definition in self.definitions}
+        self._by_name: dict[str, list[Definition]] = {}
+        for definition in self.definitions:
+            node = definition.node
+            for name in _guess_declared_names(definition.tokens) if node.kind == "unknown" else [node.text]:
+                self._by_name.setdefault(name, []).append(definition)
+
+    def reachable_from(self, roots: Iterable[Definition]) -> list[Definition]:
+        """Return the roots and all that they depend on, transitively, in source order.
+
+        Top-level syntax errors are always included, since one may hide a declaration that is needed.
+        """
+        worklist = [*roots, *filter(self._is_syntax_error, self.definitions)]
+        reachable = set(worklist)
+        while worklist:
+            new = set(self._dependencies(worklist.pop())) - reachable
+            reachable |= new
+            worklist += new
+        return [definition for definition in self.definitions if definition in reachable]
+
+    def nodes_named(self, name: str) -> list[Node]:
+        """Return the node of each definition that declares `name`, or is unparsable and may declare it."""
+        return [definition.node for definition in self._by_name.get(name, ())]
+
+    def undefined_macros(self, definition: Definition) -> list[str]:
+        """Return the identifiers in a definition that look like macros and that nothing else declares."""
+        texts = (token.text for token in definition.tokens)
+        return [
+            text
+            for text in texts
+            if MACRO_LIKE_NAME.fullmatch(text) and self.nodes_named(text) in ([], [definition.node])
+        ]
+
+    def _is_syntax_error(self, definition: Definition) -> bool:
+        """Return whether a definition is unparsable, with no undefined macro of an engine's to excuse it."""
+        return definition.node.kind == "unknown" and not self.undefined_macros(definition)
+
+    def _dependencies(self, definition: Definition) -> Iterator[Definition]:
+        """Yield the definitions that one definition refers to directly."""
+        # Match by name alone if there is no AST, or if a local struct may shadow a global one and mislead
+        # type inference.
+        if not definition.full_ast or (
+            definition.node.kind == "function" and "struct" in definition.token_texts
+        ):
+            yield from (used for text in definition.token_texts for used in self._by_name.get(text, ()))
+            return
+        for node in definition.walk():
+            if node.kind == "call":
+                yield from self._callees(node)
+            elif node.kind == "name" and (node.target is None or node.target in self.by_node):
+                yield from self._by_name.get(node.text, ())
+            elif node.type:
+                yield from (
+                    used for used in self._by_name.get(node.element, ()) if used.node.kind != "unknown"
+                )
+
+    def _callees(self, call: Node) -> list[Definition]:
+        """Return the definitions that a call may resolve to, leaving out overloads that are not viable."""
+        candidates = self._by_name.get(call.text.partition("[")[0], [])
+        if len(candidates) < 2 and not (candidates and COMPONENTWISE.fullmatch(call.text)):
+            return candidates
+        viable = self.symbols.possible_callees(call)
+        if not viable and not COMPONENTWISE.fullmatch(call.text):
+            return candidates  # so that the driver's error can list them
+        return [callee for callee in candidates if callee.node in viable or callee.node.kind == "unknown"]
+
+
+def _guess_declared_names(tokens: list[Token]) -> list[str]:
+    """Return the names that an unparsable statement may declare: identifiers that no identifier follows."""
+    texts = [token.text for token in top_level_tokens(tokens)]
+    return [text for text, after in pairwise(texts) if text.isidentifier() and not after.isidentifier()]

@@ -1,0 +1,82 @@
+"""The GLSL runtime of the harness's generated shaders: status flags, a loop watchdog, and marshalling.
+
+Values travel as 32-bit words, so that no bit can change. In generated GLSL, `$` stands for a prefix that none
+of the user's identifiers has. This code precedes the user's, which may hide any built-in function.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+
+from viewer.glsl.types import Array, Numeric, Struct, Type
+
+DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE = 1, 2, 4  # the flags in `$status`
+# The limit for all of a call's loops together. Most drivers would let an infinite loop hang the process.
+_MAX_ITERATIONS = 1 << 24
+
+FLOAT_TYPES = ("float", "vec2", "vec3", "vec4")
+
+# `$three` is a uniform, so the compiler cannot constant-fold what depends on it.
+# `$must_exit_loop` is called in each iteration of the user's loops.
+# `$check_loops` runs last. Older llvmpipes silently end every loop once a call has made 65,535 iterations, so
+# it runs one more loop of a known length to detect that.
+STATUS_GLSL = f"""\
+uint $status = 0u;
+uniform int $three = 3;
+int $iterations = 0;
+bool $must_exit_loop() {{
+    if (++$iterations > {_MAX_ITERATIONS}) $status |= {LOOP_LIMIT_HIT}u;
+    return $three != 3 || ($status & {DISCARDED | LOOP_LIMIT_HIT}u) != 0u;
+}}
+void $check_loops() {{
+    int count = 0, extra = $iterations & 1;  // lavapipe unrolls a loop that only a uniform bounds
+    while (count < $three + extra) count++;
+    if (count != 3 + extra && ($status & {DISCARDED}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
+}}"""
+
+# Conversions between words and scalars. The shader must first define `$uint(int word)` to fetch a word.
+CONVERSIONS_GLSL = """\
+int $int(int word) { return int($uint(word)); }
+bool $bool(int word) { return $uint(word) != 0u; }
+float $float(int word) { return uintBitsToFloat($uint(word)); }
+uint $bits(uint x) { return x; }
+uint $bits(int x) { return uint(x); }
+uint $bits(bool x) { return uint(x); }
+uint $bits(float x) { return floatBitsToUint(x); }"""
+
+
+def emit_load(scalar: str, lvalue: str, offset: str) -> str:
+    """Return the GLSL statement that loads one scalar from the input word at `offset`."""
+    return f"{lvalue} = ${scalar}({offset});"
+
+
+def emit_zero(scalar: str, lvalue: str, offset: str) -> str:
+    """Return the GLSL statement that zeroes one scalar. `offset` is there only to suit `emit_per_scalar`."""
+    return f"{lvalue} = {scalar}(0);"
+
+
+def emit_per_scalar(
+    type: Type, lvalue: str, offset: str, emit: Callable[[str, str, str], str]
+) -> Iterator[str]:
+    """Yield GLSL lines that run one statement for each scalar of a variable, in numpy's row-major order.
+
+    `emit(scalar type, scalar's l-value, word offset)` returns the statement. `offset` is the GLSL expression
+    for the variable's first word. An array becomes a loop.
+    """
+    if isinstance(type, Numeric) and type.array_lengths:
+        type = Array(replace(type, array_lengths=type.array_lengths[1:]), type.array_lengths[0])
+    if isinstance(type, Array):
+        index = f"$i{lvalue.count('[')}"
+        yield f"for (int {index} = 0; {index} < {type.length}; {index}++) {{"
+        element_offset = f"{offset} + {index} * {type.element.word_count}"
+        yield from emit_per_scalar(type.element, f"{lvalue}[{index}]", element_offset, emit)
+        yield "}"
+    elif isinstance(type, Struct):
+        word = 0
+        for name, member in type.members:
+            yield from emit_per_scalar(member, f"{lvalue}.{name}", f"{offset} + {word}", emit)
+            word += member.word_count
+    elif isinstance(type, Numeric):
+        for word, indices in enumerate(product(*map(range, type.element_shape))):
+            subscripts = "".join(f"[{index}]" for index in reversed(indices))  # GLSL puts the column first
+            yield emit(type.scalar, lvalue + subscripts, f"{offset} + {word}")

@@ -1,0 +1,93 @@
+"""Type resolution: from a declaration's AST to its type, with structs looked up and array sizes evaluated."""
+
+from collections.abc import Mapping
+
+from viewer.errors import ViewerError
+from viewer.glsl import types
+from viewer.glsl.printer import unparse
+from viewer.glsl.tree import Node, parse_integer
+from viewer.shadertest.batch import Request, run_batch
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.library import Library
+from viewer.shadertest.signature import Call, Signature
+
+
+class TypeResolver:
+    """A resolver for the declarations of one library (a user's parsed source)."""
+
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.structs: Mapping[str, Node] = library.declared.structs
+        self._constant_cache: dict[str, int] = {}
+
+    def resolve(self, declaration: Node, enclosing_structs: tuple[str, ...] = ()) -> types.Type:
+        """Return a variable's type or a function's return type. Raise ViewerError if it is not supported.
+
+        `enclosing_structs` are the structs being resolved, so that one that contains itself is an error.
+        """
+        name = declaration.element
+        type = types.built_in(name)
+        if name in self.structs and name not in enclosing_structs:
+            members = self.structs[name].members.items()
+            resolved = (
+                (self.library.as_written(key), self.resolve(member, (*enclosing_structs, name)))
+                for key, member in members
+            )
+            type = types.Struct(name, tuple(resolved))
+        if type is None:
+            raise ViewerError(f"{name} is not a type of GLSL 3.30")
+        for size in reversed(declaration.sizes):
+            length = (
+                self._implicit_length(declaration) if size.kind == "unsized" else self.evaluate_constant(size)
+            )
+            if length < 1:
+                raise ViewerError(f"an array cannot have length {length}")
+            type = types.array_of(type, length)
+        return type
+
+    def _implicit_length(self, array: Node) -> int:
+        """Return the length that an unsized array takes from its initialiser."""
+        match array.children:
+            case [Node("list", _, elements)]:
+                return len(elements)
+            case [Node("call", name, elements)] if name.endswith("[]"):
+                return len(elements)
+            case [Node("name") as name] if other := self.library.declared.declaration_of(name):
+                return (
+                    self._implicit_length(other)
+                    if other.sizes[0].kind == "unsized"
+                    else self.evaluate_constant(other.sizes[0])
+                )
+        raise ViewerError(f"the array {self.library.as_written(array.text)} needs an explicit size")
+
+    def evaluate_constant(self, node: Node) -> int:
+        """Return the value of an integer constant expression.
+
+        Such an expression may call any built-in function, so the driver evaluates all but a plain literal.
+        """
+        expression = unparse(node.copy().rewritten(_inline_local_constant))
+        try:
+            return parse_integer(expression)
+        except ValueError:
+            if expression not in self._constant_cache:
+                self._constant_cache[expression] = self._evaluate_on_gpu(expression)
+            return self._constant_cache[expression]
+
+    def _evaluate_on_gpu(self, expression: str) -> int:
+        """Compile and call a generated function that returns the GLSL expression as an int."""
+        getter = self.library.parse_generated(f"int $length() {{ return int({expression}); }}")
+        excerpt = Excerpt(self.library, self.library.call_graph.reachable_from(getter) + getter)
+        call = Call(Signature("$length", types.Numeric("int"), ()), [], {})
+        return int(run_batch(Request(excerpt, call, {}))[0][0])
+
+
+def _inline_local_constant(node: Node) -> Node | None:
+    """Return the initialiser that replaces the name of a local `const`, or None for any other node."""
+    if node.target and node.target.has("const") and node.target.children:
+        value = node.target.children[0].copy().rewritten(_inline_local_constant)
+        return (
+            value
+            if node.target.type in ("int", f"{node.target.element}[]")
+            else Node("call", node.target.type, [value])
+        )
+    return None

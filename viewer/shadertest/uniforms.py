@@ -1,0 +1,215 @@
+"""A caller's uniforms and textures: checking them against the GLSL source, and binding them to a program.
+
+Programs are cached and shared, so each call resets every uniform and texture unit. A `Table` is a texture's
+data with its sampler state.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from viewer.errors import ViewerError, suggestion
+from viewer.glsl.printer import unparse
+from viewer.glsl.tree import Node
+from viewer.glsl.types import Numeric, Sampler, built_in
+from viewer.gpu.device import Device
+from viewer.gpu.textures import Table, shape_of, texels_of
+from viewer.gpu.uniforms import set_uniforms
+from viewer.shadertest.library import Library
+
+if TYPE_CHECKING:
+    import moderngl
+
+_TEXTURE_SHAPES = {"2D": "(h, w, channels)", "Cube": "(6, h, h, channels)"} | dict.fromkeys(
+    ("3D", "2DArray"), "(d, h, w, channels)"
+)
+_NAME_AND_SUBSCRIPTS = re.compile(r"(\w+)((?:\[\d{1,9}\])*)")
+
+# OpenGL's type enums for the samplers of GLSL 3.30.
+_GL_SAMPLER_TYPES = {
+    *range(0x8B5D, 0x8B65),
+    *range(0x8DC0, 0x8DC6),
+    *range(0x8DC9, 0x8DD9),
+    *range(0x9108, 0x910E),
+}
+_GL_SAMPLER_2D = 0x8B5E
+_GL_CUBE_SAMPLER_TYPES = {0x8B60, 0x8DCC, 0x8DD4}
+# Texture bindings outlive a call, so a sampler that is given no texture gets black ones: 2D, 3D and 2D array.
+_BLACK_TEXTURES = [
+    Table(np.zeros(shape, np.float32), layers=layers)
+    for shape, layers in [((1, 1, 1), False), ((1, 1, 1, 1), False), ((1, 1, 1, 1), True)]
+]
+_BLACK_CUBE_MAP = Table(np.zeros((6, 1, 1, 1), np.float32))
+
+
+def flatten_uniforms(library: Library, uniforms: Mapping[str, Any]) -> dict[str, Any]:
+    """Check a caller's uniforms and other globals, and key them by OpenGL's names, such as `lights[1].color`.
+
+    Structs are split into their members, and each sampler gets a list of `Table`s. The check is against the
+    source, since a linked program has dropped the uniforms that it never reads.
+    """
+    flat: dict[str, Any] = {}
+    for key, value in uniforms.items():
+        scope, variable, parts = library.declared.variables, None, []
+        for part in str(key).split("."):
+            name, indices = match.groups() if (match := _NAME_AND_SUBSCRIPTS.fullmatch(part)) else (part, "")
+            if (variable := scope.get(library.inner(name))) is None:
+                raise _unknown_uniform_error(library, key, name, scope)
+            if variable.has("const"):
+                raise library.error(f"no uniform {key!r}; it is a constant")
+            scope = library.declared.members(variable.element)
+            parts.append(variable.text + indices)
+        assert variable is not None
+        flat.update(
+            _flatten_value(library, ".".join(parts), variable, value, bool(variable.sizes) and not indices)
+        )
+    return flat
+
+
+def flatten_opaque_argument(library: Library, name: str, parameter: Node, value: Any) -> dict[str, Any]:
+    """Check and flatten a function argument that contains a sampler, and is passed as the uniform `name`."""
+    return dict(_flatten_value(library, name, parameter, value, bool(parameter.sizes)))
+
+
+def _flatten_value(
+    library: Library, name: str, variable: Node, value: Any, is_array: bool
+) -> Iterator[tuple[str, Any]]:
+    """Check a value against its variable's declaration, and yield (uniform name, value) for each leaf of it.
+
+    `is_array` is True for the whole of an array variable, and False for one element of it.
+    """
+    members = library.declared.members(variable.element)
+    type = built_in(variable.element)
+    is_sampler = isinstance(type, Sampler)
+    label = f"{library.source.name}: {library.as_written(name)}"
+    if is_array and (members or is_sampler) and not isinstance(value, (list, tuple)):
+        raise ViewerError(f"{label}: an array of {variable.element} needs a list")
+    if is_array and (size := unparse(variable.sizes[0])).isdigit() and _element_count(value) > int(size):
+        raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
+    if not is_array and isinstance(type, Numeric) and shape_of(value) != type.shape:
+        raise ViewerError(f"{label}: {type} needs shape {type.shape}, not the value {value!r:.60}")
+    if not members and name.endswith("]"):
+        raise ViewerError(f"{label}: give the whole array, as a list")
+
+    if is_sampler:
+        yield (
+            name,
+            [_as_table(variable.element, texture, label) for texture in (value if is_array else [value])],
+        )
+    elif not members:
+        yield name, value
+    elif is_array:
+        for index, element in enumerate(value):
+            yield from _flatten_value(library, f"{name}[{index}]", variable, element, False)
+    elif not isinstance(value, Mapping):
+        raise ViewerError(f"{label}: a struct needs a dict of {', '.join(members)}")
+    else:
+        for key, member_value in value.items():
+            if (member := members.get(library.inner(key))) is None:
+                raise _unknown_uniform_error(library, f"{name}.{key}", key, members)
+            yield from _flatten_value(
+                library, f"{name}.{member.text}", member, member_value, bool(member.sizes)
+            )
+
+
+def _element_count(value: Any) -> int:
+    """Return the length of a list or an array, or 1 for a scalar."""
+    return len(value) if isinstance(value, (list, tuple)) or np.ndim(value) else 1
+
+
+def _unknown_uniform_error(library: Library, key: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
+    """Return the error for a dotted `key` whose part `name` is not in `scope`, with a spelling suggestion."""
+    known = [library.as_written(known) for known, node in scope.items() if not node.has("const", "out")]
+    hint = suggestion(str(name), known) if known else "there are none"
+    return library.error(f"no uniform {key!r}; {hint}")
+
+
+def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
+    """Convert an array, image or `Table` to a `Table` that suits a sampler type. Errors cite `label`."""
+    prefix, _, target = sampler_type.partition("sampler")  # "isampler2D" gives "i" and "2D"
+    if target not in _TEXTURE_SHAPES:
+        raise ViewerError(
+            f"{label}: only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler_type}"
+        )
+    shape = shape_of(texture := texels_of(texture))
+    given = shape or f"{texture!r:.60}"
+    wrong_shape = ViewerError(
+        f"{label}: {sampler_type} needs numbers of shape {_TEXTURE_SHAPES[target]}, not {given}"
+    )
+    if not isinstance(texture, Table):
+        ndim, data = 3 if target == "2D" else 4, np.asarray(texture if shape else 0)
+        data = data[..., None] if data.ndim == ndim - 1 else data
+        if data.ndim != ndim or data.shape[-1] > 4 or data.dtype.kind not in "fiub":
+            raise wrong_shape
+        if prefix or data.dtype != np.uint8:
+            data = data.astype({"": np.float32, "i": np.int32, "u": np.uint32}[prefix], copy=False)
+        texture = Table(data, layers=target == "2DArray")
+    if target == "Cube" and texture.data.shape[:-1] != (6, *texture.data.shape[1:2] * 2):
+        raise wrong_shape
+    if texture.sampler != sampler_type and not (
+        target == "Cube" and texture.sampler.startswith(f"{prefix}sampler")
+    ):
+        raise ViewerError(f"{label}: this table is for a {texture.sampler}, not a {sampler_type}")
+    return texture
+
+
+class _SamplerBinding(NamedTuple):
+    """The texture units of a sampler uniform: one for each element, if it is an array."""
+
+    units: range
+    is_cube: bool
+
+
+@dataclass(frozen=True)
+class _ProgramDefaults:
+    """A program's initial state: the bytes of each uniform's initialiser, and each sampler's units."""
+
+    values: list[tuple[moderngl.Uniform, bytes]]
+    samplers: dict[str, _SamplerBinding]
+
+
+@contextmanager
+def bind_uniforms(
+    device: Device, program: moderngl.Program, uniforms: Mapping[str, Any], file: str
+) -> Iterator[None]:
+    """Reset a program's uniforms and textures, then set `uniforms`, for the draw calls in the `with` block.
+
+    `uniforms` come from `flatten_uniforms`. On exit, an OpenGL error raises a ViewerError that cites `file`.
+    """
+    device.ctx.error  # noqa: B018 - reading it clears any error that an earlier job left
+    defaults = program.extra = program.extra or _init_program_defaults(program)
+    for uniform, initial in defaults.values:
+        uniform.write(initial)
+    set_uniforms(program, {name: value for name, value in uniforms.items() if name not in defaults.samplers})
+    for name, (units, is_cube) in defaults.samplers.items():
+        tables = uniforms.get(name, [])
+        for index, unit in enumerate(units):
+            for table in tables[index : index + 1] or ([_BLACK_CUBE_MAP] if is_cube else _BLACK_TEXTURES):
+                device.texture(table, is_cube).use(unit)
+    yield
+    if (error := device.ctx.error) != "GL_NO_ERROR":
+        raise ViewerError(f"{file}: the driver refused to run the shader: {error}")
+
+
+def _init_program_defaults(program: moderngl.Program) -> _ProgramDefaults:
+    """Assign texture units to a newly linked program's samplers, and record its other uniforms' values."""
+    defaults, next_unit = _ProgramDefaults([], {}), 0
+    for name in program:
+        member: Any = program[name]
+        if not hasattr(member, "read"):  # an attribute or a varying
+            continue
+        if member.gl_type in _GL_SAMPLER_TYPES:
+            units = range(next_unit, next_unit + member.array_length)
+            defaults.samplers[name] = _SamplerBinding(units, member.gl_type in _GL_CUBE_SAMPLER_TYPES)
+            member.gl_type = _GL_SAMPLER_2D  # moderngl silently skips a sampler type that it does not know
+            member.write(np.array(units, np.int32).tobytes())
+            next_unit = units.stop
+        else:
+            defaults.values.append((member, member.read()))
+    return defaults
