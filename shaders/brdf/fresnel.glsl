@@ -1,13 +1,14 @@
-// F: the share of unpolarised light that a smooth surface reflects. `cosine` is that of the angle of
-// incidence, and `eta` is the far medium's index over the near one's.
+// Fresnel terms. Each returns F, the fraction of unpolarised light that a smooth interface reflects.
+// `cosine` is the cosine of the angle of incidence, and `eta` is the relative index of refraction: the far
+// medium's over the incident medium's.
 
 #include "math.glsl"
 
-// Fresnel 1823. 1 past the critical angle, where nothing is transmitted.
+// Returns the exact reflectance of a dielectric (Fresnel 1823), which is 1 under total internal reflection.
 float fresnel_dielectric(float cosine, float eta) {
     float g2 = eta * eta - 1.0 + cosine * cosine;
     if (g2 <= 0.0) {
-        return eta == 1.0 ? 0.0 : 1.0;  // equal indices make no surface, even at grazing incidence
+        return eta == 1.0 ? 0.0 : 1.0;  // equal indices make no interface, even at grazing incidence
     }
     float g = sqrt(g2);
     float s = (g - cosine) / (g + cosine);
@@ -15,7 +16,8 @@ float fresnel_dielectric(float cosine, float eta) {
     return 0.5 * (s * s + p * p);
 }
 
-// Fresnel 1823, for the complex index eta + ik, per channel. With k = 0 it is the dielectric's.
+// Returns the exact reflectance of a conductor (Fresnel 1823) with the complex index eta + ik, per channel.
+// With k = 0 it equals fresnel_dielectric.
 vec3 fresnel_conductor(float cosine, vec3 eta, vec3 k) {
     float cos2 = cosine * cosine;
     float sin2 = 1.0 - cos2;
@@ -28,13 +30,13 @@ vec3 fresnel_conductor(float cosine, vec3 eta, vec3 k) {
     return (a - b) * c / max((a + b) * (c + b * sin2), TINY);
 }
 
-// Schlick 1994, from the reflectance head-on.
+// Returns Schlick's approximation (1994) from f0, the reflectance at normal incidence.
 vec3 fresnel_schlick(float cosine, vec3 f0) {
     float x = clamp(1.0 - cosine, 0.0, 1.0);
     return f0 + (1.0 - f0) * (x * x * x * x * x);
 }
 
-// Snell's law: the cosine of the angle of refraction, or 0 under total internal reflection.
+// Returns the cosine of the angle of refraction by Snell's law, or 0 under total internal reflection.
 float refracted_cosine(float cosine, float eta) {
     return sqrt(max(eta * eta - 1.0 + cosine * cosine, 0.0)) / eta;
 }

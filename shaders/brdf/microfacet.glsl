@@ -1,14 +1,15 @@
-// The three terms of a microfacet model, and the BRDF that they make.
+// The Cook-Torrance microfacet BRDF, assembled from its three terms.
 
 #include "math.glsl"
 
 struct Microfacets {
-    vec3 F;
-    float D;
-    float G;
+    vec3 F;   // Fresnel reflectance
+    float D;  // normal distribution function
+    float G;  // masking-shadowing
 };
 
-// The 4 is that of Walter et al. 2007. The paper of 1982 has pi, which with this D is 4 / pi times as bright.
+// Returns F D G / (4 n.l n.v), for l and v in tangent space. The 4 follows Walter et al. 2007. Cook and
+// Torrance 1982 have pi there, which with a normalised D is 4 / pi times as bright.
 vec3 microfacet_brdf(Microfacets terms, vec3 l, vec3 v) {
     return terms.F * (terms.D * terms.G / max(4.0 * l.z * v.z, TINY));
 }

@@ -1,21 +1,24 @@
-// One interface to every model. A model defines
+// The interface that every reflectance model implements, its defaults, and the code that evaluates a model.
+// l points to the light and v to the eye. Unless it is ideal (like a perfect mirror), a model defines
 //
 //   Reflection brdf(Material, vec3 l, vec3 v)
-//       f in 1/sr, in the frame x = tangent, z = normal. Called with l and v above the horizon.
+//       Returns f in 1/sr. l and v are in tangent space (x = tangent, z = normal), above the horizon.
 //
-// unless it is ideal, as a mirror is; and any of
+// It may also define any of
 //
 //   vec3 environment_reflection(Material, vec3 n, vec3 v)
-//       The environment's light that goes toward v. An ideal surface has nothing else. For any other it is a
-//       quick guess at the studio's highlights, used where the reflection integral is not asked for.
+//       Returns the environment's radiance reflected toward v, with n and v in eye space. This is all that an
+//       ideal model reflects. For any other it is a fast approximation of the built-in studio's highlights,
+//       used when the reflection integral is off.
 //   Lobe sampled_lobe(Material, vec3 v, int i)  and  int sampled_lobe_count()
-//       Where its highlights lie, for the integral to look there. Without them, a range of widths is tried.
+//       Return specular lobe i, and the number of lobes, for importance sampling in the reflection integral.
+//       Without them, GGX lobes of four widths are sampled.
 //   Microfacets microfacet_terms(Material, vec3 l, vec3 v)
-//       F, D and G, to be looked at one by one.
+//       Returns F, D and G separately, for the debug views.
 //   vec3 fresnel_reflectance(Material, float cosine)
-//       F alone, to be plotted.
+//       Returns F for a cosine of incidence, for plots.
 //   float clearcoat_weight(Material, vec3 v)
-//       The share of the emission that a clear coat holds back.
+//       Returns the fraction of the emission that a clear coat blocks.
 
 #include "features.glsl"
 #include "math.glsl"
@@ -24,7 +27,7 @@
 #include "brdf/selected.glsl"
 
 #if !MODEL_HAS_BRDF
-// An ideal surface reflects a point of light in one direction, which no pixel hits.
+// An ideal surface reflects a point or directional light in exactly one direction, which no pixel samples.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(vec3(0.0), vec3(0.0));
 }
@@ -36,6 +39,7 @@ vec3 environment_reflection(Material material, vec3 n, vec3 v) {
 }
 #endif
 
+// The upper limit of sampled_lobe_count().
 const int MOST_LOBES = 8;
 
 #if !MODEL_HAS_SAMPLED_LOBE_COUNT
@@ -45,11 +49,13 @@ int sampled_lobe_count() {
 #endif
 
 #if !MODEL_HAS_SAMPLED_LOBE
-// From the narrowest highlight that would be as high as this one, which is a dielectric's, to a very broad one.
+// Returns default lobe i of 4. Their roughness runs geometrically from the narrowest plausible value, that of
+// a dielectric highlight with this BRDF's peak, up to a very broad 0.5.
 Lobe sampled_lobe(Material material, vec3 v, int i) {
     const vec3 UP = vec3(0.0, 0.0, 1.0);
     Reflection peak = brdf(material, UP, UP);
-    float narrowest = clamp(inversesqrt(4.0 * PI * max(length(peak.diffuse + peak.specular), TINY) / 0.1), 0.001, 0.1);
+    float narrowest = clamp(
+        inversesqrt(4.0 * PI * max(length(peak.diffuse + peak.specular), TINY) / 0.1), 0.001, 0.1);
     return facet_lobe(UP, vec2(narrowest * pow(0.5 / narrowest, float(i) / 3.0)), v);
 }
 #endif
@@ -60,38 +66,41 @@ float clearcoat_weight(Material material, vec3 v) {
 }
 #endif
 
-// An interpolated normal can face away from the eye near an outline. It is shaded as if seen at this
-// cosine, and not left black.
+// The lower limit of n.v. Near a silhouette an interpolated normal can face away from the eye, and clamping
+// n.v keeps those pixels from going black.
 #ifndef GRAZING_COSINE
 #define GRAZING_COSINE 1e-3
 #endif
 
-// Columns: tangent, bitangent, normal. `direction * frame` is the direction in that frame.
+// Returns the tangent frame (TBN), with the tangent, bitangent and normal as columns. `direction * frame`
+// takes a direction from eye space to tangent space.
 mat3 local_frame(Surface surface) {
     vec3 n = unit(surface.normal);
     vec3 bitangent = cross(n, surface.tangent);
     bool has_tangent = !MODEL_IS_ISOTROPIC && dot(bitangent, bitangent) > 1e-12;
-    vec3 any_bitangent = abs(n.x) < 0.7 ? vec3(0.0, n.z, -n.y) : vec3(-n.z, 0.0, n.x);
-    vec3 b = unit(has_tangent ? bitangent : any_bitangent);
+    vec3 fallback_bitangent = abs(n.x) < 0.7 ? vec3(0.0, n.z, -n.y) : vec3(-n.z, 0.0, n.x);
+    vec3 b = unit(has_tangent ? bitangent : fallback_bitangent);
     return mat3(cross(b, n), b, n);
 }
 
+// Returns the view direction v in tangent space, with n.v clamped to at least GRAZING_COSINE.
 vec3 local_view(vec3 v, mat3 frame) {
     vec3 local = v * frame;
     return vec3(local.xy, max(local.z, GRAZING_COSINE));
 }
 
-// The factors on a light's colours: pi f n.l. A light of colour C gives irradiance pi C, so that Lambert's
-// f = rho / pi matches OpenGL's diffuse term.
+// Returns pi f n.l, the factors on a light's diffuse and specular colours, for l and v in tangent space.
+// A light of colour C gives irradiance pi C, so that Lambert's f = rho / pi matches OpenGL's diffuse term.
 Reflection local_reflection(Material material, vec3 l, vec3 v) {
     Reflection f = brdf(material, vec3(l.xy, max(l.z, TINY)), v);
     f = Reflection(max(f.diffuse, 0.0), max(f.specular, 0.0));  // a measured colour can be out of gamut
     float irradiance = PI * l.z;
-    bool lit = l.z > 0.0;
-    return Reflection(lit ? irradiance * f.diffuse : vec3(0.0), lit ? irradiance * f.specular : vec3(0.0));
+    bool is_lit = l.z > 0.0;
+    return Reflection(
+        is_lit ? irradiance * f.diffuse : vec3(0.0), is_lit ? irradiance * f.specular : vec3(0.0));
 }
 
-// The same for directions in eye space.
+// Returns pi f n.l, the factors on a light's diffuse and specular colours, for l and v in eye space.
 Reflection reflection(Material material, Surface surface, vec3 l, vec3 v) {
     mat3 frame = local_frame(surface);
     if (HAS_CLEARCOAT) {

@@ -1,3 +1,4 @@
-// The model in use. The renderer and the laboratory put the material's own in this file's place.
+// The selected reflectance model. The renderer and `viewer.brdf` substitute the material's model for this
+// file, so the include below is only the default.
 
 #include "brdf/models/blinn-phong.glsl"

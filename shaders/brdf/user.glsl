@@ -1,4 +1,5 @@
-// A user's function as a model. Their code stands before this, with `user_` in front of each of its names.
+// Adapts a user's BRDF function to the interface of brdf/model.glsl. The user's code is inserted before this
+// file, with every name that it declares prefixed by `user_`. USER_FUNCTION is the name of their BRDF.
 
 #include "lighting/material.glsl"
 

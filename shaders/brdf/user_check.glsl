@@ -1,4 +1,4 @@
-// The least vertex shader that calls a user's model, for the driver to judge it as it is loaded.
+// A minimal vertex shader that calls a user's model, so that the driver reports compile errors at load time.
 
 #include "brdf/user.glsl"
 

@@ -1,20 +1,23 @@
-// The light hook of the debug views: one quantity of the lighting in place of the whole.
+// Replaces hooks/light.glsl in the debug views: returns the one quantity of the lighting that u_term selects,
+// instead of the lit colour. debug/terms.glsl lists these terms and their groups.
 
 #include "brdf/microfacet.glsl"
 #include "debug/terms.glsl"
 #include "shading/shade.glsl"
 
-// The environment counts among all the lights.
+// Returns the environment's contribution to the selected colour term. It counts toward the diffuse and
+// specular terms only when all lights are selected.
 vec3 environment_term(Surface surface, Material material) {
-    bool is_whole = u_term == TERM_ENVIRONMENT, has_all_lights = u_term_light < 0;
-    bool has_diffuse = is_whole || u_term == TERM_ENVIRONMENT_DIFFUSE || (has_all_lights && u_term == TERM_DIFFUSE);
-    bool has_specular = is_whole || (has_all_lights && u_term == TERM_SPECULAR);
+    bool is_environment = u_term == TERM_ENVIRONMENT, has_all_lights = u_term_light < 0;
+    bool has_diffuse = is_environment || u_term == TERM_ENVIRONMENT_DIFFUSE
+        || (has_all_lights && u_term == TERM_DIFFUSE);
+    bool has_specular = is_environment || (has_all_lights && u_term == TERM_SPECULAR);
     Reflection reflected = reflected_environment(surface, material);
     return (has_diffuse ? reflected.diffuse : vec3(0.0)) + (has_specular ? reflected.specular : vec3(0.0));
 }
 
-// A colour term is the equation itself, with the light of every other term switched off.
-vec3 color_term(Surface surface, Material material, vec3 bulge) {
+// Returns the selected colour term, by evaluating the lighting equation with all other terms set to zero.
+vec3 color_term(Surface surface, Material material, vec3 lift) {
     bool has_all_lights = u_term_light < 0;
     Light lights[LIGHT_SLOTS] = u_lights;
     for (int i = 0; i < LIGHT_COUNT; i++) {
@@ -26,24 +29,26 @@ vec3 color_term(Surface surface, Material material, vec3 bulge) {
     material.emission *= float(u_term == TERM_EMISSION);
     bool has_scene_ambient = u_term == TERM_SCENE_AMBIENT || (has_all_lights && u_term == TERM_AMBIENT);
     if (HAS_SHADOWS) {
-        cast_shadows(lights, surface, bulge);
+        apply_shadows(lights, surface, lift);
     }
 
     Lit lit = lighting(surface, material, lights, float(has_scene_ambient) * u_scene_ambient);
-    vec3 color = exposed(lit.primary.rgb + lit.secondary + environment_term(surface, material));
-    return u_term_is_raw ? color : clamped(color);
+    vec3 color = apply_exposure(lit.primary.rgb + lit.secondary + environment_term(surface, material));
+    return u_term_is_raw ? color : clamp_color(color);
 }
 
-// The model's f, from the pi f n.l that the equation is given.
+// Returns the diffuse or specular part of the BRDF f, by dividing pi n.l out of the model's reflection.
 vec3 brdf_term(Surface surface, Material material, vec3 l, vec3 v) {
     Reflection reflected = reflection(material, surface, l, v);
     float irradiance = max(PI * dot(unit(surface.normal), l), TINY);
     return (u_term == TERM_BRDF_DIFFUSE ? reflected.diffuse : reflected.specular) / irradiance;
 }
 
-vec3 light_term(int i, Surface surface, Material material, vec3 bulge) {
+// Returns the selected factor or vector of light i.
+vec3 light_term(int i, Surface surface, Material material, vec3 lift) {
     Light light = u_lights[i];
-    vec3 n = surface.normal, l = light_direction(light, surface.position), v = view_direction(surface.position);
+    vec3 n = surface.normal, l = light_direction(light, surface.position),
+        v = view_direction(surface.position);
     vec3 h = unit(l + v), r = reflect(-l, n);
     Microfacets facets = Microfacets(vec3(0.0), 0.0, 0.0);
 #if MODEL_HAS_MICROFACET_TERMS
@@ -54,13 +59,14 @@ vec3 light_term(int i, Surface surface, Material material, vec3 bulge) {
 #endif
     return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
         : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
-        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface, bulge) : 1.0)
+        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface, lift) : 1.0)
         : u_term == TERM_L ? l
         : u_term == TERM_H ? h
         : u_term == TERM_R ? r
         : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, h), dot(n, v))
         : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), GRAZING_COSINE)
-        : u_term == TERM_REACH ? vec3(distance(surface.position, light.position.xyz), dot(-l, light.spot_direction), 0.0)
+        : u_term == TERM_REACH
+            ? vec3(distance(surface.position, light.position.xyz), dot(-l, light.spot_direction), 0.0)
         : u_term == TERM_LOCAL_L ? l * local_frame(surface)
         : u_term < TERM_F ? brdf_term(surface, material, l, v)
         : u_term == TERM_F ? facets.F
@@ -68,6 +74,7 @@ vec3 light_term(int i, Surface surface, Material material, vec3 bulge) {
         : vec3(u_term_is_raw ? facets.D : facets.D / (1.0 + facets.D));
 }
 
+// Returns the selected property of the point or its material.
 vec3 point_term(Surface surface, Material material) {
     return u_term == TERM_POINT ? surface.position
         : u_term == TERM_V ? view_direction(surface.position)
@@ -78,20 +85,24 @@ vec3 point_term(Surface surface, Material material) {
         : u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
 }
 
-vec3 lighting_term(Surface surface, Material material, vec3 bulge) {
+// Returns the selected colour term, light term or point term.
+vec3 selected_term(Surface surface, Material material, vec3 lift) {
     if (u_term < TERM_PRIMARY) {
-        return color_term(surface, material, bulge);
+        return color_term(surface, material, lift);
     }
     if (u_term < TERM_NORMAL) {
-        return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material, bulge) : vec3(0.0);
+        return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material, lift) : vec3(0.0);
     }
     return point_term(surface, material);
 }
 
-Lit light_surface(Surface surface, Material material, vec3 bulge) {
-    if (is_stage()) {
-        return shade(surface, material, bulge);
+// Returns the selected term as the primary colour. For a pipeline stage it returns the ordinary lit colours,
+// from which debug/output.glsl computes the stage.
+Lit light_surface(Surface surface, Material material, vec3 lift) {
+    if (is_pipeline_stage()) {
+        return shade(surface, material, lift);
     }
-    vec3 term = lighting_term(surface, HAS_CLEARCOAT ? coated(surface, material) : material, bulge);
+    vec3 term = selected_term(
+        surface, HAS_CLEARCOAT ? apply_clearcoat(surface, material) : material, lift);
     return Lit(vec4(term, material.diffuse.a), vec3(0.0));
 }

@@ -1,16 +1,18 @@
-// The G-buffer: the surface and the material at each pixel's centre, for the reflection integral to run once a pixel.
+// The G-buffer: the surface and material at each pixel's centre, so that the reflection integral (image-based
+// lighting) runs only once per pixel.
 //
-// A rasteriser shades a whole block of pixels for each triangle that touches it, hidden or not. So store.glsl keeps
-// what the integral takes, integrate.frag evaluates it over the whole picture, and fetch.glsl reads the result where
-// the shading would have evaluated it. On llvmpipe that saves 74% of a frame of 100,000 triangles.
+// A rasteriser shades a whole block of pixels for each triangle that touches it, hidden or not. So store.glsl
+// writes the integral's inputs, integrate.frag evaluates it in a full-screen pass, and fetch.glsl reads the
+// result in the main pass. On llvmpipe that saves 74% of the frame time for 100,000 triangles.
 
 #include "hooks/uniforms.glsl"
 
-const int STORED = 7;
+const int GBUFFER_TARGETS = 7;
 
 uniform sampler2D u_stored_0, u_stored_1, u_stored_2, u_stored_3, u_stored_4, u_stored_5, u_stored_6;
 
-vec4[STORED] packed_point(Surface surface, Material material) {
+// Returns the texel to write to each of the G-buffer's render targets. The functions below unpack them.
+vec4[GBUFFER_TARGETS] pack_gbuffer(Surface surface, Material material) {
     return vec4[](
         vec4(surface.position, surface.normal.x),
         vec4(surface.normal.yz, u_draw_id, material.metallic_roughness.x),
@@ -21,21 +23,24 @@ vec4[STORED] packed_point(Surface surface, Material material) {
         vec4(material.clearcoat_normal, 0.0));
 }
 
-// 0 where no draw has stored anything.
+// Returns the id of the draw that wrote a pixel, or 0 if none did.
 float stored_draw_id(ivec2 pixel) {
     return texelFetch(u_stored_1, pixel, 0).z;
 }
 
 Surface stored_surface(ivec2 pixel) {
     vec4 first = texelFetch(u_stored_0, pixel, 0);
-    return Surface(first.xyz, vec3(first.w, texelFetch(u_stored_1, pixel, 0).xy), texelFetch(u_stored_2, pixel, 0).xyz);
+    return Surface(
+        first.xyz, vec3(first.w, texelFetch(u_stored_1, pixel, 0).xy), texelFetch(u_stored_2, pixel, 0).xyz);
 }
 
+// Returns `material` with the members that vary per pixel replaced from the G-buffer.
 Material stored_material(ivec2 pixel, Material material) {
     vec4 diffuse = texelFetch(u_stored_3, pixel, 0), specular = texelFetch(u_stored_4, pixel, 0);
     material.diffuse.rgb = diffuse.rgb;
     material.specular = specular.rgb;
-    material.metallic_roughness = vec2(texelFetch(u_stored_1, pixel, 0).w, texelFetch(u_stored_2, pixel, 0).w);
+    material.metallic_roughness = vec2(
+        texelFetch(u_stored_1, pixel, 0).w, texelFetch(u_stored_2, pixel, 0).w);
     material.specular_texel = texelFetch(u_stored_5, pixel, 0);
     material.clearcoat_texel = vec2(diffuse.w, specular.w);
     material.clearcoat_normal = texelFetch(u_stored_6, pixel, 0).xyz;

@@ -1,27 +1,31 @@
-// The integral hook of a deferred draw: the result is read from the G-buffer.
+// Replaces hooks/integral.glsl in a deferred draw: reads the reflection integral from a texture.
 
 #include "deferred/buffers.glsl"
 #include "lighting/integral.glsl"
 
-uniform sampler2D u_reflected;
+uniform sampler2D u_reflected;  // the output of integrate.frag
 
-// With multisampling, a triangle also colours pixels whose centre lies on another surface. It then takes the
-// neighbour that is most like it. If none is like it, as on a thin wire, it evaluates the integral itself.
+// Returns the reflection integral for this fragment, with the diffuse and specular parts summed as diffuse.
+// With MSAA, a triangle also covers samples in pixels whose centre lies on another surface. The fragment then
+// uses the most similar pixel of its 3 x 3 neighbourhood. If none is similar, as on a thin wire, it evaluates
+// the integral itself.
 Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
-    const float ALIKE = 0.05, UNLIKE = 1.0;  // in radians between normals; a pixel's distance counts as ALIKE / 2
-    float per_unit = 0.5 * ALIKE / max(length(fwidth(surface.position)), TINY);
-    ivec2 own = ivec2(gl_FragCoord.xy), last = textureSize(u_reflected, 0) - 1, best = own;
-    float least = UNLIKE;
-    for (int i = 0; i < 9 && least > ALIKE; i++) {
-        ivec2 pixel = clamp(own + (ivec2(i, i / 3) + 1) % 3 - 1, ivec2(0), last);
+    // Mismatch is the angle between normals in radians, plus GOOD_MISMATCH / 2 per pixel between positions.
+    const float GOOD_MISMATCH = 0.05, MAX_MISMATCH = 1.0;
+    float distance_weight = 0.5 * GOOD_MISMATCH / max(length(fwidth(surface.position)), TINY);
+    ivec2 center = ivec2(gl_FragCoord.xy), last = textureSize(u_reflected, 0) - 1, best = center;
+    float best_mismatch = MAX_MISMATCH;
+    for (int i = 0; i < 9 && best_mismatch > GOOD_MISMATCH; i++) {
+        ivec2 pixel = clamp(center + (ivec2(i, i / 3) + 1) % 3 - 1, ivec2(0), last);
         Surface stored = stored_surface(pixel);
-        float difference = distance(stored.normal, surface.normal) + per_unit * distance(stored.position, surface.position);
-        if (stored_draw_id(pixel) == u_draw_id && difference < least) {
-            least = difference;
+        float mismatch = distance(stored.normal, surface.normal)
+            + distance_weight * distance(stored.position, surface.position);
+        if (stored_draw_id(pixel) == u_draw_id && mismatch < best_mismatch) {
+            best_mismatch = mismatch;
             best = pixel;
         }
     }
-    if (least == UNLIKE) {
+    if (best_mismatch == MAX_MISMATCH) {
         return reflection_integral(material, surface, to_eye);
     }
     return Reflection(texelFetch(u_reflected, best, 0).rgb, vec3(0.0));

@@ -1,4 +1,4 @@
-// The reflection integral at the pixels that one draw has stored.
+// The deferred lighting pass: evaluates the reflection integral at each G-buffer pixel that this draw wrote.
 
 #include "deferred/buffers.glsl"
 #include "lighting/equation.glsl"
@@ -12,6 +12,7 @@ void main() {
         discard;
     }
     Surface surface = stored_surface(pixel);
-    Reflection reflected = reflection_integral(stored_material(pixel, u_material), surface, view_direction(surface.position));
+    Reflection reflected = reflection_integral(
+        stored_material(pixel, u_material), surface, view_direction(surface.position));
     f_reflected = vec4(reflected.diffuse + reflected.specular, 1.0);
 }

@@ -1,3 +1,3 @@
-// The reflection integral, over the whole viewport.
+// The full-screen triangle for the deferred lighting pass, integrate.frag.
 
 #include "overlay/cover.glsl"

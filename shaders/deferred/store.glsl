@@ -1,15 +1,17 @@
-// The light and output hooks of the G-buffer pass: the point is kept, and not lit.
+// Replaces hooks/light.glsl and hooks/output.glsl in the G-buffer pass: a fragment is stored instead of lit.
 
 #include "deferred/buffers.glsl"
 #include "shading/pixel.glsl"
 
-layout(location = 0) out vec4 f_stored[STORED];
+layout(location = 0) out vec4 f_stored[GBUFFER_TARGETS];
 
-Lit light_surface(Surface surface, Material material, vec3 bulge) {
-    f_stored = packed_point(surface, material);
+// Writes the surface and the material to the G-buffer. Returns the diffuse colour, for the alpha test.
+Lit light_surface(Surface surface, Material material, vec3 lift) {
+    f_stored = pack_gbuffer(surface, material);
     return Lit(material.diffuse, vec3(0.0));
 }
 
+// Writes no colour, but still applies the alpha test.
 void write_pixel(Lit lit) {
-    final_alpha(lit.primary.a * modulation().a);  // a mask still cuts its holes
+    resolve_alpha(lit.primary.a * modulating_texel().a);
 }

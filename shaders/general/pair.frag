@@ -1,4 +1,5 @@
-// OpenGL's fixed-function lighting, with all its state as uniforms. The vertex shader's first comment lists them.
+// OpenGL's fixed-function lighting, with all its state as uniforms: the fragment stage.
+// The vertex shader's first comment lists the uniforms.
 
 #include "general/state.glsl"
 #include "lighting/fog.glsl"
@@ -23,11 +24,13 @@ flat in vec4 v_flat_color;
 
 out vec4 f_color;
 
-Lit lit_here() {
+// Returns this fragment's lit colours, for the side that is visible and the current shade model.
+Lit fragment_lighting() {
     bool is_flat = u_shade_model == FLAT;
     if (PER_PIXEL) {
         int side = u_light_model_two_side && !gl_FrontFacing ? BACK : FRONT;
-        return shade(side, v_position, unit(is_flat ? v_flat_normal : v_normal), is_flat ? v_flat_color : v_color);
+        return shade(
+            side, v_position, unit(is_flat ? v_flat_normal : v_normal), is_flat ? v_flat_color : v_color);
     }
     if (gl_FrontFacing) {
         return is_flat ? v_flat_front : v_front;
@@ -35,14 +38,15 @@ Lit lit_here() {
     return is_flat ? v_flat_back : v_back;
 }
 
-// Texture, colour sum and fog, in OpenGL's order.
+// Applies texturing, the colour sum and fog, in OpenGL's order.
 void main() {
-    Lit lit = lit_here();
+    Lit lit = fragment_lighting();
     vec4 primary = u_texture_2d ? lit.primary * textureProj(u_texture, v_uv) : lit.primary;
     vec3 color = clamp(primary.rgb + lit.secondary, 0.0, 1.0);
     if (u_fog) {
         int mode = u_fog_mode == LINEAR ? FOG_LINEAR : u_fog_mode == EXP2 ? FOG_EXP2 : FOG_EXP;
-        Fog fog = Fog(mode, clamp(u_fog_color.rgb, 0.0, 1.0), u_fog_density, u_fog_start, u_fog_end, 1.0, 0.0);
+        Fog fog = Fog(
+            mode, clamp(u_fog_color.rgb, 0.0, 1.0), u_fog_density, u_fog_start, u_fog_end, 1.0, 0.0);
         color = mix(fog.color, color, fog_factor(fog, abs(v_position.z)));
     }
     f_color = vec4(color, primary.a);

@@ -1,16 +1,17 @@
 // OpenGL's fixed-function lighting, with all its state as uniforms. Each starts at OpenGL's default.
-// Colours are vec4, and an enum is an int with OpenGL's own number, so pass on what the call was given.
+// Colours are vec4, and an enum is an int with OpenGL's own value, so pass what the legacy call was given.
 //
 //   glEnable, glDisable:
 //     GL_LIGHTING, GL_LIGHTi              u_lighting, u_light[i].enabled
 //     GL_NORMALIZE, GL_RESCALE_NORMAL     u_normalize, u_rescale_normal
 //     GL_COLOR_MATERIAL                   u_color_material
 //     GL_FOG, GL_TEXTURE_2D               u_fog, u_texture_2d
-//   glLight(GL_LIGHTi, ...)               u_light[i].ambient, .diffuse, .specular, .position, .spot_direction,
-//                                         .spot_exponent, .spot_cutoff, .constant_attenuation,
-//                                         .linear_attenuation, .quadratic_attenuation
-//   glMaterial(GL_FRONT, ...)             u_front_material.emission, .ambient, .diffuse, .specular, .shininess
-//   glMaterial(GL_BACK, ...)              u_back_material, likewise
+//   glLight(GL_LIGHTi, ...)               u_light[i].ambient, .diffuse, .specular, .position,
+//                                         .spot_direction, .spot_exponent, .spot_cutoff,
+//                                         .constant_attenuation, .linear_attenuation, .quadratic_attenuation
+//   glMaterial(GL_FRONT, ...)             u_front_material.emission, .ambient, .diffuse, .specular,
+//                                         .shininess
+//   glMaterial(GL_BACK, ...)              u_back_material, with the same members
 //   glLightModel                          u_light_model_ambient, u_light_model_local_viewer,
 //                                         u_light_model_two_side, u_light_model_color_control
 //   glColorMaterial(face, mode)           u_color_material_face, u_color_material_parameter
@@ -21,13 +22,13 @@
 //   glVertex, glNormal                    a_position, a_normal
 //   glColor, glTexCoord                   a_color, a_uv
 //
-// In eye space are a light's position and its spot_direction. glLight moved them there, by the modelview M of
-// that moment, so give M * position and mat3(M) * spot_direction. Fog's distances are in eye space too.
+// A light's position and spot_direction are in eye space, as are fog distances. glLight transformed them by
+// the modelview M that was current at the call, so pass M * position and mat3(M) * spot_direction.
 //
-// What is left to the program:
-// - A core profile has no quads or polygons. For GL_FLAT, end each triangle with the vertex that colours it.
+// What the application must handle itself:
+// - A core profile has no quads or polygons. For GL_FLAT, end each triangle with the provoking vertex.
 // - An attribute with no array is (0, 0, 0, 1). Give it OpenGL's current value with glVertexAttrib.
-// - It has no luminance or alpha textures either. Store RGBA: (L, L, L, 1), (L, L, L, A) or (1, 1, 1, A).
+// - A core profile has no luminance or alpha textures. Store (L, L, L, 1), (L, L, L, A) or (1, 1, 1, A).
 // - On disabling colour material, OpenGL leaves the last colour in the material.
 // - Where glMaterial is called between glBegin and glEnd, use colour material, or several draws.
 
@@ -53,7 +54,8 @@ out vec4 v_color;
 flat out vec3 v_flat_normal;
 flat out vec4 v_flat_color;
 
-// By the inverse transpose. A matrix that flattens, as for a shadow, has none.
+// Returns the normal in eye space, by the modelview's inverse transpose. A singular modelview, such as a
+// planar shadow's, has no inverse, and the identity is used instead.
 vec3 eye_normal() {
     mat3 linear = mat3(u_modelview_matrix);
     mat3 normal_matrix = determinant(linear) == 0.0 ? mat3(1.0) : transpose(inverse(linear));

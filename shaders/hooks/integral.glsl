@@ -1,7 +1,9 @@
-// Hook: the reflection integral at a point. A deferred draw reads it from the G-buffer instead.
+// The default integral hook, which evaluates image-based lighting in place. A hook is a file that a shader
+// variant may replace: a deferred draw uses deferred/fetch.glsl, which reads a precomputed result.
 
 #include "lighting/integral.glsl"
 
+// Returns the environment's radiance that a point reflects along `to_eye`.
 Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
     return reflection_integral(material, surface, to_eye);
 }

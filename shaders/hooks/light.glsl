@@ -1,7 +1,9 @@
-// Hook: light a point of the surface. The debug views give one term instead, and the G-buffer stores the point.
+// The default light hook, which lights a point of the surface. A hook is a file that a shader variant may
+// replace: the debug views return a single term instead, and the G-buffer pass stores the point.
 
 #include "shading/shade.glsl"
 
-Lit light_surface(Surface surface, Material material, vec3 bulge) {
-    return shade(surface, material, bulge);
+// Returns the lit colours of a point. `lift` offsets its shadow look-up: see lighting/shadow.glsl.
+Lit light_surface(Surface surface, Material material, vec3 lift) {
+    return shade(surface, material, lift);
 }

@@ -1,4 +1,5 @@
-// Hook: write the fragment.
+// The default output hook, which writes the fragment's final colour. A hook is a file that a shader variant
+// may replace: the debug views, the G-buffer pass and FixedFunction have their own.
 
 #include "shading/pixel.glsl"
 

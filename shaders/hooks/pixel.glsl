@@ -1,4 +1,5 @@
-// Hook: the point, the material and the colour texture at a fragment.
+// The default pixel hook: a fragment's eye-space position, material and colour texel. A hook is a file that a
+// shader variant may replace: FixedFunction uses legacy/pixel.glsl.
 
 #include "shading/fragment.glsl"
 
@@ -10,6 +11,7 @@ Material pixel_material() {
     return material_at(v_color, v_uv);
 }
 
+// Returns the colour texture's value at this fragment, or white if there is no texture.
 vec4 color_texel() {
     return HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv) : vec4(1.0);
 }

@@ -1,8 +1,9 @@
-// The output hook of OpenGL's old calls, in which a line is clipped before it is widened.
+// Replaces hooks/output.glsl for FixedFunction, the emulation of legacy OpenGL. It differs in that a wide
+// line is clipped before it is widened, as OpenGL specifies.
 
 #include "shading/pixel.glsl"
 
-in vec4 v_unshifted;
+in vec4 v_unshifted;  // the clip-space position before the line was widened
 
 out vec4 f_color;
 

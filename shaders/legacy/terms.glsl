@@ -1,9 +1,10 @@
-// What glMaterial sets. OpenGL has one for each side, and lets it change from vertex to vertex.
+// Code that FixedFunction's vertex and pixel hooks share: per-vertex materials, and homogeneous positions.
 
 #include "features.glsl"
 #include "lighting/material.glsl"
 
-struct Terms {
+// The values that glMaterial sets. OpenGL keeps a set for each side, which may differ at every vertex.
+struct MaterialTerms {
     vec3 emission;
     vec3 ambient;
     vec4 diffuse;
@@ -11,16 +12,18 @@ struct Terms {
     float shininess;
 };
 
-Material with_terms(Material material, Terms terms) {
+// Returns `material` with its emission, ambient, diffuse, specular and shininess replaced by `terms`.
+Material apply_terms(Material material, MaterialTerms terms) {
     material.emission = terms.emission;
-    material.ambient = MODEL_HAS_BRDF == 0 ? vec3(0.0) : terms.ambient;  // an ideal surface scatters nothing
+    // An ideal mirror or glass reflects no ambient light.
+    material.ambient = MODEL_HAS_BRDF == 0 ? vec3(0.0) : terms.ambient;
     material.diffuse = terms.diffuse;
     material.specular = terms.specular;
     material.shininess = terms.shininess;
     return material;
 }
 
-// A point is lit at x / w. At infinity, OpenGL defines no light.
-vec3 divided(vec4 point) {
+// Returns xyz / w, the position at which a point is lit. For w = 0, undefined in OpenGL, it returns xyz.
+vec3 dehomogenize(vec4 point) {
     return point.w == 0.0 ? point.xyz : point.xyz / point.w;
 }

@@ -1,5 +1,6 @@
 // The lighting equation of OpenGL 2.1, section 2.14.1, in the specification's order and symbols.
-// All is in eye space. V is the point that is lit, and VP the unit vector from V to a point P.
+// Everything is in eye space. V is the point being lit, and VP the unit vector from V to a point P, which is
+// the eye (P_e) or light i (P_pli).
 
 #include "features.glsl"
 #include "math.glsl"
@@ -7,49 +8,53 @@
 #include "lighting/light.glsl"
 #include "lighting/material.glsl"
 
-// A texture modulates the primary colour, and the secondary one is added afterwards.
+// The result of lighting. A texture modulates the primary colour, and the secondary one is added afterwards.
 struct Lit {
     vec4 primary;
     vec3 secondary;
 };
 
-// Toward the eye, which is at the origin or infinitely far along z.
+// Returns the unit vector from V to the eye, which is at the origin, or else infinitely far along z.
 vec3 view_direction(vec3 V) {
     return LOCAL_VIEWER ? unit(-V) : vec3(0.0, 0.0, 1.0);
 }
 
-// Toward the light, which is infinitely far away if its w is 0.
+// Returns the unit vector from V to the light. A light with w = 0 is directional.
 vec3 light_direction(Light light, vec3 V) {
     return light.position.w == 0.0 ? light.position.xyz : unit(light.position.xyz - V);
 }
 
-// 1 / (k0 + k1 d + k2 d^2), which is not capped at 1. A directional light does not fade.
+// Returns the distance attenuation 1 / (k0 + k1 d + k2 d^2), which is not capped at 1. It is 1 for a
+// directional light.
 float attenuation_factor(Light light, vec3 V) {
     if (!HAS_ATTENUATION) {
         return 1.0;
     }
     vec3 k = light.attenuation;
     float d = distance(V, light.position.xyz);
-    return light.position.w == 0.0 ? 1.0 : (HAS_FADES ? range_fade(light, d) : 1.0) / max(k[0] + d * (k[1] + d * k[2]), TINY);
+    return light.position.w == 0.0 ? 1.0
+        : (HAS_FADES ? range_fade(light, d) : 1.0) / max(k[0] + d * (k[1] + d * k[2]), TINY);
 }
 
-// A power of the cosine from the cone's axis; 0 outside the cone, and 1 for a light that is no spot.
+// Returns the spot light falloff: a power of the cosine from the cone's axis, and 0 outside the cone. It is 1
+// for any other kind of light.
 float spot_factor(Light light, vec3 VP_pli) {
     if (!HAS_SPOTS) {
         return 1.0;
     }
     float cosine = dot(-VP_pli, light.spot_direction);
-    float inside = cosine >= light.spot_cosine ? positive_power(cosine, light.spot_exponent) : 0.0;
-    return light.spot_cosine < -1.0 ? 1.0 : HAS_FADES ? inside * edge_fade(light, cosine) : inside;
+    float falloff = cosine >= light.spot_cosine ? positive_power(cosine, light.spot_exponent) : 0.0;
+    return light.spot_cosine < -1.0 ? 1.0 : HAS_FADES ? falloff * edge_fade(light, cosine) : falloff;
 }
 
+// Returns the primary and secondary colours of a point, unclamped:
+//
 //  c_pri = e_cm + a_cm a_cs + sum over i of att_i spot_i [ a_cm a_cli
 //                                                         + max(n.VP_pli, 0) d_cm d_cli
 //                                                         + f_i max(n.h_i, 0)^s_rm s_cm s_cli ]
 //
 // e, a, d and s are emissive, ambient, diffuse and specular colours; cm marks the material's, cli light i's
-// and cs the scene's. s_rm is the shininess.
-// With a separate specular colour, the last line goes to c_sec. Neither colour is clamped yet.
+// and cs the scene's. s_rm is the shininess. With a separate specular colour, the last line goes to c_sec.
 Lit lighting(Surface surface, Material material, Light lights[LIGHT_SLOTS], vec3 a_cs) {
     vec3 V = surface.position;
     vec3 n = surface.normal;
@@ -78,7 +83,7 @@ Lit lighting(Surface surface, Material material, Light lights[LIGHT_SLOTS], vec3
         vec3 diffuse = max(dot(n, VP_pli), 0.0) * d_cm * d_cli;
         vec3 specular = (f_i ? positive_power(dot(n, h_i), s_rm) : 0.0) * s_cm * s_cli;
 
-        // Beyond OpenGL: Phong has r.v in place of n.h, and any other model replaces the last two terms.
+        // Beyond OpenGL: the Phong model uses r.v instead of n.h, and a BRDF replaces the last two terms.
         if (MODEL_IS_PHONG) {
             specular = (f_i ? positive_power(dot(reflect(-VP_pli, n), VP_e), s_rm) : 0.0) * s_cm * s_cli;
         } else if (!MODEL_IS_BLINN_PHONG) {

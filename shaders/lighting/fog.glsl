@@ -1,4 +1,4 @@
-// Fog and depth cueing.
+// OpenGL's fog, generalised to depth cueing by the limits `front` and `back` on the fog factor.
 
 #include "math.glsl"
 
@@ -10,14 +10,15 @@ struct Fog {
     float density;
     float start;
     float end;
-    float front;  // the factor with no fog at all: 1 in OpenGL
-    float back;   // and in the thickest fog: 0 in OpenGL
+    float front;  // the fog factor where there is no fog: 1 in OpenGL
+    float back;   // the fog factor in the thickest fog: 0 in OpenGL
 };
 
-// The share of the surface's own colour that is left at |z| = `depth`.
+// Returns the fraction of the surface's own colour that remains at the eye-space distance |z| = `depth`.
 float fog_factor(Fog fog, float depth) {
-    float thickness = fog.density * depth;
+    float optical_depth = fog.density * depth;
     float linear = fog.end == fog.start ? float(depth < fog.end) : (fog.end - depth) / (fog.end - fog.start);
-    float clear = fog.mode == FOG_LINEAR ? linear : exp(fog.mode == FOG_EXP ? -thickness : -square(thickness));
-    return mix(fog.back, fog.front, clamp(clear, 0.0, 1.0));
+    float visibility = fog.mode == FOG_LINEAR ? linear
+        : exp(fog.mode == FOG_EXP ? -optical_depth : -square(optical_depth));
+    return mix(fog.back, fog.front, clamp(visibility, 0.0, 1.0));
 }

@@ -1,72 +1,81 @@
-// The reflection integral over the environment: L(v) = integral of f(l, v) L(l) V(l) n.l dl.
+// Image-based lighting (IBL) by the reflection integral: L(v) = integral of f(l, v) L(l) V(l) n.l dl, where
+// f is the BRDF, L(l) the environment's radiance and V the visibility.
 //
-// It is estimated by multiple importance sampling with the balance heuristic (Veach and Guibas 1995). Directions
-// drawn from the sky find a small sun, and those drawn from the model's lobes find a sharp highlight. Each adds
-// f L V n.l over the number that all of them together put in a steradian around it.
-// Every point uses the same lattice, so the error is smooth, and no noise.
+// It is estimated by multiple importance sampling (MIS) with the balance heuristic (Veach and Guibas 1995).
+// Sampling the environment finds a small sun, and sampling the BRDF's lobes finds a sharp highlight. Every
+// sample adds f L V n.l / sum of N_k p_k(l), where strategy k takes N_k samples with the PDF p_k.
+// Every point uses the same sample lattice, so the error is smooth rather than noisy.
 
 #include "features.glsl"
 #include "brdf/model.glsl"
 #include "lighting/sky.glsl"
 #include "lighting/sky_shadow.glsl"
 
-const float GOLDEN_RATIO = 0.618034;  // less one
+const float GOLDEN_RATIO = 0.618034;  // its fractional part, the step of a Fibonacci lattice
 
-struct Lobes {
-    Lobe each[MOST_LOBES];
-    float directions;  // of each
+// The BRDF's lobes at one point, each of which is a sampling strategy.
+struct LobeSet {
+    Lobe members[MOST_LOBES];
+    float samples_per_lobe;
 };
 
-// They have half as many directions as the sky, since half of the sky's lie under the horizon.
-Lobes lobes_of(Material material, vec3 v) {
-    Lobes found;
+// Returns the model's lobes for the tangent-space view direction v. Together they get half as many samples as
+// the environment, since half of the environment's samples lie below the horizon.
+LobeSet gather_lobes(Material material, vec3 v) {
+    LobeSet lobe_set;
     for (int i = 0; i < sampled_lobe_count(); i++) {
-        found.each[i] = sampled_lobe(material, v, i);
+        lobe_set.members[i] = sampled_lobe(material, v, i);
     }
-    found.directions = float(u_sky.count / max(2 * sampled_lobe_count(), 1));
-    return found;
+    lobe_set.samples_per_lobe = float(u_sky.count / max(2 * sampled_lobe_count(), 1));
+    return lobe_set;
 }
 
-// Adds one direction's share. l and v are in the surface's frame, and `light` is L with the sky's density.
-void add_direction(inout Reflection sum, Material material, Lobes all_lobes, vec3 l, vec3 v, vec4 light, float V) {
-    float density = light.w;
+// Adds one sample's MIS-weighted contribution to `sum`. l and v are in tangent space, `radiance_pdf` is what
+// radiance_and_pdf returns for l, and V is the visibility along l.
+void accumulate_sample(
+    inout Reflection sum, Material material, LobeSet lobe_set, vec3 l, vec3 v, vec4 radiance_pdf, float V
+) {
+    float pdf_sum = radiance_pdf.w;
     for (int i = 0; i < sampled_lobe_count(); i++) {
-        density += all_lobes.directions * lobe_density(all_lobes.each[i], l);
+        pdf_sum += lobe_set.samples_per_lobe * lobe_density(lobe_set.members[i], l);
     }
     Reflection reflected = local_reflection(material, l, v);  // pi f n.l
-    vec3 weight = light.rgb * (V / (PI * density));
+    vec3 weight = radiance_pdf.rgb * (V / (PI * pdf_sum));
     sum.diffuse += weight * reflected.diffuse;
     sum.specular += weight * reflected.specular;
 }
 
+// Returns the environment's radiance that a point reflects along `to_eye`, a unit vector in eye space.
 Reflection reflection_integral(Material material, Surface surface, vec3 to_eye) {
     mat3 frame = MODEL_IS_ISOTROPIC ? frame_around(unit(surface.normal)) : local_frame(surface);
-    mat3 to_sky = u_eye_to_environment * frame;
-    vec3 n = to_sky[2], v = unit(local_view(to_eye, frame));
+    mat3 to_environment = u_eye_to_environment * frame;
+    vec3 n = to_environment[2], v = unit(local_view(to_eye, frame));
     material.clearcoat_normal *= frame;
-    Lobes all_lobes = lobes_of(material, v);
+    LobeSet lobe_set = gather_lobes(material, v);
     Receiver receiver;
     if (HAS_SHADOWS) {
-        receiver = sky_receiver(shadow_position(surface), n);
+        receiver = sky_receiver(shadow_space_position(surface), n);
     }
 
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
+    // Sample the environment.
     for (int i = 0; i < u_sky.count; i++) {
-        SkySample each = sky_sample(i);
-        if (dot(n, each.direction) <= 0.0) {
+        SkySample sky = sky_sample(i);
+        if (dot(n, sky.direction) <= 0.0) {
             continue;
         }
-        vec4 light = radiance_and_density(each);
-        float V = HAS_SHADOWS ? sky_visibility(receiver, each, light.w) : 1.0;
-        add_direction(sum, material, all_lobes, each.direction * to_sky, v, light, V);
+        vec4 radiance_pdf = radiance_and_pdf(sky);
+        float V = HAS_SHADOWS ? sky_visibility(receiver, sky, radiance_pdf.w) : 1.0;
+        accumulate_sample(sum, material, lobe_set, sky.direction * to_environment, v, radiance_pdf, V);
     }
+    // Sample the BRDF.
     for (int i = 0; i < sampled_lobe_count(); i++) {
-        Lobe sampled = all_lobes.each[i];
-        for (float j = 0.5; j < all_lobes.directions; j++) {
-            vec3 l = lobe_direction(sampled, vec2(j / all_lobes.directions, fract(j * GOLDEN_RATIO)));
-            vec4 light = radiance_and_density(to_sky * l);
-            float V = HAS_SHADOWS ? sky_visibility(receiver, to_sky * l, light.w, j) : 1.0;
-            add_direction(sum, material, all_lobes, l, v, light, V);
+        Lobe brdf_lobe = lobe_set.members[i];
+        for (float j = 0.5; j < lobe_set.samples_per_lobe; j++) {
+            vec3 l = lobe_direction(brdf_lobe, vec2(j / lobe_set.samples_per_lobe, fract(j * GOLDEN_RATIO)));
+            vec4 radiance_pdf = radiance_and_pdf(to_environment * l);
+            float V = HAS_SHADOWS ? sky_visibility(receiver, to_environment * l, radiance_pdf.w, j) : 1.0;
+            accumulate_sample(sum, material, lobe_set, l, v, radiance_pdf, V);
         }
     }
     float scale = n == vec3(0.0) ? 0.0 : u_environment_intensity;

@@ -1,21 +1,22 @@
-// How many directions the driver lets a shader evaluate: Mesa's software rasteriser ends all of a shader's loops
-// after so many turns, and says nothing. viewer/rendering/loop_limit.py runs this once.
+// Measures how many samples of the reflection integral the driver lets one shader invocation evaluate.
+// Mesa's software rasteriser silently ends all of a shader's loops after a fixed number of iterations.
+// viewer/rendering/loop_limit.py runs this once, and reads the result by transform feedback.
 
 #include "lighting/integral.glsl"
 #include "hooks/uniforms.glsl"
 
 uniform int u_wanted;
 
-out vec4 v_result;  // the count, and a sum that keeps the compiler from leaving the work out
+out vec4 v_result;  // the samples completed, and a sum that keeps the work from being optimised away
 
 void main() {
     vec3 v = vec3(0.6, 0.0, 0.8);
-    Lobes all_lobes = lobes_of(u_material, v);
+    LobeSet lobe_set = gather_lobes(u_material, v);
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
-    float done = 0.0;
-    for (; done < float(u_wanted); done++) {
-        vec3 l = unit(vec3(cos(done), sin(done), fract(done * GOLDEN_RATIO)));
-        add_direction(sum, u_material, all_lobes, l, v, vec4(1.0), 1.0);
+    float completed = 0.0;
+    for (; completed < float(u_wanted); completed++) {
+        vec3 l = unit(vec3(cos(completed), sin(completed), fract(completed * GOLDEN_RATIO)));
+        accumulate_sample(sum, u_material, lobe_set, l, v, vec4(1.0), 1.0);
     }
-    v_result = vec4(done, sum.diffuse + sum.specular);
+    v_result = vec4(completed, sum.diffuse + sum.specular);
 }

@@ -1,4 +1,4 @@
-// What a model is told about the surface, and what it answers.
+// The inputs of a reflectance model, Material and Surface, and its result, Reflection.
 
 struct Material {
     vec3 emission;
@@ -6,22 +6,22 @@ struct Material {
     vec4 diffuse;
     vec3 specular;
     float shininess;
-    // Factors from glTF's textures, each 1 without its texture.
+    // Factors sampled from glTF's textures. Each is 1 if the material lacks that texture.
     vec2 metallic_roughness;
-    vec4 specular_texel;   // on specular_color and specular_factor
-    vec2 clearcoat_texel;  // on clearcoat and clearcoat_roughness
-    float occlusion;       // on ambient light and the environment
-    vec3 clearcoat_normal;  // unit, in the space of the directions that a model is given
+    vec4 specular_texel;   // rgb scales specular_color, and a scales specular_factor
+    vec2 clearcoat_texel;  // x scales clearcoat, and y scales clearcoat_roughness
+    float occlusion;       // scales the ambient light and the environment
+    vec3 clearcoat_normal;  // unit length, in the same space as the directions passed with the material
 };
 
-// The two parts stay apart because a light has a colour for each.
+// Reflected light, or a BRDF value. The two parts stay separate because a light has a colour for each.
 struct Reflection {
     vec3 diffuse;
     vec3 specular;
 };
 
 struct Surface {
-    vec3 position;  // in eye space, as is the rest
+    vec3 position;  // in eye space, like the other members
     vec3 normal;    // of any length: OpenGL does not normalise it unless told to
-    vec3 tangent;   // need not be unit, nor square to the normal
+    vec3 tangent;   // need not be unit length, nor perpendicular to the normal
 };

@@ -1,35 +1,40 @@
-// The directions that viewer/sky.py draws from the environment, in the environment's own space.
+// Importance samples of the environment map ("the sky"), which viewer/sky.py precomputes. Directions are in
+// environment space. The PDFs here are multiplied by the sample count, as the balance heuristic needs them.
 
 #include "lighting/environment.glsl"
 
+// The sampling distribution.
 struct Sky {
-    int count;
-    vec4 density;  // of the directions in a steradian: factors on the radiance there, and a constant
+    int count;     // the number of samples
+    vec4 density;  // the PDF as a linear function of radiance: weights for r, g and b, and a constant
 };
 
 struct SkySample {
-    int number;
+    int index;
     vec3 direction;
 };
 
 uniform Sky u_sky;
-uniform sampler2D u_sky_samples;  // a column each: its direction, its radiance and density, and its patch
+// A column for each sample. Row 0 holds its direction, row 1 its radiance and PDF, and row 2 its patch.
+uniform sampler2D u_sky_samples;
 
-SkySample sky_sample(int number) {
-    return SkySample(number, texelFetch(u_sky_samples, ivec2(number, 0), 0).xyz);
+SkySample sky_sample(int index) {
+    return SkySample(index, texelFetch(u_sky_samples, ivec2(index, 0), 0).xyz);
 }
 
-vec4 radiance_and_density(SkySample drawn) {
-    return texelFetch(u_sky_samples, ivec2(drawn.number, 1), 0);
+// Returns a precomputed sample's radiance in rgb, and in w its PDF times the sample count.
+vec4 radiance_and_pdf(SkySample precomputed) {
+    return texelFetch(u_sky_samples, ivec2(precomputed.index, 1), 0);
 }
 
-// The same from any direction.
-vec4 radiance_and_density(vec3 direction) {
-    vec3 radiance = panorama(direction);
+// Returns the radiance from any unit direction in rgb, and in w the PDF there times the sample count.
+vec4 radiance_and_pdf(vec3 direction) {
+    vec3 radiance = environment_map_radiance(direction);
     return vec4(radiance, dot(u_sky.density, vec4(radiance, 1.0)));
 }
 
-// The axis and the number of the shadow map that stands for it.
-vec4 patch_of(SkySample drawn) {
-    return texelFetch(u_sky_samples, ivec2(drawn.number, 2), 0);
+// Returns the sample's patch, the part of the environment that shares one shadow map (see sky_shadow.glsl):
+// the patch's axis in xyz, and its index in w.
+vec4 patch_of(SkySample precomputed) {
+    return texelFetch(u_sky_samples, ivec2(precomputed.index, 2), 0);
 }

@@ -1,17 +1,18 @@
-// The environment behind the scene.
+// Draws the environment as the background, with exposure, tone mapping and sRGB encoding.
 
 #include "color.glsl"
 #include "lighting/environment.glsl"
 
 in vec2 v_ndc;
 
-uniform vec2 u_half_extent;  // of the view, at a depth of 1
+uniform vec2 u_half_extent;  // half the frustum's width and height at a depth of 1
 uniform float u_exposure;
 
 out vec4 f_color;
 
 void main() {
     vec3 radiance = environment(normalize(vec3(v_ndc * u_half_extent, -1.0)), 0.0);
-    vec3 shown = HAS_TONE_MAP ? tone_map_neutral(u_exposure * radiance) : clamp(u_exposure * radiance, 0.0, 1.0);
-    f_color = vec4(LINEAR_OUTPUT ? radiance : srgb_encode(shown), 1.0);
+    vec3 display_color = HAS_TONE_MAP ? tone_map_neutral(u_exposure * radiance)
+        : clamp(u_exposure * radiance, 0.0, 1.0);
+    f_color = vec4(LINEAR_OUTPUT ? radiance : srgb_encode(display_color), 1.0);
 }

@@ -1,3 +1,3 @@
-// The environment behind the scene.
+// The full-screen triangle for background.frag, which draws the environment behind the scene.
 
 #include "overlay/cover.glsl"

@@ -1,3 +1,3 @@
-// A see-through picture in the window.
+// The full-screen triangle for checker.frag, which shows a transparent image in the window.
 
 #include "overlay/cover.glsl"

@@ -1,4 +1,4 @@
-// One triangle that covers the viewport.
+// The vertex shader of full-screen passes: one triangle that covers the viewport, with no vertex buffer.
 
 out vec2 v_ndc;  // -1 to 1 across the viewport
 

@@ -1,3 +1,3 @@
-// The grid.
+// The full-screen triangle for grid.frag, which draws the reference grid.
 
 #include "overlay/cover.glsl"

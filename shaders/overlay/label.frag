@@ -1,4 +1,4 @@
-// Lettering or a plot, from a picture with the top row first.
+// Draws a text label or a plot: fills the viewport with an image, stored top row first, tinted by u_color.
 
 in vec2 v_ndc;
 

@@ -1,21 +1,22 @@
-// Where this pixel's ray meets a plane. All is in eye space.
+// Intersects this pixel's view ray with a plane, for full-screen passes. Everything is in eye space.
 
 in vec2 v_ndc;
 
-uniform vec2 u_half_extent;  // of the view, at a depth of 1 or, if it is orthographic, at any
+uniform vec2 u_half_extent;  // half the frustum's width and height: at a depth of 1, if it is perspective
 uniform bool u_is_perspective;
 
 struct Hit {
     vec3 position;
-    bool is_in_view;  // and not behind the eye
-    bool is_front;
+    bool is_in_view;  // false if the hit is behind the eye
+    bool is_front;    // whether the ray hits the side that the plane's normal points to
 };
 
-// `plane` is its normal, and the eye's height above it.
+// Returns where the view ray hits a plane, given as its normal in xyz and the eye's height above it in w.
 Hit plane_hit(vec4 plane) {
-    vec2 across = v_ndc * u_half_extent;
-    vec3 origin = vec3(u_is_perspective ? vec2(0.0) : across, 0.0);
-    vec3 ray = vec3(u_is_perspective ? across : vec2(0.0), -1.0);
-    float depth = -dot(plane, vec4(origin, 1.0)) / dot(plane.xyz, ray);
-    return Hit(origin + depth * ray, depth > 0.0 || !u_is_perspective, dot(plane.xyz, ray) < 0.0);
+    vec2 view_xy = v_ndc * u_half_extent;
+    vec3 origin = vec3(u_is_perspective ? vec2(0.0) : view_xy, 0.0);
+    vec3 direction = vec3(u_is_perspective ? view_xy : vec2(0.0), -1.0);
+    float depth = -dot(plane, vec4(origin, 1.0)) / dot(plane.xyz, direction);
+    return Hit(
+        origin + depth * direction, depth > 0.0 || !u_is_perspective, dot(plane.xyz, direction) < 0.0);
 }

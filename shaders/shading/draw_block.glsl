@@ -1,4 +1,5 @@
-// The uniforms of hooks/uniforms.glsl as a block. viewer/rendering/draw_block.py fills one for each draw.
+// The per-draw uniforms of hooks/uniforms.glsl, as a uniform block (UBO).
+// viewer/rendering/draw_block.py fills one block for each draw.
 
 #include "lighting/material.glsl"
 

@@ -1,17 +1,17 @@
-// Flat shading: light once per polygon, at its last corner, with the polygon's normal or that corner's.
+// Flat shading, vertex stage: lights each polygon at its last vertex, with the face normal or that vertex's.
 
 #include "hooks/light.glsl"
 #include "hooks/vertex.glsl"
 
-in vec3 a_last_corner;  // the same for every vertex of a polygon, as are a_normal and a_color
+in vec3 a_last_corner;  // the same for all of a polygon's vertices, as are a_normal and a_color
 
 flat out vec4 v_front, v_back;
 flat out vec3 v_front_secondary, v_back_secondary;
 
 void main() {
     Surface surface = vertex_surface(a_last_corner);
-    Lit front = light_surface(surface, front_material(), NO_BULGE);
-    Lit back = TWO_SIDED ? light_surface(other_side(surface), back_material(), NO_BULGE) : front;
+    Lit front = light_surface(surface, front_material(), NO_LIFT);
+    Lit back = TWO_SIDED ? light_surface(flip_normal(surface), back_material(), NO_LIFT) : front;
     v_front = front.primary;
     v_front_secondary = front.secondary;
     v_back = back.primary;

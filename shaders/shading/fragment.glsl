@@ -1,17 +1,18 @@
-// What every fragment shader is given.
+// The varyings and the colour texture that the fragment shaders of all shading modes share.
 
 #include "shading/surface.glsl"
 
-in vec3 v_position;
+in vec3 v_position;  // in eye space
 in vec4 v_color;
 in UV_TYPE v_uv;
 
 uniform sampler2D u_texture;
-uniform Map u_texture_map;
+uniform UvTransform u_texture_map;
 
-// Where a physical model runs per pixel, the texture is its body colour. Otherwise it modulates the result.
+// For a physically based model lit per pixel, the texture scales the material's base colour before lighting.
+// Otherwise it modulates the lit colour, as GL_MODULATE does.
 const bool TEXTURE_IS_IN_MATERIAL = HAS_TEXTURE && MODEL_IS_PHYSICAL && PER_PIXEL;
 
-bool on_back() {
-    return TWO_SIDED && !gl_FrontFacing;
+bool is_back_face() {
+    return TWO_SIDED && !gl_FrontFacing;  // one-sided lighting treats every face as a front face
 }

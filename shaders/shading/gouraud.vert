@@ -1,4 +1,4 @@
-// Gouraud shading: light, and clamp, at each vertex.
+// Gouraud shading, vertex stage: lights each vertex, front and back, and clamps the colours.
 
 #include "hooks/light.glsl"
 #include "hooks/vertex.glsl"
@@ -8,8 +8,8 @@ out vec3 v_front_secondary, v_back_secondary;
 
 void main() {
     Surface surface = vertex_surface(a_position);
-    Lit front = light_surface(surface, front_material(), NO_BULGE);
-    Lit back = TWO_SIDED ? light_surface(other_side(surface), back_material(), NO_BULGE) : front;
+    Lit front = light_surface(surface, front_material(), NO_LIFT);
+    Lit back = TWO_SIDED ? light_surface(flip_normal(surface), back_material(), NO_LIFT) : front;
     v_front = front.primary;
     v_front_secondary = front.secondary;
     v_back = back.primary;

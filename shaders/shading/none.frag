@@ -1,4 +1,4 @@
-// No shading: no light is evaluated.
+// Unlit shading, fragment stage: takes the interpolated colour, and evaluates no light.
 
 #include "hooks/output.glsl"
 

@@ -1,4 +1,4 @@
-// Phong shading: the normal is interpolated and normalised, and each pixel is lit.
+// Phong shading, fragment stage: renormalises the interpolated normal, and lights each pixel.
 
 #include "hooks/light.glsl"
 #include "hooks/output.glsl"
@@ -6,14 +6,16 @@
 
 in vec3 v_normal;
 in vec4 v_tangent;
-in float v_plane;
+in float v_plane_offset;
 
 void main() {
     vec3 normal = RENORMALIZE ? unit(v_normal) : v_normal;  // interpolation shortens it
-    Surface surface = Surface(pixel_position(), on_this_side(base_normal(normal, v_tangent, v_uv)), v_tangent.xyz);
-    Material material = textured(pixel_material());
+    Surface surface = Surface(
+        pixel_position(), flip_if_back_face(base_normal(normal, v_tangent, v_uv)), v_tangent.xyz);
+    Material material = apply_textures(pixel_material());
     if (HAS_CLEARCOAT) {
-        material.clearcoat_normal = on_this_side(clearcoat_normal(normal, v_tangent, v_uv));
+        material.clearcoat_normal = flip_if_back_face(clearcoat_normal(normal, v_tangent, v_uv));
     }
-    write_pixel(light_surface(surface, material, HAS_SHADOWS ? bulge_here(v_normal, v_plane) : NO_BULGE));
+    write_pixel(light_surface(
+        surface, material, HAS_SHADOWS ? terminator_offset(v_normal, v_plane_offset) : NO_LIFT));
 }

@@ -1,4 +1,5 @@
-// What every fragment shader does after lighting: texture, colour sum, encoding and fog, in OpenGL's order.
+// The per-fragment steps around lighting that all shading modes share. After lighting they follow OpenGL's
+// order: texturing, colour sum, output encoding, then fog.
 
 #include "hooks/pixel.glsl"
 #include "lighting/fog.glsl"
@@ -7,21 +8,25 @@
 uniform Fog u_fog;
 uniform float u_alpha_cutoff;
 uniform sampler2D u_emission_texture;
-uniform Map u_emission_texture_map;
+uniform UvTransform u_emission_texture_map;
 
-vec3 on_this_side(vec3 normal) {
-    return on_back() ? -normal : normal;
+// Returns the normal of the side that is being lit.
+vec3 flip_if_back_face(vec3 normal) {
+    return is_back_face() ? -normal : normal;
 }
 
+// Returns the emission texture's value at this fragment, or white if there is no such texture.
 vec3 emission_texel() {
     return HAS_EMISSION_TEXTURE ? texel(u_emission_texture, u_emission_texture_map, v_uv).rgb : vec3(1.0);
 }
 
-vec4 modulation() {
+// Returns the texel that multiplies the lit colour. It is white if apply_textures has applied it already.
+vec4 modulating_texel() {
     return TEXTURE_IS_IN_MATERIAL ? vec4(1.0) : color_texel();
 }
 
-Material textured(Material material) {
+// Returns the material, multiplied by the colour and emission textures where they apply before lighting.
+Material apply_textures(Material material) {
     if (TEXTURE_IS_IN_MATERIAL) {
         vec4 color = color_texel();
         material.ambient *= color.rgb;
@@ -33,33 +38,40 @@ Material textured(Material material) {
     return material;
 }
 
+// Returns the emission to add after texturing, with exposure applied, or 0 if lighting has included it.
 vec3 emission_after_texture() {
     if (EMITS_AFTER_TEXTURE) {
         vec3 emission = COLOR_IS_EMISSION ? v_color.rgb : u_material.emission;
-        return exposed(emission) * emission_texel();
+        return apply_exposure(emission) * emission_texel();
     }
     return vec3(0.0);
 }
 
-float fog_here() {
+// Returns the fraction of this fragment's colour that the fog leaves.
+float fragment_fog_factor() {
     return HAS_FOG ? fog_factor(u_fog, abs(v_position.z)) : 1.0;
 }
 
-// Along the face's own normal, up to the mean of its corners' tangent planes: dot(normal, x) = offset.
-vec3 bulge_here(vec3 normal, float offset) {
-    vec3 face = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
+// Returns the `lift` that cures the shadow terminator artefact (see lighting/shadow.glsl). It runs along the
+// face normal, up to the interpolated tangent plane of the triangle's vertices: dot(normal, x) = offset.
+vec3 terminator_offset(vec3 normal, float offset) {
+    vec3 face_normal = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));
     float height = (offset - dot(normal, v_position)) / max(length(normal), TINY);
-    return max(on_back() ? -height : height, 0.0) * faceforward(face, -face, on_this_side(normal));
+    return max(is_back_face() ? -height : height, 0.0)
+        * faceforward(face_normal, -face_normal, flip_if_back_face(normal));
 }
 
-vec3 encoded(vec3 color) {
+// Returns the colour for the framebuffer: clamped or tone-mapped, and sRGB-encoded if the model is physically
+// based. With LINEAR_OUTPUT it is unchanged.
+vec3 encode_output(vec3 color) {
     if (IS_TONE_MAPPED) {
-        return srgb_encode(tone_map_neutral(clamped(color)));
+        return srgb_encode(tone_map_neutral(clamp_color(color)));
     }
-    return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? srgb_encode(clamped(color)) : clamped(color);
+    return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? srgb_encode(clamp_color(color)) : clamp_color(color);
 }
 
-float final_alpha(float alpha) {
+// Returns the alpha to write, after discarding the fragment if it fails the alpha test.
+float resolve_alpha(float alpha) {
     if (ALPHA_IS_MASK) {
         if (alpha < u_alpha_cutoff) {
             discard;
@@ -68,12 +80,13 @@ float final_alpha(float alpha) {
     return ALPHA_IS_ONE ? 1.0 : alpha;
 }
 
+// Returns the fragment's final colour from its lit colours.
 vec4 pixel_color(Lit lit) {
-    vec4 primary = lit.primary * modulation();
+    vec4 primary = lit.primary * modulating_texel();
     vec3 secondary = SEPARATE_SPECULAR ? lit.secondary : vec3(0.0);
-    vec3 color = encoded(primary.rgb + secondary + emission_after_texture());
+    vec3 color = encode_output(primary.rgb + secondary + emission_after_texture());
     if (HAS_FOG) {
-        color = mix(u_fog.color, color, fog_here());
+        color = mix(u_fog.color, color, fragment_fog_factor());
     }
-    return vec4(color, final_alpha(primary.a));
+    return vec4(color, resolve_alpha(primary.a));
 }

@@ -1,4 +1,5 @@
-// What every shading calls: the shadows, the lighting equation, then the environment, the exposure and the clamp.
+// `shade`, which every shading mode calls to light a point: shadows, the lighting equation, the environment,
+// exposure and clamping, in that order.
 
 #include "features.glsl"
 #include "hooks/integral.glsl"
@@ -7,17 +8,20 @@
 
 uniform float u_exposure;
 
-vec3 exposed(vec3 color) {
+// Returns the colour times the exposure, which applies only to physically based models.
+vec3 apply_exposure(vec3 color) {
     return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? u_exposure * color : color;
 }
 
 const bool IS_TONE_MAPPED = HAS_TONE_MAP && MODEL_IS_PHYSICAL && IS_LIT;
 
-// A tone map takes any brightness.
-vec3 clamped(vec3 color) {
+// Returns the colour clamped to 0..1, or only at 0 for a tone map. Linear output is not clamped.
+vec3 clamp_color(vec3 color) {
     return LINEAR_OUTPUT ? color : IS_TONE_MAPPED ? max(color, 0.0) : clamp(color, 0.0, 1.0);
 }
 
+// Returns the image-based lighting at a point, scaled by ambient occlusion: the reflection integral, or else
+// the model's own look-up of the environment.
 Reflection reflected_environment(Surface surface, Material material) {
     vec3 v = view_direction(surface.position);
     Reflection reflected = Reflection(vec3(0.0), vec3(0.0));
@@ -32,24 +36,28 @@ Reflection reflected_environment(Surface surface, Material material) {
     return reflected;
 }
 
-// A clear coat lies over the emission too. Only in Phong shading has it a normal of its own.
-Material coated(Surface surface, Material material) {
+// Returns the material with its emission dimmed by the clear coat. The coat has its own normal only in Phong
+// shading, and otherwise takes the surface's.
+Material apply_clearcoat(Surface surface, Material material) {
     material.clearcoat_normal = PER_PIXEL ? material.clearcoat_normal : unit(surface.normal);
     material.emission *= 1.0 - clearcoat_weight(material, view_direction(surface.position));
     return material;
 }
 
-Lit shade(Surface surface, Material material, vec3 bulge) {
+// Returns the clamped primary and secondary colours of a point. `lift` offsets its shadow look-up.
+Lit shade(Surface surface, Material material, vec3 lift) {
     Light lights[LIGHT_SLOTS] = u_lights;
     if (HAS_CLEARCOAT) {
-        material = coated(surface, material);
+        material = apply_clearcoat(surface, material);
     }
     if (HAS_SHADOWS) {
-        cast_shadows(lights, surface, bulge);
+        apply_shadows(lights, surface, lift);
     }
     Lit lit = lighting(surface, material, lights, u_scene_ambient);
-    Reflection sky = reflected_environment(surface, material);
-    vec3 primary = exposed(lit.primary.rgb + sky.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : sky.specular));
-    vec3 secondary = SEPARATE_SPECULAR ? clamped(exposed(lit.secondary + sky.specular)) : vec3(0.0);
-    return Lit(vec4(clamped(primary), clamp(lit.primary.a, 0.0, 1.0)), secondary);
+    Reflection ibl = reflected_environment(surface, material);
+    vec3 primary = apply_exposure(
+        lit.primary.rgb + ibl.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : ibl.specular));
+    vec3 secondary = SEPARATE_SPECULAR
+        ? clamp_color(apply_exposure(lit.secondary + ibl.specular)) : vec3(0.0);
+    return Lit(vec4(clamp_color(primary), clamp(lit.primary.a, 0.0, 1.0)), secondary);
 }

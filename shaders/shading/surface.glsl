@@ -1,17 +1,18 @@
-// The material at a point of the surface, as vertex colours and textures change it.
+// Builds the material at a point of the surface from the draw's material, the vertex colour and the textures.
 
 #include "features.glsl"
 #include "color.glsl"
 #include "hooks/uniforms.glsl"
 
 #if UV_SETS == 2
-#define UV_TYPE vec4  // both sets
+#define UV_TYPE vec4  // two UV sets, in xy and zw
 #else
 #define UV_TYPE vec2
 #endif
 
-struct Map {
-    vec3 u;  // rows of the transform on (u, v, 1)
+// The affine transform of one texture's coordinates.
+struct UvTransform {
+    vec3 u;  // u and v are the rows of the 2 x 3 matrix that multiplies (u, v, 1)
     vec3 v;
 #if UV_SETS == 2
     int uv_set;
@@ -19,38 +20,41 @@ struct Map {
 };
 
 uniform sampler2D u_metallic_roughness_texture;
-uniform Map u_metallic_roughness_texture_map;
+uniform UvTransform u_metallic_roughness_texture_map;
 uniform sampler2D u_occlusion_texture;
-uniform Map u_occlusion_texture_map;
+uniform UvTransform u_occlusion_texture_map;
 uniform float u_occlusion_strength;
 uniform sampler2D u_specular_texture;
-uniform Map u_specular_texture_map;
+uniform UvTransform u_specular_texture_map;
 uniform sampler2D u_specular_color_texture;
-uniform Map u_specular_color_texture_map;
+uniform UvTransform u_specular_color_texture_map;
 uniform sampler2D u_clearcoat_texture;
-uniform Map u_clearcoat_texture_map;
+uniform UvTransform u_clearcoat_texture_map;
 uniform sampler2D u_clearcoat_roughness_texture;
-uniform Map u_clearcoat_roughness_texture_map;
+uniform UvTransform u_clearcoat_roughness_texture_map;
 
-// Emission is added after texturing if it has a texture of its own, or if the model is physical. Under a
-// clear coat it stays in the material, for the coat to darken it.
+// Emission is added after texturing if it has its own texture, or if the model is physically based. Under a
+// clear coat it stays in the material instead, so that the coat can dim it.
 const bool EMITS_UNDER_COAT = HAS_CLEARCOAT && PER_PIXEL;
-const bool EMITS_AFTER_TEXTURE = (HAS_EMISSION_TEXTURE || (MODEL_IS_PHYSICAL && HAS_TEXTURE)) && !EMITS_UNDER_COAT;
+const bool EMITS_AFTER_TEXTURE =
+    (HAS_EMISSION_TEXTURE || (MODEL_IS_PHYSICAL && HAS_TEXTURE)) && !EMITS_UNDER_COAT;
 
-vec4 texel(sampler2D image, Map map, UV_TYPE uv) {
+// Returns a texture's filtered value at the transformed coordinates.
+vec4 texel(sampler2D image, UvTransform transform, UV_TYPE uv) {
 #if UV_SETS == 2
-    uv.xy = map.uv_set == 0 ? uv.xy : uv.zw;
+    uv.xy = transform.uv_set == 0 ? uv.xy : uv.zw;
 #endif
-    vec3 place = vec3(uv.xy, 1.0);
-    return texture(image, vec2(dot(map.u, place), dot(map.v, place)));
+    vec3 homogeneous_uv = vec3(uv.xy, 1.0);
+    return texture(image, vec2(dot(transform.u, homogeneous_uv), dot(transform.v, homogeneous_uv)));
 }
 
-// Vertex colours are as the screen shows them.
-vec4 vertex_color(vec4 color) {
+// Returns an sRGB colour in the model's working space: linear for a physically based model, else unchanged.
+vec4 decode_color(vec4 color) {
     return vec4(MODEL_IS_PHYSICAL ? srgb_decode(color.rgb) : color.rgb, color.a);
 }
 
-// OpenGL's colour material: the vertex colour replaces some of the terms.
+// Returns the material at a point. The vertex colour replaces the terms that track it (OpenGL's colour
+// material), and glTF's textures supply their factors. The colour and emission textures are applied later.
 Material material_at(vec4 color, UV_TYPE uv) {
     Material material = u_material;
     if (COLOR_IS_EMISSION) {
@@ -66,10 +70,12 @@ Material material_at(vec4 color, UV_TYPE uv) {
         material.specular = color.rgb;
     }
     if (HAS_METALLIC_ROUGHNESS_TEXTURE) {
-        material.metallic_roughness = texel(u_metallic_roughness_texture, u_metallic_roughness_texture_map, uv).bg;
+        material.metallic_roughness =
+            texel(u_metallic_roughness_texture, u_metallic_roughness_texture_map, uv).bg;
     }
     if (HAS_OCCLUSION_TEXTURE) {
-        material.occlusion = mix(1.0, texel(u_occlusion_texture, u_occlusion_texture_map, uv).r, u_occlusion_strength);
+        material.occlusion = mix(
+            1.0, texel(u_occlusion_texture, u_occlusion_texture_map, uv).r, u_occlusion_strength);
         material.ambient *= material.occlusion;
     }
     if (HAS_SPECULAR_TEXTURE) {
@@ -82,17 +88,18 @@ Material material_at(vec4 color, UV_TYPE uv) {
         material.clearcoat_texel.x = texel(u_clearcoat_texture, u_clearcoat_texture_map, uv).r;
     }
     if (HAS_CLEARCOAT_ROUGHNESS_TEXTURE) {
-        material.clearcoat_texel.y = texel(u_clearcoat_roughness_texture, u_clearcoat_roughness_texture_map, uv).g;
+        material.clearcoat_texel.y =
+            texel(u_clearcoat_roughness_texture, u_clearcoat_roughness_texture_map, uv).g;
     }
     if (EMITS_AFTER_TEXTURE) {
         material.emission = vec3(0.0);
     }
-    if (MODEL_HAS_BRDF == 0) {  // an ideal surface scatters nothing
+    if (MODEL_HAS_BRDF == 0) {  // an ideal mirror or glass reflects no ambient light
         material.ambient = vec3(0.0);
     }
     return material;
 }
 
-Surface other_side(Surface surface) {
+Surface flip_normal(Surface surface) {
     return Surface(surface.position, -surface.normal, surface.tangent);
 }

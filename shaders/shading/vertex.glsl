@@ -1,4 +1,5 @@
-// What every vertex shader is given, and taking it to eye space.
+// The attributes and varyings that the vertex shaders of all shading modes share, and the transform from
+// object space to eye space.
 
 #include "shading/shade.glsl"
 #include "shading/surface.glsl"
@@ -17,23 +18,26 @@ vec3 eye_position(vec3 position) {
     return (u_modelview * vec4(position, 1.0)).xyz;
 }
 
+// Returns the eye-space surface at an object-space position, with this vertex's normal and tangent.
 Surface eye_surface(vec3 position) {
     vec3 normal = u_normal_matrix * a_normal;
     // Without UVs, the tangent circles the mesh's y axis.
     vec3 tangent = HAS_TANGENTS ? a_tangent.xyz : vec3(a_normal.z, 0.0, -a_normal.x);
-    Surface surface = Surface(eye_position(position), NORMALIZE ? unit(normal) : normal, unit(mat3(u_modelview) * tangent));
-    if (POINTS && TWO_SIDED) {  // a point has no winding to tell its sides apart
-        return dot(surface.normal, surface.position) > 0.0 ? other_side(surface) : surface;
+    Surface surface = Surface(
+        eye_position(position), NORMALIZE ? unit(normal) : normal, unit(mat3(u_modelview) * tangent));
+    if (POINTS && TWO_SIDED) {  // a point has no winding order, so light the side that faces the eye
+        return dot(surface.normal, surface.position) > 0.0 ? flip_normal(surface) : surface;
     }
     return surface;
 }
 
-// Of the tangent frame in eye space. A transform that mirrors reverses it.
-float handedness() {
+// Returns the handedness, 1 or -1, of the tangent frame in eye space. A mirroring transform reverses it.
+float tangent_handedness() {
     mat3 axes = mat3(u_modelview);
     return dot(cross(unit(axes[0]), unit(axes[1])), axes[2]) < 0.0 ? -a_tangent.w : a_tangent.w;
 }
 
-vec4 own_color() {
-    return HAS_VERTEX_COLORS ? vertex_color(a_color) : u_material.diffuse;
+// Returns the vertex colour, or the material's diffuse colour if the mesh has none.
+vec4 vertex_base_color() {
+    return HAS_VERTEX_COLORS ? decode_color(a_color) : u_material.diffuse;
 }

@@ -1,4 +1,5 @@
-// Only depth is written. A mask cuts its holes, and a blended surface covers its share of every 2 x 2 texels.
+// The shadow map pass, fragment stage, which writes only depth. An alpha-tested surface discards below its
+// cutoff. An alpha-blended one is dithered, and covers a fraction alpha of every 2 x 2 texels.
 
 #include "shading/surface.glsl"
 
@@ -7,13 +8,14 @@ in UV_TYPE v_uv;
 
 uniform float u_alpha_cutoff;
 uniform sampler2D u_texture;
-uniform Map u_texture_map;
+uniform UvTransform u_texture_map;
 
 void main() {
-    const mat2 DITHER = mat2(0.125, 0.625, 0.875, 0.375);
-    ivec2 place = ivec2(gl_FragCoord.xy) % 2;
-    float alpha = material_at(v_color, v_uv).diffuse.a * (HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv).a : 1.0);
-    if (IS_SEE_THROUGH && alpha < (ALPHA_IS_MASK ? u_alpha_cutoff : DITHER[place.x][place.y])) {
+    const mat2 BAYER = mat2(0.125, 0.625, 0.875, 0.375);
+    ivec2 cell = ivec2(gl_FragCoord.xy) % 2;
+    float alpha = material_at(v_color, v_uv).diffuse.a
+        * (HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv).a : 1.0);
+    if (IS_SEE_THROUGH && alpha < (ALPHA_IS_MASK ? u_alpha_cutoff : BAYER[cell.x][cell.y])) {
         discard;
     }
 }

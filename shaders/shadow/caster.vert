@@ -1,4 +1,4 @@
-// A surface as a light sees it.
+// The shadow map pass, vertex stage: projects a shadow caster into the light's clip space.
 
 #include "shading/surface.glsl"
 

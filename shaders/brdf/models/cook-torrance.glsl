@@ -1,4 +1,4 @@
-// Cook and Torrance 1982: diffuse / pi + specular F D G / (4 n·l n·v), a matte body under mirror facets.
+// Cook and Torrance 1982: diffuse / pi + specular F D G / (4 n·l n·v), Lambert plus a microfacet highlight.
 //: parameters = { diffuse = 0.5, specular = 1 }
 
 #include "brdf/distribution.glsl"
@@ -9,18 +9,20 @@
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
-uniform vec2 roughness = vec2(0.3);  // 0.001..4 (0.02..1): The slope m or alpha, unsquared, along tangent and bitangent.
-uniform int distribution = 0;        // beckmann | ggx | gaussian: D, how the facets are oriented.
-uniform int masking = 0;             // v-groove | smith: G, how they hide each other.
-uniform int fresnel = 0;             // exact | schlick: F, from `eta` and `k`, or from `f0`.
+uniform vec2 roughness = vec2(0.3);  // 0.001..4 (0.02..1): Slope m or alpha, unsquared, along tangent and bitangent.
+uniform int distribution = 0;        // beckmann | ggx | gaussian: D, the normal distribution function.
+uniform int masking = 0;             // v-groove | smith: G, the masking-shadowing term.
+uniform int fresnel = 0;             // exact | schlick: The Fresnel term F, from `eta` and `k`, or from `f0`.
 uniform vec3 eta = vec3(1.5);        // 0.001..10000 (0.1..3): Index of refraction, per channel.
 uniform vec3 k = vec3(0.0);          // 0..10000 (0..10): Extinction coefficient, per channel; 0 for a dielectric.
-uniform vec3 f0 = vec3(0.04);        // color 0..1: Reflectance head-on, for Schlick's F.
+uniform vec3 f0 = vec3(0.04);        // color 0..1: Reflectance at normal incidence, for Schlick's F.
 
+// The values of `distribution`, `masking` and `fresnel`: each choice's position in its list above.
 const int BECKMANN = 0, GGX = 1, GAUSSIAN = 2;
 const int V_GROOVE = 0;
 const int EXACT = 0;
 
+// Returns F, by the chosen formula, for a cosine of incidence.
 vec3 fresnel_reflectance(Material material, float cosine) {
     if (fresnel == EXACT) {
         return fresnel_conductor(cosine, eta, k);
@@ -28,6 +30,7 @@ vec3 fresnel_reflectance(Material material, float cosine) {
     return fresnel_schlick(cosine, f0);
 }
 
+// Returns D, the chosen normal distribution function, at the half vector h.
 float facet_density(vec3 h) {
     if (distribution == BECKMANN) {
         return distribution_beckmann(h, roughness);
@@ -38,11 +41,13 @@ float facet_density(vec3 h) {
     return distribution_gaussian(h, roughness);
 }
 
-// Near the normal, the Gaussian of m is Beckmann's distribution of m times the root of 2.
+// Returns the roughness to use in Beckmann's or GGX's formulas. Near the normal, the Gaussian distribution of
+// roughness m matches Beckmann's of roughness sqrt(2) m.
 vec2 facet_slope() {
     return distribution == GAUSSIAN ? sqrt(2.0) * roughness : roughness;
 }
 
+// Returns G, the chosen masking-shadowing term. Smith's is the separable form, G1(l) G1(v).
 float facet_visibility(vec3 l, vec3 v, vec3 h) {
     if (masking == V_GROOVE) {
         return masking_v_groove(l, v, h);
@@ -67,6 +72,7 @@ Lobe sampled_lobe(Material material, vec3 v, int i) {
     return facet_lobe(vec3(0.0, 0.0, 1.0), facet_slope(), v);
 }
 
+// Returns the approximate specular reflection of the environment, from one blurred look-up.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float slope = sqrt(roughness.x * roughness.y);
     vec3 F = fresnel_reflectance(material, facet_cosine(dot(n, v), slope));

@@ -1,5 +1,6 @@
 // Lafortune et al. 1997: diffuse / pi plus up to 8 lobes (Cx lx vx + Cy ly vy + Cz lz vz)^n.
-// Cx = Cy < 0 scatters forward and > 0 back to the light. Nothing bounds the energy.
+// A lobe with Cx = Cy < 0 scatters forward, and one with Cx = Cy > 0 is retro-reflective. Nothing enforces
+// energy conservation.
 //: conserving = false
 //: parameters = { diffuse = 0.5, lobes = [[-1.01, -1.01, 0.98, 40]] }
 
@@ -17,11 +18,13 @@ uniform int red_lobes_count;
 uniform int green_lobes_count;
 uniform int blue_lobes_count;
 
+// Returns the length of the longest list of lobes.
 int lobe_count() {
     return max(max(red_lobes_count, green_lobes_count), max(blue_lobes_count, lobes_count));
 }
 
-// Cx, Cy, Cz and n as columns, with a row for each channel. Past the end of a list they are zero.
+// Returns the coefficients of lobe i: Cx, Cy, Cz and n as columns, with a row for each colour channel.
+// Past the end of a channel's list they are zero.
 mat4x3 lobe(int i) {
     return transpose(mat3x4(
         red_lobes_count > 0 ? red_lobes[i] : lobes[i],
@@ -29,6 +32,7 @@ mat4x3 lobe(int i) {
         blue_lobes_count > 0 ? blue_lobes[i] : lobes[i]));
 }
 
+// Returns one lobe's value per channel, given its coefficients and products = (lx vx, ly vy, lz vz).
 vec3 cosine_lobe(mat4x3 C, vec3 products) {
     vec3 base = mat3(C) * products;
     return mix(vec3(0.0), pow(max(base, TINY), C[3]), greaterThan(base, vec3(0.0)));
@@ -46,7 +50,8 @@ int sampled_lobe_count() {
     return lobe_count();
 }
 
-// Each is a power of the cosine from C v. The channel in which it is sharpest stands for all three.
+// Returns lobe i for importance sampling: a power of the cosine from the axis C v. The channel with the
+// highest exponent represents all three.
 Lobe sampled_lobe(Material material, vec3 v, int i) {
     mat3x4 channels = transpose(lobe(i));
     vec4 C = channels[0].w > channels[1].w ? channels[0] : channels[1];
@@ -54,18 +59,19 @@ Lobe sampled_lobe(Material material, vec3 v, int i) {
     return power_lobe(unit(C.xyz * v + vec3(0.0, 0.0, 1e-9)), max(C.w, 0.0));
 }
 
-// Each lobe is taken for Phong's, as high as it is in the mirror direction, and all share one look-up.
+// Returns the approximate specular reflection of the environment. Each lobe is treated as a Phong lobe with
+// the same value in the mirror direction. All share one blurred look-up, at their albedo-weighted mean slope.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float cosine = clamp(dot(n, v), 0.0, 1.0);
     vec3 products = vec3(vec2(0.5 * (cosine * cosine - 1.0)), cosine * cosine);
     vec3 albedo = vec3(0.0);
-    float slopes = 0.0;
+    float slope_sum = 0.0;
     for (int i = 0; i < lobe_count(); i++) {
         mat4x3 C = lobe(i);
         vec3 width = 1.0 / (abs(C[3]) + 2.0);
-        vec3 share = min(cosine_lobe(C, products) * 2.0 * PI * width * cosine, 1.0);
-        albedo += share;
-        slopes += dot(share, sqrt(0.5 * width));
+        vec3 lobe_albedo = min(cosine_lobe(C, products) * 2.0 * PI * width * cosine, 1.0);
+        albedo += lobe_albedo;
+        slope_sum += dot(lobe_albedo, sqrt(0.5 * width));
     }
-    return min(albedo, 1.0) * glossy_environment(n, v, slopes / max(albedo.r + albedo.g + albedo.b, TINY));
+    return min(albedo, 1.0) * glossy_environment(n, v, slope_sum / max(albedo.r + albedo.g + albedo.b, TINY));
 }

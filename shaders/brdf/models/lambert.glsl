@@ -1,4 +1,4 @@
-// Lambert 1760: a matte surface, equally bright from every side.
+// Lambert 1760: ideal diffuse reflection, equally bright from every direction.
 //: isotropic = true
 
 #include "math.glsl"
@@ -8,6 +8,7 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(material.diffuse.rgb / PI, vec3(0.0));
 }
 
+// There is no specular lobe to importance-sample.
 int sampled_lobe_count() {
     return 0;
 }

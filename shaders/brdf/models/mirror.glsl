@@ -1,4 +1,4 @@
-// An ideal mirror: the environment, weighted by Fresnel's F. Silver by default.
+// An ideal mirror: the reflected environment, weighted by a conductor's Fresnel term. Silver by default.
 //: isotropic = true
 //: parameters = { specular = 1 }
 
@@ -13,6 +13,7 @@ vec3 fresnel_reflectance(Material material, float cosine) {
     return fresnel_conductor(cosine, eta, k);
 }
 
+// Returns the environment's radiance along the reflected ray, weighted by F.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     vec3 F = fresnel_reflectance(material, clamp(dot(n, v), 0.0, 1.0));
     return material.specular * F * environment(reflect(-v, n), 0.0);

@@ -1,20 +1,23 @@
-// A table over the half vector and the difference, interpolated along each of its axes.
+// A tabulated BRDF, indexed by the half vector h and the difference vector d, and linearly interpolated.
 
 #include "brdf/coordinates.glsl"
 #include "lighting/material.glsl"
 
-// A layer for each half angle. In it, a block of rows for each azimuth of h: one, if it is isotropic.
+// There is a layer for each polar angle of h. A layer stacks `table_blocks` blocks of rows, one for each
+// azimuth of h, or just one if the BRDF is isotropic. A block is a hemispherical table over d.
 uniform sampler2DArray table_values;
 uniform int table_blocks;
 
+// Returns the value at the angles d = (theta, phi) in one block of one layer. The block index wraps around.
 vec3 table_layer(vec2 d, float block, float layer) {
     float blocks = float(table_blocks);
     vec2 size = vec2(textureSize(table_values, 0).xy) / vec2(1.0, blocks);
-    vec2 place = hemisphere_texel(polar_share(d.x), d.y, size);
-    float wrapped = float((int(block) + table_blocks) % table_blocks);
-    return textureLod(table_values, vec3(place.x, (place.y + wrapped) / blocks, layer), 0.0).rgb;
+    vec2 uv = hemisphere_texel(polar_share(d.x), d.y, size);
+    float wrapped_block = float((int(block) + table_blocks) % table_blocks);
+    return textureLod(table_values, vec3(uv.x, (uv.y + wrapped_block) / blocks, layer), 0.0).rgb;
 }
 
+// Returns the value at the angles d in one block, interpolated between layers at a fractional `layer`.
 vec3 table_block(vec2 d, float block, float layer) {
     return mix(table_layer(d, block, floor(layer)), table_layer(d, block, ceil(layer)), fract(layer));
 }
