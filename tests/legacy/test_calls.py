@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -156,7 +157,7 @@ ILLEGAL = [
     (("glIsList", [1]), "integer"),
     (("glBindTexture", "GL_TEXTURE_2D", 2**70), "32-bit"),
     (("glColor", 1, 1), "takes 2 numbers"),
-    (texture(pixels=[[1, 2], [3]]), "numbers that uint8 holds"),
+    (texture(pixels=[[1, 2], [3]]), "numbers that fit in uint8"),
     (("glEnable", 0x0B90), "not covered"),
     (("glClear", 0x4400), "0x0400 is illegal or not covered"),
     (("glColor3ub", 0, 256, 0), "integers from 0 to 255"),
@@ -167,19 +168,19 @@ ILLEGAL = [
     (("glBegin", 10), "illegal"),
     (("glEnd",), "no glBegin"),
     (("glEndList",), "no glNewList"),
-    (("glNewList", 0, "GL_COMPILE"), "from 1"),
+    (("glNewList", 0, "GL_COMPILE"), "at least 1"),
     (("glPopMatrix",), "GL_MODELVIEW stack underflows"),
     (("glLoadMatrixf", [1] * 9), "expected 16 numbers"),
-    (("glFrustum", -1, 1, -1, 1, 0, 1), "over 0"),
+    (("glFrustum", -1, 1, -1, 1, 0, 1), "greater than 0"),
     (("glOrtho", -1, 1, 2, 2, 0, 1), "must differ"),
     (("gluPerspective", 40, 0, 1, 2), "must not be 0"),
     (("gluLookAt", 0, 1, 0, 0, 0, 0, 0, 1, 0), "up must not"),
     (("glViewport", 0, 0, -1, 1), "width"),
-    (("glLineWidth", 0), "over 0"),
+    (("glLineWidth", 0), "greater than 0"),
     (("glPixelStorei", "GL_UNPACK_ALIGNMENT", 3), "1, 2, 4 or 8"),
     (("glTexEnvi", "GL_TEXTURE_ENV", "GL_TEXTURE_ENV_MODE", 0x2101), "not covered; choose from GL_MODULATE"),
     (texture(pixels=bytes(12)), "take 14 bytes, with rows aligned to 4"),
-    (texture(pixels=np.full(14, 0.5)), "numbers that uint8 holds"),
+    (texture(pixels=np.full(14, 0.5)), "numbers that fit in uint8"),
     (texture(width=1 << 20, pixels=None), "limit"),
     (texture(border=1), "not covered"),
     (texture(format=0x1902), "not covered"),
@@ -205,6 +206,13 @@ def test_what_is_not_covered_says_so(gl, name):
     assert not hasattr(gl, name)
     with pytest.raises(viewer.ViewerError, match=f"{name} is not covered"):
         getattr(gl, name)
+
+
+def test_every_call_has_one_line_of_help_that_shows_how_to_call_it():
+    for name in dir(viewer.FixedFunction):
+        if name.startswith("gl"):
+            stem = re.fullmatch(r".+: `(\w+)\(.*\)`.*\.", getattr(viewer.FixedFunction, name).__doc__)[1]
+            assert name.startswith(stem.removesuffix("v")), name
 
 
 def test_a_misspelt_assignment_is_refused(gl):

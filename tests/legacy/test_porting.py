@@ -101,7 +101,7 @@ def test_with_no_framebuffer_it_says_so(current):
 def test_it_refuses_to_draw_into_another_context(ctx, gl, current):
     with moderngl.create_context(standalone=True, backend="egl") as other:
         bound_framebuffer(other)
-        with pytest.raises(viewer.ViewerError, match="draw: its context is not current"):
+        with pytest.raises(viewer.ViewerError, match="draw: the OpenGL context is not current"):
             gl.draw(viewer.shape("cube"))
         assert not picture(other).any()
     other.release()
@@ -207,7 +207,7 @@ def test_what_is_deleted_is_freed(ctx, gl):
     def alive():
         gc.collect()
         gl.glClear(0)
-        tests = [gl._machine.pipeline.core.function(name, "bi") for name in ("glIsBuffer", "glIsTexture")]
+        tests = [gl._machine.pipeline.driver.function(name, "bi") for name in ("glIsBuffer", "glIsTexture")]
         return [sum(map(test, range(1, 20_000))) for test in tests]
 
     image = ("glTexImage2D", "GL_TEXTURE_2D", 0, 3, 1, 1, 0, "GL_RGB", "GL_UNSIGNED_BYTE", bytes(3))

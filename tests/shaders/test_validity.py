@@ -16,7 +16,7 @@ from viewer.glsl.features import Features
 from viewer.glsl.includes import expand
 from viewer.glsl.source import Snippet, without_comments
 from viewer.legacy.constants import GL
-from viewer.legacy.program import inputs_of
+from viewer.legacy.shader_inputs import shader_inputs
 from viewer.legacy.state import State
 from viewer.rendering import variants
 from viewer.rendering.draws import plain_draws, settings_of
@@ -83,7 +83,7 @@ def test_the_hooks_of_fixed_function(validate, model, is_per_pixel, shade_model)
     state = State()
     state.is_per_pixel, state.model = is_per_pixel, viewer.Material(model)
     state.update({"LIGHTING": True, "LIGHT0": True, "SHADE_MODEL": GL[shade_model]})
-    validate(variants.sources(inputs_of(state, corners=3, is_textured=True).variant))
+    validate(variants.sources(shader_inputs(state, corners=3, is_textured=True).variant))
 
 
 @pytest.mark.parametrize(("name", "default"), [("LIGHT_COUNT", 2), *Features().defines().items()])

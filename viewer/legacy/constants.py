@@ -1,7 +1,7 @@
-"""OpenGL's numbers, by their names less `GL_`."""
+"""OpenGL's enum values. `GL` maps each name, without its `GL_` prefix, to its value."""
 
-# Each run counts up from its key.
-_RUNS = {
+# Ranges of consecutive enum values. The key is the value of the first name.
+_ENUM_RANGES = {
     0x0000: "POINTS LINES LINE_LOOP LINE_STRIP TRIANGLES TRIANGLE_STRIP TRIANGLE_FAN "
     "QUADS QUAD_STRIP POLYGON",
     0x0200: "NEVER LESS EQUAL LEQUAL GREATER NOTEQUAL GEQUAL ALWAYS",
@@ -62,11 +62,13 @@ _RUNS = {
     0x8370: "MIRRORED_REPEAT",
 }
 
-GL = {name: number for first, run in _RUNS.items() for number, name in enumerate(run.split(), first)}
+GL = {
+    name: number for first, names in _ENUM_RANGES.items() for number, name in enumerate(names.split(), first)
+}
 GL |= {"FALSE": 0, "TRUE": 1, "ZERO": 0, "ONE": 1, "NO_ERROR": 0}
 GL |= {"DEPTH_BUFFER_BIT": 0x0100, "COLOR_BUFFER_BIT": 0x4000}
 
 
-def run_of(first: str) -> tuple[str, ...]:
-    """The names in the run that starts with this one."""
-    return tuple(_RUNS[GL[first]].split())
+def enum_range(first: str) -> tuple[str, ...]:
+    """Return the names in the range of consecutive enum values that starts with `first`."""
+    return tuple(_ENUM_RANGES[GL[first]].split())

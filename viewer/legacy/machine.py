@@ -1,4 +1,4 @@
-"""The state machine: running commands, glBegin and glEnd, and display lists."""
+"""The fixed-function state machine, which executes commands: immediate mode, meshes and display lists."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,14 +10,14 @@ from pyglm import glm
 
 from viewer.errors import ViewerError
 from viewer.legacy.arguments import VEC4
-from viewer.legacy.pipeline import pipeline_of
+from viewer.legacy.pipeline import shared_pipeline
 from viewer.legacy.primitives import (
     INHERITED,
     Primitives,
-    corners_of,
-    faces_of,
-    indices_of,
-    lines_or_points_of,
+    corner_count,
+    mesh_lines_or_points,
+    mesh_triangles,
+    primitive_indices,
 )
 from viewer.legacy.state import State
 from viewer.legacy.variables import ATTRIBUTES
@@ -29,81 +29,96 @@ _VERTEX_BYTES = VEC4.size * len(ATTRIBUTES)
 
 
 class Machine(State):
+    """The fixed-function state, with the actions that draw and that record and execute display lists."""
+
     def __init__(self, ctx: moderngl.Context) -> None:
         super().__init__()
-        self.pipeline = pipeline_of(ctx)
+        self.pipeline = shared_pipeline(ctx)
         self.lists: dict[int, list[Command]] = {}
-        self._mode: str | None = None  # between glBegin and glEnd
+        self._mode: str | None = None  # the primitive mode, between glBegin and glEnd
         self._vertices = bytearray()
-        self._recording: list[Command] | None = None  # between glNewList and glEndList
-        self._recorded_as, self._executes = 0, True
-        self._running: set[int] = set()  # the lists that are being called
+        self._recording: list[Command] | None = None  # the open list, between glNewList and glEndList
+        self._recording_name, self._executes = 0, True  # `_executes` is false under GL_COMPILE
+        self._executing_lists: set[int] = set()  # the lists that glCallList is inside
 
     def submit(self, command: Command) -> None:
-        """Run it, or add it to the open display list, or both."""
+        """Run a command, record it in the open display list, or both under GL_COMPILE_AND_EXECUTE."""
         if self._executes:
             self.run(command)
         if self._recording is not None:
             self._recording.append(command)
 
     def run(self, command: Command) -> Any:
+        """Run a command at once, and return its result. An error is prefixed with the call's name."""
         name, action, arguments = command
         try:
-            if self._mode and action not in _WITHIN_PRIMITIVE:
+            if self._mode and action not in _ALLOWED_IN_BEGIN_END:
                 raise ViewerError("not allowed between glBegin and glEnd")
             return action(self, *arguments)
         except ViewerError as error:
             raise type(error)(f"{name}: {error}") from None
 
     def begin(self, mode: str) -> None:
+        """Start collecting vertices for a glBegin mode, such as "TRIANGLES"."""
         self._mode, self._vertices = mode, bytearray()
 
     def vertex(self, position: bytes) -> None:
+        """Append a vertex at `position`, a packed vec4, with the current value of every other attribute."""
         if not self._mode:
             raise ViewerError("only allowed between glBegin and glEnd")
         self.current["position"] = position
         self._vertices += b"".join(self.current.values())
 
     def end(self) -> None:
+        """Draw the vertices that have been appended since glBegin."""
         if not self._mode:
             raise ViewerError("there was no glBegin")
-        indices, self._mode = indices_of(self._mode, len(self._vertices) // _VERTEX_BYTES), None
-        self._draw(Primitives.of_bytes(self._vertices, indices), self.matrix("MODELVIEW"), is_kept=False)
+        indices, self._mode = primitive_indices(self._mode, len(self._vertices) // _VERTEX_BYTES), None
+        self._draw(
+            Primitives.from_bytes(self._vertices, indices), self.matrix("MODELVIEW"), is_retained=False
+        )
 
     def draw_compiled(self, primitives: Primitives, last_values: dict[str, bytes]) -> None:
+        """Draw a display list's merged primitives, then set the current values that they leave behind."""
         self._draw(primitives, self.matrix("MODELVIEW"))
         for attribute, value in last_values.items():
             self.set_current((attribute,), value)
 
     def draw_mesh(self, mesh: Mesh) -> None:
+        """Draw a mesh's faces, lines and points with the current state."""
         modelview = glm.mat4(glm.translate(glm.dmat4(self.matrix("MODELVIEW")), glm.dvec3(mesh.origin)))
         if len(mesh.polygons):
-            self._draw(faces_of(mesh, self.is_flat), modelview)
+            self._draw(mesh_triangles(mesh, self.is_flat), modelview)
         for primitive in ("lines", "points"):
             if len(getattr(mesh, primitive)):
-                self._draw(lines_or_points_of(mesh, primitive), modelview)
+                self._draw(mesh_lines_or_points(mesh, primitive), modelview)
 
     def clear(self, mask: int) -> None:
         self.pipeline.clear(self, mask)
-        self._give_back()
+        self._restore_state()
 
     def new_list(self, name: int, executes: bool) -> None:
+        """Open a display list. With `executes`, commands are run as well as recorded."""
         if self._recording is not None:
-            raise ViewerError(f"list {self._recorded_as} is still open")
-        self._recording, self._recorded_as, self._executes = [], name, executes
+            raise ViewerError(f"display list {self._recording_name} is still open")
+        self._recording, self._recording_name, self._executes = [], name, executes
 
     def end_list(self) -> None:
+        """Compile the open display list, and store it under its name."""
         if self._recording is None:
             raise ViewerError("there was no glNewList")
-        self.lists[self._recorded_as] = list(_compiled(self._recording))
+        self.lists[self._recording_name] = list(_compile_list(self._recording))
         self._recording, self._executes = None, True
 
     def call_list(self, name: int) -> None:
-        """As in OpenGL, a command that fails is passed over. The first error is raised at the end."""
-        if name in self._running:
-            raise ViewerError(f"list {name} calls itself")
+        """Execute a display list. As in OpenGL, a failing command is skipped.
+
+        The first error is raised once the list has finished.
+        """
+        if name in self._executing_lists:
+            raise ViewerError(f"display list {name} calls itself")
         errors = []
-        self._running.add(name)
+        self._executing_lists.add(name)
         try:
             for command in self.lists.get(name, ()):
                 try:
@@ -111,57 +126,62 @@ class Machine(State):
                 except ViewerError as error:
                     errors.append(error)
         finally:
-            self._running.remove(name)
-            self._give_back()
+            self._executing_lists.remove(name)
+            self._restore_state()
         if errors:
             raise errors[0]
 
-    def reserve_lists(self, how_many: int) -> int:
-        """The first of so many unused names in a row."""
-        first = max([*self.lists, self._recorded_as]) + 1
-        self.lists |= {name: [] for name in range(first, first + how_many)}
-        return first if how_many else 0
+    def reserve_lists(self, count: int) -> int:
+        """Create `count` empty display lists with consecutive names. Return the first, or 0 for none."""
+        first = max([*self.lists, self._recording_name]) + 1
+        self.lists |= {name: [] for name in range(first, first + count)}
+        return first if count else 0
 
-    def delete_lists(self, first: int, how_many: int) -> None:
-        self.lists = {name: each for name, each in self.lists.items() if not 0 <= name - first < how_many}
+    def delete_lists(self, first: int, count: int) -> None:
+        self.lists = {
+            name: commands for name, commands in self.lists.items() if not 0 <= name - first < count
+        }
 
-    def _draw(self, primitives: Primitives, modelview: glm.mat4, is_kept: bool = True) -> None:
+    def _draw(self, primitives: Primitives, modelview: glm.mat4, is_retained: bool = True) -> None:
+        """Draw primitives, and then restore the caller's OpenGL state."""
         try:
             if primitives.indices.size:
-                self.pipeline.draw(self, primitives, modelview, is_kept)
+                self.pipeline.draw(self, primitives, modelview, is_retained)
         finally:
-            self._give_back()
+            self._restore_state()
 
-    def _give_back(self) -> None:
-        if not self._running:
-            self.pipeline.give_back()
-
-
-_WITHIN_PRIMITIVE = {Machine.vertex, Machine.set_current, Machine.end, Machine.call_list}
-
-# Each command is a letter, and glBegin is the count of its primitives' corners. One draw takes a run of whole
-# primitives of one kind, with nothing between them but colours, normals and the like.
-_LETTERS: dict[Any, str] = {Machine.vertex: "v", Machine.set_current: "c", Machine.end: "e"}
-_ONE_DRAW = re.compile(r"(\d)[vc]*+e(?:c*+\1[vc]*+e)*+")
+    def _restore_state(self) -> None:
+        """Restore the caller's OpenGL state, unless a display list is executing and will do so later."""
+        if not self._executing_lists:
+            self.pipeline.restore_state()
 
 
-def _compiled(commands: list[Command]) -> Iterator[Command]:
-    """The same, with each such run as one draw."""
+_ALLOWED_IN_BEGIN_END = {Machine.vertex, Machine.set_current, Machine.end, Machine.call_list}
+
+# To find the commands that one draw call can replace, a display list is spelt as a string: a letter for each
+# command, and for glBegin its corner count. A run is a series of glBegin/glEnd pairs with the same corner
+# count, and with only changes of current vertex attributes between them.
+_COMMAND_LETTERS: dict[Any, str] = {Machine.vertex: "v", Machine.set_current: "c", Machine.end: "e"}
+_MERGEABLE_RUN = re.compile(r"(\d)[vc]*+e(?:c*+\1[vc]*+e)*+")
+
+
+def _compile_list(commands: list[Command]) -> Iterator[Command]:
+    """Yield a display list's commands, with each run of glBegin/glEnd pairs merged into one draw call."""
     letters = "".join(
-        str(corners_of(*arguments)) if action is Machine.begin else _LETTERS.get(action, "-")
+        str(corner_count(*arguments)) if action is Machine.begin else _COMMAND_LETTERS.get(action, "-")
         for _, action, arguments in commands
     )
-    done = 0
-    for run in _ONE_DRAW.finditer(letters):
+    copied = 0
+    for run in _MERGEABLE_RUN.finditer(letters):
         if "v" in run[0]:
-            yield from commands[done : run.start()]
-            yield "glBegin", Machine.draw_compiled, _merged(commands[run.start() : run.end()])
-            done = run.end()
-    yield from commands[done:]
+            yield from commands[copied : run.start()]
+            yield "glBegin", Machine.draw_compiled, _merge_primitives(commands[run.start() : run.end()])
+            copied = run.end()
+    yield from commands[copied:]
 
 
-def _merged(commands: list[Command]) -> tuple[Primitives, dict[str, bytes]]:
-    """A run's primitives, and the current values that it leaves behind."""
+def _merge_primitives(commands: list[Command]) -> tuple[Primitives, dict[str, bytes]]:
+    """Return the primitives of a run of glBegin/glEnd pairs, and the current values that the run sets."""
     current, vertices, indices = dict.fromkeys(ATTRIBUTES, INHERITED), bytearray(), []
     for _, action, arguments in commands:
         if action is Machine.vertex:
@@ -172,6 +192,6 @@ def _merged(commands: list[Command]) -> tuple[Primitives, dict[str, bytes]]:
         elif action is Machine.begin:
             (mode,), first = arguments, len(vertices) // _VERTEX_BYTES
         else:
-            indices.append(first + indices_of(mode, len(vertices) // _VERTEX_BYTES - first))
-    given = {name: value for name, value in current.items() if value is not INHERITED}
-    return Primitives.of_bytes(vertices, np.concatenate(indices)).compacted(given), given
+            indices.append(first + primitive_indices(mode, len(vertices) // _VERTEX_BYTES - first))
+    last_values = {name: value for name, value in current.items() if value is not INHERITED}
+    return Primitives.from_bytes(vertices, np.concatenate(indices)).compact(last_values), last_values

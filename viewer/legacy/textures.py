@@ -1,4 +1,7 @@
-"""Texture objects: unpacking glTexImage2D's pixels, and what modulating by them comes to in RGBA."""
+"""Fixed-function texture objects, and the unpacking of glTexImage2D's pixels.
+
+Every image is stored as the 8-bit RGBA factors by which GL_MODULATE multiplies a fragment's colour.
+"""
 
 import ctypes
 from contextlib import suppress
@@ -8,22 +11,22 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.legacy.arguments import Parameter, choice, one_of, whole
-from viewer.legacy.constants import GL, run_of
+from viewer.legacy.arguments import Parameter, enum_name, enum_parameter, parse_uint
+from viewer.legacy.constants import GL, enum_range
 
-_WRAP = choice("REPEAT", "CLAMP", "CLAMP_TO_EDGE", "CLAMP_TO_BORDER", "MIRRORED_REPEAT")
-TEXTURE = {
-    "TEXTURE_MIN_FILTER": choice(
-        "NEAREST_MIPMAP_LINEAR", "NEAREST", "LINEAR", *run_of("NEAREST_MIPMAP_NEAREST")
+_WRAP = enum_parameter("REPEAT", "CLAMP", "CLAMP_TO_EDGE", "CLAMP_TO_BORDER", "MIRRORED_REPEAT")
+TEXTURE_PARAMETERS = {
+    "TEXTURE_MIN_FILTER": enum_parameter(
+        "NEAREST_MIPMAP_LINEAR", "NEAREST", "LINEAR", *enum_range("NEAREST_MIPMAP_NEAREST")
     ),
-    "TEXTURE_MAG_FILTER": choice("LINEAR", "NEAREST"),
+    "TEXTURE_MAG_FILTER": enum_parameter("LINEAR", "NEAREST"),
     "TEXTURE_WRAP_S": _WRAP,
     "TEXTURE_WRAP_T": _WRAP,
     "TEXTURE_BORDER_COLOR": Parameter((0.0,) * 4, is_color=True),
     "GENERATE_MIPMAP": Parameter(False, convert=bool),
 }
 
-# Where red, green, blue and alpha come from: one of the given components, or a 0 or a 1 after those.
+# Each pixel format's swizzle to RGBA: the index of a component, or of the 0 or 1 that `_swizzle` appends.
 _ZERO, _ONE = -2, -1
 _FORMATS = {
     "RGBA": (0, 1, 2, 3),
@@ -34,7 +37,7 @@ _FORMATS = {
     "LUMINANCE_ALPHA": (0, 0, 0, 1),
     "ALPHA": (_ZERO, _ZERO, _ZERO, 0),
 }
-# The same from RGBA, for GL_MODULATE: OpenGL 2.1, tables 3.15 and 3.22.
+# Each internal format's swizzle from RGBA to the factors of GL_MODULATE: OpenGL 2.1, tables 3.15 and 3.22.
 _INTERNAL_FORMATS = {
     "LUMINANCE": (0, 0, 0, _ONE),
     "LUMINANCE_ALPHA": (0, 0, 0, 3),
@@ -45,95 +48,114 @@ _INTERNAL_FORMATS = {
     "ALPHA": (_ONE, _ONE, _ONE, 3),
     "INTENSITY": (0, 0, 0, 0),
 }
-_BY_COUNT = {1: "LUMINANCE", 2: "LUMINANCE_ALPHA", 3: "RGB", 4: "RGBA"}  # as OpenGL 1.0 named them
-_TYPES: dict[str, Any] = {"UNSIGNED_BYTE": np.uint8, "UNSIGNED_SHORT": np.uint16, "FLOAT": np.float32}
+# OpenGL 1.0 gave the internal format as a number of components.
+_FORMATS_BY_COMPONENT_COUNT = {1: "LUMINANCE", 2: "LUMINANCE_ALPHA", 3: "RGB", 4: "RGBA"}
+_DTYPES: dict[str, Any] = {"UNSIGNED_BYTE": np.uint8, "UNSIGNED_SHORT": np.uint16, "FLOAT": np.float32}
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
+    """One mipmap level of a texture."""
+
     pixels: np.ndarray  # (h, w, 4) uint8, with row 0 at t = 0
-    format: str
+    format: str  # the internal format's name
 
 
-def unpacked(
-    internal: Any, size: tuple[int, int], format: Any, type: Any, pixels: Any, alignment: int
+def unpack_image(
+    internal_format: Any, size: tuple[int, int], format: Any, type: Any, pixels: Any, alignment: int
 ) -> Image:
-    """Each row of `pixels` starts at a multiple of `alignment` bytes."""
-    internal = _BY_COUNT.get(whole(internal, "the internal format")) or one_of(
-        internal, tuple(_INTERNAL_FORMATS)
+    """Convert glTexImage2D's pixels to an RGBA image.
+
+    `size` is (width, height), and each row of `pixels` starts at a multiple of `alignment` bytes.
+    """
+    internal_format = _FORMATS_BY_COMPONENT_COUNT.get(
+        parse_uint(internal_format, "the internal format")
+    ) or enum_name(internal_format, tuple(_INTERNAL_FORMATS))
+    swizzle, dtype = (
+        _FORMATS[enum_name(format, tuple(_FORMATS))],
+        np.dtype(_DTYPES[enum_name(type, tuple(_DTYPES))]),
     )
-    order, dtype = _FORMATS[one_of(format, tuple(_FORMATS))], np.dtype(_TYPES[one_of(type, tuple(_TYPES))])
-    (width, height), components = size, max(order) + 1
-    row = width * components * dtype.itemsize
-    stride = -(-row // alignment) * alignment
-    needed = max(stride * (height - 1) + row, 0)
-    data = bytes(needed) if pixels is None else _memory(pixels, dtype)
+    (width, height), components = size, max(swizzle) + 1
+    row_bytes = width * components * dtype.itemsize
+    stride = -(-row_bytes // alignment) * alignment
+    needed = max(stride * (height - 1) + row_bytes, 0)
+    data = bytes(needed) if pixels is None else _pixel_bytes(pixels, dtype)
     if len(data) < needed:
-        hint = f", with rows aligned to {alignment} by GL_UNPACK_ALIGNMENT" * (stride != row)
+        hint = f", with rows aligned to {alignment} by GL_UNPACK_ALIGNMENT" * (stride != row_bytes)
         raise ViewerError(f"{width} x {height} pixels take {needed} bytes{hint}, but there are {len(data)}")
     strides = (stride, components * dtype.itemsize, dtype.itemsize)
-    given: np.ndarray = np.ndarray((height, width, components), dtype, data, strides=strides)
+    texels: np.ndarray = np.ndarray((height, width, components), dtype, data, strides=strides)
     if dtype != np.uint8:
-        given = _bytes(given if dtype.kind == "f" else given / np.iinfo(dtype).max)
-    return Image(_picked(_picked(given, order), _INTERNAL_FORMATS[internal]), internal)
+        texels = _quantize(texels if dtype.kind == "f" else texels / np.iinfo(dtype).max)
+    return Image(_swizzle(_swizzle(texels, swizzle), _INTERNAL_FORMATS[internal_format]), internal_format)
 
 
-def _memory(pixels: Any, dtype: np.dtype) -> bytes:
+def _pixel_bytes(pixels: Any, dtype: np.dtype) -> bytes:
+    """Return the memory of a bytes-like object, or of an array of numbers converted to `dtype`."""
     if isinstance(pixels, bytes | bytearray | memoryview | ctypes.Array):
         return bytes(pixels)
     with suppress(ValueError), np.errstate(invalid="ignore", over="ignore"):
-        given = np.asarray(pixels)
-        if given.dtype.kind in "fiub":
-            converted = given.astype(dtype, copy=False)
-            if dtype.kind == "f" or converted is given or (converted == given).all():
+        array = np.asarray(pixels)
+        if array.dtype.kind in "fiub":
+            converted = array.astype(dtype, copy=False)
+            if dtype.kind == "f" or converted is array or (converted == array).all():
                 return converted.tobytes()
-    raise ViewerError(f"pixels: expected bytes, or numbers that {dtype} holds")
+    raise ViewerError(f"pixels: expected bytes, or numbers that fit in {dtype}")
 
 
-def _bytes(fractions: np.ndarray) -> np.ndarray:
-    return np.rint(255 * np.clip(np.nan_to_num(fractions), 0, 1)).astype(np.uint8)
+def _quantize(values: np.ndarray) -> np.ndarray:
+    """Convert floats from 0 to 1 to uint8, clamping them. NaN becomes 0."""
+    return np.rint(255 * np.clip(np.nan_to_num(values), 0, 1)).astype(np.uint8)
 
 
-def _picked(components: np.ndarray, order: tuple[int, ...]) -> np.ndarray:
+def _swizzle(components: np.ndarray, swizzle: tuple[int, ...]) -> np.ndarray:
+    """Reorder the channels of uint8 pixels. The indices `_ZERO` and `_ONE` give 0 and 255."""
     constants = np.broadcast_to(np.array([0, 255], np.uint8), (*components.shape[:-1], 2))
-    return np.concatenate([components, constants], axis=-1).take(order, axis=-1)
+    return np.concatenate([components, constants], axis=-1).take(swizzle, axis=-1)
 
 
 class Texture:
+    """A texture object: its glTexParameter values, and its mipmap levels in host memory."""
+
     def __init__(self) -> None:
-        self.parameters = {name: each.default for name, each in TEXTURE.items()}
-        self.images: dict[int, Image] = {}  # by level
-        self.generated_from: Image | None = None  # it stands for the levels that were not given
+        self.parameters = {name: parameter.default for name, parameter in TEXTURE_PARAMETERS.items()}
+        self.images: dict[int, Image] = {}  # by mipmap level
+        self.generated_from: Image | None = None  # the image from which GL_GENERATE_MIPMAP fills the levels
 
     def set_image(self, level: int, image: Image) -> None:
+        """Set one mipmap level. With GL_GENERATE_MIPMAP, setting level 0 discards all the others."""
         if level == 0 and self.parameters["GENERATE_MIPMAP"]:
             self.images, self.generated_from = {}, image
         self.images[level] = image
 
     @property
     def has_mipmaps(self) -> bool:
+        """Whether the minification filter samples mipmaps."""
         return self.parameters["TEXTURE_MIN_FILTER"] not in (GL["NEAREST"], GL["LINEAR"])
 
     @property
-    def border(self) -> list[float]:
-        color = _bytes(np.array(self.parameters["TEXTURE_BORDER_COLOR"]))
-        return (_picked(color, _INTERNAL_FORMATS[self.images[0].format]) / 255).tolist()
+    def border_color(self) -> list[float]:
+        """The border colour as RGBA from 0 to 1, converted to the internal format as a texel would be."""
+        color = _quantize(np.array(self.parameters["TEXTURE_BORDER_COLOR"]))
+        return (_swizzle(color, _INTERNAL_FORMATS[self.images[0].format]) / 255).tolist()
 
     def levels(self) -> list[tuple[int, Image]]:
-        """The image to make its levels from, and then the others that it samples.
+        """Return the (level, image) pairs to upload, or none if the texture is incomplete.
 
-        There are none if it is incomplete, and OpenGL then draws without it.
+        The first is the image to generate mipmaps from, and the rest overwrite their levels. OpenGL draws
+        without an incomplete texture.
         """
         if (base := self.images.get(0)) is None or not base.pixels.size:
             return []
-        sides = base.pixels.shape[:2]
-        count = max(sides).bit_length() if self.has_mipmaps else 1
-        given = [(level, image) for level, image in self.images.items() if level < count]
-        if (source := base if len(given) == count else self.generated_from) is None:
+        base_shape = base.pixels.shape[:2]
+        count = max(base_shape).bit_length() if self.has_mipmaps else 1
+        specified = [(level, image) for level, image in self.images.items() if level < count]
+        if (source := base if len(specified) == count else self.generated_from) is None:
             return []
-        found = [(0, source), *(each for each in given if each[1] is not source)]
-        fits = all(
-            image.format == base.format and image.pixels.shape[:2] == tuple(max(n >> level, 1) for n in sides)
-            for level, image in found
+        uploads = [(0, source), *(entry for entry in specified if entry[1] is not source)]
+        is_consistent = all(
+            image.format == base.format
+            and image.pixels.shape[:2] == tuple(max(n >> level, 1) for n in base_shape)
+            for level, image in uploads
         )
-        return found if fits else []
+        return uploads if is_consistent else []

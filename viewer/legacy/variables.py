@@ -3,112 +3,114 @@
 from functools import cache
 from typing import Any
 
-from viewer.legacy.arguments import VEC4, Parameter, choice
-from viewer.legacy.constants import run_of
+from viewer.legacy.arguments import VEC4, Parameter, enum_parameter
+from viewer.legacy.constants import enum_range
 
-LIGHTS = run_of("LIGHT0")
+LIGHTS = enum_range("LIGHT0")
 FACES = {"FRONT": ("front",), "BACK": ("back",), "FRONT_AND_BACK": ("front", "back")}
 CAPABILITIES = (
     *("LIGHTING", *LIGHTS, "COLOR_MATERIAL", "NORMALIZE", "RESCALE_NORMAL", "FOG", "TEXTURE_2D"),
     *("DEPTH_TEST", "BLEND", "CULL_FACE", "POLYGON_OFFSET_FILL", "DITHER"),
 )
-WIDEST = 255  # pixels, of a point or a line
+MAX_PIXEL_SIZE = 255  # the largest point size or line width
+# Constraints on a value: a description for the error message, and a predicate.
 _EXPONENT = ("0 to 128", lambda x: 0 <= x <= 128)
 _NOT_NEGATIVE = ("0 or more", lambda x: x >= 0)
-_POSITIVE = ("over 0", lambda x: x > 0)
+_POSITIVE = ("greater than 0", lambda x: x > 0)
 _OPERANDS = ("SRC_COLOR", "SRC_ALPHA", "DST_COLOR", "DST_ALPHA")
-_BLEND_FACTORS = ("ZERO", "ONE", *_OPERANDS, *(f"ONE_MINUS_{each}" for each in _OPERANDS))
+_BLEND_FACTORS = ("ZERO", "ONE", *_OPERANDS, *(f"ONE_MINUS_{operand}" for operand in _OPERANDS))
 
 
-def _color(grey: float) -> Parameter:
+def _color_parameter(grey: float) -> Parameter:
     return Parameter((grey, grey, grey, 1.0), is_color=True)
 
 
-def _clamped(number: float) -> float:
+def _saturate(number: float) -> float:
     return min(max(number, 0.0), 1.0)
 
 
-# By the `pname` of glLight, glMaterial, glLightModel and glFog.
+# The variables of glLight, glMaterial, glLightModel, glFog and glPixelStore, by their `pname`.
 LIGHT = {
-    "AMBIENT": _color(0),
-    "DIFFUSE": _color(0),
-    "SPECULAR": _color(0),
+    "AMBIENT": _color_parameter(0),
+    "DIFFUSE": _color_parameter(0),
+    "SPECULAR": _color_parameter(0),
     "POSITION": Parameter((0.0, 0.0, 1.0, 0.0)),
     "SPOT_DIRECTION": Parameter((0.0, 0.0, -1.0)),
-    "SPOT_EXPONENT": Parameter(0.0, legal=_EXPONENT),
-    "SPOT_CUTOFF": Parameter(180.0, legal=("0 to 90, or 180", lambda x: 0 <= x <= 90 or x == 180)),
-    "CONSTANT_ATTENUATION": Parameter(1.0, legal=_NOT_NEGATIVE),
-    "LINEAR_ATTENUATION": Parameter(0.0, legal=_NOT_NEGATIVE),
-    "QUADRATIC_ATTENUATION": Parameter(0.0, legal=_NOT_NEGATIVE),
+    "SPOT_EXPONENT": Parameter(0.0, constraint=_EXPONENT),
+    "SPOT_CUTOFF": Parameter(180.0, constraint=("0 to 90, or 180", lambda x: 0 <= x <= 90 or x == 180)),
+    "CONSTANT_ATTENUATION": Parameter(1.0, constraint=_NOT_NEGATIVE),
+    "LINEAR_ATTENUATION": Parameter(0.0, constraint=_NOT_NEGATIVE),
+    "QUADRATIC_ATTENUATION": Parameter(0.0, constraint=_NOT_NEGATIVE),
 }
 MATERIAL = {
-    "EMISSION": _color(0),
-    "AMBIENT": _color(0.2),
-    "DIFFUSE": _color(0.8),
-    "SPECULAR": _color(0),
-    "SHININESS": Parameter(0.0, legal=_EXPONENT),
+    "EMISSION": _color_parameter(0),
+    "AMBIENT": _color_parameter(0.2),
+    "DIFFUSE": _color_parameter(0.8),
+    "SPECULAR": _color_parameter(0),
+    "SHININESS": Parameter(0.0, constraint=_EXPONENT),
 }
 LIGHT_MODEL = {
-    "LIGHT_MODEL_AMBIENT": _color(0.2),
+    "LIGHT_MODEL_AMBIENT": _color_parameter(0.2),
     "LIGHT_MODEL_LOCAL_VIEWER": Parameter(False, convert=bool),
     "LIGHT_MODEL_TWO_SIDE": Parameter(False, convert=bool),
-    "LIGHT_MODEL_COLOR_CONTROL": choice("SINGLE_COLOR", "SEPARATE_SPECULAR_COLOR"),
+    "LIGHT_MODEL_COLOR_CONTROL": enum_parameter("SINGLE_COLOR", "SEPARATE_SPECULAR_COLOR"),
 }
 FOG = {
-    "FOG_MODE": choice("EXP", "LINEAR", "EXP2"),  # in the order of shaders/lighting/fog.glsl
-    "FOG_DENSITY": Parameter(1.0, legal=_NOT_NEGATIVE),
+    "FOG_MODE": enum_parameter("EXP", "LINEAR", "EXP2"),  # in the order of shaders/lighting/fog.glsl
+    "FOG_DENSITY": Parameter(1.0, constraint=_NOT_NEGATIVE),
     "FOG_START": Parameter(0.0),
     "FOG_END": Parameter(1.0),
-    "FOG_COLOR": Parameter((0.0,) * 4, is_color=True, convert=_clamped),
+    "FOG_COLOR": Parameter((0.0,) * 4, is_color=True, convert=_saturate),
 }
-PIXEL_STORE = {"UNPACK_ALIGNMENT": Parameter(4, legal=("1, 2, 4 or 8", lambda x: x in (1, 2, 4, 8)))}
-# The calls that only store their arguments, and the names under which glGet gives those.
+PIXEL_STORE = {"UNPACK_ALIGNMENT": Parameter(4, constraint=("1, 2, 4 or 8", lambda x: x in (1, 2, 4, 8)))}
+# The calls that only store their arguments, with the variables that they set, by their names for glGet.
 SETTERS = {
-    "glMatrixMode": {"MATRIX_MODE": choice(*run_of("MODELVIEW"))},
-    "glShadeModel": {"SHADE_MODEL": choice("SMOOTH", "FLAT")},
+    "glMatrixMode": {"MATRIX_MODE": enum_parameter(*enum_range("MODELVIEW"))},
+    "glShadeModel": {"SHADE_MODEL": enum_parameter("SMOOTH", "FLAT")},
     "glColorMaterial": {
-        "COLOR_MATERIAL_FACE": choice("FRONT_AND_BACK", *FACES),
-        "COLOR_MATERIAL_PARAMETER": choice(
+        "COLOR_MATERIAL_FACE": enum_parameter("FRONT_AND_BACK", *FACES),
+        "COLOR_MATERIAL_PARAMETER": enum_parameter(
             "AMBIENT_AND_DIFFUSE", "EMISSION", "AMBIENT", "DIFFUSE", "SPECULAR"
         ),
     },
-    "glClearColor": {"COLOR_CLEAR_VALUE": Parameter((0.0,) * 4, convert=_clamped)},
-    "glClearDepth": {"DEPTH_CLEAR_VALUE": Parameter(1.0, convert=_clamped)},
+    "glClearColor": {"COLOR_CLEAR_VALUE": Parameter((0.0,) * 4, convert=_saturate)},
+    "glClearDepth": {"DEPTH_CLEAR_VALUE": Parameter(1.0, convert=_saturate)},
     "glColorMask": {"COLOR_WRITEMASK": Parameter((True,) * 4, convert=bool)},
     "glDepthMask": {"DEPTH_WRITEMASK": Parameter(True, convert=bool)},
-    "glDepthRange": {"DEPTH_RANGE": Parameter((0.0, 1.0), convert=_clamped)},
-    "glDepthFunc": {"DEPTH_FUNC": choice("LESS", *run_of("NEVER"))},
+    "glDepthRange": {"DEPTH_RANGE": Parameter((0.0, 1.0), convert=_saturate)},
+    "glDepthFunc": {"DEPTH_FUNC": enum_parameter("LESS", *enum_range("NEVER"))},
     "glBlendFunc": {
-        "BLEND_SRC": choice("ONE", "SRC_ALPHA_SATURATE", *_BLEND_FACTORS),
-        "BLEND_DST": choice("ZERO", *_BLEND_FACTORS),
+        "BLEND_SRC": enum_parameter("ONE", "SRC_ALPHA_SATURATE", *_BLEND_FACTORS),
+        "BLEND_DST": enum_parameter("ZERO", *_BLEND_FACTORS),
     },
-    "glCullFace": {"CULL_FACE_MODE": choice("BACK", *FACES)},
-    "glFrontFace": {"FRONT_FACE": choice("CCW", "CW")},
+    "glCullFace": {"CULL_FACE_MODE": enum_parameter("BACK", *FACES)},
+    "glFrontFace": {"FRONT_FACE": enum_parameter("CCW", "CW")},
     "glPolygonOffset": {"POLYGON_OFFSET_FACTOR": Parameter(0.0), "POLYGON_OFFSET_UNITS": Parameter(0.0)},
-    "glLineWidth": {"LINE_WIDTH": Parameter(1.0, legal=_POSITIVE)},
-    "glPointSize": {"POINT_SIZE": Parameter(1.0, legal=_POSITIVE)},
+    "glLineWidth": {"LINE_WIDTH": Parameter(1.0, constraint=_POSITIVE)},
+    "glPointSize": {"POINT_SIZE": Parameter(1.0, constraint=_POSITIVE)},
 }
 
 
 @cache
-def terms_of(face: str, pname: str) -> tuple[str, ...]:
-    """The attributes that glMaterial sets, such as "front_diffuse"."""
+def material_attributes(face: str, pname: str) -> tuple[str, ...]:
+    """Return the vertex attributes that glMaterial(face, pname) sets, such as ("front_diffuse",)."""
     return tuple(f"{side}_{term}" for side in FACES[face] for term in pname.lower().split("_and_"))
 
 
-def vec4(value: Any) -> bytes:
+def pack_vec4(value: Any) -> bytes:
+    """Pack a 4-tuple, or a scalar followed by three zeros, as four float32s."""
     return VEC4.pack(*value) if isinstance(value, tuple) else VEC4.pack(value, 0, 0, 0)
 
 
-# What a vertex has. The shaders' inputs have these names, after `a_`.
+# The vertex attributes, with their initial current values. A shader's input has the same name after `a_`.
 ATTRIBUTES = {
-    "position": vec4((0, 0, 0, 1)),
-    "normal": vec4((0, 0, 1, 0)),
-    "color": vec4((1, 1, 1, 1)),
-    "uv": vec4((0, 0, 0, 1)),
+    "position": pack_vec4((0, 0, 0, 1)),
+    "normal": pack_vec4((0, 0, 1, 0)),
+    "color": pack_vec4((1, 1, 1, 1)),
+    "uv": pack_vec4((0, 0, 0, 1)),
     **{
-        term: vec4(each.default)
-        for name, each in MATERIAL.items()
-        for term in terms_of("FRONT_AND_BACK", name)
+        attribute: pack_vec4(parameter.default)
+        for name, parameter in MATERIAL.items()
+        for attribute in material_attributes("FRONT_AND_BACK", name)
     },
 }
