@@ -1,10 +1,18 @@
-"""Where the manual's reference and the record of the public surface both come from."""
+"""What is public: the source of the reference page, the API page and the record of the public surface."""
 
 import argparse
+import dataclasses
 import importlib
 
 import viewer
 from viewer.cli import COMMANDS
+from viewer.export import ShaderPair
+from viewer.headless.batch import Rendered
+from viewer.headless.renderer import Arrays
+from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
+from viewer.shadertest.function import GlslFunction
+from viewer.shadertest.trace import Step, Trace
+from viewer.testing.snapshots import Snapshots
 
 # Each dataclass, and its place in a scene file.
 TABLES = {
@@ -23,6 +31,49 @@ TABLES = {
     viewer.Pane: "`[[panes]]`",
     viewer.Plot: "`[[plots]]`",
 }
+
+# Classes that public functions return, and that no package exports.
+RETURNED = (
+    Arrays,
+    Inspection,
+    LightTerms,
+    Corner,
+    Rendered,
+    ShaderPair,
+    GlslFunction,
+    Snapshots,
+    Trace,
+    Step,
+)
+_NOT_CONSTRUCTED_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Report, viewer.testing.Comparison)
+# Members that other packages of ours use, and that the manual does not name.
+_INTERNAL = {
+    "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"}
+    | {"framed_volume", "is_cloud", "places", "twins"},
+    "Table": {"sampler", "upload"},
+    "Model": {"declaration"},
+}
+
+
+def exported():
+    """Return all that the public packages export, by dotted name."""
+    packages = viewer, viewer.brdf, viewer.testing
+    return {
+        f"{package.__name__}.{name}": getattr(package, name)
+        for package in packages
+        for name in package.__all__
+    }
+
+
+def is_constructed_by_users(cls):
+    return not issubclass(cls, _NOT_CONSTRUCTED_BY_USERS + RETURNED)
+
+
+def public_members(cls):
+    """Return the names of a class's public fields, properties and methods, in the order of their definition."""
+    fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    names = [name for name in dict.fromkeys([*fields, *vars(cls)]) if name == "__call__" or name[0] != "_"]
+    return [name for name in names if name not in _INTERNAL.get(cls.__name__, ())]
 
 
 def commands():
