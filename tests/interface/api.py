@@ -10,8 +10,9 @@ from tests.interface.declarations import RETURNED, TABLES, exported, is_construc
 
 _HEAD = """# Python API
 
-Every public function and class. [The Python library](python.md) shows how they fit together, and `help()` gives the same text.
-A class with no `viewer.` before its name is only returned, never imported. `make reference` writes this page from the docstrings.
+Every public function and class. [The Python library](python.md) shows how they fit together, and `help()`
+gives the same text. A class with no `viewer.` before its name is only returned, never imported.
+`make reference` writes this page from the docstrings.
 """
 # The page's sections, and the packages of `viewer` whose names each one holds.
 _SECTIONS = {
@@ -38,7 +39,7 @@ def parse_docstring(value):
 
 
 def methods(cls):
-    """Return a class's public methods by name, without the OpenGL calls, which OpenGL's specification defines."""
+    """Return a class's public methods by name, apart from OpenGL's calls."""
     members = {name: getattr(cls, name, None) for name in public_members(cls) if not _OPENGL_NAME.match(name)}
     return {name: member for name, member in members.items() if inspect.isfunction(member)}
 
@@ -95,7 +96,7 @@ def _class(name, cls):
 
 
 def _opengl_names(cls):
-    """Yield a table of OpenGL's calls, with a row for each family that shares a docstring, and its constants."""
+    """Yield a table of OpenGL's calls, with one row for all that share a docstring, and the constants."""
     families, constants = {}, []
     for name in filter(_OPENGL_NAME.match, public_members(cls)):
         if callable(member := getattr(cls, name)):

@@ -70,7 +70,7 @@ def is_constructed_by_users(cls):
 
 
 def public_members(cls):
-    """Return the names of a class's public fields, properties and methods, in the order of their definition."""
+    """Return the names of a class's public fields, properties and methods, in order of definition."""
     fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
     names = [name for name in dict.fromkeys([*fields, *vars(cls)]) if name == "__call__" or name[0] != "_"]
     return [name for name in names if name not in _INTERNAL.get(cls.__name__, ())]
