@@ -1,7 +1,8 @@
-"""Reading and writing files safely, and finding the ones that ship with the package."""
+"""File input and output: guarded reads, text decoding, atomic writes, and the package's bundled data."""
 
-import codecs
 import glob
+import io
+import json
 import os
 import stat
 from collections.abc import Callable, Iterator
@@ -13,35 +14,34 @@ from typing import BinaryIO
 from viewer.errors import ViewerError
 
 PathLike = str | os.PathLike[str]
-Progress = Callable[[float], None]  # is given fractions that rise to 1
+Progress = Callable[[float], None]  # a callback that gets the fraction done, from 0 to 1
 
-MAX_NESTING = 256
-
-# UTF-32 comes first: its little-endian mark starts with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+MAX_NESTING = 256  # the deepest hierarchy of nodes, elements or includes that a file may have
+LFS_ADVICE = "run `git lfs pull` to fetch the file"
+_LFS_SIGNATURE = b"version https://git-lfs"
 
 
 @cache
 def bundled(name: str) -> Path:
-    """A path under `shaders/` or `assets/`: inside the package in a wheel, beside it in a checkout."""
+    """Return the path of a file under `shaders/` or `assets/`.
+
+    Those folders are inside the package in a wheel, and beside it in a checkout.
+    """
     package = Path(__file__).parent
     return (package if (package / "shaders").is_dir() else package.parent) / name
 
 
 @contextmanager
 def reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
-    """A stream on a regular file of at most `limit` bytes. A device or a pipe could block or never end."""
+    """Open a regular file of at most `limit` bytes, and turn any OSError into a ViewerError that names it.
+
+    Devices and pipes are refused, since reading one could block or never end.
+    """
     path = Path(path)
     try:
         status = path.stat()
     except (OSError, ValueError) as error:
-        raise ViewerError(f"{path}: {_cause(error)}") from error
+        raise ViewerError(f"{path}: {_describe_error(error)}") from error
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder, not a file" if stat.S_ISDIR(status.st_mode) else "not a regular file"
         raise ViewerError(f"{path}: {kind}")
@@ -51,107 +51,108 @@ def reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
         with path.open("rb") as stream:
             yield stream
     except OSError as error:
-        raise ViewerError(f"{path}: {_cause(error)}") from error
+        raise ViewerError(f"{path}: {_describe_error(error)}") from error
 
 
 def read_file(path: PathLike, limit: int | None = None) -> bytes:
-    """The bytes of a regular file of at most `limit` bytes."""
+    """Return the bytes of a regular file of at most `limit` bytes."""
     with reading(path, limit) as stream:
         return stream.read()
 
 
 def read_text(path: PathLike, limit: int | None = None) -> str:
-    """A text file, however it was saved, with `\\n` line ends."""
-    return as_utf8(read_file(path, limit)).decode()
+    """Return the text of a regular file of at most `limit` bytes, decoded by `decode_text`."""
+    return decode_text(read_file(path, limit))
 
 
-def as_utf8(data: bytes) -> bytes:
-    """Text in any common encoding as UTF-8 with `\\n` line ends and no byte-order mark.
-
-    What is neither marked nor valid UTF-8 is taken as Windows-1252.
-    """
-    if encoding := wide_encoding(data):
-        data = data.decode(encoding, errors="replace").encode()
-    elif not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            data = data.decode("cp1252", errors="replace").encode()
-    if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data
+def decode_text(data: bytes, code_page: str = "cp1252") -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, or else `code_page`, to text with `\\n` line endings and no BOM."""
+    encoding = json.detect_encoding(data)  # by the BOM or the zero bytes, so it suits any text
+    try:
+        text = data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
+    except UnicodeDecodeError:
+        text = data.decode(code_page, "replace")
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
-def wide_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark, or unmarked UTF-16's pattern of zero bytes, gives away."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:8:2], data[1:8:2]
-    if len(odd) == 4 and all(even) and not any(odd):
-        return "utf-16-le"
-    if len(odd) == 4 and all(odd) and not any(even):
-        return "utf-16-be"
-    return None
+def is_wide_text(head: bytes) -> bool:
+    """Return whether text that starts with these bytes is UTF-16 or UTF-32, and so not ASCII-compatible."""
+    return any(head) and not json.detect_encoding(head).startswith("utf-8")  # a zero-filled file is neither
+
+
+def is_lfs_pointer(data: bytes | memoryview) -> bool:
+    """Return whether a file's bytes are the stub that Git LFS leaves for a file that it has not fetched."""
+    return data[: len(_LFS_SIGNATURE)] == _LFS_SIGNATURE
 
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[BinaryIO]:
-    """A stream that replaces `path` only once it is written whole. Missing folders are made."""
+    """Write a file atomically: yield a temporary file, which replaces `path` if the block succeeds.
+
+    Missing folders are created, and an existing file's permissions are kept.
+    """
     target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
-    draft = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.{os.getpid()}.part")
-    with _while_writing(path):
+    temporary = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.{os.getpid()}.part")
+    with _report_write_errors(path):
         if target.exists() and not target.is_file():
             raise ViewerError(f"{path}: cannot write: not a regular file")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("xb") as stream:
+            with temporary.open("xb") as stream:
                 yield stream
             if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
+                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            temporary.replace(target)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
 
 
 @contextmanager
 def appending(path: PathLike) -> Iterator[Callable[[str], None]]:
-    """Starts a file anew, and gives a function that adds text in one write, which no interrupt divides."""
+    """Create or truncate a log file, and yield a function that appends text to it.
+
+    Each call is one unbuffered write, so an interrupt never leaves half a line.
+    """
 
     def append(text: str) -> None:
-        with _while_writing(path):
+        with _report_write_errors(path):
             stream.write(text.encode())
 
-    with _while_writing(path):
+    with _report_write_errors(path):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
         stream = Path(path).open("wb", buffering=0)  # noqa: SIM115
     with stream:
         yield append
 
 
-def remove_drafts(path: str, process: int) -> None:
-    """What a process that was killed had half written beside `path`, in which `{frame}` is any text."""
+def remove_drafts(path: str, pid: int) -> None:
+    """Delete the temporary files that a killed process left in the folder of the output `path`.
+
+    A `{frame}` placeholder in the folder's name matches any text.
+    """
     folder = glob.escape(str(Path(os.path.realpath(path)).parent)).replace("{frame}", "*")
-    for draft in glob.glob(f"{folder}/.*.{process}.part"):  # noqa: PTH207
+    for temporary in glob.glob(f"{folder}/.*.{pid}.part"):  # noqa: PTH207
         with suppress(OSError):
-            Path(draft).unlink()
+            Path(temporary).unlink()
 
 
 def write_file(path: PathLike, data: bytes | str) -> None:
-    """Write a whole file atomically; text as UTF-8."""
+    """Write a whole file atomically. Text is encoded as UTF-8."""
     with writing(path) as stream:
         stream.write(data.encode() if isinstance(data, str) else data)
 
 
 @contextmanager
-def _while_writing(path: PathLike) -> Iterator[None]:
+def _report_write_errors(path: PathLike) -> Iterator[None]:
+    """Turn an OSError in the block into a ViewerError that names the file."""
     try:
         yield
     except OSError as error:
-        raise ViewerError(f"{path}: cannot write: {_cause(error)}") from error
+        raise ViewerError(f"{path}: cannot write: {_describe_error(error)}") from error
 
 
-def _cause(error: Exception) -> str:
+def _describe_error(error: Exception) -> str:
+    """Return the operating system's reason for an error, in lower case and without the path."""
     if isinstance(error, FileNotFoundError):
         return "no such file"
     return str(getattr(error, "strerror", None) or error).lower()

@@ -1,4 +1,7 @@
-"""Finding and reading the files that a model names, wherever its author's computer kept them."""
+"""Resolving and loading companion files: the textures, MTL libraries and buffers that a mesh file refers to.
+
+Their paths were often written on another computer, with its folders, letter case and code page.
+"""
 
 import os
 import re
@@ -11,63 +14,72 @@ from pathlib import Path
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.files import read_file
+from viewer.files import decode_text, read_file
 from viewer.formats.decoders import NoDecoderError
 from viewer.formats.image import decode_picture
 from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_pixel_total, check_texture
-from viewer.formats.names import other_spellings
 from viewer.formats.source import Source
 from viewer.scene.texture import Image
 
-_USUAL_PICTURES = (".png", ".jpg", ".jpeg")
-_MOST_FOLDERS = 200
+_COMMON_IMAGE_EXTENSIONS = (".png", ".jpg", ".jpeg")
+_MAX_FOLDER_ENTRIES = 200
+_CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "big5", "mac-roman")
+# Two kana or common kanji in a row, or one lead byte that Windows-1252 leaves undefined.
+_SHIFT_JIS = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}|[\x81\x8d\x8f\x90\x9d]")
 
 
 @dataclass(eq=False)
 class Companions:
-    """Only regular local files are opened. What is missing is noted on the source."""
+    """The loader of one mesh file's companions. It opens only regular local files, and notes missing ones."""
 
     source: Source
-    paths: list[Path] = field(default_factory=list)  # read, or looked for in vain
+    paths: list[Path] = field(default_factory=list)  # every file that was read or found missing
     _images: dict[Path, Image | None] = field(default_factory=dict)
     _listings: dict[Path, dict[str, str]] = field(default_factory=dict)
-    _pixels: int = 0
-    _picture_bytes: int = 0
+    _pixels: int = 0  # the total of all decoded textures
+    _encoded_bytes: int = 0  # the total of their files
 
     def find(self, name: str, folder: Path | None = None) -> Path | None:
-        """The path as written; then ever shorter ends of it, in any letter case; then in folders nearby."""
+        """Resolve a file name relative to `folder`, by default the mesh file's, or return None.
+
+        The search tries the path as written, then ever shorter suffixes of it in any letter case, and then
+        the usual texture folders.
+        """
         folder = folder or self.source.path.absolute().parent
         name = name.strip().strip("\"'").replace("\\", "/")
         parts = [part for part in name.split("/") if part not in ("", ".")][-16:]
         if not parts:
             return None
         is_remote = re.match(r"//|[a-z][a-z0-9+.-]+://", name, re.IGNORECASE)
-        if not is_remote and os.path.isfile(folder / name):  # noqa: PTH113, Path's raises on odd names
+        if not is_remote and os.path.isfile(folder / name):  # noqa: PTH113, Path.is_file can raise
             return folder / name
         for start in dict.fromkeys([folder, self.source.path.absolute().parent]):
             for skipped in range(len(parts)):
-                if found := self._follow(start, parts[skipped:]):
+                if found := self._resolve_loosely(start, parts[skipped:]):
                     return found
-        below = [folder / each for each in list(self._listing(folder).values())[:_MOST_FOLDERS]]
-        ways = [
-            (each, parts[-1:]) for each in below if each.name.lower().startswith(("tex", "map", "im", "mat"))
+        entries = list(self._listing(folder).values())[:_MAX_FOLDER_ENTRIES]
+        texture_folders = [
+            entry for entry in entries if entry.lower().startswith(("tex", "map", "im", "mat"))
         ]
-        ways += [(folder, [self.source.path.stem, parts[-1]]), (folder, ["..", "textures", parts[-1]])]
-        return next(filter(None, (self._follow(*way) for way in ways)), None)
+        candidates = [(folder / entry, parts[-1:]) for entry in texture_folders]
+        candidates += [(folder, [self.source.path.stem, parts[-1]]), (folder, ["..", "textures", parts[-1]])]
+        return next(filter(None, (self._resolve_loosely(*candidate) for candidate in candidates)), None)
 
     def read(self, path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-        self._remember(path)
-        # The kernel's own files have no size, and may never end.
+        """Return a companion file's bytes, and record its path."""
+        self._record_path(path)
+        # Files such as those in /proc report a size of 0, and may never end.
         return read_file(path, limit) if path.stat().st_size else b""
 
     def missing(self, kind: str, name: str, folder: Path | None = None) -> None:
+        """Note a file that was not found, and record its path so that the window reloads if it appears."""
         if name.isprintable():
-            self._remember((folder or self.source.path.absolute().parent) / name.replace("\\", "/"))
+            self._record_path((folder or self.source.path.absolute().parent) / name.replace("\\", "/"))
         self.source.note(f"{kind} {name[:200]!r} was not found")
 
     def image(self, name: str, folder: Path | None = None) -> Image | None:
-        """A texture, decoded once however many materials use it; None if it is missing or damaged."""
-        if (path := self.find(name, folder) or self._converted(name, folder)) is None:
+        """Find and decode a texture file, with caching. Return None if it is missing or damaged."""
+        if (path := self.find(name, folder) or self._find_converted(name, folder)) is None:
             self.missing("texture", name, folder)
             return None
         if path not in self._images:
@@ -81,7 +93,8 @@ class Companions:
         return self._images[path]
 
     def embedded(self, data: bytes, name: str, path: Path | None = None) -> Image | None:
-        self._picture_bytes += len(data)
+        """Decode a texture from its file's bytes. Return None, with a note, if it is damaged."""
+        self._encoded_bytes += len(data)
         try:
             return Image(decode_picture(data, partial(self._check_size, len(data))), path)
         except (LimitError, NoDecoderError) as error:
@@ -91,14 +104,14 @@ class Companions:
             return None
 
     def count_copy(self, pixels: np.ndarray) -> None:
-        """A picture that is made from another counts toward the limit too."""
+        """Count an RGBA image that was derived from a texture toward the limit on total texture size."""
         self._pixels += pixels.size // 4
-        check_pixel_total(self._pixels, self._picture_bytes)
+        check_pixel_total(self._pixels, self._encoded_bytes)
 
-    def _converted(self, name: str, folder: Path | None) -> Path | None:
-        """Model sites convert the pictures and leave the names in the model as they were."""
+    def _find_converted(self, name: str, folder: Path | None) -> Path | None:
+        """Find a texture under another extension: asset sites convert images without updating references."""
         stem = name.rpartition(".")[0]
-        for extension in _USUAL_PICTURES if stem else ():
+        for extension in _COMMON_IMAGE_EXTENSIONS if stem else ():
             if path := self.find(stem + extension, folder):
                 self.source.note(
                     f"texture {name[:200]!r} was not found, and {path.name!r} is shown in its place"
@@ -106,32 +119,56 @@ class Companions:
                 return path
         return None
 
-    def _remember(self, path: Path) -> None:
+    def _record_path(self, path: Path) -> None:
         self.paths.append(path.absolute())
 
-    def _check_size(self, packed_size: int, width: int, height: int) -> None:
-        check_texture(width, height, packed_size)
+    def _check_size(self, encoded_size: int, width: int, height: int) -> None:
+        """Raise if a texture of this size would exceed a limit, before it is decoded."""
+        check_texture(width, height, encoded_size)
         self._pixels += width * height
-        check_pixel_total(self._pixels, self._picture_bytes)
+        check_pixel_total(self._pixels, self._encoded_bytes)
 
-    def _follow(self, path: Path, parts: list[str]) -> Path | None:
+    def _resolve_loosely(self, path: Path, parts: list[str]) -> Path | None:
+        """Return the file at the path components `parts` below `path`, ignoring case and spelling."""
         for part in parts:
-            entry = part if part == ".." else self._listing(path).get(_folded(part))
+            entry = part if part == ".." else self._listing(path).get(_fold_case(part))
             if entry is None:
                 return None
             path = path / entry
         return path if os.path.isfile(path) else None  # noqa: PTH113
 
     def _listing(self, folder: Path) -> dict[str, str]:
-        """A folder's entries, under each spelling by which a model may name them."""
+        """Return a folder's entries, keyed by every case-folded spelling that a mesh file might use."""
         if folder not in self._listings:
             entries: list[str] = []
             with suppress(OSError):
-                entries = sorted(each.name for each in folder.iterdir())
-            spellings = {_folded(other): entry for entry in entries for other in other_spellings(entry)}
-            self._listings[folder] = spellings | {_folded(entry): entry for entry in entries}
+                entries = sorted(entry.name for entry in folder.iterdir())
+            spellings = {_fold_case(other): entry for entry in entries for other in other_spellings(entry)}
+            self._listings[folder] = spellings | {_fold_case(entry): entry for entry in entries}
         return self._listings[folder]
 
 
-def _folded(name: str) -> str:
+def decode_names(data: bytes) -> str:
+    """Decode OBJ or MTL text that holds names, which Japanese exporters write in Shift-JIS.
+
+    Shift-JIS cannot be left to `other_spellings`: its second bytes include the backslash, which splits paths.
+    """
+    is_shift_jis = _SHIFT_JIS.search(data) and "\ufffd" not in data.decode("cp932", "replace")
+    return decode_text(data, "cp932" if is_shift_jis else "cp1252")
+
+
+def other_spellings(name: str) -> list[str]:
+    """Return a name's other forms in a mesh file: with spaces escaped, or read in the wrong code page."""
+    spellings = [name.replace(" ", "_"), name.replace(" ", "%20")]
+    if not name.isascii():
+        spellings.append(os.fsencode(name).decode(errors="replace"))  # for a locale that is not UTF-8
+        for code_page in _CODE_PAGES:
+            with suppress(UnicodeError):
+                data = name.encode(code_page, "surrogateescape")
+                spellings += [data.decode("cp1252", "replace"), decode_names(data)]
+    return spellings
+
+
+def _fold_case(name: str) -> str:
+    """Return a name's key for comparisons that ignore case and Unicode normalisation."""
     return unicodedata.normalize("NFC", name).casefold()

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, ignoring_warnings, inside
-from viewer.files import PathLike, read_file
+from viewer.files import LFS_ADVICE, PathLike, is_lfs_pointer, read_file
 from viewer.formats.decoders import decode_ktx2
-from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.limits import MAX_FILE_BYTES, check_image_size
 from viewer.formats.npy import read_npy_header
 from viewer.scene.texture import Image, as_image

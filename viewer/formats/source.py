@@ -1,5 +1,6 @@
-"""A mesh file opened for a reader: its bytes or its text, unpacked, and what reading it gives."""
+"""The input and output of every mesh reader: `Source`, an open file, and `MeshFile`, what it holds."""
 
+import codecs
 import io
 import zlib
 from collections.abc import Iterator
@@ -11,49 +12,52 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from viewer.errors import ViewerError, inside
-from viewer.files import Progress, as_utf8, reading, wide_encoding
-from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
+from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, is_wide_text, reading
 from viewer.formats.limits import check_line, check_unpacked
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 
-# Text is parsed in pieces whose arrays stay in the processor's cache.
-_PIECE_BYTES = 1 << 18
-_REUSED_BYTES = 30 << 20
-_GZIP = b"\x1f\x8b\x08"
+# Text is parsed in chunks that are small enough for their arrays to stay in the CPU cache.
+_CHUNK_BYTES = 1 << 18
+_MMAP_THRESHOLD_BYTES = 30 << 20
+_GZIP_MAGIC = b"\x1f\x8b\x08"
 
 
 @dataclass(frozen=True)
 class MeshFile:
-    """What a file holds. The mesh's `parts` index `materials`, which is empty if the file has none."""
+    """A mesh file's contents. The mesh's `parts` index `materials`, which is empty if the file has none."""
 
     mesh: Mesh
     materials: list[Material] = field(default_factory=list)
-    companions: list[Path] = field(default_factory=list)  # the other files that were read or looked for
-    up: str = "+y"  # the axis that the file, or its format, says is up
+    companions: list[Path] = field(default_factory=list)  # the files that it refers to, found or not
+    up: str = "+y"  # the up axis that the file or its format specifies
     staging: dict[str, Any] = field(default_factory=dict)  # its camera and lights, as arguments of `Scene`
-    omissions: list[str] = field(default_factory=list)  # what is not drawn as the file says
+    omissions: list[str] = field(default_factory=list)  # the file's features that are not rendered
 
 
 @dataclass
 class Source:
-    """Readers raise errors as `place: cause`; `opened` puts the file's name in front."""
+    """An open, decompressed mesh file, which reports progress and collects the reader's warnings.
+
+    A reader raises errors as `location: cause`, and `opened` puts the file's name in front.
+    """
 
     path: Path
     stream: BinaryIO
     size: int
     progress: Progress | None = None
-    from_file: tuple[str, ...] = ()  # "camera" and "lights", if the file's own are wanted
-    omissions: dict[str, None] = field(default_factory=dict)
+    from_file: tuple[str, ...] = ()  # which of "camera" and "lights" to import from the file
+    omissions: dict[str, None] = field(default_factory=dict)  # an ordered set
 
     def head(self, count: int) -> bytes:
-        """The first bytes, leaving the stream at the start."""
+        """Return the file's first `count` bytes, and rewind the stream."""
         self.stream.seek(0)
         data = self.stream.read(count)
         self.stream.seek(0)
         return data
 
     def read(self, count: int = -1) -> bytes:
+        """Read `count` bytes, or all that remain, and report the progress."""
         data = self.stream.read(count)
         if self.progress:
             self.progress(self.stream.tell() / self.size)
@@ -61,38 +65,38 @@ class Source:
 
     @property
     def remaining(self) -> int:
+        """The number of unread bytes."""
         return self.size - self.stream.tell()
 
     def decode(self) -> None:
-        """Make the stream UTF-8 without a mark, if it is marked or is UTF-16. Only for text."""
-        encoding = wide_encoding(self.head(8))
-        if encoding == "utf-8-sig":
-            self.stream.seek(3)
-        elif encoding:
-            data = as_utf8(self.stream.read())
+        """Prepare a text file for byte parsing: transcode UTF-16 or UTF-32 to UTF-8, and skip a BOM."""
+        if is_wide_text(head := self.head(4)):
+            data = decode_text(self.stream.read()).encode()
             self.stream, self.size = io.BytesIO(data), len(data)
+        elif head.startswith(codecs.BOM_UTF8):
+            self.stream.seek(len(codecs.BOM_UTF8))
 
-    def pieces(self, size: int = _PIECE_BYTES) -> Iterator[bytes]:
-        """The rest of the text in runs of whole lines, each line ending in `\\n`, and none in `\\r`."""
-        held: list[bytes] = []
+    def pieces(self, size: int = _CHUNK_BYTES) -> Iterator[bytes]:
+        """Yield the rest of the text in chunks of whole lines, with every line ending in `\\n`."""
+        pending: list[bytes] = []
         while data := self.read(size):
-            # A last \r may be half of a \r\n.
+            # A final \r may be the first half of a \r\n.
             end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
             if end:
-                yield _newlines(b"".join([*held, memoryview(data)[:end]]))
-                held = []
-            held.append(data[end:])
-            check_line(held)
-        if rest := b"".join(held):
-            yield _newlines(rest + b"\n")
+                yield _normalize_newlines(b"".join([*pending, memoryview(data)[:end]]))
+                pending = []
+            pending.append(data[end:])
+            check_line(pending)
+        if rest := b"".join(pending):
+            yield _normalize_newlines(rest + b"\n")
 
     def note(self, omission: str) -> None:
-        """Say what is not drawn as the file says. All of it goes into one warning."""
+        """Record a feature of the file that is not rendered. All of them go into one warning."""
         self.omissions[omission] = None
 
-    def refuse_impostor(self) -> None:
-        """Name what a failed download or checkout leaves under a mesh's name."""
-        start = as_utf8(self.head(1024)).lstrip().lower()
+    def reject_placeholder(self) -> None:
+        """Raise if the file is empty, an HTML page or a Git LFS pointer, as after a failed download."""
+        start = decode_text(self.head(1024)).encode().lstrip().lower()
         if not start and self.size <= 1024:
             raise ViewerError("the file is empty")
         if start.startswith(b"<") and (b"<html" in start or b"<!doctype html" in start):
@@ -103,39 +107,44 @@ class Source:
 
 @contextmanager
 def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
-    """Errors inside get the file's name. Gzip is told by its content: browsers unpack without renaming."""
-    # glibc gives freed memory back to the kernel, and each piece's arrays would fault it in anew, until it
-    # has seen a larger block freed (mallopt(3), M_MMAP_THRESHOLD). This one is never touched.
-    np.empty(_REUSED_BYTES, np.uint8)
+    """Open a mesh file as a `Source`, and put its name in front of any error that the block raises.
+
+    Gzip is detected by content, not by extension, because browsers decompress files without renaming them.
+    """
+    # Freeing one large, untouched block raises glibc's M_MMAP_THRESHOLD (see mallopt(3)). Otherwise each
+    # chunk's arrays would be returned to the kernel, and the next chunk would page-fault them in again.
+    np.empty(_MMAP_THRESHOLD_BYTES, np.uint8)
     with reading(path) as stream, inside(path):
         source = Source(path, stream, path.stat().st_size, progress)
-        if source.head(3) == _GZIP:
-            source.stream = _unpacked(stream)
+        if source.head(3) == _GZIP_MAGIC:
+            source.stream = _gunzip(stream)
             source.size = source.stream.seek(0, io.SEEK_END)
-        source.refuse_impostor()
-        with np.errstate(all="ignore"):  # what overflows or is not a number is refused by name later
+        source.reject_placeholder()
+        with np.errstate(all="ignore"):  # infinities and NaN are reported by later validation
             yield source
 
 
-def _unpacked(stream: BinaryIO) -> BinaryIO:
+def _gunzip(stream: BinaryIO) -> BinaryIO:
+    """Decompress a gzip stream into memory, within the limits that guard against decompression bombs."""
     import gzip
 
-    unpacked = io.BytesIO()
+    output = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=stream) as archive:
-            while unpacked.write(archive.read(1 << 22)):
-                check_unpacked(unpacked.tell(), stream.tell())
+            while output.write(archive.read(1 << 22)):
+                check_unpacked(output.tell(), stream.tell())
     except (OSError, EOFError, zlib.error) as error:
-        raise ViewerError(f"the gzip archive is damaged or cut short: {error}") from None
-    return unpacked
+        raise ViewerError(f"the gzip archive is damaged or truncated: {error}") from None
+    return output
 
 
-def _newlines(text: bytes) -> bytes:
+def _normalize_newlines(text: bytes) -> bytes:
+    """Replace CR by LF, and CRLF by a space and LF, so that the length does not change."""
     if b"\r" not in text:
         return text
-    letters = np.frombuffer(text, np.uint8)
-    returns = np.flatnonzero(letters == ord("\r"))
+    chars = np.frombuffer(text, np.uint8)
+    returns = np.flatnonzero(chars == ord("\r"))
     # Overwriting is several times faster than deleting, and a space at a line's end does no harm.
-    changed = letters.copy()
-    changed[returns] = np.where(letters.take(returns + 1, mode="clip") == ord("\n"), ord(" "), ord("\n"))
+    changed = chars.copy()
+    changed[returns] = np.where(chars.take(returns + 1, mode="clip") == ord("\n"), ord(" "), ord("\n"))
     return changed.tobytes()

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.files import as_utf8
+from viewer.files import decode_text
 from viewer.formats.arrays import contiguous_rows, join_chunks, per_polygon_colors
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
@@ -67,7 +67,7 @@ class _Welder:
 
 def _is_text(head: bytes) -> bool:
     """Return whether the first bytes of a file look like ASCII STL."""
-    text = as_utf8(head).rstrip(b"\0\x1a")
+    text = decode_text(head).encode().rstrip(b"\0\x1a")
     is_printable = not text.translate(None, bytes([*range(9, 14), *range(32, 256)]))
     return is_printable or (b"facet" in text.lower() and b"vertex" in text[_HEADER_BYTES:].lower())
 

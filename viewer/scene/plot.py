@@ -1,1 +1,9 @@
-from viewer.scene.display import LIT as LIT, LOBE_EYE as LOBE_EYE, OWN as OWN, Plot as Plot, SHARED as SHARED, STEEPEST as STEEPEST, VECTORS as VECTORS  # SHIM
+from viewer.scene.display import (  # SHIM
+    LIT as LIT,
+    LOBE_EYE as LOBE_EYE,
+    OWN as OWN,
+    SHARED as SHARED,
+    STEEPEST as STEEPEST,
+    VECTORS as VECTORS,
+    Plot as Plot,
+)

@@ -1,1 +1,6 @@
-from viewer.scenefile.keys import Argument as Argument, comparison as comparison, literal as literal, parse_assignment as parse_assignment  # SHIM
+from viewer.scenefile.keys import (  # SHIM
+    Argument as Argument,
+    comparison as comparison,
+    literal as literal,
+    parse_assignment as parse_assignment,
+)

@@ -12,11 +12,11 @@ from urllib.parse import unquote, unquote_to_bytes
 import numpy as np
 
 from viewer.errors import inside
+from viewer.files import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import decode_draco, decode_meshopt, has_decoder
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.extensions import DRACO, MESHOPT
-from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.limits import DecompressionBudget
 
 _COMPONENT_DTYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from viewer.errors import ViewerError
-from viewer.files import as_utf8
+from viewer.files import decode_text
 from viewer.formats.source import Source
 from viewer.mesh.mesh import MAX_COORDINATE
 
@@ -135,12 +135,12 @@ def read_document(source: Source) -> tuple[JsonObject, memoryview | None]:
 
     The content decides which of the two formats it is, whatever the extension.
     """
-    if as_utf8(source.head(64)).lstrip()[:1] not in b"g{":
+    if decode_text(source.head(64)).lstrip()[:1] not in "g{":
         raise ViewerError("not glTF: it starts with neither `{` nor `glTF`")
     data = source.read(source.size)
     text, binary = _split_glb(data) if data.startswith(b"glTF") else (data, None)
     try:
-        values = json.loads(as_utf8(text).rstrip(b"\0\x1a \n"), strict=False)
+        values = json.loads(decode_text(text).rstrip("\0\x1a \n"), strict=False)
     except json.JSONDecodeError as error:
         raise ViewerError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except ValueError:

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from viewer.files import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.alpha import apply_opacity_map
-from viewer.formats.companions import Companions
-from viewer.formats.lfs import LFS_ADVICE, is_lfs_pointer
-from viewer.formats.names import decoded, other_spellings
+from viewer.formats.companions import Companions, decode_names, other_spellings
 from viewer.formats.source import Source
 from viewer.scene.material import Material
 from viewer.scene.object import plain_material
@@ -44,7 +43,7 @@ _MAP_OPTION = re.compile(
 
 
 def load_materials(
-    source: Source, libraries: list[str], names: list[str], has_uvs: bool
+    source: Source, libraries: list[bytes], raw_names: list[bytes], has_uvs: bool
 ) -> tuple[list[Material], list[Path]]:
     """Load the material for each `usemtl` name. Return the materials, and the files read or looked for.
 
@@ -53,7 +52,8 @@ def load_materials(
     """
     companions = Companions(source)
     definitions: dict[str, _Definition] = {}
-    paths, all_found = _find_libraries(companions, libraries)
+    names = list(map(decode_names, raw_names))
+    paths, all_found = _find_libraries(companions, list(map(decode_names, libraries)))
     for path in paths:
         # The first library to define a name wins.
         definitions = _parse_library(path, companions, has_uvs) | definitions
@@ -65,17 +65,12 @@ def load_materials(
         for spelling in other_spellings(name)
     }
     by_loose_name |= {_loose_name(name): definition for name, definition in definitions.items()}
-    matches = [
-        definitions.get(name)
-        or next(
-            filter(
-                None,
-                (by_loose_name.get(_loose_name(spelling)) for spelling in (name, *other_spellings(name))),
-            ),
-            None,
-        )
-        for name in names
-    ]
+
+    def find_definition(name: str) -> "_Definition | None":
+        loose_names = map(_loose_name, (name, *other_spellings(name)))
+        return definitions.get(name) or next(filter(None, map(by_loose_name.get, loose_names)), None)
+
+    matches = list(map(find_definition, names))
     for name, definition in zip(names, matches, strict=True):
         if definition is None and paths and all_found and name.lower() not in _NO_MATERIAL:
             companions.source.note(f"material {_strip_comment(name)!r} is not in {paths[0].name}")
@@ -130,7 +125,7 @@ def _parse_library(path: Path, companions: Companions, has_uvs: bool) -> dict[st
     data = companions.read(path, _MAX_LIBRARY_BYTES)
     if is_lfs_pointer(data):
         companions.source.note(f"{path.name} is a Git LFS pointer: {LFS_ADVICE}")
-    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decoded(data)).split("\n"):
+    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decode_names(data)).split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":
             name, statements = rest.strip(), {}

@@ -14,7 +14,6 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.arrays import join_chunks, polyline_segments, zero_non_finite
 from viewer.formats.limits import check_counts, check_line
-from viewer.formats.names import decoded
 from viewer.formats.numbers import ends_token
 from viewer.formats.source import Source
 from viewer.formats.tokens import Tokens, keyword_code, tokenize_chunks
@@ -128,7 +127,7 @@ class Statements:
         self.deferred_errors: list[ViewerError] = []  # non-finite coordinates, allowed only in a point cloud
         self.material = 0  # the current material's number; 0 before any `usemtl`
         self.material_numbers: dict[bytes, int] = {}
-        self.libraries: dict[str, None] = {}  # the arguments of `mtllib`, as an ordered set
+        self.libraries: dict[bytes, None] = {}  # the arguments of `mtllib`, as an ordered set
         self.warnings: dict[str, str] = {}  # warnings about unsupported statements, one for each kind
         self.last_line, self.last_face_is_short = 0, False
 
@@ -284,7 +283,7 @@ class Statements:
             if (selected := codes == keyword_code(token)).any():
                 self._add_lines_or_points(elements, tokens, rows[selected], all_codes, parts[selected])
         for offset in offsets[codes == keyword_code("mtllib")].tolist():
-            self.libraries[decoded(tokens.rest_of_line(offset))] = None
+            self.libraries[tokens.rest_of_line(offset)] = None
         for token, description in _NOT_DRAWN.items():
             if keyword_code(token) in codes:
                 self.warnings[token] = f"its {description} are not drawn"

@@ -16,7 +16,6 @@ from viewer.formats.arrays import (
     valid_polygon_mask,
     zero_non_finite,
 )
-from viewer.formats.names import decoded
 from viewer.formats.obj.parser import Statements, parse_obj
 from viewer.formats.source import MeshFile, Source
 from viewer.mesh.mesh import Attribute
@@ -77,12 +76,12 @@ def _build_faces(source: Source, obj: Statements) -> tuple[Polygons, np.ndarray,
     return polygons, parts, {"uvs": uvs, "normals": drop_zero_normals(normals), "smoothing": smoothing}
 
 
-def _used_materials(obj: Statements, parts: Parts) -> tuple[list[str], Parts]:
+def _used_materials(obj: Statements, parts: Parts) -> tuple[list[bytes], Parts]:
     """Return the names of the materials in use, and `parts` renumbered to index that list.
 
-    The materials of faces come first. The name "" stands for no material.
+    The materials of faces come first. The empty name stands for no material.
     """
-    names = ["", *map(decoded, obj.material_numbers)]
+    names = [b"", *obj.material_numbers]
     if len(names) == 1 or not parts:
         return names[-1:], {}
     used = list(dict.fromkeys(n for numbers in parts.values() for n in np.flatnonzero(np.bincount(numbers))))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.files import as_utf8
+from viewer.files import decode_text
 from viewer.formats.source import Source
 
 _MAX_HEADER_BYTES = 1 << 20
@@ -86,7 +86,7 @@ def read_header(source: Source) -> Header:
         raise ViewerError("the header has no `end_header`: the file may be truncated")
     source.stream.seek(start + closing.end())
     header = Header()
-    for line in as_utf8(head[: closing.end()]).decode().rstrip().split("\n"):
+    for line in decode_text(head[: closing.end()]).rstrip().split("\n"):
         header.line_count += 1
         try:
             _parse_line(header, line)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, ignoring_warnings
-from viewer.files import as_utf8
+from viewer.files import decode_text
 from viewer.formats.arrays import normalize_colors
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import has_collada
@@ -55,7 +55,7 @@ def _normalize_encoding(data: bytes) -> bytes:
     if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data[:256], re.IGNORECASE):
         with suppress(LookupError, UnicodeError):
             data = data.decode(declared[1].decode()).encode()
-    return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", as_utf8(data))
+    return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", decode_text(data).encode())
 
 
 def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material]]:
