@@ -20,20 +20,19 @@ from .mesh.mesh import Mesh as Mesh
 from .mesh.normals import vertex_normals as vertex_normals
 from .mesh.shapes import shape as shape
 from .scene.camera import Camera as Camera
-from .scene.display import Display as Display, Pane as Pane
-from .scene.fog import Fog as Fog
+from .scene.color import Spectrum as Spectrum
+from .scene.display import Display as Display, Pane as Pane, Plot as Plot
 from .scene.light import (
     Environment as Environment,
+    Fog as Fog,
     Ground as Ground,
     Light as Light,
     Lighting as Lighting,
 )
 from .scene.material import Material as Material
 from .scene.object import Normals as Normals, Object as Object
-from .scene.plot import Plot as Plot
 from .scene.presets import preset as preset, preset_names as preset_names
 from .scene.scene import Scene as Scene
-from .scene.spectrum import Spectrum as Spectrum
 from .scene.texture import Texture as Texture
 from .scenefile.edit import edit_scene as edit_scene
 from .scenefile.read import load_scene as load_scene

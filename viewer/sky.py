@@ -17,9 +17,9 @@ import numpy as np
 from viewer.caching import cached_while_alive, recent
 from viewer.files import bundled
 from viewer.gpu.textures import Table
+from viewer.scene.color import srgb_decoded
 from viewer.scene.light import Environment, sample_count
 from viewer.scene.schema.setting import LARGEST
-from viewer.scene.srgb import srgb_decoded
 from viewer.scene.texture import Image, as_image
 
 _MAX_PATCHES = 256  # each patch costs a shadow map

@@ -7,7 +7,7 @@ import pytest
 import viewer
 from tests.app.test_files import SCENE, TRIANGLE
 from viewer.app.state.keys import Keyboard
-from viewer.scenefile.folders import files_in
+from viewer.scenefile.discovery import files_in
 
 
 @pytest.fixture

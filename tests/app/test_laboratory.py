@@ -17,7 +17,7 @@ from viewer.plots.request import request_of
 from viewer.rendering.arrangement import layout_of
 from viewer.rendering.inspector.explain import explain_pixel
 from viewer.rendering.pipeline import shared_pipeline
-from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.discovery import lesson_files
 from viewer.scenefile.panes import pane_scenes
 
 SIZE = (640, 480)

@@ -10,7 +10,7 @@ from viewer.app.state import materials, scene_edits
 from viewer.app.state.keys import BINDINGS, Keyboard
 from viewer.app.ui.cards import status_parts
 from viewer.scene.framing import lowest_height
-from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.discovery import lesson_files
 from viewer.scenefile.panes import pane_scenes
 
 

@@ -11,7 +11,7 @@ from viewer.app.state.pointer import ClickHandler, Gesture, scroll
 from viewer.app.state.selection import explain_pick
 from viewer.rendering.inspector.explain import explain_pixel
 from viewer.rendering.pipeline import Pipeline
-from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.discovery import lesson_files
 from viewer.scenefile.panes import pane_scenes
 
 SIZE = (400, 300)

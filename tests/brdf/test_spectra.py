@@ -5,7 +5,7 @@ import pytest
 
 from tests.brdf.references import NORMAL
 from viewer import brdf
-from viewer.scene.spectrum import Spectrum
+from viewer.scene.color import Spectrum
 
 
 def flat(value):

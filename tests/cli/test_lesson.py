@@ -13,13 +13,13 @@ from pyglm import glm
 import viewer
 from viewer import brdf
 from viewer.app.state import navigation
-from viewer.brdf.lobes import polar_lobe
+from viewer.brdf.plots.lobe import polar_lobe
 from viewer.cli import main
 from viewer.formats.image import read_picture
 from viewer.rendering.arrangement import layout_of
 from viewer.scene.sizing import fixed_to
-from viewer.scenefile.arguments import comparison
-from viewer.scenefile.lessons import course_from, lesson_files
+from viewer.scenefile.discovery import course_from, lesson_files
+from viewer.scenefile.keys import comparison
 from viewer.scenefile.panes import pane_scenes
 from viewer.testing.compare import check_picture
 

@@ -13,7 +13,7 @@ from tests.interface.declarations import (
 )
 from viewer.scene.declaration import builtin, builtin_names
 from viewer.scene.schema.fields import REQUIRED, declared
-from viewer.scenefile.lessons import lesson_files
+from viewer.scenefile.discovery import lesson_files
 
 
 def surface():

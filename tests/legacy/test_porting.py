@@ -9,8 +9,8 @@ import pytest
 import viewer
 from tests.legacy.pictures import assert_agree, bound_framebuffer, ours, picture
 from tests.legacy.programs import SIZE, random_program, replay
+from viewer.scene.color import srgb_decoded
 from viewer.scene.declaration import builtin_names
-from viewer.scene.srgb import srgb_decoded
 
 VERTEX = """#version 330
 const vec2 CORNERS[3] = vec2[](vec2(-1, -1), vec2(0, 1), vec2(1, -1));

@@ -20,7 +20,7 @@ from viewer.legacy.shader_inputs import shader_inputs
 from viewer.legacy.state import State
 from viewer.rendering import variants
 from viewer.rendering.draws import plain_draws, settings_of
-from viewer.rendering.output import Output
+from viewer.rendering.variants import Output
 from viewer.scene.declaration import builtin_names
 
 STORED = ["table-3d.npz", "table-4d.npz", "factors-half-difference.npz", "factors-incident-view.npz"]

@@ -20,16 +20,15 @@ from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.mesh.mesh import Mesh
 from viewer.plots import Plots
-from viewer.rendering.binding import fill_viewport, set_raster
 from viewer.rendering.draws import settings_of
 from viewer.rendering.frame import draw_frame
-from viewer.rendering.frame_data import Frame
 from viewer.rendering.geometry import Geometries, Need
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
 from viewer.rendering.layout import Layout, Rect, Size
-from viewer.rendering.output import Output
 from viewer.rendering.passes import shadow
 from viewer.rendering.pipeline import Pipeline
+from viewer.rendering.render_pass import Frame, fill_viewport, set_raster
+from viewer.rendering.variants import Output
 
 _PREVIEW = Output(most_samples=8)  # few samples in the reflection integral
 _PREVIEW_THRESHOLD = 0.05  # seconds; a full render that is faster than this needs no preview

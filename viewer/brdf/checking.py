@@ -23,8 +23,8 @@ from viewer.brdf.probing import (
 from viewer.brdf.reflectance import albedo, hemispherical_albedo
 from viewer.errors import ViewerError, warn
 from viewer.scene.material import Material
-from viewer.scene.schema.arguments import number
 from viewer.scene.schema.fields import cached_until_edited
+from viewer.scene.schema.setting import number
 
 _INCIDENCE_DEGREES = np.array([*range(0, 90, 5), 87, 89], float)
 _AZIMUTH_DEGREES = np.arange(12) * 30.0

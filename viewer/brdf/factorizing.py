@@ -26,7 +26,7 @@ from viewer.brdf.measuring import sample_grid
 from viewer.brdf.model import Model
 from viewer.brdf.probing import is_isotropic
 from viewer.files import Progress
-from viewer.scene.schema.arguments import one_of, whole
+from viewer.scene.schema.setting import one_of, whole
 
 TERMS, MAX_TERMS = 4, 32
 RESOLUTION = 32

@@ -11,7 +11,7 @@ from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
 from viewer.scene.declaration import builtin
-from viewer.scene.schema.arguments import one_of, whole
+from viewer.scene.schema.setting import one_of, whole
 
 TARGETS = ("lafortune", "cook-torrance")
 LOBES = 3

@@ -14,7 +14,7 @@ from viewer.brdf.model import Model
 from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
-from viewer.scene.schema.arguments import number, one_of, whole
+from viewer.scene.schema.setting import number, one_of, whole
 
 LAYOUTS = ("auto", "3d", "4d", "merl")
 _RESOLUTIONS = {"3d": (64, 180), "4d": (32, 64)}  # (default, maximum)

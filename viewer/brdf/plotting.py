@@ -15,8 +15,8 @@ from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_fresnel
 from viewer.errors import ViewerError
 from viewer.files import PathLike, writing
-from viewer.scene.plot import STEEPEST
-from viewer.scene.schema.arguments import number, one_of
+from viewer.scene.display import STEEPEST
+from viewer.scene.schema.setting import number, one_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

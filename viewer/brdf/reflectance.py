@@ -9,7 +9,7 @@ from viewer.brdf.directions import azimuth_nodes, direction
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
-from viewer.scene.schema.arguments import number
+from viewer.scene.schema.setting import number
 
 _POLAR_NODES = 80
 _AZIMUTH_NODES = 256

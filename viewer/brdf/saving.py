@@ -7,8 +7,8 @@ from typing import Any
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
 from viewer.formats.toml import relative_path, toml_text
+from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
-from viewer.scene.spectrum import Spectrum
 
 _AMBIENT_FRACTION = 0.4  # a saved ambient colour is this times the diffuse, as in the physical presets
 

@@ -5,7 +5,7 @@ import platform
 import sys
 
 from viewer import __version__
-from viewer.app.obstacles import window_obstacle
+from viewer.app.platforms import window_obstacle
 from viewer.errors import ViewerError
 from viewer.formats.decoders import has_collada, has_decoder
 from viewer.gpu.headless import probe_contexts

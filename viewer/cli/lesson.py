@@ -5,7 +5,7 @@ from pathlib import Path
 
 from viewer.cli import options
 from viewer.errors import ViewerError
-from viewer.scenefile.lessons import course_from, find_lesson, lesson_files, lesson_titles
+from viewer.scenefile.discovery import course_from, find_lesson, lesson_files, lesson_titles
 
 _ALL = "all"
 

@@ -12,7 +12,7 @@ from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE
 from viewer.scene.framing import VIEWS
 from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared
-from viewer.scenefile.arguments import parse_assignment
+from viewer.scenefile.keys import parse_assignment
 from viewer.scenefile.looks import LOOKS
 
 

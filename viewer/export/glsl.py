@@ -14,9 +14,8 @@ from viewer.export.draws import draw_name, exported_draws, snap_to_zero
 from viewer.export.legacy import MAX_LEGACY_LIGHTS
 from viewer.export.simplifier.specializer import SpecializedPair, specialize
 from viewer.files import bundled, read_text
-from viewer.glsl.comments import commented
 from viewer.glsl.includes import expand
-from viewer.glsl.source import Define
+from viewer.glsl.source import Define, commented
 from viewer.gpu.textures import MirroredTable, Table
 from viewer.rendering import uniforms
 from viewer.rendering.draws import Draw

@@ -7,18 +7,17 @@ import copy
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from viewer.export.draws import draw_name, exported_draws, snap_to_zero
-from viewer.glsl.comments import commented
+from viewer.glsl.source import commented
 from viewer.rendering.draws import Draw
 from viewer.rendering.layout import DEFAULT_SIZE, Size
 from viewer.rendering.view import View
-from viewer.scene.fog import Fog
-from viewer.scene.light import NO_SPOT, Light
+from viewer.scene.color import Spectrum
+from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.object import IDENTITY
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Color, rgba
-from viewer.scene.spectrum import Spectrum
 
 _INDENT = "    "
 _USAGE = "Call set_scene, and then each object's function before drawing its mesh. C99, OpenGL 1.2."

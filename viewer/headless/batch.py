@@ -22,7 +22,7 @@ from viewer.headless.output import ARRAY_EXTENSIONS, IMAGE_EXTENSIONS
 from viewer.headless.tasks import Task, plan_tasks
 from viewer.headless.workers import WorkerPool
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
-from viewer.scene.schema.arguments import number, whole
+from viewer.scene.schema.setting import number, whole
 
 _MAX_IN_FLIGHT = 1024  # files submitted at once: enough for a large cluster, in bounded memory
 _MAX_TIMEOUT_SECONDS = 1e6

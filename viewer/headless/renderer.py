@@ -21,11 +21,11 @@ from viewer.rendering.layout import (
     checked_size,
     surfaces_only,
 )
-from viewer.rendering.output import PICTURE, Output
 from viewer.rendering.pipeline import Pipeline
+from viewer.rendering.variants import PICTURE, Output
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
-from viewer.scene.schema.arguments import whole
+from viewer.scene.schema.setting import whole
 from viewer.scenefile.panes import pane_scenes
 
 if TYPE_CHECKING:

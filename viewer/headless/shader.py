@@ -12,7 +12,7 @@ from viewer.glsl.source import Define, Snippet
 from viewer.gpu.textures import Table
 from viewer.headless.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
-from viewer.scenefile.arguments import Argument, literal
+from viewer.scenefile.keys import Argument, literal
 from viewer.scenefile.loader import Loader
 from viewer.shadertest.drawing import draw
 from viewer.shadertest.library import bounded_depth, by_name, read_library

@@ -18,7 +18,7 @@ from viewer.errors import ViewerError, warn
 from viewer.files import read_text
 from viewer.headless.output import IMAGE_EXTENSIONS
 from viewer.mesh.shapes import SHAPE_NAMES
-from viewer.scenefile.folders import files_in
+from viewer.scenefile.discovery import files_in
 
 PLACEHOLDER = re.compile(r"\{(name|path)\}")
 _TEXTURE_REFERRER_EXTENSIONS = (".mtl", ".gltf", ".dae", ".toml")  # text formats that name textures

@@ -17,7 +17,7 @@ from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
 from viewer.scene.camera import orbited
 from viewer.scene.scene import Scene
-from viewer.scene.schema.arguments import number, whole
+from viewer.scene.schema.setting import number, whole
 
 
 def save_turntable(

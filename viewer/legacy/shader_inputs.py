@@ -12,9 +12,9 @@ from viewer.legacy.state import DEFAULT_MODEL, State
 from viewer.legacy.variables import FOG, LIGHT, LIGHTS
 from viewer.rendering.uniforms import Uniforms, light_values, own_uniforms, packed
 from viewer.rendering.variants import Traits, Variant, light_kind, variant_of, with_lights
+from viewer.scene.color import srgb_decoded
 from viewer.scene.light import Light
 from viewer.scene.material import declaration_of
-from viewer.scene.srgb import srgb_decoded
 
 
 class ShaderInputs(NamedTuple):

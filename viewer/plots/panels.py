@@ -24,8 +24,7 @@ from viewer.plots import vectors
 from viewer.plots.request import LabeledMaterial, PaneCopy, Request
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import shared_pipeline
-from viewer.scene.display import bare
-from viewer.scene.plot import SHARED
+from viewer.scene.display import SHARED, bare
 from viewer.scene.schema.setting import screen_color
 
 Panel = Callable[[Axes], None]

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from viewer.rendering.layout import Layout, PlotCell, Size, Subject
 from viewer.rendering.lettering import ink_on
 from viewer.scene.camera import Camera
+from viewer.scene.display import OWN, Plot
 from viewer.scene.material import Material
 from viewer.scene.object import front_materials
-from viewer.scene.plot import OWN, Plot
 from viewer.scene.scene import Scene
 
 MaterialOf = Callable[[Scene], Material | None]  # chooses which material of a pane's scene is plotted

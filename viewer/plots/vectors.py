@@ -22,7 +22,7 @@ from viewer.rendering.inspector.probe import probe_at
 from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.pipeline import shared_pipeline
 from viewer.rendering.view import view_of
-from viewer.scene.plot import VECTORS, Plot
+from viewer.scene.display import VECTORS, Plot
 from viewer.scene.scene import Scene
 from viewer.scene.sizing import fixed_to
 

@@ -10,7 +10,7 @@ import math
 from viewer.gpu.textures import Table
 from viewer.rendering.layout import Label, Layout, PlotCell, Rect, Size, Subject
 from viewer.rendering.lettering import ink_on, line_height, rasterize_text
-from viewer.scene.plot import OWN, SHARED, Plot
+from viewer.scene.display import OWN, SHARED, Plot
 from viewer.scene.scene import Scene, check_panes, check_scene
 from viewer.scene.schema.setting import screen_color
 

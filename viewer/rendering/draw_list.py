@@ -27,8 +27,7 @@ from viewer.rendering.uniforms import pack_material
 from viewer.rendering.view import Placements, View, placements_of
 from viewer.scene.material import SEE_THROUGH, textures_of
 from viewer.scene.object import Object, front_materials
-from viewer.scene.schema.fields import declared, stamp
-from viewer.scene.schema.nesting import Watch
+from viewer.scene.schema.fields import Watch, declared, stamp
 
 _MIN_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
 # The fields of `Object` that only move it, those that hold nested settings, and a getter of all the rest.

@@ -11,11 +11,9 @@ from typing import Any, NamedTuple
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
 from viewer.scene.camera import Camera
-from viewer.scene.display import bare
-from viewer.scene.plot import Plot
+from viewer.scene.display import Plot, bare
 from viewer.scene.scene import Scene
-from viewer.scene.schema.arguments import whole
-from viewer.scene.schema.setting import Vector, screen_color
+from viewer.scene.schema.setting import Vector, screen_color, whole
 
 Size = tuple[int, int]  # (width, height) in pixels
 

@@ -16,13 +16,12 @@ from viewer.glsl.features import Features
 from viewer.gpu.textures import MirroredTable, Table
 from viewer.rendering.view import View, environment_axes
 from viewer.scene.camera import half_extent, target_distance
-from viewer.scene.fog import Fog
-from viewer.scene.light import NO_SPOT, Environment, Light
+from viewer.scene.color import Spectrum
+from viewer.scene.light import NO_SPOT, Environment, Fog, Light
 from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import cached_until_edited, declared
 from viewer.scene.schema.setting import Color, Vector, rgba, screen_color
-from viewer.scene.spectrum import Spectrum
 from viewer.scene.texture import Image, Texture
 from viewer.sky import environment_map_table
 

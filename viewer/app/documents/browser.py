@@ -11,7 +11,7 @@ from viewer.app.documents.paths import is_internal
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.formats.registry import is_mesh_file
-from viewer.scenefile.folders import listed
+from viewer.scenefile.discovery import listed
 from viewer.scenefile.read import is_scene_file
 
 _PARENT = "../"

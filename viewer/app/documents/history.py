@@ -15,7 +15,7 @@ from viewer.app.documents.paths import print_path, recovery_folder, safe_stem, u
 from viewer.app.documents.stash import Stashes, keep_stashed_panes
 from viewer.errors import ViewerError, warn
 from viewer.scene.scene import Scene, check_scene
-from viewer.scenefile.differences import differences
+from viewer.scenefile.edit import differences
 from viewer.scenefile.write import save_scene
 
 _MAX_UNEDITED_VISITS = 10  # files that were only viewed; each keeps its meshes in memory

@@ -10,7 +10,7 @@ import platformdirs
 
 from viewer.errors import ViewerError
 from viewer.files import bundled
-from viewer.scenefile.folders import files_in
+from viewer.scenefile.discovery import files_in
 
 _MAX_ENTRIES = 100_000  # in a folder tree; the window blocks while they are listed
 

@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from viewer.scene.declaration import Declaration
-from viewer.scene.display import Pane
+from viewer.scene.display import Pane, Plot
 from viewer.scene.material import Material
-from viewer.scene.plot import Plot
 from viewer.scene.schema.fields import Schema
 
 

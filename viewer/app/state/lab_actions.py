@@ -15,10 +15,9 @@ from viewer.brdf.loading import is_model_file
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
 from viewer.rendering.inspector.explain import Explanation
-from viewer.scene.display import Pane
+from viewer.scene.display import LIT, STEEPEST, Pane, Plot
 from viewer.scene.light import asks_for_integral, sample_count
 from viewer.scene.material import Material, declaration_of
-from viewer.scene.plot import LIT, STEEPEST, Plot
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
 from viewer.scenefile.panes import duplicate, override, pane_scenes

@@ -12,9 +12,8 @@ from viewer.app.state.selection import Pick, Slot
 from viewer.brdf.loading import derived
 from viewer.errors import ViewerError, explained
 from viewer.plots.request import MaterialOf
-from viewer.scene.display import Pane
+from viewer.scene.display import Pane, Plot
 from viewer.scene.material import Material, declaration_of
-from viewer.scene.plot import Plot
 from viewer.scene.scene import Scene, materials_in
 from viewer.scenefile.panes import pane_scenes
 

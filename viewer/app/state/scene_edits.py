@@ -19,9 +19,8 @@ from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scene import sizing
 from viewer.scene.camera import target_distance
 from viewer.scene.display import Pane
-from viewer.scene.fog import Fog
 from viewer.scene.framing import UP_AXES, bounding_sphere, extent_of, lowest_height
-from viewer.scene.light import NO_SPOT, Light
+from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
 from viewer.scene.sizing import is_landscape

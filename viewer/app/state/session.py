@@ -28,8 +28,7 @@ from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
-from viewer.scenefile.differences import differences
-from viewer.scenefile.edit import apply_change
+from viewer.scenefile.edit import apply_change, differences
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import drop_stale_keys, override, pane_scenes
 

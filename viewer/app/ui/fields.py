@@ -15,12 +15,12 @@ from viewer.app.state.materials import selected_material
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, printable, px
+from viewer.scene.color import srgb_decoded, srgb_encoded
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.object import Object
 from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scene.schema.setting import LARGEST, Kind, Setting, Vector, rgba
-from viewer.scene.srgb import srgb_decoded, srgb_encoded
 from viewer.scene.texture import Texture
 from viewer.scenefile.values import fill
 

@@ -14,7 +14,7 @@ from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, px
 from viewer.rendering.inspector.arrows import COLORS, Anchor
 from viewer.rendering.inspector.explain import Explanation
-from viewer.rendering.inspector.rows import Row, Section
+from viewer.rendering.inspector.inspection import Row, Section
 from viewer.rendering.view import projected
 from viewer.scene.schema.setting import Vector
 

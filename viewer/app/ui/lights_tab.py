@@ -7,11 +7,11 @@ from imgui_bundle import ImVec2, imgui
 from viewer.app.state import scene_edits
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, theme, widgets
+from viewer.scene.color import shown_color
 from viewer.scene.light import Light
 from viewer.scene.schema.fields import settings_of
 from viewer.scene.schema.setting import rgba
 from viewer.scene.sizing import fixed_to, sized_range
-from viewer.scene.srgb import shown_color
 
 
 def draw_lights_tab(session: Session) -> None:

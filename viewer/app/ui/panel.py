@@ -22,7 +22,7 @@ from viewer.app.ui.view_tab import ViewTab
 from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.rendering.layout import Size
 from viewer.scene.schema.fields import settings_of
-from viewer.scenefile.lessons import lesson_files, lesson_titles
+from viewer.scenefile.discovery import lesson_files, lesson_titles
 
 WIDTH = 340  # pixels at 96 dpi
 

@@ -14,8 +14,8 @@ from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, px
 from viewer.plots.request import Request, request_of
 from viewer.rendering.layout import Layout
+from viewer.scene.display import STEEPEST, Plot
 from viewer.scene.material import Material
-from viewer.scene.plot import STEEPEST, Plot
 
 _LIGHT_TOOLTIP = "Drag to move the light."
 _TOOLTIPS = {

@@ -11,7 +11,7 @@ from viewer.app.ui import fields, widgets
 from viewer.scene.camera import target_distance
 from viewer.scene.scene import replace_panes
 from viewer.scene.schema.fields import settings_of
-from viewer.scenefile.arguments import comparison
+from viewer.scenefile.keys import comparison
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import settle_panes
 

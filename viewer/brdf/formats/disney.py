@@ -8,8 +8,7 @@ from viewer.brdf.formats.glsl import user_declaration
 from viewer.errors import ViewerError, warn
 from viewer.files import read_text
 from viewer.glsl.source import MAX_FILE_BYTES, Origin
-from viewer.scene.declaration import Declaration
-from viewer.scene.parameters import adjusted
+from viewer.scene.declaration import Declaration, adjusted
 from viewer.scene.schema.setting import Kind, Setting
 
 _SECTIONS = ("parameters", "shader", "isFunc")  # isFunc is for importance sampling, and is ignored

@@ -18,9 +18,8 @@ from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source
 from viewer.glsl.tokens import Code
 from viewer.gpu.headless import headless
-from viewer.scene.declaration import MATERIAL_TERMS, Declaration, summary_of
+from viewer.scene.declaration import MATERIAL_TERMS, Declaration, parameter_of, summary_of, without_counts
 from viewer.scene.material import RESERVED_KEYS
-from viewer.scene.parameters import parameter_of, without_counts
 from viewer.scene.schema.setting import Kind, Setting
 
 MAX_ROWS = 128  # the longest uniform array: half of the uniform vectors that OpenGL 3.3 guarantees

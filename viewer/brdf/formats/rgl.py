@@ -14,8 +14,8 @@ from viewer.brdf.formats.tabulated import MAX_FILE_BYTES, finite_float32, tabula
 from viewer.errors import ViewerError, inside
 from viewer.files import read_file
 from viewer.gpu.textures import Table
+from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
-from viewer.scene.spectrum import Spectrum
 
 MAX_SIDE = 2048  # the largest side of a 3D texture on common drivers
 

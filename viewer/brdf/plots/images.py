@@ -8,7 +8,7 @@ from viewer.brdf.model import Model, call
 from viewer.brdf.plots import style
 from viewer.brdf.plots.lobe import clamp_for_display
 from viewer.brdf.plots.style import PlotOptions
-from viewer.scene.srgb import srgb_encoded
+from viewer.scene.color import srgb_encoded
 
 _MARGIN = 1.12  # half the image's width, in sphere radii
 _BACKDROP = np.array([0.13, 0.14, 0.17])

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from viewer.brdf.model import Model
 from viewer.errors import warn
-from viewer.scene.plot import LOBE_EYE
+from viewer.scene.display import LOBE_EYE
 
 LIGHT_COLOR = "#e8a013"
 LIGHT_ARROW = {"arrowstyle": "-|>", "color": LIGHT_COLOR, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}

@@ -6,7 +6,7 @@ from pathlib import Path
 from viewer import brdf
 from viewer.cli.options import add_files, add_set_option
 from viewer.errors import ViewerError
-from viewer.scenefile.arguments import Argument, parse_assignment
+from viewer.scenefile.keys import Argument, parse_assignment
 
 
 def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:

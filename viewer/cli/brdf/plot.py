@@ -5,7 +5,7 @@ import argparse
 from viewer import brdf
 from viewer.brdf.plotting import KINDS
 from viewer.cli.brdf import options
-from viewer.scenefile.arguments import comparison
+from viewer.scenefile.keys import comparison
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

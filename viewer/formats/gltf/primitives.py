@@ -16,9 +16,9 @@ from viewer.formats.gltf.nodes import Instances
 from viewer.mesh.mesh import MAX_COORDINATE
 from viewer.mesh.normals import vertex_normals
 from viewer.mesh.vertices import Vertices, tangents_of
+from viewer.scene.color import srgb_encoded
 from viewer.scene.material import Material
 from viewer.scene.schema.setting import rgba
-from viewer.scene.srgb import srgb_encoded
 
 # The values of a primitive's `mode`.
 _POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _TRIANGLE_STRIP, _TRIANGLE_FAN = range(7)

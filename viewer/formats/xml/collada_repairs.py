@@ -10,8 +10,7 @@ from collada import Collada, DaeError
 from lxml import etree
 
 from viewer.errors import ViewerError
-from viewer.mesh.polygons import Polygons
-from viewer.mesh.triangulate import triangulate
+from viewer.mesh.polygons import Polygons, triangulate
 from viewer.mesh.vectors import columns, near_unit_size
 
 _NUMERIC_TAGS = "color float float_array matrix translate rotate scale bind_shape_matrix"

@@ -12,10 +12,10 @@ from viewer.rendering.draws import Draw
 from viewer.rendering.inspector.inspection import Row, Section, Symbols, Value, formula_row
 from viewer.rendering.inspector.probe import Probe, TermReader
 from viewer.rendering.uniforms import light_uniforms, material_uniforms
+from viewer.scene.color import shown_color
 from viewer.scene.light import NO_SPOT
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.schema.setting import Vector, rgba
-from viewer.scene.srgb import shown_color
 
 # The models that are terms of OpenGL's lighting equation rather than BRDFs, with their specular cosines.
 _HIGHLIGHT_COSINES = {"blinn-phong": "n·h", "phong": "r·v"}

@@ -5,9 +5,9 @@ import numpy as np
 from viewer.rendering.inspector.inspection import Inspection, Row, Section, Value, formula_row
 from viewer.rendering.inspector.lighting import LightingReport, clamp_rows
 from viewer.rendering.inspector.probe import Probe
-from viewer.scene.fog import Fog
+from viewer.scene.color import LINEAR_BELOW, shown_color
+from viewer.scene.light import Fog
 from viewer.scene.schema.fields import declared
-from viewer.scene.srgb import LINEAR_BELOW, shown_color
 
 _SRGB_FORMULAS = "1.055 × {c}^(1 / 2.4) − 0.055", "12.92 × {c}"  # the curve, and its linear toe
 _FOG_FORMULAS = {

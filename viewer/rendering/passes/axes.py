@@ -3,7 +3,7 @@
 import numpy as np
 from pyglm import glm
 
-from viewer.mesh.lines import segments
+from viewer.mesh.vertices import segments
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.layout import Rect
 from viewer.rendering.lettering import ink_on, text_label

@@ -2,7 +2,7 @@
 
 from pyglm import glm
 
-from viewer.mesh.lines import edges_of, normal_length, normal_lines
+from viewer.mesh.vertices import edges_of, normal_length, normal_lines
 from viewer.rendering.draws import normal_recipe
 from viewer.rendering.render_pass import OVER, Frame, Viewport, draw_unlit, set_raster
 from viewer.scene.schema.setting import rgba

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pyglm import glm
 
-from viewer.mesh.lines import segments
-from viewer.mesh.vertices import Vertices
+from viewer.mesh.vertices import Vertices, segments
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.render_pass import OVER, Frame, Viewport, draw_unlit, set_raster
 from viewer.rendering.uniforms import eye_position, eye_spot_direction

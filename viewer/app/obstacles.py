@@ -1,1 +1,0 @@
-from viewer.app.platforms import window_obstacle as window_obstacle  # SHIM

@@ -1,1 +1,0 @@
-from viewer.brdf.plots.lobe import polar_lobe as polar_lobe  # SHIM

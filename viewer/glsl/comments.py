@@ -1,1 +1,0 @@
-from viewer.glsl.source import commented as commented  # SHIM

@@ -1,1 +1,0 @@
-from viewer.mesh.polygons import triangulate as triangulate  # SHIM

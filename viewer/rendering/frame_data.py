@@ -1,1 +1,0 @@
-from viewer.rendering.render_pass import Frame as Frame  # SHIM

@@ -1,1 +1,0 @@
-from viewer.rendering.inspector.inspection import Row as Row, Section as Section  # SHIM

@@ -1,1 +1,0 @@
-from viewer.rendering.variants import PICTURE as PICTURE, Output as Output  # SHIM

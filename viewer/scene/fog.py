@@ -1,1 +1,0 @@
-from viewer.scene.light import Fog as Fog  # SHIM

@@ -1,1 +1,0 @@
-from viewer.scene.schema.fields import Watch as Watch  # SHIM

@@ -1,1 +1,0 @@
-from viewer.scene.color import Spectrum as Spectrum  # SHIM

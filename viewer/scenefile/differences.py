@@ -1,1 +1,0 @@
-from viewer.scenefile.edit import differences as differences  # SHIM

@@ -1,1 +1,0 @@
-from viewer.scenefile.discovery import files_in as files_in, listed as listed  # SHIM
