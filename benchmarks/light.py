@@ -20,7 +20,7 @@ CASES = list(csv.DictReader((SCENES / "manifest.tsv").read_text().splitlines(), 
 SIDE, SAMPLES, MAX_ERROR = 384, 64, 0.05
 
 
-def error_of(radiance: np.ndarray, name: str) -> float:
+def relative_l1_error(radiance: np.ndarray, name: str) -> float:
     """Return the relative L1 error of an RGB radiance image against the reference image of the scene `name`.
 
     An image that is a whole multiple of the reference's size is first box-filtered down to it.
@@ -41,7 +41,7 @@ def measure_errors(peer_python: str, rounds: int) -> None:
             for count in sample_counts:
                 if scene.environment:
                     scene.environment.samples = count
-                row.append(f"{error_of(renderer.render_arrays(scene).linear, case['name']):.2%}")
+                row.append(f"{relative_l1_error(renderer.render_arrays(scene).linear, case['name']):.2%}")
         print_row(case["name"], f"{float(case['limit']):.1%}", *row)
 
 
@@ -72,7 +72,8 @@ def compare_with_mitsuba(peer_python: str, rounds: int) -> None:
                 renderer.render(scene)
                 times.append((mitsuba_seconds, time.perf_counter() - start))
         errors = [
-            error_of(image, path.stem) for image in (np.load(output), renderer.render_arrays(scene).linear)
+            relative_l1_error(image, path.stem)
+            for image in (np.load(output), renderer.render_arrays(scene).linear)
         ]
     if max(errors) > MAX_ERROR:
         raise SystemExit(f"a picture is wrong by {max(errors):.1%}")

@@ -6,17 +6,17 @@ Only the names in `__all__`, here and in `viewer.brdf` and `viewer.testing`, are
 
 import lazy_loader
 
-from viewer.notebooks import Pictured
+from viewer.notebooks import NotebookDisplay
 
 __version__ = "1.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def _render_png(subject: Pictured) -> bytes:
+def _render_png(subject: NotebookDisplay) -> bytes:
     """Render a scene or a BRDF model as a PNG for Jupyter, importing the renderer only when it is needed."""
     from viewer.headless.notebook import render_png
 
     return render_png(subject)
 
 
-Pictured.render_png = _render_png
+NotebookDisplay.render_png = _render_png

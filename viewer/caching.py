@@ -27,7 +27,7 @@ def cached_while_alive(function: F, owner: Callable[[Any], Any] = lambda first: 
     return cached  # type: ignore[return-value]
 
 
-def recent(cache: dict[Any, T], key: Any, create: Callable[[], T], capacity: int) -> T:
+def lru_lookup(cache: dict[Any, T], key: Any, create: Callable[[], T], capacity: int) -> T:
     """Look up `key` in an LRU cache, and on a miss store the result of `create()`. Return the value.
 
     The dict's insertion order is the order of use. Beyond `capacity` entries, the least recent is evicted.

@@ -63,7 +63,7 @@ def ignoring_warnings() -> Iterator[None]:
         yield
 
 
-def explained(error: Exception) -> str:
+def describe_error(error: Exception) -> str:
     """Return a message for the user about any exception. An unexpected type is called an internal error."""
     if isinstance(error, ViewerError):
         return str(error)
@@ -73,7 +73,7 @@ def explained(error: Exception) -> str:
 
 
 @contextmanager
-def inside(location: object, separator: str = ": ") -> Iterator[None]:
+def error_context(location: object, separator: str = ": ") -> Iterator[None]:
     """Prefix `location`, such as a file or a key, to the message of a `ViewerError` raised in the block.
 
     The error keeps its type. A `NoOpenGLError` passes unchanged, since the input is not its cause.
@@ -95,6 +95,6 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
 
 
-def unknown_key(key: str, known: Iterable[str]) -> ViewerError:
+def unknown_key_error(key: str, known: Iterable[str]) -> ViewerError:
     """Build the error for an unknown key, with a spelling hint for the first component of a dotted key."""
     return ViewerError(f"{key}: unknown key; {suggestion(str(key).partition('.')[0], known)}")

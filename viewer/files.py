@@ -22,7 +22,7 @@ _LFS_SIGNATURE = b"version https://git-lfs"
 
 
 @cache
-def bundled(name: str) -> Path:
+def bundled_path(name: str) -> Path:
     """Return the path of a file under `shaders/` or `assets/`.
 
     Those folders are inside the package in a wheel, and beside it in a checkout.
@@ -32,7 +32,7 @@ def bundled(name: str) -> Path:
 
 
 @contextmanager
-def reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
+def open_for_reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
     """Open a regular file of at most `limit` bytes, and turn any OSError into a ViewerError that names it.
 
     Devices and pipes are refused, since reading one could block or never end.
@@ -56,7 +56,7 @@ def reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
 
 def read_file(path: PathLike, limit: int | None = None) -> bytes:
     """Return the bytes of a regular file of at most `limit` bytes."""
-    with reading(path, limit) as stream:
+    with open_for_reading(path, limit) as stream:
         return stream.read()
 
 
@@ -86,7 +86,7 @@ def is_lfs_pointer(data: bytes | memoryview) -> bool:
 
 
 @contextmanager
-def writing(path: PathLike) -> Iterator[BinaryIO]:
+def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Write a file atomically: yield a temporary file, which replaces `path` if the block succeeds.
 
     Missing folders are created, and an existing file's permissions are kept.
@@ -108,7 +108,7 @@ def writing(path: PathLike) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def appending(path: PathLike) -> Iterator[Callable[[str], None]]:
+def open_log(path: PathLike) -> Iterator[Callable[[str], None]]:
     """Create or truncate a log file, and yield a function that appends text to it.
 
     Each call is one unbuffered write, so an interrupt never leaves half a line.
@@ -125,7 +125,7 @@ def appending(path: PathLike) -> Iterator[Callable[[str], None]]:
         yield append
 
 
-def remove_drafts(path: str, pid: int) -> None:
+def remove_temporary_files(path: str, pid: int) -> None:
     """Delete the temporary files that a killed process left in the folder of the output `path`.
 
     A `{frame}` placeholder in the folder's name matches any text.
@@ -138,7 +138,7 @@ def remove_drafts(path: str, pid: int) -> None:
 
 def write_file(path: PathLike, data: bytes | str) -> None:
     """Write a whole file atomically. Text is encoded as UTF-8."""
-    with writing(path) as stream:
+    with atomic_write(path) as stream:
         stream.write(data.encode() if isinstance(data, str) else data)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 
-class Pictured:
+class NotebookDisplay:
     """A mixin that gives a class Jupyter's `_repr_png_`.
 
     The renderer imports the classes that use this mixin, so they cannot import it in turn. The root package
@@ -15,4 +15,4 @@ class Pictured:
     render_png: ClassVar[Callable[[Any], bytes]]
 
     def _repr_png_(self) -> bytes:
-        return Pictured.render_png(self)
+        return NotebookDisplay.render_png(self)

@@ -13,7 +13,7 @@ _TERMINATION_SIGNALS = [
 
 
 @contextmanager
-def keeping_handlers() -> Iterator[dict[int, Any]]:
+def preserving_signal_handlers() -> Iterator[dict[int, Any]]:
     """Yield the termination signals' current handlers by signal number, and restore them on exit.
 
     Only the main thread can set handlers, so on any other thread the dict is empty.
@@ -31,7 +31,7 @@ def keeping_handlers() -> Iterator[dict[int, Any]]:
 @contextmanager
 def exiting_on_signals() -> Iterator[None]:
     """Make the signals that would kill the process raise `SystemExit`, so that `finally` blocks run."""
-    with keeping_handlers() as handlers:
+    with preserving_signal_handlers() as handlers:
         for signum, handler in handlers.items():
             if handler is signal.SIG_DFL:  # an ignored signal, such as SIGHUP under nohup, stays ignored
                 signal.signal(signum, lambda signum, _: sys.exit(128 + signum))
@@ -39,7 +39,7 @@ def exiting_on_signals() -> Iterator[None]:
 
 
 @contextmanager
-def diverting_signals(on_error: Callable[[BaseException], None]) -> Iterator[None]:
+def forwarding_signal_errors(on_error: Callable[[BaseException], None]) -> Iterator[None]:
     """Pass any exception that a termination signal's handler raises to `on_error`, instead of raising it.
 
     An exception such as `KeyboardInterrupt` would be lost if it were raised inside a callback from C.
@@ -51,7 +51,7 @@ def diverting_signals(on_error: Callable[[BaseException], None]) -> Iterator[Non
         except BaseException as error:
             on_error(error)
 
-    with keeping_handlers() as handlers:
+    with preserving_signal_handlers() as handlers:
         for signum, handler in handlers.items():
             if callable(handler):
                 signal.signal(signum, forward)

@@ -1,5 +1,5 @@
 // The terms: the quantities that the debug views and the inspector can output instead of the final colour.
-// viewer/rendering/output.py reads these names. Groups are selected by range, so the order matters.
+// viewer/rendering/variants.py reads these names. Groups are selected by range, so the order matters.
 
 #include "features.glsl"
 

@@ -5,7 +5,7 @@
 #include "lighting/integral.glsl"
 #include "hooks/uniforms.glsl"
 
-uniform int u_wanted;
+uniform int u_requested_count;
 
 out vec4 v_result;  // the samples completed, and a sum that keeps the work from being optimised away
 
@@ -14,7 +14,7 @@ void main() {
     LobeSet lobe_set = gather_lobes(u_material, v);
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
     float completed = 0.0;
-    for (; completed < float(u_wanted); completed++) {
+    for (; completed < float(u_requested_count); completed++) {
         vec3 l = unit(vec3(cos(completed), sin(completed), fract(completed * GOLDEN_RATIO)));
         accumulate_sample(sum, u_material, lobe_set, l, v, vec4(1.0), 1.0);
     }

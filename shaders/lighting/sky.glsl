@@ -1,4 +1,4 @@
-// Importance samples of the environment map ("the sky"), which viewer/sky.py precomputes. Directions are in
+// Importance samples of the environment map ("the sky"), which viewer/ibl.py precomputes. Directions are in
 // environment space. The PDFs here are multiplied by the sample count, as the balance heuristic needs them.
 
 #include "lighting/environment.glsl"

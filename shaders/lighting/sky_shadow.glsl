@@ -13,8 +13,8 @@
 struct SkyMaps {
     Atlas atlas;
     vec4 focus;           // the centre and radius of the focus region, which the camera looks at
-    float focus_map;      // the index of the focus region's first map
-    float samples_each;   // the number of environment samples in a patch
+    float first_focus_map;      // the index of the focus region's first map
+    float samples_per_patch;   // the number of environment samples in a patch
     float taps;           // the number of PCF taps for one sample
 };
 
@@ -75,7 +75,7 @@ Receiver sky_receiver(vec3 p, vec3 n) {
     bool is_in_focus = distance(p, maps.focus.xyz) < 0.9 * maps.focus.w;
     vec4 region = is_in_focus ? maps.focus : vec4(0.0, 0.0, 0.0, 1.0);
     Receiver receiver = Receiver(
-        maps, p + maps.atlas.texel * region.w * n, n, region, is_in_focus ? maps.focus_map : 0.0, 0.0);
+        maps, p + maps.atlas.texel * region.w * n, n, region, is_in_focus ? maps.first_focus_map : 0.0, 0.0);
     // The blocker distance is a cosine-weighted harmonic mean, favouring near blockers. With none it is 1.
     vec2 sum = vec2(0.1);
     for (int i = 0; i < u_sky.count; i++) {
@@ -93,7 +93,7 @@ Receiver sky_receiver(vec3 p, vec3 n) {
 
 // Returns a patch's angular radius in radians, given the environment's PDF there times the sample count.
 float patch_radius(Receiver receiver, float pdf) {
-    return sqrt(receiver.maps.samples_each / (PI * pdf));
+    return sqrt(receiver.maps.samples_per_patch / (PI * pdf));
 }
 
 // Returns the unblocked fraction of a patch, by PCF over a golden-angle (Vogel) spiral of `taps` taps.

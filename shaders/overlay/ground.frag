@@ -11,8 +11,8 @@
 uniform vec4 u_ground;  // the plane in eye space: its normal, and the eye's height above it
 uniform float u_opacity;
 uniform float u_inverse_radius;  // 1 / the radius at which the shadow has faded out; 0 for no fade
-uniform vec3 u_sky_light;        // the environment's unshadowed irradiance on the ground, over pi
-uniform sampler2D u_sky_share;   // the environment's visibility, baked by shadow/sky_on_ground.frag
+uniform vec3 u_sky_irradiance;        // the environment's unshadowed irradiance on the ground, over pi
+uniform sampler2D u_sky_visibility;   // the environment's visibility, baked by shadow/sky_on_ground.frag
 uniform Fog u_fog;
 
 out vec4 f_color;
@@ -20,9 +20,9 @@ out vec4 f_color;
 // Returns the luminance that reaches a point of the ground, as a fraction of what would without shadows.
 float lit_fraction(Surface ground) {
     float sky_visibility = INTEGRATES
-        ? textureLod(u_sky_share, ground_uv(shadow_space_position(ground).xz), 0.0).r : 1.0;
+        ? textureLod(u_sky_visibility, ground_uv(shadow_space_position(ground).xz), 0.0).r : 1.0;
     // x sums the light with shadows, and y without.
-    vec2 sum = max(luminance(u_scene_ambient), TINY) + luminance(u_sky_light) * vec2(sky_visibility, 1.0);
+    vec2 sum = max(luminance(u_scene_ambient), TINY) + luminance(u_sky_irradiance) * vec2(sky_visibility, 1.0);
     for (int i = 0; i < LIGHT_COUNT; i++) {
         Light light = u_lights[i];
         vec3 l = light_direction(light, ground.position);

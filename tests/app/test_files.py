@@ -7,7 +7,7 @@ import pytest
 
 import viewer
 from viewer.app.state.keys import Keyboard
-from viewer.files import bundled
+from viewer.files import bundled_path
 
 SCENE = '# Mine.\n[[objects]]\nmesh = "part.obj"\nmaterial = { shininess = 10, diffuse = [1, 0, 0] }\n'
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
@@ -94,7 +94,7 @@ def test_a_file_that_has_changed_unseen_and_a_built_in_lesson_are_not_saved_over
     Path("scene.toml").write_text("half an edit")
     Keyboard(session).press("Ctrl+S")
     assert (Path("scene.toml").read_text(), session.source.name) == ("half an edit", "scene-2.toml")
-    session = opened(str(bundled("assets/lessons/17-fog.toml")))
+    session = opened(str(bundled_path("assets/lessons/17-fog.toml")))
     Keyboard(session).press("Ctrl+S")
     assert Path(session.source.origin) == files / "17-fog.toml"
 

@@ -7,7 +7,7 @@ import pytest
 import viewer
 from tests.app.test_files import SCENE, TRIANGLE
 from viewer.app.state.keys import Keyboard
-from viewer.scenefile.discovery import files_in
+from viewer.scenefile.discovery import find_openable_files
 
 
 @pytest.fixture
@@ -20,11 +20,11 @@ def parts(tmp_path):
 
 
 def test_a_folder_gives_its_meshes_and_scenes_in_natural_order(parts):
-    found = [Path(file).relative_to(parts).as_posix() for file in files_in(str(parts))]
+    found = [Path(file).relative_to(parts).as_posix() for file in find_openable_files(str(parts))]
     assert found == ["Part2.OBJ", "part10.obj", "z.toml", "bolts/m3.obj"]
     (parts / "empty").mkdir()
     with pytest.raises(viewer.ViewerError, match="empty: no mesh"):
-        files_in(str(parts / "empty"))
+        find_openable_files(str(parts / "empty"))
 
 
 def test_the_dialog_enters_folders_filters_names_and_opens(parts, opened, settle):

@@ -13,8 +13,8 @@ from viewer.app.state.keys import Keyboard
 from viewer.app.state.selection import pick_of
 from viewer.app.ui import panel
 from viewer.gpu.headless import headless
-from viewer.plots.request import request_of
-from viewer.rendering.arrangement import layout_of
+from viewer.plots.request import build_plot_request
+from viewer.rendering.arrangement import build_layout
 from viewer.rendering.inspector.explain import explain_pixel
 from viewer.rendering.pipeline import shared_pipeline
 from viewer.scenefile.discovery import lesson_files
@@ -43,7 +43,9 @@ def plotted(session, kind="polar"):
     layout = session.layout(SIZE)
     cells = [cell for cell in layout.plots if cell.plot.kind == kind]
     return [
-        each for cell in cells for _, each in request_of(cell, layout, session.plotted_material).materials
+        each
+        for cell in cells
+        for _, each in build_plot_request(cell, layout, session.plotted_material).materials
     ]
 
 
@@ -231,7 +233,7 @@ def test_a_lessons_plots_are_live_and_the_same_as_without_a_window(launch):
     )
     with viewer.Renderer(window.picture().shape[1::-1], samples=0) as renderer:
         window.until(shows(renderer.render(scene)), "the plots")
-        (polar,) = [cell.rect for cell in layout_of(scene, pane_scenes(scene), renderer.size).plots[:1]]
+        (polar,) = [cell.rect for cell in build_layout(scene, pane_scenes(scene), renderer.size).plots[:1]]
         window.drag((polar.x + 20, polar.y + 60), (polar.x + polar.width // 2 - 10, polar.y + 30))
         window.hover(899, 559)
         saved = viewer.load_scene(window.save())

@@ -8,9 +8,9 @@ from imgui_bundle import ImVec2, imgui
 import viewer
 from viewer.app.plotter import Plotter
 from viewer.app.ui import fields, panel, theme, widgets
-from viewer.scene.declaration import builtin_names
+from viewer.scene.declaration import builtin_model_names
 from viewer.scene.schema.fields import settings_of
-from viewer.scene.sizing import sized_range
+from viewer.scene.sizing import fitted_light_range
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def lay_out(monkeypatch, device):
     imgui.destroy_context(context)
 
 
-@pytest.mark.parametrize("model", builtin_names())
+@pytest.mark.parametrize("model", builtin_model_names())
 def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out, model):
     scene = viewer.load_scene("torus")
     item, scene.fog = scene.objects[0], viewer.Fog()
@@ -87,7 +87,7 @@ def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
 
 def test_a_range_starts_at_the_far_side_of_the_objects():
     scene = viewer.load_scene("sphere")
-    assert sized_range(scene, viewer.Light(position=(0, 0, 5, 1))) == pytest.approx(6, rel=0.01)
+    assert fitted_light_range(scene, viewer.Light(position=(0, 0, 5, 1))) == pytest.approx(6, rel=0.01)
 
 
 def test_ticking_the_range_leaves_the_light_on(opened, lay_out, monkeypatch):

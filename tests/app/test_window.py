@@ -15,7 +15,7 @@ from tests.app.desktop import PROJECT, next_line, until, where
 from viewer.app.state.light_handles import light_handles
 from viewer.app.ui import panel, theme
 from viewer.formats.ply.writer import ply_bytes
-from viewer.rendering.arrangement import layout_of
+from viewer.rendering.arrangement import build_layout
 from viewer.rendering.inspector import arrows
 from viewer.scenefile.panes import pane_scenes
 
@@ -100,10 +100,12 @@ def test_a_slider_a_field_a_light_and_the_inspector(launch, ball, neighbour):
     assert (typed.lighting, typed.camera.eye, typed.panes) == (untouched.lighting, (0, 0, 6), [])
     assert (typed.camera.projection, typed.display.edges) == ("perspective", False)
 
-    (handle,) = light_handles(layout_of(typed, [typed], BESIDE_PANEL), 0)
+    (handle,) = light_handles(build_layout(typed, [typed], BESIDE_PANEL), 0)
     window.drag(handle.pixel, (150, 400))
     moved = viewer.load_scene(window.save())
-    assert light_handles(layout_of(moved, [moved], BESIDE_PANEL), 0)[0].pixel == pytest.approx((150.5, 400.5))
+    assert light_handles(build_layout(moved, [moved], BESIDE_PANEL), 0)[0].pixel == pytest.approx(
+        (150.5, 400.5)
+    )
     assert moved.camera == typed.camera
     picture = window.picture()
     assert np.array_equal(picture, headless(ball, picture))
@@ -254,7 +256,7 @@ def test_a_student_at_a_projector_under_a_window_manager(launch, window_manager)
     picture = window.picture("Next")  # Page Down
     window.until_shown(picture)
     scene = viewer.load_scene(PROJECT / "assets/lessons/05-exponent.toml")
-    x, y, width, _ = layout_of(scene, pane_scenes(scene), picture.shape[1::-1]).panes[1][0]
+    x, y, width, _ = build_layout(scene, pane_scenes(scene), picture.shape[1::-1]).panes[1][0]
     window.click(x + width // 3, y + width // 2)
     for color in arrows.COLORS.values():
         window.until(lambda screen, color=color: len(where(screen[:, : left // 2], color, 30)) > 15, "arrows")

@@ -6,7 +6,7 @@ import pytest
 import viewer
 from tests.brdf.references import at
 from viewer import brdf
-from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.declaration import builtin_model, builtin_model_names
 
 COLLIDING = """analytic
 ::begin parameters
@@ -67,7 +67,7 @@ def test_a_pixel_is_pi_f_cos(renderer, model, shading):
     assert pixel == pytest.approx(on_screen(0.8 * np.pi * model(L, V) * L[2]), abs=1)
 
 
-@pytest.mark.parametrize("name", [name for name in builtin_names() if not builtin(name).is_ideal])
+@pytest.mark.parametrize("name", [name for name in builtin_model_names() if not builtin_model(name).is_ideal])
 def test_a_measured_copy_draws_like_its_source(renderer, name):
     source = brdf.load(name)
     got, wanted = (

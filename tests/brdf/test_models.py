@@ -11,7 +11,7 @@ from tests.brdf.references import NORMAL, at, facets, pairs
 from viewer import brdf
 from viewer.errors import ViewerError
 from viewer.gpu.headless import headless
-from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.material import Material
 
 
@@ -73,11 +73,11 @@ def test_directions_broadcast_and_need_not_be_unit():
 
 def test_changing_a_parameter_compiles_nothing():
     model = brdf.load("cook-torrance")
-    before, programs = model(NORMAL, NORMAL), headless().compiled
+    before, programs = model(NORMAL, NORMAL), headless().compile_count
     model.parameters.update(roughness=0.1, distribution="ggx")
     assert model(NORMAL, NORMAL)[0] > before[0]
     assert brdf.load("physical-gold")(NORMAL, NORMAL)[0] > 1
-    assert headless().compiled == programs
+    assert headless().compile_count == programs
 
 
 def test_a_material_a_model_and_a_saved_material_agree(tmp_path):
@@ -119,9 +119,9 @@ def test_loading_a_built_in_model_imports_nothing_heavy():
     assert not {"scipy", "matplotlib", "moderngl", "viewer.shadertest.function"} & set(modules.split())
 
 
-@pytest.mark.parametrize("name", builtin_names())
+@pytest.mark.parametrize("name", builtin_model_names())
 def test_the_built_in_models_have_one_signature(name):
-    headers = re.findall(r"^Reflection .*(?= \{)", builtin(name).source, re.MULTILINE)
+    headers = re.findall(r"^Reflection .*(?= \{)", builtin_model(name).source, re.MULTILINE)
     assert headers == ["Reflection brdf(Material material, vec3 l, vec3 v)"] * (
         name not in ("mirror", "glass")
     )

@@ -5,11 +5,11 @@ import pytest
 
 from tests.brdf.references import at, facets, pairs
 from viewer import brdf
-from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.declaration import builtin_model, builtin_model_names
 
 CORNELL = [f"cornell-{name}" for name in ("blue-paint", "brushed-metal", "clay", "felt", "primer", "skin")]
 METALS = ["physical-gold", "physical-copper", "aluminium", "physical-silver", "brushed-metal"]
-FINITE = [name for name in builtin_names() if not builtin(name).is_ideal]
+FINITE = [name for name in builtin_model_names() if not builtin_model(name).is_ideal]
 STORED = ["table-3d.npz", "table-4d.npz", "factors-incident-view.npz", "factors-half-difference.npz"]
 
 MODELS = {name: lambda data, name=name: brdf.load(name) for name in [*FINITE, *CORNELL, *METALS, "plastic"]}
@@ -57,7 +57,7 @@ def test_physical_properties(data, name):
 def test_every_parameter_is_finite_at_the_ends_of_its_range(name):
     l, v = pairs(200, widest=89.9)
     l, v = np.concatenate([l, l, at([0.0])]), np.concatenate([v, l * (-1, -1, 1), at([0.0])])
-    for key, parameter in builtin(name).parameters.items():
+    for key, parameter in builtin_model(name).parameters.items():
         ends = parameter.choices or [end for end in (parameter.low, parameter.high) if abs(end) < 1e30]
         for end in ends:
             f = brdf.load(name, **{key: end})(l, v)

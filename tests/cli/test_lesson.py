@@ -15,11 +15,11 @@ from viewer import brdf
 from viewer.app.state import navigation
 from viewer.brdf.plots.lobe import polar_lobe
 from viewer.cli import main
-from viewer.formats.image import read_picture
-from viewer.rendering.arrangement import layout_of
-from viewer.scene.sizing import fixed_to
-from viewer.scenefile.discovery import course_from, lesson_files
-from viewer.scenefile.keys import comparison
+from viewer.formats.image import read_rgba8
+from viewer.rendering.arrangement import build_layout
+from viewer.scene.sizing import light_in_space
+from viewer.scenefile.discovery import lesson_files, lessons_starting_at
+from viewer.scenefile.keys import comparison_panes
 from viewer.scenefile.panes import pane_scenes
 from viewer.testing.compare import check_picture
 
@@ -87,17 +87,17 @@ def test_a_teachers_own_file_renders_with_the_usual_options(tmp_path):
     (tmp_path / "mine.toml").write_text(OWN)
     options = ["--resolution", "200,150", "--set", "background=1,0,0"]
     assert main(["lesson", str(tmp_path / "mine.toml"), "-o", str(tmp_path / "{name}.png"), *options]) == 0
-    picture = read_picture(tmp_path / "mine.png")
+    picture = read_rgba8(tmp_path / "mine.png")
     assert picture.shape[:2] == (150, 200)
     assert picture[0, 0, :3].tolist() == [255, 0, 0]
 
 
 def test_the_window_gets_the_next_lesson_on_the_right_and_the_one_before_on_the_left():
     files = lesson_files()
-    course = course_from(files["vectors"])
+    course = lessons_starting_at(files["vectors"])
     assert [course[-1], *course[:2]] == [files["shading"], files["vectors"], files["cosine"]]
     assert sorted(course) == list(files.values())
-    assert course_from(Path("mine.toml")) == [Path("mine.toml")]
+    assert lessons_starting_at(Path("mine.toml")) == [Path("mine.toml")]
 
 
 @pytest.mark.exhaustive
@@ -136,10 +136,10 @@ def test_a_lesson_is_explained_and_labelled(name):
 def test_no_object_is_cropped_by_its_pane(name):
     """In an upright window, where panes are narrowest. Those left out have a floor with no end."""
     scene = viewer.load_scene() if name == "demo" else lesson(name)
-    scene.panes = scene.panes or comparison("shading=flat,gouraud,phong")
+    scene.panes = scene.panes or comparison_panes("shading=flat,gouraud,phong")
     with viewer.Renderer((360, 480), samples=0) as renderer:
         covered = np.isfinite(renderer.render_arrays(scene).depth)
-    for (x, y, width, height), _ in layout_of(scene, pane_scenes(scene), (360, 480)).panes:
+    for (x, y, width, height), _ in build_layout(scene, pane_scenes(scene), (360, 480)).panes:
         pane = covered[y : y + height, x : x + width]
         assert pane.mean() > 0.25
         assert pane.sum() == pane[1:-1, 1:-1].sum()
@@ -151,7 +151,7 @@ def test_a_lesson_needs_no_other_file(name):
 
 
 def test_a_saved_scene_still_finds_the_white_picture_among_the_lessons():
-    assert (read_picture(lesson_files()["fresnel"].with_name("white.png")) == 255).all()
+    assert (read_rgba8(lesson_files()["fresnel"].with_name("white.png")) == 255).all()
 
 
 def test_the_beam_is_spread_by_the_cosine_and_keeps_its_light(panes):
@@ -262,7 +262,7 @@ def moved(name, right, down, zoom):
 @pytest.mark.parametrize("move", MOVES)
 def test_from_any_side_one_light_stays_in_the_world_and_one_in_the_picture(move):
     before, fixed, following = scenes = moved("lights", *move)[3:]
-    in_eye = [fixed_to(each, each.lights[0], "camera").position for each in scenes]
+    in_eye = [light_in_space(each, each.lights[0], "camera").position for each in scenes]
     assert in_eye[2] == pytest.approx(in_eye[0]) and in_eye[1] != pytest.approx(in_eye[0], abs=0.3)
     assert fixed.lights == before.lights and fixed.camera == following.camera
     arms = [np.subtract(each.camera.eye, each.camera.target) for each in (before, fixed)]

@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 import viewer
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 
 SMALL = ("--resolution", "80,60")
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
@@ -36,7 +36,7 @@ def test_the_options_do_what_the_library_does(shadeview):
     assert shadeview("render", "torus", *words.split(), "--samples", 0, *SMALL, "-o", "a.png").status == 0
     scene = viewer.Scene([viewer.Object(viewer.shape("torus"), viewer.preset("physical-gold"))], up="-z")
     scene.lighting.shading, scene.fog = "gouraud", viewer.Fog("exp", density=0.1)
-    assert np.array_equal(read_picture("a.png"), viewer.Renderer((80, 60), 0).render(scene))
+    assert np.array_equal(read_rgba8("a.png"), viewer.Renderer((80, 60), 0).render(scene))
 
 
 def test_a_new_process_gives_the_same_bytes_and_imports_nothing_it_does_not_need(shadeview):
@@ -79,7 +79,7 @@ def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
         ("--samples -1", "samples"),
         ("--shading smooth", "invalid choice"),
         ("--model cook", "unknown model"),
-        ("--material a.bsdf", "is a model, and no material"),
+        ("--material a.bsdf", "is a model file, not a material"),
         ("--model gold", "demo: model: 'gold' is a preset"),
         ("--set fgo.mode=exp", "did you mean 'fog'"),
         ("--material glod", "did you mean 'gold'"),
@@ -114,7 +114,7 @@ def test_a_files_name_cannot_steer_the_terminal(shadeview):
 
 def test_no_background_is_transparent(shadeview):
     shadeview("render", "sphere", "--no-background", *SMALL, "-o", "a.png")
-    assert read_picture("a.png")[[0, 30], [0, 40], 3].tolist() == [0, 255]
+    assert read_rgba8("a.png")[[0, 30], [0, 40], 3].tolist() == [0, 255]
 
 
 @pytest.mark.parametrize("extension", ["jpg", "webp", "gif", "bmp", "TIF"])
@@ -122,7 +122,7 @@ def test_the_ending_picks_the_format(shadeview, extension):
     for name in ("a.png", f"a.{extension}"):
         shadeview("render", "sphere", *SMALL, "-o", name)
     assert Image.open(f"a.{extension}").format != "PNG"
-    assert np.abs(read_picture(f"a.{extension}").astype(int) - read_picture("a.png")).mean() < 1
+    assert np.abs(read_rgba8(f"a.{extension}").astype(int) - read_rgba8("a.png")).mean() < 1
 
 
 def test_arrays_are_written_as_npz(shadeview):
@@ -149,7 +149,7 @@ def test_compare_puts_panes_side_by_side(shadeview):
         "-o",
         "a.png",
     )
-    assert read_picture("a.png")[100, [100, 300], :3].tolist() == [[255, 0, 0], [0, 0, 255]]
+    assert read_rgba8("a.png")[100, [100, 300], :3].tolist() == [[255, 0, 0], [0, 0, 255]]
 
 
 def test_a_reference_is_scored_and_a_mismatch_leaves_two_pictures(shadeview):
@@ -199,7 +199,7 @@ def test_a_turntables_numbered_frames_go_round_once(shadeview):
     shadeview("render", "knot:6", "--view", "front", "--turntable", 4, *SMALL, "-o", "a.png")
     shadeview("render", "knot:6", "--view", "right", *SMALL, "-o", "right.png")
     assert sorted(path.name for path in Path().glob("a-*")) == [f"a-00{number}.png" for number in range(4)]
-    assert np.abs(read_picture("a-003.png").astype(int) - read_picture("right.png")).mean() < 0.05
+    assert np.abs(read_rgba8("a-003.png").astype(int) - read_rgba8("right.png")).mean() < 0.05
 
 
 @pytest.mark.parametrize(
@@ -268,7 +268,7 @@ def test_an_interrupt_leaves_whole_files_a_valid_report_and_no_process(shadeview
     lines = [json.loads(line) for line in report.read_text().splitlines()]
     assert 0 < len(lines) < 1500 and not any(line["error"] for line in lines)
     assert {Path(line["output"]) for line in lines} <= set(Path("out").iterdir())
-    assert {(path.suffix, read_picture(path).shape) for path in Path("out").iterdir()} == {
+    assert {(path.suffix, read_rgba8(path).shape) for path in Path("out").iterdir()} == {
         (".png", (200, 200, 4))
     }
 

@@ -12,10 +12,10 @@ from tests.export.replay_legacy import replay
 from tests.legacy.context import legacy_process
 from viewer import Camera, Fog, Light, Material, Mesh, Object, Scene, Texture, preset, shape
 from viewer.cli import main
-from viewer.formats.image import read_picture
-from viewer.mesh.vertices import tangents_of, vertices_of
-from viewer.rendering.draws import form_of, settings_of
-from viewer.scene.declaration import builtin_names
+from viewer.formats.image import read_rgba8
+from viewer.mesh.vertices import triangle_vertices, vertex_tangents
+from viewer.rendering.draws import draw_settings, vertex_source_of
+from viewer.scene.declaration import builtin_model_names
 from viewer.testing.compare import compare_pictures
 
 MODELS = Path(__file__).parent.parent / "data/version1"
@@ -91,7 +91,7 @@ LEGACY = {
     "nasty text": lambda: scene_of(changes={"objects.0.material.name": NASTY}),
 }
 MODERN = {
-    **{name: lambda name=name: with_material(Material(name)) for name in builtin_names()},
+    **{name: lambda name=name: with_material(Material(name)) for name in builtin_model_names()},
     **{
         f"cook-torrance, {shading}": lambda shading=shading: with_material(
             Material("cook-torrance", distribution="ggx", masking="smith", roughness=(0.2, 0.5)),
@@ -125,15 +125,15 @@ def attributes(scene, name):
     """The vertex arrays of the object that an exported name speaks of, three rows a triangle."""
     item = scene.objects[int(re.match(r"object(\d+)", name)[1])]
     mesh = item.mesh
-    _, *recipe = form_of(item, settings_of(scene), "triangles")
-    vertices = vertices_of(mesh, *recipe)
+    _, *recipe = vertex_source_of(item, draw_settings(scene), "triangles")
+    vertices = triangle_vertices(mesh, *recipe)
     arrays = {
         "a_position": vertices.positions + mesh.origin,
         "a_normal": vertices.normals,
         "a_color": vertices.colors,
         "a_uv": vertices.uvs,
         "a_last_corner": vertices.last_corners,
-        "a_tangent": None if vertices.uvs is None else tangents_of(vertices),
+        "a_tangent": None if vertices.uvs is None else vertex_tangents(vertices),
     }
     corners = vertices.indices.reshape(-1)
     return {name: np.float32(array[corners]) for name, array in arrays.items() if array is not None}
@@ -274,7 +274,7 @@ def test_the_command_writes_shaders_and_their_textures(tmp_path, monkeypatch, ca
     viewer.save_picture(CHECKS, "checks.png")
     assert main(["export", "sphere", "--set", "objects.0.material.texture=checks.png", "-o", "out/v1.2"]) == 0
     assert capsys.readouterr().out.split() == ["out/v1.2.vert", "out/v1.2.frag", "out/v1.2.u_texture.png"]
-    assert np.array_equal(read_picture("out/v1.2.u_texture.png"), read_picture("checks.png"))
+    assert np.array_equal(read_rgba8("out/v1.2.u_texture.png"), read_rgba8("checks.png"))
     assert main(["export", "--object", "1", "--object", "2", "--shading", "flat", "-o", "out"]) == 0
     assert "Flat shading" in Path("out/lighting-object2.frag").read_text()
     assert not Path("out/lighting-object0.frag").exists()

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from viewer.errors import ShaderError
 from viewer.export.simplifier.specializer import specialize
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import without_comments
 
 VERTEX = "void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }"
@@ -77,13 +77,13 @@ def drawn(device, vertex, fragment):
 
 
 def specialised(code, uniforms=None):
-    return specialize(expand(VERTEX), expand(code + MAIN), uniforms or {})
+    return specialize(expand_includes(VERTEX), expand_includes(code + MAIN), uniforms or {})
 
 
 @pytest.mark.parametrize("trap", TRAPS)
 def test_the_result_stays_the_same(device, trap):
-    pair, original = specialised(TRAPS[trap]), expand(TRAPS[trap] + MAIN)
-    want = drawn(device, expand(VERTEX).text, without_comments(original.text))
+    pair, original = specialised(TRAPS[trap]), expand_includes(TRAPS[trap] + MAIN)
+    want = drawn(device, expand_includes(VERTEX).text, without_comments(original.text))
     assert (want != -1).any()
     assert_allclose(drawn(device, pair.vertex, pair.fragment), want, rtol=1e-6, err_msg=pair.fragment)
     assert pair.fragment.isascii()

@@ -9,7 +9,7 @@ import viewer
 from tests.formats import samples
 from tests.formats.samples import TRIANGLE, Gltf, picture
 from viewer.errors import ViewerError, ViewerWarning
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 
 ZIGZAG = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
 QUARTER_TURN = [0, 0, math.sqrt(0.5), math.sqrt(0.5)]
@@ -219,7 +219,7 @@ def test_3mf_colours_of_objects_triangles_and_corners(read):
     by_height = np.argsort(mesh.positions[mesh.triangles[:, 0], 2], kind="stable")
     plain, *painted = mesh.colors.values[mesh.triangles[by_height], :3].tolist()
     red, green, blue, white = [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]
-    assert plain[0] == pytest.approx(plain_material().diffuse[:3])
+    assert plain[0] == pytest.approx(default_material().diffuse[:3])
     assert painted == [[green] * 3, [red] * 3, [green] * 3, [blue, white, blue]]
 
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 from tests.formats.samples import huge_png, picture
 from viewer.errors import ViewerError
-from viewer.formats.image import load_image, read_picture
+from viewer.formats.image import load_image, read_rgba8
 
 COLORS = np.array([[[255, 0, 0], [0, 255, 0]], [[0, 0, 255], [255, 255, 255]]], np.uint8)
 
@@ -32,22 +32,22 @@ def npy(array):
     ],
 )
 def test_kinds_are_told_by_content(save, kind, mode):
-    pixels = read_picture(save("a.jpg", picture(Image.fromarray(COLORS).convert(mode), kind)))
+    pixels = read_rgba8(save("a.jpg", picture(Image.fromarray(COLORS).convert(mode), kind)))
     assert np.array_equal(pixels[..., :3], COLORS) and (pixels[..., 3] == 255).all()
 
 
 def test_a_cmyk_jpeg(save):
     data = picture(Image.new("RGB", (8, 300), (200, 100, 0)).convert("CMYK"), "JPEG")
-    assert read_picture(save("a.jpg", data))[-1, 0].tolist() == pytest.approx([200, 100, 0, 255], abs=3)
+    assert read_rgba8(save("a.jpg", data))[-1, 0].tolist() == pytest.approx([200, 100, 0, 255], abs=3)
 
 
 def test_sixteen_bits_are_scaled(save):
     data = picture(Image.fromarray(np.array([[0, 257 * 51, 65535]], np.uint16)))
-    assert read_picture(save("a.png", data))[0].tolist() == [[grey] * 3 + [255] for grey in (0, 51, 255)]
+    assert read_rgba8(save("a.png", data))[0].tolist() == [[grey] * 3 + [255] for grey in (0, 51, 255)]
 
 
 def test_grey_with_alpha(save):
-    assert read_picture(save("a.png", picture([[[10, 20]]]))).tolist() == [[[10, 10, 10, 20]]]
+    assert read_rgba8(save("a.png", picture([[[10, 20]]]))).tolist() == [[[10, 10, 10, 20]]]
 
 
 def test_radiance_rows_packed_and_flat(save):
@@ -59,7 +59,7 @@ def test_radiance_rows_packed_and_flat(save):
     assert image.path == path and image.pixels.dtype == np.float32
     assert image.pixels[:, 2].tolist() == [[8, 4, 0, 1], [1, 0.25, 0, 1]]
     with pytest.raises(ViewerError, match="linear float"):
-        read_picture(path)
+        read_rgba8(path)
 
 
 def test_radiance_runs_of_the_old_kind(save):

@@ -9,7 +9,7 @@ import pytest
 
 from tests.formats.samples import picture
 from viewer.errors import ViewerWarning
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 
 VERTICES = "v 0 0 0\nv 1 0 0\nv 0 1 0\n"
 TEXTURED = f"mtllib a.mtl\n{VERTICES}vt 0 0\nusemtl m\nf 1/1 2/1 3/1\n"
@@ -71,7 +71,7 @@ def test_vertices_without_a_colour_take_their_materials(save, read):
     text = "mtllib a.mtl\n" + VERTICES.replace("\n", " 1 0 0\n") + f"f 1 2 3\nusemtl m\n{VERTICES}f 4 5 6\n"
     contents = read("a.obj", text)
     assert contents.mesh.colors.values.tolist() == [[1, 0, 0]] * 3 + [[0, 0, 1]] * 3
-    assert contents.materials[0] == plain_material() and contents.mesh.parts.tolist() == [0, 1]
+    assert contents.materials[0] == default_material() and contents.mesh.parts.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 import viewer
 from tests.formats.test_manifests import faults, rows
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 
 PICTURES = Path(__file__).parents[1] / "data" / "pictures"
 # What the warning must name. Every other file prints nothing.
@@ -49,7 +49,7 @@ def test_every_picture_is_right(shadeview, row):
             "render", PICTURES / name, *row["args"].split(), "-o", "a.png", "--resolution", "320,240"
         )
         assert done.status == 0 and is_as_said(name, done.err.splitlines()), done.err
-        return read_picture("a.png")[..., :3].astype(int)
+        return read_rgba8("a.png")[..., :3].astype(int)
 
     picture = rendered(row["path"])
     for name, sign, bound in re.findall(r"(\w+)([<>])=([\d.]+)%", row["colours"]):

@@ -91,7 +91,7 @@ def test_endings_in_any_case_and_gzip(save, name):
 
 def numbers(text):
     tokens = Tokens(text.encode() + b"\n")
-    return tokens.floats(tokens.places[:-1]).tolist()
+    return tokens.floats(tokens.offsets[:-1]).tolist()
 
 
 @given(st.lists(st.floats(allow_nan=False), min_size=1), st.sampled_from(["{!r}", "{:e}", "{:f}", "{:.30G}"]))

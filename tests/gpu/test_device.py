@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from viewer.errors import ShaderError
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import Snippet
 from viewer.gpu.device import MAX_PROGRAMS
 from viewer.gpu.headless import headless, probe_contexts
@@ -64,20 +64,20 @@ def test_a_dropped_framebuffer_is_freed_even_if_it_was_bound(device):
 
 def test_programs_are_cached_up_to_a_limit(device):
     def compile_number(n):
-        return device.run(device.program, expand(f"void main() {{ gl_Position = vec4({n}); }}"))
+        return device.run(device.program, expand_includes(f"void main() {{ gl_Position = vec4({n}); }}"))
 
-    kept, forgotten, before = compile_number(-1), weakref.ref(compile_number(-2)), device.compiled
+    kept, forgotten, before = compile_number(-1), weakref.ref(compile_number(-2)), device.compile_count
     for n in range(MAX_PROGRAMS):
         assert compile_number(-1) is kept
         compile_number(n)
-    assert device.compiled == before + MAX_PROGRAMS
+    assert device.compile_count == before + MAX_PROGRAMS
     assert forgotten() is None
 
 
 def test_an_error_is_placed_in_the_right_stage(device):
     vertex, fragment = (
-        expand(Snippet("void main() {}", "a.vert")),
-        expand(Snippet("\nvoid main() { x; }", "a.frag")),
+        expand_includes(Snippet("void main() {}", "a.vert")),
+        expand_includes(Snippet("\nvoid main() { x; }", "a.frag")),
     )
     with pytest.raises(ShaderError, match=r"^a\.frag:2: .*\n    void main\(\) \{ x; \}$"):
         device.run(device.program, vertex, fragment)
@@ -144,8 +144,8 @@ if os.fork() == 0:
     try:
         device.run(int)
     except ViewerError as error:
-        print(inherited_context(), "spawn" in str(error), flush=True)
+        print(has_inherited_context(), "spawn" in str(error), flush=True)
     os._exit(0)
 os.wait()
-print(inherited_context())"""
+print(has_inherited_context())"""
     assert python(code) == "True True\nFalse\n"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import Snippet
 from viewer.gpu.device import parse_driver_log
 
@@ -18,7 +18,10 @@ from viewer.gpu.device import parse_driver_log
     ids=["Mesa", "NVIDIA", "AMD", "Intel and Apple"],
 )
 def test_the_first_error_is_placed(log):
-    vertex, fragment = expand(Snippet("", "a.vert")), expand(Snippet("void main() {\n  x = 1;\n}", "a.frag"))
+    vertex, fragment = (
+        expand_includes(Snippet("", "a.vert")),
+        expand_includes(Snippet("void main() {\n  x = 1;\n}", "a.frag")),
+    )
     error = parse_driver_log(
         f"GLSL Compiler failed\n\nfragment_shader\n===============\n{log}\n", vertex, fragment
     )
@@ -27,6 +30,6 @@ def test_the_first_error_is_placed(log):
 
 def test_a_log_of_unknown_form_is_passed_on():
     error = parse_driver_log(
-        "GLSL Linker failed\n\nProgram\n=======\nToo many uniforms\n", expand(Snippet("", "a.vert"))
+        "GLSL Linker failed\n\nProgram\n=======\nToo many uniforms\n", expand_includes(Snippet("", "a.vert"))
     )
     assert str(error) == "a.vert: Too many uniforms"

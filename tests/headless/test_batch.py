@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
@@ -61,7 +61,7 @@ def test_a_bad_file_is_reported_and_the_rest_are_rendered(tmp_path, pool):
     assert [result.error and "bad.obj" in result.error for result in results] == [None, True, None]
     assert set(seen) == set(results)
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["cube.png", "good.png"]
-    assert np.array_equal(read_picture(results[2].output), want)
+    assert np.array_equal(read_rgba8(results[2].output), want)
 
 
 # Each new process takes this action when it has half written 2.png.
@@ -145,7 +145,7 @@ def test_only_what_is_missing_is_rendered_again(parts):
     Path("1.png").touch()
     results = viewer.render_files(parts, "{name}.png", size=(8, 8), skip_existing=True)
     assert [result.seconds > 0 for result in results] == [False] + [True] * 5
-    assert (Path("0.png").read_text(), read_picture("1.png").shape) == ("mine", (8, 8, 4))
+    assert (Path("0.png").read_text(), read_rgba8("1.png").shape) == ("mine", (8, 8, 4))
 
 
 def test_an_executor_holds_a_bounded_number_of_files(parts, monkeypatch):
@@ -191,7 +191,7 @@ def test_a_meshs_own_texture_is_not_overwritten(tmp_path):
     )
     (result,) = viewer.render_files([tmp_path / "a.obj"], tmp_path / "{name}.png")
     assert "not overwritten" in result.error
-    assert read_picture(tmp_path / "a.png").shape == (1, 1, 4)
+    assert read_rgba8(tmp_path / "a.png").shape == (1, 1, 4)
 
 
 def test_nor_is_the_texture_of_another_file(parts):

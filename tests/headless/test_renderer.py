@@ -35,7 +35,7 @@ def test_a_picture_has_its_top_row_first_and_is_the_callers_to_keep():
 def test_edits_show_in_the_next_frame_and_nothing_is_uploaded_or_compiled_again(renderer):
     scene = stage({"model": "cook-torrance", "diffuse": 0.5, "specular": 1}, {})
     item, pictures = scene.objects[0], [renderer.render(scene)]
-    compiled = headless().compiled
+    compiled = headless().compile_count
     for group, name, value in (
         (scene.camera, "eye", (0, 1, 4)),
         (item.material, "roughness", 0.1),
@@ -47,7 +47,7 @@ def test_edits_show_in_the_next_frame_and_nothing_is_uploaded_or_compiled_again(
         setattr(group, name, value)
         pictures.append(renderer.render(scene))
         assert not np.array_equal(*pictures[-2:]), name
-    assert (renderer._pipeline.geometries.uploads, headless().compiled) == (1, compiled)
+    assert (renderer._pipeline.geometries.upload_count, headless().compile_count) == (1, compiled)
 
 
 def test_a_thousand_objects_that_share_a_mesh_upload_it_once(renderer):
@@ -56,7 +56,7 @@ def test_a_thousand_objects_that_share_a_mesh_upload_it_once(renderer):
         [viewer.Object(cube, translate=np.multiply(place, 3)) for place in np.ndindex(10, 10, 10)]
     )
     assert covered(renderer, scene).mean() > 0.3
-    assert renderer._pipeline.geometries.uploads == 1
+    assert renderer._pipeline.geometries.upload_count == 1
 
 
 def test_renderers_and_glsl_functions_can_be_used_in_any_order_and_from_any_thread(renderer):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from viewer import ShaderError, Table, ViewerError, ViewerWarning, glsl_function, glsl_picture, save_picture
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 from viewer.testing import compare_pictures
 
 COORDINATES = "out vec4 color; void main() { color = gl_FragCoord; }"
@@ -141,7 +141,7 @@ def test_a_nan_is_named_with_its_place(tmp_path):
         compare_pictures(picture, picture)
     with pytest.warns(ViewerWarning, match=place):
         save_picture(picture, tmp_path / "nan.png")
-    assert read_picture(tmp_path / "nan.png")[0, 1].tolist() == [0, 0, 0, 255]
+    assert read_rgba8(tmp_path / "nan.png")[0, 1].tolist() == [0, 0, 0, 255]
     assert (
         glsl_function(source, "main").trace(gl_FragCoord=(1.5, 1.5, 0.5, 1)).first_non_finite.name == "color"
     )
@@ -161,7 +161,7 @@ def render(shadeview, tmp_path):
 
 def test_the_command_draws_and_compares(render):
     assert render("--set", "tint=2,0.2,0", "-o", "want.png").status == 0
-    assert read_picture("want.png").tolist() == [[[255, 51, 0, 255]] * 2]
+    assert read_rgba8("want.png").tolist() == [[[255, 51, 0, 255]] * 2]
     compared = "--set", "tint=1,0.1,0", "-o", "got.png", "--reference", "want.png"
     assert (render(*compared).status, render(*compared, "--define", "K=2.0").status) == (1, 0)
     assert render("--set", "tint=2,-1,0", "-o", "{name}.npz").status == 0
@@ -189,7 +189,7 @@ def test_a_picture_file_is_an_upright_texture(shadeview, tmp_path):
     words = "render", "toy.glsl", "--resolution", "4,3"
     assert "iChannel0 is given no texture" in shadeview(*words, "-o", "out.png").err
     assert shadeview(*words, "--set", "iChannel0=wood.png", "-o", "out.png").err == ""
-    assert_array_equal(read_picture("out.png")[..., :3], image)
+    assert_array_equal(read_rgba8("out.png")[..., :3], image)
     assert "not overwritten" in shadeview(*words, "--set", "iChannel0=wood.png", "-o", "wood.png").err
 
 

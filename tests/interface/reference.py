@@ -2,8 +2,8 @@
 
 import viewer
 from tests.interface.declarations import TABLES
-from viewer.scene.declaration import builtin, builtin_names
-from viewer.scene.schema.fields import REQUIRED, declared
+from viewer.scene.declaration import builtin_model, builtin_model_names
+from viewer.scene.schema.fields import REQUIRED, declared_settings
 from viewer.scene.schema.setting import Kind
 
 _HEAD = """# Reference
@@ -16,9 +16,9 @@ Every key of [a scene file](scenes.md), which is also a field of the Python clas
 def reference():
     parts = [_HEAD]
     for cls, place in TABLES.items():
-        parts += [f"## {cls.__name__}\n", f"{place}.\n", _table(declared(cls).values())]
+        parts += [f"## {cls.__name__}\n", f"{place}.\n", _table(declared_settings(cls).values())]
     parts += ["## Models\n", "[The laboratory](brdf.md#models) gives their formulas.\n"]
-    for model in map(builtin, builtin_names()):
+    for model in map(builtin_model, builtin_model_names()):
         parts += [f"### {model.name}\n", f"{model.summary}\n", _table(model.parameters.values())]
     parts += ["## Presets\n", "`physical-` can be left out where no other preset has the name.\n"]
     presets = {}

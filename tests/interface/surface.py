@@ -11,8 +11,8 @@ from tests.interface.declarations import (
     is_constructed_by_users,
     public_members,
 )
-from viewer.scene.declaration import builtin, builtin_names
-from viewer.scene.schema.fields import REQUIRED, declared
+from viewer.scene.declaration import builtin_model, builtin_model_names
+from viewer.scene.schema.fields import REQUIRED, declared_settings
 from viewer.scenefile.discovery import lesson_files
 
 
@@ -22,9 +22,9 @@ def surface():
     for cls in RETURNED:
         yield from _members(f"returned {cls.__name__}", cls)
     for cls in TABLES:
-        yield from _keys(f"key {cls.__name__}", declared(cls))
-    for name in builtin_names():
-        yield from _keys(f"model {name}", builtin(name).parameters)
+        yield from _keys(f"key {cls.__name__}", declared_settings(cls))
+    for name in builtin_model_names():
+        yield from _keys(f"model {name}", builtin_model(name).parameters)
     yield from (f"preset {name}" for name in viewer.preset_names())
     yield from (f"lesson {name}" for name in lesson_files())
     for command, actions in commands():

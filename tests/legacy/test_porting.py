@@ -9,8 +9,8 @@ import pytest
 import viewer
 from tests.legacy.pictures import assert_agree, bound_framebuffer, ours, picture
 from tests.legacy.programs import SIZE, random_program, replay
-from viewer.scene.color import srgb_decoded
-from viewer.scene.declaration import builtin_names
+from viewer.scene.color import srgb_to_linear
+from viewer.scene.declaration import builtin_model_names
 
 VERTEX = """#version 330
 const vec2 CORNERS[3] = vec2[](vec2(-1, -1), vec2(0, 1), vec2(1, -1));
@@ -159,12 +159,12 @@ def test_a_mesh_is_drawn_as_the_viewer_draws_it(ctx, gl, shading):
     assert_agree(picture(ctx), want, BLACK)
 
 
-@pytest.mark.parametrize("name", [*builtin_names(), "table-3d.npz", "ward.glsl"])
+@pytest.mark.parametrize("name", [*builtin_model_names(), "table-3d.npz", "ward.glsl"])
 def test_another_model_is_the_viewers_with_the_colours_as_screen_values(ctx, gl, data, name):
     model = viewer.brdf.load(data / "version1" / name if "." in name else name)
     gl.shading, gl.model = "phong", model
     is_linear = name not in ("phong", "blinn-phong")
-    scene = gold(gl, lambda color: srgb_decoded(np.array(color)).tolist() if is_linear else color)
+    scene = gold(gl, lambda color: srgb_to_linear(np.array(color)).tolist() if is_linear else color)
     gl.draw(mesh := viewer.shape("sphere", 12))
     assert_agree(picture(ctx), scene(viewer.Object(mesh)), BLACK)
 

@@ -6,8 +6,8 @@ from hypothesis import given, strategies as st
 from pytest import approx
 
 import viewer
-from viewer.mesh.grouping import connected_components, first_equal, row_keys
-from viewer.mesh.vertices import edges_of
+from viewer.mesh.grouping import connected_components, first_occurrence, hash_rows
+from viewer.mesh.vertices import wireframe_lines
 
 TRIANGLE = [(0, 0, 0), (1, 0, 0), (0, 1, 0)]
 
@@ -103,12 +103,14 @@ def test_only_a_closed_mesh_whose_every_shell_faces_outward_is_solid():
 
 
 def test_edges_leave_out_a_quads_diagonal():
-    assert len(edges_of(viewer.shape("plane", 2)).indices) == 12
+    assert len(wireframe_lines(viewer.shape("plane", 2)).indices) == 12
 
 
 @given(st.lists(st.integers(0, 30), max_size=200))
 def test_equal_keys_are_found_without_a_sort(values):
-    assert first_equal(row_keys(np.array(values, int))).tolist() == [values.index(value) for value in values]
+    assert first_occurrence(hash_rows(np.array(values, int))).tolist() == [
+        values.index(value) for value in values
+    ]
 
 
 def test_links_join_nodes_to_the_lowest():

@@ -7,7 +7,7 @@ from pytest import approx
 
 import viewer
 from viewer.mesh.normals import averaged_normals
-from viewer.mesh.vertices import NormalRecipe, vertices_of
+from viewer.mesh.vertices import NormalRecipe, triangle_vertices
 
 # At the origin a 2 x 2 quad facing +z meets a thin triangle facing +x, whose angle there is 45 degrees.
 CORNER = [(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0), (0, 1, 0), (0, 1, 1)]
@@ -68,19 +68,19 @@ def test_degenerate_faces_and_unused_vertices_give_no_nan(weighting):
 
 
 def test_a_soup_of_triangles_is_smooth():
-    vertices = vertices_of(soup(viewer.shape("sphere", 32)), NormalRecipe())
+    vertices = triangle_vertices(soup(viewer.shape("sphere", 32)), NormalRecipe())
     assert vertices.normals == approx(vertices.positions, abs=0.01)
 
 
 def test_a_uv_seam_is_smooth_and_keeps_its_uvs():
     sphere = viewer.shape("sphere", 32)
-    vertices = vertices_of(sphere, NormalRecipe("averaged"))
+    vertices = triangle_vertices(sphere, NormalRecipe("averaged"))
     assert vertices.normals == approx(vertices.positions, abs=0.01)
     assert vertices.uvs[vertices.indices] == approx(sphere.uvs.values[sphere.triangles])
 
 
 def test_a_machined_part_keeps_its_edges_with_no_options():
-    vertices = vertices_of(soup(viewer.shape("cylinder", 24)), NormalRecipe())
+    vertices = triangle_vertices(soup(viewer.shape("cylinder", 24)), NormalRecipe())
     assert np.unique(vertices.normals[vertices.indices][..., 1].round(5)).tolist() == [-1, 0, 1]
     side = np.abs(vertices.normals[:, 1]) < 0.5
     assert vertices.normals[side][:, [0, 2]] == approx(vertices.positions[side][:, [0, 2]] / 0.6, abs=1e-4)
@@ -88,20 +88,20 @@ def test_a_machined_part_keeps_its_edges_with_no_options():
 
 @pytest.mark.parametrize(("crease_angle", "distinct"), [(89, 6), (91, 8)])
 def test_the_crease_angle_decides_whether_a_cube_is_sharp(crease_angle, distinct):
-    vertices = vertices_of(viewer.shape("cube"), NormalRecipe(crease_angle=crease_angle))
+    vertices = triangle_vertices(viewer.shape("cube"), NormalRecipe(crease_angle=crease_angle))
     assert len(np.unique(vertices.normals.round(4) + 0.0, axis=0)) == distinct
 
 
 def test_a_meshs_own_normals_are_kept_unless_others_are_asked_for():
     mesh = viewer.Mesh(CORNER[:4], CORNER_FACES[:1], normals=[(0, 2, 0)] * 3 + [(0, 0, 0)])
-    assert sorted(vertices_of(mesh, NormalRecipe()).normals.tolist()) == [[0, 0, 1]] + [[0, 2, 0]] * 3
-    assert vertices_of(mesh, NormalRecipe(weighting="area")).normals.tolist() == [[0, 0, 1]] * 4
+    assert sorted(triangle_vertices(mesh, NormalRecipe()).normals.tolist()) == [[0, 0, 1]] + [[0, 2, 0]] * 3
+    assert triangle_vertices(mesh, NormalRecipe(weighting="area")).normals.tolist() == [[0, 0, 1]] * 4
 
 
 def test_a_scan_is_smooth_and_a_cad_part_is_not(public_data):
     def share_split(name):
         mesh = viewer.load_mesh(public_data / "meshes" / "common-3d-test-models" / name)
-        return len(vertices_of(mesh, NormalRecipe()).positions) / len(np.unique(mesh.triangles)) - 1
+        return len(triangle_vertices(mesh, NormalRecipe()).positions) / len(np.unique(mesh.triangles)) - 1
 
     assert share_split("fandisk.obj") > 0.1
     assert share_split("stanford-bunny.obj") < 0.04  # 3.2% of its vertices belong to no face

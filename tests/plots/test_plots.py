@@ -11,12 +11,12 @@ import viewer
 from viewer import Pane, Plot
 from viewer.brdf.plots import style
 from viewer.plots.panels import prepare_panel
-from viewer.plots.request import first_material, request_of
-from viewer.rendering.arrangement import layout_of
-from viewer.scene.schema.fields import declared
+from viewer.plots.request import build_plot_request, first_material
+from viewer.rendering.arrangement import build_layout
+from viewer.scene.schema.fields import declared_settings
 from viewer.scenefile.panes import pane_scenes
 
-KINDS = declared(Plot)["kind"].choices
+KINDS = declared_settings(Plot)["kind"].choices
 
 
 def scene_with(*plots, materials=("physical-gold", "red-plastic")):
@@ -26,13 +26,15 @@ def scene_with(*plots, materials=("physical-gold", "red-plastic")):
 
 
 def layout(scene, size=(640, 480)):
-    return layout_of(scene, pane_scenes(scene), size)
+    return build_layout(scene, pane_scenes(scene), size)
 
 
 def drawn(scene, index=0):
     """The matplotlib axes of one cell."""
     laid_out, axes = layout(scene), Figure().add_subplot()
-    prepare_panel(request_of(laid_out.plots[index], laid_out, first_material), style.DARK_PALETTE)[0](axes)
+    prepare_panel(build_plot_request(laid_out.plots[index], laid_out, first_material), style.DARK_PALETTE)[0](
+        axes
+    )
     return axes
 
 
@@ -51,7 +53,7 @@ def test_panes_and_plots_share_the_picture_without_overlapping(size, count):
     kinds = ("polar", "albedo", "lobe", "slice", "verdicts")
     found = layout(scene_with(*map(Plot, kinds), materials=["gold"] * count), size)
     rects = [rect for rect, _ in found.panes] + [cell.rect for cell in found.plots]
-    assert not any(all(a.within(b).size) for a, b in itertools.combinations(rects, 2))
+    assert not any(all(a.intersection(b).size) for a, b in itertools.combinations(rects, 2))
     assert all(min(x, y) >= 0 and x + width <= size[0] for x, y, width, _ in rects)
     assert size[0] < 200 or len(found.plots) == 2 + 3 * max(count, 1)
 

@@ -6,7 +6,7 @@ from pyglm import glm
 
 import viewer
 from tests.stage import square, stage
-from viewer.mesh.coplanar import overlaps_of
+from viewer.mesh.coplanar import find_coplanar_overlaps
 from viewer.mesh.normals import averaged_normals
 
 RED, GREEN, BLUE = 255 * np.eye(3, dtype=int)
@@ -143,7 +143,7 @@ def test_neighbours_and_parallel_sheets_do_not_overlap():
     floor = viewer.shape("plane", 12)
     chequered = viewer.Mesh(floor.positions @ TILT.T, floor.triangles, parts=np.arange(288) % 3)
     stacked = viewer.Mesh([*CORNERS, *CORNERS / 2 + (0, 0, -1e-4)], [range(4), range(4, 8)], parts=[0, 1])
-    assert overlaps_of(chequered) is None and overlaps_of(stacked) is None
+    assert find_coplanar_overlaps(chequered) is None and find_coplanar_overlaps(stacked) is None
 
 
 @pytest.mark.parametrize("scale", [1, (-1, 1, 1)])

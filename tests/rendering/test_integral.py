@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 import viewer
-from benchmarks.light import CASES, SCENES as LIGHT, error_of as radiance_error
+from benchmarks.light import CASES, SCENES as LIGHT, relative_l1_error as radiance_error
 from tests.brdf.references import at
 from tests.stage import MIDDLE, square, stage
 from viewer import ViewerError, ViewerWarning, brdf
-from viewer.scene.declaration import builtin_names
+from viewer.scene.declaration import builtin_model_names
 
 WHITE = np.ones((1, 1, 3))
 pytestmark = pytest.mark.heavy
@@ -66,7 +66,7 @@ def albedo(model, angle):
     return (model(l, v).clip(0) * weight[..., None]).mean(axis=(0, 1))
 
 
-MODELS = {name: (name, {}) for name in builtin_names() if name not in ("mirror", "glass")} | {
+MODELS = {name: (name, {}) for name in builtin_model_names() if name not in ("mirror", "glass")} | {
     "brushed": ("physical-brushed-metal", {}),
     "polished": ("physical-gold", {"roughness": 0.01}),
     "coated": ("metallic-roughness", {"clearcoat": 1, "clearcoat_roughness": 0.1}),

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from viewer.rendering.arrangement import layout_of
+from viewer.rendering.arrangement import build_layout
 from viewer.rendering.layout import Rect
-from viewer.rendering.lettering import line_height, rasterize_text
+from viewer.rendering.text import line_height, rasterize_text
 from viewer.scene.display import Pane
 from viewer.scene.scene import Scene
 from viewer.scenefile.panes import pane_scenes
@@ -18,7 +18,7 @@ WIDE, UPRIGHT = (1280, 720), (720, 1280)
 
 def layout(count, size=WIDE, label="Name", changes=(), **settings):
     scene = Scene(panes=[Pane(label, dict(changes)) for _ in range(count)], **settings)
-    return layout_of(scene, pane_scenes(scene), size)
+    return build_layout(scene, pane_scenes(scene), size)
 
 
 def row_lengths(layout):

@@ -13,7 +13,7 @@ from PIL import Image
 import viewer
 from viewer import Light, Material, Object, Pane, Scene, Texture, shape
 from viewer.cli import main
-from viewer.rendering.arrangement import layout_of
+from viewer.rendering.arrangement import build_layout
 from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scene.schema.setting import Kind
 from viewer.scenefile.panes import pane_scenes
@@ -187,7 +187,7 @@ def test_only_the_draws_that_an_edit_touches_are_recorded_again(has_panes):
 
     def commands():
         renderer.render(scene)
-        (draws,) = renderer._pipeline.draw_lists(layout_of(scene, pane_scenes(scene), SIZE))
+        (draws,) = renderer._pipeline.draw_lists(build_layout(scene, pane_scenes(scene), SIZE))
         return [draw.commands[""] for draw in draws.draws]
 
     def kept(edit):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.mesh.bsp import tree_of
+from viewer.mesh.bsp import build_bsp_tree
 from viewer.mesh.vertices import Vertices
-from viewer.scene.camera import half_extent, view_matrix
+from viewer.scene.camera import frustum_half_size, view_matrix
 
 SIDE = 65
 COLORS = np.array([(1, 0, 0, 0.6), (0, 1, 0, 0.5), (0, 0, 1, 0.7)])
@@ -27,7 +27,7 @@ def glass(corners, parts, eye, projection="perspective", shading="none"):
 def cast(scene, corners, parts):
     """The picture, and how many triangles each pixel's ray meets."""
     camera, to_eye = scene.camera, np.array(view_matrix(scene.camera))
-    x, y = np.meshgrid(*[(np.arange(SIDE) * 2 + 1 - SIDE) / SIDE * half_extent(camera, 1)[0]] * 2)
+    x, y = np.meshgrid(*[(np.arange(SIDE) * 2 + 1 - SIDE) / SIDE * frustum_half_size(camera, 1)[0]] * 2)
     across = np.stack([x, -y, 0 * x], -1).reshape(-1, 1, 3)
     is_flat = camera.projection == "orthographic"
     start, ray = across * is_flat * np.linalg.norm(camera.eye), across * (not is_flat) + (0, 0, -1)
@@ -85,7 +85,9 @@ def test_fine_shells_of_three_materials_inside_each_other(renderer):
 
 def test_the_pieces_keep_the_area_and_the_attributes_of_their_triangles():
     positions = np.random.default_rng(0).normal(size=(60, 3)).astype(np.float32)
-    tree = tree_of(Vertices(positions, np.arange(60).reshape(-1, 3), uvs=2 * positions[:, :2]), cuts=True)
+    tree = build_bsp_tree(
+        Vertices(positions, np.arange(60).reshape(-1, 3), uvs=2 * positions[:, :2]), split_crossing=True
+    )
 
     def areas(corners):
         return np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)

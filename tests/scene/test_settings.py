@@ -11,7 +11,7 @@ from pytest import approx
 
 import viewer
 from viewer.scene.presets import with_model
-from viewer.scene.schema.fields import declared
+from viewer.scene.schema.fields import declared_settings
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_a_misspelt_attribute_is_an_error_and_not_a_new_attribute():
 @pytest.mark.parametrize("cls", [viewer.Camera, viewer.Material, viewer.Object, viewer.Scene])
 def test_help_lists_every_setting_once(cls):
     _, attributes = inspect.getdoc(cls).split("\n\nAttributes:\n")
-    for line, (name, setting) in zip(attributes.splitlines(), declared(cls).items(), strict=True):
+    for line, (name, setting) in zip(attributes.splitlines(), declared_settings(cls).items(), strict=True):
         assert line.startswith(f"    {name}: {setting.help}")
 
 

@@ -5,7 +5,7 @@ import pytest
 import viewer
 from viewer.scenefile.keys import parse_assignment
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.read import prepared_scene
+from viewer.scenefile.read import open_scene_with_changes
 
 NUMBERED = (
     "uniform int order = 0;  // 1 | 2\nvec3 brdf(vec3 l, vec3 v) { return vec3(0.1 + 0.1 * float(order)); }"
@@ -13,7 +13,7 @@ NUMBERED = (
 
 
 def changed(*assignments, compare=None):
-    return prepared_scene("cube", list(map(parse_assignment, assignments)), compare, Loader())
+    return open_scene_with_changes("cube", list(map(parse_assignment, assignments)), compare, Loader())
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from pytest import approx
 import viewer
 from tests.stage import middle, srgb, stage
 from viewer import ViewerError
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 from viewer.scenefile.panes import pane_scenes
 
 STL = "solid\n" + "".join(
@@ -35,7 +35,7 @@ def test_an_stl_stands_on_its_z_axis_unless_told_otherwise(shadeview, tmp_path):
     assert (in_studio(tmp_path / "a.stl").up, in_studio("cube").up) == ("+z", "+y")
     for name, words in {"plain": (), "z": ("--up", "z"), "y": ("--up", "y")}.items():
         shadeview("render", "a.stl", *words, "--look", "studio", "--resolution", "32,32", "-o", f"{name}.png")
-    plain, z, y = (read_picture(tmp_path / f"{name}.png") for name in ("plain", "z", "y"))
+    plain, z, y = (read_rgba8(tmp_path / f"{name}.png") for name in ("plain", "z", "y"))
     assert np.array_equal(plain, z) and not np.array_equal(plain, y)
 
 
@@ -67,7 +67,7 @@ def test_no_background_keeps_the_shadow_as_alpha(shadeview, tmp_path):
     shadeview(
         "render", "sphere", "--look", "studio", "--no-background", "--resolution", "64,64", "-o", "a.png"
     )
-    picture = read_picture(tmp_path / "a.png")
+    picture = read_rgba8(tmp_path / "a.png")
     shadow = (picture[..., 3] > 10) & (picture[..., :3].max(axis=-1) == 0)
     assert shadow[32:].sum() > 100 and not shadow[:16].any() and picture[0, 0, 3] == 0
 
@@ -76,7 +76,7 @@ def test_a_gif_drops_the_shadow_that_it_cannot_hold(shadeview, tmp_path):
     shadeview(
         "render", "sphere", "--look", "studio", "--no-background", "--resolution", "64,64", "-o", "a.gif"
     )
-    picture = read_picture(tmp_path / "a.gif")
+    picture = read_rgba8(tmp_path / "a.gif")
     assert picture[picture[..., 3] > 0, :3].max(axis=-1).min() > 0
 
 

@@ -4,8 +4,8 @@ import tomllib
 
 import viewer
 from tests.interface.declarations import TABLES
-from viewer.formats.image import read_picture
-from viewer.scene.schema.fields import Schema, declared
+from viewer.formats.image import read_rgba8
+from viewer.scene.schema.fields import Schema, declared_settings
 from viewer.testing import compare_pictures
 
 EVERY_KEY = ["every-key.toml", "release-1.1/new-keys.toml"]
@@ -37,17 +37,17 @@ def test_every_key_is_stored_and_keeps_its_value(data):
         keys |= set(checked_keys(stored, scene, "scene"))
         with viewer.Renderer((200, 150), samples=0) as renderer:
             assert renderer.render(scene).std() > 10
-    missing = {(cls, key) for cls in TABLES for key in declared(cls)} - keys
+    missing = {(cls, key) for cls in TABLES for key in declared_settings(cls)} - keys
     assert not missing, "store a new file that has these keys"
 
 
 def test_a_saved_scene_and_its_files_give_the_picture_that_they_gave(data):
     """Both pictures are by release 1.0, which left out most of a sky's light."""
-    scene, stored = viewer.load_scene(data / "version1/saved.toml"), read_picture(data / "version1/saved.png")
+    scene, stored = viewer.load_scene(data / "version1/saved.toml"), read_rgba8(data / "version1/saved.png")
     with viewer.Renderer((128, 96), samples=0) as renderer:
         whole = renderer.render(scene)
         scene.environment.intensity = 0
-        assert compare_pictures(renderer.render(scene), read_picture(data / "version1/saved-dark-sky.png"))
+        assert compare_pictures(renderer.render(scene), read_rgba8(data / "version1/saved-dark-sky.png"))
     assert (whole >= stored).all() and (whole != stored).any()
 
 

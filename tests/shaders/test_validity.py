@@ -11,17 +11,17 @@ import pytest
 
 import viewer
 from viewer import brdf
-from viewer.files import bundled
+from viewer.files import bundled_path
 from viewer.glsl.features import Features
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import Snippet, without_comments
 from viewer.legacy.constants import GL
 from viewer.legacy.shader_inputs import shader_inputs
 from viewer.legacy.state import State
 from viewer.rendering import variants
-from viewer.rendering.draws import plain_draws, settings_of
+from viewer.rendering.draws import draw_settings, plain_draws
 from viewer.rendering.variants import Output
-from viewer.scene.declaration import builtin_names
+from viewer.scene.declaration import builtin_model_names
 
 STORED = ["table-3d.npz", "table-4d.npz", "factors-half-difference.npz", "factors-incident-view.npz"]
 STORED += ["factors-anisotropic.npz", "ward.glsl", "minnaert.brdf"]
@@ -38,11 +38,11 @@ def programs(model):
     counts = itertools.cycle([3, 1, 0, 64, 8])
     for shading, term in itertools.product(["none", "flat", "gouraud", "phong"], [None, "normal"]):
         scene.lighting.shading, scene.lights = shading, [viewer.Light()] * next(counts)
-        (draw,) = plain_draws(scene.objects[0], settings_of(scene, Output(term=term)), False)
-        yield variants.sources(draw.variant)
+        (draw,) = plain_draws(scene.objects[0], draw_settings(scene, Output(term=term)), False)
+        yield variants.variant_sources(draw.variant)
 
 
-@pytest.mark.parametrize("name", [*builtin_names(), *STORED])
+@pytest.mark.parametrize("name", [*builtin_model_names(), *STORED])
 @pytest.mark.sweep
 def test_each_model_in_each_shading(validate, data, name):
     for sources in programs(brdf.load(data / "version1" / name) if name in STORED else name):
@@ -59,7 +59,9 @@ def test_a_merl_table(validate):
         validate(sources)
 
 
-PASSES = sorted(path for each in ("overlay", "shadow") for path in bundled(f"shaders/{each}").glob("*.vert"))
+PASSES = sorted(
+    path for each in ("overlay", "shadow") for path in bundled_path(f"shaders/{each}").glob("*.vert")
+)
 
 
 @pytest.mark.parametrize("name", [f"{path.parent.name}/{path.stem}" for path in PASSES])
@@ -71,8 +73,8 @@ def test_the_passes_that_run_no_model(validate, name):
 def test_the_other_purposes_of_a_draw(validate, stage):
     scene = viewer.load_scene("sphere")
     viewer.edit_scene(scene, {"look": "studio"})
-    (draw,) = plain_draws(scene.objects[0], settings_of(scene), False)
-    validate(variants.sources(draw.variant._replace(purpose=stage)))
+    (draw,) = plain_draws(scene.objects[0], draw_settings(scene), False)
+    validate(variants.variant_sources(draw.variant._replace(purpose=stage)))
 
 
 @pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])
@@ -83,20 +85,20 @@ def test_the_hooks_of_fixed_function(validate, model, is_per_pixel, shade_model)
     state = State()
     state.is_per_pixel, state.model = is_per_pixel, viewer.Material(model)
     state.update({"LIGHTING": True, "LIGHT0": True, "SHADE_MODEL": GL[shade_model]})
-    validate(variants.sources(shader_inputs(state, corners=3, is_textured=True).variant))
+    validate(variants.variant_sources(shader_inputs(state, corners=3, is_textured=True).variant))
 
 
 @pytest.mark.parametrize(("name", "default"), [("LIGHT_COUNT", 2), *Features().defines().items()])
 def test_giving_one_feature_leaves_the_others_their_defaults(validate, name, default):
-    stages = (bundled(f"shaders/shading/phong.{stage}") for stage in ("vert", "frag"))
-    validate(expand(path, defines={name: default}) for path in stages)
+    stages = (bundled_path(f"shaders/shading/phong.{stage}") for stage in ("vert", "frag"))
+    validate(expand_includes(path, defines={name: default}) for path in stages)
 
 
 # The rest are parts of one program each, which needs defines or declarations of its own.
 LIBRARY = [
-    path.relative_to(bundled("shaders")).as_posix()
+    path.relative_to(bundled_path("shaders")).as_posix()
     for folder in ("", "brdf", "brdf/models", "lighting", "shading", "hooks", "deferred", "debug")
-    for path in sorted(bundled(f"shaders/{folder}").glob("*.glsl"))
+    for path in sorted(bundled_path(f"shaders/{folder}").glob("*.glsl"))
     if not path.name.startswith("user")
 ]
 
@@ -105,17 +107,17 @@ LIBRARY = [
 @pytest.mark.sweep
 def test_a_library_file_compiles_alone_with_any_features_given(validate, name):
     code = Snippet(f'#include "{name}"\nvoid main() {{}}', name)
-    empty, is_vertex = expand("void main() {}"), name.endswith("vertex.glsl")
+    empty, is_vertex = expand_includes("void main() {}"), name.endswith("vertex.glsl")
     for defines in ({}, {"HAS_SHADOWS": True, "LIGHT_COUNT": 3, "HAS_TEXTURE": "true"}, Features().defines()):
-        source = expand(code, defines=defines)
-        validate([source, empty] if is_vertex else [expand(FEEDS_ANY_FRAGMENT), source])
+        source = expand_includes(code, defines=defines)
+        validate([source, empty] if is_vertex else [expand_includes(FEEDS_ANY_FRAGMENT), source])
 
 
 def test_no_shader_redefines_a_function():
-    texts = [without_comments(path.read_text()) for path in bundled("shaders").rglob("*.*")]
+    texts = [without_comments(path.read_text()) for path in bundled_path("shaders").rglob("*.*")]
     assert [name for text in texts for name in re.findall(r"#define\s+(\w*[a-z]\w*)", text)] == []
 
 
 def test_only_the_debug_shaders_know_of_single_terms():
-    others = [path for path in bundled("shaders").rglob("*.*") if path.parent.name != "debug"]
+    others = [path for path in bundled_path("shaders").rglob("*.*") if path.parent.name != "debug"]
     assert [path.name for path in others if re.search("TERM_|u_term|debug/", path.read_text())] == []

@@ -22,14 +22,14 @@ GAIN = """
 
 def test_initialisers_hold_and_nothing_leaks_or_is_compiled_again(device):
     plain, loud = glsl_function(GAIN, "f"), glsl_function(GAIN, "f", uniforms={"gain": 5, "unused": 1})
-    compiled = device.compiled
+    compiled = device.compile_count
     assert loud(2) == 35
     assert plain(2) == 32
     assert loud(2, uniforms={"on": False}) == -1
     assert loud([0, 1], uniforms={"steps": [100]}).tolist() == [105, 5]
     loud.uniforms["gain"] = 7
     assert (loud(1), plain(1)) == (27, 22)
-    assert device.compiled == compiled
+    assert device.compile_count == compiled
 
 
 def test_structs_are_dicts_or_dotted_names():

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given, settings, strategies as st
 
 from viewer import ShaderError, ViewerError, glsl_function, glsl_picture
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 
 SHADER = """
 #define TWICE(x) ((x) + (x))
@@ -52,7 +52,7 @@ STRAYS = [
 EDITS = st.tuples(
     st.integers(0, len(PIECES) - 1), st.sampled_from(PIECES) | st.sampled_from(STRAYS), st.booleans()
 )
-VERTEX = expand("out vec2 uv; void main() { uv = vec2(0); gl_Position = vec4(0); }")
+VERTEX = expand_includes("out vec2 uv; void main() { uv = vec2(0); gl_Position = vec4(0); }")
 
 
 def mutated(edits):
@@ -64,7 +64,7 @@ def mutated(edits):
 
 def is_refused(device, source):
     try:
-        device.run(device.program, VERTEX, expand(source))
+        device.run(device.program, VERTEX, expand_includes(source))
     except ShaderError:
         return True
     return False

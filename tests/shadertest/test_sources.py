@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from viewer.errors import ShaderError, ViewerError
 from viewer.glsl.constant_expressions import evaluate_condition
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.parser import Parser
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.tokens import tokenize
@@ -171,7 +171,7 @@ def test_a_signature_may_have_brackets_in_a_length():
 
 @given(st.data())
 def test_the_parser_ends_on_any_damaged_source(data):
-    tokens = preprocess(expand(data.draw(st.sampled_from(list(DOUBLES.values()))))).tokens
+    tokens = preprocess(expand_includes(data.draw(st.sampled_from(list(DOUBLES.values()))))).tokens
     places = st.integers(0, len(tokens) - 1)
     for _ in range(data.draw(st.integers(1, 4))):
         tokens[data.draw(places)] = tokens[data.draw(places)]
@@ -197,4 +197,4 @@ EXPRESSIONS = st.recursive(
 def test_conditions_agree_with_the_driver(device, expression):
     value = evaluate_condition(tokenize(expression, 1))
     check = f"#if ({expression}) == {value}\nout int agreed;\n#endif\nvoid main() {{ agreed = 1; }}"
-    assert "agreed" in device.run(device.program, expand(check), varyings=["agreed"])
+    assert "agreed" in device.run(device.program, expand_includes(check), varyings=["agreed"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import viewer
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 from viewer.testing import check_picture, compare_pictures
 
 GREY = np.full((50, 100, 4), (100, 100, 100, 255), np.uint8)
@@ -80,8 +80,8 @@ def test_a_mismatch_writes_two_pictures_and_a_match_removes_the_diff(want, tmp_p
     got = changed(10, 3)
     got[1, 0, 0] += 1
     result = check_picture(got, want, tmp_path / "out/got.png")
-    assert np.array_equal(read_picture(result.output), got)
-    failing, tolerated, same = read_picture(tmp_path / "out/got.diff.png")[:3, 0, :3].tolist()
+    assert np.array_equal(read_rgba8(result.output), got)
+    failing, tolerated, same = read_rgba8(tmp_path / "out/got.diff.png")[:3, 0, :3].tolist()
     assert (failing, tolerated, same) == ([176, 0, 0], [20, 40, 130], [16, 16, 16])
     assert check_picture(GREY, want, result.output)
     assert not result.diff.exists()
@@ -89,7 +89,7 @@ def test_a_mismatch_writes_two_pictures_and_a_match_removes_the_diff(want, tmp_p
 
 def test_the_diff_of_two_sizes_covers_both(want, tmp_path):
     result = check_picture(np.zeros((60, 10)), want, tmp_path / "got.png")
-    assert read_picture(result.diff).shape == (60, 100, 4)
+    assert read_rgba8(result.diff).shape == (60, 100, 4)
 
 
 def test_the_reference_is_never_written_or_removed(want, tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from viewer.formats.image import read_picture
+from viewer.formats.image import read_rgba8
 
 pytest_plugins = ["pytester"]
 
@@ -58,7 +58,7 @@ def test_a_snapshot_is_missing_then_written_then_matched_then_broken_then_mended
     broken.assert_outcomes(failed=1)
     broken.stdout.fnmatch_lines(["*snapshot mismatch: 24 of 24 pixels*"])
     paths = dict(re.findall(r"(want|got|diff): +(.*png)", broken.stdout.str()))
-    pixels = {role: read_picture(path)[0, 0].tolist() for role, path in paths.items()}
+    pixels = {role: read_rgba8(path)[0, 0].tolist() for role, path in paths.items()}
     assert pixels["want"] == [100, 100, 100, 255]
     assert pixels["got"] == [110, 110, 110, 255]
     assert pixels["diff"][0] == 255
@@ -119,7 +119,7 @@ def test_scenes_files_and_pillow_images(pytester, run):
     )
     run("--shadeview-update").assert_outcomes(passed=1)
     file, picture, pillow, scene = (
-        read_picture(pytester.path / "snapshots/test_user" / name) for name in stored(pytester)
+        read_rgba8(pytester.path / "snapshots/test_user" / name) for name in stored(pytester)
     )
     assert file.shape == (30, 40, 4)
     assert file[0, 0].tolist() == pillow[0, 0].tolist() == [255, 0, 0, 255] != file[15, 20].tolist()
@@ -169,5 +169,5 @@ def test_a_shaders_picture_or_file_goes_straight_in(pytester, run):
         """
     )
     run("--shadeview-update").assert_outcomes(passed=1)
-    stored = [read_picture(path).tolist() for path in pytester.path.glob("snapshots/test_it/*.png")]
+    stored = [read_rgba8(path).tolist() for path in pytester.path.glob("snapshots/test_it/*.png")]
     assert stored == [[[[0, 0, 255, 255], [128, 0, 255, 255], [255, 0, 255, 255]]]] * 2

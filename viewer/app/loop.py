@@ -16,7 +16,7 @@ from viewer.app.state.session import Session
 from viewer.app.ui.interface import Interface
 from viewer.app.ui.theme import PANEL, printable
 from viewer.gpu.device import Device
-from viewer.signals import diverting_signals
+from viewer.signals import forwarding_signal_errors
 
 # All in seconds.
 _FILE_POLL_INTERVAL = 0.2  # between checks for changed files
@@ -45,7 +45,7 @@ class App:
         """Run the event loop until the window closes, clean up, and re-raise any error that ended it."""
         try:
             self._wake()
-            with diverting_signals(self._fail):
+            with forwarding_signal_errors(self._fail):
                 self.native.run(self._tick)
         finally:
             pyglet.clock.unschedule(self._tick)

@@ -17,12 +17,12 @@ from viewer.app.platforms import (
     apply_workarounds,
     pad_for_clipboard,
     set_fullscreen,
-    window_obstacle,
+    window_unavailable_reason,
 )
 from viewer.errors import NoOpenGLError, ViewerError
-from viewer.gpu.context import keeping_default_context
+from viewer.gpu.context import preserve_default_context
 from viewer.rendering.layout import Size
-from viewer.signals import keeping_handlers
+from viewer.signals import preserving_signal_handlers
 
 _MIN_SIZE = (160, 120)
 _MAX_SCREEN_FRACTION = 0.9  # scaling for a high-DPI screen stops at this fraction of the screen
@@ -107,11 +107,11 @@ def open_window(size: Size) -> Iterator[NativeWindow]:
     """Open a window for the duration of a `with` block. Raise `NoOpenGLError` if none can open."""
     if IS_MAC and threading.current_thread() is not threading.main_thread():
         raise ViewerError("on macOS only the main thread can open a window")
-    if obstacle := window_obstacle():
+    if obstacle := window_unavailable_reason():
         raise NoOpenGLError(f"no window can open: {obstacle}\n{_HINT}.")
     try:
         # On macOS pyglet takes over Ctrl+C, to end the process at once.
-        with keeping_default_context(), keeping_handlers():
+        with preserve_default_context(), preserving_signal_handlers():
             window = NativeWindow(size)
     except Exception as error:  # pyglet, ctypes and moderngl share no narrower exception class
         cause = " ".join(str(error).split()) or type(error).__name__

@@ -19,10 +19,10 @@ from viewer.app.state.session import Session
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.mesh.mesh import Mesh
-from viewer.plots import Plots
-from viewer.rendering.draws import settings_of
+from viewer.plots import PlotRenderer
+from viewer.rendering.draws import draw_settings
 from viewer.rendering.frame import draw_frame
-from viewer.rendering.geometry import Geometries, Need
+from viewer.rendering.geometry import GeometryCache, Preprocessing
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
 from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.passes import shadow
@@ -30,7 +30,7 @@ from viewer.rendering.pipeline import Pipeline
 from viewer.rendering.render_pass import Frame, fill_viewport, set_raster
 from viewer.rendering.variants import Output
 
-_PREVIEW = Output(most_samples=8)  # few samples in the reflection integral
+_PREVIEW = Output(max_samples=8)  # few samples in the reflection integral
 _PREVIEW_THRESHOLD = 0.05  # seconds; a full render that is faster than this needs no preview
 _IDLE_DELAY = 0.15  # seconds without a change before refinement begins
 _CHECKERS = 48  # squares of the transparency chequerboard along the picture's height
@@ -103,9 +103,9 @@ class Picture:
         As in any OpenGL window, alpha counts only if the background is transparent, and is otherwise 255.
         """
         self._preparation.wait()
-        layout = Plots(self._session.plotted_material).added_to(self._session.layout(size))
-        pixels = self._device.run(self._pipeline.pixels, layout, self._samples)
-        if not layout.is_see_through:
+        layout = PlotRenderer(self._session.plotted_material).with_plots(self._session.layout(size))
+        pixels = self._device.run(self._pipeline.render_to_array, layout, self._samples)
+        if not layout.has_transparent_background:
             pixels[..., 3] = 255
         return pixels
 
@@ -124,11 +124,11 @@ class Picture:
             )
             size = math.ceil(layout.size[0] / downscale), math.ceil(layout.size[1] / downscale)
             preview_layout = layout if downscale == 1 else self._session.layout(size)
-            self._copy_to_texture(self._pipeline.drawn(preview_layout, 0, _PREVIEW), layout)
+            self._copy_to_texture(self._pipeline.render_to_texture(preview_layout, 0, _PREVIEW), layout)
             self.refine_time = time.monotonic() + _IDLE_DELAY
             return
         start = time.monotonic()
-        self._copy_to_texture(self._pipeline.drawn(layout, self._samples), layout)
+        self._copy_to_texture(self._pipeline.render_to_texture(layout, self._samples), layout)
         if is_costly:
             self._device.ctx.finish()
             self._full_seconds = time.monotonic() - start
@@ -156,9 +156,13 @@ class Picture:
             self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
             self._framebuffer = ctx.framebuffer(self.texture)
         self._framebuffer.use()
-        if layout.is_see_through:
+        if layout.has_transparent_background:
             square = max(texture.height // _CHECKERS, 2)
-            uniforms = {"u_picture": texture, "u_is_premultiplied": frame.premultiplied, "u_square": square}
+            uniforms = {
+                "u_picture": texture,
+                "u_is_premultiplied": frame.premultiplied,
+                "u_square_size": square,
+            }
             set_raster(frame, depth_test=False)
             fill_viewport(frame, "overlay/checker", uniforms)
         else:
@@ -169,12 +173,12 @@ class Picture:
 class MeshPreparation:
     """A worker thread that computes the vertex data of large meshes, so the window stays responsive.
 
-    `Geometries.prepare` makes no OpenGL call, so any thread can fill its cache while no other thread draws.
+    `GeometryCache.prepare` makes no OpenGL call, so any thread can run it while no other thread draws.
     """
 
-    def __init__(self, geometries: Geometries) -> None:
+    def __init__(self, geometries: GeometryCache) -> None:
         self._geometries = geometries
-        self._started: WeakKeyDictionary[Mesh, set[Need]] = WeakKeyDictionary()
+        self._started: WeakKeyDictionary[Mesh, set[Preprocessing]] = WeakKeyDictionary()
         self._thread: threading.Thread | None = None
 
     @property
@@ -185,9 +189,9 @@ class MeshPreparation:
         """Start preparing the layout's large meshes that are not yet cached. Return True if there are any."""
         needs = set()
         for _, scene in layout.panes:
-            settings = settings_of(scene)
+            settings = draw_settings(scene)
             for item in scene.objects:
-                need = self._geometries.lacking(item, settings)
+                need = self._geometries.pending_preprocessing(item, settings)
                 if need and need not in self._started.get(item.mesh, ()):
                     needs.add((item.mesh, need))
         for mesh, need in needs:
@@ -202,7 +206,7 @@ class MeshPreparation:
         if self._thread is not None:
             self._thread.join()
 
-    def _prepare(self, needs: set[tuple[Mesh, Need]]) -> None:
+    def _prepare(self, needs: set[tuple[Mesh, Preprocessing]]) -> None:
         """Fill the geometry cache for each mesh. This runs on the worker thread."""
         with suppress(Exception):  # drawing will hit the same error, and report it
             for mesh, need in needs:
@@ -217,7 +221,7 @@ class ProgressiveRender:
 
     def __init__(self, pipeline: Pipeline, layout: Layout, samples: int) -> None:
         self.seconds = 0.0  # total time spent on bands
-        self._frame = pipeline.frame(layout, samples, floats=False, tiled=False)
+        self._frame = pipeline.build_frame(layout, samples, floats=False, tiled=False)
         self._row, self._band_height = 0, _FIRST_BAND * layout.size[1]
         self._fastest_band_seconds = float("inf")
 
@@ -227,7 +231,7 @@ class ProgressiveRender:
         Call it inside `Device.run`.
         """
         frame, start = self._frame, time.monotonic()
-        while any(shadow.draw_maps(frame, viewport, most=1) for viewport in frame.viewports):
+        while any(shadow.draw_maps(frame, viewport, max_maps=1) for viewport in frame.viewports):
             frame.device.ctx.finish()
             if time.monotonic() - start > _STEP_SECONDS:
                 return None

@@ -85,7 +85,7 @@ def _patch_xdnd_enter(window: Any) -> None:
     window._event_drag_enter = on_drag_enter
 
 
-def window_obstacle() -> str | None:
+def window_unavailable_reason() -> str | None:
     """Return why no window can open, if that is known without trying to open one, or else None."""
     if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
         return "DISPLAY is not set"

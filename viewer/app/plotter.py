@@ -1,17 +1,17 @@
-"""Drawing the window's plots with matplotlib on worker threads, so that the window stays responsive."""
+"""RenderedPlot the window's plots with matplotlib on worker threads, so that the window stays responsive."""
 
 import time
 from collections.abc import Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, NamedTuple
 
-from viewer.errors import explained
+from viewer.errors import describe_error
 from viewer.gpu.device import Device
 from viewer.gpu.textures import Texture
-from viewer.plots.request import Request
+from viewer.plots.request import PlotRequest
 
 if TYPE_CHECKING:
-    from viewer.plots.drawing import Drawing
+    pass
 
 _SLOW_KINDS = ("albedo", "verdicts")  # these integrate the BRDF, so they have a thread of their own
 _DEBOUNCE = 0.15  # seconds without a change, before a slow plot is started
@@ -28,8 +28,8 @@ class PlotImage(NamedTuple):
 class _FinishedPlot(NamedTuple):
     """A drawn plot, the request that it answers, and when it was finished."""
 
-    request: Request
-    drawing: "Drawing"
+    request: PlotRequest
+    drawing: "RenderedPlot"
     time: float
 
 
@@ -44,8 +44,10 @@ class Plotter:
         self._device = device
         self._threads = {is_slow: ThreadPoolExecutor(1, "shadeview plots") for is_slow in (False, True)}
         self._running: list[Future[None]] = []
-        self._frame_requests: dict[Hashable, Request] = {}  # requests of the frame that is being laid out
-        self._active_requests: dict[Hashable, Request] = {}  # requests that the threads are working toward
+        self._frame_requests: dict[Hashable, PlotRequest] = {}  # requests of the frame that is being laid out
+        self._active_requests: dict[
+            Hashable, PlotRequest
+        ] = {}  # requests that the threads are working toward
         self._finished: dict[Hashable, _FinishedPlot] = {}
         self._uploaded: dict[Hashable, tuple[_FinishedPlot, Texture]] = {}
         self._change_time = 0.0
@@ -60,7 +62,7 @@ class Plotter:
         """Forget the previous frame's requests."""
         self._frame_requests = {}
 
-    def get(self, key: Hashable, request: Request) -> PlotImage | None:
+    def get(self, key: Hashable, request: PlotRequest) -> PlotImage | None:
         """Request a plot, and return the newest image for `key`, or None. This makes no OpenGL call."""
         self._frame_requests[key] = request
         if key not in self._uploaded:
@@ -84,7 +86,7 @@ class Plotter:
         for key in self._finished.copy().keys() - self._active_requests.keys():
             del self._finished[key]
         self._uploaded = {
-            key: (finished, self._device.run(self._device.texture, finished.drawing.picture))
+            key: (finished, self._device.run(self._device.texture, finished.drawing.image))
             for key, finished in self._finished.copy().items()
         }
 
@@ -113,7 +115,7 @@ class Plotter:
             self._finished[key] = _FinishedPlot(request, _draw_plot(request), time.monotonic())
             self.has_new_plots = True
 
-    def _pending(self, is_slow: bool) -> list[tuple[float, Hashable, Request]]:
+    def _pending(self, is_slow: bool) -> list[tuple[float, Hashable, PlotRequest]]:
         """List the slow or the quick plots that are out of date, as (time last drawn, key, request)."""
         return [
             (finished.time if finished else 0, key, request)
@@ -123,11 +125,11 @@ class Plotter:
         ]
 
 
-def _draw_plot(request: Request) -> "Drawing":
+def _draw_plot(request: PlotRequest) -> "RenderedPlot":
     """Draw a plot, or its error message if drawing fails."""
-    from viewer.plots.drawing import draw, excuse  # matplotlib is slow to import
+    from viewer.plots.drawing import render_message, render_plot  # matplotlib is slow to import
 
     try:
-        return draw(request)
+        return render_plot(request)
     except Exception as error:  # a bug in a plot must not close the window and lose the user's edits
-        return excuse(request, explained(error))
+        return render_message(request, describe_error(error))

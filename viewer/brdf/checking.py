@@ -12,8 +12,8 @@ from viewer.brdf.directions import direction, uniform_directions, weighted_pairs
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import evaluate_with_gaps
 from viewer.brdf.probing import (
+    DEFAULT_TOLERANCE,
     MAX_PROBE_ANGLE,
-    TOLERANCE,
     Finding,
     check_agreement,
     check_isotropy,
@@ -24,7 +24,7 @@ from viewer.brdf.reflectance import albedo, hemispherical_albedo
 from viewer.errors import ViewerError, warn
 from viewer.scene.material import Material
 from viewer.scene.schema.fields import cached_until_edited
-from viewer.scene.schema.setting import number
+from viewer.scene.schema.setting import require_number
 
 _INCIDENCE_DEGREES = np.array([*range(0, 90, 5), 87, 89], float)
 _AZIMUTH_DEGREES = np.arange(12) * 30.0
@@ -101,7 +101,7 @@ class Report:
         return "\n".join(lines)
 
 
-def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
+def check(model: ModelLike, *, tolerance: float = DEFAULT_TOLERANCE) -> Report:
     """Test a BRDF for non-negativity, finiteness, reciprocity, energy conservation and isotropy.
 
     About 38,000 pairs of directions up to 89° from the normal are tested, many of them near the highlight.
@@ -116,7 +116,7 @@ def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
     Raises:
         ViewerError: The model cannot be loaded or is an ideal mirror or glass, or `tolerance` is invalid.
     """
-    model, tolerance = load(model), number("tolerance", tolerance, 0, 10)
+    model, tolerance = load(model), require_number("tolerance", tolerance, 0, 10)
     l, v = probe_pairs()
     f = model(l, v)
     finite = np.isfinite(f)
@@ -142,7 +142,7 @@ def check(model: ModelLike, *, tolerance: float = TOLERANCE) -> Report:
 
 
 @cached_until_edited
-def warn_of_nan(material: Material) -> None:
+def warn_if_nan(material: Material) -> None:
     """Warn if a material's BRDF is NaN at any of 256 random pairs of directions.
 
     NaN renders as black, which can be mistaken for shadow. The test reruns only if the material is edited.

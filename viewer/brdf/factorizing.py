@@ -26,10 +26,10 @@ from viewer.brdf.measuring import sample_grid
 from viewer.brdf.model import Model
 from viewer.brdf.probing import is_isotropic
 from viewer.files import Progress
-from viewer.scene.schema.setting import one_of, whole
+from viewer.scene.schema.setting import require_choice, require_integer
 
-TERMS, MAX_TERMS = 4, 32
-RESOLUTION = 32
+DEFAULT_TERMS, MAX_TERMS = 4, 32
+DEFAULT_RESOLUTION = 32
 # Relative weights of grid nodes past 80°, and below the horizon. The reported error includes neither, but
 # grazing angles show along every silhouette, and nodes below the horizon are interpolated into them.
 _GRAZING_WEIGHT = 0.02
@@ -47,9 +47,9 @@ def factorizations(
 
     `viewer.brdf.factorize` describes the other arguments.
     """
-    coordinates = one_of("coordinates", coordinates, COORDINATES)
-    term_counts = [whole("terms", count, 1, MAX_TERMS) for count in term_counts]
-    grid, measure = _sampling_grid(model, coordinates, whole("resolution", resolution, 8, 64))
+    coordinates = require_choice("coordinates", coordinates, COORDINATES)
+    term_counts = [require_integer("terms", count, 1, MAX_TERMS) for count in term_counts]
+    grid, measure = _sampling_grid(model, coordinates, require_integer("resolution", resolution, 8, 64))
     shape = grid.min_z.shape
     rows = shape[0] * shape[1]
     channels = np.moveaxis(sample_grid(model, grid).reshape(rows, -1, 3), -1, 0)

@@ -10,21 +10,21 @@ from viewer.brdf.model import Model, evaluate_with_gaps
 from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
-from viewer.scene.declaration import builtin
-from viewer.scene.schema.setting import one_of, whole
+from viewer.scene.declaration import builtin_model
+from viewer.scene.schema.setting import require_choice, require_integer
 
 TARGETS = ("lafortune", "cook-torrance")
-LOBES = 3
+DEFAULT_LOBES = 3
 _PAIR_COUNT = 8000
 _SEED = 0
 
 
 def fit_model(model: Model, to: str, lobes: int | None, progress: Progress | None) -> Model:
     """Fit the analytic model named `to`, one of `TARGETS`. `viewer.brdf.fit` describes the arguments."""
-    target = one_of("to", to, TARGETS)
+    target = require_choice("to", to, TARGETS)
     if target == "lafortune":
-        max_lobes = builtin(target).parameters["lobes"].most or LOBES
-        lobes = whole("lobes", LOBES if lobes is None else lobes, 1, max_lobes)
+        max_lobes = builtin_model(target).parameters["lobes"].most or DEFAULT_LOBES
+        lobes = require_integer("lobes", DEFAULT_LOBES if lobes is None else lobes, 1, max_lobes)
     elif lobes is not None:
         raise ViewerError(f"lobes: only lafortune takes a number of lobes, not {target}")
     samples, observed = _fit_data(model)
@@ -38,7 +38,7 @@ def fit_model(model: Model, to: str, lobes: int | None, progress: Progress | Non
 
         parameters = fit_cook_torrance(samples, observed, isotropic, progress)
     progress(1.0)
-    return Model(builtin(target), parameters, f"{model.name}, as {target}")
+    return Model(builtin_model(target), parameters, f"{model.name}, as {target}")
 
 
 def _fit_data(model: Model) -> tuple[WeightedPairs, np.ndarray]:

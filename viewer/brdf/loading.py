@@ -11,15 +11,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from viewer.brdf.factorizing import RESOLUTION, TERMS, factorizations
+from viewer.brdf.factorizing import DEFAULT_RESOLUTION, DEFAULT_TERMS, factorizations
 from viewer.brdf.fitting import fit_model
 from viewer.brdf.formats.tabulated import COORDINATES
 from viewer.brdf.measuring import tabulate_model
 from viewer.brdf.model import Model
-from viewer.errors import ViewerError, inside, suggestion, unknown_key
+from viewer.errors import ViewerError, error_context, suggestion, unknown_key_error
 from viewer.files import PathLike, Progress
-from viewer.formats.toml import named_path, read_table
-from viewer.scene.declaration import builtin, builtin_names
+from viewer.formats.toml import read_toml, resolve_path
+from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
 from viewer.scene.presets import preset, preset_names
 
@@ -60,7 +60,7 @@ def names() -> list[str]:
     Returns:
         The names of the built-in models, followed by those of the material presets.
     """
-    return [*builtin_names(), *preset_names()]
+    return [*builtin_model_names(), *preset_names()]
 
 
 def measure(
@@ -97,10 +97,10 @@ def measure(
 
 def factorize(
     model: ModelLike,
-    terms: int = TERMS,
+    terms: int = DEFAULT_TERMS,
     *,
     coordinates: str = COORDINATES[0],
-    resolution: int = RESOLUTION,
+    resolution: int = DEFAULT_RESOLUTION,
     progress: Progress | None = None,
 ) -> Model:
     """Approximate a BRDF as a sum of products of two 2D textures (Kautz and McCool 1999).
@@ -155,7 +155,7 @@ def fit(
 STEPS: dict[str, Callable[..., Model]] = {"measure": measure, "factorize": factorize, "fit": fit}
 
 
-def take_steps(table: dict[str, Any], material: Material) -> dict[str, Any]:
+def pop_steps(table: dict[str, Any], material: Material) -> dict[str, Any]:
     """Remove the derivation steps from a material's table, and return them in order of application.
 
     A `measure` or `fit` key stays in the table if a user's model has a parameter of that name.
@@ -164,7 +164,7 @@ def take_steps(table: dict[str, Any], material: Material) -> dict[str, Any]:
     return {step: table.pop(step) for step in STEPS if step in table and step not in parameter_names}
 
 
-def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = None) -> Model:
+def apply_steps(model: Model, steps: Mapping[str, Any], progress: Progress | None = None) -> Model:
     """Apply derivation steps to a model in turn, and return the result.
 
     A step's value is either a table of its function's arguments, or just the first argument after `model`.
@@ -172,9 +172,9 @@ def derived(model: Model, steps: Mapping[str, Any], progress: Progress | None = 
     for step, value in steps.items():
         accepted = [n for n in inspect.signature(STEPS[step]).parameters if n not in ("model", "progress")]
         arguments = value if isinstance(value, Mapping) else {accepted[0]: value}
-        with inside(step):
+        with error_context(step):
             if unknown := [name for name in arguments if name not in accepted]:
-                raise unknown_key(unknown[0], accepted)
+                raise unknown_key_error(unknown[0], accepted)
             model = STEPS[step](model, **arguments, progress=progress)
     return model
 
@@ -197,8 +197,8 @@ def _resolve_source(source: ModelLike) -> Model:
         return _load_by_name(source)
     path = Path(source)
     if path.suffix.lower() == ".toml":
-        table = read_table(path)
-        with inside(path):
+        table = read_toml(path)
+        with error_context(path):
             model = _load_material_table(table, path.parent)
         return Model(model.declaration, model.parameters, path.name)
     if not is_model_file(path):
@@ -208,8 +208,8 @@ def _resolve_source(source: ModelLike) -> Model:
 
 def _load_by_name(name: str) -> Model:
     """Load a built-in model or, failing that, a preset."""
-    if name in builtin_names():
-        return Model(builtin(name), {} if builtin(name).physical else _GLOSSY_DEFAULTS)
+    if name in builtin_model_names():
+        return Model(builtin_model(name), {} if builtin_model(name).physical else _GLOSSY_DEFAULTS)
     try:
         return _resolve_source(preset(name))
     except ViewerError:
@@ -227,10 +227,10 @@ def _load_material_table(table: dict[str, Any], folder: Path) -> Model:
     name = table.get("model", material.model)
     if isinstance(name, str) and name.lower().endswith(".toml"):
         raise ViewerError("model: expected a model's name or file, not another material")
-    chosen = load(named_path(folder, name)) if isinstance(name, str) and "." in name else name
+    chosen = load(resolve_path(folder, name)) if isinstance(name, str) and "." in name else name
     material.model = chosen
-    steps = take_steps(table, material)
+    steps = pop_steps(table, material)
     for key, value in table.items():
         if key != "model" and key not in TEXTURE_SLOTS:
             setattr(material, key, value)
-    return derived(load(material), steps)
+    return apply_steps(load(material), steps)

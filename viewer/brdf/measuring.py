@@ -14,7 +14,7 @@ from viewer.brdf.model import Model
 from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
 from viewer.files import Progress
-from viewer.scene.schema.setting import number, one_of, whole
+from viewer.scene.schema.setting import require_choice, require_integer, require_number
 
 LAYOUTS = ("auto", "3d", "4d", "merl")
 _RESOLUTIONS = {"3d": (64, 180), "4d": (32, 64)}  # (default, maximum)
@@ -25,9 +25,9 @@ def tabulate_model(
     model: Model, layout: str, resolution: int | None, noise: float, seed: int, progress: Progress | None
 ) -> Model:
     """Sample a BRDF at each node of a grid into a tabulated model. See `viewer.brdf.measure`."""
-    layout = one_of("layout", layout, LAYOUTS)
-    noise = number("noise", noise, 0, 10)
-    rng = np.random.default_rng(whole("seed", seed, 0, 2**63))
+    layout = require_choice("layout", layout, LAYOUTS)
+    noise = require_number("noise", noise, 0, 10)
+    rng = np.random.default_rng(require_integer("seed", seed, 0, 2**63))
     isotropic = is_isotropic(model)
     if layout == "auto":
         layout = "3d" if isotropic else "4d"
@@ -76,5 +76,5 @@ def _grid_axes(layout: str, resolution: int | None) -> list[np.ndarray]:
         u_theta_h, u_theta_d, u_phi_d = ((np.arange(count) + 0.5) / count for count in merl.SHAPE)
         return [u_theta_h**2 * np.pi / 2, np.zeros(1), u_theta_d * np.pi / 2, u_phi_d * np.pi]
     default, maximum = _RESOLUTIONS[layout]
-    n = default if resolution is None else whole("resolution", resolution, 4, maximum)
+    n = default if resolution is None else require_integer("resolution", resolution, 4, maximum)
     return half_difference_axes(n, 1, n, 2 * n) if layout == "3d" else anisotropic_axes(n)

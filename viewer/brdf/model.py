@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from viewer.brdf.saving import save_model
-from viewer.errors import ViewerError, inside
-from viewer.files import PathLike, bundled
+from viewer.errors import ViewerError, error_context
+from viewer.files import PathLike, bundled_path
 from viewer.glsl.source import Snippet
-from viewer.notebooks import Pictured
+from viewer.notebooks import NotebookDisplay
 from viewer.scene.declaration import SELECTED_MODEL, Declaration
-from viewer.scene.schema.setting import checked, rgba
+from viewer.scene.schema.setting import rgba, validate_setting
 
 if TYPE_CHECKING:
     import numpy as np
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _function_cache: WeakKeyDictionary[Declaration, dict[str, GlslFunction]] = WeakKeyDictionary()
 
 
-class Model(Pictured):
+class Model(NotebookDisplay):
     """A BRDF with values for its parameters. Call it as `model(l, v)` to evaluate it.
 
     Models come from `load`, `measure`, `factorize` and `fit`. The constructor and `declaration` are not
@@ -69,7 +69,7 @@ class Model(Pictured):
         """
         if self.declaration.is_ideal:
             raise ViewerError(f"{self.name}: an ideal surface has no finite BRDF; it can only be drawn")
-        return call(self, "call_brdf", l, v)
+        return call_glsl(self, "call_brdf", l, v)
 
     def save(self, path: PathLike) -> None:
         """Write the model to a file that `load` can read.
@@ -99,11 +99,11 @@ def may_have_gaps(declaration: Declaration) -> bool:
 def evaluate_with_gaps(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
     """Evaluate the BRDF as `model(l, v)` does, but return NaN instead of 0 for missing cells."""
     if may_have_gaps(model.declaration):
-        return call(model, "call_brdf", l, v, where_missing=float("nan"))
+        return call_glsl(model, "call_brdf", l, v, where_missing=float("nan"))
     return model(l, v)
 
 
-def call(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
+def call_glsl(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
     """Run the function `entry` of `shaders/brdf/call.glsl`, with the model's parameters as uniforms.
 
     `overrides` sets further uniforms. Errors name the model instead of the GLSL function.
@@ -130,8 +130,8 @@ def validated_parameters(model: Model) -> dict[str, Any]:
     declared = model.declaration.parameters
     if model.parameters and not declared:
         raise ViewerError(f"{model.name}: {next(iter(model.parameters))}: this model has no parameters")
-    with inside(model.name):
-        values = {name: checked(declared, name, value) for name, value in model.parameters.items()}
+    with error_context(model.name):
+        values = {name: validate_setting(declared, name, value) for name, value in model.parameters.items()}
     return {name: parameter.default for name, parameter in declared.items()} | values
 
 
@@ -142,7 +142,7 @@ def _compiled_function(declaration: Declaration, entry: str) -> GlslFunction:
     functions = _function_cache.setdefault(declaration, {})
     if entry not in functions:
         functions[entry] = glsl_function(
-            bundled("shaders/brdf/call.glsl"),
+            bundled_path("shaders/brdf/call.glsl"),
             entry,
             defines=declaration.defines,
             includes={SELECTED_MODEL: Snippet(declaration.source, declaration.name)},

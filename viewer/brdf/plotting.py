@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_fresnel
 from viewer.errors import ViewerError
-from viewer.files import PathLike, writing
-from viewer.scene.display import STEEPEST
-from viewer.scene.schema.setting import number, one_of
+from viewer.files import PathLike, atomic_write
+from viewer.scene.display import MAX_INCIDENCE
+from viewer.scene.schema.setting import require_choice, require_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,13 +67,16 @@ def plot(
     from viewer.brdf.plots import layout, style
 
     studio = all("environment_reflection" in model.declaration.functions for model in loaded)
-    angles = number("incidence", incidence, 0, STEEPEST), number("azimuth", azimuth, -360, 360)
+    angles = (
+        require_number("incidence", incidence, 0, MAX_INCIDENCE),
+        require_number("azimuth", azimuth, -360, 360),
+    )
     options = style.PlotOptions(*angles, bool(log), studio)
     with style.plot_style(options.palette):
         figure = layout.build_figure(loaded, kinds, options)
         if path is not None:
             suffix = Path(path).suffix.lower()[1:]
-            with writing(path) as stream:
+            with atomic_write(path) as stream:
                 figure.savefig(stream, format=suffix, metadata={"Date": None} if suffix == "svg" else None)
     return figure
 
@@ -119,7 +122,7 @@ def _format_value(value: object) -> str:
 def _select_kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
     """Return the requested panel kinds in drawing order, expanding "all". Raise if one suits no model."""
     requested = [
-        one_of("kind", name, ("all", *KINDS)) for name in ([kind] if isinstance(kind, str) else kind)
+        require_choice("kind", name, ("all", *KINDS)) for name in ([kind] if isinstance(kind, str) else kind)
     ]
     possible = [name for name in KINDS if any(can_plot(name, model) for model in models)]
     for name in requested:

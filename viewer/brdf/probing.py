@@ -8,7 +8,7 @@ import numpy as np
 from viewer.brdf.directions import direction, reflect_about, uniform_directions
 from viewer.brdf.model import Model, may_have_gaps
 
-TOLERANCE = 0.005
+DEFAULT_TOLERANCE = 0.005
 MAX_PROBE_ANGLE = np.radians(89)
 # Added to the denominator of a relative difference, in 1/sr, so that rounding in a lobe's tail is ignored.
 _ABSOLUTE_FLOOR = 1e-3
@@ -35,7 +35,9 @@ class Finding:
 
 def is_isotropic(model: Model) -> bool:
     """Return whether the model is declared isotropic, or tests as isotropic with its current parameters."""
-    return model.declaration.isotropic or check_isotropy(model, model(*probe_pairs()), TOLERANCE).passed
+    return (
+        model.declaration.isotropic or check_isotropy(model, model(*probe_pairs()), DEFAULT_TOLERANCE).passed
+    )
 
 
 def check_isotropy(model: Model, f: np.ndarray, tolerance: float) -> Finding:

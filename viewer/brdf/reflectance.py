@@ -9,7 +9,7 @@ from viewer.brdf.directions import azimuth_nodes, direction
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
-from viewer.scene.schema.setting import number
+from viewer.scene.schema.setting import require_number
 
 _POLAR_NODES = 80
 _AZIMUTH_NODES = 256
@@ -39,7 +39,8 @@ def albedo(model: ModelLike, incidence: ArrayLike = 0.0, azimuth: ArrayLike = 0.
         raise ViewerError("incidence and azimuth: expected angles whose shapes broadcast") from None
     reflectances = [
         _integrate_albedo(
-            model, *np.radians([number("incidence", a, 0, 90), number("azimuth", b, -360, 360)])
+            model,
+            *np.radians([require_number("incidence", a, 0, 90), require_number("azimuth", b, -360, 360)]),
         )
         for a, b in zip(theta.flat, phi.flat, strict=True)
     ]

@@ -17,17 +17,17 @@ def save_model(declaration: Declaration, values: dict[str, Any], path: PathLike)
     """Write a model and its parameter values to `path`, whose extension must suit the kind of model."""
     path = Path(path)
     if path.suffix.lower() == ".toml":
-        write_file(path, material_text(declaration, values, path))
+        write_file(path, material_toml(declaration, values, path))
         return
     if not declaration.constants:
         raise ViewerError(f"{path}: {declaration.name} is not a table; save it as .toml, or measure it first")
-    suffix, data = model_bytes(declaration)
+    suffix, data = serialize_table(declaration)
     if path.suffix.lower() != suffix:
         raise ViewerError(f"{path}: {declaration.name} is saved as {suffix}")
     write_file(path, data)
 
 
-def model_bytes(declaration: Declaration) -> tuple[str, bytes]:
+def serialize_table(declaration: Declaration) -> tuple[str, bytes]:
     """Serialise a tabulated or factorised model, and return its file extension and the file's contents."""
     from viewer.brdf.formats import archive, merl
 
@@ -36,7 +36,7 @@ def model_bytes(declaration: Declaration) -> tuple[str, bytes]:
     return ".npz", archive.to_bytes(declaration)
 
 
-def material_text(declaration: Declaration, values: dict[str, Any], path: Path) -> str:
+def material_toml(declaration: Declaration, values: dict[str, Any], path: Path) -> str:
     """Return the TOML of a material file that refers to a built-in model, or to a model's own file.
 
     `path` is where the text will be saved. The model's file is named relative to it.

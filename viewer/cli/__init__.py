@@ -20,7 +20,7 @@ from viewer.cli.messages import (
     install_warning_printer,
     print_error,
 )
-from viewer.errors import NoOpenGLError, ViewerError, explained
+from viewer.errors import NoOpenGLError, ViewerError, describe_error
 
 COMMANDS = {
     "render": "render meshes, scenes or fragment shaders headless, without a display",
@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             traceback.print_exc()
         suggests_debug = not (debug or isinstance(error, ViewerError | MemoryError))
-        print_error(explained(error) + "\nRun with --debug for a traceback." * suggests_debug)
+        print_error(describe_error(error) + "\nRun with --debug for a traceback." * suggests_debug)
         return EXIT_NO_OPENGL if isinstance(error, NoOpenGLError) else EXIT_BAD_INPUT
 
 

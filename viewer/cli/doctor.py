@@ -5,7 +5,7 @@ import platform
 import sys
 
 from viewer import __version__
-from viewer.app.platforms import window_obstacle
+from viewer.app.platforms import window_unavailable_reason
 from viewer.errors import ViewerError
 from viewer.formats.decoders import has_collada, has_decoder
 from viewer.gpu.headless import probe_contexts
@@ -25,7 +25,9 @@ def run(arguments: argparse.Namespace) -> int:
             probe.name,
             f"no: {probe.failure}" if probe.failure else f"{probe.renderer}, OpenGL {probe.version}",
         )
-    _print_row("window", f"no: {obstacle}" if (obstacle := window_obstacle()) else "a display is set")
+    _print_row(
+        "window", f"no: {obstacle}" if (obstacle := window_unavailable_reason()) else "a display is set"
+    )
     extras = {kind: has_decoder(kind) for kind in ("Draco", "meshopt", "KTX2")}
     extras["DAE"] = has_collada()
     for name, is_installed in extras.items():

@@ -12,10 +12,10 @@ from viewer.errors import ViewerError, warn
 from viewer.export import ShaderPair, export_general, export_glsl, export_legacy
 from viewer.files import write_file
 from viewer.formats.npy import npy_bytes
-from viewer.formats.png import png_bytes
+from viewer.formats.png import encode_png
 from viewer.rendering.layout import DEFAULT_SIZE
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.read import prepared_scene
+from viewer.scenefile.read import open_scene_with_changes
 
 Files = dict[str, str | bytes]  # path -> contents
 
@@ -77,7 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
     """Export a scene, as one C file of legacy OpenGL calls or as GLSL shader pairs with their textures."""
-    scene = prepared_scene(arguments.file, options.scene_changes(arguments), None, Loader())
+    scene = open_scene_with_changes(arguments.file, options.scene_changes(arguments), None, Loader())
     if arguments.legacy or suffix in _C_SUFFIXES:
         code = export_legacy(scene, arguments.resolution, objects=arguments.object)
         return {stem + (suffix if suffix in _C_SUFFIXES else ".c"): code}
@@ -125,7 +125,7 @@ def _shader_pair_files(pair: ShaderPair, stem: str, with_textures: bool) -> File
     files: Files = {f"{stem}.vert": pair.vertex, f"{stem}.frag": pair.fragment}
     for sampler, texels in pair.textures.items() if with_textures else ():
         if texels.dtype == np.uint8 and texels.shape[2:] == (4,):
-            files[f"{stem}.{sampler}.png"] = png_bytes(np.ascontiguousarray(texels[::-1]))
+            files[f"{stem}.{sampler}.png"] = encode_png(np.ascontiguousarray(texels[::-1]))
         else:
             files[f"{stem}.{sampler}.npy"] = npy_bytes(texels)
     return files

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from viewer.cli import options
 from viewer.errors import ViewerError
-from viewer.scenefile.discovery import course_from, find_lesson, lesson_files, lesson_titles
+from viewer.scenefile.discovery import find_lesson, lesson_files, lesson_titles, lessons_starting_at
 
 _ALL = "all"
 
@@ -55,7 +55,7 @@ def _open_in_window(first: Path, arguments: argparse.Namespace) -> None:
     """Open the window on the lesson `first`, with the rest of its course there to step through."""
     from viewer.app.window import show_files
 
-    paths = [str(path) for path in course_from(first)]
+    paths = [str(path) for path in lessons_starting_at(first)]
     show_files(paths, options.scene_changes(arguments), size=arguments.resolution, samples=arguments.samples)
 
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from viewer.errors import ViewerError
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE
-from viewer.scene.framing import VIEWS
+from viewer.scene.framing import VIEW_DIRECTIONS
 from viewer.scene.light import Lighting
-from viewer.scene.schema.fields import declared
+from viewer.scene.schema.fields import declared_settings
 from viewer.scenefile.keys import parse_assignment
 from viewer.scenefile.looks import LOOKS
 
@@ -50,7 +50,7 @@ def _expand_wildcards(pattern: str) -> list[str]:
 def add_scene_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that edit a scene after it is loaded. `scene_changes` reads them back."""
     group = parser.add_argument_group("changes to the scene")
-    shading = declared(Lighting)["shading"]
+    shading = declared_settings(Lighting)["shading"]
     group.add_argument(
         "--shading",
         choices=shading.choices,
@@ -72,7 +72,9 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
         help="lighting look: studio is soft image-based lighting with a contact shadow on the ground",
     )
     group.add_argument("--up", metavar="AXIS", help="up axis of the mesh: x, y, z, -x, -y or -z")
-    group.add_argument("--view", choices=VIEWS, help="camera view: frame the objects from this side")
+    group.add_argument(
+        "--view", choices=VIEW_DIRECTIONS, help="camera view: frame the objects from this side"
+    )
     group.add_argument(
         "--from-file",
         metavar="camera,lights",

@@ -7,7 +7,7 @@ from typing import Any
 from viewer.cli import options
 from viewer.cli.messages import EXIT_BAD_INPUT, EXIT_CHECK_FAILED, print_error, printable, progress_bar
 from viewer.errors import ViewerError
-from viewer.files import bundled
+from viewer.files import bundled_path
 from viewer.headless.job import MAX_JOBS, RenderJob, is_shader
 from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
@@ -159,7 +159,7 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
     from viewer.headless.batch import BatchRun, Rendered
 
     output, reference = arguments.output, arguments.reference
-    tasks = plan_tasks(arguments.files or [str(bundled("assets/demo.toml"))], output, reference or "")
+    tasks = plan_tasks(arguments.files or [str(bundled_path("assets/demo.toml"))], output, reference or "")
     if reference:
         _refuse_overwriting_references(
             [task.expand(reference) for task in tasks], [task.expand(output) for task in tasks]

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, inside
+from viewer.errors import ViewerError, error_context
 from viewer.rendering.draw_block import draw_uniforms
 from viewer.rendering.draw_list import DrawList
-from viewer.rendering.draws import Draw, plain_draws, settings_of
+from viewer.rendering.draws import Draw, draw_settings, plain_draws
 from viewer.rendering.layout import Size, checked_size
 from viewer.rendering.uniforms import Uniforms
-from viewer.rendering.view import View, placements_of, view_of
-from viewer.scene.display import bare
+from viewer.rendering.view import View, camera_view, object_transforms
+from viewer.scene.display import without_overlays
 from viewer.scene.object import model_matrix
 from viewer.scene.scene import Scene, check_scene
 
@@ -36,19 +36,25 @@ def exported_draws(
         if not scene.objects[index].visible:
             raise ViewerError(f"object {index} is not visible, so there is nothing to export")
     export_scene = copy.copy(scene)
-    export_scene.display, export_scene.lighting = bare(scene.display), replace(scene.lighting, shadows=False)
-    settings, placements = settings_of(export_scene)._replace(purpose="export"), placements_of(scene.objects)
+    export_scene.display, export_scene.lighting = (
+        without_overlays(scene.display),
+        replace(scene.lighting, shadows=False),
+    )
+    settings, placements = (
+        draw_settings(export_scene)._replace(purpose="export"),
+        object_transforms(scene.objects),
+    )
     draws_by_object = []
     for number, item in enumerate(scene.objects):
         # Use the true model matrix: the renderer's is for a mesh that it recentres if far from the origin.
         placements.matrices[number] = np.array(model_matrix(item)).T
-        with inside(f"objects.{number}", "."):
+        with error_context(f"objects.{number}", "."):
             is_mirrored = placements.handedness[number] < 0
             draws_by_object.append(plain_draws(item, settings, is_mirrored) if item.visible else [])
     draws = DrawList(draws_by_object, placements)
-    view = view_of(export_scene, checked_size(size), draws.placements)
-    uniforms, ordered = draw_uniforms(export_scene, view, draws), draws.opaque + draws.far_to_near(view)
-    chosen = [draw for draw in ordered if objects is None or draw.number in objects]
+    view = camera_view(export_scene, checked_size(size), draws.transforms)
+    uniforms, ordered = draw_uniforms(export_scene, view, draws), draws.opaque + draws.back_to_front(view)
+    chosen = [draw for draw in ordered if objects is None or draw.object_index in objects]
     return view, [(draw, _per_draw_uniforms(uniforms, draw.row)) for draw in chosen]
 
 
@@ -64,8 +70,8 @@ def _per_draw_uniforms(uniforms: dict[str, np.ndarray], row: int) -> Uniforms:
 def draw_name(draw: Draw) -> str:
     """Return the identifier for a draw in exported code, such as `object0_part2` or `object1_lines`."""
     part = "" if draw.batch.part is None else f"_part{draw.batch.part}"
-    kind = "" if draw.primitive == "triangles" or draw.item.mesh.is_cloud else f"_{draw.primitive}"
-    return f"object{draw.number}{part}{'_back' * draw.is_back}{kind}"
+    kind = "" if draw.primitive == "triangles" or draw.item.mesh.is_point_cloud else f"_{draw.primitive}"
+    return f"object{draw.object_index}{part}{'_back' * draw.is_back}{kind}"
 
 
 def snap_to_zero(matrix: Any) -> np.ndarray:

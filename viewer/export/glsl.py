@@ -13,18 +13,18 @@ from viewer.errors import ViewerError
 from viewer.export.draws import draw_name, exported_draws, snap_to_zero
 from viewer.export.legacy import MAX_LEGACY_LIGHTS
 from viewer.export.simplifier.specializer import SpecializedPair, specialize
-from viewer.files import bundled, read_text
-from viewer.glsl.includes import expand
-from viewer.glsl.source import Define, commented
+from viewer.files import bundled_path, read_text
+from viewer.glsl.includes import expand_includes
+from viewer.glsl.source import Define, format_comment
 from viewer.gpu.textures import MirroredTable, Table
+from viewer.ibl import ibl_uniforms
 from viewer.rendering import uniforms
 from viewer.rendering.draws import Draw
 from viewer.rendering.layout import DEFAULT_SIZE, Size
-from viewer.rendering.variants import sources
+from viewer.rendering.variants import variant_sources
 from viewer.rendering.view import View
 from viewer.scene.material import declaration_of
 from viewer.scene.scene import Scene
-from viewer.sky import sky_uniforms
 
 _UNIFORM_NOTES = {
     "u_scene_ambient": "GL_LIGHT_MODEL_AMBIENT",
@@ -88,7 +88,7 @@ def _export_draw(scene: Scene, view: View, draw: Draw, draw_uniforms: uniforms.U
     values = uniforms.scene_uniforms(scene, view) | uniforms.material_uniforms(draw.material) | draw_uniforms
     values |= uniforms.light_uniforms(scene, view, draw.lights, draw.spectra)
     if scene.environment and draw.variant.features.integrates:
-        values |= sky_uniforms(scene.environment)
+        values |= ibl_uniforms(scene.environment)
     values["u_eye_to_environment"] = snap_to_zero(values["u_eye_to_environment"])
     _bake_mirrored_textures(values)
     constant_members = [f"Material.{name}" for name in uniforms.MATERIAL_CONSTANTS]
@@ -96,7 +96,7 @@ def _export_draw(scene: Scene, view: View, draw: Draw, draw_uniforms: uniforms.U
         constant_members += ["Fog.front", "Fog.back"]
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
     pair = specialize(
-        *sources(draw.variant),
+        *variant_sources(draw.variant),
         values,
         constant_members=constant_members,
         named_defines=["LIGHT_COUNT"] if draw.lights else [],
@@ -133,7 +133,7 @@ def _insert_header(shader: str, comment: Iterable[str]) -> str:
 
 def _comment_lines(paragraphs: list[str]) -> list[str]:
     """Wrap paragraphs into lines of `//` comments."""
-    return [line for text in paragraphs for line in commented(text)]
+    return [line for text in paragraphs for line in format_comment(text)]
 
 
 def _description(scene: Scene, draw: Draw) -> list[str]:
@@ -202,8 +202,8 @@ def export_general(shading: str = "gouraud") -> ShaderPair:
             "their uniforms u_shade_model and u_lighting give the others"
         )
     defines: dict[str, Define] = {"LIGHT_COUNT": MAX_LEGACY_LIGHTS, "PER_PIXEL": shading == "phong"}
-    paths = [bundled(f"shaders/general/pair.{stage}") for stage in ("vert", "frag")]
-    vertex, fragment = (expand(path, defines=defines) for path in paths)
+    paths = [bundled_path(f"shaders/general/pair.{stage}") for stage in ("vert", "frag")]
+    vertex, fragment = (expand_includes(path, defines=defines) for path in paths)
     pair = specialize(vertex, fragment, None, named_defines=["LIGHT_COUNT"])
     # Each source file opens with a comment, up to its first blank line, which becomes the header.
     vertex_header, fragment_header = (takewhile(bool, read_text(path).splitlines()) for path in paths)

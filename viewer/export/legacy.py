@@ -7,7 +7,7 @@ import copy
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from viewer.export.draws import draw_name, exported_draws, snap_to_zero
-from viewer.glsl.source import commented
+from viewer.glsl.source import format_comment
 from viewer.rendering.draws import Draw
 from viewer.rendering.layout import DEFAULT_SIZE, Size
 from viewer.rendering.view import View
@@ -49,13 +49,15 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     header = [f"The lighting{title} in fixed-function OpenGL. Exported by shadeview.", _USAGE]
     if unsupported := list(dict.fromkeys(_unsupported_features(scene, [draw for draw, _ in draws]))):
         header += ["", "What legacy OpenGL cannot express:", *(f"- {feature}" for feature in unsupported)]
-    lines = [line for text in header for line in commented(text)]
+    lines = [line for text in header for line in format_comment(text)]
     lines += ["", "#include <GL/gl.h>", "", *_view_matrix_lines(scene, view)]
     lines += _c_function("set_scene", _scene_calls(scene, view))
     # An object's function sets both sides' materials, so its back-face draw needs no function of its own.
-    has_front_draw = {draw.number for draw, _ in draws if not draw.is_back and draw.primitive == "triangles"}
+    has_front_draw = {
+        draw.object_index for draw, _ in draws if not draw.is_back and draw.primitive == "triangles"
+    }
     for draw, uniforms in draws:
-        if not draw.is_back or draw.number not in has_front_draw:
+        if not draw.is_back or draw.object_index not in has_front_draw:
             lines += _c_function(
                 f"set_{draw_name(draw)}", _object_calls(scene, draw, uniforms["u_point_size"])
             )
@@ -220,7 +222,7 @@ def _material_calls(face: str, material: Material) -> Iterator[str]:
     """Yield the `glMaterial` calls for a `face` such as GL_FRONT, with shininess clamped to OpenGL's 128."""
     values = {"emission": material.emission, "ambient": material.ambient, **parameter_values(material)}
     if material.name:
-        yield from commented(f'"{material.name}"')
+        yield from format_comment(f'"{material.name}"')
     for term in ("emission", "ambient", "diffuse", "specular"):
         yield f"glMaterialfv({face}, GL_{term.upper()}, {_color_array(values[term])});"
     yield f"glMaterialf({face}, GL_SHININESS, {_format_numbers([min(values['shininess'], 128)])});"

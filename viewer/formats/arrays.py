@@ -10,11 +10,11 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.source import Source
-from viewer.mesh.grouping import ranges
+from viewer.mesh.grouping import concatenated_ranges
 from viewer.mesh.mesh import MAX_COORDINATE, Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 
 
 def join_chunks(chunks: list[np.ndarray]) -> np.ndarray:
@@ -26,7 +26,7 @@ def join_chunks(chunks: list[np.ndarray]) -> np.ndarray:
 
 def polyline_segments(indices: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Return the (l, 2) segments of polylines, given their concatenated vertex indices and their sizes."""
-    starts = ranges(np.cumsum(sizes) - sizes, np.maximum(sizes - 1, 0))
+    starts = concatenated_ranges(np.cumsum(sizes) - sizes, np.maximum(sizes - 1, 0))
     return np.stack([indices[starts], indices[starts + 1]], axis=1)
 
 
@@ -71,7 +71,7 @@ def opaque_materials_for(colors: Attribute | None) -> list[Material]:
     """
     if colors is None or colors.values[:, 3:].min(initial=1) >= 1:
         return []
-    material = plain_material()
+    material = default_material()
     material.alpha_mode = "opaque"
     return [material]
 

@@ -16,8 +16,8 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.files import decode_text, read_file
 from viewer.formats.decoders import NoDecoderError
-from viewer.formats.image import decode_picture
-from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_pixel_total, check_texture
+from viewer.formats.image import decode_image
+from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_pixel_total, check_texture_size
 from viewer.formats.source import Source
 from viewer.scene.texture import Image
 
@@ -71,20 +71,20 @@ class Companions:
         # Files such as those in /proc report a size of 0, and may never end.
         return read_file(path, limit) if path.stat().st_size else b""
 
-    def missing(self, kind: str, name: str, folder: Path | None = None) -> None:
+    def note_missing(self, kind: str, name: str, folder: Path | None = None) -> None:
         """Note a file that was not found, and record its path so that the window reloads if it appears."""
         if name.isprintable():
             self._record_path((folder or self.source.path.absolute().parent) / name.replace("\\", "/"))
         self.source.note(f"{kind} {name[:200]!r} was not found")
 
-    def image(self, name: str, folder: Path | None = None) -> Image | None:
+    def load_image(self, name: str, folder: Path | None = None) -> Image | None:
         """Find and decode a texture file, with caching. Return None if it is missing or damaged."""
         if (path := self.find(name, folder) or self._find_converted(name, folder)) is None:
-            self.missing("texture", name, folder)
+            self.note_missing("texture", name, folder)
             return None
         if path not in self._images:
             try:
-                self._images[path] = self.embedded(self.read(path), repr(name), path)
+                self._images[path] = self.decode_texture(self.read(path), repr(name), path)
             except (LimitError, NoDecoderError):
                 raise
             except ViewerError as error:
@@ -92,18 +92,18 @@ class Companions:
                 self._images[path] = None
         return self._images[path]
 
-    def embedded(self, data: bytes, name: str, path: Path | None = None) -> Image | None:
+    def decode_texture(self, data: bytes, name: str, path: Path | None = None) -> Image | None:
         """Decode a texture from its file's bytes. Return None, with a note, if it is damaged."""
         self._encoded_bytes += len(data)
         try:
-            return Image(decode_picture(data, partial(self._check_size, len(data))), path)
+            return Image(decode_image(data, partial(self._check_size, len(data))), path)
         except (LimitError, NoDecoderError) as error:
             raise type(error)(f"texture {name}: {error}") from None
         except ViewerError as error:
             self.source.note(f"texture {name}: {error}")
             return None
 
-    def count_copy(self, pixels: np.ndarray) -> None:
+    def count_derived_image(self, pixels: np.ndarray) -> None:
         """Count an RGBA image that was derived from a texture toward the limit on total texture size."""
         self._pixels += pixels.size // 4
         check_pixel_total(self._pixels, self._encoded_bytes)
@@ -124,7 +124,7 @@ class Companions:
 
     def _check_size(self, encoded_size: int, width: int, height: int) -> None:
         """Raise if a texture of this size would exceed a limit, before it is decoded."""
-        check_texture(width, height, encoded_size)
+        check_texture_size(width, height, encoded_size)
         self._pixels += width * height
         check_pixel_total(self._pixels, self._encoded_bytes)
 

@@ -38,5 +38,5 @@ def read(source: Source) -> MeshFile:
         name: Attribute(zero_non_finite(values.astype(np.float32))) for name, values in arrays.items()
     }
     normals = drop_zero_normals(mesh_args.pop("normals", None))
-    mesh = build_mesh(source, positions, Polygons.regular(triangles), normals=normals, **mesh_args)
+    mesh = build_mesh(source, positions, Polygons.from_array(triangles), normals=normals, **mesh_args)
     return MeshFile(mesh, opaque_materials_for(mesh.colors))

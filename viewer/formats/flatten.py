@@ -109,7 +109,7 @@ def flatten(submeshes: list[Submesh]) -> Mesh:
 
     return Mesh(
         join_chunks([_world_positions(submesh) for submesh in submeshes]),
-        Polygons.regular(merged_primitives(3)),
+        Polygons.from_array(merged_primitives(3)),
         lines=merged_primitives(2),
         points=merged_primitives(1)[:, 0],
         normals=drop_zero_normals(merged_attribute("normals", _world_normals)),

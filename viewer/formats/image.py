@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, ignoring_warnings, inside
+from viewer.errors import ViewerError, error_context, ignoring_warnings
 from viewer.files import LFS_ADVICE, PathLike, is_lfs_pointer, read_file
 from viewer.formats.decoders import decode_ktx2
 from viewer.formats.limits import MAX_FILE_BYTES, check_image_size
@@ -23,7 +23,7 @@ _PILLOW_PLUGINS = ("Png", "Jpeg", "Bmp", "Gif", "Ppm", "WebP", "Tiff", "Dds", "P
 SizeCheck = Callable[[int, int], None]  # takes a width and a height, and raises if they are not allowed
 
 
-def read_picture(path: PathLike) -> np.ndarray:
+def read_rgba8(path: PathLike) -> np.ndarray:
     """Read an 8-bit image file as writable (height, width, 4) uint8 RGBA pixels, top row first."""
     pixels = load_image(path).pixels
     if pixels.dtype != np.uint8:
@@ -34,11 +34,11 @@ def read_picture(path: PathLike) -> np.ndarray:
 def load_image(path: PathLike) -> Image:
     """Load an image file as a texture or environment map. Radiance and float .npy give linear float32."""
     data = read_file(path, MAX_FILE_BYTES)
-    with inside(path):
-        return Image(decode_picture(data), Path(path).absolute())
+    with error_context(path):
+        return Image(decode_image(data), Path(path).absolute())
 
 
-def decode_picture(data: bytes, check_size: SizeCheck = check_image_size) -> np.ndarray:
+def decode_image(data: bytes, check_size: SizeCheck = check_image_size) -> np.ndarray:
     """Decode the bytes of an image file to (height, width, 4) RGBA pixels, top row first.
 
     The format is detected from the content. Pixels are uint8, or float32 for Radiance and float .npy.

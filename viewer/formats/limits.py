@@ -29,13 +29,13 @@ def check_counts(triangles: int = 0, vertices: int = 0) -> None:
             raise LimitError(f"{count:,} {name}, over the limit of {limit:,}")
 
 
-def check_line(chunks: list[bytes]) -> None:
+def check_line_length(chunks: list[bytes]) -> None:
     """Raise `LimitError` if the chunks of one unfinished line of text add up to too many bytes."""
     if sum(map(len, chunks)) > MAX_LINE_BYTES:
         raise LimitError(f"a line is longer than the limit of {MAX_LINE_BYTES / 1e6:.0f} MB")
 
 
-def check_unpacked(size: int, compressed_size: int) -> None:
+def check_decompressed_size(size: int, compressed_size: int) -> None:
     """Raise `LimitError` if `size` decompressed bytes are too many for `compressed_size` bytes of input."""
     limit = min(max(_MAX_COMPRESSION_RATIO * compressed_size, _ALWAYS_ALLOWED_BYTES), MAX_DECOMPRESSED_BYTES)
     if size > limit:
@@ -55,7 +55,7 @@ class DecompressionBudget:
     def add(self, size: int) -> None:
         """Count `size` more decompressed bytes, and raise `LimitError` if the total is over the limit."""
         self.decompressed_size += size
-        check_unpacked(self.decompressed_size, self.compressed_size)
+        check_decompressed_size(self.decompressed_size, self.compressed_size)
 
     def add_mesh(self, triangles: int, vertices: int) -> None:
         """Count a decompressed mesh, at 12 bytes for each triangle and each vertex."""
@@ -71,7 +71,7 @@ def check_image_size(width: int, height: int) -> None:
         raise ViewerError("the image has no pixels")
 
 
-def check_texture(width: int, height: int, compressed_size: int) -> None:
+def check_texture_size(width: int, height: int, compressed_size: int) -> None:
     """Raise an error if a texture is empty, too large, or out of proportion to the size of its file.
 
     The largest textures take gigabytes to draw, which a nearly blank file must not be able to demand.

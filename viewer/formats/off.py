@@ -25,7 +25,7 @@ from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import RowReader, Tokens, tokenize_chunks
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 # The header keyword, whose prefixes flag what a vertex holds. The counts may follow it, even with no space.
@@ -39,8 +39,8 @@ _FaceRows = tuple[Tokens, np.ndarray, np.ndarray, np.ndarray]
 
 def read(source: Source) -> MeshFile:
     """Read a text OFF file as a mesh, or as a point cloud if it has no faces."""
-    source.decode()
-    rows = RowReader(tokenize_chunks(source.pieces()))
+    source.prepare_text()
+    rows = RowReader(tokenize_chunks(source.chunks()))
     flags, vertex_count, face_count = _read_header(rows, source.size)
     positions, mesh_args = _read_vertices(rows, vertex_count, flags, None if face_count else [])
     polygons, face_colors = _parse_faces(_read_face_rows(source, rows, face_count), vertex_count)
@@ -85,7 +85,7 @@ def _read_header_line(rows: RowReader) -> tuple[Tokens, int, list[bytes]]:
     if not rows.has_more():
         raise ViewerError("the file ends within its header")
     tokens, (first,), (count,) = next(rows.take(1, "header line"))
-    offsets = tokens.places[first : first + min(count, 8)]
+    offsets = tokens.offsets[first : first + min(count, 8)]
     return tokens, offsets[0], [tokens.token(offset) for offset in offsets]
 
 
@@ -125,9 +125,9 @@ def _read_face_rows(source: Source, rows: RowReader, count: int) -> Iterator[_Fa
     """Yield `count` faces in batches: one face a line, until a face is found that spans several lines."""
     done, has_more = 0, False
     for tokens, first, counts in rows.take(count, "face"):
-        sizes = tokens.integers(tokens.places.take(first))
+        sizes = tokens.integers(tokens.offsets.take(first))
         if (sizes >= counts).any():
-            rest = rows.take_rest(tokens.places[first[0]])
+            rest = rows.take_rest(tokens.offsets[first[0]])
             faces, has_more = _split_multiline_faces(rest, count - done)
             yield faces
             break
@@ -145,25 +145,25 @@ def _split_multiline_faces(tokens: Tokens, count: int) -> tuple[_FaceRows, bool]
     Return the faces, and whether any lines are left over.
     """
     # Drop the newline and comment tokens, so that the tokens of a face are consecutive.
-    tokens.places, ends = tokens.run_offsets(tokens.first, tokens.counts), np.cumsum(tokens.counts)
+    tokens.offsets, ends = tokens.run_offsets(tokens.first, tokens.counts), np.cumsum(tokens.counts)
     starts = ends - tokens.counts
-    sizes = tokens.leading_integers(tokens.places[starts])[0].clip(0)
+    sizes = tokens.leading_integers(tokens.offsets[starts])[0].clip(0)
     next_face_line, lines = (np.searchsorted(ends, starts + sizes + 1) + 1).tolist(), [0]
     while len(lines) <= count and lines[-1] < len(ends):
         lines.append(next_face_line[lines[-1]])
     if len(lines) <= count or lines[-1] > len(ends):
         cause = "the faces end here, so one has too few indices or the file is truncated"
-        tokens.fail(tokens.places[starts[lines[-2]]], cause)
+        tokens.fail(tokens.offsets[starts[lines[-2]]], cause)
     bounds = np.append(starts, ends[-1])[lines]
     first = bounds[:-1]
-    return (tokens, first, np.diff(bounds), tokens.integers(tokens.places[first])), lines[-1] < len(ends)
+    return (tokens, first, np.diff(bounds), tokens.integers(tokens.offsets[first])), lines[-1] < len(ends)
 
 
 def _parse_faces(batches: Iterator[_FaceRows], vertex_count: int) -> tuple[Polygons, np.ndarray | None]:
     """Parse batches of faces. Return the polygons, and their (n, 4) colours or None if they have none."""
     corners, all_sizes, colors, has_colors = [], [], [], False
     for tokens, first, counts, sizes in batches:
-        starts = tokens.places.take(first)
+        starts = tokens.offsets.take(first)
         tokens.require((sizes >= 0) & (sizes < counts), starts, "the face has fewer than its {token} indices")
         offsets = tokens.run_offsets(first + 1, sizes)
         indices = tokens.integers(offsets)
@@ -198,5 +198,5 @@ def _fill_missing_colors(colors: np.ndarray) -> np.ndarray | None:
     if np.isnan(colors).all():
         return None
     return np.where(
-        np.isnan(colors), np.array(rgba(plain_material().diffuse), np.float32), normalize_colors(colors)
+        np.isnan(colors), np.array(rgba(default_material().diffuse), np.float32), normalize_colors(colors)
     )

@@ -14,7 +14,7 @@ _FILTER_UP = 2
 _BAND_ROWS = 256  # rows filtered at a time, to bound the temporary memory
 
 
-def png_bytes(pixels: np.ndarray) -> bytes:
+def encode_png(pixels: np.ndarray) -> bytes:
     """Encode a (height, width, 3 or 4) uint8 image, top row first, as a PNG file, deterministically."""
     height, width, channels = pixels.shape
     rows = pixels.reshape(height, width * channels)

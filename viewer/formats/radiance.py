@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.formats.limits import check_unpacked
+from viewer.formats.limits import check_decompressed_size
 
 _RESOLUTION_LINE = re.compile(rb"\n([-+])([XY]) +(\d{1,12}) +([-+])[XY] +(\d{1,12})\r?\n")
 
@@ -23,7 +23,7 @@ def decode_radiance(data: bytes, check_size: Callable[[int, int], None]) -> np.n
         raise ViewerError("the Radiance image holds XYZ colours; save it as RGB")
     row_count, row_length = int(resolution[3]), int(resolution[5])
     check_size(row_length, row_count)
-    check_unpacked(row_count * row_length * 4, len(data))
+    check_decompressed_size(row_count * row_length * 4, len(data))
     rgbe, offset = np.empty((row_count, row_length, 4), np.uint8), resolution.end()
     for row_index, row in enumerate(rgbe):
         try:

@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from viewer.errors import ViewerError, warn
-from viewer.files import PathLike, Progress, reading
-from viewer.formats.source import MeshFile, opened
+from viewer.files import PathLike, Progress, open_for_reading
+from viewer.formats.source import MeshFile, open_source
 from viewer.mesh.mesh import Mesh
 from viewer.scene.object import Object
 
@@ -45,13 +45,15 @@ def read_mesh_file(
     """
     path = Path(path)
     if not is_mesh_file(path):
-        with reading(path):  # a missing file or a folder is the likelier mistake
+        with open_for_reading(path):  # a missing file or a folder is the likelier mistake
             raise ViewerError(f"{path}: not a known kind of mesh file; expected {', '.join(READERS)}")
     reader = import_module(f"viewer.formats.{READERS[mesh_extension(path)]}")
-    with opened(path, progress) as source:
+    with open_source(path, progress) as source:
         source.from_file = from_file
         contents: MeshFile = reader.read(source)
-    unavailable = [f"no {name} could be taken from it" for name in from_file if name not in contents.staging]
+    unavailable = [
+        f"no {name} could be taken from it" for name in from_file if name not in contents.camera_and_lights
+    ]
     if omissions := [*source.omissions, *unavailable]:
         warn(f"{path}: {_summarize_omissions(omissions)}", stacklevel=3)
     contents.mesh.source = str(path.absolute())
@@ -96,10 +98,10 @@ def load_object(path: PathLike) -> Object:
         ViewerError: The file is missing, malformed, of an unknown format or over a size limit, or needs a
             decoder that is not installed.
     """
-    return as_object(read_mesh_file(path))
+    return build_object(read_mesh_file(path))
 
 
-def as_object(contents: MeshFile) -> Object:
+def build_object(contents: MeshFile) -> Object:
     """Build a scene object from a file's mesh and materials. Unnamed materials are named after the file."""
     for material in contents.materials:  # only a named material is adapted to another model
         material.name = material.name or Path(contents.mesh.source or "").name

@@ -11,9 +11,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from viewer.errors import ViewerError, inside
-from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, is_wide_text, reading
-from viewer.formats.limits import check_line, check_unpacked
+from viewer.errors import ViewerError, error_context
+from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, is_wide_text, open_for_reading
+from viewer.formats.limits import check_decompressed_size, check_line_length
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 
@@ -31,7 +31,9 @@ class MeshFile:
     materials: list[Material] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)  # the files that it refers to, found or not
     up: str = "+y"  # the up axis that the file or its format specifies
-    staging: dict[str, Any] = field(default_factory=dict)  # its camera and lights, as arguments of `Scene`
+    camera_and_lights: dict[str, Any] = field(
+        default_factory=dict
+    )  # its camera and lights, as arguments of `Scene`
     omissions: list[str] = field(default_factory=list)  # the file's features that are not rendered
 
 
@@ -39,7 +41,7 @@ class MeshFile:
 class Source:
     """An open, decompressed mesh file, which reports progress and collects the reader's warnings.
 
-    A reader raises errors as `location: cause`, and `opened` puts the file's name in front.
+    A reader raises errors as `location: cause`, and `open_source` puts the file's name in front.
     """
 
     path: Path
@@ -68,7 +70,7 @@ class Source:
         """The number of unread bytes."""
         return self.size - self.stream.tell()
 
-    def decode(self) -> None:
+    def prepare_text(self) -> None:
         """Prepare a text file for byte parsing: transcode UTF-16 or UTF-32 to UTF-8, and skip a BOM."""
         if is_wide_text(head := self.head(4)):
             data = decode_text(self.stream.read()).encode()
@@ -76,7 +78,7 @@ class Source:
         elif head.startswith(codecs.BOM_UTF8):
             self.stream.seek(len(codecs.BOM_UTF8))
 
-    def pieces(self, size: int = _CHUNK_BYTES) -> Iterator[bytes]:
+    def chunks(self, size: int = _CHUNK_BYTES) -> Iterator[bytes]:
         """Yield the rest of the text in chunks of whole lines, with every line ending in `\\n`."""
         pending: list[bytes] = []
         while data := self.read(size):
@@ -86,7 +88,7 @@ class Source:
                 yield _normalize_newlines(b"".join([*pending, memoryview(data)[:end]]))
                 pending = []
             pending.append(data[end:])
-            check_line(pending)
+            check_line_length(pending)
         if rest := b"".join(pending):
             yield _normalize_newlines(rest + b"\n")
 
@@ -106,7 +108,7 @@ class Source:
 
 
 @contextmanager
-def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
+def open_source(path: Path, progress: Progress | None = None) -> Iterator[Source]:
     """Open a mesh file as a `Source`, and put its name in front of any error that the block raises.
 
     Gzip is detected by content, not by extension, because browsers decompress files without renaming them.
@@ -114,7 +116,7 @@ def opened(path: Path, progress: Progress | None = None) -> Iterator[Source]:
     # Freeing one large, untouched block raises glibc's M_MMAP_THRESHOLD (see mallopt(3)). Otherwise each
     # chunk's arrays would be returned to the kernel, and the next chunk would page-fault them in again.
     np.empty(_MMAP_THRESHOLD_BYTES, np.uint8)
-    with reading(path) as stream, inside(path):
+    with open_for_reading(path) as stream, error_context(path):
         source = Source(path, stream, path.stat().st_size, progress)
         if source.head(3) == _GZIP_MAGIC:
             source.stream = _gunzip(stream)
@@ -132,7 +134,7 @@ def _gunzip(stream: BinaryIO) -> BinaryIO:
     try:
         with gzip.GzipFile(fileobj=stream) as archive:
             while output.write(archive.read(1 << 22)):
-                check_unpacked(output.tell(), stream.tell())
+                check_decompressed_size(output.tell(), stream.tell())
     except (OSError, EOFError, zlib.error) as error:
         raise ViewerError(f"the gzip archive is damaged or truncated: {error}") from None
     return output

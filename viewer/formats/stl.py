@@ -10,7 +10,7 @@ from viewer.formats.arrays import contiguous_rows, join_chunks, per_polygon_colo
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Tokens, keyword_code, tokenize_chunks
-from viewer.mesh.grouping import distinct, row_keys
+from viewer.mesh.grouping import hash_rows, unique_keys
 from viewer.mesh.mesh import MAX_COORDINATE, Mesh
 from viewer.mesh.polygons import Polygons
 
@@ -46,9 +46,9 @@ class _Welder:
     def add(self, points: np.ndarray, corners: np.ndarray | None = None) -> None:
         """Add a batch of (n, 3) corner positions, or of already welded positions that `corners` indexes."""
         points += 0  # turns -0 into 0, so that the two hash alike
-        keys = row_keys(*points.view(f"u{points.itemsize}").T)
+        keys = hash_rows(*points.view(f"u{points.itemsize}").T)
         if corners is None:
-            first, corners = distinct(keys)
+            first, corners = unique_keys(keys)
             points, keys = points.take(first, axis=0), keys.take(first)
         self.points.append(points)
         self.keys.append(keys)
@@ -59,7 +59,7 @@ class _Welder:
         """Weld across the batches. Return the distinct positions, and the vertex index of each corner."""
         if not self.count:
             raise ViewerError("there are no facets")
-        first, vertex_indices = distinct(join_chunks(self.keys))
+        first, vertex_indices = unique_keys(join_chunks(self.keys))
         for corners in self.corners:
             corners[:] = vertex_indices.take(corners)
         return join_chunks(self.points).take(first, axis=0), join_chunks(self.corners)
@@ -96,7 +96,7 @@ def _read_binary(source: Source, count: int) -> Mesh:
     if available > count and source.read(4096).strip(b"\0 \r\n"):
         source.note(f"the header counts {count:,} triangles; what follows them is left out")
     positions, corners = welder.finish()
-    polygons = Polygons.regular(corners.reshape(-1, 3))
+    polygons = Polygons.from_array(corners.reshape(-1, 3))
     facet_colors = _decode_facet_colors(join_chunks(color_codes), header)
     return Mesh(
         positions,
@@ -125,10 +125,10 @@ def _decode_facet_colors(codes: np.ndarray, header: bytes) -> np.ndarray | None:
 
 def _read_text(source: Source) -> Mesh:
     """Read an ASCII STL file. A facet may have more than three vertices."""
-    source.decode()
+    source.prepare_text()
     welder = _Welder()
     facet_starts, count, tail = [], 0, b""
-    for tokens in tokenize_chunks(source.pieces(_TEXT_CHUNK_BYTES)):
+    for tokens in tokenize_chunks(source.chunks(_TEXT_CHUNK_BYTES)):
         vertices = _find_vertex_keywords(tokens)
         facet_starts.append(count + np.searchsorted(vertices, _find_keyword(tokens, "facet")))
         count += len(vertices)
@@ -137,7 +137,7 @@ def _read_text(source: Source) -> Mesh:
         if (vertex_text := tokens.packed_text(vertices + 1, 3)) is None:
             welder.add(tokens.positions(vertices + 1))
         else:
-            first, vertex_indices = distinct(row_keys(*vertex_text.T))
+            first, vertex_indices = unique_keys(hash_rows(*vertex_text.T))
             welder.add(tokens.positions(vertices.take(first) + 1), vertex_indices)
         tail = (tail + tokens.text[-4096:].rstrip() + b"\n")[-8192:]
     positions, corners = welder.finish()
@@ -160,7 +160,7 @@ def _read_text(source: Source) -> Mesh:
 def _find_keyword(tokens: Tokens, name: str) -> np.ndarray:
     """Return the token numbers at which a keyword occurs, in any letter case."""
     candidates = np.flatnonzero(tokens.first_chars | 0x20 == ord(name[0]))
-    return candidates[tokens.keyword_codes(tokens.places.take(candidates)) == keyword_code(name)]
+    return candidates[tokens.keyword_codes(tokens.offsets.take(candidates)) == keyword_code(name)]
 
 
 def _find_vertex_keywords(tokens: Tokens) -> np.ndarray:
@@ -176,6 +176,6 @@ def _find_vertex_keywords(tokens: Tokens) -> np.ndarray:
         return matches[:0]
     first, counts = tokens.first[rows], tokens.counts[rows]
     is_name = np.isin(
-        tokens.keyword_codes(tokens.places[first]), [keyword_code("solid"), keyword_code("endsolid")]
+        tokens.keyword_codes(tokens.offsets[first]), [keyword_code("solid"), keyword_code("endsolid")]
     ) & (counts < 20)
     return matches[(first <= matches) & (matches < first + counts) & ~is_name]

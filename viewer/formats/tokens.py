@@ -9,7 +9,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.numbers import BYTE_ONES, HASH, PADDING, SPACE, NumberParser
-from viewer.mesh.grouping import ranges
+from viewer.mesh.grouping import concatenated_ranges
 from viewer.mesh.mesh import MAX_COORDINATE
 
 _NEWLINE = ord("\n")
@@ -18,7 +18,7 @@ _NEWLINE = ord("\n")
 class Tokens(NumberParser):
     """A tokenised chunk of whole lines.
 
-    `places` holds the byte offset of every token, where each newline and each `#` counts as a token too. Row
+    `offsets` holds the byte offset of every token, where each newline and each `#` counts as a token too. Row
     i consists of `counts[i]` tokens, starting with token number `first[i]`. Rows leave out comments, from `#`
     on, and empty lines.
 
@@ -34,8 +34,8 @@ class Tokens(NumberParser):
         self.has_comments = b"#" in text
         if self.has_comments:
             is_token_start |= body == HASH
-        self.places = np.flatnonzero(is_token_start)
-        self.first_chars = self.bytes.take(self.places)  # of each token
+        self.offsets = np.flatnonzero(is_token_start)
+        self.first_chars = self.bytes.take(self.offsets)  # of each token
         ends = np.flatnonzero(self.first_chars == _NEWLINE)
         self.line_count = len(ends)
         self.first = np.zeros_like(ends)
@@ -51,13 +51,13 @@ class Tokens(NumberParser):
         """Return the byte offsets of `counts[i]` consecutive tokens from each `first[i]`, concatenated."""
         if len(first) > 1 and (size := int(counts[0])) < 16 and counts.min() == counts.max():
             return self.offset_table(first, size).reshape(-1)
-        return self.places.take(ranges(first, counts))
+        return self.offsets.take(concatenated_ranges(first, counts))
 
     def offset_table(self, first: np.ndarray, width: int) -> np.ndarray:
         """Return the (n, width) byte offsets of `width` consecutive tokens from each of `first`."""
         offsets = np.empty((len(first), width), np.intp)
         for column in range(width):
-            offsets[:, column] = self.places.take(first + column, mode="clip")
+            offsets[:, column] = self.offsets.take(first + column, mode="clip")
         return offsets
 
     def keyword_codes(self, offsets: np.ndarray) -> np.ndarray:
@@ -89,8 +89,8 @@ class Tokens(NumberParser):
 
         Return None if any of the texts is too long for the padding.
         """
-        starts = self.places.take(first)
-        lengths = self.places.take(first + count, mode="clip") - starts
+        starts = self.offsets.take(first)
+        lengths = self.offsets.take(first + count, mode="clip") - starts
         width = int(lengths.max(initial=0)) // 8 + 1
         if 8 * width > PADDING:
             return None

@@ -14,11 +14,11 @@ VERSION = 1
 MAX_FILE_BYTES = 10_000_000
 
 
-class Ordered(dict[str, Any]):
+class OrderedTable(dict[str, Any]):
     """A table whose key order matters. Values are written inline, or tomli-w would put sub-tables last."""
 
 
-def read_table(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     """Read a scene or material file as a dictionary, after checking and removing its `version` key."""
     text = read_text(path, MAX_FILE_BYTES)
     try:
@@ -52,12 +52,14 @@ def toml_text(table: dict[str, Any]) -> str:
         return tomli_w.dumps({"v": value})[4:-1]
 
     def with_placeholders(value: Any, is_ordered: bool = False) -> Any:
-        """Replace the values of `Ordered` tables by random strings, whose inline text goes in `inlined`."""
+        """Replace each `OrderedTable`'s values by random strings, whose inline text goes in `inlined`."""
         if is_ordered:
             inlined[placeholder := os.urandom(16).hex()] = inline_text(value)
             return placeholder
         if isinstance(value, dict):
-            return {key: with_placeholders(item, isinstance(value, Ordered)) for key, item in value.items()}
+            return {
+                key: with_placeholders(item, isinstance(value, OrderedTable)) for key, item in value.items()
+            }
         return list(map(with_placeholders, value)) if isinstance(value, list) else value
 
     text = tomli_w.dumps(with_placeholders({"version": VERSION, **table}))
@@ -76,7 +78,7 @@ def relative_path(path: Path, folder: Path) -> str:
         return path.as_posix()
 
 
-def named_path(folder: Path, text: str) -> Path:
+def resolve_path(folder: Path, text: str) -> Path:
     """Resolve a path that is written in a file in `folder`. Backslashes are accepted, and URLs refused."""
     if not text:
         raise ViewerError("the path is empty")

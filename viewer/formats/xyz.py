@@ -30,8 +30,8 @@ _COLUMN_NAMES = {
 
 def read(source: Source) -> MeshFile:
     """Read a point cloud. Columns are identified by a heading line, or else guessed from their values."""
-    source.decode()
-    chunks = source.pieces()
+    source.prepare_text()
+    chunks = source.chunks()
     first_chunk = next(chunks, b"").replace(b'"', b" ")
     if (first_row := _POINT_ROW.search(first_chunk)) is None:
         raise ViewerError(
@@ -49,11 +49,11 @@ def read(source: Source) -> MeshFile:
         (chunk.translate(translation) for chunk in chain([first_chunk], chunks)), 1 + heading.count(b"\n")
     ):
         is_count = (tokens.counts == 1) & (declared > 0)  # in .pts, a point count precedes each scan
-        declared += int(tokens.integers(tokens.places[tokens.first[is_count]]).sum())
+        declared += int(tokens.integers(tokens.offsets[tokens.first[is_count]]).sum())
         if len(first := tokens.first[~is_count]):
             width = width or int(tokens.counts[~is_count][0])
             cause = f"expected {width} numbers, as on the first line of points"
-            tokens.require(tokens.counts[~is_count] == width, tokens.places[first], cause)
+            tokens.require(tokens.counts[~is_count] == width, tokens.offsets[first], cause)
             rows.append(
                 tokens.floats(tokens.run_offsets(first, np.full(len(first), width))).reshape(-1, width)
             )

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from viewer.glsl.declarations import statements
-from viewer.glsl.expressions import COMPONENTWISE, Expressions
+from viewer.glsl.declarations import split_statements
 from viewer.glsl.parser import Parser
-from viewer.glsl.tokens import Code, Token, split_tokens, top_level_tokens
+from viewer.glsl.semantics import COMPONENTWISE, ExpressionAnalyzer
+from viewer.glsl.tokens import Token, TranslationUnit, split_tokens, top_level_tokens
 from viewer.glsl.tree import Node
 
 # Macros are conventionally written in capitals, and no keyword or built-in of GLSL is.
@@ -50,9 +50,9 @@ class Definition:
         return (self.full_ast or self.node).walk()
 
 
-def split_definitions(unit: Code) -> Iterator[Definition]:
+def split_definitions(unit: TranslationUnit) -> Iterator[Definition]:
     """Yield the top-level definitions of a translation unit in order. `float a, b;` is two of them."""
-    for tokens, nodes, is_parsed in statements(unit):
+    for tokens, nodes, is_parsed in split_statements(unit):
         texts = [token.text for token in tokens]
         is_balanced = texts.count("(") == texts.count(")") and texts.count("[") == texts.count("]")
         if not (is_parsed and is_balanced) or any(node.kind not in _DECLARATION_KINDS for node in nodes):
@@ -71,7 +71,7 @@ class CallGraph:
 
     def __init__(self, definitions: Iterable[Definition]) -> None:
         self.definitions = list(definitions)
-        self.symbols = Expressions(definition.node for definition in self.definitions)
+        self.symbols = ExpressionAnalyzer(definition.node for definition in self.definitions)
         self.by_node = {definition.node: definition for definition in self.definitions}
         self._by_name: dict[str, list[Definition]] = {}
         for definition in self.definitions:
@@ -125,7 +125,7 @@ class CallGraph:
                 yield from self._by_name.get(node.text, ())
             elif node.type:
                 yield from (
-                    used for used in self._by_name.get(node.element, ()) if used.node.kind != "unknown"
+                    used for used in self._by_name.get(node.element_type, ()) if used.node.kind != "unknown"
                 )
 
     def _callees(self, call: Node) -> list[Definition]:

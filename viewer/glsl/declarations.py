@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from viewer.glsl.parser import Parser
-from viewer.glsl.tokens import Code, Token
+from viewer.glsl.tokens import Token, TranslationUnit
 from viewer.glsl.tree import Node
 
 
@@ -19,7 +19,7 @@ class Statement(NamedTuple):
     is_parsed: bool  # False after a syntax error, and `nodes` is then empty
 
 
-class Declarations:
+class SymbolTable:
     """The global symbol table: a shader's functions, structs and global variables, by name."""
 
     def __init__(self, nodes: Iterable[Node]) -> None:
@@ -42,12 +42,12 @@ class Declarations:
         return self.structs[type].members if type in self.structs else {}
 
 
-def declarations(unit: Code) -> Declarations:
+def build_symbol_table(unit: TranslationUnit) -> SymbolTable:
     """Build the global symbol table of a translation unit."""
-    return Declarations(node for statement in statements(unit) for node in statement.nodes)
+    return SymbolTable(node for statement in split_statements(unit) for node in statement.nodes)
 
 
-def statements(unit: Code) -> Iterator[Statement]:
+def split_statements(unit: TranslationUnit) -> Iterator[Statement]:
     """Split a translation unit into top-level statements, and parse each without its function body.
 
     Raise ShaderError if the braces do not balance or the last statement is unfinished.

@@ -33,7 +33,7 @@ _DROPPED_DIRECTIVE = re.compile(
 )
 
 
-def expand(
+def expand_includes(
     source: str | Path | Snippet,
     *,
     defines: Mapping[str, Define] | None = None,
@@ -49,7 +49,7 @@ def expand(
     name = str(source.path_or_name)
     expander = _IncludeExpander(includes or {}, include_dirs, lines=[("#version 330 core", Origin(name))])
     expander.add_with_includes(source)
-    return with_defines(Source.of_lines(expander.lines, name), defines or {})
+    return with_defines(Source.from_lines(expander.lines, name), defines or {})
 
 
 def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
@@ -146,7 +146,7 @@ class _IncludeExpander:
             return _as_snippet(self.includes[name], name)
         if name == "feature defaults":
             return Snippet(default_defines(), parent.path_or_name)
-        includer, folders = parent.path_or_name, [*self.include_dirs, files.bundled("shaders")]
+        includer, folders = parent.path_or_name, [*self.include_dirs, files.bundled_path("shaders")]
         for folder in [includer.parent, *folders] if isinstance(includer, Path) else [*folders, Path()]:
             if snippet := (_cached_read if _is_in_library(folder) else _read_if_exists)(folder, name):
                 return snippet
@@ -204,7 +204,7 @@ def _read_if_exists(folder: Path, name: str) -> Snippet | None:
 
 
 def _is_in_library(path: Path | str) -> bool:
-    return f"{path}{os.sep}".startswith(f"{files.bundled('shaders')}{os.sep}")
+    return f"{path}{os.sep}".startswith(f"{files.bundled_path('shaders')}{os.sep}")
 
 
 def _define_directive(name: str, value: Define) -> str:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from viewer.glsl.call_graph import Definition
 from viewer.glsl.constant_expressions import evaluate_integer
-from viewer.glsl.expressions import Expressions
+from viewer.glsl.semantics import ExpressionAnalyzer
 from viewer.glsl.source import Source
 from viewer.glsl.tokens import Token
 from viewer.glsl.tree import Node
@@ -19,7 +19,7 @@ MAX_ARRAY_LENGTH = 65_536
 MAX_INLINED_TOKENS = 5_000_000  # the size of one function with all of its calls inlined
 
 
-def check_limits(source: Source, symbols: Expressions, definitions: list[Definition]) -> None:
+def check_limits(source: Source, symbols: ExpressionAnalyzer, definitions: list[Definition]) -> None:
     """Raise ShaderError if any definition nests too deep, has too long an array or inlines too much code."""
     for definition in definitions:
         if token := _find_excessive_nesting(definition.tokens):
@@ -52,7 +52,7 @@ def _find_excessive_nesting(tokens: list[Token]) -> Token | None:
     return None
 
 
-def _find_oversized_array(symbols: Expressions, definitions: list[Definition]) -> Node | None:
+def _find_oversized_array(symbols: ExpressionAnalyzer, definitions: list[Definition]) -> Node | None:
     """Return the first declaration of an array that is longer than `MAX_ARRAY_LENGTH`, or None."""
 
     @cache

@@ -5,7 +5,7 @@ from collections import ChainMap
 from collections.abc import Callable
 
 from viewer.glsl.source import CommentIndex
-from viewer.glsl.tokens import Code, Token, closing_bracket
+from viewer.glsl.tokens import Token, TranslationUnit, closing_bracket
 from viewer.glsl.tree import ASSIGN, COMMA, PRECEDENCE, TERNARY, Node
 
 _STORAGE_QUALIFIERS = ("in", "out", "inout", "uniform", "attribute", "varying")
@@ -18,7 +18,7 @@ _ASSIGNMENT_OPERATORS = {f"{operator}=" for operator in ("", "<<", ">>", *"-+*/%
 _LITERAL = re.compile(r"\.?\d.*|true|false")
 
 
-def parse(unit: Code) -> Node:
+def parse(unit: TranslationUnit) -> Node:
     """Parse a translation unit into one block node, with comments attached. Raise ShaderError on failure."""
     parser = Parser(unit.tokens, CommentIndex(unit.source.text))
     try:
@@ -85,10 +85,10 @@ class Parser:
         while self.peek() != until:
             leading = self.comments.leading.pop(self.line - 1, ())
             if parsed := self.parse_statement():
-                parsed[0].above = tuple(leading)
+                parsed[0].leading_comments = tuple(leading)
                 last, following = self.tokens[self.index - 1], self.tokens[self.index]
                 if last.text == ";" and (following.line != last.line or not following.text):
-                    parsed[-1].beside = self.comments.trailing.pop(last.line, "")
+                    parsed[-1].trailing_comment = self.comments.trailing.pop(last.line, "")
             nodes += parsed
         return nodes
 

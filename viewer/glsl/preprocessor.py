@@ -11,7 +11,7 @@ from viewer.errors import ShaderError
 from viewer.glsl.constant_expressions import evaluate_condition
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.source import DIRECTIVE, Source, without_comments
-from viewer.glsl.tokens import Code, Token, split_tokens, tokenize
+from viewer.glsl.tokens import Token, TranslationUnit, split_tokens, tokenize
 
 MAX_EXPANDED_TOKENS = 300_000
 
@@ -19,7 +19,7 @@ _MACRO_DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")  # name
 _DEFINED_OPERATOR = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 
 
-def preprocess(source: Source, extensions: Collection[str] = (), max_version: int = 460) -> Code:
+def preprocess(source: Source, extensions: Collection[str] = (), max_version: int = 460) -> TranslationUnit:
     """Preprocess a source whose includes are expanded, and return its translation unit.
 
     The predefined macros are those of the source's own `#version`. `extensions` and `max_version` say what
@@ -43,7 +43,7 @@ def preprocess(source: Source, extensions: Collection[str] = (), max_version: in
             pending += tokenize(line, number)
     if state.conditionals:
         raise state.error(state.conditionals[-1].line, "this #if has no #endif")
-    return Code(source, state.directives, tokens + state.expand_macros(pending))
+    return TranslationUnit(source, state.directives, tokens + state.expand_macros(pending))
 
 
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -57,9 +57,17 @@ def unparse(node: Node, min_precedence: int = COMMA) -> str:
 
 def _section_order(node: Node) -> int:
     """Return the sort key of a top-level declaration: which section of the shader it is printed in."""
-    if node.kind == "struct" or node.has("const"):
+    if node.kind == "struct" or node.has_qualifier("const"):
         return 0
-    return 1 if node.has("uniform") else 2 if node.has("in") else 3 if node.has("out") else 4
+    return (
+        1
+        if node.has_qualifier("uniform")
+        else 2
+        if node.has_qualifier("in")
+        else 3
+        if node.has_qualifier("out")
+        else 4
+    )
 
 
 def _with_sizes(text: str, node: Node) -> str:
@@ -69,16 +77,16 @@ def _with_sizes(text: str, node: Node) -> str:
 
 def _declaration_text(variable: Node) -> str:
     """Return a variable's declaration without its initialiser, such as `uniform vec3 colors[4]`."""
-    name = _with_sizes(variable.text + variable.type.removeprefix(variable.element), variable)
-    return " ".join([*variable.qualifiers, variable.element, name])
+    name = _with_sizes(variable.text + variable.type.removeprefix(variable.element_type), variable)
+    return " ".join([*variable.qualifiers, variable.element_type, name])
 
 
 def _lines_with_comments(node: Node, depth: int = 0) -> list[str]:
     """Return a statement's lines and comments. A trailing comment moves above a multi-line statement."""
     lines = _statement_lines(node, depth)
-    if node.beside and len(lines) > 1:
-        return [*node.above, node.beside, *lines]
-    return [*node.above, *lines[:-1], f"{lines[-1]}  {node.beside}".rstrip()]
+    if node.trailing_comment and len(lines) > 1:
+        return [*node.leading_comments, node.trailing_comment, *lines]
+    return [*node.leading_comments, *lines[:-1], f"{lines[-1]}  {node.trailing_comment}".rstrip()]
 
 
 def _block_lines(head: str, statements: list[Node], depth: int, end: str = "}") -> list[str]:
@@ -145,7 +153,7 @@ def _wrap_expression(head: str, value: Node, tail: str, depth: int) -> list[str]
     A call that is too long for one line, or has comments inside, gets a line for each argument.
     """
     line = head + unparse(value, ASSIGN) + tail
-    has_comments = any(node.beside for node in value.walk() if node is not value)
+    has_comments = any(node.trailing_comment for node in value.walk() if node is not value)
     if value.kind != "call" or not (has_comments or len(_INDENT * depth + line) > _LINE_WIDTH):
         return [line]
     if value.text.endswith("[]") and len(value.children) == 1:
@@ -155,5 +163,5 @@ def _wrap_expression(head: str, value: Node, tail: str, depth: int) -> list[str]
     lines = [f"{head}{_with_sizes(value.text, value)}("]
     for argument in value.children:
         *inner, last = _wrap_expression("", argument, "," * (argument is not value.children[-1]), depth + 1)
-        lines += [_INDENT + text for text in [*inner, f"{last}  {argument.beside}".rstrip()]]
+        lines += [_INDENT + text for text in [*inner, f"{last}  {argument.trailing_comment}".rstrip()]]
     return [*lines, f"){tail}"]

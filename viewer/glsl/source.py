@@ -51,7 +51,7 @@ class Source:
     name: str = field(default="<source>", compare=False)
 
     @classmethod
-    def of_lines(cls, lines: Sequence[tuple[str, Origin]], name: str) -> "Source":
+    def from_lines(cls, lines: Sequence[tuple[str, Origin]], name: str) -> "Source":
         """Build a source from (line, source location) pairs."""
         return cls("".join(f"{line}\n" for line, _ in lines), tuple(origin for _, origin in lines), name)
 
@@ -87,7 +87,7 @@ class CommentIndex:
                 self.trailing[line] = lines[0]
 
 
-def commented(text: str) -> list[str]:
+def format_comment(text: str) -> list[str]:
     """Wrap a paragraph as `//` lines that are safe in GLSL and C. A list item gets a hanging indent."""
     indent = "  " * text.startswith("- ")
     lines = textwrap.wrap(_sanitize_comment(text), _LINE_WIDTH - 3, subsequent_indent=indent)

@@ -22,7 +22,7 @@ class Token(NamedTuple):
     macros: frozenset[str] = frozenset()  # the hide set: the macros whose expansion produced this token
 
 
-class Code(NamedTuple):
+class TranslationUnit(NamedTuple):
     """A translation unit: the tokens of a source after preprocessing."""
 
     source: Source

@@ -55,13 +55,13 @@ class Node:
     sizes: list[Node] = field(default_factory=list)  # an array's size expressions, outermost first
     qualifiers: tuple[str, ...] = ()
     target: Node | None = field(default=None, repr=False)  # an identifier's declaration, if the parser saw it
-    above: tuple[str, ...] = ()  # the comment lines before a statement
-    beside: str = ""  # the comment at the end of the node's line
+    leading_comments: tuple[str, ...] = ()  # the comment lines before a statement
+    trailing_comment: str = ""  # the comment at the end of the node's line
     line: int = 0  # set for declarations, assignments and jumps
     name_index: int = 0  # the index of a declared variable's name among the parser's tokens
 
     @property
-    def element(self) -> str:
+    def element_type(self) -> str:
         """The declared type without array dimensions: `vec3` for `vec3[][]`."""
         return self.type.partition("[")[0]
 
@@ -88,20 +88,20 @@ class Node:
             yield node
             stack += node.children[::-1] + node.sizes
 
-    def rewritten(self, rule: Callable[[Node], Node | None]) -> Node:
+    def rewrite(self, rule: Callable[[Node], Node | None]) -> Node:
         """Rewrite the tree bottom-up, in place, and return its new root.
 
         `rule` returns a node's replacement, or None to keep the node.
         """
-        self.children = [child.rewritten(rule) for child in self.children]
-        self.sizes = [size.rewritten(rule) for size in self.sizes]
+        self.children = [child.rewrite(rule) for child in self.children]
+        self.sizes = [size.rewrite(rule) for size in self.sizes]
         return rule(self) or self
 
     def copy(self) -> Node:
         """Return a deep copy of code that declares nothing. Identifiers keep their `target`."""
         return replace(self, children=[child.copy() for child in self.children])
 
-    def has(self, *qualifiers: str) -> bool:
+    def has_qualifier(self, *qualifiers: str) -> bool:
         """Return whether the declaration has any of the given qualifiers."""
         return any(qualifier in self.qualifiers for qualifier in qualifiers)
 
@@ -117,12 +117,12 @@ def literal(value: bool | int | float) -> Node:
     return Node("literal", str(value).lower())
 
 
-def constant(node: Node) -> bool | int | float | None:
+def constant_value(node: Node) -> bool | int | float | None:
     """Return the value of a literal, a `const` variable or a vector of equal components, or else None."""
-    if node.kind == "name" and node.target and node.target.has("const") and node.target.children:
-        return constant(node.target.children[0])
+    if node.kind == "name" and node.target and node.target.has_qualifier("const") and node.target.children:
+        return constant_value(node.target.children[0])
     if node.kind == "call" and re.fullmatch(r"vec\d", node.text):
-        values = {constant(child) for child in node.children}
+        values = {constant_value(child) for child in node.children}
         return values.pop() if len(values) == 1 else None
     if node.kind != "literal":
         return None
@@ -134,21 +134,21 @@ def constant(node: Node) -> bool | int | float | None:
         return float(node.text.rstrip("fFlL"))
 
 
-def is_neutral(node: Node) -> bool:
+def is_zero_or_one(node: Node) -> bool:
     """Return whether an expression is a bool, 0 or 1 made only of literals, such as `vec3(1.0)`.
 
     A name for such a value would explain nothing.
     """
-    return constant(node) in (0, 1) and all(descendant.kind != "name" for descendant in node.walk())
+    return constant_value(node) in (0, 1) and all(descendant.kind != "name" for descendant in node.walk())
 
 
-def is_simple(node: Node) -> bool:
+def is_cheap_to_repeat(node: Node) -> bool:
     """Return whether an expression costs nothing to repeat: a literal, a variable, or a member of one."""
     if node.kind == "member":
-        return is_simple(node.children[0])
-    return node.kind in ("name", "literal") or is_neutral(node)
+        return is_cheap_to_repeat(node.children[0])
+    return node.kind in ("name", "literal") or is_zero_or_one(node)
 
 
-def path(lvalue: Node) -> list[Node]:
+def access_chain(lvalue: Node) -> list[Node]:
     """Return an l-value's access chain, ending at its variable: `a[i].b` gives `a[i].b`, `a[i]` and `a`."""
-    return [lvalue, *path(lvalue.children[0])] if lvalue.kind in ("member", "index") else [lvalue]
+    return [lvalue, *access_chain(lvalue.children[0])] if lvalue.kind in ("member", "index") else [lvalue]

@@ -80,7 +80,7 @@ Type = Numeric | Struct | Array | Sampler
 
 
 @lru_cache(maxsize=256)
-def built_in(name: str) -> Type | None:
+def built_in_type(name: str) -> Type | None:
     """Return the scalar, vector, matrix or sampler type of GLSL 3.30 that has this name, or None."""
     if name in SCALAR_BY_PREFIX.values():
         return Numeric(name)
@@ -107,4 +107,4 @@ def contains_sampler(type: Type) -> bool:
 
 def is_numeric(name: str) -> bool:
     """Return whether a name is that of a scalar, vector or matrix type."""
-    return isinstance(built_in(name), Numeric)
+    return isinstance(built_in_type(name), Numeric)

@@ -31,7 +31,7 @@ _INSTALL_HINTS = {
     "darwin": "OpenGL is part of macOS, so update that.",
 }
 
-# The ctypes type for each character of a signature that `gl_function` takes; "-" is void.
+# The ctypes type for each character of a signature that `load_gl_function` takes; "-" is void.
 C_TYPES: dict[str, Any] = {"i": ctypes.c_int, "f": ctypes.c_float, "d": ctypes.c_double, "-": None}
 C_TYPES |= {"n": ctypes.c_ssize_t, "p": ctypes.c_void_p, "b": ctypes.c_ubyte}
 _FUNCTION_TYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
@@ -100,7 +100,7 @@ def _try_backends() -> Iterator[tuple[str, moderngl.Context | str]]:
 
 
 @contextmanager
-def keeping_default_context() -> Iterator[None]:
+def preserve_default_context() -> Iterator[None]:
     """Restore moderngl's default context on exit, so that `moderngl.get_context()` stays the user's own."""
     import moderngl
 
@@ -117,7 +117,7 @@ def _try_create(**settings: Any) -> moderngl.Context | str:
     import moderngl
 
     try:
-        with keeping_default_context():
+        with preserve_default_context():
             return moderngl.create_context(require=330, standalone=True, **settings)
     except Exception as error:  # glcontext raises nothing narrower
         return " ".join(str(error).split())
@@ -164,7 +164,7 @@ def _start_egl_devices(libegl: str) -> Iterator[bool]:
         yield bool(display and egl.eglInitialize(pointer(display), None, None))
 
 
-def gl_function(ctx: moderngl.Context, name: str, signature: str) -> Any:
+def load_gl_function(ctx: moderngl.Context, name: str, signature: str) -> Any:
     """Load an OpenGL function as a ctypes callable.
 
     `signature` has one character of `C_TYPES` for the return type, and then one for each argument.

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
-from viewer.caching import recent
+from viewer.caching import lru_lookup
 from viewer.errors import ShaderError
 from viewer.glsl.source import Source, without_comments
 
@@ -39,7 +39,7 @@ class Device:
     def __init__(self, ctx: moderngl.Context) -> None:
         ctx.gc_mode = "context_gc"
         self.ctx = ctx
-        self.compiled = 0  # the number of programs compiled so far, which counts the cache's misses
+        self.compile_count = 0  # the number of programs compiled so far, which counts the cache's misses
         self._nesting_depth = 0
         self._programs: dict[tuple[object, ...], moderngl.Program] = {}
         self._textures: WeakKeyDictionary[Table, dict[bool, Texture]] = WeakKeyDictionary()
@@ -62,7 +62,9 @@ class Device:
         `varyings` names the outputs to capture by transform feedback.
         """
         key = (vertex.text, fragment and fragment.text, *varyings)
-        return recent(self._programs, key, lambda: self._compile(vertex, fragment, varyings), MAX_PROGRAMS)
+        return lru_lookup(
+            self._programs, key, lambda: self._compile(vertex, fragment, varyings), MAX_PROGRAMS
+        )
 
     def texture(self, table: Table, is_cube: bool = False) -> Texture:
         """Return a table's texture, which is cached while the table lives. Call this inside `run`."""
@@ -75,7 +77,7 @@ class Device:
         """Compile and link a program. An error is raised as a `ShaderError` with its source location."""
         import moderngl
 
-        self.compiled += 1
+        self.compile_count += 1
         try:
             return self.ctx.program(
                 vertex_shader=_sanitize_source(vertex),

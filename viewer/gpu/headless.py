@@ -113,7 +113,7 @@ _device: Device | None = None
 
 def headless() -> Device:
     """Return the process's shared headless device, opening it on first use. Any thread may use it."""
-    if _device is not None and not inherited_context():
+    if _device is not None and not has_inherited_context():
         return _device
     return _shared_worker().submit(_open_device).wait()
 
@@ -124,7 +124,7 @@ def start_headless() -> None:
         _shared_worker().submit(_open_device)
 
 
-def inherited_context() -> bool:
+def has_inherited_context() -> bool:
     """Return whether this process was forked after OpenGL was opened, and so cannot use OpenGL."""
     return _worker is not None and _worker.pid != os.getpid()
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.gpu.context import gl_function
+from viewer.gpu.context import load_gl_function
 
 if TYPE_CHECKING:
     import moderngl
@@ -54,7 +54,7 @@ class Table:
     srgb: bool = False
 
     def __post_init__(self) -> None:
-        data = np.asarray(texels_of(self.data))
+        data = np.asarray(expand_palette(self.data))
         data = data[..., None] if data.ndim == 2 else data
         object.__setattr__(self, "data", data)
         if data.ndim not in ((4,) if self.layers else (3, 4)) or not data.size or data.shape[-1] > 4:
@@ -123,11 +123,11 @@ class MirroredTable(Table):
     def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
         (texture := super().upload(ctx)).use(ctx.default_texture_unit)
         for wrap in compress(_TEXTURE_WRAP_ST, self.mirror):
-            gl_function(ctx, "glTexParameteri", "-iii")(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
+            load_gl_function(ctx, "glTexParameteri", "-iii")(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
         return texture
 
 
-def texels_of(value: Any) -> Any:
+def expand_palette(value: Any) -> Any:
     """Convert a palette or CMYK Pillow image to RGBA, and return any other value unchanged.
 
     numpy would read such an image's palette indices or ink amounts as if they were colours.

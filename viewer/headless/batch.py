@@ -15,14 +15,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from viewer.errors import ViewerError, warn
-from viewer.files import PathLike, appending, reading
-from viewer.gpu.headless import inherited_context
+from viewer.files import PathLike, open_for_reading, open_log
+from viewer.gpu.headless import has_inherited_context
 from viewer.headless.job import MAX_JOBS, Outcome, RenderJob
 from viewer.headless.output import ARRAY_EXTENSIONS, IMAGE_EXTENSIONS
 from viewer.headless.tasks import Task, plan_tasks
 from viewer.headless.workers import WorkerPool
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_size
-from viewer.scene.schema.setting import number, whole
+from viewer.scene.schema.setting import require_integer, require_number
 
 _MAX_IN_FLIGHT = 1024  # files submitted at once: enough for a large cluster, in bounded memory
 _MAX_TIMEOUT_SECONDS = 1e6
@@ -124,9 +124,9 @@ class BatchRun(NamedTuple):
         `matches_reference` compares a task's output with its reference image, for the report's "matches" key.
         """
         self.job.check_output(self.output)
-        whole("jobs", self.jobs, 1, MAX_JOBS)
+        require_integer("jobs", self.jobs, 1, MAX_JOBS)
         if self.timeout is not None:
-            number("timeout", self.timeout, 0.001, _MAX_TIMEOUT_SECONDS)
+            require_number("timeout", self.timeout, 0.001, _MAX_TIMEOUT_SECONDS)
         results = {}
         with open_report(self.report) as record, closing(self._render_tasks(tasks, executor)) as outcomes:
             for task, outcome in outcomes:
@@ -222,7 +222,7 @@ def _run_job(
 
     A process that was forked after OpenGL was opened cannot use the driver, so it too needs a worker.
     """
-    if isolate or inherited_context():
+    if isolate or has_inherited_context():
         return workers.try_run(job, source, output, timeout)
     return job.try_run(source, output)
 
@@ -252,7 +252,7 @@ def open_report(path: PathLike | None) -> Iterator[Callable[..., None]]:
         entry = {"path": source, "output": output, **outcome._asdict(), "seconds": round(outcome.seconds, 6)}
         append(f"{json.dumps(entry | extra)}\n")
 
-    with appending(path) as append:
+    with open_log(path) as append:
         yield record
 
 
@@ -265,5 +265,5 @@ def _is_safe_report_path(path: Path) -> bool:
     extension = path.suffix.lower()
     if extension in _REPORT_EXTENSIONS or not os.path.isfile(path):  # noqa: PTH113
         return extension not in IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
-    with reading(path) as stream:
+    with open_for_reading(path) as stream:
         return b'{"path"'.startswith(stream.read(7))

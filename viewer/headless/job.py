@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, explained, inside
+from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context
 from viewer.files import PathLike
 from viewer.gpu.headless import headless
 from viewer.headless.output import (
@@ -22,7 +22,7 @@ from viewer.headless.output import (
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import Size
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.read import prepared_scene
+from viewer.scenefile.read import open_scene_with_changes
 
 SHADER_EXTENSIONS = (".frag", ".fs", ".fsh", ".glsl")
 MAX_JOBS = 256  # the limit of `--jobs`: worker processes that run at once
@@ -74,7 +74,7 @@ class RenderJob:
             except NoOpenGLError:
                 raise
             except Exception as error:
-                cause = str(error) if isinstance(error, ViewerError) else f"{source}: {explained(error)}"
+                cause = str(error) if isinstance(error, ViewerError) else f"{source}: {describe_error(error)}"
         return Outcome(cause, tuple(dict.fromkeys(warnings)), time.perf_counter() - start)
 
     def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:
@@ -85,7 +85,7 @@ class RenderJob:
             return
         if self.glsl:
             raise ViewerError(f"{source or 'demo'}: only a fragment shader takes --define and --include-dir")
-        scene = prepared_scene(source, self.changes, self.compare, loader)
+        scene = open_scene_with_changes(source, self.changes, self.compare, loader)
         _refuse_overwriting_input(output, source, loader)
         if self.turntable:
             from viewer.headless.turntable import save_turntable
@@ -94,7 +94,7 @@ class RenderJob:
             return
 
         def render() -> Any:
-            with Renderer(self.size, self.samples) as renderer, inside(source or "demo"):
+            with Renderer(self.size, self.samples) as renderer, error_context(source or "demo"):
                 return (
                     renderer.render_arrays(scene) if extension in ARRAY_EXTENSIONS else renderer.render(scene)
                 )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from viewer import brdf
-from viewer.formats.png import png_bytes
+from viewer.formats.png import encode_png
 from viewer.headless.renderer import Renderer
 from viewer.scene.scene import Scene
 
@@ -15,4 +15,4 @@ def render_png(subject: Any) -> bytes:
     if not isinstance(subject, Scene):
         return brdf.plot(subject)._repr_png_()  # type: ignore[attr-defined]
     with Renderer(_MULTI_PANE_SIZE if subject.panes or subject.plots else _SINGLE_PANE_SIZE) as renderer:
-        return png_bytes(renderer.render(subject))
+        return encode_png(renderer.render(subject))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, warn
-from viewer.files import PathLike, write_file, writing
-from viewer.formats.png import png_bytes
+from viewer.files import PathLike, atomic_write, write_file
+from viewer.formats.png import encode_png
 from viewer.headless.shader_picture import ShaderPicture
 
 # Extension -> (Pillow's name for the format, its save options). PNG has an encoder of our own.
@@ -56,7 +56,7 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
             f"{path}: expected (height, width, 3 or 4) uint8, got {picture.shape} {picture.dtype}"
         )
     if extension == ".png":
-        write_file(path, png_bytes(picture))
+        write_file(path, encode_png(picture))
     else:
         _save_with_pillow([picture], path)
 
@@ -75,7 +75,7 @@ def save_animation(pictures: Iterable[np.ndarray], path: PathLike, fps: float) -
 
 def save_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:
     """Write named arrays to a compressed `.npz` file, atomically."""
-    with writing(path) as stream:
+    with atomic_write(path) as stream:
         np.savez_compressed(stream, **arrays)
 
 
@@ -94,7 +94,7 @@ def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **save_opt
         return image.convert("RGB") if format_name == "JPEG" or (picture[..., 3:] == 255).all() else image
 
     first, *rest = map(to_pillow_image, pictures)
-    with writing(path) as stream:
+    with atomic_write(path) as stream:
         try:
             first.save(stream, format_name, append_images=rest, **options, **save_options)
         except ValueError as error:  # the image exceeds the format's size limit

@@ -10,8 +10,8 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.headless import headless
-from viewer.plots import Plots
-from viewer.rendering.arrangement import layout_of
+from viewer.plots import PlotRenderer
+from viewer.rendering.arrangement import build_layout
 from viewer.rendering.layout import (
     DEFAULT_SAMPLES,
     DEFAULT_SIZE,
@@ -25,7 +25,7 @@ from viewer.rendering.pipeline import Pipeline
 from viewer.rendering.variants import PICTURE, Output
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
-from viewer.scene.schema.setting import whole
+from viewer.scene.schema.setting import require_integer
 from viewer.scenefile.panes import pane_scenes
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Renderer:
 
     def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
         self.size, self.samples = size, samples
-        self._device, self._plots = headless(), Plots()
+        self._device, self._plots = headless(), PlotRenderer()
         self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device, _warn_of_nan_brdfs)
 
     @property
@@ -106,7 +106,7 @@ class Renderer:
             ShaderError: The GLSL of a user's model does not compile.
         """
         return self._run_on_gl_thread(
-            Pipeline.pixels, self._plots.added_to(self._build_layout(scene)), self.samples
+            Pipeline.render_to_array, self._plots.with_plots(self._build_layout(scene)), self.samples
         )
 
     def render_arrays(self, scene: Scene) -> Arrays:
@@ -125,14 +125,14 @@ class Renderer:
         """
 
         def render_floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
-            return self._run_on_gl_thread(Pipeline.pixels, layout, samples, True, output)
+            return self._run_on_gl_thread(Pipeline.render_to_array, layout, samples, True, output)
 
         layout = self._build_layout(scene)
         surfaces = _force_unit_normals(surfaces_only(layout))
         positions = render_floats(surfaces, 0, Output(term="position"))
         radiance = render_floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
         return Arrays(
-            color=render_floats(self._plots.added_to(layout), self.samples, PICTURE),
+            color=render_floats(self._plots.with_plots(layout), self.samples, PICTURE),
             depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),
             normals=render_floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
             linear=radiance[..., :3].copy(),
@@ -155,13 +155,13 @@ class Renderer:
         """
         from viewer.rendering.inspector.explain import explain_pixel
 
-        x, y = whole("x", x, 0, self.size[0] - 1), whole("y", y, 0, self.size[1] - 1)
+        x, y = require_integer("x", x, 0, self.size[0] - 1), require_integer("y", y, 0, self.size[1] - 1)
         explanation = self._run_on_gl_thread(explain_pixel, self._build_layout(scene), x, y)
         return explanation.inspection if explanation else None
 
     def close(self) -> None:
         """Free the renderer's framebuffers and uploaded meshes. It cannot render afterwards."""
-        self._pipeline, self._plots = None, Plots()
+        self._pipeline, self._plots = None, PlotRenderer()
         self._device.run(lambda: None)  # the device frees unreferenced OpenGL objects after each call
 
     def __enter__(self) -> Self:
@@ -172,7 +172,7 @@ class Renderer:
 
     def _build_layout(self, scene: Scene) -> Layout:
         """Lay out the scene's panes, labels and plot cells in an image of the renderer's size."""
-        return layout_of(scene, pane_scenes(scene), self.size)
+        return build_layout(scene, pane_scenes(scene), self.size)
 
     def _run_on_gl_thread(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call `function(pipeline, *arguments)` on the thread that owns the OpenGL context."""
@@ -184,10 +184,10 @@ class Renderer:
 def _warn_of_nan_brdfs(item: Object) -> None:
     """Warn if a user-written BRDF in one of the object's materials evaluates to NaN."""
     for material in (*front_materials(item), item.back_material):
-        if material and not isinstance(material.model, str) and material.model.is_users:
-            from viewer.brdf.checking import warn_of_nan
+        if material and not isinstance(material.model, str) and material.model.is_user_defined:
+            from viewer.brdf.checking import warn_if_nan
 
-            warn_of_nan(material)
+            warn_if_nan(material)
 
 
 def _force_unit_normals(layout: Layout) -> Layout:

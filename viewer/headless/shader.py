@@ -12,10 +12,10 @@ from viewer.glsl.source import Define, Snippet
 from viewer.gpu.textures import Table
 from viewer.headless.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
-from viewer.scenefile.keys import Argument, literal
+from viewer.scenefile.keys import UnparsedValue, parse_literal
 from viewer.scenefile.loader import Loader
-from viewer.shadertest.drawing import draw
-from viewer.shadertest.library import bounded_depth, by_name, read_library
+from viewer.shadertest.drawing import draw_fragment_shader
+from viewer.shadertest.library import checked_dict, read_library, translating_recursion_errors
 from viewer.shadertest.stage import Stage
 
 
@@ -54,9 +54,13 @@ def glsl_picture(
         ViewerError: An argument is invalid, an input is missing, or the shader has no colour output.
         NoOpenGLError: No OpenGL context can be created.
     """
-    size, inputs, uniforms = checked_size(size), by_name("inputs", inputs), by_name("uniforms", uniforms)
-    library = read_library(source, defines, includes, include_dirs, uniforms, has_neighbours=True)
-    with bounded_depth(library.source):
+    size, inputs, uniforms = (
+        checked_size(size),
+        checked_dict("inputs", inputs),
+        checked_dict("uniforms", uniforms),
+    )
+    library = read_library(source, defines, includes, include_dirs, uniforms, in_fragment_shader=True)
+    with translating_recursion_errors(library.source):
         return _render_stage(Stage(library, "fragment"), size, inputs, uniforms)
 
 
@@ -73,14 +77,16 @@ def render_shader_file(
     `changes` holds the (name, value) pairs of `--set`: uniforms and constant inputs. A string for a
     `sampler2D` is the path of an image, which `loader` reads.
     """
-    values = {key: literal(value) if isinstance(value, Argument) else value for key, value in changes}
-    library = read_library(path, defines, None, include_dirs, values, has_neighbours=True)
+    values = {
+        key: parse_literal(value) if isinstance(value, UnparsedValue) else value for key, value in changes
+    }
+    library = read_library(path, defines, None, include_dirs, values, in_fragment_shader=True)
     for key, value in values.items():
-        variable = library.declared.variables.get(library.inner(key))
+        variable = library.symbols.variables.get(library.mangle(key))
         if isinstance(value, str) and variable and variable.type == "sampler2D":
             # As on Shadertoy, the texture has t = 0 at the bottom, repeat wrapping and mipmaps.
             values[key] = Table(loader.image(value).pixels[::-1], repeat=True, mipmaps=True)
-    with bounded_depth(library.source):
+    with translating_recursion_errors(library.source):
         return _render_stage(Stage(library, "fragment"), size, {}, values)
 
 
@@ -88,9 +94,11 @@ def _render_stage(
     stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
 ) -> ShaderPicture:
     """Draw the fragment stage over the whole image, and warn of any sampler that has no texture."""
-    picture = draw(stage, size, inputs, uniforms)
-    samplers = (node for node in stage.excerpt.nodes if node.has("uniform") and "sampler" in node.type)
-    for name in (stage.library.as_written(node.text) for node in samplers):
+    picture = draw_fragment_shader(stage, size, inputs, uniforms)
+    samplers = (
+        node for node in stage.excerpt.nodes if node.has_qualifier("uniform") and "sampler" in node.type
+    )
+    for name in (stage.library.demangle(node.text) for node in samplers):
         if name not in uniforms:
             warn(f"{stage.library.source.name}: the uniform {name} is given no texture, and reads black", 3)
     return picture.view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)

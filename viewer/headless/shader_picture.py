@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import warn
-from viewer.formats.png import png_bytes
+from viewer.formats.png import encode_png
 
 
 class ShaderPicture(np.ndarray):
@@ -19,7 +19,7 @@ class ShaderPicture(np.ndarray):
         return np.asarray(array)[()]
 
     def _repr_png_(self) -> bytes | None:
-        return png_bytes(self.to_uint8()) if self.shape[2:] == (4,) and self.size else None
+        return encode_png(self.to_uint8()) if self.shape[2:] == (4,) and self.size else None
 
     def clamped(self) -> np.ndarray:
         """Return the colours as a display would show them, clamped to 0..1. NaN stays NaN."""

@@ -18,7 +18,7 @@ from viewer.errors import ViewerError, warn
 from viewer.files import read_text
 from viewer.headless.output import IMAGE_EXTENSIONS
 from viewer.mesh.shapes import SHAPE_NAMES
-from viewer.scenefile.discovery import files_in
+from viewer.scenefile.discovery import find_openable_files
 
 PLACEHOLDER = re.compile(r"\{(name|path)\}")
 _TEXTURE_REFERRER_EXTENSIONS = (".mtl", ".gltf", ".dae", ".toml")  # text formats that name textures
@@ -87,7 +87,9 @@ def _find_inputs(paths: Sequence[str]) -> Iterator[Task]:
             yield _make_task(path, files[path].relative_to(common_folder or files[path].parent))
             continue
         try:
-            yield from [_make_task(file, PurePath(file).relative_to(path)) for file in files_in(path)]
+            yield from [
+                _make_task(file, PurePath(file).relative_to(path)) for file in find_openable_files(path)
+            ]
         except ViewerError as error:
             yield _make_task(path, PurePath(PurePath(path).name))._replace(error=str(error))
 

@@ -15,9 +15,9 @@ from viewer.headless.output import (
 )
 from viewer.headless.renderer import Renderer
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
-from viewer.scene.camera import orbited
+from viewer.scene.camera import orbited_camera
 from viewer.scene.scene import Scene
-from viewer.scene.schema.setting import number, whole
+from viewer.scene.schema.setting import require_integer, require_number
 
 
 def save_turntable(
@@ -47,7 +47,7 @@ def save_turntable(
         ViewerError: An argument is invalid, the scene cannot be rendered, or a file cannot be written.
         NoOpenGLError: No OpenGL context can be created.
     """
-    frames, fps = whole("frames", frames, 1, 3600), number("fps", fps, 0.1, 100)
+    frames, fps = require_integer("frames", frames, 1, 3600), require_number("fps", fps, 0.1, 100)
     paths = frame_paths(str(path), frames)
     with Renderer(size, samples) as renderer:
         pictures = map(renderer.render, _orbit_scenes(scene, frames))
@@ -72,5 +72,5 @@ def _orbit_scenes(scene: Scene, frames: int) -> Iterator[Scene]:
     yield scene
     for index in range(1, frames):
         frame_scene = copy.copy(scene)
-        frame_scene.camera = orbited(scene.camera, -math.tau * index / frames)
+        frame_scene.camera = orbited_camera(scene.camera, -math.tau * index / frames)
         yield frame_scene

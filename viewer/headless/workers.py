@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from viewer.errors import NoOpenGLError, ViewerError
-from viewer.files import remove_drafts
+from viewer.files import remove_temporary_files
 from viewer.gpu.headless import headless
 from viewer.headless.job import Outcome, RenderJob
 
@@ -132,7 +132,7 @@ class _Worker:
             with suppress(OSError):
                 pipe.close()
         if self._pid:
-            remove_drafts(self._output, self._pid)
+            remove_temporary_files(self._output, self._pid)
 
     def _exchange(self, request: bytes, timeout: float | None) -> Any:
         """Send a pickled request and return the reply. After `timeout` seconds, the process is killed."""

@@ -12,7 +12,7 @@ from typing import Any
 import moderngl
 
 from viewer.errors import ViewerError
-from viewer.gpu.context import C_TYPES, gl_function
+from viewer.gpu.context import C_TYPES, load_gl_function
 from viewer.legacy.constants import GL
 from viewer.legacy.state import State
 
@@ -83,7 +83,7 @@ class DriverState:
     """
 
     def __init__(self, ctx: moderngl.Context) -> None:
-        self.function = cache(partial(gl_function, ctx))
+        self.function = cache(partial(load_gl_function, ctx))
         self.variable = cache(self._build_variable)
         self._texture_unit = cache(self._build_texture_unit)
         self.uniform_block = DriverVariable(

@@ -15,7 +15,7 @@ import moderngl
 import numpy as np
 from pyglm import glm
 
-from viewer.caching import recent
+from viewer.caching import lru_lookup
 from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
@@ -27,10 +27,10 @@ from viewer.legacy.shader_inputs import normal_matrix, shader_inputs
 from viewer.legacy.state import State
 from viewer.legacy.textures import Texture
 from viewer.legacy.variables import ATTRIBUTES, LIGHTS
-from viewer.rendering.geometry import MODE_BY_CORNERS
+from viewer.rendering.geometry import MODE_BY_VERTEX_COUNT
 from viewer.rendering.uniforms import LIGHT_BYTES, Uniforms
-from viewer.rendering.variants import sources
-from viewer.scene.schema.fields import stamp
+from viewer.rendering.variants import variant_sources
+from viewer.scene.schema.fields import stamp_of
 
 _SETUP_CACHE_SIZE = 64
 _VERTEX_ARRAY_CACHE_SIZE = 16
@@ -79,7 +79,7 @@ class _GeometryBuffers:
 
     def vertex_array(self, program: moderngl.Program, tracked_terms: tuple[str, ...]) -> moderngl.VertexArray:
         """Return the cached VAO for a program, and for the material terms that track the colour."""
-        return recent(
+        return lru_lookup(
             self._vertex_arrays,
             (program, tracked_terms),
             lambda: self._build_vertex_array(program, tracked_terms),
@@ -171,7 +171,7 @@ class Pipeline:
             else [*setup.state_changes, self.driver.texture_binding(0, texture)]
         )
         self.driver.apply(state_changes)
-        array.render(MODE_BY_CORNERS[corners], primitives.indices.size)
+        array.render(MODE_BY_VERTEX_COUNT[corners], primitives.indices.size)
 
     def viewport(self, state: State) -> Sequence[int]:
         """Return (x, y, width, height) from glViewport, or the driver's viewport if it was never called."""
@@ -197,10 +197,10 @@ class Pipeline:
     def _bind_setup(self, state: State, corners: int, is_textured: bool) -> _DrawSetup:
         """Return the cached setup for a state, uploading its uniforms unless the last draw used it too."""
         sampling = tuple(state.texture.parameters.values()) if is_textured else None
-        key = (state.is_per_pixel, stamp(state.model), corners, sampling, *state.values.values())
+        key = (state.is_per_pixel, stamp_of(state.model), corners, sampling, *state.values.values())
         if self._last_setup is None or self._last_setup[0] != key:
             build = partial(self._build_setup, state, corners, is_textured)
-            setup = recent(self._setups, key, build, _SETUP_CACHE_SIZE)
+            setup = lru_lookup(self._setups, key, build, _SETUP_CACHE_SIZE)
             set_uniforms(setup.program, setup.uniforms)
             self._lights.write(setup.lights)
             self._last_setup = key, setup
@@ -210,7 +210,7 @@ class Pipeline:
         """Compile or fetch the program for a state, and gather its uniforms and driver state."""
         variant, uniforms, lights = shader_inputs(state, corners, is_textured)
         program, state_changes = (
-            self.device.program(*sources(variant)),
+            self.device.program(*variant_sources(variant)),
             self.driver.required_state(state, corners),
         )
         state_changes.append((self.driver.uniform_block, [self._lights.glo, 0, 0]))

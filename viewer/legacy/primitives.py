@@ -8,9 +8,9 @@ import numpy as np
 
 from viewer.caching import cached_while_alive
 from viewer.legacy.variables import ATTRIBUTES
-from viewer.mesh.grouping import distinct, row_keys
+from viewer.mesh.grouping import hash_rows, unique_keys
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.vertices import NormalRecipe, Vertices, loose_vertices, vertices_of
+from viewer.mesh.vertices import NormalRecipe, Vertices, line_or_point_vertices, triangle_vertices
 
 # A vec4 of NaNs. It marks an attribute that a display list leaves unset, and so inherits when it is called.
 INHERITED = b"\xff" * 16
@@ -73,7 +73,7 @@ class Primitives:
         """Return a copy with only the attributes in `keep`, and equal vertices welded to be lit once."""
         columns = [index for index, name in enumerate(self.attributes) if name in keep]
         vertices = self.vertices.take(columns, axis=1)
-        first, remap = distinct(row_keys(*vertices.reshape(len(vertices), -1).view(np.uint64).T))
+        first, remap = unique_keys(hash_rows(*vertices.reshape(len(vertices), -1).view(np.uint64).T))
         attributes = tuple(self.attributes[index] for index in columns)
         return Primitives(attributes, vertices[first], remap[self.indices])
 
@@ -130,13 +130,13 @@ def _unindexed_primitives(attributes: tuple[str, ...], vertices: np.ndarray) -> 
 @cached_while_alive
 def mesh_triangles(mesh: Mesh, is_flat: bool) -> Primitives:
     """Return a mesh's faces as triangles, with its own normals or else averaged ones."""
-    return _primitives_from_vertices(vertices_of(mesh, NormalRecipe(), is_flat))
+    return _primitives_from_vertices(triangle_vertices(mesh, NormalRecipe(), is_flat))
 
 
 @cached_while_alive
 def mesh_lines_or_points(mesh: Mesh, primitive: str) -> Primitives:
     """Return a mesh's own "lines" or "points", as `primitive` selects."""
-    return _primitives_from_vertices(loose_vertices(mesh, primitive))
+    return _primitives_from_vertices(line_or_point_vertices(mesh, primitive))
 
 
 def _primitives_from_vertices(source: Vertices) -> Primitives:

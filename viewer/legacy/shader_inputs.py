@@ -10,9 +10,9 @@ from viewer.glsl.features import Features
 from viewer.legacy.constants import GL
 from viewer.legacy.state import DEFAULT_MODEL, State
 from viewer.legacy.variables import FOG, LIGHT, LIGHTS
-from viewer.rendering.uniforms import Uniforms, light_values, own_uniforms, packed
-from viewer.rendering.variants import Traits, Variant, light_kind, variant_of, with_lights
-from viewer.scene.color import srgb_decoded
+from viewer.rendering.uniforms import Uniforms, light_struct, material_values, pack_lights
+from viewer.rendering.variants import GeometryTraits, Variant, light_kind, select_variant, with_lights
+from viewer.scene.color import srgb_to_linear
 from viewer.scene.light import Light
 from viewer.scene.material import declaration_of
 
@@ -54,16 +54,16 @@ def shader_inputs(state: State, corners: int, is_textured: bool) -> ShaderInputs
         legacy_clamp_s=clamp_s,
         legacy_clamp_t=clamp_t,
     )
-    traits = Traits("triangles", shading, two_sided, uv_sets=0, color_material="off")
-    variant = variant_of("legacy", with_lights(features, [*map(light_kind, lights)]), model, traits)
+    traits = GeometryTraits("triangles", shading, two_sided, uv_sets=0, color_material="off")
+    variant = select_variant("legacy", with_lights(features, [*map(light_kind, lights)]), model, traits)
     features = variant.features._replace(is_lit=is_lit, uv_sets=2)  # a vec4, for s, t, r and q
-    uniforms = own_uniforms(model)[0] | {
+    uniforms = material_values(model)[0] | {
         "u_exposure": 1,
         "u_point_size": state.pixel_size("POINT_SIZE"),
         "u_scene_ambient": _working_color(values["LIGHT_MODEL_AMBIENT"], is_linear),
         "u_fog": _fog_uniform(state),
     }
-    light_block = packed(light_values(light, glm.dmat4()) for light in lights)
+    light_block = pack_lights(light_struct(light, glm.dmat4()) for light in lights)
     return ShaderInputs(variant._replace(features=features), uniforms, light_block)
 
 
@@ -90,7 +90,7 @@ def _scene_light(state: State, name: str, is_linear: bool) -> Light:
 
 def _working_color(color: Sequence[float], is_linear: bool) -> tuple[float, ...]:
     """Return a colour's RGB, decoded from sRGB if the model works in linear light."""
-    return tuple(srgb_decoded(np.array(color[:3])).tolist() if is_linear else color[:3])
+    return tuple(srgb_to_linear(np.array(color[:3])).tolist() if is_linear else color[:3])
 
 
 def _fog_uniform(state: State) -> dict[str, Any]:

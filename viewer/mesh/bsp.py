@@ -21,7 +21,7 @@ _ON_PLANE_TOLERANCE = 1e-5  # in units of the bounding sphere's radius
 
 
 @dataclass(frozen=True)
-class Tree:
+class BspTree:
     """A BSP tree over triangles.
 
     Every triangle belongs to one cell. An inner cell holds the triangles on its splitting plane, and has two
@@ -33,7 +33,7 @@ class Tree:
     cells: np.ndarray  # for each triangle, its cell
     planes: dict[int, tuple[list[float], int]]  # inner cell -> (plane (a, b, c, d), back child)
 
-    def ranks(self, x: float, y: float, z: float, w: float) -> np.ndarray:
+    def back_to_front_ranks(self, x: float, y: float, z: float, w: float) -> np.ndarray:
         """Return, for each triangle, its cell's rank in back-to-front order.
 
         (x, y, z, w) is the eye in homogeneous coordinates; w is 0 for an orthographic view.
@@ -50,7 +50,7 @@ class Tree:
         return np.argsort(order).astype(np.int16).take(self.cells)
 
 
-def tree_of(vertices: Vertices, cuts: bool) -> Tree:
+def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
     """Build a BSP tree over the triangles.
 
     If `cuts` is true, a triangle that crosses a splitting plane is split. Otherwise it goes whole to the side
@@ -67,7 +67,7 @@ def tree_of(vertices: Vertices, cuts: bool) -> Tree:
     # A triangle's score as a splitter is the total area in its plane. Its own area breaks ties.
     scores = np.bincount(plane_ids, areas)[plane_ids] * (areas > 0) + areas / 1024
     if scores.max() <= _MIN_AREA_SHARE * areas.sum():
-        return Tree(vertices, np.arange(count), np.zeros(count, np.int32), {})
+        return BspTree(vertices, np.arange(count), np.zeros(count, np.int32), {})
 
     # A piece is a triangle or a part of one. Each of its corners is six numbers: the position, then
     # the barycentric coordinates in the source triangle.
@@ -86,12 +86,12 @@ def tree_of(vertices: Vertices, cuts: bool) -> Tree:
             offset, back, budget = (-normal @ a[:, best], 2 * len(planes) + 1, budget - len(sources))
             planes[cell] = [*normal.tolist(), float(offset * radius - normal @ center)], back
             distances = (pieces[..., :3] @ normal + offset) * (sources != best)[:, None]
-            sources, pieces, sides = _split_by_plane(sources, pieces, distances, cuts)
+            sources, pieces, sides = _split_by_plane(sources, pieces, distances, split_crossing)
             queue += [(back + (side > 0), sources[sides == side], pieces[sides == side]) for side in (-1, 1)]
             sources, pieces = sources[sides == 0], pieces[sides == 0]
         finished.append((sources, pieces[..., 3:], np.full(len(sources), cell)))
     sources, barycentrics, cells = map(np.concatenate, zip(*finished, strict=True))
-    return Tree(_vertices_for_pieces(vertices, sources, barycentrics), sources, cells, planes)
+    return BspTree(_vertices_for_pieces(vertices, sources, barycentrics), sources, cells, planes)
 
 
 def _split_by_plane(

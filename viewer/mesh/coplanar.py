@@ -13,7 +13,13 @@ from functools import cached_property
 
 import numpy as np
 
-from viewer.mesh.grouping import connected_components, distinct, first_equal, ranges, row_keys
+from viewer.mesh.grouping import (
+    concatenated_ranges,
+    connected_components,
+    first_occurrence,
+    hash_rows,
+    unique_keys,
+)
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vectors import columns, cross, dot, length, normalize
 
@@ -51,8 +57,8 @@ def group_by_plane(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
         x, y, z, offset = (
             np.floor(row + _GRID_OFFSET).astype(np.int64) for row in (*normals, dot(normals, a))
         )
-        keys[start : start + _PLANE_CHUNK] = row_keys((x << 48) + (y << 32) + (z << 16) + offset)
-    return first_equal(keys)
+        keys[start : start + _PLANE_CHUNK] = hash_rows((x << 48) + (y << 32) + (z << 16) + offset)
+    return first_occurrence(keys)
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ class CoplanarOverlaps:
         return int(self.layers.max()) + 1
 
 
-def overlaps_of(mesh: Mesh) -> CoplanarOverlaps | None:
+def find_coplanar_overlaps(mesh: Mesh) -> CoplanarOverlaps | None:
     """Find the mesh's overlapping coplanar faces. Return None if there are none, other than twin pairs."""
     if len(mesh.triangles) < 2 or not mesh.radius:
         return None
@@ -81,13 +87,13 @@ def overlaps_of(mesh: Mesh) -> CoplanarOverlaps | None:
         return None
     corners = np.array([points.take(column, axis=1) for column in mesh.triangles[candidates].T])
     area_normals = cross(corners[1] - corners[0], corners[2] - corners[0])
-    first_of_plane, planes = distinct(row_keys(planes[candidates]))
+    first_of_plane, planes = unique_keys(hash_rows(planes[candidates]))
     normals = area_normals[:, first_of_plane]
     flipped = dot(area_normals, normals.take(planes, axis=1)) < 0
     is_twin = (
         np.zeros_like(flipped) if mesh.twins is None else mesh.polygons.per_triangle(mesh.twins)[candidates]
     )
-    patches = _label_patches(mesh, candidates, row_keys(planes, flipped, parts[candidates], is_twin))
+    patches = _label_patches(mesh, candidates, hash_rows(planes, flipped, parts[candidates], is_twin))
 
     # Project each triangle to 2D by dropping the dominant axis of its plane's normal.
     plane_axes = np.array([[1, 2], [2, 0], [0, 1]])[np.abs(normals).argmax(axis=0)][planes]
@@ -112,7 +118,7 @@ def overlaps_of(mesh: Mesh) -> CoplanarOverlaps | None:
     if not any(chunk.size for chunk in pair_chunks):
         return None
     pairs = np.concatenate(pair_chunks, axis=1)
-    pairs = pairs[:, distinct(row_keys(*pairs))[0]]
+    pairs = pairs[:, unique_keys(hash_rows(*pairs))[0]]
     is_opposed = flipped[pairs[0]] != flipped[pairs[1]]
     overlaps = CoplanarOverlaps(np.zeros(len(parts), np.int32), np.zeros(len(parts), bool), gap)
     overlaps.layers[candidates] = _assign_layers(pairs[:, ~is_opposed], np.bincount(patches, areas))[patches]
@@ -144,13 +150,13 @@ def _label_patches(mesh: Mesh, candidates: np.ndarray, group_keys: np.ndarray) -
 
     Triangles are joined if their `group_keys` are equal and they share a vertex position and its colour.
     """
-    keys = mesh.places.take(mesh.triangles[candidates]) + group_keys[:, None]
+    keys = mesh.position_keys.take(mesh.triangles[candidates]) + group_keys[:, None]
     if mesh.colors is not None:
         colors = mesh.colors.values.take(
             mesh.by_triangle(mesh.colors.rows(mesh.polygons))[candidates].ravel(), 0
         )
-        keys += row_keys(*colors.view(np.uint32).T).reshape(-1, 3)
-    neighbors = first_equal(row_keys(keys.ravel())) // 3
+        keys += hash_rows(*colors.view(np.uint32).T).reshape(-1, 3)
+    neighbors = first_occurrence(hash_rows(keys.ravel())) // 3
     return connected_components(len(candidates), np.arange(len(neighbors), dtype=np.int32) // 3, neighbors)
 
 
@@ -178,9 +184,9 @@ def _broad_phase_pairs(
         (x0, y0), (x1, y1) = (np.floor(np.ldexp(end[:, rows], -level)).astype(int) for end in (low, high))
         corners = (x0, y0, x0 == x0), (x1, y0, x1 > x0), (x0, y1, y1 > y0), (x1, y1, (x1 > x0) & (y1 > y0))
         keys = np.concatenate(
-            [row_keys(planes[rows[is_new]], x[is_new], y[is_new]) for x, y, is_new in corners]
+            [hash_rows(planes[rows[is_new]], x[is_new], y[is_new]) for x, y, is_new in corners]
         )
-        cells, rows = first_equal(keys), np.concatenate([rows[is_new] for _, _, is_new in corners])
+        cells, rows = first_occurrence(keys), np.concatenate([rows[is_new] for _, _, is_new in corners])
         is_mixed = _in_mixed_groups(cells, patches[rows])
         cells, rows = cells[is_mixed], rows[is_mixed]
         large = np.flatnonzero(levels[rows] == level)
@@ -189,7 +195,10 @@ def _broad_phase_pairs(
         counts = np.minimum(ends - starts, _PAIRS_PER_TRIANGLE + _BASE_PAIR_BUDGET // max(len(rows), 1))
         chunk_starts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIR_CHUNK)) + 1
         for chunk in np.split(np.arange(len(rows)), chunk_starts):
-            a, b = np.repeat(rows[chunk], counts[chunk]), rows[large[ranges(starts[chunk], counts[chunk])]]
+            a, b = (
+                np.repeat(rows[chunk], counts[chunk]),
+                rows[large[concatenated_ranges(starts[chunk], counts[chunk])]],
+            )
             differ = patches[a] != patches[b]
             a, b = a[differ], b[differ]
             overlap = (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viewer.mesh.grouping import first_equal, row_keys
+from viewer.mesh.grouping import first_occurrence, hash_rows
 
 # Crease angles in degrees. The first keeps a 45-degree chamfer sharp and smooths a 12-sided cylinder.
 MACHINED_CREASE = 35.0
@@ -42,8 +42,8 @@ def adjacent_corners(
     incoming edge. If several polygons match, the first is taken or, where there are twins, the one at the
     smallest angle.
     """
-    count, incoming = len(vertices), row_keys(vertices, previous_vertices)
-    first = first_equal(np.concatenate([incoming, row_keys(vertices, next_vertices)]))
+    count, incoming = len(vertices), hash_rows(vertices, previous_vertices)
+    first = first_occurrence(np.concatenate([incoming, hash_rows(vertices, next_vertices)]))
     a = np.flatnonzero(first[count:] < count)
     edges = first[count:][a]  # an edge is identified by the first corner that it comes into
     b, cosines = edges, cosine(a, edges)

@@ -6,7 +6,7 @@ _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio
 _HALF_WORD_BITS = np.uint64(32)
 
 
-def row_keys(*columns: np.ndarray) -> np.ndarray:
+def hash_rows(*columns: np.ndarray) -> np.ndarray:
     """Hash each row of the integer columns to a 64-bit key. Two rows collide once in about 2^64."""
     keys = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
@@ -17,8 +17,8 @@ def row_keys(*columns: np.ndarray) -> np.ndarray:
     return keys
 
 
-def first_equal(keys: np.ndarray) -> np.ndarray:
-    """Return, for each hash key from `row_keys`, the index of its first occurrence.
+def first_occurrence(keys: np.ndarray) -> np.ndarray:
+    """Return, for each hash key from `hash_rows`, the index of its first occurrence.
 
     All keys are written to a hash table at once. Those that lose their slot to a different key are rehashed
     and inserted again, so each round is a fraction of the size of the one before.
@@ -32,16 +32,16 @@ def first_equal(keys: np.ndarray) -> np.ndarray:
     table[slots[::-1]] = np.arange(len(keys) - 1, -1, -1, dtype=np.int32)
     first = table.take(slots)
     collided = np.flatnonzero(keys.take(first) != keys)
-    first[collided] = collided[first_equal(row_keys(keys[collided]))]
+    first[collided] = collided[first_occurrence(hash_rows(keys[collided]))]
     return first
 
 
-def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def unique_keys(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Deduplicate hash keys, like `np.unique` but in order of first occurrence.
 
     Return the index of each unique key's first occurrence, and for every key its index among the unique ones.
     """
-    first = first_equal(keys)
+    first = first_occurrence(keys)
     is_first = first == np.arange(len(keys), dtype=np.int32)
     return np.flatnonzero(is_first), (np.cumsum(is_first, dtype=np.int32) - 1).take(first)
 
@@ -62,7 +62,7 @@ def connected_components(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray
     return roots
 
 
-def ranges(starts: np.ndarray, counts: np.ndarray, step: int = 1) -> np.ndarray:
+def concatenated_ranges(starts: np.ndarray, counts: np.ndarray, step: int = 1) -> np.ndarray:
     """Concatenate the ranges that begin at each `starts[i]` and hold `counts[i]` numbers, `step` apart."""
     ends = np.cumsum(counts, dtype=np.int64)
     total = int(ends[-1]) if len(ends) else 0

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
-from viewer.mesh.grouping import row_keys
+from viewer.mesh.grouping import hash_rows
 from viewer.mesh.polygons import Polygons, area_vectors, triangulate
 from viewer.mesh.topology import find_twins, is_solid
 from viewer.mesh.vectors import (
@@ -21,7 +21,7 @@ from viewer.mesh.vectors import (
     bounds_without_outliers,
     columns,
     length,
-    near_unit_size,
+    scale_to_unit_size,
 )
 
 MAX_TRIANGLES = 100_000_000
@@ -103,7 +103,7 @@ class Mesh:
         self.positions = _check_positions(positions)
         self.polygons = _check_faces(faces, len(self.positions))
         self.lines = _check_lines(lines, len(self.positions))
-        self.points = _check_points(points, len(self.positions), self.is_cloud)
+        self.points = _check_points(points, len(self.positions), self.is_point_cloud)
         self.normals = self._check_attribute("normals", normals, (3,))
         self.uvs = self._check_attribute("uvs", uvs, (2,))
         self.colors = self._check_attribute("colors", colors, (3, 4))
@@ -135,7 +135,7 @@ class Mesh:
     def area(self) -> float:
         """The total surface area of the faces, in the mesh's own units."""
         points = columns(self.positions, np.float64)
-        return float(length(area_vectors(points, Polygons.regular(self.triangles))).sum() / 2)
+        return float(length(area_vectors(points, Polygons.from_array(self.triangles))).sum() / 2)
 
     @property
     def bounds(self) -> np.ndarray:
@@ -148,7 +148,7 @@ class Mesh:
         return self._bounding_volume.radius
 
     @property
-    def is_cloud(self) -> bool:
+    def is_point_cloud(self) -> bool:
         """Whether the mesh is a point cloud: it has no polygons and no lines."""
         return not (len(self.polygons) or len(self.lines))
 
@@ -157,7 +157,7 @@ class Mesh:
         """The bounding volume that a camera frames: the whole mesh, except for a point cloud's outliers."""
         return (
             bounds_without_outliers(self._used_positions().T, self._bounding_volume)
-            if self.is_cloud
+            if self.is_point_cloud
             else self._bounding_volume
         )
 
@@ -186,18 +186,18 @@ class Mesh:
     @cached_property
     def is_solid(self) -> bool:
         """Whether the mesh is watertight with outward-facing triangles, so that back faces are hidden."""
-        return len(self.triangles) >= 4 and is_solid(self.drawn_positions, self.places, self.triangles)
+        return len(self.triangles) >= 4 and is_solid(self.drawn_positions, self.position_keys, self.triangles)
 
     @cached_property
-    def places(self) -> np.ndarray:
+    def position_keys(self) -> np.ndarray:
         """A 64-bit hash of each vertex's position. Vertices at exactly the same position share one."""
         # Adding 0 turns -0 into 0, so that both have the same bits.
-        return row_keys(*(columns(self.drawn_positions) + np.float32(0)).view(np.uint32))
+        return hash_rows(*(columns(self.drawn_positions) + np.float32(0)).view(np.uint32))
 
     @cached_property
     def twins(self) -> np.ndarray | None:
         """A mask of the polygons that are also stored with the opposite winding order; None if none is."""
-        return find_twins(self.places, self.polygons) if len(self.polygons) else None
+        return find_twins(self.position_keys, self.polygons) if len(self.polygons) else None
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """Rearrange one value per polygon corner into shape (t, 3), to match `triangles`."""
@@ -208,7 +208,7 @@ class Mesh:
     @cached_property
     def _triangle_corners(self) -> np.ndarray:
         """The triangulation, as (t, 3) indices into `polygons.corners`."""
-        return triangulate(near_unit_size(columns(self.positions, np.float64)), self.polygons)
+        return triangulate(scale_to_unit_size(columns(self.positions, np.float64)), self.polygons)
 
     @cached_property
     def _bounding_volume(self) -> BoundingVolume:
@@ -262,7 +262,7 @@ def _check_faces(faces: Faces, vertex_count: int) -> Polygons:
         array = _numeric_array("faces", faces)
         if array.ndim != 2:
             raise ViewerError(f"faces: expected shape (m, k), got {array.shape}")
-        faces = Polygons.regular(array)
+        faces = Polygons.from_array(array)
     if len(faces) and faces.sizes.min() < 3:
         raise ViewerError(f"faces: face {int(faces.sizes.argmin())} has fewer than 3 corners")
     if faces.triangle_count > MAX_TRIANGLES:

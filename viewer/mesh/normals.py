@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError, suggestion
 from viewer.mesh import creases
-from viewer.mesh.grouping import connected_components, first_equal, row_keys
+from viewer.mesh.grouping import connected_components, first_occurrence, hash_rows
 from viewer.mesh.mesh import Attribute, Faces, Mesh
 from viewer.mesh.polygons import Polygons, area_vectors
-from viewer.mesh.vectors import columns, cross, dot, length, near_unit_size, normalize, scatter_add
+from viewer.mesh.vectors import columns, cross, dot, length, normalize, scale_to_unit_size, scatter_add
 
 WEIGHTINGS = ("uniform", "area", "angle")
 
@@ -94,7 +94,7 @@ def vertex_normals(positions: ArrayLike, faces: Faces, weighting: str = "uniform
     if weighting not in WEIGHTINGS:
         raise ViewerError(f"weighting: unknown value {weighting!r}; {suggestion(str(weighting), WEIGHTINGS)}")
     mesh = Mesh(positions, faces)
-    points = near_unit_size(columns(mesh.positions - mesh.origin, np.float64))
+    points = scale_to_unit_size(columns(mesh.positions - mesh.origin, np.float64))
     welded = weld_vertices(points, mesh.polygons)
     corners = _weigh_corners(points, mesh.polygons, welded, weighting)
     if mesh.twins is not None:
@@ -140,7 +140,7 @@ def averaged_normals(mesh: Mesh, weighting: str = "angle", crease_angle: float |
 
 def _scaled_points(mesh: Mesh) -> np.ndarray:
     """Return the mesh's positions as (3, n) points of about unit size."""
-    return near_unit_size(columns(mesh.drawn_positions))
+    return scale_to_unit_size(columns(mesh.drawn_positions))
 
 
 def _weigh_corners(
@@ -253,12 +253,14 @@ def _smoothing_fans(
         return connected_components(len(selected), a[joined], b[joined])
     group, vertices = groups[corners.polygon_indices[selected]], corners.vertices[selected]
     joined &= (group[a] < 0) & (group[b] < 0)
-    keys = row_keys(vertices, group)
+    keys = hash_rows(vertices, group)
     if len(twin_corners):  # twins share a smoothing group, but their normals must not cancel
-        keys = row_keys(
+        keys = hash_rows(
             keys, connected_components(len(selected), a, b) * np.isin(vertices, vertices[twin_corners])
         )
-    return np.where(group > 0, first_equal(keys), connected_components(len(selected), a[joined], b[joined]))
+    return np.where(
+        group > 0, first_occurrence(keys), connected_components(len(selected), a[joined], b[joined])
+    )
 
 
 def weld_vertices(points: np.ndarray, polygons: Polygons) -> np.ndarray:
@@ -272,7 +274,7 @@ def weld_vertices(points: np.ndarray, polygons: Polygons) -> np.ndarray:
     edges = np.sort(edges[edges > 0])
     short_edge = float(edges[len(edges) // 10]) if len(edges) else 1.0
     cell_bits = int(np.clip(10 - np.frexp(short_edge)[1], 18, 30))
-    return first_equal(row_keys(*np.rint(points * 2.0**cell_bits).astype(np.int32)))
+    return first_occurrence(hash_rows(*np.rint(points * 2.0**cell_bits).astype(np.int32)))
 
 
 def estimate_normals(positions: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ class Polygons:
     sizes: np.ndarray  # (polygons,) how many corners each has, 3 or more
 
     @classmethod
-    def regular(cls, faces: np.ndarray) -> "Polygons":
+    def from_array(cls, faces: np.ndarray) -> "Polygons":
         """Build m polygons of k corners each from an (m, k) array of vertex indices."""
         return cls(faces.reshape(-1), np.full(len(faces), faces.shape[1], np.int32))
 

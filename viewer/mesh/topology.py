@@ -5,9 +5,9 @@ Vertices are identified by `position_keys`, one hash per vertex, so those at the
 
 import numpy as np
 
-from viewer.mesh.grouping import connected_components, first_equal, row_keys
+from viewer.mesh.grouping import connected_components, first_occurrence, hash_rows
 from viewer.mesh.polygons import Polygons
-from viewer.mesh.vectors import columns, cross, dot, near_unit_size
+from viewer.mesh.vectors import columns, cross, dot, scale_to_unit_size
 
 _CHUNK = 1 << 15  # triangles at a time, so that the temporaries stay in the CPU cache
 # A component whose signed volume is below this share of its unsigned volume is flat, and has no outside.
@@ -21,7 +21,7 @@ def is_solid(positions: np.ndarray, position_keys: np.ndarray, triangles: np.nda
     """
     if not _is_watertight(position_keys, triangles):
         return False
-    return _faces_outward(near_unit_size(columns(positions)), first_equal(position_keys), triangles)
+    return _faces_outward(scale_to_unit_size(columns(positions)), first_occurrence(position_keys), triangles)
 
 
 def _is_watertight(position_keys: np.ndarray, triangles: np.ndarray) -> bool:
@@ -30,7 +30,7 @@ def _is_watertight(position_keys: np.ndarray, triangles: np.ndarray) -> bool:
     The hashes serve as random 2D coordinates. The triangles' signed areas then sum to zero, modulo 2^64, only
     if the surface is closed.
     """
-    x, y = position_keys, row_keys(position_keys)
+    x, y = position_keys, hash_rows(position_keys)
     total = 0
     for start in range(0, len(triangles), _CHUNK):
         corners = triangles[start : start + _CHUNK].T.astype(np.intp, order="C")
@@ -71,7 +71,7 @@ def find_twins(position_keys: np.ndarray, polygons: Polygons) -> np.ndarray | No
         return None
     starts = position_keys.take(polygons.corners)
     ends = polygons.at_next_corner(starts)
-    forward, backward = polygons.sums(row_keys(starts, ends)), polygons.sums(row_keys(ends, starts))
-    has_reverse = first_equal(np.concatenate([forward, backward]))[len(polygons) :] < len(polygons)
+    forward, backward = polygons.sums(hash_rows(starts, ends)), polygons.sums(hash_rows(ends, starts))
+    has_reverse = first_occurrence(np.concatenate([forward, backward]))[len(polygons) :] < len(polygons)
     is_twin = has_reverse & (forward != backward)  # a polygon collapsed to a line is its own reverse
     return is_twin if is_twin.any() else None

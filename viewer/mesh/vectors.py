@@ -52,7 +52,7 @@ def scatter_add(totals: np.ndarray, indices: np.ndarray, values: np.ndarray, wei
         np.add.at(total, indices, (row * weights).astype(totals.dtype, copy=False))
 
 
-def near_unit_size(points: np.ndarray) -> np.ndarray:
+def scale_to_unit_size(points: np.ndarray) -> np.ndarray:
     """Scale points so that the largest coordinate's magnitude is 0.5 to 1.
 
     Products of lengths then stay within floating-point range. The factor is a power of two, so it is exact.

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from viewer.mesh.grouping import distinct, row_keys
+from viewer.mesh.grouping import hash_rows, unique_keys
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.normals import averaged_normals, estimate_normals, polygon_normals
-from viewer.mesh.vectors import columns, cross, dot, length, near_unit_size, normalize, scatter_add
+from viewer.mesh.vectors import columns, cross, dot, length, normalize, scale_to_unit_size, scatter_add
 
 _MAX_NORMAL_LINES = 20_000  # more would hide the surface, so a sample is shown
 _NORMAL_LENGTH_RANGE = (0.03, 0.15)  # in units of the mesh's bounding radius
@@ -41,7 +41,7 @@ class Vertices:
     tangents: np.ndarray | None = None  # (n, 4), only if the mesh supplies them
 
 
-def vertices_of(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vertices:
+def triangle_vertices(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vertices:
     """Build the vertex and index arrays of the mesh's faces, splitting vertices whose corners differ.
 
     With `is_flat`, all of a polygon's corners take the normal and colour of its last one, which is OpenGL's
@@ -67,20 +67,22 @@ def vertices_of(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vert
     indexed = [attribute.indices for attribute in present.values() if attribute.indices is not None]
     if not indexed:
         return _pack_vertices(mesh.triangles, {name: attr.values for name, attr in present.items()})
-    first_corners, corner_vertices = distinct(row_keys(polygons.corners, *indexed))
+    first_corners, corner_vertices = unique_keys(hash_rows(polygons.corners, *indexed))
     arrays = {
         name: attr.values.take(attr.rows(polygons)[first_corners], axis=0) for name, attr in present.items()
     }
     return _pack_vertices(mesh.by_triangle(corner_vertices), arrays)
 
 
-def loose_vertices(mesh: Mesh, primitive: str, estimates_normals: bool = False) -> Vertices:
+def line_or_point_vertices(mesh: Mesh, primitive: str, estimates_normals: bool = False) -> Vertices:
     """Build the vertex and index arrays of the mesh's "lines" or "points", as `primitive` says.
 
     Attributes that are indexed per polygon corner do not apply, and are left out. With `estimates_normals`,
     the points get normals estimated from their neighbours.
     """
-    arrays = {name: per_vertex(getattr(mesh, name)) for name in ("normals", "uvs", "second_uvs", "colors")}
+    arrays = {
+        name: per_vertex_values(getattr(mesh, name)) for name in ("normals", "uvs", "second_uvs", "colors")
+    }
     if estimates_normals:
         arrays["normals"] = normals = np.zeros_like(mesh.drawn_positions)
         normals[mesh.points] = estimate_normals(mesh.drawn_positions[mesh.points])
@@ -96,7 +98,7 @@ def _pack_vertices(indices: np.ndarray, arrays: dict[str, Any]) -> Vertices:
     return Vertices(indices=indices, **arrays)
 
 
-def per_vertex(attribute: Attribute | None) -> np.ndarray | None:
+def per_vertex_values(attribute: Attribute | None) -> np.ndarray | None:
     """Return the attribute's values if it has one row per vertex; None if it is absent or per corner."""
     return None if attribute is None or attribute.indices is not None else attribute.values
 
@@ -135,7 +137,7 @@ def _orient_twin_normals(mesh: Mesh, normals: Attribute, twins: np.ndarray) -> A
     return Attribute(with_negated, rows + len(normals.values) * polygons.per_corner(is_reversed))
 
 
-def tangents_of(vertices: Vertices) -> np.ndarray:
+def vertex_tangents(vertices: Vertices) -> np.ndarray:
     """Return (n, 4) vertex tangents: xyz is the direction in which u increases, and w is the handedness.
 
     w is -1 where the UVs are mirrored, and otherwise 1. The mesh's own tangents are kept wherever their w is
@@ -146,7 +148,7 @@ def tangents_of(vertices: Vertices) -> np.ndarray:
         return supplied
     assert vertices.uvs is not None and vertices.normals is not None
     a, b, c = vertices.indices.T
-    points, uvs = near_unit_size(columns(vertices.positions)), columns(vertices.uvs[:, :2])
+    points, uvs = scale_to_unit_size(columns(vertices.positions)), columns(vertices.uvs[:, :2])
     edge1, edge2 = points[:, b] - points[:, a], points[:, c] - points[:, a]
     (du1, dv1), (du2, dv2) = uvs[:, b] - uvs[:, a], uvs[:, c] - uvs[:, a]
     weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(edge1, edge2)), 3)
@@ -167,11 +169,11 @@ def tangents_of(vertices: Vertices) -> np.ndarray:
     return derived if supplied is None else np.where(supplied[:, 3:] != 0, supplied, derived)
 
 
-def edges_of(mesh: Mesh) -> Vertices:
+def wireframe_lines(mesh: Mesh) -> Vertices:
     """Build the wireframe: one line for each polygon edge, without the diagonals of the triangulation."""
     start = mesh.polygons.corners
     end = mesh.polygons.at_next_corner(start)
-    first, _ = distinct(row_keys(np.minimum(start, end), np.maximum(start, end)))
+    first, _ = unique_keys(hash_rows(np.minimum(start, end), np.maximum(start, end)))
     return Vertices(mesh.drawn_positions, np.stack([start[first], end[first]], axis=1))
 
 
@@ -187,24 +189,28 @@ def normal_lines(mesh: Mesh, recipe: NormalRecipe | None) -> Vertices:
         origins, normals = (polygons.sums(corners) / polygons.sizes).T, polygon_normals(mesh)
     else:
         primitive = "lines" if len(mesh.lines) else "points"
-        vertices = vertices_of(mesh, recipe) if recipe and len(polygons) else loose_vertices(mesh, primitive)
+        vertices = (
+            triangle_vertices(mesh, recipe)
+            if recipe and len(polygons)
+            else line_or_point_vertices(mesh, primitive)
+        )
         if vertices.normals is None:
-            return segments(np.zeros((0, 3)))
+            return line_segments(np.zeros((0, 3)))
         used = np.flatnonzero(np.bincount(vertices.indices.ravel()))
         origins, normals = vertices.positions[used], vertices.normals[used]
     if len(origins) > _MAX_NORMAL_LINES:
         sample = np.random.default_rng(0).choice(len(origins), _MAX_NORMAL_LINES, replace=False)
         origins, normals = origins[sample], normals[sample]
-    return segments(
+    return line_segments(
         np.repeat(origins, 2, axis=0), np.hstack([np.zeros_like(normals), normals]).reshape(-1, 3)
     )
 
 
-def segments(endpoints: np.ndarray, normals: np.ndarray | None = None) -> Vertices:
+def line_segments(endpoints: np.ndarray, normals: np.ndarray | None = None) -> Vertices:
     """Build separate line segments from (2n, 3) endpoints, taken in pairs."""
     return Vertices(endpoints, np.arange(len(endpoints)).reshape(-1, 2), normals)
 
 
-def normal_length(count: int) -> float:
+def normal_line_length(count: int) -> float:
     """Return the length at which to draw `count` normals: about their spacing, in bounding radii."""
     return min(max(2.5 / math.sqrt(count), _NORMAL_LENGTH_RANGE[0]), _NORMAL_LENGTH_RANGE[1])

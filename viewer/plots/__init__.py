@@ -6,29 +6,29 @@ The window and headless output share this code.
 from dataclasses import replace
 
 from viewer.gpu.textures import Table
-from viewer.plots.request import MaterialOf, Request, first_material, request_of
+from viewer.plots.request import MaterialSelector, PlotRequest, build_plot_request, first_material
 from viewer.rendering.layout import Label, Layout
 
 
-class Plots:
+class PlotRenderer:
     """A plot renderer that caches the last frame's images, since an animation's plots seldom change."""
 
-    def __init__(self, material_of: MaterialOf = first_material) -> None:
+    def __init__(self, material_of: MaterialSelector = first_material) -> None:
         self._material_of = material_of
-        self._cache: list[tuple[Request, Table]] = []
+        self._cache: list[tuple[PlotRequest, Table]] = []
 
-    def added_to(self, layout: Layout) -> Layout:
+    def with_plots(self, layout: Layout) -> Layout:
         """Return a copy of the layout with each plot rendered and added as a label (an image overlay)."""
-        requests = [request_of(cell, layout, self._material_of) for cell in layout.plots]
+        requests = [build_plot_request(cell, layout, self._material_of) for cell in layout.plots]
         rendered = self._cache = [(request, self._image(request)) for request in requests]
         labels = [Label(cell.rect, image) for cell, (_, image) in zip(layout.plots, rendered, strict=True)]
         return replace(layout, labels=layout.labels + labels)
 
-    def _image(self, request: Request) -> Table:
+    def _image(self, request: PlotRequest) -> Table:
         """Return a plot's image: from the cache if an equal request is there, or else newly rendered."""
-        from viewer.plots.drawing import draw  # matplotlib is slow to import
+        from viewer.plots.drawing import render_plot  # matplotlib is slow to import
 
         return (
             next((image for cached_request, image in self._cache if cached_request == request), None)
-            or draw(request).picture
+            or render_plot(request).image
         )

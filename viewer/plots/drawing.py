@@ -14,7 +14,7 @@ from viewer.brdf.plots import style
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
 from viewer.plots.panels import Margins, Panel, prepare_panel, replace_surrogates
-from viewer.plots.request import Request
+from viewer.plots.request import PlotRequest
 
 _TITLE_HEIGHT = 1.8  # in ems
 _CHARACTER_WIDTH = 0.62  # in ems; an upper bound for ordinary text
@@ -24,33 +24,33 @@ _CHARACTER_WIDTH = 0.62  # in ems; an upper bound for ordinary text
 warnings.filterwarnings("ignore", "Glyph", module=r"viewer\.")
 
 
-class Drawing(NamedTuple):
+class RenderedPlot(NamedTuple):
     """A rendered plot: its RGBA image, and the position of its origin in that image."""
 
-    picture: Table
+    image: Table
     origin: tuple[float, float]  # the plot's (0, 0), in pixels from the top left; the pivot for light drags
 
 
-def draw(request: Request) -> Drawing:
+def render_plot(request: PlotRequest) -> RenderedPlot:
     """Render a plot. If it cannot be drawn, as for a mirror's lobe, render the reason instead."""
     try:
         return _render_panel(request, *prepare_panel(request, _palette(request)))
     except ViewerError as error:
-        return excuse(request, str(error))
+        return render_message(request, str(error))
 
 
-def excuse(request: Request, reason: str) -> Drawing:
+def render_message(request: PlotRequest, reason: str) -> RenderedPlot:
     """Render the first line of an error message, word-wrapped, in place of a plot."""
     max_characters = max(int(request.size[0] / (_CHARACTER_WIDTH * request.font_size)), 1)
     message = textwrap.fill(replace_surrogates(reason).partition("\n")[0], max_characters)
     return _render_panel(request, partial(_draw_centered_text, message, _palette(request)), (0, 0, 0, 0))
 
 
-def _palette(request: Request) -> style.Palette:
+def _palette(request: PlotRequest) -> style.Palette:
     return style.DARK_PALETTE if request.is_on_dark else style.LIGHT_PALETTE
 
 
-def _render_panel(request: Request, panel: Panel, margins: Margins) -> Drawing:
+def _render_panel(request: PlotRequest, panel: Panel, margins: Margins) -> RenderedPlot:
     """Run a panel on a new figure of the requested size, add the title, and read back the pixels."""
     size, font_size = np.array(request.size), request.font_size
     dpi = 72 * font_size / style.FONT_POINTS
@@ -65,7 +65,7 @@ def _render_panel(request: Request, panel: Panel, margins: Margins) -> Drawing:
             axes.set_title(replace_surrogates(request.title))
         canvas.draw()
     x, y = axes.transData.transform((0, 0))
-    return Drawing(Table(np.array(canvas.buffer_rgba()), "nearest"), (x, size[1] - y))
+    return RenderedPlot(Table(np.array(canvas.buffer_rgba()), "nearest"), (x, size[1] - y))
 
 
 def _draw_centered_text(text: str, palette: style.Palette, axes: Axes) -> None:

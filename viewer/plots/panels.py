@@ -21,10 +21,10 @@ from viewer.brdf.plotting import MAX_MODELS, can_plot
 from viewer.errors import ViewerError
 from viewer.gpu.headless import headless
 from viewer.plots import vectors
-from viewer.plots.request import LabeledMaterial, PaneCopy, Request
+from viewer.plots.request import LabeledMaterial, PaneCopy, PlotRequest
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import shared_pipeline
-from viewer.scene.display import SHARED, bare
+from viewer.scene.display import SHARED_PLOT_KINDS, without_overlays
 from viewer.scene.schema.setting import screen_color
 
 Panel = Callable[[Axes], None]
@@ -54,9 +54,9 @@ def _draw_slice(axes: Axes, model: Model, options: PlotOptions) -> None:
 def _middle_row_luminance(pane: PaneCopy) -> np.ndarray:
     """Render a pane without overlays, and return the luminance of its middle row of pixels, from 0 to 255."""
     scene, size = copy.copy(pane.scene), pane.size
-    scene.display = bare(scene.display, keeps_term=True)
+    scene.display = without_overlays(scene.display, keeps_term=True)
     layout = Layout(size, screen_color(scene.background), [(Rect(0, 0, *size), scene)], [])
-    pixels = headless().run(lambda: shared_pipeline().pixels(layout, 0, floats=True))
+    pixels = headless().run(lambda: shared_pipeline().render_to_array(layout, 0, floats=True))
     return 255 * pixels[size[1] // 2, :, :3].clip(0, 1) @ LUMINANCE_WEIGHTS
 
 
@@ -90,7 +90,7 @@ _PANELS: dict[str, tuple[Callable[..., None], Margins]] = {
 }
 
 
-def prepare_panel(request: Request, palette: Palette) -> tuple[Panel, Margins]:
+def prepare_panel(request: PlotRequest, palette: Palette) -> tuple[Panel, Margins]:
     """Compute a plot's data, and return the function that draws it and the margins that its axes need."""
     plot, kind = request.plot, request.plot.kind
     draw, margins = _PANELS[kind]
@@ -104,7 +104,7 @@ def prepare_panel(request: Request, palette: Palette) -> tuple[Panel, Margins]:
         lines = verdicts.compute_verdicts(models[0], request.reference and _load_model(request.reference))
         return partial(draw, lines=lines, palette=palette), margins
     options = PlotOptions(plot.incidence, plot.azimuth, plot.log, False, palette, min(request.size), plot.eye)
-    if kind not in SHARED:
+    if kind not in SHARED_PLOT_KINDS:
         return partial(draw, model=models[0], options=options), margins
     if kind == "albedo":
         draw = partial(draw, albedo_values=curves.sample_albedos(models, options))

@@ -8,15 +8,15 @@ import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
-from viewer.rendering.layout import Layout, PlotCell, Size, Subject
-from viewer.rendering.lettering import ink_on
+from viewer.rendering.layout import Layout, PlotCell, PlottedPane, Size
+from viewer.rendering.text import contrasting_color
 from viewer.scene.camera import Camera
-from viewer.scene.display import OWN, Plot
+from viewer.scene.display import PER_PANE_PLOT_KINDS, Plot
 from viewer.scene.material import Material
 from viewer.scene.object import front_materials
 from viewer.scene.scene import Scene
 
-MaterialOf = Callable[[Scene], Material | None]  # chooses which material of a pane's scene is plotted
+MaterialSelector = Callable[[Scene], Material | None]  # chooses which material of a pane's scene is plotted
 LabeledMaterial = tuple[str, Material]
 
 _FONT_SCALE, _MIN_FONT_SIZE = 0.75, 9  # a fraction of the captions' font size, and a minimum in pixels
@@ -30,7 +30,7 @@ class PaneCopy(NamedTuple):
     shared_camera: Camera
 
 
-class Request(NamedTuple):
+class PlotRequest(NamedTuple):
     """Everything needed to render one plot."""
 
     plot: Plot
@@ -48,16 +48,20 @@ def first_material(scene: Scene) -> Material | None:
     return next((front_materials(item)[0] for item in scene.objects if item.visible), None)
 
 
-def request_of(cell: PlotCell, layout: Layout, material_of: MaterialOf) -> Request:
+def build_plot_request(cell: PlotCell, layout: Layout, material_of: MaterialSelector) -> PlotRequest:
     """Build the request for one plot cell of a layout. A material shared by panes is plotted once."""
 
-    def labeled_material(subject: Subject | None) -> LabeledMaterial | None:
+    def labeled_material(subject: PlottedPane | None) -> LabeledMaterial | None:
         material = subject and material_of(layout.panes[subject.pane][1])
         return (subject.name, copy.copy(material)) if subject and material else None
 
-    font_size = max(_FONT_SCALE * cell.text, _MIN_FONT_SIZE)
-    request = Request(copy.copy(cell.plot), cell.rect.size, font_size, any(ink_on(layout.background)))
-    if cell.plot.kind in OWN and cell.plot.panes:  # the plot is not directly below its pane, so name the pane
+    font_size = max(_FONT_SCALE * cell.font_size, _MIN_FONT_SIZE)
+    request = PlotRequest(
+        copy.copy(cell.plot), cell.rect.size, font_size, any(contrasting_color(layout.background))
+    )
+    if (
+        cell.plot.kind in PER_PANE_PLOT_KINDS and cell.plot.panes
+    ):  # the plot is not directly below its pane, so name the pane
         request = request._replace(title=cell.subjects[0].name or f"pane {cell.subjects[0].pane + 1}")
     if cell.plot.kind in ("profile", "vectors"):
         rect, scene = layout.panes[cell.subjects[0].pane]

@@ -21,10 +21,10 @@ from viewer.rendering.inspector.arrows import COLORS, Anchor
 from viewer.rendering.inspector.probe import probe_at
 from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.pipeline import shared_pipeline
-from viewer.rendering.view import view_of
-from viewer.scene.display import VECTORS, Plot
+from viewer.rendering.view import camera_view
+from viewer.scene.display import VECTOR_NAMES, Plot
 from viewer.scene.scene import Scene
-from viewer.scene.sizing import fixed_to
+from viewer.scene.sizing import light_in_space
 
 _PROBE_RECT = Rect(0, 0, 33, 33)  # an odd size, so that there is a centre pixel
 _ARROW_LENGTH, _ARC_RADIUS = 0.42, 0.45  # as fractions of the pane's shorter side, and of an arrow
@@ -41,7 +41,7 @@ class ProbedVectors(NamedTuple):
 def probe_vectors(pane: PaneCopy) -> ProbedVectors:
     """Probe the shading vectors through the shared camera, with the lights fixed where the pane has them."""
     scene, probe_scene = pane.scene, copy.copy(pane.scene)
-    probe_scene.lights = [fixed_to(scene, light, "world") for light in scene.lights]
+    probe_scene.lights = [light_in_space(scene, light, "world") for light in scene.lights]
     probe_scene.camera, probe_scene.environment = pane.shared_camera, None
     probe_scene.lighting = replace(scene.lighting, shading="phong", shadows=False)
     return headless().run(_probe_center, probe_scene, scene, pane.size)
@@ -53,9 +53,9 @@ def _probe_center(probe_scene: Scene, scene: Scene, size: Size) -> ProbedVectors
     probe = probe_at(shared_pipeline(), layout, _PROBE_RECT.grown(-(_PROBE_RECT.width // 2)))
     if probe is None or not any(probe.at_pixel("normal")):
         raise ViewerError("no lit surface in the middle of the view")
-    view = view_of(scene, size)
+    view = camera_view(scene, size)
     to_pane = view.matrix * glm.inverse(probe.viewport.view.matrix)
-    raw_vectors = {name: probe.at_pixel("normal" if name == "n" else name, 0) for name in VECTORS}
+    raw_vectors = {name: probe.at_pixel("normal" if name == "n" else name, 0) for name in VECTOR_NAMES}
     vectors = {
         name: glm.normalize(glm.dmat3(to_pane) * glm.dvec3(*w)) for name, w in raw_vectors.items() if any(w)
     }
@@ -76,7 +76,7 @@ def draw_vectors(axes: Axes, probed: ProbedVectors, plot: Plot) -> None:
         arm = anchor.tip(probed.vectors[name]) - start
         artist_style: dict[str, Any] = {
             "color": COLORS[name],
-            "alpha": anchor.strength(probed.vectors[name], normal),
+            "alpha": anchor.opacity(probed.vectors[name], normal),
             **_OUTLINE,
         }
         if (arm_length := math.hypot(*arm)) > 0.1 * anchor.length:

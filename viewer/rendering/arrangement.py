@@ -1,16 +1,15 @@
 """Computing a picture's `Layout`: the rectangles of its title, caption, panes, labels and plots.
 
-A pane is one of the side-by-side views of a scene. A plot of a `SHARED` kind shows several panes together,
-and one of an `OWN` kind shows a single pane. Verdicts are a pane's results of the BRDF checks, as text. All
-lengths are in pixels.
+A pane is one of the side-by-side views of a scene. A shared plot shows several panes together, and a
+per-pane plot shows one. Verdicts are a pane's results of the BRDF checks, as text. All lengths are in pixels.
 """
 
 import math
 
 from viewer.gpu.textures import Table
-from viewer.rendering.layout import Label, Layout, PlotCell, Rect, Size, Subject
-from viewer.rendering.lettering import ink_on, line_height, rasterize_text
-from viewer.scene.display import OWN, SHARED, Plot
+from viewer.rendering.layout import Label, Layout, PlotCell, PlottedPane, Rect, Size
+from viewer.rendering.text import contrasting_color, line_height, rasterize_text
+from viewer.scene.display import PER_PANE_PLOT_KINDS, SHARED_PLOT_KINDS, Plot
 from viewer.scene.scene import Scene, check_panes, check_scene
 from viewer.scene.schema.setting import screen_color
 
@@ -35,14 +34,16 @@ class PlotPlacer:
     def __init__(self, layout: Layout, scene: Scene, font_size: int) -> None:
         self.font_size, self._layout, self._scene = font_size, layout, scene
         names = [pane.label.strip().partition("\n")[0] for pane in scene.panes] or [""]
-        self._subjects = [Subject(index, name) for index, name in enumerate(names)]
+        self._subjects = [PlottedPane(index, name) for index, name in enumerate(names)]
         for index, pane in enumerate(scene.panes):
             if (other := pane.reference) is not None:
                 short_name = (
                     names[other] if 0 < len(names[other]) <= _MAX_REFERENCE_NAME else f"pane {other + 1}"
                 )
-                self._subjects[index] = Subject(index, names[index], Subject(other, short_name))
-        self._plots_under = [plot for plot in scene.plots if plot.kind in OWN and plot.panes is None]
+                self._subjects[index] = PlottedPane(index, names[index], PlottedPane(other, short_name))
+        self._plots_under = [
+            plot for plot in scene.plots if plot.kind in PER_PANE_PLOT_KINDS and plot.panes is None
+        ]
         has_verdicts = any(plot.kind == "verdicts" for plot in scene.plots)
         self._verdicts_height = (
             has_verdicts * (2 + any(subject.reference for subject in self._subjects)) * line_height(font_size)
@@ -56,9 +57,11 @@ class PlotPlacer:
         plots = [
             (plot, panes)
             for plot in self._scene.plots
-            if plot.kind in SHARED or (plot.kind in OWN and plot.panes is not None)
+            if plot.kind in SHARED_PLOT_KINDS or (plot.kind in PER_PANE_PLOT_KINDS and plot.panes is not None)
             for panes in (
-                [self._pane_indices(plot)] if plot.kind in SHARED else [[i] for i in self._pane_indices(plot)]
+                [self._pane_indices(plot)]
+                if plot.kind in SHARED_PLOT_KINDS
+                else [[i] for i in self._pane_indices(plot)]
             )
         ]
         if not plots:
@@ -135,7 +138,7 @@ def _split_into_grid(area: Rect, columns: int, rows: int) -> list[Rect]:
     ]
 
 
-def layout_of(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
+def build_layout(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
     """Validate a scene, and lay out a picture of it.
 
     `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes.
@@ -238,5 +241,7 @@ def _rasterize_pane_label(text: str, font_size: int, width: int, height: int) ->
 def _add_label(layout: Layout, x: int, y: int, image: Table, alpha: float) -> int:
     """Add an image of text with its top left corner at (x, y), and return its height."""
     height, width = image.data.shape[:2]
-    layout.labels.append(Label(Rect(x, y, width, height), image, (*ink_on(layout.background), alpha)))
+    layout.labels.append(
+        Label(Rect(x, y, width, height), image, (*contrasting_color(layout.background), alpha))
+    )
     return height

@@ -21,7 +21,7 @@ def draw_uniforms(scene: Scene, view: View, draws: DrawList) -> dict[str, np.nda
 
     Matrices are indexed [draw, column, row].
     """
-    transforms = draws.placements
+    transforms = draws.transforms
     # Rescaling a normal before it is normalised does not change the result, and keeps it within float32.
     is_rescaled = scene.lighting.normal_rule != "unchanged"
     normal_matrices = transforms.rescaled_normal_matrices if is_rescaled else transforms.normal_matrices
@@ -66,8 +66,8 @@ def _point_sizes(scene: Scene, view: View, draws: DrawList) -> np.ndarray:
     sizes = np.full(len(draws.draws), scene.display.point_size or 0.0)
     if draws.points and scene.display.point_size is None:
         smallest, largest = (size * max(min(view.size) / 720, 0.7) for size in _POINT_SIZE_RANGE)
-        depths = draws.placements.depths(view.matrix)
+        depths = draws.transforms.depths(view.matrix)
         for draw in draws.points:
-            radius = draws.placements.radii[draw.row] * view.pixels_per_unit(depths[draw.row])
+            radius = draws.transforms.radii[draw.row] * view.pixels_per_unit(depths[draw.row])
             sizes[draw.row] = min(max(2.5 * radius / len(draw.item.mesh.points) ** 0.5, smallest), largest)
     return sizes

@@ -12,28 +12,28 @@ from operator import attrgetter
 
 import numpy as np
 
-from viewer.errors import inside
+from viewer.errors import error_context
 from viewer.rendering.draws import (
     BEHIND_LINES_OFFSET,
     Draw,
+    DrawSettings,
     Offset,
     Raster,
-    Settings,
     face_batches,
     overlaps,
     plain_draws,
 )
 from viewer.rendering.uniforms import pack_material
-from viewer.rendering.view import Placements, View, placements_of
-from viewer.scene.material import SEE_THROUGH, textures_of
+from viewer.rendering.view import Transforms, View, object_transforms
+from viewer.scene.material import TRANSPARENT_ALPHA_MODES, textures_of
 from viewer.scene.object import Object, front_materials
-from viewer.scene.schema.fields import Watch, declared, stamp
+from viewer.scene.schema.fields import ChangeDetector, declared_settings, stamp_of
 
 _MIN_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
 # The fields of `Object` that only move it, those that hold nested settings, and a getter of all the rest.
 _TRANSFORM_FIELDS = {"scale", "rotate", "translate", "matrix"}
 _NESTED_FIELDS = {"material", "back_material", "materials", "normals"}
-_get_other_fields = attrgetter(*(declared(Object).keys() - _TRANSFORM_FIELDS - _NESTED_FIELDS))
+_get_other_fields = attrgetter(*(declared_settings(Object).keys() - _TRANSFORM_FIELDS - _NESTED_FIELDS))
 
 # Each coplanar layer adds to the polygon offset: the change in depth over 1/8 of a pixel, 16 steps of the
 # depth buffer, and three times the widest gap between the mesh's coplanar faces.
@@ -43,7 +43,7 @@ _LAYER_SLOPE_FACTOR, _LAYER_DEPTH_STEPS, _LAYER_GAPS = 1 / 8, 16, 3
 class DrawList:
     """The draws of the visible objects, in the scene's order. Its arrays have a row for each draw."""
 
-    def __init__(self, draws_by_object: list[list[Draw]], transforms: Placements) -> None:
+    def __init__(self, draws_by_object: list[list[Draw]], transforms: Transforms) -> None:
         """Concatenate the objects' draws, and give each its object index and its row.
 
         Both arguments have an entry for each object. The lists in `draws_by_object` are updated in place.
@@ -51,13 +51,14 @@ class DrawList:
         self.draws: list[Draw] = []
         draws = self.draws
         for index, object_draws in enumerate(draws_by_object):
-            if object_draws and (object_draws[0].number, object_draws[0].row) != (index, len(draws)):
+            if object_draws and (object_draws[0].object_index, object_draws[0].row) != (index, len(draws)):
                 object_draws[:] = [
-                    draw._replace(number=index, row=row) for row, draw in enumerate(object_draws, len(draws))
+                    draw._replace(object_index=index, row=row)
+                    for row, draw in enumerate(object_draws, len(draws))
                 ]
             draws += object_draws
-        self._object_indices = np.array([draw.number for draw in draws], np.intp)
-        self.placements = transforms.take(self._object_indices)
+        self._object_indices = np.array([draw.object_index for draw in draws], np.intp)
+        self.transforms = transforms.take(self._object_indices)
         self.materials = np.frombuffer(b"".join([pack_material(draw.material) for draw in draws]), np.float32)
         self.opaque = [draw for draw in draws if draw.material.alpha_mode != "blend"]
         self.blended = [draw for draw in draws if draw.material.alpha_mode == "blend"]
@@ -71,15 +72,15 @@ class DrawList:
             for draw in draws
         ]
 
-    def with_transforms(self, transforms: Placements) -> "DrawList":
+    def with_transforms(self, transforms: Transforms) -> "DrawList":
         """Return a copy that has the same draws, and new transforms for their objects."""
         result = copy.copy(self)
-        result.placements = transforms.take(self._object_indices)
+        result.transforms = transforms.take(self._object_indices)
         return result
 
-    def far_to_near(self, view: View) -> list[Draw]:
+    def back_to_front(self, view: View) -> list[Draw]:
         """Return the alpha-blended draws sorted back to front, by the centres of their objects."""
-        depths = self.placements.depths(view.matrix)
+        depths = self.transforms.depths(view.matrix)
         return sorted(self.blended, key=lambda draw: -depths[draw.row])
 
     def rasters(self, view: View) -> list[Raster]:
@@ -89,7 +90,7 @@ class DrawList:
         Otherwise the camera may see into the mesh.
         """
         rasters = self._rasters_from_outside.copy()
-        depths, radii = self.placements.depths(view.matrix), self.placements.radii
+        depths, radii = self.transforms.depths(view.matrix), self.transforms.radii
         for row in np.flatnonzero(depths - radii <= view.near).tolist():
             rasters[row] = self.draws[row].raster
         for draw in self._layered:
@@ -98,15 +99,15 @@ class DrawList:
         return rasters
 
 
-def build_draws(item: Object, settings: Settings, handedness: float) -> list[Draw]:
+def build_draws(item: Object, settings: DrawSettings, handedness: float) -> list[Draw]:
     """Return the renderer's draws for one object. `handedness` is the sign of its transform's determinant."""
     draws = plain_draws(item, settings, is_mirrored=handedness < 0)
     draws = resolve_coplanar(draws, settings)
-    draws = cull_inside(draws, item, settings) if handedness else draws
+    draws = cull_back_faces(draws, item, settings) if handedness else draws
     return [defer_integral(draw) for draw in draws]
 
 
-def resolve_coplanar(draws: list[Draw], settings: Settings) -> list[Draw]:
+def resolve_coplanar(draws: list[Draw], settings: DrawSettings) -> list[Draw]:
     """Split one object's draws so that its coplanar faces do not z-fight.
 
     A face that is stored with both winding orders shows only its fronts, by back-face culling. Faces that
@@ -117,7 +118,7 @@ def resolve_coplanar(draws: list[Draw], settings: Settings) -> list[Draw]:
     return [draw for side in sides for draw in _split_coplanar(side, settings)] + draws[len(faces) :]
 
 
-def _split_coplanar(draws: list[Draw], settings: Settings) -> Iterator[Draw]:
+def _split_coplanar(draws: list[Draw], settings: DrawSettings) -> Iterator[Draw]:
     """Yield the triangle draws of an object's front or back material, split by coplanar layer and facing."""
     by_part, item = {draw.batch.part: draw for draw in draws}, draws[0].item
     coplanar = overlaps(item.mesh) if faces_can_differ(item) else None
@@ -164,12 +165,12 @@ def layer_offset(draw: Draw, view: View, depth: float, radius: float) -> Offset:
     return factor - draw.bias_layers * _LAYER_SLOPE_FACTOR, units - draw.bias_layers * steps
 
 
-def cull_inside(draws: list[Draw], item: Object, settings: Settings) -> list[Draw]:
+def cull_back_faces(draws: list[Draw], item: Object, settings: DrawSettings) -> list[Draw]:
     """Allow back-face culling for an opaque, watertight mesh. On llvmpipe this saves 33 to 49% of a frame.
 
     A back material or the "facing" term shows that the user wants to see back faces, so none is then culled.
     """
-    is_transparent = any(material.alpha_mode in SEE_THROUGH for material in front_materials(item))
+    is_transparent = any(material.alpha_mode in TRANSPARENT_ALPHA_MODES for material in front_materials(item))
     if settings.shows_facing or item.back_material or is_transparent or not item.mesh.is_solid:
         return draws
     return [
@@ -191,27 +192,27 @@ def defer_integral(draw: Draw) -> Draw:
     return draw
 
 
-class Planner:
-    """A cache of one scene's draw list under one `Settings`. After an exception it must be discarded."""
+class DrawListCache:
+    """A cache of one scene's draw list under one `DrawSettings`. After an exception it must be discarded."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._watch, self._transforms = settings, Watch(), placements_of([])
+    def __init__(self, settings: DrawSettings) -> None:
+        self._settings, self._watch, self._transforms = settings, ChangeDetector(), object_transforms([])
         self._keys: list[Hashable] = []  # for each object, the cache key of all that its draws depend on
         self._draws_by_object: list[list[Draw]] = []
         self._draw_list = DrawList([], self._transforms)
 
-    def update(self, objects: list[Object], prepare: Callable[[Object, Settings], None]) -> DrawList:
+    def update(self, objects: list[Object], prepare: Callable[[Object, DrawSettings], None]) -> DrawList:
         """Return the up-to-date draw list, rebuilding only the draws of objects that have changed.
 
         `prepare` is called for each object before its draws are built.
         """
-        edited, count = self._watch.edited(objects), len(objects)
+        edited, count = self._watch.find_edited(objects), len(objects)
         if not edited and count == len(self._keys):
             return self._draw_list
         transforms = self._transforms = self._transforms.updated(objects, edited)
         keys = self._keys[:count] + [None] * (count - len(self._keys))
         for index, handedness in zip(edited, transforms.handedness[edited].tolist(), strict=True):
-            item, stamps = objects[index], map(stamp, self._watch.within[index])
+            item, stamps = objects[index], map(stamp_of, self._watch.nested_tables[index])
             absent_materials = item.material is None, item.back_material is None  # to tell the stamps apart
             keys[index] = id(item), handedness, absent_materials, _get_other_fields(item), *stamps
         if keys == self._keys:
@@ -222,8 +223,10 @@ class Planner:
         by_key = dict(zip(self._keys, self._draws_by_object, strict=True))
         for index in edited:
             if keys[index] not in by_key and (item := objects[index]).visible:
-                with inside(f"objects.{index}", "."):
-                    declared(Object)["materials"].named_check(item.materials)  # a list, editable in place
+                with error_context(f"objects.{index}", "."):
+                    declared_settings(Object)["materials"].validate_named(
+                        item.materials
+                    )  # a list, editable in place
                     prepare(item, self._settings)
                     by_key[keys[index]] = build_draws(item, self._settings, transforms.handedness[index])
         self._keys, self._draws_by_object = keys, [[*by_key.get(key, ())] for key in keys]

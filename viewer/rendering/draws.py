@@ -12,12 +12,12 @@ import numpy as np
 from viewer.caching import cached_while_alive
 from viewer.errors import ViewerError
 from viewer.glsl.features import Features
-from viewer.mesh.coplanar import overlaps_of
+from viewer.mesh.coplanar import find_coplanar_overlaps
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.vertices import NormalRecipe, loose_vertices, per_vertex, vertices_of
+from viewer.mesh.vertices import NormalRecipe, line_or_point_vertices, per_vertex_values, triangle_vertices
 from viewer.rendering import variants
 from viewer.rendering.uniforms import Reflectances, spectral_reflectances
-from viewer.rendering.variants import PICTURE, LightKind, Output, Traits, Variant
+from viewer.rendering.variants import PICTURE, GeometryTraits, LightKind, Output, Variant
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
@@ -57,7 +57,9 @@ class Batch:
         return np.arange(self.start, self.end) if self.order is None else self.order[self.start : self.end]
 
 
-overlaps = cached_while_alive(overlaps_of)  # a mesh's overlapping coplanar faces, or None if it has none
+overlaps = cached_while_alive(
+    find_coplanar_overlaps
+)  # a mesh's overlapping coplanar faces, or None if it has none
 
 
 @cached_while_alive
@@ -82,7 +84,7 @@ def line_or_point_batches(mesh: Mesh, primitive: str, by_part: bool) -> list[Bat
     indices, parts = (
         (mesh.lines, mesh.line_parts) if primitive == "lines" else (mesh.points, mesh.point_parts)
     )
-    normals = per_vertex(mesh.normals)
+    normals = per_vertex_values(mesh.normals)
     return [
         replace(
             batch, has_normals=normals is not None and normals.take(indices[batch.primitive_indices], 0).any()
@@ -116,7 +118,7 @@ class Raster(NamedTuple):
     offset: Offset
 
 
-class Settings(NamedTuple):
+class DrawSettings(NamedTuple):
     """The scene-wide settings that an object's draws depend on: no camera, and no light's position."""
 
     purpose: str  # of the shader variants; see `Variant`
@@ -149,7 +151,7 @@ class Draw(NamedTuple):
     is_back: bool = False  # whether this draws the back faces, with the object's back material
     back_faces_hidden: bool = False  # whether no back face is visible from outside the bounding sphere
     bias_layers: int = 0  # the coplanar layers by which a polygon offset brings the draw forward
-    number: int = -1  # the object's index in the scene
+    object_index: int = -1  # the object's index in the scene
     row: int = -1  # the draw's index in the draw list
 
     def with_batch(self, batch: Batch, **changes: Any) -> "Draw":
@@ -157,13 +159,13 @@ class Draw(NamedTuple):
         return self._replace(batch=batch, commands={}, **changes)
 
 
-def settings_of(scene: Scene, output: Output = PICTURE) -> Settings:
+def draw_settings(scene: Scene, output: Output = PICTURE) -> DrawSettings:
     """Extract the settings that draws depend on from a scene, for a frame with this output."""
     lighting, display = scene.lighting, scene.display
     has_term = display.term != "all"
     only_light = display.term_light if has_term else None
     kinds = [variants.light_kind(light) if light.enabled else None for light in scene.lights]
-    return Settings(
+    return DrawSettings(
         purpose="term" if output.shows_term(display) else "picture",
         features=variants.scene_features(scene, output),
         lights=tuple(kind if only_light in (None, index) else None for index, kind in enumerate(kinds)),
@@ -178,7 +180,7 @@ def settings_of(scene: Scene, output: Output = PICTURE) -> Settings:
     )
 
 
-def plain_draws(item: Object, settings: Settings, is_mirrored: bool) -> list[Draw]:
+def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list[Draw]:
     """Return an object's unoptimised draws: no hidden faces are culled, and coplanar faces may z-fight."""
     mesh, back_face = item.mesh, "front" if is_mirrored else "back"
     kinds = enumerate(settings.lights)
@@ -190,10 +192,10 @@ def plain_draws(item: Object, settings: Settings, is_mirrored: bool) -> list[Dra
 
     def make_draw(primitive: str, batch: Batch, material: Material, culled: str = "none") -> Draw:
         traits = _geometry_traits(item, settings, primitive, batch, material, culled)
-        variant = variants.variant_of(settings.purpose, features, material, traits)
+        variant = variants.select_variant(settings.purpose, features, material, traits)
         spectra = spectral_reflectances(material, variant.features) if settings.spectral else ()
         raster = Raster(culled, face_offset if primitive == "triangles" else NO_OFFSET)
-        source, lit_by = form_of(item, settings, primitive), tuple(lights)
+        source, lit_by = vertex_source_of(item, settings, primitive), tuple(lights)
         return Draw(item, primitive, source, batch, material, lit_by, spectra, variant, raster, back_face, {})
 
     materials, culled, draws = front_materials(item), settings.culling, []
@@ -220,18 +222,18 @@ def normal_recipe(item: Object) -> NormalRecipe:
     return NormalRecipe(item.normals.source, item.normals.weighting, item.normals.crease_angle)
 
 
-def form_of(item: Object, settings: Settings, primitive: str) -> VertexSource:
+def vertex_source_of(item: Object, settings: DrawSettings, primitive: str) -> VertexSource:
     """Return the function, with its arguments, that builds the vertices of an object's primitives."""
     if primitive != "triangles":
-        return loose_vertices, primitive, _estimates_normals(item, settings)
+        return line_or_point_vertices, primitive, _estimates_normals(item, settings)
     is_flat = settings.shading == "flat"
     recipe = NormalRecipe("face") if is_flat and settings.flat_uses_face_normals else normal_recipe(item)
-    return vertices_of, recipe, is_flat
+    return triangle_vertices, recipe, is_flat
 
 
 def _geometry_traits(
-    item: Object, settings: Settings, primitive: str, batch: Batch, material: Material, culled: str
-) -> Traits:
+    item: Object, settings: DrawSettings, primitive: str, batch: Batch, material: Material, culled: str
+) -> GeometryTraits:
     """Return what the shader variant depends on in a batch's geometry and shading."""
     shading = "none" if material.unlit and not settings.ignores_unlit else settings.shading
     two_sided = settings.features.two_sided and culled != "back"
@@ -242,13 +244,15 @@ def _geometry_traits(
         shading = "gouraud" if (batch.has_normals or estimates) and shading != "none" else "none"
         two_sided = estimates or (two_sided and primitive == "points")
         attributes = [
-            per_vertex(values) for values in (item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors)
+            per_vertex_values(values) for values in (item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors)
         ]
     has_uvs, has_second_uvs, has_colors = (values is not None for values in attributes)
     uv_sets = has_uvs * (1 + has_second_uvs)
-    return Traits(primitive, shading, two_sided, uv_sets, item.color_material if has_colors else "off")
+    return GeometryTraits(
+        primitive, shading, two_sided, uv_sets, item.color_material if has_colors else "off"
+    )
 
 
-def _estimates_normals(item: Object, settings: Settings) -> bool:
+def _estimates_normals(item: Object, settings: DrawSettings) -> bool:
     """Return whether the object is a point cloud without normals, whose normals are to be estimated."""
-    return settings.estimates_normals and item.mesh.is_cloud and item.mesh.normals is None
+    return settings.estimates_normals and item.mesh.is_point_cloud and item.mesh.normals is None

@@ -72,7 +72,7 @@ class Framebuffer:
         for y in range(0, height, tile_height):
             for x in range(0, width, tile_width):
                 self._tile = Rect(x, y, min(tile_width, width - x), min(tile_height, height - y))
-                if all(self._tile.within(self._region).size):
+                if all(self._tile.intersection(self._region).size):
                     yield self._tile
 
     def set_viewport(self, rect: Rect, framebuffer: moderngl.Framebuffer | None = None) -> None:
@@ -81,7 +81,7 @@ class Framebuffer:
         `framebuffer` selects a target of the G-buffer instead. Its scissor box is one pixel larger on each
         side, for shaders that read neighbouring pixels.
         """
-        scissor = rect.within(self._region).grown(framebuffer is not None)
+        scissor = rect.intersection(self._region).grown(framebuffer is not None)
         framebuffer = framebuffer or self._target
         framebuffer.use()
         framebuffer.viewport = self._to_tile_box(rect)

@@ -9,23 +9,23 @@ from weakref import WeakKeyDictionary
 import moderngl
 import numpy as np
 
-from viewer.caching import recent
+from viewer.caching import lru_lookup
 from viewer.gpu.device import Device
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.vertices import Vertices, tangents_of
+from viewer.mesh.vertices import Vertices, vertex_tangents
 from viewer.rendering.draw_list import faces_can_differ
-from viewer.rendering.draws import Batch, Settings, VertexSource, form_of, overlaps
+from viewer.rendering.draws import Batch, DrawSettings, VertexSource, overlaps, vertex_source_of
 from viewer.scene.object import Object
 
 # Enough geometries for a row of panes with line overlays, and a bound on memory during a slider drag.
 _CACHED_PER_MESH = 10
 _CACHED_VAOS = 16
 _LARGE_MESH = 100_000  # polygons or points; a smaller mesh is prepared in about the time of a frame
-MODE_BY_CORNERS = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
+MODE_BY_VERTEX_COUNT = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES}
 _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
     "a_normal": lambda vertices: vertices.normals,
-    "a_tangent": lambda vertices: None if vertices.uvs is None else tangents_of(vertices),
+    "a_tangent": lambda vertices: None if vertices.uvs is None else vertex_tangents(vertices),
     "a_color": lambda vertices: vertices.colors,
     "a_uv": lambda vertices: vertices.uvs,
     "a_last_corner": lambda vertices: vertices.last_corners,
@@ -49,7 +49,7 @@ class Geometry:
         """Return a function that issues the draw call for one batch."""
         vao, mode = (
             self.vertex_array(program, self._index_buffer(batch.order)),
-            MODE_BY_CORNERS[self._primitive_size],
+            MODE_BY_VERTEX_COUNT[self._primitive_size],
         )
         return partial(
             vao.render, mode, self._primitive_size * batch.count, self._primitive_size * batch.start
@@ -66,7 +66,7 @@ class Geometry:
             self._dynamic_indices.orphan(4 * indices.size)
             self._dynamic_indices.write(indices.astype(np.int32, copy=False))
             self.vertex_array(program, self._dynamic_indices).render(
-                MODE_BY_CORNERS[self._primitive_size], indices.size
+                MODE_BY_VERTEX_COUNT[self._primitive_size], indices.size
             )
 
     def vertex_array(self, program: moderngl.Program, indices: moderngl.Buffer) -> moderngl.VertexArray:
@@ -80,7 +80,7 @@ class Geometry:
                 program, [attribute for attribute in attributes if attribute], indices
             )
 
-        return recent(self._vaos, (program, indices), create_vao, _CACHED_VAOS)
+        return lru_lookup(self._vaos, (program, indices), create_vao, _CACHED_VAOS)
 
     def _vertex_buffer(self, name: str) -> tuple[moderngl.Buffer, str, str] | None:
         """Return an attribute's (buffer, format, name), uploaded on first use, or None if it is absent."""
@@ -112,18 +112,18 @@ class Geometry:
         return self._device.ctx.buffer(reserve=12, dynamic=True)
 
 
-class Need(NamedTuple):
+class Preprocessing(NamedTuple):
     """The slow preprocessing that a large mesh needs before it can be drawn."""
 
     vertex_source: VertexSource
     overlaps: bool  # whether to search for overlapping coplanar faces too
 
 
-class Geometries:
+class GeometryCache:
     """A cache of one context's geometries, each of which lives no longer than its mesh."""
 
     def __init__(self, device: Device) -> None:
-        self.uploads = 0  # the number of geometries created so far, which counts the cache's misses
+        self.upload_count = 0  # the number of geometries created so far, which counts the cache's misses
         self._device = device
         self._meshes: WeakKeyDictionary[Mesh, dict[Hashable, Geometry]] = WeakKeyDictionary()
 
@@ -131,21 +131,25 @@ class Geometries:
         """Return the geometry of `build_vertices(mesh, *arguments)`, from an LRU cache."""
 
         def create() -> Geometry:
-            self.uploads += 1
+            self.upload_count += 1
             return Geometry(self._device, build_vertices(mesh, *arguments))
 
-        return recent(
+        return lru_lookup(
             self._meshes.setdefault(mesh, {}), (build_vertices, *arguments), create, _CACHED_PER_MESH
         )
 
-    def lacking(self, item: Object, settings: Settings) -> Need | None:
+    def pending_preprocessing(self, item: Object, settings: DrawSettings) -> Preprocessing | None:
         """Return the preprocessing that an object still needs, or None if it is small, hidden or prepared."""
         if max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE_MESH or not item.visible:
             return None
-        source = form_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
-        return None if source in self._meshes.get(item.mesh, ()) else Need(source, faces_can_differ(item))
+        source = vertex_source_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
+        return (
+            None
+            if source in self._meshes.get(item.mesh, ())
+            else Preprocessing(source, faces_can_differ(item))
+        )
 
-    def prepare(self, mesh: Mesh, need: Need) -> None:
+    def prepare(self, mesh: Mesh, need: Preprocessing) -> None:
         """Build and cache a mesh's vertices and normals. This makes no OpenGL call.
 
         Meanwhile, other threads test whether the mesh is watertight, and find its coplanar faces.

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
 from viewer.scene.camera import Camera
-from viewer.scene.display import Plot, bare
+from viewer.scene.display import Plot, without_overlays
 from viewer.scene.scene import Scene
-from viewer.scene.schema.setting import Vector, screen_color, whole
+from viewer.scene.schema.setting import Vector, require_integer, screen_color
 
 Size = tuple[int, int]  # (width, height) in pixels
 
@@ -42,7 +42,7 @@ class Rect(NamedTuple):
         """Return the rectangle expanded by `margin` on every side. A negative margin shrinks it."""
         return Rect(self.x - margin, self.y - margin, self.width + 2 * margin, self.height + 2 * margin)
 
-    def within(self, other: "Rect") -> "Rect":
+    def intersection(self, other: "Rect") -> "Rect":
         """Return the intersection of two rectangles, which may have no area."""
         x, y = max(self.x, other.x), max(self.y, other.y)
         right, bottom = (
@@ -56,16 +56,16 @@ class Label(NamedTuple):
     """An image, of text or of a plot, that is blended over a rectangle of the picture."""
 
     rect: Rect
-    picture: Table  # RGBA, top row first
+    image: Table  # RGBA, top row first
     color: Vector = (1.0, 1.0, 1.0, 1.0)  # an RGBA tint, which multiplies the image
 
 
-class Subject(NamedTuple):
+class PlottedPane(NamedTuple):
     """A pane that a plot shows: its index, its name, and the pane that it is compared with, if any."""
 
     pane: int
     name: str
-    reference: "Subject | None" = None
+    reference: "PlottedPane | None" = None
 
 
 class PlotCell(NamedTuple):
@@ -73,9 +73,9 @@ class PlotCell(NamedTuple):
 
     rect: Rect
     plot: Plot
-    subjects: list[Subject]
+    subjects: list[PlottedPane]
     camera: Camera  # the camera that the panes share
-    text: int  # the font size, in pixels
+    font_size: int  # the font size, in pixels
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Layout:
     plots: list[PlotCell] = field(default_factory=list)
 
     @property
-    def is_see_through(self) -> bool:
+    def has_transparent_background(self) -> bool:
         """Whether the background of the picture, or of any pane, has an alpha below 1."""
         return any(screen_color(scene.background)[3] < 1 for _, scene in self.panes) or self.background[3] < 1
 
@@ -102,12 +102,12 @@ def checked_size(size: Any) -> Size:
     """Validate a picture size, and return it as (width, height)."""
     if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
         raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
-    return whole("width", size[0], 1, MAX_SIDE), whole("height", size[1], 1, MAX_SIDE)
+    return require_integer("width", size[0], 1, MAX_SIDE), require_integer("height", size[1], 1, MAX_SIDE)
 
 
 def checked_samples(samples: Any) -> int:
     """Validate an MSAA sample count, and return it as an int."""
-    return whole("samples", samples, 0, 64)
+    return require_integer("samples", samples, 0, 64)
 
 
 def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
@@ -117,7 +117,11 @@ def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
     """
     panes = [(rect, copy.copy(scene)) for rect, scene in layout.panes]
     for _, scene in panes:
-        scene.background, scene.ground, scene.display = (_CLEAR_BLACK, None, bare(scene.display, keeps_light))
+        scene.background, scene.ground, scene.display = (
+            _CLEAR_BLACK,
+            None,
+            without_overlays(scene.display, keeps_light),
+        )
         if scene.environment and not keeps_light:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
     return Layout(layout.size, _CLEAR_BLACK, panes, [])

@@ -10,12 +10,12 @@ import moderngl
 import numpy as np
 
 from viewer.errors import warn
-from viewer.files import bundled
-from viewer.glsl.includes import expand
+from viewer.files import bundled_path
+from viewer.glsl.includes import expand_includes
 from viewer.gpu.device import MAX_LOOP_ITERATIONS, Device
 from viewer.gpu.uniforms import encode_bindings
 from viewer.rendering.draws import Draw
-from viewer.rendering.uniforms import own_uniforms
+from viewer.rendering.uniforms import material_values
 from viewer.rendering.variants import Variant
 from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.material import Material, declaration_of
@@ -57,10 +57,10 @@ def _clamp_for_material(
 
 def _count_completed_calls(device: Device, material: Material, variant: Variant, calls: int) -> int:
     """Evaluate a model `calls` times in one shader loop, and return how many calls the driver completed."""
-    path, model = bundled("shaders/lighting/loop_probe.vert"), {SELECTED_MODEL: variant.model}
+    path, model = bundled_path("shaders/lighting/loop_probe.vert"), {SELECTED_MODEL: variant.model}
     defines = variant.features.defines() | dict(variant.macros)
-    program = device.program(expand(path, defines=defines, includes=model), varyings=["v_result"])
-    uniforms = own_uniforms(material)[0] | {"u_sky.count": calls, "u_wanted": calls}
+    program = device.program(expand_includes(path, defines=defines, includes=model), varyings=["v_result"])
+    uniforms = material_values(material)[0] | {"u_sky.count": calls, "u_requested_count": calls}
     encode_bindings(device, program, uniforms).apply()
     result = device.ctx.buffer(reserve=16)
     device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)

@@ -11,18 +11,18 @@ import numpy as np
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.rendering.draw_block import upload_blocks
-from viewer.rendering.draw_list import DrawList, Planner
-from viewer.rendering.draws import Settings, settings_of
+from viewer.rendering.draw_list import DrawList, DrawListCache
+from viewer.rendering.draws import DrawSettings, draw_settings
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.framebuffer import TILE_SIDE, Framebuffer
-from viewer.rendering.geometry import Geometries
+from viewer.rendering.geometry import GeometryCache
 from viewer.rendering.layout import MAX_SIDE, Layout, Rect
 from viewer.rendering.loop_limit import clamp_sample_count
 from viewer.rendering.render_pass import Frame, Viewport
 from viewer.rendering.shadows import ShadowCache
 from viewer.rendering.variants import PICTURE, Output
-from viewer.rendering.view import view_of
-from viewer.scene.display import bare
+from viewer.rendering.view import camera_view
+from viewer.scene.display import without_overlays
 from viewer.scene.light import sample_count
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene, SceneKey, scene_key
@@ -38,14 +38,14 @@ class Pipeline:
     """
 
     def __init__(self, device: Device, check: Callable[[Object], None] = lambda item: None) -> None:
-        self.device, self.geometries, self._check = device, Geometries(device), check
+        self.device, self.geometries, self._check = device, GeometryCache(device), check
         self._shadow_cache = ShadowCache(device)
         self._framebuffers: dict[tuple[int, bool, int], Framebuffer] = {}
-        self._draw_list_caches: WeakKeyDictionary[SceneKey, dict[int, dict[Settings, Planner]]] = (
+        self._draw_list_caches: WeakKeyDictionary[SceneKey, dict[int, dict[DrawSettings, DrawListCache]]] = (
             WeakKeyDictionary()
         )
 
-    def frame(
+    def build_frame(
         self, layout: Layout, samples: int, floats: bool, output: Output = PICTURE, tiled: bool = True
     ) -> Frame:
         """Build the `Frame` that `draw_frame` takes, without drawing it.
@@ -69,52 +69,54 @@ class Pipeline:
         lists = []
         for index, (_, scene) in enumerate(layout.panes):
             by_settings = self._draw_list_caches.setdefault(scene_key(scene), {}).setdefault(index, {})
-            list_cache = by_settings.pop(settings := settings_of(scene, output), None) or Planner(settings)
+            list_cache = by_settings.pop(settings := draw_settings(scene, output), None) or DrawListCache(
+                settings
+            )
             lists.append(list_cache.update(scene.objects, self._prepare_object))
             by_settings[settings] = list_cache
             if len(by_settings) > _CACHED_SETTINGS:
                 del by_settings[next(iter(by_settings))]
         return lists
 
-    def _prepare_object(self, item: Object, settings: Settings) -> None:
+    def _prepare_object(self, item: Object, settings: DrawSettings) -> None:
         """Check an object, and preprocess its mesh if that is large."""
         self._check(item)
-        if need := self.geometries.lacking(item, settings):
+        if need := self.geometries.pending_preprocessing(item, settings):
             self.geometries.prepare(item.mesh, need)
 
     def _build_viewport(self, rect: Rect, scene: Scene, draws: DrawList, output: Output) -> Viewport:
         """Do a pane's per-frame work: its view, draw order, uniform buffer and shadow map matrices."""
         if (environment := scene.environment) is not None and draws.integrating:
-            requested, scene = min(sample_count(environment), output.most_samples), copy.copy(scene)
+            requested, scene = min(sample_count(environment), output.max_samples), copy.copy(scene)
             count = clamp_sample_count(self.device, draws.integrating, requested)
             scene.environment = replace(environment, samples=count)
-        view = view_of(scene, rect.size, draws.placements)
-        opaque, blended = draws.opaque, draws.far_to_near(view)
+        view = camera_view(scene, rect.size, draws.transforms)
+        opaque, blended = draws.opaque, draws.back_to_front(view)
         if output.shows_term(scene.display):  # a debug term is never alpha-blended
             opaque, blended = opaque + blended, []
         upload_blocks(blocks := self.device.ctx.buffer(reserve=1, dynamic=True), scene, view, draws)
         rasters, shadows = draws.rasters(view), self._shadow_cache.prepare_shadows(scene, view, draws)
         return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows)
 
-    def drawn(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
+    def render_to_texture(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
         """Draw a picture into the framebuffer's texture, and return the frame.
 
         The texture holds the picture until the next call.
         """
-        frame = self.frame(layout, samples, False, output, tiled=False)
+        frame = self.build_frame(layout, samples, False, output, tiled=False)
         for _ in frame.framebuffer.tiles():
             draw_frame(frame)
         frame.framebuffer.resolve()
         return frame
 
-    def pixels(
+    def render_to_array(
         self, layout: Layout, samples: int, floats: bool = False, output: Output = PICTURE
     ) -> np.ndarray:
         """Draw a picture tile by tile, and return it as (height, width, 4) RGBA, top row first.
 
         The array is float32 if `floats`, and else uint8. Its alpha is straight, not premultiplied.
         """
-        frame = self.frame(layout, samples, floats, output)
+        frame = self.build_frame(layout, samples, floats, output)
         pixels = np.empty((*layout.size[::-1], 4), np.float32 if floats else np.uint8)
         for tile in frame.framebuffer.tiles():
             draw_frame(frame)
@@ -137,9 +139,9 @@ def _needs_premultiplied_alpha(layout: Layout, viewports: list[Viewport], sample
     With straight alpha, the background's colour would then tint the partly covered pixels.
     """
     scenes = [scene for _, scene in layout.panes]
-    if not layout.is_see_through:
+    if not layout.has_transparent_background:
         return False
-    has_overlays = any(scene.display != bare(scene.display, keeps_term=True) for scene in scenes)
+    has_overlays = any(scene.display != without_overlays(scene.display, keeps_term=True) for scene in scenes)
     blends = any(viewport.draws.blended for viewport in viewports)
     return bool(samples or layout.labels or has_overlays or blends or any(scene.ground for scene in scenes))
 

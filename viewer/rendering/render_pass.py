@@ -16,11 +16,12 @@ from viewer.glsl.features import Features
 from viewer.glsl.source import Snippet
 from viewer.gpu.device import Device
 from viewer.gpu.uniforms import Bindings, encode_bindings, set_uniforms
+from viewer.ibl import ibl_uniforms
 from viewer.rendering.draw_block import BLOCK_BINDING, BLOCK_BYTES, block_stride
 from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import NO_OFFSET, Draw, Offset, Raster
 from viewer.rendering.framebuffer import Framebuffer
-from viewer.rendering.geometry import Geometries, Geometry
+from viewer.rendering.geometry import Geometry, GeometryCache
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.shadows import Shadows
 from viewer.rendering.uniforms import (
@@ -28,14 +29,13 @@ from viewer.rendering.uniforms import (
     Uniforms,
     light_uniforms,
     material_uniforms,
-    packed,
+    pack_lights,
     scene_uniforms,
 )
-from viewer.rendering.variants import Output, Variant, pass_sources, sources, term_uniforms
+from viewer.rendering.variants import Output, Variant, pass_sources, term_uniforms, variant_sources
 from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector
-from viewer.sky import sky_uniforms
 
 # Blend functions for a source with straight alpha. Both leave premultiplied alpha in the framebuffer.
 OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
@@ -68,7 +68,7 @@ class Frame(NamedTuple):
     premultiplied: bool  # whether the framebuffer holds premultiplied alpha
     framebuffer: Framebuffer
     device: Device
-    geometries: Geometries
+    geometries: GeometryCache
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,7 @@ def _record_command(frame: Frame, draw: Draw, purpose: str) -> Command:
     variant = draw.variant._replace(purpose=purpose) if purpose else draw.variant
     if purpose == "shadow" and not variant.features.is_see_through:
         variant = _OPAQUE_CASTER_VARIANT
-    program = frame.device.program(*sources(variant), variant.varyings)
+    program = frame.device.program(*variant_sources(variant), variant.varyings)
     if (block := program.get("Draw", None)) is not None:
         block.binding = BLOCK_BINDING  # type: ignore[union-attr]
     uniforms = material_uniforms(draw.material)
@@ -168,12 +168,12 @@ def _encode_frame_uniforms(
     if scene.lighting.shadows:
         uniforms |= shadows.uniforms | shadows.light_uniforms(lights)
     if scene.environment and viewport.draws.integrating:
-        uniforms |= sky_uniforms(scene.environment)
+        uniforms |= ibl_uniforms(scene.environment)
     if viewport.draws.deferred:
         uniforms |= frame.framebuffer.g_buffer.uniforms
     if frame.output.shows_term(scene.display):
         uniforms |= term_uniforms(frame.output, scene.display)
-    buffer = frame.device.ctx.buffer(packed(uniforms.pop("u_lights")))
+    buffer = frame.device.ctx.buffer(pack_lights(uniforms.pop("u_lights")))
     return encode_bindings(frame.device, program, uniforms), buffer
 
 

@@ -16,20 +16,20 @@ import moderngl
 import numpy as np
 from pyglm import glm
 
-from viewer.caching import cached_while_alive, recent
+from viewer.caching import cached_while_alive, lru_lookup
 from viewer.gpu.device import Device
 from viewer.gpu.textures import Table
+from viewer.ibl import environment_samples, shadow_patches
 from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import Draw
 from viewer.rendering.uniforms import pack_material
 from viewer.rendering.view import View, environment_axes
-from viewer.scene.camera import half_extent, perspective, target_distance
-from viewer.scene.framing import Extent, extent_of
-from viewer.scene.light import Environment, Light, asks_for_integral
+from viewer.scene.camera import frustum_half_size, perspective_matrix, target_distance
+from viewer.scene.framing import SceneBounds, scene_bounds
+from viewer.scene.light import Environment, Light, requests_integral
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import declared
+from viewer.scene.schema.fields import declared_settings
 from viewer.scene.texture import Texture
-from viewer.sky import environment_samples, shadow_patches
 
 _MARGIN = 1.04  # leaves room at a map's edge for the PCF kernel
 _MAX_HALF_ANGLE = math.radians(50)  # a light that needs a wider frustum gets the six faces of a cube map
@@ -55,7 +55,7 @@ class Sphere(NamedTuple):
 WHOLE_SCENE = Sphere(glm.dvec3(0), 1.0)
 
 
-def world_to_shadow(scene: Scene, bounds: Extent) -> glm.dmat4:
+def world_to_shadow(scene: Scene, bounds: SceneBounds) -> glm.dmat4:
     """Return the matrix from world space to shadow space, for objects with these bounds."""
     return glm.translate(glm.dmat4(environment_axes(scene) / (_MARGIN * bounds.radius)), -bounds.center)
 
@@ -67,7 +67,9 @@ def shadow_regions(scene: Scene, view: View, to_shadow: glm.dmat4) -> list[Spher
     quantised, so that its maps stay valid through an orbit and a small move.
     """
     camera = scene.camera
-    visible_radius = math.hypot(*half_extent(camera, view.size[0] / view.size[1])) * target_distance(camera)
+    visible_radius = math.hypot(*frustum_half_size(camera, view.size[0] / view.size[1])) * target_distance(
+        camera
+    )
     radius = 2.0 ** math.ceil(math.log2(visible_radius * glm.length(to_shadow[0])))
     center = glm.round(to_shadow * glm.dvec3(*camera.target) * 8 / radius) * radius / 8
     return (
@@ -120,7 +122,7 @@ def _perspective_matrix(apex: glm.dvec3, axis: glm.dvec3, half_angle: float) -> 
     far = glm.length(apex) + 1
     near = max(_MIN_NEAR_FRACTION * far, (far - 2) * math.cos(half_angle))
     half_side = _MARGIN * math.tan(max(half_angle, 1e-9))
-    projection = perspective(half_side, half_side, near, far)
+    projection = perspective_matrix(half_side, half_side, near, far)
     return projection * glm.translate(
         glm.dmat4(glm.transpose(_orthonormal_basis(-glm.normalize(axis)))), -apex
     )
@@ -208,7 +210,7 @@ class ShadowCache:
         )
         environment, environment_atlas = scene.environment, None
         if environment is not None and (
-            asks_for_integral(environment) if scene.ground else draws.integrating
+            requests_integral(environment) if scene.ground else draws.integrating
         ):
             environment_atlas = self._environment_atlas(base_key, environment, regions, uniforms)
         ranges = list(pairwise([0, *accumulate(map(len, by_light))]))
@@ -222,7 +224,7 @@ class ShadowCache:
             return None
         side = min(max(2 * min(view.size), _LIGHT_MAP_SIDE_RANGE[0]), _LIGHT_MAP_SIDE_RANGE[1])
         key = base_key, side, *(matrix.to_tuple() for matrix in maps)
-        atlas = recent(
+        atlas = lru_lookup(
             self._light_atlases, key, lambda: ShadowAtlas(self._ctx, maps, side, 2), _CACHED_ATLASES
         )
         uniforms.update(
@@ -244,20 +246,22 @@ class ShadowCache:
             return atlas
 
         focus = *regions[0].center, regions[0].radius
-        atlas = recent(self._environment_atlases, (base_key, patches, focus), create_atlas, _CACHED_ATLASES)
+        atlas = lru_lookup(
+            self._environment_atlases, (base_key, patches, focus), create_atlas, _CACHED_ATLASES
+        )
         uniforms.update(u_sky_depths=atlas.depths, u_sky_patches=patches.patch_map)
         uniforms["u_sky_maps"] = {
             "atlas": atlas.atlas_uniform,
             "focus": focus,
-            "focus_map": len(atlas.maps) - len(axes),
-            "samples_each": sample_count / len(axes),
+            "first_focus_map": len(atlas.maps) - len(axes),
+            "samples_per_patch": sample_count / len(axes),
             "taps": max(min(_ENVIRONMENT_TAPS // sample_count, sample_count // 4), 2),
         }
         return atlas
 
 
 @cached_while_alive
-def _shadow_casters(draws: DrawList) -> tuple[list[Draw], Extent, Hashable]:
+def _shadow_casters(draws: DrawList) -> tuple[list[Draw], SceneBounds, Hashable]:
     """Return the draws that cast shadows, the objects' bounds, and a cache key for the casters.
 
     The key holds values rather than edit stamps, so that panes which differ only in shading share their maps.
@@ -265,14 +269,14 @@ def _shadow_casters(draws: DrawList) -> tuple[list[Draw], Extent, Hashable]:
     casters = [draw for draw in draws.draws if draw.primitive == "triangles"]
     key = frozenset(
         (
-            draws.placements.matrices[draw.row].tobytes(),
+            draws.transforms.matrices[draw.row].tobytes(),
             draw.batch,
             can_cull_back_faces(draw),
             _alpha_key(draw),
         )
         for draw in casters
     )
-    return casters, extent_of(draw.item for draw in draws.draws), key
+    return casters, scene_bounds(draw.item for draw in draws.draws), key
 
 
 def can_cull_back_faces(draw: Draw) -> bool:
@@ -286,5 +290,7 @@ def _alpha_key(draw: Draw) -> Hashable:
     material, features = draw.material, draw.variant.features
     if not features.is_see_through:
         return None
-    texture = material.texture and tuple(getattr(material.texture, name) for name in declared(Texture))
+    texture = material.texture and tuple(
+        getattr(material.texture, name) for name in declared_settings(Texture)
+    )
     return pack_material(material), material.alpha_cutoff, features, texture

@@ -14,16 +14,16 @@ from pyglm import glm
 from viewer.caching import cached_while_alive
 from viewer.glsl.features import Features
 from viewer.gpu.textures import MirroredTable, Table
+from viewer.ibl import environment_map_table
 from viewer.rendering.view import View, environment_axes
-from viewer.scene.camera import half_extent, target_distance
+from viewer.scene.camera import frustum_half_size, target_distance
 from viewer.scene.color import Spectrum
 from viewer.scene.light import NO_SPOT, Environment, Fog, Light
 from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import cached_until_edited, declared
+from viewer.scene.schema.fields import cached_until_edited, declared_settings
 from viewer.scene.schema.setting import Color, Vector, rgba, screen_color
 from viewer.scene.texture import Image, Texture
-from viewer.sky import environment_map_table
 
 Uniforms = dict[str, Any]
 
@@ -61,8 +61,8 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
     if environment.image is not None:
         uniforms["u_environment"] = environment_map_table(environment.image)
     if (fog := scene.fog) is not None:
-        uniforms["u_fog"] = {name: getattr(fog, name) for name in declared(Fog)} | {
-            "mode": declared(Fog)["mode"].choices.index(fog.mode),
+        uniforms["u_fog"] = {name: getattr(fog, name) for name in declared_settings(Fog)} | {
+            "mode": declared_settings(Fog)["mode"].choices.index(fog.mode),
             "color": screen_color(fog.color)[:3],
         }
     return uniforms
@@ -71,13 +71,13 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
 def ray_uniforms(scene: Scene, view: View) -> Uniforms:
     """Return the uniforms from which `shaders/overlay/ray.glsl` builds each pixel's view ray."""
     depth = 1 if view.is_perspective else target_distance(scene.camera)
-    width, height = half_extent(scene.camera, view.size[0] / view.size[1])
+    width, height = frustum_half_size(scene.camera, view.size[0] / view.size[1])
     return {"u_half_extent": (width * depth, height * depth), "u_is_perspective": view.is_perspective}
 
 
 def material_uniforms(material: Material) -> Uniforms:
     """Return all of a material's uniforms: its colours, its model's parameters and its textures."""
-    uniforms = dict(own_uniforms(material)[0])
+    uniforms = dict(material_values(material)[0])
     for slot, texture in textures_of(material).items():
         srgb = slot in _SRGB_SLOTS and declaration_of(material).physical
         uniforms[f"u_{slot}"], uniforms[f"u_{slot}_map"] = texture_table(texture, srgb)
@@ -90,7 +90,7 @@ def light_uniforms(scene: Scene, view: View, lights: Iterable[int], spectra: Ref
     `spectra` are those of the material that is lit. They change the lights' colours, as `light_rgb` says.
     """
     return {
-        "u_lights": [light_values(scene.lights[index], view.matrix, spectra) for index in lights],
+        "u_lights": [light_struct(scene.lights[index], view.matrix, spectra) for index in lights],
         "u_scene_ambient": light_rgb(scene.lighting.ambient, dict(spectra).get("ambient")),
     }
 
@@ -100,18 +100,20 @@ def spectral_reflectances(material: Material, features: Features) -> Reflectance
 
     A colour that the vertex colours replace is left out.
     """
-    return tuple(pair for pair in own_uniforms(material)[1] if not getattr(features, f"color_is_{pair[0]}"))
+    return tuple(
+        pair for pair in material_values(material)[1] if not getattr(features, f"color_is_{pair[0]}")
+    )
 
 
 @cached_until_edited
 def pack_material(material: Material) -> bytes:
     """Return `u_material` as bytes, laid out by the std140 rules."""
-    values = own_uniforms(material)[0]["u_material"]
+    values = material_values(material)[0]["u_material"]
     return _MATERIAL_LAYOUT.pack(*flatten_fields(values))
 
 
 @cached_until_edited
-def own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
+def material_values(material: Material) -> tuple[Uniforms, Reflectances]:
     """Return (a material's uniforms apart from its textures, the material's colours that are spectra)."""
     values = parameter_values(material)
     terms = declaration_of(material).terms(values)
@@ -133,7 +135,7 @@ def own_uniforms(material: Material) -> tuple[Uniforms, Reflectances]:
     return uniforms, tuple(pair for pair in colors.items() if isinstance(pair[1], Spectrum))
 
 
-def light_values(light: Light, view: glm.dmat4, spectra: Reflectances = ()) -> dict[str, Any]:
+def light_struct(light: Light, view: glm.dmat4, spectra: Reflectances = ()) -> dict[str, Any]:
     """Return the fields of `struct Light` in declaration order. `view` is the view matrix."""
     position, direction = eye_position(light, view), eye_spot_direction(light, view)
     cosine = math.cos(math.radians(light.spot_cutoff)) if light.spot_cutoff != NO_SPOT else _NO_SPOT_COSINE
@@ -153,8 +155,8 @@ def light_values(light: Light, view: glm.dmat4, spectra: Reflectances = ()) -> d
     }
 
 
-def packed(lights: Iterable[dict[str, Any]]) -> bytes:
-    """Pack the results of `light_values` as the uniform block `Lights`. No lights give one zeroed element."""
+def pack_lights(lights: Iterable[dict[str, Any]]) -> bytes:
+    """Pack the results of `light_struct` as the uniform block `Lights`. No lights give one zeroed element."""
     return b"".join(_LIGHT_LAYOUT.pack(*flatten_fields(light)) for light in lights) or bytes(LIGHT_BYTES)
 
 

@@ -9,17 +9,17 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from viewer.files import bundled
+from viewer.files import bundled_path
 from viewer.glsl.features import Features
-from viewer.glsl.includes import expand, with_defines
+from viewer.glsl.includes import expand_includes, with_defines
 from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Define, Snippet, Source
-from viewer.glsl.tree import constant
+from viewer.glsl.tree import constant_value
 from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.display import Display
-from viewer.scene.light import MAX_SAMPLES, NO_SPOT, Light, asks_for_integral
-from viewer.scene.material import SEE_THROUGH, Material, declaration_of, textures_of
+from viewer.scene.light import MAX_SAMPLES, NO_SPOT, Light, requests_integral
+from viewer.scene.material import TRANSPARENT_ALPHA_MODES, Material, declaration_of, textures_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import rgba
 
@@ -48,7 +48,7 @@ class Output(NamedTuple):
     linear: bool = False  # radiance, with no exposure, clamping or sRGB encoding
     term: str | None = None  # a term's name, to write its raw value for the nearest surface
     light: int = -1  # the light whose term is written, as an index into the draw's own lights
-    most_samples: int = MAX_SAMPLES  # a cap for the reflection integral; a low one gives a preview
+    max_samples: int = MAX_SAMPLES  # a cap for the reflection integral; a low one gives a preview
 
     def shows_term(self, display: Display) -> bool:
         """Return whether a term replaces the shaded colour, by this output or by the scene's `display`."""
@@ -83,8 +83,10 @@ def _term_id(output: Output, display: Display) -> int:
 @cache
 def _term_ids() -> dict[str, Any]:
     """Parse `shaders/debug/terms.glsl`, and return the value of each `TERM_` constant by name."""
-    declarations = parse(preprocess(expand(bundled("shaders/debug/terms.glsl")))).children
-    return {node.text: constant(node.children[0]) for node in declarations if node.has("const")}
+    declarations = parse(preprocess(expand_includes(bundled_path("shaders/debug/terms.glsl")))).children
+    return {
+        node.text: constant_value(node.children[0]) for node in declarations if node.has_qualifier("const")
+    }
 
 
 class Variant(NamedTuple):
@@ -98,7 +100,7 @@ class Variant(NamedTuple):
     varyings: tuple[str, ...] = ()  # the outputs to capture by transform feedback
 
 
-class Traits(NamedTuple):
+class GeometryTraits(NamedTuple):
     """The properties of a draw's geometry and shading that select its shader variant."""
 
     primitive: str
@@ -135,7 +137,7 @@ def with_lights(features: Features, lights: Sequence[LightKind]) -> Features:
 
 
 def scene_features(scene: Scene, output: Output) -> Features:
-    """Return the features that depend only on the scene. `variant_of` narrows some of them for each draw."""
+    """Return the features that depend only on the scene. `select_variant` narrows some for each draw."""
     lighting, environment = scene.lighting, scene.environment
     return Features(
         local_viewer=lighting.local_viewer,
@@ -146,7 +148,7 @@ def scene_features(scene: Scene, output: Output) -> Features:
         has_fog=scene.fog is not None and not output.linear,  # fog is blended after the sRGB encoding
         has_environment=environment is not None,
         environment_is_picture=environment is not None and environment.image is not None,
-        integrates=environment is not None and asks_for_integral(environment),
+        integrates=environment is not None and requests_integral(environment),
         has_shadows=lighting.shadows,
         has_tone_map=lighting.tone_map == "neutral" and not output.linear,
         linear_output=output.linear,
@@ -154,7 +156,7 @@ def scene_features(scene: Scene, output: Output) -> Features:
     )
 
 
-def variant_of(purpose: str, base: Features, material: Material, traits: Traits) -> Variant:
+def select_variant(purpose: str, base: Features, material: Material, traits: GeometryTraits) -> Variant:
     """Return a draw's variant. `base` holds the features of the scene and of the draw's lights."""
     model, is_lit, per_pixel = declaration_of(material), traits.shading != "none", traits.shading == "phong"
     textures = textures_of(material) if traits.uv_sets else {}
@@ -178,7 +180,7 @@ def variant_of(purpose: str, base: Features, material: Material, traits: Traits)
         has_vertex_colors=bool(vertex_color_terms),
         has_tangents=traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles",
         uv_sets=2 if traits.uv_sets == 2 and any(texture.uv_set for texture in textures.values()) else 1,
-        is_see_through=material.alpha_mode in SEE_THROUGH,
+        is_see_through=material.alpha_mode in TRANSPARENT_ALPHA_MODES,
         alpha_is_mask=material.alpha_mode == "mask",
         alpha_is_one=material.alpha_mode in ("opaque", "mask"),
         has_specular_extensions=is_gltf and _has_specular_extensions(material),
@@ -197,7 +199,7 @@ def _has_specular_extensions(material: Material) -> bool:
 
 
 @lru_cache(maxsize=64)
-def sources(variant: Variant) -> tuple[Source, Source]:
+def variant_sources(variant: Variant) -> tuple[Source, Source]:
     """Return the sources of a variant's vertex shader and fragment shader."""
     stem = _SPECIAL_SHADERS.get(variant.purpose, f"shading/{variant.shading}")
     defines = variant.features.defines() | dict(variant.macros)
@@ -212,12 +214,16 @@ def _expand_stage(stage: str, purpose: str, model: Snippet) -> Source:
     """Return one shader stage with its #includes expanded, using this model and this purpose's hooks."""
     if stage.endswith(".vert") and purpose in ("store", "fetch"):  # only fragments use the G-buffer
         purpose = "picture"
-    hooks = {f"hooks/{name}.glsl": bundled(f"shaders/{file}.glsl") for name, file in _HOOKS[purpose].items()}
-    return expand(bundled(f"shaders/{stage}"), includes={SELECTED_MODEL: model, **hooks})
+    hooks = {
+        f"hooks/{name}.glsl": bundled_path(f"shaders/{file}.glsl") for name, file in _HOOKS[purpose].items()
+    }
+    return expand_includes(bundled_path(f"shaders/{stage}"), includes={SELECTED_MODEL: model, **hooks})
 
 
 @lru_cache(maxsize=32)
 def pass_sources(name: str, features: Features | None = None) -> tuple[Source, Source]:
     """Return the vertex and fragment shaders of a program that needs no model, such as "overlay/line"."""
     stem, defines = f"shaders/{name}", features.defines() if features else {}
-    return expand(bundled(f"{stem}.vert"), defines=defines), expand(bundled(f"{stem}.frag"), defines=defines)
+    return expand_includes(bundled_path(f"{stem}.vert"), defines=defines), expand_includes(
+        bundled_path(f"{stem}.frag"), defines=defines
+    )

@@ -26,7 +26,7 @@ _MAX_OUTLIER_RADII = 1000
 _DEPTH_STEPS = 1 << 24  # of a 24-bit depth buffer
 
 
-class Placements(NamedTuple):
+class Transforms(NamedTuple):
     """The world transforms and bounding spheres of n objects, as arrays with a row for each.
 
     Matrices are column-major as in OpenGL, and so are indexed [object, column, row].
@@ -40,16 +40,16 @@ class Placements(NamedTuple):
     radii: np.ndarray
     outer_radii: np.ndarray  # radii that also enclose a point cloud's outliers
 
-    def take(self, rows: np.ndarray) -> "Placements":
+    def take(self, rows: np.ndarray) -> "Transforms":
         """Return the given rows of every array."""
-        return Placements(*(array.take(rows, axis=0) for array in self))
+        return Transforms(*(array.take(rows, axis=0) for array in self))
 
-    def updated(self, objects: Sequence[Object], edited: list[int]) -> "Placements":
+    def updated(self, objects: Sequence[Object], edited: list[int]) -> "Transforms":
         """Return a copy with a row for each of `objects`, recomputing only the rows in `edited`."""
         arrays = [np.resize(array, (len(objects), *array.shape[1:])) for array in self]
-        for array, rows in zip(arrays, placements_of([objects[index] for index in edited]), strict=True):
+        for array, rows in zip(arrays, object_transforms([objects[index] for index in edited]), strict=True):
             array[edited] = rows
-        return Placements(*arrays)
+        return Transforms(*arrays)
 
     def matrix(self, row: int) -> glm.dmat4:
         """Return one row's model matrix."""
@@ -87,13 +87,13 @@ class View:
         return abs(slope) * _DEPTH_STEPS / 2
 
 
-def view_of(scene: Scene, size: Size, transforms: Placements | None = None) -> View:
+def camera_view(scene: Scene, size: Size, transforms: Transforms | None = None) -> View:
     """Return the view of a scene's camera, with near and far planes that enclose the visible objects.
 
     `transforms` are those of the visible objects, and are computed unless given.
     """
     camera = scene.camera
-    transforms = transforms or placements_of([item for item in scene.objects if item.visible])
+    transforms = transforms or object_transforms([item for item in scene.objects if item.visible])
     matrix = view_matrix(camera)
     depths = transforms.depths(matrix)
     nearest = float((depths - transforms.outer_radii).min(initial=math.inf))
@@ -103,7 +103,7 @@ def view_of(scene: Scene, size: Size, transforms: Placements | None = None) -> V
     return View(matrix, projection, size, near, camera.projection == "perspective")
 
 
-def projected(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
+def project_to_pixel(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
     """Project a point in eye space to a pixel of the viewport `rect`. Return None if it is behind the eye."""
     clip = glm.dvec4(view.projection * glm.dvec4(point.x, point.y, point.z, 1))
     if clip.w <= 0:
@@ -118,7 +118,7 @@ def environment_axes(scene: Scene) -> glm.dmat3:
     return rotation * glm.transpose(UP_AXES[scene.up])
 
 
-def placements_of(objects: Sequence[Object]) -> Placements:
+def object_transforms(objects: Sequence[Object]) -> Transforms:
     """Compute the model matrices, normal matrices and bounding spheres of objects."""
     rows = np.frombuffer(bytearray().join(map(_pack_transform, objects))).reshape(-1, 21)
     matrices, centers, (radii, outer_radii) = rows[:, :16].reshape(-1, 4, 4), rows[:, 16:19], rows[:, 19:].T
@@ -128,7 +128,7 @@ def placements_of(objects: Sequence[Object]) -> Placements:
     # A singular matrix has no inverse, but its cofactors still give a normal.
     normal = _divide_unless_zero(cofactors, determinants)
     rescaled = _divide_unless_zero(normal, np.linalg.norm(normal[:, 2], axis=1))
-    return Placements(matrices, normal, rescaled, np.sign(determinants), centers, radii, outer_radii)
+    return Transforms(matrices, normal, rescaled, np.sign(determinants), centers, radii, outer_radii)
 
 
 def _pack_transform(item: Object) -> bytes:

@@ -73,7 +73,7 @@ class Camera(Schema):
     )
 
 
-def orbited(camera: Camera, angle: float) -> Camera:
+def orbited_camera(camera: Camera, angle: float) -> Camera:
     """Return a copy of the camera, orbited about its target by `angle` radians, anticlockwise from above."""
     moved, target = copy.copy(camera), glm.dvec3(*camera.target)
     moved.eye = tuple(target + glm.rotate(glm.dvec3(*camera.eye) - target, angle, glm.dvec3(*camera.up)))
@@ -95,7 +95,7 @@ def view_matrix(camera: Camera) -> glm.dmat4:
     return glm.lookAt(eye, target, up)
 
 
-def half_extent(camera: Camera, aspect: float) -> tuple[float, float]:
+def frustum_half_size(camera: Camera, aspect: float) -> tuple[float, float]:
     """Return the frustum's half-width and half-height at a distance of 1. `aspect` is width over height."""
     height = math.tan(math.radians(camera.fov) / 2)
     if camera.fov_side == "shorter":
@@ -133,16 +133,16 @@ def projection_matrix(camera: Camera, aspect: float, near: float, far: float) ->
 
     It is built by hand because pyglm's constructors round to float32.
     """
-    width, height = half_extent(camera, aspect)
+    width, height = frustum_half_size(camera, aspect)
     if camera.projection == "perspective":
-        return perspective(width, height, near, far)
+        return perspective_matrix(width, height, near, far)
     matrix, distance = glm.dmat4(0), target_distance(camera)
     matrix[0, 0], matrix[1, 1], matrix[3, 3] = 1 / (width * distance), 1 / (height * distance), 1
     matrix[2, 2], matrix[3, 2] = 2 / (near - far), (far + near) / (near - far)
     return matrix
 
 
-def perspective(half_width: float, half_height: float, near: float, far: float) -> glm.dmat4:
+def perspective_matrix(half_width: float, half_height: float, near: float, far: float) -> glm.dmat4:
     """Return a float64 perspective matrix, given the frustum's half-size at a distance of 1."""
     matrix = glm.dmat4(0)
     matrix[0, 0], matrix[1, 1], matrix[2, 3] = 1 / half_width, 1 / half_height, -1

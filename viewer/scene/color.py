@@ -19,7 +19,7 @@ _OBSERVER = (
 )
 _XYZ_TO_SRGB = ((3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -0.2040, 1.0570))
 
-LINEAR_BELOW = 0.0031308  # the linear value at which the sRGB curve's straight segment ends
+SRGB_LINEAR_LIMIT = 0.0031308  # the linear value at which the sRGB curve's straight segment ends
 
 
 @dataclass(frozen=True)
@@ -84,17 +84,17 @@ def _rgb_weights() -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def srgb_encoded(linear: np.ndarray) -> np.ndarray:
+def linear_to_srgb(linear: np.ndarray) -> np.ndarray:
     """Encode linear values to sRGB, without clamping."""
-    return np.where(linear <= LINEAR_BELOW, linear * 12.92, 1.055 * np.abs(linear) ** (1 / 2.4) - 0.055)
+    return np.where(linear <= SRGB_LINEAR_LIMIT, linear * 12.92, 1.055 * np.abs(linear) ** (1 / 2.4) - 0.055)
 
 
-def srgb_decoded(encoded: np.ndarray) -> np.ndarray:
+def srgb_to_linear(encoded: np.ndarray) -> np.ndarray:
     """Decode sRGB values to linear, without clamping."""
     return np.where(encoded <= 0.04045, encoded / 12.92, np.abs((encoded + 0.055) / 1.055) ** 2.4)
 
 
-def shown_color(color: Sequence[float], is_linear: bool) -> tuple[float, ...]:
+def swatch_color(color: Sequence[float], is_linear: bool) -> tuple[float, ...]:
     """Return the clamped sRGB triple that displays a colour in a swatch, encoding it if `is_linear`."""
     clamped = np.clip(color[:3], 0, 1)
-    return tuple((srgb_encoded(clamped) if is_linear else clamped).tolist())
+    return tuple((linear_to_srgb(clamped) if is_linear else clamped).tolist())

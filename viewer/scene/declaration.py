@@ -19,10 +19,10 @@ from pathlib import Path
 from typing import Any
 
 from viewer.errors import ViewerError, suggestion
-from viewer.files import bundled, read_text
-from viewer.glsl.declarations import declarations
+from viewer.files import bundled_path, read_text
+from viewer.glsl.declarations import build_symbol_table
 from viewer.glsl.features import Features
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import unparse
 from viewer.glsl.source import Define, Origin, Snippet
@@ -96,15 +96,15 @@ class Declaration:
     @cached_property
     def functions(self) -> frozenset[str]:
         """The names of the GLSL functions that the model defines or includes."""
-        code = preprocess(expand(Snippet(self.source, self.name), defines=self.macros))
-        return frozenset(declarations(code).functions)
+        code = preprocess(expand_includes(Snippet(self.source, self.name), defines=self.macros))
+        return frozenset(build_symbol_table(code).functions)
 
     @property
     def is_builtin(self) -> bool:
-        return self.name in builtin_names() and builtin(self.name) is self
+        return self.name in builtin_model_names() and builtin_model(self.name) is self
 
     @property
-    def is_users(self) -> bool:
+    def is_user_defined(self) -> bool:
         """Whether the model's GLSL was written by a user."""
         return "USER_FUNCTION" in self.macros
 
@@ -159,59 +159,61 @@ class Declaration:
 
 
 @cache
-def builtin_names() -> tuple[str, ...]:
+def builtin_model_names() -> tuple[str, ...]:
     """Return the names of the built-in reflectance models, sorted."""
-    return tuple(sorted(path.stem for path in bundled("shaders/brdf/models").glob("*.glsl")))
+    return tuple(sorted(path.stem for path in bundled_path("shaders/brdf/models").glob("*.glsl")))
 
 
 @cache
-def builtin(name: str) -> Declaration:
+def builtin_model(name: str) -> Declaration:
     """Parse the declaration of the built-in reflectance model `name`."""
-    if name not in builtin_names():
-        raise ViewerError(f"unknown model {name!r}; {suggestion(name, builtin_names())}")
-    source = read_text(bundled(f"shaders/brdf/models/{name}.glsl"))
+    if name not in builtin_model_names():
+        raise ViewerError(f"unknown model {name!r}; {suggestion(name, builtin_model_names())}")
+    source = read_text(bundled_path(f"shaders/brdf/models/{name}.glsl"))
     header = tomllib.loads("\n".join(re.findall(r"^//:(.*)", source, re.MULTILINE)))
-    code_without_includes = preprocess(expand(re.sub("#include.*", "", source)))
-    variables = declarations(code_without_includes).variables.values()
+    code_without_includes = preprocess(expand_includes(re.sub("#include.*", "", source)))
+    variables = build_symbol_table(code_without_includes).variables.values()
     uniforms = [
-        (node, code_without_includes.source.origin(node.line)) for node in variables if node.has("uniform")
+        (node, code_without_includes.source.origin(node.line))
+        for node in variables
+        if node.has_qualifier("uniform")
     ]
-    parameters = MATERIAL_TERMS | without_counts(
-        {node.text: parameter_of(node, origin) for node, origin in uniforms}
+    parameters = MATERIAL_TERMS | without_row_counts(
+        {node.text: parameter_from_uniform(node, origin) for node, origin in uniforms}
     )
     for key, changes in header.pop("parameters", {}).items():
-        parameters[key] = adjusted(parameters[key], changes)
+        parameters[key] = override_parameter(parameters[key], changes)
     used = {
         key: parameter
         for key, parameter in parameters.items()
         if key not in MATERIAL_TERMS or re.search(rf"material\.{key}\b", source)
     }
-    return Declaration(name, source, summary_of(source), used, **header)
+    return Declaration(name, source, summary_comment(source), used, **header)
 
 
-def summary_of(source: str) -> str:
+def summary_comment(source: str) -> str:
     """Return the comment on the first line of a model's GLSL, or "" if there is none."""
     first_line = source.partition("\n")[0]
     return first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
 
 
-def without_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
+def without_row_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
     """Drop each array parameter's `NAME_count` uniform, which is set from the number of rows given."""
     counts = {f"{name}_count" for name, parameter in parameters.items() if parameter.kind is Kind.ROWS}
     return {name: parameter for name, parameter in parameters.items() if name not in counts}
 
 
-def adjusted(parameter: Setting, changes: Any) -> Setting:
+def override_parameter(parameter: Setting, changes: Any) -> Setting:
     """Return a copy of a parameter, with `changes`: either a dict of `Setting` fields, or a new default."""
     changed = dataclasses.replace(
         parameter, **(changes if isinstance(changes, dict) else {"default": changes})
     )
-    return dataclasses.replace(changed, default=changed.checked(changed.default))
+    return dataclasses.replace(changed, default=changed.validate(changed.default))
 
 
-def parameter_of(uniform: Node, line: Origin) -> Setting:
+def parameter_from_uniform(uniform: Node, line: Origin) -> Setting:
     """Build a parameter's `Setting` from a uniform's AST node and the comment on its source line."""
-    kind, rows = _KIND_OF_GLSL_TYPE.get(uniform.element), ",".join(map(unparse, uniform.sizes))
+    kind, rows = _KIND_OF_GLSL_TYPE.get(uniform.element_type), ",".join(map(unparse, uniform.sizes))
     if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and rows.isdigit())):
         raise line.error(
             "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors, "
@@ -226,7 +228,7 @@ def parameter_of(uniform: Node, line: Origin) -> Setting:
 
     default = _initial_value(uniform, line)
     if kind is Kind.VECTOR:
-        details.update(size=int(uniform.element[3]), spread=True)
+        details.update(size=int(uniform.element_type[3]), spread=True)
         if rows:
             kind, default, details["most"] = Kind.ROWS, (), int(rows)
         elif annotation.get("color") and details["size"] > 2:
@@ -235,7 +237,7 @@ def parameter_of(uniform: Node, line: Origin) -> Setting:
         kind, details["choices"] = Kind.CHOICE, tuple(re.split(r"\s*\|\s*", annotation["choices"]))
         default = dict(enumerate(details["choices"])).get(default, default)
     try:
-        return adjusted(
+        return override_parameter(
             Setting(name, kind, None, annotation["help"].strip(), uniform=name, **details), default
         )
     except ViewerError as error:

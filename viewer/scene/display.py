@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from viewer.scene.schema.fields import ColorField, Field, Schema, VectorField, choice, setting
-from viewer.scene.schema.setting import Kind, one_of
+from viewer.scene.schema.setting import Kind, require_choice
 
 MAX_PLOTS = 16
-STEEPEST = 89  # the largest angle of incidence, in degrees
-LOBE_EYE = (22.0, 24.0)  # the default viewpoint of a lobe plot: azimuth and elevation, in degrees
-VECTORS = ("n", "l", "v", "h", "r")
+MAX_INCIDENCE = 89  # the largest angle of incidence, in degrees
+DEFAULT_LOBE_EYE = (22.0, 24.0)  # the default viewpoint of a lobe plot: azimuth and elevation, in degrees
+VECTOR_NAMES = ("n", "l", "v", "h", "r")
 
 # The kinds of plot that are drawn once, with a curve for each pane.
-SHARED = ("polar", "reciprocity", "albedo", "fresnel", "schlick")
+SHARED_PLOT_KINDS = ("polar", "reciprocity", "albedo", "fresnel", "schlick")
 # The kinds that are drawn separately for each pane, as "verdicts" and "vectors" also are.
-OWN = ("lobe", "slice", "rays", "profile")
+PER_PANE_PLOT_KINDS = ("lobe", "slice", "rays", "profile")
 # The kinds that depend on the light's angle of incidence.
-LIT = ("polar", "reciprocity", "lobe", "slice", "rays")
+INCIDENCE_PLOT_KINDS = ("polar", "reciprocity", "lobe", "slice", "rays")
 
 
 @dataclass
@@ -70,7 +70,7 @@ class Display(Schema):
     )
 
 
-def bare(display: Display, keeps_term: bool = False) -> Display:
+def without_overlays(display: Display, keeps_term: bool = False) -> Display:
     """Return a copy of `display` with the overlays off. `term` is reset to "all" unless `keeps_term`."""
     term = display.term if keeps_term else "all"
     plain = Display(term, display.term_light, display.culling, edge_color=display.edge_color)
@@ -125,7 +125,7 @@ def pane_key(pane: Pane) -> PaneKey:
 def _check_vector_names(value: Any) -> Any:
     """Check that every name in a space-separated string is one of the lighting vectors."""
     for name in value.split() if isinstance(value, str) else ():
-        one_of("vector name", name, VECTORS)
+        require_choice("vector name", name, VECTOR_NAMES)
     return value
 
 
@@ -140,7 +140,7 @@ class Plot(Schema):
     """
 
     kind: str = choice(
-        " ".join([*SHARED, *OWN, "verdicts", "vectors"]),
+        " ".join([*SHARED_PLOT_KINDS, *PER_PANE_PLOT_KINDS, "verdicts", "vectors"]),
         "Plot type. `profile` plots a pane's pixels, `vectors` draws the lighting vectors over it, and "
         "the others show its material.",
     )
@@ -152,7 +152,7 @@ class Plot(Schema):
         45.0,
         "Angle of incidence: the light's angle from the normal, in degrees.",
         low=0,
-        high=STEEPEST,
+        high=MAX_INCIDENCE,
     )
     azimuth: float = setting(
         Kind.NUMBER,
@@ -164,11 +164,14 @@ class Plot(Schema):
     )
     log: bool = setting(Kind.BOOL, False, "Logarithmic scale for the radius of lobes.")
     eye: VectorField = setting(
-        Kind.VECTOR, LOBE_EYE, "Viewpoint of a `lobe` plot: azimuth and elevation, in degrees.", size=2
+        Kind.VECTOR,
+        DEFAULT_LOBE_EYE,
+        "Viewpoint of a `lobe` plot: azimuth and elevation, in degrees.",
+        size=2,
     )
     vectors: str = setting(
         Kind.TEXT,
-        " ".join(VECTORS),
+        " ".join(VECTOR_NAMES),
         "Arrows of a `vectors` plot: any of n, l, v, h and r, separated by spaces. The angle and the dot "
         "product of the first two are shown.",
         rule=_check_vector_names,

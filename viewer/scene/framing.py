@@ -26,7 +26,7 @@ UP_AXES = {
 }
 
 # The standard views: the direction from the objects to the eye, as (right, up, front).
-VIEWS = {
+VIEW_DIRECTIONS = {
     "front": (0, 0, 1),
     "right": (1, 0, 0),
     "top": (0, 1, 1e-4),  # slightly off the up axis, which can then still fix the camera's roll
@@ -43,7 +43,7 @@ _FLAT_RATIO = 0.05  # a scene thinner than this share of its other dimensions is
 
 
 @dataclass(frozen=True)
-class Extent:
+class SceneBounds:
     """A world-space, axis-aligned bounding box and a bounding sphere, with a common centre."""
 
     center: glm.dvec3
@@ -65,11 +65,11 @@ def _mesh_center(mesh: Mesh) -> glm.dvec3:
     return glm.dvec3(*mesh.framed_volume.bounds.mean(axis=0))
 
 
-def extent_of(objects: Iterable[Object]) -> Extent:
+def scene_bounds(objects: Iterable[Object]) -> SceneBounds:
     """Return the bounds of the visible objects, or bounds of radius 1 at the origin if there are none."""
     visible = [item for item in objects if item.visible]
     if not visible:
-        return Extent(glm.dvec3(0), glm.dvec3(2), 1.0)
+        return SceneBounds(glm.dvec3(0), glm.dvec3(2), 1.0)
     centers, radii, boxes = zip(*map(_bounding_volumes, visible), strict=True)
     corners = np.concatenate(boxes)
     low, high = glm.dvec3(*corners.min(axis=0)), glm.dvec3(*corners.max(axis=0))
@@ -78,7 +78,7 @@ def extent_of(objects: Iterable[Object]) -> Extent:
         glm.distance(center, object_center) + radius
         for object_center, radius in zip(centers, radii, strict=True)
     )
-    return Extent(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
+    return SceneBounds(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
 
 
 def lowest_height(objects: Iterable[Object], up: glm.dvec3) -> float:
@@ -95,15 +95,19 @@ def _lowest_height(item: Object, up: tuple[float, ...]) -> float:
     return float((mesh.positions @ np.array(local_up))[used].min() + offset)
 
 
-def frame(camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None) -> None:
+def fit_camera_to_objects(
+    camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None
+) -> None:
     """Move the camera so that the visible objects' bounding sphere fills the view.
 
-    `view` is a key of `VIEWS`. If it is None, a view is chosen to suit the objects, and is reversed if they
-    would all be back-face culled.
+    `view` is a key of `VIEW_DIRECTIONS`. If it is None, a view is chosen to suit the objects, and is reversed
+    if they would all be back-face culled.
     """
     visible = [item for item in objects if item.visible]
-    bounds, axes = extent_of(visible), UP_AXES[up]
-    direction = axes * glm.normalize(glm.dvec3(*VIEWS[view or _best_view(glm.abs(bounds.size * axes))]))
+    bounds, axes = scene_bounds(visible), UP_AXES[up]
+    direction = axes * glm.normalize(
+        glm.dvec3(*VIEW_DIRECTIONS[view or _best_view(glm.abs(bounds.size * axes))])
+    )
     if view is None and visible and all(_is_facing_away(item, direction) for item in visible):
         direction = -direction
     distance = _FRAMING_MARGIN * bounds.radius / math.sin(math.radians(camera.fov) / 2)

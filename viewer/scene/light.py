@@ -223,7 +223,7 @@ def sample_count(environment: Environment) -> int:
     return environment.samples or DEFAULT_SAMPLES
 
 
-def asks_for_integral(environment: Environment) -> bool:
+def requests_integral(environment: Environment) -> bool:
     """Return whether the environment calls for the sampled reflection integral, not the fast look-up."""
     return environment.image is not None or environment.samples is not None
 

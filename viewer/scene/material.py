@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.scene.declaration import MATERIAL_TERMS, Declaration, builtin, builtin_names
+from viewer.scene.declaration import MATERIAL_TERMS, Declaration, builtin_model, builtin_model_names
 from viewer.scene.schema.fields import (
     ColorField,
     Field,
     Schema,
     Stamp,
     choice,
-    declared,
+    declared_settings,
     setting,
 )
-from viewer.scene.schema.setting import Kind, Setting, checked
+from viewer.scene.schema.setting import Kind, Setting, validate_setting
 from viewer.scene.texture import Texture
 
 
@@ -24,7 +24,7 @@ def _check_model_name(value: Any) -> Any:
     """Check that a string names a built-in model. Any other value passes through."""
     if isinstance(value, str) and "." in value:
         raise ViewerError(f"{value!r} is a file; load it with viewer.brdf.load, and assign the result")
-    return builtin(value).name if isinstance(value, str) else value
+    return builtin_model(value).name if isinstance(value, str) else value
 
 
 def _texture_setting(help: str) -> Any:
@@ -128,7 +128,9 @@ class Material(Schema):
     _explicit: Mapping[str, Any] = field(default_factory=dict)  # the model parameters that were assigned
 
     def __init__(self, model: Any = "blinn-phong", **settings: Any) -> None:
-        vars(self).update({name: spec.default for name, spec in declared(Material).items()}, _explicit={})
+        vars(self).update(
+            {name: spec.default for name, spec in declared_settings(Material).items()}, _explicit={}
+        )
         for name, value in {"model": model, **settings}.items():
             self._assign(name, value)
 
@@ -150,7 +152,7 @@ class Material(Schema):
 
     def _settings(self) -> Mapping[str, Setting]:
         """Return the declared settings and the model's parameters, which come first and win a name clash."""
-        fields = declared(Material)
+        fields = declared_settings(Material)
         parameters = declaration_of(self).parameters
         return {"model": fields["model"], **parameters, **fields, **parameters}
 
@@ -161,15 +163,15 @@ class Material(Schema):
             self._assign("model", declaration.name if declaration.is_builtin else declaration)
             self._store({**self._explicit, **value.parameters})
         elif name in RESERVED_KEYS or (
-            name in declared(Material) and name not in declaration_of(self).parameters
+            name in declared_settings(Material) and name not in declaration_of(self).parameters
         ):
-            vars(self)[name] = checked(declared(Material), name, value)
+            vars(self)[name] = validate_setting(declared_settings(Material), name, value)
             self._store(self._explicit)
         else:
             settings = self._settings()
             if name not in settings:
                 settings = {**builtin_parameters(), **settings}
-            self._store({**self._explicit, name: checked(settings, name, value)})
+            self._store({**self._explicit, name: validate_setting(settings, name, value)})
 
     def _store(self, explicit: Mapping[str, Any]) -> None:
         """Replace the assigned parameters, and renew the stamp."""
@@ -182,8 +184,8 @@ RESERVED_KEYS = frozenset(
     {"model", "name", "emission", "ambient", "alpha_mode", "alpha_cutoff", "normal_scale"}
     | {"texture", "emission_texture", "normal_texture", "metallic_roughness_texture"}
 )
-SEE_THROUGH = ("mask", "blend")  # the alpha modes that show what is behind a surface
-TEXTURE_SLOTS = tuple(name for name, slot in declared(Material).items() if slot.holds is Texture)
+TRANSPARENT_ALPHA_MODES = ("mask", "blend")  # the alpha modes that show what is behind a surface
+TEXTURE_SLOTS = tuple(name for name, slot in declared_settings(Material).items() if slot.holds is Texture)
 
 
 def textures_of(material: Material) -> dict[str, Texture]:
@@ -193,7 +195,7 @@ def textures_of(material: Material) -> dict[str, Texture]:
 
 def declaration_of(material: Material) -> Declaration:
     """Return the declaration of the material's reflectance model."""
-    return builtin(material.model) if isinstance(material.model, str) else material.model
+    return builtin_model(material.model) if isinstance(material.model, str) else material.model
 
 
 def explicit_parameters(material: Material, include_unused: bool = False) -> dict[str, Any]:
@@ -208,7 +210,7 @@ def explicit_parameters(material: Material, include_unused: bool = False) -> dic
             if parameter.kind is Kind.NUMBER and isinstance(value, tuple) and len(set(value)) == 1:
                 value = value[0]
             with suppress(ViewerError):  # skip a value meant for another model's parameter of this name
-                explicit[name] = parameter.checked(value)
+                explicit[name] = parameter.validate(value)
     return explicit
 
 
@@ -226,6 +228,6 @@ def parameter_values(material: Material) -> dict[str, Any]:
 def builtin_parameters() -> dict[str, Setting]:
     """Return the union of all the built-in models' parameters, by name."""
     parameters: dict[str, Setting] = {}
-    for name in reversed(builtin_names()):
-        parameters |= builtin(name).parameters
+    for name in reversed(builtin_model_names()):
+        parameters |= builtin_model(name).parameters
     return parameters | MATERIAL_TERMS

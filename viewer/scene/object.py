@@ -144,17 +144,17 @@ class Object(Schema):
 
     def __post_init__(self) -> None:
         if self.material is None and not self.materials:
-            self.material = plain_material()
+            self.material = default_material()
 
 
-def plain_material() -> Material:
+def default_material() -> Material:
     """Return the default material, a light satin clay, for a mesh that has none of its own."""
     return preset("default")
 
 
 def front_materials(item: Object) -> list[Material]:
     """Return the object's front-face materials: one for the whole mesh, or one for each of its parts."""
-    return [item.material] if item.material is not None else item.materials or [plain_material()]
+    return [item.material] if item.material is not None else item.materials or [default_material()]
 
 
 def model_matrix(item: Object) -> glm.dmat4:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion
-from viewer.files import bundled, read_text
-from viewer.scene.color import srgb_decoded, srgb_encoded
+from viewer.files import bundled_path, read_text
+from viewer.scene.color import linear_to_srgb, srgb_to_linear
 from viewer.scene.material import Material, declaration_of, explicit_parameters, reset_parameters
 from viewer.scene.schema.setting import Color, Vector, rgba
 
@@ -90,7 +90,7 @@ def _convert_color_space(material: Material, to_linear: bool) -> None:
 
 def _convert_color(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
     """Convert a reflectance to linear or to sRGB, so that it looks the same at the intensity `light`."""
-    transfer = srgb_decoded if to_linear else srgb_encoded
+    transfer = srgb_to_linear if to_linear else linear_to_srgb
     *channels, alpha = rgba(color)
     return (*(round(value, 6) for value in (transfer(light * np.array(channels)) / light).tolist()), alpha)
 
@@ -98,5 +98,5 @@ def _convert_color(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
 @cache
 def _preset_tables() -> dict[str, dict[str, Any]]:
     """Load every preset's `Material` arguments, by name."""
-    files = sorted(bundled("assets/materials").glob("*.toml"))
+    files = sorted(bundled_path("assets/materials").glob("*.toml"))
     return {name: table for file in files for name, table in tomllib.loads(read_text(file)).items()}

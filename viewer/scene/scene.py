@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.notebooks import Pictured
+from viewer.notebooks import NotebookDisplay
 from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import MAX_PLOTS, Display, Pane, Plot
@@ -12,7 +12,7 @@ from viewer.scene.light import MAX_LIGHTS, Environment, Fog, Ground, Light, Ligh
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.schema.fields import ColorField, Schema, setting, settings_of
-from viewer.scene.schema.setting import Kind, checked, one_of
+from viewer.scene.schema.setting import Kind, require_choice, validate_setting
 
 MAX_PANES = 64
 
@@ -32,7 +32,7 @@ class SceneKey:
 
 
 @dataclass(init=False)
-class Scene(Schema, Pictured):
+class Scene(Schema, NotebookDisplay):
     """Objects, lights, a camera and render settings. Any edit shows in the next frame.
 
     Args:
@@ -132,8 +132,8 @@ class Scene(Schema, Pictured):
         Raises:
             ViewerError: If the view is unknown.
         """
-        view = view if view is None else one_of("view", view, tuple(framing.VIEWS))
-        framing.frame(self.camera, self.objects, self.up, view)
+        view = view if view is None else require_choice("view", view, tuple(framing.VIEW_DIRECTIONS))
+        framing.fit_camera_to_objects(self.camera, self.objects, self.up, view)
 
 
 def scene_key(scene: Scene) -> SceneKey:
@@ -144,7 +144,7 @@ def scene_key(scene: Scene) -> SceneKey:
 def check_scene(scene: Scene) -> None:
     """Validate what assignment cannot: lists that were edited in place, and settings that must agree."""
     for name in ("objects", "lights"):
-        checked(settings_of(scene), name, getattr(scene, name))
+        validate_setting(settings_of(scene), name, getattr(scene, name))
     check_panes(scene)
     view_matrix(scene.camera)
     clip_range(scene.camera, 0, target_distance(scene.camera))
@@ -158,7 +158,7 @@ def check_scene(scene: Scene) -> None:
 def check_panes(scene: Scene) -> None:
     """Validate the lists of panes and plots, and check that every pane index in them exists."""
     for name in ("panes", "plots"):
-        checked(settings_of(scene), name, getattr(scene, name))
+        validate_setting(settings_of(scene), name, getattr(scene, name))
     count = len(scene.panes) or 1
     pane_indices = {f"plots.{i}.panes": max(plot.panes or [0]) for i, plot in enumerate(scene.plots)}
     pane_indices |= {f"panes.{i}.reference": pane.reference or 0 for i, pane in enumerate(scene.panes)}

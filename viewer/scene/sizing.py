@@ -9,7 +9,7 @@ import math
 from pyglm import glm
 
 from viewer.scene.camera import target_distance, view_matrix
-from viewer.scene.framing import extent_of
+from viewer.scene.framing import scene_bounds
 from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import rgba
@@ -18,7 +18,7 @@ _LIGHT_DISTANCE = 1.3  # in bounding radii from the centre: near enough for the 
 _SPOT_RADIUS = 0.45  # of the cone at the scene's centre, in bounding radii
 
 
-def sized_fog(scene: Scene, mode: str = "linear", at_target: bool = False) -> Fog:
+def fitted_fog(scene: Scene, mode: str = "linear", at_target: bool = False) -> Fog:
     """Return fog of the background colour that is about half opaque at the objects' centre.
 
     With `at_target`, the fog is fitted to the camera's target and its distance instead.
@@ -29,7 +29,7 @@ def sized_fog(scene: Scene, mode: str = "linear", at_target: bool = False) -> Fo
     return Fog(mode, rgba(scene.background)[:3], density, start=depth - radius, end=depth + 0.6 * radius)
 
 
-def is_landscape(scene: Scene) -> bool:
+def is_eye_inside_scene(scene: Scene) -> bool:
     """Return whether the eye is deep inside the scene's bounding sphere, as it is above a wide floor.
 
     The sphere is then no guide to the scale of what is in view.
@@ -78,13 +78,13 @@ def with_attenuation(scene: Scene, light: Light, power: int) -> Light:
     return dataclasses.replace(light, attenuation=tuple(factors))
 
 
-def sized_range(scene: Scene, light: Light) -> float:
+def fitted_light_range(scene: Scene, light: Light) -> float:
     """Return a `Light.range` that reaches the far side of the scene's bounding sphere."""
     center, radius = _scene_sphere(scene, light.space)
     return glm.distance(center, _light_position(light)) + radius
 
 
-def fixed_to(scene: Scene, light: Light, space: str) -> Light:
+def light_in_space(scene: Scene, light: Light, space: str) -> Light:
     """Re-express a light in `space`, "world" or "camera", without moving it in the current view."""
     if space == light.space:
         return light
@@ -106,7 +106,7 @@ def _light_position(light: Light) -> glm.dvec3:
 
 def _scene_sphere(scene: Scene, space: str) -> tuple[glm.dvec3, float]:
     """Return the (centre, radius) of the scene's bounding sphere, in "world" or "camera" space."""
-    bounds = extent_of(scene.objects)
+    bounds = scene_bounds(scene.objects)
     to_space = view_matrix(scene.camera) if space == "camera" else glm.dmat4()
     return glm.dvec3(to_space * bounds.center), bounds.radius
 

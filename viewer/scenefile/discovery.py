@@ -9,13 +9,13 @@ import re
 from pathlib import Path
 
 from viewer.errors import ViewerError, suggestion, warn
-from viewer.files import bundled
+from viewer.files import bundled_path
 from viewer.formats.registry import is_mesh_file
-from viewer.formats.toml import read_table
+from viewer.formats.toml import read_toml
 from viewer.scenefile.read import is_scene_file
 
 
-def files_in(path: str, max_entries: float = math.inf) -> list[str]:
+def find_openable_files(path: str, max_entries: float = math.inf) -> list[str]:
     """List the mesh and scene files under a folder, recursively, skipping hidden ones.
 
     A folder's own files come before those of its subfolders. A path that is not a folder is returned as the
@@ -27,15 +27,17 @@ def files_in(path: str, max_entries: float = math.inf) -> list[str]:
     for folder, subfolders, names in os.walk(path, onerror=_warn_unreadable, followlinks=True):
         if (entries := entries + len(subfolders) + len(names)) > max_entries:
             raise ViewerError(f"{path}: over {max_entries:,} files; open a folder inside it")
-        subfolders[:] = [name for name in listed(subfolders) if _should_descend(Path(folder, name))]
-        files = (Path(folder, name) for name in listed(names))
+        subfolders[:] = [
+            name for name in sorted_visible_names(subfolders) if _should_descend(Path(folder, name))
+        ]
+        files = (Path(folder, name) for name in sorted_visible_names(names))
         paths += [str(file) for file in files if is_mesh_file(file) or _looks_like_scene(file)]
     if not paths:
         raise ViewerError(f"{path}: no mesh or scene file in this folder")
     return paths
 
 
-def listed(names: list[str]) -> list[str]:
+def sorted_visible_names(names: list[str]) -> list[str]:
     """Drop hidden names, and sort the rest in natural order, so that part2 comes before part10."""
 
     def key(name: str) -> tuple[str, str]:
@@ -64,7 +66,7 @@ def _looks_like_scene(path: Path) -> bool:
     if not is_scene_file(path):
         return False
     try:
-        table = read_table(path)
+        table = read_toml(path)
     except ViewerError:  # keep it, so that opening it reports the error
         return True
     entries = [entry for value in table.values() if isinstance(value, list) for entry in value]
@@ -73,7 +75,7 @@ def _looks_like_scene(path: Path) -> bool:
 
 def lesson_files() -> dict[str, Path]:
     """Return the built-in lessons' files by name, in teaching order."""
-    paths = sorted(bundled("assets/lessons").glob("[0-9][0-9]-*.toml"))
+    paths = sorted(bundled_path("assets/lessons").glob("[0-9][0-9]-*.toml"))
     return {path.stem.partition("-")[2]: path for path in paths}
 
 
@@ -82,7 +84,7 @@ def lesson_titles() -> dict[str, str]:
 
     This needs no OpenGL.
     """
-    return {name: read_table(path)["title"] for name, path in lesson_files().items()}
+    return {name: read_toml(path)["title"] for name, path in lesson_files().items()}
 
 
 def find_lesson(name: str) -> tuple[str, Path]:
@@ -95,7 +97,7 @@ def find_lesson(name: str) -> tuple[str, Path]:
     return name, files[name]
 
 
-def course_from(first: Path) -> list[Path]:
+def lessons_starting_at(first: Path) -> list[Path]:
     """Return all the built-in lessons, rotated to start at `first`, for the window to cycle through.
 
     If `first` is not a built-in lesson, it is returned alone.

@@ -12,21 +12,21 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-from viewer.errors import ViewerError, inside, unknown_key
-from viewer.scene.camera import Camera, orbited
+from viewer.errors import ViewerError, error_context, unknown_key_error
+from viewer.scene.camera import Camera, orbited_camera
 from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import Schema, declared, descendants, settings_of, unshared_copy
-from viewer.scene.schema.setting import Kind, number, one_of, rgba
-from viewer.scene.sizing import fixed_to, sized_fog
+from viewer.scene.schema.fields import Schema, declared_settings, descendants, settings_of, unshared_copy
+from viewer.scene.schema.setting import Kind, require_choice, require_number, rgba
+from viewer.scene.sizing import fitted_fog, light_in_space
 from viewer.scene.texture import Texture
 from viewer.scenefile.keys import full_key, is_action, parse_value
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.looks import look_changes
-from viewer.scenefile.values import build_value, fill, material_from
+from viewer.scenefile.values import assign_plain_value, build_value, load_material
 
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
@@ -84,12 +84,12 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
     if is_action(scene, key):
         _run_action(scene, key, value, loader, may_frame)
     elif key == "model":
-        _set_model(scene, build_value(declared(Material)[key], value, loader))
+        _set_model(scene, build_value(declared_settings(Material)[key], value, loader))
     elif key == "material" and not isinstance(value, Mapping):
-        with inside(key):
-            set_material(scene, material_from(value, loader))
+        with error_context(key):
+            set_material(scene, load_material(value, loader))
     elif key == "fog" and value == "fitted":
-        scene.fog = sized_fog(scene)
+        scene.fog = fitted_fog(scene)
     elif key == "background" and isinstance(value, str) and value == "none":
         scene.background = (*rgba(scene.background)[:3], 0)
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
@@ -104,10 +104,10 @@ def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: b
     if key == "view":
         scene.frame(str(value))
     elif key == "orbit":
-        scene.camera = orbited(scene.camera, math.radians(number(key, value, -360, 360)))
+        scene.camera = orbited_camera(scene.camera, math.radians(require_number(key, value, -360, 360)))
     elif key == "fix_lights":
-        space = one_of(key, value, declared(Light)["space"].choices)
-        scene.lights = [fixed_to(scene, light, space) for light in scene.lights]
+        space = require_choice(key, value, declared_settings(Light)["space"].choices)
+        scene.lights = [light_in_space(scene, light, space) for light in scene.lights]
     else:
         for change in list(look_changes(scene, value, may_frame and scene.camera == framed_camera(scene))):
             apply_change(scene, *change, loader)
@@ -163,18 +163,18 @@ def _assign_path(table: Schema, path: list[str], value: Any, loader: Loader) -> 
     name, *rest = path
     setting = settings_of(table).get(name)
     if not rest:
-        fill(table, name, value, loader)
+        assign_plain_value(table, name, value, loader)
     elif setting is None:
-        raise unknown_key(name, settings_of(table))
+        raise unknown_key_error(name, settings_of(table))
     elif setting.kind is Kind.TABLES:
         _assign_in_list(table, name, rest, value, loader)
     elif setting.kind is not Kind.TABLE:
         raise ViewerError(f"{name}: has no key {rest[0]!r}; it is {setting.kind.value}")
     elif setting.holds is Texture and getattr(table, name) is None:
-        fill(table, name, {".".join(rest): value}, loader)
+        assign_plain_value(table, name, {".".join(rest): value}, loader)
     else:
         for member in _tables_for_key(table, name):
-            with inside(name, "."):
+            with error_context(name, "."):
                 _assign_path(member, rest, value, loader)
 
 
@@ -199,7 +199,7 @@ def _assign_in_list(table: Schema, name: str, path: list[str], value: Any, loade
         raise ViewerError(f"{name}.{index}: expected * or an index from 0 to {len(entries)}, which adds one")
     for i in range(len(entries)) if index == "*" else [int(index)]:
         if rest and i < len(entries):
-            with inside(f"{name}.{i}", "."):
+            with error_context(f"{name}.{i}", "."):
                 _assign_path(entries[i], rest, value, loader)
         else:
             entry = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.TABLE)
@@ -207,7 +207,7 @@ def _assign_in_list(table: Schema, name: str, path: list[str], value: Any, loade
     setattr(table, name, entries)
 
 
-def differences(old: Schema, new: Schema, prefix: str = "") -> Iterator[tuple[str, Any]]:
+def diff_settings(old: Schema, new: Schema, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Yield the (full key, value) changes that turn the table `old` into `new`.
 
     Each key is as deep as possible. A whole table or list is replaced only if it was added or removed, its
@@ -223,7 +223,7 @@ def _diff_value(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any]]:
         return
     are_tables = isinstance(old, Schema) and isinstance(new, Schema)
     if are_tables and getattr(old, "model", None) == getattr(new, "model", None):
-        yield from differences(old, new, f"{key}.")
+        yield from diff_settings(old, new, f"{key}.")
     elif isinstance(old, list) and len(old) <= len(new):
         for index, pair in enumerate(zip_longest(old, new)):
             yield from _diff_value(*pair, f"{key}.{index}")

@@ -10,15 +10,15 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from viewer.errors import ViewerError, unknown_key
+from viewer.errors import ViewerError, unknown_key_error
 from viewer.scene.camera import Camera
-from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.display import Display, Pane
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, builtin_parameters, declaration_of
 from viewer.scene.object import Normals, Object, front_materials
 from viewer.scene.scene import Scene, materials_in
-from viewer.scene.schema.fields import declared
+from viewer.scene.schema.fields import declared_settings
 from viewer.scene.schema.setting import Kind, Setting
 
 # The tables that are searched for a short key, in order, each with its path prefix.
@@ -49,7 +49,7 @@ _SHADOWABLE_KEYS = (
 _ACTIONS = ("view", "orbit", "fix_lights", "look")
 
 
-class Argument(str):
+class UnparsedValue(str):
     """A value from the command line, left unparsed until the type of its setting is known.
 
     For example, 1975 is a number for `shininess`, but text for `title`.
@@ -57,30 +57,30 @@ class Argument(str):
 
     def read(self, setting: Setting | None) -> Any:
         """Parse the text as the type that `setting` declares or, if that is None, as a plain literal."""
-        value, kind = literal(str(self)), setting and setting.kind
+        value, kind = parse_literal(str(self)), setting and setting.kind
         if kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET) and not isinstance(value, str):
             return str(self)
         return [value] if kind is Kind.INDICES and isinstance(value, int) else value
 
 
-def parse_assignment(text: str) -> tuple[str, Argument]:
+def parse_assignment(text: str) -> tuple[str, UnparsedValue]:
     """Split `KEY=VALUE` from a command line into the key and its unparsed value."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise ViewerError(f"expected KEY=VALUE, got {text!r}")
-    return key.strip(), Argument(value)
+    return key.strip(), UnparsedValue(value)
 
 
-def comparison(text: str) -> list[Pane]:
+def comparison_panes(text: str) -> list[Pane]:
     """Build one labelled pane for each value of `--compare KEY=A,B,C`. Commas in brackets do not split."""
     key, _, value_list = text.partition("=")
     values = [value.strip() for value in re.findall(r"(?:\[[^\]]*\]+|\{[^}]*\}|[^,])+", value_list)]
     if not key.strip() or not values:
         raise ViewerError(f"expected KEY=A,B,C, got {text!r}")
-    return [Pane(f"{key.strip()} = {value}", {key.strip(): Argument(value)}) for value in values]
+    return [Pane(f"{key.strip()} = {value}", {key.strip(): UnparsedValue(value)}) for value in values]
 
 
-def literal(text: str) -> Any:
+def parse_literal(text: str) -> Any:
     """Parse text as comma-separated numbers or as a TOML value. Return it unchanged if it is neither."""
     try:
         numbers = [
@@ -97,21 +97,21 @@ def literal(text: str) -> Any:
 
 
 def parse_value(scene: Scene, key: str, value: Any) -> Any:
-    """Parse an `Argument` as the type of the setting that `key` names. Return any other value unchanged."""
-    if not isinstance(value, Argument):
+    """Parse an `UnparsedValue` as the type of the setting that `key` names. Other values pass through."""
+    if not isinstance(value, UnparsedValue):
         return value
     *path, name = ("" if is_action(scene, key) else full_key(scene, key)).split(".")
-    settings = declared(Scene)
+    settings = declared_settings(Scene)
     for step in path:  # list indices and `*` match no setting, and are skipped
         if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
-            settings = declared(settings[step].holds)
+            settings = declared_settings(settings[step].holds)
     tables = [settings, *(declaration_of(material).parameters for material in materials_in([scene]))]
     return value.read(next((table[name] for table in tables if name in table), None))
 
 
 def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
     """Return the keys that set a built-in model's parameter which no model in the scenes has."""
-    known = [declared(cls) for _, cls in _SHORT_KEY_SCOPES if cls is not Light]
+    known = [declared_settings(cls) for _, cls in _SHORT_KEY_SCOPES if cls is not Light]
     known += [declaration_of(material).parameters for material in materials_in(scenes)]
     names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
     unused = [key for key, name in names.items() if not any(name in table for table in known)]
@@ -133,7 +133,7 @@ def full_key(scene: Scene, key: str) -> str:
         if name == head:
             return prefix + key
         known.append(name)
-    raise unknown_key(key, dict.fromkeys(known))
+    raise unknown_key_error(key, dict.fromkeys(known))
 
 
 def _is_shadowed(scene: Scene, key: str) -> bool:
@@ -146,10 +146,10 @@ def _is_shadowed(scene: Scene, key: str) -> bool:
 def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
     """Yield every short key as (name, path prefix), in order of precedence."""
     for prefix, cls in _SHORT_KEY_SCOPES:
-        yield from ((name, prefix) for name in declared(cls))
+        yield from ((name, prefix) for name in declared_settings(cls))
         if cls is Material:
             in_use = [
                 declaration_of(material) for item in scene.objects for material in front_materials(item)
             ]
-            for declaration in in_use + [builtin(name) for name in builtin_names()]:
+            for declaration in in_use + [builtin_model(name) for name in builtin_model_names()]:
                 yield from ((name, prefix) for name in declaration.parameters)

@@ -13,11 +13,11 @@ from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError, suggestion
 from viewer.files import Progress
 from viewer.formats.image import load_image
-from viewer.formats.registry import as_object, read_mesh_file
+from viewer.formats.registry import build_object, read_mesh_file
 from viewer.formats.source import MeshFile
-from viewer.formats.toml import named_path
+from viewer.formats.toml import resolve_path
 from viewer.mesh.shapes import SHAPE_NAMES, named_shape
-from viewer.scene.declaration import builtin_names
+from viewer.scene.declaration import builtin_model_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
 from viewer.scene.texture import BUILTIN_ENVIRONMENTS, Image
@@ -37,12 +37,12 @@ class Loader:
 
     def path(self, text: str) -> Path:
         """Resolve a path as written in a scene against `folder`, and record it."""
-        path = named_path(self.folder, text)
+        path = resolve_path(self.folder, text)
         self.absolute[text] = str(path.absolute())
         self.files.append(path.absolute())
         return path
 
-    def here(self) -> "Loader":
+    def for_current_folder(self) -> "Loader":
         """Return a loader for paths relative to the current folder, sharing this one's cache and `files`."""
         return Loader(files=self.files, _loaded=self._loaded)
 
@@ -56,14 +56,14 @@ class Loader:
         """Return a new object for a built-in shape's name, or for a mesh file with its own materials."""
         if (mesh := named_shape(text)) is not None:
             return Object(mesh)
-        return copy.deepcopy(as_object(self._mesh_file(text)))
+        return copy.deepcopy(build_object(self._mesh_file(text)))
 
     def staging(self, text: str) -> dict[str, Any]:
         """Return the `Scene` arguments that a mesh file supplies: its up axis, and any camera and lights."""
         if named_shape(text) is not None:
             return {}
         contents = self._mesh_file(text)
-        return {"up": contents.up, **copy.deepcopy(contents.staging)}
+        return {"up": contents.up, **copy.deepcopy(contents.camera_and_lights)}
 
     def image(self, text: str) -> Image:
         """Load an image file or, if no file has that name, a built-in environment map."""
@@ -77,7 +77,7 @@ class Loader:
         if is_model_file(text) or "." in text:
             path = self.path(text)
             return self.cached(("model", path.absolute()), lambda: brdf.load(path))
-        if text not in builtin_names() and {text, f"physical-{text}"} & set(preset_names()):
+        if text not in builtin_model_names() and {text, f"physical-{text}"} & set(preset_names()):
             raise ViewerError(f"{text!r} is a material preset, not a model; give it as the material")
         return text
 

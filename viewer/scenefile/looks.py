@@ -9,7 +9,7 @@ from viewer.scene.light import camera_rig
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import preset, with_model
 from viewer.scene.scene import Scene
-from viewer.scene.schema.setting import one_of, rgba
+from viewer.scene.schema.setting import require_choice, rgba
 
 LOOKS = {
     "studio": {
@@ -32,7 +32,7 @@ def look_changes(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str
     The scene keeps any lights of its own, and its physically based materials. Its camera and up axis change
     only if `is_framed`, which says that the camera was framed automatically.
     """
-    if one_of("look", name, (*LOOKS, "none")) == "none":  # for `--compare look=none,studio`
+    if require_choice("look", name, (*LOOKS, "none")) == "none":  # for `--compare look=none,studio`
         return
     yield from LOOKS[name].items()
     if scene.lights == camera_rig():

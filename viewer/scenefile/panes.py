@@ -10,22 +10,29 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from viewer.brdf.model import Model
-from viewer.errors import ViewerError, inside
+from viewer.errors import ViewerError, error_context
 from viewer.scene.camera import Camera
 from viewer.scene.display import Pane, PaneKey, pane_key
 from viewer.scene.scene import Scene
-from viewer.scene.schema.fields import Schema, Watch, declared, descendants, stamp, unshared_copy
+from viewer.scene.schema.fields import (
+    ChangeDetector,
+    Schema,
+    declared_settings,
+    descendants,
+    stamp_of,
+    unshared_copy,
+)
 from viewer.scenefile.edit import apply_change
 from viewer.scenefile.keys import parse_value
 from viewer.scenefile.loader import Loader
 
 # The keys that change the camera, or depend on it.
-_CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared(Camera)}
+_CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared_settings(Camera)}
 _UNWATCHED_SETTINGS = ("camera", "panes", "plots")  # changing these does not invalidate a resolved pane
 
 # Caches for each pane: its asset loader, and its (resolved scene, change detector, other inputs).
 _loaders: WeakKeyDictionary[PaneKey, Loader] = WeakKeyDictionary()
-_resolved: WeakKeyDictionary[PaneKey, tuple[Scene, Watch, object]] = WeakKeyDictionary()
+_resolved: WeakKeyDictionary[PaneKey, tuple[Scene, ChangeDetector, object]] = WeakKeyDictionary()
 
 
 def pane_scenes(scene: Scene) -> list[Scene]:
@@ -40,7 +47,7 @@ def pane_scenes(scene: Scene) -> list[Scene]:
     return [_pane_scene(scene, index) for index in range(len(scene.panes))]
 
 
-def settle_panes(scene: Scene, loader: Loader) -> None:
+def prepare_panes(scene: Scene, loader: Loader) -> None:
     """Validate the panes' overrides, parse their command-line values, and make their paths absolute.
 
     Each pane then keeps `loader`, so its files are not read again.
@@ -70,14 +77,14 @@ def _pane_scene(scene: Scene, index: int) -> Scene:
     """Return one pane's resolved scene, resolving it again only if the scene or the overrides changed."""
     pane = scene.panes[index]
     has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
-    values = [getattr(scene, name) for name in declared(Scene) if name not in _UNWATCHED_SETTINGS]
+    values = [getattr(scene, name) for name in declared_settings(Scene) if name not in _UNWATCHED_SETTINGS]
     tables = [value for value in (*scene.objects, *scene.lights, *values) if isinstance(value, Schema)]
     top_level = [
         len(value) if isinstance(value, list) else isinstance(value, Schema) or value for value in values
     ]
-    state = top_level, _fingerprint(pane.set), has_own_camera and stamp(scene.camera)
-    resolved, watch, old_state = _resolved.pop(pane_key(pane), (None, Watch(), None))
-    if watch.edited(tables) or state != old_state or resolved is None:
+    state = top_level, _fingerprint(pane.set), has_own_camera and stamp_of(scene.camera)
+    resolved, watch, old_state = _resolved.pop(pane_key(pane), (None, ChangeDetector(), None))
+    if watch.find_edited(tables) or state != old_state or resolved is None:
         old_objects, resolved = (
             resolved.objects if resolved else [],
             _resolve(scene, index, loader_of(pane)),
@@ -101,7 +108,7 @@ def pane_base_scene(scene: Scene) -> Scene:
 def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
     """Apply one pane's overrides to a fresh copy of the scene."""
     resolved = pane_base_scene(scene)
-    with inside(f"panes.{index}.set"):
+    with error_context(f"panes.{index}.set"):
         for key, value in scene.panes[index].set.items():
             apply_change(resolved, key, value, loader)
             if resolved.plots or key.startswith("plots."):
@@ -119,21 +126,21 @@ def _pane_camera(scene: Scene) -> Camera:
 def _fingerprint(value: Any) -> object:
     """Return a fingerprint that equals an earlier one only if the value is unedited, even in place."""
     if isinstance(value, Schema):
-        return [stamp(child) for child in (value, *descendants(value)) if isinstance(child, Schema)]
+        return [stamp_of(child) for child in (value, *descendants(value)) if isinstance(child, Schema)]
     if isinstance(value, list | tuple | dict):
         return [_fingerprint(child) for child in (value.items() if isinstance(value, dict) else value)]
     may_be_edited = isinstance(value, Sized | Model) and not isinstance(value, str)  # such as an array
     return object() if may_be_edited else value
 
 
-def duplicate(pane: Pane) -> Pane:
+def duplicate_pane(pane: Pane) -> Pane:
     """Return an unlabelled copy of a pane, which shares its asset loader."""
     new = Pane(set=copy.deepcopy(pane.set))
     _loaders[pane_key(new)] = loader_of(pane)
     return new
 
 
-def override(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
+def add_pane_overrides(pane: Pane, changes: Iterable[tuple[str, Any]]) -> None:
     """Append full keys to a pane's overrides, removing the earlier ones that they replace.
 
     `Pane.set` is edited in place, so the pane keeps its asset loader.
@@ -158,7 +165,7 @@ def drop_stale_keys(scene: Scene) -> list[str]:
     return dropped
 
 
-def renumber(panes: list[Pane], name: str, index: int, step: int) -> None:
+def renumber_pane_keys(panes: list[Pane], name: str, index: int, step: int) -> None:
     """Shift the indices in the panes' overrides after an object or a light is inserted or removed.
 
     `name` is "objects" or "lights", and `step` is 1 for an insertion at `index` or -1 for a removal. The

@@ -5,17 +5,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from viewer.errors import ViewerError, inside, warn
-from viewer.files import PathLike, bundled
+from viewer.errors import ViewerError, error_context, warn
+from viewer.files import PathLike, bundled_path
 from viewer.formats.registry import is_mesh_file
-from viewer.formats.toml import read_table
+from viewer.formats.toml import read_toml
 from viewer.scene import framing
 from viewer.scene.scene import Scene, check_scene, replace_panes
-from viewer.scene.schema.setting import one_of
+from viewer.scene.schema.setting import require_choice
 from viewer.scenefile.edit import apply_changes
-from viewer.scenefile.keys import comparison, unused_parameter_keys
+from viewer.scenefile.keys import comparison_panes, unused_parameter_keys
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import pane_scenes, settle_panes
+from viewer.scenefile.panes import pane_scenes, prepare_panes
 from viewer.scenefile.values import build_arguments
 
 
@@ -40,27 +40,27 @@ def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] =
 
 def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     """Load a scene file, a mesh file, a shape or the demo with `loader`, which records the files it tries."""
-    name = os.fspath(bundled("assets/demo.toml") if path is None else path)
+    name = os.fspath(bundled_path("assets/demo.toml") if path is None else path)
     if loader.from_file and not is_mesh_file(name):
         warn(f"{name}: --from-file applies only to mesh files", stacklevel=3)
         loader.from_file = ()
     if not is_scene_file(name):
         return Scene([loader.object(name)], **loader.staging(name))
     file = loader.path(name)
-    table = read_table(file)
+    table = read_toml(file)
     loader.folder = file.parent
-    with inside(file):
+    with error_context(file):
         if not table:
             raise ViewerError("the scene file is empty")
         scene = Scene(**build_arguments(Scene, table, loader))
         _complete_camera(scene, set(table.get("camera", ())))
         check_scene(scene)
-        settle_panes(scene, loader)
+        prepare_panes(scene, loader)
     loader.progress = None
     return scene
 
 
-def prepared_scene(
+def open_scene_with_changes(
     source: str | None, changes: list[tuple[str, Any]], compare: str | None, loader: Loader
 ) -> Scene:
     """Load a scene, and apply a command line's `--set` changes and `--compare` panes.
@@ -70,12 +70,12 @@ def prepared_scene(
     loader.from_file = _parse_from_file(dict(changes).get("from_file", ()))
     changes = [change for change in changes if change[0] != "from_file"]
     scene = open_scene(source, loader)
-    local_loader = loader.here()
-    with inside(source or "demo"):
+    local_loader = loader.for_current_folder()
+    with error_context(source or "demo"):
         apply_changes(scene, changes, local_loader)
         if compare is not None:
-            replace_panes(scene, comparison(compare))
-            settle_panes(scene, local_loader)
+            replace_panes(scene, comparison_panes(compare))
+            prepare_panes(scene, local_loader)
     for key in unused_parameter_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"
         warn(message, stacklevel=2)
@@ -91,7 +91,7 @@ def is_scene_file(path: PathLike) -> bool:
 def _parse_from_file(names: str | Iterable[str]) -> tuple[str, ...]:
     """Validate `from_file`, a sequence or a comma-separated string, and return its unique names."""
     name_list = [name.strip() for name in names.split(",")] if isinstance(names, str) else names
-    return tuple(dict.fromkeys(one_of("from_file", name, ("camera", "lights")) for name in name_list))
+    return tuple(dict.fromkeys(require_choice("from_file", name, ("camera", "lights")) for name in name_list))
 
 
 def _complete_camera(scene: Scene, given_keys: set[str]) -> None:
@@ -101,7 +101,7 @@ def _complete_camera(scene: Scene, given_keys: set[str]) -> None:
     if "eye" not in given_keys:
         scene.frame()
     elif "target" not in given_keys:
-        camera.target = tuple(framing.extent_of(scene.objects).center)
+        camera.target = tuple(framing.scene_bounds(scene.objects).center)
     camera.up = tuple(framing.UP_AXES[scene.up][1])
     for name, value in given_values.items():
         setattr(camera, name, value)

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from viewer import brdf
-from viewer.brdf.loading import derived, is_model_file, take_steps
-from viewer.errors import ViewerError, inside, unknown_key
-from viewer.formats.toml import read_table
+from viewer.brdf.loading import apply_steps, is_model_file, pop_steps
+from viewer.errors import ViewerError, error_context, unknown_key_error
+from viewer.formats.toml import read_toml
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
-from viewer.scene.schema.fields import REQUIRED, Schema, declared, settings_of
+from viewer.scene.schema.fields import REQUIRED, Schema, declared_settings, settings_of
 from viewer.scene.schema.setting import Kind, Setting
 from viewer.scene.texture import Image, Texture
 from viewer.scenefile.loader import Loader
@@ -35,7 +35,7 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
     if setting.kind is Kind.TABLES:
         raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
     if setting.kind is Kind.ASSET and isinstance(value, str):
-        with inside(setting.name):
+        with error_context(setting.name):
             if setting.holds is Mesh:
                 return loader.object(value).mesh
             return loader.image(value) if setting.holds is Image else loader.model(value)
@@ -44,32 +44,32 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
 
 def build_arguments(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]:
     """Convert a TOML table to keyword arguments for the dataclass `cls`. Reject unknown or missing keys."""
-    settings = declared(cls)
+    settings = declared_settings(cls)
     for key in table:
         if key not in settings:
-            raise unknown_key(key, settings)
+            raise unknown_key_error(key, settings)
     for key, setting in settings.items():
         if setting.default is REQUIRED and key not in table:
             raise ViewerError(f"{key}: missing")
     return {key: build_value(settings[key], value, loader) for key, value in table.items()}
 
 
-def fill(owner: Schema, key: str, value: Any, loader: Loader) -> None:
+def assign_plain_value(owner: Schema, key: str, value: Any, loader: Loader) -> None:
     """Convert a plain value, loading any asset that it names, and assign it to `owner`'s setting `key`."""
     setting = settings_of(owner).get(key)
     setattr(owner, key, value if setting is None else build_value(setting, value, loader))
 
 
-def material_from(value: Any, loader: Loader) -> Material:
+def load_material(value: Any, loader: Loader) -> Material:
     """Return a new material from a `Material`, a preset's name, or the path of a TOML material file."""
     if isinstance(value, Material):
         return copy.deepcopy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
         path = loader.path(value)
-        table = loader.cached(("material", path.absolute()), lambda: read_table(path))
+        table = loader.cached(("material", path.absolute()), lambda: read_toml(path))
         if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
             raise ViewerError(f"{path}: preset: expected a preset's name")
-        with inside(path):
+        with error_context(path):
             return _build_material(table, dataclasses.replace(loader, folder=path.parent, absolute={}))
     if isinstance(value, str) and is_model_file(value):
         raise ViewerError(f"{value!r} is a model file, not a material; give it as the model")
@@ -85,11 +85,11 @@ def _build_table(key: str, cls: type, value: Any, loader: Loader) -> Any:
     if cls is Texture and not isinstance(value, Mapping):
         value = {"image": value}
     if not isinstance(value, Mapping):
-        with inside(key):
+        with error_context(key):
             if cls is Material:
-                return material_from(value, loader)
+                return load_material(value, loader)
             raise ViewerError(f"expected a table, got {value!r:.60}")
-    with inside(key, "."):
+    with error_context(key, "."):
         if cls is Material:
             return _build_material(value, loader)
         return _build_object(value, loader) if cls is Object else cls(**build_arguments(cls, value, loader))
@@ -111,19 +111,19 @@ def _build_material(table: Mapping[str, Any], loader: Loader) -> Material:
     `fit` come last, and replace the model with one derived from it.
     """
     table = dict(table)
-    with inside("preset"):
-        material = material_from(table.pop("preset"), loader) if "preset" in table else Material()
+    with error_context("preset"):
+        material = load_material(table.pop("preset"), loader) if "preset" in table else Material()
     has_model = "model" in table
     if has_model:
-        fill(material, "model", table.pop("model"), loader)
-    steps = take_steps(table, material)
+        assign_plain_value(material, "model", table.pop("model"), loader)
+    steps = pop_steps(table, material)
     if has_model or table:
         material.name = ""  # no longer the preset
     for key, value in table.items():
-        fill(material, key, value, loader)
+        assign_plain_value(material, key, value, loader)
     if steps:
         cache_key = "derived", material.model, repr(material), repr(steps)
         material.model = loader.cached(
-            cache_key, lambda: derived(brdf.load(material), steps, loader.progress)
+            cache_key, lambda: apply_steps(brdf.load(material), steps, loader.progress)
         )
     return material

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from viewer.brdf.saving import model_bytes
+from viewer.brdf.saving import serialize_table
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
 from viewer.formats.npy import npy_bytes
 from viewer.formats.ply.writer import ply_bytes
-from viewer.formats.png import png_bytes
-from viewer.formats.toml import Ordered, relative_path, toml_text
+from viewer.formats.png import encode_png
+from viewer.formats.toml import OrderedTable, relative_path, toml_text
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, explicit_parameters
 from viewer.scene.scene import Scene, check_scene
-from viewer.scene.schema.fields import Schema, declared
+from viewer.scene.schema.fields import Schema, declared_settings
 from viewer.scene.schema.setting import Kind
 from viewer.scene.texture import Image
 from viewer.scenefile.panes import map_strings
@@ -67,7 +67,7 @@ class _Serializer:
         if isinstance(value, Image):
             return self._relative_name(value.path or self._write_asset(*_encode_image(value)))
         if isinstance(value, Declaration):
-            return self._relative_name(value.path or self._write_asset(*model_bytes(value)))
+            return self._relative_name(value.path or self._write_asset(*serialize_table(value)))
         if isinstance(value, Spectrum):
             return self.serialize(dataclasses.asdict(value))
         if isinstance(value, Mapping):
@@ -80,12 +80,12 @@ class _Serializer:
         """Convert a dataclass to a TOML table, omitting the settings that are at their defaults."""
         cls: type = type(owner)
         table = {}
-        for name, setting in declared(cls).items():
+        for name, setting in declared_settings(cls).items():
             value = getattr(owner, name)
             if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(cls, ()):
                 table[name] = self.serialize(value)
                 if setting.kind is Kind.ASSIGNMENTS:
-                    table[name] = Ordered(map_strings(table[name], self._relative_name))
+                    table[name] = OrderedTable(map_strings(table[name], self._relative_name))
                 elif table[name] == {} and not setting.optional:
                     del table[name]
         if isinstance(owner, Material):
@@ -106,5 +106,5 @@ class _Serializer:
 def _encode_image(image: Image) -> tuple[str, bytes]:
     """Return an image file's (suffix, contents): PNG for uint8 pixels, and `.npy` for floats."""
     if image.pixels.dtype == np.uint8:
-        return ".png", png_bytes(image.pixels)
+        return ".png", encode_png(image.pixels)
     return ".npy", npy_bytes(image.pixels)

@@ -60,7 +60,7 @@ layout(location = 1) out float $hit_loop_limit;"""
 _RESOLUTION_UNIFORMS = ("iResolution", "u_resolution", "resolution")
 
 
-def draw(
+def draw_fragment_shader(
     stage: Stage, size: tuple[int, int], inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
 ) -> np.ndarray:
     """Render a fragment shader, and return its first colour output as (height, width, 4) float32.
@@ -118,10 +118,10 @@ def _resolution_uniforms(stage: Stage, size: tuple[int, int], uniforms: Mapping[
     defaults: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): channel_sizes}
     for name in _RESOLUTION_UNIFORMS:
         defaults |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
-    variables = stage.library.declared.variables.values()
-    uninitialized = [node for node in variables if node.has("uniform") and not node.children]
+    variables = stage.library.symbols.variables.values()
+    uninitialized = [node for node in variables if node.has_qualifier("uniform") and not node.children]
     names_and_types = [
-        (node.text, node.element + "".join(f"[{unparse(length)}]" for length in node.sizes))
+        (node.text, node.element_type + "".join(f"[{unparse(length)}]" for length in node.sizes))
         for node in uninitialized
     ]
     return {name: defaults[name, type] for name, type in names_and_types if (name, type) in defaults}
@@ -155,7 +155,7 @@ def _default_texture_coordinates(missing: list[Parameter]) -> tuple[set[str], st
 
 def _layout_value(library: Library, output: Parameter, key: str) -> int:
     """Return the value of an output's layout qualifier, such as `location`, or 0 if it has none."""
-    node = library.declared.variables[output.global_name]
+    node = library.symbols.variables[output.global_name]
     if not (match := re.search(rf"\b{key}=(.*)", " ".join(node.qualifiers))):
         return 0
     try:

@@ -20,8 +20,8 @@ from viewer.glsl.limits import check_limits
 from viewer.glsl.printer import statement_text
 from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, tokenize, tokens_to_lines
-from viewer.glsl.tree import Node, path
-from viewer.glsl.types import built_in
+from viewer.glsl.tree import Node, access_chain
+from viewer.glsl.types import built_in_type
 from viewer.shadertest.library import Library
 from viewer.shadertest.safeguards import add_loop_exits, emit_zero_fill, zero_initialize_locals
 
@@ -40,7 +40,7 @@ class Excerpt:
     wrapper_cache: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_limits(self.library.source, self.library.declared, self.definitions)
+        check_limits(self.library.source, self.library.symbols, self.definitions)
 
     @classmethod
     def from_roots(cls, library: Library, roots: Iterable[Node]) -> Excerpt:
@@ -75,20 +75,24 @@ class Excerpt:
     @cached_property
     def written_globals(self) -> set[str]:
         """The names of the globals that the code assigns to."""
-        lvalues = (lvalue for node in self.nodes for lvalue in self.library.declared.lvalues(node))
-        return {name.text for lvalue in lvalues if (name := path(lvalue)[-1]).target is None}
+        lvalues = (lvalue for node in self.nodes for lvalue in self.library.symbols.lvalues(node))
+        return {name.text for lvalue in lvalues if (name := access_chain(lvalue)[-1]).target is None}
 
     def is_input(self, variable: Node) -> bool:
         """Return whether a global is a stage input: `in`, `attribute`, or a `varying` that is only read."""
-        if variable.has("varying"):
+        if variable.has_qualifier("varying"):
             return variable.text not in self.written_globals
-        return variable.has("in", "attribute")
+        return variable.has_qualifier("in", "attribute")
 
     @cached_property
     def mutable_globals(self) -> set[str]:
         """The names of the globals that are not uniforms, constants or stage inputs."""
         variables = (definition.node for definition in self.definitions if definition.node.kind == "variable")
-        return {node.text for node in variables if not (node.has("uniform", "const") or self.is_input(node))}
+        return {
+            node.text
+            for node in variables
+            if not (node.has_qualifier("uniform", "const") or self.is_input(node))
+        }
 
     def route_overrides(self, values: Mapping[str, Any]) -> tuple[tuple[str, ...], dict[str, Any]]:
         """Find the caller's values that override mutable globals, and route them through generated uniforms.
@@ -123,19 +127,21 @@ class Excerpt:
             elif node.text in self.mutable_globals:
                 tokens += self._mutable_global_tokens(definition, f"{library.prefix}init{index}", overrides)
                 init_calls += f"$init{index}(); "
-            elif node.has("const") or "image" in node.type:  # an image's layout qualifier gives its format
+            elif (
+                node.has_qualifier("const") or "image" in node.type
+            ):  # an image's layout qualifier gives its format
                 tokens += _declaration_tokens(node, node.qualifiers, definition.tokens)
             else:
                 tokens += _declaration_tokens(node, ("uniform",), definition.tokens)
 
         def generated_lines(text: str) -> list[tuple[str, Origin]]:
             """Split generated GLSL into lines, with member names mangled and `$` replaced."""
-            text = re.sub(r"(?<=\.)\w+", lambda member: library.inner(member[0]), text)
+            text = re.sub(r"(?<=\.)\w+", lambda member: library.mangle(member[0]), text)
             return [(line, Origin(source.name)) for line in text.replace("$", library.prefix).split("\n")]
 
         lines = [(token.text, source.origin(token.line)) for token in library.directives]
         lines += generated_lines(f"{prelude}\n{self.support_code}") + tokens_to_lines(tokens, source)
-        return Source.of_lines(
+        return Source.from_lines(
             lines + generated_lines(f"void $init_globals() {{ {init_calls}}}\n{main}"), source.name
         )
 
@@ -145,7 +151,7 @@ class Excerpt:
         try:
             yield
         except ShaderError as error:
-            cause, newline, line = self.library.as_written(str(error)).partition("\n")
+            cause, newline, line = self.library.demangle(str(error)).partition("\n")
             cited = set(re.findall(r"\w+", f"{cause.partition(': ')[2]} {line}"))
             if name := next((name for name in self._undefined_names(cause) if name in cited), None):
                 cause += (
@@ -154,7 +160,7 @@ class Excerpt:
                 )
             raise ShaderError(cause + newline + line) from None
         except ViewerError as error:
-            raise type(error)(self.library.as_written(str(error))) from None
+            raise type(error)(self.library.demangle(str(error))) from None
 
     def _mutable_global_tokens(
         self, definition: Definition, init_function: str, overrides: Collection[str]
@@ -166,7 +172,9 @@ class Excerpt:
         keys = [key for key in overrides if _root_variable(key) == name]
         if keys:
             length = f"[{name}.length()]" if node.sizes else ""
-            tokens += tokenize(f"uniform {node.element} {library.override_uniform(name)}{length};", node.line)
+            tokens += tokenize(
+                f"uniform {node.element_type} {library.override_uniform(name)}{length};", node.line
+            )
         tokens += tokenize(f"void {init_function}() {{", node.line)
         initial = replace(node, text=f"{library.prefix}initial")
         if definition.tokens:
@@ -180,15 +188,15 @@ class Excerpt:
 
         An undeclared function may be a built-in, so it counts only if the driver's `cause` calls it missing.
         """
-        symbols, is_function_missing = self.library.declared, _NO_SUCH_FUNCTION.search(cause)
+        symbols, is_function_missing = self.library.symbols, _NO_SUCH_FUNCTION.search(cause)
         for definition in self.definitions:
             yield from () if definition.full_ast else self.library.call_graph.undefined_macros(definition)
         types = {node.text for node in self.nodes if node.kind == "struct"} | {"", "void"}
         for node in self.nodes:
             if node.kind == "name" and not symbols.declaration_of(node) and not node.text.startswith("gl_"):
                 yield node.text
-            elif node.element not in types and not built_in(node.element):
-                yield node.element
+            elif node.element_type not in types and not built_in_type(node.element_type):
+                yield node.element_type
             elif is_function_missing and node.kind == "call" and node.text not in symbols.functions:
                 yield from re.findall(rf"\b{re.escape(node.text)}\b", cause)
 

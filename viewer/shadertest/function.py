@@ -12,7 +12,7 @@ from viewer.glsl.source import Define, Snippet
 from viewer.shadertest.batch import Request, compile_wrapper, run_batch
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.instrumentation import Site, instrument
-from viewer.shadertest.library import bounded_depth, by_name, read_library
+from viewer.shadertest.library import checked_dict, read_library, translating_recursion_errors
 from viewer.shadertest.overloads import OverloadSet
 from viewer.shadertest.runtime import TOOK_DERIVATIVE
 from viewer.shadertest.signature import Signature
@@ -61,9 +61,9 @@ def glsl_function(
         ViewerError: The file cannot be read, the function or overload does not exist or has no outputs, the
             stage is ambiguous, or a define, uniform or folder is invalid.
     """
-    uniforms = by_name("uniforms", uniforms)
+    uniforms = checked_dict("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms)
-    with bounded_depth(library.source):
+    with translating_recursion_errors(library.source):
         if name != "main":
             return GlslFunction(OverloadSet(library, name, signature), uniforms)
         main = Stage(library, stage)
@@ -144,7 +144,7 @@ class GlslFunction:
         """
         request = self._build_request(args, named, uniforms)
         signature = request.call.signature
-        with bounded_depth(self._entry_point.library.source):
+        with translating_recursion_errors(self._entry_point.library.source):
             if signature not in self._instrumented:
                 # Compile the plain code first, since its errors cite the source's own lines.
                 compile_wrapper(request.excerpt, signature)
@@ -161,7 +161,7 @@ class GlslFunction:
         """Match the arguments to the entry point, and merge one call's uniforms over the function's own."""
         library = self._entry_point.library
         values = flatten_uniforms(library, self.uniforms) | flatten_uniforms(
-            library, by_name("uniforms", uniforms)
+            library, checked_dict("uniforms", uniforms)
         )
         return self._entry_point.build_request(args, named, values)
 

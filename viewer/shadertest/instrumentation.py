@@ -91,7 +91,7 @@ class _Instrumenter:
         self.local_structs: dict[str, Node] = {}
         # A temporary of a global struct type is global too, since a local may shadow the type's name.
         self.global_temporaries: list[Node] = []
-        self.resolver.structs = ChainMap(self.local_structs, library.declared.structs)
+        self.resolver.structs = ChainMap(self.local_structs, library.symbols.structs)
 
     def instrument_definition(self, definition: Definition) -> list[Definition]:
         """Return a user's function instrumented, after its global temporaries. Anything else is unchanged."""
@@ -134,7 +134,7 @@ class _Instrumenter:
         if node.kind == "struct":
             self.local_structs[node.text] = node
         type = self._declared_type(node) if node.kind == "variable" and node.children else None
-        if node.kind not in ("struct", "prototype", "case") and not node.has("const"):
+        if node.kind not in ("struct", "prototype", "case") and not node.has_qualifier("const"):
             node.children = [
                 self._instrument_block(child)
                 if child.kind == "block"
@@ -156,7 +156,7 @@ class _Instrumenter:
             else ("", None)
         )
         # llvmpipe leaves a quotient undefined where it sees that the divisor is 0, and so hides the infinity.
-        if node.text in ("/", "/=") and self.library.declared.type(node.children[1]) in FLOAT_TYPES:
+        if node.text in ("/", "/=") and self.library.symbols.type_of(node.children[1]) in FLOAT_TYPES:
             node.children[1] = Node("call", "$opaque", node.children[1:])
         node.children = [self._instrument_expression(child, temporaries) for child in node.children]
         return self._wrap_with_step(node, node.line, name, type, temporaries) if type else node
@@ -182,7 +182,7 @@ class _Instrumenter:
 
     def _add_site(self, line: int, name: str, type: Type, value: str) -> str:
         """Register a new site, and return the GLSL expression that records `value` as a step of it."""
-        self.sites.append(Site(self.library.source.origin(line), self.library.as_written(name), type))
+        self.sites.append(Site(self.library.source.origin(line), self.library.demangle(name), type))
         return ", ".join([f"$begin_step({len(self.sites) - 1})", *self._emit_captures(type, value, 0)])
 
     def _emit_captures(self, type: Type, value: str, offset: int) -> Iterator[str]:
@@ -200,7 +200,7 @@ class _Instrumenter:
                 )
         elif isinstance(type, Struct):
             for name, member in type.members:
-                yield from self._emit_captures(member, f"{value}.{self.library.inner(name)}", offset)
+                yield from self._emit_captures(member, f"{value}.{self.library.mangle(name)}", offset)
                 offset += member.word_count
 
     def _declared_type(self, declaration: Node) -> Type:
@@ -215,11 +215,11 @@ class _Instrumenter:
 
     def _lvalue_type(self, lvalue: Node) -> Type:
         """Return the type of an assignment's target: a variable, or a member, swizzle or element of one."""
-        if lvalue.kind == "name" and (variable := self.library.declared.declaration_of(lvalue)):
+        if lvalue.kind == "name" and (variable := self.library.symbols.declaration_of(lvalue)):
             return self._declared_type(variable)
         match lvalue.kind, lvalue.children and self._lvalue_type(lvalue.children[0]):
             case "member", Struct(_, members):
-                return dict(members)[self.library.as_written(lvalue.text)]
+                return dict(members)[self.library.demangle(lvalue.text)]
             case "member", Numeric(scalar):
                 return Numeric(scalar, (len(lvalue.text),) if lvalue.text[1:] else ())
             case "index", Array(element):

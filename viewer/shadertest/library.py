@@ -12,12 +12,12 @@ from viewer.errors import ViewerError
 from viewer.files import PathLike
 from viewer.glsl.call_graph import CallGraph, Definition, split_definitions
 from viewer.glsl.dialect import Dialect
-from viewer.glsl.expressions import Expressions
-from viewer.glsl.includes import expand
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import statement_text
+from viewer.glsl.semantics import ExpressionAnalyzer
 from viewer.glsl.source import Define, Snippet, Source
-from viewer.glsl.tokens import Code, Token, tokenize
+from viewer.glsl.tokens import Token, TranslationUnit, tokenize
 from viewer.gpu.headless import headless
 from viewer.shadertest import shadertoy
 from viewer.shadertest.lowering import GENERATED_LINE, lower_to_core
@@ -34,11 +34,11 @@ class Library:
     mangled_names: Mapping[str, str]  # for names that a core shader cannot declare, such as `gl_FragColor`
 
     @property
-    def declared(self) -> Expressions:
+    def symbols(self) -> ExpressionAnalyzer:
         """The global symbol table, keyed by mangled names."""
         return self.call_graph.symbols
 
-    def inner(self, name: str) -> str:
+    def mangle(self, name: str) -> str:
         """Return the mangled name that an identifier has in generated shaders. Most are unchanged."""
         return self.mangled_names.get(name, name)
 
@@ -46,17 +46,21 @@ class Library:
         """Return the generated uniform through which a caller sets a mutable global, or a member of one."""
         return f"{self.prefix}given_{name}"
 
-    def as_written(self, text: str) -> str:
+    def demangle(self, text: str) -> str:
         """Demangle every identifier in a text, back to the name that the user wrote."""
         return re.sub(f"{self.prefix}(own_|given_)?", "", text)
 
     def parse_generated(self, text: str, line: int = GENERATED_LINE) -> list[Definition]:
         """Parse generated GLSL, in which `$` stands for `prefix`, into definitions located at `line`."""
-        return list(split_definitions(Code(self.source, [], tokenize(text.replace("$", self.prefix), line))))
+        return list(
+            split_definitions(
+                TranslationUnit(self.source, [], tokenize(text.replace("$", self.prefix), line))
+            )
+        )
 
     def error(self, cause: str) -> ViewerError:
         """Return an error that names the source, with its `cause` demangled."""
-        return ViewerError(f"{self.source.name}: {self.as_written(cause)}")
+        return ViewerError(f"{self.source.name}: {self.demangle(cause)}")
 
 
 def read_library(
@@ -66,26 +70,28 @@ def read_library(
     include_dirs: Iterable[PathLike],
     uniforms: Mapping[str, Any],
     *,
-    has_neighbours: bool = False,
+    in_fragment_shader: bool = False,
 ) -> Library:
     """Expand, preprocess, lower and parse GLSL text or a file, for the current driver.
 
-    `uniforms` only decides the sampler types of Shadertoy's channels. With `has_neighbours`, the code is to
-    run in a fragment shader; otherwise it runs in a vertex shader, with stubs for the fragment built-ins.
+    `uniforms` only decides the sampler types of Shadertoy's channels. With `in_fragment_shader`, the code
+    runs in a fragment shader; otherwise it runs in a vertex shader, with stubs for the fragment built-ins.
     """
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
     if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
-    expanded = expand(source, defines=defines, includes=includes, include_dirs=_checked_folders(include_dirs))
+    expanded = expand_includes(
+        source, defines=defines, includes=includes, include_dirs=_checked_folders(include_dirs)
+    )
     device = headless()
-    with bounded_depth(expanded):
+    with translating_recursion_errors(expanded):
         unit = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
-        return _build_library(unit, uniforms, has_neighbours)
+        return _build_library(unit, uniforms, in_fragment_shader)
 
 
 @contextmanager
-def bounded_depth(source: Source) -> Iterator[None]:
+def translating_recursion_errors(source: Source) -> Iterator[None]:
     """Turn a RecursionError in the `with` block into a ViewerError that says the source nests too deep."""
     try:
         yield
@@ -93,7 +99,7 @@ def bounded_depth(source: Source) -> Iterator[None]:
         raise ViewerError(f"{source.name}: macros, brackets or operators nest too deep") from None
 
 
-def by_name(argument: str, values: Any) -> dict[str, Any]:
+def checked_dict(argument: str, values: Any) -> dict[str, Any]:
     """Copy an optional mapping into a dict, or raise a ViewerError that cites the name `argument`."""
     try:
         return {} if values is None else dict(values)
@@ -110,7 +116,7 @@ def _checked_folders(include_dirs: Iterable[PathLike]) -> list[Path]:
     return list(map(Path, folders))
 
 
-def _build_library(unit: Code, uniforms: Mapping[str, Any], in_fragment_shader: bool) -> Library:
+def _build_library(unit: TranslationUnit, uniforms: Mapping[str, Any], in_fragment_shader: bool) -> Library:
     """Lower a translation unit to the core profile, add Shadertoy's uniforms, and build the call graph.
 
     The source's own redeclarations of `gl_` built-ins are dropped, since stubs declare those.

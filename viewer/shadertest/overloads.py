@@ -65,7 +65,7 @@ class OverloadSet:
         library = self.library
         for name in named:
             inputs = (parameter.name for signature in self._functions for parameter in signature.inputs)
-            if library.inner(name) in library.declared.variables and name not in inputs:
+            if library.mangle(name) in library.symbols.variables and name not in inputs:
                 raise library.error(f"{name!r} is a global, not a parameter; give it in uniforms")
         call = resolve_overload(list(self._functions), args, named)
         for index, value in call.opaque_arguments.items():
@@ -116,12 +116,10 @@ class OverloadSet:
 
 def find_overloads(library: Library, name: str) -> list[Node]:
     """Return every definition of the function `name`, or raise an error that suggests why there is none."""
-    functions, mangled = library.declared.functions, library.inner(name)
+    functions, mangled = library.symbols.functions, library.mangle(name)
     if mangled not in functions:
         check_compiles(library, library.call_graph.nodes_named(mangled))
-        known = [
-            library.as_written(key) for key, nodes in functions.items() if nodes[0].line != GENERATED_LINE
-        ]
+        known = [library.demangle(key) for key, nodes in functions.items() if nodes[0].line != GENERATED_LINE]
         hint = suggestion(name, known) if known else "the source defines none that can be called"
         if re.search(rf"\b{re.escape(name)}\s*\([^;(){{}}]*\)\s*{{", without_comments(library.source.text)):
             hint = "it is in a branch of #if that the defines leave out"
@@ -142,7 +140,7 @@ def check_compiles(library: Library, roots: Iterable[Node]) -> None:
 
 def _build_signature(resolver: TypeResolver, function: Node) -> Signature:
     """Resolve the types of a function's AST. Raise ViewerError if Python cannot call the function."""
-    demangle = resolver.library.as_written
+    demangle = resolver.library.demangle
     return_type = None if function.type == "void" else resolver.resolve(function)
     parameters = tuple(
         Parameter(demangle(variable.text), resolver.resolve(variable), _parameter_direction(variable))
@@ -157,6 +155,6 @@ def _build_signature(resolver: TypeResolver, function: Node) -> Signature:
 
 def _parameter_direction(variable: Node) -> str:
     """Return "in", "out" or "inout" for a parameter's declaration."""
-    if variable.has("inout") or (variable.has("in") and variable.has("out")):
+    if variable.has_qualifier("inout") or (variable.has_qualifier("in") and variable.has_qualifier("out")):
         return "inout"
-    return "out" if variable.has("out") else "in"
+    return "out" if variable.has_qualifier("out") else "in"

@@ -25,7 +25,7 @@ def zero_initialize_locals(definition: Definition) -> list[Token]:
             tokens[node.name_index + 1 : node.name_index + 1] = tokenize(f"= {node.type}(0)", node.line)
     body_start = next(index for index, token in enumerate(tokens) if token.text == "{") + 1
     for node in function.parameters:
-        if node.text and node.has("out") and not node.has("in") and is_numeric(node.type):
+        if node.text and node.has_qualifier("out") and not node.has_qualifier("in") and is_numeric(node.type):
             tokens[body_start:body_start] = tokenize(
                 f"{node.text} = {node.type}(0);", tokens[body_start - 1].line
             )
@@ -41,14 +41,14 @@ def emit_zero_fill(
     """
     if any(size.kind == "unsized" for size in variable.sizes):
         return ""
-    loops, type = "", variable.element
+    loops, type = "", variable.element_type
     for _ in variable.sizes:
         index = f"{library.prefix}i{lvalue.count('[')}"
         loops += f"for (int {index} = 0; {index} < {lvalue}.length(); {index}++) "
         lvalue += f"[{index}]"
     if is_numeric(type):
         return f"{loops}{lvalue} = {type}(0);"
-    members = {} if type in enclosing_structs else library.declared.members(type)
+    members = {} if type in enclosing_structs else library.symbols.members(type)
     statements = [
         emit_zero_fill(library, member, f"{lvalue}.{name}", (*enclosing_structs, type))
         for name, member in members.items()

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from viewer.glsl.call_graph import Definition
-from viewer.glsl.expressions import Expressions
+from viewer.glsl.semantics import ExpressionAnalyzer
 from viewer.glsl.tree import Node
 from viewer.gpu.textures import shape_of
 
@@ -44,12 +44,12 @@ def _infer_channel_types(definitions: list[Definition], uniforms: Mapping[str, A
 
     A cube map or 3D texture in `uniforms` decides the type. Otherwise a `vec3` lookup means a cube map.
     """
-    symbols, types = Expressions(definition.node for definition in definitions), {}
+    symbols, types = ExpressionAnalyzer(definition.node for definition in definitions), {}
     users = (definition for definition in definitions if not definition.token_texts.isdisjoint(CHANNELS))
     for node in (node for definition in users for node in definition.walk()):
         match node:
             case Node("call", "texture" | "textureLod", [Node("name", name), coords, *_]) if name in CHANNELS:
-                if symbols.type(coords) == "vec3":
+                if symbols.type_of(coords) == "vec3":
                     types[name] = "samplerCube"
     for name in uniforms.keys() & CHANNELS:
         if len(shape := shape_of(uniforms[name]) or ()) == 4:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, inside, suggestion
+from viewer.errors import ViewerError, error_context, suggestion
 from viewer.glsl.tree import Node
 from viewer.shadertest.batch import Request, check_status
 from viewer.shadertest.excerpt import Excerpt
@@ -54,8 +54,8 @@ class Stage:
 
         resolver = TypeResolver(library)
         used, roots = {definition.node for definition in reachable.definitions}, list(mains)
-        for node in library.declared.variables.values():
-            direction, source_name = self._interface_direction(node), library.as_written(node.text)
+        for node in library.symbols.variables.values():
+            direction, source_name = self._interface_direction(node), library.demangle(node.text)
             if not direction or (node not in used and node.line == GENERATED_LINE):
                 continue
             try:
@@ -70,7 +70,7 @@ class Stage:
                 self.required_inputs.append(source_name)
             roots.append(node)
         self.excerpt = Excerpt.from_roots(library, roots)
-        with inside(f"{library.source.name}: main"):
+        with error_context(f"{library.source.name}: main"):
             check_call_size(parameter.type for parameter in (self.inputs | self.outputs).values())
 
     def __str__(self) -> str:
@@ -94,7 +94,7 @@ class Stage:
         discarded = (status & DISCARDED) != 0
         check_status(call, status, LOOP_LIMIT_HIT)
         results = dict(zip(self.outputs, outputs, strict=True))
-        if self.library.inner("discard") not in self.excerpt.token_texts:
+        if self.library.mangle("discard") not in self.excerpt.token_texts:
             return results
         if "discarded" in results:
             raise self.library.error("an output named 'discarded' clashes with the discard mask; rename it")
@@ -109,7 +109,7 @@ class Stage:
         for name in input_names:
             if name not in self.inputs:
                 hint = suggestion(str(name), self.inputs) if self.inputs else "it has none"
-                is_uniform = library.inner(name) in library.declared.variables and name not in self.outputs
+                is_uniform = library.mangle(name) in library.symbols.variables and name not in self.outputs
                 raise library.error(
                     f"main has no input {name!r}; {'give it in uniforms' if is_uniform else hint}"
                 )
@@ -120,14 +120,20 @@ class Stage:
 
     def missing_inputs(self, supplied: Collection[str]) -> list[Parameter]:
         """Return the required inputs that are not among the `supplied` names (mangled, dotted or plain)."""
-        names = {self.library.as_written(str(key)).partition(".")[0] for key in supplied}
+        names = {self.library.demangle(str(key)).partition(".")[0] for key in supplied}
         return [self.inputs[name] for name in self.required_inputs if name not in names]
 
     def _interface_direction(self, variable: Node) -> str | None:
         """Return "in" or "out" from a global's storage qualifier, or None if it is not in the interface."""
-        if variable.has("varying"):
+        if variable.has_qualifier("varying"):
             return "out" if self.name == "vertex" else "in"
-        return "in" if variable.has("in", "attribute") else "out" if variable.has("out") else None
+        return (
+            "in"
+            if variable.has_qualifier("in", "attribute")
+            else "out"
+            if variable.has_qualifier("out")
+            else None
+        )
 
 
 def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
@@ -137,7 +143,7 @@ def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
     evidence the result is "fragment", since `in` and `out` mean the same in both stages.
     """
     library = reachable.library
-    texts = {library.as_written(text) for text in reachable.token_texts}
+    texts = {library.demangle(text) for text in reachable.token_texts}
     evidence = {
         stage: markers & texts for stage, markers in _STAGE_MARKERS.items() if not markers.isdisjoint(texts)
     }
@@ -145,8 +151,10 @@ def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
         definition.node for definition in reachable.definitions if definition.node.kind == "variable"
     ]
     for node in variables:
-        if node.has("attribute") or (node.has("varying") and node.text in reachable.written_globals):
-            evidence.setdefault("vertex", {library.as_written(node.text)})
+        if node.has_qualifier("attribute") or (
+            node.has_qualifier("varying") and node.text in reachable.written_globals
+        ):
+            evidence.setdefault("vertex", {library.demangle(node.text)})
     extension = PurePath(library.source.name).suffix.lower()
     stages = list(evidence) or [stage for stage, markers in _STAGE_MARKERS.items() if extension in markers]
     if other := next((stage for stage in stages if stage not in _CALLABLE_STAGES), None):

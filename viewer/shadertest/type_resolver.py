@@ -17,7 +17,7 @@ class TypeResolver:
 
     def __init__(self, library: Library) -> None:
         self.library = library
-        self.structs: Mapping[str, Node] = library.declared.structs
+        self.structs: Mapping[str, Node] = library.symbols.structs
         self._constant_cache: dict[str, int] = {}
 
     def resolve(self, declaration: Node, enclosing_structs: tuple[str, ...] = ()) -> types.Type:
@@ -25,12 +25,12 @@ class TypeResolver:
 
         `enclosing_structs` are the structs being resolved, so that one that contains itself is an error.
         """
-        name = declaration.element
-        type = types.built_in(name)
+        name = declaration.element_type
+        type = types.built_in_type(name)
         if name in self.structs and name not in enclosing_structs:
             members = self.structs[name].members.items()
             resolved = (
-                (self.library.as_written(key), self.resolve(member, (*enclosing_structs, name)))
+                (self.library.demangle(key), self.resolve(member, (*enclosing_structs, name)))
                 for key, member in members
             )
             type = types.Struct(name, tuple(resolved))
@@ -52,20 +52,20 @@ class TypeResolver:
                 return len(elements)
             case [Node("call", name, elements)] if name.endswith("[]"):
                 return len(elements)
-            case [Node("name") as name] if other := self.library.declared.declaration_of(name):
+            case [Node("name") as name] if other := self.library.symbols.declaration_of(name):
                 return (
                     self._implicit_length(other)
                     if other.sizes[0].kind == "unsized"
                     else self.evaluate_constant(other.sizes[0])
                 )
-        raise ViewerError(f"the array {self.library.as_written(array.text)} needs an explicit size")
+        raise ViewerError(f"the array {self.library.demangle(array.text)} needs an explicit size")
 
     def evaluate_constant(self, node: Node) -> int:
         """Return the value of an integer constant expression.
 
         Such an expression may call any built-in function, so the driver evaluates all but a plain literal.
         """
-        expression = unparse(node.copy().rewritten(_inline_local_constant))
+        expression = unparse(node.copy().rewrite(_inline_local_constant))
         try:
             return parse_integer(expression)
         except ValueError:
@@ -83,11 +83,11 @@ class TypeResolver:
 
 def _inline_local_constant(node: Node) -> Node | None:
     """Return the initialiser that replaces the name of a local `const`, or None for any other node."""
-    if node.target and node.target.has("const") and node.target.children:
-        value = node.target.children[0].copy().rewritten(_inline_local_constant)
+    if node.target and node.target.has_qualifier("const") and node.target.children:
+        value = node.target.children[0].copy().rewrite(_inline_local_constant)
         return (
             value
-            if node.target.type in ("int", f"{node.target.element}[]")
+            if node.target.type in ("int", f"{node.target.element_type}[]")
             else Node("call", node.target.type, [value])
         )
     return None

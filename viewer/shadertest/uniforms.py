@@ -17,9 +17,9 @@ import numpy as np
 from viewer.errors import ViewerError, suggestion
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node
-from viewer.glsl.types import Numeric, Sampler, built_in
+from viewer.glsl.types import Numeric, Sampler, built_in_type
 from viewer.gpu.device import Device
-from viewer.gpu.textures import Table, shape_of, texels_of
+from viewer.gpu.textures import Table, expand_palette, shape_of
 from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest.library import Library
 
@@ -56,14 +56,14 @@ def flatten_uniforms(library: Library, uniforms: Mapping[str, Any]) -> dict[str,
     """
     flat: dict[str, Any] = {}
     for key, value in uniforms.items():
-        scope, variable, parts = library.declared.variables, None, []
+        scope, variable, parts = library.symbols.variables, None, []
         for part in str(key).split("."):
             name, indices = match.groups() if (match := _NAME_AND_SUBSCRIPTS.fullmatch(part)) else (part, "")
-            if (variable := scope.get(library.inner(name))) is None:
+            if (variable := scope.get(library.mangle(name))) is None:
                 raise _unknown_uniform_error(library, key, name, scope)
-            if variable.has("const"):
+            if variable.has_qualifier("const"):
                 raise library.error(f"no uniform {key!r}; it is a constant")
-            scope = library.declared.members(variable.element)
+            scope = library.symbols.members(variable.element_type)
             parts.append(variable.text + indices)
         assert variable is not None
         flat.update(
@@ -84,12 +84,12 @@ def _flatten_value(
 
     `is_array` is True for the whole of an array variable, and False for one element of it.
     """
-    members = library.declared.members(variable.element)
-    type = built_in(variable.element)
+    members = library.symbols.members(variable.element_type)
+    type = built_in_type(variable.element_type)
     is_sampler = isinstance(type, Sampler)
-    label = f"{library.source.name}: {library.as_written(name)}"
+    label = f"{library.source.name}: {library.demangle(name)}"
     if is_array and (members or is_sampler) and not isinstance(value, (list, tuple)):
-        raise ViewerError(f"{label}: an array of {variable.element} needs a list")
+        raise ViewerError(f"{label}: an array of {variable.element_type} needs a list")
     if is_array and (size := unparse(variable.sizes[0])).isdigit() and _element_count(value) > int(size):
         raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
     if not is_array and isinstance(type, Numeric) and shape_of(value) != type.shape:
@@ -100,7 +100,10 @@ def _flatten_value(
     if is_sampler:
         yield (
             name,
-            [_as_table(variable.element, texture, label) for texture in (value if is_array else [value])],
+            [
+                _as_table(variable.element_type, texture, label)
+                for texture in (value if is_array else [value])
+            ],
         )
     elif not members:
         yield name, value
@@ -111,7 +114,7 @@ def _flatten_value(
         raise ViewerError(f"{label}: a struct needs a dict of {', '.join(members)}")
     else:
         for key, member_value in value.items():
-            if (member := members.get(library.inner(key))) is None:
+            if (member := members.get(library.mangle(key))) is None:
                 raise _unknown_uniform_error(library, f"{name}.{key}", key, members)
             yield from _flatten_value(
                 library, f"{name}.{member.text}", member, member_value, bool(member.sizes)
@@ -125,7 +128,9 @@ def _element_count(value: Any) -> int:
 
 def _unknown_uniform_error(library: Library, key: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
     """Return the error for a dotted `key` whose part `name` is not in `scope`, with a spelling suggestion."""
-    known = [library.as_written(known) for known, node in scope.items() if not node.has("const", "out")]
+    known = [
+        library.demangle(known) for known, node in scope.items() if not node.has_qualifier("const", "out")
+    ]
     hint = suggestion(str(name), known) if known else "there are none"
     return library.error(f"no uniform {key!r}; {hint}")
 
@@ -137,7 +142,7 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
         raise ViewerError(
             f"{label}: only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler_type}"
         )
-    shape = shape_of(texture := texels_of(texture))
+    shape = shape_of(texture := expand_palette(texture))
     given = shape or f"{texture!r:.60}"
     wrong_shape = ViewerError(
         f"{label}: {sampler_type} needs numbers of shape {_TEXTURE_SHAPES[target]}, not {given}"

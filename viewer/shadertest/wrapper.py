@@ -61,7 +61,7 @@ def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[
     """
     library = excerpt.library
     has_status = not excerpt.token_texts.isdisjoint(
-        ("for", "while", f"{library.prefix}status", library.inner("discard"))
+        ("for", "while", f"{library.prefix}status", library.mangle("discard"))
     )
     input_texels = _ceil_divide(
         sum(parameter.type.word_count for parameter in signature.inputs if not parameter.is_opaque), 4
@@ -108,7 +108,7 @@ def emit_call(library: Library, signature: Signature) -> Iterator[str]:
         )
         offset += parameter.type.word_count * (parameter.direction != "out")
     yield "$init_globals();"
-    call = f"{library.inner(signature.name)}({', '.join(arguments)});"
+    call = f"{library.mangle(signature.name)}({', '.join(arguments)});"
     yield f"{signature.return_type} $result = {call}" if signature.return_type else call
 
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
-from viewer.formats.image import is_pillow_image, pillow_pixels, read_picture
-from viewer.formats.png import png_bytes
+from viewer.formats.image import is_pillow_image, pillow_pixels, read_rgba8
+from viewer.formats.png import encode_png
 from viewer.headless.shader_picture import ShaderPicture
 
 DEFAULT_TOLERANCE = 2  # 8-bit levels: one for rounding a vertex colour, and one for rounding the pixel
@@ -133,7 +133,7 @@ def check_picture(
         ViewerError: An image cannot be read or is invalid, a file cannot be written, or `tolerance` or
             `outliers` is out of range. A mismatch raises nothing.
     """
-    got, want = as_rgba8(got), read_picture(Path(reference))
+    got, want = as_rgba8(got), read_rgba8(Path(reference))
     result = compare_pictures(got, want, tolerance, outliers)
     output = Path(output)
     diff = _avoid_reference(reference, output.with_suffix(".diff.png"))
@@ -142,8 +142,8 @@ def check_picture(
             diff.unlink()
         return result
     output = _avoid_reference(reference, output)
-    write_file(output, png_bytes(got))
-    write_file(diff, png_bytes(_diff_image(got, want, tolerance)))
+    write_file(output, encode_png(got))
+    write_file(diff, encode_png(_diff_image(got, want, tolerance)))
     return replace(result, output=output, diff=diff)
 
 
@@ -161,7 +161,7 @@ def as_rgba8(pixels: ArrayLike | PathLike) -> np.ndarray:
     Integers must run from 0 to 255, and floats from 0 to 1. Only a `ShaderPicture` is clamped to that range.
     """
     if isinstance(pixels, str | os.PathLike):
-        return read_picture(pixels)
+        return read_rgba8(pixels)
     if is_pillow_image(pixels):
         return pillow_pixels(pixels)
     if isinstance(pixels, ShaderPicture) and pixels.dtype.kind == "f":

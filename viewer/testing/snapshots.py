@@ -12,7 +12,7 @@ import pytest
 
 from viewer.errors import ViewerError
 from viewer.files import write_file
-from viewer.formats.png import png_bytes
+from viewer.formats.png import encode_png
 from viewer.rendering.layout import DEFAULT_SAMPLES
 from viewer.scene.scene import Scene
 from viewer.testing.compare import (
@@ -90,7 +90,7 @@ class Snapshots:
             return self._update_snapshot(got, stored, tolerance, outliers)
 
         if not stored.exists():
-            write_file(output, png_bytes(got))
+            write_file(output, encode_png(got))
             _fail("there is no snapshot yet", want=stored, got=output)
         result = check_picture(got, stored, output, tolerance, outliers)
         if not result:
@@ -106,7 +106,7 @@ class Snapshots:
                 return result
         except ViewerError:  # the snapshot is missing or corrupt
             pass
-        write_file(stored, png_bytes(got))
+        write_file(stored, encode_png(got))
         self._on_write(str(stored))
         return compare_pictures(got, got, tolerance, outliers)
 

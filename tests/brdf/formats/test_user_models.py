@@ -35,9 +35,9 @@ def test_stored_models_give_their_closed_forms(data):
     assert ward.declaration.parameters["strength"].slider == (0, 0.5)
     minnaert = brdf.load(data / "version1/minnaert.brdf", darkening=3)
     assert minnaert(at(60), NORMAL) == pytest.approx(np.array([0.8, 0.6, 0.4]) / 8 / np.pi, rel=1e-5)
-    programs = headless().compiled
+    programs = headless().compile_count
     assert brdf.load(minnaert, enabled=False, tint=1)(at(60), NORMAL) == pytest.approx(1 / np.pi)
-    assert headless().compiled == programs
+    assert headless().compile_count == programs
 
 
 def test_a_model_can_be_built_from_the_librarys_terms(written):

@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from viewer.files import bundled
+from viewer.files import bundled_path
 from viewer.shadertest.function import glsl_function
 
 
@@ -12,5 +12,7 @@ from viewer.shadertest.function import glsl_function
 def term():
     """`term("fresnel_schlick")` is that function of fresnel.glsl."""
     return cache(
-        lambda name, file="": glsl_function(bundled(f"shaders/brdf/{file or name.split('_')[0]}.glsl"), name)
+        lambda name, file="": glsl_function(
+            bundled_path(f"shaders/brdf/{file or name.split('_')[0]}.glsl"), name
+        )
     )

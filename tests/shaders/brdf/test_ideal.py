@@ -5,8 +5,8 @@ import pytest
 
 from tests.brdf.references import NORMAL, at
 from viewer import brdf
-from viewer.brdf.model import call
-from viewer.files import bundled
+from viewer.brdf.model import call_glsl
+from viewer.files import bundled_path
 from viewer.glsl.source import Snippet
 from viewer.shadertest.function import glsl_function
 
@@ -20,7 +20,7 @@ def seen(name, v, **parameters):
     model = brdf.load(name, **parameters)
     includes = {"brdf/selected.glsl": Snippet(model.declaration.source), "lighting/environment.glsl": COMPASS}
     function = glsl_function(
-        bundled("shaders/brdf/call.glsl"),
+        bundled_path("shaders/brdf/call.glsl"),
         "call_environment_reflection",
         defines=model.declaration.defines,
         includes=includes,
@@ -60,7 +60,7 @@ def test_glass_with_the_airs_index_is_invisible():
 def test_gold_takes_its_colour_from_the_studio_with_no_light():
     gold = brdf.load("physical-gold")
     white = brdf.load(gold, fresnel="schlick", f0=1)
-    tinted, plain = (call(each, "call_environment_reflection", NORMAL, NORMAL) for each in (gold, white))
+    tinted, plain = (call_glsl(each, "call_environment_reflection", NORMAL, NORMAL) for each in (gold, white))
     assert plain.min() > 0.1
     assert tinted / plain == pytest.approx([0.9667, 0.8022, 0.3240], abs=1e-4)
 
@@ -68,7 +68,9 @@ def test_gold_takes_its_colour_from_the_studio_with_no_light():
 def test_a_lafortune_lobe_reflects_its_albedo_of_the_studio():
     c = (0.6 * 2002 / (2 * np.pi)) ** (1 / 2000)
     lobe, mirror = brdf.load("lafortune", lobes=[[-c, -c, c, 2000]]), brdf.load("mirror", k=10000)
-    glossy, sharp = (call(each, "call_environment_reflection", NORMAL, NORMAL) for each in (lobe, mirror))
+    glossy, sharp = (
+        call_glsl(each, "call_environment_reflection", NORMAL, NORMAL) for each in (lobe, mirror)
+    )
     assert glossy / sharp == pytest.approx(0.6, rel=0.02)
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from viewer import glsl_function
-from viewer.files import bundled
+from viewer.files import bundled_path
 
 LIGHT, DIFFUSE, SPECULAR, SHININESS = np.array([1.0, 2, 1]), np.array([0.5, 0.3, 0.1]), 0.4, 10
 SHIFT = np.array([0, 0, -4.0])
@@ -37,7 +37,7 @@ def blinn_phong(eye_position, normal):
 
 
 def main_of(file, uniforms):
-    return glsl_function(bundled(f"shaders/shading/{file}"), "main", uniforms=uniforms)
+    return glsl_function(bundled_path(f"shaders/shading/{file}"), "main", uniforms=uniforms)
 
 
 def vertex_stage(shading):

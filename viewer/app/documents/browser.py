@@ -11,7 +11,7 @@ from viewer.app.documents.paths import is_internal
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.formats.registry import is_mesh_file
-from viewer.scenefile.discovery import listed
+from viewer.scenefile.discovery import sorted_visible_names
 from viewer.scenefile.read import is_scene_file
 
 _PARENT = "../"
@@ -56,7 +56,9 @@ class Browser:
         self.text = text
         directory, pattern = os.path.split(_clean_path(text))
         _, folders, names = next(os.walk(self.folder / directory), ("", [], []))
-        entries = [f"{name}/" for name in listed(folders)] + [*filter(self._passes_filters, listed(names))]
+        entries = [f"{name}/" for name in sorted_visible_names(folders)] + [
+            *filter(self._passes_filters, sorted_visible_names(names))
+        ]
         entries = [
             os.path.join(directory, entry) for entry in entries if pattern.casefold() in entry.casefold()
         ]

@@ -15,7 +15,7 @@ from viewer.app.documents.paths import print_path, recovery_folder, safe_stem, u
 from viewer.app.documents.stash import Stashes, keep_stashed_panes
 from viewer.errors import ViewerError, warn
 from viewer.scene.scene import Scene, check_scene
-from viewer.scenefile.edit import differences
+from viewer.scenefile.edit import diff_settings
 from viewer.scenefile.write import save_scene
 
 _MAX_UNEDITED_VISITS = 10  # files that were only viewed; each keeps its meshes in memory
@@ -36,7 +36,7 @@ class Checkpoint:
     @property
     def is_unsaved(self) -> bool:
         """Whether the scene differs from its file. Moving the camera does not count."""
-        changes = differences(self.document.saved_scene, self.scene)
+        changes = diff_settings(self.document.saved_scene, self.scene)
         return bool(self.document.dropped_changes) or any(key not in _CAMERA_POSE_KEYS for key, _ in changes)
 
 

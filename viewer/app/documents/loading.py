@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from viewer.brdf.loading import is_model_file
-from viewer.errors import ViewerError, explained
+from viewer.errors import ViewerError, describe_error
 from viewer.formats.registry import is_mesh_file
-from viewer.formats.toml import read_table
+from viewer.formats.toml import read_toml
 from viewer.scene.scene import Scene
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.read import is_scene_file, prepared_scene
+from viewer.scenefile.read import is_scene_file, open_scene_with_changes
 
 FileStamp = tuple[int, int, int] | None  # modification time, size and inode; None for a missing file
 Change = tuple[str, Any]  # a scene key and its new value, as given to --set
@@ -91,12 +91,12 @@ class SceneSource:
                 apply_changes(scene, self.changes, loader)
             return scene
         if self.origin and (change := material_change(self.origin)):
-            return prepared_scene(_PREVIEW_SHAPE, [change, *self.changes], self.compare, loader)
-        scene = prepared_scene(self.origin, list(self.changes), self.compare, loader)
+            return open_scene_with_changes(_PREVIEW_SHAPE, [change, *self.changes], self.compare, loader)
+        scene = open_scene_with_changes(self.origin, list(self.changes), self.compare, loader)
         is_set_by_user = any(key.endswith("estimate_normals") for key, _ in self.changes)
         if self.origin and is_mesh_file(self.origin) and not is_set_by_user:
             mesh = scene.objects[0].mesh if scene.objects else None
-            scene.display.estimate_normals = mesh is not None and mesh.is_cloud and mesh.normals is None
+            scene.display.estimate_normals = mesh is not None and mesh.is_point_cloud and mesh.normals is None
         return scene
 
 
@@ -105,7 +105,7 @@ def material_change(path: str) -> Change | None:
     if is_model_file(path):
         return "model", path
     with suppress(ViewerError):  # loading the file as a scene will report the error
-        if is_scene_file(path) and {"model", "preset", "diffuse"} & read_table(Path(path)).keys():
+        if is_scene_file(path) and {"model", "preset", "diffuse"} & read_toml(Path(path)).keys():
             return "material", path
     return None
 
@@ -139,7 +139,7 @@ class LoadThread(threading.Thread):
         except ViewerError as error:
             self.error = error
         except Exception as error:  # a bug in a reader must not close the window and lose the user's edits
-            self.error = ViewerError(f"{self.source.name}: {explained(error)}")
+            self.error = ViewerError(f"{self.source.name}: {describe_error(error)}")
             self.error.__cause__ = error
         self.stamps = {path: file_stamp(path) for path in files} | files.stamps
 

@@ -9,15 +9,15 @@ from pathlib import Path
 import platformdirs
 
 from viewer.errors import ViewerError
-from viewer.files import bundled
-from viewer.scenefile.discovery import files_in
+from viewer.files import bundled_path
+from viewer.scenefile.discovery import find_openable_files
 
 _MAX_ENTRIES = 100_000  # in a folder tree; the window blocks while they are listed
 
 
 def files_to_show(path: str) -> list[str]:
     """Return the mesh and scene files under a folder, recursively. Any other path is returned alone."""
-    return files_in(path, _MAX_ENTRIES)
+    return find_openable_files(path, _MAX_ENTRIES)
 
 
 def recovery_folder() -> Path:
@@ -28,7 +28,8 @@ def recovery_folder() -> Path:
 def is_internal(path: Path) -> bool:
     """Return whether a path is in the bundled assets or the recovery folder, and so is not the user's own."""
     return any(
-        path.resolve().is_relative_to(folder.resolve()) for folder in (bundled("assets"), recovery_folder())
+        path.resolve().is_relative_to(folder.resolve())
+        for folder in (bundled_path("assets"), recovery_folder())
     )
 
 

@@ -18,7 +18,7 @@ from viewer.scene.display import Display, Pane
 from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene, replace_panes
-from viewer.scene.schema.fields import declared
+from viewer.scene.schema.fields import declared_settings
 
 SHADINGS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
 VARIES = "varies"
@@ -181,7 +181,7 @@ def _quit(session: Session, _: int) -> None:
     session.is_closing = True
 
 
-_DISPLAY = declared(Display)
+_DISPLAY = declared_settings(Display)
 
 SECTIONS = {
     "Shading": (

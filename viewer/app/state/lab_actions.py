@@ -15,13 +15,13 @@ from viewer.brdf.loading import is_model_file
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError
 from viewer.rendering.inspector.explain import Explanation
-from viewer.scene.display import LIT, STEEPEST, Pane, Plot
-from viewer.scene.light import asks_for_integral, sample_count
+from viewer.scene.display import INCIDENCE_PLOT_KINDS, MAX_INCIDENCE, Pane, Plot
+from viewer.scene.light import requests_integral, sample_count
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
-from viewer.scenefile.panes import duplicate, override, pane_scenes
-from viewer.scenefile.values import material_from
+from viewer.scenefile.panes import add_pane_overrides, duplicate_pane, pane_scenes
+from viewer.scenefile.values import load_material
 
 _NO_ENVIRONMENT = {"environment": "none"}
 
@@ -45,7 +45,7 @@ def add_comparison(session: Session, name: str | None) -> None:
         model = session.loader().model(name)
         changes[slot.key] = _with_named_model(material, model)
     elif name:
-        changes[slot.key] = material_from(name, session.loader())
+        changes[slot.key] = load_material(name, session.loader())
     if name and session.selected_scenes[0].objects[slot.object].mesh.colors:
         changes[f"objects.{slot.object}.color_material"] = "off"
     _add_pane(session, (pane, slot), changes, is_result=False)
@@ -111,10 +111,10 @@ def _add_pane(session: Session, location: tuple[int, Slot], changes: dict[str, A
     """
     scene, (pane, slot) = session.scene, location
     scene.panes = scene.panes or [Pane(pane_label(slot.get(scene)))]
-    new = duplicate(scene.panes[pane])
+    new = duplicate_pane(scene.panes[pane])
     new.label = pane_label(changes[slot.key]) if changes else "a copy"
     new.reference = pane if is_result else None
-    override(new, changes.items())
+    add_pane_overrides(new, changes.items())
     session.pane = pane + 1 if is_result else len(scene.panes)
     _set_panes(session, [*scene.panes[: session.pane], new, *scene.panes[session.pane :]])
     _equalize_lighting(scene, slot)
@@ -133,9 +133,9 @@ def _equalize_lighting(scene: Scene, slot: Slot) -> None:
     ]
     if len({declaration_of(material).is_builtin for material in compared}) > 1:
         for pane, pane_scene in zip(scene.panes, scenes, strict=True):
-            if pane_scene.environment and not asks_for_integral(pane_scene.environment):
+            if pane_scene.environment and not requests_integral(pane_scene.environment):
                 integral = {"environment.samples": sample_count(pane_scene.environment)}
-                override(pane, (_NO_ENVIRONMENT if pane_scene.lights else integral).items())
+                add_pane_overrides(pane, (_NO_ENVIRONMENT if pane_scene.lights else integral).items())
 
 
 def _set_panes(session: Session, panes: list[Pane]) -> None:
@@ -160,8 +160,8 @@ def _check_pane_limit(session: Session) -> None:
 def set_plot_options(plots: list[Plot], **values: Any) -> None:
     """Set `incidence`, `azimuth`, `log` or `eye` on each plot whose kind uses that option."""
     kinds = {
-        "incidence": LIT,
-        "azimuth": (*LIT, "albedo"),
+        "incidence": INCIDENCE_PLOT_KINDS,
+        "azimuth": (*INCIDENCE_PLOT_KINDS, "albedo"),
         "log": ("polar", "reciprocity", "lobe"),
         "eye": ("lobe",),
     }
@@ -179,6 +179,6 @@ def light_plots_from_pick(session: Session, explanation: Explanation | None) -> 
     x, y, z = explanation.local_l.get(session.light_index, (0, 0, 0)) if explanation else (0, 0, 0)
     if explanation and session.lab.is_open and session.pick is not session.lab.ignored_pick and z > 0:
         incidence = round(math.degrees(math.atan2(math.hypot(x, y), z)), 1)
-        set_plot_options(session.lab.plots, incidence=min(incidence, STEEPEST))
+        set_plot_options(session.lab.plots, incidence=min(incidence, MAX_INCIDENCE))
         if not declaration_of(explanation.draw.material).isotropic:
             set_plot_options(session.lab.plots, azimuth=round(math.degrees(math.atan2(y, x)), 1))

@@ -9,9 +9,9 @@ from typing import Any
 
 from viewer import brdf
 from viewer.app.state.selection import Pick, Slot
-from viewer.brdf.loading import derived
-from viewer.errors import ViewerError, explained
-from viewer.plots.request import MaterialOf
+from viewer.brdf.loading import apply_steps
+from viewer.errors import ViewerError, describe_error
+from viewer.plots.request import MaterialSelector
 from viewer.scene.display import Pane, Plot
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.scene import Scene, materials_in
@@ -32,7 +32,7 @@ class Laboratory:
         self.plots = [Plot(kind) for kind in (*_BRDF_PLOTS, *_IDEAL_SURFACE_PLOTS)]
         self.job: LabJob | None = None
 
-    def scene_with_plots(self, scene: Scene, selected: int, material_of: MaterialOf) -> Scene:
+    def scene_with_plots(self, scene: Scene, selected: int, material_of: MaterialSelector) -> Scene:
         """Return a shallow copy of a scene with the laboratory's plots, and no title or caption.
 
         With more than `MAX_MATERIALS` panes, only the `selected` pane is plotted. Ideal mirrors and glass
@@ -107,12 +107,12 @@ class LabJob(threading.Thread):
     def run(self) -> None:
         """Derive the new model, and compute its relative error."""
         try:
-            result = derived(self._model, self._steps, self._report_progress)
+            result = apply_steps(self._model, self._steps, self._report_progress)
             self.error, self.result = brdf.relative_error(result, self._model), result
         except ViewerError as error:
             self.failure = str(error)
         except Exception as error:  # a bug here must not close the window and lose the user's edits
-            self.failure = f"{self.label}: {explained(error)}"
+            self.failure = f"{self.label}: {describe_error(error)}"
 
     def _report_progress(self, fraction: float) -> None:
         """Record progress, or raise to stop a cancelled job."""

@@ -8,9 +8,9 @@ from pyglm import glm
 from pyrr import geometric_tests
 
 from viewer.rendering.layout import Layout, Rect
-from viewer.rendering.passes.markers import Marker, markers_of
-from viewer.rendering.view import Point, View, projected, view_of
-from viewer.scene.framing import extent_of
+from viewer.rendering.passes.markers import Marker, light_markers
+from viewer.rendering.view import Point, View, camera_view, project_to_pixel
+from viewer.scene.framing import scene_bounds
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene
 
@@ -34,11 +34,11 @@ def light_handles(layout: Layout, margin: float) -> list[LightHandle]:
     for rect, scene in layout.panes:
         if not scene.display.markers:
             continue
-        view = view_of(scene, rect.size)
-        center = glm.dvec3(view.matrix * extent_of(scene.objects).center)
-        for marker in markers_of(scene, view):
+        view = camera_view(scene, rect.size)
+        center = glm.dvec3(view.matrix * scene_bounds(scene.objects).center)
+        for marker in light_markers(scene, view):
             for is_aim, dot in enumerate((marker.position, marker.aim)):
-                if dot is not None and (pixel := projected(dot, rect, view)):
+                if dot is not None and (pixel := project_to_pixel(dot, rect, view)):
                     is_in_view = rect.contains(*pixel)
                     pixel = pixel if is_in_view else _clamp_to_rect(pixel, rect, margin)
                     handles.append(LightHandle(marker, bool(is_aim), pixel, is_in_view, rect, view, center))

@@ -11,7 +11,7 @@ from viewer.app.documents.stash import ModelHistory, StashedMaterials
 from viewer.app.state.selection import Slot, nearest_slot, slots_of
 from viewer.app.state.session import Session, next_choice
 from viewer.errors import ViewerError
-from viewer.scene.declaration import Declaration, builtin_names
+from viewer.scene.declaration import Declaration, builtin_model_names
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.presets import preset, preset_names, with_model
 from viewer.scene.scene import Scene, materials_in
@@ -37,7 +37,7 @@ def model_choices(session: Session) -> list[ModelChoice]:
     """Return the models to offer: the built-in ones, and those from files that the scene uses or has used."""
     past = [model for history in session.stash.model_histories.values() for model in history.by_model]
     current = [material.model for material in materials_in([session.edited_scene])]
-    return list(dict.fromkeys([*_FIRST_MODELS, *builtin_names(), *past, *current]))
+    return list(dict.fromkeys([*_FIRST_MODELS, *builtin_model_names(), *past, *current]))
 
 
 def switch_model(session: Session, model: ModelChoice, slots: Iterable[Slot]) -> None:

@@ -6,8 +6,8 @@ import math
 from pyglm import glm
 
 from viewer.rendering.layout import Size
-from viewer.scene.camera import Camera, half_extent, target_distance, view_matrix
-from viewer.scene.framing import extent_of, frame
+from viewer.scene.camera import Camera, frustum_half_size, target_distance, view_matrix
+from viewer.scene.framing import fit_camera_to_objects, scene_bounds
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 
@@ -26,7 +26,7 @@ def orbit(camera: Camera, right: float, down: float) -> None:
 
 def pan(camera: Camera, right: float, down: float, size: Size) -> None:
     """Pan so that points at the target's depth move by these pixels, in a picture of `size`."""
-    pixel_size = 2 * half_extent(camera, size[0] / size[1])[1] * target_distance(camera) / size[1]
+    pixel_size = 2 * frustum_half_size(camera, size[0] / size[1])[1] * target_distance(camera) / size[1]
     axes = _camera_axes(camera)
     shift = pixel_size * (down * axes[1] - right * axes[0])
     camera.eye, camera.target = (tuple(glm.dvec3(*point) + shift) for point in (camera.eye, camera.target))
@@ -37,7 +37,7 @@ def zoom(scene: Scene, factor: float, toward: glm.dvec2) -> None:
 
     `toward` is the ray's slope in eye space: its x and y per unit of depth.
     """
-    camera, radius = scene.camera, extent_of(scene.objects).radius
+    camera, radius = scene.camera, scene_bounds(scene.objects).radius
     distance, axes = target_distance(camera), _camera_axes(camera)
     new_distance = min(
         max(distance / factor, min(distance, _MIN_DISTANCE * radius)), max(distance, _MAX_DISTANCE * radius)
@@ -60,7 +60,7 @@ def set_pivot(camera: Camera, point: glm.dvec3) -> None:
 def frame_objects(camera: Camera, objects: list[Object]) -> None:
     """Move the camera to frame the objects, keeping its view direction."""
     framed = copy.copy(camera)
-    frame(framed, objects)
+    fit_camera_to_objects(framed, objects)
     camera.near = camera.far = None
     _retarget(camera, glm.dvec3(*framed.target), target_distance(framed))
 

@@ -11,7 +11,7 @@ from viewer.app.state.light_handles import LightHandle, drag_light, eye_ray, poi
 from viewer.app.state.selection import ExplainPixel, Pick, pick_of
 from viewer.app.state.session import Session
 from viewer.rendering.layout import Layout
-from viewer.rendering.view import Point, view_of
+from viewer.rendering.view import Point, camera_view
 from viewer.scene.camera import target_distance
 
 # The mouse gestures, as the help card and the manual list them.
@@ -88,7 +88,8 @@ def scroll(session: Session, layout: Layout, pixel: Point, notches: float) -> No
             rect, pane_scene = pane
             distance = target_distance(pane_scene.camera)
             offset = (
-                point_at_depth(eye_ray(pixel, rect, view_of(pane_scene, rect.size)), -distance).xy / distance
+                point_at_depth(eye_ray(pixel, rect, camera_view(pane_scene, rect.size)), -distance).xy
+                / distance
             )
         navigation.zoom(
             session.scene, _ZOOM_PER_NOTCH ** min(max(notches, -_MAX_NOTCHES), _MAX_NOTCHES), offset
@@ -162,7 +163,7 @@ class ClickHandler:
         select_pane(session, gesture.layout, gesture.pixel)
         if explanation := self._explain(gesture.layout, int(x), int(y)):
             draw, position = explanation.draw, glm.dvec3(*explanation.inspection.position)
-            session.pick, session.object_index = pick_of(explanation, session.pane or 0), draw.number
+            session.pick, session.object_index = pick_of(explanation, session.pane or 0), draw.object_index
             session.slot_selector = "back_material" if draw.is_back else draw.batch.part or 0
             self._first = _FirstClick(
                 gesture, time.monotonic() + _DOUBLE_CLICK_TIME, position, previous_selection

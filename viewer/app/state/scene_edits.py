@@ -19,12 +19,12 @@ from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scene import sizing
 from viewer.scene.camera import target_distance
 from viewer.scene.display import Pane
-from viewer.scene.framing import UP_AXES, bounding_sphere, extent_of, lowest_height
+from viewer.scene.framing import UP_AXES, bounding_sphere, lowest_height, scene_bounds
 from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
-from viewer.scene.sizing import is_landscape
-from viewer.scenefile.panes import renumber
+from viewer.scene.sizing import is_eye_inside_scene
+from viewer.scenefile.panes import renumber_pane_keys
 
 _LANDSCAPE_SHAPE_SCALE = 0.08  # a new shape's scale, as a fraction of the distance to the camera's target
 _SHAPE_GAP = 1.1  # from the other objects' bounding box to a new shape's centre, in its radii
@@ -45,7 +45,7 @@ def add_object(session: Session, name: str) -> None:
     camera.
     """
     scene, item = session.edited_scene, session.loader().object(name)
-    goes_at_target = name in SHAPE_NAMES and is_landscape(scene)
+    goes_at_target = name in SHAPE_NAMES and is_eye_inside_scene(scene)
     if goes_at_target:
         item.scale = _LANDSCAPE_SHAPE_SCALE * target_distance(scene.camera)
         item.translate = scene.camera.target
@@ -80,7 +80,7 @@ def reset_camera(session: Session) -> None:
 
 def _put_beside(scene: Scene, item: Object) -> None:
     """Scale an object to match the scene's largest, and place it to their right, on the same floor."""
-    bounds, (right, up, _) = extent_of(scene.objects), UP_AXES[scene.up]
+    bounds, (right, up, _) = scene_bounds(scene.objects), UP_AXES[scene.up]
     radii = [bounding_sphere(other, model_matrix(other))[1] for other in scene.objects if other.visible]
     radius = min(bounds.radius, max(radii))
     item.scale = radius / item.mesh.radius
@@ -138,7 +138,7 @@ def next_fog(session: Session, step: int) -> None:
     """Cycle the fog through off, linear, exp and exp2."""
     scene = session.edited_scene
     mode = next_choice(_FOG_MODES, fog_mode(scene.fog), step)
-    fog = None if mode == "off" else sizing.sized_fog(scene, mode, sizing.is_landscape(scene))
+    fog = None if mode == "off" else sizing.fitted_fog(scene, mode, sizing.is_eye_inside_scene(scene))
     scene.fog = session.cycle_value("fog", scene.fog, fog, fog_mode)
 
 
@@ -148,7 +148,7 @@ def add_light(session: Session) -> None:
     angle = _GOLDEN_ANGLE * len(scene.lights)
     light = Light((0.7 * math.cos(angle), 0.5 * math.sin(angle), 0.7, 0), "camera")
     light.diffuse = light.specular = (0.6, 0.6, 0.6)
-    light = sizing.fixed_to(scene, sizing.as_point(scene, light), "world")
+    light = sizing.light_in_space(scene, sizing.as_point(scene, light), "world")
     scene.display.markers, session.light_index = True, _add_entry(session, "lights", light)
 
 
@@ -195,7 +195,7 @@ def _add_entry(session: Session, list_name: str, entry: Any) -> int:
     Panes refer to entries by index, so their overrides are renumbered.
     """
     entries = getattr(session.edited_scene, list_name)
-    renumber(_dependent_panes(session), list_name, len(entries), 1)
+    renumber_pane_keys(_dependent_panes(session), list_name, len(entries), 1)
     setattr(session.edited_scene, list_name, [*entries, entry])
     session.clear_stashes()
     return len(entries)
@@ -212,11 +212,11 @@ def _remove_entry(session: Session, list_name: str, index: int) -> bool:
     pane = None if session.pane is None else session.scene.panes[session.pane]
     session.clear_stashes()
     if pane is None or list_name in pane.set:
-        renumber(_dependent_panes(session), list_name, index, -1)
+        renumber_pane_keys(_dependent_panes(session), list_name, index, -1)
         setattr(session.edited_scene, list_name, entries[:index] + entries[index + 1 :])
         return True
     if index >= len(getattr(session.scene, list_name)):
-        renumber([pane], list_name, index, -1)
+        renumber_pane_keys([pane], list_name, index, -1)
     else:
         setattr(entries[index], _ENABLE_FLAGS[list_name], False)
         session.notice = "The other panes have it too, so it is only switched off here"

@@ -9,7 +9,7 @@ from pyglm import glm
 
 from viewer.rendering.inspector.explain import Explanation
 from viewer.rendering.layout import Layout
-from viewer.rendering.view import Point, projected, view_of
+from viewer.rendering.view import Point, camera_view, project_to_pixel
 from viewer.scene.material import Material
 from viewer.scene.object import model_matrix
 from viewer.scene.scene import Scene
@@ -77,7 +77,10 @@ def pick_of(explanation: Explanation, pane: int) -> Pick:
     inspection, viewport = explanation.inspection, explanation.viewport
     to_world = np.array(model_matrix(explanation.draw.item))
     point = np.linalg.pinv(to_world[:3, :3]) @ (inspection.position - to_world[:3, 3])
-    x, y = projected(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view) or inspection.pixel
+    x, y = (
+        project_to_pixel(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view)
+        or inspection.pixel
+    )
     offset = inspection.pixel[0] + 0.5 - x, inspection.pixel[1] + 0.5 - y
     return Pick(pane, inspection.object, glm.dvec3(*point), offset)
 
@@ -87,9 +90,9 @@ def explain_pick(pick: Pick, layout: Layout, explain: ExplainPixel) -> Explanati
     rect, scene = layout.panes[min(pick.pane, len(layout.panes) - 1)]
     if pick.object >= len(scene.objects):
         return None
-    view = view_of(scene, rect.size)
+    view = camera_view(scene, rect.size)
     point = view.matrix * model_matrix(scene.objects[pick.object]) * pick.point
-    if (pixel := projected(point, rect, view)) is None:
+    if (pixel := project_to_pixel(point, rect, view)) is None:
         return None
     x, y = pixel[0] + pick.offset[0], pixel[1] + pick.offset[1]
     explanation = explain(layout, int(x), int(y)) if rect.contains(x, y) else None

@@ -21,16 +21,16 @@ from viewer.app.state.laboratory import Laboratory, update_pane_labels
 from viewer.app.state.selection import Pick, nearest_slot
 from viewer.errors import ViewerError, warn
 from viewer.plots.request import first_material
-from viewer.rendering.arrangement import layout_of
+from viewer.rendering.arrangement import build_layout
 from viewer.rendering.layout import Layout, Size
 from viewer.scene.display import pane_key
 from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
-from viewer.scenefile.edit import apply_change, differences
+from viewer.scenefile.edit import apply_change, diff_settings
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import drop_stale_keys, override, pane_scenes
+from viewer.scenefile.panes import add_pane_overrides, drop_stale_keys, pane_scenes
 
 T = TypeVar("T")
 
@@ -119,7 +119,7 @@ class Session:
         scene = self.scene
         if self.lab.is_open:
             scene = self.lab.scene_with_plots(scene, self.pane or 0, self.plotted_material)
-        return layout_of(scene, pane_scenes(scene), size)
+        return build_layout(scene, pane_scenes(scene), size)
 
     def plotted_material(self, scene: Scene) -> Material | None:
         """Return the material to plot for a pane's scene.
@@ -157,7 +157,7 @@ class Session:
         with self.reporting_errors():
             yield
         if pane is not None:
-            override(panes[pane], differences(scenes[pane], edited))
+            add_pane_overrides(panes[pane], diff_settings(scenes[pane], edited))
         self._after_change()
         after = pane_scenes(self.scene)
         if self.scene.panes is panes:
@@ -167,7 +167,7 @@ class Session:
         if before:
             self.history.record(before)
         if base_before and self.pane is None and not self.notice and scenes == after:
-            keys = [key for key, _ in differences(base_before, self.scene)]
+            keys = [key for key, _ in diff_settings(base_before, self.scene)]
             if not all(key.startswith("plots.") for key in keys):
                 self.notice = "Every pane overrides this setting: click a pane to edit it"
 
@@ -238,7 +238,7 @@ class Session:
             if document.dropped_changes and document.visit is before.document.visit:
                 scene = merge_scenes(before.document.saved_scene, self.scene, loaded)
                 # Apply the dropped BRDF or material to the objects that the user added or edited, too.
-                apply_change(scene, *document.dropped_changes[-1], loader.here())
+                apply_change(scene, *document.dropped_changes[-1], loader.for_current_folder())
             elif before.is_unsaved:
                 notice = "Ctrl+Z brings back your edits"
             self.history.begin_step()

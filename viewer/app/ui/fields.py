@@ -15,14 +15,14 @@ from viewer.app.state.materials import selected_material
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, printable, px
-from viewer.scene.color import srgb_decoded, srgb_encoded
+from viewer.scene.color import linear_to_srgb, srgb_to_linear
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.object import Object
 from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scene.schema.setting import LARGEST, Kind, Setting, Vector, rgba
 from viewer.scene.texture import Texture
-from viewer.scenefile.values import fill
+from viewer.scenefile.values import assign_plain_value
 
 _NO_ROUNDING = imgui.SliderFlags_.no_round_to_format
 _DRAG_SPEED = 0.005  # change per pixel, as a fraction of the value's magnitude
@@ -51,7 +51,7 @@ def edit_setting(session: Session, table: Schema, name: str, initial: Any = None
         if setting.kind is Kind.ASSET or setting.holds is Texture:
             if (name_typed := _asset_input(setting, value)) is not None:
                 with session.editing():
-                    fill(table, name, name_typed, session.loader())
+                    assign_plain_value(table, name, name_typed, session.loader())
             return
         if setting.optional:
             new = _optional_control(setting, value, initial)
@@ -195,7 +195,7 @@ def _color_control(setting: Setting, value: Any, is_linear: bool = False) -> Any
     sRGB-encoded if `is_linear`.
     """
     color = rgba(value)
-    encode, decode = (srgb_encoded, srgb_decoded) if is_linear else (np.array, np.array)
+    encode, decode = (linear_to_srgb, srgb_to_linear) if is_linear else (np.array, np.array)
     flags = imgui.ColorEditFlags_.no_inputs | imgui.ColorEditFlags_.float | imgui.ColorEditFlags_.hdr
     flags |= imgui.ColorEditFlags_.alpha_bar | imgui.ColorEditFlags_.no_tooltip
     red, green, blue = encode(np.array(color[:3]))

@@ -15,7 +15,7 @@ from viewer.app.ui.theme import pack_color, px
 from viewer.rendering.inspector.arrows import COLORS, Anchor
 from viewer.rendering.inspector.explain import Explanation
 from viewer.rendering.inspector.inspection import Row, Section
-from viewer.rendering.view import projected
+from viewer.rendering.view import project_to_pixel
 from viewer.scene.schema.setting import Vector
 
 _CARD_WIDTH, _NAME_WIDTH, _INDENT, _MARGIN, _PADDING = 310, 80, 12, 8, 10
@@ -98,7 +98,7 @@ class InspectorCard:
                     self._folded ^= {row.name}
             imgui.indent(px(_INDENT))
             with theme.font("regular", 13):
-                for text, color in ((row.formula, theme.FAINT), (row.working, theme.LABEL)):
+                for text, color in ((row.formula, theme.FAINT), (row.substituted, theme.LABEL)):
                     if text and is_open:
                         widgets.paragraph(f"= {text}", color, px(_CARD_WIDTH - _INDENT))
                 if row.warning:
@@ -187,7 +187,7 @@ def draw_arrows(explanation: Explanation, light_index: int) -> None:
         draw_list.add_convex_poly_filled([*rim], pack_color(_OUTLINE_COLOR, 0.25))
         draw_list.add_polyline([*rim], pack_color(theme.TEXT, 0.6), px(1), imgui.ImDrawFlags_.closed)
     for index, corner in enumerate(inspection.corners if inspection.shading == "gouraud" else ()):
-        dot = ImVec2(*projected(view.matrix * glm.dvec3(*corner.position), rect, view) or start)
+        dot = ImVec2(*project_to_pixel(view.matrix * glm.dvec3(*corner.position), rect, view) or start)
         if _length(dot - start) > px(2 * _RING_RADIUS) and rect.contains(dot.x, dot.y):
             draw_list.add_circle_filled(dot, px(3), pack_color(theme.TEXT))
             _draw_label(str(index), dot + ImVec2(px(8), px(8)), theme.TEXT, 13)
@@ -199,7 +199,7 @@ def draw_arrows(explanation: Explanation, light_index: int) -> None:
             toward_viewer += [name] * (direction.z > 0)
         else:
             angles.append(math.atan2(arm.y, arm.x))
-            _draw_arrow(name, start, start + arm, anchor.strength(direction, normal))
+            _draw_arrow(name, start, start + arm, anchor.opacity(direction, normal))
     _draw_ring(start)
     if toward_viewer:  # label these on the diagonal that is farthest from any arrow
         label_angle = max(

@@ -14,8 +14,8 @@ from viewer.app.ui import fields, theme, widgets
 from viewer.app.ui.material_tab import draw_part_menu
 from viewer.app.ui.scene_tab import draw_object_menu
 from viewer.app.ui.theme import printable, px
-from viewer.brdf.factorizing import TERMS
-from viewer.brdf.fitting import LOBES, TARGETS
+from viewer.brdf.factorizing import DEFAULT_TERMS
+from viewer.brdf.fitting import DEFAULT_LOBES, TARGETS
 from viewer.scene.material import Material, declaration_of, textures_of
 from viewer.scene.presets import preset_names
 from viewer.scene.schema.fields import Schema, choice, setting
@@ -30,10 +30,12 @@ class _JobOptions(Schema):
     noise: float = setting(
         Kind.NUMBER, 0.0, "Each sample's relative standard deviation.", low=0, high=10, slider=(0, 0.3)
     )
-    terms: int = setting(Kind.INTEGER, TERMS, "The number of terms, each a pair of textures.", low=1, high=16)
+    terms: int = setting(
+        Kind.INTEGER, DEFAULT_TERMS, "The number of terms, each a pair of textures.", low=1, high=16
+    )
     target: str = choice(" ".join(TARGETS), "The model to fit.")
     lobes: int = setting(
-        Kind.INTEGER, LOBES, "The number of Lafortune lobes per colour channel.", low=1, high=8
+        Kind.INTEGER, DEFAULT_LOBES, "The number of Lafortune lobes per colour channel.", low=1, high=8
     )
 
 

@@ -7,11 +7,11 @@ from imgui_bundle import ImVec2, imgui
 from viewer.app.state import scene_edits
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, theme, widgets
-from viewer.scene.color import shown_color
+from viewer.scene.color import swatch_color
 from viewer.scene.light import Light
 from viewer.scene.schema.fields import settings_of
 from viewer.scene.schema.setting import rgba
-from viewer.scene.sizing import fixed_to, sized_range
+from viewer.scene.sizing import fitted_light_range, light_in_space
 
 
 def draw_lights_tab(session: Session) -> None:
@@ -25,7 +25,7 @@ def draw_lights_tab(session: Session) -> None:
     if session.selected_light and widgets.section(f"Light {session.light_index}"):
         _draw_kind_and_space(session, session.selected_light)
         # The initial range is computed only on demand, since that visits every object.
-        initial_values = {"range": partial(sized_range, session.edited_scene, session.selected_light)}
+        initial_values = {"range": partial(fitted_light_range, session.edited_scene, session.selected_light)}
         fields.edit_table(
             session, session.selected_light, skip=("enabled", "space"), initial_values=initial_values
         )
@@ -47,7 +47,7 @@ def _draw_light_row(session: Session, index: int, light: Light) -> None:
         if imgui.button("##choose", size):
             session.light_index = index
     draw_list = imgui.get_window_draw_list()
-    dot_color = shown_color(rgba(light.diffuse), fields.has_linear_colors(session, light))
+    dot_color = swatch_color(rgba(light.diffuse), fields.has_linear_colors(session, light))
     draw_list.add_circle_filled(corner + ImVec2(size.y, size.y) / 2, theme.px(5), theme.pack_color(dot_color))
     label = f"{index}   {scene_edits.light_kind(light)}, fixed to the {light.space}"
     color = theme.TEXT if light.enabled else theme.FAINT
@@ -64,5 +64,5 @@ def _draw_kind_and_space(session: Session, light: Light) -> None:
         if (picked := widgets.segmented_buttons(space.choices, space.choices.index(light.space))) is not None:
             with session.editing():
                 scene_edits.replace_light(
-                    session, fixed_to(session.edited_scene, light, space.choices[picked])
+                    session, light_in_space(session.edited_scene, light, space.choices[picked])
                 )

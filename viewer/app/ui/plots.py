@@ -12,9 +12,9 @@ from viewer.app.state.lab_actions import set_plot_options
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, px
-from viewer.plots.request import Request, request_of
+from viewer.plots.request import PlotRequest, build_plot_request
 from viewer.rendering.layout import Layout
-from viewer.scene.display import STEEPEST, Plot
+from viewer.scene.display import MAX_INCIDENCE, Plot
 from viewer.scene.material import Material
 
 _LIGHT_TOOLTIP = "Drag to move the light."
@@ -37,7 +37,7 @@ def draw_plots(session: Session, plotter: Plotter, layout: Layout) -> None:
     for index, cell in enumerate(layout.plots):
         corner, size = ImVec2(cell.rect.x, cell.rect.y), ImVec2(*cell.rect.size)
         key = session.document, index, cell.plot.kind
-        image = plotter.get(key, request_of(cell, layout, session.plotted_material))
+        image = plotter.get(key, build_plot_request(cell, layout, session.plotted_material))
         _draw_image(imgui.get_background_draw_list(), image, corner, size)
         if image and cell.plot.kind in _TOOLTIPS:
             imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(0, 0))
@@ -51,7 +51,7 @@ def draw_polar_preview(session: Session, plotter: Plotter, material: Material) -
     plot = replace(session.lab.plots[0], panes=None, azimuth=0.0)
     corner, size = imgui.get_cursor_screen_pos(), (int(widgets.available_width()), px(150))
     image = plotter.get(
-        "preview", Request(plot, size, px(10.5), True, materials=(("", copy.copy(material)),))
+        "preview", PlotRequest(plot, size, px(10.5), True, materials=(("", copy.copy(material)),))
     )
     imgui.get_window_draw_list().add_rect_filled(
         corner, corner + ImVec2(*size), pack_color(theme.INSET), px(6)
@@ -86,7 +86,9 @@ def _handle_drag(session: Session, plot: Plot, image: PlotImage | None, size: Im
         changes: dict[str, Any] = {"eye": (turn, min(max(tilt, 0), 90))}
     else:
         offset = corner + ImVec2(*image.origin) - io.mouse_pos
-        changes = {"incidence": min(round(math.degrees(math.atan2(abs(offset.x), abs(offset.y)))), STEEPEST)}
+        changes = {
+            "incidence": min(round(math.degrees(math.atan2(abs(offset.x), abs(offset.y)))), MAX_INCIDENCE)
+        }
         session.lab.ignored_pick = session.pick
     if any(getattr(plot, name) != value for name, value in changes.items()):
         with session.reporting_errors() if in_lab else session.editing():

@@ -16,7 +16,7 @@ from viewer.scene.light import Environment, Ground, sample_count
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import settings_of
-from viewer.scene.sizing import is_landscape, sized_fog
+from viewer.scene.sizing import fitted_fog, is_eye_inside_scene
 
 _LIGHTS_IN_A_ROW = 4
 
@@ -34,7 +34,7 @@ def draw_scene_tab(session: Session) -> None:
     if widgets.section("Fog"):
         with widgets.id_scope("fog"):
             if fog := fields.toggle_table(
-                session, scene, "fog", "On", lambda: sized_fog(scene, at_target=is_landscape(scene))
+                session, scene, "fog", "On", lambda: fitted_fog(scene, at_target=is_eye_inside_scene(scene))
             ):
                 fields.edit_table(session, fog)
     if widgets.section("Background"):

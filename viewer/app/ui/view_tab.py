@@ -11,9 +11,9 @@ from viewer.app.ui import fields, widgets
 from viewer.scene.camera import target_distance
 from viewer.scene.scene import replace_panes
 from viewer.scene.schema.fields import settings_of
-from viewer.scenefile.keys import comparison
+from viewer.scenefile.keys import comparison_panes
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import settle_panes
+from viewer.scenefile.panes import prepare_panes
 
 _COMPARISONS = (
     "shading=flat,gouraud,phong",
@@ -65,9 +65,9 @@ class ViewTab:
             with session.editing():
                 trial = copy.copy(session.scene)  # a mistyped key must leave the panes as they are
                 replace_panes(
-                    trial, comparison(self._comparison_text) if self._comparison_text.strip() else []
+                    trial, comparison_panes(self._comparison_text) if self._comparison_text.strip() else []
                 )
-                settle_panes(trial, Loader())
+                prepare_panes(trial, Loader())
                 replace_panes(session.scene, trial.panes)
 
 

@@ -15,7 +15,7 @@ from scipy.optimize import least_squares, nnls
 from viewer.brdf.directions import WeightedPairs
 from viewer.brdf.model import Model
 from viewer.files import Progress
-from viewer.scene.declaration import builtin
+from viewer.scene.declaration import builtin_model
 
 _LOG_ROUGHNESS_BOUNDS = np.log([0.002, 3.9])
 _LOG_ETA_BOUNDS = np.log([0.02, 20])
@@ -47,7 +47,7 @@ def fit_cook_torrance(
     The best few are then refitted with the exact term, both as a dielectric and as a conductor.
     """
     problem = _Problem(samples, observed)
-    declared = builtin("cook-torrance").parameters
+    declared = builtin_model("cook-torrance").parameters
     combinations = list(product(declared["distribution"].choices, declared["masking"].choices))
     fits: list[_Fit] = []
 
@@ -132,7 +132,7 @@ class _Problem(NamedTuple):
             "diffuse": 0,
             "specular": 1,
         }
-        return Model(builtin("cook-torrance"), specular_only)(l, v) * weight[:, None]
+        return Model(builtin_model("cook-torrance"), specular_only)(l, v) * weight[:, None]
 
     def _solve_linear(self, columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """Solve each channel by NNLS, as a combination of the diffuse term and its entry of `columns`.

@@ -8,7 +8,7 @@ from viewer.brdf.formats.glsl import user_declaration
 from viewer.errors import ViewerError, warn
 from viewer.files import read_text
 from viewer.glsl.source import MAX_FILE_BYTES, Origin
-from viewer.scene.declaration import Declaration, adjusted
+from viewer.scene.declaration import Declaration, override_parameter
 from viewer.scene.schema.setting import Kind, Setting
 
 _SECTIONS = ("parameters", "shader", "isFunc")  # isFunc is for importance sampling, and is ignored
@@ -92,7 +92,7 @@ def _parse_parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
         setting = Setting(name, Kind.COLOR, numbers, "")
     try:
         for bound in setting.slider or ():
-            setting.checked(bound)
-        return "vec3" if kind == "color" else kind, adjusted(setting, setting.default)
+            setting.validate(bound)
+        return "vec3" if kind == "color" else kind, override_parameter(setting, setting.default)
     except ViewerError as error:
         raise line.error(f"{name}: {error}") from None

@@ -10,15 +10,21 @@ from contextlib import suppress
 from pathlib import Path
 
 from viewer.errors import NoOpenGLError, ShaderError
-from viewer.files import bundled, read_text
-from viewer.glsl.declarations import declarations, statements
-from viewer.glsl.includes import expand
-from viewer.glsl.isolation import as_written, is_from_library, isolated, renamed
+from viewer.files import bundled_path, read_text
+from viewer.glsl.declarations import build_symbol_table, split_statements
+from viewer.glsl.includes import expand_includes
+from viewer.glsl.mangling import demangle_message, is_from_library, mangle, mangle_statements
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source
-from viewer.glsl.tokens import Code
+from viewer.glsl.tokens import TranslationUnit
 from viewer.gpu.headless import headless
-from viewer.scene.declaration import MATERIAL_TERMS, Declaration, parameter_of, summary_of, without_counts
+from viewer.scene.declaration import (
+    MATERIAL_TERMS,
+    Declaration,
+    parameter_from_uniform,
+    summary_comment,
+    without_row_counts,
+)
 from viewer.scene.material import RESERVED_KEYS
 from viewer.scene.schema.setting import Kind, Setting
 
@@ -41,13 +47,13 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     types and settings.
     """
     try:
-        code = preprocess(expand(Snippet(text, path)))
+        code = preprocess(expand_includes(Snippet(text, path)))
     except RecursionError:
         raise ShaderError(f"{path}: macros or brackets nest too deep") from None
     uniforms: dict[str, tuple[str, Setting]] = dict(host_uniforms)
     other_statements = []
-    for statement in statements(code):
-        is_uniform = any(node.has("uniform") for node in statement.nodes)
+    for statement in split_statements(code):
+        is_uniform = any(node.has_qualifier("uniform") for node in statement.nodes)
         if not is_uniform or is_from_library(code.source, statement):
             other_statements.append(statement)
             continue
@@ -55,7 +61,7 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
         for node in statement.nodes:
             if node.text in uniforms:
                 raise line.error(f"{node.text} is declared twice")
-            uniforms[node.text] = node.element, (setting := parameter_of(node, line))
+            uniforms[node.text] = node.element_type, (setting := parameter_from_uniform(node, line))
             if (setting.most or 0) > MAX_ROWS:
                 raise line.error(f"{node.text}: {setting.most:,} rows, over the limit of {MAX_ROWS}")
 
@@ -68,38 +74,45 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     preamble, parameters, glsl_names = [], {}, list(uniforms)
     for name, (glsl_type, setting) in uniforms.items():
         if name == "diffuse" and has_diffuse:
-            preamble.append(f"vec3 {renamed(name)};")
+            preamble.append(f"vec3 {mangle(name)};")
             parameters[name] = dataclasses.replace(MATERIAL_TERMS[name], default=setting.default)
             continue
-        preamble.append(f"uniform {glsl_type} {renamed(name)}{f'[{setting.most}]' if setting.most else ''};")
+        preamble.append(f"uniform {glsl_type} {mangle(name)}{f'[{setting.most}]' if setting.most else ''};")
         if setting.kind is Kind.ROWS and f"{name}_count" not in uniforms:
-            preamble.append(f"uniform int {renamed(name)}_count;")
+            preamble.append(f"uniform int {mangle(name)}_count;")
             glsl_names.append(f"{name}_count")
         key = name
         while key in _MATERIAL_KEYS or (key != name and key in uniforms):
             key = f"model_{key}"
-        parameters[key] = dataclasses.replace(setting, name=key, uniform=renamed(name))
+        parameters[key] = dataclasses.replace(setting, name=key, uniform=mangle(name))
 
     generated = Origin(str(path))
-    lines = [(line, generated) for line in preamble] + isolated(code.source, other_statements, glsl_names)
+    lines = [(line, generated) for line in preamble] + mangle_statements(
+        code.source, other_statements, glsl_names
+    )
     macros = _entry_macros(code, path) | {"USER_HAS_DIFFUSE": has_diffuse}
     _check_compiles(lines, macros, path)
     source = "".join(f"{line}\n" for line, _ in lines) + '#include "brdf/user.glsl"\n'
     return Declaration(
-        path.name, source, summary_of(text), without_counts(parameters), path=path.absolute(), macros=macros
+        path.name,
+        source,
+        summary_comment(text),
+        without_row_counts(parameters),
+        path=path.absolute(),
+        macros=macros,
     )
 
 
-def _entry_macros(code: Code, path: Path) -> dict[str, Define]:
+def _entry_macros(code: TranslationUnit, path: Path) -> dict[str, Define]:
     """Find the user's BRDF function, and return the macros by which `shaders/brdf/user.glsl` calls it."""
-    functions = declarations(code).functions
+    functions = build_symbol_table(code).functions
     for name in _ENTRY_POINTS:
         for function in functions.get(name, []):
             types = [parameter.type for parameter in function.parameters]
             if function.type == "vec3" and types in (["vec3"] * 2, ["vec3"] * 5):
-                return {"USER_FUNCTION": renamed(name), "USER_TAKES_FRAME": len(types) == 5}
+                return {"USER_FUNCTION": mangle(name), "USER_TAKES_FRAME": len(types) == 5}
     cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"
-    if unparsed := next((statement for statement in statements(code) if not statement.is_parsed), None):
+    if unparsed := next((statement for statement in split_statements(code) if not statement.is_parsed), None):
         raise code.source.origin(unparsed.tokens[0].line).error(
             "syntax error in the declaration that starts here"
         )
@@ -109,12 +122,12 @@ def _entry_macros(code: Code, path: Path) -> dict[str, Define]:
 
 def _check_compiles(lines: list[tuple[str, Origin]], macros: Mapping[str, Define], path: Path) -> None:
     """Compile the user's code on its own, while driver errors can still be mapped to its files and lines."""
-    main = expand(bundled("shaders/brdf/user_check.glsl"), defines=macros)
+    main = expand_includes(bundled_path("shaders/brdf/user_check.glsl"), defines=macros)
     version, *rest = zip(main.text.splitlines(), main.origins, strict=True)
-    source = Source.of_lines([version, *lines, *rest], str(path))
+    source = Source.from_lines([version, *lines, *rest], str(path))
     with suppress(NoOpenGLError):  # a scene can be loaded and saved without OpenGL
         device = headless()
         try:
             device.run(device.program, source)
         except ShaderError as error:
-            raise ShaderError(as_written(str(error))) from None
+            raise ShaderError(demangle_message(str(error))) from None

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from viewer.brdf.formats.tabulated import MAX_FILE_BYTES, finite_float32, tabulated_declaration
-from viewer.errors import ViewerError, inside
+from viewer.errors import ViewerError, error_context
 from viewer.files import read_file
 from viewer.gpu.textures import Table
 from viewer.scene.color import Spectrum
@@ -148,6 +148,6 @@ def _rgb_weights(wavelengths: np.ndarray, path: Path) -> np.ndarray:
     Each row is the response to a unit impulse. The impulse is added to white, which is then subtracted,
     because `Spectrum.rgb` clips negative channels.
     """
-    with inside(f"{path}: field 'wavelengths'"):
+    with error_context(f"{path}: field 'wavelengths'"):
         spectra = [Spectrum(tuple(wavelengths), tuple(1 + row)) for row in np.eye(len(wavelengths))]
     return (np.array([spectrum.rgb() for spectrum in spectra]) - 1).astype(np.float32)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.files import bundled, read_text
+from viewer.files import bundled_path, read_text
 from viewer.gpu.textures import Table
-from viewer.scene.declaration import Declaration, summary_of
+from viewer.scene.declaration import Declaration, summary_comment
 from viewer.scene.schema.setting import LARGEST
 
 MAX_FILE_BYTES = 1_000_000_000
@@ -25,9 +25,9 @@ def tabulated_declaration(
     shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool
 ) -> Declaration:
     """Build a parameterless model from `shaders/brdf/tables/{shader}.glsl` and its uniforms, `constants`."""
-    source = read_text(bundled(f"shaders/brdf/tables/{shader}.glsl"))
+    source = read_text(bundled_path(f"shaders/brdf/tables/{shader}.glsl"))
     name, path = (origin.name, origin.absolute()) if isinstance(origin, Path) else (origin, None)
-    return Declaration(name, source, summary_of(source), {}, constants, path, isotropic=isotropic)
+    return Declaration(name, source, summary_comment(source), {}, constants, path, isotropic=isotropic)
 
 
 def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:

@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from viewer.brdf.model import Model, call, has_fresnel
+from viewer.brdf.model import Model, call_glsl, has_fresnel
 from viewer.brdf.plots import style
 from viewer.brdf.plots.lobe import polar_lobe
 from viewer.brdf.plots.style import Palette, PlotOptions
 from viewer.brdf.reflectance import albedo
-from viewer.scene.declaration import builtin
+from viewer.scene.declaration import builtin_model
 
 _ALBEDO_ANGLES = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
 
@@ -87,7 +87,9 @@ def draw_fresnel(axes: Axes, models: Sequence[Model], options: PlotOptions, schl
     """
     angles = np.linspace(0, 90, 901)
     cosines = np.cos(np.radians(angles))
-    reflectances = [call(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models]
+    reflectances = [
+        call_glsl(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models
+    ]
     _draw_against_incidence(
         axes,
         models,
@@ -99,9 +101,9 @@ def draw_fresnel(axes: Axes, models: Sequence[Model], options: PlotOptions, schl
 
     def schlick_curve(exact: np.ndarray) -> np.ndarray:
         schlick_model = Model(
-            builtin("cook-torrance"), {"fresnel": "schlick", "f0": np.nan_to_num(exact[0]).clip(0, 1)}
+            builtin_model("cook-torrance"), {"fresnel": "schlick", "f0": np.nan_to_num(exact[0]).clip(0, 1)}
         )
-        return call(schlick_model, "call_fresnel", cosines)
+        return call_glsl(schlick_model, "call_fresnel", cosines)
 
     if schlick:
         for curve, color in _colored_curves(

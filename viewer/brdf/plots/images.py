@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from viewer.brdf.directions import direction
-from viewer.brdf.model import Model, call
+from viewer.brdf.model import Model, call_glsl
 from viewer.brdf.plots import style
 from viewer.brdf.plots.lobe import clamp_for_display
 from viewer.brdf.plots.style import PlotOptions
-from viewer.scene.color import srgb_encoded
+from viewer.scene.color import linear_to_srgb
 
 _MARGIN = 1.12  # half the image's width, in sphere radii
 _BACKDROP = np.array([0.13, 0.14, 0.17])
@@ -24,7 +24,7 @@ def draw_sphere(axes: Axes, model: Model, options: PlotOptions) -> None:
     n = direction(np.arcsin(np.minimum(distance, 0.9995)), np.arctan2(y, x))
     eye, light = np.array([0, 0, 1.0]), direction(np.radians(options.incidence), np.radians(135))
     in_studio = options.studio_lighting or model.declaration.is_ideal
-    color = call(model, "call_environment_reflection", n, eye) if in_studio else np.zeros(3)
+    color = call_glsl(model, "call_environment_reflection", n, eye) if in_studio else np.zeros(3)
     if not model.declaration.is_ideal:
         tangent = np.cross([0, 1, 0], n)  # circles the y axis, as on a mesh with no UVs
         tangent /= np.linalg.norm(tangent, axis=-1, keepdims=True)
@@ -52,7 +52,7 @@ def draw_half_difference_slice(axes: Axes, model: Model, options: PlotOptions) -
     style.flag_non_finite(axes, [model], [f])
     color = np.nan_to_num(f) * np.pi
     # Reinhard tone mapping preserves the shape and colour of highlights.
-    axes.imshow(srgb_encoded(color / (1 + color)), origin="lower", extent=(0, 90, 0, 90))
+    axes.imshow(linear_to_srgb(color / (1 + color)), origin="lower", extent=(0, 90, 0, 90))
     style.set_degree_ticks(axes, "xy")
     axes.set(xlabel="half angle", ylabel="difference angle")
 
@@ -67,4 +67,4 @@ def draw_incidence_contour(axes: Axes, options: PlotOptions) -> None:
 def _display_color(color: np.ndarray, model: Model) -> np.ndarray:
     """Clamp a colour to [0, 1], and encode it as sRGB if the model is physical (works in linear light)."""
     color = np.clip(color, 0, 1)
-    return srgb_encoded(color) if model.declaration.physical else color
+    return linear_to_srgb(color) if model.declaration.physical else color

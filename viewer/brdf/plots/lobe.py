@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from viewer.brdf.directions import MAX_ERROR_ANGLE, direction, dot
-from viewer.brdf.model import Model, call, evaluate_with_gaps, may_have_gaps
+from viewer.brdf.model import Model, call_glsl, evaluate_with_gaps, may_have_gaps
 from viewer.brdf.plots import style
 from viewer.brdf.plots.style import Palette, PlotOptions
 
@@ -36,7 +36,7 @@ def polar_lobe(
 
 def rendered_brdf(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
     """Evaluate f as the renderer does: n·v is clamped to the grazing limit, and a mirror or glass is 0."""
-    return clamp_for_display(call(model, "call_drawn_brdf", l, v))
+    return clamp_for_display(call_glsl(model, "call_drawn_brdf", l, v))
 
 
 def clamp_for_display(f: np.ndarray) -> np.ndarray:

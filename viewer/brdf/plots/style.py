@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from viewer.brdf.model import Model
 from viewer.errors import warn
-from viewer.scene.display import LOBE_EYE
+from viewer.scene.display import DEFAULT_LOBE_EYE
 
 LIGHT_COLOR = "#e8a013"
 LIGHT_ARROW = {"arrowstyle": "-|>", "color": LIGHT_COLOR, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
@@ -111,7 +111,7 @@ class PlotOptions:
     )
     palette: Palette = LIGHT_PALETTE
     pixels: int = 512  # the side of an image panel, which also sets the tessellation of a 3D lobe
-    eye: tuple[float, ...] = LOBE_EYE  # the azimuth and elevation of a 3D lobe's camera, in degrees
+    eye: tuple[float, ...] = DEFAULT_LOBE_EYE  # the azimuth and elevation of a 3D lobe's camera, in degrees
 
     def full_scale(self, f: np.ndarray, cosines: np.ndarray, max_radius: float) -> float:
         """Return the value of f to draw at radius 1, given samples of f and their cos θv.

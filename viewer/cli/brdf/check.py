@@ -5,7 +5,7 @@ import dataclasses
 import json
 
 from viewer import brdf
-from viewer.brdf.probing import TOLERANCE
+from viewer.brdf.probing import DEFAULT_TOLERANCE
 from viewer.cli.brdf import options
 
 
@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tolerance",
         type=float,
-        default=TOLERANCE,
+        default=DEFAULT_TOLERANCE,
         help="relative tolerance for reciprocity, energy conservation and isotropy (default %(default)s)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON Lines: one object for each model")

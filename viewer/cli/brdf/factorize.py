@@ -3,7 +3,7 @@
 import argparse
 
 from viewer import brdf
-from viewer.brdf.factorizing import RESOLUTION, TERMS, factorizations
+from viewer.brdf.factorizing import DEFAULT_RESOLUTION, DEFAULT_TERMS, factorizations
 from viewer.brdf.formats.tabulated import COORDINATES, table_bytes
 from viewer.cli.brdf import options
 
@@ -15,7 +15,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--terms",
         type=int,
-        default=TERMS,
+        default=DEFAULT_TERMS,
         metavar="J",
         help="number of separable terms, each a pair of textures (default %(default)s)",
     )
@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--resolution",
         type=int,
-        default=RESOLUTION,
+        default=DEFAULT_RESOLUTION,
         metavar="N",
         help="angular resolution, to which the textures' sides are proportional (default %(default)s)",
     )

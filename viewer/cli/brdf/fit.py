@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from viewer import brdf
-from viewer.brdf.fitting import LOBES, TARGETS
-from viewer.brdf.saving import material_text
+from viewer.brdf.fitting import DEFAULT_LOBES, TARGETS
+from viewer.brdf.saving import material_toml
 from viewer.cli.brdf import options
 from viewer.cli.messages import progress_bar
 
@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="analytic model whose parameters are fitted (default %(default)s)",
     )
     parser.add_argument(
-        "--lobes", type=int, metavar="N", help=f"number of lobes in a Lafortune fit (default {LOBES})"
+        "--lobes", type=int, metavar="N", help=f"number of lobes in a Lafortune fit (default {DEFAULT_LOBES})"
     )
 
 
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     error_text = f"error {brdf.relative_error(fitted, model):.2%} on directions that it was not fitted to"
     if arguments.output is None:
         print(f"# {arguments.to}: {error_text}")
-        print(material_text(fitted.declaration, fitted.parameters, Path()), end="")
+        print(material_toml(fitted.declaration, fitted.parameters, Path()), end="")
     else:
         fitted.save(arguments.output)
         print(f"Wrote {arguments.output}: {arguments.to}, {error_text}")

@@ -7,7 +7,7 @@ from typing import Any
 
 from viewer import brdf
 from viewer.cli.options import add_files
-from viewer.scene.declaration import builtin, builtin_names
+from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.presets import preset, preset_names
 from viewer.scene.schema.setting import Kind, Setting
 
@@ -27,8 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _format_catalog() -> str:
     """Format the built-in models with their summaries, followed by each model's presets."""
-    lines = [f"{name:<19} {builtin(name).summary}" for name in builtin_names()]
-    for name in builtin_names():
+    lines = [f"{name:<19} {builtin_model(name).summary}" for name in builtin_model_names()]
+    for name in builtin_model_names():
         if presets := [key for key in preset_names() if preset(key).model == name]:
             lines += ["", f"Presets of {name}:"]
             lines += ["  " + line for line in textwrap.wrap(", ".join(presets), 100, break_on_hyphens=False)]

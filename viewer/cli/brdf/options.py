@@ -6,7 +6,7 @@ from pathlib import Path
 from viewer import brdf
 from viewer.cli.options import add_files, add_set_option
 from viewer.errors import ViewerError
-from viewer.scenefile.keys import Argument, parse_assignment
+from viewer.scenefile.keys import UnparsedValue, parse_assignment
 
 
 def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
@@ -30,7 +30,7 @@ def load_models(arguments: argparse.Namespace) -> list[brdf.Model]:
     return models
 
 
-def with_parameter(model: brdf.Model, key: str, value: Argument) -> brdf.Model:
+def with_parameter(model: brdf.Model, key: str, value: UnparsedValue) -> brdf.Model:
     """Return a copy of `model` with the parameter `key` set to a value from the command line."""
     return brdf.load(model, **{key: value.read(model.declaration.parameters.get(key))})
 

@@ -5,7 +5,7 @@ import argparse
 from viewer import brdf
 from viewer.brdf.plotting import KINDS
 from viewer.cli.brdf import options
-from viewer.scenefile.keys import comparison
+from viewer.scenefile.keys import comparison_panes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _expand_comparison(models: list[brdf.Model], text: str) -> list[brdf.Model]:
     """Expand `--compare KEY=A,B,C`: replace each model that has the parameter by one variant per value."""
-    changes = [change for pane in comparison(text) for change in pane.set.items()]
+    changes = [change for pane in comparison_panes(text) for change in pane.set.items()]
     targets = options.models_with_parameter(changes[0][0], models)
     return [
         variant

@@ -1,10 +1,10 @@
 """Static analysis of a shader's AST for the simplifier: callees, assigned variables and side effects."""
 
-from viewer.glsl.expressions import COMPONENTWISE, Expressions
-from viewer.glsl.tree import Node, path
+from viewer.glsl.semantics import COMPONENTWISE, ExpressionAnalyzer
+from viewer.glsl.tree import Node, access_chain
 
 
-class ShaderAnalysis(Expressions):
+class ShaderAnalysis(ExpressionAnalyzer):
     """The types, assignments and side effects of one shader, as its AST was at construction."""
 
     def __init__(self, shader: Node) -> None:
@@ -12,7 +12,7 @@ class ShaderAnalysis(Expressions):
         self.globals = {node for node in shader.children if node.kind == "variable"}
         self._side_effects: dict[Node, bool] = {}
         self.assigned_lvalues = [lvalue for node in shader.walk() for lvalue in self.lvalues(node)]
-        self.written_variables = {path(lvalue)[-1].target for lvalue in self.assigned_lvalues}
+        self.written_variables = {access_chain(lvalue)[-1].target for lvalue in self.assigned_lvalues}
 
     def callee(self, call: Node) -> Node | None:
         """Return a call's function, or None if its name is overloaded, built in or forward-declared."""
@@ -24,7 +24,9 @@ class ShaderAnalysis(Expressions):
     def member(self, access: Node) -> Node | None:
         """Return the declaration of the struct member that `a.b` accesses, or None for any other node."""
         return (
-            self.members(self.type(access.children[0])).get(access.text) if access.kind == "member" else None
+            self.members(self.type_of(access.children[0])).get(access.text)
+            if access.kind == "member"
+            else None
         )
 
     def is_pure(self, expression: Node) -> bool:
@@ -42,7 +44,7 @@ class ShaderAnalysis(Expressions):
             self._side_effects[function] = any(
                 node.text == "discard"
                 or self._is_impure_call(node)
-                or any(self._is_global(path(lvalue)[-1]) for lvalue in self.lvalues(node))
+                or any(self._is_global(access_chain(lvalue)[-1]) for lvalue in self.lvalues(node))
                 for node in function.walk()
             )
         return self._side_effects[function]

@@ -7,7 +7,7 @@ value is followed only once its destination (a variable, parameter or member) is
 from collections.abc import Hashable, Sequence
 
 from viewer.export.simplifier.analysis import ShaderAnalysis
-from viewer.glsl.tree import Node, path
+from viewer.glsl.tree import Node, access_chain
 
 
 def eliminate_dead_code(vertex: Node, fragment: Node) -> None:
@@ -37,14 +37,16 @@ class _Stage:
         self.shader, self.analysis, self.live = shader, ShaderAnalysis(shader), live
         self.keys: dict[Node, Hashable] = {}
         for node in shader.children:
-            if node.has(varying):
+            if node.has_qualifier(varying):
                 self.keys[node] = node.text
             elif node.kind == "struct":
                 self.keys |= {member: (node.text, member.text) for member in node.children}
-            elif node.text == "main" or (node.has("out") and varying == "in"):
+            elif node.text == "main" or (node.has_qualifier("out") and varying == "in"):
                 self.mark_live(node)
             elif node.kind == "function":
-                self.mark_live(*(parameter for parameter in node.children if parameter.has("out", "inout")))
+                self.mark_live(
+                    *(parameter for parameter in node.children if parameter.has_qualifier("out", "inout"))
+                )
 
     def mark_live(self, *declarations: Node | None) -> None:
         """Mark declarations as live, ignoring any None."""
@@ -56,7 +58,7 @@ class _Stage:
     def mark(self, node: Node) -> None:
         """Mark the declarations that a node refers to, and recurse into its live children."""
         analysis = self.analysis
-        self.mark_live(node.target, analysis.structs.get(node.element))
+        self.mark_live(node.target, analysis.structs.get(node.element_type))
         if node.kind == "call":
             self.mark_live(
                 analysis.structs.get(node.text.removesuffix("[]")), *analysis.overloads.get(node.text, ())
@@ -66,14 +68,14 @@ class _Stage:
                     *(child for f in analysis.overloads.get(node.text, ()) for child in f.children)
                 )
         elif node.kind == "member":
-            base_type = analysis.type(node.children[0])
+            base_type = analysis.type_of(node.children[0])
             structs = [struct for name, struct in analysis.structs.items() if base_type in (name, "")]
             self.mark_live(
                 *(member for struct in structs for member in struct.children if member.text == node.text)
             )
         elif (
             node.text in ("==", "!=")
-            and analysis.type(node.children[0]).removesuffix("[]") in analysis.structs
+            and analysis.type_of(node.children[0]).removesuffix("[]") in analysis.structs
         ):
             self.mark_live(*(member for struct in analysis.structs.values() for member in struct.children))
         for child in self.live_children(node) + node.sizes:
@@ -112,7 +114,7 @@ class _Stage:
             return self.is_live(destination)
         match child:
             case Node("expression", _, [Node("assign", _, [lvalue, value])]):
-                steps = path(lvalue)
+                steps = access_chain(lvalue)
                 targets = [steps[-1].target, *map(self.analysis.member, steps[:-1])]
                 is_read = all(self.is_live(target) for target in targets if target)
                 return is_read or not (self.analysis.is_pure(lvalue) and self.analysis.is_pure(value))

@@ -7,7 +7,7 @@ from functools import partial
 
 from viewer.export.simplifier.analysis import ShaderAnalysis
 from viewer.glsl.printer import unparse
-from viewer.glsl.tree import COMPARISONS, Node, constant, is_neutral, literal
+from viewer.glsl.tree import COMPARISONS, Node, constant_value, is_zero_or_one, literal
 
 # Each operator's right identity element, and whether that is a left identity too.
 _IDENTITIES = {
@@ -23,42 +23,42 @@ _IDENTITIES = {
 def fold_constants(shader: Node) -> None:
     """Fold the constant expressions and statements of a shader, in place."""
     analysis = ShaderAnalysis(shader)
-    shader.rewritten(partial(_fold_expression, analysis))
+    shader.rewrite(partial(_fold_expression, analysis))
     global_names = [node.text for node in shader.children]
     for function in shader.children:
         names = global_names + [node.text for node in function.walk() if node.kind == "variable"]
-        function.rewritten(partial(_fold_statement, analysis, names))
+        function.rewrite(partial(_fold_statement, analysis, names))
 
 
 def _fold_expression(analysis: ShaderAnalysis, node: Node) -> Node | None:
     """Fold a boolean constant, a negation, a binary or ternary operator, a swizzle of 0 or 1, or a `mix`."""
     match node.kind, node.text, node.children:
-        case "name", _, _ if analysis.type(node) == "bool" and (value := constant(node)) is not None:
+        case "name", _, _ if analysis.type_of(node) == "bool" and (value := constant_value(node)) is not None:
             return literal(value)
-        case "unary", "!", [operand] if (value := constant(operand)) is not None:
+        case "unary", "!", [operand] if (value := constant_value(operand)) is not None:
             return literal(not value)
         case "binary", _, [left, right]:
             return _fold_binary(analysis, node, left, right)
         case "ternary", _, [Node("unary", "!", [condition]), if_true, if_false]:
             node.children = [condition, if_false, if_true]
         case "ternary", _, [condition, if_true, if_false]:
-            value = constant(condition)
+            value = constant_value(condition)
             if value is not None or (unparse(if_true) == unparse(if_false) and analysis.is_pure(condition)):
                 chosen = if_true if value else if_false
                 # With one int and one float branch, the int was implicitly converted. Keep that conversion.
-                converted = analysis.type(chosen) == "int" and analysis.type(node) == "float"
+                converted = analysis.type_of(chosen) == "int" and analysis.type_of(node) == "float"
                 return Node("call", "float", [chosen]) if converted else chosen
-        case "member", _, [base] if is_neutral(base) and (type := analysis.type(node)):
-            number = literal(float(constant(base) or 0))
+        case "member", _, [base] if is_zero_or_one(base) and (type := analysis.type_of(node)):
+            number = literal(float(constant_value(base) or 0))
             return number if type == "float" else Node("call", type, [number]) if "vec" in base.text else None
-        case "call", "mix", [low, high, weight] if (constant(low), constant(high)) == (0, 1):
+        case "call", "mix", [low, high, weight] if (constant_value(low), constant_value(high)) == (0, 1):
             return _operand_if_same_type(analysis, node, weight)
     return None
 
 
 def _fold_binary(analysis: ShaderAnalysis, node: Node, left: Node, right: Node) -> Node | None:
     """Fold an integer comparison, a short-circuiting `&&` or `||`, or an operation with its identity."""
-    operator, a, b = node.text, constant(left), constant(right)
+    operator, a, b = node.text, constant_value(left), constant_value(right)
     # Float comparisons are not folded, because Python's float64 could disagree with GLSL's float32.
     if operator in COMPARISONS and isinstance(a, int) and isinstance(b, int):
         return literal(COMPARISONS[operator](a, b))
@@ -68,9 +68,9 @@ def _fold_binary(analysis: ShaderAnalysis, node: Node, left: Node, right: Node) 
             return literal(short_circuit_value)
     if operator in _IDENTITIES:
         identity, commutes = _IDENTITIES[operator]
-        if b == identity and is_neutral(right):
+        if b == identity and is_zero_or_one(right):
             return _operand_if_same_type(analysis, node, left)
-        if a == identity and is_neutral(left) and commutes:
+        if a == identity and is_zero_or_one(left) and commutes:
             return _operand_if_same_type(analysis, node, right)
     return None
 
@@ -79,7 +79,7 @@ def _operand_if_same_type(analysis: ShaderAnalysis, expression: Node, operand: N
     """Return `operand` if it has the type of `expression`, else None: `vec3(1.0) * x` is not a float `x`."""
     return (
         operand
-        if expression.text in ("&&", "||") or analysis.type(operand) == analysis.type(expression) != ""
+        if expression.text in ("&&", "||") or analysis.type_of(operand) == analysis.type_of(expression) != ""
         else None
     )
 
@@ -90,14 +90,18 @@ def _fold_statement(analysis: ShaderAnalysis, names: list[str], node: Node) -> N
     `names` lists the shader's global names and every variable declared in the enclosing function.
     """
     match node.kind, node.children:
-        case "if", [condition, if_true, if_false] if (value := constant(condition)) is not None:
+        case "if", [condition, if_true, if_false] if (value := constant_value(condition)) is not None:
             return if_true if value else if_false
         case "if", [condition, if_true, if_false] if (
             not if_true.children + if_false.children and analysis.is_pure(condition)
         ):
             return Node("block")
         case "for", [Node(children=[Node("variable", children=[first]) as counter]), condition, _, _]:
-            if constant(first) == 0 and is_neutral(first) and unparse(condition) == f"{counter.text} < 0":
+            if (
+                constant_value(first) == 0
+                and is_zero_or_one(first)
+                and unparse(condition) == f"{counter.text} < 0"
+            ):
                 return Node("block")
         case "expression", [Node("assign", "=", [lvalue, value])] if unparse(lvalue) == unparse(value):
             return Node("block") if analysis.is_pure(value) else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from viewer.export.simplifier.analysis import ShaderAnalysis
 from viewer.glsl.printer import unparse
-from viewer.glsl.tree import Node, is_neutral, is_simple
+from viewer.glsl.tree import Node, is_cheap_to_repeat, is_zero_or_one
 
 _MAX_INLINE_LENGTH = 80  # in characters; a longer expression is easier to read with a name
 
@@ -17,7 +17,7 @@ def inline(shader: Node) -> None:
         if function.kind == "function":
             calls = Counter(node.text for node in shader.walk() if node.kind == "call")
             names = [node.text for node in function.walk() if node.kind == "variable"]
-            function.rewritten(_Inliner(shader, analysis, calls, names).rewrite)
+            function.rewrite(_Inliner(shader, analysis, calls, names).rewrite)
 
 
 @dataclass
@@ -48,12 +48,12 @@ class _Inliner:
     def _propagated_value(self, variable: Node) -> Node | None:
         """Return a never-reassigned variable's initialiser, if that is 0, 1 or another such variable."""
         analysis = self.analysis
-        if not variable.children or variable in analysis.written_variables or variable.has("const"):
+        if not variable.children or variable in analysis.written_variables or variable.has_qualifier("const"):
             return None
         value = variable.children[0]
         is_alias = value.target is not None and value.target not in analysis.written_variables
         is_visible = self.local_names.count(value.text) == (value.target not in analysis.globals)
-        if (is_neutral(value) or (is_alias and is_visible)) and analysis.type(value) == variable.type:
+        if (is_zero_or_one(value) or (is_alias and is_visible)) and analysis.type_of(value) == variable.type:
             return value.copy()
         return None
 
@@ -74,20 +74,24 @@ class _Inliner:
         if [node.kind for node in body.children] != ["return"] or not body.children[0].children:
             return None
         result = body.children[0].children[0]
-        is_wrapper = is_simple(result) or (result.kind == "call" and all(map(is_simple, result.children)))
+        is_wrapper = is_cheap_to_repeat(result) or (
+            result.kind == "call" and all(map(is_cheap_to_repeat, result.children))
+        )
         is_short_single_use = (
             self.calls[function.text] == 1
-            and not function.above
+            and not function.leading_comments
             and len(unparse(result)) <= _MAX_INLINE_LENGTH
         )
-        if not (is_wrapper or is_short_single_use) or analysis.type(result) != function.type:
+        if not (is_wrapper or is_short_single_use) or analysis.type_of(result) != function.type:
             return None
         if not (analysis.is_pure(call) and analysis.is_pure(result)) or self._is_shadowed(result, parameters):
             return None
         arguments = dict(zip(parameters, call.children, strict=True))
         uses = Counter(node.target for node in result.walk())
         for parameter, argument in arguments.items():
-            if analysis.type(argument) != parameter.type or (uses[parameter] > 1 and not is_simple(argument)):
+            if analysis.type_of(argument) != parameter.type or (
+                uses[parameter] > 1 and not is_cheap_to_repeat(argument)
+            ):
                 return None
         inlined = _substitute(result.copy(), arguments)
         return inlined if is_wrapper or len(unparse(inlined)) <= _MAX_INLINE_LENGTH else None
@@ -101,25 +105,34 @@ class _Inliner:
         """Merge a variable's declaration with its first or only use, editing `statements` in place."""
         index = statements.index(variable)
         users = [node for node in statements[index + 1 :] if _count_uses(node, variable)]
-        types_match = bool(variable.children) and self.analysis.type(variable.children[0]) == variable.type
+        types_match = bool(variable.children) and self.analysis.type_of(variable.children[0]) == variable.type
         match users:
             case [Node("expression", _, [Node("assign", "=", [lvalue, value])]) as first, *_] if (
                 lvalue.target is variable and not _count_uses(value, variable)
             ):  # T x = a; ...; x = b;  becomes  ...; T x = b;
                 variable.children = [value]
-                variable.above, variable.beside = variable.above + first.above, first.beside
+                variable.leading_comments, variable.trailing_comment = (
+                    variable.leading_comments + first.leading_comments,
+                    first.trailing_comment,
+                )
                 statements[statements.index(first)] = statements[index]
                 del statements[index]
             case [Node("return", _, [value]) as last] if (
                 value.target is variable and types_match and statements[index + 1] is last
             ):  # T x = a; return x;  becomes  return a;
-                last.children, last.above = variable.children, variable.above + last.above
-                last.beside = last.beside or variable.beside
+                last.children, last.leading_comments = (
+                    variable.children,
+                    variable.leading_comments + last.leading_comments,
+                )
+                last.trailing_comment = last.trailing_comment or variable.trailing_comment
                 del statements[index]
             case [Node("expression", _, [Node("assign", "=", [lvalue, value]) as assignment]) as only] if (
                 value.target is variable and types_match and self._is_sole_global_use(lvalue, statements)
             ):  # T x = a; ...; output = x;  becomes  output = a; ...
-                assignment.children[1], only.above = variable.children[0], variable.above + only.above
+                assignment.children[1], only.leading_comments = (
+                    variable.children[0],
+                    variable.leading_comments + only.leading_comments,
+                )
                 statements.remove(only)
                 statements[index] = only
 
@@ -135,8 +148,13 @@ class _Inliner:
     def _inline_into_return(self, statements: list[Node]) -> None:
         """Rewrite a body `T x = a; return f(x);` as `return f(a);`, if that is short and loses no comment."""
         match statements:
-            case [Node("variable", _, [value], above=(), beside="") as variable, Node("return") as last]:
-                types_match = self.analysis.type(value) == variable.type and not variable.has("const")
+            case [
+                Node("variable", _, [value], leading_comments=(), trailing_comment="") as variable,
+                Node("return") as last,
+            ]:
+                types_match = self.analysis.type_of(value) == variable.type and not variable.has_qualifier(
+                    "const"
+                )
                 if (
                     types_match
                     and _count_uses(last, variable) == 1
@@ -154,4 +172,4 @@ def _count_uses(node: Node, variable: Node | None) -> int:
 
 def _substitute(node: Node, values: dict[Node, Node]) -> Node:
     """Replace each reference to a variable in `values` with a copy of its value, and return the new root."""
-    return node.rewritten(lambda part: values[part.target].copy() if part.target in values else None)
+    return node.rewrite(lambda part: values[part.target].copy() if part.target in values else None)

@@ -20,7 +20,7 @@ from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import shader_text
 from viewer.glsl.source import Source
 from viewer.glsl.tree import Node, literal
-from viewer.glsl.types import Numeric, built_in
+from viewer.glsl.types import Numeric, built_in_type
 
 _SWITCH_TYPES = ("int", "bool")
 _FLOAT_MAX = float(np.finfo(np.float32).max)
@@ -69,10 +69,14 @@ def specialize(
 
     declared = [node for shader in shaders for node in shader.children if node.kind == "variable"]
     for node in declared:
-        node.beside = f"// {notes[node.text]}" if notes and node.text in notes else node.beside
-    for location, node in enumerate(node for node in shaders[0].children if node.has("in")):
+        node.trailing_comment = (
+            f"// {notes[node.text]}" if notes and node.text in notes else node.trailing_comment
+        )
+    for location, node in enumerate(node for node in shaders[0].children if node.has_qualifier("in")):
         node.qualifiers = (f"layout(location = {location})", "in")
-    samplers = {node.text: None for node in declared if node.has("uniform") and "sampler" in node.type}
+    samplers = {
+        node.text: None for node in declared if node.has_qualifier("uniform") and "sampler" in node.type
+    }
     vertex_text, fragment_text = (
         header + shader_text(s) for header, s in zip(directives, shaders, strict=True)
     )
@@ -100,14 +104,16 @@ def _parse_shader(source: Source, named_defines: Collection[str]) -> tuple[str, 
 def _simplify(vertex: Node, fragment: Node, keeps_comments: bool) -> None:
     """Run all passes on both shaders, in place, until their text stops changing: each enables the others."""
     shaders, before = (vertex, fragment), None
-    commented = [node for shader in shaders for node in shader.walk() if node.above and not keeps_comments]
+    commented = [
+        node for shader in shaders for node in shader.walk() if node.leading_comments and not keeps_comments
+    ]
     branches = {node: _count_branches(node) for node in commented}
     while before != (before := [shader_text(shader) for shader in shaders]):
         for shader in shaders:
             fold_constants(shader)
         for node in commented:
             if _count_branches(node) < branches[node]:
-                node.above = ()  # the comment may describe a branch that was removed
+                node.leading_comments = ()  # the comment may describe a branch that was removed
         eliminate_dead_code(vertex, fragment)
         replace_constant_members(shaders)
         for shader in shaders:
@@ -123,11 +129,11 @@ def _protect_initializers(shader: Node) -> None:
     """Mark the initialisers of global structs as data, so they are not folded, and label each member."""
     structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
     for variable in shader.children:
-        if variable.kind == "variable" and variable.element in structs:
+        if variable.kind == "variable" and variable.element_type in structs:
             for node in variable.walk():
                 node.kind = "data" if node.kind == "literal" else node.kind
                 for value, member in zip(node.children, structs.get(node.text, ()), strict=False):
-                    value.beside = f"// {member.text}"
+                    value.trailing_comment = f"// {member.text}"
 
 
 def _set_initializers(shader: Node, uniforms: Mapping[str, Any], constant_members: Collection[str]) -> None:
@@ -149,11 +155,11 @@ def _set_initializers(shader: Node, uniforms: Mapping[str, Any], constant_member
             given = uniforms.get(path) if value is None else value.get(member.text)
             is_constant = member.type in _SWITCH_TYPES or f"{type}.{member.text}" in constant_members
             node.children.append(initializer(member.type, path, given, is_constant))
-            node.children[-1].beside = f"// {member.text}"
+            node.children[-1].trailing_comment = f"// {member.text}"
         return node
 
     for node in shader.children:
-        if node.has("uniform") and "sampler" not in node.type:
+        if node.has_qualifier("uniform") and "sampler" not in node.type:
             value = uniforms.get(node.text)
             if value is not None or not (node.children or node.sizes):
                 node.children = [initializer(node.type, node.text, value, node.type in _SWITCH_TYPES)]
@@ -166,7 +172,7 @@ def _numeric_literal(type: str, value: Any, is_constant: bool) -> Node:
 
     A `value` of None is zero. Only a value that `is_constant` may be folded.
     """
-    numeric = built_in(type)
+    numeric = built_in_type(type)
     assert isinstance(numeric, Numeric), type
     array = np.zeros(numeric.shape) if value is None else np.asarray(value).reshape(numeric.shape)
 

@@ -9,7 +9,7 @@ from functools import partial
 
 from viewer.export.simplifier.analysis import ShaderAnalysis
 from viewer.glsl.printer import unparse
-from viewer.glsl.tree import Node, is_neutral, path
+from viewer.glsl.tree import Node, access_chain, is_zero_or_one
 
 _UNKNOWN = Node("data", "?")  # stands for any value that cannot be propagated
 
@@ -22,28 +22,28 @@ def replace_constant_members(shaders: Sequence[Node]) -> None:
         assigned = {
             step.text
             for lvalue in analysis.assigned_lvalues
-            for step in path(lvalue)
+            for step in access_chain(lvalue)
             if step.kind == "member"
         }
         for node in shader.walk():
             if node.kind == "call" and node.text in analysis.structs:
                 for member, value in zip(analysis.structs[node.text].children, node.children, strict=True):
-                    is_trivial = is_neutral(value) or (value.kind == "literal" and member.type == "int")
-                    if member.text in assigned or not is_trivial or analysis.type(value) != member.type:
+                    is_trivial = is_zero_or_one(value) or (value.kind == "literal" and member.type == "int")
+                    if member.text in assigned or not is_trivial or analysis.type_of(value) != member.type:
                         value = _UNKNOWN
                     member_values[node.text, member.text][unparse(value)] = value
 
     def constant_value(analysis: ShaderAnalysis, node: Node) -> Node | None:
         if node.kind == "member" and analysis.is_pure(node):
-            values = list(member_values[analysis.type(node.children[0]), node.text].values())
+            values = list(member_values[analysis.type_of(node.children[0]), node.text].values())
             if len(values) == 1 and values[0] is not _UNKNOWN:
                 value = values[0].copy()
-                value.beside = ""
+                value.trailing_comment = ""
                 return value
         return None
 
     for shader, analysis in zip(shaders, analyses, strict=True):
-        shader.rewritten(partial(constant_value, analysis))
+        shader.rewrite(partial(constant_value, analysis))
 
 
 def unwrap_single_members(shader: Node) -> None:
@@ -53,7 +53,7 @@ def unwrap_single_members(shader: Node) -> None:
         if len(struct.children) == 1 and _can_unwrap(shader, analysis, struct):
             member = struct.children[0]
             accesses = {node for node in shader.walk() if analysis.member(node) is member}
-            shader.rewritten(partial(_unwrap_node, name, member.type, accesses))
+            shader.rewrite(partial(_unwrap_node, name, member.type, accesses))
             shader.children.remove(struct)
             return  # the analysis is now stale; the next round handles any other struct
 
@@ -65,12 +65,12 @@ def _can_unwrap(shader: Node, analysis: ShaderAnalysis, struct: Node) -> bool:
     an array, or if its member is an array, is implicitly converted or might be accessed on an unknown type.
     """
     member = struct.children[0]
-    pinned = [node for node in analysis.globals if node.has("uniform", "in", "out")]
+    pinned = [node for node in analysis.globals if node.has_qualifier("uniform", "in", "out")]
     pinned += [field for other in analysis.structs.values() for field in other.children]
     pinned += [
         node for group in analysis.overloads.values() if group[1:] for f in group for node in f.children
     ]
-    if member.sizes or any(node.element == struct.text for node in pinned):
+    if member.sizes or any(node.element_type == struct.text for node in pinned):
         return False
     for node in shader.walk():
         if struct.text + "[]" in (node.text, node.type):
@@ -78,10 +78,10 @@ def _can_unwrap(shader: Node, analysis: ShaderAnalysis, struct: Node) -> bool:
         if (
             node.kind == "call"
             and node.text == struct.text
-            and analysis.type(node.children[0]) != member.type
+            and analysis.type_of(node.children[0]) != member.type
         ):
             return False
-        if node.kind == "member" and node.text == member.text and not analysis.type(node.children[0]):
+        if node.kind == "member" and node.text == member.text and not analysis.type_of(node.children[0]):
             return False
     return True
 

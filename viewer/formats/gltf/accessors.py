@@ -11,7 +11,7 @@ from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
-from viewer.errors import inside
+from viewer.errors import error_context
 from viewer.files import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import decode_draco, decode_meshopt, has_decoder
@@ -47,7 +47,7 @@ class Buffers:
             data = bytes(self._slice_buffer(compressed))
             count, stride = compressed.integer("count"), compressed.integer("byteStride")
             mode_and_filter = compressed.text("mode"), compressed.text("filter", "NONE")
-            with inside(compressed.path):
+            with error_context(compressed.path):
                 self._budget.add(count * stride)
                 self._buffers[view.path] = memoryview(decode_meshopt(data, count, stride, *mode_and_filter))
         return self._buffers[view.path]
@@ -61,7 +61,7 @@ class Buffers:
         if not compressed or "bufferView" in attributes.follow("POSITION", "accessors"):
             return
         data, draco_ids = bytes(self.read_view(compressed)), compressed.child("attributes")
-        with inside(compressed.path):
+        with error_context(compressed.path):
             triangles, decoded = decode_draco(data, self._budget.add_mesh)
         arrays = {attribute["unique_id"]: attribute["data"] for attribute in decoded}
         for name in filter(attributes.__contains__, draco_ids.values):

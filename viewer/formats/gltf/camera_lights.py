@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import inside
+from viewer.errors import error_context
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.extensions import LIGHTS
 from viewer.formats.source import Source
@@ -61,7 +61,7 @@ def _convert_camera(entry: JsonObject, matrix: np.ndarray, mesh: Mesh) -> Camera
         distance = min(max(distance, height / 100), height * 1000) or 1  # keeps the field of view valid
         fov = 2 * math.atan(height / distance)
     near, far = (parameters.number(key, 0) or None for key in ("znear", "zfar"))
-    with inside(entry.path):
+    with error_context(entry.path):
         target, up = eye + distance * forward, _normalized(matrix[:3, 1])
         near = near or (0.0 if projection == "orthographic" else None)
         return Camera(eye, target, up, math.degrees(fov), "vertical", projection, near, far)
@@ -102,7 +102,7 @@ def _convert_light(entry: JsonObject, matrix: np.ndarray) -> Light:
         angles = spot.number("innerConeAngle", 0), spot.number("outerConeAngle", math.pi / 4)
         inner, outer = np.degrees(angles).clip(0, 90)
         settings |= {"spot_direction": -backward, "spot_inner_cutoff": inner, "spot_cutoff": outer}
-    with inside(entry.path):
+    with error_context(entry.path):
         return Light(diffuse=color, specular=color, **settings)
 
 

@@ -15,8 +15,8 @@ from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.nodes import Instances
 from viewer.mesh.mesh import MAX_COORDINATE
 from viewer.mesh.normals import vertex_normals
-from viewer.mesh.vertices import Vertices, tangents_of
-from viewer.scene.color import srgb_encoded
+from viewer.mesh.vertices import Vertices, vertex_tangents
+from viewer.scene.color import linear_to_srgb
 from viewer.scene.material import Material
 from viewer.scene.schema.setting import rgba
 
@@ -94,7 +94,9 @@ class Primitive:
                 normals = (
                     vertex_normals(positions, primitives) if submesh.normals is None else submesh.normals
                 )
-                submesh.tangents = tangents_of(Vertices(positions, primitives, normals, submesh.second_uvs))
+                submesh.tangents = vertex_tangents(
+                    Vertices(positions, primitives, normals, submesh.second_uvs)
+                )
         if self.instances.joints is not None and "JOINTS_0" in self.attributes:
             self._skin(submesh, rows, self.instances.joints)
         return submesh
@@ -194,5 +196,5 @@ class Primitive:
 def _to_srgb(linear: np.ndarray) -> np.ndarray:
     """Clamp linear RGBA colours to 0 to 1, and sRGB-encode their RGB."""
     colors = np.clip(linear, 0, 1)
-    colors[..., :3] = srgb_encoded(colors[..., :3])
+    colors[..., :3] = linear_to_srgb(colors[..., :3])
     return colors

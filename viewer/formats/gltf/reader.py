@@ -17,7 +17,7 @@ from viewer.formats.gltf.textures import TextureLoader
 from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 
@@ -53,7 +53,7 @@ def read(source: Source) -> MeshFile:
         mesh,
         materials,
         buffers.companions.paths,
-        staging=camera_and_lights(document, world_matrices, mesh, source),
+        camera_and_lights=camera_and_lights(document, world_matrices, mesh, source),
     )
 
 
@@ -91,7 +91,7 @@ def _primitive_material(primitive: Primitive, textures: TextureLoader) -> Materi
     Lines and points without normals are unlit, and show the sum of the base colour and the emission.
     """
     if primitive.material is None:
-        return plain_material()
+        return default_material()
     material = convert_material(primitive.entry.follow("material", "materials"), textures)
     if not primitive.is_lit and material.texture is None and material.emission_texture is None:
         color = np.add(rgba(material.diffuse), (*rgba(material.emission)[:3], 0))

@@ -60,7 +60,7 @@ class TextureLoader:
         """Convert a specular-glossiness texture to roughness: 1 - `glossiness` * alpha, in every channel."""
         if (key := (texture.image, glossiness)) not in self.images:
             pixels = texture.image.pixels
-            self.buffers.companions.count_copy(pixels)
+            self.buffers.companions.count_derived_image(pixels)
             alpha = pixels[..., 3:].astype(np.float32) * (1 if pixels.dtype == np.uint8 else 255)
             self.images[key] = Image(np.rint(255 - glossiness * alpha).astype(np.uint8).repeat(4, axis=2))
         return replace(texture, image=self.images[key] or texture.image)
@@ -70,8 +70,8 @@ class TextureLoader:
         companions = self.buffers.companions
         data = bytes(self.buffers.read_view(image)) if "bufferView" in image else decode_data_uri(image)
         if data is None:
-            return companions.image(uri_file_name(image, companions))
-        return companions.embedded(data, image.path)
+            return companions.load_image(uri_file_name(image, companions))
+        return companions.decode_texture(data, image.path)
 
 
 def _filter_mode(sampler: JsonObject) -> str:

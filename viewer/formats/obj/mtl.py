@@ -13,7 +13,7 @@ from viewer.formats.alpha import apply_opacity_map
 from viewer.formats.companions import Companions, decode_names, other_spellings
 from viewer.formats.source import Source
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Texture
 
@@ -79,7 +79,8 @@ def load_materials(
     # Some exporters write `d 0` throughout, and mean opaque.
     allow_invisible = any(definition is None or definition.opacity() > 0 for definition in matches)
     materials = [
-        definition.to_material(allow_invisible) if definition else plain_material() for definition in matches
+        definition.to_material(allow_invisible) if definition else default_material()
+        for definition in matches
     ]
     return [] if all(map(_is_all_black, materials)) else materials, companions.paths
 
@@ -114,7 +115,7 @@ def _find_libraries(companions: Companions, libraries: list[str]) -> tuple[list[
     if not paths and (path := companions.find(same_name_mtl.name)):  # the OBJ and MTL files were both renamed
         return [path], True
     for name in missing:
-        companions.missing("material library", name)
+        companions.note_missing("material library", name)
     return list(dict.fromkeys(paths)), not missing
 
 
@@ -223,7 +224,7 @@ class _Definition:
         name, options = _parse_map_statement(self.statements[key])
         if not self.companions.find(name, self.path.parent):
             name = _strip_comment(name)
-        if not name.strip(".") or (image := self.companions.image(name, self.path.parent)) is None:
+        if not name.strip(".") or (image := self.companions.load_image(name, self.path.parent)) is None:
             return None
         u_scale, v_scale, *_ = *_parse_numbers(options.get("s", "")), 1, 1
         u_offset, v_offset, *_ = *_parse_numbers(options.get("o", "")), 0, 0

@@ -13,7 +13,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.formats.arrays import join_chunks, polyline_segments, zero_non_finite
-from viewer.formats.limits import check_counts, check_line
+from viewer.formats.limits import check_counts, check_line_length
 from viewer.formats.numbers import ends_token
 from viewer.formats.source import Source
 from viewer.formats.tokens import Tokens, keyword_code, tokenize_chunks
@@ -39,9 +39,9 @@ _SLASH = ord("/")
 
 def parse_obj(source: Source) -> "Statements":
     """Parse and validate all the statements of an OBJ file."""
-    source.decode()
+    source.prepare_text()
     statements = Statements()
-    for tokens in tokenize_chunks(_whole_statements(source.pieces())):
+    for tokens in tokenize_chunks(_whole_statements(source.chunks())):
         statements.add(tokens)
     source.stream.seek(max(source.size - 256, 0))
     if _ends_within_a_corner(source.stream.read()):
@@ -133,7 +133,7 @@ class Statements:
 
     def add(self, tokens: Tokens) -> None:
         """Parse one chunk of whole statements."""
-        codes = tokens.keyword_codes(tokens.places.take(tokens.first))
+        codes = tokens.keyword_codes(tokens.offsets.take(tokens.first))
         is_face = (codes == keyword_code("f")) | (codes == keyword_code("fo"))
         is_other = ~is_face
         for code, table in self.tables.items():
@@ -147,7 +147,7 @@ class Statements:
             self._add_faces(tokens, faces, codes)
         if len(codes):
             self.last_face_is_short = bool(is_face[-1] and tokens.counts[-1] < 4)
-            lines_left = tokens.text.count(b"\n", tokens.places[tokens.first[-1]], len(tokens))
+            lines_left = tokens.text.count(b"\n", tokens.offsets[tokens.first[-1]], len(tokens))
             self.last_line = tokens.line + tokens.line_count - lines_left
         if tokens.has_comments:
             self.zbrush_colors += _ZBRUSH_COLORS.findall(tokens.text)
@@ -264,10 +264,10 @@ class Statements:
 
         Unsupported and unknown statements are recorded as warnings.
         """
-        codes, offsets, materials = all_codes[rows], tokens.places[tokens.first[rows]], [self.material]
+        codes, offsets, materials = all_codes[rows], tokens.offsets[tokens.first[rows]], [self.material]
         next_face = self.face_count + np.searchsorted(faces, rows)
         if (selected := codes == keyword_code("s")).any():
-            arguments = tokens.places[tokens.first[rows[selected]] + 1]
+            arguments = tokens.offsets[tokens.first[rows[selected]] + 1]
             groups = np.abs(tokens.leading_integers(arguments)[0]) + (
                 tokens.keyword_codes(arguments) == keyword_code("on")
             )
@@ -325,7 +325,7 @@ def _whole_statements(chunks: Iterator[bytes]) -> Iterator[bytes]:
     pending: list[bytes] = []
     for chunk in chunks:
         pending.append(chunk)
-        check_line(pending)
+        check_line_length(pending)
         if not chunk[-80:-1].rstrip(b" \t").endswith(b"\\"):
             yield _join_continued(b"".join(pending))
             pending = []

@@ -21,7 +21,7 @@ from viewer.formats.source import MeshFile, Source
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 Parts = dict[str, np.ndarray]  # material indices, as `parts`, `line_parts` and `point_parts` of Mesh
@@ -106,7 +106,7 @@ def _vertex_colors(
     rows, values = (np.concatenate(chunks) for chunks in zip(*obj.colors, strict=True))
     colors = np.empty((count, 3), np.float32)
     if len(rows) < count:
-        diffuse = np.array([rgba(material.diffuse)[:3] for material in materials or [plain_material()]])
+        diffuse = np.array([rgba(material.diffuse)[:3] for material in materials or [default_material()]])
         colors[:] = diffuse[0]
         for indices, parts in ("points", "point_parts"), ("lines", "line_parts"):
             if parts in mesh_args:

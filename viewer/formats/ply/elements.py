@@ -13,7 +13,7 @@ from viewer.formats.arrays import contiguous_rows, join_chunks
 from viewer.formats.ply.header import Element, Header, Property
 from viewer.formats.source import Source
 from viewer.formats.tokens import RowReader, tokenize_chunks
-from viewer.mesh.grouping import ranges
+from viewer.mesh.grouping import concatenated_ranges
 
 _WINDOW_BYTES = 1 << 16
 _LEAP_DOUBLINGS = 4  # rounds of pointer doubling, so that one leap spans 2^4 rows
@@ -38,7 +38,7 @@ def read_elements(source: Source, header: Header, is_wanted: Callable[[str], boo
     tables = {}
     if header.encoding == "ascii":
         start = source.stream.tell()
-        rows = RowReader(tokenize_chunks(source.pieces(), header.line_count + 1))
+        rows = RowReader(tokenize_chunks(source.chunks(), header.line_count + 1))
         try:
             tables = {element.name: _read_ascii_element(rows, element, is_wanted) for element in elements}
             has_more = rows.has_more()
@@ -66,12 +66,12 @@ def _read_ascii_element(rows: RowReader, element: Element, is_wanted: Callable[[
     sizes: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
     cause = f"the {element.name} has fewer values than the header says"
     for tokens, first, counts in rows.take(element.count, element.name):
-        cursor, ends, starts = first, first + counts, tokens.places.take(first)
+        cursor, ends, starts = first, first + counts, tokens.offsets.take(first)
         for prop in element.properties:
             if prop.count_dtype is not None and element.name == "vertex" and (cursor == ends).all():
                 break  # the face list, which falls to `vertex` if the `element face` line was deleted
             tokens.require(cursor < ends, starts, cause)
-            offsets, cursor = tokens.places.take(cursor), cursor + 1
+            offsets, cursor = tokens.offsets.take(cursor), cursor + 1
             if prop.count_dtype is None:
                 if wanted.get(prop.name) is prop:
                     values[prop.name].append(tokens.floats(offsets))
@@ -98,7 +98,7 @@ def _read_free_form_elements(
     if source.remaining > _MAX_FREE_FORM_BYTES:
         return {}
     try:
-        chunks = tokenize_chunks(source.pieces())
+        chunks = tokenize_chunks(source.chunks())
         data = b"".join(
             tokens.floats(tokens.run_offsets(tokens.first, tokens.counts)).tobytes() for tokens in chunks
         )
@@ -139,7 +139,7 @@ def _read_binary_element(
             table.values[prop.name] = _unaligned_view(data, prop.dtype)[offsets]
         elif is_wanted(prop.name):
             sizes = table.sizes[prop.name] = _list_sizes(data, offsets, prop)
-            items = ranges(offsets + prop.first_dtype.itemsize, sizes, prop.dtype.itemsize)
+            items = concatenated_ranges(offsets + prop.first_dtype.itemsize, sizes, prop.dtype.itemsize)
             table.values[prop.name] = _unaligned_view(data, prop.dtype)[items]
         offsets = _skip_properties(data, offsets, [prop])
     return table, end

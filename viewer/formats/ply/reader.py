@@ -28,7 +28,7 @@ from viewer.formats.source import MeshFile, Source
 from viewer.mesh.mesh import MAX_COORDINATE, Attribute
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 from viewer.scene.texture import Texture
 
@@ -50,7 +50,7 @@ _SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi)), which scales a Gaussian 
 
 def read(source: Source) -> MeshFile:
     """Read a PLY file, and any textures that its header names."""
-    source.decode()
+    source.prepare_text()
     header = read_header(source)
     counts = {element.name: element.count for element in header.elements}
     check_counts(counts.get("face", 0), counts.get("vertex", 0))
@@ -76,11 +76,11 @@ def read(source: Source) -> MeshFile:
 
         files = Companions(source)
         # MeshLab's `<this>` stands for the file's own name.
-        images = [files.image(name.replace("<this>", source.path.stem)) for name in header.textures]
+        images = [files.load_image(name.replace("<this>", source.path.stem)) for name in header.textures]
         companions = files.paths
         if any(images):
             materials = [
-                _textured_material(Texture(image)) if image else plain_material() for image in images
+                _textured_material(Texture(image)) if image else default_material() for image in images
             ]
             mesh_args["colors"] = None  # vertex colours would repeat the texture's, or be filler
             if len(images) > 1 and (texture_indices := _stack_properties(face, "texnumber")) is not None:
@@ -124,7 +124,7 @@ def _build_polygons(tables: dict[str, Columns], vertex_count: int) -> Polygons:
     """Build the polygons of the `face` element, or else of `tristrips`, and check their indices."""
     element = next((name for name in ("face", "tristrips") if name in tables), None)
     if element is None:
-        return Polygons.regular(np.zeros((0, 3), np.int32))
+        return Polygons.from_array(np.zeros((0, 3), np.int32))
     table = tables[element]
     name = next((name for name in _INDEX_LISTS if name in table.sizes), None)
     if name is None:
@@ -137,7 +137,7 @@ def _build_polygons(tables: dict[str, Columns], vertex_count: int) -> Polygons:
     polygons = Polygons(corners, sizes)
     if element == "tristrips":
         strips = np.insert(corners.astype(np.int64), np.cumsum(sizes), -1)
-        polygons = Polygons.regular(strip_triangles(strips))
+        polygons = Polygons.from_array(strip_triangles(strips))
     check_vertex_indices(polygons, vertex_count)
     return polygons
 
@@ -162,7 +162,7 @@ def _add_edges(
         2, axis=0
     )
     vertex_colors = mesh_args["colors"] or Attribute(
-        np.tile(rgba(plain_material().diffuse), (len(positions), 1))
+        np.tile(rgba(default_material().diffuse), (len(positions), 1))
     )
     if vertex_colors.indices is not None:
         source.note("the colours of its edges are left out")

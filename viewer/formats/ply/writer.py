@@ -46,7 +46,7 @@ def ply_bytes(mesh: Mesh) -> bytes:
     if len(mesh.lines):
         custom[CUSTOM_PREFIX + "lines"] = dict(zip(EDGE_PROPERTIES, mesh.lines.T, strict=True))
     if len(mesh.points) and not (
-        mesh.is_cloud and np.array_equal(mesh.points, np.arange(len(mesh.positions)))
+        mesh.is_point_cloud and np.array_equal(mesh.points, np.arange(len(mesh.positions)))
     ):
         custom[CUSTOM_PREFIX + "points"] = {"index": mesh.points}
     elements = [

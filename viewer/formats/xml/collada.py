@@ -17,7 +17,7 @@ from viewer.formats.flatten import Submesh, flatten
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.xml.precheck import precheck_xml
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 
@@ -92,7 +92,7 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
         if target not in parts:
             parts[target] = len(materials)
             materials.append(
-                plain_material() if target is None else convert_effect(target.effect, companions)
+                default_material() if target is None else convert_effect(target.effect, companions)
             )
         submesh = _build_submesh(
             primitive, matrix, parts[target], materials[parts[target]], target is not None

@@ -9,7 +9,7 @@ from collada.material import Map
 from viewer.formats.alpha import apply_opacity_map
 from viewer.formats.companions import Companions
 from viewer.scene.material import Material
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.texture import Texture
 
 _LUMINANCE = (0.212671, 0.715160, 0.072169)  # the RGB weights of the COLLADA specification
@@ -30,7 +30,9 @@ def convert_effect(effect: Any, companions: Companions) -> Material:
 
     def load_texture(value: Any) -> Texture | None:
         image = (
-            companions.image(unquote(value.sampler.surface.image.path)) if isinstance(value, Map) else None
+            companions.load_image(unquote(value.sampler.surface.image.path))
+            if isinstance(value, Map)
+            else None
         )
         return None if image is None else Texture(image)
 
@@ -46,7 +48,7 @@ def convert_effect(effect: Any, companions: Companions) -> Material:
     return Material(
         ambient=color,
         diffuse=color if opacity == 1 else (*color, opacity),
-        specular=plain_material().specular if exponent >= 1 else 0,
+        specular=default_material().specular if exponent >= 1 else 0,
         shininess=min(max(exponent, 0), 128),
         emission=_color(effect.emission, emission_texture is not None)[:3].tolist(),
         alpha_mode="blend" if opacity < 1 else alpha_mode,

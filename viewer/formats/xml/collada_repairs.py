@@ -11,7 +11,7 @@ from lxml import etree
 
 from viewer.errors import ViewerError
 from viewer.mesh.polygons import Polygons, triangulate
-from viewer.mesh.vectors import columns, near_unit_size
+from viewer.mesh.vectors import columns, scale_to_unit_size
 
 _NUMERIC_TAGS = "color float float_array matrix translate rotate scale bind_shape_matrix"
 _UNUSED_TAGS = (
@@ -101,7 +101,9 @@ def _triangulate_element(element: Any, mesh: Any) -> None:
     if sizes.min() < 3 or sizes.max() == 3:
         return
     corners = np.fromstring(" ".join(index_lists), int, sep=" ").reshape(sizes.sum(), stride)
-    points = near_unit_size(columns(np.fromstring(_position_arrays(mesh)[0].text, sep=" ").reshape(-1, 3)))
+    points = scale_to_unit_size(
+        columns(np.fromstring(_position_arrays(mesh)[0].text, sep=" ").reshape(-1, 3))
+    )
     triangles = triangulate(points, Polygons(corners[:, offsets["VERTEX"]], sizes))
     for child in _find_all(element, "p ph vcount"):
         child.getparent().remove(child)

@@ -7,7 +7,7 @@ import numpy as np
 from viewer.formats.flatten import Submesh, apply_skin
 from viewer.formats.source import Source
 from viewer.formats.xml.collada_repairs import Controller
-from viewer.mesh.grouping import ranges
+from viewer.mesh.grouping import concatenated_ranges
 
 _MAX_JOINTS_PER_VERTEX = 64
 
@@ -88,7 +88,7 @@ def _apply_skin_element(
     pairs = pairs.reshape(counts.sum(), 1 + max(offsets.values()))
     if counts.max() > _MAX_JOINTS_PER_VERTEX:
         raise ValueError
-    slots = np.repeat(np.arange(len(counts)), counts), ranges(0 * counts, counts)
+    slots = np.repeat(np.arange(len(counts)), counts), concatenated_ranges(0 * counts, counts)
     joints, weights = np.zeros((len(counts), counts.max()), int), np.zeros((len(counts), counts.max()))
     joints[slots] = pairs[:, offsets["JOINT"]]
     weights[slots] = _input_floats(skin, "vertex_weights", "WEIGHT")[pairs[:, offsets["WEIGHT"]]]

@@ -14,14 +14,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from viewer.errors import ViewerError, inside
+from viewer.errors import ViewerError, error_context
 from viewer.formats.arrays import check_vertex_indices
 from viewer.formats.flatten import Submesh, flatten
-from viewer.formats.limits import check_unpacked
+from viewer.formats.limits import check_decompressed_size
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.xml.precheck import precheck_xml, referenced_object
 from viewer.mesh.polygons import Polygons
-from viewer.scene.object import plain_material
+from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 _DEFAULT_ROOT, _RELATIONSHIPS = "3d/3dmodel.model", "_rels/.rels"
@@ -66,7 +66,7 @@ def read(source: Source) -> MeshFile:
 def _parse_models(source: Source) -> tuple[str, dict[str, Element]]:
     """Return the name of the root part, which holds the build, and each model by its lower-case part name."""
     with zipfile.ZipFile(source.stream) as archive:
-        check_unpacked(sum(member.file_size for member in archive.infolist()), source.size)
+        check_decompressed_size(sum(member.file_size for member in archive.infolist()), source.size)
         names = {name.lower().lstrip("/"): name for name in archive.namelist()}
         relationships = archive.read(names[_RELATIONSHIPS]) if _RELATIONSHIPS in names else b""
         relationship = re.search(rb"<[^<>]{0,999}/3dmodel[\"'][^<>]{0,999}>", relationships)
@@ -105,7 +105,7 @@ def _build_submeshes(source: Source, root: str, models: dict[str, Element]) -> I
         for tag, description in _UNSUPPORTED_SHAPES.items():
             if obj.find("{*}" + tag) is not None:
                 source.note(f"its {description} are left out")
-        with inside(f"object {name[:100]!r}"):
+        with error_context(f"object {name[:100]!r}"):
             yield from _object_submeshes(source, obj, np.array(matrices), palettes[part], models[part])
 
 
@@ -122,8 +122,8 @@ def _object_submeshes(
         if not (elements := obj.findall("{*}mesh/{*}" + path)):
             continue
         primitives = np.array([itemgetter(*index_names)(element.attrib) for element in elements], np.int64)
-        check_vertex_indices(Polygons.regular(primitives), len(positions))
-        submesh = Submesh(positions, primitives, matrices, 0, np.array(rgba(plain_material().diffuse)))
+        check_vertex_indices(Polygons.from_array(primitives), len(positions))
+        submesh = Submesh(positions, primitives, matrices, 0, np.array(rgba(default_material().diffuse)))
         if len(index_names) == 2:
             source.note("its beams are drawn as lines, without their thickness")
         groups = {element.get("pid", obj.get("pid")) for element in elements}

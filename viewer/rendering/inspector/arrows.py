@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyglm import glm
 
 from viewer.rendering.layout import Rect
-from viewer.rendering.view import Point, View, projected
+from viewer.rendering.view import Point, View, project_to_pixel
 
 COLORS = {
     "n": (0.35, 0.8, 1.0),
@@ -36,7 +36,11 @@ class Anchor(NamedTuple):
     def tip(self, direction: glm.dvec3) -> Point:
         """Return the pixel at which an arrow ends, or the origin's pixel if it would end behind the eye."""
         end = self.origin + direction * self.length / self.view.pixels_per_unit(-self.origin.z)
-        return projected(end, self.rect, self.view) or projected(self.origin, self.rect, self.view) or (0, 0)
+        return (
+            project_to_pixel(end, self.rect, self.view)
+            or project_to_pixel(self.origin, self.rect, self.view)
+            or (0, 0)
+        )
 
     def disc(self, normal: glm.dvec3) -> list[Point]:
         """Return the outline, in pixels, of a small disc in the tangent plane."""
@@ -45,6 +49,6 @@ class Anchor(NamedTuple):
         return [self.tip(glm.rotate(spoke, math.tau * i / _DISC_POINTS, normal)) for i in range(_DISC_POINTS)]
 
     @staticmethod
-    def strength(direction: glm.dvec3, normal: glm.dvec3) -> float:
+    def opacity(direction: glm.dvec3, normal: glm.dvec3) -> float:
         """Return an arrow's opacity, which is reduced if it points below the surface."""
         return 1 if glm.dot(direction, normal) >= 0 else 0.55

@@ -16,7 +16,7 @@ from viewer.rendering.inspector.report import build_report
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import Pipeline
 from viewer.rendering.render_pass import Viewport
-from viewer.scene.display import bare
+from viewer.scene.display import without_overlays
 from viewer.scene.material import declaration_of
 from viewer.scene.schema.setting import Vector, screen_color
 
@@ -41,11 +41,11 @@ def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explana
     if (pane := layout.pane_at(x, y)) is None:
         return None
     scene, pixel = copy.copy(pane[1]), Rect(x, y, 1, 1)
-    scene.display = bare(scene.display)
+    scene.display = without_overlays(scene.display)
     single_pane = replace(layout, panes=[(pane[0], scene)], labels=[])
     if (probe := probe_at(pipeline, single_pane, pixel)) is None:
         return None
-    frame = pipeline.frame(single_pane, 0, floats=True)._replace(premultiplied=False)
+    frame = pipeline.build_frame(single_pane, 0, floats=True)._replace(premultiplied=False)
     inspection = _read_inspection(probe, (x, y), render_pixel(frame, pixel))
     report = build_report(inspection, probe, pane[1].display.term)
     local_l = {light.index: probe.at_pixel("local_l", slot) for slot, light in enumerate(inspection.lights)}
@@ -61,7 +61,7 @@ def _read_inspection(probe: Probe, pixel: tuple[int, int], color: Vector) -> Ins
     is_lit, has_microfacets = shading != "none", "microfacet_terms" in declaration.functions
     return Inspection(
         pixel=pixel,
-        object=draw.number,
+        object=draw.object_index,
         triangle=probe.primitive_index,
         shading=shading,
         model=declaration.name,

@@ -166,7 +166,7 @@ class Row(NamedTuple):
     color: Vector | None = None  # a swatch of the value, as the screen would show it
     note: str = ""
     formula: str = ""
-    working: str = ""  # the formula with numbers in place of its symbols
+    substituted: str = ""  # the formula with numbers in place of its symbols
     warning: str = ""  # such as what was clamped here
 
 
@@ -193,8 +193,8 @@ def formula_row(name: str, value: Value, formula: str = "", symbols: Symbols | N
     def symbol_value(match: re.Match[str]) -> str:
         return _format_operand((symbols or {})[match[1]], is_base=bool(match[2]))
 
-    working = _SYMBOL.sub(symbol_value, formula.partition(";")[0])
-    return Row(name, text, formula=_SYMBOL.sub(symbol_name, formula), working=working)
+    substituted = _SYMBOL.sub(symbol_value, formula.partition(";")[0])
+    return Row(name, text, formula=_SYMBOL.sub(symbol_name, formula), substituted=substituted)
 
 
 def format_report(report: list[Section]) -> str:
@@ -204,7 +204,7 @@ def format_report(report: list[Section]) -> str:
         for indent, row in [("", section.heading), *(("  ", row) for row in section.rows)]:
             parts = f"{indent + row.name:<16}{row.text}", row.note, row.warning and f"[{row.warning}]"
             lines.append("  ".join(filter(None, parts)).rstrip())
-            lines += [f"      = {expression}" for expression in (row.formula, row.working) if expression]
+            lines += [f"      = {expression}" for expression in (row.formula, row.substituted) if expression]
     return "\n".join(lines)
 
 

@@ -12,7 +12,7 @@ from viewer.rendering.draws import Draw
 from viewer.rendering.inspector.inspection import Row, Section, Symbols, Value, formula_row
 from viewer.rendering.inspector.probe import Probe, TermReader
 from viewer.rendering.uniforms import light_uniforms, material_uniforms
-from viewer.scene.color import shown_color
+from viewer.scene.color import swatch_color
 from viewer.scene.light import NO_SPOT
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.schema.setting import Vector, rgba
@@ -46,7 +46,7 @@ def clamp_rows(name: str, before: Vector, after: Vector, is_linear: bool) -> lis
     if np.allclose(before, after, rtol=_TOLERANCE, atol=_TOLERANCE):
         return []
     clamp = "clamped to 1" if max(np.subtract(before, after)) > _TOLERANCE else "clamped to 0"
-    return [formula_row(name, after)._replace(color=shown_color(after, is_linear), warning=clamp)]
+    return [formula_row(name, after)._replace(color=swatch_color(after, is_linear), warning=clamp)]
 
 
 class LightingReport:
@@ -228,7 +228,7 @@ class LightingReport:
 
     def _color_row(self, name: str, value: Vector, formula: str = "") -> Row:
         """Return a row for a colour, with its formula and its swatch."""
-        swatch = shown_color(value, self._declaration.physical)
+        swatch = swatch_color(value, self._declaration.physical)
         return formula_row(name, value, formula, self._symbols)._replace(color=swatch)
 
 

@@ -89,7 +89,7 @@ def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
 
     The layout must have one pane. Call this inside `Device.run`.
     """
-    term_frame = pipeline.frame(surfaces_only(layout), 0, floats=True, output=Output(term="identity"))
+    term_frame = pipeline.build_frame(surfaces_only(layout), 0, floats=True, output=Output(term="identity"))
     viewport = term_frame.viewports[0]
     shadow.draw_maps(term_frame, viewport)
     # Several of Mesa's drivers get gl_PrimitiveID wrong. So split the draws into chunks, render each chunk's

@@ -5,9 +5,9 @@ import numpy as np
 from viewer.rendering.inspector.inspection import Inspection, Row, Section, Value, formula_row
 from viewer.rendering.inspector.lighting import LightingReport, clamp_rows
 from viewer.rendering.inspector.probe import Probe
-from viewer.scene.color import LINEAR_BELOW, shown_color
+from viewer.scene.color import SRGB_LINEAR_LIMIT, swatch_color
 from viewer.scene.light import Fog
-from viewer.scene.schema.fields import declared
+from viewer.scene.schema.fields import declared_settings
 
 _SRGB_FORMULAS = "1.055 × {c}^(1 / 2.4) − 0.055", "12.92 × {c}"  # the curve, and its linear toe
 _FOG_FORMULAS = {
@@ -64,7 +64,9 @@ def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
     def add_stage(name: str, term: str, formula: str = "", is_linear: bool = inspection.is_linear) -> None:
         """Append a stage's row. In its formula, `c` is the colour of the previous stage."""
         rows.append(
-            formula_row(name, read(term), formula, symbols)._replace(color=shown_color(read(term), is_linear))
+            formula_row(name, read(term), formula, symbols)._replace(
+                color=swatch_color(read(term), is_linear)
+            )
         )
         symbols["c"] = read(term)
 
@@ -89,7 +91,7 @@ def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
         rows += clamp_rows("surface", read("color_sum"), clamped, inspection.is_linear)
     if inspection.is_linear:
         symbols |= (channels := dict(zip(("c.r", "c.g", "c.b"), np.ravel(symbols["c"]), strict=True)))
-        curves = [_SRGB_FORMULAS[bool(value < LINEAR_BELOW)] for value in channels.values()]
+        curves = [_SRGB_FORMULAS[bool(value < SRGB_LINEAR_LIMIT)] for value in channels.values()]
         per_channel = ", ".join(
             curve.replace("{c}", f"{{{name}}}") for curve, name in zip(curves, channels, strict=True)
         )
@@ -115,7 +117,7 @@ def _fog_factor_row(inspection: Inspection, fog: Fog) -> Row:
     if (fog.front, fog.back) != (1, 0):
         formula = "{back} + ({front} − {back}) × " + formula
     is_linear, (near, far) = fog.mode == "linear", sorted((fog.start, fog.end))
-    symbols = {name: getattr(fog, name) for name in declared(Fog)} | {"z": depth}
+    symbols = {name: getattr(fog, name) for name in declared_settings(Fog)} | {"z": depth}
     row = formula_row(
         "fog factor f", inspection.fog_factor, "" if is_linear and near == far else formula, symbols
     )

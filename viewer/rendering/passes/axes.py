@@ -3,13 +3,13 @@
 import numpy as np
 from pyglm import glm
 
-from viewer.mesh.vertices import segments
+from viewer.mesh.vertices import line_segments
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.layout import Rect
-from viewer.rendering.lettering import ink_on, text_label
 from viewer.rendering.passes.grid import AXIS_COLORS, grid_spacing
 from viewer.rendering.passes.labels import draw_label
 from viewer.rendering.render_pass import OVER, Frame, Viewport, draw_unlit, set_raster
+from viewer.rendering.text import contrasting_color, text_label
 from viewer.rendering.view import View
 from viewer.scene.schema.setting import screen_color
 
@@ -27,7 +27,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         return
     box = Rect(rect.x + rect.width - side, rect.y, side, side)
     x, y = box.x + side / 2, box.y + side / 2
-    text_color = (*ink_on(screen_color(scene.background)), 0.8)
+    text_color = (*contrasting_color(screen_color(scene.background)), 0.8)
     labels = [
         text_label(f"grid {grid_spacing(scene.camera):g}", x, y + side / 2, font_size, side, text_color)
     ]
@@ -35,7 +35,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     frame.framebuffer.set_viewport(box)
     set_raster(frame, depth_test=False, blend=OVER)
     for name, axis, color in zip("xyz", glm.dmat3(viewport.view.matrix), AXIS_COLORS, strict=True):
-        axis_line = segments(np.array([(0, 0, 0), _AXIS_LENGTH * axis]))
+        axis_line = line_segments(np.array([(0, 0, 0), _AXIS_LENGTH * axis]))
         draw_unlit(frame, identity_view, Geometry(frame.device, axis_line), (*color, 1))
         right, up = _LABEL_DISTANCE * side / 2 * axis.xy
         labels.append(text_label(name, x + right, y - up, font_size, 2 * font_size, (*color, 1)))

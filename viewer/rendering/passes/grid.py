@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from viewer.rendering.lettering import ink_on
 from viewer.rendering.render_pass import OVER, Frame, Viewport, fill_viewport, set_raster
+from viewer.rendering.text import contrasting_color
 from viewer.rendering.uniforms import ray_uniforms
-from viewer.scene.camera import Camera, half_extent, target_distance
+from viewer.scene.camera import Camera, frustum_half_size, target_distance
 from viewer.scene.framing import UP_AXES, lowest_height
 from viewer.scene.schema.setting import screen_color
 
@@ -42,10 +42,10 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     from_eye[:3] /= spacing
     uniforms = ray_uniforms(scene, viewport.view) | {
         "u_eye_to_grid": from_eye[[x, y, normal_axis, 3]],
-        "u_middle": (center - grid_origin)[[x, y]] / spacing,
+        "u_fade_center": (center - grid_origin)[[x, y]] / spacing,
         "u_radius": _GRID_RADIUS * _view_span(camera) / spacing,
         "u_origin": -grid_origin[[x, y]] / spacing,
-        "u_ink": ink_on(screen_color(scene.background)),
+        "u_line_color": contrasting_color(screen_color(scene.background)),
         "u_x_color": AXIS_COLORS[x],
         "u_y_color": AXIS_COLORS[y],
     }
@@ -62,4 +62,4 @@ def grid_spacing(camera: Camera) -> float:
 
 def _view_span(camera: Camera) -> float:
     """Return the length that the field of view spans at the camera's target, in world units."""
-    return 2 * target_distance(camera) * half_extent(camera, 1)[1]
+    return 2 * target_distance(camera) * frustum_half_size(camera, 1)[1]

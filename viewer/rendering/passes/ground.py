@@ -10,12 +10,12 @@ import moderngl
 from pyglm import glm
 
 from viewer.glsl.features import Features
+from viewer.ibl import shadow_patches
 from viewer.rendering.render_pass import OVER, Frame, Viewport, fill_viewport, set_raster
 from viewer.rendering.shadows import ShadowAtlas
-from viewer.rendering.uniforms import Uniforms, light_uniforms, packed, ray_uniforms, scene_uniforms
+from viewer.rendering.uniforms import Uniforms, light_uniforms, pack_lights, ray_uniforms, scene_uniforms
 from viewer.rendering.variants import light_kind, with_lights
 from viewer.scene.framing import UP_AXES, lowest_height
-from viewer.sky import shadow_patches
 
 # The side of the environment's visibility texture, and the shadow map taps for each texel, over all maps.
 _VISIBILITY_SIDE, _TAPS = 192, 1024
@@ -40,7 +40,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     }
     features = Features(integrates=shadows.environment_atlas is not None, has_fog=scene.fog is not None)
     features = with_lights(features, [light_kind(scene.lights[index]) for index in light_indices])
-    frame.device.ctx.buffer(packed(uniforms.pop("u_lights"))).bind_to_uniform_block(0)
+    frame.device.ctx.buffer(pack_lights(uniforms.pop("u_lights"))).bind_to_uniform_block(0)
     set_raster(frame, depth_test=False, blend=OVER)
     fill_viewport(frame, "overlay/ground", uniforms, features)
 
@@ -53,17 +53,17 @@ def _bake_environment_shadow(frame: Frame, viewport: Viewport, height: float) ->
     """
     environment, atlas, ctx = viewport.scene.environment, viewport.shadows.environment_atlas, frame.device.ctx
     if environment is None or atlas is None:
-        return {"u_sky_light": (0, 0, 0)}
+        return {"u_sky_irradiance": (0, 0, 0)}
     patches = shadow_patches(environment)
     if atlas not in _visibility_textures:
         visibility = ctx.texture((_VISIBILITY_SIDE, _VISIBILITY_SIDE), 1, dtype="f4")
         visibility.repeat_x = visibility.repeat_y = False
         ctx.framebuffer(visibility).use()
         set_raster(frame, depth_test=False)
-        overrides = {"u_sky_maps.samples_each": 1, "u_sky_maps.taps": _TAPS // len(patches.directions)}
+        overrides = {"u_sky_maps.samples_per_patch": 1, "u_sky_maps.taps": _TAPS // len(patches.directions)}
         uniforms = viewport.shadows.uniforms | patches.uniforms | overrides | {"u_height": height}
         fill_viewport(frame, "shadow/sky_on_ground", uniforms)
         frame.framebuffer.set_viewport(viewport.rect)
         _visibility_textures[atlas] = visibility
     light = environment.intensity / math.pi * patches.directions[:, 1].clip(0) @ patches.light
-    return {"u_sky_light": tuple(light), "u_sky_share": _visibility_textures[atlas]}
+    return {"u_sky_irradiance": tuple(light), "u_sky_visibility": _visibility_textures[atlas]}

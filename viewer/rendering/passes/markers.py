@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from pyglm import glm
 
-from viewer.mesh.vertices import Vertices, segments
+from viewer.mesh.vertices import Vertices, line_segments
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.render_pass import OVER, Frame, Viewport, draw_unlit, set_raster
 from viewer.rendering.uniforms import eye_position, eye_spot_direction
 from viewer.rendering.view import View
-from viewer.scene.framing import extent_of
+from viewer.scene.framing import scene_bounds
 from viewer.scene.light import NO_SPOT
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector, rgba
@@ -45,17 +45,17 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         return
     view, size = viewport.view, max(_DOT_FRACTION * min(viewport.rect.size), _MIN_DOT_SIZE)
     set_raster(frame, depth_test=False, blend=OVER)
-    for marker in markers_of(viewport.scene, view):
-        draw_unlit(frame, view, Geometry(frame.device, segments(marker.lines)), (*marker.color, 0.7))
+    for marker in light_markers(viewport.scene, view):
+        draw_unlit(frame, view, Geometry(frame.device, line_segments(marker.lines)), (*marker.color, 0.7))
         for position, scale in ((marker.aim, 0.7), (marker.position, 1)):
             if position is not None:
                 dot = Geometry(frame.device, Vertices(np.array([position]), np.array([[0]])))
                 draw_unlit(frame, view, dot, (*marker.color, 1), u_dot_size=scale * size)
 
 
-def markers_of(scene: Scene, view: View) -> list[Marker]:
+def light_markers(scene: Scene, view: View) -> list[Marker]:
     """Return a marker for each of the scene's lights. A disabled light's marker is grey."""
-    bounds = extent_of(scene.objects)
+    bounds = scene_bounds(scene.objects)
     center, markers = view.matrix * bounds.center, []
     for index, light in enumerate(scene.lights):
         homogeneous = eye_position(light, view.matrix)

@@ -10,7 +10,7 @@ from viewer.rendering.shadows import ShadowAtlas, can_cull_back_faces
 _DEPTH_BIAS_STEPS = 4  # the polygon offset's units: all the bias of a surface that faces the light
 
 
-def draw_maps(frame: Frame, viewport: Viewport, most: int | None = None) -> bool:
+def draw_maps(frame: Frame, viewport: Viewport, max_maps: int | None = None) -> bool:
     """Draw the shadow maps that no earlier frame has drawn, and return whether there were any.
 
     `most` limits the number of maps that this call draws in each atlas.
@@ -18,7 +18,7 @@ def draw_maps(frame: Frame, viewport: Viewport, most: int | None = None) -> bool
     atlases = viewport.shadows.light_atlas, viewport.shadows.environment_atlas
     incomplete = [atlas for atlas in atlases if atlas is not None and atlas.drawn_count < len(atlas.maps)]
     for atlas in incomplete:
-        _draw_atlas(frame, viewport, atlas, range(atlas.drawn_count, len(atlas.maps))[:most])
+        _draw_atlas(frame, viewport, atlas, range(atlas.drawn_count, len(atlas.maps))[:max_maps])
     return bool(incomplete)
 
 

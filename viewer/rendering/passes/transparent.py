@@ -11,10 +11,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from viewer.caching import recent
-from viewer.mesh.bsp import Tree, tree_of
-from viewer.mesh.grouping import first_equal, row_keys
-from viewer.mesh.vertices import tangents_of
+from viewer.caching import lru_lookup
+from viewer.mesh.bsp import BspTree, build_bsp_tree
+from viewer.mesh.grouping import first_occurrence, hash_rows
+from viewer.mesh.vertices import vertex_tangents
 from viewer.rendering.draws import Draw
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.render_pass import OVER, Frame, Viewport, bind_draws
@@ -28,7 +28,7 @@ _CACHED_TREES = 4
 class _SortData(NamedTuple):
     """The view-independent data for sorting one object's triangles. Each array has a row per triangle."""
 
-    tree: Tree
+    tree: BspTree
     batch_ids: np.ndarray  # the batch that each of the tree's triangles belongs to
     # Whether the triangle lies in a splitting plane, where its batch decides its order.
     is_on_plane: np.ndarray
@@ -56,7 +56,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         command.render()
 
     faces = (draw for draw in viewport.blended if draw.primitive == "triangles")
-    sides = groupby(faces, lambda draw: (draw.number, draw.is_back))
+    sides = groupby(faces, lambda draw: (draw.object_index, draw.is_back))
     runs = [run for _, draws in sides for run in _sort_back_to_front(frame, viewport, list(draws))]
     with frame.framebuffer.depth_writes_disabled():
         commands = bind_draws(frame, viewport, [run.draw for run in runs], OVER)
@@ -69,7 +69,7 @@ def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> 
     by_batch = [list(group) for _, group in groupby(draws, lambda draw: draw.batch)]
     geometry, view = frame.geometries.of(draws[0].item.mesh, *draws[0].vertex_source), viewport.view
     tree, batch_ids, is_on_plane, cut_geometry = _sort_data(frame, geometry, [group[0] for group in by_batch])
-    modelview = np.array(view.matrix * viewport.draws.placements.matrix(draws[0].row))
+    modelview = np.array(view.matrix * viewport.draws.transforms.matrix(draws[0].row))
     # Sort by the eye-space z of each centroid, and then, stably, by the order of the BSP tree's cells.
     a, b, c = (tree.vertices.positions @ modelview[2, :3].astype(np.float32))[tree.vertices.indices.T]
     order = np.argsort(np.where(is_on_plane, np.float32(batch_ids), a + b + c), kind="stable")
@@ -77,12 +77,12 @@ def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> 
     if tree.planes:
         eye = np.linalg.pinv(modelview[:3, :3]) @ (-modelview[:3, 3] if view.is_perspective else (0, 0, 1))
         x, y, z = eye.tolist()
-        ranks = tree.ranks(x, y, z, view.is_perspective)
+        ranks = tree.back_to_front_ranks(x, y, z, view.is_perspective)
         order = order[np.argsort(ranks[order], kind="stable")]
     if np.count_nonzero(np.diff(batch_ids[order])) > _MAX_RUNS:
         slices = np.arange(len(order)) * _DEPTH_SLICES // len(order)
         order = order[
-            np.argsort(first_equal(row_keys(ranks[order], slices, batch_ids[order])), kind="stable")
+            np.argsort(first_occurrence(hash_rows(ranks[order], slices, batch_ids[order])), kind="stable")
         ]
     triangles, batch_ids = tree.vertices.indices[order], batch_ids[order]
     for start, end in pairwise([0, *(np.flatnonzero(np.diff(batch_ids)) + 1), len(order)]):
@@ -97,8 +97,8 @@ def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData
 
     def build_sort_data() -> _SortData:
         vertices, by_batch = geometry.vertices, [draw.batch.primitive_indices for draw in draws]
-        tangents = tangents_of(vertices) if has_tangents else None
-        tree = tree_of(
+        tangents = vertex_tangents(vertices) if has_tangents else None
+        tree = build_bsp_tree(
             replace(vertices, indices=vertices.indices[np.concatenate(by_batch)], tangents=tangents),
             may_split,
         )
@@ -109,4 +109,4 @@ def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData
         return _SortData(tree, batch_ids, np.isin(tree.cells, [-1, *tree.planes], kind="table"), cut_geometry)
 
     key = may_split, has_tangents, *(draw.batch for draw in draws)
-    return recent(_sort_data_cache.setdefault(geometry, {}), key, build_sort_data, _CACHED_TREES)
+    return lru_lookup(_sort_data_cache.setdefault(geometry, {}), key, build_sort_data, _CACHED_TREES)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from viewer.caching import F, cached_while_alive
 from viewer.errors import ViewerError
-from viewer.scene.schema.setting import Color, Kind, Setting, Vector, checked
+from viewer.scene.schema.setting import Color, Kind, Setting, Vector, validate_setting
 
 Stored = TypeVar("Stored")
 Accepted = TypeVar("Accepted")
@@ -66,7 +66,7 @@ def nonzero(value: Any) -> Any:
 
 
 @cache
-def declared(cls: type) -> Mapping[str, Setting]:
+def declared_settings(cls: type) -> Mapping[str, Setting]:
     """Return the settings that a dataclass declares, by name."""
     return {
         field.name: dataclasses.replace(field.metadata["setting"], name=field.name)
@@ -112,11 +112,11 @@ class Schema:
             cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__), "", "Attributes:", *entries])
 
     def _settings(self) -> Mapping[str, Setting]:
-        return declared(type(self))  # type: ignore[arg-type]
+        return declared_settings(type(self))  # type: ignore[arg-type]
 
     def _assign(self, name: str, value: Any) -> None:
         """Validate and store one setting, and renew the stamp."""
-        vars(self).update({name: checked(self._settings(), name, value), "_stamp": Stamp()})
+        vars(self).update({name: validate_setting(self._settings(), name, value), "_stamp": Stamp()})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a copied or unpickled table, with a new stamp."""
@@ -133,12 +133,12 @@ def settings_of(table: Schema) -> Mapping[str, Setting]:
     return table._settings()
 
 
-stamp: Callable[[Schema], Stamp] = attrgetter("_stamp")  # returns a table's current stamp
+stamp_of: Callable[[Schema], Stamp] = attrgetter("_stamp")  # returns a table's current stamp
 
 
 def cached_until_edited(function: F) -> F:
     """Memoise a function whose first argument is a table, until any of that table's settings is assigned."""
-    return cached_while_alive(function, stamp)
+    return cached_while_alive(function, stamp_of)
 
 
 def descendants(table: Schema) -> list[Any]:
@@ -170,37 +170,39 @@ def unshared_copy(value: Any) -> Any:
 @cache
 def _nesting_fields(cls: Any) -> list[str]:
     """Return the names of the class's settings that hold a table or a list of tables."""
-    return [name for name, spec in declared(cls).items() if spec.kind in (Kind.TABLE, Kind.TABLES)]
+    return [name for name, spec in declared_settings(cls).items() if spec.kind in (Kind.TABLE, Kind.TABLES)]
 
 
-class Watch:
+class ChangeDetector:
     """A change detector for a list of tables, including their nested tables and in-place edits of lists.
 
     A check that finds no change runs no Python code per table, because it compares flat lists of stamps.
     """
 
     def __init__(self) -> None:
-        self.within: list[list[Schema]] = []  # for each watched table, the tables nested in it
+        self.nested_tables: list[list[Schema]] = []  # for each watched table, the tables nested in it
         self._lists: list[list[list[Any]]] = []  # for each watched table, the lists nested in it
         self._stamps: list[Stamp] = []
         self._flatten()
 
-    def edited(self, tables: Sequence[Schema]) -> list[int]:
+    def find_edited(self, tables: Sequence[Schema]) -> list[int]:
         """Return the indices of the tables that are new, moved or possibly edited since the last call."""
-        stamps = list(map(stamp, tables))
+        stamps = list(map(stamp_of, tables))
         changed = set(_changed_indices(stamps, self._stamps))
         changed.update(
             self._owner_indices[i]
-            for i in _changed_indices(list(map(stamp, self._nested)), self._nested_stamps)
+            for i in _changed_indices(list(map(stamp_of, self._nested)), self._nested_stamps)
         )
         if self._snapshot_lists() != self._list_state:
             changed = set(range(len(tables)))
         edited = sorted(index for index in changed if index < len(tables))
         if edited or len(stamps) != len(self._stamps):
-            del self.within[len(tables) :], self._lists[len(tables) :]
+            del self.nested_tables[len(tables) :], self._lists[len(tables) :]
             for index in edited:
                 nested = descendants(tables[index])
-                self.within[index : index + 1] = [[child for child in nested if not isinstance(child, list)]]
+                self.nested_tables[index : index + 1] = [
+                    [child for child in nested if not isinstance(child, list)]
+                ]
                 self._lists[index : index + 1] = [[child for child in nested if isinstance(child, list)]]
             self._stamps = stamps
             self._flatten()
@@ -208,9 +210,9 @@ class Watch:
 
     def _flatten(self) -> None:
         """Record the current state of all the nested tables and lists, as flat lists."""
-        self._nested = list(chain.from_iterable(self.within))
-        self._nested_stamps = list(map(stamp, self._nested))
-        self._owner_indices = list(chain.from_iterable(map(repeat, count(), map(len, self.within))))
+        self._nested = list(chain.from_iterable(self.nested_tables))
+        self._nested_stamps = list(map(stamp_of, self._nested))
+        self._owner_indices = list(chain.from_iterable(map(repeat, count(), map(len, self.nested_tables))))
         self._all_lists = list(chain.from_iterable(self._lists))
         self._list_state = self._snapshot_lists()
 

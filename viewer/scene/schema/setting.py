@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, suggestion, unknown_key
+from viewer.errors import ViewerError, suggestion, unknown_key_error
 from viewer.scene.color import Spectrum
 
 Vector = tuple[float, ...]
@@ -61,7 +61,7 @@ class Setting:
     rule: Callable[[Any], Any] | None = None  # an extra validator, run first; it may convert the value
     uniform: str | None = None  # for a reflectance model's parameter: the name of its GLSL uniform
 
-    def checked(self, value: Any) -> Any:
+    def validate(self, value: Any) -> Any:
         """Validate a value, and return it in its stored form. Errors do not name the setting."""
         if value is None and self.optional:
             return None
@@ -71,10 +71,10 @@ class Setting:
             value = value.tolist()
         return _VALIDATORS[self.kind](self, value)
 
-    def named_check(self, value: Any) -> Any:
+    def validate_named(self, value: Any) -> Any:
         """Validate a value, and return it in its stored form. Errors start with the setting's name."""
         try:
-            return self.checked(value)
+            return self.validate(value)
         except ViewerError as error:
             raise ViewerError(f"{self.name}: {error}") from None
 
@@ -86,11 +86,11 @@ class Setting:
         return f"{self.low:g} or more" if self.low > -LARGEST else ""
 
 
-def checked(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
+def validate_setting(settings: Mapping[str, Setting], name: str, value: Any) -> Any:
     """Validate a value for the setting `name`, and return its stored form. An unknown name is an error."""
     if name not in settings:
-        raise unknown_key(name, settings)
-    return settings[name].named_check(value)
+        raise unknown_key_error(name, settings)
+    return settings[name].validate_named(value)
 
 
 def rgba(color: Color) -> Vector:
@@ -235,16 +235,16 @@ _VALIDATORS: dict[Kind, Callable[[Setting, Any], Any]] = {
 }
 
 
-def whole(name: str, value: Any, low: int, high: float = LARGEST) -> int:
+def require_integer(name: str, value: Any, low: int, high: float = LARGEST) -> int:
     """Validate the function argument `name` as an integer from `low` to `high`, and return it."""
-    return Setting(name, Kind.INTEGER, low, "", low, high).named_check(value)
+    return Setting(name, Kind.INTEGER, low, "", low, high).validate_named(value)
 
 
-def number(name: str, value: Any, low: float, high: float) -> float:
+def require_number(name: str, value: Any, low: float, high: float) -> float:
     """Validate the function argument `name` as a finite number from `low` to `high`, and return it."""
-    return Setting(name, Kind.NUMBER, low, "", low, high).named_check(value)
+    return Setting(name, Kind.NUMBER, low, "", low, high).validate_named(value)
 
 
-def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
+def require_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
     """Validate the function argument `name` as one of `choices`, and return it."""
-    return Setting(name, Kind.CHOICE, choices[0], "", choices=choices).named_check(value)
+    return Setting(name, Kind.CHOICE, choices[0], "", choices=choices).validate_named(value)

@@ -2,7 +2,7 @@
 
 import re
 
-from viewer.glsl.declarations import Declarations
+from viewer.glsl.declarations import SymbolTable
 from viewer.glsl.tree import COMPARISONS, Node
 from viewer.glsl.types import SCALAR_BY_PREFIX, is_numeric
 
@@ -16,13 +16,13 @@ _VECTOR_TYPE = re.compile(r"([iub]?)vec\d")
 _BUILT_INS_WITH_OUTPUTS = {"modf", "frexp", "uaddCarry", "usubBorrow", "umulExtended", "imulExtended"}
 
 
-class Expressions(Declarations):
+class ExpressionAnalyzer(SymbolTable):
     """A global symbol table that also analyses expressions.
 
     Types are GLSL type names. Inference is partial: "" is an unknown type, from which nothing is concluded.
     """
 
-    def type(self, node: Node) -> str:
+    def type_of(self, node: Node) -> str:
         """Infer the type of an expression, or return "" if it is unknown."""
         match node.kind, node.children:
             case "literal", _:
@@ -32,19 +32,19 @@ class Expressions(Declarations):
             case "call", _:
                 return self._return_type(node)
             case "member", [base] if node.text.isidentifier():
-                if vector := _VECTOR_TYPE.fullmatch(type := self.type(base)):
+                if vector := _VECTOR_TYPE.fullmatch(type := self.type_of(base)):
                     return f"{vector[1]}vec{len(node.text)}" if node.text[1:] else SCALAR_BY_PREFIX[vector[1]]
                 return member.type if (member := self.members(type).get(node.text)) else ""
             case "index", [base, _]:
-                return array[:-2] if (array := self.type(base)).endswith("[]") else ""
+                return array[:-2] if (array := self.type_of(base)).endswith("[]") else ""
             case "unary", _ if node.text == "!":
                 return "bool"
             case "unary" | "postfix" | "assign", [operand, *_]:
-                return self.type(operand)
+                return self.type_of(operand)
             case "binary", _ if node.text in _BOOLEAN_OPERATORS:
                 return "bool"
             case "binary" | "ternary", [*_, left, right] if node.text != ",":
-                return _promoted_type({self.type(left), self.type(right)})
+                return _promoted_type({self.type_of(left), self.type_of(right)})
         return node.type
 
     def declaration_of(self, name: Node) -> Node | None:
@@ -66,7 +66,7 @@ class Expressions(Declarations):
     def possible_callees(self, call: Node) -> list[Node]:
         """Return a call's viable overloads, or all of them if an argument nests too deep to be typed."""
         try:
-            return self.viable_overloads(call.text, list(map(self.type, call.children)))
+            return self.viable_overloads(call.text, list(map(self.type_of, call.children)))
         except RecursionError:
             return self.overloads.get(call.text, [])
 
@@ -88,14 +88,14 @@ class Expressions(Declarations):
             argument
             for function in overloads
             for parameter, argument in zip(function.parameters, node.children, strict=False)
-            if parameter.has("out", "inout")
+            if parameter.has_qualifier("out", "inout")
         ]
 
     def _return_type(self, call: Node) -> str:
         """Infer the type of a call of a constructor, a user's function or a common built-in, or return ""."""
         if call.text in self.structs or is_numeric(call.text) or call.text.endswith("[]"):
             return call.text
-        argument_types = [self.type(argument) for argument in call.children]
+        argument_types = [self.type_of(argument) for argument in call.children]
         if results := {function.type for function in self.viable_overloads(call.text, argument_types)}:
             return results.pop() if len(results) == 1 and not COMPONENTWISE.fullmatch(call.text) else ""
         if COMPONENTWISE.fullmatch(call.text):

@@ -74,7 +74,7 @@ def _wrap_lines(text: str, font: "FreeTypeFont", width: int) -> list[str]:
     return lines or [""]
 
 
-def ink_on(background: Vector) -> Vector:
+def contrasting_color(background: Vector) -> Vector:
     """Return black or white as RGB, whichever contrasts with a background colour."""
     red, green, blue = background[:3]
     return (0.0, 0.0, 0.0) if 0.3 * red + 0.6 * green + 0.1 * blue > 0.55 else (1.0, 1.0, 1.0)

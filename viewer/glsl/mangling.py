@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from viewer.files import bundled
+from viewer.files import bundled_path
 from viewer.glsl.call_graph import MACRO_LIKE_NAME
 from viewer.glsl.declarations import Statement
 from viewer.glsl.source import Origin, Source
@@ -13,12 +13,12 @@ from viewer.glsl.tokens import Token, closing_bracket, tokens_to_lines
 _USER_PREFIX, _LIBRARY_PREFIX = "user", "library"
 
 
-def renamed(name: str, prefix: str = _USER_PREFIX) -> str:
+def mangle(name: str, prefix: str = _USER_PREFIX) -> str:
     """Return the mangled form of an identifier, such as `user_gloss` for `gloss`."""
     return f"{prefix}{'0' if name.startswith('_') else '_'}{name}"  # GLSL reserves double underscores
 
 
-def as_written(message: str) -> str:
+def demangle_message(message: str) -> str:
     """Demangle the quoted identifiers in a driver's error message."""
     return re.sub(rf"(?<=[`'\"])(?:{_USER_PREFIX}|{_LIBRARY_PREFIX})(?:_|0(?=_))", "", message)
 
@@ -26,10 +26,10 @@ def as_written(message: str) -> str:
 def is_from_library(source: Source, statement: Statement) -> bool:
     """Return whether a top-level statement was included from the bundled shader library."""
     file = source.origin(statement.tokens[0].line).file
-    return file != source.name and Path(file).is_relative_to(bundled("shaders"))
+    return file != source.name and Path(file).is_relative_to(bundled_path("shaders"))
 
 
-def isolated(
+def mangle_statements(
     source: Source, statements: list[Statement], declared_elsewhere: Collection[str]
 ) -> list[tuple[str, Origin]]:
     """Mangle every top-level name in preprocessed statements, and return (line, source location) pairs.
@@ -40,12 +40,12 @@ def isolated(
     # The mangled names that library code (True) and the user's code (False) see.
     names: dict[bool, dict[str, str]] = {
         True: {},
-        False: {name: renamed(name) for name in declared_elsewhere},
+        False: {name: mangle(name) for name in declared_elsewhere},
     }
     tagged = [(is_from_library(source, statement), statement) for statement in statements]
     for in_library, statement in tagged:
         names[in_library] |= {
-            node.text: renamed(node.text, _LIBRARY_PREFIX if in_library else _USER_PREFIX)
+            node.text: mangle(node.text, _LIBRARY_PREFIX if in_library else _USER_PREFIX)
             for node in statement.nodes
         }
     names[False] = names[True] | names[False]
@@ -69,4 +69,4 @@ def _mangle_tokens(statement: list[Token], names: dict[str, str]) -> Iterator[To
         if text in names and before != "." and not declares_member:
             yield token._replace(text=names[text])
         else:  # a name in capitals is mangled even if it is local, or a library macro could replace it
-            yield token._replace(text=renamed(text)) if MACRO_LIKE_NAME.fullmatch(text) else token
+            yield token._replace(text=mangle(text)) if MACRO_LIKE_NAME.fullmatch(text) else token

@@ -14,10 +14,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from viewer.caching import cached_while_alive, recent
-from viewer.files import bundled
+from viewer.caching import cached_while_alive, lru_lookup
+from viewer.files import bundled_path
 from viewer.gpu.textures import Table
-from viewer.scene.color import srgb_decoded
+from viewer.scene.color import srgb_to_linear
 from viewer.scene.light import Environment, sample_count
 from viewer.scene.schema.setting import LARGEST
 from viewer.scene.texture import Image, as_image
@@ -42,7 +42,7 @@ def shadow_patches(environment: Environment) -> "EnvironmentSamples":
     return _cached_samples(_environment_map(environment), min(sample_count(environment), _MAX_PATCHES))
 
 
-def sky_uniforms(environment: Environment) -> dict[str, Any]:
+def ibl_uniforms(environment: Environment) -> dict[str, Any]:
     """Return the uniforms of the reflection integral: the environment map and its importance samples."""
     return {"u_environment": _environment_map(environment), **environment_samples(environment).uniforms}
 
@@ -121,7 +121,7 @@ def _cached_samples(table: Table, count: int) -> EnvironmentSamples:
     """Return `count` importance samples of an environment map, from an LRU cache."""
     patches = _cached_samples(table, _MAX_PATCHES) if count > _MAX_PATCHES else None
     by_count = _sample_cache.setdefault(table, {})
-    return recent(by_count, count, lambda: EnvironmentSamples(table.data, count, patches), _CACHED_COUNTS)
+    return lru_lookup(by_count, count, lambda: EnvironmentSamples(table.data, count, patches), _CACHED_COUNTS)
 
 
 def _nearest_indices(directions: np.ndarray, candidates: np.ndarray) -> np.ndarray:
@@ -193,7 +193,7 @@ def _to_linear(values: np.ndarray) -> np.ndarray:
     """Decode uint8 sRGB values to linear floats, and return any other array unchanged."""
     if values.dtype != np.uint8:
         return values
-    return srgb_decoded(np.arange(256, dtype=np.float32) / 255)[values]
+    return srgb_to_linear(np.arange(256, dtype=np.float32) / 255)[values]
 
 
 def _bin_centers(count: int) -> np.ndarray:
@@ -211,5 +211,5 @@ def _bake_studio() -> Image:
     """Bake the procedural sky of `shaders/lighting/studio.glsl` into an equirectangular image."""
     from viewer.shadertest.function import glsl_function
 
-    studio = glsl_function(bundled("shaders/lighting/studio.glsl"), "studio")
+    studio = glsl_function(bundled_path("shaders/lighting/studio.glsl"), "studio")
     return as_image(studio(texel_directions(_STUDIO_ROWS)[::-1], 0.0))
