@@ -80,7 +80,7 @@ def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
         ("--shading smooth", "invalid choice"),
         ("--model cook", "unknown model"),
         ("--material a.bsdf", "is a model file, not a material"),
-        ("--model gold", "demo: model: 'gold' is a preset"),
+        ("--model gold", "demo: model: 'gold' is a material preset"),
         ("--set fgo.mode=exp", "did you mean 'fog'"),
         ("--material glod", "did you mean 'gold'"),
         ("--set fog.mod=exp", "did you mean 'mode'"),

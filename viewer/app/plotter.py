@@ -17,6 +17,10 @@ _SLOW_KINDS = ("albedo", "verdicts")  # these integrate the BRDF, so they have a
 _DEBOUNCE = 0.15  # seconds without a change, before a slow plot is started
 
 
+if TYPE_CHECKING:
+    from viewer.plots.drawing import RenderedPlot
+
+
 class PlotImage(NamedTuple):
     """A finished plot, uploaded as a texture."""
 
