@@ -11,14 +11,10 @@ from viewer.gpu.textures import Texture
 from viewer.plots.request import PlotRequest
 
 if TYPE_CHECKING:
-    pass
+    from viewer.plots.drawing import RenderedPlot
 
 _SLOW_KINDS = ("albedo", "verdicts")  # these integrate the BRDF, so they have a thread of their own
 _DEBOUNCE = 0.15  # seconds without a change, before a slow plot is started
-
-
-if TYPE_CHECKING:
-    from viewer.plots.drawing import RenderedPlot
 
 
 class PlotImage(NamedTuple):
