@@ -15,7 +15,7 @@ from viewer.glsl.semantics import COMPONENTWISE, ExpressionAnalyzer
 from viewer.glsl.tokens import Token, TranslationUnit, split_tokens, top_level_tokens
 from viewer.glsl.tree import Node
 
-# Macros are conventionally written in capitals, and no keyword or built-in of GLSL is.
+# Four or more characters in capitals: the convention for macros, which no keyword or built-in follows.
 MACRO_LIKE_NAME = re.compile(r"[A-Z][A-Z0-9_]{3,}")
 _DECLARATION_KINDS = ("function", "prototype", "struct", "variable")
 
@@ -43,6 +43,7 @@ class Definition:
 
     @cached_property
     def token_texts(self) -> set[str]:
+        """The distinct texts of `tokens`."""
         return {token.text for token in self.tokens}
 
     def walk(self) -> Iterator[Node]:
@@ -51,7 +52,10 @@ class Definition:
 
 
 def split_definitions(unit: TranslationUnit) -> Iterator[Definition]:
-    """Yield the top-level definitions of a translation unit in order. `float a, b;` is two of them."""
+    """Yield the top-level definitions of a translation unit in order. `float a, b;` is two of them.
+
+    Raise ShaderError if the braces do not balance or the last statement is unfinished.
+    """
     for tokens, nodes, is_parsed in split_statements(unit):
         texts = [token.text for token in tokens]
         is_balanced = texts.count("(") == texts.count(")") and texts.count("[") == texts.count("]")
@@ -63,7 +67,8 @@ def split_definitions(unit: TranslationUnit) -> Iterator[Definition]:
             declarators = iter(split_tokens(tokens[:-1], ","))
             for node in nodes:
                 declarator = next(declarators, []) if node.kind == "variable" else []
-                yield Definition(node, declarator[len(split_tokens(declarator, "=")[0]) + 1 :])
+                equals_index = len(split_tokens(declarator, "=")[0])
+                yield Definition(node, declarator[equals_index + 1 :])
 
 
 class CallGraph:
@@ -82,7 +87,8 @@ class CallGraph:
     def reachable_from(self, roots: Iterable[Definition]) -> list[Definition]:
         """Return the roots and all that they depend on, transitively, in source order.
 
-        Top-level syntax errors are always included, since one may hide a declaration that is needed.
+        Top-level syntax errors are always included, since one may hide a declaration that is needed. A root
+        that is not in the graph is left out, but its dependencies are not.
         """
         worklist = [*roots, *filter(self._is_syntax_error, self.definitions)]
         reachable = set(worklist)
@@ -106,16 +112,15 @@ class CallGraph:
         ]
 
     def _is_syntax_error(self, definition: Definition) -> bool:
-        """Return whether a definition is unparsable, with no undefined macro of an engine's to excuse it."""
+        """Return whether a definition is unparsable, and has no undefined macro that could be the cause."""
         return definition.node.kind == "unknown" and not self.undefined_macros(definition)
 
     def _dependencies(self, definition: Definition) -> Iterator[Definition]:
         """Yield the definitions that one definition refers to directly."""
         # Match by name alone if there is no AST, or if a local struct may shadow a global one and mislead
         # type inference.
-        if not definition.full_ast or (
-            definition.node.kind == "function" and "struct" in definition.token_texts
-        ):
+        may_have_local_struct = definition.node.kind == "function" and "struct" in definition.token_texts
+        if not definition.full_ast or may_have_local_struct:
             yield from (used for text in definition.token_texts for used in self._by_name.get(text, ()))
             return
         for node in definition.walk():
@@ -124,14 +129,16 @@ class CallGraph:
             elif node.kind == "name" and (node.target is None or node.target in self.by_node):
                 yield from self._by_name.get(node.text, ())
             elif node.type:
-                yield from (
-                    used for used in self._by_name.get(node.element_type, ()) if used.node.kind != "unknown"
-                )
+                structs = self._by_name.get(node.element_type, ())
+                yield from (struct for struct in structs if struct.node.kind != "unknown")
 
     def _callees(self, call: Node) -> list[Definition]:
-        """Return the definitions that a call may resolve to, leaving out overloads that are not viable."""
+        """Return the definitions that a call may resolve to: the viable overloads, or all if none is viable.
+
+        If a common built-in has the same name, the call may mean that, so only viable overloads count.
+        """
         candidates = self._by_name.get(call.text.partition("[")[0], [])
-        if len(candidates) < 2 and not (candidates and COMPONENTWISE.fullmatch(call.text)):
+        if not candidates or (len(candidates) == 1 and not COMPONENTWISE.fullmatch(call.text)):
             return candidates
         viable = self.symbols.possible_callees(call)
         if not viable and not COMPONENTWISE.fullmatch(call.text):

@@ -13,7 +13,10 @@ def _truncating_divide(a: int, b: int) -> int:
 
     Division by zero gives 0: `b != 0 && a / b` is legal, and evaluation here does not short-circuit.
     """
-    return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1) if b else 0
+    if b == 0:
+        return 0
+    quotient = abs(a) // abs(b)
+    return quotient if (a < 0) == (b < 0) else -quotient
 
 
 _UNARY_OPERATORS: dict[str, Callable[[int], int]] = {
@@ -28,7 +31,7 @@ _BINARY_OPERATORS: dict[str, Callable[[int, int], int]] = COMPARISONS | {
     "|": operator.or_,
     "^": operator.xor,
     "&": operator.and_,
-    "<<": lambda a, b: a << b % 64,
+    "<<": lambda a, b: a << b % 64,  # the count wraps, so that a negative or huge one is harmless
     ">>": lambda a, b: a >> b % 64,
     "+": operator.add,
     "-": operator.sub,
@@ -54,7 +57,7 @@ def evaluate_integer(node: Node, value_of_name: Callable[[Node], int]) -> int:
     """Evaluate the AST of an integer expression, calling `value_of_name` for each identifier.
 
     Raise ValueError for anything but identifiers, integer literals, and unary and binary operators. As in the
-    preprocessor, `true` and `false` are both 0.
+    preprocessor, `true` and `false` are both 0. Results do not wrap to 32 bits.
     """
     match node.kind, [evaluate_integer(child, value_of_name) for child in node.children]:
         case "name", []:

@@ -43,7 +43,7 @@ class SymbolTable:
 
 
 def build_symbol_table(unit: TranslationUnit) -> SymbolTable:
-    """Build the global symbol table of a translation unit."""
+    """Build the global symbol table of a translation unit. Raise ShaderError as `split_statements` does."""
     return SymbolTable(node for statement in split_statements(unit) for node in statement.nodes)
 
 
@@ -53,14 +53,15 @@ def split_statements(unit: TranslationUnit) -> Iterator[Statement]:
     Raise ShaderError if the braces do not balance or the last statement is unfinished.
     """
     tokens: list[Token] = []
-    depth = body_start = 0  # `body_start` indexes the token after a function's `{`, and is 0 for no function
+    depth = 0
+    body_start = 0  # the index of the token after a function's `{`, or 0 outside a function
     for token in unit.tokens:
         if token.text == "{" and depth == 0 and tokens and tokens[-1].text == ")":
             body_start = len(tokens) + 1
         depth += (token.text == "{") - (token.text == "}")
         tokens.append(token)
         if depth < 0:
-            raise unit.source.origin(token.line).error("syntax error, this '}' closes nothing")
+            raise unit.source.origin(token.line).error("syntax error, this '}' has no matching '{'")
         if depth == 0 and (token.text == ";" or body_start):
             try:
                 parser = Parser([*tokens[:body_start], token] if body_start else tokens)

@@ -34,11 +34,15 @@ class Dialect:
 
     @classmethod
     def from_source(cls, source: Source) -> "Dialect":
-        """Parse the `#version` directive on the first line of a source whose includes are expanded."""
+        """Parse the `#version` directive on the first line of a source whose includes are expanded.
+
+        Raise ShaderError if it has no number. Version 100 implies the "es" profile.
+        """
         origin, line = source.origin(1), source.text.partition("\n")[0]
         if not (match := re.match(r"\s*#\s*version\s+(\d{1,9})\s*(\w*)", line)):
             raise origin.error("#version needs a number, such as 330")
-        return cls(int(match[1]), "es" if match[1] == "100" else match[2], bool(origin.number))
+        profile = "es" if match[1] == "100" else match[2]
+        return cls(int(match[1]), profile, is_explicit=origin.number != 0)  # generated code is on line 0
 
     def predefined_macros(self, extensions: Collection[str]) -> dict[str, int]:
         """Return the macros that this dialect predefines on a driver with the given extensions."""
@@ -58,6 +62,7 @@ class Dialect:
         The version is clamped between 330 and the driver's `max_version`. A feature that the driver lacks is
         then reported at the line that uses it.
         """
+        # GLSL ES 3.10 and later compile as desktop GLSL 4.40.
         version = 440 if self.profile == "es" and self.version > 300 else self.version
         lines = [f"#version {max(min(version, max_version), _CORE_VERSION)} core"]
         # GLSL ES 3.00, and so Shadertoy, has packHalf2x16 and the other packing functions.
@@ -68,7 +73,7 @@ class Dialect:
     def later_keywords(self) -> set[str]:
         """Return the keywords of GLSL 3.30 that this dialect still allows as identifiers.
 
-        A source without `#version` may predate GLSL 1.30, so most of that version's keywords count for it.
+        A source without `#version` may be old, so it may use the keywords that 1.30 added, except the types.
         """
         if not self.is_explicit:
             return _RESERVED_SINCE[130] - _UNSIGNED_TYPES

@@ -22,7 +22,7 @@ class Features(NamedTuple):
     # The lights. An exported shader has no code for a feature that no light uses.
     light_count: int = 1
     has_attenuation: bool = True
-    has_spots: bool = True
+    has_spots: bool = True  # there is a spot light
     has_fades: bool = False  # a light fades out towards its range, or a spot light has a soft edge
 
     # The rest of the scene.

@@ -26,7 +26,8 @@ from viewer.glsl.source import (
 
 MAX_LINES = 1_000_000
 _IF_DIRECTIVE = re.compile(r"#[ \t]*(?:if|elif)\b.*")
-_INCLUDE_ARGUMENT = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')
+_INCLUDE_ARGUMENT = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')  # "file", <file> or file
+_MACRO_NAME = re.compile(r"[A-Za-z_]\w*(\([\w, ]*\))?", re.ASCII)  # with any parameter list
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
 _DROPPED_DIRECTIVE = re.compile(
     r"\s*#\s*(line\b|pragma\s+once\b|extension\s+GL_(GOOGLE_include_directive|ARB_shading_language_include))"
@@ -44,6 +45,8 @@ def expand_includes(
 
     An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and in the
     shader library. Text that has no file looks in the current folder last. Each file is included only once.
+    Only the outermost source's `#version` counts, and the default is `330 core`. A missing include raises
+    ShaderError, except inside an `#if`, where it becomes an `#error`.
     """
     source = _as_snippet(source)
     name = str(source.path_or_name)
@@ -56,12 +59,14 @@ def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
     """Return the source with a `#define` for each of `defines` after its `#version` line.
 
     In `#if` and `#elif`, a bool define is replaced by 1 or 0, since `true` is an unknown identifier there.
+    Raise ViewerError for a name or a value that a `#define` cannot hold.
     """
     # A numpy scalar's `item` is the Python value.
     defines = {key: value.item() if hasattr(value, "item") else value for key, value in defines.items()}
     flags = {key: str(int(value)) for key, value in defines.items() if isinstance(value, bool)}
 
     def substitute_flags(line: re.Match[str]) -> str:
+        """Return a directive with its bool defines as 1 or 0, except as the operand of `defined`."""
         return re.sub(r"defined[\s(]+\w+|\w+", lambda token: flags.get(token[0], token[0]), line[0])
 
     version, _, rest = source.text.partition("\n")
@@ -110,7 +115,8 @@ class _IncludeExpander:
         earlier = self.expanded.setdefault(key, [])
         if any(self.branches[: len(branches)] == branches for branches in earlier):
             return
-        needs_guard = bool(self.branches or earlier)  # only the driver knows which copy is the first live one
+        # Only the driver knows which `#if` branches are live, so a copy that may be a repeat gets a guard.
+        needs_guard = bool(self.branches or earlier)
         earlier.append(self.branches)
         if needs_guard:
             guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(key)}"
@@ -122,7 +128,7 @@ class _IncludeExpander:
             elif keyword != "version":
                 self._track_branches(keyword)
                 self.lines.append((line, origin))
-            elif len(self.expanded) == 1:
+            elif len(self.expanded) == 1:  # the outermost file's `#version` replaces the default
                 self.lines[0] = (line, origin)
         if needs_guard:
             self.lines.append(("#endif", Origin(file)))
@@ -130,7 +136,10 @@ class _IncludeExpander:
     def _resolve_include(
         self, argument: str, parent: Snippet, origin: Origin
     ) -> Iterator[tuple[Snippet, Origin]]:
-        """Yield the file that an `#include` names. If there is none, raise, or emit `#error` in an `#if`."""
+        """Yield (file, `origin`) for the file that an `#include` names.
+
+        If it is missing, raise ShaderError. Inside an `#if`, append an `#error` to the output instead.
+        """
         match = _INCLUDE_ARGUMENT.fullmatch(argument)
         if match and (included := self._find_file(match[1] or match[2] or match[3], parent)):
             yield included, origin
@@ -141,7 +150,10 @@ class _IncludeExpander:
         self.lines.append((f"#error {cause}", origin))  # the branch may be dead
 
     def _find_file(self, name: str, parent: Snippet) -> Snippet | None:
-        """Search the include path for a file that `parent` includes. "feature defaults" is generated."""
+        """Search the include path for a file that `parent` includes, and return None if it is not found.
+
+        The special name "feature defaults" gives generated text, which defines each feature's default.
+        """
         if name in self.includes:
             return _as_snippet(self.includes[name], name)
         if name == "feature defaults":
@@ -176,7 +188,9 @@ def _scan_lines(snippet: Snippet) -> list[tuple[str, Origin, str, str]]:
     for number, (line, bare) in enumerate(zip(original, stripped, strict=True), 1):
         keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
         if not (keyword and _DROPPED_DIRECTIVE.match(bare)):
-            output = bare.strip() if keyword == "version" else bare if must_strip else line
+            output = bare if must_strip else line
+            if keyword == "version":
+                output = bare.strip()
             lines.append((output, Origin(file, number, line), keyword, rest))
     return lines
 
@@ -191,11 +205,9 @@ def _as_snippet(source: str | Path | Snippet, name: str = "<source>") -> Snippet
     """Return a source as a snippet: a str is GLSL text to be called `name`, and a Path is a file to read."""
     if isinstance(source, str):
         return Snippet(source, name)
-    return (
-        source
-        if isinstance(source, Snippet)
-        else Snippet(files.read_text(source, MAX_FILE_BYTES), Path(source))
-    )
+    if isinstance(source, Snippet):
+        return source
+    return Snippet(files.read_text(source, MAX_FILE_BYTES), Path(source))
 
 
 def _read_if_exists(folder: Path, name: str) -> Snippet | None:
@@ -204,12 +216,13 @@ def _read_if_exists(folder: Path, name: str) -> Snippet | None:
 
 
 def _is_in_library(path: Path | str) -> bool:
+    """Return whether a path is the shader library's folder or lies below it, comparing only the text."""
     return f"{path}{os.sep}".startswith(f"{files.bundled_path('shaders')}{os.sep}")
 
 
 def _define_directive(name: str, value: Define) -> str:
     """Return the line `#define name value`, or raise ViewerError if GLSL cannot express either part."""
-    if not re.fullmatch(r"[A-Za-z_]\w*(\([\w, ]*\))?", name, re.ASCII):
+    if not _MACRO_NAME.fullmatch(name):
         raise ViewerError(f"defines: {name!r} is not a name that GLSL allows")
     if isinstance(value, bool):
         text = str(value).lower()
@@ -217,7 +230,7 @@ def _define_directive(name: str, value: Define) -> str:
         text = str(value)
     elif isinstance(value, float) and math.isfinite(value):
         text = repr(value)
-    elif isinstance(value, str) and not re.search(r"[\r\n]|\\$", value):
+    elif isinstance(value, str) and not re.search(r"[\r\n]|\\$", value):  # a line break or a continuation
         text = value
     else:
         raise ViewerError(f"defines: {name}: expected a bool, a finite number or one line, not {value!r}")

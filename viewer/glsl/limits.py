@@ -25,15 +25,12 @@ def check_limits(source: Source, symbols: ExpressionAnalyzer, definitions: list[
         if token := _find_excessive_nesting(definition.tokens):
             raise source.origin(token.line).error("brackets or operators nest too deep")
     if array := _find_oversized_array(symbols, definitions):
-        raise source.origin(array.line).error(
-            f"this array's length is over the limit of {MAX_ARRAY_LENGTH:,}"
-        )
-    if function := _find_oversized_function(
-        [definition for definition in definitions if definition.node.kind == "function"]
-    ):
-        raise source.origin(function.line).error(
-            "with its calls inlined, this function is more code than a driver can hold"
-        )
+        cause = f"this array's length is over the limit of {MAX_ARRAY_LENGTH:,}"
+        raise source.origin(array.line).error(cause)
+    functions = [definition for definition in definitions if definition.node.kind == "function"]
+    if function := _find_oversized_function(functions):
+        cause = "with its calls inlined, this function is more code than a driver can hold"
+        raise source.origin(function.line).error(cause)
 
 
 def _find_excessive_nesting(tokens: list[Token]) -> Token | None:
@@ -53,19 +50,24 @@ def _find_excessive_nesting(tokens: list[Token]) -> Token | None:
 
 
 def _find_oversized_array(symbols: ExpressionAnalyzer, definitions: list[Definition]) -> Node | None:
-    """Return the first declaration of an array that is longer than `MAX_ARRAY_LENGTH`, or None."""
+    """Return the first declaration of an array that is longer than `MAX_ARRAY_LENGTH`, or None.
+
+    A length that is negative as an int, or needs more than integer arithmetic, is left to the driver.
+    """
 
     @cache
     def initial_value(variable: Node | None) -> int:
+        """Evaluate a variable's initialiser, or raise ValueError if there is none."""
         if not variable or not variable.children:
             raise ValueError
         return evaluate(variable.children[0])
 
     def evaluate(node: Node) -> int:
+        """Evaluate an integer expression, wrapped to 32 unsigned bits."""
         return evaluate_integer(node, lambda name: initial_value(symbols.declaration_of(name))) % 2**32
 
     for node in (node for definition in definitions for node in definition.walk() if node.kind == "variable"):
-        with suppress(ValueError, RecursionError):  # skip a length that needs more than integer arithmetic
+        with suppress(ValueError, RecursionError):
             if any(MAX_ARRAY_LENGTH < evaluate(size) < 2**31 for size in node.sizes):
                 return node
     return None
@@ -74,24 +76,22 @@ def _find_oversized_array(symbols: ExpressionAnalyzer, definitions: list[Definit
 def _find_oversized_function(functions: list[Definition]) -> Node | None:
     """Return the first function that exceeds `MAX_INLINED_TOKENS` once its calls are inlined, or None.
 
-    A call of an overloaded name counts as a call of the largest overload.
+    A call of an overloaded name counts as a call of the largest overload. If names call each other in a
+    cycle, nothing is checked.
     """
     calls: dict[str, Counter[str]] = {}
-    largest = {
-        function.node.text: function
-        for function in sorted(functions, key=lambda function: len(function.tokens))
-    }
+    by_size = sorted(functions, key=lambda function: len(function.tokens))
+    largest = {function.node.text: function for function in by_size}
     for function in functions:
         callees = Counter(a.text for a, b in pairwise(function.tokens) if b.text == "(" and a.text in largest)
-        del callees[function.node.text]
+        del callees[function.node.text]  # the function's own header looks like a call
         calls[function.node.text] = calls.get(function.node.text, callees) | callees
     sizes: dict[str, int] = {}
     # A cycle of names is either recursion, which the driver rejects, or a legal chain of different overloads.
     with suppress(CycleError):
         for name in TopologicalSorter(calls).static_order():
-            sizes[name] = len(largest[name].tokens) + sum(
-                sizes[callee] * count for callee, count in calls[name].items()
-            )
+            inlined_size = sum(sizes[callee] * count for callee, count in calls[name].items())
+            sizes[name] = len(largest[name].tokens) + inlined_size
             if sizes[name] > MAX_INLINED_TOKENS:
                 return largest[name].node
     return None

@@ -14,12 +14,14 @@ _USER_PREFIX, _LIBRARY_PREFIX = "user", "library"
 
 
 def mangle(name: str, prefix: str = _USER_PREFIX) -> str:
-    """Return the mangled form of an identifier, such as `user_gloss` for `gloss`."""
-    return f"{prefix}{'0' if name.startswith('_') else '_'}{name}"  # GLSL reserves double underscores
+    """Return the mangled form of an identifier, such as `user_gloss` for `gloss` or `user0_x` for `_x`."""
+    separator = "0" if name.startswith("_") else "_"  # GLSL reserves double underscores
+    return prefix + separator + name
 
 
 def demangle_message(message: str) -> str:
     """Demangle the quoted identifiers in a driver's error message."""
+    # After an opening quote, remove the prefix and the separator that `mangle` added.
     return re.sub(rf"(?<=[`'\"])(?:{_USER_PREFIX}|{_LIBRARY_PREFIX})(?:_|0(?=_))", "", message)
 
 
@@ -34,8 +36,8 @@ def mangle_statements(
 ) -> list[tuple[str, Origin]]:
     """Mangle every top-level name in preprocessed statements, and return (line, source location) pairs.
 
-    Code included from the shader library becomes a private copy, whose names the user's own shadow.
-    `declared_elsewhere` are further names of the user's to mangle, whose declarations the caller writes.
+    Code included from the shader library gets its own prefix. If both declare a name, the user's code sees
+    the user's. `declared_elsewhere` are further user names to mangle, whose declarations the caller writes.
     """
     # The mangled names that library code (True) and the user's code (False) see.
     names: dict[bool, dict[str, str]] = {
@@ -44,10 +46,8 @@ def mangle_statements(
     }
     tagged = [(is_from_library(source, statement), statement) for statement in statements]
     for in_library, statement in tagged:
-        names[in_library] |= {
-            node.text: mangle(node.text, _LIBRARY_PREFIX if in_library else _USER_PREFIX)
-            for node in statement.nodes
-        }
+        prefix = _LIBRARY_PREFIX if in_library else _USER_PREFIX
+        names[in_library] |= {node.text: mangle(node.text, prefix) for node in statement.nodes}
     names[False] = names[True] | names[False]
     tokens = [
         token
@@ -58,7 +58,10 @@ def mangle_statements(
 
 
 def _mangle_tokens(statement: list[Token], names: dict[str, str]) -> Iterator[Token]:
-    """Yield a statement's tokens with each key of `names` replaced, except as a struct member or swizzle."""
+    """Yield a statement's tokens with each key of `names` replaced, except as a struct member or swizzle.
+
+    Any other name in capitals is mangled too, even a local one, or a library macro could replace it.
+    """
     texts = ["", *(token.text for token in statement), ""]
     struct_end = -1
     for index, token in enumerate(statement):
@@ -68,5 +71,5 @@ def _mangle_tokens(statement: list[Token], names: dict[str, str]) -> Iterator[To
         declares_member = index < struct_end and after in (";", ",", "[") and before not in ("{", ";")
         if text in names and before != "." and not declares_member:
             yield token._replace(text=names[text])
-        else:  # a name in capitals is mangled even if it is local, or a library macro could replace it
+        else:
             yield token._replace(text=mangle(text)) if MACRO_LIKE_NAME.fullmatch(text) else token

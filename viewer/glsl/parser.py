@@ -1,4 +1,7 @@
-"""A recursive-descent parser from preprocessed GLSL tokens to an AST, with identifiers resolved by scope."""
+"""A recursive-descent parser from preprocessed GLSL tokens to an AST.
+
+Each use of a variable is linked to its declaration by scope. Function and type names are not resolved.
+"""
 
 import re
 from collections import ChainMap
@@ -15,7 +18,7 @@ _QUALIFIERS = {*_STORAGE_QUALIFIERS, *_INTERFACE_QUALIFIERS, "const", "highp", "
 _GLSL_4_QUALIFIERS = {"sample", "patch", "buffer", "shared", "coherent", "restrict", "readonly", "writeonly"}
 _LOOKAHEAD = 4  # empty tokens that pad the input, so that `peek` can look past its end
 _ASSIGNMENT_OPERATORS = {f"{operator}=" for operator in ("", "<<", ">>", *"-+*/%&|^")}
-_LITERAL = re.compile(r"\.?\d.*|true|false")
+_LITERAL = re.compile(r"\.?\d.*|true|false")  # a number, known by its start, or a bool
 
 
 def parse(unit: TranslationUnit) -> Node:
@@ -48,7 +51,9 @@ class Parser:
     def consume(self, expected: str | None = None) -> str:
         """Consume the next token and return its text. Raise ValueError if it is missing or not `expected`."""
         text = self.tokens[self.index].text
-        if not text or expected not in (None, text):
+        if not text:
+            raise ValueError("cannot parse this: unexpected end of input")
+        if expected not in (None, text):
             raise ValueError(f"cannot parse this: unexpected {text!r}")
         self.index += 1
         return text
@@ -60,7 +65,7 @@ class Parser:
         return is_next
 
     def index_after_brackets(self, opening: int) -> int:
-        """Return the token index after the bracket that closes the one at index `opening`."""
+        """Return the index just past the bracketed group that starts at `opening`, or raise ValueError."""
         if (end := closing_bracket(self.tokens, opening)) == len(self.tokens):
             raise ValueError("cannot parse this: a bracket is not closed")
         return end + 1
@@ -108,8 +113,9 @@ class Parser:
         if first in ("if", "for", "while", "do", "switch"):
             return [self.in_new_scope(self.parse_control_flow)]
         if first in (";", "precision"):
-            for _ in range(0 if first == ";" else 3):  # such as `precision highp float`
-                self.consume()
+            if first == "precision":
+                for _ in range(3):  # such as `precision highp float`
+                    self.consume()
             self.consume(";")
             return []
         if first in ("return", "case", "default", "break", "continue", "discard"):
@@ -154,7 +160,10 @@ class Parser:
     def parse_declaration(self) -> list[Node]:
         """Parse a declaration of variables, a struct, an interface block or a function.
 
-        An interface block becomes a struct and its instance, or just its members if it has no instance name.
+        The interface block `uniform Lights {...} lights;` becomes a struct `Lights_uniform_block` and a
+        variable. Without an instance name it becomes just its members, with the block's storage qualifier.
+        Either way, the members lose their own qualifiers. Qualifiers alone, such as `layout(...) in;`, give
+        no node.
         """
         qualifiers, nodes = self.parse_qualifiers(), []
         if self.accept(";"):
@@ -162,25 +171,26 @@ class Parser:
         if self.accept("struct"):
             nodes = [self.parse_struct_body("" if self.peek() == "{" else self.consume())]
         elif qualifiers and self.peek(1) == "{":
-            nodes = [self.parse_struct_body(f"{self.consume()}_{qualifiers[-1].partition('(')[0]}_block")]
+            last_qualifier = qualifiers[-1].partition("(")[0]  # an input and an output block may share a name
+            nodes = [self.parse_struct_body(f"{self.consume()}_{last_qualifier}_block")]
             is_unnamed = self.accept(";")
+            storage = tuple(qualifier for qualifier in qualifiers if qualifier in _STORAGE_QUALIFIERS)
             for member in nodes[0].children:
-                member.qualifiers = tuple(
-                    qualifier for qualifier in qualifiers if qualifier in _STORAGE_QUALIFIERS and is_unnamed
-                )
+                member.qualifiers = storage if is_unnamed else ()
             if is_unnamed:
                 self.scope |= {member.text: member for member in nodes[0].children}
                 return nodes[0].children
-        type, sizes = nodes[0].text if nodes else self.consume(), self.parse_array_sizes()
+        type = nodes[0].text if nodes else self.consume()
+        sizes = self.parse_array_sizes()
         if self.peek(1) == "(":
             return [self.in_new_scope(lambda: self.parse_function(type, sizes))]
         nodes += self.parse_list(lambda: self.parse_declarator(qualifiers, type, sizes), ";")
         if not all(node.text for node in nodes):
-            raise ValueError("cannot parse this: only a parameter can do without a name")
+            raise ValueError("cannot parse this: expected a variable name after the type")
         return nodes
 
     def parse_struct_body(self, name: str) -> Node:
-        """Parse a struct's members in braces. An anonymous struct is named after its first variable."""
+        """Parse a struct's members in braces. An anonymous struct is named `type_of_<first variable>`."""
         line, members = self.line, self.parse_block().children
         return Node("struct", name or f"type_of_{self.peek()}", members, line=line)
 
@@ -208,26 +218,20 @@ class Parser:
 
         The arguments are the part of the declaration that is already parsed. A parameter's name may be "".
         """
-        line, name_index, name = self.line, self.index, self.consume() if self.peek().isidentifier() else ""
+        line, name_index = self.line, self.index
+        name = self.consume() if self.peek().isidentifier() else ""
         sizes = self.parse_array_sizes() + [size.copy() for size in sizes]
         value = [self.parse_expression(ASSIGN)] if self.accept("=") else []
-        self.scope[name] = Node(
-            "variable",
-            name,
-            value,
-            type + "[]" * len(sizes),
-            sizes,
-            qualifiers,
-            line=line,
-            name_index=name_index,
-        )
-        return self.scope[name]
+        type += "[]" * len(sizes)
+        node = Node("variable", name, value, type, sizes, qualifiers, line=line, name_index=name_index)
+        self.scope[name] = node
+        return node
 
     def parse_function(self, type: str, sizes: list[Node]) -> Node:
         """Parse a function definition or prototype from its name on. The arguments are its return type."""
         line, name, parameters = self.line, self.consume(), self.parse_parameters()
         if self.peek() not in (";", "{"):
-            self.consume("{")
+            self.consume("{")  # raises the syntax error
         kind, body = ("prototype", []) if self.accept(";") else ("function", [self.parse_block()])
         return Node(kind, name, parameters + body, type + "[]" * len(sizes), sizes, line=line)
 
@@ -243,7 +247,9 @@ class Parser:
     def parse_list(self, parse_item: Callable[[], Node], end: str) -> list[Node]:
         """Parse comma-separated items and the token `end`. A trailing comma is allowed only before `}`."""
         nodes = [] if self.peek() == end else [parse_item()]
-        while self.accept(",") and not self.peek() == end == "}":
+        while self.accept(","):
+            if end == "}" and self.peek() == "}":
+                break
             nodes.append(parse_item())
         self.consume(end)
         return nodes
@@ -263,9 +269,8 @@ class Parser:
             if PRECEDENCE.get(operator, -1) >= min_precedence:
                 node = Node("binary", self.consume(), [node, self.parse_expression(PRECEDENCE[operator] + 1)])
             elif operator == "?" and min_precedence <= TERNARY:
-                node = Node(
-                    "ternary", "", [node, self.parse_enclosed("?", ":"), self.parse_expression(ASSIGN)]
-                )
+                if_true = self.parse_enclosed("?", ":")
+                node = Node("ternary", "", [node, if_true, self.parse_expression(ASSIGN)])
             elif operator in _ASSIGNMENT_OPERATORS and min_precedence <= ASSIGN:
                 node = Node("assign", self.consume(), [node, self.parse_expression(ASSIGN)], line=line)
             else:
@@ -279,8 +284,9 @@ class Parser:
         node = self.parse_primary()
         while True:
             if self.accept("."):
-                # The method call `.length()` is kept as a member whose name includes the parentheses.
-                name = self.consume() + (self.consume() + self.consume(")") if self.peek() == "(" else "")
+                name = self.consume()
+                if self.peek() == "(":  # `.length()` is kept as a member whose name includes the parentheses
+                    name += self.consume("(") + self.consume(")")
                 node = Node("member", name, [node])
             elif self.peek() == "[":
                 node = Node("index", "", [node, self.parse_enclosed("[", "]")])
@@ -298,15 +304,11 @@ class Parser:
         if self.accept("{"):
             return Node("list", children=self.parse_list(lambda: self.parse_expression(ASSIGN), "}"))
         is_call = self.peek_past_array_sizes() == "("
-        name = self.consume(None if self.peek().isidentifier() else "a name")
+        name = self.consume(None if self.peek().isidentifier() else "a name")  # raises unless an identifier
         if not is_call:
             return Node("name", name, target=self.scope.get(name))
         sizes = self.parse_array_sizes()  # an array constructor has these, as in `float[2](a, b)`
         self.consume("(")
         self.accept("void")
-        return Node(
-            "call",
-            name + "[]" * len(sizes),
-            self.parse_list(lambda: self.parse_expression(ASSIGN), ")"),
-            sizes=sizes,
-        )
+        arguments = self.parse_list(lambda: self.parse_expression(ASSIGN), ")")
+        return Node("call", name + "[]" * len(sizes), arguments, sizes=sizes)

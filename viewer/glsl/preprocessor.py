@@ -16,19 +16,19 @@ from viewer.glsl.tokens import Token, TranslationUnit, split_tokens, tokenize
 MAX_EXPANDED_TOKENS = 300_000
 
 _MACRO_DEFINITION = re.compile(r"([A-Za-z_]\w*)(?:\(([\w\s,]*)\))?(.*)")  # name, parameters, body
-_DEFINED_OPERATOR = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
+_DEFINED_OPERATOR = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")  # `defined(X)`, `defined X`
 
 
 def preprocess(source: Source, extensions: Collection[str] = (), max_version: int = 460) -> TranslationUnit:
     """Preprocess a source whose includes are expanded, and return its translation unit.
 
     The predefined macros are those of the source's own `#version`. `extensions` and `max_version` say what
-    the driver supports.
+    the driver supports. Raise ShaderError for an `#error`, or for a malformed directive or macro call.
     """
-    dialect, (_, *lines) = Dialect.from_source(source), _logical_lines(source.text)
-    state = _Preprocessor(
-        source, [Token(line, 1) for line in dialect.core_directives(extensions, max_version)]
-    )
+    dialect = Dialect.from_source(source)
+    _, *lines = _logical_lines(source.text)  # the first line is `#version`
+    directives = [Token(line, 1) for line in dialect.core_directives(extensions, max_version)]
+    state = _Preprocessor(source, directives)
     for name, value in dialect.predefined_macros(extensions).items():
         state.macros[name] = _Macro(None, (str(value),), is_predefined=True)
 
@@ -154,7 +154,7 @@ class _Preprocessor:
             raise self.error(line, f"#{keyword} needs an integer constant expression") from None
 
     def _define_macro(self, definition: str, line: int) -> None:
-        """Add the text of a `#define` to the macro table. Only a predefined macro may be redefined."""
+        """Add the text of a `#define` to the macro table. Only a predefined macro may change its body."""
         if not (match := _MACRO_DEFINITION.match(definition)):
             raise self.error(line, "#define needs a name")
         name, parameters, body = match.groups()
@@ -167,7 +167,7 @@ class _Preprocessor:
         self.macros[name] = macro
 
     def _pop_arguments(self, call: Token, macro: _Macro, stack: list[Token]) -> dict[str, list[Token]]:
-        """Pop a macro call's argument list off the stack of unread tokens, and return it by parameter."""
+        """Pop a macro call's arguments off `stack`, the unread tokens, and return them by parameter name."""
         popped, depth = [stack.pop()], 1
         while depth and stack:
             popped.append(stack.pop())

@@ -32,8 +32,10 @@ def unparse(node: Node, min_precedence: int = COMMA) -> str:
             text = f"{_with_sizes(node.text, node)}({', '.join(unparse(arg, ASSIGN) for arg in arguments)})"
         case "list", elements:
             text = f"{{{', '.join(unparse(element, ASSIGN) for element in elements)}}}"
+        case "member", [base] if base.kind == "literal":
+            text = f"({base.text}).{node.text}"
         case "member", [base]:
-            text = f"{unparse(base, POSTFIX + (base.kind == 'literal'))}.{node.text}"
+            text = f"{unparse(base, POSTFIX)}.{node.text}"
         case "index", [base, index]:
             text = f"{unparse(base, POSTFIX)}[{unparse(index)}]"
         case "postfix", [operand]:
@@ -48,26 +50,19 @@ def unparse(node: Node, min_precedence: int = COMMA) -> str:
             text = f"{unparse(condition, TERNARY + 1)} ? {unparse(yes, TERNARY + 1)} : {unparse(no, TERNARY)}"
         case _:
             text = node.text
-    return (
-        f"({text})"
-        if level < min_precedence or (text[:1] == "-" and level == POSTFIX <= min_precedence)
-        else text
-    )
+    if level == POSTFIX and text.startswith("-"):  # a negative literal binds as a unary minus does
+        level = UNARY
+    return f"({text})" if level < min_precedence else text
 
 
 def _section_order(node: Node) -> int:
     """Return the sort key of a top-level declaration: which section of the shader it is printed in."""
     if node.kind == "struct" or node.has_qualifier("const"):
         return 0
-    return (
-        1
-        if node.has_qualifier("uniform")
-        else 2
-        if node.has_qualifier("in")
-        else 3
-        if node.has_qualifier("out")
-        else 4
-    )
+    for order, qualifier in enumerate(("uniform", "in", "out"), 1):
+        if node.has_qualifier(qualifier):
+            return order
+    return 4
 
 
 def _with_sizes(text: str, node: Node) -> str:
@@ -135,10 +130,8 @@ def _statement_lines(node: Node, depth: int) -> list[str]:
 
 def _function_header(function: Node, parameters: list[Node]) -> str:
     """Return a function's return type, name and parameter list as GLSL."""
-    return (
-        f"{_with_sizes(function.type, function)} {function.text}"
-        f"({', '.join(map(_declaration_text, parameters))})"
-    )
+    return_type = _with_sizes(function.type, function)
+    return f"{return_type} {function.text}({', '.join(map(_declaration_text, parameters))})"
 
 
 def _for_clause(block: Node) -> str:
@@ -156,12 +149,12 @@ def _wrap_expression(head: str, value: Node, tail: str, depth: int) -> list[str]
     has_comments = any(node.trailing_comment for node in value.walk() if node is not value)
     if value.kind != "call" or not (has_comments or len(_INDENT * depth + line) > _LINE_WIDTH):
         return [line]
-    if value.text.endswith("[]") and len(value.children) == 1:
-        return _wrap_expression(
-            f"{head}{_with_sizes(value.text, value)}(", value.children[0], f"){tail}", depth
-        )
-    lines = [f"{head}{_with_sizes(value.text, value)}("]
+    opening = f"{head}{_with_sizes(value.text, value)}("
+    if value.text.endswith("[]") and len(value.children) == 1:  # an array of one wraps inside its element
+        return _wrap_expression(opening, value.children[0], f"){tail}", depth)
+    lines = [opening]
     for argument in value.children:
-        *inner, last = _wrap_expression("", argument, "," * (argument is not value.children[-1]), depth + 1)
+        comma = "" if argument is value.children[-1] else ","
+        *inner, last = _wrap_expression("", argument, comma, depth + 1)
         lines += [_INDENT + text for text in [*inner, f"{last}  {argument.trailing_comment}".rstrip()]]
     return [*lines, f"){tail}"]

@@ -33,7 +33,8 @@ class ExpressionAnalyzer(SymbolTable):
                 return self._return_type(node)
             case "member", [base] if node.text.isidentifier():
                 if vector := _VECTOR_TYPE.fullmatch(type := self.type_of(base)):
-                    return f"{vector[1]}vec{len(node.text)}" if node.text[1:] else SCALAR_BY_PREFIX[vector[1]]
+                    prefix, size = vector[1], len(node.text)  # the member is a swizzle
+                    return f"{prefix}vec{size}" if size > 1 else SCALAR_BY_PREFIX[prefix]
                 return member.type if (member := self.members(type).get(node.text)) else ""
             case "index", [base, _]:
                 return array[:-2] if (array := self.type_of(base)).endswith("[]") else ""
@@ -73,7 +74,7 @@ class ExpressionAnalyzer(SymbolTable):
     def lvalues(self, node: Node) -> list[Node]:
         """Return the expressions that a node writes: an assignment's target, or a call's `out` arguments.
 
-        Writes that are nested inside the operands are not included.
+        `inout` arguments count, for any viable overload. Writes nested inside the operands do not.
         """
         if node.is_assignment:
             return node.children[:1]
@@ -105,6 +106,7 @@ class ExpressionAnalyzer(SymbolTable):
 
 
 def _literal_type(text: str) -> str:
+    """Return "bool", "uint", "int" or "float" for a literal's text."""
     if text in ("true", "false"):
         return "bool"
     if text[-1] in "uU":
@@ -117,15 +119,20 @@ def _conversion_class(type: str) -> str:
     element, brackets = type.partition("[")[0], "[]" * type.count("[")
     if element in ("int", "uint", "float", "double"):
         return f"number{brackets}"
-    shape = re.fullmatch(r"[iud]?(vec\d)|d?(mat)\d(?:x\d)?", element)
+    shape = re.fullmatch(r"[iud]?(vec\d)|d?(mat)\d(?:x\d)?", element)  # matrices of all sizes share one key
     return (shape[1] or shape[2]) + brackets if shape else type
 
 
 def _promoted_type(types: set[str]) -> str:
-    """Return the type of arithmetic on operands of these types (`vec3` for `float` and `vec3`), or ""."""
+    """Return the type of arithmetic on operands of these types (`vec3` for `float` and `vec3`).
+
+    Only the common mixtures are inferred. Any other gives "", for unknown.
+    """
     if len(types) == 2 and "float" in types:
         (other,) = types - {"float"}
-        return other if other.startswith("vec") else "float" if other == "int" else ""
+        if other == "int":
+            return "float"
+        return other if other.startswith("vec") else ""
     for size in (2, 3, 4):
         if types == {f"mat{size}", f"vec{size}"}:
             return f"vec{size}"

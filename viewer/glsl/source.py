@@ -17,6 +17,7 @@ DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(.*?)\s*$")  # captures the keyword and 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _QUOTED_OR_COMMENT = re.compile(rf'"[^"\n]*"|{_COMMENT.pattern}', re.DOTALL)  # "//server/a.glsl" is a path
 _LINE_WIDTH = 110
+_MAX_QUOTED_LENGTH = 200  # the characters of a source line that an error quotes
 _TO_ASCII = str.maketrans({"·": ".", "π": "pi", "α": "alpha", "²": "^2", "×": "x", "−": "-", "—": "-"})
 
 
@@ -38,7 +39,7 @@ class Origin(NamedTuple):
     def error(self, cause: str) -> ShaderError:
         """Return an error that reads `file:line: cause` and quotes the line."""
         location = f"{self.file}:{self.number}" if self.number else self.file
-        quoted = self.text.strip()[:200]
+        quoted = self.text.strip()[:_MAX_QUOTED_LENGTH]
         return ShaderError(f"{location}: {cause}" + (f"\n    {quoted}" if quoted else ""))
 
 
@@ -71,7 +72,7 @@ class CommentIndex:
     """A source's comments by line number, for the parser to attach to AST nodes.
 
     `leading` holds each run of whole-line comments under the number of its last line. `trailing` holds each
-    comment that follows code under the number of that line.
+    one-line comment that follows code under the number of that line. Both are reduced to ASCII.
     """
 
     def __init__(self, text: str) -> None:
@@ -89,8 +90,8 @@ class CommentIndex:
 
 def format_comment(text: str) -> list[str]:
     """Wrap a paragraph as `//` lines that are safe in GLSL and C. A list item gets a hanging indent."""
-    indent = "  " * text.startswith("- ")
-    lines = textwrap.wrap(_sanitize_comment(text), _LINE_WIDTH - 3, subsequent_indent=indent)
+    indent = "  " if text.startswith("- ") else ""
+    lines = textwrap.wrap(_sanitize_comment(text), _LINE_WIDTH - len("// "), subsequent_indent=indent)
     return [f"// {line}".rstrip("\\ ") for line in lines or [""]]
 
 
@@ -101,4 +102,5 @@ def _sanitize_comment(text: str) -> str:
     swallow the next line, and moderngl obeys a commented-out `#include`.
     """
     text = " ".join(text.translate(_TO_ASCII).split()).encode("ascii", "backslashreplace").decode()
+    # Put a space inside `??` and `#include`, and in place of each control character.
     return re.sub(r"(?<=\?)(?=\?)|(?<=#)(?=include)|[\x00-\x1f\x7f]", " ", text).rstrip("\\ ")

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from viewer.glsl.source import Origin, Source
 
 _TOKEN = re.compile(
-    r"0[xX]\w+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*|\w+"
-    r"|<<=?|>>=?|\+\+|--|&&|\|\||\^\^|##|[-+*/%<>=!&|^]=|\S"
+    r"0[xX]\w+|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\w*"  # a number, with any suffix
+    r"|\w+"  # an identifier or a keyword
+    r"|<<=?|>>=?|\+\+|--|&&|\|\||\^\^|##|[-+*/%<>=!&|^]=|\S"  # an operator, or any other character
 )
 _DEPTH_CHANGE = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 

@@ -12,9 +12,10 @@ _BINARY_LEVELS = ("||", "^^", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>"
 # Precedence levels. A higher one binds more tightly.
 COMMA, ASSIGN, TERNARY = 0, 1, 2
 PRECEDENCE = {",": COMMA} | {
-    symbol: 3 + level for level, symbols in enumerate(_BINARY_LEVELS) for symbol in symbols.split()
+    symbol: level for level, symbols in enumerate(_BINARY_LEVELS, TERNARY + 1) for symbol in symbols.split()
 }
-UNARY, POSTFIX = 3 + len(_BINARY_LEVELS), 4 + len(_BINARY_LEVELS)
+UNARY = max(PRECEDENCE.values()) + 1
+POSTFIX = UNARY + 1
 COMPARISONS: dict[str, Callable[[int, int], int]] = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -46,6 +47,7 @@ class Node:
     do                              the body and the condition
     jump                            none; `break`, `continue` or `discard`
     verbatim                        none; generated code, printed as its text
+    unknown                         none; a top-level statement that cannot be parsed
     """
 
     kind: str
@@ -54,7 +56,7 @@ class Node:
     type: str = ""  # a declaration's type; an array type ends in one [] for each of `sizes`
     sizes: list[Node] = field(default_factory=list)  # an array's size expressions, outermost first
     qualifiers: tuple[str, ...] = ()
-    target: Node | None = field(default=None, repr=False)  # an identifier's declaration, if the parser saw it
+    target: Node | None = field(default=None, repr=False)  # a variable's declaration, if the parser saw it
     leading_comments: tuple[str, ...] = ()  # the comment lines before a statement
     trailing_comment: str = ""  # the comment at the end of the node's line
     line: int = 0  # set for declarations, assignments and jumps
@@ -98,7 +100,7 @@ class Node:
         return rule(self) or self
 
     def copy(self) -> Node:
-        """Return a deep copy of code that declares nothing. Identifiers keep their `target`."""
+        """Return a copy of the tree that shares each `target` and `sizes`, so it must declare no variable."""
         return replace(self, children=[child.copy() for child in self.children])
 
     def has_qualifier(self, *qualifiers: str) -> bool:
@@ -118,7 +120,10 @@ def literal(value: bool | int | float) -> Node:
 
 
 def constant_value(node: Node) -> bool | int | float | None:
-    """Return the value of a literal, a `const` variable or a vector of equal components, or else None."""
+    """Return the scalar value of a literal, a `vecN(...)` of equal values, or a `const` set to either.
+
+    Operators are not evaluated: any other expression gives None, even a negation.
+    """
     if node.kind == "name" and node.target and node.target.has_qualifier("const") and node.target.children:
         return constant_value(node.target.children[0])
     if node.kind == "call" and re.fullmatch(r"vec\d", node.text):
@@ -143,7 +148,7 @@ def is_zero_or_one(node: Node) -> bool:
 
 
 def is_cheap_to_repeat(node: Node) -> bool:
-    """Return whether an expression costs nothing to repeat: a literal, a variable, or a member of one."""
+    """Return whether an expression is a literal, a variable, a vector of 0s or 1s, or a member of one."""
     if node.kind == "member":
         return is_cheap_to_repeat(node.children[0])
     return node.kind in ("name", "literal") or is_zero_or_one(node)

@@ -28,7 +28,8 @@ class Numeric:
     def __str__(self) -> str:
         name = self.scalar
         if len(self.element_shape) == 1:
-            name = f"{self.scalar[0].strip('f')}vec{self.element_shape[0]}"
+            prefix = "" if self.scalar == "float" else self.scalar[0]
+            name = f"{prefix}vec{self.element_shape[0]}"
         elif self.element_shape:
             rows, columns = self.element_shape
             name = f"mat{rows}" if rows == columns else f"mat{columns}x{rows}"
@@ -87,7 +88,8 @@ def built_in_type(name: str) -> Type | None:
     if match := re.fullmatch(r"([iub]?)vec([234])", name):
         return Numeric(SCALAR_BY_PREFIX[match[1]], (int(match[2]),))
     if match := re.fullmatch(r"mat([234])(?:x([234]))?", name):
-        return Numeric("float", (int(match[2] or match[1]), int(match[1])))
+        columns, rows = int(match[1]), int(match[2] or match[1])
+        return Numeric("float", (rows, columns))
     return Sampler(name) if re.match(r"[iu]?sampler([123]D|Cube|Buffer)", name) else None
 
 
