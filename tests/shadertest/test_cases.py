@@ -29,7 +29,7 @@ def assert_right(got, right):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']}-{case['function']}")
 def test_a_trait_of_real_code(case):
     options, arguments, right = (json.loads(case[key]) for key in ("options", "arguments", "right"))
-    options["include_dirs"] = [FOLDER / each for each in options.get("include_dirs", ())]
+    options["include_dirs"] = [FOLDER / name for name in options.get("include_dirs", ())]
     args, named = ((), arguments) if isinstance(arguments, dict) else (arguments, {})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

@@ -1,4 +1,4 @@
-"""Tracing a call: every assignment, with its place and its value."""
+"""Tracing a call: every assignment, with its source location and its value."""
 
 import numpy as np
 import pytest

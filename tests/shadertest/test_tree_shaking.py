@@ -42,7 +42,7 @@ def test_pruning_never_changes_the_drivers_choice_of_overload():
             more = ivec3(g(mat2(1) * 2.0), g(float[](1.0, 2.0)), g(v[0]));
             return ivec3(early(), g(int(v.x)), g(mat2(1) * ivec2(v)));
         }"""
-    assert [each.tolist() for each in glsl_function(source, "f")((1, 1))] == [[1, 2, 3], [4, 5, 1]]
+    assert [output.tolist() for output in glsl_function(source, "f")((1, 1))] == [[1, 2, 3], [4, 5, 1]]
 
 
 def test_an_overload_that_does_not_compile_fails_only_when_it_is_called():

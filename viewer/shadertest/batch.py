@@ -36,15 +36,14 @@ class Request(NamedTuple):
 def run_batch(request: Request) -> tuple[list[Any], np.ndarray]:
     """Run the calls, and return the value of each of the signature's outputs and each call's status flags.
 
-    The batch shape leads every array. The status is a single 0 if the code cannot set any flag.
+    Every array starts with the axes of `batch_shape`. The status is a single 0 if the code cannot set a flag.
     """
     excerpt, call, device = request.excerpt, request.call, headless()
     overrides, uniforms = excerpt.route_overrides(request.uniforms)
     wrapper, batch = compile_wrapper(excerpt, call.signature, overrides), batch_shape(call)
     with excerpt.translating_errors():
-        words = device.run(
-            _run_transform_feedback, device, wrapper, math.prod(batch), pack_arguments(call, batch), uniforms
-        )
+        columns = pack_arguments(call, batch)
+        words = device.run(_run_transform_feedback, device, wrapper, math.prod(batch), columns, uniforms)
     status = words[:, -1].reshape(batch) if wrapper.has_status else np.zeros((), np.uint32)
     outputs = []
     for type in call.signature.outputs:
@@ -76,15 +75,17 @@ def check_status(call: Call, status: np.ndarray, *fatal_flags: int) -> None:
 
 
 def batch_shape(call: Call) -> tuple[int, ...]:
-    """Return the shape that the arguments' leading axes broadcast to. Each element of it is one call."""
+    """Return the shape that the arguments' leading axes broadcast to, or raise ViewerError if they do not.
+
+    Each element of that shape is one call.
+    """
     shapes = {leaf.batch_shape for leaf in call.leaves}
     try:
         return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
     except ValueError:
-        listed = ", ".join(
-            f"{leaf.name.partition(' ')[2]} {leaf.batch_shape}" for leaf in call.leaves if leaf.batch_shape
-        )
-        raise ViewerError(f"{call.signature.name}: the leading axes do not broadcast: {listed}") from None
+        prefix, batched = f"{call.signature.name}: ", [leaf for leaf in call.leaves if leaf.batch_shape]
+        listing = ", ".join(f"{leaf.name.removeprefix(prefix)} {leaf.batch_shape}" for leaf in batched)
+        raise ViewerError(f"{prefix}the leading axes do not broadcast: {listing}") from None
 
 
 def pack_arguments(call: Call, batch: tuple[int, ...]) -> list[np.ndarray]:

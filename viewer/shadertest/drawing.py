@@ -1,7 +1,8 @@
 """Rendering a user's fragment shader on a full-screen triangle, where it has real derivatives.
 
-The shader's `in` variables are read from an integer array texture, as 32-bit words. In the generated GLSL,
-`$` stands for a prefix that none of the user's identifiers has.
+The shader's `in` variables are read from an integer array texture, as 32-bit words. A `Stage` is the shader's
+`main` with its interface, and a `Library` is its parsed source. In the generated GLSL, `$` stands for a
+prefix that none of the user's identifiers has.
 """
 
 import re
@@ -66,26 +67,22 @@ def draw_fragment_shader(
     """Render a fragment shader, and return its first colour output as (height, width, 4) float32.
 
     The top row comes first. `size` is (width, height), and each of `inputs` is a constant or has a value for
-    every pixel.
+    every pixel. A discarded pixel is zero. Image-size uniforms and a lone missing `vec2` input get defaults.
+    Raise ViewerError if a pixel hits the loop limit.
     """
     library, excerpt = stage.library, stage.excerpt
     values = flatten_uniforms(library, _resolution_uniforms(stage, size, uniforms) | dict(uniforms))
-    uv_inputs, uv_code = _default_texture_coordinates(stage.missing_inputs([*inputs, *values]))
+    uv_inputs, uv_code = _emit_default_uvs(stage.missing_inputs([*inputs, *values]))
     output, color_code = _first_color_output(stage)
     signature = Signature("main", None, (*stage.signature(inputs, [*values, *uv_inputs]).inputs, output))
     overrides, values = excerpt.route_overrides(values)
     main = ["void main() {", uv_code, *emit_call(library, signature), color_code]
     main += ["$check_loops();", "$hit_loop_limit = float($status);", "}"]
-    fragment = excerpt.emit_shader(
-        _FRAGMENT_PRELUDE, "\n".join(main), signature.globals | uv_inputs, overrides
-    )
+    loaded_globals = signature.globals | uv_inputs
+    fragment = excerpt.emit_shader(_FRAGMENT_PRELUDE, "\n".join(main), loaded_globals, overrides)
     vertex = Source(_VERTEX_SHADER.replace("$", library.prefix), name=library.source.name)
-    values |= {
-        f"{library.prefix}arguments": [
-            _input_texture(stage, resolve_overload([signature], (), inputs), size)
-        ],
-        f"{library.prefix}size": size,
-    }
+    input_texture = _input_texture(stage, resolve_overload([signature], (), inputs), size)
+    values |= {f"{library.prefix}arguments": [input_texture], f"{library.prefix}size": size}
 
     def render(device: Device) -> tuple[np.ndarray, np.ndarray]:
         """Draw, and read back the image and the mask of the pixels that hit the loop limit."""
@@ -128,16 +125,16 @@ def _resolution_uniforms(stage: Stage, size: tuple[int, int], uniforms: Mapping[
 
 
 def _texture_size(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Return (width, height, depth) for a texture array of this numpy shape, or zeros if it is no texture."""
+    """Return (width, height, depth) for texels of this numpy shape, or zeros for fewer than two axes."""
     if len(shape) == 4:
         return shape[2], shape[1], shape[0]
     return (shape[1], shape[0], 1) if len(shape) > 1 else (0, 0, 0)
 
 
-def _default_texture_coordinates(missing: list[Parameter]) -> tuple[set[str], str]:
-    """Supply texture coordinates from 0 to 1, if exactly one missing input is a `vec2` or `gl_TexCoord`.
+def _emit_default_uvs(missing: list[Parameter]) -> tuple[set[str], str]:
+    """Return ({variable name}, GLSL that sets it to UVs from 0 to 1) for the missing texture coordinates.
 
-    Return a set of that input's variable name and the GLSL that assigns to it. Otherwise both are empty.
+    Both are empty unless exactly one of the `missing` inputs is a `vec2` or `gl_TexCoord`.
     """
     candidates = [
         parameter
@@ -159,17 +156,18 @@ def _layout_value(library: Library, output: Parameter, key: str) -> int:
     if not (match := re.search(rf"\b{key}=(.*)", " ".join(node.qualifiers))):
         return 0
     try:
-        return TypeResolver(library).evaluate_constant(
-            Parser(tokenize(match[1], 0)).parse_expression(TERNARY)
-        )
+        expression = Parser(tokenize(match[1], 0)).parse_expression(TERNARY)  # it ends at a `,` or `)`
+        return TypeResolver(library).evaluate_constant(expression)
     except (ValueError, ShaderError):
-        raise library.source.origin(node.line).error(
-            f"the layout qualifier {key} is not a constant expression"
-        ) from None
+        cause = f"the layout qualifier {key} is not a constant expression"
+        raise library.source.origin(node.line).error(cause) from None
 
 
 def _first_color_output(stage: Stage) -> tuple[Parameter, str]:
-    """Return the colour output at the lowest location, and the GLSL that pads it to RGBA in `$color`."""
+    """Return the colour output at the lowest location, and the GLSL that pads it to RGBA in `$color`.
+
+    Of an array, only element 0 is used. Raise ViewerError if there is no scalar or vector output.
+    """
 
     def location_and_index(output: Parameter) -> list[int]:
         return [_layout_value(stage.library, output, key) for key in ("location", "index")]
@@ -178,7 +176,8 @@ def _first_color_output(stage: Stage) -> tuple[Parameter, str]:
     output = min(colors, key=location_and_index, default=None)
     if not output or not isinstance(output.type, Numeric) or len(output.type.element_shape) > 1:
         raise stage.library.error("main gives no colour: it needs an `out` variable, or gl_FragColor")
-    padding = ["0.0", "0.0", "1.0"][max(output.type.element_shape, default=1) - 1 :]
+    channels = max(output.type.element_shape, default=1)
+    padding = ["0.0", "0.0", "0.0", "1.0"][channels:]
     color = output.global_name + "[0]" * len(output.type.array_lengths)
     return output, f"$color = vec4({', '.join([color, *padding])});"
 
@@ -186,16 +185,17 @@ def _first_color_output(stage: Stage) -> tuple[Parameter, str]:
 def _input_texture(stage: Stage, call: Call, size: tuple[int, int]) -> Table:
     """Pack the shader's inputs into an array texture, with a texel for each pixel and four words a layer.
 
-    If all inputs are constants, the texture is 1 x 1.
+    If all inputs are constants, the texture is 1 x 1. Raise ViewerError if an input does not fit `size`.
     """
-    batch = size[::-1] if batch_shape(call) else ()
+    width, height = size
+    batch = (height, width) if batch_shape(call) else ()
     for leaf in call.leaves:
-        if leaf.batch_shape not in ((), (1, 1), (size[1], 1), (1, size[0]), size[::-1]):
+        if leaf.batch_shape not in ((), (1, 1), (height, 1), (1, width), (height, width)):
             shapes = f"{leaf.type.shape} or {batch + leaf.type.shape}"
             raise stage.library.error(f"{leaf.name}: needs shape {shapes}, not {leaf.array.shape}")
     planes = []
     for leaf, column in zip(call.leaves, pack_arguments(call, batch), strict=True):
-        plane = column.reshape(*(batch or (1, 1)), -1)[::-1]
+        plane = column.reshape(*(batch or (1, 1)), -1)[::-1]  # OpenGL's bottom row comes first
         planes.append(_pad_to_even_size(plane, leaf.type.scalar == "float") if batch else plane)
     words = np.concatenate(planes or [np.zeros((1, 1, 4), np.uint32)], axis=-1)
     words = np.pad(words, ((0, 0), (0, 0), (0, -words.shape[-1] % 4)))

@@ -31,7 +31,10 @@ _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
 
 @dataclass(frozen=True)
 class Excerpt:
-    """The definitions of a library (a user's parsed source) that remain after tree shaking."""
+    """The definitions of a library (a user's parsed source) that remain after tree shaking.
+
+    Creating one raises ShaderError if the code exceeds the complexity limits of `check_limits`.
+    """
 
     library: Library
     definitions: list[Definition]
@@ -54,11 +57,9 @@ class Excerpt:
         side_effect_tokens = {*graph.symbols.functions, "++", "--"}
         for other in graph.definitions:
             may_write = other.node.kind == "variable" and not other.token_texts.isdisjoint(side_effect_tokens)
-            if (
-                may_write
-                and other not in reachable
-                and cls(library, graph.reachable_from([other])).written_globals & names
-            ):
+            if not may_write or other in reachable:
+                continue
+            if cls(library, graph.reachable_from([other])).written_globals & names:
                 reachable = graph.reachable_from([*reachable, other])
         return cls(library, reachable)
 
@@ -74,8 +75,9 @@ class Excerpt:
 
     @cached_property
     def written_globals(self) -> set[str]:
-        """The names of the globals that the code assigns to."""
+        """The names of the globals that the code assigns to, or passes as `out` or `inout` arguments."""
         lvalues = (lvalue for node in self.nodes for lvalue in self.library.symbols.lvalues(node))
+        # Each definition is parsed alone, so a global has no `target`.
         return {name.text for lvalue in lvalues if (name := access_chain(lvalue)[-1]).target is None}
 
     def is_input(self, variable: Node) -> bool:
@@ -101,35 +103,32 @@ class Excerpt:
         """
         overrides = tuple(sorted(key for key in values if _root_variable(key) in self.mutable_globals))
         uniform_for = self.library.override_uniform
-        return overrides, {
-            uniform_for(key) if key in overrides else key: value for key, value in values.items()
-        }
+        uniforms = {uniform_for(key) if key in overrides else key: value for key, value in values.items()}
+        return overrides, uniforms
 
     def emit_shader(
-        self, prelude: str, main: str, loaded: Collection[str], overrides: Collection[str]
+        self, prelude: str, main: str, loaded_globals: Collection[str], overrides: Collection[str]
     ) -> Source:
         """Return a whole shader: the directives, the generated `prelude`, the definitions and then `main`.
 
-        `main` must call `$init_globals()`. `loaded` names the globals that `main` assigns itself, which lose
-        their storage qualifiers. `overrides` comes from `route_overrides`.
+        `main` must call `$init_globals()`, and itself assign the `loaded_globals`, which lose their storage
+        qualifiers. `overrides` comes from `route_overrides`. Functions get zeroed locals and loop exits.
         """
-        library, source, tokens, init_calls = self.library, self.library.source, [], ""
+        library, source = self.library, self.library.source
+        tokens, init_calls = [], ""
         for index, definition in enumerate(self.definitions):
             node = definition.node
             if node.kind == "struct":
                 tokens += _struct_tokens(node)
             elif node.kind != "variable":
-                tokens += add_loop_exits(
-                    zero_initialize_locals(definition), f"{library.prefix}must_exit_loop()"
-                )
-            elif node.text in loaded:
+                function_tokens = zero_initialize_locals(definition)
+                tokens += add_loop_exits(function_tokens, f"{library.prefix}must_exit_loop()")
+            elif node.text in loaded_globals:
                 tokens += _declaration_tokens(node, (), [])
             elif node.text in self.mutable_globals:
                 tokens += self._mutable_global_tokens(definition, f"{library.prefix}init{index}", overrides)
                 init_calls += f"$init{index}(); "
-            elif (
-                node.has_qualifier("const") or "image" in node.type
-            ):  # an image's layout qualifier gives its format
+            elif node.has_qualifier("const") or "image" in node.type:  # an image's layout gives its format
                 tokens += _declaration_tokens(node, node.qualifiers, definition.tokens)
             else:
                 tokens += _declaration_tokens(node, ("uniform",), definition.tokens)
@@ -141,9 +140,8 @@ class Excerpt:
 
         lines = [(token.text, source.origin(token.line)) for token in library.directives]
         lines += generated_lines(f"{prelude}\n{self.support_code}") + tokens_to_lines(tokens, source)
-        return Source.from_lines(
-            lines + generated_lines(f"void $init_globals() {{ {init_calls}}}\n{main}"), source.name
-        )
+        lines += generated_lines(f"void $init_globals() {{ {init_calls}}}\n{main}")
+        return Source.from_lines(lines, source.name)
 
     @contextmanager
     def translating_errors(self) -> Iterator[None]:
@@ -172,9 +170,8 @@ class Excerpt:
         keys = [key for key in overrides if _root_variable(key) == name]
         if keys:
             length = f"[{name}.length()]" if node.sizes else ""
-            tokens += tokenize(
-                f"uniform {node.element_type} {library.override_uniform(name)}{length};", node.line
-            )
+            declaration = f"uniform {node.element_type} {library.override_uniform(name)}{length};"
+            tokens += tokenize(declaration, node.line)
         tokens += tokenize(f"void {init_function}() {{", node.line)
         initial = replace(node, text=f"{library.prefix}initial")
         if definition.tokens:
@@ -190,7 +187,8 @@ class Excerpt:
         """
         symbols, is_function_missing = self.library.symbols, _NO_SUCH_FUNCTION.search(cause)
         for definition in self.definitions:
-            yield from () if definition.full_ast else self.library.call_graph.undefined_macros(definition)
+            if not definition.full_ast:
+                yield from self.library.call_graph.undefined_macros(definition)
         types = {node.text for node in self.nodes if node.kind == "struct"} | {"", "void"}
         for node in self.nodes:
             if node.kind == "name" and not symbols.declaration_of(node) and not node.text.startswith("gl_"):
@@ -208,10 +206,11 @@ def _root_variable(key: str) -> str:
 
 def _declaration_tokens(variable: Node, qualifiers: tuple[str, ...], value: list[Token]) -> list[Token]:
     """Emit a variable's declaration with new qualifiers, and with the initialiser `value` if there is one."""
-    *head, end = tokenize(
-        statement_text(replace(variable, qualifiers=qualifiers, children=[])), variable.line
-    )
-    return [*head, end._replace(text="="), *value, value[-1]._replace(text=";")] if value else [*head, end]
+    declaration = replace(variable, qualifiers=qualifiers, children=[])
+    *head, semicolon = tokenize(statement_text(declaration), variable.line)
+    if not value:
+        return [*head, semicolon]
+    return [*head, semicolon._replace(text="="), *value, value[-1]._replace(text=";")]
 
 
 def _struct_tokens(node: Node) -> list[Token]:

@@ -76,16 +76,9 @@ class GlslFunction:
 
     Create one with `glsl_function`.
 
-    Args:
-        entry_point: The function's overloads, or the shader stage whose `main` is called.
-        uniforms: The first contents of the attribute `uniforms`.
-
     Attributes:
         uniforms: A dict of uniform values by name, as `glsl_function` takes them. It may be changed: each
             call reads it again.
-
-    Raises:
-        ViewerError: A uniform is not declared in the source, or its value has the wrong shape.
     """
 
     def __init__(self, entry_point: OverloadSet | Stage, uniforms: Mapping[str, Any]) -> None:
@@ -160,9 +153,8 @@ class GlslFunction:
     def _build_request(self, args: Sequence[Any], named: Mapping[str, Any], uniforms: object) -> Request:
         """Match the arguments to the entry point, and merge one call's uniforms over the function's own."""
         library = self._entry_point.library
-        values = flatten_uniforms(library, self.uniforms) | flatten_uniforms(
-            library, checked_dict("uniforms", uniforms)
-        )
+        values = flatten_uniforms(library, self.uniforms)
+        values |= flatten_uniforms(library, checked_dict("uniforms", uniforms))
         return self._entry_point.build_request(args, named, values)
 
 

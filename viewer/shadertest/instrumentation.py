@@ -2,12 +2,12 @@
 
 A site is an assignment in the source, and a step is one execution of a site, numbered from 1. A vertex shader
 cannot append to a log, so the call is replayed, and each replay captures four 32-bit words of one step.
-In generated GLSL, `$` stands for a prefix that none of the user's identifiers has.
+A library is a user's parsed source, and an excerpt is what tree shaking leaves of it. In generated GLSL, `$`
+stands for a prefix that none of the user's identifiers has.
 """
 
 from collections import ChainMap
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from viewer.errors import ViewerError
@@ -36,6 +36,7 @@ TRACE_OUTPUTS = (
 )
 
 # Steps after a discard are not counted. `$opaque(x)` is x, hidden from the compiler's constant folding.
+# 0x7F800000 masks a float's exponent, which is all ones in a NaN or an infinity.
 _SUPPORT_GLSL = f"""\
 {" ".join(f"{extra.type} {extra.global_name};" for extra in (TRACE_SELECTOR, *TRACE_OUTPUTS))}
 bool $is_live, $is_selected;
@@ -62,7 +63,10 @@ class Site(NamedTuple):
 
 
 def instrument(excerpt: Excerpt) -> tuple[Excerpt, list[Site]]:
-    """Return an instrumented copy of tree-shaken code, and its sites, which the output `$site` indexes."""
+    """Return an instrumented copy of tree-shaken code, and its sites, which the output `$site` indexes.
+
+    Raise ViewerError if a function, a declaration or an assignment cannot be traced.
+    """
     instrumenter = _Instrumenter(excerpt.library)
     definitions = [new for old in excerpt.definitions for new in instrumenter.instrument_definition(old)]
     support = [_SUPPORT_GLSL]
@@ -94,21 +98,22 @@ class _Instrumenter:
         self.resolver.structs = ChainMap(self.local_structs, library.symbols.structs)
 
     def instrument_definition(self, definition: Definition) -> list[Definition]:
-        """Return a user's function instrumented, after its global temporaries. Anything else is unchanged."""
+        """Return what replaces a definition: any global temporaries, and then the instrumented function.
+
+        A definition that is not one of the user's functions is returned alone and unchanged.
+        """
         node, origin = definition.node, self.library.source.origin
         if "{" not in definition.token_texts or node.kind == "variable" or node.line == GENERATED_LINE:
             return [definition]
         if not definition.full_ast:
-            raise origin(definition.tokens[0].line).error(
-                "the function that starts here compiles, but cannot be traced"
-            )
+            cause = "the function that starts here compiles, but cannot be traced"
+            raise origin(definition.tokens[0].line).error(cause)
         (self.function,) = Parser(definition.tokens).parse_statement()  # a fresh AST, to rewrite in place
         self.local_structs.clear()
         self.global_temporaries.clear()
         self._instrument_block(self.function.children[-1])
-        return self.library.parse_generated(
-            " ".join(map(statement_text, [*self.global_temporaries, self.function])), node.line
-        )
+        glsl = " ".join(map(statement_text, [*self.global_temporaries, self.function]))
+        return self.library.parse_generated(glsl, node.line)
 
     def _instrument_block(self, block: Node) -> Node:
         """Instrument a block's statements in place, and return the block."""
@@ -124,12 +129,8 @@ class _Instrumenter:
             init, condition, step, body = node.children
             before = self._instrument_block(init).children
             condition = self._instrument_expression(condition, before)
-            node.children = [
-                Node("block"),
-                condition,
-                self._instrument_expression(step, before),
-                self._instrument_block(body),
-            ]
+            step = self._instrument_expression(step, before)
+            node.children = [Node("block"), condition, step, self._instrument_block(body)]
             return [Node("block", children=[*before, node])]
         if node.kind == "struct":
             self.local_structs[node.text] = node
@@ -149,12 +150,10 @@ class _Instrumenter:
         return [*before, node]
 
     def _instrument_expression(self, node: Node, temporaries: list[Node]) -> Node:
-        """Return an expression with its assignments instrumented, adding declarations to `temporaries`."""
-        name, type = (
-            (unparse(node.children[0]), self._lvalue_type(node.children[0]))
-            if node.is_assignment
-            else ("", None)
-        )
+        """Instrument an expression in place and return its new root. Declarations go into `temporaries`."""
+        name, type = "", None
+        if node.is_assignment:
+            name, type = unparse(node.children[0]), self._lvalue_type(node.children[0])
         # llvmpipe leaves a quotient undefined where it sees that the divisor is 0, and so hides the infinity.
         if node.text in ("/", "/=") and self.library.symbols.type_of(node.children[1]) in FLOAT_TYPES:
             node.children[1] = Node("call", "$opaque", node.children[1:])
@@ -164,21 +163,19 @@ class _Instrumenter:
     def _wrap_with_step(self, value: Node, line: int, name: str, type: Type, temporaries: list[Node]) -> Node:
         """Return `(temporary = value, <record the step>, temporary)`, and declare the temporary.
 
-        For `i++` the expression still gives the old value, but the step records the new one.
+        `line` and `name` describe the site. The declaration is appended to `temporaries`, unless it must be
+        global. For `i++` the expression still gives the old value, but the step records the new one.
         """
         temporary = recorded = f"$value{len(self.sites)}"
-        is_global_struct = (
-            not isinstance(type, Numeric) and str(type).partition("[")[0] not in self.local_structs
-        )
-        (self.global_temporaries if is_global_struct else temporaries).append(
-            Node("verbatim", f"{type} {temporary}")
-        )
+        declaration = Node("verbatim", f"{type} {temporary}")
+        if isinstance(type, Numeric) or str(type).partition("[")[0] in self.local_structs:
+            temporaries.append(declaration)
+        else:
+            self.global_temporaries.append(declaration)
         if value.kind == "postfix" and name != "return" and isinstance(type, Numeric):
             recorded = f"{temporary} {value.text[0]} {type.scalar}(1)"
-        return Node(
-            "verbatim",
-            f"({temporary} = ({unparse(value)}), {self._add_site(line, name, type, recorded)}, {temporary})",
-        )
+        record_step = self._add_site(line, name, type, recorded)
+        return Node("verbatim", f"({temporary} = ({unparse(value)}), {record_step}, {temporary})")
 
     def _add_site(self, line: int, name: str, type: Type, value: str) -> str:
         """Register a new site, and return the GLSL expression that records `value` as a step of it."""
@@ -195,9 +192,8 @@ class _Instrumenter:
             yield f"$capture({offset}, {value})"
         elif isinstance(type, Array):
             for index in range(type.length):
-                yield from self._emit_captures(
-                    type.element, f"{value}[{index}]", offset + index * type.element.word_count
-                )
+                yield from self._emit_captures(type.element, f"{value}[{index}]", offset)
+                offset += type.element.word_count
         elif isinstance(type, Struct):
             for name, member in type.members:
                 yield from self._emit_captures(member, f"{value}.{self.library.mangle(name)}", offset)
@@ -208,10 +204,8 @@ class _Instrumenter:
         try:
             return self.resolver.resolve(declaration)
         except ViewerError:
-            origin = self.library.source.origin(declaration.line)
-            raise origin.error(
-                "this declaration cannot be traced: it needs a type of GLSL 3.30, and constant array sizes"
-            ) from None
+            cause = "this declaration cannot be traced: it needs a type of GLSL 3.30 and constant array sizes"
+            raise self.library.source.origin(declaration.line).error(cause) from None
 
     def _lvalue_type(self, lvalue: Node) -> Type:
         """Return the type of an assignment's target: a variable, or a member, swizzle or element of one."""
@@ -221,13 +215,11 @@ class _Instrumenter:
             case "member", Struct(_, members):
                 return dict(members)[self.library.demangle(lvalue.text)]
             case "member", Numeric(scalar):
-                return Numeric(scalar, (len(lvalue.text),) if lvalue.text[1:] else ())
+                return Numeric(scalar, (len(lvalue.text),) if len(lvalue.text) > 1 else ())
             case "index", Array(element):
                 return element
-            case "index", Numeric(_, shape, lengths) as base:
-                return (
-                    replace(base, array_lengths=lengths[1:])
-                    if lengths
-                    else replace(base, element_shape=shape[:-1])
-                )
+            case "index", Numeric(scalar, shape, lengths) if lengths:
+                return Numeric(scalar, shape, lengths[1:])
+            case "index", Numeric(scalar, shape):  # a matrix's column, or a vector's component
+                return Numeric(scalar, shape[:-1])
         raise self.library.error(f"an assignment to {unparse(lvalue)} cannot be traced")

@@ -44,19 +44,16 @@ class Library:
 
     def override_uniform(self, name: str) -> str:
         """Return the generated uniform through which a caller sets a mutable global, or a member of one."""
-        return f"{self.prefix}given_{name}"
+        return f"{self.prefix}override_{name}"
 
     def demangle(self, text: str) -> str:
         """Demangle every identifier in a text, back to the name that the user wrote."""
-        return re.sub(f"{self.prefix}(own_|given_)?", "", text)
+        return re.sub(f"{self.prefix}(own_|override_)?", "", text)  # `own_` marks a mangled name
 
     def parse_generated(self, text: str, line: int = GENERATED_LINE) -> list[Definition]:
         """Parse generated GLSL, in which `$` stands for `prefix`, into definitions located at `line`."""
-        return list(
-            split_definitions(
-                TranslationUnit(self.source, [], tokenize(text.replace("$", self.prefix), line))
-            )
-        )
+        tokens = tokenize(text.replace("$", self.prefix), line)
+        return list(split_definitions(TranslationUnit(self.source, [], tokens)))
 
     def error(self, cause: str) -> ViewerError:
         """Return an error that names the source, with its `cause` demangled."""
@@ -79,11 +76,11 @@ def read_library(
     """
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
-    if isinstance(source, str) and source.strip() and not set(source) & set("(#\n"):
+    # One line with no function and no directive is most likely a file name.
+    if isinstance(source, str) and source.strip() and set(source).isdisjoint("(#\n"):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
-    expanded = expand_includes(
-        source, defines=defines, includes=includes, include_dirs=_checked_folders(include_dirs)
-    )
+    folders = _checked_folders(include_dirs)
+    expanded = expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
     device = headless()
     with translating_recursion_errors(expanded):
         unit = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
@@ -119,7 +116,8 @@ def _checked_folders(include_dirs: Iterable[PathLike]) -> list[Path]:
 def _build_library(unit: TranslationUnit, uniforms: Mapping[str, Any], in_fragment_shader: bool) -> Library:
     """Lower a translation unit to the core profile, add Shadertoy's uniforms, and build the call graph.
 
-    The source's own redeclarations of `gl_` built-ins are dropped, since stubs declare those.
+    The source's own redeclarations of `gl_` built-ins are dropped, since stubs declare those. That of
+    `gl_FragCoord` in a fragment shader is kept among the directives.
     """
     token_texts, prefix = {token.text for token in unit.tokens}, "shadeview_"
     while any(text.startswith(prefix) for text in token_texts):
@@ -146,8 +144,7 @@ def _build_library(unit: TranslationUnit, uniforms: Mapping[str, Any], in_fragme
     if has_sampler_array and token_texts.isdisjoint(("sample", "precise")):
         directives.insert(1, Token("#extension GL_ARB_gpu_shader5 : enable", GENERATED_LINE))
 
-    shadertoy_tokens = tokenize(
-        shadertoy.declare_uniforms(definitions, token_texts, uniforms), GENERATED_LINE
-    )
+    shadertoy_glsl = shadertoy.declare_uniforms(definitions, token_texts, uniforms)
+    shadertoy_tokens = tokenize(shadertoy_glsl, GENERATED_LINE)
     graph = CallGraph([*split_definitions(unit._replace(tokens=shadertoy_tokens)), *definitions])
     return Library(unit.source, directives, graph, prefix, mangled)

@@ -1,7 +1,7 @@
 """Lowering GLSL of any version and stage to the core profile, as tokens, before it is parsed.
 
-Built-ins that the generated shader lacks get stubs, names that it cannot declare are mangled, and `discard`
-and biased texture lookups are rewritten.
+Built-ins that the generated shader lacks get stubs (GLSL definitions that replace them), names that it cannot
+declare are mangled, and `discard` and biased texture lookups are rewritten.
 """
 
 import re
@@ -23,24 +23,21 @@ def lower_to_core(
     """Return the lowered tokens, with their stubs first, and the mangled name of each renamed identifier.
 
     `prefix` starts every generated name. Unless `in_fragment_shader`, the code is lowered to run in a vertex
-    shader. A Shadertoy source also gets its `main`.
+    shader. A Shadertoy source without a `main` gets one.
     """
     user_globals = {name for name in _declared_names(top_level_tokens(tokens)) if not name.startswith("gl_")}
     if shadertoy.ENTRY_POINT in user_globals and "main" not in user_globals:
         tokens = tokens + tokenize(shadertoy.MAIN_GLSL.replace("$", prefix), GENERATED_LINE)
     token_texts = {token.text for token in tokens}
 
-    stubs = _needed_stubs(
-        token_texts, user_globals | FRAGMENT_STUBS.keys() if in_fragment_shader else user_globals, tokens
-    )
+    available = user_globals | FRAGMENT_STUBS.keys() if in_fragment_shader else user_globals
+    stubs = _needed_stubs(token_texts, available, tokens)
     stub_tokens = tokenize(" ".join(stubs.values()).replace("$", prefix), GENERATED_LINE)
     if keywords := dialect.later_keywords() & token_texts:
         keywords &= _declared_names(tokens)
     if not in_fragment_shader:
-        stub_tokens, tokens = (
-            _replace_bias_with_lod(stub_tokens, ()),
-            _replace_bias_with_lod(tokens, user_globals),
-        )
+        stub_tokens = _replace_bias_with_lod(stub_tokens, ())
+        tokens = _replace_bias_with_lod(tokens, user_globals)
     if "discard" in token_texts:
         tokens = [lowered for token in tokens for lowered in _lower_discard(token)]
 
@@ -65,7 +62,7 @@ def _declared_names(tokens: list[Token]) -> set[str]:
 def _needed_stubs(used: Collection[str], available: Collection[str], tokens: list[Token]) -> dict[str, str]:
     """Return the GLSL of the stub for each built-in that is `used` and not `available`, by name.
 
-    The stubs that those depend on are included, and come first.
+    The stubs that those depend on are included, and come first. `tokens` only decide the array lengths.
     """
     needed, stubs = set(used), {}
     for name in reversed(STUBS):
@@ -79,14 +76,16 @@ def _needed_stubs(used: Collection[str], available: Collection[str], tokens: lis
 def _infer_length(array: str, tokens: list[Token]) -> int:
     """Return the length that a built-in array such as `gl_TexCoord` needs.
 
-    That is its redeclared size, or one more than its highest index, or 8 if any index is not a literal.
+    That is its redeclared size, or one more than its highest index. Any use without a literal index from 0
+    to 8 makes it at least 8.
     """
     lengths = [1]
     for index in (index for index, token in enumerate(tokens) if token.text == array):
         is_declaration = tokens[index - 1].text in ("float", "vec4")
         following = "".join(token.text for token in tokens[index + 1 : index + 4])
         if subscript := re.match(r"\[([0-8]?)\]", following):
-            lengths.append(int(subscript[1] or 0) + (not is_declaration))
+            number = int(subscript[1] or 0)
+            lengths.append(number if is_declaration else number + 1)
         else:
             lengths.append(8)
     return max(lengths)

@@ -25,7 +25,10 @@ from viewer.shadertest.uniforms import flatten_opaque_argument
 
 
 class OverloadSet:
-    """Every overload of a function that Python can call, or only the one with the given `parameter_types`."""
+    """Every overload of a function that Python can call, or only the one with the given `parameter_types`.
+
+    Creating the set compiles one overload, and raises ViewerError if there is none to call.
+    """
 
     def __init__(self, library: Library, name: str, parameter_types: str | Sequence[str] | None) -> None:
         self.library, resolver = library, TypeResolver(library)
@@ -46,9 +49,8 @@ class OverloadSet:
             check_compiles(library, functions)
             raise library.error(rejections[0])
         if parameter_types is not None:
-            signature = self._find_signature(
-                resolver, parameter_types if isinstance(parameter_types, str) else ", ".join(parameter_types)
-            )
+            text = parameter_types if isinstance(parameter_types, str) else ", ".join(parameter_types)
+            signature = self._find_signature(resolver, text)
             self._functions = {signature: self._functions[signature]}
         self._compile_any_overload()
 
@@ -99,7 +101,10 @@ class OverloadSet:
         raise errors[0]
 
     def _find_signature(self, resolver: TypeResolver, text: str) -> Signature:
-        """Return the overload whose parameter types are those of `text`: "vec3, float", or a prototype."""
+        """Return the overload whose parameter types are those in `text`, or raise ViewerError.
+
+        `text` is a list of types such as "vec3, float", or a whole prototype.
+        """
         try:
             # The parameter list starts at the first `(` that is not inside an array size.
             parameter_list = re.search(r"(?s)\((?![^[]*\]).*", text)
@@ -121,7 +126,8 @@ def find_overloads(library: Library, name: str) -> list[Node]:
         check_compiles(library, library.call_graph.nodes_named(mangled))
         known = [library.demangle(key) for key, nodes in functions.items() if nodes[0].line != GENERATED_LINE]
         hint = suggestion(name, known) if known else "the source defines none that can be called"
-        if re.search(rf"\b{re.escape(name)}\s*\([^;(){{}}]*\)\s*{{", without_comments(library.source.text)):
+        header_pattern = rf"\b{re.escape(name)}\s*\([^;(){{}}]*\)\s*{{"  # `name(...) {`
+        if re.search(header_pattern, without_comments(library.source.text)):
             hint = "it is in a branch of #if that the defines leave out"
         elif name == "main" and "brdf" in map(str.lower, known):
             hint = "this is a BRDF, which --model puts on a mesh"
@@ -139,7 +145,10 @@ def check_compiles(library: Library, roots: Iterable[Node]) -> None:
 
 
 def _build_signature(resolver: TypeResolver, function: Node) -> Signature:
-    """Resolve the types of a function's AST. Raise ViewerError if Python cannot call the function."""
+    """Build a function's signature from its AST.
+
+    Raise ViewerError if Python cannot call it: it has no outputs, or its types are unsupported or too large.
+    """
     demangle = resolver.library.demangle
     return_type = None if function.type == "void" else resolver.resolve(function)
     parameters = tuple(

@@ -1,7 +1,7 @@
 """The GLSL runtime of the harness's generated shaders: status flags, a loop watchdog, and marshalling.
 
 Values travel as 32-bit words, so that no bit can change. In generated GLSL, `$` stands for a prefix that none
-of the user's identifiers has. This code precedes the user's, which may hide any built-in function.
+of the user's identifiers has. This code comes first, before the user's can redefine a built-in function.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from itertools import product
 
 from viewer.glsl.types import Array, Numeric, Struct, Type
 
-DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE = 1, 2, 4  # the flags in `$status`
+DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE = 1, 2, 4  # the bit flags in `$status`
 # The limit for all of a call's loops together. Most drivers would let an infinite loop hang the process.
 _MAX_ITERATIONS = 1 << 24
 
@@ -61,12 +61,12 @@ def emit_per_scalar(
     """Yield GLSL lines that run one statement for each scalar of a variable, in numpy's row-major order.
 
     `emit(scalar type, scalar's l-value, word offset)` returns the statement. `offset` is the GLSL expression
-    for the variable's first word. An array becomes a loop.
+    for the variable's first word. An array becomes a loop, and a sampler is skipped.
     """
     if isinstance(type, Numeric) and type.array_lengths:
         type = Array(replace(type, array_lengths=type.array_lengths[1:]), type.array_lengths[0])
     if isinstance(type, Array):
-        index = f"$i{lvalue.count('[')}"
+        index = f"$i{lvalue.count('[')}"  # a counter for each nesting depth
         yield f"for (int {index} = 0; {index} < {type.length}; {index}++) {{"
         element_offset = f"{offset} + {index} * {type.element.word_count}"
         yield from emit_per_scalar(type.element, f"{lvalue}[{index}]", element_offset, emit)

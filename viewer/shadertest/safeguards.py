@@ -10,7 +10,7 @@ from viewer.shadertest.library import Library
 def zero_initialize_locals(definition: Definition) -> list[Token]:
     """Return a function's tokens with its uninitialised locals and `out` parameters set to zero, as in WebGL.
 
-    Arrays and structs are left undefined. A definition that is not a parsable function is returned unchanged.
+    Arrays and structs are left undefined. Anything but a parsable function keeps its tokens unchanged.
     """
     function, tokens = definition.full_ast, list(definition.tokens)
     if not function or function.kind != "function":
@@ -20,15 +20,14 @@ def zero_initialize_locals(definition: Definition) -> list[Token]:
     uninitialized = [
         node for block in blocks for node in block.children if node.kind == "variable" and not node.children
     ]
-    for node in sorted(uninitialized, key=lambda node: -node.name_index):
+    for node in sorted(uninitialized, key=lambda node: -node.name_index):  # backwards, so indices stay valid
         if is_numeric(node.type):
             tokens[node.name_index + 1 : node.name_index + 1] = tokenize(f"= {node.type}(0)", node.line)
     body_start = next(index for index, token in enumerate(tokens) if token.text == "{") + 1
     for node in function.parameters:
         if node.text and node.has_qualifier("out") and not node.has_qualifier("in") and is_numeric(node.type):
-            tokens[body_start:body_start] = tokenize(
-                f"{node.text} = {node.type}(0);", tokens[body_start - 1].line
-            )
+            line = tokens[body_start - 1].line
+            tokens[body_start:body_start] = tokenize(f"{node.text} = {node.type}(0);", line)
     return tokens
 
 
@@ -37,7 +36,8 @@ def emit_zero_fill(
 ) -> str:
     """Return a GLSL statement that zeroes `lvalue`, a global or struct member that `variable` declares.
 
-    Arrays and structs are zeroed recursively. `enclosing_structs` stops at a struct that contains itself.
+    Arrays and structs are zeroed recursively, but an unsized array gives "". `library` is the parsed source.
+    `enclosing_structs` are the structs being zeroed, so that one that contains itself ends the recursion.
     """
     if any(size.kind == "unsized" for size in variable.sizes):
         return ""
@@ -62,16 +62,15 @@ def add_loop_exits(tokens: list[Token], exit_condition: str) -> list[Token]:
     A compiler that can prove a loop infinite removes it, with all the code after it. The exit prevents that.
     """
     tokens = list(tokens)
-    for index in reversed(
-        [index for index, token in enumerate(tokens) if token.text in ("for", "while", "do")]
-    ):
+    loops = [index for index, token in enumerate(tokens) if token.text in ("for", "while", "do")]
+    for index in reversed(loops):
         keyword = tokens[index].text
         body = index + 1 if keyword == "do" else closing_bracket(tokens, index + 1) + 1
         line = tokens[index].line
-        condition_declares = all(token.text.isidentifier() for token in tokens[index + 2 : index + 4])
-        is_empty = [token.text for token in tokens[body : body + 1]] == [";"]
+        declares_variable = all(token.text.isidentifier() for token in tokens[index + 2 : index + 4])
+        has_empty_body = [token.text for token in tokens[body : body + 1]] == [";"]
         # `while (...);` may be the end of a do-while loop, so the exit goes into its condition.
-        if keyword == "while" and is_empty and not condition_declares:
+        if keyword == "while" and has_empty_body and not declares_variable:
             tokens[body - 1 : body - 1] = tokenize(f") && !{exit_condition}", line)
             tokens[index + 2 : index + 2] = tokenize("(", line)
         else:

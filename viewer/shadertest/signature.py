@@ -85,8 +85,8 @@ class Call:
     def rank(self) -> tuple[int, int, int]:
         """Return the sort key for overload resolution, which is lowest for the best match.
 
-        The fewest conversions that change meaning win. Next come the types that take up the most axes, so
-        that three floats are one `vec3`, and last the lowest conversion cost.
+        The best has the fewest conversions outside `_CONVERSION_COST`. Ties go to the types with the most
+        axes, so that three floats are one `vec3`, and then to the lowest total cost.
         """
         costs = [_CONVERSION_COST.get((leaf.array.dtype.kind, leaf.type.scalar)) for leaf in self.leaves]
         axes = sum(len(leaf.type.shape) for leaf in self.leaves)
@@ -130,7 +130,7 @@ def _bind_arguments(signature: Signature, args: Sequence[Any], named: Mapping[st
             raise ViewerError(f"{signature}: {name!r} is given twice")
     if len(args) + len(named) != len(inputs):
         count = f"{len(inputs)} argument{'s' * (len(inputs) != 1)}"
-        hint = "; its out parameters are returned" * (len(inputs) < len(signature.parameters))
+        hint = "; its out parameters are returned" if len(inputs) < len(signature.parameters) else ""
         raise ViewerError(f"{signature}: takes {count}, not {len(args) + len(named)}{hint}")
     values += [named[name] for name in names[len(args) :]]
 
@@ -139,7 +139,6 @@ def _bind_arguments(signature: Signature, args: Sequence[Any], named: Mapping[st
         if parameter.is_opaque:
             call.opaque_arguments[signature.parameters.index(parameter)] = value
         else:
-            call.leaves.extend(
-                split_into_leaves(parameter.type, value, f"{signature.name}: {parameter.name or index}")
-            )
+            label = f"{signature.name}: {parameter.name or index}"
+            call.leaves.extend(split_into_leaves(parameter.type, value, label))
     return call

@@ -53,20 +53,20 @@ class Stage:
         self.required_inputs: list[str] = []
 
         resolver = TypeResolver(library)
-        used, roots = {definition.node for definition in reachable.definitions}, list(mains)
+        reached, roots = {definition.node for definition in reachable.definitions}, list(mains)
         for node in library.symbols.variables.values():
             direction, source_name = self._interface_direction(node), library.demangle(node.text)
-            if not direction or (node not in used and node.line == GENERATED_LINE):
+            if not direction or (node not in reached and node.line == GENERATED_LINE):
                 continue
             try:
                 parameter = Parameter(source_name, resolver.resolve(node), direction, node.text)
             except ViewerError as error:
-                if node not in used:
+                if node not in reached:
                     continue
                 check_compiles(library, mains)
                 raise library.error(f"{source_name}: {error}") from None
             (self.inputs if direction == "in" else self.outputs)[source_name] = parameter
-            if direction == "in" and node in used and not node.children:
+            if direction == "in" and node in reached and not node.children:
                 self.required_inputs.append(source_name)
             roots.append(node)
         self.excerpt = Excerpt.from_roots(library, roots)
@@ -81,9 +81,8 @@ class Stage:
     ) -> Request:
         """Bind named inputs to `main`, and return the batch of calls to run. Positional ones are an error."""
         if args:
-            raise self.library.error(
-                f"main takes its inputs by name: {', '.join(self.inputs) or 'it has none'}"
-            )
+            names = ", ".join(self.inputs) or "it has none"
+            raise self.library.error(f"main takes its inputs by name: {names}")
         return Request(self.excerpt, resolve_overload([self.signature(named, uniforms)], (), named), uniforms)
 
     def build_result(self, call: Call, outputs: list[Any], status: np.ndarray) -> dict[str, Any]:
@@ -103,23 +102,22 @@ class Stage:
     def signature(self, input_names: Collection[str], uniform_names: Collection[str]) -> Signature:
         """Return the signature of `main` for a call that passes these inputs, and gets all the outputs.
 
-        An input may instead be set as a uniform. Raise ViewerError for an unknown or a missing input.
+        An input that is in `uniform_names` may be left out. Raise ViewerError for an unknown or missing one.
         """
         library = self.library
         for name in input_names:
             if name not in self.inputs:
                 hint = suggestion(str(name), self.inputs) if self.inputs else "it has none"
-                is_uniform = library.mangle(name) in library.symbols.variables and name not in self.outputs
-                raise library.error(
-                    f"main has no input {name!r}; {'give it in uniforms' if is_uniform else hint}"
-                )
+                if library.mangle(name) in library.symbols.variables and name not in self.outputs:
+                    hint = "give it in uniforms"
+                raise library.error(f"main has no input {name!r}; {hint}")
         if missing := self.missing_inputs([*input_names, *uniform_names]):
             raise library.error(f"main also reads {', '.join(map(str, missing))}, which must be given")
         inputs = [parameter for name, parameter in self.inputs.items() if name in input_names]
         return Signature("main", None, (*inputs, *self.outputs.values()))
 
     def missing_inputs(self, supplied: Collection[str]) -> list[Parameter]:
-        """Return the required inputs that are not among the `supplied` names (mangled, dotted or plain)."""
+        """Return the required inputs that `supplied` lacks. Its names may be mangled, or name a member."""
         names = {self.library.demangle(str(key)).partition(".")[0] for key in supplied}
         return [self.inputs[name] for name in self.required_inputs if name not in names]
 
@@ -127,13 +125,9 @@ class Stage:
         """Return "in" or "out" from a global's storage qualifier, or None if it is not in the interface."""
         if variable.has_qualifier("varying"):
             return "out" if self.name == "vertex" else "in"
-        return (
-            "in"
-            if variable.has_qualifier("in", "attribute")
-            else "out"
-            if variable.has_qualifier("out")
-            else None
-        )
+        if variable.has_qualifier("in", "attribute"):
+            return "in"
+        return "out" if variable.has_qualifier("out") else None
 
 
 def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
@@ -147,13 +141,9 @@ def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
     evidence = {
         stage: markers & texts for stage, markers in _STAGE_MARKERS.items() if not markers.isdisjoint(texts)
     }
-    variables = [
-        definition.node for definition in reachable.definitions if definition.node.kind == "variable"
-    ]
-    for node in variables:
-        if node.has_qualifier("attribute") or (
-            node.has_qualifier("varying") and node.text in reachable.written_globals
-        ):
+    for node in (definition.node for definition in reachable.definitions):
+        is_written_varying = node.has_qualifier("varying") and node.text in reachable.written_globals
+        if node.has_qualifier("attribute") or is_written_varying:
             evidence.setdefault("vertex", {library.demangle(node.text)})
     extension = PurePath(library.source.name).suffix.lower()
     stages = list(evidence) or [stage for stage, markers in _STAGE_MARKERS.items() if extension in markers]

@@ -1,7 +1,7 @@
 """GLSL stubs for the built-ins that the harness's core-profile shaders lack, by the built-in's name.
 
-In a stub, `@` stands for that name, `$` for the prefix of generated identifiers, and `[*]` for the array size
-that the user's source needs.
+A stub is a GLSL definition that replaces a built-in. In it, `@` stands for the built-in's name, `$` for the
+prefix of generated identifiers, and `[*]` for the array size that the user's source needs.
 """
 
 from viewer.shadertest.runtime import FLOAT_TYPES, TOOK_DERIVATIVE
@@ -40,12 +40,12 @@ _STAGE_STUBS = {
 
 
 def _front_and_back(name: str, stub: str) -> dict[str, str]:
-    """Give `gl_Front<name>` and `gl_Back<name>` the same stub."""
+    """Return a dict that maps `gl_Front<name>` and `gl_Back<name>` to the same stub."""
     return {f"gl_{side}{name}": stub for side in ("Front", "Back")}
 
 
 def _matrix_variants(name: str, stub: str) -> dict[str, str]:
-    """Give a built-in matrix, its inverse, its transpose and its inverse transpose the same stub."""
+    """Return a dict that maps a built-in matrix, and its inverse and transposed forms, to the same stub."""
     return {name + variant: stub for variant in ("", "Inverse", "Transpose", "InverseTranspose")}
 
 
@@ -103,23 +103,26 @@ def _lookup_stubs(target: str, coord_type: str, *projective_types: str) -> dict[
     `target` is "2D" or the like. The other arguments are its plain and `Proj` lookups' coordinate types.
     """
 
-    def overloads(modern: str, coord_types: tuple[str, ...], *extras: str) -> str:
-        """Define an overload that calls `modern` for each coordinate type and extra parameter list."""
-        return " ".join(
-            f"vec4 @(sampler{target} s, {type} p{extra.format(f'{coord_type} ', 'float ')}) "
-            f"{{ return {modern}(s, p{extra.format('', '')}); }}"
-            for type in coord_types
-            for extra in extras
-        )
+    def emit_overload(modern: str, coords: str, extras: dict[str, str]) -> str:
+        """Return a GLSL function that passes a sampler, coordinates and the `extras` on to `modern`."""
+        parameters = "".join(f", {type} {name}" for name, type in extras.items())
+        arguments = "".join(f", {name}" for name in extras)
+        return f"vec4 @(sampler{target} s, {coords} p{parameters}) {{ return {modern}(s, p{arguments}); }}"
 
-    # The extra parameters of each variant. `{0}` stands for the coordinate type, and `{1}` for float.
-    variants = {"": ("", ", {1}bias"), "Lod": (", {1}level",), "Grad": (", {0}dx, {0}dy",)}
+    # For each variant, the extra parameters of each of its overloads, as {name: type}.
+    variants = {
+        "": [{}, {"bias": "float"}],
+        "Lod": [{"level": "float"}],
+        "Grad": [{"dx": coord_type, "dy": coord_type}],
+    }
     return {
-        f"texture{target}{proj}{variant}{vendor}": overloads(f"texture{proj}{variant}", coord_types, *extras)
-        for proj, coord_types in (("", (coord_type,)), ("Proj", projective_types))
-        for variant, extras in variants.items()
+        f"texture{target}{proj}{variant}{vendor}": " ".join(
+            emit_overload(f"texture{proj}{variant}", type, extras) for type in types for extras in overloads
+        )
+        for proj, types in (("", (coord_type,)), ("Proj", projective_types))
+        for variant, overloads in variants.items()
         for vendor in ("", "EXT", "ARB")
-        if coord_types
+        if types
     }
 
 

@@ -46,12 +46,6 @@ class Trace(list[Step]):
 
     It prints as a table that marks the first NaN or infinity.
 
-    Args:
-        steps: The recorded steps.
-        total: The value of the attribute `total`.
-        first: The value of the attribute `first_non_finite`.
-        notes: Lines to print below the table.
-
     Attributes:
         total: The number of steps that the call made. It exceeds the length if the trace was truncated.
         first_non_finite: The first step whose value has a NaN or an infinity, even if it lies beyond the
@@ -61,9 +55,10 @@ class Trace(list[Step]):
     total = 0
     first_non_finite: Step | None = None
 
-    def __init__(self, steps: Iterable[Step], total: int, first: Step | None, notes: list[str]) -> None:
+    def __init__(self, steps: Iterable[Step], total: int, non_finite: Step | None, notes: list[str]) -> None:
         super().__init__(steps)
-        self.total, self.first_non_finite, self._notes = total, first, notes
+        self.total, self.first_non_finite = total, non_finite
+        self._notes = notes  # lines to print below the table
 
     def __repr__(self) -> str:
         first = self.first_non_finite
@@ -74,9 +69,7 @@ class Trace(list[Step]):
             if first and step is first:
                 value += f"  <-- first {'NaN' if _has_nan(step.value) else 'infinity'}"
             rows.append((str(step.number), f"{_relative_path(step.file)}:{step.line}", step.name, value))
-        number_width, location_width, name_width = (
-            max(len(row[column]) for row in rows) for column in range(3)
-        )
+        number_width, location_width, name_width = (max(len(row[i]) for row in rows) for i in range(3))
         lines = [
             f"{number:>{number_width}}  {location:<{location_width}}  {name:<{name_width}}  {value}"
             for number, location, name, value in rows
@@ -88,39 +81,33 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
     """Replay one instrumented call to collect its steps, and return the trace and the call's status flags.
 
     The request's code and `sites` come from `instrument`. Each replay captures four 32-bit words of one step.
+    The trace is truncated at `MAX_STEPS` or `MAX_NUMBERS`. Raise ViewerError unless there is just one call.
     """
     call = request.call
     if np.prod(batch := batch_shape(call)) != 1:
-        raise ViewerError(
-            f"{call.signature.name}: a trace is of one call, and these arguments have leading axes {batch}"
-        )
-    signature = replace(
-        call.signature, parameters=(*call.signature.parameters, TRACE_SELECTOR, *TRACE_OUTPUTS)
-    )
+        cause = f"a trace is of one call, and these arguments have leading axes {batch}"
+        raise ViewerError(f"{call.signature.name}: {cause}")
+    parameters = (*call.signature.parameters, TRACE_SELECTOR, *TRACE_OUTPUTS)
+    signature = replace(call.signature, parameters=parameters)
     arguments = [replace(leaf, array=leaf.array.reshape(leaf.type.shape)) for leaf in call.leaves]
 
     def replay(steps: Any, chunks: Any = 0) -> dict[str, Any]:
         """Run the call once for each (step, four-word chunk), and return `TRACE_OUTPUTS` and "status"."""
-        selector = split_into_leaves(
-            TRACE_SELECTOR.type, np.stack(np.broadcast_arrays(steps, chunks), axis=-1), ""
-        )
+        pairs = np.stack(np.broadcast_arrays(steps, chunks), axis=-1)
+        selector = split_into_leaves(TRACE_SELECTOR.type, pairs, "")
         results, status = run_batch(request._replace(call=Call(signature, [*arguments, *selector], {})))
-        return dict(
-            zip((output.name for output in TRACE_OUTPUTS), results[-len(TRACE_OUTPUTS) :], strict=True),
-            status=status,
-        )
+        names = [output.name for output in TRACE_OUTPUTS]
+        return dict(zip(names, results[-len(names) :], strict=True), status=status)
 
     def read_steps(numbers: np.ndarray) -> list[Step]:
-        """Read the numbered steps in two batches: their sites, which give their sizes, then their values."""
+        """Read as many of the numbered steps as fit in `MAX_NUMBERS`: first their sites, then the values."""
         step_sites = [sites[index] for index in replay(numbers)["site"]]
         sizes = np.array([site.type.word_count for site in step_sites], int)
-        chunk_counts = -(-sizes[sizes.cumsum() <= MAX_NUMBERS] // 4)
+        chunk_counts = -(-sizes[sizes.cumsum() <= MAX_NUMBERS] // 4)  # rounded up
         starts = chunk_counts.cumsum() - chunk_counts
-        selectors = (
-            numbers[: len(chunk_counts)].repeat(chunk_counts),
-            np.arange(chunk_counts.sum()) - starts.repeat(chunk_counts),
-        )
-        words = replay(*selectors)["words"].reshape(1, -1)
+        step_of_chunk = numbers[: len(chunk_counts)].repeat(chunk_counts)
+        index_in_step = np.arange(chunk_counts.sum()) - starts.repeat(chunk_counts)
+        words = replay(step_of_chunk, index_in_step)["words"].reshape(1, -1)
         return [
             Step(origin.file, origin.number, name, unpack_words(type, words[:, 4 * start :], ()), int(number))
             for (origin, name, type), start, number in zip(step_sites, starts, numbers, strict=False)
@@ -129,30 +116,27 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
     summary = replay(0)  # there is no step 0, so this only counts the steps
     total, first, status = int(summary["steps"]), summary["first_non_finite"], summary["status"]
     steps, non_finite = read_steps(np.arange(1, min(total, MAX_STEPS) + 1)), None
-    if first:
-        non_finite = (
-            steps[first - 1] if first <= len(steps) else next(iter(read_steps(np.array([first]))), None)
-        )
-    notes = {
-        f"The trace is cut after {len(steps):,} of {total:,} steps.": len(steps) < total,
-        "The call reached discard.": status & DISCARDED,
-        "The driver ended its loops early, so the last steps are not the shader's own.": status
-        & LOOP_LIMIT_HIT,
-    }
-    return Trace(steps, total, non_finite, [note for note in notes if notes[note]]), status
-
-
-def _members_or_elements(value: Any) -> list[Any]:
-    return list(value.values() if isinstance(value, dict) else value)
+    if first > len(steps):  # it lies beyond the truncation
+        non_finite = next(iter(read_steps(np.array([first]))), None)
+    elif first:
+        non_finite = steps[first - 1]
+    notes = []
+    if len(steps) < total:
+        notes.append(f"The trace is cut after {len(steps):,} of {total:,} steps.")
+    if status & DISCARDED:
+        notes.append("The call reached discard.")
+    if status & LOOP_LIMIT_HIT:
+        notes.append("The driver ended its loops early, so the last steps are not the shader's own.")
+    return Trace(steps, total, non_finite, notes), status
 
 
 def _has_nan(value: Any) -> bool:
     """Return whether a step's value has a NaN, in any struct member or array element."""
-    return (
-        any(map(_has_nan, _members_or_elements(value)))
-        if isinstance(value, (dict, list))
-        else bool(np.isnan(value).any())
-    )
+    if isinstance(value, dict):
+        return any(map(_has_nan, value.values()))
+    if isinstance(value, list):
+        return any(map(_has_nan, value))
+    return bool(np.isnan(value).any())
 
 
 def _format_value(value: Any) -> str:
@@ -160,7 +144,7 @@ def _format_value(value: Any) -> str:
     if isinstance(value, dict):
         return f"{{{', '.join(f'{name}: {_format_value(member)}' for name, member in value.items())}}}"
     if isinstance(value, (list, np.ndarray)):
-        ellipsis = ["..."] * (len(value) > _MAX_PRINTED_ELEMENTS)
+        ellipsis = ["..."] if len(value) > _MAX_PRINTED_ELEMENTS else []
         return f"({', '.join([*map(_format_value, value[:_MAX_PRINTED_ELEMENTS]), *ellipsis])})"
     return str(value).lower()
 

@@ -37,33 +37,30 @@ class TypeResolver:
         if type is None:
             raise ViewerError(f"{name} is not a type of GLSL 3.30")
         for size in reversed(declaration.sizes):
-            length = (
-                self._implicit_length(declaration) if size.kind == "unsized" else self.evaluate_constant(size)
-            )
+            length = self._array_length(declaration, size)
             if length < 1:
                 raise ViewerError(f"an array cannot have length {length}")
             type = types.array_of(type, length)
         return type
 
-    def _implicit_length(self, array: Node) -> int:
-        """Return the length that an unsized array takes from its initialiser."""
+    def _array_length(self, array: Node, size: Node) -> int:
+        """Return the value of one of an array's sizes. `[]` takes the length of the array's initialiser."""
+        if size.kind != "unsized":
+            return self.evaluate_constant(size)
         match array.children:
             case [Node("list", _, elements)]:
                 return len(elements)
             case [Node("call", name, elements)] if name.endswith("[]"):
                 return len(elements)
             case [Node("name") as name] if other := self.library.symbols.declaration_of(name):
-                return (
-                    self._implicit_length(other)
-                    if other.sizes[0].kind == "unsized"
-                    else self.evaluate_constant(other.sizes[0])
-                )
+                return self._array_length(other, other.sizes[0])
         raise ViewerError(f"the array {self.library.demangle(array.text)} needs an explicit size")
 
     def evaluate_constant(self, node: Node) -> int:
         """Return the value of an integer constant expression.
 
         Such an expression may call any built-in function, so the driver evaluates all but a plain literal.
+        Raise ShaderError if it does not compile.
         """
         expression = unparse(node.copy().rewrite(_inline_local_constant))
         try:
@@ -85,9 +82,7 @@ def _inline_local_constant(node: Node) -> Node | None:
     """Return the initialiser that replaces the name of a local `const`, or None for any other node."""
     if node.target and node.target.has_qualifier("const") and node.target.children:
         value = node.target.children[0].copy().rewrite(_inline_local_constant)
-        return (
-            value
-            if node.target.type in ("int", f"{node.target.element_type}[]")
-            else Node("call", node.target.type, [value])
-        )
+        if node.target.type in ("int", f"{node.target.element_type}[]"):
+            return value
+        return Node("call", node.target.type, [value])  # a constructor keeps any implicit conversion
     return None

@@ -1,7 +1,7 @@
 """A caller's uniforms and textures: checking them against the GLSL source, and binding them to a program.
 
 Programs are cached and shared, so each call resets every uniform and texture unit. A `Table` is a texture's
-data with its sampler state.
+data with its sampler state, and a `Library` is a user's parsed source.
 """
 
 from __future__ import annotations
@@ -26,20 +26,24 @@ from viewer.shadertest.library import Library
 if TYPE_CHECKING:
     import moderngl
 
-_TEXTURE_SHAPES = {"2D": "(h, w, channels)", "Cube": "(6, h, h, channels)"} | dict.fromkeys(
-    ("3D", "2DArray"), "(d, h, w, channels)"
-)
-_NAME_AND_SUBSCRIPTS = re.compile(r"(\w+)((?:\[\d{1,9}\])*)")
+# The array shape that each kind of sampler takes, as errors quote it.
+_TEXTURE_SHAPES = {
+    "2D": "(height, width, channels)",
+    "3D": "(depth, height, width, channels)",
+    "2DArray": "(layers, height, width, channels)",
+    "Cube": "(6, size, size, channels)",
+}
+_NAME_AND_SUBSCRIPTS = re.compile(r"(\w+)((?:\[\d{1,9}\])*)")  # `lights[1]` gives "lights" and "[1]"
 
 # OpenGL's type enums for the samplers of GLSL 3.30.
 _GL_SAMPLER_TYPES = {
-    *range(0x8B5D, 0x8B65),
-    *range(0x8DC0, 0x8DC6),
-    *range(0x8DC9, 0x8DD9),
-    *range(0x9108, 0x910E),
+    *range(0x8B5D, 0x8B65),  # sampler1D to sampler2DRectShadow
+    *range(0x8DC0, 0x8DC6),  # sampler1DArray to samplerCubeShadow
+    *range(0x8DC9, 0x8DD9),  # isampler1D to usamplerBuffer
+    *range(0x9108, 0x910E),  # sampler2DMS to usampler2DMSArray
 }
 _GL_SAMPLER_2D = 0x8B5E
-_GL_CUBE_SAMPLER_TYPES = {0x8B60, 0x8DCC, 0x8DD4}
+_GL_CUBE_SAMPLER_TYPES = {0x8B60, 0x8DCC, 0x8DD4}  # samplerCube, isamplerCube and usamplerCube
 # Texture bindings outlive a call, so a sampler that is given no texture gets black ones: 2D, 3D and 2D array.
 _BLACK_TEXTURES = [
     Table(np.zeros(shape, np.float32), layers=layers)
@@ -52,7 +56,8 @@ def flatten_uniforms(library: Library, uniforms: Mapping[str, Any]) -> dict[str,
     """Check a caller's uniforms and other globals, and key them by OpenGL's names, such as `lights[1].color`.
 
     Structs are split into their members, and each sampler gets a list of `Table`s. The check is against the
-    source, since a linked program has dropped the uniforms that it never reads.
+    source, since a linked program has dropped the uniforms that it never reads. Raise ViewerError for a name
+    that is unknown or a constant, or a value that does not fit.
     """
     flat: dict[str, Any] = {}
     for key, value in uniforms.items():
@@ -66,9 +71,8 @@ def flatten_uniforms(library: Library, uniforms: Mapping[str, Any]) -> dict[str,
             scope = library.symbols.members(variable.element_type)
             parts.append(variable.text + indices)
         assert variable is not None
-        flat.update(
-            _flatten_value(library, ".".join(parts), variable, value, bool(variable.sizes) and not indices)
-        )
+        is_array = bool(variable.sizes) and not indices
+        flat.update(_flatten_value(library, ".".join(parts), variable, value, is_array))
     return flat
 
 
@@ -80,9 +84,9 @@ def flatten_opaque_argument(library: Library, name: str, parameter: Node, value:
 def _flatten_value(
     library: Library, name: str, variable: Node, value: Any, is_array: bool
 ) -> Iterator[tuple[str, Any]]:
-    """Check a value against its variable's declaration, and yield (uniform name, value) for each leaf of it.
+    """Check a value against its variable's declaration, and yield it as (uniform name, value) pairs.
 
-    `is_array` is True for the whole of an array variable, and False for one element of it.
+    A struct gives pairs for its members. `is_array` is True only for the whole of an array, not an element.
     """
     members = library.symbols.members(variable.element_type)
     type = built_in_type(variable.element_type)
@@ -98,13 +102,8 @@ def _flatten_value(
         raise ViewerError(f"{label}: give the whole array, as a list")
 
     if is_sampler:
-        yield (
-            name,
-            [
-                _as_table(variable.element_type, texture, label)
-                for texture in (value if is_array else [value])
-            ],
-        )
+        textures = value if is_array else [value]
+        yield name, [_as_table(variable.element_type, texture, label) for texture in textures]
     elif not members:
         yield name, value
     elif is_array:
@@ -116,9 +115,8 @@ def _flatten_value(
         for key, member_value in value.items():
             if (member := members.get(library.mangle(key))) is None:
                 raise _unknown_uniform_error(library, f"{name}.{key}", key, members)
-            yield from _flatten_value(
-                library, f"{name}.{member.text}", member, member_value, bool(member.sizes)
-            )
+            member_name = f"{name}.{member.text}"
+            yield from _flatten_value(library, member_name, member, member_value, bool(member.sizes))
 
 
 def _element_count(value: Any) -> int:
@@ -128,38 +126,39 @@ def _element_count(value: Any) -> int:
 
 def _unknown_uniform_error(library: Library, key: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
     """Return the error for a dotted `key` whose part `name` is not in `scope`, with a spelling suggestion."""
-    known = [
-        library.demangle(known) for known, node in scope.items() if not node.has_qualifier("const", "out")
-    ]
-    hint = suggestion(str(name), known) if known else "there are none"
+    names = [library.demangle(node.text) for node in scope.values() if not node.has_qualifier("const", "out")]
+    hint = suggestion(str(name), names) if names else "there are none"
     return library.error(f"no uniform {key!r}; {hint}")
 
 
 def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
-    """Convert an array, image or `Table` to a `Table` that suits a sampler type. Errors cite `label`."""
+    """Convert an array, image or `Table` to a `Table` for a sampler type, or raise ViewerError.
+
+    The error starts with `label`.
+    """
     prefix, _, target = sampler_type.partition("sampler")  # "isampler2D" gives "i" and "2D"
     if target not in _TEXTURE_SHAPES:
-        raise ViewerError(
-            f"{label}: only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler_type}"
-        )
+        cause = f"only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler_type}"
+        raise ViewerError(f"{label}: {cause}")
     shape = shape_of(texture := expand_palette(texture))
-    given = shape or f"{texture!r:.60}"
-    wrong_shape = ViewerError(
-        f"{label}: {sampler_type} needs numbers of shape {_TEXTURE_SHAPES[target]}, not {given}"
-    )
+    expected, actual = _TEXTURE_SHAPES[target], shape or f"{texture!r:.60}"
+    wrong_shape = ViewerError(f"{label}: {sampler_type} needs numbers of shape {expected}, not {actual}")
     if not isinstance(texture, Table):
-        ndim, data = 3 if target == "2D" else 4, np.asarray(texture if shape else 0)
+        ndim = 3 if target == "2D" else 4
+        data = np.asarray(texture if shape else 0)  # a ragged list has no shape, and is refused as a scalar
         data = data[..., None] if data.ndim == ndim - 1 else data
         if data.ndim != ndim or data.shape[-1] > 4 or data.dtype.kind not in "fiub":
             raise wrong_shape
         if prefix or data.dtype != np.uint8:
             data = data.astype({"": np.float32, "i": np.int32, "u": np.uint32}[prefix], copy=False)
         texture = Table(data, layers=target == "2DArray")
-    if target == "Cube" and texture.data.shape[:-1] != (6, *texture.data.shape[1:2] * 2):
-        raise wrong_shape
-    if texture.sampler != sampler_type and not (
-        target == "Cube" and texture.sampler.startswith(f"{prefix}sampler")
-    ):
+    if target == "Cube":
+        face_size = texture.data.shape[1]
+        if texture.data.shape[:-1] != (6, face_size, face_size):
+            raise wrong_shape
+    # A table never calls itself a cube map, so for one only the scalar type must match.
+    is_cube_match = target == "Cube" and texture.sampler.startswith(f"{prefix}sampler")
+    if texture.sampler != sampler_type and not is_cube_match:
         raise ViewerError(f"{label}: this table is for a {texture.sampler}, not a {sampler_type}")
     return texture
 
@@ -186,6 +185,7 @@ def bind_uniforms(
     """Reset a program's uniforms and textures, then set `uniforms`, for the draw calls in the `with` block.
 
     `uniforms` come from `flatten_uniforms`. On exit, an OpenGL error raises a ViewerError that cites `file`.
+    The program's `_ProgramDefaults` are cached in `program.extra`.
     """
     device.ctx.error  # noqa: B018 - reading it clears any error that an earlier job left
     defaults = program.extra = program.extra or _init_program_defaults(program)
@@ -194,8 +194,9 @@ def bind_uniforms(
     set_uniforms(program, {name: value for name, value in uniforms.items() if name not in defaults.samplers})
     for name, (units, is_cube) in defaults.samplers.items():
         tables = uniforms.get(name, [])
+        fallback = [_BLACK_CUBE_MAP] if is_cube else _BLACK_TEXTURES
         for index, unit in enumerate(units):
-            for table in tables[index : index + 1] or ([_BLACK_CUBE_MAP] if is_cube else _BLACK_TEXTURES):
+            for table in [tables[index]] if index < len(tables) else fallback:
                 device.texture(table, is_cube).use(unit)
     yield
     if (error := device.ctx.error) != "GL_NO_ERROR":

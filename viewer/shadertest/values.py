@@ -56,7 +56,9 @@ def split_into_leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
     elif isinstance(type, Struct):
         members = dict(type.members)
         if not isinstance(value, Mapping):
-            raise ViewerError(f"{name}: {type} needs a dict of {', '.join(members)}, each one value or many")
+            raise ViewerError(
+                f"{name}: {type} needs a dict of {', '.join(members)}; a batch is a dict of arrays"
+            )
         if unknown := [str(key) for key in value if key not in members]:
             raise ViewerError(f"{name}: {type} has no {unknown[0]!r}; {suggestion(unknown[0], members)}")
         for key, member in type.members:
@@ -68,7 +70,8 @@ def split_into_leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
 def unpack_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
     """Decode a value of `type` from the first columns of `words`, a (calls, words) uint32 array.
 
-    Return an array with the leading axes `batch`, a dict for a struct, or a list for an array of structs.
+    Return an array with the leading axes `batch` (a numpy scalar if it has no axes), a dict for a struct, or
+    a list for an array of structs.
     """
     if isinstance(type, Numeric):
         columns = np.ascontiguousarray(words[:, : type.word_count])

@@ -23,6 +23,7 @@ from viewer.shadertest.signature import Signature
 
 TEXTURE_WIDTH = 1024  # the argument texture's width: the most that OpenGL 3.3 guarantees
 _MAX_VARYINGS = 15  # OpenGL 3.3 guarantees 16 vectors, and some drivers count gl_Position as one
+_MAX_BRANCHES = 4  # with more vertices than this for a call, dynamic indexing compiles faster than branches
 
 _VERTEX_PRELUDE = f"""\
 uniform usampler2D $arguments;
@@ -60,13 +61,12 @@ def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[
     `overrides` names the mutable globals, or members of them, that the caller sets.
     """
     library = excerpt.library
-    has_status = not excerpt.token_texts.isdisjoint(
-        ("for", "while", f"{library.prefix}status", library.mangle("discard"))
-    )
-    input_texels = _ceil_divide(
-        sum(parameter.type.word_count for parameter in signature.inputs if not parameter.is_opaque), 4
-    )
-    output_vectors = max(1, _ceil_divide(sum(type.word_count for type in signature.outputs) + has_status, 4))
+    flag_setting_tokens = ("for", "while", f"{library.prefix}status", library.mangle("discard"))
+    has_status = not excerpt.token_texts.isdisjoint(flag_setting_tokens)
+    input_words = sum(parameter.type.word_count for parameter in signature.inputs if not parameter.is_opaque)
+    input_texels = _ceil_divide(input_words, 4)
+    result_words = sum(type.word_count for type in signature.outputs) + (1 if has_status else 0)
+    output_vectors = max(1, _ceil_divide(result_words, 4))
     vertices = _ceil_divide(output_vectors, _MAX_VARYINGS)
     varyings = [f"$out{index}" for index in range(_ceil_divide(output_vectors, vertices))]
     output_words = 4 * len(varyings) * vertices
@@ -94,7 +94,10 @@ def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[
 
 
 def emit_call(library: Library, signature: Signature) -> Iterator[str]:
-    """Yield the GLSL lines that load the arguments, initialise the globals and call the function."""
+    """Yield the GLSL lines that load the arguments, initialise the globals and call the function.
+
+    `out` arguments start as zero, and any return value is left in `$result`. `library` is the parsed source.
+    """
     offset, arguments = 0, []
     for parameter, variable in zip(signature.parameters, _argument_variables(signature), strict=True):
         if not parameter.global_name:
@@ -103,10 +106,11 @@ def emit_call(library: Library, signature: Signature) -> Iterator[str]:
             continue
         if not parameter.global_name:
             yield f"{parameter.type} {variable};"
-        yield from emit_per_scalar(
-            parameter.type, variable, str(offset), emit_zero if parameter.direction == "out" else emit_load
-        )
-        offset += parameter.type.word_count * (parameter.direction != "out")
+        if parameter.direction == "out":
+            yield from emit_per_scalar(parameter.type, variable, str(offset), emit_zero)
+        else:
+            yield from emit_per_scalar(parameter.type, variable, str(offset), emit_load)
+            offset += parameter.type.word_count
     yield "$init_globals();"
     call = f"{library.mangle(signature.name)}({', '.join(arguments)});"
     yield f"{signature.return_type} $result = {call}" if signature.return_type else call
@@ -122,9 +126,8 @@ def _argument_variables(signature: Signature) -> list[str]:
 def _emit_store_results(signature: Signature) -> Iterator[str]:
     """Yield the GLSL lines that pack the return value and the `out` and `inout` arguments into `$words`."""
     pairs = zip(signature.parameters, _argument_variables(signature), strict=True)
-    variables = ["$result"] * bool(signature.return_type) + [
-        variable for parameter, variable in pairs if parameter.direction != "in"
-    ]
+    variables = ["$result"] if signature.return_type else []
+    variables += [variable for parameter, variable in pairs if parameter.direction != "in"]
     offset = 0
     for type, variable in zip(signature.outputs, variables, strict=True):
         yield from emit_per_scalar(
@@ -133,14 +136,14 @@ def _emit_store_results(signature: Signature) -> Iterator[str]:
         offset += type.word_count
 
 
-def _emit_write_varyings(varyings: list[str], vertices: int) -> Iterator[str]:
-    """Yield the GLSL lines that copy this vertex's slice of `$words` to the varyings.
-
-    With a few vertices a call, a branch for each compiles fastest. With many, dynamic indexing does.
-    """
-    slice_index, size = f"$vertex % {vertices}", 4 * len(varyings)
-    branches = {f"{slice_index} == {vertex}": str(vertex * size) for vertex in range(vertices)}
-    for condition, start in (branches if vertices <= 4 else {"true": f"{slice_index} * {size}"}).items():
+def _emit_write_varyings(varyings: list[str], vertices_per_call: int) -> Iterator[str]:
+    """Yield the GLSL lines that copy this vertex's slice of `$words` to the varyings."""
+    slice_index, size = f"$vertex % {vertices_per_call}", 4 * len(varyings)
+    if vertices_per_call <= _MAX_BRANCHES:
+        branches = {f"{slice_index} == {vertex}": str(vertex * size) for vertex in range(vertices_per_call)}
+    else:
+        branches = {"true": f"{slice_index} * {size}"}
+    for condition, start in branches.items():
         yield f"if ({condition}) {{"
         for index, varying in enumerate(varyings):
             words = ", ".join(f"$words[{start} + {4 * index + word}]" for word in range(4))
