@@ -1,4 +1,4 @@
-"""A session without a window, and a display for the real one."""
+"""Fixtures: a session without a window, and an Xvfb display for tests of the real window."""
 
 import os
 import shutil
@@ -12,16 +12,17 @@ from viewer.app.state.session import Session
 
 
 @pytest.fixture(autouse=True)
-def own_state_folder(tmp_path_factory, monkeypatch):
+def isolate_state_folder(tmp_path_factory, monkeypatch):
+    """Keep recovery files out of the user's own state folder."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
 
 
 @pytest.fixture
 def settle():
-    """Lets a session notice its files, and finish reading them."""
+    """Return a function that polls a session until its files are loaded or reloaded, and returns it."""
 
     def run(session):
-        for _ in range(3):  # a change must stand from one look to the next
+        for _ in range(3):  # a file's change counts only once two polls agree
             if session.opener.load:
                 session.opener.load.join()
             session.poll()
@@ -32,13 +33,13 @@ def settle():
 
 @pytest.fixture
 def opened(settle, tmp_path, monkeypatch):
-    """Gives a session on files, shapes or scenes, in an empty folder."""
+    """Return a function that makes a loaded session from files, shapes or scenes, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return lambda *origins: settle(Session([SceneSource(origin) for origin in origins]))
 
 
 def x_server():
-    """An X server of the tests' own, with no window manager."""
+    """Start an Xvfb server with no window manager, and yield its display name."""
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):
         pytest.skip("Xvfb and xdotool are not installed")
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1600x1000x24", "-nolisten", "tcp", "-noreset"]
@@ -55,21 +56,22 @@ new_display = pytest.fixture(x_server, name="new_display")
 
 @pytest.fixture
 def launch(display, tmp_path):
-    """Runs `shadeview`, or else a Python program, in an empty folder, and gives its window."""
+    """Return a function that runs `shadeview`, or Python source, in an empty folder and finds its window."""
     windows = []
 
-    def run(*words, size="320,240", program=None):
-        command = ("-m", "viewer", *words, "--resolution", size, "--samples", 0, "--debug")
+    def run(*arguments, size="320,240", program=None):
+        command = ("-m", "viewer", *arguments, "--resolution", size, "--samples", 0, "--debug")
         windows.append(Window(display, tmp_path, *(("-c", program) if program else command)))
         return windows[-1].find()
 
     yield run
     for window in windows:
-        window.end()
+        window.kill()
 
 
 @pytest.fixture
 def window_manager(display):
+    """Run Openbox on the display for the duration of a test."""
     if not shutil.which("openbox"):
         pytest.skip("openbox is not installed")
     command, environment = ["openbox", "--startup", "echo ready"], os.environ | {"DISPLAY": display}

@@ -31,7 +31,8 @@ def press(settle):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_run_of_keys_is_undone_and_redone_step_by_step(opened, press, seed, pane):
     session = press(opened(None, "cube"), *"X" * bool(pane))
-    keys = [key for key, each in BINDINGS.items() if each.edits_scene and key != "X"] + ["Right", "Ctrl+R"]
+    keys = [key for key, binding in BINDINGS.items() if binding.edits_scene and key != "X"]
+    keys += ["Right", "Ctrl+R"]
     states = [copy.deepcopy((session.source, session.scene))]
     for key in np.random.default_rng(seed).choice(keys, 20):
         session.pane = pane if session.scene.panes else None
@@ -142,9 +143,8 @@ def test_a_drop_goes_on_added_objects_and_is_undone_after_a_save(opened, press, 
         scene_edits.add_object(session, "torus")
     session.opener.drop(["model.glsl"])
     for keys, model in (([], "model.glsl"), (["Ctrl+S", "Ctrl+Z"], "blinn-phong")):
-        assert [str(item.material.model) for item in press(settle(session), *keys).scene.objects] == [
-            model
-        ] * 2
+        objects = press(settle(session), *keys).scene.objects
+        assert [str(item.material.model) for item in objects] == [model] * 2
 
 
 def test_stepping_through_a_folder_frees_the_meshes_that_were_not_edited(opened, press):
@@ -159,7 +159,7 @@ def test_stepping_through_a_folder_frees_the_meshes_that_were_not_edited(opened,
 
 
 @pytest.mark.parametrize(
-    ("keys", "kept"),
+    ("keys", "recovered"),
     [
         ("9", []),
         ("F Ctrl+S", []),
@@ -169,19 +169,21 @@ def test_stepping_through_a_folder_frees_the_meshes_that_were_not_edited(opened,
         ("F Right G", ["flat", "gouraud"]),
     ],
 )
-def test_quitting_keeps_the_unsaved_edits_of_every_file(opened, press, keys, kept):
+def test_quitting_keeps_the_unsaved_edits_of_every_file(opened, press, keys, recovered):
     session = press(opened("cube", "torus"), *keys.split())
-    history.write_recovery_files(session.history.unsaved(session.checkpoint))
-    assert sorted(viewer.load_scene(path).lighting.shading for path in history.recovered_files()) == kept
+    history.write_recovery_files(session.history.unsaved_checkpoints(session.checkpoint))
+    shadings = [viewer.load_scene(path).lighting.shading for path in history.recovery_files()]
+    assert sorted(shadings) == recovered
 
 
 def test_a_scene_that_cannot_be_saved_is_kept_as_it_was_before(opened, press):
     session = press(opened("cube"), "F")
     with session.editing():
         session.scene.display.term_light = 9
-    assert [state.scene.lighting.shading for state in session.history.unsaved(session.checkpoint)] == ["flat"]
-    history.write_recovery_files(session.history.unsaved(session.checkpoint))
-    assert len(history.recovered_files()) == 1
+    unsaved = session.history.unsaved_checkpoints(session.checkpoint)
+    assert [checkpoint.scene.lighting.shading for checkpoint in unsaved] == ["flat"]
+    history.write_recovery_files(unsaved)
+    assert len(history.recovery_files()) == 1
 
 
 def test_recovered_edits_are_saved_in_the_working_folder(opened, press, renderer):
@@ -189,7 +191,7 @@ def test_recovered_edits_are_saved_in_the_working_folder(opened, press, renderer
     session = press(opened("part.obj"), "K", "O")
     history.write_recovery_files([session.checkpoint])
     assert history.has_recent_recovery("part.obj") and not history.has_recent_recovery("cube")
-    press(opened(str(history.recovered_files()[0])), "Ctrl+S")
+    press(opened(str(history.recovery_files()[0])), "Ctrl+S")
     assert np.array_equal(renderer.render(viewer.load_scene("part.toml")), renderer.render(session.scene))
 
 

@@ -20,24 +20,24 @@ def press(session, *keys, shift=False):
         assert not session.notice_is_error, session.notice
 
 
-def vase(size=1.0, offset=0.0):
-    """It is open, so that some back faces show."""
+def open_sphere(size=1.0, offset=0.0):
+    """Return a scene of a sphere with a hole in it, so that some back faces show."""
     shape = viewer.shape("sphere", 14)
-    kept = shape.positions[shape.triangles].mean(axis=1) @ (0.6, 0.1, 0.8) < 0.85
+    is_kept = shape.positions[shape.triangles].mean(axis=1) @ (0.6, 0.1, 0.8) < 0.85
     return viewer.Scene(
-        [viewer.Object(viewer.Mesh(size * shape.positions.astype(float) + offset, shape.triangles[kept]))]
+        [viewer.Object(viewer.Mesh(size * shape.positions.astype(float) + offset, shape.triangles[is_kept]))]
     )
 
 
 def test_the_manual_lists_every_key_and_gesture_as_the_help_does():
     page = (Path(__file__).parents[2] / "docs" / "window.md").read_text()
     rows = re.findall(r"^\| \*\*(.+?)\*\* \| (.+?) \|", page, re.MULTILINE)
-    assert rows == [(each.key, each.title) for each in BINDINGS.values()] + list(GESTURES)
+    assert rows == [(binding.key, binding.title) for binding in BINDINGS.values()] + list(GESTURES)
 
 
 @pytest.mark.parametrize(("size", "offset"), [(1e-5, 0), (1, 3e6), (1e6, -2e6)])
 def test_every_key_that_edits_shows_on_a_mesh_of_any_size(opened, renderer, size, offset):
-    scene = vase(size, offset)
+    scene = open_sphere(size, offset)
     scene.objects[0].material = viewer.Material(specular=(0.6,) * 3, diffuse=(0.5,) * 3, shininess=20)
     before = renderer.render(scene).astype(int)
     for key in BINDINGS.keys() - {"P", "Enter"}:  # those two are as the scene begins

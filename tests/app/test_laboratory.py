@@ -40,12 +40,13 @@ def ball(material="physical-copper"):
 
 
 def plotted(session, kind="polar"):
+    """Return the materials in the session's plots of one kind."""
     layout = session.layout(SIZE)
     cells = [cell for cell in layout.plots if cell.plot.kind == kind]
     return [
-        each
+        material
         for cell in cells
-        for _, each in build_plot_request(cell, layout, session.plotted_material).materials
+        for _, material in build_plot_request(cell, layout, session.plotted_material).materials
     ]
 
 
@@ -72,7 +73,7 @@ def test_it_plots_the_selected_material_and_is_no_edit(lab):
 def test_of_many_panes_it_plots_the_selected_one(lab):
     session = lab(str(lesson_files()["roughness"]))
     session.pane = 9
-    assert [(each.distribution, each.roughness) for each in plotted(session, "lobe")] == [
+    assert [(material.distribution, material.roughness) for material in plotted(session, "lobe")] == [
         ("ggx", (0.15, 0.15))
     ]
 
@@ -83,7 +84,8 @@ def test_up_to_four_are_compared_and_each_step_is_undone(lab):
     for name in ("jade", "own.glsl", "cornell-clay", "ruby"):
         compare(session, name)
     assert session.notice_is_error and "4 materials at most" in session.notice
-    assert [each.name for each in plotted(session)] == ["physical-copper", "jade", "own.glsl", "cornell-clay"]
+    names = [material.name for material in plotted(session)]
+    assert names == ["physical-copper", "jade", "own.glsl", "cornell-clay"]
     for _ in range(3):
         session.undo()
     assert session.scene == session.document.saved_scene
@@ -168,7 +170,7 @@ def test_a_table_and_its_source_have_one_light_and_removing_it_leaves_no_trace(l
     lab_actions.start_job(session, "measure", {})
     finish(session)
     with viewer.Renderer((64, 64), samples=0) as renderer:
-        source, table = (renderer.render(each).astype(int) for each in pane_scenes(session.scene))
+        source, table = (renderer.render(pane).astype(int) for pane in pane_scenes(session.scene))
     assert np.abs(source - table).mean() < 0.5 < 20 < source[..., 0].mean()
     with session.editing():
         lab_actions.remove_pane(session, 1)
@@ -185,10 +187,10 @@ def test_glass_gets_the_plots_of_an_ideal_surface(lab):
 def test_esc_stops_the_work_and_leaves_the_scene(lab):
     session = lab(ball())
     lab_actions.start_job(session, "fit", {"lobes": 8})
-    experiment = session.lab.job
+    job = session.lab.job
     Keyboard(session).press("Esc")
-    experiment.join()
-    assert experiment.result is None and experiment.progress < 0.5
+    job.join()
+    assert job.result is None and job.progress < 0.5
     assert not lab_actions.poll_job(session) and not session.scene.panes
 
 
@@ -214,13 +216,15 @@ def test_the_light_is_taken_from_the_inspected_pixel(lab):
     session = lab(viewer.Scene([tile], lights=[viewer.Light((3**0.5, 3, 2, 0))]))
     layout = session.layout(SIZE)
     x, y, width, height = layout.panes[0][0]
-    found = headless().run(lambda: explain_pixel(shared_pipeline(), layout, x + width // 2, y + height // 2))
-    session.pick = pick_of(found, 0)
-    lab_actions.light_plots_from_pick(session, found)
+    center = x + width // 2, y + height // 2
+    explanation = headless().run(lambda: explain_pixel(shared_pipeline(), layout, *center))
+    session.pick = pick_of(explanation, 0)
+    lab_actions.set_plot_light_from_pick(session, explanation)
     assert [(plot.incidence, plot.azimuth) for plot in session.lab.plots[:3]] == [(60, 60)] * 3
 
 
 def shows(picture):
+    """Return a condition for `Window.until`: the screen's top left matches the picture."""
     return lambda screen: (
         np.abs(screen[: len(picture), : picture.shape[1]] - picture[..., :3].astype(int)).max() <= 2
     )

@@ -15,8 +15,8 @@ from viewer.scene.sizing import fitted_light_range
 
 @pytest.fixture
 def lay_out(monkeypatch, device):
-    """Lays out every page with every section open, and gives the settings that got a row."""
-    context, seen, labelled = imgui.create_context(), set(), fields.setting_row
+    """Return a function that lays out every tab, all sections open, and returns the settings with a row."""
+    context, seen, setting_row = imgui.create_context(), set(), fields.setting_row
     io = imgui.get_io()
     io.set_ini_filename("")
     io.backend_flags |= imgui.BackendFlags_.renderer_has_textures
@@ -24,14 +24,14 @@ def lay_out(monkeypatch, device):
     theme.load_fonts()
     theme.apply_style(1)
     monkeypatch.setattr(widgets, "section", lambda *_, **__: True)
-    monkeypatch.setattr(fields, "setting_row", lambda setting: seen.add(setting) or labelled(setting))
+    monkeypatch.setattr(fields, "setting_row", lambda setting: seen.add(setting) or setting_row(setting))
 
     def run(session):
-        shown = panel.Panel(Plotter(device))
+        side_panel = panel.Panel(Plotter(device))
         for page in range(6):
             monkeypatch.setattr(widgets, "tabs", lambda *_, page=page: page)
             imgui.new_frame()
-            shown.draw(session, (660, 3000), (1000, 3000))
+            side_panel.draw(session, (660, 3000), (1000, 3000))
             imgui.render()
         return seen
 
@@ -56,7 +56,7 @@ def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out
         scene.display,
         scene.camera,
     )
-    missing = {name for group in groups for name, each in settings_of(group).items() if each not in seen}
+    missing = {name for group in groups for name, field in settings_of(group).items() if field not in seen}
     assert missing == {"model", "name", "enabled", "shading"}  # they have controls of their own
     assert (session.scene, session.revision) == (before, revision)
 

@@ -21,9 +21,9 @@ def lesson(opened):
 
 def pictures(renderer, scene):
     scenes = pane_scenes(scene)
-    for each in scenes:
-        each.title = each.caption = ""
-    return [renderer.render(each) for each in scenes]
+    for pane in scenes:
+        pane.title = pane.caption = ""
+    return [renderer.render(pane) for pane in scenes]
 
 
 def test_a_slider_shows_and_changes_the_selected_pane_alone(lesson):
@@ -34,7 +34,7 @@ def test_a_slider_shows_and_changes_the_selected_pane_alone(lesson):
         assert material.model == "phong"
         with session.editing():
             material.shininess = shininess
-    assert [each.objects[0].material.shininess for each in pane_scenes(session.scene)[:3]] == [8, 50, 128]
+    assert [pane.objects[0].material.shininess for pane in pane_scenes(session.scene)[:3]] == [8, 50, 128]
     assert session.scene.panes[1].set == {
         "model": "phong",
         "shininess": 32,
@@ -55,15 +55,15 @@ def test_whatever_is_done_to_a_pane_shows_there_alone_and_is_saved(lesson, rende
     for change in changes:
         with session.editing():
             change(session, 1)
-            wanted = session.edited_scene
-        wanted.camera = session.selected_scenes[0].camera
+            expected = session.edited_scene
+        expected.camera = session.selected_scenes[0].camera
         assert not session.notice_is_error
-        assert materials.selected_material(session) == materials.selected_material(session, wanted)
+        assert materials.selected_material(session) == materials.selected_material(session, expected)
         assert (session.selected_scenes[0].lights, session.selected_scenes[0].fog) == (
-            wanted.lights,
-            wanted.fog,
+            expected.lights,
+            expected.fog,
         )
-        assert session.selected_scenes[0].display == wanted.display
+        assert session.selected_scenes[0].display == expected.display
     other = pane_scenes(session.scene)[0]
     assert (other.objects, other.lights, other.fog) == (before[0].objects, before[0].lights, before[0].fog)
     Keyboard(session).press("Ctrl+S")
@@ -75,12 +75,13 @@ def test_a_pane_with_an_object_of_its_own_still_follows_the_shared_ones(opened):
     session = opened("cube")
 
     def edit(pane, change, *arguments):
+        """Make a change with a pane selected, and return the initials of each pane's visible meshes."""
         session.pane = pane
         with session.editing():
             change(session, *arguments)
         return [
-            [item.mesh.source[0] for item in each.objects if item.visible]
-            for each in pane_scenes(session.scene)
+            [item.mesh.source[0] for item in scene.objects if item.visible]
+            for scene in pane_scenes(session.scene)
         ]
 
     Keyboard(session).press("X")
@@ -97,7 +98,7 @@ def test_x_brings_back_a_lessons_panes_after_an_object_is_removed(lesson):
     with session.editing():
         scene_edits.remove_object(session)
     Keyboard(session).press("X")
-    assert [each.objects[0].visible for each in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
+    assert [pane.objects[0].visible for pane in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
 
 
 def test_new_panes_do_not_remember_the_old_ones_presets(opened):
@@ -175,13 +176,13 @@ def test_removing_an_object_or_a_light_keeps_the_panes_keys_on_the_others(lesson
     session = lesson("terms")
     with session.editing():
         scene_edits.remove_object(session)
-    assert [each.objects[0].visible for each in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
+    assert [pane.objects[0].visible for pane in pane_scenes(session.scene)] == [False] * 4 + [True] * 4
     session = lesson("spectra")
     session.scene.panes[1].set |= {"objects.0.lights": [0, 1], "term_light": 1}
     with session.editing():
         scene_edits.remove_light(session)
     scenes = pane_scenes(session.scene)
-    assert [each.lights[0].enabled for each in scenes] == [False, True, True]
+    assert [pane.lights[0].enabled for pane in scenes] == [False, True, True]
     assert (scenes[1].objects[0].lights, scenes[1].display.term_light) == ((0,), 0)
 
 

@@ -18,10 +18,12 @@ SIZE = (400, 300)
 
 
 def dots(session):
+    """Return the pixel of each light handle."""
     return [handle.pixel for handle in light_handles(session.layout(SIZE), 0)]
 
 
 def drag(session, start, end, pans=False, handle=None):
+    """Drag between two pixels, optionally on the light handle with this index, and return the gesture."""
     layout = session.layout(SIZE)
     gesture = Gesture(
         session, layout, start, 1, pans, None if handle is None else light_handles(layout, 0)[handle]
@@ -49,9 +51,9 @@ def test_a_dragged_light_lands_under_the_pointer(opened, projection, space, w):
 
 def test_a_spot_is_aimed_by_its_second_dot(opened):
     session = opened(lit_by(viewer.Light((1, 1, 1, 1), spot_cutoff=20, spot_direction=(-1, -1, -1))))
-    place, set_plot_options = dots(session)
-    drag(session, set_plot_options, (set_plot_options[0] - 30, set_plot_options[1]), handle=1)
-    assert dots(session)[0] == place and dots(session)[1][0] < set_plot_options[0] - 15
+    position, aim = dots(session)
+    drag(session, aim, (aim[0] - 30, aim[1]), handle=1)
+    assert dots(session)[0] == position and dots(session)[1][0] < aim[0] - 15
 
 
 @pytest.mark.parametrize("projection", ["perspective", "orthographic"])
@@ -70,26 +72,26 @@ def explain(device):
 def click(session, explain, pixel, times=1):
     clicks = ClickHandler(session, explain)
     for _ in range(times):
-        clicks.is_second_click(pixel)
+        clicks.press(pixel)
         clicks.release(drag(session, pixel, pixel))
-        clicks.pause(60)
+        clicks.extend_deadline(60)
 
 
 def test_a_picked_point_follows_the_orbit_and_the_object_until_it_is_hidden(opened, explain):
     session = opened("sphere")
 
-    def found():
+    def explain_picked_point():
         return explain_pick(session.pick, session.layout(SIZE), explain)
 
     click(session, explain, (230.5, 120.5))
-    first = found().inspection
+    first = explain_picked_point().inspection
     assert (first.pixel, session.scene) == ((230, 120), session.document.saved_scene)
     drag(session, (200, 150), (150, 170))
     session.scene.objects[0].translate = (0, 0.1, 0)
-    moved = found().inspection
+    moved = explain_picked_point().inspection
     assert moved.normal == pytest.approx(first.normal, abs=0.01) and moved.pixel[0] < 200
     drag(session, (200, 150), (-150, 150))
-    assert found() is None and session.pick
+    assert explain_picked_point() is None and session.pick
     click(session, explain, (1, 1))
     assert session.pick is None
 
@@ -109,7 +111,7 @@ def test_a_dragged_light_is_its_panes_own_or_else_moves_in_all_that_share_it(ope
     before, (x, y) = pane_scenes(session.scene), dots(session)[pane]
     drag(session, (x, y), (x + 9, y + 9), handle=pane)
     assert [
-        i for i, each in enumerate(pane_scenes(session.scene)) if each.lights != before[i].lights
+        i for i, scene in enumerate(pane_scenes(session.scene)) if scene.lights != before[i].lights
     ] == moved
 
 

@@ -33,11 +33,13 @@ material = { diffuse = [0.2, 0.3, 0.8], specular = 0.7, shininess = 32 }
 
 
 def headless(scene, like):
+    """Render a scene, or load and render one, without a window, at the size of the image `like`."""
     with viewer.Renderer(like.shape[1::-1], samples=0) as renderer:
         return renderer.render(scene if isinstance(scene, viewer.Scene) else viewer.load_scene(scene))
 
 
 def differs(first, second):
+    """Return whether two images differ visibly, in more than 0.2% of their pixels."""
     return (np.abs(first.astype(int) - second).max(axis=-1) > 4).mean() > 0.002
 
 
@@ -155,7 +157,7 @@ def test_dropped_files_open_and_the_arrows_step_through_them(launch, neighbour, 
     assert (window.process.wait(), window.errors) == (0, "")
 
 
-# Prints the number of frames so far at each look at the files.
+# Prints the number of frames so far each time that the files are polled.
 COUNTING = """
 import viewer
 from viewer.app import loop
@@ -238,7 +240,7 @@ def test_a_lesson_opens_and_leads_to_the_next(launch):
 
 
 def slider(screen, panel_left):
-    """The row of the first slider, and the ends of its filled part."""
+    """Return the first slider's y, and the left and right x of its filled part."""
     filled = 0.24 * np.array(theme.ACCENT[:3]) + 0.76 * np.array([0x31, 0x33, 0x3B]) / 255
     bar = where(screen[:, panel_left:], filled)
     row = np.median(bar[:, 1])
@@ -267,7 +269,7 @@ def test_a_student_at_a_projector_under_a_window_manager(launch, window_manager)
     assert shininesses(window.save("ctrl+z"))[:3] == [8, 32, 128]
     window.picture("ctrl+shift+z", "Prior")
     assert (window.quit(), window.errors) == (0, "")
-    assert shininesses(window.kept())[1] == pytest.approx(96, abs=5)
+    assert shininesses(window.recovery_file())[1] == pytest.approx(96, abs=5)
 
 
 def test_a_number_that_is_being_typed_is_saved_and_a_closed_terminal_loses_nothing(launch, ball):
@@ -278,7 +280,7 @@ def test_a_number_that_is_being_typed_is_saved_and_a_closed_terminal_loses_nothi
     assert viewer.load_scene(window.save()).objects[0].material.diffuse == (0.75, 0.3, 0.8)
     window.picture("f")
     window.process.send_signal(signal.SIGHUP)
-    assert viewer.load_scene(window.kept()).lighting.shading == "flat"
+    assert viewer.load_scene(window.recovery_file()).lighting.shading == "flat"
     assert (window.process.wait(), window.errors) == (129, "")
 
 
@@ -286,7 +288,7 @@ def test_ctrl_c_closes_the_window_and_loses_nothing(launch, ball):
     window = launch(ball)
     window.picture("f")
     window.process.send_signal(signal.SIGINT)
-    assert viewer.load_scene(window.kept()).lighting.shading == "flat"
+    assert viewer.load_scene(window.recovery_file()).lighting.shading == "flat"
     assert (window.process.wait(), window.errors) == (130, "")
 
 
@@ -345,7 +347,7 @@ def test_the_screenshot_has_the_windows_alpha(launch, mode, is_clear):
 
 def test_a_swatch_has_the_colour_that_a_physical_material_has_on_screen(launch):
     settings = "diffuse=0.2,0.05,0.6", "lights=[{}]", "lighting.ambient=0", "environment=none"
-    window = launch("plane", "--model", "lambert", *(f"--set={each}" for each in settings), size=WIDE)
+    window = launch("plane", "--model", "lambert", *(f"--set={setting}" for setting in settings), size=WIDE)
     color = window.picture()[280, 280] / 255
     window.until(lambda screen: len(where(screen[:, BESIDE_PANEL[0] :], color, 1)) > 300, "the swatch")
 

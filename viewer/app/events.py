@@ -29,6 +29,7 @@ _TEXT_FIELD_KEYS = {"Enter": imgui.Key.enter, "Esc": imgui.Key.escape, "Tab": im
 }
 _GLOBAL_SHORTCUTS = ("Ctrl+S", "Ctrl+O", "Ctrl+Q", "F12")  # these work even while a text field has the focus
 _WORD_JUMP_MODIFIER = key.MOD_OPTION if IS_MAC else key.MOD_CTRL
+# For each of pyglet's text motions, the key and the modifiers that have the same effect in Dear ImGui.
 _TEXT_MOTIONS = {
     key.MOTION_LEFT: (imgui.Key.left_arrow, 0),
     key.MOTION_RIGHT: (imgui.Key.right_arrow, 0),
@@ -69,9 +70,8 @@ class Events:
         self.clicks = ClickHandler(session, interface.explain)
         self.is_hidden = False
         self.needs_redraw = True
-        handlers = {
-            name: partial(self._enqueue, getattr(self, name)) for name in dir(self) if name[:3] == "on_"
-        }
+        names = [name for name in dir(self) if name.startswith("on_")]
+        handlers = {name: partial(self._enqueue, getattr(self, name)) for name in names}
         native.pyglet_window.push_handlers(**handlers)
 
     def handle_all(self) -> None:
@@ -89,6 +89,7 @@ class Events:
 
     def on_key_press(self, symbol: int | None, modifiers: int) -> None:
         """Send a key to the focused text field, close a popup on Esc, or else run the key's binding."""
+        # pyglet calls the digit keys "_1" and "NUM_1"; the bindings call both "1".
         name = _KEY_NAMES.get(symbol or 0) or key.symbol_string(symbol or 0).removeprefix("NUM").lstrip("_")
         name = f"Ctrl+{name}" if modifiers & _SHORTCUT_MODIFIER else name
         is_global = name in _GLOBAL_SHORTCUTS or (name == "Esc" and self._session.browser)
@@ -116,7 +117,8 @@ class Events:
     def on_text_motion(self, motion: int, modifiers: int = 0) -> None:
         """Send a cursor movement or a deletion to the focused text field."""
         if self._io.want_text_input and motion in _TEXT_MOTIONS:
-            self._tap_key(_TEXT_MOTIONS[motion][0], _TEXT_MOTIONS[motion][1] | modifiers)
+            imgui_key, motion_modifiers = _TEXT_MOTIONS[motion]
+            self._tap_key(imgui_key, motion_modifiers | modifiers)
 
     def on_text_motion_select(self, motion: int) -> None:
         """Extend the selection in the focused text field."""
@@ -148,10 +150,9 @@ class Events:
         self._update_hover()
         self._session.history.begin_step()
         # A second click goes to the picture even if the first opened the inspector under the mouse.
-        is_second_click = self.clicks.is_second_click(self._pixel_center(x, y))
-        if (
-            is_second_click or not (self._io.want_capture_mouse or self._session.browser)
-        ) and not self._gesture:
+        is_second_click = self.clicks.press(self._pixel_center(x, y))
+        is_on_picture = is_second_click or not (self._io.want_capture_mouse or self._session.browser)
+        if is_on_picture and not self._gesture:
             pans = button != mouse.LEFT or bool(modifiers & key.MOD_SHIFT)
             self._gesture = self._interface.gesture_at(self._pixel_center(x, y), pans)
         self._set_modifiers(modifiers)
@@ -203,6 +204,7 @@ class Events:
         self.needs_redraw = True
 
     def on_scale(self, *_: Any) -> None:
+        """Request a redraw after the DPI scale has changed."""
         self.needs_redraw = True
 
     def _pixel_center(self, x: float, y: float) -> Point:
@@ -212,10 +214,11 @@ class Events:
     def _update_hover(self) -> None:
         """Update the hover state after the mouse has moved. Moving over the bare picture needs no redraw."""
         if self._has_moved:
-            before, self._has_moved = (self._io.want_capture_mouse, self._interface.hovered_handle), False
+            self._has_moved = False
+            before = self._io.want_capture_mouse, self._interface.hovered_handle
             self._interface.lay_out()
             after = self._io.want_capture_mouse, self._interface.hovered_handle
-            self.needs_redraw |= after[0] or before != after
+            self.needs_redraw |= self._io.want_capture_mouse or before != after
 
     def _tap_key(self, imgui_key: imgui.Key, modifiers: int) -> None:
         """Send Dear ImGui a key press and its release.
@@ -224,7 +227,7 @@ class Events:
         auto-repeat.
         """
         for is_down in (True, False):
-            self._set_modifiers(modifiers * is_down)
+            self._set_modifiers(modifiers if is_down else 0)
             self._io.add_key_event(imgui_key, is_down)
             self._interface.lay_out()
         self._settle_focus()

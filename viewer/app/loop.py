@@ -1,4 +1,7 @@
-"""The window's main loop. It sleeps until an event or a timer is due, and redraws only after a change."""
+"""The window's main loop. It sleeps until an event or a timer is due, and redraws only after a change.
+
+A tick is one pass of the loop, run as a pyglet clock callback. The picture is the rendered scene.
+"""
 
 import math
 import time
@@ -36,8 +39,8 @@ class App:
         self.picture, self.plotter = Picture(session, device, samples), Plotter(device)
         self.interface = Interface(session, native, self.picture, self.plotter)
         self.events = Events(session, native, self.interface, self._wake)
-        self._is_awake = self._is_ticking = False
-        self._poll_time, self._tooltip_time = 0.0, math.inf
+        self._is_wake_pending = self._is_ticking = False
+        self._poll_time, self._tooltip_time = 0.0, math.inf  # when each is next due, by `time.monotonic`
         self._failure: BaseException | None = None
         session.take_screenshot = self._take_screenshot
 
@@ -49,11 +52,11 @@ class App:
                 self.native.run(self._tick)
         finally:
             pyglet.clock.unschedule(self._tick)
-            self._is_awake = True  # closing the window sends events too
+            self._is_wake_pending = True  # so that the events sent by closing the window schedule no tick
             self.native.pyglet_window.switch_to()
             self.interface.close()
             self.plotter.close()
-            self.session.lab.cancel()
+            self.session.lab.cancel_job()
         if self._failure:
             raise self._failure
 
@@ -61,7 +64,7 @@ class App:
         """Bring the picture and the plots up to date, draw the interface over them, and swap buffers."""
         self.interface.lay_out()
         self.picture.update(self.interface.picture_size())
-        lab_actions.light_plots_from_pick(self.session, self.picture.explanation)
+        lab_actions.set_plot_light_from_pick(self.session, self.picture.explanation)
         self.interface.lay_out()
         self.plotter.update()
         self.interface.lay_out()  # a card takes its size from the frame before
@@ -78,8 +81,8 @@ class App:
 
     def _wake(self) -> None:
         """Schedule a tick as soon as possible, unless one has been requested already."""
-        if not self._is_awake:
-            self._is_awake = True
+        if not self._is_wake_pending:
+            self._is_wake_pending = True
             self._schedule_tick(_MIN_TICK_DELAY)
 
     def _schedule_tick(self, seconds: float) -> None:
@@ -91,7 +94,7 @@ class App:
         """Run one `_step` as a pyglet clock callback, then stop the loop or schedule the next tick."""
         if self._is_ticking:  # macOS re-enters this callback during a resize
             return
-        self._is_ticking, self._is_awake = True, False
+        self._is_ticking, self._is_wake_pending = True, False
         try:
             self._step()
         except BaseException as error:  # raised inside a system callback, it would be printed and lost
@@ -103,7 +106,7 @@ class App:
             due = min(self._poll_time, self._tooltip_time, self.picture.refine_time)
             if self.plotter.is_busy and not self.events.is_hidden:
                 due = min(due, time.monotonic() + _PLOT_POLL_INTERVAL)
-            self._schedule_tick(0 if self._is_awake else due - time.monotonic())
+            self._schedule_tick(0 if self._is_wake_pending else due - time.monotonic())
 
     def _step(self) -> None:
         """Poll files and jobs, handle queued events, refine the picture when idle, and redraw if needed."""
@@ -126,7 +129,7 @@ class App:
             has_plots = self.picture.layout and self.picture.layout.plots
             if has_plots and time.monotonic() - start > _PLOT_TIME_SLICE / 2:
                 self.plotter.wait(_PLOT_TIME_SLICE)
-            events.clicks.pause(time.monotonic() - start)
+            events.clicks.extend_deadline(time.monotonic() - start)
         if session.opener.load or session.lab.job or self.picture.is_waiting:
             self._poll_time = min(self._poll_time, time.monotonic() + _LOAD_POLL_INTERVAL)
         if events.needs_redraw and imgui.get_io().want_capture_mouse:
@@ -136,4 +139,5 @@ class App:
         events.needs_redraw = False
 
     def _take_screenshot(self) -> np.ndarray:
+        """Render the picture at its size on screen, as `Picture.screenshot` does."""
         return self.picture.screenshot(self.interface.picture_size())

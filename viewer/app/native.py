@@ -1,6 +1,6 @@
 """The native window and its OpenGL context, through moderngl-window and pyglet.
 
-Sizes and positions are in framebuffer pixels.
+The size that a window is opened with is in pixels at 96 dpi. Other sizes are in framebuffer pixels.
 """
 
 import threading
@@ -83,9 +83,9 @@ class NativeWindow:
         self.pyglet_window.draw = tick  # pyglet's own `draw` would swap in a buffer that was never drawn
         loop = pyglet.app.event_loop
         # The loop that pyglet uses on Apple silicon busy-waits unless it has an interval.
-        is_timed = type(loop).__name__ == "CocoaAlternateEventLoop"
+        needs_interval = type(loop).__name__ == "CocoaAlternateEventLoop"
         try:
-            loop.run(1 / 60 if is_timed else None)
+            loop.run(1 / 60 if needs_interval else None)
         finally:
             loop.is_running = False
             pyglet.clock.unschedule(loop._redraw_windows)
@@ -104,11 +104,14 @@ class NativeWindow:
 
 @contextmanager
 def open_window(size: Size) -> Iterator[NativeWindow]:
-    """Open a window for the duration of a `with` block. Raise `NoOpenGLError` if none can open."""
+    """Open a window for the duration of a `with` block.
+
+    Raise `NoOpenGLError` if none can open, or `ViewerError` on macOS if this is not the main thread.
+    """
     if IS_MAC and threading.current_thread() is not threading.main_thread():
         raise ViewerError("on macOS only the main thread can open a window")
-    if obstacle := window_unavailable_reason():
-        raise NoOpenGLError(f"no window can open: {obstacle}\n{_HINT}.")
+    if reason := window_unavailable_reason():
+        raise NoOpenGLError(f"no window can open: {reason}\n{_HINT}.")
     try:
         # On macOS pyglet takes over Ctrl+C, to end the process at once.
         with preserve_default_context(), preserving_signal_handlers():

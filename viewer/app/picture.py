@@ -1,4 +1,4 @@
-"""Rendering the scene into a texture for the window.
+"""Rendering the scene into a texture for the window. That finished render is called the picture.
 
 A scene that is slow to render because it uses the reflection integral (image-based lighting) first gets a
 cheap preview. Once input is idle, it is refined progressively to full quality.
@@ -30,10 +30,10 @@ from viewer.rendering.pipeline import Pipeline
 from viewer.rendering.render_pass import Frame, fill_viewport, set_raster
 from viewer.rendering.variants import Output
 
-_PREVIEW = Output(max_samples=8)  # few samples in the reflection integral
+_PREVIEW = Output(max_samples=8)  # few importance samples of the environment map
 _PREVIEW_THRESHOLD = 0.05  # seconds; a full render that is faster than this needs no preview
 _IDLE_DELAY = 0.15  # seconds without a change before refinement begins
-_CHECKERS = 48  # squares of the transparency chequerboard along the picture's height
+_CHECKER_ROWS = 48  # squares of the transparency chequerboard along the picture's height
 # If a full render takes longer than these seconds, the preview has 1/2 and then 1/3 of the resolution.
 _DOWNSCALE_THRESHOLDS = 0.2, 0.8
 _STEP_SECONDS = 0.1  # the time that one refinement step aims for
@@ -53,7 +53,7 @@ class Picture:
         self._explained_key: object = None
         self.layout: Layout | None = None
         self.texture: moderngl.Texture | None = None  # bottom row first; a preview's is smaller
-        self.explanation: Explanation | None = None  # the inspector's data for the pick, while it is visible
+        self.explanation: Explanation | None = None  # the inspector's data for the clicked point, if visible
         self.error = ""  # why the current scene cannot be drawn
         self.is_waiting = False  # a large mesh is being prepared on the worker thread
         self.refine_time = math.inf  # the `time.monotonic` from which `refine` has work to do
@@ -98,7 +98,7 @@ class Picture:
             return True
 
     def screenshot(self, size: Size) -> np.ndarray:
-        """Render the scene and its plots at full quality, and return RGBA pixels.
+        """Render the scene and its plots at full quality, and return (height, width, 4) uint8 RGBA.
 
         As in any OpenGL window, alpha counts only if the background is transparent, and is otherwise 255.
         """
@@ -115,13 +115,15 @@ class Picture:
         return self._device.run(explain_pixel, self._pipeline, layout, x, y)
 
     def _draw(self, layout: Layout) -> None:
-        """Render a layout at full quality, or if that is slow, render a preview and schedule refinement."""
-        is_costly = any(draws.integrating for draws in self._pipeline.draw_lists(layout))
-        if is_costly and self._full_seconds > _PREVIEW_THRESHOLD:
-            # A picture with labels or plots is not downscaled, since its text would become illegible.
-            downscale = (
-                1 if layout.labels or layout.plots else 1 + bisect(_DOWNSCALE_THRESHOLDS, self._full_seconds)
-            )
+        """Render a layout at full quality, or a preview if it uses the reflection integral and may be slow.
+
+        A preview schedules its refinement.
+        """
+        uses_integral = any(draws.integrating for draws in self._pipeline.draw_lists(layout))
+        if uses_integral and self._full_seconds > _PREVIEW_THRESHOLD:
+            downscale = 1
+            if not (layout.labels or layout.plots):  # downscaling would make their text illegible
+                downscale += bisect(_DOWNSCALE_THRESHOLDS, self._full_seconds)
             size = math.ceil(layout.size[0] / downscale), math.ceil(layout.size[1] / downscale)
             preview_layout = layout if downscale == 1 else self._session.layout(size)
             self._copy_to_texture(self._pipeline.render_to_texture(preview_layout, 0, _PREVIEW), layout)
@@ -129,15 +131,14 @@ class Picture:
             return
         start = time.monotonic()
         self._copy_to_texture(self._pipeline.render_to_texture(layout, self._samples), layout)
-        if is_costly:
+        if uses_integral:
             self._device.ctx.finish()
             self._full_seconds = time.monotonic() - start
 
     def _refine(self, layout: Layout) -> bool:
         """Advance the progressive render by one step. Once it is complete, show it and return True."""
-        self._refinement = refinement = self._refinement or ProgressiveRender(
-            self._pipeline, layout, self._samples
-        )
+        refinement = self._refinement or ProgressiveRender(self._pipeline, layout, self._samples)
+        self._refinement = refinement
         if (frame := refinement.step()) is None:
             return False
         self._copy_to_texture(frame, layout)
@@ -157,7 +158,7 @@ class Picture:
             self._framebuffer = ctx.framebuffer(self.texture)
         self._framebuffer.use()
         if layout.has_transparent_background:
-            square = max(texture.height // _CHECKERS, 2)
+            square = max(texture.height // _CHECKER_ROWS, 2)
             uniforms = {
                 "u_picture": texture,
                 "u_is_premultiplied": frame.premultiplied,
@@ -186,31 +187,31 @@ class MeshPreparation:
         return self._thread is not None and self._thread.is_alive()
 
     def begin(self, layout: Layout) -> bool:
-        """Start preparing the layout's large meshes that are not yet cached. Return True if there are any."""
-        needs = set()
+        """Start preparing the layout's uncached large meshes, each only once. Return True if any started."""
+        jobs = set()
         for _, scene in layout.panes:
             settings = draw_settings(scene)
             for item in scene.objects:
-                need = self._geometries.pending_preprocessing(item, settings)
-                if need and need not in self._started.get(item.mesh, ()):
-                    needs.add((item.mesh, need))
-        for mesh, need in needs:
-            self._started.setdefault(mesh, set()).add(need)
-        if needs:
-            self._thread = threading.Thread(target=self._prepare, args=(needs,), daemon=True)
+                preprocessing = self._geometries.pending_preprocessing(item, settings)
+                if preprocessing and preprocessing not in self._started.get(item.mesh, ()):
+                    jobs.add((item.mesh, preprocessing))
+        for mesh, preprocessing in jobs:
+            self._started.setdefault(mesh, set()).add(preprocessing)
+        if jobs:
+            self._thread = threading.Thread(target=self._prepare, args=(jobs,), daemon=True)
             self._thread.start()
-        return bool(needs)
+        return bool(jobs)
 
     def wait(self) -> None:
         """Block until the worker thread has finished."""
         if self._thread is not None:
             self._thread.join()
 
-    def _prepare(self, needs: set[tuple[Mesh, Preprocessing]]) -> None:
+    def _prepare(self, jobs: set[tuple[Mesh, Preprocessing]]) -> None:
         """Fill the geometry cache for each mesh. This runs on the worker thread."""
         with suppress(Exception):  # drawing will hit the same error, and report it
-            for mesh, need in needs:
-                self._geometries.prepare(mesh, need)
+            for mesh, preprocessing in jobs:
+                self._geometries.prepare(mesh, preprocessing)
 
 
 class ProgressiveRender:
@@ -235,7 +236,8 @@ class ProgressiveRender:
             frame.device.ctx.finish()
             if time.monotonic() - start > _STEP_SECONDS:
                 return None
-        (width, height), rows, start = frame.layout.size, 1 + int(self._band_height), time.monotonic()
+        width, height = frame.layout.size
+        rows, start = 1 + int(self._band_height), time.monotonic()
         for _ in frame.framebuffer.tiles(Rect(0, self._row, width, rows)):
             draw_frame(frame)
         frame.device.ctx.finish()
@@ -245,7 +247,8 @@ class ProgressiveRender:
         self._fastest_band_seconds = min(self._fastest_band_seconds, elapsed)
         # Every band transforms all the vertices, so on a large mesh a thin one would save nothing.
         target_seconds = max(_STEP_SECONDS, 1.5 * self._fastest_band_seconds)
-        self._band_height = min(rows * min(target_seconds / max(elapsed, 1e-6), 2), _MAX_BAND * height)
+        growth = min(target_seconds / max(elapsed, 1e-6), 2)  # a band at most doubles
+        self._band_height = min(rows * growth, _MAX_BAND * height)
         if self._row < height:
             return None
         frame.framebuffer.resolve()

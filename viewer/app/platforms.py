@@ -69,7 +69,7 @@ def _make_mac_quit_close_window() -> None:
 def _patch_xdnd_enter(window: Any) -> None:
     """Patch pyglet's X11 drag-and-drop handler to accept a drag that offers three data types or fewer.
 
-    XDND lists that few types in the event itself, and pyglet then raises a TypeError.
+    The XDND protocol puts up to three types in the event itself, and pyglet then raises a TypeError.
     """
     original_handler = window._event_drag_enter
 
@@ -79,7 +79,7 @@ def _patch_xdnd_enter(window: Any) -> None:
             original_handler(event)
             return
         uri_list = window._xdnd_atoms["text/uri-list"]
-        window._xdnd_source, window._xdnd_version = source, flags >> 24
+        window._xdnd_source, window._xdnd_version = source, flags >> 24  # the top byte is the version
         window._xdnd_format = uri_list if uri_list in types else None
 
     window._event_drag_enter = on_drag_enter

@@ -1,4 +1,4 @@
-"""RenderedPlot the window's plots with matplotlib on worker threads, so that the window stays responsive."""
+"""Rendering the window's plots with matplotlib on worker threads, so that the window stays responsive."""
 
 import time
 from collections.abc import Hashable
@@ -15,13 +15,14 @@ if TYPE_CHECKING:
 
 _SLOW_KINDS = ("albedo", "verdicts")  # these integrate the BRDF, so they have a thread of their own
 _DEBOUNCE = 0.15  # seconds without a change, before a slow plot is started
+_WAIT_POLL_INTERVAL = 0.003  # seconds
 
 
 class PlotImage(NamedTuple):
     """A finished plot, uploaded as a texture."""
 
     texture: Texture
-    origin: tuple[float, float]  # the pixel of the plot's (0, 0)
+    origin: tuple[float, float]  # the plot's (0, 0), in pixels from the image's top left
     is_outdated: bool  # drawn for an earlier request, and slow enough to redraw that it could mislead
 
 
@@ -29,7 +30,7 @@ class _FinishedPlot(NamedTuple):
     """A drawn plot, the request that it answers, and when it was finished."""
 
     request: PlotRequest
-    drawing: "RenderedPlot"
+    rendered: "RenderedPlot"
     time: float
 
 
@@ -45,9 +46,7 @@ class Plotter:
         self._threads = {is_slow: ThreadPoolExecutor(1, "shadeview plots") for is_slow in (False, True)}
         self._running: list[Future[None]] = []
         self._frame_requests: dict[Hashable, PlotRequest] = {}  # requests of the frame that is being laid out
-        self._active_requests: dict[
-            Hashable, PlotRequest
-        ] = {}  # requests that the threads are working toward
+        self._active_requests: dict[Hashable, PlotRequest] = {}  # requests that the threads work on
         self._finished: dict[Hashable, _FinishedPlot] = {}
         self._uploaded: dict[Hashable, tuple[_FinishedPlot, Texture]] = {}
         self._change_time = 0.0
@@ -68,9 +67,8 @@ class Plotter:
         if key not in self._uploaded:
             return None
         finished, texture = self._uploaded[key]
-        return PlotImage(
-            texture, finished.drawing.origin, finished.request != request and request.plot.kind in _SLOW_KINDS
-        )
+        is_outdated = finished.request != request and request.plot.kind in _SLOW_KINDS
+        return PlotImage(texture, finished.rendered.origin, is_outdated)
 
     def update(self) -> None:
         """Upload the finished plots as textures, and start drawing those that the last frame requested."""
@@ -80,21 +78,20 @@ class Plotter:
             future.result()
         if self._frame_requests != self._active_requests:
             self._active_requests, self._change_time = dict(self._frame_requests), time.monotonic()
-            self._running += [
-                thread.submit(self._draw_pending, is_slow) for is_slow, thread in self._threads.items()
-            ]
+            for is_slow, thread in self._threads.items():
+                self._running.append(thread.submit(self._draw_pending, is_slow))
         for key in self._finished.copy().keys() - self._active_requests.keys():
             del self._finished[key]
         self._uploaded = {
-            key: (finished, self._device.run(self._device.texture, finished.drawing.image))
+            key: (finished, self._device.run(self._device.texture, finished.rendered.image))
             for key, finished in self._finished.copy().items()
         }
 
     def wait(self, seconds: float) -> None:
         """Block until the quick plots are finished, or for at most `seconds`."""
         end = time.monotonic() + seconds
-        while self._pending(False) and time.monotonic() < end:
-            time.sleep(_DEBOUNCE / 50)
+        while self._pending(is_slow=False) and time.monotonic() < end:
+            time.sleep(_WAIT_POLL_INTERVAL)
 
     def close(self) -> None:
         """Drop all requests and join the worker threads."""
@@ -108,7 +105,8 @@ class Plotter:
         The plot with the oldest image goes first, so that all of them keep up with a drag.
         """
         while pending := self._pending(is_slow):
-            if is_slow and (time.monotonic() < self._change_time + _DEBOUNCE or self._pending(False)):
+            is_debouncing = time.monotonic() < self._change_time + _DEBOUNCE
+            if is_slow and (is_debouncing or self._pending(is_slow=False)):
                 time.sleep(_DEBOUNCE / 3)
                 continue
             _, key, request = min(pending, key=lambda entry: entry[0])

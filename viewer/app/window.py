@@ -44,10 +44,10 @@ def show_files(
     size: Size = DEFAULT_SIZE,
     samples: int = DEFAULT_SAMPLES,
 ) -> None:
-    """Open the window on files, which Left and Right step through; with no paths, on the demo scene.
+    """Open the window on files, or with none on the demo scene, and block until the window is closed.
 
-    A folder stands for the meshes and scenes in it. `changes` (`--set`) and `compare` (`--compare`) apply to
-    every file.
+    The Left and Right keys step through the files, and a folder stands for the meshes and scenes in it.
+    `changes` (`--set`) and `compare` (`--compare`) apply to every file. See `show` for the other arguments.
     """
     changes = tuple(changes)
     files: list[str | None] = [file for path in paths for file in files_to_show(str(path))]
@@ -63,12 +63,13 @@ def _run_window(sources: list[SceneSource], size: Size, samples: int, is_from_fo
     shows the error. A scene that is returned to the caller of `show` gets no recovery file.
     """
     size, samples = checked_size(size), checked_samples(samples)
-    session, is_returned = Session(sources, needs_first=not is_from_folder), False
+    session = Session(sources, first_must_load=not is_from_folder)
+    is_returned = False  # the current scene goes back to the caller of `show`
     try:
         if load := session.opener.load:
             load.join(_FIRST_LOAD_WAIT)
         session.poll()
-        session.layout(size)
+        session.layout(size)  # raises for an invalid scene before a window opens
         if not isinstance(sources[0].origin, Scene) and has_recent_recovery(sources[0].name):
             session.notice = "Unsaved edits from last time are in the Open menu"
 
@@ -82,8 +83,9 @@ def _run_window(sources: list[SceneSource], size: Size, samples: int, is_from_fo
         is_returned = isinstance(sources[0].origin, Scene)
     finally:
         session.opener.abandon_load()
-        unsaved = session.history.unsaved(current) if (current := session.checkpoint) else []
-        write_recovery_files(
-            [checkpoint for checkpoint in unsaved if not (is_returned and checkpoint is current)]
-        )
+        if current := session.checkpoint:
+            unsaved = session.history.unsaved_checkpoints(current)
+            if is_returned:
+                unsaved = [checkpoint for checkpoint in unsaved if checkpoint is not current]
+            write_recovery_files(unsaved)
     return session.scene

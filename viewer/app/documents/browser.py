@@ -17,28 +17,33 @@ from viewer.scenefile.read import is_scene_file
 _PARENT = "../"
 
 
-class Purpose(NamedTuple):
+class DialogPurpose(NamedTuple):
     """What a file dialog is for: its title, and which files it lists."""
 
     title: str
     filters: tuple[Callable[[str], bool], ...]  # a file is listed if any of these accepts its name
 
 
-OPENING = Purpose("Open a mesh, a scene, a BRDF or a folder", (is_mesh_file, is_scene_file, is_model_file))
-ADDING = Purpose("Add a mesh", (is_mesh_file,))
-COMPARING = Purpose("Compare with a BRDF or a material", (is_scene_file, is_model_file))
+OPEN_FILE = DialogPurpose(
+    "Open a mesh, a scene, a BRDF or a folder", (is_mesh_file, is_scene_file, is_model_file)
+)
+ADD_MESH = DialogPurpose("Add a mesh", (is_mesh_file,))
+COMPARE_MATERIAL = DialogPurpose("Compare with a BRDF or a material", (is_scene_file, is_model_file))
 
 
 class Browser:
     """A file dialog's state.
 
-    It starts in the folder of `origin`, the open file, if that is a path of the user's, and else in the
-    working directory. It calls `accept` with the path that the user opens.
+    The dialog starts in the folder of `origin`, the open file. If that is not a path, or is a bundled or
+    recovery file, it starts in the working directory. It calls `accept` with the path that the user opens.
     """
 
-    def __init__(self, origin: object, accept: Callable[[str], None], purpose: Purpose = OPENING) -> None:
+    def __init__(
+        self, origin: object, accept: Callable[[str], None], purpose: DialogPurpose = OPEN_FILE
+    ) -> None:
         self.purpose, self._accept = purpose, accept
-        self.is_done, self.visits = False, 0  # `visits` counts the changes of folder
+        self.is_done = False
+        self.folder_changes = 0  # a counter, from which the dialog makes new widget IDs for each folder
         folder = Path(origin).parent if isinstance(origin, str) else Path()
         try:
             self.go_to(Path() if is_internal(folder) else folder)
@@ -48,38 +53,35 @@ class Browser:
     def go_to(self, folder: Path) -> None:
         """Change to a folder, and clear the typed text."""
         self.folder = Path(os.path.realpath(folder))
-        self.visits += 1
+        self.folder_changes += 1
         self.set_text("")
 
     def set_text(self, text: str) -> None:
-        """Set the typed text, a part of a name or a path, and list the matches. Folders end in a slash."""
+        """Set the typed text, a part of a name or a path, and list the matches in `entries`.
+
+        Folders come first, and end in a slash. The first match is selected, unless the text is a whole name.
+        """
         self.text = text
         directory, pattern = os.path.split(_clean_path(text))
         _, folders, names = next(os.walk(self.folder / directory), ("", [], []))
-        entries = [f"{name}/" for name in sorted_visible_names(folders)] + [
-            *filter(self._passes_filters, sorted_visible_names(names))
-        ]
-        entries = [
-            os.path.join(directory, entry) for entry in entries if pattern.casefold() in entry.casefold()
-        ]
-        self.entries = entries if text else [_PARENT, *entries]
-        self.selected = (
-            0 if pattern and entries and not os.path.exists(self.folder / directory / pattern) else None
-        )
+        entries = [f"{name}/" for name in sorted_visible_names(folders)]
+        entries += filter(self._passes_filters, sorted_visible_names(names))
+        matches = [os.path.join(directory, name) for name in entries if pattern.casefold() in name.casefold()]
+        self.entries = matches if text else [_PARENT, *matches]
+        is_partial_name = pattern and matches and not os.path.exists(self.folder / directory / pattern)
+        self.selected = 0 if is_partial_name else None
 
     def move_selection(self, step: int) -> None:
         """Move the selection by `step` entries, or select the first entry if none is selected."""
         if self.entries:
-            self.selected = (
-                0 if self.selected is None else min(max(self.selected + step, 0), len(self.entries) - 1)
-            )
+            index = 0 if self.selected is None else self.selected + step
+            self.selected = min(max(index, 0), len(self.entries) - 1)
 
     @property
     def path(self) -> Path:
         """The selected entry's path, or else the typed path, or else the folder itself."""
-        return self.folder / (
-            _clean_path(self.text) if self.selected is None else self.entries[self.selected]
-        )
+        name = _clean_path(self.text) if self.selected is None else self.entries[self.selected]
+        return self.folder / name
 
     def enter(self) -> None:
         """Handle Enter: go into the selected or typed folder, or else `open` the path."""

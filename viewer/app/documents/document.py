@@ -24,12 +24,12 @@ class Document:
     document of the same visit. Stepping to another file and back starts a new visit.
     """
 
-    sources: list[SceneSource]  # the list that Left and Right step through
+    sources: list[SceneSource]  # the list that the Left and Right keys step through
     index: int  # this document's source in that list
     dropped_changes: tuple[Change, ...] = ()  # from BRDF and material files that were dragged onto the window
     visit: object = field(default_factory=object)
     saved_scene: Scene = field(default_factory=Scene)  # as last loaded or saved
-    home_camera: Camera = field(default_factory=Camera)  # the one that Enter restores
+    home_camera: Camera = field(default_factory=Camera)  # the one that the Enter key restores
     watcher: FileWatcher = field(default_factory=FileWatcher)
     # Files that were added in the panel. They are watched once the scene is saved.
     added_files: StampedFiles = field(default_factory=StampedFiles)
@@ -74,19 +74,18 @@ class Opener:
         """Open dropped or browsed paths.
 
         Meshes, scenes and folders are inserted after the current source, and the first is loaded. The last
-        BRDF or material file among the paths is applied to the scene's objects.
+        BRDF or material file among the paths is applied to the scene's objects. Raise `ViewerError` for a
+        folder with nothing to open.
         """
         changes = {path: material_change(path) for path in paths}
-        if new_sources := [
-            SceneSource(file) for path in paths if not changes[path] for file in files_to_show(path)
-        ]:
-            sources, after = self.requested.sources, self.requested.index + 1
-            self.open(sources[:after] + new_sources + sources[after:], after)
+        files = [file for path in paths if not changes[path] for file in files_to_show(path)]
+        if files:
+            sources, index = self.requested.sources, self.requested.index + 1
+            self.open([*sources[:index], *map(SceneSource, files), *sources[index:]], index)
         if new_change := next(filter(None, reversed(changes.values())), None):
+            superseded_keys = new_change[0], "model"  # a dropped material brings its own model
             earlier_changes = [
-                change
-                for change in self.requested.dropped_changes
-                if change[0] not in (new_change[0], "model")
+                (key, value) for key, value in self.requested.dropped_changes if key not in superseded_keys
             ]
             self._request(self.requested.reopened((*earlier_changes, new_change)))
 
@@ -108,7 +107,7 @@ class Opener:
     def abandon_load(self) -> None:
         """Cancel the load in progress, if any. Its thread stops at its next progress report."""
         if self.load is not None:
-            self.load.is_wanted = False
+            self.load.is_cancelled = True
         self.load, self.is_opening = None, False
 
     def _request(self, document: Document) -> None:

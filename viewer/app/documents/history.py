@@ -22,7 +22,7 @@ _MAX_UNEDITED_VISITS = 10  # files that were only viewed; each keeps its meshes 
 _CAMERA_POSE_KEYS = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fov_side")}
 
 _MAX_RECOVERY_FILES = 50
-_RECENT_SECONDS = 86_400
+_RECENT_SECONDS = 24 * 60 * 60
 
 
 @dataclass
@@ -35,7 +35,10 @@ class Checkpoint:
 
     @property
     def is_unsaved(self) -> bool:
-        """Whether the scene differs from its file. Moving the camera does not count."""
+        """Whether the scene differs from its file, or has had a BRDF or material file dropped on it.
+
+        Moving the camera does not count.
+        """
         changes = diff_settings(self.document.saved_scene, self.scene)
         return bool(self.document.dropped_changes) or any(key not in _CAMERA_POSE_KEYS for key, _ in changes)
 
@@ -52,7 +55,8 @@ class History:
 
     def begin_step(self, kind: str | None = None) -> None:
         """Make the next edit a new undo step, unless the last step has the same `kind`, such as "wheel"."""
-        self.is_in_step &= kind is not None and kind == self._step_kind
+        if kind is None or kind != self._step_kind:
+            self.is_in_step = False
         self._step_kind = kind
 
     def record(self, before: Checkpoint) -> None:
@@ -65,14 +69,14 @@ class History:
             self._forget_old_visits()
 
     def undo(self, current: Checkpoint) -> Checkpoint | None:
-        """Return the checkpoint to go back to, or None if there is none. `current` can then be redone."""
+        """Pop and return the last undo checkpoint, and push `current` for redo. With none, return None."""
         if not self._undo_stack:
             return None
         self._redo_stack.append(current)
         return self._undo_stack.pop()
 
     def redo(self, current: Checkpoint) -> Checkpoint | None:
-        """Return the checkpoint that was last undone, or None if there is none."""
+        """Pop and return the last redo checkpoint, and push `current` for undo. With none, return None."""
         if not self._redo_stack:
             return None
         self._undo_stack.append(current)
@@ -93,7 +97,7 @@ class History:
             if checkpoint.document.visit is document.visit
         }
 
-    def unsaved(self, current: Checkpoint) -> list[Checkpoint]:
+    def unsaved_checkpoints(self, current: Checkpoint) -> list[Checkpoint]:
         """Return the last valid checkpoint of each visit, where that has unsaved edits."""
         last_valid = {}
         for checkpoint in [*self._undo_stack, current]:
@@ -103,27 +107,27 @@ class History:
         return [checkpoint for checkpoint in last_valid.values() if checkpoint.is_unsaved]
 
     def _forget_old_visits(self) -> None:
-        """Drop the checkpoints of all but the most recent unedited visits, to free their meshes."""
+        """Drop the checkpoints of unedited visits, except the most recent ones, to free their meshes."""
         visits = dict.fromkeys(checkpoint.document.visit for checkpoint in self._undo_stack)
-        old = [visit for visit in visits if visit not in self._edited_visits][:-_MAX_UNEDITED_VISITS]
+        unedited = [visit for visit in visits if visit not in self._edited_visits]
+        old = unedited[:-_MAX_UNEDITED_VISITS]
         self._undo_stack = [
             checkpoint for checkpoint in self._undo_stack if checkpoint.document.visit not in old
         ]
 
 
-def recovered_files() -> list[Path]:
+def recovery_files() -> list[Path]:
     """Return the recovery files, newest first."""
     with suppress(OSError):
-        return sorted(
-            recovery_folder().glob("*.toml"), key=lambda path: path.stat().st_mtime_ns, reverse=True
-        )
+        paths = recovery_folder().glob("*.toml")
+        return sorted(paths, key=lambda path: path.stat().st_mtime_ns, reverse=True)
     return []
 
 
 def has_recent_recovery(source_name: str) -> bool:
-    """Return whether the newest recovery file is under a day old, and holds edits to this source."""
+    """Return whether the newest recovery file is under a day old, and is named after this source."""
     with suppress(OSError, IndexError):
-        latest = recovered_files()[0]
+        latest = recovery_files()[0]
         is_recent = time.time() - latest.stat().st_mtime < _RECENT_SECONDS
         return is_recent and latest.name != source_name and safe_stem(latest.name) == safe_stem(source_name)
     return False
@@ -132,9 +136,11 @@ def has_recent_recovery(source_name: str) -> bool:
 def write_recovery_files(checkpoints: list[Checkpoint]) -> None:
     """Save each checkpoint as a scene file in the recovery folder, or failing that the working directory.
 
-    The oldest recovery files are then deleted, but not the meshes in their `NAME.files` folders, to which a
-    scene that was saved since may refer.
+    Each path is printed, and a failure is only a warning. Old files beyond `_MAX_RECOVERY_FILES` are then
+    deleted, but not the meshes in their `NAME.files` folders, to which a scene saved since may refer.
     """
+    if not checkpoints:
+        return
     for checkpoint in checkpoints:
         name, suffix = checkpoint.document.source.name, time.strftime("-unsaved-%Y-%m-%d-%H%M")
         for folder in (recovery_folder(), Path()):
@@ -145,6 +151,6 @@ def write_recovery_files(checkpoints: list[Checkpoint]) -> None:
             else:
                 print_path(path, "Unsaved edits are in ")
                 break
-    for old in recovered_files()[max(_MAX_RECOVERY_FILES, len(checkpoints)) :] if checkpoints else ():
+    for old in recovery_files()[max(_MAX_RECOVERY_FILES, len(checkpoints)) :]:
         with suppress(OSError):
             old.unlink()

@@ -43,6 +43,7 @@ class StampedFiles(list[Path]):
         self.stamps: dict[Path, FileStamp] = {}
 
     def append(self, path: Path) -> None:
+        """Append a file, and record its stamp unless it has one already."""
         self.stamps.setdefault(path, file_stamp(path))
         super().append(path)
 
@@ -77,13 +78,15 @@ class SceneSource:
     @property
     def name(self) -> str:
         """The name to display: the file's or shape's name, "scene" or "demo"."""
-        return Path(self.origin).name if isinstance(self.origin, str) else "scene" if self.origin else "demo"
+        if isinstance(self.origin, str):
+            return Path(self.origin).name
+        return "scene" if self.origin else "demo"
 
     def read(self, loader: Loader) -> Scene:
         """Load the scene and apply the changes.
 
-        A BRDF or material file is shown on a sphere. A point cloud without normals gets estimated ones,
-        unless the changes say otherwise.
+        A BRDF or material file is shown on a sphere. A mesh file that is a point cloud without normals gets
+        estimated ones, unless the changes say otherwise. A caller's `Scene` is copied, and ignores `compare`.
         """
         if isinstance(self.origin, Scene):
             scene = copy.deepcopy(self.origin)
@@ -105,6 +108,7 @@ def material_change(path: str) -> Change | None:
     if is_model_file(path):
         return "model", path
     with suppress(ViewerError):  # loading the file as a scene will report the error
+        # A material file is TOML, like a scene file, and is recognised by these top-level keys.
         if is_scene_file(path) and {"model", "preset", "diffuse"} & read_toml(Path(path)).keys():
             return "material", path
     return None
@@ -117,7 +121,7 @@ class LoadThread(threading.Thread):
         super().__init__(name="shadeview loading", daemon=True)
         self.source = source
         self.progress = 0.0
-        self.is_wanted = True
+        self.is_cancelled = False
         self.scene: Scene | None = None
         self.error: ViewerError | None = None
         self.stamps: dict[Path, FileStamp] = {}
@@ -144,7 +148,7 @@ class LoadThread(threading.Thread):
         self.stamps = {path: file_stamp(path) for path in files} | files.stamps
 
     def _report_progress(self, fraction: float) -> None:
-        """Record the loader's progress, or raise to stop a load that is no longer wanted."""
-        if not self.is_wanted:
+        """Record the loader's progress, or raise to stop a cancelled load."""
+        if self.is_cancelled:
             raise ViewerError("the load was cancelled")
         self.progress = fraction

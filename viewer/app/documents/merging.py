@@ -18,23 +18,24 @@ from viewer.scenefile.edit import framed_camera
 
 
 def merge_scenes(base: Scene, edited: Scene, reloaded: Scene) -> Scene:
-    """Merge a reloaded scene with the user's edits. On a conflict, the change in the files wins.
+    """Return a new scene that merges a reloaded one with the user's edits.
 
-    The user's camera stays, unless the scene file now specifies a different one. If the merged scene is
-    invalid, the other edits are dropped.
+    On a conflict the files win, except in a pane's overrides. The user's camera stays, unless the scene file
+    now specifies a different one. If the merged scene is invalid, all edits but the camera are dropped.
     """
     scene: Scene = copy.deepcopy(_merge_values(base, edited, reloaded))
     try:
         check_scene(scene)
     except ViewerError:  # such as an edit that refers to a light which the file no longer has
         scene = copy.deepcopy(reloaded)
+    # A camera that merely frames the objects moves whenever a mesh changes, so it does not count as new.
     has_new_camera = reloaded.camera != base.camera and framed_camera(reloaded).eye != reloaded.camera.eye
     scene.camera = copy.copy(reloaded.camera if has_new_camera else edited.camera)
     return scene
 
 
 def _merge_values(base: Any, edited: Any, reloaded: Any) -> Any:
-    """Merge three versions of a value, recursing into lists and settings tables."""
+    """Merge three versions of a value, recursing into lists and `Schema` objects, such as lights."""
     if edited == base:
         return reloaded
     if reloaded == base:
@@ -42,14 +43,15 @@ def _merge_values(base: Any, edited: Any, reloaded: Any) -> Any:
     versions = base, edited, reloaded
     if all(isinstance(version, list) for version in versions):
         return _merge_lists(*versions)
-    if isinstance(reloaded, dict):  # a pane's keys; the user's come last, and so win
+    if isinstance(reloaded, dict):  # a pane's overrides; the user's come last, and so win
         user_keys = {key: value for key, value in edited.items() if base.get(key) != value}
         return {
             key: value
             for key, value in reloaded.items()
             if key not in user_keys and (key in edited or key not in base)
         } | user_keys
-    if _file_of(base) and _file_of(reloaded) == _file_of(base) != _file_of(edited):
+    base_file = _file_of(base)
+    if base_file and _file_of(reloaded) == base_file and _file_of(edited) != base_file:
         return edited  # the user chose a different file
     if not all(isinstance(version, Schema) for version in versions):
         return reloaded
@@ -70,20 +72,22 @@ def _file_of(value: Any) -> object:
     """
     if isinstance(value, Material):
         return declaration_of(value).path
-    return value.source if isinstance(value, Mesh) else value.path if isinstance(value, Image) else None
+    if isinstance(value, Mesh):
+        return value.source
+    return value.path if isinstance(value, Image) else None
 
 
 def _merge_lists(base: list[Any], edited: list[Any], reloaded: list[Any]) -> list[Any]:
     """Merge three versions of a list: the reloaded entries, less those the user removed, plus those added."""
     edited_origins, reloaded_origins = _match_entries(base, edited), _match_entries(base, reloaded)
     edited_by_origin = {origin: edited[index] for index, origin in edited_origins.items()}
-    entries = [
-        entry
-        if index not in reloaded_origins
-        else _merge_values(base[reloaded_origins[index]], edited_by_origin[reloaded_origins[index]], entry)
-        for index, entry in enumerate(reloaded)
-        if index not in reloaded_origins or reloaded_origins[index] in edited_by_origin
-    ]
+    entries = []
+    for index, entry in enumerate(reloaded):
+        origin = reloaded_origins.get(index)
+        if origin is None:  # new in the file
+            entries.append(entry)
+        elif origin in edited_by_origin:
+            entries.append(_merge_values(base[origin], edited_by_origin[origin], entry))
     return entries + [entry for index, entry in enumerate(edited) if index not in edited_origins]
 
 
@@ -91,12 +95,12 @@ def _match_entries(base: list[Any], after: list[Any]) -> dict[int, int]:
     """Map each index in `after` to the index in `base` of the entry that it came from.
 
     Lists of equal length match by position. Otherwise an entry matches an equal one, or else the next
-    unmatched one with the same mesh file. New entries are left out.
+    unmatched one with the same `_mesh_file`, which may be None. Entries with no match are left out.
     """
     if len(base) == len(after):
         return {index: index for index in range(len(after))}
     origins: dict[int, int] = {}
-    for key in (lambda entry: entry, lambda entry: getattr(getattr(entry, "mesh", None), "source", None)):
+    for key in (lambda entry: entry, _mesh_file):
         for index, entry in enumerate(after):
             candidates = (
                 i for i, old in enumerate(base) if i not in origins.values() and key(old) == key(entry)
@@ -104,3 +108,8 @@ def _match_entries(base: list[Any], after: list[Any]) -> dict[int, int]:
             if index not in origins and (origin := next(candidates, None)) is not None:
                 origins[index] = origin
     return origins
+
+
+def _mesh_file(entry: Any) -> object:
+    """Return the source of an object's mesh; None for any other list entry, such as a light."""
+    return getattr(getattr(entry, "mesh", None), "source", None)

@@ -16,7 +16,10 @@ _MAX_ENTRIES = 100_000  # in a folder tree; the window blocks while they are lis
 
 
 def files_to_show(path: str) -> list[str]:
-    """Return the mesh and scene files under a folder, recursively. Any other path is returned alone."""
+    """Return the mesh and scene files under a folder, recursively. Any other path is returned alone.
+
+    Raise `ViewerError` if the folder has no such file, or more than `_MAX_ENTRIES` entries.
+    """
     return find_openable_files(path, _MAX_ENTRIES)
 
 
@@ -43,16 +46,18 @@ def first_unused_path(names: Iterable[str | Path]) -> Path:
 
 def safe_stem(source_name: str) -> str:
     """Return a source's name without extensions, recovery timestamp or characters unsafe in a file name."""
-    stem = re.sub(r"-unsaved-[\d-]+$", "", source_name.partition(".")[0])
+    stem = re.sub(r"-unsaved-[\d-]+$", "", source_name.partition(".")[0])  # as in "-unsaved-2025-01-31-0930"
     return re.sub(r"[^\w-]+", "-", stem) or "scene"
 
 
 def unused_path(folder: Path, source_name: str, suffix: str = "", extension: str = ".toml") -> Path:
-    """Return a new path in `folder` named after a source: `NAME.toml`, or else `NAME-2.toml`, and so on."""
+    """Return the first unused path in `folder` among `NAME.toml`, `NAME-2.toml` and so on.
+
+    NAME is the source's `safe_stem` followed by `suffix`.
+    """
     stem = safe_stem(source_name) + suffix
-    return first_unused_path(
-        folder / f"{stem}{f'-{n}' if n > 1 else ''}{extension}" for n in itertools.count(1)
-    )
+    stems = (stem if n == 1 else f"{stem}-{n}" for n in itertools.count(1))
+    return first_unused_path(folder / f"{candidate}{extension}" for candidate in stems)
 
 
 def print_path(path: Path, prefix: str = "") -> bool:

@@ -1,4 +1,4 @@
-"""The stash: values that a key or a checkbox has replaced in the scene, kept so that it can restore them.
+"""The stash: values that a key press or a checkbox has replaced in the scene, kept for restoring later.
 
 For example, cycling through the models and back restores the original material, and switching fog off and on
 restores its settings.
@@ -46,13 +46,13 @@ class Stash:
     stashed_panes: StashedPanes = field(default_factory=lambda: StashedPanes([], None, {}))
     # For `Session.cycle_value`: the value from before each cycle began, and its latest value.
     cycles: dict[Hashable, tuple[Any, Any]] = field(default_factory=dict)
-    # Optional tables that were switched off, such as fog, by setting name and object index.
+    # Optional groups of settings that were switched off, such as fog, by setting name and object index.
     switched_off: dict[tuple[str, int | None], Schema | None] = field(default_factory=dict)
 
 
-Stashes = dict[Hashable, Stash]  # by pane; None is the whole scene
+Stashes = dict[Hashable, Stash]  # by `pane_key`; None is the whole scene
 
 
 def keep_stashed_panes(stashes: Stashes) -> Stashes:
-    """Return stashes with only the stashed panes: all else is stale once objects or lights are renumbered."""
+    """Return new stashes that keep only `stashed_panes`. The rest may hold stale object or light indices."""
     return {None: Stash(stashed_panes=stashes.get(None, Stash()).stashed_panes)}

@@ -1,6 +1,7 @@
 """Key bindings. One table, `SECTIONS`, drives the keyboard, the help card and the manual's list of keys.
 
 An action takes the session and a step, which is 1 to cycle forward and -1, with Shift, to cycle backward.
+A pane is one of several side-by-side views of the scene.
 """
 
 from collections import deque
@@ -20,7 +21,8 @@ from viewer.scene.light import Light
 from viewer.scene.scene import Scene, replace_panes
 from viewer.scene.schema.fields import declared_settings
 
-SHADINGS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
+# The word that goes before "shading" in a label, as in "No shading".
+SHADING_LABELS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
 VARIES = "varies"
 
 ValueGetter = Callable[[Session, Scene], Any]
@@ -36,12 +38,16 @@ class Binding:
     value: ValueGetter = lambda session, scene: ""  # the current value, for the help and the status line
     edits_scene: bool = True  # if so, the action is an undo step
     waits_for_load: bool = True  # the action is deferred while a file is being opened
-    mixed: str = VARIES  # shown where the panes' values differ
+    mixed_text: str = VARIES  # shown where the panes' values differ
 
     def value_text(self, session: Session, scenes: list[Scene]) -> str:
-        """Return the setting's current value as text, or `mixed` if it differs between `scenes`."""
+        """Return the setting's current value as text, or `mixed_text` if it differs between `scenes`."""
         value, *others = {self.value(session, scene) for scene in scenes}
-        return self.mixed if others else ("on" if value else "off") if isinstance(value, bool) else str(value)
+        if others:
+            return self.mixed_text
+        if isinstance(value, bool):
+            return "on" if value else "off"
+        return str(value)
 
 
 def _scene_value(path: str) -> ValueGetter:
@@ -53,10 +59,10 @@ def _shading_binding(key: str, name: str) -> Binding:
     """Bind a key to select a shading: flat, Gouraud or Phong."""
     return Binding(
         key,
-        f"{SHADINGS[name]} shading",
+        f"{SHADING_LABELS[name]} shading",
         lambda session, _: setattr(session.edited_scene.lighting, "shading", name),
         lambda _, scene: "on" if scene.lighting.shading == name else "",
-        mixed="",
+        mixed_text="",
     )
 
 
@@ -90,9 +96,8 @@ def _toggle_binding(key: str, title: str, path: str) -> Binding:
 
 def _view_binding(key: str, name: str) -> Binding:
     """Bind a key to move the camera to a named view, such as "front"."""
-    return Binding(
-        key, f"{name.capitalize()} view", lambda session, _: navigation.look_from(session.scene, name)
-    )
+    title = f"{name.capitalize()} view"
+    return Binding(key, title, lambda session, _: navigation.look_from(session.scene, name))
 
 
 def _file_step_binding(key: str, title: str, step: int) -> Binding:
@@ -127,18 +132,18 @@ def _toggle_two_sided(session: Session, _: int) -> None:
 
 def _shading_panes() -> list[Pane]:
     """Return one pane each for flat, Gouraud and Phong shading."""
-    return [Pane(SHADINGS[name], {"shading": name}) for name in ("flat", "gouraud", "phong")]
+    return [Pane(SHADING_LABELS[name], {"shading": name}) for name in ("flat", "gouraud", "phong")]
 
 
-def _shows_shadings(session: Session, _: Scene) -> bool:
+def _shows_shading_panes(session: Session, _: Scene) -> bool:
     """Return whether the scene's panes are the three of the shading comparison."""
     return [pane.label for pane in session.scene.panes] == [pane.label for pane in _shading_panes()]
 
 
-def _toggle_shadings(session: Session, _: int) -> None:
+def _toggle_shading_panes(session: Session, _: int) -> None:
     """Show flat, Gouraud and Phong shading side by side, or restore the panes that were there before."""
     scene, session.pane = session.scene, None
-    if _shows_shadings(session, scene):
+    if _shows_shading_panes(session, scene):
         panes, columns, pane_plots = session.stash.stashed_panes
         session.stash.stashed_panes = StashedPanes([], None, {})
         replace_panes(scene, panes)
@@ -151,7 +156,7 @@ def _toggle_shadings(session: Session, _: int) -> None:
         replace_panes(scene, _shading_panes())
 
 
-def _next_up_axis(session: Session, step: int) -> None:
+def _cycle_up_axis(session: Session, step: int) -> None:
     scene_edits.set_up_axis(session, next_choice(list(UP_AXES), session.scene.up, step))
 
 
@@ -161,13 +166,13 @@ def open_file_dialog(session: Session, _: int = 1) -> None:
 
 
 def _dismiss(session: Session, _: int) -> None:
-    """Handle Esc: close the first of the dialog, help, job, inspector, pane selection and full screen."""
+    """Handle Esc: end the first active one of dialog, help, job, inspector, pane selection, full screen."""
     if session.browser:
         session.browser = None
     elif session.shows_help:
         session.shows_help = False
     elif session.lab.job:
-        session.lab.cancel()
+        session.lab.cancel_job()
         session.notice = "Cancelled"
     elif session.pick:
         session.pick = None
@@ -181,38 +186,40 @@ def _quit(session: Session, _: int) -> None:
     session.is_closing = True
 
 
-_DISPLAY = declared_settings(Display)
+_DISPLAY_SETTINGS = declared_settings(Display)
 
 SECTIONS = {
     "Shading": (
         _shading_binding("F", "flat"),
         _shading_binding("G", "gouraud"),
         _shading_binding("P", "phong"),
-        Binding("X", "All three side by side", _toggle_shadings, _shows_shadings),
-        Binding("M", "Model", materials.next_model, _material_value("model")),
-        Binding("K", "Material", materials.next_preset, _material_value("name")),
+        Binding("X", "All three side by side", _toggle_shading_panes, _shows_shading_panes),
+        Binding("M", "Model", materials.cycle_model, _material_value("model")),
+        Binding("K", "Material", materials.cycle_preset, _material_value("name")),
         _toggle_binding("B", "BRDF laboratory", "lab.is_open"),
     ),
     "Light": (
-        Binding("L", "Kind of light", scene_edits.next_light_kind, _light_value(scene_edits.light_kind)),
-        Binding("A", "Attenuation", scene_edits.next_attenuation, _light_value(scene_edits.attenuation_kind)),
+        Binding("L", "Kind of light", scene_edits.cycle_light_kind, _light_value(scene_edits.light_kind)),
+        Binding(
+            "A", "Attenuation", scene_edits.cycle_attenuation, _light_value(scene_edits.attenuation_kind)
+        ),
         Binding(
             "S",
             "Spot",
             lambda session, _: scene_edits.toggle_spot(session),
             _light_value(scene_edits.is_spot),
         ),
-        Binding("O", "Fog", scene_edits.next_fog, lambda _, scene: scene_edits.fog_mode(scene.fog)),
+        Binding("O", "Fog", scene_edits.cycle_fog, lambda _, scene: scene_edits.fog_mode(scene.fog)),
         Binding("T", "Two-sided lighting", _toggle_two_sided, _scene_value("lighting.two_sided")),
         _cycle_binding("W", "Shadows", "lighting.shadows"),
         _cycle_binding("V", "Local viewer", "lighting.local_viewer"),
     ),
     "Display": (
-        _cycle_binding("N", "Normals", "display.normal_lines", _DISPLAY["normal_lines"].choices),
+        _cycle_binding("N", "Normals", "display.normal_lines", _DISPLAY_SETTINGS["normal_lines"].choices),
         # Front-face culling comes first, since it has a visible effect on any mesh.
         _cycle_binding("C", "Culling", "display.culling", ("none", "front", "back")),
         _cycle_binding("E", "Edges", "display.edges"),
-        _cycle_binding("D", "One term alone", "display.term", _DISPLAY["term"].choices),
+        _cycle_binding("D", "One term alone", "display.term", _DISPLAY_SETTINGS["term"].choices),
         _cycle_binding("I", "Light markers", "display.markers"),
         _cycle_binding("R", "Grid and axes", "display.grid"),
     ),
@@ -225,7 +232,7 @@ SECTIONS = {
         _view_binding("Ctrl+3", "left"),
         _view_binding("Ctrl+7", "bottom"),
         _view_binding("9", "isometric"),
-        Binding("U", "Up axis", _next_up_axis, _scene_value("up")),
+        Binding("U", "Up axis", _cycle_up_axis, _scene_value("up")),
         _cycle_binding("5", "Projection", "camera.projection", ("perspective", "orthographic")),
     ),
     "Files": (

@@ -1,7 +1,8 @@
 """Actions of the BRDF laboratory: comparing materials, running jobs, and setting the plots' light.
 
-Each compared material is a pane of the scene, so a comparison can be undone and saved. A job measures,
-factorises or fits a material in the background, and its result becomes another pane.
+Each compared material is a pane (a side-by-side view) of the scene, so a comparison can be undone and saved.
+A job measures, factorises or fits a material in the background, and its result becomes another pane. A slot
+is where an object holds a material: see `Slot`.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import Any
 
 from viewer.app.state.laboratory import MAX_MATERIALS, LabJob, display_name, pane_label
 from viewer.app.state.materials import selected_slot
-from viewer.app.state.selection import Slot, nearest_slot
+from viewer.app.state.selection import Slot, clamped_slot
 from viewer.app.state.session import Session
 from viewer.brdf.loading import is_model_file
 from viewer.brdf.model import Model
@@ -27,7 +28,10 @@ _NO_ENVIRONMENT = {"environment": "none"}
 
 
 def _selected_source(session: Session) -> tuple[int, Slot, Material]:
-    """Return the selected material as (pane index, slot, material). With no pane selected, use the first."""
+    """Return the selected material as (pane index, slot, material). With no pane selected, use the first.
+
+    Raise `ViewerError` if the scene has no object, or the selected one is hidden.
+    """
     scene = session.selected_scenes[0]
     if (slot := selected_slot(session, scene)) is None:
         raise ViewerError("the scene has no object")
@@ -52,7 +56,10 @@ def add_comparison(session: Session, name: str | None) -> None:
 
 
 def remove_pane(session: Session, index: int) -> None:
-    """Remove a pane. A last remaining pane goes too, if at most it turns the environment off."""
+    """Remove a pane, and clear the pane selection.
+
+    If one pane is left, and it overrides nothing or only turns the environment off, it is removed too.
+    """
     scene, session.pane = session.scene, None
     _set_panes(session, [pane for number, pane in enumerate(scene.panes) if number != index])
     if len(scene.panes) == 1 and scene.panes[0].set in ({}, _NO_ENVIRONMENT):
@@ -60,7 +67,7 @@ def remove_pane(session: Session, index: int) -> None:
 
 
 def start_job(session: Session, step: str, arguments: dict[str, Any]) -> None:
-    """Start a job on the selected material. `step` is "measure", "factorize" or "fit"."""
+    """Start a job on the selected material: `step` is "measure", "factorize" or "fit", with `arguments`."""
     _check_pane_limit(session)
     pane, slot, material = _selected_source(session)
     session.lab.job = LabJob(material, display_name(material), step, arguments, (pane, slot))
@@ -81,20 +88,17 @@ def poll_job(session: Session) -> bool:
 def _add_result(session: Session, job: LabJob) -> None:
     """Add a finished job's result as a pane.
 
-    Raise `ViewerError` if the job failed, or if its source material has since been edited or closed.
+    Raise `ViewerError` if the job failed, its source has since been edited or closed, or no more panes fit.
     """
     if job.result is None:
         raise ViewerError(job.failure)
     (pane, slot), scenes = job.location, pane_scenes(session.scene)
-    if (
-        pane >= len(scenes)
-        or nearest_slot(scenes[pane], *slot) != slot
-        or slot.get(scenes[pane]) != job.source
-    ):
+    slot_exists = pane < len(scenes) and clamped_slot(scenes[pane], *slot) == slot
+    if not slot_exists or slot.get(scenes[pane]) != job.source:
         raise ViewerError("The material changed during the calculation, so the result is discarded")
     _check_pane_limit(session)
     _add_pane(session, (pane, slot), {slot.key: _with_named_model(job.source, job.result)}, is_result=True)
-    session.notice = f"{job.result.name}: error {job.error:.2%}"
+    session.notice = f"{job.result.name}: error {job.relative_error:.2%}"
 
 
 def _with_named_model(material: Material, model: Model) -> Material:
@@ -107,7 +111,7 @@ def _with_named_model(material: Material, model: Model) -> Material:
 def _add_pane(session: Session, location: tuple[int, Slot], changes: dict[str, Any], is_result: bool) -> None:
     """Add and select a copy of a pane, with `changes` applied. `location` is the source's pane and slot.
 
-    A job's result goes right after its source pane, and has that pane as its reference. Any other goes last.
+    A job's result goes right after its source pane, against which its error is plotted. Others go last.
     """
     scene, (pane, slot) = session.scene, location
     scene.panes = scene.panes or [Pane(pane_label(slot.get(scene)))]
@@ -124,12 +128,12 @@ def _equalize_lighting(scene: Scene, slot: Slot) -> None:
     """Light the panes equally when built-in models are compared with others.
 
     By default, built-in models take only highlights from the studio environment, and other models take all of
-    its light. So each pane turns the environment off or, if it has no other light, uses the reflection
-    integral.
+    its light. So each pane turns the environment off or, if it has no other light, asks for full image-based
+    lighting (the reflection integral).
     """
     scenes = pane_scenes(scene)
     compared = [
-        pane_slot.get(pane_scene) for pane_scene in scenes if (pane_slot := nearest_slot(pane_scene, *slot))
+        pane_slot.get(pane_scene) for pane_scene in scenes if (pane_slot := clamped_slot(pane_scene, *slot))
     ]
     if len({declaration_of(material).is_builtin for material in compared}) > 1:
         for pane, pane_scene in zip(scene.panes, scenes, strict=True):
@@ -139,7 +143,7 @@ def _equalize_lighting(scene: Scene, slot: Slot) -> None:
 
 
 def _set_panes(session: Session, panes: list[Pane]) -> None:
-    """Replace the scene's panes, and renumber the pane indices that references and plots hold."""
+    """Replace the scene's panes, reset `columns`, and renumber the pane indices in references and plots."""
     scene = session.scene
     new_index = {
         old: new for new, pane in enumerate(panes) for old, other in enumerate(scene.panes) if other is pane
@@ -171,13 +175,16 @@ def set_plot_options(plots: list[Plot], **values: Any) -> None:
                 setattr(plot, name, value)
 
 
-def light_plots_from_pick(session: Session, explanation: Explanation | None) -> None:
+def set_plot_light_from_pick(session: Session, explanation: Explanation | None) -> None:
     """Set the laboratory plots' light direction to that of the selected light at the inspected point.
 
-    Nothing changes if the light is below the surface, or if the user has since set the direction by hand.
+    Nothing changes if the laboratory is closed, the light is below the surface, or the user has since set the
+    direction by hand. The azimuth is set only for an anisotropic material.
     """
-    x, y, z = explanation.local_l.get(session.light_index, (0, 0, 0)) if explanation else (0, 0, 0)
-    if explanation and session.lab.is_open and session.pick is not session.lab.ignored_pick and z > 0:
+    if not explanation or not session.lab.is_open or session.pick is session.lab.ignored_pick:
+        return
+    x, y, z = explanation.local_l.get(session.light_index, (0, 0, 0))  # tangent space: z is the normal
+    if z > 0:
         incidence = round(math.degrees(math.atan2(math.hypot(x, y), z)), 1)
         set_plot_options(session.lab.plots, incidence=min(incidence, MAX_INCIDENCE))
         if not declaration_of(explanation.draw.material).isotropic:

@@ -18,7 +18,8 @@ from viewer.scene.scene import Scene, materials_in
 from viewer.scenefile.panes import pane_scenes
 
 MAX_MATERIALS = 4  # that can be compared side by side
-_BRDF_PLOTS, _IDEAL_SURFACE_PLOTS = ("polar", "lobe", "slice", "albedo", "verdicts"), ("fresnel", "rays")
+_BRDF_PLOT_KINDS = ("polar", "lobe", "slice", "albedo", "verdicts")
+_IDEAL_PLOT_KINDS = ("fresnel", "rays")  # for ideal mirrors and glass
 
 _STEP_LABELS = {"measure": "Measuring", "factorize": "Factorising", "fit": "Fitting"}
 
@@ -28,32 +29,29 @@ class Laboratory:
 
     def __init__(self) -> None:
         self.is_open = False
-        self.ignored_pick: Pick | None = None  # a pick that no longer sets the plots' light direction
-        self.plots = [Plot(kind) for kind in (*_BRDF_PLOTS, *_IDEAL_SURFACE_PLOTS)]
+        self.ignored_pick: Pick | None = None  # a clicked point that no longer sets the plots' light
+        self.plots = [Plot(kind) for kind in (*_BRDF_PLOT_KINDS, *_IDEAL_PLOT_KINDS)]
         self.job: LabJob | None = None
 
     def scene_with_plots(self, scene: Scene, selected: int, material_of: MaterialSelector) -> Scene:
         """Return a shallow copy of a scene with the laboratory's plots, and no title or caption.
 
-        With more than `MAX_MATERIALS` panes, only the `selected` pane is plotted. Ideal mirrors and glass
-        have no finite BRDF, so they get the Fresnel and ray plots instead.
+        With more than `MAX_MATERIALS` panes, only the `selected` pane is plotted. If all plotted materials
+        are ideal mirrors or glass, with no finite BRDF, the plots are the Fresnel and ray plots instead.
         """
         result, scenes = copy.copy(scene), pane_scenes(scene)
         is_crowded = len(scenes) > MAX_MATERIALS
         materials = filter(None, map(material_of, [scenes[selected]] if is_crowded else scenes))
-        kinds = (
-            _IDEAL_SURFACE_PLOTS
-            if all(declaration_of(material).is_ideal for material in materials)
-            else _BRDF_PLOTS
-        )
-        result.title, result.caption, result.columns = "", "", scene.columns if is_crowded else None
+        are_ideal = all(declaration_of(material).is_ideal for material in materials)
+        kinds = _IDEAL_PLOT_KINDS if are_ideal else _BRDF_PLOT_KINDS
+        result.title = result.caption = ""
+        result.columns = scene.columns if is_crowded else None
         result.plots = [plot for plot in self.plots if plot.kind in kinds]
         for plot in result.plots:
             plot.panes = [selected] if is_crowded else None
         return result
 
-    def cancel(self) -> None:
-        """Cancel the running job, if any."""
+    def cancel_job(self) -> None:
         if self.job:
             self.job.cancel()
         self.job = None
@@ -76,16 +74,18 @@ def update_pane_labels(panes: list[Pane], before: list[Scene], after: list[Scene
     """
     for pane, old, new in zip(panes, before, after, strict=False):
         for old_material, new_material in zip(materials_in([old]), materials_in([new]), strict=False):
-            if pane.label == pane_label(old_material) != pane_label(new_material):
-                pane.label = pane_label(new_material)
+            old_label, new_label = pane_label(old_material), pane_label(new_material)
+            if pane.label == old_label and new_label != old_label:
+                pane.label = new_label
                 break
 
 
 class LabJob(threading.Thread):
     """A thread that measures, factorises or fits a material's BRDF. It starts at once.
 
-    `step` names the operation, and `location` is the source material's pane index and slot. The thread leaves
-    either a `result`, with its relative `error` against the source, or a `failure` message.
+    `step` names the `viewer.brdf` function, which gets `arguments`. `name` is the source material's display
+    name, and `location` is its pane index and slot. The thread leaves either a `result`, with its
+    `relative_error` against the source, or a `failure` message.
     """
 
     def __init__(
@@ -95,20 +95,22 @@ class LabJob(threading.Thread):
         super().__init__(name="shadeview laboratory")
         self.source, self.location, self.label = copy.copy(source), location, _STEP_LABELS[step]
         self.result: brdf.Model | None = None
-        self.progress, self.error, self.failure = 0.0, 0.0, ""
-        self._model, self._steps, self._is_wanted = brdf.load(source), {step: arguments}, True
+        self.progress = self.relative_error = 0.0
+        self.failure = ""
+        self._is_cancelled = False
+        self._model, self._steps = brdf.load(source), {step: arguments}
         self._model.name = name
         self.start()
 
     def cancel(self) -> None:
         """Ask the thread to stop at its next progress report."""
-        self._is_wanted = False
+        self._is_cancelled = True
 
     def run(self) -> None:
         """Derive the new model, and compute its relative error."""
         try:
             result = apply_steps(self._model, self._steps, self._report_progress)
-            self.error, self.result = brdf.relative_error(result, self._model), result
+            self.relative_error, self.result = brdf.relative_error(result, self._model), result
         except ViewerError as error:
             self.failure = str(error)
         except Exception as error:  # a bug here must not close the window and lose the user's edits
@@ -116,6 +118,6 @@ class LabJob(threading.Thread):
 
     def _report_progress(self, fraction: float) -> None:
         """Record progress, or raise to stop a cancelled job."""
-        if not self._is_wanted:
+        if self._is_cancelled:
             raise ViewerError("cancelled")
         self.progress = 0.9 * fraction  # the last tenth is for computing the relative error

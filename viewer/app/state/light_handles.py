@@ -1,4 +1,7 @@
-"""Light handles: the dots on a light's marker by which the mouse moves or aims the light."""
+"""Light handles: the dots on a light's marker (its gizmo) by which the mouse moves or aims the light.
+
+A pane is one viewport of the picture. Pixels are measured from the picture's top left.
+"""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +28,7 @@ class LightHandle:
     is_in_view: bool
     rect: Rect
     view: View
-    center: glm.dvec3  # the centre of the objects' bounds, in eye space
+    center: glm.dvec3  # the centre of the objects' bounding box, in eye space
 
 
 def light_handles(layout: Layout, margin: float) -> list[LightHandle]:
@@ -37,11 +40,11 @@ def light_handles(layout: Layout, margin: float) -> list[LightHandle]:
         view = camera_view(scene, rect.size)
         center = glm.dvec3(view.matrix * scene_bounds(scene.objects).center)
         for marker in light_markers(scene, view):
-            for is_aim, dot in enumerate((marker.position, marker.aim)):
+            for is_aim, dot in ((False, marker.position), (True, marker.aim)):
                 if dot is not None and (pixel := project_to_pixel(dot, rect, view)):
                     is_in_view = rect.contains(*pixel)
                     pixel = pixel if is_in_view else _clamp_to_rect(pixel, rect, margin)
-                    handles.append(LightHandle(marker, bool(is_aim), pixel, is_in_view, rect, view, center))
+                    handles.append(LightHandle(marker, is_aim, pixel, is_in_view, rect, view, center))
     return handles
 
 
@@ -54,8 +57,8 @@ def handle_at(handles: list[LightHandle], pixel: Point, radius: float) -> LightH
 def drag_light(scene: Scene, handle: LightHandle, pixel: Point) -> None:
     """Move or aim a light so that its handle lies under `pixel`.
 
-    A directional light turns about the objects. A positional light keeps its eye-space depth, and a spot
-    light stays aimed at the same point.
+    A directional light turns about the objects. A positional light keeps its eye-space depth. A spot light
+    that is moved stays aimed at the same point.
     """
     marker = handle.marker
     if marker.light >= len(scene.lights):  # the light was removed during the drag
@@ -63,7 +66,7 @@ def drag_light(scene: Scene, handle: LightHandle, pixel: Point) -> None:
     light, ray = scene.lights[marker.light], eye_ray(pixel, handle.rect, handle.view)
     # From eye space to the space that the light's position is given in.
     from_eye = glm.dmat4(glm.inverse(handle.view.matrix)) if light.space == "world" else glm.dmat4()
-    if not light.position[3]:
+    if not light.position[3]:  # w = 0: a directional light
         light.position = (*glm.dmat3(from_eye) * _arcball_direction(ray, handle.center, marker.position), 0)
     elif handle.is_aim and marker.aim is not None:
         _aim_spot(light, from_eye, point_at_depth(ray, marker.aim.z) - marker.position)
@@ -92,14 +95,13 @@ def _arcball_direction(ray: np.ndarray, center: glm.dvec3, start: glm.dvec3) -> 
     """Return the unit direction from `center` to where a ray hits the sphere through `start`.
 
     Of the two hits, it takes the one on the same side, near or far, as `start`. If the ray misses, it takes
-    the ray's closest point.
+    the ray's closest point. All are in eye space, and `ray` is as `eye_ray` returns it.
     """
     ray_direction = glm.dvec3(*ray[1])
     offset = glm.dvec3(*geometric_tests.point_closest_point_on_ray(np.array(center), ray)) - center
-    depth = math.sqrt(max(glm.distance2(start, center) - glm.dot(offset, offset), 0))
-    return glm.normalize(
-        offset + math.copysign(depth, glm.dot(start - center, glm.normalize(start))) * ray_direction
-    )
+    half_chord = math.sqrt(max(glm.distance2(start, center) - glm.dot(offset, offset), 0))
+    side = glm.dot(start - center, glm.normalize(start))  # positive if `start` is on the far side
+    return glm.normalize(offset + math.copysign(half_chord, side) * ray_direction)
 
 
 def eye_ray(pixel: Point, rect: Rect, view: View) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Changing a material's model or preset, in such a way that cycling back restores the original.
 
 A model is how a surface reflects, such as "phong". A slot is where an object holds a material: see `Slot`.
+A `step` is 1 to cycle forward and -1 to cycle backward.
 """
 
 import copy
@@ -8,7 +9,7 @@ from collections.abc import Iterable
 from operator import itemgetter
 
 from viewer.app.documents.stash import ModelHistory, StashedMaterials
-from viewer.app.state.selection import Slot, nearest_slot, slots_of
+from viewer.app.state.selection import Slot, clamped_slot, slots_of
 from viewer.app.state.session import Session, next_choice
 from viewer.errors import ViewerError
 from viewer.scene.declaration import Declaration, builtin_model_names
@@ -23,8 +24,8 @@ _FIRST_MODELS = ("blinn-phong", "phong", "lambert", "cook-torrance")  # these le
 
 
 def selected_slot(session: Session, scene: Scene) -> Slot | None:
-    """Return the slot in `scene` that is nearest to the selection, or None if the scene has no object."""
-    return nearest_slot(scene, session.object_index, session.slot_selector)
+    """Return the selected slot, clamped to those that `scene` has; None if the scene has no object."""
+    return clamped_slot(scene, session.object_index, session.slot_selector)
 
 
 def selected_material(session: Session, scene: Scene | None = None) -> Material | None:
@@ -49,7 +50,7 @@ def switch_model(session: Session, model: ModelChoice, slots: Iterable[Slot]) ->
     for slot in slots:
         material = slot.get(session.edited_scene)
         history = session.stash.model_histories.setdefault(slot, ModelHistory())
-        if material != history.converted:
+        if material != history.converted:  # new or edited since the last switch, so move it to the end
             history.by_model.pop(material.model, None)
             history.by_model[material.model] = material
         history.converted = history.by_model.get(model) or with_model([*history.by_model.values()][-1], model)
@@ -63,22 +64,24 @@ def choose_preset(session: Session, name: str, slot: Slot) -> None:
     session.edited_scene.objects[slot.object].color_material = "off"
 
 
-def next_model(session: Session, step: int) -> None:
+def cycle_model(session: Session, step: int) -> None:
     """Cycle every object to the next model. After a full cycle, each slot has its original model again."""
     selected, slots = _require_material(session).model, _all_slots(session.edited_scene)
     model = next_choice(model_choices(session), selected, step)
+    # A value of this cycle is (the selected slot's model, every slot's model).
     current = selected, {slot: slot.get(session.edited_scene).model for slot in slots}
     _, models = session.cycle_value("models", current, (model, dict.fromkeys(slots, model)), itemgetter(0))
     for slot, slot_model in models.items():
         switch_model(session, slot_model, [slot])
 
 
-def next_preset(session: Session, step: int) -> None:
+def cycle_preset(session: Session, step: int) -> None:
     """Cycle every object to the next preset, and after the last one back to the original materials.
 
-    Only presets of the selected material's family, physical or OpenGL, are in the cycle.
+    The cycle has only the presets of the selected material's family: physically based, or legacy OpenGL.
     """
-    scene, session.slot_selector = session.edited_scene, "material"  # back materials are left alone
+    scene = session.edited_scene
+    session.slot_selector = "material"  # back materials are left alone
     material = _require_material(session)
     is_physical = declaration_of(material).physical
     stash, current = session.stash, [(item.material, item.color_material) for item in scene.objects]
@@ -89,7 +92,8 @@ def next_preset(session: Session, step: int) -> None:
         if declaration_of(preset(candidate)).physical == is_physical and candidate != original.name
     ]
     name = next_choice([None, *names], material.name if stash.original_materials else None, step)
-    stash.model_histories, stash.original_materials = {}, None if name is None else original
+    stash.model_histories = {}
+    stash.original_materials = None if name is None else original
     if name is None:
         for item, values in zip(scene.objects, original.values, strict=True):
             item.material, item.color_material = values

@@ -25,40 +25,36 @@ def orbit(camera: Camera, right: float, down: float) -> None:
 
 
 def pan(camera: Camera, right: float, down: float, size: Size) -> None:
-    """Pan so that points at the target's depth move by these pixels, in a picture of `size`."""
+    """Pan so that points at the target's depth move `right` and `down` pixels in a viewport of `size`."""
     pixel_size = 2 * frustum_half_size(camera, size[0] / size[1])[1] * target_distance(camera) / size[1]
     axes = _camera_axes(camera)
     shift = pixel_size * (down * axes[1] - right * axes[0])
     camera.eye, camera.target = (tuple(glm.dvec3(*point) + shift) for point in (camera.eye, camera.target))
 
 
-def zoom(scene: Scene, factor: float, toward: glm.dvec2) -> None:
+def zoom(scene: Scene, factor: float, slope: glm.dvec2) -> None:
     """Dolly the eye `factor` times nearer along a ray, so that points on the ray stay fixed on screen.
 
-    `toward` is the ray's slope in eye space: its x and y per unit of depth.
+    `slope` is the ray's eye-space x and y per unit of depth. The distance stops at the zoom limits.
     """
     camera, radius = scene.camera, scene_bounds(scene.objects).radius
     distance, axes = target_distance(camera), _camera_axes(camera)
-    new_distance = min(
-        max(distance / factor, min(distance, _MIN_DISTANCE * radius)), max(distance, _MAX_DISTANCE * radius)
-    )
-    _retarget(
-        camera,
-        glm.dvec3(*camera.target) + axes * glm.dvec3((distance - new_distance) * toward, 0),
-        new_distance,
-    )
+    # A camera that is already beyond a limit does not jump back to it.
+    nearest, farthest = min(distance, _MIN_DISTANCE * radius), max(distance, _MAX_DISTANCE * radius)
+    new_distance = min(max(distance / factor, nearest), farthest)
+    shift = axes * glm.dvec3((distance - new_distance) * slope, 0)
+    _retarget(camera, glm.dvec3(*camera.target) + shift, new_distance)
 
 
 def set_pivot(camera: Camera, point: glm.dvec3) -> None:
-    """Make a world-space point the camera's target, keeping the view direction and its apparent size."""
+    """Make a world-space point the camera's target, keeping the view direction and the scale at the point."""
     depth = -(view_matrix(camera) * point).z
-    _retarget(
-        camera, point, depth if depth > 0 and camera.projection == "perspective" else target_distance(camera)
-    )
+    keeps_depth = depth > 0 and camera.projection == "perspective"
+    _retarget(camera, point, depth if keeps_depth else target_distance(camera))
 
 
 def frame_objects(camera: Camera, objects: list[Object]) -> None:
-    """Move the camera to frame the objects, keeping its view direction."""
+    """Move the camera to frame the objects, keeping its view direction. The clip planes become automatic."""
     framed = copy.copy(camera)
     fit_camera_to_objects(framed, objects)
     camera.near = camera.far = None

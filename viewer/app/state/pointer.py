@@ -1,4 +1,8 @@
-"""Mouse input in the picture: drags that orbit, pan or move a light, the wheel, and clicks that pick."""
+"""Mouse input in the picture: drags that orbit, pan or move a light, the wheel, and clicks that pick.
+
+The picture is the rendered scene, and a pane is one of its side-by-side views. Pixels are framebuffer pixels
+from the top left. A pick is a clicked surface point, which the pixel inspector explains.
+"""
 
 import math
 import time
@@ -27,7 +31,7 @@ GESTURES = (
 _CLICK_TOLERANCE = 3  # pixels at 96 dpi that the mouse may move during a click
 _ORBIT_SPEED = 0.008  # radians per pixel at 96 dpi
 _ZOOM_PER_NOTCH = 1.12
-_MAX_NOTCHES = 50
+_MAX_NOTCHES = 50  # in one scroll event
 
 _DOUBLE_CLICK_TIME = 0.35  # seconds from the first click's release to the second's press
 
@@ -45,7 +49,10 @@ class Gesture:
     has_moved: bool = False
 
     def __post_init__(self) -> None:
-        """Begin an undo step. On a light's handle, select the light, and its pane if that overrides it."""
+        """Begin an undo step. On a light's handle, select the light and the handle's pane.
+
+        If no pane was selected and that pane shares the light, none is selected, so the light moves in all.
+        """
         session = self.session
         self._rect, self._pane_scene = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
         session.history.begin_step()
@@ -53,7 +60,7 @@ class Gesture:
             session.light_index = self.handle.marker.light
             was_shared = session.pane is None
             select_pane(session, self.layout, self.handle.pixel)
-            if was_shared and not _has_own_light(session):
+            if was_shared and not _pane_overrides_light(session):
                 session.pane = None
 
     @property
@@ -73,6 +80,7 @@ class Gesture:
                 drag_light(self.session.edited_scene, self.handle, pixel)
             elif self.pans:
                 width, height = self._rect.size
+                # Pan as in a square viewport, whose side is the one that the field of view spans.
                 side = min(width, height) if self._pane_scene.camera.fov_side == "shorter" else height
                 navigation.pan(camera, right, down, (side, side))
             else:
@@ -83,17 +91,14 @@ def scroll(session: Session, layout: Layout, pixel: Point, notches: float) -> No
     """Zoom toward the point under `pixel` by wheel notches. Successive scrolls are one undo step."""
     session.history.begin_step("wheel")
     with session.editing():
-        offset = glm.dvec2(0)
+        slope = glm.dvec2(0)
         if pane := layout.pane_at(*pixel):
             rect, pane_scene = pane
             distance = target_distance(pane_scene.camera)
-            offset = (
-                point_at_depth(eye_ray(pixel, rect, camera_view(pane_scene, rect.size)), -distance).xy
-                / distance
-            )
-        navigation.zoom(
-            session.scene, _ZOOM_PER_NOTCH ** min(max(notches, -_MAX_NOTCHES), _MAX_NOTCHES), offset
-        )
+            ray = eye_ray(pixel, rect, camera_view(pane_scene, rect.size))
+            slope = point_at_depth(ray, -distance).xy / distance
+        factor = _ZOOM_PER_NOTCH ** min(max(notches, -_MAX_NOTCHES), _MAX_NOTCHES)
+        navigation.zoom(session.scene, factor, slope)
 
 
 def select_pane(session: Session, layout: Layout, pixel: Point) -> None:
@@ -102,15 +107,16 @@ def select_pane(session: Session, layout: Layout, pixel: Point) -> None:
     session.pane = next((index for index, (rect, _) in enumerate(panes) if rect.contains(*pixel)), None)
 
 
-def _has_own_light(session: Session) -> bool:
+def _pane_overrides_light(session: Session) -> bool:
     """Return whether the selected pane overrides the selected light's placement, even with an equal value."""
     if session.pane is None:
         return False
     index, keys = session.light_index, session.scene.panes[session.pane].set
+    # The light in the pane and in the main scene; each list is empty if its scene lacks the light.
     lights = [scene.lights[index : index + 1] for scene in (*session.selected_scenes, session.scene)]
     poses = {(light.position, light.spot_direction) for matches in lights for light in matches}
-    own_keys = {"position", "lights", f"lights.{index}", f"lights.{index}.position", "lights.*.position"}
-    return len(poses) > 1 or not all(lights) or not own_keys.isdisjoint(keys)
+    pose_keys = {"position", "lights", f"lights.{index}", f"lights.{index}.position", "lights.*.position"}
+    return len(poses) > 1 or not all(lights) or not pose_keys.isdisjoint(keys)
 
 
 @dataclass
@@ -130,16 +136,16 @@ class ClickHandler:
         self._session, self._explain = session, explain
         self._first: _FirstClick | None = None
 
-    def pause(self, seconds: float) -> None:
-        """Extend the double-click deadline by the duration of a frame.
+    def extend_deadline(self, seconds: float) -> None:
+        """Extend the double-click deadline by `seconds`, the time that a frame took to draw.
 
         Events carry no timestamp, and none can be read while a frame is drawn, so that time must not count.
         """
         if self._first:
             self._first.deadline += seconds
 
-    def is_second_click(self, pixel: Point) -> bool:
-        """Return whether a press at `pixel` makes a double click. Call it for every press."""
+    def press(self, pixel: Point) -> bool:
+        """Register a button press at `pixel`, and return whether it is the second of a double click."""
         if first := self._first:
             is_near = math.dist(pixel, first.gesture.pixel) <= _CLICK_TOLERANCE * first.gesture.scale
             self._first = first if is_near and time.monotonic() < first.deadline else None
@@ -147,7 +153,8 @@ class ClickHandler:
 
     def release(self, gesture: Gesture) -> None:
         """Finish a gesture: a click selects, and a double click restores the selection and sets the pivot."""
-        session, first, self._first = self._session, self._first, None
+        session, first = self._session, self._first
+        self._first = None
         if gesture.is_click and first:
             session.pane, session.pick = first.previous_selection
             with session.editing():
@@ -159,12 +166,12 @@ class ClickHandler:
     def _select(self, gesture: Gesture) -> None:
         """Select the pane, the object, the material slot and the surface point under a click."""
         session, (x, y) = self._session, gesture.pixel
-        previous_selection, session.pick = (session.pane, session.pick), None
+        previous_selection = session.pane, session.pick
+        session.pick = None
         select_pane(session, gesture.layout, gesture.pixel)
         if explanation := self._explain(gesture.layout, int(x), int(y)):
             draw, position = explanation.draw, glm.dvec3(*explanation.inspection.position)
             session.pick, session.object_index = pick_of(explanation, session.pane or 0), draw.object_index
             session.slot_selector = "back_material" if draw.is_back else draw.batch.part or 0
-            self._first = _FirstClick(
-                gesture, time.monotonic() + _DOUBLE_CLICK_TIME, position, previous_selection
-            )
+            deadline = time.monotonic() + _DOUBLE_CLICK_TIME
+            self._first = _FirstClick(gesture, deadline, position, previous_selection)

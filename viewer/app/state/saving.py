@@ -32,7 +32,8 @@ def save_document(session: Session) -> None:
             backup.unlink(missing_ok=True)
         raise
     session.opener.return_to(document)
-    document.sources[document.index], session.saved_stamps[path] = SceneSource(str(path)), file_stamp(path)
+    document.sources[document.index] = SceneSource(str(path))
+    session.saved_stamps[path] = file_stamp(path)
     for version in session.history.documents_of_visit(document):  # so that none reloads the saved file
         version.dropped_changes, version.saved_scene = (), copy.deepcopy(session.scene)
         version.watcher.stamps = (
@@ -44,7 +45,7 @@ def save_document(session: Session) -> None:
 
 
 def save_screenshot(session: Session) -> None:
-    """Save the picture, without the interface, as the first unused `shadeview-NNN.png`."""
+    """Save the rendered scene, without the interface, as the first unused `shadeview-NNN.png`."""
     if session.take_screenshot is None:
         raise ViewerError("there is no picture to save")
     picture = session.take_screenshot()
@@ -65,7 +66,8 @@ def save_brdf(session: Session, material: Material) -> None:
 def _overwritable_path(session: Session) -> Path | None:
     """Return the path of the open scene file if it is safe to overwrite, or else None.
 
-    It is not safe if it is a bundled or recovery file, or holds changes that the window has not shown.
+    It is not safe if it is a bundled, recovery or material file, or has changed or failed to load since the
+    window last showed it.
     """
     name = session.source.origin
     if session.opener.error or not session.document or session.document is not session.opener.requested:
@@ -73,20 +75,18 @@ def _overwritable_path(session: Session) -> Path | None:
     if not isinstance(name, str) or not is_scene_file(name) or material_change(name):
         return None
     path = Path(name).absolute()
-    return (
-        path
-        if not is_internal(path) and file_stamp(path) == session.document.watcher.stamps.get(path)
-        else None
-    )
+    if is_internal(path) or file_stamp(path) != session.document.watcher.stamps.get(path):
+        return None
+    return path
 
 
 def _back_up(path: Path) -> Path:
-    """Copy a file to an unused `.bak` name, and return that. Saving would lose its comments and layout."""
+    """Copy a file to an unused `.bak` name, since saving loses its comments. Return the copy's path."""
     backup = first_unused_path(f"{path}.bak{n if n > 1 else ''}" for n in itertools.count(1))
     write_file(backup, read_file(path))
     return backup
 
 
 def _announce_saved(session: Session, path: Path) -> None:
-    """Print a saved file's path, and report it in the status line."""
+    """Print a saved file's path, and show its name in the status line: the whole path if printing fails."""
     session.notice = f"Saved {path.name if print_path(path) else path}"

@@ -26,28 +26,27 @@ from viewer.scene.scene import Scene
 from viewer.scene.sizing import is_eye_inside_scene
 from viewer.scenefile.panes import renumber_pane_keys
 
-_LANDSCAPE_SHAPE_SCALE = 0.08  # a new shape's scale, as a fraction of the distance to the camera's target
+_TARGET_SHAPE_SCALE = 0.08  # the scale of a shape added at the camera's target, per unit of distance to it
 _SHAPE_GAP = 1.1  # from the other objects' bounding box to a new shape's centre, in its radii
 
 LIGHT_KINDS = {"directional": sizing.as_directional, "point": sizing.as_point, "spot": sizing.as_spot}
-_ATTENUATIONS = ("off", "linear", "quadratic")
+_ATTENUATIONS = ("off", "linear", "quadratic")  # indexed by the power of the distance
 _FOG_MODES = ("off", "linear", "exp", "exp2")
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))  # spreads successive new lights evenly around the view axis
 
-_ENABLE_FLAGS = {"objects": "visible", "lights": "enabled"}
+_ENABLE_FLAGS = {"objects": "visible", "lights": "enabled"}  # the setting that switches an entry off
 
 
 def add_object(session: Session, name: str) -> None:
     """Add a mesh file or a built-in shape, select it, and bring it into view.
 
     A mesh file keeps its own coordinates, as the parts of an assembly must. A shape goes beside the other
-    objects, or at the camera's target in a landscape: a scene, such as a wide floor, that surrounds the
-    camera.
+    objects, or at the camera's target if the scene surrounds the eye, as a wide floor does.
     """
     scene, item = session.edited_scene, session.loader().object(name)
     goes_at_target = name in SHAPE_NAMES and is_eye_inside_scene(scene)
     if goes_at_target:
-        item.scale = _LANDSCAPE_SHAPE_SCALE * target_distance(scene.camera)
+        item.scale = _TARGET_SHAPE_SCALE * target_distance(scene.camera)
         item.translate = scene.camera.target
     elif name in SHAPE_NAMES and any(other.visible for other in scene.objects):
         _put_beside(scene, item)
@@ -57,7 +56,7 @@ def add_object(session: Session, name: str) -> None:
 
 
 def remove_object(session: Session) -> None:
-    """Remove the selected object."""
+    """Remove the selected object. With a pane selected, an object that other panes share is only hidden."""
     if session.selected_object is None:
         raise ViewerError("the scene has no object")
     _remove_entry(session, "objects", session.object_index)
@@ -85,19 +84,23 @@ def _put_beside(scene: Scene, item: Object) -> None:
     radius = min(bounds.radius, max(radii))
     item.scale = radius / item.mesh.radius
     position = bounds.center + right * (abs(glm.dot(bounds.size, right)) / 2 + _SHAPE_GAP * radius)
-    item.translate = tuple(position)
+    item.translate = tuple(position)  # so that `lowest_height` can measure the object there
     item.translate = tuple(position + up * (lowest_height(scene.objects, up) - lowest_height([item], up)))
 
 
 def light_kind(light: Light) -> str:
     """Return "directional", "point" or "spot"."""
-    return "directional" if not light.position[3] else "point" if light.spot_cutoff == NO_SPOT else "spot"
+    if not light.position[3]:
+        return "directional"
+    return "point" if light.spot_cutoff == NO_SPOT else "spot"
 
 
 def attenuation_kind(light: Light) -> str:
-    """Return a light's highest attenuation term: "off", "linear" or "quadratic"."""
+    """Return a light's highest attenuation term: "quadratic", "linear" or "off". Directional is "off"."""
     _, linear, quadratic = light.attenuation if light.position[3] else (1, 0, 0)
-    return _ATTENUATIONS[2 if quadratic else 1 if linear else 0]
+    if quadratic:
+        return "quadratic"
+    return "linear" if linear else "off"
 
 
 def is_spot(light: Light) -> bool:
@@ -110,35 +113,34 @@ def fog_mode(fog: Fog | None) -> str:
 
 
 def set_light_kind(session: Session, kind: str) -> None:
-    """Convert the selected light to a "directional", "point" or "spot" light."""
+    """Convert the selected light to "directional", "point" or "spot". Converting back restores it exactly."""
     _cycle_light(session, light_kind, LIGHT_KINDS[kind](session.edited_scene, _require_light(session)))
 
 
-def next_light_kind(session: Session, step: int) -> None:
+def cycle_light_kind(session: Session, step: int) -> None:
     """Cycle the selected light through directional, point and spot."""
     set_light_kind(session, next_choice(list(LIGHT_KINDS), light_kind(_require_light(session)), step))
 
 
 def toggle_spot(session: Session) -> None:
-    """Make the selected light a spot light, or a point light if it is a spot light already."""
+    """Make the selected light a spot light. A spot light becomes what it was before, or a point light."""
     light = _require_light(session)
-    _cycle_light(
-        session, is_spot, LIGHT_KINDS["point" if is_spot(light) else "spot"](session.edited_scene, light)
-    )
+    convert = sizing.as_point if is_spot(light) else sizing.as_spot
+    _cycle_light(session, is_spot, convert(session.edited_scene, light))
 
 
-def next_attenuation(session: Session, step: int) -> None:
+def cycle_attenuation(session: Session, step: int) -> None:
     """Cycle the selected light's attenuation through off, linear and quadratic."""
     light = _require_light(session)
     power = _ATTENUATIONS.index(next_choice(_ATTENUATIONS, attenuation_kind(light), step))
     _cycle_light(session, attenuation_kind, sizing.with_attenuation(session.edited_scene, light, power))
 
 
-def next_fog(session: Session, step: int) -> None:
+def cycle_fog(session: Session, step: int) -> None:
     """Cycle the fog through off, linear, exp and exp2."""
     scene = session.edited_scene
     mode = next_choice(_FOG_MODES, fog_mode(scene.fog), step)
-    fog = None if mode == "off" else sizing.fitted_fog(scene, mode, sizing.is_eye_inside_scene(scene))
+    fog = None if mode == "off" else sizing.fitted_fog(scene, mode, is_eye_inside_scene(scene))
     scene.fog = session.cycle_value("fog", scene.fog, fog, fog_mode)
 
 
@@ -146,28 +148,36 @@ def add_light(session: Session) -> None:
     """Add and select a point light in view, and turn the markers on so that it can be dragged."""
     scene = session.edited_scene
     angle = _GOLDEN_ANGLE * len(scene.lights)
+    # Start from a direction on the viewer's side of the objects, on an ellipse about the view axis.
     light = Light((0.7 * math.cos(angle), 0.5 * math.sin(angle), 0.7, 0), "camera")
     light.diffuse = light.specular = (0.6, 0.6, 0.6)
     light = sizing.light_in_space(scene, sizing.as_point(scene, light), "world")
-    scene.display.markers, session.light_index = True, _add_entry(session, "lights", light)
+    session.light_index = _add_entry(session, "lights", light)
+    scene.display.markers = True
 
 
 def remove_light(session: Session) -> None:
-    """Remove the selected light, and renumber the settings that refer to later lights by index."""
+    """Remove the selected light, and renumber the settings that refer to later lights by index.
+
+    With a pane selected, a light that other panes share is only switched off.
+    """
     _require_light(session)
     scene, removed = session.edited_scene, session.light_index
     if not _remove_entry(session, "lights", removed):
         return
+
+    def renumbered(index: int) -> int:
+        return index - 1 if index > removed else index
+
     for item in scene.objects:
-        item.lights = item.lights and tuple(
-            index - (index > removed) for index in item.lights if index != removed
-        )
+        if item.lights:
+            item.lights = tuple(renumbered(index) for index in item.lights if index != removed)
     if (term_light := scene.display.term_light) is not None:
-        scene.display.term_light = None if term_light == removed else term_light - (term_light > removed)
+        scene.display.term_light = None if term_light == removed else renumbered(term_light)
 
 
 def replace_light(session: Session, light: Light) -> None:
-    """Replace the selected light with `light`."""
+    """Put `light` in the selected light's place in the edited scene."""
     lights, index = session.edited_scene.lights, session.light_index
     session.edited_scene.lights = [*lights[:index], light, *lights[index + 1 :]]
 
@@ -178,8 +188,8 @@ def _cycle_light(session: Session, stage_of: Callable[[Light], object], new: Lig
     `stage_of` gives a light's position in the cycle, such as its kind: see `Session.cycle_value`.
     """
     new = dataclasses.replace(new, enabled=True)
-    topic = stage_of, session.light_index
-    replace_light(session, session.cycle_value(topic, _require_light(session), new, stage_of))
+    cycle_key = stage_of, session.light_index
+    replace_light(session, session.cycle_value(cycle_key, _require_light(session), new, stage_of))
 
 
 def _require_light(session: Session) -> Light:

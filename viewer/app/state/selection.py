@@ -28,37 +28,40 @@ class Slot(NamedTuple):
     def get(self, scene: Scene) -> Material:
         """Return the material in this slot of a scene."""
         item = scene.objects[self.object]
-        return (
-            item.materials[self.selector] if isinstance(self.selector, int) else getattr(item, self.selector)
-        )
+        if isinstance(self.selector, int):
+            return item.materials[self.selector]
+        return getattr(item, self.selector)
 
     def set(self, scene: Scene, material: Material) -> None:
         """Put a material in this slot of a scene."""
         item = scene.objects[self.object]
         if isinstance(self.selector, int):
-            item.materials = [
-                *item.materials[: self.selector],
-                material,
-                *item.materials[self.selector + 1 :],
-            ]
+            index = self.selector
+            item.materials = [*item.materials[:index], material, *item.materials[index + 1 :]]
         else:
             setattr(item, self.selector, material)
 
     @property
     def key(self) -> str:
         """The slot as a dotted scene key, such as "objects.0.materials.2", for a pane's overrides."""
-        return f"objects.{self.object}.{'materials.' * isinstance(self.selector, int)}{self.selector}"
+        name = f"materials.{self.selector}" if isinstance(self.selector, int) else self.selector
+        return f"objects.{self.object}.{name}"
 
 
 def slots_of(scene: Scene, index: int) -> list[Slot]:
     """Return an object's slots: its one material or else one per part, and then any back material."""
     item = scene.objects[index]
     selectors: list[str | int] = ["material"] if item.material else [*range(len(item.materials))]
-    return [Slot(index, selector) for selector in selectors + ["back_material"] * bool(item.back_material)]
+    if item.back_material:
+        selectors.append("back_material")
+    return [Slot(index, selector) for selector in selectors]
 
 
-def nearest_slot(scene: Scene, index: int, selector: str | int) -> Slot | None:
-    """Return this slot if the scene has it, or else the nearest object's first; None with no objects."""
+def clamped_slot(scene: Scene, index: int, selector: str | int) -> Slot | None:
+    """Return the slot (`index`, `selector`), clamped to those that the scene has; None with no objects.
+
+    An `index` past the end means the last object. A `selector` that the object lacks means its first slot.
+    """
     slots = slots_of(scene, min(index, len(scene.objects) - 1)) if scene.objects else []
     return next((slot for slot in slots if slot.selector == selector), slots[0] if slots else None)
 
@@ -66,8 +69,8 @@ def nearest_slot(scene: Scene, index: int, selector: str | int) -> Slot | None:
 class Pick(NamedTuple):
     """A clicked point on an object. It stays on its surface while the camera or the object moves."""
 
-    pane: int
-    object: int
+    pane: int  # index in `Layout.panes`, the side-by-side views
+    object: int  # index in `Scene.objects`
     point: glm.dvec3  # in object space
     offset: Point  # pixels from the projected point to the click, since points and lines have a drawn width
 
@@ -77,16 +80,14 @@ def pick_of(explanation: Explanation, pane: int) -> Pick:
     inspection, viewport = explanation.inspection, explanation.viewport
     to_world = np.array(model_matrix(explanation.draw.item))
     point = np.linalg.pinv(to_world[:3, :3]) @ (inspection.position - to_world[:3, 3])
-    x, y = (
-        project_to_pixel(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view)
-        or inspection.pixel
-    )
+    projected = project_to_pixel(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view)
+    x, y = projected or inspection.pixel
     offset = inspection.pixel[0] + 0.5 - x, inspection.pixel[1] + 0.5 - y
     return Pick(pane, inspection.object, glm.dvec3(*point), offset)
 
 
 def explain_pick(pick: Pick, layout: Layout, explain: ExplainPixel) -> Explanation | None:
-    """Inspect the pixel that now shows a picked point. Return None if it is off screen or occluded."""
+    """Inspect the pixel that now shows a picked point. Return None if it is off screen, hidden or gone."""
     rect, scene = layout.panes[min(pick.pane, len(layout.panes) - 1)]
     if pick.object >= len(scene.objects):
         return None

@@ -1,6 +1,7 @@
 """The window's session: the scene, the selection, and every way in which the scene is replaced or edited.
 
 A pane is one of several side-by-side views. Its scene is the main scene with the pane's overrides applied.
+The picture is the finished render of all panes. The notice is the message in the status line.
 """
 
 import copy
@@ -18,7 +19,7 @@ from viewer.app.documents.loading import FileStamp, SceneSource
 from viewer.app.documents.merging import merge_scenes
 from viewer.app.documents.stash import Stash, Stashes, keep_stashed_panes
 from viewer.app.state.laboratory import Laboratory, update_pane_labels
-from viewer.app.state.selection import Pick, nearest_slot
+from viewer.app.state.selection import Pick, clamped_slot
 from viewer.errors import ViewerError, warn
 from viewer.plots.request import first_material
 from viewer.rendering.arrangement import build_layout
@@ -38,29 +39,29 @@ T = TypeVar("T")
 class Session:
     """All the state of one window, apart from OpenGL and Dear ImGui.
 
-    The first source starts loading at once, and `poll` takes the result. With `needs_first`, `poll` raises if
-    that source fails to load, since nothing has been shown yet and no edit can be lost.
+    The first source starts loading at once, and `poll` takes the result. With `first_must_load`, `poll`
+    raises if that source fails to load, since nothing has been shown yet and no edit can be lost.
     """
 
-    def __init__(self, sources: Sequence[SceneSource], needs_first: bool = True) -> None:
+    def __init__(self, sources: Sequence[SceneSource], first_must_load: bool = True) -> None:
         self.opener, self.history = Opener(sources), History()
         self.document: Document | None = None  # the source of `scene`; a failed load leaves it unchanged
         self.scene = Scene()
         self.revision = 0  # incremented by every change that could affect the picture
         self.saved_stamps: dict[Path, FileStamp] = {}  # the files that the window wrote, as it left them
-        self.notice, self.notice_is_error = "", False  # the last action's message, for the status line
+        self.notice, self.notice_is_error = "", False
         self.pane: int | None = None  # the selected pane, which edits apply to; None for all
         self.light_index = self.object_index = 0
         self.slot_selector: str | int = "material"  # the selected material: see `Slot`
         self.pick: Pick | None = None  # the point under the inspector
         self.lab = Laboratory()
-        self.browser: Browser | None = None
+        self.browser: Browser | None = None  # the file dialog, while it is open
         self.shows_panel, self.shows_help = True, False
         self.is_fullscreen = self.is_closing = False
         self.take_screenshot: Callable[[], np.ndarray] | None = None  # set by the window
-        self._required_document = self.opener.requested if needs_first else None
+        self._required_document = self.opener.requested if first_must_load else None
         self._stashes: Stashes = {}
-        self._pane_copy: tuple[object, Scene] = None, self.scene
+        self._pane_copy: tuple[object, Scene] = None, self.scene  # the (cache key, value) of `edited_scene`
 
     @property
     def source(self) -> SceneSource:
@@ -84,7 +85,7 @@ class Session:
 
     @property
     def stash(self) -> Stash:
-        """The stash of the edited scene: values that keys have replaced, and can restore."""
+        """The stash of the edited scene: values that key presses have replaced, and can restore."""
         pane = None if self.pane is None else pane_key(self.scene.panes[self.pane])
         return self._stashes.setdefault(pane, Stash())
 
@@ -126,7 +127,7 @@ class Session:
 
         That is the selected material if the laboratory is open and the object is visible, and else the first.
         """
-        slot = nearest_slot(scene, self.object_index, self.slot_selector) if self.lab.is_open else None
+        slot = clamped_slot(scene, self.object_index, self.slot_selector) if self.lab.is_open else None
         return slot.get(scene) if slot and scene.objects[slot.object].visible else first_material(scene)
 
     def loader(self) -> Loader:
@@ -150,37 +151,39 @@ class Session:
         effect because every pane overrides it, the notice says so.
         """
         before = None if self.history.is_in_step else self.checkpoint
-        pane, edited, panes, scenes = self.pane, self.edited_scene, self.scene.panes, pane_scenes(self.scene)
-        base_before = (
-            (before.scene if before else copy.deepcopy(self.scene)) if panes and pane is None else None
-        )
+        pane, edited, panes = self.pane, self.edited_scene, self.scene.panes
+        scenes_before = pane_scenes(self.scene)
+        main_before = None  # kept only to detect an edit that every pane overrides
+        if panes and pane is None:
+            main_before = before.scene if before else copy.deepcopy(self.scene)
         with self.reporting_errors():
             yield
         if pane is not None:
-            add_pane_overrides(panes[pane], diff_settings(scenes[pane], edited))
+            add_pane_overrides(panes[pane], diff_settings(scenes_before[pane], edited))
         self._after_change()
-        after = pane_scenes(self.scene)
+        scenes_after = pane_scenes(self.scene)
         if self.scene.panes is panes:
-            update_pane_labels(panes, scenes, after)
+            update_pane_labels(panes, scenes_before, scenes_after)
         if before and before.scene == self.scene:
             return
         if before:
             self.history.record(before)
-        if base_before and self.pane is None and not self.notice and scenes == after:
-            keys = [key for key, _ in diff_settings(base_before, self.scene)]
+        if main_before and self.pane is None and not self.notice and scenes_before == scenes_after:
+            keys = [key for key, _ in diff_settings(main_before, self.scene)]
             if not all(key.startswith("plots.") for key in keys):
                 self.notice = "Every pane overrides this setting: click a pane to edit it"
 
-    def cycle_value(self, topic: Hashable, current: T, new: T, stage_of: Callable[[T], object]) -> T:
-        """Return the next value for a key that cycles a setting: `new`, or the original after a full cycle.
+    def cycle_value(self, cycle_key: Hashable, current: T, new: T, stage_of: Callable[[T], object]) -> T:
+        """Return the next value of a setting that is being cycled: `new`, or the original after a full cycle.
 
-        `topic` identifies the cycle. `stage_of` maps a value to its position in the cycle, such as a fog to
-        its mode. If `current` has been edited since the last call, it becomes the original.
+        `cycle_key` identifies the cycle. `stage_of` maps a value to its position in the cycle, such as a fog
+        to its mode. If `current` has been edited since the last call, it becomes the original.
         """
-        first, latest = self.stash.cycles.get(topic, (current, current))
-        first = first if current == latest else current
-        result = first if stage_of(new) == stage_of(first) else new
-        self.stash.cycles[topic] = copy.deepcopy((first, result))
+        original, latest = self.stash.cycles.get(cycle_key, (current, current))
+        if current != latest:
+            original = current
+        result = original if stage_of(new) == stage_of(original) else new
+        self.stash.cycles[cycle_key] = copy.deepcopy((original, result))
         return result
 
     def clear_stashes(self) -> None:
@@ -188,7 +191,7 @@ class Session:
         self._stashes = keep_stashed_panes(self._stashes)
 
     def undo(self) -> None:
-        """Undo the last step. A request for a file that has failed to load is undone first."""
+        """Undo the last step, or instead cancel the request for a file that is loading or failed to load."""
         current = self.checkpoint
         if current and self.opener.requested is not current.document:
             self.opener.return_to(current.document)
@@ -208,7 +211,8 @@ class Session:
     def poll(self) -> bool:
         """Show a finished load, or start reloading a changed file.
 
-        Return True if a load is running or has just finished.
+        Return True if a load is running or has just finished. A failed load gives a warning, or raises:
+        see `first_must_load`.
         """
         load = self.opener.poll()
         if load and load.scene:
@@ -267,7 +271,8 @@ class Session:
         try:
             pane_scenes(self.scene)
         except ViewerError:
-            self.notice = f"A pane has lost {', '.join(drop_stale_keys(self.scene))}, which no longer applies"
+            dropped_keys = ", ".join(drop_stale_keys(self.scene))
+            self.notice = f"A pane has lost {dropped_keys}, which no longer applies"
 
 
 def next_choice(choices: Sequence[T], current: T, step: int) -> T:

@@ -55,6 +55,7 @@ def _wrap_code(code: str, columns: int) -> list[tuple[bool, str]]:
     for is_comment, lines in itertools.groupby(code.splitlines(), lambda line: line.lstrip()[:2] == "//"):
         text = ""
         for line in lines:
+            # The panel is narrow, so indent by one space for each level, up to two.
             indent = " " * min((len(line) - len(line.lstrip())) // 4, 2)
             hanging = indent + ("// " if is_comment else "   ")
             text += textwrap.fill(indent + line.lstrip(), columns, subsequent_indent=hanging) + "\n"

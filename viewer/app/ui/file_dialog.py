@@ -2,12 +2,15 @@
 
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.documents.browser import OPENING, Browser
+from viewer.app.documents.browser import OPEN_FILE, Browser
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, printable, px
 
-_WIDTH, _LIST_HEIGHT, _HEIGHT_WITHOUT_LIST = 520, 330, 170
+# In pixels at 96 dpi.
+_WIDTH = 520
+_LIST_HEIGHT = 330
+_HEIGHT_WITHOUT_LIST = 170
 
 
 def draw_file_dialog(session: Session, browser: Browser, area: ImVec2) -> None:
@@ -16,20 +19,24 @@ def draw_file_dialog(session: Session, browser: Browser, area: ImVec2) -> None:
     with widgets.card("file dialog", area / 2, ImVec2(0.5, 0.5), area):
         with theme.font("bold"):
             widgets.text(browser.purpose.title)
+        # Reversed, so that the ellipsis replaces the start of the path.
         widgets.text(widgets.ellipsize(printable(str(browser.folder))[::-1], width)[::-1], theme.FAINT)
-        is_entered, step = _draw_text_field(browser, width), 0
-        for key, direction in ((imgui.Key.up_arrow, -1), (imgui.Key.down_arrow, 1)):
+        is_entered, has_stepped = _draw_text_field(browser, width), False
+        for key, step in ((imgui.Key.up_arrow, -1), (imgui.Key.down_arrow, 1)):
             if imgui.is_key_pressed(key, False):
-                browser.move_selection(step := direction)
+                browser.move_selection(step)
+                has_stepped = True
         height = max(min(px(_LIST_HEIGHT), area.y - px(_HEIGHT_WITHOUT_LIST)), 1)
-        is_entered |= _draw_entries(browser, ImVec2(width, height), bool(step))
-        opens_folder = browser.selected is None and not browser.text and browser.purpose is OPENING
-        picked = widgets.segmented_buttons(
-            ("Cancel", "Open this folder" if opens_folder else "Open"), 1, width
-        )
-    if is_entered or picked:
+        is_entered |= _draw_entries(browser, ImVec2(width, height), scroll_to_selection=has_stepped)
+        opens_folder = browser.selected is None and not browser.text and browser.purpose is OPEN_FILE
+        labels = "Cancel", "Open this folder" if opens_folder else "Open"
+        picked = widgets.segmented_buttons(labels, 1, width)
+    if is_entered or picked == 1:
         with session.reporting_errors():
-            browser.enter() if is_entered else browser.open()
+            if is_entered:
+                browser.enter()
+            else:
+                browser.open()
     if picked == 0 or browser.is_done:
         session.browser = None
 
@@ -43,7 +50,8 @@ def _draw_text_field(browser: Browser, width: float) -> bool:
     if not imgui.is_any_item_active() and not imgui.is_any_mouse_down():
         imgui.set_keyboard_focus_here()
     imgui.set_next_item_width(width)
-    _, typed = imgui.input_text_with_hint(f"##{browser.visits}", "Type a name or a path", browser.text)
+    field_id = f"##{browser.folder_changes}"
+    _, typed = imgui.input_text_with_hint(field_id, "Type a name or a path", browser.text)
     if typed != browser.text:
         browser.set_text(typed)
     return imgui.is_key_pressed(imgui.Key.enter, False)
@@ -52,7 +60,7 @@ def _draw_text_field(browser: Browser, width: float) -> bool:
 def _draw_entries(browser: Browser, size: ImVec2, scroll_to_selection: bool) -> bool:
     """Draw the scrolling list of files and folders. Return whether an entry was double-clicked."""
     with theme.colored(child_bg=theme.INSET):
-        imgui.begin_child(f"entries {browser.visits}", size)
+        imgui.begin_child(f"entries {browser.folder_changes}", size)
     is_entered, line_height, clipper = False, imgui.get_text_line_height_with_spacing(), imgui.ListClipper()
     if scroll_to_selection:
         imgui.set_scroll_y(max((browser.selected or 0) * line_height - size.y / 2, 0))

@@ -18,13 +18,19 @@ from viewer.rendering.inspector.inspection import Row, Section
 from viewer.rendering.view import project_to_pixel
 from viewer.scene.schema.setting import Vector
 
-_CARD_WIDTH, _NAME_WIDTH, _INDENT, _MARGIN, _PADDING = 310, 80, 12, 8, 10
+_CARD_WIDTH = 310
+_NAME_COLUMN_WIDTH = 80
+_INDENT = 12
+_MARGIN = 8
+_PADDING = 10
 _ARROW_CLEARANCE = 90  # the space that the arrows need around the point
 # These rows start folded, so that the card fits a small window.
 _INITIALLY_FOLDED = {"F", "D", "G", "f diffuse", "scene ambient", "sum"}
 
-_ARROW_LENGTH, _ARROWHEAD_LENGTH, _RING_RADIUS = 125, 10, 7
-_DIAGONALS = tuple(map(math.radians, (45, 135, 225, 315)))
+_ARROW_LENGTH = 125
+_ARROWHEAD_LENGTH = 10
+_RING_RADIUS = 7
+_DIAGONALS = tuple(map(math.radians, (45, 135, 225, 315)))  # where the label of end-on vectors may go
 _OUTLINE_COLOR = (0.0, 0.0, 0.0)
 
 
@@ -40,23 +46,25 @@ class InspectorCard:
     def draw(self, session: Session, explanation: Explanation | None, area: ImVec2, has_plots: bool) -> None:
         """Draw the card at the top left, or at the top right if it would hide the inspected point.
 
-        `explanation` is None while the point is out of sight. `area` is the size of the picture's region.
+        `explanation` is None while the point is out of sight. `area` is the size of the region to cover.
+        With `has_plots`, the card starts collapsed to the report's last row.
         """
         if explanation:
             x, y = explanation.inspection.pixel
-            is_beside = self._is_open[has_plots] or y < px(_ARROW_CLEARANCE)
-            self._is_right = is_beside and x < min(px(_CARD_WIDTH + _ARROW_CLEARANCE), area.x / 2)
+            reaches_point = self._is_open[has_plots] or y < px(_ARROW_CLEARANCE)  # vertically
+            self._is_right = reaches_point and x < min(px(_CARD_WIDTH + _ARROW_CLEARANCE), area.x / 2)
         position = ImVec2(area.x - px(_MARGIN) if self._is_right else px(_MARGIN), px(_MARGIN))
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(_PADDING), px(_PADDING)))
         imgui.push_style_var_y(imgui.StyleVar_.item_spacing, px(1))
-        with widgets.card(
-            "inspector", position, ImVec2(self._is_right, 0), area - ImVec2(2, 2) * px(_MARGIN)
-        ):
-            self._is_open[has_plots] ^= _draw_heading(session, explanation, self._is_open[has_plots])
+        pivot = ImVec2(1 if self._is_right else 0, 0)
+        with widgets.card("inspector", position, pivot, area - ImVec2(2, 2) * px(_MARGIN)):
+            if _draw_heading(session, explanation, self._is_open[has_plots]):
+                self._is_open[has_plots] = not self._is_open[has_plots]
             if explanation and self._is_open[has_plots]:
                 self._draw_sections(session, explanation)
             elif explanation:
-                self._draw_rows(explanation.report[-1]._replace(rows=explanation.report[-1].rows[-1:]))
+                last_section = explanation.report[-1]
+                self._draw_rows(last_section._replace(rows=last_section.rows[-1:]))
         imgui.pop_style_var(2)
 
     def _draw_sections(self, session: Session, explanation: Explanation) -> None:
@@ -65,11 +73,8 @@ class InspectorCard:
         self._draw_rows(surface)
         if inspection.shading == "gouraud":
             imgui.dummy(ImVec2(0, px(4)))
-            sections = [
-                section
-                for section, shown in zip(sections, self._draw_vertex_buttons(explanation), strict=True)
-                if shown
-            ]
+            vertex = self._draw_vertex_buttons(explanation)
+            sections = [section for section in sections if section.vertex in (None, vertex)]
         for section in sections:
             imgui.dummy(ImVec2(0, px(3)))
             is_open = section.light in (None, session.light_index)
@@ -78,16 +83,16 @@ class InspectorCard:
             if is_open:
                 self._draw_rows(section)
 
-    def _draw_vertex_buttons(self, explanation: Explanation) -> list[bool]:
-        """Draw a button for each vertex. Return whether to show each report section after the first."""
+    def _draw_vertex_buttons(self, explanation: Explanation) -> int:
+        """Draw a button for each vertex, and return the selected index: at first the nearest vertex's."""
         weights = [corner.weight for corner in explanation.inspection.corners]
         triangle = explanation.inspection.triangle
-        chosen = self._vertex[1] if self._vertex[0] == triangle else weights.index(max(weights))
+        selected = self._vertex[1] if self._vertex[0] == triangle else weights.index(max(weights))
         labels = [f"vertex {index}" for index in range(len(weights))]
         with theme.font("regular", 13):
-            if (picked := widgets.segmented_buttons(labels, chosen, px(_CARD_WIDTH))) is not None:
+            if (picked := widgets.segmented_buttons(labels, selected, px(_CARD_WIDTH))) is not None:
                 self._vertex = triangle, picked
-        return [section.vertex in (None, chosen) for section in explanation.report[1:]]
+        return selected
 
     def _draw_rows(self, section: Section) -> None:
         """Draw a section's rows, each with any warning and, if unfolded, its formula and worked numbers."""
@@ -109,12 +114,11 @@ class InspectorCard:
 def _draw_heading(session: Session, explanation: Explanation | None, is_open: bool) -> bool:
     """Draw the card's title and its buttons. Return whether More or Less was clicked."""
     is_clicked = False
+    title = "The point is out of sight"
+    if explanation:
+        title = "Pixel {}, {}".format(*explanation.inspection.pixel)
     with theme.font("bold"):
-        widgets.text(
-            "Pixel {}, {}".format(*explanation.inspection.pixel)
-            if explanation
-            else "The point is out of sight"
-        )
+        widgets.text(title)
     with theme.colored(button=theme.CARD, text=theme.FAINT):
         if explanation:
             imgui.same_line(px(_CARD_WIDTH - 128))
@@ -137,33 +141,31 @@ def _draw_row(row: Row, font: str, is_open: bool | None) -> bool:
     `is_open` is None for a row that cannot fold, which never counts as clicked.
     """
     draw_list, corner = imgui.get_window_draw_list(), imgui.get_cursor_screen_pos()
-    is_clicked = (
-        imgui.invisible_button(f"line {row.name}", ImVec2(px(_CARD_WIDTH), px(14))) and is_open is not None
-    )
-    is_highlighted = row.name == "final" or (is_open is not None and imgui.is_item_hovered())
-    left = px(_NAME_WIDTH) if row.name or row.text else 0
+    can_fold = is_open is not None
+    is_clicked = imgui.invisible_button(f"line {row.name}", ImVec2(px(_CARD_WIDTH), px(14))) and can_fold
+    is_highlighted = row.name == "final" or (can_fold and imgui.is_item_hovered())
+    name_color = theme.TEXT if font == "bold" else theme.LABEL
+    value_color, note_color = theme.TEXT, theme.FAINT
+    if is_highlighted:
+        name_color = value_color = note_color = theme.ACCENT
+    left = px(_NAME_COLUMN_WIDTH) if row.name or row.text else 0
     with theme.font(font, 13):
-        color = theme.ACCENT if is_highlighted else theme.TEXT if font == "bold" else theme.LABEL
-        draw_list.add_text(corner, pack_color(color), row.name)
+        draw_list.add_text(corner, pack_color(name_color), row.name)
         left = max(left, int(imgui.calc_text_size(row.name).x) + px(4))
     with theme.font("regular" if row.name in ("surface", "lighting") else "mono", 13):
         text = widgets.ellipsize(theme.printable(row.text), px(_CARD_WIDTH) - left)
-        draw_list.add_text(
-            corner + ImVec2(left, 0), pack_color(theme.ACCENT if is_highlighted else theme.TEXT), text
-        )
-        left += int(imgui.calc_text_size(text).x) + px(7) * bool(text)
+        draw_list.add_text(corner + ImVec2(left, 0), pack_color(value_color), text)
+        left += int(imgui.calc_text_size(text).x) + (px(7) if text else 0)
     if row.color:
         widgets.swatch(row.color, corner + ImVec2(left, 0), px(13))
         left += px(18)
     if is_open is not None:
         widgets.chevron(corner + ImVec2(px(_CARD_WIDTH - 6), px(7)), is_open, theme.FAINT, 0.75)
     with theme.font("regular", 13):
-        if left + imgui.calc_text_size(row.note).x > px(_CARD_WIDTH + _PADDING // 2):
-            corner, left = imgui.get_cursor_screen_pos(), px(_NAME_WIDTH + 6)
+        if left + imgui.calc_text_size(row.note).x > px(_CARD_WIDTH + _PADDING // 2):  # wrap the note
+            corner, left = imgui.get_cursor_screen_pos(), px(_NAME_COLUMN_WIDTH + 6)
             imgui.dummy(ImVec2(0, px(14)))
-        draw_list.add_text(
-            corner + ImVec2(left, 0), pack_color(theme.ACCENT if is_highlighted else theme.FAINT), row.note
-        )
+        draw_list.add_text(corner + ImVec2(left, 0), pack_color(note_color), row.note)
     return is_clicked
 
 
@@ -174,14 +176,14 @@ def draw_arrows(explanation: Explanation, light_index: int) -> None:
     since a small window has no room beside that.
     """
     inspection, rect, view = explanation.inspection, explanation.viewport.rect, explanation.viewport.view
-    anchor = Anchor(
-        glm.dvec3(*inspection.eye_position), rect, view, min(px(_ARROW_LENGTH), 0.4 * min(rect.size))
-    )
+    arrow_length = min(px(_ARROW_LENGTH), 0.4 * min(rect.size))
+    anchor = Anchor(glm.dvec3(*inspection.eye_position), rect, view, arrow_length)
     start, normal = ImVec2(*inspection.pixel) + ImVec2(0.5, 0.5), glm.dvec3(*inspection.eye_normal)
     draw_list = imgui.get_foreground_draw_list()
     vectors = {"n": inspection.eye_normal, "v": inspection.v}
     for light in inspection.lights:
-        vectors |= {"l": light.l, "h": light.h, "r": light.r} if light.index == light_index else {}
+        if light.index == light_index:
+            vectors |= {"l": light.l, "h": light.h, "r": light.r}
     if glm.length(normal):
         rim = [ImVec2(*point) for point in anchor.disc(normal)]
         draw_list.add_convex_poly_filled([*rim], pack_color(_OUTLINE_COLOR, 0.25))
@@ -196,7 +198,8 @@ def draw_arrows(explanation: Explanation, light_index: int) -> None:
     for name, direction in sorted(directions.items(), key=lambda pair: pair[1].z):
         arm = ImVec2(*anchor.tip(direction)) - start
         if _length(arm) < px(_RING_RADIUS):  # seen end-on, as v always is for a local viewer
-            toward_viewer += [name] * (direction.z > 0)
+            if direction.z > 0:
+                toward_viewer.append(name)
         else:
             angles.append(math.atan2(arm.y, arm.x))
             _draw_arrow(name, start, start + arm, anchor.opacity(direction, normal))
@@ -206,9 +209,8 @@ def draw_arrows(explanation: Explanation, light_index: int) -> None:
             _DIAGONALS, key=lambda diagonal: min((-math.cos(diagonal - angle) for angle in angles), default=0)
         )
         text = f"{', '.join(toward_viewer)}: toward you"
-        label_offset = math.copysign(
-            imgui.calc_text_size(text).x / 2 + px(_RING_RADIUS), math.cos(label_angle)
-        )
+        distance = imgui.calc_text_size(text).x / 2 + px(_RING_RADIUS)
+        label_offset = math.copysign(distance, math.cos(label_angle))
         _draw_label(text, start + ImVec2(label_offset, math.sin(label_angle) * px(20)), theme.TEXT, 14)
 
 
@@ -218,10 +220,9 @@ def _draw_arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
     along = (tip - start) / length
     base = tip - along * min(px(_ARROWHEAD_LENGTH), length)
     side = ImVec2(-along.y, along.x) * (0.42 * px(_ARROWHEAD_LENGTH))
-    draw_list.add_line(start, base, pack_color(_OUTLINE_COLOR, 0.6 * alpha), 4.5 * px(1))
-    draw_list.add_triangle(
-        tip, base + side, base - side, pack_color(_OUTLINE_COLOR, 0.6 * alpha), 2.5 * px(1)
-    )
+    outline = pack_color(_OUTLINE_COLOR, 0.6 * alpha)
+    draw_list.add_line(start, base, outline, 4.5 * px(1))
+    draw_list.add_triangle(tip, base + side, base - side, outline, 2.5 * px(1))
     draw_list.add_line(start, base + along, pack_color(color, alpha), 2.2 * px(1))
     draw_list.add_triangle_filled(tip, base + side, base - side, pack_color(color, alpha))
     label_offset = ImVec2(along.y, -along.x) if name == "h" else along  # seen along v, h lies on l

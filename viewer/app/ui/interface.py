@@ -1,4 +1,7 @@
-"""The Dear ImGui context, and the layout of one frame: picture, plots, panel and cards."""
+"""The Dear ImGui context, and the layout of one frame: picture, plots, panel and cards.
+
+The picture is the rendered scene, a pane is one of its side-by-side views, and a card is a floating box.
+"""
 
 import time
 
@@ -66,14 +69,13 @@ class Interface:
     def picture_size(self) -> Size:
         """Return the size to render the scene at: the window less the panel.
 
-        The status line overlaps the picture, unless it could hide a pane's label or a plot. Then its height
+        The status line overlaps the picture, except with panes or plots, which it could hide. Then its height
         is subtracted too.
         """
         (width, height), scale = self._native.size, self._native.scale
         panel_width = min(round(panel.WIDTH * scale), width // 2) if self._session.shows_panel else 0
-        has_panes_or_plots = (
-            self._session.scene.panes or self._session.scene.plots or self._session.lab.is_open
-        )
+        scene = self._session.scene
+        has_panes_or_plots = scene.panes or scene.plots or self._session.lab.is_open
         status_height = round(cards.STATUS_HEIGHT * scale) if has_panes_or_plots else 0
         return width - panel_width, max(height - status_height, 1)
 
@@ -94,16 +96,18 @@ class Interface:
         if self._scale != self._native.scale:
             self._scale = self._native.scale
             theme.apply_style(self._scale)
-        io.display_size, io.delta_time, self._time = ImVec2(*size), max(now - self._time, 1e-5), now
+        io.display_size = ImVec2(*size)
+        io.delta_time = max(now - self._time, 1e-5)  # Dear ImGui requires a positive time step
+        self._time = now
         imgui.new_frame()
-        picture = self.picture_size()
+        picture_size = self.picture_size()
         self._plotter.begin_frame()
         self._draw_picture()
         if layout := self._picture.layout:
             draw_plots(session, self._plotter, layout)
         if session.shows_panel:
-            self.panel.draw(session, picture, size)
-        self._draw_cards(ImVec2(picture[0], size[1] - px(cards.STATUS_HEIGHT)))
+            self.panel.draw(session, picture_size, size)
+        self._draw_cards(ImVec2(picture_size[0], size[1] - px(cards.STATUS_HEIGHT)))
         self.has_popup = imgui.is_popup_open("", _ANY_POPUP)
         imgui.render()
 
@@ -116,28 +120,26 @@ class Interface:
         draw_list, io = imgui.get_background_draw_list(), imgui.get_io()
         if (texture := self._picture.texture) and (layout := self._picture.layout):
             corners = ImVec2(0, 0), ImVec2(*layout.size)
+            # The UVs flip the texture, whose bottom row comes first.
             draw_list.add_image(imgui.ImTextureRef(texture.glo), *corners, ImVec2(0, 1), ImVec2(1, 0))
             if (pane := self._session.pane) is not None and pane < len(layout.panes):
                 x, y, width, height = layout.panes[pane][0].grown(px(2))
-                draw_list.add_rect(
-                    ImVec2(x, y), ImVec2(x + width, y + height), pack_color(theme.ACCENT, 0.8), px(4)
-                )
+                color = pack_color(theme.ACCENT, 0.8)
+                draw_list.add_rect(ImVec2(x, y), ImVec2(x + width, y + height), color, px(4))
         handles = self._handles()
         for handle in handles:
             if not handle.is_in_view:
                 draw_list.add_circle(ImVec2(*handle.pixel), px(5), pack_color(handle.marker.color), 0, px(2))
         can_hover = not io.want_capture_mouse and not imgui.is_any_mouse_down()
-        hovered = (
-            handle_at(handles, (io.mouse_pos.x, io.mouse_pos.y), px(_HANDLE_RADIUS)) if can_hover else None
-        )
+        mouse = io.mouse_pos.x, io.mouse_pos.y
+        hovered = handle_at(handles, mouse, px(_HANDLE_RADIUS)) if can_hover else None
         self.hovered_handle = hovered.pixel if hovered else None
         if hovered:
             center = ImVec2(*hovered.pixel)
             draw_list.add_circle(center, px(_HANDLE_RADIUS), pack_color(theme.ACCENT), 0, px(2))
-            label = f"light {hovered.marker.light}" + "'s aim" * hovered.is_aim
-            draw_list.add_text(
-                center + ImVec2(px(_HANDLE_RADIUS + 6), -px(8)), pack_color(theme.ACCENT), label
-            )
+            label = f"light {hovered.marker.light}" + ("'s aim" if hovered.is_aim else "")
+            label_corner = center + ImVec2(px(_HANDLE_RADIUS + 6), -px(8))
+            draw_list.add_text(label_corner, pack_color(theme.ACCENT), label)
 
     def _draw_cards(self, area: ImVec2) -> None:
         """Draw the status line; the file dialog, the help or the inspector; and any error or progress."""
@@ -148,23 +150,22 @@ class Interface:
         elif session.shows_help:
             cards.draw_help_card(session, ImVec2(self._native.size[0], area.y))
         elif session.pick:
-            self._inspector.draw(
-                session, picture.explanation, area, bool(picture.layout and picture.layout.plots)
-            )
+            has_plots = bool(picture.layout and picture.layout.plots)
+            self._inspector.draw(session, picture.explanation, area, has_plots)
             if session.pick and picture.explanation:
                 draw_arrows(picture.explanation, session.light_index)
         if error := session.opener.error or picture.error:
             cards.draw_error_card(error, area, picture.texture is not None)
         if (load := session.opener.load) and load.is_slow:
-            done = load.progress
-            cards.draw_progress_card(f"Reading {load.source.name}", done if 0 < done < 1 else None, area)
+            fraction = load.progress if 0 < load.progress < 1 else None
+            cards.draw_progress_card(f"Reading {load.source.name}", fraction, area)
         elif picture.is_waiting:
             cards.draw_progress_card("Computing normals", None, area)
         elif job := session.lab.job:
             cards.draw_progress_card(f"{job.label}. Esc cancels", job.progress or None, area)
 
     def _handles(self) -> list[LightHandle]:
-        """Return the light handles of the picture on screen."""
+        """Return the draggable dots of the lights' markers in the picture on screen."""
         try:
             return light_handles(self._picture.layout, px(_HANDLE_RADIUS)) if self._picture.layout else []
         except ViewerError:  # the camera has become invalid since the last render; the error card says why

@@ -1,11 +1,14 @@
-"""The panel's Lab tab: the plots' light, the materials to compare, and measuring, factorising and fitting."""
+"""The panel's Lab tab, for the BRDF laboratory: its plots' light, the materials to compare, and its jobs.
+
+A job measures, factorises or fits a BRDF. Each compared material is a pane: one side-by-side view.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.documents.browser import COMPARING, Browser
+from viewer.app.documents.browser import COMPARE_MATERIAL, Browser
 from viewer.app.state import lab_actions, materials, saving
 from viewer.app.state.lab_actions import set_plot_options
 from viewer.app.state.laboratory import MAX_MATERIALS, display_name
@@ -46,7 +49,7 @@ class LabTab:
         self._options = _JobOptions()
 
     def __call__(self, session: Session) -> None:
-        """Draw the tab."""
+        """Draw the tab: the plots' options, the compared materials, and the buttons that start jobs."""
         lab = session.lab
         with widgets.row(
             "Plots", "Show plots of the selected material. They follow edits in the Material tab.", "B"
@@ -56,7 +59,8 @@ class LabTab:
             if (new := fields.edit_window_setting(lab.plots[0], name)) is not None:
                 with session.reporting_errors():
                     set_plot_options(lab.plots, **{name: new})
-                lab.ignored_pick = lab.ignored_pick if name == "log" else session.pick
+                if name != "log":  # a direction set by hand overrides the inspected point's
+                    lab.ignored_pick = session.pick
         with widgets.row(
             "From the pixel", "Use the selected light's direction at the inspected point for the plots."
         ):
@@ -71,7 +75,7 @@ class LabTab:
             self._draw_jobs(session)
             imgui.end_disabled()
             if lab.job and imgui.button("Cancel", ImVec2(widgets.available_width(), 0)):
-                lab.cancel()
+                lab.cancel_job()
         if material := materials.selected_material(session, session.selected_scenes[0]):
             _draw_caveats(session, material)
 
@@ -79,6 +83,7 @@ class LabTab:
         """Draw the Measure, Factorise and Fit buttons, each below its options."""
         options = self._options
         lobes = {"lobes": options.lobes} if options.target == "lafortune" else {}
+        # (button label, `viewer.brdf` function, options to show, the function's arguments)
         steps: list[tuple[str, str, list[str], dict[str, Any]]] = [
             ("Measure into a table", "measure", ["noise"], {"noise": options.noise}),
             ("Factorise", "factorize", ["terms"], {"terms": options.terms}),
@@ -116,9 +121,11 @@ def _draw_materials(session: Session) -> None:
     with widgets.row("Compare with", f"Adds a pane with another material, up to {MAX_MATERIALS} in all."):
         picked = widgets.combo(["a copy, to edit", "a file…", *names], None, "choose…")
     if picked == 1:
-        session.browser = Browser(session.source.origin, compare, COMPARING)
+        session.browser = Browser(session.source.origin, compare, COMPARE_MATERIAL)
+    elif picked == 0:
+        compare(None)
     elif picked is not None:
-        compare(names[picked - 2] if picked else None)
+        compare(names[picked - 2])
 
 
 def _draw_material_row(session: Session, index: int, material: Material) -> None:
@@ -128,19 +135,17 @@ def _draw_material_row(session: Session, index: int, material: Material) -> None
     label = widgets.ellipsize(printable(f"{index + 1}  {name or display_name(material)}"), width)
     corner = imgui.get_cursor_screen_pos()
     with theme.colored(header=theme.SELECTED):
-        if (
-            imgui.selectable("##name", index == (session.pane or 0), size=ImVec2(width, px(21)))[0]
-            and has_panes
-        ):
+        is_clicked, _ = imgui.selectable("##name", index == (session.pane or 0), size=ImVec2(width, px(21)))
+        if is_clicked and has_panes:
             session.pane = index
     widgets.tooltip(display_name(material))
     imgui.get_window_draw_list().add_text(corner + ImVec2(px(2), px(3)), theme.pack_color(theme.TEXT), label)
     imgui.same_line()
-    picked = widgets.segmented_buttons(["Save", "Remove"][: 1 + has_panes], None)
+    picked = widgets.segmented_buttons(["Save", "Remove"] if has_panes else ["Save"], None)
     if picked == 0:
         with session.reporting_errors():
             saving.save_brdf(session, material)
-    elif picked:
+    elif picked == 1:
         with session.editing():
             lab_actions.remove_pane(session, index)
 

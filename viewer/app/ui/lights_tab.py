@@ -15,12 +15,16 @@ from viewer.scene.sizing import fitted_light_range, light_in_space
 
 
 def draw_lights_tab(session: Session) -> None:
+    """Draw the tab: a row for each light, the selected light's settings, and the scene-wide lighting."""
     for index, light in enumerate(session.edited_scene.lights):
         with widgets.id_scope(f"light {index}"):
             _draw_light_row(session, index, light)
     if (picked := widgets.segmented_buttons(("Add a light", "Remove"), None)) is not None:
         with session.editing():
-            (scene_edits.add_light, scene_edits.remove_light)[picked](session)
+            if picked == 0:
+                scene_edits.add_light(session)
+            else:
+                scene_edits.remove_light(session)
     fields.edit_setting(session, session.edited_scene.display, "markers")
     if session.selected_light and widgets.section(f"Light {session.light_index}"):
         _draw_kind_and_space(session, session.selected_light)
@@ -63,6 +67,5 @@ def _draw_kind_and_space(session: Session, light: Light) -> None:
     with fields.setting_row(space):
         if (picked := widgets.segmented_buttons(space.choices, space.choices.index(light.space))) is not None:
             with session.editing():
-                scene_edits.replace_light(
-                    session, light_in_space(session.edited_scene, light, space.choices[picked])
-                )
+                converted = light_in_space(session.edited_scene, light, space.choices[picked])
+                scene_edits.replace_light(session, converted)

@@ -1,4 +1,7 @@
-"""The panel's Material tab, which edits the selected object's materials."""
+"""The panel's Material tab, which edits the selected object's materials.
+
+A slot is where an object holds a material: see `Slot`. A model is how a surface reflects, such as "phong".
+"""
 
 from viewer.app.plotter import Plotter
 from viewer.app.state import materials
@@ -25,17 +28,17 @@ def draw_material_tab(session: Session, plotter: Plotter) -> None:
         material = slot.get(session.edited_scene)
         if not session.lab.is_open:
             draw_polar_preview(session, plotter, material)
-        shown = [*declaration_of(material).parameters, *_ALWAYS_SHOWN]
-        for name in shown:
+        main_settings = [*declaration_of(material).parameters, *_ALWAYS_SHOWN]
+        for name in main_settings:
             fields.edit_setting(session, material, name)
         if widgets.section("Alpha and textures", is_open=False):
-            fields.edit_table(session, material, skip=[*shown, "model", "name"])
+            fields.edit_table(session, material, skip=[*main_settings, "model", "name"])
     if widgets.section("Back faces and vertex colours", is_open=False):
         fields.toggle_table(session, item, "back_material", "Back material", lambda: preset("red-plastic"))
         fields.edit_setting(session, item, "color_material")
 
 
-def draw_part_menu(session: Session, chosen: Slot) -> None:
+def draw_part_menu(session: Session, selected: Slot) -> None:
     """Draw the menu that selects a material slot, if the object has several: front, back or a submesh's."""
     if len(slots := slots_of(session.edited_scene, session.object_index)) > 1:
         sides: dict[str | int, str] = {"material": "front", "back_material": "back"}
@@ -44,7 +47,7 @@ def draw_part_menu(session: Session, chosen: Slot) -> None:
             for slot in slots
         ]
         with widgets.row("Part", "Which of the object's materials is edited. A click chooses it too."):
-            if (picked := widgets.combo(labels, slots.index(chosen))) is not None:
+            if (picked := widgets.combo(labels, slots.index(selected))) is not None:
                 session.slot_selector = slots[picked].selector
 
 
@@ -52,8 +55,8 @@ def _draw_preset_and_model(session: Session, slot: Slot) -> None:
     """Draw the menus that change the preset and the model of the material in `slot`."""
     material, names, models = slot.get(session.edited_scene), preset_names(), materials.model_choices(session)
     with widgets.row("Preset", "A ready-made material, with its own model."):
-        chosen = names.index(material.name) if material.name in names else None
-        if (picked := widgets.combo(names, chosen, material.name or "none")) is not None:
+        selected = names.index(material.name) if material.name in names else None
+        if (picked := widgets.combo(names, selected, material.name or "none")) is not None:
             with session.editing():
                 materials.choose_preset(session, names[picked], slot)
             return

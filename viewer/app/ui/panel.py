@@ -1,17 +1,20 @@
-"""The side panel: its heading and Open menu, the pane and shading selectors, and the tabs."""
+"""The side panel: its heading and Open menu, the pane and shading selectors, and the tabs.
+
+The picture is the rendered scene, and a pane is one of its side-by-side views.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 from imgui_bundle import ImVec2, imgui
 
-from viewer.app.documents.history import recovered_files
+from viewer.app.documents.history import recovery_files
 from viewer.app.documents.loading import SceneSource
 from viewer.app.plotter import Plotter
-from viewer.app.state.keys import SHADINGS, open_file_dialog
+from viewer.app.state.keys import SHADING_LABELS, open_file_dialog
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
-from viewer.app.ui.cards import SHORTCUT
+from viewer.app.ui.cards import SHORTCUT_KEY
 from viewer.app.ui.code_tab import CodeTab
 from viewer.app.ui.lab_tab import LabTab
 from viewer.app.ui.lights_tab import draw_lights_tab
@@ -66,21 +69,28 @@ class Panel:
         if session.lab.is_open and not self._was_in_lab:
             self._tab = names.index("Lab")
         with widgets.id_scope("tabs"):
-            chosen = widgets.tabs(names, self._tab)
-        if chosen != self._tab and names[chosen] == "Lab":
+            selected = widgets.tabs(names, self._tab)
+        if selected != self._tab and names[selected] == "Lab":
             session.lab.is_open = True
-        self._tab, self._was_in_lab = chosen, session.lab.is_open
+        self._tab, self._was_in_lab = selected, session.lab.is_open
 
 
 def _draw_heading(session: Session) -> None:
-    """Draw the file's name, its position in the list or else its triangle count, and the Open menu."""
+    """Draw the file's name, its number among the open files or else its triangle count, and the Open menu."""
     meshes, document = [item.mesh for item in session.edited_scene.objects], session.opener.requested
     triangles = sum(mesh.polygons.triangle_count for mesh in meshes)
-    points = 0 if triangles else sum(len(mesh.positions) for mesh in meshes)
-    size = f"{triangles:,} triangles" if triangles else f"{points:,} points" if points else ""
+    if triangles:
+        size = f"{triangles:,} triangles"
+    else:
+        points = sum(len(mesh.positions) for mesh in meshes)
+        size = f"{points:,} points" if points else ""
     origin, lessons = session.source.origin, _lesson_paths()
-    summary = f"{document.index + 1} of {len(document.sources)}" if len(document.sources) > 1 else size
-    summary = f"lesson {lessons.index(str(origin)) + 1} of {len(lessons)}" if origin in lessons else summary
+    if origin in lessons:
+        summary = f"lesson {lessons.index(str(origin)) + 1} of {len(lessons)}"
+    elif len(document.sources) > 1:
+        summary = f"{document.index + 1} of {len(document.sources)}"
+    else:
+        summary = size
     button_x = imgui.get_cursor_pos_x() + widgets.available_width() - imgui.calc_text_size("Open").x - px(14)
     summary_x = button_x - imgui.calc_text_size(summary).x - px(8)
     with theme.font("bold"):
@@ -104,12 +114,11 @@ def _draw_pane_menu(session: Session) -> None:
 
 def _draw_shading_buttons(session: Session) -> None:
     """Draw a button for each shading, and highlight the current one unless the panes differ."""
-    lighting, names = session.edited_scene.lighting, list(SHADINGS)
-    shown, *others = {scene.lighting.shading for scene in session.selected_scenes}
+    lighting, names = session.edited_scene.lighting, list(SHADING_LABELS)
+    shading, *others = {scene.lighting.shading for scene in session.selected_scenes}
     imgui.begin_group()
-    picked = widgets.segmented_buttons(
-        [name.capitalize() for name in names], None if others else names.index(shown)
-    )
+    labels = [name.capitalize() for name in names]
+    picked = widgets.segmented_buttons(labels, None if others else names.index(shading))
     imgui.end_group()
     widgets.tooltip(settings_of(lighting)["shading"].help, "shading")
     if picked is not None:
@@ -123,17 +132,17 @@ def _draw_open_menu(session: Session) -> None:
         imgui.open_popup("open")
     if not imgui.begin_popup("open"):
         return
-    if imgui.menu_item("File or folder…", f"{SHORTCUT}+O", False)[0]:
+    if imgui.menu_item("File or folder…", f"{SHORTCUT_KEY}+O", False)[0]:
         open_file_dialog(session)
     _draw_submenu(session, "Lessons", _lesson_labels(), _lesson_paths())
     _draw_submenu(session, "Shapes", SHAPE_NAMES, SHAPE_NAMES)
-    if files := recovered_files():
+    if files := recovery_files():
         _draw_submenu(session, "Unsaved edits", [path.stem for path in files], list(map(str, files)))
     imgui.end_popup()
 
 
 def _draw_submenu(session: Session, title: str, labels: Sequence[str], origins: Sequence[str]) -> None:
-    """Draw a submenu of scene sources. Choosing one opens it; Left and Right then step through the rest."""
+    """Draw a submenu of files or shapes. Choosing one opens it, with the rest as the list to step through."""
     if imgui.begin_menu(title):
         for index, label in enumerate(labels):
             with widgets.id_scope(str(index)):

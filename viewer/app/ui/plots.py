@@ -30,7 +30,7 @@ _OUTDATED_ALPHA = 0.35
 
 
 def draw_plots(session: Session, plotter: Plotter, layout: Layout) -> None:
-    """Draw the layout's plots over the picture, where a headless render would put them.
+    """Draw the layout's plots over the rendered scene, where a headless render would put them.
 
     A plot that can be dragged gets an invisible Dear ImGui window to capture the mouse.
     """
@@ -49,15 +49,14 @@ def draw_plots(session: Session, plotter: Plotter, layout: Layout) -> None:
 def draw_polar_preview(session: Session, plotter: Plotter, material: Material) -> None:
     """Draw a small polar plot of a material's BRDF in the panel, at the laboratory's angle of incidence."""
     plot = replace(session.lab.plots[0], panes=None, azimuth=0.0)
-    corner, size = imgui.get_cursor_screen_pos(), (int(widgets.available_width()), px(150))
-    image = plotter.get(
-        "preview", PlotRequest(plot, size, px(10.5), True, materials=(("", copy.copy(material)),))
-    )
-    imgui.get_window_draw_list().add_rect_filled(
-        corner, corner + ImVec2(*size), pack_color(theme.INSET), px(6)
-    )
-    _draw_image(imgui.get_window_draw_list(), image, corner, ImVec2(*size))
-    _handle_drag(session, session.lab.plots[0], image, ImVec2(*size))
+    corner, pixels = imgui.get_cursor_screen_pos(), (int(widgets.available_width()), px(150))
+    materials = (("", copy.copy(material)),)  # one material, with no label
+    request = PlotRequest(plot, pixels, font_size=px(10.5), is_on_dark=True, materials=materials)
+    image = plotter.get("preview", request)
+    draw_list, size = imgui.get_window_draw_list(), ImVec2(*pixels)
+    draw_list.add_rect_filled(corner, corner + size, pack_color(theme.INSET), px(6))
+    _draw_image(draw_list, image, corner, size)
+    _handle_drag(session, session.lab.plots[0], image, size)
 
 
 def _draw_image(draw_list: imgui.ImDrawList, image: PlotImage | None, corner: ImVec2, size: ImVec2) -> None:
@@ -68,7 +67,7 @@ def _draw_image(draw_list: imgui.ImDrawList, image: PlotImage | None, corner: Im
 
 
 def _handle_drag(session: Session, plot: Plot, image: PlotImage | None, size: ImVec2) -> None:
-    """Handle a drag in a plot: turn a lobe, or else set the angle of incidence.
+    """Add an invisible button at the cursor, in which a drag turns a lobe or sets the angle of incidence.
 
     The change applies to all of the laboratory's plots, or to all of the scene's as an undoable edit.
     """
@@ -82,13 +81,12 @@ def _handle_drag(session: Session, plot: Plot, image: PlotImage | None, size: Im
     in_lab = any(plot is lab_plot for lab_plot in session.lab.plots)
     plots = session.lab.plots if in_lab else session.scene.plots
     if plot.kind == "lobe":
-        turn, tilt = ImVec2(*plot.eye) + io.mouse_delta * ImVec2(-_TURN_SPEED, _TURN_SPEED) / px(1)
-        changes: dict[str, Any] = {"eye": (turn, min(max(tilt, 0), 90))}
+        azimuth, elevation = ImVec2(*plot.eye) + io.mouse_delta * ImVec2(-_TURN_SPEED, _TURN_SPEED) / px(1)
+        changes: dict[str, Any] = {"eye": (azimuth, min(max(elevation, 0), 90))}
     else:
         offset = corner + ImVec2(*image.origin) - io.mouse_pos
-        changes = {
-            "incidence": min(round(math.degrees(math.atan2(abs(offset.x), abs(offset.y)))), MAX_INCIDENCE)
-        }
+        incidence = round(math.degrees(math.atan2(abs(offset.x), abs(offset.y))))
+        changes = {"incidence": min(incidence, MAX_INCIDENCE)}
         session.lab.ignored_pick = session.pick
     if any(getattr(plot, name) != value for name, value in changes.items()):
         with session.reporting_errors() if in_lab else session.editing():

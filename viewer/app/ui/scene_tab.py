@@ -7,21 +7,22 @@ from pathlib import Path
 
 from imgui_bundle import imgui
 
-from viewer.app.documents.browser import ADDING, Browser
+from viewer.app.documents.browser import ADD_MESH, Browser
 from viewer.app.state import scene_edits
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, widgets
 from viewer.mesh.shapes import SHAPE_NAMES
-from viewer.scene.light import Environment, Ground, sample_count
+from viewer.scene.light import Environment, Fog, Ground, sample_count
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import settings_of
 from viewer.scene.sizing import fitted_fog, is_eye_inside_scene
 
-_LIGHTS_IN_A_ROW = 4
+_CHECKBOXES_PER_ROW = 4
 
 
 def draw_scene_tab(session: Session) -> None:
+    """Draw the tab: the object menu and buttons, the selected object's settings, fog and the background."""
     draw_object_menu(session, even_for_one=True)
     _draw_object_buttons(session)
     scene = session.edited_scene
@@ -33,9 +34,7 @@ def draw_scene_tab(session: Session) -> None:
             _draw_object_lights(session, item)
     if widgets.section("Fog"):
         with widgets.id_scope("fog"):
-            if fog := fields.toggle_table(
-                session, scene, "fog", "On", lambda: fitted_fog(scene, at_target=is_eye_inside_scene(scene))
-            ):
+            if fog := fields.toggle_table(session, scene, "fog", "On", lambda: _new_fog(scene)):
                 fields.edit_table(session, fog)
     if widgets.section("Background"):
         with widgets.id_scope("background"):
@@ -44,6 +43,11 @@ def draw_scene_tab(session: Session) -> None:
                 fields.edit_table(session, environment, initial_values={"samples": sample_count(environment)})
             if ground := fields.toggle_table(session, scene, "ground", "Ground", lambda: _new_ground(scene)):
                 fields.edit_table(session, ground, initial_values={"radius": 2})
+
+
+def _new_fog(scene: Scene) -> Fog:
+    """Return linear fog whose range suits the scene."""
+    return fitted_fog(scene, at_target=is_eye_inside_scene(scene))
 
 
 def _new_ground(scene: Scene) -> Ground:
@@ -55,14 +59,14 @@ def _new_ground(scene: Scene) -> Ground:
 def _draw_object_lights(session: Session, item: Object) -> None:
     """Draw a checkbox for each light, for whether it shines on this object."""
     all_indices = range(len(session.edited_scene.lights))
-    chosen = set(all_indices if item.lights is None else item.lights)
+    enabled = set(all_indices if item.lights is None else item.lights)
     with fields.setting_row(settings_of(item)["lights"]):
         for index in all_indices:
-            if index % _LIGHTS_IN_A_ROW:
+            if index % _CHECKBOXES_PER_ROW:
                 imgui.same_line()
-            if imgui.checkbox(str(index), index in chosen)[0]:
+            if imgui.checkbox(str(index), index in enabled)[0]:
                 with session.editing():
-                    toggled = tuple(sorted(chosen ^ {index}))
+                    toggled = tuple(sorted(enabled ^ {index}))
                     item.lights = None if toggled == tuple(all_indices) else toggled
         if not all_indices:
             widgets.text("none")
@@ -76,7 +80,8 @@ def draw_object_menu(session: Session, even_for_one: bool = False) -> None:
 
         def label(index: int) -> str:
             item = items[index]
-            return f"{index}  {Path(item.mesh.source or 'mesh').name}{', hidden' * (not item.visible)}"
+            name = Path(item.mesh.source or "mesh").name
+            return f"{index}  {name}" if item.visible else f"{index}  {name}, hidden"
 
         with widgets.row("Object", "Which object is edited. A click in the picture chooses it too."):
             if (picked := widgets.combo(range(len(items)), session.object_index, label=label)) is not None:
@@ -113,4 +118,4 @@ def _draw_add_menu(session: Session) -> None:
         if imgui.selectable(name, False)[0]:
             add(name)
     if imgui.selectable("A mesh file…", False)[0]:
-        session.browser = Browser(session.source.origin, add, ADDING)
+        session.browser = Browser(session.source.origin, add, ADD_MESH)

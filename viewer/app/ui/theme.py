@@ -16,20 +16,22 @@ def _hex_color(code: str, alpha: float = 1.0) -> Vector:
     return (*(byte / 255 for byte in bytes.fromhex(code)), alpha)
 
 
-PANEL, CARD, INSET, LINE = (
-    _hex_color("23242a"),
-    _hex_color("23242a", 0.97),
-    _hex_color("191a1f"),
-    _hex_color("373942"),
-)
-TEXT, LABEL, FAINT = _hex_color("e8e9ed"), _hex_color("b2b5c0"), _hex_color("858997")
-ACCENT, SELECTED, ERROR = _hex_color("f0b85a"), _hex_color("565a68"), _hex_color("ff8f82")
-_FIELD, _HOVERED, _PRESSED, _CLEAR = (
-    _hex_color("31333b"),
-    _hex_color("3c3f49"),
-    _hex_color("474a56"),
-    _hex_color("000000", 0),
-)
+# Backgrounds and lines.
+PANEL = _hex_color("23242a")
+CARD = _hex_color("23242a", 0.97)  # a floating box
+INSET = _hex_color("191a1f")  # a recessed area, such as a list
+LINE = _hex_color("373942")
+SELECTED = _hex_color("565a68")
+_FIELD = _hex_color("31333b")
+_HOVERED = _hex_color("3c3f49")
+_PRESSED = _hex_color("474a56")
+_CLEAR = _hex_color("000000", 0)
+# Text.
+TEXT = _hex_color("e8e9ed")
+LABEL = _hex_color("b2b5c0")
+FAINT = _hex_color("858997")
+ACCENT = _hex_color("f0b85a")
+ERROR = _hex_color("ff8f82")
 
 # Each colour, and the members of `imgui.Col_` that take it.
 _COLORS = {
@@ -87,7 +89,7 @@ def apply_style(scale: float) -> None:
     """Set the current context's colours and sizes, for a DPI `scale`."""
     style = imgui.get_style()
     style.font_size_base, style.font_scale_dpi = _FONT_SIZE, scale
-    style.hover_delay_short = style.hover_delay_normal = 0.45
+    style.hover_delay_short = style.hover_delay_normal = 0.45  # seconds before a tooltip
     for name, size in _SIZES.items():
         is_pair = isinstance(size, tuple)
         setattr(style, name, ImVec2(*(round(n * scale) for n in size)) if is_pair else size * scale)  # type: ignore
@@ -116,7 +118,7 @@ def printable(text: str) -> str:
 
 @contextmanager
 def font(name: str, size: float = _FONT_SIZE) -> Iterator[None]:
-    """Use the "regular", "bold" or "mono" font inside a `with` block."""
+    """Use the "regular", "bold" or "mono" font inside a `with` block. `size` is in pixels at 96 dpi."""
     imgui.push_font(imgui.get_io().fonts.fonts[list(_FONTS).index(name)], size)
     yield
     imgui.pop_font()

@@ -1,4 +1,4 @@
-"""The panel's View tab: the up axis, display settings, comparison panes and the camera."""
+"""The panel's View tab: the up axis, display settings, panes (side-by-side views) and the camera."""
 
 import copy
 from dataclasses import replace
@@ -15,6 +15,7 @@ from viewer.scenefile.keys import comparison_panes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import prepare_panes
 
+# The Compare menu's entries, in the syntax of `--compare`.
 _COMPARISONS = (
     "shading=flat,gouraud,phong",
     "model=blinn-phong,phong,cook-torrance",
@@ -32,7 +33,7 @@ class ViewTab:
         self._comparison_text = ""
 
     def __call__(self, session: Session) -> None:
-        """Draw the tab."""
+        """Draw the tab, and apply any change as an undoable edit."""
         scene, camera = session.scene, session.edited_scene.camera
         # Edit the shared camera, unless the selected pane overrides it.
         if replace(camera, fov_side=scene.camera.fov_side) == scene.camera:
@@ -44,7 +45,7 @@ class ViewTab:
             if session.pane is not None:
                 fields.edit_setting(session, scene.panes[session.pane], "label")
             for name in ("columns", "title", "caption"):
-                fields.edit_setting(session, scene, name, max(len(scene.panes), 1))
+                fields.edit_setting(session, scene, name, initial=max(len(scene.panes), 1))
         if widgets.section("Camera"):
             distance = target_distance(camera)
             fields.edit_table(session, camera, initial_values={"near": distance / 2, "far": 2 * distance})
@@ -64,9 +65,8 @@ class ViewTab:
             session.pane = None
             with session.editing():
                 trial = copy.copy(session.scene)  # a mistyped key must leave the panes as they are
-                replace_panes(
-                    trial, comparison_panes(self._comparison_text) if self._comparison_text.strip() else []
-                )
+                text = self._comparison_text
+                replace_panes(trial, comparison_panes(text) if text.strip() else [])
                 prepare_panes(trial, Loader())
                 replace_panes(session.scene, trial.panes)
 

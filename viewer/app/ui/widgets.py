@@ -10,7 +10,7 @@ from viewer.app.ui import theme
 from viewer.app.ui.theme import pack_color, printable, px
 from viewer.scene.schema.setting import Vector
 
-_LABEL_WIDTH = 116
+_LABEL_WIDTH = 116  # pixels at 96 dpi
 _FIXED_WINDOW_FLAGS = (
     imgui.WindowFlags_.no_title_bar
     | imgui.WindowFlags_.no_resize
@@ -21,15 +21,14 @@ _FIXED_WINDOW_FLAGS = (
 
 
 def text(string: str, color: Vector = theme.TEXT, width: float | None = None) -> None:
-    """Draw one line of text, cut short with an ellipsis if it is wider than `width`."""
-    imgui.text_colored(
-        ImVec4(*color), printable(string) if width is None else ellipsize(printable(string), width)
-    )
+    """Draw text, cut short with an ellipsis if it is wider than `width`."""
+    string = printable(string)
+    imgui.text_colored(ImVec4(*color), string if width is None else ellipsize(string, width))
 
 
 def paragraph(string: str, color: Vector = theme.FAINT, width: float = 0) -> None:
     """Draw text that wraps at `width`, or at the window's edge for 0."""
-    imgui.push_text_wrap_pos(width and imgui.get_cursor_pos_x() + width)
+    imgui.push_text_wrap_pos(imgui.get_cursor_pos_x() + width if width else 0)
     text(string, color)
     imgui.pop_text_wrap_pos()
 
@@ -55,7 +54,7 @@ def tooltip(string: str, footnote: str = "") -> None:
 
 @contextmanager
 def row(label: str, help: str = "", footnote: str = "") -> Iterator[None]:
-    """Draw a label, and lay the `with` block's controls out beside it. `help` is the row's tooltip."""
+    """Draw a label, with the `with` block's controls beside it. `help` and `footnote` are its tooltip."""
     imgui.push_id(label)
     left = imgui.get_cursor_pos_x()
     width = min(px(_LABEL_WIDTH), available_width() // 2)
@@ -104,11 +103,13 @@ def split_row(count: int, gap: float, width: float = 0) -> Iterator[float]:
 def segmented_buttons(labels: Sequence[str], selected: int | None, total_width: float = 0) -> int | None:
     """Draw a row of buttons with the `selected` one highlighted. Return the clicked index, or None."""
     clicked = None
+    highlight = {"button": theme.SELECTED, "button_hovered": theme.SELECTED}
     for index, width in enumerate(split_row(len(labels), px(2), total_width)):
-        highlight = {"button": theme.SELECTED, "button_hovered": theme.SELECTED}
-        with theme.colored(**highlight if index == selected else {"text": theme.LABEL}):
+        colors = highlight if index == selected else {"text": theme.LABEL}
+        with theme.colored(**colors):
             imgui.push_style_var_x(imgui.StyleVar_.frame_padding, 0)
-            clicked = index if imgui.button(labels[index], ImVec2(width, 0)) else clicked
+            if imgui.button(labels[index], ImVec2(width, 0)):
+                clicked = index
             imgui.pop_style_var()
     return clicked
 
@@ -126,7 +127,8 @@ def tabs(labels: Sequence[str], selected: int) -> int:
         if index:
             imgui.same_line(0, 0)
         corner = imgui.get_cursor_screen_pos()
-        selected = index if imgui.invisible_button(labels[index], ImVec2(width, height)) else selected
+        if imgui.invisible_button(labels[index], ImVec2(width, height)):
+            selected = index
         color = theme.TEXT if index == selected or imgui.is_item_hovered() else theme.FAINT
         position = corner + (ImVec2(width, height) - imgui.calc_text_size(labels[index])) / 2
         draw_list.add_text(position, pack_color(color), labels[index])
@@ -144,16 +146,16 @@ def combo(
     `placeholder` shows while `selected` is None. `label` is called only for the entries that are displayed.
     """
     picked, width = None, imgui.calc_item_width()
-    shown = ellipsize(
-        printable(placeholder if selected is None else label(entries[selected])), width - px(30)
-    )
+    preview = placeholder if selected is None else label(entries[selected])
+    preview = ellipsize(printable(preview), width - px(30))
     flags = imgui.ComboFlags_.no_arrow_button | imgui.ComboFlags_.height_large
     draw_list = imgui.get_window_draw_list()
     tip = imgui.get_cursor_screen_pos() + ImVec2(width - px(12), imgui.get_frame_height() / 2 + px(2))
-    if imgui.begin_combo("##menu", shown, flags):
+    if imgui.begin_combo("##menu", preview, flags):
         for index, entry in enumerate(entries):
             imgui.push_id(index)
-            picked = index if imgui.selectable(printable(label(entry)), index == selected)[0] else picked
+            if imgui.selectable(printable(label(entry)), index == selected)[0]:
+                picked = index
             if index == selected:
                 imgui.set_item_default_focus()
             imgui.pop_id()
@@ -168,7 +170,9 @@ def section(title: str, is_open: bool = True) -> bool:
     imgui.dummy(ImVec2(0, px(2)))
     storage, state_id = imgui.get_state_storage(), imgui.get_id(title)
     corner, size = imgui.get_cursor_screen_pos(), ImVec2(available_width(), imgui.get_frame_height())
-    is_open = storage.get_bool(state_id, is_open) != imgui.invisible_button(title, size)
+    is_open = storage.get_bool(state_id, is_open)
+    if imgui.invisible_button(title, size):
+        is_open = not is_open
     storage.set_bool(state_id, is_open)
     draw_list = imgui.get_window_draw_list()
     with theme.font("bold"):
@@ -180,10 +184,10 @@ def section(title: str, is_open: bool = True) -> bool:
     return is_open
 
 
-def chevron(middle: ImVec2, is_open: bool, color: Vector, size: float = 1) -> None:
+def chevron(middle: ImVec2, is_open: bool, color: Vector, scale: float = 1) -> None:
     """Draw a fold indicator, which points down when open and right when closed."""
     arms = ((-4, -2), (0, 2), (4, -2)) if is_open else ((-2, -4), (2, 0), (-2, 4))
-    points = (middle + ImVec2(px(x * size), px(y * size)) for x, y in arms)
+    points = (middle + ImVec2(px(x * scale), px(y * scale)) for x, y in arms)
     imgui.get_window_draw_list().add_polyline([*points], pack_color(color), 1.4 * px(1), 0)
 
 
@@ -196,7 +200,7 @@ def swatch(color: Vector, corner: ImVec2, side: float) -> None:
 
 @contextmanager
 def fixed_window(name: str, corner: ImVec2, size: ImVec2, flags: int = 0) -> Iterator[None]:
-    """Open an undecorated Dear ImGui window with a fixed rectangle, behind the cards, for a `with` block."""
+    """Open an undecorated Dear ImGui window with a fixed rectangle, behind any `card`, for a `with` block."""
     imgui.set_next_window_pos(corner)
     imgui.set_next_window_size(size)
     imgui.push_style_var(imgui.StyleVar_.window_min_size, ImVec2(1, 1))
@@ -220,8 +224,8 @@ def card(
     imgui.push_style_var(imgui.StyleVar_.window_rounding, px(8))
     imgui.push_style_var(imgui.StyleVar_.window_border_size, 1)
     with theme.colored(window_bg=theme.CARD, border=border_color):
-        fitted = imgui.WindowFlags_.always_auto_resize | imgui.WindowFlags_.horizontal_scrollbar
-        imgui.begin(name, None, _FIXED_WINDOW_FLAGS | fitted)
+        auto_size = imgui.WindowFlags_.always_auto_resize | imgui.WindowFlags_.horizontal_scrollbar
+        imgui.begin(name, None, _FIXED_WINDOW_FLAGS | auto_size)
     imgui.pop_style_var(2)
     yield
     imgui.end()
