@@ -66,7 +66,10 @@ def read_text(path: PathLike, limit: int | None = None) -> str:
 
 
 def decode_text(data: bytes, code_page: str = "cp1252") -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, or else `code_page`, to text with `\\n` line endings and no BOM."""
+    """Decode UTF-8, UTF-16 or UTF-32, or else `code_page`, to text with `\\n` line endings and no BOM.
+
+    Bytes that cannot be decoded become U+FFFD, and raise no error.
+    """
     encoding = json.detect_encoding(data)  # by the BOM or the zero bytes, so it suits any text
     try:
         text = data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
@@ -89,9 +92,10 @@ def is_lfs_pointer(data: bytes | memoryview) -> bool:
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     """Write a file atomically: yield a temporary file, which replaces `path` if the block succeeds.
 
-    Missing folders are created, and an existing file's permissions are kept.
+    Missing folders are created, and an existing file's permissions are kept. OSError becomes ViewerError.
     """
     target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
+    # The process id lets `remove_temporary_files` find the file. The name is cut to stay within name limits.
     temporary = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.{os.getpid()}.part")
     with _report_write_errors(path):
         if target.exists() and not target.is_file():
@@ -126,7 +130,7 @@ def open_log(path: PathLike) -> Iterator[Callable[[str], None]]:
 
 
 def remove_temporary_files(path: str, pid: int) -> None:
-    """Delete the temporary files that a killed process left in the folder of the output `path`.
+    """Delete the temporary files that the killed process `pid` left in the folder of the output `path`.
 
     A `{frame}` placeholder in the folder's name matches any text.
     """

@@ -1,4 +1,4 @@
-"""Random damage to mesh files. To fuzz for longer: `python -m tests.formats.damage SECONDS [ENDING...]`."""
+"""A fuzzer for the mesh readers. To run it alone: `python -m tests.formats.damage SECONDS [SUFFIX...]`."""
 
 import io
 import json
@@ -129,7 +129,7 @@ def _posed_gltf():
 
 
 def originals():
-    """A file of each kind, and some that use most of their format."""
+    """Return the seed files by name: one of each format, and some that use most of a format's features."""
     colors = Attribute([[1, 0, 0, 1]], np.zeros(16, int))
     extra = "property list uchar float texcoord\nproperty int texnumber\n" + "comment TextureFile t.png\n" * 2
     return {name: write(*samples.PYRAMID) for name, write in samples.ALL.items()} | {
@@ -161,42 +161,42 @@ def originals():
     }
 
 
-def damaged(data, dice):
-    if (
-        data.startswith(b"PK") and dice.random() < 0.9
-    ):  # the checksum would stop nearly all damage at the door
+def damaged(data, rng):
+    """Return the file's bytes with a few random mutations, usually within its zip member or JSON values."""
+    if data.startswith(b"PK") and rng.random() < 0.9:  # the zip checksum would reject nearly any raw mutation
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return samples.zipped(damaged(archive.read("3D/3dmodel.model"), dice))
-    if data.startswith(b"{") and dice.random() < 0.9:
-        return _damaged_json(data, dice)
-    for _ in range(dice.choice([1, 1, 2, 4])):
-        at = dice.randrange(len(data) + 1)
+            return samples.zipped(damaged(archive.read("3D/3dmodel.model"), rng))
+    if data.startswith(b"{") and rng.random() < 0.9:
+        return _damaged_json(data, rng)
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        at = rng.randrange(len(data) + 1)
         tokens, lines = re.split(rb"([\s/<>\"]+)", data), data.split(b"\n")
-        tokens[dice.randrange(len(tokens))] = dice.choice(WORDS + tokens)
-        lines[dice.randrange(len(lines))] = dice.choice([b"", dice.choice(lines)])
-        overwritten = data[:at] + dice.randbytes(1) + data[at + 1 :]
-        shortened = data[:at] + data[at + dice.choice([1, 4, len(data)]) :]
-        data = dice.choice([b"".join(tokens), b"".join(tokens), b"\n".join(lines), overwritten, shortened])
+        tokens[rng.randrange(len(tokens))] = rng.choice(WORDS + tokens)
+        lines[rng.randrange(len(lines))] = rng.choice([b"", rng.choice(lines)])
+        overwritten = data[:at] + rng.randbytes(1) + data[at + 1 :]
+        shortened = data[:at] + data[at + rng.choice([1, 4, len(data)]) :]
+        data = rng.choice([b"".join(tokens), b"".join(tokens), b"\n".join(lines), overwritten, shortened])
     return data
 
 
-def _damaged_json(data, dice):
-    def places(value):
+def _damaged_json(data, rng):
+    def slots(value):
+        """Yield (container, key) for every value in a JSON tree."""
         for key in range(len(value)) if isinstance(value, list) else value if isinstance(value, dict) else ():
             yield value, key
-            yield from places(value[key])
+            yield from slots(value[key])
 
     document = json.loads(data)
-    for owner, key in dice.sample(list(places(document)), dice.choice([1, 2, 3])):
-        owner[key] = dice.choice(VALUES)
+    for owner, key in rng.sample(list(slots(document)), rng.choice([1, 2, 3])):
+        owner[key] = rng.choice(VALUES)
     return json.dumps(document).encode()
 
 
 def read_damaged(folder, name, data, seed):
-    """Raises unless the damaged file gives a usable mesh, or a short error that names it."""
-    dice, files = random.Random(seed), {name: data, "t.mtl": MTL, "t.png": PNG}
-    victim = dice.choice([name, name, "t.mtl", "t.png"]) if name == "rich.obj" else name
-    files[victim] = damaged(files[victim], dice)
+    """Read a mutated copy of a file, and assert that it gives a mesh or a one-line error that names it."""
+    rng, files = random.Random(seed), {name: data, "t.mtl": MTL, "t.png": PNG}
+    victim = rng.choice([name, name, "t.mtl", "t.png"]) if name == "rich.obj" else name
+    files[victim] = damaged(files[victim], rng)
     for file_name, content in files.items():
         (folder / file_name).unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
         (folder / file_name).write_bytes(content)
@@ -222,12 +222,12 @@ if __name__ == "__main__":
                     read_damaged(Path(scratch), name, data, seed)
                 except Exception as error:
                     frames = traceback.extract_tb(error.__traceback__)
-                    place = [
+                    location = [
                         f"{frame.filename}:{frame.lineno}"
                         for frame in frames
                         if "site-" not in frame.filename
                     ][-1]
-                    if place not in seen:
-                        print(f"{name}, seed {seed}: {place}: {error!r:.200}")
-                    seen.add(place)
+                    if location not in seen:
+                        print(f"{name}, seed {seed}: {location}: {error!r:.200}")
+                    seen.add(location)
             print(f"{name}: {seed:,} files, {len(seen)} faults", flush=True)

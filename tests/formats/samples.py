@@ -18,15 +18,18 @@ PYRAMID = (
 
 
 def spelled(row, style="{!r}"):
+    """Format a row of numbers, each with the format string `style`."""
     return " ".join(style.format(float(value)) for value in row)
 
 
 def counted_rows(positions, faces, style):
+    """Return the body of an OFF or ASCII PLY file: the positions, then each face's size and indices."""
     rows = [spelled(row, style) for row in positions] + [" ".join(map(str, [len(f), *f])) for f in faces]
     return "\n".join(rows) + "\n"
 
 
 def fans(faces):
+    """Triangulate each polygon as a fan."""
     return [[face[0], face[i], face[i + 1]] for face in faces for i in range(1, len(face) - 1)]
 
 
@@ -170,13 +173,14 @@ def dae(positions, faces, style="{!r}", libraries="", node='<instance_geometry u
 
 
 def picture(pixels, kind="PNG"):
+    """Encode an array or a Pillow image as an image file."""
     stream = io.BytesIO()
     (pixels if isinstance(pixels, Image.Image) else Image.fromarray(np.uint8(pixels))).save(stream, kind)
     return stream.getvalue()
 
 
 def huge_png(side):
-    """A PNG header that promises side x side pixels."""
+    """Return a tiny PNG file whose header declares `side` x `side` pixels."""
     header = b"IHDR" + struct.pack(">IIBBBBB", side, side, 8, 0, 0, 0, 0)
     small = picture([[0]])
     return small[:12] + header + struct.pack(">I", zlib.crc32(header)) + small[33:]

@@ -1,4 +1,4 @@
-"""Bad files are refused with the file, the place and the cause."""
+"""Bad files are refused with the file, the location and the cause."""
 
 import gzip
 import os

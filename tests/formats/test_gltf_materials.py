@@ -262,7 +262,7 @@ def test_the_flag_is_silent_when_it_is_met_and_says_when_it_is_not(shadeview, sa
     done = shadeview("render", "lit.glb", "--from-file", "camera,lights", "-o", "a.png")
     assert (done.status, done.err) == (0, "")
     assert (
-        "no camera could be taken"
+        "no camera could be imported"
         in shadeview("render", "bare.glb", "--from-file", "camera", "-o", "a.png").err
     )
     assert (

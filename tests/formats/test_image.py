@@ -1,4 +1,4 @@
-"""Pictures of every depth and kind."""
+"""Image files of every bit depth and format."""
 
 import io
 

@@ -106,7 +106,7 @@ def gltf_cloud(positions, faces):
     ],
 )
 def test_points_that_are_not_numbers_are_dropped_and_counted(read, name, write):
-    with pytest.warns(ViewerWarning, match=r"not numbers are left out \(2\)"):
+    with pytest.warns(ViewerWarning, match=r"non-finite coordinates are left out \(2\)"):
         mesh = read(name, write(HOLED, [])).mesh
     assert mesh.positions.tolist() == [[0, 0, 0], [1, 2, 3]] and mesh.points.tolist() == [0, 1]
 
@@ -142,7 +142,7 @@ def test_columns_of_text(read, name, text, colors, normals):
 @pytest.mark.parametrize(
     ("name", "text", "said"),
     [
-        ("a.pts", "3\n1 2 3\n", "promises 3 points and has 1"),
+        ("a.pts", "3\n1 2 3\n", "declares 3 points and has 1"),
         ("a.xyz", "1 2 3 9 255 0 0\n", "columns 4 to 6 are taken as the colour"),
         ("a.xyz", "1 2 3 -9 700 0.5\n", "neither a colour nor a normal"),
     ],

@@ -79,7 +79,7 @@ def test_vertices_without_a_colour_take_their_materials(save, read):
     [
         ("surf 0 1 0 1 1 2 3", "free-form surfaces are not drawn"),
         ("f 1 2", "fewer than 3"),
-        ("4 5", "line 4: '4' is no OBJ"),
+        ("4 5", "line 4: '4' is not an OBJ"),
     ],
 )
 def test_what_is_left_out_is_said(read, line, said):
@@ -220,7 +220,7 @@ def test_a_library_that_is_an_lfs_pointer(save, read):
 
 def test_a_file_that_ends_before_its_faces_is_not_taken_for_points_in_silence(save, read):
     save("a.mtl", "newmtl m\n")
-    with pytest.warns(ViewerWarning, match="may be cut short"):
+    with pytest.warns(ViewerWarning, match="may be truncated"):
         read("a.obj", f"mtllib a.mtl\n{VERTICES}")
 
 

@@ -15,7 +15,7 @@ from viewer.formats.image import read_rgba8
 PICTURES = Path(__file__).parents[1] / "data" / "pictures"
 # What the warning must name. Every other file prints nothing.
 SAID = {
-    "scan.ply": ["not numbers"],
+    "scan.ply": ["non-finite coordinates"],
     "TransmissionRoughnessTest.glb": ["KHR_materials_transmission", "KHR_materials_volume"],
     "IridescenceSuzanne.gltf": [
         "KHR_materials_iridescence",
@@ -92,7 +92,7 @@ def test_info_has_the_posed_mesh_and_the_omissions(shadeview):
         json.loads, shadeview("info", "--json", *(PICTURES / n for n in names)).out.splitlines()
     )
     assert np.allclose(posed["bounds"], twin["bounds"], atol=1e-5) and "omissions" not in posed
-    assert scan["omissions"] == ["points whose coordinates are not numbers are left out (139)"]
+    assert scan["omissions"] == ["points with non-finite coordinates are left out (139)"]
     assert f"omission   {scan['omissions'][0]}" in shadeview("info", PICTURES / names[2]).out
 
 

@@ -94,5 +94,5 @@ def test_a_collada_skin_stands_as_its_joints_do(read):
 
 
 def test_a_collada_skin_without_its_joints_is_shown_as_bound_and_said(read):
-    with pytest.warns(ViewerWarning, match="shown as it was bound"):
+    with pytest.warns(ViewerWarning, match="shown in its bind shape"):
         assert read("a.dae", collada_skin("gone")).mesh.area == 2

@@ -17,8 +17,9 @@ def apply_opacity_map(
 ) -> tuple[Texture | None, str]:
     """Return a colour texture with the opacity map in its alpha channel, and the alpha mode that suits it.
 
-    Opacity is the map's alpha channel or, if that is opaque throughout, its grey level, which `invert`
-    inverts. Without an opacity map, the texture's own alpha is used.
+    Opacity is the map's alpha channel or, if that is opaque throughout, its green channel, which `invert`
+    inverts. Without an opacity map, the texture's own alpha is used; without a texture, the colour is white.
+    An opacity map of float pixels is ignored.
     """
     opacity_map = opacity_map or texture
     if opacity_map is None or opacity_map.image.pixels.dtype != np.uint8:
@@ -70,7 +71,6 @@ def _classify_alpha(alpha: np.ndarray) -> str:
 
 def _resize_nearest(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
     """Resize an image with nearest-neighbour sampling."""
-    rows, columns = (
-        np.arange(new) * old // new for new, old in zip((height, width), pixels.shape, strict=False)
-    )
+    rows = np.arange(height) * pixels.shape[0] // height
+    columns = np.arange(width) * pixels.shape[1] // width
     return pixels[rows][:, columns]

@@ -1,7 +1,7 @@
 """Array conversions and checks that the mesh readers share: topology, colours and non-finite values.
 
 A corner is a face-vertex: one polygon's use of one vertex. What a function drops from the file, it records on
-`source`, for the warning that the load ends with.
+`source`, for the warning that the load ends with. A number counts as finite only below `MAX_COORDINATE`.
 """
 
 from typing import Any
@@ -18,8 +18,10 @@ from viewer.scene.object import default_material
 
 
 def join_chunks(chunks: list[np.ndarray]) -> np.ndarray:
-    """Concatenate the arrays into one, and empty the list so that their memory can be freed."""
-    result = chunks[0] if len(chunks) == 1 else np.concatenate(chunks) if chunks else np.zeros(0, np.int32)
+    """Concatenate the arrays, and empty the list to free their memory. No arrays give an empty int32 one."""
+    if not chunks:
+        return np.zeros(0, np.int32)
+    result = chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
     chunks.clear()
     return result
 
@@ -93,7 +95,7 @@ def finite_point_mask(source: Source, points: np.ndarray) -> np.ndarray | None:
     is_finite = np.abs(points) < MAX_COORDINATE
     if is_finite.all() or not (mask := is_finite.all(axis=1)).any():
         return None
-    source.note(f"points whose coordinates are not numbers are left out ({len(mask) - mask.sum():,})")
+    source.note(f"points with non-finite coordinates are left out ({len(mask) - mask.sum():,})")
     return mask
 
 
@@ -106,9 +108,8 @@ def build_mesh(source: Source, positions: np.ndarray, polygons: Polygons | None,
     if polygons:
         return Mesh(positions, polygons, **mesh_args)
     if mesh_args.get("lines") is not None and mesh_args.get("points") is None:
-        mesh_args["points"] = np.flatnonzero(
-            np.bincount(mesh_args["lines"].ravel(), minlength=len(positions)) == 0
-        )
+        line_ends_at_vertex = np.bincount(mesh_args["lines"].ravel(), minlength=len(positions))
+        mesh_args["points"] = np.flatnonzero(line_ends_at_vertex == 0)
     elif mesh_args.get("lines") is None and (is_finite := finite_point_mask(source, positions)) is not None:
         positions = positions[is_finite]
         mesh_args |= {

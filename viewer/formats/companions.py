@@ -1,6 +1,7 @@
 """Resolving and loading companion files: the textures, MTL libraries and buffers that a mesh file refers to.
 
 Their paths were often written on another computer, with its folders, letter case and code page.
+To note a problem is to add it to the one warning that the load ends with (`Source.note`).
 """
 
 import os
@@ -22,7 +23,10 @@ from viewer.formats.source import Source
 from viewer.scene.texture import Image
 
 _COMMON_IMAGE_EXTENSIONS = (".png", ".jpg", ".jpeg")
-_MAX_FOLDER_ENTRIES = 200
+_MAX_FOLDER_ENTRIES = 200  # how many of a folder's entries are considered as texture folders
+_MAX_PATH_COMPONENTS = 16  # how many of a path's last components the search uses
+_TEXTURE_FOLDER_PREFIXES = ("tex", "map", "im", "mat")  # textures, maps, images or img, materials
+_REMOTE_PATH = re.compile(r"//|[a-z][a-z0-9+.-]+://", re.IGNORECASE)  # a network share or a URL
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "cp949", "big5", "mac-roman")
 # Two kana or common kanji in a row, or one lead byte that Windows-1252 leaves undefined.
 _SHIFT_JIS = re.compile(rb"(?:[\x81-\x9f][\x40-\xfc]){2}|[\x81\x8d\x8f\x90\x9d]")
@@ -36,8 +40,8 @@ class Companions:
     paths: list[Path] = field(default_factory=list)  # every file that was read or found missing
     _images: dict[Path, Image | None] = field(default_factory=dict)
     _listings: dict[Path, dict[str, str]] = field(default_factory=dict)
-    _pixels: int = 0  # the total of all decoded textures
-    _encoded_bytes: int = 0  # the total of their files
+    _pixels: int = 0  # the total pixel count of the decoded textures
+    _encoded_bytes: int = 0  # the total size of the textures' files
 
     def find(self, name: str, folder: Path | None = None) -> Path | None:
         """Resolve a file name relative to `folder`, by default the mesh file's, or return None.
@@ -47,20 +51,18 @@ class Companions:
         """
         folder = folder or self.source.path.absolute().parent
         name = name.strip().strip("\"'").replace("\\", "/")
-        parts = [part for part in name.split("/") if part not in ("", ".")][-16:]
+        parts = [part for part in name.split("/") if part not in ("", ".")][-_MAX_PATH_COMPONENTS:]
         if not parts:
             return None
-        is_remote = re.match(r"//|[a-z][a-z0-9+.-]+://", name, re.IGNORECASE)
+        is_remote = _REMOTE_PATH.match(name)
         if not is_remote and os.path.isfile(folder / name):  # noqa: PTH113, Path.is_file can raise
             return folder / name
         for start in dict.fromkeys([folder, self.source.path.absolute().parent]):
             for skipped in range(len(parts)):
-                if found := self._resolve_loosely(start, parts[skipped:]):
-                    return found
+                if path := self._resolve_loosely(start, parts[skipped:]):
+                    return path
         entries = list(self._listing(folder).values())[:_MAX_FOLDER_ENTRIES]
-        texture_folders = [
-            entry for entry in entries if entry.lower().startswith(("tex", "map", "im", "mat"))
-        ]
+        texture_folders = [entry for entry in entries if entry.lower().startswith(_TEXTURE_FOLDER_PREFIXES)]
         candidates = [(folder / entry, parts[-1:]) for entry in texture_folders]
         candidates += [(folder, [self.source.path.stem, parts[-1]]), (folder, ["..", "textures", parts[-1]])]
         return next(filter(None, (self._resolve_loosely(*candidate) for candidate in candidates)), None)
@@ -78,7 +80,7 @@ class Companions:
         self.source.note(f"{kind} {name[:200]!r} was not found")
 
     def load_image(self, name: str, folder: Path | None = None) -> Image | None:
-        """Find and decode a texture file, with caching. Return None if it is missing or damaged."""
+        """Find and decode a texture file, with caching. Return None, with a note, if missing or damaged."""
         if (path := self.find(name, folder) or self._find_converted(name, folder)) is None:
             self.note_missing("texture", name, folder)
             return None
@@ -93,10 +95,13 @@ class Companions:
         return self._images[path]
 
     def decode_texture(self, data: bytes, name: str, path: Path | None = None) -> Image | None:
-        """Decode a texture from its file's bytes. Return None, with a note, if it is damaged."""
+        """Decode a texture from its file's bytes. Return None, with a note, if it is damaged.
+
+        `name` stands for the texture in messages. `LimitError` and `NoDecoderError` are raised, not noted.
+        """
         self._encoded_bytes += len(data)
         try:
-            return Image(decode_image(data, partial(self._check_size, len(data))), path)
+            return Image(decode_image(data, partial(self._count_texture, len(data))), path)
         except (LimitError, NoDecoderError) as error:
             raise type(error)(f"texture {name}: {error}") from None
         except ViewerError as error:
@@ -113,23 +118,21 @@ class Companions:
         stem = name.rpartition(".")[0]
         for extension in _COMMON_IMAGE_EXTENSIONS if stem else ():
             if path := self.find(stem + extension, folder):
-                self.source.note(
-                    f"texture {name[:200]!r} was not found, and {path.name!r} is shown in its place"
-                )
+                self.source.note(f"texture {name[:200]!r} was not found, and {path.name!r} is shown instead")
                 return path
         return None
 
     def _record_path(self, path: Path) -> None:
         self.paths.append(path.absolute())
 
-    def _check_size(self, encoded_size: int, width: int, height: int) -> None:
-        """Raise if a texture of this size would exceed a limit, before it is decoded."""
+    def _count_texture(self, encoded_size: int, width: int, height: int) -> None:
+        """Count a texture toward the size limits before it is decoded, and raise if it exceeds one."""
         check_texture_size(width, height, encoded_size)
         self._pixels += width * height
         check_pixel_total(self._pixels, self._encoded_bytes)
 
     def _resolve_loosely(self, path: Path, parts: list[str]) -> Path | None:
-        """Return the file at the path components `parts` below `path`, ignoring case and spelling."""
+        """Return the file at the path components `parts` below `path`, in any case or spelling, or None."""
         for part in parts:
             entry = part if part == ".." else self._listing(path).get(_fold_case(part))
             if entry is None:

@@ -16,7 +16,7 @@ _LIBRARIES = {
     "meshopt": ("meshopt", "meshopt"),
     "KTX2": ("opengl_basisu", "opengl-basisu"),
 }
-_DRACO_HAS_METADATA = 0x8000
+_DRACO_HAS_METADATA = 0x8000  # a bit of the header's flags
 
 
 class NoDecoderError(ViewerError):
@@ -58,16 +58,16 @@ def decode_ktx2(data: bytes, check_size: Callable[[int, int], None]) -> np.ndarr
     `check_size` is called first, with the width and height.
     """
     with _decoder_library("KTX2") as basisu:
-        check_size(int.from_bytes(data[20:24], "little"), int.from_bytes(data[24:28], "little"))
+        width, height = int.from_bytes(data[20:24], "little"), int.from_bytes(data[24:28], "little")
+        check_size(width, height)
         return np.array(basisu.open(data).transcode(basisu.Target.RGBA8).data)
 
 
 def decode_meshopt(data: bytes, count: int, stride: int, mode: str, filter: str) -> bytes:
     """Decompress a glTF buffer view of `count` elements of `stride` bytes, by its meshopt mode and filter."""
     with _decoder_library("meshopt") as meshopt:
-        return meshopt.decode_gltf_buffer(
-            data, count, stride, mode, None if filter == "NONE" else filter
-        ).tobytes()
+        filter_name = None if filter == "NONE" else filter
+        return meshopt.decode_gltf_buffer(data, count, stride, mode, filter_name).tobytes()
 
 
 def decode_draco(
@@ -89,7 +89,7 @@ def decode_draco(
 def _draco_counts(data: bytes) -> tuple[int, int]:
     """Return the triangle and vertex counts in a Draco header, per the Draco bitstream specification."""
     major, minor, is_mesh, is_edgebreaker = data[5:9]
-    offset = 11
+    offset = 11  # past "DRACO", those four bytes and two bytes of flags
 
     def read_uint(size: int) -> int:
         nonlocal offset
@@ -97,6 +97,7 @@ def _draco_counts(data: bytes) -> tuple[int, int]:
         return int.from_bytes(data[offset - size : offset], "little")
 
     def read_varint() -> int:
+        """Read a LEB128 integer: seven bits from each byte, whose top bit says that another follows."""
         value = 0
         for shift in range(0, 35, 7):
             value |= (data[offset] & 0x7F) << shift
@@ -105,6 +106,7 @@ def _draco_counts(data: bytes) -> tuple[int, int]:
         return value
 
     def skip_metadata() -> None:
+        """Skip a metadata block: its entries, and then its named child blocks."""
         for _ in range(read_varint()):
             read_uint(read_uint(1))  # an entry's name
             read_uint(read_varint())  # the entry's value
@@ -119,9 +121,8 @@ def _draco_counts(data: bytes) -> tuple[int, int]:
         skip_metadata()
     if not is_mesh:
         return 0, read_uint(4)
-    read_count = (
-        read_varint if (major, minor) >= ((2, 0) if is_edgebreaker else (2, 2)) else lambda: read_uint(4)
-    )
+    first_varint_version = (2, 0) if is_edgebreaker else (2, 2)
+    read_count = read_varint if (major, minor) >= first_varint_version else lambda: read_uint(4)
     if not is_edgebreaker:
         return read_count(), read_count()
     read_uint(1)  # the Edgebreaker traversal type

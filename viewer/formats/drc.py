@@ -30,10 +30,10 @@ def read(source: Source) -> MeshFile:
     if (positions := arrays.pop("positions", None)) is None:
         raise ViewerError("there are no vertices")
     if (colors := arrays.get("colors")) is not None:
-        is_float = colors.dtype.kind == "f"
-        arrays["colors"] = (
-            normalize_colors(colors) if is_float else colors / (255 if colors.max() < 256 else 65535)
-        )
+        if colors.dtype.kind == "f":
+            arrays["colors"] = normalize_colors(colors)
+        else:
+            arrays["colors"] = colors / (255 if colors.max() < 256 else 65535)
     mesh_args = {
         name: Attribute(zero_non_finite(values.astype(np.float32))) for name, values in arrays.items()
     }

@@ -42,7 +42,7 @@ class Submesh:
 def topological_order(
     roots: Sequence[Node], children: Callable[[Node], Iterable[Node]], max_instances: int
 ) -> list[Node]:
-    """Return the nodes under the roots of a scene graph, each once and after all its parents.
+    """Return the roots of a scene graph and their descendants, each once and after all its parents.
 
     A node with several parents is instanced once for each. Raise an error if that adds more than
     `max_instances` nodes to the scene, or if the graph has a cycle or is nested too deeply.
@@ -51,6 +51,7 @@ def topological_order(
     heights: dict[Node, int] = {}  # of each node's subtree; 0 while its children are being visited
 
     def visit(node: Node, depth: int) -> int:
+        """Append a node to `order` after its descendants, and return the height of its subtree."""
         if heights.get(node) == 0:
             raise ViewerError(f"node {node!r} contains itself: the nodes form a loop")
         if depth + heights.get(node, 1) > MAX_NESTING:
@@ -76,7 +77,7 @@ def topological_order(
 
 
 def flatten(submeshes: list[Submesh]) -> Mesh:
-    """Merge every instance of every submesh into one mesh, in world space."""
+    """Merge every instance of every submesh into one world-space mesh. An empty list is an error."""
     if not submeshes:
         raise ViewerError("there is no geometry to show")
     instance_counts = np.array([len(submesh.matrices) for submesh in submeshes])
@@ -89,9 +90,8 @@ def flatten(submeshes: list[Submesh]) -> Mesh:
     def merged_primitives(width: int) -> np.ndarray:
         """Return all the primitives that have `width` vertices each: triangles, lines or points."""
         selected = np.flatnonzero(widths == width)
-        return join_chunks(
-            [_instanced_indices(submeshes[index], offsets[index]) for index in selected]
-        ).reshape(-1, width)
+        chunks = [_instanced_indices(submeshes[index], offsets[index]) for index in selected]
+        return join_chunks(chunks).reshape(-1, width)
 
     def per_primitive(width: int, values: list[int], default: int = 0) -> np.ndarray | None:
         """Repeat each submesh's value for its primitives of `width` vertices; None if all are `default`."""
@@ -100,12 +100,9 @@ def flatten(submeshes: list[Submesh]) -> Mesh:
 
     def merged_attribute(name: str, values_of: Callable[[Submesh], np.ndarray]) -> Attribute | None:
         """Concatenate one vertex attribute of all the submeshes; None if no submesh has it."""
-        is_absent = all(getattr(submesh, name) is None for submesh in submeshes)
-        return (
-            None
-            if is_absent
-            else Attribute(zero_non_finite(join_chunks([values_of(submesh) for submesh in submeshes])))
-        )
+        if all(getattr(submesh, name) is None for submesh in submeshes):
+            return None
+        return Attribute(zero_non_finite(join_chunks([values_of(submesh) for submesh in submeshes])))
 
     return Mesh(
         join_chunks([_world_positions(submesh) for submesh in submeshes]),
@@ -121,6 +118,7 @@ def flatten(submeshes: list[Submesh]) -> Mesh:
         colors=merged_attribute(
             "colors", lambda submesh: _instanced_attribute(submesh, submesh.colors, submesh.default_color)
         ),
+        # Smoothing group 0 is faceted, and -1 leaves the choice to the crease angle.
         smoothing=per_primitive(3, [0 if submesh.is_faceted else -1 for submesh in submeshes], -1),
         parts=per_primitive(3, parts),
         line_parts=per_primitive(2, parts),
@@ -133,7 +131,8 @@ def apply_skin(submesh: Submesh, joints: np.ndarray, weights: np.ndarray, matric
 
     `joints` and `weights` are (n, k), one row for each vertex. `joints` index `matrices`, which map the bind
     pose to world space. The submesh's model matrices become the identity; the first of them applies only to
-    vertices that have no weight.
+    vertices that have no weight. Each vertex's weights are scaled to sum to 1. If the skin mirrors most of
+    the vertices, the winding order is reversed.
     """
     weight_sums = weights.sum(axis=1)
     blended = (weight_sums == 0)[:, None, None] * submesh.matrices[0, :3]

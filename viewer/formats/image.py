@@ -16,7 +16,7 @@ from viewer.formats.limits import MAX_FILE_BYTES, check_image_size
 from viewer.formats.npy import read_npy_header
 from viewer.scene.texture import Image, as_image
 
-_BAND_ROWS = 256
+_BAND_ROWS = 256  # rows converted at a time
 # Pillow's plugins, in the order they are tried; TGA has no signature. None of them runs another program.
 _PILLOW_PLUGINS = ("Png", "Jpeg", "Bmp", "Gif", "Ppm", "WebP", "Tiff", "Dds", "Psd", "Sgi", "Avif", "Tga")
 
@@ -24,7 +24,7 @@ SizeCheck = Callable[[int, int], None]  # takes a width and a height, and raises
 
 
 def read_rgba8(path: PathLike) -> np.ndarray:
-    """Read an 8-bit image file as writable (height, width, 4) uint8 RGBA pixels, top row first."""
+    """Read an image file as writable (height, width, 4) uint8 RGBA, top row first; refuse a float image."""
     pixels = load_image(path).pixels
     if pixels.dtype != np.uint8:
         raise ViewerError(f"{path}: holds linear float pixels, but an 8-bit image such as a PNG is needed")
@@ -69,7 +69,7 @@ def is_pillow_image(value: object) -> bool:
 
 
 def pillow_pixels(image: Any) -> np.ndarray:
-    """Convert a Pillow image of any mode to (height, width, 4) uint8 RGBA pixels.
+    """Convert a Pillow image of any mode to (height, width, 4) uint8 RGBA. Float greys are clamped to 0 to 1.
 
     The conversion goes in bands of rows, so that no second copy of the whole image is made.
     """
@@ -103,7 +103,7 @@ def _open_with_pillow(data: bytes) -> Any:
         factory, accepts = Pillow.OPEN[plugin.upper()]
         if accepts is not None and accepts(data[:16]) is True:
             return factory(io.BytesIO(data), "")
-        if accepts is None:
+        if accepts is None:  # a format without a signature, whose plugin raises SyntaxError for other data
             try:
                 return factory(io.BytesIO(data), "")
             except SyntaxError:

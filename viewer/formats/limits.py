@@ -14,8 +14,8 @@ MAX_DECOMPRESSED_BYTES = 1_000_000_000
 # Meshes compress by a factor of 2 to 30; runs of a single byte by 1,000.
 _MAX_COMPRESSION_RATIO = 100
 _ALWAYS_ALLOWED_BYTES = 32_000_000  # decompressed size that is accepted at any compression ratio
-_MAX_TEXTURE_RATIO = 200  # a photograph compresses by a factor of about 30
-_ALWAYS_ALLOWED_TEXTURE_BYTES = 4 * 8192**2
+_MAX_TEXTURE_RATIO = 200  # of RGBA bytes to file bytes; a photograph compresses by a factor of about 30
+_ALWAYS_ALLOWED_TEXTURE_BYTES = 4 * 8192**2  # one 8192 x 8192 RGBA image
 
 
 class LimitError(ViewerError):
@@ -58,7 +58,7 @@ class DecompressionBudget:
         check_decompressed_size(self.decompressed_size, self.compressed_size)
 
     def add_mesh(self, triangles: int, vertices: int) -> None:
-        """Count a decompressed mesh, at 12 bytes for each triangle and each vertex."""
+        """Count a mesh at 12 bytes for each triangle and vertex, and raise `LimitError` if it is too big."""
         check_counts(triangles, vertices)
         self.add(12 * (triangles + vertices))
 

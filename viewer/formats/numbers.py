@@ -1,8 +1,8 @@
 """Vectorised number parsing: the numbers at many byte offsets of a text, all parsed at once.
 
-Each token has a cursor, and numpy advances all the cursors together. Eight digits at a time are converted by
-SWAR (SIMD within a register): arithmetic on a word, which here is eight characters loaded as a little-endian
-64-bit integer (Lemire, Number Parsing at a Gigabyte per Second, 2021).
+Each token (a run of non-blank characters) has a cursor, and numpy advances all the cursors together. Eight
+digits at a time are converted by SWAR (SIMD within a register): arithmetic on a word, which here is eight
+characters loaded as a little-endian 64-bit integer (Lemire, Number Parsing at a Gigabyte per Second, 2021).
 """
 
 import re
@@ -13,11 +13,12 @@ import numpy as np
 from viewer.errors import ViewerError
 
 BYTE_ONES = 0x0101010101010101  # multiplying a byte by this repeats it in all eight bytes of a word
-_POWERS_OF_TEN = np.array([float(f"1e{power}") for power in range(309)])
+_POWERS_OF_TEN = np.array([float(f"1e{power}") for power in range(309)])  # all that fit in float64
 PADDING = 128  # newlines appended to the text, so that cursors can read past its end
 _MAX_DIGITS = 64  # on either side of the decimal point; longer numbers fall back to Python's `float`
-_TOKEN = re.compile(rb"[^\0- ][^\0- #]*")
-_MICROSOFT_NAN = re.compile(rb"[-+]?1[.,]#[IQSJR]")  # 1.#QNAN, -1.#IND, 1.#INF
+_MAX_POWER = 150  # a power of ten this far from 0 falls back to `float` too, so the fast path cannot overflow
+_TOKEN = re.compile(rb"[^\0- ][^\0- #]*")  # ends as `ends_token` says, but may start with `#`
+_MSVC_NON_FINITE = re.compile(rb"[-+]?1[.,]#[IQSJR]")  # as MSVC prints them: 1.#QNAN, -1.#IND, 1.#INF, 1.#J
 SPACE, HASH, _PLUS, _MINUS, _POINT = b" #+-."
 
 
@@ -33,12 +34,14 @@ class NumberParser:
         self._words = np.frombuffer(self.text, "<u8", len(self.text) // 8)
 
     def __len__(self) -> int:
+        """Return the length of the chunk in bytes, without the padding that `text` ends with."""
         return len(self.text) - PADDING
 
     def floats(self, offsets: np.ndarray) -> np.ndarray:
         """Parse the number at each offset as float64, or raise `ViewerError` at a malformed one.
 
-        Rounding is correct up to 15 digits and powers of ten of 22; beyond, the error is 1 part in 10^15.
+        The result has the shape of `offsets`. It is correctly rounded for up to 15 digits that are scaled by
+        10^-22 to 10^22, and otherwise has a relative error of about 1e-15.
         """
         shape, offsets = offsets.shape, offsets.reshape(-1)
         negative, start = self._parse_sign(offsets)
@@ -50,15 +53,15 @@ class NumberParser:
         power -= cursor  # now the power of ten: minus the number of digits after the point
         is_valid = digit_count != power  # false only if there are no digits on either side
         next_chars = self.bytes.take(cursor)
-        if (has_exponent := next_chars | 0x20 == ord("e")).any():
+        if (has_exponent := next_chars | 0x20 == ord("e")).any():  # 0x20 is ASCII's lower-case bit
             rows = slice(None) if has_exponent.all() else np.flatnonzero(has_exponent)
             exponent, end = self.leading_integers(cursor[rows] + 1)
             power[rows] += exponent
             is_valid[rows] &= end > cursor[rows] + 1
             cursor[rows] = end
-            is_valid &= np.abs(power) < 150
+            is_valid &= np.abs(power) < _MAX_POWER
             next_chars = self.bytes.take(cursor)
-            values *= _POWERS_OF_TEN.take(np.clip(power, 0, 150))
+            values *= _POWERS_OF_TEN.take(np.clip(power, 0, _MAX_POWER))
         values /= _POWERS_OF_TEN.take(-power, mode="clip")
         values *= 1 - 2 * negative.view(np.int8)
         is_valid &= next_chars <= SPACE
@@ -81,7 +84,8 @@ class NumberParser:
     def leading_integers(self, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Parse the integer prefix at each offset, such as the 1 of `1/2/3`. Return (values, end offsets).
 
-        Where there is no integer, the value is 0 and the offset is unchanged.
+        Where there is no integer, the value is 0 and the offset is unchanged. Values are exact up to 2^53,
+        and saturate at ±10^18.
         """
         if self.text[offsets[0] if len(offsets) else 0] not in b"+-":  # fast path: likely no signs at all
             digits, count = self._parse_eight_digits(offsets)
@@ -103,7 +107,7 @@ class NumberParser:
         return self.line + self.text.count(b"\n", 0, offset)
 
     def require(self, is_valid: np.ndarray, offsets: np.ndarray, cause: str) -> None:
-        """Raise `ViewerError` at the first of `offsets` where `is_valid` is false; see `fail`."""
+        """Raise `ViewerError`, as `fail` does, at the first of `offsets` where `is_valid` is false."""
         if not is_valid.all():
             self.fail(int(offsets.flat[is_valid.argmin()]), cause)
 
@@ -164,14 +168,18 @@ class NumberParser:
         return values, offsets
 
     def _parse_float_slowly(self, offset: int) -> float:
-        """Parse a token that the fast path rejected, such as `nan`, `1.#INF` or Fortran's `1d5`, or fail."""
+        """Parse a token that the fast path rejected, such as `nan` or Fortran's `1d5`, or fail.
+
+        All of MSVC's non-finite forms give NaN, even `1.#INF`.
+        """
         token = self.token(offset)
-        if _MICROSOFT_NAN.match(self.text, offset):
+        if _MSVC_NON_FINITE.match(self.text, offset):
             return float("nan")
         if not token:
             self.fail(offset, "a number is missing")
         if b"," in token:
             self.fail(offset, "{token} has a comma; numbers need decimal points, and spaces between them")
+        # Drop the suffix of `nan(ind)`, and spoil any underscore, since Python would accept `1_000`.
         try:
             return float(token.lower().partition(b"(")[0].replace(b"d", b"e").replace(b"_", b"?"))
         except ValueError:
@@ -179,5 +187,5 @@ class NumberParser:
 
 
 def ends_token(chars: np.ndarray) -> np.ndarray:
-    """Return a mask of the characters that end a token: whitespace, control characters and `#`."""
+    """Return a mask of the bytes that end a token: whitespace, control characters and a comment's `#`."""
     return (chars <= SPACE) | (chars == HASH)

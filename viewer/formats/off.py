@@ -29,6 +29,7 @@ from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 # The header keyword, whose prefixes flag what a vertex holds. The counts may follow it, even with no space.
+# `w` flags a homogeneous coordinate, and `n` a count of dimensions. The C may come before or after the N.
 _KEYWORD = re.compile(
     rb"(?P<uvs>ST)?(?P<colors>C)?(?P<normals>N)?(?P<also_colors>C)?(?P<w>4)?(?P<n>n)?(?i:OFF)"
 )
@@ -42,7 +43,7 @@ def read(source: Source) -> MeshFile:
     source.prepare_text()
     rows = RowReader(tokenize_chunks(source.chunks()))
     flags, vertex_count, face_count = _read_header(rows, source.size)
-    positions, mesh_args = _read_vertices(rows, vertex_count, flags, None if face_count else [])
+    positions, mesh_args = _read_vertices(rows, vertex_count, flags, allow_non_finite=not face_count)
     polygons, face_colors = _parse_faces(_read_face_rows(source, rows, face_count), vertex_count)
     if (valid := valid_polygon_mask(source, polygons)) is not None:
         polygons, face_colors = polygons.subset(valid), None if face_colors is None else face_colors[valid]
@@ -73,7 +74,7 @@ def _read_header(rows: RowReader, file_size: int) -> tuple[set[str], int, int]:
     vertex_count, face_count = int(fields[0]), int(fields[1])
     if not vertex_count:
         tokens.fail(offset, "there are no vertices")
-    if 6 * vertex_count + 2 * face_count > file_size:
+    if 6 * vertex_count + 2 * face_count > file_size:  # the shortest lines are "0 0 0\n" and "0\n"
         declared = f"{vertex_count:,} vertices and {face_count:,} faces"
         tokens.fail(offset, f"the header declares {declared}, more than the file holds: it may be truncated")
     check_counts(face_count, vertex_count)
@@ -90,19 +91,16 @@ def _read_header_line(rows: RowReader) -> tuple[Tokens, int, list[bytes]]:
 
 
 def _read_vertices(
-    rows: RowReader, count: int, flags: set[str], deferred_errors: list[ViewerError] | None
+    rows: RowReader, count: int, flags: set[str], allow_non_finite: bool
 ) -> tuple[np.ndarray, dict[str, Attribute]]:
-    """Read `count` vertices. Return the positions, and the attributes that `flags` announces, by name.
-
-    If `deferred_errors` is a list, non-finite coordinates are reported there and do not raise.
-    """
+    """Read `count` vertices. Return the positions, and the attributes that `flags` announces, by name."""
     positions: list[np.ndarray] = []
     columns: dict[str, list[np.ndarray]] = {
         name: [] for name in ("normals", "colors", "uvs") if name in flags
     }
     for tokens, first, counts in rows.take(count, "vertex"):
-        positions.append(tokens.positions(first, deferred_errors))
-        cursor, uv_start = first + 3, first + counts - 2 * ("uvs" in flags)
+        positions.append(tokens.positions(first, deferred_errors=[] if allow_non_finite else None))
+        cursor, uv_start = first + 3, first + counts - (2 if "uvs" in flags else 0)
         if "w" in flags:
             positions[-1] /= tokens.floats(tokens.offset_table(cursor, 1))
             cursor += 1
@@ -136,13 +134,13 @@ def _read_face_rows(source: Source, rows: RowReader, count: int) -> Iterator[_Fa
     else:
         has_more = rows.has_more()
     if has_more:
-        source.note(f"the header counts {count:,} faces; what follows them is left out")
+        source.note(f"the header declares {count:,} faces; what follows them is left out")
 
 
 def _split_multiline_faces(tokens: Tokens, count: int) -> tuple[_FaceRows, bool]:
     """Split the text into `count` faces that each start a line and may continue over further lines.
 
-    Return the faces, and whether any lines are left over.
+    Return the faces, and whether any lines are left over. `tokens.offsets` is renumbered in place.
     """
     # Drop the newline and comment tokens, so that the tokens of a face are consecutive.
     tokens.offsets, ends = tokens.run_offsets(tokens.first, tokens.counts), np.cumsum(tokens.counts)
@@ -197,6 +195,5 @@ def _fill_missing_colors(colors: np.ndarray) -> np.ndarray | None:
     """Normalise the colours and replace NaN with the default material's colour; None if all are NaN."""
     if np.isnan(colors).all():
         return None
-    return np.where(
-        np.isnan(colors), np.array(rgba(default_material().diffuse), np.float32), normalize_colors(colors)
-    )
+    default_color = np.array(rgba(default_material().diffuse), np.float32)
+    return np.where(np.isnan(colors), default_color, normalize_colors(colors))

@@ -15,7 +15,10 @@ _BAND_ROWS = 256  # rows filtered at a time, to bound the temporary memory
 
 
 def encode_png(pixels: np.ndarray) -> bytes:
-    """Encode a (height, width, 3 or 4) uint8 image, top row first, as a PNG file, deterministically."""
+    """Encode uint8 pixels as a PNG file, deterministically.
+
+    The shape is (height, width, c), with c = 3 or 4, and the top row comes first.
+    """
     height, width, channels = pixels.shape
     rows = pixels.reshape(height, width * channels)
     compressor = zlib.compressobj(1, strategy=zlib.Z_RLE)
@@ -27,6 +30,7 @@ def encode_png(pixels: np.ndarray) -> bytes:
         filtered[0, 1:] = band[0] - rows[top - 1] if top else band[0]
         parts.append(compressor.compress(filtered.data))
     parts.append(compressor.flush())
+    # After the size come the bit depth, the colour type, and the compression, filter and interlace methods.
     header = struct.pack(">IIBBBBB", width, height, 8, _RGBA if channels == 4 else _RGB, 0, 0, 0)
     return _SIGNATURE + _chunk(b"IHDR", header) + _chunk(b"IDAT", b"".join(parts)) + _chunk(b"IEND", b"")
 

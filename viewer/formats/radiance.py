@@ -8,6 +8,7 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.limits import check_decompressed_size
 
+# Such as "-Y 512 +X 1024": the direction, axis and number of the scanlines, then their direction and length.
 _RESOLUTION_LINE = re.compile(rb"\n([-+])([XY]) +(\d{1,12}) +([-+])[XY] +(\d{1,12})\r?\n")
 
 
@@ -42,7 +43,7 @@ def decode_radiance(data: bytes, check_size: Callable[[int, int], None]) -> np.n
 
 
 def _exposure(header: bytes) -> np.ndarray:
-    """Return the RGB factor applied to the stored pixels: the product of EXPOSURE and COLORCORR lines."""
+    """Return the RGB factor that the writer multiplied the pixels by: all EXPOSURE and COLORCORR lines."""
     product = np.ones(3)
     for line in re.finditer(rb"^(EXPOSURE|COLORCORR)=(.*)", header, re.MULTILINE):
         try:
@@ -58,8 +59,10 @@ def _exposure(header: bytes) -> np.ndarray:
 def _decode_scanline(data: bytes, offset: int, length: int) -> tuple[np.ndarray, int]:
     """Decode the scanline at `offset`. Return its (length, 4) RGBE bytes and the offset of the next one.
 
-    A run-length encoded scanline holds each channel in turn, as runs and literal bytes.
+    A run-length encoded scanline holds each channel in turn, as runs and literal bytes. Damaged data raises
+    `IndexError` or `ValueError`.
     """
+    # The bytes 2, 2 and the length mark the newer run-length encoding, which needs at least 8 pixels.
     if length < 8 or data[offset : offset + 4] != b"\2\2" + length.to_bytes(2):
         return _decode_old_scanline(data, offset, length)
     offset += 4
@@ -81,11 +84,11 @@ def _decode_old_scanline(data: bytes, offset: int, length: int) -> tuple[np.ndar
     The pixel (1, 1, 1, n) repeats the previous pixel n times. A second such marker in a row repeats it 256 n
     times, and so on.
     """
-    stored = np.frombuffer(data, np.uint8, 4 * min(length, (len(data) - offset) // 4), offset).reshape(-1, 4)
-    is_run, index = (stored[:, :3] == 1).all(axis=1), np.arange(len(stored))
+    records = np.frombuffer(data, np.uint8, 4 * min(length, (len(data) - offset) // 4), offset).reshape(-1, 4)
+    is_run, index = (records[:, :3] == 1).all(axis=1), np.arange(len(records))
     last_literal = np.maximum.accumulate(np.where(is_run, 0, index))
-    ends = np.where(is_run, stored[:, 3] * 256.0 ** (index - last_literal - 1).clip(max=4), 1).cumsum()
-    stored_count = int(np.searchsorted(ends, length)) + 1
-    if is_run[0] or ends[stored_count - 1] != length:
+    ends = np.where(is_run, records[:, 3] * 256.0 ** (index - last_literal - 1).clip(max=4), 1).cumsum()
+    record_count = int(np.searchsorted(ends, length)) + 1
+    if is_run[0] or ends[record_count - 1] != length:
         raise ValueError
-    return stored[last_literal[np.searchsorted(ends, np.arange(length), "right")]], offset + 4 * stored_count
+    return records[last_literal[np.searchsorted(ends, np.arange(length), "right")]], offset + 4 * record_count

@@ -52,7 +52,7 @@ def read_mesh_file(
         source.from_file = from_file
         contents: MeshFile = reader.read(source)
     unavailable = [
-        f"no {name} could be taken from it" for name in from_file if name not in contents.camera_and_lights
+        f"no {name} could be imported" for name in from_file if name not in contents.camera_and_lights
     ]
     if omissions := [*source.omissions, *unavailable]:
         warn(f"{path}: {_summarize_omissions(omissions)}", stacklevel=3)
@@ -73,7 +73,7 @@ def load_mesh(path: PathLike) -> Mesh:
 
     Returns:
         The whole file as one mesh, in the file's own units and axes. Node transforms, instances, skins and
-        morph targets are applied.
+        glTF's morph targets are applied.
 
     Raises:
         ViewerError: The file is missing, malformed, of an unknown format or over a size limit, or needs a
@@ -102,8 +102,8 @@ def load_object(path: PathLike) -> Object:
 
 
 def build_object(contents: MeshFile) -> Object:
-    """Build a scene object from a file's mesh and materials. Unnamed materials are named after the file."""
-    for material in contents.materials:  # only a named material is adapted to another model
+    """Build a scene object from a file's mesh and materials. Unnamed materials get the file's name."""
+    for material in contents.materials:  # `with_model` converts the colours of named materials only
         material.name = material.name or Path(contents.mesh.source or "").name
     if len(contents.materials) == 1:
         return Object(contents.mesh, contents.materials[0])

@@ -19,7 +19,7 @@ from viewer.scene.material import Material
 
 # Text is parsed in chunks that are small enough for their arrays to stay in the CPU cache.
 _CHUNK_BYTES = 1 << 18
-_MMAP_THRESHOLD_BYTES = 30 << 20
+_MMAP_THRESHOLD_BYTES = 30 << 20  # just under the 32 MiB to which glibc will raise it; see `open_source`
 _GZIP_MAGIC = b"\x1f\x8b\x08"
 
 
@@ -31,10 +31,10 @@ class MeshFile:
     materials: list[Material] = field(default_factory=list)
     companions: list[Path] = field(default_factory=list)  # the files that it refers to, found or not
     up: str = "+y"  # the up axis that the file or its format specifies
-    camera_and_lights: dict[str, Any] = field(
-        default_factory=dict
-    )  # its camera and lights, as arguments of `Scene`
-    omissions: list[str] = field(default_factory=list)  # the file's features that are not rendered
+    camera_and_lights: dict[str, Any] = field(default_factory=dict)  # as arguments of `Scene`
+    omissions: list[str] = field(
+        default_factory=list
+    )  # the features that are not drawn as the file specifies
 
 
 @dataclass
@@ -46,10 +46,10 @@ class Source:
 
     path: Path
     stream: BinaryIO
-    size: int
+    size: int  # of `stream`, in bytes
     progress: Progress | None = None
     from_file: tuple[str, ...] = ()  # which of "camera" and "lights" to import from the file
-    omissions: dict[str, None] = field(default_factory=dict)  # an ordered set
+    omissions: dict[str, None] = field(default_factory=dict)  # what `note` has recorded, as an ordered set
 
     def head(self, count: int) -> bytes:
         """Return the file's first `count` bytes, and rewind the stream."""
@@ -93,7 +93,7 @@ class Source:
             yield _normalize_newlines(rest + b"\n")
 
     def note(self, omission: str) -> None:
-        """Record a feature of the file that is not rendered. All of them go into one warning."""
+        """Record a feature that is not drawn as the file specifies. All of them go into one warning."""
         self.omissions[omission] = None
 
     def reject_placeholder(self) -> None:

@@ -14,11 +14,12 @@ from viewer.mesh.grouping import hash_rows, unique_keys
 from viewer.mesh.mesh import MAX_COORDINATE, Mesh
 from viewer.mesh.polygons import Polygons
 
-_HEADER_BYTES = 84
+_HEADER_BYTES = 84  # 80 bytes of free text, then the facet count
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", 9), ("color", "<u2")])
-_BATCH_FACETS = 8192
+_BATCH_FACETS = 8192  # few enough to be welded within the CPU cache
 _TEXT_CHUNK_BYTES = 1 << 20
 _HAS_COLOR = 0x8000  # a flag in a facet's 16-bit attribute word
+_DEFAULT_COLOR = b"\xaa\xaa\xaa"  # the grey of a facet without a colour, unless the header gives one
 
 
 def read(source: Source) -> MeshFile:
@@ -44,8 +45,11 @@ class _Welder:
         self.count = 0
 
     def add(self, points: np.ndarray, corners: np.ndarray | None = None) -> None:
-        """Add a batch of (n, 3) corner positions, or of already welded positions that `corners` indexes."""
-        points += 0  # turns -0 into 0, so that the two hash alike
+        """Add a batch of (n, 3) corner positions, or of already welded positions that `corners` indexes.
+
+        Any -0 in `points` becomes 0 in place, so that the two hash alike.
+        """
+        points += 0
         keys = hash_rows(*points.view(f"u{points.itemsize}").T)
         if corners is None:
             first, corners = unique_keys(keys)
@@ -67,13 +71,16 @@ class _Welder:
 
 def _is_text(head: bytes) -> bool:
     """Return whether the first bytes of a file look like ASCII STL."""
-    text = decode_text(head).encode().rstrip(b"\0\x1a")
-    is_printable = not text.translate(None, bytes([*range(9, 14), *range(32, 256)]))
-    return is_printable or (b"facet" in text.lower() and b"vertex" in text[_HEADER_BYTES:].lower())
+    text = decode_text(head).encode().rstrip(b"\0\x1a")  # 0x1A is DOS's end-of-file mark
+    control_chars = text.translate(None, bytes([*range(9, 14), *range(32, 256)]))  # other than whitespace
+    return not control_chars or (b"facet" in text.lower() and b"vertex" in text[_HEADER_BYTES:].lower())
 
 
 def _read_binary(source: Source, count: int) -> Mesh:
-    """Read a binary STL file whose header declares `count` facets."""
+    """Read a binary STL file whose header declares `count` facets.
+
+    A count of 0 is replaced by the number of facets that follow, if they fill the file exactly.
+    """
     header = source.read(_HEADER_BYTES)
     if len(header) < _HEADER_BYTES:
         raise ViewerError(f"{len(header)} bytes are too few for an STL header: the file is truncated")
@@ -94,21 +101,18 @@ def _read_binary(source: Source, count: int) -> Mesh:
         welder.add(points)
         color_codes.append(facets["color"].copy())
     if available > count and source.read(4096).strip(b"\0 \r\n"):
-        source.note(f"the header counts {count:,} triangles; what follows them is left out")
+        source.note(f"the header declares {count:,} triangles; what follows them is left out")
     positions, corners = welder.finish()
     polygons = Polygons.from_array(corners.reshape(-1, 3))
     facet_colors = _decode_facet_colors(join_chunks(color_codes), header)
-    return Mesh(
-        positions,
-        polygons,
-        colors=None if facet_colors is None else per_polygon_colors(facet_colors, polygons),
-    )
+    colors = None if facet_colors is None else per_polygon_colors(facet_colors, polygons)
+    return Mesh(positions, polygons, colors=colors)
 
 
 def _decode_facet_colors(codes: np.ndarray, header: bytes) -> np.ndarray | None:
     """Decode 15-bit facet colours, in the VisCAM or Magics convention, to (n, 3) RGB; None if there are none.
 
-    If all facets have the same code it is taken as filler, which it usually is.
+    The result runs from 0 to 1. If all facets have the same code it is taken as filler, which it usually is.
     """
     if codes.min() == codes.max():
         return None
@@ -118,9 +122,8 @@ def _decode_facet_colors(codes: np.ndarray, header: bytes) -> np.ndarray | None:
     if not has_color.any():
         return None
     channels = (codes[:, None] >> np.array([0, 5, 10] if is_magics else [10, 5, 0], np.uint16)) & 31
-    return np.where(
-        has_color[:, None], channels / np.float32(31), np.frombuffer(default or b"\xaa" * 3, np.uint8) / 255
-    )
+    default_color = np.frombuffer(default or _DEFAULT_COLOR, np.uint8) / 255
+    return np.where(has_color[:, None], channels / np.float32(31), default_color)
 
 
 def _read_text(source: Source) -> Mesh:
@@ -141,13 +144,13 @@ def _read_text(source: Source) -> Mesh:
             welder.add(tokens.positions(vertices.take(first) + 1), vertex_indices)
         tail = (tail + tokens.text[-4096:].rstrip() + b"\n")[-8192:]
     positions, corners = welder.finish()
+    # What follows the last `vertex` shows whether the file is complete. Some writers put `end solid`.
     tail = re.split(rb"vertex\s+[-+.\d]", tail.lower())[-1].replace(b"end ", b"end")
     if b"endsolid" not in tail:
         if not tail.rstrip().endswith(b"endfacet"):
-            raise ViewerError(
-                f"line {tokens.line + tokens.line_count - 1}: the file is truncated within a facet"
-            )
-        source.note("there is no `endsolid`, so the file may be cut short")
+            last_line = tokens.line + tokens.line_count - 1
+            raise ViewerError(f"line {last_line}: the file is truncated within a facet")
+        source.note("there is no `endsolid`, so the file may be truncated")
     sizes = np.diff(join_chunks(facet_starts), prepend=0, append=count)
     sizes = sizes[sizes > 0]
     if sizes.min() < 3:
@@ -159,7 +162,7 @@ def _read_text(source: Source) -> Mesh:
 
 def _find_keyword(tokens: Tokens, name: str) -> np.ndarray:
     """Return the token numbers at which a keyword occurs, in any letter case."""
-    candidates = np.flatnonzero(tokens.first_chars | 0x20 == ord(name[0]))
+    candidates = np.flatnonzero(tokens.first_chars | 0x20 == ord(name[0]))  # 0x20 is ASCII's lower-case bit
     return candidates[tokens.keyword_codes(tokens.offsets.take(candidates)) == keyword_code(name)]
 
 
@@ -175,7 +178,7 @@ def _find_vertex_keywords(tokens: Tokens) -> np.ndarray:
     if not len(tokens.first):
         return matches[:0]
     first, counts = tokens.first[rows], tokens.counts[rows]
-    is_name = np.isin(
-        tokens.keyword_codes(tokens.offsets[first]), [keyword_code("solid"), keyword_code("endsolid")]
-    ) & (counts < 20)
+    line_keywords = tokens.keyword_codes(tokens.offsets[first])
+    # A line of 20 tokens or more is not just a name: the whole solid may be on it.
+    is_name = np.isin(line_keywords, [keyword_code("solid"), keyword_code("endsolid")]) & (counts < 20)
     return matches[(first <= matches) & (matches < first + counts) & ~is_name]

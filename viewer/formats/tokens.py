@@ -49,6 +49,7 @@ class Tokens(NumberParser):
 
     def run_offsets(self, first: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Return the byte offsets of `counts[i]` consecutive tokens from each `first[i]`, concatenated."""
+        # Short runs of equal length, such as triangles, are gathered faster a column at a time.
         if len(first) > 1 and (size := int(counts[0])) < 16 and counts.min() == counts.max():
             return self.offset_table(first, size).reshape(-1)
         return self.offsets.take(concatenated_ranges(first, counts))
@@ -71,13 +72,13 @@ class Tokens(NumberParser):
         """Parse three coordinates from each of the tokens `first`, as an (n, 3) array.
 
         A non-finite coordinate raises `ViewerError`, unless `deferred_errors` is given to collect the error.
+        Coordinates of `MAX_COORDINATE` or more count as non-finite.
         """
         offsets = self.offset_table(first, 3)
         values = self.floats(offsets)
+        is_finite = np.abs(values) < MAX_COORDINATE
         try:
-            self.require(
-                np.abs(values) < MAX_COORDINATE, offsets, "the coordinate {token} is not a finite number"
-            )
+            self.require(is_finite, offsets, "the coordinate {token} is not a finite number")
         except ViewerError as error:
             if deferred_errors is None:
                 raise
@@ -87,7 +88,7 @@ class Tokens(NumberParser):
     def packed_text(self, first: np.ndarray, count: int) -> np.ndarray | None:
         """Return the raw text of `count` tokens from each of `first`, as rows of uint64 to hash or compare.
 
-        Return None if any of the texts is too long for the padding.
+        Return None if any of the texts has `PADDING` bytes or more.
         """
         starts = self.offsets.take(first)
         lengths = self.offsets.take(first + count, mode="clip") - starts
@@ -151,5 +152,5 @@ def tokenize_chunks(chunks: Iterable[bytes], line: int = 1) -> Iterator[Tokens]:
 
 
 def keyword_code(token: str) -> np.uint64:
-    """Return the uint64 that `Tokens.keyword_codes` gives for this token."""
+    """Pack a token's first eight characters, lower-cased, into a uint64, as `Tokens.keyword_codes` does."""
     return np.uint64(int.from_bytes(bytes(char | 0x20 for char in token.encode()[:8]), "little"))

@@ -12,6 +12,8 @@ from viewer.files import read_text
 
 VERSION = 1
 MAX_FILE_BYTES = 10_000_000
+_MULTILINE_NUMBER_LIST = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")  # one number and its comma on each line
+_PLACEHOLDER = re.compile(r'"([0-9a-f]{32})"')  # a random string that `toml_text` puts in for a value
 
 
 class OrderedTable(dict[str, Any]):
@@ -45,11 +47,12 @@ def toml_text(table: dict[str, Any]) -> str:
     def inline_text(value: Any) -> str:
         """Return a value as TOML on a single line."""
         if isinstance(value, dict):
+            # Dumping `key = 0` and cutting off the 0 gives the key, quoted if need be, and the equals sign.
             pairs = (tomli_w.dumps({key: 0})[:-2] + inline_text(item) for key, item in value.items())
             return "{ " + ", ".join(pairs) + " }"
         if isinstance(value, list):
             return f"[{', '.join(map(inline_text, value))}]"
-        return tomli_w.dumps({"v": value})[4:-1]
+        return tomli_w.dumps({"v": value})[4:-1]  # without "v = " and the newline
 
     def with_placeholders(value: Any, is_ordered: bool = False) -> Any:
         """Replace each `OrderedTable`'s values by random strings, whose inline text goes in `inlined`."""
@@ -63,14 +66,12 @@ def toml_text(table: dict[str, Any]) -> str:
         return list(map(with_placeholders, value)) if isinstance(value, list) else value
 
     text = tomli_w.dumps(with_placeholders({"version": VERSION, **table}))
-    text = re.sub(
-        r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda match: f"[{' '.join(match[1].split())[:-1]}]", text
-    )
-    return re.sub(r'"([0-9a-f]{32})"', lambda match: inlined.get(match[1], match[0]), text)
+    text = _MULTILINE_NUMBER_LIST.sub(lambda match: f"[{' '.join(match[1].split())[:-1]}]", text)
+    return _PLACEHOLDER.sub(lambda match: inlined.get(match[1], match[0]), text)
 
 
 def relative_path(path: Path, folder: Path) -> str:
-    """Return `path` as a file in `folder` refers to it: relative if possible, and with forward slashes."""
+    """Return `path` relative to `folder` if possible, with forward slashes, for writing into a file there."""
     try:
         # `..` is followed from where the folder really is, so links must be resolved first.
         return Path(os.path.relpath(path.parent.resolve(), folder.resolve()), path.name).as_posix()

@@ -19,6 +19,7 @@ from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.extensions import DRACO, MESHOPT
 from viewer.formats.limits import DecompressionBudget
 
+# By `componentType`, whose values are OpenGL's enums from GL_BYTE to GL_FLOAT.
 _COMPONENT_DTYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
 _COMPONENT_COUNTS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _MAX_UNBACKED_ROWS = 10_000_000  # sparse and all-zero accessors take memory at no cost to the file
@@ -32,7 +33,7 @@ class Buffers:
     companions: Companions
     _buffers: dict[str | Path, memoryview] = field(default_factory=dict)  # by JSON path or file path
     _arrays: dict[str, np.ndarray] = field(default_factory=dict)  # by the accessor's JSON path
-    _unbacked_rows: int = 0
+    _unbacked_rows: int = 0  # the total of the sparse and all-zero accessors, which no buffer has to hold
 
     def __post_init__(self) -> None:
         self._budget = DecompressionBudget(self.companions.source.size)
@@ -71,9 +72,8 @@ class Buffers:
             values = values if values.dtype.kind == "f" else values.astype(_component_dtype(accessor))
             attributes.values[name] = self._append_accessor(accessor, accessor.values, values)
         if len(triangles):
-            primitive.values["indices"] = self._append_accessor(
-                primitive, {"type": "SCALAR"}, triangles.reshape(-1, 1)
-            )
+            indices = triangles.reshape(-1, 1)
+            primitive.values["indices"] = self._append_accessor(primitive, {"type": "SCALAR"}, indices)
             primitive.values.pop("mode", None)  # a strip is decoded to triangles
         del primitive.values["extensions"][DRACO]
 
@@ -93,10 +93,10 @@ class Buffers:
         self, accessor: JsonObject, *widths: int, rows: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
         """Return a float32 copy of the selected rows of an accessor, with normalised integers scaled."""
-        stored = self.read_accessor(accessor, *widths)[rows]
-        values = stored.astype(np.float32)
-        if accessor.values.get("normalized") and stored.dtype.kind != "f":
-            return np.maximum(values / np.iinfo(stored.dtype).max, -1)
+        raw = self.read_accessor(accessor, *widths)[rows]
+        values = raw.astype(np.float32)
+        if accessor.values.get("normalized") and raw.dtype.kind != "f":
+            return np.maximum(values / np.iinfo(raw.dtype).max, -1)
         return values
 
     def _append_accessor(self, entry: JsonObject, accessor: dict[str, Any], values: np.ndarray) -> int:
@@ -131,9 +131,8 @@ class Buffers:
             values = np.zeros((count, width), dtype)
         if sparse := accessor.child("sparse"):
             sparse_count, indices = sparse.integer("count"), sparse.child("indices")
-            rows = self._strided_view(indices, sparse_count, 1, _component_dtype(indices))[:, 0].astype(
-                np.int64
-            )
+            index_dtype = _component_dtype(indices)
+            rows = self._strided_view(indices, sparse_count, 1, index_dtype)[:, 0].astype(np.int64)
             if sparse_count and not 0 <= rows.min() <= rows.max() < count:
                 indices.fail(f"index {rows.max()} is out of range 0 to {count - 1}")
             values = values.copy()
@@ -155,9 +154,9 @@ class Buffers:
     def _load_buffer(self, buffer: JsonObject) -> memoryview:
         """Load a buffer from the GLB's binary chunk, a data URI or an external file."""
         if "uri" not in buffer:
-            return self.binary or buffer.fail(
-                "it has no uri, and the file has no binary chunk: is it truncated?"
-            )
+            if not self.binary:
+                buffer.fail("it has no uri, and the file has no binary chunk: is it truncated?")
+            return self.binary
         if (data := decode_data_uri(buffer)) is not None:
             return memoryview(data)
         name = uri_file_name(buffer, self.companions)
@@ -178,7 +177,7 @@ def decode_data_uri(owner: JsonObject) -> bytes | None:
     if uri[:5].lower() != "data:":
         return None
     media_type, _, content = uri.partition(",")
-    try:
+    try:  # the extra "==" makes up for missing base64 padding
         if "%" in content or not media_type.endswith("base64"):
             data = unquote_to_bytes(content)
             return binascii.a2b_base64(data + b"==") if media_type.endswith("base64") else data
@@ -197,13 +196,16 @@ def uri_file_name(owner: JsonObject, companions: Companions) -> str:
 
 
 def _has_fallback(view: JsonObject) -> bool:
-    """Return whether a meshopt-compressed buffer view is also stored uncompressed."""
+    """Return whether a meshopt-compressed buffer view is also stored uncompressed.
+
+    Its own buffer then has data: it has a URI, or is buffer 0, which in a GLB is the binary chunk.
+    """
     return "uri" in view.follow("buffer", "buffers") or view.integer("buffer") == 0
 
 
 def _component_dtype(owner: JsonObject) -> np.dtype:
     """Return the numpy type for the `componentType` of an accessor or of its sparse indices."""
     code = owner.integer("componentType")
-    return np.dtype(
-        _COMPONENT_DTYPES.get(code) or owner.fail(f"{code} is not a valid component type", "componentType")
-    )
+    if code not in _COMPONENT_DTYPES:
+        owner.fail(f"{code} is not a valid component type", "componentType")
+    return np.dtype(_COMPONENT_DTYPES[code])

@@ -14,8 +14,8 @@ from viewer.scene.camera import Camera
 from viewer.scene.light import MAX_LIGHTS, Light, Lighting
 from viewer.scene.schema.setting import rgba
 
-_OVEREXPOSED = 8  # a light colour this bright saturates nearly any surface to white
-_SAMPLED_VERTICES = 1000
+_OVEREXPOSED_BRIGHTNESS = 8  # a light colour this bright saturates nearly any surface to white
+_EXPOSURE_SAMPLES = 1000  # at most this many vertices are sampled to choose the exposure
 
 
 def camera_and_lights(
@@ -23,17 +23,17 @@ def camera_and_lights(
 ) -> dict[str, Any]:
     """Return the file's camera and lights as arguments of `Scene`, as far as `source.from_file` asks.
 
-    `world_matrices` holds those of each visible node. The camera is that of the first node that has one.
+    The keys are "camera", from the first visible node that has one, and "lights" with a "lighting" that has
+    no ambient light and an automatic exposure. A key is absent if the file has nothing for it.
+    `world_matrices` holds the (instances, 4, 4) matrices of each visible node, by index.
     """
-    nodes = (
-        [(document.lookup("nodes", index), world_matrices[index]) for index in sorted(world_matrices)]
-        if source.from_file
-        else []
-    )
+    node_indices = sorted(world_matrices) if source.from_file else []
+    nodes = [(document.lookup("nodes", index), world_matrices[index]) for index in node_indices]
     settings: dict[str, Any] = {}
     cameras = [(node, matrices[0]) for node, matrices in nodes if "camera" in node]
     if "camera" in source.from_file and cameras:
-        settings["camera"] = _convert_camera(cameras[0][0].follow("camera", "cameras"), cameras[0][1], mesh)
+        node, matrix = cameras[0]
+        settings["camera"] = _convert_camera(node.follow("camera", "cameras"), matrix, mesh)
     if "lights" not in source.from_file:
         if LIGHTS in document.items("extensionsRequired"):
             source.note(f"its lights ({LIGHTS}) are left out without --from-file lights")
@@ -78,7 +78,7 @@ def _collect_lights(
                 reference.fail(f"index {index} is out of range: there are {len(entries)} lights", "light")
             instances += [(entries[index], matrix) for matrix in matrices]
     if len(instances) > MAX_LIGHTS:
-        source.note(f"only the first {MAX_LIGHTS} of its {len(instances):,} lights shine")
+        source.note(f"only the first {MAX_LIGHTS} of its {len(instances):,} lights are used")
     return [_convert_light(*instance) for instance in instances[:MAX_LIGHTS]]
 
 
@@ -109,13 +109,14 @@ def _convert_light(entry: JsonObject, matrix: np.ndarray) -> Light:
 def _auto_exposure(lights: list[Light], mesh: Mesh) -> float:
     """Return an exposure of 1 or, if that would overexpose, 1 over the median brightness at the vertices.
 
-    Lights in true candela and lux would otherwise leave the picture white.
+    Lights in true candela and lux would otherwise leave the picture white. Brightness is the sum of the
+    lights' strongest channels, with inverse-square falloff. The exposure has two significant digits.
     """
-    points = mesh.positions[:: 1 + len(mesh.positions) // _SAMPLED_VERTICES]
+    points = mesh.positions[:: 1 + len(mesh.positions) // _EXPOSURE_SAMPLES]
     brightness = np.zeros(len(points))
     for light in lights:
         *light_position, is_positional = light.position
         squared_distances = np.square(points - light_position).sum(axis=1) if is_positional else 1
         brightness += max(rgba(light.diffuse)[:3]) / np.maximum(squared_distances, 1e-30)
     median = float(np.sort(brightness)[len(brightness) // 2])
-    return float(f"{1 / median:.2g}") if median > _OVEREXPOSED else 1.0
+    return float(f"{1 / median:.2g}") if median > _OVEREXPOSED_BRIGHTNESS else 1.0

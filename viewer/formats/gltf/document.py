@@ -30,6 +30,7 @@ class JsonObject:
         return bool(self.values)
 
     def __contains__(self, key: str) -> bool:
+        """Return whether the key is present and not null."""
         return self.values.get(key) is not None
 
     def fail(self, cause: str, key: str = "") -> NoReturn:
@@ -66,11 +67,11 @@ class JsonObject:
         return int(value)
 
     def number(self, key: str, default: float) -> float:
-        """Return the finite number at `key`."""
+        """Return the finite number at `key`, or `default` if the key is absent."""
         return self._checked_floats(key, [self._get(key, int | float, "a number", default)])[0]
 
     def numbers(self, key: str, *default: float) -> list[float]:
-        """Return the array of finite numbers at `key`, which must be as long as the default."""
+        """Return the array of finite numbers at `key`, or else `default`. The two must be equally long."""
         values = self._get(key, list, "a list", default)
         if len(values) != len(default):
             self.fail(f"expected {len(default)} numbers, got {len(values)}", key)
@@ -97,6 +98,7 @@ class JsonObject:
         return self if self.document is None else self.document
 
     def _key_path(self, key: str) -> str:
+        """Return the JSON path of `key`, or of this object if `key` is empty."""
         return ".".join(filter(None, (self.path, key)))
 
     def _wrap(self, value: Any, path: str) -> "JsonObject":
@@ -135,11 +137,12 @@ def read_document(source: Source) -> tuple[JsonObject, memoryview | None]:
 
     The content decides which of the two formats it is, whatever the extension.
     """
-    if decode_text(source.head(64)).lstrip()[:1] not in "g{":
+    first_char = decode_text(source.head(64)).lstrip()[:1]
+    if first_char not in ("g", "{", ""):  # GLB's "glTF", JSON, or only whitespace so far
         raise ViewerError("not glTF: it starts with neither `{` nor `glTF`")
     data = source.read(source.size)
     text, binary = _split_glb(data) if data.startswith(b"glTF") else (data, None)
-    try:
+    try:  # writers pad the JSON with zeros or spaces, or end it with DOS's end-of-file mark
         values = json.loads(decode_text(text).rstrip("\0\x1a \n"), strict=False)
     except json.JSONDecodeError as error:
         raise ViewerError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
@@ -151,6 +154,7 @@ def read_document(source: Source) -> tuple[JsonObject, memoryview | None]:
         raise ViewerError("not glTF: the JSON is not an object")
     document = JsonObject(values)
     version = str(document.child("asset").values.get("version", "2.0"))
+    # glTF 1.0 may give no version, but is known by its collections, which are objects and not arrays.
     if not version.startswith("2") or isinstance(values.get("meshes"), dict):
         raise ViewerError("only glTF 2.0 is supported; convert this file from its older version")
     return document, binary
@@ -158,7 +162,7 @@ def read_document(source: Source) -> tuple[JsonObject, memoryview | None]:
 
 def _split_glb(data: bytes) -> tuple[bytes, memoryview | None]:
     """Return a GLB container's JSON chunk and its binary chunk, which is None if absent."""
-    if len(data) < 20:
+    if len(data) < 20:  # the file's header has 12 bytes, and each chunk's header 8
         raise ViewerError("the file ends within the GLB header: it is truncated")
     version, length = struct.unpack_from("<II", data, 4)
     if version != 2:

@@ -59,11 +59,12 @@ _MAX_NAMES_LISTED = 12
 def check_required_extensions(document: JsonObject) -> None:
     """Raise `ViewerError` if the file requires an unsupported extension, other than a material extension.
 
-    Without a material extension the geometry is still right. Without any other it may be noise.
+    Ignoring a material extension leaves the geometry right. Ignoring any other may turn it into noise.
     """
     required = map(str, document.items("extensionsRequired"))
     if unsupported := [name for name in required if not _is_known(name) and "_materials_" not in name]:
-        cause = f"the file needs {_format_names(unsupported)}, which is not supported; export it without"
+        names = _format_names(unsupported)
+        cause = f"the file needs {names}, which is not supported; export it with that turned off"
         document.fail(cause, "extensionsRequired")
 
 
@@ -79,12 +80,9 @@ def note_unsupported_extensions(document: JsonObject, materials: list[JsonObject
     for material in materials:
         names |= {name for name in material.child("extensions").values if _has_effect(material, name)}
     if "KHR_materials_transmission" in names:
-        source.note(
-            "its glass (KHR_materials_transmission) is at most blended, and neither refracts nor blurs"
-        )
-    if unsupported := sorted(
-        {name for name in names if not _is_known(name)} - {"KHR_materials_transmission"}
-    ):
+        source.note("its glass (KHR_materials_transmission) is at most alpha-blended: no refraction or blur")
+    names.discard("KHR_materials_transmission")
+    if unsupported := sorted(name for name in names if not _is_known(name)):
         source.note(f"{_format_names(unsupported)} {'is' if len(unsupported) == 1 else 'are'} not drawn")
 
 
@@ -102,6 +100,5 @@ def _is_known(name: str) -> bool:
 
 def _format_names(names: list[str]) -> str:
     """Join extension names for a message, shortening long names and a long list."""
-    return ", ".join(name[:60] for name in names[:_MAX_NAMES_LISTED]) + " and others" * (
-        len(names) > _MAX_NAMES_LISTED
-    )
+    text = ", ".join(name[:60] for name in names[:_MAX_NAMES_LISTED])
+    return f"{text} and others" if len(names) > _MAX_NAMES_LISTED else text

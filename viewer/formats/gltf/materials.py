@@ -10,7 +10,8 @@ from viewer.scene.material import Material
 
 _ALPHA_MODES = {"MASK": "mask", "BLEND": "blend"}
 _CLEAR_GLASS_ALPHA = 0.25  # the alpha that approximates a fully transmissive material
-_MAX_IOR_OR_SPECULAR = 10_000
+_MAX_IOR_OR_SPECULAR = 10_000  # the IOR and the specular colour factor are clamped to this
+_MAX_EMISSION = 1e6
 
 Settings = dict[str, Any]  # keyword arguments of `Material`
 
@@ -26,11 +27,10 @@ def convert_material(material: JsonObject, textures: TextureLoader) -> Material:
         "KHR_materials_pbrSpecularGlossiness" in material.child("extensions")
         and "baseColorTexture" not in metal_rough
     )
-    values, factor_key, texture_key = (
-        (spec_gloss, "diffuseFactor", "diffuseTexture")
-        if uses_spec_gloss
-        else (metal_rough, "baseColorFactor", "baseColorTexture")
-    )
+    if uses_spec_gloss:
+        values, factor_key, texture_key = spec_gloss, "diffuseFactor", "diffuseTexture"
+    else:
+        values, factor_key, texture_key = metal_rough, "baseColorFactor", "baseColorTexture"
     settings: Settings = {
         "name": str(material.values.get("name") or ""),
         "diffuse": [_clamp01(value) for value in values.numbers(factor_key, 1, 1, 1, 1)],
@@ -43,17 +43,14 @@ def convert_material(material: JsonObject, textures: TextureLoader) -> Material:
     if "KHR_materials_unlit" in material.child("extensions"):
         return Material("metallic-roughness", **settings, ambient=base, unlit=True)
 
-    settings |= _read_emission(material, textures) | _read_normal_map(
-        "normal", material.child("normalTexture"), textures
-    )
-    settings |= (
-        _read_specular_glossiness(spec_gloss, textures)
-        if uses_spec_gloss
-        else _read_metallic_roughness(metal_rough, textures) | _read_specular(material, textures)
-    )
-    settings |= _read_occlusion(material.child("occlusionTexture"), textures) | _read_clearcoat(
-        material, textures
-    )
+    settings |= _read_emission(material, textures)
+    settings |= _read_normal_map("normal", material.child("normalTexture"), textures)
+    if uses_spec_gloss:
+        settings |= _read_specular_glossiness(spec_gloss, textures)
+    else:
+        settings |= _read_metallic_roughness(metal_rough, textures) | _read_specular(material, textures)
+    settings |= _read_occlusion(material.child("occlusionTexture"), textures)
+    settings |= _read_clearcoat(material, textures)
     diffuse_fraction = _diffuse_fraction(settings)
     settings["ambient"] = [channel * diffuse_fraction for channel in base]
     # Alpha blending stands in for transmission: no refraction, but glass must not hide what is behind it.
@@ -75,7 +72,7 @@ def _read_emission(material: JsonObject, textures: TextureLoader) -> Settings:
     texture = textures.load(material.child("emissiveTexture"))
     if texture is None and "emissiveTexture" in material:
         strength = 0  # without its texture, the factor (usually white) would make the whole surface glow
-    color = np.clip(strength * np.array(material.numbers("emissiveFactor", 0, 0, 0)), 0, 1e6)
+    color = np.clip(strength * np.array(material.numbers("emissiveFactor", 0, 0, 0)), 0, _MAX_EMISSION)
     return {"emission": color, "emission_texture": texture}
 
 
@@ -112,10 +109,8 @@ def _read_specular_glossiness(values: JsonObject, textures: TextureLoader) -> Se
 
     The conversion is the one in KHR_materials_specular: with an IOR of 0, the specular colour is F0.
     """
-    texture_info, glossiness = (
-        values.child("specularGlossinessTexture"),
-        _clamp01(values.number("glossinessFactor", 1)),
-    )
+    texture_info = values.child("specularGlossinessTexture")
+    glossiness = _clamp01(values.number("glossinessFactor", 1))
     if (texture := textures.load(texture_info)) is None and texture_info:
         # Without their texture, the factors (usually 1) would turn the whole surface into a mirror.
         return {"metallic": 0, "roughness": 1 - glossiness / 2}
@@ -160,7 +155,7 @@ def _read_clearcoat(material: JsonObject, textures: TextureLoader) -> Settings:
 
 
 def _diffuse_fraction(settings: Settings) -> float:
-    """Return the mean diffuse share of the surface: what is neither metal nor specular-glossiness mirror."""
+    """Return the surface's mean diffuse share: (1 - metallic), times (1 - F0) for specular-glossiness."""
 
     def texture_mean(slot: str, channels: slice) -> float:
         """Return the mean of some channels of the texture in `slot`, from 0 to 1; 1 without a texture."""
@@ -168,10 +163,9 @@ def _diffuse_fraction(settings: Settings) -> float:
             return 1
         return _clamp01(float(texture.image.pixels[::4, ::4, channels].mean()) / 255)
 
-    mirror = 0.0
+    f0 = 0.0
     if settings.get("ior") == 0:
-        mirror = (
-            max(settings.get("specular_color", [1])) * texture_mean("specular_color_texture", slice(3)) ** 2.2
-        )
-    metal = settings["metallic"] * texture_mean("metallic_roughness_texture", slice(2, 3))
-    return (1 - metal) * (1 - _clamp01(mirror))
+        linear_mean = texture_mean("specular_color_texture", slice(3)) ** 2.2  # roughly decodes sRGB
+        f0 = max(settings.get("specular_color", [1])) * linear_mean
+    metal = settings["metallic"] * texture_mean("metallic_roughness_texture", slice(2, 3))  # the blue channel
+    return (1 - metal) * (1 - _clamp01(f0))

@@ -1,4 +1,7 @@
-"""The glTF node hierarchy: world matrices, mesh instances, morph weights and joint matrices."""
+"""The glTF node hierarchy: world matrices, mesh instances, morph weights and joint matrices.
+
+TRS is a transform given as a translation, a rotation and a scale. `children` lists each node's child indices.
+"""
 
 from collections import defaultdict
 from functools import cache
@@ -35,9 +38,8 @@ def visible_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
         for i, node in enumerate(nodes)
         if node.extension("KHR_node_visibility").values.get("visible") is False
     }
-    *children, roots = (
-        [i for i in indices if i not in hidden] for indices in (*children, _scene_roots(document, children))
-    )
+    roots = [i for i in _scene_roots(document, children) if i not in hidden]
+    children = [[i for i in indices if i not in hidden] for indices in children]
     return _propagate_transforms(nodes, children, roots)
 
 
@@ -61,9 +63,8 @@ def collect_instances(
             count = min(attributes.follow(key, "accessors").integer("count") for key in attributes.values)
             if (instance_count := instance_count + count * len(matrices)) > MAX_INSTANCES:
                 raise LimitError(f"{node.path}: more instances than the limit of {MAX_INSTANCES:,}")
-            matrices = (matrices[:, None] @ _gpu_instance_matrices(attributes, count, buffers)).reshape(
-                -1, 4, 4
-            )
+            local_matrices = _gpu_instance_matrices(attributes, count, buffers)
+            matrices = (matrices[:, None] @ local_matrices).reshape(-1, 4, 4)
         weights = _morph_weights(node) or _morph_weights(node.follow("mesh", "meshes"))
         skin = node.index("skin", "skins") if "skin" in node else None
         groups[node.index("mesh", "meshes"), weights, skin].append(matrices)
@@ -77,11 +78,9 @@ def collect_instances(
 
     @cache
     def skin_matrices(skin: int | None) -> np.ndarray | None:
-        return (
-            None
-            if skin is None
-            else _joint_matrices(document.lookup("skins", skin), all_world_matrices(), buffers)
-        )
+        if skin is None:
+            return None
+        return _joint_matrices(document.lookup("skins", skin), all_world_matrices(), buffers)
 
     return [
         Instances(document.lookup("meshes", mesh), np.concatenate(group), weights, skin_matrices(skin))
@@ -98,7 +97,7 @@ def _joint_matrices(skin: JsonObject, world: dict[int, np.ndarray], buffers: Buf
     """Return a skin's (n, 4, 4) joint matrices: each joint's world matrix times its inverse bind matrix."""
     joints = skin.indices("joints", "nodes")
     if not joints or not world.keys() >= set(joints):
-        skin.fail("there are none, or their nodes form a loop", "joints")
+        skin.fail("the skin has no joints, or their nodes form a loop", "joints")
     matrices = np.array([world[joint][0] for joint in joints])
     if "inverseBindMatrices" not in skin:
         return matrices
@@ -111,10 +110,8 @@ def _joint_matrices(skin: JsonObject, world: dict[int, np.ndarray], buffers: Buf
 def _propagate_transforms(
     nodes: list[JsonObject], children: list[list[int]], roots: list[int]
 ) -> dict[int, np.ndarray]:
-    """Return the world matrices of each node under the roots, with one matrix for each path to the node."""
-    parent_matrices: dict[int, list[np.ndarray]] = defaultdict(
-        list, {root: [_IDENTITY[None]] for root in roots}
-    )
+    """Return the (paths, 4, 4) world matrices of the roots and their descendants, one for each path there."""
+    parent_matrices = defaultdict(list, {root: [_IDENTITY[None]] for root in roots})
     local, world = _local_matrices(nodes), {}
     for index in topological_order(roots[::-1], lambda parent: children[parent][::-1], MAX_INSTANCES):
         world[index] = np.concatenate(parent_matrices.pop(index)) @ local[index]
@@ -146,8 +143,8 @@ def _local_matrices(nodes: list[JsonObject]) -> np.ndarray:
         *(np.array([node.numbers(key, *default) for node in nodes]) for key, default in _TRS_DEFAULTS.items())
     )
     for matrix, node in zip(matrices, nodes, strict=True):
-        if "matrix" in node and (stored := node.numbers("matrix", *[0] * 16)) != _IDENTITY.ravel().tolist():
-            matrix[...] = np.reshape(stored, (4, 4)).T
+        if "matrix" in node and (values := node.numbers("matrix", *[0] * 16)) != _IDENTITY.ravel().tolist():
+            matrix[...] = np.reshape(values, (4, 4)).T  # glTF's matrices are column-major
     return matrices
 
 

@@ -1,7 +1,8 @@
 """Converting a glTF mesh primitive to a submesh: topology, vertex attributes, morph targets and skinning.
 
 Many primitives may share one accessor, so `rows` throughout selects the vertices that this primitive uses. A
-corner is one entry of the index list.
+corner is one entry of the index list. The arity is the number of vertices in a point, line or triangle: 1, 2
+or 3. A width is the number of components in an attribute.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,10 @@ _POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _TRIANGLE_STRIP, _TRIANGLE
 
 @dataclass
 class Primitive:
-    """A glTF mesh primitive with its mesh's instances. Its size is known before its submesh is built."""
+    """A glTF mesh primitive with its mesh's instances. Its size is known before its submesh is built.
+
+    Construction decodes any Draco compression, which rewrites `entry`, the primitive's JSON object.
+    """
 
     entry: JsonObject
     instances: Instances
@@ -38,12 +42,10 @@ class Primitive:
         self.mode = self.entry.integer("mode", _TRIANGLES)
         if self.mode > _TRIANGLE_FAN:
             self.entry.fail(f"{self.mode} is not a valid primitive mode", "mode")
-        self.material = self.entry.index("material", "materials") if "material" in self.entry else None
-        # The number of vertices in each point, line or triangle.
-        self.width = 1 if self.mode == _POINTS else 2 if self.mode < _TRIANGLES else 3
-        self.vertex_count = len(
-            self.buffers.read_accessor(self.attributes.follow("POSITION", "accessors"), 3)
-        )
+        self.material_index = self.entry.index("material", "materials") if "material" in self.entry else None
+        self.arity = 1 if self.mode == _POINTS else 2 if self.mode < _TRIANGLES else 3
+        position_accessor = self.attributes.follow("POSITION", "accessors")
+        self.vertex_count = len(self.buffers.read_accessor(position_accessor, 3))
         self.corner_count = self.vertex_count
         if "indices" in self.entry:
             self.corner_count = len(self.buffers.read_accessor(self.entry.follow("indices", "accessors"), 1))
@@ -51,28 +53,29 @@ class Primitive:
     @property
     def count(self) -> int:
         """The number of triangles, lines or points in one instance."""
-        if self.mode in (_POINTS, _LINES, _TRIANGLES) or self.corner_count < self.width:
-            return self.corner_count // self.width
-        return self.corner_count + (self.mode == _LINE_LOOP) + 1 - self.width
+        if self.mode in (_POINTS, _LINES, _TRIANGLES) or self.corner_count < self.arity:
+            return self.corner_count // self.arity
+        if self.mode == _LINE_LOOP:
+            return self.corner_count
+        return self.corner_count + 1 - self.arity  # a strip or a fan
 
     @property
     def is_lit(self) -> bool:
         """Whether lighting applies: always to triangles, and to lines and points if they have normals."""
-        return self.width == 3 or "NORMAL" in self.attributes
+        return self.arity == 3 or "NORMAL" in self.attributes
 
     def to_submesh(self, part: int, material: Material, uv_sets: list[int]) -> Submesh:
         """Build the morphed and skinned submesh.
 
         `part` is the index of `material` in the mesh, and `uv_sets` lists the TEXCOORD sets that it samples.
+        Points with non-finite coordinates are dropped with a warning; in lines and triangles they raise.
         """
         rows, primitives = self._topology()
         positions = self._morphed_attribute("POSITION", 3, rows)
         assert positions is not None
         if not (is_finite := np.abs(positions) < MAX_COORDINATE).all():
-            if (
-                self.width > 1
-                or (point_mask := finite_point_mask(self.buffers.companions.source, positions)) is None
-            ):
+            source = self.buffers.companions.source
+            if self.arity > 1 or (point_mask := finite_point_mask(source, positions)) is None:
                 vertex = np.arange(self.vertex_count)[rows][is_finite.argmin() // 3]
                 self.attributes.follow("POSITION", "accessors").fail(
                     f"vertex {vertex}: a coordinate is not a finite number"
@@ -80,23 +83,21 @@ class Primitive:
             rows, positions = np.arange(self.vertex_count)[rows][point_mask], positions[point_mask]
             primitives = np.arange(len(positions))[:, None]
         base_color = np.array(rgba(material.diffuse))
-        default_color = base_color if self.material is None else _to_srgb(base_color)
+        default_color = base_color if self.material_index is None else _to_srgb(base_color)
         submesh = Submesh(positions, primitives, self.instances.matrices, part, default_color)
-        submesh.normals, submesh.colors = (
-            self._morphed_attribute("NORMAL", 3, rows),
-            self._vertex_colors(rows, base_color),
-        )
+        submesh.normals = self._morphed_attribute("NORMAL", 3, rows)
+        submesh.colors = self._vertex_colors(rows, base_color)
         submesh.is_faceted = submesh.normals is None  # the specification demands flat shading then
         self._add_uvs(submesh, rows, uv_sets)
-        if self.width == 3 and (normal_map := material.normal_texture or material.clearcoat_normal_texture):
+        if self.arity == 3 and (normal_map := material.normal_texture or material.clearcoat_normal_texture):
             submesh.tangents = None if submesh.is_faceted else self._morphed_attribute("TANGENT", 4, rows)
+            # The tangents that are computed for a mesh by default follow the first UVs, not the second.
             if submesh.tangents is None and normal_map.uv_set and submesh.second_uvs is not None:
-                normals = (
-                    vertex_normals(positions, primitives) if submesh.normals is None else submesh.normals
-                )
-                submesh.tangents = vertex_tangents(
-                    Vertices(positions, primitives, normals, submesh.second_uvs)
-                )
+                normals = submesh.normals
+                if normals is None:
+                    normals = vertex_normals(positions, primitives)
+                vertices = Vertices(positions, primitives, normals, submesh.second_uvs)
+                submesh.tangents = vertex_tangents(vertices)
         if self.instances.joints is not None and "JOINTS_0" in self.attributes:
             self._skin(submesh, rows, self.instances.joints)
         return submesh
@@ -111,7 +112,10 @@ class Primitive:
         return self.buffers.read_floats(accessor, *widths, rows=rows)
 
     def _morphed_attribute(self, name: str, width: int, rows: np.ndarray | slice) -> np.ndarray | None:
-        """Return an attribute plus its morph targets' weighted displacements, or None if it is absent."""
+        """Return an attribute plus its morph targets' weighted displacements, or None if it is absent.
+
+        The result is (n, `width`), except that COLOR_0 may have 3 or 4 components.
+        """
         if name not in self.attributes:
             return None
         widths = (3, 4) if name == "COLOR_0" else (width,)
@@ -136,15 +140,18 @@ class Primitive:
                 )
 
     def _vertex_colors(self, rows: np.ndarray | slice, base_color: np.ndarray) -> np.ndarray | None:
-        """Return COLOR_0 times the material's base colour as (n, 4) sRGB-encoded RGBA, or None if absent."""
+        """Return COLOR_0 times the material's base colour as (n, 4) sRGB-encoded RGBA, or None if absent.
+
+        A primitive without a material ignores `base_color`, and gets an alpha of 1.
+        """
         if (colors := self._morphed_attribute("COLOR_0", 4, rows)) is None:
             return None
         if colors.max() >= 2:  # integers whose accessor was not marked as normalised
             colors /= 255 if colors.max() < 256 else 65535
         linear = np.ones((len(colors), 4), np.float32)
-        width = 3 if self.material is None else colors.shape[1]
+        width = 3 if self.material_index is None else colors.shape[1]
         linear[:, :width] = colors[:, :width]
-        return _to_srgb(linear * np.float32(1 if self.material is None else base_color))
+        return _to_srgb(linear * np.float32(1 if self.material_index is None else base_color))
 
     def _skin(self, submesh: Submesh, rows: np.ndarray | slice, matrices: np.ndarray) -> None:
         """Skin the submesh in place, with all its JOINTS_n and WEIGHTS_n sets and the joint matrices."""
@@ -163,7 +170,7 @@ class Primitive:
         apply_skin(submesh, joints.astype(np.intp), weights.astype(float), matrices)
 
     def _topology(self) -> tuple[np.ndarray | slice, np.ndarray]:
-        """Return the rows in use, and the triangles, lines or points as (n, width) indices into them."""
+        """Return the rows in use, and the triangles, lines or points as (n, arity) indices into them."""
         rows, corners = self._read_indices()
         if self.mode == _TRIANGLE_STRIP:
             return rows, strip_triangles(corners)
@@ -171,21 +178,21 @@ class Primitive:
             return rows, np.stack([np.full(len(corners) - 2, corners[0]), corners[1:-1], corners[2:]], axis=1)
         if self.mode in (_LINE_LOOP, _LINE_STRIP):
             return rows, np.stack([corners, np.roll(corners, -1)], axis=1)[: self.count]
-        return rows, corners[: self.count * self.width].reshape(-1, self.width)
+        return rows, corners[: self.count * self.arity].reshape(-1, self.arity)
 
     def _read_indices(self) -> tuple[np.ndarray | slice, np.ndarray]:
         """Return the rows in use, and the primitive's index list renumbered to index only those rows."""
         if "indices" not in self.entry:
             return slice(self.vertex_count), np.arange(self.vertex_count, dtype=np.int32)
         accessor = self.entry.follow("indices", "accessors")
-        stored = self.buffers.read_accessor(accessor, 1)[:, 0]
-        if stored.dtype.kind == "f" and (stored != np.rint(stored)).any():
+        indices = self.buffers.read_accessor(accessor, 1)[:, 0]
+        if indices.dtype.kind == "f" and (indices != np.rint(indices)).any():
             accessor.fail("indices must be whole numbers")
-        low, high = stored.min(), stored.max()
+        low, high = indices.min(), indices.max()
         if low < 0 or high >= self.vertex_count:
             accessor.fail(f"index {low if low < 0 else high} is out of range 0 to {self.vertex_count - 1}")
         low, high = int(low), int(high)
-        corners = stored.astype(np.int32) - low
+        corners = indices.astype(np.int32) - low
         used = np.zeros(high + 1 - low, bool)
         used[corners] = True
         if used.all():

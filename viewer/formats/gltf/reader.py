@@ -22,33 +22,30 @@ from viewer.scene.schema.setting import rgba
 
 
 def read(source: Source) -> MeshFile:
-    """Read a glTF or GLB file as one mesh, with its materials and, on request, its camera and lights."""
+    """Read a glTF or GLB file as one mesh, with its materials and, on request, its camera and lights.
+
+    No materials are returned if the mesh is a single material group that uses none of the file's.
+    """
     document, binary = read_document(source)
     check_required_extensions(document)
     buffers, world_matrices = Buffers(binary, Companions(source)), visible_node_matrices(document)
     primitives = _collect_primitives(document, world_matrices, buffers)
-    used_materials = dict.fromkeys(primitive.material for primitive in primitives)
-    note_unsupported_extensions(
-        document,
-        [document.lookup("materials", index) for index in used_materials if index is not None],
-        source,
-    )
+    material_indices = dict.fromkeys(primitive.material_index for primitive in primitives)
+    entries = [document.lookup("materials", index) for index in material_indices if index is not None]
+    note_unsupported_extensions(document, entries, source)
 
     # One part (material group) for each (glTF material, is lit): its index, its material and its UV sets.
     parts: dict[tuple[int | None, bool], tuple[int, Material, list[int]]] = {}
     images: dict[Any, Any] = {}
     submeshes = []
     for primitive in primitives:
-        if (key := (primitive.material, primitive.is_lit)) not in parts:
+        if (key := (primitive.material_index, primitive.is_lit)) not in parts:
             textures = TextureLoader(buffers, images)
             parts[key] = len(parts), _primitive_material(primitive, textures), textures.uv_sets
         submeshes.append(primitive.to_submesh(*parts[key]))
     mesh = flatten(submeshes)
-    materials = (
-        []
-        if list(used_materials) == [None] and len(parts) == 1
-        else [material for _, material, _ in parts.values()]
-    )
+    is_default_only = list(material_indices) == [None] and len(parts) == 1
+    materials = [] if is_default_only else [material for _, material, _ in parts.values()]
     return MeshFile(
         mesh,
         materials,
@@ -70,27 +67,25 @@ def _collect_primitives(
         for entry in instances.mesh.children("primitives")
         if len(instances.matrices) and "POSITION" in entry.child("attributes")
     ]
-    drawn = sorted(
-        (primitive for primitive in primitives if primitive.count), key=lambda primitive: -primitive.width
-    )
-    check_counts(
-        sum(
-            len(primitive.instances.matrices) * primitive.count for primitive in drawn if primitive.width > 1
-        ),
-        sum(
-            len(primitive.instances.matrices) * min(primitive.corner_count, primitive.vertex_count)
-            for primitive in drawn
-        ),
-    )
-    return drawn
+    primitives = [primitive for primitive in primitives if primitive.count]
+    primitives.sort(key=lambda primitive: -primitive.arity)
+    triangles_and_lines = vertices = 0
+    for primitive in primitives:
+        instance_count = len(primitive.instances.matrices)
+        if primitive.arity > 1:
+            triangles_and_lines += instance_count * primitive.count
+        vertices += instance_count * min(primitive.corner_count, primitive.vertex_count)
+    check_counts(triangles_and_lines, vertices)
+    return primitives
 
 
 def _primitive_material(primitive: Primitive, textures: TextureLoader) -> Material:
     """Return a primitive's material, or the default material if it has none.
 
-    Lines and points without normals are unlit, and show the sum of the base colour and the emission.
+    Lines and points without normals are unlit, so their emission is moved into the base colour, clamped to 1.
+    That is not done for a material with a base colour texture or an emissive texture.
     """
-    if primitive.material is None:
+    if primitive.material_index is None:
         return default_material()
     material = convert_material(primitive.entry.follow("material", "materials"), textures)
     if not primitive.is_lit and material.texture is None and material.emission_texture is None:

@@ -20,7 +20,7 @@ class TextureLoader:
     """The texture loader of one material. All loaders share `images`, so that each image is decoded once."""
 
     buffers: Buffers
-    images: dict[Any, Image | None]
+    images: dict[Any, Image | None]  # by buffer view index or URI; roughness maps by (image, glossiness)
     uv_sets: list[int] = field(default_factory=list)  # the TEXCOORD sets that become the first and second UVs
 
     def load(self, texture_info: JsonObject) -> Texture | None:
@@ -37,12 +37,10 @@ class TextureLoader:
                 return None
             self.uv_sets.append(uv_set)
         texture = texture_info.follow("index", "textures")
-        if not (
-            owners := [
-                owner for owner in (texture, *map(texture.extension, TEXTURE_EXTENSIONS)) if "source" in owner
-            ]
-        ):
-            note(f"{texture.path} has no picture of a kind that can be read")
+        # The texture itself, or any of its extensions, may name an image.
+        candidates = texture, *map(texture.extension, TEXTURE_EXTENSIONS)
+        if not (owners := [owner for owner in candidates if "source" in owner]):
+            note(f"{texture.path} has no image in a supported format")
             return None
         image_object = owners[0].follow("source", "images")
         key = image_object.integer("bufferView") if "bufferView" in image_object else image_object.text("uri")
@@ -88,4 +86,5 @@ def _uv_transform(transform: JsonObject) -> tuple[float, ...]:
     angle = transform.number("rotation", 0)
     a, b = math.cos(angle) * u_scale, math.sin(angle) * v_scale
     d, e = -math.sin(angle) * u_scale, math.cos(angle) * v_scale
+    # Flipping v before and after the transform changes these signs. Unlike `-b`, `0 - b` never gives -0.0.
     return a, 0 - b, b + u_offset, 0 - d, e, 1 - e - v_offset

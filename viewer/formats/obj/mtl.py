@@ -19,6 +19,7 @@ from viewer.scene.texture import Texture
 
 _MAX_LIBRARY_BYTES = 100_000_000
 _DEFAULT_SHININESS = 32.0
+_MAX_SHININESS = 128  # OpenGL's limit
 _NO_MATERIAL = ("", "(null)", "none", "default", "null")  # exporters' names for "no material"
 _UNSUPPORTED_MAPS = (
     "map_Ks",
@@ -35,6 +36,7 @@ _UNSUPPORTED_MAPS = (
 _UNSUPPORTED_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
 _QUALIFIERS = ("-halo", "xyz", ",")  # tokens that are skipped among a statement's numbers
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
+# An option of a map statement: one with up to three numbers (groups 1, 2), or with one word (groups 3, 4).
 _MAP_OPTION = re.compile(
     rf"(?<!\S)-(?:(o|s|t|mm|bm|boost|texres)((?:\s+{_NUMBER}(?!\S)){{1,3}})"
     r"|(blendu|blendv|cc|clamp|imfchan|type|colorspace)\s+(\S+))",
@@ -48,7 +50,8 @@ def load_materials(
     """Load the material for each `usemtl` name. Return the materials, and the files read or looked for.
 
     `libraries` holds the arguments of the `mtllib` statements. An undefined name gets the default material.
-    No materials are returned if no name is defined, or if every material is all black.
+    No materials are returned if no name is defined, or if every material is all black. A file without
+    `usemtl` gets its libraries' material if they define only one. Textures are loaded only if `has_uvs`.
     """
     companions = Companions(source)
     definitions: dict[str, _Definition] = {}
@@ -67,6 +70,7 @@ def load_materials(
     by_loose_name |= {_loose_name(name): definition for name, definition in definitions.items()}
 
     def find_definition(name: str) -> "_Definition | None":
+        """Return the definition with exactly this name, or else with a similar spelling of it."""
         loose_names = map(_loose_name, (name, *other_spellings(name)))
         return definitions.get(name) or next(filter(None, map(by_loose_name.get, loose_names)), None)
 
@@ -107,7 +111,7 @@ def _find_libraries(companions: Companions, libraries: list[str]) -> tuple[list[
     for line in libraries:
         text = _strip_comment(line)
         candidates = [companions.find(line) or companions.find(text) or companions.find(text + ".mtl")]
-        if candidates == [None]:
+        if candidates == [None]:  # split the statement after each `.mtl`
             candidates = [companions.find(name) for name in re.findall(r"(?i)\S.*?\.mtl\b\"?", text[:4096])]
         paths += filter(None, candidates)
         if text and not any(candidates):
@@ -126,7 +130,8 @@ def _parse_library(path: Path, companions: Companions, has_uvs: bool) -> dict[st
     data = companions.read(path, _MAX_LIBRARY_BYTES)
     if is_lfs_pointer(data):
         companions.source.note(f"{path.name} is a Git LFS pointer: {LFS_ADVICE}")
-    for line in re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decode_names(data)).split("\n"):
+    text = re.sub(r"(?m)^([^#\n\\]*)\\[ \t]*\n", r"\1 ", decode_names(data))  # join backslash-continued lines
+    for line in text.split("\n"):
         key, rest, *_ = *line.split(None, 1), "", ""
         if key.lower() == "newmtl":
             name, statements = rest.strip(), {}
@@ -148,9 +153,7 @@ class _Definition:
 
     def to_material(self, allow_invisible: bool) -> Material:
         """Build the Blinn-Phong material. An opacity of 0 is taken as opaque unless `allow_invisible`."""
-        texture = (
-            self._load_texture("map_kd") if "map_kd" in self.statements else self._load_texture("map_ka")
-        )
+        texture = self._load_texture("map_kd" if "map_kd" in self.statements else "map_ka")
         diffuse = self._color("kd")
         if diffuse is None or (not any(diffuse) and "map_kd" in self.statements):
             diffuse = (1.0,) * 3 if texture else (0.8,) * 3
@@ -159,11 +162,13 @@ class _Definition:
             ambient = diffuse
         # With an exponent of 0 the highlight would be a white wash over everything that is lit.
         shininess = self._number("ns", _DEFAULT_SHININESS)
-        is_shiny = shininess >= 1 and self._number("illum", 2) >= 2
+        is_shiny = shininess >= 1 and self._number("illum", 2) >= 2  # `illum` 0 and 1 have no highlight
         emission, emission_texture = self._color("ke") or (0, 0, 0), self._load_texture("map_ke")
-        if "map_ke" in self.statements:
-            emission = (0, 0, 0) if emission_texture is None else emission if any(emission) else (1, 1, 1)
-        opacity = self.opacity() or float(not allow_invisible)
+        if "map_ke" in self.statements and emission_texture is None:
+            emission = (0, 0, 0)  # without its texture, the colour would make the whole surface glow
+        elif emission_texture is not None and not any(emission):
+            emission = (1, 1, 1)
+        opacity = self.opacity() or (0.0 if allow_invisible else 1.0)
         texture, alpha_mode = apply_opacity_map(self.companions, texture, self._load_texture("map_d"))
         self._note_unsupported()
         return Material(
@@ -171,8 +176,8 @@ class _Definition:
             name=self.name,
             ambient=ambient,
             diffuse=(*diffuse, opacity),
-            specular=(is_shiny and self._color("ks")) or (0, 0, 0),
-            shininess=min(max(shininess, 0), 128),
+            specular=(self._color("ks") if is_shiny else None) or (0, 0, 0),
+            shininess=min(max(shininess, 0), _MAX_SHININESS),
             emission=emission,
             alpha_mode="blend" if opacity < 1 else alpha_mode,
             texture=texture,
@@ -187,16 +192,12 @@ class _Definition:
 
     def _note_unsupported(self) -> None:
         """Record a warning for each unsupported map or PBR value that the material uses."""
-        maps = [
-            key
-            for key in _UNSUPPORTED_MAPS
-            if self.has_uvs and self.statements.get(key.lower(), "").strip(". ")
-        ]
-        values = [
-            key for key in _UNSUPPORTED_VALUES if any(_parse_numbers(self.statements.get(key.lower(), "")))
-        ]
-        for key in maps + values:
-            self.companions.source.note(f"the materials' {key} is not drawn")
+        for key in _UNSUPPORTED_MAPS:
+            if self.has_uvs and self.statements.get(key.lower(), "").strip(". "):
+                self.companions.source.note(f"the materials' {key} is not drawn")
+        for key in _UNSUPPORTED_VALUES:
+            if any(_parse_numbers(self.statements.get(key.lower(), ""))):
+                self.companions.source.note(f"the materials' {key} is not drawn")
 
     def _normal_map(self) -> dict[str, Any]:
         """Return the normal map as arguments of `Material`, or {} if there is none.
@@ -232,9 +233,12 @@ class _Definition:
         return Texture(image, wrap, wrap, transform=(u_scale, 0, u_offset, 0, v_scale, v_offset))
 
     def _color(self, key: str) -> tuple[float, ...] | None:
-        """Return a statement's RGB colour, or None if it is absent or malformed. One number means a grey."""
+        """Return a statement's RGB colour, or None if it is absent or malformed. One number means a grey.
+
+        A colour other than `Ke` that has a channel above 10 is taken to run from 0 to 255, and is scaled.
+        """
         values = [max(value, 0) for value in self._values(key)[:3]]
-        if key != "ke" and max(values, default=0) > 10:  # the channels run from 0 to 255
+        if key != "ke" and max(values, default=0) > 10:
             values = [value / 255 for value in values]
         return tuple(values if len(values) == 3 else values[:1] * 3) or None
 
@@ -243,11 +247,11 @@ class _Definition:
         return (self._values(key) or [default])[0]
 
     def _values(self, key: str) -> list[float]:
-        """Return up to three numbers of a statement, or [] with a warning if it is malformed."""
+        """Return up to three numbers of a statement: [] if it is absent or, with a warning, malformed."""
         text = self.statements.get(key, "").partition("#")[0]
         tokens = [token for token in text.lower().split() if token not in _QUALIFIERS][:3]
         values = _parse_numbers(" ".join(tokens))
-        if len(values) != len(tokens) or (key.startswith("k") and len(values) == 2):
+        if len(values) != len(tokens) or (key.startswith("k") and len(values) == 2):  # a colour needs 1 or 3
             self.companions.source.note(
                 f"{self.path.name}: {self.name!r}: {key} {text[:40]!r} is not understood"
             )
@@ -270,7 +274,7 @@ def _parse_numbers(text: str) -> list[float]:
 
 
 def _parse_map_statement(text: str) -> tuple[str, dict[str, str]]:
-    """Split a map statement's arguments into the file name and the options before or after it."""
+    """Split a map statement's arguments into the file name, and each option's text by its lower-case name."""
     text = text[:4096]
     options = {(match[1] or match[3]).lower(): match[2] or match[4] for match in _MAP_OPTION.finditer(text)}
     return _MAP_OPTION.sub("", text).strip(), options

@@ -2,7 +2,7 @@
 
 The text is parsed in chunks, and all the statements of one kind in a chunk are handled at once. A row is one
 statement, and its code is its keyword packed into an integer (`keyword_code`). A corner is a face-vertex,
-such as `1/2/3`. A part is a material group.
+such as `1/2/3`. A part is a material group, and a table is the `_VertexData` of one keyword.
 """
 
 import re
@@ -19,10 +19,11 @@ from viewer.formats.source import Source
 from viewer.formats.tokens import Tokens, keyword_code, tokenize_chunks
 from viewer.mesh.mesh import Attribute
 
-# In the order of a corner's indices.
+# Each kind of vertex data's keyword, and its name in messages, in the order of a corner's indices.
 _VERTEX_DATA = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}
-_SUPPORTED = "v vt vn f fo l p s usemtl mtllib"
+_SUPPORTED = "v vt vn f fo l p s usemtl mtllib"  # `fo` is an old synonym of `f`
 _NOT_DRAWN = {"curv": "free-form curves", "surf": "free-form surfaces"}
+# Valid statements that are skipped without a warning.
 _IGNORED = (
     "g o mg vp vc vw cstype deg bmat step curv2 parm trim hole scrv sp end con bevel c_interp d_interp lod "
     "shadow_obj trace_obj ctech stech maplib usemap call csh t"
@@ -31,9 +32,9 @@ _KNOWN_CODES = np.array(
     [keyword_code(token) for token in [*_SUPPORTED.split(), *_NOT_DRAWN, *_IGNORED.split()]]
 )
 _BACKSLASH_AT_END = re.compile(rb"\\[ \t]*\n")
-# In Shift-JIS a backslash can be the second byte of a character.
+# Lines that end in a backslash, and the next line. In Shift-JIS a backslash can be a character's second byte.
 _CONTINUED_STATEMENT = re.compile(rb"^(?:[^\n#\\]*+(?<![\x81-\xfc])\\[ \t]*+\n)++.*", re.M)
-_ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)
+_ZBRUSH_COLORS = re.compile(rb"^#MRGB ((?:[0-9a-fA-F]{8})+)", re.M)  # MMRRGGBB for each vertex; M is a mask
 _SLASH = ord("/")
 
 
@@ -45,9 +46,8 @@ def parse_obj(source: Source) -> "Statements":
         statements.add(tokens)
     source.stream.seek(max(source.size - 256, 0))
     if _ends_within_a_corner(source.stream.read()):
-        raise ViewerError(
-            f"line {statements.last_line}: the last corner is incomplete; is the file truncated?"
-        )
+        cause = "the last corner is incomplete; is the file truncated?"
+        raise ViewerError(f"line {statements.last_line}: {cause}")
     statements.check()
     return statements
 
@@ -74,7 +74,8 @@ class _VertexData:
         """Return the data as a mesh attribute, or None if nothing uses it.
 
         `corners` holds each corner's position index, and `corner_mask` selects the corners of the faces that
-        are kept. Corners without an index get a row of zeros.
+        are kept. Corners without an index get a row of zeros. A file without faces gets one value for each
+        vertex, if it has exactly that many. The chunks are consumed, so call this only once.
         """
         if not self.count or max((chunk.max() for chunk in self.indices), default=0) < 0:
             is_per_point = not len(corners) and self.count == vertex_count
@@ -99,7 +100,10 @@ class _FaceState:
     values: list[np.ndarray] = field(default_factory=list)
 
     def per_face(self, count: int, initial: int) -> np.ndarray:
-        """Return the value in force at each of `count` faces; `initial` holds before the first change."""
+        """Return the value in force at each of `count` faces; `initial` holds before the first change.
+
+        The chunks are consumed, so call this only once.
+        """
         lengths = np.diff(join_chunks(self.first_faces), prepend=0, append=count)
         return np.repeat(np.append(initial, join_chunks(self.values)).astype(np.int32), lengths)
 
@@ -129,7 +133,8 @@ class Statements:
         self.material_numbers: dict[bytes, int] = {}
         self.libraries: dict[bytes, None] = {}  # the arguments of `mtllib`, as an ordered set
         self.warnings: dict[str, str] = {}  # warnings about unsupported statements, one for each kind
-        self.last_line, self.last_face_is_short = 0, False
+        self.last_line = 0  # the line number of the last statement so far
+        self.last_face_is_short = False  # whether that statement is a face with fewer than 3 corners
 
     def add(self, tokens: Tokens) -> None:
         """Parse one chunk of whole statements."""
@@ -161,7 +166,7 @@ class Statements:
             values = tokens.positions(first, self.deferred_errors)
             if counts.max() >= 6:
                 self._add_colors(tokens, first, counts)
-        elif table is self.uvs:
+        elif table is self.uvs:  # `vt u` means v = 0; its u is parsed twice to keep the array rectangular
             offsets = tokens.offset_table(first, 2)
             offsets[counts == 1, 1] = offsets[counts == 1, 0]
             values = tokens.floats(offsets).astype(np.float32)
@@ -180,10 +185,10 @@ class Statements:
         start = first[rows] + 3
         if counts[rows].min() == 7:
             fourth_and_seventh = tokens.floats(tokens.offset_table(start, 4)[:, ::3])
-            start += (fourth_and_seventh[:, 0] == 1).all() and (fourth_and_seventh[:, 1] != 1).any()
-        self.colors.append(
-            (rows + self.vertices.count, tokens.floats(tokens.offset_table(start, 3)).astype(np.float32))
-        )
+            if (fourth_and_seventh[:, 0] == 1).all() and (fourth_and_seventh[:, 1] != 1).any():
+                start += 1
+        colors = tokens.floats(tokens.offset_table(start, 3)).astype(np.float32)
+        self.colors.append((rows + self.vertices.count, colors))
 
     def _add_faces(self, tokens: Tokens, faces: np.ndarray, codes: np.ndarray) -> None:
         """Parse the `f` statements in rows `faces`: all position, then all UV, then all normal indices."""
@@ -220,15 +225,13 @@ class Statements:
 
         `code` selects the vertex data that is indexed, `rows` are the statements that hold the indices, and
         `codes` has the keyword of every row in the chunk. A negative index counts back from the last value
-        defined before its statement.
+        defined before its statement, and is overwritten in `indices`. `offsets` locate the corners, for error
+        messages. An index that is too high is only recorded, since its data may come later in the file.
         """
         table = self.tables[code]
         if table is self.vertices and not indices.all():
-            tokens.require(
-                tokens.leading_integers(offsets)[1] != offsets,
-                offsets,
-                "expected a vertex index, got {token}",
-            )
+            has_index = tokens.leading_integers(offsets)[1] != offsets
+            tokens.require(has_index, offsets, "expected a vertex index, got {token}")
             tokens.require(indices != 0, offsets, "index 0 is out of range: OBJ counts from 1")
         if indices.max() > max(table.count, table.highest_index[0]):
             table.highest_index = int(indices.max()), tokens.line_at(offsets[indices.argmax()])
@@ -249,9 +252,8 @@ class Statements:
         """Parse the `l` or `p` statements in `rows`, whose material numbers are `parts`."""
         sizes = tokens.counts[rows] - 1
         if len(offsets := tokens.run_offsets(tokens.first[rows] + 1, sizes)):
-            indices = self._resolve_indices(
-                keyword_code("v"), tokens.leading_integers(offsets)[0], tokens, offsets, codes, rows
-            )
+            indices = tokens.leading_integers(offsets)[0]
+            indices = self._resolve_indices(keyword_code("v"), indices, tokens, offsets, codes, rows)
             if elements is self.lines:
                 indices, sizes = polyline_segments(indices, sizes), np.maximum(sizes - 1, 0)
             elements.indices.append(indices)
@@ -262,16 +264,17 @@ class Statements:
     ) -> None:
         """Parse the rows that are neither vertex data nor faces: `s`, `usemtl`, `l`, `p` and `mtllib`.
 
+        `all_codes` has the keyword of every row in the chunk, and `faces` lists the rows that are faces.
         Unsupported and unknown statements are recorded as warnings.
         """
         codes, offsets, materials = all_codes[rows], tokens.offsets[tokens.first[rows]], [self.material]
         next_face = self.face_count + np.searchsorted(faces, rows)
         if (selected := codes == keyword_code("s")).any():
             arguments = tokens.offsets[tokens.first[rows[selected]] + 1]
-            groups = np.abs(tokens.leading_integers(arguments)[0]) + (
-                tokens.keyword_codes(arguments) == keyword_code("on")
-            )
+            is_on = tokens.keyword_codes(arguments) == keyword_code("on")
+            groups = np.abs(tokens.leading_integers(arguments)[0]) + is_on  # `s on` is group 1, and `s off` 0
             self.smoothing.first_faces.append(next_face[selected])
+            # Larger group numbers wrap round to positive int32 values.
             self.smoothing.values.append(np.where(groups, (groups - 1) % (2**31 - 1) + 1, 0))
         if (selected := codes == keyword_code("usemtl")).any():
             names, numbers = map(tokens.rest_of_line, offsets[selected].tolist()), self.material_numbers
@@ -287,11 +290,11 @@ class Statements:
         for token, description in _NOT_DRAWN.items():
             if keyword_code(token) in codes:
                 self.warnings[token] = f"its {description} are not drawn"
-        if "unknown" not in self.warnings and len(
-            unknown := offsets[(codes[:, None] != _KNOWN_CODES).all(axis=1)]
-        ):
+        if "unknown" in self.warnings:
+            return
+        if len(unknown := offsets[(codes[:, None] != _KNOWN_CODES).all(axis=1)]):
             token = tokens.token(unknown[0])[:20].decode(errors="replace")
-            self.warnings["unknown"] = f"line {tokens.line_at(unknown[0])}: {token!r} is no OBJ statement"
+            self.warnings["unknown"] = f"line {tokens.line_at(unknown[0])}: {token!r} is not an OBJ keyword"
 
     def check(self) -> None:
         """Raise `ViewerError` for the errors that can be detected only once the whole file is parsed."""
@@ -299,9 +302,8 @@ class Statements:
             raise ViewerError("; ".join(["there are no vertices", *self.warnings.values()]))
         if self.last_face_is_short:
             raise ViewerError(f"line {self.last_line}: a face needs 3 corners; is the file truncated?")
-        if self.deferred_errors and (
-            self.face_count or self.lines.indices or not _has_finite_row(self.vertices.rows)
-        ):
+        is_point_cloud = not (self.face_count or self.lines.indices)
+        if self.deferred_errors and not (is_point_cloud and _has_finite_row(self.vertices.rows)):
             raise self.deferred_errors[0]
         self.vertices.check()
 
@@ -312,7 +314,7 @@ def _has_finite_row(chunks: list[np.ndarray]) -> bool:
 
 
 def _ends_within_a_corner(tail: bytes) -> bool:
-    """Return whether the text ends in a face whose last corner has fewer indices than all the others."""
+    """Return whether the text ends, mid-line, in a face corner with fewer indices than all the others."""
     match re.split(rb"[\r\n]", tail)[-1].split():
         case [b"f", *corners] if len(corners) > 2 and b"#" not in b"".join(corners):
             *others, last = (corner.rstrip(b"/").count(b"/") for corner in corners)

@@ -33,11 +33,9 @@ def read(source: Source) -> MeshFile:
     polygons, face_parts, mesh_args = _build_faces(source, obj)
     for name, elements in ("lines", obj.lines), ("points", obj.points):
         mesh_args[name] = join_chunks(elements.indices) if elements.indices else None
-    has_only_vertices = (
-        not polygons and mesh_args["lines"] is None and mesh_args["points"] is None and not obj.warnings
-    )
-    if has_only_vertices and (obj.uvs.count or obj.libraries):
-        source.note("it has UVs or materials but no faces, so it may be cut short")
+    has_only_vertices = not polygons and mesh_args["lines"] is None and mesh_args["points"] is None
+    if has_only_vertices and not obj.warnings and (obj.uvs.count or obj.libraries):
+        source.note("it has UVs or materials but no faces, so it may be truncated")
     for warning in obj.warnings.values():
         source.note(warning)
 
@@ -52,14 +50,13 @@ def read(source: Source) -> MeshFile:
     if obj.libraries or any(names):
         from viewer.formats.obj.mtl import load_materials
 
-        materials, companions = load_materials(
-            source, list(obj.libraries), names, mesh_args["uvs"] is not None
-        )
-    mesh_args |= parts if len(materials) > 1 else {}
+        has_uvs = mesh_args["uvs"] is not None
+        materials, companions = load_materials(source, list(obj.libraries), names, has_uvs)
+    if len(materials) > 1:
+        mesh_args |= parts
     mesh_args["colors"] = _vertex_colors(obj, polygons, mesh_args, materials)
-    return MeshFile(
-        build_mesh(source, join_chunks(obj.vertices.rows), polygons, **mesh_args), materials, companions
-    )
+    mesh = build_mesh(source, join_chunks(obj.vertices.rows), polygons, **mesh_args)
+    return MeshFile(mesh, materials, companions)
 
 
 def _build_faces(source: Source, obj: Statements) -> tuple[Polygons, np.ndarray, dict[str, Any]]:
@@ -79,7 +76,8 @@ def _build_faces(source: Source, obj: Statements) -> tuple[Polygons, np.ndarray,
 def _used_materials(obj: Statements, parts: Parts) -> tuple[list[bytes], Parts]:
     """Return the names of the materials in use, and `parts` renumbered to index that list.
 
-    The materials of faces come first. The empty name stands for no material.
+    The materials of faces come first. The empty name stands for no material. If there is no `usemtl`, or only
+    vertices, the result is one name (the last, if any) and no parts.
     """
     names = [b"", *obj.material_numbers]
     if len(names) == 1 or not parts:

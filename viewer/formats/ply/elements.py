@@ -1,6 +1,7 @@
 """Decoding the rows of a PLY file's elements, ASCII or binary, into one array for each property.
 
-A row is one instance of an element, such as one vertex or one face. All offsets are in bytes.
+A row is one instance of an element, such as one vertex or one face. All offsets are in bytes. A table
+is the `Columns` of one element.
 """
 
 from collections.abc import Callable
@@ -15,9 +16,10 @@ from viewer.formats.source import Source
 from viewer.formats.tokens import RowReader, tokenize_chunks
 from viewer.mesh.grouping import concatenated_ranges
 
-_WINDOW_BYTES = 1 << 16
+_WINDOW_BYTES = 1 << 16  # how much data `_find_row_offsets` scans at a time
 _LEAP_DOUBLINGS = 4  # rounds of pointer doubling, so that one leap spans 2^4 rows
-_MAX_FREE_FORM_BYTES = 20_000_000  # a second pass must not delay the error for a damaged file
+# The largest ASCII data that is read again with line breaks ignored. That delays a damaged file's error.
+_MAX_FREE_FORM_BYTES = 20_000_000
 
 
 @dataclass
@@ -53,7 +55,7 @@ def read_elements(source: Source, header: Header, is_wanted: Callable[[str], boo
             tables[element.name], offset = _read_binary_element(data, offset, element, is_wanted)
         has_more = bool(data[offset : offset + 4096].strip(b"\0\x1a \r\n"))
     if has_more:
-        source.note("there is more data than the header counts, and it is left out")
+        source.note("there is more data than the header declares, and it is left out")
     for element in elements:
         tables[element.name].dtypes = {prop.name: prop.dtype for prop in element.properties}
     return tables
@@ -61,10 +63,10 @@ def read_elements(source: Source, header: Header, is_wanted: Callable[[str], boo
 
 def _read_ascii_element(rows: RowReader, element: Element, is_wanted: Callable[[str], bool]) -> Columns:
     """Read an ASCII element that has one row on each line."""
-    wanted = {prop.name: prop for prop in element.properties if is_wanted(prop.name)}
-    values: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
-    sizes: dict[str, list[np.ndarray]] = {name: [] for name in wanted}
-    cause = f"the {element.name} has fewer values than the header says"
+    wanted_properties = {prop.name: prop for prop in element.properties if is_wanted(prop.name)}
+    values: dict[str, list[np.ndarray]] = {name: [] for name in wanted_properties}
+    sizes: dict[str, list[np.ndarray]] = {name: [] for name in wanted_properties}
+    cause = f"the {element.name} has fewer values than the header declares"
     for tokens, first, counts in rows.take(element.count, element.name):
         cursor, ends, starts = first, first + counts, tokens.offsets.take(first)
         for prop in element.properties:
@@ -73,12 +75,12 @@ def _read_ascii_element(rows: RowReader, element: Element, is_wanted: Callable[[
             tokens.require(cursor < ends, starts, cause)
             offsets, cursor = tokens.offsets.take(cursor), cursor + 1
             if prop.count_dtype is None:
-                if wanted.get(prop.name) is prop:
+                if wanted_properties.get(prop.name) is prop:
                     values[prop.name].append(tokens.floats(offsets))
                 continue
             size = tokens.integers(offsets)
             tokens.require((size >= 0) & (size <= ends - cursor), starts, cause)
-            if wanted.get(prop.name) is prop:
+            if wanted_properties.get(prop.name) is prop:
                 offsets, is_float = tokens.run_offsets(cursor, size), prop.dtype.kind == "f"
                 items = tokens.floats(offsets) if is_float else _narrow_to_int32(tokens.integers(offsets))
                 values[prop.name].append(items)
@@ -92,7 +94,8 @@ def _read_free_form_elements(
 ) -> dict[str, Columns]:
     """Read ASCII elements whose rows are not one to a line. Return {} unless the values fit them exactly.
 
-    All the numbers are parsed into one buffer of doubles, which is then decoded as binary PLY.
+    All the numbers are parsed into one buffer of doubles, which is then decoded as binary PLY. Data of more
+    than `_MAX_FREE_FORM_BYTES` is not tried, and gives {} too.
     """
     double, tables, offset = np.dtype(np.float64), {}, 0
     if source.remaining > _MAX_FREE_FORM_BYTES:
@@ -201,7 +204,7 @@ def _find_row_offsets(data: bytes, offset: int, element: Element) -> tuple[np.nd
         count += len(starts)
         offset += int(ends[starts[-1]])
     if count < element.count or offset > len(data):
-        complete_rows = count - (offset > len(data))
+        complete_rows = count - 1 if offset > len(data) else count
         raise ViewerError(
             f"the file ends at {element.name} {complete_rows:,} of {element.count:,}: it is truncated"
         )

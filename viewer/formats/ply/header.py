@@ -66,7 +66,7 @@ class Element:
 class Header:
     """A parsed PLY header. `textures` holds the file names from `comment TextureFile` lines."""
 
-    encoding: str = ""
+    encoding: str = ""  # "ascii", "binary_little_endian" or "binary_big_endian"
     elements: list[Element] = field(default_factory=list)
     textures: list[str] = field(default_factory=list)
     line_count: int = 0
@@ -76,6 +76,7 @@ def read_header(source: Source) -> Header:
     """Read and validate the header, and leave the stream at the first element's data."""
     start = source.stream.tell()
     head = source.stream.read(_MAX_HEADER_BYTES)
+    # `ply` may follow `#` comments. The groups capture its line ending, CR and LF.
     opening = re.match(rb"(?i)\s*(?:#[^\r\n]*+\s*+)*+ply[ \t]*(\r?)(\n?)", head)
     if not opening:
         raise ViewerError("line 1: a PLY file starts with `ply`")
@@ -129,6 +130,7 @@ def _check_row_counts(header: Header, data_size: int) -> None:
     min_size = -1  # the last line needs no newline
     for element in header.elements:
         sizes = [prop.first_dtype.itemsize for prop in element.properties]
+        # An ASCII value takes at least a digit and a separator.
         min_size += element.count * (2 * len(sizes) if header.encoding == "ascii" else sum(sizes))
         if min_size > data_size or (element.count and not sizes and element.name in ("vertex", "face")):
             raise ViewerError(

@@ -49,7 +49,7 @@ _SPHERICAL_HARMONIC_0 = 0.28209479  # 1 / (2 sqrt(pi)), which scales a Gaussian 
 
 
 def read(source: Source) -> MeshFile:
-    """Read a PLY file, and any textures that its header names."""
+    """Read a PLY file and any textures that its header names, which replace its vertex colours."""
     source.prepare_text()
     header = read_header(source)
     counts = {element.name: element.count for element in header.elements}
@@ -94,7 +94,7 @@ def read(source: Source) -> MeshFile:
 
 
 def _stack_properties(table: Columns, *alternatives: str) -> np.ndarray | None:
-    """Return scalar properties as an (n, k) array, by the first alternative that the element has, or None.
+    """Stack the first set of scalar properties that the element has in full, as (n, k); None if it has none.
 
     Each alternative is a string of k property names, such as "nx ny nz".
     """
@@ -147,7 +147,8 @@ def _add_edges(
 ) -> np.ndarray:
     """Add the `edge` element to `mesh_args` as lines, and return the positions, which may have grown.
 
-    Edges with colours of their own get two new vertices each, to carry the colour.
+    Edges with colours of their own get two new vertices each, to carry the colour. The per-vertex attributes
+    and the points in `mesh_args` are then updated to match.
     """
     lines = _stack_properties(edge, *_EDGE_ENDS)
     if name := next((name for name in _INDEX_LISTS if name in edge.sizes), None):
@@ -158,12 +159,11 @@ def _add_edges(
     lines = mesh_args["lines"] = _take_checked(np.arange(len(positions)), lines, "edge", lowest=0)
     if (colors := _element_colors(edge)) is None:
         return positions
-    colors = colors.repeat(np.maximum(edge.sizes[name] - 1, 0) if name else 1, axis=0)[:, :3].repeat(
-        2, axis=0
-    )
-    vertex_colors = mesh_args["colors"] or Attribute(
-        np.tile(rgba(default_material().diffuse), (len(positions), 1))
-    )
+    segments_per_edge = np.maximum(edge.sizes[name] - 1, 0) if name else 1
+    colors = colors.repeat(segments_per_edge, axis=0)[:, :3].repeat(2, axis=0)
+    vertex_colors = mesh_args["colors"]
+    if vertex_colors is None:
+        vertex_colors = Attribute(np.tile(rgba(default_material().diffuse), (len(positions), 1)))
     if vertex_colors.indices is not None:
         source.note("the colours of its edges are left out")
         return positions
@@ -185,10 +185,8 @@ def _resolve_face_references(face: Columns, tables: dict[str, Columns]) -> None:
             raise ViewerError("element multi_texture_face: it needs one row for each face")
         face.values["texcoord"] = _take_checked(uvs, corners.values[name], name).reshape(-1)
         face.sizes["texcoord"] = 2 * corners.sizes[name]
-    palette, material_indices = (
-        _element_colors(tables.get("material", Columns())),
-        _stack_properties(face, "material_index"),
-    )
+    palette = _element_colors(tables.get("material", Columns()))
+    material_indices = _stack_properties(face, "material_index")
     if palette is not None and material_indices is not None and _element_colors(face) is None:
         colors = _take_checked(palette, material_indices[:, 0], "material_index")
         for channel, values in zip(("red", "green", "blue"), colors.T, strict=False):
@@ -219,14 +217,13 @@ def _select_rows(table: Columns, mask: np.ndarray) -> Columns:
 def _corner_uvs(face: Columns, polygons: Polygons) -> Attribute | None:
     """Return the per-corner UVs from the faces' `texcoord` lists, or None if there are none.
 
-    A face without a texture may have an empty list, and gets zeros.
+    A face whose list does not hold two numbers for each corner, as when it has no texture, gets zeros.
     """
     if "texcoord" not in face.sizes or not (has_uvs := face.sizes["texcoord"] == 2 * polygons.sizes).any():
         return None
     uvs = np.zeros((len(polygons.corners), 2), np.float32)
-    uvs[polygons.per_corner(has_uvs)] = face.values["texcoord"][
-        np.repeat(has_uvs, face.sizes["texcoord"])
-    ].reshape(-1, 2)
+    is_used = np.repeat(has_uvs, face.sizes["texcoord"])
+    uvs[polygons.per_corner(has_uvs)] = face.values["texcoord"][is_used].reshape(-1, 2)
     return Attribute(zero_non_finite(uvs), np.arange(len(uvs), dtype=np.int32))
 
 
@@ -249,7 +246,7 @@ def _is_uniform(colors: np.ndarray) -> bool:
 
 
 def _element_colors(table: Columns) -> np.ndarray | None:
-    """Return an element's (n, 3 or 4) colours from 0 to 1, or None. Gaussian splats give a base colour."""
+    """Return an element's RGB or RGBA colours from 0 to 1, or None. Gaussian splats give a base colour."""
     for names in _COLORS:
         if (values := _stack_properties(table, names)) is not None:
             dtypes = [table.dtypes[name] for name in names.split()]
@@ -258,6 +255,7 @@ def _element_colors(table: Columns) -> np.ndarray | None:
                 return normalize_colors(values)
             full_scale = 65535 if dtypes[0].itemsize > 1 and values.max() > 255 else 255
             scales = np.array([1 if dtype.kind == "f" else full_scale for dtype in dtypes], np.float32)
+            # A negative value is a byte above 127 whose type was declared as signed.
             return np.clip(np.where(values < 0, values + 256, values) / scales, 0, 1)
     splats = _stack_properties(table, _SPLAT_COLORS)
     return None if splats is None else np.clip(0.5 + _SPHERICAL_HARMONIC_0 * zero_non_finite(splats), 0, 1)
@@ -266,20 +264,16 @@ def _element_colors(table: Columns) -> np.ndarray | None:
 def _custom_attributes(tables: dict[str, Columns]) -> dict[str, Any]:
     """Return the arguments of `Mesh` that `ply_bytes` stores in its custom `shadeview_` elements."""
 
-    def column(element: str, name: str) -> np.ndarray | None:
-        return tables.get(CUSTOM_PREFIX + element, Columns()).values.get(name)
+    def custom_table(name: str) -> Columns:
+        return tables.get(CUSTOM_PREFIX + name, Columns())
 
-    mesh_args: dict[str, Any] = {name: column(name, "value") for name in PER_PRIMITIVE}
-    mesh_args["lines"] = _stack_properties(
-        tables.get(CUSTOM_PREFIX + "lines", Columns()), " ".join(EDGE_PROPERTIES)
-    )
-    mesh_args["points"] = column("points", "index")
+    mesh_args: dict[str, Any] = {name: custom_table(name).values.get("value") for name in PER_PRIMITIVE}
+    mesh_args["lines"] = _stack_properties(custom_table("lines"), " ".join(EDGE_PROPERTIES))
+    mesh_args["points"] = custom_table("points").values.get("index")
     for name, names in ATTRIBUTE_PROPERTIES.items():
-        values = _stack_properties(
-            tables.get(CUSTOM_PREFIX + name, Columns()), " ".join(names), " ".join(names[:3])
-        )
+        values = _stack_properties(custom_table(name), " ".join(names), " ".join(names[:3]))
         if values is not None:
-            mesh_args[name] = Attribute(values, column(f"{name}_corner", "index"))
+            mesh_args[name] = Attribute(values, custom_table(f"{name}_corner").values.get("index"))
     return mesh_args
 
 

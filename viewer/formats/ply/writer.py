@@ -6,12 +6,13 @@ from viewer.mesh.mesh import Mesh
 
 # Data for which PLY has no convention goes in elements with this prefix, which other programs ignore.
 CUSTOM_PREFIX = "shadeview_"
+# The PLY property names of each `Mesh` attribute.
 ATTRIBUTE_PROPERTIES = {
     "normals": ("nx", "ny", "nz"),
     "uvs": ("s", "t"),
     "colors": ("red", "green", "blue", "alpha"),
 }
-_STANDARD_ATTRIBUTES = tuple(ATTRIBUTE_PROPERTIES)
+_STANDARD_ATTRIBUTES = tuple(ATTRIBUTE_PROPERTIES)  # those that the `vertex` element may hold
 ATTRIBUTE_PROPERTIES |= {"second_uvs": ("s", "t"), "tangents": ("x", "y", "z", "w")}
 PER_PRIMITIVE = ("smoothing", "parts", "line_parts", "point_parts")  # one value per face, line or point
 EDGE_PROPERTIES = ("vertex1", "vertex2")  # the two ends of a line
@@ -30,11 +31,8 @@ def ply_bytes(mesh: Mesh) -> bytes:
             continue
         columns = dict(zip(names, attribute.values.T, strict=False))
         # As standard vertex properties, colours outside 0 to 1 would be scaled or clipped on reading.
-        if (
-            name in _STANDARD_ATTRIBUTES
-            and attribute.indices is None
-            and not (name == "colors" and _is_out_of_range(attribute.values))
-        ):
+        is_unclamped_color = name == "colors" and _is_out_of_range(attribute.values)
+        if name in _STANDARD_ATTRIBUTES and attribute.indices is None and not is_unclamped_color:
             vertex |= columns
         else:
             custom[CUSTOM_PREFIX + name] = columns
@@ -45,9 +43,8 @@ def ply_bytes(mesh: Mesh) -> bytes:
             custom[CUSTOM_PREFIX + name] = {"value": values}
     if len(mesh.lines):
         custom[CUSTOM_PREFIX + "lines"] = dict(zip(EDGE_PROPERTIES, mesh.lines.T, strict=True))
-    if len(mesh.points) and not (
-        mesh.is_point_cloud and np.array_equal(mesh.points, np.arange(len(mesh.positions)))
-    ):
+    is_plain_cloud = mesh.is_point_cloud and np.array_equal(mesh.points, np.arange(len(mesh.positions)))
+    if len(mesh.points) and not is_plain_cloud:
         custom[CUSTOM_PREFIX + "points"] = {"index": mesh.points}
     elements = [
         _encode_element("vertex", vertex),
@@ -61,6 +58,7 @@ def ply_bytes(mesh: Mesh) -> bytes:
 
 
 def _is_out_of_range(colors: np.ndarray) -> bool:
+    """Return whether any channel is outside 0 to 1."""
     return bool(colors.min() < 0 or colors.max() > 1)
 
 

@@ -26,7 +26,7 @@ def read(source: Source) -> MeshFile:
     if not has_collada():
         raise ViewerError('DAE files need pycollada and lxml: pip install "shadeview[dae]"')
     if source.head(2) == b"PK":
-        raise ViewerError("a zip archive: unpack it first")
+        raise ViewerError("a zip archive, not COLLADA XML: unpack it first")
     text = _normalize_encoding(source.read())
     precheck_xml([("", io.BytesIO(text))])
     up_axis = re.search(rb"<up_axis>\s*([XYZ])_UP", text)
@@ -52,16 +52,18 @@ def _normalize_encoding(data: bytes) -> bytes:
 
     Editors change the encoding without updating the declaration, or put a blank line before it.
     """
-    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data[:256], re.IGNORECASE):
+    # Trust a declared encoding only if it is not a UTF, which `decode_text` detects for itself.
+    if declaration := re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", data[:256], re.IGNORECASE):
         with suppress(LookupError, UnicodeError):
-            data = data.decode(declared[1].decode()).encode()
+            data = data.decode(declaration[1].decode()).encode()
     return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", decode_text(data).encode())
 
 
 def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material]]:
     """Parse the document. Return a submesh for each instanced primitive, and the materials that they index.
 
-    If pycollada rejects part of the document, the rest is loaded with a warning.
+    There are no materials if no primitive has one. If pycollada rejects some of the document, the rest is
+    loaded with a warning.
     """
     from collada import Collada, DaeError
 
@@ -77,27 +79,23 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
         scene = Collada(unbind_broken_materials(stream), ignore=[DaeError]).scene
         if not any(_instanced_primitives(_walk_nodes(scene.nodes, np.eye(4)))):
             raise
-        companions.source.note(f"a broken part is left out: {_one_line_message(error)}")
+        companions.source.note(f"a malformed element is left out: {_one_line_message(error)}")
 
     nodes = list(_walk_nodes(scene.nodes, np.eye(4)))
-    parts: dict[Any, int] = {}
+    parts: dict[Any, int] = {}  # the index in `materials` of each pycollada material, or of None
     submeshes: list[Submesh] = []
     materials: list[Material] = []
-    for node, matrix, primitive in sorted(
-        _instanced_primitives(nodes), key=lambda item: -item[2].index.shape[1]
-    ):
-        target = next(
-            (binding.target for binding in node.materials if binding.symbol == primitive.material), None
-        )
+    triangles_first = sorted(_instanced_primitives(nodes), key=lambda item: -item[2].index.shape[1])
+    for node, matrix, primitive in triangles_first:
+        targets = (binding.target for binding in node.materials if binding.symbol == primitive.material)
+        target = next(targets, None)
         if target not in parts:
             parts[target] = len(materials)
-            materials.append(
-                default_material() if target is None else convert_effect(target.effect, companions)
-            )
-        submesh = _build_submesh(
-            primitive, matrix, parts[target], materials[parts[target]], target is not None
-        )
-        if submesh.uvs is None and materials[parts[target]].texture and submesh.primitives.shape[1] == 3:
+            material = default_material() if target is None else convert_effect(target.effect, companions)
+            materials.append(material)
+        part = parts[target]
+        submesh = _build_submesh(primitive, matrix, part, materials[part], has_material=target is not None)
+        if submesh.uvs is None and materials[part].texture and submesh.primitives.shape[1] == 3:
             companions.source.note("a texture is left out, since its mesh has no UVs")
         if controller := node.xmlnode.get("controller"):
             apply_controller(submesh, primitive, controllers[int(controller)], nodes, companions.source)
@@ -114,7 +112,10 @@ def _walk_nodes(nodes: list[Any], parent_matrix: np.ndarray) -> Iterator[tuple[A
 
 
 def _instanced_primitives(nodes: Any) -> Iterator[tuple[Any, np.ndarray, Any]]:
-    """Yield (geometry instance, world matrix, primitive) for each non-empty set of triangles or lines."""
+    """Yield (geometry instance, world matrix, primitive) for each non-empty set of triangles or lines.
+
+    `nodes` holds (node, world matrix) pairs, as `_walk_nodes` yields them.
+    """
     for node, matrix in nodes:
         for original in node.geometry.primitives if hasattr(node, "geometry") else ():
             primitive = original.triangleset() if hasattr(original, "triangleset") else original
@@ -125,7 +126,10 @@ def _instanced_primitives(nodes: Any) -> Iterator[tuple[Any, np.ndarray, Any]]:
 def _build_submesh(
     primitive: Any, matrix: np.ndarray, part: int, material: Material, has_material: bool
 ) -> Submesh:
-    """Convert a pycollada primitive to a submesh with one vertex for each corner."""
+    """Convert a pycollada primitive to a submesh with one vertex for each polygon corner.
+
+    `part` is the index of `material`. If that is only the default, `has_material` is false and UVs are unset.
+    """
     corners, diffuse = primitive.vertex_index, np.array(rgba(material.diffuse))
     indices = np.arange(corners.size).reshape(corners.shape)
     submesh = Submesh(primitive.vertex[corners.ravel()], indices, matrix[None], part, diffuse)

@@ -1,4 +1,7 @@
-"""Repairs to COLLADA XML, for exporter quirks that pycollada would reject or silently misread."""
+"""Repairs to COLLADA XML, for exporter quirks that pycollada would reject or silently misread.
+
+A controller is a skin or a morph that deforms a geometry. The bind shape is the geometry before skinning.
+"""
 
 import io
 import re
@@ -31,7 +34,7 @@ def repair_document(stream: IO[bytes]) -> tuple[IO[bytes], list[Controller]]:
 
     Decimal commas are replaced, a missing `<scene>` is added, polygons are triangulated, and cameras, lights
     and animations are removed. Each controller instance becomes a geometry instance, whose `controller`
-    attribute indexes the returned list.
+    attribute indexes the returned list. A non-finite position, or the lack of a visual scene, is an error.
     """
     tree = etree.parse(stream, _xml_parser())
     for element in _find_all(tree, _NUMERIC_TAGS):  # 3ds Max writes decimal commas in some locales
@@ -76,11 +79,13 @@ def _find_all(tree: Any, tags: str) -> list[Any]:
 
 
 def _xml_parser() -> Any:
+    """Return an lxml parser that accepts very long texts, drops comments and expands no entities."""
     return etree.XMLParser(resolve_entities=False, huge_tree=True, remove_comments=True)
 
 
 def _position_arrays(mesh: Any) -> list[Any]:
     """Return the `<float_array>` elements that hold a `<mesh>`'s vertex positions."""
+    # The children of the mesh whose id is the source of a POSITION input.
     sources = mesh.xpath("*[concat('#', @id) = ../*/*[@semantic = 'POSITION']/@source]")
     return [array for source in sources for array in _find_all(source, "float_array")]
 
@@ -88,22 +93,21 @@ def _position_arrays(mesh: Any) -> list[Any]:
 def _triangulate_element(element: Any, mesh: Any) -> None:
     """Rewrite a `<polylist>` or `<polygons>` element as `<triangles>`, in place.
 
-    pycollada triangulates every polygon as a fan, which spills out of a concave one.
+    pycollada triangulates every polygon as a fan, which spills out of a concave one. The element is left
+    alone if it holds only triangles, or any polygon of fewer than 3 corners.
     """
     offsets = {input_.get("semantic"): int(input_.get("offset")) for input_ in _find_all(element, "input")}
     stride = 1 + max(int(input_.get("offset")) for input_ in _find_all(element, "input"))
     index_lists, vcounts = [p.text or "" for p in _find_all(element, "p")], _find_all(element, "vcount")
-    sizes = (
-        np.fromstring(vcounts[0].text, int, sep=" ")
-        if vcounts
-        else np.array([len(text.split()) // stride for text in index_lists])
-    )
+    if vcounts:
+        sizes = np.fromstring(vcounts[0].text, int, sep=" ")
+    else:
+        sizes = np.array([len(text.split()) // stride for text in index_lists])
     if sizes.min() < 3 or sizes.max() == 3:
         return
     corners = np.fromstring(" ".join(index_lists), int, sep=" ").reshape(sizes.sum(), stride)
-    points = scale_to_unit_size(
-        columns(np.fromstring(_position_arrays(mesh)[0].text, sep=" ").reshape(-1, 3))
-    )
+    positions = np.fromstring(_position_arrays(mesh)[0].text, sep=" ").reshape(-1, 3)
+    points = scale_to_unit_size(columns(positions))
     triangles = triangulate(points, Polygons(corners[:, offsets["VERTEX"]], sizes))
     for child in _find_all(element, "p ph vcount"):
         child.getparent().remove(child)
@@ -137,10 +141,8 @@ def _extract_controller(instance: Any, controllers: dict[str, Any], number: int)
             deformers.append(deformer)
             for binding in _find_all(deformer, "bind_shape_matrix"):
                 etree.SubElement(node, namespace + "matrix").text = binding.text
-    etree.SubElement(node, namespace + "instance_geometry", url=url or "", controller=str(number)).extend(
-        _find_all(instance, "bind_material")
-    )
+    geometry = etree.SubElement(node, namespace + "instance_geometry", url=url or "", controller=str(number))
+    geometry.extend(_find_all(instance, "bind_material"))
     instance.getparent().replace(instance, node)
-    return Controller(
-        deformers, [(skeleton.text or "").strip() for skeleton in _find_all(instance, "skeleton")]
-    )
+    skeletons = [(skeleton.text or "").strip() for skeleton in _find_all(instance, "skeleton")]
+    return Controller(deformers, skeletons)

@@ -1,4 +1,8 @@
-"""COLLADA skinning: posing a mesh by the world matrices of its joint nodes."""
+"""COLLADA skinning: posing a mesh by the world matrices of its joint nodes.
+
+A deformer is a `<skin>` or `<morph>` element. The bind shape is the mesh before skinning. A sid is a scoped
+identifier, which is unique only within its parent element.
+"""
 
 from typing import Any
 
@@ -26,19 +30,17 @@ def apply_controller(
     for deformer in controller.deformers:
         try:
             if deformer.find("{*}vertex_weights") is not None:
-                _apply_skin_element(
-                    submesh,
-                    primitive.vertex_index.ravel(),
-                    deformer,
-                    _joint_matrices(nodes, controller.skeletons),
-                )
+                world_matrices = _world_matrices_by_name(nodes, controller.skeletons)
+                _apply_skin_element(submesh, primitive.vertex_index.ravel(), deformer, world_matrices)
             elif deformer.tag.endswith("morph") and _input_floats(deformer, "targets", "MORPH_WEIGHT").any():
                 source.note("its morph targets are left out")
         except (LookupError, ValueError, TypeError, AttributeError):
-            source.note("a skin or a morph is broken, and its mesh is shown as it was bound")
+            source.note("a skin or a morph is malformed, and its mesh is shown in its bind shape")
 
 
-def _joint_matrices(nodes: list[tuple[Any, np.ndarray]], skeletons: list[str]) -> dict[str, np.ndarray]:
+def _world_matrices_by_name(
+    nodes: list[tuple[Any, np.ndarray]], skeletons: list[str]
+) -> dict[str, np.ndarray]:
     """Return the world matrix of every node, keyed by its sid, its id and its name.
 
     Two characters may use the same sids, so the nodes under the `skeletons` roots take precedence.
@@ -70,13 +72,13 @@ def _apply_skin_element(
 ) -> None:
     """Parse a `<skin>` element's joints and weights, and skin the submesh with them.
 
-    `vertex_indices` gives the skin's vertex for each vertex of the submesh.
+    `vertex_indices` gives the skin's vertex for each vertex of the submesh. A malformed skin raises one of
+    the built-in errors that `apply_controller` catches.
     """
     bind_shape = np.array((skin.findtext("{*}bind_shape_matrix") or "").split() or np.eye(4), float)
     inverse_binds = _input_floats(skin, "joints", "INV_BIND_MATRIX").reshape(-1, 4, 4)
-    matrices = (
-        np.array([world_matrices[name] for name in _input_tokens(skin, "joints", "JOINT")]) @ inverse_binds
-    )
+    joint_names = _input_tokens(skin, "joints", "JOINT")
+    matrices = np.array([world_matrices[name] for name in joint_names]) @ inverse_binds
     matrices = np.concatenate([matrices, [np.eye(4)]])  # joint -1 is the bind shape
     matrices = matrices @ bind_shape.reshape(4, 4)
 
@@ -88,6 +90,7 @@ def _apply_skin_element(
     pairs = pairs.reshape(counts.sum(), 1 + max(offsets.values()))
     if counts.max() > _MAX_JOINTS_PER_VERTEX:
         raise ValueError
+    # The (vertex, influence number) of each pair of a joint and a weight.
     slots = np.repeat(np.arange(len(counts)), counts), concatenated_ranges(0 * counts, counts)
     joints, weights = np.zeros((len(counts), counts.max()), int), np.zeros((len(counts), counts.max()))
     joints[slots] = pairs[:, offsets["JOINT"]]

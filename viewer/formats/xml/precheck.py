@@ -18,7 +18,7 @@ _DOCUMENT = ""  # the name of the graph's root
 
 
 def precheck_xml(parts: Iterable[tuple[str, IO[bytes]]]) -> None:
-    """Check the XML and the scene graph of (name, stream) pairs, and raise `ViewerError` if they are unsafe.
+    """Check the XML and scene graph of (name, stream) pairs; raise `ViewerError` if malformed or unsafe.
 
     The pairs are the model parts of a 3MF archive, or one COLLADA document whose name is "".
     """
@@ -34,6 +34,8 @@ def precheck_xml(parts: Iterable[tuple[str, IO[bytes]]]) -> None:
 
 def referenced_object(attributes: dict[str, str], part: str) -> str:
     """Return the 3MF object that an `item` or `component` element in `part` refers to, as `part#id`."""
+    # The production extension's `path` attribute names another part. expat gives its namespace as a prefix
+    # and a colon, and ElementTree in braces.
     path = next((value for key, value in attributes.items() if key.endswith((":path", "}path"))), part)
     return f"{path.strip('/').lower()}#{attributes.get('objectid')}"
 
@@ -45,7 +47,7 @@ def _check_part(stream: IO[bytes], children: dict[str, list[str]], part: str) ->
     instances.
     """
     parser = expat.ParserCreate()
-    owners = [_DOCUMENT]
+    owners = [_DOCUMENT]  # for each open element, the innermost node or object around it
 
     def fail(cause: str) -> None:
         raise ViewerError(f"{part} line {parser.CurrentLineNumber}: {cause}".lstrip())
@@ -54,7 +56,8 @@ def _check_part(stream: IO[bytes], children: dict[str, list[str]], part: str) ->
         owner, tag = owners[-1], tag.rpartition(":")[2]
         if tag in ("node", "object"):
             name = f"{part}#{attributes.get('id') or f'at byte {parser.CurrentByteIndex}'}"
-            name += f" at byte {parser.CurrentByteIndex}" * (name in children)  # ids are not always unique
+            if name in children:  # ids are not always unique
+                name += f" at byte {parser.CurrentByteIndex}"
             children[owner].append(name)
             children[name], owner = [], name
         elif tag == "instance_node":

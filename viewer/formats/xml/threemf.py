@@ -1,6 +1,7 @@
 """The 3MF reader: the build's objects and their components, with their colours.
 
-A 3MF file is a zip archive. A part is one file in it, and a model is the XML root of a `.model` part.
+A 3MF file is a zip archive. A part is one file in it, and a model is the XML root of a `.model` part. The
+build lists the objects to print, and a component is an instance of one object within another.
 """
 
 import re
@@ -24,8 +25,9 @@ from viewer.mesh.polygons import Polygons
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
-_DEFAULT_ROOT, _RELATIONSHIPS = "3d/3dmodel.model", "_rels/.rels"
-_COLOR = re.compile(r"#([0-9a-fA-F]{6})([0-9a-fA-F]{2})?")
+_RELATIONSHIPS = "_rels/.rels"  # the part that names the root model part
+_DEFAULT_ROOT = "3d/3dmodel.model"
+_COLOR = re.compile(r"#([0-9a-fA-F]{6})([0-9a-fA-F]{2})?")  # #RRGGBB or #RRGGBBAA
 _NO_COLOR = -1
 _UNSUPPORTED_PROPERTIES = {
     "texture2dgroup": "textures",
@@ -69,6 +71,7 @@ def _parse_models(source: Source) -> tuple[str, dict[str, Element]]:
         check_decompressed_size(sum(member.file_size for member in archive.infolist()), source.size)
         names = {name.lower().lstrip("/"): name for name in archive.namelist()}
         relationships = archive.read(names[_RELATIONSHIPS]) if _RELATIONSHIPS in names else b""
+        # Find the tag whose type ends in `/3dmodel`, and then its target.
         relationship = re.search(rb"<[^<>]{0,999}/3dmodel[\"'][^<>]{0,999}>", relationships)
         target = relationship and re.search(rb"Target=[\"']/?([^\"']+)", relationship[0])
         root = target[1].decode().lower() if target else _DEFAULT_ROOT
@@ -90,6 +93,7 @@ def _build_submeshes(source: Source, root: str, models: dict[str, Element]) -> I
     instances: dict[str, list[np.ndarray]] = defaultdict(list)
 
     def add_instance(reference: Element, part: str, parent_matrix: np.ndarray) -> None:
+        """Record the world matrix of the object that an item or component refers to, recursively."""
         name, matrix = referenced_object(reference.attrib, part), np.eye(4)
         if numbers := reference.get("transform", "").split():
             matrix[:3] = np.array(numbers, float).reshape(4, 3).T
@@ -130,11 +134,10 @@ def _object_submeshes(
         for tag, description in _UNSUPPORTED_PROPERTIES.items() if groups != {None} else ():
             if any(group.get("id") in groups for group in model.iterfind("{*}resources/{*}" + tag)):
                 source.note(f"its {description} are left out")
-        if (
-            palette
-            and (codes := _corner_colors(obj, elements, palette)[:, : len(index_names)]).max() != _NO_COLOR
-        ):
-            _apply_corner_colors(submesh, codes)
+        if palette:
+            codes = _corner_colors(obj, elements, palette)[:, : len(index_names)]
+            if codes.max() != _NO_COLOR:
+                _apply_corner_colors(submesh, codes)
         yield submesh
 
 
@@ -162,7 +165,11 @@ def _corner_colors(obj: Element, elements: list[Element], palette: Palette) -> n
 
 
 def _apply_corner_colors(submesh: Submesh, codes: np.ndarray) -> None:
-    """Give the submesh vertex colours, splitting a vertex only where its corners differ in colour."""
+    """Give the submesh vertex colours, splitting a vertex only where its corners differ in colour.
+
+    `codes` holds each corner's colour, as 0xRRGGBB or `_NO_COLOR`.
+    """
+    # A key has the vertex index in its high 32 bits, and the colour plus 1 in its low ones.
     keys, corners = np.unique(submesh.primitives << 32 | codes + 1, return_inverse=True)
     vertex_codes = (keys & 0xFFFFFFFF)[:, None] - 1
     colors = ((vertex_codes << 8 | 255) >> np.array([24, 16, 8, 0]) & 255) / 255
