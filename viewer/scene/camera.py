@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pyglm import glm
 
 from viewer.errors import ViewerError
-from viewer.scene.schema.fields import Schema, VectorField, choice, nonzero, setting
+from viewer.scene.schema.fields import Schema, VectorField, check_nonzero, choice, setting
 from viewer.scene.schema.setting import Kind
 
-# An automatic near plane is at least this share of the far plane's distance, to preserve depth precision.
+# An automatic near plane is at least this fraction of the far plane's distance, to preserve depth precision.
 _MIN_NEAR_TO_FAR = 1e-3
 
 
@@ -38,8 +38,9 @@ class Camera(Schema):
     up: VectorField = setting(
         Kind.VECTOR,
         (0.0, 1.0, 0.0),
-        "Up vector: the world direction that points up in the picture.",
-        rule=nonzero,
+        "Up vector: the world direction that points up in the picture. If a scene file leaves it out, it "
+        "is the scene's up axis.",
+        rule=check_nonzero,
     )
     fov: float = setting(
         Kind.NUMBER,
@@ -51,7 +52,8 @@ class Camera(Schema):
     )
     fov_side: str = choice(
         "vertical shorter",
-        "Side of the picture that the field of view spans: the vertical one, or the shorter one.",
+        "Side of the picture that the field of view spans: the vertical one, or the shorter one. Framing "
+        "the objects sets it to `shorter`.",
     )
     projection: str = choice(
         "perspective orthographic",
@@ -85,7 +87,7 @@ def target_distance(camera: Camera) -> float:
 
 
 def view_matrix(camera: Camera) -> glm.dmat4:
-    """Return the view matrix, which transforms world space to eye space."""
+    """Return the view matrix, from world space to eye space. Raise `ViewerError` if `eye` equals `target`."""
     eye, target, up = glm.dvec3(*camera.eye), glm.dvec3(*camera.target), glm.dvec3(*camera.up)
     if not target_distance(camera):
         raise ViewerError("camera: the eye and the target are the same point")
@@ -107,22 +109,24 @@ def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, 
     """Return the (near, far) clipping distances.
 
     A plane that the camera does not set is fitted around the geometry, which lies between the eye-space
-    depths `nearest` and `farthest`.
+    depths `nearest` and `farthest`. Raise `ViewerError` if the camera's own planes are illegal.
     """
+    # The second term keeps a margin around flat geometry.
     margin = 0.01 * (farthest - nearest) + 1e-4 * abs(farthest) or 1.0
     near, far = camera.near, camera.far
     is_perspective = camera.projection == "perspective"
+    near_limit = 0 if is_perspective else -math.inf
     if far is None:
         far = farthest + margin
-        if far <= (floor := near if near is not None else 0 if is_perspective else -math.inf):
+        floor = near_limit if near is None else near
+        if far <= floor:
             far = floor + target_distance(camera)  # nothing is in view, so any range will do
     if near is None:
         near = nearest - margin if camera.cut is None else (nearest + farthest) / 2 - camera.cut
         near = min(near, far - margin)
-        near = (
-            max(near, _MIN_NEAR_TO_FAR * min(far, 10 * target_distance(camera))) if is_perspective else near
-        )
-    if not (0 if is_perspective else -math.inf) < near < far:
+        if is_perspective:  # the cap on `far` stops distant geometry from pushing `near` past the target
+            near = max(near, _MIN_NEAR_TO_FAR * min(far, 10 * target_distance(camera)))
+    if not near_limit < near < far:
         rule = "0 < near < far" if is_perspective else "near < far"
         raise ViewerError(f"camera: expected {rule}, got near = {near:g} and far = {far:g}")
     return near, far

@@ -11,7 +11,7 @@ from viewer.errors import ViewerError
 _WAVELENGTHS = np.arange(360.0, 831.0)  # nm
 
 # The CIE 1931 observer as sums of piecewise Gaussians (Wyman, Sloan and Shirley 2013, the multi-lobe fit).
-# Each lobe: weight, centre, inverse width below the centre, inverse width above it.
+# The rows are X, Y and Z. Each lobe: weight, centre, inverse width below the centre, inverse width above it.
 _OBSERVER = (
     ((0.362, 442.0, 0.0624, 0.0374), (1.056, 599.8, 0.0264, 0.0323), (-0.065, 501.1, 0.0490, 0.0382)),
     ((0.821, 568.8, 0.0213, 0.0247), (0.286, 530.9, 0.0613, 0.0322)),

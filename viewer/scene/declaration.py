@@ -6,7 +6,7 @@ TOML that sets the fields of `Declaration`. Each uniform is a parameter, annotat
     uniform vec2 roughness = vec2(0.3);  // 0.001..4 (0.01..1): legal range, slider range, help text
     uniform int masking = 0;             // v-groove | smith: a choice, passed as its index
     uniform vec3 f0 = vec3(0.04);        // color 0..1: a colour
-    uniform vec3 lobes[8];               // up to 8 rows; the GLSL also gets `uniform int lobes_count`
+    uniform vec3 lobes[8];               // up to 8 rows; `uniform int lobes_count` gets their number
 """
 
 import dataclasses
@@ -56,8 +56,10 @@ _KIND_OF_GLSL_TYPE = {
     "bool": Kind.BOOL,
     **dict.fromkeys(("vec2", "vec3", "vec4"), Kind.VECTOR),
 }
+# A decimal number, which does not take the first dot of a following `..`.
 _NUMBER = r"[-+]?(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 # A uniform's comment: `a | b: help`, or `color low..high (start..end): help` with each part optional.
+# `start..end` is the slider's range.
 _ANNOTATION = re.compile(
     rf"\s*(?:(?P<choices>[\w-]+(?:\s*\|\s*[\w-]+)+)|(?P<color>colou?r\b)?\s*"
     rf"(?:(?P<low>{_NUMBER})\.\.(?P<high>{_NUMBER})?\s*(?:\((?P<start>{_NUMBER})\.\.(?P<end>{_NUMBER})\))?)?)"
@@ -76,7 +78,7 @@ class Declaration:
     source: str  # GLSL
     summary: str = ""
     parameters: Mapping[str, Setting] = field(default_factory=dict)
-    constants: Mapping[str, Any] = field(default_factory=dict)  # fixed uniforms, such as look-up tables
+    constants: Mapping[str, Any] = field(default_factory=dict)  # fixed uniforms, such as lookup tables
     path: Path | None = None  # the user's file that it was loaded from
     physical: bool = True  # shades in linear light; otherwise output is not sRGB-encoded, as in OpenGL
     isotropic: bool = False  # true for all parameter values, so the model needs no tangent
@@ -101,6 +103,7 @@ class Declaration:
 
     @property
     def is_builtin(self) -> bool:
+        """Whether this is a built-in model itself, and not another model of the same name."""
         return self.name in builtin_model_names() and builtin_model(self.name) is self
 
     @property
@@ -141,7 +144,10 @@ class Declaration:
         }
 
     def uniforms(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the model's uniform values by GLSL name, given validated `values` for all its parameters."""
+        """Return the model's uniform values by GLSL name, given validated `values` for all its parameters.
+
+        The result includes `constants`. An array is padded to its declared length with rows of zeros.
+        """
         uniforms = dict(self.constants)
         for name, parameter in self.parameters.items():
             if parameter.uniform is None:
@@ -166,7 +172,7 @@ def builtin_model_names() -> tuple[str, ...]:
 
 @cache
 def builtin_model(name: str) -> Declaration:
-    """Parse the declaration of the built-in reflectance model `name`."""
+    """Parse the declaration of the built-in model `name`. Raise `ViewerError` if there is no such model."""
     if name not in builtin_model_names():
         raise ViewerError(f"unknown model {name!r}; {suggestion(name, builtin_model_names())}")
     source = read_text(bundled_path(f"shaders/brdf/models/{name}.glsl"))
@@ -183,12 +189,13 @@ def builtin_model(name: str) -> Declaration:
     )
     for key, changes in header.pop("parameters", {}).items():
         parameters[key] = override_parameter(parameters[key], changes)
-    used = {
+    # A material term is a parameter only if the model's GLSL reads it.
+    used_parameters = {
         key: parameter
         for key, parameter in parameters.items()
         if key not in MATERIAL_TERMS or re.search(rf"material\.{key}\b", source)
     }
-    return Declaration(name, source, summary_comment(source), used, **header)
+    return Declaration(name, source, summary_comment(source), used_parameters, **header)
 
 
 def summary_comment(source: str) -> str:
@@ -204,17 +211,23 @@ def without_row_counts(parameters: dict[str, Setting]) -> dict[str, Setting]:
 
 
 def override_parameter(parameter: Setting, changes: Any) -> Setting:
-    """Return a copy of a parameter, with `changes`: either a dict of `Setting` fields, or a new default."""
-    changed = dataclasses.replace(
-        parameter, **(changes if isinstance(changes, dict) else {"default": changes})
-    )
+    """Return a copy of a parameter, with `changes`: either a dict of `Setting` fields, or a new default.
+
+    The copy's default is validated, so an illegal one raises `ViewerError`.
+    """
+    new_fields = changes if isinstance(changes, dict) else {"default": changes}
+    changed = dataclasses.replace(parameter, **new_fields)
     return dataclasses.replace(changed, default=changed.validate(changed.default))
 
 
 def parameter_from_uniform(uniform: Node, line: Origin) -> Setting:
-    """Build a parameter's `Setting` from a uniform's AST node and the comment on its source line."""
-    kind, rows = _KIND_OF_GLSL_TYPE.get(uniform.element_type), ",".join(map(unparse, uniform.sizes))
-    if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and rows.isdigit())):
+    """Build a parameter's `Setting` from a uniform's AST node and the comment on its source line.
+
+    Raise `ViewerError`, naming that line, if the uniform's type is unsupported or its default is illegal.
+    """
+    kind = _KIND_OF_GLSL_TYPE.get(uniform.element_type)
+    array_length = ",".join(map(unparse, uniform.sizes))  # all digits only for one literal dimension
+    if kind is None or (uniform.sizes and not (kind is Kind.VECTOR and array_length.isdigit())):
         raise line.error(
             "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors, "
             "and each uniform of a model and of its includes is a parameter"
@@ -228,9 +241,9 @@ def parameter_from_uniform(uniform: Node, line: Origin) -> Setting:
 
     default = _initial_value(uniform, line)
     if kind is Kind.VECTOR:
-        details.update(size=int(uniform.element_type[3]), spread=True)
-        if rows:
-            kind, default, details["most"] = Kind.ROWS, (), int(rows)
+        details.update(size=int(uniform.element_type[3]), spread=True)  # the N of vecN
+        if array_length:
+            kind, default, details["most"] = Kind.ROWS, (), int(array_length)
         elif annotation.get("color") and details["size"] > 2:
             kind = Kind.COLOR
     elif kind is Kind.INTEGER and annotation.get("choices"):
@@ -245,7 +258,7 @@ def parameter_from_uniform(uniform: Node, line: Origin) -> Setting:
 
 
 def _initial_value(uniform: Node, line: Origin) -> Any:
-    """Return the number or numbers of a uniform's initialiser, such as `0.5`, `true` or `vec3(1, 0.5, 0)`."""
+    """Return the float or floats of an initialiser such as `true` or `vec3(1, 0.5, 0)`; 0 without one."""
     value = uniform.children[0] if uniform.children else Node("literal", "0")
     parts = map(unparse, value.children if value.kind == "call" else [value])
     try:

@@ -10,7 +10,7 @@ from viewer.scene.schema.setting import Kind, require_choice
 MAX_PLOTS = 16
 MAX_INCIDENCE = 89  # the largest angle of incidence, in degrees
 DEFAULT_LOBE_EYE = (22.0, 24.0)  # the default viewpoint of a lobe plot: azimuth and elevation, in degrees
-VECTOR_NAMES = ("n", "l", "v", "h", "r")
+VECTOR_NAMES = ("n", "l", "v", "h", "r")  # the normal, and the light, view, half and reflection vectors
 
 # The kinds of plot that are drawn once, with a curve for each pane.
 SHARED_PLOT_KINDS = ("polar", "reciprocity", "albedo", "fresnel", "schlick")
@@ -56,7 +56,7 @@ class Display(Schema):
     point_size: float | None = setting(
         Kind.NUMBER,
         None,
-        "Point size for point clouds, in pixels. It is automatic if left out.",
+        "Point size, in pixels. If left out, it suits the points' spacing on screen.",
         low=1,
         high=64,
     )
@@ -73,9 +73,9 @@ class Display(Schema):
 def without_overlays(display: Display, keeps_term: bool = False) -> Display:
     """Return a copy of `display` with the overlays off. `term` is reset to "all" unless `keeps_term`."""
     term = display.term if keeps_term else "all"
-    plain = Display(term, display.term_light, display.culling, edge_color=display.edge_color)
-    plain.point_size, plain.estimate_normals = display.point_size, display.estimate_normals
-    return plain
+    result = Display(term, display.term_light, display.culling, edge_color=display.edge_color)
+    result.point_size, result.estimate_normals = display.point_size, display.estimate_normals
+    return result
 
 
 class PaneKey:
@@ -112,6 +112,7 @@ class Pane(Schema):
     )
 
     def _assign(self, name: str, value: Any) -> None:
+        """Validate and store one setting. Replacing `set` also renews the pane's cache key."""
         super()._assign(name, value)
         if name == "set":
             vars(self)["_key"] = PaneKey()
@@ -157,7 +158,8 @@ class Plot(Schema):
     azimuth: float = setting(
         Kind.NUMBER,
         0.0,
-        "Azimuth of the light: its angle from the tangent, in degrees.",
+        "Azimuth of the light, or in a `slice` plot of the half vector: its angle from the tangent, in "
+        "degrees.",
         low=-360,
         high=360,
         slider=(-180, 180),
@@ -172,7 +174,7 @@ class Plot(Schema):
     vectors: str = setting(
         Kind.TEXT,
         " ".join(VECTOR_NAMES),
-        "Arrows of a `vectors` plot: any of n, l, v, h and r, separated by spaces. The angle and the dot "
-        "product of the first two are shown.",
+        "Arrows of a `vectors` plot, separated by spaces: any of n (normal), l (light), v (view), h (half "
+        "vector) and r (reflection). The angle and the dot product of the first two are shown.",
         rule=_check_vector_names,
     )

@@ -37,9 +37,11 @@ VIEW_DIRECTIONS = {
     "bottom": (0, -1, 1e-4),
 }
 
-_FRAMING_MARGIN = 1.06
+_FRAMING_MARGIN = 1.06  # a factor on the distance at which the bounding sphere just fits
 _SAMPLED_TRIANGLES = 1000  # for estimating which way a mesh faces
-_FLAT_RATIO = 0.05  # a scene thinner than this share of its other dimensions is viewed face on
+_FLAT_RATIO = 0.05  # a scene thinner than this fraction of its other dimensions is viewed face on
+# A mesh faces away if its front-facing area is below this fraction of its net back-facing area.
+_MAX_FRONT_FRACTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -82,13 +84,13 @@ def scene_bounds(objects: Iterable[Object]) -> SceneBounds:
 
 
 def lowest_height(objects: Iterable[Object], up: glm.dvec3) -> float:
-    """Return the lowest world-space height of the visible objects' vertices, along the unit vector `up`."""
+    """Return the visible objects' lowest world-space height along the unit vector `up`; 0 if none shows."""
     return min((_lowest_height(item, tuple(up)) for item in objects if item.visible), default=0.0)
 
 
 @cached_until_edited
 def _lowest_height(item: Object, up: tuple[float, ...]) -> float:
-    """Return the lowest world-space height of one object's vertices, along `up`."""
+    """Return one object's lowest world-space height along `up`. If it has faces, only they count."""
     mesh = item.mesh
     *local_up, offset = np.array(up) @ np.array(model_matrix(item))[:3]
     used = mesh.polygons.corners if len(mesh.polygons) else slice(None)
@@ -98,16 +100,15 @@ def _lowest_height(item: Object, up: tuple[float, ...]) -> float:
 def fit_camera_to_objects(
     camera: Camera, objects: Iterable[Object], up: str = "+y", view: str | None = None
 ) -> None:
-    """Move the camera so that the visible objects' bounding sphere fills the view.
+    """Move the camera, in place, so that the visible objects' bounding sphere fills the view.
 
-    `view` is a key of `VIEW_DIRECTIONS`. If it is None, a view is chosen to suit the objects, and is reversed
-    if they would all be back-face culled.
+    `up` is a key of `UP_AXES`, and `view` of `VIEW_DIRECTIONS`. If `view` is None, one is chosen to suit the
+    objects, and is reversed if they would all be back-face culled. `fov_side` becomes "shorter".
     """
     visible = [item for item in objects if item.visible]
     bounds, axes = scene_bounds(visible), UP_AXES[up]
-    direction = axes * glm.normalize(
-        glm.dvec3(*VIEW_DIRECTIONS[view or _best_view(glm.abs(bounds.size * axes))])
-    )
+    view_name = view or _best_view(glm.abs(bounds.size * axes))
+    direction = axes * glm.normalize(glm.dvec3(*VIEW_DIRECTIONS[view_name]))
     if view is None and visible and all(_is_facing_away(item, direction) for item in visible):
         direction = -direction
     distance = _FRAMING_MARGIN * bounds.radius / math.sin(math.radians(camera.fov) / 2)
@@ -133,8 +134,9 @@ def _is_facing_away(item: Object, toward_eye: glm.dvec3) -> bool:
         return False
     sample = item.mesh.triangles[:: 1 + len(item.mesh.triangles) // _SAMPLED_TRIANGLES]
     a, b, c = (item.mesh.positions[column].T.astype(np.float64) for column in sample.T)
-    facing = np.linalg.pinv(np.array(model_matrix(item))[:3, :3]) @ np.array(toward_eye) @ cross(b - a, c - a)
-    return bool(facing.clip(0).sum() < _FLAT_RATIO * -facing.sum())
+    # Each triangle's area as seen from the eye, to a common factor. It is negative for a back face.
+    areas = np.linalg.pinv(np.array(model_matrix(item))[:3, :3]) @ np.array(toward_eye) @ cross(b - a, c - a)
+    return bool(areas.clip(0).sum() < _MAX_FRONT_FRACTION * -areas.sum())
 
 
 @cached_until_edited

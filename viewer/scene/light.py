@@ -7,27 +7,30 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
-from viewer.scene.schema.fields import ColorField, Field, Schema, VectorField, choice, nonzero, setting
+from viewer.scene.schema.fields import ColorField, Field, Schema, VectorField, check_nonzero, choice, setting
 from viewer.scene.schema.setting import Kind
 from viewer.scene.texture import Image, as_image
 
 MAX_LIGHTS = 64
 NO_SPOT = 180.0  # the `spot_cutoff` of a light that is not a spot light, as in OpenGL
-DEFAULT_SAMPLES, MAX_SAMPLES = 64, 4096
+DEFAULT_SAMPLES = 64  # per pixel, for image-based lighting
+MAX_SAMPLES = 4096
 
 
 def _to_homogeneous(value: Any) -> Any:
     """Append w = 1 to a three-component light position, and reject the zero vector."""
-    return nonzero([*value, 1] if hasattr(value, "__len__") and len(value) == 3 else value)
+    return check_nonzero([*value, 1] if hasattr(value, "__len__") and len(value) == 3 else value)
 
 
 def _check_cutoff(value: Any) -> Any:
+    """Reject a spot cutoff that is neither 0 to 90 degrees nor `NO_SPOT`."""
     if isinstance(value, Real) and value != NO_SPOT and not 0 <= float(value) <= 90:
         raise ViewerError(f"expected 0 to 90, or 180 for no spot, got {value}")
     return value
 
 
 def _check_attenuation(value: Any) -> Any:
+    """Reject attenuation factors that are all zero."""
     if isinstance(value, list | tuple) and value and all(item == 0 for item in value):
         raise ViewerError("the three factors cannot all be zero")
     return value
@@ -72,12 +75,13 @@ class Light(Schema):
     attenuation: VectorField = setting(
         Kind.VECTOR,
         (1.0, 0.0, 0.0),
-        "Attenuation factors [k0, k1, k2]: at a distance d, the light is scaled by 1 / (k0 + k1 d + k2 d²).",
+        "Attenuation factors [k0, k1, k2]: at a distance d, the light is scaled by 1 / (k0 + k1 d + k2 d²). "
+        "A directional light ignores them.",
         low=0,
         rule=_check_attenuation,
     )
     spot_direction: VectorField = setting(
-        Kind.VECTOR, (0.0, 0.0, -1.0), "Spot direction: the axis of a spot light's cone.", rule=nonzero
+        Kind.VECTOR, (0.0, 0.0, -1.0), "Spot direction: the axis of a spot light's cone.", rule=check_nonzero
     )
     spot_cutoff: float = setting(
         Kind.NUMBER,
@@ -108,7 +112,7 @@ class Light(Schema):
         Kind.NUMBER,
         None,
         "Light range, as in glTF: the distance at which the light has faded to zero. It is unlimited if "
-        "left out.",
+        "left out, and for a directional light.",
         low=1e-30,
     )
 
@@ -167,7 +171,10 @@ class Lighting(Schema):
         "and not after.",
     )
     shadows: bool = setting(
-        Kind.BOOL, False, "Shadow mapping: objects cast shadows from the lights and from the environment."
+        Kind.BOOL,
+        False,
+        "Shadow mapping: objects cast shadows from the lights, and from the environment if that is sampled "
+        "(see `environment.samples`).",
     )
     tone_map: str = choice(
         "none neutral",
@@ -183,8 +190,9 @@ class Lighting(Schema):
 class Environment(Schema):
     """Image-based lighting (IBL) from an infinitely distant environment map.
 
-    In Python, `image` is an array of shape (height, width) or (height, width, 1, 3 or 4), top row first:
-    floats of linear radiance, or sRGB uint8. To give a name or a path, use `edit_scene` or a scene file.
+    In Python, `image` is an array of shape (height, width) or (height, width, c), with c = 1, 3 or 4, top row
+    first: floats of linear radiance, or sRGB uint8. To give a name or a path, use `edit_scene` or a scene
+    file. Without an image, the environment is the procedural studio, which the shaders compute.
 
     Raises:
         ViewerError: If a value is illegal, on construction or on assignment.
@@ -193,8 +201,8 @@ class Environment(Schema):
     image: Field[Image | None, np.ndarray] = setting(
         Kind.ASSET,
         None,
-        "Environment map: an equirectangular image with its centre toward -z, or the built-in `softbox` "
-        "or `furnace`. If left out, it is the procedural studio.",
+        "Environment map: an equirectangular image with its centre toward -z when y is up, or the built-in "
+        "`softbox` or `furnace`. If left out, it is the procedural studio.",
         holds=Image,
         rule=as_image,
     )
@@ -211,7 +219,7 @@ class Environment(Schema):
         Kind.INTEGER,
         None,
         f"Sample count per pixel for image-based lighting. If left out it is {DEFAULT_SAMPLES}, except that "
-        "under the procedural studio, built-in models get only highlights, from a fast look-up.",
+        "under the procedural studio, built-in models get only highlights, from a fast lookup.",
         low=1,
         high=MAX_SAMPLES,
         slider=(16, 512),
@@ -224,7 +232,7 @@ def sample_count(environment: Environment) -> int:
 
 
 def requests_integral(environment: Environment) -> bool:
-    """Return whether the environment calls for the sampled reflection integral, not the fast look-up."""
+    """Return whether the environment calls for the sampled reflection integral, not the fast lookup."""
     return environment.image is not None or environment.samples is not None
 
 
@@ -285,14 +293,14 @@ class Fog(Schema):
     front: float = setting(
         Kind.NUMBER,
         1.0,
-        "Depth cue at the front: the share of the surface's colour that remains where there is no fog.",
+        "Depth cue at the front: the fraction of the surface's colour that remains where there is no fog.",
         low=0,
         high=1,
     )
     back: float = setting(
         Kind.NUMBER,
         0.0,
-        "Depth cue at the back: the share of the surface's colour that remains in the thickest fog.",
+        "Depth cue at the back: the fraction of the surface's colour that remains in the thickest fog.",
         low=0,
         high=1,
     )

@@ -28,6 +28,7 @@ def _check_model_name(value: Any) -> Any:
 
 
 def _texture_setting(help: str) -> Any:
+    """Declare a field for an optional `Texture`."""
     return setting(Kind.TABLE, None, help, holds=Texture)
 
 
@@ -43,7 +44,7 @@ class Material(Schema):
         model: The name of a built-in model, as `viewer.brdf.names` lists them, or a model from
             `viewer.brdf.load`, which brings its parameter values with it. A path is accepted only in a scene
             file and by `edit_scene`.
-        **settings: Any of the attributes below, and the model's parameters, such as `diffuse`, `specular`,
+        **settings: Any of its other fields, and the model's parameters, such as `diffuse`, `specular`,
             `shininess` or `roughness`. `shadeview brdf list MODEL` prints a model's parameters.
 
     Raises:
@@ -66,7 +67,7 @@ class Material(Schema):
     ambient: ColorField = setting(
         Kind.COLOR,
         (0.2, 0.2, 0.2),
-        "Ambient reflectance: the share of the ambient light that the surface reflects.",
+        "Ambient reflectance: the fraction of the ambient light that the surface reflects.",
     )
     alpha_mode: str = choice(
         "keep opaque mask blend",
@@ -87,7 +88,8 @@ class Material(Schema):
     )
     normal_scale: float = setting(Kind.NUMBER, 1.0, "Strength of the normal map.", slider=(0, 2))
     metallic_roughness_texture: Texture | None = _texture_setting(
-        "Metallic-roughness texture, as in glTF: blue multiplies `metallic`, and green `roughness`."
+        "Metallic-roughness texture, as in glTF: blue multiplies `metallic`, and green `roughness`. Like the "
+        "specular and clear coat textures, it affects only the model `metallic-roughness`."
     )
     name: str = setting(
         Kind.TEXT,
@@ -154,6 +156,7 @@ class Material(Schema):
         """Return the declared settings and the model's parameters, which come first and win a name clash."""
         fields = declared_settings(Material)
         parameters = declaration_of(self).parameters
+        # A dict keeps a key's first position and its last value.
         return {"model": fields["model"], **parameters, **fields, **parameters}
 
     def _assign(self, name: str, value: Any) -> None:
@@ -174,7 +177,7 @@ class Material(Schema):
             self._store({**self._explicit, name: validate_setting(settings, name, value)})
 
     def _store(self, explicit: Mapping[str, Any]) -> None:
-        """Replace the assigned parameters, and renew the stamp."""
+        """Replace the assigned parameters, and renew the `Stamp`, which invalidates cached results."""
         vars(self).update(_explicit=explicit, _stamp=Stamp())
 
 
@@ -199,16 +202,18 @@ def declaration_of(material: Material) -> Declaration:
 
 
 def explicit_parameters(material: Material, include_unused: bool = False) -> dict[str, Any]:
-    """Return the parameters that were assigned and are valid for the current model, in their stored form.
+    """Return the assigned parameters that are valid for the current model, as `Setting.validate` gives them.
 
-    `include_unused` adds those that only another built-in model uses.
+    `diffuse`, `specular` and `shininess` count for every model. `include_unused` adds the parameters that
+    only another built-in model uses.
     """
-    explicit, others = {}, builtin_parameters() if include_unused else MATERIAL_TERMS
+    explicit = {}
+    others = builtin_parameters() if include_unused else MATERIAL_TERMS
     for name, parameter in {**others, **declaration_of(material).parameters}.items():
         if name in material._explicit:
             value = material._explicit[name]
             if parameter.kind is Kind.NUMBER and isinstance(value, tuple) and len(set(value)) == 1:
-                value = value[0]
+                value = value[0]  # the previous model's vector, such as an isotropic roughness
             with suppress(ViewerError):  # skip a value meant for another model's parameter of this name
                 explicit[name] = parameter.validate(value)
     return explicit
@@ -226,7 +231,10 @@ def parameter_values(material: Material) -> dict[str, Any]:
 
 
 def builtin_parameters() -> dict[str, Setting]:
-    """Return the union of all the built-in models' parameters, by name."""
+    """Return the union of all the built-in models' parameters, by name.
+
+    If names clash, `MATERIAL_TERMS` wins, and then the model that is first in alphabetical order.
+    """
     parameters: dict[str, Setting] = {}
     for name in reversed(builtin_model_names()):
         parameters |= builtin_model(name).parameters

@@ -19,7 +19,10 @@ IDENTITY = tuple(np.eye(4).ravel().tolist())  # the default `Object.matrix`
 
 
 def _check_affine(value: Any) -> Any:
-    """Flatten a row-major 4 x 4 matrix to 16 numbers, and reject one that is not affine."""
+    """Flatten a row-major 4 x 4 matrix to 16 numbers, and reject one that is not affine.
+
+    A value of any other shape passes through, for the vector's own validation to reject.
+    """
     rows = np.array(value, object)
     if rows.shape not in ((16,), (4, 4)):
         return value
@@ -31,6 +34,7 @@ def _check_affine(value: Any) -> Any:
 
 
 def _check_rotation_axis(value: Any) -> Any:
+    """Reject [degrees, x, y, z] with a zero axis, unless the angle is zero too."""
     if isinstance(value, list | tuple) and len(value) == 4 and value[0] != 0 and not any(value[1:]):
         raise ViewerError("the rotation axis cannot be zero")
     return value
@@ -59,7 +63,7 @@ class Normals(Schema):
         Kind.NUMBER,
         None,
         "Crease angle, in degrees: an edge stays sharp if its faces' normals differ by more. If left out, "
-        "it is chosen to suit the mesh.",
+        "the mesh's smoothing groups apply, and elsewhere an angle is chosen to suit the mesh.",
         low=0,
         high=180,
     )
@@ -153,7 +157,10 @@ def default_material() -> Material:
 
 
 def front_materials(item: Object) -> list[Material]:
-    """Return the object's front-face materials: one for the whole mesh, or one for each of its parts."""
+    """Return the object's front-face materials: one for the whole mesh, or one for each part (submesh).
+
+    An object that has no material gives a new default one, which is not stored.
+    """
     return [item.material] if item.material is not None else item.materials or [default_material()]
 
 

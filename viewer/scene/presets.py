@@ -1,7 +1,7 @@
 """Material presets, and the conversion of a material to another reflectance model.
 
-The presets are in `assets/materials`. A classic one, such as `gold`, may have a physically based counterpart,
-`physical-gold`.
+The presets are in `assets/materials`. A classic one, such as `gold`, uses OpenGL's Blinn-Phong model, and may
+have a physically based counterpart, `physical-gold`.
 """
 
 import copy
@@ -19,7 +19,7 @@ from viewer.scene.material import Material, declaration_of, explicit_parameters,
 from viewer.scene.schema.setting import Color, Vector, rgba
 
 _PHYSICAL_PREFIX = "physical-"
-_DEFAULT_AMBIENT_LIGHT = 0.2
+_DEFAULT_AMBIENT_LIGHT = 0.2  # as `Lighting.ambient`
 
 
 def preset_names() -> list[str]:
@@ -58,8 +58,9 @@ def preset(name: str, model: Any = None) -> Material:
 def with_model(material: Material, model: Any) -> Material:
     """Return a copy of the material that uses `model`: a built-in name, or a model from `viewer.brdf.load`.
 
-    An unnamed material keeps its numbers. A named one keeps its appearance instead: a preset becomes its
-    classic or physical counterpart, and other colours are converted between sRGB and linear light.
+    An unnamed material keeps its numbers. A named one keeps its appearance instead: an unedited preset
+    becomes its classic or physical counterpart if it has one, and otherwise the colours are converted between
+    sRGB and linear light, if the two models differ in that.
     """
     target = declaration_of(Material(model))
     if material.name in _preset_tables() and material == preset(material.name):
@@ -68,6 +69,7 @@ def with_model(material: Material, model: Any) -> Material:
         material = preset(counterpart) if counterpart in _preset_tables() else material
     converted = copy.deepcopy(material)
     if material.name == _PHYSICAL_PREFIX + "default" and target is not declaration_of(material):
+        # The default material's other parameters were chosen for its own model.
         reset_parameters(converted, explicit_parameters(material).keys() - {"diffuse"})
     if material.name and target.physical != declaration_of(material).physical:
         _convert_color_space(converted, target.physical)
@@ -76,13 +78,15 @@ def with_model(material: Material, model: Any) -> Material:
 
 
 def _convert_color_space(material: Material, to_linear: bool) -> None:
-    """Convert the material's colours between sRGB and linear light in place, and reset its highlight."""
+    """Convert the material's colours between sRGB and linear light in place, and reset its highlight.
+
+    Converting to sRGB also sets the model to `blinn-phong`, with the default preset's highlight.
+    """
     material.diffuse = _convert_color(material.diffuse, to_linear)
     material.emission = _convert_color(material.emission, to_linear)
     material.ambient = _convert_color(material.ambient, to_linear, _DEFAULT_AMBIENT_LIGHT)
-    reset_parameters(
-        material, ("specular", "shininess")
-    )  # classic and physical models interpret these differently
+    # Classic and physical models interpret these two differently.
+    reset_parameters(material, ("specular", "shininess"))
     if not to_linear:
         material.model = "blinn-phong"  # a user's model may have parameters with these two names
         material.specular, material.shininess = preset("default").specular, preset("default").shininess
@@ -92,7 +96,8 @@ def _convert_color(color: Color, to_linear: bool, light: float = 1.0) -> Vector:
     """Convert a reflectance to linear or to sRGB, so that it looks the same at the intensity `light`."""
     transfer = srgb_to_linear if to_linear else linear_to_srgb
     *channels, alpha = rgba(color)
-    return (*(round(value, 6) for value in (transfer(light * np.array(channels)) / light).tolist()), alpha)
+    converted = transfer(light * np.array(channels)) / light
+    return (*(round(value, 6) for value in converted.tolist()), alpha)
 
 
 @cache

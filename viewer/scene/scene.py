@@ -23,7 +23,7 @@ def _normalize_axis_name(value: Any) -> Any:
 
 
 def _table_setting(holds: type, help: str) -> Any:
-    """Declare a field for a nested table that always exists, and defaults to `holds()`."""
+    """Declare a field for a nested dataclass of settings that always exists, and defaults to `holds()`."""
     return setting(Kind.TABLE, None, help, holds=holds, factory=holds)
 
 
@@ -37,9 +37,9 @@ class Scene(Schema, NotebookDisplay):
 
     Args:
         objects: The objects to draw. None gives an empty scene.
-        **settings: Any of the other attributes below. Without `camera`, the objects are framed. Without
-            `lights`, the scene gets three lights fixed to the camera and, unless `environment` is given, the
-            procedural studio environment.
+        **settings: Any of its other fields. Without `camera`, the objects are framed. Without `lights`, the
+            scene gets three lights fixed to the camera and, unless `environment` is given, the procedural
+            studio environment.
 
     Raises:
         ViewerError: If a name is unknown or a value is illegal, on construction or on assignment.
@@ -63,8 +63,8 @@ class Scene(Schema, NotebookDisplay):
     environment: Environment | None = setting(
         Kind.TABLE,
         None,
-        "Environment for image-based lighting. Without one, only `mirror` and `glass` reflect the "
-        "procedural studio.",
+        "Environment for image-based lighting. If there is none, the models `mirror` and `glass` still "
+        "reflect the procedural studio.",
         holds=Environment,
     )
     display: Display = _table_setting(
@@ -76,7 +76,7 @@ class Scene(Schema, NotebookDisplay):
     up: str = setting(
         Kind.CHOICE,
         "+y",
-        "Up axis of the world, which orients the framing and the environment.",
+        "Up axis of the world, which orients the framing, the environment, the ground plane and the grid.",
         choices=tuple(framing.UP_AXES),
         rule=_normalize_axis_name,
     )
@@ -142,11 +142,11 @@ def scene_key(scene: Scene) -> SceneKey:
 
 
 def check_scene(scene: Scene) -> None:
-    """Validate what assignment cannot: lists that were edited in place, and settings that must agree."""
+    """Raise `ViewerError` for what assignment cannot catch: lists edited in place, and clashing settings."""
     for name in ("objects", "lights"):
         validate_setting(settings_of(scene), name, getattr(scene, name))
     check_panes(scene)
-    view_matrix(scene.camera)
+    view_matrix(scene.camera)  # this and `clip_range` are called only for their errors
     clip_range(scene.camera, 0, target_distance(scene.camera))
     for index, item in enumerate(scene.objects):
         if item.lights and max(item.lights) >= len(scene.lights):

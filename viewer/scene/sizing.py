@@ -1,6 +1,7 @@
 """Lights and fog fitted to a scene's bounding sphere, so that they show on a mesh of any size.
 
-The functions that take a light return a changed copy, and leave the scene as it is.
+No function here edits the scene or the light that it is given: a changed light is a copy. A light is
+directional if `position[3]`, its homogeneous w, is 0.
 """
 
 import dataclasses
@@ -23,9 +24,13 @@ def fitted_fog(scene: Scene, mode: str = "linear", at_target: bool = False) -> F
 
     With `at_target`, the fog is fitted to the camera's target and its distance instead.
     """
-    (center, radius), distance = _scene_sphere(scene, "camera"), target_distance(scene.camera)
-    depth, radius = (distance, distance) if at_target else (max(-center.z, 0.1 * distance), radius)
-    density = {"exp": math.log(2), "exp2": math.sqrt(math.log(2))}.get(mode, math.log(2)) / depth
+    center, radius = _scene_sphere(scene, "camera")
+    distance = target_distance(scene.camera)
+    depth = max(-center.z, 0.1 * distance)  # positive even if the centre is behind the eye
+    if at_target:
+        depth = radius = distance
+    # This density makes the exponential fog factor 1/2 at `depth`.
+    density = (math.sqrt(math.log(2)) if mode == "exp2" else math.log(2)) / depth
     return Fog(mode, rgba(scene.background)[:3], density, start=depth - radius, end=depth + 0.6 * radius)
 
 
@@ -55,7 +60,8 @@ def as_point(scene: Scene, light: Light) -> Light:
 
 def as_spot(scene: Scene, light: Light) -> Light:
     """Convert a light to a spot light aimed at the objects, narrow enough for its edge to fall on them."""
-    light = light if light.position[3] else as_point(scene, light)
+    if not light.position[3]:
+        light = as_point(scene, light)
     center, radius = _scene_sphere(scene, light.space)
     cutoff = math.degrees(math.atan2(_SPOT_RADIUS * radius, glm.distance(center, _light_position(light))))
     return dataclasses.replace(
@@ -69,10 +75,11 @@ def with_attenuation(scene: Scene, light: Light, power: int) -> Light:
     The attenuation is scaled to about 1 at the nearest surface. A directional light cannot be attenuated, so
     it becomes a point light unless `power` is 0.
     """
-    if power:
-        light = light if light.position[3] else as_point(scene, light)
+    if power and not light.position[3]:
+        light = as_point(scene, light)
     factors = [0.0, 0.0, 0.0]
     center, radius = _scene_sphere(scene, light.space)
+    # The nearest surface is taken to be 0.75 radii from the centre, and at least 0.5 from the light.
     surface_distance = max(glm.distance(center, _light_position(light)) - 0.75 * radius, 0.5 * radius)
     factors[power] = surface_distance**-power
     return dataclasses.replace(light, attenuation=tuple(factors))
@@ -114,4 +121,4 @@ def _scene_sphere(scene: Scene, space: str) -> tuple[glm.dvec3, float]:
 def _direction_to_light(scene: Scene, light: Light) -> glm.dvec3:
     """Return the unit vector from the scene's centre to the light, in the light's own space."""
     offset = _light_position(light) - (_scene_sphere(scene, light.space)[0] if light.position[3] else 0)
-    return glm.normalize(offset) if glm.length(offset) else glm.dvec3(0, 0, 1)
+    return glm.normalize(offset) if glm.length(offset) else glm.dvec3(0, 0, 1)  # a light at the centre

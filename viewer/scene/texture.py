@@ -20,15 +20,16 @@ _SOFTBOX_LAMPS = (
     (200, 40, 0.70, 0.20, 2.2),  # rim
 )
 _ROOM_RADIANCE = {-90: 0.34, -25: 0.32, -6: 0.26, 2: 0.14, 30: 0.22, 90: 0.36}  # by elevation in degrees
-_LAMP_EDGE = 0.12  # the share of a lamp's size over which its edge fades
+_LAMP_EDGE = 0.12  # the fraction of a lamp's size over which its edge fades
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Image:
     """Immutable RGBA pixels of shape (height, width, 4), top row first.
 
-    They are uint8 as stored in an image file, or float32 in linear light. An image is uploaded to the GPU
-    once; to show other pixels, assign a new array in its place.
+    They are uint8 as stored in an image file, or float32 in linear light. The array is not copied, but is
+    made read-only in place. An image is uploaded to the GPU once; to show other pixels, assign a new array to
+    `Texture.image` or `Environment.image`.
     """
 
     pixels: np.ndarray
@@ -45,22 +46,26 @@ class Image:
 
 
 def as_image(value: Any) -> Any:
-    """Convert a grey, RGB or RGBA array to an `Image`. Any other value passes through unchanged."""
+    """Copy a grey, RGB or RGBA array into a new `Image`. Any other type of value passes through.
+
+    Raise `ViewerError` if the shape is wrong, or the pixels are neither uint8 nor finite floats.
+    """
     if not isinstance(value, np.ndarray):
         return value
     pixels = np.atleast_3d(value)
     if value.ndim not in (2, 3) or pixels.shape[2] not in (1, 3, 4) or not value.size:
-        raise ViewerError(f"expected pixels of shape (height, width, 1, 3 or 4), got {value.shape}")
-    is_bytes = pixels.dtype == np.uint8
-    if not is_bytes and pixels.dtype.kind != "f":
+        shapes = "(height, width) or (height, width, c), with c = 1, 3 or 4"
+        raise ViewerError(f"expected pixels of shape {shapes}, got {value.shape}")
+    is_uint8 = pixels.dtype == np.uint8
+    if not is_uint8 and pixels.dtype.kind != "f":
         raise ViewerError(f"expected uint8 or finite float pixels, got {pixels.dtype}")
-    if not is_bytes and not (is_finite := abs(pixels) <= np.finfo(np.float32).max).all():
+    if not is_uint8 and not (is_finite := abs(pixels) <= np.finfo(np.float32).max).all():
         row, column, channel = np.argwhere(~is_finite)[0]
         raise ViewerError(
             f"expected finite pixels, got {pixels[row, column, channel]} in row {row}, column {column}"
         )
-    rgba = np.full((*pixels.shape[:2], 4), 255 if is_bytes else 1, np.uint8 if is_bytes else np.float32)
-    rgba[..., : max(3, pixels.shape[2])] = pixels
+    rgba = np.full((*pixels.shape[:2], 4), 255 if is_uint8 else 1, np.uint8 if is_uint8 else np.float32)
+    rgba[..., : max(3, pixels.shape[2])] = pixels  # grey is broadcast to RGB
     return Image(rgba)
 
 
@@ -68,9 +73,9 @@ def as_image(value: Any) -> Any:
 class Texture(Schema):
     """A 2D texture: an image, its wrap modes and filter, and a UV transform.
 
-    In Python, `image` is an array of shape (height, width) or (height, width, 1, 3 or 4), top row first:
-    uint8 as in an image file, or floats in linear light. It is copied and read-only, so assign a new array to
-    change it. In a scene file, a path alone can stand for the whole texture.
+    In Python, `image` is an array of shape (height, width) or (height, width, c), with c = 1, 3 or 4, top row
+    first: uint8 as in an image file, or floats in linear light. The texture keeps a read-only copy, so assign
+    a new array to `image` to change it. In a scene file, a path alone can stand for the whole texture.
 
     Raises:
         ViewerError: If a value is illegal, on construction or on assignment.
@@ -118,12 +123,13 @@ def softbox() -> Image:
         indexing="ij",
     )
     radiance = np.interp(np.degrees(latitude), list(_ROOM_RADIANCE), list(_ROOM_RADIANCE.values()))
-    for azimuth, elevation, width, height, brightness in _SOFTBOX_LAMPS:
+    for azimuth, elevation, width, height, lamp_radiance in _SOFTBOX_LAMPS:
+        # Rotate each texel's direction so that the lamp lies along +z.
         turn, tilt = longitude - np.radians(azimuth), np.radians(elevation)
         x, y, z = np.cos(latitude) * np.sin(turn), np.sin(latitude), np.cos(latitude) * np.cos(turn)
         y, z = y * np.cos(tilt) - z * np.sin(tilt), np.maximum(y * np.sin(tilt) + z * np.cos(tilt), 1e-3)
         superellipse = ((x / z / width) ** 6 + (y / z / height) ** 6) ** (1 / 6)  # 1 on a rounded rectangle
-        radiance += brightness * (0.5 + (1 - superellipse) / (2 * _LAMP_EDGE)).clip(0, 1)
+        radiance += lamp_radiance * (0.5 + (1 - superellipse) / (2 * _LAMP_EDGE)).clip(0, 1)
     return Image(as_image(radiance).pixels, Path("softbox"))
 
 

@@ -43,7 +43,7 @@ def setting(
     """Declare a dataclass field as a setting.
 
     `help` is its user documentation, `factory` makes a mutable default, and `details` are further fields of
-    `Setting`. A default of None makes the setting optional.
+    `Setting`. A default of None with no `factory` makes the setting optional.
     """
     details.setdefault("optional", default is None and factory is None)
     metadata = {"setting": Setting("", kind, default, help, **details)}
@@ -58,8 +58,8 @@ def choice(choices: str, help: str) -> Any:
     return setting(Kind.CHOICE, names[0], help, choices=names)
 
 
-def nonzero(value: Any) -> Any:
-    """Reject the zero vector. This is a `Setting.rule` for directions."""
+def check_nonzero(value: Any) -> Any:
+    """Reject the zero vector, and return any other value. This is a `Setting.rule` for directions."""
     if hasattr(value, "__len__") and len(value) and all(item == 0 for item in value):
         raise ViewerError("a direction cannot be zero")
     return value
@@ -112,6 +112,7 @@ class Schema:
             cls.__doc__ = "\n".join([inspect.cleandoc(cls.__doc__), "", "Attributes:", *entries])
 
     def _settings(self) -> Mapping[str, Setting]:
+        """Return the settings that this table accepts, by name. A subclass may add to the declared ones."""
         return declared_settings(type(self))  # type: ignore[arg-type]
 
     def _assign(self, name: str, value: Any) -> None:
@@ -122,7 +123,7 @@ class Schema:
         """Restore a copied or unpickled table, with a new stamp."""
         vars(self).update(state, _stamp=Stamp())
 
-    if not TYPE_CHECKING:
+    if not TYPE_CHECKING:  # a type checker that saw `__setattr__` would accept misspelt attributes
 
         def __setattr__(self, name, value):
             self._assign(name, value)
@@ -149,7 +150,8 @@ def descendants(table: Schema) -> list[Any]:
         if isinstance(value, list):  # an edit in place may have put anything in it
             nested.append(value)
             for entry in value:
-                nested += [entry, *descendants(entry)] if isinstance(entry, Schema) else []
+                if isinstance(entry, Schema):
+                    nested += [entry, *descendants(entry)]
         elif value is not None:
             nested += [value, *descendants(value)]
     return nested
@@ -200,9 +202,8 @@ class ChangeDetector:
             del self.nested_tables[len(tables) :], self._lists[len(tables) :]
             for index in edited:
                 nested = descendants(tables[index])
-                self.nested_tables[index : index + 1] = [
-                    [child for child in nested if not isinstance(child, list)]
-                ]
+                child_tables = [child for child in nested if not isinstance(child, list)]
+                self.nested_tables[index : index + 1] = [child_tables]  # replaces the entry, or appends one
                 self._lists[index : index + 1] = [[child for child in nested if isinstance(child, list)]]
             self._stamps = stamps
             self._flatten()
@@ -212,6 +213,7 @@ class ChangeDetector:
         """Record the current state of all the nested tables and lists, as flat lists."""
         self._nested = list(chain.from_iterable(self.nested_tables))
         self._nested_stamps = list(map(stamp_of, self._nested))
+        # For each of `_nested`, the index of the watched table that it is nested in.
         self._owner_indices = list(chain.from_iterable(map(repeat, count(), map(len, self.nested_tables))))
         self._all_lists = list(chain.from_iterable(self._lists))
         self._list_state = self._snapshot_lists()

@@ -1,4 +1,8 @@
-"""The declaration of a setting, and the validation of values and function arguments against one."""
+"""The declaration of a setting, and the validation of values and function arguments against one.
+
+Validation returns a value's "stored form": the one type that its setting holds, such as a tuple of floats for
+any sequence of numbers. An illegal value raises `ViewerError`.
+"""
 
 import math
 import re
@@ -29,13 +33,13 @@ class Kind(Enum):
     CHOICE = "a name"
     COLOR = "a colour"
     VECTOR = "numbers"
-    ROWS = "rows of numbers"
+    ROWS = "rows of numbers"  # a model's array of vectors
     INDICES = "a list of indices"
     ASSET = "a name or a path"  # an instance of `Setting.holds`, such as a mesh, loaded by name
     TABLE = "a table"  # a nested dataclass of settings, of the class `Setting.holds`
     TABLES = "a list of tables"
     TEXT = "text"
-    ASSIGNMENTS = "a table of keys and values"
+    ASSIGNMENTS = "a table of keys and values"  # a pane's overrides, as for `--set`
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     size: int = 3  # the number of components of a vector, or of a row
     spread: bool = False  # whether a scalar is broadcast to all of a vector's components
-    most: int | None = None  # the maximum number of rows, or of tables in a list
+    most: int | None = None  # the maximum number of entries: rows, indices, or tables in a list
     optional: bool = False  # whether None is legal
     holds: Any = None  # the class of an asset or a table
     rule: Callable[[Any], Any] | None = None  # an extra validator, run first; it may convert the value
@@ -132,9 +136,8 @@ def _check_float(setting: Setting, value: Any) -> float:
     if not _is_number(value) or not abs(value) < math.inf:
         raise _mismatch_error("a finite number", value)
     if not setting.low <= value <= setting.high:
-        raise _mismatch_error(
-            setting.limits if abs(value) <= LARGEST else f"a number within ±{LARGEST:g}", value
-        )
+        expected = setting.limits if abs(value) <= LARGEST else f"a number within ±{LARGEST:g}"
+        raise _mismatch_error(expected, value)
     return float(value)
 
 
@@ -144,7 +147,7 @@ def _check_int(setting: Setting, value: Any) -> int:
     return int(value)
 
 
-def _check_name(setting: Setting, value: Any) -> str:
+def _check_choice(setting: Setting, value: Any) -> str:
     if not isinstance(value, str):
         raise _mismatch_error(f"one of {', '.join(setting.choices)}", value)
     if value not in setting.choices:
@@ -153,6 +156,7 @@ def _check_name(setting: Setting, value: Any) -> str:
 
 
 def _check_vector(setting: Setting, value: Any) -> Vector:
+    """Validate `setting.size` numbers or, if `setting.spread`, one number that stands for them all."""
     expected = f"{'1 or ' if setting.spread else ''}{setting.size} numbers"
     items = [value] * setting.size if setting.spread and _is_number(value) else _as_list(value, expected)
     if len(items) != setting.size:
@@ -192,6 +196,7 @@ def _check_indices(setting: Setting, value: Any) -> tuple[int, ...]:
 
 
 def _check_instance(setting: Setting, value: Any) -> Any:
+    """Validate an asset or a table, as an instance of `setting.holds`."""
     if not isinstance(value, setting.holds):
         name = getattr(setting.holds, "__name__", setting.name)
         raise _mismatch_error(f"{'an' if name[0] in 'AEIOU' else 'a'} {name}", value)
@@ -213,6 +218,7 @@ def _check_text(setting: Setting, value: Any) -> str:
 
 
 def _check_assignments(setting: Setting, value: Any) -> dict[str, Any]:
+    """Validate a mapping with string keys, and return a shallow copy. Its values are not checked."""
     if not isinstance(value, Mapping):
         raise _mismatch_error(Kind.ASSIGNMENTS.value, value)
     return {_check_text(setting, key): item for key, item in value.items()}
@@ -222,7 +228,7 @@ _VALIDATORS: dict[Kind, Callable[[Setting, Any], Any]] = {
     Kind.BOOL: _check_bool,
     Kind.INTEGER: _check_int,
     Kind.NUMBER: _check_float,
-    Kind.CHOICE: _check_name,
+    Kind.CHOICE: _check_choice,
     Kind.COLOR: _check_color,
     Kind.VECTOR: _check_vector,
     Kind.ROWS: _check_rows,
