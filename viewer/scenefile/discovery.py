@@ -41,6 +41,7 @@ def sorted_visible_names(names: list[str]) -> list[str]:
     """Drop hidden names, and sort the rest in natural order, so that part2 comes before part10."""
 
     def key(name: str) -> tuple[str, str]:
+        # Padding every number to the same width makes text order agree with numeric order.
         return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
     return sorted((name for name in names if not name.startswith(".")), key=key)
@@ -61,13 +62,14 @@ def _warn_unreadable(error: OSError) -> None:
 def _looks_like_scene(path: Path) -> bool:
     """Return whether a file is a scene, and not another program's TOML.
 
-    A scene has `objects` or, in case that key is misspelt, some list of tables with a `mesh`.
+    A scene has `objects` or, in case that key is misspelt, some list of tables with a `mesh`. A TOML file
+    that cannot be read counts too, so that opening it reports the error.
     """
     if not is_scene_file(path):
         return False
     try:
         table = read_toml(path)
-    except ViewerError:  # keep it, so that opening it reports the error
+    except ViewerError:
         return True
     entries = [entry for value in table.values() if isinstance(value, list) for entry in value]
     return "objects" in table or any(isinstance(entry, dict) and "mesh" in entry for entry in entries)
@@ -88,7 +90,10 @@ def lesson_titles() -> dict[str, str]:
 
 
 def find_lesson(name: str) -> tuple[str, Path]:
-    """Return the (name, path) of a lesson, given a built-in lesson's name or the path of a scene file."""
+    """Return the (name, path) of a lesson, given a built-in lesson's name or the path of a scene file.
+
+    An unknown name raises `ViewerError`. A path is not checked for existence.
+    """
     if is_scene_file(name):
         return Path(name).stem, Path(name)
     files = lesson_files()

@@ -50,18 +50,22 @@ def edit_scene(scene: Scene, changes: Changes) -> None:
         ViewerError: If a key is unknown, a value is illegal, or a file cannot be loaded.
     """
     pairs, loader = list(changes.items() if isinstance(changes, Mapping) else changes), Loader()
-    for target in (copy.deepcopy(scene), scene):
+    for target in (copy.deepcopy(scene), scene):  # a dry run on the copy raises any error first
         apply_changes(target, pairs, loader)
 
 
 def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Loader) -> None:
-    """Apply changes in order, and reframe the camera if it framed the objects and no change has moved it."""
+    """Apply changes in order, and reframe the camera if it framed the objects and no change has moved it.
+
+    The scene is edited in place. If a change raises `ViewerError`, the earlier ones stay applied.
+    """
     if not changes:
         return
     camera = scene.camera
     framed_pose = (camera.eye, camera.target, camera.up) if camera == framed_camera(scene) else None
 
     def reframe() -> None:
+        """Frame the objects again, if the camera is still where framing last put it."""
         nonlocal framed_pose
         if (scene.camera.eye, scene.camera.target, scene.camera.up) == framed_pose:
             scene.frame()
@@ -79,6 +83,9 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
 
     `may_frame` says that the caller will reframe the camera afterwards. Without it, a look (a named set of
     changes) leaves the camera and the up axis alone.
+
+    Besides the actions, four short keys are special: `model` converts every material, `material` replaces
+    every object's, `fog = "fitted"` fits fog to the scene, and `background = "none"` sets the alpha to 0.
     """
     value = parse_value(scene, key, value)
     if is_action(scene, key):
@@ -109,7 +116,8 @@ def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: b
         space = require_choice(key, value, declared_settings(Light)["space"].choices)
         scene.lights = [light_in_space(scene, light, space) for light in scene.lights]
     else:
-        for change in list(look_changes(scene, value, may_frame and scene.camera == framed_camera(scene))):
+        is_framed = may_frame and scene.camera == framed_camera(scene)
+        for change in list(look_changes(scene, value, is_framed)):  # all are chosen before any is applied
             apply_change(scene, *change, loader)
 
 
@@ -122,7 +130,7 @@ def _set_model(scene: Scene, model: Any) -> None:
 
 
 def set_material(scene: Scene, material: Material) -> None:
-    """Give every object a copy of the material, overriding its own materials and its vertex colours."""
+    """Give every object a copy of the material, overriding its front materials and its vertex colours."""
     for item in scene.objects:
         item.material, item.color_material = copy.deepcopy(material), "off"
 
@@ -171,6 +179,7 @@ def _assign_path(table: Schema, path: list[str], value: Any, loader: Loader) -> 
     elif setting.kind is not Kind.TABLE:
         raise ViewerError(f"{name}: has no key {rest[0]!r}; it is {setting.kind.value}")
     elif setting.holds is Texture and getattr(table, name) is None:
+        # A texture has no default image, so a new one is built from this key alone.
         assign_plain_value(table, name, {".".join(rest): value}, loader)
     else:
         for member in _tables_for_key(table, name):
@@ -181,7 +190,8 @@ def _assign_path(table: Schema, path: list[str], value: Any, loader: Loader) -> 
 def _tables_for_key(table: Schema, name: str) -> list[Schema]:
     """Return the nested tables that the setting `name` refers to, creating one if it is None.
 
-    For the `material` of an object that has one per part, these are all of its `materials`.
+    For the `material` of an object that has one per part (submesh), these are all of its `materials`. A new
+    `back_material` starts as a copy of the first front material.
     """
     if getattr(table, name) is None:
         if isinstance(table, Object) and name == "material" and table.materials:
@@ -195,15 +205,17 @@ def _assign_in_list(table: Schema, name: str, path: list[str], value: Any, loade
     """Assign along a path that starts with a list index. `*` is every entry; one past the end appends."""
     index, *rest = path
     entries, setting = list(getattr(table, name)), settings_of(table)[name]
-    if index != "*" and not (index.isascii() and index.isdigit() and int(index) <= len(entries)):
-        raise ViewerError(f"{name}.{index}: expected * or an index from 0 to {len(entries)}, which adds one")
-    for i in range(len(entries)) if index == "*" else [int(index)]:
+    count = len(entries)
+    if index != "*" and not (index.isascii() and index.isdigit() and int(index) <= count):
+        raise ViewerError(f"{name}.{index}: expected * or an index from 0 to {count}; {count} adds an entry")
+    for i in range(count) if index == "*" else [int(index)]:
         if rest and i < len(entries):
             with error_context(f"{name}.{i}", "."):
                 _assign_path(entries[i], rest, value, loader)
         else:
-            entry = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.TABLE)
-            entries[i : i + 1] = [build_value(entry, {".".join(rest): value} if rest else value, loader)]
+            entry_setting = dataclasses.replace(setting, name=f"{name}.{i}", kind=Kind.TABLE)
+            entry_value = {".".join(rest): value} if rest else value
+            entries[i : i + 1] = [build_value(entry_setting, entry_value, loader)]
     setattr(table, name, entries)
 
 
@@ -211,7 +223,7 @@ def diff_settings(old: Schema, new: Schema, prefix: str = "") -> Iterator[tuple[
     """Yield the (full key, value) changes that turn the table `old` into `new`.
 
     Each key is as deep as possible. A whole table or list is replaced only if it was added or removed, its
-    model changed, or the list got shorter.
+    model changed, or the list got shorter. A setting that became None has the value "none".
     """
     for name in settings_of(new):
         yield from _diff_value(getattr(old, name), getattr(new, name), prefix + name)

@@ -1,8 +1,8 @@
 """The keys and values of `--set`: parsing `KEY=VALUE`, and expanding short keys to full paths.
 
 A full key is a dotted path from the scene, such as `lighting.shading` or `lights.*.diffuse`. A short key,
-such as `shading`, leaves out the tables. An action, such as `orbit`, is a key that runs an operation and is
-not stored.
+such as `shading`, leaves out the leading tables (the scene's dataclasses). An action, such as `orbit`, is a
+key that runs an operation and is not stored.
 """
 
 import re
@@ -56,7 +56,10 @@ class UnparsedValue(str):
     """
 
     def read(self, setting: Setting | None) -> Any:
-        """Parse the text as the type that `setting` declares or, if that is None, as a plain literal."""
+        """Parse the text as the type that `setting` declares or, if that is None, by `parse_literal`.
+
+        The result is not validated.
+        """
         value, kind = parse_literal(str(self)), setting and setting.kind
         if kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET) and not isinstance(value, str):
             return str(self)
@@ -74,6 +77,7 @@ def parse_assignment(text: str) -> tuple[str, UnparsedValue]:
 def comparison_panes(text: str) -> list[Pane]:
     """Build one labelled pane for each value of `--compare KEY=A,B,C`. Commas in brackets do not split."""
     key, _, value_list = text.partition("=")
+    # A value is a run of `[...]` groups, `{...}` groups and characters other than a comma.
     values = [value.strip() for value in re.findall(r"(?:\[[^\]]*\]+|\{[^}]*\}|[^,])+", value_list)]
     if not key.strip() or not values:
         raise ViewerError(f"expected KEY=A,B,C, got {text!r}")
@@ -100,7 +104,9 @@ def parse_value(scene: Scene, key: str, value: Any) -> Any:
     """Parse an `UnparsedValue` as the type of the setting that `key` names. Other values pass through."""
     if not isinstance(value, UnparsedValue):
         return value
-    *path, name = ("" if is_action(scene, key) else full_key(scene, key)).split(".")
+    if is_action(scene, key):
+        return value.read(None)
+    *path, name = full_key(scene, key).split(".")
     settings = declared_settings(Scene)
     for step in path:  # list indices and `*` match no setting, and are skipped
         if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
@@ -111,12 +117,12 @@ def parse_value(scene: Scene, key: str, value: Any) -> Any:
 
 def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:
     """Return the keys that set a built-in model's parameter which no model in the scenes has."""
-    known = [declared_settings(cls) for _, cls in _SHORT_KEY_SCOPES if cls is not Light]
-    known += [declaration_of(material).parameters for material in materials_in(scenes)]
+    known_settings = [declared_settings(cls) for _, cls in _SHORT_KEY_SCOPES if cls is not Light]
+    known_settings += [declaration_of(material).parameters for material in materials_in(scenes)]
     names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
-    unused = [key for key, name in names.items() if not any(name in table for table in known)]
+    unknown_keys = [key for key, name in names.items() if not any(name in table for table in known_settings)]
     # `builtin_parameters` parses every model's GLSL, so it is tested last.
-    return [key for key in unused if names[key] in builtin_parameters()]
+    return [key for key in unknown_keys if names[key] in builtin_parameters()]
 
 
 def is_action(scene: Scene, key: str) -> bool:
@@ -125,15 +131,15 @@ def is_action(scene: Scene, key: str) -> bool:
 
 
 def full_key(scene: Scene, key: str) -> str:
-    """Expand a short key to its full dotted path. Raise `ViewerError` if the key is unknown."""
+    """Expand a short key to its full dotted path. Raise `ViewerError` if its first name is unknown."""
     if _is_shadowed(scene, key):
         return f"objects.*.material.{key}"
-    head, known = key.partition(".")[0], []
+    head, known_names = key.partition(".")[0], []
     for name, prefix in _short_keys(scene):
         if name == head:
             return prefix + key
-        known.append(name)
-    raise unknown_key_error(key, dict.fromkeys(known))
+        known_names.append(name)
+    raise unknown_key_error(key, dict.fromkeys(known_names))
 
 
 def _is_shadowed(scene: Scene, key: str) -> bool:
@@ -148,8 +154,6 @@ def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
     for prefix, cls in _SHORT_KEY_SCOPES:
         yield from ((name, prefix) for name in declared_settings(cls))
         if cls is Material:
-            in_use = [
-                declaration_of(material) for item in scene.objects for material in front_materials(item)
-            ]
-            for declaration in in_use + [builtin_model(name) for name in builtin_model_names()]:
+            materials = [material for item in scene.objects for material in front_materials(item)]
+            for declaration in [*map(declaration_of, materials), *map(builtin_model, builtin_model_names())]:
                 yield from ((name, prefix) for name in declaration.parameters)

@@ -28,17 +28,17 @@ class Loader:
     """A caching asset loader. It resolves paths against `folder`, and records every file that it opens."""
 
     folder: Path = Path()
-    progress: Progress | None = None
+    progress: Progress | None = None  # a callback for slow loads
     files: list[Path] = field(default_factory=list)  # every file that was read, or tried
-    absolute: dict[str, str] = field(default_factory=dict)  # each path as written -> its absolute form
+    absolute_paths: dict[str, str] = field(default_factory=dict)  # by the path as written
     from_file: tuple[str, ...] = ()  # which of a mesh file's own "camera" and "lights" to use
     omissions: list[str] = field(default_factory=list)  # what the mesh files hold that is not drawn
     _loaded: dict[Any, Any] = field(default_factory=dict)
 
-    def path(self, text: str) -> Path:
-        """Resolve a path as written in a scene against `folder`, and record it."""
+    def resolve(self, text: str) -> Path:
+        """Resolve a path as written in a scene against `folder`, and record it in `files`."""
         path = resolve_path(self.folder, text)
-        self.absolute[text] = str(path.absolute())
+        self.absolute_paths[text] = str(path.absolute())
         self.files.append(path.absolute())
         return path
 
@@ -58,7 +58,7 @@ class Loader:
             return Object(mesh)
         return copy.deepcopy(build_object(self._mesh_file(text)))
 
-    def staging(self, text: str) -> dict[str, Any]:
+    def scene_arguments(self, text: str) -> dict[str, Any]:
         """Return the `Scene` arguments that a mesh file supplies: its up axis, and any camera and lights."""
         if named_shape(text) is not None:
             return {}
@@ -66,16 +66,19 @@ class Loader:
         return {"up": contents.up, **copy.deepcopy(contents.camera_and_lights)}
 
     def image(self, text: str) -> Image:
-        """Load an image file or, if no file has that name, a built-in environment map."""
+        """Load an image file, or a built-in environment map by name. A file of the same name wins."""
         if text in BUILTIN_ENVIRONMENTS and not (self.folder / text).is_file():
             return BUILTIN_ENVIRONMENTS[text]()
-        path = self.path(text)
+        path = self.resolve(text)
         return self.cached(("image", path.absolute()), lambda: load_image(path))
 
     def model(self, text: str) -> Any:
-        """Return a value for `Material.model`: the model loaded from a file, or a built-in name unchanged."""
+        """Return a value for `Material.model`: the model loaded from a file, or a built-in name unchanged.
+
+        A preset's name raises `ViewerError`. Any other unknown name is left for `Material` to reject.
+        """
         if is_model_file(text) or "." in text:
-            path = self.path(text)
+            path = self.resolve(text)
             return self.cached(("model", path.absolute()), lambda: brdf.load(path))
         if text not in builtin_model_names() and {text, f"physical-{text}"} & set(preset_names()):
             raise ViewerError(f"{text!r} is a material preset, not a model; give it as the material")
@@ -90,9 +93,8 @@ class Loader:
             self.files += contents.companions
             return contents
 
-        path = self.path(text)
-        if re.fullmatch(r"[A-Za-z]+(:\d+)?", text) and not os.path.lexists(path):
-            raise ViewerError(
-                f"{text}: no such file or shape; {suggestion(text.partition(':')[0], SHAPE_NAMES)}"
-            )
+        path = self.resolve(text)
+        if re.fullmatch(r"[A-Za-z]+(:\d+)?", text) and not os.path.lexists(path):  # such as `spere:16`
+            hint = suggestion(text.partition(":")[0], SHAPE_NAMES)
+            raise ViewerError(f"{text}: no such file or shape; {hint}")
         return self.cached(("mesh", path.absolute()), read)

@@ -21,7 +21,7 @@ LOOKS = {
         "background": (0.9, 0.905, 0.92),
     }
 }
-_STUDIO_FOV = 28  # degrees; a long lens keeps a part's edges nearly parallel
+_STUDIO_FOV = 28  # degrees; a long lens keeps an object's edges nearly parallel
 _MATTE_ROUGHNESS = 0.9  # for a material with no specular colour
 _METAL_PRESETS = ("brass", "bronze", "chrome", "pewter")  # classic metals with no `physical-` counterpart
 
@@ -30,7 +30,7 @@ def look_changes(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str
     """Yield the (key, value) changes that apply the look `name` to a scene.
 
     The scene keeps any lights of its own, and its physically based materials. Its camera and up axis change
-    only if `is_framed`, which says that the camera was framed automatically.
+    only if `is_framed`, which says that the camera was framed automatically. The look "none" yields nothing.
     """
     if require_choice("look", name, (*LOOKS, "none")) == "none":  # for `--compare look=none,studio`
         return
@@ -52,19 +52,20 @@ def look_changes(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str
 def _to_physical(material: Material) -> Material:
     """Return a physically based equivalent of a material.
 
-    That is the material itself, its preset's physical counterpart, or else glTF's metallic-roughness model
-    with the same colour and highlight width.
+    That is the material itself, its preset's physical counterpart (`studio` for the default), or else glTF's
+    metallic-roughness model with the same colour and highlight width.
     """
     if declaration_of(material).physical:
         return material
     if material == preset("default"):
         return preset("studio")
-    named = copy.copy(material)
-    named.name = material.name or "studio"  # only a named material's colours are converted
-    if (counterpart := with_model(named, "cook-torrance")).name != named.name:
+    named_copy = copy.copy(material)
+    named_copy.name = material.name or "studio"  # only a named material's colours are converted
+    if (counterpart := with_model(named_copy, "cook-torrance")).name != named_copy.name:
         return counterpart
-    converted = with_model(named, "metallic-roughness")
+    converted = with_model(named_copy, "metallic-roughness")
     is_glossy = any(rgba(material.specular)[:3])
+    # A Blinn-Phong exponent n matches the microfacet alpha = sqrt(2 / (n + 2)), and alpha = roughness^2.
     converted.roughness = round((2 / (material.shininess + 2)) ** 0.25, 3) if is_glossy else _MATTE_ROUGHNESS
     if material.name in _METAL_PRESETS and material == preset(material.name):
         converted.metallic, converted.diffuse = 1, material.diffuse

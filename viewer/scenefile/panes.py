@@ -28,7 +28,8 @@ from viewer.scenefile.loader import Loader
 
 # The keys that change the camera, or depend on it.
 _CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared_settings(Camera)}
-_UNWATCHED_SETTINGS = ("camera", "panes", "plots")  # changing these does not invalidate a resolved pane
+# Changing these does not invalidate a resolved pane, unless it is the camera and the pane has a camera key.
+_UNWATCHED_SETTINGS = ("camera", "panes", "plots")
 
 # Caches for each pane: its asset loader, and its (resolved scene, change detector, other inputs).
 _loaders: WeakKeyDictionary[PaneKey, Loader] = WeakKeyDictionary()
@@ -55,12 +56,12 @@ def prepare_panes(scene: Scene, loader: Loader) -> None:
     for index, pane in enumerate(scene.panes):
         _resolve(scene, index, loader)
         values = {key: parse_value(scene, key, value) for key, value in pane.set.items()}
-        pane.set = map_strings(values, lambda text: loader.absolute.get(text, text))
+        pane.set = map_strings(values, lambda text: loader.absolute_paths.get(text, text))
         _loaders[pane_key(pane)] = loader
 
 
 def map_strings(value: Any, function: Any) -> Any:
-    """Return nested dicts and lists with `function` applied to every string value in them."""
+    """Return a copy of nested dicts and lists, with `function` applied to every string value in them."""
     if isinstance(value, dict):
         return {key: map_strings(item, function) for key, item in value.items()}
     if isinstance(value, list):
@@ -79,19 +80,18 @@ def _pane_scene(scene: Scene, index: int) -> Scene:
     has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
     values = [getattr(scene, name) for name in declared_settings(Scene) if name not in _UNWATCHED_SETTINGS]
     tables = [value for value in (*scene.objects, *scene.lights, *values) if isinstance(value, Schema)]
+    # What the change detector does not see: the lists' lengths, which tables exist, and the plain values.
     top_level = [
         len(value) if isinstance(value, list) else isinstance(value, Schema) or value for value in values
     ]
     state = top_level, _fingerprint(pane.set), has_own_camera and stamp_of(scene.camera)
-    resolved, watch, old_state = _resolved.pop(pane_key(pane), (None, ChangeDetector(), None))
-    if watch.find_edited(tables) or state != old_state or resolved is None:
-        old_objects, resolved = (
-            resolved.objects if resolved else [],
-            _resolve(scene, index, loader_of(pane)),
-        )
+    resolved, detector, old_state = _resolved.pop(pane_key(pane), (None, ChangeDetector(), None))
+    if detector.find_edited(tables) or state != old_state or resolved is None:
+        old_objects = resolved.objects if resolved else []
+        resolved = _resolve(scene, index, loader_of(pane))
         for number, (old, new) in enumerate(zip(old_objects, resolved.objects, strict=False)):
             resolved.objects[number] = old if old == new else new  # so that the renderer's cache stays valid
-    _resolved[pane_key(pane)] = resolved, watch, state
+    _resolved[pane_key(pane)] = resolved, detector, state
     resolved = copy.copy(resolved)
     if not has_own_camera:
         resolved.camera = _pane_camera(scene)
@@ -112,7 +112,7 @@ def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
         for key, value in scene.panes[index].set.items():
             apply_change(resolved, key, value, loader)
             if resolved.plots or key.startswith("plots."):
-                raise ViewerError(f"{key}: plots belong to the scene; give each its own `panes`")
+                raise ViewerError(f"{key}: plots belong to the scene; set a plot's `panes` instead")
     return resolved
 
 
@@ -124,12 +124,15 @@ def _pane_camera(scene: Scene) -> Camera:
 
 
 def _fingerprint(value: Any) -> object:
-    """Return a fingerprint that equals an earlier one only if the value is unedited, even in place."""
+    """Return a fingerprint that equals an earlier one only if the value is unedited, even in place.
+
+    If edits cannot be detected, as in an array, the fingerprint never equals another.
+    """
     if isinstance(value, Schema):
         return [stamp_of(child) for child in (value, *descendants(value)) if isinstance(child, Schema)]
     if isinstance(value, list | tuple | dict):
         return [_fingerprint(child) for child in (value.items() if isinstance(value, dict) else value)]
-    may_be_edited = isinstance(value, Sized | Model) and not isinstance(value, str)  # such as an array
+    may_be_edited = isinstance(value, Sized | Model) and not isinstance(value, str)
     return object() if may_be_edited else value
 
 
@@ -173,13 +176,14 @@ def renumber_pane_keys(panes: list[Pane], name: str, index: int, step: int) -> N
     """
 
     def shifted(numbers: Iterable[int]) -> list[int]:
-        return [old + step * (old >= index) for old in numbers if step > 0 or old != index]
+        """Return the new indices of these entries, leaving out a removed one."""
+        return [old + step if old >= index else old for old in numbers if step > 0 or old != index]
 
     for pane in panes:
         entries, has_own_list = list(pane.set.items()), False
         pane.set.clear()
         for key, value in entries:
-            head, number, *rest = [*key.split("."), ""]
+            head, number, *rest = [*key.split("."), ""]  # padded, since a key may have no dot
             has_own_list |= key == name  # from here on, indices refer to the pane's own list
             if has_own_list:
                 pane.set[key] = value

@@ -39,14 +39,17 @@ def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] =
 
 
 def open_scene(path: PathLike | None, loader: Loader) -> Scene:
-    """Load a scene file, a mesh file, a shape or the demo with `loader`, which records the files it tries."""
+    """Load a scene file, a mesh file, a shape or (for None) the demo. `loader` records the files it tries.
+
+    For a scene file, `loader.folder` becomes that file's folder, and `loader.progress` is cleared afterwards.
+    """
     name = os.fspath(bundled_path("assets/demo.toml") if path is None else path)
     if loader.from_file and not is_mesh_file(name):
         warn(f"{name}: --from-file applies only to mesh files", stacklevel=3)
         loader.from_file = ()
     if not is_scene_file(name):
-        return Scene([loader.object(name)], **loader.staging(name))
-    file = loader.path(name)
+        return Scene([loader.object(name)], **loader.scene_arguments(name))
+    file = loader.resolve(name)
     table = read_toml(file)
     loader.folder = file.parent
     with error_context(file):
@@ -65,7 +68,8 @@ def open_scene_with_changes(
 ) -> Scene:
     """Load a scene, and apply a command line's `--set` changes and `--compare` panes.
 
-    Paths in the changes are relative to the current folder. Warn of settings that will have no effect.
+    Paths in the changes are relative to the current folder. A `from_file` key among them is as for
+    `load_scene`. Warn of settings that will have no effect.
     """
     loader.from_file = _parse_from_file(dict(changes).get("from_file", ()))
     changes = [change for change in changes if change[0] != "from_file"]
@@ -85,6 +89,7 @@ def open_scene_with_changes(
 
 
 def is_scene_file(path: PathLike) -> bool:
+    """Return whether the name ends in `.toml`. The file is not read."""
     return Path(path).suffix.lower() == ".toml"
 
 
@@ -94,14 +99,14 @@ def _parse_from_file(names: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(require_choice("from_file", name, ("camera", "lights")) for name in name_list))
 
 
-def _complete_camera(scene: Scene, given_keys: set[str]) -> None:
+def _complete_camera(scene: Scene, explicit_keys: set[str]) -> None:
     """Fill in the camera settings that the scene file left out, by framing or aiming at the objects."""
     camera = scene.camera
-    given_values = {name: getattr(camera, name) for name in given_keys}
-    if "eye" not in given_keys:
+    explicit_values = {name: getattr(camera, name) for name in explicit_keys}
+    if "eye" not in explicit_keys:
         scene.frame()
-    elif "target" not in given_keys:
+    elif "target" not in explicit_keys:
         camera.target = tuple(framing.scene_bounds(scene.objects).center)
     camera.up = tuple(framing.UP_AXES[scene.up][1])
-    for name, value in given_values.items():
+    for name, value in explicit_values.items():
         setattr(camera, name, value)

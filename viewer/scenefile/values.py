@@ -1,4 +1,7 @@
-"""Deserialisation: from plain values, as TOML gives them, to the scene's dataclasses and assets."""
+"""Deserialisation: from plain values, as TOML gives them, to the scene's dataclasses and assets.
+
+An asset is a mesh, an image or a reflectance model, which a scene file gives by name or path.
+"""
 
 import copy
 import dataclasses
@@ -22,7 +25,8 @@ from viewer.scenefile.loader import Loader
 def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
     """Convert a plain value to what `setting` stores, building nested tables and loading named assets.
 
-    "none" becomes None for an optional setting. Errors start with the setting's name.
+    "none" becomes None for an optional setting. Errors start with the setting's name. Any other plain value
+    is returned as it is, and is validated on assignment.
     """
     if setting.optional and isinstance(value, str) and value == "none":
         return None
@@ -65,12 +69,12 @@ def load_material(value: Any, loader: Loader) -> Material:
     if isinstance(value, Material):
         return copy.deepcopy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
-        path = loader.path(value)
+        path = loader.resolve(value)
         table = loader.cached(("material", path.absolute()), lambda: read_toml(path))
         if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
             raise ViewerError(f"{path}: preset: expected a preset's name")
         with error_context(path):
-            return _build_material(table, dataclasses.replace(loader, folder=path.parent, absolute={}))
+            return _build_material(table, dataclasses.replace(loader, folder=path.parent, absolute_paths={}))
     if isinstance(value, str) and is_model_file(value):
         raise ViewerError(f"{value!r} is a model file, not a material; give it as the model")
     if isinstance(value, str):
@@ -79,7 +83,10 @@ def load_material(value: Any, loader: Loader) -> Material:
 
 
 def _build_table(key: str, cls: type, value: Any, loader: Loader) -> Any:
-    """Build an instance of the dataclass `cls` from a TOML table or a shorthand. Errors start with `key`."""
+    """Build an instance of the dataclass `cls` from a TOML table, or copy one. Errors start with `key`.
+
+    A texture may also be given as only its image, and a material as anything that `load_material` takes.
+    """
     if isinstance(value, Schema):
         return copy.deepcopy(value)
     if cls is Texture and not isinstance(value, Mapping):

@@ -59,7 +59,7 @@ class _Serializer:
     path: Path
 
     def serialize(self, value: Any) -> Any:
-        """Convert any setting's value to plain data, writing out the assets that have no file."""
+        """Convert any setting's value to plain data, writing out meshes, images and models with no file."""
         if isinstance(value, Schema):
             return self._serialize_table(value)
         if isinstance(value, Mesh):
@@ -74,7 +74,9 @@ class _Serializer:
             return {key: self.serialize(item) for key, item in value.items()}
         if isinstance(value, list | tuple | np.ndarray):
             return [self.serialize(item) for item in value]
-        return "none" if value is None else value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, np.generic):
+            return value.item()
+        return "none" if value is None else value
 
     def _serialize_table(self, owner: Schema) -> dict[str, Any]:
         """Convert a dataclass to a TOML table, omitting the settings that are at their defaults."""
