@@ -1,8 +1,9 @@
 """Back-to-front sorting of transparent triangles for any eye position, with a BSP tree.
 
-The tree (Fuchs, Kedem and Naylor 1980) is built only from planes that hold a large share of the surface area.
-It orders those exactly, and splits the triangles that cross them. The triangles left in its leaves are small,
-so the caller sorts them by the depth of their centroids. A "cell" is a node of the tree.
+The tree (Fuchs, Kedem and Naylor 1980) is built only from planes that hold much of the surface area.
+It orders those exactly, and can split the triangles that cross them. Those left in its leaves are small,
+so the caller sorts them by the depth of their centroids. A "cell" is a node of the tree. A "piece" is a
+triangle or a portion of one, and its "source" is the index of the input triangle that it came from.
 """
 
 from collections import deque
@@ -14,9 +15,11 @@ from viewer.mesh.coplanar import group_by_plane
 from viewer.mesh.vectors import bounding_volume, columns, cross, length
 from viewer.mesh.vertices import Vertices
 
-_MIN_AREA_SHARE = 1 / 512  # a plane splits a cell only if it holds more than this share of the cell's area
+_MIN_AREA_FRACTION = 1 / 512  # a plane splits a cell only if it holds more than this much of the cell's area
 _MAX_PLANES = 1024
-_BASE_TEST_BUDGET, _TESTS_PER_TRIANGLE = 1 << 20, 8  # limits the triangle-against-plane tests
+# The cap on triangle-against-plane tests in one build: a base, plus some for each triangle.
+_BASE_TEST_BUDGET = 1 << 20
+_TESTS_PER_TRIANGLE = 8
 _ON_PLANE_TOLERANCE = 1e-5  # in units of the bounding sphere's radius
 
 
@@ -36,7 +39,7 @@ class BspTree:
     def back_to_front_ranks(self, x: float, y: float, z: float, w: float) -> np.ndarray:
         """Return, for each triangle, its cell's rank in back-to-front order.
 
-        (x, y, z, w) is the eye in homogeneous coordinates; w is 0 for an orthographic view.
+        (x, y, z, w) is the eye, in the same space as the vertices. For an orthographic view, w is 0.
         """
         order, stack = [], [(0, True)]
         while stack:
@@ -44,7 +47,8 @@ class BspTree:
             if is_subtree and cell in self.planes:
                 (a, b, c, d), back = self.planes[cell]
                 in_front = a * x + b * y + c * z + d * w > 0
-                stack += [(back + in_front, True), (cell, False), (back + (not in_front), True)]
+                near, far = (back + 1, back) if in_front else (back, back + 1)
+                stack += [(near, True), (cell, False), (far, True)]
             else:
                 order.append(cell)
         return np.argsort(order).astype(np.int16).take(self.cells)
@@ -53,8 +57,8 @@ class BspTree:
 def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
     """Build a BSP tree over the triangles.
 
-    If `cuts` is true, a triangle that crosses a splitting plane is split. Otherwise it goes whole to the side
-    that its centroid is on.
+    With `split_crossing`, a triangle that crosses a splitting plane is split. Otherwise it goes whole to the
+    side that its centroid is on. If no plane holds enough of the area, the tree is a single cell.
     """
     used = np.zeros(len(vertices.positions), bool)
     used[vertices.indices] = True
@@ -66,11 +70,10 @@ def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
     areas = length(normals)
     # A triangle's score as a splitter is the total area in its plane. Its own area breaks ties.
     scores = np.bincount(plane_ids, areas)[plane_ids] * (areas > 0) + areas / 1024
-    if scores.max() <= _MIN_AREA_SHARE * areas.sum():
+    if scores.max() <= _MIN_AREA_FRACTION * areas.sum():
         return BspTree(vertices, np.arange(count), np.zeros(count, np.int32), {})
 
-    # A piece is a triangle or a part of one. Each of its corners is six numbers: the position, then
-    # the barycentric coordinates in the source triangle.
+    # Each corner of a piece is six numbers: the position, then the barycentric coordinates in its source.
     unsplit = np.dstack([points.T[vertices.indices], np.tile(np.eye(3, dtype=np.float32), (count, 1, 1))])
     queue, finished = deque([(0, np.arange(count), unsplit)]), []
     planes: dict[int, tuple[list[float], int]] = {}
@@ -78,13 +81,13 @@ def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
     while queue:
         cell, sources, pieces = queue.popleft()
         can_split = len(sources) > 1 and budget > 0 and len(planes) < _MAX_PLANES
-        if (
-            can_split
-            and scores[best := sources[scores[sources].argmax()]] > _MIN_AREA_SHARE * areas[sources].sum()
-        ):
+        best = sources[scores[sources].argmax()] if can_split else None
+        if best is not None and scores[best] > _MIN_AREA_FRACTION * areas[sources].sum():
             normal = normals[:, best] / areas[best]
-            offset, back, budget = (-normal @ a[:, best], 2 * len(planes) + 1, budget - len(sources))
+            offset, back = -normal @ a[:, best], 2 * len(planes) + 1
+            budget -= len(sources)
             planes[cell] = [*normal.tolist(), float(offset * radius - normal @ center)], back
+            # The splitter's own distances are forced to 0, whatever the rounding.
             distances = (pieces[..., :3] @ normal + offset) * (sources != best)[:, None]
             sources, pieces, sides = _split_by_plane(sources, pieces, distances, split_crossing)
             queue += [(back + (side > 0), sources[sides == side], pieces[sides == side]) for side in (-1, 1)]
@@ -95,29 +98,30 @@ def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
 
 
 def _split_by_plane(
-    sources: np.ndarray, pieces: np.ndarray, distances: np.ndarray, cuts: bool
+    sources: np.ndarray, pieces: np.ndarray, distances: np.ndarray, split_crossing: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Classify triangles against a plane and, if `cuts`, split each one that crosses it into three.
+    """Classify triangles against a plane and, with `split_crossing`, split each that crosses it into three.
 
-    `distances` is (n, 3): each corner's signed distance from the plane. Return the new `sources` and
-    `pieces`, and each piece's side: -1 behind the plane, 0 on it, or 1 in front.
+    `distances` is (n, 3): each corner's signed distance from the plane. Tiny ones are zeroed in place. Return
+    the new `sources` and `pieces`, and each piece's side: -1 behind the plane, 0 on it, or 1 in front.
     """
     distances[np.abs(distances) < _ON_PLANE_TOLERANCE] = 0
     first, second, third = distances.T
     sides = np.sign(first + second + third)
     crosses = (first * second < 0) | (second * third < 0) | (third * first < 0)
-    if not cuts or not crosses.any():
+    if not split_crossing or not crosses.any():
         return sources, pieces, sides
     is_in_front = distances[crosses] > 0
+    # Rotate each crossing triangle so that the corner alone on its side of the plane comes first.
     lone_corner = (is_in_front == (is_in_front.sum(axis=1) == 1)[:, None]).argmax(axis=1)
     lone_first = np.flatnonzero(crosses), (lone_corner + np.arange(3)[:, None]) % 3
     (a, b, c), (dist_a, dist_b, dist_c) = pieces[lone_first], distances[lone_first][..., None]
     ab, ac = a + (b - a) * dist_a / (dist_a - dist_b), a + (c - a) * dist_a / (dist_a - dist_c)
-    split = [np.stack(corners, axis=1) for corners in ((a, ab, ac), (ab, b, c), (ab, c, ac))]
+    new_pieces = [np.stack(corners, axis=1) for corners in ((a, ab, ac), (ab, b, c), (ab, c, ac))]
     side = np.where(dist_a[:, 0] > 0, 1, -1)
     return (
         np.concatenate([sources[~crosses], *[sources[crosses]] * 3]),
-        np.concatenate([pieces[~crosses], *split]),
+        np.concatenate([pieces[~crosses], *new_pieces]),
         np.concatenate([sides[~crosses], side, -side, -side]),
     )
 

@@ -24,14 +24,13 @@ from viewer.mesh.mesh import Mesh
 from viewer.mesh.vectors import columns, cross, dot, length, normalize
 
 _PLANE_CHUNK = 1 << 14  # triangles at a time, so that the temporaries stay in the CPU cache
-# Normals are flipped toward this arbitrary direction, which lies in no common plane.
+# Normals are flipped toward this arbitrary direction, which lies in no plane that meshes commonly have.
 _ORIENTING_DIRECTION = np.array([0.5377, 0.8143, 0.2186], np.float32)
 _GRID_OFFSET = np.float32(0.4142)  # keeps round numbers off the boundaries of the quantisation grid
 
-_MAX_LAYERS = 8
-# Triangles count as coplanar if they touch or cross, and are nowhere farther apart than the rounding
-# of a file's coordinates can explain.
-_TOUCH_TOLERANCE, _MAX_GAP = 3e-5, 2e-4
+_MAX_LAYERS = 8  # patches stacked deeper than this share the top layer
+_TOUCH_TOLERANCE = 3e-5  # coplanar triangles cross, or come at least this close
+_MAX_GAP = 2e-4  # coplanar triangles are nowhere farther apart: what a file's rounding can explain
 _MIN_OVERLAP = 5e-6  # adjacent triangles overlap by less than this, through rounding
 # The cap on the candidate pairs tested on each grid level: a base, plus some for each triangle.
 _BASE_PAIR_BUDGET = 1 << 20
@@ -47,6 +46,7 @@ def group_by_plane(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     which is finer for more triangles.
     """
     # A fine grid separates a curved surface's triangles; a coarse one tolerates rounding within a plane.
+    # The cap of 2047 keeps each plane coefficient within its 16 bits of the key.
     resolution = np.float32(min(4.1 + len(triangles) / 200, 4.1 * math.sqrt(len(triangles)), 2047))
     keys = np.empty(len(triangles), np.uint64)
     for start in range(0, len(triangles), _PLANE_CHUNK):
@@ -65,7 +65,7 @@ def group_by_plane(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
 class CoplanarOverlaps:
     """The draw order that resolves a mesh's overlapping coplanar faces."""
 
-    layers: np.ndarray  # for each triangle: 0, or one more than the highest layer that its patch lies on
+    layers: np.ndarray  # for each triangle: 0, or one above the highest same-facing patch under its own
     is_opposed: np.ndarray  # for each triangle: whether its patch overlaps one that faces the other way
     gap: float  # the largest distance between overlapping triangles, in bounding radii
 
@@ -90,9 +90,9 @@ def find_coplanar_overlaps(mesh: Mesh) -> CoplanarOverlaps | None:
     first_of_plane, planes = unique_keys(hash_rows(planes[candidates]))
     normals = area_normals[:, first_of_plane]
     flipped = dot(area_normals, normals.take(planes, axis=1)) < 0
-    is_twin = (
-        np.zeros_like(flipped) if mesh.twins is None else mesh.polygons.per_triangle(mesh.twins)[candidates]
-    )
+    is_twin = np.zeros_like(flipped)
+    if mesh.twins is not None:
+        is_twin = mesh.polygons.per_triangle(mesh.twins)[candidates]
     patches = _label_patches(mesh, candidates, hash_rows(planes, flipped, parts[candidates], is_twin))
 
     # Project each triangle to 2D by dropping the dominant axis of its plane's normal.
@@ -104,14 +104,13 @@ def find_coplanar_overlaps(mesh: Mesh) -> CoplanarOverlaps | None:
         is_new = (last_partner[patches[a]] != patches[b]) & (last_partner[patches[b]] != patches[a])
         is_new &= (flipped[a] == flipped[b]) | ~(is_twin[a] & is_twin[b])
         a, b = a[is_new], b[is_new]
-        a, b = np.where(areas[a] < areas[b], [a, b], [b, a])
+        a, b = np.where(areas[a] < areas[b], [a, b], [b, a])  # the larger, b, gives the plane
         distances = np.einsum("cin,in->cn", corners[..., a] - corners[0][:, b], normalize(area_normals[:, b]))
         low, high = distances.min(axis=0), distances.max(axis=0)
         gaps = np.maximum(high, -low)
         is_overlap = (low < _TOUCH_TOLERANCE) & (high > -_TOUCH_TOLERANCE) & (gaps < _MAX_GAP)
-        is_overlap &= ~_has_separating_edge(xy[..., a], xy[..., b]) & ~_has_separating_edge(
-            xy[..., b], xy[..., a]
-        )
+        is_overlap &= ~_has_separating_edge(xy[..., a], xy[..., b])
+        is_overlap &= ~_has_separating_edge(xy[..., b], xy[..., a])
         pair_chunks.append(patches[np.array([a[is_overlap], b[is_overlap]])])
         last_partner[pair_chunks[-1]] = pair_chunks[-1][::-1]
         gap = max(gap, float(gaps[is_overlap].max(initial=0)))
@@ -130,7 +129,7 @@ def _candidate_triangles(triangles: np.ndarray, planes: np.ndarray, parts: np.nd
     """Return the indices of the triangles in planes that may hold two or more patches.
 
     Few planes of an ordinary mesh do. A plane holds only one patch if each of its triangles shares a vertex
-    with an earlier one of the same plane and part.
+    with an earlier one of the same plane and part. `planes` is the result of `group_by_plane`.
     """
     rows = np.flatnonzero(planes != np.arange(len(planes), dtype=np.int32))
     corners, first = columns(triangles.take(rows, axis=0)), planes.take(rows)
@@ -152,9 +151,8 @@ def _label_patches(mesh: Mesh, candidates: np.ndarray, group_keys: np.ndarray) -
     """
     keys = mesh.position_keys.take(mesh.triangles[candidates]) + group_keys[:, None]
     if mesh.colors is not None:
-        colors = mesh.colors.values.take(
-            mesh.by_triangle(mesh.colors.rows(mesh.polygons))[candidates].ravel(), 0
-        )
+        color_rows = mesh.by_triangle(mesh.colors.rows(mesh.polygons))[candidates]
+        colors = mesh.colors.values.take(color_rows.ravel(), 0)
         keys += hash_rows(*colors.view(np.uint32).T).reshape(-1, 3)
     neighbors = first_occurrence(hash_rows(keys.ravel())) // 3
     return connected_components(len(candidates), np.arange(len(neighbors), dtype=np.int32) // 3, neighbors)
@@ -172,9 +170,11 @@ def _broad_phase_pairs(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield, in chunks, index arrays (a, b) of coplanar triangles whose 2D bounding boxes overlap.
 
-    Only triangles in `mask` are paired, and never two of one patch. This is a hierarchical hash grid: there
-    is a level for each power-of-two size, on which triangles of that size are paired with all that are no
-    larger and share a cell.
+    `projected` has the shape (3 corners, 2 coordinates, n). Only triangles in `mask` are paired, and never
+    two of one patch. A pair may be repeated, and those beyond a level's budget are missed.
+
+    This is a hierarchical hash grid: there is a level for each power-of-two size, on which triangles of that
+    size are paired with all that are no larger and share a cell.
     """
     low, high = projected.min(axis=0), projected.max(axis=0)
     levels = np.maximum(np.frexp((high - low).max(axis=0))[1], _FINEST_LEVEL)
@@ -182,6 +182,7 @@ def _broad_phase_pairs(
         has_level = np.bincount(planes, mask & (levels == level)) > 0
         rows = np.flatnonzero(mask & (levels <= level) & has_level[planes])
         (x0, y0), (x1, y1) = (np.floor(np.ldexp(end[:, rows], -level)).astype(int) for end in (low, high))
+        # A box touches up to four cells: (x, y, whether that cell differs from the ones before it).
         corners = (x0, y0, x0 == x0), (x1, y0, x1 > x0), (x0, y1, y1 > y0), (x1, y1, (x1 > x0) & (y1 > y0))
         keys = np.concatenate(
             [hash_rows(planes[rows[is_new]], x[is_new], y[is_new]) for x, y, is_new in corners]
@@ -195,22 +196,19 @@ def _broad_phase_pairs(
         counts = np.minimum(ends - starts, _PAIRS_PER_TRIANGLE + _BASE_PAIR_BUDGET // max(len(rows), 1))
         chunk_starts = np.flatnonzero(np.diff(np.cumsum(counts) // _PAIR_CHUNK)) + 1
         for chunk in np.split(np.arange(len(rows)), chunk_starts):
-            a, b = (
-                np.repeat(rows[chunk], counts[chunk]),
-                rows[large[concatenated_ranges(starts[chunk], counts[chunk])]],
-            )
+            a = np.repeat(rows[chunk], counts[chunk])
+            b = rows[large[concatenated_ranges(starts[chunk], counts[chunk])]]
             differ = patches[a] != patches[b]
             a, b = a[differ], b[differ]
-            overlap = (
-                np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b]) > _MIN_OVERLAP
-            ).all(0)
-            yield a[overlap], b[overlap]
+            overlap_size = np.minimum(high[:, a], high[:, b]) - np.maximum(low[:, a], low[:, b])
+            is_overlap = (overlap_size > _MIN_OVERLAP).all(0)
+            yield a[is_overlap], b[is_overlap]
 
 
 def _has_separating_edge(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Test pairs of 2D triangles for a separating axis: an edge of `first` with all of `second` outside it.
 
-    Both arrays have the shape (3 corners, 2 coordinates, n).
+    Both arrays have the shape (3 corners, 2 coordinates, n). Return an (n,) mask of the pairs that have one.
     """
     edges = np.roll(first, -1, axis=0) - first
     winding = np.sign(edges[0, 0] * edges[1, 1] - edges[0, 1] * edges[1, 0])
@@ -222,13 +220,12 @@ def _has_separating_edge(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def _assign_layers(pairs: np.ndarray, areas: np.ndarray) -> np.ndarray:
     """Return each patch's layer: the length of the longest chain of overlapping patches under it.
 
-    `pairs` is (2, n): the patches that overlap. `areas` is indexed by patch.
+    `pairs` is (2, n): the patches that overlap. `areas` is indexed by patch. Layers stay below `_MAX_LAYERS`.
     """
     log_areas = np.rint(1000 * np.log(np.maximum(areas, 1e-30)))  # areas within 0.1% count as equal
     a, b = pairs
-    under, over = np.where(
-        (log_areas[a] > log_areas[b]) | ((log_areas[a] == log_areas[b]) & (a < b)), pairs, pairs[::-1]
-    )
+    a_is_under = (log_areas[a] > log_areas[b]) | ((log_areas[a] == log_areas[b]) & (a < b))
+    under, over = np.where(a_is_under, pairs, pairs[::-1])
     layers = np.zeros(len(areas), np.int32)
     for _ in range(_MAX_LAYERS - 1):
         np.maximum.at(layers, over, layers[under] + 1)

@@ -11,9 +11,8 @@ import numpy as np
 
 from viewer.mesh.grouping import first_occurrence, hash_rows
 
-# Crease angles in degrees. The first keeps a 45-degree chamfer sharp and smooths a 12-sided cylinder.
-MACHINED_CREASE = 35.0
-ORGANIC_CREASE = 85.0
+MACHINED_CREASE = 35.0  # degrees; keeps a 45-degree chamfer sharp, and smooths a 12-sided cylinder
+ORGANIC_CREASE = 85.0  # degrees; for a scanned or sculpted mesh
 _TWIN_COSINE = -0.999  # adjacent polygons whose normals have a lower cosine are twins
 _MAX_POLYGONS_PER_HALF_EDGE = 6  # at a non-manifold edge, any further polygons are ignored
 
@@ -40,7 +39,7 @@ def adjacent_corners(
 
     Adjacent polygons must have a consistent winding order, so that one's outgoing edge is the other's
     incoming edge. If several polygons match, the first is taken or, where there are twins, the one at the
-    smallest angle.
+    smallest angle. A corner whose outgoing edge has no match, as on a boundary, is not in `a`.
     """
     count, incoming = len(vertices), hash_rows(vertices, previous_vertices)
     first = first_occurrence(np.concatenate([incoming, hash_rows(vertices, next_vertices)]))
@@ -72,8 +71,9 @@ def choose_crease_angle(cosines: np.ndarray) -> float:
     """Choose a crease angle in degrees, from the cosines between the normals of a mesh's adjacent polygons.
 
     A scanned or sculpted mesh has almost no flat regions, and its edges get steadily rarer as they get
-    sharper. Any other mesh is treated as a machined part.
+    sharper. It gets `ORGANIC_CREASE`, and any other mesh `MACHINED_CREASE`.
     """
     angles = np.degrees(np.arccos(cosines.clip(-1, 1)))
+    # Count the edges in three bands: under 0.1 degrees, 15 to 35, and 35 to 85.
     flat, _, moderate, sharp, _ = np.histogram(angles, [0, 0.1, 15, MACHINED_CREASE, ORGANIC_CREASE, 181])[0]
     return ORGANIC_CREASE if flat < 0.1 * len(angles) and sharp < moderate else MACHINED_CREASE

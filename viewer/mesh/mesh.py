@@ -155,11 +155,9 @@ class Mesh:
     @cached_property
     def framed_volume(self) -> BoundingVolume:
         """The bounding volume that a camera frames: the whole mesh, except for a point cloud's outliers."""
-        return (
-            bounds_without_outliers(self._used_positions().T, self._bounding_volume)
-            if self.is_point_cloud
-            else self._bounding_volume
-        )
+        if self.is_point_cloud:
+            return bounds_without_outliers(self._used_positions().T, self._bounding_volume)
+        return self._bounding_volume
 
     @cached_property
     def origin(self) -> np.ndarray:
@@ -168,19 +166,18 @@ class Mesh:
         It is the mesh's centre if that is far from (0, 0, 0), and otherwise zero.
         """
         center = self.framed_volume.bounds.mean(axis=0)
-        return (
-            center if np.abs(center).max() > _RECENTER_DISTANCE * self.framed_volume.radius else np.zeros(3)
-        )
+        is_far = np.abs(center).max() > _RECENTER_DISTANCE * self.framed_volume.radius
+        return center if is_far else np.zeros(3)
 
     @cached_property
     def drawn_positions(self) -> np.ndarray:
         """The positions as they are uploaded: float32, and relative to `origin`."""
-        moved = self.positions - self.origin if self.origin.any() else self.positions
-        return _read_only(moved.astype(np.float32, copy=False))
+        positions = self.positions - self.origin if self.origin.any() else self.positions
+        return _read_only(positions.astype(np.float32, copy=False))
 
     @cached_property
     def part_count(self) -> int:
-        """The number of parts (submeshes) among the polygons."""
+        """The number of materials that the polygons need: their highest part (submesh) index, plus 1."""
         return 1 if self.parts is None else int(self.parts.max(initial=0)) + 1
 
     @cached_property
@@ -190,7 +187,7 @@ class Mesh:
 
     @cached_property
     def position_keys(self) -> np.ndarray:
-        """A 64-bit hash of each vertex's position. Vertices at exactly the same position share one."""
+        """A 64-bit hash of each vertex's position. Vertices with equal `drawn_positions` share one."""
         # Adding 0 turns -0 into 0, so that both have the same bits.
         return hash_rows(*(columns(self.drawn_positions) + np.float32(0)).view(np.uint32))
 
@@ -223,7 +220,10 @@ class Mesh:
     def _check_attribute(
         self, name: str, data: ArrayLike | Attribute | None, widths: tuple[int, ...]
     ) -> Attribute | None:
-        """Validate a vertex attribute with one of `widths` columns, and return a read-only float32 copy."""
+        """Validate a vertex attribute with one of `widths` columns, and return a read-only float32 copy.
+
+        uint8 colours are scaled to 0..1. None gives None.
+        """
         if data is None:
             return None
         values, indices = (data.values, data.indices) if isinstance(data, Attribute) else (data, None)
@@ -275,9 +275,8 @@ def _check_faces(faces: Faces, vertex_count: int) -> Polygons:
 def _check_lines(data: ArrayLike | None, vertex_count: int) -> np.ndarray:
     """Validate line segments, and return their (l, 2) vertex indices. None gives an empty array."""
     is_empty = data is None or not _numeric_array("lines", data).size
-    return _check_indices(
-        "lines", np.zeros((0, 2)) if is_empty else _check_columns("lines", data, (2,)), vertex_count
-    )
+    values = np.zeros((0, 2)) if is_empty else _check_columns("lines", data, (2,))
+    return _check_indices("lines", values, vertex_count)
 
 
 def _check_points(data: ArrayLike | None, vertex_count: int, is_cloud: bool) -> np.ndarray:
@@ -293,7 +292,10 @@ def _check_points(data: ArrayLike | None, vertex_count: int, is_cloud: bool) -> 
 def _check_labels(
     name: str, data: ArrayLike | None, primitive: str, count: int, lowest: int = 0
 ) -> np.ndarray | None:
-    """Validate one integer label, such as a part or a smoothing group, for each of `count` primitives."""
+    """Validate one integer label, such as a part or a smoothing group, for each of `count` primitives.
+
+    Return a read-only int32 copy, in which floats are truncated, or None if `data` is None.
+    """
     if data is None:
         return None
     values = _numeric_array(name, data)
@@ -333,13 +335,14 @@ def _require_finite(name: str, values: np.ndarray) -> None:
 def _check_indices(name: str, values: np.ndarray, count: int) -> np.ndarray:
     """Check that the indices are integers from 0 to `count` - 1, and return a read-only int32 copy."""
     if len(values) and values.dtype.kind == "f":
-        raise ViewerError(f"{name}: indices must be whole numbers")
+        raise ViewerError(f"{name}: indices must be whole numbers of an integer type, not floats")
     if len(values) and not 0 <= values.min() <= values.max() < count:
-        wrong = values.min() if values.min() < 0 else values.max()
-        raise ViewerError(f"{name}: index {wrong} is out of range 0 to {count - 1}")
+        bad_index = values.min() if values.min() < 0 else values.max()
+        raise ViewerError(f"{name}: index {bad_index} is out of range 0 to {count - 1}")
     return _read_only(values.astype(np.int32))
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
+    """Make the array read-only in place, and return it."""
     array.flags.writeable = False
     return array

@@ -1,7 +1,8 @@
 """Face normals, smooth vertex normals with creases, vertex welding, and normal estimation for point clouds.
 
 A "corner" is a face-vertex: one polygon's use of one vertex. A "twin" is a polygon that is also stored with
-the opposite winding order. `points` are positions of shape (3, n), scaled to about unit size.
+the opposite winding order. `points` are positions of shape (3, n), scaled to about unit size. An "area
+vector" is a polygon's normal with a length of twice its area.
 """
 
 import math
@@ -23,9 +24,10 @@ WEIGHTINGS = ("uniform", "area", "angle")
 
 # A polygon whose ratio of width to length is below this is degenerate: its normal is only rounding error.
 _DEGENERATE_RATIO = {np.dtype(np.float32): 3e-7, np.dtype(np.float64): 1e-14}
+_COSINE_TOLERANCE = 1e-6  # for rounding, in comparisons with the crease angle
 _SAMPLED_CORNERS = 50_000  # for choosing the crease angle
 _SAMPLED_EDGES = 2000  # for choosing the welding tolerance
-_FIT_NEIGHBORS = 12
+_FIT_NEIGHBORS = 12  # the points in each plane fit of `estimate_normals`
 _MAX_PLANE_FITS = 100_000  # any further points take the normal of the nearest fitted one
 
 
@@ -60,10 +62,8 @@ class _Corners:
     @cached_property
     def _neighbor_vertices(self) -> tuple[np.ndarray, np.ndarray]:
         """Each corner's next and previous vertex. The next one skips a repeat of the corner's own vertex."""
-        after, before = (
-            self.polygons.at_next_corner(self.vertices),
-            self.polygons.at_previous_corner(self.vertices),
-        )
+        after = self.polygons.at_next_corner(self.vertices)
+        before = self.polygons.at_previous_corner(self.vertices)
         return np.where(after == self.vertices, self.polygons.at_next_corner(after), after), before
 
     def chunks(self) -> Iterator[tuple[slice, np.ndarray]]:
@@ -111,31 +111,32 @@ def averaged_normals(mesh: Mesh, weighting: str = "angle", crease_angle: float |
     """Return vertex normals that are smooth, except across creases and between smoothing groups.
 
     An edge is a crease if its polygons' normals differ by more than `crease_angle` degrees. If that is None,
-    the mesh's smoothing groups apply, and an angle is chosen to suit the mesh.
+    the mesh's smoothing groups apply, and elsewhere an angle is chosen to suit the mesh. The result has one
+    row per vertex if no edge may be a crease, and is otherwise indexed per corner.
     """
     points, polygons = _scaled_points(mesh), mesh.polygons
     welded = weld_vertices(points, polygons)
     corners = _weigh_corners(points, polygons, welded, weighting)
-    smooth = _average_at_vertices(corners, len(welded))
+    averages = _average_at_vertices(corners, len(welded))
     groups = mesh.smoothing if crease_angle is None else None
 
     # Two normals can differ by the crease angle only if one is at least half that angle from the average.
     angle = creases.MACHINED_CREASE if crease_angle is None else crease_angle
-    may_crease, min_cosine = corners.weights > 0, math.cos(math.radians(angle) / 2) + 1e-6
+    may_crease, min_cosine = corners.weights > 0, math.cos(math.radians(angle) / 2) + _COSINE_TOLERANCE
     for chunk, normals in corners.chunks():
-        may_crease[chunk] &= dot(normals, smooth.take(corners.vertices[chunk], axis=1)) < min_cosine
+        may_crease[chunk] &= dot(normals, averages.take(corners.vertices[chunk], axis=1)) < min_cosine
     if groups is not None:
         may_crease |= polygons.per_corner(groups) >= 0
     if not may_crease.any():
-        return Attribute(_replace_zero_normals(smooth).T.take(welded, axis=0))
+        return Attribute(_replace_zero_normals(averages).T.take(welded, axis=0))
 
     selected = _corners_around(corners, corners.vertices[may_crease], len(welded))
     fans = _smoothing_fans(corners, selected, crease_angle, groups, len(welded))
-    split = np.zeros((3, len(selected)), points.dtype)
-    scatter_add(split, fans, corners.normals_at(selected), corners.weights[selected])
+    fan_sums = np.zeros((3, len(selected)), points.dtype)
+    scatter_add(fan_sums, fans, corners.normals_at(selected), corners.weights[selected])
     rows = corners.vertices.copy()
     rows[selected] = len(welded) + fans
-    return Attribute(_replace_zero_normals(np.concatenate([smooth, normalize(split)], axis=1)).T, rows)
+    return Attribute(_replace_zero_normals(np.concatenate([averages, normalize(fan_sums)], axis=1)).T, rows)
 
 
 def _scaled_points(mesh: Mesh) -> np.ndarray:
@@ -164,13 +165,11 @@ def _weigh_corners(
 
 
 def _measure_polygons(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each polygon's area vector and sum of squared edge lengths, and each corner's inner angle."""
+    """Return each polygon's area vector and sum of squared edge lengths, and each corner's interior angle."""
     outline, area_normals = points.take(polygons.corners, axis=1), area_vectors(points, polygons)
     edges = polygons.at_next_corner(outline) - outline
-    before, after = (
-        polygons.at_previous_corner(edges),
-        np.where(edges.any(axis=0), edges, polygons.at_next_corner(edges)),
-    )
+    before = polygons.at_previous_corner(edges)
+    after = np.where(edges.any(axis=0), edges, polygons.at_next_corner(edges))  # skips a zero-length edge
     turn = cross(before, after)
     angles = np.arctan2(length(turn), -dot(before, after))
     is_reflex = dot(turn, polygons.per_corner(area_normals)) < 0
@@ -184,11 +183,12 @@ def _measure_triangles(points: np.ndarray, polygons: Polygons) -> tuple[np.ndarr
     """
     a, b, c = (points.take(column, axis=1) for column in polygons.corners.reshape(-1, 3).T)
     ab, bc, ac = b - a, c - b, c - a
-    area_normals, cosines = cross(ab, ac), np.array([dot(ab, ac), -dot(ab, bc), dot(ac, bc)])
+    area_normals, dots = cross(ab, ac), np.array([dot(ab, ac), -dot(ab, bc), dot(ac, bc)])
     with np.errstate(divide="ignore", over="ignore"):  # arctan2 would take twice as long
-        angles = np.arctan(np.maximum(length(area_normals), np.finfo(a.dtype).tiny) / cosines)
-    angles += np.signbit(cosines) * a.dtype.type(np.pi)
-    return area_normals, 2 * cosines.sum(axis=0), np.stack(angles, axis=1).reshape(-1)
+        angles = np.arctan(np.maximum(length(area_normals), np.finfo(a.dtype).tiny) / dots)
+    angles += np.signbit(dots) * a.dtype.type(np.pi)
+    # By the law of cosines, the squared edge lengths sum to twice the corners' dot products.
+    return area_normals, 2 * dots.sum(axis=0), np.stack(angles, axis=1).reshape(-1)
 
 
 def _average_at_vertices(corners: _Corners, vertex_count: int) -> np.ndarray:
@@ -215,14 +215,12 @@ def _corners_around(corners: _Corners, vertices: np.ndarray, vertex_count: int) 
 def _back_twin_corners(corners: _Corners, twins: np.ndarray, vertex_count: int) -> np.ndarray:
     """Return the corners to leave out of the average, so that the normals of twins do not cancel.
 
-    At a vertex where only twins meet, these are the corners outside the first edge-connected sheet.
+    At a vertex where only twins meet, these are the corners outside the first sheet (set of edge-connected
+    polygons). `twins` is a mask over the polygons.
     """
     selected = np.flatnonzero(corners.weights > 0)
-    pairs, owners, vertices = (
-        corners.adjacent_corners(selected),
-        corners.polygon_indices[selected],
-        corners.vertices[selected],
-    )
+    pairs = corners.adjacent_corners(selected)
+    owners, vertices = corners.polygon_indices[selected], corners.vertices[selected]
     sheets = connected_components(len(twins), owners[pairs.a], owners[pairs.b])[owners]
     first = np.full(vertex_count, len(twins), sheets.dtype)
     np.minimum.at(first, vertices, sheets)
@@ -239,35 +237,34 @@ def _smoothing_fans(
 ) -> np.ndarray:
     """Group the selected corners into fans: corners at one vertex that share an averaged normal.
 
-    Creases and smoothing `groups` separate the fans. Return, for each selected corner, the index in
-    `selected` of its fan's first corner.
+    Creases and smoothing `groups` separate the fans. A `crease_angle` of None is chosen to suit the mesh.
+    Return, for each selected corner, the index in `selected` of its fan's first corner.
     """
     if crease_angle is None:
-        sampled = corners.vertices[:: 1 + 6 * len(corners.vertices) // _SAMPLED_CORNERS]
-        crease_angle = creases.choose_crease_angle(
-            corners.adjacent_corners(_corners_around(corners, sampled, vertex_count)).cosines
-        )
+        # Each sampled vertex brings all of its corners, which are about 6 in a triangle mesh.
+        sampled_vertices = corners.vertices[:: 1 + 6 * len(corners.vertices) // _SAMPLED_CORNERS]
+        sample = _corners_around(corners, sampled_vertices, vertex_count)
+        crease_angle = creases.choose_crease_angle(corners.adjacent_corners(sample).cosines)
     a, b, cosines, twin_corners = corners.adjacent_corners(selected)
-    joined = cosines >= math.cos(math.radians(crease_angle)) - 1e-6
+    joined = cosines >= math.cos(math.radians(crease_angle)) - _COSINE_TOLERANCE
     if groups is None:
         return connected_components(len(selected), a[joined], b[joined])
     group, vertices = groups[corners.polygon_indices[selected]], corners.vertices[selected]
     joined &= (group[a] < 0) & (group[b] < 0)
     keys = hash_rows(vertices, group)
     if len(twin_corners):  # twins share a smoothing group, but their normals must not cancel
-        keys = hash_rows(
-            keys, connected_components(len(selected), a, b) * np.isin(vertices, vertices[twin_corners])
-        )
-    return np.where(
-        group > 0, first_occurrence(keys), connected_components(len(selected), a[joined], b[joined])
-    )
+        has_twin = np.isin(vertices, vertices[twin_corners])
+        keys = hash_rows(keys, connected_components(len(selected), a, b) * has_twin)
+    fans_by_crease = connected_components(len(selected), a[joined], b[joined])
+    return np.where(group > 0, first_occurrence(keys), fans_by_crease)
 
 
 def weld_vertices(points: np.ndarray, polygons: Polygons) -> np.ndarray:
     """Weld vertices: return, for each of the (3, n) points, the index of the first at the same position.
 
     The two sides of a seam often differ by rounding, so positions are snapped to a grid whose cells are about
-    a thousandth of a short edge wide. Zero and other round numbers lie at the centre of a cell.
+    a thousandth of a short edge wide, within 2^-30 to 2^-18. Zero and other round numbers lie at the centre
+    of a cell.
     """
     corners = polygons.corners[:_SAMPLED_EDGES]
     edges = length(np.diff(points.take(corners, axis=1), axis=1))
@@ -284,12 +281,11 @@ def estimate_normals(positions: np.ndarray) -> np.ndarray:
     """
     from scipy.spatial import KDTree
 
-    sample = np.random.default_rng(0).choice(
-        len(positions), min(len(positions), _MAX_PLANE_FITS), replace=False
-    )
-    fitted = np.unique(positions[sample], axis=0).astype(np.float64)
-    tree = KDTree(fitted)
-    neighbors = fitted[tree.query(fitted, range(1, min(_FIT_NEIGHBORS, len(fitted)) + 1), workers=-1)[1]]
+    count = min(len(positions), _MAX_PLANE_FITS)
+    indices = np.random.default_rng(0).choice(len(positions), count, replace=False)
+    sample = np.unique(positions[indices], axis=0).astype(np.float64)
+    tree = KDTree(sample)
+    neighbors = sample[tree.query(sample, range(1, min(_FIT_NEIGHBORS, len(sample)) + 1), workers=-1)[1]]
     neighbors -= neighbors.mean(axis=1, keepdims=True)
-    normals = np.linalg.eigh(neighbors.swapaxes(1, 2) @ neighbors)[1][..., 0]
+    normals = np.linalg.eigh(neighbors.swapaxes(1, 2) @ neighbors)[1][..., 0]  # the axis of least variance
     return normals.astype(np.float32)[tree.query(positions, workers=-1)[1]]

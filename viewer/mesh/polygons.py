@@ -85,7 +85,8 @@ class Polygons:
         corner = 0
         for start in range(0, len(self), _CHUNK):
             sizes = self.sizes[start : start + _CHUNK]
-            corners = slice(corner, corner := corner + int(sizes.sum()))
+            corners = slice(corner, corner + int(sizes.sum()))
+            corner = corners.stop
             yield slice(start, start + _CHUNK), corners, Polygons(self.corners[corners], sizes)
 
     def _first_and_last_corners(self) -> tuple[np.ndarray | slice, np.ndarray | slice]:
@@ -101,7 +102,7 @@ def area_vectors(points: np.ndarray, polygons: Polygons) -> np.ndarray:
     if polygons.common_size in (3, 4):
         faces = polygons.corners.reshape(-1, polygons.common_size)
         a, b, c, *d = (points.take(column, axis=1) for column in faces.T)
-        return cross(c - a, d[0] - b) if d else cross(b - a, c - a)
+        return cross(c - a, d[0] - b) if d else cross(b - a, c - a)  # a quad uses its diagonals
     spokes = points.take(polygons.corners, axis=1)
     spokes -= polygons.per_corner(spokes[:, polygons.starts])
     return polygons.sums(cross(spokes, polygons.at_next_corner(spokes)))
@@ -149,12 +150,11 @@ def _ear_clip(outline: np.ndarray, normal: np.ndarray) -> np.ndarray:
     axis = int(np.abs(normal).argmax())
     projected = np.ascontiguousarray(outline[[(axis + 1) % 3, (axis + 2) % 3]].T, np.float64)
     size = len(projected)
-    ears = mapbox_earcut.triangulate_float64(projected, np.array([size], np.uint32)).reshape(-1, 3)[
-        : size - 2
-    ]
+    ring_ends = np.array([size], np.uint32)
+    ears = mapbox_earcut.triangulate_float64(projected, ring_ends).reshape(-1, 3)[: size - 2]
     u, v = projected[ears[:, 1]] - projected[ears[:, 0]], projected[ears[:, 2]] - projected[ears[:, 0]]
     if (u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]).sum() * normal[axis] < 0:
-        ears = ears[:, ::-1]
+        ears = ears[:, ::-1]  # restore the polygon's winding order
     triangles = np.zeros((size - 2, 3), np.int32)
     triangles[: len(ears)] = ears
     return triangles

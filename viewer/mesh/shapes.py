@@ -1,7 +1,8 @@
 """The built-in meshes, tessellated from parametric surfaces.
 
 Each fits in the cube from -1 to 1, with y up, and has exact normals and UVs. A shape's function takes the
-resolution `n`, and returns its patches: grids of quads over (u, v) in the unit square.
+resolution `n`, and returns its patches: grids of quads over (u, v) in the unit square. A pole is an edge
+of a patch that collapses to a point.
 """
 
 import math
@@ -17,7 +18,8 @@ from viewer.mesh.polygons import Polygons
 MAX_RESOLUTION = 2048
 
 TAU = 2 * np.pi
-Patch = tuple[np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]  # positions, normals, UVs, polygons
+# Positions, normals, UVs, and the faces as blocks of vertex indices: (m, 4) for quads, (m, 3) at a pole.
+Patch = tuple[np.ndarray, np.ndarray, np.ndarray, list[np.ndarray]]
 Surface = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]  # (u, v) to positions, normals
 
 
@@ -28,7 +30,8 @@ def shape(name: str, resolution: int | None = None) -> Mesh:
         name: `"sphere"`, `"torus"`, `"knot"`, `"cube"`, `"cylinder"`, `"plane"`, `"vase"` or `"teapot"`.
         resolution: The number of grid cells around the shape, or along a side of the cube and the plane. It
             is at most 2048, and at least 3 (1 for the cube and the plane, 8 for the teapot). None means 96,
-            except for the cylinder (64), the knot (32), and the cube and the plane (1).
+            except for the cylinder (64), the knot (32), and the cube and the plane (1). The teapot rounds it
+            down to a multiple of 4, and the knot counts it around its tube.
 
     Returns:
         The mesh. Meshes are immutable, so equal calls may return the same object.
@@ -46,7 +49,10 @@ def shape(name: str, resolution: int | None = None) -> Mesh:
 
 
 def named_shape(text: str) -> Mesh | None:
-    """Return the built-in mesh for text such as `sphere` or `sphere:16`, or None if it names no shape."""
+    """Return the built-in mesh for text such as `sphere` or `sphere:16`, or None if it names no shape.
+
+    A shape's name with an illegal resolution raises `ViewerError`.
+    """
     name, colon, resolution = text.partition(":")
     if name not in _SHAPES:
         return None
@@ -65,7 +71,7 @@ def _build_shape(name: str, resolution: int) -> Mesh:
         np.concatenate([block.reshape(-1) for block in faces]),
         np.concatenate([np.full(len(block), block.shape[1]) for block in faces]),
     )
-    # Rounding closes the seams exactly: sin(2 pi) is not 0.
+    # Rounding closes the seams exactly: sin(2 pi) is not 0. Adding 0 turns -0 into 0.
     rounded = np.concatenate(positions).round(12) + 0.0
     mesh = Mesh(rounded, polygons, normals=np.concatenate(normals), uvs=np.concatenate(uvs))
     mesh.source = f"{name}:{resolution}"
@@ -79,16 +85,16 @@ def _tessellate(
 
     `poles` says whether the edges v = 0 and v = 1 collapse to a point, where the quads become triangles.
     """
-    u, v = (
-        grid.reshape(-1)
-        for grid in np.meshgrid(np.linspace(0, 1, u_cells + 1), np.linspace(0, 1, v_cells + 1))
-    )
+    grids = np.meshgrid(np.linspace(0, 1, u_cells + 1), np.linspace(0, 1, v_cells + 1))
+    u, v = (grid.reshape(-1) for grid in grids)
     positions, normals = surface(u, v)
     first = np.arange(v_cells)[:, None] * (u_cells + 1) + np.arange(u_cells)
     quads = first[..., None] + np.array([0, 1, u_cells + 2, u_cells + 1])
     blocks = [quads[int(poles[0]) : v_cells - poles[1]].reshape(-1, 4)]
-    blocks += [quads[0][:, [0, 2, 3]]] if poles[0] else []
-    blocks += [quads[-1][:, [0, 1, 2]]] if poles[1] else []
+    if poles[0]:
+        blocks.append(quads[0][:, [0, 2, 3]])
+    if poles[1]:
+        blocks.append(quads[-1][:, [0, 1, 2]])
     return positions, _normalize_rows(normals), np.stack([u, v], axis=1), blocks
 
 
@@ -101,30 +107,29 @@ def _surface_of_revolution(profile: Callable[[np.ndarray], np.ndarray]) -> Surfa
 
     def surface(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         def revolve(point: np.ndarray) -> np.ndarray:
-            return np.stack(
-                [-point.real * np.sin(TAU * u), point.imag, -point.real * np.cos(TAU * u)], axis=1
-            )
+            radius, height = point.real, point.imag
+            return np.stack([-radius * np.sin(TAU * u), height, -radius * np.cos(TAU * u)], axis=1)
 
+        # The normal is the profile's tangent, by central differences, turned a quarter turn clockwise.
         return revolve(profile(v)), revolve(-1j * (profile(v + 1e-6) - profile(v - 1e-6)))
 
     return surface
 
 
 def _sphere(n: int) -> list[Patch]:
-    return [
-        _tessellate(
-            _surface_of_revolution(lambda v: -1j * np.exp(1j * np.pi * v)), n, max(n // 2, 2), (True, True)
-        )
-    ]
+    """Tessellate the unit sphere, with its poles on the y axis."""
+    surface = _surface_of_revolution(lambda v: -1j * np.exp(1j * np.pi * v))
+    return [_tessellate(surface, n, max(n // 2, 2), (True, True))]
 
 
 def _torus(n: int) -> list[Patch]:
-    return [
-        _tessellate(_surface_of_revolution(lambda v: 0.7 - 0.3 * np.exp(1j * TAU * v)), n, max(n // 2, 3))
-    ]
+    """Tessellate a torus about the y axis, with a major radius of 0.7 and a minor radius of 0.3."""
+    surface = _surface_of_revolution(lambda v: 0.7 - 0.3 * np.exp(1j * TAU * v))
+    return [_tessellate(surface, n, max(n // 2, 3))]
 
 
 def _cylinder(n: int) -> list[Patch]:
+    """Tessellate a cylinder of radius 0.6 about the y axis: its side, bottom cap and top cap."""
     return [
         _tessellate(_surface_of_revolution(lambda v: 0.6 + 1j * (2 * v - 1)), n, max(n // 4, 1)),
         _tessellate(_surface_of_revolution(lambda v: 0.6 * v - 1j), n, 1, (True, False)),
@@ -133,6 +138,7 @@ def _cylinder(n: int) -> list[Patch]:
 
 
 def _vase(n: int) -> list[Patch]:
+    """Tessellate a vase: a B-spline profile revolved about the y axis."""
     # Control points as radius + i height: up the outside, over the lip and down the inside.
     controls = np.array([
         0.30 - 1.00j, 0.34 - 1.00j, 0.33 - 0.93j, 0.24 - 0.90j, 0.34 - 0.70j, 0.60 - 0.35j, 0.68 + 0.05j,
@@ -157,32 +163,27 @@ def _knot(n: int) -> list[Patch]:
 
     def path(t: np.ndarray) -> np.ndarray:
         radius = 0.56 + 0.25 * np.cos(3 * TAU * t)
-        return np.stack(
-            [radius * np.sin(2 * TAU * t), radius * np.cos(2 * TAU * t), 0.27 * np.sin(3 * TAU * t)], 1
-        )
+        x, y = radius * np.sin(2 * TAU * t), radius * np.cos(2 * TAU * t)
+        return np.stack([x, y, 0.27 * np.sin(3 * TAU * t)], 1)
 
     def surface(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         v = v % 1
         tangent = _normalize_rows(path(v + 1e-5) - path(v - 1e-5))
         outward = _normalize_rows(np.cross(tangent, (0, 0, 1)))
         normals = np.cos(TAU * u)[:, None] * outward + np.sin(TAU * u)[:, None] * np.cross(tangent, outward)
-        return path(v) + 0.17 * normals, normals
+        return path(v) + 0.17 * normals, normals  # 0.17 is the tube's radius
 
     return [_tessellate(surface, n, 8 * n)]
 
 
 def _teapot(n: int) -> list[Patch]:
     """Tessellate the Utah teapot, which is four patches around. Each has UVs from 0 to 1, as in GLUT."""
-    center, half_length, cells = (0.2171, 1.575, 0), 3.2171, n // 4
-    return [
-        _tessellate(
-            _bezier_surface(net),
-            cells,
-            cells,
-            (not np.ptp(net[0], axis=0).any(), not np.ptp(net[3], axis=0).any()),
-        )
-        for net in (_teapot_control_points() - center) / half_length
-    ]
+    center, half_length = (0.2171, 1.575, 0), 3.2171  # of the bounding box, in the control points' units
+    patches = []
+    for net in (_teapot_control_points() - center) / half_length:
+        poles = not np.ptp(net[0], axis=0).any(), not np.ptp(net[3], axis=0).any()
+        patches.append(_tessellate(_bezier_surface(net), n // 4, n // 4, poles))
+    return patches
 
 
 def _bezier_surface(net: np.ndarray) -> Surface:
@@ -197,9 +198,9 @@ def _bezier_surface(net: np.ndarray) -> Surface:
 
     def surface(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         inner_v = v.clip(1e-9, 1 - 1e-9)  # the u tangent vanishes at a pole
-        return evaluate(net, u, v), np.cross(
-            evaluate(np.diff(net, axis=1), u, inner_v), evaluate(np.diff(net, axis=0), u, inner_v)
-        )
+        u_tangents = evaluate(np.diff(net, axis=1), u, inner_v)
+        v_tangents = evaluate(np.diff(net, axis=0), u, inner_v)
+        return evaluate(net, u, v), np.cross(u_tangents, v_tangents)
 
     return surface
 
@@ -209,14 +210,14 @@ def _square(n: int, right: np.ndarray, up: np.ndarray, depth: float) -> Patch:
     normal = np.cross(right, up)
 
     def surface(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.outer(2 * u - 1, right) + np.outer(2 * v - 1, up) + depth * normal, np.tile(
-            normal, (len(u), 1)
-        )
+        positions = np.outer(2 * u - 1, right) + np.outer(2 * v - 1, up) + depth * normal
+        return positions, np.tile(normal, (len(u), 1))
 
     return _tessellate(surface, n, n)
 
 
 def _plane(n: int) -> list[Patch]:
+    """Tessellate a square in the plane z = 0, facing +z."""
     x, y, _ = np.eye(3)
     return [_square(n, x, y, 0)]
 
@@ -235,8 +236,9 @@ _TEAPOT_BODY = [
     (2, 1.35), (1.75, 1.875), (1.5, 2.4), (1.4375, 2.53125), (1.3375, 2.53125), (1.4, 2.4),
 ]  # fmt: skip
 _TEAPOT_LID = [(1.3, 2.4), (1.3, 2.55), (0.4, 2.55), (0.2, 2.7), (0, 2.85), (0.8, 3.15), (0, 3.15)]
-_ARC_RATIO = 0.56  # the offset of a quarter circle's inner control points, as a share of its radius
-_KNOB_RADIUS, _KNOB_ARC = 0.8, 0.45  # the lid's knob is the one row that does not follow _ARC_RATIO
+_ARC_RATIO = 0.56  # the offset of a quarter circle's inner control points, as a fraction of its radius
+_KNOB_RADIUS = 0.8  # identifies the lid's knob, the one row that does not follow _ARC_RATIO
+_KNOB_ARC = 0.45  # the offset of that row's inner control points
 
 # The tubes. Each row is the x and height of one side, the same of the other side, and the half-width in z.
 _TEAPOT_HANDLE = [

@@ -10,18 +10,20 @@ from viewer.mesh.polygons import Polygons
 from viewer.mesh.vectors import columns, cross, dot, scale_to_unit_size
 
 _CHUNK = 1 << 15  # triangles at a time, so that the temporaries stay in the CPU cache
-# A component whose signed volume is below this share of its unsigned volume is flat, and has no outside.
-_MIN_VOLUME_SHARE = 1e-5
+# A component whose signed volume is below this fraction of its unsigned volume is flat, and has no outside.
+_MIN_VOLUME_FRACTION = 1e-5
 
 
 def is_solid(positions: np.ndarray, position_keys: np.ndarray, triangles: np.ndarray) -> bool:
     """Return whether the triangles are watertight, with every connected component wound to face outward.
 
-    The back faces of such a mesh cannot be seen from outside, so back-face culling is safe.
+    The back faces of such a mesh cannot be seen from outside, so back-face culling is safe. `positions` is
+    (n, 3).
     """
     if not _is_watertight(position_keys, triangles):
         return False
-    return _faces_outward(scale_to_unit_size(columns(positions)), first_occurrence(position_keys), triangles)
+    points = scale_to_unit_size(columns(positions))
+    return _is_wound_outward(points, first_occurrence(position_keys), triangles)
 
 
 def _is_watertight(position_keys: np.ndarray, triangles: np.ndarray) -> bool:
@@ -39,7 +41,7 @@ def _is_watertight(position_keys: np.ndarray, triangles: np.ndarray) -> bool:
     return total % 2**64 == 0
 
 
-def _faces_outward(points: np.ndarray, welded: np.ndarray, triangles: np.ndarray) -> bool:
+def _is_wound_outward(points: np.ndarray, welded: np.ndarray, triangles: np.ndarray) -> bool:
     """Return whether every connected component of a watertight mesh has a positive signed volume.
 
     `points` is (3, n), and `welded` maps each vertex to the first one at the same position.
@@ -54,7 +56,7 @@ def _faces_outward(points: np.ndarray, welded: np.ndarray, triangles: np.ndarray
         )
         volumes[chunk] = dot(first - apex, cross(second - first, third - first))
     signed, unsigned = np.bincount(components, volumes), np.bincount(components, np.abs(volumes))
-    return bool((signed > _MIN_VOLUME_SHARE * unsigned)[np.bincount(components) > 0].all())
+    return bool((signed > _MIN_VOLUME_FRACTION * unsigned)[np.bincount(components) > 0].all())
 
 
 def find_twins(position_keys: np.ndarray, polygons: Polygons) -> np.ndarray | None:
@@ -63,6 +65,7 @@ def find_twins(position_keys: np.ndarray, polygons: Polygons) -> np.ndarray | No
     A twin is another polygon with the same vertices in the opposite winding order. ShapeNet and SketchUp
     store double-sided faces this way.
     """
+    # Most meshes have no two polygons with the same set of vertices, which is quicker to rule out.
     vertex_set_keys = np.concatenate(
         [chunk.sums(position_keys.take(chunk.corners)) for _, _, chunk in polygons.chunks()]
     )

@@ -11,11 +11,11 @@ import numpy as np
 # An outlier is farther from the median point than _OUTLIER_FACTOR times this quantile of all the distances.
 _INLIER_QUANTILE = 0.95
 _OUTLIER_FACTOR = 4
-_SAMPLED_POINTS = 20_000
+_SAMPLED_POINTS = 20_000  # for estimating that median and quantile
 
 
 def columns(points: np.ndarray, dtype: type | None = None) -> np.ndarray:
-    """Transpose (n, 3) points to a contiguous (3, n) array."""
+    """Transpose (n, 3) points to a contiguous (3, n) array, which is a view if no copy is needed."""
     return np.ascontiguousarray(points.T, dtype=dtype)
 
 

@@ -1,7 +1,8 @@
 """Vertex and index arrays for drawing a mesh's faces, lines, points, wireframe and normals.
 
 A `Mesh` may index each attribute separately at each corner (face-vertex). The GPU takes one index for all of
-a vertex's attributes, so vertices are split here wherever their corners differ.
+a vertex's attributes, so vertices are split here wherever their corners differ. A mesh's positions are
+relative to its `origin` here.
 """
 
 import math
@@ -37,7 +38,7 @@ class Vertices:
     normals: np.ndarray | None = None
     uvs: np.ndarray | None = None  # (n, 2), or (n, 4) with the second set
     colors: np.ndarray | None = None
-    last_corners: np.ndarray | None = None  # flat shading: the position at which the polygon is lit
+    last_corners: np.ndarray | None = None  # flat shading lights a polygon at this position, its last corner
     tangents: np.ndarray | None = None  # (n, 4), only if the mesh supplies them
 
 
@@ -64,10 +65,10 @@ def triangle_vertices(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -
                 attributes[name] = Attribute(original.values, original.rows(polygons)[last])
     present = {name: attribute for name, attribute in attributes.items() if attribute is not None}
 
-    indexed = [attribute.indices for attribute in present.values() if attribute.indices is not None]
-    if not indexed:
+    index_arrays = [attribute.indices for attribute in present.values() if attribute.indices is not None]
+    if not index_arrays:
         return _pack_vertices(mesh.triangles, {name: attr.values for name, attr in present.items()})
-    first_corners, corner_vertices = unique_keys(hash_rows(polygons.corners, *indexed))
+    first_corners, corner_vertices = unique_keys(hash_rows(polygons.corners, *index_arrays))
     arrays = {
         name: attr.values.take(attr.rows(polygons)[first_corners], axis=0) for name, attr in present.items()
     }
@@ -91,7 +92,10 @@ def line_or_point_vertices(mesh: Mesh, primitive: str, estimates_normals: bool =
 
 
 def _pack_vertices(indices: np.ndarray, arrays: dict[str, Any]) -> Vertices:
-    """Build `Vertices` from arrays by name, packing both UV sets into one (n, 4) array."""
+    """Build `Vertices` from arrays by name, packing both UV sets into one (n, 4) array.
+
+    `arrays` is modified. A second UV set without a first is dropped.
+    """
     second_uvs = arrays.pop("second_uvs", None)
     if second_uvs is not None and arrays.get("uvs") is not None:
         arrays["uvs"] = np.hstack([arrays["uvs"], second_uvs])
@@ -106,7 +110,7 @@ def per_vertex_values(attribute: Attribute | None) -> np.ndarray | None:
 def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute:
     """Return the normals to shade the faces with: face normals, averaged ones, or the mesh's own.
 
-    Zero rows among the mesh's own normals are replaced by averaged normals.
+    The mesh's own are used only with the default recipe, and their zero rows are replaced by averaged ones.
     """
     polygons, supplied = mesh.polygons, mesh.normals
     if recipe.source == "face":
@@ -141,7 +145,7 @@ def vertex_tangents(vertices: Vertices) -> np.ndarray:
     """Return (n, 4) vertex tangents: xyz is the direction in which u increases, and w is the handedness.
 
     w is -1 where the UVs are mirrored, and otherwise 1. The mesh's own tangents are kept wherever their w is
-    non-zero; the rest are derived from the UVs.
+    non-zero; the rest are derived, for which `vertices` must be triangles with UVs and normals.
     """
     supplied = vertices.tangents
     if supplied is not None and supplied[:, 3].all():
@@ -151,19 +155,17 @@ def vertex_tangents(vertices: Vertices) -> np.ndarray:
     points, uvs = scale_to_unit_size(columns(vertices.positions)), columns(vertices.uvs[:, :2])
     edge1, edge2 = points[:, b] - points[:, a], points[:, c] - points[:, a]
     (du1, dv1), (du2, dv2) = uvs[:, b] - uvs[:, a], uvs[:, c] - uvs[:, a]
+    # Each triangle is weighted by its area, negated if its UVs are mirrored.
     weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(edge1, edge2)), 3)
 
     def average_at_vertices(directions: np.ndarray) -> np.ndarray:
         totals = np.zeros_like(points)
-        scatter_add(
-            totals, vertices.indices.reshape(-1), np.repeat(normalize(directions), 3, axis=1), weights
-        )
+        per_corner = np.repeat(normalize(directions), 3, axis=1)
+        scatter_add(totals, vertices.indices.reshape(-1), per_corner, weights)
         return normalize(totals)
 
-    tangents, bitangents = (
-        average_at_vertices(edge1 * dv2 - edge2 * dv1),
-        average_at_vertices(edge2 * du1 - edge1 * du2),
-    )
+    tangents = average_at_vertices(edge1 * dv2 - edge2 * dv1)
+    bitangents = average_at_vertices(edge2 * du1 - edge1 * du2)
     handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)
     derived = np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
     return derived if supplied is None else np.where(supplied[:, 3:] != 0, supplied, derived)
@@ -180,20 +182,19 @@ def wireframe_lines(mesh: Mesh) -> Vertices:
 def normal_lines(mesh: Mesh, recipe: NormalRecipe | None) -> Vertices:
     """Build lines that show the vertex normals given by `recipe`, or the face normals if it is None.
 
-    Both endpoints of a line are at its origin. Only the second has a non-zero normal, along which the vertex
-    shader displaces it.
+    A mesh without faces shows its own normals, if it has any. At most `_MAX_NORMAL_LINES` are drawn. Both
+    endpoints of a line are at its base. Only the second has a non-zero normal, along which the vertex shader
+    displaces it.
     """
     polygons = mesh.polygons
     if recipe is None and len(polygons):
         corners = columns(mesh.drawn_positions).take(polygons.corners, axis=1)
         origins, normals = (polygons.sums(corners) / polygons.sizes).T, polygon_normals(mesh)
     else:
-        primitive = "lines" if len(mesh.lines) else "points"
-        vertices = (
-            triangle_vertices(mesh, recipe)
-            if recipe and len(polygons)
-            else line_or_point_vertices(mesh, primitive)
-        )
+        if recipe and len(polygons):
+            vertices = triangle_vertices(mesh, recipe)
+        else:
+            vertices = line_or_point_vertices(mesh, "lines" if len(mesh.lines) else "points")
         if vertices.normals is None:
             return line_segments(np.zeros((0, 3)))
         used = np.flatnonzero(np.bincount(vertices.indices.ravel()))
@@ -201,9 +202,8 @@ def normal_lines(mesh: Mesh, recipe: NormalRecipe | None) -> Vertices:
     if len(origins) > _MAX_NORMAL_LINES:
         sample = np.random.default_rng(0).choice(len(origins), _MAX_NORMAL_LINES, replace=False)
         origins, normals = origins[sample], normals[sample]
-    return line_segments(
-        np.repeat(origins, 2, axis=0), np.hstack([np.zeros_like(normals), normals]).reshape(-1, 3)
-    )
+    endpoint_normals = np.hstack([np.zeros_like(normals), normals]).reshape(-1, 3)
+    return line_segments(np.repeat(origins, 2, axis=0), endpoint_normals)
 
 
 def line_segments(endpoints: np.ndarray, normals: np.ndarray | None = None) -> Vertices:
@@ -212,5 +212,5 @@ def line_segments(endpoints: np.ndarray, normals: np.ndarray | None = None) -> V
 
 
 def normal_line_length(count: int) -> float:
-    """Return the length at which to draw `count` normals: about their spacing, in bounding radii."""
+    """Return the length for `count` normal lines, in bounding radii: about their spacing, but clamped."""
     return min(max(2.5 / math.sqrt(count), _NORMAL_LENGTH_RANGE[0]), _NORMAL_LENGTH_RANGE[1])
