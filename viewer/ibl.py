@@ -8,7 +8,7 @@ Directions are in environment space, where y is up. An environment map is equire
 first, and its texture coordinates (s, t) run from 0 to 1.
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -24,10 +24,11 @@ from viewer.scene.texture import Image, as_image
 
 _MAX_PATCHES = 256  # each patch costs a shadow map
 _UNIFORM_FRACTION = 0.35  # of the samples; the rest are distributed by brightness
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
-_FINE_ROWS, _FINE_COLUMNS = 256, 64  # the lattice of fine samples
-_STUDIO_ROWS, _PATCH_ROWS = 256, 128  # heights in texels of the baked studio and the patch map
-_CACHED_COUNTS = 4  # sample counts for each environment map
+_INVERSE_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_FINE_ROWS, _FINE_COLUMNS = 256, 64  # the lattice of fine samples that `EnvironmentSamples` merges
+_STUDIO_ROWS = 256  # the height in texels of the built-in environment map, a procedural studio
+_PATCH_ROWS = 128  # the height in texels of `patch_map`
+_CACHED_SAMPLE_SETS = 4  # for each environment map, each with a different sample count
 
 _sample_cache: WeakKeyDictionary[Table, dict[int, "EnvironmentSamples"]] = WeakKeyDictionary()
 
@@ -51,37 +52,44 @@ def ibl_uniforms(environment: Environment) -> dict[str, Any]:
 def environment_map_table(image: Image) -> Table:
     """Return an equirectangular image as a texture, bottom row first.
 
-    Negative radiance, which a colour-space conversion can leave, is clamped to 0.
+    Negative radiance, which a colour-space conversion can leave, is clamped to 0. 8-bit data is read as sRGB.
     """
     pixels, is_bytes = image.pixels[::-1], image.pixels.dtype == np.uint8
     return Table(pixels if is_bytes else pixels.clip(0, LARGEST), repeat=(True, False), srgb=is_bytes)
 
 
 class EnvironmentSamples:
-    """Up to `count` light directions, importance-sampled from the bilinearly filtered environment map.
+    """Light directions, importance-sampled from the bilinearly filtered environment map.
 
     A few dozen point samples would over- or underestimate a small, bright source such as the sun. So each
     sample sums the light of the many finer samples in its Voronoi cell, and moves to that light's centroid.
+
+    Attributes:
+        directions: The samples' unit directions, of shape (n, 3).
+        light: The RGB radiance integrated over each sample's cell, of shape (n, 3).
+        uniforms: The samples and their PDF, as `shaders/lighting/sky.glsl` reads them.
     """
 
     def __init__(self, pixels: np.ndarray, count: int, patches: "EnvironmentSamples | None") -> None:
-        """Sample the map `pixels`. `patches` gives the shadow patches; with None, each sample is its own."""
+        """Take `count` samples of the environment map `pixels`, and drop any whose cell has no fine sample.
+
+        `patches` holds the shadow patches. With None, each sample is a patch of its own.
+        """
         # The PDF per steradian mixes a uniform part with one that is proportional to brightness.
         brightness = _to_linear(pixels[..., 0]) + _to_linear(pixels[..., 1]) + _to_linear(pixels[..., 2])
         power = 2 * np.pi**2 * _latitude_marginal(brightness).mean()
-        uniform_fraction = _UNIFORM_FRACTION if power > 1 / LARGEST else 1
-        slope, constant = (1 - uniform_fraction) / (power or 1), uniform_fraction / (4 * np.pi)
-        pdf_map = np.float32(slope) * brightness + np.float32(constant)
+        uniform_fraction = _UNIFORM_FRACTION if power > 1 / LARGEST else 1  # a black map is sampled uniformly
+        pdf_scale, uniform_pdf = (1 - uniform_fraction) / (power or 1), uniform_fraction / (4 * np.pi)
+        pdf_map = np.float32(pdf_scale) * brightness + np.float32(uniform_pdf)
 
         # Draw many fine samples, and assign each to the cell of the nearest of `count` coarse ones.
         s, t = _sample_pdf(pdf_map, max(count, _FINE_ROWS), _FINE_COLUMNS)
         fine_dirs, radiance = _to_direction(s, t), _sample_bilinear(pixels, s, t)[:, :3]
-        pdfs = slope * radiance.sum(axis=1) + constant
+        pdfs = pdf_scale * radiance.sum(axis=1) + uniform_pdf
         light = radiance / (len(fine_dirs) * pdfs[:, None])
-        weights = light.sum(axis=1, keepdims=True) + 1 / LARGEST
-        _, cells = np.unique(
-            _nearest_indices(fine_dirs, _to_direction(*_sample_pdf(pdf_map, count, 1))), return_inverse=True
-        )
+        weights = light.sum(axis=1, keepdims=True) + 1 / LARGEST  # so that a black cell has a centroid too
+        coarse_dirs = _to_direction(*_sample_pdf(pdf_map, count, 1))
+        _, cells = np.unique(_nearest_indices(fine_dirs, coarse_dirs), return_inverse=True)
 
         def sum_by_cell(values: np.ndarray) -> np.ndarray:
             return np.stack([np.bincount(cells, column) for column in values.T], axis=1)
@@ -89,14 +97,17 @@ class EnvironmentSamples:
         # Each cell becomes one sample, with the light-weighted mean of its directions and of its log PDF.
         centroids = sum_by_cell(weights * np.column_stack([fine_dirs, np.log(pdfs)])) / sum_by_cell(weights)
         self.directions = centroids[:, :3] / np.linalg.norm(centroids[:, :3], axis=1, keepdims=True)
-        self.light = sum_by_cell(light)  # (n, 3): RGB radiance times the cell's solid angle
-        sample_density = count * np.exp(centroids[:, 3:])  # samples per steradian, for MIS
+        self.light = sum_by_cell(light)
+        sample_density = count * np.exp(centroids[:, 3:])  # per steradian, for multiple importance sampling
         # A column for each sample, whose rows are its direction, its radiance and density, and its patch.
+        # The radiance is approximate: the value that gives the cell's light when divided by the density.
         rows = np.zeros((3, len(sample_density), 4), np.float32)
-        rows[0, :, :3], rows[1] = self.directions, np.hstack([self.light * sample_density, sample_density])
+        rows[0, :, :3] = self.directions
+        rows[1] = np.hstack([self.light * sample_density, sample_density])
         rows[2] = (patches or self)._patches_at(self.directions)
+        density_weights = (*[count * pdf_scale] * 3, count * uniform_pdf)
         self.uniforms = {
-            "u_sky": {"count": len(sample_density), "density": (*[count * slope] * 3, count * constant)},
+            "u_sky": {"count": len(sample_density), "density": density_weights},
             "u_sky_samples": Table(rows, "nearest"),
         }
 
@@ -118,10 +129,11 @@ def _environment_map(environment: Environment) -> Table:
 
 
 def _cached_samples(table: Table, count: int) -> EnvironmentSamples:
-    """Return `count` importance samples of an environment map, from an LRU cache."""
+    """Return at most `count` importance samples of an environment map, from an LRU cache."""
     patches = _cached_samples(table, _MAX_PATCHES) if count > _MAX_PATCHES else None
     by_count = _sample_cache.setdefault(table, {})
-    return lru_lookup(by_count, count, lambda: EnvironmentSamples(table.data, count, patches), _CACHED_COUNTS)
+    create = partial(EnvironmentSamples, table.data, count, patches)
+    return lru_lookup(by_count, count, create, _CACHED_SAMPLE_SETS)
 
 
 def _nearest_indices(directions: np.ndarray, candidates: np.ndarray) -> np.ndarray:
@@ -142,9 +154,8 @@ def _to_direction(s: np.ndarray, t: np.ndarray) -> np.ndarray:
     """Convert equirectangular texture coordinates to unit directions. The centre of the map is -z."""
     longitude, latitude = 2 * np.pi * (s - 0.5), np.pi * (t - 0.5)
     cos_latitude = np.cos(latitude)
-    return np.stack(
-        [cos_latitude * np.sin(longitude), np.sin(latitude), -cos_latitude * np.cos(longitude)], axis=-1
-    )
+    x, z = cos_latitude * np.sin(longitude), -cos_latitude * np.cos(longitude)
+    return np.stack([x, np.sin(latitude), z], axis=-1)
 
 
 def _sample_pdf(pdf_map: np.ndarray, rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
@@ -155,18 +166,18 @@ def _sample_pdf(pdf_map: np.ndarray, rows: int, columns: int) -> tuple[np.ndarra
     """
     height, width = pdf_map.shape
     t = _inverse_cdf(_latitude_marginal(pdf_map), _bin_centers(rows))
-    steps, texels = _fine_steps(width) * width - 0.5, np.arange(-1, width + 1)
+    steps, texels = _subtexel_positions(width) * width - 0.5, np.arange(-1, width + 1)
     s = np.empty((rows, columns))
     for i, row in enumerate((t * height - 0.5).clip(0, height - 1)):
         values = (1 - row % 1) * pdf_map[int(row)] + row % 1 * pdf_map[int(np.ceil(row))]
-        probabilities = (np.arange(columns) + (i + 0.5) * _GOLDEN_RATIO % 1) / columns
+        probabilities = (np.arange(columns) + (i + 0.5) * _INVERSE_GOLDEN_RATIO % 1) / columns
         s[i] = _inverse_cdf(np.interp(steps, texels, values[texels % width]), probabilities)
     return s.ravel(), t.repeat(columns)
 
 
 def _latitude_marginal(values: np.ndarray) -> np.ndarray:
-    """Return a map's marginal at fine steps of t: each row's mean, times the cosine of its latitude."""
-    t = _fine_steps(len(values))
+    """Return a map's marginal at `_subtexel_positions` of t: the row's mean times the latitude's cosine."""
+    t = _subtexel_positions(len(values))
     return np.interp(t, _bin_centers(len(values)), values.mean(axis=1, dtype=float)) * np.sin(np.pi * t)
 
 
@@ -179,14 +190,15 @@ def _inverse_cdf(weights: np.ndarray, probabilities: Any) -> Any:
 def _sample_bilinear(pixels: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
     """Sample an image bilinearly and in linear light, wrapping along s and clamping along t."""
     height, width = pixels.shape[:2]
-    (left, x), (low, y) = np.divmod(s * width - 0.5, 1), np.divmod(t * height - 0.5, 1)
+    left, x = np.divmod(s * width - 0.5, 1)
+    bottom, y = np.divmod(t * height - 0.5, 1)
 
     def sample_row(row: np.ndarray) -> np.ndarray:
         rows, columns = row.astype(int).clip(0, height - 1), left.astype(int)
         first, second = (_to_linear(pixels[rows, (columns + step) % width]) for step in (0, 1))
         return (1 - x[:, None]) * first + x[:, None] * second
 
-    return (1 - y[:, None]) * sample_row(low) + y[:, None] * sample_row(low + 1)
+    return (1 - y[:, None]) * sample_row(bottom) + y[:, None] * sample_row(bottom + 1)
 
 
 def _to_linear(values: np.ndarray) -> np.ndarray:
@@ -201,8 +213,11 @@ def _bin_centers(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) / count
 
 
-def _fine_steps(texels: int) -> np.ndarray:
-    """Return positions from 0 to 1, at least four to a texel, to resolve the interpolation between them."""
+def _subtexel_positions(texels: int) -> np.ndarray:
+    """Return evenly spaced texture coordinates along an axis of `texels` texels, at least four per texel.
+
+    They resolve the bilinear interpolation between texels. A short axis gets about 1024.
+    """
     return _bin_centers(texels * max(4, 1024 // texels))
 
 

@@ -34,7 +34,7 @@ _INSTALL_HINTS = {
 # The ctypes type for each character of a signature that `load_gl_function` takes; "-" is void.
 C_TYPES: dict[str, Any] = {"i": ctypes.c_int, "f": ctypes.c_float, "d": ctypes.c_double, "-": None}
 C_TYPES |= {"n": ctypes.c_ssize_t, "p": ctypes.c_void_p, "b": ctypes.c_ubyte}
-_FUNCTION_TYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)
+_FUNCTION_TYPE = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)  # OpenGL uses stdcall on Windows
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,10 @@ def silence_mesa_warnings() -> None:
 
 
 def open_context() -> moderngl.Context:
-    """Create an OpenGL 3.3 context with the first backend that works, current on the calling thread."""
+    """Create an OpenGL 3.3 context with the first backend that works, or raise `NoOpenGLError`.
+
+    The context is current on the calling thread.
+    """
     failures = []
     for name, outcome in _try_backends():
         if not isinstance(outcome, str):
@@ -124,9 +127,9 @@ def _try_create(**settings: Any) -> moderngl.Context | str:
 
 
 def resolve_library(name: str, version: int) -> str:
-    """Return a name by which a shared library loads, or raise OSError.
+    """Return the file name under which a shared library such as "EGL" loads, or raise OSError.
 
-    The usual soname is tried first, because `find_library` runs subprocesses.
+    `GLCONTEXT_LINUX_LIB<name>`, or else the usual soname, is tried first: `find_library` runs subprocesses.
     """
     soname = os.environ.get(f"GLCONTEXT_LINUX_LIB{name}") or f"lib{name}.so.{version}"
     try:
@@ -143,7 +146,8 @@ def resolve_library(name: str, version: int) -> str:
 def _start_egl_devices(libegl: str) -> Iterator[bool]:
     """Initialise each EGL device's driver in turn, and yield whether it started.
 
-    glcontext would do this too, but it holds the GIL throughout, and ctypes does not.
+    glcontext would do this too, but it holds the GIL throughout, and ctypes does not. Raise OSError if
+    the devices cannot be listed, or if there are none.
     """
     pointer, integer = ctypes.c_void_p, ctypes.c_int
     egl = ctypes.CDLL(libegl)
@@ -167,7 +171,8 @@ def _start_egl_devices(libegl: str) -> Iterator[bool]:
 def load_gl_function(ctx: moderngl.Context, name: str, signature: str) -> Any:
     """Load an OpenGL function as a ctypes callable.
 
-    `signature` has one character of `C_TYPES` for the return type, and then one for each argument.
+    `signature` has one character of `C_TYPES` for the return type, and then one for each argument. So
+    "-iii" is `void f(int, int, int)`.
     """
     loader = ctx.mglo._context
     get_proc_address = getattr(loader, "load_opengl_function", None) or loader.load  # `load` in glcontext 2

@@ -21,12 +21,13 @@ T = TypeVar("T")
 
 MAX_PROGRAMS = 64
 MAX_LOOP_ITERATIONS = 65_535  # summed over all of a shader's loops, on a driver that limits them
+# An error in each vendor's log. The groups are the line number and the message.
 _ERROR_FORMATS = (
     re.compile(r"^\d+:(\d+)\(\d+\): (?:preprocessor )?error: *(.*)", re.MULTILINE),  # Mesa
     re.compile(r"^\d*\((\d+)\) ?: (?:fatal )?error \w+: *(.*)", re.MULTILINE),  # NVIDIA
     re.compile(r"^ERROR: \d+:(\d+): *(?:error\(#\d+\) *)?(.*)", re.MULTILINE),  # AMD, Intel, Apple
 )
-_QUOTED_NAME = re.compile(r"""[`'"](\w+)""")
+_QUOTED_NAME = re.compile(r"""[`'"](\w+)""")  # an identifier after any opening quotation mark
 
 
 class Device:
@@ -59,7 +60,8 @@ class Device:
     ) -> moderngl.Program:
         """Return the linked program of these sources, from an LRU cache. Call this inside `run`.
 
-        `varyings` names the outputs to capture by transform feedback.
+        `varyings` names the outputs to capture by transform feedback. A compile or link error raises
+        `ShaderError`.
         """
         key = (vertex.text, fragment and fragment.text, *varyings)
         return lru_lookup(
@@ -67,7 +69,7 @@ class Device:
         )
 
     def texture(self, table: Table, is_cube: bool = False) -> Texture:
-        """Return a table's texture, which is cached while the table lives. Call this inside `run`."""
+        """Return a table's texture or cube map, cached while the table lives. Call this inside `run`."""
         uploaded = self._textures.setdefault(table, {})
         if is_cube not in uploaded:
             uploaded[is_cube] = table.upload(self.ctx, is_cube)
@@ -88,6 +90,7 @@ class Device:
             raise parse_driver_log(str(error), vertex, fragment) from None
 
     def _collect_garbage(self) -> None:
+        """Free the OpenGL objects that have lost their last reference."""
         self.ctx.gc()
 
 
@@ -104,7 +107,7 @@ def parse_driver_log(log: str, vertex: Source, fragment: Source | None = None) -
 
     Later errors are dropped, because they mostly follow from the first.
     """
-    heading, _, body = log.rpartition("==\n")
+    heading, _, body = log.rpartition("==\n")  # moderngl names the stage in a heading, underlined with "="
     source = fragment if fragment and "fragment" in (heading or body).lower() else vertex
     for pattern in _ERROR_FORMATS:
         if match := pattern.search(body):

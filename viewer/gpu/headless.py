@@ -32,7 +32,7 @@ class _Job:
     def execute(self) -> queue.SimpleQueue[None]:
         """Run the call and store its outcome. Return the `done` queue, which the thread must then signal."""
         try:
-            self.result = self.call and self.call()
+            self.result = self.call() if self.call else None
         except BaseException as error:
             self.error = error
         self.call = None
@@ -50,7 +50,7 @@ class _Job:
 
 
 class _Worker(threading.Thread):
-    """A daemon thread that executes jobs in order, until the process exits."""
+    """A daemon thread that starts itself and executes jobs in order, until the process exits."""
 
     def __init__(self) -> None:
         super().__init__(name="shadeview OpenGL", daemon=True)
@@ -66,7 +66,10 @@ class _Worker(threading.Thread):
             self._jobs.get().execute().put(None)
 
     def submit(self, call: Callable[[], Any] | None) -> _Job:
-        """Queue a call, and return its job. A call of None only marks the end of the queue."""
+        """Queue a call, and return its job. Raise `ViewerError` in a forked process.
+
+        None queues an empty job, which is done when all earlier ones are.
+        """
         if self.pid != os.getpid():
             raise ViewerError(
                 "OpenGL was opened before this process was forked, and the driver does not survive that.\n"
@@ -112,7 +115,10 @@ _device: Device | None = None
 
 
 def headless() -> Device:
-    """Return the process's shared headless device, opening it on first use. Any thread may use it."""
+    """Return the process's shared headless device, opening it on first use. Any thread may use it.
+
+    Raise `NoOpenGLError` if no context can be created, and `ViewerError` if `has_inherited_context()`.
+    """
     if _device is not None and not has_inherited_context():
         return _device
     return _shared_worker().submit(_open_device).wait()

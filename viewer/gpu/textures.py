@@ -18,7 +18,9 @@ Texture: TypeAlias = "moderngl.Texture | moderngl.Texture3D | moderngl.TextureAr
 
 # OpenGL enums that moderngl does not define.
 _SRGB8_ALPHA8 = 0x8C43
-_TEXTURE_2D, _TEXTURE_WRAP_ST, _MIRRORED_REPEAT = 0x0DE1, (0x2802, 0x2803), 0x8370
+_TEXTURE_2D = 0x0DE1
+_TEXTURE_WRAP_ST = (0x2802, 0x2803)
+_MIRRORED_REPEAT = 0x8370
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,22 +30,23 @@ class Table:
     A table is uploaded to the GPU only once, so do not change `data` afterwards.
 
     Attributes:
-        data: The texels, as an array or a Pillow image with 1 to 4 channels. The shape is `(h, w, c)` for a
-            `sampler2D`, or `(h, w)` for one channel; `(d, h, w, c)` for a `sampler3D` or, with `layers`, a
-            `sampler2DArray`; and `(6, h, h, c)` for a `samplerCube`, in the order +x, -x, +y, -y, +z, -z. Row
-            0 lies at t = 0. Floats are sampled as they are, uint8 as 0 to 1, and other integers through an
-            `isampler` or a `usampler`.
+        data: The texels, as an array or a Pillow image with c = 1 to 4 channels. The shape is
+            `(height, width, c)` for a `sampler2D`, or `(height, width)` for one channel;
+            `(depth, height, width, c)` for a `sampler3D` or, with `layers`, a `sampler2DArray`; and
+            `(6, side, side, c)` for a `samplerCube`, in the order +x, -x, +y, -y, +z, -z. Row 0 lies at
+            t = 0. Floats are sampled as they are, uint8 as 0 to 1, and other integers through an `isampler`
+            or a `usampler`.
         filter: `"linear"` or `"nearest"`. An integer texture is always sampled as `"nearest"`.
         repeat: Whether texture coordinates wrap around, rather than clamp to the edge: one value for all
             axes, or a tuple for (s, t, r).
         mipmaps: Whether to build mipmaps and use them for minification. An integer texture has none.
-        layers: Whether `data` is an array of 2D textures, of shape `(layers, h, w, c)`.
-        srgb: Whether `data`, which must then be `(h, w, 4)` uint8, is decoded from sRGB to linear values
-            before it is filtered.
+        layers: Whether `data` is an array of 2D textures, of shape `(layers, height, width, c)`.
+        srgb: Whether `data` is decoded from sRGB to linear values before it is filtered. Use this only for
+            `(height, width, 4)` uint8, which is not checked.
 
     Raises:
-        ViewerError: If `data` is empty, is not numeric or has none of these shapes, or if `filter` is
-            unknown.
+        ViewerError: If `data` is empty, is not numeric or has the wrong number of axes or channels, or if
+            `filter` is unknown. Whether it suits a sampler is checked only when it is given to one.
     """
 
     data: np.ndarray
@@ -67,18 +70,28 @@ class Table:
 
     @property
     def sampler(self) -> str:
-        """The GLSL sampler type that reads this table, such as `usampler2D`."""
-        prefix = self._channel_types()[1][0].strip("f")
-        return f"{prefix}sampler{'2DArray' if self.layers else '2D' if self.data.ndim == 3 else '3D'}"
+        """The GLSL sampler type that reads this table, such as `usampler2D`; never `samplerCube`.
+
+        The six faces of a cube map look like a 3D texture, and give `sampler3D`.
+        """
+        _, gl_dtype = self._channel_types()
+        prefix = "" if gl_dtype.startswith("f") else gl_dtype[0]
+        target = "2D" if self.data.ndim == 3 else "3D"
+        return f"{prefix}sampler{'2DArray' if self.layers else target}"
 
     def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
-        """Create a texture from this table. Use `Device.texture` for a cached one."""
+        """Create a texture from this table. Use `Device.texture` for a cached one.
+
+        With `is_cube`, create a cube map; the caller must check that the data is six square faces. Raise
+        `ViewerError` if the texture is too large for the driver.
+        """
         *size, channels = self.data.shape
-        size = size[:0:-1] if is_cube else size[::-1]
+        size = size[:0:-1] if is_cube else size[::-1]  # width first, and without a cube map's face count
         self._check_size(size, ctx)
         numpy_type, gl_dtype = self._channel_types()
         create_2d = ctx.texture_cube if is_cube else ctx.texture
-        create = create_2d if len(size) == 2 else ctx.texture_array if self.layers else ctx.texture3d
+        create_3d = ctx.texture_array if self.layers else ctx.texture3d
+        create = create_2d if len(size) == 2 else create_3d
         pixels: np.ndarray = np.ascontiguousarray(self.data, numpy_type)
         options: dict[str, Any] = {"internal_format": _SRGB8_ALPHA8} if self.srgb else {}
         texture = create(tuple(size), channels, pixels, dtype=gl_dtype, **options)
@@ -91,10 +104,10 @@ class Table:
             min_filter = ctx.LINEAR_MIPMAP_LINEAR if is_linear else ctx.NEAREST_MIPMAP_NEAREST
         texture.filter = (min_filter, mag_filter)
         repeats = (*self.repeat, False, False) if np.ndim(self.repeat) else (self.repeat,) * 3  # type: ignore[misc]
-        for axis, repeat in zip(
-            "" if is_cube else "xy" if self.layers else "xyz"[: len(size)], repeats, strict=False
-        ):
-            setattr(texture, f"repeat_{axis}", bool(repeat))
+        if not is_cube:
+            axes = "xy" if self.layers else "xyz"[: len(size)]
+            for axis, repeat in zip(axes, repeats, strict=False):
+                setattr(texture, f"repeat_{axis}", bool(repeat))
         return texture
 
     def _channel_types(self) -> tuple[type, str]:
@@ -121,9 +134,12 @@ class MirroredTable(Table):
     mirror: tuple[bool, ...] = (False, False)  # for s and for t
 
     def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
-        (texture := super().upload(ctx)).use(ctx.default_texture_unit)
+        """Create a 2D texture that is mirrored along the axes in `mirror`. `is_cube` is ignored."""
+        texture = super().upload(ctx)
+        texture.use(ctx.default_texture_unit)
         for wrap in compress(_TEXTURE_WRAP_ST, self.mirror):
-            load_gl_function(ctx, "glTexParameteri", "-iii")(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
+            set_parameter = load_gl_function(ctx, "glTexParameteri", "-iii")  # void (int, int, int)
+            set_parameter(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
         return texture
 
 

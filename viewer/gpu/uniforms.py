@@ -46,22 +46,23 @@ def set_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> None:
     """Set uniforms by name, skipping those that the compiler optimised away.
 
     A matrix is indexed [row, column], or comes from pyglm. A struct is a dict. An array is a list; a short
-    list of numbers, vectors or matrices fills the start of the array, and the rest is zeroed.
+    list of numbers, vectors or matrices fills the start of the array, and the rest is zeroed. A value of the
+    wrong shape or type raises `ViewerError`.
     """
     for uniform, data in _encode_uniforms(program, values):
         uniform.write(data)
 
 
 def encode_bindings(device: Device, program: moderngl.Program, values: Mapping[str, Any]) -> Bindings:
-    """Encode uniform values for a program, without setting them.
+    """Encode uniform values for a program, and upload any new tables, without setting or binding them.
 
     A value is anything that `set_uniforms` takes, a `Table` or a texture. Each sampler keeps the same texture
     unit for the life of the program.
     """
-    units = program.extra = program.extra or {}
+    units = program.extra = program.extra or {}  # each sampler's texture unit, by name
     numbers, textures = {}, []
     for name, value in values.items():
-        if not (isinstance(value, Table) or hasattr(value, "glo")):
+        if not (isinstance(value, Table) or hasattr(value, "glo")):  # every moderngl texture has `glo`
             numbers[name] = value
         elif program.get(name, None) is not None:
             numbers[name] = unit = units.setdefault(name, _FIRST_TEXTURE_UNIT + len(units))
@@ -77,9 +78,8 @@ def _encode_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> It
         elif isinstance(value, Mapping):
             yield from _encode_uniforms(program, {f"{name}.{key}": member for key, member in value.items()})
         elif isinstance(value, (list, tuple)) and value and isinstance(value[0], Mapping):
-            yield from _encode_uniforms(
-                program, {f"{name}[{index}]": element for index, element in enumerate(value)}
-            )
+            elements = {f"{name}[{index}]": element for index, element in enumerate(value)}
+            yield from _encode_uniforms(program, elements)
 
 
 def _encode_value(uniform: Any, value: Any) -> bytes:
