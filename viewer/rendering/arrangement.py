@@ -15,7 +15,7 @@ from viewer.scene.schema.setting import screen_color
 
 _SIDE_PLOT_FRACTIONS = (0.36, 0.56)  # of the area, for plots in one column and in two
 _MAX_PLOT_ROW_FRACTION = 0.42  # of the height that a pane shares with a row of plots under it
-_MAX_REFERENCE_NAME = 12  # characters; another pane's verdicts refer to a longer name by number
+_MAX_REFERENCE_NAME = 12  # characters; verdicts call a reference pane with a longer name by its number
 _MAX_PLOT_ASPECT = 0.9  # height over width
 _MIN_FONT_SIZE = 9  # pixels
 _MAX_CAPTION_LINES = 8
@@ -34,36 +34,30 @@ class PlotPlacer:
     def __init__(self, layout: Layout, scene: Scene, font_size: int) -> None:
         self.font_size, self._layout, self._scene = font_size, layout, scene
         names = [pane.label.strip().partition("\n")[0] for pane in scene.panes] or [""]
-        self._subjects = [PlottedPane(index, name) for index, name in enumerate(names)]
+        self._plotted_panes = [PlottedPane(index, name) for index, name in enumerate(names)]
         for index, pane in enumerate(scene.panes):
             if (other := pane.reference) is not None:
-                short_name = (
-                    names[other] if 0 < len(names[other]) <= _MAX_REFERENCE_NAME else f"pane {other + 1}"
-                )
-                self._subjects[index] = PlottedPane(index, names[index], PlottedPane(other, short_name))
+                is_short = 0 < len(names[other]) <= _MAX_REFERENCE_NAME
+                short_name = names[other] if is_short else f"pane {other + 1}"
+                self._plotted_panes[index] = PlottedPane(index, names[index], PlottedPane(other, short_name))
         self._plots_under = [
             plot for plot in scene.plots if plot.kind in PER_PANE_PLOT_KINDS and plot.panes is None
         ]
         has_verdicts = any(plot.kind == "verdicts" for plot in scene.plots)
-        self._verdicts_height = (
-            has_verdicts * (2 + any(subject.reference for subject in self._subjects)) * line_height(font_size)
-        )
+        verdict_lines = 3 if any(pane.reference for pane in self._plotted_panes) else 2
+        self._verdicts_height = verdict_lines * line_height(font_size) if has_verdicts else 0
 
     def add_beside(self, area: Rect) -> Rect:
         """Add the plots that go beside the panes, and return the part of `area` that is left for the panes.
 
         If the area is taller than it is wide, the plots go below the panes instead.
         """
-        plots = [
-            (plot, panes)
-            for plot in self._scene.plots
-            if plot.kind in SHARED_PLOT_KINDS or (plot.kind in PER_PANE_PLOT_KINDS and plot.panes is not None)
-            for panes in (
-                [self._pane_indices(plot)]
-                if plot.kind in SHARED_PLOT_KINDS
-                else [[i] for i in self._pane_indices(plot)]
-            )
-        ]
+        plots: list[tuple[Plot, list[int]]] = []  # each cell's plot, and the panes that it shows
+        for plot in self._scene.plots:
+            if plot.kind in SHARED_PLOT_KINDS:
+                plots.append((plot, self._pane_indices(plot)))
+            elif plot.kind in PER_PANE_PLOT_KINDS and plot.panes is not None:
+                plots += [(plot, [index]) for index in self._pane_indices(plot)]
         if not plots:
             return area
         columns = 1 if len(plots) <= 2 else 2
@@ -71,11 +65,9 @@ class PlotPlacer:
         if width >= height:
             panes_length = round(width * (1 - _SIDE_PLOT_FRACTIONS[columns - 1]))
             plots_height = min(height, round(rows * _MAX_PLOT_ASPECT * (width - panes_length) / columns))
-            cells = _split_into_grid(
-                Rect(x + panes_length, y + (height - plots_height) // 2, width - panes_length, plots_height),
-                columns,
-                rows,
-            )
+            plots_top = y + (height - plots_height) // 2
+            plots_area = Rect(x + panes_length, plots_top, width - panes_length, plots_height)
+            cells = _split_into_grid(plots_area, columns, rows)
             area = Rect(x, y, panes_length, height)
         else:
             panes_length = round(height * (1 - _SIDE_PLOT_FRACTIONS[columns - 1]))
@@ -86,12 +78,12 @@ class PlotPlacer:
         return area
 
     def height_under(self, available: Size) -> int:
-        """Return the height of the plots under a pane, given the size of the space they share with it."""
+        """Return the height of the verdicts and plots under a pane, given the space they share with it."""
         _, rows, height = self._grid_under(available)
         return self._verdicts_height + rows * height
 
     def add_for_pane(self, index: int, pane: Rect, top: int, available_height: int) -> None:
-        """Add one pane's plots: the vectors over it, and its verdicts and other plots under it.
+        """Add one pane's plots: the `vectors` plot as an overlay, and its verdicts and other plots under it.
 
         `top` is the y at which the pane's label ends. The pane and its plots share `available_height`.
         """
@@ -119,13 +111,13 @@ class PlotPlacer:
 
     def _pane_indices(self, plot: Plot) -> list[int]:
         """Return the indices of the panes that a plot shows, without duplicates."""
-        return list(range(len(self._subjects)) if plot.panes is None else dict.fromkeys(plot.panes))
+        return list(range(len(self._plotted_panes)) if plot.panes is None else dict.fromkeys(plot.panes))
 
     def _add_cell(self, rect: Rect, plot: Plot, panes: list[int]) -> None:
         """Add a cell for a plot of these panes, unless it has no area or no panes."""
         if min(rect.size) > 0 and panes:
-            subjects = [self._subjects[index] for index in panes]
-            self._layout.plots.append(PlotCell(rect, plot, subjects, self._scene.camera, self.font_size))
+            plotted = [self._plotted_panes[index] for index in panes]
+            self._layout.plots.append(PlotCell(rect, plot, plotted, self._scene.camera, self.font_size))
 
 
 def _split_into_grid(area: Rect, columns: int, rows: int) -> list[Rect]:
@@ -141,7 +133,8 @@ def _split_into_grid(area: Rect, columns: int, rows: int) -> list[Rect]:
 def build_layout(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
     """Validate a scene, and lay out a picture of it.
 
-    `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes.
+    `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes. An invalid
+    scene raises `ViewerError`.
     """
     for pane_scene in scenes:
         check_scene(pane_scene)
@@ -152,6 +145,7 @@ def build_layout(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
         return layout
 
     width, height = size
+    # The font scales with the picture, and is limited by the shorter side of a very wide or very tall one.
     font_size = max(round(min(math.sqrt(width * height) / 54, width / 40, height / 30)), _MIN_FONT_SIZE)
     top = _add_heading(layout, scene, font_size) if scene.title or scene.caption else 0
     placer = PlotPlacer(layout, scene, font_size)
@@ -177,14 +171,12 @@ def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], pl
     """Add the panes as a grid that is centred in `area`, each with its label and plots under it."""
     count, font_size = len(scenes), placer.font_size
     gap = font_size // 2 if count > 1 and min(area.size) > count * font_size else 0
-    max_aspect = (
-        min(_MAX_PANE_ASPECT[pane_scene.camera.fov_side] for pane_scene in scenes) if count > 1 else math.inf
-    )
+    aspect_limits = [_MAX_PANE_ASPECT[pane_scene.camera.fov_side] for pane_scene in scenes]
+    max_aspect = min(aspect_limits) if count > 1 else math.inf
     names = [pane.label for pane in scene.panes] or [""]
     area = Rect(area.x + gap, area.y + gap, area.width - gap, area.height - gap)
-    columns = min(
-        scene.columns or _best_column_count(scenes, area, 3 * font_size * any(names), placer), count
-    )
+    estimated_label_height = 3 * font_size if any(names) else 0
+    columns = min(scene.columns or _best_column_count(scenes, area, estimated_label_height, placer), count)
     rows = math.ceil(count / columns)
     cell_width, cell_height = max(area.width // columns, 1), max(area.height // rows, 1)
     width = max(cell_width - gap, 1)
@@ -208,7 +200,7 @@ def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], pl
 
 
 def _best_column_count(scenes: list[Scene], area: Rect, label_height: int, placer: PlotPlacer) -> int:
-    """Return the number of columns of panes that shows their contents largest."""
+    """Return the number of columns of panes that shows their contents largest, favouring a full grid."""
     count = len(scenes)
     is_tall = all(scene.camera.fov_side == "vertical" for scene in scenes)
 
@@ -224,7 +216,8 @@ def _best_column_count(scenes: list[Scene], area: Rect, label_height: int, place
 def _rasterize_pane_label(text: str, font_size: int, width: int, height: int) -> list[tuple[Table, float]]:
     """Return a pane's label as (image, alpha) pairs, with as many lines as fit in `height`.
 
-    The first line of the text is the pane's name. The rest is drawn smaller and fainter.
+    The first line of the text is the pane's name. The rest is drawn smaller and fainter. Each of the two
+    wraps to at most two lines.
     """
     name, _, detail = text.strip().partition("\n")
     parts = []
@@ -241,7 +234,6 @@ def _rasterize_pane_label(text: str, font_size: int, width: int, height: int) ->
 def _add_label(layout: Layout, x: int, y: int, image: Table, alpha: float) -> int:
     """Add an image of text with its top left corner at (x, y), and return its height."""
     height, width = image.data.shape[:2]
-    layout.labels.append(
-        Label(Rect(x, y, width, height), image, (*contrasting_color(layout.background), alpha))
-    )
+    color = (*contrasting_color(layout.background), alpha)
+    layout.labels.append(Label(Rect(x, y, width, height), image, color))
     return height

@@ -1,4 +1,7 @@
-"""The per-draw uniforms, computed for a whole draw list at once and uploaded as one uniform buffer (UBO)."""
+"""The per-draw uniforms, computed for a whole draw list at once and uploaded as one uniform buffer (UBO).
+
+A block is one draw's range of that buffer.
+"""
 
 import moderngl
 import numpy as np
@@ -8,18 +11,19 @@ from viewer.rendering.draw_list import DrawList
 from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 
-BLOCK_BINDING = 1  # the binding point of the uniform block `Draw`; `Lights` has 0
-BLOCK_BYTES = 320
+LIGHTS_BINDING = 0  # the binding point of the uniform block `Lights`
+BLOCK_BINDING = 1  # the binding point of the uniform block `Draw`
+BLOCK_BYTES = 320  # the std140 size of `Draw`
 # The std140 offset of each member of shaders/shading/draw_block.glsl, in floats.
 _OFFSETS = {"u_modelview": 0, "u_modelview_projection": 16, "u_normal_matrix": 32, "u_material": 44}
 _OFFSETS |= {"u_point_size": 76, "u_draw_id": 77}
-_POINT_SIZE_RANGE = (1.5, 9.0)  # in pixels, where the pane's shorter side is 720
+_POINT_SIZE_RANGE = (1.5, 9.0)  # of automatic sizes, in pixels, for a pane whose shorter side is 720
 
 
 def draw_uniforms(scene: Scene, view: View, draws: DrawList) -> dict[str, np.ndarray]:
     """Return each member of the uniform block as an array with a row for each draw.
 
-    Matrices are indexed [draw, column, row].
+    Matrices are indexed [draw, column, row]. The rows of `u_material` are concatenated into one flat array.
     """
     transforms = draws.transforms
     # Rescaling a normal before it is normalised does not change the result, and keeps it within float32.
@@ -32,7 +36,7 @@ def draw_uniforms(scene: Scene, view: View, draws: DrawList) -> dict[str, np.nda
         "u_normal_matrix": _multiply_all(view.matrix, normal_matrices),
         "u_material": draws.materials,
         "u_point_size": _point_sizes(scene, view, draws),
-        "u_draw_id": np.arange(1, len(draws.draws) + 1),
+        "u_draw_id": np.arange(1, len(draws.draws) + 1),  # 0 marks an empty pixel of the G-buffer
     }
 
 
@@ -53,7 +57,10 @@ def upload_blocks(blocks: moderngl.Buffer, scene: Scene, view: View, draws: Draw
 
 
 def _multiply_all(matrix: glm.dmat4, matrices: np.ndarray) -> np.ndarray:
-    """Return `matrix` times each of the column-major `matrices`, as one product over all their columns."""
+    """Return `matrix` times each of the column-major `matrices`, as one product over all their columns.
+
+    `matrices` is (n, k, k), with k = 3 or 4, and the result is (n, k, 4). A 3 x 3 matrix is not translated.
+    """
     count, size, _ = matrices.shape
     return (matrices.reshape(-1, size) @ np.array(matrix).T[:size]).reshape(count, size, 4)
 
@@ -61,7 +68,8 @@ def _multiply_all(matrix: glm.dmat4, matrices: np.ndarray) -> np.ndarray:
 def _point_sizes(scene: Scene, view: View, draws: DrawList) -> np.ndarray:
     """Return each draw's point size in pixels.
 
-    Unless the scene sets one, it is about the spacing of the points if they covered the bounding sphere.
+    Unless the scene sets one, it is about the spacing of the points if they covered the bounding sphere,
+    clamped to `_POINT_SIZE_RANGE`; and 0 for a draw of lines or triangles.
     """
     sizes = np.full(len(draws.draws), scene.display.point_size or 0.0)
     if draws.points and scene.display.point_size is None:

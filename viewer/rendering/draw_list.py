@@ -3,6 +3,7 @@
 A camera move rebuilds no draws, and an edit rebuilds only those of the edited objects. `build_draws` refines
 an object's plain draws in three steps: it resolves z-fighting between coplanar faces, enables back-face
 culling for watertight meshes, and defers the reflection integral (image-based lighting) of dense meshes.
+A layer is the rank of a face among the coplanar faces that overlap it, and the higher layer shows.
 """
 
 import copy
@@ -19,8 +20,8 @@ from viewer.rendering.draws import (
     DrawSettings,
     Offset,
     Raster,
+    coplanar_overlaps,
     face_batches,
-    overlaps,
     plain_draws,
 )
 from viewer.rendering.uniforms import pack_material
@@ -30,14 +31,14 @@ from viewer.scene.object import Object, front_materials
 from viewer.scene.schema.fields import ChangeDetector, declared_settings, stamp_of
 
 _MIN_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
-# The fields of `Object` that only move it, those that hold nested settings, and a getter of all the rest.
-_TRANSFORM_FIELDS = {"scale", "rotate", "translate", "matrix"}
-_NESTED_FIELDS = {"material", "back_material", "materials", "normals"}
+_TRANSFORM_FIELDS = {"scale", "rotate", "translate", "matrix"}  # the fields that only move an `Object`
+_NESTED_FIELDS = {"material", "back_material", "materials", "normals"}  # the fields that hold settings
 _get_other_fields = attrgetter(*(declared_settings(Object).keys() - _TRANSFORM_FIELDS - _NESTED_FIELDS))
 
-# Each coplanar layer adds to the polygon offset: the change in depth over 1/8 of a pixel, 16 steps of the
-# depth buffer, and three times the widest gap between the mesh's coplanar faces.
-_LAYER_SLOPE_FACTOR, _LAYER_DEPTH_STEPS, _LAYER_GAPS = 1 / 8, 16, 3
+# The polygon offset from one layer to the next is the sum of three parts.
+_LAYER_SLOPE_FACTOR = 1 / 8  # times the change in depth over a pixel
+_LAYER_DEPTH_STEPS = 16  # of the depth buffer
+_LAYER_GAPS = 3  # times the widest gap between the mesh's coplanar faces
 
 
 class DrawList:
@@ -100,7 +101,10 @@ class DrawList:
 
 
 def build_draws(item: Object, settings: DrawSettings, handedness: float) -> list[Draw]:
-    """Return the renderer's draws for one object. `handedness` is the sign of its transform's determinant."""
+    """Return the renderer's draws for one object.
+
+    `handedness` is the sign of its transform's determinant; 0 means flattened, so back faces are kept.
+    """
     draws = plain_draws(item, settings, is_mirrored=handedness < 0)
     draws = resolve_coplanar(draws, settings)
     draws = cull_back_faces(draws, item, settings) if handedness else draws
@@ -111,7 +115,8 @@ def resolve_coplanar(draws: list[Draw], settings: DrawSettings) -> list[Draw]:
     """Split one object's draws so that its coplanar faces do not z-fight.
 
     A face that is stored with both winding orders shows only its fronts, by back-face culling. Faces that
-    overlap are put in layers, which `layer_offset` separates by a polygon offset.
+    overlap are put in layers, which `layer_offset` separates by a polygon offset. `draws` must be in the
+    order of `plain_draws`.
     """
     faces = [draw for draw in draws if draw.primitive == "triangles"]
     sides = [list(side) for _, side in groupby(faces, lambda draw: draw.is_back)]
@@ -120,8 +125,8 @@ def resolve_coplanar(draws: list[Draw], settings: DrawSettings) -> list[Draw]:
 
 def _split_coplanar(draws: list[Draw], settings: DrawSettings) -> Iterator[Draw]:
     """Yield the triangle draws of an object's front or back material, split by coplanar layer and facing."""
-    by_part, item = {draw.batch.part: draw for draw in draws}, draws[0].item
-    coplanar = overlaps(item.mesh) if faces_can_differ(item) else None
+    draw_of_part, item = {draw.batch.part: draw for draw in draws}, draws[0].item
+    coplanar = coplanar_overlaps(item.mesh) if faces_can_differ(item) else None
 
     def layered_draw(culled: str, is_behind: bool = False) -> Draw:
         """Return the draw of the current batch, with its depth bias in layers.
@@ -129,22 +134,23 @@ def _split_coplanar(draws: list[Draw], settings: DrawSettings) -> Iterator[Draw]
         The order from the bottom up is: the backs of faces that overlap opposite-facing ones (`is_behind`),
         opaque faces, transparent faces, and the mesh's lines.
         """
-        tier = (
-            draw.variant.features.is_see_through
-            - 2 * is_behind
-            - 2 * (draw.raster.offset == BEHIND_LINES_OFFSET)
-        )
+        tier = 1 if draw.variant.features.is_see_through else 0  # a tier spans all of the mesh's layers
+        if is_behind:
+            tier -= 2
+        if draw.raster.offset == BEHIND_LINES_OFFSET:
+            tier -= 2
         bias_layers = batch.layer + tier * coplanar.layer_count if coplanar else 0
         return draw.with_batch(batch, raster=Raster(culled, draw.raster.offset), bias_layers=bias_layers)
 
-    for batch in face_batches(item.mesh, None not in by_part, True, coplanar is not None):
-        draw = by_part[batch.part]
+    by_part, by_twin, by_layer = None not in draw_of_part, True, coplanar is not None
+    for batch in face_batches(item.mesh, by_part, by_twin, by_layer):
+        draw = draw_of_part[batch.part]
         if draw.is_back:
             if settings.culling == "front" or not batch.is_twin:
                 yield layered_draw(draw.raster.culled, batch.is_opposed)
         elif draw.raster.culled != "none" or not (batch.is_twin or batch.is_opposed):
             yield layered_draw(draw.raster.culled)
-        else:
+        else:  # draw the backs under the fronts, or not at all if each back is another face's front
             if not batch.is_twin:
                 yield layered_draw("front" if draw.back_face == "back" else "back", is_behind=True)
             yield layered_draw(draw.back_face)
@@ -158,7 +164,7 @@ def faces_can_differ(item: Object) -> bool:
 
 def layer_offset(draw: Draw, view: View, depth: float, radius: float) -> Offset:
     """Return the polygon offset of a layered draw, whose bounding sphere has this depth and radius."""
-    gap = coplanar.gap if (coplanar := overlaps(draw.item.mesh)) else 0
+    gap = coplanar.gap if (coplanar := coplanar_overlaps(draw.item.mesh)) else 0
     steps_per_unit = view.depth_steps_per_unit(max(depth - radius / 2, radius / 4))
     steps = _LAYER_DEPTH_STEPS + _LAYER_GAPS * gap * radius * steps_per_unit
     factor, units = draw.raster.offset
@@ -166,9 +172,10 @@ def layer_offset(draw: Draw, view: View, depth: float, radius: float) -> Offset:
 
 
 def cull_back_faces(draws: list[Draw], item: Object, settings: DrawSettings) -> list[Draw]:
-    """Allow back-face culling for an opaque, watertight mesh. On llvmpipe this saves 33 to 49% of a frame.
+    """Return the draws, with `back_faces_hidden` set if the mesh is opaque and watertight.
 
-    A back material or the "facing" term shows that the user wants to see back faces, so none is then culled.
+    `DrawList.rasters` then culls those faces, which on llvmpipe saves 33 to 49% of a frame. A back material
+    or the "facing" debug view shows that the user wants to see back faces, so either prevents this.
     """
     is_transparent = any(material.alpha_mode in TRANSPARENT_ALPHA_MODES for material in front_materials(item))
     if settings.shows_facing or item.back_material or is_transparent or not item.mesh.is_solid:
@@ -180,9 +187,10 @@ def cull_back_faces(draws: list[Draw], item: Object, settings: DrawSettings) -> 
 
 
 def defer_integral(draw: Draw) -> Draw:
-    """Make a dense mesh's draw fetch its reflection integral from the G-buffer, if that is possible.
+    """Return a copy of a dense draw that fetches its reflection integral from the G-buffer, or else `draw`.
 
-    The G-buffer holds only the sum of the diffuse and specular parts, so separate specular rules it out.
+    Deferring needs per-pixel shading and no alpha blending. The G-buffer holds only the sum of the diffuse
+    and specular parts, so separate specular rules it out too.
     """
     variant, features = draw.variant, draw.variant.features
     can_defer = variant.purpose == "picture" and features.per_pixel and not features.separate_specular
@@ -196,7 +204,7 @@ class DrawListCache:
     """A cache of one scene's draw list under one `DrawSettings`. After an exception it must be discarded."""
 
     def __init__(self, settings: DrawSettings) -> None:
-        self._settings, self._watch, self._transforms = settings, ChangeDetector(), object_transforms([])
+        self._settings, self._changes, self._transforms = settings, ChangeDetector(), object_transforms([])
         self._keys: list[Hashable] = []  # for each object, the cache key of all that its draws depend on
         self._draws_by_object: list[list[Draw]] = []
         self._draw_list = DrawList([], self._transforms)
@@ -206,14 +214,16 @@ class DrawListCache:
 
         `prepare` is called for each object before its draws are built.
         """
-        edited, count = self._watch.find_edited(objects), len(objects)
+        edited, count = self._changes.find_edited(objects), len(objects)
         if not edited and count == len(self._keys):
             return self._draw_list
         transforms = self._transforms = self._transforms.updated(objects, edited)
         keys = self._keys[:count] + [None] * (count - len(self._keys))
         for index, handedness in zip(edited, transforms.handedness[edited].tolist(), strict=True):
-            item, stamps = objects[index], map(stamp_of, self._watch.nested_tables[index])
-            absent_materials = item.material is None, item.back_material is None  # to tell the stamps apart
+            # A stamp identifies one state of a material or other nested settings. `absent_materials` tells a
+            # front material's stamp from a back material's.
+            item, stamps = objects[index], map(stamp_of, self._changes.nested_tables[index])
+            absent_materials = item.material is None, item.back_material is None
             keys[index] = id(item), handedness, absent_materials, _get_other_fields(item), *stamps
         if keys == self._keys:
             self._draw_list = self._draw_list.with_transforms(transforms)
@@ -224,9 +234,8 @@ class DrawListCache:
         for index in edited:
             if keys[index] not in by_key and (item := objects[index]).visible:
                 with error_context(f"objects.{index}", "."):
-                    declared_settings(Object)["materials"].validate_named(
-                        item.materials
-                    )  # a list, editable in place
+                    # The list may have been edited in place, which skips the validation of an assignment.
+                    declared_settings(Object)["materials"].validate_named(item.materials)
                     prepare(item, self._settings)
                     by_key[keys[index]] = build_draws(item, self._settings, transforms.handedness[index])
         self._keys, self._draws_by_object = keys, [[*by_key.get(key, ())] for key in keys]

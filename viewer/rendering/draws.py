@@ -25,7 +25,8 @@ from viewer.scene.scene import Scene
 VertexSource = tuple[Any, ...]  # a function from a mesh to its `Vertices`, followed by its other arguments
 Offset = tuple[float, float]  # the factor and the units of glPolygonOffset
 
-NO_OFFSET, BEHIND_LINES_OFFSET = (0.0, 0.0), (1.0, 1.0)  # the second pushes faces behind their edges
+NO_OFFSET = (0.0, 0.0)
+BEHIND_LINES_OFFSET = (1.0, 1.0)  # pushes faces behind the lines and points that lie on them
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +58,15 @@ class Batch:
         return np.arange(self.start, self.end) if self.order is None else self.order[self.start : self.end]
 
 
-overlaps = cached_while_alive(
-    find_coplanar_overlaps
-)  # a mesh's overlapping coplanar faces, or None if it has none
+# Returns a mesh's overlapping coplanar faces, or None if it has none.
+coplanar_overlaps = cached_while_alive(find_coplanar_overlaps)
 
 
 @cached_while_alive
 def face_batches(mesh: Mesh, by_part: bool, by_twin: bool, by_layer: bool) -> list[Batch]:
-    """Group a mesh's triangles by the chosen properties, and return the batches from the lowest layer up."""
+    """Group a mesh's triangles by the chosen fields of `Batch` into batches, lowest layer first."""
     properties: dict[str, np.ndarray] = {}
-    if by_layer and (coplanar := overlaps(mesh)):
+    if by_layer and (coplanar := coplanar_overlaps(mesh)):
         properties |= {"layer": coplanar.layers, "is_opposed": coplanar.is_opposed}
     if by_part and mesh.parts is not None:
         properties["part"] = mesh.polygons.per_triangle(mesh.parts)
@@ -81,28 +81,27 @@ def line_or_point_batches(mesh: Mesh, primitive: str, by_part: bool) -> list[Bat
 
     Where only the mesh's faces have normals, those of its lines and points are zero, and count as none.
     """
-    indices, parts = (
-        (mesh.lines, mesh.line_parts) if primitive == "lines" else (mesh.points, mesh.point_parts)
-    )
+    indices = mesh.lines if primitive == "lines" else mesh.points
+    parts = mesh.line_parts if primitive == "lines" else mesh.point_parts
     normals = per_vertex_values(mesh.normals)
-    return [
-        replace(
-            batch, has_normals=normals is not None and normals.take(indices[batch.primitive_indices], 0).any()
-        )
-        for batch in _make_batches(len(indices), {"part": parts} if by_part and parts is not None else {})
-    ]
+
+    def has_normals(batch: Batch) -> bool:
+        return normals is not None and normals.take(indices[batch.primitive_indices], 0).any()
+
+    batches = _make_batches(len(indices), {"part": parts} if by_part and parts is not None else {})
+    return [replace(batch, has_normals=has_normals(batch)) for batch in batches]
 
 
 def _make_batches(count: int, properties: dict[str, np.ndarray]) -> list[Batch]:
     """Return a batch for each combination of property values that occurs among `count` primitives.
 
-    `properties` maps a field of `Batch` to an array of each primitive's value.
+    `properties` maps a field of `Batch` to an array of each primitive's value. The batches are sorted by
+    these values, the first property being the most significant.
     """
     if not properties:
         return [Batch(None, 0, count)]
-    keys = np.ravel_multi_index(
-        tuple(properties.values()), [int(values.max()) + 1 for values in properties.values()]
-    )
+    value_counts = [int(values.max()) + 1 for values in properties.values()]
+    keys = np.ravel_multi_index(tuple(properties.values()), value_counts)
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1)).tolist()
     return [
@@ -121,7 +120,7 @@ class Raster(NamedTuple):
 class DrawSettings(NamedTuple):
     """The scene-wide settings that an object's draws depend on: no camera, and no light's position."""
 
-    purpose: str  # of the shader variants; see `Variant`
+    purpose: str  # the job of the shader variants, such as "picture"; see `Variant`
     features: Features
     lights: tuple[LightKind | None, ...]  # None for a light that is switched off
     shading: str
@@ -130,7 +129,7 @@ class DrawSettings(NamedTuple):
     ignores_unlit: bool  # whether materials that are marked unlit are shaded too, for a debug view
     culling: str
     shows_facing: bool  # whether the debug view of front and back faces is on
-    has_edges: bool
+    has_edges: bool  # whether the wireframe overlay is on
     estimates_normals: bool  # for point clouds that have none
 
 
@@ -162,7 +161,7 @@ class Draw(NamedTuple):
 def draw_settings(scene: Scene, output: Output = PICTURE) -> DrawSettings:
     """Extract the settings that draws depend on from a scene, for a frame with this output."""
     lighting, display = scene.lighting, scene.display
-    has_term = display.term != "all"
+    has_term = display.term != "all"  # a debug view, which shows one term of the shading
     only_light = display.term_light if has_term else None
     kinds = [variants.light_kind(light) if light.enabled else None for light in scene.lights]
     return DrawSettings(
@@ -181,14 +180,17 @@ def draw_settings(scene: Scene, output: Output = PICTURE) -> DrawSettings:
 
 
 def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list[Draw]:
-    """Return an object's unoptimised draws: no hidden faces are culled, and coplanar faces may z-fight."""
+    """Return an object's draws in this order: back material, front materials, lines, points.
+
+    Only the culling that the scene or a material asks for is set, and coplanar faces may z-fight. Raise
+    `ViewerError` if the object has a list of materials that is too short for its parts.
+    """
     mesh, back_face = item.mesh, "front" if is_mirrored else "back"
     kinds = enumerate(settings.lights)
     lights = {index: kind for index, kind in kinds if kind and (item.lights is None or index in item.lights)}
     features = variants.with_lights(settings.features, [*lights.values()])
-    face_offset = (
-        BEHIND_LINES_OFFSET if settings.has_edges or len(mesh.lines) or len(mesh.points) else NO_OFFSET
-    )
+    has_lines_or_points = settings.has_edges or len(mesh.lines) or len(mesh.points)
+    face_offset = BEHIND_LINES_OFFSET if has_lines_or_points else NO_OFFSET
 
     def make_draw(primitive: str, batch: Batch, material: Material, culled: str = "none") -> Draw:
         traits = _geometry_traits(item, settings, primitive, batch, material, culled)
@@ -205,8 +207,9 @@ def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list
     if item.back_material and features.two_sided and culled != "back" and settings.shading != "none":
         all_faces = face_batches(mesh, False, False, False)[0]
         draws.append(make_draw("triangles", all_faces, item.back_material, "front")._replace(is_back=True))
-        culled = "both" if culled == "front" else "back"
-    for batch in face_batches(mesh, by_part, False, False) if len(mesh.polygons) and culled != "both" else ():
+        culled = "both" if culled == "front" else "back"  # in the draws of the front materials
+    has_fronts = len(mesh.polygons) and culled != "both"
+    for batch in face_batches(mesh, by_part, False, False) if has_fronts else ():
         material = materials[batch.part or 0]
         is_one_sided = culled == "none" and not (material.double_sided or settings.shows_facing)
         draws.append(make_draw("triangles", batch, material, back_face if is_one_sided else culled))
@@ -237,20 +240,17 @@ def _geometry_traits(
     """Return what the shader variant depends on in a batch's geometry and shading."""
     shading = "none" if material.unlit and not settings.ignores_unlit else settings.shading
     two_sided = settings.features.two_sided and culled != "back"
-    attributes: list[object] = [item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors]
+    attributes: list[Any] = [item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors]
     if primitive != "triangles":
         # Lines and points are lit per vertex, if they have normals. A line has no back side.
         estimates = _estimates_normals(item, settings)
         shading = "gouraud" if (batch.has_normals or estimates) and shading != "none" else "none"
         two_sided = estimates or (two_sided and primitive == "points")
-        attributes = [
-            per_vertex_values(values) for values in (item.mesh.uvs, item.mesh.second_uvs, item.mesh.colors)
-        ]
+        attributes = [per_vertex_values(values) for values in attributes]
     has_uvs, has_second_uvs, has_colors = (values is not None for values in attributes)
-    uv_sets = has_uvs * (1 + has_second_uvs)
-    return GeometryTraits(
-        primitive, shading, two_sided, uv_sets, item.color_material if has_colors else "off"
-    )
+    uv_sets = (2 if has_second_uvs else 1) if has_uvs else 0
+    color_material = item.color_material if has_colors else "off"
+    return GeometryTraits(primitive, shading, two_sided, uv_sets, color_material)
 
 
 def _estimates_normals(item: Object, settings: DrawSettings) -> bool:

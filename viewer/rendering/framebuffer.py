@@ -24,24 +24,27 @@ class GBuffer:
     """The render targets of the deferred pass. `shaders/deferred/buffers.glsl` gives their layout.
 
     `surfaces` holds the surface and the material at each pixel's centre, and `reflected` the reflection
-    integral (image-based lighting) there.
+    integral (image-based lighting) there. `draw_ids` is the part of `surfaces` that must be cleared: the
+    depth, and the texture that says which draw covers each pixel. `uniforms` names the textures for shaders.
     """
 
     def __init__(self, ctx: moderngl.Context, size: Size) -> None:
-        *stored, reflected = (ctx.texture(size, 4, dtype="f4") for _ in range(_SURFACE_TEXTURES + 1))
+        *textures, reflected = (ctx.texture(size, 4, dtype="f4") for _ in range(_SURFACE_TEXTURES + 1))
         depth = ctx.depth_renderbuffer(size)
-        self.surfaces, self.reflected = ctx.framebuffer(stored, depth), ctx.framebuffer(reflected)
-        self.draw_ids = ctx.framebuffer(stored[1], depth)  # the only attachments that need clearing
-        self.uniforms = {"u_reflected": reflected} | {
-            f"u_stored_{i}": texture for i, texture in enumerate(stored)
-        }
+        self.surfaces, self.reflected = ctx.framebuffer(textures, depth), ctx.framebuffer(reflected)
+        self.draw_ids = ctx.framebuffer(textures[1], depth)
+        self.uniforms = {"u_reflected": reflected}
+        self.uniforms |= {f"u_stored_{i}": texture for i, texture in enumerate(textures)}
 
 
 class Framebuffer:
     """Colour and depth buffers for one tile of a picture, with optional MSAA. Use it inside `Device.run`."""
 
     def __init__(self, device: Device, size: Size, samples: int, floats: bool, max_tile_side: int) -> None:
-        """Allocate buffers for a picture of `size`. The colour is float32 if `floats`, and else 8-bit."""
+        """Allocate buffers for a picture of `size`. The colour is float32 if `floats`, and else 8-bit.
+
+        Raise `ViewerError` if the picture is larger than the driver's largest viewport.
+        """
         ctx, self._device, self._dtype = device.ctx, device, "f4" if floats else "f1"
         self.size = size
         self.samples = _supported_samples(samples, ctx.max_samples)
@@ -50,15 +53,13 @@ class Framebuffer:
             raise ViewerError(f"size: this driver draws pictures of up to {max_width} x {max_height} pixels")
         tile = min(size[0], max_tile_side), min(size[1], max_tile_side)
         self.texture = ctx.texture(tile, 4, dtype=self._dtype)
-        color = (
-            ctx.renderbuffer(tile, 4, samples=self.samples, dtype=self._dtype)
-            if self.samples
-            else self.texture
-        )
+        color: moderngl.Texture | moderngl.Renderbuffer = self.texture
+        if self.samples:
+            color = ctx.renderbuffer(tile, 4, samples=self.samples, dtype=self._dtype)
         self._target = ctx.framebuffer(color, ctx.depth_renderbuffer(tile, samples=self.samples))
         self._resolved = ctx.framebuffer(self.texture) if self.samples else self._target
         self._tile, self._region = Rect(0, 0, *tile), Rect(0, 0, *size)
-        self._readback = np.empty(tile[0] * tile[1] * (16 if floats else 4), np.uint8)
+        self._readback = np.empty(tile[0] * tile[1] * (16 if floats else 4), np.uint8)  # bytes of RGBA
 
     @cached_property
     def g_buffer(self) -> GBuffer:
@@ -66,7 +67,7 @@ class Framebuffer:
         return GBuffer(self._device.ctx, self.texture.size)
 
     def tiles(self, region: Rect | None = None) -> Iterator[Rect]:
-        """Make each tile current in turn, and yield its rectangle. Nothing is drawn outside `region`."""
+        """Make each tile that overlaps `region` current, and yield its rectangle. Only `region` is drawn."""
         (width, height), (tile_width, tile_height) = self.size, self.texture.size
         self._region = region or Rect(0, 0, width, height)
         for y in range(0, height, tile_height):
@@ -81,7 +82,7 @@ class Framebuffer:
         `framebuffer` selects a target of the G-buffer instead. Its scissor box is one pixel larger on each
         side, for shaders that read neighbouring pixels.
         """
-        scissor = rect.intersection(self._region).grown(framebuffer is not None)
+        scissor = rect.intersection(self._region).grown(0 if framebuffer is None else 1)
         framebuffer = framebuffer or self._target
         framebuffer.use()
         framebuffer.viewport = self._to_tile_box(rect)
@@ -108,7 +109,10 @@ class Framebuffer:
             self._device.ctx.copy_framebuffer(self._resolved, self._target)
 
     def read(self, rect: Rect, into: np.ndarray) -> None:
-        """Read a rectangle of the current tile back into a (height, width, 4) array, top row first."""
+        """Read a rectangle of the current tile back into a (height, width, 4) array, top row first.
+
+        `into` must have the colour buffer's type, float32 or uint8.
+        """
         self.resolve()
         rows = self._readback[: into.nbytes].view(into.dtype).reshape(into.shape)
         self._resolved.read_into(rows, viewport=self._to_tile_box(rect), components=4, dtype=self._dtype)
@@ -122,7 +126,9 @@ class Framebuffer:
 
 def _supported_samples(samples: int, max_samples: int) -> int:
     """Round an MSAA sample count up to a power of two within the driver's limit. Return 0 for no MSAA."""
-    count = min(1 << max(samples - 1, 0).bit_length(), 1 << max(max_samples.bit_length() - 1, 0))
+    rounded_up = 1 << max(samples - 1, 0).bit_length()
+    limit_rounded_down = 1 << max(max_samples.bit_length() - 1, 0)
+    count = min(rounded_up, limit_rounded_down)
     return count if count > 1 else 0
 
 

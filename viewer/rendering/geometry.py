@@ -14,7 +14,7 @@ from viewer.gpu.device import Device
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import Vertices, vertex_tangents
 from viewer.rendering.draw_list import faces_can_differ
-from viewer.rendering.draws import Batch, DrawSettings, VertexSource, overlaps, vertex_source_of
+from viewer.rendering.draws import Batch, DrawSettings, VertexSource, coplanar_overlaps, vertex_source_of
 from viewer.scene.object import Object
 
 # Enough geometries for a row of panes with line overlays, and a bound on memory during a slider drag.
@@ -47,13 +47,8 @@ class Geometry:
 
     def draw_call(self, program: moderngl.Program, batch: Batch) -> Callable[[], None]:
         """Return a function that issues the draw call for one batch."""
-        vao, mode = (
-            self.vertex_array(program, self._index_buffer(batch.order)),
-            MODE_BY_VERTEX_COUNT[self._primitive_size],
-        )
-        return partial(
-            vao.render, mode, self._primitive_size * batch.count, self._primitive_size * batch.start
-        )
+        vao, size = self.vertex_array(program, self._index_buffer(batch.order)), self._primitive_size
+        return partial(vao.render, MODE_BY_VERTEX_COUNT[size], size * batch.count, size * batch.start)
 
     def draw(self, program: moderngl.Program) -> None:
         """Draw all the primitives with a program."""
@@ -63,22 +58,18 @@ class Geometry:
     def draw_indices(self, program: moderngl.Program, indices: np.ndarray) -> None:
         """Upload and draw rows of `vertices.indices` that were selected or sorted for this frame."""
         if indices.size:
-            self._dynamic_indices.orphan(4 * indices.size)
+            self._dynamic_indices.orphan(4 * indices.size)  # bytes of int32
             self._dynamic_indices.write(indices.astype(np.int32, copy=False))
-            self.vertex_array(program, self._dynamic_indices).render(
-                MODE_BY_VERTEX_COUNT[self._primitive_size], indices.size
-            )
+            vao = self.vertex_array(program, self._dynamic_indices)
+            vao.render(MODE_BY_VERTEX_COUNT[self._primitive_size], indices.size)
 
     def vertex_array(self, program: moderngl.Program, indices: moderngl.Buffer) -> moderngl.VertexArray:
         """Return the cached VAO for a program and an index buffer, with the attributes the program reads."""
 
         def create_vao() -> moderngl.VertexArray:
-            attributes = [
-                self._vertex_buffer(name) for name in _ATTRIBUTES if program.get(name, None) is not None
-            ]
-            return self._device.ctx.vertex_array(
-                program, [attribute for attribute in attributes if attribute], indices
-            )
+            names = [name for name in _ATTRIBUTES if program.get(name, None) is not None]
+            attributes = [attribute for name in names if (attribute := self._vertex_buffer(name))]
+            return self._device.ctx.vertex_array(program, attributes, indices)
 
         return lru_lookup(self._vaos, (program, indices), create_vao, _CACHED_VAOS)
 
@@ -100,10 +91,8 @@ class Geometry:
         The order lives as long as its mesh, so its `id` is a safe cache key.
         """
         if id(order) not in self._index_buffers:
-            indices = self.vertices.indices
-            self._index_buffers[id(order)] = self._upload(
-                indices if order is None else indices[order], np.int32
-            )
+            indices = self.vertices.indices if order is None else self.vertices.indices[order]
+            self._index_buffers[id(order)] = self._upload(indices, np.int32)
         return self._index_buffers[id(order)]
 
     @cached_property
@@ -116,7 +105,7 @@ class Preprocessing(NamedTuple):
     """The slow preprocessing that a large mesh needs before it can be drawn."""
 
     vertex_source: VertexSource
-    overlaps: bool  # whether to search for overlapping coplanar faces too
+    finds_overlaps: bool  # whether to search for overlapping coplanar faces too
 
 
 class GeometryCache:
@@ -134,22 +123,18 @@ class GeometryCache:
             self.upload_count += 1
             return Geometry(self._device, build_vertices(mesh, *arguments))
 
-        return lru_lookup(
-            self._meshes.setdefault(mesh, {}), (build_vertices, *arguments), create, _CACHED_PER_MESH
-        )
+        geometries = self._meshes.setdefault(mesh, {})
+        return lru_lookup(geometries, (build_vertices, *arguments), create, _CACHED_PER_MESH)
 
     def pending_preprocessing(self, item: Object, settings: DrawSettings) -> Preprocessing | None:
         """Return the preprocessing that an object still needs, or None if it is small, hidden or prepared."""
         if max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE_MESH or not item.visible:
             return None
         source = vertex_source_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
-        return (
-            None
-            if source in self._meshes.get(item.mesh, ())
-            else Preprocessing(source, faces_can_differ(item))
-        )
+        is_prepared = source in self._meshes.get(item.mesh, ())
+        return None if is_prepared else Preprocessing(source, faces_can_differ(item))
 
-    def prepare(self, mesh: Mesh, need: Preprocessing) -> None:
+    def prepare(self, mesh: Mesh, preprocessing: Preprocessing) -> None:
         """Build and cache a mesh's vertices and normals. This makes no OpenGL call.
 
         Meanwhile, other threads test whether the mesh is watertight, and find its coplanar faces.
@@ -157,6 +142,6 @@ class GeometryCache:
         mesh.triangles, mesh.drawn_positions  # noqa: B018 - cache these before the threads need them
         with ThreadPoolExecutor() as pool:  # a task's error is dropped: drawing raises it again
             pool.submit(lambda: (mesh.is_solid, mesh.twins))
-            if need.overlaps:
-                pool.submit(overlaps, mesh)
-            self.of(mesh, *need.vertex_source)
+            if preprocessing.finds_overlaps:
+                pool.submit(coplanar_overlaps, mesh)
+            self.of(mesh, *preprocessing.vertex_source)

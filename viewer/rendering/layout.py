@@ -20,7 +20,7 @@ Size = tuple[int, int]  # (width, height) in pixels
 DEFAULT_SIZE = (1280, 720)
 DEFAULT_SAMPLES = 4  # for MSAA
 MAX_SIDE = 16_384  # of a picture, in pixels
-_CLEAR_BLACK = (0.0, 0.0, 0.0, 0.0)
+_TRANSPARENT_BLACK = (0.0, 0.0, 0.0, 0.0)
 
 
 class Rect(NamedTuple):
@@ -45,10 +45,8 @@ class Rect(NamedTuple):
     def intersection(self, other: "Rect") -> "Rect":
         """Return the intersection of two rectangles, which may have no area."""
         x, y = max(self.x, other.x), max(self.y, other.y)
-        right, bottom = (
-            min(self.x + self.width, other.x + other.width),
-            min(self.y + self.height, other.y + other.height),
-        )
+        right = min(self.x + self.width, other.x + other.width)
+        bottom = min(self.y + self.height, other.y + other.height)
         return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
 
 
@@ -75,7 +73,7 @@ class PlotCell(NamedTuple):
     plot: Plot
     subjects: list[PlottedPane]
     camera: Camera  # the camera that the panes share
-    font_size: int  # the font size, in pixels
+    font_size: int  # in pixels
 
 
 @dataclass(frozen=True)
@@ -99,29 +97,26 @@ class Layout:
 
 
 def checked_size(size: Any) -> Size:
-    """Validate a picture size, and return it as (width, height)."""
+    """Return a picture size as (width, height), each from 1 to `MAX_SIDE`, or raise `ViewerError`."""
     if isinstance(size, str) or not hasattr(size, "__len__") or len(size) != 2:
         raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
     return require_integer("width", size[0], 1, MAX_SIDE), require_integer("height", size[1], 1, MAX_SIDE)
 
 
 def checked_samples(samples: Any) -> int:
-    """Validate an MSAA sample count, and return it as an int."""
+    """Return an MSAA sample count as an int from 0 to 64, or raise `ViewerError`."""
     return require_integer("samples", samples, 0, 64)
 
 
 def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
     """Return a layout of the same panes on transparent black, with no ground, overlays or labels.
 
-    With `keeps_light`, each pane keeps its displayed debug term, and a visible environment stays visible.
+    With `keeps_light`, each pane keeps its debug view (`display.term`) and any visible environment.
     """
     panes = [(rect, copy.copy(scene)) for rect, scene in layout.panes]
     for _, scene in panes:
-        scene.background, scene.ground, scene.display = (
-            _CLEAR_BLACK,
-            None,
-            without_overlays(scene.display, keeps_light),
-        )
+        scene.background, scene.ground = _TRANSPARENT_BLACK, None
+        scene.display = without_overlays(scene.display, keeps_light)
         if scene.environment and not keeps_light:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
-    return Layout(layout.size, _CLEAR_BLACK, panes, [])
+    return Layout(layout.size, _TRANSPARENT_BLACK, panes, [])

@@ -1,7 +1,7 @@
 """Limiting the sample count of the reflection integral (image-based lighting) to the driver's loop limit.
 
 Mesa's software rasteriser silently ends all of a shader's loops after a fixed total number of iterations. A
-model with long loops of its own uses these up sooner, so its cost is measured with a probe shader.
+reflectance model with long loops of its own uses these up sooner, so a probe shader measures its cost.
 """
 
 import re
@@ -21,12 +21,13 @@ from viewer.scene.declaration import SELECTED_MODEL
 from viewer.scene.material import Material, declaration_of
 from viewer.scene.schema.fields import cached_until_edited
 
-# Upper bounds for one sample: the iterations of the integral's own loops, and the calls of the model.
-_SAMPLE_ITERATIONS, _SAMPLE_MODEL_CALLS = 7, 1.5
+# Upper bounds on the cost of one sample.
+_SAMPLE_ITERATIONS = 7  # of the integral's own loops
+_SAMPLE_MODEL_CALLS = 1.5
 
 
 def clamp_sample_count(device: Device, draws: list[Draw], samples: int) -> int:
-    """Clamp the sample count to what the driver's loop limit allows for all the draws, with a warning."""
+    """Return `samples`, or with a warning the smaller count that the loop limit allows for all the draws."""
     for draw in draws:
         samples = _clamp_for_material(draw.material, device, draw.variant, len(draw.lights), samples)
     return samples
@@ -36,8 +37,8 @@ def clamp_sample_count(device: Device, draws: list[Draw], samples: int) -> int:
 def _clamp_for_material(
     material: Material, device: Device, variant: Variant, light_count: int, samples: int
 ) -> int:
-    """Clamp the sample count for one material, with a warning. A model without loops is never limited."""
-    if not re.search(r"\b(for|while)\s*\(", variant.model.text):
+    """Clamp the sample count for one material, and warn if it falls. A model without loops is not limited."""
+    if not re.search(r"\b(for|while)\s*\(", variant.model.text):  # a GLSL loop
         return samples
     sides = 1 if variant.shading == "phong" else 2  # a vertex shader lights both the front and the back
     calls = sides * (samples + light_count) * _SAMPLE_ITERATIONS
@@ -48,10 +49,10 @@ def _clamp_for_material(
     iterations_per_sample = _SAMPLE_ITERATIONS + _SAMPLE_MODEL_CALLS * iterations_per_call
     max_samples = max(int(MAX_LOOP_ITERATIONS / sides / iterations_per_sample - light_count), 1)
     if max_samples < samples:
-        cause = (
-            f"the model's loops are so long that this driver allows only {max_samples} of {samples} samples"
+        warn(
+            f"{declaration_of(material).name}: the model's loops are so long "
+            f"that this driver allows only {max_samples} of {samples} samples"
         )
-        warn(f"{declaration_of(material).name}: {cause}")
     return min(max_samples, samples)
 
 
@@ -62,6 +63,6 @@ def _count_completed_calls(device: Device, material: Material, variant: Variant,
     program = device.program(expand_includes(path, defines=defines, includes=model), varyings=["v_result"])
     uniforms = material_values(material)[0] | {"u_sky.count": calls, "u_requested_count": calls}
     encode_bindings(device, program, uniforms).apply()
-    result = device.ctx.buffer(reserve=16)
+    result = device.ctx.buffer(reserve=16)  # one vec4, whose x is the count
     device.ctx.vertex_array(program, []).transform(result, moderngl.POINTS, 1)
     return int(np.frombuffer(result.read(), np.float32)[0])

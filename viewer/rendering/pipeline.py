@@ -1,4 +1,7 @@
-"""The renderer's front end: it builds a `Frame` from a layout, and draws it into an array or a texture."""
+"""The renderer's front end: it builds a `Frame` from a layout, and draws it into an array or a texture.
+
+A pane is one of the side-by-side views of a scene. A draw is one draw call's share of an object.
+"""
 
 import copy
 from collections.abc import Callable
@@ -28,7 +31,7 @@ from viewer.scene.object import Object
 from viewer.scene.scene import Scene, SceneKey, scene_key
 from viewer.scene.schema.setting import Vector
 
-_CACHED_SETTINGS = 6  # for each pane: enough for the picture, its three arrays and the inspector
+_CACHED_DRAW_LISTS = 6  # for each pane: enough for the picture, depth, normals, radiance and the inspector
 
 
 class Pipeline:
@@ -41,6 +44,7 @@ class Pipeline:
         self.device, self.geometries, self._check = device, GeometryCache(device), check
         self._shadow_cache = ShadowCache(device)
         self._framebuffers: dict[tuple[int, bool, int], Framebuffer] = {}
+        # By scene, then by pane index, then by settings.
         self._draw_list_caches: WeakKeyDictionary[SceneKey, dict[int, dict[DrawSettings, DrawListCache]]] = (
             WeakKeyDictionary()
         )
@@ -56,7 +60,8 @@ class Pipeline:
         panes = zip(layout.panes, self.draw_lists(layout, output), strict=True)
         viewports = [self._build_viewport(rect, scene, draws, output) for (rect, scene), draws in panes]
         has_float_targets = floats or any(viewport.draws.deferred for viewport in viewports)
-        key = samples, floats, MAX_SIDE if not tiled else TILE_SIDE // 2 if has_float_targets else TILE_SIDE
+        tile_side = TILE_SIDE // 2 if has_float_targets else TILE_SIDE  # a float texel is four times as large
+        key = samples, floats, tile_side if tiled else MAX_SIDE
         if key not in self._framebuffers or self._framebuffers[key].size != layout.size:
             self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)
         framebuffer = self._framebuffers[key]
@@ -69,23 +74,26 @@ class Pipeline:
         lists = []
         for index, (_, scene) in enumerate(layout.panes):
             by_settings = self._draw_list_caches.setdefault(scene_key(scene), {}).setdefault(index, {})
-            list_cache = by_settings.pop(settings := draw_settings(scene, output), None) or DrawListCache(
-                settings
-            )
+            settings = draw_settings(scene, output)
+            # Taking the cache out discards it if `update` raises. It goes back as the most recently used.
+            list_cache = by_settings.pop(settings, None) or DrawListCache(settings)
             lists.append(list_cache.update(scene.objects, self._prepare_object))
             by_settings[settings] = list_cache
-            if len(by_settings) > _CACHED_SETTINGS:
+            if len(by_settings) > _CACHED_DRAW_LISTS:
                 del by_settings[next(iter(by_settings))]
         return lists
 
     def _prepare_object(self, item: Object, settings: DrawSettings) -> None:
         """Check an object, and preprocess its mesh if that is large."""
         self._check(item)
-        if need := self.geometries.pending_preprocessing(item, settings):
-            self.geometries.prepare(item.mesh, need)
+        if preprocessing := self.geometries.pending_preprocessing(item, settings):
+            self.geometries.prepare(item.mesh, preprocessing)
 
     def _build_viewport(self, rect: Rect, scene: Scene, draws: DrawList, output: Output) -> Viewport:
-        """Do a pane's per-frame work: its view, draw order, uniform buffer and shadow map matrices."""
+        """Build a pane's viewport for this frame: its view, draw order, uniform buffer and shadow matrices.
+
+        With sampled image-based lighting, the viewport gets a copy of `scene` whose sample count is clamped.
+        """
         if (environment := scene.environment) is not None and draws.integrating:
             requested, scene = min(sample_count(environment), output.max_samples), copy.copy(scene)
             count = clamp_sample_count(self.device, draws.integrating, requested)
@@ -94,14 +102,15 @@ class Pipeline:
         opaque, blended = draws.opaque, draws.back_to_front(view)
         if output.shows_term(scene.display):  # a debug term is never alpha-blended
             opaque, blended = opaque + blended, []
-        upload_blocks(blocks := self.device.ctx.buffer(reserve=1, dynamic=True), scene, view, draws)
+        blocks = self.device.ctx.buffer(reserve=1, dynamic=True)
+        upload_blocks(blocks, scene, view, draws)
         rasters, shadows = draws.rasters(view), self._shadow_cache.prepare_shadows(scene, view, draws)
         return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows)
 
     def render_to_texture(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
         """Draw a picture into the framebuffer's texture, and return the frame.
 
-        The texture holds the picture until the next call.
+        `frame.framebuffer.texture` holds it until the next call, premultiplied if `frame.premultiplied`.
         """
         frame = self.build_frame(layout, samples, False, output, tiled=False)
         for _ in frame.framebuffer.tiles():

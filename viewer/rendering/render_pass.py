@@ -2,6 +2,7 @@
 
 `bind_draws` sets the program, uniforms, textures and rasteriser state for the draws of lit surfaces.
 `fill_viewport` and `draw_unlit` draw overlays. A purpose is the job of a shader variant, such as "shadow".
+A draw is the share of an object that one draw call renders, and a pane is one side-by-side view.
 """
 
 from collections.abc import Callable, Hashable, Iterator
@@ -17,7 +18,7 @@ from viewer.glsl.source import Snippet
 from viewer.gpu.device import Device
 from viewer.gpu.uniforms import Bindings, encode_bindings, set_uniforms
 from viewer.ibl import ibl_uniforms
-from viewer.rendering.draw_block import BLOCK_BINDING, BLOCK_BYTES, block_stride
+from viewer.rendering.draw_block import BLOCK_BINDING, BLOCK_BYTES, LIGHTS_BINDING, block_stride
 from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import NO_OFFSET, Draw, Offset, Raster
 from viewer.rendering.framebuffer import Framebuffer
@@ -52,7 +53,7 @@ class Viewport(NamedTuple):
     scene: Scene
     view: View
     draws: DrawList
-    opaque: list[Draw]  # in drawing order
+    opaque: list[Draw]  # in drawing order; a debug view blends nothing, so then all draws are here
     blended: list[Draw]  # sorted back to front, by object
     blocks: moderngl.Buffer  # the uniform buffer, with a block for each draw
     rasters: list[Raster]  # each draw's culling and polygon offset, indexed by `Draw.row`
@@ -111,8 +112,8 @@ def bind_draws(
                     frame_uniforms[new_state.lighting] = _encode_frame_uniforms(frame, viewport, new_state)
                 bindings, lights_ubo = frame_uniforms[new_state.lighting]
                 bindings.apply()
-                lights_ubo.bind_to_uniform_block(0)
-                state = None
+                lights_ubo.bind_to_uniform_block(LIGHTS_BINDING)
+                state = None  # so that all of the material's bindings are applied
             new_state.material.apply(state.material if state else None)
             state = new_state
         if rasters[row] != raster:
@@ -126,7 +127,9 @@ def set_raster(
     frame: Frame, depth_test: bool = True, culled: str = "none", offset: Offset = NO_OFFSET, blend: Any = None
 ) -> None:
     """Set all the rasteriser state: depth test, face culling, polygon offset and blend function."""
-    ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE | moderngl.DEPTH_TEST * depth_test
+    ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE
+    if depth_test:
+        flags |= moderngl.DEPTH_TEST
     if culled != "none":
         flags |= moderngl.CULL_FACE
         ctx.cull_face = culled
@@ -190,7 +193,7 @@ def draw_fullscreen_triangle(frame: Frame, program: moderngl.Program) -> None:
 
 
 def draw_unlit(frame: Frame, view: View, geometry: Geometry, color: Vector, **values: Any) -> None:
-    """Draw lines or points in one colour.
+    """Draw lines or points in one RGBA colour, with the current rasteriser state.
 
     `values` are further uniforms of `shaders/overlay/line.vert`. Without `u_modelview` among them, the
     geometry is in eye space.

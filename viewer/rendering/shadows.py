@@ -8,7 +8,7 @@ sphere of directions. `passes/shadow.py` draws the maps.
 
 import math
 from collections.abc import Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -31,10 +31,11 @@ from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import declared_settings
 from viewer.scene.texture import Texture
 
-_MARGIN = 1.04  # leaves room at a map's edge for the PCF kernel
+_MARGIN = 1.04  # a scale factor that leaves room at a map's edge for the PCF kernel
 _MAX_HALF_ANGLE = math.radians(50)  # a light that needs a wider frustum gets the six faces of a cube map
 _MIN_NEAR_FRACTION = 1e-4  # of the far plane's distance; a depth step is then still smaller than a texel
 _CUBE_FACE_AXES = [glm.dvec3(*sign * axis) for axis in np.eye(3) for sign in (1, -1)]
+
 # Side lengths, in texels.
 _PATCH_MAP_SIDE = 512  # the environment has many maps, so each can be small
 _LIGHT_MAP_SIDE_RANGE = (1024, 4096)  # a light's map is twice the pane's shorter side, clamped to this
@@ -67,16 +68,13 @@ def shadow_regions(scene: Scene, view: View, to_shadow: glm.dmat4) -> list[Spher
     quantised, so that its maps stay valid through an orbit and a small move.
     """
     camera = scene.camera
-    visible_radius = math.hypot(*frustum_half_size(camera, view.size[0] / view.size[1])) * target_distance(
-        camera
-    )
+    half_diagonal = math.hypot(*frustum_half_size(camera, view.size[0] / view.size[1]))
+    visible_radius = half_diagonal * target_distance(camera)
+    # Round the radius up to a power of two, and the centre to eighths of that.
     radius = 2.0 ** math.ceil(math.log2(visible_radius * glm.length(to_shadow[0])))
     center = glm.round(to_shadow * glm.dvec3(*camera.target) * 8 / radius) * radius / 8
-    return (
-        [Sphere(center, radius), WHOLE_SCENE]
-        if radius <= 0.5 and glm.length(center) < 1 + radius
-        else [WHOLE_SCENE]
-    )
+    is_small, overlaps_scene = radius <= 0.5, glm.length(center) < 1 + radius
+    return [Sphere(center, radius), WHOLE_SCENE] if is_small and overlaps_scene else [WHOLE_SCENE]
 
 
 def light_matrices(light: Light, to_shadow: glm.dmat4, regions: list[Sphere]) -> list[glm.dmat4]:
@@ -95,10 +93,8 @@ def light_matrices(light: Light, to_shadow: glm.dmat4, regions: list[Sphere]) ->
         distance = glm.distance(apex, center)
         angle = math.asin(radius / distance) if distance > radius else math.pi
         if (cutoff := math.radians(light.spot_cutoff)) < min(angle, _MAX_HALF_ANGLE):
-            return [
-                *maps,
-                _perspective_matrix(apex, glm.dmat3(to_shadow) * glm.dvec3(*light.spot_direction), cutoff),
-            ]
+            spot_axis = glm.dmat3(to_shadow) * glm.dvec3(*light.spot_direction)
+            return [*maps, _perspective_matrix(apex, spot_axis, cutoff)]
         if angle > _MAX_HALF_ANGLE:
             return maps + [_perspective_matrix(apex, axis, math.pi / 4) for axis in _CUBE_FACE_AXES]
         maps.append(_perspective_matrix(apex, center - apex, angle))
@@ -119,13 +115,12 @@ def orthographic_matrix(to_light: glm.dvec3, region: Sphere) -> glm.dmat4:
 
 def _perspective_matrix(apex: glm.dvec3, axis: glm.dvec3, half_angle: float) -> glm.dmat4:
     """Return the matrix of a perspective shadow map around a light's cone. `half_angle` is in radians."""
-    far = glm.length(apex) + 1
+    far = glm.length(apex) + 1  # the far side of the scene's unit sphere, whose near side is at far - 2
     near = max(_MIN_NEAR_FRACTION * far, (far - 2) * math.cos(half_angle))
     half_side = _MARGIN * math.tan(max(half_angle, 1e-9))
     projection = perspective_matrix(half_side, half_side, near, far)
-    return projection * glm.translate(
-        glm.dmat4(glm.transpose(_orthonormal_basis(-glm.normalize(axis)))), -apex
-    )
+    rotation = glm.dmat4(glm.transpose(_orthonormal_basis(-glm.normalize(axis))))
+    return projection * glm.translate(rotation, -apex)
 
 
 def _orthonormal_basis(z: glm.dvec3) -> glm.dmat3:
@@ -147,7 +142,7 @@ class ShadowAtlas:
         self._columns = columns = math.ceil(math.sqrt(len(maps)))
         self._side = side = min(side, min(_MAX_ATLAS_SIDE, ctx.info["GL_MAX_TEXTURE_SIZE"]) // columns)
         rows = math.ceil(len(maps) / columns)
-        self.atlas_uniform = {"grid": (columns, rows), "texel": 2 / side}  # the shaders' `struct Atlas`
+        self.atlas_uniform = {"grid": (columns, rows), "texel": 2 / side}  # `struct Atlas`; texel is in NDC
         self.depths = ctx.depth_texture((columns * side, rows * side))
         self.depths.repeat_x = self.depths.repeat_y = False
         self.framebuffer = ctx.framebuffer(depth_attachment=self.depths)
@@ -166,7 +161,7 @@ class ShadowAtlas:
 class Shadows(NamedTuple):
     """One viewport's shadow state for a frame: its casters, its atlases, and the uniforms that read them."""
 
-    space: glm.dmat4  # the matrix from world space to shadow space
+    from_world: glm.dmat4  # the matrix from world space to shadow space
     casters: list[Draw]
     uniforms: dict[str, Any]
     map_ranges: list[tuple[int, int]]  # for each light, the (start, stop) of its maps in the atlas
@@ -191,32 +186,35 @@ class ShadowCache:
         self._environment_atlases: dict[Hashable, ShadowAtlas] = {}
 
     def prepare_shadows(self, scene: Scene, view: View, draws: DrawList) -> Shadows:
-        """Fit a viewport's shadow maps, and reuse any cached atlas that is still valid. Nothing is drawn."""
+        """Fit a viewport's shadow maps, and reuse any cached atlas that is still valid. Nothing is drawn.
+
+        If the scene has shadows off, the result has no casters, atlases or uniforms.
+        """
         if not scene.lighting.shadows:
             return Shadows(glm.dmat4(), [], {}, [])
         casters, bounds, casters_key = _shadow_casters(draws)
-        space = world_to_shadow(scene, bounds)
-        from_eye, regions = space * glm.inverse(view.matrix), shadow_regions(scene, view, space)
+        from_world = world_to_shadow(scene, bounds)
+        from_eye, regions = from_world * glm.inverse(view.matrix), shadow_regions(scene, view, from_world)
         # Both atlases' cache keys start with `base_key`.
-        base_key, uniforms = (space.to_tuple(), casters_key), {"u_eye_to_shadow": from_eye}
+        base_key, uniforms = (from_world.to_tuple(), casters_key), {"u_eye_to_shadow": from_eye}
         by_light = [
-            light_matrices(light, space if light.space == "world" else from_eye, regions)
+            light_matrices(light, from_world if light.space == "world" else from_eye, regions)
             if light.enabled
             else []
             for light in scene.lights
         ]
-        light_atlas = self._light_atlas(
-            base_key, [matrix for maps in by_light for matrix in maps], view, uniforms
-        )
+        all_maps = [matrix for maps in by_light for matrix in maps]
+        light_atlas = self._prepare_light_atlas(base_key, all_maps, view, uniforms)
         environment, environment_atlas = scene.environment, None
+        # The environment casts shadows only where its light is importance-sampled.
         if environment is not None and (
             requests_integral(environment) if scene.ground else draws.integrating
         ):
-            environment_atlas = self._environment_atlas(base_key, environment, regions, uniforms)
+            environment_atlas = self._prepare_environment_atlas(base_key, environment, regions, uniforms)
         ranges = list(pairwise([0, *accumulate(map(len, by_light))]))
-        return Shadows(space, casters, uniforms, ranges, light_atlas, environment_atlas)
+        return Shadows(from_world, casters, uniforms, ranges, light_atlas, environment_atlas)
 
-    def _light_atlas(
+    def _prepare_light_atlas(
         self, base_key: Hashable, maps: list[glm.dmat4], view: View, uniforms: dict[str, Any]
     ) -> ShadowAtlas | None:
         """Return the lights' atlas, and add its uniforms to `uniforms`. Return None if there are no maps."""
@@ -224,15 +222,14 @@ class ShadowCache:
             return None
         side = min(max(2 * min(view.size), _LIGHT_MAP_SIDE_RANGE[0]), _LIGHT_MAP_SIDE_RANGE[1])
         key = base_key, side, *(matrix.to_tuple() for matrix in maps)
-        atlas = lru_lookup(
-            self._light_atlases, key, lambda: ShadowAtlas(self._ctx, maps, side, 2), _CACHED_ATLASES
-        )
+        create_atlas = partial(ShadowAtlas, self._ctx, maps, side, slope_bias=2)
+        atlas = lru_lookup(self._light_atlases, key, create_atlas, _CACHED_ATLASES)
         uniforms.update(
             u_light_depths=atlas.depths, u_light_atlas=atlas.atlas_uniform, u_light_matrices=atlas.matrices
         )
         return atlas
 
-    def _environment_atlas(
+    def _prepare_environment_atlas(
         self, base_key: Hashable, environment: Environment, regions: list[Sphere], uniforms: dict[str, Any]
     ) -> ShadowAtlas:
         """Return the environment's atlas, scene-wide maps first, and add its uniforms to `uniforms`."""
@@ -241,14 +238,14 @@ class ShadowCache:
 
         def create_atlas() -> ShadowAtlas:
             maps = [orthographic_matrix(axis, region) for region in regions[::-1] for axis in axes]
-            atlas = ShadowAtlas(self._ctx, maps, _PATCH_MAP_SIDE, 1)
+            atlas = ShadowAtlas(self._ctx, maps, _PATCH_MAP_SIDE, slope_bias=1)
+            # The shader reads raw depths, and compares and filters them itself.
             atlas.depths.compare_func, atlas.depths.filter = "", (moderngl.NEAREST, moderngl.NEAREST)
             return atlas
 
-        focus = *regions[0].center, regions[0].radius
-        atlas = lru_lookup(
-            self._environment_atlases, (base_key, patches, focus), create_atlas, _CACHED_ATLASES
-        )
+        focus = *regions[0].center, regions[0].radius  # the finest region
+        key = base_key, patches, focus
+        atlas = lru_lookup(self._environment_atlases, key, create_atlas, _CACHED_ATLASES)
         uniforms.update(u_sky_depths=atlas.depths, u_sky_patches=patches.patch_map)
         uniforms["u_sky_maps"] = {
             "atlas": atlas.atlas_uniform,
@@ -290,7 +287,6 @@ def _alpha_key(draw: Draw) -> Hashable:
     material, features = draw.material, draw.variant.features
     if not features.is_see_through:
         return None
-    texture = material.texture and tuple(
-        getattr(material.texture, name) for name in declared_settings(Texture)
-    )
-    return pack_material(material), material.alpha_cutoff, features, texture
+    texture = material.texture
+    texture_key = tuple(getattr(texture, name) for name in declared_settings(Texture)) if texture else None
+    return pack_material(material), material.alpha_cutoff, features, texture_key

@@ -14,7 +14,7 @@ from viewer.scene.schema.setting import Vector
 if TYPE_CHECKING:
     from PIL.ImageFont import FreeTypeFont
 
-_MAX_CHARACTERS = 2000
+_MAX_CHARACTERS = 2000  # longer text is cut off before it is wrapped
 
 
 def font_path(bold: bool = False) -> Path:
@@ -28,7 +28,10 @@ def font_path(bold: bool = False) -> Path:
 def rasterize_text(
     text: str, font_size: int, width: int, max_lines: int, bold: bool = False, centered: bool = False
 ) -> Table:
-    """Rasterise text, wrapped to `width` pixels. Text beyond `max_lines` is replaced by an ellipsis."""
+    """Rasterise text into an RGBA image that is `width` pixels wide, top row first.
+
+    The text is word-wrapped, and what lies beyond `max_lines` is replaced by an ellipsis.
+    """
     from PIL import Image, ImageDraw  # slow to import, and most pictures have no text
 
     font, line_pitch = _load_font(font_size, bold), line_height(font_size)
@@ -60,7 +63,7 @@ def _load_font(size: int, bold: bool) -> "FreeTypeFont":
 
 
 def _wrap_lines(text: str, font: "FreeTypeFont", width: int) -> list[str]:
-    """Word-wrap text into lines of at most `width` pixels."""
+    """Word-wrap text into lines of at most `width` pixels. A newline counts as a space."""
     lines: list[str] = []
     for word in text.split():
         if lines and font.getlength(f"{lines[-1]} {word}") <= width:
@@ -77,7 +80,8 @@ def _wrap_lines(text: str, font: "FreeTypeFont", width: int) -> list[str]:
 def contrasting_color(background: Vector) -> Vector:
     """Return black or white as RGB, whichever contrasts with a background colour."""
     red, green, blue = background[:3]
-    return (0.0, 0.0, 0.0) if 0.3 * red + 0.6 * green + 0.1 * blue > 0.55 else (1.0, 1.0, 1.0)
+    luma = 0.3 * red + 0.6 * green + 0.1 * blue
+    return (0.0, 0.0, 0.0) if luma > 0.55 else (1.0, 1.0, 1.0)
 
 
 def text_label(text: str, x: float, y: float, font_size: int, width: int, color: Vector) -> Label:

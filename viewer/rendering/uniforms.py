@@ -28,7 +28,7 @@ from viewer.scene.texture import Image, Texture
 Uniforms = dict[str, Any]
 
 _DEFAULT_ENVIRONMENT = Environment()
-_SRGB_SLOTS = ("texture", "emission_texture", "specular_color_texture")  # textures that hold colours
+_SRGB_SLOTS = ("texture", "emission_texture", "specular_color_texture")  # the fields that hold colours
 # The initial values of the fields of `struct Material` that only textures and shaders change.
 MATERIAL_CONSTANTS = {
     "metallic_roughness": (1.0, 1.0),
@@ -37,13 +37,13 @@ MATERIAL_CONSTANTS = {
     "occlusion": 1.0,
     "clearcoat_normal": (0.0, 0.0, 1.0),
 }
-# `struct Material` of shaders/lighting/material.glsl, laid out by the std140 rules.
+# The std140 layouts of `struct Material` and `struct Light`, of material.glsl and light.glsl in
+# shaders/lighting. "3f" is a vec3, and "4x" is four bytes of padding.
 _MATERIAL_LAYOUT = struct.Struct("3f4x 3f4x 4f 3ff 2f8x 4f 2ff4x 3f4x")
-# `struct Light` of shaders/lighting/light.glsl, laid out by the std140 rules.
 _LIGHT_LAYOUT = struct.Struct("4f 3ff 3ff 3ff 3ff 3f4x")
 LIGHT_BYTES = _LIGHT_LAYOUT.size
 _NO_SPOT_COSINE = -2.0  # below every real cosine, so that the cone excludes nothing
-_MIN_SPOT_FADE = 0.001  # the least difference between a spot light's cosines, as in KHR_lights_punctual
+_MIN_SPOT_FADE = 0.001  # the least cos(inner cutoff) - cos(cutoff), as in KHR_lights_punctual
 _MIN_REFLECTANCE = 1e-4  # `light_rgb` divides by a spectrum's RGB, so that must not be 0
 
 # The (name, spectrum) of each of a material's ambient, diffuse and specular colours that is a spectrum.
@@ -100,9 +100,8 @@ def spectral_reflectances(material: Material, features: Features) -> Reflectance
 
     A colour that the vertex colours replace is left out.
     """
-    return tuple(
-        pair for pair in material_values(material)[1] if not getattr(features, f"color_is_{pair[0]}")
-    )
+    _, spectra = material_values(material)
+    return tuple((name, spectrum) for name, spectrum in spectra if not getattr(features, f"color_is_{name}"))
 
 
 @cached_until_edited
@@ -114,7 +113,10 @@ def pack_material(material: Material) -> bytes:
 
 @cached_until_edited
 def material_values(material: Material) -> tuple[Uniforms, Reflectances]:
-    """Return (a material's uniforms apart from its textures, the material's colours that are spectra)."""
+    """Return a material's uniforms apart from its textures, and those of its colours that are spectra.
+
+    The result is cached, so copy the dict before changing it.
+    """
     values = parameter_values(material)
     terms = declaration_of(material).terms(values)
     colors = {"ambient": material.ambient, "diffuse": terms["diffuse"], "specular": terms["specular"]}
@@ -132,11 +134,14 @@ def material_values(material: Material) -> tuple[Uniforms, Reflectances]:
         "u_clearcoat_normal_scale": material.clearcoat_normal_scale,
         "u_occlusion_strength": material.occlusion_strength,
     }
-    return uniforms, tuple(pair for pair in colors.items() if isinstance(pair[1], Spectrum))
+    return uniforms, tuple((name, color) for name, color in colors.items() if isinstance(color, Spectrum))
 
 
 def light_struct(light: Light, view: glm.dmat4, spectra: Reflectances = ()) -> dict[str, Any]:
-    """Return the fields of `struct Light` in declaration order. `view` is the view matrix."""
+    """Return the fields of `struct Light` in declaration order. `view` is the view matrix.
+
+    `spectra` are those of the material that is lit, as in `light_uniforms`.
+    """
     position, direction = eye_position(light, view), eye_spot_direction(light, view)
     cosine = math.cos(math.radians(light.spot_cutoff)) if light.spot_cutoff != NO_SPOT else _NO_SPOT_COSINE
     inner, reflectances = light.spot_inner_cutoff, dict(spectra)
@@ -197,14 +202,15 @@ def light_rgb(color: Color, reflectance: Spectrum | None) -> Vector:
     """
     if reflectance is None or not isinstance(color, Spectrum):
         return rgba(color)[:3]
-    return tuple(
-        product / channel
-        for product, channel in zip(reflectance.rgb(color), reflectance_rgba(reflectance), strict=False)
-    )
+    products, channels = reflectance.rgb(color), reflectance_rgba(reflectance)
+    return tuple(product / channel for product, channel in zip(products, channels, strict=False))
 
 
 def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
-    """Return a texture's `Table`, and its `struct Map`, which holds the UV transform and the UV set."""
+    """Return a texture's `Table`, and its `struct Map`, which holds the UV transform and the UV set.
+
+    With `srgb`, an 8-bit image is decoded to linear values when it is sampled. Float images never are.
+    """
     wraps = texture.wrap_u, texture.wrap_v
     uv_map = {"u": texture.transform[:3], "v": texture.transform[3:], "uv_set": texture.uv_set}
     return _cached_table(texture.image, wraps, texture.filter, srgb), uv_map

@@ -3,6 +3,7 @@
 A variant is specialised by its `Features`, which become #defines, and by its hooks: the files of
 `shaders/hooks`, which the variant's purpose may replace with others. A term is a named quantity of
 `shaders/debug/terms.glsl`, such as "normal" or "diffuse", which a debug variant writes instead of the colour.
+The reflection integral is importance-sampled image-based lighting, and a model is a reflectance model.
 """
 
 from collections.abc import Sequence
@@ -25,9 +26,9 @@ from viewer.scene.schema.setting import rgba
 
 _NORMAL_MAPS = ("normal_texture", "clearcoat_normal_texture")
 _UBO_HOOK = {"uniforms": "shading/draw_block"}
-# For each purpose of a program, the files that replace those of shaders/hooks. "store", "integrate" and
-# "fetch" are the steps of the deferred reflection integral: fill the G-buffer, evaluate it, and read the
-# result.
+# For each purpose of a program, the files that replace those of shaders/hooks. "export" is standalone GLSL,
+# and "legacy" emulates fixed-function calls. "store", "integrate" and "fetch" are the steps of the deferred
+# reflection integral: fill the G-buffer, evaluate the integral, and read the result.
 _HOOKS: dict[str, dict[str, str]] = {
     "export": {},
     "legacy": {"vertex": "legacy/vertex", "pixel": "legacy/pixel", "output": "legacy/output"},
@@ -47,7 +48,7 @@ class Output(NamedTuple):
 
     linear: bool = False  # radiance, with no exposure, clamping or sRGB encoding
     term: str | None = None  # a term's name, to write its raw value for the nearest surface
-    light: int = -1  # the light whose term is written, as an index into the draw's own lights
+    light: int = -1  # whose term is written, as an index into the draw's lights; -1 sums colours over all
     max_samples: int = MAX_SAMPLES  # a cap for the reflection integral; a low one gives a preview
 
     def shows_term(self, display: Display) -> bool:
@@ -93,7 +94,7 @@ class Variant(NamedTuple):
     """The key of a shader variant: everything that its program depends on."""
 
     purpose: str  # a key of `_HOOKS`
-    shading: str
+    shading: str  # "flat", "gouraud", "phong" or "none"
     features: Features
     model: Snippet  # the GLSL of the reflectance model
     macros: tuple[tuple[str, Define], ...] = ()  # the #defines of the model
@@ -119,6 +120,7 @@ class LightKind(NamedTuple):
 
 
 def light_kind(light: Light) -> LightKind:
+    """Return which kinds of falloff a light has. A directional light never attenuates."""
     return LightKind(
         attenuates=bool(light.position[3] and (light.attenuation != (1, 0, 0) or light.range)),
         is_spot=light.spot_cutoff != NO_SPOT,
@@ -168,6 +170,7 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
     integrates = needs_integral and is_lit and not model.is_ideal
     has_lookup = "environment_reflection" in model.functions and (base.has_environment or model.is_ideal)
     vertex_color_terms = [] if traits.color_material == "off" else traits.color_material.split("_and_")
+    # The names of further fields of `Features` to switch on.
     flags = [f"has_{slot}" for slot in sampled] + [f"color_is_{term}" for term in vertex_color_terms]
     is_gltf = material.model == "metallic-roughness"
     features = base._replace(
@@ -203,15 +206,14 @@ def variant_sources(variant: Variant) -> tuple[Source, Source]:
     """Return the sources of a variant's vertex shader and fragment shader."""
     stem = _SPECIAL_SHADERS.get(variant.purpose, f"shading/{variant.shading}")
     defines = variant.features.defines() | dict(variant.macros)
-    vertex, fragment = (
-        _expand_stage(stem + suffix, variant.purpose, variant.model) for suffix in (".vert", ".frag")
-    )
+    vertex = _expand_stage(f"{stem}.vert", variant.purpose, variant.model)
+    fragment = _expand_stage(f"{stem}.frag", variant.purpose, variant.model)
     return with_defines(vertex, defines), with_defines(fragment, defines)
 
 
 @lru_cache(maxsize=32)
 def _expand_stage(stage: str, purpose: str, model: Snippet) -> Source:
-    """Return one shader stage with its #includes expanded, using this model and this purpose's hooks."""
+    """Expand the #includes of `stage`, a file under `shaders`, with this model and this purpose's hooks."""
     if stage.endswith(".vert") and purpose in ("store", "fetch"):  # only fragments use the G-buffer
         purpose = "picture"
     hooks = {
@@ -224,6 +226,6 @@ def _expand_stage(stage: str, purpose: str, model: Snippet) -> Source:
 def pass_sources(name: str, features: Features | None = None) -> tuple[Source, Source]:
     """Return the vertex and fragment shaders of a program that needs no model, such as "overlay/line"."""
     stem, defines = f"shaders/{name}", features.defines() if features else {}
-    return expand_includes(bundled_path(f"{stem}.vert"), defines=defines), expand_includes(
-        bundled_path(f"{stem}.frag"), defines=defines
-    )
+    vertex = expand_includes(bundled_path(f"{stem}.vert"), defines=defines)
+    fragment = expand_includes(bundled_path(f"{stem}.frag"), defines=defines)
+    return vertex, fragment

@@ -21,7 +21,7 @@ from viewer.scene.scene import Scene
 
 Point = tuple[float, float]  # (x, y) in pixels, from the top left corner of the picture
 
-# A point cloud's outliers beyond this may be clipped: enclosing them would cost too much depth precision.
+# A point cloud's outliers beyond this many bounding radii may be clipped, to preserve depth precision.
 _MAX_OUTLIER_RADII = 1000
 _DEPTH_STEPS = 1 << 24  # of a 24-bit depth buffer
 
@@ -45,7 +45,10 @@ class Transforms(NamedTuple):
         return Transforms(*(array.take(rows, axis=0) for array in self))
 
     def updated(self, objects: Sequence[Object], edited: list[int]) -> "Transforms":
-        """Return a copy with a row for each of `objects`, recomputing only the rows in `edited`."""
+        """Return a copy with a row for each of `objects`, recomputing only the rows in `edited`.
+
+        `edited` must include every object that is new or has changed its index.
+        """
         arrays = [np.resize(array, (len(objects), *array.shape[1:])) for array in self]
         for array, rows in zip(arrays, object_transforms([objects[index] for index in edited]), strict=True):
             array[edited] = rows
@@ -73,18 +76,16 @@ class View:
 
     def pixels_per_unit(self, depth: float) -> float:
         """Return how many pixels a unit of length covers on screen, at a depth in front of the eye."""
-        return (
-            self.projection[1, 1] * self.size[1] / 2 / (max(depth, self.near) if self.is_perspective else 1)
-        )
+        w = max(depth, self.near) if self.is_perspective else 1
+        return self.projection[1, 1] * self.size[1] / 2 / w
 
     def depth_steps_per_unit(self, depth: float) -> float:
         """Return how many depth buffer values a unit of depth spans, at a depth in front of the eye."""
-        slope = (
-            self.projection[3, 2] / max(depth, self.near) ** 2
-            if self.is_perspective
-            else self.projection[2, 2]
-        )
-        return abs(slope) * _DEPTH_STEPS / 2
+        if self.is_perspective:
+            ndc_per_unit = self.projection[3, 2] / max(depth, self.near) ** 2
+        else:
+            ndc_per_unit = self.projection[2, 2]
+        return abs(ndc_per_unit) * _DEPTH_STEPS / 2
 
 
 def camera_view(scene: Scene, size: Size, transforms: Transforms | None = None) -> View:
@@ -98,7 +99,8 @@ def camera_view(scene: Scene, size: Size, transforms: Transforms | None = None) 
     depths = transforms.depths(matrix)
     nearest = float((depths - transforms.outer_radii).min(initial=math.inf))
     farthest = float((depths + transforms.outer_radii).max(initial=-math.inf))
-    near, far = clip_range(camera, nearest, farthest) if nearest <= farthest else clip_range(camera, 0, 0)
+    has_objects = nearest <= farthest
+    near, far = clip_range(camera, nearest, farthest) if has_objects else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
     return View(matrix, projection, size, near, camera.projection == "perspective")
 
@@ -120,6 +122,7 @@ def environment_axes(scene: Scene) -> glm.dmat3:
 
 def object_transforms(objects: Sequence[Object]) -> Transforms:
     """Compute the model matrices, normal matrices and bounding spheres of objects."""
+    # Each row is the 21 numbers of `_pack_transform`.
     rows = np.frombuffer(bytearray().join(map(_pack_transform, objects))).reshape(-1, 21)
     matrices, centers, (radii, outer_radii) = rows[:, :16].reshape(-1, 4, 4), rows[:, 16:19], rows[:, 19:].T
     axes = matrices[:, :3, :3]
@@ -135,20 +138,19 @@ def _pack_transform(item: Object) -> bytes:
     """Return 21 float64s: the model matrix, and the bounding sphere's centre, radius and outer radius."""
     matrix, (to_mesh, outlier_scale) = model_matrix(item), _origin_and_outlier_scale(item.mesh)
     center, radius = bounding_sphere(item, matrix)
-    return (
-        (matrix * to_mesh).to_bytes()
-        + center.to_bytes()
-        + glm.dvec2(radius, outlier_scale * radius).to_bytes()
-    )
+    radii = glm.dvec2(radius, outlier_scale * radius)
+    return (matrix * to_mesh).to_bytes() + center.to_bytes() + radii.to_bytes()
 
 
 @cached_while_alive
 def _origin_and_outlier_scale(mesh: Mesh) -> tuple[glm.dmat4, float]:
-    """Return the translation from `drawn_positions` to `positions`, and the outer radius over the radius."""
+    """Return the translation from `drawn_positions` to `positions`, and the mesh's outlier scale.
+
+    That is the factor by which the bounding sphere must grow to enclose a point cloud's outliers, or else 1.
+    """
     full_radius, framed_radius = mesh.radius, mesh.framed_volume.radius
-    outlier_scale = (
-        1 if framed_radius == full_radius else min(2 * full_radius / framed_radius, _MAX_OUTLIER_RADII)
-    )
+    has_outliers = framed_radius != full_radius
+    outlier_scale = min(2 * full_radius / framed_radius, _MAX_OUTLIER_RADII) if has_outliers else 1
     return glm.translate(glm.dmat4(), glm.dvec3(*mesh.origin)), outlier_scale
 
 

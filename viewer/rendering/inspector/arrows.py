@@ -1,5 +1,6 @@
 """Screen positions of the arrows that show the shading vectors n, l, v, h and r at a surface point.
 
+These are the normal, the directions to the light and to the viewer, the half vector, and the reflection of l.
 The window and the `vectors` plot both draw their arrows from these.
 """
 
@@ -18,8 +19,8 @@ COLORS = {
     "h": (0.45, 0.95, 0.5),
     "r": (1.0, 0.5, 0.85),
 }
-# The tangent-plane disc: its radius in arrow lengths, and its vertex count.
-_DISC_RADIUS, _DISC_POINTS = 0.25, 32
+_DISC_RADIUS = 0.25  # of the disc that shows the tangent plane, in arrow lengths
+_DISC_POINTS = 32
 
 
 class Anchor(NamedTuple):
@@ -34,7 +35,10 @@ class Anchor(NamedTuple):
     length: float  # in pixels, of an arrow perpendicular to the line of sight
 
     def tip(self, direction: glm.dvec3) -> Point:
-        """Return the pixel at which an arrow ends, or the origin's pixel if it would end behind the eye."""
+        """Return the pixel at which an arrow along an eye-space unit `direction` ends.
+
+        If the tip is behind the eye, return the origin's pixel, or (0, 0) if the origin is behind it too.
+        """
         end = self.origin + direction * self.length / self.view.pixels_per_unit(-self.origin.z)
         return (
             project_to_pixel(end, self.rect, self.view)
@@ -43,7 +47,7 @@ class Anchor(NamedTuple):
         )
 
     def disc(self, normal: glm.dvec3) -> list[Point]:
-        """Return the outline, in pixels, of a small disc in the tangent plane."""
+        """Return the outline, in pixels, of a small disc perpendicular to an eye-space unit normal."""
         tangent = glm.cross(normal, glm.dvec3(1, 0, 0) if abs(normal.x) < 0.7 else glm.dvec3(0, 1, 0))
         spoke = _DISC_RADIUS * glm.normalize(tangent)
         return [self.tip(glm.rotate(spoke, math.tau * i / _DISC_POINTS, normal)) for i in range(_DISC_POINTS)]

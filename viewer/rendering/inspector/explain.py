@@ -40,18 +40,18 @@ def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explana
     """
     if (pane := layout.pane_at(x, y)) is None:
         return None
-    scene, pixel = copy.copy(pane[1]), Rect(x, y, 1, 1)
+    rect, pane_scene = pane
+    scene, pixel = copy.copy(pane_scene), Rect(x, y, 1, 1)
     scene.display = without_overlays(scene.display)
-    single_pane = replace(layout, panes=[(pane[0], scene)], labels=[])
+    single_pane = replace(layout, panes=[(rect, scene)], labels=[])
     if (probe := probe_at(pipeline, single_pane, pixel)) is None:
         return None
-    frame = pipeline.build_frame(single_pane, 0, floats=True)._replace(premultiplied=False)
+    frame = pipeline.build_frame(single_pane, samples=0, floats=True)._replace(premultiplied=False)
     inspection = _read_inspection(probe, (x, y), render_pixel(frame, pixel))
-    report = build_report(inspection, probe, pane[1].display.term)
+    report = build_report(inspection, probe, pane_scene.display.term)
     local_l = {light.index: probe.at_pixel("local_l", slot) for slot, light in enumerate(inspection.lights)}
-    return Explanation(
-        replace(inspection, _report=format_report(report)), report, probe.viewport, probe.draw, local_l
-    )
+    inspection = replace(inspection, _report=format_report(report))
+    return Explanation(inspection, report, probe.viewport, probe.draw, local_l)
 
 
 def _read_inspection(probe: Probe, pixel: tuple[int, int], color: Vector) -> Inspection:
@@ -121,10 +121,10 @@ def _read_corners(probe: Probe) -> list[Corner]:
     """Read the probed primitive's vertices, and solve for their barycentric weights at the pixel."""
     readers = [probe.at_vertex(vertex) for vertex in range(_VERTEX_COUNTS[probe.draw.primitive])]
     origin, *rest = (np.array(read("position")) for read in readers)
-    later_weights = np.linalg.lstsq((rest - origin).T, probe.at_pixel("position") - origin)[0] if rest else []
+    rest_weights = np.linalg.lstsq((rest - origin).T, probe.at_pixel("position") - origin)[0] if rest else []
     return [
         Corner(_eye_to_world(probe, read("position"), 1), read("primary"), float(weight))
-        for read, weight in zip(readers, [1 - sum(later_weights), *later_weights], strict=True)
+        for read, weight in zip(readers, [1 - sum(rest_weights), *rest_weights], strict=True)
     ]
 
 

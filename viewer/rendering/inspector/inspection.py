@@ -12,7 +12,8 @@ _ZERO = (0.0, 0.0, 0.0)
 Value = float | Vector
 Symbols = Mapping[str, Value]  # the values that a formula's symbols stand for
 
-# A {symbol} of a formula template. The second group is not empty if the symbol is the base of a power.
+# A {symbol} of a formula template. The second group is not empty if the symbol is the base of a power, as in
+# "{x}^2" or "max({x}, 0)^2".
 _SYMBOL = re.compile(r"\{(.+?)\}(?=(\^|, 0\)\^|))")
 
 
@@ -82,7 +83,8 @@ class Inspection:
     `print` an inspection to see each term's formula with its numbers. The terms combine as follows:
 
     ```text
-    primary = clamp(emission + scene_ambient + environment + the lights' colours)
+    direct = sum(light.ambient + light.diffuse + light.specular for light in lights)
+    primary = clamp(emission + scene_ambient + environment + direct)
     surface = clamp(primary * texel + secondary + glow), encoded to sRGB if is_linear
     color = fog_factor * surface + (1 - fog_factor) * fog_color
     ```
@@ -164,7 +166,7 @@ class Row(NamedTuple):
     name: str
     text: str  # the value, formatted
     color: Vector | None = None  # a swatch of the value, as the screen would show it
-    note: str = ""
+    note: str = ""  # a remark that is printed after the value
     formula: str = ""
     substituted: str = ""  # the formula with numbers in place of its symbols
     warning: str = ""  # such as what was clamped here
@@ -185,9 +187,11 @@ def formula_row(name: str, value: Value, formula: str = "", symbols: Symbols | N
     `formula` is a template with each of the `symbols` in braces. A remark may follow a semicolon.
     """
     numbers = (value,) if isinstance(value, float | int) else value
+    # "z" prints a negative zero as 0.
     text = " ".join(f"{x:z7.4f}" if abs(x) < 1e4 else f"{x:.6g}" for x in numbers)
 
     def symbol_name(match: re.Match[str]) -> str:
+        """Return the symbol's name, in parentheses if it is a dot product that is raised to a power."""
         return f"({match[1]})" if match[2] == "^" and "·" in match[1] else match[1]
 
     def symbol_value(match: re.Match[str]) -> str:
@@ -214,7 +218,8 @@ def _format_operand(value: Value, is_base: bool) -> str:
     The base of a power gets more digits, because the power would magnify its rounding error.
     """
     digits = 7 if is_base else 5
-    numbers = [f"{x + 0:.{digits}g}" for x in ((value,) if isinstance(value, float | int) else value)]
+    components = (value,) if isinstance(value, float | int) else value
+    numbers = [f"{x + 0:.{digits}g}" for x in components]  # adding 0 turns -0.0 into 0.0
     if len(set(numbers)) > 1:
         return f"({', '.join(numbers)})"
     return f"({numbers[0]})" if is_base and numbers[0].startswith("-") else numbers[0]

@@ -1,7 +1,8 @@
 """The lighting sections of the inspector's report: the equation and the BRDF, evaluated term by term.
 
 In the formulas, M is the material, L the light, P the shaded point, and m the microfacets' roughness. A
-light's `index` counts among the scene's lights, and its `slot` among the lights of the draw.
+light's `index` counts among the scene's lights, and its `slot` among the lights of the draw. A term is a
+named quantity of `shaders/debug/terms.glsl`, which is read back from the shader.
 """
 
 import math
@@ -19,7 +20,7 @@ from viewer.scene.schema.setting import Vector, rgba
 
 # The models that are terms of OpenGL's lighting equation rather than BRDFs, with their specular cosines.
 _HIGHLIGHT_COSINES = {"blinn-phong": "n·h", "phong": "r·v"}
-_TOLERANCE = 1e-4
+_TOLERANCE = 1e-4  # values that differ by less are reported as equal
 
 Formulas = dict[str, str]  # formula templates, for some of "F", "D", "G", "f diffuse" and "f specular"
 
@@ -38,7 +39,7 @@ _DISTRIBUTIONS = {
 }
 _V_GROOVE = "min(1, 2 × {n·h} × min({n·l}, {n·v}) / {v·h})"
 _SMITH_GGX = "4 / (1 + √(1 + {m}^2 × (1 / {n·l}^2 − 1))) / (1 + √(1 + {m}^2 × (1 / {n·v}^2 − 1)))"
-_MIN_ALPHA = 0.002  # as in shaders/brdf/models/metallic-roughness.glsl
+_MIN_ALPHA = 0.002  # the least GGX roughness, as in shaders/brdf/models/metallic-roughness.glsl
 
 
 def clamp_rows(name: str, before: Vector, after: Vector, is_linear: bool) -> list[Row]:
@@ -63,6 +64,7 @@ class LightingReport:
         self._declaration = declaration_of(probe.draw.material)
         length = math.hypot(*read("normal"))
         self._has_unit_normal = abs(length - 1) < _TOLERANCE
+        # The values of the formulas' symbols. Each method adds those it needs, replacing an earlier light's.
         self._symbols: dict[str, Value] = {
             **{f"M.{name}": read(f"material_{name}") for name in ("ambient", "diffuse", "specular")},
             "shininess": read("material_numbers")[0],
@@ -74,11 +76,8 @@ class LightingReport:
     def sections(self, title: str) -> list[Section]:
         """Return a section for the point's geometry, one for each light, and one for the total."""
         lights = [self._light_section(slot, index) for slot, index in enumerate(self._draw.lights)]
-        return [
-            Section(Row(title, "", note="in eye space"), self._point_rows()),
-            *lights,
-            self._total_section(),
-        ]
+        point = Section(Row(title, "", note="in eye space"), self._point_rows())
+        return [point, *lights, self._total_section()]
 
     def _point_rows(self) -> list[Row]:
         """Return the rows for P, n and v, and for the diffuse colour if it differs from the material's."""
@@ -91,9 +90,8 @@ class LightingReport:
         ]
         diffuse = self._read("material_diffuse")
         if not np.allclose(diffuse, self._material["diffuse"][:3], atol=_TOLERANCE):
-            rows.append(
-                self._color_row("M.diffuse", diffuse)._replace(note="with its texel or vertex colour")
-            )
+            row = self._color_row("M.diffuse", diffuse)
+            rows.append(row._replace(note="with its texel or vertex colour"))
         return rows
 
     def _light_section(self, slot: int, index: int) -> Section:
@@ -103,9 +101,12 @@ class LightingReport:
         symbols |= zip(("n·l", "n·h", "n·v", "r·v", "v·h"), cosines, strict=False)
         symbols |= {f"L.{name}": light[name] for name in ("ambient", "diffuse", "specular")}
         symbols |= {name: read(name, slot)[0] for name in ("attenuation", "spot", "visibility")}
-        rows = [formula_row("L.position", light["position"][:3])] if light["position"][3] else []
+        is_directional = not light["position"][3]
+        rows = [] if is_directional else [formula_row("L.position", light["position"][:3])]
         rows += [
-            formula_row("l", read("l", slot))._replace(note="unit(L − P)" if rows else "directional"),
+            formula_row("l", read("l", slot))._replace(
+                note="directional" if is_directional else "unit(L − P)"
+            ),
             formula_row("h", read("h", slot))._replace(note="unit(l + v)"),
             formula_row("r", read("r", slot))._replace(note="2(n·l)n − l"),
             *(
@@ -124,7 +125,7 @@ class LightingReport:
     def _falloff_rows(self, slot: int, index: int) -> list[Row]:
         """Return the rows for a light's attenuation, spot factor and shadow visibility, where they apply."""
         light, symbols, rows = self._scene.lights[index], self._symbols, []
-        distance, cosine, _ = self._read("reach", slot)
+        distance, cosine, _ = self._read("reach", slot)  # the cosine is of the angle from the spot axis
         symbols |= zip(("k0", "k1", "k2"), light.attenuation, strict=True)
         symbols |= {"d": distance, "range": light.range or 0, "−l·axis": cosine}
         symbols |= {"exponent": light.spot_exponent, "cos cutoff": self._lights[slot]["spot_cosine"]}
@@ -149,22 +150,25 @@ class LightingReport:
         cosine = _HIGHLIGHT_COSINES[str(self._draw.material.model)]
         diffuse = self._light_term_row("diffuse", slot, "max({n·l}, 0) × {M.diffuse} × {L.diffuse}")
         if self._read("cosines", slot)[0] <= 0:
-            unlit = self._light_term_row("specular", slot)._replace(warning="switched off where n·l ≤ 0")
-            return [diffuse._replace(warning="n·l is clamped to 0"), unlit]
+            specular = self._light_term_row("specular", slot)._replace(warning="switched off where n·l ≤ 0")
+            return [diffuse._replace(warning="n·l is clamped to 0"), specular]
         formula = "max({" + cosine + "}, 0)^{shininess} × {M.specular} × {L.specular}"
         clamp = f"{cosine} is clamped to 0" if np.less(self._symbols[cosine], 0) else ""
         return [diffuse, self._light_term_row("specular", slot, formula)._replace(warning=clamp)]
 
     def _brdf_rows(self, slot: int) -> list[Row]:
-        """Return the rows for a BRDF: F, D and G if it has them, its value f, and the reflected light."""
+        """Return the rows for a BRDF: F, D and G if it has them, its value f, and the reflected light.
+
+        F, D, G and f are left out if the light is behind the surface. Their formulas are left out if the
+        normal is not of unit length, or if n·v is clamped. An ideal surface, such as a mirror, gets one note.
+        """
         read, symbols, parts = self._read, self._symbols, ("diffuse", "specular")
         n_dot_l, _, n_dot_v = read("cosines", slot)
         if self._declaration.is_ideal:
             return [Row("", "", note="An ideal surface reflects the environment alone.")]
         if n_dot_l <= 0:
-            return [
-                self._light_term_row(part, slot)._replace(warning="n·l is clamped to 0") for part in parts
-            ]
+            warning = "n·l is clamped to 0"
+            return [self._light_term_row(part, slot)._replace(warning=warning) for part in parts]
         values: dict[str, Value] = {}
         if "microfacet_terms" in self._declaration.functions:
             values = {"F": read("F", slot), "D": read("D", slot)[0], "G": read("G", slot)[0]}
@@ -199,13 +203,12 @@ class LightingReport:
             body[f"light {index}"] = tuple(np.add(read("ambient", slot), read("diffuse", slot)))
             highlights[f"light {index}"] = read("specular", slot)
         if self._scene.lighting.separate_specular:
-            rows += self._sum_rows("body", body, "primary") + self._sum_rows(
-                "highlights", highlights, "secondary"
-            )
+            rows += self._sum_rows("body", body, "primary")
+            rows += self._sum_rows("highlights", highlights, "secondary")
         else:
             combined = {name: tuple(np.add(color, highlights.get(name, 0))) for name, color in body.items()}
             rows += self._sum_rows("sum", combined, "primary")
-        return Section(Row("total", "", note="in linear light" * is_linear), rows)
+        return Section(Row("total", "", note="in linear light" if is_linear else ""), rows)
 
     def _sum_rows(self, name: str, parts: dict[str, Vector], term: str) -> list[Row]:
         """Return a row that sums `parts`, followed by the shader's own `term` if it has clamped that sum."""
@@ -216,11 +219,15 @@ class LightingReport:
         return [self._color_row(name, total, formula), *clamped]
 
     def _light_term_row(self, name: str, slot: int, formula: str = "") -> Row:
-        """Return the row for a light's "ambient", "diffuse" or "specular" term, with its scale factors."""
-        factors = "attenuation", "spot", "exposure", *(["visibility"] if name != "ambient" else [])
-        return self._color_row(
-            name, self._read(name, slot), formula and self._append_factors(formula, *factors)
-        )
+        """Return the row for a light's "ambient", "diffuse" or "specular" term.
+
+        A `formula` is multiplied by the attenuation, spot factor, exposure and visibility that apply.
+        """
+        if formula:
+            formula = self._append_factors(formula, "attenuation", "spot", "exposure")
+            if name != "ambient":
+                formula = self._append_factors(formula, "visibility")
+        return self._color_row(name, self._read(name, slot), formula)
 
     def _append_factors(self, formula: str, *factors: str) -> str:
         """Return a formula multiplied by the named factors, leaving out those whose value is 1."""
@@ -232,16 +239,16 @@ class LightingReport:
         return formula_row(name, value, formula, self._symbols)._replace(color=swatch)
 
 
-def model_formulas(draw: Draw, texel: Vector, v_dot_h: float) -> tuple[Formulas, Symbols]:
+def model_formulas(draw: Draw, texture_factors: Vector, v_dot_h: float) -> tuple[Formulas, Symbols]:
     """Return the formulas of a draw's BRDF, and the values of the material parameters that they name.
 
-    `texel` holds the texture's factors on metallic and on roughness. A term with no formula is left out.
+    `texture_factors` scale the material's metallic and roughness. A term with no formula is left out.
     """
     material = draw.material
     if material.model == "cook-torrance":
         return _cook_torrance_formulas(material, v_dot_h)
     if material.model == "metallic-roughness":
-        return _metallic_roughness_formulas(draw, texel)
+        return _metallic_roughness_formulas(draw, texture_factors)
     if material.model == "modified-phong":
         lobe = "{M.specular} × ({shininess} + 2) / (2 × π) × max({r·v}, 0)^{shininess}"
         return {"f diffuse": _LAMBERT, "f specular": lobe}, {}
@@ -269,13 +276,17 @@ def _cook_torrance_formulas(material: Material, v_dot_h: float) -> tuple[Formula
     return formulas, symbols
 
 
-def _metallic_roughness_formulas(draw: Draw, texel: Vector) -> tuple[Formulas, Symbols]:
-    """Return the formulas and parameters of glTF's model. With its extensions, only D and G are given."""
+def _metallic_roughness_formulas(draw: Draw, texture_factors: Vector) -> tuple[Formulas, Symbols]:
+    """Return the formulas and parameters of glTF's metallic-roughness model.
+
+    With a clearcoat or the specular extensions, only D and G have formulas.
+    """
     material, features = draw.material, draw.variant.features
     formulas = {"D": _DISTRIBUTIONS["ggx"], "G": _SMITH_GGX}
     if not (features.has_clearcoat or features.has_specular_extensions):
+        # 0.96 is 1 − f0, for a dielectric's f0 of 0.04.
         formulas["F"] = "1 − (0.96 × (1 − {metallic}) + {metallic} × (1 − {M.diffuse})) × (1 − (1 − {v·h})^5)"
         formulas["f diffuse"] = "(1 − {metallic}) × 0.96 × (1 − (1 − {v·h})^5) × " + _LAMBERT
         formulas["f specular"] = _MICROFACETS
-    alpha = max((material.roughness * texel[1]) ** 2, _MIN_ALPHA)
-    return formulas, {"m": alpha, "metallic": material.metallic * texel[0]}
+    alpha = max((material.roughness * texture_factors[1]) ** 2, _MIN_ALPHA)
+    return formulas, {"m": alpha, "metallic": material.metallic * texture_factors[0]}

@@ -24,11 +24,11 @@ TermReader = Callable[..., Vector]  # takes a term's name and, optionally, an in
 _SEARCH_FANOUT = 16  # each step of the search for a primitive divides the candidates by this
 
 
-def render_pixel(frame: Frame, pixel: Rect, draw: Callable[[Frame], None] = draw_frame) -> Vector:
-    """Draw only one pixel of a floating-point frame, and return its RGBA."""
+def render_pixel(frame: Frame, pixel: Rect, render: Callable[[Frame], None] = draw_frame) -> Vector:
+    """Draw only one pixel of a floating-point frame by calling `render`, and return its RGBA."""
     value = np.empty((1, 1, 4), np.float32)
     for _ in frame.framebuffer.tiles(pixel):
-        draw(frame)
+        render(frame)
         frame.framebuffer.read(pixel, value)
     return tuple(value[0, 0].tolist())
 
@@ -71,15 +71,17 @@ class Probe:
         """Capture a term from the vertex shader by transform feedback, and return a row for each vertex."""
         variant = self.draw.variant
         is_back = variant.features.two_sided and not self.at_pixel("facing")[0]
-        primary = "v_unlit" if variant.shading == "none" else "v_back" if is_back else "v_front"
-        varying = {"position": "v_position", "secondary": f"{primary}_secondary"}.get(
-            output.term or "", primary
-        )
+        lit_varying = "v_back" if is_back else "v_front"
+        primary = "v_unlit" if variant.shading == "none" else lit_varying
+        # The debug shader writes every other term in place of the primary colour.
+        dedicated_varyings = {"position": "v_position", "secondary": f"{primary}_secondary"}
+        varying = dedicated_varyings.get(output.term or "", primary)
         frame, ctx = self._frame._replace(output=output), self._frame.device.ctx
         capture_draw = self.draw.with_batch(self.draw.batch, variant=variant._replace(varyings=(varying,)))
         _, program, geometry, _ = next(bind_draws(frame, self.viewport, [capture_draw]))
         indices = geometry.vertices.indices[self.primitive_index].astype(np.int32)
-        feedback = ctx.buffer(reserve=len(indices) * (4 if varying == primary else 3) * 4)
+        bytes_per_vertex = 16 if varying == primary else 12  # a vec4 or a vec3
+        feedback = ctx.buffer(reserve=len(indices) * bytes_per_vertex)
         geometry.vertex_array(program, ctx.buffer(indices)).transform(feedback, moderngl.POINTS)
         return np.frombuffer(feedback.read(), np.float32).reshape(len(indices), -1)
 
@@ -107,7 +109,10 @@ def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
 
 
 def _draw_surfaces(frame: Frame) -> None:
-    """Clear the first viewport and render its opaque draws, giving each its index as `u_draw_number`."""
+    """Clear the first viewport and render its draws, giving each its index as `u_draw_number`.
+
+    In a frame that outputs a term, `opaque` holds the alpha-blended draws too.
+    """
     frame.framebuffer.set_viewport(frame.viewports[0].rect)
     frame.framebuffer.clear((0, 0, 0, 0), premultiplied=False)
     for index, command in enumerate(bind_draws(frame, frame.viewports[0], frame.viewports[0].opaque)):

@@ -1,4 +1,7 @@
-"""Building the inspector's report: the surface, its lighting, and each stage from there to the pixel."""
+"""Building the inspector's report: the surface, its lighting, and each stage from there to the pixel.
+
+A term is a named quantity of `shaders/debug/terms.glsl`, which the `Probe` reads back from the shader.
+"""
 
 import numpy as np
 
@@ -9,7 +12,8 @@ from viewer.scene.color import SRGB_LINEAR_LIMIT, swatch_color
 from viewer.scene.light import Fog
 from viewer.scene.schema.fields import declared_settings
 
-_SRGB_FORMULAS = "1.055 × {c}^(1 / 2.4) − 0.055", "12.92 × {c}"  # the curve, and its linear toe
+_SRGB_CURVE = "1.055 × {c}^(1 / 2.4) − 0.055"
+_SRGB_TOE = "12.92 × {c}"  # the linear segment near black
 _FOG_FORMULAS = {
     "linear": "min(max(({end} − {z}) / ({end} − {start}), 0), 1)",
     "exp": "exp(−{density} × {z})",
@@ -22,7 +26,7 @@ def build_report(inspection: Inspection, probe: Probe, term: str) -> list[Sectio
 
     `term` is the scene's `display.term`. Unless it is "all", the report warns that the picture differs.
     """
-    primitive = probe.draw.primitive[:-1]  # the singular
+    primitive = probe.draw.primitive.removesuffix("s")
     rows = [
         Row("surface", f"object {inspection.object}, {primitive} {inspection.triangle}, {inspection.side}"),
         Row("lighting", f"{inspection.model}, {inspection.shading.replace('none', 'no')} shading"),
@@ -41,7 +45,7 @@ def build_report(inspection: Inspection, probe: Probe, term: str) -> list[Sectio
 
 
 def _lighting_sections(inspection: Inspection, probe: Probe) -> list[Section]:
-    """Return the lighting sections: for each vertex in Gouraud shading, and else for one point or none."""
+    """Return the lighting sections of each point at which the model was evaluated. An unlit draw has none."""
     if inspection.shading == "gouraud":
         return [
             section._replace(vertex=vertex)
@@ -53,7 +57,10 @@ def _lighting_sections(inspection: Inspection, probe: Probe) -> list[Section]:
 
 
 def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
-    """Return a row for each stage after lighting: interpolation, colour sum, tone map, sRGB and fog."""
+    """Return a row for each stage after lighting that applies, and last a row for the final colour.
+
+    The stages are interpolation, colour sum, tone mapping or clamping, sRGB encoding and fog.
+    """
     read, rows = probe.at_pixel, []
     symbols: dict[str, Value] = {
         "texel": inspection.texel,
@@ -63,24 +70,21 @@ def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
 
     def add_stage(name: str, term: str, formula: str = "", is_linear: bool = inspection.is_linear) -> None:
         """Append a stage's row. In its formula, `c` is the colour of the previous stage."""
-        rows.append(
-            formula_row(name, read(term), formula, symbols)._replace(
-                color=swatch_color(read(term), is_linear)
-            )
-        )
-        symbols["c"] = read(term)
+        color = read(term)
+        rows.append(formula_row(name, color, formula, symbols)._replace(color=swatch_color(color, is_linear)))
+        symbols["c"] = color
 
     symbols["c"] = inspection.primary
     if inspection.corners:
         for index, corner in enumerate(inspection.corners):
             symbols |= {f"w{index}": corner.weight, f"vertex {index}": corner.color}
-        add_stage(
-            "blend",
-            "primary",
-            " + ".join(f"{{w{i}}} × {{vertex {i}}}" for i in range(len(inspection.corners))),
-        )
-    formula = "{c}" + " × {texel}" * (inspection.texel != (1, 1, 1))
-    formula += " + {secondary}" * any(inspection.secondary) + " + {emission}" * any(inspection.glow)
+        weighted_sum = " + ".join(f"{{w{i}}} × {{vertex {i}}}" for i in range(len(inspection.corners)))
+        add_stage("blend", "primary", weighted_sum)
+    formula = "{c}" if inspection.texel == (1, 1, 1) else "{c} × {texel}"
+    if any(inspection.secondary):
+        formula += " + {secondary}"
+    if any(inspection.glow):
+        formula += " + {emission}"
     if formula != "{c}":
         add_stage("colour sum", "color_sum", formula)
     if inspection.tone_map != "none":
@@ -90,14 +94,14 @@ def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
         symbols["c"] = clamped = tuple(np.clip(read("color_sum"), 0, 1))
         rows += clamp_rows("surface", read("color_sum"), clamped, inspection.is_linear)
     if inspection.is_linear:
-        symbols |= (channels := dict(zip(("c.r", "c.g", "c.b"), np.ravel(symbols["c"]), strict=True)))
-        curves = [_SRGB_FORMULAS[bool(value < SRGB_LINEAR_LIMIT)] for value in channels.values()]
+        channels = dict(zip(("c.r", "c.g", "c.b"), np.ravel(symbols["c"]), strict=True))
+        symbols |= channels
+        curves = [_SRGB_TOE if value < SRGB_LINEAR_LIMIT else _SRGB_CURVE for value in channels.values()]
         per_channel = ", ".join(
             curve.replace("{c}", f"{{{name}}}") for curve, name in zip(curves, channels, strict=True)
         )
-        add_stage(
-            "sRGB", "encoded", curves[0] if len(set(curves)) == 1 else f"({per_channel})", is_linear=False
-        )
+        encoding = curves[0] if len(set(curves)) == 1 else f"({per_channel})"
+        add_stage("sRGB", "encoded", encoding, is_linear=False)
     if fog := probe.viewport.scene.fog:
         rows.append(_fog_factor_row(inspection, fog))
         symbols |= {"f": inspection.fog_factor, "fog.color": inspection.fog_color}
@@ -105,10 +109,8 @@ def _output_stage_rows(inspection: Inspection, probe: Probe) -> list[Row]:
     if probe.draw.material.alpha_mode == "blend":
         rows.append(Row("", "", note="It is then blended with what lies behind."))
     levels = ", ".join(str(round(255 * channel)) for channel in inspection.color[:3])
-    return [
-        *rows,
-        formula_row("final", inspection.color[:3])._replace(color=inspection.color[:3], note=f"= {levels}"),
-    ]
+    final = formula_row("final", inspection.color[:3])
+    return [*rows, final._replace(color=inspection.color[:3], note=f"= {levels}")]
 
 
 def _fog_factor_row(inspection: Inspection, fog: Fog) -> Row:
@@ -118,7 +120,8 @@ def _fog_factor_row(inspection: Inspection, fog: Fog) -> Row:
         formula = "{back} + ({front} − {back}) × " + formula
     is_linear, (near, far) = fog.mode == "linear", sorted((fog.start, fog.end))
     symbols = {name: getattr(fog, name) for name in declared_settings(Fog)} | {"z": depth}
-    row = formula_row(
-        "fog factor f", inspection.fog_factor, "" if is_linear and near == far else formula, symbols
-    )
-    return row._replace(warning="clamped: z is outside the fog" * (is_linear and not near <= depth <= far))
+    if is_linear and near == far:
+        formula = ""  # it would divide by zero
+    row = formula_row("fog factor f", inspection.fog_factor, formula, symbols)
+    is_clamped = is_linear and not near <= depth <= far
+    return row._replace(warning="clamped: z is outside the fog" if is_clamped else "")

@@ -13,13 +13,14 @@ from viewer.rendering.text import contrasting_color, text_label
 from viewer.rendering.view import View
 from viewer.scene.schema.setting import screen_color
 
-_FONT_FRACTION, _MIN_FONT_SIZE = 1 / 48, 11  # of the pane's shorter side, and in pixels
+_FONT_FRACTION = 1 / 48  # of the pane's shorter side
+_MIN_FONT_SIZE = 11  # pixels
 _GIZMO_SIDE = 8  # in multiples of the font size
 _AXIS_LENGTH, _LABEL_DISTANCE = 0.55, 0.72  # in the gizmo's NDC
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
-    """Draw the gizmo, if the grid is on and the pane is large enough."""
+    """Draw the gizmo, if the grid is on and the pane is large enough. This changes the OpenGL viewport."""
     scene, rect = viewport.scene, viewport.rect
     font_size = max(round(_FONT_FRACTION * min(rect.size)), _MIN_FONT_SIZE)
     side = _GIZMO_SIDE * font_size
@@ -28,10 +29,9 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     box = Rect(rect.x + rect.width - side, rect.y, side, side)
     x, y = box.x + side / 2, box.y + side / 2
     text_color = (*contrasting_color(screen_color(scene.background)), 0.8)
-    labels = [
-        text_label(f"grid {grid_spacing(scene.camera):g}", x, y + side / 2, font_size, side, text_color)
-    ]
-    identity_view = View(glm.dmat4(), glm.dmat4(), box.size, 0, False)
+    spacing_text = f"grid {grid_spacing(scene.camera):g}"
+    labels = [text_label(spacing_text, x, y + side / 2, font_size, side, text_color)]
+    identity_view = View(glm.dmat4(), glm.dmat4(), box.size, near=0, is_perspective=False)
     frame.framebuffer.set_viewport(box)
     set_raster(frame, depth_test=False, blend=OVER)
     for name, axis, color in zip("xyz", glm.dmat3(viewport.view.matrix), AXIS_COLORS, strict=True):

@@ -7,7 +7,10 @@ from viewer.rendering.render_pass import Frame, Viewport, bind_draws, draw_fulls
 
 
 def integrate(frame: Frame, viewport: Viewport) -> None:
-    """Render the deferred draws into the G-buffer, and evaluate each one's integral in screen space."""
+    """Render the deferred draws into the G-buffer, and evaluate each one's integral in screen space.
+
+    If there are any such draws, this leaves the G-buffer bound.
+    """
     if not (draws := viewport.draws.deferred):
         return
     framebuffer, g_buffer = frame.framebuffer, frame.framebuffer.g_buffer

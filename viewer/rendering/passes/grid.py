@@ -32,7 +32,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     from_eye, spacing = np.linalg.inv(np.array(viewport.view.matrix)), grid_spacing(camera)
     up, backward, center = UP_AXES[scene.up][1], np.abs(from_eye[:3, 2]), np.array(camera.target)
     normal_axis = int(backward.argmax() if backward.max() > _AXIS_ALIGNED_COSINE else np.abs(up).argmax())
-    if up[normal_axis]:
+    if up[normal_axis]:  # the grid is horizontal
         center[normal_axis] = up[normal_axis] * lowest_height(scene.objects, up)
     x, y = (axis for axis in range(3) if axis != normal_axis)
     # Measure from the nearest crossing of bold lines, since float32 is too coarse far from the origin.
@@ -54,7 +54,10 @@ def draw(frame: Frame, viewport: Viewport) -> None:
 
 
 def grid_spacing(camera: Camera) -> float:
-    """Return the grid's spacing for a camera, in world units: 1, 2 or 5 times a power of ten."""
+    """Return the grid's spacing for a camera, in world units.
+
+    It is the least of 1, 2 or 5 times a power of ten that puts at most `_MAX_SQUARES` across the view.
+    """
     minimum = _view_span(camera) / _MAX_SQUARES
     power = 10.0 ** math.floor(math.log10(minimum))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= minimum)

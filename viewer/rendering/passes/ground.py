@@ -11,20 +11,24 @@ from pyglm import glm
 
 from viewer.glsl.features import Features
 from viewer.ibl import shadow_patches
+from viewer.rendering.draw_block import LIGHTS_BINDING
 from viewer.rendering.render_pass import OVER, Frame, Viewport, fill_viewport, set_raster
 from viewer.rendering.shadows import ShadowAtlas
 from viewer.rendering.uniforms import Uniforms, light_uniforms, pack_lights, ray_uniforms, scene_uniforms
 from viewer.rendering.variants import light_kind, with_lights
 from viewer.scene.framing import UP_AXES, lowest_height
 
-# The side of the environment's visibility texture, and the shadow map taps for each texel, over all maps.
-_VISIBILITY_SIDE, _TAPS = 192, 1024
+_VISIBILITY_SIDE = 192  # in texels, of the texture that holds the environment's visibility from the ground
+_TAPS = 1024  # shadow map lookups for each of its texels, in total over all maps
 
 _visibility_textures: WeakKeyDictionary[ShadowAtlas, moderngl.Texture] = WeakKeyDictionary()
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
-    """Blend the shadows of the lights and of the environment over the background, if there is a ground."""
+    """Blend the shadows of the lights and of the environment over the background.
+
+    Nothing is drawn without a ground, without shadow casters, or in a debug view.
+    """
     scene, view, shadows = viewport.scene, viewport.view, viewport.shadows
     if scene.ground is None or not shadows.casters or frame.output.shows_term(scene.display):
         return
@@ -33,14 +37,15 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     light_indices = tuple(index for index, light in enumerate(scene.lights) if light.enabled)
     uniforms = scene_uniforms(scene, view) | shadows.uniforms | shadows.light_uniforms(light_indices)
     uniforms |= ray_uniforms(scene, view) | light_uniforms(scene, view, light_indices)
-    uniforms |= _bake_environment_shadow(frame, viewport, (shadows.space * (height * up)).y) | {
+    uniforms |= _bake_environment_shadow(frame, viewport, (shadows.from_world * (height * up)).y) | {
+        # The ground plane's equation in eye space.
         "u_ground": (*glm.dmat3(view.matrix) * up, glm.dot(up, glm.dvec3(*camera.eye)) - height),
         "u_opacity": scene.ground.opacity,
         "u_inverse_radius": 1 / (scene.ground.radius or math.inf),
     }
     features = Features(integrates=shadows.environment_atlas is not None, has_fog=scene.fog is not None)
     features = with_lights(features, [light_kind(scene.lights[index]) for index in light_indices])
-    frame.device.ctx.buffer(pack_lights(uniforms.pop("u_lights"))).bind_to_uniform_block(0)
+    frame.device.ctx.buffer(pack_lights(uniforms.pop("u_lights"))).bind_to_uniform_block(LIGHTS_BINDING)
     set_raster(frame, depth_test=False, blend=OVER)
     fill_viewport(frame, "overlay/ground", uniforms, features)
 
@@ -48,8 +53,9 @@ def draw(frame: Frame, viewport: Viewport) -> None:
 def _bake_environment_shadow(frame: Frame, viewport: Viewport, height: float) -> Uniforms:
     """Render the environment's visibility from the ground into a texture, once for each shadow atlas.
 
-    Return the uniforms for that texture and for the environment's unshadowed light on the ground. `height` is
-    the ground's, in shadow space.
+    Return the uniforms for that texture and for the environment's unshadowed irradiance on the ground, over
+    π. If the environment casts no shadows, return only an irradiance of 0. `height` is the ground's, in
+    shadow space.
     """
     environment, atlas, ctx = viewport.scene.environment, viewport.shadows.environment_atlas, frame.device.ctx
     if environment is None or atlas is None:
@@ -65,5 +71,5 @@ def _bake_environment_shadow(frame: Frame, viewport: Viewport, height: float) ->
         fill_viewport(frame, "shadow/sky_on_ground", uniforms)
         frame.framebuffer.set_viewport(viewport.rect)
         _visibility_textures[atlas] = visibility
-    light = environment.intensity / math.pi * patches.directions[:, 1].clip(0) @ patches.light
-    return {"u_sky_irradiance": tuple(light), "u_sky_visibility": _visibility_textures[atlas]}
+    irradiance = environment.intensity / math.pi * patches.directions[:, 1].clip(0) @ patches.light
+    return {"u_sky_irradiance": tuple(irradiance), "u_sky_visibility": _visibility_textures[atlas]}

@@ -25,7 +25,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
             recipe = normal_recipe(draw.item) if kind == "vertex" else None
             lines = frame.geometries.of(draw.item.mesh, normal_lines, recipe)
             normal_matrix = glm.dmat3(view.matrix) * glm.dmat3(*transforms.normal_matrices[draw.row].flat)
-            normal_matrix /= max(glm.length(column) for column in normal_matrix)
+            normal_matrix /= max(glm.length(column) for column in normal_matrix)  # the longest axis is 1
             length = normal_line_length(len(lines.vertices.indices) or 1) * transforms.radii[draw.row]
             uniforms = {"u_modelview": modelview, "u_normal_matrix": normal_matrix, "u_normal_length": length}
             draw_unlit(frame, view, lines, _NORMAL_COLORS[kind], **uniforms)

@@ -20,8 +20,10 @@ _DOT_FRACTION = 1 / 40  # of the pane's shorter side
 _MIN_DOT_SIZE = 11  # pixels
 _DIRECTIONAL_DISTANCE = 1.0  # from the centre of the objects' bounding sphere, in its radii
 _ARROW_LENGTH = 0.3  # in the same radii
-_RIM_SEGMENTS = 48
-_SPOKES = 8
+_ARROWHEAD_FRACTION = 0.3  # of the arrow's length
+_ARROWHEAD_DEGREES = 20  # its half-angle
+_RIM_SEGMENTS = 48  # of a cone
+_SPOKES = 8  # the lines from a cone's apex to its rim
 _DISABLED_COLOR = (0.4, 0.4, 0.4)
 
 
@@ -54,7 +56,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
 
 
 def light_markers(scene: Scene, view: View) -> list[Marker]:
-    """Return a marker for each of the scene's lights. A disabled light's marker is grey."""
+    """Return each light's marker, in its diffuse colour at full brightness, or in grey if it is disabled."""
     bounds = scene_bounds(scene.objects)
     center, markers = view.matrix * bounds.center, []
     for index, light in enumerate(scene.lights):
@@ -63,15 +65,14 @@ def light_markers(scene: Scene, view: View) -> list[Marker]:
         if not homogeneous.w:
             position = center + _DIRECTIONAL_DISTANCE * bounds.radius * homogeneous.xyz
             tip = position - _ARROW_LENGTH * bounds.radius * homogeneous.xyz
-            head = _cone_lines(tip, homogeneous.xyz, 20, 0.3 * _ARROW_LENGTH * bounds.radius)
+            head_length = _ARROWHEAD_FRACTION * _ARROW_LENGTH * bounds.radius
+            head = _cone_lines(tip, homogeneous.xyz, _ARROWHEAD_DEGREES, head_length)
             lines = np.concatenate([[position, tip], head])
         elif light.spot_cutoff != NO_SPOT:
-            axis, distance = (
-                eye_spot_direction(light, view.matrix),
-                glm.distance(position, center) or bounds.radius,
-            )
+            axis = eye_spot_direction(light, view.matrix)
+            distance = glm.distance(position, center) or bounds.radius
             aim, lines = position + distance * axis, _cone_lines(position, axis, light.spot_cutoff, distance)
-        color = np.maximum(rgba(light.diffuse)[:3], 1e-6)
+        color = np.maximum(rgba(light.diffuse)[:3], 1e-6)  # so that a black light gets a white marker
         marker_color = tuple((color / color.max()).tolist()) if light.enabled else _DISABLED_COLOR
         markers.append(Marker(index, position, aim, lines, marker_color))
     return markers
@@ -88,8 +89,6 @@ def _cone_lines(apex: glm.dvec3, axis: glm.dvec3, degrees: float, slant: float) 
     angle = math.radians(degrees)
     rim = np.array(apex + slant * math.cos(angle) * axis) + slant * math.sin(angle) * outward
     spoke_ends = rim[: -1 : _RIM_SEGMENTS // _SPOKES]
-    pairs = [
-        np.stack([rim[:-1], rim[1:]], 1),
-        np.stack([np.broadcast_to(np.array(apex), spoke_ends.shape), spoke_ends], 1),
-    ]
-    return np.concatenate(pairs).reshape(-1, 3)
+    rim_segments = np.stack([rim[:-1], rim[1:]], 1)
+    spokes = np.stack([np.broadcast_to(np.array(apex), spoke_ends.shape), spoke_ends], 1)
+    return np.concatenate([rim_segments, spokes]).reshape(-1, 3)

@@ -7,13 +7,13 @@ from viewer.rendering.draws import Raster
 from viewer.rendering.render_pass import Frame, Viewport, bind_draws
 from viewer.rendering.shadows import ShadowAtlas, can_cull_back_faces
 
-_DEPTH_BIAS_STEPS = 4  # the polygon offset's units: all the bias of a surface that faces the light
+_DEPTH_BIAS_STEPS = 4  # the polygon offset's units, which alone bias a surface that faces the light
 
 
 def draw_maps(frame: Frame, viewport: Viewport, max_maps: int | None = None) -> bool:
     """Draw the shadow maps that no earlier frame has drawn, and return whether there were any.
 
-    `most` limits the number of maps that this call draws in each atlas.
+    `max_maps` limits the number of maps that this call draws in each atlas.
     """
     atlases = viewport.shadows.light_atlas, viewport.shadows.environment_atlas
     incomplete = [atlas for atlas in atlases if atlas is not None and atlas.drawn_count < len(atlas.maps)]
@@ -23,25 +23,24 @@ def draw_maps(frame: Frame, viewport: Viewport, max_maps: int | None = None) -> 
 
 
 def _draw_atlas(frame: Frame, viewport: Viewport, atlas: ShadowAtlas, indices: range) -> None:
-    """Render all the casters into the maps of an atlas that have these indices."""
+    """Render all the casters into an atlas's maps at `indices`, which must start at its `drawn_count`."""
     atlas.framebuffer.use()
     if not atlas.drawn_count:
         atlas.framebuffer.clear()
     # A directional light enters a watertight mesh through a front face, so back faces can be culled. A point
     # or spot light may be inside the mesh.
-    is_orthographic = not any(matrix[i, 3] for matrix in atlas.maps for i in range(3))
+    is_orthographic = not any(matrix[i, 3] for matrix in atlas.maps for i in range(3))  # w is constant
     offset, draws = (atlas.slope_bias, _DEPTH_BIAS_STEPS), viewport.draws.draws
     rasters = [
         Raster(draw.back_face if is_orthographic and can_cull_back_faces(draw) else "none", offset)
         for draw in draws
     ]
-    light_viewport = viewport._replace(
-        blocks=frame.device.ctx.buffer(reserve=1, dynamic=True), rasters=rasters
-    )
+    blocks = frame.device.ctx.buffer(reserve=1, dynamic=True)
+    light_viewport = viewport._replace(blocks=blocks, rasters=rasters)
     for index in indices:
         atlas.framebuffer.viewport = atlas.viewport(index)
-        view = replace(viewport.view, matrix=viewport.shadows.space, projection=atlas.maps[index])
-        upload_blocks(light_viewport.blocks, viewport.scene, view, viewport.draws)
+        view = replace(viewport.view, matrix=viewport.shadows.from_world, projection=atlas.maps[index])
+        upload_blocks(blocks, viewport.scene, view, viewport.draws)
         for command in bind_draws(frame, light_viewport, viewport.shadows.casters, purpose="shadow"):
             command.render()
     atlas.drawn_count = indices.stop

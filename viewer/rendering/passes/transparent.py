@@ -1,6 +1,7 @@
 """The transparent pass: alpha-blended surfaces, sorted back to front by object and then by triangle.
 
 An object's triangles are ordered by a BSP tree of its large planes, and by depth within the tree's leaves.
+A batch is a range of a mesh's triangles that share a material.
 """
 
 from collections.abc import Iterator
@@ -19,10 +20,9 @@ from viewer.rendering.draws import Draw
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.render_pass import OVER, Frame, Viewport, bind_draws
 
-# Each change of material costs a draw call. If the exact order needs more than _MAX_RUNS, the triangles are
-# divided into _DEPTH_SLICES slices, and grouped by material within each.
-_MAX_RUNS, _DEPTH_SLICES = 1024, 512
-_CACHED_TREES = 4
+_MAX_RUNS = 1024  # of the exact order; each change of material starts a run, which costs a draw call
+_DEPTH_SLICES = 512  # with more runs, the order is cut into this many slices, each grouped by material
+_CACHED_TREES = 4  # for each geometry
 
 
 class _SortData(NamedTuple):
@@ -32,7 +32,7 @@ class _SortData(NamedTuple):
     batch_ids: np.ndarray  # the batch that each of the tree's triangles belongs to
     # Whether the triangle lies in a splitting plane, where its batch decides its order.
     is_on_plane: np.ndarray
-    cut_geometry: Geometry | None  # the tree's own vertices, if it has split any triangle
+    split_geometry: Geometry | None  # the tree's own vertices, if it has split any triangle
 
 
 class _Run(NamedTuple):
@@ -65,29 +65,34 @@ def draw(frame: Frame, viewport: Viewport) -> None:
 
 
 def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> Iterator[_Run]:
-    """Sort the triangles of one object's draws back to front, and yield them in runs that share a draw."""
+    """Sort the triangles of one object's draws back to front, and yield them in runs that share a draw.
+
+    The order is approximate if it would otherwise need more than `_MAX_RUNS` runs.
+    """
     by_batch = [list(group) for _, group in groupby(draws, lambda draw: draw.batch)]
     geometry, view = frame.geometries.of(draws[0].item.mesh, *draws[0].vertex_source), viewport.view
-    tree, batch_ids, is_on_plane, cut_geometry = _sort_data(frame, geometry, [group[0] for group in by_batch])
+    tree, batch_ids, is_on_plane, split_geometry = _sort_data(
+        frame, geometry, [group[0] for group in by_batch]
+    )
     modelview = np.array(view.matrix * viewport.draws.transforms.matrix(draws[0].row))
     # Sort by the eye-space z of each centroid, and then, stably, by the order of the BSP tree's cells.
     a, b, c = (tree.vertices.positions @ modelview[2, :3].astype(np.float32))[tree.vertices.indices.T]
     order = np.argsort(np.where(is_on_plane, np.float32(batch_ids), a + b + c), kind="stable")
     ranks = tree.cells
     if tree.planes:
+        # The eye in mesh space: a position, or in an orthographic view a direction, with w = 0.
         eye = np.linalg.pinv(modelview[:3, :3]) @ (-modelview[:3, 3] if view.is_perspective else (0, 0, 1))
         x, y, z = eye.tolist()
         ranks = tree.back_to_front_ranks(x, y, z, view.is_perspective)
         order = order[np.argsort(ranks[order], kind="stable")]
     if np.count_nonzero(np.diff(batch_ids[order])) > _MAX_RUNS:
         slices = np.arange(len(order)) * _DEPTH_SLICES // len(order)
-        order = order[
-            np.argsort(first_occurrence(hash_rows(ranks[order], slices, batch_ids[order])), kind="stable")
-        ]
+        groups = first_occurrence(hash_rows(ranks[order], slices, batch_ids[order]))
+        order = order[np.argsort(groups, kind="stable")]
     triangles, batch_ids = tree.vertices.indices[order], batch_ids[order]
     for start, end in pairwise([0, *(np.flatnonzero(np.diff(batch_ids)) + 1), len(order)]):
         for draw in by_batch[batch_ids[start]]:
-            yield _Run(draw, cut_geometry or geometry, triangles[start:end])
+            yield _Run(draw, split_geometry or geometry, triangles[start:end])
 
 
 def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData:
@@ -98,15 +103,13 @@ def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData
     def build_sort_data() -> _SortData:
         vertices, by_batch = geometry.vertices, [draw.batch.primitive_indices for draw in draws]
         tangents = vertex_tangents(vertices) if has_tangents else None
-        tree = build_bsp_tree(
-            replace(vertices, indices=vertices.indices[np.concatenate(by_batch)], tangents=tangents),
-            may_split,
-        )
+        triangles = vertices.indices[np.concatenate(by_batch)]
+        tree = build_bsp_tree(replace(vertices, indices=triangles, tangents=tangents), may_split)
         batch_ids = np.repeat(np.arange(len(by_batch)), [len(indices) for indices in by_batch])[tree.sources]
-        cut_geometry = (
-            None if tree.vertices.positions is vertices.positions else Geometry(frame.device, tree.vertices)
-        )
-        return _SortData(tree, batch_ids, np.isin(tree.cells, [-1, *tree.planes], kind="table"), cut_geometry)
+        is_split = tree.vertices.positions is not vertices.positions
+        split_geometry = Geometry(frame.device, tree.vertices) if is_split else None
+        is_on_plane = np.isin(tree.cells, [-1, *tree.planes], kind="table")  # -1 keeps the list non-empty
+        return _SortData(tree, batch_ids, is_on_plane, split_geometry)
 
     key = may_split, has_tangents, *(draw.batch for draw in draws)
     return lru_lookup(_sort_data_cache.setdefault(geometry, {}), key, build_sort_data, _CACHED_TREES)
