@@ -67,10 +67,8 @@ class Report:
     @property
     def passed(self) -> bool:
         """Whether the BRDF is non-negative, finite, reciprocal and energy-conserving."""
-        return all(
-            finding.passed
-            for finding in (self.non_negative, self.finite, self.reciprocal, self.energy_conserving)
-        )
+        required = self.non_negative, self.finite, self.reciprocal, self.energy_conserving
+        return all(finding.passed for finding in required)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -86,14 +84,12 @@ class Report:
         ]
         lines = [f"{self.name}: {'passed' if self.passed else 'FAILED'}"]
         for label, finding, template in rows:
-            verdict = (("no", "yes") if label == "isotropic" else ("FAIL", "pass"))[finding.passed]
-            location = f" at l = {_format_direction(finding.l)}" + (
-                f", v = {_format_direction(finding.v)}" if finding.v else ""
-            )
-            lines.append(
-                f"  {label:<18} {verdict:<4}  {template.format(finding.value)}"
-                f"{'' if finding.passed else location}"
-            )
+            if label == "isotropic":
+                verdict = "yes" if finding.passed else "no"
+            else:
+                verdict = "pass" if finding.passed else "FAIL"
+            location = "" if finding.passed else f" at {_format_directions(finding.l, finding.v)}"
+            lines.append(f"  {label:<18} {verdict:<4}  {template.format(finding.value)}{location}")
         lines.append(f"  {'reflectance':<18} {'red':>6} {'green':>6} {'blue':>6}")
         reflectances = {f"at {angle}°": self.directional_albedo[angle] for angle in (0, 30, 45, 60, 80, 89)}
         for label, rgb in (reflectances | {"hemispherical": self.hemispherical_albedo}).items():
@@ -127,6 +123,7 @@ def check(model: ModelLike, *, tolerance: float = DEFAULT_TOLERANCE) -> Report:
     light = direction(*np.radians([_INCIDENCE_DEGREES[brightest[0]], azimuths[brightest[1]]]))
     highest = float(reflectances[brightest])
     with np.errstate(invalid="ignore"):
+        mean_reflectances = map(tuple, reflectances.mean(axis=1).tolist())
         return Report(
             model.name,
             finding_at(not (f < 0).any(), f, np.argmin(np.where(np.isnan(f), np.inf, f))),
@@ -134,9 +131,7 @@ def check(model: ModelLike, *, tolerance: float = DEFAULT_TOLERANCE) -> Report:
             check_agreement(model, f, model(v, l), tolerance),
             Finding(highest <= 1 + tolerance, highest, tuple(light.tolist())),
             isotropic,
-            dict(
-                zip(_INCIDENCE_DEGREES.tolist(), map(tuple, reflectances.mean(axis=1).tolist()), strict=True)
-            ),
+            dict(zip(_INCIDENCE_DEGREES.tolist(), mean_reflectances, strict=True)),
             tuple(hemispherical_albedo(model, azimuths).tolist()),
         )
 
@@ -152,14 +147,17 @@ def warn_if_nan(material: Material) -> None:
     # Evaluation can fail, as when the driver's loop limit is hit, for a model that can still be rendered.
     with suppress(ViewerError):
         if (is_nan := np.isnan(load(material)(l, v)).any(axis=1)).any():
-            location = (
-                f"l = {_format_direction(tuple(l[is_nan][0]))}, v = {_format_direction(tuple(v[is_nan][0]))}"
-            )
+            location = _format_directions(tuple(l[is_nan][0]), tuple(v[is_nan][0]))
             warn(f"{material.model}: f is NaN, and drawn black, for some directions, such as {location}")
 
 
-def _format_direction(w: tuple[float, ...]) -> str:
-    return f"({', '.join(f'{round(x, 4) + 0.0:.4f}' for x in w)})"
+def _format_directions(l: tuple[float, ...], v: tuple[float, ...] | None) -> str:
+    """Format "l = (x, y, z), v = (x, y, z)" to four decimal places, omitting a `v` of None."""
+
+    def vector(w: tuple[float, ...]) -> str:
+        return ", ".join(f"{round(x, 4) + 0.0:.4f}" for x in w)  # adding 0.0 turns -0 into 0
+
+    return f"l = ({vector(l)}), v = ({vector(v)})" if v else f"l = ({vector(l)})"
 
 
 def relative_error(model: ModelLike, reference: ModelLike) -> float:
@@ -174,14 +172,17 @@ def relative_error(model: ModelLike, reference: ModelLike) -> float:
         reference: The ground truth: a model, or anything that `load` accepts.
 
     Returns:
-        The error as a fraction, so 0.05 is 5%. It is infinite if only the reference is zero everywhere.
+        The error as a fraction, so 0.05 is 5%. It is infinite if the reference is zero everywhere and the
+        model is not, and NaN if the model is NaN at any sample that counts.
 
     Raises:
         ViewerError: Either model cannot be loaded, or is an ideal mirror or glass.
     """
     l, v, weight = weighted_pairs(_TEST_PAIR_COUNT, _TEST_SEED)
     expected = evaluate_with_gaps(load(reference), l, v) * weight[:, None]
-    known = np.isfinite(expected)
-    error_norm = np.linalg.norm((load(model)(l, v) * weight[:, None])[known] - expected[known])
-    reference_norm = np.linalg.norm(expected[known])
-    return float(error_norm / reference_norm) if reference_norm else float("inf") if error_norm else 0.0
+    is_valid = np.isfinite(expected)
+    error_norm = np.linalg.norm((load(model)(l, v) * weight[:, None])[is_valid] - expected[is_valid])
+    reference_norm = np.linalg.norm(expected[is_valid])
+    if not reference_norm:
+        return float("inf") if error_norm else 0.0
+    return float(error_norm / reference_norm)

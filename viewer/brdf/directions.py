@@ -64,12 +64,14 @@ def azimuth_nodes(count: int) -> np.ndarray:
 def half_difference_axes(*counts: int) -> list[np.ndarray]:
     """Return the θh, φh, θd and φd axes of a half/difference grid, given the node count of each."""
     theta_h, phi_h, theta_d, phi_d = counts
-    return [polar_nodes(theta_h, True), azimuth_nodes(phi_h), polar_nodes(theta_d), azimuth_nodes(phi_d)]
+    theta_h_nodes = polar_nodes(theta_h, quadratic=True)
+    return [theta_h_nodes, azimuth_nodes(phi_h), polar_nodes(theta_d), azimuth_nodes(phi_d)]
 
 
 def anisotropic_axes(resolution: int) -> list[np.ndarray]:
     """Return the θh, φh, θd and φd axes of the grid for an anisotropic BRDF.
 
+    `resolution` is the number of θh nodes. φh has twice as many, and θd and φd about three quarters as many.
     The number of φd nodes is even, so that swapping l and v maps each node to another node.
     """
     difference_count = 2 * round(3 * resolution / 8)
@@ -84,10 +86,12 @@ def half_difference_pairs(
     The difference is measured in the Gram-Schmidt frame of h and the tangent (Kautz and McCool 1999), which
     at φh = 0 is also Rusinkiewicz's frame. Directions are clamped to stay above the horizon.
     """
+    # h stays just above MIN_COSINE, so that `horizon_angle` is positive.
     h = direction(np.minimum(theta_h, np.arccos(1.01 * MIN_COSINE))[:, None], phi_h).astype(np.float32)
     bitangent = np.cross(h, np.array([1, 0, 0], np.float32))
     bitangent /= np.linalg.norm(bitangent, axis=-1, keepdims=True)
     azimuth = phi_d.astype(np.float32)[:, None]
+    # The unit vector perpendicular to h at each azimuth φd.
     across = np.cross(bitangent, h)[:, :, None] * np.cos(azimuth) + bitangent[:, :, None] * np.sin(azimuth)
     h, across, difference_angle = h[:, :, None, None], across[:, :, None], theta_d.astype(np.float32)[:, None]
 
@@ -96,11 +100,8 @@ def half_difference_pairs(
     horizon_angle = np.arccos(MIN_COSINE / np.hypot(h_z, across_z)) - np.arctan2(across_z, h_z)
     angle = np.minimum(difference_angle, horizon_angle)[..., None]
     along_h, offset = h * np.cos(angle), across * np.sin(angle)
-    return DirectionGrid(
-        along_h + offset,
-        along_h - offset,
-        h_z * np.cos(difference_angle) - across_z * np.sin(difference_angle),
-    )
+    min_z = h_z * np.cos(difference_angle) - across_z * np.sin(difference_angle)
+    return DirectionGrid(along_h + offset, along_h - offset, min_z)
 
 
 def incident_view_pairs(theta: np.ndarray, phi: np.ndarray) -> DirectionGrid:

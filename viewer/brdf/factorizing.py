@@ -53,7 +53,7 @@ def factorizations(
     shape = grid.min_z.shape
     rows = shape[0] * shape[1]
     channels = np.moveaxis(sample_grid(model, grid).reshape(rows, -1, 3), -1, 0)
-    if (channels == channels[0]).all():
+    if (channels == channels[0]).all():  # a grey BRDF needs only one factorisation
         channels = channels[:1]
     weights = (measure * _error_weights(grid)).reshape(rows, -1)
     matrices = channels.astype(float, order="C")
@@ -73,7 +73,8 @@ def factorizations(
             factors.append(solve(count))
             if progress:
                 progress(len(factors) / len(solvers))
-        factors *= 3 // len(solvers)
+        if len(factors) == 1:
+            factors *= 3
         first, second = (
             np.transpose(side).astype(np.float32, order="C") for side in zip(*factors, strict=True)
         )
@@ -104,7 +105,7 @@ def _band_areas(theta: np.ndarray) -> np.ndarray:
 
 
 def _error_weights(grid: DirectionGrid) -> np.ndarray:
-    """Return each node's least-squares weight: cos² θl + cos² θv, fading out toward the horizon.
+    """Return each node's least-squares weight: cos² θl + cos² θv, fading out from 78° to the horizon.
 
     The weight is symmetric in l and v so that a reciprocal model stays reciprocal. It is continuous because
     a step would show in the render.
@@ -115,8 +116,8 @@ def _error_weights(grid: DirectionGrid) -> np.ndarray:
 
 
 def _downweight_bright_rows(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return the weights with bright rows reduced, so that the highlight does not take every term."""
+    """Return the weights with bright rows reduced, so that the terms are not all spent on the highlight."""
     weighted = weights * np.abs(values)
     row_rms = np.sqrt((weighted * np.abs(values)).sum(axis=1) / weights.sum(axis=1))
     mean_value = weighted.sum() / weights.sum() or 1.0
-    return weights / np.sqrt(row_rms / mean_value + 0.3)[:, None]
+    return weights / np.sqrt(row_rms / mean_value + 0.3)[:, None]  # the 0.3 caps the weight of dark rows

@@ -16,6 +16,7 @@ from viewer.scene.schema.setting import require_choice, require_integer
 TARGETS = ("lafortune", "cook-torrance")
 DEFAULT_LOBES = 3
 _PAIR_COUNT = 8000
+_MIN_VALID_PAIRS = 100
 _SEED = 0
 
 
@@ -27,7 +28,7 @@ def fit_model(model: Model, to: str, lobes: int | None, progress: Progress | Non
         lobes = require_integer("lobes", DEFAULT_LOBES if lobes is None else lobes, 1, max_lobes)
     elif lobes is not None:
         raise ViewerError(f"lobes: only lafortune takes a number of lobes, not {target}")
-    samples, observed = _fit_data(model)
+    samples, observed = _sample_brdf(model)
     isotropic, progress = is_isotropic(model), progress or (lambda fraction: None)
     if lobes is not None:
         from viewer.brdf.fits.lafortune import fit_lafortune
@@ -41,15 +42,15 @@ def fit_model(model: Model, to: str, lobes: int | None, progress: Progress | Non
     return Model(builtin_model(target), parameters, f"{model.name}, as {target}")
 
 
-def _fit_data(model: Model) -> tuple[WeightedPairs, np.ndarray]:
+def _sample_brdf(model: Model) -> tuple[WeightedPairs, np.ndarray]:
     """Sample the BRDF to be fitted, dropping pairs of directions at which it is missing or not finite.
 
     Return the pairs and the weighted RGB values, (n, 3). The weights are scaled to give the values norm 1.
     """
     l, v, weight = weighted_pairs(_PAIR_COUNT, _SEED)
     f = evaluate_with_gaps(model, l, v)
-    known = np.isfinite(f).all(axis=1)
-    if known.sum() < 100:
+    is_valid = np.isfinite(f).all(axis=1)
+    if is_valid.sum() < _MIN_VALID_PAIRS:
         raise ViewerError(f"{model.name}: cannot fit: too many samples of the BRDF are missing or not finite")
-    weight = weight[known] / (np.linalg.norm(f[known] * weight[known, None]) or 1.0)
-    return WeightedPairs(l[known], v[known], weight), f[known] * weight[:, None]
+    weight = weight[is_valid] / (np.linalg.norm(f[is_valid] * weight[is_valid, None]) or 1.0)
+    return WeightedPairs(l[is_valid], v[is_valid], weight), f[is_valid] * weight[:, None]

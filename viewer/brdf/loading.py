@@ -80,7 +80,7 @@ def measure(
             (MERL's 90 × 90 × 180 cells, nearest neighbour). "auto" is "3d" if the model is isotropic, and
             otherwise "4d".
         resolution: The number of half-angle nodes, with which the other axes scale: 4 to 180 for "3d", and
-            4 to 64 for "4d". None means 64 and 32 respectively, and is required for "merl".
+            4 to 64 for "4d". None means 64 and 32 respectively. Omit it for "merl", whose size is fixed.
         noise: The standard deviation of Gaussian noise on each sample, relative to its value, from 0 to 10.
         seed: The non-negative random seed of the noise.
         progress: A callback that receives the fraction completed, from 0 to 1.
@@ -105,8 +105,8 @@ def factorize(
 ) -> Model:
     """Approximate a BRDF as a sum of products of two 2D textures (Kautz and McCool 1999).
 
-    Each colour channel is factorised by an SVD, refined by weighted alternating least squares. The factors
-    are signed.
+    Each colour channel is factorised by an SVD, refined by weighted alternating least squares. A reciprocal
+    BRDF in "incident-view" coordinates is not refined, so that it stays reciprocal. The factors are signed.
 
     Args:
         model: A model, or anything that `load` accepts.
@@ -137,8 +137,8 @@ def fit(
         model: A model, or anything that `load` accepts.
         to: The model to fit: "lafortune", or "cook-torrance", for which the fit also chooses the microfacet
             distribution, the masking function and the Fresnel term.
-        lobes: The number of Lafortune lobes per colour channel, from 1 to 8. None means 3, and is required
-            for "cook-torrance".
+        lobes: The number of Lafortune lobes per colour channel, from 1 to 8. None means 3. Omit it for
+            "cook-torrance".
         progress: A callback that receives the fraction completed, from 0 to 1.
 
     Returns:
@@ -170,7 +170,8 @@ def apply_steps(model: Model, steps: Mapping[str, Any], progress: Progress | Non
     A step's value is either a table of its function's arguments, or just the first argument after `model`.
     """
     for step, value in steps.items():
-        accepted = [n for n in inspect.signature(STEPS[step]).parameters if n not in ("model", "progress")]
+        signature = inspect.signature(STEPS[step])
+        accepted = [name for name in signature.parameters if name not in ("model", "progress")]
         arguments = value if isinstance(value, Mapping) else {accepted[0]: value}
         with error_context(step):
             if unknown := [name for name in arguments if name not in accepted]:
@@ -179,9 +180,9 @@ def apply_steps(model: Model, steps: Mapping[str, Any], progress: Progress | Non
     return model
 
 
-def is_model_file(text: PathLike) -> bool:
+def is_model_file(path: PathLike) -> bool:
     """Return whether a path has the extension of a BRDF file. A `.toml` material does not count."""
-    return Path(text).suffix.lower() in _READERS
+    return Path(path).suffix.lower() in _READERS
 
 
 def _resolve_source(source: ModelLike) -> Model:
@@ -193,7 +194,7 @@ def _resolve_source(source: ModelLike) -> Model:
         return Model(declaration, {name: values[name] for name in declaration.parameters}, source.name)
     if not isinstance(source, str | os.PathLike):
         raise ViewerError(f"expected a model, a material, a name or a path, got {source!r:.60}")
-    if isinstance(source, str) and not {".", "/", "\\"} & set(source):
+    if isinstance(source, str) and not {".", "/", "\\"} & set(source):  # a name, and not a path
         return _load_by_name(source)
     path = Path(source)
     if path.suffix.lower() == ".toml":
@@ -214,7 +215,8 @@ def _load_by_name(name: str) -> Model:
         return _resolve_source(preset(name))
     except ViewerError:
         hint = suggestion(name, names())
-        hint = "`shadeview brdf list` names them all" if hint.startswith("choose") else hint
+        if hint.startswith("choose"):  # no name is close, and there are too many to list
+            hint = "`shadeview brdf list` names them all"
         raise ViewerError(f"unknown model or preset {name!r}; {hint}") from None
 
 
@@ -222,13 +224,14 @@ def _load_material_table(table: dict[str, Any], folder: Path) -> Model:
     """Build the model that a material file's TOML table describes, applying its derivation steps.
 
     Texture keys are ignored: they matter only when a scene loads the file. Paths are relative to `folder`.
+    The preset and the steps are removed from `table`.
     """
     material = preset(str(table.pop("preset"))) if "preset" in table else Material()
     name = table.get("model", material.model)
     if isinstance(name, str) and name.lower().endswith(".toml"):
         raise ViewerError("model: expected a model's name or file, not another material")
-    chosen = load(resolve_path(folder, name)) if isinstance(name, str) and "." in name else name
-    material.model = chosen
+    is_path = isinstance(name, str) and "." in name
+    material.model = load(resolve_path(folder, name)) if is_path else name
     steps = pop_steps(table, material)
     for key, value in table.items():
         if key != "model" and key not in TEXTURE_SLOTS:

@@ -23,7 +23,7 @@ def symmetric_factors(matrix: np.ndarray, weights: np.ndarray, terms: int) -> tu
 def weighted_factors(
     matrix: np.ndarray, weights: np.ndarray, terms: int, run_length: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the factors `first` and `second` that minimise Σ `weights` (matrix - first @ second.T)².
+    """Return the factors `first` and `second` that nearly minimise Σ `weights` (matrix - first @ second.T)².
 
     The starting point is an SVD, which is optimal for separable (rank-1) weights. ALS then accounts for the
     full weights. The product's first row is constrained to be constant over each run of `run_length` entries.
@@ -62,13 +62,12 @@ def _constraint_correction(
 ) -> np.ndarray:
     """Return the change to `second` that makes `second @ first_row` constant over each run of entries.
 
-    Lagrange multipliers give the change that adds the least squared error, as measured by `normal`.
+    Lagrange multipliers give the change that adds the least squared error, as measured by the normal-equation
+    matrices `normal`, one per row of `second`. The change is zero if `first_row` is.
     """
     step = _solve_batch(normal, np.broadcast_to(first_row, second.shape))
-    value, compliance = (
-        (second @ first_row).reshape(-1, run_length),
-        (step @ first_row).reshape(-1, run_length),
-    )
+    value = (second @ first_row).reshape(-1, run_length)
+    compliance = (step @ first_row).reshape(-1, run_length)  # how far one step moves each value
     if not compliance.all():
         return np.zeros_like(second)
     level = np.average(value, axis=1, weights=1 / compliance, keepdims=True)
@@ -78,7 +77,7 @@ def _constraint_correction(
 def _right_singular_vectors(matrix: np.ndarray, count: int) -> np.ndarray:
     """Return the leading right singular vectors as columns, by randomised SVD (Halko et al. 2011)."""
     basis = np.random.default_rng(0).standard_normal((matrix.shape[1], count + 8))
-    for _ in range(3):
+    for _ in range(3):  # power iterations, on a basis that is oversampled by 8
         basis = matrix.T @ np.linalg.qr(matrix @ basis)[0]
     return np.linalg.svd(basis, full_matrices=False)[0][:, :count]
 
@@ -88,5 +87,5 @@ def _balanced_factors(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray
     (left, a), (right, b) = np.linalg.qr(first), np.linalg.qr(second)
     u, sigma, vt = np.linalg.svd(a @ b.T)
     u, v = left @ u, right @ vt.T
-    scale = np.sqrt(sigma) * np.where(u.sum(axis=0) < 0, -1, 1)
+    scale = np.sqrt(sigma) * np.where(u.sum(axis=0) < 0, -1, 1)  # the SVD's signs are arbitrary
     return u * scale, v * scale

@@ -47,9 +47,9 @@ def tabulate_model(
         if progress:
             progress((index + 1) / len(theta_h))
     values, name = np.stack(layers), f"{model.name}, measured"
-    return Model(
-        merl.merl_declaration(values[:, 0], name) if layout == "merl" else table_declaration(values, name)
-    )
+    if layout == "merl":
+        return Model(merl.merl_declaration(values[:, 0], name))
+    return Model(table_declaration(values, name))
 
 
 def sample_grid(model: Model, grid: DirectionGrid) -> np.ndarray:

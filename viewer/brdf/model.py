@@ -106,7 +106,8 @@ def evaluate_with_gaps(model: Model, l: ArrayLike, v: ArrayLike) -> np.ndarray:
 def call_glsl(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: Any) -> np.ndarray:
     """Run the function `entry` of `shaders/brdf/call.glsl`, with the model's parameters as uniforms.
 
-    `overrides` sets further uniforms. Errors name the model instead of the GLSL function.
+    The function runs once for each element of `arguments`, which broadcast, and the results come back as
+    one array. `overrides` sets further uniforms. Errors name the model instead of the GLSL function.
     """
     declaration, values = model.declaration, validated_parameters(model)
     terms = declaration.terms(values)

@@ -66,12 +66,10 @@ def plot(
 
     from viewer.brdf.plots import layout, style
 
-    studio = all("environment_reflection" in model.declaration.functions for model in loaded)
-    angles = (
-        require_number("incidence", incidence, 0, MAX_INCIDENCE),
-        require_number("azimuth", azimuth, -360, 360),
-    )
-    options = style.PlotOptions(*angles, bool(log), studio)
+    studio_lighting = all("environment_reflection" in model.declaration.functions for model in loaded)
+    incidence = require_number("incidence", incidence, 0, MAX_INCIDENCE)
+    azimuth = require_number("azimuth", azimuth, -360, 360)
+    options = style.PlotOptions(incidence, azimuth, bool(log), studio_lighting)
     with style.plot_style(options.palette):
         figure = layout.build_figure(loaded, kinds, options)
         if path is not None:
@@ -86,12 +84,12 @@ def _load_labeled(models: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLi
     sources = [models] if isinstance(models, str) or not isinstance(models, Sequence | Mapping) else models
     if not 1 <= len(sources) <= MAX_MODELS:
         raise ViewerError(f"a plot holds 1 to {MAX_MODELS} models, not {len(sources)}")
-    loaded = [load(source) for source in (sources.values() if isinstance(sources, Mapping) else sources)]
-    labels = (
-        map(str, sources)
-        if isinstance(sources, Mapping)
-        else [_legend_label(model, loaded) for model in loaded]
-    )
+    if isinstance(sources, Mapping):
+        loaded = [load(source) for source in sources.values()]
+        labels = [str(key) for key in sources]
+    else:
+        loaded = [load(source) for source in sources]
+        labels = [_legend_label(model, loaded) for model in loaded]
     return [
         Model(model.declaration, model.parameters, label) for model, label in zip(loaded, labels, strict=True)
     ]
@@ -105,11 +103,9 @@ def _legend_label(model: Model, models: list[Model]) -> str:
         for key, value in model.parameters.items()
         if any(other.parameters.get(key) != value for other in namesakes)
     ]
-    return (
-        textwrap.shorten(", ".join([model.name, *differences]), 80, placeholder="…")
-        if differences
-        else model.name
-    )
+    if not differences:
+        return model.name
+    return textwrap.shorten(", ".join([model.name, *differences]), 80, placeholder="…")
 
 
 def _format_value(value: object) -> str:
@@ -120,10 +116,12 @@ def _format_value(value: object) -> str:
 
 
 def _select_kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
-    """Return the requested panel kinds in drawing order, expanding "all". Raise if one suits no model."""
-    requested = [
-        require_choice("kind", name, ("all", *KINDS)) for name in ([kind] if isinstance(kind, str) else kind)
-    ]
+    """Return the requested panel kinds in drawing order, or raise `ViewerError` if one suits no model.
+
+    "all", or an empty sequence, selects every kind that suits any of the models.
+    """
+    names = [kind] if isinstance(kind, str) else kind
+    requested = [require_choice("kind", name, ("all", *KINDS)) for name in names]
     possible = [name for name in KINDS if any(can_plot(name, model) for model in models)]
     for name in requested:
         if name not in (*possible, "all"):
@@ -135,7 +133,10 @@ def _select_kinds(kind: str | Sequence[str], models: list[Model]) -> list[str]:
 
 
 def can_plot(kind: str, model: Model) -> bool:
-    """Return whether a model has what a panel kind needs: a Fresnel term, or a finite BRDF."""
+    """Return whether a model suits a panel kind.
+
+    "fresnel" needs a Fresnel term, "sphere" suits any model, and the others need a finite BRDF.
+    """
     if kind == "fresnel":
         return has_fresnel(model.declaration)
     return kind == "sphere" or not model.declaration.is_ideal

@@ -35,9 +35,9 @@ class Finding:
 
 def is_isotropic(model: Model) -> bool:
     """Return whether the model is declared isotropic, or tests as isotropic with its current parameters."""
-    return (
-        model.declaration.isotropic or check_isotropy(model, model(*probe_pairs()), DEFAULT_TOLERANCE).passed
-    )
+    if model.declaration.isotropic:
+        return True
+    return check_isotropy(model, model(*probe_pairs()), DEFAULT_TOLERANCE).passed
 
 
 def check_isotropy(model: Model, f: np.ndarray, tolerance: float) -> Finding:
@@ -46,13 +46,15 @@ def check_isotropy(model: Model, f: np.ndarray, tolerance: float) -> Finding:
     rotations = np.exp(2j * np.pi * np.random.default_rng(0).random(len(f)))
     rotations[pairs[0, :, 2] == 1] = 1  # a light along the normal has no azimuth by which to index a table
     rotated = (pairs[..., 0] + 1j * pairs[..., 1]) * rotations
-    return check_agreement(
-        model, f, model(*np.stack([rotated.real, rotated.imag, pairs[..., 2]], -1)), tolerance
-    )
+    l, v = np.stack([rotated.real, rotated.imag, pairs[..., 2]], -1)
+    return check_agreement(model, f, model(l, v), tolerance)
 
 
 def check_agreement(model: Model, f: np.ndarray, other: np.ndarray, tolerance: float) -> Finding:
-    """Test that two (n, 3) arrays of BRDF values at the probes agree within a relative tolerance."""
+    """Test that two (n, 3) arrays of BRDF values at the probes agree within a relative tolerance.
+
+    Non-finite values count as agreeing. For a MERL table, the worst 0.2% of the differences are ignored.
+    """
     with np.errstate(invalid="ignore", over="ignore"):
         change = np.abs(f - other) / (np.maximum(np.abs(f), np.abs(other)) + _ABSOLUTE_FLOOR)
     change = np.nan_to_num(change)  # non-finite values are reported by a separate check
@@ -77,11 +79,10 @@ def probe_pairs() -> tuple[np.ndarray, np.ndarray]:
     rng = np.random.default_rng(0)
     count = 20_000
     l, v = uniform_directions(rng, count, MAX_PROBE_ANGLE), uniform_directions(rng, count, MAX_PROBE_ANGLE)
-    near_mirror = reflect_about(
-        l, direction(0.5 * rng.random(count) ** 2 + 1e-3, rng.uniform(0, 2 * np.pi, count))
-    )
+    h = direction(0.5 * rng.random(count) ** 2 + 1e-3, rng.uniform(0, 2 * np.pi, count))  # up to 29°
+    near_mirror = reflect_about(l, h)
     above = near_mirror[:, 2] > np.cos(MAX_PROBE_ANGLE)
     special = direction(np.radians([0, 30, 45, 60, 89])[:, None], np.arange(4) * np.pi / 2).reshape(-1, 3)
-    special = special.round(12) + 0.0
+    special = special.round(12) + 0.0  # makes the zeros exact, and turns -0 into 0
     lights = np.concatenate([l, l[above], np.repeat(special, len(special), axis=0)])
     return lights, np.concatenate([v, near_mirror[above], np.tile(special, (len(special), 1))])

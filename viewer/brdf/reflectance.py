@@ -34,17 +34,14 @@ def albedo(model: ModelLike, incidence: ArrayLike = 0.0, azimuth: ArrayLike = 0.
     """
     model = load(model)
     try:
-        theta, phi = np.broadcast_arrays(incidence, azimuth)
+        incidences, azimuths = np.broadcast_arrays(incidence, azimuth)
     except ValueError:
         raise ViewerError("incidence and azimuth: expected angles whose shapes broadcast") from None
-    reflectances = [
-        _integrate_albedo(
-            model,
-            *np.radians([require_number("incidence", a, 0, 90), require_number("azimuth", b, -360, 360)]),
-        )
-        for a, b in zip(theta.flat, phi.flat, strict=True)
-    ]
-    return np.reshape(reflectances, (*theta.shape, 3))
+    reflectances = []
+    for theta, phi in zip(incidences.flat, azimuths.flat, strict=True):
+        degrees = require_number("incidence", theta, 0, 90), require_number("azimuth", phi, -360, 360)
+        reflectances.append(_integrate_albedo(model, *np.radians(degrees)))
+    return np.reshape(reflectances, (*incidences.shape, 3))
 
 
 def hemispherical_albedo(model: Model, azimuths: np.ndarray) -> np.ndarray:

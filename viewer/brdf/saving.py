@@ -39,7 +39,8 @@ def serialize_table(declaration: Declaration) -> tuple[str, bytes]:
 def material_toml(declaration: Declaration, values: dict[str, Any], path: Path) -> str:
     """Return the TOML of a material file that refers to a built-in model, or to a model's own file.
 
-    `path` is where the text will be saved. The model's file is named relative to it.
+    `path` is where the text will be saved. The model's file is named relative to it. A table that has no
+    file raises `ViewerError`. A physical model with a diffuse colour also gets a matching `ambient`.
     """
     if declaration.path is not None:
         source = relative_path(declaration.path, path.parent)

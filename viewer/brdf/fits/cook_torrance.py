@@ -19,7 +19,7 @@ from viewer.scene.declaration import builtin_model
 
 _LOG_ROUGHNESS_BOUNDS = np.log([0.002, 3.9])
 _LOG_ETA_BOUNDS = np.log([0.02, 20])
-_MAX_K = 20.0
+_MAX_K = 20.0  # k is the extinction coefficient: the imaginary part of the refractive index eta
 _REFINED_COUNT = 3  # how many of the best Schlick fits are refitted with the exact Fresnel term
 _SOLVER_OPTIONS = {"ftol": 1e-4, "max_nfev": 25, "x_scale": 1.0}
 _CONVERGED_COST = 1e-10  # parameters rounded to five digits cannot improve on this squared error
@@ -44,21 +44,23 @@ def fit_cook_torrance(
     """Return the Cook-Torrance parameters that best match `observed`, the weighted RGB values, (n, 3).
 
     Every combination of microfacet distribution and masking function is fitted with Schlick's Fresnel term.
-    The best few are then refitted with the exact term, both as a dielectric and as a conductor.
+    The best few are then refitted with the exact term, both as a dielectric and as a conductor. The search
+    stops early if the error becomes negligible.
     """
     problem = _Problem(samples, observed)
     declared = builtin_model("cook-torrance").parameters
     combinations = list(product(declared["distribution"].choices, declared["masking"].choices))
     fits: list[_Fit] = []
 
-    def attempts() -> Iterator[_Fit]:
+    def candidates() -> Iterator[_Fit]:
+        """Yield the Schlick fits, then the refits of the best. The caller must append each to `fits`."""
         for distribution, masking in combinations:
             yield problem.fit_schlick({"distribution": distribution, "masking": masking}, isotropic)
         for start in sorted(fits, key=lambda fit: fit.cost)[:_REFINED_COUNT]:
             for is_metal in (False, True):
                 yield problem.fit_exact_fresnel(start.parameters, is_metal)
 
-    for fit in attempts():
+    for fit in candidates():
         fits.append(fit)
         progress(len(fits) / (len(combinations) + 2 * _REFINED_COUNT))
         if fit.cost < _CONVERGED_COST:
@@ -86,13 +88,10 @@ class _Problem(NamedTuple):
             f0 = full / np.maximum(specular, 1e-30)
             return _Fit(residual, {**parameters, "diffuse": diffuse, "specular": specular, "f0": f0})
 
-        log_widths = np.log(np.geomspace(0.01, 1, 7))
-        starts = [np.array(start) for start in product(log_widths, repeat=1 if isotropic else 2)]
-        return _bounded_least_squares(
-            evaluate,
-            min(starts, key=lambda start: evaluate(start).cost),
-            [_LOG_ROUGHNESS_BOUNDS] * len(starts[0]),
-        )
+        log_roughnesses = np.log(np.geomspace(0.01, 1, 7))
+        starts = [np.array(start) for start in product(log_roughnesses, repeat=1 if isotropic else 2)]
+        best_start = min(starts, key=lambda start: evaluate(start).cost)
+        return _bounded_least_squares(evaluate, best_start, [_LOG_ROUGHNESS_BOUNDS] * len(best_start))
 
     def fit_exact_fresnel(self, start: dict[str, Any], is_metal: bool) -> _Fit:
         """Refit the Schlick fit `start` with the exact Fresnel term.
@@ -102,13 +101,8 @@ class _Problem(NamedTuple):
         choices = {key: start[key] for key in ("distribution", "masking")}
 
         def evaluate(x: np.ndarray) -> _Fit:
-            k = x[3:6] if is_metal else np.zeros(3)
-            parameters = {
-                **choices,
-                "eta": np.exp(x[:3]),
-                "k": k,
-                "roughness": np.exp(x[6 if is_metal else 3 :]),
-            }
+            k, log_roughness = (x[3:6], x[6:]) if is_metal else (np.zeros(3), x[3:])
+            parameters = {**choices, "eta": np.exp(x[:3]), "k": k, "roughness": np.exp(log_roughness)}
             residual, (diffuse, specular) = self._solve_linear(list(self._specular_term(parameters).T))
             return _Fit(residual, {**parameters, "diffuse": diffuse, "specular": specular})
 
@@ -116,32 +110,28 @@ class _Problem(NamedTuple):
         bounds: list[Any]
         if is_metal:  # start from eta = 1, and the k that then reflects f0 at normal incidence
             x, bounds = [0, 0, 0, *2 * np.sqrt(f0 / (1 - f0))], [_LOG_ETA_BOUNDS] * 3 + [(0, _MAX_K)] * 3
-        else:
+        else:  # start from the log of eta = (1 + √f0) / (1 - √f0), which also reflects f0
             x, bounds = list(2 * np.arctanh(np.sqrt(np.minimum(f0, 0.5)))), [(0.01, _LOG_ETA_BOUNDS[1])] * 3
-        roughness = np.log(start["roughness"])
-        return _bounded_least_squares(
-            evaluate, np.array([*x, *roughness]), bounds + [_LOG_ROUGHNESS_BOUNDS] * len(roughness)
-        )
+        log_roughness = np.log(start["roughness"])
+        bounds += [_LOG_ROUGHNESS_BOUNDS] * len(log_roughness)
+        return _bounded_least_squares(evaluate, np.array([*x, *log_roughness]), bounds)
 
     def _specular_term(self, parameters: dict[str, Any]) -> np.ndarray:
         """Return the weighted microfacet term, (n, 3), with `diffuse` 0 and `specular` 1."""
         l, v, weight = self.samples
-        specular_only = {
-            **parameters,
-            "roughness": np.resize(parameters["roughness"], 2),
-            "diffuse": 0,
-            "specular": 1,
-        }
+        roughness = np.resize(parameters["roughness"], 2)
+        specular_only = {**parameters, "roughness": roughness, "diffuse": 0, "specular": 1}
         return Model(builtin_model("cook-torrance"), specular_only)(l, v) * weight[:, None]
 
-    def _solve_linear(self, columns: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """Solve each channel by NNLS, as a combination of the diffuse term and its entry of `columns`.
+    def _solve_linear(self, specular_bases: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Fit each channel by NNLS, as a sum of the diffuse term and that channel's specular basis functions.
 
+        `specular_bases` has one array per channel, (n,) or (n, terms), of weighted values at the samples.
         Return the concatenated residuals, and the coefficients: an RGB row per term, with diffuse first.
         """
         residuals, coefficients = [], []
-        for channel_columns, observed in zip(columns, self.observed.T, strict=True):
-            matrix = np.column_stack([self.samples.weight / np.pi, channel_columns])
+        for basis, observed in zip(specular_bases, self.observed.T, strict=True):
+            matrix = np.column_stack([self.samples.weight / np.pi, basis])
             coefficients.append(nnls(matrix, observed, maxiter=1000)[0])
             residuals.append(np.einsum("ij,j", matrix, coefficients[-1]) - observed)
         return np.concatenate(residuals), np.transpose(coefficients)
@@ -162,17 +152,13 @@ def _bounded_least_squares(
 
     def jacobian(x: np.ndarray) -> np.ndarray:
         residual = fit_at(*x).residual
-        return np.column_stack(
-            [
-                (fit_at(*x + step).residual - residual) / _DIFFERENCE_STEP
-                for step in _DIFFERENCE_STEP * np.eye(len(x))
-            ]
-        )
+        steps = _DIFFERENCE_STEP * np.eye(len(x))
+        return np.column_stack([(fit_at(*x + step).residual - residual) / _DIFFERENCE_STEP for step in steps])
 
+    # Start just inside the bounds, because the sine has no gradient on them.
     angles = np.arcsin(np.clip(2 * (start - low) / (high - low) - 1, -0.999, 0.999))
-    return fit_at(
-        *least_squares(lambda x: fit_at(*x).residual, angles, jacobian, method="lm", **_SOLVER_OPTIONS).x
-    )
+    solution = least_squares(lambda x: fit_at(*x).residual, angles, jacobian, method="lm", **_SOLVER_OPTIONS)
+    return fit_at(*solution.x)
 
 
 def _round_parameter(values: np.ndarray) -> float | list[float]:

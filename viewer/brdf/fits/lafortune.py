@@ -1,8 +1,8 @@
 """Least-squares fitting of Lafortune lobes: added greedily for the mean of RGB, then refined per channel.
 
-A lobe is a (C·(l v))ⁿ, where l v is the componentwise product. It is stored as the row (log a, log n, C...),
-with C as (Cxy, Cz) if isotropic and otherwise (Cx, Cy, Cz). The separate amplitude a is redundant, but
-decouples the lobe's height from its exponent.
+A lobe's value is `a (C·(l v))ⁿ`, where l v is the componentwise product. A lobe is stored as the row
+(log a, log n, C...), with C as (Cxy, Cz) if isotropic and otherwise (Cx, Cy, Cz). The separate amplitude a is
+redundant, but decouples the lobe's height from its exponent.
 
 `ChannelProblem.residual` is a differentiable copy of `shaders/brdf/models/lafortune.glsl`.
 """
@@ -28,24 +28,26 @@ def fit_lafortune(
 ) -> dict[str, Any]:
     """Return the Lafortune parameters that best match `observed`, the weighted RGB values, (n, 3).
 
-    The keys are `diffuse`, an empty shared `lobes`, and `red_lobes`, `green_lobes` and `blue_lobes`.
+    The keys are `diffuse`, an empty shared `lobes`, and `red_lobes`, `green_lobes` and `blue_lobes`. Each
+    channel has `lobe_count` rows of [Cx, Cy, Cz, n], padded with zero lobes if it needs fewer.
     """
     products = samples.l * samples.v
     if isotropic:
         products = np.stack([products[:, 0] + products[:, 1], products[:, 2]], axis=1)
     gray = ChannelProblem(products.T.copy(), samples.weight, observed.mean(axis=1))
     candidates = _candidate_lobes(isotropic)
-    shapes = gray.lobe_values(candidates)[0]
-    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-30)
+    unit_values = gray.lobe_values(candidates)[0]
+    unit_values /= np.maximum(np.linalg.norm(unit_values, axis=1, keepdims=True), 1e-30)
 
     lobes = candidates[:0]
     for index in range(lobe_count):
         # Rank the candidates by how much they would reduce the residual, given the lobes so far.
         basis = np.linalg.qr(np.vstack([gray.weight, gray.lobe_values(lobes)[0]]).T)[0]
         unexplained = gray.observed - basis @ (basis.T @ gray.observed)
-        orthogonal_norms = np.sqrt(np.maximum(1 - ((shapes @ basis) ** 2).sum(axis=1), 1e-6))
-        ranked = np.argsort(-(shapes @ unexplained) / orthogonal_norms)[: 4 * _START_COUNT : 4]
-        trials = [gray.refine(np.vstack([lobes, candidates[choice]])) for choice in ranked]
+        orthogonal_norms = np.sqrt(np.maximum(1 - ((unit_values @ basis) ** 2).sum(axis=1), 1e-6))
+        ranked = np.argsort(-(unit_values @ unexplained) / orthogonal_norms)
+        starts = ranked[: 4 * _START_COUNT : 4]  # every fourth, since neighbours in rank tend to be alike
+        trials = [gray.refine(np.vstack([lobes, candidates[start]])) for start in starts]
         lobes = gray.lobes(min(trials, key=gray.cost))
         progress((index + 1) / (lobe_count + 1))
 
@@ -86,24 +88,18 @@ class ChannelProblem:
 
     def residual(self, x: np.ndarray) -> np.ndarray:
         """Return the weighted model minus the observed value, at each sample."""
-        return (
-            x[0] ** 2 / np.pi * self.weight + self.lobe_values(self.lobes(x))[0].sum(axis=0) - self.observed
-        )
+        diffuse = x[0] ** 2 / np.pi * self.weight
+        return diffuse + self.lobe_values(self.lobes(x))[0].sum(axis=0) - self.observed
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
         """Return the analytic Jacobian of `residual`, (samples, unknowns)."""
         lobes = self.lobes(x)
         values, base = self.lobe_values(lobes)
         n_times_values = values * _exponents(lobes)
-        is_free = (lobes[:, 1:2] > _LOG_EXPONENT_BOUNDS[0]) & (lobes[:, 1:2] < _LOG_EXPONENT_BOUNDS[1])
-        rows = np.stack(
-            [
-                values,
-                n_times_values * np.log(base) * is_free,
-                *(n_times_values / base * p for p in self.products),
-            ],
-            1,
-        )
+        is_unclamped = (lobes[:, 1:2] > _LOG_EXPONENT_BOUNDS[0]) & (lobes[:, 1:2] < _LOG_EXPONENT_BOUNDS[1])
+        by_log_exponent = n_times_values * np.log(base) * is_unclamped
+        by_coefficient = [n_times_values / base * product for product in self.products]
+        rows = np.stack([values, by_log_exponent, *by_coefficient], 1)
         return np.vstack([2 * x[0] / np.pi * self.weight, rows.reshape(-1, len(self.weight))]).T
 
     def cost(self, x: np.ndarray) -> float:
@@ -120,9 +116,9 @@ class ChannelProblem:
         coefficients = nnls((columns / norms[:, None]).T, self.observed, maxiter=1000)[0]
 
         def initial_guess(min_fraction: float) -> np.ndarray:
-            amplitudes = (
-                np.maximum(coefficients, min_fraction * np.linalg.norm(self.observed) + 1e-30) / norms
-            )
+            """Return x with the NNLS amplitudes, each raised to at least `min_fraction` of the data."""
+            floor = min_fraction * np.linalg.norm(self.observed) + 1e-30
+            amplitudes = np.maximum(coefficients, floor) / norms
             scaled = lobes.copy()
             scaled[:, 0] += np.log(amplitudes[1:])
             return np.array([np.sqrt(amplitudes[0]), *scaled.flat])
@@ -142,18 +138,8 @@ def _exponents(lobes: np.ndarray) -> np.ndarray:
 
 def _candidate_lobes(isotropic: bool) -> np.ndarray:
     """Return starting lobes of amplitude 1: forward, retroreflective, normal and grazing, at many widths."""
-    shapes = [
-        (-1, 1),
-        (-1, 0.97),
-        (-1, 0.9),
-        (-1, 0.7),
-        (-1, 0.3),
-        (-1, -0.3),
-        (-0.7, 1),
-        (0, 1),
-        (1, 1),
-        (1, 0.4),
-    ]
+    # Each shape is (Cxy, Cz). A negative Cxy scatters forward, and (-1, 1) is Phong's lobe.
+    shapes = [(-1, z) for z in (1, 0.97, 0.9, 0.7, 0.3, -0.3)] + [(-0.7, 1), (0, 1), (1, 1), (1, 0.4)]
     coefficients = [[xy, z] if isotropic else [xy, xy, z] for xy, z in shapes]
     if not isotropic:
         coefficients += [[*pair, 1] for weak in (-0.9, -0.5, 0) for pair in ((-1, weak), (weak, -1))]
@@ -164,4 +150,4 @@ def _standard_coefficients(lobe: np.ndarray) -> list[float]:
     """Convert a lobe to Lafortune's form, [Cx, Cy, Cz, n], by folding its amplitude into C."""
     exponent = _exponents(lobe)[0]
     c = lobe[2:] * np.exp(np.clip(lobe[0] / exponent, -_MAX_LOG, _MAX_LOG))
-    return [float(f"{number:.8g}") for number in (c[0], c[-2], c[-1], exponent)]
+    return [float(f"{number:.8g}") for number in (c[0], c[-2], c[-1], exponent)]  # isotropic: c[-2] is c[0]

@@ -10,7 +10,7 @@ import tokenize
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,8 +28,9 @@ from viewer.scene.declaration import Declaration
 
 VERSION = 1
 MAX_LAYERS = 256  # the number of array texture layers that OpenGL 3.3 guarantees
-MAX_SIDE = 16384
+MAX_SIDE = 16384  # texels
 
+# What zipfile and the .npy header parser may raise for a damaged file.
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, OSError, OverflowError)
 _CONTENT_ERRORS = (ValueError, TypeError, SyntaxError, RuntimeError)
 
@@ -41,13 +42,12 @@ def read(path: Path) -> Declaration:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_declaration(_NpzReader(archive, path), path)
     except (*_ARCHIVE_ERRORS, *_CONTENT_ERRORS) as error:
-        raise ViewerError(
-            f"{path}: damaged, or not an .npz file: {' '.join(str(error).split()):.100}"
-        ) from None
+        cause = " ".join(str(error).split())[:100]
+        raise ViewerError(f"{path}: damaged, or not an .npz file: {cause}") from None
 
 
 def to_bytes(declaration: Declaration) -> bytes:
-    """Serialise a tabulated or factorised model as a compressed `.npz` file."""
+    """Serialise a table or factors as a compressed `.npz` file. Any other model raises `ViewerError`."""
     constants = declaration.constants
     arrays: dict[str, Any]
     if "table_values" in constants:
@@ -103,13 +103,10 @@ class _NpzReader:
         array = self._read(name)
         shape = array.shape
         if array.dtype.kind != "f" or len(shape) != axes or shape[-1] != 3 or not array.size:
-            raise self._error(
-                name, f"expected floats on {axes} axes, the last of 3; got {array.dtype} {shape}"
-            )
+            raise self._error(name, f"expected floats on {axes} axes, RGB last; got {array.dtype} {shape}")
         if shape[0] > MAX_LAYERS or max(math.prod(shape[1:-2]), shape[-2]) > MAX_SIDE:
-            raise self._error(
-                name, f"{shape} is over the limit of {MAX_LAYERS} layers of {MAX_SIDE:,} a side"
-            )
+            limit = f"{MAX_LAYERS} layers of {MAX_SIDE:,} x {MAX_SIDE:,} texels"
+            raise self._error(name, f"{shape} is over the limit of {limit}")
         return finite_float32(array, f"{self._path}: {name}")
 
     def _read(self, name: str) -> np.ndarray:
@@ -130,9 +127,8 @@ class _NpzReader:
                 raise self._error(
                     name, f"its header promises {declared_bytes:,} bytes, and it holds {stored_bytes:,}"
                 )
-            return np.frombuffer(stream.read(stored_bytes), dtype).reshape(
-                shape, order="F" if is_fortran else "C"
-            )
+            order: Literal["F", "C"] = "F" if is_fortran else "C"
+            return np.frombuffer(stream.read(stored_bytes), dtype).reshape(shape, order=order)
 
     def _error(self, name: str, cause: str) -> ViewerError:
         return ViewerError(f"{self._path}: {name}: {cause}")

@@ -22,14 +22,13 @@ _PARAMETER_SYNTAX = {
 def read(path: Path) -> Declaration:
     """Read a `.brdf` file as a user's GLSL model, with a uniform for each parameter."""
     lines = read_text(path, MAX_FILE_BYTES).split("\n")
-    sections = _split_sections(
-        [Origin(str(path), number, text) for number, text in enumerate(lines, 1)], path
-    )
+    numbered = [Origin(str(path), number, text) for number, text in enumerate(lines, 1)]
+    sections = _split_sections(numbered, path)
     if "shader" not in sections:
         raise ViewerError(f"{path}: no '::begin shader' section")
     uniforms = {}
     for line in sections.get("parameters", []):
-        if tokens := re.split("#|//", line.text)[0].split():
+        if tokens := re.split("#|//", line.text)[0].split():  # without any comment
             glsl_type, setting = _parse_parameter(tokens, line)
             if setting.name in uniforms:
                 raise line.error(f"{setting.name} is declared twice")
@@ -41,7 +40,7 @@ def read(path: Path) -> Declaration:
 
 
 def _split_sections(lines: list[Origin], path: Path) -> dict[str, list[Origin]]:
-    """Return the lines of each `::begin NAME` ... `::end NAME` section, by name."""
+    """Check the `analytic` header, and return each `::begin NAME` ... `::end` section's lines, by name."""
     # As in the Explorer, a line that starts with # is a comment even in the shader.
     lines = [line for line in lines if line.text.strip() and not line.text.startswith("#")]
     lines = list(dropwhile(lambda line: line.text.startswith("//"), lines))
@@ -78,11 +77,9 @@ def _parse_parameter(tokens: list[str], line: Origin) -> tuple[str, Setting]:
         numbers = [float({"true": "1", "false": "0"}.get(token, token)) for token in rest]
     except ValueError:
         numbers = []
-    if (
-        kind not in _PARAMETER_SYNTAX
-        or len(numbers) != len(syntax.split()) - 2
-        or not re.fullmatch(r"(?a)(?!\d)\w+", name)
-    ):
+    number_count = len(syntax.split()) - 2  # all that follows the type and the name
+    is_identifier = name.isascii() and name.isidentifier()
+    if kind not in _PARAMETER_SYNTAX or len(numbers) != number_count or not is_identifier:
         raise line.error(f"expected {syntax}")
     if kind == "float":
         setting = Setting(name, Kind.NUMBER, numbers[2], "", slider=(numbers[0], numbers[1]))

@@ -44,7 +44,8 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     """Build a model from a user's GLSL: turn its uniforms into parameters, mangle its names and compile it.
 
     `host_uniforms` maps the names of further uniforms, which `text` uses without declaring, to their GLSL
-    types and settings.
+    types and settings. A `Setting` describes a parameter: its type, default and range. Invalid code raises
+    `ShaderError`, although the driver's own check is skipped if there is no OpenGL.
     """
     try:
         code = preprocess(expand_includes(Snippet(text, path)))
@@ -77,7 +78,8 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
             preamble.append(f"vec3 {mangle(name)};")
             parameters[name] = dataclasses.replace(MATERIAL_TERMS[name], default=setting.default)
             continue
-        preamble.append(f"uniform {glsl_type} {mangle(name)}{f'[{setting.most}]' if setting.most else ''};")
+        array_size = f"[{setting.most}]" if setting.most else ""
+        preamble.append(f"uniform {glsl_type} {mangle(name)}{array_size};")
         if setting.kind is Kind.ROWS and f"{name}_count" not in uniforms:
             preamble.append(f"uniform int {mangle(name)}_count;")
             glsl_names.append(f"{name}_count")
@@ -87,9 +89,8 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
         parameters[key] = dataclasses.replace(setting, name=key, uniform=mangle(name))
 
     generated = Origin(str(path))
-    lines = [(line, generated) for line in preamble] + mangle_statements(
-        code.source, other_statements, glsl_names
-    )
+    lines = [(line, generated) for line in preamble]
+    lines += mangle_statements(code.source, other_statements, glsl_names)
     macros = _entry_macros(code, path) | {"USER_HAS_DIFFUSE": has_diffuse}
     _check_compiles(lines, macros, path)
     source = "".join(f"{line}\n" for line, _ in lines) + '#include "brdf/user.glsl"\n'
@@ -113,15 +114,14 @@ def _entry_macros(code: TranslationUnit, path: Path) -> dict[str, Define]:
                 return {"USER_FUNCTION": mangle(name), "USER_TAKES_FRAME": len(types) == 5}
     cause = "expected vec3 brdf(vec3 l, vec3 v), or vec3 BRDF(vec3 L, vec3 V, vec3 N, vec3 X, vec3 Y)"
     if unparsed := next((statement for statement in split_statements(code) if not statement.is_parsed), None):
-        raise code.source.origin(unparsed.tokens[0].line).error(
-            "syntax error in the declaration that starts here"
-        )
+        line = code.source.origin(unparsed.tokens[0].line)
+        raise line.error("syntax error in the declaration that starts here")
     wrong_signature = next((functions[name][0] for name in _ENTRY_POINTS if name in functions), None)
     raise (code.source.origin(wrong_signature.line) if wrong_signature else Origin(str(path))).error(cause)
 
 
 def _check_compiles(lines: list[tuple[str, Origin]], macros: Mapping[str, Define], path: Path) -> None:
-    """Compile the user's code on its own, while driver errors can still be mapped to its files and lines."""
+    """Compile the user's code on its own, to raise any `ShaderError` with the user's files and lines."""
     main = expand_includes(bundled_path("shaders/brdf/user_check.glsl"), defines=macros)
     version, *rest = zip(main.text.splitlines(), main.origins, strict=True)
     source = Source.from_lines([version, *lines, *rest], str(path))

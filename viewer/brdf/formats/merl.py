@@ -20,7 +20,7 @@ CELLS = "merl_cells"  # the name of the sampler uniform that holds the table
 MISSING = -1.0  # written for a missing cell; any negative value is read as missing
 
 _HEADER = struct.Struct("<3i")
-_FILE_BYTES = _HEADER.size + 3 * 8 * 90 * 90 * 180
+_FILE_BYTES = _HEADER.size + 3 * 8 * 90 * 90 * 180  # three channels of float64
 _SCALE = np.array([1.0, 1.15, 1.66]) / 1500  # converts stored RGB values to 1/sr
 
 
@@ -31,9 +31,8 @@ def read(path: Path) -> Declaration:
         raise ViewerError(f"{path}: header: not a MERL file; expected the sizes {SHAPE}, got {counts}")
     if len(data) != _FILE_BYTES:
         raise ViewerError(f"{path}: truncated: {len(data):,} bytes, where a MERL file has {_FILE_BYTES:,}")
-    stored = finite_float32(
-        np.frombuffer(data, "<f8", offset=_HEADER.size).reshape(3, *SHAPE), f"{path}: cells"
-    )
+    channels = np.frombuffer(data, "<f8", offset=_HEADER.size).reshape(3, *SHAPE)
+    stored = finite_float32(channels, f"{path}: cells")
     return merl_declaration(np.moveaxis(stored, 0, -1) * _SCALE, path)
 
 

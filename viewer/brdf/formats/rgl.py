@@ -20,9 +20,11 @@ from viewer.scene.declaration import Declaration
 MAX_SIDE = 2048  # the largest side of a 3D texture on common drivers
 
 _MAGIC = b"tensor_file\0"
+# The numpy dtype for each of the file's type codes, which count from 1.
 _DTYPES = dict(enumerate(("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f2", "f4", "f8"), 1))
 _MAX_FIELDS = 256
 _MAX_AXES = 8
+_MIN_SIDES = {None: 2, -1: 1}  # the shortest axis that each wildcard in an expected shape accepts
 
 
 def read(path: Path) -> Declaration:
@@ -38,12 +40,12 @@ def read(path: Path) -> Declaration:
             raise ViewerError(f"{path}: field {name!r}: missing")
         shape = fields[name].shape
         matches = len(shape) == len(expected_shape) and all(
-            side == expected or (expected in (None, -1) and (1 if expected else 2) <= side <= MAX_SIDE)
+            side == expected or (expected in _MIN_SIDES and _MIN_SIDES[expected] <= side <= MAX_SIDE)
             for side, expected in zip(shape, expected_shape, strict=True)
         )
         if not matches:
             description = ", ".join(
-                {None: f"2..{MAX_SIDE}", -1: f"1..{MAX_SIDE}"}.get(n, str(n)) for n in expected_shape
+                f"{_MIN_SIDES[n]}..{MAX_SIDE}" if n in _MIN_SIDES else str(n) for n in expected_shape
             )
             raise ViewerError(f"{path}: field {name!r}: expected the shape ({description}), got {shape}")
         return finite_float32(fields[name], f"{path}: field {name!r}")
@@ -67,7 +69,7 @@ def read(path: Path) -> Declaration:
     else:
         colors = np.moveaxis(read_field("rgb", *slices, 3, None, None), 2, -1)
 
-    isotropic = len(phis) <= 2
+    isotropic = len(phis) <= 2  # the format's convention
     if isotropic:
         phis, vndf, colors = phis[:1], vndf[:1], colors[:1]
     constants = {
@@ -77,6 +79,7 @@ def read(path: Path) -> Declaration:
         "rgl_sigma": _texture_3d(read_field("sigma", None, None)[..., None]),
         "rgl_thetas": Table(thetas[None], "nearest"),
         "rgl_phis": Table(phis[None], "nearest"),
+        # 2 or 4 if the slices cover only a half or a quarter of the azimuths, and the rest is mirrored.
         "rgl_symmetry": 1 if isotropic else min(round(2 * np.pi / float(phis[-1] - phis[0])), 4),
         "rgl_has_jacobian": bool(read_field("jacobian", 1)[0]),
     }
@@ -91,6 +94,7 @@ def _read_tensor_file(path: Path) -> dict[str, np.ndarray]:
     position = len(_MAGIC)
 
     def unpack(layout: str) -> tuple:
+        """Read the next little-endian values, in the `struct` format `layout`."""
         nonlocal position
         start, position = position, position + struct.calcsize(f"<{layout}")
         if position > len(data):
@@ -104,12 +108,13 @@ def _read_tensor_file(path: Path) -> dict[str, np.ndarray]:
         raise ViewerError(f"{path}: header: {count:,} fields, over the limit of {_MAX_FIELDS}")
     fields = {}
     for _ in range(count):
-        name = unpack(f"{unpack('H')[0]}s")[0].decode(errors="replace")
-        axes, code, offset = unpack("HBQ")
+        (name_length,) = unpack("H")
+        name = unpack(f"{name_length}s")[0].decode(errors="replace")
+        axes, type_code, offset = unpack("HBQ")
         location = f"{path}: field {name[:40]!r}"
-        if code not in _DTYPES or axes > _MAX_AXES:
-            raise ViewerError(f"{location}: damaged: number type {code} with {axes} axes")
-        shape, dtype = unpack(f"{axes}Q"), np.dtype("<" + _DTYPES[code])
+        if type_code not in _DTYPES or axes > _MAX_AXES:
+            raise ViewerError(f"{location}: damaged: number type {type_code} with {axes} axes")
+        shape, dtype = unpack(f"{axes}Q"), np.dtype("<" + _DTYPES[type_code])
         size = math.prod(shape)
         if offset + size * dtype.itemsize > len(data):
             raise ViewerError(
@@ -120,7 +125,7 @@ def _read_tensor_file(path: Path) -> dict[str, np.ndarray]:
 
 
 def _texture_3d(slices: np.ndarray) -> Table:
-    """Stack (..., h, w, channels) slices into an unfiltered 3D texture."""
+    """Stack (..., height, width, channels) slices into an unfiltered 3D texture."""
     return Table(np.ascontiguousarray(slices, np.float32).reshape(-1, *slices.shape[-3:]), "nearest")
 
 

@@ -37,9 +37,8 @@ def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:
     """
     layers, blocks, _, columns, _ = values.shape
     table = Table(values.reshape(layers, -1, columns, 3), repeat=_WRAP_AZIMUTH, layers=True)
-    return tabulated_declaration(
-        "table", origin, {"table_values": table, "table_blocks": blocks}, blocks == 1
-    )
+    constants = {"table_values": table, "table_blocks": blocks}
+    return tabulated_declaration("table", origin, constants, isotropic=blocks == 1)
 
 
 def factors_declaration(
@@ -64,7 +63,10 @@ def table_bytes(declaration: Declaration) -> int:
 
 
 def finite_float32(values: np.ndarray, location: str) -> np.ndarray:
-    """Convert values to float32. If any is NaN or too large, raise a `ViewerError` that names `location`."""
+    """Convert values to float32.
+
+    NaN, or a magnitude of 1e30 or more, raises a `ViewerError` whose message starts with `location`.
+    """
     with np.errstate(over="ignore", invalid="ignore"):
         converted = values.astype(np.float32)
         is_valid = np.abs(converted) < LARGEST

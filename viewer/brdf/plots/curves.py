@@ -19,7 +19,7 @@ from viewer.brdf.plots.style import Palette, PlotOptions
 from viewer.brdf.reflectance import albedo
 from viewer.scene.declaration import builtin_model
 
-_ALBEDO_ANGLES = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])
+_ALBEDO_ANGLES = np.array([*range(0, 80, 4), *np.arange(80, 89.1, 1.5)])  # degrees
 
 RgbCurves = Sequence[np.ndarray | None]  # per model: its RGB values, (angles, 3), or None if it has no curve
 
@@ -41,9 +41,9 @@ def draw_polar(axes: Axes, models: Sequence[Model], options: PlotOptions, swappe
         ]
         curves += [(f, color, style.DASHED) for f, color in _colored_curves(swapped_lobes, options)]
     max_radius = 1.05 if options.log else 1.06
-    full_scale = options.full_scale(
-        np.nan_to_num([f for f, *_ in curves]).max(axis=0), np.cos(angles), max_radius
-    ) * (1.6 if options.log else max_radius)
+    headroom = 1.6 if options.log else max_radius  # keeps the peak inside the disc
+    envelope = np.nan_to_num([f for f, *_ in curves]).max(axis=0)
+    full_scale = options.full_scale(envelope, np.cos(angles), max_radius) * headroom
     if options.log:
         rings = 10 ** (np.floor(np.log10(full_scale)) - np.arange(style.LOG_DECADES))
     else:
@@ -52,9 +52,8 @@ def draw_polar(axes: Axes, models: Sequence[Model], options: PlotOptions, swappe
     outline = _draw_polar_grid(axes, options.radius(rings, full_scale), rings, options.palette)
     for f, color, dashes in curves:
         x, y = options.radius(f, full_scale) * [np.sin(angles), np.cos(angles)]
-        area = style.fill_polygon(
-            axes, [0, *np.nan_to_num(x)], [0, *np.nan_to_num(y)], color=color, alpha=0.2 / max(len(curves), 2)
-        )
+        fill_x, fill_y = [0, *np.nan_to_num(x)], [0, *np.nan_to_num(y)]
+        area = style.fill_polygon(axes, fill_x, fill_y, color=color, alpha=0.2 / max(len(curves), 2))
         (line,) = axes.plot(x, y, color=color, linestyle=dashes, zorder=3)
         area.set_clip_path(outline)
         line.set_clip_path(outline)
@@ -62,7 +61,11 @@ def draw_polar(axes: Axes, models: Sequence[Model], options: PlotOptions, swappe
     axes.annotate("", (-0.02 * x, 0.02 * y), (-x, y), arrowprops=style.LIGHT_ARROW, zorder=2)
     axes.plot([0, x], [0, y], color=style.LIGHT_COLOR, linewidth=1, linestyle=style.DASHED, zorder=2)
     title = f"{'f at' if swapped else 'f in 1/sr, lit at'} {options.incidence:g}°"
-    axes.set_title(title + ", logarithmic" * options.log + "; dashed: l ↔ v" * swapped)
+    if options.log:
+        title += ", logarithmic"
+    if swapped:
+        title += "; dashed: l ↔ v"
+    axes.set_title(title)
 
 
 def sample_albedos(models: Sequence[Model], options: PlotOptions) -> RgbCurves:
@@ -73,11 +76,10 @@ def sample_albedos(models: Sequence[Model], options: PlotOptions) -> RgbCurves:
 def draw_albedo(
     axes: Axes, models: Sequence[Model], options: PlotOptions, albedo_values: RgbCurves = ()
 ) -> None:
-    """Draw each model's albedo against incidence. Pass `albedo_values` to reuse the slow integration."""
+    """Draw each model's albedo against incidence. `albedo_values`, from `sample_albedos`, saves time."""
     axes.axhline(1, color=options.palette.muted, linewidth=1, linestyle=style.DASHED)
-    _draw_against_incidence(
-        axes, models, _ALBEDO_ANGLES, albedo_values or sample_albedos(models, options), options, "Albedo"
-    )
+    albedo_values = albedo_values or sample_albedos(models, options)
+    _draw_against_incidence(axes, models, _ALBEDO_ANGLES, albedo_values, options, "Albedo")
 
 
 def draw_fresnel(axes: Axes, models: Sequence[Model], options: PlotOptions, schlick: bool = False) -> None:
@@ -90,25 +92,16 @@ def draw_fresnel(axes: Axes, models: Sequence[Model], options: PlotOptions, schl
     reflectances = [
         call_glsl(m, "call_fresnel", cosines) if has_fresnel(m.declaration) else None for m in models
     ]
-    _draw_against_incidence(
-        axes,
-        models,
-        angles,
-        reflectances,
-        options,
-        "Fresnel, and Schlick dashed" if schlick else "Fresnel reflectance",
-    )
+    title = "Fresnel, and Schlick dashed" if schlick else "Fresnel reflectance"
+    _draw_against_incidence(axes, models, angles, reflectances, options, title)
 
     def schlick_curve(exact: np.ndarray) -> np.ndarray:
-        schlick_model = Model(
-            builtin_model("cook-torrance"), {"fresnel": "schlick", "f0": np.nan_to_num(exact[0]).clip(0, 1)}
-        )
-        return call_glsl(schlick_model, "call_fresnel", cosines)
+        parameters = {"fresnel": "schlick", "f0": np.nan_to_num(exact[0]).clip(0, 1)}
+        return call_glsl(Model(builtin_model("cook-torrance"), parameters), "call_fresnel", cosines)
 
     if schlick:
-        for curve, color in _colored_curves(
-            [F if F is None else schlick_curve(F) for F in reflectances], options
-        ):
+        approximations = [None if F is None else schlick_curve(F) for F in reflectances]
+        for curve, color in _colored_curves(approximations, options):
             axes.plot(angles, curve, color=color, linewidth=1.3, linestyle=style.DASHED)
 
 
@@ -130,10 +123,8 @@ def _colored_curves(values: RgbCurves, options: PlotOptions) -> Iterator[tuple[n
         if len(values) == 1 and not np.allclose(rgb, rgb[:, :1], rtol=1e-3, equal_nan=True):
             yield from zip(rgb.T, options.palette.channels, strict=True)
         else:
-            yield (
-                rgb @ style.LUMINANCE_WEIGHTS,
-                options.palette.models[index] if len(values) > 1 else options.palette.gray,
-            )
+            color = options.palette.models[index] if len(values) > 1 else options.palette.gray
+            yield rgb @ style.LUMINANCE_WEIGHTS, color
 
 
 def _draw_against_incidence(
@@ -150,13 +141,14 @@ def _draw_against_incidence(
     for curve, color in _colored_curves(values, options):
         axes.plot(angles, curve, color=color)
         y_max = np.nanmax([y_max, *curve])
-    style.set_degree_ticks(axes, step=15 if axes.bbox.width > 2 * axes.figure.dpi else 30)
+    is_wide = axes.bbox.width > 2 * axes.figure.dpi  # over two inches
+    style.set_degree_ticks(axes, step=15 if is_wide else 30)
     axes.set(xlim=(0, 90), ylim=(0, 1.05 * y_max), xlabel="angle of incidence", title=title)
     axes.grid()
 
 
 def _draw_polar_grid(axes: Axes, radii: np.ndarray, labels: np.ndarray, palette: Palette) -> Patch:
-    """Draw a polar plot's half disc, rings and spokes, and return the disc for use as a clip path."""
+    """Draw a polar plot's half disc, spokes and labelled rings at `radii`. Return the disc, to clip to."""
     arc = np.linspace(-np.pi / 2, np.pi / 2, 181)
     disc = style.fill_polygon(
         axes, 1.004 * np.sin(arc), 1.004 * np.cos(arc), color=palette.polar_fill, zorder=0

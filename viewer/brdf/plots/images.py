@@ -10,16 +10,17 @@ from viewer.brdf.plots.lobe import clamp_for_display
 from viewer.brdf.plots.style import PlotOptions
 from viewer.scene.color import linear_to_srgb
 
-_MARGIN = 1.12  # half the image's width, in sphere radii
-_BACKDROP = np.array([0.13, 0.14, 0.17])
+_IMAGE_HALF_WIDTH = 1.12  # in sphere radii
+_BACKGROUND_COLOR = np.array([0.13, 0.14, 0.17])  # sRGB
 
 
 def draw_sphere(axes: Axes, model: Model, options: PlotOptions) -> None:
     """Draw a sphere under a white directional light from the upper left, at the incidence angle from the eye.
 
-    The studio environment is added if the options ask for it, and always for an ideal mirror or glass.
+    The built-in studio environment is added if the options ask for it. An ideal mirror or glass always
+    reflects that environment, and not the light.
     """
-    x, y = np.meshgrid(*[np.linspace(-_MARGIN, _MARGIN, options.pixels)] * 2)
+    x, y = np.meshgrid(*[np.linspace(-_IMAGE_HALF_WIDTH, _IMAGE_HALF_WIDTH, options.pixels)] * 2)
     distance = np.hypot(x, y)
     n = direction(np.arcsin(np.minimum(distance, 0.9995)), np.arctan2(y, x))
     eye, light = np.array([0, 0, 1.0]), direction(np.radians(options.incidence), np.radians(135))
@@ -32,17 +33,16 @@ def draw_sphere(axes: Axes, model: Model, options: PlotOptions) -> None:
         l = frame @ light
         color = color + clamp_for_display(model(l, frame @ eye)) * l[..., 2:] * np.pi
     style.flag_non_finite(axes, [model], [color])
-    coverage = np.clip((1 - distance) * options.pixels / (2 * _MARGIN) + 0.5, 0, 1)[..., None]
-    axes.imshow(
-        coverage * _display_color(np.nan_to_num(color), model) + (1 - coverage) * _BACKDROP, origin="lower"
-    )
+    coverage = np.clip((1 - distance) * options.pixels / (2 * _IMAGE_HALF_WIDTH) + 0.5, 0, 1)[..., None]
+    image = coverage * _display_color(np.nan_to_num(color), model) + (1 - coverage) * _BACKGROUND_COLOR
+    axes.imshow(image, origin="lower")
     axes.set_axis_off()
 
 
 def draw_half_difference_slice(axes: Axes, model: Model, options: PlotOptions) -> None:
     """Draw f against the half angle θh and the difference angle θd, at φd = 90° (Burley 2012).
 
-    The specular highlight is at the left edge, and the Fresnel peak at the top.
+    φh is the plot's azimuth. The specular highlight is at the left edge, and the Fresnel peak at the top.
     """
     angles = (np.arange(options.pixels) + 0.5) / options.pixels * np.pi / 2
     phi, theta_d = np.radians(options.azimuth), angles[:, None, None]

@@ -23,7 +23,7 @@ _RELATIVE_WIDTHS = {"polar": 1.5, "lobe": 1.5}  # any other panel has width 1
 _PANEL_INCHES = 3.3
 _MAX_COLUMNS = 4
 _NOTEBOOK_DPI = 80
-_CHARACTERS_PER_INCH = 14
+_CHARACTERS_PER_INCH = 14  # for estimating the width of a legend
 
 
 class _NotebookFigure(Figure):
@@ -46,12 +46,12 @@ def build_figure(models: Sequence[Model], kinds: Sequence[str], options: style.P
     rows = [cells[start : start + columns] for start in range(0, len(cells), columns or 1)]
 
     width = max(_row_width(curve_kinds), _row_width([kind for kind, _ in rows[0]]) if rows else 0)
-    heights = [1.08 if len(models) > 1 else 0.95] * bool(curve_kinds) + [1.0] * len(rows)
-    inches = _PANEL_INCHES * (1.4 if width < 2 and len(heights) == 1 else 1)
-    size = (
-        inches * (width + 0.3 * (len(kinds) == len(curve_kinds) == width == 1)),
-        inches * sum(heights) + 0.3,
-    )
+    heights = [1.0] * len(rows)
+    if curve_kinds:
+        heights.insert(0, 1.08 if len(models) > 1 else 0.95)  # several models need room for a legend
+    inches = _PANEL_INCHES * (1.4 if width < 2 and len(heights) == 1 else 1)  # a lone panel is enlarged
+    is_lone_graph = not image_kinds and width == 1
+    size = inches * (width + (0.3 if is_lone_graph else 0)), inches * sum(heights) + 0.3
     figure = _NotebookFigure(size, dpi=130, layout="constrained")
     figure.get_layout_engine().set(w_pad=0.1, h_pad=0.08)  # type: ignore[union-attr, call-arg]
     if len(models) == 1:
@@ -83,15 +83,13 @@ def _draw_curve_row(
     subfigure: SubFigure, kinds: Sequence[str], models: Sequence[Model], options: style.PlotOptions
 ) -> None:
     """Draw the curve panels side by side, with a legend below them if there are several models."""
-    panels = subfigure.subplots(
-        1, len(kinds), squeeze=False, width_ratios=[_RELATIVE_WIDTHS.get(kind, 1) for kind in kinds]
-    )
+    ratios = [_RELATIVE_WIDTHS.get(kind, 1) for kind in kinds]
+    panels = subfigure.subplots(1, len(kinds), squeeze=False, width_ratios=ratios)
     for axes, kind in zip(panels[0], kinds, strict=True):
         _CURVE_PANELS[kind](axes, models, options)
     if len(models) > 1:
-        legend_columns = int(_CHARACTERS_PER_INCH * subfigure.figure.get_figwidth()) // (
-            max(len(m.name) for m in models) + 8
-        )
+        entry_length = max(len(model.name) for model in models) + 8  # in characters, with the colour sample
+        legend_columns = int(_CHARACTERS_PER_INCH * subfigure.figure.get_figwidth()) // entry_length
         subfigure.legend(
             *curves.legend_entries(models, options), loc="outside lower center", ncols=max(legend_columns, 1)
         )

@@ -22,8 +22,9 @@ def polar_lobe(
     """Sample the BRDF in the plane of incidence, most densely around the mirror direction.
 
     Return the increasing view angles in radians, (n,), and the RGB value of f at each, (n, 3). The light
-    is `incidence` degrees from the normal, on the side of the negative angles, so a point of the lobe is
-    f (sin, cos). `azimuth` is in degrees too. `swapped` exchanges l and v.
+    is `incidence` degrees from the normal, on the side of the negative angles, so the lobe's point at
+    angle θ is f (sin θ, cos θ). `azimuth` is in degrees too. `swapped` exchanges l and v. The values are
+    those of `rendered_brdf`.
     """
     theta, phi = np.radians([incidence, azimuth])
     max_angle = np.radians(89.5)
@@ -35,7 +36,10 @@ def polar_lobe(
 
 
 def rendered_brdf(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """Evaluate f as the renderer does: n·v is clamped to the grazing limit, and a mirror or glass is 0."""
+    """Evaluate f as the renderer does, with n·v clamped away from 0, and then `clamp_for_display`.
+
+    An ideal mirror or glass gives 0, instead of raising an error.
+    """
     return clamp_for_display(call_glsl(model, "call_drawn_brdf", l, v))
 
 
@@ -47,14 +51,16 @@ def clamp_for_display(f: np.ndarray) -> np.ndarray:
 def draw_lobe(axes: Axes, model: Model, options: PlotOptions) -> None:
     """Draw a model's lobe as a 3D surface whose radius is the luminance of f, with an arrow for the light.
 
-    The quads are projected onto 2D axes and sorted back to front, which frames the lobe tightly.
+    The quads are projected onto 2D axes and sorted back to front, which frames the lobe tightly. A
+    tabulated or factorised BRDF is smoothed first.
     """
     theta, phi = np.radians([options.incidence, options.azimuth])
     v = _grid_about_mirror(theta, np.clip(options.pixels / 512, 0.5, 1))
     cos, sin = -np.cos(phi), -np.sin(phi)
-    to_surface = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+    # The lobe is built with the light toward -x. This turns that frame about the normal into tangent space.
+    to_tangent = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     evaluate = _smoothed_brdf if model.declaration.constants else rendered_brdf
-    f = evaluate(model, direction(theta, phi), v @ to_surface) @ style.LUMINANCE_WEIGHTS
+    f = evaluate(model, direction(theta, phi), v @ to_tangent) @ style.LUMINANCE_WEIGHTS
     style.flag_non_finite(axes, [model], [f])
     f = np.nan_to_num(f)
     r = np.minimum(options.radius(f, options.full_scale(f, v[..., 2], _MAX_RADIUS)), _MAX_RADIUS)
@@ -64,9 +70,8 @@ def draw_lobe(axes: Axes, model: Model, options: PlotOptions) -> None:
     to_screen = np.stack([right, np.cross(eye, right)], axis=1)
     _draw_ground(axes, to_screen, options.palette)
     points = r[..., None] * v
-    quads = np.stack([points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:]], 2).reshape(
-        -1, 4, 3
-    )
+    corners = [points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:]]
+    quads = np.stack(corners, 2).reshape(-1, 4, 3)
     normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-30)
     centers = quads.mean(axis=1)
@@ -102,9 +107,8 @@ def _smoothed_brdf(model: Model, l: np.ndarray, v: np.ndarray) -> np.ndarray:
 
     is_real_measurement = (path := model.declaration.path) is not None and path.suffix.lower() != ".npz"
     max_angle = max(MAX_ERROR_ANGLE, np.arccos(l[2]) + np.radians(5)) if is_real_measurement else np.pi / 2
-    clamped_v = direction(
-        np.minimum(np.arccos(v[..., 2].clip(0, 1)), max_angle), np.arctan2(v[..., 1], v[..., 0])
-    )
+    theta_v = np.minimum(np.arccos(v[..., 2].clip(0, 1)), max_angle)
+    clamped_v = direction(theta_v, np.arctan2(v[..., 1], v[..., 0]))
     clamped_v = clamped_v[:, :-1]  # the last spoke duplicates the first
     f = rendered_brdf(model, l, clamped_v)
     if may_have_gaps(model.declaration):
@@ -124,21 +128,20 @@ def _grid_about_mirror(theta: float, detail: float) -> np.ndarray:
     scales the numbers of rings and spokes.
     """
     spoke_angles = np.linspace(0, 2 * np.pi, 2 * round(detail * _SPOKES / 2) + 1)
+    # The angle along each spoke from the mirror direction to just short of the horizon.
     horizon = np.arctan2(np.cos(theta), np.sin(theta) * np.cos(spoke_angles)) * 0.995
     u = np.linspace(0, 1, round(detail * _RINGS))[:, None]
     cos, sin = np.cos(theta), np.sin(theta)
-    return direction(horizon * u * (0.15 + 0.85 * u), spoke_angles) @ np.array(
-        [[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]]
-    )
+    pole_to_mirror = np.array([[cos, 0, -sin], [0, 1, 0], [sin, 0, cos]])
+    return direction(horizon * u * (0.15 + 0.85 * u), spoke_angles) @ pole_to_mirror
 
 
 def _draw_ground(axes: Axes, to_screen: np.ndarray, palette: Palette) -> None:
     """Draw the tangent plane as a gridded disc, and the normal. `to_screen` is the (3, 2) projection."""
     rim = direction(np.pi / 2, np.linspace(0, 2 * np.pi, 145)) @ to_screen
     style.fill_polygon(axes, *rim.T, color=palette.ground)
-    for line in (
-        *(ring * rim for ring in (0.25, 0.5, 0.75, 1)),
-        *(rim[[i, i + 72]] for i in range(0, 72, 12)),
-    ):
+    rings = [radius * rim for radius in (0.25, 0.5, 0.75, 1)]
+    diameters = [rim[[i, i + 72]] for i in range(0, 72, 12)]  # every 30°
+    for line in rings + diameters:
         axes.plot(*line.T, color=palette.grid, linewidth=0.8)
     axes.plot([0, 0], [0, to_screen[2, 1]], color=palette.muted, linewidth=0.9, linestyle=style.DASHED)

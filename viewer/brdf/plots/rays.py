@@ -36,7 +36,9 @@ def draw_rays(axes: Axes, model: Model, options: PlotOptions) -> None:
 
 def _draw_ray(axes: Axes, x: float, y: float, power: float, label: str, is_inward: bool = False) -> None:
     """Draw a labelled arrow from the origin toward (x, y), or the reverse. `power` is from 0 to 1."""
-    head, tail = [(0.95 * x, 0.95 * y), (0, 0)][:: -1 if is_inward else 1]
+    head, tail = (0.95 * x, 0.95 * y), (0.0, 0.0)
+    if is_inward:
+        head, tail = tail, head
     arrow = style.LIGHT_ARROW | {"linewidth": max(_FULL_RAY_WIDTH * power, 0.5), "joinstyle": "miter"}
     axes.annotate("", head, tail, arrowprops=arrow)
     axes.text(x, y + np.copysign(0.13, y), label, ha="center", va="center")

@@ -106,9 +106,8 @@ class PlotOptions:
     incidence: float  # the light's angle from the normal, in degrees
     azimuth: float  # the light's angle from the tangent, in degrees
     log: bool  # whether lobes have a logarithmic radius
-    studio_lighting: bool = (
-        False  # whether spheres reflect the studio environment; fair only if every model can
-    )
+    # Whether spheres reflect the built-in studio environment. A comparison is fair only if every model can.
+    studio_lighting: bool = False
     palette: Palette = LIGHT_PALETTE
     pixels: int = 512  # the side of an image panel, which also sets the tessellation of a 3D lobe
     eye: tuple[float, ...] = DEFAULT_LOBE_EYE  # the azimuth and elevation of a 3D lobe's camera, in degrees
@@ -118,42 +117,33 @@ class PlotOptions:
 
         This is the peak within 80° of the normal, raised if necessary so that values up to 88° stay inside
         `max_radius`. The last two degrees are ignored, because a BRDF may grow without bound there. Both
-        limits are at least 2° past the mirror direction.
+        limits are at least 2° past the mirror direction. The result is 1 if f is 0 throughout.
         """
         peak_to_80, peak_to_88 = (
             f[cosines > np.cos(np.radians(max(limit, self.incidence + 2)))].max() for limit in (80, 88)
         )
-        return (
-            float(
-                max(
-                    peak_to_80,
-                    peak_to_88 / (10 ** (LOG_DECADES * (max_radius - 1)) if self.log else max_radius),
-                )
-            )
-            or 1.0
-        )
+        max_ratio = 10 ** (LOG_DECADES * (max_radius - 1)) if self.log else max_radius
+        return float(max(peak_to_80, peak_to_88 / max_ratio)) or 1.0
 
     def radius(self, f: np.ndarray, full_scale: float) -> np.ndarray:
         """Map values of f to radii, linearly or logarithmically, with `full_scale` at radius 1."""
-        return (
-            1 + np.log10(np.maximum(f / full_scale, 10.0**-LOG_DECADES)) / LOG_DECADES
-            if self.log
-            else f / full_scale
-        )
+        if self.log:
+            return 1 + np.log10(np.maximum(f / full_scale, 10.0**-LOG_DECADES)) / LOG_DECADES
+        return f / full_scale
 
 
 def flag_non_finite(axes: Axes, models: Sequence[Model], values: Sequence[np.ndarray | None]) -> None:
     """Warn of each model that has NaN or infinite `values`, and note their omission on the panel."""
-    faulty = [
+    faulty_names = [
         model.name
         for model, f in zip(models, values, strict=True)
         if f is not None and not np.isfinite(f).all()
     ]
-    for name in faulty:
+    for name in faulty_names:
         cause = "the plot omits the BRDF where it is NaN or infinite; `shadeview brdf check` shows where"
         warn(f"{name}: {cause}")
-    if faulty:
-        message = "\n".join(["NaN or infinite: left out", *(faulty if len(models) > 1 else ())])
+    if faulty_names:
+        message = "\n".join(["NaN or infinite: left out", *(faulty_names if len(models) > 1 else ())])
         # A light box behind the text keeps it legible over any panel.
         box = {"color": LIGHT_PALETTE.polar_fill, "alpha": 0.85, "boxstyle": "round"}
         text_style: dict[str, Any] = {

@@ -11,7 +11,10 @@ Verdict = tuple[str, bool | None]  # the text, and whether the check passed (Non
 
 
 def compute_verdicts(model: Model, reference: Model | None) -> list[Verdict]:
-    """Check a model and return the panel's lines, starting with its error against `reference`, if given."""
+    """Check a model, and return the panel's lines.
+
+    The first line is the error against `reference`, unless that is None, or an ideal mirror or glass.
+    """
     report = check(model)
     reciprocity, energy = report.reciprocal, report.energy_conserving
     peak_albedo = f"{energy.value:.2f} at {np.degrees(np.arccos(energy.l[2])):.0f}°"
@@ -39,7 +42,8 @@ def draw_verdicts(axes: Axes, lines: list[Verdict], palette: Palette) -> None:
             mark + label, (0.5, 1), (0, -1 - line_spacing * row), "axes fraction", "offset points"
         )
         text.set(color=color, size=10.5, ha="center", va="top")
-        text.set_fontsize(max(10.5 * min(axes.bbox.width / text.get_window_extent().width, 1) - 0.3, 8))
+        shrink = min(axes.bbox.width / text.get_window_extent().width, 1)
+        text.set_fontsize(max(10.5 * shrink - 0.3, 8))
         while len(label) > 1 and text.get_window_extent().width > axes.bbox.width:
             label = label[: len(label) * 9 // 10]
             text.set_text(f"{mark}{label}…")
