@@ -11,7 +11,10 @@ from viewer.rendering.layout import Label, Layout
 
 
 class PlotRenderer:
-    """A plot renderer that caches the last frame's images, since an animation's plots seldom change."""
+    """A plot renderer that caches the last frame's images, since an animation's plots seldom change.
+
+    `material_of` chooses which material of a pane's scene is plotted.
+    """
 
     def __init__(self, material_of: MaterialSelector = first_material) -> None:
         self._material_of = material_of
@@ -28,7 +31,7 @@ class PlotRenderer:
         """Return a plot's image: from the cache if an equal request is there, or else newly rendered."""
         from viewer.plots.drawing import render_plot  # matplotlib is slow to import
 
-        return (
-            next((image for cached_request, image in self._cache if cached_request == request), None)
-            or render_plot(request).image
-        )
+        for cached_request, image in self._cache:
+            if cached_request == request:
+                return image
+        return render_plot(request).image

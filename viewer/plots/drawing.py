@@ -1,4 +1,7 @@
-"""Rasterising one plot with matplotlib, to an RGBA image of an exact size with a transparent background."""
+"""Rasterising one plot with matplotlib, to an RGBA image of an exact size with a transparent background.
+
+A "panel" is a function that draws on matplotlib axes. An em is the font size.
+"""
 
 import textwrap
 import warnings
@@ -54,10 +57,12 @@ def _render_panel(request: PlotRequest, panel: Panel, margins: Margins) -> Rende
     """Run a panel on a new figure of the requested size, add the title, and read back the pixels."""
     size, font_size = np.array(request.size), request.font_size
     dpi = 72 * font_size / style.FONT_POINTS
-    margins = (*margins[:3], margins[3] + _TITLE_HEIGHT * bool(request.title))
+    if request.title:
+        margins = (*margins[:3], margins[3] + _TITLE_HEIGHT)
+    # The margins as fractions of the figure, capped so that some room is always left for the axes.
     left_bottom, right_top = np.minimum(font_size * np.reshape(margins, (2, 2)) / size, 0.45)
     with style.plot_style(_palette(request), ignore_user_settings=True):
-        figure = Figure((size + 1e-6) / dpi, dpi, facecolor="none")
+        figure = Figure((size + 1e-6) / dpi, dpi, facecolor="none")  # the 1e-6 stops rounding losing a pixel
         canvas = FigureCanvasAgg(figure)
         axes = figure.add_axes((*left_bottom, *(1 - left_bottom - right_top)), facecolor="none")
         panel(axes)

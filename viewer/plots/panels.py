@@ -30,7 +30,9 @@ from viewer.scene.schema.setting import screen_color
 Panel = Callable[[Axes], None]
 Margins = tuple[float, ...]  # left, bottom, right and top, in ems
 
-_NO_MARGINS, _TITLE_MARGINS, _GRAPH_MARGINS = (0, 0, 0, 0), (0, 0.2, 0, 2.3), (3.2, 3.6, 1.2, 2)
+_NO_MARGINS = (0, 0, 0, 0)
+_TITLE_MARGINS = (0, 0.2, 0, 2.3)
+_GRAPH_MARGINS = (3.2, 3.6, 1.2, 2)
 _LEGEND_ROW_HEIGHT = 1.5  # in ems
 _CHARACTERS_PER_EM = 1.6  # for estimating the width of a legend
 _LEGEND_STYLE = {
@@ -91,7 +93,10 @@ _PANELS: dict[str, tuple[Callable[..., None], Margins]] = {
 
 
 def prepare_panel(request: PlotRequest, palette: Palette) -> tuple[Panel, Margins]:
-    """Compute a plot's data, and return the function that draws it and the margins that its axes need."""
+    """Compute a plot's data, and return the function that draws it and the margins that its axes need.
+
+    A plot with nothing to show, such as a mirror's lobe, raises `ViewerError`.
+    """
     plot, kind = request.plot, request.plot.kind
     draw, margins = _PANELS[kind]
     if request.pane and kind == "profile":
@@ -111,9 +116,8 @@ def prepare_panel(request: PlotRequest, palette: Palette) -> tuple[Panel, Margin
     panel = partial(draw, models=models, options=options)
     if len(models) == 1:
         return panel, margins
-    return _with_legend(
-        panel, margins, *curves.legend_entries(models, options), request.size[0] / request.font_size
-    )
+    handles, names = curves.legend_entries(models, options)
+    return _with_legend(panel, margins, handles, names, request.size[0] / request.font_size)
 
 
 def replace_surrogates(text: str) -> str:
@@ -123,8 +127,9 @@ def replace_surrogates(text: str) -> str:
 
 def _load_model(labeled: LabeledMaterial) -> Model:
     """Load a material's BRDF, named by its label if it has one."""
-    model = brdf.load(labeled[1])
-    model.name = replace_surrogates(labeled[0] or model.name)
+    label, material = labeled
+    model = brdf.load(material)
+    model.name = replace_surrogates(label or model.name)
     return model
 
 
@@ -148,10 +153,11 @@ def _load_models(kind: str, materials: Sequence[LabeledMaterial]) -> list[Model]
 
 
 def _with_legend(
-    panel: Panel, margins: Margins, lines: list[Line2D], names: list[str], width: float
+    panel: Panel, margins: Margins, handles: list[Line2D], names: list[str], width: float
 ) -> tuple[Panel, Margins]:
     """Return the panel with a legend below it, and margins that make room for that. `width` is in ems."""
     max_characters = max(int(_CHARACTERS_PER_EM * width), 12)
+    # An entry's colour sample and spacing take up about five characters.
     names = [name if len(name) <= max_characters - 6 else name[: max_characters - 7] + "…" for name in names]
     rows = math.ceil(len(names) / max(max_characters // (max(map(len, names)) + 5), 1))
 
@@ -159,7 +165,7 @@ def _with_legend(
         panel(axes)
         axes.set_anchor("S")
         axes.figure.legend(
-            lines, names, loc="lower center", ncols=math.ceil(len(names) / rows), **_LEGEND_STYLE
+            handles, names, loc="lower center", ncols=math.ceil(len(names) / rows), **_LEGEND_STYLE
         )
 
     return draw, (margins[0], margins[1] + rows * _LEGEND_ROW_HEIGHT + 0.3, *margins[2:])

@@ -19,7 +19,8 @@ from viewer.scene.scene import Scene
 MaterialSelector = Callable[[Scene], Material | None]  # chooses which material of a pane's scene is plotted
 LabeledMaterial = tuple[str, Material]
 
-_FONT_SCALE, _MIN_FONT_SIZE = 0.75, 9  # a fraction of the captions' font size, and a minimum in pixels
+_FONT_SCALE = 0.75  # relative to the captions' font size
+_MIN_FONT_SIZE = 9  # pixels
 
 
 class PaneCopy(NamedTuple):
@@ -49,26 +50,24 @@ def first_material(scene: Scene) -> Material | None:
 
 
 def build_plot_request(cell: PlotCell, layout: Layout, material_of: MaterialSelector) -> PlotRequest:
-    """Build the request for one plot cell of a layout. A material shared by panes is plotted once."""
+    """Build the request for one plot of a layout. Panes with equal materials are plotted only once."""
 
     def labeled_material(subject: PlottedPane | None) -> LabeledMaterial | None:
         material = subject and material_of(layout.panes[subject.pane][1])
         return (subject.name, copy.copy(material)) if subject and material else None
 
     font_size = max(_FONT_SCALE * cell.font_size, _MIN_FONT_SIZE)
-    request = PlotRequest(
-        copy.copy(cell.plot), cell.rect.size, font_size, any(contrasting_color(layout.background))
-    )
-    if (
-        cell.plot.kind in PER_PANE_PLOT_KINDS and cell.plot.panes
-    ):  # the plot is not directly below its pane, so name the pane
+    is_on_dark = any(contrasting_color(layout.background))  # white contrasts with it
+    request = PlotRequest(copy.copy(cell.plot), cell.rect.size, font_size, is_on_dark)
+    if cell.plot.kind in PER_PANE_PLOT_KINDS and cell.plot.panes:
+        # The plot is not directly below its pane, so name the pane.
         request = request._replace(title=cell.subjects[0].name or f"pane {cell.subjects[0].pane + 1}")
     if cell.plot.kind in ("profile", "vectors"):
         rect, scene = layout.panes[cell.subjects[0].pane]
         return request._replace(pane=copy.deepcopy(PaneCopy(scene, rect.size, cell.camera)))
     materials: list[LabeledMaterial] = []
-    for labeled in filter(None, map(labeled_material, cell.subjects)):
-        if all(labeled[1] != other for _, other in materials):
-            materials.append(labeled)
+    for label, material in filter(None, map(labeled_material, cell.subjects)):
+        if all(material != other for _, other in materials):
+            materials.append((label, material))
     reference = labeled_material(cell.subjects[0].reference) if cell.plot.kind == "verdicts" else None
     return request._replace(materials=tuple(materials), reference=reference)

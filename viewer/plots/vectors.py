@@ -27,7 +27,8 @@ from viewer.scene.scene import Scene
 from viewer.scene.sizing import light_in_space
 
 _PROBE_RECT = Rect(0, 0, 33, 33)  # an odd size, so that there is a centre pixel
-_ARROW_LENGTH, _ARC_RADIUS = 0.42, 0.45  # as fractions of the pane's shorter side, and of an arrow
+_ARROW_LENGTH = 0.42  # as a fraction of the pane's shorter side
+_ARC_RADIUS = 0.45  # as a fraction of an arrow's length
 _OUTLINE: dict[str, Any] = {"path_effects": [withStroke(linewidth=3.6, foreground="#000000a0")]}
 
 
@@ -39,7 +40,10 @@ class ProbedVectors(NamedTuple):
 
 
 def probe_vectors(pane: PaneCopy) -> ProbedVectors:
-    """Probe the shading vectors through the shared camera, with the lights fixed where the pane has them."""
+    """Probe the shading vectors through the shared camera, with the lights fixed where the pane has them.
+
+    Raise `ViewerError` if there is no lit surface at the centre of that camera's view.
+    """
     scene, probe_scene = pane.scene, copy.copy(pane.scene)
     probe_scene.lights = [light_in_space(scene, light, "world") for light in scene.lights]
     probe_scene.camera, probe_scene.environment = pane.shared_camera, None
@@ -50,7 +54,8 @@ def probe_vectors(pane: PaneCopy) -> ProbedVectors:
 def _probe_center(probe_scene: Scene, scene: Scene, size: Size) -> ProbedVectors:
     """Probe the centre pixel of `probe_scene`, and transform its vectors into the eye space of `scene`."""
     layout = Layout(_PROBE_RECT.size, (0, 0, 0, 0), [(_PROBE_RECT, probe_scene)], [])
-    probe = probe_at(shared_pipeline(), layout, _PROBE_RECT.grown(-(_PROBE_RECT.width // 2)))
+    center_pixel = _PROBE_RECT.grown(-(_PROBE_RECT.width // 2))
+    probe = probe_at(shared_pipeline(), layout, center_pixel)
     if probe is None or not any(probe.at_pixel("normal")):
         raise ViewerError("no lit surface in the middle of the view")
     view = camera_view(scene, size)
@@ -100,8 +105,8 @@ def draw_vectors(axes: Axes, probed: ProbedVectors, plot: Plot) -> None:
 def _draw_angle(axes: Axes, probed: ProbedVectors, first: str, second: str) -> None:
     """Draw the arc between two named vectors, and a caption with their angle and dot product."""
     a, b = probed.vectors[first], probed.vectors[second]
-    between = [w for t in np.linspace(0, 1, 25) if glm.length(w := glm.mix(a, b, t))]
-    arc = [probed.anchor.tip(_ARC_RADIUS * glm.normalize(w)) for w in between]
+    interpolated = [w for t in np.linspace(0, 1, 25) if glm.length(w := glm.mix(a, b, t))]
+    arc = [probed.anchor.tip(_ARC_RADIUS * glm.normalize(w)) for w in interpolated]
     axes.plot(*np.transpose(arc), color="white", linewidth=1)
     cosine = min(max(glm.dot(a, b), -1), 1)
     caption = f"{first}·{second} = cos {math.degrees(math.acos(cosine)):.0f}° = {cosine:.2f}"
