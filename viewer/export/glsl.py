@@ -26,6 +26,7 @@ from viewer.rendering.view import View
 from viewer.scene.material import declaration_of
 from viewer.scene.scene import Scene
 
+# Trailing comments for the declarations of uniforms, in the exported code.
 _UNIFORM_NOTES = {
     "u_scene_ambient": "GL_LIGHT_MODEL_AMBIENT",
 }
@@ -102,27 +103,28 @@ def _export_draw(scene: Scene, view: View, draw: Draw, draw_uniforms: uniforms.U
         named_defines=["LIGHT_COUNT"] if draw.lights else [],
         notes=_UNIFORM_NOTES | {name: _sampler_note(table) for name, table in tables.items()},
     )
+    description = _description(scene, draw)
+    instructions = _instructions(scene, view, draw, pair)
     return ShaderPair(
         draw_name(draw),
-        _insert_header(
-            pair.vertex, _comment_lines([*_description(scene, draw), *_instructions(scene, view, draw, pair)])
-        ),
-        _insert_header(pair.fragment, _comment_lines(_description(scene, draw))),
+        _insert_header(pair.vertex, _comment_lines([*description, *instructions])),
+        _insert_header(pair.fragment, _comment_lines(description)),
         {name: tables[name].data for name in pair.samplers if name in tables},
     )
 
 
 def _bake_mirrored_textures(values: uniforms.Uniforms) -> None:
-    """Append its mirror image to each mirrored texture in `values`, so that plain GL_REPEAT can sample it.
+    """Emulate GL_MIRRORED_REPEAT with GL_REPEAT, by editing the uniforms `values` in place.
 
-    The texture's UV transform is halved along the doubled axis to match.
+    Each mirrored texture is joined to its mirror image, and its UV transform is halved along that axis.
     """
     for name, table in list(values.items()):
         if isinstance(table, MirroredTable):
-            for axis, row in compress(((1, "u"), (0, "v")), table.mirror):
+            for axis, coordinate in compress(((1, "u"), (0, "v")), table.mirror):
                 doubled = np.concatenate([table.data, np.flip(table.data, axis)], axis)
                 values[name] = table = replace(table, data=doubled)
-                values[f"{name}_map"][row] = tuple(x / 2 for x in values[f"{name}_map"][row])
+                uv_transform = values[f"{name}_map"]
+                uv_transform[coordinate] = tuple(x / 2 for x in uv_transform[coordinate])
 
 
 def _insert_header(shader: str, comment: Iterable[str]) -> str:
@@ -175,10 +177,9 @@ def _sampler_note(table: Table) -> str:
     filter = table.filter.upper()
     wraps = ["GL_REPEAT" if repeat else "GL_CLAMP_TO_EDGE" for repeat in np.atleast_1d(table.repeat)]
     wrapping = wraps[0] if len(set(wraps)) == 1 else f"({', '.join(wraps)})"
-    return (
-        f"{' x '.join(map(str, reversed(sides)))}, GL_{format}, "
-        f"GL_{filter}{f'_MIPMAP_{filter}' if table.mipmaps else ''}, {wrapping}"
-    )
+    size = " x ".join(map(str, reversed(sides)))
+    mipmap = f"_MIPMAP_{filter}" if table.mipmaps else ""
+    return f"{size}, GL_{format}, GL_{filter}{mipmap}, {wrapping}"
 
 
 def export_general(shading: str = "gouraud") -> ShaderPair:

@@ -53,14 +53,13 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
     lines += ["", "#include <GL/gl.h>", "", *_view_matrix_lines(scene, view)]
     lines += _c_function("set_scene", _scene_calls(scene, view))
     # An object's function sets both sides' materials, so its back-face draw needs no function of its own.
-    has_front_draw = {
+    objects_with_front = {
         draw.object_index for draw, _ in draws if not draw.is_back and draw.primitive == "triangles"
     }
     for draw, uniforms in draws:
-        if not draw.is_back or draw.object_index not in has_front_draw:
-            lines += _c_function(
-                f"set_{draw_name(draw)}", _object_calls(scene, draw, uniforms["u_point_size"])
-            )
+        if not draw.is_back or draw.object_index not in objects_with_front:
+            body = _object_calls(scene, draw, uniforms["u_point_size"])
+            lines += _c_function(f"set_{draw_name(draw)}", body)
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -70,7 +69,7 @@ def _c_function(name: str, body: Iterable[str]) -> list[str]:
 
 
 def _format_numbers(values: Iterable[float], digits: int = 7) -> str:
-    """Format numbers as a comma-separated list, with -0 written as 0."""
+    """Format numbers as a comma-separated list, to `digits` significant digits, with -0 written as 0."""
     return ", ".join(f"{value + 0.0:.{digits}g}" for value in values)
 
 
@@ -123,7 +122,8 @@ def _scene_calls(scene: Scene, view: View) -> Iterator[str]:
             yield _enable_call("NORMALIZE" if lighting.normal_rule == "normalize" else "RESCALE_NORMAL", True)
         if len(scene.lights) <= MAX_LEGACY_LIGHTS:
             for slot, light in enumerate(scene.lights):
-                yield from ("", *_light_calls(slot, light)) if light.enabled else ()
+                if light.enabled:
+                    yield from ("", *_light_calls(slot, light))
     if scene.fog is not None:
         yield from ("", *_fog_calls(scene.fog))
 
@@ -176,7 +176,7 @@ def _object_calls(scene: Scene, draw: Draw, point_size: float) -> Iterator[str]:
     yield from (_enable_call("LIGHTING", is_lit), "", "glLoadMatrixd(view);")
     if any(item.translate):
         yield f"glTranslated({_format_numbers(item.translate, 12)});"
-    if item.rotate[0]:
+    if item.rotate[0]:  # the angle
         yield f"glRotated({_format_numbers(item.rotate, 12)});"
     if item.scale != (1, 1, 1):
         yield f"glScaled({_format_numbers(item.scale, 12)});"
@@ -191,10 +191,8 @@ def _object_calls(scene: Scene, draw: Draw, point_size: float) -> Iterator[str]:
         if item.back_material is None:
             yield from _material_calls("GL_FRONT_AND_BACK", front)
         else:
-            yield from (
-                *_material_calls("GL_FRONT", front),
-                *_material_calls("GL_BACK", _legacy_material(item.back_material)),
-            )
+            yield from _material_calls("GL_FRONT", front)
+            yield from _material_calls("GL_BACK", _legacy_material(item.back_material))
         if features.has_vertex_colors:
             yield f"glColorMaterial(GL_FRONT_AND_BACK, GL_{item.color_material.upper()});"
             yield "glEnable(GL_COLOR_MATERIAL);"
@@ -208,7 +206,7 @@ def _object_calls(scene: Scene, draw: Draw, point_size: float) -> Iterator[str]:
 def _object_light_calls(scene: Scene, light_indices: Sequence[int]) -> Iterator[str]:
     """Yield the calls that enable the lights of one object, given as indices into `scene.lights`.
 
-    If the scene has more lights than there are slots, the object also loads its own lights into the slots.
+    If the scene has more lights than there are slots, the object also loads its first eight into the slots.
     """
     if len(scene.lights) <= MAX_LEGACY_LIGHTS:
         yield from (_enable_call(f"LIGHT{slot}", slot in light_indices) for slot in range(len(scene.lights)))
@@ -236,7 +234,7 @@ def _optional_state_calls(material: Material, textured: bool, culling: str) -> I
     capabilities = []
     if textured and material.texture is not None:
         capabilities.append("TEXTURE_2D")
-        a, b, c, d, e, f = material.texture.transform
+        a, b, c, d, e, f = material.texture.transform  # the two rows of an affine matrix
         matrix = _float_array((a, d, 0, 0, b, e, 0, 0, 0, 0, 1, 0, c, f, 0, 1))
         yield from ("glMatrixMode(GL_TEXTURE);", f"glLoadMatrixf({matrix});", "glMatrixMode(GL_MODELVIEW);")
         yield "// Bind its texture here. The default, GL_MODULATE, is right."
@@ -248,13 +246,12 @@ def _optional_state_calls(material: Material, textured: bool, culling: str) -> I
     if material.alpha_mode == "blend":
         capabilities.append("BLEND")
         yield "glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);"
-    yield from (
-        f"{_enable_call(capability, True)}  // disable it after drawing" for capability in capabilities
-    )
+    for capability in capabilities:
+        yield f"{_enable_call(capability, True)}  // disable it after drawing"
 
 
 def _legacy_material(material: Material) -> Material:
-    """Return the closest Blinn-Phong material for a physical one. Any other material is returned as it is."""
+    """Approximate a physically based material with Blinn-Phong. Any other material is returned as it is."""
     if not declaration_of(material).physical:
         return material
     named = copy.copy(material)
@@ -270,9 +267,9 @@ def _unsupported_features(scene: Scene, draws: Sequence[Draw]) -> Iterator[str]:
         yield "Shadows: they are left out."
     for draw in draws:
         features, declaration = draw.variant.features, declaration_of(draw.material)
-        for slot in TEXTURE_SLOTS[1:]:
-            if getattr(features, f"has_{slot}"):
-                yield f"The {slot.replace('_', ' ')}: it is left out."
+        for texture in TEXTURE_SLOTS[1:]:  # all but the base colour texture
+            if getattr(features, f"has_{texture}"):
+                yield f"The {texture.replace('_', ' ')}: it is left out."
         if draw.variant.shading == "none":
             continue
         if draw.variant.shading == "phong":

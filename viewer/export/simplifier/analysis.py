@@ -15,19 +15,20 @@ class ShaderAnalysis(ExpressionAnalyzer):
         self.written_variables = {access_chain(lvalue)[-1].target for lvalue in self.assigned_lvalues}
 
     def callee(self, call: Node) -> Node | None:
-        """Return a call's function, or None if its name is overloaded, built in or forward-declared."""
+        """Return the definition of the function that a call node invokes.
+
+        The result is None for any other node, or if the name is overloaded, built in or forward-declared.
+        """
         match self.overloads.get(call.text) if call.kind == "call" else None:
-            case [only] if only.kind == "function" and not COMPONENTWISE.fullmatch(call.text):
-                return only if len(only.children) == len(call.children) + 1 else None
+            case [function] if function.kind == "function" and not COMPONENTWISE.fullmatch(call.text):
+                return function if len(function.parameters) == len(call.children) else None
         return None
 
     def member(self, access: Node) -> Node | None:
         """Return the declaration of the struct member that `a.b` accesses, or None for any other node."""
-        return (
-            self.members(self.type_of(access.children[0])).get(access.text)
-            if access.kind == "member"
-            else None
-        )
+        if access.kind != "member":
+            return None
+        return self.members(self.type_of(access.children[0])).get(access.text)
 
     def is_pure(self, expression: Node) -> bool:
         """Return whether an expression has no side effects, and so can be removed."""

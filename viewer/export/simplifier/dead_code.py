@@ -14,12 +14,12 @@ def eliminate_dead_code(vertex: Node, fragment: Node) -> None:
     """Remove everything that does not affect the rendered image from both shaders, in place."""
     live: set[Hashable] = set()
     stages = [_Stage(vertex, "out", live), _Stage(fragment, "in", live)]
-    size = -1
-    while size != len(live):
-        size = len(live)
+    live_count = -1
+    while live_count != len(live):
+        live_count = len(live)
         for stage in stages:
             stage.mark(stage.shader)
-        if size == len(live):
+        if live_count == len(live):
             for stage in stages:
                 stage.keep_structs_nonempty()
     for stage in stages:
@@ -44,9 +44,8 @@ class _Stage:
             elif node.text == "main" or (node.has_qualifier("out") and varying == "in"):
                 self.mark_live(node)
             elif node.kind == "function":
-                self.mark_live(
-                    *(parameter for parameter in node.children if parameter.has_qualifier("out", "inout"))
-                )
+                outputs = [child for child in node.children if child.has_qualifier("out", "inout")]
+                self.mark_live(*outputs)
 
     def mark_live(self, *declarations: Node | None) -> None:
         """Mark declarations as live, ignoring any None."""
@@ -60,24 +59,20 @@ class _Stage:
         analysis = self.analysis
         self.mark_live(node.target, analysis.structs.get(node.element_type))
         if node.kind == "call":
-            self.mark_live(
-                analysis.structs.get(node.text.removesuffix("[]")), *analysis.overloads.get(node.text, ())
-            )
-            if not analysis.callee(node):
-                self.mark_live(
-                    *(child for f in analysis.overloads.get(node.text, ()) for child in f.children)
-                )
+            overloads = analysis.overloads.get(node.text, ())
+            self.mark_live(analysis.structs.get(node.text.removesuffix("[]")), *overloads)
+            if not analysis.callee(node):  # any overload may be meant, so all keep their parameters
+                self.mark_live(*(child for function in overloads for child in function.children))
         elif node.kind == "member":
-            base_type = analysis.type_of(node.children[0])
+            base_type = analysis.type_of(node.children[0])  # "" if unknown, and then any struct may be meant
             structs = [struct for name, struct in analysis.structs.items() if base_type in (name, "")]
-            self.mark_live(
-                *(member for struct in structs for member in struct.children if member.text == node.text)
-            )
-        elif (
-            node.text in ("==", "!=")
-            and analysis.type_of(node.children[0]).removesuffix("[]") in analysis.structs
-        ):
-            self.mark_live(*(member for struct in analysis.structs.values() for member in struct.children))
+            members = [member for struct in structs for member in struct.children if member.text == node.text]
+            self.mark_live(*members)
+        elif node.text in ("==", "!="):
+            operand_type = analysis.type_of(node.children[0]).removesuffix("[]")
+            if operand_type in analysis.structs:  # a comparison reads every member, in nested structs too
+                for struct in analysis.structs.values():
+                    self.mark_live(*struct.children)
         for child in self.live_children(node) + node.sizes:
             self.mark(child)
 
@@ -100,7 +95,7 @@ class _Stage:
         """Return whether a child must stay, because its destination is live or it has side effects.
 
         For an argument, `destination` is the parameter or struct member that receives it. For a statement or
-        a declaration, it is the child itself.
+        a declaration, it is the child itself. A destination that has to stay is marked live.
         """
         if destination.kind in ("function", "prototype"):
             return self.is_live(destination)
@@ -128,6 +123,7 @@ class _Stage:
 
     def sweep(self) -> None:
         """Remove every dead node from the shader."""
-        kept = [(node, self.live_children(node)) for node in self.shader.walk()]
-        for node, children in kept:
+        # Decide for all nodes first, because arguments are matched to parameters and members by position.
+        survivors = [(node, self.live_children(node)) for node in self.shader.walk()]
+        for node, children in survivors:
             node.children = children

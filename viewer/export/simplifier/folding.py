@@ -46,11 +46,13 @@ def _fold_expression(analysis: ShaderAnalysis, node: Node) -> Node | None:
             if value is not None or (unparse(if_true) == unparse(if_false) and analysis.is_pure(condition)):
                 chosen = if_true if value else if_false
                 # With one int and one float branch, the int was implicitly converted. Keep that conversion.
-                converted = analysis.type_of(chosen) == "int" and analysis.type_of(node) == "float"
-                return Node("call", "float", [chosen]) if converted else chosen
+                is_converted = analysis.type_of(chosen) == "int" and analysis.type_of(node) == "float"
+                return Node("call", "float", [chosen]) if is_converted else chosen
         case "member", _, [base] if is_zero_or_one(base) and (type := analysis.type_of(node)):
             number = literal(float(constant_value(base) or 0))
-            return number if type == "float" else Node("call", type, [number]) if "vec" in base.text else None
+            if type == "float":
+                return number
+            return Node("call", type, [number]) if "vec" in base.text else None
         case "call", "mix", [low, high, weight] if (constant_value(low), constant_value(high)) == (0, 1):
             return _operand_if_same_type(analysis, node, weight)
     return None
@@ -77,17 +79,17 @@ def _fold_binary(analysis: ShaderAnalysis, node: Node, left: Node, right: Node) 
 
 def _operand_if_same_type(analysis: ShaderAnalysis, expression: Node, operand: Node) -> Node | None:
     """Return `operand` if it has the type of `expression`, else None: `vec3(1.0) * x` is not a float `x`."""
-    return (
-        operand
-        if expression.text in ("&&", "||") or analysis.type_of(operand) == analysis.type_of(expression) != ""
-        else None
-    )
+    if expression.text in ("&&", "||"):
+        return operand
+    operand_type = analysis.type_of(operand)  # "" if unknown
+    return operand if operand_type and operand_type == analysis.type_of(expression) else None
 
 
 def _fold_statement(analysis: ShaderAnalysis, names: list[str], node: Node) -> Node | None:
-    """Fold a constant or empty `if`, a loop of zero iterations, a self-assignment, or nested blocks.
+    """Fold a constant or empty `if`, a loop of zero iterations, a self-assignment, or a block.
 
-    `names` lists the shader's global names and every variable declared in the enclosing function.
+    Nested blocks are flattened, and statements after a `return` are dropped. `names` lists the shader's
+    global names and every variable declared in the enclosing function.
     """
     match node.kind, node.children:
         case "if", [condition, if_true, if_false] if (value := constant_value(condition)) is not None:
@@ -97,27 +99,23 @@ def _fold_statement(analysis: ShaderAnalysis, names: list[str], node: Node) -> N
         ):
             return Node("block")
         case "for", [Node(children=[Node("variable", children=[first]) as counter]), condition, _, _]:
-            if (
-                constant_value(first) == 0
-                and is_zero_or_one(first)
-                and unparse(condition) == f"{counter.text} < 0"
-            ):
+            starts_at_zero = constant_value(first) == 0 and is_zero_or_one(first)
+            if starts_at_zero and unparse(condition) == f"{counter.text} < 0":
                 return Node("block")
         case "expression", [Node("assign", "=", [lvalue, value])] if unparse(lvalue) == unparse(value):
             return Node("block") if analysis.is_pure(value) else None
         case "block", statements:
-            node.children = _reachable_statements(
-                [statement for inner in statements for statement in _flatten_block(inner, names)]
-            )
+            flattened = [statement for inner in statements for statement in _flatten_block(inner, names)]
+            node.children = _reachable_statements(flattened)
     return None
 
 
 def _flatten_block(node: Node, names: list[str]) -> list[Node]:
-    """Return a nested block's statements, or just `[node]` if it is no block or its variables would clash."""
+    """Return a block's statements, or `[node]` for a non-block or if its variables would clash in `names`."""
+    if node.kind != "block":
+        return [node]
     declared = (child.text for child in node.children if child.kind == "variable")
-    return (
-        node.children if node.kind == "block" and all(names.count(name) == 1 for name in declared) else [node]
-    )
+    return node.children if all(names.count(name) == 1 for name in declared) else [node]
 
 
 def _reachable_statements(statements: list[Node]) -> list[Node]:

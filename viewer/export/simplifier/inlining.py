@@ -46,22 +46,29 @@ class _Inliner:
         return None
 
     def _propagated_value(self, variable: Node) -> Node | None:
-        """Return a never-reassigned variable's initialiser, if that is 0, 1 or another such variable."""
+        """Return the initialiser that can replace a read of a local variable, or None.
+
+        The variable must never be assigned to, and its initialiser must be 0, 1 or another such variable.
+        """
         analysis = self.analysis
         if not variable.children or variable in analysis.written_variables or variable.has_qualifier("const"):
             return None
         value = variable.children[0]
         is_alias = value.target is not None and value.target not in analysis.written_variables
-        is_visible = self.local_names.count(value.text) == (value.target not in analysis.globals)
+        # No other local may have the aliased variable's name, since that could shadow it.
+        is_visible = self.local_names.count(value.text) == (0 if value.target in analysis.globals else 1)
         if (is_zero_or_one(value) or (is_alias and is_visible)) and analysis.type_of(value) == variable.type:
             return value.copy()
         return None
 
     def _inlined_body(self, function: Node) -> Node | None:
-        """Return the body to inline, if the function has one caller, no parameters and 0-3 expressions."""
+        """Return the block that replaces a call statement, or None.
+
+        The function must be called only once, take no parameters, and be at most three expression statements.
+        """
         *parameters, body = function.children
-        is_plain = len(body.children) <= 3 and all(node.kind == "expression" for node in body.children)
-        if parameters or not is_plain or self.calls[function.text] > 1 or self._is_shadowed(body, []):
+        is_trivial = len(body.children) <= 3 and all(node.kind == "expression" for node in body.children)
+        if parameters or not is_trivial or self.calls[function.text] > 1 or self._is_shadowed(body, []):
             return None
         return body.copy()
 
@@ -70,7 +77,8 @@ class _Inliner:
 
         The function must be pure, and either a thin wrapper, or short, uncommented and called only once.
         """
-        analysis, (*parameters, body) = self.analysis, function.children
+        analysis = self.analysis
+        *parameters, body = function.children
         if [node.kind for node in body.children] != ["return"] or not body.children[0].children:
             return None
         result = body.children[0].children[0]
@@ -89,20 +97,25 @@ class _Inliner:
         arguments = dict(zip(parameters, call.children, strict=True))
         uses = Counter(node.target for node in result.walk())
         for parameter, argument in arguments.items():
-            if analysis.type_of(argument) != parameter.type or (
-                uses[parameter] > 1 and not is_cheap_to_repeat(argument)
-            ):
+            repeats_work = uses[parameter] > 1 and not is_cheap_to_repeat(argument)
+            if repeats_work or analysis.type_of(argument) != parameter.type:
                 return None
         inlined = _substitute(result.copy(), arguments)
         return inlined if is_wrapper or len(unparse(inlined)) <= _MAX_INLINE_LENGTH else None
 
-    def _is_shadowed(self, moved: Node, parameters: list[Node]) -> bool:
-        """Return whether one of this function's locals would shadow a name that the `moved` code uses."""
-        names = (node for node in moved.walk() if node.kind in ("name", "call"))
+    def _is_shadowed(self, inlined: Node, parameters: list[Node]) -> bool:
+        """Return whether a local of this function would shadow a name in the `inlined` code.
+
+        The callee's `parameters` do not count, because arguments replace them.
+        """
+        names = (node for node in inlined.walk() if node.kind in ("name", "call"))
         return any(node.text in self.local_names and node.target not in parameters for node in names)
 
     def _merge_declaration(self, variable: Node, statements: list[Node]) -> None:
-        """Merge a variable's declaration with its first or only use, editing `statements` in place."""
+        """Merge a declaration into its first use, if that overwrites it, returns it or copies it to a global.
+
+        `statements` is the block that holds the declaration, and is edited in place.
+        """
         index = statements.index(variable)
         users = [node for node in statements[index + 1 :] if _count_uses(node, variable)]
         types_match = bool(variable.children) and self.analysis.type_of(variable.children[0]) == variable.type
@@ -111,39 +124,30 @@ class _Inliner:
                 lvalue.target is variable and not _count_uses(value, variable)
             ):  # T x = a; ...; x = b;  becomes  ...; T x = b;
                 variable.children = [value]
-                variable.leading_comments, variable.trailing_comment = (
-                    variable.leading_comments + first.leading_comments,
-                    first.trailing_comment,
-                )
+                variable.leading_comments += first.leading_comments
+                variable.trailing_comment = first.trailing_comment
                 statements[statements.index(first)] = statements[index]
                 del statements[index]
             case [Node("return", _, [value]) as last] if (
                 value.target is variable and types_match and statements[index + 1] is last
             ):  # T x = a; return x;  becomes  return a;
-                last.children, last.leading_comments = (
-                    variable.children,
-                    variable.leading_comments + last.leading_comments,
-                )
+                last.children = variable.children
+                last.leading_comments = variable.leading_comments + last.leading_comments
                 last.trailing_comment = last.trailing_comment or variable.trailing_comment
                 del statements[index]
             case [Node("expression", _, [Node("assign", "=", [lvalue, value]) as assignment]) as only] if (
                 value.target is variable and types_match and self._is_sole_global_use(lvalue, statements)
             ):  # T x = a; ...; output = x;  becomes  output = a; ...
-                assignment.children[1], only.leading_comments = (
-                    variable.children[0],
-                    variable.leading_comments + only.leading_comments,
-                )
+                assignment.children[1] = variable.children[0]
+                only.leading_comments = variable.leading_comments + only.leading_comments
                 statements.remove(only)
                 statements[index] = only
 
     def _is_sole_global_use(self, lvalue: Node, statements: list[Node]) -> bool:
         """Return whether `lvalue` is a global that is used nowhere else, and `statements` never branch."""
         is_straight_line = all(node.kind in ("variable", "expression") for node in statements)
-        return (
-            is_straight_line
-            and lvalue.target in self.analysis.globals
-            and _count_uses(self.shader, lvalue.target) == 1
-        )
+        is_global = lvalue.target in self.analysis.globals
+        return is_straight_line and is_global and _count_uses(self.shader, lvalue.target) == 1
 
     def _inline_into_return(self, statements: list[Node]) -> None:
         """Rewrite a body `T x = a; return f(x);` as `return f(a);`, if that is short and loses no comment."""
@@ -152,11 +156,9 @@ class _Inliner:
                 Node("variable", _, [value], leading_comments=(), trailing_comment="") as variable,
                 Node("return") as last,
             ]:
-                types_match = self.analysis.type_of(value) == variable.type and not variable.has_qualifier(
-                    "const"
-                )
                 if (
-                    types_match
+                    self.analysis.type_of(value) == variable.type
+                    and not variable.has_qualifier("const")
                     and _count_uses(last, variable) == 1
                     and all(map(self.analysis.is_pure, statements))
                 ):

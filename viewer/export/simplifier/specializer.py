@@ -14,7 +14,7 @@ from viewer.errors import ViewerError
 from viewer.export.simplifier.dead_code import eliminate_dead_code
 from viewer.export.simplifier.folding import fold_constants
 from viewer.export.simplifier.inlining import inline
-from viewer.export.simplifier.structs import replace_constant_members, unwrap_single_members
+from viewer.export.simplifier.structs import replace_constant_members, unwrap_single_member_struct
 from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import shader_text
@@ -52,12 +52,11 @@ def specialize(
 
     `constant_members` lists struct members to make constant as well, such as "Fog.front". The integer macros
     in `named_defines` become named constants instead of being expanded. `notes` maps the names of globals to
-    their trailing comments.
+    their trailing comments. The vertex attributes that remain are given locations, counting from 0.
     """
     try:
-        directives, shaders = zip(
-            *(_parse_shader(source, named_defines) for source in (vertex, fragment)), strict=True
-        )
+        parsed = [_parse_shader(source, named_defines) for source in (vertex, fragment)]
+        directives, shaders = zip(*parsed, strict=True)
         for shader in shaders:
             if uniforms is None:
                 _protect_initializers(shader)
@@ -67,20 +66,16 @@ def specialize(
     except RecursionError:
         raise ViewerError(f"{fragment.name}: macros or brackets nest too deep to export") from None
 
-    declared = [node for shader in shaders for node in shader.children if node.kind == "variable"]
-    for node in declared:
-        node.trailing_comment = (
-            f"// {notes[node.text]}" if notes and node.text in notes else node.trailing_comment
-        )
+    variables = [node for shader in shaders for node in shader.children if node.kind == "variable"]
+    for node in variables:
+        if notes and node.text in notes:
+            node.trailing_comment = f"// {notes[node.text]}"
     for location, node in enumerate(node for node in shaders[0].children if node.has_qualifier("in")):
         node.qualifiers = (f"layout(location = {location})", "in")
-    samplers = {
-        node.text: None for node in declared if node.has_qualifier("uniform") and "sampler" in node.type
-    }
-    vertex_text, fragment_text = (
-        header + shader_text(s) for header, s in zip(directives, shaders, strict=True)
-    )
-    return SpecializedPair(vertex_text, fragment_text, tuple(samplers))
+    samplers = [node.text for node in variables if node.has_qualifier("uniform") and "sampler" in node.type]
+    vertex_text = directives[0] + shader_text(shaders[0])
+    fragment_text = directives[1] + shader_text(shaders[1])
+    return SpecializedPair(vertex_text, fragment_text, tuple(dict.fromkeys(samplers)))
 
 
 def _parse_shader(source: Source, named_defines: Collection[str]) -> tuple[str, Node]:
@@ -102,23 +97,27 @@ def _parse_shader(source: Source, named_defines: Collection[str]) -> tuple[str, 
 
 
 def _simplify(vertex: Node, fragment: Node, keeps_comments: bool) -> None:
-    """Run all passes on both shaders, in place, until their text stops changing: each enables the others."""
-    shaders, before = (vertex, fragment), None
+    """Run all passes on both shaders, in place, until their text stops changing: each enables the others.
+
+    Unless `keeps_comments`, a node loses its leading comments if a branch inside it is folded away.
+    """
+    shaders, previous_texts = (vertex, fragment), None
     commented = [
         node for shader in shaders for node in shader.walk() if node.leading_comments and not keeps_comments
     ]
-    branches = {node: _count_branches(node) for node in commented}
-    while before != (before := [shader_text(shader) for shader in shaders]):
+    branch_counts = {node: _count_branches(node) for node in commented}
+    while (texts := [shader_text(shader) for shader in shaders]) != previous_texts:
+        previous_texts = texts
         for shader in shaders:
             fold_constants(shader)
         for node in commented:
-            if _count_branches(node) < branches[node]:
+            if _count_branches(node) < branch_counts[node]:
                 node.leading_comments = ()  # the comment may describe a branch that was removed
         eliminate_dead_code(vertex, fragment)
         replace_constant_members(shaders)
         for shader in shaders:
             inline(shader)
-            unwrap_single_members(shader)
+            unwrap_single_member_struct(shader)
 
 
 def _count_branches(node: Node) -> int:
@@ -126,35 +125,37 @@ def _count_branches(node: Node) -> int:
 
 
 def _protect_initializers(shader: Node) -> None:
-    """Mark the initialisers of global structs as data, so they are not folded, and label each member."""
+    """Mark literals in global struct initialisers as "data", and add each member's name as a comment."""
     structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
     for variable in shader.children:
         if variable.kind == "variable" and variable.element_type in structs:
             for node in variable.walk():
-                node.kind = "data" if node.kind == "literal" else node.kind
+                if node.kind == "literal":
+                    node.kind = "data"
                 for value, member in zip(node.children, structs.get(node.text, ()), strict=False):
                     value.trailing_comment = f"// {member.text}"
 
 
 def _set_initializers(shader: Node, uniforms: Mapping[str, Any], constant_members: Collection[str]) -> None:
-    """Initialise each non-sampler uniform with its value from `uniforms`, and make switches `const`."""
+    """Initialise each non-sampler uniform with its value from `uniforms`, and make switches `const`.
+
+    A uniform with no value keeps any initialiser that it has. Otherwise it is zero, unless it is an array.
+    """
     structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
 
     def initializer(type: str, name: str, value: Any, is_constant: bool = False) -> Node:
         """Build the initialiser of an array, a struct or a numeric value. Anything missing is zero."""
         if type.endswith("[]"):
-            elements = [
-                initializer(type[:-2], name, element) for element in (value if np.size(value) else [None])
-            ]
-            return Node("call", type, elements)
+            elements = value if np.size(value) else [None]  # GLSL has no empty arrays
+            return Node("call", type, [initializer(type[:-2], name, element) for element in elements])
         if type not in structs:
             return _numeric_literal(type, value, is_constant)
         node = Node("call", type)
         for member in structs[type]:
             path = f"{name}.{member.text}"
-            given = uniforms.get(path) if value is None else value.get(member.text)
+            member_value = uniforms.get(path) if value is None else value.get(member.text)
             is_constant = member.type in _SWITCH_TYPES or f"{type}.{member.text}" in constant_members
-            node.children.append(initializer(member.type, path, given, is_constant))
+            node.children.append(initializer(member.type, path, member_value, is_constant))
             node.children[-1].trailing_comment = f"// {member.text}"
         return node
 
@@ -170,7 +171,8 @@ def _set_initializers(shader: Node, uniforms: Mapping[str, Any], constant_member
 def _numeric_literal(type: str, value: Any, is_constant: bool) -> Node:
     """Build the AST of a scalar, vector or matrix, in the fewest digits that give the same float32.
 
-    A `value` of None is zero. Only a value that `is_constant` may be folded.
+    A `value` of None is zero, and infinity is clamped. The numbers are "literal" nodes if `is_constant`, and
+    otherwise "data" nodes.
     """
     numeric = built_in_type(type)
     assert isinstance(numeric, Numeric), type
@@ -180,7 +182,8 @@ def _numeric_literal(type: str, value: Any, is_constant: bool) -> Node:
         if numeric.scalar == "float":
             text = str(np.float32(np.clip(float(x) + 0.0, -_FLOAT_MAX, _FLOAT_MAX)))
         else:
-            text = literal(bool(x) if numeric.scalar == "bool" else int(x)).text + "u" * (type[0] == "u")
+            suffix = "u" if type.startswith("u") else ""  # uint and uvecN
+            text = literal(bool(x) if numeric.scalar == "bool" else int(x)).text + suffix
         return Node("literal" if is_constant else "data", text, type=numeric.scalar)
 
     def vector(name: str, values: np.ndarray) -> Node:

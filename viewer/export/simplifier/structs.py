@@ -16,10 +16,11 @@ _UNKNOWN = Node("data", "?")  # stands for any value that cannot be propagated
 
 def replace_constant_members(shaders: Sequence[Node]) -> None:
     """Replace reads of a struct member with its value, if that is always the same 0, 1 or int literal."""
+    # For each (struct, member), the distinct values that constructors give it, keyed by their source text.
     member_values: dict[tuple[str, str], dict[str, Node]] = defaultdict(dict)
     analyses = [ShaderAnalysis(shader) for shader in shaders]
     for shader, analysis in zip(shaders, analyses, strict=True):
-        assigned = {
+        assigned_members = {
             step.text
             for lvalue in analysis.assigned_lvalues
             for step in access_chain(lvalue)
@@ -29,11 +30,15 @@ def replace_constant_members(shaders: Sequence[Node]) -> None:
             if node.kind == "call" and node.text in analysis.structs:
                 for member, value in zip(analysis.structs[node.text].children, node.children, strict=True):
                     is_trivial = is_zero_or_one(value) or (value.kind == "literal" and member.type == "int")
-                    if member.text in assigned or not is_trivial or analysis.type_of(value) != member.type:
+                    if (
+                        member.text in assigned_members
+                        or not is_trivial
+                        or analysis.type_of(value) != member.type
+                    ):
                         value = _UNKNOWN
                     member_values[node.text, member.text][unparse(value)] = value
 
-    def constant_value(analysis: ShaderAnalysis, node: Node) -> Node | None:
+    def propagated_value(analysis: ShaderAnalysis, node: Node) -> Node | None:
         if node.kind == "member" and analysis.is_pure(node):
             values = list(member_values[analysis.type_of(node.children[0]), node.text].values())
             if len(values) == 1 and values[0] is not _UNKNOWN:
@@ -43,11 +48,11 @@ def replace_constant_members(shaders: Sequence[Node]) -> None:
         return None
 
     for shader, analysis in zip(shaders, analyses, strict=True):
-        shader.rewrite(partial(constant_value, analysis))
+        shader.rewrite(partial(propagated_value, analysis))
 
 
-def unwrap_single_members(shader: Node) -> None:
-    """Replace one single-member struct with its member's type, unless the shader's interface would change."""
+def unwrap_single_member_struct(shader: Node) -> None:
+    """Replace the first single-member struct that `_can_unwrap` with its member's type, in place."""
     analysis = ShaderAnalysis(shader)
     for name, struct in analysis.structs.items():
         if len(struct.children) == 1 and _can_unwrap(shader, analysis, struct):
@@ -65,29 +70,29 @@ def _can_unwrap(shader: Node, analysis: ShaderAnalysis, struct: Node) -> bool:
     an array, or if its member is an array, is implicitly converted or might be accessed on an unknown type.
     """
     member = struct.children[0]
-    pinned = [node for node in analysis.globals if node.has_qualifier("uniform", "in", "out")]
-    pinned += [field for other in analysis.structs.values() for field in other.children]
-    pinned += [
-        node for group in analysis.overloads.values() if group[1:] for f in group for node in f.children
-    ]
-    if member.sizes or any(node.element_type == struct.text for node in pinned):
+    interface = [node for node in analysis.globals if node.has_qualifier("uniform", "in", "out")]
+    all_members = [node for other in analysis.structs.values() for node in other.children]
+    overloaded = [function for group in analysis.overloads.values() if len(group) > 1 for function in group]
+    overload_parameters = [node for function in overloaded for node in function.children]
+    fixed_declarations = interface + all_members + overload_parameters
+    if member.sizes or any(node.element_type == struct.text for node in fixed_declarations):
         return False
     for node in shader.walk():
         if struct.text + "[]" in (node.text, node.type):
             return False
-        if (
-            node.kind == "call"
-            and node.text == struct.text
-            and analysis.type_of(node.children[0]) != member.type
-        ):
+        is_constructor = node.kind == "call" and node.text == struct.text
+        if is_constructor and analysis.type_of(node.children[0]) != member.type:
             return False
         if node.kind == "member" and node.text == member.text and not analysis.type_of(node.children[0]):
             return False
     return True
 
 
-def _unwrap_node(struct: str, type: str, accesses: set[Node], node: Node) -> Node | None:
-    """Rewrite one node for an unwrapped struct: retype a declaration, or drop a constructor or an access."""
+def _unwrap_node(struct: str, member_type: str, accesses: set[Node], node: Node) -> Node | None:
+    """Rewrite one node for the unwrapped `struct`, and return its replacement, or None to keep the node.
+
+    A declaration gets `member_type`. A constructor, or one of the member's `accesses`, becomes its operand.
+    """
     if node.type == struct:
-        node.type = type
+        node.type = member_type
     return node.children[0] if node in accesses or (node.kind == "call" and node.text == struct) else None
