@@ -7,7 +7,7 @@ from benchmarks import datasets, faces, frames, light, objects, processes, shade
 
 # Command-line name -> benchmark. Each takes the interpreter that has the peers (VTK, F3D, pyrender and
 # Mitsuba) and the number of timed rounds, whether or not it needs them, and prints one table.
-PARTS = {
+BENCHMARKS = {
     "frames": frames.compare_with_peers,
     "samples": frames.compare_msaa,
     "models": frames.compare_shading,
@@ -29,7 +29,10 @@ PARTS = {
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", default=list(PARTS), help=f"benchmarks to run (default: all): {', '.join(PARTS)}"
+    "parts",
+    nargs="*",
+    default=list(BENCHMARKS),
+    help=f"benchmarks to run (default: all): {', '.join(BENCHMARKS)}",
 )
 parser.add_argument(
     "--peers",
@@ -38,8 +41,8 @@ parser.add_argument(
 )
 parser.add_argument("--rounds", type=int, default=8, help="number of timed rounds (default 8)")
 arguments = parser.parse_args()
-if unknown := set(arguments.parts) - PARTS.keys():
-    parser.error(f"unknown part {unknown.pop()}")
+if unknown := set(arguments.parts) - BENCHMARKS.keys():
+    parser.error(f"unknown benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
 os.environ.setdefault("EGL_LOG_LEVEL", "fatal")
-for part in arguments.parts:
-    PARTS[part](arguments.peers, arguments.rounds)
+for name in arguments.parts:
+    BENCHMARKS[name](arguments.peers, arguments.rounds)

@@ -16,21 +16,22 @@ import viewer
 from benchmarks.meshes import WRITERS, knot
 from benchmarks.processes import SHADEVIEW, measure_command
 from benchmarks.results import print_heading, print_row
+from viewer.headless.batch import Rendered
 
 _FILE_COUNT = 10_000
 
 
 def compare_with_f3d(peer_python: str, rounds: int) -> None:
-    """Print the time to render the data set's OBJ, STL and PLY files, relative to F3D's.
+    """Print the time to render the OBJ, STL and PLY files of $SHADEVIEW_TEST_DATA/meshes, relative to F3D's.
 
-    `peer_python` is the interpreter that has F3D. The first round only warms the caches.
+    `peer_python` is the interpreter that has F3D. One extra round first warms the caches.
     """
     if "SHADEVIEW_TEST_DATA" not in os.environ:
         print("\nThe files of the data set are left out, since SHADEVIEW_TEST_DATA is not set.")
         return
-    folder = Path(os.environ["SHADEVIEW_TEST_DATA"], "meshes")
-    rows = csv.DictReader((folder / "manifest.tsv").read_text("utf-8").splitlines(), delimiter="\t")
-    files = [folder / row["path"] for row in rows if row["path"].lower().endswith((".obj", ".stl", ".ply"))]
+    root = Path(os.environ["SHADEVIEW_TEST_DATA"], "meshes")
+    rows = csv.DictReader((root / "manifest.tsv").read_text("utf-8").splitlines(), delimiter="\t")
+    files = [root / row["path"] for row in rows if row["path"].lower().endswith((".obj", ".stl", ".ply"))]
 
     def time_shadeview(inputs: list[Path], samples: str, folder: str) -> float:
         options = "--resolution", "256,256", "--samples", samples, "-o", f"{folder}/{{name}}.png"
@@ -39,29 +40,24 @@ def compare_with_f3d(peer_python: str, rounds: int) -> None:
     def run_round() -> list[float]:
         """Return the number of files that F3D drew, its seconds, and ours for each of three workloads."""
         with tempfile.TemporaryDirectory() as folder:
-            f3d_seconds = measure_command(
-                [peer_python, "-m", "benchmarks.contestants.f3d_batch", folder, *files]
-            )[0]
+            command = [peer_python, "-m", "benchmarks.contestants.f3d_batch", folder, *files]
+            f3d_seconds, _ = measure_command(command)
             drawn = [file for number, file in enumerate(files) if Path(folder, f"{number}.png").exists()]
-            workloads = enumerate([(drawn, "0"), (files, "0"), (files, "4")])
-            return [
-                len(drawn),
-                f3d_seconds,
-                *(time_shadeview(*workload, f"{folder}/{number}") for number, workload in workloads),
-            ]
+            workloads = enumerate([(drawn, "0"), (files, "0"), (files, "4")])  # (inputs, MSAA samples)
+            our_seconds = [time_shadeview(*workload, f"{folder}/{number}") for number, workload in workloads]
+            return [len(drawn), f3d_seconds, *our_seconds]
 
-    drawn, f3d_seconds, *our_seconds = np.median([run_round() for _ in range(rounds + 1)][1:], axis=0)
+    drawn_count, f3d_seconds, *our_seconds = np.median([run_round() for _ in range(rounds + 1)][1:], axis=0)
     columns = "F3D drew", "F3D, s", "shadeview on those / F3D", "On all", "On all, with 4 samples"
     print_heading("Files at 256 x 256", *columns)
-    print_row(
-        str(len(files)), f"{drawn:.0f}", f3d_seconds, *(seconds / f3d_seconds for seconds in our_seconds)
-    )
+    ratios = (seconds / f3d_seconds for seconds in our_seconds)
+    print_row(str(len(files)), f"{drawn_count:.0f}", f3d_seconds, *ratios)
 
 
 def measure_memory(peer_python: str, rounds: int) -> None:
     """Print the memory use of `render_files` in-process, with worker processes and on Dask.
 
-    Each mode is measured in a fresh process.
+    Each mode is measured once, in a fresh process. Both arguments are unused.
     """
     print_heading(
         "10,000 files",
@@ -74,19 +70,18 @@ def measure_memory(peer_python: str, rounds: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         positions, faces, _ = knot(200)
         for number in range(_FILE_COUNT):
-            (path := Path(folder, str(number // 100), str(number), "model.obj")).parent.mkdir(parents=True)
-            path.write_bytes(
-                b"".join(WRITERS["plain.obj"](positions * (1, 1, 1 + number / _FILE_COUNT), faces))
-            )
+            path = Path(folder, str(number // 100), str(number), "model.obj")
+            path.parent.mkdir(parents=True)
+            stretched = positions * (1, 1, 1 + number / _FILE_COUNT)  # so that no two files are alike
+            path.write_bytes(b"".join(WRITERS["plain.obj"](stretched, faces)))
         for mode in ("here", "jobs", "dask"):
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                print_row(
-                    mode, *(f"{value:.0f}" for value in pool.submit(_measure_batch, mode, folder).result())
-                )
+                figures = pool.submit(_measure_batch, mode, folder).result()
+                print_row(mode, *(f"{figure:.0f}" for figure in figures))
 
 
 def _measure_batch(mode: str, folder: str) -> list[float]:
-    """Render every file under `folder` in one mode: "here" (in-process), "jobs" or "dask".
+    """Render every file under `folder` in one mode: "here" (in-process), "jobs" (two workers) or "dask".
 
     Return the caller's resident memory in MB after a tenth of the files and after all, the same two figures
     for its child processes, and the files rendered per second.
@@ -96,15 +91,14 @@ def _measure_batch(mode: str, folder: str) -> list[float]:
 
     rss_samples, finished_count, process = [], count(1), psutil.Process()
 
-    def progress(result: object) -> None:
+    def resident_megabytes(processes: list[psutil.Process]) -> float:
+        return sum(member.memory_info().rss for member in processes) / 1e6
+
+    def sample_memory(result: Rendered) -> None:
         assert not result.error, result.error
         if next(finished_count) in (_FILE_COUNT // 10, _FILE_COUNT):
-            rss_samples.append(
-                [
-                    sum(member.memory_info().rss for member in group) / 1e6
-                    for group in ([process], process.children(True))
-                ]
-            )
+            children = process.children(recursive=True)
+            rss_samples.append([resident_megabytes([process]), resident_megabytes(children)])
 
     with ExitStack() as stack:
         options = {"jobs": 2} if mode == "jobs" else {}
@@ -117,5 +111,6 @@ def _measure_batch(mode: str, folder: str) -> list[float]:
             }
             options["executor"] = stack.enter_context(Client(**cluster)).get_executor()
         output, start = stack.enter_context(tempfile.TemporaryDirectory()), time.perf_counter()
-        viewer.render_files(folder, f"{output}/{{path}}.png", size=(64, 64), progress=progress, **options)
+        template = f"{output}/{{path}}.png"
+        viewer.render_files(folder, template, size=(64, 64), progress=sample_memory, **options)
         return [*np.transpose(rss_samples).ravel(), _FILE_COUNT / (time.perf_counter() - start)]

@@ -17,6 +17,7 @@ _RUNS = 3
 
 
 def _sphere(triangles: int) -> viewer.Mesh:
+    """Return a UV sphere of about this many triangles."""
     return viewer.shape("sphere", round(triangles**0.5))
 
 
@@ -28,7 +29,10 @@ def _two_materials(**settings: object) -> list[viewer.Material]:
 def _two_part_object(
     first: viewer.Mesh, positions: np.ndarray, triangles: np.ndarray, **settings: object
 ) -> viewer.Object:
-    """Build one object from the mesh `first` and a second set of triangles, each with its own material."""
+    """Build one object from the mesh `first` and a second set of triangles, each with its own material.
+
+    `settings` go to both materials.
+    """
     mesh = viewer.Mesh(
         np.concatenate([first.positions, positions]),
         np.concatenate([first.triangles, triangles + len(first.positions)]),
@@ -63,9 +67,8 @@ def _nested_spheres(count: int) -> viewer.Object:
 def _sphere_through_plane(count: int) -> viewer.Object:
     """Build an alpha-blended sphere that a plane intersects."""
     plane = viewer.shape("plane")
-    return _two_part_object(
-        _sphere(count), plane.positions[:, [0, 2, 1]] + 0.123, plane.triangles, alpha_mode="blend"
-    )
+    upright = plane.positions[:, [0, 2, 1]] + 0.123  # y and z swapped, and moved off the sphere's centre
+    return _two_part_object(_sphere(count), upright, plane.triangles, alpha_mode="blend")
 
 
 _CASES: dict[str, Callable[[int], viewer.Object]] = {
@@ -80,7 +83,7 @@ _CASES: dict[str, Callable[[int], viewer.Object]] = {
 def measure_scaling(peer_python: str, rounds: int) -> None:
     """Print each case's time for the first frame, which analyses the mesh, and for the second frame.
 
-    The image is small, so that rasterisation costs little.
+    The image is small, so that rasterisation costs little. Both arguments are unused.
     """
     print_heading("Mesh", "First frame at 100k, ms", "At 1M / that", "Next frame at 100k, ms", "At 1M / that")
     with viewer.Renderer((160, 120), samples=0) as renderer:
@@ -93,7 +96,5 @@ def measure_scaling(peer_python: str, rounds: int) -> None:
                 renderer.render(scene)
                 times[run, size, frame] = time.perf_counter() - start
             small, large = np.median(times, axis=0)
-            print_row(
-                name,
-                *(cell for a, b in zip(small, large, strict=True) for cell in (f"{1000 * a:.0f}", b / a)),
-            )
+            (first_ms, next_ms), (first_growth, next_growth) = 1000 * small, large / small
+            print_row(name, f"{first_ms:.0f}", first_growth, f"{next_ms:.0f}", next_growth)

@@ -1,7 +1,8 @@
 """Frame-time benchmarks: against other renderers, between shading modes, for legacy calls and for panes.
 
 A contestant is one way to draw the scene: a module of `benchmarks.contestants`, run in its own process. The
-peers are the other renderers, and `peer_python` is the interpreter that has them installed.
+peers are the other renderers, and `peer_python` is the interpreter that has them installed; a benchmark with
+no peers ignores it.
 """
 
 import json
@@ -12,6 +13,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 
@@ -43,20 +45,19 @@ def time_frames(
 ) -> dict[str, float]:
     """Return each contestant's median frame time in seconds, by name.
 
-    The contestants take turns to draw the same frames. The first turn is a warm-up, and counts only if there
-    is no other. Their images are checked, unless `environment` adds variables, which may disable rendering.
+    The contestants take turns to draw the same frames, `rounds` times after a warm-up turn. With 0 rounds,
+    the warm-up is timed. Exit if their images disagree, unless `environment` adds environment variables,
+    which may disable rendering.
     """
     times: dict[str, list[float]] = {name: [] for name in contestants}
+    variables = os.environ | (environment or {})
     with ExitStack() as stack:
         folder, workers = Path(stack.enter_context(tempfile.TemporaryDirectory())), {}
         for name, (interpreter, module, options) in contestants.items():
             request = json.dumps([module, triangles, lights, options, str(folder / f"{name}.npy")])
             command = [interpreter, "-m", "benchmarks.contestants.serve", request]
-            workers[name] = stack.enter_context(
-                subprocess.Popen(
-                    command, stdin=-1, stdout=-1, text=True, env=os.environ | (environment or {})
-                )
-            )
+            process = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=variables)
+            workers[name] = stack.enter_context(process)
         for turn in range(rounds + 1):
             for name, worker in workers.items():
                 frame_numbers = list(range(turn * _FRAMES_PER_TURN, (turn + 1) * _FRAMES_PER_TURN))
@@ -99,7 +100,7 @@ def compare_msaa(peer_python: str, rounds: int) -> None:
 
 
 def compare_shading(peer_python: str, rounds: int) -> None:
-    """Print Gouraud shading against the fixed-function pipeline, and Cook-Torrance against Blinn-Phong."""
+    """Print frame-time ratios: Gouraud to the fixed-function pipeline, and Cook-Torrance to Blinn-Phong."""
     contestants = {
         "Blinn-Phong": shadeview_contestant(),
         "Cook-Torrance": shadeview_contestant(model="cook-torrance"),
@@ -120,7 +121,8 @@ def compare_legacy_calls(peer_python: str, rounds: int) -> None:
             name: (sys.executable, "display_lists", {"through": name, "copies": copies, "levels": levels})
             for name in ("driver", "ours")
         }
-        driver_time, our_time = time_frames(contestants, 100_000, 1, rounds if levels else 2).values()
+        timed_rounds = rounds if levels else 2  # immediate mode is slow
+        driver_time, our_time = time_frames(contestants, 100_000, 1, timed_rounds).values()
         print_row(label, f"{1000 * driver_time:.0f}", our_time / driver_time)
 
 
@@ -134,14 +136,14 @@ def measure_pane_overhead(peer_python: str, rounds: int) -> None:
     viewer.edit_scene(scenes[1], {"panes": [{"set": {"model": _PANE_MODEL}}] * 3})
     times = []
     with viewer.Renderer((320, 180), samples=0) as renderer:
-        for frame in range(4 * rounds + 1):
+        for frame in range(_FRAMES_PER_TURN * rounds + 1):
             for scene in scenes:
                 scene.camera.eye, start = stage.eye(frame), time.perf_counter()
                 renderer.render(scene)
                 times.append(time.perf_counter() - start)
-    loaded, named = np.median(np.reshape(times[2:], (-1, 2)), axis=0)
+    scene_model_time, pane_model_time = np.median(np.reshape(times[2:], (-1, 2)), axis=0)  # after a warm-up
     print_heading("Panes", "Model in the scene, ms", "Named by each pane / that")
-    print_row("3", f"{1000 * loaded:.1f}", named / loaded)
+    print_row("3", f"{1000 * scene_model_time:.1f}", pane_model_time / scene_model_time)
 
 
 def _workload_label(triangles: int, lights: int) -> str:

@@ -13,7 +13,8 @@ import numpy as np
 def knot(triangles: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return (positions, faces, normals) of a watertight tube around the (2, 3) torus knot.
 
-    The tube is a grid of quads, so `triangles` must be twice a product of two factors: rings and sides.
+    The tube is a grid of quads, with about 8 times as many rings as sides. So half of `triangles` must have a
+    factor from 3 to 999, to serve as the number of sides.
     """
     cells = triangles // 2
     sides = min((n for n in range(3, 1000) if cells % n == 0), key=lambda n: abs(n - (cells / 8) ** 0.5))
@@ -23,9 +24,8 @@ def knot(triangles: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     tangent = _normalize(_knot_curve(t + 1e-5) - _knot_curve(t - 1e-5))
     outward = _normalize(np.cross(tangent, (0, 0, 1)))
     normals = np.cos(u) * outward + np.sin(u) * np.cross(tangent, outward)
-    a, b, c, d = (
-        (ring + i) % rings * sides + (side + j) % sides for i, j in ((0, 0), (0, 1), (1, 1), (1, 0))
-    )
+    quad_corners = (0, 0), (0, 1), (1, 1), (1, 0)
+    a, b, c, d = ((ring + i) % rings * sides + (side + j) % sides for i, j in quad_corners)
     faces = np.stack([a, b, c, a, c, d], axis=1).reshape(-1, 3)
     return (_knot_curve(t) + 0.12 * normals).astype("<f4"), faces.astype("<i4"), normals.astype("<f4")
 
@@ -36,9 +36,8 @@ def torus(triangles: int) -> tuple[np.ndarray, np.ndarray]:
     ring, side = np.divmod(np.arange(rings * sides), sides)
     u, v = 2 * np.pi * ring / rings, 2 * np.pi * side / sides
     positions = np.stack([(2 + np.cos(v)) * np.cos(u), (2 + np.cos(v)) * np.sin(u), np.sin(v)], axis=1)
-    a, b, c, d = (
-        (ring + i) % rings * sides + (side + j) % sides for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))
-    )
+    quad_corners = (0, 0), (1, 0), (1, 1), (0, 1)
+    a, b, c, d = ((ring + i) % rings * sides + (side + j) % sides for i, j in quad_corners)
     return positions.astype("<f4"), np.stack([a, b, c, a, c, d], axis=1).reshape(-1, 3).astype("<i4")
 
 
@@ -98,20 +97,23 @@ def _off(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
 
 def _binary_ply(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
     yield _ply_header("binary_little_endian", len(positions), len(faces)) + positions.tobytes()
-    yield np.insert(faces.view(np.uint8), 0, 3, axis=1).tobytes()
+    yield np.insert(faces.view(np.uint8), 0, 3, axis=1).tobytes()  # a count byte of 3 before each face
 
 
 def _mixed_ply(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
-    """Yield a binary PLY of mixed polygon sizes: two triangles, then a quad, repeated."""
+    """Yield a binary PLY of mixed polygon sizes: two triangles, then a quad, repeated.
+
+    Of every four `faces`, the last two must be the halves (a, b, c) and (a, c, d) of a quad.
+    """
     corners = np.ascontiguousarray(faces.reshape(-1, 12)[:, [0, 1, 2, 3, 4, 5, 6, 7, 8, 11]])
     yield _ply_header("binary_little_endian", len(positions), 3 * len(corners)) + positions.tobytes()
-    yield np.insert(corners.view(np.uint8), [0, 12, 24], [3, 3, 4], axis=1).tobytes()
+    yield np.insert(corners.view(np.uint8), [0, 12, 24], [3, 3, 4], axis=1).tobytes()  # the count bytes
 
 
 def _binary_stl(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
     facets = np.zeros(len(faces), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
     facets["corners"] = positions[faces]
-    yield bytes(80) + struct.pack("<I", len(faces)) + facets.tobytes()
+    yield bytes(80) + struct.pack("<I", len(faces)) + facets.tobytes()  # after a blank 80-byte header
 
 
 def _text_stl(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
@@ -125,8 +127,9 @@ def _text_stl(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
 def _glb(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
     """Yield a binary glTF file with one indexed primitive."""
     size = positions.nbytes + faces.nbytes
-    indices = {"byteOffset": positions.nbytes, "componentType": 5125, "count": faces.size, "type": "SCALAR"}
-    points = {"componentType": 5126, "count": len(positions), "type": "VEC3"}
+    uint32, float32 = 5125, 5126  # GL_UNSIGNED_INT and GL_FLOAT
+    indices = {"byteOffset": positions.nbytes, "componentType": uint32, "count": faces.size, "type": "SCALAR"}
+    points = {"componentType": float32, "count": len(positions), "type": "VEC3"}
     document = {
         "asset": {"version": "2.0"},
         "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "indices": 1}]}],
@@ -134,8 +137,9 @@ def _glb(positions: np.ndarray, faces: np.ndarray) -> Iterator[bytes]:
         "bufferViews": [{"buffer": 0, "byteLength": size}],
         "buffers": [{"byteLength": size}],
     }
-    text = json.dumps(document).encode().ljust(1024)
-    yield struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + size, len(text), b"JSON") + text
+    text = json.dumps(document).encode().ljust(1024)  # padded, since a chunk must be a multiple of 4 bytes
+    file_size = 12 + 8 + len(text) + 8 + size  # the file's header, and two chunks with theirs
+    yield struct.pack("<4sIII4s", b"glTF", 2, file_size, len(text), b"JSON") + text
     yield struct.pack("<I4s", size, b"BIN\0") + positions.tobytes() + faces.tobytes()
 
 

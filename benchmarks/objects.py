@@ -30,28 +30,27 @@ def compare_with_vtk(peer_python: str, rounds: int) -> None:
     `peer_python` is the interpreter that has VTK.
     """
     print_heading("Objects", "VTK, ms", "shadeview, ms", "shadeview / VTK", "Bare moderngl / VTK")
+    interpreters = {"vtk": peer_python, "ours": sys.executable, "bare": sys.executable}
     for label, (count, shared, moving) in WORKLOADS.items():
         workload = {"count": count, "shared": shared, "moving": moving}
         contestants = {
-            name: (
-                peer_python if name == "vtk" else sys.executable,
-                "many_objects",
-                {"through": name, **workload},
-            )
-            for name in ("vtk", "ours", "bare")
+            name: (interpreter, "many_objects", {"through": name, **workload})
+            for name, interpreter in interpreters.items()
         }
-        time_frames(contestants, _TRIANGLES_PER_OBJECT, 1, rounds=0)
+        time_frames(contestants, _TRIANGLES_PER_OBJECT, 1, rounds=0)  # only to check the images
         vtk, ours, bare = time_frames(contestants, _TRIANGLES_PER_OBJECT, 1, rounds, NOOP_DRIVER_ENV).values()
         print_row(label, f"{1000 * vtk:.1f}", f"{1000 * ours:.1f}", ours / vtk, bare / vtk)
 
 
 def measure_window(peer_python: str, rounds: int) -> None:
-    """Print the window's CPU time per frame, and the scene's part of it. This needs a display or xvfb-run."""
+    """Print the window's CPU time per frame, and the scene's part of it.
+
+    This needs a display or xvfb-run. `peer_python` is unused.
+    """
     print_heading("Objects in the window", "A frame, ms", "Of which the scene, ms")
-    display = [] if os.environ.get("DISPLAY") or not shutil.which("xvfb-run") else ["xvfb-run", "-a"]
+    launcher = ["xvfb-run", "-a"] if not os.environ.get("DISPLAY") and shutil.which("xvfb-run") else []
+    environment = os.environ | NOOP_DRIVER_ENV | _NO_WARNINGS_ENV
     for count in (1, 1000, 10_000):
-        command = [*display, sys.executable, "-m", "benchmarks.contestants.window", str(count), str(rounds)]
-        times = subprocess.check_output(
-            command, env=os.environ | NOOP_DRIVER_ENV | _NO_WARNINGS_ENV, text=True
-        ).split()
+        command = [*launcher, sys.executable, "-m", "benchmarks.contestants.window", str(count), str(rounds)]
+        times = subprocess.check_output(command, env=environment, text=True).split()
         print_row(f"{count:,}", *(f"{1000 * float(seconds):.1f}" for seconds in times))

@@ -48,7 +48,8 @@ def time_processes(
     """Return the median (seconds, peak MB) of shadeview and of each peer, by name.
 
     `peers` maps names to modules of `benchmarks.contestants`, and `file_name` is a key of `WRITERS`.
-    The first round only warms the caches. If `cold`, every run starts with an empty shader cache.
+    `samples` is for MSAA. One extra round first warms the caches. If `cold`, every run starts with an empty
+    shader cache. Exit if the renderers' images disagree.
     """
     with tempfile.TemporaryDirectory() as folder:
         mesh = Path(folder, file_name)
@@ -57,14 +58,8 @@ def time_processes(
         outputs = {renderer: Path(folder, f"{renderer}.png") for renderer in ["shadeview", *peers]}
         commands = {"shadeview": [*_shadeview_command(mesh, samples), outputs["shadeview"]]}
         for peer, module in peers.items():
-            commands[peer] = [
-                peer_python,
-                "-m",
-                f"benchmarks.contestants.{module}",
-                mesh,
-                outputs[peer],
-                str(samples),
-            ]
+            script = f"benchmarks.contestants.{module}"
+            commands[peer] = [peer_python, "-m", script, mesh, outputs[peer], str(samples)]
         results = [
             [measure_command(command, cold) for command in commands.values()] for _ in range(rounds + 1)
         ]
@@ -74,7 +69,7 @@ def time_processes(
 
 def compare_with_peers(peer_python: str, rounds: int) -> None:
     """Print each renderer's process time, and shadeview's peak memory, against VTK's."""
-    others = ["shadeview", *list(PEERS)[1:]]
+    others = ["shadeview", *(name for name in PEERS if name != "VTK")]
     print_heading("Process", "VTK, s", *(f"{name} / VTK" for name in others), "VTK, MB", "Our memory / VTK")
     for triangles, file_name in WORKLOADS:
         results = time_processes(peer_python, PEERS, triangles, file_name, max(rounds // 2, 1))
@@ -91,10 +86,9 @@ def compare_with_peers(peer_python: str, rounds: int) -> None:
 def compare_cold_start(peer_python: str, rounds: int) -> None:
     """Print shadeview's process time against VTK's, both with an empty shader cache."""
     print_heading("Process, empty shader cache", "VTK, s", "shadeview / VTK")
+    peers = {"VTK": PEERS["VTK"]}
     for samples in (0, 4):
-        results = time_processes(
-            peer_python, {"VTK": PEERS["VTK"]}, *WORKLOADS[0], rounds, samples, cold=True
-        )
+        results = time_processes(peer_python, peers, *WORKLOADS[0], rounds, samples, cold=True)
         print_row(f"{samples} samples", results["VTK"][0], results["shadeview"][0] / results["VTK"][0])
 
 
@@ -106,7 +100,7 @@ def measure_scaling(peer_python: str, rounds: int) -> None:
         time_processes(peer_python, {}, size, "binary.ply", min(rounds, 3))["shadeview"] for size in sizes
     ]
     for size, before, after in zip(sizes[1:], results, results[1:], strict=False):
-        print_row(f"{size:,} triangles", *after / before)
+        print_row(f"{size:,} triangles", *(after / before))
 
 
 def _shadeview_command(mesh: Path, samples: int) -> list[str | Path]:
@@ -122,7 +116,10 @@ def _shadeview_command(mesh: Path, samples: int) -> list[str | Path]:
 
 
 def measure_command(command: list[str | Path], cold: bool = False) -> list[float]:
-    """Run a command, and return [wall-clock seconds, peak resident MB]. `cold` empties its shader cache."""
+    """Run a command, and return [wall-clock seconds, peak resident MB], or exit if it fails.
+
+    `command[0]` must be a path, since PATH is not searched. If `cold`, Mesa gets an empty shader cache.
+    """
     with tempfile.TemporaryDirectory() as empty_cache:
         environment = os.environ | ({"MESA_SHADER_CACHE_DIR": empty_cache} if cold else {})
         launcher = [sys.executable, "-S", "-c", _LAUNCHER, *command]

@@ -29,9 +29,7 @@ print(time.thread_time() - start, peak() - before, mesh.polygons.triangle_count)
 
 def measure_read(path: Path, triangles: int) -> tuple[float, float]:
     """Load a mesh file in a fresh process, check its triangle count, and return (CPU seconds, peak MB)."""
-    output = subprocess.run(
-        [sys.executable, "-c", _MEASURE_SCRIPT, path], check=True, stdout=subprocess.PIPE
-    ).stdout
+    output = subprocess.check_output([sys.executable, "-c", _MEASURE_SCRIPT, path])
     seconds, megabytes, count = map(float, output.split())
     if count != triangles:
         raise SystemExit(f"{path.name}: read {count:,.0f} triangles of {triangles:,}")
@@ -39,7 +37,7 @@ def measure_read(path: Path, triangles: int) -> tuple[float, float]:
 
 
 def main() -> int:
-    """Print each format's scaling, and return 1 if any exceeds linear growth by the factor `MAX_GROWTH`."""
+    """Print each format's scaling, and return 1 if any grows over `MAX_GROWTH` times faster than linear."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "kinds",
@@ -52,13 +50,13 @@ def main() -> int:
         type=int,
         nargs=2,
         default=(1000, 10_000),
-        help="the two mesh sizes, in thousands of triangles",
+        help="the two mesh sizes, in thousands of triangles (default 1000 10000)",
     )
     parser.add_argument("--rounds", type=int, default=7, help="number of timed rounds (default 7)")
     options = parser.parse_args()
     sizes = [1000 * thousands for thousands in options.thousands]
     print(f"| File | Seconds, {sizes[0]:,} | MB | Time at {sizes[1]:,} | Memory |\n|---|---|---|---|---|")
-    worst = 0.0
+    worst_ratio = 0.0
     for kind in options.kinds:
         with tempfile.TemporaryDirectory() as folder:
             paths = {size: Path(folder, f"{size}-{kind}") for size in sizes}
@@ -69,10 +67,11 @@ def main() -> int:
                 [measure_read(path, size) for size, path in paths.items()] for _ in range(options.rounds)
             ]
         small, large = np.median(rounds, axis=0)
-        time, memory = large / small
-        worst = max(worst, time, memory)
-        print(f"| {kind} | {small[0]:.3f} | {small[1]:.0f} | x{time:.1f} | x{memory:.1f} |", flush=True)
-    return int(worst > MAX_GROWTH * sizes[1] / sizes[0])
+        (seconds, megabytes), (time_ratio, memory_ratio) = small, large / small
+        worst_ratio = max(worst_ratio, time_ratio, memory_ratio)
+        row = f"| {kind} | {seconds:.3f} | {megabytes:.0f} | x{time_ratio:.1f} | x{memory_ratio:.1f} |"
+        print(row, flush=True)
+    return int(worst_ratio > MAX_GROWTH * sizes[1] / sizes[0])
 
 
 if __name__ == "__main__":

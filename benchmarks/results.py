@@ -11,18 +11,19 @@ def silhouette(pixels: np.ndarray) -> np.ndarray:
 
 
 def check_drawn(pictures: dict[str, np.ndarray]) -> float:
-    """Exit unless every image has the first one's silhouette, either upright or flipped vertically.
+    """Exit unless every image has about the first one's silhouette, upright or flipped vertically.
 
     Return the fraction of the first image that its silhouette covers.
     """
-    expected = silhouette(next(iter(pictures.values())))
+    first_name = next(iter(pictures))
+    expected = silhouette(pictures[first_name])
     for name, pixels in pictures.items():
         actual = silhouette(pixels)
         overlap = max(
             (mask & expected).sum() / max((mask | expected).sum(), 1) for mask in (actual, actual[::-1])
         )
         if overlap < _MIN_OVERLAP:
-            raise SystemExit(f"{name} did not draw the mesh: its outline overlaps ours by {overlap:.0%}")
+            raise SystemExit(f"{name}'s silhouette of the mesh overlaps {first_name}'s by only {overlap:.0%}")
     return float(expected.mean())
 
 
@@ -35,4 +36,5 @@ def print_heading(*names: str) -> None:
 
 def print_row(*cells: str | float) -> None:
     """Print one row of a Markdown table, with floats to two decimal places."""
-    print("|", " | ".join(f"{c:.2f}" if isinstance(c, float) else c for c in cells), "|", flush=True)
+    texts = (f"{cell:.2f}" if isinstance(cell, float) else cell for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)

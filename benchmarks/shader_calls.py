@@ -43,7 +43,10 @@ def generate_library(call_depth: int) -> str:
 
 
 def measure_first_call(peer_python: str, rounds: int) -> None:
-    """Print the time from GLSL text to result, for a call and for a trace, with the context already open."""
+    """Print the time from GLSL text to result, with the context already open. `peer_python` is unused.
+
+    Three things are timed: a call, the same in bare moderngl, and a trace, which records intermediate values.
+    """
     device = headless()
 
     def call_with_bare_moderngl(text: str) -> None:

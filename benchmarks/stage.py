@@ -8,14 +8,17 @@ import math
 SIZE = (1280, 720)
 FOV = 30.0  # vertical, degrees
 DISTANCE = 3.25  # from the camera to the origin
+NEAR, FAR = 1, 6  # the clip planes' distances from the camera
 BACKGROUND = (0.1, 0.1, 0.12)
-DIFFUSE, SPECULAR, SHININESS = (0.8, 0.6, 0.3), (0.5, 0.5, 0.5), 40.0
+DIFFUSE = (0.8, 0.6, 0.3)
+SPECULAR = (0.5, 0.5, 0.5)
+SHININESS = 40.0
 
 Point = tuple[float, float, float]
 
 
 def eye(frame: int) -> Point:
-    """Return the camera's world-space position in a frame. It sways about the +z axis, facing the origin."""
+    """Return the camera's world-space position at a frame number. It sways near +z, facing the origin."""
     yaw, pitch = 0.5 * math.sin(0.37 * frame), 0.3 * math.sin(0.23 * frame)
     horizontal = DISTANCE * math.cos(pitch)
     return horizontal * math.sin(yaw), DISTANCE * math.sin(pitch), horizontal * math.cos(yaw)

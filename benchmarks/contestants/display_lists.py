@@ -9,7 +9,7 @@ from benchmarks.meshes import knot
 
 
 def _open_driver():
-    """Open a compatibility context, and return (PyOpenGL's `GL`, a readback function)."""
+    """Open a compatibility context, and return (PyOpenGL's `GL`, `read_pixels(array)`)."""
     from tests.legacy.context import new_framebuffer, open_context
 
     open_context()
@@ -20,7 +20,7 @@ def _open_driver():
 
 
 def _open_fixed_function():
-    """Open a core context, and return (a `FixedFunction` on it, a readback function)."""
+    """Open a core context, and return (a `FixedFunction` on it, `read_pixels(array)`)."""
     import moderngl
 
     import viewer
@@ -35,8 +35,9 @@ def open_scene(positions, faces, normals, light_count, through, copies, levels):
     """Set up a grid of knots, and return a function that renders it from an eye position to pixels.
 
     The triangle count of `faces` is divided among `copies` knots, each with its own matrix and material.
-    `through` is "driver" or "ours". `levels` is the nesting depth of display lists: 0 is immediate mode,
-    1 puts the knot in a list, and 2 puts the whole grid in a second list.
+    `positions`, `normals` and `light_count` are ignored, and the eye's x only sets the grid's rotation.
+    `through` is "driver" (PyOpenGL) or "ours" (`FixedFunction`). `levels` is the nesting depth of display
+    lists: 0 is immediate mode, 1 puts the knot in a list, and 2 puts the whole grid in a second list.
     """
     gl, read_pixels = {"driver": _open_driver, "ours": _open_fixed_function}[through]()
     positions, faces, normals = knot(len(faces) // copies)
@@ -55,7 +56,10 @@ def open_scene(positions, faces, normals, light_count, through, copies, levels):
             gl.glPushMatrix()
             gl.glTranslatef(*(1.7 * (cell - (side - 1) / 2) for cell in divmod(copy, side)), 0)
             gl.glMaterialfv(gl.GL_FRONT, gl.GL_DIFFUSE, (0.8, 0.6, copy / copies, 1))
-            gl.glCallList(1) if levels else draw_knot()
+            if levels:
+                gl.glCallList(1)
+            else:
+                draw_knot()
             gl.glPopMatrix()
 
     for list_id, calls in enumerate((draw_knot, draw_copies)[:levels], 1):
@@ -68,19 +72,23 @@ def open_scene(positions, faces, normals, light_count, through, copies, levels):
     gl.glMaterialf(gl.GL_FRONT, gl.GL_SHININESS, stage.SHININESS)
     gl.glClearColor(*stage.BACKGROUND, 1)
     gl.glMatrixMode(gl.GL_PROJECTION)
-    top = math.tan(math.radians(stage.FOV / 2))
-    gl.glFrustum(*np.multiply([-top, top], stage.SIZE[0] / stage.SIZE[1]), -top, top, 1, 6)
+    top = stage.NEAR * math.tan(math.radians(stage.FOV / 2))
+    right = top * (stage.SIZE[0] / stage.SIZE[1])
+    gl.glFrustum(-right, right, -top, top, stage.NEAR, stage.FAR)
     gl.glMatrixMode(gl.GL_MODELVIEW)
 
-    def frame(eye):
+    def render_frame(eye):
         gl.glClear(gl.GL_COLOR_BUFFER_BIT | gl.GL_DEPTH_BUFFER_BIT)
         gl.glLoadIdentity()
         gl.glTranslatef(0, 0, -stage.DISTANCE)
         gl.glRotatef(-20 * eye[0], 0, 1, 0)
         gl.glLightfv(gl.GL_LIGHT0, gl.GL_POSITION, (*stage.lights(1)[0][0], 1))
         gl.glScalef(*(1 / side,) * 3)
-        gl.glCallList(2) if levels == 2 else draw_copies()
+        if levels == 2:
+            gl.glCallList(2)
+        else:
+            draw_copies()
         read_pixels(pixels)
         return pixels
 
-    return frame
+    return render_frame

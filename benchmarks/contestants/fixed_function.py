@@ -37,12 +37,13 @@ def open_scene(positions, faces, normals, light_count):
         GL.glLightfv(light, GL.GL_SPECULAR, (*color, 1))
     GL.glClearColor(*stage.BACKGROUND, 1)
     GL.glMatrixMode(GL.GL_PROJECTION)
-    projection = glm.perspective(glm.radians(stage.FOV), stage.SIZE[0] / stage.SIZE[1], 1, 6)
+    aspect = stage.SIZE[0] / stage.SIZE[1]
+    projection = glm.perspective(glm.radians(stage.FOV), aspect, stage.NEAR, stage.FAR)
     GL.glLoadMatrixf(projection.to_list())
     GL.glMatrixMode(GL.GL_MODELVIEW)
     pixels = np.empty((*stage.SIZE[::-1], 4), np.uint8)
 
-    def frame(eye):
+    def render_frame(eye):
         GL.glLoadMatrixf(glm.lookAt(eye, (0, 0, 0), (0, 1, 0)).to_list())
         for light, (position, _) in lights.items():
             GL.glLightfv(light, GL.GL_POSITION, (*position, 1))
@@ -51,4 +52,4 @@ def open_scene(positions, faces, normals, light_count):
         GL.glReadPixels(0, 0, *stage.SIZE, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
         return pixels
 
-    return frame
+    return render_frame

@@ -17,7 +17,7 @@ FRAGMENT = "#version 330\nuniform vec3 c; out vec4 color; void main() { color = 
 
 def grid_layout(count):
     """Return (the objects' common scale, their translations, their colours) for a cubic grid of `count`."""
-    side = math.ceil(count ** (1 / 3) - 1e-9)
+    side = math.ceil(count ** (1 / 3) - 1e-9)  # so that rounding cannot lift an exact cube root
     cells = np.transpose(np.unravel_index(np.arange(count), (side,) * 3)) / side
     return 0.6 / side, (cells - 0.5).tolist(), (0.3 + 0.7 * cells).tolist()
 
@@ -25,19 +25,19 @@ def grid_layout(count):
 def open_scene(positions, faces, normals, light_count, through, count, shared, moving):
     """Set up `count` objects, and return a function that renders them from an eye position to pixels.
 
-    `through` is "vtk", "ours" or "bare". If `shared`, all the objects use one mesh. The first `moving`
-    of them are moved in every frame.
+    `through` is "vtk", "ours" (shadeview) or "bare" (moderngl). If `shared`, all the objects use one mesh.
+    The first `moving` of them are moved in every frame. `light_count` is ignored: there is one light.
     """
     scale, translations, colors = grid_layout(count)
     open_renderer = {"vtk": _open_vtk, "ours": _open_shadeview, "bare": _open_moderngl}[through]
     move, draw = open_renderer((positions, faces, normals), shared, scale, translations, colors)
 
-    def frame(eye):
+    def render_frame(eye):
         for index, (x, y, z) in enumerate(translations[:moving]):
             move(index, (x + 0.01 * eye[0], y, z))
         return draw(eye)
 
-    return frame
+    return render_frame
 
 
 def build_shadeview_scene(arrays, shared, scale, translations, colors):
@@ -95,27 +95,32 @@ def _open_moderngl(arrays, shared, scale, translations, colors):
     from pyglm import glm
 
     ctx = moderngl.create_context(standalone=True, backend="egl")
-    (framebuffer := ctx.simple_framebuffer(SIZE)).use()
+    framebuffer = ctx.simple_framebuffer(SIZE)
+    framebuffer.use()
     ctx.enable(moderngl.DEPTH_TEST)
     program = ctx.program(vertex_shader=VERTEX, fragment_shader=FRAGMENT)
-    meshes = [
-        ctx.vertex_array(program, [(ctx.buffer(arrays[0]), "3f", "p")], ctx.buffer(arrays[1]))
-        for _ in range(1 if shared else len(translations))
-    ] * (len(translations) if shared else 1)
-    projection = glm.perspective(glm.radians(stage.FOV), SIZE[0] / SIZE[1], 1, 6)
-    models, tints = [None] * len(translations), [glm.vec3(color) for color in colors]
-    pixels, matrix, tint = np.empty((*SIZE[::-1], 4), np.uint8), program["m"], program["c"]
+    positions, faces, _ = arrays
+
+    def upload():
+        return ctx.vertex_array(program, [(ctx.buffer(positions), "3f", "p")], ctx.buffer(faces))
+
+    vaos = [upload()] * len(translations) if shared else [upload() for _ in translations]
+    aspect = SIZE[0] / SIZE[1]
+    projection = glm.perspective(glm.radians(stage.FOV), aspect, stage.NEAR, stage.FAR)
+    model_matrices, colors = [None] * len(translations), [glm.vec3(color) for color in colors]
+    matrix_uniform, color_uniform = program["m"], program["c"]
+    pixels = np.empty((*SIZE[::-1], 4), np.uint8)
 
     def move(index, translation):
-        models[index] = glm.scale(glm.translate(glm.vec3(translation)), glm.vec3(scale))
+        model_matrices[index] = glm.scale(glm.translate(glm.vec3(translation)), glm.vec3(scale))
 
     def draw(eye):
-        camera = projection * glm.lookAt(eye, (0, 0, 0), (0, 1, 0))
+        view_projection = projection * glm.lookAt(eye, (0, 0, 0), (0, 1, 0))
         framebuffer.clear(*stage.BACKGROUND, 1)
-        for mesh, model, color in zip(meshes, models, tints, strict=True):
-            matrix.write(camera * model)
-            tint.write(color)
-            mesh.render()
+        for vao, model_matrix, color in zip(vaos, model_matrices, colors, strict=True):
+            matrix_uniform.write(view_projection * model_matrix)
+            color_uniform.write(color)
+            vao.render()
         framebuffer.read_into(pixels, components=4)
         return pixels
 

@@ -19,9 +19,8 @@ def main(module, triangles, light_count, options, image_path):
     """Open the scene of the contestant `module`, save its first frame to `image_path`, and serve requests."""
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # redirect stdout to stderr, so that a renderer's prints cannot corrupt the replies
-    render_frame = importlib.import_module(f"benchmarks.contestants.{module}").open_scene(
-        *knot(triangles), light_count, **options
-    )
+    contestant = importlib.import_module(f"benchmarks.contestants.{module}")
+    render_frame = contestant.open_scene(*knot(triangles), light_count, **options)
     np.save(image_path, render_frame(stage.eye(0)))
     for line in sys.stdin:
         times = []

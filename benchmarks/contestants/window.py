@@ -1,4 +1,7 @@
-"""A script that times the interactive window, with its UI panel open, while a drag orbits the camera."""
+"""A script that times the interactive window, with its UI panel open, while a drag orbits the camera.
+
+Its arguments are OBJECT_COUNT ROUNDS, and a round is about 8 frames.
+"""
 
 import sys
 import time
@@ -15,7 +18,8 @@ from viewer.app.state.session import Session
 
 def main(count, rounds):
     """Show `count` objects, and print the median seconds of a whole frame and of the scene alone."""
-    session, times = Session([SceneSource(build_shadeview_scene(knot(192), True, *grid_layout(count)))]), []
+    scene = build_shadeview_scene(knot(192), True, *grid_layout(count))  # the objects share one mesh
+    session, times = Session([SceneSource(scene)]), []
     session.opener.load.join(60)
     session.poll()
     with open_window((1280, 720)) as native:

@@ -29,12 +29,12 @@ def open_scene(positions, faces, normals, light_count):
     points, normals, corners = (values.ravel().tolist() for values in (positions, normals, faces))
     engine = create_engine(f3d.Mesh(points, normals, [], [3] * len(faces), corners), light_count)
 
-    def frame(eye):
+    def render_frame(eye):
         engine.window.camera.state = f3d.CameraState(eye, (0, 0, 0), (0, 1, 0), stage.FOV)
         image = engine.window.render_to_image()
         return np.frombuffer(image.content, np.uint8).reshape(image.height, image.width, -1)
 
-    return frame
+    return render_frame
 
 
 if __name__ == "__main__":

@@ -16,13 +16,15 @@ mi.set_variant("scalar_rgb")
 
 
 def load_scene(path, side, samples):
-    """Translate the scene file, a rough conductor under an environment map, into a Mitsuba scene."""
+    """Translate the scene file, a rough conductor under an environment map, into a Mitsuba scene.
+
+    The film is `side` pixels square, with `samples` samples per pixel.
+    """
     table = tomllib.loads(path.read_text())
     camera, material = table["camera"], table["objects"][0]["material"]
     environment_map = np.load(path.with_name(table["environment"]["image"])).astype(np.float32)
-    environment_map = np.roll(
-        environment_map, environment_map.shape[1] // 2, axis=1
-    )  # Mitsuba has -z at the map's seam
+    # Turn the map by 180°: Mitsuba has -z at its seam, and shadeview in its middle.
+    environment_map = np.roll(environment_map, environment_map.shape[1] // 2, axis=1)
     return mi.load_dict(
         {
             "type": "scene",

@@ -23,14 +23,14 @@ def open_scene(positions, faces, normals, light_count):
     scene.add(pyrender.Mesh([pyrender.Primitive(positions, normals, indices=faces, material=material)]))
     for position, color in stage.lights(light_count):
         scene.add(pyrender.PointLight(color, 80.0), pose=_look_at_origin(position))
-    camera = scene.add(pyrender.PerspectiveCamera(math.radians(stage.FOV), 1, 6))
+    camera = scene.add(pyrender.PerspectiveCamera(math.radians(stage.FOV), stage.NEAR, stage.FAR))
     renderer = pyrender.OffscreenRenderer(*stage.SIZE)
 
-    def frame(eye):
+    def render_frame(eye):
         scene.set_pose(camera, _look_at_origin(eye))
         return renderer.render(scene)[0]
 
-    return frame
+    return render_frame
 
 
 def _look_at_origin(eye):

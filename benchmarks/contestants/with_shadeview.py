@@ -26,8 +26,8 @@ def open_scene(positions, faces, normals, light_count, shading="phong", model="b
     item = viewer.Object(viewer.Mesh(positions, faces, normals=normals), material=material)
     scene, renderer = build_scene([item], light_count, shading), viewer.Renderer(stage.SIZE, samples)
 
-    def frame(eye):
+    def render_frame(eye):
         scene.camera.eye = eye
         return renderer.render(scene)
 
-    return frame
+    return render_frame

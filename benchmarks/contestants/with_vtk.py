@@ -8,9 +8,9 @@ from vtkmodules.vtkRenderingOpenGL2 import vtkEGLRenderWindow
 from benchmarks import stage
 
 
-def create_mapper(data):
+def create_mapper(poly_data):
     mapper = core.vtkPolyDataMapper()
-    mapper.SetInputData(data)
+    mapper.SetInputData(poly_data)
     return mapper
 
 
@@ -42,7 +42,7 @@ def create_window(actors, light_count, samples, size=stage.SIZE):
         renderer.AddLight(light)
     camera = renderer.GetActiveCamera()
     camera.SetViewAngle(stage.FOV)
-    camera.SetClippingRange(1, 6)
+    camera.SetClippingRange(stage.NEAR, stage.FAR)
     camera.SetPosition(stage.eye(0))
     window = vtkEGLRenderWindow()
     window.SetOffScreenRendering(True)
@@ -54,12 +54,8 @@ def create_window(actors, light_count, samples, size=stage.SIZE):
 
 def open_scene(positions, faces, normals, light_count, samples=0):
     """Build the scene, and return a function that renders it from an eye position to pixels."""
-    return create_frame_renderer(
-        [create_actor(create_mapper(create_poly_data(positions, faces, normals)))],
-        light_count,
-        samples,
-        stage.SIZE,
-    )
+    actor = create_actor(create_mapper(create_poly_data(positions, faces, normals)))
+    return create_frame_renderer([actor], light_count, samples, stage.SIZE)
 
 
 def create_poly_data(positions, faces, normals):
@@ -82,16 +78,17 @@ def create_frame_renderer(actors, light_count, samples, size):
     from vtkmodules.util import numpy_support
     from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 
-    (window, camera), (width, height) = create_window(actors, light_count, samples, size), size
+    window, camera = create_window(actors, light_count, samples, size)
+    width, height = size
     pixels = vtkUnsignedCharArray()
 
-    def frame(eye):
+    def render_frame(eye):
         camera.SetPosition(eye)
         window.Render()
         window.GetRGBACharPixelData(0, 0, width - 1, height - 1, 1, pixels)
         return numpy_support.vtk_to_numpy(pixels).reshape(height, width, 4)
 
-    return frame
+    return render_frame
 
 
 def render_file(source, output, samples=0):
@@ -113,10 +110,10 @@ def render_file(source, output, samples=0):
     normals.Update()
     window, _ = create_window([create_actor(create_mapper(normals.GetOutput()))], 1, int(samples))
     window.Render()
-    picture, writer = core.vtkWindowToImageFilter(), vtkPNGWriter()
-    picture.SetInput(window)
-    picture.ShouldRerenderOff()
-    writer.SetInputConnection(picture.GetOutputPort())
+    readback, writer = core.vtkWindowToImageFilter(), vtkPNGWriter()
+    readback.SetInput(window)
+    readback.ShouldRerenderOff()
+    writer.SetInputConnection(readback.GetOutputPort())
     writer.SetFileName(output)
     writer.Write()
 
