@@ -26,11 +26,11 @@ def _exit_without_teardown(statuses: list[int]) -> None:
     That teardown takes longer than rendering an image. `statuses` holds the exit status; it is empty if
     `main` raised, and then Python exits normally.
     """
-    for status in statuses:
+    if statuses:
         with suppress(OSError, ValueError):
             sys.stdout.flush()
             sys.stderr.flush()
-        os._exit(status)
+        os._exit(statuses[0])
 
 
 if __name__ == "__main__":

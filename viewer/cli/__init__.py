@@ -43,7 +43,7 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv` (by default `sys.argv[1:]`), print any error, and return the status."""
     tokens = list(sys.argv[1:] if argv is None else argv)
-    debug = "--debug" in tokens
+    debug = "--debug" in tokens  # read before parsing, so that it may stand anywhere
     tokens = [token for token in tokens if token != "--debug"]
     escape_unencodable_output()
     try:
@@ -62,25 +62,29 @@ def main(argv: Sequence[str] | None = None) -> int:
             import traceback
 
             traceback.print_exc()
-        suggests_debug = not (debug or isinstance(error, ViewerError | MemoryError))
-        print_error(describe_error(error) + "\nRun with --debug for a traceback." * suggests_debug)
+        message = describe_error(error)
+        if not debug and not isinstance(error, ViewerError | MemoryError):
+            message += "\nRun with --debug for a traceback."
+        print_error(message)
         return EXIT_NO_OPENGL if isinstance(error, NoOpenGLError) else EXIT_BAD_INPUT
 
 
 def _run_command(tokens: list[str]) -> int:
-    """Import and run the subcommand that the first token names, or else `window`. Return its status."""
+    """Run the subcommand that the first token names, or else open the window. Return the exit status."""
     name = tokens.pop(0) if tokens and tokens[0] in COMMANDS else "window"
     if name == "render":
         from viewer.gpu.headless import start_headless
 
         start_headless()  # the driver loads while numpy is imported and the file is read
     command = importlib.import_module(f"viewer.cli.{name}")
-    parser = (
-        _window_parser() if name == "window" else _Parser(f"shadeview {name}", description=command.__doc__)
-    )
+    if name == "window":
+        parser = _window_parser()
+    else:
+        parser = _Parser(f"shadeview {name}", description=command.__doc__)
     parser.allow_abbrev = False  # a new option could make a script's abbreviation ambiguous
     command.configure(parser)
-    parser.add_argument("--debug", action="store_true", help="print a Python traceback with an error message")
+    parser.add_argument("--debug", action="store_true", help="on an error, also print the Python traceback")
+    # Intermixed parsing lets options stand between the files, but does not support `brdf`'s subparsers.
     parse = parser.parse_args if name == "brdf" else parser.parse_intermixed_args
     return int(command.run(parse(_attach_up_value(tokens))))
 

@@ -18,24 +18,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print the status of each OpenGL backend, the display and the optional decoders, then test a render."""
+    """Print the status of each OpenGL backend, the window and the optional decoders, then render a sphere.
+
+    Return 0. If the sphere cannot be drawn, raise `NoOpenGLError` or `ViewerError`.
+    """
     print(f"shadeview {__version__}, Python {platform.python_version()}, {platform.platform()}")
     for probe in probe_contexts():
-        _print_row(
-            probe.name,
-            f"no: {probe.failure}" if probe.failure else f"{probe.renderer}, OpenGL {probe.version}",
-        )
-    _print_row(
-        "window", f"no: {obstacle}" if (obstacle := window_unavailable_reason()) else "a display is set"
-    )
-    extras = {kind: has_decoder(kind) for kind in ("Draco", "meshopt", "KTX2")}
-    extras["DAE"] = has_collada()
-    for name, is_installed in extras.items():
+        status = f"no: {probe.failure}" if probe.failure else f"{probe.renderer}, OpenGL {probe.version}"
+        _print_row(probe.name, status)
+    reason = window_unavailable_reason()
+    _print_row("window", f"no: {reason}" if reason else "a display is set")
+    decoders = {name: has_decoder(name) for name in ("Draco", "meshopt", "KTX2")}
+    decoders["DAE"] = has_collada()
+    for name, is_installed in decoders.items():
         _print_row(name, "yes" if is_installed else 'no: it comes with the extra "shadeview[all]"')
-    sys.stdout.flush()
+    sys.stdout.flush()  # in case the driver crashes while rendering
     with Renderer((33, 33), samples=0) as renderer:
         picture = renderer.render(load_scene("sphere:8"))
-    if (picture[16, 16] == picture[0, 0]).all():
+    if (picture[16, 16] == picture[0, 0]).all():  # the centre has the background's colour
         raise ViewerError("a context opens, but a test picture came out empty; update the graphics driver")
     _print_row("test picture", "drawn")
     return 0

@@ -29,13 +29,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file",
         nargs="?",
         metavar="FILE",
-        help="scene file, mesh file or built-in shape to export (default: the demo scene)",
+        help="scene file, mesh file or built-in shape, such as teapot, to export (default: the demo scene)",
     )
     parser.add_argument(
         "-o",
         "--output",
         metavar="NAME",
-        help="output name: write NAME.vert and NAME.frag, or NAME.c (default: print the code)",
+        help="output name: write NAME.vert, NAME.frag and any textures, or NAME.c (default: print the code)",
     )
     parser.add_argument(
         "--legacy",
@@ -61,11 +61,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Write the exported code to files, or print it if there is no `-o`. Return the exit status."""
     stem, suffix = _split_output_path(arguments.output or "")
-    files = (
-        _general_files(arguments, stem, suffix)
-        if arguments.general
-        else _scene_files(arguments, stem, suffix)
-    )
+    if arguments.general:
+        files = _general_files(arguments, stem, suffix)
+    else:
+        files = _scene_files(arguments, stem, suffix)
     for path, content in files.items():
         if arguments.output:
             write_file(path, content)
@@ -76,40 +75,46 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
-    """Export a scene, as one C file of legacy OpenGL calls or as GLSL shader pairs with their textures."""
+    """Return a scene's files, unwritten: legacy OpenGL calls in C, or vertex and fragment shader pairs.
+
+    Several pairs are each named STEM-NAME. Their textures are included only if there is an `-o`.
+    """
     scene = open_scene_with_changes(arguments.file, options.scene_changes(arguments), None, Loader())
     if arguments.legacy or suffix in _C_SUFFIXES:
         code = export_legacy(scene, arguments.resolution, objects=arguments.object)
         return {stem + (suffix if suffix in _C_SUFFIXES else ".c"): code}
     pairs = export_glsl(scene, arguments.resolution, objects=arguments.object)
     if not pairs:
-        raise ViewerError(f"{arguments.file}: the scene shows no object, so there is nothing to export")
+        source = arguments.file or "demo"
+        raise ViewerError(f"{source}: the scene shows no object, so there is nothing to export")
     files: Files = {}
     for pair in pairs:
-        files |= _shader_pair_files(
-            pair, f"{stem}-{pair.name}" if pairs[1:] else stem, bool(arguments.output)
-        )
+        pair_stem = f"{stem}-{pair.name}" if len(pairs) > 1 else stem
+        files |= _shader_pair_files(pair, pair_stem, with_textures=bool(arguments.output))
     return files
 
 
 def _general_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files:
-    """Export the scene-independent shader pair of `--general`, and warn of the options that it ignores."""
+    """Return the files of `--general`'s scene-independent shaders, and warn of any ignored argument."""
     if arguments.legacy or suffix in _C_SUFFIXES:
         raise ViewerError("--general writes shaders, so it goes with neither --legacy nor -o NAME.c")
     changes = dict(options.scene_changes(arguments))
     shading = changes.pop("shading", "gouraud")
-    given = {arguments.file: arguments.file, "--object": arguments.object}
-    given["--resolution"] = arguments.resolution != DEFAULT_SIZE
-    if unused := [*(name for name, value in given.items() if value), *changes]:
-        message = f"--general starts from OpenGL's defaults, and does not use {', '.join(unused)}"
-        warn(message)
+    ignored = [arguments.file] if arguments.file else []
+    if arguments.object:
+        ignored.append("--object")
+    if arguments.resolution != DEFAULT_SIZE:
+        ignored.append("--resolution")
+    ignored.extend(changes)
+    if ignored:
+        warn(f"--general starts from OpenGL's defaults, and does not use {', '.join(ignored)}")
     return _shader_pair_files(export_general(shading), stem, with_textures=False)
 
 
 def _split_output_path(output: str) -> tuple[str, str]:
     """Split the `-o` path into a stem and a suffix.
 
-    Only a C or GLSL extension counts as a suffix. A folder, or no path, gives the stem `lighting` inside it.
+    Only a C or GLSL extension counts as a suffix. A folder gives FOLDER/lighting, and no path `lighting`.
     """
     if not output or output.endswith(("/", os.sep)) or os.path.isdir(output):  # noqa: PTH112 - never raises
         return str(Path(output, "lighting")), ""
@@ -123,7 +128,9 @@ def _shader_pair_files(pair: ShaderPair, stem: str, with_textures: bool) -> File
     RGBA8 textures become PNG images, flipped to top row first. Any other texture becomes an `.npy` array.
     """
     files: Files = {f"{stem}.vert": pair.vertex, f"{stem}.frag": pair.fragment}
-    for sampler, texels in pair.textures.items() if with_textures else ():
+    if not with_textures:
+        return files
+    for sampler, texels in pair.textures.items():
         if texels.dtype == np.uint8 and texels.shape[2:] == (4,):
             files[f"{stem}.{sampler}.png"] = encode_png(np.ascontiguousarray(texels[::-1]))
         else:

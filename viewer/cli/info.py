@@ -17,7 +17,7 @@ from viewer.scenefile.read import open_scene
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview info` to `parser`."""
-    add_files(parser, "+", "mesh file, scene file or built-in shape to describe")
+    add_files(parser, "+", "mesh file, scene file or built-in shape, such as teapot, to describe")
     parser.add_argument("--json", action="store_true", help="print JSON Lines: one object for each file")
 
 
@@ -29,7 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
             with progress_bar(f"Reading {path}") as update:
                 loader = Loader(progress=update)
                 info = {"path": path, **_mesh_statistics(open_scene(path, loader).objects)}
-            info |= {"omissions": loader.omissions} if loader.omissions else {}
+            if loader.omissions:
+                info["omissions"] = loader.omissions
         except ViewerError as error:
             info, status = {"path": path, "error": str(error)}, EXIT_BAD_INPUT
             print_error(error)
@@ -53,7 +54,7 @@ def _mesh_statistics(objects: list[Object]) -> dict[str, Any]:
 
 
 def _world_space_mesh(item: Object) -> Mesh:
-    """Return the object's mesh with its positions transformed by the model matrix."""
+    """Return the object's geometry in world space, for measuring: normals, UVs and colours may be lost."""
     matrix = np.array(model_matrix(item))
     if np.array_equal(matrix, np.eye(4)):
         return item.mesh
@@ -64,10 +65,12 @@ def _world_space_mesh(item: Object) -> Mesh:
 def _format_info(info: dict[str, Any]) -> str:
     """Format one file's statistics as text. An omission is content of the file that is not rendered."""
     low, high = (", ".join(f"{x:.8g}" for x in corner) for corner in info["bounds"])
-    return (
-        f"{printable(info['path'])}\n"
-        f"  triangles  {info['triangles']:,}\n"
-        f"  vertices   {info['vertices']:,}\n"
-        f"  area       {info['area']:.8g}\n"
-        f"  bounds     ({low}) to ({high})"
-    ) + "".join(f"\n  omission   {printable(omission)}" for omission in info.get("omissions", ()))
+    lines = [
+        printable(info["path"]),
+        f"  triangles  {info['triangles']:,}",
+        f"  vertices   {info['vertices']:,}",
+        f"  area       {info['area']:.8g}",
+        f"  bounds     ({low}) to ({high})",
+    ]
+    lines += [f"  omission   {printable(omission)}" for omission in info.get("omissions", ())]
+    return "\n".join(lines)

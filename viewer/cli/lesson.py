@@ -7,7 +7,7 @@ from viewer.cli import options
 from viewer.errors import ViewerError
 from viewer.scenefile.discovery import find_lesson, lesson_files, lesson_titles, lessons_starting_at
 
-_ALL = "all"
+_ALL = "all"  # the NAME that selects every built-in lesson
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def _list_lessons() -> None:
 
 
 def _open_in_window(first: Path, arguments: argparse.Namespace) -> None:
-    """Open the window on the lesson `first`, with the rest of its course there to step through."""
+    """Open the window on the lesson `first`. If that is built in, the arrow keys step through the others."""
     from viewer.app.window import show_files
 
     paths = [str(path) for path in lessons_starting_at(first)]

@@ -20,7 +20,7 @@ def print_error(message: object) -> None:
 
 
 def printable(text: str) -> str:
-    """Return `text` with control characters escaped, so that a file cannot inject terminal commands."""
+    """Escape the control characters in `text`, except newlines, so that a file cannot steer the terminal."""
     return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
 
 
@@ -39,7 +39,8 @@ def install_warning_printer() -> None:
     def show(
         message: Warning | str, category: type[Warning], filename: str, *args: Any, **kwargs: Any
     ) -> None:
-        print_error(f"warning: {message}" + ("" if issubclass(category, ViewerWarning) else f" ({filename})"))
+        origin = "" if issubclass(category, ViewerWarning) else f" ({filename})"
+        print_error(f"warning: {message}{origin}")
 
     warnings.filterwarnings("ignore", ".*invalid escape sequence")  # raised on byte-compiling pyrr
     warnings.simplefilter("default", ViewerWarning)
@@ -57,12 +58,8 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
 
     def update(fraction: float) -> None:
         nonlocal bar
-        if (
-            bar is None
-            and is_terminal
-            and fraction < 1
-            and time.monotonic() - start > _PROGRESS_DELAY_SECONDS
-        ):
+        is_slow = time.monotonic() - start > _PROGRESS_DELAY_SECONDS
+        if bar is None and is_terminal and is_slow and fraction < 1:
             bar = stack.enter_context(_create_bar(description))
         if bar is not None:
             bar.update(bar.task_ids[0], completed=fraction)

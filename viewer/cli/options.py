@@ -1,4 +1,8 @@
-"""The argparse options that several commands share: input files, image size, MSAA and scene changes."""
+"""The argparse options that several commands share: input files, image size, MSAA and scene changes.
+
+A scene change is a (key, value) pair. Its scene key is a dotted path into a scene file, such as `fog.mode`,
+or a shorthand such as `look`.
+"""
 
 import argparse
 import glob
@@ -38,12 +42,14 @@ def add_files(
 def _expand_wildcards(pattern: str) -> list[str]:
     """Return the sorted paths that match a glob pattern, in which only `*`, `**` and `?` are wildcards.
 
-    A pattern that names an existing file, or matches nothing, is returned as it is.
+    A pattern that names an existing file, or matches nothing, is returned as it is. Matches inside a matched
+    folder are left out, since the folder covers them.
     """
     if os.path.lexists(pattern):
         return [pattern]
-    matches = sorted(glob.glob(pattern.replace("[", "[[]"), recursive=True))  # noqa: PTH207
-    paths = set(map(Path, matches))  # a matched folder already covers the matches inside it
+    escaped = pattern.replace("[", "[[]")  # glob's way to match a literal bracket
+    matches = sorted(glob.glob(escaped, recursive=True))  # noqa: PTH207
+    paths = set(map(Path, matches))
     return [match for match in matches if paths.isdisjoint(Path(match).parents)] or [pattern]
 
 
@@ -78,11 +84,11 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--from-file",
         metavar="camera,lights",
-        help="use the camera, the lights or both that a glTF file defines",
+        help="use a glTF file's own camera, its own lights, or both",
     )
     group.add_argument("--no-background", action="store_true", help="make the background transparent")
     add_set_option(
-        group, "set any scene key, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated"
+        group, "set any key of a scene file, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated"
     )
 
 
@@ -95,7 +101,7 @@ def add_compare_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--compare",
         metavar="KEY=A,B,C",
-        help="side-by-side comparison: one labelled pane for each value of a scene key",
+        help="compare side by side: a labelled pane for each value of a --set key, as in shading=flat,phong",
     )
 
 
@@ -126,11 +132,13 @@ def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
     keys = "from_file", "material", "look", "up", "view", "model", "shading"
     changes = [(key, value) for key in keys if (value := getattr(arguments, key)) is not None]
     changes += [parse_assignment(text) for text in arguments.set]
-    return changes + [("background", "none")] * arguments.no_background
+    if arguments.no_background:
+        changes.append(("background", "none"))
+    return changes
 
 
 def _parse_resolution(text: str) -> tuple[int, int]:
-    """Parse `W,H` or `WxH` into (width, height)."""
+    """Parse `W,H` or `WxH` into (width, height). Their range is checked later, by the renderer."""
     if not (match := re.fullmatch(r"\s*(\d{1,9})\s*[,xX×]\s*(\d{1,9})\s*", text)):
         raise ViewerError(f"--resolution: expected W,H such as 800,600, got {text!r}")
     return int(match[1]), int(match[2])

@@ -17,9 +17,8 @@ from viewer.signals import exiting_on_signals
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview render` to `parser`."""
-    options.add_files(
-        parser, "*", "mesh file, scene file, folder of them, built-in shape or fragment shader to render"
-    )
+    help = "mesh file, scene file, folder of them, fragment shader, or built-in shape such as teapot"
+    options.add_files(parser, "*", help)
     parser.add_argument(
         "-o",
         "--output",
@@ -51,7 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--timeout",
         type=float,
         metavar="SECONDS",
-        help="time limit for each file, after which its worker is killed",
+        help="time limit for each file; one that exceeds it fails, and the batch goes on",
     )
     group.add_argument(
         "--report", metavar="FILE", help="JSON Lines report to write, with one line for each file"
@@ -75,7 +74,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--reference",
         metavar="PNG",
-        help="reference image; if the output differs from it, write NAME.diff.png and exit with 1",
+        help="reference image, whose path may hold {name} or {path}; "
+        "if the output NAME.png differs from it, write NAME.diff.png and exit with 1",
     )
     group.add_argument(
         "--tolerance",
@@ -96,13 +96,15 @@ def run(arguments: argparse.Namespace) -> int:
     turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
     changes = options.scene_changes(arguments)
     size = checked_size(arguments.resolution)
-    glsl, has_reference = _glsl_options(arguments), arguments.reference is not None
-    job = RenderJob(size, arguments.samples, changes, arguments.compare, turntable, glsl, has_reference)
+    glsl = _glsl_options(arguments)
+    reject_nan = arguments.reference is not None
+    job = RenderJob(size, arguments.samples, changes, arguments.compare, turntable, glsl, reject_nan)
     _check_arguments(arguments)
     if _is_batch(arguments):
         return _run_batch(job, arguments)
-    source, output = next(iter(arguments.files), None), PLACEHOLDER.sub("demo", arguments.output)
-    with progress_bar(f"Reading {source}") as update:
+    source = arguments.files[0] if arguments.files else None
+    output = PLACEHOLDER.sub("demo", arguments.output)  # outside a batch, only the demo has placeholders
+    with progress_bar(f"Reading {source or 'demo'}") as update:
         job.run(source, output, Loader(progress=update))
     if not arguments.reference:
         return 0
@@ -113,17 +115,16 @@ def _glsl_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return `--define` and `--include-dir` as keyword arguments for a shader; empty if neither is given."""
     parts = (text.partition("=") for text in arguments.define)
     defines = {name: value if equals else "1" for name, equals, value in parts}
-    return (
-        {"defines": defines, "include_dirs": arguments.include_dir}
-        if defines or arguments.include_dir
-        else {}
-    )
+    if not defines and not arguments.include_dir:
+        return {}
+    return {"defines": defines, "include_dirs": arguments.include_dir}
 
 
 def _check_arguments(arguments: argparse.Namespace) -> None:
     """Raise `ViewerError` if options conflict or are out of range, before anything is rendered."""
     shader = next(filter(is_shader, arguments.files), None)
-    if shader and len(options.scene_changes(arguments)) > len(arguments.set):
+    has_scene_options = len(options.scene_changes(arguments)) > len(arguments.set)  # other than --set
+    if shader and has_scene_options:
         raise ViewerError(f"{shader}: a shader has no scene to change; give its uniforms with --set")
     if not 1 <= arguments.jobs <= MAX_JOBS:
         raise ViewerError(f"--jobs: expected 1 to {MAX_JOBS}, got {arguments.jobs}")
@@ -131,7 +132,7 @@ def _check_arguments(arguments: argparse.Namespace) -> None:
         if _tolerance_options(arguments):
             raise ViewerError("--tolerance and --outliers need --reference")
     elif arguments.turntable is not None or not arguments.output.lower().endswith(".png"):
-        raise ViewerError("--reference: compares PNG pictures; give -o NAME.png, and no --turntable")
+        raise ViewerError("--reference: only compares PNG images; give -o NAME.png, and no --turntable")
     elif arguments.skip_existing:
         raise ViewerError("--reference: with --skip-existing, old pictures would pass for new ones")
     else:
@@ -140,18 +141,24 @@ def _check_arguments(arguments: argparse.Namespace) -> None:
 
 def _refuse_overwriting_references(references: list[str], outputs: list[str]) -> None:
     """Raise `ViewerError` if any output path is the same file as a reference image."""
-    written = set(map(path_key, outputs))
+    output_keys = set(map(path_key, outputs))
     for reference in references:
-        if path_key(reference) in written:
+        if path_key(reference) in output_keys:
             raise ViewerError(f"{reference}: the reference would be overwritten; give -o another name")
 
 
 def _is_batch(arguments: argparse.Namespace) -> bool:
-    """Return whether a batch is needed: for several files, a folder, a path placeholder or a batch option."""
+    """Return whether to render as a batch.
+
+    That is for several files, a folder, a file whose output or reference has a placeholder, and for
+    `--skip-existing`, `--timeout` or `--report`.
+    """
     files = arguments.files
     has_options = arguments.skip_existing or arguments.timeout is not None or arguments.report is not None
     has_placeholder = PLACEHOLDER.search(f"{arguments.output} {arguments.reference}")
-    return bool(has_options or len(files) > 1 or (files and (has_placeholder or is_folder(files[0]))))
+    if has_options or len(files) > 1:
+        return True
+    return bool(files and (has_placeholder or is_folder(files[0])))
 
 
 def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
@@ -161,14 +168,13 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
     output, reference = arguments.output, arguments.reference
     tasks = plan_tasks(arguments.files or [str(bundled_path("assets/demo.toml"))], output, reference or "")
     if reference:
-        _refuse_overwriting_references(
-            [task.expand(reference) for task in tasks], [task.expand(output) for task in tasks]
-        )
+        references = [task.expand(reference) for task in tasks]
+        _refuse_overwriting_references(references, [task.expand(output) for task in tasks])
     statuses, finished_count = [0], count(1)
 
     def matches_reference(task: Task) -> bool:
         statuses.append(_compare_with_reference(task.expand(output), task.expand(reference), arguments))
-        return not statuses[-1]
+        return statuses[-1] == 0
 
     def on_result(result: Rendered) -> None:
         if result.error:
@@ -185,7 +191,7 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
 
 
 def _compare_with_reference(output: str, reference: str, arguments: argparse.Namespace) -> int:
-    """Compare the image file `output` with `reference`, print the score, and return the exit status."""
+    """Compare two image files, print the result, write any diff image, and return the exit status."""
     from viewer.testing.compare import check_picture
 
     try:
@@ -199,6 +205,5 @@ def _compare_with_reference(output: str, reference: str, arguments: argparse.Nam
 
 def _tolerance_options(arguments: argparse.Namespace) -> dict[str, float]:
     """Return `--tolerance` and `--outliers` as keyword arguments, omitting any that was not given."""
-    return {
-        name: value for name in ("tolerance", "outliers") if (value := getattr(arguments, name)) is not None
-    }
+    values = {"tolerance": arguments.tolerance, "outliers": arguments.outliers}
+    return {name: value for name, value in values.items() if value is not None}

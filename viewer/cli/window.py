@@ -11,7 +11,10 @@ from viewer.errors import ViewerError
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview` without a subcommand to `parser`."""
-    help = "mesh, scene or BRDF file, folder or built-in shape; the Left and Right keys step through several"
+    help = (
+        "mesh, scene or BRDF file, folder, or built-in shape such as teapot; "
+        "with several, the Left and Right keys step through them"
+    )
     options.add_files(parser, "*", help, type=_reject_mistyped_command)
     options.add_picture_options(parser)
     options.add_compare_option(parser)
@@ -30,11 +33,10 @@ def _reject_mistyped_command(argument: str) -> str:
 
     This runs during parsing, or argparse would first report that subcommand's options as unknown.
     """
-    if argument.isalpha() and not os.path.lexists(argument):
-        for command in difflib.get_close_matches(argument.lower(), COMMANDS, n=1, cutoff=0.7):
-            if command == argument:
-                raise ViewerError(
-                    f"{argument}: no such file; a command comes first: shadeview {argument} ..."
-                )
-            raise ViewerError(f"{argument}: no such file or command; did you mean {command!r}?")
+    if not argument.isalpha() or os.path.lexists(argument):
+        return argument
+    if argument in COMMANDS:
+        raise ViewerError(f"{argument}: no such file; a command comes first: shadeview {argument} ...")
+    if nearest := difflib.get_close_matches(argument.lower(), COMMANDS, n=1, cutoff=0.7):
+        raise ViewerError(f"{argument}: no such file or command; did you mean {nearest[0]!r}?")
     return argument

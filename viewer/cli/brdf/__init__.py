@@ -1,4 +1,4 @@
-"""`shadeview brdf`: list, plot, check, measure, factorise and fit reflectance models (BRDFs)."""
+"""List, plot, check, measure, factorise and fit reflectance models (BRDFs)."""
 
 import argparse
 
@@ -15,15 +15,12 @@ _COMMANDS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """Add a subparser for each `brdf` subcommand, taking its help from its module's docstring."""
+    """Add a subparser for each `shadeview brdf` subcommand, taking its help from its module's docstring."""
     commands = parser.add_subparsers(dest="brdf_command", metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
-        summary = (module.__doc__ or "").partition(": ")[2]
-        module.configure(
-            commands.add_parser(
-                name, help=summary.rstrip("."), description=module.__doc__, allow_abbrev=False
-            )
-        )
+        description = module.__doc__ or ""
+        summary = description[:1].lower() + description[1:].rstrip(".")
+        module.configure(commands.add_parser(name, help=summary, description=description, allow_abbrev=False))
 
 
 def run(arguments: argparse.Namespace) -> int:

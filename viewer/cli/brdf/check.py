@@ -1,4 +1,4 @@
-"""`shadeview brdf check`: test that BRDFs are non-negative, finite, reciprocal and energy-conserving."""
+"""Test that BRDFs are non-negative, finite, reciprocal and energy-conserving; exit with 1 if not."""
 
 import argparse
 import dataclasses
@@ -7,6 +7,7 @@ import json
 from viewer import brdf
 from viewer.brdf.probing import DEFAULT_TOLERANCE
 from viewer.cli.brdf import options
+from viewer.cli.messages import EXIT_CHECK_FAILED
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Check each model and print its report. Return the exit status: 1 if any model fails."""
     reports = [brdf.check(model, tolerance=arguments.tolerance) for model in options.load_models(arguments)]
     print("\n".join(map(_report_json, reports)) if arguments.json else "\n\n".join(map(str, reports)))
-    return 0 if all(reports) else 1
+    return 0 if all(reports) else EXIT_CHECK_FAILED
 
 
 def _report_json(report: brdf.Report) -> str:

@@ -1,4 +1,4 @@
-"""`shadeview brdf factorize`: approximate a BRDF by products of 2D textures, and report error and size."""
+"""Approximate a BRDF by products of 2D textures, and report error and size."""
 
 import argparse
 
@@ -11,7 +11,7 @@ from viewer.cli.brdf import options
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview brdf factorize` to `parser`."""
     options.add_models(parser)
-    options.add_output(parser, "output .npz file for the factor textures")
+    options.add_output(parser, "output .npz file for the factor textures (default: only print the errors)")
     parser.add_argument(
         "--terms",
         type=int,
@@ -39,17 +39,12 @@ def run(arguments: argparse.Namespace) -> int:
     options.check_output(arguments, ".npz")
     (model,) = options.load_models(arguments)
     term_counts = sorted({1, 2, 4, 8, arguments.terms})
-    by_term_count = dict(
-        zip(
-            term_counts,
-            factorizations(model, term_counts, arguments.coordinates, arguments.resolution),
-            strict=True,
-        )
-    )
+    approximations = factorizations(model, term_counts, arguments.coordinates, arguments.resolution)
+    by_term_count = dict(zip(term_counts, approximations, strict=True))
     print(f"{model.name}, in {arguments.coordinates} coordinates\n  terms    error        bytes")
-    for count, factors in by_term_count.items():
-        error = brdf.relative_error(factors, model)
-        print(f"  {count:>5}  {error:>7.2%}  {table_bytes(factors.declaration):>11,}")
+    for count, approximation in by_term_count.items():
+        error = brdf.relative_error(approximation, model)
+        print(f"  {count:>5}  {error:>7.2%}  {table_bytes(approximation.declaration):>11,}")
     if arguments.output is not None:
         by_term_count[arguments.terms].save(arguments.output)
         print(f"Wrote {arguments.output}: {by_term_count[arguments.terms].name}")

@@ -1,4 +1,4 @@
-"""`shadeview brdf fit`: fit Lafortune lobes or Cook-Torrance to a BRDF, and write a material file."""
+"""Fit Lafortune lobes or Cook-Torrance to a BRDF, and write a material file."""
 
 import argparse
 from pathlib import Path

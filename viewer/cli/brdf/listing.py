@@ -1,4 +1,4 @@
-"""`shadeview brdf list`: list the built-in BRDF models and material presets, or a model's parameters."""
+"""List the built-in BRDF models and material presets, or a model's parameters."""
 
 import argparse
 import json
@@ -14,14 +14,16 @@ from viewer.scene.schema.setting import Kind, Setting
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview brdf list` to `parser`."""
-    add_files(
-        parser, "*", "built-in model, preset or BRDF file to describe (default: list them all)", "model"
-    )
+    help = "built-in model, preset or BRDF file to describe (default: list the built-in models and presets)"
+    add_files(parser, "*", help, "model")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Describe each model that is named, or with none print the catalogue. Return the exit status."""
-    print("\n\n".join(_describe_model(brdf.load(source)) for source in arguments.models) or _format_catalog())
+    if arguments.models:
+        print("\n\n".join(_describe_model(brdf.load(source)) for source in arguments.models))
+    else:
+        print(_format_catalog())
     return 0
 
 
@@ -46,7 +48,7 @@ def _describe_model(model: brdf.Model) -> str:
 
 
 def _allowed_values(parameter: Setting) -> str:
-    """Describe what a parameter accepts: its rows, its choices, its range or else its type."""
+    """Describe what a parameter accepts: a table's dimensions, or its choices, its range or else its type."""
     if parameter.kind is Kind.ROWS:
         return f"up to {parameter.most} rows of {parameter.size} numbers"
     return " | ".join(parameter.choices) or parameter.limits or parameter.kind.value

@@ -1,4 +1,4 @@
-"""`shadeview brdf measure`: sample a BRDF into a table, as a gonioreflectometer would."""
+"""Sample a BRDF into a table, as a gonioreflectometer would."""
 
 import argparse
 
@@ -16,7 +16,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--layout",
         choices=LAYOUTS,
         default="auto",
-        help="table layout; auto is merl for a .binary file, else 3d if the model is isotropic and 4d if not",
+        help="table layout: 3d for an isotropic BRDF, 4d for any, or MERL's; "
+        "the default, auto, goes by the output's extension and the model",
     )
     parser.add_argument(
         "--resolution",

@@ -10,15 +10,14 @@ from viewer.scenefile.keys import UnparsedValue, parse_assignment
 
 
 def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
-    """Add the positional MODEL (one, or `several`), and `--set` for its parameters."""
+    """Add the positional MODEL (one, or `several`) as the list `models`, and `--set` for its parameters."""
     help = "BRDF: a built-in model, a preset, or a .glsl, .brdf, .bsdf, .binary, .npz or .toml file"
     if several:
         add_files(parser, "+", help, "model")
     else:
         parser.add_argument("models", nargs=1, metavar="MODEL", help=help)
-    add_set_option(
-        parser, "set a model parameter, such as roughness=0.2" + ", in each model that has it" * several
-    )
+    scope = ", in each model that has it" if several else ""
+    add_set_option(parser, f"set a model parameter, such as roughness=0.2{scope}; may be repeated")
 
 
 def load_models(arguments: argparse.Namespace) -> list[brdf.Model]:
@@ -45,9 +44,10 @@ def add_output(parser: argparse.ArgumentParser, help: str, required: bool = Fals
 
 
 def check_output(arguments: argparse.Namespace, *suffixes: str) -> None:
-    """Raise `ViewerError`, before any work is done, if `-o` lacks one of `suffixes` or is an input file."""
-    path = arguments.output
-    if path is not None and path.suffix.lower() not in suffixes:
+    """Raise `ViewerError` if the `-o` path, when given, ends in none of `suffixes` or is an input file."""
+    if (path := arguments.output) is None:
+        return
+    if path.suffix.lower() not in suffixes:
         raise ViewerError(f"{path}: expected a name that ends in {' or '.join(suffixes)}")
-    if path is not None and path.resolve() in [Path(source).resolve() for source in arguments.models]:
+    if path.resolve() in [Path(source).resolve() for source in arguments.models]:
         raise ViewerError(f"{path}: the output would overwrite the input; choose another name")

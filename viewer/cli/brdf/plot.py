@@ -1,4 +1,4 @@
-"""`shadeview brdf plot`: plot a BRDF's lobes, lit sphere, image slice, albedo and Fresnel curves."""
+"""Plot a BRDF's lobes, lit sphere, image slice, albedo and Fresnel curves."""
 
 import argparse
 
@@ -57,11 +57,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _expand_comparison(models: list[brdf.Model], text: str) -> list[brdf.Model]:
     """Expand `--compare KEY=A,B,C`: replace each model that has the parameter by one variant per value."""
     changes = [change for pane in comparison_panes(text) for change in pane.set.items()]
-    targets = options.models_with_parameter(changes[0][0], models)
-    return [
-        variant
-        for model in models
-        for variant in (
-            [options.with_parameter(model, *change) for change in changes] if model in targets else [model]
-        )
-    ]
+    key, _ = changes[0]  # every change has the same key
+    targets = options.models_with_parameter(key, models)
+    variants = []
+    for model in models:
+        if model in targets:
+            variants += [options.with_parameter(model, key, value) for _, value in changes]
+        else:
+            variants.append(model)
+    return variants
