@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from viewer.testing.snapshots import Snapshots
 
 _UPDATE_FLAG = "--shadeview-update"
-_WRITTEN_PROPERTY = "shadeview snapshot written"
+_WRITTEN_PROPERTY = "shadeview snapshot written"  # a test's user property: the path of a written snapshot
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -49,9 +49,8 @@ def shadeview_snapshot(request: pytest.FixtureRequest) -> Snapshots:
         if not str(error.name).startswith("viewer"):
             raise
         shadowing_module = getattr(sys.modules.get("viewer"), "__file__", None) or "a folder"
-        raise pytest.fail.Exception(
-            f"shadeview's package `viewer` is hidden by {shadowing_module}", False
-        ) from None
+        message = f"shadeview's package `viewer` is hidden by {shadowing_module}"
+        raise pytest.fail.Exception(message, pytrace=False) from None
 
     def record_written(path: str) -> None:
         # xdist's workers send user properties back to the process that prints the summary.

@@ -13,7 +13,8 @@ def cached_while_alive(function: F, owner: Callable[[Any], Any] = lambda first: 
     """Memoise `function` on its positional arguments, for as long as the first argument lives.
 
     `owner` maps the first argument to the object that stands for it in the cache key, by default itself. The
-    cache holds that object weakly, and drops its results when it is garbage-collected.
+    cache holds that object weakly, and drops its results when it is garbage-collected. The other arguments
+    must be hashable. A result that refers to the owner keeps both alive for good.
     """
     results: WeakKeyDictionary[Any, dict[Any, Any]] = WeakKeyDictionary()
 

@@ -14,10 +14,10 @@ _filters_lock = threading.RLock()
 
 
 class ViewerError(Exception):
-    """The base class of every error that shadeview raises.
+    """The base class of shadeview's exceptions.
 
-    It is raised directly for a bad file or argument, with a message of the form `file: location: cause`.
-    `ShaderError` and `NoOpenGLError` derive from it.
+    It is raised directly for a bad file or argument, with a message that names it and then the cause, as in
+    `file: location: cause`. `ShaderError` and `NoOpenGLError` derive from it.
     """
 
 
@@ -34,7 +34,10 @@ class ViewerWarning(UserWarning):
 
 
 def warn(message: str, stacklevel: int = 1) -> None:
-    """Issue a `ViewerWarning`, or inside `collecting_warnings` append the message to its list instead."""
+    """Issue a `ViewerWarning`, or inside `collecting_warnings` append the message to its list instead.
+
+    `stacklevel` is as for `warnings.warn`: 1 attributes the warning to this function's caller.
+    """
     if (collected := _collected_warnings.get(None)) is not None:
         collected.append(message)
         return
@@ -69,7 +72,7 @@ def describe_error(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory"
-    return f"internal error: {type(error).__name__}: {error!s:.300}"
+    return f"internal error: {type(error).__name__}: {error!s:.300}"  # at most 300 characters of its text
 
 
 @contextmanager
@@ -89,6 +92,7 @@ def error_context(location: object, separator: str = ": ") -> Iterator[None]:
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a hint for an unknown name: "did you mean" the closest known name, or else a list of all."""
     names = list(known)
+    # Anagrams are tried first, with a lower cutoff: difflib underrates swapped characters in a short name.
     anagrams = [candidate for candidate in names if sorted(candidate) == sorted(name.lower())]
     nearest = difflib.get_close_matches(name.lower(), anagrams, n=1, cutoff=0.5)
     nearest = nearest or difflib.get_close_matches(name.lower(), names, n=1)

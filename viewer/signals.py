@@ -30,7 +30,10 @@ def preserving_signal_handlers() -> Iterator[dict[int, Any]]:
 
 @contextmanager
 def exiting_on_signals() -> Iterator[None]:
-    """Make the signals that would kill the process raise `SystemExit`, so that `finally` blocks run."""
+    """Make the termination signals that have no handler raise `SystemExit`, so that `finally` blocks run.
+
+    The exit status is 128 + the signal's number, as in a shell. Off the main thread, this does nothing.
+    """
     with preserving_signal_handlers() as handlers:
         for signum, handler in handlers.items():
             if handler is signal.SIG_DFL:  # an ignored signal, such as SIGHUP under nohup, stays ignored
@@ -42,7 +45,8 @@ def exiting_on_signals() -> Iterator[None]:
 def forwarding_signal_errors(on_error: Callable[[BaseException], None]) -> Iterator[None]:
     """Pass any exception that a termination signal's handler raises to `on_error`, instead of raising it.
 
-    An exception such as `KeyboardInterrupt` would be lost if it were raised inside a callback from C.
+    An exception such as `KeyboardInterrupt` would be lost if it were raised inside a callback from C. Off the
+    main thread, this does nothing.
     """
 
     def forward(signum: int, frame: Any) -> None:

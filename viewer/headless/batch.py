@@ -1,6 +1,7 @@
 """Batch rendering of many files: in this process, in worker processes, or on any `Executor`.
 
-A job holds the render settings that all the files share. A task is one input file.
+A job holds the render settings that all the files share. A task is one input file, and an outcome is its
+error, warnings and duration.
 """
 
 import json
@@ -26,9 +27,10 @@ from viewer.scene.schema.setting import require_integer, require_number
 
 _MAX_IN_FLIGHT = 1024  # files submitted at once: enough for a large cluster, in bounded memory
 _MAX_TIMEOUT_SECONDS = 1e6
+_REPORT_EXTENSIONS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
+_REPORT_START = b'{"path"'  # how each line of a report begins
 
 Outcomes = Generator[tuple[Task, Outcome], None, None]
-_REPORT_EXTENSIONS = (".jsonl", ".ndjson", ".json", ".log", ".txt")
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Rendered:
     """The result of rendering one file with `render_files`.
 
     Attributes:
-        path: The input file, or the name of a built-in shape.
+        path: The input file, the name of a built-in shape, or a folder in which no file was found.
         output: The output file, with its placeholders filled in.
         error: Why the file failed, in which case nothing was written. None if it was rendered or skipped.
         warnings: The messages of the warnings that the file caused, without repeats.
@@ -74,7 +76,8 @@ def render_files(
             searched recursively for mesh and scene files. A single path need not be in a list.
         output: The output path, such as `"out/{path}.png"`. `{name}` is an input's name, and `{path}` its
             path relative to the folder, both without the extension. Several files need one of the two.
-            The extension is any that `save_picture` takes, or `.npz` for the fields of `Arrays`.
+            Where names collide, later ones get `-2`, `-3` and so on, with a warning. The extension is any
+            that `save_picture` takes, or `.npz` for the fields of `Arrays`.
         size: The (width, height) of each image, in pixels.
         samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off.
         changes: Scene keys and values to apply to every scene, as for `edit_scene`. For a fragment shader,
@@ -92,8 +95,9 @@ def render_files(
         One `Rendered` for each file, in the order of the inputs.
 
     Raises:
-        ViewerError: `size`, `jobs`, `timeout` or `output` is invalid, two inputs would write the same output,
-            `report` cannot be written, or `changes` cannot be pickled for a worker.
+        ViewerError: `size`, `jobs`, `timeout` or `output` is invalid, a symbolic link or `..` makes two
+            outputs the same file, `report` cannot be written or names another kind of file, or `changes`
+            cannot be pickled for a worker. An invalid `samples` or change is each file's `error` instead.
         NoOpenGLError: No OpenGL context can be created.
     """
     sources = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
@@ -119,9 +123,10 @@ class BatchRun(NamedTuple):
         progress: Callable[[Rendered], None] | None,
         matches_reference: Callable[[Task], bool] | None = None,
     ) -> list[Rendered]:
-        """Render the tasks, write the report, and return the results in the tasks' order.
+        """Render the tasks, write the report, issue their warnings, and return the results in task order.
 
-        `matches_reference` compares a task's output with its reference image, for the report's "matches" key.
+        `executor` and `progress` are as for `render_files`. `matches_reference` compares a task's output with
+        its reference image, for the report's "matches" key. It is not called for a task that failed.
         """
         self.job.check_output(self.output)
         require_integer("jobs", self.jobs, 1, MAX_JOBS)
@@ -130,10 +135,10 @@ class BatchRun(NamedTuple):
         results = {}
         with open_report(self.report) as record, closing(self._render_tasks(tasks, executor)) as outcomes:
             for task, outcome in outcomes:
-                verdict = (
-                    {"matches": not outcome.error and matches_reference(task)} if matches_reference else {}
-                )
-                record(task.source, output := task.expand(self.output), outcome, **verdict)
+                output, extra = task.expand(self.output), {}
+                if matches_reference:
+                    extra["matches"] = not outcome.error and matches_reference(task)
+                record(task.source, output, outcome, **extra)
                 results[task] = Rendered(Path(task.source), Path(output), *outcome)
                 for message in outcome.warnings:
                     warn(message, stacklevel=3)
@@ -157,9 +162,8 @@ class BatchRun(NamedTuple):
                 pending.append(task)
         with closing(WorkerPool()) as workers:
             if executor is not None:
-                pending = yield from self._render_on_executor(
-                    pending, executor, workers, self.timeout is not None
-                )
+                isolate = self.timeout is not None  # only a process of our own can be killed on a timeout
+                pending = yield from self._render_on_executor(pending, executor, workers, isolate)
                 if pending:
                     warn(
                         "a worker died and broke the executor; "
@@ -170,9 +174,9 @@ class BatchRun(NamedTuple):
                     output = task.expand(self.output)
                     yield task, _run_job(self.job, task.source, output, workers, isolate=False, timeout=None)
                 return
-            threads = ThreadPoolExecutor(self.jobs)
+            threads = ThreadPoolExecutor(self.jobs)  # each thread waits on one worker process
             try:
-                yield from self._render_on_executor(pending, threads, workers, True)
+                yield from self._render_on_executor(pending, threads, workers, isolate=True)
             finally:
                 threads.shutdown(wait=False)
 
@@ -181,29 +185,32 @@ class BatchRun(NamedTuple):
     ) -> Generator[tuple[Task, Outcome], None, list[Task]]:
         """Submit the tasks, at most `_MAX_IN_FLIGHT` at a time, and yield (task, outcome) as each completes.
 
-        The generator returns the tasks that remain if the executor breaks, and otherwise an empty list.
+        With `isolate`, the executor hands each file on to one of `workers`. The generator returns the tasks
+        that remain if the executor breaks, and otherwise an empty list.
         """
-        waiting, remaining = iter(tasks), list[Task]()
+        unsubmitted = iter(tasks)
+        aborted: list[Task] = []  # the tasks that failed because the executor broke
         futures: dict[Future[Outcome], Task] = {}
         completed: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         try:
             while True:
-                for task in islice(waiting, 0 if remaining else _MAX_IN_FLIGHT - len(futures)):
+                free_slots = 0 if aborted else _MAX_IN_FLIGHT - len(futures)
+                for task in islice(unsubmitted, free_slots):
                     args = self.job, task.source, task.expand(self.output), workers, isolate, self.timeout
                     try:
                         future = executor.submit(_run_job, *args)
                     except BrokenExecutor:
-                        remaining.append(task)
+                        aborted.append(task)
                         break
                     futures[future] = task
                     future.add_done_callback(completed.put)
                 if not futures:
-                    return list(chain(remaining, waiting))
+                    return list(chain(aborted, unsubmitted))
                 task = futures.pop(future := _wait_for_next(completed))
                 try:
                     outcome = future.result()
                 except BrokenExecutor:
-                    remaining.append(task)
+                    aborted.append(task)
                     continue
                 except ViewerError:
                     raise
@@ -221,6 +228,7 @@ def _run_job(
     """Render one file in this process, or in a worker process if `isolate` is set.
 
     A process that was forked after OpenGL was opened cannot use the driver, so it too needs a worker.
+    `timeout`, in seconds, applies only in a worker.
     """
     if isolate or has_inherited_context():
         return workers.try_run(job, source, output, timeout)
@@ -238,7 +246,7 @@ def _wait_for_next(completed: queue.SimpleQueue[Future[Outcome]]) -> Future[Outc
 def open_report(path: PathLike | None) -> Iterator[Callable[..., None]]:
     """Open a JSON Lines report, and yield `record(source, output, outcome, **extra)`, which appends a line.
 
-    With no `path`, the function that is yielded does nothing.
+    With no `path`, `record` does nothing. A `path` that names another kind of file raises `ViewerError`.
     """
     if path is None:
         yield lambda *_, **__: None
@@ -260,10 +268,11 @@ def _is_safe_report_path(path: Path) -> bool:
     """Return whether a report may be written to `path` without replacing another kind of file.
 
     `--report a.obj b.obj`, with the report's name forgotten, must not destroy a mesh. So an existing file
-    must have a report's extension or start as a report does. A new file must not be an image or `.npz`.
+    must have a report's extension, start as a report does, or be empty. A new file must not have the
+    extension of an image or `.npz`.
     """
     extension = path.suffix.lower()
     if extension in _REPORT_EXTENSIONS or not os.path.isfile(path):  # noqa: PTH113
         return extension not in IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
     with open_for_reading(path) as stream:
-        return b'{"path"'.startswith(stream.read(7))
+        return _REPORT_START.startswith(stream.read(len(_REPORT_START)))

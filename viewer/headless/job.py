@@ -44,22 +44,22 @@ class RenderJob:
     samples: int
     changes: list[tuple[str, Any]]  # (scene key, value) pairs; for a fragment shader, its uniforms
     compare: str | None = None  # KEY=A,B,C: one pane for each value, side by side
-    turntable: dict[str, Any] | None = None  # arguments of `save_turntable`
-    glsl: dict[str, Any] = field(default_factory=dict)  # arguments of `glsl_picture`, for a fragment shader
+    turntable: dict[str, Any] | None = None  # keyword arguments of `save_turntable`; None for a still image
+    glsl: dict[str, Any] = field(default_factory=dict)  # a fragment shader's `defines` and `include_dirs`
     reject_nan: bool = False  # fail on NaN in a shader's output, which would be saved and compared as black
 
     def check_output(self, output: str) -> str:
         """Return the extension of `output`, or raise `ViewerError` if this job cannot write that format."""
-        return checked_extension(
-            output, IMAGE_EXTENSIONS if self.turntable else IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
-        )
+        allowed = IMAGE_EXTENSIONS if self.turntable else IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
+        return checked_extension(output, allowed)
 
     def output_exists(self, output: str) -> bool:
         """Return whether the output exists and is not empty. For an image sequence, test its last frame."""
         if self.turntable:
             from viewer.headless.turntable import frame_paths
 
-            output = [output, *frame_paths(output, self.turntable["frames"])][-1]
+            if paths := frame_paths(output, self.turntable["frames"]):
+                output = paths[-1]
         return os.path.isfile(output) and os.path.getsize(output) > 0  # noqa: PTH113, PTH202
 
     def try_run(self, source: str, output: str) -> Outcome:
@@ -78,7 +78,11 @@ class RenderJob:
         return Outcome(cause, tuple(dict.fromkeys(warnings)), time.perf_counter() - start)
 
     def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:
-        """Render `source` (a mesh, a scene, a shape or a fragment shader; None is the demo) to `output`."""
+        """Render `source` to the file `output`, or raise `ViewerError`.
+
+        `source` is a mesh, scene or fragment shader file, a built-in shape's name, or None for the demo
+        scene. `loader` reads the files, and may report its progress.
+        """
         extension, loader = self.check_output(output), loader or Loader()
         if source and is_shader(source):
             self._render_shader(source, output, extension, loader)
@@ -95,9 +99,9 @@ class RenderJob:
 
         def render() -> Any:
             with Renderer(self.size, self.samples) as renderer, error_context(source or "demo"):
-                return (
-                    renderer.render_arrays(scene) if extension in ARRAY_EXTENSIONS else renderer.render(scene)
-                )
+                if extension in ARRAY_EXTENSIONS:
+                    return renderer.render_arrays(scene)
+                return renderer.render(scene)
 
         result = headless().run(render)  # one round trip to the OpenGL thread instead of three
         if extension in ARRAY_EXTENSIONS:
@@ -129,4 +133,4 @@ def is_shader(source: PathLike) -> bool:
 def _refuse_overwriting_input(output: str, source: str | None, loader: Loader) -> None:
     """Raise `ViewerError` if `output` is a file that was read to load `source`, such as its texture."""
     if os.path.lexists(output) and os.path.realpath(output) in map(os.path.realpath, loader.files):
-        raise ViewerError(f"{output}: {source} needs this file, so it is not overwritten")
+        raise ViewerError(f"{output}: {source or 'demo'} reads this file, so it is not overwritten")

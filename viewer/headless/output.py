@@ -37,8 +37,9 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
     """Write an image file, atomically, in the format that its extension names.
 
     Args:
-        picture: RGB or RGBA pixels, as uint8 of shape (height, width, 3 or 4), top row first. The float image
-            from `glsl_picture` is also accepted: it is clamped to 0..1, and NaN becomes 0 with a warning.
+        picture: RGB or RGBA pixels, as uint8 of shape (height, width, c), with c = 3 or 4, top row first. The
+            float image from `glsl_picture` is also accepted: it is clamped to 0..1, and NaN becomes 0 with a
+            warning.
         path: A `.png`, `.jpg`, `.jpeg`, `.webp`, `.gif`, `.bmp`, `.tif` or `.tiff` file. Missing folders are
             created. WebP is lossless, and JPEG drops alpha.
 
@@ -53,7 +54,8 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
     extension, picture = checked_extension(path, IMAGE_EXTENSIONS), np.asarray(picture)
     if picture.dtype != np.uint8 or picture.shape[2:] not in ((3,), (4,)) or not picture.size:
         raise ViewerError(
-            f"{path}: expected (height, width, 3 or 4) uint8, got {picture.shape} {picture.dtype}"
+            f"{path}: expected uint8 of shape (height, width, c), with c = 3 or 4, "
+            f"got {picture.dtype} of shape {picture.shape}"
         )
     if extension == ".png":
         write_file(path, encode_png(picture))
@@ -87,9 +89,11 @@ def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **save_opt
 
     def to_pillow_image(picture: np.ndarray) -> Image.Image:
         if format_name == "GIF":
-            # GIF has 1-bit alpha, which would turn the ground's shadow solid black, so clear those pixels.
+            # GIF has 1-bit alpha, which would make a shadow on a transparent background solid black. So clear
+            # the pixels that are black and translucent.
             is_black = picture[..., :3].max(axis=-1, keepdims=True) == 0
-            picture = np.where(is_black & (picture[..., 3:] < 255).any(axis=-1, keepdims=True), 0, picture)
+            is_translucent = (picture[..., 3:] < 255).any(axis=-1, keepdims=True)  # never, for RGB
+            picture = np.where(is_black & is_translucent, 0, picture)
         image = Image.fromarray(picture)
         return image.convert("RGB") if format_name == "JPEG" or (picture[..., 3:] == 255).all() else image
 

@@ -42,7 +42,8 @@ class Arrays:
         color: The final RGBA image before it is quantised to 8 bits, of shape (height, width, 4).
         depth: Linear eye-space depth, the distance along the view axis, of shape (height, width). It is
             infinite where there is no surface.
-        normals: Unit normals in eye space, of shape (height, width, 3). They are zero where there is none.
+        normals: Unit normals in eye space, of shape (height, width, 3). They are zero where there is no
+            surface.
         linear: Linear RGB radiance, before exposure, clamping, tone mapping and sRGB encoding, of shape
             (height, width, 3). It holds surfaces and a visible environment map, and is zero elsewhere.
     """
@@ -96,18 +97,17 @@ class Renderer:
         """Render a scene to an 8-bit RGBA image.
 
         Args:
-            scene: The scene to render, with any panes, labels and plots that it has.
+            scene: The scene to render, with any panes (side-by-side views), labels and plots that it has.
 
         Returns:
-            A new uint8 array of shape (height, width, 4), top row first.
+            A new uint8 array of shape (height, width, 4), top row first. Alpha is not premultiplied.
 
         Raises:
             ViewerError: The scene is invalid, or the renderer is closed.
             ShaderError: The GLSL of a user's model does not compile.
         """
-        return self._run_on_gl_thread(
-            Pipeline.render_to_array, self._plots.with_plots(self._build_layout(scene)), self.samples
-        )
+        layout = self._plots.with_plots(self._build_layout(scene))
+        return self._run_on_gl_thread(Pipeline.render_to_array, layout, self.samples)
 
     def render_arrays(self, scene: Scene) -> Arrays:
         """Render a scene to float buffers of colour, depth, normals and radiance.
@@ -191,10 +191,12 @@ def _warn_of_nan_brdfs(item: Object) -> None:
 
 
 def _force_unit_normals(layout: Layout) -> Layout:
-    """Set the layout's scenes, in place, to normalise normals per pixel, and return the layout."""
+    """Set the layout's scenes, in place, to normalise normals per pixel, and return the layout.
+
+    Shadows and image-based lighting are turned off too: they cost time, and change neither depth nor normals.
+    """
     for _, scene in layout.panes:
         shading = "flat" if scene.lighting.shading == "flat" else "phong"
         scene.lighting = replace(scene.lighting, shading=shading, normal_rule="normalize", renormalize=True)
-        # Shadows and image-based lighting would cost time, and change neither depth nor normals.
         scene.lighting.shadows, scene.environment = False, None
     return layout

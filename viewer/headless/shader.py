@@ -37,8 +37,8 @@ def glsl_picture(
     Args:
         source: GLSL text, or a file as a `pathlib.Path`.
         size: The (width, height) of the image, in pixels.
-        uniforms: Uniform values by name. A sampler takes an array or a `Table`; one that is given neither
-            reads black, with a warning.
+        uniforms: Uniform values by name. A sampler takes an array or a `Table`; one that is left out reads
+            black, with a warning.
         inputs: The `in` variables by name, each a constant or an array of shape (height, width, ...). If
             just one `vec2` is left out, it runs from (0, 0) at the lower left to (1, 1) at the upper right.
         defines: Preprocessor macros, by name.
@@ -54,11 +54,8 @@ def glsl_picture(
         ViewerError: An argument is invalid, an input is missing, or the shader has no colour output.
         NoOpenGLError: No OpenGL context can be created.
     """
-    size, inputs, uniforms = (
-        checked_size(size),
-        checked_dict("inputs", inputs),
-        checked_dict("uniforms", uniforms),
-    )
+    size = checked_size(size)
+    inputs, uniforms = checked_dict("inputs", inputs), checked_dict("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms, in_fragment_shader=True)
     with translating_recursion_errors(library.source):
         return _render_stage(Stage(library, "fragment"), size, inputs, uniforms)
@@ -100,5 +97,6 @@ def _render_stage(
     )
     for name in (stage.library.demangle(node.text) for node in samplers):
         if name not in uniforms:
-            warn(f"{stage.library.source.name}: the uniform {name} is given no texture, and reads black", 3)
+            message = f"{stage.library.source.name}: the uniform {name} is given no texture, and reads black"
+            warn(message, stacklevel=3)
     return picture.view(ShadertoyPicture if stage.is_shadertoy else ShaderPicture)

@@ -16,9 +16,11 @@ class ShaderPicture(np.ndarray):
     """
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
+        """Return a numpy operation's result as a plain array, or as a scalar if it has no dimensions."""
         return np.asarray(array)[()]
 
     def _repr_png_(self) -> bytes | None:
+        """Return a PNG for Jupyter to display, or None for a slice that is no longer an RGBA image."""
         return encode_png(self.to_uint8()) if self.shape[2:] == (4,) and self.size else None
 
     def clamped(self) -> np.ndarray:
@@ -30,7 +32,7 @@ class ShaderPicture(np.ndarray):
         return np.rint(255 * np.nan_to_num(self.clamped())).astype(np.uint8)
 
     def nan_report(self) -> str | None:
-        """Return a message that counts the NaN pixels and locates the first, or None if there are none."""
+        """Return a message that counts the NaN pixels and locates the first; None if none, or if not 3D."""
         if self.ndim != 3 or not (is_nan := np.isnan(self.clamped()).any(axis=2)).any():
             return None
         row, column = np.argwhere(is_nan)[0]

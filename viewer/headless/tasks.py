@@ -22,7 +22,8 @@ from viewer.scenefile.discovery import find_openable_files
 
 PLACEHOLDER = re.compile(r"\{(name|path)\}")
 _TEXTURE_REFERRER_EXTENSIONS = (".mtl", ".gltf", ".dae", ".toml")  # text formats that name textures
-# An image's file name, back to the nearest space, quote, slash or XML tag.
+# Matches an image's file name in such a file: 1 to 255 characters that follow a space, a quote, a slash or an
+# XML tag, and hold none of these, and then an image extension.
 _IMAGE_NAME_PATTERN = (
     rf"""(?<![^\s"'/\\>])[^\s"'/\\>]{{1,255}}(?:{"|".join(map(re.escape, IMAGE_EXTENSIONS))})\b"""
 )
@@ -45,7 +46,8 @@ def plan_tasks(paths: Sequence[str], output: str, reference: str = "") -> list[T
     """Return a task for each file in `paths`, searching folders recursively.
 
     Duplicate names are numbered, so that no two tasks fill the `output` or `reference` template alike.
-    Outputs that still collide raise `ViewerError`.
+    Several files with no placeholder in `output`, or outputs that still collide, raise `ViewerError`. A
+    folder with nothing to render, or an output that would overwrite a texture, gives a task with an `error`.
     """
     tasks = list(_find_inputs(paths))
     if len(tasks) > 1 and not PLACEHOLDER.search(output):
@@ -56,21 +58,20 @@ def plan_tasks(paths: Sequence[str], output: str, reference: str = "") -> list[T
         tasks = list(_number_duplicates(tasks, "path" if "{path}" in template else "name"))
     owners: dict[str, Task] = {}
     for task in tasks:  # symbolic links and `..` can still make two outputs the same file
-        if (owner := owners.setdefault(path_key(task.expand(output)), task)) is not task:
-            raise ViewerError(
-                f"{task.expand(output)}: {owner.source} and {task.source} would both write this"
-            )
+        target = task.expand(output)
+        if (owner := owners.setdefault(path_key(target), task)) is not task:
+            raise ViewerError(f"{target}: {owner.source} and {task.source} would both write this file")
     return list(_protect_textures(tasks, output))
 
 
 def is_folder(path: str) -> bool:
-    """Return whether `path` is a folder. The name of a built-in shape shadows a folder of that name."""
+    """Return whether `path` is a folder. A built-in shape, such as `cube` or `sphere:8`, never is."""
     return path.partition(":")[0] not in SHAPE_NAMES and os.path.isdir(path)  # noqa: PTH112
 
 
 def path_key(path: str) -> str:
     """Return a key that is equal for all spellings of a path: links resolved, case and Unicode folded."""
-    return _fold_name(os.path.realpath(path.replace("\0", "?")))
+    return _fold_name(os.path.realpath(path.replace("\0", "?")))  # `realpath` raises on a NUL character
 
 
 def _find_inputs(paths: Sequence[str]) -> Iterator[Task]:
@@ -87,22 +88,25 @@ def _find_inputs(paths: Sequence[str]) -> Iterator[Task]:
             yield _make_task(path, files[path].relative_to(common_folder or files[path].parent))
             continue
         try:
-            yield from [
-                _make_task(file, PurePath(file).relative_to(path)) for file in find_openable_files(path)
-            ]
+            for file in find_openable_files(path):
+                yield _make_task(file, PurePath(file).relative_to(path))
         except ViewerError as error:
             yield _make_task(path, PurePath(PurePath(path).name))._replace(error=str(error))
 
 
 def _make_task(source: str, relative_path: PurePath) -> Task:
-    """Build the task for `source`, deriving its placeholders from its path relative to the input folder."""
+    """Build the task for `source`, deriving its placeholders from its path relative to the input folder.
+
+    `a.obj.gz` is named `a`, and `sphere:8` is named `sphere-8`. A `{frame}` in the path becomes `(frame)`, so
+    that a turntable does not take it for its own placeholder.
+    """
     stem = PurePath(re.sub(r"(?i)\.gz$", "", relative_path.name)).stem.replace(":", "-")
     path = "/".join([*relative_path.parts[:-1], stem]).replace("{frame}", "(frame)")
     return Task(source, path, path.rpartition("/")[2])
 
 
 def _number_duplicates(tasks: list[Task], field: str) -> Iterator[Task]:
-    """Yield the tasks, with -2, -3, ... and a warning added where `field` ("name" or "path") repeats."""
+    """Yield the tasks, appending -2, -3, ... to a repeated `field` ("name" or "path"), with a warning."""
     keys = [_fold_name(getattr(task, field)) for task in tasks]
     taken, counts = set(keys), Counter[str]()
     for task, key in zip(tasks, keys, strict=True):
@@ -111,7 +115,8 @@ def _number_duplicates(tasks: list[Task], field: str) -> Iterator[Task]:
             counts[key] += 1
         if counts[key] > 1:
             numbered = f"{getattr(task, field)}-{counts[key]}"
-            hint = "; {path} in the output keeps the folders" * (field == "name" and "/" in task.path)
+            drops_folder = field == "name" and "/" in task.path
+            hint = "; use {path} in the output to keep the folders" if drops_folder else ""
             warn(f"{task.source}: another file has the same name, so this one is {numbered}{hint}")
             task = task._replace(**{field: numbered})
         yield task
@@ -123,15 +128,15 @@ def _protect_textures(tasks: list[Task], output: str) -> Iterator[Task]:
     A render job protects only the textures of its own file, and an output may be the texture of another.
     """
     input_folders = {os.path.dirname(os.path.abspath(task.source)) for task in tasks}  # noqa: PTH100, PTH120
-    referenced_images = lru_cache(8)(_referenced_images)
+    referenced_images = lru_cache(maxsize=8)(_referenced_images)
     for task in tasks:
         target = Path(os.path.abspath(task.expand(output)))  # noqa: PTH100
         ancestors = target.parents if os.path.isfile(target) else ()  # noqa: PTH113
         for folder in (ancestor for ancestor in ancestors if str(ancestor) in input_folders):
-            if referrer := referenced_images(folder).get(target.name.casefold().split()[-1]):
-                task = task._replace(
-                    error=f"{task.expand(output)}: {referrer} refers to this image, so it is not overwritten"
-                )
+            last_word = target.name.casefold().split()[-1]
+            if referrer := referenced_images(folder).get(last_word):
+                error = f"{task.expand(output)}: {referrer} refers to this image, so it is not overwritten"
+                task = task._replace(error=error)
         yield task
 
 
@@ -144,9 +149,8 @@ def _referenced_images(folder: Path) -> dict[str, Path]:
     for file in folder.glob("*"):
         if file.suffix.lower() in _TEXTURE_REFERRER_EXTENSIONS:
             with suppress(ViewerError):
-                referrers |= dict.fromkeys(
-                    re.findall(_IMAGE_NAME_PATTERN, unquote(read_text(file)).casefold()), file
-                )
+                text = unquote(read_text(file)).casefold()  # glTF and DAE percent-encode their URIs
+                referrers |= dict.fromkeys(re.findall(_IMAGE_NAME_PATTERN, text), file)
     return referrers
 
 

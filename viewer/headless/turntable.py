@@ -31,12 +31,14 @@ def save_turntable(
 ) -> None:
     """Render one full orbit of the camera, and save it as an animation or as an image sequence.
 
-    The camera circles its target, about its up vector. The scene is not modified.
+    The camera circles its target about its up vector, clockwise as seen from above. The scene is not
+    modified.
 
     Args:
         scene: The scene to render. The first frame is from its own camera.
         path: A `.gif` or `.webp` file for a looping animation. Any other image extension, or `{frame}` in the
-            path, gives numbered images: 000, 001, ... replaces `{frame}`, or else follows the name and a `-`.
+            path, gives numbered images: `a.png` gives `a-000.png`, `a-001.png` and so on, and `a/{frame}.png`
+            gives `a/000.png`.
         frames: The number of frames in the orbit, from 1 to 3600.
         fps: An animation's frames per second, from 0.1 to 100. A GIF's frames last whole hundredths of a
             second, and it plays at most 50 a second.
@@ -64,11 +66,12 @@ def frame_paths(path: str, frames: int) -> list[str]:
         return []
     if "{frame}" not in path:
         path = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
-    return [path.replace("{frame}", f"{index:0{max(3, len(str(frames - 1)))}}") for index in range(frames)]
+    digits = max(3, len(str(frames - 1)))
+    return [path.replace("{frame}", str(index).zfill(digits)) for index in range(frames)]
 
 
 def _orbit_scenes(scene: Scene, frames: int) -> Iterator[Scene]:
-    """Yield the scene for each frame: shallow copies whose cameras are evenly spaced around the orbit."""
+    """Yield the scene itself, then a shallow copy for each later frame, with the camera further round."""
     yield scene
     for index in range(1, frames):
         frame_scene = copy.copy(scene)

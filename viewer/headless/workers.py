@@ -92,13 +92,14 @@ class _Worker:
             "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
         }
         self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-c", _WORKER_SCRIPT],
+            [sys.executable, "-P", "-c", _WORKER_SCRIPT],  # -P keeps the current folder off `sys.path`
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
         )
         self._pid = 0  # as the worker reports it: on Windows, `_process` may be only a launcher
-        self._output, self._timed_out = "", False
+        self._output = ""  # the output path of the latest request
+        self._timed_out = False
 
     @property
     def is_alive(self) -> bool:
@@ -107,7 +108,8 @@ class _Worker:
     def try_run(self, job: RenderJob, source: str, output: str, timeout: float | None) -> Outcome:
         """Run `job` on one file in the process. A crash or a timeout becomes the outcome's error.
 
-        The time that the process takes to start does not count towards `timeout`.
+        `timeout` is in seconds, and excludes the process's start-up. Raise `ViewerError` if `job` cannot be
+        pickled, and `NoOpenGLError` if the process cannot create a context.
         """
         try:
             request = pickle.dumps((Path.cwd(), job, source, output, timeout))
@@ -115,12 +117,13 @@ class _Worker:
             raise ViewerError(f"changes: cannot be pickled for a worker process: {error}") from None
         self._output, start = output, time.perf_counter()
         try:
-            self._pid = self._pid or self._exchange(b"", _STARTUP_TIMEOUT_SECONDS)
+            if not self._pid:  # a new worker sends its pid, unasked, once it is ready
+                self._pid = self._exchange(b"", _STARTUP_TIMEOUT_SECONDS)
             start = time.perf_counter()
             return self._exchange(request, timeout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             self.kill()
-            timed_out = self._timed_out and self._pid
+            timed_out = self._timed_out and self._pid != 0  # a start-up that hangs is not the file's fault
             cause = f"it took over {timeout:g} s" if timed_out else f"its worker died ({self._exit_reason()})"
             return Outcome(f"{source}: not rendered, because {cause}", (), time.perf_counter() - start)
 
@@ -135,7 +138,10 @@ class _Worker:
             remove_temporary_files(self._output, self._pid)
 
     def _exchange(self, request: bytes, timeout: float | None) -> Any:
-        """Send a pickled request and return the reply. After `timeout` seconds, the process is killed."""
+        """Send a pickled request, and return the reply, or raise it if it is a `NoOpenGLError`.
+
+        After `timeout` seconds, unless that is None, the process is killed, so that reading the reply fails.
+        """
         timer = threading.Timer(timeout or threading.TIMEOUT_MAX / 2, self._kill_on_timeout)
         timer.daemon = True
         timer.start()

@@ -29,7 +29,8 @@ class Comparison:
 
     Attributes:
         passed: Whether the sizes are equal, and at most the fraction `outliers` of the pixels differ.
-        differing: The number of pixels in which some channel differs by more than `tolerance`.
+        differing: The number of pixels in which some channel differs by more than `tolerance`. For unequal
+            sizes, a pixel outside the overlap differs by 255.
         pixels: The number of pixels compared. For unequal sizes, the greater width times the greater height.
         largest: The largest difference in any channel, in 8-bit levels from 0 to 255.
         tolerance: The per-channel difference that was allowed, in 8-bit levels.
@@ -56,9 +57,8 @@ class Comparison:
 
     def __str__(self) -> str:
         if self.size != self.reference_size:
-            return "mismatch: the picture is {} x {} and the reference is {} x {}".format(
-                *self.size, *self.reference_size
-            )
+            template = "mismatch: the picture is {} x {} and the reference is {} x {}"
+            return template.format(*self.size, *self.reference_size)
         return (
             f"{'match' if self.passed else 'mismatch'}: {self.differing:,} of {self.pixels:,} pixels "
             f"({self.differing / self.pixels:.3%}) differ by more than {self.tolerance:g} of 255, "
@@ -78,8 +78,8 @@ def compare_pictures(
 
     Args:
         got: The image under test: an image file, a Pillow image, the result of `glsl_picture`, or an array of
-            shape (height, width) or (height, width, 1, 3 or 4), top row first. Integers run from 0 to 255,
-            and floats from 0 to 1.
+            shape (height, width) or (height, width, c), with c = 1, 3 or 4, top row first. Integers run from
+            0 to 255, and floats from 0 to 1.
         reference: The expected image, in any of the same forms.
         tolerance: The difference to allow in each channel, in 8-bit levels from 0 to 255.
         outliers: The fraction of the pixels, from 0 to 1, that may exceed `tolerance`.
@@ -92,18 +92,18 @@ def compare_pictures(
             `tolerance` or `outliers` is out of range.
     """
     check_tolerances(tolerance, outliers)
-    got, want = as_rgba8(got), as_rgba8(reference)
-    errors = _pixel_errors(got, want)
+    got, reference = as_rgba8(got), as_rgba8(reference)
+    errors = _pixel_errors(got, reference)
     differing = int(np.count_nonzero(errors > tolerance))
     return Comparison(
-        passed=got.shape == want.shape and differing / errors.size <= outliers,
+        passed=got.shape == reference.shape and differing / errors.size <= outliers,
         differing=differing,
         pixels=errors.size,
         largest=int(errors.max()),
         tolerance=tolerance,
         outliers=outliers,
         size=(got.shape[1], got.shape[0]),
-        reference_size=(want.shape[1], want.shape[0]),
+        reference_size=(reference.shape[1], reference.shape[0]),
     )
 
 
@@ -121,7 +121,8 @@ def check_picture(
 
     Args:
         got: The image under test, in any form that `compare_pictures` takes.
-        reference: The reference image file, which is never overwritten.
+        reference: The path of an 8-bit reference image, which is never overwritten. It must be a file: for
+            an array, use `compare_pictures`.
         output: The PNG file for `got` on a mismatch. If this is the reference, `NAME.got.png` is used.
         tolerance: The difference to allow in each channel, in 8-bit levels from 0 to 255.
         outliers: The fraction of the pixels, from 0 to 1, that may exceed `tolerance`.
@@ -133,8 +134,8 @@ def check_picture(
         ViewerError: An image cannot be read or is invalid, a file cannot be written, or `tolerance` or
             `outliers` is out of range. A mismatch raises nothing.
     """
-    got, want = as_rgba8(got), read_rgba8(Path(reference))
-    result = compare_pictures(got, want, tolerance, outliers)
+    got, reference_pixels = as_rgba8(got), read_rgba8(Path(reference))
+    result = compare_pictures(got, reference_pixels, tolerance, outliers)
     output = Path(output)
     diff = _avoid_reference(reference, output.with_suffix(".diff.png"))
     if result.passed:
@@ -143,7 +144,7 @@ def check_picture(
         return result
     output = _avoid_reference(reference, output)
     write_file(output, encode_png(got))
-    write_file(diff, encode_png(_diff_image(got, want, tolerance)))
+    write_file(diff, encode_png(_diff_image(got, reference_pixels, tolerance)))
     return replace(result, output=output, diff=diff)
 
 
@@ -158,7 +159,8 @@ def check_tolerances(tolerance: float, outliers: float) -> None:
 def as_rgba8(pixels: ArrayLike | PathLike) -> np.ndarray:
     """Convert an image file, a Pillow image, or a grey, RGB or RGBA array to (height, width, 4) uint8.
 
-    Integers must run from 0 to 255, and floats from 0 to 1. Only a `ShaderPicture` is clamped to that range.
+    Integers must run from 0 to 255, and floats from 0 to 1. A `ShaderPicture`, a fragment shader's output,
+    is clamped; any other value out of range, or any NaN, raises `ViewerError`. uint8 RGBA is not copied.
     """
     if isinstance(pixels, str | os.PathLike):
         return read_rgba8(pixels)
@@ -173,12 +175,14 @@ def as_rgba8(pixels: ArrayLike | PathLike) -> np.ndarray:
     if array.dtype.kind not in "fiub":
         raise ViewerError(f"picture: expected an array of numbers, not {pixels!r:.60}")
     if not array.size or array.ndim < 2 or array.shape[2:] not in ((), (1,), (3,), (4,)):
-        raise ViewerError(f"picture: expected (height, width) with 1, 3 or 4 channels, not {array.shape}")
+        expected = "(height, width) or (height, width, c), with c = 1, 3 or 4 channels"
+        raise ViewerError(f"picture: expected {expected}, not {array.shape}")
     if array.dtype != np.uint8:
         # Reject values out of range: clamped, any image in the wrong units would compare as white.
         full_scale = 255 if array.dtype.kind in "iu" else 1
         low, high = float(array.min()), float(array.max())
-        if math.isnan(low) or low < -0.5 * full_scale / 255 or high > full_scale + 0.5 * full_scale / 255:
+        half_level = 0.5 * full_scale / 255
+        if math.isnan(low) or low < -half_level or high > full_scale + half_level:
             raise ViewerError(
                 f"picture: expected {array.dtype} from 0 to {full_scale}, not {low:g} to {high:g}"
             )
@@ -190,31 +194,34 @@ def as_rgba8(pixels: ArrayLike | PathLike) -> np.ndarray:
     return picture
 
 
-def _pixel_errors(got: np.ndarray, want: np.ndarray) -> np.ndarray:
-    """Return each pixel's largest absolute channel difference, or 255 where only one image has a pixel."""
-    height, width = map(min, got.shape[:2], want.shape[:2])
-    errors = np.full(np.maximum(got.shape[:2], want.shape[:2]), 255, np.uint8)
-    overlap, got, want = errors[:height, :width], got[:height, :width], want[:height, :width]
+def _pixel_errors(got: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Return each pixel's largest absolute channel difference between two uint8 RGBA images.
+
+    The result is large enough to cover both. It is 255 outside their overlap, and 0 where both have alpha 0.
+    """
+    height, width = map(min, got.shape[:2], reference.shape[:2])
+    errors = np.full(np.maximum(got.shape[:2], reference.shape[:2]), 255, np.uint8)
+    got, reference = got[:height, :width], reference[:height, :width]
+    overlap = errors[:height, :width]
     overlap[:] = 0
-    for a, b in zip(np.moveaxis(got, 2, 0), np.moveaxis(want, 2, 0), strict=True):
-        np.maximum(overlap, np.maximum(a, b) - np.minimum(a, b), out=overlap)
-    overlap[(got[..., 3] | want[..., 3]) == 0] = 0  # PNG optimisers rewrite the colour of invisible pixels
+    for a, b in zip(np.moveaxis(got, 2, 0), np.moveaxis(reference, 2, 0), strict=True):
+        np.maximum(overlap, np.maximum(a, b) - np.minimum(a, b), out=overlap)  # |a - b| with no wraparound
+    overlap[(got[..., 3] | reference[..., 3]) == 0] = 0  # PNG optimisers rewrite invisible pixels' colour
     return errors
 
 
-def _diff_image(got: np.ndarray, want: np.ndarray, tolerance: float) -> np.ndarray:
+def _diff_image(got: np.ndarray, reference: np.ndarray, tolerance: float) -> np.ndarray:
     """Build an RGB diff: blue within the tolerance, red to yellow beyond it, else the dim grey reference."""
-    errors = _pixel_errors(got, want)
+    errors = _pixel_errors(got, reference)
     levels = np.arange(256)
-    palette = np.zeros((256, 3), int)
-    palette[:, 0] = 128 + _DIFF_GAIN * levels
-    palette[:, 1] = _DIFF_GAIN // 2 * (levels - 8)
-    palette[levels <= tolerance] = (20, 40, 130)
+    palette = np.zeros((256, 3), int)  # RGB for each difference
+    palette[:, 0] = 128 + _DIFF_GAIN * levels  # red saturates at a difference of 8
+    palette[:, 1] = _DIFF_GAIN // 2 * (levels - 8)  # and from there green rises, towards yellow
+    palette[levels <= tolerance] = (20, 40, 130)  # blue
     picture = palette.clip(0, 255).astype(np.uint8)[errors]
     grey = np.zeros_like(errors)
-    grey[: want.shape[0], : want.shape[1]] = (
-        np.minimum(want[..., :3].max(axis=2), want[..., 3]) // _DIFF_DIMMING
-    )
+    brightness = np.minimum(reference[..., :3].max(axis=2), reference[..., 3])  # black where transparent
+    grey[: reference.shape[0], : reference.shape[1]] = brightness // _DIFF_DIMMING
     return np.where(errors[..., None] == 0, grey[..., None], picture)
 
 

@@ -27,22 +27,18 @@ from viewer.testing.compare import (
 
 _SNAPSHOT_FOLDER, _FAILURE_FOLDER = "snapshots", "snapshot-failures"
 _IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tga", ".tif", ".tiff", ".gif", ".webp", ".ppm"}
-_MAX_NAME_PART = 60  # characters: test, parameters and name together fit a file name's 255 bytes
+_MAX_NAME_PART = 60  # characters, so that TEST, PARAMETERS and NAME together fit a file name's 255 bytes
 
 
 class Snapshots:
     """The callable that the `shadeview_snapshot` fixture provides, which checks one test's snapshots.
 
     A snapshot is a reference image, stored beside the test file as
-    `snapshots/MODULE/TEST-PARAMETERS+NAME.png`. The fixture constructs this class; a test only calls it.
-
-    Args:
-        test: The pytest item whose snapshots these are.
-        update: Whether to write missing and mismatching snapshots instead of failing (`--shadeview-update`).
-        on_write: A callback that gets the path of each snapshot that is written.
+    `snapshots/MODULE/TEST-PARAMETERS+NAME.png`, without `-PARAMETERS` or `+NAME` where there is none.
     """
 
     def __init__(self, test: pytest.Item, update: bool, on_write: Callable[[str], None]) -> None:
+        # With `update`, a missing or mismatching snapshot is written, and its path is passed to `on_write`.
         self._test, self._update, self._on_write = test, update, on_write
         self._used_names: list[str] = []
         self._unnamed_count = 0
@@ -83,31 +79,34 @@ class Snapshots:
         __tracebackhide__ = True
         check_tolerances(tolerance, outliers)
         got = _load_or_render(picture, size, samples)
-        stored, output = self._claim_paths(name)
+        snapshot, output = self._claim_paths(name)
         for stale in (output, output.with_suffix(".diff.png")):
             stale.unlink(missing_ok=True)
         if self._update:
-            return self._update_snapshot(got, stored, tolerance, outliers)
+            return self._update_snapshot(got, snapshot, tolerance, outliers)
 
-        if not stored.exists():
+        if not snapshot.exists():
             write_file(output, encode_png(got))
-            _fail("there is no snapshot yet", want=stored, got=output)
-        result = check_picture(got, stored, output, tolerance, outliers)
+            _fail("there is no snapshot yet", want=snapshot, got=output)
+        result = check_picture(got, snapshot, output, tolerance, outliers)
         if not result:
-            _fail(f"snapshot {result}", want=stored, got=result.output, diff=result.diff)
+            _fail(f"snapshot {result}", want=snapshot, got=result.output, diff=result.diff)
         return result
 
     def _update_snapshot(
-        self, got: np.ndarray, stored: Path, tolerance: float, outliers: float
+        self, got: np.ndarray, snapshot: Path, tolerance: float, outliers: float
     ) -> Comparison:
-        """Write `got` as the snapshot, unless the stored one matches: rounding should not cause a commit."""
+        """Write `got` to the file `snapshot` unless that already matches, and return a passing comparison.
+
+        A matching file is left alone, so that rounding noise does not show up in version control.
+        """
         try:
-            if result := compare_pictures(got, stored, tolerance, outliers):
+            if result := compare_pictures(got, snapshot, tolerance, outliers):
                 return result
         except ViewerError:  # the snapshot is missing or corrupt
             pass
-        write_file(stored, encode_png(got))
-        self._on_write(str(stored))
+        write_file(snapshot, encode_png(got))
+        self._on_write(str(snapshot))
         return compare_pictures(got, got, tolerance, outliers)
 
     def _claim_paths(self, name: str | None) -> tuple[Path, Path]:
@@ -120,10 +119,10 @@ class Snapshots:
         self._used_names.append(name)
 
         test, root = self._test, self._test.config.rootpath
-        function, _, case = test.name.partition("[")
+        function, _, parameters = test.name.partition("[")  # as in test_name[parameters]
         classes = [node.name for node in test.listchain() if isinstance(node, pytest.Class)]
-        stem = _portable_name(".".join([*classes, function]), r"[^\w.]")
-        stem += f"-{_portable_name(case[:-1])}" if case else ""
+        stem = _portable_name(".".join([*classes, function]), unsafe=r"[^\w.]")
+        stem += f"-{_portable_name(parameters[:-1])}" if parameters else ""
         stem += f"+{_portable_name(name)}" if name else ""
         module = test.path.with_suffix("")
         module_path = module.relative_to(root if module.is_relative_to(root) else module.anchor)
@@ -161,10 +160,9 @@ def _load_or_render(picture: Any, size: tuple[int, int], samples: int) -> np.nda
     return as_rgba8(picture)
 
 
-def _fail(cause: str, **pictures: Path | None) -> None:
+def _fail(cause: str, **image_paths: Path | None) -> None:
     """Fail the test with `cause`, the labelled paths of the images, and how to update the snapshot."""
     __tracebackhide__ = True
-    path_lines = [f"  {role + ':':5} {path}" for role, path in pictures.items()]
-    raise AssertionError(
-        "\n".join([cause, *path_lines, "If the new picture is right, run pytest --shadeview-update"])
-    )
+    path_lines = [f"  {label + ':':5} {path}" for label, path in image_paths.items()]
+    advice = "If the new picture is right, run pytest --shadeview-update"
+    raise AssertionError("\n".join([cause, *path_lines, advice]))
