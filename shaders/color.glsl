@@ -21,9 +21,9 @@ float luminance(vec3 linear) {
 // reflection, and otherwise leaves colours unchanged up to a knee. Above the knee, the brightest channel
 // approaches 1 and the colour desaturates toward white.
 vec3 tone_map_neutral(vec3 color) {
-    const float F90 = 0.04, KNEE = 0.8 - F90, DESATURATION = 0.15;
+    const float F0 = 0.04, KNEE = 0.8 - F0, DESATURATION = 0.15;
     float darkest = min(color.r, min(color.g, color.b));
-    color -= darkest < 2.0 * F90 ? darkest - darkest * darkest / (4.0 * F90) : F90;
+    color -= darkest < 2.0 * F0 ? darkest - darkest * darkest / (4.0 * F0) : F0;
     float peak = max(color.r, max(color.g, color.b));
     float new_peak = 1.0 - (1.0 - KNEE) * (1.0 - KNEE) / (peak + 1.0 - 2.0 * KNEE);
     vec3 compressed = mix(

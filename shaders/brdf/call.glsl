@@ -29,7 +29,7 @@ vec3 call_drawn_brdf(vec3 l, vec3 v) {
     return call_brdf(l, local_view(v, mat3(1.0)));
 }
 
-// Returns the environment's radiance that the model's own look-up reflects toward v, for the normal n.
+// Returns the model's environment_reflection: the radiance reflected toward v, for the normal n.
 vec3 call_environment_reflection(vec3 n, vec3 v) {
     return environment_reflection(given_material(unit(n)), unit(n), unit(v));
 }

@@ -1,6 +1,6 @@
-// Microfacet normal distribution functions (NDFs). Each returns D(h), the density of facet normals in 1/sr.
+// Microfacet normal distribution functions (NDFs). An NDF, D(h), is the density of facet normals in 1/sr.
 // `h` is the half vector in tangent space (x = tangent, z = normal), and `slope` is the roughness (m or
-// alpha) along x and y. Each is normalised so that D(h) h.z integrates to 1 over the hemisphere.
+// alpha) along x and y. Each NDF is normalised so that D(h) h.z integrates to 1 over the hemisphere.
 
 #include "math.glsl"
 

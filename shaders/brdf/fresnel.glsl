@@ -1,4 +1,4 @@
-// Fresnel terms. Each returns F, the fraction of unpolarised light that a smooth interface reflects.
+// Fresnel terms. The reflectance F is the fraction of unpolarised light that a smooth interface reflects.
 // `cosine` is the cosine of the angle of incidence, and `eta` is the relative index of refraction: the far
 // medium's over the incident medium's.
 
@@ -11,7 +11,7 @@ float fresnel_dielectric(float cosine, float eta) {
         return eta == 1.0 ? 0.0 : 1.0;  // equal indices make no interface, even at grazing incidence
     }
     float g = sqrt(g2);
-    float s = (g - cosine) / (g + cosine);
+    float s = (g - cosine) / (g + cosine);  // s and p are the amplitudes of the two polarisations
     float p = (eta * eta * cosine - g) / (eta * eta * cosine + g);
     return 0.5 * (s * s + p * p);
 }

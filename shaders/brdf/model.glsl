@@ -12,7 +12,7 @@
 //       used when the reflection integral is off.
 //   Lobe sampled_lobe(Material, vec3 v, int i)  and  int sampled_lobe_count()
 //       Return specular lobe i, and the number of lobes, for importance sampling in the reflection integral.
-//       Without them, GGX lobes of four widths are sampled.
+//       The count defaults to 1. If a model defines neither, GGX lobes of four roughnesses are sampled.
 //   Microfacets microfacet_terms(Material, vec3 l, vec3 v)
 //       Returns F, D and G separately, for the debug views.
 //   vec3 fresnel_reflectance(Material, float cosine)
@@ -27,13 +27,14 @@
 #include "brdf/selected.glsl"
 
 #if !MODEL_HAS_BRDF
-// An ideal surface reflects a point or directional light in exactly one direction, which no pixel samples.
+// Returns 0. An ideal surface reflects a point or directional light in one direction, which no pixel samples.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(vec3(0.0), vec3(0.0));
 }
 #endif
 
 #if !MODEL_HAS_ENVIRONMENT_REFLECTION
+// Returns 0: by default, a model reflects the environment only through the reflection integral.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     return vec3(0.0);
 }
@@ -43,14 +44,16 @@ vec3 environment_reflection(Material material, vec3 n, vec3 v) {
 const int MOST_LOBES = 8;
 
 #if !MODEL_HAS_SAMPLED_LOBE_COUNT
+// Returns 1 if the model has its own sampled_lobe, and else 4, the number of default lobes.
 int sampled_lobe_count() {
     return MODEL_HAS_SAMPLED_LOBE == 1 ? 1 : 4;
 }
 #endif
 
 #if !MODEL_HAS_SAMPLED_LOBE
-// Returns default lobe i of 4. Their roughness runs geometrically from the narrowest plausible value, that of
-// a dielectric highlight with this BRDF's peak, up to a very broad 0.5.
+// Returns default lobe i of 4. Their roughness runs geometrically from the lowest plausible value up to 0.5.
+// The lowest is the alpha at which GGX's peak, F / (4 pi alpha^2), equals this BRDF's, for a dielectric's F.
+// The length of that F as an RGB vector is taken to be 0.1.
 Lobe sampled_lobe(Material material, vec3 v, int i) {
     const vec3 UP = vec3(0.0, 0.0, 1.0);
     Reflection peak = brdf(material, UP, UP);
@@ -61,6 +64,7 @@ Lobe sampled_lobe(Material material, vec3 v, int i) {
 #endif
 
 #if !MODEL_HAS_CLEARCOAT_WEIGHT
+// Returns 0: by default, there is no clear coat.
 float clearcoat_weight(Material material, vec3 v) {
     return 0.0;
 }
@@ -73,7 +77,8 @@ float clearcoat_weight(Material material, vec3 v) {
 #endif
 
 // Returns the tangent frame (TBN), with the tangent, bitangent and normal as columns. `direction * frame`
-// takes a direction from eye space to tangent space.
+// takes a direction from eye space to tangent space. The tangent is arbitrary if the model is isotropic, or
+// if the surface's is zero or parallel to the normal.
 mat3 local_frame(Surface surface) {
     vec3 n = unit(surface.normal);
     vec3 bitangent = cross(n, surface.tangent);
@@ -83,14 +88,16 @@ mat3 local_frame(Surface surface) {
     return mat3(cross(b, n), b, n);
 }
 
-// Returns the view direction v in tangent space, with n.v clamped to at least GRAZING_COSINE.
+// Returns the view direction v in tangent space, with n.v clamped to at least GRAZING_COSINE. It is not
+// renormalised.
 vec3 local_view(vec3 v, mat3 frame) {
     vec3 local = v * frame;
     return vec3(local.xy, max(local.z, GRAZING_COSINE));
 }
 
 // Returns pi f n.l, the factors on a light's diffuse and specular colours, for l and v in tangent space.
-// A light of colour C gives irradiance pi C, so that Lambert's f = rho / pi matches OpenGL's diffuse term.
+// It is 0 if l is below the horizon. A light of colour C gives irradiance pi C, so that Lambert's
+// f = albedo / pi matches OpenGL's diffuse term.
 Reflection local_reflection(Material material, vec3 l, vec3 v) {
     Reflection f = brdf(material, vec3(l.xy, max(l.z, TINY)), v);
     f = Reflection(max(f.diffuse, 0.0), max(f.specular, 0.0));  // a measured colour can be out of gamut

@@ -7,11 +7,12 @@
 // The distribution of directions into which GGX microfacets reflect one view ray.
 struct Lobe {
     mat3 frame;  // its z is the mean microfacet normal
-    vec2 slope;  // GGX's alpha along the frame's x and y
+    vec2 slope;  // the roughness: GGX's alpha along the frame's x and y
     vec3 v;      // the direction to the eye, in that frame
 };
 
 // Returns the lobe of a microfacet highlight, which falls off with the half vector's angle from n.
+// `slope` is the roughness. n and v are unit vectors in the space in which the lobe will be sampled.
 Lobe facet_lobe(vec3 n, vec2 slope, vec3 v) {
     mat3 frame = frame_around(n);
     return Lobe(frame, slope, vec3((v * frame).xy, abs(dot(v, n))));
@@ -23,7 +24,8 @@ Lobe power_lobe(vec3 axis, float exponent) {
 }
 
 // Returns the light direction that the point u of the unit square samples from the lobe. It samples the
-// distribution of visible normals (VNDF), by the spherical caps of Dupuy and Benyoub 2023.
+// distribution of visible normals (VNDF), by the spherical caps of Dupuy and Benyoub 2023. The direction may
+// lie below the horizon.
 vec3 lobe_direction(Lobe lobe, vec2 u) {
     vec3 stretched = unit(vec3(lobe.slope * lobe.v.xy, lobe.v.z));
     float z = 1.0 - u.x * (1.0 + stretched.z);

@@ -3,8 +3,9 @@
 
 #include "lighting/material.glsl"
 
+// Returns the user's BRDF, for l and v in tangent space. All of it is in the diffuse part.
 Reflection brdf(Material material, vec3 l, vec3 v) {
-#if USER_HAS_DIFFUSE
+#if USER_HAS_DIFFUSE  // their `diffuse` parameter is the material's, so that a texture can vary it
     user_diffuse = material.diffuse.rgb;
 #endif
 #if USER_TAKES_FRAME  // Disney's signature, with the normal, the tangent and the bitangent

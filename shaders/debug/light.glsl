@@ -44,7 +44,8 @@ vec3 brdf_term(Surface surface, Material material, vec3 l, vec3 v) {
     return (u_term == TERM_BRDF_DIFFUSE ? reflected.diffuse : reflected.specular) / irradiance;
 }
 
-// Returns the selected factor or vector of light i.
+// Returns the selected factor or vector of light i. F, D and G are 0 if the model has no microfacets, or the
+// light is behind the surface. Unless u_term_is_raw, D is compressed to D / (1 + D) for display.
 vec3 light_term(int i, Surface surface, Material material, vec3 lift) {
     Light light = u_lights[i];
     vec3 n = surface.normal, l = light_direction(light, surface.position),
@@ -74,7 +75,8 @@ vec3 light_term(int i, Surface surface, Material material, vec3 lift) {
         : vec3(u_term_is_raw ? facets.D : facets.D / (1.0 + facets.D));
 }
 
-// Returns the selected property of the point or its material.
+// Returns the selected property of the point or its material, with vectors in eye space. Unless
+// u_term_is_raw, the normal is mapped from -1..1 to 0..1 for display.
 vec3 point_term(Surface surface, Material material) {
     return u_term == TERM_POINT ? surface.position
         : u_term == TERM_V ? view_direction(surface.position)

@@ -32,7 +32,7 @@ vec3 stage_term(Lit lit, vec3 texel) {
         : mix(u_fog.color, encode_output(sum), u_term == TERM_FOGGED ? fragment_fog_factor() : 1.0);
 }
 
-// Writes the selected term. Unless it is raw, a colour term is textured and encoded as the final colour is.
+// Writes the selected term. Unless u_term_is_raw, a colour term is textured and encoded as a final colour.
 void write_pixel(Lit lit) {
     vec4 modulating = modulating_texel();
     vec3 value = u_term >= TERM_FOG ? pixel_term()

@@ -3,7 +3,7 @@
 
 #include "features.glsl"
 
-// Colour terms: the parts whose sum is the lit colour.
+// Colour terms: parts of the lit colour. With all lights selected, the first four add up to it.
 const int TERM_AMBIENT = 0;
 const int TERM_DIFFUSE = 1;
 const int TERM_SPECULAR = 2;
@@ -39,7 +39,7 @@ const int TERM_G = 27;
 
 // Point terms: the point being lit, and its material.
 const int TERM_NORMAL = 28;
-const int TERM_POINT = 29;
+const int TERM_POINT = 29;  // the eye-space position at which the lighting is evaluated
 const int TERM_V = 30;
 const int TERM_MATERIAL_AMBIENT = 31;
 const int TERM_MATERIAL_DIFFUSE = 32;
@@ -51,7 +51,7 @@ const int TERM_FOG = 35;
 const int TERM_FACING = 36;
 const int TERM_TEXEL = 37;
 const int TERM_EMISSION_AFTER_TEXTURE = 38;
-const int TERM_POSITION = 39;
+const int TERM_POSITION = 39;  // the fragment's eye-space position
 const int TERM_IDENTITY = 40;  // the number of the draw
 
 // To render a whole image of one term, the term is a compile-time constant. That saves a quarter of the frame
@@ -61,9 +61,10 @@ const int u_term = ONLY_TERM;
 #else
 uniform int u_term;
 #endif
-uniform int u_term_light;    // a light's index; -1 means all lights for a colour term, and else the first
+uniform int u_term_light;    // a light's index; -1 means all lights for a colour term, and light 0 otherwise
 uniform bool u_term_is_raw;  // output the exact value, instead of mapping it to a displayable colour
 
+// Returns whether u_term is one of the pipeline stages above.
 bool is_pipeline_stage() {
     return u_term >= TERM_PRIMARY && u_term < TERM_ATTENUATION;
 }

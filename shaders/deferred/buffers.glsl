@@ -9,6 +9,7 @@
 
 const int GBUFFER_TARGETS = 7;
 
+// The G-buffer's render targets.
 uniform sampler2D u_stored_0, u_stored_1, u_stored_2, u_stored_3, u_stored_4, u_stored_5, u_stored_6;
 
 // Returns the texel to write to each of the G-buffer's render targets. The functions below unpack them.
@@ -24,18 +25,19 @@ vec4[GBUFFER_TARGETS] pack_gbuffer(Surface surface, Material material) {
 }
 
 // Returns the id of the draw that wrote a pixel, or 0 if none did.
-float stored_draw_id(ivec2 pixel) {
+float gbuffer_draw_id(ivec2 pixel) {
     return texelFetch(u_stored_1, pixel, 0).z;
 }
 
-Surface stored_surface(ivec2 pixel) {
+// Returns the eye-space surface at a pixel of the G-buffer.
+Surface gbuffer_surface(ivec2 pixel) {
     vec4 first = texelFetch(u_stored_0, pixel, 0);
     return Surface(
         first.xyz, vec3(first.w, texelFetch(u_stored_1, pixel, 0).xy), texelFetch(u_stored_2, pixel, 0).xyz);
 }
 
 // Returns `material` with the members that vary per pixel replaced from the G-buffer.
-Material stored_material(ivec2 pixel, Material material) {
+Material gbuffer_material(ivec2 pixel, Material material) {
     vec4 diffuse = texelFetch(u_stored_3, pixel, 0), specular = texelFetch(u_stored_4, pixel, 0);
     material.diffuse.rgb = diffuse.rgb;
     material.specular = specular.rgb;

@@ -7,20 +7,21 @@ uniform sampler2D u_reflected;  // the output of integrate.frag
 
 // Returns the reflection integral for this fragment, with the diffuse and specular parts summed as diffuse.
 // With MSAA, a triangle also covers samples in pixels whose centre lies on another surface. The fragment then
-// uses the most similar pixel of its 3 x 3 neighbourhood. If none is similar, as on a thin wire, it evaluates
-// the integral itself.
+// uses a pixel of its 3 x 3 neighbourhood with a similar normal and position. If there is none, as on a thin
+// wire, it evaluates the integral itself.
 Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
     // Mismatch is the angle between normals in radians, plus GOOD_MISMATCH / 2 per pixel between positions.
     const float GOOD_MISMATCH = 0.05, MAX_MISMATCH = 1.0;
     float distance_weight = 0.5 * GOOD_MISMATCH / max(length(fwidth(surface.position)), TINY);
     ivec2 center = ivec2(gl_FragCoord.xy), last = textureSize(u_reflected, 0) - 1, best = center;
     float best_mismatch = MAX_MISMATCH;
+    // Search from the centre pixel, and stop at the first good match.
     for (int i = 0; i < 9 && best_mismatch > GOOD_MISMATCH; i++) {
         ivec2 pixel = clamp(center + (ivec2(i, i / 3) + 1) % 3 - 1, ivec2(0), last);
-        Surface stored = stored_surface(pixel);
-        float mismatch = distance(stored.normal, surface.normal)
-            + distance_weight * distance(stored.position, surface.position);
-        if (stored_draw_id(pixel) == u_draw_id && mismatch < best_mismatch) {
+        Surface neighbor = gbuffer_surface(pixel);
+        float mismatch = distance(neighbor.normal, surface.normal)
+            + distance_weight * distance(neighbor.position, surface.position);
+        if (gbuffer_draw_id(pixel) == u_draw_id && mismatch < best_mismatch) {
             best_mismatch = mismatch;
             best = pixel;
         }

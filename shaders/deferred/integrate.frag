@@ -8,11 +8,11 @@ out vec4 f_reflected;
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    if (stored_draw_id(pixel) != u_draw_id) {
+    if (gbuffer_draw_id(pixel) != u_draw_id) {
         discard;
     }
-    Surface surface = stored_surface(pixel);
+    Surface surface = gbuffer_surface(pixel);
     Reflection reflected = reflection_integral(
-        stored_material(pixel, u_material), surface, view_direction(surface.position));
+        gbuffer_material(pixel, u_material), surface, view_direction(surface.position));
     f_reflected = vec4(reflected.diffuse + reflected.specular, 1.0);
 }

@@ -1,13 +1,13 @@
-// Replaces hooks/light.glsl and hooks/output.glsl in the G-buffer pass: a fragment is stored instead of lit.
+// Replaces hooks/light.glsl and hooks/output.glsl in the G-buffer pass, which does no lighting.
 
 #include "deferred/buffers.glsl"
 #include "shading/pixel.glsl"
 
-layout(location = 0) out vec4 f_stored[GBUFFER_TARGETS];
+layout(location = 0) out vec4 f_gbuffer[GBUFFER_TARGETS];
 
 // Writes the surface and the material to the G-buffer. Returns the diffuse colour, for the alpha test.
 Lit light_surface(Surface surface, Material material, vec3 lift) {
-    f_stored = pack_gbuffer(surface, material);
+    f_gbuffer = pack_gbuffer(surface, material);
     return Lit(material.diffuse, vec3(0.0));
 }
 

@@ -54,8 +54,8 @@ out vec4 v_color;
 flat out vec3 v_flat_normal;
 flat out vec4 v_flat_color;
 
-// Returns the normal in eye space, by the modelview's inverse transpose. A singular modelview, such as a
-// planar shadow's, has no inverse, and the identity is used instead.
+// Returns the normal in eye space, by the modelview's inverse transpose, normalised or rescaled if that is
+// enabled. A singular modelview, such as a planar shadow's, has no inverse, and the identity is used instead.
 vec3 eye_normal() {
     mat3 linear = mat3(u_modelview_matrix);
     mat3 normal_matrix = determinant(linear) == 0.0 ? mat3(1.0) : transpose(inverse(linear));
@@ -63,6 +63,7 @@ vec3 eye_normal() {
     return u_normalize ? unit(normal) : u_rescale_normal ? normal / length(normal_matrix[2]) : normal;
 }
 
+// Transforms the vertex, and lights both its sides, unless the fragment stage does the lighting.
 void main() {
     vec4 eye = u_modelview_matrix * a_position;
     vec3 normal = eye_normal();

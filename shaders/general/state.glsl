@@ -71,6 +71,7 @@ Light convert_light(LightSource source) {
     light.specular = enabled_factor * source.specular.rgb;
     light.spot_direction = unit(source.spot_direction);
     light.spot_exponent = source.spot_exponent;
+    // A cosine below -1 marks a light that is not a spot light.
     light.spot_cosine = source.spot_cutoff == 180.0 ? -2.0 : cos(radians(source.spot_cutoff));
     light.attenuation = vec3(
         source.constant_attenuation, source.linear_attenuation, source.quadratic_attenuation);

@@ -3,7 +3,7 @@
 
 #include "lighting/integral.glsl"
 
-// Returns the environment's radiance that a point reflects along `to_eye`.
+// Returns the environment's radiance that a point reflects along `to_eye`, a unit vector in eye space.
 Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
     return reflection_integral(material, surface, to_eye);
 }

@@ -5,6 +5,7 @@
 
 out vec4 f_color;
 
+// Writes the fragment's final colour, computed from its lit colours.
 void write_pixel(Lit lit) {
     f_color = pixel_color(lit);
 }

@@ -3,10 +3,12 @@
 
 #include "shading/fragment.glsl"
 
+// Returns the eye-space position at which this fragment is lit.
 vec3 pixel_position() {
     return v_position;
 }
 
+// Returns this fragment's material, before the colour and emission textures are applied.
 Material pixel_material() {
     return material_at(v_color, v_uv);
 }

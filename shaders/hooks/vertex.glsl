@@ -8,10 +8,12 @@ Surface vertex_surface(vec3 position) {
     return eye_surface(position);
 }
 
+// Returns the material at this vertex, before the colour and emission textures are applied.
 Material front_material() {
     return material_at(vertex_base_color(), a_uv);
 }
 
+// Returns the back face's material, which within one draw is the same as the front's.
 Material back_material() {
     return front_material();
 }

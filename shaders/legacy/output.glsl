@@ -7,6 +7,7 @@ in vec4 v_unshifted;  // the clip-space position before the line was widened
 
 out vec4 f_color;
 
+// Writes the fragment's final colour, or discards a wide line's fragment whose centre line is out of view.
 void write_pixel(Lit lit) {
     if (LEGACY_WIDE_LINE && max(abs(v_unshifted.x), abs(v_unshifted.y)) > v_unshifted.w) {
         discard;

@@ -13,9 +13,9 @@ struct MaterialTerms {
 };
 
 // Returns `material` with its emission, ambient, diffuse, specular and shininess replaced by `terms`.
+// The ambient term is 0 for an ideal mirror or glass, which reflects no ambient light.
 Material apply_terms(Material material, MaterialTerms terms) {
     material.emission = terms.emission;
-    // An ideal mirror or glass reflects no ambient light.
     material.ambient = MODEL_HAS_BRDF == 0 ? vec3(0.0) : terms.ambient;
     material.diffuse = terms.diffuse;
     material.specular = terms.specular;

@@ -12,7 +12,7 @@ in vec4 a_other_end;  // for a wide line, the position of the segment's other en
 in float a_shift;     // for a wide line, the sideways offset of this thin copy, in pixels
 
 uniform mat4 u_texture_matrix;
-uniform vec2 u_viewport_size;
+uniform vec2 u_viewport_size;  // in pixels
 
 out float v_w;
 out vec4 v_unshifted;  // the clip-space position before a line is widened
@@ -25,11 +25,13 @@ MaterialTerms decode_terms(vec4 emission, vec4 ambient, vec4 diffuse, vec4 specu
         decode_color(specular).rgb, shininess);
 }
 
+// Returns this vertex's glMaterial values for GL_FRONT.
 MaterialTerms front_terms() {
     return decode_terms(
         a_front_emission, a_front_ambient, a_front_diffuse, a_front_specular, a_front_shininess);
 }
 
+// Returns this vertex's glMaterial values for GL_BACK.
 MaterialTerms back_terms() {
     return decode_terms(a_back_emission, a_back_ambient, a_back_diffuse, a_back_specular, a_back_shininess);
 }
@@ -48,12 +50,13 @@ Material front_material() {
         u_material, IS_LIT ? front_terms() : MaterialTerms(a_color.rgb, vec3(0.0), a_color, vec3(0.0), 0.0));
 }
 
+// Returns the back material, which only two-sided lighting uses.
 Material back_material() {
     return apply_terms(u_material, back_terms());
 }
 
 // Returns the clip-space offset of one thin copy of a wide line. The copies lie side by side along the line's
-// minor axis: OpenGL 2.1, section 3.4.2.
+// minor axis: OpenGL 2.1, section 3.4.2. `this_end` is this vertex's clip-space position.
 vec2 line_shift(vec4 this_end) {
     vec4 other_end = u_modelview_projection * a_other_end;
     vec2 extent = abs(other_end.xy * this_end.w - this_end.xy * other_end.w) * u_viewport_size;

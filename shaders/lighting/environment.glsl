@@ -17,12 +17,13 @@ vec2 equirectangular_uv(vec3 direction) {
     return vec2(longitude / (2.0 * PI), latitude / PI) + 0.5;
 }
 
-// Returns the environment map's radiance from a unit direction in environment space, before the intensity.
+// Returns the environment map's radiance from a unit direction in environment space, without the intensity.
 vec3 environment_map_radiance(vec3 direction) {
     return textureLod(u_environment, equirectangular_uv(direction), 0.0).rgb;
 }
 
-// Returns the radiance from a unit direction in eye space. `blur`, in radians, affects only the studio.
+// Returns the radiance from a unit direction in eye space, times the intensity. The studio is prefiltered
+// over about `blur` radians, but an environment map is not.
 vec3 environment(vec3 direction, float blur) {
     vec3 rotated = u_eye_to_environment * direction;
     if (ENVIRONMENT_IS_PICTURE) {
@@ -32,15 +33,16 @@ vec3 environment(vec3 direction, float blur) {
 }
 
 // Returns the radiance that a rough mirror reflects toward v, before the Fresnel term, approximated by one
-// blurred look-up. As the microfacet `slope` grows, the look-up leans toward the normal, and more light is
-// lost to masking and shadowing.
+// prefiltered lookup. n and v are in eye space, and `slope` is the roughness (m or alpha). As it grows, the
+// lookup widens and leans toward the normal, and more light is lost to masking and shadowing.
 vec3 glossy_environment(vec3 n, vec3 v, float slope) {
     float clamped_slope = min(slope, 1.0);
     vec3 direction = unit(mix(reflect(-v, n), n, clamped_slope * clamped_slope));
     return environment(direction, 1.5 * clamped_slope) / (1.0 + 1.8 * slope * slope);
 }
 
-// Returns the typical cosine of incidence on the visible microfacets, which lean toward the eye.
+// Returns the typical cosine of incidence on the visible microfacets, which lean toward the eye. It runs from
+// n.v toward 1 as the roughness `slope` grows.
 float facet_cosine(float NoV, float slope) {
     return mix(clamp(NoV, 0.0, 1.0), 1.0, slope / (slope + 0.8));
 }

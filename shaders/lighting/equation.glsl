@@ -14,7 +14,8 @@ struct Lit {
     vec3 secondary;
 };
 
-// Returns the unit vector from V to the eye, which is at the origin, or else infinitely far along z.
+// Returns the unit vector from V to the eye. The eye is at the origin with LOCAL_VIEWER, and otherwise
+// infinitely far along +z.
 vec3 view_direction(vec3 V) {
     return LOCAL_VIEWER ? unit(-V) : vec3(0.0, 0.0, 1.0);
 }
@@ -24,8 +25,8 @@ vec3 light_direction(Light light, vec3 V) {
     return light.position.w == 0.0 ? light.position.xyz : unit(light.position.xyz - V);
 }
 
-// Returns the distance attenuation 1 / (k0 + k1 d + k2 d^2), which is not capped at 1. It is 1 for a
-// directional light.
+// Returns the distance attenuation 1 / (k0 + k1 d + k2 d^2), which is not capped at 1, times any fade toward
+// the light's range. It is 1 for a directional light.
 float attenuation_factor(Light light, vec3 V) {
     if (!HAS_ATTENUATION) {
         return 1.0;
@@ -36,8 +37,8 @@ float attenuation_factor(Light light, vec3 V) {
         : (HAS_FADES ? range_fade(light, d) : 1.0) / max(k[0] + d * (k[1] + d * k[2]), TINY);
 }
 
-// Returns the spot light falloff: a power of the cosine from the cone's axis, and 0 outside the cone. It is 1
-// for any other kind of light.
+// Returns the spot light falloff: a power of the cosine from the cone's axis, times any fade toward the
+// cone's edge, and 0 outside the cone. It is 1 for any other kind of light.
 float spot_factor(Light light, vec3 VP_pli) {
     if (!HAS_SPOTS) {
         return 1.0;

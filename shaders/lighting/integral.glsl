@@ -11,7 +11,7 @@
 #include "lighting/sky.glsl"
 #include "lighting/sky_shadow.glsl"
 
-const float GOLDEN_RATIO = 0.618034;  // its fractional part, the step of a Fibonacci lattice
+const float INVERSE_GOLDEN_RATIO = 0.618034;  // the step of a Fibonacci lattice
 
 // The BRDF's lobes at one point, each of which is a sampling strategy.
 struct LobeSet {
@@ -72,12 +72,14 @@ Reflection reflection_integral(Material material, Surface surface, vec3 to_eye) 
     for (int i = 0; i < sampled_lobe_count(); i++) {
         Lobe brdf_lobe = lobe_set.members[i];
         for (float j = 0.5; j < lobe_set.samples_per_lobe; j++) {
-            vec3 l = lobe_direction(brdf_lobe, vec2(j / lobe_set.samples_per_lobe, fract(j * GOLDEN_RATIO)));
+            vec3 l = lobe_direction(
+                brdf_lobe, vec2(j / lobe_set.samples_per_lobe, fract(j * INVERSE_GOLDEN_RATIO)));
             vec4 radiance_pdf = radiance_and_pdf(to_environment * l);
             float V = HAS_SHADOWS ? sky_visibility(receiver, to_environment * l, radiance_pdf.w, j) : 1.0;
             accumulate_sample(sum, material, lobe_set, l, v, radiance_pdf, V);
         }
     }
+    // A zero normal has no hemisphere, and reflects nothing.
     float scale = n == vec3(0.0) ? 0.0 : u_environment_intensity;
     return Reflection(scale * sum.diffuse, scale * sum.specular);
 }

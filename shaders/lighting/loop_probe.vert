@@ -7,7 +7,7 @@
 
 uniform int u_requested_count;
 
-out vec4 v_result;  // the samples completed, and a sum that keeps the work from being optimised away
+out vec4 v_result;  // x counts the samples completed, and yzw keeps the work from being optimised away
 
 void main() {
     vec3 v = vec3(0.6, 0.0, 0.8);
@@ -15,7 +15,7 @@ void main() {
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
     float completed = 0.0;
     for (; completed < float(u_requested_count); completed++) {
-        vec3 l = unit(vec3(cos(completed), sin(completed), fract(completed * GOLDEN_RATIO)));
+        vec3 l = unit(vec3(cos(completed), sin(completed), fract(completed * INVERSE_GOLDEN_RATIO)));
         accumulate_sample(sum, u_material, lobe_set, l, v, vec4(1.0), 1.0);
     }
     v_result = vec4(completed, sum.diffuse + sum.specular);

@@ -7,11 +7,11 @@ struct Material {
     vec3 specular;
     float shininess;
     // Factors sampled from glTF's textures. Each is 1 if the material lacks that texture.
-    vec2 metallic_roughness;
-    vec4 specular_texel;   // rgb scales specular_color, and a scales specular_factor
-    vec2 clearcoat_texel;  // x scales clearcoat, and y scales clearcoat_roughness
-    float occlusion;       // scales the ambient light and the environment
-    vec3 clearcoat_normal;  // unit length, in the same space as the directions passed with the material
+    vec2 metallic_roughness;  // x scales metallic, and y scales roughness
+    vec4 specular_texel;      // rgb scales specular_color, and a scales specular_factor
+    vec2 clearcoat_texel;     // x scales clearcoat, and y scales clearcoat_roughness
+    float occlusion;          // scales the ambient light and the environment
+    vec3 clearcoat_normal;    // unit length, in the same space as the directions passed with the material
 };
 
 // Reflected light, or a BRDF value. The two parts stay separate because a light has a colour for each.

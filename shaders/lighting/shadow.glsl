@@ -26,6 +26,7 @@ uniform ivec2 u_light_maps[LIGHT_SLOTS];  // each light's first map, and the one
 // normals describe. It cures the shadow terminator artefact. A vertex already lies on that surface.
 const vec3 NO_LIFT = vec3(0.0);
 
+// Returns the surface's position in shadow space, with no bias applied.
 vec3 shadow_space_position(Surface surface) {
     return (u_eye_to_shadow * vec4(surface.position, 1.0)).xyz;
 }
@@ -36,11 +37,13 @@ vec2 atlas_uv(Atlas atlas, float map, vec2 point) {
     return (vec2(map - row * atlas.grid.x, row) + 0.5 + 0.5 * point) / atlas.grid;
 }
 
-// Returns the fraction of a light that reaches the point, from 0 in shadow to 1. The light has a shadow map
-// for each cube face or each cascade, finest first, and the first map that contains the point is used.
+// Returns the fraction of light number `light` that reaches the point, from 0 in shadow to 1. The light has a
+// shadow map for each cube face or each cascade, finest first. The first map that contains the point is used,
+// and a point outside them all is fully lit.
 float light_visibility(int light, Surface surface, vec3 lift) {
     // At the shadow terminator, a triangle turns away from the light before its smooth normals do, and would
-    // shadow itself. So the point is lifted there (Hanika 2021).
+    // shadow itself. So the point is lifted (Hanika 2021): fully where the face's n.l is below 0.1, and not
+    // at all where it is above 0.3.
     vec4 light_position = u_lights[light].position;
     float facing = dot(unit(lift), unit(light_position.xyz - light_position.w * surface.position));
     surface.position += (1.0 - smoothstep(0.1, 0.3, facing)) * lift;

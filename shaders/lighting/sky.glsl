@@ -1,5 +1,6 @@
 // Importance samples of the environment map ("the sky"), which viewer/ibl.py precomputes. Directions are in
 // environment space. The PDFs here are multiplied by the sample count, as the balance heuristic needs them.
+// The radiances do not include u_environment_intensity.
 
 #include "lighting/environment.glsl"
 
@@ -18,6 +19,7 @@ uniform Sky u_sky;
 // A column for each sample. Row 0 holds its direction, row 1 its radiance and PDF, and row 2 its patch.
 uniform sampler2D u_sky_samples;
 
+// Returns precomputed sample number `index`, of u_sky.count.
 SkySample sky_sample(int index) {
     return SkySample(index, texelFetch(u_sky_samples, ivec2(index, 0), 0).xyz);
 }

@@ -3,7 +3,8 @@
 //
 // A patch is an area light, so its shadow is blurred by its angular radius times the distance to the blocker,
 // as in percentage-closer soft shadows (PCSS; Fernando 2005). All patches share one distance estimate.
-// A patch is passed as a vec4 of its axis and its index. shadow.glsl defines shadow space.
+// A patch is passed as a vec4 of its axis and its index. `pdf` is always the environment's PDF in a
+// direction, times the sample count. shadow.glsl defines shadow space.
 
 #include "math.glsl"
 #include "lighting/shadow.glsl"
@@ -12,10 +13,10 @@
 // The patches' shadow maps. One cascade covers the whole scene, and a finer one may cover the focus region.
 struct SkyMaps {
     Atlas atlas;
-    vec4 focus;           // the centre and radius of the focus region, which the camera looks at
-    float first_focus_map;      // the index of the focus region's first map
-    float samples_per_patch;   // the number of environment samples in a patch
-    float taps;           // the number of PCF taps for one sample
+    vec4 focus;               // the centre and radius of the focus region, which the camera looks at
+    float first_focus_map;    // the index of the focus region's first map
+    float samples_per_patch;  // the number of environment samples in a patch
+    float taps;               // the number of PCF taps for one sample
 };
 
 uniform SkyMaps u_sky_maps;
@@ -38,7 +39,7 @@ struct ProjectedReceiver {
     vec2 uv;            // the same point in the atlas's texture coordinates
     vec2 uv_scale;      // converts an offset from NDC to texture coordinates
     float depth;        // from 0 to 1, as the map stores it
-    vec2 slope;         // the gradient of the receiver's plane, toward the light
+    vec2 gradient;      // of the receiver plane's height toward the light, across the map
     float depth_scale;  // converts a length to a difference in stored depth
 };
 
@@ -56,16 +57,17 @@ ProjectedReceiver project_receiver(Receiver receiver, vec4 sky_patch) {
         0.5 * receiver.region.w);
 }
 
-// Returns how far the receiver lies behind the depth stored at one tap, which is positive if the tap is
-// blocked. The tap is offset by `tap_distance` along a unit vector. To avoid self-shadowing, the receiver is
-// biased toward the light in proportion to that distance, and kept above its own plane.
+// Returns the receiver's depth minus the shadow map's at one tap, which is positive if the tap is blocked. It
+// is 0 if the tap is off the map, or nothing was drawn there. The tap is offset by `tap_distance` along the
+// unit `tap_direction`. To avoid self-shadowing, the receiver is biased toward the light in proportion to
+// that distance, and kept above its own plane.
 float blocker_depth_gap(ProjectedReceiver projected, vec2 tap_direction, float tap_distance) {
     vec2 point = projected.point + tap_distance * tap_direction;
-    float stored_depth = textureLod(
+    float map_depth = textureLod(
         u_sky_depths, projected.uv + tap_distance * tap_direction * projected.uv_scale, 0.0).r;
-    float bias = tap_distance * (1.0 + max(dot(projected.slope, tap_direction), 0.0));
-    bool has_occluder = stored_depth < 1.0 && max(abs(point.x), abs(point.y)) < 1.0;
-    return has_occluder ? projected.depth - projected.depth_scale * bias - stored_depth : 0.0;
+    float bias = tap_distance * (1.0 + max(dot(projected.gradient, tap_direction), 0.0));
+    bool has_occluder = map_depth < 1.0 && max(abs(point.x), abs(point.y)) < 1.0;
+    return has_occluder ? projected.depth - projected.depth_scale * bias - map_depth : 0.0;
 }
 
 // Returns the receiver for the shadow-space position p and unit normal n. This picks the cascade, applies the
@@ -77,7 +79,7 @@ Receiver sky_receiver(vec3 p, vec3 n) {
     Receiver receiver = Receiver(
         maps, p + maps.atlas.texel * region.w * n, n, region, is_in_focus ? maps.first_focus_map : 0.0, 0.0);
     // The blocker distance is a cosine-weighted harmonic mean, favouring near blockers. With none it is 1.
-    vec2 sum = vec2(0.1);
+    vec2 sum = vec2(0.1);  // x sums the weights, and y the weights over the distances
     for (int i = 0; i < u_sky.count; i++) {
         SkySample sky = sky_sample(i);
         if (dot(n, sky.direction) <= 0.0) {
@@ -91,7 +93,7 @@ Receiver sky_receiver(vec3 p, vec3 n) {
     return receiver;
 }
 
-// Returns a patch's angular radius in radians, given the environment's PDF there times the sample count.
+// Returns a patch's angular radius in radians, estimated from the density of samples there.
 float patch_radius(Receiver receiver, float pdf) {
     return sqrt(receiver.maps.samples_per_patch / (PI * pdf));
 }

@@ -14,7 +14,7 @@ float soft_box(vec3 direction, vec3 axis, vec2 half_size, float blur) {
     return inside.x * inside.y;
 }
 
-// Returns the studio's radiance from a unit direction, blurred over about `blur` radians.
+// Returns the studio's radiance from a unit direction, prefiltered over about `blur` radians.
 vec3 studio(vec3 direction, float blur) {
     float height = direction.y;
     vec3 ground = mix(vec3(0.13, 0.115, 0.10), vec3(0.03), smoothstep(0.0, 0.9, -height));
@@ -22,6 +22,7 @@ vec3 studio(vec3 direction, float blur) {
     float horizon = 0.02 + blur;
     vec3 room = mix(ground, wall, smoothstep(-horizon, horizon, height + 0.08));
     room *= 1.0 + 0.45 * direction.z;  // brighter behind the usual camera
+    // Add a warm key light, a cool fill light and a white rim light.
     return room
         + vec3(4.0, 3.8, 3.5)
             * soft_box(direction, normalize(vec3(-0.35, 0.62, 0.70)), vec2(0.42, 0.28), blur)

@@ -4,9 +4,9 @@
 #include "overlay/ray.glsl"
 
 uniform mat4 u_eye_to_grid;
-uniform vec2 u_fade_center;   // the centre of the fade, in grid space
-uniform float u_radius;  // the distance in squares at which the grid has faded out
-uniform vec2 u_origin;   // the world's origin, in grid space
+uniform vec2 u_fade_center;  // in grid space
+uniform float u_radius;      // the distance in squares at which the grid has faded out
+uniform vec2 u_origin;       // the world's origin, in grid space
 uniform vec3 u_line_color, u_x_color, u_y_color;  // the colours of the grid lines and of the two axes
 
 out vec4 f_color;
@@ -25,7 +25,7 @@ float grid_coverage(vec2 point, vec2 footprint) {
 }
 
 void main() {
-    vec4 plane = transpose(u_eye_to_grid)[2];
+    vec4 plane = transpose(u_eye_to_grid)[2];  // grid space's z = 0, in eye space
     Hit hit = plane_hit(plane);
     vec2 point = (u_eye_to_grid * vec4(hit.position, 1.0)).xy, footprint = fwidth(point);
     float fade = 1.0 - smoothstep(0.3, 1.0, distance(point, u_fade_center) / u_radius);
@@ -33,7 +33,7 @@ void main() {
         discard;
     }
     vec2 axis_coverage = line_coverage(point - u_origin, footprint, 1.6);
-    // Every fifth line is bold.
+    // A line's opacity is 0.14, every fifth line's 0.3, and an axis's 0.9.
     f_color = vec4(
         u_line_color,
         max(0.14 * grid_coverage(point, footprint), 0.3 * grid_coverage(point / 5.0, footprint / 5.0)));

@@ -10,9 +10,9 @@
 
 uniform vec4 u_ground;  // the plane in eye space: its normal, and the eye's height above it
 uniform float u_opacity;
-uniform float u_inverse_radius;  // 1 / the radius at which the shadow has faded out; 0 for no fade
-uniform vec3 u_sky_irradiance;        // the environment's unshadowed irradiance on the ground, over pi
-uniform sampler2D u_sky_visibility;   // the environment's visibility, baked by shadow/sky_on_ground.frag
+uniform float u_inverse_radius;      // 1 / the shadow-space radius at which the shadow has faded out, or 0
+uniform vec3 u_sky_irradiance;       // the environment's unshadowed irradiance on the ground, over pi
+uniform sampler2D u_sky_visibility;  // the environment's visibility, baked by shadow/sky_on_ground.frag
 uniform Fog u_fog;
 
 out vec4 f_color;
@@ -22,7 +22,8 @@ float lit_fraction(Surface ground) {
     float sky_visibility = INTEGRATES
         ? textureLod(u_sky_visibility, ground_uv(shadow_space_position(ground).xz), 0.0).r : 1.0;
     // x sums the light with shadows, and y without.
-    vec2 sum = max(luminance(u_scene_ambient), TINY) + luminance(u_sky_irradiance) * vec2(sky_visibility, 1.0);
+    vec2 sum = max(luminance(u_scene_ambient), TINY)
+        + luminance(u_sky_irradiance) * vec2(sky_visibility, 1.0);
     for (int i = 0; i < LIGHT_COUNT; i++) {
         Light light = u_lights[i];
         vec3 l = light_direction(light, ground.position);

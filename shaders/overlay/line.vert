@@ -1,15 +1,15 @@
 // Transforms unlit lines and dots: wireframe edges, normal vectors and the lights' markers.
 
 in vec3 a_position;
-in vec3 a_normal;  // the normal at the tip of a normal's line, and zero at every other vertex
+in vec3 a_normal;  // zero, except at the tip of a drawn normal, which it displaces from its base
 
 uniform mat4 u_modelview;
 uniform mat4 u_projection;
 uniform mat3 u_normal_matrix;
-uniform float u_normal_length;
+uniform float u_normal_length;  // the length of a drawn normal, in eye space
 // If false, depth is clamped instead of clipped, since the near and far planes enclose only the surfaces.
 uniform bool u_clipped;
-uniform float u_dot_size;
+uniform float u_dot_size;  // the diameter in pixels
 
 void main() {
     vec3 position = (u_modelview * vec4(a_position, 1.0)).xyz

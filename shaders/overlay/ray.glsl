@@ -7,7 +7,7 @@ uniform bool u_is_perspective;
 
 struct Hit {
     vec3 position;
-    bool is_in_view;  // false if the hit is behind the eye
+    bool is_in_view;  // false if the hit is behind a perspective camera's eye
     bool is_front;    // whether the ray hits the side that the plane's normal points to
 };
 

@@ -3,7 +3,8 @@
 #include "hooks/light.glsl"
 #include "hooks/vertex.glsl"
 
-in vec3 a_last_corner;  // the same for all of a polygon's vertices, as are a_normal and a_color
+// The position of the polygon's last vertex. Like a_normal and a_color, it is the same at all its vertices.
+in vec3 a_last_corner;
 
 flat out vec4 v_front, v_back;
 flat out vec3 v_front_secondary, v_back_secondary;

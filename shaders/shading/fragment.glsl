@@ -13,6 +13,6 @@ uniform UvTransform u_texture_map;
 // Otherwise it modulates the lit colour, as GL_MODULATE does.
 const bool TEXTURE_IS_IN_MATERIAL = HAS_TEXTURE && MODEL_IS_PHYSICAL && PER_PIXEL;
 
-bool is_back_face() {
-    return TWO_SIDED && !gl_FrontFacing;  // one-sided lighting treats every face as a front face
+bool is_back_face() {  // one-sided lighting treats every face as a front face
+    return TWO_SIDED && !gl_FrontFacing;
 }

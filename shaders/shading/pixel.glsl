@@ -70,7 +70,7 @@ vec3 encode_output(vec3 color) {
     return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? srgb_encode(clamp_color(color)) : clamp_color(color);
 }
 
-// Returns the alpha to write, after discarding the fragment if it fails the alpha test.
+// Discards the fragment if it fails the alpha test. Returns the alpha to write: 1 if opaque or alpha-tested.
 float resolve_alpha(float alpha) {
     if (ALPHA_IS_MASK) {
         if (alpha < u_alpha_cutoff) {
@@ -80,7 +80,7 @@ float resolve_alpha(float alpha) {
     return ALPHA_IS_ONE ? 1.0 : alpha;
 }
 
-// Returns the fragment's final colour from its lit colours.
+// Returns the fragment's final colour from its lit colours, or discards it if it fails the alpha test.
 vec4 pixel_color(Lit lit) {
     vec4 primary = lit.primary * modulating_texel();
     vec3 secondary = SEPARATE_SPECULAR ? lit.secondary : vec3(0.0);

@@ -1,5 +1,5 @@
-// `shade`, which every shading mode calls to light a point: shadows, the lighting equation, the environment,
-// exposure and clamping, in that order.
+// `shade`, which flat, Gouraud and Phong shading all call to light a point: shadows, the lighting equation,
+// the environment, exposure and clamping, in that order.
 
 #include "features.glsl"
 #include "hooks/integral.glsl"
@@ -8,7 +8,7 @@
 
 uniform float u_exposure;
 
-// Returns the colour times the exposure, which applies only to physically based models.
+// Returns the colour times the exposure, if the model is physically based and the output is not linear.
 vec3 apply_exposure(vec3 color) {
     return MODEL_IS_PHYSICAL && !LINEAR_OUTPUT ? u_exposure * color : color;
 }
@@ -21,7 +21,7 @@ vec3 clamp_color(vec3 color) {
 }
 
 // Returns the image-based lighting at a point, scaled by ambient occlusion: the reflection integral, or else
-// the model's own look-up of the environment.
+// the model's own environment lookup, as the specular part. It is 0 if there is no environment.
 Reflection reflected_environment(Surface surface, Material material) {
     vec3 v = view_direction(surface.position);
     Reflection reflected = Reflection(vec3(0.0), vec3(0.0));
@@ -44,7 +44,8 @@ Material apply_clearcoat(Surface surface, Material material) {
     return material;
 }
 
-// Returns the clamped primary and secondary colours of a point. `lift` offsets its shadow look-up.
+// Returns the clamped primary and secondary colours of a point. `lift` offsets its shadow lookup: see
+// lighting/shadow.glsl.
 Lit shade(Surface surface, Material material, vec3 lift) {
     Light lights[LIGHT_SLOTS] = u_lights;
     if (HAS_CLEARCOAT) {

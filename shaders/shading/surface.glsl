@@ -10,7 +10,7 @@
 #define UV_TYPE vec2
 #endif
 
-// The affine transform of one texture's coordinates.
+// The affine transform of one texture's coordinates. Its uniform has the sampler's name, followed by `_map`.
 struct UvTransform {
     vec3 u;  // u and v are the rows of the 2 x 3 matrix that multiplies (u, v, 1)
     vec3 v;
@@ -33,8 +33,8 @@ uniform UvTransform u_clearcoat_texture_map;
 uniform sampler2D u_clearcoat_roughness_texture;
 uniform UvTransform u_clearcoat_roughness_texture_map;
 
-// Emission is added after texturing if it has its own texture, or if the model is physically based. Under a
-// clear coat it stays in the material instead, so that the coat can dim it.
+// Emission is added after texturing if it has its own texture, or if a physically based model has a colour
+// texture. Under a clear coat that is lit per pixel it stays in the material, so that the coat can dim it.
 const bool EMITS_UNDER_COAT = HAS_CLEARCOAT && PER_PIXEL;
 const bool EMITS_AFTER_TEXTURE =
     (HAS_EMISSION_TEXTURE || (MODEL_IS_PHYSICAL && HAS_TEXTURE)) && !EMITS_UNDER_COAT;
@@ -55,6 +55,7 @@ vec4 decode_color(vec4 color) {
 
 // Returns the material at a point. The vertex colour replaces the terms that track it (OpenGL's colour
 // material), and glTF's textures supply their factors. The colour and emission textures are applied later.
+// With EMITS_AFTER_TEXTURE, so is all the emission, which is then 0 here.
 Material material_at(vec4 color, UV_TYPE uv) {
     Material material = u_material;
     if (COLOR_IS_EMISSION) {

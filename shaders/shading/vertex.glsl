@@ -18,10 +18,11 @@ vec3 eye_position(vec3 position) {
     return (u_modelview * vec4(position, 1.0)).xyz;
 }
 
-// Returns the eye-space surface at an object-space position, with this vertex's normal and tangent.
+// Returns the eye-space surface at an object-space position, with this vertex's normal and tangent. The
+// normal is normalised only with NORMALIZE.
 Surface eye_surface(vec3 position) {
     vec3 normal = u_normal_matrix * a_normal;
-    // Without UVs, the tangent circles the mesh's y axis.
+    // If the mesh has no tangents, the tangent circles its y axis.
     vec3 tangent = HAS_TANGENTS ? a_tangent.xyz : vec3(a_normal.z, 0.0, -a_normal.x);
     Surface surface = Surface(
         eye_position(position), NORMALIZE ? unit(normal) : normal, unit(mat3(u_modelview) * tangent));
@@ -37,7 +38,7 @@ float tangent_handedness() {
     return dot(cross(unit(axes[0]), unit(axes[1])), axes[2]) < 0.0 ? -a_tangent.w : a_tangent.w;
 }
 
-// Returns the vertex colour, or the material's diffuse colour if the mesh has none.
+// Returns the vertex colour, linear for a physically based model, or the diffuse colour if the mesh has none.
 vec4 vertex_base_color() {
     return HAS_VERTEX_COLORS ? decode_color(a_color) : u_material.diffuse;
 }

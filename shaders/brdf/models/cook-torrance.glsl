@@ -58,21 +58,25 @@ float facet_visibility(vec3 l, vec3 v, vec3 h) {
     return masking_smith_beckmann(l, facet_slope()) * masking_smith_beckmann(v, facet_slope());
 }
 
+// Returns F, D and G, for l and v in tangent space.
 Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
     return Microfacets(fresnel_reflectance(material, dot(l, h)), facet_density(h), facet_visibility(l, v, h));
 }
 
+// Returns the BRDF f in 1/sr, for l and v in tangent space.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 facets = microfacet_brdf(microfacet_terms(material, l, v), l, v);
     return Reflection(material.diffuse.rgb / PI, material.specular * facets);
 }
 
+// Returns the one lobe for importance sampling: GGX with the model's roughness.
 Lobe sampled_lobe(Material material, vec3 v, int i) {
     return facet_lobe(vec3(0.0, 0.0, 1.0), facet_slope(), v);
 }
 
-// Returns the approximate specular reflection of the environment, from one blurred look-up.
+// Returns the approximate specular reflection of the environment, for n and v in eye space. It makes one
+// prefiltered lookup, at the geometric mean of the two roughnesses.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float slope = sqrt(roughness.x * roughness.y);
     vec3 F = fresnel_reflectance(material, facet_cosine(dot(n, v), slope));

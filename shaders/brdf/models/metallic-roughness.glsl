@@ -29,7 +29,7 @@ float metalness(Material material) {
     return metallic * material.metallic_roughness.x;
 }
 
-// Returns GGX's alpha along both axes for a perceptual roughness.
+// Returns GGX's alpha along both axes for a perceptual roughness: its square, but at least SMOOTHEST_ALPHA.
 vec2 alpha(float perceptual) {
     return vec2(max(square(perceptual), SMOOTHEST_ALPHA));
 }
@@ -52,6 +52,7 @@ vec3 fresnel_reflectance(Material material, float cosine) {
     return mix(dielectric_reflectance(material, cosine), metal, metalness(material));
 }
 
+// Returns the base layer's F, D and G, for l and v in tangent space.
 Microfacets microfacet_terms(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
     vec2 a = alpha(roughness * material.metallic_roughness.y);
@@ -81,6 +82,7 @@ vec3 clearcoat_brdf(Material material, vec3 l, vec3 v) {
     return microfacet_brdf(facets, coat_l, coat_v) * max(dot(n, l), 0.0) / max(l.z, 1e-6);
 }
 
+// Returns the BRDF f in 1/sr, for l and v in tangent space: the base layer, under any clear coat.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 F = dielectric_reflectance(material, dot(v, unit(l + v)));
     float transmitted = 1.0 - max(F.r, max(F.g, F.b));
@@ -94,6 +96,7 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     return Reflection(diffuse_term, specular_term);
 }
 
+// Returns the number of lobes to importance-sample: one for each layer.
 int sampled_lobe_count() {
     return HAS_CLEARCOAT ? 2 : 1;
 }
@@ -106,7 +109,8 @@ Lobe sampled_lobe(Material material, vec3 v, int i) {
     return facet_lobe(material.clearcoat_normal, alpha(clearcoat_roughness * material.clearcoat_texel.y), v);
 }
 
-// Returns the approximate specular reflection of the environment, from one blurred look-up for each layer.
+// Returns the approximate specular reflection of the environment, for n and v in eye space. It makes one
+// prefiltered lookup for each layer.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
     float a = alpha(roughness * material.metallic_roughness.y).x;
     vec3 reflected = fresnel_reflectance(material, facet_cosine(dot(n, v), a)) * glossy_environment(n, v, a);

@@ -7,6 +7,8 @@
 #include "lighting/environment.glsl"
 #include "lighting/material.glsl"
 
+// Returns the BRDF f = diffuse / pi + specular (n + 2) / (2 pi) (r.v)^n, for l and v in tangent space. n is
+// the shininess, and r the mirror direction of l.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     float RoV = dot(vec3(-l.xy, l.z), v);
     float lobe = RoV > 0.0 ? pow(RoV, material.shininess) : 0.0;
@@ -19,11 +21,12 @@ Lobe sampled_lobe(Material material, vec3 v, int i) {
     return power_lobe(vec3(-v.xy, v.z), material.shininess);
 }
 
-// Returns the approximate specular reflection of the environment. The lobe is integrated over six rings of
-// half vectors, less its value on the widest ring. The result is one blurred look-up, as for a rough mirror
-// with that albedo and mean slope.
+// Returns the approximate specular reflection of the environment, for n and v in eye space. The lobe's albedo
+// is integrated over six rings of half vectors, less its value on the widest ring. That scales one
+// prefiltered lookup, whose roughness is the albedo-weighted geometric mean of the rings' angles.
 vec3 environment_reflection(Material material, vec3 n, vec3 v) {
-    const float WIDEST_ANGLE = 0.7, RING_RATIO = 2.6;  // radians, and the ratio between successive rings
+    const float WIDEST_ANGLE = 0.7;  // from the normal, in radians
+    const float RING_RATIO = 2.6;    // between the angles of successive rings
     float cosine = clamp(dot(n, v), 0.1, 1.0);
     vec3 eye = vec3(sqrt(1.0 - cosine * cosine), 0.0, cosine);
     vec3 baseline = vec3(0.0), albedo = vec3(0.0);
@@ -33,6 +36,7 @@ vec3 environment_reflection(Material material, vec3 n, vec3 v) {
         vec3 f = brdf(material, l, eye).specular;
         baseline = ring == 0 ? f : baseline;
         float solid_angle = 4.0 * dot(eye, h) * 2.0 * PI * sin(angle) * angle * log(RING_RATIO);
+        // The last ring stands for all narrower ones too, whose solid angles form a geometric series.
         vec3 ring_albedo = max(f - baseline, 0.0) * l.z * solid_angle
             / (ring == 5 ? 1.0 - 1.0 / square(RING_RATIO) : 1.0);
         albedo += ring_albedo;

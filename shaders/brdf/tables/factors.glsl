@@ -8,6 +8,7 @@ uniform sampler2DArray first_factors;   // indexed by h or l, with a layer for e
 uniform sampler2DArray second_factors;  // indexed by d or v, with the same layers
 uniform bool factors_use_half_angle;
 
+// Returns the BRDF f in 1/sr, for l and v in tangent space. All of it is in the diffuse part.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
     vec3 d = MODEL_IS_ISOTROPIC ? difference(l, h) : gram_schmidt_difference(l, h);

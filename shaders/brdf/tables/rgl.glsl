@@ -33,7 +33,7 @@ struct Patch {
     vec2 offset;
 };
 
-// Returns the fractional index of `value` in an ascending row of knots.
+// Returns the fractional index of `value` in an ascending row of knots, clamped to the row's ends.
 float knot_position(sampler2D knots, float value) {
     float position = 0.0;
     for (int i = 1; i < textureSize(knots, 0).x; i++) {
@@ -95,6 +95,7 @@ vec2 unit_square(vec2 angles) {
     return vec2(sqrt(polar_share(angles.x)), angles.y / (2.0 * PI) + 0.5);
 }
 
+// Returns the BRDF f in 1/sr, for l and v in tangent space. All of it is in the diffuse part.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     const Slices SINGLE_SLICE = Slices(ivec4(0), vec4(1.0, 0.0, 0.0, 0.0));
     // Mirror both directions into the half or the quarter of the azimuths that the slices cover.

@@ -3,8 +3,9 @@
 #include "brdf/coordinates.glsl"
 #include "lighting/material.glsl"
 
-// There is a layer for each polar angle of h. A layer stacks `table_blocks` blocks of rows, one for each
-// azimuth of h, or just one if the BRDF is isotropic. A block is a hemispherical table over d.
+// There is a layer for each polar angle of h, evenly spaced in its square root. A layer stacks `table_blocks`
+// blocks of rows, one for each azimuth of h, or just one if the BRDF is isotropic. A block is a hemispherical
+// table over d.
 uniform sampler2DArray table_values;
 uniform int table_blocks;
 
@@ -22,6 +23,7 @@ vec3 table_block(vec2 d, float block, float layer) {
     return mix(table_layer(d, block, floor(layer)), table_layer(d, block, ceil(layer)), fract(layer));
 }
 
+// Returns the BRDF f in 1/sr, for l and v in tangent space. All of it is in the diffuse part.
 Reflection brdf(Material material, vec3 l, vec3 v) {
     vec3 h = unit(l + v);
     vec2 half_angles = spherical(h);
