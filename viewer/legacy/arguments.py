@@ -35,7 +35,7 @@ class Parameter(NamedTuple):
     choices: tuple[str, ...] = ()  # for an enum, the names of the legal constants
     constraint: tuple[str, Callable[[float], bool]] | None = None  # a description, and a predicate
     is_color: bool = False  # integers given for a colour are normalised
-    convert: Callable[[float], Any] = float
+    convert: Callable[[float], Any] = float  # applied to each component before it is checked and stored
 
     @property
     def size(self) -> int:
@@ -43,12 +43,17 @@ class Parameter(NamedTuple):
         return len(self.default) if isinstance(self.default, tuple) else 1
 
     def validate(self, name: str, components: Sequence[Any], type: str = "d") -> Any:
-        """Return the scalar or tuple to store for `components`, given to a call with this type suffix."""
+        """Return the scalar or tuple to store for `components`, given to a call with this type suffix.
+
+        Raise `ViewerError` for an illegal value. `name` is the variable's name in that message.
+        """
         if self.choices:
             return GL[enum_name(components[0] if len(components) else None, self.choices)]
         values = tuple(map(self.convert, parse_numbers(components, self.size, type, self.is_color)))
-        if self.constraint and not self.constraint[1](values[0]):
-            raise ViewerError(f"GL_{name} must be {self.constraint[0]}, not {values[0]:g}")
+        if self.constraint:
+            description, is_legal = self.constraint
+            if not is_legal(values[0]):
+                raise ViewerError(f"GL_{name} must be {description}, not {values[0]:g}")
         return values if self.size > 1 else values[0]
 
 
@@ -75,7 +80,7 @@ def _names_by_value(names: tuple[str, ...]) -> dict[int, str]:
 
 
 def parse_uint(number: Any, label: str, minimum: int = 0) -> int:
-    """Return `number` as an unsigned 32-bit integer. `label` names the argument in the error message."""
+    """Return `number` as an int from `minimum` to 2^32 - 1, or raise a `ViewerError` that names `label`."""
     if not hasattr(number, "__index__") or not minimum <= number < 2**32:
         raise ViewerError(f"{label} must be a 32-bit integer of at least {minimum}, not {number!r:.40}")
     return operator.index(number)
@@ -86,8 +91,8 @@ def parse_numbers(
 ) -> Sequence[Any]:
     """Check that `values` holds `count` numbers that fit the type suffix, and return them.
 
-    Floats must be finite in float32. With `is_normalized`, an unsigned integer type's range is mapped onto
-    0 to 1, and a signed one's onto -1 to 1.
+    Floats are rounded to float32, even for "d", and must be finite. With `is_normalized`, an unsigned integer
+    type's range is mapped onto 0 to 1, and a signed one's onto -1 to 1.
     """
     if len(values) != count:
         raise ViewerError(f"expected {count} number{'s' * (count > 1)}, got {len(values)}")
@@ -100,15 +105,15 @@ def parse_numbers(
     if not all(isinstance(value, int | np.integer | np.bool_) and low <= value <= high for value in values):
         raise ViewerError(f"expected integers from {low} to {high}, got {tuple(values)!r:.80}")
     if is_normalized:  # OpenGL 2.1, table 2.9
-        return [(2 * int(value) + 1 if low else int(value)) / (high - low) for value in values]
+        return [(2 * int(value) + 1 if low < 0 else int(value)) / (high - low) for value in values]
     return values
 
 
 def vector_components(vector: Any, count: int) -> Sequence[Any]:
     """Return the components that a call ending in `v` reads from its array argument.
 
-    As in C, it reads the first `count` of a longer vector. An array of more than 4 is returned whole, so
-    that the caller's length check refuses it.
+    As in C, it reads the first `count` of a longer vector. An array that is too short, or has more than 4
+    components, is returned whole, so that the caller's length check refuses it.
     """
     values = vector if isinstance(vector, list | tuple) else np.ravel(vector).tolist()
     return values[:count] if len(values) <= 4 else values

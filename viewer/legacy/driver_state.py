@@ -1,6 +1,8 @@
 """Setting the driver's real OpenGL state for a draw, and restoring it afterwards as the caller left it.
 
 moderngl cannot read most of this state, nor clear one buffer alone, so this module calls the driver directly.
+A C signature is written as letters, for the return type and then each argument: `i` int, `f` float, `d`
+double, `b` boolean, `p` pointer, `n` pointer-sized integer and `-` void. So "-ii" is `void f(int, int)`.
 """
 
 import ctypes
@@ -32,16 +34,21 @@ _ENUMS = GL | {
     "RASTERIZER_DISCARD": 0x8C89,
     "PROVOKING_VERTEX": 0x8E4F,
 }
-_FILL, _TEXTURE0, _SAMPLER_BINDING = 0x1B02, 0x84C0, 0x8919
-_UNIFORM_BUFFER, _UNIFORM_BUFFER_RANGE = 0x8A11, (0x8A28, 0x8A29, 0x8A2A)
-_DRAW_FRAMEBUFFER, _FRAMEBUFFER_COMPLETE, _COMMANDS_COMPLETE = 0x8CA9, 0x8CD5, 0x9117
+_FILL = 0x1B02
+_TEXTURE0 = 0x84C0
+_SAMPLER_BINDING = 0x8919
+_UNIFORM_BUFFER = 0x8A11
+_UNIFORM_BUFFER_RANGE = (0x8A28, 0x8A29, 0x8A2A)  # GL_UNIFORM_BUFFER_BINDING, _START and _SIZE
+_DRAW_FRAMEBUFFER = 0x8CA9
+_FRAMEBUFFER_COMPLETE = 0x8CD5
+_SYNC_GPU_COMMANDS_COMPLETE = 0x9117
 _TEXTURE_TARGETS = {  # each texture type's target, and the enum that queries its binding
     moderngl.Texture: (GL["TEXTURE_2D"], GL["TEXTURE_BINDING_2D"]),
-    moderngl.Texture3D: (0x806F, 0x806A),
-    moderngl.TextureArray: (0x8C1A, 0x8C1D),
+    moderngl.Texture3D: (0x806F, 0x806A),  # GL_TEXTURE_3D, GL_TEXTURE_BINDING_3D
+    moderngl.TextureArray: (0x8C1A, 0x8C1D),  # GL_TEXTURE_2D_ARRAY, GL_TEXTURE_BINDING_2D_ARRAY
 }
 
-# For each setter: its arguments' types as letters of `C_TYPES`, and the glGet names that read them back.
+# For each setter: its arguments' types as signature letters, and the glGet names that read them back.
 _SETTERS = {
     "glViewport": ("iiii", "VIEWPORT"),
     "glClearColor": ("ffff", "COLOR_CLEAR_VALUE"),
@@ -78,8 +85,8 @@ StateChanges = list[tuple[DriverVariable, list[Any]]]  # variables, and the valu
 class DriverState:
     """The driver's state in one context, with the caller's values saved while ours are applied.
 
-    `function(name, types)` loads one of the driver's entry points, and `variable(name)` returns a
-    `DriverVariable`. Both are cached.
+    `function(name, signature)` loads one of the driver's entry points, and `variable(name)` returns a
+    `DriverVariable`. Both are cached. `uniform_block` is the variable of uniform block binding 0.
     """
 
     def __init__(self, ctx: moderngl.Context) -> None:
@@ -90,7 +97,7 @@ class DriverState:
             self._build_getter("iii", _UNIFORM_BUFFER_RANGE, 0), self._bind_uniform_block
         )
         # A sync object that identifies this context, since it is valid in no other.
-        self._fence = self.function("glFenceSync", "pii")(_COMMANDS_COMPLETE, 0)
+        self._fence = self.function("glFenceSync", "pii")(_SYNC_GPU_COMMANDS_COMPLETE, 0)
         self._applied: StateChanges | None = None
         self._saved: dict[DriverVariable, list[Any]] = {}  # the caller's values of the changed variables
 
@@ -103,6 +110,7 @@ class DriverState:
         """Raise `ViewerError` unless this context is current, and has a complete framebuffer bound.
 
         Call this before writing anything: in another context, our object names refer to other objects.
+        The check is skipped while our state is applied, since it has then been made already.
         """
         if self.is_modified:
             return
@@ -153,8 +161,8 @@ class DriverState:
         """Build the variable for a setter, such as "glDepthFunc", or a capability, such as "BLEND"."""
         if name not in _SETTERS:
             is_enabled, enum = self.function("glIsEnabled", "bi"), _ENUMS[name]
-            switches = self.function("glDisable", "-i"), self.function("glEnable", "-i")
-            return DriverVariable(lambda: [is_enabled(enum)], lambda on: switches[on](enum))
+            enable, disable = self.function("glEnable", "-i"), self.function("glDisable", "-i")
+            return DriverVariable(lambda: [is_enabled(enum)], lambda on: (enable if on else disable)(enum))
         types, names = _SETTERS[name]
         get = self._build_getter(types, [_ENUMS[pname] for pname in names.split()])
         if name in _LEADING_ARGUMENTS:
@@ -164,12 +172,14 @@ class DriverState:
     def _build_getter(self, types: str, enums: Sequence[int], *index: int) -> Callable[[], list[Any]]:
         """Build a function that queries `enums` by glGet, and returns their values as one flat list.
 
-        `types` has a letter of `C_TYPES` for each value. `index` is for indexed state, such as a UBO binding.
+        `types` has a signature letter for each of up to 4 values, all of one type. `index` is for indexed
+        state, such as a UBO binding.
         """
-        type, result = C_TYPES[types[0]], (C_TYPES[types[0]] * 4)()
+        c_type = C_TYPES[types[0]]
+        result = (c_type * 4)()
         read = self.function("glGetIntegeri_v", "-iip") if index else self.function(_GETTERS[types[0]], "-ip")
         reads = [
-            partial(read, enum, *index, ctypes.byref(result, position * ctypes.sizeof(type)))
+            partial(read, enum, *index, ctypes.byref(result, position * ctypes.sizeof(c_type)))
             for position, enum in enumerate(enums)
         ]
 
@@ -226,7 +236,7 @@ def _draw_state(state: State, corners: int) -> dict[str, Sequence[Any]]:
     if corners == 1:
         return required | {"PROGRAM_POINT_SIZE": [False], "glPointSize": [state.pixel_size("POINT_SIZE")]}
     if corners == 2:
-        return required | {"glLineWidth": [1]}
+        return required | {"glLineWidth": [1]}  # a wide line is drawn as several thin ones
     if values["POLYGON_OFFSET_FILL"]:
         required["POLYGON_OFFSET_FILL"] = [True]
         required["glPolygonOffset"] = [values["POLYGON_OFFSET_FACTOR"], values["POLYGON_OFFSET_UNITS"]]

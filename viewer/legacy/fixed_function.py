@@ -22,8 +22,10 @@ class _NotCoveredError(ViewerError, AttributeError):
 class FixedFunction:
     """OpenGL 2.1's fixed-function pipeline, emulated with shadeview's shaders on a core-profile context.
 
-        gl = viewer.FixedFunction(ctx)
-        gl.glLightfv(gl.GL_LIGHT0, gl.GL_POSITION, [1, 1, 1, 0])
+    ```text
+    gl = viewer.FixedFunction(ctx)
+    gl.glLightfv(gl.GL_LIGHT0, gl.GL_POSITION, [1, 1, 1, 0])
+    ```
 
     It draws into the context's bound framebuffer, at `glEnd`, `glRect`, `glCallList` or `draw`. Its state
     starts at OpenGL's defaults, and is separate from the context's, which it restores after every draw.
@@ -72,10 +74,7 @@ class FixedFunction:
 
         The default is "gouraud". A new value applies from the next draw, even of a display list that is
         already compiled. Lines and points are always lit per vertex. For flat shading, call
-        `glShadeModel(GL_FLAT)`.
-
-        Raises:
-            ViewerError: On assigning any other value.
+        `glShadeModel(GL_FLAT)`. Assigning anything but "gouraud" or "phong" raises `ViewerError`.
         """
         return "phong" if self._machine.is_per_pixel else "gouraud"
 
@@ -95,10 +94,8 @@ class FixedFunction:
         `GL_LIGHTING` enabled, even of a display list that is already compiled. `glMaterial` supplies its
         emission, ambient, diffuse, specular and shininess. Its other parameters keep the values that they had
         at the assignment. For a physically based model, the colours of materials, lights and textures are
-        decoded from sRGB.
-
-        Raises:
-            ViewerError: On assigning an unknown name, a file's path, or anything else that is not a model.
+        decoded from sRGB. Assigning an unknown name, a file's path, or anything else that is not a model
+        raises `ViewerError`.
         """
         return self._model
 
@@ -135,16 +132,16 @@ class FixedFunction:
 
 
 def _build_method(name: str, call: Call) -> Callable[..., Any]:
-    """Build the method for one gl* call, which parses its arguments and hands the action to the machine."""
+    """Build the method for one gl* call, which parses its arguments and gives the machine a command."""
     parse, suffix, is_compiled, doc = call
     execute = Machine.submit if is_compiled else Machine.run
 
     def method(self: FixedFunction, *args: Any) -> Any:
         try:
-            action, *arguments = parse(suffix, *args)
+            function, *arguments = parse(suffix, *args)
         except (ViewerError, TypeError, ValueError) as error:
             raise ViewerError(f"{name}: {_error_message(error, parse, args)}") from None
-        return execute(self._machine, (name, action, arguments))
+        return execute(self._machine, (name, function, arguments))
 
     method.__name__, method.__qualname__, method.__doc__ = name, f"FixedFunction.{name}", doc
     return method
@@ -156,7 +153,8 @@ def _error_message(error: Exception, parse: Callable[..., Any], args: tuple[Any,
     try:
         signature.bind(None, *args)
     except TypeError:
-        return f"expected the arguments ({', '.join(list(signature.parameters)[1:])}), got {len(args)}"
+        _suffix, *names = signature.parameters
+        return f"expected the arguments ({', '.join(names)}), got {len(args)}"
     return str(error)
 
 

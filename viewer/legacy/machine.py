@@ -23,13 +23,14 @@ from viewer.legacy.state import State
 from viewer.legacy.variables import ATTRIBUTES
 from viewer.mesh.mesh import Mesh
 
-Command = tuple[str, Callable[..., Any], Sequence[Any]]  # a call's name, its action, and the arguments
+# A gl* call's name, a function that takes the `Machine`, and that function's other arguments.
+Command = tuple[str, Callable[..., Any], Sequence[Any]]
 
 _VERTEX_BYTES = VEC4.size * len(ATTRIBUTES)
 
 
 class Machine(State):
-    """The fixed-function state, with the actions that draw and that record and execute display lists."""
+    """The fixed-function state, with the methods that draw, and that record and execute display lists."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
         super().__init__()
@@ -38,7 +39,8 @@ class Machine(State):
         self._mode: str | None = None  # the primitive mode, between glBegin and glEnd
         self._vertices = bytearray()
         self._recording: list[Command] | None = None  # the open list, between glNewList and glEndList
-        self._recording_name, self._executes = 0, True  # `_executes` is false under GL_COMPILE
+        self._recording_name = 0
+        self._executes = True  # false while a list is recorded under GL_COMPILE
         self._executing_lists: set[int] = set()  # the lists that glCallList is inside
 
     def submit(self, command: Command) -> None:
@@ -50,11 +52,11 @@ class Machine(State):
 
     def run(self, command: Command) -> Any:
         """Run a command at once, and return its result. An error is prefixed with the call's name."""
-        name, action, arguments = command
+        name, function, arguments = command
         try:
-            if self._mode and action not in _ALLOWED_IN_BEGIN_END:
+            if self._mode and function not in _ALLOWED_IN_BEGIN_END:
                 raise ViewerError("not allowed between glBegin and glEnd")
-            return action(self, *arguments)
+            return function(self, *arguments)
         except ViewerError as error:
             raise type(error)(f"{name}: {error}") from None
 
@@ -62,7 +64,7 @@ class Machine(State):
         """Start collecting vertices for a glBegin mode, such as "TRIANGLES"."""
         self._mode, self._vertices = mode, bytearray()
 
-    def vertex(self, position: bytes) -> None:
+    def emit_vertex(self, position: bytes) -> None:
         """Append a vertex at `position`, a packed vec4, with the current value of every other attribute."""
         if not self._mode:
             raise ViewerError("only allowed between glBegin and glEnd")
@@ -73,10 +75,10 @@ class Machine(State):
         """Draw the vertices that have been appended since glBegin."""
         if not self._mode:
             raise ViewerError("there was no glBegin")
-        indices, self._mode = primitive_indices(self._mode, len(self._vertices) // _VERTEX_BYTES), None
-        self._draw(
-            Primitives.from_bytes(self._vertices, indices), self.matrix("MODELVIEW"), is_retained=False
-        )
+        indices = primitive_indices(self._mode, len(self._vertices) // _VERTEX_BYTES)
+        self._mode = None
+        primitives = Primitives.from_bytes(self._vertices, indices)
+        self._draw(primitives, self.matrix("MODELVIEW"), is_retained=False)
 
     def draw_compiled(self, primitives: Primitives, last_values: dict[str, bytes]) -> None:
         """Draw a display list's merged primitives, then set the current values that they leave behind."""
@@ -86,6 +88,7 @@ class Machine(State):
 
     def draw_mesh(self, mesh: Mesh) -> None:
         """Draw a mesh's faces, lines and points with the current state."""
+        # The mesh's vertices are relative to its origin, which is added in double precision.
         modelview = glm.mat4(glm.translate(glm.dmat4(self.matrix("MODELVIEW")), glm.dvec3(mesh.origin)))
         if len(mesh.polygons):
             self._draw(mesh_triangles(mesh, self.is_flat), modelview)
@@ -94,6 +97,7 @@ class Machine(State):
                 self._draw(mesh_lines_or_points(mesh, primitive), modelview)
 
     def clear(self, mask: int) -> None:
+        """Clear the buffers that glClear's `mask` selects."""
         self.pipeline.clear(self, mask)
         self._restore_state()
 
@@ -111,9 +115,9 @@ class Machine(State):
         self._recording, self._executes = None, True
 
     def call_list(self, name: int) -> None:
-        """Execute a display list. As in OpenGL, a failing command is skipped.
+        """Execute a display list. As in OpenGL, an unknown name does nothing.
 
-        The first error is raised once the list has finished.
+        A command that fails, such as a recursive call, is skipped. The first error is raised at the end.
         """
         if name in self._executing_lists:
             raise ViewerError(f"display list {name} calls itself")
@@ -138,12 +142,12 @@ class Machine(State):
         return first if count else 0
 
     def delete_lists(self, first: int, count: int) -> None:
-        self.lists = {
-            name: commands for name, commands in self.lists.items() if not 0 <= name - first < count
-        }
+        """Delete whichever lists exist among `count` consecutive names, starting at `first`."""
+        deleted = range(first, first + count)
+        self.lists = {name: commands for name, commands in self.lists.items() if name not in deleted}
 
     def _draw(self, primitives: Primitives, modelview: glm.mat4, is_retained: bool = True) -> None:
-        """Draw primitives, and then restore the caller's OpenGL state."""
+        """Draw primitives, and then call `_restore_state`. Retained ones stay on the GPU for later draws."""
         try:
             if primitives.indices.size:
                 self.pipeline.draw(self, primitives, modelview, is_retained)
@@ -156,42 +160,45 @@ class Machine(State):
             self.pipeline.restore_state()
 
 
-_ALLOWED_IN_BEGIN_END = {Machine.vertex, Machine.set_current, Machine.end, Machine.call_list}
+_ALLOWED_IN_BEGIN_END = {Machine.emit_vertex, Machine.set_current, Machine.end, Machine.call_list}
 
 # To find the commands that one draw call can replace, a display list is spelt as a string: a letter for each
-# command, and for glBegin its corner count. A run is a series of glBegin/glEnd pairs with the same corner
-# count, and with only changes of current vertex attributes between them.
-_COMMAND_LETTERS: dict[Any, str] = {Machine.vertex: "v", Machine.set_current: "c", Machine.end: "e"}
+# command, or "-" for one that cannot be merged. glBegin is a digit: 3 for triangles, 2 for lines and 1 for
+# points. A run is a series of glBegin/glEnd pairs with the same digit, and with only changes of current
+# vertex attributes between them, such as "3cvvvec3vvve".
+_COMMAND_LETTERS: dict[Any, str] = {Machine.emit_vertex: "v", Machine.set_current: "c", Machine.end: "e"}
 _MERGEABLE_RUN = re.compile(r"(\d)[vc]*+e(?:c*+\1[vc]*+e)*+")
 
 
 def _compile_list(commands: list[Command]) -> Iterator[Command]:
     """Yield a display list's commands, with each run of glBegin/glEnd pairs merged into one draw call."""
     letters = "".join(
-        str(corner_count(*arguments)) if action is Machine.begin else _COMMAND_LETTERS.get(action, "-")
-        for _, action, arguments in commands
+        str(corner_count(*arguments)) if function is Machine.begin else _COMMAND_LETTERS.get(function, "-")
+        for _, function, arguments in commands
     )
-    copied = 0
+    next_index = 0  # the first command that has not been yielded or merged
     for run in _MERGEABLE_RUN.finditer(letters):
-        if "v" in run[0]:
-            yield from commands[copied : run.start()]
+        if "v" in run[0]:  # it has a vertex
+            yield from commands[next_index : run.start()]
             yield "glBegin", Machine.draw_compiled, _merge_primitives(commands[run.start() : run.end()])
-            copied = run.end()
-    yield from commands[copied:]
+            next_index = run.end()
+    yield from commands[next_index:]
 
 
 def _merge_primitives(commands: list[Command]) -> tuple[Primitives, dict[str, bytes]]:
     """Return the primitives of a run of glBegin/glEnd pairs, and the current values that the run sets."""
     current, vertices, indices = dict.fromkeys(ATTRIBUTES, INHERITED), bytearray(), []
-    for _, action, arguments in commands:
-        if action is Machine.vertex:
+    for _, function, arguments in commands:
+        if function is Machine.emit_vertex:
             (current["position"],) = arguments
             vertices += b"".join(current.values())
-        elif action is Machine.set_current:
-            current |= dict.fromkeys(*arguments)
-        elif action is Machine.begin:
-            (mode,), first = arguments, len(vertices) // _VERTEX_BYTES
-        else:
+        elif function is Machine.set_current:
+            attributes, value = arguments
+            current |= dict.fromkeys(attributes, value)
+        elif function is Machine.begin:
+            (mode,) = arguments
+            first = len(vertices) // _VERTEX_BYTES
+        else:  # glEnd
             indices.append(first + primitive_indices(mode, len(vertices) // _VERTEX_BYTES - first))
     last_values = {name: value for name, value in current.items() if value is not INHERITED}
     return Primitives.from_bytes(vertices, np.concatenate(indices)).compact(last_values), last_values

@@ -1,6 +1,7 @@
 """Drawing primitives with a fixed-function state, on the caller's context: programs, buffers and textures.
 
-Throughout, `corners` is 3 for triangles, 2 for lines and 1 for points.
+Throughout, `corners` is 3 for triangles, 2 for lines and 1 for points. Retained primitives are those of a
+display list or a mesh, which stay on the GPU for as long as they live.
 """
 
 import copy
@@ -46,7 +47,7 @@ class _DrawSetup(NamedTuple):
     shading: str
     program: moderngl.Program
     uniforms: Uniforms
-    tables: dict[str, Table]  # held here so that their GPU textures stay alive
+    tables: dict[str, Table]  # a measured model's data, held here so that its GPU textures stay alive
     lights: bytes  # the contents of the `Lights` uniform block
     state_changes: StateChanges
     matrices: list[Any]  # the uniforms of `_MATRIX_UNIFORMS`; None for one that the program lacks
@@ -62,7 +63,7 @@ class _GeometryBuffers:
     def __init__(self, ctx: moderngl.Context, attributes: tuple[str, ...], current: moderngl.Buffer) -> None:
         self._ctx, self._attributes, self._current_values = ctx, attributes, current
         self._vertices, self._indices = ctx.buffer(reserve=4), ctx.buffer(reserve=4)
-        self._inherited: list[bytes] | None = None  # the current values that were last uploaded
+        self._inherited: list[bytes] | None = None  # the inherited current values, as last uploaded
         self._vertex_arrays: dict[tuple[moderngl.Program, tuple[str, ...]], moderngl.VertexArray] = {}
 
     def write(self, vertices: np.ndarray, indices: np.ndarray) -> None:
@@ -91,16 +92,16 @@ class _GeometryBuffers:
     ) -> moderngl.VertexArray:
         """Build a VAO. It implements colour material, by feeding the tracked terms from the colour."""
         per_vertex, array = self._attributes, self._ctx.vertex_array(program, [], self._indices)
-        sources = {"w": "position", "last_corner": "position"} | {
-            name: name for name in (*ATTRIBUTES, *per_vertex)
-        }
-        for name, source in (sources | dict.fromkeys(tracked_terms, "color")).items():
+        # The vertex attribute that feeds each of the shader's inputs, which are named here without `a_`.
+        sources = {"w": "position", "last_corner": "position"}
+        sources |= {name: name for name in (*ATTRIBUTES, *per_vertex)}
+        sources |= dict.fromkeys(tracked_terms, "color")
+        for name, source in sources.items():
             if isinstance(attribute := program.get(f"a_{name}", None), moderngl.Attribute):
                 is_constant = source not in per_vertex  # its current value is fed as an instanced attribute
-                buffer, layout = (
-                    (self._current_values, tuple(ATTRIBUTES)) if is_constant else (self._vertices, per_vertex)
-                )
-                format, start = ("1f", 12) if name == "w" else ("4f", 0)
+                buffer = self._current_values if is_constant else self._vertices
+                layout = tuple(ATTRIBUTES) if is_constant else per_vertex
+                format, start = ("1f", 12) if name == "w" else ("4f", 0)  # w is 12 bytes into its vec4
                 offset, stride = VEC4.size * layout.index(source) + start, VEC4.size * len(layout)
                 array.bind(
                     attribute.location,
@@ -144,7 +145,7 @@ class Pipeline:
         self.driver.function("glClear", "-i")(mask)
 
     def draw(self, state: State, primitives: Primitives, modelview: glm.mat4, is_retained: bool) -> None:
-        """Draw primitives in one draw call. Retained ones stay on the GPU for as long as they live."""
+        """Draw primitives in one draw call. The driver's state stays changed until `restore_state`."""
         self.driver.check_context()
         corners = primitives.indices.shape[1]
         texture = self._gpu_texture(state.texture) if state.values["TEXTURE_2D"] else None
@@ -162,14 +163,11 @@ class Pipeline:
             primitives = widen_lines(primitives, width)
         elif setup.shading == "phong" and state.is_flat:
             primitives = flat_shaded_triangles(primitives)
-        array = self._upload_primitives(state, primitives, is_retained).vertex_array(
-            setup.program, state.tracked_terms
-        )
-        state_changes = (
-            setup.state_changes
-            if texture is None
-            else [*setup.state_changes, self.driver.texture_binding(0, texture)]
-        )
+        buffers = self._upload_primitives(state, primitives, is_retained)
+        array = buffers.vertex_array(setup.program, state.tracked_terms)
+        state_changes = setup.state_changes
+        if texture is not None:
+            state_changes = [*state_changes, self.driver.texture_binding(0, texture)]
         self.driver.apply(state_changes)
         array.render(MODE_BY_VERTEX_COUNT[corners], primitives.indices.size)
 
@@ -179,15 +177,11 @@ class Pipeline:
 
     def _upload_primitives(self, state: State, primitives: Primitives, is_retained: bool) -> _GeometryBuffers:
         """Return buffers that hold the primitives: their own if retained, and else immediate mode's."""
-        cache, key = (
-            (self._retained_buffers, primitives)
-            if is_retained
-            else (self._immediate_buffers, primitives.attributes)
-        )
+        cache = self._retained_buffers if is_retained else self._immediate_buffers
+        key = primitives if is_retained else primitives.attributes
         if (buffers := cache.get(key)) is None:
-            buffers = cache[key] = _GeometryBuffers(
-                self.device.ctx, primitives.attributes, self._current_values
-            )
+            buffers = _GeometryBuffers(self.device.ctx, primitives.attributes, self._current_values)
+            cache[key] = buffers
         if is_retained:
             buffers.write_retained(primitives, state.current)
         else:
@@ -209,13 +203,11 @@ class Pipeline:
     def _build_setup(self, state: State, corners: int, is_textured: bool) -> _DrawSetup:
         """Compile or fetch the program for a state, and gather its uniforms and driver state."""
         variant, uniforms, lights = shader_inputs(state, corners, is_textured)
-        program, state_changes = (
-            self.device.program(*variant_sources(variant)),
-            self.driver.required_state(state, corners),
-        )
-        state_changes.append((self.driver.uniform_block, [self._lights.glo, 0, 0]))
+        program = self.device.program(*variant_sources(variant))
+        state_changes = self.driver.required_state(state, corners)
+        state_changes.append((self.driver.uniform_block, [self._lights.glo, 0, 0]))  # the whole buffer
         tables = {name: value for name, value in uniforms.items() if isinstance(value, Table)}
-        for unit, (name, table) in enumerate(tables.items(), 1):  # a measured model's textures
+        for unit, (name, table) in enumerate(tables.items(), 1):  # unit 0 is for the colour texture
             uniforms[name] = unit
             state_changes.append(self.driver.texture_binding(unit, self.device.texture(table)))
         matrices = [program.get(name, None) for name in _MATRIX_UNIFORMS]
@@ -235,7 +227,7 @@ class Pipeline:
         uploaded: Any = Table(levels[0][1].pixels, mipmaps=texture.has_mipmaps).upload(self.device.ctx)
         for level, image in levels[1:]:
             uploaded.write(image.pixels.tobytes(), level=level)
-        uploaded.use(self.device.ctx.default_texture_unit)
+        uploaded.use(self.device.ctx.default_texture_unit)  # bind it for the glTexParameter calls
         target, set_integer = GL["TEXTURE_2D"], self.driver.function("glTexParameteri", "-iii")
         for name in ("TEXTURE_MIN_FILTER", "TEXTURE_MAG_FILTER", "TEXTURE_WRAP_S", "TEXTURE_WRAP_T"):
             value = texture.parameters[name]  # shaders/legacy/pixel.glsl completes the emulation of GL_CLAMP

@@ -41,15 +41,15 @@ def corner_count(mode: str) -> int:
 def primitive_indices(mode: str, count: int) -> np.ndarray:
     """Return the indices, of shape (m, 3), (m, 2) or (m, 1), that draw `count` vertices in a glBegin mode.
 
-    Trailing vertices that complete no primitive are ignored.
+    Trailing vertices that complete no primitive are ignored. The result is cached, so do not modify it.
     """
     size, step, pattern = MODES[mode]
     starts = np.arange(0, count - size + 1, step, dtype=np.int32)
     indices = (starts[:, None, None] + np.array(pattern, np.int32)).reshape(-1, corner_count(mode))
     if mode == "TRIANGLE_STRIP":
-        indices[1::2, :2] = indices[1::2, 1::-1]
+        indices[1::2, :2] = indices[1::2, 1::-1]  # give every second triangle the first one's winding order
     elif mode in ("TRIANGLE_FAN", "POLYGON"):
-        indices[:, pattern[0].index(0)] = 0
+        indices[:, pattern[0].index(0)] = 0  # every triangle shares the first vertex
     elif mode == "LINE_LOOP" and count > 1:
         return np.vstack([indices, np.array([count - 1, 0], np.int32)])
     return indices
@@ -70,7 +70,7 @@ class Primitives:
         return cls(tuple(ATTRIBUTES), vertices, indices)
 
     def compact(self, keep: Collection[str]) -> "Primitives":
-        """Return a copy with only the attributes in `keep`, and equal vertices welded to be lit once."""
+        """Return a copy with only the attributes in `keep`, and with equal vertices welded into one."""
         columns = [index for index, name in enumerate(self.attributes) if name in keep]
         vertices = self.vertices.take(columns, axis=1)
         first, remap = unique_keys(hash_rows(*vertices.reshape(len(vertices), -1).view(np.uint64).T))
@@ -92,12 +92,13 @@ class Primitives:
     @property
     def _inherited_mask(self) -> np.ndarray:
         """The mask of `INHERITED` values, of shape (n, attributes, 1)."""
+        # NaN equals nothing, so compare the bits.
         return self.vertices[..., :1].view(np.int32) == np.frombuffer(INHERITED, np.int32)[0]
 
 
 @cached_while_alive
 def flat_shaded_triangles(triangles: Primitives) -> Primitives:
-    """Return the triangles with the last vertex's normal and colours copied to all three, as in GL_FLAT."""
+    """Return triangles as GL_FLAT draws them, with the last vertex's normal, colour and material."""
     vertices = triangles.vertices[triangles.indices]
     flat_columns = [
         index for index, name in enumerate(triangles.attributes) if name not in ("position", "uv")
@@ -112,13 +113,13 @@ def widen_lines(lines: Primitives, width: int) -> Primitives:
 
     The vertex shader moves the copies apart, by the added attributes "other_end" and "shift".
     """
+    # These arrays have the shape (lines, copies, 2 ends, attributes, 4).
     ends = np.repeat(lines.vertices[lines.indices][:, None], width, axis=1)
     other_ends = ends[:, :, ::-1, [lines.attributes.index("position")]]
     shifts = np.broadcast_to((np.arange(width) - (width - 1) / 2).reshape(-1, 1, 1, 1), other_ends.shape)
     vertices = np.concatenate([ends, other_ends, shifts], axis=3, dtype=np.float32)
-    return _unindexed_primitives(
-        (*lines.attributes, "other_end", "shift"), vertices.reshape(-1, *vertices.shape[2:])
-    )
+    attributes = (*lines.attributes, "other_end", "shift")
+    return _unindexed_primitives(attributes, vertices.reshape(-1, *vertices.shape[2:]))
 
 
 def _unindexed_primitives(attributes: tuple[str, ...], vertices: np.ndarray) -> Primitives:
@@ -129,7 +130,10 @@ def _unindexed_primitives(attributes: tuple[str, ...], vertices: np.ndarray) -> 
 
 @cached_while_alive
 def mesh_triangles(mesh: Mesh, is_flat: bool) -> Primitives:
-    """Return a mesh's faces as triangles, with its own normals or else averaged ones."""
+    """Return a mesh's faces as triangles, with its own normals or else averaged ones.
+
+    With `is_flat`, each polygon takes the normal and the colour of its last vertex.
+    """
     return _primitives_from_vertices(triangle_vertices(mesh, NormalRecipe(), is_flat))
 
 

@@ -39,9 +39,6 @@ def shader_inputs(state: State, corners: int, is_textured: bool) -> ShaderInputs
     is_linear = declaration_of(model).physical
     lights = [_scene_light(state, name, is_linear) for name in LIGHTS if is_lit and values[name]]
     two_sided = is_lit and values["LIGHT_MODEL_TWO_SIDE"] and corners == 3
-    clamp_s, clamp_t = (
-        is_textured and texture_parameters[f"TEXTURE_WRAP_{axis}"] == GL["CLAMP"] for axis in "ST"
-    )
     features = Features(
         local_viewer=values["LIGHT_MODEL_LOCAL_VIEWER"],
         separate_specular=values["LIGHT_MODEL_COLOR_CONTROL"] == GL["SEPARATE_SPECULAR_COLOR"],
@@ -51,8 +48,8 @@ def shader_inputs(state: State, corners: int, is_textured: bool) -> ShaderInputs
         has_texture=is_textured,
         legacy_point=corners == 1,
         legacy_wide_line=corners == 2 and state.pixel_size("LINE_WIDTH") > 1,
-        legacy_clamp_s=clamp_s,
-        legacy_clamp_t=clamp_t,
+        legacy_clamp_s=is_textured and texture_parameters["TEXTURE_WRAP_S"] == GL["CLAMP"],
+        legacy_clamp_t=is_textured and texture_parameters["TEXTURE_WRAP_T"] == GL["CLAMP"],
     )
     traits = GeometryTraits("triangles", shading, two_sided, uv_sets=0, color_material="off")
     variant = select_variant("legacy", with_lights(features, [*map(light_kind, lights)]), model, traits)
@@ -89,7 +86,7 @@ def _scene_light(state: State, name: str, is_linear: bool) -> Light:
 
 
 def _working_color(color: Sequence[float], is_linear: bool) -> tuple[float, ...]:
-    """Return a colour's RGB, decoded from sRGB if the model works in linear light."""
+    """Return a colour's RGB, decoded from sRGB if `is_linear`, that is, for a physically based model."""
     return tuple(srgb_to_linear(np.array(color[:3])).tolist() if is_linear else color[:3])
 
 

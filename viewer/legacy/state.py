@@ -37,7 +37,7 @@ class State:
         # The state variables, by their names for glGet. A light's have keys such as "LIGHT0.POSITION".
         self.values: dict[str, Any] = {
             **{name: variable.default for table in tables for name, variable in table.items()},
-            **{name: name == "DITHER" for name in CAPABILITIES},
+            **{name: name == "DITHER" for name in CAPABILITIES},  # only GL_DITHER starts enabled
             **{f"{light}.{name}": variable.default for light in LIGHTS for name, variable in LIGHT.items()},
             **dict.fromkeys(("LIGHT0.DIFFUSE", "LIGHT0.SPECULAR"), (1.0,) * 4),
             "VIEWPORT": None,  # until the first glViewport, the framebuffer's viewport applies
@@ -68,11 +68,11 @@ class State:
         return self.values["SHADE_MODEL"] == GL["FLAT"]
 
     def pixel_size(self, variable: str) -> int:
-        """Return "POINT_SIZE" or "LINE_WIDTH" as it is drawn: rounded to whole pixels, and clamped."""
+        """Return "POINT_SIZE" or "LINE_WIDTH" as it is drawn: in whole pixels, from 1 to `MAX_PIXEL_SIZE`."""
         return min(max(int(self.values[variable] + 0.5), 1), MAX_PIXEL_SIZE)
 
     def update(self, changes: Mapping[str, Any]) -> None:
-        """Set state variables. If colour material changes, the tracked terms take the colour at once."""
+        """Set state variables. A material term that starts to track the current colour takes it at once."""
         self.values |= changes
         if "COLOR_MATERIAL" in changes or "COLOR_MATERIAL_FACE" in changes:
             terms = material_attributes(
@@ -82,7 +82,10 @@ class State:
             self.set_current(("color",), self.current["color"])
 
     def set_current(self, attributes: tuple[str, ...], value: bytes) -> None:
-        """Set vertex attributes to a packed vec4. A term under colour material follows only the colour."""
+        """Set the current value of vertex attributes to a packed vec4.
+
+        A material term that tracks the colour (GL_COLOR_MATERIAL) is not set directly, but with "color".
+        """
         for attribute in attributes:
             if attribute not in self.tracked_terms:
                 self.current[attribute] = value
@@ -90,7 +93,7 @@ class State:
                 self.current |= dict.fromkeys(self.tracked_terms, value)
 
     def set_light(self, light: str, pname: str, value: Any) -> None:
-        """Set a light's parameter. The current modelview takes a position or direction to eye space."""
+        """Set a light's parameter. A position or direction is transformed to eye space by the modelview."""
         if pname == "POSITION":
             value = tuple(self.matrix("MODELVIEW") * glm.vec4(value))
         elif pname == "SPOT_DIRECTION":
@@ -104,6 +107,7 @@ class State:
         self.values["TEXTURE_BINDING_2D"] = name
 
     def load_matrix(self, matrix: glm.mat4) -> None:
+        """Replace the current matrix, which is the top of the selected stack."""
         self._stack[-1] = matrix
 
     def multiply_matrix(self, matrix: glm.mat4) -> None:
@@ -112,17 +116,17 @@ class State:
         stack[-1] = stack[-1] * matrix
 
     def push_matrix(self) -> None:
+        """Push a copy of the current matrix, or raise `ViewerError` if its stack is full."""
         if len(stack := self._stack) == _STACK_DEPTH:
-            raise ViewerError(
-                f"the GL_{self.enum_name_of('MATRIX_MODE')} stack overflows: it holds {_STACK_DEPTH} matrices"
-            )
+            mode = self.enum_name_of("MATRIX_MODE")
+            raise ViewerError(f"the GL_{mode} stack overflows: it holds {_STACK_DEPTH} matrices")
         stack.append(stack[-1])
 
     def pop_matrix(self) -> None:
+        """Pop the current matrix, or raise `ViewerError` if it is the last on its stack."""
         if len(stack := self._stack) == 1:
-            raise ViewerError(
-                f"the GL_{self.enum_name_of('MATRIX_MODE')} stack underflows: nothing was pushed"
-            )
+            mode = self.enum_name_of("MATRIX_MODE")
+            raise ViewerError(f"the GL_{mode} stack underflows: nothing was pushed")
         stack.pop()
 
     @property
@@ -131,4 +135,4 @@ class State:
         return self.stacks[self.values["MATRIX_MODE"]]
 
 
-_ENUM_NAMES = {number: name for name, number in GL.items()}
+_ENUM_NAMES = {number: name for name, number in GL.items()}  # a value with several names gets the last

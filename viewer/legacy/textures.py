@@ -57,7 +57,7 @@ _DTYPES: dict[str, Any] = {"UNSIGNED_BYTE": np.uint8, "UNSIGNED_SHORT": np.uint1
 class Image:
     """One mipmap level of a texture."""
 
-    pixels: np.ndarray  # (h, w, 4) uint8, with row 0 at t = 0
+    pixels: np.ndarray  # (height, width, 4) uint8, with row 0 at t = 0
     format: str  # the internal format's name
 
 
@@ -66,22 +66,20 @@ def unpack_image(
 ) -> Image:
     """Convert glTexImage2D's pixels to an RGBA image.
 
-    `size` is (width, height), and each row of `pixels` starts at a multiple of `alignment` bytes.
+    `size` is (width, height), and each row of `pixels` starts at a multiple of `alignment` bytes. If
+    `pixels` is None, it is read as zeros. Raise `ViewerError` for an unsupported enum, or too few bytes.
     """
-    internal_format = _FORMATS_BY_COMPONENT_COUNT.get(
-        parse_uint(internal_format, "the internal format")
-    ) or enum_name(internal_format, tuple(_INTERNAL_FORMATS))
-    swizzle, dtype = (
-        _FORMATS[enum_name(format, tuple(_FORMATS))],
-        np.dtype(_DTYPES[enum_name(type, tuple(_DTYPES))]),
-    )
+    format_by_count = _FORMATS_BY_COMPONENT_COUNT.get(parse_uint(internal_format, "the internal format"))
+    internal_format = format_by_count or enum_name(internal_format, tuple(_INTERNAL_FORMATS))
+    swizzle = _FORMATS[enum_name(format, tuple(_FORMATS))]
+    dtype = np.dtype(_DTYPES[enum_name(type, tuple(_DTYPES))])
     (width, height), components = size, max(swizzle) + 1
     row_bytes = width * components * dtype.itemsize
-    stride = -(-row_bytes // alignment) * alignment
+    stride = -(-row_bytes // alignment) * alignment  # rounded up to a multiple of the alignment
     needed = max(stride * (height - 1) + row_bytes, 0)
     data = bytes(needed) if pixels is None else _pixel_bytes(pixels, dtype)
     if len(data) < needed:
-        hint = f", with rows aligned to {alignment} by GL_UNPACK_ALIGNMENT" * (stride != row_bytes)
+        hint = f", with rows aligned to {alignment} by GL_UNPACK_ALIGNMENT" if stride != row_bytes else ""
         raise ViewerError(f"{width} x {height} pixels take {needed} bytes{hint}, but there are {len(data)}")
     strides = (stride, components * dtype.itemsize, dtype.itemsize)
     texels: np.ndarray = np.ndarray((height, width, components), dtype, data, strides=strides)
@@ -140,22 +138,23 @@ class Texture:
         return (_swizzle(color, _INTERNAL_FORMATS[self.images[0].format]) / 255).tolist()
 
     def levels(self) -> list[tuple[int, Image]]:
-        """Return the (level, image) pairs to upload, or none if the texture is incomplete.
+        """Return the (level, image) pairs to upload, or an empty list if the texture is incomplete.
 
-        The first is the image to generate mipmaps from, and the rest overwrite their levels. OpenGL draws
-        without an incomplete texture.
+        The first is the image to generate mipmaps from, and the rest overwrite their levels. A texture is
+        incomplete, which disables texturing, if a level that it samples is missing or does not match level 0.
         """
         if (base := self.images.get(0)) is None or not base.pixels.size:
             return []
         base_shape = base.pixels.shape[:2]
         count = max(base_shape).bit_length() if self.has_mipmaps else 1
         specified = [(level, image) for level, image in self.images.items() if level < count]
-        if (source := base if len(specified) == count else self.generated_from) is None:
+        source = base if len(specified) == count else self.generated_from
+        if source is None:
             return []
-        uploads = [(0, source), *(entry for entry in specified if entry[1] is not source)]
+        uploads = [(0, source), *((level, image) for level, image in specified if image is not source)]
         is_consistent = all(
             image.format == base.format
-            and image.pixels.shape[:2] == tuple(max(n >> level, 1) for n in base_shape)
+            and image.pixels.shape[:2] == tuple(max(side >> level, 1) for side in base_shape)
             for level, image in uploads
         )
         return uploads if is_consistent else []

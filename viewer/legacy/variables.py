@@ -8,6 +8,7 @@ from viewer.legacy.constants import enum_range
 
 LIGHTS = enum_range("LIGHT0")
 FACES = {"FRONT": ("front",), "BACK": ("back",), "FRONT_AND_BACK": ("front", "back")}
+# What glEnable and glDisable accept.
 CAPABILITIES = (
     *("LIGHTING", *LIGHTS, "COLOR_MATERIAL", "NORMALIZE", "RESCALE_NORMAL", "FOG", "TEXTURE_2D"),
     *("DEPTH_TEST", "BLEND", "CULL_FACE", "POLYGON_OFFSET_FILL", "DITHER"),
@@ -17,11 +18,12 @@ MAX_PIXEL_SIZE = 255  # the largest point size or line width
 _EXPONENT = ("0 to 128", lambda x: 0 <= x <= 128)
 _NOT_NEGATIVE = ("0 or more", lambda x: x >= 0)
 _POSITIVE = ("greater than 0", lambda x: x > 0)
-_OPERANDS = ("SRC_COLOR", "SRC_ALPHA", "DST_COLOR", "DST_ALPHA")
-_BLEND_FACTORS = ("ZERO", "ONE", *_OPERANDS, *(f"ONE_MINUS_{operand}" for operand in _OPERANDS))
+_BLEND_INPUTS = ("SRC_COLOR", "SRC_ALPHA", "DST_COLOR", "DST_ALPHA")
+_BLEND_FACTORS = ("ZERO", "ONE", *_BLEND_INPUTS, *(f"ONE_MINUS_{name}" for name in _BLEND_INPUTS))
 
 
 def _color_parameter(grey: float) -> Parameter:
+    """Declare an RGBA state variable whose default is an opaque grey."""
     return Parameter((grey, grey, grey, 1.0), is_color=True)
 
 
@@ -30,6 +32,7 @@ def _saturate(number: float) -> float:
 
 
 # The variables of glLight, glMaterial, glLightModel, glFog and glPixelStore, by their `pname`.
+# GL_LIGHT0 differs from these defaults: `State` makes its diffuse and specular colours white.
 LIGHT = {
     "AMBIENT": _color_parameter(0),
     "DIFFUSE": _color_parameter(0),
@@ -103,6 +106,7 @@ def pack_vec4(value: Any) -> bytes:
 
 
 # The vertex attributes, with their initial current values. A shader's input has the same name after `a_`.
+# The material is among them, since glMaterial may be called between two vertices.
 ATTRIBUTES = {
     "position": pack_vec4((0, 0, 0, 1)),
     "normal": pack_vec4((0, 0, 1, 0)),

@@ -26,7 +26,7 @@ from viewer.legacy.primitives import MODES
 def _pack_attribute(suffix: Suffix, args: Sequence[Any], is_normalized: bool = False) -> bytes:
     """Return a vertex attribute's arguments as a packed vec4, padded from (0, 0, 0, 1).
 
-    As in OpenGL, floats may be NaN or infinite.
+    With `is_normalized`, integers are scaled to 0..1 or -1..1. As in OpenGL, floats may be NaN or infinite.
     """
     size, type, is_vector = suffix
     if is_vector and len(args) != 1:
@@ -42,11 +42,11 @@ def _pack_attribute(suffix: Suffix, args: Sequence[Any], is_normalized: bool = F
 
 def _attribute_parser(attribute: str, is_normalized: bool) -> Callable[..., Action]:
     """Return the parser of the calls that set a vertex attribute's current value."""
-    return lambda suffix, *args: (
-        Machine.set_current,
-        (attribute,),
-        _pack_attribute(suffix, args, is_normalized),
-    )
+
+    def parse(suffix: Suffix, *args: Any) -> Action:
+        return Machine.set_current, (attribute,), _pack_attribute(suffix, args, is_normalized)
+
+    return parse
 
 
 register("glBegin", "Begin a sequence of points, lines or polygons: `glBegin(mode)`.")(
@@ -55,7 +55,7 @@ register("glBegin", "Begin a sequence of points, lines or polygons: `glBegin(mod
 register("glEnd", "Draw the vertices given since `glBegin`: `glEnd()`.")(without_arguments(Machine.end))
 register(
     "glVertex{234}{s i f d}[v]", "Emit a vertex with the current attributes: `glVertex(x, y, z=0, w=1)`."
-)(lambda suffix, *args: (Machine.vertex, _pack_attribute(suffix, args)))
+)(lambda suffix, *args: (Machine.emit_vertex, _pack_attribute(suffix, args)))
 register(
     "glTexCoord{1234}{s i f d}[v]", "Set the current texture coordinates: `glTexCoord(s, t=0, r=0, q=1)`."
 )(_attribute_parser("uv", is_normalized=False))
@@ -68,7 +68,7 @@ register(
 
 
 def _parse_unsuffixed(stem: str, suffix: Suffix, *args: Any) -> Action:
-    """Parse one of PyOpenGL's forms without a suffix, which take floats, one by one or as an array."""
+    """Parse one of PyOpenGL's forms without a suffix, such as glColor: floats, one by one or as an array."""
     values = vector_components(args[0], 4) if len(args) == 1 else args
     if (call := CALLS.get(f"{stem}{len(values)}d")) is None:
         raise ViewerError(f"no form of this call takes {len(values)} numbers")
@@ -84,16 +84,15 @@ for _stem in ("glVertex", "glTexCoord", "glNormal", "glColor"):
 )
 def _parse_rect(suffix: Suffix, *args: Any) -> Action:
     """Expand a rectangle into a polygon of four vertices, as in OpenGL 2.1, section 2.10."""
-    values = (
-        [number for corner in args for number in vector_components(corner, 2)] if suffix.is_vector else args
-    )
-    x1, y1, x2, y2 = parse_numbers(values, 4, suffix.type)
+    if suffix.is_vector:
+        args = tuple(number for corner in args for number in vector_components(corner, 2))
+    x1, y1, x2, y2 = parse_numbers(args, 4, suffix.type)
     corners = [_pack_attribute(Suffix(2, "d", False), xy) for xy in ((x1, y1), (x2, y1), (x2, y2), (x1, y2))]
 
     def draw(machine: Machine) -> None:
         machine.begin("POLYGON")
         for corner in corners:
-            machine.vertex(corner)
+            machine.emit_vertex(corner)
         machine.end()
 
     return (draw,)
@@ -104,11 +103,9 @@ def _parse_rect(suffix: Suffix, *args: Any) -> Action:
 
 @register("glNewList", "Start recording a display list: `glNewList(list, mode)`.", is_compiled=False)
 def _parse_new_list(suffix: Suffix, list: Any, mode: Any) -> Action:
-    return (
-        Machine.new_list,
-        parse_uint(list, "a list's name", 1),
-        enum_name(mode, enum_range("COMPILE")) != "COMPILE",
-    )
+    name = parse_uint(list, "a list's name", minimum=1)
+    executes = enum_name(mode, enum_range("COMPILE")) == "COMPILE_AND_EXECUTE"
+    return Machine.new_list, name, executes
 
 
 @register(

@@ -1,4 +1,7 @@
-"""The calls on the matrix stacks, with the transforms and projections of OpenGL and GLU."""
+"""The calls on the matrix stacks, with the transforms and projections of OpenGL and GLU.
+
+A projection or a view with degenerate arguments raises `ViewerError`.
+"""
 
 import math
 from collections.abc import Callable
@@ -30,13 +33,13 @@ register("glMultMatrix{f d}", "Post-multiply the current matrix by a column-majo
 
 
 def _parse_matrix(matrix: Any) -> glm.mat4:
-    """Convert a glm matrix, 16 numbers in column-major order, or 4 columns."""
+    """Return a float32 matrix from a glm matrix, 16 numbers in column-major order, or 4 columns."""
     columns = matrix.to_list() if isinstance(matrix, glm.mat4 | glm.dmat4) else matrix
     return glm.mat4(*parse_numbers(np.ravel(columns).tolist(), 16))
 
 
 def _register_transform(family: str, doc: str, count: int, build: Callable[..., glm.mat4]) -> None:
-    """Register calls that take `count` numbers, and multiply the current matrix by `build` of them."""
+    """Register calls that take `count` numbers, and multiply the current matrix by `build(*numbers)`."""
     register(family, doc)(lambda suffix, *args: (Machine.multiply_matrix, build(*parse_numbers(args, count))))
 
 
@@ -63,7 +66,7 @@ def _frustum(*planes: float) -> glm.mat4:
 
 def _perspective(fovy: float, aspect: float, near: float, far: float) -> glm.mat4:
     """Return gluPerspective's projection. `fovy` is in degrees."""
-    if not fovy % 360 or not aspect or near == far:
+    if fovy % 360 == 0 or aspect == 0 or near == far:
         raise ViewerError("fovy and aspect must not be 0, and near and far must differ")
     return glm.scale(glm.vec3(1 / aspect, 1, 1)) * glm.perspective(math.radians(fovy), 1, near, far)
 

@@ -33,15 +33,17 @@ def register(family: str, doc: str, is_compiled: bool = True) -> Callable[[Parse
 
     `family` is in the specification's notation, such as `glVertex{234}{s i f d}[v]`: the sizes, the type
     suffixes, and an optional `v`. All its names share `doc`, a line that says what the call does and takes.
+    `is_compiled` says whether an open display list records the call.
     """
     match = re.fullmatch(r"(\w+)(?:\{(\d+)\})?(?:\{([a-z ]+)\})?(v|\[v\])?", family)
     assert match, family
-    stem, sizes, types, v = match.groups("")
+    stem, sizes, types, vector_form = match.groups("")
+    endings = ["", "v"] if vector_form == "[v]" else [vector_form]
 
     def decorator(parse: Parser) -> Parser:
-        for size, type, end in product(sizes or [""], types.split() or [""], ["", "v"] if "[" in v else [v]):
-            suffix = Suffix(int(size or 0), type or "d", is_vector=bool(end))
-            CALLS[stem + size + type + end] = Call(parse, suffix, is_compiled, doc)
+        for size, type, ending in product(sizes or [""], types.split() or [""], endings):
+            suffix = Suffix(int(size or 0), type or "d", is_vector=bool(ending))
+            CALLS[stem + size + type + ending] = Call(parse, suffix, is_compiled, doc)
         return parse
 
     return decorator

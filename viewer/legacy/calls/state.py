@@ -62,14 +62,19 @@ def _parse_material(suffix: Suffix, face: Any, pname: Any, params: Any) -> Actio
 
 def _pname_parser(table: Mapping[str, Parameter]) -> Callable[..., Action]:
     """Return the parser of a call such as glFog, whose `pname` selects a variable in `table`."""
-    return lambda suffix, pname, params: (
-        Machine.update,
-        dict([parse_parameter(table, suffix, pname, params)]),
-    )
+
+    def parse(suffix: Suffix, pname: Any, params: Any) -> Action:
+        name, value = parse_parameter(table, suffix, pname, params)
+        return Machine.update, {name: value}
+
+    return parse
 
 
 def _parse_setter(variables: Mapping[str, Parameter], suffix: Suffix, *args: Any) -> Action:
-    """Parse a call such as glBlendFunc, whose arguments are the values of `variables`, in order."""
+    """Parse a call such as glBlendFunc, whose arguments are the values of `variables`, in order.
+
+    If there are several variables, each must be a scalar.
+    """
     if len(args) != (count := sum(variable.size for variable in variables.values())):
         raise ViewerError(f"expected {count} argument{'s' * (count > 1)}, got {len(args)}")
     return Machine.update, {
@@ -138,17 +143,21 @@ register(
 
 
 def _get_state(machine: Machine, pname: Any, dtype: str) -> Any:
-    """Return a state variable as a numpy scalar or array. As integers, colours span the range of int32."""
+    """Return a state variable as a numpy scalar or array, of `dtype` "f", "d" or "i".
+
+    As integers, colours, depths and the normal are scaled so that 1 is the largest int32.
+    """
     variables = {name: value for name, value in machine.values.items() if name in GL}
     variables |= {f"{mode}_MATRIX": machine.matrix(mode).to_list() for mode in enum_range("MODELVIEW")}
     variables["VIEWPORT"] = machine.pipeline.viewport(machine)
     variables["CURRENT_COLOR"] = VEC4.unpack(machine.current["color"])
     variables["CURRENT_NORMAL"] = VEC4.unpack(machine.current["normal"])[:3]
     variables["CURRENT_TEXTURE_COORDS"] = VEC4.unpack(machine.current["uv"])
-    value = np.array(variables[name := enum_name(pname, tuple(variables))], np.float64)
+    name = enum_name(pname, tuple(variables))
+    value = np.array(variables[name], np.float64)
     if dtype == "i" and name.endswith(("_COLOR", "_AMBIENT", "_CLEAR_VALUE", "_RANGE", "CURRENT_NORMAL")):
         value = np.clip(value, -1, 1) * np.iinfo(np.int32).max  # OpenGL 2.1, section 6.1.2
-    return (np.rint(value) if dtype == "i" else value).astype(dtype)[()]
+    return (np.rint(value) if dtype == "i" else value).astype(dtype)[()]  # `[()]` unwraps a 0-d array
 
 
 def _get_light(machine: Machine, light: Any, pname: Any) -> Any:
@@ -158,9 +167,8 @@ def _get_light(machine: Machine, light: Any, pname: Any) -> Any:
 
 def _get_material(machine: Machine, face: Any, pname: Any) -> Any:
     """Return a parameter of the front or back material as float32: an RGBA array, or the shininess."""
-    (attribute,) = material_attributes(
-        enum_name(face, ("FRONT", "BACK")), name := enum_name(pname, tuple(MATERIAL))
-    )
+    side, name = enum_name(face, ("FRONT", "BACK")), enum_name(pname, tuple(MATERIAL))
+    (attribute,) = material_attributes(side, name)
     value = np.array(VEC4.unpack(machine.current[attribute]), np.float32)
     return value if MATERIAL[name].size > 1 else value[0]
 

@@ -38,6 +38,7 @@ def _parse_delete_textures(suffix: Suffix, n: Any, textures: Any = None) -> Acti
             machine.bind_texture(0)
 
     requested = np.ravel(n) if textures is None else np.ravel(textures)[: parse_uint(n, "the count")]
+    # Texture 0 is the default texture, which cannot be deleted.
     return delete, {parse_uint(name, "a texture's name") for name in requested} - {0}
 
 
@@ -71,7 +72,7 @@ def _parse_tex_env(suffix: Suffix, target: Any, pname: Any, params: Any) -> Acti
     "glTexImage2D",
     "Set a mipmap level of the bound texture: "
     "`glTexImage2D(target, level, internalformat, width, height, border, format, type, pixels)`.",
-    is_compiled=False,
+    is_compiled=False,  # its action submits a second command, which a display list does record
 )
 def _parse_tex_image(
     suffix: Suffix,
@@ -92,13 +93,13 @@ def _parse_tex_image(
         raise ViewerError(f"a border of {border!r} is not covered; it must be 0")
 
     def unpack(machine: Machine) -> None:
-        if max(*size, 1) > (max_size := machine.pipeline.device.ctx.info["GL_MAX_TEXTURE_SIZE"]) >> level:
+        max_size = machine.pipeline.device.ctx.info["GL_MAX_TEXTURE_SIZE"]
+        if max(*size, 1) > max_size >> level:
             raise ViewerError(
                 f"{width} x {height} at level {level} is over this driver's limit of {max_size}"
             )
-        image = unpack_image(
-            internalformat, size, format, type, pixels, int(machine.values["UNPACK_ALIGNMENT"])
-        )
+        alignment = int(machine.values["UNPACK_ALIGNMENT"])
+        image = unpack_image(internalformat, size, format, type, pixels, alignment)
         machine.submit(("glTexImage2D", lambda machine: machine.texture.set_image(level, image), ()))
 
     return (unpack,)
