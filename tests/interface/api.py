@@ -25,6 +25,8 @@ _SECTIONS = {
     "Porting": ("legacy", "export"),
     "Errors": ("errors",),
 }
+# The usual names of the objects that can be called.
+_INSTANCE_NAMES = {"GlslFunction": "f", "Model": "model", "Snapshots": "shadeview_snapshot"}
 _OPENGL_NAME = re.compile(r"glu?[A-Z]|GL_")
 
 
@@ -90,8 +92,12 @@ def _class(name, cls):
     yield _table("Attribute", attributes + [(key, value.__doc__) for key, value in properties(cls).items()])
     yield from _outcomes(docstring)
     for key, method in methods(cls).items():
-        yield f"#### {cls.__name__}.{key}".replace("__", r"\_\_")
-        yield from _function(f"{cls.__name__}.{key}".removesuffix(".__call__"), method)
+        if key == "__call__":
+            yield f"#### {cls.__name__}: calling it"
+            yield from _function(_INSTANCE_NAMES[cls.__name__], method)
+        else:
+            yield f"#### {cls.__name__}.{key}"
+            yield from _function(f"{cls.__name__}.{key}", method)
     yield from _opengl_names(cls)
 
 
@@ -103,6 +109,7 @@ def _opengl_names(cls):
             families.setdefault(inspect.getdoc(member), []).append(name)
         else:
             constants.append(f"`{name}`")
+    yield families and "#### OpenGL calls and constants"
     yield _table("OpenGL call", [("`, `".join(names), text) for text, names in families.items()])
     yield constants and f"Constants: {', '.join(sorted(constants))}."
 
@@ -114,7 +121,8 @@ def _signature(name, function):
 
 
 def _description(docstring):
-    return (docstring.description or "").strip()
+    text = (docstring.description or "").strip()
+    return re.sub(r"`?docs/([\w-]+\.md)`?", r"[\1](\1)", text)
 
 
 def _is_attribute(param):
