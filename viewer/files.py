@@ -70,7 +70,7 @@ def decode_text(data: bytes, code_page: str = "cp1252") -> str:
 
     Bytes that cannot be decoded become U+FFFD, and raise no error.
     """
-    encoding = json.detect_encoding(data)  # by the BOM or the zero bytes, so it suits any text
+    encoding = unicode_encoding(data)
     try:
         text = data.decode(encoding, "strict" if encoding == "utf-8" else "replace")
     except UnicodeDecodeError:
@@ -78,9 +78,12 @@ def decode_text(data: bytes, code_page: str = "cp1252") -> str:
     return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
-def is_wide_text(head: bytes) -> bool:
-    """Return whether text that starts with these bytes is UTF-16 or UTF-32, and so not ASCII-compatible."""
-    return any(head) and not json.detect_encoding(head).startswith("utf-8")  # a zero-filled file is neither
+def unicode_encoding(data: bytes) -> str:
+    """Return the Unicode encoding that a text's BOM or pattern of zero bytes implies, by default UTF-8."""
+    encoding = json.detect_encoding(data)
+    # Without a BOM, json takes any leading zero byte for UTF-16 or UTF-32, where ASCII has 4 or 6 in 8.
+    is_stray_zero = encoding.endswith(("-le", "-be")) and data[:8].count(0) not in (4, 6)
+    return "utf-8" if is_stray_zero else encoding
 
 
 def is_lfs_pointer(data: bytes | memoryview) -> bool:

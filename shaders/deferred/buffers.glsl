@@ -10,7 +10,7 @@
 const int GBUFFER_TARGETS = 7;
 
 // The G-buffer's render targets.
-uniform sampler2D u_stored_0, u_stored_1, u_stored_2, u_stored_3, u_stored_4, u_stored_5, u_stored_6;
+uniform sampler2D u_gbuffer_0, u_gbuffer_1, u_gbuffer_2, u_gbuffer_3, u_gbuffer_4, u_gbuffer_5, u_gbuffer_6;
 
 // Returns the texel to write to each of the G-buffer's render targets. The functions below unpack them.
 vec4[GBUFFER_TARGETS] pack_gbuffer(Surface surface, Material material) {
@@ -26,25 +26,25 @@ vec4[GBUFFER_TARGETS] pack_gbuffer(Surface surface, Material material) {
 
 // Returns the id of the draw that wrote a pixel, or 0 if none did.
 float gbuffer_draw_id(ivec2 pixel) {
-    return texelFetch(u_stored_1, pixel, 0).z;
+    return texelFetch(u_gbuffer_1, pixel, 0).z;
 }
 
 // Returns the eye-space surface at a pixel of the G-buffer.
 Surface gbuffer_surface(ivec2 pixel) {
-    vec4 first = texelFetch(u_stored_0, pixel, 0);
+    vec4 first = texelFetch(u_gbuffer_0, pixel, 0);
     return Surface(
-        first.xyz, vec3(first.w, texelFetch(u_stored_1, pixel, 0).xy), texelFetch(u_stored_2, pixel, 0).xyz);
+        first.xyz, vec3(first.w, texelFetch(u_gbuffer_1, pixel, 0).xy), texelFetch(u_gbuffer_2, pixel, 0).xyz);
 }
 
 // Returns `material` with the members that vary per pixel replaced from the G-buffer.
 Material gbuffer_material(ivec2 pixel, Material material) {
-    vec4 diffuse = texelFetch(u_stored_3, pixel, 0), specular = texelFetch(u_stored_4, pixel, 0);
+    vec4 diffuse = texelFetch(u_gbuffer_3, pixel, 0), specular = texelFetch(u_gbuffer_4, pixel, 0);
     material.diffuse.rgb = diffuse.rgb;
     material.specular = specular.rgb;
     material.metallic_roughness = vec2(
-        texelFetch(u_stored_1, pixel, 0).w, texelFetch(u_stored_2, pixel, 0).w);
-    material.specular_texel = texelFetch(u_stored_5, pixel, 0);
+        texelFetch(u_gbuffer_1, pixel, 0).w, texelFetch(u_gbuffer_2, pixel, 0).w);
+    material.specular_texel = texelFetch(u_gbuffer_5, pixel, 0);
     material.clearcoat_texel = vec2(diffuse.w, specular.w);
-    material.clearcoat_normal = texelFetch(u_stored_6, pixel, 0).xyz;
+    material.clearcoat_normal = texelFetch(u_gbuffer_6, pixel, 0).xyz;
     return material;
 }

@@ -26,7 +26,7 @@ vec3 environment_map_radiance(vec3 direction) {
 // over about `blur` radians, but an environment map is not.
 vec3 environment(vec3 direction, float blur) {
     vec3 rotated = u_eye_to_environment * direction;
-    if (ENVIRONMENT_IS_PICTURE) {
+    if (HAS_ENVIRONMENT_MAP) {
         return u_environment_intensity * environment_map_radiance(rotated);
     }
     return u_environment_intensity * studio(rotated, blur);

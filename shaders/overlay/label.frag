@@ -2,11 +2,11 @@
 
 in vec2 v_ndc;
 
-uniform sampler2D u_picture;
+uniform sampler2D u_image;
 uniform vec4 u_color;
 
 out vec4 f_color;
 
 void main() {
-    f_color = u_color * texture(u_picture, 0.5 + vec2(0.5, -0.5) * v_ndc);
+    f_color = u_color * texture(u_image, 0.5 + vec2(0.5, -0.5) * v_ndc);
 }

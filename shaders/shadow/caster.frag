@@ -15,7 +15,7 @@ void main() {
     ivec2 cell = ivec2(gl_FragCoord.xy) % 2;
     float alpha = material_at(v_color, v_uv).diffuse.a
         * (HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv).a : 1.0);
-    if (IS_SEE_THROUGH && alpha < (ALPHA_IS_MASK ? u_alpha_cutoff : BAYER[cell.x][cell.y])) {
+    if (HAS_TRANSPARENCY && alpha < (ALPHA_IS_MASK ? u_alpha_cutoff : BAYER[cell.x][cell.y])) {
         discard;
     }
 }

@@ -90,6 +90,7 @@ def test_without_opengl_it_exits_3_and_names_the_packages(shadeview, words):
         ("--up w", "up: unknown value"),
         ("--turntable 0", "frames"),
         ("--jobs 0", "--jobs"),
+        ("--reference=", "the path is empty"),
         ("--tolerance 3", "need --reference"),
         ("--reference b.png --skip-existing", "old pictures would pass"),
         ("--reference a.png", "would be overwritten"),

@@ -23,6 +23,7 @@ SAVINGS = {
     "utf-16": lambda text: text.encode("utf-16"),
     "utf-16-be, unmarked": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
+    "utf-32-le, unmarked": lambda text: text.encode("utf-32-le"),
     "cp1252": lambda text: text.encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
@@ -78,6 +79,12 @@ def test_comments_do_not_matter(read, name):
     text = samples.TEXT[name](*samples.PYRAMID).decode()
     text = re.sub(r"(?m)^((?:v |f |  vertex |\d).*)$", r"# vertex 1 2 3\n\1# f 9 9 9", text)
     assert_holds(read(name, "# made by\n" + text).mesh, name, *samples.PYRAMID)
+
+
+@pytest.mark.parametrize("name", ["a.obj", "a.off", "text.ply", "text.stl"])
+def test_a_zero_byte_in_the_first_comment_does_not_make_it_utf16(read, name):
+    text = b"#\0\n" + samples.TEXT[name](*samples.PYRAMID)
+    assert_holds(read(name, text).mesh, name, *samples.PYRAMID)
 
 
 @pytest.mark.parametrize("name", samples.ALL)

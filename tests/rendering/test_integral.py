@@ -31,6 +31,12 @@ def test_each_scene_is_within_its_limit_of_mitsubas_picture(case):
     assert error_of(viewer.load_scene(LIGHT / f"{case['name']}.toml"), case["name"]) <= float(case["limit"])
 
 
+def test_a_picture_of_nan_is_not_within_any_limit():
+    reference = np.load(LIGHT / "ggx-smooth.npy")
+    assert radiance_error(reference, "ggx-smooth") == 0
+    assert radiance_error(np.full_like(reference, np.nan), "ggx-smooth") == np.inf
+
+
 @pytest.mark.parametrize("name", ["ggx-smooth", "user-model", "occlusion-sun"])
 def test_so_are_the_hardest_with_the_usual_number_of_samples(name):
     scene = viewer.load_scene(LIGHT / f"{name}.toml")

@@ -160,7 +160,7 @@ class Picture:
         if layout.has_transparent_background:
             square = max(texture.height // _CHECKER_ROWS, 2)
             uniforms = {
-                "u_picture": texture,
+                "u_image": texture,
                 "u_is_premultiplied": frame.premultiplied,
                 "u_square_size": square,
             }

@@ -24,7 +24,7 @@ def fit_model(model: Model, to: str, lobes: int | None, progress: Progress | Non
     """Fit the analytic model named `to`, one of `TARGETS`. `viewer.brdf.fit` describes the arguments."""
     target = require_choice("to", to, TARGETS)
     if target == "lafortune":
-        max_lobes = builtin_model(target).parameters["lobes"].most or DEFAULT_LOBES
+        max_lobes = builtin_model(target).parameters["lobes"].max_entries or DEFAULT_LOBES
         lobes = require_integer("lobes", DEFAULT_LOBES if lobes is None else lobes, 1, max_lobes)
     elif lobes is not None:
         raise ViewerError(f"lobes: only lafortune takes a number of lobes, not {target}")

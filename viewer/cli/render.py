@@ -131,6 +131,8 @@ def _check_arguments(arguments: argparse.Namespace) -> None:
     if arguments.reference is None:
         if _tolerance_options(arguments):
             raise ViewerError("--tolerance and --outliers need --reference")
+    elif not arguments.reference:  # such as an unset variable in CI, which must not pass as a match
+        raise ViewerError("--reference: the path is empty")
     elif arguments.turntable is not None or not arguments.output.lower().endswith(".png"):
         raise ViewerError("--reference: only compares PNG images; give -o NAME.png, and no --turntable")
     elif arguments.skip_existing:

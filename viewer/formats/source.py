@@ -1,6 +1,5 @@
 """The input and output of every mesh reader: `Source`, an open file, and `MeshFile`, what it holds."""
 
-import codecs
 import io
 import zlib
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from viewer.errors import ViewerError, error_context
-from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, is_wide_text, open_for_reading
+from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, open_for_reading, unicode_encoding
 from viewer.formats.limits import check_decompressed_size, check_line_length
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
@@ -72,11 +71,12 @@ class Source:
 
     def prepare_text(self) -> None:
         """Prepare a text file for byte parsing: transcode UTF-16 or UTF-32 to UTF-8, and skip a BOM."""
-        if is_wide_text(head := self.head(4)):
+        encoding = unicode_encoding(self.head(8))
+        if encoding == "utf-8-sig":
+            self.stream.seek(3)
+        elif encoding != "utf-8":
             data = decode_text(self.stream.read()).encode()
             self.stream, self.size = io.BytesIO(data), len(data)
-        elif head.startswith(codecs.BOM_UTF8):
-            self.stream.seek(len(codecs.BOM_UTF8))
 
     def chunks(self, size: int = _CHUNK_BYTES) -> Iterator[bytes]:
         """Yield the rest of the text in chunks of whole lines, with every line ending in `\\n`."""

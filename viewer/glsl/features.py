@@ -28,7 +28,7 @@ class Features(NamedTuple):
     # The rest of the scene.
     has_fog: bool = False
     has_environment: bool = True
-    environment_is_picture: bool = False  # image-based lighting (IBL) from an environment map
+    has_environment_map: bool = False  # image-based lighting (IBL) from an environment map
     integrates: bool = False  # the reflection integral replaces the model's own environment lookup
     has_shadows: bool = False
     has_tone_map: bool = False
@@ -60,7 +60,7 @@ class Features(NamedTuple):
     has_clearcoat_roughness_texture: bool = False
     has_clearcoat_normal_texture: bool = False
     uv_sets: int = 1
-    is_see_through: bool = False  # alpha-tested or alpha-blended
+    has_transparency: bool = False  # alpha-tested or alpha-blended
     alpha_is_mask: bool = False  # alpha-tested
     alpha_is_one: bool = False  # the output alpha is always 1
 

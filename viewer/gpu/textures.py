@@ -57,7 +57,7 @@ class Table:
     srgb: bool = False
 
     def __post_init__(self) -> None:
-        data = np.asarray(expand_palette(self.data))
+        data = np.asarray(palette_or_cmyk_to_rgba(self.data))
         data = data[..., None] if data.ndim == 2 else data
         object.__setattr__(self, "data", data)
         if data.ndim not in ((4,) if self.layers else (3, 4)) or not data.size or data.shape[-1] > 4:
@@ -143,7 +143,7 @@ class MirroredTable(Table):
         return texture
 
 
-def expand_palette(value: Any) -> Any:
+def palette_or_cmyk_to_rgba(value: Any) -> Any:
     """Convert a palette or CMYK Pillow image to RGBA, and return any other value unchanged.
 
     numpy would read such an image's palette indices or ink amounts as if they were colours.

@@ -130,7 +130,7 @@ class Renderer:
         layout = self._build_layout(scene)
         surfaces = _force_unit_normals(surfaces_only(layout))
         positions = render_floats(surfaces, 0, Output(term="position"))
-        radiance = render_floats(surfaces_only(layout, keeps_light=True), self.samples, Output(linear=True))
+        radiance = render_floats(surfaces_only(layout, for_radiance=True), self.samples, Output(linear=True))
         return Arrays(
             color=render_floats(self._plots.with_plots(layout), self.samples, PICTURE),
             depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),

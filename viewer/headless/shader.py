@@ -82,7 +82,7 @@ def render_shader_file(
         variable = library.symbols.variables.get(library.mangle(key))
         if isinstance(value, str) and variable and variable.type == "sampler2D":
             # As on Shadertoy, the texture has t = 0 at the bottom, repeat wrapping and mipmaps.
-            values[key] = Table(loader.image(value).pixels[::-1], repeat=True, mipmaps=True)
+            values[key] = Table(loader.load_image(value).pixels[::-1], repeat=True, mipmaps=True)
     with translating_recursion_errors(library.source):
         return _render_stage(Stage(library, "fragment"), size, {}, values)
 

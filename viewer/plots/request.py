@@ -61,13 +61,13 @@ def build_plot_request(cell: PlotCell, layout: Layout, material_of: MaterialSele
     request = PlotRequest(copy.copy(cell.plot), cell.rect.size, font_size, is_on_dark)
     if cell.plot.kind in PER_PANE_PLOT_KINDS and cell.plot.panes:
         # The plot is not directly below its pane, so name the pane.
-        request = request._replace(title=cell.subjects[0].name or f"pane {cell.subjects[0].pane + 1}")
+        request = request._replace(title=cell.panes[0].name or f"pane {cell.panes[0].pane + 1}")
     if cell.plot.kind in ("profile", "vectors"):
-        rect, scene = layout.panes[cell.subjects[0].pane]
+        rect, scene = layout.panes[cell.panes[0].pane]
         return request._replace(pane=copy.deepcopy(PaneCopy(scene, rect.size, cell.camera)))
     materials: list[LabeledMaterial] = []
-    for label, material in filter(None, map(labeled_material, cell.subjects)):
+    for label, material in filter(None, map(labeled_material, cell.panes)):
         if all(material != other for _, other in materials):
             materials.append((label, material))
-    reference = labeled_material(cell.subjects[0].reference) if cell.plot.kind == "verdicts" else None
+    reference = labeled_material(cell.panes[0].reference) if cell.plot.kind == "verdicts" else None
     return request._replace(materials=tuple(materials), reference=reference)

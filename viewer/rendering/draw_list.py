@@ -134,7 +134,7 @@ def _split_coplanar(draws: list[Draw], settings: DrawSettings) -> Iterator[Draw]
         The order from the bottom up is: the backs of faces that overlap opposite-facing ones (`is_behind`),
         opaque faces, transparent faces, and the mesh's lines.
         """
-        tier = 1 if draw.variant.features.is_see_through else 0  # a tier spans all of the mesh's layers
+        tier = 1 if draw.variant.features.has_transparency else 0  # a tier spans all of the mesh's layers
         if is_behind:
             tier -= 2
         if draw.raster.offset == BEHIND_LINES_OFFSET:

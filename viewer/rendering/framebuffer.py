@@ -34,7 +34,7 @@ class GBuffer:
         self.surfaces, self.reflected = ctx.framebuffer(textures, depth), ctx.framebuffer(reflected)
         self.draw_ids = ctx.framebuffer(textures[1], depth)
         self.uniforms = {"u_reflected": reflected}
-        self.uniforms |= {f"u_stored_{i}": texture for i, texture in enumerate(textures)}
+        self.uniforms |= {f"u_gbuffer_{i}": texture for i, texture in enumerate(textures)}
 
 
 class Framebuffer:

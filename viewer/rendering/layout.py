@@ -71,7 +71,7 @@ class PlotCell(NamedTuple):
 
     rect: Rect
     plot: Plot
-    subjects: list[PlottedPane]
+    panes: list[PlottedPane]
     camera: Camera  # the camera that the panes share
     font_size: int  # in pixels
 
@@ -108,15 +108,15 @@ def checked_samples(samples: Any) -> int:
     return require_integer("samples", samples, 0, 64)
 
 
-def surfaces_only(layout: Layout, keeps_light: bool = False) -> Layout:
+def surfaces_only(layout: Layout, for_radiance: bool = False) -> Layout:
     """Return a layout of the same panes on transparent black, with no ground, overlays or labels.
 
-    With `keeps_light`, each pane keeps its debug view (`display.term`) and any visible environment.
+    With `for_radiance`, each pane keeps its debug view (`display.term`) and any visible environment.
     """
     panes = [(rect, copy.copy(scene)) for rect, scene in layout.panes]
     for _, scene in panes:
         scene.background, scene.ground = _TRANSPARENT_BLACK, None
-        scene.display = without_overlays(scene.display, keeps_light)
-        if scene.environment and not keeps_light:
+        scene.display = without_overlays(scene.display, for_radiance)
+        if scene.environment and not for_radiance:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
     return Layout(layout.size, _TRANSPARENT_BLACK, panes, [])

@@ -143,7 +143,7 @@ def set_raster(
 def _record_command(frame: Frame, draw: Draw, purpose: str) -> Command:
     """Compile, upload and encode all of a draw that is the same in every frame, and cache it on the draw."""
     variant = draw.variant._replace(purpose=purpose) if purpose else draw.variant
-    if purpose == "shadow" and not variant.features.is_see_through:
+    if purpose == "shadow" and not variant.features.has_transparency:
         variant = _OPAQUE_CASTER_VARIANT
     program = frame.device.program(*variant_sources(variant), variant.varyings)
     if (block := program.get("Draw", None)) is not None:

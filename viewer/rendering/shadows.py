@@ -279,13 +279,13 @@ def _shadow_casters(draws: DrawList) -> tuple[list[Draw], SceneBounds, Hashable]
 def can_cull_back_faces(draw: Draw) -> bool:
     """Return whether a directional light's shadow map can omit a draw's back faces, for any camera."""
     is_culled = draw.back_faces_hidden or (draw.raster.culled == draw.back_face and draw.item.mesh.is_solid)
-    return is_culled and not draw.variant.features.is_see_through
+    return is_culled and not draw.variant.features.has_transparency
 
 
 def _alpha_key(draw: Draw) -> Hashable:
     """Return a cache key for all that decides a transparent caster's alpha, or None for an opaque caster."""
     material, features = draw.material, draw.variant.features
-    if not features.is_see_through:
+    if not features.has_transparency:
         return None
     texture = material.texture
     texture_key = tuple(getattr(texture, name) for name in declared_settings(Texture)) if texture else None

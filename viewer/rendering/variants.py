@@ -149,7 +149,7 @@ def scene_features(scene: Scene, output: Output) -> Features:
         renormalize=lighting.renormalize,
         has_fog=scene.fog is not None and not output.linear,  # fog is blended after the sRGB encoding
         has_environment=environment is not None,
-        environment_is_picture=environment is not None and environment.image is not None,
+        has_environment_map=environment is not None and environment.image is not None,
         integrates=environment is not None and requests_integral(environment),
         has_shadows=lighting.shadows,
         has_tone_map=lighting.tone_map == "neutral" and not output.linear,
@@ -183,7 +183,7 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
         has_vertex_colors=bool(vertex_color_terms),
         has_tangents=traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles",
         uv_sets=2 if traits.uv_sets == 2 and any(texture.uv_set for texture in textures.values()) else 1,
-        is_see_through=material.alpha_mode in TRANSPARENT_ALPHA_MODES,
+        has_transparency=material.alpha_mode in TRANSPARENT_ALPHA_MODES,
         alpha_is_mask=material.alpha_mode == "mask",
         alpha_is_one=material.alpha_mode in ("opaque", "mask"),
         has_specular_extensions=is_gltf and _has_specular_extensions(material),

@@ -159,7 +159,7 @@ class Declaration:
                 value = rgba(value)[: parameter.size]
             elif parameter.kind is Kind.ROWS:
                 uniforms[f"{parameter.uniform}_count"] = len(value)
-                value = [*value, *[(0.0,) * parameter.size] * ((parameter.most or 0) - len(value))]
+                value = [*value, *[(0.0,) * parameter.size] * ((parameter.max_entries or 0) - len(value))]
             uniforms[parameter.uniform] = value
         return uniforms
 
@@ -243,7 +243,7 @@ def parameter_from_uniform(uniform: Node, line: Origin) -> Setting:
     if kind is Kind.VECTOR:
         details.update(size=int(uniform.element_type[3]), spread=True)  # the N of vecN
         if array_length:
-            kind, default, details["most"] = Kind.ROWS, (), int(array_length)
+            kind, default, details["max_entries"] = Kind.ROWS, (), int(array_length)
         elif annotation.get("color") and details["size"] > 2:
             kind = Kind.COLOR
     elif kind is Kind.INTEGER and annotation.get("choices"):

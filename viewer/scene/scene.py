@@ -52,7 +52,7 @@ class Scene(Schema, NotebookDisplay):
         "Light sources. If left out, there are three lights fixed to the camera, and the procedural "
         "studio environment.",
         holds=Light,
-        most=MAX_LIGHTS,
+        max_entries=MAX_LIGHTS,
         factory=camera_rig,
     )
     camera: Camera = _table_setting(Camera, "Camera. If left out, it frames the objects.")
@@ -87,7 +87,7 @@ class Scene(Schema, NotebookDisplay):
         None,
         "Panes: side-by-side views that share the camera, each with some settings overridden.",
         holds=Pane,
-        most=MAX_PANES,
+        max_entries=MAX_PANES,
         factory=list,
     )
     columns: int | None = setting(
@@ -104,7 +104,7 @@ class Scene(Schema, NotebookDisplay):
         None,
         "Plots of the panes' materials or pixels, drawn beside and under the panes.",
         holds=Plot,
-        most=MAX_PLOTS,
+        max_entries=MAX_PLOTS,
         factory=list,
     )
 

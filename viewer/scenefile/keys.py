@@ -55,7 +55,7 @@ class UnparsedValue(str):
     For example, 1975 is a number for `shininess`, but text for `title`.
     """
 
-    def read(self, setting: Setting | None) -> Any:
+    def parse(self, setting: Setting | None) -> Any:
         """Parse the text as the type that `setting` declares or, if that is None, by `parse_literal`.
 
         The result is not validated.
@@ -105,14 +105,14 @@ def parse_value(scene: Scene, key: str, value: Any) -> Any:
     if not isinstance(value, UnparsedValue):
         return value
     if is_action(scene, key):
-        return value.read(None)
+        return value.parse(None)
     *path, name = full_key(scene, key).split(".")
     settings = declared_settings(Scene)
     for step in path:  # list indices and `*` match no setting, and are skipped
         if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
             settings = declared_settings(settings[step].holds)
     tables = [settings, *(declaration_of(material).parameters for material in materials_in([scene]))]
-    return value.read(next((table[name] for table in tables if name in table), None))
+    return value.parse(next((table[name] for table in tables if name in table), None))
 
 
 def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:

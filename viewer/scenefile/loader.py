@@ -52,7 +52,7 @@ class Loader:
             self._loaded[key] = load()
         return self._loaded[key]
 
-    def object(self, text: str) -> Object:
+    def load_object(self, text: str) -> Object:
         """Return a new object for a built-in shape's name, or for a mesh file with its own materials."""
         if (mesh := named_shape(text)) is not None:
             return Object(mesh)
@@ -65,14 +65,14 @@ class Loader:
         contents = self._mesh_file(text)
         return {"up": contents.up, **copy.deepcopy(contents.camera_and_lights)}
 
-    def image(self, text: str) -> Image:
+    def load_image(self, text: str) -> Image:
         """Load an image file, or a built-in environment map by name. A file of the same name wins."""
         if text in BUILTIN_ENVIRONMENTS and not (self.folder / text).is_file():
             return BUILTIN_ENVIRONMENTS[text]()
         path = self.resolve(text)
         return self.cached(("image", path.absolute()), lambda: load_image(path))
 
-    def model(self, text: str) -> Any:
+    def load_model(self, text: str) -> Any:
         """Return a value for `Material.model`: the model loaded from a file, or a built-in name unchanged.
 
         A preset's name raises `ViewerError`. Any other unknown name is left for `Material` to reject.

@@ -48,7 +48,7 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
         warn(f"{name}: --from-file applies only to mesh files", stacklevel=3)
         loader.from_file = ()
     if not is_scene_file(name):
-        return Scene([loader.object(name)], **loader.scene_arguments(name))
+        return Scene([loader.load_object(name)], **loader.scene_arguments(name))
     file = loader.resolve(name)
     table = read_toml(file)
     loader.folder = file.parent

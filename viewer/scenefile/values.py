@@ -41,8 +41,8 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
     if setting.kind is Kind.ASSET and isinstance(value, str):
         with error_context(setting.name):
             if setting.holds is Mesh:
-                return loader.object(value).mesh
-            return loader.image(value) if setting.holds is Image else loader.model(value)
+                return loader.load_object(value).mesh
+            return loader.load_image(value) if setting.holds is Image else loader.load_model(value)
     return value
 
 
@@ -106,7 +106,7 @@ def _build_object(table: Mapping[str, Any], loader: Loader) -> Object:
     """Build an object from a TOML table. If that names no material, the mesh file's own are used."""
     arguments = build_arguments(Object, table, loader)
     if isinstance(table["mesh"], str) and not {"material", "materials"} & table.keys():
-        loaded = loader.object(table["mesh"])
+        loaded = loader.load_object(table["mesh"])
         arguments |= {"material": loaded.material, "materials": loaded.materials}
     return Object(**arguments)
 

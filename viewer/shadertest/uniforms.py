@@ -19,7 +19,7 @@ from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node
 from viewer.glsl.types import Numeric, Sampler, built_in_type
 from viewer.gpu.device import Device
-from viewer.gpu.textures import Table, expand_palette, shape_of
+from viewer.gpu.textures import Table, palette_or_cmyk_to_rgba, shape_of
 from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest.library import Library
 
@@ -140,7 +140,7 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
     if target not in _TEXTURE_SHAPES:
         cause = f"only 2D, 3D, 2DArray and Cube samplers can be given a texture, not {sampler_type}"
         raise ViewerError(f"{label}: {cause}")
-    shape = shape_of(texture := expand_palette(texture))
+    shape = shape_of(texture := palette_or_cmyk_to_rgba(texture))
     expected, actual = _TEXTURE_SHAPES[target], shape or f"{texture!r:.60}"
     wrong_shape = ViewerError(f"{label}: {sampler_type} needs numbers of shape {expected}, not {actual}")
     if not isinstance(texture, Table):

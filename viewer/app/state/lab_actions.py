@@ -46,7 +46,7 @@ def add_comparison(session: Session, name: str | None) -> None:
     pane, slot, material = _selected_source(session)
     changes: dict[str, Any] = {}
     if name and is_model_file(name):
-        model = session.loader().model(name)
+        model = session.loader().load_model(name)
         changes[slot.key] = _with_named_model(material, model)
     elif name:
         changes[slot.key] = load_material(name, session.loader())

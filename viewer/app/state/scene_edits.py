@@ -43,7 +43,7 @@ def add_object(session: Session, name: str) -> None:
     A mesh file keeps its own coordinates, as the parts of an assembly must. A shape goes beside the other
     objects, or at the camera's target if the scene surrounds the eye, as a wide floor does.
     """
-    scene, item = session.edited_scene, session.loader().object(name)
+    scene, item = session.edited_scene, session.loader().load_object(name)
     goes_at_target = name in SHAPE_NAMES and is_eye_inside_scene(scene)
     if goes_at_target:
         item.scale = _TARGET_SHAPE_SCALE * target_distance(scene.camera)

@@ -154,7 +154,7 @@ def _draw_caveats(session: Session, material: Material) -> None:
     """Draw notes on why a measured or fitted version of this material may look different."""
     if not declaration_of(material).physical:
         widgets.paragraph(
-            "OpenGL's models are not encoded to sRGB. What is made of one is, and looks lighter."
+            "A table or a fit of an OpenGL model is encoded to sRGB, so it looks lighter than its source."
         )
     if textures_of(material) or (session.selected_object and session.selected_object.mesh.colors):
         widgets.paragraph("The laboratory leaves out textures and vertex colours.")

@@ -29,7 +29,7 @@ def draw_scene_tab(session: Session) -> None:
     if item := session.selected_object:
         if widgets.section("Normals"):
             fields.edit_table(session, item.normals, initial_values={"crease_angle": 30})
-        if widgets.section("Mesh and place"):
+        if widgets.section("Mesh and transform"):
             fields.edit_table(session, item, skip=("color_material", "visible"))
             _draw_object_lights(session, item)
     if widgets.section("Fog"):

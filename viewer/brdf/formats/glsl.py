@@ -63,8 +63,8 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
             if node.text in uniforms:
                 raise line.error(f"{node.text} is declared twice")
             uniforms[node.text] = node.element_type, (setting := parameter_from_uniform(node, line))
-            if (setting.most or 0) > MAX_ROWS:
-                raise line.error(f"{node.text}: {setting.most:,} rows, over the limit of {MAX_ROWS}")
+            if (setting.max_entries or 0) > MAX_ROWS:
+                raise line.error(f"{node.text}: {setting.max_entries:,} rows, over the limit of {MAX_ROWS}")
 
     # A vec3 named `diffuse` is bound to the material's diffuse colour, so textures and vertex colours apply.
     has_diffuse = (
@@ -78,7 +78,7 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
             preamble.append(f"vec3 {mangle(name)};")
             parameters[name] = dataclasses.replace(MATERIAL_TERMS[name], default=setting.default)
             continue
-        array_size = f"[{setting.most}]" if setting.most else ""
+        array_size = f"[{setting.max_entries}]" if setting.max_entries else ""
         preamble.append(f"uniform {glsl_type} {mangle(name)}{array_size};")
         if setting.kind is Kind.ROWS and f"{name}_count" not in uniforms:
             preamble.append(f"uniform int {mangle(name)}_count;")

@@ -50,7 +50,7 @@ def _describe_model(model: brdf.Model) -> str:
 def _allowed_values(parameter: Setting) -> str:
     """Describe what a parameter accepts: a table's dimensions, or its choices, its range or else its type."""
     if parameter.kind is Kind.ROWS:
-        return f"up to {parameter.most} rows of {parameter.size} numbers"
+        return f"up to {parameter.max_entries} rows of {parameter.size} numbers"
     return " | ".join(parameter.choices) or parameter.limits or parameter.kind.value
 
 

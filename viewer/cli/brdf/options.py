@@ -31,7 +31,7 @@ def load_models(arguments: argparse.Namespace) -> list[brdf.Model]:
 
 def with_parameter(model: brdf.Model, key: str, value: UnparsedValue) -> brdf.Model:
     """Return a copy of `model` with the parameter `key` set to a value from the command line."""
-    return brdf.load(model, **{key: value.read(model.declaration.parameters.get(key))})
+    return brdf.load(model, **{key: value.parse(model.declaration.parameters.get(key))})
 
 
 def models_with_parameter(key: str, models: list[brdf.Model]) -> list[brdf.Model]:

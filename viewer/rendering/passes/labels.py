@@ -14,4 +14,4 @@ def draw(frame: Frame) -> None:
 def draw_label(frame: Frame, label: Label) -> None:
     """Draw one label into its rectangle, which becomes the viewport. The caller sets the blend function."""
     frame.framebuffer.set_viewport(label.rect)
-    fill_viewport(frame, "overlay/label", {"u_picture": label.image, "u_color": label.color})
+    fill_viewport(frame, "overlay/label", {"u_image": label.image, "u_color": label.color})

@@ -59,7 +59,7 @@ class Setting:
     choices: tuple[str, ...] = ()
     size: int = 3  # the number of components of a vector, or of a row
     spread: bool = False  # whether a scalar is broadcast to all of a vector's components
-    most: int | None = None  # the maximum number of entries: rows, indices, or tables in a list
+    max_entries: int | None = None  # the maximum number of entries: rows, indices, or tables in a list
     optional: bool = False  # whether None is legal
     holds: Any = None  # the class of an asset or a table
     rule: Callable[[Any], Any] | None = None  # an extra validator, run first; it may convert the value
@@ -182,8 +182,8 @@ def _check_color(setting: Setting, value: Any) -> Color:
 def _check_length(setting: Setting, value: Any) -> list[Any]:
     """Return a sequence's items, checking that there are no more than the setting allows."""
     items = _as_list(value, setting.kind.value)
-    if setting.most is not None and len(items) > setting.most:
-        raise ViewerError(f"{len(items)} entries, over the limit of {setting.most}")
+    if setting.max_entries is not None and len(items) > setting.max_entries:
+        raise ViewerError(f"{len(items)} entries, over the limit of {setting.max_entries}")
     return items
 
 
