@@ -17,6 +17,8 @@ def check_drawn(pictures: dict[str, np.ndarray]) -> float:
     """
     first_name = next(iter(pictures))
     expected = silhouette(pictures[first_name])
+    if not expected.any():
+        raise SystemExit(f"{first_name} drew nothing")
     for name, pixels in pictures.items():
         actual = silhouette(pixels)
         overlap = max(

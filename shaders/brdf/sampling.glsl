@@ -1,4 +1,4 @@
-// Importance sampling of a BRDF's specular lobes for the reflection integral. Each is approximated by GGX.
+// Importance sampling of a BRDF's specular lobes for image-based lighting. Each is approximated by GGX.
 // A lobe only guides the samples: a bad fit adds error, but the estimate converges to the same value.
 
 #include "math.glsl"

@@ -1,5 +1,6 @@
 // Replaces hooks/light.glsl in the debug views: returns the one quantity of the lighting that u_term selects,
 // instead of the lit colour. debug/terms.glsl lists these terms and their groups.
+// `shadow_offset` moves a point's shadow lookup: see lighting/shadow.glsl.
 
 #include "brdf/microfacet.glsl"
 #include "debug/terms.glsl"
@@ -17,7 +18,8 @@ vec3 environment_term(Surface surface, Material material) {
 }
 
 // Returns the selected colour term, by evaluating the lighting equation with all other terms set to zero.
-vec3 color_term(Surface surface, Material material, vec3 lift) {
+// It includes the environment's share and the exposure, and is clamped unless u_term_is_raw.
+vec3 color_term(Surface surface, Material material, vec3 shadow_offset) {
     bool has_all_lights = u_term_light < 0;
     Light lights[LIGHT_SLOTS] = u_lights;
     for (int i = 0; i < LIGHT_COUNT; i++) {
@@ -29,7 +31,7 @@ vec3 color_term(Surface surface, Material material, vec3 lift) {
     material.emission *= float(u_term == TERM_EMISSION);
     bool has_scene_ambient = u_term == TERM_SCENE_AMBIENT || (has_all_lights && u_term == TERM_AMBIENT);
     if (HAS_SHADOWS) {
-        apply_shadows(lights, surface, lift);
+        apply_shadows(lights, surface, shadow_offset);
     }
 
     Lit lit = lighting(surface, material, lights, float(has_scene_ambient) * u_scene_ambient);
@@ -46,7 +48,7 @@ vec3 brdf_term(Surface surface, Material material, vec3 l, vec3 v) {
 
 // Returns the selected factor or vector of light i. F, D and G are 0 if the model has no microfacets, or the
 // light is behind the surface. Unless u_term_is_raw, D is compressed to D / (1 + D) for display.
-vec3 light_term(int i, Surface surface, Material material, vec3 lift) {
+vec3 light_term(int i, Surface surface, Material material, vec3 shadow_offset) {
     Light light = u_lights[i];
     vec3 n = surface.normal, l = light_direction(light, surface.position),
         v = view_direction(surface.position);
@@ -60,13 +62,13 @@ vec3 light_term(int i, Surface surface, Material material, vec3 lift) {
 #endif
     return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
         : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
-        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface, lift) : 1.0)
+        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface, shadow_offset) : 1.0)
         : u_term == TERM_L ? l
         : u_term == TERM_H ? h
         : u_term == TERM_R ? r
         : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, h), dot(n, v))
         : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), GRAZING_COSINE)
-        : u_term == TERM_REACH
+        : u_term == TERM_DISTANCE_AND_SPOT_COSINE
             ? vec3(distance(surface.position, light.position.xyz), dot(-l, light.spot_direction), 0.0)
         : u_term == TERM_LOCAL_L ? l * local_frame(surface)
         : u_term < TERM_F ? brdf_term(surface, material, l, v)
@@ -83,28 +85,29 @@ vec3 point_term(Surface surface, Material material) {
         : u_term == TERM_MATERIAL_AMBIENT ? material.ambient
         : u_term == TERM_MATERIAL_DIFFUSE ? material.diffuse.rgb
         : u_term == TERM_MATERIAL_SPECULAR ? material.specular
-        : u_term == TERM_MATERIAL_NUMBERS ? vec3(material.shininess, material.metallic_roughness)
+        : u_term == TERM_SHININESS_AND_FACTORS ? vec3(material.shininess, material.metallic_roughness)
         : u_term_is_raw ? surface.normal : 0.5 + 0.5 * surface.normal;
 }
 
-// Returns the selected colour term, light term or point term.
-vec3 selected_term(Surface surface, Material material, vec3 lift) {
+// Returns the term that u_term selects. With all lights selected, a single light's term is that of light 0.
+vec3 selected_term(Surface surface, Material material, vec3 shadow_offset) {
     if (u_term < TERM_PRIMARY) {
-        return color_term(surface, material, lift);
+        return color_term(surface, material, shadow_offset);
     }
     if (u_term < TERM_NORMAL) {
-        return LIGHT_COUNT > 0 ? light_term(max(u_term_light, 0), surface, material, lift) : vec3(0.0);
+        return LIGHT_COUNT > 0
+            ? light_term(max(u_term_light, 0), surface, material, shadow_offset) : vec3(0.0);
     }
     return point_term(surface, material);
 }
 
 // Returns the selected term as the primary colour. For a pipeline stage it returns the ordinary lit colours,
 // from which debug/output.glsl computes the stage.
-Lit light_surface(Surface surface, Material material, vec3 lift) {
+Lit light_surface(Surface surface, Material material, vec3 shadow_offset) {
     if (is_pipeline_stage()) {
-        return shade(surface, material, lift);
+        return shade(surface, material, shadow_offset);
     }
     vec3 term = selected_term(
-        surface, HAS_CLEARCOAT ? apply_clearcoat(surface, material) : material, lift);
+        surface, HAS_CLEARCOAT ? apply_clearcoat(surface, material) : material, shadow_offset);
     return Lit(vec4(term, material.diffuse.a), vec3(0.0));
 }

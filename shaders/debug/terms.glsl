@@ -29,7 +29,7 @@ const int TERM_H = 17;
 const int TERM_R = 18;
 const int TERM_COSINES = 19;       // n.l, n.h and n.v
 const int TERM_VIEW_COSINES = 20;  // r.v, v.h, and the model's lower limit of n.v
-const int TERM_REACH = 21;         // the distance to the light, and the cosine from a spot light's axis
+const int TERM_DISTANCE_AND_SPOT_COSINE = 21;  // to the light; the cosine is from a spot light's axis
 const int TERM_LOCAL_L = 22;       // l in tangent space
 const int TERM_BRDF_DIFFUSE = 23;
 const int TERM_BRDF_SPECULAR = 24;
@@ -44,7 +44,7 @@ const int TERM_V = 30;
 const int TERM_MATERIAL_AMBIENT = 31;
 const int TERM_MATERIAL_DIFFUSE = 32;
 const int TERM_MATERIAL_SPECULAR = 33;
-const int TERM_MATERIAL_NUMBERS = 34;  // the shininess, and the texture's factors on metallic and roughness
+const int TERM_SHININESS_AND_FACTORS = 34;  // the factors are the texture's, on metallic and roughness
 
 // Pixel terms, which are evaluated per fragment in every shading mode.
 const int TERM_FOG = 35;

@@ -32,8 +32,8 @@ float gbuffer_draw_id(ivec2 pixel) {
 // Returns the eye-space surface at a pixel of the G-buffer.
 Surface gbuffer_surface(ivec2 pixel) {
     vec4 first = texelFetch(u_gbuffer_0, pixel, 0);
-    return Surface(
-        first.xyz, vec3(first.w, texelFetch(u_gbuffer_1, pixel, 0).xy), texelFetch(u_gbuffer_2, pixel, 0).xyz);
+    vec3 normal = vec3(first.w, texelFetch(u_gbuffer_1, pixel, 0).xy);
+    return Surface(first.xyz, normal, texelFetch(u_gbuffer_2, pixel, 0).xyz);
 }
 
 // Returns `material` with the members that vary per pixel replaced from the G-buffer.

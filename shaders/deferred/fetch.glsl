@@ -1,16 +1,17 @@
-// Replaces hooks/integral.glsl in a deferred draw: reads the reflection integral from a texture.
+// Replaces hooks/integral.glsl in a deferred draw: reads the image-based lighting from a texture.
 
 #include "deferred/buffers.glsl"
 #include "lighting/integral.glsl"
 
 uniform sampler2D u_reflected;  // the output of integrate.frag
 
-// Returns the reflection integral for this fragment, with the diffuse and specular parts summed as diffuse.
+// Returns the environment's light that this fragment reflects toward the eye, as integrate.frag computed it
+// for each pixel. The texture holds the sum of the diffuse and specular parts, which is returned as diffuse.
 // With MSAA, a triangle also covers samples in pixels whose centre lies on another surface. The fragment then
 // uses a pixel of its 3 x 3 neighbourhood with a similar normal and position. If there is none, as on a thin
 // wire, it evaluates the integral itself.
 Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
-    // Mismatch is the angle between normals in radians, plus GOOD_MISMATCH / 2 per pixel between positions.
+    // Mismatch is the distance between unit normals, plus GOOD_MISMATCH / 2 per pixel between positions.
     const float GOOD_MISMATCH = 0.05, MAX_MISMATCH = 1.0;
     float distance_weight = 0.5 * GOOD_MISMATCH / max(length(fwidth(surface.position)), TINY);
     ivec2 center = ivec2(gl_FragCoord.xy), last = textureSize(u_reflected, 0) - 1, best = center;

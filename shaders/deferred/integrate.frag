@@ -1,4 +1,4 @@
-// The deferred lighting pass: evaluates the reflection integral at each G-buffer pixel that this draw wrote.
+// The deferred lighting pass: evaluates the image-based lighting at each G-buffer pixel that this draw wrote.
 
 #include "deferred/buffers.glsl"
 #include "lighting/equation.glsl"

@@ -6,7 +6,7 @@
 layout(location = 0) out vec4 f_gbuffer[GBUFFER_TARGETS];
 
 // Writes the surface and the material to the G-buffer. Returns the diffuse colour, for the alpha test.
-Lit light_surface(Surface surface, Material material, vec3 lift) {
+Lit light_surface(Surface surface, Material material, vec3 shadow_offset) {
     f_gbuffer = pack_gbuffer(surface, material);
     return Lit(material.diffuse, vec3(0.0));
 }

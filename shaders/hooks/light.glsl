@@ -3,7 +3,7 @@
 
 #include "shading/shade.glsl"
 
-// Returns the lit colours of a point. `lift` offsets its shadow lookup: see lighting/shadow.glsl.
-Lit light_surface(Surface surface, Material material, vec3 lift) {
-    return shade(surface, material, lift);
+// Returns the lit colours of a point. `shadow_offset` moves its shadow lookup: see lighting/shadow.glsl.
+Lit light_surface(Surface surface, Material material, vec3 shadow_offset) {
+    return shade(surface, material, shadow_offset);
 }

@@ -22,9 +22,9 @@ uniform Atlas u_light_atlas;
 uniform sampler2D u_light_matrices;       // a texel row for each map: its shadow-to-clip-space matrix
 uniform ivec2 u_light_maps[LIGHT_SLOTS];  // each light's first map, and the one after its last
 
-// A point's `lift` is the eye-space offset from its flat triangle up to the curved surface that the smooth
-// normals describe. It cures the shadow terminator artefact. A vertex already lies on that surface.
-const vec3 NO_LIFT = vec3(0.0);
+// A point's `shadow_offset` runs, in eye space, from its flat triangle up to the curved surface that the
+// smooth normals describe. It cures the shadow terminator artefact. A vertex already lies on that surface.
+const vec3 NO_SHADOW_OFFSET = vec3(0.0);
 
 // Returns the surface's position in shadow space, with no bias applied.
 vec3 shadow_space_position(Surface surface) {
@@ -40,13 +40,13 @@ vec2 atlas_uv(Atlas atlas, float map, vec2 point) {
 // Returns the fraction of light number `light` that reaches the point, from 0 in shadow to 1. The light has a
 // shadow map for each cube face or each cascade, finest first. The first map that contains the point is used,
 // and a point outside them all is fully lit.
-float light_visibility(int light, Surface surface, vec3 lift) {
+float light_visibility(int light, Surface surface, vec3 shadow_offset) {
     // At the shadow terminator, a triangle turns away from the light before its smooth normals do, and would
     // shadow itself. So the point is lifted (Hanika 2021): fully where the face's n.l is below 0.1, and not
     // at all where it is above 0.3.
     vec4 light_position = u_lights[light].position;
-    float facing = dot(unit(lift), unit(light_position.xyz - light_position.w * surface.position));
-    surface.position += (1.0 - smoothstep(0.1, 0.3, facing)) * lift;
+    float facing = dot(unit(shadow_offset), unit(light_position.xyz - light_position.w * surface.position));
+    surface.position += (1.0 - smoothstep(0.1, 0.3, facing)) * shadow_offset;
     vec4 p = vec4(shadow_space_position(surface), 1.0);
     vec4 n = vec4(u_eye_to_environment * unit(surface.normal), 0.0);
     float texel = u_light_atlas.texel;
@@ -73,9 +73,9 @@ float light_visibility(int light, Surface surface, vec3 lift) {
 }
 
 // Scales each light's diffuse and specular colours by its visibility. Ambient light is not shadowed.
-void apply_shadows(inout Light lights[LIGHT_SLOTS], Surface surface, vec3 lift) {
+void apply_shadows(inout Light lights[LIGHT_SLOTS], Surface surface, vec3 shadow_offset) {
     for (int i = 0; i < LIGHT_COUNT; i++) {
-        float V = light_visibility(i, surface, lift);
+        float V = light_visibility(i, surface, shadow_offset);
         lights[i].diffuse *= V;
         lights[i].specular *= V;
     }

@@ -30,7 +30,7 @@ float lit_fraction(Surface ground) {
         float strength = attenuation_factor(light, ground.position) * spot_factor(light, l);
         float direct = max(dot(ground.normal, l), 0.0) * luminance(light.diffuse);
         sum += strength
-            * (luminance(light.ambient) + direct * vec2(light_visibility(i, ground, NO_LIFT), 1.0));
+            * (luminance(light.ambient) + direct * vec2(light_visibility(i, ground, NO_SHADOW_OFFSET), 1.0));
     }
     return sum.x / sum.y;
 }

@@ -11,8 +11,8 @@ flat out vec3 v_front_secondary, v_back_secondary;
 
 void main() {
     Surface surface = vertex_surface(a_last_corner);
-    Lit front = light_surface(surface, front_material(), NO_LIFT);
-    Lit back = TWO_SIDED ? light_surface(flip_normal(surface), back_material(), NO_LIFT) : front;
+    Lit front = light_surface(surface, front_material(), NO_SHADOW_OFFSET);
+    Lit back = TWO_SIDED ? light_surface(flip_normal(surface), back_material(), NO_SHADOW_OFFSET) : front;
     v_front = front.primary;
     v_front_secondary = front.secondary;
     v_back = back.primary;

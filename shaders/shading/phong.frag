@@ -17,5 +17,5 @@ void main() {
         material.clearcoat_normal = flip_if_back_face(clearcoat_normal(normal, v_tangent, v_uv));
     }
     write_pixel(light_surface(
-        surface, material, HAS_SHADOWS ? terminator_offset(v_normal, v_plane_offset) : NO_LIFT));
+        surface, material, HAS_SHADOWS ? terminator_offset(v_normal, v_plane_offset) : NO_SHADOW_OFFSET));
 }

@@ -52,7 +52,7 @@ float fragment_fog_factor() {
     return HAS_FOG ? fog_factor(u_fog, abs(v_position.z)) : 1.0;
 }
 
-// Returns the `lift` that cures the shadow terminator artefact (see lighting/shadow.glsl). It runs along the
+// Returns the offset that cures the shadow terminator artefact (see lighting/shadow.glsl). It runs along the
 // face normal, up to the interpolated tangent plane of the triangle's vertices: dot(normal, x) = offset.
 vec3 terminator_offset(vec3 normal, float offset) {
     vec3 face_normal = unit(cross(unit(dFdx(v_position)), unit(dFdy(v_position))));

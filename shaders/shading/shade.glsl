@@ -44,15 +44,15 @@ Material apply_clearcoat(Surface surface, Material material) {
     return material;
 }
 
-// Returns the clamped primary and secondary colours of a point. `lift` offsets its shadow lookup: see
-// lighting/shadow.glsl.
-Lit shade(Surface surface, Material material, vec3 lift) {
+// Returns the clamped primary and secondary colours of a point. `shadow_offset` moves its shadow lookup:
+// see lighting/shadow.glsl.
+Lit shade(Surface surface, Material material, vec3 shadow_offset) {
     Light lights[LIGHT_SLOTS] = u_lights;
     if (HAS_CLEARCOAT) {
         material = apply_clearcoat(surface, material);
     }
     if (HAS_SHADOWS) {
-        apply_shadows(lights, surface, lift);
+        apply_shadows(lights, surface, shadow_offset);
     }
     Lit lit = lighting(surface, material, lights, u_scene_ambient);
     Reflection ibl = reflected_environment(surface, material);

@@ -14,7 +14,7 @@ from viewer.scene.sizing import fitted_light_range
 
 
 @pytest.fixture
-def lay_out(monkeypatch, device):
+def build_frame(monkeypatch, device):
     """Return a function that lays out every tab, all sections open, and returns the settings with a row."""
     context, seen, setting_row = imgui.create_context(), set(), fields.setting_row
     io = imgui.get_io()
@@ -40,13 +40,13 @@ def lay_out(monkeypatch, device):
 
 
 @pytest.mark.parametrize("model", builtin_model_names())
-def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out, model):
+def test_every_setting_has_a_control_and_looking_changes_nothing(opened, build_frame, model):
     scene = viewer.load_scene("torus")
     item, scene.fog = scene.objects[0], viewer.Fog()
     item.material = viewer.Material(model)
     session = opened(scene)
     before, revision = copy.deepcopy(session.scene), session.revision
-    seen = lay_out(session)
+    seen = build_frame(session)
     groups = (
         item.material,
         item.normals,
@@ -61,14 +61,14 @@ def test_every_setting_has_a_control_and_looking_changes_nothing(opened, lay_out
     assert (session.scene, session.revision) == (before, revision)
 
 
-def test_an_empty_scene_has_a_panel_too(opened, lay_out):
-    seen = lay_out(opened(viewer.Scene(lights=[])))
+def test_an_empty_scene_has_a_panel_too(opened, build_frame):
+    seen = build_frame(opened(viewer.Scene(lights=[])))
     assert settings_of(viewer.Lighting())["ambient"] in seen
 
 
 @pytest.mark.parametrize(("before", "after"), [((0.25, 0.25), (0.5, 0.5)), ((0.25, 0.125), (0.5, 0.125))])
 def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
-    opened, lay_out, monkeypatch, before, after
+    opened, build_frame, monkeypatch, before, after
 ):
     session = opened(
         viewer.Scene(
@@ -81,7 +81,7 @@ def test_the_first_number_of_a_roughness_moves_both_while_they_are_equal(
         "_drag_control",
         lambda setting, value, *_: next(drags, value) if setting.name == "roughness" else value,
     )
-    lay_out(session)
+    build_frame(session)
     assert session.scene.objects[0].material.roughness == after
 
 
@@ -90,7 +90,7 @@ def test_a_range_starts_at_the_far_side_of_the_objects():
     assert fitted_light_range(scene, viewer.Light(position=(0, 0, 5, 1))) == pytest.approx(6, rel=0.01)
 
 
-def test_ticking_the_range_leaves_the_light_on(opened, lay_out, monkeypatch):
+def test_ticking_the_range_leaves_the_light_on(opened, build_frame, monkeypatch):
     scene = viewer.load_scene("sphere")
     scene.lights = [viewer.Light(position=(0, 0, 5, 1))]
     session, optional = opened(scene), fields._optional_control
@@ -101,5 +101,5 @@ def test_ticking_the_range_leaves_the_light_on(opened, lay_out, monkeypatch):
             return optional(setting, value, start)
 
     monkeypatch.setattr(fields, "_optional_control", ticking)
-    lay_out(session)
+    build_frame(session)
     assert session.selected_light.range == pytest.approx(6, rel=0.01)

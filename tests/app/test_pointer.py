@@ -22,11 +22,11 @@ def dots(session):
     return [handle.pixel for handle in light_handles(session.layout(SIZE), 0)]
 
 
-def drag(session, start, end, pans=False, handle=None):
+def drag(session, start, end, is_pan=False, handle=None):
     """Drag between two pixels, optionally on the light handle with this index, and return the gesture."""
     layout = session.layout(SIZE)
     gesture = Gesture(
-        session, layout, start, 1, pans, None if handle is None else light_handles(layout, 0)[handle]
+        session, layout, start, 1, is_pan, None if handle is None else light_handles(layout, 0)[handle]
     )
     gesture.move(end)
     return gesture
@@ -59,7 +59,7 @@ def test_a_spot_is_aimed_by_its_second_dot(opened):
 @pytest.mark.parametrize("projection", ["perspective", "orthographic"])
 def test_panning_keeps_the_target_under_the_pointer(opened, projection):
     session = opened(lit_by(viewer.Light((0, 0, 0, 1)), projection))
-    drag(session, (200, 150), (260, 110), pans=True)
+    drag(session, (200, 150), (260, 110), is_pan=True)
     assert dots(session) == [pytest.approx((260, 110))]
 
 

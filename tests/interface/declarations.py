@@ -49,7 +49,7 @@ _NOT_CONSTRUCTED_BY_USERS = (BaseException, viewer.brdf.Model, viewer.brdf.Repor
 # Members that other packages of ours use, and that the manual does not name.
 _INTERNAL = {
     "Mesh": {"by_triangle", "drawn_positions", "is_solid", "origin", "part_count", "radius"}
-    | {"framed_volume", "is_point_cloud", "position_keys", "twins"},
+    | {"bounds_without_outliers", "is_point_cloud", "position_keys", "twins"},
     "Table": {"sampler", "upload"},
     "Model": {"declaration"},
 }

@@ -32,7 +32,7 @@ def test_strays_change_the_bounds_and_not_the_picture(renderer, centre, stray):
 )
 def test_a_second_body_or_a_thin_fringe_is_no_stray(positions):
     mesh = viewer.Mesh(positions)
-    assert mesh.framed_volume.radius == mesh.radius
+    assert mesh.bounds_without_outliers.radius == mesh.radius
 
 
 def test_a_stray_that_is_in_view_is_drawn(renderer):

@@ -106,7 +106,7 @@ def test_a_long_trace_is_cut_and_still_finds_the_fault():
 
 
 def test_large_values_cut_it_sooner(monkeypatch):
-    monkeypatch.setattr(tracing, "MAX_NUMBERS", 40)
+    monkeypatch.setattr(tracing, "MAX_SCALARS", 40)
     f = glsl_function("mat4 f(mat4 m) { m *= m; m *= m; m *= m; return m; }", "f")
     with pytest.warns(ViewerWarning, match="cut after 2 of 4"):
         assert f.trace(2 * np.eye(4))[-1].value[0, 0] == 16

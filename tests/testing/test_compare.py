@@ -41,7 +41,7 @@ def test_both_tolerances_and_the_score():
     assert not compare_pictures(changed(1, 1), GREY, tolerance=0, outliers=0)
     assert not compare_pictures(GREY[1:], GREY, tolerance=255, outliers=1)
     assert str(compare_pictures(changed(100, 9), GREY)) == (
-        "mismatch: 100 of 5,000 pixels (2.000%) differ by more than 2 of 255, and 0.1% may; "
+        "mismatch: 100 of 5,000 pixels (2.000%) differ by more than 2 of 255, and 0.1% are allowed; "
         "the largest difference is 9"
     )
     assert "is 100 x 49 and the reference is 100 x 50" in str(compare_pictures(GREY[1:], GREY))

@@ -101,7 +101,7 @@ class Events:
             if name == "Tab":  # the next field's edit is a new undo step
                 self._session.history.begin_step()
         elif name == "Esc" and self._interface.has_popup:
-            self._interface.close_popups()
+            self._interface.close_non_modal_popups()
         elif not modifiers & (key.MOD_ALT | key.MOD_OPTION | key.MOD_WINDOWS):
             self.keyboard.press(name, shift=bool(modifiers & key.MOD_SHIFT))
             if is_global or self._session.browser:  # the keyboard focus may have moved
@@ -153,8 +153,8 @@ class Events:
         is_second_click = self.clicks.press(self._pixel_center(x, y))
         is_on_picture = is_second_click or not (self._io.want_capture_mouse or self._session.browser)
         if is_on_picture and not self._gesture:
-            pans = button != mouse.LEFT or bool(modifiers & key.MOD_SHIFT)
-            self._gesture = self._interface.gesture_at(self._pixel_center(x, y), pans)
+            is_pan = button != mouse.LEFT or bool(modifiers & key.MOD_SHIFT)
+            self._gesture = self._interface.gesture_at(self._pixel_center(x, y), is_pan)
         self._set_modifiers(modifiers)
         self._io.add_mouse_button_event(_IMGUI_BUTTONS[button], not is_second_click)
         self._settle_focus()
@@ -216,7 +216,7 @@ class Events:
         if self._has_moved:
             self._has_moved = False
             before = self._io.want_capture_mouse, self._interface.hovered_handle
-            self._interface.lay_out()
+            self._interface.build_frame()
             after = self._io.want_capture_mouse, self._interface.hovered_handle
             self.needs_redraw |= self._io.want_capture_mouse or before != after
 
@@ -229,7 +229,7 @@ class Events:
         for is_down in (True, False):
             self._set_modifiers(modifiers if is_down else 0)
             self._io.add_key_event(imgui_key, is_down)
-            self._interface.lay_out()
+            self._interface.build_frame()
         self._settle_focus()
 
     def _set_modifiers(self, modifiers: int) -> None:
@@ -243,5 +243,5 @@ class Events:
         Dear ImGui sets `want_text_input` only one frame after a field takes the focus.
         """
         for _ in range(4 if self._session.browser else 2):  # the file dialog first has to request the focus
-            self._interface.lay_out()
+            self._interface.build_frame()
         self.needs_redraw = True

@@ -62,12 +62,12 @@ class App:
 
     def draw(self) -> None:
         """Bring the picture and the plots up to date, draw the interface over them, and swap buffers."""
-        self.interface.lay_out()
+        self.interface.build_frame()
         self.picture.update(self.interface.picture_size())
         lab_actions.set_plot_light_from_pick(self.session, self.picture.explanation)
-        self.interface.lay_out()
+        self.interface.build_frame()
         self.plotter.update()
-        self.interface.lay_out()  # a card takes its size from the frame before
+        self.interface.build_frame()  # a card takes its size from the frame before
         screen = self.native.ctx.screen
         screen.viewport = screen.scissor = (0, 0, *self.native.size)
         screen.use()

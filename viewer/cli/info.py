@@ -42,7 +42,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _mesh_statistics(objects: list[Object]) -> dict[str, Any]:
-    """Return the objects' total triangles, vertices and area, and their bounding box, in world space."""
+    """Return the objects' total triangles, vertices and area, and their bounding box, in world space.
+
+    Hidden objects are included.
+    """
     meshes = [_world_space_mesh(item) for item in objects]
     corners = np.concatenate([mesh.bounds for mesh in meshes] or [np.zeros((1, 3))])
     return {

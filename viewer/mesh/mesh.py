@@ -153,7 +153,7 @@ class Mesh:
         return not (len(self.polygons) or len(self.lines))
 
     @cached_property
-    def framed_volume(self) -> BoundingVolume:
+    def bounds_without_outliers(self) -> BoundingVolume:
         """The bounding volume that a camera frames: the whole mesh, except for a point cloud's outliers."""
         if self.is_point_cloud:
             return bounds_without_outliers(self._used_positions().T, self._bounding_volume)
@@ -165,8 +165,8 @@ class Mesh:
 
         It is the mesh's centre if that is far from (0, 0, 0), and otherwise zero.
         """
-        center = self.framed_volume.bounds.mean(axis=0)
-        is_far = np.abs(center).max() > _RECENTER_DISTANCE * self.framed_volume.radius
+        center = self.bounds_without_outliers.bounds.mean(axis=0)
+        is_far = np.abs(center).max() > _RECENTER_DISTANCE * self.bounds_without_outliers.radius
         return center if is_far else np.zeros(3)
 
     @cached_property

@@ -148,7 +148,7 @@ def _origin_and_outlier_scale(mesh: Mesh) -> tuple[glm.dmat4, float]:
 
     That is the factor by which the bounding sphere must grow to enclose a point cloud's outliers, or else 1.
     """
-    full_radius, framed_radius = mesh.radius, mesh.framed_volume.radius
+    full_radius, framed_radius = mesh.radius, mesh.bounds_without_outliers.radius
     has_outliers = framed_radius != full_radius
     outlier_scale = min(2 * full_radius / framed_radius, _MAX_OUTLIER_RADII) if has_outliers else 1
     return glm.translate(glm.dmat4(), glm.dvec3(*mesh.origin)), outlier_scale

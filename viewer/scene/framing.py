@@ -59,16 +59,20 @@ def bounding_sphere(item: Object, matrix: glm.dmat4) -> tuple[glm.dvec3, float]:
     `matrix` is the object's model matrix. A point cloud's outliers are ignored.
     """
     max_scale = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
-    return matrix * _mesh_center(item.mesh), item.mesh.framed_volume.radius * float(max_scale)
+    return matrix * _mesh_center(item.mesh), item.mesh.bounds_without_outliers.radius * float(max_scale)
 
 
 @cached_while_alive
 def _mesh_center(mesh: Mesh) -> glm.dvec3:
-    return glm.dvec3(*mesh.framed_volume.bounds.mean(axis=0))
+    """Return the centre of a mesh's bounding box, in object space."""
+    return glm.dvec3(*mesh.bounds_without_outliers.bounds.mean(axis=0))
 
 
 def scene_bounds(objects: Iterable[Object]) -> SceneBounds:
-    """Return the bounds of the visible objects, or bounds of radius 1 at the origin if there are none."""
+    """Return the bounds of the visible objects, or bounds of radius 1 at the origin if there are none.
+
+    A point cloud's distant outliers are ignored, and a radius of 0 becomes 1.
+    """
     visible = [item for item in objects if item.visible]
     if not visible:
         return SceneBounds(glm.dvec3(0), glm.dvec3(2), 1.0)
@@ -146,6 +150,7 @@ def _bounding_volumes(item: Object) -> tuple[glm.dvec3, float, np.ndarray]:
     The corners are clamped to the sphere's own bounding box.
     """
     center, radius = bounding_sphere(item, matrix := model_matrix(item))
-    corners = np.array([(*corner, 1) for corner in itertools.product(*item.mesh.framed_volume.bounds.T)])
+    box = item.mesh.bounds_without_outliers.bounds
+    corners = np.array([(*corner, 1) for corner in itertools.product(*box.T)])
     world_corners = (corners @ np.array(matrix).T)[:, :3]
     return center, radius, world_corners.clip(np.array(center) - radius, np.array(center) + radius)

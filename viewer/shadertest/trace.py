@@ -18,7 +18,7 @@ from viewer.shadertest.signature import Call
 from viewer.shadertest.values import split_into_leaves, unpack_words
 
 MAX_STEPS = 10_000
-MAX_NUMBERS = 200_000  # the most scalars that the values of a trace's steps may hold together
+MAX_SCALARS = 200_000  # the most scalars that the values of a trace's steps may hold together
 _MAX_PRINTED_ELEMENTS = 16  # a longer array is abbreviated in the printed table
 
 
@@ -81,7 +81,7 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
     """Replay one instrumented call to collect its steps, and return the trace and the call's status flags.
 
     The request's code and `sites` come from `instrument`. Each replay captures four 32-bit words of one step.
-    The trace is truncated at `MAX_STEPS` or `MAX_NUMBERS`. Raise ViewerError unless there is just one call.
+    The trace is truncated at `MAX_STEPS` or `MAX_SCALARS`. Raise ViewerError unless there is just one call.
     """
     call = request.call
     if np.prod(batch := batch_shape(call)) != 1:
@@ -100,10 +100,10 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
         return dict(zip(names, results[-len(names) :], strict=True), status=status)
 
     def read_steps(numbers: np.ndarray) -> list[Step]:
-        """Read as many of the numbered steps as fit in `MAX_NUMBERS`: first their sites, then the values."""
+        """Read as many of the numbered steps as fit in `MAX_SCALARS`: first their sites, then the values."""
         step_sites = [sites[index] for index in replay(numbers)["site"]]
         sizes = np.array([site.type.word_count for site in step_sites], int)
-        chunk_counts = -(-sizes[sizes.cumsum() <= MAX_NUMBERS] // 4)  # rounded up
+        chunk_counts = -(-sizes[sizes.cumsum() <= MAX_SCALARS] // 4)  # rounded up
         starts = chunk_counts.cumsum() - chunk_counts
         step_of_chunk = numbers[: len(chunk_counts)].repeat(chunk_counts)
         index_in_step = np.arange(chunk_counts.sum()) - starts.repeat(chunk_counts)
@@ -126,7 +126,7 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
     if status & DISCARDED:
         notes.append("The call reached discard.")
     if status & LOOP_LIMIT_HIT:
-        notes.append("The driver ended its loops early, so the last steps are not the shader's own.")
+        notes.append("The driver's loop limit was hit, so the last steps are unreliable.")
     return Trace(steps, total, non_finite, notes), status
 
 

@@ -62,7 +62,7 @@ class Comparison:
         return (
             f"{'match' if self.passed else 'mismatch'}: {self.differing:,} of {self.pixels:,} pixels "
             f"({self.differing / self.pixels:.3%}) differ by more than {self.tolerance:g} of 255, "
-            f"and {100 * self.outliers:g}% may; the largest difference is {self.largest}"
+            f"and {100 * self.outliers:g}% are allowed; the largest difference is {self.largest}"
         )
 
 

@@ -58,7 +58,7 @@ DAMAGED = {
     "values: expected numbers or text, got object": npz(values=np.array([None])),
     "values: expected a finite number": npz(values=np.full((2, 1, 2, 2, 3), np.inf)),
     "over the limit of 256 layers": npz(values=np.ones((300, 1, 2, 2, 3))),
-    "header promises 12,000,000,000,000 bytes": with_header((1000, 1000, 1000, 1000, 3)),
+    "header declares 12,000,000,000,000 bytes": with_header((1000, 1000, 1000, 1000, 3)),
     "second: 1 terms, where first has 2": npz(**FACTORS, second=np.ones((1, 2, 2, 3))),
 }
 

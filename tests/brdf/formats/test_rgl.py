@@ -102,10 +102,10 @@ GOOD = tensor_file()
 DAMAGED = {
     "does not start with": b"solid cube",
     "truncated inside the list": GOOD[:40],
-    "'jacobian': promises 1 numbers": GOOD[:-2],
+    "'jacobian': truncated: 1 values": GOOD[:-2],
     "reads version 1.0, not 2.0": GOOD[:12] + b"\2" + GOOD[13:],
     "fields, over the limit": GOOD[:14] + b"\xff" * 4 + GOOD[18:],
-    "'phi_i': promises 1,000,000,000,000": GOOD[:36] + struct.pack("<Q", 10**12) + GOOD[44:],
+    "'phi_i': truncated: 1,000,000,000,000": GOOD[:36] + struct.pack("<Q", 10**12) + GOOD[44:],
     "'sigma': missing": tensor_file(sigma=None),
     "'rgb': expected the shape": tensor_file(rgb=np.ones((1, 3, 3, 2, 2))),
     "'ndf': expected the shape": tensor_file(ndf=np.ones((2, 3000))),

@@ -1,4 +1,4 @@
-"""Documents, which are the files that the window has opened, and the `Opener` that loads and reloads them."""
+"""Documents, which are the files that the window has opened, and their loading and hot reloading."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -20,8 +20,8 @@ from viewer.scene.scene import Scene
 class Document:
     """One opening of a scene source: where it came from, what was loaded, and which files to watch.
 
-    `visit` is a token for one stay on a file. Reverting, or dropping a BRDF on the window, makes a new
-    document of the same visit. Stepping to another file and back starts a new visit.
+    `visit` identifies one stay on a file, for the undo history. Reverting, or dropping a BRDF on the window,
+    makes a new document of the same visit. Stepping to another file and back starts a new visit.
     """
 
     sources: list[SceneSource]  # the list that the Left and Right keys step through
@@ -45,7 +45,7 @@ class Document:
         return Document(self.sources, self.index, dropped_changes, self.visit, added_files=self.added_files)
 
 
-class Opener:
+class DocumentLoader:
     """The loader of the `requested` document: the one that the user last asked to see.
 
     Loading starts at once on a thread, and `poll` returns the result. A changed file is loaded again.
@@ -54,7 +54,7 @@ class Opener:
     def __init__(self, sources: Sequence[SceneSource]) -> None:
         self.load: LoadThread | None = None
         self.is_opening = False  # the user asked for this load, so later key presses wait for it
-        self.error = ""  # why the requested document cannot be shown
+        self.error = ""  # the last load's error, which stays until the next load ends
         self.open(sources)
 
     def open(self, sources: Sequence[SceneSource], index: int = 0) -> None:
@@ -95,7 +95,7 @@ class Opener:
         self.requested, self.error = document, ""
 
     def poll(self) -> LoadThread | None:
-        """Return the load that has just finished, or None. If idle, start reloading any changed file."""
+        """Return the load that has just ended, even by failing, or None. If idle, reload changed files."""
         if self.load is None:
             self.load = LoadThread(self.requested.source) if self.requested.watcher.has_changed() else None
         elif not self.load.is_alive():

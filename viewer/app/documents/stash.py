@@ -1,7 +1,7 @@
 """The stash: values that a key press or a checkbox has replaced in the scene, kept for restoring later.
 
-For example, cycling through the models and back restores the original material, and switching fog off and on
-restores its settings.
+For example, cycling through the BRDF models and back restores the original material, and switching fog off
+and on restores its settings.
 """
 
 from collections.abc import Hashable
@@ -16,7 +16,7 @@ from viewer.scene.schema.fields import Schema
 
 @dataclass
 class ModelHistory:
-    """The material that one material slot last had under each model, most recently edited last."""
+    """The material that one material slot last had under each BRDF model, in order of editing."""
 
     by_model: dict[str | Declaration, Material] = field(default_factory=dict)
     converted: Material | None = None  # what the last change of model put in the slot
@@ -34,7 +34,7 @@ class StashedMaterials(NamedTuple):
     """The objects' original materials, while the K key cycles through the presets."""
 
     values: list[tuple[Material | None, str]]  # each object's `material` and `color_material`
-    name: str  # of the selected material
+    name: str  # of the selected object's original material
 
 
 @dataclass
@@ -54,5 +54,5 @@ Stashes = dict[Hashable, Stash]  # by `pane_key`; None is the whole scene
 
 
 def keep_stashed_panes(stashes: Stashes) -> Stashes:
-    """Return new stashes that keep only `stashed_panes`. The rest may hold stale object or light indices."""
+    """Return stashes with only the whole scene's `stashed_panes`. The rest may hold stale indices."""
     return {None: Stash(stashed_panes=stashes.get(None, Stash()).stashed_panes)}

@@ -44,7 +44,7 @@ class Gesture:
     layout: Layout
     pixel: Point  # the latest mouse position
     scale: float  # the DPI scale
-    pans: bool  # a drag pans instead of orbiting
+    is_pan: bool  # a drag pans instead of orbiting
     handle: LightHandle | None  # the light handle under the press, if any
     has_moved: bool = False
 
@@ -56,7 +56,7 @@ class Gesture:
         session = self.session
         self._rect, self._pane_scene = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
         session.history.begin_step()
-        if self.handle and not self.pans:
+        if self.handle and not self.is_pan:
             session.light_index = self.handle.marker.light
             was_shared = session.pane is None
             select_pane(session, self.layout, self.handle.pixel)
@@ -66,7 +66,7 @@ class Gesture:
     @property
     def is_click(self) -> bool:
         """Whether the gesture is so far a plain left click: no movement, and not on a light's handle."""
-        return not (self.has_moved or self.pans or self.handle)
+        return not (self.has_moved or self.is_pan or self.handle)
 
     def move(self, pixel: Point) -> None:
         """Follow the mouse to `pixel`: drag the light, pan or orbit, once past the click tolerance."""
@@ -76,9 +76,9 @@ class Gesture:
         self.pixel, self.has_moved = pixel, True
         camera = self.session.scene.camera
         with self.session.editing():
-            if self.handle and not self.pans:
+            if self.handle and not self.is_pan:
                 drag_light(self.session.edited_scene, self.handle, pixel)
-            elif self.pans:
+            elif self.is_pan:
                 width, height = self._rect.size
                 # Pan as in a square viewport, whose side is the one that the field of view spans.
                 side = min(width, height) if self._pane_scene.camera.fov_side == "shorter" else height

@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from viewer.app.documents.browser import Browser
-from viewer.app.documents.document import Document, Opener
+from viewer.app.documents.document import Document, DocumentLoader
 from viewer.app.documents.history import Checkpoint, History
 from viewer.app.documents.loading import FileStamp, SceneSource
 from viewer.app.documents.merging import merge_scenes
@@ -44,7 +44,7 @@ class Session:
     """
 
     def __init__(self, sources: Sequence[SceneSource], first_must_load: bool = True) -> None:
-        self.opener, self.history = Opener(sources), History()
+        self.opener, self.history = DocumentLoader(sources), History()
         self.document: Document | None = None  # the source of `scene`; a failed load leaves it unchanged
         self.scene = Scene()
         self.revision = 0  # incremented by every change that could affect the picture

@@ -31,6 +31,7 @@ class Interface:
     """The window's whole user interface, in a Dear ImGui context of its own."""
 
     def __init__(self, session: Session, native: NativeWindow, picture: Picture, plotter: Plotter) -> None:
+        """Create a Dear ImGui context and make it current. An OpenGL context must be current already."""
         self._session, self._native, self._picture, self._plotter = session, native, picture, plotter
         self._previous_context = imgui.get_current_context()  # the caller may use Dear ImGui too
         self._context = imgui.create_context()
@@ -69,8 +70,8 @@ class Interface:
     def picture_size(self) -> Size:
         """Return the size to render the scene at: the window less the panel.
 
-        The status line overlaps the picture, except with panes or plots, which it could hide. Then its height
-        is subtracted too.
+        The status line overlaps the picture, except with panes, plots or the laboratory, which it could hide.
+        Then its height is subtracted too.
         """
         (width, height), scale = self._native.size, self._native.scale
         panel_width = min(round(panel.WIDTH * scale), width // 2) if self._session.shows_panel else 0
@@ -79,18 +80,18 @@ class Interface:
         status_height = round(cards.STATUS_HEIGHT * scale) if has_panes_or_plots else 0
         return width - panel_width, max(height - status_height, 1)
 
-    def gesture_at(self, pixel: Point, pans: bool) -> Gesture | None:
+    def gesture_at(self, pixel: Point, is_pan: bool) -> Gesture | None:
         """Begin a mouse gesture at `pixel`, on any light handle there. Return None if there is no picture."""
         if (layout := self._picture.layout) is None:
             return None
         handle = handle_at(self._handles(), pixel, px(_HANDLE_RADIUS))
-        return Gesture(self._session, layout, pixel, self._scale, pans, handle)
+        return Gesture(self._session, layout, pixel, self._scale, is_pan, handle)
 
-    def close_popups(self) -> None:
+    def close_non_modal_popups(self) -> None:
         imgui.internal.close_popups_except_modals()
         self.has_popup = False
 
-    def lay_out(self) -> None:
+    def build_frame(self) -> None:
         """Run one Dear ImGui frame: process the input and build the draw lists, with no OpenGL call."""
         session, size, io, now = self._session, self._native.size, imgui.get_io(), time.monotonic()
         if self._scale != self._native.scale:
@@ -112,11 +113,11 @@ class Interface:
         imgui.render()
 
     def draw(self) -> None:
-        """Render the draw lists of the last `lay_out` with OpenGL."""
+        """Render the draw lists of the last `build_frame` with OpenGL."""
         imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
 
     def _draw_picture(self) -> None:
-        """Draw the scene's texture, the selected pane's outline, and off-screen or hovered light handles."""
+        """Draw the scene's texture, the selected pane's outline and light handles. Set `hovered_handle`."""
         draw_list, io = imgui.get_background_draw_list(), imgui.get_io()
         if (texture := self._picture.texture) and (layout := self._picture.layout):
             corners = ImVec2(0, 0), ImVec2(*layout.size)
@@ -142,7 +143,10 @@ class Interface:
             draw_list.add_text(label_corner, pack_color(theme.ACCENT), label)
 
     def _draw_cards(self, area: ImVec2) -> None:
-        """Draw the status line; the file dialog, the help or the inspector; and any error or progress."""
+        """Draw the status line; the file dialog, the help or the inspector; and any error or progress.
+
+        `area` is the window's size less the panel and the status line.
+        """
         session, picture = self._session, self._picture
         cards.draw_status_line(session, area)
         if session.browser:

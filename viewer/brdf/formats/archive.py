@@ -125,7 +125,7 @@ class _NpzReader:
             declared_bytes, stored_bytes = math.prod(shape) * dtype.itemsize, entry.file_size - stream.tell()
             if declared_bytes != stored_bytes:
                 raise self._error(
-                    name, f"its header promises {declared_bytes:,} bytes, and it holds {stored_bytes:,}"
+                    name, f"its header declares {declared_bytes:,} bytes, and it holds {stored_bytes:,}"
                 )
             order: Literal["F", "C"] = "F" if is_fortran else "C"
             return np.frombuffer(stream.read(stored_bytes), dtype).reshape(shape, order=order)

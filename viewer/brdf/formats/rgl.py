@@ -113,12 +113,12 @@ def _read_tensor_file(path: Path) -> dict[str, np.ndarray]:
         axes, type_code, offset = unpack("HBQ")
         location = f"{path}: field {name[:40]!r}"
         if type_code not in _DTYPES or axes > _MAX_AXES:
-            raise ViewerError(f"{location}: damaged: number type {type_code} with {axes} axes")
+            raise ViewerError(f"{location}: unsupported dtype code {type_code} or rank {axes}")
         shape, dtype = unpack(f"{axes}Q"), np.dtype("<" + _DTYPES[type_code])
         size = math.prod(shape)
         if offset + size * dtype.itemsize > len(data):
             raise ViewerError(
-                f"{location}: promises {size:,} numbers at byte {offset:,}, in {len(data):,} bytes"
+                f"{location}: truncated: {size:,} values at offset {offset:,} exceed {len(data):,} bytes"
             )
         fields[name] = np.frombuffer(data, dtype, size, offset).reshape(shape if size else (0,))
     return fields
@@ -132,8 +132,8 @@ def _texture_3d(slices: np.ndarray) -> Table:
 def _warp_table(density: np.ndarray) -> np.ndarray:
     """Return the table that inverts the sampling warp of each slice's visible normal distribution (VNDF).
 
-    The four channels are the density, its integral along the row so far, the row's total, and the integral
-    over all earlier rows. Integrals are in units of one cell, and each slice is normalised to a total of 1.
+    The four channels are the density, the row's unnormalised conditional CDF, the row's total, and the
+    marginal CDF. Integrals are in units of one cell, and each slice is normalised to a total of 1.
     """
     conditional_cdf = _cumulative_trapezoid(density.astype(float))
     row_totals = conditional_cdf[..., -1]

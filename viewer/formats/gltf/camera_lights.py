@@ -52,7 +52,7 @@ def _convert_camera(entry: JsonObject, matrix: np.ndarray, mesh: Mesh) -> Camera
     The target is put at the depth of the mesh's centre, for the interactive viewer to orbit about.
     """
     eye, forward, projection = matrix[:3, 3], -_normalized(matrix[:3, 2]), entry.text("type")
-    volume = mesh.framed_volume
+    volume = mesh.bounds_without_outliers
     distance = max(float((volume.bounds.mean(axis=0) - eye) @ forward), volume.radius / 10) or 1
     parameters = entry.child(projection)
     fov = parameters.number("yfov", 0.7)

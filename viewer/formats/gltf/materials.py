@@ -19,6 +19,7 @@ Settings = dict[str, Any]  # keyword arguments of `Material`
 def convert_material(material: JsonObject, textures: TextureLoader) -> Material:
     """Build a `Material` from a glTF material, and load its textures.
 
+    Transmission is approximated by alpha blending, and specular-glossiness is converted.
     `textures` must be a new loader for this material. Afterwards its `uv_sets` holds the TEXCOORD sets used.
     """
     spec_gloss = material.extension("KHR_materials_pbrSpecularGlossiness")
@@ -67,7 +68,10 @@ def _clamp01(value: float) -> float:
 
 
 def _read_emission(material: JsonObject, textures: TextureLoader) -> Settings:
-    """Return the emissive colour, scaled by KHR_materials_emissive_strength, and the emissive texture."""
+    """Return the emissive colour, scaled by KHR_materials_emissive_strength, and the emissive texture.
+
+    The colour is black if the texture fails to load.
+    """
     strength = material.extension("KHR_materials_emissive_strength").number("emissiveStrength", 1)
     texture = textures.load(material.child("emissiveTexture"))
     if texture is None and "emissiveTexture" in material:
@@ -93,9 +97,12 @@ def _read_occlusion(texture_info: JsonObject, textures: TextureLoader) -> Settin
 
 
 def _read_metallic_roughness(values: JsonObject, textures: TextureLoader) -> Settings:
-    """Return the metallic and roughness factors and the texture of a `pbrMetallicRoughness` object."""
+    """Return the metallic and roughness factors and the texture of a `pbrMetallicRoughness` object.
+
+    Metallic is 0 if the texture fails to load.
+    """
     texture = textures.load(values.child("metallicRoughnessTexture"))
-    # Without its texture, the metallic factor (usually 1) would turn the whole surface to metal.
+    # If its texture fails to load, the metallic factor (usually 1) would make the whole surface metal.
     is_texture_missing = texture is None and "metallicRoughnessTexture" in values
     return {
         "metallic": 0 if is_texture_missing else _clamp01(values.number("metallicFactor", 1)),
@@ -108,11 +115,12 @@ def _read_specular_glossiness(values: JsonObject, textures: TextureLoader) -> Se
     """Convert KHR_materials_pbrSpecularGlossiness to metallic-roughness settings.
 
     The conversion is the one in KHR_materials_specular: with an IOR of 0, the specular colour is F0.
+    If the texture fails to load, the result is a dielectric of half the glossiness.
     """
     texture_info = values.child("specularGlossinessTexture")
     glossiness = _clamp01(values.number("glossinessFactor", 1))
     if (texture := textures.load(texture_info)) is None and texture_info:
-        # Without their texture, the factors (usually 1) would turn the whole surface into a mirror.
+        # If their texture fails to load, the factors (usually 1) would make the whole surface a mirror.
         return {"metallic": 0, "roughness": 1 - glossiness / 2}
     return {
         "metallic": 0,

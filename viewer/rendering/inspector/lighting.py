@@ -67,7 +67,7 @@ class LightingReport:
         # The values of the formulas' symbols. Each method adds those it needs, replacing an earlier light's.
         self._symbols: dict[str, Value] = {
             **{f"M.{name}": read(f"material_{name}") for name in ("ambient", "diffuse", "specular")},
-            "shininess": read("material_numbers")[0],
+            "shininess": read("shininess_and_factors")[0],
             "lighting.ambient": lighting["u_scene_ambient"],
             "exposure": self._scene.lighting.exposure if self._declaration.physical else 1,
             "|n|": length,
@@ -125,7 +125,7 @@ class LightingReport:
     def _falloff_rows(self, slot: int, index: int) -> list[Row]:
         """Return the rows for a light's attenuation, spot factor and shadow visibility, where they apply."""
         light, symbols, rows = self._scene.lights[index], self._symbols, []
-        distance, cosine, _ = self._read("reach", slot)  # the cosine is of the angle from the spot axis
+        distance, cosine, _ = self._read("distance_and_spot_cosine", slot)
         symbols |= zip(("k0", "k1", "k2"), light.attenuation, strict=True)
         symbols |= {"d": distance, "range": light.range or 0, "−l·axis": cosine}
         symbols |= {"exponent": light.spot_exponent, "cos cutoff": self._lights[slot]["spot_cosine"]}
@@ -174,7 +174,7 @@ class LightingReport:
             values = {"F": read("F", slot), "D": read("D", slot)[0], "G": read("G", slot)[0]}
         values |= {f"f {part}": read(f"brdf_{part}", slot) for part in parts}
         _, v_dot_h, min_n_dot_v = read("view_cosines", slot)
-        formulas, parameters = model_formulas(self._draw, read("material_numbers")[1:], v_dot_h)
+        formulas, parameters = model_formulas(self._draw, read("shininess_and_factors")[1:], v_dot_h)
         symbols |= {**values, **parameters}
         is_grazing = n_dot_v < min_n_dot_v
         formulas = formulas if self._has_unit_normal and not is_grazing else {}

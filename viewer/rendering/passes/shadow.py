@@ -7,7 +7,7 @@ from viewer.rendering.draws import Raster
 from viewer.rendering.render_pass import Frame, Viewport, bind_draws
 from viewer.rendering.shadows import ShadowAtlas, can_cull_back_faces
 
-_DEPTH_BIAS_STEPS = 4  # the polygon offset's units, which alone bias a surface that faces the light
+_DEPTH_BIAS_STEPS = 4  # the constant depth bias: glPolygonOffset's `units`
 
 
 def draw_maps(frame: Frame, viewport: Viewport, max_maps: int | None = None) -> bool:
