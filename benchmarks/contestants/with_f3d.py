@@ -26,8 +26,8 @@ def open_scene(positions, faces, normals, light_count):
     """Load the mesh, and return a function that renders it from an eye position to pixels."""
     import numpy as np
 
-    points, normals, corners = (values.ravel().tolist() for values in (positions, normals, faces))
-    engine = create_engine(f3d.Mesh(points, normals, [], [3] * len(faces), corners), light_count)
+    points, normals, indices = (values.ravel().tolist() for values in (positions, normals, faces))
+    engine = create_engine(f3d.Mesh(points, normals, [], [3] * len(faces), indices), light_count)
 
     def render_frame(eye):
         engine.window.camera.state = f3d.CameraState(eye, (0, 0, 0), (0, 1, 0), stage.FOV)

@@ -29,7 +29,7 @@ void main() {
     Hit hit = plane_hit(plane);
     vec2 point = (u_eye_to_grid * vec4(hit.position, 1.0)).xy, footprint = fwidth(point);
     float fade = 1.0 - smoothstep(0.3, 1.0, distance(point, u_fade_center) / u_radius);
-    if (!(hit.is_in_view && fade > 0.0)) {
+    if (!(hit.is_ahead && fade > 0.0)) {
         discard;
     }
     vec2 axis_coverage = line_coverage(point - u_origin, footprint, 1.6);

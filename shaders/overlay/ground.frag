@@ -40,7 +40,7 @@ void main() {
     Surface ground = Surface(hit.position, u_ground.xyz, vec3(0.0));
     float fade = 1.0 - smoothstep(0.4, 1.0, length(shadow_space_position(ground).xz) * u_inverse_radius);
     fade *= HAS_FOG ? fog_factor(u_fog, abs(hit.position.z)) : 1.0;
-    if (!(hit.is_in_view && hit.is_front) || fade == 0.0) {
+    if (!(hit.is_ahead && hit.is_front) || fade == 0.0) {
         discard;
     }
     f_color = vec4(

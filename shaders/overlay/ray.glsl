@@ -7,11 +7,12 @@ uniform bool u_is_perspective;
 
 struct Hit {
     vec3 position;
-    bool is_in_view;  // false if the hit is behind a perspective camera's eye
-    bool is_front;    // whether the ray hits the side that the plane's normal points to
+    bool is_ahead;  // false if the hit is behind a perspective camera's eye
+    bool is_front;  // whether the ray hits the side that the plane's normal points to
 };
 
 // Returns where the view ray hits a plane, given as its normal in xyz and the eye's height above it in w.
+// A ray that is parallel to the plane gives a non-finite position.
 Hit plane_hit(vec4 plane) {
     vec2 view_xy = v_ndc * u_half_extent;
     vec3 origin = vec3(u_is_perspective ? vec2(0.0) : view_xy, 0.0);

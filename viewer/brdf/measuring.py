@@ -9,7 +9,7 @@ from viewer.brdf.directions import (
     half_difference_pairs,
 )
 from viewer.brdf.formats import merl
-from viewer.brdf.formats.tabulated import table_declaration
+from viewer.brdf.formats.tabulated import dense_table_declaration
 from viewer.brdf.model import Model
 from viewer.brdf.probing import is_isotropic
 from viewer.errors import ViewerError
@@ -49,7 +49,7 @@ def tabulate_model(
     values, name = np.stack(layers), f"{model.name}, measured"
     if layout == "merl":
         return Model(merl.merl_declaration(values[:, 0], name))
-    return Model(table_declaration(values, name))
+    return Model(dense_table_declaration(values, name))
 
 
 def sample_grid(model: Model, grid: DirectionGrid) -> np.ndarray:

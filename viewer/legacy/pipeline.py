@@ -93,7 +93,7 @@ class _GeometryBuffers:
         """Build a VAO. It implements colour material, by feeding the tracked terms from the colour."""
         per_vertex, array = self._attributes, self._ctx.vertex_array(program, [], self._indices)
         # The vertex attribute that feeds each of the shader's inputs, which are named here without `a_`.
-        sources = {"w": "position", "last_corner": "position"}
+        sources = {"w": "position", "last_corner": "position"}  # the last corner is the provoking vertex
         sources |= {name: name for name in (*ATTRIBUTES, *per_vertex)}
         sources |= dict.fromkeys(tracked_terms, "color")
         for name, source in sources.items():
@@ -149,7 +149,7 @@ class Pipeline:
         self.driver.check_context()
         corners = primitives.indices.shape[1]
         texture = self._gpu_texture(state.texture) if state.values["TEXTURE_2D"] else None
-        setup = self._bind_setup(state, corners, texture is not None)
+        setup = self._prepare_setup(state, corners, texture is not None)
         normals = normal_matrix(modelview, state.values["RESCALE_NORMAL"])
         matrices = modelview, state.matrix("PROJECTION") * modelview, normals, state.matrix("TEXTURE")
         for uniform, matrix in zip(setup.matrices, matrices, strict=True):
@@ -188,7 +188,7 @@ class Pipeline:
             buffers.write(primitives.vertices, primitives.indices)
         return buffers
 
-    def _bind_setup(self, state: State, corners: int, is_textured: bool) -> _DrawSetup:
+    def _prepare_setup(self, state: State, corners: int, is_textured: bool) -> _DrawSetup:
         """Return the cached setup for a state, uploading its uniforms unless the last draw used it too."""
         sampling = tuple(state.texture.parameters.values()) if is_textured else None
         key = (state.is_per_pixel, stamp_of(state.model), corners, sampling, *state.values.values())

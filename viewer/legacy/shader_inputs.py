@@ -94,4 +94,4 @@ def _fog_uniform(state: State) -> dict[str, Any]:
     """Return the members of the `Fog` struct of shaders/lighting/fog.glsl."""
     fog = {name.removeprefix("FOG_").lower(): state.values[name] for name in FOG}
     mode = FOG["FOG_MODE"].choices.index(state.enum_name_of("FOG_MODE"))
-    return fog | {"mode": mode, "color": fog["color"][:3], "front": 1, "back": 0}
+    return fog | {"mode": mode, "color": fog["color"][:3], "front": 1, "back": 0}  # no depth cueing

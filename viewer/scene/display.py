@@ -14,7 +14,7 @@ VECTOR_NAMES = ("n", "l", "v", "h", "r")  # the normal, and the light, view, hal
 
 # The kinds of plot that are drawn once, with a curve for each pane.
 SHARED_PLOT_KINDS = ("polar", "reciprocity", "albedo", "fresnel", "schlick")
-# The kinds that are drawn separately for each pane, as "verdicts" and "vectors" also are.
+# The kinds that get a chart for each pane. "verdicts" is text, and "vectors" is drawn over the pane.
 PER_PANE_PLOT_KINDS = ("lobe", "slice", "rays", "profile")
 # The kinds that depend on the light's angle of incidence.
 INCIDENCE_PLOT_KINDS = ("polar", "reciprocity", "lobe", "slice", "rays")
@@ -143,7 +143,8 @@ class Plot(Schema):
     kind: str = choice(
         " ".join([*SHARED_PLOT_KINDS, *PER_PANE_PLOT_KINDS, "verdicts", "vectors"]),
         "Plot type. `profile` plots a pane's pixels, `vectors` draws the lighting vectors over it, and "
-        "the others show its material.",
+        "the others show its BRDF: `slice` by half and difference angle, `rays` as a ray diagram, and "
+        "`schlick` as Fresnel reflectance beside Schlick's approximation.",
     )
     panes: Field[tuple[int, ...] | None, Collection[int]] = setting(
         Kind.INDICES, None, "Indices of the panes to plot, from 0. If left out, all are plotted.", low=0

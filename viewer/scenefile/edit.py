@@ -116,8 +116,10 @@ def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: b
         space = require_choice(key, value, declared_settings(Light)["space"].choices)
         scene.lights = [light_in_space(scene, light, space) for light in scene.lights]
     else:
-        is_framed = may_frame and scene.camera == framed_camera(scene)
-        for change in list(look_changes(scene, value, is_framed)):  # all are chosen before any is applied
+        is_auto_framed = may_frame and scene.camera == framed_camera(scene)
+        for change in list(
+            look_changes(scene, value, is_auto_framed)
+        ):  # all are chosen before any is applied
             apply_change(scene, *change, loader)
 
 

@@ -43,7 +43,7 @@ class Loader:
         return path
 
     def for_current_folder(self) -> "Loader":
-        """Return a loader for paths relative to the current folder, sharing this one's cache and `files`."""
+        """Return a loader for the current folder, which shares only this one's cache and `files`."""
         return Loader(files=self.files, _loaded=self._loaded)
 
     def cached(self, key: Any, load: Callable[[], Any]) -> Any:

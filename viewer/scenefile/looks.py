@@ -26,18 +26,18 @@ _MATTE_ROUGHNESS = 0.9  # for a material with no specular colour
 _METAL_PRESETS = ("brass", "bronze", "chrome", "pewter")  # classic metals with no `physical-` counterpart
 
 
-def look_changes(scene: Scene, name: Any, is_framed: bool) -> Iterator[tuple[str, Any]]:
+def look_changes(scene: Scene, name: Any, is_auto_framed: bool) -> Iterator[tuple[str, Any]]:
     """Yield the (key, value) changes that apply the look `name` to a scene.
 
     The scene keeps any lights of its own, and its physically based materials. Its camera and up axis change
-    only if `is_framed`, which says that the camera was framed automatically. The look "none" yields nothing.
+    only if the camera `is_auto_framed`. The look "none" yields nothing.
     """
     if require_choice("look", name, (*LOOKS, "none")) == "none":  # for `--compare look=none,studio`
         return
     yield from LOOKS[name].items()
     if scene.lights == camera_rig():
         yield "lights", []
-    if is_framed:
+    if is_auto_framed:
         yield "camera.fov", _STUDIO_FOV
         extensions = {mesh_extension(item.mesh.source or "") for item in scene.objects}
         if extensions == {".stl"} and scene.up == "+y":
@@ -53,16 +53,17 @@ def _to_physical(material: Material) -> Material:
     """Return a physically based equivalent of a material.
 
     That is the material itself, its preset's physical counterpart (`studio` for the default), or else glTF's
-    metallic-roughness model with the same colour and highlight width.
+    metallic-roughness model with the same colour and highlight width. A material with no specular colour
+    becomes matte, and an unedited preset of a classic metal becomes metallic.
     """
     if declaration_of(material).physical:
         return material
     if material == preset("default"):
         return preset("studio")
     named_copy = copy.copy(material)
-    named_copy.name = material.name or "studio"  # only a named material's colours are converted
+    named_copy.name = material.name or "studio"  # `with_model` linearises only a named material's colours
     if (counterpart := with_model(named_copy, "cook-torrance")).name != named_copy.name:
-        return counterpart
+        return counterpart  # `with_model` substituted a physical preset
     converted = with_model(named_copy, "metallic-roughness")
     is_glossy = any(rgba(material.specular)[:3])
     # A Blinn-Phong exponent n matches the microfacet alpha = sqrt(2 / (n + 2)), and alpha = roughness^2.

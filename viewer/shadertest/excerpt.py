@@ -102,7 +102,7 @@ class Excerpt:
         Return the sorted keys of those overrides, and all of `values` keyed by the uniform that takes each.
         """
         overrides = tuple(sorted(key for key in values if _root_variable(key) in self.mutable_globals))
-        uniform_for = self.library.override_uniform
+        uniform_for = self.library.override_uniform_name
         uniforms = {uniform_for(key) if key in overrides else key: value for key, value in values.items()}
         return overrides, uniforms
 
@@ -170,14 +170,14 @@ class Excerpt:
         keys = [key for key in overrides if _root_variable(key) == name]
         if keys:
             length = f"[{name}.length()]" if node.sizes else ""
-            declaration = f"uniform {node.element_type} {library.override_uniform(name)}{length};"
+            declaration = f"uniform {node.element_type} {library.override_uniform_name(name)}{length};"
             tokens += tokenize(declaration, node.line)
         tokens += tokenize(f"void {init_function}() {{", node.line)
         initial = replace(node, text=f"{library.prefix}initial")
         if definition.tokens:
             tokens += _declaration_tokens(initial, (), definition.tokens)
         body = [f"{name} = {initial.text};" if definition.tokens else emit_zero_fill(library, node, name)]
-        body += [f"{key} = {library.override_uniform(key)};" for key in keys]
+        body += [f"{key} = {library.override_uniform_name(key)};" for key in keys]
         return tokens + tokenize(" ".join([*body, "}"]), node.line)
 
     def _undefined_names(self, cause: str) -> Iterator[str]:

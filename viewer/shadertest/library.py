@@ -42,7 +42,7 @@ class Library:
         """Return the mangled name that an identifier has in generated shaders. Most are unchanged."""
         return self.mangled_names.get(name, name)
 
-    def override_uniform(self, name: str) -> str:
+    def override_uniform_name(self, name: str) -> str:
         """Return the generated uniform through which a caller sets a mutable global, or a member of one."""
         return f"{self.prefix}override_{name}"
 
@@ -69,7 +69,7 @@ def read_library(
     *,
     in_fragment_shader: bool = False,
 ) -> Library:
-    """Expand, preprocess, lower and parse GLSL text or a file, for the current driver.
+    """Expand, preprocess, lower and parse GLSL text or a file, for the headless context's driver.
 
     `uniforms` only decides the sampler types of Shadertoy's channels. With `in_fragment_shader`, the code
     runs in a fragment shader; otherwise it runs in a vertex shader, with stubs for the fragment built-ins.

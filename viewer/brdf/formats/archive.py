@@ -17,9 +17,9 @@ import numpy as np
 from viewer.brdf.formats.tabulated import (
     COORDINATES,
     MAX_FILE_BYTES,
+    dense_table_declaration,
     factors_declaration,
     finite_float32,
-    table_declaration,
 )
 from viewer.errors import ViewerError
 from viewer.files import read_file
@@ -73,7 +73,7 @@ def _read_declaration(arrays: "_NpzReader", path: Path) -> Declaration:
     if (version := arrays.read_scalar("version")) != VERSION:
         raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r:.40}")
     if arrays.read_choice("kind", ("table", "factors")) == "table":
-        return table_declaration(arrays.read_colors("values", axes=5), path)
+        return dense_table_declaration(arrays.read_colors("values", axes=5), path)
     first, second = arrays.read_colors("first", axes=4), arrays.read_colors("second", axes=4)
     if len(first) != len(second):
         raise ViewerError(f"{path}: second: {len(second)} terms, where first has {len(first)}")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from viewer.brdf.formats.tabulated import finite_float32, tabulated_declaration
+from viewer.brdf.formats.tabulated import declaration_from_shader, finite_float32
 from viewer.errors import ViewerError
 from viewer.files import read_file
 from viewer.gpu.textures import Table
@@ -39,7 +39,7 @@ def read(path: Path) -> Declaration:
 def merl_declaration(cells: np.ndarray, origin: Path | str) -> Declaration:
     """Build a nearest-neighbour model from `cells`, (90, 90, 180, 3) in 1/sr. `origin` is a path or name."""
     table = Table(np.ascontiguousarray(cells, np.float32), "nearest")
-    return tabulated_declaration("merl", origin, {CELLS: table, "where_missing": 0.0}, isotropic=True)
+    return declaration_from_shader("merl", origin, {CELLS: table, "where_missing": 0.0}, isotropic=True)
 
 
 def to_bytes(declaration: Declaration) -> bytes:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from viewer.brdf.formats.tabulated import MAX_FILE_BYTES, finite_float32, tabulated_declaration
+from viewer.brdf.formats.tabulated import MAX_FILE_BYTES, declaration_from_shader, finite_float32
 from viewer.errors import ViewerError, error_context
 from viewer.files import read_file
 from viewer.gpu.textures import Table
@@ -83,7 +83,7 @@ def read(path: Path) -> Declaration:
         "rgl_symmetry": 1 if isotropic else min(round(2 * np.pi / float(phis[-1] - phis[0])), 4),
         "rgl_has_jacobian": bool(read_field("jacobian", 1)[0]),
     }
-    return tabulated_declaration("rgl", path, constants, isotropic)
+    return declaration_from_shader("rgl", path, constants, isotropic)
 
 
 def _read_tensor_file(path: Path) -> dict[str, np.ndarray]:

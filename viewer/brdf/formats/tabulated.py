@@ -21,7 +21,7 @@ COORDINATES = ("half-difference", "incident-view")
 _WRAP_AZIMUTH = (True, False)  # the azimuth (s) repeats, and the polar angle (t) is clamped
 
 
-def tabulated_declaration(
+def declaration_from_shader(
     shader: str, origin: Path | str, constants: Mapping[str, Any], isotropic: bool
 ) -> Declaration:
     """Build a parameterless model from `shaders/brdf/tables/{shader}.glsl` and its uniforms, `constants`."""
@@ -30,7 +30,7 @@ def tabulated_declaration(
     return Declaration(name, source, summary_comment(source), {}, constants, path, isotropic=isotropic)
 
 
-def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:
+def dense_table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:
     """Build a linearly interpolated model from `values` at half/difference angles, (θh, φh, θd, φd, 3).
 
     The array texture has one layer per θh, in which the (θd, φd) blocks of all φh are stacked vertically.
@@ -38,7 +38,7 @@ def table_declaration(values: np.ndarray, origin: Path | str) -> Declaration:
     layers, blocks, _, columns, _ = values.shape
     table = Table(values.reshape(layers, -1, columns, 3), repeat=_WRAP_AZIMUTH, layers=True)
     constants = {"table_values": table, "table_blocks": blocks}
-    return tabulated_declaration("table", origin, constants, isotropic=blocks == 1)
+    return declaration_from_shader("table", origin, constants, isotropic=blocks == 1)
 
 
 def factors_declaration(
@@ -54,7 +54,7 @@ def factors_declaration(
         "second_factors": Table(second, repeat=_WRAP_AZIMUTH, layers=True),
         "factors_use_half_angle": uses_half_angle,
     }
-    return tabulated_declaration("factors", origin, constants, uses_half_angle and first.shape[2] == 1)
+    return declaration_from_shader("factors", origin, constants, uses_half_angle and first.shape[2] == 1)
 
 
 def table_bytes(declaration: Declaration) -> int:
@@ -73,6 +73,6 @@ def finite_float32(values: np.ndarray, location: str) -> np.ndarray:
     if not is_valid.all():
         index = np.unravel_index(np.argmin(is_valid), is_valid.shape)
         raise ViewerError(
-            f"{location}: expected a finite number at {list(map(int, index))}, got {values[index]}"
+            f"{location}: expected a finite number at {list(map(int, index))}, below 1e30; got {values[index]}"
         )
     return converted

@@ -11,7 +11,7 @@ Verdict = tuple[str, bool | None]  # the text, and whether the check passed (Non
 
 
 def compute_verdicts(model: Model, reference: Model | None) -> list[Verdict]:
-    """Check a model, and return the panel's lines.
+    """Return the verdicts on a model's reciprocity and energy, or one failure if it is not finite.
 
     The first line is the error against `reference`, unless that is None, or an ideal mirror or glass.
     """
@@ -32,7 +32,7 @@ def compute_verdicts(model: Model, reference: Model | None) -> list[Verdict]:
 
 
 def draw_verdicts(axes: Axes, lines: list[Verdict], palette: Palette) -> None:
-    """Draw each verdict with a tick or a cross. A line that is too wide is shrunk, and then truncated."""
+    """Draw the lines, marking passes and failures. A line that is too wide is shrunk, and then truncated."""
     red, green, _ = palette.channels
     marks = {True: ("✓ ", green), False: ("✗ ", red), None: ("", palette.foreground)}
     line_spacing = min(15, 72 * axes.bbox.height / axes.figure.dpi / len(lines))  # points

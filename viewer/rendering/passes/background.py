@@ -15,7 +15,10 @@ def clear(frame: Frame) -> None:
 
 
 def draw(frame: Frame, viewport: Viewport) -> None:
-    """Clear a pane that has a background colour of its own, and draw its environment if that is visible."""
+    """Clear a pane that has a background colour of its own, and draw its environment if that is visible.
+
+    The caller must have set the framebuffer's viewport to the pane.
+    """
     scene, rect = viewport.scene, viewport.rect
     if (color := screen_color(scene.background)) != frame.layout.background:
         frame.framebuffer.clear(color, frame.premultiplied)

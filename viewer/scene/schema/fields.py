@@ -158,7 +158,7 @@ def descendants(table: Schema) -> list[Any]:
 
 
 def unshared_copy(value: Any) -> Any:
-    """Deep-copy a table or a list, duplicating any table that is shared, as saving and loading would."""
+    """Copy a table or a list and its nested tables, once per reference. Other values stay shared."""
     if isinstance(value, list):
         return [unshared_copy(entry) for entry in value]
     if not isinstance(value, Schema):
@@ -176,7 +176,7 @@ def _nesting_fields(cls: Any) -> list[str]:
 
 
 class ChangeDetector:
-    """A change detector for a list of tables, including their nested tables and in-place edits of lists.
+    """A detector of edits to a list of tables, including their nested tables and in-place edits of lists.
 
     A check that finds no change runs no Python code per table, because it compares flat lists of stamps.
     """
