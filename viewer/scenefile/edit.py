@@ -117,9 +117,8 @@ def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: b
         scene.lights = [light_in_space(scene, light, space) for light in scene.lights]
     else:
         is_auto_framed = may_frame and scene.camera == framed_camera(scene)
-        for change in list(
-            look_changes(scene, value, is_auto_framed)
-        ):  # all are chosen before any is applied
+        # all are chosen before any is applied
+        for change in list(look_changes(scene, value, is_auto_framed)):
             apply_change(scene, *change, loader)
 
 
