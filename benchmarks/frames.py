@@ -136,7 +136,7 @@ def measure_pane_overhead(peer_python: str, rounds: int) -> None:
     viewer.edit_scene(scenes[1], {"panes": [{"set": {"model": _PANE_MODEL}}] * 3})
     times = []
     with viewer.Renderer((320, 180), samples=0) as renderer:
-        for frame in range(_FRAMES_PER_TURN * rounds + 1):
+        for frame in range(4 * rounds + 1):
             for scene in scenes:
                 scene.camera.eye, start = stage.eye(frame), time.perf_counter()
                 renderer.render(scene)

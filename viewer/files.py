@@ -41,7 +41,7 @@ def open_for_reading(path: PathLike, limit: int | None = None) -> Iterator[Binar
     try:
         status = path.stat()
     except (OSError, ValueError) as error:
-        raise ViewerError(f"{path}: {_describe_error(error)}") from error
+        raise ViewerError(f"{path}: {_os_error_reason(error)}") from error
     if not stat.S_ISREG(status.st_mode):
         kind = "a folder, not a file" if stat.S_ISDIR(status.st_mode) else "not a regular file"
         raise ViewerError(f"{path}: {kind}")
@@ -51,7 +51,7 @@ def open_for_reading(path: PathLike, limit: int | None = None) -> Iterator[Binar
         with path.open("rb") as stream:
             yield stream
     except OSError as error:
-        raise ViewerError(f"{path}: {_describe_error(error)}") from error
+        raise ViewerError(f"{path}: {_os_error_reason(error)}") from error
 
 
 def read_file(path: PathLike, limit: int | None = None) -> bytes:
@@ -81,7 +81,8 @@ def decode_text(data: bytes, code_page: str = "cp1252") -> str:
 def unicode_encoding(data: bytes) -> str:
     """Return the Unicode encoding that a text's BOM or pattern of zero bytes implies, by default UTF-8."""
     encoding = json.detect_encoding(data)
-    # Without a BOM, json takes any leading zero byte for UTF-16 or UTF-32, where ASCII has 4 or 6 in 8.
+    # Without a BOM, json takes one zero in the first two bytes for UTF-16 or UTF-32. Real text in those
+    # starts with ASCII characters, which make 4 or 6 of its first 8 bytes zero.
     is_stray_zero = encoding.endswith(("-le", "-be")) and data[:8].count(0) not in (4, 6)
     return "utf-8" if is_stray_zero else encoding
 
@@ -155,10 +156,10 @@ def _report_write_errors(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise ViewerError(f"{path}: cannot write: {_describe_error(error)}") from error
+        raise ViewerError(f"{path}: cannot write: {_os_error_reason(error)}") from error
 
 
-def _describe_error(error: Exception) -> str:
+def _os_error_reason(error: Exception) -> str:
     """Return the operating system's reason for an error, in lower case and without the path."""
     if isinstance(error, FileNotFoundError):
         return "no such file"

@@ -17,7 +17,7 @@ uniform Fog u_fog;
 
 out vec4 f_color;
 
-// Returns the luminance that reaches a point of the ground, as a fraction of what would without shadows.
+// Returns the luminance that reaches a point of the ground, as a fraction of its unshadowed luminance.
 float lit_fraction(Surface ground) {
     float sky_visibility = INTEGRATES
         ? textureLod(u_sky_visibility, ground_uv(shadow_space_position(ground).xz), 0.0).r : 1.0;

@@ -142,9 +142,7 @@ def _outcomes(docstring):
 
 
 def _table(heading, rows):
-    lines = [
-        f"| `{name}` | {_one_line(text)} |" for name, text in ((n, t.replace("|", r"\|")) for n, t in rows)
-    ]
+    lines = [f"| `{name}` | " + _one_line(text).replace("|", r"\|") + " |" for name, text in rows]
     return lines and "\n".join([f"| {heading} | Meaning |", "|---|---|", *lines])
 
 

@@ -114,12 +114,5 @@ def test_equal_keys_are_found_without_a_sort(values):
 
 
 def test_links_join_nodes_to_the_lowest():
-    assert connected_components(7, np.array([5, 4, 3, 6]), np.array([4, 3, 1, 2])).tolist() == [
-        0,
-        1,
-        2,
-        1,
-        1,
-        1,
-        2,
-    ]
+    labels = connected_components(7, np.array([5, 4, 3, 6]), np.array([4, 3, 1, 2]))
+    assert labels.tolist() == [0, 1, 2, 1, 1, 1, 2]

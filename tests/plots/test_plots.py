@@ -32,9 +32,8 @@ def layout(scene, size=(640, 480)):
 def drawn(scene, index=0):
     """The matplotlib axes of one cell."""
     laid_out, axes = layout(scene), Figure().add_subplot()
-    prepare_panel(build_plot_request(laid_out.plots[index], laid_out, first_material), style.DARK_PALETTE)[0](
-        axes
-    )
+    request = build_plot_request(laid_out.plots[index], laid_out, first_material)
+    prepare_panel(request, style.DARK_PALETTE)[0](axes)
     return axes
 
 

@@ -87,7 +87,7 @@ def _patch_xdnd_enter(window: Any) -> None:
 
 def window_unavailable_reason() -> str | None:
     """Return why no window can open, if that is known without trying to open one, or else None."""
-    if sys.platform not in ("darwin", "win32") and not os.environ.get("DISPLAY"):
+    if IS_X11 and not os.environ.get("DISPLAY"):
         return "DISPLAY is not set"
     if not find_spec("imgui_bundle"):
         return 'imgui-bundle is missing; on an Intel or older Mac, the extra "shadeview[window]" compiles it'

@@ -21,13 +21,13 @@ def save_model(declaration: Declaration, values: dict[str, Any], path: PathLike)
         return
     if not declaration.constants:
         raise ViewerError(f"{path}: {declaration.name} is not a table; save it as .toml, or measure it first")
-    suffix, data = serialize_table(declaration)
+    suffix, data = serialize_tabulated_model(declaration)
     if path.suffix.lower() != suffix:
         raise ViewerError(f"{path}: {declaration.name} is saved as {suffix}")
     write_file(path, data)
 
 
-def serialize_table(declaration: Declaration) -> tuple[str, bytes]:
+def serialize_tabulated_model(declaration: Declaration) -> tuple[str, bytes]:
     """Serialise a tabulated or factorised model, and return its file extension and the file's contents."""
     from viewer.brdf.formats import archive, merl
 

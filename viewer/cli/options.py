@@ -60,7 +60,7 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--shading",
         choices=shading.choices,
-        help="shading mode: no lighting, or lighting per polygon, per vertex or per pixel",
+        help=shading.help[0].lower() + shading.help[1:].rstrip("."),
     )
     group.add_argument(
         "--model",

@@ -43,7 +43,7 @@ def exported_draws(
     transforms = object_transforms(scene.objects)
     draws_by_object = []
     for index, item in enumerate(scene.objects):
-        # Use the true model matrix: the renderer's is for a mesh that it recentres if far from the origin.
+        # The renderer recentres a far-off mesh and offsets its matrix. An export needs the plain one.
         transforms.matrices[index] = np.array(model_matrix(item)).T
         with error_context(f"objects.{index}", "."):
             is_mirrored = transforms.handedness[index] < 0

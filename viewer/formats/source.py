@@ -31,9 +31,7 @@ class MeshFile:
     companions: list[Path] = field(default_factory=list)  # the files that it refers to, found or not
     up: str = "+y"  # the up axis that the file or its format specifies
     camera_and_lights: dict[str, Any] = field(default_factory=dict)  # as arguments of `Scene`
-    omissions: list[str] = field(
-        default_factory=list
-    )  # the features that are not drawn as the file specifies
+    omissions: list[str] = field(default_factory=list)  # features not drawn as the file specifies
 
 
 @dataclass
@@ -73,7 +71,7 @@ class Source:
         """Prepare a text file for byte parsing: transcode UTF-16 or UTF-32 to UTF-8, and skip a BOM."""
         encoding = unicode_encoding(self.head(8))
         if encoding == "utf-8-sig":
-            self.stream.seek(3)
+            self.stream.seek(3)  # past the BOM
         elif encoding != "utf-8":
             data = decode_text(self.stream.read()).encode()
             self.stream, self.size = io.BytesIO(data), len(data)

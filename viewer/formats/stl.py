@@ -101,7 +101,7 @@ def _read_binary(source: Source, count: int) -> Mesh:
         welder.add(points)
         color_codes.append(facets["color"].copy())
     if available > count and source.read(4096).strip(b"\0 \r\n"):
-        source.note(f"the header declares {count:,} triangles; what follows them is left out")
+        source.note(f"the header declares {count:,} facets; what follows them is left out")
     positions, corners = welder.finish()
     polygons = Polygons.from_array(corners.reshape(-1, 3))
     facet_colors = _decode_facet_colors(join_chunks(color_codes), header)

@@ -10,7 +10,7 @@ from pyglm import glm
 
 from viewer.errors import ViewerError
 from viewer.legacy.arguments import VEC4
-from viewer.legacy.pipeline import shared_pipeline
+from viewer.legacy.pipeline import context_pipeline
 from viewer.legacy.primitives import (
     INHERITED,
     Primitives,
@@ -34,7 +34,7 @@ class Machine(State):
 
     def __init__(self, ctx: moderngl.Context) -> None:
         super().__init__()
-        self.pipeline = shared_pipeline(ctx)
+        self.pipeline = context_pipeline(ctx)
         self.lists: dict[int, list[Command]] = {}
         self._mode: str | None = None  # the primitive mode, between glBegin and glEnd
         self._vertices = bytearray()

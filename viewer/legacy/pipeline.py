@@ -240,7 +240,7 @@ class Pipeline:
 _pipelines: WeakKeyDictionary[moderngl.Context, Pipeline] = WeakKeyDictionary()
 
 
-def shared_pipeline(ctx: moderngl.Context) -> Pipeline:
+def context_pipeline(ctx: moderngl.Context) -> Pipeline:
     """Return a context's pipeline, creating it on first use."""
     if ctx not in _pipelines:
         _pipelines[ctx] = Pipeline(ctx)

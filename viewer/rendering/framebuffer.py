@@ -17,7 +17,7 @@ from viewer.rendering.layout import Rect, Size
 from viewer.scene.schema.setting import Vector
 
 TILE_SIDE = 4096  # pixels; with 4x MSAA, a tile of this size takes half a gigabyte
-_SURFACE_TEXTURES = 7  # must match shaders/deferred/buffers.glsl
+_GBUFFER_TARGETS = 7  # must match shaders/deferred/buffers.glsl
 
 
 class GBuffer:
@@ -29,7 +29,7 @@ class GBuffer:
     """
 
     def __init__(self, ctx: moderngl.Context, size: Size) -> None:
-        *textures, reflected = (ctx.texture(size, 4, dtype="f4") for _ in range(_SURFACE_TEXTURES + 1))
+        *textures, reflected = (ctx.texture(size, 4, dtype="f4") for _ in range(_GBUFFER_TARGETS + 1))
         depth = ctx.depth_renderbuffer(size)
         self.surfaces, self.reflected = ctx.framebuffer(textures, depth), ctx.framebuffer(reflected)
         self.draw_ids = ctx.framebuffer(textures[1], depth)

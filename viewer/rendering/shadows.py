@@ -94,10 +94,10 @@ def light_matrices(light: Light, to_shadow: glm.dmat4, regions: list[Sphere]) ->
         angle = math.asin(radius / distance) if distance > radius else math.pi
         if (cutoff := math.radians(light.spot_cutoff)) < min(angle, _MAX_HALF_ANGLE):
             spot_axis = glm.dmat3(to_shadow) * glm.dvec3(*light.spot_direction)
-            return [*maps, _perspective_matrix(apex, spot_axis, cutoff)]
+            return [*maps, _cone_matrix(apex, spot_axis, cutoff)]
         if angle > _MAX_HALF_ANGLE:
-            return maps + [_perspective_matrix(apex, axis, math.pi / 4) for axis in _CUBE_FACE_AXES]
-        maps.append(_perspective_matrix(apex, center - apex, angle))
+            return maps + [_cone_matrix(apex, axis, math.pi / 4) for axis in _CUBE_FACE_AXES]
+        maps.append(_cone_matrix(apex, center - apex, angle))
     return maps
 
 
@@ -113,7 +113,7 @@ def orthographic_matrix(to_light: glm.dvec3, region: Sphere) -> glm.dmat4:
     return matrix
 
 
-def _perspective_matrix(apex: glm.dvec3, axis: glm.dvec3, half_angle: float) -> glm.dmat4:
+def _cone_matrix(apex: glm.dvec3, axis: glm.dvec3, half_angle: float) -> glm.dmat4:
     """Return the matrix of a perspective shadow map around a light's cone. `half_angle` is in radians."""
     far = glm.length(apex) + 1  # the far side of the scene's unit sphere, whose near side is at far - 2
     near = max(_MIN_NEAR_FRACTION * far, (far - 2) * math.cos(half_angle))

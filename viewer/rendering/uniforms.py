@@ -207,7 +207,7 @@ def light_rgb(color: Color, reflectance: Spectrum | None) -> Vector:
 
 
 def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
-    """Return a texture's `Table`, and its `struct Map`, which holds the UV transform and the UV set.
+    """Return a texture's `Table`, and its `struct UvTransform`, which includes the UV set.
 
     With `srgb`, an 8-bit image is decoded to linear values when it is sampled. Float images never are.
     """

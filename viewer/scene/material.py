@@ -41,7 +41,7 @@ class Material(Schema):
     new model does not use it. A colour is a grey level, RGB, RGBA, `"#rrggbb"` or a `Spectrum`.
 
     Args:
-        model: The name of a built-in model, as `viewer.brdf.names` lists them, or a model from
+        model: The name of a built-in model, such as `"cook-torrance"`, or a model from
             `viewer.brdf.load`, which brings its parameter values with it. A path is accepted only in a scene
             file and by `edit_scene`.
         **settings: Any of its other fields, and the model's parameters, such as `diffuse`, `specular`,
@@ -181,8 +181,8 @@ class Material(Schema):
         vars(self).update(_explicit=explicit, _stamp=Stamp())
 
 
-# The names that a user's model may not give to a parameter. A parameter may shadow any other setting, so
-# adding a name here would break existing models.
+# The settings that a model's parameter cannot shadow: a user's uniform of such a name becomes `model_NAME`.
+# A parameter may shadow any other setting, so adding a name here would break existing models.
 RESERVED_KEYS = frozenset(
     {"model", "name", "emission", "ambient", "alpha_mode", "alpha_cutoff", "normal_scale"}
     | {"texture", "emission_texture", "normal_texture", "metallic_roughness_texture"}

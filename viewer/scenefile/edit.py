@@ -117,7 +117,7 @@ def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: b
         scene.lights = [light_in_space(scene, light, space) for light in scene.lights]
     else:
         is_auto_framed = may_frame and scene.camera == framed_camera(scene)
-        # all are chosen before any is applied
+        # `look_changes` reads the scene, so collect all the changes before applying any.
         for change in list(look_changes(scene, value, is_auto_framed)):
             apply_change(scene, *change, loader)
 

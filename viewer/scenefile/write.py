@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.brdf.saving import serialize_table
+from viewer.brdf.saving import serialize_tabulated_model
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
 from viewer.formats.npy import npy_bytes
@@ -67,7 +67,7 @@ class _Serializer:
         if isinstance(value, Image):
             return self._relative_name(value.path or self._write_asset(*_encode_image(value)))
         if isinstance(value, Declaration):
-            return self._relative_name(value.path or self._write_asset(*serialize_table(value)))
+            return self._relative_name(value.path or self._write_asset(*serialize_tabulated_model(value)))
         if isinstance(value, Spectrum):
             return self.serialize(dataclasses.asdict(value))
         if isinstance(value, Mapping):

@@ -166,7 +166,7 @@ def open_file_dialog(session: Session, _: int = 1) -> None:
 
 
 def _dismiss(session: Session, _: int) -> None:
-    """Handle Esc: end the first active one of dialog, help, job, inspector, pane selection, full screen."""
+    """Handle Esc: close one thing, trying the dialog, help, job, inspector, pane and full screen."""
     if session.browser:
         session.browser = None
     elif session.shows_help:

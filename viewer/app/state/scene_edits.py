@@ -23,7 +23,6 @@ from viewer.scene.framing import UP_AXES, bounding_sphere, lowest_height, scene_
 from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.object import Object, model_matrix
 from viewer.scene.scene import Scene
-from viewer.scene.sizing import is_eye_inside_scene
 from viewer.scenefile.panes import renumber_pane_keys
 
 _TARGET_SHAPE_SCALE = 0.08  # the scale of a shape added at the camera's target, per unit of distance to it
@@ -44,7 +43,7 @@ def add_object(session: Session, name: str) -> None:
     objects, or at the camera's target if the scene surrounds the eye, as a wide floor does.
     """
     scene, item = session.edited_scene, session.loader().load_object(name)
-    goes_at_target = name in SHAPE_NAMES and is_eye_inside_scene(scene)
+    goes_at_target = name in SHAPE_NAMES and sizing.is_eye_inside_scene(scene)
     if goes_at_target:
         item.scale = _TARGET_SHAPE_SCALE * target_distance(scene.camera)
         item.translate = scene.camera.target
@@ -140,7 +139,7 @@ def cycle_fog(session: Session, step: int) -> None:
     """Cycle the fog through off, linear, exp and exp2."""
     scene = session.edited_scene
     mode = next_choice(_FOG_MODES, fog_mode(scene.fog), step)
-    fog = None if mode == "off" else sizing.fitted_fog(scene, mode, is_eye_inside_scene(scene))
+    fog = None if mode == "off" else sizing.fitted_fog(scene, mode, sizing.is_eye_inside_scene(scene))
     scene.fog = session.cycle_value("fog", scene.fog, fog, fog_mode)
 
 

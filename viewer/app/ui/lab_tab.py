@@ -10,7 +10,6 @@ from imgui_bundle import ImVec2, imgui
 
 from viewer.app.documents.browser import COMPARE_MATERIAL, Browser
 from viewer.app.state import lab_actions, materials, saving
-from viewer.app.state.lab_actions import set_plot_options
 from viewer.app.state.laboratory import MAX_MATERIALS, display_name
 from viewer.app.state.session import Session
 from viewer.app.ui import fields, theme, widgets
@@ -58,7 +57,7 @@ class LabTab:
         for name in ("incidence", "azimuth", "log"):
             if (new := fields.edit_window_setting(lab.plots[0], name)) is not None:
                 with session.reporting_errors():
-                    set_plot_options(lab.plots, **{name: new})
+                    lab_actions.set_plot_options(lab.plots, **{name: new})
                 if name != "log":  # a direction set by hand overrides the inspected point's
                     lab.ignored_pick = session.pick
         with widgets.row(

@@ -73,6 +73,7 @@ def finite_float32(values: np.ndarray, location: str) -> np.ndarray:
     if not is_valid.all():
         index = np.unravel_index(np.argmin(is_valid), is_valid.shape)
         raise ViewerError(
-            f"{location}: expected a finite number at {list(map(int, index))} below 1e30, got {values[index]}"
+            f"{location}: expected a finite number at {list(map(int, index))}, got {values[index]}; "
+            f"the limit is {LARGEST:g}"
         )
     return converted

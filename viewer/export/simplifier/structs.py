@@ -52,7 +52,7 @@ def replace_constant_members(shaders: Sequence[Node]) -> None:
 
 
 def unwrap_single_member_struct(shader: Node) -> None:
-    """Replace the first single-member struct that `_can_unwrap` with its member's type, in place."""
+    """Replace the first single-member struct that `_can_unwrap` accepts by its member's type, in place."""
     analysis = ShaderAnalysis(shader)
     for name, struct in analysis.structs.items():
         if len(struct.children) == 1 and _can_unwrap(shader, analysis, struct):

@@ -124,7 +124,8 @@ class Buffers:
         if "bufferView" not in accessor or "sparse" in accessor:
             self._unbacked_rows += count
             if self._unbacked_rows > _MAX_UNBACKED_ROWS:
-                accessor.fail(f"{count:,} elements, over the limit for sparse and all-zero accessors")
+                total = f"sparse and all-zero accessors total {self._unbacked_rows:,} elements"
+                accessor.fail(f"{total}, over the limit of {_MAX_UNBACKED_ROWS:,}")
         if "bufferView" in accessor:
             values = self._strided_view(accessor, count, width, dtype)
         else:

@@ -206,7 +206,8 @@ def _check_instance(setting: Setting, value: Any) -> Any:
 def _check_tables(setting: Setting, value: Any) -> list[Any]:
     """Validate a list of tables. A `list` is returned uncopied, so that in-place edits reach the scene."""
     items = _check_length(setting, value)
-    if set(map(type, items)) - {setting.holds}:  # fast path, as every frame validates the objects
+    # Every frame validates the objects, so check them one by one only if some type differs.
+    if set(map(type, items)) - {setting.holds}:
         items = [_check_instance(setting, item) for item in items]
     return value if isinstance(value, list) else items
 
