@@ -62,7 +62,7 @@ vec3 light_term(int i, Surface surface, Material material, vec3 shadow_offset) {
 #endif
     return u_term == TERM_ATTENUATION ? vec3(attenuation_factor(light, surface.position))
         : u_term == TERM_SPOT ? vec3(spot_factor(light, l))
-        : u_term == TERM_VISIBILITY ? vec3(HAS_SHADOWS ? light_visibility(i, surface, shadow_offset) : 1.0)
+        : u_term == TERM_VISIBILITY ? vec3(light_visibility(i, surface, shadow_offset))
         : u_term == TERM_L ? l
         : u_term == TERM_H ? h
         : u_term == TERM_R ? r

@@ -4,13 +4,17 @@
 // A rasteriser shades a whole block of pixels for each triangle that touches it, hidden or not. So store.glsl
 // writes the integral's inputs, integrate.frag evaluates it in a full-screen pass, and fetch.glsl reads the
 // result in the main pass. On llvmpipe that saves 74% of the frame time for 100,000 triangles.
+//
+// This file holds the layout. A shader defines GBUFFER_READS first, as the number of targets that it reads,
+// so that the others take none of its texture units.
 
 #include "hooks/uniforms.glsl"
 
-const int GBUFFER_TARGETS = 7;
+#ifndef GBUFFER_READS
+#define GBUFFER_READS 0
+#endif
 
-// The G-buffer's render targets.
-uniform sampler2D u_gbuffer_0, u_gbuffer_1, u_gbuffer_2, u_gbuffer_3, u_gbuffer_4, u_gbuffer_5, u_gbuffer_6;
+const int GBUFFER_TARGETS = 7;
 
 // Returns the texel to write to each of the G-buffer's render targets. The functions below unpack them.
 vec4[GBUFFER_TARGETS] pack_gbuffer(Surface surface, Material material) {
@@ -24,16 +28,31 @@ vec4[GBUFFER_TARGETS] pack_gbuffer(Surface surface, Material material) {
         vec4(material.clearcoat_normal, 0.0));
 }
 
+#if GBUFFER_READS >= 2
+uniform sampler2D u_gbuffer_0, u_gbuffer_1;
+
 // Returns the id of the draw that wrote a pixel, or 0 if none did.
 float gbuffer_draw_id(ivec2 pixel) {
     return texelFetch(u_gbuffer_1, pixel, 0).z;
 }
 
+// Returns the eye-space position at a pixel of the G-buffer.
+vec3 gbuffer_position(ivec2 pixel) {
+    return texelFetch(u_gbuffer_0, pixel, 0).xyz;
+}
+
+// Returns the eye-space shading normal at a pixel of the G-buffer.
+vec3 gbuffer_normal(ivec2 pixel) {
+    return vec3(texelFetch(u_gbuffer_0, pixel, 0).w, texelFetch(u_gbuffer_1, pixel, 0).xy);
+}
+#endif
+
+#if GBUFFER_READS == 7
+uniform sampler2D u_gbuffer_2, u_gbuffer_3, u_gbuffer_4, u_gbuffer_5, u_gbuffer_6;
+
 // Returns the eye-space surface at a pixel of the G-buffer.
 Surface gbuffer_surface(ivec2 pixel) {
-    vec4 first = texelFetch(u_gbuffer_0, pixel, 0);
-    vec3 normal = vec3(first.w, texelFetch(u_gbuffer_1, pixel, 0).xy);
-    return Surface(first.xyz, normal, texelFetch(u_gbuffer_2, pixel, 0).xyz);
+    return Surface(gbuffer_position(pixel), gbuffer_normal(pixel), texelFetch(u_gbuffer_2, pixel, 0).xyz);
 }
 
 // Returns `material` with the members that vary per pixel replaced from the G-buffer.
@@ -48,3 +67,4 @@ Material gbuffer_material(ivec2 pixel, Material material) {
     material.clearcoat_normal = texelFetch(u_gbuffer_6, pixel, 0).xyz;
     return material;
 }
+#endif

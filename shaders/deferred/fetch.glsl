@@ -1,5 +1,6 @@
 // Replaces hooks/integral.glsl in a deferred draw: reads the image-based lighting from a texture.
 
+#define GBUFFER_READS 2
 #include "deferred/buffers.glsl"
 #include "lighting/integral.glsl"
 
@@ -19,9 +20,8 @@ Reflection integral_at(Material material, Surface surface, vec3 to_eye) {
     // Search from the centre pixel, and stop at the first good match.
     for (int i = 0; i < 9 && best_mismatch > GOOD_MISMATCH; i++) {
         ivec2 pixel = clamp(center + (ivec2(i, i / 3) + 1) % 3 - 1, ivec2(0), last);
-        Surface neighbor = gbuffer_surface(pixel);
-        float mismatch = distance(neighbor.normal, surface.normal)
-            + distance_weight * distance(neighbor.position, surface.position);
+        float mismatch = distance(gbuffer_normal(pixel), surface.normal)
+            + distance_weight * distance(gbuffer_position(pixel), surface.position);
         if (gbuffer_draw_id(pixel) == u_draw_id && mismatch < best_mismatch) {
             best_mismatch = mismatch;
             best = pixel;

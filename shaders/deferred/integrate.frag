@@ -1,5 +1,6 @@
 // The deferred lighting pass: evaluates the image-based lighting at each G-buffer pixel that this draw wrote.
 
+#define GBUFFER_READS 7
 #include "deferred/buffers.glsl"
 #include "lighting/equation.glsl"
 #include "lighting/integral.glsl"

@@ -15,5 +15,5 @@ Material pixel_material() {
 
 // Returns the colour texture's value at this fragment, or white if there is no texture.
 vec4 color_texel() {
-    return HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv) : vec4(1.0);
+    return BASE_COLOR_TEXEL(v_uv);
 }

@@ -12,19 +12,22 @@ vec3 pixel_position() {
     return dehomogenize(vec4(v_position, v_w));
 }
 
-// Returns the texture's value at this fragment, decoded from sRGB for a physically based model, or white if
-// texturing is off. GL_CLAMP is emulated by clamping the coordinates to 0..1 while the texture wraps by
-// GL_CLAMP_TO_BORDER, so that an edge is half border colour.
+#if HAS_TEXTURE
+// Returns the texture's value at this fragment, decoded from sRGB for a physically based model. GL_CLAMP is
+// emulated by clamping the coordinates to 0..1 while the texture wraps by GL_CLAMP_TO_BORDER, so that an edge
+// is half border colour.
 vec4 color_texel() {
     const float BELOW_ONE = 0.99999994;  // a coordinate of exactly 1 would fall in the border texel
     const bvec2 IS_CLAMPED = bvec2(LEGACY_CLAMP_S, LEGACY_CLAMP_T);
-    if (!HAS_TEXTURE) {
-        return vec4(1.0);
-    }
     vec2 st = v_uv.st / v_uv.q, clamped_st = mix(st, clamp(st, 0.0, BELOW_ONE), IS_CLAMPED);
     return decode_color(
         any(IS_CLAMPED) ? textureGrad(u_texture, clamped_st, dFdx(st), dFdy(st)) : texture(u_texture, st));
 }
+#else
+vec4 color_texel() {
+    return vec4(1.0);
+}
+#endif
 
 // Returns the material of the side that is being lit. If the texture applies before lighting
 // (TEXTURE_IS_IN_MATERIAL), the emission is multiplied by it here, since GL_MODULATE would scale that too.

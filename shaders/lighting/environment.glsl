@@ -7,7 +7,6 @@
 
 uniform mat3 u_eye_to_environment = mat3(1.0);
 uniform float u_environment_intensity = 1.0;
-uniform sampler2D u_environment;  // equirectangular, in linear RGB
 
 // Returns the equirectangular texture coordinates of a unit direction in environment space. The centre of the
 // image is toward -z, and its top row toward +y.
@@ -17,10 +16,18 @@ vec2 equirectangular_uv(vec3 direction) {
     return vec2(longitude / (2.0 * PI), latitude / PI) + 0.5;
 }
 
+#if HAS_ENVIRONMENT_MAP || INTEGRATES
+uniform sampler2D u_environment;  // equirectangular, in linear RGB
+
 // Returns the environment map's radiance from a unit direction in environment space, without the intensity.
 vec3 environment_map_radiance(vec3 direction) {
     return textureLod(u_environment, equirectangular_uv(direction), 0.0).rgb;
 }
+#else
+vec3 environment_map_radiance(vec3 direction) {
+    return vec3(0.0);
+}
+#endif
 
 // Returns the radiance from a unit direction in eye space, times the intensity. The studio is prefiltered
 // over about `blur` radians, but an environment map is not.

@@ -1,49 +1,14 @@
 // Image-based lighting (IBL) by the reflection integral: L(v) = integral of f(l, v) L(l) V(l) n.l dl, where
 // f is the BRDF, L(l) the environment's radiance and V the visibility.
 //
-// It is estimated by multiple importance sampling (MIS) with the balance heuristic (Veach and Guibas 1995).
-// Sampling the environment finds a small sun, and sampling the BRDF's lobes finds a sharp highlight. Every
-// sample adds f L V n.l / sum of N_k p_k(l), where strategy k takes N_k samples with the PDF p_k.
-// Every point uses the same sample lattice, so the error is smooth rather than noisy.
+// It is estimated by multiple importance sampling (mis.glsl). Sampling the environment finds a small sun, and
+// sampling the BRDF's lobes finds a sharp highlight. Every point uses the same sample lattice, so the error
+// is smooth rather than noisy.
 
 #include "features.glsl"
-#include "brdf/model.glsl"
+#include "lighting/mis.glsl"
 #include "lighting/sky.glsl"
 #include "lighting/sky_shadow.glsl"
-
-const float INVERSE_GOLDEN_RATIO = 0.618034;  // the step of a Fibonacci lattice
-
-// The BRDF's lobes at one point, each of which is a sampling strategy.
-struct LobeSet {
-    Lobe members[MOST_LOBES];
-    float samples_per_lobe;
-};
-
-// Returns the model's lobes for the tangent-space view direction v. Together they get half as many samples as
-// the environment, since half of the environment's samples lie below the horizon.
-LobeSet gather_lobes(Material material, vec3 v) {
-    LobeSet lobe_set;
-    for (int i = 0; i < sampled_lobe_count(); i++) {
-        lobe_set.members[i] = sampled_lobe(material, v, i);
-    }
-    lobe_set.samples_per_lobe = float(u_sky.count / max(2 * sampled_lobe_count(), 1));
-    return lobe_set;
-}
-
-// Adds one sample's MIS-weighted contribution to `sum`. l and v are in tangent space, `radiance_pdf` is what
-// radiance_and_pdf returns for l, and V is the visibility along l.
-void accumulate_sample(
-    inout Reflection sum, Material material, LobeSet lobe_set, vec3 l, vec3 v, vec4 radiance_pdf, float V
-) {
-    float pdf_sum = radiance_pdf.w;
-    for (int i = 0; i < sampled_lobe_count(); i++) {
-        pdf_sum += lobe_set.samples_per_lobe * lobe_density(lobe_set.members[i], l);
-    }
-    Reflection reflected = local_reflection(material, l, v);  // pi f n.l
-    vec3 weight = radiance_pdf.rgb * (V / (PI * pdf_sum));
-    sum.diffuse += weight * reflected.diffuse;
-    sum.specular += weight * reflected.specular;
-}
 
 // Returns the environment's radiance that a point reflects along `to_eye`, a unit vector in eye space.
 Reflection reflection_integral(Material material, Surface surface, vec3 to_eye) {
@@ -51,7 +16,7 @@ Reflection reflection_integral(Material material, Surface surface, vec3 to_eye) 
     mat3 to_environment = u_eye_to_environment * frame;
     vec3 n = to_environment[2], v = unit(local_view(to_eye, frame));
     material.clearcoat_normal *= frame;
-    LobeSet lobe_set = gather_lobes(material, v);
+    LobeSet lobe_set = gather_lobes(material, v, u_sky.count);
     Receiver receiver;
     if (HAS_SHADOWS) {
         receiver = sky_receiver(shadow_space_position(surface), n);

@@ -2,7 +2,7 @@
 // Mesa's software rasteriser silently ends all of a shader's loops after a fixed number of iterations.
 // viewer/rendering/loop_limit.py runs this once, and reads the result by transform feedback.
 
-#include "lighting/integral.glsl"
+#include "lighting/mis.glsl"
 #include "hooks/uniforms.glsl"
 
 uniform int u_requested_count;
@@ -11,7 +11,7 @@ out vec4 v_result;  // x counts the samples completed, and yzw keeps the work fr
 
 void main() {
     vec3 v = vec3(0.6, 0.0, 0.8);
-    LobeSet lobe_set = gather_lobes(u_material, v);
+    LobeSet lobe_set = gather_lobes(u_material, v, u_requested_count);
     Reflection sum = Reflection(vec3(0.0), vec3(0.0));
     float completed = 0.0;
     for (; completed < float(u_requested_count); completed++) {

@@ -17,10 +17,6 @@ struct Atlas {
 };
 
 uniform mat4 u_eye_to_shadow;
-uniform sampler2DShadow u_light_depths;
-uniform Atlas u_light_atlas;
-uniform sampler2D u_light_matrices;       // a texel row for each map: its shadow-to-clip-space matrix
-uniform ivec2 u_light_maps[LIGHT_SLOTS];  // each light's first map, and the one after its last
 
 // A point's `shadow_offset` runs, in eye space, from its flat triangle up to the curved surface that the
 // smooth normals describe. It cures the shadow terminator artefact. A vertex already lies on that surface.
@@ -36,6 +32,12 @@ vec2 atlas_uv(Atlas atlas, float map, vec2 point) {
     float row = floor((map + 0.5) / atlas.grid.x);
     return (vec2(map - row * atlas.grid.x, row) + 0.5 + 0.5 * point) / atlas.grid;
 }
+
+#if HAS_SHADOWS && LIGHT_COUNT > 0
+uniform sampler2DShadow u_light_depths;
+uniform Atlas u_light_atlas;
+uniform sampler2D u_light_matrices;       // a texel row for each map: its shadow-to-clip-space matrix
+uniform ivec2 u_light_maps[LIGHT_SLOTS];  // each light's first map, and the one after its last
 
 // Returns the fraction of light number `light` that reaches the point, from 0 in shadow to 1. The light has a
 // shadow map for each cube face or each cascade, finest first. The first map that contains the point is used,
@@ -71,6 +73,11 @@ float light_visibility(int light, Surface surface, vec3 shadow_offset) {
     }
     return map < u_light_maps[light].y ? lit : 1.0;
 }
+#else
+float light_visibility(int light, Surface surface, vec3 shadow_offset) {
+    return 1.0;
+}
+#endif
 
 // Scales each light's diffuse and specular colours by its visibility. Ambient light is not shadowed.
 void apply_shadows(inout Light lights[LIGHT_SLOTS], Surface surface, vec3 shadow_offset) {

@@ -20,8 +20,20 @@ struct SkyMaps {
 };
 
 uniform SkyMaps u_sky_maps;
+
+#if HAS_SHADOWS
 uniform sampler2D u_sky_depths;
+#define SKY_DEPTH(uv) textureLod(u_sky_depths, uv, 0.0).r
+#else
+#define SKY_DEPTH(uv) 1.0
+#endif
+
+#if HAS_SHADOWS && INTEGRATES
 uniform sampler2D u_sky_patches;  // for every direction, the axis and the index of its patch
+#define PATCH_TOWARD(direction) textureLod(u_sky_patches, equirectangular_uv(direction), 0.0)
+#else
+#define PATCH_TOWARD(direction) vec4(direction, 0.0)
+#endif
 
 // A point that receives shadows, in shadow space, with the cascade that it reads.
 struct Receiver {
@@ -63,8 +75,7 @@ ProjectedReceiver project_receiver(Receiver receiver, vec4 sky_patch) {
 // that distance, and kept above its own plane.
 float blocker_depth_gap(ProjectedReceiver projected, vec2 tap_direction, float tap_distance) {
     vec2 point = projected.point + tap_distance * tap_direction;
-    float map_depth = textureLod(
-        u_sky_depths, projected.uv + tap_distance * tap_direction * projected.uv_scale, 0.0).r;
+    float map_depth = SKY_DEPTH(projected.uv + tap_distance * tap_direction * projected.uv_scale);
     float bias = tap_distance * (1.0 + max(dot(projected.gradient, tap_direction), 0.0));
     bool has_occluder = map_depth < 1.0 && max(abs(point.x), abs(point.y)) < 1.0;
     return has_occluder ? projected.depth - projected.depth_scale * bias - map_depth : 0.0;
@@ -126,7 +137,7 @@ float sky_visibility(Receiver receiver, vec3 direction, float pdf, float sequenc
     float radius = patch_radius(receiver, pdf);
     vec3 jitter = 2.0 * fract(sequence_index * R3_STEPS) - 1.0, jittered = direction + radius * jitter;
     jittered += max(radius - dot(jittered, receiver.normal), 0.0) * receiver.normal;
-    vec4 sky_patch = textureLod(u_sky_patches, equirectangular_uv(unit(jittered)), 0.0);
+    vec4 sky_patch = PATCH_TOWARD(unit(jittered));
     return patch_visibility(
         receiver, sky_patch, pdf, unit(vec3(jitter.zx, 0.0)).xy, ceil(receiver.maps.taps / 4.0));
 }

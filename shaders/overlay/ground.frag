@@ -10,20 +10,30 @@
 
 uniform vec4 u_ground;  // the plane in eye space: its normal, and the eye's height above it
 uniform float u_opacity;
-uniform float u_inverse_radius;      // 1 / the shadow-space radius at which the shadow has faded out, or 0
-uniform vec3 u_sky_irradiance;       // the environment's unshadowed irradiance on the ground, over pi
-uniform sampler2D u_sky_visibility;  // the environment's visibility, baked by shadow/sky_on_ground.frag
+uniform float u_inverse_radius;  // 1 / the shadow-space radius at which the shadow has faded out, or 0
+uniform vec3 u_sky_irradiance;   // the environment's unshadowed irradiance on the ground, over pi
 uniform Fog u_fog;
 
 out vec4 f_color;
 
+#if HAS_ENVIRONMENT
+uniform sampler2D u_sky_visibility;  // baked by shadow/sky_on_ground.frag
+
+// Returns the fraction of the environment's irradiance that reaches a point of the ground.
+float sky_visibility(Surface ground) {
+    return textureLod(u_sky_visibility, ground_uv(shadow_space_position(ground).xz), 0.0).r;
+}
+#else
+float sky_visibility(Surface ground) {
+    return 1.0;
+}
+#endif
+
 // Returns the luminance that reaches a point of the ground, as a fraction of its unshadowed luminance.
 float lit_fraction(Surface ground) {
-    float sky_visibility = INTEGRATES
-        ? textureLod(u_sky_visibility, ground_uv(shadow_space_position(ground).xz), 0.0).r : 1.0;
     // x sums the light with shadows, and y without.
     vec2 sum = max(luminance(u_scene_ambient), TINY)
-        + luminance(u_sky_irradiance) * vec2(sky_visibility, 1.0);
+        + luminance(u_sky_irradiance) * vec2(sky_visibility(ground), 1.0);
     for (int i = 0; i < LIGHT_COUNT; i++) {
         Light light = u_lights[i];
         vec3 l = light_direction(light, ground.position);

@@ -1,13 +1,10 @@
-// The varyings and the colour texture that the fragment shaders of all shading modes share.
+// The varyings that the fragment shaders of all shading modes share.
 
 #include "shading/surface.glsl"
 
 in vec3 v_position;  // in eye space
 in vec4 v_color;
 in UV_TYPE v_uv;
-
-uniform sampler2D u_texture;
-uniform UvTransform u_texture_map;
 
 // For a physically based model lit per pixel, the texture scales the material's base colour before lighting.
 // Otherwise it modulates the lit colour, as GL_MODULATE does.

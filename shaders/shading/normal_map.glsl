@@ -3,11 +3,7 @@
 #include "math.glsl"
 #include "shading/surface.glsl"
 
-uniform sampler2D u_normal_texture;
-uniform UvTransform u_normal_texture_map;
 uniform float u_normal_scale;
-uniform sampler2D u_clearcoat_normal_texture;
-uniform UvTransform u_clearcoat_normal_texture_map;
 uniform float u_clearcoat_normal_scale;
 
 // Returns the unit normal that a normal map's texel gives. tangent.w is the handedness of the tangent frame,
@@ -23,8 +19,7 @@ vec3 mapped_normal(vec3 normal, vec4 tangent, vec4 map_texel, float scale) {
 // Returns the base layer's shading normal: `normal`, perturbed by the normal map if there is one.
 vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_NORMAL_TEXTURE) {
-        return mapped_normal(
-            normal, tangent, texel(u_normal_texture, u_normal_texture_map, uv), u_normal_scale);
+        return mapped_normal(normal, tangent, NORMAL_TEXEL(uv), u_normal_scale);
     }
     return normal;
 }
@@ -32,8 +27,7 @@ vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
 // Returns the clear coat's unit shading normal. The coat ignores the base layer's normal map.
 vec3 clearcoat_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_CLEARCOAT_NORMAL_TEXTURE) {
-        vec4 map_texel = texel(u_clearcoat_normal_texture, u_clearcoat_normal_texture_map, uv);
-        return mapped_normal(normal, tangent, map_texel, u_clearcoat_normal_scale);
+        return mapped_normal(normal, tangent, COAT_NORMAL_TEXEL(uv), u_clearcoat_normal_scale);
     }
     return unit(normal);
 }

@@ -7,8 +7,6 @@
 
 uniform Fog u_fog;
 uniform float u_alpha_cutoff;
-uniform sampler2D u_emission_texture;
-uniform UvTransform u_emission_texture_map;
 
 // Returns the normal of the side that is being lit.
 vec3 flip_if_back_face(vec3 normal) {
@@ -17,7 +15,7 @@ vec3 flip_if_back_face(vec3 normal) {
 
 // Returns the emission texture's value at this fragment, or white if there is no such texture.
 vec3 emission_texel() {
-    return HAS_EMISSION_TEXTURE ? texel(u_emission_texture, u_emission_texture_map, v_uv).rgb : vec3(1.0);
+    return HAS_EMISSION_TEXTURE ? EMISSION_TEXEL(v_uv).rgb : vec3(1.0);
 }
 
 // Returns the texel that multiplies the lit colour. It is white if apply_textures has applied it already.

@@ -7,14 +7,11 @@ in vec4 v_color;
 in UV_TYPE v_uv;
 
 uniform float u_alpha_cutoff;
-uniform sampler2D u_texture;
-uniform UvTransform u_texture_map;
 
 void main() {
     const mat2 BAYER = mat2(0.125, 0.625, 0.875, 0.375);
     ivec2 cell = ivec2(gl_FragCoord.xy) % 2;
-    float alpha = material_at(v_color, v_uv).diffuse.a
-        * (HAS_TEXTURE ? texel(u_texture, u_texture_map, v_uv).a : 1.0);
+    float alpha = material_at(v_color, v_uv).diffuse.a * BASE_COLOR_TEXEL(v_uv).a;
     if (HAS_TRANSPARENCY && alpha < (ALPHA_IS_MASK ? u_alpha_cutoff : BAYER[cell.x][cell.y])) {
         discard;
     }

@@ -123,8 +123,10 @@ def test_on_a_core_profile_they_start_at_opengls_defaults(ctx, glslang, shading)
 
     program["u_lighting"] = program["u_light[0].enabled"] = True
     corners = ctx.buffer(np.float32([[-1, -1, 0, 0, 1], [3, -1, 0, 0, 1], [-1, 3, 0, 0, 1]]))
+    (black := ctx.texture((1, 1), 4, bytes(4))).use(0)  # texturing is off, so this must not show
     ctx.vertex_array(program, [(corners, "2f 3f", "a_position", "a_normal")]).render()
     assert (picture(ctx) == (214, 214, 214, 255)).all()  # 0.2 of 0.2, and 0.8
+    black.release()
 
 
 def test_the_command(shadeview):

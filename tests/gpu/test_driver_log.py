@@ -4,7 +4,7 @@ import pytest
 
 from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import Snippet
-from viewer.gpu.device import parse_driver_log
+from viewer.gpu.driver_log import parse_driver_log
 
 
 @pytest.mark.parametrize(

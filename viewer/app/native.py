@@ -5,7 +5,7 @@ The size that a window is opened with is in pixels at 96 dpi. Other sizes are in
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import moderngl
@@ -16,11 +16,14 @@ from viewer.app.platforms import (
     IS_WINDOWS,
     apply_workarounds,
     pad_for_clipboard,
+    prefer_software_rendering,
     set_fullscreen,
     window_unavailable_reason,
 )
 from viewer.errors import NoOpenGLError, ViewerError
-from viewer.gpu.context import preserve_default_context
+from viewer.gpu.context import GL_VERSIONS, preserve_default_context
+from viewer.gpu.headless import probe_contexts
+from viewer.gpu.selection import device_error, device_kind, requested_device
 from viewer.rendering.layout import Size
 from viewer.signals import preserving_signal_handlers
 
@@ -30,7 +33,7 @@ _HINT = "`shadeview render -o picture.png` draws without a window"
 
 
 class NativeWindow:
-    """An operating-system window with an OpenGL 3.3 context, `ctx`.
+    """An operating-system window with a core-profile OpenGL context, `ctx`.
 
     Take events straight from `pyglet_window`: moderngl-window drops the Command modifier, and the mouse
     position of a scroll event.
@@ -40,12 +43,7 @@ class NativeWindow:
         # Windows needs pyglet's hidden first window to ask for a core profile. No other platform does.
         pyglet.options.shadow_window = IS_WINDOWS
         pyglet.options["dpi_scaling"] = "platform"  # the mouse is then in framebuffer pixels everywhere
-        from moderngl_window.context.pyglet import Window
-
-        # The title is set later, so that a script that waits for it can send input at once.
-        self._wrapper = Window(
-            title=" ", gl_version=(3, 3), size=_dpi_scaled_size(size), vsync=True, samples=0
-        )
+        self._wrapper = _create_window(size)
         self._wrapper.exit_key = self._wrapper.fullscreen_key = None
         self.ctx: moderngl.Context = self._wrapper.ctx
         self.pyglet_window: Any = self._wrapper._window
@@ -106,12 +104,16 @@ class NativeWindow:
 def open_window(size: Size) -> Iterator[NativeWindow]:
     """Open a window for the duration of a `with` block.
 
-    Raise `NoOpenGLError` if none can open, or `ViewerError` on macOS if this is not the main thread.
+    Raise `NoOpenGLError` if none can open on the device that `SHADEVIEW_DEVICE` chooses, or `ViewerError` on
+    macOS if this is not the main thread.
     """
     if IS_MAC and threading.current_thread() is not threading.main_thread():
         raise ViewerError("on macOS only the main thread can open a window")
     if reason := window_unavailable_reason():
         raise NoOpenGLError(f"no window can open: {reason}\n{_HINT}.")
+    chosen = _chosen_renderer()
+    if chosen and device_kind(chosen) == "software":
+        prefer_software_rendering()
     try:
         # On macOS pyglet takes over Ctrl+C, to end the process at once.
         with preserve_default_context(), preserving_signal_handlers():
@@ -122,9 +124,40 @@ def open_window(size: Size) -> Iterator[NativeWindow]:
             f"no OpenGL 3.3 window can open: {cause:.160}\n{_HINT}, and `shadeview doctor` tests OpenGL."
         ) from error
     try:
+        renderer = window.ctx.info["GL_RENDERER"]
+        if chosen not in (None, renderer, device_kind(renderer)):
+            raise device_error(f"the display draws its windows with {renderer}\n{_HINT}.")
         yield window
     finally:
         window.close()
+
+
+def _chosen_renderer() -> str | None:
+    """Return what `SHADEVIEW_DEVICE` asks for: "software", "gpu", a backend's GL_RENDERER string, or None."""
+    if not isinstance(choice := requested_device(), int):
+        return choice
+    probes = probe_contexts()
+    if choice >= len(probes) or not probes[choice].renderer:
+        raise device_error("`shadeview doctor` has no working row of that number")
+    return probes[choice].renderer
+
+
+def _create_window(size: Size) -> Any:
+    """Return moderngl-window's window, with the highest OpenGL version that the driver offers."""
+    from moderngl_window.context.pyglet import Window
+
+    def create(version: int) -> Window:
+        # The title is set later, so that a script that waits for it can send input at once.
+        gl_version = divmod(version // 10, 10)
+        return Window(title=" ", gl_version=gl_version, size=_dpi_scaled_size(size), vsync=True, samples=0)
+
+    earlier_windows = set(pyglet.app.windows)
+    for version in GL_VERSIONS[:-1]:
+        with suppress(Exception):  # each platform fails in its own way, and the last attempt reports it
+            return create(version)
+        for window in set(pyglet.app.windows) - earlier_windows:  # Windows makes one before its context
+            window.close()
+    return create(GL_VERSIONS[-1])
 
 
 def _dpi_scaled_size(size: Size) -> Size:

@@ -29,6 +29,12 @@ def apply_workarounds(window: Any) -> None:
         window.push_handlers(on_deactivate=window.pressed_keys.clear)
 
 
+def prefer_software_rendering() -> None:
+    """Ask for Mesa's software rasteriser for the next window. Only X11 lets a program choose."""
+    if IS_X11:
+        os.environ.update(__GLX_VENDOR_LIBRARY_NAME="mesa", LIBGL_ALWAYS_SOFTWARE="1")
+
+
 def set_fullscreen(window: Any, is_on: bool) -> None:
     """Enter or leave full screen, keeping the windowed size and the keyboard state correct."""
     windowed_size = window._width, window._height

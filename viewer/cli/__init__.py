@@ -28,7 +28,7 @@ COMMANDS = {
     "lesson": "list the lessons, or open or render one",
     "brdf": "list, plot, check, measure, factorise and fit reflectance models (BRDFs)",
     "export": "write a scene's lighting as standalone GLSL or as legacy OpenGL calls",
-    "doctor": "report which OpenGL contexts can be created, and what to install if none can",
+    "doctor": "list the OpenGL devices, say what to install if there is none, and test the driver",
 }
 _EXIT_INTERRUPTED = 130  # 128 + SIGINT, as shells report Ctrl+C
 

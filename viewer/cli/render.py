@@ -194,6 +194,7 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
 
 def _compare_with_reference(output: str, reference: str, arguments: argparse.Namespace) -> int:
     """Compare two image files, print the result, write any diff image, and return the exit status."""
+    from viewer.gpu.headless import headless
     from viewer.testing.compare import check_picture
 
     try:
@@ -201,7 +202,10 @@ def _compare_with_reference(output: str, reference: str, arguments: argparse.Nam
     except ViewerError as error:
         print_error(error)
         return EXIT_BAD_INPUT
-    print(printable(f"{output}: {comparison}"))
+    # A file that `--skip-existing` has kept may come from any driver.
+    names_driver = not (comparison.passed or arguments.skip_existing)
+    driver = f"; drawn with {headless().driver_name}" if names_driver else ""
+    print(printable(f"{output}: {comparison}{driver}"))
     return 0 if comparison.passed else EXIT_CHECK_FAILED
 
 

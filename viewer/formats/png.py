@@ -5,6 +5,7 @@ Pillow has no option to fix the filter, and takes over twice as long on a 1080p 
 
 import struct
 import zlib
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,10 +15,11 @@ _FILTER_UP = 2
 _BAND_ROWS = 256  # rows filtered at a time, to bound the temporary memory
 
 
-def encode_png(pixels: np.ndarray) -> bytes:
+def encode_png(pixels: np.ndarray, texts: Mapping[str, str] | None = None) -> bytes:
     """Encode uint8 pixels as a PNG file, deterministically.
 
-    The shape is (height, width, c), with c = 3 or 4, and the top row comes first.
+    The shape is (height, width, c), with c = 3 or 4, and the top row comes first. `texts` are metadata, by
+    keyword.
     """
     height, width, channels = pixels.shape
     rows = pixels.reshape(height, width * channels)
@@ -32,7 +34,10 @@ def encode_png(pixels: np.ndarray) -> bytes:
     parts.append(compressor.flush())
     # After the size come the bit depth, the colour type, and the compression, filter and interlace methods.
     header = struct.pack(">IIBBBBB", width, height, 8, _RGBA if channels == 4 else _RGB, 0, 0, 0)
-    return _SIGNATURE + _chunk(b"IHDR", header) + _chunk(b"IDAT", b"".join(parts)) + _chunk(b"IEND", b"")
+    chunks = [_chunk(b"IHDR", header)]
+    for keyword, text in (texts or {}).items():
+        chunks.append(_chunk(b"tEXt", f"{keyword}\0{text}".encode("latin-1", "replace")))
+    return b"".join([_SIGNATURE, *chunks, _chunk(b"IDAT", b"".join(parts)), _chunk(b"IEND", b"")])
 
 
 def _chunk(kind: bytes, data: bytes) -> bytes:

@@ -8,13 +8,15 @@ from __future__ import annotations
 import ctypes
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from viewer.errors import NoOpenGLError
+from viewer.gpu.selection import device_error, device_kind, requested_device
 
 if TYPE_CHECKING:
     import moderngl
@@ -22,6 +24,9 @@ if TYPE_CHECKING:
 _EGL_PLATFORM_DEVICE = 0x313F
 _MAX_EGL_DEVICES = 64
 HAS_EGL = sys.platform not in ("darwin", "win32")
+# The OpenGL versions to ask for, in turn. NVIDIA's and some of Intel's drivers give exactly the version that
+# is asked for, and a user's GLSL may need the highest. macOS gives its highest for any core profile.
+GL_VERSIONS = (330,) if sys.platform == "darwin" else (460, 450, 440, 430, 420, 410, 400, 330)
 _INSTALL_HINTS = {
     "linux": "Install libegl1 libgl1 libgl1-mesa-dri (Debian, Ubuntu) "
     "or mesa-libEGL mesa-libGL mesa-dri-drivers (Fedora).",
@@ -53,53 +58,79 @@ def silence_mesa_warnings() -> None:
 
 
 def open_context() -> moderngl.Context:
-    """Create an OpenGL 3.3 context with the first backend that works, or raise `NoOpenGLError`.
+    """Create a core-profile context on the device that `SHADEVIEW_DEVICE` chooses, or the first that works.
 
-    The context is current on the calling thread.
+    The context is current on the calling thread. Raise `NoOpenGLError` if there is no such device.
     """
-    failures = []
-    for name, outcome in _try_backends():
-        if not isinstance(outcome, str):
+    choice, backends, rejections = requested_device(), list(_list_backends()), []
+    if isinstance(choice, int):
+        if choice >= len(backends):
+            raise device_error(f"`shadeview doctor` has only the rows 0 to {len(backends) - 1}")
+        backends = [backends[choice]]
+    for name, create in backends:
+        if isinstance(outcome := create(), str):
+            rejections.append(f"{name}: {outcome}")
+        elif isinstance(choice, str) and device_kind(renderer := outcome.info["GL_RENDERER"]) != choice:
+            rejections.append(f"{name}: {renderer}")
+            _release(outcome)
+        else:
             return outcome
-        failures.append(f"{name}: {outcome}")
     hint = _INSTALL_HINTS.get(sys.platform, _INSTALL_HINTS["linux"])
-    raise NoOpenGLError(f"no OpenGL 3.3 context could be opened ({failures[0]})\n{hint}")
+    if choice is None:
+        raise NoOpenGLError(f"no OpenGL 3.3 context could be opened ({rejections[0]})\n{hint}")
+    cause = f"there is no such device ({'; '.join(rejections)})"
+    raise device_error(f"{cause}\n{hint}" if choice == "software" and HAS_EGL else cause)
 
 
 def probe_backends() -> list[Probe]:
-    """Try every backend, and return the result of each.
+    """Try every backend, and return the result of each. `SHADEVIEW_DEVICE` takes an index into this list.
 
     This replaces the calling thread's current context, so run it on a thread of its own.
     """
     probes = []
-    for name, outcome in _try_backends():
-        if isinstance(outcome, str):
+    for name, create in _list_backends():
+        if isinstance(outcome := create(), str):
             probes.append(Probe(name, failure=outcome))
         else:
             probes.append(Probe(name, outcome.info["GL_RENDERER"], outcome.info["GL_VERSION"]))
-            outcome.__exit__(None, None, None)  # a context is not freed while it is current
-            outcome.release()
+            _release(outcome)
     return probes
 
 
-def _try_backends() -> Iterator[tuple[str, moderngl.Context | str]]:
-    """Yield each backend's name, with a new context or the reason why it could not create one."""
+def _release(ctx: moderngl.Context) -> None:
+    """Destroy the calling thread's current context."""
+    ctx.__exit__(None, None, None)  # a context is not freed while it is current
+    ctx.release()
+
+
+def _list_backends() -> Iterator[tuple[str, Callable[[], moderngl.Context | str]]]:
+    """Yield each backend's name, with a function that returns a new context or the reason why it cannot."""
     if not HAS_EGL:
-        yield "CGL" if sys.platform == "darwin" else "WGL", _try_create()
+        yield "CGL" if sys.platform == "darwin" else "WGL", _try_create
         return
     try:
         libegl, libgl = resolve_library("EGL", 1), resolve_library("GL", 1)
-        for index, ready in enumerate(_start_egl_devices(libegl)):
+        for index, start_driver in enumerate(_list_egl_devices(libegl)):
             settings = {"backend": "egl", "device_index": index, "libegl": libegl, "libgl": libgl}
-            yield f"EGL device {index}", _try_create(**settings) if ready else "its driver did not start"
+            yield f"EGL device {index}", partial(_try_egl, start_driver, **settings)
     except OSError as error:
-        yield "EGL", str(error)
+        yield "EGL", partial(str, error)
+    yield "X11", _try_x11
+
+
+def _try_egl(start_driver: Callable[[], bool], **settings: Any) -> moderngl.Context | str:
+    """Return a new context on an EGL device, or the reason why there is none."""
+    return _try_create(**settings) if start_driver() else "its driver did not start"
+
+
+def _try_x11() -> moderngl.Context | str:
+    """Return a new GLX context, or the reason why there is none."""
+    if not os.environ.get("DISPLAY"):
+        return "DISPLAY is not set"
     try:
-        if not os.environ.get("DISPLAY"):
-            raise OSError("DISPLAY is not set")
-        yield "X11", _try_create(libgl=resolve_library("GL", 1), libx11=resolve_library("X11", 6))
+        return _try_create(libgl=resolve_library("GL", 1), libx11=resolve_library("X11", 6))
     except OSError as error:
-        yield "X11", str(error)
+        return str(error)
 
 
 @contextmanager
@@ -116,14 +147,16 @@ def preserve_default_context() -> Iterator[None]:
 
 
 def _try_create(**settings: Any) -> moderngl.Context | str:
-    """Return a new standalone OpenGL 3.3 context, or the error message if it cannot be created."""
+    """Return a new standalone context of the highest version on offer, or the error message for 3.3."""
     import moderngl
 
-    try:
-        with preserve_default_context():
-            return moderngl.create_context(require=330, standalone=True, **settings)
-    except Exception as error:  # glcontext raises nothing narrower
-        return " ".join(str(error).split())
+    for version in GL_VERSIONS:
+        try:
+            with preserve_default_context():
+                return moderngl.create_context(require=version, standalone=True, **settings)
+        except Exception as error:  # glcontext raises nothing narrower
+            failure = " ".join(str(error).split())
+    return failure
 
 
 def resolve_library(name: str, version: int) -> str:
@@ -143,8 +176,8 @@ def resolve_library(name: str, version: int) -> str:
     return soname
 
 
-def _start_egl_devices(libegl: str) -> Iterator[bool]:
-    """Initialise each EGL device's driver in turn, and yield whether it started.
+def _list_egl_devices(libegl: str) -> list[Callable[[], bool]]:
+    """Return a function for each EGL device, which initialises its driver and says whether that started.
 
     glcontext would do this too, but it holds the GIL throughout, and ctypes does not. Raise OSError if
     the devices cannot be listed, or if there are none.
@@ -163,9 +196,12 @@ def _start_egl_devices(libegl: str) -> Iterator[bool]:
     devices, count = (pointer * _MAX_EGL_DEVICES)(), integer()
     if not query_devices(len(devices), devices, ctypes.byref(count)) or not count.value:
         raise OSError("no device found")
-    for device in devices[: count.value]:
+
+    def start_driver(device: int | None) -> bool:
         display = get_display(_EGL_PLATFORM_DEVICE, device, None)
-        yield bool(display and egl.eglInitialize(pointer(display), None, None))
+        return bool(display and egl.eglInitialize(pointer(display), None, None))
+
+    return [partial(start_driver, device) for device in devices[: count.value]]
 
 
 def load_gl_function(ctx: moderngl.Context, name: str, signature: str) -> Any:

@@ -1,15 +1,16 @@
-"""An OpenGL context with its caches of programs and textures, and the parsing of drivers' shader logs."""
+"""An OpenGL context with its caches of programs and textures."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 from viewer.caching import lru_lookup
-from viewer.errors import ShaderError
 from viewer.glsl.source import Source, without_comments
+from viewer.gpu.driver_log import parse_driver_log
+from viewer.gpu.samplers import assign_texture_units
+from viewer.gpu.selection import device_kind
 
 if TYPE_CHECKING:
     import moderngl
@@ -20,14 +21,6 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 MAX_PROGRAMS = 64
-MAX_LOOP_ITERATIONS = 65_535  # summed over all of a shader's loops, on a driver that limits them
-# An error in each vendor's log. The groups are the line number and the message.
-_ERROR_FORMATS = (
-    re.compile(r"^\d+:(\d+)\(\d+\): (?:preprocessor )?error: *(.*)", re.MULTILINE),  # Mesa
-    re.compile(r"^\d*\((\d+)\) ?: (?:fatal )?error \w+: *(.*)", re.MULTILINE),  # NVIDIA
-    re.compile(r"^ERROR: \d+:(\d+): *(?:error\(#\d+\) *)?(.*)", re.MULTILINE),  # AMD, Intel, Apple
-)
-_QUOTED_NAME = re.compile(r"""[`'"](\w+)""")  # an identifier after any opening quotation mark
 
 
 class Device:
@@ -40,10 +33,25 @@ class Device:
     def __init__(self, ctx: moderngl.Context) -> None:
         ctx.gc_mode = "context_gc"
         self.ctx = ctx
+        self.renderer: str = ctx.info["GL_RENDERER"]
+        self.driver_name = f"{self.renderer}, OpenGL {ctx.info['GL_VERSION']}"
+        ctx.error  # noqa: B018 - clears the error that `ctx.info` leaves by querying limits that 3.3 lacks
+        self.is_software = device_kind(self.renderer) == "software"
         self.compile_count = 0  # the number of programs compiled so far, which counts the cache's misses
         self._nesting_depth = 0
         self._programs: dict[tuple[object, ...], moderngl.Program] = {}
         self._textures: WeakKeyDictionary[Table, dict[bool, Texture]] = WeakKeyDictionary()
+
+    @property
+    def texture_units(self) -> int:
+        """The number of textures that one program can sample. OpenGL 3.3 guarantees 16."""
+        info = self.ctx.info
+        return min(info["GL_MAX_TEXTURE_IMAGE_UNITS"], info["GL_MAX_VERTEX_TEXTURE_IMAGE_UNITS"])
+
+    @property
+    def max_target_side(self) -> int:
+        """The most pixels along a side of a render target, whether it is a texture or a renderbuffer."""
+        return min(self.ctx.info["GL_MAX_TEXTURE_SIZE"], self.ctx.info["GL_MAX_RENDERBUFFER_SIZE"])
 
     def run(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T:
         """Call `fn` with the context current, and return its result. Calls may nest."""
@@ -60,8 +68,8 @@ class Device:
     ) -> moderngl.Program:
         """Return the linked program of these sources, from an LRU cache. Call this inside `run`.
 
-        `varyings` names the outputs to capture by transform feedback. A compile or link error raises
-        `ShaderError`.
+        `varyings` names the outputs to capture by transform feedback. Each sampler has been given a texture
+        unit, which `samplers_of` tells. A compile or link error raises `ShaderError`.
         """
         key = (vertex.text, fragment and fragment.text, *varyings)
         return lru_lookup(
@@ -69,7 +77,10 @@ class Device:
         )
 
     def texture(self, table: Table, is_cube: bool = False) -> Texture:
-        """Return a table's texture or cube map, cached while the table lives. Call this inside `run`."""
+        """Return a table's texture or cube map, cached while the table lives. Call this inside `run`.
+
+        An upload takes over the last texture unit, so get all of a draw's textures before binding any.
+        """
         uploaded = self._textures.setdefault(table, {})
         if is_cube not in uploaded:
             uploaded[is_cube] = table.upload(self.ctx, is_cube)
@@ -81,13 +92,15 @@ class Device:
 
         self.compile_count += 1
         try:
-            return self.ctx.program(
+            program = self.ctx.program(
                 vertex_shader=_sanitize_source(vertex),
                 fragment_shader=_sanitize_source(fragment) if fragment else None,
                 varyings=tuple(varyings),
             )
         except moderngl.Error as error:
             raise parse_driver_log(str(error), vertex, fragment) from None
+        assign_texture_units(program)
+        return program
 
     def _collect_garbage(self) -> None:
         """Free the OpenGL objects that have lost their last reference."""
@@ -100,27 +113,3 @@ def _sanitize_source(source: Source) -> str:
     Some drivers reject non-ASCII characters even in a comment, and moderngl acts on an `#include` in one.
     """
     return without_comments(source.text).replace("\0", "?").encode("ascii", errors="replace").decode()
-
-
-def parse_driver_log(log: str, vertex: Source, fragment: Source | None = None) -> ShaderError:
-    """Return the first error of a compile or link log, located at the user's own file and line.
-
-    Later errors are dropped, because they mostly follow from the first.
-    """
-    heading, _, body = log.rpartition("==\n")  # moderngl names the stage in a heading, underlined with "="
-    source = fragment if fragment and "fragment" in (heading or body).lower() else vertex
-    for pattern in _ERROR_FORMATS:
-        if match := pattern.search(body):
-            return source.origin(int(match[1])).error(
-                match[2].strip().removeprefix("#error ").removesuffix("; candidates are:")
-            )
-
-    # A link error has no line number, so locate the first use of the identifier that it quotes.
-    lines = [line.strip() for line in body.splitlines() if line.strip()] or ["the driver gave no reason"]
-    cause = next((line for line in lines if "error" in line.lower()), lines[0]).removeprefix("error: ")
-    if name := _QUOTED_NAME.search(cause):
-        for stage in filter(None, (source, fragment)):
-            code = without_comments(stage.text)
-            if use := re.search(rf"\b{name[1]}\b", code):
-                return stage.origin(code.count("\n", 0, use.start()) + 1).error(cause)
-    return ShaderError(f"{source.name}: {cause}")

@@ -130,6 +130,11 @@ def start_headless() -> None:
         _shared_worker().submit(_open_device)
 
 
+def open_driver_name() -> str | None:
+    """Return the name of the shared device's driver, or None if this process has not opened it."""
+    return _device.driver_name if _device else None
+
+
 def has_inherited_context() -> bool:
     """Return whether this process was forked after OpenGL was opened, and so cannot use OpenGL."""
     return _worker is not None and _worker.pid != os.getpid()

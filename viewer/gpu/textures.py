@@ -143,6 +143,17 @@ class MirroredTable(Table):
         return texture
 
 
+def depth_framebuffer(ctx: moderngl.Context, depths: moderngl.Texture) -> moderngl.Framebuffer:
+    """Return a framebuffer that renders only into a depth texture.
+
+    Before OpenGL 4.1 a framebuffer is incomplete if its read buffer has no attachment, and moderngl checks
+    that before the read buffer can be switched off. So this has a colour buffer, which is never written.
+    """
+    framebuffer = ctx.framebuffer(ctx.renderbuffer(depths.size, 1), depths)
+    framebuffer.color_mask = (False,) * 4
+    return framebuffer
+
+
 def palette_or_cmyk_to_rgba(value: Any) -> Any:
     """Convert a palette or CMYK Pillow image to RGBA, and return any other value unchanged.
 

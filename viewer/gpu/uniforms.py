@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import struct
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,6 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.gpu.context import load_gl_function
+from viewer.gpu.samplers import samplers_of
 from viewer.gpu.textures import Table
 
 if TYPE_CHECKING:
@@ -16,8 +19,6 @@ if TYPE_CHECKING:
 
     from viewer.gpu.device import Device
 
-# A sampler that is never set reads unit 0, and two types of sampler must not share a unit.
-_FIRST_TEXTURE_UNIT = 1
 # (rows, columns) of the matrices that are not square, by OpenGL type: floats, then doubles.
 _NON_SQUARE_SHAPES = dict(
     zip(
@@ -56,18 +57,33 @@ def set_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> None:
 def encode_bindings(device: Device, program: moderngl.Program, values: Mapping[str, Any]) -> Bindings:
     """Encode uniform values for a program, and upload any new tables, without setting or binding them.
 
-    A value is anything that `set_uniforms` takes, a `Table` or a texture. Each sampler keeps the same texture
-    unit for the life of the program.
+    A value is anything that `set_uniforms` takes, a `Table` or a texture.
     """
-    units = program.extra = program.extra or {}  # each sampler's texture unit, by name
-    numbers, textures = {}, []
+    samplers, numbers, textures = samplers_of(program), {}, []
     for name, value in values.items():
         if not (isinstance(value, Table) or hasattr(value, "glo")):  # every moderngl texture has `glo`
             numbers[name] = value
-        elif program.get(name, None) is not None:
-            numbers[name] = unit = units.setdefault(name, _FIRST_TEXTURE_UNIT + len(units))
-            textures.append((device.texture(value) if isinstance(value, Table) else value, unit))
+        elif sampler := samplers.get(name):
+            textures.append((device.texture(value) if isinstance(value, Table) else value, sampler.units[0]))
     return Bindings(frozenset(dict(_encode_uniforms(program, numbers)).items()), frozenset(textures))
+
+
+def read_uniform(program: moderngl.Program, name: str) -> bytes:
+    """Return a uniform's current value, as the bytes that its `write` takes.
+
+    An array is read at each element's own location. moderngl would assume consecutive locations, which
+    OpenGL 3.3 does not promise: macOS spaces those of a `mat4` array four apart.
+    """
+    uniform: Any = program[name]
+    if uniform.array_length == 1:
+        return uniform.read()
+    get_location = load_gl_function(program.ctx, "glGetUniformLocation", "iip")
+    element, values = copy.copy(uniform), []
+    element.array_length = 1
+    for index in range(uniform.array_length):
+        element.location = get_location(program.glo, f"{name}[{index}]".encode())
+        values.append(element.read() if element.location >= 0 else bytes(element.element_size))
+    return b"".join(values)
 
 
 def _encode_uniforms(program: moderngl.Program, values: Mapping[str, Any]) -> Iterator[tuple[Any, bytes]]:

@@ -18,6 +18,7 @@ from pyglm import glm
 
 from viewer.caching import lru_lookup
 from viewer.gpu.device import Device
+from viewer.gpu.samplers import samplers_of
 from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
 from viewer.legacy.arguments import VEC4
@@ -167,7 +168,7 @@ class Pipeline:
         array = buffers.vertex_array(setup.program, state.tracked_terms)
         state_changes = setup.state_changes
         if texture is not None:
-            state_changes = [*state_changes, self.driver.texture_binding(0, texture)]
+            state_changes = [*state_changes, *self._texture_bindings(setup.program, "u_texture", texture)]
         self.driver.apply(state_changes)
         array.render(MODE_BY_VERTEX_COUNT[corners], primitives.indices.size)
 
@@ -206,12 +207,16 @@ class Pipeline:
         program = self.device.program(*variant_sources(variant))
         state_changes = self.driver.required_state(state, corners)
         state_changes.append((self.driver.uniform_block, [self._lights.glo, 0, 0]))  # the whole buffer
-        tables = {name: value for name, value in uniforms.items() if isinstance(value, Table)}
-        for unit, (name, table) in enumerate(tables.items(), 1):  # unit 0 is for the colour texture
-            uniforms[name] = unit
-            state_changes.append(self.driver.texture_binding(unit, self.device.texture(table)))
+        tables = {name: uniforms.pop(name) for name in list(uniforms) if isinstance(uniforms[name], Table)}
+        for name, table in tables.items():
+            state_changes += self._texture_bindings(program, name, self.device.texture(table))
         matrices = [program.get(name, None) for name in _MATRIX_UNIFORMS]
         return _DrawSetup(variant.shading, program, uniforms, tables, lights, state_changes, matrices)
+
+    def _texture_bindings(self, program: moderngl.Program, name: str, texture: Any) -> StateChanges:
+        """Return the state change that binds a texture for a program's sampler, or none if it is inactive."""
+        sampler = samplers_of(program).get(name)
+        return [self.driver.texture_binding(sampler.units[0], texture)] if sampler else []
 
     def _gpu_texture(self, texture: Texture) -> moderngl.Texture | None:
         """Return a texture object's GPU texture, uploaded again after any change, or None if incomplete."""

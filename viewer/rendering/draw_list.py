@@ -24,9 +24,10 @@ from viewer.rendering.draws import (
     face_batches,
     plain_draws,
 )
+from viewer.rendering.texture_units import has_units_to_defer
 from viewer.rendering.uniforms import pack_material
 from viewer.rendering.view import Transforms, View, object_transforms
-from viewer.scene.material import TRANSPARENT_ALPHA_MODES, textures_of
+from viewer.scene.material import TRANSPARENT_ALPHA_MODES, declaration_of, textures_of
 from viewer.scene.object import Object, front_materials
 from viewer.scene.schema.fields import ChangeDetector, declared_settings, stamp_of
 
@@ -67,6 +68,7 @@ class DrawList:
         # The draws that evaluate the reflection integral, and those of them that fetch it from the G-buffer.
         self.integrating = [draw for draw in draws if draw.variant.features.integrates]
         self.deferred = [draw for draw in self.integrating if draw.variant.purpose == "fetch"]
+        self.slow = [draw for draw in draws if draw.variant.features.integrates or _calls_user_loops(draw)]
         self._layered = [draw for draw in draws if draw.bias_layers]
         self._rasters_from_outside = [
             Raster(draw.back_face, draw.raster.offset) if draw.back_faces_hidden else draw.raster
@@ -100,6 +102,11 @@ class DrawList:
         return rasters
 
 
+def _calls_user_loops(draw: Draw) -> bool:
+    """Return whether a draw is lit through a user's model that has loops."""
+    return bool(draw.variant.model.text) and declaration_of(draw.material).has_user_loops
+
+
 def build_draws(item: Object, settings: DrawSettings, handedness: float) -> list[Draw]:
     """Return the renderer's draws for one object.
 
@@ -108,7 +115,7 @@ def build_draws(item: Object, settings: DrawSettings, handedness: float) -> list
     draws = plain_draws(item, settings, is_mirrored=handedness < 0)
     draws = resolve_coplanar(draws, settings)
     draws = cull_back_faces(draws, item, settings) if handedness else draws
-    return [defer_integral(draw) for draw in draws]
+    return [defer_integral(draw, settings) for draw in draws]
 
 
 def resolve_coplanar(draws: list[Draw], settings: DrawSettings) -> list[Draw]:
@@ -186,16 +193,17 @@ def cull_back_faces(draws: list[Draw], item: Object, settings: DrawSettings) -> 
     ]
 
 
-def defer_integral(draw: Draw) -> Draw:
+def defer_integral(draw: Draw, settings: DrawSettings) -> Draw:
     """Return a copy of a dense draw that fetches its reflection integral from the G-buffer, or else `draw`.
 
     Deferring needs per-pixel shading and no alpha blending. The G-buffer holds only the sum of the diffuse
-    and specular parts, so separate specular rules it out too.
+    and specular parts, so separate specular rules it out too, as does a lack of texture units.
     """
     variant, features = draw.variant, draw.variant.features
     can_defer = variant.purpose == "picture" and features.per_pixel and not features.separate_specular
     is_worthwhile = features.integrates and draw.batch.count >= _MIN_DEFERRED_TRIANGLES
-    if can_defer and is_worthwhile and draw.material.alpha_mode != "blend":
+    fits = is_worthwhile and has_units_to_defer(features, draw.material, settings.texture_units)
+    if can_defer and fits and draw.material.alpha_mode != "blend":
         return draw._replace(variant=variant._replace(purpose="fetch"))
     return draw
 

@@ -4,6 +4,7 @@ A `Batch` is a range of a mesh's primitives that share a material and rasteriser
 with all that its draw call needs. A part is a submesh (material group).
 """
 
+import sys
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from viewer.mesh.coplanar import find_coplanar_overlaps
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.vertices import NormalRecipe, line_or_point_vertices, per_vertex_values, triangle_vertices
 from viewer.rendering import variants
+from viewer.rendering.texture_units import fit_textures
 from viewer.rendering.uniforms import Reflectances, spectral_reflectances
 from viewer.rendering.variants import PICTURE, GeometryTraits, LightKind, Output, Variant
 from viewer.scene.material import Material
@@ -131,6 +133,7 @@ class DrawSettings(NamedTuple):
     shows_facing: bool  # whether the debug view of front and back faces is on
     has_edges: bool  # whether the wireframe overlay is on
     estimates_normals: bool  # for point clouds that have none
+    texture_units: int  # how many textures one program can sample
 
 
 class Draw(NamedTuple):
@@ -158,7 +161,7 @@ class Draw(NamedTuple):
         return self._replace(batch=batch, commands={}, **changes)
 
 
-def draw_settings(scene: Scene, output: Output = PICTURE) -> DrawSettings:
+def draw_settings(scene: Scene, output: Output = PICTURE, texture_units: int = sys.maxsize) -> DrawSettings:
     """Extract the settings that draws depend on from a scene, for a frame with this output."""
     lighting, display = scene.lighting, scene.display
     has_term = display.term != "all"  # a debug view, which shows one term of the shading
@@ -176,6 +179,7 @@ def draw_settings(scene: Scene, output: Output = PICTURE) -> DrawSettings:
         shows_facing=display.term == "facing",
         has_edges=display.edges,
         estimates_normals=display.estimate_normals,
+        texture_units=texture_units,
     )
 
 
@@ -195,6 +199,7 @@ def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list
     def make_draw(primitive: str, batch: Batch, material: Material, culled: str = "none") -> Draw:
         traits = _geometry_traits(item, settings, primitive, batch, material, culled)
         variant = variants.select_variant(settings.purpose, features, material, traits)
+        variant = variant._replace(features=fit_textures(variant.features, material, settings.texture_units))
         spectra = spectral_reflectances(material, variant.features) if settings.spectral else ()
         raster = Raster(culled, face_offset if primitive == "triangles" else NO_OFFSET)
         source, lit_by = vertex_source_of(item, settings, primitive), tuple(lights)

@@ -23,6 +23,7 @@ from viewer.rendering.layout import MAX_SIDE, Layout, Rect
 from viewer.rendering.loop_limit import clamp_sample_count
 from viewer.rendering.render_pass import Frame, Viewport
 from viewer.rendering.shadows import ShadowCache
+from viewer.rendering.slow_draws import estimate_slow_draw
 from viewer.rendering.variants import PICTURE, Output
 from viewer.rendering.view import camera_view
 from viewer.scene.display import without_overlays
@@ -61,6 +62,7 @@ class Pipeline:
         viewports = [self._build_viewport(rect, scene, draws, output) for (rect, scene), draws in panes]
         has_float_targets = floats or any(viewport.draws.deferred for viewport in viewports)
         tile_side = TILE_SIDE // 2 if has_float_targets else TILE_SIDE  # a float texel is four times as large
+        tile_side = min(tile_side, self.device.max_target_side)
         key = samples, floats, tile_side if tiled else MAX_SIDE
         if key not in self._framebuffers or self._framebuffers[key].size != layout.size:
             self._framebuffers[key] = Framebuffer(self.device, layout.size, *key)
@@ -74,7 +76,7 @@ class Pipeline:
         lists = []
         for index, (_, scene) in enumerate(layout.panes):
             by_settings = self._draw_list_caches.setdefault(scene_key(scene), {}).setdefault(index, {})
-            settings = draw_settings(scene, output)
+            settings = draw_settings(scene, output, self.device.texture_units)
             # Taking the cache out discards it if `update` raises. It goes back as the most recently used.
             list_cache = by_settings.pop(settings, None) or DrawListCache(settings)
             lists.append(list_cache.update(scene.objects, self._prepare_object))
@@ -94,10 +96,11 @@ class Pipeline:
 
         With sampled image-based lighting, the viewport gets a copy of `scene` whose sample count is clamped.
         """
+        samples = 0
         if (environment := scene.environment) is not None and draws.integrating:
             requested, scene = min(sample_count(environment), output.max_samples), copy.copy(scene)
-            count = clamp_sample_count(self.device, draws.integrating, requested)
-            scene.environment = replace(environment, samples=count)
+            samples = clamp_sample_count(self.device, draws.integrating, requested)
+            scene.environment = replace(environment, samples=samples)
         view = camera_view(scene, rect.size, draws.transforms)
         opaque, blended = draws.opaque, draws.back_to_front(view)
         if output.shows_term(scene.display):  # a debug term is never alpha-blended
@@ -105,7 +108,8 @@ class Pipeline:
         blocks = self.device.ctx.buffer(reserve=1, dynamic=True)
         upload_blocks(blocks, scene, view, draws)
         rasters, shadows = draws.rasters(view), self._shadow_cache.prepare_shadows(scene, view, draws)
-        return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows)
+        slow = {draw.row: estimate_slow_draw(draw, samples, view, draws.transforms) for draw in draws.slow}
+        return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows, slow)
 
     def render_to_texture(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
         """Draw a picture into the framebuffer's texture, and return the frame.

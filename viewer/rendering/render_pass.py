@@ -6,7 +6,8 @@ A draw is the share of an object that one draw call renders, and a pane is one s
 """
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -14,7 +15,6 @@ import moderngl
 from pyglm import glm
 
 from viewer.glsl.features import Features
-from viewer.glsl.source import Snippet
 from viewer.gpu.device import Device
 from viewer.gpu.uniforms import Bindings, encode_bindings, set_uniforms
 from viewer.ibl import ibl_uniforms
@@ -25,6 +25,7 @@ from viewer.rendering.framebuffer import Framebuffer
 from viewer.rendering.geometry import Geometry, GeometryCache
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.shadows import Shadows
+from viewer.rendering.slow_draws import SlowDraw
 from viewer.rendering.uniforms import (
     Reflectances,
     Uniforms,
@@ -33,7 +34,7 @@ from viewer.rendering.uniforms import (
     pack_lights,
     scene_uniforms,
 )
-from viewer.rendering.variants import Output, Variant, pass_sources, term_uniforms, variant_sources
+from viewer.rendering.variants import Output, pass_sources, term_uniforms, variant_sources, with_purpose
 from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector
@@ -41,9 +42,6 @@ from viewer.scene.schema.setting import Vector
 # Blend functions for a source with straight alpha. Both leave premultiplied alpha in the framebuffer.
 OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
 REPLACE = (moderngl.SRC_ALPHA, moderngl.ZERO, moderngl.ONE, moderngl.ZERO)
-
-# All opaque shadow casters share one depth-only program.
-_OPAQUE_CASTER_VARIANT = Variant("shadow", "", Features(), Snippet("", ""))
 
 
 class Viewport(NamedTuple):
@@ -58,6 +56,7 @@ class Viewport(NamedTuple):
     blocks: moderngl.Buffer  # the uniform buffer, with a block for each draw
     rasters: list[Raster]  # each draw's culling and polygon offset, indexed by `Draw.row`
     shadows: Shadows
+    slow_draws: dict[int, SlowDraw]  # those that may need several draw calls, by `Draw.row`
 
 
 class Frame(NamedTuple):
@@ -101,11 +100,13 @@ def bind_draws(
     blending. A `purpose` selects that shader variant instead of each draw's own.
     """
     bind_block, stride = viewport.blocks.bind_to_uniform_block, block_stride(frame.device.ctx)
-    rasters = viewport.rasters
+    rasters, slow_draws = viewport.rasters, {} if purpose else viewport.slow_draws
+    # Recording uploads textures, which would displace a bound one, so it comes first.
+    commands = [draw.commands.get(purpose) or _record_command(frame, draw, purpose) for draw in draws]
     frame_uniforms: dict[Hashable, tuple[Bindings, moderngl.Buffer]] = {}
     state = raster = None
-    for draw in draws:
-        command, row = draw.commands.get(purpose) or _record_command(frame, draw, purpose), draw.row
+    for draw, command in zip(draws, commands, strict=True):
+        row = draw.row
         if (new_state := command.state) is not state:
             if state is None or new_state.lighting != state.lighting:
                 if new_state.lighting not in frame_uniforms:
@@ -120,7 +121,17 @@ def bind_draws(
             raster = rasters[row]
             set_raster(frame, culled=raster.culled, offset=raster.offset, blend=blend)
         bind_block(BLOCK_BINDING, row * stride, BLOCK_BYTES)
-        yield command
+        yield _split_command(frame, draw, command, slow_draws[row]) if row in slow_draws else command
+
+
+def _split_command(frame: Frame, draw: Draw, command: Command, slow: SlowDraw) -> Command:
+    """Return a slow draw's command, changed to render in as many draw calls as keep each one short."""
+
+    def render_range(start: int, stop: int) -> None:
+        piece = replace(draw.batch, start=draw.batch.start + start, end=draw.batch.start + stop)
+        command.geometry.draw_call(command.program, piece)()
+
+    return command._replace(render=partial(slow.render, frame.device, draw.batch.count, render_range))
 
 
 def set_raster(
@@ -142,9 +153,7 @@ def set_raster(
 
 def _record_command(frame: Frame, draw: Draw, purpose: str) -> Command:
     """Compile, upload and encode all of a draw that is the same in every frame, and cache it on the draw."""
-    variant = draw.variant._replace(purpose=purpose) if purpose else draw.variant
-    if purpose == "shadow" and not variant.features.has_transparency:
-        variant = _OPAQUE_CASTER_VARIANT
+    variant = with_purpose(draw.variant, purpose) if purpose else draw.variant
     program = frame.device.program(*variant_sources(variant), variant.varyings)
     if (block := program.get("Draw", None)) is not None:
         block.binding = BLOCK_BINDING  # type: ignore[union-attr]

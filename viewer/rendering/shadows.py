@@ -18,7 +18,7 @@ from pyglm import glm
 
 from viewer.caching import cached_while_alive, lru_lookup
 from viewer.gpu.device import Device
-from viewer.gpu.textures import Table
+from viewer.gpu.textures import Table, depth_framebuffer
 from viewer.ibl import environment_samples, shadow_patches
 from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import Draw
@@ -145,7 +145,7 @@ class ShadowAtlas:
         self.atlas_uniform = {"grid": (columns, rows), "texel": 2 / side}  # `struct Atlas`; texel is in NDC
         self.depths = ctx.depth_texture((columns * side, rows * side))
         self.depths.repeat_x = self.depths.repeat_y = False
-        self.framebuffer = ctx.framebuffer(depth_attachment=self.depths)
+        self.framebuffer = depth_framebuffer(ctx, self.depths)
 
     def viewport(self, index: int) -> tuple[int, int, int, int]:
         """Return one map's (x, y, width, height) in the atlas, in texels."""
@@ -208,7 +208,7 @@ class ShadowCache:
         environment, environment_atlas = scene.environment, None
         # The environment casts shadows only where its light is importance-sampled.
         if environment is not None and (
-            requests_integral(environment) if scene.ground else draws.integrating
+            draws.integrating or (scene.ground and requests_integral(environment))
         ):
             environment_atlas = self._prepare_environment_atlas(base_key, environment, regions, uniforms)
         ranges = list(pairwise([0, *accumulate(map(len, by_light))]))

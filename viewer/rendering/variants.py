@@ -17,14 +17,24 @@ from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Define, Snippet, Source
 from viewer.glsl.tree import constant_value
-from viewer.scene.declaration import SELECTED_MODEL
+from viewer.scene.declaration import SELECTED_MODEL, Declaration
 from viewer.scene.display import Display
 from viewer.scene.light import MAX_SAMPLES, NO_SPOT, Light, requests_integral
-from viewer.scene.material import TRANSPARENT_ALPHA_MODES, Material, declaration_of, textures_of
+from viewer.scene.material import (
+    TEXTURE_SLOTS,
+    TRANSPARENT_ALPHA_MODES,
+    Material,
+    declaration_of,
+    textures_of,
+)
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import rgba
 
 _NORMAL_MAPS = ("normal_texture", "clearcoat_normal_texture")
+_GLTF_TEXTURES = ("metallic_roughness_texture", "specular_texture", "specular_color_texture")
+_CLEARCOAT_TEXTURES = ("clearcoat_texture", "clearcoat_roughness_texture", "clearcoat_normal_texture")
+_CASTER_FEATURES = ("has_transparency", "alpha_is_mask", "has_texture", "uv_sets", "color_is_diffuse")
+_NO_MODEL = Snippet("", "")
 _UBO_HOOK = {"uniforms": "shading/draw_block"}
 # For each purpose of a program, the files that replace those of shaders/hooks. "export" is standalone GLSL,
 # and "legacy" emulates fixed-function calls. "store", "integrate" and "fetch" are the steps of the deferred
@@ -162,7 +172,10 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
     """Return a draw's variant. `base` holds the features of the scene and of the draw's lights."""
     model, is_lit, per_pixel = declaration_of(material), traits.shading != "none", traits.shading == "phong"
     textures = textures_of(material) if traits.uv_sets else {}
-    sampled = [slot for slot in textures if per_pixel or slot not in _NORMAL_MAPS]
+    is_gltf = material.model == "metallic-roughness"
+    has_clearcoat = is_gltf and material.clearcoat > 0
+    unread = _unread_textures(model, traits.shading, has_clearcoat)
+    sampled = [slot for slot in textures if slot not in unread]
     needs_tangents = any(slot in _NORMAL_MAPS for slot in sampled) or (is_lit and not model.isotropic)
     # A model from a file has no fast environment lookup, so it needs the integral. An ideal model, such as a
     # mirror, has only the lookup.
@@ -172,13 +185,13 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
     vertex_color_terms = [] if traits.color_material == "off" else traits.color_material.split("_and_")
     # The names of further fields of `Features` to switch on.
     flags = [f"has_{slot}" for slot in sampled] + [f"color_is_{term}" for term in vertex_color_terms]
-    is_gltf = material.model == "metallic-roughness"
     features = base._replace(
         two_sided=traits.two_sided,
         is_lit=is_lit,
         per_pixel=per_pixel,
         points=traits.primitive == "points",
         has_environment=integrates or has_lookup,
+        has_environment_map=base.has_environment_map and (integrates or has_lookup),
         integrates=integrates,
         has_vertex_colors=bool(vertex_color_terms),
         has_tangents=traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles",
@@ -187,11 +200,43 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
         alpha_is_mask=material.alpha_mode == "mask",
         alpha_is_one=material.alpha_mode in ("opaque", "mask"),
         has_specular_extensions=is_gltf and _has_specular_extensions(material),
-        has_clearcoat=is_gltf and material.clearcoat > 0,
+        has_clearcoat=has_clearcoat,
         **(dict.fromkeys(flags, True) | dict(model.features)),
     )
     source = Snippet(model.source, model.name)
-    return Variant(purpose, traits.shading, features, source, tuple(model.macros.items()))
+    variant = Variant(purpose, traits.shading, features, source, tuple(model.macros.items()))
+    shows_geometry = base.only_term >= 0 and base.only_term >= _term_ids()["TERM_NORMAL"]
+    return variant if is_lit and not shows_geometry else _without_lighting(variant)
+
+
+def _unread_textures(model: Declaration, shading: str, has_clearcoat: bool) -> set[str]:
+    """Return the slots of the material textures that have no effect with this model and shading."""
+    if shading == "none":
+        return set(TEXTURE_SLOTS) - {"texture", "emission_texture"}
+    return {
+        *(() if shading == "phong" else _NORMAL_MAPS),
+        *(() if model.name == "metallic-roughness" else _GLTF_TEXTURES),
+        *(() if has_clearcoat else _CLEARCOAT_TEXTURES),
+    }
+
+
+def _without_lighting(variant: Variant) -> Variant:
+    """Return a variant with no model, environment or shadows, and so without their samplers."""
+    off: dict[str, Any] = {name: 0 for name in Features._fields if name.startswith("model_has_")}
+    off |= dict.fromkeys(("has_environment", "has_environment_map", "integrates", "has_shadows"), False)
+    return variant._replace(features=variant.features._replace(**off), model=_NO_MODEL, macros=())
+
+
+def with_purpose(variant: Variant, purpose: str) -> Variant:
+    """Return the variant that draws the same surface for another purpose, with only what that needs."""
+    features = variant.features
+    if purpose == "shadow":  # a caster needs only its alpha, so all opaque ones share a program
+        needed = _CASTER_FEATURES if features.has_transparency else ()
+        return Variant(purpose, "", Features(**{name: getattr(features, name) for name in needed}), _NO_MODEL)
+    if purpose == "store":
+        features = features._replace(has_emission_texture=False, has_occlusion_texture=False)
+        return _without_lighting(variant._replace(purpose=purpose, features=features))
+    return variant._replace(purpose=purpose)
 
 
 def _has_specular_extensions(material: Material) -> bool:

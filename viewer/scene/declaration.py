@@ -111,6 +111,21 @@ class Declaration:
         """Whether the model's GLSL was written by a user."""
         return "USER_FUNCTION" in self.macros
 
+    @cached_property
+    def has_loops(self) -> bool:
+        """Whether the model's own GLSL has a loop."""
+        return bool(re.search(r"\b(for|while)\s*\(", self.source))
+
+    @cached_property
+    def has_user_loops(self) -> bool:
+        """Whether the model has loops that a user wrote, which may be of any length."""
+        return self.is_user_defined and self.has_loops
+
+    @cached_property
+    def table_count(self) -> int:
+        """The number of textures in which the model keeps its data."""
+        return len(re.findall(r"^uniform sampler", self.source, re.MULTILINE))
+
     @property
     def is_ideal(self) -> bool:
         """Whether the model is ideally specular, like a mirror or glass, and so has no `brdf` function."""

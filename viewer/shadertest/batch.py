@@ -13,15 +13,17 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
+from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest.excerpt import Excerpt
-from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
+from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT, STATUS_BITS
 from viewer.shadertest.signature import Call, Signature
 from viewer.shadertest.uniforms import bind_uniforms
 from viewer.shadertest.values import unpack_words
+from viewer.shadertest.watchdog import run_watched
 from viewer.shadertest.wrapper import TEXTURE_WIDTH, Wrapper, build_wrapper
 
 _STATUS_MESSAGES = {DISCARDED: "reached discard", LOOP_LIMIT_HIT: "looped longer than this driver allows"}
-# A draw call moves at most 4 MB each way, which fits the CPU's cache and is far from a driver's timeout.
+# A draw call moves at most 4 MB each way, which fits the CPU's cache.
 _TEXELS_PER_DRAW = 256 * TEXTURE_WIDTH
 
 
@@ -37,6 +39,8 @@ def run_batch(request: Request) -> tuple[list[Any], np.ndarray]:
     """Run the calls, and return the value of each of the signature's outputs and each call's status flags.
 
     Every array starts with the axes of `batch_shape`. The status is a single 0 if the code cannot set a flag.
+    Its bits from `STATUS_BITS` up count the call's loop iterations. The batch ends at the first call that
+    hits the loop limit, and the later ones give zeros.
     """
     excerpt, call, device = request.excerpt, request.call, headless()
     overrides, uniforms = excerpt.route_overrides(request.uniforms)
@@ -123,18 +127,24 @@ def _run_transform_feedback(
     vertex_ids = ctx.buffer(np.arange(chunk_size * wrapper.vertices_per_call, dtype=np.int32))
     vao = ctx.vertex_array(program, [(vertex_ids, "i", f"{wrapper.prefix}vertex")], skip_errors=True)
 
-    with bind_uniforms(device, program, uniforms, wrapper.source.name):
-        sampler = program.extra.samplers.get(f"{wrapper.prefix}arguments")
-        for start in range(0, count, chunk_size):
-            calls = min(chunk_size, count - start)
-            offset = 0
-            for column in columns:
-                arguments[:calls, offset : offset + column.shape[1]] = column[start : start + calls]
-                offset += column.shape[1]
-            rows = calls * wrapper.input_texels // TEXTURE_WIDTH + 1
-            texture.write(texels[: rows * TEXTURE_WIDTH], viewport=(0, 0, TEXTURE_WIDTH, rows))
-            if sampler:
-                texture.use(sampler.units[0])
-            vao.transform(feedback, ctx.POINTS, vertices=calls * wrapper.vertices_per_call)
-            feedback.read_into(results[start : start + calls], size=results[:calls].nbytes)
+    def run_calls(start: int, max_calls: int, budget: int) -> np.ndarray:
+        """Run consecutive calls in one draw, store their results, and return their loop iterations."""
+        calls, offset = min(max_calls, chunk_size), 0
+        for column in columns:
+            arguments[:calls, offset : offset + column.shape[1]] = column[start : start + calls]
+            offset += column.shape[1]
+        rows = calls * wrapper.input_texels // TEXTURE_WIDTH + 1
+        texture.write(texels[: rows * TEXTURE_WIDTH], viewport=(0, 0, TEXTURE_WIDTH, rows))
+        textures.apply()
+        set_uniforms(program, {f"{wrapper.prefix}budget": budget})
+        vao.transform(feedback, ctx.POINTS, vertices=calls * wrapper.vertices_per_call)
+        words = results[start : start + calls]
+        feedback.read_into(words, size=words.nbytes)
+        return words[:, -1] >> STATUS_BITS if wrapper.has_status else np.zeros(calls, np.uint8)
+
+    values = {**uniforms, f"{wrapper.prefix}arguments": [texture]}
+    with bind_uniforms(device, program, values, wrapper.source.name) as textures:
+        endless_call = run_watched(device, count, wrapper.vertices_per_call, run_calls)
+    if endless_call is not None:
+        results[endless_call + 1 :] = 0
     return results

@@ -20,7 +20,9 @@ from viewer.glsl.tree import TERNARY
 from viewer.glsl.types import Numeric
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
+from viewer.gpu.pacing import BLOCK_PIXELS, BLOCK_SIDE, BlockGrid
 from viewer.gpu.textures import Table, shape_of
+from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest import shadertoy
 from viewer.shadertest.batch import batch_shape, pack_arguments
 from viewer.shadertest.library import Library
@@ -29,7 +31,10 @@ from viewer.shadertest.signature import Call, Parameter, Signature, resolve_over
 from viewer.shadertest.stage import Stage
 from viewer.shadertest.type_resolver import TypeResolver
 from viewer.shadertest.uniforms import bind_uniforms, flatten_uniforms
+from viewer.shadertest.watchdog import run_watched
 from viewer.shadertest.wrapper import emit_call
+
+Size = tuple[int, int]  # (width, height)
 
 # A full-screen triangle. A shader may move gl_FragCoord's origin, so `$pixel` carries window coordinates.
 _VERTEX_SHADER = """\
@@ -55,14 +60,14 @@ uint $uint(int word) {{
 {STATUS_GLSL}
 void $discard() {{ $check_loops(); if ($status == 0u) discard; }}
 layout(location = 0) out vec4 $color;
-layout(location = 1) out float $hit_loop_limit;"""
+layout(location = 1) out float $iteration_count;"""
 
 # The uniforms in which Shadertoy, glslViewer and GLSL Sandbox pass the image size.
 _RESOLUTION_UNIFORMS = ("iResolution", "u_resolution", "resolution")
 
 
 def draw_fragment_shader(
-    stage: Stage, size: tuple[int, int], inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
+    stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
 ) -> np.ndarray:
     """Render a fragment shader, and return its first colour output as (height, width, 4) float32.
 
@@ -77,39 +82,64 @@ def draw_fragment_shader(
     signature = Signature("main", None, (*stage.signature(inputs, [*values, *uv_inputs]).inputs, output))
     overrides, values = excerpt.route_overrides(values)
     main = ["void main() {", uv_code, *emit_call(library, signature), color_code]
-    main += ["$check_loops();", "$hit_loop_limit = float($status);", "}"]
+    main += ["$iteration_count = float($check_loops());", "}"]
     loaded_globals = signature.globals | uv_inputs
     fragment = excerpt.emit_shader(_FRAGMENT_PRELUDE, "\n".join(main), loaded_globals, overrides)
     vertex = Source(_VERTEX_SHADER.replace("$", library.prefix), name=library.source.name)
     input_texture = _input_texture(stage, resolve_overload([signature], (), inputs), size)
     values |= {f"{library.prefix}arguments": [input_texture], f"{library.prefix}size": size}
 
-    def render(device: Device) -> tuple[np.ndarray, np.ndarray]:
-        """Draw, and read back the image and the mask of the pixels that hit the loop limit."""
-        ctx, (width, height) = device.ctx, size
-        if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
-            raise library.error(f"{width} x {height} is over this driver's limit of {limit} x {limit}")
-        program = device.program(vertex, fragment)
-        framebuffer = ctx.framebuffer([ctx.renderbuffer(size, 4, dtype="f4"), ctx.renderbuffer(size, 1)])
-        framebuffer.use()
-        framebuffer.clear()
-        ctx.enable_only(ctx.NOTHING)
-        with bind_uniforms(device, program, values, library.source.name):
-            ctx.vertex_array(program, []).render(ctx.TRIANGLES, 3)
-        image, hit_loop_limit = np.empty((height, width, 4), np.float32), np.empty((height, width), np.uint8)
-        framebuffer.read_into(image, components=4, dtype="f4")
-        framebuffer.read_into(hit_loop_limit, components=1, attachment=1)
-        return image[::-1].copy(), hit_loop_limit[::-1]
-
     with excerpt.translating_errors():
-        image, hit_loop_limit = headless().run(render, headless())
-    if hit_loop_limit.any():
-        row, column = np.argwhere(hit_loop_limit)[0]
+        return headless().run(_render, headless(), library, (vertex, fragment), values, size)
+
+
+def _render(
+    device: Device, library: Library, stages: tuple[Source, Source], uniforms: Mapping[str, Any], size: Size
+) -> np.ndarray:
+    """Draw the full-screen triangle in bands, under the loop watchdog, and read the image back."""
+    ctx, (width, height) = device.ctx, size
+    if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
+        raise library.error(f"{width} x {height} is over this driver's limit of {limit} x {limit}")
+    program = device.program(*stages)
+    framebuffer = ctx.framebuffer([ctx.renderbuffer(size, channels, dtype="f4") for channels in (4, 1)])
+    framebuffer.use()
+    ctx.enable_only(ctx.NOTHING)
+    triangle, blocks = ctx.vertex_array(program, []), BlockGrid((0, 0, *size))
+
+    def read_iterations() -> np.ndarray:
+        """Return the loop iterations of each pixel of the band that was drawn last, bottom row first."""
+        iterations = np.empty(framebuffer.scissor[:1:-1], np.float32)
+        framebuffer.read_into(iterations, framebuffer.scissor, components=1, attachment=1, dtype="f4")
+        return iterations
+
+    def draw_band(start: int, max_blocks: int, budget: int) -> np.ndarray:
+        """Draw consecutive blocks of pixels, and return the most loop iterations in each."""
+        framebuffer.scissor, _ = blocks.band(start, max_blocks)
+        framebuffer.clear()
+        set_uniforms(program, {f"{library.prefix}budget": budget})
+        triangle.render(ctx.TRIANGLES, 3)
+        return _block_maxima(read_iterations())
+
+    with bind_uniforms(device, program, uniforms, library.source.name):
+        endless_block = run_watched(device, blocks.count, BLOCK_PIXELS, draw_band)
+    if endless_block is not None:
+        (x, y, _, rows), iterations = framebuffer.scissor, read_iterations()[::-1]
+        row, column = np.add(np.unravel_index(iterations.argmax(), iterations.shape), (height - y - rows, x))
         raise library.error(f"at row {row}, column {column} the shader looped longer than this driver allows")
-    return image
+    image = np.empty((height, width, 4), np.float32)
+    framebuffer.read_into(image, components=4, dtype="f4")
+    return image[::-1].copy()
 
 
-def _resolution_uniforms(stage: Stage, size: tuple[int, int], uniforms: Mapping[str, Any]) -> dict[str, Any]:
+def _block_maxima(pixels: np.ndarray) -> np.ndarray:
+    """Return the maximum of each block of a 2D array, as one flat array in row-major order."""
+    for _ in range(2):
+        pixels = np.pad(pixels, [(0, -len(pixels) % BLOCK_SIDE), (0, 0)])
+        pixels = pixels.reshape(-1, BLOCK_SIDE, pixels.shape[1]).max(axis=1).T
+    return pixels.ravel()
+
+
+def _resolution_uniforms(stage: Stage, size: Size, uniforms: Mapping[str, Any]) -> dict[str, Any]:
     """Return values for the shader's image-size and channel-size uniforms that have no initialiser."""
     channel_sizes = [_texture_size(shape_of(uniforms.get(name)) or ()) for name in shadertoy.CHANNELS]
     defaults: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): channel_sizes}
@@ -182,7 +212,7 @@ def _first_color_output(stage: Stage) -> tuple[Parameter, str]:
     return output, f"$color = vec4({', '.join([color, *padding])});"
 
 
-def _input_texture(stage: Stage, call: Call, size: tuple[int, int]) -> Table:
+def _input_texture(stage: Stage, call: Call, size: Size) -> Table:
     """Pack the shader's inputs into an array texture, with a texel for each pixel and four words a layer.
 
     If all inputs are constants, the texture is 1 x 1. Raise ViewerError if an input does not fit `size`.

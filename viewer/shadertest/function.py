@@ -14,7 +14,7 @@ from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.instrumentation import Site, instrument
 from viewer.shadertest.library import checked_dict, read_library, translating_recursion_errors
 from viewer.shadertest.overloads import OverloadSet
-from viewer.shadertest.runtime import TOOK_DERIVATIVE
+from viewer.shadertest.runtime import LOOP_LIMIT_HIT, STATUS_BITS, TOOK_DERIVATIVE
 from viewer.shadertest.signature import Signature
 from viewer.shadertest.stage import Stage
 from viewer.shadertest.trace import Trace, record_trace
@@ -156,6 +156,12 @@ class GlslFunction:
         values = flatten_uniforms(library, self.uniforms)
         values |= flatten_uniforms(library, checked_dict("uniforms", uniforms))
         return self._entry_point.build_request(args, named, values)
+
+
+def count_iterations(function: GlslFunction, *args: Any, uniforms: Mapping[str, Any]) -> int | None:
+    """Return the most loop iterations that any of the calls makes, or None if one hits the loop limit."""
+    _, status = run_batch(function._build_request(args, {}, uniforms))
+    return None if np.any(status & LOOP_LIMIT_HIT) else int(status.max()) >> STATUS_BITS
 
 
 def _warn_of_derivatives(request: Request, status: np.ndarray) -> None:

@@ -20,7 +20,7 @@ from viewer.glsl.types import Array, Numeric, Struct, Type
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.lowering import GENERATED_LINE
-from viewer.shadertest.runtime import DISCARDED, FLOAT_TYPES, emit_per_scalar
+from viewer.shadertest.runtime import DISCARDED, FLOAT_TYPES, LOOP_LIMIT_HIT, STEP_CAPTURED, emit_per_scalar
 from viewer.shadertest.signature import Parameter
 from viewer.shadertest.type_resolver import TypeResolver
 
@@ -35,16 +35,16 @@ TRACE_OUTPUTS = (
     Parameter("words", Numeric("uint", (4,)), "out", "$captured"),
 )
 
-# Steps after a discard are not counted. `$opaque(x)` is x, hidden from the compiler's constant folding.
+# Steps after a discard or a stopped loop are not counted. `$opaque(x)` is x, hidden from constant folding.
 # 0x7F800000 masks a float's exponent, which is all ones in a NaN or an infinity.
 _SUPPORT_GLSL = f"""\
 {" ".join(f"{extra.type} {extra.global_name};" for extra in (TRACE_SELECTOR, *TRACE_OUTPUTS))}
 bool $is_live, $is_selected;
 void $begin_step(int site) {{
-    $is_live = ($status & {DISCARDED}u) == 0u;
+    $is_live = ($status & {DISCARDED | LOOP_LIMIT_HIT}u) == 0u;
     $steps += int($is_live);
     $is_selected = $is_live && $steps == $selector.x;
-    if ($is_selected) $site = site;
+    if ($is_selected) {{ $site = site; $status |= {STEP_CAPTURED}u; }}
 }}
 void $capture_word(int word, uint bits, bool is_float) {{
     if ($is_selected && word >> 2 == $selector.y) $captured[word & 3] = bits;

@@ -10,28 +10,32 @@ from itertools import product
 
 from viewer.glsl.types import Array, Numeric, Struct, Type
 
-DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE = 1, 2, 4  # the bit flags in `$status`
-# The limit for all of a call's loops together. Most drivers would let an infinite loop hang the process.
-_MAX_ITERATIONS = 1 << 24
+# The bit flags in `$status`. STEP_CAPTURED ends the loops of a trace's replay, once it has its step.
+DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE, STEP_CAPTURED = 1, 2, 4, 8
+STATUS_BITS = 4
+_ENDED_EARLY = DISCARDED | STEP_CAPTURED
+_STOPPED_ITERATIONS = 1 << 27  # above any budget
 
 FLOAT_TYPES = ("float", "vec2", "vec3", "vec4")
 
 # `$three` is a uniform, so the compiler cannot constant-fold what depends on it.
-# `$must_exit_loop` is called in each iteration of the user's loops.
+# `$must_exit_loop` is called in each iteration of the user's loops. `watchdog.py` sets their `$budget`.
 # `$check_loops` runs last. Older llvmpipes silently end every loop once a call has made 65,535 iterations, so
-# it runs one more loop of a known length to detect that.
+# it runs one more loop of a known length to detect that. It returns the iteration count for the watchdog.
 STATUS_GLSL = f"""\
 uint $status = 0u;
 uniform int $three = 3;
+uniform int $budget;
 int $iterations = 0;
 bool $must_exit_loop() {{
-    if (++$iterations > {_MAX_ITERATIONS}) $status |= {LOOP_LIMIT_HIT}u;
-    return $three != 3 || ($status & {DISCARDED | LOOP_LIMIT_HIT}u) != 0u;
+    if (++$iterations > $budget && ($status & {_ENDED_EARLY}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
+    return $three != 3 || ($status & {_ENDED_EARLY | LOOP_LIMIT_HIT}u) != 0u;
 }}
-void $check_loops() {{
+uint $check_loops() {{
     int count = 0, extra = $iterations & 1;  // lavapipe unrolls a loop that only a uniform bounds
     while (count < $three + extra) count++;
-    if (count != 3 + extra && ($status & {DISCARDED}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
+    if (count != 3 + extra && ($status & {_ENDED_EARLY}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
+    return ($status & {LOOP_LIMIT_HIT}u) != 0u ? {_STOPPED_ITERATIONS}u : uint(min($iterations, $budget));
 }}"""
 
 # Conversions between words and scalars. The shader must first define `$uint(int word)` to fetch a word.

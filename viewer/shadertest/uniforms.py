@@ -9,18 +9,20 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import chain, repeat
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from viewer.caching import cached_while_alive
 from viewer.errors import ViewerError, suggestion
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node
 from viewer.glsl.types import Numeric, Sampler, built_in_type
 from viewer.gpu.device import Device
-from viewer.gpu.textures import Table, palette_or_cmyk_to_rgba, shape_of
-from viewer.gpu.uniforms import set_uniforms
+from viewer.gpu.samplers import samplers_of
+from viewer.gpu.textures import Table, Texture, palette_or_cmyk_to_rgba, shape_of
+from viewer.gpu.uniforms import Bindings, read_uniform, set_uniforms
 from viewer.shadertest.library import Library
 
 if TYPE_CHECKING:
@@ -35,21 +37,12 @@ _TEXTURE_SHAPES = {
 }
 _NAME_AND_SUBSCRIPTS = re.compile(r"(\w+)((?:\[\d{1,9}\])*)")  # `lights[1]` gives "lights" and "[1]"
 
-# OpenGL's type enums for the samplers of GLSL 3.30.
-_GL_SAMPLER_TYPES = {
-    *range(0x8B5D, 0x8B65),  # sampler1D to sampler2DRectShadow
-    *range(0x8DC0, 0x8DC6),  # sampler1DArray to samplerCubeShadow
-    *range(0x8DC9, 0x8DD9),  # isampler1D to usamplerBuffer
-    *range(0x9108, 0x910E),  # sampler2DMS to usampler2DMSArray
+# Texture bindings outlive a call, so a sampler that is given no texture gets a black one of its own type.
+_BLACK_TABLES = {
+    f"{prefix}sampler{target}": Table(np.zeros(shape, dtype), layers=target == "2DArray")
+    for prefix, dtype in [("", np.float32), ("i", np.int32), ("u", np.uint32)]
+    for target, shape in [("2D", (1, 1)), ("3D", (1,) * 4), ("2DArray", (1,) * 4), ("Cube", (6, 1, 1, 1))]
 }
-_GL_SAMPLER_2D = 0x8B5E
-_GL_CUBE_SAMPLER_TYPES = {0x8B60, 0x8DCC, 0x8DD4}  # samplerCube, isamplerCube and usamplerCube
-# Texture bindings outlive a call, so a sampler that is given no texture gets black ones: 2D, 3D and 2D array.
-_BLACK_TEXTURES = [
-    Table(np.zeros(shape, np.float32), layers=layers)
-    for shape, layers in [((1, 1, 1), False), ((1, 1, 1, 1), False), ((1, 1, 1, 1), True)]
-]
-_BLACK_CUBE_MAP = Table(np.zeros((6, 1, 1, 1), np.float32))
 
 
 def flatten_uniforms(library: Library, uniforms: Mapping[str, Any]) -> dict[str, Any]:
@@ -163,59 +156,46 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
     return texture
 
 
-class _SamplerBinding(NamedTuple):
-    """The texture units of a sampler uniform: one for each element, if it is an array."""
-
-    units: range
-    is_cube: bool
-
-
-@dataclass(frozen=True)
-class _ProgramDefaults:
-    """A program's initial state: the bytes of each uniform's initialiser, and each sampler's units."""
-
-    values: list[tuple[moderngl.Uniform, bytes]]
-    samplers: dict[str, _SamplerBinding]
-
-
 @contextmanager
 def bind_uniforms(
     device: Device, program: moderngl.Program, uniforms: Mapping[str, Any], file: str
-) -> Iterator[None]:
+) -> Iterator[Bindings]:
     """Reset a program's uniforms and textures, then set `uniforms`, for the draw calls in the `with` block.
 
-    `uniforms` come from `flatten_uniforms`. On exit, an OpenGL error raises a ViewerError that cites `file`.
-    The program's `_ProgramDefaults` are cached in `program.extra`.
+    `uniforms` come from `flatten_uniforms`. Yield the texture bindings, to apply again after an upload. On
+    exit, an OpenGL error raises a ViewerError that cites `file`.
     """
     device.ctx.error  # noqa: B018 - reading it clears any error that an earlier job left
-    defaults = program.extra = program.extra or _init_program_defaults(program)
-    for uniform, initial in defaults.values:
+    samplers = samplers_of(program)
+    for uniform, initial in _initial_values(program):
         uniform.write(initial)
-    set_uniforms(program, {name: value for name, value in uniforms.items() if name not in defaults.samplers})
-    for name, (units, is_cube) in defaults.samplers.items():
-        tables = uniforms.get(name, [])
-        fallback = [_BLACK_CUBE_MAP] if is_cube else _BLACK_TEXTURES
-        for index, unit in enumerate(units):
-            for table in [tables[index]] if index < len(tables) else fallback:
-                device.texture(table, is_cube).use(unit)
-    yield
+    set_uniforms(program, {name: value for name, value in uniforms.items() if name not in samplers})
+    textures = [
+        (texture, unit)
+        for name, (sampler_type, units) in samplers.items()
+        for unit, table in zip(units, chain(uniforms.get(name, ()), repeat(None)), strict=False)
+        if (texture := _texture_for(device, sampler_type, table))
+    ]
+    bindings = Bindings(frozenset(), frozenset(textures))
+    bindings.apply()
+    yield bindings
     if (error := device.ctx.error) != "GL_NO_ERROR":
         raise ViewerError(f"{file}: the driver refused to run the shader: {error}")
 
 
-def _init_program_defaults(program: moderngl.Program) -> _ProgramDefaults:
-    """Assign texture units to a newly linked program's samplers, and record its other uniforms' values."""
-    defaults, next_unit = _ProgramDefaults([], {}), 0
-    for name in program:
-        member: Any = program[name]
-        if not hasattr(member, "read"):  # an attribute or a varying
-            continue
-        if member.gl_type in _GL_SAMPLER_TYPES:
-            units = range(next_unit, next_unit + member.array_length)
-            defaults.samplers[name] = _SamplerBinding(units, member.gl_type in _GL_CUBE_SAMPLER_TYPES)
-            member.gl_type = _GL_SAMPLER_2D  # moderngl silently skips a sampler type that it does not know
-            member.write(np.array(units, np.int32).tobytes())
-            next_unit = units.stop
-        else:
-            defaults.values.append((member, member.read()))
-    return defaults
+def _texture_for(device: Device, sampler_type: str, table: Table | Texture | None) -> Texture | None:
+    """Return a sampler's texture: the given one, uploaded if it is a table, or else a black one.
+
+    Return None for the rarer types that can be given no texture, such as `sampler1D`.
+    """
+    if sampler_type == "sampler2DShadow":
+        return device.ctx.depth_texture((1, 1), bytes(4))
+    table = table or _BLACK_TABLES.get(sampler_type)
+    return device.texture(table, sampler_type.endswith("Cube")) if isinstance(table, Table) else table
+
+
+@cached_while_alive
+def _initial_values(program: moderngl.Program) -> list[tuple[Any, bytes]]:
+    """Return each uniform, apart from the samplers, with the value that it has when this is first called."""
+    names = [name for name in program if hasattr(program[name], "read") and name not in samplers_of(program)]
+    return [(program[name], read_uniform(program, name)) for name in names]

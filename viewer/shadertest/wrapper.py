@@ -14,6 +14,7 @@ from viewer.shadertest.library import Library
 from viewer.shadertest.runtime import (
     CONVERSIONS_GLSL,
     DISCARDED,
+    STATUS_BITS,
     STATUS_GLSL,
     emit_load,
     emit_per_scalar,
@@ -47,7 +48,7 @@ class Wrapper:
     varyings: tuple[str, ...]  # the uvec4 outputs that transform feedback captures
     input_texels: int  # a call's arguments take this many texels, of four words each
     vertices_per_call: int
-    has_status: bool  # a call's last output word holds the flags of `$status`
+    has_status: bool  # a call's last output word holds the flags of `$status`, and above them its iterations
 
     @property
     def output_words(self) -> int:
@@ -84,7 +85,7 @@ def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[
         "$words[0] = uint($vertex);",  # zink hangs if the shader outputs nothing at all
         *emit_call(library, signature),
         *_emit_store_results(signature),
-        *(["$check_loops();", f"$words[{output_words - 1}] = $status;"] if has_status else ()),
+        *(_emit_store_status(f"$words[{output_words - 1}]") if has_status else ()),
         *_emit_write_varyings(varyings, vertices),
         "}",
     ]
@@ -134,6 +135,11 @@ def _emit_store_results(signature: Signature) -> Iterator[str]:
             type, variable, str(offset), lambda _, lvalue, word: f"$words[{word}] = $bits({lvalue});"
         )
         offset += type.word_count
+
+
+def _emit_store_status(word: str) -> list[str]:
+    """Return the GLSL lines that pack the call's loop iterations and its status flags into one word."""
+    return [f"{word} = $check_loops() << {STATUS_BITS}u;", f"{word} |= $status;"]
 
 
 def _emit_write_varyings(varyings: list[str], vertices_per_call: int) -> Iterator[str]:

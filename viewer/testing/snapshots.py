@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from viewer.errors import ViewerError
 from viewer.files import write_file
 from viewer.formats.png import encode_png
+from viewer.gpu.headless import open_driver_name
 from viewer.rendering.layout import DEFAULT_SAMPLES
 from viewer.scene.scene import Scene
 from viewer.testing.compare import (
@@ -27,6 +29,7 @@ from viewer.testing.compare import (
 
 _SNAPSHOT_FOLDER, _FAILURE_FOLDER = "snapshots", "snapshot-failures"
 _IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tga", ".tif", ".tiff", ".gif", ".webp", ".ppm"}
+_DRIVER_KEY = "Source"  # the PNG keyword for the device that made an image
 _MAX_NAME_PART = 60  # characters, so that TEST, PARAMETERS and NAME together fit a file name's 255 bytes
 
 
@@ -79,33 +82,36 @@ class Snapshots:
         __tracebackhide__ = True
         check_tolerances(tolerance, outliers)
         got = _load_or_render(picture, size, samples)
+        driver = open_driver_name()
         snapshot, output = self._claim_paths(name)
         for stale in (output, output.with_suffix(".diff.png")):
             stale.unlink(missing_ok=True)
         if self._update:
-            return self._update_snapshot(got, snapshot, tolerance, outliers)
+            return self._update_snapshot(got, driver, snapshot, tolerance, outliers)
 
         if not snapshot.exists():
             write_file(output, encode_png(got))
             _fail("there is no snapshot yet", want=snapshot, got=output)
         result = check_picture(got, snapshot, output, tolerance, outliers)
         if not result:
-            _fail(f"snapshot {result}", want=snapshot, got=result.output, diff=result.diff)
+            cause = "\n".join([f"snapshot {result}", *_describe_drivers(snapshot, driver)])
+            _fail(cause, want=snapshot, got=result.output, diff=result.diff)
         return result
 
     def _update_snapshot(
-        self, got: np.ndarray, snapshot: Path, tolerance: float, outliers: float
+        self, got: np.ndarray, driver: str | None, snapshot: Path, tolerance: float, outliers: float
     ) -> Comparison:
         """Write `got` to the file `snapshot` unless that already matches, and return a passing comparison.
 
-        A matching file is left alone, so that rounding noise does not show up in version control.
+        A matching file is left alone, so that rounding noise does not show up in version control. A new one
+        records the name of the `driver`.
         """
         try:
             if result := compare_pictures(got, snapshot, tolerance, outliers):
                 return result
         except ViewerError:  # the snapshot is missing or corrupt
             pass
-        write_file(snapshot, encode_png(got))
+        write_file(snapshot, encode_png(got, {_DRIVER_KEY: driver} if driver else {}))
         self._on_write(str(snapshot))
         return compare_pictures(got, got, tolerance, outliers)
 
@@ -158,6 +164,16 @@ def _load_or_render(picture: Any, size: tuple[int, int], samples: int) -> np.nda
         with Renderer(size=size, samples=samples) as renderer:
             return renderer.render(picture)
     return as_rgba8(picture)
+
+
+def _describe_drivers(snapshot: Path, driver: str | None) -> list[str]:
+    """Return the lines that name shadeview's driver, and the snapshot's if it has recorded another one."""
+    with Image.open(snapshot) as image:
+        recorded = image.info.get(_DRIVER_KEY)
+    lines = [f"  drawn with {driver}"] if driver else []
+    if recorded not in (None, driver):
+        lines += [f"  the snapshot was drawn with {recorded}; SHADEVIEW_DEVICE chooses the device"]
+    return lines
 
 
 def _fail(cause: str, **image_paths: Path | None) -> None:

@@ -97,7 +97,8 @@ vec2 unit_square(vec2 angles) {
 
 // Returns the BRDF f in 1/sr, for l and v in tangent space. All of it is in the diffuse part.
 Reflection brdf(Material material, vec3 l, vec3 v) {
-    const Slices SINGLE_SLICE = Slices(ivec4(0), vec4(1.0, 0.0, 0.0, 0.0));
+    // This is not `const`, because NVIDIA's compiler refuses a constant struct as an argument.
+    Slices single_slice = Slices(ivec4(0), vec4(1.0, 0.0, 0.0, 0.0));
     // Mirror both directions into the half or the quarter of the azimuths that the slices cover.
     vec2 side = rgl_symmetry == 4 ? l.xy : l.yy;
     vec3 mirror = vec3(rgl_symmetry > 1 ? 1.0 - 2.0 * step(0.0, side) : vec2(1.0), 1.0);
@@ -110,8 +111,8 @@ Reflection brdf(Material material, vec3 l, vec3 v) {
     Slices slices = slices_around(light_angles);
     vec3 value = bilinear(rgl_colors, unwarped(half_point, slices), slices).rgb;
     if (rgl_has_jacobian) {
-        value *= bilinear(rgl_ndf, half_point, SINGLE_SLICE).r
-            / max(4.0 * bilinear(rgl_sigma, unit_square(light_angles), SINGLE_SLICE).r, TINY);
+        value *= bilinear(rgl_ndf, half_point, single_slice).r
+            / max(4.0 * bilinear(rgl_sigma, unit_square(light_angles), single_slice).r, TINY);
     }
     return Reflection(value / v.z, vec3(0.0));  // the file stores f cos(theta_v)
 }

@@ -26,4 +26,5 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         uniforms = scene_uniforms(scene, viewport.view)
         uniforms["u_half_extent"] = frustum_half_size(scene.camera, rect.width / rect.height)
         set_raster(frame, depth_test=False)
-        fill_viewport(frame, "overlay/background", uniforms, scene_features(scene, frame.output))
+        features = scene_features(scene, frame.output)._replace(integrates=False)
+        fill_viewport(frame, "overlay/background", uniforms, features)

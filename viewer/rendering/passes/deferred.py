@@ -3,6 +3,8 @@
 The opaque pass then fetches the result. `shaders/deferred/buffers.glsl` explains why this is faster.
 """
 
+from functools import partial
+
 from viewer.rendering.render_pass import Frame, Viewport, bind_draws, draw_fullscreen_triangle, set_raster
 
 
@@ -22,6 +24,7 @@ def integrate(frame: Frame, viewport: Viewport) -> None:
         command.render()
 
     framebuffer.set_viewport(viewport.rect, g_buffer.reflected)
-    for command in bind_draws(frame, viewport, draws, purpose="integrate"):
+    for draw, command in zip(draws, bind_draws(frame, viewport, draws, purpose="integrate"), strict=True):
         set_raster(frame, depth_test=False)
-        draw_fullscreen_triangle(frame, command.program)
+        render = partial(draw_fullscreen_triangle, frame, command.program)
+        viewport.slow_draws[draw.row].render_screen(frame.device, render)

@@ -43,7 +43,8 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         "u_opacity": scene.ground.opacity,
         "u_inverse_radius": 1 / (scene.ground.radius or math.inf),
     }
-    features = Features(integrates=shadows.environment_atlas is not None, has_fog=scene.fog is not None)
+    has_sky_shadow = shadows.environment_atlas is not None
+    features = Features(has_shadows=True, has_environment=has_sky_shadow, has_fog=scene.fog is not None)
     features = with_lights(features, [light_kind(scene.lights[index]) for index in light_indices])
     frame.device.ctx.buffer(pack_lights(uniforms.pop("u_lights"))).bind_to_uniform_block(LIGHTS_BINDING)
     set_raster(frame, depth_test=False, blend=OVER)
@@ -68,7 +69,7 @@ def _bake_environment_shadow(frame: Frame, viewport: Viewport, height: float) ->
         set_raster(frame, depth_test=False)
         overrides = {"u_sky_maps.samples_per_patch": 1, "u_sky_maps.taps": _TAPS // len(patches.directions)}
         uniforms = viewport.shadows.uniforms | patches.uniforms | overrides | {"u_height": height}
-        fill_viewport(frame, "shadow/sky_on_ground", uniforms)
+        fill_viewport(frame, "shadow/sky_on_ground", uniforms, Features(has_shadows=True, light_count=0))
         frame.framebuffer.set_viewport(viewport.rect)
         _visibility_textures[atlas] = visibility
     irradiance = environment.intensity / math.pi * patches.directions[:, 1].clip(0) @ patches.light

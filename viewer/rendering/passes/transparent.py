@@ -6,10 +6,12 @@ A batch is a range of a mesh's triangles that share a material.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
+import moderngl
 import numpy as np
 
 from viewer.caching import lru_lookup
@@ -42,6 +44,10 @@ class _Run(NamedTuple):
     geometry: Geometry
     triangles: np.ndarray  # (n, 3) vertex indices
 
+    def render_range(self, program: moderngl.Program, start: int, stop: int) -> None:
+        """Draw the run's triangles from `start` up to `stop`."""
+        self.geometry.draw_indices(program, self.triangles[start:stop])
+
 
 _sort_data_cache: WeakKeyDictionary[Geometry, dict[Any, _SortData]] = WeakKeyDictionary()
 
@@ -61,7 +67,11 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     with frame.framebuffer.depth_writes_disabled():
         commands = bind_draws(frame, viewport, [run.draw for run in runs], OVER)
         for run, command in zip(runs, commands, strict=True):
-            run.geometry.draw_indices(command.program, run.triangles)
+            render_range = partial(run.render_range, command.program)
+            if slow := viewport.slow_draws.get(run.draw.row):
+                slow.render(frame.device, len(run.triangles), render_range)
+            else:
+                render_range(0, len(run.triangles))
 
 
 def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> Iterator[_Run]:
