@@ -13,12 +13,40 @@ import pytest
 from hypothesis import settings
 
 import viewer
+from tests.strict import spool
+from tests.strict.watch import watch_opengl
 from viewer.cli import main
 from viewer.gpu.context import HAS_EGL
 from viewer.gpu.headless import headless
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def strict_opengl(tmp_path_factory):
+    """Watch the draws and programs of this process, and of every Python process that it starts."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(spool.VARIABLE, str(tmp_path_factory.mktemp("strict")))
+        patch.setenv("PYTHONPATH", str(Path(__file__).parent / "strict/startup"), prepend=os.pathsep)
+        watch_opengl()
+        yield
+
+
+@pytest.fixture(autouse=True)
+def every_draw_keeps_the_rules(request):
+    yield
+    violations = spool.take_violations()
+    if not request.node.get_closest_marker("beyond_opengl_33"):
+        assert not violations, "\n".join(violations)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def every_program_is_valid_glsl():
+    """The compiler is slow to start, so it gets all of a module's shaders at once."""
+    yield
+    errors = spool.validate_new_shaders()
+    assert not errors, "\n".join(errors)
 
 
 @pytest.fixture(scope="session")

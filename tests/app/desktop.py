@@ -39,7 +39,8 @@ class Window:
 
     def __init__(self, display, folder, *arguments):
         self.display, self.folder, self._corner = display, folder, (0, 0)
-        self._environment = os.environ | {"DISPLAY": display, "PYTHONPATH": str(PROJECT)}
+        paths = os.pathsep.join([os.environ["PYTHONPATH"], str(PROJECT)])
+        self._environment = os.environ | {"DISPLAY": display, "PYTHONPATH": paths}
         self._errors = folder.parent / f"{folder.name}.stderr"
         with self._errors.open("wb") as errors:
             self.process = subprocess.Popen(
