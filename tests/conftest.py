@@ -34,11 +34,10 @@ def strict_opengl(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def every_draw_keeps_the_rules(request):
+def every_draw_keeps_the_rules():
     yield
     violations = spool.take_violations()
-    if not request.node.get_closest_marker("beyond_opengl_33"):
-        assert not violations, "\n".join(violations)
+    assert not violations, "\n".join(violations)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -120,7 +119,8 @@ def ctx():
     """A user's own core-profile context, current on this thread."""
     ctx = moderngl.create_context(standalone=True, **{"backend": "egl"} if HAS_EGL else {})
     yield ctx
-    ctx.__exit__(None, None, None)
+    with ctx:  # leaving unbinds it
+        pass
     ctx.release()
 
 

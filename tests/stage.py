@@ -3,6 +3,7 @@
 import numpy as np
 
 import viewer
+from viewer.scene.material import TEXTURE_SLOTS
 
 MIDDLE = (32, 32)  # of the `renderer` fixture's picture
 BLACK = {"ambient": 0, "diffuse": 0, "specular": 0}
@@ -37,3 +38,11 @@ def middle(renderer, scene):
 def srgb(linear):
     linear = np.clip(linear, 0, 1)
     return np.where(linear < 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+
+
+def fully_textured(model="metallic-roughness"):
+    """A material with a different texture in each slot, and the clear coat that three of them need."""
+    images = np.random.default_rng(0).integers(100, 256, (len(TEXTURE_SLOTS), 4, 4, 4), np.uint8)
+    textures = {slot: viewer.Texture(image) for slot, image in zip(TEXTURE_SLOTS, images, strict=True)}
+    coat = {"clearcoat": 1, "clearcoat_roughness": 0.4} if model == "metallic-roughness" else {}
+    return viewer.Material(model, emission=(0.1, 0.1, 0.1), **textures, **coat)

@@ -382,6 +382,46 @@ def test_no_display_is_exit_status_3(shadeview, monkeypatch):
         viewer.show(viewer.load_scene("cube"))
 
 
+REPORT_VERSIONS = """
+from viewer import NoOpenGLError
+from viewer.app.native import open_window
+try:
+    with open_window((160, 120)) as window:
+        config = window.pyglet_window.config
+        print(100 * config.major_version + 10 * config.minor_version == window.ctx.version_code)
+except NoOpenGLError as error:
+    print(error)
+"""
+
+
+@pytest.mark.parametrize(
+    ("variables", "output"),
+    [
+        ({}, "True"),
+        ({"MESA_GL_VERSION_OVERRIDE": "3.3"}, "True"),
+        ({"SHADEVIEW_DEVICE": "software"}, "True"),
+        ({"SHADEVIEW_DEVICE": "0"}, "True"),
+        ({"SHADEVIEW_DEVICE": "gpu"}, "SHADEVIEW_DEVICE=gpu: the display draws its windows with llvmpipe"),
+        ({"SHADEVIEW_DEVICE": "99"}, "SHADEVIEW_DEVICE=99: `shadeview doctor` has no working row"),
+    ],
+)
+def test_the_window_asks_for_the_highest_version_on_the_chosen_device(display, variables, output):
+    command, environment = (
+        [sys.executable, "-c", REPORT_VERSIONS],
+        os.environ | {"DISPLAY": display} | variables,
+    )
+    done = subprocess.run(command, cwd=PROJECT, env=environment, capture_output=True, text=True)
+    assert done.stdout.startswith(output) and not done.stderr
+
+
+def test_the_doctor_tries_the_display_too(display):
+    """glibc's MALLOC_PERTURB_ turns any use of an uninitialised pointer into a crash."""
+    command = [sys.executable, "-m", "viewer", "doctor"]
+    environment = os.environ | {"DISPLAY": display, "PYTHONMALLOC": "malloc", "MALLOC_PERTURB_": "1"}
+    done = subprocess.run(command, cwd=PROJECT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0 and "OpenGL" in done.stdout.partition(" X11 ")[2].splitlines()[0]
+
+
 def test_a_display_without_opengl_is_exit_status_3(display):
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "64x64x24", "-nolisten", "tcp", "-extension", "GLX"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:

@@ -3,6 +3,10 @@
 import json
 from pathlib import Path
 
+import pytest
+
+from viewer.selftest import CheckResult
+
 
 def test_json_has_one_object_a_line_in_order_with_errors_in_place(shadeview):
     Path("a.obj").write_text("v 0 0 5\nv 2 0 5\nv 2 1 5\nv 0 1 5\nv 9 9 9\nf 1 2 3 4\n")
@@ -29,3 +33,31 @@ def test_a_scene_is_measured_in_the_world(shadeview):
 def test_the_doctor_lists_the_contexts_and_draws_a_picture(shadeview):
     done = shadeview("doctor")
     assert (done.status, "OpenGL" in done.out, done.out.split()[-1]) == (0, True, "drawn")
+
+
+def test_the_doctor_numbers_its_rows_and_names_the_one_in_use(shadeview, device):
+    rows = [line.split(maxsplit=2) for line in shadeview("doctor").out.splitlines()[1:]]
+    assert rows[0][0] == "0"
+    assert ["in", "use", device.driver_name] in rows
+
+
+@pytest.mark.parametrize("passed", [True, False])
+def test_the_self_test_prints_a_table_or_json_and_fails_with_its_checks(
+    shadeview, monkeypatch, device, passed
+):
+    """The real checks are run by tests/selftest."""
+    results = [CheckResult("first", True, "exact"), CheckResult("second", passed, "off by 3")]
+    monkeypatch.setattr("viewer.selftest.run_checks", lambda: iter(results))
+    table, report = shadeview("doctor", "--test"), shadeview("doctor", "--test", "--json")
+    assert table.status == report.status == (0 if passed else 1)
+    assert ["ok" if passed else "FAILED", "second", "off", "by", "3"] in map(
+        str.split, table.out.splitlines()
+    )
+    assert device.driver_name in table.out and table.out.endswith(f"{1 + passed} of 2 checks passed\n")
+    assert json.loads(report.out)["renderer"] == device.renderer
+    assert json.loads(report.out)["checks"][1] == {"name": "second", "passed": passed, "detail": "off by 3"}
+
+
+def test_json_needs_the_self_test(shadeview):
+    done = shadeview("doctor", "--json")
+    assert (done.status, "--test" in done.err) == (2, True)

@@ -334,3 +334,9 @@ def test_a_scene_that_misspells_its_objects_does_not_drop_out_of_its_folder(shad
 def test_a_gif_plays_at_the_nearest_speed_that_it_can(shadeview, fps, milliseconds):
     done = shadeview("render", "knot:6", "--turntable", 3, "--fps", fps, *SMALL, "-o", "a.gif")
     assert (Image.open("a.gif").info["duration"], "at most 50" in done.err) == (milliseconds, fps > 50)
+
+
+def test_a_mismatch_names_the_driver(shadeview, device):
+    shadeview("render", "cube", *SMALL, "-o", "cube.png")
+    done = shadeview("render", "torus", *SMALL, "-o", "torus.png", "--reference", "cube.png")
+    assert (done.status, done.out.endswith(f"; drawn with {device.driver_name}\n")) == (1, True)

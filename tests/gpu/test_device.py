@@ -13,6 +13,7 @@ from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import Snippet
 from viewer.gpu.device import MAX_PROGRAMS
 from viewer.gpu.headless import headless, probe_contexts
+from viewer.gpu.selection import device_kind
 from viewer.gpu.textures import Table
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs EGL and fork")
@@ -133,6 +134,76 @@ except NoOpenGLError as error:
     _, remedy = python(code, DISPLAY="", **broken).splitlines()
     assert "libegl1" in remedy
     assert "mesa-libEGL" in remedy
+
+
+@linux_only
+@pytest.mark.parametrize("cap", [{}, {"MESA_GL_VERSION_OVERRIDE": "3.3"}])
+def test_the_version_that_is_asked_for_is_the_highest_on_offer(cap):
+    """Mesa gives its highest whatever is asked for, so the requests are watched."""
+    code = """
+import moderngl
+create, requests = moderngl.create_context, []
+moderngl.create_context = lambda require, **others: requests.append(require) or create(require, **others)
+version = headless().ctx.version_code
+print(requests[0], requests[-1] == version, requests == sorted(requests, reverse=True))"""
+    assert python(code, **cap) == "460 True True\n"
+
+
+OPEN_OR_EXPLAIN = """
+from viewer.errors import NoOpenGLError
+try:
+    print(headless().renderer)
+except NoOpenGLError as error:
+    print(error)"""
+
+
+def test_a_device_is_chosen_by_its_row_or_its_kind_and_never_replaced():
+    probes = probe_contexts()
+    for number, probe in enumerate(probes):
+        output = python(OPEN_OR_EXPLAIN, SHADEVIEW_DEVICE=str(number))
+        assert output.startswith(probe.renderer or f"SHADEVIEW_DEVICE={number}: there is no such device")
+    for kind in ("software", "gpu"):
+        fitting = [
+            probe.renderer for probe in probes if probe.renderer and device_kind(probe.renderer) == kind
+        ]
+        want = fitting[0] if fitting else f"SHADEVIEW_DEVICE={kind}: there is no such device"
+        assert python(OPEN_OR_EXPLAIN, SHADEVIEW_DEVICE=kind).startswith(want)
+    assert f"rows 0 to {len(probes) - 1}" in python(OPEN_OR_EXPLAIN, SHADEVIEW_DEVICE=str(len(probes)))
+
+
+@pytest.mark.parametrize("value", ["nvidia", "-1", "0.5"])
+def test_a_malformed_choice_of_device_lists_the_right_ones(value):
+    assert f"={value}: expected software, gpu, or a row" in python(OPEN_OR_EXPLAIN, SHADEVIEW_DEVICE=value)
+
+
+@pytest.mark.parametrize(
+    ("renderer", "kind"),
+    [
+        ("llvmpipe (LLVM 15.0.6, 256 bits)", "software"),
+        ("zink Vulkan 1.4(llvmpipe (LLVM 23.1.1, 256 bits))", "software"),
+        ("Apple Software Renderer", "software"),
+        ("D3D12 (Microsoft Basic Render Driver)", "software"),
+        ("AMD Radeon RX 6600 (radeonsi, navi23, LLVM 15.0.6, DRM 3.49)", "gpu"),
+        ("NVIDIA GeForce RTX 3060/PCIe/SSE2", "gpu"),
+        ("Apple M2", "gpu"),
+    ],
+)
+def test_a_renderer_is_software_or_a_gpu(renderer, kind):
+    assert device_kind(renderer) == kind
+
+
+@linux_only
+def test_a_strict_opengl_33_calls_glsl_first_and_draws_shadows():
+    """Without EGL, nothing else clears the error that reading the driver's limits leaves."""
+    code = """
+import viewer
+device = headless()
+print(device.run(lambda: device.ctx.error), viewer.glsl_function("int f(int x) { return x + 1; }", "f")(1))
+scene = viewer.load_scene("cube")
+scene.lighting.shadows = True
+print(viewer.Renderer((8, 8)).render(scene).shape, device.run(lambda: device.ctx.error))"""
+    strict = {"MESA_GL_VERSION_OVERRIDE": "3.3", "MESA_EXTENSION_OVERRIDE": "-GL_ARB_ES2_compatibility"}
+    assert python(code, **strict) == "GL_NO_ERROR 2\n(8, 8, 4) GL_NO_ERROR\n"
 
 
 @linux_only

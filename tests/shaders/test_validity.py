@@ -1,20 +1,25 @@
 """Every program is GLSL 3.30 to Khronos's reference compiler, which is stricter than Mesa.
 
 Most switches are constants in plain `if`s, so both branches are checked whatever their value. What the
-preprocessor sees is the shading, the model, the number of lights, and whether a single term is shown.
+preprocessor sees is the shading, the model, the lights, the samplers, and whether a single term is shown.
 """
 
 import itertools
 import re
+from collections import defaultdict
 
 import pytest
 
 import viewer
+from tests.stage import fully_textured
 from viewer import brdf
 from viewer.files import bundled_path
 from viewer.glsl.features import Features
 from viewer.glsl.includes import expand_includes
+from viewer.glsl.parser import parse
+from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Snippet, without_comments
+from viewer.glsl.types import built_in_type
 from viewer.legacy.constants import GL
 from viewer.legacy.shader_inputs import shader_inputs
 from viewer.legacy.state import State
@@ -74,7 +79,7 @@ def test_the_other_purposes_of_a_draw(validate, stage):
     scene = viewer.load_scene("sphere")
     viewer.edit_scene(scene, {"look": "studio"})
     (draw,) = plain_draws(scene.objects[0], draw_settings(scene), False)
-    validate(variants.variant_sources(draw.variant._replace(purpose=stage)))
+    validate(variants.variant_sources(variants.with_purpose(draw.variant, stage)))
 
 
 @pytest.mark.parametrize("model", ["blinn-phong", "metallic-roughness"])
@@ -121,3 +126,77 @@ def test_no_shader_redefines_a_function():
 def test_only_the_debug_shaders_know_of_single_terms():
     others = [path for path in bundled_path("shaders").rglob("*.*") if path.parent.name != "debug"]
     assert [path.name for path in others if re.search("TERM_|u_term|debug/", path.read_text())] == []
+
+
+IMPLICIT_DERIVATIVES = {"texture", "textureProj", "textureOffset", "dFdx", "dFdy", "fwidth"}
+
+
+def every_kind_of_program():
+    """Yield the sources of each purpose and pass, with every feature on that adds code."""
+    scene = viewer.Scene([viewer.Object(viewer.shape("cube"), fully_textured())], lights=[viewer.Light()])
+    viewer.edit_scene(scene, {"environment.samples": 8, "lighting.shadows": True})
+    scene.objects[0].material.alpha_mode = "mask"
+    for shading, term in itertools.product(["flat", "gouraud", "phong"], [None, "identity"]):
+        scene.lighting.shading = shading
+        (draw,) = plain_draws(scene.objects[0], draw_settings(scene, Output(term=term)), False)
+        yield variants.variant_sources(draw.variant)
+    for purpose in ("store", "integrate", "fetch", "shadow"):
+        yield variants.variant_sources(variants.with_purpose(draw.variant, purpose))
+    state = State()
+    state.update({"LIGHTING": True, "LIGHT0": True})
+    for state.is_per_pixel in (False, True):
+        yield variants.variant_sources(shader_inputs(state, corners=3, is_textured=True).variant)
+    for path in PASSES:
+        features = Features(has_shadows=True, has_environment_map=True)
+        yield variants.pass_sources(f"{path.parent.name}/{path.stem}", features)
+
+
+def execution_order(node, functions):
+    """Yield each `discard`, and the name of each built-in that is called, as if every call were inlined."""
+    for child in node.children:
+        yield from execution_order(child, functions)
+    if node.kind == "call" and node.text in functions:
+        for overload in functions[node.text]:
+            others = functions | {
+                node.text: [other for other in functions[node.text] if other is not overload]
+            }
+            yield from execution_order(overload, others)
+    elif node.kind in ("call", "jump"):
+        yield node.text
+
+
+@pytest.fixture(scope="module")
+def fragment_shaders():
+    return [(fragment.name, parse(preprocess(fragment))) for _, fragment in every_kind_of_program()]
+
+
+def test_nothing_takes_a_derivative_after_a_discard(fragment_shaders):
+    """GLSL leaves that undefined, because the neighbouring fragment may have ended."""
+    discarding = 0
+    for name, shader in fragment_shaders:
+        functions = defaultdict(list)
+        for node in shader.children:
+            if node.kind == "function":
+                functions[node.text].append(node)
+        steps = execution_order(functions["main"][0], dict(functions))
+        after = set(itertools.dropwhile(lambda step: step != "discard", steps))
+        assert after.isdisjoint(IMPLICIT_DERIVATIVES), name
+        discarding += bool(after)
+    assert discarding > 10
+
+
+def test_the_varyings_fit_opengl_33(fragment_shaders):
+    """It guarantees 60 components."""
+    counts = []
+    for _, shader in fragment_shaders:
+        structs = {node.text: node.children for node in shader.children if node.kind == "struct"}
+        inputs = [node for node in shader.children if node.has_qualifier("in")]
+        members = [member for node in inputs for member in structs.get(node.type, [node])]
+        counts.append(sum(built_in_type(member.type).word_count for member in members))
+    assert 40 < max(counts) <= 60
+
+
+def test_no_function_has_a_constant_struct():
+    """NVIDIA's compiler refuses one as an argument."""
+    paths = bundled_path("shaders").rglob("*.*")
+    assert [path.name for path in paths if re.search(r"^ +const [A-Z]", path.read_text(), re.MULTILINE)] == []

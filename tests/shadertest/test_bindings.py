@@ -1,5 +1,6 @@
 """glsl_function: uniforms and textures."""
 
+import moderngl
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -154,3 +155,16 @@ def test_every_stub_compiles():
 def test_bad_textures(texture, message):
     with pytest.raises(ViewerError, match=message):
         lookup("sampler2D", "vec2")((0, 0), uniforms={"t": texture})
+
+
+def test_an_array_of_matrices_is_read_back_one_element_at_a_time(monkeypatch):
+    """moderngl reads element i at the array's location + i, where macOS has a column of an earlier one."""
+    lengths, read = [], moderngl.Uniform.read
+    monkeypatch.setattr(
+        moderngl.Uniform, "read", lambda self: lengths.append(self.array_length) or read(self)
+    )
+    source = "uniform mat4 m[3] = mat4[](mat4(2), mat4(3), mat4(5)); float f(int i) { return m[i][3][3]; }"
+    function = glsl_function(source, "f")
+    assert function([0, 1, 2], uniforms={"m": [7 * np.eye(4)] * 3}).tolist() == [7, 7, 7]
+    assert function([0, 1, 2]).tolist() == [2, 3, 5]
+    assert set(lengths) == {1}

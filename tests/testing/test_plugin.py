@@ -69,6 +69,20 @@ def test_a_snapshot_is_missing_then_written_then_matched_then_broken_then_mended
     assert not Path(paths["diff"]).exists()
 
 
+def test_a_failure_names_the_driver_and_the_snapshots_own_if_that_differs(pytester, run, device, monkeypatch):
+    test = "def test_shape(shadeview_snapshot): shadeview_snapshot('{}', size=(16, 16))"
+    pytester.makepyfile(test_user=test.format("cube"))
+    run("--shadeview-update")
+    pytester.makepyfile(test_user=test.format("torus"))
+    first_driver, output = device.driver_name, run().stdout.str()
+    assert f"drawn with {first_driver}\n" in output and "the snapshot was drawn" not in output
+    monkeypatch.setattr(device, "driver_name", "another driver")
+    output = run().stdout.str()
+    assert (
+        "drawn with another driver\n" in output and f"the snapshot was drawn with {first_driver};" in output
+    )
+
+
 def test_a_damaged_snapshot_fails_until_it_is_updated(pytester, run):
     pytester.makepyfile(test_user=GREY.format(level=100))
     (pytester.path / "snapshots/test_user").mkdir(parents=True)

@@ -99,7 +99,8 @@ def probe_backends() -> list[Probe]:
 
 def _release(ctx: moderngl.Context) -> None:
     """Destroy the calling thread's current context."""
-    ctx.__exit__(None, None, None)  # a context is not freed while it is current
+    with ctx:  # EGL does not free a context while it is current, and leaving this block unbinds it
+        pass
     ctx.release()
 
 

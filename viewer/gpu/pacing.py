@@ -17,6 +17,8 @@ Box = tuple[int, int, int, int]
 
 BLOCK_SIDE = 4  # llvmpipe shades blocks of 4 x 4 pixels, and they hold the 2 x 2 quads of derivatives whole
 BLOCK_PIXELS = BLOCK_SIDE**2
+# With MSAA, Mesa 22's scissor test leaks half a pixel to the left and downward, except at a tile's edge.
+_TILE_SIDE = 64
 
 _TARGET_SECONDS = 0.25
 _GROWTH = 8  # the most that the work may grow from one piece to the next
@@ -71,12 +73,16 @@ def draw_in_ranges(
         start += pacer.draw_piece(draw_range, invocations, cost)
 
 
-def draw_in_bands(device: Device, box: Box, cost: float, draw: Callable[[], None]) -> None:
+def draw_in_bands(
+    device: Device, box: Box, cost: float, draw: Callable[[], None], blends: bool = False
+) -> None:
     """Repeat a draw call for paced bands of a box in the bound framebuffer, by the scissor test.
 
-    Each pixel costs `cost` iterations. The box must lie inside the framebuffer's scissor box.
+    Each pixel costs `cost` iterations. The box must lie inside the framebuffer's scissor box. `blends` says
+    that the draw is alpha-blended, so that covering a sample twice would show.
     """
-    framebuffer, blocks, pacer, start = device.ctx.fbo, BlockGrid(box), Pacer(device), 0
+    framebuffer, pacer, start = device.ctx.fbo, Pacer(device), 0
+    blocks = BlockGrid(box, _TILE_SIDE if blends and framebuffer.samples else BLOCK_SIDE)
     scissor = framebuffer.scissor
 
     def draw_band(max_count: int) -> int:
@@ -87,16 +93,17 @@ def draw_in_bands(device: Device, box: Box, cost: float, draw: Callable[[], None
 
     try:
         while start < blocks.count:
-            start += pacer.draw_piece(draw_band, BLOCK_PIXELS, cost)
+            start += pacer.draw_piece(draw_band, blocks.side**2, cost)
     finally:
         framebuffer.scissor = scissor
 
 
 @dataclass(frozen=True)
 class BlockGrid:
-    """The blocks of pixels that overlap a box, numbered row by row from the bottom left."""
+    """The blocks of pixels that overlap a box, numbered row by row from the top left."""
 
     box: Box
+    side: int = BLOCK_SIDE
 
     @property
     def count(self) -> int:
@@ -108,16 +115,16 @@ class BlockGrid:
 
         That is whole rows if they fit in `max_count`, and else a part of one row.
         """
-        xs, ys = self._starts(0), self._starts(1)
+        xs, ys = self._starts(0), self._starts(1)[::-1]
         row, column = divmod(start, len(xs))
         xs, ys = xs[column:][:max_count], ys[row:][: 1 if column else max(max_count // len(xs), 1)]
-        box = xs[0], ys[0], BLOCK_SIDE * len(xs), BLOCK_SIDE * len(ys)
+        box = xs[0], ys[-1], self.side * len(xs), self.side * len(ys)
         return intersection(box, self.box), len(xs) * len(ys)
 
     def _starts(self, axis: int) -> range:
         """Return the coordinate of each column or row of blocks, which is a multiple of their side."""
         first = self.box[axis]
-        return range(first - first % BLOCK_SIDE, first + self.box[axis + 2], BLOCK_SIDE)
+        return range(first - first % self.side, first + self.box[axis + 2], self.side)
 
 
 def intersection(a: Box, b: Box) -> Box:

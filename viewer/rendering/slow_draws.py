@@ -43,7 +43,8 @@ class SlowDraw(NamedTuple):
         if count * invocations * self.cost <= Pacer(device).work:
             render_range(0, count)
         elif variant.features.per_pixel and mean_area > BLOCK_PIXELS and variant.purpose != "fetch":
-            draw_in_bands(device, box, self.cost, lambda: render_range(0, count))
+            blends = self.draw.material.alpha_mode == "blend"
+            draw_in_bands(device, box, self.cost, lambda: render_range(0, count), blends)
         else:
             draw_in_ranges(device, count, invocations, self.cost, render_range)
 

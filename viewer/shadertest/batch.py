@@ -144,7 +144,9 @@ def _run_transform_feedback(
 
     values = {**uniforms, f"{wrapper.prefix}arguments": [texture]}
     with bind_uniforms(device, program, values, wrapper.source.name) as textures:
-        endless_call = run_watched(device, count, wrapper.vertices_per_call, run_calls)
+        endless_call = run_watched(
+            device, count, wrapper.vertices_per_call, wrapper.iteration_cost, run_calls
+        )
     if endless_call is not None:
         results[endless_call + 1 :] = 0
     return results

@@ -25,6 +25,7 @@ from viewer.gpu.textures import Table, shape_of
 from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest import shadertoy
 from viewer.shadertest.batch import batch_shape, pack_arguments
+from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.runtime import CONVERSIONS_GLSL, STATUS_GLSL
 from viewer.shadertest.signature import Call, Parameter, Signature, resolve_overload
@@ -90,14 +91,14 @@ def draw_fragment_shader(
     values |= {f"{library.prefix}arguments": [input_texture], f"{library.prefix}size": size}
 
     with excerpt.translating_errors():
-        return headless().run(_render, headless(), library, (vertex, fragment), values, size)
+        return headless().run(_render, headless(), excerpt, (vertex, fragment), values, size)
 
 
 def _render(
-    device: Device, library: Library, stages: tuple[Source, Source], uniforms: Mapping[str, Any], size: Size
+    device: Device, excerpt: Excerpt, stages: tuple[Source, Source], uniforms: Mapping[str, Any], size: Size
 ) -> np.ndarray:
     """Draw the full-screen triangle in bands, under the loop watchdog, and read the image back."""
-    ctx, (width, height) = device.ctx, size
+    ctx, library, (width, height) = device.ctx, excerpt.library, size
     if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
         raise library.error(f"{width} x {height} is over this driver's limit of {limit} x {limit}")
     program = device.program(*stages)
@@ -121,7 +122,7 @@ def _render(
         return _block_maxima(read_iterations())
 
     with bind_uniforms(device, program, uniforms, library.source.name):
-        endless_block = run_watched(device, blocks.count, BLOCK_PIXELS, draw_band)
+        endless_block = run_watched(device, blocks.count, BLOCK_PIXELS, excerpt.iteration_cost, draw_band)
     if endless_block is not None:
         (x, y, _, rows), iterations = framebuffer.scissor, read_iterations()[::-1]
         row, column = np.add(np.unravel_index(iterations.argmax(), iterations.shape), (height - y - rows, x))
@@ -132,11 +133,11 @@ def _render(
 
 
 def _block_maxima(pixels: np.ndarray) -> np.ndarray:
-    """Return the maximum of each block of a 2D array, as one flat array in row-major order."""
+    """Return the maximum of each block of an image whose bottom row comes first, in `BlockGrid`'s order."""
     for _ in range(2):
         pixels = np.pad(pixels, [(0, -len(pixels) % BLOCK_SIDE), (0, 0)])
         pixels = pixels.reshape(-1, BLOCK_SIDE, pixels.shape[1]).max(axis=1).T
-    return pixels.ravel()
+    return pixels[::-1].ravel()
 
 
 def _resolution_uniforms(stage: Stage, size: Size, uniforms: Mapping[str, Any]) -> dict[str, Any]:

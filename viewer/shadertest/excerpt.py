@@ -25,6 +25,7 @@ from viewer.glsl.types import built_in_type
 from viewer.shadertest.library import Library
 from viewer.shadertest.safeguards import add_loop_exits, emit_zero_fill, zero_initialize_locals
 
+_TOKENS_PER_COST = 200
 # How drivers say that a function is missing, and not just called with the wrong arguments.
 _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
 
@@ -72,6 +73,13 @@ class Excerpt:
     def token_texts(self) -> set[str]:
         """The distinct tokens of the functions and initialisers."""
         return {text for definition in self.definitions for text in definition.token_texts}
+
+    @cached_property
+    def iteration_cost(self) -> float:
+        """A guess, from the size of the code, at the cost of one loop iteration. A short loop's is 1."""
+        if self.token_texts.isdisjoint(("for", "while")):
+            return 1
+        return 1 + sum(len(definition.tokens) for definition in self.definitions) / _TOKENS_PER_COST
 
     @cached_property
     def written_globals(self) -> set[str]:

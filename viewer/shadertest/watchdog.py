@@ -22,10 +22,11 @@ _BUDGET_GROWTH = 8
 _BUDGET_DECAY = 0.75  # it falls slowly, because a discarded pixel cannot report its iterations
 
 
-def run_watched(device: Device, count: int, invocations: int, draw: DrawItems) -> int | None:
+def run_watched(device: Device, count: int, invocations: int, cost: float, draw: DrawItems) -> int | None:
     """Draw `count` items of `invocations` shader invocations each, and return None once all have finished.
 
-    If an item's loops do not end, return its index at once. It was the last to be drawn, by itself.
+    `cost` is that of one loop iteration. If an item's loops do not end, return its index at once. That item
+    was the last to be drawn, by itself.
     """
     pacer, start, budget = Pacer(device), 0, _FIRST_BUDGET
     iterations = np.zeros(0)
@@ -36,7 +37,7 @@ def run_watched(device: Device, count: int, invocations: int, draw: DrawItems) -
         return len(iterations)
 
     while start < count:
-        drawn = pacer.draw_piece(draw_piece, invocations, budget)
+        drawn = pacer.draw_piece(draw_piece, invocations, cost * budget)
         if (most := int(iterations.max())) <= budget:
             start += drawn
             budget = min(max(2 * most, int(_BUDGET_DECAY * budget), _FIRST_BUDGET), _MAX_BUDGET)

@@ -49,6 +49,7 @@ class Wrapper:
     input_texels: int  # a call's arguments take this many texels, of four words each
     vertices_per_call: int
     has_status: bool  # a call's last output word holds the flags of `$status`, and above them its iterations
+    iteration_cost: float  # as in `Excerpt`
 
     @property
     def output_words(self) -> int:
@@ -91,7 +92,7 @@ def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[
     ]
     names = tuple(varying.replace("$", library.prefix) for varying in varyings)
     source = excerpt.emit_shader(_VERTEX_PRELUDE, "\n".join(lines), signature.globals, overrides)
-    return Wrapper(source, library.prefix, names, input_texels, vertices, has_status)
+    return Wrapper(source, library.prefix, names, input_texels, vertices, has_status, excerpt.iteration_cost)
 
 
 def emit_call(library: Library, signature: Signature) -> Iterator[str]:
