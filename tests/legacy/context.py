@@ -19,8 +19,8 @@ def legacy_process():
 
 def open_context():
     os.environ.update(EGL_PLATFORM="surfaceless", PYOPENGL_PLATFORM="egl", EGL_LOG_LEVEL="fatal")
-    for name in ("MESA_GL_VERSION_OVERRIDE", "MESA_GLSL_VERSION_OVERRIDE", "MESA_EXTENSION_MAX_YEAR"):
-        os.environ.pop(name, None)  # they hold our own context to core 3.3, and would take this one away
+    for name in ("GL_VERSION_OVERRIDE", "GLSL_VERSION_OVERRIDE", "EXTENSION_MAX_YEAR", "EXTENSION_OVERRIDE"):
+        os.environ.pop(f"MESA_{name}", None)  # they hold our context to core 3.3, and would take this one
     from OpenGL import EGL
 
     display = EGL.eglGetDisplay(EGL.EGL_DEFAULT_DISPLAY)

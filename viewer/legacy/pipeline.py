@@ -30,6 +30,7 @@ from viewer.legacy.state import State
 from viewer.legacy.textures import Texture
 from viewer.legacy.variables import ATTRIBUTES, LIGHTS
 from viewer.rendering.geometry import MODE_BY_VERTEX_COUNT
+from viewer.rendering.loop_limit import model_iterations
 from viewer.rendering.uniforms import LIGHT_BYTES, Uniforms
 from viewer.rendering.variants import variant_sources
 from viewer.scene.schema.fields import stamp_of
@@ -204,6 +205,8 @@ class Pipeline:
     def _build_setup(self, state: State, corners: int, is_textured: bool) -> _DrawSetup:
         """Compile or fetch the program for a state, and gather its uniforms and driver state."""
         variant, uniforms, lights = shader_inputs(state, corners, is_textured)
+        if variant.features.is_lit:
+            model_iterations(state.model)  # raises for an endless loop, before a draw can hang on it
         program = self.device.program(*variant_sources(variant))
         state_changes = self.driver.required_state(state, corners)
         state_changes.append((self.driver.uniform_block, [self._lights.glo, 0, 0]))  # the whole buffer
