@@ -9,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import moderngl
+import numpy as np
 import pytest
 from hypothesis import settings
 
@@ -104,6 +105,28 @@ def cuts_loops(device):
         return int.from_bytes(result.read(), sys.byteorder)
 
     return device.run(turns) < 100_000
+
+
+@pytest.fixture(scope="session")
+def rounding_error(device):
+    """The driver's largest error, in levels, in storing a colour as 8 bits: 0.5 on Mesa, 0.56 on NVIDIA."""
+    vertex = """#version 330
+        void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }"""
+    fragment = """#version 330
+        out vec4 ramp;
+        void main() { ramp = vec4((floor(gl_FragCoord.y) * 256.0 + gl_FragCoord.x) / 65536.0); }"""
+
+    def draw_ramp():
+        ctx = device.ctx
+        target = ctx.framebuffer(ctx.renderbuffer((256, 256)))
+        target.use()
+        ctx.enable_only(moderngl.NOTHING)
+        ctx.vertex_array(ctx.program(vertex_shader=vertex, fragment_shader=fragment), []).render(vertices=3)
+        return np.frombuffer(target.read(components=1), np.uint8)
+
+    error = np.abs(device.run(draw_ramp) - 255 * (np.arange(65536) + 0.5) / 65536).max()
+    assert error <= 0.6  # Direct3D's bound, which GPUs are built to
+    return error
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -121,7 +121,9 @@ print(buffer.read(), moderngl.get_context() is own)"""
     [
         {"__EGL_VENDOR_LIBRARY_FILENAMES": "/nowhere"},
         {"GLCONTEXT_LINUX_LIBEGL": "/nowhere"},
-        {"MESA_GL_VERSION_OVERRIDE": "2.1"},
+        pytest.param(
+            {"MESA_GL_VERSION_OVERRIDE": "2.1"}, marks=pytest.mark.fails_on("NVIDIA", "it is not Mesa")
+        ),
     ],
 )
 def test_without_opengl_the_error_says_what_to_install(broken):

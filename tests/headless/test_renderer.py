@@ -157,10 +157,10 @@ def test_an_empty_scene_is_its_background(renderer):
     assert (renderer.render(viewer.Scene(background=(0.2, 0.4, 0.6))) == (51, 102, 153, 255)).all()
 
 
-def test_the_arrays_hold_colour_depth_and_normals(renderer):
+def test_the_arrays_hold_colour_depth_and_normals(renderer, rounding_error):
     scene = stage(viewer.preset("gold"), {}, mesh=viewer.shape("sphere", 256), shading="gouraud")
     arrays = renderer.render_arrays(scene)
-    assert np.abs(255 * arrays.color - renderer.render(scene)).max() <= 0.501
+    assert np.abs(255 * arrays.color - renderer.render(scene)).max() <= rounding_error + 0.001
     assert (arrays.depth[MIDDLE], arrays.depth[0, 0]) == (approx(3, abs=1e-4), np.inf)
     hit = np.isfinite(arrays.depth)
     assert arrays.normals[hit][:, 2] == approx(4 - arrays.depth[hit], abs=1e-3)

@@ -330,12 +330,12 @@ def test_a_vertex_is_lit_where_its_w_puts_it(ctx, shading):
 
 
 def test_a_list_keeps_its_arguments_and_its_pixels_as_they_were(ctx, gl):
-    color, pixels = [1, 0.5, 1], bytearray([255, 255, 0])
+    color, pixels = [1, 0.4, 1], bytearray([255, 255, 0])
     image = ("glTexImage2D", "GL_TEXTURE_2D", 0, 3, 1, 1, 0, "GL_RGB", "GL_UNSIGNED_BYTE", pixels)
     replay(listed(1, ("glEnable", "GL_TEXTURE_2D"), image, ("glColor3fv", color), *COVER), gl)
     color[0] = pixels[1] = 0
     gl.glCallList(1)
-    assert picture(ctx)[0, 0].tolist() == [255, 128, 0, 255]
+    assert picture(ctx)[0, 0].tolist() == [255, 102, 0, 255]
 
 
 def test_new_names_are_unused_ones(gl):

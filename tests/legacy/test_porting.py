@@ -56,7 +56,8 @@ def own_drawing():
         return picture(ctx)
 
     yield ctx, draw
-    ctx.__exit__(None, None, None)
+    with ctx:  # leaving unbinds it
+        pass
     ctx.release()
 
 
@@ -101,6 +102,7 @@ def test_with_no_framebuffer_it_says_so(current):
 def test_it_refuses_to_draw_into_another_context(ctx, gl, current):
     with moderngl.create_context(standalone=True, backend="egl") as other:
         bound_framebuffer(other)
+        viewer.FixedFunction(other)  # now the same object names are in use in both
         with pytest.raises(viewer.ViewerError, match="draw: the OpenGL context is not current"):
             gl.draw(viewer.shape("cube"))
         assert not picture(other).any()

@@ -109,11 +109,12 @@ def test_rays_obey_snell_and_stop_at_the_critical_angle(eta, incidence, expected
 
 
 @pytest.mark.parametrize("panes", [None, [0, 1]])
-def test_a_profile_is_the_panes_own_row_of_pixels(panes):
+def test_a_profile_is_the_panes_own_row_of_pixels(panes, rounding_error):
     scene = scene_with(Plot("profile", panes), materials=["gold", "jade"])
     (x, y, width, height), _ = layout(scene).panes[1]
     row = render(scene, (640, 480))[y + height // 2, x : x + width, :3]
-    assert drawn(scene, 1).lines[0].get_ydata() == pytest.approx(row @ style.LUMINANCE_WEIGHTS, abs=0.51)
+    profile = drawn(scene, 1).lines[0].get_ydata()
+    assert profile == pytest.approx(row @ style.LUMINANCE_WEIGHTS, abs=rounding_error + 0.01)
 
 
 def test_vectors_are_those_of_the_shared_camera_from_any_pane():

@@ -31,7 +31,7 @@ def added_up(found, separate_specular):
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.sweep
-def test_the_terms_add_up_to_the_pixel_within_one_level(renderer, seed):
+def test_the_terms_add_up_to_the_pixel_within_one_level(renderer, seed, rounding_error):
     scene = as_scene(
         random_scene(seed + 500, ("phong", "gouraud", "flat", "none")[seed % 4], textured=seed % 3 == 0)
     )
@@ -41,7 +41,7 @@ def test_the_terms_add_up_to_the_pixel_within_one_level(renderer, seed):
     for y, x in np.random.default_rng(seed).choice(hits, 5):
         found = renderer.inspect(scene, x, y)
         assert 255 * added_up(found, scene.lighting.separate_specular) == approx(picture[y, x, :3], abs=1)
-        assert 255 * np.array(found.color) == approx(picture[y, x], abs=0.51)
+        assert 255 * np.array(found.color) == approx(picture[y, x], abs=rounding_error + 0.01)
 
 
 def test_the_geometry_and_the_lights_factors_are_the_closed_forms(renderer):

@@ -8,7 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from viewer.errors import ViewerError
+from viewer.glsl.types import Numeric
 from viewer.shadertest.function import glsl_function
+from viewer.shadertest.runtime import emit_per_scalar, emit_zero
 
 # Quiet and signalling NaNs with payloads, both infinities and zeros, a denormal and the largest float.
 AWKWARD_BITS = [0x7FC12345, 0xFFA00001, 0x7F800000, 0xFF800000, 0, 0x80000000, 1, 0x7F7FFFFF, 0xFFFFFFFF]
@@ -211,3 +213,9 @@ def test_the_preprocessor_divides_exactly_and_refuses_a_second_else():
     assert glsl_function(source.replace("{}", ""), "f")() == 1
     with pytest.raises(ViewerError, match="4: #else after #else"):
         glsl_function(source.replace("{}", "#else\n"), "f")
+
+
+def test_a_matrix_component_is_assigned_by_a_swizzle():
+    """With a subscript in its place, an array of matrices crashes NVIDIA's driver 580."""
+    lines = list(emit_per_scalar(Numeric("float", (3, 2), (9,)), "m", "0", emit_zero))
+    assert [line.split()[0] for line in lines[1:-1]] == [f"m[$i0][{c}].{r}" for r in "xyz" for c in (0, 1)]

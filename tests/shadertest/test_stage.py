@@ -85,7 +85,10 @@ def test_a_discarded_fragment_is_all_zeros():
     [
         "while (i < n) i++; if (i < n) discard;",
         "while (true) i++;",
-        "for (uint u; u >= 0u; u--) i++;",
+        pytest.param(
+            "for (uint u; u >= 0u; u--) i++;",
+            marks=pytest.mark.fails_on("NVIDIA", "its compiler counts the iterations as if u were signed"),
+        ),
         "do i++; while (1 > 0);",
         "while (n > 0);",
         "while (bool b = n > 0);",

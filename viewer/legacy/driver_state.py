@@ -9,6 +9,7 @@ import ctypes
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from secrets import token_hex
 from typing import Any
 
 import moderngl
@@ -41,7 +42,7 @@ _UNIFORM_BUFFER = 0x8A11
 _UNIFORM_BUFFER_RANGE = (0x8A28, 0x8A29, 0x8A2A)  # GL_UNIFORM_BUFFER_BINDING, _START and _SIZE
 _DRAW_FRAMEBUFFER = 0x8CA9
 _FRAMEBUFFER_COMPLETE = 0x8CD5
-_SYNC_GPU_COMMANDS_COMPLETE = 0x9117
+_VERTEX_SHADER = 0x8B31
 _TEXTURE_TARGETS = {  # each texture type's target, and the enum that queries its binding
     moderngl.Texture: (GL["TEXTURE_2D"], GL["TEXTURE_BINDING_2D"]),
     moderngl.Texture3D: (0x806F, 0x806A),  # GL_TEXTURE_3D, GL_TEXTURE_BINDING_3D
@@ -96,8 +97,10 @@ class DriverState:
         self.uniform_block = DriverVariable(
             self._build_getter("iii", _UNIFORM_BUFFER_RANGE, 0), self._bind_uniform_block
         )
-        # A sync object that identifies this context, since it is valid in no other.
-        self._fence = self.function("glFenceSync", "pii")(_SYNC_GPU_COMMANDS_COMPLETE, 0)
+        # An uncompiled shader object with a unique source identifies this context, on any window system.
+        self._marker, self._marker_source = self.function("glCreateShader", "ii")(_VERTEX_SHADER), token_hex()
+        sources = (ctypes.c_char_p * 1)(self._marker_source.encode())
+        self.function("glShaderSource", "-iipp")(self._marker, 1, sources, None)
         self._applied: StateChanges | None = None
         self._saved: dict[DriverVariable, list[Any]] = {}  # the caller's values of the changed variables
 
@@ -114,10 +117,18 @@ class DriverState:
         """
         if self.is_modified:
             return
-        if not self.function("glIsSync", "bp")(self._fence):
+        if not self._is_context_current():
             raise ViewerError("the OpenGL context is not current on this thread; draw inside `with ctx:`")
         if self.function("glCheckFramebufferStatus", "ii")(_DRAW_FRAMEBUFFER) != _FRAMEBUFFER_COMPLETE:
             raise ViewerError("no framebuffer is bound: create one, and call its use()")
+
+    def _is_context_current(self) -> bool:
+        """Return whether the current context has the marker shader, and not just a shader of its name."""
+        if not self.function("glIsShader", "bi")(self._marker):
+            return False
+        source = ctypes.create_string_buffer(len(self._marker_source) + 1)
+        self.function("glGetShaderSource", "-iipp")(self._marker, len(source), None, source)
+        return source.value == self._marker_source.encode()
 
     def apply(self, changes: StateChanges) -> None:
         """Apply state changes, saving the caller's values for `restore_state`.

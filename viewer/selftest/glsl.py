@@ -87,6 +87,9 @@ def _check_matrices() -> Comparisons:
     source = "uniform mat3 a; mat2x3 f(mat4x3 b, mat2x4 c) { return a * b * c; }"
     a, b, c = _texels(3, 3), _texels(3, 4), _texels(4, 2)
     yield compare("a b c", glsl_function(source, "f", uniforms={"a": a})(b, c), a @ b @ c, ARITHMETIC)
+    # This array is too long for a compiler to unroll the loop that fills it.
+    last, stack = glsl_function("mat4 f(mat4 stack[9]) { return stack[8]; }", "f"), _texels(9, 4, 4)
+    yield compare("stack[8]", last(stack), stack[8], ARITHMETIC)
 
 
 def _check_uniform_array() -> Comparisons:

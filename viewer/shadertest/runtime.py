@@ -82,5 +82,12 @@ def emit_per_scalar(
             word += member.word_count
     elif isinstance(type, Numeric):
         for word, indices in enumerate(product(*map(range, type.element_shape))):
-            subscripts = "".join(f"[{index}]" for index in reversed(indices))  # GLSL puts the column first
-            yield emit(type.scalar, lvalue + subscripts, f"{offset} + {word}")
+            yield emit(type.scalar, lvalue + _component_selector(*indices), f"{offset} + {word}")
+
+
+def _component_selector(row: int | None = None, column: int | None = None) -> str:
+    """Return the GLSL suffix for a component: "" for a scalar, ".y" in a vector, "[2].y" in a matrix.
+
+    The row is a swizzle, because NVIDIA's driver 580 compiles `m[i][2][1] = x` to a store at a wild address.
+    """
+    return ("" if column is None else f"[{column}]") + ("" if row is None else f".{'xyzw'[row]}")

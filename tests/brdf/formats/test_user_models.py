@@ -113,7 +113,7 @@ BAD_SHADER = "float sqr(float x) { return x * x; }\nvec3 brdf(vec3 l, vec3 v) {\
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("m.glsl", BAD_SHADER, r"m.glsl:3: .*\Wsqr.*\n    return sqr\(l\);"),
+        ("m.glsl", BAD_SHADER, r"m.glsl:3: .*(\Wsqr|narrowing).*\n    return sqr\(l\);"),
         ("m.brdf", disney("bool b 1", BAD_SHADER), r"m.brdf:8: .*\n    return sqr\(l\);"),
         ("m.glsl", "vec3 brdf(vec3 l, vec3 v) { return l * PI; }", "m.glsl:1: .*PI"),
         ("m.glsl", "\nfloat brdf(vec3 l) { return 1.0; }", r"m.glsl:2: expected vec3 brdf\(vec3 l, vec3 v\)"),

@@ -70,9 +70,10 @@ def test_one_sided_lighting_draws_a_back_face_with_the_front_material_and_its_ow
 
 @pytest.mark.parametrize(("shading", "want"), [("gouraud", 1 / 3), ("phong", 1), ("flat", 0)])
 def test_gouraud_clamps_before_it_interpolates(renderer, shading, want):
-    triangle = viewer.Mesh(
-        [(0, 1, 0), (-1, -0.5, 0), (1, -0.5, 0)], [(0, 1, 2)], colors=[[3] * 3, [0] * 3, [0] * 3]
-    )
+    # The corners are on pixel centres, so that a GPU's snapping to its sub-pixel grid does not move them.
+    pixel = 2 * 4 * np.tan(np.radians(viewer.Camera().fov / 2)) / 65
+    corners = pixel * np.array([(0, 20, 0), (-20, -10, 0), (20, -10, 0)])
+    triangle = viewer.Mesh(corners, [(0, 1, 2)], colors=[[3] * 3, [0] * 3, [0] * 3])
     scene = stage({}, mesh=triangle, placed={"color_material": "emission"}, shading=shading)
     assert middle(renderer, scene)[0] == approx(want, abs=1e-5)
 
