@@ -75,6 +75,7 @@ def test_wide_lines_even_through_the_near_plane(check, width):
     check(lens + primitive("GL_LINE_STRIP", (-1.5, -1.1, -2), (1, -0.7, -2), (1.3, 1.4, -2), (-0.9, 0.1, 1)))
 
 
+@pytest.mark.fails_on("NVIDIA", "its lines are at most 10 wide, and are not clipped at the view's sides")
 def test_a_wide_line_outside_the_view_is_not_drawn(check):
     check([("glLineWidth", 12), *primitive("GL_LINES", (-0.9, 1.03), (0.9, 1.03), (-0.5, 0), (0.5, 0))])
 
@@ -92,6 +93,7 @@ def test_a_depth_range_puts_a_later_face_behind(check):
     check([("glEnable", "GL_DEPTH_TEST"), *triangle, *nearer, *triangle])
 
 
+@pytest.mark.fails_on("NVIDIA", "its fog distance is z / w, where Mesa's is z")
 def test_vertices_with_a_w_even_at_infinity(check):
     lens = [("glMatrixMode", "GL_PROJECTION"), ("glFrustum", -1, 1, -1, 1, 1, 9), ("glEnable", "GL_FOG")]
     triangle = primitive("GL_TRIANGLES", (-2, -2, -3, 2), (0.5, -0.5, -1, 0.5), (0, 0.5, -1, 0))

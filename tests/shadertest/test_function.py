@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from viewer.errors import ViewerError
 from viewer.glsl.types import Numeric
 from viewer.shadertest.function import glsl_function
-from viewer.shadertest.runtime import emit_per_scalar, emit_zero
+from viewer.shadertest.runtime import emit_load, emit_per_element, emit_zero
 
 # Quiet and signalling NaNs with payloads, both infinities and zeros, a denormal and the largest float.
 AWKWARD_BITS = [0x7FC12345, 0xFFA00001, 0x7F800000, 0xFF800000, 0, 0x80000000, 1, 0x7F7FFFFF, 0xFFFFFFFF]
@@ -215,7 +215,8 @@ def test_the_preprocessor_divides_exactly_and_refuses_a_second_else():
         glsl_function(source.replace("{}", "#else\n"), "f")
 
 
-def test_a_matrix_component_is_assigned_by_a_swizzle():
-    """With a subscript in its place, an array of matrices crashes NVIDIA's driver 580."""
-    lines = list(emit_per_scalar(Numeric("float", (3, 2), (9,)), "m", "0", emit_zero))
-    assert [line.split()[0] for line in lines[1:-1]] == [f"m[$i0][{c}].{r}" for r in "xyz" for c in (0, 1)]
+@pytest.mark.parametrize("emit", [emit_load, emit_zero])
+def test_a_matrix_in_an_array_is_assigned_whole(emit):
+    """Assigning one of its components crashes NVIDIA's driver 580."""
+    _, statement, _ = emit_per_element(Numeric("float", (3, 2), (9,)), "m", "0", emit)
+    assert statement.startswith("m[$i0] = mat2x3(")

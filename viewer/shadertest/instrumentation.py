@@ -20,7 +20,14 @@ from viewer.glsl.types import Array, Numeric, Struct, Type
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.lowering import GENERATED_LINE
-from viewer.shadertest.runtime import DISCARDED, FLOAT_TYPES, LOOP_LIMIT_HIT, STEP_CAPTURED, emit_per_scalar
+from viewer.shadertest.runtime import (
+    DISCARDED,
+    FLOAT_TYPES,
+    LOOP_LIMIT_HIT,
+    STEP_CAPTURED,
+    emit_per_element,
+    list_scalars,
+)
 from viewer.shadertest.signature import Parameter
 from viewer.shadertest.type_resolver import TypeResolver
 
@@ -73,15 +80,16 @@ def instrument(excerpt: Excerpt) -> tuple[Excerpt, list[Site]]:
     for type in instrumenter.captured_types:
         support += [
             f"void $capture(int first, {type} value) {{",
-            *emit_per_scalar(type, "value", "first", _emit_capture_word),
+            *emit_per_element(type, "value", "first", _emit_capture_words),
             "}",
         ]
     return Excerpt(excerpt.library, definitions, "\n".join(support)), instrumenter.sites
 
 
-def _emit_capture_word(scalar: str, lvalue: str, offset: str) -> str:
-    """Return the GLSL statement that captures one scalar, at a word offset in its step's value."""
-    return f"$capture_word({offset}, $bits({lvalue}), {str(scalar == 'float').lower()});"
+def _emit_capture_words(element: Numeric, value: str, offset: str) -> Iterator[str]:
+    """Yield the GLSL statements that capture a scalar, vector or matrix, at a word offset in its step."""
+    for scalar, word in list_scalars(element, value, offset):
+        yield f"$capture_word({word}, $bits({scalar}), {str(element.scalar == 'float').lower()});"
 
 
 class _Instrumenter:

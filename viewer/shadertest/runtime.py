@@ -6,7 +6,8 @@ of the user's identifiers has. This code comes first, before the user's can rede
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
+
+import numpy as np
 
 from viewer.glsl.types import Array, Numeric, Struct, Type
 
@@ -49,23 +50,34 @@ uint $bits(bool x) { return uint(x); }
 uint $bits(float x) { return floatBitsToUint(x); }"""
 
 
-def emit_load(scalar: str, lvalue: str, offset: str) -> str:
-    """Return the GLSL statement that loads one scalar from the input word at `offset`."""
-    return f"{lvalue} = ${scalar}({offset});"
+def emit_load(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
+    """Yield the GLSL statement that loads a scalar, vector or matrix from the input words at `offset`.
+
+    A matrix is assigned whole, because NVIDIA's driver 580 compiles `m[i][2][1] = x` to a wild store.
+    """
+    words = np.arange(element.word_count).reshape(element.element_shape).T.flat  # in column-major order
+    yield f"{lvalue} = {element}({', '.join(f'${element.scalar}({offset} + {word})' for word in words)});"
 
 
-def emit_zero(scalar: str, lvalue: str, offset: str) -> str:
-    """Return the GLSL statement that zeroes one scalar. `offset` is there only to suit `emit_per_scalar`."""
-    return f"{lvalue} = {scalar}(0);"
+def emit_zero(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
+    """Yield the GLSL statement that zeroes a scalar, vector or matrix. `offset` is unused."""
+    yield f"{lvalue} = {element}(0);"
 
 
-def emit_per_scalar(
-    type: Type, lvalue: str, offset: str, emit: Callable[[str, str, str], str]
+def list_scalars(element: Numeric, value: str, offset: str) -> Iterator[tuple[str, str]]:
+    """Yield the GLSL expressions for each scalar of a value and for its word, in numpy's row-major order."""
+    for word, indices in enumerate(np.ndindex(element.element_shape)):
+        subscripts = "".join(f"[{index}]" for index in reversed(indices))  # GLSL puts the column first
+        yield value + subscripts, f"{offset} + {word}"
+
+
+def emit_per_element(
+    type: Type, lvalue: str, offset: str, emit: Callable[[Numeric, str, str], Iterator[str]]
 ) -> Iterator[str]:
-    """Yield GLSL lines that run one statement for each scalar of a variable, in numpy's row-major order.
+    """Yield GLSL lines that run some statements for each scalar, vector or matrix in a variable.
 
-    `emit(scalar type, scalar's l-value, word offset)` returns the statement. `offset` is the GLSL expression
-    for the variable's first word. An array becomes a loop, and a sampler is skipped.
+    `emit(element's type, element's l-value, word offset)` yields the statements. `offset` is the GLSL
+    expression for the variable's first word. An array becomes a loop, and a sampler is skipped.
     """
     if isinstance(type, Numeric) and type.array_lengths:
         type = Array(replace(type, array_lengths=type.array_lengths[1:]), type.array_lengths[0])
@@ -73,21 +85,12 @@ def emit_per_scalar(
         index = f"$i{lvalue.count('[')}"  # a counter for each nesting depth
         yield f"for (int {index} = 0; {index} < {type.length}; {index}++) {{"
         element_offset = f"{offset} + {index} * {type.element.word_count}"
-        yield from emit_per_scalar(type.element, f"{lvalue}[{index}]", element_offset, emit)
+        yield from emit_per_element(type.element, f"{lvalue}[{index}]", element_offset, emit)
         yield "}"
     elif isinstance(type, Struct):
         word = 0
         for name, member in type.members:
-            yield from emit_per_scalar(member, f"{lvalue}.{name}", f"{offset} + {word}", emit)
+            yield from emit_per_element(member, f"{lvalue}.{name}", f"{offset} + {word}", emit)
             word += member.word_count
     elif isinstance(type, Numeric):
-        for word, indices in enumerate(product(*map(range, type.element_shape))):
-            yield emit(type.scalar, lvalue + _component_selector(*indices), f"{offset} + {word}")
-
-
-def _component_selector(row: int | None = None, column: int | None = None) -> str:
-    """Return the GLSL suffix for a component: "" for a scalar, ".y" in a vector, "[2].y" in a matrix.
-
-    The row is a swizzle, because NVIDIA's driver 580 compiles `m[i][2][1] = x` to a store at a wild address.
-    """
-    return ("" if column is None else f"[{column}]") + ("" if row is None else f".{'xyzw'[row]}")
+        yield from emit(type, lvalue, offset)

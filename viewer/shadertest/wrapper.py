@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from viewer.glsl.source import Source
+from viewer.glsl.types import Numeric
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.runtime import (
@@ -17,8 +18,9 @@ from viewer.shadertest.runtime import (
     STATUS_BITS,
     STATUS_GLSL,
     emit_load,
-    emit_per_scalar,
+    emit_per_element,
     emit_zero,
+    list_scalars,
 )
 from viewer.shadertest.signature import Signature
 
@@ -109,9 +111,9 @@ def emit_call(library: Library, signature: Signature) -> Iterator[str]:
         if not parameter.global_name:
             yield f"{parameter.type} {variable};"
         if parameter.direction == "out":
-            yield from emit_per_scalar(parameter.type, variable, str(offset), emit_zero)
+            yield from emit_per_element(parameter.type, variable, str(offset), emit_zero)
         else:
-            yield from emit_per_scalar(parameter.type, variable, str(offset), emit_load)
+            yield from emit_per_element(parameter.type, variable, str(offset), emit_load)
             offset += parameter.type.word_count
     yield "$init_globals();"
     call = f"{library.mangle(signature.name)}({', '.join(arguments)});"
@@ -132,10 +134,14 @@ def _emit_store_results(signature: Signature) -> Iterator[str]:
     variables += [variable for parameter, variable in pairs if parameter.direction != "in"]
     offset = 0
     for type, variable in zip(signature.outputs, variables, strict=True):
-        yield from emit_per_scalar(
-            type, variable, str(offset), lambda _, lvalue, word: f"$words[{word}] = $bits({lvalue});"
-        )
+        yield from emit_per_element(type, variable, str(offset), _emit_store)
         offset += type.word_count
+
+
+def _emit_store(element: Numeric, value: str, offset: str) -> Iterator[str]:
+    """Yield the GLSL statements that pack a scalar, vector or matrix into `$words`, from `offset` on."""
+    for scalar, word in list_scalars(element, value, offset):
+        yield f"$words[{word}] = $bits({scalar});"
 
 
 def _emit_store_status(word: str) -> list[str]:
