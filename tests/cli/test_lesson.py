@@ -100,6 +100,12 @@ def test_the_window_gets_the_next_lesson_on_the_right_and_the_one_before_on_the_
     assert lessons_starting_at(Path("mine.toml")) == [Path("mine.toml")]
 
 
+# The gallery is drawn by llvmpipe. These lessons have the most markers and thin lines.
+LINES_DIFFER = pytest.mark.fails_on("NVIDIA", "it places points and lines up to half a pixel from llvmpipe's")
+MANY_LINES = ("cosine", "lights", "spot", "tessellation")
+
+
+@LINES_DIFFER
 @pytest.mark.exhaustive
 def test_all_the_lessons_render_at_once(shadeview, tmp_path):
     assert shadeview("lesson", "all", "-o", "{name}.png", "--resolution", "960,540").status == 0
@@ -108,7 +114,9 @@ def test_all_the_lessons_render_at_once(shadeview, tmp_path):
         assert check_picture(got, DOCS / "gallery" / got.name, got), got.name
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=LINES_DIFFER if name in MANY_LINES else ()) for name in NAMES]
+)
 @pytest.mark.sweep
 def test_a_lesson_matches_its_picture_in_the_gallery(name, shadeview, tmp_path):
     got = tmp_path / f"{name}.png"

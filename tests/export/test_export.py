@@ -240,7 +240,6 @@ def test_one_gouraud_light_is_short_and_holds_nothing_else():
     assert not re.search(r"(?i)#define|#if|HAS_|spot|fog|texture|tangent|attenuation|environment", text)
     assert "// The highlight is switched off where the light is behind the surface" in text
     assert "51.2  // shininess" in text
-    assert "u_lights[2] = Light[](ONLY_LIGHT, ONLY_LIGHT);" in text  # NVIDIA refuses an array of one struct
 
 
 def test_a_point_cloud_keeps_its_point_size():

@@ -104,6 +104,8 @@ def test_per_pixel_they_agree_with_fixed_function(ctx, legacy, seed):
 def test_on_a_core_profile_they_start_at_opengls_defaults(ctx, glslang, shading):
     pair = viewer.export_general(shading)
     glslang(pair.vertex, pair.fragment)
+    # NVIDIA's driver zeroes a uniform whose initialiser names a const struct.
+    assert not re.search(r"const [A-Z]", pair.vertex + pair.fragment)
     bound_framebuffer(ctx)
     program, gl = (
         ctx.program(vertex_shader=pair.vertex, fragment_shader=pair.fragment),

@@ -45,10 +45,10 @@ def test_a_saved_scene_and_its_files_give_the_picture_that_they_gave(data):
     """Both pictures are by release 1.0, which left out most of a sky's light."""
     scene, stored = viewer.load_scene(data / "version1/saved.toml"), read_rgba8(data / "version1/saved.png")
     with viewer.Renderer((128, 96), samples=0) as renderer:
-        whole = renderer.render(scene)
+        gain = 255 * renderer.render_arrays(scene).color - stored
         scene.environment.intensity = 0
         assert compare_pictures(renderer.render(scene), read_rgba8(data / "version1/saved-dark-sky.png"))
-    assert (whole >= stored).all() and (whole != stored).any()
+    assert gain.min() >= -0.501 and gain.max() > 1  # the stored picture is rounded
 
 
 def test_lines_points_second_uvs_and_the_studio_give_the_picture_that_they_gave(data):

@@ -14,11 +14,7 @@ from viewer.errors import ViewerError
 from viewer.export.simplifier.dead_code import eliminate_dead_code
 from viewer.export.simplifier.folding import fold_constants
 from viewer.export.simplifier.inlining import inline
-from viewer.export.simplifier.structs import (
-    pad_single_struct_arrays,
-    replace_constant_members,
-    unwrap_single_member_struct,
-)
+from viewer.export.simplifier.structs import replace_constant_members, unwrap_single_member_struct
 from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import shader_text
@@ -70,8 +66,6 @@ def specialize(
     except RecursionError:
         raise ViewerError(f"{fragment.name}: macros or brackets nest too deep to export") from None
 
-    for shader in shaders:
-        pad_single_struct_arrays(shader)
     variables = [node for shader in shaders for node in shader.children if node.kind == "variable"]
     for node in variables:
         if notes and node.text in notes:

@@ -9,7 +9,7 @@ from functools import partial
 
 from viewer.export.simplifier.analysis import ShaderAnalysis
 from viewer.glsl.printer import unparse
-from viewer.glsl.tree import Node, access_chain, is_zero_or_one, literal
+from viewer.glsl.tree import Node, access_chain, is_zero_or_one
 
 _UNKNOWN = Node("data", "?")  # stands for any value that cannot be propagated
 
@@ -49,25 +49,6 @@ def replace_constant_members(shaders: Sequence[Node]) -> None:
 
     for shader, analysis in zip(shaders, analyses, strict=True):
         shader.rewrite(partial(propagated_value, analysis))
-
-
-def pad_single_struct_arrays(shader: Node) -> None:
-    """Lengthen each uniform array of one struct to two equal elements, in place.
-
-    NVIDIA's compiler takes the constructor of a one-element array of structs for a cast, and refuses it.
-    """
-    structs = {node.text for node in shader.children if node.kind == "struct"}
-    for uniform in [node for node in shader.children if node.has_qualifier("uniform") and node.sizes]:
-        struct, elements = uniform.element_type, uniform.children[0].children if uniform.children else []
-        if struct not in structs or len(elements) != 1:
-            continue
-        constant = Node("variable", f"ONLY_{struct.upper()}", elements[:], struct, qualifiers=("const",))
-        shader.children.insert(shader.children.index(uniform), constant)
-        elements[:] = [Node("name", constant.text), Node("name", constant.text)]
-        uniform.trailing_comment = "// NVIDIA refuses an array of one struct"
-        for node in shader.walk():  # the parameters and the variables that take the array
-            if node.element_type == struct and node.sizes:
-                node.sizes = [literal(2)]
 
 
 def unwrap_single_member_struct(shader: Node) -> None:
