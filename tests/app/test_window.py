@@ -15,6 +15,7 @@ from tests.app.desktop import PROJECT, next_line, until, where
 from viewer.app.state.light_handles import light_handles
 from viewer.app.ui import panel, theme
 from viewer.formats.ply.writer import ply_bytes
+from viewer.gpu.selection import device_kind
 from viewer.rendering.arrangement import build_layout
 from viewer.rendering.inspector import arrows
 from viewer.scenefile.panes import pane_scenes
@@ -388,10 +389,18 @@ from viewer.app.native import open_window
 try:
     with open_window((160, 120)) as window:
         config = window.pyglet_window.config
-        print(100 * config.major_version + 10 * config.minor_version == window.ctx.version_code)
+        asked = 100 * config.major_version + 10 * config.minor_version
+        print(asked == window.ctx.version_code, window.ctx.info["GL_RENDERER"])
 except NoOpenGLError as error:
     print(error)
 """
+
+
+def window_report(display, **variables):
+    command, environment = [sys.executable, "-c", REPORT_VERSIONS], os.environ | {"DISPLAY": display}
+    done = subprocess.run(command, cwd=PROJECT, env=environment | variables, capture_output=True, text=True)
+    assert not done.stderr
+    return done.stdout
 
 
 @pytest.mark.parametrize(
@@ -401,17 +410,18 @@ except NoOpenGLError as error:
         ({"MESA_GL_VERSION_OVERRIDE": "3.3"}, "True"),
         ({"SHADEVIEW_DEVICE": "software"}, "True"),
         ({"SHADEVIEW_DEVICE": "0"}, "True"),
-        ({"SHADEVIEW_DEVICE": "gpu"}, "SHADEVIEW_DEVICE=gpu: the display draws its windows with llvmpipe"),
         ({"SHADEVIEW_DEVICE": "99"}, "SHADEVIEW_DEVICE=99: `shadeview doctor` has no working row"),
     ],
 )
 def test_the_window_asks_for_the_highest_version_on_the_chosen_device(display, variables, output):
-    command, environment = (
-        [sys.executable, "-c", REPORT_VERSIONS],
-        os.environ | {"DISPLAY": display} | variables,
-    )
-    done = subprocess.run(command, cwd=PROJECT, env=environment, capture_output=True, text=True)
-    assert done.stdout.startswith(output) and not done.stderr
+    assert window_report(display, **variables).startswith(output)
+
+
+def test_a_window_that_must_have_a_gpu_opens_on_nothing_else(display):
+    renderer = window_report(display).removeprefix("True ")
+    refusal = f"SHADEVIEW_DEVICE=gpu: the display draws its windows with {renderer}"
+    report = window_report(display, SHADEVIEW_DEVICE="gpu")
+    assert report.startswith("True" if device_kind(renderer) == "gpu" else refusal)
 
 
 def test_the_doctor_tries_the_display_too(display):
@@ -431,7 +441,8 @@ def test_a_display_without_opengl_is_exit_status_3(display):
             done = subprocess.run(command, cwd=PROJECT, env=environment, capture_output=True, text=True)
         finally:
             server.terminate()
-    assert done.returncode == 3 and len(done.stderr.splitlines()) == 2, done.stderr
+    ours = [line for line in done.stderr.splitlines() if not line.startswith("Xlib:")]  # from NVIDIA's GLX
+    assert done.returncode == 3 and len(ours) == 2, done.stderr
 
 
 @pytest.mark.parametrize(
