@@ -23,7 +23,8 @@ def cached_while_alive(function: F, owner: Callable[[Any], Any] = lambda first: 
         try:
             return results[owner(first)][others]
         except KeyError:
-            return results.setdefault(owner(first), {}).setdefault(others, function(first, *others))
+            pass  # calling `function` here would chain its errors to the KeyError
+        return results.setdefault(owner(first), {}).setdefault(others, function(first, *others))
 
     return cached  # type: ignore[return-value]
 

@@ -73,6 +73,27 @@ def test_the_integral_in_pieces_is_the_integral_in_one_draw(monkeypatch, draws, 
     assert len(draws) - whole_count > 1.5 * whole_count
 
 
+@pytest.mark.parametrize("alpha_mode", ["opaque", "blend"])
+@pytest.mark.parametrize("near_edge", [1, 9], ids=["in view", "behind the eye"])
+def test_a_large_triangle_in_a_dense_mesh_is_drawn_in_bands(monkeypatch, draws, alpha_mode, near_edge):
+    ball = viewer.shape("sphere", 64)
+    floor = [(-3, -1, near_edge), (3, -1, near_edge), (0, 2, -3)]
+    triangles = [*ball.triangles, len(ball.positions) + np.arange(3)]
+    material = viewer.Material("metallic-roughness", diffuse=(1, 0.5, 0, 0.9), alpha_mode=alpha_mode)
+    item = viewer.Object(viewer.Mesh([*0.05 * ball.positions + (0, 0.8, 1), *floor], triangles), material)
+    scene = viewer.Scene([item], camera=viewer.Camera())
+    viewer.edit_scene(scene, {"environment.samples": 8, "lighting.separate_specular": True})  # not deferred
+    renderer = viewer.Renderer((120, 90), samples=0)
+    limit_work(monkeypatch, 1 << 60)
+    whole = renderer.render(scene)
+    draws.clear()
+    limit_work(monkeypatch, 50_000)
+    assert np.array_equal(renderer.render(scene), whole)
+    areas = [pixels for pixels, *_ in draws]
+    assert sum(area for area in areas if area < 2000) > 0.9 * 120 * 90  # the floor, in bands
+    assert sum(area > 10_000 for area in areas) > 20  # the ball, in ranges
+
+
 def test_a_users_model_is_paced_by_its_loops(tmp_path, monkeypatch, draws):
     (path := tmp_path / "slow.glsl").write_text(
         "uniform int turns = 1;  // 1..1000\n"
@@ -142,8 +163,10 @@ def test_an_endless_loop_is_located_among_many_calls_and_can_be_traced(loop):
     assert trace[0].value == 0.5 and "loop limit was hit" in str(trace)
 
 
-def test_an_endless_loop_in_a_users_model_is_an_error(tmp_path, renderer):
-    (path := tmp_path / "stuck.glsl").write_text("vec3 brdf(vec3 l, vec3 v) { while (l.z < 0.5); return l; }")
+@pytest.mark.parametrize("stuck", ["l.z < 0.5", "l.z > 0.5 && l.z < 0.51", "l == v && l.z > 0.99"])
+def test_an_endless_loop_in_a_users_model_is_an_error(tmp_path, renderer, stuck):
+    path = tmp_path / "stuck.glsl"
+    path.write_text(f"vec3 brdf(vec3 l, vec3 v) {{ while ({stuck}); return l; }}")
     scene = viewer.Scene([viewer.Object(viewer.shape("sphere"), viewer.Material(brdf.load(path)))])
     with pytest.raises(ViewerError, match=r"stuck\.glsl: the model looped longer"):
         renderer.render(scene)

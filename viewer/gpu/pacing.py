@@ -1,4 +1,6 @@
-"""Splitting slow shading into short draw calls. Windows resets a GPU that spends 2 s on one.
+"""Splitting slow shading into short draw calls, which are called pieces here.
+
+Windows resets a GPU that spends 2 s on one draw call: that is timeout detection and recovery (TDR).
 
 Work is an estimate, counted in loop iterations over all of a draw's shader invocations. A `Box` is OpenGL's
 (x, y, width, height), in pixels from the bottom left of a framebuffer.
@@ -17,8 +19,9 @@ Box = tuple[int, int, int, int]
 
 BLOCK_SIDE = 4  # llvmpipe shades blocks of 4 x 4 pixels, and they hold the 2 x 2 quads of derivatives whole
 BLOCK_PIXELS = BLOCK_SIDE**2
-# With MSAA, Mesa 22's scissor test leaks half a pixel to the left and downward, except at a tile's edge.
-_TILE_SIDE = 64
+# With MSAA, Mesa 22's scissor test leaks half a pixel to the left and downward, except at the edge of one of
+# llvmpipe's rasteriser tiles.
+_RASTER_TILE_SIDE = 64
 
 _TARGET_SECONDS = 0.25
 _GROWTH = 8  # the most that the work may grow from one piece to the next
@@ -30,12 +33,12 @@ _GPU_LANES = 1024  # a GPU runs this many invocations side by side, so fewer are
 
 
 class Pacer:
-    """A chooser of sizes for the pieces of one job. It starts small, and adapts to the measured times."""
+    """Sizes the successive draw calls of one slow draw. It starts small, and adapts to their times."""
 
     def __init__(self, device: Device) -> None:
         speedup, self._min_invocations = (1, 1) if device.is_software else (_GPU_SPEEDUP, _GPU_LANES)
         self.work: float = speedup * _FIRST_WORK  # what the next piece may hold
-        self._max_work = speedup * _MAX_WORK
+        self.max_work = speedup * _MAX_WORK
         self._fastest_seconds = math.inf
 
     def draw_piece(self, draw: Callable[[int], int], invocations: float, cost: float) -> int:
@@ -50,7 +53,7 @@ class Pacer:
         # A piece has a fixed cost too, such as its vertices. Smaller pieces cannot undercut that.
         self._fastest_seconds = min(self._fastest_seconds, seconds)
         target = max(_TARGET_SECONDS, 1.5 * self._fastest_seconds)
-        self.work = min(count * invocations * cost * target / seconds, _GROWTH * self.work, self._max_work)
+        self.work = min(count * invocations * cost * target / seconds, _GROWTH * self.work, self.max_work)
         return count
 
 
@@ -82,7 +85,7 @@ def draw_in_bands(
     that the draw is alpha-blended, so that covering a sample twice would show.
     """
     framebuffer, pacer, start = device.ctx.fbo, Pacer(device), 0
-    blocks = BlockGrid(box, _TILE_SIDE if blends and framebuffer.samples else BLOCK_SIDE)
+    blocks = BlockGrid(box, _RASTER_TILE_SIDE if blends and framebuffer.samples else BLOCK_SIDE)
     scissor = framebuffer.scissor
 
     def draw_band(max_count: int) -> int:

@@ -51,8 +51,11 @@ class Batch:
 
     def split(self, max_count: int) -> list["Batch"]:
         """Split the batch into consecutive batches of at most `max_count` primitives."""
-        starts = range(self.start, self.end, max_count)
-        return [replace(self, start=start, end=min(start + max_count, self.end)) for start in starts]
+        return [self.subrange(start, start + max_count) for start in range(0, self.count, max_count)]
+
+    def subrange(self, start: int, stop: int) -> "Batch":
+        """Return the batch of the primitives from `start` up to `stop`, counted from this batch's first."""
+        return replace(self, start=self.start + start, end=min(self.start + stop, self.end))
 
     @property
     def primitive_indices(self) -> np.ndarray:

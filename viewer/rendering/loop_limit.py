@@ -7,6 +7,8 @@ number of iterations, so there a probe shader measures how many of them the mode
 
 from __future__ import annotations
 
+from functools import cache
+from itertools import product
 from typing import TYPE_CHECKING
 
 import moderngl
@@ -34,6 +36,7 @@ _MAX_INVOCATION_ITERATIONS = 1 << 23  # about a second
 # Upper bounds on the cost of one sample.
 _SAMPLE_ITERATIONS = 7  # of the integral's own loops
 _SAMPLE_MODEL_CALLS = 1.5
+_RANDOM_PAIRS = 1600  # of directions, for which a model is probed
 
 
 def clamp_sample_count(device: Device, draws: list[Draw], samples: int) -> int:
@@ -45,7 +48,7 @@ def clamp_sample_count(device: Device, draws: list[Draw], samples: int) -> int:
 
 @cached_until_edited
 def model_iterations(material: Material) -> int:
-    """Return the most loop iterations that one call of a user's model makes, over a grid of directions.
+    """Return the most loop iterations that one call of a user's model makes, over many directions.
 
     Any other model gives 0. Raise `ViewerError` if a loop does not end.
     """
@@ -57,8 +60,7 @@ def model_iterations(material: Material) -> int:
     values = material_values(material)[0]
     uniforms = {name: value for name, value in values.items() if not name.startswith("u_")}
     uniforms["u_diffuse"] = values["u_material"]["diffuse"]
-    function, directions = _callable_model(declaration), _probe_directions()
-    iterations = count_iterations(function, directions[:, None], directions, uniforms=uniforms)
+    iterations = count_iterations(_callable_model(declaration), *_probe_directions(), uniforms=uniforms)
     if iterations is None:
         raise ViewerError(f"{declaration.name}: the model looped longer than this driver allows")
     return iterations
@@ -74,11 +76,19 @@ def _callable_model(declaration: Declaration) -> GlslFunction:
     return glsl_function(path, "call_drawn_brdf", defines=declaration.defines, includes=includes)
 
 
+@cache
 def _probe_directions() -> np.ndarray:
-    """Return unit directions from the normal to near the horizon, each with its mirror direction."""
+    """Return unit directions to the light and to the viewer, with the shape (2, pairs, 3).
+
+    A grid gives the special pairs: at the normal, near the horizon and mirrored. Random pairs fill its gaps.
+    """
     polar, azimuth = np.meshgrid(np.radians([0, 20, 45, 70, 89.5]), np.radians([10, 100, 190, 280]))
-    directions = np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)
-    return np.stack(directions, axis=-1).reshape(-1, 3)
+    grid = np.stack([polar, azimuth], axis=-1).reshape(-1, 2)
+    scattered = np.random.default_rng(0).random((_RANDOM_PAIRS, 2, 2)) * (np.pi / 2, 2 * np.pi)
+    polar, azimuth = np.concatenate([list(product(grid, grid)), scattered]).T
+    return np.stack(
+        [np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)], axis=-1
+    )
 
 
 @cached_until_edited

@@ -6,12 +6,13 @@ A draw is the share of an object that one draw call renders, and a pane is one s
 """
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import moderngl
+import numpy as np
 from pyglm import glm
 
 from viewer.glsl.features import Features
@@ -127,11 +128,16 @@ def bind_draws(
 def _split_command(frame: Frame, draw: Draw, command: Command, slow: SlowDraw) -> Command:
     """Return a slow draw's command, changed to render in as many draw calls as keep each one short."""
 
-    def render_range(start: int, stop: int) -> None:
-        piece = replace(draw.batch, start=draw.batch.start + start, end=draw.batch.start + stop)
-        command.geometry.draw_call(command.program, piece)()
+    mesh, batch = draw.item.mesh, draw.batch
 
-    return command._replace(render=partial(slow.render, frame.device, draw.batch.count, render_range))
+    def render_range(start: int, stop: int) -> None:
+        command.geometry.draw_call(command.program, batch.subrange(start, stop))()
+
+    def corners_in_range(start: int, stop: int) -> np.ndarray:
+        return mesh.drawn_positions[mesh.triangles[batch.subrange(start, stop).primitive_indices]]
+
+    render = partial(slow.render, frame.device, batch.count, render_range, corners_in_range)
+    return command._replace(render=render)
 
 
 def set_raster(

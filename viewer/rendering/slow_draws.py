@@ -1,7 +1,8 @@
-"""Rendering a draw whose shading is slow in several short draw calls, with the same result.
+"""Splitting a `Draw` whose shading is slow into several short draw calls, with the same result.
 
-Those are the draws that evaluate the reflection integral (image-based lighting), or a user's model with
-loops. A draw is one draw call's share of an object. Costs are in loop iterations, as in `gpu/pacing.py`.
+A `Draw` is the primitives of one object that share a material. It is slow if it evaluates the reflection
+integral (image-based lighting), or a user's model with loops. Costs are in loop iterations, as in
+`gpu/pacing.py`.
 """
 
 import itertools
@@ -9,6 +10,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from pyglm import glm
 
 from viewer.gpu.device import Device
@@ -29,28 +31,58 @@ class SlowDraw(NamedTuple):
     draw: Draw
     cost: float  # of lighting one point
     ndc_bounds: tuple[float, float, float, float]  # left, bottom, right and top, around the draw's object
+    object_to_clip: glm.dmat4
 
-    def render(self, device: Device, count: int, render_range: Callable[[int, int], None]) -> None:
+    def render(
+        self,
+        device: Device,
+        count: int,
+        render_range: Callable[[int, int], None],
+        corners_in_range: Callable[[int, int], np.ndarray],
+    ) -> None:
         """Render `count` of the draw's primitives, by calls of `render_range(start, stop)`.
 
         Large triangles that are lit per pixel are drawn in bands. Everything else is drawn in ranges of
-        primitives, because each band would transform all the vertices again.
+        primitives, because each band would transform all the vertices again. `corners_in_range(start, stop)`
+        gives the (n, 3, 3) object-space corners of some triangles, to find the large ones in a dense mesh.
         """
-        box, variant = self._screen_box(device), self.draw.variant
+        box, variant, pacer = self._screen_box(device), self.draw.variant, Pacer(device)
         mean_area = box[2] * box[3] / self.draw.batch.count
         # A triangle is shaded in whole blocks, however small it is.
         invocations = BLOCK_PIXELS + mean_area if variant.features.per_pixel else _VERTEX_INVOCATIONS
-        if count * invocations * self.cost <= Pacer(device).work:
-            render_range(0, count)
-        elif variant.features.per_pixel and mean_area > BLOCK_PIXELS and variant.purpose != "fetch":
+        # The inspector's "fetch" variant only captures vertices, by transform feedback.
+        lights_pixels = variant.features.per_pixel and variant.purpose != "fetch"
+
+        def render_in_bands(start: int, stop: int) -> None:
             blends = self.draw.material.alpha_mode == "blend"
-            draw_in_bands(device, box, self.cost, lambda: render_range(0, count), blends)
+            draw_in_bands(device, box, self.cost, lambda: render_range(start, stop), blends)
+
+        def render_dense_range(start: int, stop: int) -> None:
+            pixels = self._covered_pixels(device, corners_in_range(start, stop)) if lights_pixels else 0
+            (render_in_bands if pixels * self.cost > pacer.max_work else render_range)(start, stop)
+
+        if count * invocations * self.cost <= pacer.work:
+            render_range(0, count)
+        elif lights_pixels and mean_area > BLOCK_PIXELS:
+            render_in_bands(0, count)
         else:
-            draw_in_ranges(device, count, invocations, self.cost, render_range)
+            draw_in_ranges(device, count, invocations, self.cost, render_dense_range)
 
     def render_screen(self, device: Device, render: Callable[[], None]) -> None:
         """Render a full-screen pass that shades only the draw's pixels, in bands."""
         draw_in_bands(device, self._screen_box(device), self.cost, render)
+
+    def _covered_pixels(self, device: Device, corners: np.ndarray) -> float:
+        """Return the total area, in pixels, of the on-screen bounding rectangles of (n, 3, 3) triangles."""
+        matrix = np.array(self.object_to_clip, np.float32)
+        x, y, _, w = (
+            (matrix[:, :3] @ corners.reshape(-1, 3).T + matrix[:, 3:]).reshape(4, -1, 3).swapaxes(1, 2)
+        )
+        is_ahead = w > 0
+        ndc = np.clip([x, y] / np.where(is_ahead, w, 1), -1, 1)
+        # A triangle that reaches behind the eye may fill the viewport.
+        shares = np.where(is_ahead.all(axis=0), np.ptp(ndc, axis=1).prod(axis=0) / 4, is_ahead.any(axis=0))
+        return float(shares.sum()) * math.prod(device.ctx.fbo.viewport[2:])
 
     def _screen_box(self, device: Device) -> Box:
         """Return the pixels of the bound framebuffer that the draw can touch."""
@@ -72,7 +104,9 @@ def estimate_slow_draw(draw: Draw, samples: int, view: View, transforms: Transfo
     table_count = declaration_of(draw.material).table_count
     call_cost = _SAMPLE_COST * (1 + table_count) + model_iterations(draw.material)
     center = view.matrix * glm.dvec3(*transforms.centers[draw.row])
-    return SlowDraw(draw, max(calls, 1) * call_cost, _ndc_bounds(center, transforms.radii[draw.row], view))
+    bounds = _ndc_bounds(center, transforms.radii[draw.row], view)
+    object_to_clip = view.projection * view.matrix * transforms.matrix(draw.row)
+    return SlowDraw(draw, max(calls, 1) * call_cost, bounds, object_to_clip)
 
 
 def _ndc_bounds(center: glm.dvec3, radius: float, view: View) -> tuple[float, float, float, float]:

@@ -113,7 +113,7 @@ class Declaration:
 
     @cached_property
     def has_loops(self) -> bool:
-        """Whether the model's own GLSL has a loop."""
+        """Whether the model's source has a loop. That of a user's model has its includes expanded."""
         return bool(re.search(r"\b(for|while)\s*\(", self.source))
 
     @cached_property

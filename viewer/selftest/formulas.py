@@ -20,7 +20,7 @@ def dot(a: ArrayLike, b: ArrayLike) -> np.ndarray:
     return np.multiply(a, b).sum(axis=-1, keepdims=True)
 
 
-def unit(vectors: ArrayLike) -> np.ndarray:
+def normalize(vectors: ArrayLike) -> np.ndarray:
     """Return the vectors scaled to a length of 1."""
     return np.asarray(vectors) / np.sqrt(dot(vectors, vectors))
 
@@ -37,7 +37,7 @@ def direction(theta: ArrayLike, phi: ArrayLike) -> np.ndarray:
 
 def to_frame(w: np.ndarray, normal: np.ndarray, tangent: ArrayLike = (1, 0, 0)) -> np.ndarray:
     """Return `w` in the frame whose z is the unit `normal`, and whose x is as near `tangent` as can be."""
-    x = unit(tangent - dot(tangent, normal) * normal)
+    x = normalize(tangent - dot(tangent, normal) * normal)
     return np.concatenate([dot(w, x), dot(w, np.cross(normal, x)), dot(w, normal)], axis=-1)
 
 
@@ -65,7 +65,7 @@ def schlick(cosine: np.ndarray, f0: ArrayLike) -> np.ndarray:
 
 def beckmann_v_groove(l: np.ndarray, v: np.ndarray, slope: float) -> np.ndarray:
     """Return D G / (4 n·l n·v), for Beckmann's distribution and the masking of V-shaped grooves."""
-    h = unit(l + v)
+    h = normalize(l + v)
     NoL, NoV, NoH = l[..., 2:], v[..., 2:], h[..., 2:]
     D = np.exp((1 - NoH**-2) / slope**2) / (np.pi * slope**2 * NoH**4)
     G = np.minimum(1, 2 * NoH * np.minimum(NoL, NoV) / dot(v, h))
@@ -87,7 +87,7 @@ def gaussian_smith(l: np.ndarray, v: np.ndarray, m: float) -> np.ndarray:
 
     angles = np.linspace(0, np.pi / 2, 1000)
     integral = np.trapezoid(2 * np.pi * gaussian(angles) * np.cos(angles) * np.sin(angles), angles)
-    D = gaussian(np.arccos(unit(l + v)[..., 2:])) / integral
+    D = gaussian(np.arccos(normalize(l + v)[..., 2:])) / integral
     return D * masking(l) * masking(v) / (4 * l[..., 2:] * v[..., 2:])
 
 
@@ -98,7 +98,7 @@ def ggx_smith(l: np.ndarray, v: np.ndarray, alpha_x: float, alpha_y: float) -> n
         stretched = w * (alpha_x, alpha_y, 0) / w[..., 2:]
         return 2 / (1 + np.sqrt(1 + dot(stretched, stretched)))
 
-    stretched_h = unit(l + v) / (alpha_x, alpha_y, 1)
+    stretched_h = normalize(l + v) / (alpha_x, alpha_y, 1)
     D = 1 / (np.pi * alpha_x * alpha_y * dot(stretched_h, stretched_h) ** 2)
     return D * masking(l) * masking(v) / (4 * l[..., 2:] * v[..., 2:])
 

@@ -21,10 +21,10 @@ from viewer.selftest.formulas import (
     fresnel,
     gaussian_smith,
     ggx_smith,
+    normalize,
     schlick,
     srgb_encode,
     to_frame,
-    unit,
 )
 from viewer.selftest.scenery import DOME_NORMALS, POINTS, TO_EYE, build_scene, dome, render
 
@@ -58,7 +58,7 @@ def metallic_roughness(
     clearcoat_roughness: float = 1,
 ) -> np.ndarray:
     """Return the BRDF of glTF 2.0's Appendix B, with KHR_materials_specular and KHR_materials_clearcoat."""
-    VoH, facets = dot(v, unit(l + v)), ggx_smith(l, v, roughness**2, roughness**2)
+    VoH, facets = dot(v, normalize(l + v)), ggx_smith(l, v, roughness**2, roughness**2)
     F = specular * schlick(VoH, f0)
     dielectric = (1 - F.max(axis=-1, keepdims=True)) * base / np.pi + F * facets
     under_coat = (1 - metallic) * dielectric + metallic * schlick(VoH, base) * facets
@@ -80,7 +80,7 @@ CASES: dict[str, tuple[dict[str, object], Brdf]] = {
     ),
     "blinn-phong": (
         {"specular": _SPECULAR, "shininess": 20},
-        lambda l, v: _LAMBERT + _SPECULAR * unit(l + v)[..., 2:] ** 20 / (np.pi * l[..., 2:]),
+        lambda l, v: _LAMBERT + _SPECULAR * normalize(l + v)[..., 2:] ** 20 / (np.pi * l[..., 2:]),
     ),
     "modified-phong": (
         {"specular": _SPECULAR, "shininess": 4},
@@ -93,16 +93,16 @@ CASES: dict[str, tuple[dict[str, object], Brdf]] = {
     "cook-torrance": (
         {"specular": _SPECULAR, "roughness": 0.4, "eta": _GOLD.real, "k": _GOLD.imag},
         lambda l, v: (
-            _LAMBERT + _SPECULAR * fresnel(dot(l, unit(l + v)), _GOLD) * beckmann_v_groove(l, v, 0.4)
+            _LAMBERT + _SPECULAR * fresnel(dot(l, normalize(l + v)), _GOLD) * beckmann_v_groove(l, v, 0.4)
         ),
     ),
     "cook-torrance, anisotropic GGX": (
         {"roughness": (0.3, 0.6), "distribution": "ggx", "masking": "smith", "fresnel": "schlick", "f0": 0.4},
-        lambda l, v: _LAMBERT + schlick(dot(l, unit(l + v)), 0.4) * ggx_smith(l, v, 0.3, 0.6),
+        lambda l, v: _LAMBERT + schlick(dot(l, normalize(l + v)), 0.4) * ggx_smith(l, v, 0.3, 0.6),
     ),
     "cook-torrance, Gaussian": (
         {"roughness": 0.3, "distribution": "gaussian", "masking": "smith", "eta": 4},
-        lambda l, v: _LAMBERT + fresnel(dot(l, unit(l + v)), 4) * gaussian_smith(l, v, 0.3),
+        lambda l, v: _LAMBERT + fresnel(dot(l, normalize(l + v)), 4) * gaussian_smith(l, v, 0.3),
     ),
     "metallic-roughness": ({"metallic": 0.4, "roughness": 0.6}, metallic_roughness),
     "metallic-roughness, black": (
@@ -121,10 +121,13 @@ def compare_lit_dome(material: Material, brdf: Brdf) -> Comparison:
     """Render the dome under two lights, and compare it with the sum of π f n·l times each light's colour."""
     v, radiance, is_regular = to_frame(TO_EYE, DOME_NORMALS), np.zeros_like(POINTS), []
     for (*position, w), color in _LIGHTS:
-        l = to_frame(unit(position - w * POINTS), DOME_NORMALS)
+        l = to_frame(normalize(position - w * POINTS), DOME_NORMALS)
         is_lit = l[..., 2] > 0
         radiance[is_lit] += np.pi * brdf(l[is_lit], v[is_lit]) * l[is_lit][:, 2:] * color
-        is_regular += [abs(l[..., 2]) > _GRAZING_COSINE, np.maximum(l, unit(l + v))[..., 2] < _POLE_COSINE]
+        is_regular += [
+            abs(l[..., 2]) > _GRAZING_COSINE,
+            np.maximum(l, normalize(l + v))[..., 2] < _POLE_COSINE,
+        ]
     lights = [Light(position=position, diffuse=color, specular=color) for position, color in _LIGHTS]
     picture = render(build_scene(Object(dome(), material), lights=lights))
     is_physical = material.model not in ("phong", "blinn-phong")

@@ -20,7 +20,7 @@ from viewer.selftest.comparison import (
     compare_exactly,
     compare_picture,
 )
-from viewer.selftest.formulas import unit, vector
+from viewer.selftest.formulas import normalize, vector
 from viewer.selftest.scenery import EYE, FOV, POINTS, SIDE, build_scene, crosses_rectangle, rectangle, render
 
 _ORANGE = np.array([1.0, 0.6, 0.2])
@@ -111,7 +111,7 @@ def _check_lines() -> Comparisons:
 def _render_black_quad(display: Display) -> tuple[np.ndarray, Mesh, np.ndarray]:
     """Render a slanted black quad of two triangles, orthographically. Return the picture, mesh and normal."""
     x, y = np.array([-0.8, 0.7, 0.75, -0.7]), np.array([-0.7, -0.8, 0.7, 0.75])
-    normal = unit([1, 0.5, 0.5])
+    normal = normalize([1, 0.5, 0.5])
     mesh = Mesh(vector(x, y, -2 * x - y), [[0, 1, 2], [0, 2, 3]])
     camera = Camera(eye=tuple(EYE), fov=FOV, projection="orthographic")
     return render(build_scene(_unlit(mesh, 0), camera=camera, display=display), _LARGE_SIDE), mesh, normal

@@ -1,7 +1,7 @@
 """The camera and the meshes that the self-test's scenes share, and what each pixel sees of them.
 
-The eye is on the z axis, and the picture spans -1 to 1 of the plane z = 0. World space and eye space so have
-the same axes. Arrays of pixels are indexed [row, column], top row first, as the renderer's pictures are.
+The eye is on the z axis, and the picture spans -1 to 1 of the plane z = 0. So eye space has the axes of
+world space. Arrays of pixels are indexed [row, column], top row first, as the renderer's pictures are.
 """
 
 import math
@@ -18,7 +18,7 @@ from viewer.scene.light import Lighting
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 from viewer.selftest.comparison import NotRun
-from viewer.selftest.formulas import unit, vector
+from viewer.selftest.formulas import normalize, vector
 
 SIDE = 64  # of a picture, in pixels
 EYE = np.array([0.0, 0.0, 4.0])
@@ -26,8 +26,8 @@ FOV = math.degrees(2 * math.atan(1 / EYE[2]))
 
 _CENTERS = (np.arange(SIDE) + 0.5) * 2 / SIDE - 1
 POINTS = vector(_CENTERS, -_CENTERS[:, None], 0)  # where each pixel's ray meets the plane z = 0
-TO_EYE = unit(EYE - POINTS)
-DOME_NORMALS = unit(POINTS + np.array([0, 0, 1]))
+TO_EYE = normalize(EYE - POINTS)
+DOME_NORMALS = normalize(POINTS + np.array([0, 0, 1]))
 
 
 def build_scene(*objects: Object, **settings: Any) -> Scene:

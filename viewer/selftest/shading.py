@@ -24,11 +24,11 @@ from viewer.selftest.comparison import (
     compare_exactly,
     compare_picture,
 )
-from viewer.selftest.formulas import dot, unit, vector
+from viewer.selftest.formulas import dot, normalize, vector
 from viewer.selftest.scenery import EYE, FOV, POINTS, SIDE, build_scene, render
 
 _CORNERS = np.array([(-0.65, -0.6, 1.0), (1.2, -0.9, -1.0), (-0.1, 0.9, 0.0)])
-_CORNER_NORMALS = unit([(-0.3, -0.3, 1), (0.7, -0.2, 1), (0.1, 0.6, 1)])
+_CORNER_NORMALS = normalize([(-0.3, -0.3, 1), (0.7, -0.2, 1), (0.1, 0.6, 1)])
 _CORNER_COLORS = np.array([(0.9, 0.2, 0.1), (0.1, 0.8, 0.3), (0.2, 0.3, 1.0)])
 
 _EMISSION, _AMBIENT, _DIFFUSE, _SPECULAR = np.array(
@@ -49,7 +49,7 @@ _FOG_FACTORS = {
 # Each pixel's barycentric weights write its ray as a combination of the rays to the corners.
 _WEIGHTS = (POINTS - EYE) @ np.linalg.inv(_CORNERS - EYE)
 _WEIGHTS /= _WEIGHTS.sum(axis=-1, keepdims=True)
-_POSITIONS, _NORMALS = _WEIGHTS @ _CORNERS, unit(_WEIGHTS @ _CORNER_NORMALS)
+_POSITIONS, _NORMALS = _WEIGHTS @ _CORNERS, normalize(_WEIGHTS @ _CORNER_NORMALS)
 _DEPTHS = EYE[2] - _POSITIONS[..., 2]
 _COVERED = (_WEIGHTS > 0).all(axis=-1)
 _CLEAR = away_from_edges(_COVERED)
@@ -58,15 +58,15 @@ _CLEAR = away_from_edges(_COVERED)
 def _lighting_equation(position: np.ndarray, n: np.ndarray) -> np.ndarray:
     """Return the colour of a point with the unit normal `n`, by section 2.14.1 of OpenGL 2.1."""
     distance = np.linalg.norm(_LIGHT_POSITION - position, axis=-1, keepdims=True)
-    l, v = unit(_LIGHT_POSITION - position), unit(EYE - position)
+    l, v = normalize(_LIGHT_POSITION - position), normalize(EYE - position)
     strength = l[..., 2:] ** _SPOT_EXPONENT / dot(_ATTENUATION, distance ** np.arange(3))
-    reflected = _DIFFUSE * dot(n, l) + _SPECULAR * dot(n, unit(l + v)) ** _SHININESS
+    reflected = _DIFFUSE * dot(n, l) + _SPECULAR * dot(n, normalize(l + v)) ** _SHININESS
     return _EMISSION + _AMBIENT * _SCENE_AMBIENT + strength * _LIGHT_COLOR * reflected
 
 
 def _shaded_colors(shading: str) -> np.ndarray:
     """Return the triangle's colour at each pixel, in one of the four shadings."""
-    face_normal = unit(np.cross(*np.diff(_CORNERS, axis=0)))
+    face_normal = normalize(np.cross(*np.diff(_CORNERS, axis=0)))
     return {
         "none": _WEIGHTS @ _CORNER_COLORS,
         "flat": _lighting_equation(_CORNERS[-1], face_normal),
@@ -136,7 +136,7 @@ def _check_inspector() -> Comparisons:
     yield compare_exactly("finding a surface", [found is not None, beside is not None], [True, False])
     if found is not None:
         position, normal = _POSITIONS[row, column], _NORMALS[row, column]
-        cosine = dot(normal, unit(_LIGHT_POSITION - position))
+        cosine = dot(normal, normalize(_LIGHT_POSITION - position))
         yield compare("depth", -found.eye_position[2], _DEPTHS[row, column], INTERPOLATED)
         yield compare("n·l", [found.lights[0].n_dot_l], cosine, INTERPOLATED)
         yield compare("color", found.color[:3], _lighting_equation(position, normal), INTERPOLATED)

@@ -17,7 +17,7 @@ from viewer.selftest.comparison import (
     away_from_edges,
     compare_picture,
 )
-from viewer.selftest.formulas import rectangle_form_factor, srgb_encode, unit
+from viewer.selftest.formulas import normalize, rectangle_form_factor, srgb_encode
 from viewer.selftest.scenery import EYE, POINTS, build_scene, crosses_rectangle, rectangle, render
 
 _CARD = (-0.7, 0.0), (0.0, 0.6), 0.5  # its lowest and highest x and y, and its height above the floor
@@ -71,7 +71,7 @@ def _check_light(kind: str, on_ground: bool = False, opacity: float = 1) -> Comp
     picture = _render_card(on_ground, opacity, lights=[Light(**_LIGHTS[kind])])
     in_shadow = crosses_rectangle(source, *_CARD)
     wanted = _wanted_color(
-        on_ground, unit(position - w * POINTS)[..., 2:], 1 - opacity * in_shadow[..., None]
+        on_ground, normalize(position - w * POINTS)[..., 2:], 1 - opacity * in_shadow[..., None]
     )
     yield compare_picture(picture, wanted, _SEES_FLOOR & away_from_edges(in_shadow))
 

@@ -15,7 +15,7 @@ import numpy as np
 from viewer.brdf.loading import load
 from viewer.scene.material import Material
 from viewer.selftest.comparison import Check, Comparisons
-from viewer.selftest.formulas import Brdf, direction, to_frame, unit, vector
+from viewer.selftest.formulas import Brdf, direction, normalize, to_frame, vector
 from viewer.selftest.models import compare_lit_dome
 
 _RIGHT_ANGLE = np.pi / 2
@@ -35,13 +35,13 @@ def _difference_factor(d: np.ndarray) -> np.ndarray:
 
 def _anisotropic_brdf(l: np.ndarray, v: np.ndarray) -> np.ndarray:
     """Return the function in Kautz and McCool's coordinates, where the frame of d follows the tangent."""
-    h = unit(l + v)
+    h = normalize(l + v)
     return _half_factor(h) * _difference_factor(to_frame(l, h))
 
 
 def _isotropic_brdf(l: np.ndarray, v: np.ndarray) -> np.ndarray:
     """Return the function in Rusinkiewicz's coordinates, where the frame of d turns with h."""
-    h = unit(l + v)
+    h = normalize(l + v)
     return _half_factor(direction(np.arccos(h[..., 2]), 0)) * _difference_factor(to_frame(l, h, (0, 0, -1)))
 
 
@@ -84,7 +84,7 @@ def _rgl_color(theta_l: np.ndarray, s: np.ndarray, t: np.ndarray) -> np.ndarray:
 
 def _rgl_brdf(l: np.ndarray, v: np.ndarray) -> np.ndarray:
     """Return the BRDF that `_write_rgl`'s file stands for, by Dupuy and Jakob 2018."""
-    h = unit(l + v)
+    h = normalize(l + v)
     theta_l, theta_h = np.arccos(l[..., 2]), np.arccos(h[..., 2])
     azimuth = np.arctan2(h[..., 1], h[..., 0]) - np.arctan2(l[..., 1], l[..., 0])
     x, y = np.sqrt(theta_h / _RIGHT_ANGLE), (azimuth / (2 * np.pi) + 0.5) % 1

@@ -11,7 +11,7 @@ from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.texture import Texture
 from viewer.selftest.comparison import Check, Comparisons, compare_picture
-from viewer.selftest.formulas import dot, srgb_decode, srgb_encode, unit
+from viewer.selftest.formulas import dot, normalize, srgb_decode, srgb_encode
 from viewer.selftest.models import COLOR, compare_lit_dome, metallic_roughness
 from viewer.selftest.scenery import SIDE, build_scene, rectangle, render
 
@@ -57,10 +57,10 @@ def _check_srgb() -> Comparisons:
 
 def _check_normal_map() -> Comparisons:
     """Check diffuse lighting by the normals of a tangent-space normal map."""
-    texels, l = _TEXELS[..., :3].copy(), unit([0.5, 0.3, 0.8])
+    texels, l = _TEXELS[..., :3].copy(), normalize([0.5, 0.3, 0.8])
     texels[..., 2] = 255
     material = Material(diffuse=COLOR, normal_texture=Texture(texels, filter="nearest"))
-    normals = unit((2 * _MAGNIFIED[..., :3] - 1) * (1, 1, 0) + (0, 0, 1))
+    normals = normalize((2 * _MAGNIFIED[..., :3] - 1) * (1, 1, 0) + (0, 0, 1))
     yield compare_picture(_render_square(material, lights=[Light(position=(*l, 0))]), COLOR * dot(normals, l))
 
 

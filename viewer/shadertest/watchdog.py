@@ -1,7 +1,8 @@
 """The loop watchdog: running a user's shader so that no draw is long, even if the shader never ends.
 
-Every invocation gets a budget of loop iterations, after which its loops stop. The budget and the size of a
-draw are kept in inverse proportion. An item is the least that can be drawn: one call, or one block of pixels.
+Every invocation gets a budget of loop iterations, after which its loops stop. The larger the budget, the
+fewer items a draw call gets, which bounds its time. An item is the least that can be drawn: one function
+call, or one block of pixels.
 """
 
 import time
@@ -43,13 +44,13 @@ def run_watched(device: Device, count: int, invocations: int, cost: float, draw:
             budget = min(max(2 * most, int(_BUDGET_DECAY * budget), _FIRST_BUDGET), _MAX_BUDGET)
             continue
         start += int(np.argmax(iterations > budget))
-        if (enough := _raise_budget(draw, start, budget)) is None:
+        if (enough := _find_sufficient_budget(draw, start, budget)) is None:
             return start
         start, budget = start + 1, enough
     return None
 
 
-def _raise_budget(draw: DrawItems, item: int, budget: int) -> int | None:
+def _find_sufficient_budget(draw: DrawItems, item: int, budget: int) -> int | None:
     """Draw one item with ever larger budgets, and return the first that is enough, or None if none is.
 
     Each attempt is timed, to predict the largest budget that the next one can afford.

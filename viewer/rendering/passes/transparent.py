@@ -42,7 +42,12 @@ class _Run(NamedTuple):
 
     draw: Draw
     geometry: Geometry
+    positions: np.ndarray  # of the geometry's vertices
     triangles: np.ndarray  # (n, 3) vertex indices
+
+    def corners_in_range(self, start: int, stop: int) -> np.ndarray:
+        """Return the (n, 3, 3) corners of the run's triangles from `start` up to `stop`."""
+        return self.positions[self.triangles[start:stop]]
 
     def render_range(self, program: moderngl.Program, start: int, stop: int) -> None:
         """Draw the run's triangles from `start` up to `stop`."""
@@ -69,7 +74,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         for run, command in zip(runs, commands, strict=True):
             render_range = partial(run.render_range, command.program)
             if slow := viewport.slow_draws.get(run.draw.row):
-                slow.render(frame.device, len(run.triangles), render_range)
+                slow.render(frame.device, len(run.triangles), render_range, run.corners_in_range)
             else:
                 render_range(0, len(run.triangles))
 
@@ -102,7 +107,7 @@ def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> 
     triangles, batch_ids = tree.vertices.indices[order], batch_ids[order]
     for start, end in pairwise([0, *(np.flatnonzero(np.diff(batch_ids)) + 1), len(order)]):
         for draw in by_batch[batch_ids[start]]:
-            yield _Run(draw, split_geometry or geometry, triangles[start:end])
+            yield _Run(draw, split_geometry or geometry, tree.vertices.positions, triangles[start:end])
 
 
 def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData:
