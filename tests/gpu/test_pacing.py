@@ -85,10 +85,10 @@ def test_a_large_triangle_in_a_dense_mesh_is_drawn_in_bands(monkeypatch, draws, 
     viewer.edit_scene(scene, {"environment.samples": 8, "lighting.separate_specular": True})  # not deferred
     renderer = viewer.Renderer((120, 90), samples=0)
     limit_work(monkeypatch, 1 << 60)
-    whole = renderer.render(scene)
+    whole = renderer.render_arrays(scene).color  # in 8 bits, softpipe rounds its blending at each draw's end
     draws.clear()
     limit_work(monkeypatch, 50_000)
-    assert np.array_equal(renderer.render(scene), whole)
+    assert np.array_equal(renderer.render_arrays(scene).color, whole)
     areas = [pixels for pixels, *_ in draws]
     assert sum(area for area in areas if area < 2000) > 0.9 * 120 * 90  # the floor, in bands
     assert sum(area > 10_000 for area in areas) > 20  # the ball, in ranges

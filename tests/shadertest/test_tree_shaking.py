@@ -250,3 +250,10 @@ def test_what_is_too_deep_to_parse_is_left_to_the_driver():
 def test_order_and_scope_are_those_of_glsl(source):
     f = glsl_function(source, "f")
     assert f() == f.trace()[-1].value == 2
+
+
+def test_a_declaration_that_starts_with_a_comma_is_not_taken_for_an_expression():
+    f = glsl_function("float f() { float, x; x = 2.0; return x; }", "f")
+    assert f() == 2
+    with pytest.raises(ShaderError, match="cannot be traced"):
+        f.trace()

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from viewer.glsl.source import CommentIndex
 from viewer.glsl.tokens import Token, TranslationUnit, closing_bracket
 from viewer.glsl.tree import ASSIGN, COMMA, PRECEDENCE, TERNARY, Node
+from viewer.glsl.types import is_numeric
 
 _STORAGE_QUALIFIERS = ("in", "out", "inout", "uniform", "attribute", "varying")
 _INTERFACE_QUALIFIERS = ("layout", "flat", "smooth", "noperspective", "centroid", "invariant")
@@ -128,6 +129,7 @@ class Parser:
         if (
             first in _QUALIFIERS
             or first == "struct"
+            or (is_numeric(first) and self.peek(1) == ",")  # the grammar allows `float, x;`
             or (first.isidentifier() and self.peek_past_array_sizes().isidentifier())
         ):
             return self.parse_declaration()
