@@ -34,22 +34,19 @@ struct MaterialParameters {
 const vec4 BLACK = vec4(0.0, 0.0, 0.0, 1.0);
 const vec4 WHITE = vec4(1.0);
 
+// These are macros, because NVIDIA's driver zeroes a uniform whose initialiser names a const struct.
+#define DEFAULT_LIGHT(color) \
+    LightSource(false, BLACK, color, color, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0)
+#define DEFAULT_MATERIAL \
+    MaterialParameters(BLACK, vec4(0.2, 0.2, 0.2, 1.0), vec4(0.8, 0.8, 0.8, 1.0), BLACK, 0.0)
+
 uniform bool u_lighting = false;
 uniform int u_shade_model = SMOOTH;
-// The structs are spelt out, because NVIDIA's driver zeroes a uniform whose initialiser names a const struct.
 uniform LightSource u_light[LIGHT_COUNT] = LightSource[](
-    LightSource(false, BLACK, WHITE, WHITE, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0),
-    LightSource(false, BLACK, BLACK, BLACK, vec4(0, 0, 1, 0), vec3(0, 0, -1), 0.0, 180.0, 1.0, 0.0, 0.0));
-uniform MaterialParameters u_front_material = MaterialParameters(
-    BLACK, vec4(0.2, 0.2, 0.2, 1.0), vec4(0.8, 0.8, 0.8, 1.0), BLACK, 0.0);
-uniform MaterialParameters u_back_material = MaterialParameters(
-    BLACK, vec4(0.2, 0.2, 0.2, 1.0), vec4(0.8, 0.8, 0.8, 1.0), BLACK, 0.0);
+    DEFAULT_LIGHT(WHITE), DEFAULT_LIGHT(BLACK), DEFAULT_LIGHT(BLACK), DEFAULT_LIGHT(BLACK),
+    DEFAULT_LIGHT(BLACK), DEFAULT_LIGHT(BLACK), DEFAULT_LIGHT(BLACK), DEFAULT_LIGHT(BLACK));
+uniform MaterialParameters u_front_material = DEFAULT_MATERIAL;
+uniform MaterialParameters u_back_material = DEFAULT_MATERIAL;
 uniform vec4 u_light_model_ambient = vec4(0.2, 0.2, 0.2, 1.0);
 uniform bool u_light_model_local_viewer = false;
 uniform bool u_light_model_two_side = false;

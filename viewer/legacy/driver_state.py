@@ -6,10 +6,10 @@ double, `b` boolean, `p` pointer, `n` pointer-sized integer and `-` void. So "-i
 """
 
 import ctypes
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from secrets import token_hex
 from typing import Any
 
 import moderngl
@@ -98,8 +98,9 @@ class DriverState:
             self._build_getter("iii", _UNIFORM_BUFFER_RANGE, 0), self._bind_uniform_block
         )
         # An uncompiled shader object with a unique source identifies this context, on any window system.
-        self._marker, self._marker_source = self.function("glCreateShader", "ii")(_VERTEX_SHADER), token_hex()
-        sources = (ctypes.c_char_p * 1)(self._marker_source.encode())
+        self._marker = self.function("glCreateShader", "ii")(_VERTEX_SHADER)
+        self._marker_source = os.urandom(16).hex().encode()
+        sources = (ctypes.c_char_p * 1)(self._marker_source)
         self.function("glShaderSource", "-iipp")(self._marker, 1, sources, None)
         self._applied: StateChanges | None = None
         self._saved: dict[DriverVariable, list[Any]] = {}  # the caller's values of the changed variables
@@ -123,12 +124,12 @@ class DriverState:
             raise ViewerError("no framebuffer is bound: create one, and call its use()")
 
     def _is_context_current(self) -> bool:
-        """Return whether the current context has the marker shader, and not just a shader of its name."""
+        """Return whether the current context has the marker shader. Another context may reuse its ID."""
         if not self.function("glIsShader", "bi")(self._marker):
             return False
         source = ctypes.create_string_buffer(len(self._marker_source) + 1)
         self.function("glGetShaderSource", "-iipp")(self._marker, len(source), None, source)
-        return source.value == self._marker_source.encode()
+        return source.value == self._marker_source
 
     def apply(self, changes: StateChanges) -> None:
         """Apply state changes, saving the caller's values for `restore_state`.

@@ -36,7 +36,8 @@ _MAX_INVOCATION_ITERATIONS = 1 << 23  # about a second
 # Upper bounds on the cost of one sample.
 _SAMPLE_ITERATIONS = 7  # of the integral's own loops
 _SAMPLE_MODEL_CALLS = 1.5
-_RANDOM_PAIRS = 1600  # of directions, for which a model is probed
+
+_RANDOM_PAIRS = 1600  # the light and view directions that probe a model's loops, besides a grid
 
 
 def clamp_sample_count(device: Device, draws: list[Draw], samples: int) -> int:

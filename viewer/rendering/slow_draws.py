@@ -51,19 +51,22 @@ class SlowDraw(NamedTuple):
         # A triangle is shaded in whole blocks, however small it is.
         invocations = BLOCK_PIXELS + mean_area if variant.features.per_pixel else _VERTEX_INVOCATIONS
         # The inspector's "fetch" variant only captures vertices, by transform feedback.
-        lights_pixels = variant.features.per_pixel and variant.purpose != "fetch"
+        shades_pixels = variant.features.per_pixel and variant.purpose != "fetch"
 
         def render_in_bands(start: int, stop: int) -> None:
             blends = self.draw.material.alpha_mode == "blend"
             draw_in_bands(device, box, self.cost, lambda: render_range(start, stop), blends)
 
         def render_dense_range(start: int, stop: int) -> None:
-            pixels = self._covered_pixels(device, corners_in_range(start, stop)) if lights_pixels else 0
-            (render_in_bands if pixels * self.cost > pacer.max_work else render_range)(start, stop)
+            pixels = self._covered_pixels(device, corners_in_range(start, stop)) if shades_pixels else 0
+            if pixels * self.cost > pacer.max_work:
+                render_in_bands(start, stop)
+            else:
+                render_range(start, stop)
 
         if count * invocations * self.cost <= pacer.work:
             render_range(0, count)
-        elif lights_pixels and mean_area > BLOCK_PIXELS:
+        elif shades_pixels and mean_area > BLOCK_PIXELS:
             render_in_bands(0, count)
         else:
             draw_in_ranges(device, count, invocations, self.cost, render_dense_range)
@@ -75,14 +78,13 @@ class SlowDraw(NamedTuple):
     def _covered_pixels(self, device: Device, corners: np.ndarray) -> float:
         """Return the total area, in pixels, of the on-screen bounding rectangles of (n, 3, 3) triangles."""
         matrix = np.array(self.object_to_clip, np.float32)
-        x, y, _, w = (
-            (matrix[:, :3] @ corners.reshape(-1, 3).T + matrix[:, 3:]).reshape(4, -1, 3).swapaxes(1, 2)
-        )
-        is_ahead = w > 0
-        ndc = np.clip([x, y] / np.where(is_ahead, w, 1), -1, 1)
-        # A triangle that reaches behind the eye may fill the viewport.
-        shares = np.where(is_ahead.all(axis=0), np.ptp(ndc, axis=1).prod(axis=0) / 4, is_ahead.any(axis=0))
-        return float(shares.sum()) * math.prod(device.ctx.fbo.viewport[2:])
+        clip = matrix[:, :3] @ corners.T.reshape(3, -1) + matrix[:, 3:]
+        x, y, _, w = clip.reshape(4, 3, -1)  # each is indexed [corner, triangle]
+        in_front = w > 0
+        widths, heights = np.ptp(np.clip([x, y] / np.where(in_front, w, 1), -1, 1), axis=1)  # in NDC
+        # A triangle that crosses the eye's plane may fill the viewport, and one behind it covers nothing.
+        viewport_fractions = np.where(in_front.all(axis=0), widths * heights / 4, in_front.any(axis=0))
+        return float(viewport_fractions.sum()) * math.prod(device.ctx.fbo.viewport[2:])
 
     def _screen_box(self, device: Device) -> Box:
         """Return the pixels of the bound framebuffer that the draw can touch."""

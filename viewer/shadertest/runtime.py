@@ -53,10 +53,12 @@ uint $bits(float x) { return floatBitsToUint(x); }"""
 def emit_load(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
     """Yield the GLSL statement that loads a scalar, vector or matrix from the input words at `offset`.
 
-    A matrix is assigned whole, because NVIDIA's driver 580 compiles `m[i][2][1] = x` to a wild store.
+    A matrix is assigned whole, because NVIDIA's driver 580 compiles `m[i][2][1] = x` to a store at an invalid
+    address, which faults the GPU.
     """
     words = np.arange(element.word_count).reshape(element.element_shape).T.flat  # in column-major order
-    yield f"{lvalue} = {element}({', '.join(f'${element.scalar}({offset} + {word})' for word in words)});"
+    loads = ", ".join(f"${element.scalar}({offset} + {word})" for word in words)
+    yield f"{lvalue} = {element}({loads});"
 
 
 def emit_zero(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
