@@ -76,6 +76,10 @@ float clearcoat_weight(Material material, vec3 v) {
 #define GRAZING_COSINE 1e-3
 #endif
 
+// A normal can also be bent far from its face, as on foliage. Clamping such an n.v would leave a short, grazing
+// v, and the 1 / n.v of a BRDF would blow up. So from here to twice this value, |n.v| is faded in.
+const float BENT_COSINE = -0.3;
+
 // Returns the tangent frame (TBN), with the tangent, bitangent and normal as columns. `direction * frame`
 // takes a direction from eye space to tangent space. The tangent is arbitrary if the model is isotropic, or
 // if the surface's is zero or parallel to the normal.
@@ -88,11 +92,11 @@ mat3 local_frame(Surface surface) {
     return mat3(cross(b, n), b, n);
 }
 
-// Returns the view direction v in tangent space, with n.v clamped to at least GRAZING_COSINE. It is not
-// renormalised.
+// Returns the view direction v in tangent space, lifted above the horizon if it is not. It is not renormalised.
 vec3 local_view(vec3 v, mat3 frame) {
     vec3 local = v * frame;
-    return vec3(local.xy, max(local.z, GRAZING_COSINE));
+    float mirrored = min(2.0 * (BENT_COSINE - local.z), -local.z);
+    return vec3(local.xy, max(max(local.z, mirrored), GRAZING_COSINE));
 }
 
 // Returns pi f n.l, the factors on a light's diffuse and specular colours, for l and v in tangent space.

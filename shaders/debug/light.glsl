@@ -67,7 +67,7 @@ vec3 light_term(int i, Surface surface, Material material, vec3 shadow_offset) {
         : u_term == TERM_H ? h
         : u_term == TERM_R ? r
         : u_term == TERM_COSINES ? vec3(dot(n, l), dot(n, h), dot(n, v))
-        : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), GRAZING_COSINE)
+        : u_term == TERM_VIEW_COSINES ? vec3(dot(r, v), dot(v, h), local_view(v, local_frame(surface)).z)
         : u_term == TERM_DISTANCE_AND_SPOT_COSINE
             ? vec3(distance(surface.position, light.position.xyz), dot(-l, light.spot_direction), 0.0)
         : u_term == TERM_LOCAL_L ? l * local_frame(surface)

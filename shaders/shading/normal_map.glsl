@@ -6,6 +6,8 @@
 uniform float u_normal_scale;
 uniform float u_clearcoat_normal_scale;
 
+in vec4 v_base_tangent, v_coat_tangent;  // with HAS_UV_AXES, each map's own tangent: see map_tangent.glsl
+
 // Returns the unit normal that a normal map's texel gives. tangent.w is the handedness of the tangent frame,
 // and `scale` is the strength of the map.
 vec3 mapped_normal(vec3 normal, vec4 tangent, vec4 map_texel, float scale) {
@@ -19,7 +21,7 @@ vec3 mapped_normal(vec3 normal, vec4 tangent, vec4 map_texel, float scale) {
 // Returns the base layer's shading normal: `normal`, perturbed by the normal map if there is one.
 vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_NORMAL_TEXTURE) {
-        return mapped_normal(normal, tangent, NORMAL_TEXEL(uv), u_normal_scale);
+        return mapped_normal(normal, HAS_UV_AXES ? v_base_tangent : tangent, NORMAL_TEXEL(uv), u_normal_scale);
     }
     return normal;
 }
@@ -27,7 +29,8 @@ vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
 // Returns the clear coat's unit shading normal. The coat ignores the base layer's normal map.
 vec3 clearcoat_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_CLEARCOAT_NORMAL_TEXTURE) {
-        return mapped_normal(normal, tangent, COAT_NORMAL_TEXEL(uv), u_clearcoat_normal_scale);
+        return mapped_normal(
+            normal, HAS_UV_AXES ? v_coat_tangent : tangent, COAT_NORMAL_TEXEL(uv), u_clearcoat_normal_scale);
     }
     return unit(normal);
 }

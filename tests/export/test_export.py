@@ -13,7 +13,8 @@ from tests.legacy.context import legacy_process
 from viewer import Camera, Fog, Light, Material, Mesh, Object, Scene, Texture, preset, shape
 from viewer.cli import main
 from viewer.formats.image import read_rgba8
-from viewer.mesh.vertices import triangle_vertices, vertex_tangents
+from viewer.mesh.tangents import uv_axes, vertex_tangents
+from viewer.mesh.vertices import triangle_vertices
 from viewer.rendering.draws import draw_settings, vertex_source_of
 from viewer.scene.declaration import builtin_model_names
 from viewer.testing.compare import compare_pictures
@@ -88,6 +89,7 @@ LEGACY = {
         Object(Mesh(shape("sphere", 8).positions + 20, shape("sphere", 8).triangles), translate=(-20,) * 3)
     ),
     "matrix": lambda: scene_of(changes={"matrix": [1, 0.5, 0, 0.2, 0, 1, 0, 0, 0, 0.3, 0.8, 0, 0, 0, 0, 1]}),
+    "mirrored": lambda: scene_of(changes={"scale": (-1, 1, 1), "flip_mirrored": True}),
     "nasty text": lambda: scene_of(changes={"objects.0.material.name": NASTY}),
 }
 MODERN = {
@@ -105,6 +107,9 @@ MODERN = {
     },
     "sky": lambda: with_material(preset("studio"), **{"environment.image": "softbox", "tone_map": "neutral"}),
     "depth cue": lambda: scene_of(fog=Fog(density=0.3, front=0.9, back=0.4)),
+    "turned normal map": lambda: with_material(
+        Material(normal_texture=Texture(CHECKS, filter="linear", transform=(0.6, -0.8, 0, 0.8, 0.6, 0)))
+    ),
     "textures": lambda: with_material(
         Material(
             "metallic-roughness",
@@ -134,6 +139,7 @@ def attributes(scene, name):
         "a_uv": vertices.uvs,
         "a_last_corner": vertices.last_corners,
         "a_tangent": None if vertices.uvs is None else vertex_tangents(vertices),
+        "a_uv_axes": None if vertices.uvs is None else uv_axes(vertices)[:, :6],
     }
     corners = vertices.indices.reshape(-1)
     return {name: np.float32(array[corners]) for name, array in arrays.items() if array is not None}
@@ -165,6 +171,7 @@ def drawn(ctx, scene, pairs):
         culled = re.search(r"glCullFace\(GL_(\w+)", pair.vertex)
         ctx.enable_only(moderngl.DEPTH_TEST | moderngl.CULL_FACE * bool(culled))
         ctx.cull_face = culled[1].lower() if culled else "back"
+        ctx.front_face = "cw" if "glFrontFace(GL_CW)" in pair.vertex else "ccw"
         for unit, (name, texels) in enumerate(pair.textures.items()):
             uploaded(ctx, texels, re.search(rf"(//.*\n)?uniform \w+ {name};.*", pair.fragment)[0]).use(unit)
             program[name] = unit

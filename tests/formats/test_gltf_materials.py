@@ -302,3 +302,23 @@ def test_a_third_or_missing_set_of_uvs_is_said(read):
         viewer.ViewerWarning, match="occlusionTexture needs a third set.*TEXCOORD_1, which its mesh lacks"
     ):
         read("a.glb", square(**uses).glb())
+
+
+@pytest.mark.parametrize(
+    ("min_filter", "has_mipmaps"),
+    [(None, True), (9728, False), (9729, False), (9984, True), (9985, True), (9986, True), (9987, True)],
+)
+def test_nearest_magnification_leaves_the_mipmaps_to_the_min_filter(renderer, save, min_filter, has_mipmaps):
+    def row_of_pixels(pixels):
+        values = {"baseColorTexture": USE}
+        document = Gltf(SQUARE, [0, 1, 2, 0, 2, 3], TEXCOORD_0=UVS).with_material(
+            pbrMetallicRoughness=values, extensions={"KHR_materials_unlit": {}}
+        )
+        document["images"] = [{"bufferView": document.view(picture(pixels))}]
+        document["textures"] = [{"source": 0, "sampler": 0}]
+        document["samplers"] = [{"magFilter": 9728, "minFilter": min_filter}]
+        return renderer.render(viewer.load_scene(save("a.glb", document.glb())))[32, 20:44, 0]
+
+    stripes = np.tile(np.uint8([0, 255])[:, None], (512, 256, 3))
+    assert (np.ptp(row_of_pixels(stripes)) <= 2) == has_mipmaps
+    assert set(row_of_pixels(stripes[:2, :2])) == {0, 255}  # magnified, the edge stays hard

@@ -8,7 +8,7 @@ from viewer.formats.image import read_rgba8
 from viewer.scene.schema.fields import Schema, declared_settings
 from viewer.testing import compare_pictures
 
-EVERY_KEY = ["every-key.toml", "release-1.1/new-keys.toml"]
+EVERY_KEY = ["every-key.toml", "release-1.1/new-keys.toml", "release-1.2/new-keys.toml"]
 
 
 def checked_keys(stored, opened, place):

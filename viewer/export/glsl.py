@@ -16,7 +16,7 @@ from viewer.export.simplifier.specializer import SpecializedPair, specialize
 from viewer.files import bundled_path, read_text
 from viewer.glsl.includes import expand_includes
 from viewer.glsl.source import Define, format_comment
-from viewer.gpu.textures import MirroredTable, Table
+from viewer.gpu.textures import MaterialTable, Table
 from viewer.ibl import ibl_uniforms
 from viewer.rendering import uniforms
 from viewer.rendering.draws import Draw
@@ -119,7 +119,7 @@ def _bake_mirrored_textures(values: uniforms.Uniforms) -> None:
     Each mirrored texture is joined to its mirror image, and its UV transform is halved along that axis.
     """
     for name, table in list(values.items()):
-        if isinstance(table, MirroredTable):
+        if isinstance(table, MaterialTable):
             for axis, coordinate in compress(((1, "u"), (0, "v")), table.mirror):
                 doubled = np.concatenate([table.data, np.flip(table.data, axis)], axis)
                 values[name] = table = replace(table, data=doubled)
@@ -161,6 +161,8 @@ def _instructions(scene: Scene, view: View, draw: Draw, pair: SpecializedPair) -
         yield "- draw GL_LINES"
     if draw.primitive == "points":
         yield "- enable GL_PROGRAM_POINT_SIZE, and draw GL_POINTS"
+    if draw.raster.front_face == "cw":
+        yield "- call glFrontFace(GL_CW), since the object is mirrored"
     if draw.raster.culled != "none":
         yield f"- enable GL_CULL_FACE, with glCullFace(GL_{draw.raster.culled.upper()})"
     if draw.material.alpha_mode == "blend":
@@ -178,8 +180,10 @@ def _sampler_note(table: Table) -> str:
     wraps = ["GL_REPEAT" if repeat else "GL_CLAMP_TO_EDGE" for repeat in np.atleast_1d(table.repeat)]
     wrapping = wraps[0] if len(set(wraps)) == 1 else f"({', '.join(wraps)})"
     size = " x ".join(map(str, reversed(sides)))
-    mipmap = f"_MIPMAP_{filter}" if table.mipmaps else ""
-    return f"{size}, GL_{format}, GL_{filter}{mipmap}, {wrapping}"
+    min_filter = f"{filter}_MIPMAP_{filter}" if table.mipmaps else filter
+    if isinstance(table, MaterialTable) and table.min_filter != min_filter:
+        min_filter = f"{table.min_filter} (magnified with GL_{filter})"
+    return f"{size}, GL_{format}, GL_{min_filter}, {wrapping}"
 
 
 def export_general(shading: str = "gouraud") -> ShaderPair:

@@ -183,6 +183,8 @@ def _object_calls(scene: Scene, draw: Draw, point_size: float) -> Iterator[str]:
     if item.matrix != IDENTITY:
         by_columns = [number for column in range(4) for number in item.matrix[column::4]]
         yield f"glMultMatrixd((GLdouble[]){{{_format_numbers(by_columns, 12)}}});"
+    if scene.lighting.flip_mirrored:
+        yield f"glFrontFace(GL_{draw.raster.front_face.upper()});"
     yield ""
 
     front = _legacy_material(draw.material)

@@ -38,6 +38,7 @@ class Features(NamedTuple):
     per_pixel: bool = True  # lighting is evaluated per fragment, not per vertex
     points: bool = False  # the primitives are points
     has_tangents: bool = False
+    has_uv_axes: bool = False  # a normal map is rotated, mirrored or on the second UV set
     linear_output: bool = False  # the output is radiance, without exposure, clamping or encoding
     only_term: int = -1  # the index of the debug term to show; with -1, a uniform selects it
 

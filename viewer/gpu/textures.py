@@ -128,14 +128,16 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class MirroredTable(Table):
-    """A 2D table that can wrap with GL_MIRRORED_REPEAT, which moderngl lacks."""
+class MaterialTable(Table):
+    """A 2D table with the further sampler state of a material's texture."""
 
-    mirror: tuple[bool, ...] = (False, False)  # for s and for t
+    mirror: tuple[bool, ...] = (False, False)  # GL_MIRRORED_REPEAT, which moderngl lacks, for s and for t
+    min_filter: str = "LINEAR"  # OpenGL's name, without `GL_`; `filter` is then for magnification alone
 
     def upload(self, ctx: moderngl.Context, is_cube: bool = False) -> Texture:
-        """Create a 2D texture that is mirrored along the axes in `mirror`. `is_cube` is ignored."""
+        """Create a 2D texture with this sampler state. `is_cube` is ignored."""
         texture = super().upload(ctx)
+        texture.filter = getattr(ctx, self.min_filter), texture.filter[1]
         texture.use(ctx.default_texture_unit)
         for wrap in compress(_TEXTURE_WRAP_ST, self.mirror):
             set_parameter = load_gl_function(ctx, "glTexParameteri", "-iii")  # void (int, int, int)

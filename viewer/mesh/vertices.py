@@ -14,7 +14,7 @@ import numpy as np
 from viewer.mesh.grouping import hash_rows, unique_keys
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.normals import averaged_normals, estimate_normals, polygon_normals
-from viewer.mesh.vectors import columns, cross, dot, length, normalize, scale_to_unit_size, scatter_add
+from viewer.mesh.vectors import columns, dot
 
 _MAX_NORMAL_LINES = 20_000  # more would hide the surface, so a sample is shown
 _NORMAL_LENGTH_RANGE = (0.03, 0.15)  # in units of the mesh's bounding radius
@@ -40,6 +40,7 @@ class Vertices:
     colors: np.ndarray | None = None
     last_corners: np.ndarray | None = None  # flat shading lights a polygon at this position, its last corner
     tangents: np.ndarray | None = None  # (n, 4), only if the mesh supplies them
+    uv_axes: np.ndarray | None = None  # the result of `tangents.uv_axes`, if it was computed in advance
 
 
 def triangle_vertices(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -> Vertices:
@@ -139,36 +140,6 @@ def _orient_twin_normals(mesh: Mesh, normals: Attribute, twins: np.ndarray) -> A
         return normals
     with_negated = np.concatenate([normals.values, -normals.values])
     return Attribute(with_negated, rows + len(normals.values) * polygons.per_corner(is_reversed))
-
-
-def vertex_tangents(vertices: Vertices) -> np.ndarray:
-    """Return (n, 4) vertex tangents: xyz is the direction in which u increases, and w is the handedness.
-
-    w is -1 where the UVs are mirrored, and otherwise 1. The mesh's own tangents are kept wherever their w is
-    non-zero; the rest are derived, for which `vertices` must be triangles with UVs and normals.
-    """
-    supplied = vertices.tangents
-    if supplied is not None and supplied[:, 3].all():
-        return supplied
-    assert vertices.uvs is not None and vertices.normals is not None
-    a, b, c = vertices.indices.T
-    points, uvs = scale_to_unit_size(columns(vertices.positions)), columns(vertices.uvs[:, :2])
-    edge1, edge2 = points[:, b] - points[:, a], points[:, c] - points[:, a]
-    (du1, dv1), (du2, dv2) = uvs[:, b] - uvs[:, a], uvs[:, c] - uvs[:, a]
-    # Each triangle is weighted by its area, negated if its UVs are mirrored.
-    weights = np.repeat(np.sign(du1 * dv2 - du2 * dv1) * length(cross(edge1, edge2)), 3)
-
-    def average_at_vertices(directions: np.ndarray) -> np.ndarray:
-        totals = np.zeros_like(points)
-        per_corner = np.repeat(normalize(directions), 3, axis=1)
-        scatter_add(totals, vertices.indices.reshape(-1), per_corner, weights)
-        return normalize(totals)
-
-    tangents = average_at_vertices(edge1 * dv2 - edge2 * dv1)
-    bitangents = average_at_vertices(edge2 * du1 - edge1 * du2)
-    handedness = np.where(dot(cross(columns(vertices.normals), tangents), bitangents) < 0, -1, 1)
-    derived = np.ascontiguousarray(np.vstack([tangents, handedness]).T, np.float32)
-    return derived if supplied is None else np.where(supplied[:, 3:] != 0, supplied, derived)
 
 
 def wireframe_lines(mesh: Mesh) -> Vertices:

@@ -71,7 +71,7 @@ class DrawList:
         self.slow = [draw for draw in draws if draw.variant.features.integrates or _calls_user_loops(draw)]
         self._layered = [draw for draw in draws if draw.bias_layers]
         self._rasters_from_outside = [
-            Raster(draw.back_face, draw.raster.offset) if draw.back_faces_hidden else draw.raster
+            draw.raster._replace(culled=draw.back_face) if draw.back_faces_hidden else draw.raster
             for draw in draws
         ]
 
@@ -98,7 +98,7 @@ class DrawList:
             rasters[row] = self.draws[row].raster
         for draw in self._layered:
             row = draw.row
-            rasters[row] = Raster(rasters[row].culled, layer_offset(draw, view, depths[row], radii[row]))
+            rasters[row] = rasters[row]._replace(offset=layer_offset(draw, view, depths[row], radii[row]))
         return rasters
 
 
@@ -147,7 +147,7 @@ def _split_coplanar(draws: list[Draw], settings: DrawSettings) -> Iterator[Draw]
         if draw.raster.offset == BEHIND_LINES_OFFSET:
             tier -= 2
         bias_layers = batch.layer + tier * coplanar.layer_count if coplanar else 0
-        return draw.with_batch(batch, raster=Raster(culled, draw.raster.offset), bias_layers=bias_layers)
+        return draw.with_batch(batch, raster=draw.raster._replace(culled=culled), bias_layers=bias_layers)
 
     by_part, by_twin, by_layer = None not in draw_of_part, True, coplanar is not None
     for batch in face_batches(item.mesh, by_part, by_twin, by_layer):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from viewer.caching import cached_while_alive
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, warn
 from viewer.glsl.features import Features
 from viewer.mesh.coplanar import find_coplanar_overlaps
 from viewer.mesh.mesh import Mesh
@@ -116,10 +116,11 @@ def _make_batches(count: int, properties: dict[str, np.ndarray]) -> list[Batch]:
 
 
 class Raster(NamedTuple):
-    """A draw's rasteriser state: face culling and polygon offset."""
+    """A draw's rasteriser state: face culling, polygon offset and front face."""
 
     culled: str  # "none", "back" or "front"
     offset: Offset
+    front_face: str  # the winding order of front faces on screen: "ccw" or "cw"
 
 
 class DrawSettings(NamedTuple):
@@ -133,6 +134,7 @@ class DrawSettings(NamedTuple):
     spectral: bool  # whether spectra are multiplied before they are reduced to RGB
     ignores_unlit: bool  # whether materials that are marked unlit are shaded too, for a debug view
     culling: str
+    flips_mirrored: bool  # whether a mirrored object's front faces are the clockwise ones
     shows_facing: bool  # whether the debug view of front and back faces is on
     has_edges: bool  # whether the wireframe overlay is on
     estimates_normals: bool  # for point clouds that have none
@@ -151,7 +153,7 @@ class Draw(NamedTuple):
     spectra: Reflectances
     variant: Variant
     raster: Raster
-    back_face: str  # OpenGL's name for the mesh's back: "front" if a mirroring reverses the winding order
+    back_face: str  # OpenGL's name for the mesh's back: "front" if a mirroring has swapped the sides
     commands: dict[str, Any]  # the commands that `bind_draws` has recorded, by purpose
     is_back: bool = False  # whether this draws the back faces, with the object's back material
     back_faces_hidden: bool = False  # whether no back face is visible from outside the bounding sphere
@@ -179,6 +181,7 @@ def draw_settings(scene: Scene, output: Output = PICTURE, texture_units: int = s
         spectral=lighting.spectral,
         ignores_unlit=has_term or output.term == "normal",
         culling=display.culling,
+        flips_mirrored=lighting.flip_mirrored,
         shows_facing=display.term == "facing",
         has_edges=display.edges,
         estimates_normals=display.estimate_normals,
@@ -192,7 +195,9 @@ def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list
     Only the culling that the scene or a material asks for is set, and coplanar faces may z-fight. Raise
     `ViewerError` if the object has a list of materials that is too short for its parts.
     """
-    mesh, back_face = item.mesh, "front" if is_mirrored else "back"
+    mesh, is_inside_out = item.mesh, is_mirrored and not settings.flips_mirrored
+    front_face = "cw" if is_mirrored and settings.flips_mirrored else "ccw"
+    back_face = "front" if is_inside_out else "back"
     kinds = enumerate(settings.lights)
     lights = {index: kind for index, kind in kinds if kind and (item.lights is None or index in item.lights)}
     features = variants.with_lights(settings.features, [*lights.values()])
@@ -204,7 +209,7 @@ def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list
         variant = variants.select_variant(settings.purpose, features, material, traits)
         variant = variant._replace(features=fit_textures(variant.features, material, settings.texture_units))
         spectra = spectral_reflectances(material, variant.features) if settings.spectral else ()
-        raster = Raster(culled, face_offset if primitive == "triangles" else NO_OFFSET)
+        raster = Raster(culled, face_offset if primitive == "triangles" else NO_OFFSET, front_face)
         source, lit_by = vertex_source_of(item, settings, primitive), tuple(lights)
         return Draw(item, primitive, source, batch, material, lit_by, spectra, variant, raster, back_face, {})
 
@@ -225,7 +230,20 @@ def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list
         for batch in line_or_point_batches(mesh, primitive, len(materials) > 1) if len(indices) else ():
             part = batch.part if batch.part and batch.part < len(materials) else 0
             draws.append(make_draw(primitive, batch, materials[part]))
-    return [draw for draw in draws if draw.batch.count]
+    draws = [draw for draw in draws if draw.batch.count]
+    if is_inside_out and any(_tells_sides_apart(draw, settings) for draw in draws):
+        warn(
+            "a mirrored object is drawn inside out, as in OpenGL without glFrontFace; "
+            "set lighting.flip_mirrored=true to keep its outside out"
+        )
+    return draws
+
+
+def _tells_sides_apart(draw: Draw, settings: DrawSettings) -> bool:
+    """Return whether a draw's picture would change if its front and back faces were swapped."""
+    is_lit_by_side = draw.variant.features.is_lit and draw.variant.features.two_sided
+    differs = is_lit_by_side or settings.culling != "none" or settings.shows_facing
+    return draw.primitive == "triangles" and differs
 
 
 def normal_recipe(item: Object) -> NormalRecipe:

@@ -12,7 +12,8 @@ import numpy as np
 from viewer.caching import lru_lookup
 from viewer.gpu.device import Device
 from viewer.mesh.mesh import Mesh
-from viewer.mesh.vertices import Vertices, vertex_tangents
+from viewer.mesh.tangents import uv_axes, vertex_tangents
+from viewer.mesh.vertices import Vertices
 from viewer.rendering.draw_list import faces_can_differ
 from viewer.rendering.draws import Batch, DrawSettings, VertexSource, coplanar_overlaps, vertex_source_of
 from viewer.scene.object import Object
@@ -26,6 +27,8 @@ _ATTRIBUTES = {
     "a_position": lambda vertices: vertices.positions,
     "a_normal": lambda vertices: vertices.normals,
     "a_tangent": lambda vertices: None if vertices.uvs is None else vertex_tangents(vertices),
+    "a_uv_axes": lambda vertices: uv_axes(vertices)[:, :6],
+    "a_second_uv_axes": lambda vertices: uv_axes(vertices)[:, 6:],
     "a_color": lambda vertices: vertices.colors,
     "a_uv": lambda vertices: vertices.uvs,
     "a_last_corner": lambda vertices: vertices.last_corners,

@@ -120,7 +120,9 @@ def bind_draws(
             state = new_state
         if rasters[row] != raster:
             raster = rasters[row]
-            set_raster(frame, culled=raster.culled, offset=raster.offset, blend=blend)
+            set_raster(
+                frame, culled=raster.culled, offset=raster.offset, blend=blend, front_face=raster.front_face
+            )
         bind_block(BLOCK_BINDING, row * stride, BLOCK_BYTES)
         yield _split_command(frame, draw, command, slow_draws[row]) if row in slow_draws else command
 
@@ -141,9 +143,14 @@ def _split_command(frame: Frame, draw: Draw, command: Command, slow: SlowDraw) -
 
 
 def set_raster(
-    frame: Frame, depth_test: bool = True, culled: str = "none", offset: Offset = NO_OFFSET, blend: Any = None
+    frame: Frame,
+    depth_test: bool = True,
+    culled: str = "none",
+    offset: Offset = NO_OFFSET,
+    blend: Any = None,
+    front_face: str = "ccw",
 ) -> None:
-    """Set all the rasteriser state: depth test, face culling, polygon offset and blend function."""
+    """Set all the rasteriser state: depth test, culling, polygon offset, blend function and front face."""
     ctx, flags = frame.device.ctx, moderngl.PROGRAM_POINT_SIZE
     if depth_test:
         flags |= moderngl.DEPTH_TEST
@@ -154,7 +161,7 @@ def set_raster(
         flags |= moderngl.BLEND
         ctx.blend_func = blend
     ctx.enable_only(flags)
-    ctx.polygon_offset = offset
+    ctx.polygon_offset, ctx.front_face = offset, front_face
 
 
 def _record_command(frame: Frame, draw: Draw, purpose: str) -> Command:

@@ -13,7 +13,7 @@ from pyglm import glm
 
 from viewer.caching import cached_while_alive
 from viewer.glsl.features import Features
-from viewer.gpu.textures import MirroredTable, Table
+from viewer.gpu.textures import MaterialTable, Table
 from viewer.ibl import environment_map_table
 from viewer.rendering.view import View, environment_axes
 from viewer.scene.camera import frustum_half_size, target_distance
@@ -213,17 +213,21 @@ def texture_table(texture: Texture, srgb: bool) -> tuple[Table, dict[str, Any]]:
     """
     wraps = texture.wrap_u, texture.wrap_v
     uv_map = {"u": texture.transform[:3], "v": texture.transform[3:], "uv_set": texture.uv_set}
-    return _cached_table(texture.image, wraps, texture.filter, srgb), uv_map
+    min_filter = texture.min_filter or (
+        "linear-mipmap-linear" if texture.filter == "mipmap" else texture.filter
+    )
+    return _cached_table(texture.image, wraps, texture.filter, min_filter, srgb), uv_map
 
 
 @cached_while_alive
-def _cached_table(image: Image, wraps: tuple[str, str], filter: str, srgb: bool) -> Table:
+def _cached_table(image: Image, wraps: tuple[str, str], filter: str, min_filter: str, srgb: bool) -> Table:
     """Return an image with this sampler state as a table, bottom row first, cached while the image lives."""
-    return MirroredTable(
+    return MaterialTable(
         image.pixels[::-1],
         filter="nearest" if filter == "nearest" else "linear",
         repeat=tuple(wrap != "clamp" for wrap in wraps),
-        mipmaps=filter == "mipmap",
+        mipmaps="mipmap" in min_filter,
         srgb=srgb and image.pixels.dtype == np.uint8,
         mirror=tuple(wrap == "mirror" for wrap in wraps),
+        min_filter=min_filter.upper().replace("-", "_"),
     )

@@ -29,6 +29,7 @@ from viewer.scene.material import (
 )
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import rgba
+from viewer.scene.texture import Texture
 
 _NORMAL_MAPS = ("normal_texture", "clearcoat_normal_texture")
 _GLTF_TEXTURES = ("metallic_roughness_texture", "specular_texture", "specular_color_texture")
@@ -176,7 +177,8 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
     has_clearcoat = is_gltf and material.clearcoat > 0
     unread = _unread_textures(model, traits.shading, has_clearcoat)
     sampled = [slot for slot in textures if slot not in unread]
-    needs_tangents = any(slot in _NORMAL_MAPS for slot in sampled) or (is_lit and not model.isotropic)
+    normal_maps = [textures[slot] for slot in sampled if slot in _NORMAL_MAPS]
+    needs_tangents = bool(normal_maps) or (is_lit and not model.isotropic)
     # A model from a file has no fast environment lookup, so it needs the integral. An ideal model, such as a
     # mirror, has only the lookup.
     needs_integral = base.integrates or (base.has_environment and not model.is_builtin)
@@ -195,6 +197,7 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
         integrates=integrates,
         has_vertex_colors=bool(vertex_color_terms),
         has_tangents=traits.uv_sets > 0 and needs_tangents and traits.primitive == "triangles",
+        has_uv_axes=not all(map(_follows_first_uvs, normal_maps)),
         uv_sets=2 if traits.uv_sets == 2 and any(texture.uv_set for texture in textures.values()) else 1,
         has_transparency=material.alpha_mode in TRANSPARENT_ALPHA_MODES,
         alpha_is_mask=material.alpha_mode == "mask",
@@ -207,6 +210,12 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
     variant = Variant(purpose, traits.shading, features, source, tuple(model.macros.items()))
     shows_geometry = base.only_term >= 0 and base.only_term >= _term_ids()["TERM_NORMAL"]
     return variant if is_lit and not shows_geometry else _without_lighting(variant)
+
+
+def _follows_first_uvs(texture: Texture) -> bool:
+    """Return whether a texture's axes point along u and v of the first UV set, as the vertex tangents do."""
+    a, b, _, d, e, _ = texture.transform
+    return texture.uv_set == 0 and a > 0 and e > 0 and b == d == 0
 
 
 def _unread_textures(model: Declaration, shading: str, has_clearcoat: bool) -> set[str]:

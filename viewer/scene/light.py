@@ -184,6 +184,11 @@ class Lighting(Schema):
         "face vertex",
         "Normal used in flat shading: the face normal, or the last vertex's normal, as in `GL_FLAT`.",
     )
+    flip_mirrored: bool = setting(
+        Kind.BOOL,
+        False,
+        "Keep a mirrored object's outside out, by reversing its front face as `glFrontFace(GL_CW)` does.",
+    )
 
 
 @dataclass

@@ -11,6 +11,14 @@ from viewer.errors import ViewerError
 from viewer.scene.schema.fields import REQUIRED, Field, Schema, VectorField, choice, setting
 from viewer.scene.schema.setting import Kind
 
+MIN_FILTERS = (
+    "nearest",
+    "linear",
+    "nearest-mipmap-nearest",
+    "linear-mipmap-nearest",
+    "nearest-mipmap-linear",
+    "linear-mipmap-linear",
+)
 _SOFTBOX_ROWS = 128
 # Each lamp: azimuth (degrees from +z toward +x), elevation (degrees), half-width and half-height at a
 # distance of 1, and radiance. For comparison, the three-quarter view is at an azimuth of 34 degrees.
@@ -111,6 +119,12 @@ class Texture(Schema):
         "UV set: 0 uses the mesh's first texture coordinates, and 1 its second, if it has them.",
         low=0,
         high=1,
+    )
+    min_filter: str | None = setting(
+        Kind.CHOICE,
+        None,
+        "Minification filter, as `GL_TEXTURE_MIN_FILTER`. If left out, `filter` sets that too.",
+        choices=MIN_FILTERS,
     )
 
 

@@ -38,6 +38,7 @@ _SHADOWABLE_KEYS = (
     "cut",
     "fix_lights",
     "flat_normal",
+    "flip_mirrored",
     "grid",
     "ground",
     "look",

@@ -17,6 +17,7 @@ LOOKS = {
         "lighting.shadows": True,
         "lighting.ambient": 0.06,  # approximates interreflection
         "lighting.tone_map": "neutral",
+        "lighting.flip_mirrored": True,
         "ground": {"radius": 1.6},
         "background": (0.9, 0.905, 0.92),
     }

@@ -64,6 +64,15 @@ def _check_normal_map() -> Comparisons:
     yield compare_picture(_render_square(material, lights=[Light(position=(*l, 0))]), COLOR * dot(normals, l))
 
 
+def _check_turned_normal_map() -> Comparisons:
+    """Check that the tangent frame turns with a normal map's transform, here by a quarter turn."""
+    texel, l = np.array([[[0.8, 0.35, 0.9]]]), normalize([0.5, 0.3, 0.8])
+    material = Material(diffuse=COLOR, normal_texture=Texture(texel, transform=(0, -1, 1, 1, 0, 0)))
+    x, y, z = normalize(2 * texel[0, 0] - 1)
+    picture = _render_square(material, lights=[Light(position=(*l, 0))])
+    yield compare_picture(picture, np.multiply(COLOR, l @ (y, -x, z)))
+
+
 def _check_alpha_mask() -> Comparisons:
     """Check that texels with an alpha below the cutoff are discarded."""
     texture = Texture(_TEXELS, filter="nearest")
@@ -104,6 +113,7 @@ CHECKS: dict[str, Check] = {
     "texture: mipmaps": _check_mipmaps,
     "texture: sRGB": _check_srgb,
     "texture: normal map": _check_normal_map,
+    "texture: turned normal map": _check_turned_normal_map,
     "texture: alpha mask": _check_alpha_mask,
     "texture: glTF material": _check_material_textures,
 }

@@ -105,6 +105,7 @@ def _render(
     framebuffer = ctx.framebuffer([ctx.renderbuffer(size, channels, dtype="f4") for channels in (4, 1)])
     framebuffer.use()
     ctx.enable_only(ctx.NOTHING)
+    ctx.front_face = "ccw"
     triangle, blocks = ctx.vertex_array(program, []), BlockGrid((0, 0, *size))
 
     def read_iterations() -> np.ndarray:

@@ -15,8 +15,6 @@ from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.nodes import Instances
 from viewer.mesh.mesh import MAX_COORDINATE
-from viewer.mesh.normals import vertex_normals
-from viewer.mesh.vertices import Vertices, vertex_tangents
 from viewer.scene.color import linear_to_srgb
 from viewer.scene.material import Material
 from viewer.scene.schema.setting import rgba
@@ -89,15 +87,9 @@ class Primitive:
         submesh.colors = self._vertex_colors(rows, base_color)
         submesh.is_faceted = submesh.normals is None  # the specification demands flat shading then
         self._add_uvs(submesh, rows, uv_sets)
-        if self.arity == 3 and (normal_map := material.normal_texture or material.clearcoat_normal_texture):
-            submesh.tangents = None if submesh.is_faceted else self._morphed_attribute("TANGENT", 4, rows)
-            # The tangents that are computed for a mesh by default follow the first UVs, not the second.
-            if submesh.tangents is None and normal_map.uv_set and submesh.second_uvs is not None:
-                normals = submesh.normals
-                if normals is None:
-                    normals = vertex_normals(positions, primitives)
-                vertices = Vertices(positions, primitives, normals, submesh.second_uvs)
-                submesh.tangents = vertex_tangents(vertices)
+        has_normal_map = material.normal_texture or material.clearcoat_normal_texture
+        if self.arity == 3 and has_normal_map and not submesh.is_faceted:
+            submesh.tangents = self._morphed_attribute("TANGENT", 4, rows)
         if self.instances.joints is not None and "JOINTS_0" in self.attributes:
             self._skin(submesh, rows, self.instances.joints)
         return submesh

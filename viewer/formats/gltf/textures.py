@@ -9,10 +9,11 @@ import numpy as np
 from viewer.formats.gltf.accessors import Buffers, decode_data_uri, uri_file_name
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.extensions import TEXTURE_EXTENSIONS
-from viewer.scene.texture import Image, Texture
+from viewer.scene.texture import MIN_FILTERS, Image, Texture
 
 _WRAP_MODES = {33071: "clamp", 33648: "mirror"}  # GL_CLAMP_TO_EDGE and GL_MIRRORED_REPEAT
 _NEAREST, _LINEAR = 9728, 9729  # GL_NEAREST and GL_LINEAR
+_MIN_FILTERS = dict(zip((_NEAREST, _LINEAR, 9984, 9985, 9986, 9987), MIN_FILTERS, strict=True))
 
 
 @dataclass
@@ -50,8 +51,9 @@ class TextureLoader:
             return None
         sampler = texture.follow("sampler", "samplers") if "sampler" in texture else JsonObject({})
         wrap_u, wrap_v = (_WRAP_MODES.get(sampler.integer(key, 0), "repeat") for key in ("wrapS", "wrapT"))
+        filter, min_filter = _filters(sampler)
         return Texture(
-            image, wrap_u, wrap_v, _filter_mode(sampler), _uv_transform(transform), self.uv_sets.index(uv_set)
+            image, wrap_u, wrap_v, filter, _uv_transform(transform), self.uv_sets.index(uv_set), min_filter
         )
 
     def as_roughness(self, texture: Texture, glossiness: float) -> Texture:
@@ -72,11 +74,16 @@ class TextureLoader:
         return companions.decode_texture(data, image.path)
 
 
-def _filter_mode(sampler: JsonObject) -> str:
-    """Return the `Texture.filter` that is closest to a sampler's magnification and minification filters."""
+def _filters(sampler: JsonObject) -> tuple[str, str | None]:
+    """Return the `filter` and `min_filter` of a `Texture` for a sampler.
+
+    A smoothly magnified texture is smoothly minified too, since exporters write NEAREST_MIPMAP_LINEAR only
+    because it is OpenGL's default.
+    """
+    min_filter = _MIN_FILTERS.get(sampler.integer("minFilter", 0), "linear-mipmap-linear")
     if sampler.integer("magFilter", 0) == _NEAREST:
-        return "nearest"
-    return "linear" if sampler.integer("minFilter", 0) in (_NEAREST, _LINEAR) else "mipmap"
+        return "nearest", None if min_filter == "nearest" else min_filter
+    return "mipmap" if "mipmap" in min_filter else "linear", None
 
 
 def _uv_transform(transform: JsonObject) -> tuple[float, ...]:

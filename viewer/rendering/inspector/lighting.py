@@ -173,14 +173,14 @@ class LightingReport:
         if "microfacet_terms" in self._declaration.functions:
             values = {"F": read("F", slot), "D": read("D", slot)[0], "G": read("G", slot)[0]}
         values |= {f"f {part}": read(f"brdf_{part}", slot) for part in parts}
-        _, v_dot_h, min_n_dot_v = read("view_cosines", slot)
+        _, v_dot_h, used_n_dot_v = read("view_cosines", slot)
         formulas, parameters = model_formulas(self._draw, read("shininess_and_factors")[1:], v_dot_h)
         symbols |= {**values, **parameters}
-        is_grazing = n_dot_v < min_n_dot_v
+        is_grazing = n_dot_v < (used_n_dot_v - _TOLERANCE) * math.hypot(*read("normal"))
         formulas = formulas if self._has_unit_normal and not is_grazing else {}
         rows = [formula_row(name, value, formulas.get(name, ""), symbols) for name, value in values.items()]
         if is_grazing:
-            rows[0] = rows[0]._replace(warning=f"n·v is clamped to {min_n_dot_v:.3g}")
+            rows[0] = rows[0]._replace(warning=f"n·v is clamped to {used_n_dot_v:.3g}")
         cosine = "{n·l}" if self._has_unit_normal else "{n·l} / {|n|}"
         return rows + [
             self._light_term_row(part, slot, f"π × {{f {part}}} × {cosine} × {{L.{part}}}") for part in parts

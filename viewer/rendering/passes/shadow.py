@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from viewer.rendering.draw_block import upload_blocks
-from viewer.rendering.draws import Raster
 from viewer.rendering.render_pass import Frame, Viewport, bind_draws
 from viewer.rendering.shadows import ShadowAtlas, can_cull_back_faces
 
@@ -32,7 +31,9 @@ def _draw_atlas(frame: Frame, viewport: Viewport, atlas: ShadowAtlas, indices: r
     is_orthographic = not any(matrix[i, 3] for matrix in atlas.maps for i in range(3))  # w is constant
     offset, draws = (atlas.slope_bias, _DEPTH_BIAS_STEPS), viewport.draws.draws
     rasters = [
-        Raster(draw.back_face if is_orthographic and can_cull_back_faces(draw) else "none", offset)
+        draw.raster._replace(
+            culled=draw.back_face if is_orthographic and can_cull_back_faces(draw) else "none", offset=offset
+        )
         for draw in draws
     ]
     blocks = frame.device.ctx.buffer(reserve=1, dynamic=True)

@@ -17,7 +17,7 @@ import numpy as np
 from viewer.caching import lru_lookup
 from viewer.mesh.bsp import BspTree, build_bsp_tree
 from viewer.mesh.grouping import first_occurrence, hash_rows
-from viewer.mesh.vertices import vertex_tangents
+from viewer.mesh.tangents import uv_axes, vertex_tangents
 from viewer.rendering.draws import Draw
 from viewer.rendering.geometry import Geometry
 from viewer.rendering.render_pass import OVER, Frame, Viewport, bind_draws
@@ -114,17 +114,20 @@ def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData
     """Return the cached BSP tree and sorting data for a geometry. `draws` has one draw for each batch."""
     may_split = draws[0].variant.shading != "gouraud"  # a new vertex would change Gouraud shading
     has_tangents = any(draw.variant.features.has_tangents for draw in draws)
+    has_uv_axes = any(draw.variant.features.has_uv_axes for draw in draws)
 
     def build_sort_data() -> _SortData:
         vertices, by_batch = geometry.vertices, [draw.batch.primitive_indices for draw in draws]
         tangents = vertex_tangents(vertices) if has_tangents else None
+        axes = uv_axes(vertices) if has_uv_axes else None
         triangles = vertices.indices[np.concatenate(by_batch)]
-        tree = build_bsp_tree(replace(vertices, indices=triangles, tangents=tangents), may_split)
+        unsplit = replace(vertices, indices=triangles, tangents=tangents, uv_axes=axes)
+        tree = build_bsp_tree(unsplit, may_split)
         batch_ids = np.repeat(np.arange(len(by_batch)), [len(indices) for indices in by_batch])[tree.sources]
         is_split = tree.vertices.positions is not vertices.positions
         split_geometry = Geometry(frame.device, tree.vertices) if is_split else None
         is_on_plane = np.isin(tree.cells, [-1, *tree.planes], kind="table")  # -1 keeps the list non-empty
         return _SortData(tree, batch_ids, is_on_plane, split_geometry)
 
-    key = may_split, has_tangents, *(draw.batch for draw in draws)
+    key = may_split, has_tangents, has_uv_axes, *(draw.batch for draw in draws)
     return lru_lookup(_sort_data_cache.setdefault(geometry, {}), key, build_sort_data, _CACHED_TREES)
