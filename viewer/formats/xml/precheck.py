@@ -20,7 +20,7 @@ _DOCUMENT = ""  # the name of the graph's root
 def precheck_xml(parts: Iterable[tuple[str, IO[bytes]]]) -> None:
     """Check the XML and scene graph of (name, stream) pairs; raise `ViewerError` if malformed or unsafe.
 
-    The pairs are the model parts of a 3MF archive, or one COLLADA document whose name is "".
+    The pairs are the model parts of a 3MF archive, one slicer's config, or one COLLADA document named "".
     """
     children: dict[str, list[str]] = defaultdict(list)
     is_3mf = False

@@ -4,11 +4,13 @@ A 3MF file is a zip archive. A part is one file in it, and a model is the XML ro
 build lists the objects to print, and a component is an instance of one object within another.
 """
 
+import io
 import re
 import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from operator import itemgetter
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -17,16 +19,19 @@ import numpy as np
 
 from viewer.errors import ViewerError, error_context
 from viewer.formats.arrays import check_vertex_indices
+from viewer.formats.csg import Cutter
 from viewer.formats.flatten import Submesh, flatten
-from viewer.formats.limits import check_decompressed_size
+from viewer.formats.limits import MAX_INSTANCES, LimitError, check_decompressed_size
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.xml.precheck import precheck_xml, referenced_object
+from viewer.formats.xml.slicers import CONFIG_PARTS, Role, read_layouts
 from viewer.mesh.polygons import Polygons
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 _RELATIONSHIPS = "_rels/.rels"  # the part that names the root model part
 _DEFAULT_ROOT = "3d/3dmodel.model"
+_COMPONENTS = "{*}components/{*}component"
 _COLOR = re.compile(r"#([0-9a-fA-F]{6})([0-9a-fA-F]{2})?")  # #RRGGBB or #RRGGBBAA
 _NO_COLOR = -1
 _UNSUPPORTED_PROPERTIES = {
@@ -39,6 +44,19 @@ _UNSUPPORTED_SHAPES = {
     "booleanshape": "boolean shapes",
     "levelset": "level sets",
 }
+# The extensions that are drawn, that do not change the picture, or that have a note of their own.
+_KNOWN_NAMESPACES = {
+    "http://schemas.microsoft.com/3dmanufacturing/core/2015/02",
+    "http://schemas.microsoft.com/3dmanufacturing/material/2015/02",
+    "http://schemas.microsoft.com/3dmanufacturing/production/2015/06",
+    "http://schemas.microsoft.com/3dmanufacturing/beamlattice/2017/02",
+    "http://schemas.microsoft.com/3dmanufacturing/beamlattice/balls/2020/07",
+    "http://schemas.microsoft.com/3dmanufacturing/trianglesets/2021/07",
+    "http://schemas.3mf.io/3dmanufacturing/booleanoperations/2023/07",
+    "http://schemas.3mf.io/3dmanufacturing/displacement/2023/10",
+    "http://schemas.3mf.io/3dmanufacturing/volumetric/2022/01",
+    "http://schemas.3mf.io/3dmanufacturing/implicit/2023/12",
+}
 
 Palette = dict[tuple[str | None, str | None], int]  # 0xRRGGBB, by property group id and index
 
@@ -46,8 +64,8 @@ Palette = dict[tuple[str | None, str | None], int]  # 0xRRGGBB, by property grou
 def read(source: Source) -> MeshFile:
     """Read the build of a 3MF file as one mesh, with z up."""
     try:
-        root, models = _parse_models(source)
-        submeshes = list(_build_submeshes(source, root, models))
+        package = _Package(source)
+        submeshes = list(package.instantiate(package.items, package.root))
     except KeyError as error:
         raise ViewerError(f"not valid 3MF: {error!s:.100} is missing") from None
     except (
@@ -65,8 +83,11 @@ def read(source: Source) -> MeshFile:
     return MeshFile(flatten(submeshes), up="+z")
 
 
-def _parse_models(source: Source) -> tuple[str, dict[str, Element]]:
-    """Return the name of the root part, which holds the build, and each model by its lower-case part name."""
+def _read_parts(source: Source) -> tuple[str, dict[str, Element], dict[str, bytes]]:
+    """Return the name of the root part, which holds the build, the models, and any slicer's config parts.
+
+    The models and the configs are keyed by their lower-case part names.
+    """
     with zipfile.ZipFile(source.stream) as archive:
         check_decompressed_size(sum(member.file_size for member in archive.infolist()), source.size)
         names = {name.lower().lstrip("/"): name for name in archive.namelist()}
@@ -78,45 +99,103 @@ def _parse_models(source: Source) -> tuple[str, dict[str, Element]]:
         parts = [name for name in names if name.endswith(".model") or name == root]
         precheck_xml((name, archive.open(names[name])) for name in parts)
         texts = {name: archive.read(names[name]) for name in parts}
+        configs = {name: archive.read(names[name]) for name in CONFIG_PARTS if name in names}
     if any(b"paint_color" in text or b"mmu_segmentation" in text for text in texts.values()):
         source.note("the colours that a slicer painted are left out")
-    return root, {name: ElementTree.fromstring(text) for name, text in texts.items()}
+    return root, {name: _parse_model(source, text) for name, text in texts.items()}, configs
 
 
-def _build_submeshes(source: Source, root: str, models: dict[str, Element]) -> Iterator[Submesh]:
-    """Yield the submeshes of every object that the build uses, with a world matrix for each instance."""
-    objects = {
-        f"{part}#{obj.get('id')}": (part, obj)
-        for part, model in models.items()
-        for obj in model.iterfind("{*}resources/{*}object")
-    }
-    instances: dict[str, list[np.ndarray]] = defaultdict(list)
-
-    def add_instance(reference: Element, part: str, parent_matrix: np.ndarray) -> None:
-        """Record the world matrix of the object that an item or component refers to, recursively."""
-        name, matrix = referenced_object(reference.attrib, part), np.eye(4)
-        if numbers := reference.get("transform", "").split():
-            matrix[:3] = np.array(numbers, float).reshape(4, 3).T
-        instances[name].append(matrix := parent_matrix @ matrix)
-        for component in objects[name][1].iterfind("{*}components/{*}component"):
-            add_instance(component, objects[name][0], matrix)
-
-    for reference in models[root].iterfind("{*}build/{*}item"):
-        add_instance(reference, root, np.eye(4))
-    palettes = {part: _read_palette(source, model) for part, model in models.items()}
-    for name, matrices in instances.items():
-        part, obj = objects[name]
-        for tag, description in _UNSUPPORTED_SHAPES.items():
-            if obj.find("{*}" + tag) is not None:
-                source.note(f"its {description} are left out")
-        with error_context(f"object {name[:100]!r}"):
-            yield from _object_submeshes(source, obj, np.array(matrices), palettes[part], models[part])
+def _parse_model(source: Source, text: bytes) -> Element:
+    """Parse a model part, and note each extension that it requires and this reader does not know."""
+    events = ElementTree.iterparse(io.BytesIO(text), ["start-ns"])
+    # The model's own declarations come first, and must win over those of the elements inside it.
+    namespaces = dict(reversed([declaration for _, declaration in events]))
+    model: Element = events.root  # type: ignore[attr-defined]
+    for prefix in model.get("requiredextensions", "").split():
+        if (namespace := namespaces.get(prefix, prefix)) not in _KNOWN_NAMESPACES:
+            source.note(f"the required extension {namespace[:200]!r} is not supported")
+    return model
 
 
-def _object_submeshes(
-    source: Source, obj: Element, matrices: np.ndarray, palette: Palette, model: Element
-) -> Iterator[Submesh]:
-    """Yield one submesh for an object's triangles and one for its lattice beams, if it has them."""
+class _Package:
+    """The objects of a 3MF file, each named `part#id`, from which submeshes are built."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.cutter = source, Cutter(source)
+        self.root, self.models, configs = _read_parts(source)
+        self.items = self.models[self.root].findall("{*}build/{*}item")
+        self.palettes = {part: _read_palette(source, model) for part, model in self.models.items()}
+        self.objects = {
+            f"{part}#{obj.get('id')}": (part, obj)
+            for part, model in self.models.items()
+            for obj in model.iterfind("{*}resources/{*}object")
+        }
+        # A config knows an object by its id alone, which is unique only within a part.
+        named = [name for name, (part, _) in self.objects.items() if part == self.root]
+        named += [referenced_object(item.attrib, self.root) for item in self.items]
+        names = {name.rpartition("#")[2]: name for name in named}
+        layouts = read_layouts(source, configs, {id: self.objects[name][1] for id, name in names.items()})
+        self.layouts = {names[id]: layout for id, layout in layouts.items()}
+        self.shapes: dict[str, list[Submesh]] = {}  # each object's submeshes, in its own space
+
+    def instantiate(self, references: list[Element], part: str) -> Iterator[Submesh]:
+        """Yield the submeshes that a part's items or components refer to, with a matrix for each instance."""
+        instances: dict[str, list[np.ndarray]] = defaultdict(list)
+
+        def add_instance(reference: Element, part: str, parent_matrix: np.ndarray) -> None:
+            """Record the matrix of the object that an item or component refers to, recursively."""
+            name, matrix = referenced_object(reference.attrib, part), np.eye(4)
+            if numbers := reference.get("transform", "").split():
+                matrix[:3] = np.array(numbers, float).reshape(4, 3).T
+            instances[name].append(matrix := parent_matrix @ matrix)
+            if name not in self.layouts:  # a slicer's object is cut once, and instanced as a whole
+                for component in self.objects[name][1].iterfind(_COMPONENTS):
+                    add_instance(component, self.objects[name][0], matrix)
+
+        for reference in references:
+            add_instance(reference, part, np.eye(4))
+        for name, matrices in instances.items():
+            if name not in self.shapes:
+                with error_context(f"object {name[:100]!r}"):
+                    self.shapes[name] = self._build_shape(name)
+            if len(matrices) * len(self.shapes[name]) > MAX_INSTANCES:
+                raise LimitError(f"its volumes are repeated more than the limit of {MAX_INSTANCES:,} times")
+            for submesh in self.shapes[name]:
+                products = np.array(matrices)[:, None] @ submesh.matrices
+                yield replace(submesh, matrices=products.reshape(-1, 4, 4))
+
+    def _build_shape(self, name: str) -> list[Submesh]:
+        """Return an object's own submeshes or, for a slicer's object, its solids less its negative volumes.
+
+        The order of the volumes does not matter, because the slicers put the solids first on opening a file.
+        """
+        part, obj = self.objects[name]
+        submeshes = list(_object_submeshes(self.source, obj, self.palettes[part], self.models[part]))
+        if not (layout := self.layouts.get(name)):
+            return submeshes
+        volumes: dict[Role, list[Submesh]] = defaultdict(list)
+        for span, role in layout.triangles:
+            volumes[role].append(_select_triangles(submeshes[0], span))
+        volumes[Role.SOLID] += submeshes[1:] if layout.triangles else submeshes  # what no range covers
+        for component, role in zip(obj.iterfind(_COMPONENTS), layout.components, strict=True):
+            if role is not Role.MODIFIER:
+                volumes[role] += self.instantiate([component], part)
+        return self.cutter.subtract(volumes[Role.SOLID], volumes[Role.NEGATIVE])
+
+
+def _select_triangles(submesh: Submesh, span: range) -> Submesh:
+    """Return a range of a submesh's triangles, with only the vertices that they use."""
+    used, corners = np.unique(submesh.primitives[span.start : span.stop], return_inverse=True)
+    colors = None if submesh.colors is None else submesh.colors[used]
+    triangles = corners.reshape(-1, 3)
+    return replace(submesh, positions=submesh.positions[used], primitives=triangles, colors=colors)
+
+
+def _object_submeshes(source: Source, obj: Element, palette: Palette, model: Element) -> Iterator[Submesh]:
+    """Yield one submesh for an object's triangles and then one for its lattice beams, if it has them."""
+    for tag, description in _UNSUPPORTED_SHAPES.items():
+        if obj.find("{*}" + tag) is not None:
+            source.note(f"its {description} are left out")
     vertices = obj.findall("{*}mesh/{*}vertices/{*}vertex")
     positions = np.array([itemgetter("x", "y", "z")(vertex.attrib) for vertex in vertices], float)
     for path, index_names in (
@@ -127,7 +206,9 @@ def _object_submeshes(
             continue
         primitives = np.array([itemgetter(*index_names)(element.attrib) for element in elements], np.int64)
         check_vertex_indices(Polygons.from_array(primitives), len(positions))
-        submesh = Submesh(positions, primitives, matrices, 0, np.array(rgba(default_material().diffuse)))
+        submesh = Submesh(
+            positions, primitives, np.eye(4)[None], 0, np.array(rgba(default_material().diffuse))
+        )
         if len(index_names) == 2:
             source.note("its beams are drawn as lines, without their thickness")
         groups = {element.get("pid", obj.get("pid")) for element in elements}
