@@ -1,6 +1,7 @@
 """The library's exception and warning classes, and the functions that issue and word their messages."""
 
 import difflib
+import errno
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
@@ -72,6 +73,8 @@ def describe_error(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory"
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:  # such as on a redirected stdout
+        return "cannot write: no space left on device"
     return f"internal error: {type(error).__name__}: {error!s:.300}"  # at most 300 characters of its text
 
 

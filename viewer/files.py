@@ -1,4 +1,4 @@
-"""File input and output: guarded reads, text decoding, atomic writes, and the package's bundled data."""
+"""File input and output: guarded and confined reads, text decoding, atomic writes, and bundled data."""
 
 import glob
 import io
@@ -7,6 +7,7 @@ import os
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import BinaryIO
@@ -18,7 +19,11 @@ Progress = Callable[[float], None]  # a callback that gets the fraction done, fr
 
 MAX_NESTING = 256  # the deepest hierarchy of nodes, elements or includes that a file may have
 LFS_ADVICE = "run `git lfs pull` to fetch the file"
+CONFINE_CAUSE = "outside the input's folder, which --confine forbids"
 _LFS_SIGNATURE = b"version https://git-lfs"
+
+# The folders that this thread may read, with links resolved. Empty if it is not confined.
+_readable_folders: ContextVar[tuple[Path, ...]] = ContextVar("readable folders", default=())
 
 
 @cache
@@ -32,12 +37,40 @@ def bundled_path(name: str) -> Path:
 
 
 @contextmanager
+def confined_to(*folders: PathLike, when: bool) -> Iterator[None]:
+    """If `when` is true, allow the block to read only below these folders, and the package's bundled data."""
+    if not when:
+        yield
+        return
+    token = _readable_folders.set(
+        tuple(map(real_path, [*folders, *map(bundled_path, ("shaders", "assets"))]))
+    )
+    try:
+        yield
+    finally:
+        _readable_folders.reset(token)
+
+
+def is_out_of_bounds(path: PathLike) -> bool:
+    """Return whether `confined_to` forbids reading a path. The answer does not depend on its existence."""
+    folders = _readable_folders.get()
+    return bool(folders) and not any(map(real_path(path).is_relative_to, folders))
+
+
+def real_path(path: PathLike) -> Path:
+    """Return the absolute path that `path` leads to, through `..` and symbolic links."""
+    return Path(os.path.realpath(os.fspath(path).replace("\0", "?")))  # `realpath` raises on a NUL character
+
+
+@contextmanager
 def open_for_reading(path: PathLike, limit: int | None = None) -> Iterator[BinaryIO]:
     """Open a regular file of at most `limit` bytes, and turn any OSError into a ViewerError that names it.
 
     Devices and pipes are refused, since reading one could block or never end.
     """
     path = Path(path)
+    if is_out_of_bounds(path):
+        raise ViewerError(f"{path}: {CONFINE_CAUSE}")
     try:
         status = path.stat()
     except (OSError, ValueError) as error:
@@ -92,11 +125,11 @@ def is_lfs_pointer(data: bytes | memoryview) -> bool:
     return data[: len(_LFS_SIGNATURE)] == _LFS_SIGNATURE
 
 
-@contextmanager
-def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """Write a file atomically: yield a temporary file, which replaces `path` if the block succeeds.
+def write_file(path: PathLike, data: bytes | str) -> None:
+    """Write a whole file atomically, through a temporary file that then replaces it. Text becomes UTF-8.
 
     Missing folders are created, and an existing file's permissions are kept. OSError becomes ViewerError.
+    Encode to memory first: given a real file, Pillow writes to its descriptor and ignores a short write.
     """
     target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
     # The process id lets `remove_temporary_files` find the file. The name is cut to stay within name limits.
@@ -107,7 +140,7 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as stream:
-                yield stream
+                stream.write(data.encode() if isinstance(data, str) else data)
             if target.exists():
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
             temporary.replace(target)
@@ -115,16 +148,37 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             temporary.unlink(missing_ok=True)
 
 
+def remove_link(path: PathLike) -> None:
+    """Delete `path` if it is a symbolic link, so that writing there replaces the link and not its target."""
+    with _report_write_errors(path):
+        try:
+            if Path(path).is_symlink():
+                Path(path).unlink()
+        except OSError:
+            if Path(path).is_symlink():  # otherwise another process has replaced it first
+                raise
+
+
 @contextmanager
 def open_log(path: PathLike) -> Iterator[Callable[[str], None]]:
     """Create or truncate a log file, and yield a function that appends text to it.
 
-    Each call is one unbuffered write, so an interrupt never leaves half a line.
+    Each call writes all of its text or none, so neither an interrupt nor a full disk leaves half a line.
     """
+    size = 0
 
     def append(text: str) -> None:
+        nonlocal size
+        unwritten = data = text.encode()
         with _report_write_errors(path):
-            stream.write(text.encode())
+            try:
+                while unwritten:  # a full disk first gives a short write, and only then an error
+                    unwritten = unwritten[stream.write(unwritten) :]
+            except OSError:
+                with suppress(OSError):  # a pipe cannot be truncated
+                    stream.truncate(size)
+                raise
+        size += len(data)
 
     with _report_write_errors(path):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -138,16 +192,10 @@ def remove_temporary_files(path: str, pid: int) -> None:
 
     A `{frame}` placeholder in the folder's name matches any text.
     """
-    folder = glob.escape(str(Path(os.path.realpath(path)).parent)).replace("{frame}", "*")
+    folder = glob.escape(str(real_path(path).parent)).replace("{frame}", "*")
     for temporary in glob.glob(f"{folder}/.*.{pid}.part"):  # noqa: PTH207
         with suppress(OSError):
             Path(temporary).unlink()
-
-
-def write_file(path: PathLike, data: bytes | str) -> None:
-    """Write a whole file atomically. Text is encoded as UTF-8."""
-    with atomic_write(path) as stream:
-        stream.write(data.encode() if isinstance(data, str) else data)
 
 
 @contextmanager

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from viewer.app.documents.history import has_recent_recovery, write_recovery_files
-from viewer.app.documents.loading import Change, SceneSource
-from viewer.app.documents.paths import files_to_show
+from viewer.app.documents.loading import Change, SceneSource, sources_at
 from viewer.app.state.session import Session
 from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size, checked_samples, checked_size
 from viewer.scene.scene import Scene
@@ -43,17 +42,17 @@ def show_files(
     compare: str | None = None,
     size: Size = DEFAULT_SIZE,
     samples: int = DEFAULT_SAMPLES,
+    confine: bool = False,
 ) -> None:
     """Open the window on files, or with none on the demo scene, and block until the window is closed.
 
     The Left and Right keys step through the files, and a folder stands for the meshes and scenes in it.
-    `changes` (`--set`) and `compare` (`--compare`) apply to every file. See `show` for the other arguments.
+    `changes` (`--set`), `compare` and `confine` apply to every file. See `show` for the other arguments.
     """
-    changes = tuple(changes)
-    files: list[str | None] = [file for path in paths for file in files_to_show(str(path))]
-    sources = [SceneSource(file, changes, compare) for file in files or [None]]
+    settings = SceneSource(None, tuple(changes), compare, confine)
+    sources = [source for path in paths for source in sources_at(str(path), settings)] or [settings]
     with exiting_on_signals():  # so that unsaved edits are still written to recovery files
-        _run_window(sources, size, samples, is_from_folder=bool(paths) and files[0] != str(paths[0]))
+        _run_window(sources, size, samples, is_from_folder=sources[0].folder is not None)
 
 
 def _run_window(sources: list[SceneSource], size: Size, samples: int, is_from_folder: bool = False) -> Scene:

@@ -17,7 +17,7 @@ from viewer.brdf.formats.tabulated import COORDINATES
 from viewer.brdf.measuring import tabulate_model
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, error_context, suggestion, unknown_key_error
-from viewer.files import PathLike, Progress
+from viewer.files import PathLike, Progress, confined_to
 from viewer.formats.toml import read_toml, resolve_path
 from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
@@ -31,13 +31,15 @@ _READERS = {".glsl": "glsl", ".brdf": "disney", ".bsdf": "rgl", ".binary": "merl
 _GLOSSY_DEFAULTS = {"diffuse": 0.5, "specular": 0.5, "shininess": 20}
 
 
-def load(source: ModelLike, /, **parameters: Any) -> Model:
+def load(source: ModelLike, /, *, confine: Any = None, **parameters: Any) -> Model:
     """Load a BRDF model, optionally overriding its parameters.
 
     Args:
         source: The name of a built-in model or preset (see `names`), a `Material`, a `Model` to copy, or
             a path. The file may be `.glsl` (a user's model), `.brdf` (Disney BRDF Explorer), `.bsdf` (RGL),
             `.binary` (MERL), `.npz` (from `measure` or `factorize`) or `.toml` (a material).
+        confine: Whether to refuse to read anything outside the file's own folder, for an untrusted file. If
+            the model has a parameter of this name, this sets it too.
         **parameters: Values for the model's parameters, such as `roughness=0.3`. The others keep the
             source's values. Loaded by name, "phong" and "blinn-phong" start from diffuse 0.5, specular 0.5
             and shininess 20.
@@ -50,7 +52,11 @@ def load(source: ModelLike, /, **parameters: Any) -> Model:
             out of range.
         ShaderError: The GLSL in a `.glsl` or `.brdf` file does not compile.
     """
-    model = _resolve_source(source)
+    folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
+    with confined_to(folder, when=confine is True):
+        model = _resolve_source(source)
+    if confine is not None and "confine" in model.parameters:
+        parameters["confine"] = confine
     return Model(model.declaration, model.parameters | parameters, model.name)
 
 

@@ -6,6 +6,7 @@ because it needs matplotlib.
 
 from __future__ import annotations
 
+import io
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING
 from viewer.brdf.loading import ModelLike, load
 from viewer.brdf.model import Model, has_fresnel
 from viewer.errors import ViewerError
-from viewer.files import PathLike, atomic_write
+from viewer.files import PathLike, write_file
 from viewer.scene.display import MAX_INCIDENCE
 from viewer.scene.schema.setting import require_choice, require_number
 
@@ -72,10 +73,11 @@ def plot(
     options = style.PlotOptions(incidence, azimuth, bool(log), studio_lighting)
     with style.plot_style(options.palette):
         figure = layout.build_figure(loaded, kinds, options)
+        style.add_fallback_fonts(figure)
         if path is not None:
-            suffix = Path(path).suffix.lower()[1:]
-            with atomic_write(path) as stream:
-                figure.savefig(stream, format=suffix, metadata={"Date": None} if suffix == "svg" else None)
+            suffix, stream = Path(path).suffix.lower()[1:], io.BytesIO()
+            figure.savefig(stream, format=suffix, metadata={"Date": None} if suffix == "svg" else None)
+            write_file(path, stream.getvalue())
     return figure
 
 

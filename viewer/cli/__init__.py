@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             traceback.print_exc()
         message = describe_error(error)
-        if not debug and not isinstance(error, ViewerError | MemoryError):
+        if not debug and message.startswith("internal error"):
             message += "\nRun with --debug for a traceback."
         print_error(message)
         return EXIT_NO_OPENGL if isinstance(error, NoOpenGLError) else EXIT_BAD_INPUT

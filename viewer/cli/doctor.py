@@ -3,6 +3,7 @@
 import argparse
 import json
 import platform
+from importlib.util import find_spec
 
 from viewer import __version__
 from viewer.app.platforms import window_unavailable_reason
@@ -53,6 +54,7 @@ def _print_machine() -> None:
     _print_row("window", f"no: {reason}" if reason else "a display is set")
     decoders = {name: has_decoder(name) for name in ("Draco", "meshopt", "KTX2")}
     decoders["DAE"] = has_collada()
+    decoders["3MF cuts"] = find_spec("manifold3d") is not None
     for name, is_installed in decoders.items():
         _print_row(name, "yes" if is_installed else 'no: it comes with the extra "shadeview[all]"')
 

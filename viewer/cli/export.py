@@ -55,6 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="index of an object to export, counted from 0; may be repeated (default: all objects)",
     )
     options.add_resolution_option(parser)
+    options.add_confine_option(parser)
     options.add_scene_options(parser)
 
 
@@ -79,7 +80,8 @@ def _scene_files(arguments: argparse.Namespace, stem: str, suffix: str) -> Files
 
     Several pairs are each named STEM-NAME. Their textures are included only if there is an `-o`.
     """
-    scene = open_scene_with_changes(arguments.file, options.scene_changes(arguments), None, Loader())
+    loader = Loader(confine=arguments.confine)
+    scene = open_scene_with_changes(arguments.file, options.scene_changes(arguments), None, loader)
     if arguments.legacy or suffix in _C_SUFFIXES:
         code = export_legacy(scene, arguments.resolution, objects=arguments.object)
         return {stem + (suffix if suffix in _C_SUFFIXES else ".c"): code}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from viewer.cli.messages import EXIT_BAD_INPUT, print_error, printable, progress_bar
-from viewer.cli.options import add_files
+from viewer.cli.options import add_confine_option, add_files
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
 from viewer.scene.object import Object, model_matrix
@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview info` to `parser`."""
     add_files(parser, "+", "mesh file, scene file or built-in shape, such as teapot, to describe")
     parser.add_argument("--json", action="store_true", help="print JSON Lines: one object for each file")
+    add_confine_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -27,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
     for path in arguments.files:
         try:
             with progress_bar(f"Reading {path}") as update:
-                loader = Loader(progress=update)
+                loader = Loader(progress=update, confine=arguments.confine)
                 info = {"path": path, **_mesh_statistics(open_scene(path, loader).objects)}
             if loader.omissions:
                 info["omissions"] = loader.omissions
@@ -46,12 +47,13 @@ def _mesh_statistics(objects: list[Object]) -> dict[str, Any]:
 
     Hidden objects are included.
     """
-    meshes = [_world_space_mesh(item) for item in objects]
-    corners = np.concatenate([mesh.bounds for mesh in meshes] or [np.zeros((1, 3))])
+    # One transformed mesh is in memory at a time, since many objects may share one file.
+    measures = [(mesh.area, mesh.bounds) for mesh in map(_world_space_mesh, objects)]
+    corners = np.concatenate([bounds for _, bounds in measures] or [np.zeros((1, 3))])
     return {
-        "triangles": sum(mesh.polygons.triangle_count for mesh in meshes),
-        "vertices": sum(len(mesh.positions) for mesh in meshes),
-        "area": sum(mesh.area for mesh in meshes),
+        "triangles": sum(item.mesh.polygons.triangle_count for item in objects),
+        "vertices": sum(len(item.mesh.positions) for item in objects),
+        "area": sum(area for area, _ in measures),
         "bounds": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()],
     }
 

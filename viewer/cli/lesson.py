@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="output image: render headless instead of opening the window; {name} is each lesson's name",
     )
     options.add_picture_options(parser)
+    options.add_confine_option(parser)
     options.add_scene_options(parser)
 
 
@@ -56,7 +57,8 @@ def _open_in_window(first: Path, arguments: argparse.Namespace) -> None:
     from viewer.app.window import show_files
 
     paths = [str(path) for path in lessons_starting_at(first)]
-    show_files(paths, options.scene_changes(arguments), size=arguments.resolution, samples=arguments.samples)
+    changes = options.scene_changes(arguments)
+    show_files(paths, changes, None, arguments.resolution, arguments.samples, arguments.confine)
 
 
 def _render_lessons(lessons: dict[str, Path], arguments: argparse.Namespace) -> None:
@@ -65,7 +67,8 @@ def _render_lessons(lessons: dict[str, Path], arguments: argparse.Namespace) -> 
     from viewer.headless.job import RenderJob
     from viewer.rendering.layout import checked_size
 
-    job = RenderJob(checked_size(arguments.resolution), arguments.samples, options.scene_changes(arguments))
+    size, changes = checked_size(arguments.resolution), options.scene_changes(arguments)
+    job = RenderJob(size, arguments.samples, changes, confine=arguments.confine, template=arguments.output)
     if len(lessons) > 1 and "{name}" not in arguments.output:
         raise ViewerError(
             f'{arguments.output}: the lessons need {{name}} in the output, as in "out/{{name}}.png"'

@@ -92,6 +92,14 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_confine_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--confine",
+        action="store_true",
+        help="for untrusted files: read nothing outside an input's own folder, even through a link",
+    )
+
+
 def add_set_option(parser: Any, help: str) -> None:
     """Add the repeatable `--set KEY=VALUE` to a parser or an argument group."""
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=help)

@@ -1,6 +1,7 @@
 """Render mesh files, scene files or fragment shaders without a display; with no FILE, the demo scene."""
 
 import argparse
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -11,7 +12,6 @@ from viewer.files import bundled_path
 from viewer.headless.job import MAX_JOBS, RenderJob, is_shader
 from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
-from viewer.scenefile.loader import Loader
 from viewer.signals import exiting_on_signals
 
 
@@ -36,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="turntable animation: one camera orbit in FRAMES frames, as .gif, .webp or numbered images",
     )
     parser.add_argument("--fps", type=float, default=20, help="frame rate of the turntable (default 20)")
+    options.add_confine_option(parser)
     options.add_scene_options(parser)
     group = parser.add_argument_group("batch rendering")
     group.add_argument(
@@ -98,14 +99,16 @@ def run(arguments: argparse.Namespace) -> int:
     size = checked_size(arguments.resolution)
     glsl = _glsl_options(arguments)
     reject_nan = arguments.reference is not None
-    job = RenderJob(size, arguments.samples, changes, arguments.compare, turntable, glsl, reject_nan)
+    job = RenderJob(
+        size, arguments.samples, changes, arguments.compare, turntable, glsl, reject_nan, arguments.confine
+    )
     _check_arguments(arguments)
     if _is_batch(arguments):
         return _run_batch(job, arguments)
     source = arguments.files[0] if arguments.files else None
     output = PLACEHOLDER.sub("demo", arguments.output)  # outside a batch, only the demo has placeholders
     with progress_bar(f"Reading {source or 'demo'}") as update:
-        job.run(source, output, Loader(progress=update))
+        replace(job, template=arguments.output).run(source, output, update)
     if not arguments.reference:
         return 0
     return _compare_with_reference(output, PLACEHOLDER.sub("demo", arguments.reference), arguments)
@@ -168,7 +171,8 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
     from viewer.headless.batch import BatchRun, Rendered
 
     output, reference = arguments.output, arguments.reference
-    tasks = plan_tasks(arguments.files or [str(bundled_path("assets/demo.toml"))], output, reference or "")
+    files = arguments.files or [str(bundled_path("assets/demo.toml"))]
+    tasks = plan_tasks(files, output, reference or "", arguments.confine)
     if reference:
         references = [task.expand(reference) for task in tasks]
         _refuse_overwriting_references(references, [task.expand(output) for task in tasks])

@@ -18,13 +18,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_files(parser, "*", help, type=_reject_mistyped_command)
     options.add_picture_options(parser)
     options.add_compare_option(parser)
+    options.add_confine_option(parser)
     options.add_scene_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Show the files in the interactive viewer until its window is closed. Return the exit status."""
     changes = options.scene_changes(arguments)
-    show_files(arguments.files, changes, arguments.compare, arguments.resolution, arguments.samples)
+    show_files(
+        arguments.files,
+        changes,
+        arguments.compare,
+        arguments.resolution,
+        arguments.samples,
+        arguments.confine,
+    )
     return 0
 
 

@@ -43,7 +43,7 @@ def _merge_opacity(
         alpha = 255 - opacity_map.pixels[..., 1] if invert else opacity_map.pixels[..., 1]
     if (mode := _classify_alpha(alpha)) == "opaque":
         return None, mode
-    companions.count_derived_image((colors or opacity_map).pixels)
+    companions.budget.add_pixels((colors or opacity_map).pixels.size // 4)
     merged = colors.pixels.copy() if colors else np.full_like(opacity_map.pixels, 255)
     alpha = _resize_nearest(alpha, *merged.shape[:2])
     merged[..., 3] = alpha if merged.dtype == np.uint8 else alpha / 255

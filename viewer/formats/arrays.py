@@ -95,7 +95,11 @@ def finite_point_mask(source: Source, points: np.ndarray) -> np.ndarray | None:
     is_finite = np.abs(points) < MAX_COORDINATE
     if is_finite.all() or not (mask := is_finite.all(axis=1)).any():
         return None
-    source.note(f"points with non-finite coordinates are left out ({len(mask) - mask.sum():,})")
+    is_huge = np.isfinite(points[~mask]).all(axis=1)
+    kinds = ("non-finite coordinates", ~is_huge), (f"coordinates beyond ±{MAX_COORDINATE:g}", is_huge)
+    for kind, is_of_kind in kinds:
+        if is_of_kind.any():
+            source.note(f"points with {kind} are left out ({is_of_kind.sum():,})")
     return mask
 
 

@@ -12,13 +12,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from viewer.errors import ViewerError
-from viewer.files import decode_text, read_file
+from viewer.files import CONFINE_CAUSE, decode_text, is_out_of_bounds, read_file
 from viewer.formats.decoders import NoDecoderError
 from viewer.formats.image import decode_image
-from viewer.formats.limits import MAX_FILE_BYTES, LimitError, check_pixel_total, check_texture_size
+from viewer.formats.limits import MAX_FILE_BYTES, LimitError, TextureBudget
 from viewer.formats.source import Source
 from viewer.scene.texture import Image
 
@@ -40,22 +38,20 @@ class Companions:
     paths: list[Path] = field(default_factory=list)  # every file that was read or found missing
     _images: dict[Path, Image | None] = field(default_factory=dict)
     _listings: dict[Path, dict[str, str]] = field(default_factory=dict)
-    _pixels: int = 0  # the total pixel count of the decoded textures
-    _encoded_bytes: int = 0  # the total size of the textures' files
+    budget: TextureBudget = field(default_factory=TextureBudget)
 
     def find(self, name: str, folder: Path | None = None) -> Path | None:
         """Resolve a file name relative to `folder`, by default the mesh file's, or return None.
 
         The search tries the path as written, then ever shorter suffixes of it in any letter case, and then
-        the usual texture folders.
+        the usual texture folders. In a confined load, it passes over whatever is out of bounds.
         """
         folder = folder or self.source.path.absolute().parent
         name = name.strip().strip("\"'").replace("\\", "/")
         parts = [part for part in name.split("/") if part not in ("", ".")][-_MAX_PATH_COMPONENTS:]
         if not parts:
             return None
-        is_remote = _REMOTE_PATH.match(name)
-        if not is_remote and os.path.isfile(folder / name):  # noqa: PTH113, Path.is_file can raise
+        if not _REMOTE_PATH.match(name) and _is_readable_file(folder / name):
             return folder / name
         for start in dict.fromkeys([folder, self.source.path.absolute().parent]):
             for skipped in range(len(parts)):
@@ -76,8 +72,13 @@ class Companions:
     def note_missing(self, kind: str, name: str, folder: Path | None = None) -> None:
         """Note a file that was not found, and record its path so that the window reloads if it appears."""
         if name.isprintable():
-            self._record_path((folder or self.source.path.absolute().parent) / name.replace("\\", "/"))
-        self.source.note(f"{kind} {name[:200]!r} was not found")
+            self._record_path(self._as_written(name, folder))
+        self.source.note(f"{kind} {self.describe_missing(name, folder)}")
+
+    def describe_missing(self, name: str, folder: Path | None = None) -> str:
+        """Return a file's name, and the reason why `find` did not find it."""
+        is_forbidden = not _REMOTE_PATH.match(name) and is_out_of_bounds(self._as_written(name, folder))
+        return f"{name[:200]!r} was not found{f': it is {CONFINE_CAUSE}' if is_forbidden else ''}"
 
     def load_image(self, name: str, folder: Path | None = None) -> Image | None:
         """Find and decode a texture file, with caching. Return None, with a note, if missing or damaged."""
@@ -99,19 +100,13 @@ class Companions:
 
         `name` stands for the texture in messages. `LimitError` and `NoDecoderError` are raised, not noted.
         """
-        self._encoded_bytes += len(data)
         try:
-            return Image(decode_image(data, partial(self._count_texture, len(data))), path)
+            return Image(decode_image(data, partial(self.budget.add_file, len(data))), path)
         except (LimitError, NoDecoderError) as error:
             raise type(error)(f"texture {name}: {error}") from None
         except ViewerError as error:
             self.source.note(f"texture {name}: {error}")
             return None
-
-    def count_derived_image(self, pixels: np.ndarray) -> None:
-        """Count an RGBA image that was derived from a texture toward the limit on total texture size."""
-        self._pixels += pixels.size // 4
-        check_pixel_total(self._pixels, self._encoded_bytes)
 
     def _find_converted(self, name: str, folder: Path | None) -> Path | None:
         """Find a texture under another extension: asset sites convert images without updating references."""
@@ -122,14 +117,12 @@ class Companions:
                 return path
         return None
 
+    def _as_written(self, name: str, folder: Path | None) -> Path:
+        """Return the path that a name gives without any search."""
+        return (folder or self.source.path.absolute().parent) / name.replace("\\", "/")
+
     def _record_path(self, path: Path) -> None:
         self.paths.append(path.absolute())
-
-    def _count_texture(self, encoded_size: int, width: int, height: int) -> None:
-        """Count a texture toward the size limits before it is decoded, and raise if it exceeds one."""
-        check_texture_size(width, height, encoded_size)
-        self._pixels += width * height
-        check_pixel_total(self._pixels, self._encoded_bytes)
 
     def _resolve_loosely(self, path: Path, parts: list[str]) -> Path | None:
         """Return the file at the path components `parts` below `path`, in any case or spelling, or None."""
@@ -138,14 +131,16 @@ class Companions:
             if entry is None:
                 return None
             path = path / entry
-        return path if os.path.isfile(path) else None  # noqa: PTH113
+        return path if _is_readable_file(path) else None
 
     def _listing(self, folder: Path) -> dict[str, str]:
         """Return a folder's entries, keyed by every case-folded spelling that a mesh file might use."""
         if folder not in self._listings:
             entries: list[str] = []
             with suppress(OSError):
-                entries = sorted(entry.name for entry in folder.iterdir())
+                entries = sorted(
+                    entry.name for entry in (() if is_out_of_bounds(folder) else folder.iterdir())
+                )
             spellings = {_fold_case(other): entry for entry in entries for other in other_spellings(entry)}
             self._listings[folder] = spellings | {_fold_case(entry): entry for entry in entries}
         return self._listings[folder]
@@ -170,6 +165,11 @@ def other_spellings(name: str) -> list[str]:
                 data = name.encode(code_page, "surrogateescape")
                 spellings += [data.decode("cp1252", "replace"), decode_names(data)]
     return spellings
+
+
+def _is_readable_file(path: Path) -> bool:
+    """Return whether a path is a regular file, and within the bounds of a confined load."""
+    return not is_out_of_bounds(path) and os.path.isfile(path)  # noqa: PTH113, Path.is_file can raise
 
 
 def _fold_case(name: str) -> str:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError
+from viewer.formats.draco_size import count_draco_size
+from viewer.formats.limits import DecompressionBudget
 
 # For each codec: the module to import, and the PyPI package that provides it.
 _LIBRARIES = {
@@ -16,7 +18,6 @@ _LIBRARIES = {
     "meshopt": ("meshopt", "meshopt"),
     "KTX2": ("opengl_basisu", "opengl-basisu"),
 }
-_DRACO_HAS_METADATA = 0x8000  # a bit of the header's flags
 
 
 class NoDecoderError(ViewerError):
@@ -70,63 +71,15 @@ def decode_meshopt(data: bytes, count: int, stride: int, mode: str, filter: str)
         return meshopt.decode_gltf_buffer(data, count, stride, mode, filter_name).tobytes()
 
 
-def decode_draco(
-    data: bytes, check_size: Callable[[int, int], None]
-) -> tuple[np.ndarray, list[dict[str, Any]]]:
+def decode_draco(data: bytes, budget: DecompressionBudget) -> tuple[np.ndarray, list[dict[str, Any]]]:
     """Decode Draco data. Return the (t, 3) triangles, and the attributes as DracoPy's dictionaries.
 
-    `check_size` is called first, with the triangle and vertex counts that the header declares.
+    The size that the data declares is counted toward `budget` first.
     """
     if not data.startswith(b"DRACO"):
         raise ViewerError("not Draco data: it does not start with DRACO")
     with _decoder_library("Draco") as draco:
-        check_size(*_draco_counts(data))
+        count_draco_size(data, budget)
         decoded = draco.decode(data)
         triangles = np.asarray(getattr(decoded, "faces", []), np.int64).reshape(-1, 3)
         return triangles, [attribute for attribute in decoded.attributes if attribute["data"] is not None]
-
-
-def _draco_counts(data: bytes) -> tuple[int, int]:
-    """Return the triangle and vertex counts in a Draco header, per the Draco bitstream specification."""
-    major, minor, is_mesh, is_edgebreaker = data[5:9]
-    offset = 11  # past "DRACO", those four bytes and two bytes of flags
-
-    def read_uint(size: int) -> int:
-        nonlocal offset
-        offset += size
-        return int.from_bytes(data[offset - size : offset], "little")
-
-    def read_varint() -> int:
-        """Read a LEB128 integer: seven bits from each byte, whose top bit says that another follows."""
-        value = 0
-        for shift in range(0, 35, 7):
-            value |= (data[offset] & 0x7F) << shift
-            if read_uint(1) < 0x80:
-                break
-        return value
-
-    def skip_metadata() -> None:
-        """Skip a metadata block: its entries, and then its named child blocks."""
-        for _ in range(read_varint()):
-            read_uint(read_uint(1))  # an entry's name
-            read_uint(read_varint())  # the entry's value
-        for _ in range(read_varint()):
-            read_uint(read_uint(1))
-            skip_metadata()
-
-    if int.from_bytes(data[9:11], "little") & _DRACO_HAS_METADATA:
-        for _ in range(read_varint()):
-            read_varint()
-            skip_metadata()
-        skip_metadata()
-    if not is_mesh:
-        return 0, read_uint(4)
-    first_varint_version = (2, 0) if is_edgebreaker else (2, 2)
-    read_count = read_varint if (major, minor) >= first_varint_version else lambda: read_uint(4)
-    if not is_edgebreaker:
-        return read_count(), read_count()
-    read_uint(1)  # the Edgebreaker traversal type
-    if (major, minor) < (2, 2):
-        read_count()  # the vertices that splits add
-    vertices = read_count()
-    return read_count(), vertices

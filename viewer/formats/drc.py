@@ -21,7 +21,7 @@ _ATTRIBUTE_NAMES = ("positions", "normals", "colors", "uvs")  # indexed by Draco
 
 def read(source: Source) -> MeshFile:
     """Read a Draco file. Of several attributes of one type, the first is used."""
-    triangles, attributes = decode_draco(source.read(), DecompressionBudget(source.size).add_mesh)
+    triangles, attributes = decode_draco(source.read(), DecompressionBudget(source.size))
     arrays = {
         _ATTRIBUTE_NAMES[attribute["attribute_type"]]: attribute["data"]
         for attribute in reversed(attributes)

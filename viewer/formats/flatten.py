@@ -13,7 +13,7 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.files import MAX_NESTING
 from viewer.formats.arrays import drop_zero_normals, join_chunks, zero_non_finite
-from viewer.formats.limits import LimitError, check_counts
+from viewer.formats.limits import LimitError, check_instanced_counts
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
 
@@ -76,15 +76,18 @@ def topological_order(
     return order
 
 
-def flatten(submeshes: list[Submesh]) -> Mesh:
-    """Merge every instance of every submesh into one world-space mesh. An empty list is an error."""
+def flatten(submeshes: list[Submesh], file_size: int = 0) -> Mesh:
+    """Merge every instance of every submesh into one world-space mesh. An empty list is an error.
+
+    The more bytes the submeshes' file has, the larger the mesh may be.
+    """
     if not submeshes:
         raise ViewerError("there is no geometry to show")
     instance_counts = np.array([len(submesh.matrices) for submesh in submeshes])
     vertex_counts = instance_counts * [len(submesh.positions) for submesh in submeshes]
     primitive_counts = instance_counts * [len(submesh.primitives) for submesh in submeshes]
     widths = np.array([submesh.primitives.shape[1] for submesh in submeshes])
-    check_counts(int(primitive_counts[widths > 1].sum()), int(vertex_counts.sum()))
+    check_instanced_counts(int(primitive_counts[widths > 1].sum()), int(vertex_counts.sum()), file_size)
     offsets, parts = np.cumsum(vertex_counts) - vertex_counts, [submesh.part for submesh in submeshes]
 
     def merged_primitives(width: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from viewer.errors import ViewerError, error_context, ignoring_warnings
 from viewer.files import LFS_ADVICE, PathLike, is_lfs_pointer, read_file
 from viewer.formats.decoders import decode_ktx2
-from viewer.formats.limits import MAX_FILE_BYTES, check_image_size
+from viewer.formats.limits import MAX_FILE_BYTES, TextureBudget, check_image_size
 from viewer.formats.npy import read_npy_header
 from viewer.scene.texture import Image, as_image
 
@@ -31,11 +32,12 @@ def read_rgba8(path: PathLike) -> np.ndarray:
     return pixels.copy()
 
 
-def load_image(path: PathLike) -> Image:
-    """Load an image file as a texture or environment map. Radiance and float .npy give linear float32."""
+def load_image(path: PathLike, budget: TextureBudget | None = None) -> Image:
+    """Load an image file, and count it toward a `budget`. Radiance and float .npy give linear float32."""
     data = read_file(path, MAX_FILE_BYTES)
+    check_size = check_image_size if budget is None else partial(budget.add_file, len(data))
     with error_context(path):
-        return Image(decode_image(data), Path(path).absolute())
+        return Image(decode_image(data, check_size), Path(path).absolute())
 
 
 def decode_image(data: bytes, check_size: SizeCheck = check_image_size) -> np.ndarray:

@@ -16,6 +16,9 @@ _MAX_COMPRESSION_RATIO = 100
 _ALWAYS_ALLOWED_BYTES = 32_000_000  # decompressed size that is accepted at any compression ratio
 _MAX_TEXTURE_RATIO = 200  # of RGBA bytes to file bytes; a photograph compresses by a factor of about 30
 _ALWAYS_ALLOWED_TEXTURE_BYTES = 4 * 8192**2  # one 8192 x 8192 RGBA image
+# Instances are flattened into one mesh. An element is one of its triangles or vertices.
+_MAX_ELEMENTS_PER_BYTE = 200
+_ALWAYS_ALLOWED_ELEMENTS = 15_000_000
 
 
 class LimitError(ViewerError):
@@ -27,6 +30,17 @@ def check_counts(triangles: int = 0, vertices: int = 0) -> None:
     for name, count, limit in ("triangles", triangles, MAX_TRIANGLES), ("vertices", vertices, MAX_VERTICES):
         if count > limit:
             raise LimitError(f"{count:,} {name}, over the limit of {limit:,}")
+
+
+def check_instanced_counts(triangles: int, vertices: int, file_size: int) -> None:
+    """Raise `LimitError` if a mesh's instances would make it too large, or out of proportion to its file."""
+    check_counts(triangles, vertices)
+    limit = max(_ALWAYS_ALLOWED_ELEMENTS, _MAX_ELEMENTS_PER_BYTE * file_size)
+    if triangles + vertices > limit:
+        raise LimitError(
+            f"its instances come to {triangles:,} triangles and {vertices:,} vertices, "
+            f"over the limit of {limit:,} in all for a file of {file_size:,} bytes"
+        )
 
 
 def check_line_length(chunks: list[bytes]) -> None:
@@ -57,10 +71,15 @@ class DecompressionBudget:
         self.decompressed_size += size
         check_decompressed_size(self.decompressed_size, self.compressed_size)
 
-    def add_mesh(self, triangles: int, vertices: int) -> None:
-        """Count a mesh at 12 bytes for each triangle and vertex, and raise `LimitError` if it is too big."""
-        check_counts(triangles, vertices)
-        self.add(12 * (triangles + vertices))
+    def add_triangles(self, count: int) -> None:
+        """Count the indices of some triangles, and raise `LimitError` if there are too many."""
+        check_counts(triangles=count)
+        self.add(12 * count)
+
+    def add_vertices(self, count: int, size: int) -> None:
+        """Count an attribute of `size` bytes at each vertex, and raise `LimitError` if it is too large."""
+        check_counts(vertices=count)
+        self.add(count * size)
 
 
 def check_image_size(width: int, height: int) -> None:
@@ -71,25 +90,37 @@ def check_image_size(width: int, height: int) -> None:
         raise ViewerError("the image has no pixels")
 
 
-def check_texture_size(width: int, height: int, compressed_size: int) -> None:
-    """Raise an error if a texture is empty, too large, or out of proportion to the size of its file.
+def is_image_bomb(pixels: int, compressed_size: int) -> bool:
+    """Return whether an image's pixel count is out of proportion to the size of its file.
 
     The largest textures take gigabytes to draw, which a nearly blank file must not be able to demand.
     """
-    check_image_size(width, height)
-    if 4 * width * height > max(_ALWAYS_ALLOWED_TEXTURE_BYTES, _MAX_TEXTURE_RATIO * compressed_size):
-        raise LimitError(
-            f"{width:,} x {height:,} pixels decompress to {4 * width * height / 1e6:,.0f} MB, "
-            f"over the limit for {compressed_size:,} compressed bytes"
-        )
+    return 4 * pixels > max(_ALWAYS_ALLOWED_TEXTURE_BYTES, _MAX_TEXTURE_RATIO * compressed_size)
 
 
-def check_pixel_total(pixels: int, compressed_size: int) -> None:
-    """Raise `LimitError` if a mesh's textures together have too many pixels.
+@dataclass
+class TextureBudget:
+    """A running total of the images that one mesh file or scene file decodes, held to their limits."""
 
-    The total may exceed one image of the maximum size only if the texture files are large too.
-    """
-    if pixels > max(MAX_IMAGE_SIDE**2, _MAX_COMPRESSION_RATIO * compressed_size // 4):
-        raise LimitError(
-            f"the textures decompress to {4 * pixels / 1e9:.1f} GB, over the limit for their file sizes"
-        )
+    pixels: int = 0
+    compressed_size: int = 0
+
+    def add_file(self, compressed_size: int, width: int, height: int) -> None:
+        """Count an image file before it is decoded, and raise an error if it is empty or too large."""
+        check_image_size(width, height)
+        if is_image_bomb(width * height, compressed_size):
+            raise LimitError(
+                f"{width:,} x {height:,} pixels decompress to {4 * width * height / 1e6:,.0f} MB, "
+                f"over the limit for {compressed_size:,} compressed bytes"
+            )
+        self.compressed_size += compressed_size
+        self.add_pixels(width * height)
+
+    def add_pixels(self, count: int) -> None:
+        """Count more pixels. The total may exceed one image of the maximum size only for large files."""
+        self.pixels += count
+        if self.pixels > max(MAX_IMAGE_SIDE**2, _MAX_COMPRESSION_RATIO * self.compressed_size // 4):
+            raise LimitError(
+                f"the textures decompress to {4 * self.pixels / 1e9:.1f} GB, "
+                "over the limit for their file sizes"
+            )

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from viewer.errors import ViewerError, warn
-from viewer.files import PathLike, Progress, open_for_reading
+from viewer.files import PathLike, Progress, confined_to, open_for_reading
 from viewer.formats.source import MeshFile, open_source
 from viewer.mesh.mesh import Mesh
 from viewer.scene.object import Object
@@ -62,7 +62,7 @@ def read_mesh_file(
     return replace(contents, companions=list(dict.fromkeys(contents.companions)), omissions=omissions)
 
 
-def load_mesh(path: PathLike) -> Mesh:
+def load_mesh(path: PathLike, *, confine: bool = False) -> Mesh:
     """Load the geometry of a mesh file, without its materials.
 
     Whatever the file holds that cannot be drawn is named in one `ViewerWarning`.
@@ -70,6 +70,7 @@ def load_mesh(path: PathLike) -> Mesh:
     Args:
         path: An OBJ, STL, PLY, OFF, glTF, GLB, 3MF, DAE, Draco (`.drc`), XYZ or PTS file. The extension
             selects the format; it may be in any letter case, and followed by `.gz`.
+        confine: Whether to refuse to read anything outside the file's own folder, for an untrusted file.
 
     Returns:
         The whole file as one mesh, in the file's own units and axes. Node transforms, instances, skins and
@@ -79,16 +80,18 @@ def load_mesh(path: PathLike) -> Mesh:
         ViewerError: The file is missing, malformed, of an unknown format or over a size limit, or needs a
             decoder that is not installed.
     """
-    return read_mesh_file(path).mesh
+    with confined_to(Path(path).parent, when=confine):
+        return read_mesh_file(path).mesh
 
 
-def load_object(path: PathLike) -> Object:
+def load_object(path: PathLike, *, confine: bool = False) -> Object:
     """Load a mesh file with its materials and textures, as an object to put in a scene.
 
     Whatever cannot be drawn, such as a missing texture or material library, is named in one `ViewerWarning`.
 
     Args:
         path: A mesh file in any format that `load_mesh` reads.
+        confine: Whether to refuse to read anything outside the file's own folder, for an untrusted file.
 
     Returns:
         An object with the file's mesh. A single material is in `material`; several are in `materials`,
@@ -98,7 +101,8 @@ def load_object(path: PathLike) -> Object:
         ViewerError: The file is missing, malformed, of an unknown format or over a size limit, or needs a
             decoder that is not installed.
     """
-    return build_object(read_mesh_file(path))
+    with confined_to(Path(path).parent, when=confine):
+        return build_object(read_mesh_file(path))
 
 
 def build_object(contents: MeshFile) -> Object:

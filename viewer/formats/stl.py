@@ -11,7 +11,7 @@ from viewer.formats.limits import check_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.tokens import Tokens, keyword_code, tokenize_chunks
 from viewer.mesh.grouping import hash_rows, unique_keys
-from viewer.mesh.mesh import MAX_COORDINATE, Mesh
+from viewer.mesh.mesh import MAX_COORDINATE, Mesh, coordinate_fault
 from viewer.mesh.polygons import Polygons
 
 _HEADER_BYTES = 84  # 80 bytes of free text, then the facet count
@@ -97,7 +97,8 @@ def _read_binary(source: Source, count: int) -> Mesh:
         facets = np.frombuffer(source.read(min(_BATCH_FACETS, count - start) * _FACET.itemsize), _FACET)
         points = contiguous_rows(facets["corners"]).astype(np.float32, copy=False).reshape(-1, 3)
         if not (is_finite := np.abs(points) < MAX_COORDINATE).all():
-            raise ViewerError(f"facet {start + is_finite.argmin() // 9}: a coordinate is not a finite number")
+            fault = coordinate_fault(points[~is_finite][0])
+            raise ViewerError(f"facet {start + is_finite.argmin() // 9}: a coordinate is {fault}")
         welder.add(points)
         color_codes.append(facets["color"].copy())
     if available > count and source.read(4096).strip(b"\0 \r\n"):

@@ -10,7 +10,7 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.formats.numbers import BYTE_ONES, HASH, PADDING, SPACE, NumberParser
 from viewer.mesh.grouping import concatenated_ranges
-from viewer.mesh.mesh import MAX_COORDINATE
+from viewer.mesh.mesh import MAX_COORDINATE, coordinate_fault
 
 _NEWLINE = ord("\n")
 
@@ -71,14 +71,16 @@ class Tokens(NumberParser):
     def positions(self, first: np.ndarray, deferred_errors: list[ViewerError] | None = None) -> np.ndarray:
         """Parse three coordinates from each of the tokens `first`, as an (n, 3) array.
 
-        A non-finite coordinate raises `ViewerError`, unless `deferred_errors` is given to collect the error.
-        Coordinates of `MAX_COORDINATE` or more count as non-finite.
+        A huge or non-finite coordinate raises `ViewerError`, unless `deferred_errors` collects the error.
         """
         offsets = self.offset_table(first, 3)
         values = self.floats(offsets)
-        is_finite = np.abs(values) < MAX_COORDINATE
+        is_valid = np.abs(values) < MAX_COORDINATE
         try:
-            self.require(is_finite, offsets, "the coordinate {token} is not a finite number")
+            if not is_valid.all():
+                self.require(
+                    is_valid, offsets, "the coordinate {token} is " + coordinate_fault(values[~is_valid][0])
+                )
         except ViewerError as error:
             if deferred_errors is None:
                 raise

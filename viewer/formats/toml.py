@@ -7,11 +7,20 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, error_context
 from viewer.files import read_text
 
 VERSION = 1
 MAX_FILE_BYTES = 10_000_000
+_MAX_KEY_PARTS = 16  # the deepest key of a scene has 5
+_MAX_DOTS = 500_000  # in all the keys of three or more parts
+# An unclosed string matches too, so that no text is scanned twice.
+_STRING_OR_COMMENT = re.compile(
+    r'''"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|'{3}(?:[^']|'(?!''))*+'{0,5}'''
+    r"""|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*""",
+    re.DOTALL,
+)
+_KEY_TAIL = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){2,}+")  # `.b.c` of `a.b.c`; a number has only one dot
 _MULTILINE_NUMBER_LIST = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")  # one number and its comma on each line
 _PLACEHOLDER = re.compile(r'"([0-9a-f]{32})"')  # a random string that `toml_text` puts in for a value
 
@@ -23,6 +32,8 @@ class OrderedTable(dict[str, Any]):
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a scene or material file as a dictionary, after checking and removing its `version` key."""
     text = read_text(path, MAX_FILE_BYTES)
+    with error_context(path):
+        _check_dotted_keys(text)
     try:
         table = tomllib.loads(text)
     except ValueError as error:
@@ -33,6 +44,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     if version != VERSION or isinstance(version, bool):
         raise ViewerError(f"{path}: version: this shadeview reads version {VERSION}, not {version!r}")
     return table
+
+
+def _check_dotted_keys(text: str) -> None:
+    """Raise `ViewerError` if dotted keys nest too many tables. A key's cost in tomllib is quadratic."""
+    dots = [tail.count(".") for tail in _KEY_TAIL.findall(_STRING_OR_COMMENT.sub("_", text))]
+    if (parts := 1 + max(dots, default=0)) > _MAX_KEY_PARTS:
+        raise ViewerError(f"a key has {parts:,} dotted parts, over the limit of {_MAX_KEY_PARTS}")
+    if sum(dots) > _MAX_DOTS:
+        raise ViewerError(f"its dotted keys nest {sum(dots):,} tables, over the limit of {_MAX_DOTS:,}")
 
 
 def toml_text(table: dict[str, Any]) -> str:

@@ -141,10 +141,13 @@ class _IncludeExpander:
         If it is missing, raise ShaderError. Inside an `#if`, append an `#error` to the output instead.
         """
         match = _INCLUDE_ARGUMENT.fullmatch(argument)
-        if match and (included := self._find_file(match[1] or match[2] or match[3], parent)):
+        name = match and (match[1] or match[2] or match[3])
+        if name and (included := self._find_file(name, parent)):
             yield included, origin
             return
         cause = f"cannot find {argument} to include" if match else 'expected #include "file"'
+        if name and files.is_out_of_bounds(Path(parent.path_or_name).parent / name):
+            cause += f": it is {files.CONFINE_CAUSE}"
         if not self.branches:
             raise origin.error(cause)
         self.lines.append((f"#error {cause}", origin))  # the branch may be dead
@@ -160,6 +163,8 @@ class _IncludeExpander:
             return Snippet(default_defines(), parent.path_or_name)
         includer, folders = parent.path_or_name, [*self.include_dirs, files.bundled_path("shaders")]
         for folder in [includer.parent, *folders] if isinstance(includer, Path) else [*folders, Path()]:
+            if files.is_out_of_bounds(folder / name):
+                continue
             if snippet := (_cached_read if _is_in_library(folder) else _read_if_exists)(folder, name):
                 return snippet
         return None

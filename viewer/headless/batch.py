@@ -10,7 +10,7 @@ import queue
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -65,6 +65,7 @@ def render_files(
     skip_existing: bool = False,
     timeout: float | None = None,
     report: PathLike | None = None,
+    confine: bool = False,
 ) -> list[Rendered]:
     """Render many files headless, each to its own output file.
 
@@ -76,8 +77,9 @@ def render_files(
             searched recursively for mesh and scene files. A single path need not be in a list.
         output: The output path, such as `"out/{path}.png"`. `{name}` is an input's name, and `{path}` its
             path relative to the folder, both without the extension. Several files need one of the two.
-            Where names collide, later ones get `-2`, `-3` and so on, with a warning. The extension is any
-            that `save_picture` takes, or `.npz` for the fields of `Arrays`.
+            Where names collide, later ones get `-2`, `-3` and so on, with a warning. A symbolic link that a
+            placeholder names is replaced, not followed. The extension is any that `save_picture` takes, or
+            `.npz` for the fields of `Arrays`.
         size: The (width, height) of each image, in pixels.
         samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off.
         changes: Scene keys and values to apply to every scene, as for `edit_scene`. For a fragment shader,
@@ -90,6 +92,8 @@ def render_files(
         skip_existing: Whether to skip files whose output already exists, however old it is.
         timeout: The time limit for each file, in seconds, after which its worker is killed. None is no limit.
         report: A JSON Lines file to overwrite, which gets a line as each file finishes.
+        confine: Whether to refuse to read anything outside an input folder, or outside the own folder of a
+            file that is listed, for untrusted files.
 
     Returns:
         One `Rendered` for each file, in the order of the inputs.
@@ -101,9 +105,9 @@ def render_files(
         NoOpenGLError: No OpenGL context can be created.
     """
     sources = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
-    job = RenderJob(checked_size(size), samples, list((changes or {}).items()))
+    job = RenderJob(checked_size(size), samples, list((changes or {}).items()), confine=confine)
     batch = BatchRun(job, os.fspath(output), jobs, skip_existing, timeout, report)
-    return batch.run(plan_tasks(sources, batch.output), executor, progress)
+    return batch.run(plan_tasks(sources, batch.output, confine=confine), executor, progress)
 
 
 class BatchRun(NamedTuple):
@@ -171,14 +175,18 @@ class BatchRun(NamedTuple):
                     )
             elif self.timeout is None and self.jobs == 1:
                 for task in pending:
-                    output = task.expand(self.output)
-                    yield task, _run_job(self.job, task.source, output, workers, isolate=False, timeout=None)
+                    yield task, _run_job(*self._request(task), workers, isolate=False, timeout=None)
                 return
             threads = ThreadPoolExecutor(self.jobs)  # each thread waits on one worker process
             try:
                 yield from self._render_on_executor(pending, threads, workers, isolate=True)
             finally:
                 threads.shutdown(wait=False)
+
+    def _request(self, task: Task) -> tuple[RenderJob, str, str]:
+        """Return the job, the input file and the output file of one task."""
+        job = replace(self.job, input_folder=task.folder, template=self.output)
+        return job, task.source, task.expand(self.output)
 
     def _render_on_executor(
         self, tasks: list[Task], executor: Executor, workers: WorkerPool, isolate: bool
@@ -196,7 +204,7 @@ class BatchRun(NamedTuple):
             while True:
                 free_slots = 0 if aborted else _MAX_IN_FLIGHT - len(futures)
                 for task in islice(unsubmitted, free_slots):
-                    args = self.job, task.source, task.expand(self.output), workers, isolate, self.timeout
+                    args = *self._request(task), workers, isolate, self.timeout
                     try:
                         future = executor.submit(_run_job, *args)
                     except BrokenExecutor:

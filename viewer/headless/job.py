@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context
-from viewer.files import PathLike
+from viewer.files import PathLike, Progress, remove_link
 from viewer.gpu.headless import headless
 from viewer.headless.output import (
     ARRAY_EXTENSIONS,
@@ -20,6 +20,7 @@ from viewer.headless.output import (
     save_picture,
 )
 from viewer.headless.renderer import Renderer
+from viewer.headless.tasks import link_to_replace
 from viewer.rendering.layout import Size
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import open_scene_with_changes
@@ -47,6 +48,9 @@ class RenderJob:
     turntable: dict[str, Any] | None = None  # keyword arguments of `save_turntable`; None for a still image
     glsl: dict[str, Any] = field(default_factory=dict)  # a fragment shader's `defines` and `include_dirs`
     reject_nan: bool = False  # fail on NaN in a shader's output, which would be saved and compared as black
+    confine: bool = False  # read nothing outside `input_folder` or, without one, the file's own folder
+    input_folder: Path | None = None  # the folder that was searched for the file
+    template: str = ""  # the output path before `{name}` and `{path}` were filled in
 
     def check_output(self, output: str) -> str:
         """Return the extension of `output`, or raise `ViewerError` if this job cannot write that format."""
@@ -77,13 +81,14 @@ class RenderJob:
                 cause = str(error) if isinstance(error, ViewerError) else f"{source}: {describe_error(error)}"
         return Outcome(cause, tuple(dict.fromkeys(warnings)), time.perf_counter() - start)
 
-    def run(self, source: str | None, output: str, loader: Loader | None = None) -> None:
+    def run(self, source: str | None, output: str, progress: Progress | None = None) -> None:
         """Render `source` to the file `output`, or raise `ViewerError`.
 
         `source` is a mesh, scene or fragment shader file, a built-in shape's name, or None for the demo
-        scene. `loader` reads the files, and may report its progress.
+        scene. `progress` follows the reading of the files.
         """
-        extension, loader = self.check_output(output), loader or Loader()
+        extension = self.check_output(output)
+        loader = Loader(progress=progress, confine=self.confine, root=self.input_folder)
         if source and is_shader(source):
             self._render_shader(source, output, extension, loader)
             return
@@ -92,8 +97,10 @@ class RenderJob:
         scene = open_scene_with_changes(source, self.changes, self.compare, loader)
         _refuse_overwriting_input(output, source, loader)
         if self.turntable:
-            from viewer.headless.turntable import save_turntable
+            from viewer.headless.turntable import frame_paths, save_turntable
 
+            for path in frame_paths(output, self.turntable["frames"]) or [output]:
+                self._remove_link(path, source)
             save_turntable(scene, output, size=self.size, samples=self.samples, **self.turntable)
             return
 
@@ -104,6 +111,7 @@ class RenderJob:
                 return renderer.render(scene)
 
         result = headless().run(render)  # one round trip to the OpenGL thread instead of three
+        self._remove_link(output, source)
         if extension in ARRAY_EXTENSIONS:
             save_arrays(vars(result), output)
         else:
@@ -119,10 +127,16 @@ class RenderJob:
         _refuse_overwriting_input(output, source, loader)
         if self.reject_nan and (report := picture.nan_report()):
             raise ViewerError(f"{source}: {report}")
+        self._remove_link(output, source)
         if extension in ARRAY_EXTENSIONS:
             save_arrays({"color": picture}, output)
         else:
             save_picture(picture, output)
+
+    def _remove_link(self, output: str, source: str | None) -> None:
+        """Delete a symbolic link that a placeholder happens to name, so that the output replaces it."""
+        if link := link_to_replace(output, self.template, source or ""):
+            remove_link(link)
 
 
 def is_shader(source: PathLike) -> bool:

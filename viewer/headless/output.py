@@ -1,5 +1,6 @@
 """Writing rendered output to files: still images, GIF and WebP animations, and `.npz` arrays."""
 
+import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, warn
-from viewer.files import PathLike, atomic_write, write_file
+from viewer.files import PathLike, write_file
 from viewer.formats.png import encode_png
 from viewer.headless.shader_picture import ShaderPicture
 
@@ -77,8 +78,8 @@ def save_animation(pictures: Iterable[np.ndarray], path: PathLike, fps: float) -
 
 def save_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:
     """Write named arrays to a compressed `.npz` file, atomically."""
-    with atomic_write(path) as stream:
-        np.savez_compressed(stream, **arrays)
+    np.savez_compressed(stream := io.BytesIO(), **arrays)
+    write_file(path, stream.getvalue())
 
 
 def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **save_options: Any) -> None:
@@ -98,8 +99,8 @@ def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **save_opt
         return image.convert("RGB") if format_name == "JPEG" or (picture[..., 3:] == 255).all() else image
 
     first, *rest = map(to_pillow_image, pictures)
-    with atomic_write(path) as stream:
-        try:
-            first.save(stream, format_name, append_images=rest, **options, **save_options)
-        except ValueError as error:  # the image exceeds the format's size limit
-            raise ViewerError(f"{path}: cannot write: {error}") from None
+    try:
+        first.save(stream := io.BytesIO(), format_name, append_images=rest, **options, **save_options)
+    except (ValueError, OSError) as error:  # the image exceeds the format's size limit
+        raise ViewerError(f"{path}: cannot write: {error}") from None
+    write_file(path, stream.getvalue())

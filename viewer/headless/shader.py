@@ -28,6 +28,7 @@ def glsl_picture(
     defines: Mapping[str, Define] | None = None,
     includes: Mapping[str, Snippet | str] | None = None,
     include_dirs: Iterable[PathLike] = (),
+    confine: bool = False,
 ) -> np.ndarray:
     """Run a fragment shader at every pixel of an image, and return its colour output.
 
@@ -44,6 +45,8 @@ def glsl_picture(
         defines: Preprocessor macros, by name.
         includes: The text of in-memory files for `#include`, by file name.
         include_dirs: Folders to search for `#include` files.
+        confine: Whether to refuse an `#include` outside `include_dirs`, shadeview's shader library and the
+            source's own folder, which for text is the current one.
 
     Returns:
         The output at the lowest location, as unclamped float32 RGBA of shape (height, width, 4), top row
@@ -56,7 +59,9 @@ def glsl_picture(
     """
     size = checked_size(size)
     inputs, uniforms = checked_dict("inputs", inputs), checked_dict("uniforms", uniforms)
-    library = read_library(source, defines, includes, include_dirs, uniforms, in_fragment_shader=True)
+    library = read_library(
+        source, defines, includes, include_dirs, uniforms, in_fragment_shader=True, confine=confine
+    )
     with translating_recursion_errors(library.source):
         return _render_stage(Stage(library, "fragment"), size, inputs, uniforms)
 
@@ -77,7 +82,9 @@ def render_shader_file(
     values = {
         key: parse_literal(value) if isinstance(value, UnparsedValue) else value for key, value in changes
     }
-    library = read_library(path, defines, None, include_dirs, values, in_fragment_shader=True)
+    library = read_library(
+        path, defines, None, include_dirs, values, in_fragment_shader=True, confine=loader.confine
+    )
     for key, value in values.items():
         variable = library.symbols.variables.get(library.mangle(key))
         if isinstance(value, str) and variable and variable.type == "sampler2D":

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from viewer.errors import ViewerError, warn
-from viewer.files import read_text
+from viewer.files import confined_to, read_text, real_path
 from viewer.headless.output import IMAGE_EXTENSIONS
 from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.scenefile.discovery import find_openable_files
@@ -36,20 +36,22 @@ class Task(NamedTuple):
     path: str  # relative to the input folder, without the extension
     name: str  # the file's name, without the extension
     error: str | None = None  # if set, the file fails with this message and is not rendered
+    folder: Path | None = None  # the input folder in which the file was found, if any
 
     def expand(self, template: str) -> str:
         """Return `template` with this task's `{name}` and `{path}` substituted."""
         return PLACEHOLDER.sub(lambda match: getattr(self, match[1]), template)
 
 
-def plan_tasks(paths: Sequence[str], output: str, reference: str = "") -> list[Task]:
+def plan_tasks(paths: Sequence[str], output: str, reference: str = "", confine: bool = False) -> list[Task]:
     """Return a task for each file in `paths`, searching folders recursively.
 
     Duplicate names are numbered, so that no two tasks fill the `output` or `reference` template alike.
     Several files with no placeholder in `output`, or outputs that still collide, raise `ViewerError`. A
     folder with nothing to render, or an output that would overwrite a texture, gives a task with an `error`.
+    With `confine`, the search does not leave a folder by a symbolic link.
     """
-    tasks = list(_find_inputs(paths))
+    tasks = list(_find_inputs(paths, confine))
     if len(tasks) > 1 and not PLACEHOLDER.search(output):
         raise ViewerError(
             f'{output}: {len(tasks)} files need {{name}} or {{path}} in the output, as in "out/{{path}}.png"'
@@ -59,9 +61,29 @@ def plan_tasks(paths: Sequence[str], output: str, reference: str = "") -> list[T
     owners: dict[str, Task] = {}
     for task in tasks:  # symbolic links and `..` can still make two outputs the same file
         target = task.expand(output)
-        if (owner := owners.setdefault(path_key(target), task)) is not task:
+        link = link_to_replace(target, output, task.source)
+        key = (
+            _fold_name(str(real_path(link.parent) / Path(target).relative_to(link.parent))) if link else None
+        )
+        if (owner := owners.setdefault(key or path_key(target), task)) is not task:
             raise ViewerError(f"{target}: {owner.source} and {task.source} would both write this file")
-    return list(_protect_textures(tasks, output))
+    return list(_protect_textures(list(_protect_linked_inputs(tasks, output)), output, confine))
+
+
+def link_to_replace(output: str, template: str, source: str) -> Path | None:
+    """Return the first symbolic link in the part of `output` that the template's placeholders fill in.
+
+    That part comes from the input's name, so a link there may be a data set's, and lead anywhere. A link to a
+    folder through which `source` itself is reached does not count: the output then lies beside its input.
+    """
+    if not (placeholder := PLACEHOLDER.search(template)):
+        return None
+    named_folder = Path(template[: placeholder.start() + 1]).parent
+    for path in reversed([Path(output), *Path(output).parents]):
+        is_generated_link = named_folder in path.parents and os.path.islink(path)  # noqa: PTH114
+        if is_generated_link and path.absolute() not in Path(source).absolute().parents:
+            return path
+    return None
 
 
 def is_folder(path: str) -> bool:
@@ -71,10 +93,10 @@ def is_folder(path: str) -> bool:
 
 def path_key(path: str) -> str:
     """Return a key that is equal for all spellings of a path: links resolved, case and Unicode folded."""
-    return _fold_name(os.path.realpath(path.replace("\0", "?")))  # `realpath` raises on a NUL character
+    return _fold_name(str(real_path(path)))
 
 
-def _find_inputs(paths: Sequence[str]) -> Iterator[Task]:
+def _find_inputs(paths: Sequence[str], confine: bool) -> Iterator[Task]:
     """Yield a task for each file, and each file under a folder. A folder that fails yields an error task.
 
     For files that are listed individually, `{path}` is relative to their deepest common folder.
@@ -88,8 +110,10 @@ def _find_inputs(paths: Sequence[str]) -> Iterator[Task]:
             yield _make_task(path, files[path].relative_to(common_folder or files[path].parent))
             continue
         try:
-            for file in find_openable_files(path):
-                yield _make_task(file, PurePath(file).relative_to(path))
+            with confined_to(path, when=confine):
+                found = find_openable_files(path)
+            for file in found:
+                yield _make_task(file, PurePath(file).relative_to(path))._replace(folder=Path(path))
         except ViewerError as error:
             yield _make_task(path, PurePath(PurePath(path).name))._replace(error=str(error))
 
@@ -118,11 +142,23 @@ def _number_duplicates(tasks: list[Task], field: str) -> Iterator[Task]:
             drops_folder = field == "name" and "/" in task.path
             hint = "; use {path} in the output to keep the folders" if drops_folder else ""
             warn(f"{task.source}: another file has the same name, so this one is {numbered}{hint}")
-            task = task._replace(**{field: numbered})
+            task = task._replace(name=numbered) if field == "name" else task._replace(path=numbered)
         yield task
 
 
-def _protect_textures(tasks: list[Task], output: str) -> Iterator[Task]:
+def _protect_linked_inputs(tasks: list[Task], output: str) -> Iterator[Task]:
+    """Yield the tasks, setting an error on any whose output would replace a link that leads to an input."""
+    input_folders = {folder for task in tasks for folder in Path(task.source).absolute().parents}
+    for task in tasks:
+        link = link_to_replace(task.expand(output), output, task.source)
+        if link and link.absolute() in input_folders:
+            task = task._replace(
+                error=f"{task.expand(output)}: {link} is a link to other inputs, so it is kept"
+            )
+        yield task
+
+
+def _protect_textures(tasks: list[Task], output: str, confine: bool) -> Iterator[Task]:
     """Yield the tasks, setting an error on any whose output would overwrite a texture among the inputs.
 
     A render job protects only the textures of its own file, and an output may be the texture of another.
@@ -134,7 +170,9 @@ def _protect_textures(tasks: list[Task], output: str) -> Iterator[Task]:
         ancestors = target.parents if os.path.isfile(target) else ()  # noqa: PTH113
         for folder in (ancestor for ancestor in ancestors if str(ancestor) in input_folders):
             last_word = target.name.casefold().split()[-1]
-            if referrer := referenced_images(folder).get(last_word):
+            with confined_to(task.folder or folder, when=confine):
+                referrer = referenced_images(folder).get(last_word)
+            if referrer:
                 error = f"{task.expand(output)}: {referrer} refers to this image, so it is not overwritten"
                 task = task._replace(error=error)
         yield task

@@ -49,7 +49,7 @@ def save_turntable(
         ViewerError: An argument is invalid, the scene cannot be rendered, or a file cannot be written.
         NoOpenGLError: No OpenGL context can be created.
     """
-    frames, fps = require_integer("frames", frames, 1, 3600), require_number("fps", fps, 0.1, 100)
+    frames, fps = _checked_frames(frames), require_number("fps", fps, 0.1, 100)
     paths = frame_paths(str(path), frames)
     with Renderer(size, samples) as renderer:
         pictures = map(renderer.render, _orbit_scenes(scene, frames))
@@ -67,7 +67,11 @@ def frame_paths(path: str, frames: int) -> list[str]:
     if "{frame}" not in path:
         path = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
     digits = max(3, len(str(frames - 1)))
-    return [path.replace("{frame}", str(index).zfill(digits)) for index in range(frames)]
+    return [path.replace("{frame}", str(index).zfill(digits)) for index in range(_checked_frames(frames))]
+
+
+def _checked_frames(frames: int) -> int:
+    return require_integer("frames", frames, 1, 3600)
 
 
 def _orbit_scenes(scene: Scene, frames: int) -> Iterator[Scene]:

@@ -324,6 +324,11 @@ def _check_columns(name: str, data: Any, widths: tuple[int, ...]) -> np.ndarray:
     return values
 
 
+def coordinate_fault(value: float) -> str:
+    """Return why a value is no coordinate, to follow "is" in a message: it is too large, or not finite."""
+    return f"beyond the limit of ±{MAX_COORDINATE:g}" if np.isfinite(value) else "not a finite number"
+
+
 def _require_finite(name: str, values: np.ndarray) -> None:
     """Raise an error for the first row that holds NaN, infinity or a value beyond `MAX_COORDINATE`."""
     if not -MAX_COORDINATE < float(values.min(initial=0)) <= float(values.max(initial=0)) < MAX_COORDINATE:

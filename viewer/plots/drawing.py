@@ -68,6 +68,7 @@ def _render_panel(request: PlotRequest, panel: Panel, margins: Margins) -> Rende
         panel(axes)
         if request.title:
             axes.set_title(replace_surrogates(request.title))
+        style.add_fallback_fonts(figure)
         canvas.draw()
     x, y = axes.transData.transform((0, 0))
     return RenderedPlot(Table(np.array(canvas.buffer_rgba()), "nearest"), (x, size[1] - y))

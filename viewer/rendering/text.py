@@ -1,77 +1,112 @@
 """Rasterising text with Pillow, into white RGBA images whose alpha is the glyphs' coverage."""
 
-import importlib.util
+from collections.abc import Mapping
 from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from viewer.fonts import fallback_fonts, font_path
 from viewer.gpu.textures import Table
 from viewer.rendering.layout import Label, Rect
 from viewer.scene.schema.setting import Vector
 
 if TYPE_CHECKING:
+    from PIL.ImageDraw import ImageDraw
     from PIL.ImageFont import FreeTypeFont
 
 _MAX_CHARACTERS = 2000  # longer text is cut off before it is wrapped
 
 
-def font_path(bold: bool = False) -> Path:
-    """Return the path of matplotlib's DejaVu Sans, which has the Greek letters and symbols of formulas."""
-    spec = importlib.util.find_spec("matplotlib")
-    folder = Path(spec.origin).parent if spec and spec.origin else Path()
-    return folder / "mpl-data" / "fonts" / "ttf" / f"DejaVuSans{'-Bold' if bold else ''}.ttf"
+class _Typeface:
+    """DejaVu Sans at one size in pixels, with other fonts for the characters in `fallbacks`."""
+
+    def __init__(self, size: int, bold: bool, fallbacks: Mapping[str, Path]) -> None:
+        self._main_font = _load_font(font_path(bold), size)
+        self._fallbacks = {character: _load_font(path, size) for character, path in fallbacks.items()}
+
+    def length(self, text: str) -> float:
+        """Return the width of a line of text, in pixels."""
+        return sum(font.getlength(run) for font, run in self._runs(text))
+
+    def draw(self, pen: "ImageDraw", left: float, middle: int, text: str) -> None:
+        """Draw a line of text in white, centred vertically on the row `middle`."""
+        tops = [self._main_font.getbbox("x", anchor=anchor)[1] for anchor in ("lm", "ls")]
+        baseline = middle + tops[0] - tops[1]
+        for font, run in self._runs(text):
+            pen.text((left, baseline), run, 255, font, anchor="ls")
+            left += font.getlength(run)
+
+    def _runs(self, text: str) -> list[tuple["FreeTypeFont", str]]:
+        """Split text into runs of characters that share a font."""
+        runs = groupby(text, lambda character: self._fallbacks.get(character, self._main_font))
+        return [(font, "".join(run)) for font, run in runs]
 
 
-@lru_cache(maxsize=256)
 def rasterize_text(
     text: str, font_size: int, width: int, max_lines: int, bold: bool = False, centered: bool = False
 ) -> Table:
     """Rasterise text into an RGBA image that is `width` pixels wide, top row first.
 
-    The text is word-wrapped, and what lies beyond `max_lines` is replaced by an ellipsis.
+    The text is word-wrapped, and what lies beyond `max_lines` is replaced by an ellipsis. A character that no
+    font has gives a warning.
     """
+    text = text[:_MAX_CHARACTERS]
+    fallbacks = tuple(fallback_fonts(text, bold).items())  # not cached, so that each picture warns
+    return _rasterize(text, font_size, width, max_lines, bold, centered, fallbacks)
+
+
+@lru_cache(maxsize=256)
+def _rasterize(
+    text: str,
+    font_size: int,
+    width: int,
+    max_lines: int,
+    bold: bool,
+    centered: bool,
+    fallbacks: tuple[tuple[str, Path], ...],
+) -> Table:
     from PIL import Image, ImageDraw  # slow to import, and most pictures have no text
 
-    font, line_pitch = _load_font(font_size, bold), line_height(font_size)
-    lines = _wrap_lines(text[:_MAX_CHARACTERS], font, width)
+    typeface, line_pitch = _Typeface(font_size, bold, dict(fallbacks)), line_height(font_size)
+    lines = _wrap_lines(text, typeface, width)
     if len(lines) > max_lines:
         last = lines[max_lines - 1]
-        while last and font.getlength(last + "…") > width:
+        while last and typeface.length(last + "…") > width:
             last = last[:-1]
         lines[max_lines - 1 :] = [last + "…"]
     coverage = Image.new("L", (width, line_pitch * len(lines)))
     pen = ImageDraw.Draw(coverage)
     for row, line in enumerate(lines):
-        left = (width - font.getlength(line)) // 2 if centered else 0
-        pen.text((left, row * line_pitch + line_pitch // 2), line, 255, font, anchor="lm")
+        left = (width - typeface.length(line)) // 2 if centered else 0
+        typeface.draw(pen, left, row * line_pitch + line_pitch // 2, line)
     white = Image.new("L", coverage.size, 255)
     return Table(np.asarray(Image.merge("RGBA", (white, white, white, coverage))), filter="nearest")
 
 
-@lru_cache(maxsize=16)
-def _load_font(size: int, bold: bool) -> "FreeTypeFont":
-    """Load DejaVu Sans at a size in pixels, or Pillow's default font if that is missing."""
+@lru_cache(maxsize=32)
+def _load_font(path: Path, size: int) -> "FreeTypeFont":
+    """Load a font at a size in pixels, or Pillow's default font if the file is missing."""
     from PIL import ImageFont
 
-    # The basic layout engine gives the same pixels with and without the optional Raqm library.
-    path = font_path(bold)
     if not path.exists():
         return ImageFont.load_default(size)  # type: ignore[return-value]
+    # The basic layout engine gives the same pixels with and without the optional Raqm library.
     return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
 
 
-def _wrap_lines(text: str, font: "FreeTypeFont", width: int) -> list[str]:
+def _wrap_lines(text: str, typeface: _Typeface, width: int) -> list[str]:
     """Word-wrap text into lines of at most `width` pixels. A newline counts as a space."""
     lines: list[str] = []
     for word in text.split():
-        if lines and font.getlength(f"{lines[-1]} {word}") <= width:
+        if lines and typeface.length(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
             continue
         lines.append("")
         for character in word:  # a word that is wider than a line is broken anywhere
-            if lines[-1] and font.getlength(lines[-1] + character) > width:
+            if lines[-1] and typeface.length(lines[-1] + character) > width:
                 lines.append("")
             lines[-1] += character
     return lines or [""]

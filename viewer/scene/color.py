@@ -47,7 +47,9 @@ class Spectrum:
         except (TypeError, ValueError):
             samples = np.zeros(0)
         if samples.ndim != 2 or samples.shape[1] < 2 or not (np.abs(samples) < 1e30).all():
-            raise ViewerError("a spectrum needs two or more wavelengths, and as many finite values")
+            raise ViewerError(
+                "a spectrum needs two or more wavelengths, and as many finite values below 1e30"
+            )
         if (np.diff(samples[0]) <= 0).any():
             raise ViewerError("a spectrum's wavelengths must be strictly increasing")
         if samples[0, -1] < _WAVELENGTHS[0] or samples[0, 0] > _WAVELENGTHS[-1]:

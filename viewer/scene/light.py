@@ -62,15 +62,20 @@ class Light(Schema):
         Kind.COLOR,
         (0.0, 0.0, 0.0),
         "Ambient intensity: the colour that multiplies the material's ambient term.",
+        is_intensity=True,
     )
     diffuse: ColorField = setting(
         Kind.COLOR,
         (1.0, 1.0, 1.0),
         "Diffuse intensity: the colour that lights the diffuse term, or the whole of a BRDF that has no "
         "separate terms.",
+        is_intensity=True,
     )
     specular: ColorField = setting(
-        Kind.COLOR, (1.0, 1.0, 1.0), "Specular intensity: the colour that lights the specular term."
+        Kind.COLOR,
+        (1.0, 1.0, 1.0),
+        "Specular intensity: the colour that lights the specular term.",
+        is_intensity=True,
     )
     attenuation: VectorField = setting(
         Kind.VECTOR,

@@ -63,6 +63,7 @@ class Material(Schema):
         Kind.COLOR,
         (0.0, 0.0, 0.0),
         "Emissive colour: light that the surface gives off by itself. It lights nothing else.",
+        is_intensity=True,
     )
     ambient: ColorField = setting(
         Kind.COLOR,

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from viewer.errors import ViewerError, suggestion, warn
-from viewer.files import bundled_path
+from viewer.files import CONFINE_CAUSE, bundled_path, is_out_of_bounds
 from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_toml
 from viewer.scenefile.read import is_scene_file
@@ -48,8 +48,11 @@ def sorted_visible_names(names: list[str]) -> list[str]:
 
 
 def _should_descend(folder: Path) -> bool:
-    """Return False for a saved scene's `NAME.files` folder, and for a symbolic link that makes a cycle."""
+    """Return False for a saved scene's `NAME.files` folder, and for a link that is a cycle or forbidden."""
     if folder.name.endswith(".files"):
+        return False
+    if is_out_of_bounds(folder):
+        warn(f"{folder}: this folder is left out: it is {CONFINE_CAUSE}")
         return False
     target = os.path.realpath(folder) if folder.is_symlink() else None
     return not (target and any(ancestor.resolve().is_relative_to(target) for ancestor in folder.parents))

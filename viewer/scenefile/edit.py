@@ -31,7 +31,7 @@ from viewer.scenefile.values import assign_plain_value, build_value, load_materi
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
 
 
-def edit_scene(scene: Scene, changes: Changes) -> None:
+def edit_scene(scene: Scene, changes: Changes, *, confine: bool = False) -> None:
     """Change a scene in place by key, as `--set` does.
 
     If any change is invalid, none is applied. A camera that framed the objects before frames them afterwards
@@ -45,11 +45,13 @@ def edit_scene(scene: Scene, changes: Changes) -> None:
             `"fix_lights"` and `"look"`. A value is written as in a scene file, or is an object such as a
             `Material`. `"none"` removes an optional setting, and `"fitted"` gives `"fog"` values that suit
             the scene. Paths are relative to the current folder.
+        confine: Whether a file that a change names may read only inside its own folder.
 
     Raises:
         ViewerError: If a key is unknown, a value is illegal, or a file cannot be loaded.
     """
-    pairs, loader = list(changes.items() if isinstance(changes, Mapping) else changes), Loader()
+    pairs = list(changes.items() if isinstance(changes, Mapping) else changes)
+    loader = Loader(confine=confine)
     for target in (copy.deepcopy(scene), scene):  # a dry run on the copy raises any error first
         apply_changes(target, pairs, loader)
 

@@ -5,6 +5,7 @@ such as `shading`, leaves out the leading tables (the scene's dataclasses). An a
 key that runs an operation and is not stored.
 """
 
+import dataclasses
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
@@ -103,17 +104,24 @@ def parse_literal(text: str) -> Any:
 
 def parse_value(scene: Scene, key: str, value: Any) -> Any:
     """Parse an `UnparsedValue` as the type of the setting that `key` names. Other values pass through."""
-    if not isinstance(value, UnparsedValue):
-        return value
+    return value.parse(setting_for_key(scene, key)) if isinstance(value, UnparsedValue) else value
+
+
+def setting_for_key(scene: Scene, key: str) -> Setting | None:
+    """Return the setting that a key assigns, or None for an action or a name that the scene lacks."""
     if is_action(scene, key):
-        return value.parse(None)
+        return None
     *path, name = full_key(scene, key).split(".")
-    settings = declared_settings(Scene)
-    for step in path:  # list indices and `*` match no setting, and are skipped
-        if step in settings and settings[step].kind in (Kind.TABLE, Kind.TABLES):
-            settings = declared_settings(settings[step].holds)
-    tables = [settings, *(declaration_of(material).parameters for material in materials_in([scene]))]
-    return value.parse(next((table[name] for table in tables if name in table), None))
+    settings, parent = declared_settings(Scene), None
+    for step in path:  # list indices and `*` match no setting
+        if (parent := settings.get(step)) and parent.kind in (Kind.TABLE, Kind.TABLES):
+            settings = declared_settings(parent.holds)
+    if parent and parent.kind is Kind.TABLES:  # `name` is an index
+        return dataclasses.replace(parent, kind=Kind.TABLE)
+    if name in settings:
+        return settings[name]
+    models = map(declaration_of, materials_in([scene]))
+    return next((model.parameters[name] for model in models if name in model.parameters), None)
 
 
 def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]:

@@ -10,9 +10,11 @@ from typing import Any
 
 from viewer import brdf
 from viewer.brdf.loading import is_model_file
+from viewer.caching import T
 from viewer.errors import ViewerError, suggestion
-from viewer.files import Progress
+from viewer.files import Progress, confined_to
 from viewer.formats.image import load_image
+from viewer.formats.limits import TextureBudget
 from viewer.formats.registry import build_object, read_mesh_file
 from viewer.formats.source import MeshFile
 from viewer.formats.toml import resolve_path
@@ -33,6 +35,9 @@ class Loader:
     absolute_paths: dict[str, str] = field(default_factory=dict)  # by the path as written
     from_file: tuple[str, ...] = ()  # which of a mesh file's own "camera" and "lights" to use
     omissions: list[str] = field(default_factory=list)  # what the mesh files hold that is not drawn
+    confine: bool = False  # whether to refuse to read outside `root`
+    root: Path | None = None  # the input's folder; with None, each file is confined to its own folder
+    _texture_budget: TextureBudget = field(default_factory=TextureBudget)
     _loaded: dict[Any, Any] = field(default_factory=dict)
 
     def resolve(self, text: str) -> Path:
@@ -43,14 +48,23 @@ class Loader:
         return path
 
     def for_current_folder(self) -> "Loader":
-        """Return a loader for the current folder, which shares only this one's cache and `files`."""
-        return Loader(files=self.files, _loaded=self._loaded)
+        """Return a loader for the current folder, which shares this one's cache, `files` and `confine`."""
+        return Loader(files=self.files, confine=self.confine, _loaded=self._loaded)
+
+    def enter_folder(self, folder: Path) -> None:
+        """Resolve later paths against the folder of a TOML file. The first such folder becomes the `root`."""
+        self.folder, self.root = folder, self.root or folder
 
     def cached(self, key: Any, load: Callable[[], Any]) -> Any:
         """Return the cached result for `key`, calling `load` on the first request."""
         if key not in self._loaded:
             self._loaded[key] = load()
         return self._loaded[key]
+
+    def read(self, kind: str, path: Path, read_file: Callable[[Path], T]) -> T:
+        """Return `read_file(path)`, confined if need be, and cached under this `kind` of content."""
+        with confined_to(self.root or path.parent, when=self.confine):
+            return self.cached((kind, path.absolute()), lambda: read_file(path))
 
     def load_object(self, text: str) -> Object:
         """Return a new object for a built-in shape's name, or for a mesh file with its own materials."""
@@ -69,8 +83,7 @@ class Loader:
         """Load an image file, or a built-in environment map by name. A file of the same name wins."""
         if text in BUILTIN_ENVIRONMENTS and not (self.folder / text).is_file():
             return BUILTIN_ENVIRONMENTS[text]()
-        path = self.resolve(text)
-        return self.cached(("image", path.absolute()), lambda: load_image(path))
+        return self.read("image", self.resolve(text), lambda path: load_image(path, self._texture_budget))
 
     def load_model(self, text: str) -> Any:
         """Return a value for `Material.model`: the model loaded from a file, or a built-in name unchanged.
@@ -78,8 +91,7 @@ class Loader:
         A preset's name raises `ViewerError`. Any other unknown name is left for `Material` to reject.
         """
         if is_model_file(text) or "." in text:
-            path = self.resolve(text)
-            return self.cached(("model", path.absolute()), lambda: brdf.load(path))
+            return self.read("model", self.resolve(text), brdf.load)
         if text not in builtin_model_names() and {text, f"physical-{text}"} & set(preset_names()):
             raise ViewerError(f"{text!r} is a material preset, not a model; give it as the material")
         return text
@@ -87,7 +99,7 @@ class Loader:
     def _mesh_file(self, text: str) -> MeshFile:
         """Read a mesh file once. A missing one whose name could be a misspelt shape gets a suggestion."""
 
-        def read() -> MeshFile:
+        def read_contents(path: Path) -> MeshFile:
             contents = read_mesh_file(path, self.progress, self.from_file)
             self.omissions += contents.omissions
             self.files += contents.companions
@@ -97,4 +109,4 @@ class Loader:
         if re.fullmatch(r"[A-Za-z]+(:\d+)?", text) and not os.path.lexists(path):  # such as `spere:16`
             hint = suggestion(text.partition(":")[0], SHAPE_NAMES)
             raise ViewerError(f"{text}: no such file or shape; {hint}")
-        return self.cached(("mesh", path.absolute()), read)
+        return self.read("mesh", path, read_contents)

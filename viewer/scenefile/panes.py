@@ -6,11 +6,12 @@ resolve a pane is to apply them to a copy of the scene.
 
 import copy
 from collections.abc import Iterable, Sized
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from viewer.brdf.model import Model
 from viewer.errors import ViewerError, error_context
+from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.display import Pane, PaneKey, pane_key
 from viewer.scene.scene import Scene
@@ -22,9 +23,11 @@ from viewer.scene.schema.fields import (
     stamp_of,
     unshared_copy,
 )
+from viewer.scene.schema.setting import Setting
 from viewer.scenefile.edit import apply_change
-from viewer.scenefile.keys import parse_value
+from viewer.scenefile.keys import parse_value, setting_for_key
 from viewer.scenefile.loader import Loader
+from viewer.scenefile.values import map_assets
 
 # The keys that change the camera, or depend on it.
 _CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared_settings(Camera)}
@@ -34,6 +37,14 @@ _UNWATCHED_SETTINGS = ("camera", "panes", "plots")
 # Caches for each pane: its asset loader, and its (resolved scene, change detector, other inputs).
 _loaders: WeakKeyDictionary[PaneKey, Loader] = WeakKeyDictionary()
 _resolved: WeakKeyDictionary[PaneKey, tuple[Scene, ChangeDetector, object]] = WeakKeyDictionary()
+
+
+class Override(NamedTuple):
+    """One entry of `Pane.set`, with the setting that its key assigns; None for an action."""
+
+    key: str
+    value: Any
+    setting: Setting | None
 
 
 def pane_scenes(scene: Scene) -> list[Scene]:
@@ -54,19 +65,26 @@ def prepare_panes(scene: Scene, loader: Loader) -> None:
     Each pane then keeps `loader`, so its files are not read again.
     """
     for index, pane in enumerate(scene.panes):
-        _resolve(scene, index, loader)
-        values = {key: parse_value(scene, key, value) for key, value in pane.set.items()}
-        pane.set = map_strings(values, lambda text: loader.absolute_paths.get(text, text))
+        pane.set = {key: value for key, value, _ in portable_overrides(scene, index, loader)}
         _loaders[pane_key(pane)] = loader
 
 
-def map_strings(value: Any, function: Any) -> Any:
-    """Return a copy of nested dicts and lists, with `function` applied to every string value in them."""
-    if isinstance(value, dict):
-        return {key: map_strings(item, function) for key, item in value.items()}
-    if isinstance(value, list):
-        return [map_strings(item, function) for item in value]
-    return function(value) if isinstance(value, str) else value
+def portable_overrides(scene: Scene, index: int, loader: Loader) -> list[Override]:
+    """Validate one pane's overrides, and return them parsed, with absolute paths, and with their settings."""
+
+    def absolute(asset: Any) -> Any:
+        return loader.absolute_paths.get(asset, asset) if isinstance(asset, str) else asset
+
+    overrides, resolved = [], pane_base_scene(scene)
+    with error_context(f"panes.{index}.set"):
+        for key, value in scene.panes[index].set.items():
+            if key == f"objects.{len(resolved.objects)}.mesh" and isinstance(value, Mesh):
+                key, value = key.removesuffix(".mesh"), {"mesh": value}  # a new object, like any other
+            # An earlier override may have brought the model that gives this key its meaning.
+            setting, value = setting_for_key(resolved, key), parse_value(resolved, key, value)
+            _apply_override(resolved, key, value, loader)
+            overrides.append(Override(key, map_assets(setting, value, absolute), setting))
+    return overrides
 
 
 def loader_of(pane: Pane) -> Loader:
@@ -110,10 +128,14 @@ def _resolve(scene: Scene, index: int, loader: Loader) -> Scene:
     resolved = pane_base_scene(scene)
     with error_context(f"panes.{index}.set"):
         for key, value in scene.panes[index].set.items():
-            apply_change(resolved, key, value, loader)
-            if resolved.plots or key.startswith("plots."):
-                raise ViewerError(f"{key}: plots belong to the scene; set a plot's `panes` instead")
+            _apply_override(resolved, key, value, loader)
     return resolved
+
+
+def _apply_override(resolved: Scene, key: str, value: Any, loader: Loader) -> None:
+    apply_change(resolved, key, value, loader)
+    if resolved.plots or key.startswith("plots."):
+        raise ViewerError(f"{key}: plots belong to the scene; set a plot's `panes` instead")
 
 
 def _pane_camera(scene: Scene) -> Camera:

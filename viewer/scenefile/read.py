@@ -19,7 +19,9 @@ from viewer.scenefile.panes import pane_scenes, prepare_panes
 from viewer.scenefile.values import build_arguments
 
 
-def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] = ()) -> Scene:
+def load_scene(
+    path: PathLike | None = None, *, from_file: str | Iterable[str] = (), confine: bool = False
+) -> Scene:
     """Load a scene file, or put a mesh file or a built-in shape into the default scene.
 
     Args:
@@ -27,6 +29,7 @@ def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] =
             loads the demo scene.
         from_file: What to take from a glTF file in place of the defaults: `"camera"`, `"lights"`, or both, as
             a sequence or separated by a comma. For a scene file or a shape it is ignored, with a warning.
+        confine: Whether to refuse to read anything outside the file's own folder, for an untrusted file.
 
     Returns:
         A new scene. Unless a file supplies the camera, it frames the objects.
@@ -35,7 +38,7 @@ def load_scene(path: PathLike | None = None, *, from_file: str | Iterable[str] =
         ViewerError: If a file is missing or malformed, or a key or a value is invalid. The message names the
             file and the key.
     """
-    return open_scene(path, Loader(from_file=_parse_from_file(from_file)))
+    return open_scene(path, Loader(from_file=_parse_from_file(from_file), confine=confine))
 
 
 def open_scene(path: PathLike | None, loader: Loader) -> Scene:
@@ -50,8 +53,8 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
     if not is_scene_file(name):
         return Scene([loader.load_object(name)], **loader.scene_arguments(name))
     file = loader.resolve(name)
-    table = read_toml(file)
-    loader.folder = file.parent
+    table = loader.read("scene", file, read_toml)
+    loader.enter_folder(file.parent)
     with error_context(file):
         if not table:
             raise ViewerError("the scene file is empty")

@@ -5,7 +5,7 @@ An asset is a mesh, an image or a reflectance model, which a scene file gives by
 
 import copy
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from viewer import brdf
@@ -17,7 +17,7 @@ from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
 from viewer.scene.schema.fields import REQUIRED, Schema, declared_settings, settings_of
-from viewer.scene.schema.setting import Kind, Setting
+from viewer.scene.schema.setting import Kind, Setting, check_length
 from viewer.scene.texture import Image, Texture
 from viewer.scenefile.loader import Loader
 
@@ -33,6 +33,8 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
     if setting.kind is Kind.TABLE:
         return _build_table(setting.name, setting.holds, value, loader)
     if setting.kind is Kind.TABLES and isinstance(value, list):
+        with error_context(setting.name):
+            check_length(setting, value)  # before the entries are built, which is slow
         return [
             _build_table(f"{setting.name}.{i}", setting.holds, item, loader) for i, item in enumerate(value)
         ]
@@ -58,6 +60,22 @@ def build_arguments(cls: type, table: Mapping[str, Any], loader: Loader) -> dict
     return {key: build_value(settings[key], value, loader) for key, value in table.items()}
 
 
+def map_assets(setting: Setting | None, value: Any, convert: Callable[[Any], Any]) -> Any:
+    """Return a copy of a plain value, with `convert` applied to whatever in it stands for an asset.
+
+    That is where `build_value` would load a file, so a title that looks like a path is left alone. A material
+    that is not a table counts too.
+    """
+    if setting is None or value is None:
+        return value
+    if setting.kind is Kind.TABLES and isinstance(value, Collection):
+        return [map_assets(dataclasses.replace(setting, kind=Kind.TABLE), item, convert) for item in value]
+    if setting.kind is Kind.TABLE and isinstance(value, Mapping):
+        settings = {**declared_settings(setting.holds), "preset": setting}
+        return {key: map_assets(settings.get(key), item, convert) for key, item in value.items()}
+    return convert(value) if setting.kind is Kind.ASSET or setting.holds in (Texture, Material) else value
+
+
 def assign_plain_value(owner: Schema, key: str, value: Any, loader: Loader) -> None:
     """Convert a plain value, loading any asset that it names, and assign it to `owner`'s setting `key`."""
     setting = settings_of(owner).get(key)
@@ -70,11 +88,13 @@ def load_material(value: Any, loader: Loader) -> Material:
         return copy.deepcopy(value)
     if isinstance(value, str) and value.lower().endswith(".toml"):
         path = loader.resolve(value)
-        table = loader.cached(("material", path.absolute()), lambda: read_toml(path))
+        table = loader.read("material", path, read_toml)
         if isinstance(table.get("preset"), str) and table["preset"].lower().endswith(".toml"):
             raise ViewerError(f"{path}: preset: expected a preset's name")
+        nested_loader = dataclasses.replace(loader, absolute_paths={})
+        nested_loader.enter_folder(path.parent)
         with error_context(path):
-            return _build_material(table, dataclasses.replace(loader, folder=path.parent, absolute_paths={}))
+            return _build_material(table, nested_loader)
     if isinstance(value, str) and is_model_file(value):
         raise ViewerError(f"{value!r} is a model file, not a material; give it as the model")
     if isinstance(value, str):

@@ -1,17 +1,21 @@
 """Saving a scene as a TOML scene file."""
 
+import copy
 import dataclasses
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.brdf.saving import serialize_tabulated_model
+from viewer.brdf.model import Model, validated_parameters
+from viewer.brdf.saving import material_toml, serialize_tabulated_model
 from viewer.errors import ViewerError
 from viewer.files import PathLike, write_file
+from viewer.formats.limits import is_image_bomb
 from viewer.formats.npy import npy_bytes
 from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.png import encode_png
@@ -23,10 +27,10 @@ from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, explicit_parameters
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, declared_settings
-from viewer.scene.schema.setting import Kind
-from viewer.scene.texture import Image
-from viewer.scenefile.panes import map_strings
+from viewer.scene.texture import Image, as_image
+from viewer.scenefile.panes import loader_of, portable_overrides
 from viewer.scenefile.read import is_scene_file
+from viewer.scenefile.values import map_assets
 
 # These are written even at their defaults, because omitting them asks for default lights or framing.
 _ALWAYS_WRITTEN = {Scene: {"lights"}, Camera: {"eye", "target", "up"}}
@@ -49,7 +53,8 @@ def save_scene(scene: Scene, path: PathLike) -> None:
     if not is_scene_file(path):
         raise ViewerError(f"{path}: a scene file's name ends in .toml")
     check_scene(scene)
-    write_file(path, toml_text(_Serializer(Path(path).absolute()).serialize(scene)).encode(errors="replace"))
+    table = _Serializer(Path(path).absolute()).serialize_scene(scene)
+    write_file(path, toml_text(table).encode(errors="replace"))
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,16 @@ class _Serializer:
     """A converter from a scene's values to plain TOML values, for the scene file at `path`."""
 
     path: Path
+
+    def serialize_scene(self, scene: Scene) -> dict[str, Any]:
+        """Convert a scene to a TOML table. Only the scene can tell which of a pane's values are paths."""
+        pane_sets = [self._serialize_overrides(scene, index) for index in range(len(scene.panes))]
+        plain_scene = copy.copy(scene)
+        plain_scene.panes = [dataclasses.replace(pane, set={}) for pane in scene.panes]
+        table = self.serialize(plain_scene)
+        for pane_table, pane_set in zip(table.get("panes", []), pane_sets, strict=True):
+            pane_table |= {"set": pane_set} if pane_set else {}
+        return table
 
     def serialize(self, value: Any) -> Any:
         """Convert any setting's value to plain data, writing out meshes, images and models with no file."""
@@ -68,14 +83,20 @@ class _Serializer:
             return self._relative_name(value.path or self._write_asset(*_encode_image(value)))
         if isinstance(value, Declaration):
             return self._relative_name(value.path or self._write_asset(*serialize_tabulated_model(value)))
+        if isinstance(value, Model):
+            return self._relative_name(self._write_model(value))
         if isinstance(value, Spectrum):
             return self.serialize(dataclasses.asdict(value))
         if isinstance(value, Mapping):
+            if isinstance(value.get("mesh"), Mesh) and not {"material", "materials"} & value.keys():
+                value = {**value, "material": "default"}  # the mesh's path would bring the file's materials
             return {key: self.serialize(item) for key, item in value.items()}
-        if isinstance(value, list | tuple | np.ndarray):
-            return [self.serialize(item) for item in value]
-        if isinstance(value, np.generic):
-            return value.item()
+        if isinstance(value, np.ndarray | np.generic):
+            return self.serialize(value.tolist())
+        if isinstance(value, Sized) and not isinstance(value, str):  # a list, a range, a PyGLM vector
+            return [self.serialize(item) for item in value]  # type: ignore[attr-defined]
+        if isinstance(value, Fraction):
+            return float(value)
         return "none" if value is None else value
 
     def _serialize_table(self, owner: Schema) -> dict[str, Any]:
@@ -86,13 +107,38 @@ class _Serializer:
             value = getattr(owner, name)
             if value not in (setting.default, [], {}) or name in _ALWAYS_WRITTEN.get(cls, ()):
                 table[name] = self.serialize(value)
-                if setting.kind is Kind.ASSIGNMENTS:
-                    table[name] = OrderedTable(map_strings(table[name], self._relative_name))
-                elif table[name] == {} and not setting.optional:
+                if table[name] == {} and not setting.optional:
                     del table[name]
         if isinstance(owner, Material):
             table |= self.serialize(explicit_parameters(owner, include_unused=True))
         return table
+
+    def _serialize_overrides(self, scene: Scene, index: int) -> OrderedTable:
+        """Convert one pane's overrides to plain data that has the same effect."""
+
+        def name_asset(asset: Any) -> Any:
+            return self._relative_name(asset) if isinstance(asset, str) else as_image(asset)
+
+        table = OrderedTable()
+        for key, value, setting in portable_overrides(scene, index, loader_of(scene.panes[index])):
+            table.pop(key, None)
+            table[key] = self.serialize(map_assets(setting, value, name_asset))
+            if key == "material" and isinstance(value, Material):  # unlike a table, it hides vertex colours
+                table.pop("color_material", None)
+                table["color_material"] = "off"
+        return table
+
+    def _write_model(self, model: Model) -> Path:
+        """Write a model with its parameters as a material file among the assets, and return the path."""
+        declaration = model.declaration
+        if declaration.path is None and not declaration.is_builtin:
+            return self._write_asset(*serialize_tabulated_model(declaration))  # a table has no parameters
+        text = material_toml(declaration, validated_parameters(model), self._asset_folder / "model.toml")
+        return self._write_asset(".toml", text.encode())
+
+    @property
+    def _asset_folder(self) -> Path:
+        return self.path.with_suffix(".files")
 
     def _relative_name(self, source: str | Path) -> str:
         """Make an absolute path relative to the scene file. Return any other name unchanged."""
@@ -100,13 +146,18 @@ class _Serializer:
 
     def _write_asset(self, suffix: str, data: bytes) -> Path:
         """Write an asset into the `NAME.files` folder, named by its content hash, and return its path."""
-        path = self.path.with_suffix(".files") / (hashlib.sha256(data).hexdigest()[:16] + suffix)
+        path = self._asset_folder / (hashlib.sha256(data).hexdigest()[:16] + suffix)
         write_file(path, data)
         return path
 
 
 def _encode_image(image: Image) -> tuple[str, bytes]:
-    """Return an image file's (suffix, contents): PNG for uint8 pixels, and `.npy` for floats."""
+    """Return an image file's (suffix, contents): PNG for uint8 pixels, and `.npy` for floats.
+
+    A huge, nearly blank image is stored as `.npy` too, since loading would refuse its PNG as a bomb.
+    """
     if image.pixels.dtype == np.uint8:
-        return ".png", encode_png(image.pixels)
+        png = encode_png(image.pixels)
+        if not is_image_bomb(image.pixels.size // 4, len(png)):
+            return ".png", png
     return ".npy", npy_bytes(image.pixels)

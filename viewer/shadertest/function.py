@@ -31,6 +31,7 @@ def glsl_function(
     includes: Mapping[str, Snippet | str] | None = None,
     include_dirs: Iterable[PathLike] = (),
     stage: str | None = None,
+    confine: bool = False,
 ) -> "GlslFunction":
     """Compile one function of a GLSL source, to be called on the GPU like a numpy function.
 
@@ -51,6 +52,8 @@ def glsl_function(
             shadeview's shader library.
         stage: For `"main"` only: `"vertex"` or `"fragment"`. By default, the stage follows from the built-ins
             that the shader uses, or else from the file's extension, or else is `"fragment"`.
+        confine: Whether to refuse an `#include` outside `include_dirs`, shadeview's shader library and the
+            source's own folder, which for text is the current one.
 
     Returns:
         A `GlslFunction`, to call with the GLSL function's arguments or to `trace`.
@@ -62,7 +65,7 @@ def glsl_function(
             stage is ambiguous, or a define, uniform or folder is invalid.
     """
     uniforms = checked_dict("uniforms", uniforms)
-    library = read_library(source, defines, includes, include_dirs, uniforms)
+    library = read_library(source, defines, includes, include_dirs, uniforms, confine=confine)
     with translating_recursion_errors(library.source):
         if name != "main":
             return GlslFunction(OverloadSet(library, name, signature), uniforms)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.files import PathLike
+from viewer.files import PathLike, confined_to
 from viewer.glsl.call_graph import CallGraph, Definition, split_definitions
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.includes import expand_includes
@@ -68,11 +68,13 @@ def read_library(
     uniforms: Mapping[str, Any],
     *,
     in_fragment_shader: bool = False,
+    confine: bool = False,
 ) -> Library:
     """Expand, preprocess, lower and parse GLSL text or a file, for the headless context's driver.
 
     `uniforms` only decides the sampler types of Shadertoy's channels. With `in_fragment_shader`, the code
     runs in a fragment shader; otherwise it runs in a vertex shader, with stubs for the fragment built-ins.
+    `confine` is as for `glsl_function`.
     """
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
@@ -80,7 +82,9 @@ def read_library(
     if isinstance(source, str) and source.strip() and set(source).isdisjoint("(#\n"):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
     folders = _checked_folders(include_dirs)
-    expanded = expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
+    file = source.path_or_name if isinstance(source, Snippet) else source
+    with confined_to(Path() if isinstance(file, str) else Path(file).parent, *folders, when=confine):
+        expanded = expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
     device = headless()
     with translating_recursion_errors(expanded):
         unit = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
-from viewer.files import PathLike, write_file
+from viewer.files import PathLike, remove_link, write_file
 from viewer.formats.image import is_pillow_image, pillow_pixels, read_rgba8
 from viewer.formats.png import encode_png
 from viewer.headless.shader_picture import ShaderPicture
@@ -144,6 +144,7 @@ def check_picture(
         return result
     output = _avoid_reference(reference, output)
     write_file(output, encode_png(got))
+    remove_link(diff)  # nobody chose this name, so nobody chose to write where it leads
     write_file(diff, encode_png(_diff_image(got, reference_pixels, tolerance)))
     return replace(result, output=output, diff=diff)
 

@@ -10,8 +10,8 @@ from viewer.app.documents.loading import (
     SceneSource,
     StampedFiles,
     material_change,
+    sources_at,
 )
-from viewer.app.documents.paths import files_to_show
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
 
@@ -55,6 +55,7 @@ class DocumentLoader:
         self.load: LoadThread | None = None
         self.is_opening = False  # the user asked for this load, so later key presses wait for it
         self.error = ""  # the last load's error, which stays until the next load ends
+        self.confine = any(source.confine for source in sources)  # holds for all that is opened later
         self.open(sources)
 
     def open(self, sources: Sequence[SceneSource], index: int = 0) -> None:
@@ -78,10 +79,11 @@ class DocumentLoader:
         folder with nothing to open.
         """
         changes = {path: material_change(path) for path in paths}
-        files = [file for path in paths if not changes[path] for file in files_to_show(path)]
+        settings = SceneSource(None, confine=self.confine)
+        files = [source for path in paths if not changes[path] for source in sources_at(path, settings)]
         if files:
             sources, index = self.requested.sources, self.requested.index + 1
-            self.open([*sources[:index], *map(SceneSource, files), *sources[index:]], index)
+            self.open([*sources[:index], *files, *sources[index:]], index)
         if new_change := next(filter(None, reversed(changes.values())), None):
             superseded_keys = new_change[0], "model"  # a dropped material brings its own model
             earlier_changes = [

@@ -4,15 +4,17 @@ import copy
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError, describe_error
+from viewer.files import confined_to
 from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_toml
 from viewer.scene.scene import Scene
+from viewer.scenefile.discovery import find_openable_files
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file, open_scene_with_changes
@@ -21,6 +23,7 @@ FileStamp = tuple[int, int, int] | None  # modification time, size and inode; No
 Change = tuple[str, Any]  # a scene key and its new value, as given to --set
 
 _PREVIEW_SHAPE = "sphere:96"  # on which a BRDF or material file is shown, when opened alone
+_MAX_ENTRIES = 100_000  # in a folder tree; the window blocks while they are listed
 _PROGRESS_DELAY = 0.3  # seconds; for a shorter load, the progress bar would only flash
 
 
@@ -74,6 +77,8 @@ class SceneSource:
     origin: str | Scene | None
     changes: tuple[Change, ...] = ()
     compare: str | None = None
+    confine: bool = False  # `--confine`: read nothing outside `folder` or, without one, the file's own folder
+    folder: Path | None = None  # the folder that was searched for the file
 
     @property
     def name(self) -> str:
@@ -103,6 +108,16 @@ class SceneSource:
         return scene
 
 
+def sources_at(path: str, settings: SceneSource) -> list[SceneSource]:
+    """Return a copy of `settings` for each mesh and scene file under a folder, or for any other path itself.
+
+    Raise `ViewerError` if the folder has no such file, or more than `_MAX_ENTRIES` entries.
+    """
+    with confined_to(path, when=settings.confine):
+        files = find_openable_files(path, _MAX_ENTRIES)
+    return [replace(settings, origin=file, folder=None if file == path else Path(path)) for file in files]
+
+
 def material_change(path: str) -> Change | None:
     """Return the change that applies a BRDF or material file to the objects; None for any other file."""
     if is_model_file(path):
@@ -126,7 +141,9 @@ class LoadThread(threading.Thread):
         self.error: ViewerError | None = None
         self.stamps: dict[Path, FileStamp] = {}
         self._files = StampedFiles()
-        self.loader = Loader(progress=self._report_progress, files=self._files)
+        self.loader = Loader(
+            progress=self._report_progress, files=self._files, confine=source.confine, root=source.folder
+        )
         self._start_time = time.monotonic()
         self.start()
 

@@ -1,4 +1,4 @@
-"""Paths for the window: listing folders, the recovery folder, and output names that overwrite nothing."""
+"""Paths for the window: the recovery folder, and output names that overwrite nothing."""
 
 import itertools
 import os
@@ -10,17 +10,6 @@ import platformdirs
 
 from viewer.errors import ViewerError
 from viewer.files import bundled_path
-from viewer.scenefile.discovery import find_openable_files
-
-_MAX_ENTRIES = 100_000  # in a folder tree; the window blocks while they are listed
-
-
-def files_to_show(path: str) -> list[str]:
-    """Return the mesh and scene files under a folder, recursively. Any other path is returned alone.
-
-    Raise `ViewerError` if the folder has no such file, or more than `_MAX_ENTRIES` entries.
-    """
-    return find_openable_files(path, _MAX_ENTRIES)
 
 
 def recovery_folder() -> Path:

@@ -32,7 +32,7 @@ def save_document(session: Session) -> None:
             backup.unlink(missing_ok=True)
         raise
     session.opener.return_to(document)
-    document.sources[document.index] = SceneSource(str(path))
+    document.sources[document.index] = SceneSource(str(path), confine=session.opener.confine)
     session.saved_stamps[path] = file_stamp(path)
     for version in session.history.documents_of_visit(document):  # so that none reloads the saved file
         version.dropped_changes, version.saved_scene = (), copy.deepcopy(session.scene)

@@ -132,7 +132,7 @@ class Session:
 
     def loader(self) -> Loader:
         """Return a loader for files that the user names in the panel. It records them for watching."""
-        return Loader(files=self.opener.requested.added_files)
+        return Loader(files=self.opener.requested.added_files, confine=self.opener.confine)
 
     @contextmanager
     def reporting_errors(self) -> Iterator[None]:

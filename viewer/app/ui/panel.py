@@ -147,7 +147,8 @@ def _draw_submenu(session: Session, title: str, labels: Sequence[str], origins: 
         for index, label in enumerate(labels):
             with widgets.id_scope(str(index)):
                 if imgui.menu_item(theme.printable(label), "", origins[index] == session.source.origin)[0]:
-                    session.opener.open([SceneSource(origin) for origin in origins], index)
+                    sources = [SceneSource(origin, confine=session.opener.confine) for origin in origins]
+                    session.opener.open(sources, index)
         imgui.end_menu()
 
 

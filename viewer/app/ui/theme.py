@@ -7,7 +7,7 @@ from pathlib import Path
 import imgui_bundle
 from imgui_bundle import ImVec2, ImVec4, imgui
 
-from viewer.rendering.text import font_path
+from viewer.fonts import font_path
 from viewer.scene.schema.setting import Vector
 
 

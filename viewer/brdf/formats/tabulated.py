@@ -72,8 +72,6 @@ def finite_float32(values: np.ndarray, location: str) -> np.ndarray:
         is_valid = np.abs(converted) < LARGEST
     if not is_valid.all():
         index = np.unravel_index(np.argmin(is_valid), is_valid.shape)
-        raise ViewerError(
-            f"{location}: expected a finite number at {list(map(int, index))}, got {values[index]}; "
-            f"the limit is {LARGEST:g}"
-        )
+        expected = f"a number within ±{LARGEST:g}" if np.isfinite(values[index]) else "a finite number"
+        raise ViewerError(f"{location}: expected {expected} at {list(map(int, index))}, got {values[index]}")
     return converted

@@ -4,17 +4,23 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.patches import Polygon
+from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator
 from numpy.typing import ArrayLike
 
 from viewer.brdf.model import Model
 from viewer.errors import warn
+from viewer.fonts import fallback_fonts
 from viewer.scene.display import DEFAULT_LOBE_EYE
 
 LIGHT_COLOR = "#e8a013"
@@ -130,6 +136,20 @@ class PlotOptions:
         if self.log:
             return 1 + np.log10(np.maximum(f / full_scale, 10.0**-LOG_DECADES)) / LOG_DECADES
         return f / full_scale
+
+
+def add_fallback_fonts(figure: Figure) -> None:
+    """Give each of a figure's texts the system fonts that it needs, such as for a Japanese label."""
+    for text in figure.findobj(Text):
+        if paths := dict.fromkeys(fallback_fonts(text.get_text()).values()):
+            text.set_fontfamily([*text.get_fontfamily(), *map(_font_family, paths)])
+
+
+@cache
+def _font_family(path: Path) -> str:
+    """Register a font file with matplotlib, whose own list of fonts may be older, and return its family."""
+    fontManager.addfont(path)
+    return FontProperties(fname=path).get_name()
 
 
 def flag_non_finite(axes: Axes, models: Sequence[Model], values: Sequence[np.ndarray | None]) -> None:

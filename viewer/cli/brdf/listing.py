@@ -6,7 +6,8 @@ import textwrap
 from typing import Any
 
 from viewer import brdf
-from viewer.cli.options import add_files
+from viewer.cli.brdf.options import load_model
+from viewer.cli.options import add_confine_option, add_files
 from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.presets import preset, preset_names
 from viewer.scene.schema.setting import Kind, Setting
@@ -16,12 +17,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview brdf list` to `parser`."""
     help = "built-in model, preset or BRDF file to describe (default: list the built-in models and presets)"
     add_files(parser, "*", help, "model")
+    add_confine_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Describe each model that is named, or with none print the catalogue. Return the exit status."""
     if arguments.models:
-        print("\n\n".join(_describe_model(brdf.load(source)) for source in arguments.models))
+        models = [load_model(source, arguments.confine) for source in arguments.models]
+        print("\n\n".join(map(_describe_model, models)))
     else:
         print(_format_catalog())
     return 0

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from viewer import brdf
-from viewer.cli.options import add_files, add_set_option
+from viewer.cli.options import add_confine_option, add_files, add_set_option
 from viewer.errors import ViewerError
+from viewer.files import confined_to
 from viewer.scenefile.keys import UnparsedValue, parse_assignment
 
 
@@ -18,11 +19,18 @@ def add_models(parser: argparse.ArgumentParser, several: bool = False) -> None:
         parser.add_argument("models", nargs=1, metavar="MODEL", help=help)
     scope = ", in each model that has it" if several else ""
     add_set_option(parser, f"set a model parameter, such as roughness=0.2{scope}; may be repeated")
+    add_confine_option(parser)
+
+
+def load_model(source: str, confine: bool) -> brdf.Model:
+    """Load one MODEL argument. `--confine` never sets a parameter of that name, as `brdf.load`'s would."""
+    with confined_to(Path(source).parent, when=confine):
+        return brdf.load(source)
 
 
 def load_models(arguments: argparse.Namespace) -> list[brdf.Model]:
     """Load the MODEL arguments, and apply each `--set` to the models that have that parameter."""
-    models = [brdf.load(source) for source in arguments.models]
+    models = [load_model(source, arguments.confine) for source in arguments.models]
     for key, value in map(parse_assignment, arguments.set):
         targets = models_with_parameter(key, models)
         models = [with_parameter(model, key, value) if model in targets else model for model in models]

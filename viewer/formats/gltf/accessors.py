@@ -38,6 +38,11 @@ class Buffers:
     def __post_init__(self) -> None:
         self._budget = DecompressionBudget(self.companions.source.size)
 
+    @property
+    def file_size(self) -> int:
+        """The bytes of the glTF file, and of the external buffers that have been loaded."""
+        return self._budget.compressed_size
+
     def read_view(self, owner: JsonObject) -> memoryview:
         """Return the bytes of the buffer view that `owner` refers to, decoding any meshopt compression."""
         view = owner.follow("bufferView", "bufferViews")
@@ -63,7 +68,7 @@ class Buffers:
             return
         data, draco_ids = bytes(self.read_view(compressed)), compressed.child("attributes")
         with error_context(compressed.path):
-            triangles, decoded = decode_draco(data, self._budget.add_mesh)
+            triangles, decoded = decode_draco(data, self._budget)
         arrays = {attribute["unique_id"]: attribute["data"] for attribute in decoded}
         for name in filter(attributes.__contains__, draco_ids.values):
             accessor, values = attributes.follow(name, "accessors"), arrays.get(draco_ids.integer(name))
@@ -162,8 +167,9 @@ class Buffers:
             return memoryview(data)
         name = uri_file_name(buffer, self.companions)
         if (path := self.companions.find(name)) is None:
-            cause = "is not a local file" if "://" in name else "was not found, or is not a regular file"
-            buffer.fail(f"{name[:200]!r} {cause}", "uri")
+            if "://" in name:
+                buffer.fail(f"{name[:200]!r} is not a local file", "uri")
+            buffer.fail(self.companions.describe_missing(name), "uri")
         if (path := path.resolve()) not in self._buffers:
             self._buffers[path] = memoryview(self.companions.read(path))
             self._budget.compressed_size += len(self._buffers[path])

@@ -119,7 +119,7 @@ class JsonObject:
     def _checked_floats(self, key: str, values: Any) -> list[float]:
         """Return the values as floats, or fail at `key` unless all are finite numbers."""
         if not all(isinstance(value, int | float) and abs(value) < MAX_COORDINATE for value in values):
-            self.fail(f"expected finite numbers, got {reprlib.repr(values)}", key)
+            self.fail(f"expected numbers within ±{MAX_COORDINATE:g}, got {reprlib.repr(values)}", key)
         return [float(value) for value in values]
 
     def _checked_index(self, key: str, value: Any, collection: str) -> int:

@@ -14,7 +14,7 @@ from viewer.formats.flatten import Submesh, apply_skin
 from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.nodes import Instances
-from viewer.mesh.mesh import MAX_COORDINATE
+from viewer.mesh.mesh import MAX_COORDINATE, coordinate_fault
 from viewer.scene.color import linear_to_srgb
 from viewer.scene.material import Material
 from viewer.scene.schema.setting import rgba
@@ -76,7 +76,7 @@ class Primitive:
             if self.arity > 1 or (point_mask := finite_point_mask(source, positions)) is None:
                 vertex = np.arange(self.vertex_count)[rows][is_finite.argmin() // 3]
                 self.attributes.follow("POSITION", "accessors").fail(
-                    f"vertex {vertex}: a coordinate is not a finite number"
+                    f"vertex {vertex}: a coordinate is {coordinate_fault(positions[~is_finite][0])}"
                 )
             rows, positions = np.arange(self.vertex_count)[rows][point_mask], positions[point_mask]
             primitives = np.arange(len(positions))[:, None]

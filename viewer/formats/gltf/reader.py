@@ -14,7 +14,7 @@ from viewer.formats.gltf.materials import convert_material
 from viewer.formats.gltf.nodes import collect_instances, visible_node_matrices
 from viewer.formats.gltf.primitives import Primitive
 from viewer.formats.gltf.textures import TextureLoader
-from viewer.formats.limits import check_counts
+from viewer.formats.limits import check_instanced_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.scene.material import Material
 from viewer.scene.object import default_material
@@ -43,7 +43,7 @@ def read(source: Source) -> MeshFile:
             textures = TextureLoader(buffers, images)
             parts[key] = len(parts), _primitive_material(primitive, textures), textures.uv_sets
         submeshes.append(primitive.to_submesh(*parts[key]))
-    mesh = flatten(submeshes)
+    mesh = flatten(submeshes, buffers.file_size)
     is_default_only = list(material_indices) == [None] and len(parts) == 1
     materials = [] if is_default_only else [material for _, material, _ in parts.values()]
     return MeshFile(
@@ -75,7 +75,7 @@ def _collect_primitives(
         if primitive.arity > 1:
             triangles_and_lines += instance_count * primitive.count
         vertices += instance_count * min(primitive.corner_count, primitive.vertex_count)
-    check_counts(triangles_and_lines, vertices)
+    check_instanced_counts(triangles_and_lines, vertices, buffers.file_size)
     return primitives
 
 

@@ -60,7 +60,7 @@ class TextureLoader:
         """Convert a specular-glossiness texture to roughness: 1 - `glossiness` * alpha, in every channel."""
         if (key := (texture.image, glossiness)) not in self.images:
             pixels = texture.image.pixels
-            self.buffers.companions.count_derived_image(pixels)
+            self.buffers.companions.budget.add_pixels(pixels.size // 4)
             alpha = pixels[..., 3:].astype(np.float32) * (1 if pixels.dtype == np.uint8 else 255)
             self.images[key] = Image(np.rint(255 - glossiness * alpha).astype(np.uint8).repeat(4, axis=2))
         return replace(texture, image=self.images[key] or texture.image)

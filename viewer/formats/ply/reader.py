@@ -25,7 +25,7 @@ from viewer.formats.ply.elements import Columns, read_elements
 from viewer.formats.ply.header import read_header
 from viewer.formats.ply.writer import ATTRIBUTE_PROPERTIES, CUSTOM_PREFIX, EDGE_PROPERTIES, PER_PRIMITIVE
 from viewer.formats.source import MeshFile, Source
-from viewer.mesh.mesh import MAX_COORDINATE, Attribute
+from viewer.mesh.mesh import MAX_COORDINATE, Attribute, coordinate_fault
 from viewer.mesh.polygons import Polygons
 from viewer.scene.material import Material
 from viewer.scene.object import default_material
@@ -116,7 +116,8 @@ def _vertex_positions(vertex: Columns, is_cloud: bool) -> np.ndarray:
         raise ViewerError("there are no vertices with the properties x, y and z")
     is_finite = np.abs(positions) < MAX_COORDINATE
     if not (is_finite.all() or (is_cloud and is_finite.all(axis=1).any())):
-        raise ViewerError(f"vertex {is_finite.all(axis=1).argmin()}: a coordinate is not a finite number")
+        fault = coordinate_fault(positions[~is_finite][0])
+        raise ViewerError(f"vertex {is_finite.all(axis=1).argmin()}: a coordinate is {fault}")
     return positions if positions.shape[1] == 3 else np.pad(positions, ((0, 0), (0, 1)))
 
 

@@ -15,13 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, suggestion, unknown_key_error
+from viewer.errors import ViewerError, suggestion, unknown_key_error, warn
 from viewer.scene.color import Spectrum
 
 Vector = tuple[float, ...]
 Color = Vector | Spectrum
 
 LARGEST = 1e30  # the largest magnitude of any number, so that it fits in float32
+_BYTE_COLOR_THRESHOLD = 16  # a reflectance of whole numbers that reach this was meant to run to 255
 
 
 class Kind(Enum):
@@ -64,6 +65,7 @@ class Setting:
     holds: Any = None  # the class of an asset or a table
     rule: Callable[[Any], Any] | None = None  # an extra validator, run first; it may convert the value
     uniform: str | None = None  # for a reflectance model's parameter: the name of its GLSL uniform
+    is_intensity: bool = False  # whether a colour is emitted light, which may well exceed 1
 
     def validate(self, value: Any) -> Any:
         """Validate a value, and return it in its stored form. Errors do not name the setting."""
@@ -94,7 +96,21 @@ def validate_setting(settings: Mapping[str, Setting], name: str, value: Any) -> 
     """Validate a value for the setting `name`, and return its stored form. An unknown name is an error."""
     if name not in settings:
         raise unknown_key_error(name, settings)
-    return settings[name].validate_named(value)
+    stored = settings[name].validate_named(value)
+    if settings[name].kind is Kind.COLOR and (hint := _byte_color_hint(settings[name], stored)):
+        warn(f"{name}: {hint}")  # and no error, since OpenGL does not clamp its colours
+    return stored
+
+
+def _byte_color_hint(setting: Setting, color: Any) -> str:
+    """Return advice if a setting's value looks like a colour from 0 to 255, and otherwise ""."""
+    if isinstance(color, Spectrum) or color is None:
+        return ""
+    threshold = 255 if setting.is_intensity else _BYTE_COLOR_THRESHOLD
+    if max(color[:3]) < threshold or not all(channel in range(256) for channel in color[:3]):
+        return ""
+    text = bytes(map(int, color[:3])).hex()
+    return f'colours run from 0 to 1, not to 255; divide by 255, or write "#{text}"'
 
 
 def rgba(color: Color) -> Vector:
@@ -176,23 +192,25 @@ def _check_color(setting: Setting, value: Any) -> Color:
     items = [value] * 3 if _is_number(value) else _as_list(value, expected)
     if len(items) not in (3, 4):
         raise _mismatch_error(expected, value)
+    if setting.high == 1 and all(map(_is_number, items)) and (hint := _byte_color_hint(setting, items)):
+        raise ViewerError(hint)
     return tuple(_check_float(setting, item) for item in items)
 
 
-def _check_length(setting: Setting, value: Any) -> list[Any]:
+def check_length(setting: Setting, value: Any) -> list[Any]:
     """Return a sequence's items, checking that there are no more than the setting allows."""
     items = _as_list(value, setting.kind.value)
     if setting.max_entries is not None and len(items) > setting.max_entries:
-        raise ViewerError(f"{len(items)} entries, over the limit of {setting.max_entries}")
+        raise ViewerError(f"{len(items):,} entries, over the limit of {setting.max_entries}")
     return items
 
 
 def _check_rows(setting: Setting, value: Any) -> tuple[Vector, ...]:
-    return tuple(_check_vector(setting, row) for row in _check_length(setting, value))
+    return tuple(_check_vector(setting, row) for row in check_length(setting, value))
 
 
 def _check_indices(setting: Setting, value: Any) -> tuple[int, ...]:
-    return tuple(_check_int(setting, item) for item in _check_length(setting, value))
+    return tuple(_check_int(setting, item) for item in check_length(setting, value))
 
 
 def _check_instance(setting: Setting, value: Any) -> Any:
@@ -205,7 +223,7 @@ def _check_instance(setting: Setting, value: Any) -> Any:
 
 def _check_tables(setting: Setting, value: Any) -> list[Any]:
     """Validate a list of tables. A `list` is returned uncopied, so that in-place edits reach the scene."""
-    items = _check_length(setting, value)
+    items = check_length(setting, value)
     # Every frame validates the objects, so check them one by one only if some type differs.
     if set(map(type, items)) - {setting.holds}:
         items = [_check_instance(setting, item) for item in items]
