@@ -24,7 +24,7 @@ vec3 call_brdf(vec3 l, vec3 v) {
     return f.diffuse + f.specular;
 }
 
-// Returns the BRDF as the renderer evaluates it, with n.v clamped to at least GRAZING_COSINE.
+// Returns the BRDF as the renderer evaluates it, with v lifted above the horizon by local_view.
 vec3 call_drawn_brdf(vec3 l, vec3 v) {
     return call_brdf(l, local_view(v, mat3(1.0)));
 }

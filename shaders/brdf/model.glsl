@@ -76,9 +76,9 @@ float clearcoat_weight(Material material, vec3 v) {
 #define GRAZING_COSINE 1e-3
 #endif
 
-// A normal can also be bent far from its face, as on foliage. Clamping such an n.v would leave a short, grazing
-// v, and the 1 / n.v of a BRDF would blow up. So from here to twice this value, |n.v| is faded in.
-const float BENT_COSINE = -0.3;
+// A normal can also be bent far away from the eye, as on foliage. Clamping n.v would then leave v short and
+// grazing, and a BRDF's 1 / n.v would blow up. So |n.v| fades in as -n.v goes from here to twice this.
+const float BENT_COSINE = 0.3;
 
 // Returns the tangent frame (TBN), with the tangent, bitangent and normal as columns. `direction * frame`
 // takes a direction from eye space to tangent space. The tangent is arbitrary if the model is isotropic, or
@@ -92,10 +92,10 @@ mat3 local_frame(Surface surface) {
     return mat3(cross(b, n), b, n);
 }
 
-// Returns the view direction v in tangent space, lifted above the horizon if it is not. It is not renormalised.
+// Returns the view direction v in tangent space, lifted above the horizon. It is not renormalised.
 vec3 local_view(vec3 v, mat3 frame) {
     vec3 local = v * frame;
-    float mirrored = min(2.0 * (BENT_COSINE - local.z), -local.z);
+    float mirrored = -local.z * smoothstep(BENT_COSINE, 2.0 * BENT_COSINE, -local.z);
     return vec3(local.xy, max(max(local.z, mirrored), GRAZING_COSINE));
 }
 

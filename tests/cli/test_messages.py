@@ -61,7 +61,7 @@ def test_japanese_is_drawn_with_a_system_font(settings):
 @pytest.mark.filterwarnings("error")  # matplotlib warns of each glyph that it lacks
 def test_japanese_in_a_plots_legend_is_drawn_with_a_system_font(tmp_path):
     for name in "日本語", "陰影法":
-        viewer.brdf.plot({name: "lambert", "B": "phong"}, "polar", path=tmp_path / f"{name}.png")
+        viewer.brdf.plot({name: "lambert", "B": "phong"}, tmp_path / f"{name}.png", kind="polar")
     assert (tmp_path / "日本語.png").read_bytes() != (tmp_path / "陰影法.png").read_bytes()
     assert titled(panes=[viewer.Pane("日本語"), viewer.Pane("B")], plots=[viewer.Plot("polar")]).std() > 10
 

@@ -9,7 +9,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import DracoPy
 import numpy as np
 import pytest
 from PIL import Image
@@ -17,8 +16,6 @@ from PIL import Image
 import viewer
 from tests.formats.samples import Gltf, picture, threemf
 from viewer.app.documents.loading import LoadThread, SceneSource, sources_at
-from viewer.formats.draco_size import count_draco_size
-from viewer.formats.limits import DecompressionBudget
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it makes symbolic links and limits memory")
 
@@ -279,40 +276,3 @@ def test_dots_in_text_and_numbers_are_no_keys(tmp_path):
     )
     (tmp_path / "a.toml").write_text(text)
     assert viewer.load_scene(tmp_path / "a.toml").caption == f"{dots}'{dots}"
-
-
-@pytest.mark.parametrize("level", [0, 3, 7, 10])
-@pytest.mark.parametrize(("shape", "resolution"), [("sphere", 4), ("torus", 48), ("plane", 260)])
-@pytest.mark.parametrize("has_faces", [True, False])
-def test_dracos_size_is_known_before_decoding(shape, resolution, level, has_faces):
-    mesh = viewer.shape(shape, resolution)
-    colors = np.zeros((len(mesh.positions), 3), np.uint8)
-    faces = mesh.triangles if has_faces else None
-    data = DracoPy.encode(mesh.positions, faces, compression_level=level, colors=colors)
-    decoded = DracoPy.decode(data)
-    count_draco_size(data, budget := DecompressionBudget(len(data)))
-    vertex_bytes = sum(attribute["data"].nbytes for attribute in decoded.attributes)
-    assert budget.decompressed_size == vertex_bytes + 12 * len(getattr(decoded, "faces", ()))
-
-
-def test_dracos_size_is_found_behind_tagged_indices():
-    """No option of DracoPy writes these, so the raw indices of two triangles are recoded here."""
-    positions, faces = np.eye(4, 3, dtype=np.float32), np.array([[0, 1, 2], [3, 0, 2]])
-    data = DracoPy.encode(positions, faces, preserve_order=True)
-    deltas = np.diff(faces.ravel(), prepend=0).tolist()
-    symbols = [2 * abs(delta) + (delta < 0) for delta in deltas]
-    lengths = [max(symbol.bit_length(), 1) for symbol in symbols]
-    frequencies, state, coded = [0, 96, 3000, 1000], 4 * 4096, b""
-    for length in reversed(lengths):
-        while state >= 1024 * frequencies[length]:
-            state, coded = state >> 8, coded + bytes([state & 255])
-        quotient, remainder = divmod(state, frequencies[length])
-        state = quotient * 4096 + remainder + sum(frequencies[:length])
-    coded += (2 << 22 | state - 4 * 4096).to_bytes(3, "little")
-    table = b"".join((frequency << 2 | 1).to_bytes(2, "little") for frequency in frequencies)
-    bits = sum(symbol << sum(lengths[:index]) for index, symbol in enumerate(symbols))
-    block = b"\0\0\4" + table + bytes([len(coded)]) + coded + bits.to_bytes((sum(lengths) + 7) // 8, "little")
-    data = data.replace(b"\1" + bytes(faces.ravel().tolist()), block)
-    assert block in data and np.array_equal(DracoPy.decode(data).faces, faces)
-    count_draco_size(data, budget := DecompressionBudget(len(data)))
-    assert budget.decompressed_size == 12 * (2 + 4)

@@ -13,6 +13,8 @@ import viewer
 from tests.formats.samples import TRIANGLE, Gltf
 from viewer.errors import ViewerError
 from viewer.formats.decoders import decode_draco
+from viewer.formats.draco_size import count_draco_size
+from viewer.formats.limits import DecompressionBudget
 
 PICTURES = Path(__file__).parents[1] / "data" / "pictures"
 BALL = viewer.shape("sphere", 20)
@@ -51,11 +53,12 @@ def test_a_drc_mesh_keeps_its_attributes(read):
 @pytest.mark.parametrize("in_order", [False, True])
 @pytest.mark.parametrize("faces", [None, np.arange(600).reshape(-1, 3)], ids=["cloud", "mesh"])
 def test_dracos_counts_are_known_before_it_is_decoded(read, faces, in_order, metadata):
-    points, counts = np.random.default_rng(0).random((600, 3)), []
+    points = np.random.default_rng(0).random((600, 3))
     data = DracoPy.encode(points, faces, create_metadata=metadata, preserve_order=in_order)
-    decode_draco(data, lambda *sizes: counts.append(sizes))
+    decode_draco(data, budget := DecompressionBudget(len(data)))
     mesh = read("a.drc", data).mesh
-    assert counts == [(len(mesh.triangles), len(mesh.positions))] == [(0 if faces is None else 200, 600)]
+    assert (len(mesh.triangles), len(mesh.positions)) == (0 if faces is None else 200, 600)
+    assert budget.decompressed_size == 12 * (len(mesh.triangles) + 600)
 
 
 @pytest.mark.parametrize(
@@ -111,3 +114,40 @@ def test_a_plain_fallback_needs_no_decoder(read, no_decoders):
         "KHR_draco_mesh_compression": {"bufferView": 0, "attributes": {"POSITION": 0}}
     }
     assert read("a.glb", document.glb()).mesh.area == read("b.glb", with_meshopt()).mesh.area == 0.5
+
+
+@pytest.mark.parametrize("level", [0, 3, 7, 10])
+@pytest.mark.parametrize(("shape", "resolution"), [("sphere", 4), ("torus", 48), ("plane", 260)])
+@pytest.mark.parametrize("has_faces", [True, False])
+def test_dracos_size_is_known_before_decoding(shape, resolution, level, has_faces):
+    mesh = viewer.shape(shape, resolution)
+    colors = np.zeros((len(mesh.positions), 3), np.uint8)
+    faces = mesh.triangles if has_faces else None
+    data = DracoPy.encode(mesh.positions, faces, compression_level=level, colors=colors)
+    decoded = DracoPy.decode(data)
+    count_draco_size(data, budget := DecompressionBudget(len(data)))
+    vertex_bytes = sum(attribute["data"].nbytes for attribute in decoded.attributes)
+    assert budget.decompressed_size == vertex_bytes + 12 * len(getattr(decoded, "faces", ()))
+
+
+def test_dracos_size_is_found_behind_tagged_indices():
+    """No option of DracoPy writes these, so the raw indices of two triangles are recoded here."""
+    positions, faces = np.eye(4, 3, dtype=np.float32), np.array([[0, 1, 2], [3, 0, 2]])
+    data = DracoPy.encode(positions, faces, preserve_order=True)
+    deltas = np.diff(faces.ravel(), prepend=0).tolist()
+    symbols = [2 * abs(delta) + (delta < 0) for delta in deltas]
+    lengths = [max(symbol.bit_length(), 1) for symbol in symbols]
+    frequencies, state, coded = [0, 96, 3000, 1000], 4 * 4096, b""
+    for length in reversed(lengths):
+        while state >= 1024 * frequencies[length]:
+            state, coded = state >> 8, coded + bytes([state & 255])
+        quotient, remainder = divmod(state, frequencies[length])
+        state = quotient * 4096 + remainder + sum(frequencies[:length])
+    coded += (2 << 22 | state - 4 * 4096).to_bytes(3, "little")
+    table = b"".join((frequency << 2 | 1).to_bytes(2, "little") for frequency in frequencies)
+    bits = sum(symbol << sum(lengths[:index]) for index, symbol in enumerate(symbols))
+    block = b"\0\0\4" + table + bytes([len(coded)]) + coded + bits.to_bytes((sum(lengths) + 7) // 8, "little")
+    data = data.replace(b"\1" + bytes(faces.ravel().tolist()), block)
+    assert block in data and np.array_equal(DracoPy.decode(data).faces, faces)
+    count_draco_size(data, budget := DecompressionBudget(len(data)))
+    assert budget.decompressed_size == 12 * (2 + 4)

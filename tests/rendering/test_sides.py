@@ -41,7 +41,7 @@ def test_a_rough_leaf_does_not_blow_up_under_a_light_from_behind(renderer, n_dot
 
 
 @pytest.mark.parametrize(
-    ("n_dot_v", "used"), [(0.5, 0.5), (0, 0.001), (-0.3, 0.001), (-0.45, 0.3), (-0.6, 0.6), (-1, 1)]
+    ("n_dot_v", "used"), [(0.5, 0.5), (0, 0.001), (-0.3, 0.001), (-0.45, 0.225), (-0.6, 0.6), (-1, 1)]
 )
 def test_an_outline_is_clamped_and_only_a_bent_normal_is_mirrored(n_dot_v, used):
     local_view = viewer.glsl_function('#include "brdf/model.glsl"\n', "local_view")

@@ -28,23 +28,24 @@ def count_draco_size(data: bytes, budget: DecompressionBudget) -> None:
             _skip_metadata(stream)
         _skip_metadata(stream)
     if not is_mesh:
-        vertices = stream.uint(4)
+        budget.add_mesh(0, vertices := stream.uint(4))
     else:
         vertices = (_skip_edgebreaker if method else _skip_sequential)(stream, budget)
     decoders = stream.uint(1)
     if is_mesh and method:
         stream.read(decoders * (3 if stream.version >= (1, 2) else 2))
-    is_kd_tree = not is_mesh and method
+    is_kd_tree, vertex_bytes = not is_mesh and method, 0
     for _ in range(decoders):
         for _ in range(attributes := stream.count()):
             _, data_type, components, _ = stream.read(4)
             stream.count(varint_since=(1, 3), size=2)  # the attribute's id
-            budget.add_vertices(vertices, components * _TYPE_BYTES[data_type])
+            vertex_bytes += components * _TYPE_BYTES[data_type]
         stream.read(0 if is_kd_tree else attributes)  # each attribute's coding method
+    budget.add(vertices * max(vertex_bytes - 12, 0))  # `add_mesh` has counted the positions
 
 
 class _Stream:
-    """A cursor in Draco data, which starts after the signature and the version."""
+    """A cursor in Draco data, which starts after the signature and the version. To skip is to read."""
 
     def __init__(self, data: bytes) -> None:
         self.version = data[5], data[6]
@@ -95,9 +96,9 @@ def _skip_metadata(stream: _Stream) -> None:
 
 
 def _skip_sequential(stream: _Stream, budget: DecompressionBudget) -> int:
-    """Skip connectivity that is a list of indices, and count its triangles. Return the number of vertices."""
+    """Skip connectivity that is a list of indices, and count the mesh. Return the number of vertices."""
     triangles, vertices = stream.count((2, 2)), stream.count((2, 2))
-    budget.add_triangles(triangles)
+    budget.add_mesh(triangles, vertices)
     if stream.uint(1) == 0:  # the indices are entropy-coded
         _skip_symbols(stream, 3 * triangles)
     elif 1 << 16 <= vertices < 1 << 21 and stream.version >= (2, 2):
@@ -108,7 +109,7 @@ def _skip_sequential(stream: _Stream, budget: DecompressionBudget) -> int:
 
 
 def _skip_edgebreaker(stream: _Stream, budget: DecompressionBudget) -> int:
-    """Skip Edgebreaker connectivity, and count its triangles.
+    """Skip Edgebreaker connectivity, and count the mesh.
 
     Return the number of vertices, before any are duplicated along an attribute's seams.
     """
@@ -116,7 +117,8 @@ def _skip_edgebreaker(stream: _Stream, budget: DecompressionBudget) -> int:
     if stream.version < (2, 2):
         stream.count()  # the vertices that splits add
     vertices, triangles, seam_sets = stream.count(), stream.count(), stream.uint(1)
-    budget.add_triangles(triangles)
+    vertices = max(vertices, triangles // 2)  # as in any mesh of low genus, whatever the header claims
+    budget.add_mesh(triangles, vertices)
     stream.count(), stream.count()  # the numbers of all symbols, and of split symbols
     if stream.version < (2, 2):
         stream.read(stream.count())  # the whole traversal
@@ -124,7 +126,7 @@ def _skip_edgebreaker(stream: _Stream, budget: DecompressionBudget) -> int:
     else:
         _skip_topology_events(stream)
         _skip_traversal(stream, traversal, seam_sets, triangles)
-    return max(vertices, triangles // 2)
+    return vertices
 
 
 def _skip_topology_events(stream: _Stream) -> None:

@@ -71,15 +71,10 @@ class DecompressionBudget:
         self.decompressed_size += size
         check_decompressed_size(self.decompressed_size, self.compressed_size)
 
-    def add_triangles(self, count: int) -> None:
-        """Count the indices of some triangles, and raise `LimitError` if there are too many."""
-        check_counts(triangles=count)
-        self.add(12 * count)
-
-    def add_vertices(self, count: int, size: int) -> None:
-        """Count an attribute of `size` bytes at each vertex, and raise `LimitError` if it is too large."""
-        check_counts(vertices=count)
-        self.add(count * size)
+    def add_mesh(self, triangles: int, vertices: int) -> None:
+        """Count a mesh at 12 bytes for each triangle and vertex, and raise `LimitError` if it is too big."""
+        check_counts(triangles, vertices)
+        self.add(12 * (triangles + vertices))
 
 
 def check_image_size(width: int, height: int) -> None:

@@ -53,7 +53,7 @@ def test_a_written_file_has_its_cells_where_the_formula_says(tmp_path):
         (HEADER, 1000, "truncated: 1,000 bytes"),
         (struct.pack("<3i", 2**30, 90, 180), 1000, "header: not a MERL file"),
         (HEADER, 34_992_020, "over the limit of 35 MB"),
-        (HEADER + struct.pack("<2d", 0, 1e300), 34_992_012, r"finite number at \[0, 0, 0, 1\]"),
+        (HEADER + struct.pack("<2d", 0, 1e300), 34_992_012, r"number within ±1e\+30 at \[0, 0, 0, 1\]"),
     ],
 )
 def test_damage_is_named(tmp_path, start, size, message):

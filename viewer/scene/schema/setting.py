@@ -106,7 +106,7 @@ def _byte_color_hint(setting: Setting, color: Any) -> str:
     """Return advice if a setting's value looks like a colour from 0 to 255, and otherwise ""."""
     if isinstance(color, Spectrum) or color is None:
         return ""
-    threshold = 255 if setting.is_intensity else _BYTE_COLOR_THRESHOLD
+    threshold = 255 if setting.is_intensity or 1 < setting.high < LARGEST else _BYTE_COLOR_THRESHOLD
     if max(color[:3]) < threshold or not all(channel in range(256) for channel in color[:3]):
         return ""
     text = bytes(map(int, color[:3])).hex()
