@@ -30,8 +30,8 @@ def rows(template):
         ("Point ID,X,Y,Z", "{i}7,{x},{y},{z}"),
         ("Point ID\tX (m)\tY (m)\tZ (m)", "{i}\t{x}\t{y}\t{z}"),
         ("Point ID X [mm] Y [mm] Z [mm] Return Number", "{i} {x} {y} {z} 1"),
+        ("Point ID X Y Z", "{i}\t{x}\t{y}\t{z}\t"),
         ("GPS Time X Y Z", "0.{i} {x} {y} {z}"),
-        ("Point ID Position X Position Y Position Z", "{i} {x} {y} {z}"),
         ("#,X,Y,Z", "{i},{x},{y},{z}"),
         ("Point #,X,Y,Z", "Tree #{i},{x},{y},{z}"),
         ("# z y x", "{z},{y},{x}"),
@@ -40,7 +40,8 @@ def rows(template):
         ("id,x_m,y_m,z_m,", "{i},{x},{y},{z},"),
         ("id;z;y;x", "{i};{z};{y};{x};"),
         ("id,PosX,PosY,PosZ", "{i},{x},{y},{z}"),
-        ("Area,Center X,Center Y,Center Z", "7,{x},{y},{z}"),
+        ("Area,Position X,Position Y,Position Z", "7,{x},{y},{z}"),
+        ("id,POINT_X,POINT_Y,POINT_Z", "7,{x},{y},{z}"),
         ("Survey 2 of 3,,,\n,,,\nid,x,y,z\n,m,m,m", "{i},{x},{y},{z}"),
         ("id,x,y,z,class\n-,m,m,m,-", "{i},{x},{y},{z},oak"),
         ("sep=;\nid;x;y;z", "{i};{x};{y};{z}"),
@@ -60,12 +61,16 @@ def rows(template):
         ("", "\t{x}\t{y}\t{z}"),
         ("", "{x} {y}\t{z} # 1 2 3"),
         ("z\ty\tx", "{z}\t\t{y}\t\t{x}"),
-        ("Scan Id   X   Y   Z   Scan Angle   Class Name", "7 {x} {y} {z} 8 oak"),
         ("pos x y z", "7 {x} {y} {z}"),
         ("# Columns: z y x", "{z} {y} {x}"),
         ("id,z,y,x\n# x y z in metres", "7,{z},{y},{x}"),
         ("a,b,c,d,vel_x,vel_y,vel_z", "{x},{y},{z},oak,,,"),
         ("Origin 1 2 3", "{x} {y} {z}"),
+        ("Origin 1 2 3\nScale 1 1 1\nOffset 0 0 0", "{x} {y} {z}"),
+        ("Origin 1 2 3\nScale 1 1 1\nOffset 0 0 0", "{x},{y},{z}"),
+        ("id, x, y, z, class", '{i}, "{x}", {y}, {z}, "oak, old"'),
+        ("x,y,z,class", '{x},{y},{z},"unclosed'),
+        ("# x y z in metres", "\t{x}\t{y}\t{z}"),
         ("# z is up, x is east, y is north", "{x},{y},{z}"),
         ("# Columns x y z in metres", "{x} {y} {z}"),
     ],
@@ -83,6 +88,8 @@ def test_the_positions_are_found(read, heading, row):
         ('"1,234.5","2,000",3', [1234.5, 2000, 3]),
         ("1.234,5;2.000;3", [1234.5, 2000, 3]),
         ("1\xa0234,5;2 000;3", [1234.5, 2000, 3]),
+        ("1,5 200,5 300,5", [1.5, 200.5, 300.5]),
+        ("7;500 000;5 100 200", [7, 500_000, 5_100_200]),
         ("1d1 −2 +.5", [10, -2, 0.5]),
     ],
 )
@@ -116,6 +123,18 @@ def test_other_columns_do_not_shift_colors_and_normals(read, heading, row):
     assert np.allclose(mesh.colors.values, [1, 0, 0.2]) and np.allclose(mesh.normals.values, [0, 1, 0])
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_a_color_in_one_cell_is_not_taken_for_millions(read, delimiter):
+    mesh = read("a.xyz", delimiter.join(["1", "2", "3", "255 102 102"])).mesh
+    assert mesh.positions.tolist() == [[1, 2, 3]] and np.allclose(mesh.colors.values, [1, 0.4, 0.4])
+
+
+def test_runs_of_tabs_keep_the_color(read):
+    with pytest.warns(ViewerWarning, match="columns 1, 3 and 5 are taken as the position"):
+        mesh = read("a.xyz", rows("{x}\t\t{y}\t\t{z}\t\t255\t\t0\t\t51")).mesh
+    assert np.allclose(mesh.colors.values, [1, 0, 0.2])
+
+
 def test_a_name_among_numbered_points_is_read_past(read):
     assert read("a.xyz", "id,x,y,z\nCP1,1,2,3\n2,4,5,6\n3,7,8,9").mesh.positions[:, 0].tolist() == [1, 4, 7]
 
@@ -127,6 +146,8 @@ def test_a_name_among_numbered_points_is_read_past(read):
         ("id,x,y,z\n1,2,3,4,5", "line 1: the heading's 4 names do not match the 5 columns: give each"),
         ("z y x\n1 2 3 4 5", "line 1: the heading's 3 names"),
         ("Scan Id X Y Z Return Number\n1 2 3 4 5 6", "line 1: the heading's 7 names"),
+        ("Scan Id   X   Y   Z   Scan Angle   Class Name\n7 1 2 3 8 oak", "line 1: the heading's 9 names"),
+        ("1,2,3,oak\n4,5_0,6,ash\n7,8,9,elm", "line 2: expected a number in column 2, got '5_0'"),
         ("X,x,y,z\n1,2,3,4", "line 1: more than one column is named 'x'"),
         (",a,b,c\n0,2,3,4\n1,5,6,7", "line 1: column 1 numbers the points"),
         (",0,1,2\n0,2,3,4\n1,5,6,7", "line 1: column 1 numbers the points"),
@@ -150,11 +171,15 @@ def test_positions_in_doubt_are_refused(read, text, message):
         ("1,125\t2\t3", "line 1: '1,125' may have a thousands separator", [1.125, 2, 3]),
         ("x y z\n7 2 3 9\n4 5 6 9", "line 1: the heading's 3 names do not match", [7, 2, 3]),
         ("x,y,z,z\n1,2,3,4", "line 1: more than one column is named 'z'", [1, 2, 3]),
-        ("a,b,c,d\n1,2,3,4\n2,5,6,7", "line 2: .* column 1 counts the rows", [1, 2, 3]),
-        ("1,2.5,3.5,4.5\n2,5,6,7", "line 1: .* column 1 counts the rows", [1, 2.5, 3.5]),
+        ("a,b,c,d\n1,2,3,4\n2,5,6,7", "line 2: .* the heading names no x, y and z", [1, 2, 3]),
+        ("1,2.5,3.5,4.5\n2,5,6,7", "line 1: .* column 1 may number the points", [1, 2.5, 3.5]),
+        ("3,2.5,3.5,4.5\n7,5,6,7\n20,1,1,1", "line 1: .* column 1 may number the points", [3, 2.5, 3.5]),
+        ("Area,Center X,Center Y,Center Z\n7,1,2,3", "line 2: .* the heading names no x, y and z", [7, 1, 2]),
+        ("Center Z,Center Y,Center X\n1,2,3", "line 2: .* the heading names no x, y and z", [1, 2, 3]),
+        ("Id Position X Position Y Position Z\n7 1 2 3", "line 1: the heading's 7 names", [7, 1, 2]),
         ("1,2,oops\n4,5,6", "line 1 has text in place of a number", [4, 5, 6]),
         ("x y z\n1 7 8 9\n2 4 5 6", "line 1: column 1 has no name", [7, 8, 9]),
-        ("t,x,y,w\n1,2,3,4", "line 2: .* the heading names no z", [1, 2, 3]),
+        ("t,x,y,w\n1,2,3,4", "line 2: .* the heading names no x, y and z", [1, 2, 3]),
         ("1,,2,3", "line 1: columns 1, 3 and 4 are taken as the position", [1, 2, 3]),
     ],
 )

@@ -1,56 +1,48 @@
-"""Tables of numbers in text, as scanners, spreadsheets, pandas and R write them.
+"""The values of a table of points in text. A cell that is missing or holds text becomes NaN.
 
-The `csv` module splits lines into cells. A cell holds a number, a missing value or text, and the last two
-become NaN. A chunk of nothing but plain numbers takes the vectorised tokeniser instead, which is far faster.
+A chunk of nothing but plain numbers takes the vectorised tokeniser. Any other chunk is split into cells by
+`numpy.loadtxt`, and converted a column at a time. Only irregular lines and cells are parsed one by one.
 """
 
-import csv
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from statistics import mode
 
 import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import decode_text
+from viewer.formats import cells as syntax
 from viewer.formats.arrays import join_chunks
+from viewer.formats.cells import BLANKS, Kind, classify, split_cells, split_lines, strip_comment
 from viewer.formats.limits import check_counts
 from viewer.formats.source import Source
+from viewer.formats.table_layout import Layout, infer_layout
 from viewer.formats.tokens import Tokens
 
-_DELIMITERS = ";\t,| "  # in order of preference; the space stands for any run of separators
-_SAMPLE_LINES, _SAMPLE_LINE_LENGTH = 200, 100_000
-_BLANKS = dict.fromkeys([*range(9), *range(11, 32), 0xA0, 0x202F, 0xFEFF], " ")  # controls, no-break spaces
-_EXCEL_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
-# A comment, or quoted text to keep. The `#` of `Tree #3`, `1.#QNAN` and Excel's `#N/A` starts no comment.
-_COMMENT = re.compile(rf'("[^"]*")|(?:(?:^|(?<=\d))\s*|\s(?=#\s))(?!{_EXCEL_ERROR})#.*')
-_NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?|inf|infinity)", re.I | re.A)
-_GROUPED_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")  # 1,234 or 1.234,5
-_MISSING = re.compile(rf"|--?|[?.]|<?n/?a>?|null|none|{_EXCEL_ERROR}|[-+]?(nan(\(.*)?|1[.,]#\w+)", re.I)
-_COUNT = re.compile(r"\d{1,12}")
+_POINT_COUNT = re.compile(r"\d{1,12}")  # in .pts, a line with only a point count precedes each scan
+_TOTALS = {"Total", "TOTAL", "total", "Sum", "SUM", "sum"}
+_SAMPLE_ROWS = 10_000
 
 
 @dataclass
-class Table:
-    """A table's layout and contents. The fields above `values` are inferred before it is parsed."""
+class Table(Layout):
+    """A table's layout and contents. A fault or a doubt matters only if its column is used."""
 
-    heading: list[str]  # every line above the first row, from line 1 on
-    first_row: str
-    delimiter: str
-    kinds: str = ""  # of each column, in the letters of `_cell_kinds`
-    decimal_marks: str = "."  # those that the table is known to use
-    thousands_marks: str = ""
     values: np.ndarray = field(init=False)  # (rows, columns)
     faults: dict[int, str] = field(default_factory=dict)  # by column, an error for its first unreadable cell
     doubts: dict[int, str] = field(default_factory=dict)  # by column, a warning for its first ambiguous cell
-    declared_count: int = 0  # in .pts, a line with only a point count precedes each scan
+    declared_count: int = 0
 
-    @property
-    def numeric_width(self) -> int:
-        """The number of columns up to the last of numbers. A row may omit the cells after that one."""
-        return len(self.kinds.rstrip("t_"))
+    def has_fractions(self, column: int) -> bool:
+        """Return whether any of a column's first numbers is not whole."""
+        return bool((self.values[:_SAMPLE_ROWS, column] % 1 > 0).any())
+
+    def rises_like_id(self, column: int, max_step: float = np.inf) -> bool:
+        """Return whether a column starts with whole numbers that rise by 1 to `max_step` in every row."""
+        steps = np.diff(self.values[:_SAMPLE_ROWS, column])
+        return len(steps) > 0 and not self.has_fractions(column) and all((steps >= 1) & (steps <= max_step))
 
 
 def read_table(source: Source) -> Table:
@@ -58,11 +50,13 @@ def read_table(source: Source) -> Table:
     source.prepare_text()
     chunks = source.chunks()
     first_chunk = b"".join(islice(chunks, 2))  # two, because a last line without a newline comes alone
-    table = _infer_layout(source, [line[:_SAMPLE_LINE_LENGTH] for line in _decode_lines(first_chunk)])
+    table = Table(**vars(infer_layout(source, split_lines(decode_text(first_chunk)))))
+    counts = [line for line in table.heading if _POINT_COUNT.fullmatch(line.strip())]
+    table.declared_count = int(counts[-1]) if counts else 0
     blocks, count, line = [], 0, len(table.heading) + 1
     for chunk in chain(first_chunk.split(b"\n", len(table.heading))[-1:], chunks):
         block = _parse_plain_numbers(table, chunk)
-        blocks.append(_parse_cells(table, _decode_lines(chunk), line) if block is None else block)
+        blocks.append(_parse_cells(table, chunk, line) if block is None else block)
         check_counts(vertices=(count := count + len(blocks[-1])))
         line += chunk.count(b"\n")
     if count < table.declared_count:
@@ -71,170 +65,107 @@ def read_table(source: Source) -> Table:
     return table
 
 
-def split_cells(line: str, delimiter: str) -> list[str]:
-    """Split a line into cells, without their quotes and padding."""
-    if delimiter == " ":
-        line = re.sub(r"[\t;]|,(?!\S)|(?<!\S),", " ", line).strip()
-    elif delimiter == ",":
-        line = line.rstrip("; ")  # MATLAB ends its rows so
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:  # a cell over the module's size limit, which is no number
-        return [line]
-    if len(cells) == 1 and line.count('"') == 2 and '"' not in cells[0]:  # a whole row in one cell of Excel's
-        return split_cells(cells[0], delimiter)
-    return [cell.strip() for cell in cells]
-
-
-def _decode_lines(chunk: bytes) -> list[str]:
-    """Decode a chunk of text into lines, with ordinary spaces and minus signs."""
-    return decode_text(chunk).translate(_BLANKS).replace("−", "-").split("\n")
-
-
-def _split_row(line: str, delimiter: str) -> list[str]:
-    """Split a line into cells, leaving out any comment."""
-    return split_cells(_COMMENT.sub(r"\1", line) if "#" in line else line, delimiter)
-
-
-def _cell_kinds(cells: list[str]) -> str:
-    """Return a letter for each cell: `n` for a number or a word such as NA, `t` for text, `_` for nothing."""
-    patterns = _NUMBER, _GROUPED_NUMBER, _MISSING
-    return "".join(
-        "_" if not cell else "n" if any(pattern.fullmatch(cell) for pattern in patterns) else "t"
-        for cell in cells
-    )
-
-
-def _sample_rows(lines: list[str], delimiter: str) -> list[list[str]]:
-    """Return the cells of the lines that could be points when split at `delimiter`, of the commonest width.
-
-    A delimiter that leaves several numbers in a cell, as `;` does in `1;2;3;255 0 0`, has not split the row.
-    """
-    by_width: dict[int, list[list[str]]] = {}
-    for line in reversed(lines):  # so that in a tie the rows outrank the titles
-        kinds = _cell_kinds(cells := _split_row(line, delimiter))
-        is_split = "t" not in kinds or '"' in line or "t" in _cell_kinds(_split_row(line, " "))
-        if is_split and "n" in kinds and len(kinds) - kinds.count("t") >= 3:
-            by_width.setdefault(len(cells), []).append(cells)
-    return max(by_width.values(), key=len, default=[])
-
-
-def _find_first_row(source: Source, lines: list[str], delimiter: str, typical: str) -> int:
-    """Return the index of the line that ends the heading, given the `_cell_kinds` of a typical row.
-
-    Titles hold numbers too, so a line with odd cells is a row only if it leads up to a sure one. With text in
-    place of a number, it must also come below the columns' names.
-    """
-    start, is_below_names = None, False
-    for index, cells in enumerate(_split_row(line, delimiter) for line in lines):
-        kinds = _cell_kinds(cells)
-        if not any(cells) or (len(cells) > 3 and cells == ["", *map(str, range(len(cells) - 1))]):
-            continue  # blank, or the heading that pandas gives to unnamed columns
-        if kinds == typical or kinds.startswith("nnn"):
-            return index if start is None else start
-        has_stray_text = ("t", "n") in zip(kinds, typical, strict=False)
-        numbers = [*filter(_NUMBER.fullmatch, cells)]
-        is_words = len(numbers) < 2 if has_stray_text else "n" not in kinds
-        if is_words or len(kinds) != len(typical):
-            start, is_below_names = None, not numbers and kinds.count("t") >= 3
-        elif is_below_names or not has_stray_text:
-            start = index if start is None else start
-        elif kinds.startswith("n") or kinds.count("n") >= 3:
-            source.note(f"line {index + 1} has text in place of a number, and is taken for a title")
-    raise ViewerError("no line holds x, y and z")
-
-
-def _infer_layout(source: Source, lines: list[str]) -> Table:
-    """Infer a table's delimiter, heading, kinds of column and number format from the lines at its start."""
-    filled = [line for line in lines if line.strip() and not line.startswith("# ")]
-    sample = filled[:: -1 - len(filled) // _SAMPLE_LINES][::-1]
-    rows_by_delimiter = {delimiter: _sample_rows(sample, delimiter) for delimiter in _DELIMITERS}
-    delimiter, rows = max(rows_by_delimiter.items(), key=lambda item: len(item[1]))
-    start = _find_first_row(source, lines, delimiter, mode([*map(_cell_kinds, rows)] or ["nnn"]))
-    table = Table(lines[:start], lines[start], delimiter)
-    first_cells = _split_row(table.first_row, delimiter)
-    rows = [first_cells, *(cells for cells in rows if len(cells) == len(first_cells))]
-    for column in zip(*rows, strict=True):
-        kinds = _cell_kinds([cell for cell in column if not _MISSING.fullmatch(cell)])
-        table.kinds += "t" if kinds.count("t") > kinds.count("n") else "n" if any(column) else "_"
-    numbers = [cell for cells in rows for cell, kind in zip(cells, table.kinds, strict=True) if kind == "n"]
-    table.decimal_marks, table.thousands_marks = _infer_marks(numbers, delimiter)
-    counts = [line for line in map(str.strip, table.heading) if _COUNT.fullmatch(line)]
-    table.declared_count = int(counts[-1]) if counts else 0
-    return table
-
-
-def _infer_marks(numbers: list[str], delimiter: str) -> tuple[str, str]:
-    """Return the decimal marks and the thousands separators that numbers prove to be in use.
-
-    `1,5` and `1,234.5` are proof, but `1,234` is none. Without proof a point is a decimal mark, and so is a
-    comma between semicolons.
-    """
-    decimal: set[str] = set()
-    thousands: set[str] = set()
-    for number in numbers:
-        if not (grouped := _GROUPED_NUMBER.fullmatch(number)):
-            decimal.update(re.findall("[.,]", number) if _NUMBER.fullmatch(number) else ())
-        elif not _NUMBER.fullmatch(number):
-            thousands.add(grouped[1])
-            decimal.update((grouped[3] or "")[:1])
-    return "".join(decimal or (".," if delimiter == ";" else ".")), "".join(thousands)
-
-
 def _parse_plain_numbers(table: Table, chunk: bytes) -> np.ndarray | None:
     """Parse a chunk with the vectorised tokeniser, or return None unless every cell is a plain number."""
-    delimiter, width = table.delimiter.encode(), table.numeric_width
-    other_marks = [mark.encode() for mark in ".," if mark not in table.decimal_marks + table.delimiter]
-    has_excel_error = b"#" in chunk and re.search(_EXCEL_ERROR.encode(), chunk)
-    if table.thousands_marks or has_excel_error or any(mark in chunk for mark in other_marks):
+    if Kind.TEXT in table.kinds or table.thousands_marks or _misleads_tokenizer(table, chunk):
         return None
-    if table.delimiter != " ":  # the tokeniser cannot see an empty cell, which is two cell ends in a row
-        chars = np.frombuffer(b"\n" + chunk.translate(None, b' "'), np.uint8)
-        is_delimiter, is_newline = chars == ord(delimiter), chars == ord("\n")
-        ends_empty_cell = is_delimiter | is_newline if width == len(table.kinds) else is_delimiter
-        if (is_delimiter[:-1] & ends_empty_cell[1:]).any() or (is_newline[:-1] & is_delimiter[1:]).any():
-            return None
-    tokens = Tokens(chunk.translate(bytes.maketrans(b',";' + delimiter, b".   ")))
+    width = table.numeric_columns[-1] + 1
+    tokens = Tokens(chunk.translate(bytes.maketrans(b',";' + table.delimiter.encode(), b".   ")))
     is_count = (tokens.counts == 1) & (table.declared_count > 0)
     if (tokens.counts[~is_count] == width).all():
         with suppress(ViewerError):
             values = tokens.floats(tokens.offset_table(tokens.first[~is_count], width))
             table.declared_count += int(tokens.integers(tokens.offsets[tokens.first[is_count]]).sum())
-            blanks = len(table.kinds) - width
-            return np.pad(values, ((0, 0), (0, blanks)), constant_values=np.nan) if blanks else values
+            empty = len(table.kinds) - width
+            return np.pad(values, ((0, 0), (0, empty)), constant_values=np.nan) if empty else values
     return None
 
 
-def _parse_cells(table: Table, lines: list[str], first_line: int) -> np.ndarray:
-    """Parse lines cell by cell into a (rows, columns) array, or raise at a row of the wrong width."""
-    values, width, numeric_width = [], len(table.kinds), table.numeric_width
-    for line, text in enumerate(lines, first_line):
-        cells = _split_row(text, table.delimiter)
-        if not any(cells):
-            continue
-        if table.declared_count and not any(cells[1:]) and _COUNT.fullmatch(cells[0]):
-            table.declared_count += int(cells[0])
-            continue
-        if cells[0].lower() in ("total", "sum"):
-            raise ViewerError(f"line {line}: a row of totals is not a point: delete it")
-        if len(cells) < numeric_width or (len(cells) > width and "n" in _cell_kinds(cells[width:])):
-            cells = _split_row(text, " ")  # files that were joined or edited mix tabs and spaces
-            if _cell_kinds(cells) != "n" * numeric_width:
-                expected = f"{width} cells" if "t" in table.kinds else f"{numeric_width} numbers"
-                raise ViewerError(f"line {line}: expected {expected}, as on the first line of points")
-        cells += [""] * (width - len(cells))
-        values += [_parse_cell(table, cells[column], line, column) for column in range(width)]
-    return np.array(values).reshape(-1, width)
+def _misleads_tokenizer(table: Table, chunk: bytes) -> bool:
+    """Return whether a chunk has a doubtful decimal mark, or what the tokeniser skips: `#N/A` or a gap."""
+    if any(mark.encode() in chunk for mark in {".", ","} - table.decimal_marks - {table.delimiter}):
+        return True
+    if b"#" in chunk and re.search(syntax.EXCEL_ERROR.encode(), chunk):
+        return True
+    if table.delimiter == BLANKS:
+        return False
+    chars = np.frombuffer(b"\n" + chunk.translate(None, b' "'), np.uint8)
+    is_delimiter = chars == ord(table.delimiter)
+    precedes_cell = is_delimiter | (chars == ord("\n"))
+    return bool((precedes_cell[:-1] & is_delimiter[1:]).any())
+
+
+def _parse_cells(table: Table, chunk: bytes, first_line: int) -> np.ndarray:
+    """Parse a chunk of any cells into a (rows, columns) array."""
+    texts = [strip_comment(text).rstrip(" ") for text in split_lines(decode_text(chunk))]
+    lines = np.flatnonzero(np.array(texts, object)) + first_line
+    texts = [text for text in texts if text]
+    cells = _split_at_once(table, texts)
+    is_point = (cells[:, table.numeric_columns[2]] != "") & _TOTALS.isdisjoint(cells[:, 0])
+    for row in np.flatnonzero(~is_point):  # the rows in doubt get a closer look
+        if fitted := _fit_row(table, texts[row], lines[row]):
+            cells[row], is_point[row] = fitted, True
+    values = np.full((is_point.sum(), len(table.kinds)), np.nan)
+    for column, kind in enumerate(table.kinds):
+        column_cells = cells[is_point, column].tolist()
+        is_known_text = kind is Kind.TEXT and column in table.faults
+        if any(column_cells) and not is_known_text:
+            values[:, column] = _parse_column(table, column_cells, lines[is_point], column)
+    return values
+
+
+def _split_at_once(table: Table, texts: list[str]) -> np.ndarray:
+    """Split lines into a (rows, columns) array of cells, which are all empty if any line's width is wrong."""
+    shape, delimiter = (len(texts), len(table.kinds)), None if table.delimiter == BLANKS else table.delimiter
+    if texts:
+        with suppress(ValueError):
+            cells = np.loadtxt(texts, object, comments=None, delimiter=delimiter, quotechar='"', ndmin=2)
+            if cells.shape == shape:
+                return cells
+    return np.full(shape, "", object)
+
+
+def _fit_row(table: Table, text: str, line: int) -> list[str]:
+    """Return an irregular line's cells, one for each column, or [] if it is blank or counts the points."""
+    cells = split_cells(text, table.delimiter)
+    if not any(cells):
+        return []
+    if table.declared_count and not any(cells[1:]) and _POINT_COUNT.fullmatch(cells[0]):
+        table.declared_count += int(cells[0])
+        return []
+    if cells[0] in _TOTALS:
+        raise ViewerError(f"line {line}: a row of totals is not a point: delete it")
+    width, least_width = len(table.kinds), table.numeric_columns[-1] + 1
+    if len(cells) < least_width or Kind.NUMBER in map(classify, cells[width:]):
+        cells = split_cells(text, BLANKS)  # files that were joined or edited mix tabs and spaces
+        if [classify(cell) for cell in cells] != [Kind.NUMBER] * least_width:
+            expected = f"{width} cells" if Kind.TEXT in table.kinds else f"{least_width} numbers"
+            raise ViewerError(f"line {line}: expected {expected}, as on the first line of points")
+    return (cells + [""] * width)[:width]
+
+
+def _parse_column(table: Table, cells: list[str], lines: np.ndarray, column: int) -> list[float]:
+    """Parse a column with `float`, and leave to `_parse_cell` the cells that it refuses or may misread."""
+    misread_marks = {".", ",", "_"} - table.decimal_marks  # `float` reads 1_2 as 12
+    text = "\n".join(cells)
+    if any(mark in text for mark in misread_marks):
+        return [_parse_cell(table, cell, line, column) for cell, line in zip(cells, lines, strict=True)]
+    values: list[float] = []
+    for row, number in enumerate(text.replace(",", ".").split("\n") if "," in text else cells):
+        try:
+            values.append(float(number))
+        except ValueError:
+            values.append(_parse_cell(table, cells[row], lines[row], column))
+    return values
 
 
 def _parse_cell(table: Table, cell: str, line: int, column: int) -> float:
     """Parse a cell as a number or else NaN, and record on the table whether it is text or ambiguous."""
-    if column in table.faults and table.kinds[column] == "t":
-        return np.nan
-    grouped, plain = _GROUPED_NUMBER.fullmatch(cell), _NUMBER.fullmatch(cell)
-    if grouped and not (plain and grouped[1] in table.decimal_marks):
-        if not plain or grouped[1] in table.thousands_marks:
-            return float(cell.replace(grouped[1], "").replace(",", "."))
+    cell = cell.strip(' \t";')
+    grouped, plain = syntax.GROUPED_NUMBER.fullmatch(cell), syntax.PLAIN_NUMBER.fullmatch(cell)
+    if grouped and not (plain and grouped["thousands"] in table.decimal_marks):
+        if not plain or grouped["thousands"] in table.thousands_marks:
+            return float(cell.replace(grouped["thousands"], "").replace(",", "."))
         cause = f"line {line}: {cell!r} may have a thousands separator or a decimal mark"
         fix = "write the numbers with decimal points and no thousands separators"
         if table.delimiter == ",":
@@ -242,6 +173,6 @@ def _parse_cell(table: Table, cell: str, line: int, column: int) -> float:
         table.doubts.setdefault(column, f"{cause}, and is read as a decimal: {fix}")
     if plain:
         return float(cell.lower().replace(",", ".").replace("d", "e"))  # Fortran writes 1d5
-    if column not in table.faults and not _MISSING.fullmatch(cell):
+    if column not in table.faults and not syntax.MISSING.fullmatch(cell):
         table.faults[column] = f"line {line}: expected a number in column {column + 1}, got {cell[:40]!r}"
     return np.nan
