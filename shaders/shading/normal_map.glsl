@@ -21,7 +21,8 @@ vec3 mapped_normal(vec3 normal, vec4 tangent, vec4 map_texel, float scale) {
 // Returns the base layer's shading normal: `normal`, perturbed by the normal map if there is one.
 vec3 base_normal(vec3 normal, vec4 tangent, UV_TYPE uv) {
     if (HAS_NORMAL_TEXTURE) {
-        return mapped_normal(normal, HAS_UV_AXES ? v_base_tangent : tangent, NORMAL_TEXEL(uv), u_normal_scale);
+        return mapped_normal(
+            normal, HAS_UV_AXES ? v_base_tangent : tangent, NORMAL_TEXEL(uv), u_normal_scale);
     }
     return normal;
 }

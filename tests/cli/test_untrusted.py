@@ -1,4 +1,4 @@
-"""Untrusted input: what `--confine` keeps a file from reading, and the limits on what a small file may cost."""
+"""Untrusted input: what `--confine` keeps a file from reading, and what a small file may cost."""
 
 import io
 import json
