@@ -203,7 +203,7 @@ def blank_png(side):
 
 
 def instanced_gltf():
-    """100 triangles, in a million instances."""
+    """99 triangles, in a million instances."""
     document = Gltf(indices=[0, 1, 2] * 99)
     instances = {"componentType": 5126, "count": 1_000_000, "type": "VEC3"}
     document["accessors"].append(instances)
@@ -245,21 +245,22 @@ BOMBS = {
         "over the limit of 500,000",
     ),
     "lights": (lambda: {"a.toml": "[[lights]]\n" * 200_000}, "lights: 200,000 entries, over the limit of"),
+    "inline lights": (lambda: {"a.toml": f"lights = [{'{},' * 200_000}]"}, "lights: 200,000 entries, over"),
     "panes": (lambda: {"a.toml": "[[panes]]\n" * 200_000}, "panes: 200,000 entries, over the limit of 64"),
     "Draco attributes": (lambda: {"a.drc": wide_draco()}, "decompresses to more than 32 MB"),
-    "glTF instances": (lambda: {"a.gltf": instanced_gltf()}, "99,000,000 triangles .* over the limit of"),
-    "3MF instances": (lambda: {"a.3mf": instanced_3mf()}, "98,010,000 triangles .* over the limit of"),
+    "glTF instances": (lambda: {"a.gltf": instanced_gltf()}, "99,000,000 triangles.* over the limit of"),
+    "3MF instances": (lambda: {"a.3mf": instanced_3mf()}, "98,039,403 triangles.* over the limit of"),
 }
 CAPPED_INFO = """
 import resource, sys
-resource.setrlimit(resource.RLIMIT_DATA, (600 << 20, 600 << 20))
+resource.setrlimit(resource.RLIMIT_DATA, (400 << 20, 400 << 20))
 from viewer.cli import main
 sys.exit(main(["info", "--json", sys.argv[1]]))
 """
 
 
 @pytest.mark.parametrize("name", BOMBS)
-def test_a_bomb_is_refused_within_600_mb_and_the_limit_is_named(tmp_path, name):
+def test_a_bomb_is_refused_within_400_mb_and_the_limit_is_named(tmp_path, name):
     make_files, message = BOMBS[name]
     for file, content in (files := make_files()).items():
         (tmp_path / file).write_bytes(content.encode() if isinstance(content, str) else content)

@@ -38,8 +38,8 @@ def check_instanced_counts(triangles: int, vertices: int, file_size: int) -> Non
     limit = max(_ALWAYS_ALLOWED_ELEMENTS, _MAX_ELEMENTS_PER_BYTE * file_size)
     if triangles + vertices > limit:
         raise LimitError(
-            f"its instances come to {triangles:,} triangles and {vertices:,} vertices, "
-            f"over the limit of {limit:,} in all for a file of {file_size:,} bytes"
+            f"its instances come to at least {triangles + vertices:,} triangles and vertices, "
+            f"over the limit of {limit:,} for a file of its size"
         )
 
 

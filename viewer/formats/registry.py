@@ -24,8 +24,8 @@ READERS = {
     ".3mf": "xml.threemf",
     ".dae": "xml.collada",
     ".drc": "drc",
-    ".xyz": "xyz",
-    ".pts": "xyz",
+    ".xyz": "xyz.reader",
+    ".pts": "xyz.reader",
 }
 _MAX_OMISSIONS_IN_WARNING = 6
 

@@ -4,11 +4,14 @@ import os
 import re
 import tomllib
 import unicodedata
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from viewer.errors import ViewerError, error_context
 from viewer.files import read_text
+from viewer.scene.scene import Scene
+from viewer.scene.schema.fields import declared_settings
 
 VERSION = 1
 MAX_FILE_BYTES = 10_000_000
@@ -20,6 +23,7 @@ _STRING_OR_COMMENT = re.compile(
     r"""|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*""",
     re.DOTALL,
 )
+_ARRAY_HEADER = re.compile(r"\[\[[ \t]*+(\w++)[ \t]*+]]")  # such as `[[lights]]`
 _KEY_TAIL = re.compile(r"(?:\.[ \t]*+[\w-]++[ \t]*+){2,}+")  # `.b.c` of `a.b.c`; a number has only one dot
 _MULTILINE_NUMBER_LIST = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")  # one number and its comma on each line
 _PLACEHOLDER = re.compile(r'"([0-9a-f]{32})"')  # a random string that `toml_text` puts in for a value
@@ -33,7 +37,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Read a scene or material file as a dictionary, after checking and removing its `version` key."""
     text = read_text(path, MAX_FILE_BYTES)
     with error_context(path):
-        _check_dotted_keys(text)
+        _check_table_counts(_STRING_OR_COMMENT.sub("_", text))
     try:
         table = tomllib.loads(text)
     except ValueError as error:
@@ -46,9 +50,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     return table
 
 
-def _check_dotted_keys(text: str) -> None:
-    """Raise `ViewerError` if dotted keys nest too many tables. A key's cost in tomllib is quadratic."""
-    dots = [tail.count(".") for tail in _KEY_TAIL.findall(_STRING_OR_COMMENT.sub("_", text))]
+def _check_table_counts(bare_text: str) -> None:
+    """Raise `ViewerError` if TOML without its strings and comments has too many tables to be a scene.
+
+    This comes before parsing, because tomllib is slow, and its cost is quadratic in the parts of a key.
+    """
+    for name, count in Counter(_ARRAY_HEADER.findall(bare_text)).items():
+        if (setting := declared_settings(Scene).get(name)) and count > (setting.max_entries or count):
+            raise ViewerError(f"{name}: {count:,} entries, over the limit of {setting.max_entries}")
+    dots = [tail.count(".") for tail in _KEY_TAIL.findall(bare_text)]
     if (parts := 1 + max(dots, default=0)) > _MAX_KEY_PARTS:
         raise ViewerError(f"a key has {parts:,} dotted parts, over the limit of {_MAX_KEY_PARTS}")
     if sum(dots) > _MAX_DOTS:

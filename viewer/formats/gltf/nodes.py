@@ -12,7 +12,7 @@ import numpy as np
 from viewer.formats.flatten import topological_order
 from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.document import JsonObject
-from viewer.formats.limits import MAX_INSTANCES, LimitError
+from viewer.formats.limits import MAX_INSTANCES, LimitError, check_instanced_counts
 
 _IDENTITY = np.eye(4)
 _UNIT_TOLERANCE = 1e-3  # a quaternion this near to unit length is used as it is, as other readers do
@@ -63,6 +63,7 @@ def collect_instances(
             count = min(attributes.follow(key, "accessors").integer("count") for key in attributes.values)
             if (instance_count := instance_count + count * len(matrices)) > MAX_INSTANCES:
                 raise LimitError(f"{node.path}: more instances than the limit of {MAX_INSTANCES:,}")
+            _check_declared_size(document, node.follow("mesh", "meshes"), count * len(matrices), buffers)
             local_matrices = _gpu_instance_matrices(attributes, count, buffers)
             matrices = (matrices[:, None] @ local_matrices).reshape(-1, 4, 4)
         weights = _morph_weights(node) or _morph_weights(node.follow("mesh", "meshes"))
@@ -86,6 +87,17 @@ def collect_instances(
         Instances(document.lookup("meshes", mesh), np.concatenate(group), weights, skin_matrices(skin))
         for (mesh, weights, skin), group in groups.items()
     ]
+
+
+def _check_declared_size(document: JsonObject, mesh: JsonObject, instances: int, buffers: Buffers) -> None:
+    """Raise `LimitError` if a mesh's instances declare too many triangles, before their matrices are built.
+
+    No buffer has been read yet, so the sizes are the declared ones. The true ones are checked later.
+    """
+    indexed = [primitive for primitive in mesh.children("primitives") if "indices" in primitive]
+    triangles = sum(primitive.follow("indices", "accessors").integer("count") // 3 for primitive in indexed)
+    buffer_bytes = sum(buffer.integer("byteLength", 0) for buffer in document.children("buffers"))
+    check_instanced_counts(instances * triangles, 0, buffers.file_size + buffer_bytes)
 
 
 def _morph_weights(owner: JsonObject) -> tuple[float, ...]:

@@ -15,11 +15,11 @@ from viewer.errors import ViewerError
 from viewer.files import decode_text
 from viewer.formats import cells as syntax
 from viewer.formats.arrays import join_chunks
-from viewer.formats.cells import BLANKS, Kind, classify, split_cells, split_lines, strip_comment
 from viewer.formats.limits import check_counts
 from viewer.formats.source import Source
-from viewer.formats.table_layout import Layout, infer_layout
 from viewer.formats.tokens import Tokens
+from viewer.formats.xyz.cells import BLANKS, Kind, classify, split_cells, split_lines, strip_comment
+from viewer.formats.xyz.layout import Layout, infer_layout
 
 _POINT_COUNT = re.compile(r"\d{1,12}")  # in .pts, a line with only a point count precedes each scan
 _TOTALS = {"Total", "TOTAL", "total", "Sum", "SUM", "sum"}

@@ -7,9 +7,15 @@ import numpy as np
 from viewer.errors import ViewerError
 from viewer.files import decode_text
 from viewer.formats.arrays import build_mesh, drop_zero_normals, normalize_colors, zero_non_finite
-from viewer.formats.headings import ID_NAME, NAMING_ADVICE, Columns, columns_from_heading, names_above_rows
 from viewer.formats.source import MeshFile, Source
-from viewer.formats.table import Table, read_table
+from viewer.formats.xyz.headings import (
+    ID_NAME,
+    NAMING_ADVICE,
+    Columns,
+    columns_from_heading,
+    names_above_rows,
+)
+from viewer.formats.xyz.table import Table, read_table
 from viewer.mesh.mesh import Attribute
 
 # Chemistry's XYZ format has the same extension: a count and a title, then rows that start with an element.

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from statistics import mode
 
 from viewer.errors import ViewerError
-from viewer.formats.cells import (
+from viewer.formats.source import Source
+from viewer.formats.xyz.cells import (
     BLANKS,
     GROUPED_NUMBER,
     MISSING,
@@ -15,7 +16,6 @@ from viewer.formats.cells import (
     split_cells,
     strip_comment,
 )
-from viewer.formats.source import Source
 
 _DELIMITERS = (";", "\t", ",", "|", BLANKS)  # in order of preference
 _SAMPLE_LINES = 200

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 
 from viewer.errors import ViewerError
-from viewer.formats.cells import BLANKS, Kind, split_cells
 from viewer.formats.source import Source
-from viewer.formats.table import Table
+from viewer.formats.xyz.cells import BLANKS, Kind, split_cells
+from viewer.formats.xyz.table import Table
 
 Columns = dict[str, list[int]]  # the three column indices of "positions", "normals" and "colors"
 

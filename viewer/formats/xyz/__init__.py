@@ -1,0 +1,1 @@
+"""Point clouds as columns of text: .xyz and .pts."""
