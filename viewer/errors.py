@@ -104,4 +104,4 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def unknown_key_error(key: str, known: Iterable[str]) -> ViewerError:
     """Build the error for an unknown key, with a spelling hint for the first component of a dotted key."""
-    return ViewerError(f"{key}: unknown key; {suggestion(str(key).partition('.')[0], known)}")
+    return ViewerError(f"{key!s:.200}: unknown key; {suggestion(str(key).partition('.')[0], known)}")

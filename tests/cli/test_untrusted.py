@@ -1,8 +1,11 @@
 """Untrusted input: what `--confine` keeps a file from reading, and what a small file may cost."""
 
+import dataclasses
+import gzip
 import io
 import json
 import os
+import pickle
 import re
 import struct
 import subprocess
@@ -192,6 +195,39 @@ def test_the_shader_library_is_no_way_out(secrets):
         viewer.glsl_function(Path("data/a.glsl"), "f", confine=True)
 
 
+def test_a_macro_cannot_smuggle_an_include_past_the_load(secrets):
+    Path("data/a.glsl").write_text("#define H #\nvec3 brdf(vec3 l, vec3 v) {\nH include x\nreturn l; }")
+    with pytest.raises(viewer.ShaderError, match="a # outside a preprocessor directive"):
+        viewer.brdf.load("data/a.glsl", confine=True)
+
+
+@pytest.mark.parametrize("copy", [dataclasses.replace, lambda pane: pickle.loads(pickle.dumps(pane))])
+def test_a_pane_stays_confined_when_it_is_copied(renderer, secrets, opened, copy):
+    write_reaching("texture", secrets)
+    Path("data/a.toml").write_text(SCENE + '[[panes]]\nset = { mesh = "a.obj" }')
+    opened.clear()
+    with pytest.warns(viewer.ViewerWarning, match="--confine forbids"):
+        scene = viewer.load_scene("data/a.toml", confine=True)
+    scene.panes = [copy(scene.panes[0])]
+    with pytest.warns(viewer.ViewerWarning, match="--confine forbids"):
+        renderer.render(scene)
+    assert not any(path.is_relative_to(secrets) for path in opened)
+
+
+def test_a_pane_from_the_command_line_is_confined(shadeview, secrets):
+    write_reaching("model's include", secrets)
+    result = shadeview(
+        "render", "cube", "-o", "a.png", "--confine", "--set", 'panes=[{set={model="data/m.glsl"}}]'
+    )
+    assert result.status == 2 and "--confine forbids" in result.err
+
+
+def test_a_reference_cannot_be_a_link_out_of_its_folder(shadeview, secrets):
+    Path("data/cube.png").symlink_to(secrets / "secret.png")
+    result = shadeview("render", "cube", "-o", "{name}.png", "--reference", "data/{name}.png", "--confine")
+    assert result.status == 2 and "--confine forbids" in result.err
+
+
 def test_a_models_own_parameter_named_confine_is_still_set(tmp_path):
     (tmp_path / "a.glsl").write_text("uniform float confine = 0.1;\n" + BRDF.replace("SECRET", "confine"))
     assert viewer.brdf.load(tmp_path / "a.glsl", confine=0.5).parameters["confine"] == 0.5
@@ -249,6 +285,10 @@ BOMBS = {
     "panes": (lambda: {"a.toml": "[[panes]]\n" * 200_000}, "panes: 200,000 entries, over the limit of 64"),
     "Draco attributes": (lambda: {"a.drc": wide_draco()}, "decompresses to more than 32 MB"),
     "glTF instances": (lambda: {"a.gltf": instanced_gltf()}, "99,000,000 triangles.* over the limit of"),
+    "padded and gzipped": (
+        lambda: {"a.gltf.gz": gzip.compress(instanced_gltf() + b" " * 1_000_000)},
+        "99,000,000 triangles.* over the limit of",
+    ),
     "3MF instances": (lambda: {"a.3mf": instanced_3mf()}, "98,039,403 triangles.* over the limit of"),
 }
 CAPPED_INFO = """

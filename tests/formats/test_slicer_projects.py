@@ -278,6 +278,21 @@ def test_an_open_solid_that_no_negative_volume_reaches_gives_no_warning(load):
     assert mesh.area == pytest.approx(DRILLED[1] + 1)
 
 
+def test_a_cut_whose_result_would_be_huge_is_left_undone(load):
+    """Three sets of 100 slabs would divide a cube into a million pieces. The first two give 10,201 bars."""
+
+    def slabs(axis):
+        starts = np.outer(2 * np.arange(100) + 2, np.eye(3)[axis]) - 1
+        boxes = [box(start, start + 203 - 202 * np.eye(3)[axis]) for start in starts]
+        faces = [np.add(faces, 8 * index) for index, (_, faces) in enumerate(boxes)]
+        return np.vstack([corners for corners, _ in boxes]).tolist(), np.vstack(faces).tolist()
+
+    negatives = [(slabs(axis), "NegativeVolume") for axis in range(3)]
+    with pytest.warns(ViewerWarning, match="not cut out, because they have too many triangles"):
+        mesh = load(prusa((box((0, 0, 0), (201, 201, 201)), "ModelPart"), *negatives))
+    assert mesh.area == pytest.approx(101**2 * (4 * 201 + 2))
+
+
 def test_too_many_cuts_are_left_undone(load):
     with pytest.warns(ViewerWarning, match="not cut out, because they have too many triangles"):
         mesh = load(prusa(*[(PLATE, "ModelPart"), (POST, "NegativeVolume")] * 900))

@@ -37,6 +37,8 @@ OVERRIDES = {
     "measured model": lambda: {"model": viewer.brdf.measure("lambert", resolution=4)},
     "model in a table": lambda: {"material": {"model": viewer.brdf.load("phong", shininess=3)}},
     "material over vertex colours": lambda: {"mesh": PAINTED, "material": viewer.preset("gold")},
+    "matrix": lambda: {"matrix": glm.translate(glm.vec3(0.5, 0, 0))},
+    "material as a preset": lambda: {"material": {"preset": viewer.preset("gold"), "shininess": 3}},
     "object": lambda: {"objects.0": viewer.Object(PAINTED, scale=0.5)},
     "loaded mesh without its materials": lambda: {"objects.0": {"mesh": viewer.load_mesh("in/a.obj")}},
     "new object from a loaded mesh": lambda: {"objects.1.mesh": viewer.load_mesh("in/a.obj")},

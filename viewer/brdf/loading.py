@@ -53,7 +53,7 @@ def load(source: ModelLike, /, *, confine: Any = None, **parameters: Any) -> Mod
         ShaderError: The GLSL in a `.glsl` or `.brdf` file does not compile.
     """
     folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
-    with confined_to(folder, when=confine is True):
+    with confined_to(folder, when=bool(confine)):
         model = _resolve_source(source)
     if confine is not None and "confine" in model.parameters:
         parameters["confine"] = confine

@@ -8,9 +8,9 @@ from typing import Any
 from viewer.cli import options
 from viewer.cli.messages import EXIT_BAD_INPUT, EXIT_CHECK_FAILED, print_error, printable, progress_bar
 from viewer.errors import ViewerError
-from viewer.files import bundled_path
+from viewer.files import bundled_path, confined_to, real_path
 from viewer.headless.job import MAX_JOBS, RenderJob, is_shader
-from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, path_key, plan_tasks
+from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, named_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
 from viewer.signals import exiting_on_signals
 
@@ -202,7 +202,8 @@ def _compare_with_reference(output: str, reference: str, arguments: argparse.Nam
     from viewer.testing.compare import check_picture
 
     try:
-        comparison = check_picture(output, reference, output, **_tolerance_options(arguments))
+        with confined_to(named_folder(arguments.reference), real_path(output), when=arguments.confine):
+            comparison = check_picture(output, reference, output, **_tolerance_options(arguments))
     except ViewerError as error:
         print_error(error)
         return EXIT_BAD_INPUT

@@ -12,7 +12,9 @@ from viewer.mesh.mesh import Mesh
 if TYPE_CHECKING:
     from manifold3d import Manifold
 
-_MAX_OPERAND_SIZE = 15_000_000  # triangles plus vertices in one file's cuts, which bounds time and memory
+_MAX_WORK = 15_000_000  # in one file's cuts; an operand's triangle or vertex counts 1 each time it is used
+_WORK_PER_CROSSING = 10  # for a pair of triangles that may intersect, and so add to the result
+_SAMPLED_TRIANGLES = 32
 _FLUSH_TOLERANCE = 1e-5  # relative to a solid's coordinates: some tens of the slicers' float32 roundings
 
 
@@ -21,23 +23,29 @@ class Cutter:
     """Subtracts the negative volumes of one file, and notes on `source` those that it cannot."""
 
     source: Source
-    operand_size: int = 0  # so far
+    work: float = 0  # so far
 
     def subtract(self, solids: list[Submesh], negatives: list[Submesh]) -> list[Submesh]:
         """Return the solids less the negative volumes. Lines, and solids that none reaches, are unchanged."""
         if not negatives:
             return solids
-        self.operand_size += _size(solids) + max(len(solids), 1) * _size(negatives)
-        if self.operand_size > _MAX_OPERAND_SIZE:
-            self.source.note("some negative volumes are not cut out, because they have too many triangles")
+        if not self._afford(_size(solids) + max(len(solids), 1) * _size(negatives)):
             return solids
-        tools = [flatten([negative]) for negative in negatives if negative.primitives.shape[1] == 3]
+        faced = [negative for negative in negatives if negative.primitives.shape[1] == 3]
+        tools = [flatten([negative], self.source.size) for negative in faced]
         remains = [self._cut(solid, tools) if solid.primitives.shape[1] == 3 else solid for solid in solids]
         return [solid for solid in remains if len(solid.primitives)]
 
+    def _afford(self, work: float) -> bool:
+        """Count more work, and return whether it is within the limit. If not, note the cuts as undone."""
+        self.work += work
+        if self.work > _MAX_WORK:
+            self.source.note("some negative volumes are not cut out, because they have too many triangles")
+        return self.work <= _MAX_WORK
+
     def _cut(self, solid: Submesh, tools: list[Mesh]) -> Submesh:
         """Return one solid less the tools. The new faces take the mean of the solid's vertex colours."""
-        mesh = flatten([solid])
+        mesh = flatten([solid], self.source.size)
         low, high = mesh.bounds
         tools = [tool for tool in tools if (tool.bounds[0] < high).all() and (tool.bounds[1] > low).all()]
         if not tools:
@@ -51,6 +59,8 @@ class Cutter:
         try:
             shape = _manifold(vertices, mesh.triangles)
             for tool in tools:
+                if not self._afford(shape.num_tri() + _WORK_PER_CROSSING * _estimate_crossings(shape, tool)):
+                    break
                 try:
                     shape -= _manifold(_snap_to_box(tool.positions, mesh.bounds), tool.triangles)
                 except ManifoldError:
@@ -73,6 +83,21 @@ class Cutter:
 def _size(submeshes: list[Submesh]) -> int:
     """Count the primitives and vertices in all the instances of the submeshes."""
     return sum(len(mesh.matrices) * (len(mesh.primitives) + len(mesh.positions)) for mesh in submeshes)
+
+
+def _estimate_crossings(shape: "Manifold", tool: Mesh) -> float:
+    """Estimate how many pairs of the two operands' triangles have overlapping bounding boxes.
+
+    A cut can be far larger than its operands: three sets of n slabs divide a cube into n³ pieces.
+    """
+    mesh = shape.to_mesh64()
+    corners = np.array(mesh.vert_properties)[:, :3][np.array(mesh.tri_verts)]
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    is_near = ((low <= tool.bounds[1]) & (high >= tool.bounds[0])).all(axis=1)
+    low, high = low[is_near], high[is_near]
+    sample = tool.positions[np.random.default_rng(0).choice(tool.triangles, _SAMPLED_TRIANGLES)]
+    overlaps = [((low <= face.max(axis=0)) & (high >= face.min(axis=0))).all(axis=1).sum() for face in sample]
+    return float(np.mean(overlaps)) * len(tool.triangles)
 
 
 def _snap_to_box(positions: np.ndarray, bounds: np.ndarray) -> np.ndarray:

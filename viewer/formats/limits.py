@@ -18,7 +18,7 @@ _MAX_TEXTURE_RATIO = 200  # of RGBA bytes to file bytes; a photograph compresses
 _ALWAYS_ALLOWED_TEXTURE_BYTES = 4 * 8192**2  # one 8192 x 8192 RGBA image
 # Instances are flattened into one mesh. An element is one of its triangles or vertices.
 _MAX_ELEMENTS_PER_BYTE = 200
-_ALWAYS_ALLOWED_ELEMENTS = 15_000_000
+_ALWAYS_ALLOWED_ELEMENTS = 5_000_000
 
 
 class LimitError(ViewerError):

@@ -63,6 +63,11 @@ class Source:
         return data
 
     @property
+    def disk_size(self) -> int:
+        """The size of the file in bytes, before any gzip compression is undone."""
+        return self.path.stat().st_size
+
+    @property
     def remaining(self) -> int:
         """The number of unread bytes."""
         return self.size - self.stream.tell()

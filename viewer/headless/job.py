@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context
+from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context, warn
 from viewer.files import PathLike, Progress, remove_link
 from viewer.gpu.headless import headless
 from viewer.headless.output import (
@@ -136,6 +136,8 @@ class RenderJob:
     def _remove_link(self, output: str, source: str | None) -> None:
         """Delete a symbolic link that a placeholder happens to name, so that the output replaces it."""
         if link := link_to_replace(output, self.template, source or ""):
+            if link.is_dir():
+                warn(f"{link}: this link to a folder is replaced, so that nothing is written where it leads")
             remove_link(link)
 
 

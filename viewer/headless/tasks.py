@@ -70,17 +70,21 @@ def plan_tasks(paths: Sequence[str], output: str, reference: str = "", confine: 
     return list(_protect_textures(list(_protect_linked_inputs(tasks, output)), output, confine))
 
 
+def named_folder(template: str) -> Path:
+    """Return the deepest folder of a path template that no placeholder has a part in."""
+    return Path(PLACEHOLDER.split(template)[0] + "_").parent
+
+
 def link_to_replace(output: str, template: str, source: str) -> Path | None:
     """Return the first symbolic link in the part of `output` that the template's placeholders fill in.
 
     That part comes from the input's name, so a link there may be a data set's, and lead anywhere. A link to a
     folder through which `source` itself is reached does not count: the output then lies beside its input.
     """
-    if not (placeholder := PLACEHOLDER.search(template)):
+    if not PLACEHOLDER.search(template):
         return None
-    named_folder = Path(template[: placeholder.start() + 1]).parent
     for path in reversed([Path(output), *Path(output).parents]):
-        is_generated_link = named_folder in path.parents and os.path.islink(path)  # noqa: PTH114
+        is_generated_link = named_folder(template) in path.parents and os.path.islink(path)  # noqa: PTH114
         if is_generated_link and path.absolute() not in Path(source).absolute().parents:
             return path
     return None

@@ -12,7 +12,7 @@ from viewer import brdf
 from viewer.brdf.loading import is_model_file
 from viewer.caching import T
 from viewer.errors import ViewerError, suggestion
-from viewer.files import Progress, confined_to
+from viewer.files import Progress, confined_to, real_path
 from viewer.formats.image import load_image
 from viewer.formats.limits import TextureBudget
 from viewer.formats.registry import build_object, read_mesh_file
@@ -23,6 +23,21 @@ from viewer.scene.declaration import builtin_model_names
 from viewer.scene.object import Object
 from viewer.scene.presets import preset_names
 from viewer.scene.texture import BUILTIN_ENVIRONMENTS, Image
+
+
+class ConfinedText(str):
+    """A string from a confined load. A loader that resolves it as a path becomes confined too, to `root`.
+
+    A pane holds paths, and reads them only when it is drawn. This keeps a copied or pickled pane confined.
+    """
+
+    root: Path | None
+
+    @classmethod
+    def of(cls, text: str, root: Path | None) -> "ConfinedText":
+        confined = cls(text)
+        confined.root = root and root.absolute()
+        return confined
 
 
 @dataclass
@@ -43,7 +58,10 @@ class Loader:
     def resolve(self, text: str) -> Path:
         """Resolve a path as written in a scene against `folder`, and record it in `files`."""
         path = resolve_path(self.folder, text)
-        self.absolute_paths[text] = str(path.absolute())
+        if isinstance(text, ConfinedText):
+            self.confine, self.root = True, self.root or text.root
+        absolute = str(path.absolute())
+        self.absolute_paths[text] = ConfinedText.of(absolute, self.root) if self.confine else absolute
         self.files.append(path.absolute())
         return path
 
@@ -64,7 +82,7 @@ class Loader:
     def read(self, kind: str, path: Path, read_file: Callable[[Path], T]) -> T:
         """Return `read_file(path)`, confined if need be, and cached under this `kind` of content."""
         with confined_to(self.root or path.parent, when=self.confine):
-            return self.cached((kind, path.absolute()), lambda: read_file(path))
+            return self.cached((kind, real_path(path.parent), path.name), lambda: read_file(path))
 
     def load_object(self, text: str) -> Object:
         """Return a new object for a built-in shape's name, or for a mesh file with its own materials."""

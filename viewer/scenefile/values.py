@@ -6,6 +6,7 @@ An asset is a mesh, an image or a reflectance model, which a scene file gives by
 import copy
 import dataclasses
 from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 from viewer import brdf
@@ -19,7 +20,7 @@ from viewer.scene.presets import preset
 from viewer.scene.schema.fields import REQUIRED, Schema, declared_settings, settings_of
 from viewer.scene.schema.setting import Kind, Setting, check_length
 from viewer.scene.texture import Image, Texture
-from viewer.scenefile.loader import Loader
+from viewer.scenefile.loader import ConfinedText, Loader
 
 
 def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
@@ -40,12 +41,23 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
         ]
     if setting.kind is Kind.TABLES:
         raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
+    if setting.kind is Kind.ASSIGNMENTS and loader.confine:
+        return _confine_strings(value, loader.root)
     if setting.kind is Kind.ASSET and isinstance(value, str):
         with error_context(setting.name):
             if setting.holds is Mesh:
                 return loader.load_object(value).mesh
             return loader.load_image(value) if setting.holds is Image else loader.load_model(value)
     return value
+
+
+def _confine_strings(value: Any, root: Path | None) -> Any:
+    """Mark every string in a pane's overrides as confined. Which of them are paths shows only later."""
+    if isinstance(value, Mapping):
+        return {key: _confine_strings(item, root) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_confine_strings(item, root) for item in value]
+    return ConfinedText.of(value, root) if isinstance(value, str) else value
 
 
 def build_arguments(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyglm import glm
 
 from viewer.brdf.model import Model, validated_parameters
 from viewer.brdf.saving import material_toml, serialize_tabulated_model
@@ -88,11 +89,14 @@ class _Serializer:
         if isinstance(value, Spectrum):
             return self.serialize(dataclasses.asdict(value))
         if isinstance(value, Mapping):
+            if isinstance(preset := value.get("preset"), Material):  # a file can only name one
+                value = self.serialize(preset) | ({"name": ""} if len(value) > 1 else {}) | dict(value)
+                del value["preset"]
             if isinstance(value.get("mesh"), Mesh) and not {"material", "materials"} & value.keys():
                 value = {**value, "material": "default"}  # the mesh's path would bring the file's materials
             return {key: self.serialize(item) for key, item in value.items()}
-        if isinstance(value, np.ndarray | np.generic):
-            return self.serialize(value.tolist())
+        if isinstance(value, np.ndarray | np.generic | glm.mat4x4 | glm.dmat4x4):
+            return self.serialize(np.array(value).tolist())  # row by row, although PyGLM iterates by columns
         if isinstance(value, Sized) and not isinstance(value, str):  # a list, a range, a PyGLM vector
             return [self.serialize(item) for item in value]  # type: ignore[attr-defined]
         if isinstance(value, Fraction):

@@ -12,7 +12,6 @@ from viewer.scene.camera import target_distance
 from viewer.scene.scene import replace_panes
 from viewer.scene.schema.fields import settings_of
 from viewer.scenefile.keys import comparison_panes
-from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import prepare_panes
 
 # The Compare menu's entries, in the syntax of `--compare`.
@@ -67,7 +66,7 @@ class ViewTab:
                 trial = copy.copy(session.scene)  # a mistyped key must leave the panes as they are
                 text = self._comparison_text
                 replace_panes(trial, comparison_panes(text) if text.strip() else [])
-                prepare_panes(trial, Loader())
+                prepare_panes(trial, session.loader())
                 replace_panes(session.scene, trial.panes)
 
 

@@ -54,6 +54,9 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     uniforms: dict[str, tuple[str, Setting]] = dict(host_uniforms)
     other_statements = []
     for statement in split_statements(code):
+        # The model's text is expanded again for each program, where a macro's `#` would start a directive.
+        if stray := next((token for token in statement.tokens if token.text.startswith("#")), None):
+            raise code.source.origin(stray.line).error("a # outside a preprocessor directive")
         is_uniform = any(node.has_qualifier("uniform") for node in statement.nodes)
         if not is_uniform or is_from_library(code.source, statement):
             other_statements.append(statement)

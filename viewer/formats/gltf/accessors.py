@@ -40,8 +40,9 @@ class Buffers:
 
     @property
     def file_size(self) -> int:
-        """The bytes of the glTF file, and of the external buffers that have been loaded."""
-        return self._budget.compressed_size
+        """The bytes that the glTF file, and the external buffers that have been loaded, take on disk."""
+        external = [data for key, data in self._buffers.items() if isinstance(key, Path)]
+        return self.companions.source.disk_size + sum(map(len, external))
 
     def read_view(self, owner: JsonObject) -> memoryview:
         """Return the bytes of the buffer view that `owner` refers to, decoding any meshopt compression."""

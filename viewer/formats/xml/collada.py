@@ -39,7 +39,7 @@ def read(source: Source) -> MeshFile:
     except Exception as error:  # pycollada raises many exception types
         raise ViewerError(f"not valid COLLADA: {_one_line_message(error)}") from None
     up = f"+{up_axis[1].decode().lower()}" if up_axis else "+y"
-    return MeshFile(flatten(submeshes, source.size), materials, companions.paths, up)
+    return MeshFile(flatten(submeshes, source.disk_size), materials, companions.paths, up)
 
 
 def _one_line_message(error: Exception) -> str:

@@ -80,7 +80,7 @@ def read(source: Source) -> MeshFile:
         raise ViewerError(f"not valid 3MF: {error!s:.200}") from None
     if not submeshes:
         raise ViewerError("; ".join(["there is no geometry to show", *source.omissions]))
-    return MeshFile(flatten(submeshes, source.size), up="+z")
+    return MeshFile(flatten(submeshes, source.disk_size), up="+z")
 
 
 def _read_parts(source: Source) -> tuple[str, dict[str, Element], dict[str, bytes]]:

@@ -13,11 +13,11 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.files import decode_text
-from viewer.formats import cells as syntax
 from viewer.formats.arrays import join_chunks
 from viewer.formats.limits import check_counts
 from viewer.formats.source import Source
 from viewer.formats.tokens import Tokens
+from viewer.formats.xyz import cells as syntax
 from viewer.formats.xyz.cells import BLANKS, Kind, classify, split_cells, split_lines, strip_comment
 from viewer.formats.xyz.layout import Layout, infer_layout
 

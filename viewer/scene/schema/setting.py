@@ -22,7 +22,7 @@ Vector = tuple[float, ...]
 Color = Vector | Spectrum
 
 LARGEST = 1e30  # the largest magnitude of any number, so that it fits in float32
-_BYTE_COLOR_THRESHOLD = 16  # a reflectance of whole numbers that reach this was meant to run to 255
+_BYTE_COLOR_THRESHOLD = 16  # a reflectance that reaches this was meant to run to 255
 
 
 class Kind(Enum):
@@ -107,9 +107,9 @@ def _byte_color_hint(setting: Setting, color: Any) -> str:
     if isinstance(color, Spectrum) or color is None:
         return ""
     threshold = 255 if setting.is_intensity or 1 < setting.high < LARGEST else _BYTE_COLOR_THRESHOLD
-    if max(color[:3]) < threshold or not all(channel in range(256) for channel in color[:3]):
+    if max(color[:3]) < threshold or not 0 <= min(color[:3]) <= max(color[:3]) <= 255:
         return ""
-    text = bytes(map(int, color[:3])).hex()
+    text = bytes(map(round, color[:3])).hex()
     return f'colours run from 0 to 1, not to 255; divide by 255, or write "#{text}"'
 
 
