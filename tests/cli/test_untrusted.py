@@ -100,6 +100,7 @@ def opened(monkeypatch):
 
 @pytest.mark.parametrize("route", ["..", "absolute", "link", "linked folder"])
 @pytest.mark.parametrize("kind", REACHING)
+@pytest.mark.sweep
 def test_a_file_reaches_outside_its_folder_unless_confined(shadeview, secrets, opened, kind, route):
     command = "render", write_reaching(kind, secrets, route), "-o", "out.png", "--resolution", "16,16"
     opened.clear()
@@ -300,6 +301,7 @@ sys.exit(main(["info", "--json", sys.argv[1]]))
 
 
 @pytest.mark.parametrize("name", BOMBS)
+@pytest.mark.sweep
 def test_a_bomb_is_refused_within_400_mb_and_the_limit_is_named(tmp_path, name):
     make_files, message = BOMBS[name]
     for file, content in (files := make_files()).items():

@@ -28,6 +28,7 @@ def run_with_space(size, folder, *words):
 
 
 @pytest.mark.parametrize("extension", [".jpg", ".bmp", ".tif", ".gif", ".webp", ".png", ".npz"])
+@pytest.mark.sweep
 def test_a_full_disk_keeps_the_old_picture(shadeview, tmp_path, extension):
     command = "render", "teapot", "--resolution", "64,64", "-o", f"a{extension}"
     shadeview(*command)

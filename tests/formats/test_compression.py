@@ -119,6 +119,7 @@ def test_a_plain_fallback_needs_no_decoder(read, no_decoders):
 @pytest.mark.parametrize("level", [0, 3, 7, 10])
 @pytest.mark.parametrize(("shape", "resolution"), [("sphere", 4), ("torus", 48), ("plane", 260)])
 @pytest.mark.parametrize("has_faces", [True, False])
+@pytest.mark.sweep
 def test_dracos_size_is_known_before_decoding(shape, resolution, level, has_faces):
     mesh = viewer.shape(shape, resolution)
     colors = np.zeros((len(mesh.positions), 3), np.uint8)

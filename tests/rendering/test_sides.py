@@ -76,6 +76,7 @@ def mirrored_teapots(changes):
     ],
     ids=str,
 )
+@pytest.mark.sweep
 def test_flip_mirrored_draws_what_a_mirrored_mesh_would(renderer, changes):
     got, want = map(renderer.render, mirrored_teapots({"flip_mirrored": True} | changes))
     assert viewer.testing.compare_pictures(got, want)

@@ -66,6 +66,7 @@ def scene(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", OVERRIDES)
+@pytest.mark.sweep
 def test_a_pane_loads_to_the_same_picture_from_anywhere(renderer, scene, monkeypatch, name):
     scene.panes = [viewer.Pane()]
     plain = renderer.render(scene)

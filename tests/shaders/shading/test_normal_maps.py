@@ -29,6 +29,7 @@ def lit(renderer, mesh, placed=None, **settings):
 
 @pytest.mark.parametrize("name", TRANSFORMS)
 @pytest.mark.parametrize("placed", [None, {"scale": (-1, 0.6, 1), "rotate": (20, 0, 0, 1)}])
+@pytest.mark.sweep
 def test_a_transform_lights_as_the_same_uvs_baked_into_the_mesh(renderer, name, placed):
     plain, turned = viewer.Texture(TEXEL), viewer.Texture(TEXEL, transform=TRANSFORMS[name])
     want = lit(renderer, square(uvs=baked(TRANSFORMS[name])), placed, normal_texture=plain)
