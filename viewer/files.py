@@ -129,7 +129,7 @@ def write_file(path: PathLike, data: bytes | str) -> None:
     """Write a whole file atomically, through a temporary file that then replaces it. Text becomes UTF-8.
 
     Missing folders are created, and an existing file's permissions are kept. OSError becomes ViewerError.
-    Encode to memory first: given a real file, Pillow writes to its descriptor and ignores a short write.
+    This takes bytes and offers no stream, because Pillow ignores a short write to a real file on a full disk.
     """
     target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
     # The process id lets `remove_temporary_files` find the file. The name is cut to stay within name limits.

@@ -8,7 +8,7 @@ from pathlib import Path
 from viewer.errors import warn
 
 # Words in the file names of the fonts that go best with DejaVu Sans, and of those that go worst.
-_SANS_SERIF = re.compile(r"sans|gothic|goth|hei|meiryo|msyh|pingfang|malgun|ゴシック", re.IGNORECASE)
+_SANS_SERIF = re.compile(r"sans|goth|hei|meiryo|msyh|pingfang|malgun|ゴシック", re.IGNORECASE)
 _STYLED = re.compile(r"bold|black|light|thin|medium|italic|oblique|mono|condensed", re.IGNORECASE)
 _PLACEHOLDER_FONT = "lastresort"  # has a box for every character
 

@@ -77,7 +77,7 @@ float clearcoat_weight(Material material, vec3 v) {
 #endif
 
 // A normal can also be bent far away from the eye, as on foliage. Clamping n.v would then leave v short and
-// grazing, and a BRDF's 1 / n.v would blow up. So |n.v| fades in as -n.v goes from here to twice this.
+// grazing, and a BRDF's 1 / n.v would blow up. So |n.v| fades in from n.v = -BENT_COSINE to twice that.
 const float BENT_COSINE = 0.3;
 
 // Returns the tangent frame (TBN), with the tangent, bitangent and normal as columns. `direction * frame`
@@ -95,8 +95,8 @@ mat3 local_frame(Surface surface) {
 // Returns the view direction v in tangent space, lifted above the horizon. It is not renormalised.
 vec3 local_view(vec3 v, mat3 frame) {
     vec3 local = v * frame;
-    float mirrored = -local.z * smoothstep(BENT_COSINE, 2.0 * BENT_COSINE, -local.z);
-    return vec3(local.xy, max(max(local.z, mirrored), GRAZING_COSINE));
+    float faded_abs_cosine = -local.z * smoothstep(BENT_COSINE, 2.0 * BENT_COSINE, -local.z);
+    return vec3(local.xy, max(max(local.z, faded_abs_cosine), GRAZING_COSINE));
 }
 
 // Returns pi f n.l, the factors on a light's diffuse and specular colours, for l and v in tangent space.

@@ -1,4 +1,7 @@
-"""Constructive solid geometry: cutting negative volumes out of solids, with the optional manifold3d."""
+"""Constructive solid geometry: cutting negative volumes out of solids, with the optional manifold3d.
+
+A tool is the mesh of a negative volume.
+"""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -14,7 +17,7 @@ if TYPE_CHECKING:
 
 _MAX_WORK = 15_000_000  # in one file's cuts; an operand's triangle or vertex counts 1 each time it is used
 _WORK_PER_CROSSING = 10  # for a pair of triangles that may intersect, and so add to the result
-_SAMPLED_TRIANGLES = 32
+_SAMPLED_TRIANGLES = 32  # of a tool, to estimate its crossings
 _FLUSH_TOLERANCE = 1e-5  # relative to a solid's coordinates: some tens of the slicers' float32 roundings
 
 
@@ -23,7 +26,7 @@ class Cutter:
     """Subtracts the negative volumes of one file, and notes on `source` those that it cannot."""
 
     source: Source
-    work: float = 0  # so far
+    work: float = 0  # the total of this file's cuts, which `_MAX_WORK` limits
 
     def subtract(self, solids: list[Submesh], negatives: list[Submesh]) -> list[Submesh]:
         """Return the solids less the negative volumes. Lines, and solids that none reaches, are unchanged."""

@@ -22,6 +22,8 @@ def count_draco_size(data: bytes, budget: DecompressionBudget) -> None:
     """
     stream = _Stream(data)
     is_mesh, method, flags = stream.uint(1), stream.uint(1), stream.uint(2)
+    # Method 0 is sequential coding. Method 1 is Edgebreaker for a mesh, and a k-d tree for a point cloud.
+    is_edgebreaker, is_kd_tree = is_mesh and method, not is_mesh and method
     if flags & _HAS_METADATA:
         for _ in range(stream.varint()):  # those of the attributes, each after its id
             stream.varint()
@@ -30,22 +32,22 @@ def count_draco_size(data: bytes, budget: DecompressionBudget) -> None:
     if not is_mesh:
         budget.add_mesh(0, vertices := stream.uint(4))
     else:
-        vertices = (_skip_edgebreaker if method else _skip_sequential)(stream, budget)
+        vertices = (_skip_edgebreaker if is_edgebreaker else _skip_sequential)(stream, budget)
     decoders = stream.uint(1)
-    if is_mesh and method:
-        stream.read(decoders * (3 if stream.version >= (1, 2) else 2))
-    is_kd_tree, vertex_bytes = not is_mesh and method, 0
+    if is_edgebreaker:  # each attribute decoder has a header of its own
+        stream.skip(decoders * (3 if stream.version >= (1, 2) else 2))
+    vertex_bytes = 0
     for _ in range(decoders):
         for _ in range(attributes := stream.count()):
             _, data_type, components, _ = stream.read(4)
             stream.count(varint_since=(1, 3), size=2)  # the attribute's id
             vertex_bytes += components * _TYPE_BYTES[data_type]
-        stream.read(0 if is_kd_tree else attributes)  # each attribute's coding method
+        stream.skip(0 if is_kd_tree else attributes)  # each attribute's coding method
     budget.add(vertices * max(vertex_bytes - 12, 0))  # `add_mesh` has counted the positions
 
 
 class _Stream:
-    """A cursor in Draco data, which starts after the signature and the version. To skip is to read."""
+    """A cursor in Draco data, which starts after the signature and the version."""
 
     def __init__(self, data: bytes) -> None:
         self.version = data[5], data[6]
@@ -57,6 +59,9 @@ class _Stream:
             raise ValueError("it is truncated")
         taken, self._rest = self._rest[:size], self._rest[size:]
         return taken
+
+    def skip(self, size: int) -> None:
+        self.read(size)
 
     def uint(self, size: int) -> int:
         return int.from_bytes(self.read(size), "little")
@@ -78,20 +83,20 @@ class _Stream:
         """Skip `count` varints of 32 bits at most."""
         if count:
             ends = np.flatnonzero(np.frombuffer(self._rest[: 5 * count], np.uint8) < 0x80)
-            self.read(int(ends[count - 1]) + 1)
+            self.skip(int(ends[count - 1]) + 1)
 
     def skip_bits(self, count: int) -> None:
         """Skip `count` packed bits, and the padding to the next byte."""
-        self.read((count + 7) // 8)
+        self.skip((count + 7) // 8)
 
 
 def _skip_metadata(stream: _Stream) -> None:
     """Skip a metadata block: its entries, each a name and a value, and then its named child blocks."""
     for _ in range(stream.varint()):
-        stream.read(stream.uint(1))
-        stream.read(stream.varint())
+        stream.skip(stream.uint(1))
+        stream.skip(stream.varint())
     for _ in range(stream.varint()):
-        stream.read(stream.uint(1))
+        stream.skip(stream.uint(1))
         _skip_metadata(stream)
 
 
@@ -104,7 +109,7 @@ def _skip_sequential(stream: _Stream, budget: DecompressionBudget) -> int:
     elif 1 << 16 <= vertices < 1 << 21 and stream.version >= (2, 2):
         stream.skip_varints(3 * triangles)
     else:
-        stream.read(3 * triangles * (1 if vertices < 1 << 8 else 2 if vertices < 1 << 16 else 4))
+        stream.skip(3 * triangles * (1 if vertices < 1 << 8 else 2 if vertices < 1 << 16 else 4))
     return vertices
 
 
@@ -121,7 +126,7 @@ def _skip_edgebreaker(stream: _Stream, budget: DecompressionBudget) -> int:
     budget.add_mesh(triangles, vertices)
     stream.count(), stream.count()  # the numbers of all symbols, and of split symbols
     if stream.version < (2, 2):
-        stream.read(stream.count())  # the whole traversal
+        stream.skip(stream.count())  # the whole traversal
         _skip_topology_events(stream)
     else:
         _skip_topology_events(stream)
@@ -133,8 +138,8 @@ def _skip_topology_events(stream: _Stream) -> None:
     """Skip Edgebreaker's list of splits and, before version 2.1, its list of holes."""
     splits = stream.count()
     if stream.version < (1, 2):
-        stream.read(9 * splits)
-        stream.read(4 * stream.count())
+        stream.skip(9 * splits)
+        stream.skip(4 * stream.count())
         return
     stream.skip_varints(2 * splits)
     stream.skip_bits(splits if stream.version >= (2, 2) else 2 * splits)
@@ -146,15 +151,15 @@ def _skip_traversal(stream: _Stream, traversal: int, seam_sets: int, triangles: 
     """Skip an Edgebreaker traversal of version 2.2 or later."""
 
     def skip_coded_bits() -> None:
-        stream.read(1)  # the probability of a zero
-        stream.read(stream.varint())
+        stream.skip(1)  # the probability of a zero
+        stream.skip(stream.varint())
 
     if traversal != _VALENCE:
-        stream.read(stream.varint())  # the symbols
+        stream.skip(stream.varint())  # the symbols
     for _ in range(1 + seam_sets):  # the start faces, and the seams of each attribute
         skip_coded_bits()
     if traversal == _PREDICTIVE:
-        stream.read(4)
+        stream.skip(4)
         skip_coded_bits()
     for _ in range(_VALENCE_CONTEXTS if traversal == _VALENCE else 0):
         _skip_symbols(stream, min(stream.varint(), triangles))
@@ -165,7 +170,7 @@ def _skip_symbols(stream: _Stream, count: int) -> None:
     if not count:
         return
     is_tagged = stream.uint(1) == 0
-    stream.read(0 if is_tagged else 1)  # the largest bit length
+    stream.skip(0 if is_tagged else 1)  # the largest bit length
     frequencies: list[int] = []
     alphabet_size = stream.count()
     while len(frequencies) < alphabet_size:

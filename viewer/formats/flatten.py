@@ -76,7 +76,7 @@ def topological_order(
     return order
 
 
-def flatten(submeshes: list[Submesh], file_size: int = 0) -> Mesh:
+def flatten(submeshes: list[Submesh], file_size: int) -> Mesh:
     """Merge every instance of every submesh into one world-space mesh. An empty list is an error.
 
     The more bytes the submeshes' file has, the larger the mesh may be.

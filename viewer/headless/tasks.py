@@ -60,18 +60,14 @@ def plan_tasks(paths: Sequence[str], output: str, reference: str = "", confine: 
         tasks = list(_number_duplicates(tasks, "path" if "{path}" in template else "name"))
     owners: dict[str, Task] = {}
     for task in tasks:  # symbolic links and `..` can still make two outputs the same file
-        target = task.expand(output)
-        link = link_to_replace(target, output, task.source)
-        key = (
-            _fold_name(str(real_path(link.parent) / Path(target).relative_to(link.parent))) if link else None
-        )
-        if (owner := owners.setdefault(key or path_key(target), task)) is not task:
+        if (owner := owners.setdefault(_destination_key(task, output), task)) is not task:
+            target = task.expand(output)
             raise ViewerError(f"{target}: {owner.source} and {task.source} would both write this file")
     return list(_protect_textures(list(_protect_linked_inputs(tasks, output)), output, confine))
 
 
 def named_folder(template: str) -> Path:
-    """Return the deepest folder of a path template that no placeholder has a part in."""
+    """Return the folder that a path template names before its first placeholder: `a` for `a/b-{name}`."""
     return Path(PLACEHOLDER.split(template)[0] + "_").parent
 
 
@@ -83,8 +79,9 @@ def link_to_replace(output: str, template: str, source: str) -> Path | None:
     """
     if not PLACEHOLDER.search(template):
         return None
+    fixed_folder = named_folder(template)
     for path in reversed([Path(output), *Path(output).parents]):
-        is_generated_link = named_folder(template) in path.parents and os.path.islink(path)  # noqa: PTH114
+        is_generated_link = fixed_folder in path.parents and os.path.islink(path)  # noqa: PTH114
         if is_generated_link and path.absolute() not in Path(source).absolute().parents:
             return path
     return None
@@ -98,6 +95,14 @@ def is_folder(path: str) -> bool:
 def path_key(path: str) -> str:
     """Return a key that is equal for all spellings of a path: links resolved, case and Unicode folded."""
     return _fold_name(str(real_path(path)))
+
+
+def _destination_key(task: Task, template: str) -> str:
+    """Return the `path_key` of the file that a task writes, without following a link that it will replace."""
+    output = task.expand(template)
+    if link := link_to_replace(output, template, task.source):
+        return _fold_name(str(real_path(link.parent) / Path(output).relative_to(link.parent)))
+    return path_key(output)
 
 
 def _find_inputs(paths: Sequence[str], confine: bool) -> Iterator[Task]:

@@ -33,8 +33,10 @@ class _Typeface:
 
     def draw(self, pen: "ImageDraw", left: float, middle: int, text: str) -> None:
         """Draw a line of text in white, centred vertically on the row `middle`."""
-        tops = [self._main_font.getbbox("x", anchor=anchor)[1] for anchor in ("lm", "ls")]
-        baseline = middle + tops[0] - tops[1]
+        # All the fonts share the main font's baseline. Pillow's anchor "lm" is the middle, "ls" the baseline.
+        top_from_middle = self._main_font.getbbox("x", anchor="lm")[1]
+        top_from_baseline = self._main_font.getbbox("x", anchor="ls")[1]
+        baseline = middle + top_from_middle - top_from_baseline
         for font, run in self._runs(text):
             pen.text((left, baseline), run, 255, font, anchor="ls")
             left += font.getlength(run)

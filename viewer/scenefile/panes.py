@@ -79,7 +79,8 @@ def portable_overrides(scene: Scene, index: int, loader: Loader) -> list[Overrid
     with error_context(f"panes.{index}.set"):
         for key, value in scene.panes[index].set.items():
             if key == f"objects.{len(resolved.objects)}.mesh" and isinstance(value, Mesh):
-                key, value = key.removesuffix(".mesh"), {"mesh": value}  # a new object, like any other
+                # This appends an object. As a table it can be saved without its mesh file's materials.
+                key, value = key.removesuffix(".mesh"), {"mesh": value}
             # An earlier override may have brought the model that gives this key its meaning.
             setting, value = setting_for_key(resolved, key), parse_value(resolved, key, value)
             _apply_override(resolved, key, value, loader)

@@ -89,7 +89,7 @@ class _Serializer:
         if isinstance(value, Spectrum):
             return self.serialize(dataclasses.asdict(value))
         if isinstance(value, Mapping):
-            if isinstance(preset := value.get("preset"), Material):  # a file can only name one
+            if isinstance(preset := value.get("preset"), Material):  # TOML can only name a preset: inline it
                 value = self.serialize(preset) | ({"name": ""} if len(value) > 1 else {}) | dict(value)
                 del value["preset"]
             if isinstance(value.get("mesh"), Mesh) and not {"material", "materials"} & value.keys():
@@ -125,9 +125,10 @@ class _Serializer:
 
         table = OrderedTable()
         for key, value, setting in portable_overrides(scene, index, loader_of(scene.panes[index])):
-            table.pop(key, None)
+            table.pop(key, None)  # overrides apply in order, so a repeated key moves to the end
             table[key] = self.serialize(map_assets(setting, value, name_asset))
-            if key == "material" and isinstance(value, Material):  # unlike a table, it hides vertex colours
+            # A `Material` hides the vertex colours, which the table that stands for it does not.
+            if key == "material" and isinstance(value, Material):
                 table.pop("color_material", None)
                 table["color_material"] = "off"
         return table

@@ -144,7 +144,7 @@ def check_picture(
         return result
     output = _avoid_reference(reference, output)
     write_file(output, encode_png(got))
-    remove_link(diff)  # nobody chose this name, so nobody chose to write where it leads
+    remove_link(diff)  # the name is generated, so a link there must not redirect the write
     write_file(diff, encode_png(_diff_image(got, reference_pixels, tolerance)))
     return replace(result, output=output, diff=diff)
 

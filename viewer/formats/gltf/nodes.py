@@ -92,7 +92,7 @@ def collect_instances(
 def _check_declared_size(document: JsonObject, mesh: JsonObject, instances: int, buffers: Buffers) -> None:
     """Raise `LimitError` if a mesh's instances declare too many triangles, before their matrices are built.
 
-    No buffer has been read yet, so the sizes are the declared ones. The true ones are checked later.
+    The mesh's buffers may be unread, so the sizes are the declared ones. The true ones are checked later.
     """
     indexed = [primitive for primitive in mesh.children("primitives") if "indices" in primitive]
     triangles = sum(primitive.follow("indices", "accessors").integer("count") // 3 for primitive in indexed)

@@ -62,15 +62,15 @@ class LightingReport:
         self._lights = lighting["u_lights"]
         self._material = material_uniforms(probe.draw.material)["u_material"]
         self._declaration = declaration_of(probe.draw.material)
-        length = math.hypot(*read("normal"))
-        self._has_unit_normal = abs(length - 1) < _TOLERANCE
+        self._normal_length = math.hypot(*read("normal"))
+        self._has_unit_normal = abs(self._normal_length - 1) < _TOLERANCE
         # The values of the formulas' symbols. Each method adds those it needs, replacing an earlier light's.
         self._symbols: dict[str, Value] = {
             **{f"M.{name}": read(f"material_{name}") for name in ("ambient", "diffuse", "specular")},
             "shininess": read("shininess_and_factors")[0],
             "lighting.ambient": lighting["u_scene_ambient"],
             "exposure": self._scene.lighting.exposure if self._declaration.physical else 1,
-            "|n|": length,
+            "|n|": self._normal_length,
         }
 
     def sections(self, title: str) -> list[Section]:
@@ -176,7 +176,7 @@ class LightingReport:
         _, v_dot_h, used_n_dot_v = read("view_cosines", slot)
         formulas, parameters = model_formulas(self._draw, read("shininess_and_factors")[1:], v_dot_h)
         symbols |= {**values, **parameters}
-        is_grazing = n_dot_v < (used_n_dot_v - _TOLERANCE) * math.hypot(*read("normal"))
+        is_grazing = n_dot_v < (used_n_dot_v - _TOLERANCE) * self._normal_length
         formulas = formulas if self._has_unit_normal and not is_grazing else {}
         rows = [formula_row(name, value, formulas.get(name, ""), symbols) for name, value in values.items()]
         if is_grazing:

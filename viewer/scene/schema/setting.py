@@ -106,7 +106,8 @@ def _byte_color_hint(setting: Setting, color: Any) -> str:
     """Return advice if a setting's value looks like a colour from 0 to 255, and otherwise ""."""
     if isinstance(color, Spectrum) or color is None:
         return ""
-    threshold = 255 if setting.is_intensity or 1 < setting.high < LARGEST else _BYTE_COLOR_THRESHOLD
+    may_exceed_one = setting.is_intensity or 1 < setting.high < LARGEST  # such as glTF's specular colour
+    threshold = 255 if may_exceed_one else _BYTE_COLOR_THRESHOLD
     if max(color[:3]) < threshold or not 0 <= min(color[:3]) <= max(color[:3]) <= 255:
         return ""
     text = bytes(map(round, color[:3])).hex()
