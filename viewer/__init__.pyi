@@ -32,6 +32,7 @@ from .scene.light import (
 from .scene.material import Material as Material
 from .scene.object import Normals as Normals, Object as Object
 from .scene.presets import preset as preset, preset_names as preset_names
+from .scene.program import Program as Program
 from .scene.scene import Scene as Scene
 from .scene.texture import Texture as Texture
 from .scenefile.edit import edit_scene as edit_scene

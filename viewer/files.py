@@ -15,6 +15,7 @@ from typing import BinaryIO
 from viewer.errors import ViewerError
 
 PathLike = str | os.PathLike[str]
+FileStamp = tuple[int, int, int] | None  # modification time, size and inode; None for a missing file
 Progress = Callable[[float], None]  # a callback that gets the fraction done, from 0 to 1
 
 MAX_NESTING = 256  # the deepest hierarchy of nodes, elements or includes that a file may have
@@ -55,6 +56,15 @@ def is_out_of_bounds(path: PathLike) -> bool:
     """Return whether `confined_to` forbids reading a path. The answer does not depend on its existence."""
     folders = _readable_folders.get()
     return bool(folders) and not any(map(real_path(path).is_relative_to, folders))
+
+
+def file_stamp(path: Path) -> FileStamp:
+    """Return a stamp that changes when the file does, or None if the file cannot be found."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 def real_path(path: PathLike) -> Path:

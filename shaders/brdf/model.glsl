@@ -99,11 +99,24 @@ vec3 local_view(vec3 v, mat3 frame) {
     return vec3(local.xy, max(max(local.z, faded_abs_cosine), GRAZING_COSINE));
 }
 
+// With MARKS_NAN, this stands for a BRDF's NaN or infinity. It stays negative through every weighted sum,
+// where min(), max() and clamp() may turn a NaN into any number.
+const float NAN_MARK = -1e30;
+
+// Returns whether any component is NaN or infinite. It tests the bits, as a compiler may assume !isnan(x).
+bool has_nan_or_infinity(Reflection f) {
+    uvec3 exponent = uvec3(0x7F800000u);
+    return any(equal(floatBitsToUint(f.diffuse + f.specular) & exponent, exponent));
+}
+
 // Returns pi f n.l, the factors on a light's diffuse and specular colours, for l and v in tangent space.
 // It is 0 if l is below the horizon. A light of colour C gives irradiance pi C, so that Lambert's
 // f = albedo / pi matches OpenGL's diffuse term.
 Reflection local_reflection(Material material, vec3 l, vec3 v) {
     Reflection f = brdf(material, vec3(l.xy, max(l.z, TINY)), v);
+    if (MARKS_NAN && l.z > 0.0 && has_nan_or_infinity(f)) {
+        return Reflection(vec3(NAN_MARK), vec3(0.0));
+    }
     f = Reflection(max(f.diffuse, 0.0), max(f.specular, 0.0));  // a measured colour can be out of gamut
     float irradiance = PI * l.z;
     bool is_lit = l.z > 0.0;

@@ -58,6 +58,9 @@ Lit shade(Surface surface, Material material, vec3 shadow_offset) {
     Reflection ibl = reflected_environment(surface, material);
     vec3 primary = apply_exposure(
         lit.primary.rgb + ibl.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : ibl.specular));
+    if (MARKS_NAN && any(lessThan(primary, vec3(1e-15 * NAN_MARK)))) {
+        return Lit(vec4(1.0, 0.0, 1.0, 1.0), vec3(0.0));
+    }
     vec3 secondary = SEPARATE_SPECULAR
         ? clamp_color(apply_exposure(lit.secondary + ibl.specular)) : vec3(0.0);
     return Lit(vec4(clamp_color(primary), clamp(lit.primary.a, 0.0, 1.0)), secondary);

@@ -30,6 +30,8 @@ def _keeping_sources(link):
     def link_and_keep(ctx, vertex_shader, fragment_shader=None, **options):
         program = link(ctx, vertex_shader, fragment_shader, **options)
         spool.add_shader("vert", vertex_shader)
+        if geometry_shader := options.get("geometry_shader"):
+            spool.add_shader("geom", geometry_shader)
         if fragment_shader:
             spool.add_shader("frag", fragment_shader)
         return program

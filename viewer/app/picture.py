@@ -24,15 +24,18 @@ from viewer.rendering.draws import draw_settings
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.geometry import GeometryCache, Preprocessing
 from viewer.rendering.inspector.explain import Explanation, explain_pixel
+from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.passes import shadow
 from viewer.rendering.pipeline import Pipeline
+from viewer.rendering.programs.report import ProgramReport, report_program
 from viewer.rendering.render_pass import Frame, fill_viewport, set_raster
 from viewer.rendering.variants import Output
 
 _PREVIEW = Output(max_samples=8)  # few importance samples of the environment map
 _PREVIEW_THRESHOLD = 0.05  # seconds; a full render that is faster than this needs no preview
 _IDLE_DELAY = 0.15  # seconds without a change before refinement begins
+_MAX_TRACE_STEPS = 2000  # each takes a draw call, and the pixel is traced again after every change
 _CHECKER_ROWS = 48  # squares of the transparency chequerboard along the picture's height
 # If a full render takes longer than these seconds, the preview has 1/2 and then 1/3 of the resolution.
 _DOWNSCALE_THRESHOLDS = 0.2, 0.8
@@ -46,7 +49,7 @@ class Picture:
 
     def __init__(self, session: Session, device: Device, samples: int) -> None:
         self._session, self._device, self._samples = session, device, samples
-        self._pipeline = self._device.run(Pipeline, self._device)
+        self._pipeline = self._device.run(Pipeline, self._device, is_lenient=True)
         self._preparation = MeshPreparation(self._pipeline.geometries)
         self._framebuffer: moderngl.Framebuffer | None = None
         self._drawn_key: object = None
@@ -54,6 +57,8 @@ class Picture:
         self.layout: Layout | None = None
         self.texture: moderngl.Texture | None = None  # bottom row first; a preview's is smaller
         self.explanation: Explanation | None = None  # the inspector's data for the clicked point, if visible
+        self.trace: PixelTrace | None = None  # instead, if a user's program draws that point
+        self._program_reports: dict[tuple[int, int], ProgramReport] = {}  # by pane and object
         self.error = ""  # why the current scene cannot be drawn
         self.is_waiting = False  # a large mesh is being prepared on the worker thread
         self.refine_time = math.inf  # the `time.monotonic` from which `refine` has work to do
@@ -80,9 +85,12 @@ class Picture:
                     return
                 self._device.run(self._draw, layout)
             if (key, session.pick) != self._explained_key:
-                self._explained_key, self.explanation = (key, session.pick), None
+                self._explained_key, self.explanation, self.trace = (key, session.pick), None, None
                 if session.pick and self.layout and not self.error:
-                    self.explanation = explain_pick(session.pick, self.layout, self.explain)
+                    found = explain_pick(session.pick, self.layout, self.explain)
+                    self.trace, self.explanation = (
+                        (found, None) if isinstance(found, PixelTrace) else (None, found)
+                    )
         except ViewerError as error:
             self.error = str(error)
 
@@ -109,10 +117,17 @@ class Picture:
             pixels[..., 3] = 255
         return pixels
 
-    def explain(self, layout: Layout, x: int, y: int) -> Explanation | None:
+    def explain(self, layout: Layout, x: int, y: int) -> Explanation | PixelTrace | None:
         """Run the pixel inspector at (x, y). Return None if no surface is there."""
         self._preparation.wait()
-        return self._device.run(explain_pixel, self._pipeline, layout, x, y)
+        return self._device.run(explain_pixel, self._pipeline, layout, x, y, _MAX_TRACE_STEPS)
+
+    def program_report(self, pane: int | None, object_index: int) -> ProgramReport | None:
+        """Return the report on an object's program in a pane of the picture; for None, in any pane."""
+        reports = self._program_reports.items()
+        return next(
+            (report for key, report in reports if key[1] == object_index and pane in (None, key[0])), None
+        )
 
     def _draw(self, layout: Layout) -> None:
         """Render a layout at full quality, or a preview if it uses the reflection integral and may be slow.
@@ -169,6 +184,11 @@ class Picture:
         else:
             ctx.copy_framebuffer(self._framebuffer, ctx.framebuffer(texture))
         self.layout = layout
+        self._program_reports = {}
+        for pane, viewport in enumerate(frame.viewports):
+            for draw in viewport.programs.values():
+                if (key := (pane, draw.inputs.draw.object_index)) not in self._program_reports:
+                    self._program_reports[key] = report_program(draw)
 
 
 class MeshPreparation:

@@ -8,6 +8,7 @@ import argparse
 import glob
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE
 from viewer.scene.framing import VIEW_DIRECTIONS
 from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared_settings
-from viewer.scenefile.keys import parse_assignment
+from viewer.scenefile.keys import PROGRAM_KEY, parse_assignment
 from viewer.scenefile.looks import LOOKS
 
 
@@ -90,6 +91,49 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
     add_set_option(
         group, "set any key of a scene file, such as fog.mode=exp or lights.0.spot_cutoff=20; may be repeated"
     )
+
+
+def add_program_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options for a user's own shaders. `program_changes` reads them back."""
+    group = parser.add_argument_group("your own shaders")
+    group.add_argument(
+        "--program",
+        metavar="STEM|FILES",
+        help="draw every object with your own shaders: A.vert,B.frag, or hw for hw.vert and hw.frag",
+    )
+    for flag, metavar, help in (
+        ("--uniform", "NAME=VALUE", "a uniform's value, or a sampler's image file"),
+        ("--define", "NAME[=VALUE]", "preprocessor macro, whose VALUE defaults to 1"),
+        ("--include-dir", "FOLDER", "folder to search for #include files"),
+    ):
+        group.add_argument(
+            flag, action="append", default=[], metavar=metavar, help=f"{help}; may be repeated"
+        )
+    group.add_argument(
+        "--difference",
+        action="store_true",
+        help="add a pane with the difference of two panes: by default, the built-in shading and yours",
+    )
+
+
+def defines(arguments: argparse.Namespace) -> dict[str, str]:
+    """Return the macros of `--define` by name."""
+    parts = (text.partition("=") for text in arguments.define)
+    return {name: value if equals else "1" for name, equals, value in parts}
+
+
+def program_changes(arguments: argparse.Namespace, files: Sequence[str] = ()) -> list[tuple[str, Any]]:
+    """Return the program options as (scene key, value) pairs. `files` are shaders among the input files."""
+    if files and arguments.program is not None:
+        raise ViewerError(f"{files[0]}: give shader files or --program, but not both")
+    settings: dict[str, Any] = {f"defines.{name}": value for name, value in defines(arguments).items()}
+    if arguments.include_dir:
+        settings["include_dirs"] = arguments.include_dir
+    settings |= {f"uniforms.{name}": value for name, value in map(parse_assignment, arguments.uniform)}
+    program = [*files] or arguments.program
+    changes = [] if program is None else [(PROGRAM_KEY, program)]
+    changes += [(f"{PROGRAM_KEY}.{key}", value) for key, value in settings.items()]
+    return [*changes, ("display.difference", True)] if arguments.difference else changes
 
 
 def add_confine_option(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,6 @@
 import argparse
 from dataclasses import replace
 from itertools import count
-from typing import Any
 
 from viewer.cli import options
 from viewer.cli.messages import EXIT_BAD_INPUT, EXIT_CHECK_FAILED, print_error, printable, progress_bar
@@ -12,6 +11,7 @@ from viewer.files import bundled_path, confined_to, real_path
 from viewer.headless.job import MAX_JOBS, RenderJob, is_shader
 from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, named_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
+from viewer.scene.program import PREVIEW_SHAPE, stage_of_file
 from viewer.signals import exiting_on_signals
 
 
@@ -38,6 +38,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fps", type=float, default=20, help="frame rate of the turntable (default 20)")
     options.add_confine_option(parser)
     options.add_scene_options(parser)
+    options.add_program_options(parser)
+    parser.add_argument(
+        "--bindings", action="store_true", help="print what feeds each attribute and uniform of your program"
+    )
     group = parser.add_argument_group("batch rendering")
     group.add_argument(
         "--jobs",
@@ -55,21 +59,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--report", metavar="FILE", help="JSON Lines report to write, with one line for each file"
-    )
-    group = parser.add_argument_group("fragment shaders (give uniforms and inputs with --set)")
-    group.add_argument(
-        "--define",
-        action="append",
-        default=[],
-        metavar="NAME[=VALUE]",
-        help="preprocessor macro, whose VALUE defaults to 1; may be repeated",
-    )
-    group.add_argument(
-        "--include-dir",
-        action="append",
-        default=[],
-        metavar="FOLDER",
-        help="folder to search for #include files; may be repeated",
     )
     group = parser.add_argument_group("comparing with a reference image")
     group.add_argument(
@@ -95,9 +84,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Render one file or a batch, and compare with any reference images. Return the exit status."""
     turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
-    changes = options.scene_changes(arguments)
+    stage_files = _take_stage_files(arguments)
+    changes = options.program_changes(arguments, stage_files) + options.scene_changes(arguments)
     size = checked_size(arguments.resolution)
-    glsl = _glsl_options(arguments)
+    glsl = {"defines": options.defines(arguments), "include_dirs": arguments.include_dir}
     reject_nan = arguments.reference is not None
     job = RenderJob(
         size, arguments.samples, changes, arguments.compare, turntable, glsl, reject_nan, arguments.confine
@@ -109,26 +99,36 @@ def run(arguments: argparse.Namespace) -> int:
     output = PLACEHOLDER.sub("demo", arguments.output)  # outside a batch, only the demo has placeholders
     with progress_bar(f"Reading {source or 'demo'}") as update:
         replace(job, template=arguments.output).run(source, output, update)
+    if arguments.bindings:
+        print("\n".join(map(printable, repr(job.list_bindings(source)).split("\n"))))
     if not arguments.reference:
         return 0
     return _compare_with_reference(output, PLACEHOLDER.sub("demo", arguments.reference), arguments)
 
 
-def _glsl_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return `--define` and `--include-dir` as keyword arguments for a shader; empty if neither is given."""
-    parts = (text.partition("=") for text in arguments.define)
-    defines = {name: value if equals else "1" for name, equals, value in parts}
-    if not defines and not arguments.include_dir:
-        return {}
-    return {"defines": defines, "include_dirs": arguments.include_dir}
+def _take_stage_files(arguments: argparse.Namespace) -> list[str]:
+    """Remove the stages of a program from the input files, and return them.
+
+    Without a vertex or geometry shader among them, each fragment shader is an input of its own.
+    """
+    if not {"vertex", "geometry"} & set(map(stage_of_file, arguments.files)):
+        return []
+    stages = [file for file in arguments.files if stage_of_file(file) or is_shader(file)]
+    arguments.files = [file for file in arguments.files if file not in stages] or [PREVIEW_SHAPE]
+    return stages
 
 
 def _check_arguments(arguments: argparse.Namespace) -> None:
     """Raise `ViewerError` if options conflict or are out of range, before anything is rendered."""
     shader = next(filter(is_shader, arguments.files), None)
     has_scene_options = len(options.scene_changes(arguments)) > len(arguments.set)  # other than --set
-    if shader and has_scene_options:
-        raise ViewerError(f"{shader}: a shader has no scene to change; give its uniforms with --set")
+    if arguments.bindings and (shader or _is_batch(arguments)):
+        raise ViewerError("--bindings: it lists the programs of one mesh or scene, so give just that")
+    if shader and (has_scene_options or arguments.program or arguments.difference):
+        raise ViewerError(
+            f"{shader}: a shader has no scene to change; give its uniforms with --set, "
+            "or draw it on a mesh with --program"
+        )
     if not 1 <= arguments.jobs <= MAX_JOBS:
         raise ViewerError(f"--jobs: expected 1 to {MAX_JOBS}, got {arguments.jobs}")
     if arguments.reference is None:

@@ -4,15 +4,17 @@ import argparse
 import difflib
 import os
 
+from viewer.app.documents.shaders import is_shader_file, program_files
 from viewer.app.window import show_files
 from viewer.cli import COMMANDS, options
 from viewer.errors import ViewerError
+from viewer.scene.program import PREVIEW_SHAPE, stage_of_file
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview` without a subcommand to `parser`."""
     help = (
-        "mesh, scene or BRDF file, folder, or built-in shape such as teapot; "
+        "mesh, scene, BRDF or shader file, folder, or built-in shape such as teapot; "
         "with several, the Left and Right keys step through them"
     )
     options.add_files(parser, "*", help, type=_reject_mistyped_command)
@@ -20,13 +22,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_compare_option(parser)
     options.add_confine_option(parser)
     options.add_scene_options(parser)
+    options.add_program_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Show the files in the interactive viewer until its window is closed. Return the exit status."""
-    changes = options.scene_changes(arguments)
+    shaders = [file for file in arguments.files if is_shader_file(file)]
+    files = [file for file in arguments.files if file not in shaders]
+    # Fragment shaders with nothing else are stepped through, as any files are.
+    if not files and not {"vertex", "geometry"} & set(map(stage_of_file, shaders)):
+        files, shaders = shaders, []
+    changes = options.program_changes(arguments, shaders and program_files(shaders)) + options.scene_changes(
+        arguments
+    )
     show_files(
-        arguments.files,
+        files or [PREVIEW_SHAPE] * bool(shaders),
         changes,
         arguments.compare,
         arguments.resolution,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import ViewerError, error_context
+from viewer.errors import ViewerError, error_context, warn
 from viewer.rendering.draw_block import draw_uniforms
 from viewer.rendering.draw_list import DrawList
 from viewer.rendering.draws import Draw, draw_settings, plain_draws
@@ -43,6 +43,8 @@ def exported_draws(
     transforms = object_transforms(scene.objects)
     draws_by_object = []
     for index, item in enumerate(scene.objects):
+        if item.program and item.visible and (objects is None or index in objects):
+            warn(f"objects.{index}: its own program is left out, and the built-in shading is exported")
         # The renderer recentres a far-off mesh and offsets its matrix. An export needs the plain one.
         transforms.matrices[index] = np.array(model_matrix(item)).T
         with error_context(f"objects.{index}", "."):

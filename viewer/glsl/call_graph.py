@@ -26,10 +26,12 @@ class Definition:
 
     `node` is its AST without any function body, and has the kind "unknown" if it cannot be parsed. `tokens`
     are the whole of a function or of an unparsable statement, but only the initialiser of a variable.
+    `statement` is the whole top-level statement, which several definitions may share.
     """
 
     node: Node
     tokens: list[Token]
+    statement: list[Token]
 
     @cached_property
     def full_ast(self) -> Node | None:
@@ -60,15 +62,15 @@ def split_definitions(unit: TranslationUnit) -> Iterator[Definition]:
         texts = [token.text for token in tokens]
         is_balanced = texts.count("(") == texts.count(")") and texts.count("[") == texts.count("]")
         if not (is_parsed and is_balanced) or any(node.kind not in _DECLARATION_KINDS for node in nodes):
-            yield Definition(Node("unknown"), tokens)
+            yield Definition(Node("unknown"), tokens, tokens)
         elif nodes and nodes[0].kind in ("function", "prototype"):
-            yield Definition(nodes[0], tokens)
+            yield Definition(nodes[0], tokens, tokens)
         else:
             declarators = iter(split_tokens(tokens[:-1], ","))
             for node in nodes:
                 declarator = next(declarators, []) if node.kind == "variable" else []
                 equals_index = len(split_tokens(declarator, "=")[0])
-                yield Definition(node, declarator[equals_index + 1 :])
+                yield Definition(node, declarator[equals_index + 1 :], tokens)
 
 
 class CallGraph:

@@ -40,6 +40,7 @@ class Features(NamedTuple):
     has_tangents: bool = False
     has_uv_axes: bool = False  # a normal map is rotated, mirrored or on the second UV set
     linear_output: bool = False  # the output is radiance, without exposure, clamping or encoding
+    marks_nan: bool = False  # a point at which the BRDF is NaN or infinite is drawn magenta
     only_term: int = -1  # the index of the debug term to show; with -1, a uniform selects it
 
     # Colour material (glColorMaterial): the material terms that the vertex colour replaces.

@@ -6,7 +6,7 @@ Macros and `#if` conditions are not evaluated here. "The library" is the shader 
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
@@ -40,19 +40,33 @@ def expand_includes(
     defines: Mapping[str, Define] | None = None,
     includes: Mapping[str, Snippet | Path | str] | None = None,
     include_dirs: Sequence[Path] = (),
+    opened: list[Path] | None = None,
 ) -> Source:
     """Expand every `#include` of GLSL text or of a file, and put `#version` and the defines first.
 
     An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and in the
     shader library. Text that has no file looks in the current folder last. Each file is included only once.
     Only the outermost source's `#version` counts, and the default is `330 core`. A missing include raises
-    ShaderError, except inside an `#if`, where it becomes an `#error`.
+    ShaderError, except inside an `#if`, where it becomes an `#error`. The path of each file is appended to
+    `opened`, even if the expansion then fails.
     """
+    opened = [] if opened is None else opened
+    if isinstance(source, Path):
+        opened.append(source)
     source = _as_snippet(source)
     name = str(source.path_or_name)
-    expander = _IncludeExpander(includes or {}, include_dirs, lines=[("#version 330 core", Origin(name))])
+    expander = _IncludeExpander(includes or {}, include_dirs, opened, [("#version 330 core", Origin(name))])
     expander.add_with_includes(source)
     return with_defines(Source.from_lines(expander.lines, name), defines or {})
+
+
+def checked_folders(include_dirs: Iterable[files.PathLike]) -> list[Path]:
+    """Return one include folder, or several, as a list of Paths. Raise ViewerError if any is not a folder."""
+    folders = [include_dirs] if isinstance(include_dirs, (str, os.PathLike)) else list(include_dirs or ())
+    for folder in folders:
+        if not isinstance(folder, (str, os.PathLike)) or not os.path.isdir(folder):  # noqa: PTH112
+            raise ViewerError(f"include_dirs: {folder!s:.200} is not a folder")
+    return list(map(Path, folders))
 
 
 def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
@@ -85,6 +99,7 @@ class _IncludeExpander:
 
     includes: Mapping[str, Snippet | Path | str]
     include_dirs: Sequence[Path]
+    opened: list[Path]  # the files that have been included
     lines: list[tuple[str, Origin]]  # the output so far
     # The open #if branches, each identified by the output line on which it starts.
     branches: tuple[int, ...] = ()
@@ -103,6 +118,8 @@ class _IncludeExpander:
                 raise origin.error(f"includes nest more than {files.MAX_NESTING} deep")
             if len(self.lines) > MAX_LINES:
                 raise origin.error(f"includes expand to more than {MAX_LINES:,} lines")
+            if isinstance(included.path_or_name, Path):
+                self.opened.append(included.path_or_name)
             stack.append(self._copy_file(included))
 
     def _copy_file(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:

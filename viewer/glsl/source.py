@@ -61,6 +61,11 @@ class Source:
         return self.origins[min(max(line, 1), len(self.origins)) - 1] if self.origins else Origin(self.name)
 
 
+def looks_like_file_name(text: str) -> bool:
+    """Return whether text that was given as GLSL is one line with no function and no directive."""
+    return bool(text.strip()) and set(text).isdisjoint("(#\n")
+
+
 def without_comments(text: str) -> str:
     """Return the code with each comment replaced by a space. Line numbers do not change."""
     return _QUOTED_OR_COMMENT.sub(

@@ -64,16 +64,20 @@ class Device:
                 self._collect_garbage()
 
     def program(
-        self, vertex: Source, fragment: Source | None = None, varyings: Sequence[str] = ()
+        self,
+        vertex: Source,
+        fragment: Source | None = None,
+        varyings: Sequence[str] = (),
+        geometry: Source | None = None,
     ) -> moderngl.Program:
         """Return the linked program of these sources, from an LRU cache. Call this inside `run`.
 
         `varyings` names the outputs to capture by transform feedback. Each sampler has been given a texture
         unit, which `samplers_of` tells. A compile or link error raises `ShaderError`.
         """
-        key = (vertex.text, fragment and fragment.text, *varyings)
+        key = (vertex.text, fragment and fragment.text, geometry and geometry.text, *varyings)
         return lru_lookup(
-            self._programs, key, lambda: self._compile(vertex, fragment, varyings), MAX_PROGRAMS
+            self._programs, key, lambda: self._compile(vertex, fragment, varyings, geometry), MAX_PROGRAMS
         )
 
     def texture(self, table: Table, is_cube: bool = False) -> Texture:
@@ -86,7 +90,9 @@ class Device:
             uploaded[is_cube] = table.upload(self.ctx, is_cube)
         return uploaded[is_cube]
 
-    def _compile(self, vertex: Source, fragment: Source | None, varyings: Sequence[str]) -> moderngl.Program:
+    def _compile(
+        self, vertex: Source, fragment: Source | None, varyings: Sequence[str], geometry: Source | None
+    ) -> moderngl.Program:
         """Compile and link a program. An error is raised as a `ShaderError` with its source location."""
         import moderngl
 
@@ -95,10 +101,11 @@ class Device:
             program = self.ctx.program(
                 vertex_shader=_sanitize_source(vertex),
                 fragment_shader=_sanitize_source(fragment) if fragment else None,
+                geometry_shader=_sanitize_source(geometry) if geometry else None,
                 varyings=tuple(varyings),
             )
         except moderngl.Error as error:
-            raise parse_driver_log(str(error), vertex, fragment) from None
+            raise parse_driver_log(str(error), vertex, fragment, geometry) from None
         assign_texture_units(program)
         return program
 

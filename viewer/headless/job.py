@@ -7,7 +7,7 @@ import os
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context, warn
 from viewer.files import PathLike, Progress, remove_link
@@ -22,10 +22,15 @@ from viewer.headless.output import (
 from viewer.headless.renderer import Renderer
 from viewer.headless.tasks import link_to_replace
 from viewer.rendering.layout import Size
+from viewer.scene.program import STAGE_EXTENSIONS
+from viewer.scenefile.keys import PROGRAM_KEY
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import open_scene_with_changes
 
-SHADER_EXTENSIONS = (".frag", ".fs", ".fsh", ".glsl")
+if TYPE_CHECKING:
+    from viewer.rendering.programs.report import Bindings
+
+SHADER_EXTENSIONS = (*STAGE_EXTENSIONS["fragment"], ".glsl")
 MAX_JOBS = 256  # the limit of `--jobs`: worker processes that run at once
 
 
@@ -92,8 +97,6 @@ class RenderJob:
         if source and is_shader(source):
             self._render_shader(source, output, extension, loader)
             return
-        if self.glsl:
-            raise ViewerError(f"{source or 'demo'}: only a fragment shader takes --define and --include-dir")
         scene = open_scene_with_changes(source, self.changes, self.compare, loader)
         _refuse_overwriting_input(output, source, loader)
         if self.turntable:
@@ -117,13 +120,22 @@ class RenderJob:
         else:
             save_picture(result, output)
 
+    def list_bindings(self, source: str | None) -> "Bindings":
+        """Return what feeds the programs of a mesh or scene file. `run` gives the warnings, and this none."""
+        with collecting_warnings(), Renderer(self.size, self.samples) as renderer:
+            loader = Loader(confine=self.confine, root=self.input_folder)
+            return renderer.bindings(open_scene_with_changes(source, self.changes, self.compare, loader))
+
     def _render_shader(self, source: str, output: str, extension: str, loader: Loader) -> None:
         """Render the fragment shader file `source` to `output`, with the job's `changes` as its uniforms."""
         from viewer.headless.shader import render_shader_file
 
         if self.compare or self.turntable:
             raise ViewerError(f"{source}: a shader has no scene, so --compare and --turntable do not apply")
-        picture = render_shader_file(Path(source), self.size, self.changes, loader, **self.glsl)
+        # `glsl` holds the other options for programs.
+        changes = ((key.removeprefix(f"{PROGRAM_KEY}.uniforms."), value) for key, value in self.changes)
+        uniforms = [(key, value) for key, value in changes if not key.startswith(PROGRAM_KEY)]
+        picture = render_shader_file(Path(source), self.size, uniforms, loader, **self.glsl)
         _refuse_overwriting_input(output, source, loader)
         if self.reject_nan and (report := picture.nan_report()):
             raise ViewerError(f"{source}: {report}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, warn
 from viewer.gpu.headless import headless
 from viewer.plots import PlotRenderer
 from viewer.rendering.arrangement import build_layout
@@ -27,9 +27,14 @@ from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import require_integer
 from viewer.scenefile.panes import pane_scenes
+from viewer.scenefile.programs import load_programs
 
 if TYPE_CHECKING:
+    from viewer.rendering.inspector.explain import Explanation
     from viewer.rendering.inspector.inspection import Inspection
+    from viewer.rendering.inspector.program_trace import PixelTrace
+    from viewer.rendering.programs.report import Bindings
+    from viewer.shadertest.trace import Trace
 
 T = TypeVar("T")
 
@@ -104,7 +109,7 @@ class Renderer:
 
         Raises:
             ViewerError: The scene is invalid, or the renderer is closed.
-            ShaderError: The GLSL of a user's model does not compile.
+            ShaderError: The GLSL of a user's model or program does not compile.
         """
         layout = self._plots.with_plots(self._build_layout(scene))
         return self._run_on_gl_thread(Pipeline.render_to_array, layout, self.samples)
@@ -121,7 +126,7 @@ class Renderer:
 
         Raises:
             ViewerError: The scene is invalid, or the renderer is closed.
-            ShaderError: The GLSL of a user's model does not compile.
+            ShaderError: The GLSL of a user's model or program does not compile.
         """
 
         def render_floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
@@ -150,14 +155,64 @@ class Renderer:
             The pixel's vectors and lighting terms, which print as a report. None where there is no surface.
 
         Raises:
-            ViewerError: The pixel is outside the image, the scene is invalid, or the renderer is closed.
-            ShaderError: The GLSL of a user's model does not compile.
+            ViewerError: The pixel is outside the image or drawn by a `Program`, the scene is invalid, or the
+                renderer is closed.
+            ShaderError: The GLSL of a user's model or program does not compile.
         """
-        from viewer.rendering.inspector.explain import explain_pixel
+        from viewer.rendering.inspector.program_trace import PixelTrace
 
-        x, y = require_integer("x", x, 0, self.size[0] - 1), require_integer("y", y, 0, self.size[1] - 1)
-        explanation = self._run_on_gl_thread(explain_pixel, self._build_layout(scene), x, y)
+        if isinstance(explanation := self._explain(scene, x, y), PixelTrace):
+            index = explanation.draw.object_index
+            raise ViewerError(f"objects.{index}: its own program draws pixel ({x}, {y}), so use `trace`")
         return explanation.inspection if explanation else None
+
+    def trace(self, scene: Scene, x: int, y: int) -> Trace | None:
+        """Record each assignment that a `Program`'s fragment shader makes at the pixel `render(scene)[y, x]`.
+
+        The shader runs at the pixel's centre, with its real interpolated inputs and derivatives. The trace is
+        truncated after 10,000 steps or 200,000 numbers, with a `ViewerWarning`.
+
+        Args:
+            scene: The scene to render.
+            x: The pixel's column, counted from 0 at the left.
+            y: The pixel's row, counted from 0 at the top.
+
+        Returns:
+            The steps, as `GlslFunction.trace` gives them. None where there is no surface, or where the
+            built-in shading draws it.
+
+        Raises:
+            ViewerError: The pixel is outside the image, the scene is invalid, or the renderer is closed.
+            ShaderError: The program does not compile, or cannot be instrumented.
+        """
+        from viewer.rendering.inspector.program_trace import PixelTrace
+
+        if not isinstance(explanation := self._explain(scene, x, y), PixelTrace):
+            return None
+        if len(steps := explanation.steps) < steps.total:
+            warn(f"the trace is cut after {len(steps):,} of {steps.total:,} steps", stacklevel=2)
+        return steps
+
+    def bindings(self, scene: Scene) -> Bindings:
+        """List what feeds each active attribute and uniform of every visible object's `Program`.
+
+        Args:
+            scene: The scene whose programs are listed, with those of its panes.
+
+        Returns:
+            A `Binding` for each name, with its source and its space. The list prints as a table.
+
+        Raises:
+            ViewerError: The scene is invalid, or the renderer is closed.
+            ShaderError: A program does not compile.
+        """
+        from viewer.rendering.programs.report import list_bindings
+
+        def list_for_layout(pipeline: Pipeline, layout: Layout) -> Bindings:
+            viewports = pipeline.build_frame(replace(layout, difference=None), self.samples, False).viewports
+            return list_bindings(draw for viewport in viewports for draw in viewport.programs.values())
+
+        return self._run_on_gl_thread(list_for_layout, self._build_layout(scene))
 
     def close(self) -> None:
         """Free the renderer's framebuffers and uploaded meshes. It cannot render afterwards."""
@@ -170,9 +225,17 @@ class Renderer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _explain(self, scene: Scene, x: int, y: int) -> Explanation | PixelTrace | None:
+        """Run the pixel inspector on a pixel of the scene's picture."""
+        from viewer.rendering.inspector.explain import explain_pixel
+
+        x, y = require_integer("x", x, 0, self.size[0] - 1), require_integer("y", y, 0, self.size[1] - 1)
+        return self._run_on_gl_thread(explain_pixel, self._build_layout(scene), x, y)
+
     def _build_layout(self, scene: Scene) -> Layout:
         """Lay out the scene's panes, labels and plot cells in an image of the renderer's size."""
-        return build_layout(scene, pane_scenes(scene), self.size)
+        scenes = pane_scenes(scene)
+        return build_layout(scene, scenes, self.size, load_programs(scenes))
 
     def _run_on_gl_thread(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call `function(pipeline, *arguments)` on the thread that owns the OpenGL context."""

@@ -16,6 +16,7 @@ from viewer.scenefile.keys import UnparsedValue, parse_literal
 from viewer.scenefile.loader import Loader
 from viewer.shadertest.drawing import draw_fragment_shader
 from viewer.shadertest.library import checked_dict, read_library, translating_recursion_errors
+from viewer.shadertest.lowering import PICTURE
 from viewer.shadertest.stage import Stage
 
 
@@ -59,9 +60,7 @@ def glsl_picture(
     """
     size = checked_size(size)
     inputs, uniforms = checked_dict("inputs", inputs), checked_dict("uniforms", uniforms)
-    library = read_library(
-        source, defines, includes, include_dirs, uniforms, in_fragment_shader=True, confine=confine
-    )
+    library = read_library(source, defines, includes, include_dirs, uniforms, target=PICTURE, confine=confine)
     with translating_recursion_errors(library.source):
         return _render_stage(Stage(library, "fragment"), size, inputs, uniforms)
 
@@ -82,9 +81,7 @@ def render_shader_file(
     values = {
         key: parse_literal(value) if isinstance(value, UnparsedValue) else value for key, value in changes
     }
-    library = read_library(
-        path, defines, None, include_dirs, values, in_fragment_shader=True, confine=loader.confine
-    )
+    library = read_library(path, defines, None, include_dirs, values, target=PICTURE, confine=loader.confine)
     for key, value in values.items():
         variable = library.symbols.variables.get(library.mangle(key))
         if isinstance(value, str) and variable and variable.type == "sampler2D":

@@ -26,6 +26,7 @@ from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import shared_pipeline
 from viewer.scene.display import SHARED_PLOT_KINDS, without_overlays
 from viewer.scene.schema.setting import screen_color
+from viewer.scenefile.programs import load_programs
 
 Panel = Callable[[Axes], None]
 Margins = tuple[float, ...]  # left, bottom, right and top, in ems
@@ -57,7 +58,13 @@ def _middle_row_luminance(pane: PaneCopy) -> np.ndarray:
     """Render a pane without overlays, and return the luminance of its middle row of pixels, from 0 to 255."""
     scene, size = copy.copy(pane.scene), pane.size
     scene.display = without_overlays(scene.display, keeps_term=True)
-    layout = Layout(size, screen_color(scene.background), [(Rect(0, 0, *size), scene)], [])
+    layout = Layout(
+        size,
+        screen_color(scene.background),
+        [(Rect(0, 0, *size), scene)],
+        [],
+        programs=load_programs([scene]),
+    )
     pixels = headless().run(lambda: shared_pipeline().render_to_array(layout, 0, floats=True))
     return 255 * pixels[size[1] // 2, :, :3].clip(0, 1) @ LUMINANCE_WEIGHTS
 

@@ -14,6 +14,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.display import PER_PANE_PLOT_KINDS, Plot
 from viewer.scene.material import Material
 from viewer.scene.object import front_materials
+from viewer.scene.program import ShaderFiles
 from viewer.scene.scene import Scene
 
 MaterialSelector = Callable[[Scene], Material | None]  # chooses which material of a pane's scene is plotted
@@ -29,6 +30,7 @@ class PaneCopy(NamedTuple):
     scene: Scene
     size: Size
     shared_camera: Camera
+    shader_files: list[ShaderFiles]  # of the objects' own programs, so that an edit makes a new request
 
 
 class PlotRequest(NamedTuple):
@@ -64,7 +66,9 @@ def build_plot_request(cell: PlotCell, layout: Layout, material_of: MaterialSele
         request = request._replace(title=cell.panes[0].name or f"pane {cell.panes[0].pane + 1}")
     if cell.plot.kind in ("profile", "vectors"):
         rect, scene = layout.panes[cell.panes[0].pane]
-        return request._replace(pane=copy.deepcopy(PaneCopy(scene, rect.size, cell.camera)))
+        scene, camera = copy.deepcopy((scene, cell.camera))
+        files = [program.files for program in layout.programs.values()]
+        return request._replace(pane=PaneCopy(scene, rect.size, camera, files))
     materials: list[LabeledMaterial] = []
     for label, material in filter(None, map(labeled_material, cell.panes)):
         if all(material != other for _, other in materials):

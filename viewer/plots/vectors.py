@@ -45,6 +45,9 @@ def probe_vectors(pane: PaneCopy) -> ProbedVectors:
     Raise `ViewerError` if there is no lit surface at the centre of that camera's view.
     """
     scene, probe_scene = pane.scene, copy.copy(pane.scene)
+    probe_scene.objects = [
+        replace(item, program=None) for item in scene.objects
+    ]  # as the built-in shading has them
     probe_scene.lights = [light_in_space(scene, light, "world") for light in scene.lights]
     probe_scene.camera, probe_scene.environment = pane.shared_camera, None
     probe_scene.lighting = replace(scene.lighting, shading="phong", shadows=False)

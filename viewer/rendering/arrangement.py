@@ -5,11 +5,14 @@ per-pane plot shows one. Verdicts are a pane's results of the BRDF checks, as te
 """
 
 import math
+from dataclasses import replace
 
+from viewer.errors import warn
 from viewer.gpu.textures import Table
-from viewer.rendering.layout import Label, Layout, PlotCell, PlottedPane, Rect, Size
+from viewer.rendering.layout import DifferenceCell, Label, Layout, PlotCell, PlottedPane, Rect, Size
 from viewer.rendering.text import contrasting_color, line_height, rasterize_text
 from viewer.scene.display import PER_PANE_PLOT_KINDS, SHARED_PLOT_KINDS, Plot
+from viewer.scene.program import LoadedPrograms
 from viewer.scene.scene import Scene, check_panes, check_scene
 from viewer.scene.schema.setting import screen_color
 
@@ -22,6 +25,7 @@ _MAX_CAPTION_LINES = 8
 # A pane's maximum height over width, by `fov_side`. Where the field of view spans the width, more height
 # would only separate the label from the object that it names.
 _MAX_PANE_ASPECT = {"shorter": 1.1, "vertical": 1.5}
+_LONGEST_DIFFERENCE_LABEL = "Difference\nat most 255/255; over 2/255 in 1,000,000 pixels"
 _FULL_GRID_BONUS = 1.2  # prefer a grid whose last row is full, unless another's panes are this much larger
 
 
@@ -130,16 +134,18 @@ def _split_into_grid(area: Rect, columns: int, rows: int) -> list[Rect]:
     ]
 
 
-def build_layout(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
+def build_layout(scene: Scene, scenes: list[Scene], size: Size, programs: LoadedPrograms) -> Layout:
     """Validate a scene, and lay out a picture of it.
 
-    `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes. An invalid
-    scene raises `ViewerError`.
+    `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes. `programs`
+    holds the files of their objects' programs. An invalid scene raises `ViewerError`.
     """
     for pane_scene in scenes:
         check_scene(pane_scene)
     check_panes(scene)
-    layout = Layout(size, screen_color(scene.background), [], [])
+    layout = Layout(size, screen_color(scene.background), [], [], programs=programs)
+    if scene.display.difference and len(scene.panes) != 2:
+        warn(f"display.difference: it needs two panes, and the scene has {len(scene.panes) or 'none'}")
     if not (scene.panes or scene.plots or scene.title or scene.caption):
         layout.panes.append((Rect(0, 0, *size), scene))
         return layout
@@ -149,8 +155,8 @@ def build_layout(scene: Scene, scenes: list[Scene], size: Size) -> Layout:
     font_size = max(round(min(math.sqrt(width * height) / 54, width / 40, height / 30)), _MIN_FONT_SIZE)
     top = _add_heading(layout, scene, font_size) if scene.title or scene.caption else 0
     placer = PlotPlacer(layout, scene, font_size)
-    _add_panes(layout, placer.add_beside(Rect(0, top, width, height - top)), scene, scenes, placer)
-    return layout
+    area = placer.add_beside(Rect(0, top, width, height - top))
+    return replace(layout, difference=_add_panes(layout, area, scene, scenes, placer))
 
 
 def _add_heading(layout: Layout, scene: Scene, font_size: int) -> int:
@@ -163,17 +169,25 @@ def _add_heading(layout: Layout, scene: Scene, font_size: int) -> int:
     ):
         if text and (fitting_lines := (height // 2 - top) // line_height(size)) > 0:
             image = rasterize_text(text, size, width - 2 * margin, min(max_lines, fitting_lines), bold=bold)
-            top += _add_label(layout, margin, top, image, alpha) + font_size // 4
+            layout.labels.append(_text_label(layout, margin, top, image, alpha))
+            top += len(image.data) + font_size // 4
     return min(top, height // 2)
 
 
-def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], placer: PlotPlacer) -> None:
-    """Add the panes as a grid that is centred in `area`, each with its label and plots under it."""
+def _add_panes(
+    layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], placer: PlotPlacer
+) -> DifferenceCell | None:
+    """Add the panes as a grid that is centred in `area`, each with its label and plots under it.
+
+    Return the grid's last cell if the scene asks for the difference of its two panes there.
+    """
+    names = [pane.label for pane in scene.panes] or [""]
+    if scene.display.difference and len(scene.panes) == 2:
+        scenes, names = [*scenes, scenes[0]], [*names, _LONGEST_DIFFERENCE_LABEL]
     count, font_size = len(scenes), placer.font_size
     gap = font_size // 2 if count > 1 and min(area.size) > count * font_size else 0
     aspect_limits = [_MAX_PANE_ASPECT[pane_scene.camera.fov_side] for pane_scene in scenes]
     max_aspect = min(aspect_limits) if count > 1 else math.inf
-    names = [pane.label for pane in scene.panes] or [""]
     area = Rect(area.x + gap, area.y + gap, area.width - gap, area.height - gap)
     estimated_label_height = 3 * font_size if any(names) else 0
     columns = min(scene.columns or _best_column_count(scenes, area, estimated_label_height, placer), count)
@@ -192,11 +206,21 @@ def _add_panes(layout: Layout, area: Rect, scene: Scene, scenes: list[Scene], pl
         row, column = divmod(index, columns)
         left = area.x + max(area.width - cell_width * min(columns, count - row * columns), 0) // 2
         rect = Rect(left + column * cell_width, top + row * row_pitch, width, height)
+        if index == len(scene.panes) == 2:
+            return DifferenceCell(rect, font_size, cell_height // 3)
         layout.panes.append((rect, pane_scene))
-        y = rect.y + height + font_size // 6
-        for image, alpha in labels[index]:
-            y += _add_label(layout, rect.x, y, image, alpha)
+        layout.labels.extend(pane_labels(layout, names[index], rect, font_size, cell_height // 3))
         placer.add_for_pane(index, rect, rect.y + height + label_height, cell_height - label_height - gap)
+    return None
+
+
+def pane_labels(layout: Layout, text: str, pane: Rect, font_size: int, max_height: int) -> list[Label]:
+    """Return the labels that show a text under a pane."""
+    labels, y = [], pane.y + pane.height + font_size // 6
+    for image, alpha in _rasterize_pane_label(text, font_size, pane.width, max_height):
+        labels.append(_text_label(layout, pane.x, y, image, alpha))
+        y += len(image.data)
+    return labels
 
 
 def _best_column_count(scenes: list[Scene], area: Rect, label_height: int, placer: PlotPlacer) -> int:
@@ -231,9 +255,8 @@ def _rasterize_pane_label(text: str, font_size: int, width: int, height: int) ->
     return parts
 
 
-def _add_label(layout: Layout, x: int, y: int, image: Table, alpha: float) -> int:
-    """Add an image of text with its top left corner at (x, y), and return its height."""
+def _text_label(layout: Layout, x: int, y: int, image: Table, alpha: float) -> Label:
+    """Return the label for an image of text whose top left corner is at (x, y)."""
     height, width = image.data.shape[:2]
     color = (*contrasting_color(layout.background), alpha)
-    layout.labels.append(Label(Rect(x, y, width, height), image, color))
-    return height
+    return Label(Rect(x, y, width, height), image, color)

@@ -35,7 +35,7 @@ def draw_uniforms(scene: Scene, view: View, draws: DrawList) -> dict[str, np.nda
         # The std140 rules pad each column of a mat3 to four floats.
         "u_normal_matrix": _multiply_all(view.matrix, normal_matrices),
         "u_material": draws.materials,
-        "u_point_size": _point_sizes(scene, view, draws),
+        "u_point_size": point_sizes(scene, view, draws),
         "u_draw_id": np.arange(1, len(draws.draws) + 1),  # 0 marks an empty pixel of the G-buffer
     }
 
@@ -65,7 +65,7 @@ def _multiply_all(matrix: glm.dmat4, matrices: np.ndarray) -> np.ndarray:
     return (matrices.reshape(-1, size) @ np.array(matrix).T[:size]).reshape(count, size, 4)
 
 
-def _point_sizes(scene: Scene, view: View, draws: DrawList) -> np.ndarray:
+def point_sizes(scene: Scene, view: View, draws: DrawList) -> np.ndarray:
     """Return each draw's point size in pixels.
 
     Unless the scene sets one, it is about the spacing of the points if they covered the bounding sphere,

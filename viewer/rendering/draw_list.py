@@ -8,12 +8,14 @@ A layer is the rank of a face among the coplanar faces that overlap it, and the 
 
 import copy
 from collections.abc import Callable, Hashable, Iterator
+from functools import cache
 from itertools import groupby
 from operator import attrgetter
 
 import numpy as np
 
 from viewer.errors import error_context
+from viewer.mesh.mesh import Mesh
 from viewer.rendering.draws import (
     BEHIND_LINES_OFFSET,
     Draw,
@@ -33,7 +35,13 @@ from viewer.scene.schema.fields import ChangeDetector, declared_settings, stamp_
 
 _MIN_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
 _TRANSFORM_FIELDS = {"scale", "rotate", "translate", "matrix"}  # the fields that only move an `Object`
-_NESTED_FIELDS = {"material", "back_material", "materials", "normals"}  # the fields that hold settings
+_NESTED_FIELDS = {
+    "material",
+    "back_material",
+    "materials",
+    "normals",
+    "program",
+}  # the fields that hold settings
 _get_other_fields = attrgetter(*(declared_settings(Object).keys() - _TRANSFORM_FIELDS - _NESTED_FIELDS))
 
 # The polygon offset from one layer to the next is the sum of three parts.
@@ -68,7 +76,8 @@ class DrawList:
         # The draws that evaluate the reflection integral, and those of them that fetch it from the G-buffer.
         self.integrating = [draw for draw in draws if draw.variant.features.integrates]
         self.deferred = [draw for draw in self.integrating if draw.variant.purpose == "fetch"]
-        self.slow = [draw for draw in draws if draw.variant.features.integrates or _calls_user_loops(draw)]
+        self.slow = [draw for draw in draws if not draw.runs_program and _is_slow(draw)]
+        self.programmed = [draw for draw in draws if draw.runs_program]
         self._layered = [draw for draw in draws if draw.bias_layers]
         self._rasters_from_outside = [
             draw.raster._replace(culled=draw.back_face) if draw.back_faces_hidden else draw.raster
@@ -102,9 +111,10 @@ class DrawList:
         return rasters
 
 
-def _calls_user_loops(draw: Draw) -> bool:
-    """Return whether a draw is lit through a user's model that has loops."""
-    return bool(draw.variant.model.text) and declaration_of(draw.material).has_user_loops
+def _is_slow(draw: Draw) -> bool:
+    """Return whether a draw evaluates the reflection integral, or a user's model that has loops."""
+    has_user_loops = bool(draw.variant.model.text) and declaration_of(draw.material).has_user_loops
+    return draw.variant.features.integrates or has_user_loops
 
 
 def build_draws(item: Object, settings: DrawSettings, handedness: float) -> list[Draw]:
@@ -112,10 +122,22 @@ def build_draws(item: Object, settings: DrawSettings, handedness: float) -> list
 
     `handedness` is the sign of its transform's determinant; 0 means flattened, so back faces are kept.
     """
-    draws = plain_draws(item, settings, is_mirrored=handedness < 0)
-    draws = resolve_coplanar(draws, settings)
+    program = item.program if settings.runs_programs else None
+    if program and program.fullscreen:
+        item, handedness = Object(_fullscreen_triangle(), front_materials(item)[0], program=program), 1
+        settings = settings._replace(culling="none")
+    draws = resolve_coplanar(plain_draws(item, settings, is_mirrored=handedness < 0), settings)
+    if program:  # it may move vertices or discard fragments, so any back face may show
+        return [draw._replace(variant=draw.variant._replace(purpose="program")) for draw in draws]
     draws = cull_back_faces(draws, item, settings) if handedness else draws
     return [defer_integral(draw, settings) for draw in draws]
+
+
+@cache
+def _fullscreen_triangle() -> Mesh:
+    """Return the triangle that covers a viewport in clip space, with UVs from 0 to 1 across the viewport."""
+    uvs = np.array([(0, 0), (2, 0), (0, 2)])
+    return Mesh(np.column_stack([2 * uvs - 1, np.zeros(3)]), [(0, 1, 2)], uvs=uvs)
 
 
 def resolve_coplanar(draws: list[Draw], settings: DrawSettings) -> list[Draw]:

@@ -139,6 +139,7 @@ class DrawSettings(NamedTuple):
     has_edges: bool  # whether the wireframe overlay is on
     estimates_normals: bool  # for point clouds that have none
     texture_units: int  # how many textures one program can sample
+    runs_programs: bool  # whether users' programs draw their objects; a debug view is of the built-in shading
 
 
 class Draw(NamedTuple):
@@ -160,6 +161,11 @@ class Draw(NamedTuple):
     bias_layers: int = 0  # the coplanar layers by which a polygon offset brings the draw forward
     object_index: int = -1  # the object's index in the scene
     row: int = -1  # the draw's index in the draw list
+
+    @property
+    def runs_program(self) -> bool:
+        """Whether the object's own program draws this. `variant` then only describes its material."""
+        return self.variant.purpose == "program"
 
     def with_batch(self, batch: Batch, **changes: Any) -> "Draw":
         """Return a copy with another batch and other changed fields, and with no recorded commands."""
@@ -186,6 +192,7 @@ def draw_settings(scene: Scene, output: Output = PICTURE, texture_units: int = s
         has_edges=display.edges,
         estimates_normals=display.estimate_normals,
         texture_units=texture_units,
+        runs_programs=not has_term,
     )
 
 

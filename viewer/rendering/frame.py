@@ -12,6 +12,7 @@ from viewer.rendering.passes import (
     opaque,
     shadow,
     transparent,
+    watchdog,
 )
 from viewer.rendering.render_pass import Frame
 
@@ -20,6 +21,7 @@ def draw_frame(frame: Frame) -> None:
     background.clear(frame)
     for viewport in frame.viewports:
         shadow.draw_maps(frame, viewport)
+        watchdog.count_loops(frame, viewport)
         deferred.integrate(frame, viewport)
         frame.framebuffer.set_viewport(viewport.rect)
         background.draw(frame, viewport)

@@ -66,6 +66,11 @@ class Framebuffer:
         """The G-buffer, of one tile's size, which is allocated on first use."""
         return GBuffer(self._device.ctx, self.texture.size)
 
+    @cached_property
+    def loop_counts(self) -> moderngl.Framebuffer:
+        """A one-channel float target of one tile's size, for the watchdog. It is allocated on first use."""
+        return self._device.ctx.framebuffer(self._device.ctx.renderbuffer(self.texture.size, 1, dtype="f4"))
+
     def tiles(self, region: Rect | None = None) -> Iterator[Rect]:
         """Make each tile that overlaps `region` current, and yield its rectangle. Only `region` is drawn."""
         (width, height), (tile_width, tile_height) = self.size, self.texture.size
@@ -79,14 +84,14 @@ class Framebuffer:
     def set_viewport(self, rect: Rect, framebuffer: moderngl.Framebuffer | None = None) -> None:
         """Bind the render target, and set its viewport and scissor box to a rectangle of the picture.
 
-        `framebuffer` selects a target of the G-buffer instead. Its scissor box is one pixel larger on each
-        side, for shaders that read neighbouring pixels.
+        `framebuffer` selects another target, such as the G-buffer's. Its scissor box is one pixel larger on
+        each side, for shaders that read neighbouring pixels.
         """
         scissor = rect.intersection(self._region).grown(0 if framebuffer is None else 1)
         framebuffer = framebuffer or self._target
         framebuffer.use()
-        framebuffer.viewport = self._to_tile_box(rect)
-        _set_scissor(framebuffer, None if scissor == Rect(0, 0, *self.size) else self._to_tile_box(scissor))
+        framebuffer.viewport = self.to_tile_box(rect)
+        _set_scissor(framebuffer, None if scissor == Rect(0, 0, *self.size) else self.to_tile_box(scissor))
 
     def clear(self, color: Vector, premultiplied: bool) -> None:
         """Clear the viewport's colour and depth. `color` is RGBA, with straight alpha."""
@@ -115,10 +120,10 @@ class Framebuffer:
         """
         self.resolve()
         rows = self._readback[: into.nbytes].view(into.dtype).reshape(into.shape)
-        self._resolved.read_into(rows, viewport=self._to_tile_box(rect), components=4, dtype=self._dtype)
+        self._resolved.read_into(rows, viewport=self.to_tile_box(rect), components=4, dtype=self._dtype)
         into[::-1] = rows
 
-    def _to_tile_box(self, rect: Rect) -> tuple[int, int, int, int]:
+    def to_tile_box(self, rect: Rect) -> tuple[int, int, int, int]:
         """Convert a rectangle to OpenGL's (x, y, width, height), from the current tile's bottom left."""
         tile = self._tile
         return rect.x - tile.x, tile.y + tile.height - rect.y - rect.height, rect.width, rect.height

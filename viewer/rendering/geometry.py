@@ -50,7 +50,7 @@ class Geometry:
 
     def draw_call(self, program: moderngl.Program, batch: Batch) -> Callable[[], None]:
         """Return a function that issues the draw call for one batch."""
-        vao, size = self.vertex_array(program, self._index_buffer(batch.order)), self._primitive_size
+        vao, size = self.vertex_array(program, self.index_buffer(batch.order)), self._primitive_size
         return partial(vao.render, MODE_BY_VERTEX_COUNT[size], size * batch.count, size * batch.start)
 
     def draw(self, program: moderngl.Program) -> None:
@@ -88,7 +88,7 @@ class Geometry:
     def _upload(self, values: np.ndarray, dtype: type) -> moderngl.Buffer:
         return self._device.ctx.buffer(np.ascontiguousarray(values, dtype))
 
-    def _index_buffer(self, order: np.ndarray | None) -> moderngl.Buffer:
+    def index_buffer(self, order: np.ndarray | None) -> moderngl.Buffer:
         """Return the index buffer with the primitives in a batch's order, uploaded on first use.
 
         The order lives as long as its mesh, so its `id` is a safe cache key.

@@ -12,6 +12,7 @@ from viewer.errors import ViewerError
 from viewer.gpu.textures import Table
 from viewer.scene.camera import Camera
 from viewer.scene.display import Plot, without_overlays
+from viewer.scene.program import LoadedPrograms
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector, require_integer, screen_color
 
@@ -76,6 +77,14 @@ class PlotCell(NamedTuple):
     font_size: int  # in pixels
 
 
+class DifferenceCell(NamedTuple):
+    """The rectangle that is reserved for the difference of two panes. Its label goes below it."""
+
+    rect: Rect
+    font_size: int  # in pixels
+    label_height: int
+
+
 @dataclass(frozen=True)
 class Layout:
     """Everything in a picture, and where it goes."""
@@ -85,6 +94,9 @@ class Layout:
     panes: list[tuple[Rect, Scene]]
     labels: list[Label]
     plots: list[PlotCell] = field(default_factory=list)
+    programs: LoadedPrograms = field(default_factory=dict)  # the files of the objects' own programs
+    difference: DifferenceCell | None = None
+    mouse: Vector = (0.0, 0.0, 0.0, 0.0)  # for the objects' own programs, as Shadertoy's iMouse
 
     @property
     def has_transparent_background(self) -> bool:
@@ -119,4 +131,4 @@ def surfaces_only(layout: Layout, for_radiance: bool = False) -> Layout:
         scene.display = without_overlays(scene.display, for_radiance)
         if scene.environment and not for_radiance:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
-    return Layout(layout.size, _TRANSPARENT_BLACK, panes, [])
+    return Layout(layout.size, _TRANSPARENT_BLACK, panes, [], programs=layout.programs, mouse=layout.mouse)

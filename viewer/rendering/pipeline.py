@@ -11,8 +11,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from viewer.errors import warn
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
+from viewer.rendering.difference import difference_labels
 from viewer.rendering.draw_block import upload_blocks
 from viewer.rendering.draw_list import DrawList, DrawListCache
 from viewer.rendering.draws import DrawSettings, draw_settings
@@ -39,11 +41,14 @@ class Pipeline:
     """The framebuffers, geometry, shadow maps and draw lists of one renderer. Use it inside `Device.run`.
 
     `check` is called for each object whose draws are about to be built, because it is new or was edited.
+    If `is_lenient`, a value that no longer fits a user's program is left out with a warning, and is no error.
     """
 
-    def __init__(self, device: Device, check: Callable[[Object], None] = lambda item: None) -> None:
+    def __init__(
+        self, device: Device, check: Callable[[Object], None] = lambda item: None, is_lenient: bool = False
+    ) -> None:
         self.device, self.geometries, self._check = device, GeometryCache(device), check
-        self._shadow_cache = ShadowCache(device)
+        self._shadow_cache, self._is_lenient = ShadowCache(device), is_lenient
         self._framebuffers: dict[tuple[int, bool, int], Framebuffer] = {}
         # By scene, then by pane index, then by settings.
         self._draw_list_caches: WeakKeyDictionary[SceneKey, dict[int, dict[DrawSettings, DrawListCache]]] = (
@@ -58,8 +63,12 @@ class Pipeline:
         `samples` is the MSAA sample count. `floats` selects a float32 colour buffer instead of an 8-bit one.
         Unless `tiled`, the framebuffer holds the whole picture at once.
         """
+        if layout.difference:
+            layout = self._with_difference(layout, samples, output, tiled)
         panes = zip(layout.panes, self.draw_lists(layout, output), strict=True)
         viewports = [self._build_viewport(rect, scene, draws, output) for (rect, scene), draws in panes]
+        for viewport in viewports:
+            self._add_programs(viewport, layout, output)
         has_float_targets = floats or any(viewport.draws.deferred for viewport in viewports)
         tile_side = TILE_SIDE // 2 if has_float_targets else TILE_SIDE  # a float texel is four times as large
         tile_side = min(tile_side, self.device.max_target_side)
@@ -109,7 +118,39 @@ class Pipeline:
         upload_blocks(blocks, scene, view, draws)
         rasters, shadows = draws.rasters(view), self._shadow_cache.prepare_shadows(scene, view, draws)
         slow = {draw.row: estimate_slow_draw(draw, samples, view, draws.transforms) for draw in draws.slow}
-        return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows, slow)
+        return Viewport(rect, scene, view, draws, opaque, blended, blocks, rasters, shadows, slow, {})
+
+    def _add_programs(self, viewport: Viewport, layout: Layout, output: Output) -> None:
+        """Compile and bind the programs of a viewport's draws. For a picture, warn once of unfed names."""
+        for draw in viewport.draws.programmed:
+            from viewer.rendering.programs.inputs import DrawInputs
+            from viewer.rendering.programs.program_draw import ProgramDraw
+
+            inputs = DrawInputs(viewport.scene, viewport.view, viewport.draws, draw, layout.mouse)
+            geometry = self.geometries.of(draw.item.mesh, *draw.vertex_source)
+            loaded = layout.programs[id(draw.item.program)]
+            bound = ProgramDraw(self.device, inputs, geometry, loaded, self._is_lenient)
+            viewport.programs[draw.row] = bound
+            for message in bound.warnings() if bound.is_new and not (output.term or output.linear) else ():
+                warn(message)
+
+    def _with_difference(self, layout: Layout, samples: int, output: Output, tiled: bool) -> Layout:
+        """Draw a layout's two panes, and return it with their difference among its labels.
+
+        Both are drawn in the first one's place, since rasterisation rounds differently in another.
+        """
+        rect = layout.panes[0][0]
+        stacked = replace(
+            layout, panes=[(rect, scene) for _, scene in layout.panes], labels=[], difference=None
+        )
+        frame = self.build_frame(stacked, samples, False, output, tiled)
+        first, second = (
+            _draw_into_array(frame._replace(viewports=[viewport]), np.uint8, rect)
+            for viewport in frame.viewports
+        )
+        return replace(
+            layout, labels=[*layout.labels, *difference_labels(layout, first, second)], difference=None
+        )
 
     def render_to_texture(self, layout: Layout, samples: int, output: Output = PICTURE) -> Frame:
         """Draw a picture into the framebuffer's texture, and return the frame.
@@ -130,14 +171,21 @@ class Pipeline:
         The array is float32 if `floats`, and else uint8. Its alpha is straight, not premultiplied.
         """
         frame = self.build_frame(layout, samples, floats, output)
-        pixels = np.empty((*layout.size[::-1], 4), np.float32 if floats else np.uint8)
-        for tile in frame.framebuffer.tiles():
-            draw_frame(frame)
-            tile_pixels = pixels[tile.y : tile.y + tile.height, tile.x : tile.x + tile.width]
-            frame.framebuffer.read(tile, tile_pixels)
-            if frame.premultiplied:
-                _unpremultiply(tile_pixels, layout.background)
-        return pixels
+        return _draw_into_array(frame, np.float32 if floats else np.uint8, Rect(0, 0, *layout.size))
+
+
+def _draw_into_array(frame: Frame, dtype: type, region: Rect) -> np.ndarray:
+    """Draw a region of a frame tile by tile, and return it as RGBA with straight alpha, top row first."""
+    pixels: np.ndarray = np.empty((region.height, region.width, 4), dtype)
+    for tile in frame.framebuffer.tiles(region):
+        draw_frame(frame)
+        part = tile.intersection(region)
+        top, left = part.y - region.y, part.x - region.x
+        part_pixels = pixels[top : top + part.height, left : left + part.width]
+        frame.framebuffer.read(part, part_pixels)
+        if frame.premultiplied:
+            _unpremultiply(part_pixels, frame.layout.background)
+    return pixels
 
 
 @cache

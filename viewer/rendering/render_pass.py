@@ -8,7 +8,7 @@ A draw is the share of an object that one draw call renders, and a pane is one s
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import moderngl
@@ -40,6 +40,9 @@ from viewer.rendering.view import View
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector
 
+if TYPE_CHECKING:
+    from viewer.rendering.programs.program_draw import ProgramDraw
+
 # Blend functions for a source with straight alpha. Both leave premultiplied alpha in the framebuffer.
 OVER = (moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA)
 REPLACE = (moderngl.SRC_ALPHA, moderngl.ZERO, moderngl.ONE, moderngl.ZERO)
@@ -58,6 +61,7 @@ class Viewport(NamedTuple):
     rasters: list[Raster]  # each draw's culling and polygon offset, indexed by `Draw.row`
     shadows: Shadows
     slow_draws: dict[int, SlowDraw]  # those that may need several draw calls, by `Draw.row`
+    programs: dict[int, "ProgramDraw"]  # those that run a user's program, by `Draw.row`
 
 
 class Frame(NamedTuple):
@@ -83,7 +87,7 @@ class DrawState:
 class Command(NamedTuple):
     """A draw that is recorded for the device. Once its state is bound, `render` issues the draw call."""
 
-    state: DrawState
+    state: DrawState | None  # None for a user's program, which sets its own
     program: moderngl.Program
     geometry: Geometry
     render: Callable[[], None]
@@ -102,13 +106,20 @@ def bind_draws(
     """
     bind_block, stride = viewport.blocks.bind_to_uniform_block, block_stride(frame.device.ctx)
     rasters, slow_draws = viewport.rasters, {} if purpose else viewport.slow_draws
+    programs = {} if purpose else viewport.programs
     # Recording uploads textures, which would displace a bound one, so it comes first.
-    commands = [draw.commands.get(purpose) or _record_command(frame, draw, purpose) for draw in draws]
+    commands = [
+        None if draw.row in programs else draw.commands.get(purpose) or _record_command(frame, draw, purpose)
+        for draw in draws
+    ]
     frame_uniforms: dict[Hashable, tuple[Bindings, moderngl.Buffer]] = {}
     state = raster = None
     for draw, command in zip(draws, commands, strict=True):
         row = draw.row
-        if (new_state := command.state) is not state:
+        if command is None:
+            command, state = _bind_program(frame, programs[row], draw), None
+        elif (new_state := command.state) is not state:
+            assert new_state is not None
             if state is None or new_state.lighting != state.lighting:
                 if new_state.lighting not in frame_uniforms:
                     frame_uniforms[new_state.lighting] = _encode_frame_uniforms(frame, viewport, new_state)
@@ -125,6 +136,12 @@ def bind_draws(
             )
         bind_block(BLOCK_BINDING, row * stride, BLOCK_BYTES)
         yield _split_command(frame, draw, command, slow_draws[row]) if row in slow_draws else command
+
+
+def _bind_program(frame: Frame, program_draw: "ProgramDraw", draw: Draw) -> Command:
+    """Set the uniforms and textures of a user's program for the frame's output, and return the command."""
+    program = program_draw.bind(frame.output.term or "picture", draw.batch)
+    return Command(None, program, program_draw.geometry, program_draw.draw_call(program, draw.batch))
 
 
 def _split_command(frame: Frame, draw: Draw, command: Command, slow: SlowDraw) -> Command:

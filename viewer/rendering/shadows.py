@@ -263,7 +263,7 @@ def _shadow_casters(draws: DrawList) -> tuple[list[Draw], SceneBounds, Hashable]
 
     The key holds values rather than edit stamps, so that panes which differ only in shading share their maps.
     """
-    casters = [draw for draw in draws.draws if draw.primitive == "triangles"]
+    casters = [draw for draw in draws.draws if draw.primitive == "triangles" and not _is_fullscreen(draw)]
     key = frozenset(
         (
             draws.transforms.matrices[draw.row].tobytes(),
@@ -274,6 +274,10 @@ def _shadow_casters(draws: DrawList) -> tuple[list[Draw], SceneBounds, Hashable]
         for draw in casters
     )
     return casters, scene_bounds(draw.item for draw in draws.draws), key
+
+
+def _is_fullscreen(draw: Draw) -> bool:
+    return draw.item.program is not None and draw.item.program.fullscreen and draw.runs_program
 
 
 def can_cull_back_faces(draw: Draw) -> bool:

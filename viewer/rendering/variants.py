@@ -165,6 +165,7 @@ def scene_features(scene: Scene, output: Output) -> Features:
         has_shadows=lighting.shadows,
         has_tone_map=lighting.tone_map == "neutral" and not output.linear,
         linear_output=output.linear,
+        marks_nan=scene.display.mark_nan,
         only_term=constant_term_id(output, scene.display),
     )
 
@@ -190,6 +191,7 @@ def select_variant(purpose: str, base: Features, material: Material, traits: Geo
     features = base._replace(
         two_sided=traits.two_sided,
         is_lit=is_lit,
+        marks_nan=base.marks_nan and model.is_user_defined,
         per_pixel=per_pixel,
         points=traits.primitive == "points",
         has_environment=integrates or has_lookup,

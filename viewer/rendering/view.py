@@ -23,6 +23,7 @@ Point = tuple[float, float]  # (x, y) in pixels, from the top left corner of the
 
 # A point cloud's outliers beyond this many bounding radii may be clipped, to preserve depth precision.
 _MAX_OUTLIER_RADII = 1000
+_PROGRAM_REACH = 3  # bounding radii; the clipping planes leave a vertex shader room to move the mesh this far
 _DEPTH_STEPS = 1 << 24  # of a 24-bit depth buffer
 
 
@@ -38,7 +39,7 @@ class Transforms(NamedTuple):
     handedness: np.ndarray  # the determinant's sign: -1 if the transform mirrors, and 0 if it is singular
     centers: np.ndarray  # (n, 3): the bounding spheres' centres, in world space
     radii: np.ndarray
-    outer_radii: np.ndarray  # radii that also enclose a point cloud's outliers
+    outer_radii: np.ndarray  # radii that also enclose a point cloud's outliers, or what a program moves
 
     def take(self, rows: np.ndarray) -> "Transforms":
         """Return the given rows of every array."""
@@ -72,6 +73,7 @@ class View:
     projection: glm.dmat4
     size: Size
     near: float  # the distance of the near plane
+    far: float
     is_perspective: bool
 
     def pixels_per_unit(self, depth: float) -> float:
@@ -102,7 +104,7 @@ def camera_view(scene: Scene, size: Size, transforms: Transforms | None = None) 
     has_objects = nearest <= farthest
     near, far = clip_range(camera, nearest, farthest) if has_objects else clip_range(camera, 0, 0)
     projection = projection_matrix(camera, size[0] / size[1], near, far)
-    return View(matrix, projection, size, near, camera.projection == "perspective")
+    return View(matrix, projection, size, near, far, camera.projection == "perspective")
 
 
 def project_to_pixel(point: glm.dvec3, rect: Rect, view: View) -> Point | None:
@@ -138,7 +140,7 @@ def _pack_transform(item: Object) -> bytes:
     """Return 21 float64s: the model matrix, and the bounding sphere's centre, radius and outer radius."""
     matrix, (to_mesh, outlier_scale) = model_matrix(item), _origin_and_outlier_scale(item.mesh)
     center, radius = bounding_sphere(item, matrix)
-    radii = glm.dvec2(radius, outlier_scale * radius)
+    radii = glm.dvec2(radius, max(outlier_scale, _PROGRAM_REACH if item.program else 1) * radius)
     return (matrix * to_mesh).to_bytes() + center.to_bytes() + radii.to_bytes()
 
 

@@ -68,6 +68,14 @@ class Display(Schema):
     grid: bool = setting(
         Kind.BOOL, False, "Grid overlay: draws a grid behind the objects, with the axes and the scale."
     )
+    difference: bool = setting(
+        Kind.BOOL, False, "Difference pane: with two panes, adds a third that shows where they differ."
+    )
+    mark_nan: bool = setting(
+        Kind.BOOL,
+        False,
+        "NaN markers: draws magenta wherever your own program or BRDF gives a NaN or an infinity.",
+    )
 
 
 def without_overlays(display: Display, keeps_term: bool = False) -> Display:

@@ -12,6 +12,7 @@ from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 from viewer.scene.presets import preset
+from viewer.scene.program import Program
 from viewer.scene.schema.fields import REQUIRED, Field, Schema, VectorField, choice, setting
 from viewer.scene.schema.setting import Kind, Vector
 
@@ -144,6 +145,12 @@ class Object(Schema):
         "Affine transform: a 4 x 4 matrix, row by row. It is applied first, before `scale`.",
         size=16,
         rule=_check_affine,
+    )
+    program: Program | None = setting(
+        Kind.TABLE,
+        None,
+        "Your own GLSL program, which draws the object. If left out, the built-in shading does.",
+        holds=Program,
     )
 
     def __post_init__(self) -> None:

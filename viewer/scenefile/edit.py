@@ -18,6 +18,7 @@ from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
 from viewer.scene.presets import with_model
+from viewer.scene.program import Program, comparable
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import Schema, declared_settings, descendants, settings_of, unshared_copy
 from viewer.scene.schema.setting import Kind, require_choice, require_number, rgba
@@ -26,6 +27,7 @@ from viewer.scene.texture import Texture
 from viewer.scenefile.keys import full_key, is_action, parse_value
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.looks import look_changes
+from viewer.scenefile.programs import register_program
 from viewer.scenefile.values import assign_plain_value, build_value, load_material
 
 Changes = Mapping[str, Any] | Iterable[tuple[str, Any]]
@@ -104,8 +106,17 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
     else:
         path = full_key(scene, key).split(".")
+        if path[:3] == ["objects", "*", "program"] and path[3:] and _programmed(scene):
+            for index in _programmed(scene):  # the other objects keep the built-in shading
+                apply_change(scene, ".".join(["objects", str(index), *path[2:]]), value, loader)
+            return
         _copy_shared_tables(scene, path[:-1])
         _assign_path(scene, path, value, loader)
+
+
+def _programmed(scene: Scene) -> list[int]:
+    """Return the indices of the objects that have a program."""
+    return [index for index, item in enumerate(scene.objects) if item.program]
 
 
 def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
@@ -179,6 +190,11 @@ def _assign_path(table: Schema, path: list[str], value: Any, loader: Loader) -> 
         raise unknown_key_error(name, settings_of(table))
     elif setting.kind is Kind.TABLES:
         _assign_in_list(table, name, rest, value, loader)
+    elif isinstance(table, Program) and isinstance(entries := getattr(table, name), dict):
+        entry = build_value(setting, {".".join(rest): value}, loader)
+        setattr(table, name, {key: old for key, old in entries.items() if key not in entry} | entry)
+    elif setting.holds is Program:
+        _assign_in_program(table, rest, value, loader)
     elif setting.kind is not Kind.TABLE:
         raise ViewerError(f"{name}: has no key {rest[0]!r}; it is {setting.kind.value}")
     elif setting.holds is Texture and getattr(table, name) is None:
@@ -188,6 +204,18 @@ def _assign_path(table: Schema, path: list[str], value: Any, loader: Loader) -> 
         for member in _tables_for_key(table, name):
             with error_context(name, "."):
                 _assign_path(member, rest, value, loader)
+
+
+def _assign_in_program(item: Any, path: list[str], value: Any, loader: Loader) -> None:
+    """Assign along a path into an object's program. Only a fragment shader makes a new program."""
+    if item.program is None and path != ["fragment"]:
+        raise ViewerError(f"program.{path[0]}: the object has no program; give it one first, with --program")
+    if item.program is None:
+        assign_plain_value(item, "program", {"fragment": value}, loader)
+        return
+    with error_context("program", "."):
+        _assign_path(item.program, path, value, loader)
+    register_program(item.program, loader)
 
 
 def _tables_for_key(table: Schema, name: str) -> list[Schema]:
@@ -234,6 +262,13 @@ def diff_settings(old: Schema, new: Schema, prefix: str = "") -> Iterator[tuple[
 
 def _diff_value(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any]]:
     """Yield the changes for one setting, recursing into tables and lists."""
+    if isinstance(old, dict) and isinstance(new, dict) and ".program." in key:
+        changed = [name for name in new if comparable(old.get(name)) != comparable(new[name])]
+        if old.keys() <= new.keys():
+            yield from ((f"{key}.{name}", new[name]) for name in changed)
+        else:
+            yield key, dict(new)
+        return
     if old == new:
         return
     are_tables = isinstance(old, Schema) and isinstance(new, Schema)

@@ -18,6 +18,7 @@ from viewer.scene.display import Display, Pane
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, builtin_parameters, declaration_of
 from viewer.scene.object import Normals, Object, front_materials
+from viewer.scene.program import Program, program_name
 from viewer.scene.scene import Scene, materials_in
 from viewer.scene.schema.fields import declared_settings
 from viewer.scene.schema.setting import Kind, Setting
@@ -37,17 +38,22 @@ _SHORT_KEY_SCOPES: tuple[tuple[str, type], ...] = (
 # added here, so that it breaks no existing model.
 _SHADOWABLE_KEYS = (
     "cut",
+    "difference",
     "fix_lights",
     "flat_normal",
     "flip_mirrored",
     "grid",
     "ground",
     "look",
+    "mark_nan",
     "orbit",
     "plots",
+    "program",
     "shadows",
     "tone_map",
 )
+PROGRAM_KEY = "objects.*.program"  # in full, since a model's parameter may shadow the short key
+BUILT_IN_LABEL = "Built-in"
 _ACTIONS = ("view", "orbit", "fix_lights", "look")
 
 
@@ -63,7 +69,9 @@ class UnparsedValue(str):
         The result is not validated.
         """
         value, kind = parse_literal(str(self)), setting and setting.kind
-        if kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET) and not isinstance(value, str):
+        is_name = kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET, Kind.SHADER)
+        is_stem = setting and setting.holds is Program and not isinstance(value, dict | list)
+        if (is_name or is_stem) and not isinstance(value, str):
             return str(self)
         return [value] if kind is Kind.INDICES and isinstance(value, int) else value
 
@@ -84,6 +92,14 @@ def comparison_panes(text: str) -> list[Pane]:
     if not key.strip() or not values:
         raise ViewerError(f"expected KEY=A,B,C, got {text!r}")
     return [Pane(f"{key.strip()} = {value}", {key.strip(): UnparsedValue(value)}) for value in values]
+
+
+def program_comparison_panes(scene: Scene) -> list[Pane]:
+    """Build two panes: the built-in shading, and the objects' own programs. Raise if there is no program."""
+    program = next((item.program for item in scene.objects if item.program), None)
+    if program is None:
+        raise ViewerError("no object has a program to compare with the built-in shading")
+    return [Pane(BUILT_IN_LABEL, {PROGRAM_KEY: "none"}), Pane(program_name(program))]
 
 
 def parse_literal(text: str) -> Any:
@@ -116,6 +132,8 @@ def setting_for_key(scene: Scene, key: str) -> Setting | None:
     for step in path:  # list indices and `*` match no setting
         if (parent := settings.get(step)) and parent.kind in (Kind.TABLE, Kind.TABLES):
             settings = declared_settings(parent.holds)
+        elif parent and parent.kind in (Kind.ASSIGNMENTS, Kind.UNIFORMS):  # the rest names one of its entries
+            return parent
     if parent and parent.kind is Kind.TABLES:  # `name` is an index
         return dataclasses.replace(parent, kind=Kind.TABLE)
     if name in settings:
@@ -128,7 +146,8 @@ def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]
     """Return the keys that set a built-in model's parameter which no model in the scenes has."""
     known_settings = [declared_settings(cls) for _, cls in _SHORT_KEY_SCOPES if cls is not Light]
     known_settings += [declaration_of(material).parameters for material in materials_in(scenes)]
-    names = {key: key.rpartition(".")[2] for key in keys if not key.startswith("lights.")}
+    material_keys = [key for key in keys if not key.startswith("lights.") and "program." not in key]
+    names = {key: key.rpartition(".")[2] for key in material_keys}
     unknown_keys = [key for key, name in names.items() if not any(name in table for table in known_settings)]
     # `builtin_parameters` parses every model's GLSL, so it is tested last.
     return [key for key in unknown_keys if names[key] in builtin_parameters()]

@@ -6,6 +6,7 @@ resolve a pane is to apply them to a copy of the scene.
 
 import copy
 from collections.abc import Iterable, Sized
+from operator import attrgetter
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -99,11 +100,14 @@ def _pane_scene(scene: Scene, index: int) -> Scene:
     has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
     values = [getattr(scene, name) for name in declared_settings(Scene) if name not in _UNWATCHED_SETTINGS]
     tables = [value for value in (*scene.objects, *scene.lights, *values) if isinstance(value, Schema)]
-    # What the change detector does not see: the lists' lengths, which tables exist, and the plain values.
+    # What the change detector does not see: the lists' lengths, which tables exist, the plain values, and
+    # dicts that are edited in place.
     top_level = [
         len(value) if isinstance(value, list) else isinstance(value, Schema) or value for value in values
     ]
-    state = top_level, _fingerprint(pane.set), has_own_camera and stamp_of(scene.camera)
+    programs = filter(None, map(attrgetter("program"), scene.objects))
+    entries = [(program.uniforms, program.bind, program.defines) for program in programs]
+    state = top_level, _fingerprint([pane.set, entries]), has_own_camera and stamp_of(scene.camera)
     resolved, detector, old_state = _resolved.pop(pane_key(pane), (None, ChangeDetector(), None))
     if detector.find_edited(tables) or state != old_state or resolved is None:
         old_objects = resolved.objects if resolved else []

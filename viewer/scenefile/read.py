@@ -10,10 +10,16 @@ from viewer.files import PathLike, bundled_path
 from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_toml
 from viewer.scene import framing
+from viewer.scene.display import Pane
 from viewer.scene.scene import Scene, check_scene, replace_panes
 from viewer.scene.schema.setting import require_choice
 from viewer.scenefile.edit import apply_changes
-from viewer.scenefile.keys import comparison_panes, unused_parameter_keys
+from viewer.scenefile.keys import (
+    PROGRAM_KEY,
+    comparison_panes,
+    program_comparison_panes,
+    unused_parameter_keys,
+)
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import pane_scenes, prepare_panes
 from viewer.scenefile.values import build_arguments
@@ -79,9 +85,18 @@ def open_scene_with_changes(
     scene = open_scene(source, loader)
     local_loader = loader.for_current_folder()
     with error_context(source or "demo"):
+        panes = [] if compare is None else comparison_panes(compare)
+        if any(key in ("program", PROGRAM_KEY) for pane in panes for key in pane.set):
+            changes = _move_program_changes(changes, panes)
         apply_changes(scene, changes, local_loader)
-        if compare is not None:
-            replace_panes(scene, comparison_panes(compare))
+        if (
+            not (panes or scene.panes)
+            and scene.display.difference
+            and any(item.program for item in scene.objects)
+        ):
+            panes = program_comparison_panes(scene)
+        if panes:
+            replace_panes(scene, panes)
             prepare_panes(scene, local_loader)
     for key in unused_parameter_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"
@@ -89,6 +104,15 @@ def open_scene_with_changes(
     if scene.ground and not scene.lighting.shadows and not any(key.endswith("shadows") for key, _ in changes):
         warn("ground: it shows nothing without lighting.shadows = true", stacklevel=2)
     return scene
+
+
+def _move_program_changes(changes: list[tuple[str, Any]], panes: list[Pane]) -> list[tuple[str, Any]]:
+    """Give the changes to a program, such as `--uniform`, to each pane that brings one. Return the others."""
+    moved = {key: value for key, value in changes if key.startswith(("program.", f"{PROGRAM_KEY}."))}
+    for pane in panes:
+        if "none" not in pane.set.values():
+            pane.set = pane.set | moved
+    return [(key, value) for key, value in changes if key not in moved]
 
 
 def is_scene_file(path: PathLike) -> bool:

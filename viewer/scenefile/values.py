@@ -5,7 +5,9 @@ An asset is a mesh, an image or a reflectance model, which a scene file gives by
 
 import copy
 import dataclasses
+import os
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +19,12 @@ from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
+from viewer.scene.program import Program, map_uniforms
 from viewer.scene.schema.fields import REQUIRED, Schema, declared_settings, settings_of
 from viewer.scene.schema.setting import Kind, Setting, check_length
 from viewer.scene.texture import Image, Texture
 from viewer.scenefile.loader import ConfinedText, Loader
+from viewer.scenefile.programs import find_program, register_program
 
 
 def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
@@ -41,6 +45,12 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
         ]
     if setting.kind is Kind.TABLES:
         raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
+    if setting.kind is Kind.UNIFORMS:
+        with error_context(setting.name):
+            return _build_uniform(value, loader)
+    if setting.kind in (Kind.SHADER, Kind.FOLDERS):
+        with error_context(setting.name):
+            return map_uniforms(value, partial(_resolve_text, loader))
     if setting.kind is Kind.ASSIGNMENTS and loader.confine:
         return _confine_strings(value, loader.root)
     if setting.kind is Kind.ASSET and isinstance(value, str):
@@ -49,6 +59,32 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
                 return loader.load_object(value).mesh
             return loader.load_image(value) if setting.holds is Image else loader.load_model(value)
     return value
+
+
+def _resolve_text(loader: Loader, value: Any) -> Any:
+    """Return text as the absolute path that it names, and any other value unchanged."""
+    return loader.resolve(value).absolute() if isinstance(value, str) else value
+
+
+def _build_uniform(value: Any, loader: Loader) -> Any:
+    """Convert the values of a program's uniforms: text to a path, and a texture's table to a `Texture`."""
+    if not isinstance(value, Mapping):
+        if isinstance(value, list | tuple):
+            return [_build_uniform(element, loader) for element in value]
+        return _resolve_text(loader, value)
+    return {
+        key: _build_table(key, Texture, member, loader)
+        if _is_texture(member)
+        else _build_uniform(member, loader)
+        for key, member in value.items()
+    }
+
+
+def _is_texture(value: Any) -> bool:
+    """Return whether a uniform's value is the table of a texture, and not a struct."""
+    return (
+        isinstance(value, Mapping) and "image" in value and value.keys() <= declared_settings(Texture).keys()
+    )
 
 
 def _confine_strings(value: Any, root: Path | None) -> Any:
@@ -85,6 +121,10 @@ def map_assets(setting: Setting | None, value: Any, convert: Callable[[Any], Any
     if setting.kind is Kind.TABLE and isinstance(value, Mapping):
         settings = {**declared_settings(setting.holds), "preset": setting}
         return {key: map_assets(settings.get(key), item, convert) for key, item in value.items()}
+    if setting.holds is Program and isinstance(value, str):  # as a list, a path may have a comma
+        value = value if value == "none" else _split_names(value)
+    if setting.kind in (Kind.UNIFORMS, Kind.SHADER, Kind.FOLDERS) or setting.holds is Program:
+        return map_uniforms(value, convert)
     return convert(value) if setting.kind is Kind.ASSET or setting.holds in (Texture, Material) else value
 
 
@@ -117,8 +157,11 @@ def load_material(value: Any, loader: Loader) -> Material:
 def _build_table(key: str, cls: type, value: Any, loader: Loader) -> Any:
     """Build an instance of the dataclass `cls` from a TOML table, or copy one. Errors start with `key`.
 
-    A texture may also be given as only its image, and a material as anything that `load_material` takes.
+    A texture may also be given as only its image, a material as anything that `load_material` takes, and a
+    program as its stem or its files.
     """
+    if cls is Program:
+        return _build_program(key, value, loader)
     if isinstance(value, Schema):
         return copy.deepcopy(value)
     if cls is Texture and not isinstance(value, Mapping):
@@ -132,6 +175,31 @@ def _build_table(key: str, cls: type, value: Any, loader: Loader) -> Any:
         if cls is Material:
             return _build_material(value, loader)
         return _build_object(value, loader) if cls is Object else cls(**build_arguments(cls, value, loader))
+
+
+def _build_program(key: str, value: Any, loader: Loader) -> Program:
+    """Build a program from a TOML table, a stem or its files' names, or copy one. Errors start with `key`."""
+    if isinstance(value, Mapping):
+        with error_context(key, "."):
+            program = Program(**build_arguments(Program, value, loader))
+    elif isinstance(value, Program):
+        program = copy.copy(value)
+        program.uniforms, program.bind, program.defines = value.uniforms, value.bind, value.defines  # copies
+    else:
+        names = _split_names(value) if isinstance(value, str) else value
+        names = names if isinstance(names, list | tuple) else [names]
+        if not all(isinstance(name, str | os.PathLike) for name in names):
+            raise ViewerError(f"{key}: expected a table, or the names of shader files, got {value!r:.60}")
+        with error_context(key):
+            program = find_program(list(map(os.fspath, names)), loader)
+    register_program(program, loader)
+    return program
+
+
+def _split_names(text: str) -> list[str]:
+    """Split text at its commas. Each part of a `ConfinedText` stays confined."""
+    names = [name.strip() for name in text.split(",")]
+    return _confine_strings(names, text.root) if isinstance(text, ConfinedText) else names
 
 
 def _build_object(table: Mapping[str, Any], loader: Loader) -> Object:

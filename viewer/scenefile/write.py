@@ -21,14 +21,16 @@ from viewer.formats.npy import npy_bytes
 from viewer.formats.ply.writer import ply_bytes
 from viewer.formats.png import encode_png
 from viewer.formats.toml import OrderedTable, relative_path, toml_text
+from viewer.gpu.textures import Table
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, explicit_parameters
+from viewer.scene.program import STAGE_EXTENSIONS, Program, map_uniforms
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, declared_settings
-from viewer.scene.texture import Image, as_image
+from viewer.scene.texture import Image, Texture, as_image
 from viewer.scenefile.panes import loader_of, portable_overrides
 from viewer.scenefile.read import is_scene_file
 from viewer.scenefile.values import map_assets
@@ -76,6 +78,10 @@ class _Serializer:
 
     def serialize(self, value: Any) -> Any:
         """Convert any setting's value to plain data, writing out meshes, images and models with no file."""
+        if isinstance(value, Program):
+            return self._serialize_table(self._with_files(value))
+        if isinstance(value, Path):
+            return self._relative_name(value.absolute())
         if isinstance(value, Schema):
             return self._serialize_table(value)
         if isinstance(value, Mesh):
@@ -133,6 +139,16 @@ class _Serializer:
                 table["color_material"] = "off"
         return table
 
+    def _with_files(self, program: Program) -> Program:
+        """Return a copy of a program that has no GLSL text or texel arrays, which TOML is no place for."""
+        saved = dataclasses.replace(program, uniforms=map_uniforms(program.uniforms, _storable_uniform))
+        for stage, extensions in STAGE_EXTENSIONS.items():
+            if isinstance(text := getattr(program, stage), str):
+                setattr(saved, stage, self._write_asset(extensions[0], text.encode(errors="replace")))
+                if "#include" in text:  # text finds its includes in the current folder
+                    saved.include_dirs = (*program.include_dirs, Path.cwd())
+        return saved
+
     def _write_model(self, model: Model) -> Path:
         """Write a model with its parameters as a material file among the assets, and return the path."""
         declaration = model.declaration
@@ -154,6 +170,20 @@ class _Serializer:
         path = self._asset_folder / (hashlib.sha256(data).hexdigest()[:16] + suffix)
         write_file(path, data)
         return path
+
+
+def _storable_uniform(value: Any) -> Any:
+    """Return a file's name as a path, and an RGB or RGBA array as the `Texture` that samples the same."""
+    if isinstance(value, Table):
+        raise ViewerError("program.uniforms: a Table cannot be saved; give a Texture or an image file")
+    if not isinstance(value, np.ndarray):
+        return Path(value) if isinstance(value, str) else value
+    is_bytes = value.dtype == np.uint8
+    if value.ndim == 3 and value.shape[2] in (3, 4) and (is_bytes or value.shape[1] > 4):
+        return Texture(
+            value[::-1] if is_bytes else value[::-1].astype(np.float32), "clamp", "clamp", "linear"
+        )
+    return value / 255 if is_bytes and value.ndim > 1 else value
 
 
 def _encode_image(image: Image) -> tuple[str, bytes]:

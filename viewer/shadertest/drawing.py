@@ -21,7 +21,7 @@ from viewer.glsl.types import Numeric
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.gpu.pacing import BLOCK_PIXELS, BLOCK_SIDE, BlockGrid
-from viewer.gpu.textures import Table, shape_of
+from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest import shadertoy
 from viewer.shadertest.batch import batch_shape, pack_arguments
@@ -79,7 +79,7 @@ def draw_fragment_shader(
     library, excerpt = stage.library, stage.excerpt
     values = flatten_uniforms(library, _resolution_uniforms(stage, size, uniforms) | dict(uniforms))
     uv_inputs, uv_code = _emit_default_uvs(stage.missing_inputs([*inputs, *values]))
-    output, color_code = _first_color_output(stage)
+    output, color_code = first_color_output(stage)
     signature = Signature("main", None, (*stage.signature(inputs, [*values, *uv_inputs]).inputs, output))
     overrides, values = excerpt.route_overrides(values)
     main = ["void main() {", uv_code, *emit_call(library, signature), color_code]
@@ -120,7 +120,7 @@ def _render(
         framebuffer.clear()
         set_uniforms(program, {f"{library.prefix}budget": budget})
         triangle.render(ctx.TRIANGLES, 3)
-        return _block_maxima(read_iterations())
+        return block_maxima(read_iterations())
 
     with bind_uniforms(device, program, uniforms, library.source.name):
         endless_block = run_watched(device, blocks.count, BLOCK_PIXELS, excerpt.iteration_cost, draw_band)
@@ -133,7 +133,7 @@ def _render(
     return image[::-1].copy()
 
 
-def _block_maxima(pixels: np.ndarray) -> np.ndarray:
+def block_maxima(pixels: np.ndarray) -> np.ndarray:
     """Return the maximum of each block of an image whose bottom row comes first, in `BlockGrid`'s order."""
     for _ in range(2):
         pixels = np.pad(pixels, [(0, -len(pixels) % BLOCK_SIDE), (0, 0)])
@@ -143,7 +143,7 @@ def _block_maxima(pixels: np.ndarray) -> np.ndarray:
 
 def _resolution_uniforms(stage: Stage, size: Size, uniforms: Mapping[str, Any]) -> dict[str, Any]:
     """Return values for the shader's image-size and channel-size uniforms that have no initialiser."""
-    channel_sizes = [_texture_size(shape_of(uniforms.get(name)) or ()) for name in shadertoy.CHANNELS]
+    channel_sizes = shadertoy.channel_resolutions(uniforms)
     defaults: dict[tuple[str, str], Any] = {("iChannelResolution", "vec3[4]"): channel_sizes}
     for name in _RESOLUTION_UNIFORMS:
         defaults |= {(name, "vec2"): size, (name, "ivec2"): size, (name, "vec3"): (*size, 1)}
@@ -154,13 +154,6 @@ def _resolution_uniforms(stage: Stage, size: Size, uniforms: Mapping[str, Any]) 
         for node in uninitialized
     ]
     return {name: defaults[name, type] for name, type in names_and_types if (name, type) in defaults}
-
-
-def _texture_size(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Return (width, height, depth) for texels of this numpy shape, or zeros for fewer than two axes."""
-    if len(shape) == 4:
-        return shape[2], shape[1], shape[0]
-    return (shape[1], shape[0], 1) if len(shape) > 1 else (0, 0, 0)
 
 
 def _emit_default_uvs(missing: list[Parameter]) -> tuple[set[str], str]:
@@ -195,7 +188,7 @@ def _layout_value(library: Library, output: Parameter, key: str) -> int:
         raise library.source.origin(node.line).error(cause) from None
 
 
-def _first_color_output(stage: Stage) -> tuple[Parameter, str]:
+def first_color_output(stage: Stage) -> tuple[Parameter, str]:
     """Return the colour output at the lowest location, and the GLSL that pads it to RGBA in `$color`.
 
     Of an array, only element 0 is used. Raise ViewerError if there is no scalar or vector output.

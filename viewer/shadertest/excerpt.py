@@ -115,22 +115,31 @@ class Excerpt:
         return overrides, uniforms
 
     def emit_shader(
-        self, prelude: str, main: str, loaded_globals: Collection[str], overrides: Collection[str]
+        self,
+        prelude: str,
+        main: str,
+        loaded_globals: Collection[str],
+        overrides: Collection[str] = (),
+        verbatim: Mapping[Definition, list[Token]] | None = None,
+        exits_loops: bool = True,
     ) -> Source:
         """Return a whole shader: the directives, the generated `prelude`, the definitions and then `main`.
 
         `main` must call `$init_globals()`, and itself assign the `loaded_globals`, which lose their storage
-        qualifiers. `overrides` comes from `route_overrides`. Functions get zeroed locals and loop exits.
+        qualifiers. `overrides` comes from `route_overrides`. A definition in `verbatim` is replaced by its
+        tokens there. Functions get zeroed locals and, if `exits_loops`, the watchdog's loop exits.
         """
         library, source = self.library, self.library.source
         tokens, init_calls = [], ""
         for index, definition in enumerate(self.definitions):
             node = definition.node
-            if node.kind == "struct":
+            if verbatim and definition in verbatim:
+                tokens += verbatim[definition]
+            elif node.kind == "struct":
                 tokens += _struct_tokens(node)
             elif node.kind != "variable":
-                function_tokens = zero_initialize_locals(definition)
-                tokens += add_loop_exits(function_tokens, f"{library.prefix}must_exit_loop()")
+                code = zero_initialize_locals(definition)
+                tokens += add_loop_exits(code, f"{library.prefix}must_exit_loop()") if exits_loops else code
             elif node.text in loaded_globals:
                 tokens += _declaration_tokens(node, (), [])
             elif node.text in self.mutable_globals:

@@ -12,15 +12,15 @@ from viewer.errors import ViewerError
 from viewer.files import PathLike, confined_to
 from viewer.glsl.call_graph import CallGraph, Definition, split_definitions
 from viewer.glsl.dialect import Dialect
-from viewer.glsl.includes import expand_includes
+from viewer.glsl.includes import checked_folders, expand_includes
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import statement_text
 from viewer.glsl.semantics import ExpressionAnalyzer
-from viewer.glsl.source import Define, Snippet, Source
+from viewer.glsl.source import Define, Snippet, Source, looks_like_file_name
 from viewer.glsl.tokens import Token, TranslationUnit, tokenize
 from viewer.gpu.headless import headless
 from viewer.shadertest import shadertoy
-from viewer.shadertest.lowering import GENERATED_LINE, lower_to_core
+from viewer.shadertest.lowering import CALL, GENERATED_LINE, Target, lower_to_core
 
 
 @dataclass(frozen=True)
@@ -67,28 +67,26 @@ def read_library(
     include_dirs: Iterable[PathLike],
     uniforms: Mapping[str, Any],
     *,
-    in_fragment_shader: bool = False,
+    target: Target = CALL,
     confine: bool = False,
 ) -> Library:
     """Expand, preprocess, lower and parse GLSL text or a file, for the headless context's driver.
 
-    `uniforms` only decides the sampler types of Shadertoy's channels. With `in_fragment_shader`, the code
-    runs in a fragment shader; otherwise it runs in a vertex shader, with stubs for the fragment built-ins.
-    `confine` is as for `glsl_function`.
+    `uniforms` only decides the sampler types of Shadertoy's channels. `target` is the kind of shader that
+    the code will run in. `confine` is as for `glsl_function`.
     """
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
-    # One line with no function and no directive is most likely a file name.
-    if isinstance(source, str) and source.strip() and set(source).isdisjoint("(#\n"):
+    if isinstance(source, str) and looks_like_file_name(source):
         raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
-    folders = _checked_folders(include_dirs)
+    folders = checked_folders(include_dirs)
     file = source.path_or_name if isinstance(source, Snippet) else source
     with confined_to(Path() if isinstance(file, str) else Path(file).parent, *folders, when=confine):
         expanded = expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
     device = headless()
     with translating_recursion_errors(expanded):
         unit = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
-        return _build_library(unit, uniforms, in_fragment_shader)
+        return build_library(unit, uniforms, target, unused_prefix(unit))
 
 
 @contextmanager
@@ -108,25 +106,22 @@ def checked_dict(argument: str, values: Any) -> dict[str, Any]:
         raise ViewerError(f"{argument}: expected a dict of names and values, not {values!r:.60}") from None
 
 
-def _checked_folders(include_dirs: Iterable[PathLike]) -> list[Path]:
-    """Return one include folder, or several, as a list of Paths. Raise ViewerError if any is not a folder."""
-    folders = [include_dirs] if isinstance(include_dirs, (str, os.PathLike)) else list(include_dirs or ())
-    for folder in folders:
-        if not isinstance(folder, (str, os.PathLike)) or not os.path.isdir(folder):  # noqa: PTH112
-            raise ViewerError(f"include_dirs: {folder!s:.200} is not a folder")
-    return list(map(Path, folders))
+def unused_prefix(*units: TranslationUnit) -> str:
+    """Return a prefix for generated identifiers, which starts none of those in the translation units."""
+    token_texts, prefix = {token.text for unit in units for token in unit.tokens}, "shadeview_"
+    while any(text.startswith(prefix) for text in token_texts):
+        prefix += "x_"
+    return prefix
 
 
-def _build_library(unit: TranslationUnit, uniforms: Mapping[str, Any], in_fragment_shader: bool) -> Library:
+def build_library(unit: TranslationUnit, uniforms: Mapping[str, Any], target: Target, prefix: str) -> Library:
     """Lower a translation unit to the core profile, add Shadertoy's uniforms, and build the call graph.
 
     The source's own redeclarations of `gl_` built-ins are dropped, since stubs declare those. That of
     `gl_FragCoord` in a fragment shader is kept among the directives.
     """
-    token_texts, prefix = {token.text for token in unit.tokens}, "shadeview_"
-    while any(text.startswith(prefix) for text in token_texts):
-        prefix += "x_"
-    tokens, mangled = lower_to_core(unit.tokens, Dialect.from_source(unit.source), prefix, in_fragment_shader)
+    token_texts = {token.text for token in unit.tokens}
+    tokens, mangled = lower_to_core(unit.tokens, Dialect.from_source(unit.source), prefix, target)
 
     # `require` becomes `enable`: a missing extension then fails only where it is used, with a line to cite.
     directives = [

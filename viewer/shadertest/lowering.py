@@ -6,6 +6,7 @@ declare are mangled, and `discard` and biased texture lookups are rewritten.
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.tokens import Token, closing_bracket, split_tokens, tokenize, top_level_tokens
@@ -17,31 +18,41 @@ GENERATED_LINE = 1  # the line number of generated tokens; the only real code on
 _NOT_TYPES = {"return", "else", "do", "case", "const", "in", "out", "inout", "uniform", "highp", "mediump"}
 
 
+class Target(NamedTuple):
+    """The generated shader that lowered code will run in."""
+
+    is_fragment_shader: bool
+    built_ins: Collection[str] = ()  # the names that get no stub
+    reserved: Collection[str] = ()  # the names that it declares itself, so that the user's are mangled
+
+
+CALL = Target(False)  # a vertex shader that calls a function
+PICTURE = Target(True, FRAGMENT_STUBS.keys())  # a fragment shader on a full-screen triangle
+
+
 def lower_to_core(
-    tokens: list[Token], dialect: Dialect, prefix: str, in_fragment_shader: bool
+    tokens: list[Token], dialect: Dialect, prefix: str, target: Target
 ) -> tuple[list[Token], dict[str, str]]:
     """Return the lowered tokens, with their stubs first, and the mangled name of each renamed identifier.
 
-    `prefix` starts every generated name. Unless `in_fragment_shader`, the code is lowered to run in a vertex
-    shader. A Shadertoy source without a `main` gets one.
+    `prefix` starts every generated name. A Shadertoy source without a `main` gets one.
     """
     user_globals = {name for name in _declared_names(top_level_tokens(tokens)) if not name.startswith("gl_")}
     if shadertoy.ENTRY_POINT in user_globals and "main" not in user_globals:
         tokens = tokens + tokenize(shadertoy.MAIN_GLSL.replace("$", prefix), GENERATED_LINE)
     token_texts = {token.text for token in tokens}
 
-    available = user_globals | FRAGMENT_STUBS.keys() if in_fragment_shader else user_globals
-    stubs = _needed_stubs(token_texts, available, tokens)
+    stubs = _needed_stubs(token_texts, {*user_globals, *target.built_ins}, tokens)
     stub_tokens = tokenize(" ".join(stubs.values()).replace("$", prefix), GENERATED_LINE)
     if keywords := dialect.later_keywords() & token_texts:
         keywords &= _declared_names(tokens)
-    if not in_fragment_shader:
+    if not target.is_fragment_shader:
         stub_tokens = _replace_bias_with_lod(stub_tokens, ())
         tokens = _replace_bias_with_lod(tokens, user_globals)
-    if "discard" in token_texts:
+    if "discard" in stubs:
         tokens = [lowered for token in tokens for lowered in _lower_discard(token)]
 
-    mangled = {name: f"{prefix}own_{name}" for name in ("main", *stubs, *keywords)}
+    mangled = {name: f"{prefix}own_{name}" for name in ("main", *stubs, *keywords, *target.reserved)}
     tokens = [
         token._replace(text=mangled[token.text]) if token.text in mangled else token
         for token in stub_tokens + tokens

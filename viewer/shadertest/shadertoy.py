@@ -39,6 +39,18 @@ def declare_uniforms(
     return " ".join(f"uniform {type} {name};" for name, type in types.items() if name in missing)
 
 
+def channel_resolutions(uniforms: Mapping[str, Any]) -> list[tuple[int, ...]]:
+    """Return `iChannelResolution` for the channels' textures among `uniforms`."""
+    return [_texture_size(shape_of(uniforms.get(name)) or ()) for name in CHANNELS]
+
+
+def _texture_size(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Return (width, height, depth) for texels of this numpy shape, or zeros for fewer than two axes."""
+    if len(shape) == 4:
+        return shape[2], shape[1], shape[0]
+    return (shape[1], shape[0], 1) if len(shape) > 1 else (0, 0, 0)
+
+
 def _infer_channel_types(definitions: list[Definition], uniforms: Mapping[str, Any]) -> dict[str, str]:
     """Return the sampler type of each channel that is not a `sampler2D`.
 

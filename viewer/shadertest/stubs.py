@@ -25,7 +25,7 @@ FRAGMENT_STUBS = {
 }
 
 # Each stage's special variables and statements, as ordinary globals and functions.
-_STAGE_STUBS = {
+STAGE_STUBS = {
     "discard": "void @() { $discard(); }",
     "gl_Position": "out vec4 @;",
     "gl_PointSize": "out float @;",
@@ -34,7 +34,7 @@ _STAGE_STUBS = {
     "gl_FragColor": "out vec4 @;",
     "gl_FragData": "out vec4 @[*];",
     **dict.fromkeys(("gl_FragDepth", "gl_FragDepthEXT"), "out float @;"),
-    **dict.fromkeys(("gl_PrimitiveID", "gl_VertexID", "gl_InstanceID"), "in int @ = 0;"),
+    **dict.fromkeys(("gl_PrimitiveID", "gl_PrimitiveIDIn", "gl_VertexID", "gl_InstanceID"), "in int @ = 0;"),
     **dict.fromkeys(("EmitVertex", "EndPrimitive"), "void @() {}"),
 }
 
@@ -134,7 +134,7 @@ _DEPRECATED_LOOKUP_STUBS = (
 )
 
 # Every stub, in dependency order: each comes after the stubs that it uses.
-STUBS = FRAGMENT_STUBS | _STAGE_STUBS | _LEGACY_STUBS | _DEPRECATED_LOOKUP_STUBS
+STUBS = FRAGMENT_STUBS | STAGE_STUBS | _LEGACY_STUBS | _DEPRECATED_LOOKUP_STUBS
 
 # Only a fragment shader may pass a bias. Without derivatives, the bias is itself the level of detail (LOD).
 # Each biased lookup maps to its explicit-LOD equivalent, and the order in which that takes the arguments.

@@ -4,7 +4,7 @@ A site is an assignment in the source, and a step is one execution of a site.
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +16,10 @@ from viewer.shadertest.instrumentation import TRACE_OUTPUTS, TRACE_SELECTOR, Sit
 from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
 from viewer.shadertest.signature import Call
 from viewer.shadertest.values import split_into_leaves, unpack_words
+
+# Runs the invocation once for each step number and index of a four-word chunk of its value, which broadcast.
+# Returns an array for each of `TRACE_OUTPUTS`, and for "status".
+Replay = Callable[[Any, Any], dict[str, Any]]
 
 MAX_STEPS = 10_000
 MAX_SCALARS = 200_000  # the most scalars that the values of a trace's steps may hold together
@@ -65,7 +69,7 @@ class Trace(list[Step]):
         steps = [*self, first] if first and first.number > len(self) else self
         rows = [("step", "place", "name", "value")]
         for step in steps:
-            value = _format_value(step.value)
+            value = format_value(step.value)
             if first and step is first:
                 value += f"  <-- first {'NaN' if _has_nan(step.value) else 'infinity'}"
             rows.append((str(step.number), f"{_relative_path(step.file)}:{step.line}", step.name, value))
@@ -80,8 +84,7 @@ class Trace(list[Step]):
 def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray]:
     """Replay one instrumented call to collect its steps, and return the trace and the call's status flags.
 
-    The request's code and `sites` come from `instrument`. Each replay captures four 32-bit words of one step.
-    The trace is truncated at `MAX_STEPS` or `MAX_SCALARS`. Raise ViewerError unless there is just one call.
+    The request's code and `sites` come from `instrument`. Raise ViewerError unless there is just one call.
     """
     call = request.call
     if np.prod(batch := batch_shape(call)) != 1:
@@ -91,17 +94,25 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
     signature = replace(call.signature, parameters=parameters)
     arguments = [replace(leaf, array=leaf.array.reshape(leaf.type.shape)) for leaf in call.leaves]
 
-    def replay(steps: Any, chunks: Any = 0) -> dict[str, Any]:
-        """Run the call once for each (step, four-word chunk), and return `TRACE_OUTPUTS` and "status"."""
+    def replay(steps: Any, chunks: Any) -> dict[str, Any]:
         pairs = np.stack(np.broadcast_arrays(steps, chunks), axis=-1)
         selector = split_into_leaves(TRACE_SELECTOR.type, pairs, "")
         results, status = run_batch(request._replace(call=Call(signature, [*arguments, *selector], {})))
         names = [output.name for output in TRACE_OUTPUTS]
         return dict(zip(names, results[-len(names) :], strict=True), status=status)
 
+    return collect_steps(replay, sites)
+
+
+def collect_steps(replay: Replay, sites: list[Site], max_steps: int = MAX_STEPS) -> tuple[Trace, np.ndarray]:
+    """Read the steps of one instrumented invocation, and return the trace and the status flags.
+
+    The trace is truncated at `max_steps` or `MAX_SCALARS`.
+    """
+
     def read_steps(numbers: np.ndarray) -> list[Step]:
         """Read as many of the numbered steps as fit in `MAX_SCALARS`: first their sites, then the values."""
-        step_sites = [sites[index] for index in replay(numbers)["site"]]
+        step_sites = [sites[index] for index in replay(numbers, 0)["site"]]
         sizes = np.array([site.type.word_count for site in step_sites], int)
         chunk_counts = -(-sizes[sizes.cumsum() <= MAX_SCALARS] // 4)  # rounded up
         starts = chunk_counts.cumsum() - chunk_counts
@@ -113,9 +124,9 @@ def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray
             for (origin, name, type), start, number in zip(step_sites, starts, numbers, strict=False)
         ]
 
-    summary = replay(0)  # there is no step 0, so this only counts the steps
+    summary = replay(0, 0)  # there is no step 0, so this only counts the steps
     total, first, status = int(summary["steps"]), summary["first_non_finite"], summary["status"]
-    steps, non_finite = read_steps(np.arange(1, min(total, MAX_STEPS) + 1)), None
+    steps, non_finite = read_steps(np.arange(1, min(total, max_steps) + 1)), None
     if first > len(steps):  # it lies beyond the truncation
         non_finite = next(iter(read_steps(np.array([first]))), None)
     elif first:
@@ -139,14 +150,14 @@ def _has_nan(value: Any) -> bool:
     return bool(np.isnan(value).any())
 
 
-def _format_value(value: Any) -> str:
-    """Format a step's value for the table. A float has the fewest digits that identify it."""
+def format_value(value: Any, digits: int | None = None) -> str:
+    """Format a step's value. A float has `digits` significant ones, or else the fewest that identify it."""
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{name}: {_format_value(member)}' for name, member in value.items())}}}"
+        return f"{{{', '.join(f'{name}: {format_value(member, digits)}' for name, member in value.items())}}}"
     if isinstance(value, (list, np.ndarray)):
-        ellipsis = ["..."] if len(value) > _MAX_PRINTED_ELEMENTS else []
-        return f"({', '.join([*map(_format_value, value[:_MAX_PRINTED_ELEMENTS]), *ellipsis])})"
-    return str(value).lower()
+        elements = [format_value(element, digits) for element in value[:_MAX_PRINTED_ELEMENTS]]
+        return f"({', '.join(elements + ['...'] * (len(value) > _MAX_PRINTED_ELEMENTS))})"
+    return f"{value:.{digits}g}" if digits and isinstance(value, np.floating) else str(value).lower()
 
 
 def _relative_path(file: str) -> str:

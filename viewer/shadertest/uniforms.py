@@ -166,8 +166,15 @@ def bind_uniforms(
     exit, an OpenGL error raises a ViewerError that cites `file`.
     """
     device.ctx.error  # noqa: B018 - reading it clears any error that an earlier job left
+    yield apply_uniforms(device, program, uniforms)
+    if (error := device.ctx.error) != "GL_NO_ERROR":
+        raise ViewerError(f"{file}: the driver refused to run the shader: {error}")
+
+
+def apply_uniforms(device: Device, program: moderngl.Program, uniforms: Mapping[str, Any]) -> Bindings:
+    """Reset a program's uniforms and textures, set those from `flatten_uniforms`, and return the textures."""
     samplers = samplers_of(program)
-    for uniform, initial in _initial_values(program):
+    for uniform, initial in initial_values(program).items():
         uniform.write(initial)
     set_uniforms(program, {name: value for name, value in uniforms.items() if name not in samplers})
     textures = [
@@ -178,9 +185,7 @@ def bind_uniforms(
     ]
     bindings = Bindings(frozenset(), frozenset(textures))
     bindings.apply()
-    yield bindings
-    if (error := device.ctx.error) != "GL_NO_ERROR":
-        raise ViewerError(f"{file}: the driver refused to run the shader: {error}")
+    return bindings
 
 
 def _texture_for(device: Device, sampler_type: str, table: Table | Texture | None) -> Texture | None:
@@ -195,7 +200,7 @@ def _texture_for(device: Device, sampler_type: str, table: Table | Texture | Non
 
 
 @cached_while_alive
-def _initial_values(program: moderngl.Program) -> list[tuple[Any, bytes]]:
+def initial_values(program: moderngl.Program) -> dict[Any, bytes]:
     """Return each uniform, apart from the samplers, with the value that it has when this is first called."""
     names = [name for name in program if hasattr(program[name], "read") and name not in samplers_of(program)]
-    return [(program[name], read_uniform(program, name)) for name in names]
+    return {program[name]: read_uniform(program, name) for name in names}

@@ -134,11 +134,11 @@ def _emit_store_results(signature: Signature) -> Iterator[str]:
     variables += [variable for parameter, variable in pairs if parameter.direction != "in"]
     offset = 0
     for type, variable in zip(signature.outputs, variables, strict=True):
-        yield from emit_per_element(type, variable, str(offset), _emit_store)
+        yield from emit_per_element(type, variable, str(offset), emit_store)
         offset += type.word_count
 
 
-def _emit_store(element: Numeric, value: str, offset: str) -> Iterator[str]:
+def emit_store(element: Numeric, value: str, offset: str) -> Iterator[str]:
     """Yield the GLSL statements that pack a scalar, vector or matrix into `$words`, from `offset` on."""
     for scalar, word in list_scalars(element, value, offset):
         yield f"$words[{word}] = $bits({scalar});"

@@ -11,6 +11,7 @@ from viewer.app.documents.paths import is_internal
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError
 from viewer.formats.registry import is_mesh_file
+from viewer.scene.program import stage_of_file
 from viewer.scenefile.discovery import sorted_visible_names
 from viewer.scenefile.read import is_scene_file
 
@@ -25,7 +26,8 @@ class DialogPurpose(NamedTuple):
 
 
 OPEN_FILE = DialogPurpose(
-    "Open a mesh, a scene, a BRDF or a folder", (is_mesh_file, is_scene_file, is_model_file)
+    "Open a mesh, a scene, a BRDF, a shader or a folder",
+    (is_mesh_file, is_scene_file, is_model_file, lambda name: stage_of_file(name) is not None),
 )
 ADD_MESH = DialogPurpose("Add a mesh", (is_mesh_file,))
 COMPARE_MATERIAL = DialogPurpose("Compare with a BRDF or a material", (is_scene_file, is_model_file))

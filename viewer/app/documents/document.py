@@ -12,8 +12,10 @@ from viewer.app.documents.loading import (
     material_change,
     sources_at,
 )
+from viewer.app.documents.shaders import is_shader_file, is_shadertoy, program_files
 from viewer.scene.camera import Camera
 from viewer.scene.scene import Scene
+from viewer.scenefile.keys import PROGRAM_KEY
 
 
 @dataclass(eq=False)
@@ -26,7 +28,7 @@ class Document:
 
     sources: list[SceneSource]  # the list that the Left and Right keys step through
     index: int  # this document's source in that list
-    dropped_changes: tuple[Change, ...] = ()  # from BRDF and material files that were dragged onto the window
+    dropped_changes: tuple[Change, ...] = ()  # from BRDFs, materials and shaders dragged onto the window
     visit: object = field(default_factory=object)
     saved_scene: Scene = field(default_factory=Scene)  # as last loaded or saved
     home_camera: Camera = field(default_factory=Camera)  # the one that the Enter key restores
@@ -75,21 +77,35 @@ class DocumentLoader:
         """Open dropped or browsed paths.
 
         Meshes, scenes and folders are inserted after the current source, and the first is loaded. The last
-        BRDF or material file among the paths is applied to the scene's objects. Raise `ViewerError` for a
-        folder with nothing to open.
+        BRDF or material file among the paths is applied to the scene's objects, as is the program of any
+        shader files. A Shadertoy alone is opened. Raise `ViewerError` for a folder with nothing to open.
         """
-        changes = {path: material_change(path) for path in paths}
+        shaders = [path for path in paths if is_shader_file(path)]
+        if len(paths) == len(shaders) == 1 and (is_shadertoy(paths[0]) or self._shows_a_shader):
+            shaders = []
+        changes = {path: material_change(path) for path in paths if path not in shaders}
         settings = SceneSource(None, confine=self.confine)
-        files = [source for path in paths if not changes[path] for source in sources_at(path, settings)]
+        files = [source for path in changes if not changes[path] for source in sources_at(path, settings)]
         if files:
             sources, index = self.requested.sources, self.requested.index + 1
             self.open([*sources[:index], *files, *sources[index:]], index)
         if new_change := next(filter(None, reversed(changes.values())), None):
-            superseded_keys = new_change[0], "model"  # a dropped material brings its own model
-            earlier_changes = [
-                (key, value) for key, value in self.requested.dropped_changes if key not in superseded_keys
-            ]
-            self._request(self.requested.reopened((*earlier_changes, new_change)))
+            self._add_change(new_change, "model")  # a dropped material brings its own model
+        if shaders:
+            programs = (item.program for item in self.requested.saved_scene.objects)
+            self._add_change((PROGRAM_KEY, program_files(shaders, next(filter(None, programs), None))))
+
+    @property
+    def _shows_a_shader(self) -> bool:
+        """Whether the requested document is a shader file, and so has no mesh of the user's."""
+        return isinstance(origin := self.requested.source.origin, str) and is_shader_file(origin)
+
+    def _add_change(self, change: Change, *superseded_keys: str) -> None:
+        """Load the document again with a dropped change, less earlier ones of its key or of these keys."""
+        earlier = [
+            old for old in self.requested.dropped_changes if old[0] not in (change[0], *superseded_keys)
+        ]
+        self._request(self.requested.reopened((*earlier, change)))
 
     def return_to(self, document: Document) -> None:
         """Make an already loaded document the requested one, and abandon any load in progress."""

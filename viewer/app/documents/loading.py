@@ -8,32 +8,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from viewer.app.documents.shaders import fill_screen_if_flat, is_shader_file, program_files
 from viewer.brdf.loading import is_model_file
 from viewer.errors import ViewerError, describe_error
-from viewer.files import confined_to
+from viewer.files import FileStamp, confined_to, file_stamp
 from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_toml
+from viewer.scene.program import PREVIEW_SHAPE
 from viewer.scene.scene import Scene
 from viewer.scenefile.discovery import find_openable_files
 from viewer.scenefile.edit import apply_changes
+from viewer.scenefile.keys import PROGRAM_KEY
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import is_scene_file, open_scene_with_changes
 
-FileStamp = tuple[int, int, int] | None  # modification time, size and inode; None for a missing file
 Change = tuple[str, Any]  # a scene key and its new value, as given to --set
 
-_PREVIEW_SHAPE = "sphere:96"  # on which a BRDF or material file is shown, when opened alone
+_MATERIAL_SHAPE = "sphere:96"  # on which a BRDF or material file is shown, when opened alone
 _MAX_ENTRIES = 100_000  # in a folder tree; the window blocks while they are listed
 _PROGRESS_DELAY = 0.3  # seconds; for a shorter load, the progress bar would only flash
-
-
-def file_stamp(path: Path) -> FileStamp:
-    """Return a stamp that changes when the file does, or None if the file cannot be found."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino
 
 
 class StampedFiles(list[Path]):
@@ -90,16 +83,22 @@ class SceneSource:
     def read(self, loader: Loader) -> Scene:
         """Load the scene and apply the changes.
 
-        A BRDF or material file is shown on a sphere. A mesh file that is a point cloud without normals gets
-        estimated ones, unless the changes say otherwise. A caller's `Scene` is copied, and ignores `compare`.
+        A BRDF or material file is shown on a sphere, and a shader on a teapot or over the whole pane. A mesh
+        file that is a point cloud without normals gets estimated ones, unless the changes say otherwise. A
+        caller's `Scene` is copied, and ignores `compare`.
         """
         if isinstance(self.origin, Scene):
             scene = copy.deepcopy(self.origin)
             if self.changes:
                 apply_changes(scene, self.changes, loader)
             return scene
+        if self.origin and is_shader_file(self.origin):
+            changes = [(PROGRAM_KEY, program_files([self.origin])), *self.changes]
+            scene = open_scene_with_changes(PREVIEW_SHAPE, changes, self.compare, loader)
+            fill_screen_if_flat(scene)
+            return scene
         if self.origin and (change := material_change(self.origin)):
-            return open_scene_with_changes(_PREVIEW_SHAPE, [change, *self.changes], self.compare, loader)
+            return open_scene_with_changes(_MATERIAL_SHAPE, [change, *self.changes], self.compare, loader)
         scene = open_scene_with_changes(self.origin, list(self.changes), self.compare, loader)
         is_set_by_user = any(key.endswith("estimate_normals") for key, _ in self.changes)
         if self.origin and is_mesh_file(self.origin) and not is_set_by_user:
@@ -120,7 +119,7 @@ def sources_at(path: str, settings: SceneSource) -> list[SceneSource]:
 
 def material_change(path: str) -> Change | None:
     """Return the change that applies a BRDF or material file to the objects; None for any other file."""
-    if is_model_file(path):
+    if is_model_file(path) and not is_shader_file(path):
         return "model", path
     with suppress(ViewerError):  # loading the file as a scene will report the error
         # A material file is TOML, like a scene file, and is recognised by these top-level keys.

@@ -11,6 +11,7 @@ from typing import Any
 from viewer.errors import ViewerError
 from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material, declaration_of
+from viewer.scene.program import comparable
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, settings_of
 from viewer.scene.texture import Image
@@ -36,15 +37,17 @@ def merge_scenes(base: Scene, edited: Scene, reloaded: Scene) -> Scene:
 
 def _merge_values(base: Any, edited: Any, reloaded: Any) -> Any:
     """Merge three versions of a value, recursing into lists and `Schema` objects, such as lights."""
-    if edited == base:
+    if comparable(edited) == comparable(base):
         return reloaded
-    if reloaded == base:
+    if comparable(reloaded) == comparable(base):
         return edited
     versions = base, edited, reloaded
     if all(isinstance(version, list) for version in versions):
         return _merge_lists(*versions)
-    if isinstance(reloaded, dict):  # a pane's overrides; the user's come last, and so win
-        user_keys = {key: value for key, value in edited.items() if base.get(key) != value}
+    if isinstance(reloaded, dict):  # a pane's overrides or a program's values; the user's come last, and win
+        user_keys = {
+            key: value for key, value in edited.items() if comparable(base.get(key)) != comparable(value)
+        }
         return {
             key: value
             for key, value in reloaded.items()

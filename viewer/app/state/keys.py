@@ -20,6 +20,7 @@ from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene, replace_panes
 from viewer.scene.schema.fields import declared_settings
+from viewer.scenefile.keys import BUILT_IN_LABEL, program_comparison_panes
 
 # The word that goes before "shading" in a label, as in "No shading".
 SHADING_LABELS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
@@ -142,8 +143,30 @@ def _shows_shading_panes(session: Session, _: Scene) -> bool:
 
 def _toggle_shading_panes(session: Session, _: int) -> None:
     """Show flat, Gouraud and Phong shading side by side, or restore the panes that were there before."""
+    _toggle_panes(session, None if _shows_shading_panes(session, session.scene) else _shading_panes())
+
+
+def _shows_program_panes(session: Session, _: Scene) -> bool:
+    """Return whether the scene's panes compare the built-in shading with the objects' own programs."""
+    return [pane.label for pane in session.scene.panes][::2] == [
+        BUILT_IN_LABEL
+    ] and session.scene.display.difference
+
+
+def _toggle_program_panes(session: Session, _: int) -> None:
+    """Show the built-in shading, the objects' own programs and their difference, or restore the panes."""
+    is_shown = _shows_program_panes(session, session.scene)
+    _toggle_panes(session, None if is_shown else program_comparison_panes(session.scene))
+    session.scene.display.difference = not is_shown
+
+
+def _toggle_panes(session: Session, comparison: list[Pane] | None) -> None:
+    """Show a comparison's panes and stash the scene's own, or for None restore those."""
     scene, session.pane = session.scene, None
-    if _shows_shading_panes(session, scene):
+    is_comparing = _shows_shading_panes(session, scene) or _shows_program_panes(session, scene)
+    if _shows_program_panes(session, scene):
+        scene.display.difference = False
+    if comparison is None:
         panes, columns, pane_plots = session.stash.stashed_panes
         session.stash.stashed_panes = StashedPanes([], None, {})
         replace_panes(scene, panes)
@@ -152,8 +175,9 @@ def _toggle_shading_panes(session: Session, _: int) -> None:
             scene.plots.insert(index, plot)
     else:
         pane_plots = {index: plot for index, plot in enumerate(scene.plots) if plot.panes is not None}
-        session.stash.stashed_panes = StashedPanes(scene.panes, scene.columns, pane_plots)
-        replace_panes(scene, _shading_panes())
+        if not is_comparing:
+            session.stash.stashed_panes = StashedPanes(scene.panes, scene.columns, pane_plots)
+        replace_panes(scene, comparison)
 
 
 def _cycle_up_axis(session: Session, step: int) -> None:
@@ -194,6 +218,7 @@ SECTIONS = {
         _shading_binding("G", "gouraud"),
         _shading_binding("P", "phong"),
         Binding("X", "All three side by side", _toggle_shading_panes, _shows_shading_panes),
+        Binding("Y", "Yours beside the built-in", _toggle_program_panes, _shows_program_panes),
         Binding("M", "Model", materials.cycle_model, _material_value("model")),
         Binding("K", "Material", materials.cycle_preset, _material_value("name")),
         _toggle_binding("B", "BRDF laboratory", "lab.is_open"),
@@ -222,6 +247,7 @@ SECTIONS = {
         _cycle_binding("D", "One term alone", "display.term", _DISPLAY_SETTINGS["term"].choices),
         _cycle_binding("I", "Light markers", "display.markers"),
         _cycle_binding("R", "Grid and axes", "display.grid"),
+        _cycle_binding("Z", "Mark NaN", "display.mark_nan"),
     ),
     "Camera": (
         Binding("Enter", "Reset the camera", lambda session, _: scene_edits.reset_camera(session)),

@@ -8,7 +8,7 @@ import threading
 from typing import Any
 
 from viewer import brdf
-from viewer.app.state.selection import Pick, Slot
+from viewer.app.state.selection import Pick, PixelPick, Slot
 from viewer.brdf.loading import apply_steps
 from viewer.errors import ViewerError, describe_error
 from viewer.plots.request import MaterialSelector
@@ -29,7 +29,9 @@ class Laboratory:
 
     def __init__(self) -> None:
         self.is_open = False
-        self.ignored_pick: Pick | None = None  # a clicked point that no longer sets the plots' light
+        self.ignored_pick: Pick | PixelPick | None = (
+            None  # a clicked point that no longer sets the plots' light
+        )
         self.plots = [Plot(kind) for kind in (*_BRDF_PLOT_KINDS, *_IDEAL_PLOT_KINDS)]
         self.job: LabJob | None = None
 

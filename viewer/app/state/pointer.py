@@ -12,8 +12,9 @@ from pyglm import glm
 
 from viewer.app.state import navigation
 from viewer.app.state.light_handles import LightHandle, drag_light, eye_ray, point_at_depth
-from viewer.app.state.selection import ExplainPixel, Pick, pick_of
+from viewer.app.state.selection import ExplainPixel, Pick, PixelPick, pick_of
 from viewer.app.state.session import Session
+from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout
 from viewer.rendering.view import Point, camera_view
 from viewer.scene.camera import target_distance
@@ -23,9 +24,9 @@ GESTURES = (
     ("Drag", "Orbit, or move a light's marker"),
     ("Right drag", "Pan; also middle or Shift+drag"),
     ("Wheel", "Zoom toward the pointer"),
-    ("Click", "Inspect a point, edit its pane"),
+    ("Click", "Inspect or trace a point"),
     ("Double-click", "Orbit about this point"),
-    ("Drop", "Open files, a folder or a BRDF"),
+    ("Drop", "Open files, a BRDF or shaders"),
 )
 
 _CLICK_TOLERANCE = 3  # pixels at 96 dpi that the mouse may move during a click
@@ -38,7 +39,10 @@ _DOUBLE_CLICK_TIME = 0.35  # seconds from the first click's release to the secon
 
 @dataclass
 class Gesture:
-    """One mouse gesture, from a button's press to its release: an orbit, a pan, a light drag or a click."""
+    """One mouse gesture, from a button's press to its release: an orbit, a pan, a light drag or a click.
+
+    Over a full-screen program, a drag sets Shadertoy's iMouse instead.
+    """
 
     session: Session
     layout: Layout
@@ -56,6 +60,10 @@ class Gesture:
         session = self.session
         self._rect, self._pane_scene = self.layout.pane_at(*self.pixel) or self.layout.panes[0]
         session.history.begin_step()
+        programs = (item.program for item in self._pane_scene.objects if item.visible)
+        self.is_on_shader = not self.handle and any(program and program.fullscreen for program in programs)
+        if self.is_on_shader and not self.is_pan:
+            session.mouse = 2 * self._from_lower_left(self.pixel)
         if self.handle and not self.is_pan:
             session.light_index = self.handle.marker.light
             was_shared = session.pane is None
@@ -65,8 +73,11 @@ class Gesture:
 
     @property
     def is_click(self) -> bool:
-        """Whether the gesture is so far a plain left click: no movement, and not on a light's handle."""
-        return not (self.has_moved or self.is_pan or self.handle)
+        """Whether the gesture is so far a plain left click: no movement, and not on a light's handle.
+
+        On a full-screen program any button clicks, and only the left one sets iMouse.
+        """
+        return not (self.has_moved or self.handle or (self.is_pan and not self.is_on_shader))
 
     def move(self, pixel: Point) -> None:
         """Follow the mouse to `pixel`: drag the light, pan or orbit, once past the click tolerance."""
@@ -74,6 +85,11 @@ class Gesture:
             return
         right, down = pixel[0] - self.pixel[0], pixel[1] - self.pixel[1]
         self.pixel, self.has_moved = pixel, True
+        if self.is_on_shader:
+            if not self.is_pan:
+                _, _, press_x, press_y = self.session.mouse
+                self.session.mouse = (*self._from_lower_left(pixel), press_x, -abs(press_y))
+            return
         camera = self.session.scene.camera
         with self.session.editing():
             if self.handle and not self.is_pan:
@@ -85,6 +101,16 @@ class Gesture:
                 navigation.pan(camera, right, down, (side, side))
             else:
                 navigation.orbit(camera, _ORBIT_SPEED * right / self.scale, _ORBIT_SPEED * down / self.scale)
+
+    def end(self) -> None:
+        """Mark the button as released in iMouse, whose z and w then hold minus the place of the press."""
+        if self.is_on_shader and not self.is_pan:
+            x, y, press_x, press_y = self.session.mouse
+            self.session.mouse = x, y, -abs(press_x), -abs(press_y)
+
+    def _from_lower_left(self, pixel: Point) -> Point:
+        """Return a pixel's column and row in the gesture's pane, counted from its lower left corner."""
+        return math.floor(pixel[0] - self._rect.x), math.floor(self._rect.y + self._rect.height - pixel[1])
 
 
 def scroll(session: Session, layout: Layout, pixel: Point, notches: float) -> None:
@@ -126,7 +152,7 @@ class _FirstClick:
     gesture: Gesture
     deadline: float  # the `time.monotonic` by which a second press must come
     position: glm.dvec3  # the clicked point, in world space
-    previous_selection: tuple[int | None, Pick | None]  # the pane and the pick before the click
+    previous_selection: tuple[int | None, Pick | PixelPick | None]  # the pane and the pick before the click
 
 
 class ClickHandler:
@@ -155,6 +181,7 @@ class ClickHandler:
         """Finish a gesture: a click selects, and a double click restores the selection and sets the pivot."""
         session, first = self._session, self._first
         self._first = None
+        gesture.end()
         if gesture.is_click and first:
             session.pane, session.pick = first.previous_selection
             with session.editing():
@@ -169,9 +196,15 @@ class ClickHandler:
         previous_selection = session.pane, session.pick
         session.pick = None
         select_pane(session, gesture.layout, gesture.pixel)
-        if explanation := self._explain(gesture.layout, int(x), int(y)):
-            draw, position = explanation.draw, glm.dvec3(*explanation.inspection.position)
-            session.pick, session.object_index = pick_of(explanation, session.pane or 0), draw.object_index
-            session.slot_selector = "back_material" if draw.is_back else draw.batch.part or 0
+        if (explanation := self._explain(gesture.layout, int(x), int(y))) is None:
+            return
+        if isinstance(explanation, PixelTrace):
+            session.pick, position = PixelPick(int(x), int(y)), explanation.position
+        else:
+            session.pick, position = pick_of(explanation, session.pane or 0), explanation.inspection.position
+        draw = explanation.draw
+        session.object_index = draw.object_index
+        session.slot_selector = "back_material" if draw.is_back else draw.batch.part or 0
+        if not gesture.is_on_shader:
             deadline = time.monotonic() + _DOUBLE_CLICK_TIME
-            self._first = _FirstClick(gesture, deadline, position, previous_selection)
+            self._first = _FirstClick(gesture, deadline, glm.dvec3(*position), previous_selection)

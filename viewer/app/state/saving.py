@@ -5,11 +5,11 @@ import itertools
 from pathlib import Path
 
 from viewer import brdf
-from viewer.app.documents.loading import SceneSource, file_stamp, material_change
+from viewer.app.documents.loading import SceneSource, material_change
 from viewer.app.documents.paths import first_unused_path, is_internal, print_path, unused_path
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError
-from viewer.files import read_file, write_file
+from viewer.files import file_stamp, read_file, write_file
 from viewer.headless.output import save_picture
 from viewer.scene.material import Material
 from viewer.scenefile.read import is_scene_file

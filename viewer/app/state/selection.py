@@ -8,13 +8,16 @@ import numpy as np
 from pyglm import glm
 
 from viewer.rendering.inspector.explain import Explanation
+from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout
 from viewer.rendering.view import Point, camera_view, project_to_pixel
 from viewer.scene.material import Material
 from viewer.scene.object import model_matrix
 from viewer.scene.scene import Scene
 
-ExplainPixel = Callable[[Layout, int, int], Explanation | None]  # runs the pixel inspector at (x, y)
+ExplainPixel = Callable[
+    [Layout, int, int], Explanation | PixelTrace | None
+]  # runs the pixel inspector at (x, y)
 
 _SAME_SURFACE_TOLERANCE = 12  # pixel widths; at a grazing angle, adjacent pixels' points are far apart
 
@@ -75,6 +78,13 @@ class Pick(NamedTuple):
     offset: Point  # pixels from the projected point to the click, since points and lines have a drawn width
 
 
+class PixelPick(NamedTuple):
+    """A clicked pixel of a user's program. It stays in its place, since the program may move the surface."""
+
+    x: int
+    y: int
+
+
 def pick_of(explanation: Explanation, pane: int) -> Pick:
     """Return the pick for the point that the pixel inspector found in a pane."""
     inspection, viewport = explanation.inspection, explanation.viewport
@@ -86,8 +96,12 @@ def pick_of(explanation: Explanation, pane: int) -> Pick:
     return Pick(pane, inspection.object, glm.dvec3(*point), offset)
 
 
-def explain_pick(pick: Pick, layout: Layout, explain: ExplainPixel) -> Explanation | None:
+def explain_pick(
+    pick: Pick | PixelPick, layout: Layout, explain: ExplainPixel
+) -> Explanation | PixelTrace | None:
     """Inspect the pixel that now shows a picked point. Return None if it is off screen, hidden or gone."""
+    if isinstance(pick, PixelPick):
+        return explain(layout, *pick)
     rect, scene = layout.panes[min(pick.pane, len(layout.panes) - 1)]
     if pick.object >= len(scene.objects):
         return None
@@ -97,6 +111,8 @@ def explain_pick(pick: Pick, layout: Layout, explain: ExplainPixel) -> Explanati
         return None
     x, y = pixel[0] + pick.offset[0], pixel[1] + pick.offset[1]
     explanation = explain(layout, int(x), int(y)) if rect.contains(x, y) else None
+    if isinstance(explanation, PixelTrace):  # the object has been given a program
+        return explanation
     if explanation is None or explanation.inspection.object != pick.object:
         return None
     gap = math.dist(explanation.inspection.eye_position, point) * view.pixels_per_unit(-point.z)

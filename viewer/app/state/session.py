@@ -7,6 +7,7 @@ The picture is the finished render of all panes. The notice is the message in th
 import copy
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,12 +16,13 @@ import numpy as np
 from viewer.app.documents.browser import Browser
 from viewer.app.documents.document import Document, DocumentLoader
 from viewer.app.documents.history import Checkpoint, History
-from viewer.app.documents.loading import FileStamp, SceneSource
+from viewer.app.documents.loading import SceneSource
 from viewer.app.documents.merging import merge_scenes
 from viewer.app.documents.stash import Stash, Stashes, keep_stashed_panes
 from viewer.app.state.laboratory import Laboratory, update_pane_labels
-from viewer.app.state.selection import Pick, clamped_slot
+from viewer.app.state.selection import Pick, PixelPick, clamped_slot
 from viewer.errors import ViewerError, warn
+from viewer.files import FileStamp
 from viewer.plots.request import first_material
 from viewer.rendering.arrangement import build_layout
 from viewer.rendering.layout import Layout, Size
@@ -29,9 +31,11 @@ from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.scene import Scene
+from viewer.scene.schema.setting import Vector
 from viewer.scenefile.edit import apply_change, diff_settings
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import add_pane_overrides, drop_stale_keys, pane_scenes
+from viewer.scenefile.programs import load_programs
 
 T = TypeVar("T")
 
@@ -53,7 +57,8 @@ class Session:
         self.pane: int | None = None  # the selected pane, which edits apply to; None for all
         self.light_index = self.object_index = 0
         self.slot_selector: str | int = "material"  # the selected material: see `Slot`
-        self.pick: Pick | None = None  # the point under the inspector
+        self.pick: Pick | PixelPick | None = None  # what is under the inspector
+        self.mouse: Vector = (0.0, 0.0, 0.0, 0.0)  # for full-screen programs, as Shadertoy's iMouse
         self.lab = Laboratory()
         self.browser: Browser | None = None  # the file dialog, while it is open
         self.shows_panel, self.shows_help = True, False
@@ -113,14 +118,19 @@ class Session:
     @property
     def picture_key(self) -> object:
         """A cache key that changes with everything that could affect the picture."""
-        return self.revision, self.lab.is_open and (self.pane, self.object_index, self.slot_selector)
+        return (
+            self.revision,
+            self.mouse,
+            self.lab.is_open and (self.pane, self.object_index, self.slot_selector),
+        )
 
     def layout(self, size: Size) -> Layout:
         """Lay the panes and plots out in a picture of `size`, with the laboratory's plots if it is open."""
         scene = self.scene
         if self.lab.is_open:
             scene = self.lab.scene_with_plots(scene, self.pane or 0, self.plotted_material)
-        return build_layout(scene, pane_scenes(scene), size)
+        scenes = pane_scenes(scene)
+        return replace(build_layout(scene, scenes, size, load_programs(scenes)), mouse=self.mouse)
 
     def plotted_material(self, scene: Scene) -> Material | None:
         """Return the material to plot for a pane's scene.

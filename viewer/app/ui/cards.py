@@ -14,6 +14,7 @@ from viewer.app.state.pointer import GESTURES
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, px
+from viewer.scene.program import program_name
 
 # Lengths are in pixels at 96 dpi.
 STATUS_HEIGHT = 26
@@ -130,7 +131,13 @@ def status_parts(session: Session) -> list[str]:
     shading, *others = {scene.lighting.shading for scene in scenes}
     panes = f"{count} panes" if session.pane is None else f"pane {session.pane + 1} of {count}"
     parts = [panes if count else "", "" if others else f"{SHADING_LABELS[shading]} shading"]
-    parts += [value("M"), value("K"), value("L") and f"{value('L')} light"]
+    programs = [item.program for scene in scenes for item in scene.objects]
+    if programs and all(programs):  # the built-in shading and its model draw nothing
+        parts[1:] = map(program_name, filter(None, programs))
+    else:
+        parts.append(value("M"))
+    if not any(program and program.fullscreen for program in programs):
+        parts += [value("K"), value("L") and f"{value('L')} light"]
     optional_parts = (  # (key binding, default value, text for any other value)
         ("A", "off", "{} attenuation"),
         ("O", "off", "{} fog"),
@@ -141,6 +148,7 @@ def status_parts(session: Session) -> list[str]:
         ("C", "none", "{} faces culled"),
         ("E", "off", "edges"),
         ("D", "all", "{} term"),
+        ("Z", "off", "NaN marked"),
         ("5", "perspective", "{}"),
     )
     parts += [

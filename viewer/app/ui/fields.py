@@ -72,8 +72,13 @@ def edit_window_setting(table: Schema, name: str) -> Any:
     """Draw the row for a setting outside the scene. Return a changed value, unassigned, or else None."""
     setting, value = settings_of(table)[name], getattr(table, name)
     with setting_row(setting):
-        new = _CONTROLS[setting.kind](setting, value)
+        new = draw_control(setting, value)
     return None if new == value else new
+
+
+def draw_control(setting: Setting, value: Any) -> Any:
+    """Draw the control that suits a setting, and return its value, changed or not."""
+    return _CONTROLS[setting.kind](setting, value)
 
 
 def has_linear_colors(session: Session, table: Schema) -> bool:

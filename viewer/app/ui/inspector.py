@@ -203,7 +203,7 @@ def draw_arrows(explanation: Explanation, light_index: int) -> None:
         else:
             angles.append(math.atan2(arm.y, arm.x))
             _draw_arrow(name, start, start + arm, anchor.opacity(direction, normal))
-    _draw_ring(start)
+    draw_ring(start)
     if toward_viewer:  # label these on the diagonal that is farthest from any arrow
         label_angle = max(
             _DIAGONALS, key=lambda diagonal: min((-math.cos(diagonal - angle) for angle in angles), default=0)
@@ -229,7 +229,7 @@ def _draw_arrow(name: str, start: ImVec2, tip: ImVec2, alpha: float) -> None:
     _draw_label(name, tip + label_offset * px(12), color, 18)
 
 
-def _draw_ring(center: ImVec2) -> None:
+def draw_ring(center: ImVec2) -> None:
     """Draw the ring that marks the inspected point."""
     draw_list = imgui.get_foreground_draw_list()
     draw_list.add_circle(center, px(_RING_RADIUS), pack_color(_OUTLINE_COLOR, 0.6), 0, px(4))

@@ -18,6 +18,7 @@ from viewer.app.ui.file_dialog import draw_file_dialog
 from viewer.app.ui.inspector import InspectorCard, draw_arrows
 from viewer.app.ui.plots import draw_plots
 from viewer.app.ui.theme import pack_color, px
+from viewer.app.ui.trace_card import TraceCard
 from viewer.errors import ViewerError
 from viewer.rendering.layout import Layout, Size
 from viewer.rendering.view import Point
@@ -46,7 +47,8 @@ class Interface:
         theme.load_fonts()
         imgui.backends.opengl3_init("#version 330 core")
         imgui.backends.opengl3_new_frame()
-        self.panel, self._inspector = panel.Panel(plotter), InspectorCard()
+        self.panel, self._inspector = panel.Panel(plotter, picture), InspectorCard()
+        self._trace_card = TraceCard()
         self.explain = picture.explain
         self.hovered_handle: Point | None = None
         self.has_popup = False
@@ -153,6 +155,8 @@ class Interface:
             draw_file_dialog(session, session.browser, area)
         elif session.shows_help:
             cards.draw_help_card(session, ImVec2(self._native.size[0], area.y))
+        elif session.pick and picture.trace:
+            self._trace_card.draw(session, picture.trace, area)
         elif session.pick:
             has_plots = bool(picture.layout and picture.layout.plots)
             self._inspector.draw(session, picture.explanation, area, has_plots)

@@ -10,6 +10,7 @@ from imgui_bundle import ImVec2, imgui
 
 from viewer.app.documents.history import recovery_files
 from viewer.app.documents.loading import SceneSource
+from viewer.app.picture import Picture
 from viewer.app.plotter import Plotter
 from viewer.app.state.keys import SHADING_LABELS, open_file_dialog
 from viewer.app.state.session import Session
@@ -19,6 +20,7 @@ from viewer.app.ui.code_tab import CodeTab
 from viewer.app.ui.lab_tab import LabTab
 from viewer.app.ui.lights_tab import draw_lights_tab
 from viewer.app.ui.material_tab import draw_material_tab
+from viewer.app.ui.program_tab import draw_program_tab
 from viewer.app.ui.scene_tab import draw_scene_tab
 from viewer.app.ui.theme import px
 from viewer.app.ui.view_tab import ViewTab
@@ -26,6 +28,7 @@ from viewer.mesh.shapes import SHAPE_NAMES
 from viewer.rendering.layout import Size
 from viewer.scene.schema.fields import settings_of
 from viewer.scenefile.discovery import lesson_files, lesson_titles
+from viewer.scenefile.panes import pane_scenes
 
 WIDTH = 340  # pixels at 96 dpi
 
@@ -33,7 +36,7 @@ WIDTH = 340  # pixels at 96 dpi
 class Panel:
     """The panel to the right of the picture."""
 
-    def __init__(self, plotter: Plotter) -> None:
+    def __init__(self, plotter: Plotter, picture: Picture) -> None:
         self._code = CodeTab()
         self._tabs: dict[str, Callable[[Session], None]] = {
             "Material": partial(draw_material_tab, plotter=plotter),
@@ -42,8 +45,9 @@ class Panel:
             "View": ViewTab(),
             "Lab": LabTab(),
             "Code": self._code,
+            "GLSL": partial(draw_program_tab, picture=picture),
         }
-        self._tab, self._was_in_lab = 0, False
+        self._tab, self._was_in_lab, self._had_program = "Material", False, False
 
     def draw(self, session: Session, picture_size: Size, window_size: Size) -> None:
         """Draw the panel, with its current tab, in the part of the window that the picture leaves free."""
@@ -54,7 +58,7 @@ class Panel:
             _draw_pane_menu(session)
             _draw_shading_buttons(session)
             self._draw_tab_bar(session)
-            name, width = list(self._tabs)[self._tab], widgets.available_width()
+            name, width = self._tab, widgets.available_width()
             imgui.dummy(ImVec2(0, px(1)))
             # The scroll bar lies in the margin, so that the rows keep their width when it appears.
             imgui.set_next_window_content_size(ImVec2(width, 0))
@@ -64,15 +68,21 @@ class Panel:
             imgui.end_child()
 
     def _draw_tab_bar(self, session: Session) -> None:
-        """Draw the tab bar. Opening the laboratory selects the Lab tab, and selecting that tab opens it."""
-        names = list(self._tabs)
+        """Draw the tab bar. Opening the laboratory selects the Lab tab, and selecting that tab opens it.
+
+        Once an object has a program of its own, the GLSL tab takes the Code tab's place, and is selected.
+        """
+        has_program = any(item.program for scene in pane_scenes(session.scene) for item in scene.objects)
+        names = [name for name in self._tabs if name != ("Code" if has_program else "GLSL")]
+        if has_program and not self._had_program:
+            self._tab = "GLSL"
         if session.lab.is_open and not self._was_in_lab:
-            self._tab = names.index("Lab")
+            self._tab = "Lab"
         with widgets.id_scope("tabs"):
-            selected = widgets.tabs(names, self._tab)
-        if selected != self._tab and names[selected] == "Lab":
+            selected = names[widgets.tabs(names, names.index(self._tab) if self._tab in names else 0)]
+        if selected != self._tab and selected == "Lab":
             session.lab.is_open = True
-        self._tab, self._was_in_lab = selected, session.lab.is_open
+        self._tab, self._was_in_lab, self._had_program = selected, session.lab.is_open, has_program
 
 
 def _draw_heading(session: Session) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from viewer.rendering.draws import Draw
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms, Section, format_report
 from viewer.rendering.inspector.probe import Probe, TermReader, probe_at, render_pixel
+from viewer.rendering.inspector.program_trace import PixelTrace, trace_pixel
 from viewer.rendering.inspector.report import build_report
 from viewer.rendering.layout import Layout, Rect
 from viewer.rendering.pipeline import Pipeline
@@ -19,6 +20,7 @@ from viewer.rendering.render_pass import Viewport
 from viewer.scene.display import without_overlays
 from viewer.scene.material import declaration_of
 from viewer.scene.schema.setting import Vector, screen_color
+from viewer.shadertest.trace import MAX_STEPS
 
 _VERTEX_COUNTS = {"triangles": 3, "lines": 2, "points": 1}
 
@@ -33,9 +35,12 @@ class Explanation(NamedTuple):
     local_l: dict[int, Vector]  # by light index: l in tangent space, with x the tangent and z the normal
 
 
-def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explanation | None:
+def explain_pixel(
+    pipeline: Pipeline, layout: Layout, x: int, y: int, max_steps: int = MAX_STEPS
+) -> Explanation | PixelTrace | None:
     """Explain the nearest surface at a pixel's centre, or return None if there is no surface.
 
+    Where a user's program draws it, the result is a trace of up to `max_steps` steps.
     Call this inside `Device.run`.
     """
     if (pane := layout.pane_at(x, y)) is None:
@@ -43,11 +48,16 @@ def explain_pixel(pipeline: Pipeline, layout: Layout, x: int, y: int) -> Explana
     rect, pane_scene = pane
     scene, pixel = copy.copy(pane_scene), Rect(x, y, 1, 1)
     scene.display = without_overlays(scene.display)
-    single_pane = replace(layout, panes=[(rect, scene)], labels=[])
+    if pane_scene.display.term != "all":  # a debug view is of the built-in shading
+        scene.objects = [replace(item, program=None) if item.program else item for item in scene.objects]
+    single_pane = replace(layout, panes=[(rect, scene)], labels=[], difference=None)
     if (probe := probe_at(pipeline, single_pane, pixel)) is None:
         return None
     frame = pipeline.build_frame(single_pane, samples=0, floats=True)._replace(premultiplied=False)
-    inspection = _read_inspection(probe, (x, y), render_pixel(frame, pixel))
+    color = render_pixel(frame, pixel)
+    if probe.draw.runs_program:
+        return trace_pixel(probe, color, max_steps)
+    inspection = _read_inspection(probe, (x, y), color)
     report = build_report(inspection, probe, pane_scene.display.term)
     local_l = {light.index: probe.at_pixel("local_l", slot) for slot, light in enumerate(inspection.lights)}
     inspection = replace(inspection, _report=format_report(report))

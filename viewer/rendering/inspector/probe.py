@@ -13,7 +13,7 @@ from viewer.gpu.uniforms import set_uniforms
 from viewer.rendering.draws import Draw
 from viewer.rendering.frame import draw_frame
 from viewer.rendering.layout import Layout, Rect, surfaces_only
-from viewer.rendering.passes import shadow
+from viewer.rendering.passes import shadow, watchdog
 from viewer.rendering.pipeline import Pipeline
 from viewer.rendering.render_pass import Frame, bind_draws
 from viewer.rendering.variants import Output
@@ -40,7 +40,7 @@ class Probe:
         """Probe `draw`, which is one primitive. `frame` must output a term and have its shadow maps drawn."""
         self.draw, self.primitive_index = draw, int(draw.batch.primitive_indices[0])
         self.viewport = frame.viewports[0]._replace(opaque=[self.draw])
-        self._frame, self._pixel = frame._replace(viewports=[self.viewport]), pixel
+        self.frame, self.pixel = frame._replace(viewports=[self.viewport]), pixel
         self._pixel_cache: dict[Output, Vector] = {}
         self._vertex_cache: dict[Output, np.ndarray] = {}
 
@@ -50,8 +50,8 @@ class Probe:
         With a `light` of -1, a colour is summed over all lights, and any other term is the first light's.
         """
         if (output := Output(term=name, light=light)) not in self._pixel_cache:
-            frame = self._frame._replace(output=output)
-            self._pixel_cache[output] = render_pixel(frame, self._pixel, _draw_surfaces)[:3]
+            frame = self.frame._replace(output=output)
+            self._pixel_cache[output] = render_pixel(frame, self.pixel, _draw_surfaces)[:3]
         return self._pixel_cache[output]
 
     def at_vertex(self, vertex: int) -> TermReader:
@@ -76,7 +76,7 @@ class Probe:
         # The debug shader writes every other term in place of the primary colour.
         dedicated_varyings = {"position": "v_position", "secondary": f"{primary}_secondary"}
         varying = dedicated_varyings.get(output.term or "", primary)
-        frame, ctx = self._frame._replace(output=output), self._frame.device.ctx
+        frame, ctx = self.frame._replace(output=output), self.frame.device.ctx
         capture_draw = self.draw.with_batch(self.draw.batch, variant=variant._replace(varyings=(varying,)))
         _, program, geometry, _ = next(bind_draws(frame, self.viewport, [capture_draw]))
         indices = geometry.vertices.indices[self.primitive_index].astype(np.int32)
@@ -94,6 +94,8 @@ def probe_at(pipeline: Pipeline, layout: Layout, pixel: Rect) -> Probe | None:
     term_frame = pipeline.build_frame(surfaces_only(layout), 0, floats=True, output=Output(term="identity"))
     viewport = term_frame.viewports[0]
     shadow.draw_maps(term_frame, viewport)
+    for _ in term_frame.framebuffer.tiles(pixel):
+        watchdog.count_loops(term_frame, viewport)
     # Several of Mesa's drivers get gl_PrimitiveID wrong. So split the draws into chunks, render each chunk's
     # index, and repeat with the chunk that covers the pixel until one primitive is left.
     draws = viewport.opaque

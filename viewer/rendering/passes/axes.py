@@ -31,7 +31,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
     text_color = (*contrasting_color(screen_color(scene.background)), 0.8)
     spacing_text = f"grid {grid_spacing(scene.camera):g}"
     labels = [text_label(spacing_text, x, y + side / 2, font_size, side, text_color)]
-    identity_view = View(glm.dmat4(), glm.dmat4(), box.size, near=0, is_perspective=False)
+    identity_view = View(glm.dmat4(), glm.dmat4(), box.size, near=0, far=1, is_perspective=False)
     frame.framebuffer.set_viewport(box)
     set_raster(frame, depth_test=False, blend=OVER)
     for name, axis, color in zip("xyz", glm.dmat3(viewport.view.matrix), AXIS_COLORS, strict=True):

@@ -112,7 +112,8 @@ def _sort_back_to_front(frame: Frame, viewport: Viewport, draws: list[Draw]) -> 
 
 def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData:
     """Return the cached BSP tree and sorting data for a geometry. `draws` has one draw for each batch."""
-    may_split = draws[0].variant.shading != "gouraud"  # a new vertex would change Gouraud shading
+    # A new vertex would change Gouraud shading, and whatever a user's vertex shader computes.
+    may_split = draws[0].variant.shading != "gouraud" and not draws[0].runs_program
     has_tangents = any(draw.variant.features.has_tangents for draw in draws)
     has_uv_axes = any(draw.variant.features.has_uv_axes for draw in draws)
 

@@ -5,17 +5,20 @@ any sequence of numbers. An illegal value raises `ViewerError`.
 """
 
 import math
+import os
 import re
 import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion, unknown_key_error, warn
+from viewer.glsl.source import looks_like_file_name
 from viewer.scene.color import Spectrum
 
 Vector = tuple[float, ...]
@@ -40,7 +43,10 @@ class Kind(Enum):
     TABLE = "a table"  # a nested dataclass of settings, of the class `Setting.holds`
     TABLES = "a list of tables"
     TEXT = "text"
-    ASSIGNMENTS = "a table of keys and values"  # a pane's overrides, as for `--set`
+    ASSIGNMENTS = "a table of keys and values"  # such as a pane's overrides, as for `--set`
+    UNIFORMS = "a table of uniform values"  # in which text is the path of an image
+    SHADER = "a shader file"  # a `Path`, or in Python GLSL text
+    FOLDERS = "a list of folders"
 
 
 @dataclass(frozen=True)
@@ -244,6 +250,25 @@ def _check_assignments(setting: Setting, value: Any) -> dict[str, Any]:
     return {_check_text(setting, key): item for key, item in value.items()}
 
 
+def _check_shader(setting: Setting, value: Any) -> Path | str:
+    """Validate a shader's file, or its GLSL text."""
+    if isinstance(value, os.PathLike):
+        return Path(value)
+    if not isinstance(value, str):
+        raise _mismatch_error("a shader file or GLSL text", value)
+    if looks_like_file_name(value):
+        raise ViewerError(f"{value:.200}: not GLSL text; give a file as a pathlib.Path")
+    return value
+
+
+def _check_folders(setting: Setting, value: Any) -> tuple[Path, ...]:
+    """Validate one path, or a list of paths."""
+    items = [value] if isinstance(value, str | os.PathLike) else check_length(setting, value)
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        raise _mismatch_error(setting.kind.value, value)
+    return tuple(map(Path, items))
+
+
 _VALIDATORS: dict[Kind, Callable[[Setting, Any], Any]] = {
     Kind.BOOL: _check_bool,
     Kind.INTEGER: _check_int,
@@ -258,6 +283,9 @@ _VALIDATORS: dict[Kind, Callable[[Setting, Any], Any]] = {
     Kind.TABLES: _check_tables,
     Kind.TEXT: _check_text,
     Kind.ASSIGNMENTS: _check_assignments,
+    Kind.UNIFORMS: _check_assignments,
+    Kind.SHADER: _check_shader,
+    Kind.FOLDERS: _check_folders,
 }
 
 

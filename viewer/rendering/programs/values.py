@@ -1,0 +1,58 @@
+"""The values that `Program.uniforms` gives, checked against the shaders and keyed by OpenGL's names."""
+
+import re
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from viewer.errors import ViewerError, suggestion
+from viewer.glsl.types import Numeric, built_in_type
+from viewer.gpu.textures import Table
+from viewer.rendering.uniforms import texture_table
+from viewer.scene.program import map_uniforms
+from viewer.scene.texture import Texture
+from viewer.shadertest.program.parsing import ParsedProgram
+from viewer.shadertest.uniforms import flatten_uniforms
+
+_CUBE_FACES = 6
+
+
+def with_tables(name: str, value: Any, program: ParsedProgram | None = None) -> Any:
+    """Return a uniform's value with each `Texture` as a `Table`. Six for a `samplerCube` become one."""
+    declaration = program and program.declaration_of(name)
+    is_cube = declaration.node.type == "samplerCube" if declaration else name.startswith("iChannel")
+    if is_cube and isinstance(value, list) and all(isinstance(face, Texture) for face in value):
+        faces = [face.image.pixels for face in value]  # a cube map's faces have their top row first
+        if len(faces) != _CUBE_FACES or len({(face.shape, face.dtype) for face in faces}) != 1:
+            raise ViewerError(
+                f"{name}: a samplerCube needs six images of one size: +x, -x, +y, -y, +z and -z"
+            )
+        return Table(np.stack(faces))
+    return map_uniforms(
+        value, lambda leaf: texture_table(leaf, False)[0] if isinstance(leaf, Texture) else leaf
+    )
+
+
+def flatten_value(program: ParsedProgram, name: str, value: Any) -> dict[str, Any]:
+    """Check one entry of `Program.uniforms`, and return its values by names such as `lights[1].color`.
+
+    The names are mangled, as in the compiled program. Raise `ViewerError` if the entry does not fit.
+    """
+    root = re.split(r"[.[]", name)[0]
+    if root not in program.variables:
+        hint = suggestion(root, program.variables) if program.variables else "there are none"
+        raise program.library.error(f"no uniform {name!r}; {hint}")
+    library = program.variables[root].library
+    values = flatten_uniforms(library, {name: with_tables(name, value, program)})
+    for key, member in values.items():
+        declaration = program.declaration_of(library.demangle(key))
+        type = built_in_type(declaration.node.element_type) if declaration else None
+        if not isinstance(type, Numeric):
+            continue
+        numbers = np.asarray(member, object)
+        if not all(isinstance(x, Real | np.bool_) for x in numbers.flat):
+            raise library.error(f"{key}: {type} needs numbers, not {member!r:.60}")
+        if type.scalar != "float" and np.any(numbers % 1):
+            raise library.error(f"{key}: {type} needs whole numbers, not {member!r:.60}")
+    return values

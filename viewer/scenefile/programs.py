@@ -1,0 +1,153 @@
+"""The files of users' programs: finding them by name, and reading their GLSL and images for a frame.
+
+A `Program` holds only paths. Each frame looks at their files again, so an edit on disk shows at once.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from viewer.caching import T, lru_lookup
+from viewer.errors import ViewerError
+from viewer.files import FileStamp, confined_to, file_stamp
+from viewer.formats.image import load_image
+from viewer.glsl.includes import checked_folders, expand_includes
+from viewer.glsl.source import Snippet
+from viewer.scene.program import (
+    STAGE_EXTENSIONS,
+    LoadedProgram,
+    LoadedPrograms,
+    Program,
+    ShaderFiles,
+    Stages,
+    map_uniforms,
+    stage_of_file,
+)
+from viewer.scene.scene import Scene
+from viewer.scene.texture import Texture
+from viewer.scenefile.loader import Loader
+
+_CACHED_READINGS = 64
+
+
+class _Reading(NamedTuple):
+    """What was read from some files, with their stamps at that time."""
+
+    value: Any
+    stamps: dict[Path, FileStamp]
+
+
+_readings: dict[Hashable, _Reading] = {}
+_readings_lock = threading.Lock()
+
+
+def find_program(names: Sequence[str], loader: Loader) -> Program:
+    """Build the program of some shader files, or of one stem: "hw" stands for `hw.vert` and `hw.frag`.
+
+    A file's extension gives its stage. Other files take the free stages in the order vertex, fragment and
+    geometry, but a lone one is the fragment shader.
+    """
+    paths = [loader.resolve(name).absolute() for name in names]
+    if len(paths) == 1 and not (stage_of_file(paths[0]) or os.path.isfile(paths[0])):  # noqa: PTH113
+        paths = _files_with_stem(paths[0])
+    stages: dict[str, Any] = {}
+    for path in sorted(paths, key=lambda path: not stage_of_file(path)):
+        free = (stage for stage in STAGE_EXTENSIONS if stage not in stages)
+        stage = stage_of_file(path) or ("fragment" if len(paths) == 1 else next(free, "fragment"))
+        if stages.setdefault(stage, path) is not path:
+            raise ViewerError(f"{stages[stage].name} and {path.name} are both {stage} shaders")
+    if "fragment" not in stages:
+        raise ViewerError(f"{', '.join(names) or 'no file is given'}: a program needs a fragment shader")
+    return Program(**stages)
+
+
+def _files_with_stem(stem: Path) -> list[Path]:
+    """Return the shader files whose names are `stem` and a stage's extension, or raise `ViewerError`."""
+    extensions = [extension for group in STAGE_EXTENSIONS.values() for extension in group]
+    candidates = (Path(f"{stem}{extension}{ending}") for extension in extensions for ending in ("", ".glsl"))
+    if paths := list(filter(os.path.lexists, candidates)):
+        return paths
+    raise ViewerError(f"{stem}: no such program; there is no {stem.name}.vert or {stem.name}.frag")
+
+
+def register_program(program: Program, loader: Loader) -> None:
+    """Read a program that a loader has built or edited, so that a missing file is reported while loading.
+
+    The loader records the files. If it is confined, then so is every later reading of this program.
+    """
+    if loader.confine:
+        root = loader.root and loader.root.absolute()
+        vars(program)["_root"] = root or vars(program).get("_root")
+    _load_program(program, loader.files)
+
+
+def load_programs(scenes: Iterable[Scene]) -> LoadedPrograms:
+    """Return the present contents of the files of every visible object's program."""
+    items = (item for scene in scenes for item in filter(attrgetter("program"), scene.objects))
+    programs = {id(item.program): item.program for item in items if item.visible and item.program}
+    return {key: _load_program(program, []) for key, program in programs.items()}
+
+
+def _load_program(program: Program, files: list[Path]) -> LoadedProgram:
+    """Read a program's GLSL and images, and append every file that is tried to `files`."""
+    # `_root` is absent if the program is not confined, and None if each file is confined to its own folder.
+    is_confined, root = "_root" in vars(program), vars(program).get("_root")
+    sources = {stage: getattr(program, stage) for stage in Stages._fields}
+
+    def confinement(source: Path | str) -> Any:
+        own_folder = source.parent if isinstance(source, Path) else Path()
+        return confined_to(*([root] if root else [own_folder, *program.include_dirs]), when=is_confined)
+
+    def read_stages(opened: list[Path]) -> ShaderFiles:
+        stages: dict[str, Any] = dict.fromkeys(sources)
+        for stage, source in sources.items():
+            if source is not None:
+                with confinement(source):
+                    stages[stage] = expand_includes(
+                        Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
+                        defines=program.defines,
+                        include_dirs=checked_folders(program.include_dirs),
+                        opened=opened,
+                    )
+        return ShaderFiles(Stages(**stages))
+
+    def read_image(path: Path, opened: list[Path]) -> Texture:
+        opened.append(path)
+        with confinement(path):
+            return Texture(load_image(path))
+
+    def load_value(value: Any) -> Any:
+        if not isinstance(value, str | os.PathLike):
+            return value
+        return _read_unless_unchanged(
+            (Path(value), is_confined, root), partial(read_image, Path(value)), files
+        )
+
+    key = *sources.values(), repr(program.defines), program.include_dirs, is_confined, root
+    return LoadedProgram(
+        _read_unless_unchanged(key, read_stages, files), map_uniforms(program.uniforms, load_value)
+    )
+
+
+def _read_unless_unchanged(key: Hashable, read: Callable[[list[Path]], T], files: list[Path]) -> T:
+    """Return the result of `read`, which is cached until one of the files that it opened has changed.
+
+    `read` appends each file to its argument. Those files are appended to `files` too, even if it fails.
+    """
+    key, opened = (key, Path.cwd()), list[Path]()
+    with _readings_lock:
+        reading = _readings.pop(key, None)
+    try:
+        if reading and all(file_stamp(path) == stamp for path, stamp in reading.stamps.items()):
+            opened += reading.stamps
+        else:
+            reading = _Reading(read(opened), {path: file_stamp(path) for path in opened})
+    finally:
+        for path in opened:
+            files.append(path.absolute())
+    with _readings_lock:
+        return lru_lookup(_readings, key, lambda: reading, _CACHED_READINGS).value

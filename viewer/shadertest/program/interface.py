@@ -1,0 +1,109 @@
+"""The varyings between the stages of a program: checking that they match, and declaring them in core GLSL.
+
+An excerpt is one stage's parsed code. In generated GLSL, `$own_` is the prefix of a mangled name.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from viewer.errors import suggestion
+from viewer.glsl.call_graph import Definition
+from viewer.glsl.printer import unparse
+from viewer.glsl.tokens import Token, tokenize
+from viewer.glsl.tree import Node
+from viewer.shadertest.excerpt import Excerpt
+
+INTERPOLATION_QUALIFIERS = ("flat", "smooth", "noperspective", "centroid")
+# The inputs that are not varyings of their own name, but are set by the generated `main`.
+GENERATED_INPUTS = ("gl_FragCoord", "gl_PrimitiveID", "gl_PrimitiveIDIn", "gl_Color", "gl_SecondaryColor")
+
+
+def varyings(excerpt: Excerpt, direction: str) -> list[Node]:
+    """Return the declarations of a stage's inputs ("in") or outputs ("out")."""
+    variables = excerpt.library.symbols.variables.values()
+    other = "out" if direction == "in" else "in"
+    return [
+        node
+        for node in variables
+        if node.has_qualifier(direction, "varying") and other not in node.qualifiers
+    ]
+
+
+def check_interface(excerpts: Mapping[str, Excerpt]) -> list[str]:
+    """Raise `ShaderError` if a stage reads a varying that the stage before it lacks, or has in another type.
+
+    Return a warning for each varying that is read but never written. `excerpts` are in pipeline order. Blocks
+    and explicit locations are left to the driver.
+    """
+    *_, last, _ = excerpts.values()
+    if "gl_Position" not in last.token_texts:
+        raise last.library.error("main never writes gl_Position, so nothing would be drawn")
+    warnings = []
+    for producer, consumer in pairwise(excerpts.values()):
+        demangle, producer_name = consumer.library.demangle, producer.library.source.name
+        outputs = {demangle(node.text): node for node in varyings(producer, "out")}
+        for definition in consumer.definitions:
+            node, name = definition.node, demangle(definition.node.text)
+            if node not in varyings(consumer, "in") or node.text not in consumer.token_texts:
+                continue
+            if any(token.text in ("{", "location") for token in definition.statement):
+                continue
+            if name in GENERATED_INPUTS and not name.endswith("Color"):
+                continue
+            origin = consumer.library.source.origin(
+                _first_use(consumer, node) if "gl_" in name else node.line
+            )
+            name = name.replace("gl_", "gl_Front") if name in GENERATED_INPUTS else name
+            if (output := outputs.get(name)) is None:
+                hint = suggestion(name, outputs) if outputs else "it has none"
+                raise origin.error(f"{producer_name} has no output {name}; {hint}")
+            if output.element_type != node.element_type:
+                other = producer.library.source.origin(output.line)
+                cause = f"{name} is a {node.element_type} here, but a {output.element_type} at"
+                raise origin.error(f"{cause} {other.file}:{other.number}")
+            if output.text not in producer.written_globals:
+                cause = f"{producer_name} never writes {name}, so its value is undefined"
+                warnings.append(f"{origin.file}:{origin.number}: {cause}")
+    return warnings
+
+
+def _first_use(excerpt: Excerpt, variable: Node) -> int:
+    """Return the first line on which a stage's code uses a variable."""
+    tokens = (token for definition in excerpt.definitions for token in definition.tokens)
+    return next(token.line for token in tokens if token.text == variable.text)
+
+
+def declare_varyings(excerpts: Mapping[str, Excerpt], stage: str) -> dict[Definition, list[Token]]:
+    """Return the tokens that declare a stage's varyings as the user did, with `in` or `out` for `varying`.
+
+    A statement's tokens go to the first of its definitions, and the others get none.
+    """
+    excerpt = excerpts[stage]
+    library = excerpt.library
+    nodes = [
+        *(varyings(excerpt, "in") if stage != "vertex" else ()),
+        *(varyings(excerpt, "out") if stage != "fragment" else ()),
+    ]
+    nodes = [node for node in nodes if library.demangle(node.text) not in GENERATED_INPUTS]
+    statements = {id(definition.statement) for definition in excerpt.definitions if definition.node in nodes}
+    direction, declared, declarations = "in" if stage == "fragment" else "out", set(), {}
+    for definition in excerpt.definitions:
+        if (key := id(statement := definition.statement)) not in statements:
+            continue
+        if library.demangle(definition.node.text) == "gl_TexCoord":
+            glsl = f"varying vec4 {definition.node.text}[{_texcoord_count(excerpts)}];"
+            statement = tokenize(glsl, definition.node.line)
+        replacement = "" if definition.node.has_qualifier("in", "out") else direction
+        tokens = [
+            token._replace(text=replacement) if token.text == "varying" else token for token in statement
+        ]
+        declarations[definition] = [] if key in declared else tokens
+        declared.add(key)
+    return declarations
+
+
+def _texcoord_count(excerpts: Mapping[str, Excerpt]) -> int:
+    """Return the length of `gl_TexCoord` that suits every stage."""
+    libraries = [excerpt.library for excerpt in excerpts.values()]
+    arrays = [library.symbols.variables.get(library.mangle("gl_TexCoord")) for library in libraries]
+    return max(int(unparse(array.sizes[0])) for array in arrays if array)

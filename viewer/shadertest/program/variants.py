@@ -1,0 +1,280 @@
+"""The shader variants of a user's program: each stage's `main`, called from a generated one.
+
+The generated `main` loads the user's attributes from ours, and turns the user's result into what the purpose
+needs. An excerpt is one stage's parsed code. In generated GLSL, `$` stands for a prefix that none of the
+user's identifiers has, and `$own_` starts a name that was mangled, such as `$own_gl_FragCoord`.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from viewer.caching import lru_lookup
+from viewer.glsl.source import Source
+from viewer.glsl.tokens import tokens_to_lines
+from viewer.glsl.types import Numeric
+from viewer.shadertest.drawing import first_color_output
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.instrumentation import Site, instrument
+from viewer.shadertest.program.interface import GENERATED_INPUTS, declare_varyings, varyings
+from viewer.shadertest.program.parsing import ParsedProgram
+from viewer.shadertest.runtime import CONVERSIONS_GLSL, DISCARDED, STATUS_GLSL, emit_per_element
+from viewer.shadertest.signature import Parameter
+from viewer.shadertest.type_resolver import TypeResolver
+from viewer.shadertest.wrapper import emit_store
+
+# The attributes that a mesh's buffers feed, with their types.
+MESH_ATTRIBUTES = {
+    **dict.fromkeys(("a_position", "a_normal", "a_last_corner"), "vec3"),
+    **dict.fromkeys(("a_uv", "a_color", "a_tangent"), "vec4"),
+    **dict.fromkeys(("a_uv_axes", "a_second_uv_axes"), "mat2x3"),
+}
+RESERVED_NAMES = (*MESH_ATTRIBUTES, "u_draw_number")
+_CACHED_VARIANTS = 16
+_BITS_GLSL = "\n".join(line for line in CONVERSIONS_GLSL.split("\n") if "$bits" in line)
+
+# `$viewport` is the pane's corner and size, in the framebuffer's pixels. Under a perspective projection,
+# gl_FragCoord.w gives the distance more exactly than the depth does.
+_FRAGMENT_PRELUDE = """\
+uniform vec4 $viewport;
+uniform int $first_primitive;
+uniform mat4 $clip_to_eye;
+uniform bool $marks_nan, $is_two_sided;
+uniform float u_draw_number;
+vec4 $unproject(float depth) {
+    vec2 fraction = (gl_FragCoord.xy - $viewport.xy) / $viewport.zw;
+    return $clip_to_eye * vec4(2.0 * vec3(fraction, depth) - 1.0, 1.0);
+}
+vec3 $face_normal() {
+    vec3 position = $unproject(gl_FragCoord.z).xyz / gl_FragCoord.w;
+    return normalize(cross(dFdx(position), dFdy(position))) * (gl_FrontFacing ? 1.0 : -1.0);
+}
+vec4 $mark_nan(vec4 color) {
+    uvec4 exponent = uvec4(0x7F800000u);
+    bool is_finite = !any(equal(floatBitsToUint(color) & exponent, exponent));
+    return $marks_nan && !is_finite ? vec4(1.0, 0.0, 1.0, 1.0) : color;
+}"""
+# Only the traced pixel selects a step. Its neighbours run to the end, so that its derivatives stay real.
+_SELECT_STEP = """\
+$selector = ivec2(gl_FragCoord.xy) == $traced_pixel ? $requested_step : ivec2(0);
+$steps = 0; $first_non_finite = 0; $site = 0; $captured = uvec4(0u);"""
+
+
+class Variant(NamedTuple):
+    """The key of a variant of a user's program.
+
+    The purposes that draw are "picture", the terms "position", "normal" and "identity", "trace", and "inputs"
+    for the fragment shader's inputs. "outputs" captures the vertex shader's outputs. The name of a stage
+    counts that stage's loop iterations for the watchdog.
+    """
+
+    purpose: str
+    attributes: tuple[tuple[str, str], ...]  # each attribute that the mesh feeds, and GLSL for its value
+    watched_stages: frozenset[str]  # those whose loops end once they have used up a budget
+    has_normals: bool
+
+
+class VariantSources(NamedTuple):
+    """The arguments of `Device.program` for a variant."""
+
+    vertex: Source
+    fragment: Source | None
+    varyings: tuple[str, ...]
+    geometry: Source | None
+
+
+def variant_sources(program: ParsedProgram, variant: Variant) -> VariantSources:
+    """Return the GLSL of a variant, which is cached with the program."""
+
+    def emit() -> VariantSources:
+        purpose, prefix = variant.purpose, program.library.prefix
+        captured = {"outputs": "readout", "vertex": "iteration_count", "geometry": "iteration_count"}
+        has_geometry = "geometry" in program.excerpts and purpose not in ("outputs", "vertex")
+        return VariantSources(
+            _emit_vertex_shader(program, variant),
+            None if purpose in captured else _emit_fragment_shader(program, variant),
+            (prefix + captured[purpose],) if purpose in captured else (),
+            _emit_geometry_shader(program, variant) if has_geometry else None,
+        )
+
+    return lru_lookup(program.cache.setdefault("variants", {}), variant, emit, _CACHED_VARIANTS)
+
+
+def instrumented_fragment(program: ParsedProgram) -> tuple[Excerpt, list[Site]]:
+    """Return the fragment shader as the "trace" variant runs it, and the assignments that it records."""
+    if "instrumented" not in program.cache:
+        program.cache["instrumented"] = instrument(program.fragment.excerpt)
+    return program.cache["instrumented"]
+
+
+def readout_variables(program: ParsedProgram, purpose: str) -> list[Parameter]:
+    """Return the variables that the variant "inputs" or "outputs" packs into 32-bit words, in order."""
+    if purpose == "inputs":
+        return list(program.fragment.inputs.values())
+    vertex = program.excerpts["vertex"]
+    resolver, demangle = TypeResolver(vertex.library), vertex.library.demangle
+    nodes = [node for node in varyings(vertex, "out") if node.text in vertex.written_globals]
+    outputs = [Parameter(demangle(node.text), resolver.resolve(node), "out", node.text) for node in nodes]
+    return [Parameter("gl_Position", Numeric("float", (4,)), "out", "gl_Position"), *outputs]
+
+
+def _emit_readout(variables: list[Parameter]) -> Iterator[str]:
+    """Yield GLSL that packs variables into words, and sets `$readout` to the four that `$chunk` selects."""
+    yield f"uint $words[{sum(variable.type.word_count for variable in variables) + 4}];"
+    offset = 0
+    for variable in variables:
+        yield from emit_per_element(variable.type, variable.global_name, str(offset), emit_store)
+        offset += variable.type.word_count
+    yield "int $first = 4 * $chunk;"
+    yield "$readout = uvec4($words[$first], $words[$first + 1], $words[$first + 2], $words[$first + 3]);"
+
+
+def _emit_stage(
+    program: ParsedProgram,
+    variant: Variant,
+    stage: str,
+    prelude: Iterable[str],
+    main: Iterable[str],
+    loaded_globals: Iterable[str],
+) -> Source:
+    """Return one stage's source: the generated `prelude`, the user's code, and the generated `main`."""
+    is_traced = stage == "fragment" and variant.purpose == "trace"
+    excerpt = instrumented_fragment(program)[0] if is_traced else program.excerpts[stage]
+    is_watched = is_traced or stage in variant.watched_stages
+    status = STATUS_GLSL.replace("$budget", f"${stage}_budget") if is_watched else ""
+    return excerpt.emit_shader(
+        "\n".join([_BITS_GLSL, status, *prelude]),
+        "\n".join(["void main() {", *main, "}"]),
+        {*loaded_globals, *map(excerpt.library.mangle, GENERATED_INPUTS if stage != "vertex" else ())},
+        verbatim=declare_varyings(program.excerpts, stage),
+        exits_loops=is_watched,
+    )
+
+
+def _uses(excerpt: Excerpt, built_in: str) -> bool:
+    """Return whether a stage's code names a built-in that has become a stub."""
+    return f"{excerpt.library.prefix}own_{built_in}" in excerpt.token_texts
+
+
+def _emit_vertex_shader(program: ParsedProgram, variant: Variant) -> Source:
+    """Wrap the vertex shader. An attribute that the mesh does not feed becomes a uniform."""
+    excerpt, purpose = program.excerpts["vertex"], variant.purpose
+    variables = excerpt.library.symbols.variables
+    prelude = [f"in {type} {name};" for name, type in MESH_ATTRIBUTES.items()]
+    prelude.append("uniform float $point_size;")
+    main = [f"{name} = {variables[name].type}({value});" for name, value in variant.attributes]
+    main += ["gl_PointSize = $point_size;", "$init_globals();", "$own_main();"]
+    for color in ("gl_FrontColor", "gl_BackColor", "gl_FrontSecondaryColor", "gl_BackSecondaryColor"):
+        if _uses(excerpt, color):  # GL_CLAMP_VERTEX_COLOR
+            main.append(f"$own_{color} = clamp($own_{color}, 0.0, 1.0);")
+    if purpose == "normal" and _passes_normals(program, variant):
+        prelude.append("uniform mat3 $normal_matrix; out vec3 $normal;")
+        main.append("$normal = $normal_matrix * a_normal; $normal /= max(length($normal), 1e-30);")
+    elif purpose == "vertex":
+        prelude.append("out float $iteration_count;")
+        main.append("$iteration_count = float($check_loops());")
+    elif purpose == "outputs":
+        prelude.append("uniform int $chunk; flat out uvec4 $readout;")
+        main += _emit_readout(readout_variables(program, purpose))
+    return _emit_stage(program, variant, "vertex", prelude, main, dict(variant.attributes))
+
+
+def _passes_normals(program: ParsedProgram, variant: Variant) -> bool:
+    """Return whether the mesh's normals can reach the fragment shader. A geometry shader would drop them."""
+    return variant.has_normals and "geometry" not in program.excerpts
+
+
+def _emit_geometry_shader(program: ParsedProgram, variant: Variant) -> Source:
+    """Wrap the geometry shader. For the watchdog it emits only one point, with its iteration count."""
+    excerpt, layouts = program.excerpts["geometry"], program.layout_statements("geometry")
+    prelude, main = ["uniform int $first_primitive;"], ["$init_globals();", "$own_main();"]
+    if _uses(excerpt, "gl_PrimitiveIDIn"):
+        main.insert(0, "$own_gl_PrimitiveIDIn = gl_PrimitiveIDIn + $first_primitive;")
+    if variant.purpose == "geometry":
+        layouts = [tokens for tokens in layouts if tokens[-2].text == "in"]
+        prelude += ["layout(points, max_vertices = 1) out;", "out vec2 $iteration_count;", "void $skip() {}"]
+        prelude += ["#define EmitVertex $skip", "#define EndPrimitive $skip"]
+        main += ["$iteration_count = vec2($check_loops(), gl_PrimitiveIDIn);", "#undef EmitVertex"]
+        main.append("EmitVertex();")
+    source = _emit_stage(program, variant, "geometry", prelude, main, ())
+    # The layouts must follow the directives, and precede any use of an input array's length.
+    lines, start = (
+        list(zip(source.text.split("\n"), source.origins, strict=False)),
+        len(excerpt.library.directives),
+    )
+    lines[start:start] = tokens_to_lines(
+        [token for tokens in layouts for token in tokens], excerpt.library.source
+    )
+    return Source.from_lines(lines, source.name)
+
+
+def _emit_fragment_shader(program: ParsedProgram, variant: Variant) -> Source:
+    """Wrap the fragment shader, whose outputs become plain globals."""
+    excerpt, purpose = program.excerpts["fragment"], variant.purpose
+    prelude, main = [_FRAGMENT_PRELUDE], []
+    if purpose == "trace":
+        prelude.append(f"void $discard() {{ $status |= {DISCARDED}u; }}")
+    elif "fragment" in variant.watched_stages:  # a fragment whose loops were stopped must report that
+        prelude.append("void $discard() { $check_loops(); if ($status == 0u) discard; }")
+    else:
+        prelude.append("void $discard() { discard; }")
+    for declaration, statement in _emit_generated_inputs(program):
+        prelude.append(declaration)
+        main.append(statement)
+    depths = [f"$own_{name}" for name in ("gl_FragDepth", "gl_FragDepthEXT") if _uses(excerpt, name)]
+    call = ["$init_globals();", *(f"{depth} = gl_FragCoord.z;" for depth in depths), "$own_main();"]
+
+    if purpose == "inputs":
+        prelude.append("uniform int $chunk; layout(location = 0) out uvec4 $readout;")
+        main += _emit_readout(readout_variables(program, purpose))
+    elif purpose == "trace":
+        prelude.append("uniform ivec2 $traced_pixel, $requested_step;")
+        prelude.append("layout(location = 0) out uvec4 $readout; layout(location = 1) out uvec4 $summary;")
+        main += [_SELECT_STEP, *call, "$check_loops();", "$readout = $captured;"]
+        main.append("$summary = uvec4($steps, $first_non_finite, $site, $status);")
+    else:
+        declarations, before, after = _emit_color(program, variant, depths)
+        prelude += ["layout(location = 0) out vec4 $color;", declarations]
+        main += [before, *call, *(f"gl_FragDepth = {depth};" for depth in depths), after]
+    return _emit_stage(program, variant, "fragment", prelude, main, ())
+
+
+def _emit_generated_inputs(program: ParsedProgram) -> Iterator[tuple[str, str]]:
+    """Yield a declaration and a statement that set each built-in input that the fragment shader uses."""
+    excerpt, texts = program.excerpts["fragment"], {token.text for token in program.units["fragment"].tokens}
+    if _uses(excerpt, "gl_FragCoord"):  # it counts from the pane's own corner
+        yield "", "$own_gl_FragCoord = gl_FragCoord - vec4($viewport.xy, 0.0, 0.0);"
+        if "origin_upper_left" in texts:
+            yield "", "$own_gl_FragCoord.y = $viewport.w - $own_gl_FragCoord.y;"
+        if "pixel_center_integer" in texts:
+            yield "", "$own_gl_FragCoord.xy -= 0.5;"
+    if _uses(excerpt, "gl_PrimitiveID"):  # it counts on through the draw calls of one mesh
+        offset = "0" if "geometry" in program.excerpts else "$first_primitive"
+        yield "", f"$own_gl_PrimitiveID = gl_PrimitiveID + {offset};"
+    for color in ("Color", "SecondaryColor"):
+        if _uses(excerpt, f"gl_{color}"):
+            front, back = f"$own_gl_Front{color}", f"$own_gl_Back{color}"
+            yield f"in vec4 {front};", f"$own_gl_{color} = {front};"
+            if _uses(program.excerpts["vertex"], f"gl_Back{color}"):  # GL_VERTEX_PROGRAM_TWO_SIDE
+                yield f"in vec4 {back};", f"if ($is_two_sided && !gl_FrontFacing) $own_gl_{color} = {back};"
+
+
+def _emit_color(program: ParsedProgram, variant: Variant, depths: list[str]) -> tuple[str, str, str]:
+    """Return the GLSL that gives `$color`: declarations, and statements before and after the user's `main`.
+
+    `depths` names the variable through which the user's code writes its depth, if it does.
+    """
+    match variant.purpose:
+        case "position":
+            depth, w = (depths[0], "$eye.w") if depths else ("gl_FragCoord.z", "gl_FragCoord.w")
+            return "", "", f"vec4 $eye = $unproject({depth}); $color = vec4($eye.xyz / {w}, 1.0);"
+        case "normal":
+            has_varying = _passes_normals(program, variant)
+            normal = "$normal / max(length($normal), 1e-30)" if has_varying else "$face_normal()"
+            before = f"vec3 $shown = {normal} * ($is_two_sided && !gl_FrontFacing ? -1.0 : 1.0);"
+            return "in vec3 $normal;" if has_varying else "", before, "$color = vec4($shown, 1.0);"
+        case "identity":
+            return "", "", "$color = vec4(vec3(u_draw_number), 1.0);"
+        case "fragment":
+            return "", "", "$color = vec4($check_loops());"
+    alpha = "$color.a = 1.0;" if program.fragment.is_shadertoy else ""  # Shadertoy ignores it
+    return "", "", f"{first_color_output(program.fragment)[1]} {alpha} $color = $mark_nan($color);"
