@@ -25,6 +25,7 @@ TABLES = {
     viewer.Ground: "`[ground]`",
     viewer.Object: "`[[objects]]`",
     viewer.Normals: "`[objects.normals]`",
+    viewer.Program: "`[objects.program]`",
     viewer.Material: "`[objects.material]`, with the parameters of [its model](#models)",
     viewer.Texture: "`[objects.material.texture]`, and the other textures",
     viewer.Display: "`[display]`",

@@ -1,7 +1,11 @@
 """The text of docs/reference.md."""
 
+import re
+
 import viewer
 from tests.interface.declarations import TABLES
+from viewer.rendering.programs.conventions import CONVENTIONS
+from viewer.rendering.programs.sources import ATTRIBUTE_SOURCES, SOURCES
 from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.schema.fields import REQUIRED, declared_settings
 from viewer.scene.schema.setting import Kind
@@ -11,12 +15,37 @@ _HEAD = """# Reference
 Every key of [a scene file](scenes.md), which is also a field of the Python class that heads its table.
 `make reference` writes this page from the declarations in the code.
 """
+_SOURCES_HEAD = """What `bind` can give [your own shaders](programs.md). `*` is a light's index.
+Each 4 × 4 matrix also has `.inverse`, `.transpose` and `.inverse_transpose`, and `back_material` has all that
+`material` has.
+"""
+_USUAL_HEAD = """These need no `bind`, and nor does the rest of the compatibility profile's matrices, lights,
+materials and fog. Beside LearnOpenGL's `model`, `normalMatrix` is the `world_normal_matrix`. `albedo` beside
+`camPos` and `color` beside `m_proj` are `material.diffuse`, and `ambient` beside `colDiffuse` is `ambient`.
+"""
+
+
+def _sources_table():
+    is_derived = re.compile(r"back_material|\.inverse|\.transpose").search
+    sources = {name: source for name, source in (ATTRIBUTE_SOURCES | SOURCES).items() if not is_derived(name)}
+    rows = "".join(f"| `{name}` | {source.meaning} |\n" for name, source in sources.items())
+    return f"| Source | Meaning |\n|---|---|\n{rows}"
+
+
+def _usual_names(names):
+    by_source = {}
+    for name, sources in names.items():
+        if not re.match(r"gl_(Front|Back|Fog|LightSource|ModelView|Projection)", name):
+            by_source.setdefault(" or ".join(sources.split()), []).append(f"`{name}`")
+    return "; ".join(f"{', '.join(names)}: {source}" for source, names in by_source.items()) + "."
 
 
 def reference():
     parts = [_HEAD]
     for cls, place in TABLES.items():
         parts += [f"## {cls.__name__}\n", f"{place}.\n", _table(declared_settings(cls).values())]
+    parts += ["## Sources for a program\n", _SOURCES_HEAD, _sources_table(), "### Usual names\n", _USUAL_HEAD]
+    parts += [f"- **{engine}.** {_usual_names(names)}\n" for engine, names in CONVENTIONS.items()]
     parts += ["## Models\n", "[The laboratory](brdf.md#models) gives their formulas.\n"]
     for model in map(builtin_model, builtin_model_names()):
         parts += [f"### {model.name}\n", f"{model.summary}\n", _table(model.parameters.values())]

@@ -1,6 +1,7 @@
 """Scene files that were stored with version 1 open whole."""
 
 import tomllib
+from pathlib import Path
 
 import viewer
 from tests.interface.declarations import TABLES
@@ -8,7 +9,12 @@ from viewer.formats.image import read_rgba8
 from viewer.scene.schema.fields import Schema, declared_settings
 from viewer.testing import compare_pictures
 
-EVERY_KEY = ["every-key.toml", "release-1.1/new-keys.toml", "release-1.2/new-keys.toml"]
+EVERY_KEY = [
+    "every-key.toml",
+    "release-1.1/new-keys.toml",
+    "release-1.2/new-keys.toml",
+    "release-1.2/program.toml",
+]
 
 
 def checked_keys(stored, opened, place):
@@ -22,6 +28,8 @@ def checked_keys(stored, opened, place):
             yield from checked_keys(*pair, f"{place}.{index}")
     elif place.endswith(".mesh"):
         assert opened.source.startswith(stored), place
+    elif isinstance(opened, Path):
+        assert opened.as_posix().endswith(f"/{stored}"), place
     elif place.endswith(".image"):
         assert opened.path.as_posix().endswith(f"/{stored}"), place
     else:

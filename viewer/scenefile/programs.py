@@ -106,10 +106,14 @@ def _load_program(program: Program, files: list[Path]) -> LoadedProgram:
         stages: dict[str, Any] = dict.fromkeys(sources)
         for stage, source in sources.items():
             if source is not None:
+                # One file may hold several stages, each inside `#ifdef VERTEX_SHADER` or the like.
+                is_shared = [*sources.values()].count(source) > 1
                 with confinement(source):
                     stages[stage] = expand_includes(
                         Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
-                        defines=program.defines,
+                        defines={f"{stage.upper()}_SHADER": 1} | program.defines
+                        if is_shared
+                        else program.defines,
                         include_dirs=checked_folders(program.include_dirs),
                         opened=opened,
                     )

@@ -5,10 +5,21 @@ from typing import NamedTuple
 
 from viewer.errors import NoOpenGLError, collecting_warnings, describe_error
 from viewer.gpu.headless import headless
-from viewer.selftest import environment, glsl, models, overlays, shading, shadows, stored, tables, textures
+from viewer.selftest import (
+    environment,
+    glsl,
+    models,
+    overlays,
+    programs,
+    shading,
+    shadows,
+    stored,
+    tables,
+    textures,
+)
 from viewer.selftest.comparison import Check, NotRun
 
-_SUBJECTS = shading, textures, models, tables, environment, shadows, overlays, stored, glsl
+_SUBJECTS = shading, textures, models, tables, environment, shadows, overlays, stored, glsl, programs
 CHECKS: dict[str, Check] = {name: check for subject in _SUBJECTS for name, check in subject.CHECKS.items()}
 
 _MAX_DETAIL = 160  # characters

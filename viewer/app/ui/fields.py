@@ -95,7 +95,7 @@ def setting_row(setting: Setting) -> AbstractContextManager[None]:
     if _is_linked(setting):
         tooltip += " While the components are equal, changing the first changes them all."
     footnote = "  ·  ".join(filter(None, (setting.name, setting.limits)))
-    return widgets.row(name if is_symbol else name.capitalize(), tooltip, footnote)
+    return widgets.row(name if is_symbol else name.capitalize().replace(" nan", " NaN"), tooltip, footnote)
 
 
 def toggle_table(session: Session, table: Schema, name: str, label: str, create: Callable[[], Schema]) -> Any:

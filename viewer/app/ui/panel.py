@@ -87,7 +87,8 @@ class Panel:
 
 def _draw_heading(session: Session) -> None:
     """Draw the file's name, its number among the open files or else its triangle count, and the Open menu."""
-    meshes, document = [item.mesh for item in session.edited_scene.objects], session.opener.requested
+    items, document = session.edited_scene.objects, session.opener.requested
+    meshes = [item.mesh for item in items if not (item.program and item.program.fullscreen)]
     triangles = sum(mesh.polygons.triangle_count for mesh in meshes)
     if triangles:
         size = f"{triangles:,} triangles"

@@ -21,7 +21,6 @@ from viewer.shadertest.trace import Step, format_value
 _MAX_WIDTH = 470
 _MARGIN = 8
 _PADDING = 10
-_MAX_WHOLE_FILE_LINES = 400  # of a longer file, only the lines that have values are listed
 _MAX_TOOLTIP_STEPS = 12
 
 
@@ -105,22 +104,13 @@ def _draw_lines(lines: list[_Line], width: float) -> None:
 
 
 def _source_lines(trace: PixelTrace) -> Iterator[_Line]:
-    """Yield the fragment shader's lines, each followed by the last value of all that it assigns.
-
-    Of an included file, only the lines that have values are listed.
-    """
+    """Yield the fragment shader's lines, each followed by the last value of all that it assigns."""
     first, steps_at = trace.steps.first_non_finite, dict[tuple[str, int], dict[str, list[Step]]]()
     for step in [*trace.steps, *([first] if first and first.number > len(trace.steps) else [])]:
         steps_at.setdefault((step.file, step.line), {}).setdefault(step.name, []).append(step)
-    origins = [
-        origin for origin in dict.fromkeys(trace.source.origins) if origin.number and origin.text.strip()
-    ]
-    file = trace.source.name
-    is_short = sum(origin.file == file for origin in origins) <= _MAX_WHOLE_FILE_LINES
-    for origin in origins:
+    file = ""
+    for origin in trace.lines:
         values = steps_at.get((origin.file, origin.number), {})
-        if not (values or (is_short and origin.file == trace.source.name)):
-            continue
         if origin.file != file:
             yield _Line(Path(file := origin.file).name, theme.LABEL)
         indent = " " * ((len(code := origin.text.expandtabs(4).rstrip()) - len(code.lstrip())) // 2)

@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import moderngl
 import numpy as np
 
-from viewer.glsl.source import Source
+from viewer.glsl.source import Origin
 from viewer.gpu.uniforms import set_uniforms
 from viewer.rendering.draws import Draw
 from viewer.rendering.inspector.probe import Probe
 from viewer.rendering.layout import Rect
 from viewer.rendering.render_pass import Frame, set_raster
 from viewer.scene.schema.setting import Vector
+from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.lowering import GENERATED_LINE
 from viewer.shadertest.program.variants import instrumented_fragment, readout_variables
 from viewer.shadertest.signature import Parameter
 from viewer.shadertest.trace import Trace, collect_steps
@@ -29,7 +31,7 @@ class PixelTrace(NamedTuple):
 
     pixel: tuple[int, int]
     draw: Draw  # of the one primitive
-    source: Source  # of the fragment shader
+    lines: list[Origin]  # those of the fragment shader's functions that made a step, in source order
     steps: Trace
     inputs: dict[str, Any]  # the fragment shader's, by name
     corners: list[dict[str, Any]]  # the vertex shader's outputs by name, at each of the primitive's vertices
@@ -40,19 +42,30 @@ class PixelTrace(NamedTuple):
 def trace_pixel(probe: Probe, color: Vector, max_steps: int) -> PixelTrace:
     """Trace the probed primitive's program at the probed pixel, whose finished RGBA is `color`."""
     program_draw = probe.viewport.programs[probe.draw.row]
-    parsed = program_draw.parsed
     position = program_draw.inputs.eye_to_world @ (*probe.at_pixel("position"), 1)
     replayer = _FragmentReplayer(probe.frame, probe.pixel, probe.draw)
+    steps = replayer.read_steps(max_steps)
     return PixelTrace(
         (probe.pixel.x, probe.pixel.y),
         probe.draw,
-        parsed.library.source,
-        replayer.read_steps(max_steps),
+        _lines_of_functions(program_draw.parsed.fragment.excerpt, steps),
+        steps,
         replayer.read_inputs(),
         _read_corners(probe),
         color,
         tuple(position[:3].tolist()),
     )
+
+
+def _lines_of_functions(excerpt: Excerpt, steps: Trace) -> list[Origin]:
+    """Return the source lines of each of a shader's functions that made any of the steps."""
+    places = {(step.file, step.line) for step in (*steps, steps.first_non_finite) if step}
+    origins, lines = excerpt.library.source.origins, []
+    for function in (definition for definition in excerpt.definitions if definition.node.kind == "function"):
+        span = origins[function.tokens[0].line - 1 : function.tokens[-1].line]
+        if function.node.line != GENERATED_LINE and any(origin[:2] in places for origin in span):
+            lines += [origin for origin in span if origin.text.strip()]
+    return list(dict.fromkeys(lines))
 
 
 class _FragmentReplayer:

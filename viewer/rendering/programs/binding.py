@@ -17,7 +17,7 @@ from viewer.glsl.types import Numeric, built_in_type
 from viewer.gpu.textures import Table
 from viewer.mesh.vertices import Vertices
 from viewer.rendering.programs import exported
-from viewer.rendering.programs.conventions import OPTIONAL_NAMES, USUAL_NAMES, usual_sources
+from viewer.rendering.programs.conventions import DEPENDENT_NAMES, OPTIONAL_NAMES, USUAL_NAMES, usual_sources
 from viewer.rendering.programs.inputs import DrawInputs
 from viewer.rendering.programs.sources import ATTRIBUTE_SOURCES, SOURCES, AttributeSource, Substitute
 from viewer.shadertest.program.parsing import Declaration, ParsedProgram
@@ -169,7 +169,8 @@ class Binder:
         """Yield the sources that fit a name's type, starting with the one that the name is most like."""
         is_attribute = not declaration.root.has_qualifier("uniform")
         pairs = [(source, source) for source in (ATTRIBUTE_SOURCES if is_attribute else SOURCES)]
-        pairs += [(usual, sources.split()[0]) for usual, sources in USUAL_NAMES.items()]
+        usual = [*USUAL_NAMES.items(), *((name, sources) for name, (_, sources) in DEPENDENT_NAMES.items())]
+        pairs += [(usual_name, source) for usual_name, sources in usual for source in sources.split()]
         matcher = difflib.SequenceMatcher(b=_simplify(name))
 
         def likeness(pair: tuple[str, str]) -> float:
@@ -225,6 +226,8 @@ def _fit(value: Any, declaration: Declaration) -> Any:
     if isinstance(value, Table):
         return value if str(type) == value.sampler else None
     if not isinstance(type, Numeric):
+        return None
+    if type.scalar != "int" and (type.scalar == "bool") != isinstance(value, bool):  # a flag is no number
         return None
     array = np.asarray(value, np.float64)
     if array.ndim != len(shape := type.element_shape):

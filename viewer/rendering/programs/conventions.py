@@ -78,16 +78,20 @@ CONVENTIONS: dict[str, dict[str, str]] = {
         "aTangent": "tangent",
         "aBitangent": "bitangent",
         **{name: name for name in ("model", "view", "projection")},
-        **dict.fromkeys(("viewPos", "camPos"), "eye"),
+        **dict.fromkeys(("viewPos", "viewPosition", "camPos", "cameraPos"), "eye"),
         "lightPos": "lights.0.point",
         "lightColor": "lights.0.diffuse",
         "lightPositions": "lights.*.point",
         "lightColors": "lights.*.diffuse",
+        "lights[].Position": "lights.*.point",
+        "lights[].Color": "lights.*.diffuse",
         "objectColor": "material.diffuse",
         **{f"material.{name}": f"material.{name}" for name in ("ambient", "shininess")},
         "material.diffuse": "material.diffuse material.texture",
         "material.specular": "material.specular material.specular_color_texture",
-        **dict.fromkeys(("texture1", "texture_diffuse1", "diffuseTexture", "diffuseMap"), "material.texture"),
+        **dict.fromkeys(
+            ("texture1", "texture_diffuse1", "diffuseTexture", "diffuseMap", "albedoMap"), "material.texture"
+        ),
         "normalMap": "material.normal_texture",
         **_learnopengl_light("light", "0"),
         **_learnopengl_light("pointLights[]", "*"),
@@ -157,12 +161,17 @@ CONVENTIONS: dict[str, dict[str, str]] = {
 }
 USUAL_NAMES = {name: source for names in CONVENTIONS.values() for name, source in names.items()}
 # Names whose meaning depends on the convention: each maps to a name that identifies that, and to its source.
-_DEPENDENT_NAMES = {"normalMatrix": ("model", "world_normal_matrix"), "ambient": ("colDiffuse", "ambient")}
+DEPENDENT_NAMES = {
+    "normalMatrix": ("model", "world_normal_matrix"),
+    "albedo": ("camPos", "material.diffuse"),
+    "ambient": ("colDiffuse", "ambient"),
+    "color": ("m_proj", "color material.diffuse"),
+}
 # These are white if the scene has no texture or vertex colours, as in their engines, with no warning.
 OPTIONAL_NAMES = {"gl_Color", "a_color", "vertexColor", "texture0", "u_texture"}
 
 
 def usual_sources(name: str, declared: Collection[str]) -> list[str]:
     """Return the sources that a name usually stands for, in a program that has these `declared` names."""
-    marker, source = _DEPENDENT_NAMES.get(name, ("", ""))
+    marker, source = DEPENDENT_NAMES.get(name, ("", ""))
     return (source if marker in declared else USUAL_NAMES.get(name, "")).split()

@@ -1,0 +1,1 @@
+vec3 shade(vec3 color) { return GAIN * color; }
