@@ -49,7 +49,7 @@ SCENES = {
     ),
     # This scale leaves the right normal's length at 1, so only its direction matters.
     "The normal matrix is wrong. Normals need the inverse transpose of the model matrix.": build_scene(
-        square(tilt=1), scale=(1, 0.75, 4.5**0.5)
+        square(tilt=1), scale=(1, 0.75, 4.5**0.5), rotate=(70, 0, 0, 1)
     ),
     "There is a highlight on the unlit side. The specular term is 0 wherever n·l is not positive.": (
         build_scene(BALL, light=(6, 1, -7), shininess=2)

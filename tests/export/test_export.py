@@ -197,6 +197,34 @@ def test_the_shaders_are_valid_and_give_our_picture(ctx, renderer, glslang, name
     glslang(pairs[0].vertex, pairs[0].fragment)
 
 
+def with_programs(scene, pairs):
+    """Give each object an exported pair as its program, and return the scene."""
+    for item, pair in zip(scene.objects, pairs, strict=True):
+        item.program = viewer.Program(pair.vertex, pair.fragment)
+    return scene
+
+
+@pytest.mark.parametrize("name", LEGACY | MODERN)
+@pytest.mark.sweep
+def test_an_exported_pair_draws_our_picture_as_a_program_even_after_the_scene_has_changed(renderer, name):
+    scene = (LEGACY | MODERN)[name]()
+    pairs = [viewer.export_glsl(scene, SIZE, objects=[index])[0] for index in range(len(scene.objects))]
+    viewer.edit_scene(scene, {"orbit": 20, "lights.*.specular": (0.9, 0.6, 0.3), "exposure": 0.8})
+    want = renderer.render(scene)
+    assert_same(renderer.render(with_programs(scene, pairs)), want)
+
+
+@pytest.mark.parametrize("name", LEGACY)
+@pytest.mark.parametrize("per_pixel", [False, True])
+@pytest.mark.sweep
+def test_the_general_pair_draws_our_picture_as_a_program(renderer, name, per_pixel):
+    scene, pair = LEGACY[name](), viewer.export_general("phong" if per_pixel else "gouraud")
+    if per_pixel and scene.lighting.shading != "none":
+        scene.lighting.shading = "phong"
+    want = renderer.render(scene)
+    assert_same(renderer.render(with_programs(scene, [pair] * len(scene.objects))), want)
+
+
 @pytest.fixture(scope="module")
 def legacy():
     with legacy_process() as process:

@@ -25,6 +25,7 @@ from viewer.selftest.runner import CHECKS, run_check
 CHECK_OF_PASS = {
     "background.clear": "background and panes",
     "shadow.draw_maps": "shadow: point light",
+    "watchdog.count_loops": "program: endless loop",
     "deferred.integrate": "environment: deferred integral",
     "background.draw": "environment: skybox",
     "ground.draw": "ground: light's shadow",

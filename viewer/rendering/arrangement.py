@@ -134,7 +134,9 @@ def _split_into_grid(area: Rect, columns: int, rows: int) -> list[Rect]:
     ]
 
 
-def build_layout(scene: Scene, scenes: list[Scene], size: Size, programs: LoadedPrograms) -> Layout:
+def build_layout(
+    scene: Scene, scenes: list[Scene], size: Size, programs: LoadedPrograms | None = None
+) -> Layout:
     """Validate a scene, and lay out a picture of it.
 
     `scenes` holds the resolved scene of each pane, or only `scene` itself if it has no panes. `programs`
@@ -143,7 +145,7 @@ def build_layout(scene: Scene, scenes: list[Scene], size: Size, programs: Loaded
     for pane_scene in scenes:
         check_scene(pane_scene)
     check_panes(scene)
-    layout = Layout(size, screen_color(scene.background), [], [], programs=programs)
+    layout = Layout(size, screen_color(scene.background), [], [], programs=programs or {})
     if scene.display.difference and len(scene.panes) != 2:
         warn(f"display.difference: it needs two panes, and the scene has {len(scene.panes) or 'none'}")
     if not (scene.panes or scene.plots or scene.title or scene.caption):

@@ -215,7 +215,8 @@ def _assign_in_program(item: Any, path: list[str], value: Any, loader: Loader) -
         return
     with error_context("program", "."):
         _assign_path(item.program, path, value, loader)
-    register_program(item.program, loader)
+    with error_context("program"):
+        register_program(item.program, loader)
 
 
 def _tables_for_key(table: Schema, name: str) -> list[Schema]:

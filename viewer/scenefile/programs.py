@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from viewer.caching import T, lru_lookup
-from viewer.errors import ViewerError
-from viewer.files import FileStamp, confined_to, file_stamp
+from viewer.errors import ShaderError, ViewerError
+from viewer.files import CONFINE_CAUSE, FileStamp, confined_to, file_stamp, is_out_of_bounds
 from viewer.formats.image import load_image
 from viewer.glsl.includes import checked_folders, expand_includes
 from viewer.glsl.source import Snippet
@@ -82,7 +82,11 @@ def register_program(program: Program, loader: Loader) -> None:
     if loader.confine:
         root = loader.root and loader.root.absolute()
         vars(program)["_root"] = root or vars(program).get("_root")
-    _load_program(program, loader.files)
+    try:
+        _load_program(program, loader.files)
+    except ShaderError as error:  # a later key may supply a missing include; otherwise drawing reports it
+        if CONFINE_CAUSE in str(error):
+            raise
 
 
 def load_programs(scenes: Iterable[Scene]) -> LoadedPrograms:
@@ -109,6 +113,8 @@ def _load_program(program: Program, files: list[Path]) -> LoadedProgram:
                 # One file may hold several stages, each inside `#ifdef VERTEX_SHADER` or the like.
                 is_shared = [*sources.values()].count(source) > 1
                 with confinement(source):
+                    if outside := next(filter(is_out_of_bounds, program.include_dirs), None):
+                        raise ViewerError(f"{outside}: {CONFINE_CAUSE}")
                     stages[stage] = expand_includes(
                         Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
                         defines={f"{stage.upper()}_SHADER": 1} | program.defines

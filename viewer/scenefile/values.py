@@ -192,7 +192,8 @@ def _build_program(key: str, value: Any, loader: Loader) -> Program:
             raise ViewerError(f"{key}: expected a table, or the names of shader files, got {value!r:.60}")
         with error_context(key):
             program = find_program(list(map(os.fspath, names)), loader)
-    register_program(program, loader)
+    with error_context(key):
+        register_program(program, loader)
     return program
 
 

@@ -177,7 +177,7 @@ def _check_labels() -> Comparisons:
     """Check that a title and a caption are blended over the background, as Pillow rasterised them."""
     background = (0.1, 0.2, 0.4)
     scene = build_scene(title="Title", caption="A fainter caption", background=background)
-    labels = build_layout(scene, [scene], (_LARGE_SIDE, _LARGE_SIDE), {}).labels
+    labels = build_layout(scene, [scene], (_LARGE_SIDE, _LARGE_SIDE)).labels
     wanted = np.tile(background, (_LARGE_SIDE, _LARGE_SIDE, 1))
     for label in labels:
         (x, y, width, height), glyphs = label.rect, label.image.data / 255 * label.color

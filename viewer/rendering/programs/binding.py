@@ -155,12 +155,12 @@ class Binder:
         return Feed(source, meaning, lambda *_: value, warning="" if source == "export" else reason)
 
     def _unfed(self, name: str, declaration: Declaration, frame: FrameValues) -> Feed:
-        """Return the feed of a name that nothing supplies, whose warning offers the nearest source."""
+        """Return the feed of a name that nothing supplies, whose warning offers the nearest sources."""
         is_attribute = not declaration.root.has_qualifier("uniform")
         kind, is_sampler = "attribute" if is_attribute else "uniform", "sampler" in declaration.node.type
         advice = f"give it {'an image file' if is_sampler else 'a value'} with --uniform"
-        if nearest := next(self._nearest_sources(name, declaration, frame), None):
-            advice += f", or bind it to a source such as {nearest}"
+        if nearest := [*dict.fromkeys(self._nearest_sources(name, declaration, frame))][:2]:
+            advice += f", or bind it to a source such as {' or '.join(nearest)}"
         warning = f"nothing feeds this {kind}, so it is {'black' if is_sampler else 'zero'}; {advice}"
         value = _fit_attribute((0, 0, 0, 1), declaration) if is_attribute else None
         return Feed("", "Nothing feeds it", None if value is None else lambda *_: value, warning=warning)

@@ -41,7 +41,7 @@ def exported_attribute(name: str, inputs: DrawInputs, vertices: Vertices) -> Att
     """Return the source of an exported shader's attribute, if that is not one of `ATTRIBUTE_SOURCES`."""
     features, uv = inputs.draw.variant.features, ATTRIBUTE_SOURCES["uv"]
     if name == "a_last_corner":  # without flat shading, no vertex is split to hold it
-        glsl = "a_position" if vertices.last_corners is None else name
+        glsl = "$origin + " + ("a_position" if vertices.last_corners is None else name)
         return AttributeSource("The position of the polygon's last corner, in object space", glsl)
     if name in ("a_uv_axes", "a_second_uv_axes") and features.has_uv_axes:
         return AttributeSource("The directions of growing u and v, in object space", name)

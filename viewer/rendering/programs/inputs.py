@@ -19,6 +19,7 @@ from viewer.scene.material import Material
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector
 
+_MAX_RESTORED_RADII = 4096  # at this distance, float32 resolves 1/2048 of a mesh's radius
 DARK_LIGHT = Light(position=(0, 0, 1, 0), ambient=0, diffuse=0, specular=0, enabled=False)
 _NO_FOG = Fog(mode="linear", density=0, start=1e9, end=2e9)  # by any of OpenGL's formulas, it hides nothing
 
@@ -34,8 +35,16 @@ class DrawInputs:
     mouse: Vector  # as Shadertoy's iMouse
 
     @cached_property
+    def origin(self) -> np.ndarray:
+        """What to add to the uploaded positions to undo their recentring; zero if float32 could not bear it."""
+        mesh = self.draw.item.mesh
+        return mesh.origin if abs(mesh.origin).max() < _MAX_RESTORED_RADII * mesh.radius else np.zeros(3)
+
+    @cached_property
     def model_matrix(self) -> np.ndarray:
-        return self.draws.transforms.matrices[self.draw.row].T
+        matrix = self.draws.transforms.matrices[self.draw.row].T.copy()
+        matrix[:3, 3] -= matrix[:3, :3] @ self.origin
+        return matrix
 
     @cached_property
     def view_matrix(self) -> np.ndarray:

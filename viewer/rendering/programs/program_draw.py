@@ -107,6 +107,7 @@ class ProgramDraw:
             "marks_nan": inputs.scene.display.mark_nan,
             "is_two_sided": inputs.scene.lighting.two_sided,
             "point_size": 1.0,
+            "origin": inputs.origin,
             "fragment_budget": _DEFAULT_BUDGET,  # a trace counts even the loops that have a bound
             **{f"{stage}_budget": budget for stage, budget in self.budgets.items()},
         }
@@ -186,7 +187,7 @@ class ProgramDraw:
             notes.append(
                 f"{name}: a program receives no shadows, and its object casts that of the plain mesh"
             )
-        if (origin := inputs.draw.item.mesh.origin).any():
+        if (origin := inputs.draw.item.mesh.origin - inputs.origin).any():
             offset = ", ".join(f"{x:.9g}" for x in origin)
             notes.append(
                 f"{name}: the mesh lies far from its origin, so `position` is measured from ({offset})"

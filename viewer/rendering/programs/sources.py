@@ -40,7 +40,7 @@ class AttributeSource(NamedTuple):
     """A value that the mesh supplies for each vertex."""
 
     meaning: str
-    glsl: str  # the value, from the attributes that `Geometry` feeds
+    glsl: str  # the value, from the attributes that `Geometry` feeds and the uniform `DrawInputs.origin`
     is_present: Callable[[Vertices], bool] = lambda vertices: True
     substitute: Substitute = Substitute((0, 0, 0, 1), "")
 
@@ -59,7 +59,7 @@ def _has_tangents(vertices: Vertices) -> bool:
 
 _NO_UVS = Substitute((0, 0, 0, 1), "the mesh has no UVs, so it is (0, 0)")
 ATTRIBUTE_SOURCES = {
-    "position": AttributeSource("The vertex's position, in object space", "vec4(a_position, 1.0)"),
+    "position": AttributeSource("The vertex's position, in object space", "vec4(a_position + $origin, 1.0)"),
     "normal": AttributeSource(
         "The vertex's normal, in object space",
         "vec4(a_normal, 0.0)",

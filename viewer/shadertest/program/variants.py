@@ -160,7 +160,7 @@ def _emit_vertex_shader(program: ParsedProgram, variant: Variant) -> Source:
     excerpt, purpose = program.excerpts["vertex"], variant.purpose
     variables = excerpt.library.symbols.variables
     prelude = [f"in {type} {name};" for name, type in MESH_ATTRIBUTES.items()]
-    prelude.append("uniform float $point_size;")
+    prelude.append("uniform float $point_size; uniform vec3 $origin;")
     main = [f"{name} = {variables[name].type}({value});" for name, value in variant.attributes]
     main += ["gl_PointSize = $point_size;", "$init_globals();", "$own_main();"]
     for color in ("gl_FrontColor", "gl_BackColor", "gl_FrontSecondaryColor", "gl_BackSecondaryColor"):
