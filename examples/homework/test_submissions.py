@@ -1,7 +1,8 @@
 """Grading Phong shading against shadeview's own, over scenes that each expose one classic mistake.
 
-The plain scene hides them all. Its camera stands at the origin and looks along -z, so that world space is eye
-space. Its ball is faceted, unscaled and lit from the front. Each other scene gives up one of these things.
+The plain scene hides them all. Its camera stands at the origin and looks along -z, and its mesh is modelled
+where it stands, so that object, world and eye space are one. Its ball is faceted and lit from the front. Each
+other scene gives up one of these things.
 """
 
 import warnings
@@ -17,16 +18,19 @@ OUTLIERS = 0.01  # the fraction of the object's pixels that may exceed the toler
 CENTER = (0, 0, -4)
 
 
-def build_scene(mesh, light=(0.2, 0.3, 0), eye=(0, 0, 0), shininess=12, normals="face", **transform):
-    material = viewer.Material(
-        ambient=(0.5, 0.3, 0.2), diffuse=(0.55, 0.35, 0.2), specular=(0.3, 0.4, 0.5), shininess=shininess
-    )
-    item = viewer.Object(mesh, material, translate=CENTER, normals=viewer.Normals(normals), **transform)
-    lamp = viewer.Light(position=(*light, 1), ambient=0.3, diffuse=(1, 0.9, 0.8), specular=(0.8, 0.9, 1))
-    camera = viewer.Camera(eye=eye, target=CENTER, fov=35)
-    return viewer.Scene(
-        [item], lights=[lamp], camera=camera, lighting=viewer.Lighting(ambient=0), background=0
-    )
+def build_scene(mesh, light=(0.2, 0.3, 0), eye=(0, 0, 0), normals="face", material=None, **transform):
+    """Build a scene of one mesh and one light. Without `transform`, the model matrix is the identity."""
+    if not transform:
+        mesh = viewer.Mesh(mesh.positions + np.array(CENTER), mesh.triangles)
+    colors = {"ambient": (0.5, 0.3, 0.2), "diffuse": (0.55, 0.35, 0.2), "specular": (0.3, 0.4, 0.5)}
+    material = viewer.Material(**colors | {"shininess": 12} | (material or {}))
+    item = viewer.Object(mesh, material, normals=viewer.Normals(normals, crease_angle=180), **transform)
+    lamp = viewer.Light((*light, 1), ambient=(0.2, 0.4, 0.5), diffuse=(1, 0.9, 0.8), specular=(0.8, 0.9, 1))
+    settings = {
+        "camera": viewer.Camera(eye=eye, target=CENTER, fov=35),
+        "lighting": viewer.Lighting(ambient=0),
+    }
+    return viewer.Scene([item], lights=[lamp], background=0, **settings)
 
 
 def square(tilt=0):
@@ -36,33 +40,41 @@ def square(tilt=0):
 
 
 BALL = viewer.shape("sphere", 96)
-# Each mistake, with the scene that exposes it. A scene may show an earlier mistake too, but no later one.
+OTHER_MATERIAL = {"ambient": 0.2, "diffuse": (0.1, 0.3, 0.5), "specular": 0.4, "shininess": 40}
+# Each mistake, with the scenes that expose it. A scene may show an earlier mistake too, but no later one.
 SCENES = {
-    "The equation is wrong even in the plainest scene. Check each of its three terms, and that h is used.": (
-        build_scene(BALL)
-    ),
-    "The light is evaluated at the vertices, which is Gouraud shading. Evaluate it in the fragment shader.": (
+    "The equation is wrong even in the plainest scene. Check each of its three terms, and that h is used.": [
+        build_scene(BALL),
+        build_scene(BALL, material=OTHER_MATERIAL),
+    ],
+    "The diffuse term is not clamped. It is 0 wherever n·l is negative.": [
+        build_scene(BALL, light=(6, 1, -4), material={"specular": 0})
+    ],
+    "The light is evaluated at the vertices, which is Gouraud shading. Evaluate it in the fragment shader.": [
         build_scene(square(), light=(0, 0, -3))
-    ),
-    "The normal is not renormalised. Interpolation shortens it, so normalize it in the fragment shader.": (
-        build_scene(viewer.shape("sphere", 8), normals="auto")
-    ),
-    # This scale leaves the right normal's length at 1, so only its direction matters.
-    "The normal matrix is wrong. Normals need the inverse transpose of the model matrix.": build_scene(
-        square(tilt=1), scale=(1, 0.75, 4.5**0.5), rotate=(70, 0, 0, 1)
-    ),
-    "There is a highlight on the unlit side. The specular term is 0 wherever n·l is not positive.": (
-        build_scene(BALL, light=(6, 1, -7), shininess=2)
-    ),
-    "Spaces are mixed. The position, the normal, the light and the camera must all be in one space.": (
+    ],
+    "The normal is not renormalised. Interpolation shortens it, so normalize it in the fragment shader.": [
+        build_scene(viewer.shape("sphere", 8), normals="averaged")
+    ],
+    "There is a highlight on the unlit side. The specular term is 0 wherever n·l is not positive.": [
+        build_scene(BALL, light=(6, 1, -7), material={"shininess": 2})
+    ],
+    "Spaces are mixed. The model matrix must move the position, but not the normal, which is a direction.": [
+        build_scene(BALL, translate=CENTER)
+    ],
+    "The normal matrix is wrong. Normals need the inverse transpose of the model matrix.": [
+        build_scene(square(tilt=1), scale=(1, 0.75, 2), rotate=(70, 0, 0, 1), translate=CENTER)
+    ],
+    "Spaces are mixed. The position, the normal, the light and the camera must all be in one space.": [
         build_scene(BALL, light=(3.3, 2.3, -2), eye=(3, 2, -2))
-    ),
+    ],
 }
+CASES = [(mistake, scene) for mistake, scenes in SCENES.items() for scene in scenes]
 
 
 def draw(scene, program, renderer):
     scene.objects[0].program = program
-    return renderer.render(scene)[..., :3].astype(int)
+    return renderer.render(scene).astype(int)
 
 
 def save_feedback(scene, path):
@@ -86,9 +98,9 @@ def find_mistake(submission):
         loaded, {"program": [submission / "phong.vert", submission / "phong.frag"]}, confine=True
     )
     with viewer.Renderer((160, 160), samples=0) as renderer:
-        for mistake, scene in SCENES.items():
+        for mistake, scene in CASES:
             expected, got = draw(scene, None, renderer), draw(scene, loaded.objects[0].program, renderer)
-            is_drawn = expected.any(axis=2) | got.any(axis=2)
+            is_drawn = (expected + got)[..., :3].any(axis=2)
             if (wrong := np.mean(abs(got - expected).max(axis=2)[is_drawn] > TOLERANCE)) > OUTLIERS:
                 save_feedback(scene, path := Path("feedback", f"{submission.name}.png"))
                 return f"Likely mistake: {mistake}\n{wrong:.0%} of the pixels are wrong; see {path}"

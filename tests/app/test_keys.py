@@ -40,7 +40,7 @@ def test_every_key_that_edits_shows_on_a_mesh_of_any_size(opened, renderer, size
     scene = open_sphere(size, offset)
     scene.objects[0].material = viewer.Material(specular=(0.6,) * 3, diffuse=(0.5,) * 3, shininess=20)
     before = renderer.render(scene).astype(int)
-    for key in BINDINGS.keys() - {"P", "Enter"}:  # those two are as the scene begins
+    for key in BINDINGS.keys() - {"P", "Enter", "Y", "Z"}:  # two are as the scene begins; two need a program
         if BINDINGS[key].edits_scene:
             session = opened(scene)
             press(session, key)
@@ -126,7 +126,7 @@ def test_no_key_fails_on_an_empty_scene(opened):
     session = opened(viewer.Scene(lights=[]))
     for key in [key for key, binding in BINDINGS.items() if binding.edits_scene]:
         Keyboard(session).press(key)
-        assert session.notice_is_error == (key in ("M", "K", "L", "A", "S")), key
+        assert session.notice_is_error == (key in ("M", "K", "L", "A", "S", "Y")), key
 
 
 def test_keys_wait_for_the_file_that_is_being_opened(opened, settle):

@@ -6,6 +6,7 @@ import pytest
 from imgui_bundle import ImVec2, imgui
 
 import viewer
+from viewer.app.picture import Picture
 from viewer.app.plotter import Plotter
 from viewer.app.ui import fields, panel, theme, widgets
 from viewer.scene.declaration import builtin_model_names
@@ -27,7 +28,7 @@ def build_frame(monkeypatch, device):
     monkeypatch.setattr(fields, "setting_row", lambda setting: seen.add(setting) or setting_row(setting))
 
     def run(session):
-        side_panel = panel.Panel(Plotter(device))
+        side_panel = panel.Panel(Plotter(device), Picture(session, device, 0))
         for page in range(6):
             monkeypatch.setattr(widgets, "tabs", lambda *_, page=page: page)
             imgui.new_frame()

@@ -40,9 +40,11 @@ def test_dropped_shaders_become_the_program_and_one_file_replaces_its_stage(open
     write(hw_vert=VERTEX, hw_frag=TINTED, other_frag=fragment("", "1, 0, 0, 1"), toy_glsl=TOY)
     session.opener.drop(["hw.vert"])
     assert middle(shown(settle(session))) == [0, 255, 0]
+    session.scene.objects[0].program.defines = {"KEPT": 1}
     session.opener.drop(["other.frag"])
     assert middle(shown(settle(session))) == [255, 0, 0]
-    assert session.scene.objects[0].program.vertex.name == "hw.vert"
+    program = session.scene.objects[0].program
+    assert (program.vertex.name, program.defines) == ("hw.vert", {"KEPT": 1})
     session.undo()
     assert middle(shown(session)) == [0, 255, 0]
     session.opener.drop(["toy.glsl"])
@@ -143,12 +145,10 @@ def has_color(screen, color):
 def test_the_real_window_redraws_shows_an_error_traces_and_has_controls(launch, tmp_path):
     (tmp_path / "hw.vert").write_text(VERTEX)
     (shader := tmp_path / "hw.frag").write_text(fragment("uniform bool flip = false;", "flip, !flip, 0, 1"))
-    window = launch("sphere", "hw.vert", "hw.frag", "--resolution", "900,560")
+    window = launch("sphere", "hw.vert", "hw.frag", size="900,560")
 
     def until_middle(color):
-        return window.until(
-            lambda screen: screen[330:331, 250:251].tolist() == [[color]], f"the colour {color}"
-        )
+        return window.until(lambda screen: screen[330, 250].tolist() == color, f"the colour {color}")
 
     until_middle([0, 255, 0])
     window.click(*FLIP_CHECKBOX)

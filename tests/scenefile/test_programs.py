@@ -38,6 +38,8 @@ def middle_of(path):
         ["sphere", "--program", "one.glsl,two.glsl"],
         ["hw.frag", "sphere", "hw.vert"],
         ["hw.vert", "hw.frag"],
+        ["sphere", "hw.frag"],
+        ["sphere", "--set", "program=hw"],
         ["hw.frag"],
     ],
 )
@@ -79,8 +81,9 @@ def test_compare_gives_the_uniforms_to_the_pane_that_has_the_program(shadeview, 
     common = "render", "sphere", "--uniform", "tint=0,1,0", "--resolution", "300,130", "--samples", 0
     assert shadeview(*common, "--compare", "program=none,hw", "--difference", "-o", "a.png").status == 0
     assert shadeview(*common, "--program", "hw", "--difference", "-o", "b.png").status == 0
-    a, b = (np.array(Image.open(name))[:90, :, :3] for name in ("a.png", "b.png"))
-    assert np.array_equal(a, b) and a[55, 150].tolist() == [0, 255, 0] != a[55, 50].tolist()
+    for picture in (np.array(Image.open(name))[..., :3] for name in ("a.png", "b.png")):
+        built_in, yours, difference = picture[50, [50, 150, 250]].tolist()
+        assert min(built_in) > 50 and yours == [0, 255, 0] and difference == [255, 200, 40]
 
 
 def test_batches_and_turntables_run_it(shadeview, folder):
@@ -115,6 +118,7 @@ def test_text_textures_and_panes_are_saved_and_move_with_the_folder(renderer, fo
     scene = on_square(fragment("uniform sampler2D a, b, c;", lookups), uniforms=uniforms)
     scene.panes = [viewer.Pane(), viewer.Pane(set={"program": "hw", "program.uniforms.tint": (0, 1, 0)})]
     scene.panes.append(viewer.Pane(set={"program.uniforms.b": "red.png"}))
+    scene.panes.append(viewer.Pane(set={"program.uniforms.b": uniforms["c"]}))
     want = renderer.render(scene)
     assert {(255, 51, 102), (0, 255, 0), (255, 0, 102)} <= set(
         map(tuple, want[..., :3].reshape(-1, 3).tolist())
@@ -123,6 +127,19 @@ def test_text_textures_and_panes_are_saved_and_move_with_the_folder(renderer, fo
     monkeypatch.chdir(folder.parent)
     folder.rename("moved, with a comma")
     assert np.array_equal(renderer.render(viewer.load_scene("moved, with a comma/scenes/a.toml")), want)
+
+
+@pytest.mark.parametrize("as_face", [np.array, viewer.Texture])
+def test_one_text_for_both_stages_a_cube_map_and_a_member_named_image_are_saved(renderer, folder, as_face):
+    lookup = fragment("uniform samplerCube sky; uniform struct S { float image; } s;", "s.image * LOOKUP")
+    text = f"#ifdef VERTEX_SHADER\n{VERTEX}#else\n{lookup}#endif"
+    faces = np.random.default_rng(0).integers(0, 256, (6, 2, 2, 3), np.uint8)
+    uniforms = {"sky": [*map(as_face, faces)], "s": {"image": 0.5}}
+    scene = on_square(text, text, uniforms=uniforms, defines={"LOOKUP": "texture(sky, vec3(1, 0.5, 0.5))"})
+    viewer.save_scene(scene, "a.toml")
+    want = [*faces[0, 0, 0] / 255 * 0.5, 0.5]
+    assert middle_color(renderer, scene) == pytest.approx(want, abs=2e-3)
+    assert middle_color(renderer, viewer.load_scene("a.toml")) == pytest.approx(want, abs=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_program_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options for a user's own shaders. `program_changes` reads them back."""
+    """Add the options for a user's own shaders. `changes_with_program` reads them back."""
     group = parser.add_argument_group("your own shaders")
     group.add_argument(
         "--program",
@@ -122,8 +122,8 @@ def defines(arguments: argparse.Namespace) -> dict[str, str]:
     return {name: value if equals else "1" for name, equals, value in parts}
 
 
-def program_changes(arguments: argparse.Namespace, files: Sequence[str] = ()) -> list[tuple[str, Any]]:
-    """Return the program options as (scene key, value) pairs. `files` are shaders among the input files."""
+def changes_with_program(arguments: argparse.Namespace, files: Sequence[str] = ()) -> list[tuple[str, Any]]:
+    """Return `scene_changes` with those of the program options. `files` are shaders among the input files."""
     if files and arguments.program is not None:
         raise ViewerError(f"{files[0]}: give shader files or --program, but not both")
     settings: dict[str, Any] = {f"defines.{name}": value for name, value in defines(arguments).items()}
@@ -132,6 +132,7 @@ def program_changes(arguments: argparse.Namespace, files: Sequence[str] = ()) ->
     settings |= {f"uniforms.{name}": value for name, value in map(parse_assignment, arguments.uniform)}
     program = [*files] or arguments.program
     changes = [] if program is None else [(PROGRAM_KEY, program)]
+    changes += scene_changes(arguments)
     changes += [(f"{PROGRAM_KEY}.{key}", value) for key, value in settings.items()]
     return [*changes, ("display.difference", True)] if arguments.difference else changes
 

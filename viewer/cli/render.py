@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Render one file or a batch, and compare with any reference images. Return the exit status."""
     turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
     stage_files = _take_stage_files(arguments)
-    changes = options.program_changes(arguments, stage_files) + options.scene_changes(arguments)
+    changes = options.changes_with_program(arguments, stage_files)
     size = checked_size(arguments.resolution)
     glsl = {"defines": options.defines(arguments), "include_dirs": arguments.include_dir}
     reject_nan = arguments.reference is not None
@@ -109,11 +109,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _take_stage_files(arguments: argparse.Namespace) -> list[str]:
     """Remove the stages of a program from the input files, and return them.
 
-    Without a vertex or geometry shader among them, each fragment shader is an input of its own.
+    In a batch without a vertex or geometry shader, each fragment shader is an input of its own.
     """
-    if not {"vertex", "geometry"} & set(map(stage_of_file, arguments.files)):
-        return []
     stages = [file for file in arguments.files if stage_of_file(file) or is_shader(file)]
+    is_on_one_mesh = len(arguments.files) == len(stages) + 1 and not PLACEHOLDER.search(arguments.output)
+    if not stages or not (is_on_one_mesh or {"vertex", "geometry"} & set(map(stage_of_file, stages))):
+        return []
     arguments.files = [file for file in arguments.files if file not in stages] or [PREVIEW_SHAPE]
     return stages
 

@@ -32,9 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     # Fragment shaders with nothing else are stepped through, as any files are.
     if not files and not {"vertex", "geometry"} & set(map(stage_of_file, shaders)):
         files, shaders = shaders, []
-    changes = options.program_changes(arguments, shaders and program_files(shaders)) + options.scene_changes(
-        arguments
-    )
+    changes = options.changes_with_program(arguments, program_files(shaders))
     show_files(
         files or [PREVIEW_SHAPE] * bool(shaders),
         changes,

@@ -112,7 +112,9 @@ class Parser:
         if first == "{":
             return [self.parse_block()]
         if first in ("if", "for", "while", "do", "switch"):
-            return [self.in_new_scope(self.parse_control_flow)]
+            line, node = self.line, self.in_new_scope(self.parse_control_flow)
+            node.line = line
+            return [node]
         if first in (";", "precision"):
             if first == "precision":
                 for _ in range(3):  # such as `precision highp float`

@@ -59,7 +59,7 @@ class Node:
     target: Node | None = field(default=None, repr=False)  # a variable's declaration, if the parser saw it
     leading_comments: tuple[str, ...] = ()  # the comment lines before a statement
     trailing_comment: str = ""  # the comment at the end of the node's line
-    line: int = 0  # set for declarations, assignments and jumps
+    line: int = 0  # set for declarations, assignments, control flow and jumps
     name_index: int = 0  # the index of a declared variable's name among the parser's tokens
 
     @property

@@ -34,7 +34,7 @@ def parse_driver_log(
     # A link error has no line number, so locate the first use of the identifier that it quotes.
     lines = [line.strip() for line in body.splitlines() if line.strip()] or ["the driver gave no reason"]
     cause = next((line for line in lines if "error" in line.lower()), lines[0])
-    cause = re.sub(r"^(\d*\(0\) ?: )?error( \w+)?: ", "", cause)
+    cause = re.sub(r"^([\d:]*\(0\) ?: )?error( \w+)?: ", "", cause)
     if name := _QUOTED_NAME.search(cause):
         for stage in filter(None, (source, geometry, fragment)):
             code = without_comments(stage.text)

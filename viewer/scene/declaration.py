@@ -247,29 +247,32 @@ def parameter_from_uniform(uniform: Node, line: Origin) -> Setting:
             "a parameter is a float, int, bool, vec2, vec3 or vec4, or an array of vectors, "
             "and each uniform of a model and of its includes is a parameter"
         )
-    name, comment = uniform.text, line.text.partition("//")[2]
+    parameter, default = setting_from_comment(uniform, line), _initial_value(uniform, line)
+    if array_length:
+        parameter, default = dataclasses.replace(parameter, kind=Kind.ROWS, max_entries=int(array_length)), ()
+    elif parameter.kind is Kind.CHOICE:
+        default = dict(enumerate(parameter.choices)).get(default, default)
+    try:
+        return override_parameter(parameter, default)
+    except ViewerError as error:
+        raise line.error(f"{uniform.text}: {error}") from None
+
+
+def setting_from_comment(uniform: Node, line: Origin) -> Setting:
+    """Build the setting of a float, int, bool or vector uniform from its line's comment, with no default."""
+    name, kind, comment = uniform.text, _KIND_OF_GLSL_TYPE[uniform.element_type], line.text.partition("//")[2]
     match = _ANNOTATION.match(comment)
     annotation = match.groupdict() if match else {"help": comment}
     details: dict[str, Any] = {key: float(annotation[key]) for key in ("low", "high") if annotation.get(key)}
     if annotation.get("start"):
         details["slider"] = (float(annotation["start"]), float(annotation["end"]))
-
-    default = _initial_value(uniform, line)
     if kind is Kind.VECTOR:
         details.update(size=int(uniform.element_type[3]), spread=True)  # the N of vecN
-        if array_length:
-            kind, default, details["max_entries"] = Kind.ROWS, (), int(array_length)
-        elif annotation.get("color") and details["size"] > 2:
+        if annotation.get("color") and details["size"] > 2:
             kind = Kind.COLOR
     elif kind is Kind.INTEGER and annotation.get("choices"):
         kind, details["choices"] = Kind.CHOICE, tuple(re.split(r"\s*\|\s*", annotation["choices"]))
-        default = dict(enumerate(details["choices"])).get(default, default)
-    try:
-        return override_parameter(
-            Setting(name, kind, None, annotation["help"].strip(), uniform=name, **details), default
-        )
-    except ViewerError as error:
-        raise line.error(f"{name}: {error}") from None
+    return Setting(name, kind, None, annotation["help"].strip(), uniform=name, **details)
 
 
 def _initial_value(uniform: Node, line: Origin) -> Any:

@@ -118,7 +118,7 @@ def stage_of_file(path: PathLike) -> str | None:
 
 def program_name(program: Program) -> str:
     """Return a short name for labels: that of the fragment shader's file."""
-    return program.fragment.name if isinstance(program.fragment, Path) else "Your program"
+    return program.fragment.name if isinstance(program.fragment, Path) else "your program"
 
 
 def map_uniforms(value: Any, convert: Callable[[Any], Any]) -> Any:

@@ -18,7 +18,7 @@ from viewer.scene.display import Display, Pane
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, builtin_parameters, declaration_of
 from viewer.scene.object import Normals, Object, front_materials
-from viewer.scene.program import Program, program_name
+from viewer.scene.program import Program
 from viewer.scene.scene import Scene, materials_in
 from viewer.scene.schema.fields import declared_settings
 from viewer.scene.schema.setting import Kind, Setting
@@ -53,7 +53,7 @@ _SHADOWABLE_KEYS = (
     "tone_map",
 )
 PROGRAM_KEY = "objects.*.program"  # in full, since a model's parameter may shadow the short key
-BUILT_IN_LABEL = "Built-in"
+PROGRAM_PANE_LABELS = ["Built-in", "Yours"]
 _ACTIONS = ("view", "orbit", "fix_lights", "look")
 
 
@@ -96,10 +96,9 @@ def comparison_panes(text: str) -> list[Pane]:
 
 def program_comparison_panes(scene: Scene) -> list[Pane]:
     """Build two panes: the built-in shading, and the objects' own programs. Raise if there is no program."""
-    program = next((item.program for item in scene.objects if item.program), None)
-    if program is None:
+    if not any(item.program for item in scene.objects):
         raise ViewerError("no object has a program to compare with the built-in shading")
-    return [Pane(BUILT_IN_LABEL, {PROGRAM_KEY: "none"}), Pane(program_name(program))]
+    return [Pane(PROGRAM_PANE_LABELS[0], {PROGRAM_KEY: "none"}), Pane(PROGRAM_PANE_LABELS[1])]
 
 
 def parse_literal(text: str) -> Any:

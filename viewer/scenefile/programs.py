@@ -41,6 +41,13 @@ class _Reading(NamedTuple):
     stamps: dict[Path, FileStamp]
 
 
+class _Confinement(NamedTuple):
+    """Where a program may read. It is stored on the program, so that a copied or pickled one keeps it."""
+
+    is_confined: bool = False
+    root: Path | None = None  # with None, each file is confined to its own folder
+
+
 _readings: dict[Hashable, _Reading] = {}
 _readings_lock = threading.Lock()
 
@@ -80,13 +87,17 @@ def register_program(program: Program, loader: Loader) -> None:
     The loader records the files. If it is confined, then so is every later reading of this program.
     """
     if loader.confine:
-        root = loader.root and loader.root.absolute()
-        vars(program)["_root"] = root or vars(program).get("_root")
+        root = loader.root.absolute() if loader.root else _confinement_of(program).root
+        vars(program)["_confinement"] = _Confinement(True, root)
     try:
         _load_program(program, loader.files)
     except ShaderError as error:  # a later key may supply a missing include; otherwise drawing reports it
         if CONFINE_CAUSE in str(error):
             raise
+
+
+def _confinement_of(program: Program) -> _Confinement:
+    return vars(program).get("_confinement", _Confinement())
 
 
 def load_programs(scenes: Iterable[Scene]) -> LoadedPrograms:
@@ -98,8 +109,7 @@ def load_programs(scenes: Iterable[Scene]) -> LoadedPrograms:
 
 def _load_program(program: Program, files: list[Path]) -> LoadedProgram:
     """Read a program's GLSL and images, and append every file that is tried to `files`."""
-    # `_root` is absent if the program is not confined, and None if each file is confined to its own folder.
-    is_confined, root = "_root" in vars(program), vars(program).get("_root")
+    is_confined, root = _confinement_of(program)
     sources = {stage: getattr(program, stage) for stage in Stages._fields}
 
     def confinement(source: Path | str) -> Any:

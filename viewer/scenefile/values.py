@@ -45,9 +45,9 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
         ]
     if setting.kind is Kind.TABLES:
         raise ViewerError(f"{setting.name}: expected a list of tables, each headed [[{setting.name}]]")
-    if setting.kind is Kind.UNIFORMS:
-        with error_context(setting.name):
-            return _build_uniform(value, loader)
+    if setting.kind is Kind.UNIFORMS and isinstance(value, Mapping):
+        with error_context(setting.name, "."):
+            return {key: _build_uniform(key, member, loader) for key, member in value.items()}
     if setting.kind in (Kind.SHADER, Kind.FOLDERS):
         with error_context(setting.name):
             return map_uniforms(value, partial(_resolve_text, loader))
@@ -66,25 +66,16 @@ def _resolve_text(loader: Loader, value: Any) -> Any:
     return loader.resolve(value).absolute() if isinstance(value, str) else value
 
 
-def _build_uniform(value: Any, loader: Loader) -> Any:
-    """Convert the values of a program's uniforms: text to a path, and a texture's table to a `Texture`."""
-    if not isinstance(value, Mapping):
-        if isinstance(value, list | tuple):
-            return [_build_uniform(element, loader) for element in value]
+def _build_uniform(name: str, value: Any, loader: Loader) -> Any:
+    """Convert the value of a program's uniform: text to a path, and a texture's table to a `Texture`."""
+    if isinstance(value, Mapping):
+        if isinstance(value.get("image"), str) and value.keys() <= declared_settings(Texture).keys():
+            return _build_table(name, Texture, value, loader)
+        return {key: _build_uniform(f"{name}.{key}", member, loader) for key, member in value.items()}
+    if isinstance(value, list | tuple):
+        return [_build_uniform(name, element, loader) for element in value]
+    with error_context(name):
         return _resolve_text(loader, value)
-    return {
-        key: _build_table(key, Texture, member, loader)
-        if _is_texture(member)
-        else _build_uniform(member, loader)
-        for key, member in value.items()
-    }
-
-
-def _is_texture(value: Any) -> bool:
-    """Return whether a uniform's value is the table of a texture, and not a struct."""
-    return (
-        isinstance(value, Mapping) and "image" in value and value.keys() <= declared_settings(Texture).keys()
-    )
 
 
 def _confine_strings(value: Any, root: Path | None) -> Any:
@@ -124,7 +115,7 @@ def map_assets(setting: Setting | None, value: Any, convert: Callable[[Any], Any
     if setting.holds is Program and isinstance(value, str):  # as a list, a path may have a comma
         value = value if value == "none" else _split_names(value)
     if setting.kind in (Kind.UNIFORMS, Kind.SHADER, Kind.FOLDERS) or setting.holds is Program:
-        return map_uniforms(value, convert)
+        return map_uniforms(value, lambda leaf: convert(leaf) if isinstance(leaf, str) else leaf)
     return convert(value) if setting.kind is Kind.ASSET or setting.holds in (Texture, Material) else value
 
 

@@ -27,9 +27,10 @@ from viewer.scene.camera import Camera
 from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, explicit_parameters
-from viewer.scene.program import STAGE_EXTENSIONS, Program, map_uniforms
+from viewer.scene.program import Program, Stages, map_uniforms
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, declared_settings
+from viewer.scene.schema.setting import Kind
 from viewer.scene.texture import Image, Texture, as_image
 from viewer.scenefile.panes import loader_of, portable_overrides
 from viewer.scenefile.read import is_scene_file
@@ -132,6 +133,10 @@ class _Serializer:
         table = OrderedTable()
         for key, value, setting in portable_overrides(scene, index, loader_of(scene.panes[index])):
             table.pop(key, None)  # overrides apply in order, so a repeated key moves to the end
+            if setting and setting.kind is Kind.UNIFORMS:
+                value = _storable_uniform(value)
+            elif setting and setting.holds is Program and isinstance(value, Mapping) and "uniforms" in value:
+                value = {**value, "uniforms": _storable_uniform(value["uniforms"])}
             table[key] = self.serialize(map_assets(setting, value, name_asset))
             # A `Material` hides the vertex colours, which the table that stands for it does not.
             if key == "material" and isinstance(value, Material):
@@ -141,10 +146,10 @@ class _Serializer:
 
     def _with_files(self, program: Program) -> Program:
         """Return a copy of a program that has no GLSL text or texel arrays, which TOML is no place for."""
-        saved = dataclasses.replace(program, uniforms=map_uniforms(program.uniforms, _storable_uniform))
-        for stage, extensions in STAGE_EXTENSIONS.items():
+        saved = dataclasses.replace(program, uniforms=_storable_uniform(program.uniforms))
+        for stage in Stages._fields:
             if isinstance(text := getattr(program, stage), str):
-                setattr(saved, stage, self._write_asset(extensions[0], text.encode(errors="replace")))
+                setattr(saved, stage, self._write_asset(".glsl", text.encode(errors="replace")))
                 if "#include" in text:  # text finds its includes in the current folder
                     saved.include_dirs = (*program.include_dirs, Path.cwd())
         return saved
@@ -173,17 +178,22 @@ class _Serializer:
 
 
 def _storable_uniform(value: Any) -> Any:
-    """Return a file's name as a path, and an RGB or RGBA array as the `Texture` that samples the same."""
-    if isinstance(value, Table):
-        raise ViewerError("program.uniforms: a Table cannot be saved; give a Texture or an image file")
-    if not isinstance(value, np.ndarray):
-        return Path(value) if isinstance(value, str) else value
-    is_bytes = value.dtype == np.uint8
-    if value.ndim == 3 and value.shape[2] in (3, 4) and (is_bytes or value.shape[1] > 4):
-        return Texture(
-            value[::-1] if is_bytes else value[::-1].astype(np.float32), "clamp", "clamp", "linear"
-        )
-    return value / 255 if is_bytes and value.ndim > 1 else value
+    """Return a uniform's value with files as paths, and an RGB or RGBA array as a `Texture` that is alike."""
+    if isinstance(value, Mapping):
+        return {key: _storable_uniform(member) for key, member in value.items()}
+    is_image = isinstance(value, np.ndarray) and value.ndim == 3 and value.shape[2] in (3, 4)
+    if is_image and (value.dtype == np.uint8 or value.shape[1] > 4):  # and so no array of matrices
+        pixels = value if value.dtype == np.uint8 else value.astype(np.float32)
+        return Texture(pixels[::-1], "clamp", "clamp", "linear")
+
+    def convert(leaf: Any) -> Any:
+        if isinstance(leaf, Table):
+            raise ViewerError("program.uniforms: a Table cannot be saved; give a Texture or an image file")
+        if isinstance(leaf, np.ndarray) and leaf.dtype == np.uint8 and leaf.ndim > 1:  # texels
+            return leaf / 255
+        return Path(leaf) if isinstance(leaf, str) else leaf
+
+    return map_uniforms(value, convert)
 
 
 def _encode_image(image: Image) -> tuple[str, bytes]:

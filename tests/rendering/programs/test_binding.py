@@ -73,6 +73,14 @@ def test_a_member_of_a_named_block_goes_by_its_own_name(renderer):
     assert middle_color(renderer, on_square(shader, uniforms={"frame": {"gain": 2}})) == [0, 0, 4, 2]
 
 
+def test_a_block_is_one_in_both_stages_whatever_its_instance_names(renderer):
+    vertex = VERTEX.replace("void main() {", "uniform B { float k; } a; out float k; void main() { k = a.k;")
+    shader = fragment("uniform B { float k; } b; in float k;", "k, b.k, 0, 1")
+    assert middle_color(renderer, on_square(shader, vertex, uniforms={"a.k": 2})) == pytest.approx(
+        [2, 2, 0, 1]
+    )
+
+
 def test_objects_that_share_a_shader_keep_their_own_values(renderer):
     shader = fragment("uniform float level = 0.25;", "level")
     scene = on_square(shader)
@@ -137,6 +145,7 @@ def test_what_the_scene_lacks_is_named(renderer, declaration, color, message):
         ({"uniforms": {"pixel": (1, 1, 1, 1)}}, "no uniform 'pixel'"),
         ({"bind": {"tnit": "eye"}}, "bind: no attribute or uniform 'tnit'; did you mean 'tint'"),
         ({"bind": {"tint": "lights.0.difuse"}}, ":2: bind: tint: no source .* 'lights.0.diffuse'"),
+        ({"bind": {"tint[0]": "eye"}}, "bind the whole array"),
         ({"bind": {"tint": "model"}}, "model does not fit the type vec3"),
         ({"bind": {"tint": "normal"}}, "normal varies by vertex"),
     ],

@@ -8,7 +8,7 @@ import viewer
 from tests.rendering.programs.shaders import VERTEX, fragment, middle_color, on_square
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import read_library
-from viewer.shadertest.program.loop_bounds import max_iterations
+from viewer.shadertest.program.loop_bounds import bound_loops
 
 PLAIN = fragment("", "1")
 WITH_NORMAL = VERTEX.replace("void main() {", "out vec3 normal;\nvoid main() { normal = aPos;")
@@ -25,6 +25,7 @@ void main() {
     [
         (VERTEX.replace("aPos, 1", "aPoss, 1"), None, PLAIN, r"a\.vert:4: .*aPoss"),
         (VERTEX.replace("aPos, 1", "position, 1"), None, PLAIN, r"a\.vert:4: .*position"),
+        (VERTEX.replace("{", "{ aPos.x *= 2.0;"), None, PLAIN, r"a\.vert:4: aPos is an input"),
         (VERTEX, GEOMETRY.replace("[i]", "[j]"), PLAIN, r"a\.geom:5: .*j"),
         (VERTEX, None, fragment("", "missing"), r"a\.frag:4: .*missing"),
         (VERTEX, None, fragment("float unused() { return missing; }", "1"), r"a\.frag:2: .*missing"),
@@ -72,6 +73,11 @@ def test_a_varying_that_is_never_written_is_named(renderer):
         renderer.render(scene)
 
 
+def test_an_output_that_a_local_hides_is_named(renderer):
+    with pytest.warns(viewer.ViewerWarning, match=":3: the output pixel is never written"):
+        renderer.render(on_square(PLAIN.replace("{ pixel", "{ vec4 pixel")))
+
+
 def looping_in(stage, step):
     """Return a scene in which one stage counts to 3000 by `step`, and passes the count to the picture."""
     uniform, loop = "uniform int step;", "int count = 0; while (count != 3000) count += step;"
@@ -79,7 +85,7 @@ def looping_in(stage, step):
         "vertex": "#version 330\nin vec3 aPos; uniform mat4 mvp; out float a;\n"
         "void main() { LOOP a = float(COUNT); gl_Position = mvp * vec4(aPos, 1); }",
         "geometry": "#version 330\nlayout(triangles) in; layout(triangle_strip, max_vertices = 3) out;"
-        "in float a[]; out float b;\nvoid main() { LOOP for (int i = 0; i < 3; i++) {"
+        "in float a[]; out float b;\nvoid main() { LOOP\nfor (int i = 0; i < 3; i++) {"
         "b = a[i] + float(COUNT); gl_Position = gl_in[i].gl_Position; EmitVertex(); } }",
         "fragment": "#version 330\nin float b; out vec4 pixel;\n"
         "void main() { LOOP pixel = vec4(b + float(COUNT)); }",
@@ -130,4 +136,8 @@ def test_only_a_counted_loop_has_a_bound(code, least, most):
         void reset(out int i) {{ i = 0; }}
         void main() {{ {code} }}"""
     library = read_library(source, None, None, (), {})
-    assert least <= max_iterations(Excerpt(library, library.call_graph.definitions), {"count": 20}) <= most
+    assert (
+        least
+        <= bound_loops(Excerpt(library, library.call_graph.definitions), {"count": 20}).iterations
+        <= most
+    )

@@ -14,6 +14,7 @@ from viewer.app.documents.loading import (
 )
 from viewer.app.documents.shaders import is_shader_file, is_shadertoy, program_files
 from viewer.scene.camera import Camera
+from viewer.scene.program import STAGE_EXTENSIONS, stage_of_file
 from viewer.scene.scene import Scene
 from viewer.scenefile.keys import PROGRAM_KEY
 
@@ -78,7 +79,8 @@ class DocumentLoader:
 
         Meshes, scenes and folders are inserted after the current source, and the first is loaded. The last
         BRDF or material file among the paths is applied to the scene's objects, as is the program of any
-        shader files. A Shadertoy alone is opened. Raise `ViewerError` for a folder with nothing to open.
+        shader files. One shader replaces that stage of the objects' programs, but a Shadertoy is opened.
+        Raise `ViewerError` for a folder with nothing to open.
         """
         shaders = [path for path in paths if is_shader_file(path)]
         if len(paths) == len(shaders) == 1 and (is_shadertoy(paths[0]) or self._shows_a_shader):
@@ -91,9 +93,15 @@ class DocumentLoader:
             self.open([*sources[:index], *files, *sources[index:]], index)
         if new_change := next(filter(None, reversed(changes.values())), None):
             self._add_change(new_change, "model")  # a dropped material brings its own model
-        if shaders:
-            programs = (item.program for item in self.requested.saved_scene.objects)
-            self._add_change((PROGRAM_KEY, program_files(shaders, next(filter(None, programs), None))))
+        if (
+            len(shaders) == 1
+            and not files
+            and any(item.program for item in self.requested.saved_scene.objects)
+        ):
+            self._add_change((f"{PROGRAM_KEY}.{stage_of_file(shaders[0]) or 'fragment'}", shaders[0]))
+        elif shaders:
+            stage_keys = (f"{PROGRAM_KEY}.{stage}" for stage in STAGE_EXTENSIONS)
+            self._add_change((PROGRAM_KEY, program_files(shaders)), *stage_keys)
 
     @property
     def _shows_a_shader(self) -> bool:

@@ -95,7 +95,8 @@ class SceneSource:
         if self.origin and is_shader_file(self.origin):
             changes = [(PROGRAM_KEY, program_files([self.origin])), *self.changes]
             scene = open_scene_with_changes(PREVIEW_SHAPE, changes, self.compare, loader)
-            fill_screen_if_flat(scene)
+            if not any(key.endswith("fullscreen") for key, _ in changes):
+                fill_screen_if_flat(scene)
             return scene
         if self.origin and (change := material_change(self.origin)):
             return open_scene_with_changes(_MATERIAL_SHAPE, [change, *self.changes], self.compare, loader)

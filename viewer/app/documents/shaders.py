@@ -10,7 +10,7 @@ from viewer.files import read_text
 from viewer.glsl.declarations import build_symbol_table
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, without_comments
-from viewer.scene.program import STAGE_EXTENSIONS, Program, stage_of_file
+from viewer.scene.program import stage_of_file
 from viewer.scene.scene import Scene
 from viewer.scenefile.programs import load_programs
 
@@ -35,19 +35,11 @@ def _function_names(path: str) -> set[str]:
         return set()
 
 
-def program_files(paths: Sequence[str], current: Program | None = None) -> list[str]:
-    """Return the files of the program that some shader files stand for, or else its stem.
-
-    One file replaces that stage of the `current` program. Without one, a vertex or geometry shader brings the
-    other stages of its own name.
-    """
-    if len(paths) > 1:
-        return list(paths)
-    new_stage = stage_of_file(paths[0]) or "fragment"
-    if current is not None:
-        others = [getattr(current, stage) for stage in STAGE_EXTENSIONS if stage != new_stage]
-        return [*(str(other) for other in others if isinstance(other, Path)), *paths]
-    return [*paths] if new_stage == "fragment" else [re.sub(r"(?i)\.\w+(\.glsl)?$", "", paths[0])]
+def program_files(paths: Sequence[str]) -> list[str]:
+    """Return the files of a program. A lone vertex or geometry shader gives its stem, to find the rest."""
+    if len(paths) == 1 and stage_of_file(paths[0]) in ("vertex", "geometry"):
+        return [re.sub(r"(?i)\.\w+(\.glsl)?$", "", paths[0])]
+    return list(paths)
 
 
 def fill_screen_if_flat(scene: Scene) -> None:

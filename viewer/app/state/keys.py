@@ -20,7 +20,7 @@ from viewer.scene.framing import UP_AXES
 from viewer.scene.light import Light
 from viewer.scene.scene import Scene, replace_panes
 from viewer.scene.schema.fields import declared_settings
-from viewer.scenefile.keys import BUILT_IN_LABEL, program_comparison_panes
+from viewer.scenefile.keys import PROGRAM_PANE_LABELS, program_comparison_panes
 
 # The word that goes before "shading" in a label, as in "No shading".
 SHADING_LABELS = {"none": "No", "flat": "Flat", "gouraud": "Gouraud", "phong": "Phong"}
@@ -148,9 +148,7 @@ def _toggle_shading_panes(session: Session, _: int) -> None:
 
 def _shows_program_panes(session: Session, _: Scene) -> bool:
     """Return whether the scene's panes compare the built-in shading with the objects' own programs."""
-    return [pane.label for pane in session.scene.panes][::2] == [
-        BUILT_IN_LABEL
-    ] and session.scene.display.difference
+    return [pane.label for pane in session.scene.panes] == PROGRAM_PANE_LABELS
 
 
 def _toggle_program_panes(session: Session, _: int) -> None:

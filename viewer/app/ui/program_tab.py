@@ -32,10 +32,11 @@ def draw_program_tab(session: Session, picture: Picture) -> None:
         return
     for control in report.controls:
         _draw_control(session, program, control)
-    for name in report.rejected.keys() & program.uniforms.keys():
-        if imgui.button(theme.printable(f"Forget the value of {name}"), ImVec2(widgets.available_width(), 0)):
+    for name in report.rejected:
+        if imgui.button(theme.printable(f"Forget {name}"), ImVec2(widgets.available_width(), 0)):
             with session.editing():
                 program.uniforms = {key: value for key, value in program.uniforms.items() if key != name}
+                program.bind = {key: source for key, source in program.bind.items() if key != name}
     with theme.font("regular", 13):
         for warning in report.warnings:
             widgets.paragraph(warning, theme.ERROR)

@@ -56,16 +56,23 @@ class FrameValues:
         return exported.find_member(self.general, name) if value is None and name.startswith("u_") else value
 
 
+def check_bound_name(program: ParsedProgram, name: str) -> None:
+    """Raise `ViewerError` unless a key of `bind` names a variable or a struct's member."""
+    if (declaration := program.declaration_of(name)) is None:
+        hint = suggestion(name, program.variables) if program.variables else "there are none"
+        raise program.library.error(f"bind: no attribute or uniform {name!r}; {hint}")
+    if name.endswith("]") and built_in_type(declaration.node.element_type):
+        raise declaration.origin.error(
+            f"bind: {name}: bind the whole array, to a source such as lights.*.diffuse"
+        )
+
+
 class Binder:
     """The feeds of one program in one draw. They stay valid until the draw is rebuilt or `bind` changes."""
 
     def __init__(self, program: ParsedProgram, bind: Mapping[str, str], vertices: Vertices) -> None:
         self.program, self._bind, self._vertices = program, dict(bind), vertices
         self._feeds: dict[str, Feed] = {}
-        for name in bind:
-            if program.declaration_of(name) is None:
-                hint = suggestion(name, program.variables) if program.variables else "there are none"
-                raise program.library.error(f"bind: no attribute or uniform {name!r}; {hint}")
 
     def feed(self, name: str, declaration: Declaration, frame: FrameValues) -> Feed:
         """Return what feeds a name such as `lights[1].color`, unless `uniforms` gives it a value."""
@@ -142,7 +149,7 @@ class Binder:
             return None
         warning = value.reason if isinstance(value := get(frame, 0), Substitute) else ""
         if named and light is not None and light >= len(frame.inputs.scene.lights):
-            warning = f"the scene has no light {light}, so it is that of a dark one"
+            warning = f"the scene has no light {light}, so a black directional light stands in for it"
         source = source if light is None else source.replace("*", str(light))
         return Feed(source, entry.meaning, get_fitted, warning=warning)
 

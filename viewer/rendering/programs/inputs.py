@@ -36,7 +36,7 @@ class DrawInputs:
 
     @cached_property
     def origin(self) -> np.ndarray:
-        """What to add to the uploaded positions to undo their recentring; zero if float32 could not bear it."""
+        """What to add to the uploaded positions to undo their recentring; zero if that is too far."""
         mesh = self.draw.item.mesh
         return mesh.origin if abs(mesh.origin).max() < _MAX_RESTORED_RADII * mesh.radius else np.zeros(3)
 

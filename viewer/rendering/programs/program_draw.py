@@ -5,7 +5,8 @@ purpose, such as "picture" or "trace". In generated GLSL, `$` stands for the pre
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -20,12 +21,12 @@ from viewer.gpu.textures import Table, shape_of
 from viewer.rendering.draw_block import point_sizes
 from viewer.rendering.draws import Batch
 from viewer.rendering.geometry import Geometry
-from viewer.rendering.programs.binding import Binder, Feed, FrameValues
+from viewer.rendering.programs.binding import Binder, Feed, FrameValues, check_bound_name
 from viewer.rendering.programs.inputs import DrawInputs
 from viewer.rendering.programs.values import flatten_value, with_tables
 from viewer.scene.program import LoadedProgram, ShaderFiles
 from viewer.shadertest import shadertoy
-from viewer.shadertest.program.loop_bounds import loop_uniforms, max_iterations
+from viewer.shadertest.program.loop_bounds import LoopBound, bound_loops, loop_uniforms
 from viewer.shadertest.program.parsing import Declaration, ParsedProgram, parse_program
 from viewer.shadertest.program.variants import RESERVED_NAMES, Variant, variant_sources
 from viewer.shadertest.uniforms import apply_uniforms
@@ -41,17 +42,18 @@ class ProgramDraw:
     """A draw's program with this frame's values. Creating one compiles it.
 
     Attributes:
+        bounds: For each stage, what is known of its loops in advance.
         iterations: For each stage, the most loop iterations that an invocation makes. Where that cannot be
             known in advance, it is infinite until the watchdog has counted.
         budgets: For each stage that needs the watchdog, the iterations after which its loops are stopped.
         is_new: Whether the program or its bindings have changed since this draw's last frame.
-        rejected: Why each entry of `Program.uniforms` that does not fit was left out, by its name.
+        rejected: Why each entry of `uniforms` or `bind` that does not fit was left out, by its name.
     """
 
     def __init__(
         self, device: Device, inputs: DrawInputs, geometry: Geometry, loaded: LoadedProgram, is_lenient: bool
     ) -> None:
-        """Bind a draw's program. If `is_lenient`, an entry of `uniforms` that does not fit is no error."""
+        """Bind a draw's program. If `is_lenient`, an entry that does not fit the shaders is no error."""
         settings = inputs.draw.item.program
         assert settings is not None
         self.inputs, self.geometry, self._device = inputs, geometry, device
@@ -59,18 +61,18 @@ class ProgramDraw:
         self._frame, self._values = FrameValues(inputs), _channel_resolutions(parsed, loaded)
         self.rejected: dict[str, str] = {}
         for name, value in loaded.uniforms.items():
-            try:
+            with self._rejecting(name, is_lenient):
                 self._values |= flatten_value(parsed, name, value)
-            except ViewerError as error:
-                if not is_lenient:
-                    raise
-                self.rejected[name] = str(error)
+        for name in settings.bind:
+            with self._rejecting(name, is_lenient):
+                check_bound_name(parsed, name)
         self.given = frozenset(self._values)
 
         key = parsed, tuple(settings.bind.items()), self.given, tuple(self.rejected)
         old_key, binder = inputs.draw.commands.get("binder", (None, None))
         self._binder: Binder = binder if key == old_key else Binder(parsed, settings.bind, geometry.vertices)
-        self.iterations = {stage: self._bound_iterations(stage) for stage in parsed.excerpts}
+        self.bounds = {stage: self._bound_loops(stage) for stage in parsed.excerpts}
+        self.iterations = {stage: bound.iterations for stage, bound in self.bounds.items()}
         unbounded = [stage for stage, count in self.iterations.items() if count > _MAX_UNWATCHED_ITERATIONS]
         self.budgets = dict.fromkeys(unbounded, _DEFAULT_BUDGET)
         attributes = [(node.text, self.feed(node.text)) for node in parsed.attributes]
@@ -146,6 +148,16 @@ class ProgramDraw:
         """Return a uniform's value in this frame, or None if it keeps its initial one."""
         return self._values[name] if name in self._values else self._source_value(name, length)
 
+    @contextmanager
+    def _rejecting(self, name: str, is_lenient: bool) -> Iterator[None]:
+        """If `is_lenient`, record an error of the `with` block in `rejected`, instead of raising it."""
+        try:
+            yield
+        except ViewerError as error:
+            if not is_lenient:
+                raise
+            self.rejected[name] = str(error)
+
     def _source_value(self, name: str, length: int) -> Any:
         """Return a uniform's value from its source, or None if it has none. A sampler's is a list."""
         if (feed := self.feed(name)) is None or feed.get is None:
@@ -153,14 +165,14 @@ class ProgramDraw:
         elements = [feed.get(self._frame, index) for index in range(length)]
         return elements if length > 1 or isinstance(elements[0], Table) else elements[0]
 
-    def _bound_iterations(self, stage: str) -> float:
+    def _bound_loops(self, stage: str) -> LoopBound:
         """Return the static bound on a stage's loop iterations, given the values of its uniforms."""
         excerpt, cache = self.parsed.excerpts[stage], self.parsed.cache
         if ("loop uniforms", stage) not in cache:
             cache["loop uniforms", stage] = loop_uniforms(excerpt)
         values = {name: self.value_of(name) for name in cache["loop uniforms", stage]}
         bounds, key = cache.setdefault(("loop bounds", stage), {}), repr(values)
-        return lru_lookup(bounds, key, lambda: max_iterations(excerpt, values), _CACHED_BOUNDS)
+        return lru_lookup(bounds, key, lambda: bound_loops(excerpt, values), _CACHED_BOUNDS)
 
     def _check_primitive(self) -> None:
         """Raise `ShaderError` if the geometry shader takes another kind of primitive than the draw has."""

@@ -10,12 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from viewer.errors import ViewerError
 from viewer.glsl.printer import unparse
-from viewer.glsl.source import Origin
-from viewer.glsl.tree import Node, literal
 from viewer.rendering.programs.program_draw import ProgramDraw
-from viewer.scene.declaration import parameter_from_uniform
+from viewer.scene.declaration import setting_from_comment
 from viewer.scene.schema.setting import Kind, Setting
 from viewer.shadertest.program.parsing import Declaration
 from viewer.shadertest.uniforms import initial_values
@@ -63,7 +60,7 @@ class ProgramReport(NamedTuple):
 
     bindings: list[Binding]
     controls: list[Control]
-    rejected: dict[str, str]  # why each entry of `Program.uniforms` that does not fit was left out
+    rejected: dict[str, str]  # why each entry of `uniforms` or `bind` that does not fit was left out
     warnings: list[str]
 
 
@@ -105,7 +102,10 @@ def _bindings(draw: ProgramDraw) -> Iterator[Binding]:
 
 
 def _controls(draw: ProgramDraw) -> Iterator[Control]:
-    """Yield a control for each active scalar or vector that has a given value, its initial value or none."""
+    """Yield a control for each active scalar or vector that has a given value, its initial value or none.
+
+    Its range and its help come from its comment, as for a BRDF. A vector that is named as a colour is one.
+    """
     program = draw.compile("picture")
     for name, (node, _, library) in _in_source_order(draw):
         is_free = (feed := draw.feed(name)) is None or feed.source in ("", "initialiser")
@@ -116,18 +116,9 @@ def _controls(draw: ProgramDraw) -> Iterator[Control]:
             numbers = np.frombuffer(initial_values(program)[uniform], uniform.fmt[-1])
             value = [float(str(number)) for number in numbers]  # with the digits of a float32
             value = value if len(value) > 1 else value[0]
-        setting = _control_setting(node, library.source.origin(node.line), np.ravel(value).tolist())
-        yield Control(replace(setting, name=library.demangle(name), uniform=None), np.array(value).tolist())
-
-
-def _control_setting(node: Node, origin: Origin, numbers: list[float]) -> Setting:
-    """Return a uniform's setting, from its comment as for a BRDF. A vector named as a colour is one."""
-    node = replace(node, children=[Node("call", node.type, [literal(number) for number in numbers])])
-    try:
-        setting = parameter_from_uniform(node, origin)
-    except ViewerError:  # the value lies outside the comment's range
-        setting = parameter_from_uniform(replace(node, children=[]), origin._replace(text=""))
-    is_color = (
-        setting.kind is Kind.VECTOR and setting.size > 2 and re.search("colou?r", node.text, re.IGNORECASE)
-    )
-    return replace(setting, kind=Kind.COLOR) if is_color else setting
+        setting = setting_from_comment(node, library.source.origin(node.line))
+        is_color = node.type in ("vec3", "vec4") and re.search("colou?r", node.text, re.IGNORECASE)
+        kind = Kind.COLOR if is_color else setting.kind
+        yield Control(
+            replace(setting, name=library.demangle(name), kind=kind, uniform=None), np.array(value).tolist()
+        )

@@ -1,6 +1,7 @@
 """The values that `Program.uniforms` gives, checked against the shaders and keyed by OpenGL's names."""
 
 import re
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any
 
@@ -55,4 +56,22 @@ def flatten_value(program: ParsedProgram, name: str, value: Any) -> dict[str, An
             raise library.error(f"{key}: {type} needs numbers, not {member!r:.60}")
         if type.scalar != "float" and np.any(numbers % 1):
             raise library.error(f"{key}: {type} needs whole numbers, not {member!r:.60}")
-    return values
+    return dict(pair for key, member in values.items() for pair in _as_opengl_names(program, key, member))
+
+
+def _as_opengl_names(program: ParsedProgram, name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield a value under each name that it has in the compiled program.
+
+    OpenGL splits an array of arrays, and a uniform block may have another instance name in each stage.
+    """
+    declaration = program.declaration_of(program.library.demangle(name))
+    assert declaration is not None
+    if len(declaration.node.sizes) > 1 + name.rpartition(".")[2].count("["):
+        for index, element in enumerate(value):
+            yield from _as_opengl_names(program, f"{name}[{index}]", element)
+        return
+    root, variables = declaration.root, (other.root for other in program.variables.values())
+    instances = (
+        [node for node in variables if node.type == root.type] if "_uniform_block" in root.type else [root]
+    )
+    yield from ((node.text + name.removeprefix(root.text), value) for node in instances)

@@ -16,7 +16,6 @@ from viewer.gpu.uniforms import set_uniforms
 from viewer.rendering.geometry import MODE_BY_VERTEX_COUNT
 from viewer.rendering.programs.program_draw import ProgramDraw
 from viewer.shadertest.drawing import block_maxima
-from viewer.shadertest.lowering import GENERATED_LINE
 from viewer.shadertest.watchdog import run_watched
 
 _MAX_PRIMITIVES = 1 << 14  # in one draw call
@@ -58,11 +57,7 @@ def _watch_stage(
         return iterations
 
     if run_watched(device, item_count, invocations, excerpt.iteration_cost, draw_items) is not None:
-        tokens = (token for definition in excerpt.definitions for token in definition.tokens)
-        loops = [
-            token.line for token in tokens if token.text in ("for", "while") and token.line != GENERATED_LINE
-        ]
-        places = [excerpt.library.source.origin(line) for line in dict.fromkeys(loops)]
+        places = [excerpt.library.source.origin(line) for line in draw.bounds[stage].suspect_lines]
         cause = f"the {stage} shader looped longer than this driver allows; a loop may be endless"
         if len(places) == 1:
             raise places[0].error(cause)

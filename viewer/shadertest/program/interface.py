@@ -10,7 +10,7 @@ from viewer.errors import suggestion
 from viewer.glsl.call_graph import Definition
 from viewer.glsl.printer import unparse
 from viewer.glsl.tokens import Token, tokenize
-from viewer.glsl.tree import Node
+from viewer.glsl.tree import Node, access_chain
 from viewer.shadertest.excerpt import Excerpt
 
 INTERPOLATION_QUALIFIERS = ("flat", "smooth", "noperspective", "centroid")
@@ -32,13 +32,19 @@ def varyings(excerpt: Excerpt, direction: str) -> list[Node]:
 def check_interface(excerpts: Mapping[str, Excerpt]) -> list[str]:
     """Raise `ShaderError` if a stage reads a varying that the stage before it lacks, or has in another type.
 
-    Return a warning for each varying that is read but never written. `excerpts` are in pipeline order. Blocks
-    and explicit locations are left to the driver.
+    Return a warning for each varying or colour that is never written. `excerpts` are in pipeline order.
+    Blocks and explicit locations are left to the driver.
     """
     *_, last, _ = excerpts.values()
     if "gl_Position" not in last.token_texts:
         raise last.library.error("main never writes gl_Position, so nothing would be drawn")
+    _check_attributes_are_only_read(excerpts["vertex"])
     warnings = []
+    fragment = excerpts["fragment"]
+    colors = [node for node in fragment.library.symbols.variables.values() if node.has_qualifier("out")]
+    if colors and fragment.written_globals.isdisjoint(node.text for node in colors):
+        file, line, _ = fragment.library.source.origin(colors[0].line)
+        warnings.append(f"{file}:{line}: the output {colors[0].text} is never written, so it is zero")
     for producer, consumer in pairwise(excerpts.values()):
         demangle, producer_name = consumer.library.demangle, producer.library.source.name
         outputs = {demangle(node.text): node for node in varyings(producer, "out")}
@@ -65,6 +71,20 @@ def check_interface(excerpts: Mapping[str, Excerpt]) -> list[str]:
                 cause = f"{producer_name} never writes {name}, so its value is undefined"
                 warnings.append(f"{origin.file}:{origin.number}: {cause}")
     return warnings
+
+
+def _check_attributes_are_only_read(vertex: Excerpt) -> None:
+    """Raise `ShaderError` if a vertex shader assigns to an input. The driver sees it as a plain global."""
+    symbols = vertex.library.symbols
+    for node in (node for node in vertex.nodes if node.is_assignment):
+        variable = symbols.declaration_of(access_chain(node.children[0])[-1])
+        if (
+            variable
+            and variable is symbols.variables.get(variable.text)
+            and variable.has_qualifier("in", "attribute")
+        ):
+            name = vertex.library.demangle(variable.text)
+            raise vertex.library.source.origin(node.line).error(f"{name} is an input, so it is read-only")
 
 
 def _first_use(excerpt: Excerpt, variable: Node) -> int:

@@ -7,7 +7,9 @@ the usual loop over a few lights. Only `for` loops that count from one known num
 import math
 import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
+from typing import NamedTuple
 
 from viewer.glsl.tree import Node, access_chain, constant_value
 from viewer.shadertest.excerpt import Excerpt
@@ -25,6 +27,13 @@ _OPERATORS: dict[str, Callable[..., float]] = {
 }
 
 
+class LoopBound(NamedTuple):
+    """What is known of a shader's loops before it runs."""
+
+    iterations: float  # the most that all loops of one invocation make together; infinity if that is unknown
+    suspect_lines: list[int]  # of the loops that have no bound, or else of all loops
+
+
 def loop_uniforms(excerpt: Excerpt) -> list[str]:
     """Return the names of the scalar uniforms that the headers of `for` loops read."""
     headers = (child for node in excerpt.nodes if node.kind == "for" for child in node.children[:3])
@@ -34,16 +43,19 @@ def loop_uniforms(excerpt: Excerpt) -> list[str]:
     return sorted({node.text for node in scalars if node.has_qualifier("uniform")})
 
 
-def max_iterations(excerpt: Excerpt, uniforms: Mapping[str, float | None]) -> float:
-    """Return the most iterations that all loops of one invocation make together; infinity if it is unknown.
+def bound_loops(excerpt: Excerpt, uniforms: Mapping[str, float | None]) -> LoopBound:
+    """Return the bound on a shader's loop iterations.
 
     `uniforms` holds a value for each of `loop_uniforms`, or None for one that keeps its initial value.
     """
     library, symbols = excerpt.library, excerpt.library.symbols
-    if excerpt.token_texts.isdisjoint(("for", "while")):
-        return 0
-    if not all(code.full_ast for code in excerpt.definitions):
-        return math.inf
+    tokens = (token for definition in excerpt.definitions for token in definition.tokens)
+    loop_lines, unbounded_lines = (
+        sorted({token.line for token in tokens if token.text in ("for", "while")}),
+        [],
+    )
+    if not (loop_lines and all(code.full_ast for code in excerpt.definitions)):
+        return LoopBound(math.inf if loop_lines else 0, loop_lines)
 
     def evaluate(node: Node) -> float:
         """Return the value of a constant or uniform expression, or raise `ValueError`."""
@@ -95,15 +107,22 @@ def max_iterations(excerpt: Excerpt, uniforms: Mapping[str, float | None]) -> fl
         )
         functions = (callee for callee in callees if callee.kind == "function")
         inner = sum(map(count, node.children)) + max(map(count_in_function, functions), default=0)
-        if node.kind in ("while", "do"):
-            return math.inf
-        return count_trips(node) * (1 + inner) if node.kind == "for" else inner
+        if node.kind not in ("for", "while", "do"):
+            return inner
+        with suppress(ValueError, TypeError, ArithmeticError):
+            if node.kind == "for":
+                return count_trips(node) * (1 + inner)
+        unbounded_lines.append(node.line)
+        return math.inf
 
     try:
         initializers = [node for node in symbols.variables.values() if node.children]
-        return count_in_function(symbols.functions[library.mangle("main")][0]) + sum(map(count, initializers))
-    except (ValueError, TypeError, ArithmeticError, RecursionError):
-        return math.inf
+        iterations = count_in_function(symbols.functions[library.mangle("main")][0]) + sum(
+            map(count, initializers)
+        )
+    except RecursionError:
+        iterations = math.inf
+    return LoopBound(iterations, sorted(set(unbounded_lines)) or loop_lines)
 
 
 def _counter_and_start(init: Node) -> tuple[Node, Node]:
