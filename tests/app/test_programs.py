@@ -15,7 +15,7 @@ from viewer.gpu.headless import headless
 from viewer.scene.schema.setting import Kind
 
 SIZE = (200, 150)
-FLIP_CHECKBOX = (700, 186)  # in a window of 900 x 560
+FLIP_CHECKBOX = (701, 166)  # in a window of 900 x 560
 TINTED = fragment("uniform vec3 tint = vec3(0.0, 1.0, 0.0);", "tint, 1")
 TOY = "void mainImage(out vec4 c, vec2 p) {\n    c = vec4(distance(p, iMouse.xy) < 20.0, 0, 1, 1);\n}\n"
 

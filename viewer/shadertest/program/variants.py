@@ -33,7 +33,8 @@ _CACHED_VARIANTS = 16
 _BITS_GLSL = "\n".join(line for line in CONVERSIONS_GLSL.split("\n") if "$bits" in line)
 
 # `$viewport` is the pane's corner and size, in the framebuffer's pixels. Under a perspective projection,
-# gl_FragCoord.w gives the distance more exactly than the depth does.
+# gl_FragCoord.w gives the distance more exactly than the depth does. softpipe gets `x && !gl_FrontFacing`
+# wrong, so `$by_side` has no such test.
 _FRAGMENT_PRELUDE = """\
 uniform vec4 $viewport;
 uniform int $first_primitive;
@@ -48,6 +49,7 @@ vec3 $face_normal() {
     vec3 position = $unproject(gl_FragCoord.z).xyz / gl_FragCoord.w;
     return normalize(cross(dFdx(position), dFdy(position))) * (gl_FrontFacing ? 1.0 : -1.0);
 }
+vec4 $by_side(vec4 front, vec4 back) { return gl_FrontFacing ? front : $is_two_sided ? back : front; }
 vec4 $mark_nan(vec4 color) {
     uvec4 exponent = uvec4(0x7F800000u);
     bool is_finite = !any(equal(floatBitsToUint(color) & exponent, exponent));
@@ -255,7 +257,7 @@ def _emit_generated_inputs(program: ParsedProgram) -> Iterator[tuple[str, str]]:
             front, back = f"$own_gl_Front{color}", f"$own_gl_Back{color}"
             yield f"in vec4 {front};", f"$own_gl_{color} = {front};"
             if _uses(program.excerpts["vertex"], f"gl_Back{color}"):  # GL_VERTEX_PROGRAM_TWO_SIDE
-                yield f"in vec4 {back};", f"if ($is_two_sided && !gl_FrontFacing) $own_gl_{color} = {back};"
+                yield f"in vec4 {back};", f"$own_gl_{color} = $by_side({front}, {back});"
 
 
 def _emit_color(program: ParsedProgram, variant: Variant, depths: list[str]) -> tuple[str, str, str]:
@@ -270,7 +272,7 @@ def _emit_color(program: ParsedProgram, variant: Variant, depths: list[str]) -> 
         case "normal":
             has_varying = _passes_normals(program, variant)
             normal = "$normal / max(length($normal), 1e-30)" if has_varying else "$face_normal()"
-            before = f"vec3 $shown = {normal} * ($is_two_sided && !gl_FrontFacing ? -1.0 : 1.0);"
+            before = f"vec3 $shown = {normal} * $by_side(vec4(1.0), vec4(-1.0)).x;"
             return "in vec3 $normal;" if has_varying else "", before, "$color = vec4($shown, 1.0);"
         case "identity":
             return "", "", "$color = vec4(vec3(u_draw_number), 1.0);"
