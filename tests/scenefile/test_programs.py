@@ -164,6 +164,12 @@ def test_a_confined_scene_reads_no_shader_or_image_outside_its_folder(folder, te
         viewer.load_scene("a.toml", confine=True)
 
 
+def test_a_confined_scene_cannot_tell_whether_a_program_exists_outside(folder):
+    Path("a.toml").write_text('[[objects]]\nmesh = "cube"\nprogram = "../missing"')
+    with pytest.raises(viewer.ViewerError, match="outside"):
+        viewer.load_scene("a.toml", confine=True)
+
+
 def test_a_confined_program_stays_so_when_its_file_changes(renderer, folder):
     Path("../out.frag").write_text(TINTED)
     Path("a.toml").write_text('[[objects]]\nmesh = "cube"\nprogram = "hw"')

@@ -155,7 +155,7 @@ class Draw(NamedTuple):
     variant: Variant
     raster: Raster
     back_face: str  # OpenGL's name for the mesh's back: "front" if a mirroring has swapped the sides
-    commands: dict[str, Any]  # the commands that `bind_draws` has recorded, by purpose
+    commands: dict[str, Any]  # what `bind_draws` has recorded, by purpose, or a program's "binder"
     is_back: bool = False  # whether this draws the back faces, with the object's back material
     back_faces_hidden: bool = False  # whether no back face is visible from outside the bounding sphere
     bias_layers: int = 0  # the coplanar layers by which a polygon offset brings the draw forward

@@ -59,6 +59,8 @@ def find_program(names: Sequence[str], loader: Loader) -> Program:
     geometry, but a lone one is the fragment shader.
     """
     paths = [loader.resolve(name).absolute() for name in names]
+    with confined_to(loader.root or Path(), when=loader.confine and loader.root is not None):
+        _refuse_out_of_bounds(paths)  # before their existence can show in an error
     if len(paths) == 1 and not (stage_of_file(paths[0]) or os.path.isfile(paths[0])):  # noqa: PTH113
         paths = _files_with_stem(paths[0])
     stages: dict[str, Any] = {}
@@ -70,6 +72,12 @@ def find_program(names: Sequence[str], loader: Loader) -> Program:
     if "fragment" not in stages:
         raise ViewerError(f"{', '.join(names) or 'no file is given'}: a program needs a fragment shader")
     return Program(**stages)
+
+
+def _refuse_out_of_bounds(paths: Iterable[Path]) -> None:
+    """Raise `ViewerError` if the present confinement forbids any of the paths."""
+    if outside := next(filter(is_out_of_bounds, paths), None):
+        raise ViewerError(f"{outside}: {CONFINE_CAUSE}")
 
 
 def _files_with_stem(stem: Path) -> list[Path]:
@@ -123,8 +131,7 @@ def _load_program(program: Program, files: list[Path]) -> LoadedProgram:
                 # One file may hold several stages, each inside `#ifdef VERTEX_SHADER` or the like.
                 is_shared = [*sources.values()].count(source) > 1
                 with confinement(source):
-                    if outside := next(filter(is_out_of_bounds, program.include_dirs), None):
-                        raise ViewerError(f"{outside}: {CONFINE_CAUSE}")
+                    _refuse_out_of_bounds(program.include_dirs)
                     stages[stage] = expand_includes(
                         Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
                         defines={f"{stage.upper()}_SHADER": 1} | program.defines

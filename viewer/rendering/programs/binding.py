@@ -92,9 +92,8 @@ class Binder:
         if is_attribute and (source := exported.exported_attribute(name, frame.inputs, self._vertices)):
             return self._attribute_feed("export", source, declaration)
         if not is_attribute and _element(frame.exported(name), declaration, 0) is not None:
-            return Feed(
-                "export", _EXPORT_MEANING, lambda frame, i: _element(frame.exported(name), declaration, i)
-            )
+            meaning = _EXPORT_MEANING if name.startswith("u_") else "A parameter of the material's model"
+            return Feed("export", meaning, lambda frame, i: _element(frame.exported(name), declaration, i))
         # A member of a uniform block goes by its own name too.
         member = name.partition(".")[2] if declaration.root.element_type.endswith("_block") else name
         for pattern in dict.fromkeys(_INDEX.sub("[]", key) for key in (name, member)):

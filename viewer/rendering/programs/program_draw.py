@@ -66,9 +66,10 @@ class ProgramDraw:
         for name in settings.bind:
             with self._rejecting(name, is_lenient):
                 check_bound_name(parsed, name)
-        self.given = frozenset(self._values)
+        self._given = frozenset(self._values)
 
-        key = parsed, tuple(settings.bind.items()), self.given, tuple(self.rejected)
+        key = parsed, tuple(settings.bind.items()), self._given, tuple(self.rejected)
+        # The binder is kept on the draw, which is rebuilt whenever its mesh, material or lights change.
         old_key, binder = inputs.draw.commands.get("binder", (None, None))
         self._binder: Binder = binder if key == old_key else Binder(parsed, settings.bind, geometry.vertices)
         self.bounds = {stage: self._bound_loops(stage) for stage in parsed.excerpts}
@@ -141,7 +142,7 @@ class ProgramDraw:
     def feed(self, name: str) -> Feed | None:
         """Return what feeds an attribute or a uniform, by its compiled name; None if `uniforms` does."""
         written_name = self.parsed.library.demangle(name)
-        declaration = None if name in self.given else self.parsed.declaration_of(written_name)
+        declaration = None if name in self._given else self.parsed.declaration_of(written_name)
         return declaration and self._binder.feed(written_name, declaration, self._frame)
 
     def value_of(self, name: str, length: int = 1) -> Any:
@@ -191,10 +192,8 @@ class ProgramDraw:
         for name in self.active_uniforms(self.compile("picture")):
             if (feed := self.feed(name)) and feed.warning:
                 messages.setdefault(re.sub(r"\[\d+\]", "", name), feed.warning)
-        notes, name = (
-            [*self.parsed.warnings, *messages.values(), *self.rejected.values()],
-            self.parsed.library.source.name,
-        )
+        notes = [*self.parsed.warnings, *messages.values(), *self.rejected.values()]
+        name = self.parsed.library.source.name
         if inputs.scene.lighting.shadows:
             notes.append(
                 f"{name}: a program receives no shadows, and its object casts that of the plain mesh"
