@@ -20,6 +20,8 @@ from viewer.scenefile.panes import pane_scenes
 
 SIZE = (64, 64)
 RED, BLUE = (np.full((2, 2, 3), color, np.uint8) for color in ((255, 0, 0), (0, 0, 255)))
+NEED_PANES = ("panes", "plots", "columns", "difference")
+NORMAL_AS_COLOR = "in vec3 v_normal; out vec4 color; void main() { color = vec4(abs(v_normal), 1); }"
 SHARES = 10  # of the keys; each case of a property takes one
 
 
@@ -54,7 +56,7 @@ def rich_scene():
 def keys_of(table, path=()):
     """The path of every setting, at any depth."""
     for name in settings_of(table):
-        if name in ("panes", "plots", "columns") or (path == ("objects", 1) and name == "materials"):
+        if name in NEED_PANES or (path == ("objects", 1) and name == "materials"):
             continue
         yield (*path, name)
         value = getattr(table, name)
@@ -72,6 +74,7 @@ def another_value(table, name, rng):
     setting, present = settings_of(table)[name], getattr(table, name)
     low, high = setting.slider or (max(setting.low, 0.1), min(setting.high, max(setting.low, 0) + 1.5))
     tables = {Texture: lambda: Texture(texels(rng)), Object: lambda: Object(shape("cube"))}
+    tables[viewer.Program] = lambda: viewer.Program(fragment=NORMAL_AS_COLOR)
     make = tables.get(setting.holds, setting.holds)
     return {
         Kind.BOOL: lambda: not present,
@@ -106,6 +109,7 @@ def fresh_picture(scene, folder, size=SIZE):
 @pytest.mark.parametrize("share", range(SHARES))
 @pytest.mark.sweep
 @pytest.mark.heavy
+@pytest.mark.filterwarnings("ignore:.*a program receives no shadows")
 def test_a_used_renderer_draws_what_a_fresh_one_draws_from_a_saved_copy(share, tmp_path):
     scene, used, outcomes = rich_scene(), viewer.Renderer(SIZE, samples=0), Counter()
     first = used.render(scene)
@@ -128,6 +132,7 @@ def test_a_used_renderer_draws_what_a_fresh_one_draws_from_a_saved_copy(share, t
 @pytest.mark.parametrize("share", range(SHARES))
 @pytest.mark.sweep
 @pytest.mark.heavy
+@pytest.mark.filterwarnings("ignore:.*a program receives no shadows")
 def test_a_pane_equals_its_scene_drawn_alone(share, tmp_path):
     scene, used, changed = rich_scene(), viewer.Renderer(SIZE, samples=0), 0
     viewer.save_scene(scene, tmp_path / "plain.toml")
