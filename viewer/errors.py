@@ -94,7 +94,8 @@ def error_context(location: object, separator: str = ": ") -> Iterator[None]:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a hint for an unknown name: "did you mean" the closest known name, or else a list of all."""
-    names = list(known)
+    if not (names := list(known)):
+        return "there are none"
     # Anagrams are tried first, with a lower cutoff: difflib underrates swapped characters in a short name.
     anagrams = [candidate for candidate in names if sorted(candidate) == sorted(name.lower())]
     nearest = difflib.get_close_matches(name.lower(), anagrams, n=1, cutoff=0.5)

@@ -58,6 +58,7 @@ Lit shade(Surface surface, Material material, vec3 shadow_offset) {
     Reflection ibl = reflected_environment(surface, material);
     vec3 primary = apply_exposure(
         lit.primary.rgb + ibl.diffuse + (SEPARATE_SPECULAR ? vec3(0.0) : ibl.specular));
+    // The factor leaves room for a dim light or a low exposure to have scaled the mark down.
     if (MARKS_NAN && any(lessThan(primary, vec3(1e-15 * NAN_MARK)))) {
         return Lit(vec4(1.0, 0.0, 1.0, 1.0), vec3(0.0));
     }

@@ -88,9 +88,10 @@ class Picture:
                 self._explained_key, self.explanation, self.trace = (key, session.pick), None, None
                 if session.pick and self.layout and not self.error:
                     found = explain_pick(session.pick, self.layout, self.explain)
-                    self.trace, self.explanation = (
-                        (found, None) if isinstance(found, PixelTrace) else (None, found)
-                    )
+                    if isinstance(found, PixelTrace):
+                        self.trace = found
+                    else:
+                        self.explanation = found
         except ViewerError as error:
             self.error = str(error)
 

@@ -11,7 +11,7 @@ from viewer.files import bundled_path, confined_to, real_path
 from viewer.headless.job import MAX_JOBS, RenderJob, is_shader
 from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, named_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
-from viewer.scene.program import PREVIEW_SHAPE, stage_of_file
+from viewer.scene.program import PREVIEW_SHAPE, has_vertex_processing, stage_of_file
 from viewer.signals import exiting_on_signals
 
 
@@ -113,7 +113,7 @@ def _take_stage_files(arguments: argparse.Namespace) -> list[str]:
     """
     stages = [file for file in arguments.files if stage_of_file(file) or is_shader(file)]
     is_on_one_mesh = len(arguments.files) == len(stages) + 1 and not PLACEHOLDER.search(arguments.output)
-    if not stages or not (is_on_one_mesh or {"vertex", "geometry"} & set(map(stage_of_file, stages))):
+    if not stages or not (is_on_one_mesh or has_vertex_processing(stages)):
         return []
     arguments.files = [file for file in arguments.files if file not in stages] or [PREVIEW_SHAPE]
     return stages

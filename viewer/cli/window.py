@@ -8,7 +8,7 @@ from viewer.app.documents.shaders import is_shader_file, program_files
 from viewer.app.window import show_files
 from viewer.cli import COMMANDS, options
 from viewer.errors import ViewerError
-from viewer.scene.program import PREVIEW_SHAPE, stage_of_file
+from viewer.scene.program import PREVIEW_SHAPE, has_vertex_processing
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +30,13 @@ def run(arguments: argparse.Namespace) -> int:
     shaders = [file for file in arguments.files if is_shader_file(file)]
     files = [file for file in arguments.files if file not in shaders]
     # Fragment shaders with nothing else are stepped through, as any files are.
-    if not files and not {"vertex", "geometry"} & set(map(stage_of_file, shaders)):
+    if not files and not has_vertex_processing(shaders):
         files, shaders = shaders, []
+    elif not files:
+        files = [PREVIEW_SHAPE]
     changes = options.changes_with_program(arguments, program_files(shaders))
     show_files(
-        files or [PREVIEW_SHAPE] * bool(shaders),
+        files,
         changes,
         arguments.compare,
         arguments.resolution,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from viewer.errors import ShaderError
+from viewer.errors import ShaderError, ViewerError
 
 Define = bool | int | float | str  # the value of a `#define`
 
@@ -61,9 +61,10 @@ class Source:
         return self.origins[min(max(line, 1), len(self.origins)) - 1] if self.origins else Origin(self.name)
 
 
-def looks_like_file_name(text: str) -> bool:
-    """Return whether text that was given as GLSL is one line with no function and no directive."""
-    return bool(text.strip()) and set(text).isdisjoint("(#\n")
+def reject_file_name(text: str) -> None:
+    """Raise `ViewerError` if text that was given as GLSL is one line with no function and no directive."""
+    if text.strip() and set(text).isdisjoint("(#\n"):
+        raise ViewerError(f"{text:.200}: not GLSL text; give a file as a pathlib.Path")
 
 
 def without_comments(text: str) -> str:

@@ -31,6 +31,12 @@ class TranslationUnit(NamedTuple):
     tokens: list[Token]
 
 
+def reject_stray_hash(tokens: Sequence[Token], source: Source) -> None:
+    """Raise `ShaderError` for a `#` among preprocessed tokens. Printed again, it could start a directive."""
+    if stray := next((token for token in tokens if token.text.startswith("#")), None):
+        raise source.origin(stray.line).error("a # outside a preprocessor directive")
+
+
 def tokenize(code: str, line: int) -> list[Token]:
     """Split comment-free GLSL into tokens, all with the given line number."""
     return [Token(text, line) for text in _TOKEN.findall(code)]

@@ -13,6 +13,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import moderngl
+
 from viewer.gpu.device import Device
 
 Box = tuple[int, int, int, int]
@@ -128,6 +130,11 @@ class BlockGrid:
         """Return the coordinate of each column or row of blocks, which is a multiple of their side."""
         first = self.box[axis]
         return range(first - first % self.side, first + self.box[axis + 2], self.side)
+
+
+def writable_part(framebuffer: moderngl.Framebuffer, box: Box) -> Box:
+    """Return the part of a box that lies inside both a framebuffer and its scissor box."""
+    return intersection(box, intersection(framebuffer.scissor, (0, 0, *framebuffer.size)))
 
 
 def intersection(a: Box, b: Box) -> Box:

@@ -132,7 +132,7 @@ class RenderJob:
 
         if self.compare or self.turntable:
             raise ViewerError(f"{source}: a shader has no scene, so --compare and --turntable do not apply")
-        # `glsl` holds the other options for programs.
+        # `--uniform` counts as `--set` here. `--define` and `--include-dir` come through `self.glsl`.
         changes = ((key.removeprefix(f"{PROGRAM_KEY}.uniforms."), value) for key, value in self.changes)
         uniforms = [(key, value) for key, value in changes if not key.startswith(PROGRAM_KEY)]
         picture = render_shader_file(Path(source), self.size, uniforms, loader, **self.glsl)

@@ -45,9 +45,8 @@ def probe_vectors(pane: PaneCopy) -> ProbedVectors:
     Raise `ViewerError` if there is no lit surface at the centre of that camera's view.
     """
     scene, probe_scene = pane.scene, copy.copy(pane.scene)
-    probe_scene.objects = [
-        replace(item, program=None) for item in scene.objects
-    ]  # as the built-in shading has them
+    # The plot shows the vectors of the built-in shading, even on an object that has a program.
+    probe_scene.objects = [replace(item, program=None) for item in scene.objects]
     probe_scene.lights = [light_in_space(scene, light, "world") for light in scene.lights]
     probe_scene.camera, probe_scene.environment = pane.shared_camera, None
     probe_scene.lighting = replace(scene.lighting, shading="phong", shadows=False)

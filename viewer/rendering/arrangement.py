@@ -184,7 +184,7 @@ def _add_panes(
     Return the grid's last cell if the scene asks for the difference of its two panes there.
     """
     names = [pane.label for pane in scene.panes] or [""]
-    if scene.display.difference and len(scene.panes) == 2:
+    if has_difference := scene.display.difference and len(scene.panes) == 2:
         scenes, names = [*scenes, scenes[0]], [*names, _LONGEST_DIFFERENCE_LABEL]
     count, font_size = len(scenes), placer.font_size
     gap = font_size // 2 if count > 1 and min(area.size) > count * font_size else 0
@@ -208,18 +208,26 @@ def _add_panes(
         row, column = divmod(index, columns)
         left = area.x + max(area.width - cell_width * min(columns, count - row * columns), 0) // 2
         rect = Rect(left + column * cell_width, top + row * row_pitch, width, height)
-        if index == len(scene.panes) == 2:
+        if has_difference and index == count - 1:
             return DifferenceCell(rect, font_size, cell_height // 3)
         layout.panes.append((rect, pane_scene))
-        layout.labels.extend(pane_labels(layout, names[index], rect, font_size, cell_height // 3))
+        layout.labels.extend(_labels_under(layout, rect, labels[index], font_size))
         placer.add_for_pane(index, rect, rect.y + height + label_height, cell_height - label_height - gap)
     return None
 
 
-def pane_labels(layout: Layout, text: str, pane: Rect, font_size: int, max_height: int) -> list[Label]:
-    """Return the labels that show a text under a pane."""
+def difference_caption(layout: Layout, cell: DifferenceCell, text: str) -> list[Label]:
+    """Return the labels that show a text under the difference pane."""
+    images = _rasterize_pane_label(text, cell.font_size, cell.rect.width, cell.label_height)
+    return _labels_under(layout, cell.rect, images, cell.font_size)
+
+
+def _labels_under(
+    layout: Layout, pane: Rect, images: list[tuple[Table, float]], font_size: int
+) -> list[Label]:
+    """Return the labels that stack images of text, each with its opacity, under a pane."""
     labels, y = [], pane.y + pane.height + font_size // 6
-    for image, alpha in _rasterize_pane_label(text, font_size, pane.width, max_height):
+    for image, alpha in images:
         labels.append(_text_label(layout, pane.x, y, image, alpha))
         y += len(image.data)
     return labels

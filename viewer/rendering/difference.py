@@ -6,7 +6,7 @@ A pane is one of the side-by-side views of a scene. Differences are in 8-bit lev
 import numpy as np
 
 from viewer.gpu.textures import Table
-from viewer.rendering.arrangement import pane_labels
+from viewer.rendering.arrangement import difference_caption
 from viewer.rendering.layout import Label, Layout
 
 _TOLERANCE = 2  # levels; rounding alone can explain this much
@@ -36,5 +36,5 @@ def difference_labels(layout: Layout, first: np.ndarray, second: np.ndarray) -> 
     size = f"at most {levels.max()}/255" if levels.any() else "none"
     if count := np.count_nonzero(levels > _TOLERANCE):
         size += f"; over {_TOLERANCE}/255 in {count:,} pixel{'s' if count > 1 else ''}"
-    caption = pane_labels(layout, f"Difference\n{size}", cell.rect, cell.font_size, cell.label_height)
+    caption = difference_caption(layout, cell, f"Difference\n{size}")
     return [Label(cell.rect, Table(palette[levels], filter="nearest")), *caption]

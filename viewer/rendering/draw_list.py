@@ -35,13 +35,7 @@ from viewer.scene.schema.fields import ChangeDetector, declared_settings, stamp_
 
 _MIN_DEFERRED_TRIANGLES = 500  # with fewer, deferring the reflection integral costs more than it saves
 _TRANSFORM_FIELDS = {"scale", "rotate", "translate", "matrix"}  # the fields that only move an `Object`
-_NESTED_FIELDS = {
-    "material",
-    "back_material",
-    "materials",
-    "normals",
-    "program",
-}  # the fields that hold settings
+_NESTED_FIELDS = {"material", "back_material", "materials", "normals", "program"}  # these hold settings
 _get_other_fields = attrgetter(*(declared_settings(Object).keys() - _TRANSFORM_FIELDS - _NESTED_FIELDS))
 
 # The polygon offset from one layer to the next is the sum of three parts.

@@ -14,7 +14,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.gpu.device import Device
-from viewer.gpu.pacing import BLOCK_PIXELS, Box, Pacer, draw_in_bands, draw_in_ranges, intersection
+from viewer.gpu.pacing import BLOCK_PIXELS, Box, Pacer, draw_in_bands, draw_in_ranges, writable_part
 from viewer.rendering.draws import Draw
 from viewer.rendering.loop_limit import model_iterations
 from viewer.rendering.view import Transforms, View
@@ -93,8 +93,7 @@ class SlowDraw(NamedTuple):
         left, bottom, right, top = ((1 + ndc) / 2 for ndc in self.ndc_bounds)
         x0, y0 = x + math.floor(left * width) - 1, y + math.floor(bottom * height) - 1
         x1, y1 = x + math.ceil(right * width) + 1, y + math.ceil(top * height) + 1
-        writable = intersection(framebuffer.scissor, (0, 0, *framebuffer.size))
-        return intersection((x0, y0, x1 - x0, y1 - y0), writable)
+        return writable_part(framebuffer, (x0, y0, x1 - x0, y1 - y0))
 
 
 def estimate_slow_draw(draw: Draw, samples: int, view: View, transforms: Transforms) -> SlowDraw:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -85,19 +85,16 @@ class Program(Schema):
         )
 
 
-class Stages(NamedTuple):
-    """The text of a program's stages, with their includes expanded."""
+@dataclass(frozen=True, eq=False)
+class ShaderFiles:
+    """The text of a program's stages, with their includes expanded.
+
+    A changed file gives a new instance, so this is a cache key.
+    """
 
     vertex: Source | None
     fragment: Source
     geometry: Source | None
-
-
-@dataclass(frozen=True, eq=False)
-class ShaderFiles:
-    """One reading of a program's GLSL. A changed file gives a new instance, so this is a cache key."""
-
-    stages: Stages
 
 
 class LoadedProgram(NamedTuple):
@@ -116,22 +113,27 @@ def stage_of_file(path: PathLike) -> str | None:
     return next((stage for stage, extensions in STAGE_EXTENSIONS.items() if suffix in extensions), None)
 
 
+def has_vertex_processing(paths: Iterable[PathLike]) -> bool:
+    """Return whether any of the files is a vertex or a geometry shader, and so is no picture by itself."""
+    return any(stage_of_file(path) in ("vertex", "geometry") for path in paths)
+
+
 def program_name(program: Program) -> str:
     """Return a short name for labels: that of the fragment shader's file."""
     return program.fragment.name if isinstance(program.fragment, Path) else "your program"
 
 
-def map_uniforms(value: Any, convert: Callable[[Any], Any]) -> Any:
-    """Return a copy of a uniform's value, with `convert` applied to all in it but its dicts and lists."""
+def map_nested(value: Any, convert: Callable[[Any], Any]) -> Any:
+    """Return a copy of nested dicts and lists, with `convert` applied to each leaf. Tuples become lists."""
     if isinstance(value, Mapping):
-        return {key: map_uniforms(member, convert) for key, member in value.items()}
+        return {key: map_nested(member, convert) for key, member in value.items()}
     if isinstance(value, list | tuple):
-        return [map_uniforms(element, convert) for element in value]
+        return [map_nested(element, convert) for element in value]
     return convert(value)
 
 
 def comparable(value: Any) -> Any:
     """Return a value in a form that `==` reduces to one bool, even if it holds numpy arrays."""
-    return map_uniforms(
+    return map_nested(
         value, lambda leaf: (leaf.shape, leaf.dtype, leaf.tobytes()) if isinstance(leaf, np.ndarray) else leaf
     )

@@ -6,6 +6,7 @@ A `Program` holds only paths. Each frame looks at their files again, so an edit 
 import os
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from functools import partial
 from operator import attrgetter
 from pathlib import Path
@@ -23,8 +24,7 @@ from viewer.scene.program import (
     LoadedPrograms,
     Program,
     ShaderFiles,
-    Stages,
-    map_uniforms,
+    map_nested,
     stage_of_file,
 )
 from viewer.scene.scene import Scene
@@ -117,47 +117,53 @@ def load_programs(scenes: Iterable[Scene]) -> LoadedPrograms:
 
 def _load_program(program: Program, files: list[Path]) -> LoadedProgram:
     """Read a program's GLSL and images, and append every file that is tried to `files`."""
-    is_confined, root = _confinement_of(program)
-    sources = {stage: getattr(program, stage) for stage in Stages._fields}
-
-    def confinement(source: Path | str) -> Any:
-        own_folder = source.parent if isinstance(source, Path) else Path()
-        return confined_to(*([root] if root else [own_folder, *program.include_dirs]), when=is_confined)
-
-    def read_stages(opened: list[Path]) -> ShaderFiles:
-        stages: dict[str, Any] = dict.fromkeys(sources)
-        for stage, source in sources.items():
-            if source is not None:
-                # One file may hold several stages, each inside `#ifdef VERTEX_SHADER` or the like.
-                is_shared = [*sources.values()].count(source) > 1
-                with confinement(source):
-                    _refuse_out_of_bounds(program.include_dirs)
-                    stages[stage] = expand_includes(
-                        Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
-                        defines={f"{stage.upper()}_SHADER": 1} | program.defines
-                        if is_shared
-                        else program.defines,
-                        include_dirs=checked_folders(program.include_dirs),
-                        opened=opened,
-                    )
-        return ShaderFiles(Stages(**stages))
-
-    def read_image(path: Path, opened: list[Path]) -> Texture:
-        opened.append(path)
-        with confinement(path):
-            return Texture(load_image(path))
+    confinement = _confinement_of(program)
 
     def load_value(value: Any) -> Any:
         if not isinstance(value, str | os.PathLike):
             return value
-        return _read_unless_unchanged(
-            (Path(value), is_confined, root), partial(read_image, Path(value)), files
-        )
+        path = Path(value)
+        return _read_unless_unchanged((path, confinement), partial(_read_texture, program, path), files)
 
-    key = *sources.values(), repr(program.defines), program.include_dirs, is_confined, root
-    return LoadedProgram(
-        _read_unless_unchanged(key, read_stages, files), map_uniforms(program.uniforms, load_value)
-    )
+    sources = (getattr(program, stage) for stage in STAGE_EXTENSIONS)
+    key = *sources, repr(program.defines), program.include_dirs, confinement
+    shader_files = _read_unless_unchanged(key, partial(_read_stages, program), files)
+    return LoadedProgram(shader_files, map_nested(program.uniforms, load_value))
+
+
+def _confined_for(program: Program, source: Path | str) -> AbstractContextManager[None]:
+    """Return the confinement in which one of a program's files, or its GLSL text, is read."""
+    is_confined, root = _confinement_of(program)
+    own_folder = source.parent if isinstance(source, Path) else Path()
+    return confined_to(*([root] if root else [own_folder, *program.include_dirs]), when=is_confined)
+
+
+def _read_stages(program: Program, opened: list[Path]) -> ShaderFiles:
+    """Read a program's stages and expand their includes. Append each file to `opened`."""
+    sources = {stage: getattr(program, stage) for stage in STAGE_EXTENSIONS}
+    stages: dict[str, Any] = dict.fromkeys(sources)
+    for stage, source in sources.items():
+        if source is None:
+            continue
+        # One file may hold several stages, each inside `#ifdef VERTEX_SHADER` or the like.
+        is_shared = [*sources.values()].count(source) > 1
+        stage_macro = {f"{stage.upper()}_SHADER": 1} if is_shared else {}
+        with _confined_for(program, source):
+            _refuse_out_of_bounds(program.include_dirs)
+            stages[stage] = expand_includes(
+                Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
+                defines=stage_macro | program.defines,
+                include_dirs=checked_folders(program.include_dirs),
+                opened=opened,
+            )
+    return ShaderFiles(**stages)
+
+
+def _read_texture(program: Program, path: Path, opened: list[Path]) -> Texture:
+    """Read the image file of one of a program's samplers, and append it to `opened`."""
+    opened.append(path)
+    with _confined_for(program, path):
+        return Texture(load_image(path))
 
 
 def _read_unless_unchanged(key: Hashable, read: Callable[[list[Path]], T], files: list[Path]) -> T:

@@ -19,7 +19,7 @@ from viewer.mesh.mesh import Mesh
 from viewer.scene.material import Material
 from viewer.scene.object import Object
 from viewer.scene.presets import preset
-from viewer.scene.program import Program, map_uniforms
+from viewer.scene.program import Program, map_nested
 from viewer.scene.schema.fields import REQUIRED, Schema, declared_settings, settings_of
 from viewer.scene.schema.setting import Kind, Setting, check_length
 from viewer.scene.texture import Image, Texture
@@ -50,7 +50,7 @@ def build_value(setting: Setting, value: Any, loader: Loader) -> Any:
             return {key: _build_uniform(key, member, loader) for key, member in value.items()}
     if setting.kind in (Kind.SHADER, Kind.FOLDERS):
         with error_context(setting.name):
-            return map_uniforms(value, partial(_resolve_text, loader))
+            return map_nested(value, partial(_resolve_text, loader))
     if setting.kind is Kind.ASSIGNMENTS and loader.confine:
         return _confine_strings(value, loader.root)
     if setting.kind is Kind.ASSET and isinstance(value, str):
@@ -80,11 +80,7 @@ def _build_uniform(name: str, value: Any, loader: Loader) -> Any:
 
 def _confine_strings(value: Any, root: Path | None) -> Any:
     """Mark every string in a pane's overrides as confined. Which of them are paths shows only later."""
-    if isinstance(value, Mapping):
-        return {key: _confine_strings(item, root) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_confine_strings(item, root) for item in value]
-    return ConfinedText.of(value, root) if isinstance(value, str) else value
+    return map_nested(value, lambda leaf: ConfinedText.of(leaf, root) if isinstance(leaf, str) else leaf)
 
 
 def build_arguments(cls: type, table: Mapping[str, Any], loader: Loader) -> dict[str, Any]:
@@ -115,7 +111,7 @@ def map_assets(setting: Setting | None, value: Any, convert: Callable[[Any], Any
     if setting.holds is Program and isinstance(value, str):  # as a list, a path may have a comma
         value = value if value == "none" else _split_names(value)
     if setting.kind in (Kind.UNIFORMS, Kind.SHADER, Kind.FOLDERS) or setting.holds is Program:
-        return map_uniforms(value, lambda leaf: convert(leaf) if isinstance(leaf, str) else leaf)
+        return map_nested(value, lambda leaf: convert(leaf) if isinstance(leaf, str) else leaf)
     return convert(value) if setting.kind is Kind.ASSET or setting.holds in (Texture, Material) else value
 
 

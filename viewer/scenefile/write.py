@@ -27,7 +27,7 @@ from viewer.scene.camera import Camera
 from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, explicit_parameters
-from viewer.scene.program import Program, Stages, map_uniforms
+from viewer.scene.program import STAGE_EXTENSIONS, Program, map_nested
 from viewer.scene.scene import Scene, check_scene
 from viewer.scene.schema.fields import Schema, declared_settings
 from viewer.scene.schema.setting import Kind
@@ -147,7 +147,7 @@ class _Serializer:
     def _with_files(self, program: Program) -> Program:
         """Return a copy of a program that has no GLSL text or texel arrays, which TOML is no place for."""
         saved = dataclasses.replace(program, uniforms=_storable_uniform(program.uniforms))
-        for stage in Stages._fields:
+        for stage in STAGE_EXTENSIONS:
             if isinstance(text := getattr(program, stage), str):
                 setattr(saved, stage, self._write_asset(".glsl", text.encode(errors="replace")))
                 if "#include" in text:  # text finds its includes in the current folder
@@ -178,7 +178,7 @@ class _Serializer:
 
 
 def _storable_uniform(value: Any) -> Any:
-    """Return a uniform's value with files as paths, and an RGB or RGBA array as a `Texture` that is alike."""
+    """Return a uniform's value with files as paths, and an RGB or RGBA array as an equivalent `Texture`."""
     if isinstance(value, Mapping):
         return {key: _storable_uniform(member) for key, member in value.items()}
     is_image = isinstance(value, np.ndarray) and value.ndim == 3 and value.shape[2] in (3, 4)
@@ -193,7 +193,7 @@ def _storable_uniform(value: Any) -> Any:
             return leaf / 255
         return Path(leaf) if isinstance(leaf, str) else leaf
 
-    return map_uniforms(value, convert)
+    return map_nested(value, convert)
 
 
 def _encode_image(image: Image) -> tuple[str, bytes]:

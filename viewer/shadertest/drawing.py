@@ -27,7 +27,7 @@ from viewer.shadertest import shadertoy
 from viewer.shadertest.batch import batch_shape, pack_arguments
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
-from viewer.shadertest.runtime import CONVERSIONS_GLSL, STATUS_GLSL
+from viewer.shadertest.runtime import CONVERSIONS_GLSL, STATUS_GLSL, WATCHED_DISCARD_GLSL
 from viewer.shadertest.signature import Call, Parameter, Signature, resolve_overload
 from viewer.shadertest.stage import Stage
 from viewer.shadertest.type_resolver import TypeResolver
@@ -59,7 +59,7 @@ uint $uint(int word) {{
 }}
 {CONVERSIONS_GLSL}
 {STATUS_GLSL}
-void $discard() {{ $check_loops(); if ($status == 0u) discard; }}
+{WATCHED_DISCARD_GLSL}
 layout(location = 0) out vec4 $color;
 layout(location = 1) out float $iteration_count;"""
 

@@ -16,7 +16,7 @@ from viewer.glsl.includes import checked_folders, expand_includes
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.printer import statement_text
 from viewer.glsl.semantics import ExpressionAnalyzer
-from viewer.glsl.source import Define, Snippet, Source, looks_like_file_name
+from viewer.glsl.source import Define, Snippet, Source, reject_file_name
 from viewer.glsl.tokens import Token, TranslationUnit, tokenize
 from viewer.gpu.headless import headless
 from viewer.shadertest import shadertoy
@@ -77,8 +77,8 @@ def read_library(
     """
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
-    if isinstance(source, str) and looks_like_file_name(source):
-        raise ViewerError(f"{source:.200}: not GLSL text; give a file as a pathlib.Path")
+    if isinstance(source, str):
+        reject_file_name(source)
     folders = checked_folders(include_dirs)
     file = source.path_or_name if isinstance(source, Snippet) else source
     with confined_to(Path() if isinstance(file, str) else Path(file).parent, *folders, when=confine):

@@ -4,7 +4,7 @@ Values travel as 32-bit words, so that no bit can change. In generated GLSL, `$`
 of the user's identifiers has. This code comes first, before the user's can redefine a built-in function.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -39,15 +39,22 @@ uint $check_loops() {{
     return ($status & {LOOP_LIMIT_HIT}u) != 0u ? {_STOPPED_ITERATIONS}u : uint(min($iterations, $budget));
 }}"""
 
-# Conversions between words and scalars. The shader must first define `$uint(int word)` to fetch a word.
-CONVERSIONS_GLSL = """\
-int $int(int word) { return int($uint(word)); }
-bool $bool(int word) { return $uint(word) != 0u; }
-float $float(int word) { return uintBitsToFloat($uint(word)); }
+# The conversion of each scalar type to a word.
+BITS_GLSL = """\
 uint $bits(uint x) { return x; }
 uint $bits(int x) { return uint(x); }
 uint $bits(bool x) { return uint(x); }
 uint $bits(float x) { return floatBitsToUint(x); }"""
+
+# Conversions between words and scalars. The shader must first define `$uint(int word)` to fetch a word.
+CONVERSIONS_GLSL = f"""\
+int $int(int word) {{ return int($uint(word)); }}
+bool $bool(int word) {{ return $uint(word) != 0u; }}
+float $float(int word) {{ return uintBitsToFloat($uint(word)); }}
+{BITS_GLSL}"""
+
+# `discard` in a fragment shader under the watchdog. A fragment whose loops were stopped stays, to report it.
+WATCHED_DISCARD_GLSL = "void $discard() { $check_loops(); if ($status == 0u) discard; }"
 
 
 def emit_load(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
@@ -59,6 +66,20 @@ def emit_load(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
     words = np.arange(element.word_count).reshape(element.element_shape).T.flat  # in column-major order
     loads = ", ".join(f"${element.scalar}({offset} + {word})" for word in words)
     yield f"{lvalue} = {element}({loads});"
+
+
+def emit_pack(values: Iterable[tuple[Type, str]]) -> Iterator[str]:
+    """Yield the GLSL statements that pack values, each a type and an expression, into `$words` in order."""
+    offset = 0
+    for type, value in values:
+        yield from emit_per_element(type, value, str(offset), _emit_store)
+        offset += type.word_count
+
+
+def _emit_store(element: Numeric, value: str, offset: str) -> Iterator[str]:
+    """Yield the GLSL statements that pack a scalar, vector or matrix into `$words`, from `offset` on."""
+    for scalar, word in list_scalars(element, value, offset):
+        yield f"$words[{word}] = $bits({scalar});"
 
 
 def emit_zero(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:

@@ -120,8 +120,7 @@ def _element_count(value: Any) -> int:
 def _unknown_uniform_error(library: Library, key: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
     """Return the error for a dotted `key` whose part `name` is not in `scope`, with a spelling suggestion."""
     names = [library.demangle(node.text) for node in scope.values() if not node.has_qualifier("const", "out")]
-    hint = suggestion(str(name), names) if names else "there are none"
-    return library.error(f"no uniform {key!r}; {hint}")
+    return library.error(f"no uniform {key!r}; {suggestion(str(name), names)}")
 
 
 def _as_table(sampler_type: str, texture: Any, label: str) -> Table:

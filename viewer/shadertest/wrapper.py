@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from viewer.glsl.source import Source
-from viewer.glsl.types import Numeric
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.runtime import (
@@ -18,9 +17,9 @@ from viewer.shadertest.runtime import (
     STATUS_BITS,
     STATUS_GLSL,
     emit_load,
+    emit_pack,
     emit_per_element,
     emit_zero,
-    list_scalars,
 )
 from viewer.shadertest.signature import Signature
 
@@ -132,16 +131,7 @@ def _emit_store_results(signature: Signature) -> Iterator[str]:
     pairs = zip(signature.parameters, _argument_variables(signature), strict=True)
     variables = ["$result"] if signature.return_type else []
     variables += [variable for parameter, variable in pairs if parameter.direction != "in"]
-    offset = 0
-    for type, variable in zip(signature.outputs, variables, strict=True):
-        yield from emit_per_element(type, variable, str(offset), emit_store)
-        offset += type.word_count
-
-
-def emit_store(element: Numeric, value: str, offset: str) -> Iterator[str]:
-    """Yield the GLSL statements that pack a scalar, vector or matrix into `$words`, from `offset` on."""
-    for scalar, word in list_scalars(element, value, offset):
-        yield f"$words[{word}] = $bits({scalar});"
+    return emit_pack(zip(signature.outputs, variables, strict=True))
 
 
 def _emit_store_status(word: str) -> list[str]:

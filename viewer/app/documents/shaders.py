@@ -10,7 +10,7 @@ from viewer.files import read_text
 from viewer.glsl.declarations import build_symbol_table
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, without_comments
-from viewer.scene.program import stage_of_file
+from viewer.scene.program import has_vertex_processing, stage_of_file
 from viewer.scene.scene import Scene
 from viewer.scenefile.programs import load_programs
 
@@ -37,7 +37,7 @@ def _function_names(path: str) -> set[str]:
 
 def program_files(paths: Sequence[str]) -> list[str]:
     """Return the files of a program. A lone vertex or geometry shader gives its stem, to find the rest."""
-    if len(paths) == 1 and stage_of_file(paths[0]) in ("vertex", "geometry"):
+    if len(paths) == 1 and has_vertex_processing(paths):
         return [re.sub(r"(?i)\.\w+(\.glsl)?$", "", paths[0])]
     return list(paths)
 
@@ -49,7 +49,7 @@ def fill_screen_if_flat(scene: Scene) -> None:
         return
     inputs = []
     with suppress(ViewerError, RecursionError):  # drawing it will report the error
-        fragment = load_programs([scene])[id(program)].files.stages.fragment
+        fragment = load_programs([scene])[id(program)].files.fragment
         variables = build_symbol_table(preprocess(fragment)).variables.values()
         inputs = [node for node in variables if node.has_qualifier("in", "varying")]
     program.fullscreen = not any(node.type == "vec3" or "position" in node.text for node in inputs)

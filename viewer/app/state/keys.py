@@ -161,8 +161,9 @@ def _toggle_program_panes(session: Session, _: int) -> None:
 def _toggle_panes(session: Session, comparison: list[Pane] | None) -> None:
     """Show a comparison's panes and stash the scene's own, or for None restore those."""
     scene, session.pane = session.scene, None
-    is_comparing = _shows_shading_panes(session, scene) or _shows_program_panes(session, scene)
-    if _shows_program_panes(session, scene):
+    has_program_panes = _shows_program_panes(session, scene)
+    is_comparing = has_program_panes or _shows_shading_panes(session, scene)
+    if has_program_panes:
         scene.display.difference = False
     if comparison is None:
         panes, columns, pane_plots = session.stash.stashed_panes

@@ -29,9 +29,7 @@ class Laboratory:
 
     def __init__(self) -> None:
         self.is_open = False
-        self.ignored_pick: Pick | PixelPick | None = (
-            None  # a clicked point that no longer sets the plots' light
-        )
+        self.ignored_pick: Pick | PixelPick | None = None  # a click that no longer sets the plots' light
         self.plots = [Plot(kind) for kind in (*_BRDF_PLOT_KINDS, *_IDEAL_PLOT_KINDS)]
         self.job: LabJob | None = None
 

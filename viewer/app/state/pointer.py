@@ -63,7 +63,8 @@ class Gesture:
         programs = (item.program for item in self._pane_scene.objects if item.visible)
         self.is_on_shader = not self.handle and any(program and program.fullscreen for program in programs)
         if self.is_on_shader and not self.is_pan:
-            session.mouse = 2 * self._from_lower_left(self.pixel)
+            x, y = self._from_lower_left(self.pixel)
+            session.mouse = x, y, x, y
         if self.handle and not self.is_pan:
             session.light_index = self.handle.marker.light
             was_shared = session.pane is None

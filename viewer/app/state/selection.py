@@ -15,9 +15,8 @@ from viewer.scene.material import Material
 from viewer.scene.object import model_matrix
 from viewer.scene.scene import Scene
 
-ExplainPixel = Callable[
-    [Layout, int, int], Explanation | PixelTrace | None
-]  # runs the pixel inspector at (x, y)
+# Runs the pixel inspector at (x, y).
+ExplainPixel = Callable[[Layout, int, int], Explanation | PixelTrace | None]
 
 _SAME_SURFACE_TOLERANCE = 12  # pixel widths; at a grazing angle, adjacent pixels' points are far apart
 

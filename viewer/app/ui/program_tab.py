@@ -66,9 +66,8 @@ def _draw_control(session: Session, program: Program, control: Control) -> None:
     elif setting.kind in (Kind.COLOR, Kind.VECTOR):
         new = list(rgba(new)[: setting.size] if setting.kind is Kind.COLOR else new)
     with session.editing():
-        program.uniforms = {key: old for key, old in program.uniforms.items() if key != setting.name} | {
-            setting.name: new
-        }
+        others = {key: old for key, old in program.uniforms.items() if key != setting.name}
+        program.uniforms = others | {setting.name: new}  # the last entry wins over one for a whole struct
 
 
 def _draw_binding(binding: Binding) -> None:

@@ -50,10 +50,8 @@ class TraceCard:
                 ],
                 "Vertex shader's outputs": list(_corner_lines(trace)),
             }
-        width, is_right = (
-            min(px(_MAX_WIDTH), area.x / 2 - px(2 * _MARGIN + 4 * _PADDING)),
-            trace.pixel[0] < area.x / 2,
-        )
+        width = min(px(_MAX_WIDTH), area.x / 2 - px(2 * _MARGIN + 4 * _PADDING))
+        is_right = trace.pixel[0] < area.x / 2
         position = ImVec2(area.x - px(_MARGIN) if is_right else px(_MARGIN), px(_MARGIN))
         imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(_PADDING), px(_PADDING)))
         imgui.push_style_var_y(imgui.StyleVar_.item_spacing, px(1))

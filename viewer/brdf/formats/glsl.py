@@ -16,7 +16,7 @@ from viewer.glsl.includes import expand_includes
 from viewer.glsl.mangling import demangle_message, is_from_library, mangle, mangle_statements
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import MAX_FILE_BYTES, Define, Origin, Snippet, Source
-from viewer.glsl.tokens import TranslationUnit
+from viewer.glsl.tokens import TranslationUnit, reject_stray_hash
 from viewer.gpu.headless import headless
 from viewer.scene.declaration import (
     MATERIAL_TERMS,
@@ -54,9 +54,7 @@ def user_declaration(text: str, path: Path, host_uniforms: Mapping[str, tuple[st
     uniforms: dict[str, tuple[str, Setting]] = dict(host_uniforms)
     other_statements = []
     for statement in split_statements(code):
-        # The model's text is expanded again for each program, where a macro's `#` would start a directive.
-        if stray := next((token for token in statement.tokens if token.text.startswith("#")), None):
-            raise code.source.origin(stray.line).error("a # outside a preprocessor directive")
+        reject_stray_hash(statement.tokens, code.source)  # the text is expanded again for each program
         is_uniform = any(node.has_qualifier("uniform") for node in statement.nodes)
         if not is_uniform or is_from_library(code.source, statement):
             other_statements.append(statement)

@@ -59,7 +59,7 @@ class FrameValues:
 def check_bound_name(program: ParsedProgram, name: str) -> None:
     """Raise `ViewerError` unless a key of `bind` names a variable or a struct's member."""
     if (declaration := program.declaration_of(name)) is None:
-        hint = suggestion(name, program.variables) if program.variables else "there are none"
+        hint = suggestion(name, program.variables)
         raise program.library.error(f"bind: no attribute or uniform {name!r}; {hint}")
     if name.endswith("]") and built_in_type(declaration.node.element_type):
         raise declaration.origin.error(
@@ -88,7 +88,7 @@ class Binder:
             if feed := self._feed_from(bound, name, declaration, frame):
                 return feed
             raise declaration.origin.error(f"bind: {name}: {_binding_fault(bound, declaration)}")
-        is_attribute = not declaration.root.has_qualifier("uniform")
+        is_attribute = declaration.is_attribute
         if is_attribute and (source := exported.exported_attribute(name, frame.inputs, self._vertices)):
             return self._attribute_feed("export", source, declaration)
         if not is_attribute and _element(frame.exported(name), declaration, 0) is not None:
@@ -127,7 +127,7 @@ class Binder:
     def _feed_from(self, source: str, name: str, declaration: Declaration, frame: FrameValues) -> Feed | None:
         """Return the feed from a source, or None if there is no such source or it does not fit the type."""
         if source in ATTRIBUTE_SOURCES:
-            fits = not declaration.root.has_qualifier("uniform") and not declaration.node.sizes
+            fits = declaration.is_attribute and not declaration.node.sizes
             fits = fits and re.fullmatch(r"float|[iu]?vec\d", declaration.node.type) is not None
             return self._attribute_feed(source, ATTRIBUTE_SOURCES[source], declaration) if fits else None
         if (entry := SOURCES.get(pattern := _without_index(source))) is None:
@@ -162,7 +162,7 @@ class Binder:
 
     def _unfed(self, name: str, declaration: Declaration, frame: FrameValues) -> Feed:
         """Return the feed of a name that nothing supplies, whose warning offers the nearest sources."""
-        is_attribute = not declaration.root.has_qualifier("uniform")
+        is_attribute = declaration.is_attribute
         kind, is_sampler = "attribute" if is_attribute else "uniform", "sampler" in declaration.node.type
         advice = f"give it {'an image file' if is_sampler else 'a value'} with --uniform"
         if nearest := [*dict.fromkeys(self._nearest_sources(name, declaration, frame))][:2]:
@@ -173,7 +173,7 @@ class Binder:
 
     def _nearest_sources(self, name: str, declaration: Declaration, frame: FrameValues) -> Iterator[str]:
         """Yield the sources that fit a name's type, starting with the one that the name is most like."""
-        is_attribute = not declaration.root.has_qualifier("uniform")
+        is_attribute = declaration.is_attribute
         pairs = [(source, source) for source in (ATTRIBUTE_SOURCES if is_attribute else SOURCES)]
         usual = [*USUAL_NAMES.items(), *((name, sources) for name, (_, sources) in DEPENDENT_NAMES.items())]
         pairs += [(usual_name, source) for usual_name, sources in usual for source in sources.split()]
@@ -201,7 +201,7 @@ def _without_index(source: str) -> str:
 
 def _binding_fault(source: str, declaration: Declaration) -> str:
     """Return why a source cannot feed a variable."""
-    if source in ATTRIBUTE_SOURCES and declaration.root.has_qualifier("uniform"):
+    if source in ATTRIBUTE_SOURCES and not declaration.is_attribute:
         return f"{source} varies by vertex, so it cannot feed a uniform"
     if source in ATTRIBUTE_SOURCES or _without_index(source) in SOURCES:
         return f"{source} does not fit the type {declaration.node.type}"

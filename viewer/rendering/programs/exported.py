@@ -23,17 +23,18 @@ from viewer.rendering.uniforms import (
 from viewer.scene.light import MAX_LIGHTS
 from viewer.scene.schema.setting import screen_color
 
-# OpenGL's enums.
-_FLAT, _SMOOTH, _FRONT_AND_BACK, _SINGLE_COLOR, _SEPARATE_SPECULAR_COLOR = (
-    0x1D00,
-    0x1D01,
-    0x408,
-    0x81F9,
-    0x81FA,
-)
+# The values of OpenGL's enums, which the general pair takes.
+_FLAT, _SMOOTH = 0x1D00, 0x1D01
+_FRONT_AND_BACK = 0x0408
+_SINGLE_COLOR, _SEPARATE_SPECULAR_COLOR = 0x81F9, 0x81FA
 _FOG_MODES = {"exp": 0x0800, "exp2": 0x0801, "linear": 0x2601}
-_COLOR_MATERIAL = {"ambient": 0x1200, "diffuse": 0x1201, "specular": 0x1202, "emission": 0x1600}
-_COLOR_MATERIAL["ambient_and_diffuse"] = 0x1602
+_COLOR_MATERIAL = {
+    "ambient": 0x1200,
+    "diffuse": 0x1201,
+    "specular": 0x1202,
+    "emission": 0x1600,
+    "ambient_and_diffuse": 0x1602,
+}
 _GENERAL_LIGHT_COUNT = 8
 
 
@@ -116,10 +117,8 @@ def find_member(uniforms: Uniforms, name: str) -> Any:
     for step in re.findall(r"\w+", name):
         if isinstance(value, Mapping):
             value = value.get(step)
+        elif isinstance(value, list) and step.isdigit() and int(step) < len(value):
+            value = value[int(step)]
         else:
-            value = (
-                value[int(step)]
-                if isinstance(value, list) and step.isdigit() and int(step) < len(value)
-                else None
-            )
+            return None
     return None if isinstance(value, Mapping) else value

@@ -16,7 +16,7 @@ import numpy as np
 from viewer.caching import cached_while_alive, lru_lookup
 from viewer.errors import ViewerError, error_context
 from viewer.gpu.device import Device
-from viewer.gpu.pacing import draw_in_bands, intersection
+from viewer.gpu.pacing import draw_in_bands, writable_part
 from viewer.gpu.textures import Table, shape_of
 from viewer.rendering.draw_block import point_sizes
 from viewer.rendering.draws import Batch
@@ -128,7 +128,7 @@ class ProgramDraw:
         render, framebuffer = self.geometry.draw_call(program, batch), self._device.ctx.fbo
         if not _MAX_UNPACED_ITERATIONS < (cost := self.iterations["fragment"]) < np.inf:
             return render
-        box = intersection(intersection(framebuffer.scissor, framebuffer.viewport), (0, 0, *framebuffer.size))
+        box = writable_part(framebuffer, framebuffer.viewport)
         return partial(draw_in_bands, self._device, box, cost, render)
 
     def prefixed(self, values: dict[str, Any]) -> dict[str, Any]:
@@ -168,17 +168,14 @@ class ProgramDraw:
 
     def _bound_loops(self, stage: str) -> LoopBound:
         """Return the static bound on a stage's loop iterations, given the values of its uniforms."""
-        excerpt, cache = self.parsed.excerpts[stage], self.parsed.cache
-        if ("loop uniforms", stage) not in cache:
-            cache["loop uniforms", stage] = loop_uniforms(excerpt)
-        values = {name: self.value_of(name) for name in cache["loop uniforms", stage]}
-        bounds, key = cache.setdefault(("loop bounds", stage), {}), repr(values)
-        return lru_lookup(bounds, key, lambda: bound_loops(excerpt, values), _CACHED_BOUNDS)
+        excerpt, bounds = self.parsed.excerpts[stage], self.parsed.loop_bound_cache.setdefault(stage, {})
+        values = {name: self.value_of(name) for name in _loop_uniforms(self.parsed, stage)}
+        return lru_lookup(bounds, repr(values), lambda: bound_loops(excerpt, values), _CACHED_BOUNDS)
 
     def _check_primitive(self) -> None:
         """Raise `ShaderError` if the geometry shader takes another kind of primitive than the draw has."""
         primitive, parsed = self.inputs.draw.primitive, self.parsed
-        for tokens in parsed.layout_statements("geometry") if "geometry" in parsed.excerpts else ():
+        for tokens in parsed.geometry_layouts:
             kinds = [
                 token.text for token in tokens if token.text.startswith(("points", "lines", "triangles"))
             ]
@@ -222,9 +219,7 @@ def _parse_cached(
 ) -> ParsedProgram:
     channels = {name: np.broadcast_to(0, shape or ()) for name, shape in channel_shapes}
     ctx = device.ctx
-    return parse_program(
-        files.stages, is_fullscreen, channels, RESERVED_NAMES, ctx.extensions, ctx.version_code
-    )
+    return parse_program(files, is_fullscreen, channels, RESERVED_NAMES, ctx.extensions, ctx.version_code)
 
 
 def _channel_resolutions(program: ParsedProgram, loaded: LoadedProgram) -> dict[str, Any]:
@@ -234,6 +229,11 @@ def _channel_resolutions(program: ParsedProgram, loaded: LoadedProgram) -> dict[
         return {}
     channels = {name: with_tables(name, loaded.uniforms.get(name)) for name in shadertoy.CHANNELS}
     return {"iChannelResolution": shadertoy.channel_resolutions(channels)}
+
+
+@cached_while_alive
+def _loop_uniforms(program: ParsedProgram, stage: str) -> list[str]:
+    return loop_uniforms(program.excerpts[stage])
 
 
 @cached_while_alive

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -11,12 +12,13 @@ from viewer.errors import ViewerError, suggestion
 from viewer.glsl.types import Numeric, built_in_type
 from viewer.gpu.textures import Table
 from viewer.rendering.uniforms import texture_table
-from viewer.scene.program import map_uniforms
-from viewer.scene.texture import Texture
+from viewer.scene.program import map_nested
+from viewer.scene.texture import Image, Texture
 from viewer.shadertest.program.parsing import ParsedProgram
 from viewer.shadertest.uniforms import flatten_uniforms
 
 _CUBE_FACES = 6
+_CACHED_CUBE_MAPS = 4
 
 
 def with_tables(name: str, value: Any, program: ParsedProgram | None = None) -> Any:
@@ -24,15 +26,21 @@ def with_tables(name: str, value: Any, program: ParsedProgram | None = None) -> 
     declaration = program and program.declaration_of(name)
     is_cube = declaration.node.type == "samplerCube" if declaration else name.startswith("iChannel")
     if is_cube and isinstance(value, list) and all(isinstance(face, Texture) for face in value):
-        faces = [face.image.pixels for face in value]  # a cube map's faces have their top row first
-        if len(faces) != _CUBE_FACES or len({(face.shape, face.dtype) for face in faces}) != 1:
+        faces = [face.image for face in value]
+        if len(faces) != _CUBE_FACES or len({(face.pixels.shape, face.pixels.dtype) for face in faces}) != 1:
             raise ViewerError(
                 f"{name}: a samplerCube needs six images of one size: +x, -x, +y, -y, +z and -z"
             )
-        return Table(np.stack(faces))
-    return map_uniforms(
+        return _cube_map(*faces)
+    return map_nested(
         value, lambda leaf: texture_table(leaf, False)[0] if isinstance(leaf, Texture) else leaf
     )
+
+
+@lru_cache(_CACHED_CUBE_MAPS)
+def _cube_map(*faces: Image) -> Table:
+    """Return six images as one table, which is cached so that it is uploaded only once."""
+    return Table(np.stack([face.pixels for face in faces]))  # a cube map's faces have their top row first
 
 
 def flatten_value(program: ParsedProgram, name: str, value: Any) -> dict[str, Any]:
@@ -42,8 +50,7 @@ def flatten_value(program: ParsedProgram, name: str, value: Any) -> dict[str, An
     """
     root = re.split(r"[.[]", name)[0]
     if root not in program.variables:
-        hint = suggestion(root, program.variables) if program.variables else "there are none"
-        raise program.library.error(f"no uniform {name!r}; {hint}")
+        raise program.library.error(f"no uniform {name!r}; {suggestion(root, program.variables)}")
     library = program.variables[root].library
     values = flatten_uniforms(library, {name: with_tables(name, value, program)})
     for key, member in values.items():
@@ -70,8 +77,8 @@ def _as_opengl_names(program: ParsedProgram, name: str, value: Any) -> Iterator[
         for index, element in enumerate(value):
             yield from _as_opengl_names(program, f"{name}[{index}]", element)
         return
-    root, variables = declaration.root, (other.root for other in program.variables.values())
-    instances = (
-        [node for node in variables if node.type == root.type] if "_uniform_block" in root.type else [root]
-    )
+    root = declaration.root
+    instances = [root]
+    if "_uniform_block" in root.type:
+        instances = [other.root for other in program.variables.values() if other.root.type == root.type]
     yield from ((node.text + name.removeprefix(root.text), value) for node in instances)

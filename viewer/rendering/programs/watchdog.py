@@ -11,7 +11,7 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.gpu.device import Device
-from viewer.gpu.pacing import BLOCK_PIXELS, BLOCK_SIDE, BlockGrid, intersection
+from viewer.gpu.pacing import BLOCK_PIXELS, BLOCK_SIDE, BlockGrid, writable_part
 from viewer.gpu.uniforms import set_uniforms
 from viewer.rendering.geometry import MODE_BY_VERTEX_COUNT
 from viewer.rendering.programs.program_draw import ProgramDraw
@@ -98,7 +98,7 @@ def _fragment_counter(
 ) -> tuple[int, int, _CountItems]:
     """Count the iterations of the fragment shader for each block of pixels, by maximum blending."""
     ctx, framebuffer = device.ctx, device.ctx.fbo
-    box = intersection(intersection(framebuffer.scissor, framebuffer.viewport), (0, 0, *framebuffer.size))
+    box = writable_part(framebuffer, framebuffer.viewport)
     blocks, render = BlockGrid(box), draw.geometry.draw_call(program, draw.inputs.draw.batch)
 
     def count_items(start: int, max_count: int) -> np.ndarray:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from viewer.errors import ViewerError, suggestion, unknown_key_error, warn
-from viewer.glsl.source import looks_like_file_name
+from viewer.glsl.source import reject_file_name
 from viewer.scene.color import Spectrum
 
 Vector = tuple[float, ...]
@@ -256,8 +256,7 @@ def _check_shader(setting: Setting, value: Any) -> Path | str:
         return Path(value)
     if not isinstance(value, str):
         raise _mismatch_error("a shader file or GLSL text", value)
-    if looks_like_file_name(value):
-        raise ViewerError(f"{value:.200}: not GLSL text; give a file as a pathlib.Path")
+    reject_file_name(value)
     return value
 
 

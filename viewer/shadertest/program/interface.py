@@ -3,7 +3,7 @@
 An excerpt is one stage's parsed code. In generated GLSL, `$own_` is the prefix of a mangled name.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from viewer.errors import suggestion
@@ -39,38 +39,44 @@ def check_interface(excerpts: Mapping[str, Excerpt]) -> list[str]:
     if "gl_Position" not in last.token_texts:
         raise last.library.error("main never writes gl_Position, so nothing would be drawn")
     _check_attributes_are_only_read(excerpts["vertex"])
-    warnings = []
-    fragment = excerpts["fragment"]
+    warnings = list(_check_colors_are_written(excerpts["fragment"]))
+    for producer, consumer in pairwise(excerpts.values()):
+        warnings += _match_varyings(producer, consumer)
+    return warnings
+
+
+def _check_colors_are_written(fragment: Excerpt) -> Iterator[str]:
+    """Yield a warning if a fragment shader writes none of its outputs."""
     colors = [node for node in fragment.library.symbols.variables.values() if node.has_qualifier("out")]
     if colors and fragment.written_globals.isdisjoint(node.text for node in colors):
         file, line, _ = fragment.library.source.origin(colors[0].line)
-        warnings.append(f"{file}:{line}: the output {colors[0].text} is never written, so it is zero")
-    for producer, consumer in pairwise(excerpts.values()):
-        demangle, producer_name = consumer.library.demangle, producer.library.source.name
-        outputs = {demangle(node.text): node for node in varyings(producer, "out")}
-        for definition in consumer.definitions:
-            node, name = definition.node, demangle(definition.node.text)
-            if node not in varyings(consumer, "in") or node.text not in consumer.token_texts:
-                continue
-            if any(token.text in ("{", "location") for token in definition.statement):
-                continue
-            if name in GENERATED_INPUTS and not name.endswith("Color"):
-                continue
-            origin = consumer.library.source.origin(
-                _first_use(consumer, node) if "gl_" in name else node.line
-            )
-            name = name.replace("gl_", "gl_Front") if name in GENERATED_INPUTS else name
-            if (output := outputs.get(name)) is None:
-                hint = suggestion(name, outputs) if outputs else "it has none"
-                raise origin.error(f"{producer_name} has no output {name}; {hint}")
-            if output.element_type != node.element_type:
-                other = producer.library.source.origin(output.line)
-                cause = f"{name} is a {node.element_type} here, but a {output.element_type} at"
-                raise origin.error(f"{cause} {other.file}:{other.number}")
-            if output.text not in producer.written_globals:
-                cause = f"{producer_name} never writes {name}, so its value is undefined"
-                warnings.append(f"{origin.file}:{origin.number}: {cause}")
-    return warnings
+        yield f"{file}:{line}: the output {colors[0].text} is never written, so it is zero"
+
+
+def _match_varyings(producer: Excerpt, consumer: Excerpt) -> Iterator[str]:
+    """Raise `ShaderError` for an input with no matching output. Yield a warning for each unwritten one."""
+    demangle, producer_name = consumer.library.demangle, producer.library.source.name
+    outputs = {demangle(node.text): node for node in varyings(producer, "out")}
+    inputs = [node for node in varyings(consumer, "in") if node.text in consumer.token_texts]
+    for definition in consumer.definitions:
+        node, name = definition.node, demangle(definition.node.text)
+        if node not in inputs or any(token.text in ("{", "location") for token in definition.statement):
+            continue
+        if name in ("gl_Color", "gl_SecondaryColor"):
+            name = name.replace("gl_", "gl_Front")
+        elif name in GENERATED_INPUTS:
+            continue
+        origin = consumer.library.source.origin(_first_use(consumer, node) if "gl_" in name else node.line)
+        if (output := outputs.get(name)) is None:
+            hint = suggestion(name, outputs) if outputs else "it has none"
+            raise origin.error(f"{producer_name} has no output {name}; {hint}")
+        if output.element_type != node.element_type:
+            other = producer.library.source.origin(output.line)
+            cause = f"{name} is a {node.element_type} here, but a {output.element_type} at"
+            raise origin.error(f"{cause} {other.file}:{other.number}")
+        if output.text not in producer.written_globals:
+            cause = f"{producer_name} never writes {name}, so its value is undefined"
+            yield f"{origin.file}:{origin.number}: {cause}"
 
 
 def _check_attributes_are_only_read(vertex: Excerpt) -> None:

@@ -50,10 +50,8 @@ def bound_loops(excerpt: Excerpt, uniforms: Mapping[str, float | None]) -> LoopB
     """
     library, symbols = excerpt.library, excerpt.library.symbols
     tokens = (token for definition in excerpt.definitions for token in definition.tokens)
-    loop_lines, unbounded_lines = (
-        sorted({token.line for token in tokens if token.text in ("for", "while")}),
-        [],
-    )
+    loop_lines = sorted({token.line for token in tokens if token.text in ("for", "while")})
+    unbounded_lines: list[int] = []
     if not (loop_lines and all(code.full_ast for code in excerpt.definitions)):
         return LoopBound(math.inf if loop_lines else 0, loop_lines)
 

@@ -7,7 +7,7 @@ Names that a core shader cannot declare, such as `gl_Vertex`, are mangled alike 
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from viewer.glsl.call_graph import CallGraph
@@ -16,9 +16,9 @@ from viewer.glsl.dialect import Dialect
 from viewer.glsl.includes import expand_includes
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Origin, Source
-from viewer.glsl.tokens import Token, TranslationUnit
+from viewer.glsl.tokens import Token, TranslationUnit, reject_stray_hash
 from viewer.glsl.tree import Node
-from viewer.scene.program import Stages
+from viewer.scene.program import ShaderFiles
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library, build_library, translating_recursion_errors, unused_prefix
 from viewer.shadertest.lowering import Target
@@ -28,6 +28,7 @@ from viewer.shadertest.program.standard_vertex import standard_vertex_shader
 from viewer.shadertest.stage import Stage
 from viewer.shadertest.stubs import FRAGMENT_STUBS, STAGE_STUBS
 
+_PIPELINE_ORDER = ["vertex", "geometry", "fragment"]
 # The built-ins that are stubs in each stage, because the generated `main` sets or reads them.
 _STUBBED_BUILT_INS = {
     "vertex": set(),
@@ -62,6 +63,10 @@ class Declaration(NamedTuple):
         """The file and the line of the declaration."""
         return self.library.source.origin(self.node.line)
 
+    @property
+    def is_attribute(self) -> bool:
+        return not self.root.has_qualifier("uniform")
+
 
 @dataclass(frozen=True, eq=False)
 class ParsedProgram:
@@ -71,7 +76,8 @@ class ParsedProgram:
     excerpts: dict[str, Excerpt]
     fragment: Stage  # the fragment shader's inputs and outputs
     warnings: list[str]
-    cache: dict[Any, Any] = field(default_factory=dict)  # for what other modules derive from the stages
+    variant_cache: dict[Any, Any] = field(default_factory=dict)  # the generated GLSL, by variant
+    loop_bound_cache: dict[Any, Any] = field(default_factory=dict)  # by stage, then by the uniforms' values
 
     @property
     def library(self) -> Library:
@@ -82,20 +88,17 @@ class ParsedProgram:
     def attributes(self) -> list[Node]:
         """The declarations of the vertex shader's inputs that its code uses."""
         vertex = self.excerpts["vertex"]
-        nodes = (
-            node for node in vertex.library.symbols.variables.values() if node.text in vertex.token_texts
-        )
-        return [node for node in nodes if node.has_qualifier("in", "attribute")]
+        variables = vertex.library.symbols.variables.values()
+        inputs = (node for node in variables if node.has_qualifier("in", "attribute"))
+        return [node for node in inputs if node.text in vertex.token_texts]
 
     @cached_property
     def variables(self) -> dict[str, Declaration]:
         """The uniforms of every stage and the vertex shader's inputs, by the names that the user wrote."""
         variables: dict[str, Declaration] = {}
         for stage, excerpt in self.excerpts.items():
-            library, storage = (
-                excerpt.library,
-                ["uniform", *(("in", "attribute") if stage == "vertex" else ())],
-            )
+            library = excerpt.library
+            storage = ("uniform", "in", "attribute") if stage == "vertex" else ("uniform",)
             for node in library.symbols.variables.values():
                 name = library.demangle(node.text)
                 is_better = name not in variables or (node.children and not variables[name].node.children)
@@ -106,25 +109,28 @@ class ParsedProgram:
     def declaration_of(self, name: str) -> Declaration | None:
         """Return the declaration behind a name such as `lights[1].color`, or None if there is none."""
         root, *members = re.sub(r"\[\d+\]", "", name).split(".")
-        declaration = self.variables.get(root)
-        for member in members if declaration else ():
-            assert declaration
-            node, _, library = declaration
+        if (variable := self.variables.get(root)) is None:
+            return None
+        node, _, library = variable
+        for member in members:
             if not (child := library.symbols.members(node.element_type).get(library.mangle(member))):
                 return None
-            declaration = declaration._replace(node=child)
-        return declaration
+            node = child
+        return variable._replace(node=node)
 
-    def layout_statements(self, stage: str) -> list[list[Token]]:
-        """Return a stage's statements that only set a layout, such as `layout(triangles) in;`."""
-        statements = (statement.tokens for statement in split_statements(self.units[stage]))
+    @cached_property
+    def geometry_layouts(self) -> list[list[Token]]:
+        """The statements of any geometry shader that only set a layout, such as `layout(triangles) in;`."""
+        if "geometry" not in self.units:
+            return []
+        statements = (statement.tokens for statement in split_statements(self.units["geometry"]))
         return [
             tokens for tokens in statements if tokens[0].text == "layout" and tokens[-2].text in ("in", "out")
         ]
 
 
 def parse_program(
-    stages: Stages,
+    stages: ShaderFiles,
     is_fullscreen: bool,
     uniforms: Mapping[str, Any],
     reserved: Collection[str],
@@ -141,6 +147,7 @@ def parse_program(
         with translating_recursion_errors(source):
             return preprocess(source, extensions, max_version)
 
+    @cache
     def parse_stage(stage: str) -> Excerpt:
         built_ins = (FRAGMENT_STUBS.keys() | STAGE_STUBS.keys()) - _STUBBED_BUILT_INS[stage]
         target = Target(stage == "fragment", built_ins, reserved)
@@ -150,7 +157,7 @@ def parse_program(
             find_overloads(library, "main")
             return Excerpt(library, library.call_graph.definitions)
 
-    units = {stage: preprocess_stage(source) for stage, source in stages._asdict().items() if source}
+    units = {stage: preprocess_stage(source) for stage, source in vars(stages).items() if source}
     prefix = unused_prefix(*units.values())
     fragment = parse_stage("fragment")
     with translating_recursion_errors(stages.fragment):
@@ -158,10 +165,7 @@ def parse_program(
     if stages.vertex is None:
         consumer = parse_stage("geometry") if stages.geometry else fragment
         units["vertex"] = preprocess_stage(expand_includes(standard_vertex_shader(consumer, is_fullscreen)))
-    excerpts: dict[str, Excerpt] = {
-        stage: parse_stage(stage) for stage in ("vertex", "geometry") if stage in units
-    }
-    excerpts["fragment"] = fragment
+    excerpts = {stage: parse_stage(stage) for stage in _PIPELINE_ORDER if stage in units}
     return ParsedProgram(units, excerpts, fragment_stage, check_interface(excerpts))
 
 
@@ -182,11 +186,11 @@ def _with_three_declarations(library: Library, stage: str) -> Library:
 
 def _check_supported(library: Library, unit: TranslationUnit) -> None:
     """Raise `ShaderError` for a stray `#`, or for a resource that a scene has no way to supply."""
-    if stray := next((token for token in unit.tokens if token.text.startswith("#")), None):
-        raise library.source.origin(stray.line).error("a # outside a preprocessor directive")
+    reject_stray_hash(unit.tokens, library.source)
     for definition in library.call_graph.definitions:
-        node, text = definition.node, " ".join(token.text for token in definition.statement)
-        is_resource = _IMAGE_OR_ATOMIC_TYPE.fullmatch(node.element_type) or re.search(r"\bbuffer \w+ {", text)
-        if node.kind == "variable" and is_resource:
+        if (node := definition.node).kind != "variable":
+            continue
+        text = " ".join(token.text for token in definition.statement)
+        if _IMAGE_OR_ATOMIC_TYPE.fullmatch(node.element_type) or re.search(r"\bbuffer \w+ {", text):
             cause = "a program on a mesh cannot be given storage buffers, images or atomic counters"
             raise library.source.origin(node.line).error(cause)

@@ -6,9 +6,10 @@ user's identifiers has, and `$own_` starts a name that was mangled, such as `$ow
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
-from viewer.caching import lru_lookup
+from viewer.caching import cached_while_alive, lru_lookup
 from viewer.glsl.source import Source
 from viewer.glsl.tokens import tokens_to_lines
 from viewer.glsl.types import Numeric
@@ -17,10 +18,9 @@ from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.instrumentation import Site, instrument
 from viewer.shadertest.program.interface import GENERATED_INPUTS, declare_varyings, varyings
 from viewer.shadertest.program.parsing import ParsedProgram
-from viewer.shadertest.runtime import CONVERSIONS_GLSL, DISCARDED, STATUS_GLSL, emit_per_element
+from viewer.shadertest.runtime import BITS_GLSL, DISCARDED, STATUS_GLSL, WATCHED_DISCARD_GLSL, emit_pack
 from viewer.shadertest.signature import Parameter
 from viewer.shadertest.type_resolver import TypeResolver
-from viewer.shadertest.wrapper import emit_store
 
 # The attributes that a mesh's buffers feed, with their types.
 MESH_ATTRIBUTES = {
@@ -30,7 +30,6 @@ MESH_ATTRIBUTES = {
 }
 RESERVED_NAMES = (*MESH_ATTRIBUTES, "u_draw_number")
 _CACHED_VARIANTS = 16
-_BITS_GLSL = "\n".join(line for line in CONVERSIONS_GLSL.split("\n") if "$bits" in line)
 
 # `$viewport` is the pane's corner and size, in the framebuffer's pixels. Under a perspective projection,
 # gl_FragCoord.w gives the distance more exactly than the depth does. softpipe gets `x && !gl_FrontFacing`
@@ -64,9 +63,14 @@ $steps = 0; $first_non_finite = 0; $site = 0; $captured = uvec4(0u);"""
 class Variant(NamedTuple):
     """The key of a variant of a user's program.
 
-    The purposes that draw are "picture", the terms "position", "normal" and "identity", "trace", and "inputs"
-    for the fragment shader's inputs. "outputs" captures the vertex shader's outputs. The name of a stage
-    counts that stage's loop iterations for the watchdog.
+    Its `purpose` says what it writes:
+
+    - "picture": the user's colour.
+    - "position", "normal" or "identity": the eye-space position, the eye-space normal or the draw's number.
+    - "trace": one recorded assignment of the fragment shader.
+    - "inputs": the fragment shader's inputs, four words at a time.
+    - "outputs": the vertex shader's outputs in the same way, by transform feedback.
+    - "vertex", "geometry" or "fragment": that stage's loop iterations, for the watchdog.
     """
 
     purpose: str
@@ -98,14 +102,13 @@ def variant_sources(program: ParsedProgram, variant: Variant) -> VariantSources:
             _emit_geometry_shader(program, variant) if has_geometry else None,
         )
 
-    return lru_lookup(program.cache.setdefault("variants", {}), variant, emit, _CACHED_VARIANTS)
+    return lru_lookup(program.variant_cache, variant, emit, _CACHED_VARIANTS)
 
 
+@cached_while_alive
 def instrumented_fragment(program: ParsedProgram) -> tuple[Excerpt, list[Site]]:
     """Return the fragment shader as the "trace" variant runs it, and the assignments that it records."""
-    if "instrumented" not in program.cache:
-        program.cache["instrumented"] = instrument(program.fragment.excerpt)
-    return program.cache["instrumented"]
+    return instrument(program.fragment.excerpt)
 
 
 def readout_variables(program: ParsedProgram, purpose: str) -> list[Parameter]:
@@ -122,10 +125,7 @@ def readout_variables(program: ParsedProgram, purpose: str) -> list[Parameter]:
 def _emit_readout(variables: list[Parameter]) -> Iterator[str]:
     """Yield GLSL that packs variables into words, and sets `$readout` to the four that `$chunk` selects."""
     yield f"uint $words[{sum(variable.type.word_count for variable in variables) + 4}];"
-    offset = 0
-    for variable in variables:
-        yield from emit_per_element(variable.type, variable.global_name, str(offset), emit_store)
-        offset += variable.type.word_count
+    yield from emit_pack((variable.type, variable.global_name) for variable in variables)
     yield "int $first = 4 * $chunk;"
     yield "$readout = uvec4($words[$first], $words[$first + 1], $words[$first + 2], $words[$first + 3]);"
 
@@ -144,7 +144,7 @@ def _emit_stage(
     is_watched = is_traced or stage in variant.watched_stages
     status = STATUS_GLSL.replace("$budget", f"${stage}_budget") if is_watched else ""
     return excerpt.emit_shader(
-        "\n".join([_BITS_GLSL, status, *prelude]),
+        "\n".join([BITS_GLSL, status, *prelude]),
         "\n".join(["void main() {", *main, "}"]),
         {*loaded_globals, *map(excerpt.library.mangle, GENERATED_INPUTS if stage != "vertex" else ())},
         verbatim=declare_varyings(program.excerpts, stage),
@@ -153,7 +153,7 @@ def _emit_stage(
 
 
 def _uses(excerpt: Excerpt, built_in: str) -> bool:
-    """Return whether a stage's code names a built-in that has become a stub."""
+    """Return whether a stage's code uses a built-in variable that lowering has replaced by a global."""
     return f"{excerpt.library.prefix}own_{built_in}" in excerpt.token_texts
 
 
@@ -187,7 +187,7 @@ def _passes_normals(program: ParsedProgram, variant: Variant) -> bool:
 
 def _emit_geometry_shader(program: ParsedProgram, variant: Variant) -> Source:
     """Wrap the geometry shader. For the watchdog it emits only one point, with its iteration count."""
-    excerpt, layouts = program.excerpts["geometry"], program.layout_statements("geometry")
+    excerpt, layouts = program.excerpts["geometry"], program.geometry_layouts
     prelude, main = ["uniform int $first_primitive;"], ["$init_globals();", "$own_main();"]
     if _uses(excerpt, "gl_PrimitiveIDIn"):
         main.insert(0, "$own_gl_PrimitiveIDIn = gl_PrimitiveIDIn + $first_primitive;")
@@ -199,13 +199,9 @@ def _emit_geometry_shader(program: ParsedProgram, variant: Variant) -> Source:
         main.append("EmitVertex();")
     source = _emit_stage(program, variant, "geometry", prelude, main, ())
     # The layouts must follow the directives, and precede any use of an input array's length.
-    lines, start = (
-        list(zip(source.text.split("\n"), source.origins, strict=False)),
-        len(excerpt.library.directives),
-    )
-    lines[start:start] = tokens_to_lines(
-        [token for tokens in layouts for token in tokens], excerpt.library.source
-    )
+    lines = list(zip(source.text.split("\n"), source.origins, strict=False))
+    start, layout_tokens = len(excerpt.library.directives), list(chain.from_iterable(layouts))
+    lines[start:start] = tokens_to_lines(layout_tokens, excerpt.library.source)
     return Source.from_lines(lines, source.name)
 
 
@@ -215,8 +211,8 @@ def _emit_fragment_shader(program: ParsedProgram, variant: Variant) -> Source:
     prelude, main = [_FRAGMENT_PRELUDE], []
     if purpose == "trace":
         prelude.append(f"void $discard() {{ $status |= {DISCARDED}u; }}")
-    elif "fragment" in variant.watched_stages:  # a fragment whose loops were stopped must report that
-        prelude.append("void $discard() { $check_loops(); if ($status == 0u) discard; }")
+    elif "fragment" in variant.watched_stages:
+        prelude.append(WATCHED_DISCARD_GLSL)
     else:
         prelude.append("void $discard() { discard; }")
     for declaration, statement in _emit_generated_inputs(program):
