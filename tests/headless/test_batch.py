@@ -17,15 +17,28 @@ TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"
 
 
 @contextmanager
-def dask_cluster(threads=1):
+def dask_cluster(threads=1, workers=2):
     from dask.distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=threads, **options) as cluster,
+        LocalCluster(n_workers=workers, threads_per_worker=threads, **options) as cluster,
         Client(cluster) as client,
     ):
         yield client.get_executor()
+
+
+@contextmanager
+def crowded_dask_worker():
+    """One worker that is assigned every task at once, so that all the unfinished ones fail if it dies."""
+    import dask
+
+    scheduler = {"allowed-failures": 0, "worker-saturation": float("inf")}
+    with (
+        dask.config.set({f"distributed.scheduler.{key}": value for key, value in scheduler.items()}),
+        dask_cluster(workers=1) as executor,
+    ):
+        yield executor
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -101,10 +114,11 @@ def spawned():
         (nullcontext, {"jobs": 2}, DIE, "its worker died"),
         (nullcontext, {"timeout": 6}, HANG, "it took over 6 s"),
         (spawned, {}, DIE, "its worker died"),
-        (dask_cluster, {}, DIE, "KilledWorker"),
+        (dask_cluster, {}, DIE, "its worker died"),
+        (crowded_dask_worker, {}, DIE, "its worker died"),
         (dask_cluster, {"timeout": 6}, HANG, "it took over 6 s"),
     ],
-    ids=["dies", "hangs", "dies in a pool", "dies on dask", "hangs on dask"],
+    ids=["dies", "hangs", "dies in a pool", "dies on dask", "dies among others", "hangs on dask"],
 )
 @pytest.mark.sweep
 def test_a_worker_costs_only_its_file(parts, monkeypatch, pool, options, action, cause):

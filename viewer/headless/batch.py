@@ -11,7 +11,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -193,11 +193,14 @@ class BatchRun(NamedTuple):
     ) -> Generator[tuple[Task, Outcome], None, list[Task]]:
         """Submit the tasks, at most `_MAX_IN_FLIGHT` at a time, and yield (task, outcome) as each completes.
 
-        With `isolate`, the executor hands each file on to one of `workers`. The generator returns the tasks
-        that remain if the executor breaks, and otherwise an empty list.
+        With `isolate`, the executor hands each file on to one of `workers`. Without it, the tasks that the
+        executor fails are tried again at the end, isolated: Dask fails every task that was assigned to a
+        dead worker, not only the one that crashed it. The generator returns the tasks that remain if the
+        executor breaks, and otherwise an empty list.
         """
         unsubmitted = iter(tasks)
         aborted: list[Task] = []  # the tasks that failed because the executor broke
+        suspects: list[Task] = []  # the tasks to try again, isolated
         futures: dict[Future[Outcome], Task] = {}
         completed: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
         try:
@@ -213,7 +216,7 @@ class BatchRun(NamedTuple):
                     futures[future] = task
                     future.add_done_callback(completed.put)
                 if not futures:
-                    return list(chain(aborted, unsubmitted))
+                    break
                 task = futures.pop(future := _wait_for_next(completed))
                 try:
                     outcome = future.result()
@@ -222,12 +225,18 @@ class BatchRun(NamedTuple):
                     continue
                 except ViewerError:
                     raise
-                except Exception as error:  # such as Dask's, once a file has killed several workers
+                except Exception as error:  # such as Dask's KilledWorker
+                    if not isolate:
+                        suspects.append(task)
+                        continue
                     outcome = Outcome(f"{task.source}: not rendered: {type(error).__name__}: {error!s:.300}")
                 yield task, outcome
         finally:
             for future in futures:
                 future.cancel()
+        if suspects:
+            aborted += yield from self._render_on_executor(suspects, executor, workers, isolate=True)
+        return [*aborted, *unsubmitted]
 
 
 def _run_job(
