@@ -16,7 +16,8 @@ _STORAGE_QUALIFIERS = ("in", "out", "inout", "uniform", "attribute", "varying")
 _INTERFACE_QUALIFIERS = ("layout", "flat", "smooth", "noperspective", "centroid", "invariant")
 _QUALIFIERS = {*_STORAGE_QUALIFIERS, *_INTERFACE_QUALIFIERS, "const", "highp", "mediump", "lowp", "precise"}
 # Before GLSL 4, these qualifiers are ordinary identifiers.
-_GLSL_4_QUALIFIERS = {"sample", "patch", "buffer", "shared", "coherent", "restrict", "readonly", "writeonly"}
+_MEMORY_QUALIFIERS = ("coherent", "volatile", "restrict", "readonly", "writeonly")
+_GLSL_4_QUALIFIERS = {*_MEMORY_QUALIFIERS, "sample", "patch", "buffer", "shared"}
 _LOOKAHEAD = 4  # empty tokens that pad the input, so that `peek` can look past its end
 _ASSIGNMENT_OPERATORS = {f"{operator}=" for operator in ("", "<<", ">>", *"-+*/%&|^")}
 _LITERAL = re.compile(r"\.?\d.*|true|false")  # a number, known by its start, or a bool
@@ -135,7 +136,8 @@ class Parser:
             or (first.isidentifier() and self.peek_past_array_sizes().isidentifier())
         ):
             return self.parse_declaration()
-        node = Node("expression", children=[self.parse_expression()])
+        line = self.line
+        node = Node("expression", children=[self.parse_expression()], line=line)
         self.consume(";")
         return [node]
 
@@ -200,14 +202,21 @@ class Parser:
 
     def parse_qualifiers(self) -> tuple[str, ...]:
         """Parse any type qualifiers. A `layout(...)` is returned as one string without spaces."""
-        qualifiers = []
-        while self.peek() in _QUALIFIERS or (
-            self.peek() in _GLSL_4_QUALIFIERS and (self.peek(2).isidentifier() or self.peek(2) == "{")
-        ):
+        qualifiers: list[str] = []
+        while self.peek() in _QUALIFIERS or self.is_at_glsl_4_qualifier(after_others=bool(qualifiers)):
             end = self.index_after_brackets(self.index + 1) if self.peek(1) == "(" else self.index + 1
             qualifiers.append("".join(token.text for token in self.tokens[self.index : end]))
             self.index = end
         return tuple(qualifiers)
+
+    def is_at_glsl_4_qualifier(self, after_others: bool) -> bool:
+        """Return whether the next token is a qualifier of GLSL 4, and not an older source's type name."""
+        if self.peek() not in _GLSL_4_QUALIFIERS:
+            return False
+        if self.peek(1) == ";":  # as in `layout(std430) buffer;`
+            return after_others
+        precedes_type = self.peek(1) == "layout" or is_numeric(self.peek(1))
+        return precedes_type or self.peek(2).isidentifier() or self.peek(2) == "{"
 
     def parse_array_sizes(self) -> list[Node]:
         """Parse any array specifiers, such as `[2][]`, into a size expression or "unsized" node for each."""
@@ -269,12 +278,14 @@ class Parser:
         """Parse an expression by precedence climbing, up to the first operator below `min_precedence`."""
         line, node = self.line, self.parse_unary()
         while True:
-            operator = self.peek()
+            operator, operator_line = self.peek(), self.line
             if PRECEDENCE.get(operator, -1) >= min_precedence:
-                node = Node("binary", self.consume(), [node, self.parse_expression(PRECEDENCE[operator] + 1)])
+                self.consume()
+                right = self.parse_expression(PRECEDENCE[operator] + 1)
+                node = Node("binary", operator, [node, right], line=operator_line)
             elif operator == "?" and min_precedence <= TERNARY:
                 if_true = self.parse_enclosed("?", ":")
-                node = Node("ternary", "", [node, if_true, self.parse_expression(ASSIGN)])
+                node = Node("ternary", "", [node, if_true, self.parse_expression(ASSIGN)], line=operator_line)
             elif operator in _ASSIGNMENT_OPERATORS and min_precedence <= ASSIGN:
                 node = Node("assign", self.consume(), [node, self.parse_expression(ASSIGN)], line=line)
             else:
@@ -287,15 +298,16 @@ class Parser:
             return Node("unary", self.consume(), [self.parse_unary()], line=line)
         node = self.parse_primary()
         while True:
+            line = self.line
             if self.accept("."):
                 name = self.consume()
                 if self.peek() == "(":  # `.length()` is kept as a member whose name includes the parentheses
                     name += self.consume("(") + self.consume(")")
-                node = Node("member", name, [node])
+                node = Node("member", name, [node], line=line)
             elif self.peek() == "[":
-                node = Node("index", "", [node, self.parse_enclosed("[", "]")])
+                node = Node("index", "", [node, self.parse_enclosed("[", "]")], line=line)
             elif self.peek() in ("++", "--"):
-                node = Node("postfix", self.consume(), [node], line=self.tokens[self.index - 1].line)
+                node = Node("postfix", self.consume(), [node], line=line)
             else:
                 return node
 
@@ -307,12 +319,12 @@ class Parser:
             return Node("literal", self.consume())
         if self.accept("{"):
             return Node("list", children=self.parse_list(lambda: self.parse_expression(ASSIGN), "}"))
-        is_call = self.peek_past_array_sizes() == "("
+        line, is_call = self.line, self.peek_past_array_sizes() == "("
         name = self.consume(None if self.peek().isidentifier() else "a name")  # raises unless an identifier
         if not is_call:
-            return Node("name", name, target=self.scope.get(name))
+            return Node("name", name, target=self.scope.get(name), line=line)
         sizes = self.parse_array_sizes()  # an array constructor has these, as in `float[2](a, b)`
         self.consume("(")
         self.accept("void")
         arguments = self.parse_list(lambda: self.parse_expression(ASSIGN), ")")
-        return Node("call", name + "[]" * len(sizes), arguments, sizes=sizes)
+        return Node("call", name + "[]" * len(sizes), arguments, sizes=sizes, line=line)

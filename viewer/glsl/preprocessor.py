@@ -182,14 +182,16 @@ class _Preprocessor:
         """Return a macro's body with its arguments substituted and `##` token pasting applied."""
         result: list[Token] = []
         padded = ("", *macro.body, "")
-        replacement: list[Token] = []
+        operand_start = 0  # where the left operand of a `##` starts in `result`
         for before, text, after in zip(padded, macro.body, padded[2:], strict=False):
             if text == "##":
                 continue
-            previous, replacement = replacement, arguments.get(text, [Token(text, call.line)])
+            replacement = arguments.get(text, [Token(text, call.line)])
             if text in arguments and "##" not in (before, after):
                 replacement = self.expand_macros(replacement)
-            if before == "##" and previous and replacement:
+            if before != "##":
+                operand_start = len(result)
+            elif len(result) > operand_start and replacement:  # pasting an empty argument changes nothing
                 replacement = [Token(result.pop().text + replacement[0].text, call.line), *replacement[1:]]
             result += replacement
         self.expanded_token_count += len(result)

@@ -53,13 +53,13 @@ class Node:
     kind: str
     text: str = ""  # the identifier, the operator or the literal
     children: list[Node] = field(default_factory=list)
-    type: str = ""  # a declaration's type; an array type ends in one [] for each of `sizes`
+    type: str = ""  # of a declaration or of generated code; an array type ends in one [] for each of `sizes`
     sizes: list[Node] = field(default_factory=list)  # an array's size expressions, outermost first
     qualifiers: tuple[str, ...] = ()
     target: Node | None = field(default=None, repr=False)  # a variable's declaration, if the parser saw it
     leading_comments: tuple[str, ...] = ()  # the comment lines before a statement
     trailing_comment: str = ""  # the comment at the end of the node's line
-    line: int = 0  # set for declarations, assignments, control flow and jumps
+    line: int = 0  # set for all but blocks, literals and lists
     name_index: int = 0  # the index of a declared variable's name among the parser's tokens
 
     @property
