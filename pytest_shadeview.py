@@ -1,12 +1,13 @@
-"""The pytest plugin for snapshot (golden image) tests: the `shadeview_snapshot` fixture and its flag.
+"""The pytest plugin: the `shadeview_snapshot` fixture, and the flags for strict mode and GLSL coverage.
 
-Every pytest run loads this module, so it imports the library only when the fixture is used. It lies outside
+Every pytest run loads this module, so it imports the library only when that is needed. It lies outside
 `viewer`, since the project under test may have a `viewer` package of its own.
 """
 
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pytest
@@ -15,16 +16,54 @@ if TYPE_CHECKING:
     from viewer.testing.snapshots import Snapshots
 
 _UPDATE_FLAG = "--shadeview-update"
+_STRICT_FLAG = "--shadeview-strict"
+_COVERAGE_FLAG = "--shadeview-cov"
+_DEFAULT_LCOV = "lcov.info"
 _WRITTEN_PROPERTY = "shadeview snapshot written"  # a test's user property: the path of a written snapshot
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    """Register the `--shadeview-update` flag."""
-    parser.getgroup("shadeview").addoption(
+    """Register shadeview's flags."""
+    group = parser.getgroup("shadeview")
+    group.addoption(
         _UPDATE_FLAG,
         action="store_true",
         help="update snapshots: write the reference images that are missing or no longer match",
     )
+    group.addoption(
+        _STRICT_FLAG,
+        action="store_true",
+        help="fail a test whose GLSL does something that the language leaves undefined",
+    )
+    group.addoption(
+        _COVERAGE_FLAG,
+        nargs="?",
+        const=_DEFAULT_LCOV,
+        metavar="FILE",
+        help=f"print the coverage of GLSL files, and write it in the LCOV format (default {_DEFAULT_LCOV})",
+    )
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_load_initial_conftests(args: list[str]) -> None:
+    """Keep a bare `--shadeview-cov` from taking a test's path as its file, which it would overwrite."""
+    for index, following in enumerate([*args[1:], ""]):
+        if args[index : index + 1] == [_COVERAGE_FLAG] and not following.endswith((".info", ".lcov")):
+            args[index] += f"={_DEFAULT_LCOV}"
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    """Switch on strict mode and coverage, if their flags are given."""
+    if config.getoption(_STRICT_FLAG):
+        environment = pytest.MonkeyPatch()
+        environment.setenv("SHADEVIEW_STRICT", "1")  # child processes inherit this too
+        config.add_cleanup(environment.undo)
+    if path := config.getoption(_COVERAGE_FLAG):
+        if Path(path).suffix == ".py" or Path(path).is_dir():
+            raise pytest.UsageError(f"{_COVERAGE_FLAG}: {path} is not a file to write LCOV to")
+        from viewer.testing.coverage_plugin import CoveragePlugin
+
+        config.pluginmanager.register(CoveragePlugin(config, path))
 
 
 @pytest.fixture

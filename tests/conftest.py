@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +16,7 @@ from hypothesis import settings
 
 import viewer
 from tests.strict import spool
+from tests.strict.own_shaders import checking_own_shaders
 from tests.strict.watch import watch_opengl
 from viewer.cli import main
 from viewer.gpu.context import HAS_EGL
@@ -47,6 +49,26 @@ def every_program_is_valid_glsl():
     yield
     errors = spool.validate_new_shaders()
     assert not errors, "\n".join(errors)
+
+
+def pytest_addoption(parser):
+    help = "run the renderer's own shaders in strict mode; with --shadeview-cov, gather their coverage too"
+    parser.addoption("--own-shaders", action="store_true", help=help)
+
+
+@pytest.fixture(scope="session")
+def own_shader_faults(request):
+    with (
+        checking_own_shaders() if request.config.getoption("--own-shaders") else nullcontext(set()) as faults
+    ):
+        yield faults
+
+
+@pytest.fixture(autouse=True)
+def own_shaders_are_defined(own_shader_faults):
+    own_shader_faults.clear()
+    yield
+    assert not own_shader_faults, "\n".join(sorted(own_shader_faults)[:5])
 
 
 @pytest.fixture(scope="session")
@@ -131,7 +153,9 @@ def rounding_error(device):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
-    """A test that is marked `fails_on` a driver is expected to, there."""
+    """A test that is marked `fails_on` a driver is expected to, there. One that needs OpenGL 4.3 may skip."""
+    if item.get_closest_marker("opengl43") and headless().run(lambda: headless().ctx.version_code) < 430:
+        pytest.skip("the driver lacks OpenGL 4.3")
     for mark in item.iter_markers("fails_on"):
         if headless().run(lambda: headless().ctx.info["GL_RENDERER"]).startswith(mark.args[0]):
             item.add_marker(pytest.mark.xfail(reason=mark.args[1], strict=True))

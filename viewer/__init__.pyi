@@ -3,6 +3,7 @@ from .app.window import show as show
 from .errors import (
     NoOpenGLError as NoOpenGLError,
     ShaderError as ShaderError,
+    UndefinedBehaviorError as UndefinedBehaviorError,
     ViewerError as ViewerError,
     ViewerWarning as ViewerWarning,
 )
@@ -38,6 +39,8 @@ from .scene.texture import Texture as Texture
 from .scenefile.edit import edit_scene as edit_scene
 from .scenefile.read import load_scene as load_scene
 from .scenefile.write import save_scene as save_scene
+from .shadertest.compute.dispatch import glsl_compute as glsl_compute
+from .shadertest.coverage import glsl_coverage as glsl_coverage
 from .shadertest.function import glsl_function as glsl_function
 
 __version__: str

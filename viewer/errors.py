@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 # Python's warning filters are shared by all threads, so `warn` collects through a context variable, and a
 # lock guards the filters.
@@ -18,12 +19,31 @@ class ViewerError(Exception):
     """The base class of shadeview's exceptions.
 
     It is raised directly for a bad file or argument, with a message that names it and then the cause, as in
-    `file: location: cause`. `ShaderError` and `NoOpenGLError` derive from it.
+    `file: location: cause`. The library's other exceptions derive from it.
     """
 
 
 class ShaderError(ViewerError):
     """A GLSL compile or link error. The message names the file and the line, and quotes that line."""
+
+
+class UndefinedBehaviorError(ViewerError):
+    """An operation whose result GLSL leaves undefined, at which strict mode has stopped.
+
+    Attributes:
+        file: The source file of the operation, or `"<source>"` for GLSL that was given as text.
+        line: The line number in that file, from 1.
+        operation: The name of a built-in function or a constructor, such as `"pow"`; an operator, such as
+            `"/"`; `"index"`; `"read"` for a variable that was not written; or `"return"` for a missing one.
+        arguments: The operation's operands, as numpy values. For `"index"`, the index and the length.
+        inputs: The inputs of the call, the pixel or the invocation, by name.
+    """
+
+    file: str
+    line: int
+    operation: str
+    arguments: tuple[Any, ...]
+    inputs: dict[str, Any]
 
 
 class NoOpenGLError(ViewerError):
@@ -67,6 +87,13 @@ def ignoring_warnings() -> Iterator[None]:
         yield
 
 
+def reworded(error: ViewerError, message: str) -> ViewerError:
+    """Return a copy of an error, with its type and attributes, that has another message."""
+    duplicate = type(error)(message)
+    vars(duplicate).update(vars(error))
+    return duplicate
+
+
 def describe_error(error: Exception) -> str:
     """Return a message for the user about any exception. An unexpected type is called an internal error."""
     if isinstance(error, ViewerError):
@@ -89,7 +116,7 @@ def error_context(location: object, separator: str = ": ") -> Iterator[None]:
     except NoOpenGLError:
         raise
     except ViewerError as error:
-        raise type(error)(f"{location}{separator}{error}") from error.__cause__
+        raise reworded(error, f"{location}{separator}{error}") from error.__cause__
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

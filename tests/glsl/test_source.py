@@ -30,7 +30,7 @@ def test_the_version_comes_first_and_then_the_defines():
     )
 
 
-@pytest.mark.parametrize("defines", [{"A B": 1}, {"A": "1\nint x;"}, {"A": float("nan")}, {"A": None}])
+@pytest.mark.parametrize("defines", [{"A B": 1}, {"A": "1\nint x;"}, {"A": float("nan")}, {"A": [1]}])
 def test_bad_defines(defines):
     with pytest.raises(ViewerError, match="defines: "):
         expand_includes("", defines=defines)

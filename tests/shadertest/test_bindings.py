@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from pyglm import glm
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, ViewerWarning
 from viewer.gpu.textures import Table
 from viewer.shadertest.function import glsl_function
 from viewer.shadertest.stubs import STUBS
@@ -89,7 +89,8 @@ def test_an_array_is_a_texture_with_row_zero_at_the_bottom():
     image += 1
     assert f((0, 0))[0] == 1
     del f.uniforms["t"]
-    assert f((0, 0)).tolist() == [0, 0, 0, 1]
+    with pytest.warns(ViewerWarning, match="<source>:1: the uniform t is given no texture"):
+        assert f((0, 0)).tolist() == [0, 0, 0, 1]
 
 
 def test_tables_choose_their_filter_and_wrapping():

@@ -169,3 +169,50 @@ def test_bad_inputs(args, named, message):
 def test_an_input_cannot_be_assigned_to():
     with pytest.raises(ShaderError, match="<source>:2: "):
         glsl_function("in float a; out float b;\nvoid main() { b = a++; }", "main")
+
+
+GEOMETRY = """#version 330
+    layout(triangles) in;
+    layout(line_strip, max_vertices = 2) out;
+    in vec3 normal[];
+    in Data { float size; } data[];
+    out vec3 color;
+    vec3 face_normal() { return cross(gl_in[1].gl_Position.xyz, gl_in[2].gl_Position.xyz); }
+    vec3 mean() { vec3 sum = vec3(0); for (int i = 0; i < gl_in.length(); i++) sum += data[i].size * normal[i]; return sum; }
+    void emit(int i) { color = normal[i]; gl_Layer = i; gl_Position = vec4(i); EmitVertex(); EndPrimitive(); }"""
+TESSELLATION = """#version 410
+    layout(vertices = 2 + 2) out;
+    in vec2 uv[];
+    out vec2 corner[];
+    patch in float weight;
+    vec2 blend() { return weight * (gl_TessCoord.x * uv[0] + gl_TessCoord.y * uv[gl_PatchVerticesIn - 1]); }
+    void control() { corner[gl_InvocationID] = uv[gl_InvocationID]; gl_TessLevelOuter[1] = 8.0;
+                     gl_out[gl_InvocationID].gl_Position = gl_in[0].gl_Position; }
+    float shared_edge() { barrier(); return corner[0].x; }"""
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_the_helpers_of_a_geometry_shader(strict):
+    uniforms = {"gl_in": [{"gl_Position": row} for row in np.eye(4)[:3]], "normal": np.eye(3)}
+    uniforms["data"] = [{"size": size} for size in (1, 2, 3)]
+    options = {"uniforms": uniforms, "strict": strict}
+    assert glsl_function(GEOMETRY, "face_normal", **options)().tolist() == [1, 0, 0]
+    assert glsl_function(GEOMETRY, "mean", **options)().tolist() == [1, 2, 3]
+    color, layer = glsl_function(GEOMETRY, "emit", outputs=["color", "gl_Layer"], **options)(1)
+    assert (color.tolist(), layer) == ([0, 1, 0], 1)
+
+
+@pytest.mark.opengl43
+def test_the_helpers_of_a_tessellation_shader():
+    uniforms = {"uv": [(1, 0), (0, 1)], "gl_TessCoord": (0.25, 0.75, 0), "gl_PatchVerticesIn": 2, "weight": 4}
+    assert glsl_function(TESSELLATION, "blend", uniforms=uniforms)().tolist() == [1, 3]
+    control = glsl_function(
+        TESSELLATION, "control", uniforms=uniforms, outputs=["corner", "gl_TessLevelOuter"]
+    )
+    corners, levels = control(uniforms={"gl_InvocationID": 1})
+    assert (corners.tolist(), levels.tolist()) == ([[0, 0], [0, 1], [0, 0], [0, 0]], [0, 8, 0, 0])
+    with pytest.raises(
+        ViewerError, match="<source>:9: shadeview cannot call a function that uses barrier"
+    ) as caught:
+        glsl_function(TESSELLATION, "shared_edge")
+    assert type(caught.value) is ViewerError

@@ -247,6 +247,7 @@ def test_what_is_too_deep_to_parse_is_left_to_the_driver():
         "two structs",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*given no texture")
 def test_order_and_scope_are_those_of_glsl(source):
     f = glsl_function(source, "f")
     assert f() == f.trace()[-1].value == 2

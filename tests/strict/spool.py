@@ -47,7 +47,9 @@ def validate_new_shaders():
 
     Return an error for each that it refuses. Without the compiler there are none, and its own tests skip.
     """
-    paths = sorted({*_folder().glob("*.vert"), *_folder().glob("*.frag")} - _validated)
+    paths = sorted(
+        {path for stage in ("vert", "frag", "comp") for path in _folder().glob(f"*.{stage}")} - _validated
+    )
     _validated.update(paths)
     errors = []
     for start in range(0, len(paths) if shutil.which("glslangValidator") else 0, _FILES_PER_RUN):

@@ -13,6 +13,7 @@ def watch_opengl():
     for name in ("render", "transform"):
         setattr(moderngl.VertexArray, name, _checking(getattr(moderngl.VertexArray, name)))
     moderngl.Context.program = _keeping_sources(moderngl.Context.program)
+    moderngl.Context.compute_shader = _keeping_compute_source(moderngl.Context.compute_shader)
     moderngl.create_context = _narrowing(moderngl.create_context)
 
 
@@ -34,6 +35,16 @@ def _keeping_sources(link):
             spool.add_shader("geom", geometry_shader)
         if fragment_shader:
             spool.add_shader("frag", fragment_shader)
+        return program
+
+    return link_and_keep
+
+
+def _keeping_compute_source(link):
+    @wraps(link)
+    def link_and_keep(ctx, source):
+        program = link(ctx, source)
+        spool.add_shader("comp", source)
         return program
 
     return link_and_keep

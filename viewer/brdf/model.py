@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from viewer.brdf.saving import save_model
-from viewer.errors import ViewerError, error_context
+from viewer.errors import ViewerError, error_context, reworded
 from viewer.files import PathLike, bundled_path
 from viewer.glsl.source import Snippet
 from viewer.notebooks import NotebookDisplay
@@ -123,7 +123,7 @@ def call_glsl(model: Model, entry: str, /, *arguments: ArrayLike, **overrides: A
     except ViewerError as error:
         if not str(error).startswith(f"{entry}: "):
             raise
-        raise type(error)(model.name + str(error).removeprefix(entry)) from None
+        raise reworded(error, model.name + str(error).removeprefix(entry)) from None
 
 
 def validated_parameters(model: Model) -> dict[str, Any]:

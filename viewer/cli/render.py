@@ -42,6 +42,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bindings", action="store_true", help="print what feeds each attribute and uniform of your program"
     )
+    parser.add_argument(
+        "--strict",
+        action="store_true",
+        default=None,
+        help="fail if your shader or program does something whose result GLSL leaves undefined",
+    )
     group = parser.add_argument_group("batch rendering")
     group.add_argument(
         "--jobs",
@@ -90,7 +96,15 @@ def run(arguments: argparse.Namespace) -> int:
     glsl = {"defines": options.defines(arguments), "include_dirs": arguments.include_dir}
     reject_nan = arguments.reference is not None
     job = RenderJob(
-        size, arguments.samples, changes, arguments.compare, turntable, glsl, reject_nan, arguments.confine
+        size,
+        arguments.samples,
+        changes,
+        arguments.compare,
+        turntable,
+        glsl,
+        reject_nan,
+        arguments.confine,
+        strict=arguments.strict,
     )
     _check_arguments(arguments)
     if _is_batch(arguments):

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, reworded
 from viewer.files import CONFINE_CAUSE, decode_text, is_out_of_bounds, read_file
 from viewer.formats.decoders import NoDecoderError
 from viewer.formats.image import decode_image
@@ -103,7 +103,7 @@ class Companions:
         try:
             return Image(decode_image(data, partial(self.budget.add_file, len(data))), path)
         except (LimitError, NoDecoderError) as error:
-            raise type(error)(f"texture {name}: {error}") from None
+            raise reworded(error, f"texture {name}: {error}") from None
         except ViewerError as error:
             self.source.note(f"texture {name}: {error}")
             return None

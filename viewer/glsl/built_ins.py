@@ -24,8 +24,7 @@ VARIABLE_TYPES = _by_name(
         "int": "gl_VertexID gl_InstanceID gl_PrimitiveID gl_PrimitiveIDIn gl_InvocationID gl_Layer "
         "gl_ViewportIndex gl_PatchVerticesIn gl_SampleID",
         "uint": "gl_LocalInvocationIndex",
-        "uvec3": "gl_NumWorkGroups gl_WorkGroupSize gl_WorkGroupID gl_LocalInvocationID "
-        "gl_GlobalInvocationID",
+        "uvec3": "gl_NumWorkGroups gl_WorkGroupID gl_LocalInvocationID gl_GlobalInvocationID",
         "bool": "gl_FrontFacing gl_HelperInvocation",
         "gl_PerVertex[]": "gl_in gl_out",
     }
@@ -66,7 +65,8 @@ _TEXEL_FUNCTION = re.compile(
     r"|imageLoad|imageAtomic\w+"
 )
 # The groups are the prefix of the scalar type, the dimensionality, and any suffixes such as "ArrayShadow".
-OPAQUE_TYPE = re.compile(r"([iu]?)(?:sampler|image)([123]D|Cube|Buffer)(\w*)")
+_OPAQUE_TYPE = re.compile(r"([iu]?)(?:sampler|image)([123]D|Cube|Buffer)(\w*)")
+_TRANSPARENT_TYPE = re.compile(r"u?int|bool|float|double|[iubd]?vec[234]|d?mat[234](x[234])?")
 _SIZE_AXES = {"1D": 1, "Buffer": 1, "2D": 2, "Cube": 2, "3D": 3}
 _CONVERSION_ORDER = ("int", "uint", "float")  # each converts implicitly to those after it
 
@@ -74,6 +74,16 @@ _CONVERSION_ORDER = ("int", "uint", "float")  # each converts implicitly to thos
 def is_built_in_function(name: str) -> bool:
     """Return whether GLSL 4.60 has a built-in function of this name."""
     return name in _RESULTS or bool(_TEXEL_FUNCTION.fullmatch(name))
+
+
+def is_built_in_type(name: str) -> bool:
+    """Return whether GLSL 4.60 has a type of this name."""
+    return bool(_TRANSPARENT_TYPE.fullmatch(name) or _OPAQUE_TYPE.fullmatch(name) or name == "atomic_uint")
+
+
+def is_image_or_counter(type: str) -> bool:
+    """Return whether a type is that of an image or an atomic counter, which a shader can write to."""
+    return type == "atomic_uint" or bool(_OPAQUE_TYPE.fullmatch(type) and "image" in type)
 
 
 def numeric_types(names: Sequence[str]) -> list[Numeric]:
@@ -126,7 +136,7 @@ def _promoted_scalar(types: Sequence[Numeric]) -> str:
 
 def _texel_function_type(name: str, opaque_type: str) -> str:
     """Return the type that a texture or image function gives for this type of sampler or image."""
-    if not (match := OPAQUE_TYPE.fullmatch(opaque_type)):
+    if not (match := _OPAQUE_TYPE.fullmatch(opaque_type)):
         return ""
     prefix, dimensionality, suffixes = match.groups()
     if name.endswith("Size"):

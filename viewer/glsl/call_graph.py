@@ -48,6 +48,13 @@ class Definition:
         """The distinct texts of `tokens`."""
         return {token.text for token in self.tokens}
 
+    @cached_property
+    def block_header(self) -> list[str]:
+        """The tokens before the `{` of the interface block that holds this, such as `buffer Particles`."""
+        texts = [token.text for token in top_level_tokens(self.statement)]
+        header = texts[: texts.index("{")] if "{" in texts and self.node.kind != "function" else []
+        return [] if "struct" in header or "=" in header else header
+
     def walk(self) -> Iterator[Node]:
         """Yield every AST node of the definition, including those of a function body that can be parsed."""
         return (self.full_ast or self.node).walk()

@@ -3,9 +3,10 @@
 Validation is left to the driver: function bodies, and any statement that cannot be parsed, are skipped.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, MutableMapping
 from typing import NamedTuple
 
+from viewer.errors import warn
 from viewer.glsl.parser import Parser
 from viewer.glsl.tokens import Token, TranslationUnit
 from viewer.glsl.tree import Node
@@ -25,7 +26,7 @@ class SymbolTable:
     def __init__(self, nodes: Iterable[Node]) -> None:
         self.overloads: dict[str, list[Node]] = {}  # function definitions and prototypes
         self.functions: dict[str, list[Node]] = {}  # function definitions only
-        self.structs: dict[str, Node] = {}
+        self.structs: MutableMapping[str, Node] = {}
         self.variables: dict[str, Node] = {}
         for node in nodes:
             if node.kind in ("function", "prototype"):
@@ -50,8 +51,23 @@ def build_symbol_table(unit: TranslationUnit) -> SymbolTable:
 def split_statements(unit: TranslationUnit) -> Iterator[Statement]:
     """Split a translation unit into top-level statements, and parse each without its function body.
 
+    If a file is included twice as a template, whatever both copies declare is kept only from the first.
     Raise ShaderError if the braces do not balance or the last statement is unfinished.
     """
+    first_copies: dict[Hashable, list[Token]] = {}
+    for statement in _all_statements(unit):
+        tokens, origin = statement.tokens, unit.source.origin(statement.tokens[0].line)
+        names = [(node.text, *(child.type for child in node.children)) for node in statement.nodes]
+        first = first_copies.setdefault((origin, *names), tokens)
+        if first[0].line == tokens[0].line or not (names and origin.number):
+            yield statement
+        elif [token.text for token in first] != [token.text for token in tokens]:
+            cause = f"this file is included again with other macros, but {names[0][0]} keeps its first form"
+            warn(f"{origin.file}:{origin.number}: {cause}")
+
+
+def _all_statements(unit: TranslationUnit) -> Iterator[Statement]:
+    """Yield every top-level statement of a translation unit, for `split_statements`."""
     tokens: list[Token] = []
     depth = 0
     body_start = 0  # the index of the token after a function's `{`, or 0 outside a function

@@ -9,10 +9,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from itertools import count
 from pathlib import Path
 
+import numpy as np
+
 from viewer import files
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, warn
 from viewer.glsl.features import default_defines
 from viewer.glsl.source import (
     DIRECTIVE,
@@ -27,6 +30,7 @@ from viewer.glsl.source import (
 MAX_LINES = 1_000_000
 _IF_DIRECTIVE = re.compile(r"#[ \t]*(?:if|elif)\b.*")
 _INCLUDE_ARGUMENT = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')  # "file", <file> or file
+_PRAGMA_ONCE = re.compile(r"^[ \t]*#\s*pragma\s+once\b", re.MULTILINE)
 _MACRO_NAME = re.compile(r"[A-Za-z_]\w*(\([\w, ]*\))?", re.ASCII)  # with any parameter list
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
 _DROPPED_DIRECTIVE = re.compile(
@@ -45,8 +49,8 @@ def expand_includes(
     """Expand every `#include` of GLSL text or of a file, and put `#version` and the defines first.
 
     An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and in the
-    shader library. Text that has no file looks in the current folder last. Each file is included only once.
-    Only the outermost source's `#version` counts, and the default is `330 core`. A missing include raises
+    shader library. Text that has no file looks in the current folder last. A file is included only once,
+    unless it is used as a template. Only the outermost source's `#version` counts, and the default is `330 core`. A missing include raises
     ShaderError, except inside an `#if`, where it becomes an `#error`. The path of each file is appended to
     `opened`, even if the expansion then fails.
     """
@@ -57,7 +61,9 @@ def expand_includes(
     name = str(source.path_or_name)
     expander = _IncludeExpander(includes or {}, include_dirs, opened, [("#version 330 core", Origin(name))])
     expander.add_with_includes(source)
-    return with_defines(Source.from_lines(expander.lines, name), defines or {})
+    expanded = Source.from_lines(expander.lines, name)
+    _warn_of_false_defines(expanded, defines or {})
+    return with_defines(expanded, defines or {})
 
 
 def checked_folders(include_dirs: Iterable[files.PathLike]) -> list[Path]:
@@ -76,7 +82,11 @@ def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
     Raise ViewerError for a name or a value that a `#define` cannot hold.
     """
     # A numpy scalar's `item` is the Python value.
-    defines = {key: value.item() if hasattr(value, "item") else value for key, value in defines.items()}
+    defines = {
+        key: value.item() if hasattr(value, "item") else value
+        for key, value in defines.items()
+        if value is not None
+    }
     flags = {key: str(int(value)) for key, value in defines.items() if isinstance(value, bool)}
 
     def substitute_flags(line: re.Match[str]) -> str:
@@ -93,6 +103,23 @@ def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
     return Source("\n".join(lines), origins, source.name)
 
 
+def _warn_of_false_defines(source: Source, defines: Mapping[str, Define]) -> None:
+    """Warn where a source asks only whether a name is defined, and the caller has defined it as False."""
+    for name in (name for name, value in defines.items() if value is False or value is np.False_):
+        name_pattern = rf"{re.escape(name)}\b"
+        asks = rf"^[ \t]*#[ \t]*(?:ifn?def\s+|(?:el)?if\b.*\bdefined[\s(]+){name_pattern}.*"
+        # These go on to give the name a default, or to test its value.
+        goes_on = re.compile(rf"\s*#\s*(define|if)\s+!?{name_pattern}")
+        code = without_comments(source.text)
+        for test in re.finditer(asks, code, re.MULTILINE):
+            if len(re.findall(rf"\b{name_pattern}", test[0])) == 1 and not goes_on.match(code, test.end()):
+                file, line, _ = source.origin(code.count("\n", 0, test.start()) + 1)
+                warn(
+                    f"{file}:{line}: {name} is False, but still counts as defined here; None leaves it undefined"
+                )
+                break
+
+
 @dataclass
 class _IncludeExpander:
     """The state of one include expansion. It tracks how `#if` branches nest, but does not evaluate them."""
@@ -105,10 +132,15 @@ class _IncludeExpander:
     branches: tuple[int, ...] = ()
     # For each file, the value of `branches` at every point where it has been expanded.
     expanded: dict[Snippet, list[tuple[int, ...]]] = field(default_factory=dict)
+    last_copies: dict[Snippet, range] = field(default_factory=dict)  # each file's latest lines in the output
+    guards: dict[Snippet, str] = field(default_factory=dict)  # the macro that each file's copies define
+    macro_changes: list[tuple[int, str, str]] = field(default_factory=list)  # (output line, keyword, name)
+    open_braces: int = 0
+    guard_numbers: Iterator[int] = field(default_factory=count)
 
     def add_with_includes(self, root: Snippet) -> None:
         """Append a file to the output, with all that it includes, depth first."""
-        stack = [self._copy_file(root)]  # not recursion: the nesting limit must not depend on Python's
+        stack = [self._copy_file(root, "")]  # not recursion: the nesting limit must not depend on Python's
         while stack:
             if (request := next(stack[-1], None)) is None:
                 stack.pop()
@@ -120,9 +152,9 @@ class _IncludeExpander:
                 raise origin.error(f"includes expand to more than {MAX_LINES:,} lines")
             if isinstance(included.path_or_name, Path):
                 self.opened.append(included.path_or_name)
-            stack.append(self._copy_file(included))
+            stack.append(self._copy_file(included, origin.file))
 
-    def _copy_file(self, snippet: Snippet) -> Iterator[tuple[Snippet, Origin]]:
+    def _copy_file(self, snippet: Snippet, includer: str) -> Iterator[tuple[Snippet, Origin]]:
         """Append a file's lines to the output, unless this or an enclosing `#if` branch has them already.
 
         At each `#include`, yield the included file and the directive's location, for the caller to expand.
@@ -130,13 +162,18 @@ class _IncludeExpander:
         file = str(snippet.path_or_name)
         key = Snippet(snippet.text, (_cached_realpath if _is_in_library(file) else os.path.realpath)(file))
         earlier = self.expanded.setdefault(key, [])
+        if earlier and not _is_in_library(file) and self._is_template_use(key, includer):
+            earlier.clear()
+            self.guards.pop(key)
         if any(self.branches[: len(branches)] == branches for branches in earlier):
             return
         # Only the driver knows which `#if` branches are live, so a copy that may be a repeat gets a guard.
         needs_guard = bool(self.branches or earlier)
         earlier.append(self.branches)
+        start = len(self.lines)
+        guard = self.guards.setdefault(key, f"SHADEVIEW_INCLUDED_{next(self.guard_numbers)}")
+        self.last_copies.pop(key, None)  # so that a file which includes itself is no template
         if needs_guard:
-            guard = f"SHADEVIEW_INCLUDED_{list(self.expanded).index(key)}"
             self.lines += [(f"#ifndef {guard}", Origin(file)), (f"#define {guard}", Origin(file))]
 
         for line, origin, keyword, rest in _scan_lines(snippet):
@@ -144,11 +181,39 @@ class _IncludeExpander:
                 yield from self._resolve_include(rest, snippet, origin)
             elif keyword != "version":
                 self._track_branches(keyword)
+                if keyword in ("define", "undef"):
+                    self.macro_changes.append((len(self.lines), keyword, re.split(r"\W", rest)[0]))
+                elif not keyword:
+                    self.open_braces += rest.count("{") - rest.count("}")
                 self.lines.append((line, origin))
             elif len(self.expanded) == 1:  # the outermost file's `#version` replaces the default
                 self.lines[0] = (line, origin)
         if needs_guard:
             self.lines.append(("#endif", Origin(file)))
+        self.last_copies[key] = range(start, len(self.lines))
+
+    def _is_template_use(self, file: Snippet, includer: str) -> bool:
+        """Return whether including a file again is meant to give other code than its last copy did.
+
+        That is so inside braces, or if a macro that it uses has since been undefined, or defined by the file
+        that includes it. `#pragma once` rules it out, and a guard of the file's own still applies.
+        """
+        if (copy := self.last_copies.get(file)) is None or _PRAGMA_ONCE.search(file.text):
+            return False
+        changed = {
+            name
+            for line, keyword, name in self.macro_changes
+            if line >= copy.stop and (keyword == "undef" or self.lines[line][1].file == includer)
+        }
+        if self.open_braces > 0 or not changed:
+            return self.open_braces > 0
+        # The file may use a macro through another one.
+        macros = {
+            name: self.lines[line][0] for line, keyword, name in self.macro_changes if keyword == "define"
+        }
+        used = set(re.findall(r"\w+", " ".join(self.lines[line][0] for line in copy)))
+        used.update(re.findall(r"\w+", " ".join(macros[name] for name in macros.keys() & used)))
+        return not changed.isdisjoint(used)
 
     def _resolve_include(
         self, argument: str, parent: Snippet, origin: Origin
@@ -198,7 +263,8 @@ class _IncludeExpander:
 def _scan_lines(snippet: Snippet) -> list[tuple[str, Origin, str, str]]:
     """Return (text, source location, directive keyword, directive argument) for each line of a file.
 
-    The last two are "" for ordinary code. Directives that are meant for other preprocessors are left out.
+    Ordinary code has the keyword "", and its text without comments as the argument. Directives that are meant
+    for other preprocessors are left out.
     """
     text = snippet.text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
     original, stripped = text.split("\n"), without_comments(text).split("\n")
@@ -208,7 +274,7 @@ def _scan_lines(snippet: Snippet) -> list[tuple[str, Origin, str, str]]:
     )
     lines, file = [], str(snippet.path_or_name)
     for number, (line, bare) in enumerate(zip(original, stripped, strict=True), 1):
-        keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", "")
+        keyword, rest = match.groups() if (match := DIRECTIVE.match(bare)) else ("", bare)
         if not (keyword and _DROPPED_DIRECTIVE.match(bare)):
             output = bare if must_strip else line
             if keyword == "version":

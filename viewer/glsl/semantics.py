@@ -7,6 +7,7 @@ from viewer.glsl.built_ins import (
     VARIABLE_TYPES,
     function_type,
     is_built_in_function,
+    is_built_in_type,
     numeric_types,
     operator_type,
 )
@@ -20,7 +21,6 @@ COMPONENTWISE = re.compile(
     r"|(smooth)?step|normalize|cross|reflect|refract"
 )
 _BOOLEAN_OPERATORS = {*COMPARISONS, "&&", "||", "^^"}
-_CONSTRUCTOR = re.compile(r"u?int|bool|float|double|[iubd]?vec\d|d?mat\d(x\d)?|.*\[\]")
 _BUILT_INS_WITH_OUTPUTS = {"modf", "frexp", "uaddCarry", "usubBorrow", "umulExtended", "imulExtended"}
 _ATOMIC_FUNCTION = re.compile(r"atomic(Add|Min|Max|And|Or|Xor|Exchange|CompSwap)")
 
@@ -63,7 +63,7 @@ class ExpressionAnalyzer(SymbolTable):
         """Return whether an expression is a constant expression: GLSL 3.30, section 4.3.3."""
         if node.kind == "name":
             if not (variable := self.declaration_of(node)):
-                return node.text.startswith(("gl_Max", "gl_Min", "gl_WorkGroupSize"))
+                return node.text.startswith(("gl_Max", "gl_Min"))
             # Since GLSL 4.20, a local `const` may have any initialiser.
             is_global = variable is self.variables.get(node.text)
             is_initialized = variable.has_qualifier("const") and bool(variable.children)
@@ -148,6 +148,14 @@ class ExpressionAnalyzer(SymbolTable):
             return []
         return self._best_overloads(call.text, list(map(self.type_of, call.children)))
 
+    def calls_user_function(self, call: Node) -> bool:
+        """Return whether a call surely goes to one of the user's functions, and not to a built-in."""
+        callees = self.callees(call)
+        if not (callees and is_built_in_function(call.text)):
+            return bool(callees)
+        types = list(map(self.type_of, call.children))
+        return any([parameter.type for parameter in callee.parameters] == types for callee in callees)
+
     def _best_overloads(self, name: str, argument_types: list[str]) -> list[Node]:
         """Return the overloads that need the fewest implicit conversions, or all viable ones if unsure."""
         viable = self.viable_overloads(name, argument_types)
@@ -161,7 +169,7 @@ class ExpressionAnalyzer(SymbolTable):
 
     def _return_type(self, call: Node) -> str:
         """Infer the type of a call of a constructor, a user's function or a built-in, or return ""."""
-        if call.text in self.structs or _CONSTRUCTOR.fullmatch(call.text):
+        if call.text in self.structs or is_built_in_type(call.text) or call.text.endswith("[]"):
             return call.text
         argument_types = [self.type_of(argument) for argument in call.children]
         results = {function.type for function in self._best_overloads(call.text, argument_types)}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from viewer.errors import ShaderError, ViewerError
 
-Define = bool | int | float | str  # the value of a `#define`
+Define = bool | int | float | str | None  # the value of a `#define`; None leaves the name undefined
 
 MAX_FILE_BYTES = 10_000_000
 

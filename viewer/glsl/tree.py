@@ -73,6 +73,13 @@ class Node:
         return self.kind == "assign" or self.text in ("++", "--")
 
     @property
+    def direction(self) -> str:
+        """The direction of a parameter: "in", "out" or "inout"."""
+        if self.has_qualifier("inout") or (self.has_qualifier("in") and self.has_qualifier("out")):
+            return "inout"
+        return "out" if self.has_qualifier("out") else "in"
+
+    @property
     def parameters(self) -> list[Node]:
         """The parameter declarations of a function or a prototype."""
         return self.children[:-1] if self.kind == "function" else self.children
@@ -157,3 +164,9 @@ def is_cheap_to_repeat(node: Node) -> bool:
 def access_chain(lvalue: Node) -> list[Node]:
     """Return an l-value's access chain, ending at its variable: `a[i].b` gives `a[i].b`, `a[i]` and `a`."""
     return [lvalue, *access_chain(lvalue.children[0])] if lvalue.kind in ("member", "index") else [lvalue]
+
+
+def access_path(chain: Node) -> str:
+    """Return an access chain without its indices, such as `a.b` for `a[i].b`, or "" if it has no variable."""
+    nodes = access_chain(chain)[::-1]
+    return ".".join(node.text for node in nodes if node.kind != "index") if nodes[0].kind == "name" else ""

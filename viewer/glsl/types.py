@@ -63,7 +63,8 @@ class Array:
         return self.length * self.element.word_count
 
     def __str__(self) -> str:
-        return f"{self.element}[{self.length}]"
+        name, bracket, inner_sizes = str(self.element).partition("[")
+        return f"{name}[{self.length}]{bracket}{inner_sizes}"
 
 
 @dataclass(frozen=True)

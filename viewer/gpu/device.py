@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 from viewer.caching import lru_lookup
@@ -80,6 +80,11 @@ class Device:
             self._programs, key, lambda: self._compile(vertex, fragment, varyings, geometry), MAX_PROGRAMS
         )
 
+    def compute_program(self, source: Source) -> moderngl.Program:
+        """Return the linked program of a compute shader, as `program` does. It needs OpenGL 4.3."""
+        key = (source.text, "compute")
+        return lru_lookup(self._programs, key, lambda: self._compile_compute(source), MAX_PROGRAMS)
+
     def texture(self, table: Table, is_cube: bool = False) -> Texture:
         """Return a table's texture or cube map, cached while the table lives. Call this inside `run`.
 
@@ -106,6 +111,18 @@ class Device:
             )
         except moderngl.Error as error:
             raise parse_driver_log(str(error), vertex, fragment, geometry) from None
+        assign_texture_units(program)
+        return program
+
+    def _compile_compute(self, source: Source) -> Any:
+        """Compile and link a compute shader, whose uniforms moderngl exposes as it does a program's."""
+        import moderngl
+
+        self.compile_count += 1
+        try:
+            program: Any = self.ctx.compute_shader(_sanitize_source(source))
+        except moderngl.Error as error:
+            raise parse_driver_log(str(error), source) from None
         assign_texture_units(program)
         return program
 

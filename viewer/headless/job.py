@@ -56,6 +56,7 @@ class RenderJob:
     confine: bool = False  # read nothing outside `input_folder` or, without one, the file's own folder
     input_folder: Path | None = None  # the folder that was searched for the file
     template: str = ""  # the output path before `{name}` and `{path}` were filled in
+    strict: bool | None = None  # fail where a user's shader does something that GLSL leaves undefined
 
     def check_output(self, output: str) -> str:
         """Return the extension of `output`, or raise `ViewerError` if this job cannot write that format."""
@@ -104,11 +105,16 @@ class RenderJob:
 
             for path in frame_paths(output, self.turntable["frames"]) or [output]:
                 self._remove_link(path, source)
-            save_turntable(scene, output, size=self.size, samples=self.samples, **self.turntable)
+            save_turntable(
+                scene, output, size=self.size, samples=self.samples, strict=self.strict, **self.turntable
+            )
             return
 
         def render() -> Any:
-            with Renderer(self.size, self.samples) as renderer, error_context(source or "demo"):
+            with (
+                Renderer(self.size, self.samples, strict=self.strict) as renderer,
+                error_context(source or "demo"),
+            ):
                 if extension in ARRAY_EXTENSIONS:
                     return renderer.render_arrays(scene)
                 return renderer.render(scene)
@@ -135,7 +141,9 @@ class RenderJob:
         # `--uniform` counts as `--set` here. `--define` and `--include-dir` come through `self.glsl`.
         changes = ((key.removeprefix(f"{PROGRAM_KEY}.uniforms."), value) for key, value in self.changes)
         uniforms = [(key, value) for key, value in changes if not key.startswith(PROGRAM_KEY)]
-        picture = render_shader_file(Path(source), self.size, uniforms, loader, **self.glsl)
+        picture = render_shader_file(
+            Path(source), self.size, uniforms, loader, strict=self.strict, **self.glsl
+        )
         _refuse_overwriting_input(output, source, loader)
         if self.reject_nan and (report := picture.nan_report()):
             raise ViewerError(f"{source}: {report}")

@@ -28,6 +28,7 @@ from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import require_integer
 from viewer.scenefile.panes import pane_scenes
 from viewer.scenefile.programs import load_programs
+from viewer.shadertest.checks import active_checks
 
 if TYPE_CHECKING:
     from viewer.rendering.inspector.explain import Explanation
@@ -69,14 +70,19 @@ class Renderer:
         size: The (width, height) of the image in pixels, each from 1 to 16,384.
         samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off. The count that is used is
             rounded up to a power of two, within the driver's limit.
+        strict: Whether rendering raises `UndefinedBehaviorError` if an object's `Program` does something that
+            GLSL leaves undefined. The default is off, except under `pytest --shadeview-strict` or
+            `SHADEVIEW_STRICT=1`.
 
     Raises:
         ViewerError: `size` or `samples` is invalid.
         NoOpenGLError: No OpenGL context can be created.
     """
 
-    def __init__(self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES) -> None:
-        self.size, self.samples = size, samples
+    def __init__(
+        self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES, *, strict: bool | None = None
+    ) -> None:
+        self.size, self.samples, self._strict = size, samples, strict
         self._device, self._plots = headless(), PlotRenderer()
         self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device, _warn_of_nan_brdfs)
 
@@ -110,8 +116,10 @@ class Renderer:
         Raises:
             ViewerError: The scene is invalid, or the renderer is closed.
             ShaderError: The GLSL of a user's model or program does not compile.
+            UndefinedBehaviorError: In strict mode, a program did something that GLSL leaves undefined.
         """
         layout = self._plots.with_plots(self._build_layout(scene))
+        self._check_programs(layout)
         return self._run_on_gl_thread(Pipeline.render_to_array, layout, self.samples)
 
     def render_arrays(self, scene: Scene) -> Arrays:
@@ -127,12 +135,14 @@ class Renderer:
         Raises:
             ViewerError: The scene is invalid, or the renderer is closed.
             ShaderError: The GLSL of a user's model or program does not compile.
+            UndefinedBehaviorError: In strict mode, a program did something that GLSL leaves undefined.
         """
 
         def render_floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
             return self._run_on_gl_thread(Pipeline.render_to_array, layout, samples, True, output)
 
         layout = self._build_layout(scene)
+        self._check_programs(layout)
         surfaces = _force_unit_normals(surfaces_only(layout))
         positions = render_floats(surfaces, 0, Output(term="position"))
         radiance = render_floats(surfaces_only(layout, for_radiance=True), self.samples, Output(linear=True))
@@ -224,6 +234,20 @@ class Renderer:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _check_programs(self, layout: Layout) -> None:
+        """Run a layout's programs instrumented, if strict mode is on or coverage is being gathered."""
+        if layout.programs and any(checks := active_checks(self._strict)):
+            from viewer.rendering.checking import check_programs
+
+            def check(pipeline: Pipeline) -> None:
+                check_programs(
+                    pipeline.build_frame(replace(layout, difference=None), self.samples, False), checks
+                )
+
+            self._run_on_gl_thread(check)
+        elif self._strict:
+            warn("strict mode checks only your own programs, and this scene has none", stacklevel=3)
 
     def _explain(self, scene: Scene, x: int, y: int) -> Explanation | PixelTrace | None:
         """Run the pixel inspector on a pixel of the scene's picture."""

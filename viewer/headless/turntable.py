@@ -28,6 +28,7 @@ def save_turntable(
     fps: float = 20,
     size: Size = DEFAULT_SIZE,
     samples: int = DEFAULT_SAMPLES,
+    strict: bool | None = None,
 ) -> None:
     """Render one full orbit of the camera, and save it as an animation or as an image sequence.
 
@@ -44,6 +45,7 @@ def save_turntable(
             second, and it plays at most 50 a second.
         size: The (width, height) of each frame, in pixels.
         samples: MSAA samples per pixel, from 0 to 64. 0 turns anti-aliasing off.
+        strict: Whether to check the objects' programs in every frame, as for a `Renderer`.
 
     Raises:
         ViewerError: An argument is invalid, the scene cannot be rendered, or a file cannot be written.
@@ -51,7 +53,7 @@ def save_turntable(
     """
     frames, fps = _checked_frames(frames), require_number("fps", fps, 0.1, 100)
     paths = frame_paths(str(path), frames)
-    with Renderer(size, samples) as renderer:
+    with Renderer(size, samples, strict=strict) as renderer:
         pictures = map(renderer.render, _orbit_scenes(scene, frames))
         if not paths:
             save_animation(pictures, path, fps)

@@ -8,7 +8,7 @@ import moderngl
 import numpy as np
 from pyglm import glm
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, reworded
 from viewer.legacy.arguments import VEC4
 from viewer.legacy.pipeline import context_pipeline
 from viewer.legacy.primitives import (
@@ -58,7 +58,7 @@ class Machine(State):
                 raise ViewerError("not allowed between glBegin and glEnd")
             return function(self, *arguments)
         except ViewerError as error:
-            raise type(error)(f"{name}: {error}") from None
+            raise reworded(error, f"{name}: {error}") from None
 
     def begin(self, mode: str) -> None:
         """Start collecting vertices for a glBegin mode, such as "TRIANGLES"."""

@@ -5,20 +5,22 @@ and transform feedback returns the results. An excerpt is the tree-shaken code t
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from viewer.errors import ViewerError
+from viewer.errors import ShaderError, ViewerError
+from viewer.glsl.tree import Node
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT, STATUS_BITS
 from viewer.shadertest.signature import Call, Signature
+from viewer.shadertest.stubs import NEEDS_OWN_STAGE
 from viewer.shadertest.uniforms import bind_uniforms
-from viewer.shadertest.values import unpack_words
+from viewer.shadertest.values import unpack_all
 from viewer.shadertest.watchdog import run_watched
 from viewer.shadertest.wrapper import TEXTURE_WIDTH, Wrapper, build_wrapper
 
@@ -49,11 +51,7 @@ def run_batch(request: Request) -> tuple[list[Any], np.ndarray]:
         columns = pack_arguments(call, batch)
         words = device.run(_run_transform_feedback, device, wrapper, math.prod(batch), columns, uniforms)
     status = words[:, -1].reshape(batch) if wrapper.has_status else np.zeros((), np.uint32)
-    outputs = []
-    for type in call.signature.outputs:
-        outputs.append(unpack_words(type, words, batch))
-        words = words[:, type.word_count :]
-    return outputs, status
+    return unpack_all(call.signature.outputs, words.reshape(*batch, wrapper.output_words)), status
 
 
 def compile_wrapper(excerpt: Excerpt, signature: Signature, overrides: tuple[str, ...] = ()) -> Wrapper:
@@ -63,10 +61,35 @@ def compile_wrapper(excerpt: Excerpt, signature: Signature, overrides: tuple[str
     """
     if (wrapper := excerpt.wrapper_cache.get((signature, overrides))) is None:
         wrapper, device = build_wrapper(excerpt, signature, overrides), headless()
-        with excerpt.translating_errors():
-            device.run(device.program, wrapper.source, varyings=wrapper.varyings)
+        try:
+            with excerpt.translating_errors():
+                device.run(device.program, wrapper.source, varyings=wrapper.varyings)
+        except ShaderError:
+            for node, description in _uses_of_other_stages(excerpt):
+                file, line, _ = excerpt.library.source.origin(node.line)
+                raise ViewerError(
+                    f"{file}:{line}: shadeview cannot call a function that uses {description}, since it makes "
+                    "each call alone, from a vertex shader; glsl_compute and glsl_picture run whole shaders"
+                ) from None
+            raise
         excerpt.wrapper_cache[signature, overrides] = wrapper
     return wrapper
+
+
+def _uses_of_other_stages(excerpt: Excerpt) -> Iterator[tuple[Node, str]]:
+    """Yield the node and a description of each thing in the code that a wrapper cannot stand in for."""
+    library = excerpt.library
+    for node in (
+        node for block in excerpt.definitions if "buffer" in block.block_header for node in block.walk()
+    ):
+        if node.sizes and node.sizes[0].kind == "unsized":
+            yield node, f"the unsized array {library.demangle(node.text)}"
+    for node in excerpt.nodes:
+        is_built_in = node.kind in ("call", "name") and not (
+            node.target or library.call_graph.nodes_named(node.text)
+        )
+        if is_built_in and NEEDS_OWN_STAGE.fullmatch(node.text):
+            yield node, node.text
 
 
 def check_status(call: Call, status: np.ndarray, *fatal_flags: int) -> None:

@@ -5,10 +5,13 @@ The shader's `in` variables are read from an integer array texture, as 32-bit wo
 prefix that none of the user's identifiers has.
 """
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
+import moderngl
 import numpy as np
 
 from viewer.errors import ShaderError
@@ -25,13 +28,23 @@ from viewer.gpu.textures import Table
 from viewer.gpu.uniforms import set_uniforms
 from viewer.shadertest import shadertoy
 from viewer.shadertest.batch import batch_shape, pack_arguments
+from viewer.shadertest.checking import add_checks
+from viewer.shadertest.checks import Checks
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
-from viewer.shadertest.runtime import CONVERSIONS_GLSL, STATUS_GLSL, WATCHED_DISCARD_GLSL
+from viewer.shadertest.runtime import (
+    CONVERSIONS_GLSL,
+    FLAGGED_DISCARD_GLSL,
+    FRAGMENT_READOUT_GLSL,
+    WATCHED_DISCARD_GLSL,
+    emit_readout,
+    emit_status,
+)
 from viewer.shadertest.signature import Call, Parameter, Signature, resolve_overload
 from viewer.shadertest.stage import Stage
 from viewer.shadertest.type_resolver import TypeResolver
 from viewer.shadertest.uniforms import bind_uniforms, flatten_uniforms
+from viewer.shadertest.values import unpack_all
 from viewer.shadertest.watchdog import run_watched
 from viewer.shadertest.wrapper import emit_call
 
@@ -58,51 +71,109 @@ uint $uint(int word) {{
     return texelFetch($arguments, ivec3(texel, word >> 2), 0)[word & 3];
 }}
 {CONVERSIONS_GLSL}
-{STATUS_GLSL}
-{WATCHED_DISCARD_GLSL}
-layout(location = 0) out vec4 $color;
+{emit_status()}
 layout(location = 1) out float $iteration_count;"""
+_WRITES_COLOR = f"{WATCHED_DISCARD_GLSL} layout(location = 0) out vec4 $color;"
+_WRITES_WORDS = f"{WATCHED_DISCARD_GLSL} {FRAGMENT_READOUT_GLSL}"
+_WRITES_REPORT = f"{FLAGGED_DISCARD_GLSL} {FRAGMENT_READOUT_GLSL}"
 
 # The uniforms in which Shadertoy, glslViewer and GLSL Sandbox pass the image size.
 _RESOLUTION_UNIFORMS = ("iResolution", "u_resolution", "resolution")
 
 
-def draw_fragment_shader(
-    stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
-) -> np.ndarray:
-    """Render a fragment shader, and return its first colour output as (height, width, 4) float32.
+class FullScreenDraw:
+    """A fragment shader with its inputs and uniforms, ready to be drawn over an image of `size`.
 
-    The top row comes first. `size` is (width, height), and each of `inputs` is a constant or has a value for
-    every pixel. A discarded pixel is zero. Image-size uniforms and a lone missing `vec2` input get defaults.
-    Raise ViewerError if a pixel hits the loop limit.
+    Each of `inputs` is a constant or has a value for every pixel. Image-size uniforms and a lone missing
+    `vec2` input get defaults. Every image has its top row first, and is zero at a discarded pixel. Drawing
+    raises ViewerError if a pixel hits the loop limit.
     """
-    library, excerpt = stage.library, stage.excerpt
-    values = flatten_uniforms(library, _resolution_uniforms(stage, size, uniforms) | dict(uniforms))
-    uv_inputs, uv_code = _emit_default_uvs(stage.missing_inputs([*inputs, *values]))
-    output, color_code = first_color_output(stage)
-    signature = Signature("main", None, (*stage.signature(inputs, [*values, *uv_inputs]).inputs, output))
-    overrides, values = excerpt.route_overrides(values)
-    main = ["void main() {", uv_code, *emit_call(library, signature), color_code]
-    main += ["$iteration_count = float($check_loops());", "}"]
-    loaded_globals = signature.globals | uv_inputs
-    fragment = excerpt.emit_shader(_FRAGMENT_PRELUDE, "\n".join(main), loaded_globals, overrides)
-    vertex = Source(_VERTEX_SHADER.replace("$", library.prefix), name=library.source.name)
-    input_texture = _input_texture(stage, resolve_overload([signature], (), inputs), size)
-    values |= {f"{library.prefix}arguments": [input_texture], f"{library.prefix}size": size}
 
-    with excerpt.translating_errors():
-        return headless().run(_render, headless(), excerpt, (vertex, fragment), values, size)
+    def __init__(
+        self, stage: Stage, size: Size, inputs: Mapping[str, Any], uniforms: Mapping[str, Any]
+    ) -> None:
+        self._stage, self._size, library = stage, size, stage.library
+        self.uniforms = flatten_uniforms(
+            library, _resolution_uniforms(stage, size, uniforms) | dict(uniforms)
+        )
+        self._uv_inputs, self._uv_code = _emit_default_uvs(stage.missing_inputs([*inputs, *self.uniforms]))
+        given = stage.signature(inputs, [*self.uniforms, *self._uv_inputs]).inputs
+        self._signature = Signature("main", None, tuple(given))
+        self._input_texture = _input_texture(stage, resolve_overload([self._signature], (), inputs), size)
+
+    def color(self) -> np.ndarray:
+        """Draw the first colour output, as (height, width, 4) float32."""
+        return self._compile(self._stage.excerpt, _WRITES_COLOR, [emit_first_color(self._stage)])(np.float32)
+
+    def outputs(self, variables: Sequence[Parameter]) -> list[Any]:
+        """Draw the final values of some globals, each with the leading axes (height, width)."""
+        draw = self._compile(self._stage.excerpt, _WRITES_WORDS, emit_readout(variables))
+        chunk_count = math.ceil(sum(variable.type.word_count for variable in variables) / 4)
+        words = np.concatenate([draw(np.uint32, chunk) for chunk in range(chunk_count)], axis=-1)
+        return unpack_all([variable.type for variable in variables], words)
+
+    def check(self, checks: Checks) -> None:
+        """Draw with instrumented code, record the coverage, and raise the fault of the first pixel with one."""
+        stage, height = self._stage, self._size[1]
+        self._compile(stage.excerpt, _WRITES_COLOR, [])  # its errors cite the source's own lines
+        checked = add_checks(stage.excerpt, checks, stage.excerpt.overridden_globals(self.uniforms))
+        inputs = [stage.inputs[name] for name in stage.required_inputs]
+        with checked.translating_errors():
+            draw = self._compile(
+                checked.excerpt, _WRITES_REPORT, emit_readout([checked.report.variable, *inputs])
+            )
+
+        def locate(index: tuple[int, ...]) -> str:
+            row, column = index
+            return f"at row {row}, column {column}, whose centre is ({column + 0.5}, {height - row - 0.5})"
+
+        checked.review(partial(draw, np.uint32), inputs, locate)
+
+    def _compile(
+        self, excerpt: Excerpt, declarations: str, epilogue: Iterable[str]
+    ) -> Callable[..., np.ndarray]:
+        """Compile a shader that runs `main` and then the `epilogue`, and return a function that draws it.
+
+        That function takes the type of the shader's output, and the chunk of words that it should write.
+        """
+        library, device = excerpt.library, headless()
+        overrides, uniforms = excerpt.route_overrides(self.uniforms)
+        main = ["void main() {", self._uv_code, *emit_call(library, self._signature)]
+        main += ["$iteration_count = float($check_loops());", *epilogue, "}"]
+        prelude, loaded_globals = (
+            f"{_FRAGMENT_PRELUDE}\n{declarations}",
+            self._signature.globals | self._uv_inputs,
+        )
+        fragment = excerpt.emit_shader(prelude, "\n".join(main), loaded_globals, overrides)
+        vertex = Source(_VERTEX_SHADER.replace("$", library.prefix), name=library.source.name)
+        with excerpt.translating_errors():
+            program = device.run(device.program, vertex, fragment)
+
+        def draw(dtype: type, chunk: int = 0) -> np.ndarray:
+            generated = {"arguments": [self._input_texture], "size": self._size, "chunk": chunk}
+            values = uniforms | {library.prefix + name: value for name, value in generated.items()}
+            with excerpt.translating_errors():
+                return device.run(_render, device, excerpt, program, values, self._size, np.dtype(dtype))
+
+        return draw
 
 
 def _render(
-    device: Device, excerpt: Excerpt, stages: tuple[Source, Source], uniforms: Mapping[str, Any], size: Size
+    device: Device,
+    excerpt: Excerpt,
+    program: moderngl.Program,
+    uniforms: Mapping[str, Any],
+    size: Size,
+    dtype: np.dtype,
 ) -> np.ndarray:
     """Draw the full-screen triangle in bands, under the loop watchdog, and read the image back."""
     ctx, library, (width, height) = device.ctx, excerpt.library, size
     if max(size) > (limit := ctx.info["GL_MAX_RENDERBUFFER_SIZE"]):
         raise library.error(f"{width} x {height} is over this driver's limit of {limit} x {limit}")
-    program = device.program(*stages)
-    framebuffer = ctx.framebuffer([ctx.renderbuffer(size, channels, dtype="f4") for channels in (4, 1)])
+    gl_dtype = f"{dtype.kind}4"
+    framebuffer = ctx.framebuffer(
+        [ctx.renderbuffer(size, 4, dtype=gl_dtype), ctx.renderbuffer(size, 1, dtype="f4")]
+    )
     framebuffer.use()
     ctx.enable_only(ctx.NOTHING)
     ctx.front_face = "ccw"
@@ -128,8 +199,8 @@ def _render(
         (x, y, _, rows), iterations = framebuffer.scissor, read_iterations()[::-1]
         row, column = np.add(np.unravel_index(iterations.argmax(), iterations.shape), (height - y - rows, x))
         raise library.error(f"at row {row}, column {column} the shader looped longer than this driver allows")
-    image = np.empty((height, width, 4), np.float32)
-    framebuffer.read_into(image, components=4, dtype="f4")
+    image = np.empty((height, width, 4), dtype)
+    framebuffer.read_into(image, components=4, dtype=gl_dtype)
     return image[::-1].copy()
 
 
@@ -188,8 +259,8 @@ def _layout_value(library: Library, output: Parameter, key: str) -> int:
         raise library.source.origin(node.line).error(cause) from None
 
 
-def first_color_output(stage: Stage) -> tuple[Parameter, str]:
-    """Return the colour output at the lowest location, and the GLSL that pads it to RGBA in `$color`.
+def emit_first_color(stage: Stage) -> str:
+    """Return the GLSL that sets `$color` to the colour output at the lowest location, padded to RGBA.
 
     Of an array, only element 0 is used. Raise ViewerError if there is no scalar or vector output.
     """
@@ -204,7 +275,7 @@ def first_color_output(stage: Stage) -> tuple[Parameter, str]:
     channels = max(output.type.element_shape, default=1)
     padding = ["0.0", "0.0", "0.0", "1.0"][channels:]
     color = output.global_name + "[0]" * len(output.type.array_lengths)
-    return output, f"$color = vec4({', '.join([color, *padding])});"
+    return f"$color = vec4({', '.join([color, *padding])});"
 
 
 def _input_texture(stage: Stage, call: Call, size: Size) -> Table:

@@ -14,14 +14,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from viewer.errors import ShaderError, ViewerError
+from viewer.errors import ShaderError, ViewerError, reworded
+from viewer.glsl.built_ins import is_built_in_function, is_built_in_type, is_image_or_counter
 from viewer.glsl.call_graph import Definition
 from viewer.glsl.limits import check_limits
 from viewer.glsl.printer import statement_text
 from viewer.glsl.source import Origin, Source
 from viewer.glsl.tokens import Token, tokenize, tokens_to_lines
 from viewer.glsl.tree import Node, access_chain
-from viewer.glsl.types import built_in_type
 from viewer.shadertest.library import Library
 from viewer.shadertest.safeguards import add_loop_exits, emit_zero_fill, zero_initialize_locals
 
@@ -30,7 +30,7 @@ _TOKENS_PER_COST = 200
 _NO_SUCH_FUNCTION = re.compile(r"no function|unresolved|undefined|undeclared")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Excerpt:
     """The definitions of a library (a user's parsed source) that remain after tree shaking.
 
@@ -114,6 +114,10 @@ class Excerpt:
         uniforms = {uniform_for(key) if key in overrides else key: value for key, value in values.items()}
         return overrides, uniforms
 
+    def overridden_globals(self, values: Iterable[str]) -> frozenset[str]:
+        """Return the mutable globals of which a caller's values, by their names, set all or a part."""
+        return frozenset(map(_root_variable, values)) & self.mutable_globals
+
     def emit_shader(
         self,
         prelude: str,
@@ -122,17 +126,21 @@ class Excerpt:
         overrides: Collection[str] = (),
         verbatim: Mapping[Definition, list[Token]] | None = None,
         exits_loops: bool = True,
+        layouts: Iterable[list[Token]] = (),
     ) -> Source:
         """Return a whole shader: the directives, the generated `prelude`, the definitions and then `main`.
 
         `main` must call `$init_globals()`, and itself assign the `loaded_globals`, which lose their storage
         qualifiers. `overrides` comes from `route_overrides`. A definition in `verbatim` is replaced by its
-        tokens there. Functions get zeroed locals and, if `exits_loops`, the watchdog's loop exits.
+        tokens there. Functions get zeroed locals and, if `exits_loops`, the watchdog's loop exits. `layouts`
+        are statements such as `layout(triangles) in;`, which go as early as the constants in them allow.
         """
         library, source = self.library, self.library.source
-        tokens, init_calls = [], ""
+        tokens, init_calls, pending_layouts = [], "", list(layouts)
         for index, definition in enumerate(self.definitions):
             node = definition.node
+            while pending_layouts and not _needs_later_constant(pending_layouts[0], self.definitions[index:]):
+                tokens += pending_layouts.pop(0)
             if verbatim and definition in verbatim:
                 tokens += verbatim[definition]
             elif node.kind == "struct":
@@ -145,7 +153,7 @@ class Excerpt:
             elif node.text in self.mutable_globals:
                 tokens += self._mutable_global_tokens(definition, f"{library.prefix}init{index}", overrides)
                 init_calls += f"$init{index}(); "
-            elif node.has_qualifier("const") or "image" in node.type:  # an image's layout gives its format
+            elif node.has_qualifier("const") or is_image_or_counter(node.element_type):  # it needs its layout
                 tokens += _declaration_tokens(node, node.qualifiers, definition.tokens)
             else:
                 tokens += _declaration_tokens(node, ("uniform",), definition.tokens)
@@ -168,14 +176,17 @@ class Excerpt:
         except ShaderError as error:
             cause, newline, line = self.library.demangle(str(error)).partition("\n")
             cited = set(re.findall(r"\w+", f"{cause.partition(': ')[2]} {line}"))
-            if name := next((name for name in self._undefined_names(cause) if name in cited), None):
+            names = [self.library.demangle(name) for name in dict.fromkeys(self._undefined_names(cause))]
+            if name := next((name for name in names if name in cited), None):
                 cause += (
                     f"; if an engine supplies {name}, give it in defines, "
                     "or define it in a source that then includes this one"
                 )
+                if others := [other for other in names if other != name]:
+                    cause += f"; also undeclared: {', '.join(others)}"
             raise ShaderError(cause + newline + line) from None
         except ViewerError as error:
-            raise type(error)(self.library.demangle(str(error))) from None
+            raise reworded(error, self.library.demangle(str(error))) from None
 
     def _mutable_global_tokens(
         self, definition: Definition, init_function: str, overrides: Collection[str]
@@ -198,9 +209,9 @@ class Excerpt:
         return tokens + tokenize(" ".join([*body, "}"]), node.line)
 
     def _undefined_names(self, cause: str) -> Iterator[str]:
-        """Yield the macros, variables and types that the code uses and does not declare.
+        """Yield the macros, variables, types and functions that the code uses and does not declare.
 
-        An undeclared function may be a built-in, so it counts only if the driver's `cause` calls it missing.
+        A built-in function of a later GLSL counts only if the driver's `cause` calls it missing.
         """
         symbols, is_function_missing = self.library.symbols, _NO_SUCH_FUNCTION.search(cause)
         for definition in self.definitions:
@@ -210,10 +221,19 @@ class Excerpt:
         for node in self.nodes:
             if node.kind == "name" and not symbols.declaration_of(node) and not node.text.startswith("gl_"):
                 yield node.text
-            elif node.element_type not in types and not built_in_type(node.element_type):
+            elif node.element_type not in types and not is_built_in_type(node.element_type):
                 yield node.element_type
-            elif is_function_missing and node.kind == "call" and node.text not in symbols.functions:
-                yield from re.findall(rf"\b{re.escape(node.text)}\b", cause)
+            elif node.kind == "call" and (name := node.text.partition("[")[0]) not in symbols.functions:
+                if not (is_built_in_function(name) or is_built_in_type(name) or name in types):
+                    yield name
+                elif is_function_missing:
+                    yield from re.findall(rf"\b{name}\b", cause)
+
+
+def _needs_later_constant(layout: list[Token], later: list[Definition]) -> bool:
+    """Return whether a layout statement names any of the constants among some definitions."""
+    constants = {definition.node.text for definition in later if definition.node.has_qualifier("const")}
+    return not constants.isdisjoint(token.text for token in layout)
 
 
 def _root_variable(key: str) -> str:

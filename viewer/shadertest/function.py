@@ -1,24 +1,34 @@
 """The public API for calling a GLSL function, or a whole shader's `main`, from Python with numpy arrays."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.errors import warn
+from viewer.errors import UndefinedBehaviorError, warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
-from viewer.shadertest.batch import Request, compile_wrapper, run_batch
+from viewer.shadertest.batch import (
+    Request,
+    batch_shape,
+    check_status,
+    compile_wrapper,
+    pack_arguments,
+    run_batch,
+)
+from viewer.shadertest.checking import add_checks, note_source
+from viewer.shadertest.checks import Checks, active_checks
 from viewer.shadertest.excerpt import Excerpt
-from viewer.shadertest.instrumentation import Site, instrument
+from viewer.shadertest.instrumentation.steps import Site, add_steps
 from viewer.shadertest.library import checked_dict, read_library, translating_recursion_errors
-from viewer.shadertest.overloads import OverloadSet
+from viewer.shadertest.overloads import OverloadSet, find_globals
 from viewer.shadertest.runtime import LOOP_LIMIT_HIT, STATUS_BITS, TOOK_DERIVATIVE
 from viewer.shadertest.signature import Signature
 from viewer.shadertest.stage import Stage
 from viewer.shadertest.trace import Trace, record_trace
-from viewer.shadertest.uniforms import flatten_uniforms
+from viewer.shadertest.uniforms import flatten_uniforms, unbound_uniforms
 
 
 def glsl_function(
@@ -32,6 +42,8 @@ def glsl_function(
     include_dirs: Iterable[PathLike] = (),
     stage: str | None = None,
     confine: bool = False,
+    outputs: str | Sequence[str] = (),
+    strict: bool | None = None,
 ) -> "GlslFunction":
     """Compile one function of a GLSL source, to be called on the GPU like a numpy function.
 
@@ -43,7 +55,8 @@ def glsl_function(
         name: The function's name. `"main"` calls a whole vertex or fragment shader, or a Shadertoy.
         signature: The parameter types of the overload to call, as `"vec3, float"` or `["vec3", "float"]`.
             By default, each call's arguments choose the overload. It is ignored for `"main"`.
-        defines: Macros to define, by name. A value is a bool, a finite number or one line of GLSL.
+        defines: Macros to define, by name. A value is a bool, a finite number or one line of GLSL. None
+            leaves the name undefined.
         uniforms: Values by name for uniforms, mutable globals and the stage's `in` variables. A struct is a
             dict, or dotted names such as `"lights[1].color"`. A texture is an array or a `Table`. A uniform
             that is left out has its initialiser, or zero.
@@ -54,6 +67,9 @@ def glsl_function(
             that the shader uses, or else from the file's extension, or else is `"fragment"`.
         confine: Whether to refuse an `#include` outside `include_dirs`, shadeview's shader library and the
             source's own folder, which for text is the current one.
+        outputs: The names of globals, whose values at the end of a call follow its other results.
+        strict: Whether a call raises `UndefinedBehaviorError` at the first operation whose result GLSL leaves
+            undefined. The default is off, except under `pytest --shadeview-strict` or `SHADEVIEW_STRICT=1`.
 
     Returns:
         A `GlslFunction`, to call with the GLSL function's arguments or to `trace`.
@@ -67,11 +83,13 @@ def glsl_function(
     uniforms = checked_dict("uniforms", uniforms)
     library = read_library(source, defines, includes, include_dirs, uniforms, confine=confine)
     with translating_recursion_errors(library.source):
+        note_source(library)
+        observed = find_globals(library, outputs or ())
         if name != "main":
-            return GlslFunction(OverloadSet(library, name, signature), uniforms)
-        main = Stage(library, stage)
+            return GlslFunction(OverloadSet(library, name, signature, observed), uniforms, strict)
+        main = Stage(library, stage, observed)
         compile_wrapper(main.excerpt, Signature("main", None, tuple(main.outputs.values())))
-        return GlslFunction(main, uniforms)
+        return GlslFunction(main, uniforms, strict)
 
 
 class GlslFunction:
@@ -84,9 +102,11 @@ class GlslFunction:
             call reads it again.
     """
 
-    def __init__(self, entry_point: OverloadSet | Stage, uniforms: Mapping[str, Any]) -> None:
+    def __init__(
+        self, entry_point: OverloadSet | Stage, uniforms: Mapping[str, Any], strict: bool | None = None
+    ) -> None:
         self.uniforms = dict(uniforms)
-        self._entry_point = entry_point
+        self._entry_point, self._strict = entry_point, strict
         self._instrumented: dict[Signature, tuple[Excerpt, list[Site]]] = {}
         flatten_uniforms(entry_point.library, self.uniforms)  # a bad name fails here, not at the first call
 
@@ -98,7 +118,8 @@ class GlslFunction:
 
         A `vec3` has shape (..., 3), a matrix (..., rows, columns), and a `vec2[5]` (..., 5, 2). A struct is a
         dict, and an array of structs is a list of dicts. A sampler is an array or a `Table`, the same for
-        every call. `dFdx`, `dFdy` and `fwidth` give 0, with a `ViewerWarning`.
+        every call. `dFdx`, `dFdy` and `fwidth` give 0, and a sampler without a texture reads black, each
+        with a `ViewerWarning`.
 
         Args:
             *args: The `in` and `inout` arguments, in order. An `out` parameter takes none.
@@ -107,17 +128,22 @@ class GlslFunction:
 
         Returns:
             The return value as float32, int32, uint32 or bool, with the broadcast leading axes. If there are
-            `out` or `inout` parameters, a tuple: the return value, if any, and then those parameters. For
-            `main`, a dict of its outputs by name, with the mask `"discarded"` if the shader can discard.
+            `out` or `inout` parameters or `outputs`, a tuple: the return value, if any, then those
+            parameters, and then those globals. For `main`, a dict of its outputs by name, with the mask
+            `"discarded"` if the shader can discard.
 
         Raises:
             ShaderError: The overload that the arguments choose does not compile.
+            UndefinedBehaviorError: In strict mode, a call did something that GLSL leaves undefined.
             ViewerError: The arguments fit no overload, fit two equally well or do not broadcast, a uniform is
                 invalid, a call exceeds the loop limit, or a function other than `main` reaches `discard`.
         """
         request = self._build_request(args, named, uniforms)
+        if any(checks := active_checks(self._strict)):
+            _check_calls(request, checks)
         outputs, status = run_batch(request)
         _warn_of_derivatives(request, status)
+        _warn_of_unbound_uses(request, status)
         return self._entry_point.build_result(request.call, outputs, status)
 
     def trace(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Trace:
@@ -144,7 +170,7 @@ class GlslFunction:
             if signature not in self._instrumented:
                 # Compile the plain code first, since its errors cite the source's own lines.
                 compile_wrapper(request.excerpt, signature)
-                self._instrumented[signature] = instrument(request.excerpt)
+                self._instrumented[signature] = add_steps(request.excerpt)
             excerpt, sites = self._instrumented[signature]
             trace, status = record_trace(request._replace(excerpt=excerpt), sites)
         _warn_of_derivatives(request, status)
@@ -165,6 +191,40 @@ def count_iterations(function: GlslFunction, *args: Any, uniforms: Mapping[str, 
     """Return the most loop iterations that any of the calls makes, or None if one hits the loop limit."""
     _, status = run_batch(function._build_request(args, {}, uniforms))
     return None if np.any(status & LOOP_LIMIT_HIT) else int(status.max()) >> STATUS_BITS
+
+
+def _check_calls(request: Request, checks: Checks) -> None:
+    """Make the calls with instrumented code, record their coverage, and raise the first one's fault."""
+    excerpt, call, uniforms = request
+    signature, batch = call.signature, batch_shape(call)
+    compile_wrapper(excerpt, signature)  # its errors cite the source's own lines
+    with translating_recursion_errors(excerpt.library.source):
+        checked = add_checks(excerpt, checks, excerpt.overridden_globals(uniforms))
+    reporting = replace(call, signature=replace(signature, observed=(checked.report.variable,)))
+    with checked.translating_errors():
+        (*_, reports), status = run_batch(Request(checked.excerpt, reporting, uniforms))
+    words = np.hstack([reports.reshape(-1, reports.shape[-1]), *pack_arguments(call, batch)])
+
+    def locate(flat_index: tuple[int, ...]) -> str:
+        index = np.array(np.unravel_index(flat_index[0], batch or 1)).tolist()
+        return f"in the call of {signature.name}" + (f" at index {index}" if batch else "")
+
+    inputs = [parameter for parameter in signature.inputs if not parameter.is_opaque]
+    checked.review_words(words, inputs, locate)
+    check_status(call, status, LOOP_LIMIT_HIT)
+
+
+def _warn_of_unbound_uses(request: Request, status: np.ndarray) -> None:
+    """Warn if any call used a sampler or an image that has no texture."""
+    unbound = unbound_uniforms(request.excerpt, request.uniforms)
+    if not unbound or np.any(status & LOOP_LIMIT_HIT):
+        return
+    try:
+        _check_calls(request, Checks(unbound=tuple(unbound.items())))
+    except UndefinedBehaviorError as use:
+        others = [request.excerpt.library.demangle(name) for name in unbound if name != use.operation]
+        note = f"; also without a texture: {', '.join(others)}" if others else ""
+        warn(f"{use.file}:{use.line}: {unbound[use.operation]}{note}", stacklevel=3)
 
 
 def _warn_of_derivatives(request: Request, status: np.ndarray) -> None:

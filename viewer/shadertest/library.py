@@ -50,6 +50,10 @@ class Library:
         """Demangle every identifier in a text, back to the name that the user wrote."""
         return re.sub(f"{self.prefix}(own_|override_)?", "", text)  # `own_` marks a mangled name
 
+    def is_generated(self, name: str) -> bool:
+        """Return whether an identifier is the harness's own, and not one of the user's, mangled or not."""
+        return name.startswith(self.prefix) and not name.startswith(f"{self.prefix}own_")
+
     def parse_generated(self, text: str, line: int = GENERATED_LINE) -> list[Definition]:
         """Parse generated GLSL, in which `$` stands for `prefix`, into definitions located at `line`."""
         tokens = tokenize(text.replace("$", self.prefix), line)
@@ -75,6 +79,20 @@ def read_library(
     `uniforms` only decides the sampler types of Shadertoy's channels. `target` is the kind of shader that
     the code will run in. `confine` is as for `glsl_function`.
     """
+    expanded = read_source(source, defines, includes, include_dirs, confine)
+    with translating_recursion_errors(expanded):
+        unit = preprocess_for_driver(expanded)
+        return build_library(unit, uniforms, target, unused_prefix(unit))
+
+
+def read_source(
+    source: str | Path | Snippet,
+    defines: Mapping[str, Define] | None,
+    includes: Mapping[str, Snippet | str] | None,
+    include_dirs: Iterable[PathLike],
+    confine: bool,
+) -> Source:
+    """Check the arguments that `glsl_function` has for its source, and expand the includes."""
     if not isinstance(source, (str, os.PathLike, Snippet)):
         raise ViewerError(f"source: expected GLSL text or a pathlib.Path, not {source!r:.60}")
     if isinstance(source, str):
@@ -82,11 +100,13 @@ def read_library(
     folders = checked_folders(include_dirs)
     file = source.path_or_name if isinstance(source, Snippet) else source
     with confined_to(Path() if isinstance(file, str) else Path(file).parent, *folders, when=confine):
-        expanded = expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
+        return expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
+
+
+def preprocess_for_driver(source: Source) -> TranslationUnit:
+    """Preprocess a source with the extensions and the GLSL version of the headless context's driver."""
     device = headless()
-    with translating_recursion_errors(expanded):
-        unit = preprocess(expanded, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
-        return build_library(unit, uniforms, target, unused_prefix(unit))
+    return preprocess(source, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.tokens import Token, closing_bracket, split_tokens, tokenize, top_level_tokens
 from viewer.shadertest import shadertoy
+from viewer.shadertest.stage_layouts import with_vertex_array_sizes, with_work_group_size
 from viewer.shadertest.stubs import BIASED_LOOKUPS, FRAGMENT_STUBS, STUBS
 
 GENERATED_LINE = 1  # the line number of generated tokens; the only real code on that line is `#version`
@@ -52,10 +53,15 @@ def lower_to_core(
     if "discard" in stubs:
         tokens = [lowered for token in tokens for lowered in _lower_discard(token)]
 
+    tokens = stub_tokens + tokens
+    if "gl_WorkGroupSize" in token_texts:
+        tokens = with_work_group_size(tokens)
+    if target is CALL:
+        tokens = with_vertex_array_sizes(tokens)
+
     mangled = {name: f"{prefix}own_{name}" for name in ("main", *stubs, *keywords, *target.reserved)}
     tokens = [
-        token._replace(text=mangled[token.text]) if token.text in mangled else token
-        for token in stub_tokens + tokens
+        token._replace(text=mangled[token.text]) if token.text in mangled else token for token in tokens
     ]
     return tokens, mangled
 

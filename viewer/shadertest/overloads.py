@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import NoOpenGLError, ShaderError, ViewerError, suggestion
+from viewer.errors import NoOpenGLError, ShaderError, ViewerError, error_context, suggestion
 from viewer.glsl.parser import Parser
 from viewer.glsl.source import without_comments
 from viewer.glsl.tokens import tokenize
@@ -27,17 +27,24 @@ from viewer.shadertest.uniforms import flatten_opaque_argument
 class OverloadSet:
     """Every overload of a function that Python can call, or only the one with the given `parameter_types`.
 
+    The final values of the `observed` globals follow each overload's other results.
     Creating the set compiles one overload, and raises ViewerError if there is none to call.
     """
 
-    def __init__(self, library: Library, name: str, parameter_types: str | Sequence[str] | None) -> None:
+    def __init__(
+        self,
+        library: Library,
+        name: str,
+        parameter_types: str | Sequence[str] | None,
+        observed: tuple[Parameter, ...],
+    ) -> None:
         self.library, resolver = library, TypeResolver(library)
         functions, rejections = find_overloads(library, name), []
         self._functions: dict[Signature, Node] = {}
         self._excerpts: dict[Signature, Excerpt] = {}
         for function in functions:
             try:
-                signature = _build_signature(resolver, function)
+                signature = _build_signature(resolver, function, observed)
             except NoOpenGLError:
                 raise
             except ViewerError as error:
@@ -86,7 +93,10 @@ class OverloadSet:
     def _excerpt_for(self, signature: Signature) -> Excerpt:
         """Return the tree-shaken code of one overload, which is cached."""
         if signature not in self._excerpts:
-            self._excerpts[signature] = Excerpt.from_roots(self.library, [self._functions[signature]])
+            observed = (self.library.symbols.variables[output.global_name] for output in signature.observed)
+            self._excerpts[signature] = Excerpt.from_roots(
+                self.library, [self._functions[signature], *observed]
+            )
         return self._excerpts[signature]
 
     def _compile_any_overload(self) -> None:
@@ -135,6 +145,20 @@ def find_overloads(library: Library, name: str) -> list[Node]:
     return functions[mangled]
 
 
+def find_globals(library: Library, names: str | Iterable[str]) -> tuple[Parameter, ...]:
+    """Return the global variables of one name or several, as outputs to observe, or raise ViewerError."""
+    variables, resolver, found = library.symbols.variables, TypeResolver(library), []
+    for name in [names] if isinstance(names, str) else names:
+        node = variables.get(library.mangle(name))
+        if node is None or node.has_qualifier("uniform", "const"):
+            writable = (key for key, node in variables.items() if not node.has_qualifier("uniform", "const"))
+            hint = suggestion(str(name), map(library.demangle, writable))
+            raise library.error(f"outputs: no global {name!r} that can be written; {hint}")
+        with error_context(f"{library.source.name}: outputs: {name}"):
+            found.append(Parameter(name, resolver.resolve(node), "out", node.text))
+    return tuple(found)
+
+
 def check_compiles(library: Library, roots: Iterable[Node]) -> None:
     """Compile the code that `roots` reach, so that the driver raises ShaderError for any error in it.
 
@@ -144,7 +168,7 @@ def check_compiles(library: Library, roots: Iterable[Node]) -> None:
     compile_wrapper(excerpt, Signature("$nothing", None, ()))
 
 
-def _build_signature(resolver: TypeResolver, function: Node) -> Signature:
+def _build_signature(resolver: TypeResolver, function: Node, observed: tuple[Parameter, ...]) -> Signature:
     """Build a function's signature from its AST.
 
     Raise ViewerError if Python cannot call it: it has no outputs, or its types are unsupported or too large.
@@ -152,18 +176,13 @@ def _build_signature(resolver: TypeResolver, function: Node) -> Signature:
     demangle = resolver.library.demangle
     return_type = None if function.type == "void" else resolver.resolve(function)
     parameters = tuple(
-        Parameter(demangle(variable.text), resolver.resolve(variable), _parameter_direction(variable))
+        Parameter(demangle(variable.text), resolver.resolve(variable), variable.direction)
         for variable in function.parameters
     )
-    signature = Signature(demangle(function.text), return_type, parameters)
+    signature = Signature(demangle(function.text), return_type, parameters, observed)
     if not signature.outputs:
-        raise ViewerError("the function returns nothing and has no out parameter")
-    check_call_size(filter(None, (return_type, *(parameter.type for parameter in parameters))))
+        raise ViewerError(
+            "the function returns nothing and has no out parameter; name the globals that it writes in outputs"
+        )
+    check_call_size(filter(None, (return_type, *(parameter.type for parameter in (*parameters, *observed)))))
     return signature
-
-
-def _parameter_direction(variable: Node) -> str:
-    """Return "in", "out" or "inout" for a parameter's declaration."""
-    if variable.has_qualifier("inout") or (variable.has_qualifier("in") and variable.has_qualifier("out")):
-        return "inout"
-    return "out" if variable.has_qualifier("out") else "in"

@@ -10,34 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from viewer.glsl.types import Array, Numeric, Struct, Type
+from viewer.shadertest.signature import Parameter
 
-# The bit flags in `$status`. STEP_CAPTURED ends the loops of a trace's replay, once it has its step.
-DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE, STEP_CAPTURED = 1, 2, 4, 8
+# The bit flags in `$status`. CAPTURED ends the loops of instrumented code, once it has its step or its fault.
+DISCARDED, LOOP_LIMIT_HIT, TOOK_DERIVATIVE, CAPTURED = 1, 2, 4, 8
 STATUS_BITS = 4
-_ENDED_EARLY = DISCARDED | STEP_CAPTURED
+_ENDED_EARLY = DISCARDED | CAPTURED
 _STOPPED_ITERATIONS = 1 << 27  # above any budget
 
 FLOAT_TYPES = ("float", "vec2", "vec3", "vec4")
-
-# `$three` is a uniform, so the compiler cannot constant-fold what depends on it.
-# `$must_exit_loop` is called in each iteration of the user's loops. `watchdog.py` sets their `$budget`.
-# `$check_loops` runs last. Older llvmpipes silently end every loop once a call has made 65,535 iterations, so
-# it runs one more loop of a known length to detect that. It returns the iteration count for the watchdog.
-STATUS_GLSL = f"""\
-uint $status = 0u;
-uniform int $three = 3;
-uniform int $budget;
-int $iterations = 0;
-bool $must_exit_loop() {{
-    if (++$iterations > $budget && ($status & {_ENDED_EARLY}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
-    return $three != 3 || ($status & {_ENDED_EARLY | LOOP_LIMIT_HIT}u) != 0u;
-}}
-uint $check_loops() {{
-    int count = 0, extra = $iterations & 1;  // lavapipe unrolls a loop that only a uniform bounds
-    while (count < $three + extra) count++;
-    if (count != 3 + extra && ($status & {_ENDED_EARLY}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
-    return ($status & {LOOP_LIMIT_HIT}u) != 0u ? {_STOPPED_ITERATIONS}u : uint(min($iterations, $budget));
-}}"""
 
 # The conversion of each scalar type to a word.
 BITS_GLSL = """\
@@ -55,6 +36,36 @@ float $float(int word) {{ return uintBitsToFloat($uint(word)); }}
 
 # `discard` in a fragment shader under the watchdog. A fragment whose loops were stopped stays, to report it.
 WATCHED_DISCARD_GLSL = "void $discard() { $check_loops(); if ($status == 0u) discard; }"
+# `discard` in an invocation that must run on to its end, to report.
+FLAGGED_DISCARD_GLSL = f"void $discard() {{ $check_loops(); $status |= {DISCARDED}u; }}"
+
+# The declarations that `emit_readout` needs in a fragment shader.
+FRAGMENT_READOUT_GLSL = "uniform int $chunk; layout(location = 0) out uvec4 $readout;"
+
+
+def emit_status(budget: str = "$budget", storage: str = "uniform", ending_flags: int = _ENDED_EARLY) -> str:
+    """Return the GLSL of the status flags and the loop watchdog, with the variable `budget` as `storage`.
+
+    `$three` is a uniform, so the compiler cannot constant-fold what depends on it. `$must_exit_loop` is
+    called in each iteration of the user's loops, and ends them past the budget or with any of `ending_flags`.
+    `$check_loops` runs last. Older llvmpipes silently end every loop once a call has made 65,535 iterations,
+    so it runs one more loop of a known length to detect that. It returns the iteration count.
+    """
+    return f"""\
+uint $status = 0u;
+uniform int $three = 3;
+{storage} int {budget};
+int $iterations = 0;
+bool $must_exit_loop() {{
+    if (++$iterations > {budget} && ($status & {ending_flags}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
+    return $three != 3 || ($status & {ending_flags | LOOP_LIMIT_HIT}u) != 0u;
+}}
+uint $check_loops() {{
+    int count = 0, extra = $iterations & 1;  // lavapipe unrolls a loop that only a uniform bounds
+    while (count < $three + extra) count++;
+    if (count != 3 + extra && ($status & {ending_flags}u) == 0u) $status |= {LOOP_LIMIT_HIT}u;
+    return ($status & {LOOP_LIMIT_HIT}u) != 0u ? {_STOPPED_ITERATIONS}u : uint(min($iterations, {budget}));
+}}"""
 
 
 def emit_load(element: Numeric, lvalue: str, offset: str) -> Iterator[str]:
@@ -74,6 +85,15 @@ def emit_pack(values: Iterable[tuple[Type, str]]) -> Iterator[str]:
     for type, value in values:
         yield from emit_per_element(type, value, str(offset), _emit_store)
         offset += type.word_count
+
+
+def emit_readout(variables: Iterable[Parameter]) -> Iterator[str]:
+    """Yield GLSL that packs globals, and sets the uvec4 `$readout` to the four words that `$chunk` selects."""
+    values = [(variable.type, variable.global_name) for variable in variables]
+    yield f"uint $words[{sum(type.word_count for type, _ in values) + 4}];"
+    yield from emit_pack(values)
+    yield "int $first = 4 * $chunk;"
+    yield "$readout = uvec4($words[$first], $words[$first + 1], $words[$first + 2], $words[$first + 3]);"
 
 
 def _emit_store(element: Numeric, value: str, offset: str) -> Iterator[str]:

@@ -53,6 +53,7 @@ class Signature:
     name: str
     return_type: Type | None
     parameters: tuple[Parameter, ...]
+    observed: tuple[Parameter, ...] = ()  # the globals whose values after the call are results too
 
     @cached_property
     def inputs(self) -> list[Parameter]:
@@ -66,8 +67,9 @@ class Signature:
 
     @cached_property
     def outputs(self) -> list[Type]:
-        """The types of a call's results: any return value, then the `out` and `inout` parameters."""
+        """The types of a call's results: any return value, the `out` and `inout` parameters, `observed`."""
         written = [parameter.type for parameter in self.parameters if parameter.direction != "in"]
+        written += [variable.type for variable in self.observed]
         return [self.return_type, *written] if self.return_type else written
 
     def __str__(self) -> str:

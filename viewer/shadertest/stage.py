@@ -38,10 +38,11 @@ class Stage:
     """One shader stage's `main` and its interface.
 
     `name` is "vertex" or "fragment", and is inferred if None is given. `inputs` and `outputs` are in source
-    order. `required_inputs` are those that `main` reaches and that have no default.
+    order. `required_inputs` are those that `main` reaches and that have no default. The final values of the
+    `observed` globals are results too.
     """
 
-    def __init__(self, library: Library, name: str | None) -> None:
+    def __init__(self, library: Library, name: str | None, observed: tuple[Parameter, ...] = ()) -> None:
         if name not in (None, *_CALLABLE_STAGES):
             raise ViewerError(f"stage: expected 'vertex' or 'fragment', not {name!r:.60}")
         self.library, mains = library, find_overloads(library, "main")
@@ -69,6 +70,8 @@ class Stage:
             if direction == "in" and node in reached and not node.children:
                 self.required_inputs.append(source_name)
             roots.append(node)
+        self.observed = tuple(variable for variable in observed if variable.name not in self.outputs)
+        roots += [library.symbols.variables[variable.global_name] for variable in self.observed]
         self.excerpt = Excerpt.from_roots(library, roots)
         with error_context(f"{library.source.name}: main"):
             check_call_size(parameter.type for parameter in (self.inputs | self.outputs).values())
@@ -92,7 +95,8 @@ class Stage:
         """
         discarded = (status & DISCARDED) != 0
         check_status(call, status, LOOP_LIMIT_HIT)
-        results = dict(zip(self.outputs, outputs, strict=True))
+        names = [*self.outputs, *(variable.name for variable in self.observed)]
+        results = dict(zip(names, outputs, strict=True))
         if self.library.mangle("discard") not in self.excerpt.token_texts:
             return results
         if "discarded" in results:
@@ -114,7 +118,7 @@ class Stage:
         if missing := self.missing_inputs([*input_names, *uniform_names]):
             raise library.error(f"main also reads {', '.join(map(str, missing))}, which must be given")
         inputs = [parameter for name, parameter in self.inputs.items() if name in input_names]
-        return Signature("main", None, (*inputs, *self.outputs.values()))
+        return Signature("main", None, (*inputs, *self.outputs.values()), self.observed)
 
     def missing_inputs(self, supplied: Collection[str]) -> list[Parameter]:
         """Return the required inputs that `supplied` lacks. Its names may be mangled, or name a member."""
@@ -148,7 +152,9 @@ def _infer_stage(reachable: Excerpt, requested: str | None) -> str:
     extension = PurePath(library.source.name).suffix.lower()
     stages = list(evidence) or [stage for stage, markers in _STAGE_MARKERS.items() if extension in markers]
     if other := next((stage for stage in stages if stage not in _CALLABLE_STAGES), None):
-        raise library.error(f"only a vertex or fragment shader's main can be called, not a {other} shader's")
+        hint = "run it with glsl_compute" if other == "compute" else "test its other functions one by one"
+        cause = f"shadeview can call only a vertex or fragment shader's main, not a {other} shader's"
+        raise library.error(f"{cause}; {hint}")
     if requested and evidence and requested not in evidence:
         raise library.error(f"this is no {requested} shader: main uses {min(evidence[stages[0]])}")
     if not requested and len(stages) > 1:

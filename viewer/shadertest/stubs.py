@@ -4,6 +4,8 @@ A stub is a GLSL definition that replaces a built-in. In it, `@` stands for the 
 prefix of generated identifiers, and `[*]` for the array size that the user's source needs.
 """
 
+import re
+
 from viewer.shadertest.runtime import FLOAT_TYPES, TOOK_DERIVATIVE
 
 # Fragment built-ins, which need stubs only when a function is called from a vertex shader.
@@ -35,8 +37,30 @@ STAGE_STUBS = {
     "gl_FragData": "out vec4 @[*];",
     **dict.fromkeys(("gl_FragDepth", "gl_FragDepthEXT"), "out float @;"),
     **dict.fromkeys(("gl_PrimitiveID", "gl_PrimitiveIDIn", "gl_VertexID", "gl_InstanceID"), "in int @ = 0;"),
+    # Geometry and tessellation shaders. The layout statements give the sizes of `gl_in` and `gl_out`.
     **dict.fromkeys(("EmitVertex", "EndPrimitive"), "void @() {}"),
+    **dict.fromkeys(("EmitStreamVertex", "EndStreamPrimitive"), "void @(int stream) {}"),
+    **dict.fromkeys(("gl_Layer", "gl_ViewportIndex"), "int @ = 0;"),
+    **dict.fromkeys(("gl_InvocationID", "gl_PatchVerticesIn"), "in int @ = 0;"),
+    "gl_PerVertex": "struct @ { vec4 gl_Position; float gl_PointSize, gl_ClipDistance[8]; };",
+    "gl_in": "in gl_PerVertex @[];",
+    "gl_out": "out gl_PerVertex @[];",
+    "gl_TessCoord": "in vec3 @ = vec3(0.0);",
+    "gl_TessLevelOuter": "varying float @[4];",
+    "gl_TessLevelInner": "varying float @[2];",
+    # Compute shaders.
+    **{
+        f"gl_{name}": "in uvec3 @ = uvec3(0u);"
+        for name in ("GlobalInvocationID", "LocalInvocationID", "WorkGroupID", "NumWorkGroups")
+    },
+    "gl_LocalInvocationIndex": "in uint @ = 0u;",
 }
+# What a stub cannot stand for, since it involves other invocations or the rasteriser.
+NEEDS_OWN_STAGE = re.compile(
+    r"barrier|memoryBarrierShared|groupMemoryBarrier|interpolateAt\w+|textureQueryLod"
+    r"|atomic(Add|Min|Max|And|Or|Xor|Exchange|CompSwap)|gl_(SamplePosition|SampleMask(In)?)"
+)
+BUILT_INS_OF_STAGES = FRAGMENT_STUBS.keys() | STAGE_STUBS.keys()
 
 
 def _front_and_back(name: str, stub: str) -> dict[str, str]:

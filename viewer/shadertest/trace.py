@@ -12,10 +12,10 @@ import numpy as np
 
 from viewer.errors import ViewerError
 from viewer.shadertest.batch import Request, batch_shape, run_batch
-from viewer.shadertest.instrumentation import TRACE_OUTPUTS, TRACE_SELECTOR, Site
+from viewer.shadertest.instrumentation.steps import TRACE_OUTPUTS, TRACE_SELECTOR, Site
 from viewer.shadertest.runtime import DISCARDED, LOOP_LIMIT_HIT
 from viewer.shadertest.signature import Call
-from viewer.shadertest.values import split_into_leaves, unpack_words
+from viewer.shadertest.values import format_value, split_into_leaves, unpack_words
 
 # Runs the invocation once for each step number and index of a four-word chunk of its value, which broadcast.
 # Returns an array for each of `TRACE_OUTPUTS`, and for "status".
@@ -23,7 +23,6 @@ Replay = Callable[[Any, Any], dict[str, Any]]
 
 MAX_STEPS = 10_000
 MAX_SCALARS = 200_000  # the most scalars that the values of a trace's steps may hold together
-_MAX_PRINTED_ELEMENTS = 16  # a longer array is abbreviated in the printed table
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,14 +83,14 @@ class Trace(list[Step]):
 def record_trace(request: Request, sites: list[Site]) -> tuple[Trace, np.ndarray]:
     """Replay one instrumented call to collect its steps, and return the trace and the call's status flags.
 
-    The request's code and `sites` come from `instrument`. Raise ViewerError unless there is just one call.
+    The request's code and `sites` come from `add_steps`. Raise ViewerError unless there is just one call.
     """
     call = request.call
     if np.prod(batch := batch_shape(call)) != 1:
         cause = f"a trace is of one call, and these arguments have leading axes {batch}"
         raise ViewerError(f"{call.signature.name}: {cause}")
     parameters = (*call.signature.parameters, TRACE_SELECTOR, *TRACE_OUTPUTS)
-    signature = replace(call.signature, parameters=parameters)
+    signature = replace(call.signature, parameters=parameters, observed=())
     arguments = [replace(leaf, array=leaf.array.reshape(leaf.type.shape)) for leaf in call.leaves]
 
     def replay(steps: Any, chunks: Any) -> dict[str, Any]:
@@ -148,16 +147,6 @@ def _has_nan(value: Any) -> bool:
     if isinstance(value, list):
         return any(map(_has_nan, value))
     return bool(np.isnan(value).any())
-
-
-def format_value(value: Any, digits: int | None = None) -> str:
-    """Format a step's value. A float has `digits` significant ones, or else the fewest that identify it."""
-    if isinstance(value, dict):
-        return f"{{{', '.join(f'{name}: {format_value(member, digits)}' for name, member in value.items())}}}"
-    if isinstance(value, (list, np.ndarray)):
-        elements = [format_value(element, digits) for element in value[:_MAX_PRINTED_ELEMENTS]]
-        return f"({', '.join(elements + ['...'] * (len(value) > _MAX_PRINTED_ELEMENTS))})"
-    return f"{value:.{digits}g}" if digits and isinstance(value, np.floating) else str(value).lower()
 
 
 def _relative_path(file: str) -> str:

@@ -1,7 +1,5 @@
 """Type resolution: from a declaration's AST to its type, with structs looked up and array sizes evaluated."""
 
-from collections.abc import Mapping
-
 from viewer.errors import ViewerError
 from viewer.glsl import types
 from viewer.glsl.printer import unparse
@@ -16,8 +14,7 @@ class TypeResolver:
     """A resolver for the declarations of one library (a user's parsed source)."""
 
     def __init__(self, library: Library) -> None:
-        self.library = library
-        self.structs: Mapping[str, Node] = library.symbols.structs
+        self.library, self.symbols = library, library.symbols
         self._constant_cache: dict[str, int] = {}
 
     def resolve(self, declaration: Node, enclosing_structs: tuple[str, ...] = ()) -> types.Type:
@@ -27,8 +24,8 @@ class TypeResolver:
         """
         name = declaration.element_type
         type = types.built_in_type(name)
-        if name in self.structs and name not in enclosing_structs:
-            members = self.structs[name].members.items()
+        if name in self.symbols.structs and name not in enclosing_structs:
+            members = self.symbols.structs[name].members.items()
             resolved = (
                 (self.library.demangle(key), self.resolve(member, (*enclosing_structs, name)))
                 for key, member in members
@@ -45,16 +42,12 @@ class TypeResolver:
 
     def _array_length(self, array: Node, size: Node) -> int:
         """Return the value of one of an array's sizes. `[]` takes the length of the array's initialiser."""
-        if size.kind != "unsized":
-            return self.evaluate_constant(size)
-        match array.children:
-            case [Node("list", _, elements)]:
-                return len(elements)
-            case [Node("call", name, elements)] if name.endswith("[]"):
-                return len(elements)
-            case [Node("name") as name] if other := self.library.symbols.declaration_of(name):
-                return self._array_length(other, other.sizes[0])
-        raise ViewerError(f"the array {self.library.demangle(array.text)} needs an explicit size")
+        if size.kind == "unsized" and array.kind == "variable" and array.children:
+            sizes = dict(zip(array.sizes, self.symbols.array_sizes(array.children[0]), strict=False))
+            size = sizes.get(size, size)
+        if size.kind == "unsized":
+            raise ViewerError(f"the array {self.library.demangle(array.text)} needs an explicit size")
+        return self.evaluate_constant(size)
 
     def evaluate_constant(self, node: Node) -> int:
         """Return the value of an integer constant expression.

@@ -7,8 +7,9 @@ data with its sampler state, and a `Library` is a user's parsed source.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ import numpy as np
 
 from viewer.caching import cached_while_alive
 from viewer.errors import ViewerError, suggestion
+from viewer.glsl.built_ins import is_image_or_counter
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node
 from viewer.glsl.types import Numeric, Sampler, built_in_type
@@ -23,6 +25,7 @@ from viewer.gpu.device import Device
 from viewer.gpu.samplers import samplers_of
 from viewer.gpu.textures import Table, Texture, palette_or_cmyk_to_rgba, shape_of
 from viewer.gpu.uniforms import Bindings, read_uniform, set_uniforms
+from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 
 if TYPE_CHECKING:
@@ -74,6 +77,34 @@ def flatten_opaque_argument(library: Library, name: str, parameter: Node, value:
     return dict(_flatten_value(library, name, parameter, value, bool(parameter.sizes)))
 
 
+def unbound_uniforms(excerpt: Excerpt, values: Iterable[str]) -> dict[str, str]:
+    """Return a warning for each sampler, image and atomic counter in an excerpt that has nothing bound.
+
+    `values` are the keys from `flatten_uniforms`. The result's keys have no indices, as in `lights.cookie`.
+    """
+    opaque = _opaque_uniforms(excerpt)
+    given = {re.sub(r"\[\d+\]", "", name) for name in values} if opaque else ()
+    return {name: warning for name, warning in opaque.items() if name not in given}
+
+
+@cached_while_alive
+def _opaque_uniforms(excerpt: Excerpt) -> dict[str, str]:
+    """Return the result of `unbound_uniforms` for no values at all."""
+    library, warnings = excerpt.library, {}
+    nodes = (definition.node for definition in excerpt.definitions)
+    pending = [(node.text, node) for node in nodes if node.has_qualifier("uniform")]
+    for name, node in pending:  # it grows by the members of structs
+        type, subject = node.element_type, f"the uniform {library.demangle(name)}"
+        if is_image_or_counter(type):
+            warnings[name] = f"{subject} reads 0 and stores nothing, since only glsl_compute binds an {type}"
+        elif isinstance(built_in_type(type), Sampler):
+            warnings[name] = f"{subject} is given no texture, and reads black"
+        elif name.count(".") < len(library.symbols.structs):  # or else a struct contains itself
+            members = library.symbols.members(type).items()
+            pending += [(f"{name}.{key}", member) for key, member in members if key in excerpt.token_texts]
+    return warnings
+
+
 def _flatten_value(
     library: Library, name: str, variable: Node, value: Any, is_array: bool
 ) -> Iterator[tuple[str, Any]]:
@@ -85,10 +116,14 @@ def _flatten_value(
     type = built_in_type(variable.element_type)
     is_sampler = isinstance(type, Sampler)
     label = f"{library.source.name}: {library.demangle(name)}"
+    if is_image_or_counter(variable.element_type):
+        raise ViewerError(
+            f"{label}: only glsl_compute can bind an {variable.element_type}, and not as a uniform"
+        )
     if is_array and (members or is_sampler) and not isinstance(value, (list, tuple)):
         raise ViewerError(f"{label}: an array of {variable.element_type} needs a list")
-    if is_array and (size := unparse(variable.sizes[0])).isdigit() and _element_count(value) > int(size):
-        raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
+    if is_array:
+        _check_array_length(label, variable, value)
     if not is_array and isinstance(type, Numeric) and shape_of(value) != type.shape:
         raise ViewerError(f"{label}: {type} needs shape {type.shape}, not the value {value!r:.60}")
     if not members and name.endswith("]"):
@@ -112,9 +147,15 @@ def _flatten_value(
             yield from _flatten_value(library, member_name, member, member_value, bool(member.sizes))
 
 
-def _element_count(value: Any) -> int:
-    """Return the length of a list or an array, or 1 for a scalar."""
-    return len(value) if isinstance(value, (list, tuple)) or np.ndim(value) else 1
+def _check_array_length(label: str, variable: Node, value: Any) -> None:
+    """Raise ViewerError if an array's value has too many elements, or is one element that is not in a list."""
+    size, element = unparse(variable.sizes[0]), built_in_type(variable.element_type)
+    if isinstance(element, Numeric) and shape_of(value) == element.shape:
+        if size != "1":
+            cause = f"{element}[{size}] needs a list of elements, not one {element}"
+            raise ViewerError(f"{label}: {cause}; a list of just one sets the first, and zeroes the rest")
+    elif size.isdigit() and (isinstance(value, (list, tuple)) or np.ndim(value)) and len(value) > int(size):
+        raise ViewerError(f"{label}: {len(value)} elements for an array of {size}")
 
 
 def _unknown_uniform_error(library: Library, key: str, name: str, scope: Mapping[str, Node]) -> ViewerError:
@@ -141,9 +182,11 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
         data = data[..., None] if data.ndim == ndim - 1 else data
         if data.ndim != ndim or data.shape[-1] > 4 or data.dtype.kind not in "fiub":
             raise wrong_shape
-        if prefix or data.dtype != np.uint8:
+        if prefix or data.dtype.type not in (np.uint8, np.uint16):
             data = data.astype({"": np.float32, "i": np.int32, "u": np.uint32}[prefix], copy=False)
         texture = Table(data, layers=target == "2DArray")
+    if not prefix and texture.data.dtype.type is np.uint16:
+        texture = _normalized(texture)
     if target == "Cube":
         face_size = texture.data.shape[1]
         if texture.data.shape[:-1] != (6, face_size, face_size):
@@ -153,6 +196,13 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
     if texture.sampler != sampler_type and not is_cube_match:
         raise ViewerError(f"{label}: this table is for a {texture.sampler}, not a {sampler_type}")
     return texture
+
+
+@cached_while_alive
+def _normalized(table: Table) -> Table:
+    """Return a uint16 table as floats from 0 to 1, which is how a float sampler reads a 16-bit texture."""
+    data, *levels = (np.divide(level, 0xFFFF, dtype=np.float32) for level in table.levels)
+    return replace(table, data=data, mipmaps=levels or table.mipmaps)
 
 
 @contextmanager

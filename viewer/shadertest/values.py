@@ -4,7 +4,7 @@ A value's leaves are its numeric parts, in the order of those words: one for a s
 of them, and those of each member for a struct. A batch shape has one element for each call of a function.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,8 @@ import numpy as np
 from viewer.errors import ViewerError, suggestion
 from viewer.glsl.types import Array, Numeric, Struct, Type
 
-_DTYPES = {"float": np.float32, "int": np.int32, "uint": np.uint32, "bool": np.bool_}
+DTYPES = {"float": np.float32, "int": np.int32, "uint": np.uint32, "bool": np.bool_}
+_MAX_PRINTED_ELEMENTS = 16  # a longer array is abbreviated
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Leaf:
 
         Floats are rounded. Raise ViewerError if an int, uint or bool cannot hold a number exactly.
         """
-        scalar, dtype = self.type.scalar, _DTYPES[self.type.scalar]
+        scalar, dtype = self.type.scalar, DTYPES[self.type.scalar]
         converted = self.array
         if converted.dtype != dtype:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -47,7 +48,7 @@ class Leaf:
 def split_into_leaves(type: Type, value: Any, name: str) -> Iterator[Leaf]:
     """Yield the leaves of an argument. Raise a ViewerError that cites `name` if it does not fit `type`."""
     if isinstance(type, Numeric):
-        yield Leaf(type, _checked_array(type, value, name), name)
+        yield Leaf(type, checked_array(type, value, name), name)
     elif isinstance(type, Array):
         if not isinstance(value, Sequence) or len(value) != type.length:
             raise ViewerError(f"{name}: {type} needs a list of {type.length}")
@@ -75,7 +76,7 @@ def unpack_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
     """
     if isinstance(type, Numeric):
         columns = np.ascontiguousarray(words[:, : type.word_count])
-        values = columns != 0 if type.scalar == "bool" else columns.view(_DTYPES[type.scalar])
+        values = columns != 0 if type.scalar == "bool" else columns.view(DTYPES[type.scalar])
         return values.reshape(batch + type.shape)[()]
     if isinstance(type, Array):
         stride = type.element.word_count
@@ -85,6 +86,26 @@ def unpack_words(type: Type, words: np.ndarray, batch: tuple[int, ...]) -> Any:
     for name, member in type.members:
         members[name], words = unpack_words(member, words, batch), words[:, member.word_count :]
     return members
+
+
+def unpack_all(types: Iterable[Type], words: np.ndarray) -> list[Any]:
+    """Decode values that lie one after another along the last axis of `words`, as `unpack_words` does."""
+    batch, values = words.shape[:-1], []
+    words = words.reshape(-1, words.shape[-1]) if words.ndim > 1 else words[None]
+    for type in types:
+        values.append(unpack_words(type, words, batch))
+        words = words[:, type.word_count :]
+    return values
+
+
+def format_value(value: Any, digits: int | None = None) -> str:
+    """Format a value. A float has `digits` significant ones, or else the fewest that identify it."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{name}: {format_value(member, digits)}' for name, member in value.items())}}}"
+    if isinstance(value, (list, np.ndarray)):
+        elements = [format_value(element, digits) for element in value[:_MAX_PRINTED_ELEMENTS]]
+        return f"({', '.join(elements + ['...'] * (len(value) > _MAX_PRINTED_ELEMENTS))})"
+    return f"{value:.{digits}g}" if digits and isinstance(value, np.floating) else str(value).lower()
 
 
 def zero_where(value: Any, mask: np.ndarray) -> Any:
@@ -98,7 +119,7 @@ def zero_where(value: Any, mask: np.ndarray) -> Any:
     return values[()]
 
 
-def _checked_array(type: Numeric, value: Any, name: str) -> np.ndarray:
+def checked_array(type: Numeric, value: Any, name: str) -> np.ndarray:
     """Return a value as an array of real numbers whose last axes are `type.shape`, or raise ViewerError."""
     try:
         array = np.asarray(value)

@@ -17,7 +17,7 @@ from viewer.gpu.pacing import Pacer
 # each of the items that it drew. A count above the budget means that the item's loops were stopped.
 DrawItems = Callable[[int, int, int], np.ndarray]
 
-_FIRST_BUDGET, _MAX_BUDGET = 1 << 8, 1 << 24
+_FIRST_BUDGET, MAX_BUDGET = 1 << 8, 1 << 24
 _MAX_ITEM_SECONDS = 1.2  # an item that needs longer counts as endless
 _BUDGET_GROWTH = 8
 _BUDGET_DECAY = 0.75  # it falls slowly, because a discarded pixel cannot report its iterations
@@ -41,7 +41,7 @@ def run_watched(device: Device, count: int, invocations: int, cost: float, draw:
         drawn = pacer.draw_piece(draw_piece, invocations, cost * budget)
         if (most := int(iterations.max())) <= budget:
             start += drawn
-            budget = min(max(2 * most, int(_BUDGET_DECAY * budget), _FIRST_BUDGET), _MAX_BUDGET)
+            budget = min(max(2 * most, int(_BUDGET_DECAY * budget), _FIRST_BUDGET), MAX_BUDGET)
             continue
         start += int(np.argmax(iterations > budget))
         if (enough := _find_sufficient_budget(draw, start, budget)) is None:
@@ -55,13 +55,13 @@ def _find_sufficient_budget(draw: DrawItems, item: int, budget: int) -> int | No
 
     Each attempt is timed, to predict the largest budget that the next one can afford.
     """
-    budget, affordable = min(2 * budget, _MAX_BUDGET), 0.0
+    budget, affordable = min(2 * budget, MAX_BUDGET), 0.0
     while True:
         start = time.perf_counter()
         if draw(item, 1, budget)[0] <= budget:
             return budget
         # The best prediction so far is kept, so that a busy machine's hiccup does not end the search.
         affordable = max(affordable, budget * _MAX_ITEM_SECONDS / (time.perf_counter() - start))
-        if budget == _MAX_BUDGET or affordable < 1.5 * budget:
+        if budget == MAX_BUDGET or affordable < 1.5 * budget:
             return None
-        budget = int(min(_BUDGET_GROWTH * budget, affordable, _MAX_BUDGET))
+        budget = int(min(_BUDGET_GROWTH * budget, affordable, MAX_BUDGET))

@@ -13,12 +13,12 @@ from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.runtime import (
     CONVERSIONS_GLSL,
-    DISCARDED,
+    FLAGGED_DISCARD_GLSL,
     STATUS_BITS,
-    STATUS_GLSL,
     emit_load,
     emit_pack,
     emit_per_element,
+    emit_status,
     emit_zero,
 )
 from viewer.shadertest.signature import Signature
@@ -36,8 +36,8 @@ uint $uint(int word) {{
     return texelFetch($arguments, ivec2(texel % {TEXTURE_WIDTH}, texel / {TEXTURE_WIDTH}), 0)[word & 3];
 }}
 {CONVERSIONS_GLSL}
-{STATUS_GLSL}
-void $discard() {{ $check_loops(); $status |= {DISCARDED}u; }}"""
+{emit_status()}
+{FLAGGED_DISCARD_GLSL}"""
 
 
 @dataclass(frozen=True)
@@ -127,10 +127,11 @@ def _argument_variables(signature: Signature) -> list[str]:
 
 
 def _emit_store_results(signature: Signature) -> Iterator[str]:
-    """Yield the GLSL lines that pack the return value and the `out` and `inout` arguments into `$words`."""
+    """Yield the GLSL lines that pack all of the signature's outputs into `$words`."""
     pairs = zip(signature.parameters, _argument_variables(signature), strict=True)
     variables = ["$result"] if signature.return_type else []
     variables += [variable for parameter, variable in pairs if parameter.direction != "in"]
+    variables += [variable.global_name for variable in signature.observed]
     return emit_pack(zip(signature.outputs, variables, strict=True))
 
 

@@ -16,7 +16,8 @@ from viewer.app.ui.inspector import draw_ring
 from viewer.app.ui.theme import px
 from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.scene.schema.setting import Vector
-from viewer.shadertest.trace import Step, format_value
+from viewer.shadertest.trace import Step
+from viewer.shadertest.values import format_value
 
 _MAX_WIDTH = 470
 _MARGIN = 8

@@ -14,7 +14,7 @@ import moderngl
 import numpy as np
 
 from viewer.caching import cached_while_alive, lru_lookup
-from viewer.errors import ViewerError, error_context
+from viewer.errors import ViewerError, error_context, reworded
 from viewer.gpu.device import Device
 from viewer.gpu.pacing import draw_in_bands, writable_part
 from viewer.gpu.textures import Table, shape_of
@@ -26,6 +26,7 @@ from viewer.rendering.programs.inputs import DrawInputs
 from viewer.rendering.programs.values import flatten_value, with_tables
 from viewer.scene.program import LoadedProgram, ShaderFiles
 from viewer.shadertest import shadertoy
+from viewer.shadertest.checks import NO_CHECKS, Checks
 from viewer.shadertest.program.loop_bounds import LoopBound, bound_loops, loop_uniforms
 from viewer.shadertest.program.parsing import Declaration, ParsedProgram, parse_program
 from viewer.shadertest.program.variants import RESERVED_NAMES, Variant, variant_sources
@@ -89,18 +90,18 @@ class ProgramDraw:
             self.compile("picture")
             inputs.draw.commands["binder"] = key, self._binder
 
-    def compile(self, purpose: str) -> moderngl.Program:
+    def compile(self, purpose: str, checks: Checks = NO_CHECKS) -> moderngl.Program:
         """Return the variant for a purpose, or raise `ShaderError` with the user's own file and line."""
         try:
             return self._device.program(
-                *variant_sources(self.parsed, self._variant._replace(purpose=purpose))
+                *variant_sources(self.parsed, self._variant._replace(purpose=purpose, checks=checks))
             )
         except ViewerError as error:
-            raise type(error)(self.parsed.library.demangle(str(error))) from None
+            raise reworded(error, self.parsed.library.demangle(str(error))) from None
 
-    def bind(self, purpose: str, batch: Batch) -> moderngl.Program:
+    def bind(self, purpose: str, batch: Batch, checks: Checks = NO_CHECKS) -> moderngl.Program:
         """Set all the uniforms and textures of a variant, to draw a batch in the current viewport."""
-        program, inputs = self.compile(purpose), self.inputs
+        program, inputs = self.compile(purpose, checks), self.inputs
         for name, (_, length) in self.active_uniforms(program).items():
             if name not in self._values and (value := self._source_value(name, length)) is not None:
                 self._values[name] = value
@@ -111,8 +112,8 @@ class ProgramDraw:
             "is_two_sided": inputs.scene.lighting.two_sided,
             "point_size": 1.0,
             "origin": inputs.origin,
-            "fragment_budget": _DEFAULT_BUDGET,  # a trace counts even the loops that have a bound
-            **{f"{stage}_budget": budget for stage, budget in self.budgets.items()},
+            # Instrumented code counts even the loops that have a bound.
+            **{f"{stage}_budget": self.budgets.get(stage, _DEFAULT_BUDGET) for stage in self.bounds},
         }
         if inputs.draw.primitive == "points":
             generated["point_size"] = point_sizes(inputs.scene, inputs.view, inputs.draws)[inputs.draw.row]

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
+from viewer.glsl.built_ins import is_image_or_counter
 from viewer.glsl.call_graph import CallGraph
-from viewer.glsl.declarations import split_statements
 from viewer.glsl.dialect import Dialect
 from viewer.glsl.includes import expand_includes
 from viewer.glsl.preprocessor import preprocess
@@ -26,7 +26,8 @@ from viewer.shadertest.overloads import find_overloads
 from viewer.shadertest.program.interface import check_interface
 from viewer.shadertest.program.standard_vertex import standard_vertex_shader
 from viewer.shadertest.stage import Stage
-from viewer.shadertest.stubs import FRAGMENT_STUBS, STAGE_STUBS
+from viewer.shadertest.stage_layouts import layout_statements
+from viewer.shadertest.stubs import BUILT_INS_OF_STAGES
 
 _PIPELINE_ORDER = ["vertex", "geometry", "fragment"]
 # The built-ins that are stubs in each stage, because the generated `main` sets or reads them.
@@ -48,7 +49,6 @@ _THREE_ATTRIBUTES = {
     **dict.fromkeys(("uv", "uv1", "uv2"), "in vec2"),
     "tangent": "in vec4",
 }
-_IMAGE_OR_ATOMIC_TYPE = re.compile(r"[iu]?image([123]D|Cube|Buffer)\w*|atomic_uint")
 
 
 class Declaration(NamedTuple):
@@ -121,12 +121,7 @@ class ParsedProgram:
     @cached_property
     def geometry_layouts(self) -> list[list[Token]]:
         """The statements of any geometry shader that only set a layout, such as `layout(triangles) in;`."""
-        if "geometry" not in self.units:
-            return []
-        statements = (statement.tokens for statement in split_statements(self.units["geometry"]))
-        return [
-            tokens for tokens in statements if tokens[0].text == "layout" and tokens[-2].text in ("in", "out")
-        ]
+        return layout_statements(self.units["geometry"].tokens) if "geometry" in self.units else []
 
 
 def parse_program(
@@ -149,7 +144,7 @@ def parse_program(
 
     @cache
     def parse_stage(stage: str) -> Excerpt:
-        built_ins = (FRAGMENT_STUBS.keys() | STAGE_STUBS.keys()) - _STUBBED_BUILT_INS[stage]
+        built_ins = BUILT_INS_OF_STAGES - _STUBBED_BUILT_INS[stage]
         target = Target(stage == "fragment", built_ins, reserved)
         with translating_recursion_errors(units[stage].source):
             library = _with_three_declarations(build_library(units[stage], uniforms, target, prefix), stage)
@@ -190,7 +185,6 @@ def _check_supported(library: Library, unit: TranslationUnit) -> None:
     for definition in library.call_graph.definitions:
         if (node := definition.node).kind != "variable":
             continue
-        text = " ".join(token.text for token in definition.statement)
-        if _IMAGE_OR_ATOMIC_TYPE.fullmatch(node.element_type) or re.search(r"\bbuffer \w+ {", text):
+        if is_image_or_counter(node.element_type) or "buffer" in definition.block_header:
             cause = "a program on a mesh cannot be given storage buffers, images or atomic counters"
             raise library.source.origin(node.line).error(cause)

@@ -6,20 +6,34 @@ user's identifiers has, and `$own_` starts a name that was mangled, such as `$ow
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from viewer.caching import cached_while_alive, lru_lookup
+from viewer.errors import ViewerError
 from viewer.glsl.source import Source
-from viewer.glsl.tokens import tokens_to_lines
+from viewer.glsl.tokens import Token
+from viewer.glsl.tree import literal
 from viewer.glsl.types import Numeric
-from viewer.shadertest.drawing import first_color_output
+from viewer.shadertest.checking import CheckedExcerpt, add_checks
+from viewer.shadertest.checks import NO_CHECKS, Checks
+from viewer.shadertest.drawing import emit_first_color
 from viewer.shadertest.excerpt import Excerpt
-from viewer.shadertest.instrumentation import Site, instrument
+from viewer.shadertest.instrumentation.steps import Site, add_steps
 from viewer.shadertest.program.interface import GENERATED_INPUTS, declare_varyings, varyings
 from viewer.shadertest.program.parsing import ParsedProgram
-from viewer.shadertest.runtime import BITS_GLSL, DISCARDED, STATUS_GLSL, WATCHED_DISCARD_GLSL, emit_pack
+from viewer.shadertest.runtime import (
+    BITS_GLSL,
+    DISCARDED,
+    FLAGGED_DISCARD_GLSL,
+    FRAGMENT_READOUT_GLSL,
+    WATCHED_DISCARD_GLSL,
+    emit_readout,
+    emit_status,
+)
 from viewer.shadertest.signature import Parameter
+from viewer.shadertest.stage_layouts import primitive_size
 from viewer.shadertest.type_resolver import TypeResolver
 
 # The attributes that a mesh's buffers feed, with their types.
@@ -54,6 +68,9 @@ vec4 $mark_nan(vec4 color) {
     bool is_finite = !any(equal(floatBitsToUint(color) & exponent, exponent));
     return $marks_nan && !is_finite ? vec4(1.0, 0.0, 1.0, 1.0) : color;
 }"""
+_CAPTURED_READOUT = "uniform int $chunk; flat out uvec4 $readout;"  # for transform feedback
+# A check draws the fragments that reach `discard` apart from the others, so that neither kind hides the other.
+_KEEP_ONE_KIND = f"if ((($status & {DISCARDED}u) != 0u) != $keeps_discarded) discard;"
 # Only the traced pixel selects a step. Its neighbours run to the end, so that its derivatives stay real.
 _SELECT_STEP = """\
 $selector = ivec2(gl_FragCoord.xy) == $traced_pixel ? $requested_step : ivec2(0);
@@ -70,13 +87,15 @@ class Variant(NamedTuple):
     - "trace": one recorded assignment of the fragment shader.
     - "inputs": the fragment shader's inputs, four words at a time.
     - "outputs": the vertex shader's outputs in the same way, by transform feedback.
-    - "vertex", "geometry" or "fragment": that stage's loop iterations, for the watchdog.
+    - "vertex", "geometry" or "fragment": that stage's loop iterations, for the watchdog. With `checks`, that
+      stage's report and inputs instead, four words at a time.
     """
 
     purpose: str
     attributes: tuple[tuple[str, str], ...]  # each attribute that the mesh feeds, and GLSL for its value
     watched_stages: frozenset[str]  # those whose loops end once they have used up a budget
     has_normals: bool
+    checks: Checks = NO_CHECKS
 
 
 class VariantSources(NamedTuple):
@@ -93,7 +112,8 @@ def variant_sources(program: ParsedProgram, variant: Variant) -> VariantSources:
 
     def emit() -> VariantSources:
         purpose, prefix = variant.purpose, program.library.prefix
-        captured = {"outputs": "readout", "vertex": "iteration_count", "geometry": "iteration_count"}
+        result = "readout" if any(variant.checks) else "iteration_count"
+        captured = {"outputs": "readout", "vertex": result, "geometry": result}
         has_geometry = "geometry" in program.excerpts and purpose not in ("outputs", "vertex")
         return VariantSources(
             _emit_vertex_shader(program, variant),
@@ -108,7 +128,7 @@ def variant_sources(program: ParsedProgram, variant: Variant) -> VariantSources:
 @cached_while_alive
 def instrumented_fragment(program: ParsedProgram) -> tuple[Excerpt, list[Site]]:
     """Return the fragment shader as the "trace" variant runs it, and the assignments that it records."""
-    return instrument(program.fragment.excerpt)
+    return add_steps(program.fragment.excerpt)
 
 
 def readout_variables(program: ParsedProgram, purpose: str) -> list[Parameter]:
@@ -122,12 +142,34 @@ def readout_variables(program: ParsedProgram, purpose: str) -> list[Parameter]:
     return [Parameter("gl_Position", Numeric("float", (4,)), "out", "gl_Position"), *outputs]
 
 
-def _emit_readout(variables: list[Parameter]) -> Iterator[str]:
-    """Yield GLSL that packs variables into words, and sets `$readout` to the four that `$chunk` selects."""
-    yield f"uint $words[{sum(variable.type.word_count for variable in variables) + 4}];"
-    yield from emit_pack((variable.type, variable.global_name) for variable in variables)
-    yield "int $first = 4 * $chunk;"
-    yield "$readout = uvec4($words[$first], $words[$first + 1], $words[$first + 2], $words[$first + 3]);"
+def checked_stage(
+    program: ParsedProgram, stage: str, checks: Checks
+) -> tuple[CheckedExcerpt, list[Parameter]]:
+    """Return a stage as a variant with `checks` runs it, and the inputs that follow its report."""
+    return add_checks(program.excerpts[stage], checks), _stage_inputs(program, stage)
+
+
+@cached_while_alive
+def _stage_inputs(program: ParsedProgram, stage: str) -> list[Parameter]:
+    """Return the inputs that a stage uses, apart from those whose types cannot be read back."""
+    excerpt = program.excerpts[stage]
+    resolver, inputs = TypeResolver(excerpt.library), []
+    for node in program.attributes if stage == "vertex" else varyings(excerpt, "in"):
+        # A geometry shader's arrays take their length from its primitive.
+        sizes = (
+            [literal(primitive_size(program.geometry_layouts))] if stage == "geometry" and node.sizes else []
+        )
+        if node.text in excerpt.token_texts:
+            with suppress(ViewerError):
+                type = resolver.resolve(replace(node, sizes=sizes + node.sizes[len(sizes) :]))
+                inputs.append(Parameter(excerpt.library.demangle(node.text), type, "in", node.text))
+    return inputs
+
+
+def _emit_report(program: ParsedProgram, variant: Variant) -> Iterator[str]:
+    """Yield GLSL that reads out the report and the inputs of the stage that a variant checks."""
+    checked, inputs = checked_stage(program, variant.purpose, variant.checks)
+    return emit_readout([checked.report.variable, *inputs])
 
 
 def _emit_stage(
@@ -137,18 +179,23 @@ def _emit_stage(
     prelude: Iterable[str],
     main: Iterable[str],
     loaded_globals: Iterable[str],
+    layouts: Iterable[list[Token]] = (),
 ) -> Source:
     """Return one stage's source: the generated `prelude`, the user's code, and the generated `main`."""
-    is_traced = stage == "fragment" and variant.purpose == "trace"
-    excerpt = instrumented_fragment(program)[0] if is_traced else program.excerpts[stage]
-    is_watched = is_traced or stage in variant.watched_stages
-    status = STATUS_GLSL.replace("$budget", f"${stage}_budget") if is_watched else ""
+    excerpt = program.excerpts[stage]
+    if stage == "fragment" and variant.purpose == "trace":
+        excerpt = instrumented_fragment(program)[0]
+    elif stage == variant.purpose and any(variant.checks):
+        excerpt = checked_stage(program, stage, variant.checks)[0].excerpt
+    is_watched = excerpt is not program.excerpts[stage] or stage in variant.watched_stages
+    status = emit_status(f"${stage}_budget") if is_watched else ""
     return excerpt.emit_shader(
         "\n".join([BITS_GLSL, status, *prelude]),
         "\n".join(["void main() {", *main, "}"]),
         {*loaded_globals, *map(excerpt.library.mangle, GENERATED_INPUTS if stage != "vertex" else ())},
         verbatim=declare_varyings(program.excerpts, stage),
         exits_loops=is_watched,
+        layouts=layouts,
     )
 
 
@@ -171,12 +218,15 @@ def _emit_vertex_shader(program: ParsedProgram, variant: Variant) -> Source:
     if purpose == "normal" and _passes_normals(program, variant):
         prelude.append("uniform mat3 $normal_matrix; out vec3 $normal;")
         main.append("$normal = $normal_matrix * a_normal; $normal /= max(length($normal), 1e-30);")
+    elif purpose == "vertex" and any(variant.checks):
+        prelude.append(_CAPTURED_READOUT)
+        main += _emit_report(program, variant)
     elif purpose == "vertex":
         prelude.append("out float $iteration_count;")
         main.append("$iteration_count = float($check_loops());")
     elif purpose == "outputs":
-        prelude.append("uniform int $chunk; flat out uvec4 $readout;")
-        main += _emit_readout(readout_variables(program, purpose))
+        prelude.append(_CAPTURED_READOUT)
+        main += emit_readout(readout_variables(program, purpose))
     return _emit_stage(program, variant, "vertex", prelude, main, dict(variant.attributes))
 
 
@@ -186,31 +236,31 @@ def _passes_normals(program: ParsedProgram, variant: Variant) -> bool:
 
 
 def _emit_geometry_shader(program: ParsedProgram, variant: Variant) -> Source:
-    """Wrap the geometry shader. For the watchdog it emits only one point, with its iteration count."""
+    """Wrap the geometry shader. For the watchdog or a check, it emits only one point, with the result."""
     excerpt, layouts = program.excerpts["geometry"], program.geometry_layouts
     prelude, main = ["uniform int $first_primitive;"], ["$init_globals();", "$own_main();"]
     if _uses(excerpt, "gl_PrimitiveIDIn"):
         main.insert(0, "$own_gl_PrimitiveIDIn = gl_PrimitiveIDIn + $first_primitive;")
     if variant.purpose == "geometry":
         layouts = [tokens for tokens in layouts if tokens[-2].text == "in"]
-        prelude += ["layout(points, max_vertices = 1) out;", "out vec2 $iteration_count;", "void $skip() {}"]
+        prelude += ["layout(points, max_vertices = 1) out;", "void $skip() {}"]
         prelude += ["#define EmitVertex $skip", "#define EndPrimitive $skip"]
-        main += ["$iteration_count = vec2($check_loops(), gl_PrimitiveIDIn);", "#undef EmitVertex"]
-        main.append("EmitVertex();")
-    source = _emit_stage(program, variant, "geometry", prelude, main, ())
-    # The layouts must follow the directives, and precede any use of an input array's length.
-    lines = list(zip(source.text.split("\n"), source.origins, strict=False))
-    start, layout_tokens = len(excerpt.library.directives), list(chain.from_iterable(layouts))
-    lines[start:start] = tokens_to_lines(layout_tokens, excerpt.library.source)
-    return Source.from_lines(lines, source.name)
+        if any(variant.checks):
+            prelude.append(_CAPTURED_READOUT)
+            main += _emit_report(program, variant)
+        else:
+            prelude.append("out vec2 $iteration_count;")
+            main.append("$iteration_count = vec2($check_loops(), gl_PrimitiveIDIn);")
+        main += ["#undef EmitVertex", "EmitVertex();"]
+    return _emit_stage(program, variant, "geometry", prelude, main, (), layouts)
 
 
 def _emit_fragment_shader(program: ParsedProgram, variant: Variant) -> Source:
     """Wrap the fragment shader, whose outputs become plain globals."""
     excerpt, purpose = program.excerpts["fragment"], variant.purpose
     prelude, main = [_FRAGMENT_PRELUDE], []
-    if purpose == "trace":
-        prelude.append(f"void $discard() {{ $status |= {DISCARDED}u; }}")
+    if purpose == "trace" or any(variant.checks):
+        prelude.append(FLAGGED_DISCARD_GLSL)
     elif "fragment" in variant.watched_stages:
         prelude.append(WATCHED_DISCARD_GLSL)
     else:
@@ -220,10 +270,14 @@ def _emit_fragment_shader(program: ParsedProgram, variant: Variant) -> Source:
         main.append(statement)
     depths = [f"$own_{name}" for name in ("gl_FragDepth", "gl_FragDepthEXT") if _uses(excerpt, name)]
     call = ["$init_globals();", *(f"{depth} = gl_FragCoord.z;" for depth in depths), "$own_main();"]
+    write_depth = [f"gl_FragDepth = {depth};" for depth in depths]
 
-    if purpose == "inputs":
-        prelude.append("uniform int $chunk; layout(location = 0) out uvec4 $readout;")
-        main += _emit_readout(readout_variables(program, purpose))
+    if any(variant.checks):
+        prelude += [FRAGMENT_READOUT_GLSL, "uniform bool $keeps_discarded;"]
+        main += [*call, *write_depth, _KEEP_ONE_KIND, *_emit_report(program, variant)]
+    elif purpose == "inputs":
+        prelude.append(FRAGMENT_READOUT_GLSL)
+        main += emit_readout(readout_variables(program, purpose))
     elif purpose == "trace":
         prelude.append("uniform ivec2 $traced_pixel, $requested_step;")
         prelude.append("layout(location = 0) out uvec4 $readout; layout(location = 1) out uvec4 $summary;")
@@ -232,7 +286,7 @@ def _emit_fragment_shader(program: ParsedProgram, variant: Variant) -> Source:
     else:
         declarations, before, after = _emit_color(program, variant, depths)
         prelude += ["layout(location = 0) out vec4 $color;", declarations]
-        main += [before, *call, *(f"gl_FragDepth = {depth};" for depth in depths), after]
+        main += [before, *call, *write_depth, after]
     return _emit_stage(program, variant, "fragment", prelude, main, ())
 
 
@@ -275,4 +329,4 @@ def _emit_color(program: ParsedProgram, variant: Variant, depths: list[str]) -> 
         case "fragment":
             return "", "", "$color = vec4($check_loops());"
     alpha = "$color.a = 1.0;" if program.fragment.is_shadertoy else ""  # Shadertoy ignores it
-    return "", "", f"{first_color_output(program.fragment)[1]} {alpha} $color = $mark_nan($color);"
+    return "", "", f"{emit_first_color(program.fragment)} {alpha} $color = $mark_nan($color);"
