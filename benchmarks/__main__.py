@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import datasets, faces, frames, light, objects, processes, programs, shader_calls
+from benchmarks import compute, datasets, faces, frames, light, objects, processes, programs, shader_calls
 
 # Command-line name -> benchmark. Each takes the interpreter that has the peers (VTK, F3D, pyrender and
 # Mitsuba) and the number of timed rounds, whether or not it needs them, and prints one table.
@@ -24,6 +24,7 @@ BENCHMARKS = {
     "integral": light.compare_with_mitsuba,
     "look": light.measure_studio_look,
     "calls": shader_calls.measure_first_call,
+    "compute": compute.compare_with_bare_moderngl,
     "program": programs.compare_with_bare_moderngl,
     "legacy": frames.compare_legacy_calls,
 }

@@ -10,6 +10,7 @@ from viewer.export import ShaderPair
 from viewer.headless.batch import Rendered
 from viewer.headless.renderer import Arrays
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
+from viewer.shadertest.coverage import Coverage
 from viewer.shadertest.function import GlslFunction
 from viewer.shadertest.trace import Step, Trace
 from viewer.testing.snapshots import Snapshots
@@ -35,6 +36,7 @@ TABLES = {
 
 # Classes that public functions return, and that no package exports.
 RETURNED = (
+    Coverage,
     Arrays,
     Inspection,
     LightTerms,

@@ -45,11 +45,13 @@ def test_every_type_lies_where_the_shader_reads_it(layout):
     """The shader copies each value out scalar by scalar, so a wrong offset cannot cancel on the way back."""
     declarations = f"""struct Inner {{ vec2 uv; int id; }};
         struct Outer {{ float mass; vec3 position; bool alive; Inner inner[2]; mat2x3 frame; uint tags[3]; }};
-        {layout} buffer In {{ float a; vec3 b; float c; mat3 m; vec3 list[2]; ivec2 grid[2][3]; Outer items[]; }} data;
+        {layout} buffer In {{ float a; vec3 b; float c; mat3 m; vec3 list[2];
+                              ivec2 grid[2][3]; Outer items[]; }} data;
         buffer Out {{ float sums[]; }};"""
     reads = (
         "data.a, data.b.z, data.c, data.m[2][1], data.list[1].y, data.grid[1][2].x, data.items.length(), "
-        "item.mass, item.position.z, item.alive, item.inner[1].uv.y, item.inner[1].id, item.frame[1][2], item.tags[2]"
+        "item.mass, item.position.z, item.alive, "
+        "item.inner[1].uv.y, item.inner[1].id, item.frame[1][2], item.tags[2]"
     )
     stores = " ".join(f"sums[{index}] = float({read});" for index, read in enumerate(reads.split(", ")))
     source = kernel(

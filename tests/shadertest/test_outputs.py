@@ -41,10 +41,12 @@ def test_only_a_mutable_global_is_an_output(name, message):
 
 def test_all_of_a_pictures_outputs():
     source = """in vec2 uv; int steps = 2;
-        layout(location = 1) out vec3 normal; layout(location = 0) out vec4 albedo; layout(location = 2) out uint id;
+        layout(location = 1) out vec3 normal; layout(location = 0) out vec4 albedo;
+        layout(location = 2) out uint id;
         void main() {
             if (uv.x < 0.25) discard;
-            albedo = vec4(uv, 2, 1); normal = vec3(dFdy(uv.y)); id = 0xFFFFFFFFu; gl_FragDepth = uv.y; steps++;
+            albedo = vec4(uv, 2, 1); normal = vec3(dFdy(uv.y)); id = 0xFFFFFFFFu;
+            gl_FragDepth = uv.y; steps++;
         }"""
     images = glsl_picture(source, (4, 2), outputs="all")
     assert images["albedo"].tolist() == glsl_picture(source, (4, 2)).tolist()

@@ -89,7 +89,8 @@ USE = "float f() { return twice(1.0) + twice(vec2(3)).y; }"
             {"t": f"{TEMPLATE}\n#undef T"},
         ),
         (
-            f'#define T U\n#define U float\n#include "a"\n#undef U\n#define U vec2\n#if 1\n#include "a"\n#endif\n{USE}',
+            '#define T U\n#define U float\n#include "a"\n#undef U\n#define U vec2\n'
+            f'#if 1\n#include "a"\n#endif\n{USE}',
             {"a": '#include "t"', "t": TEMPLATE},
         ),
         (

@@ -178,8 +178,12 @@ GEOMETRY = """#version 330
     in Data { float size; } data[];
     out vec3 color;
     vec3 face_normal() { return cross(gl_in[1].gl_Position.xyz, gl_in[2].gl_Position.xyz); }
-    vec3 mean() { vec3 sum = vec3(0); for (int i = 0; i < gl_in.length(); i++) sum += data[i].size * normal[i]; return sum; }
-    void emit(int i) { color = normal[i]; gl_Layer = i; gl_Position = vec4(i); EmitVertex(); EndPrimitive(); }"""
+    vec3 mean() {
+        vec3 sum = vec3(0);
+        for (int i = 0; i < gl_in.length(); i++) sum += data[i].size * normal[i];
+        return sum;
+    }
+    void emit(int i) { color = normal[i]; gl_Layer = i; EmitVertex(); EndPrimitive(); }"""
 TESSELLATION = """#version 410
     layout(vertices = 2 + 2) out;
     in vec2 uv[];

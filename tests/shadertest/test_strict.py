@@ -24,7 +24,7 @@ def fault_of(function, *args, **named):
 
 
 def check_cases(source, operation, defined, undefined, **options):
-    """Assert that `f` gives the plain values for the defined inputs, and stops on line 2 for each other one."""
+    """Assert that `f` gives the plain values for the defined inputs, and stops on line 2 for the others."""
     strict, plain = (glsl_function(source, "f", strict=flag, **options) for flag in (True, False))
     np.testing.assert_array_equal(strict(defined), plain(defined))
     for value in undefined:
@@ -138,7 +138,7 @@ HELPERS = (
         "float a[3]; int i = 0; a[i++] = 1.0; a[i++] = 2.0; return a[b ? --i : i] + float(i);",
         "float a[3]; if (b) a[0] = 1.0; return first(a) + float(a.length());",
         "Hit hits[2]; hits[1] = Hit(1.0, vec2(2)); return hits[int(b)].uv.y;",
-        "float sum = 0.0; for (int i = 0; i < 2; i++) { float x; if (b || i == 0) x = 1.0; sum += x; } return sum;",
+        "for (int i = 0; i < 2; i++) { float x; if (b || i == 0) x = 1.0; total = x; } return total;",
         "float t; find(b, t); return t;",
         "float t = 9.0; bool found = find(b, t); return t + float(found);",
         "vec2 v = vec2(0); find(b, v.y); float t; return (find(b, t) ? t : v.x) + v.y;",
@@ -156,7 +156,8 @@ def test_reading_what_was_never_written(body):
 def test_a_callee_reads_its_parameters_before_they_are_written():
     source = """void add(inout float sum) { sum += 1.0; }
         void twice(out float x) { x *= 2.0; }
-        float f(int which) { float x, y = 1.0; add(y); if (which == 1) add(x); if (which == 2) twice(y); return y; }"""
+        float f(int which) { float x, y = 1.0; add(y);
+            if (which == 1) add(x); if (which == 2) twice(y); return y; }"""
     f = glsl_function(source, "f", strict=True)
     assert (f(0), fault_of(f, 1).line, fault_of(f, 2).line) == (2, 1, 2)
     assert glsl_function(source, "add", strict=True)(1) == (2,)
@@ -185,10 +186,13 @@ def test_leaving_a_function_without_its_value():
         "float pow(float x, int n) { return x * float(n); } float f(float x) { return pow(x - 1.0, 2); }",
         "const int N = 8 / 2; float f(float x) { const int M = N << 1; float a[M / 4]; a[M / 8] = x; "
         "switch (int(x)) { case N % 3: return 2.0; } return a[1]; }",
-        "uniform sampler2D t[2]; float f(float x) { return textureOffset(t[4 / 4], vec2(x), ivec2(2 / 2)).r; }",
+        "uniform sampler2D t[2]; "
+        "float f(float x) { return textureOffset(t[4 / 4], vec2(x), ivec2(2 / 2)).r; }",
         "float f(float x) { float sqrt = 2.0, max = x; return sqrt + max; }",
-        "struct S { float a, b; }; S half_of() { S s; s.a = 1.0; return s; } float f(float x) { return half_of().a; }",
-        "float g(out float y); float f(float x) { float y; return g(y) + x; } float g(out float y) { return y = 1.0; }",
+        "struct S { float a, b; }; S half_of() { S s; s.a = 1.0; return s; } "
+        "float f(float x) { return half_of().a; }",
+        "float g(out float y); float f(float x) { float y; return g(y) + x; } "
+        "float g(out float y) { return y = 1.0; }",
         "int n = 0; int next() { return ++n; } int a = 4 / next(); float f(float x) { return float(a + n); }",
     ],
     ids=["branch", "and", "overload", "constants", "offset", "names", "struct", "prototype", "initialiser"],
@@ -216,7 +220,8 @@ def test_the_error_says_everything(tmp_path):
         "\nvec2 root(vec2 x) {\n    return 2.0 *\n        pow(x, vec2(0.5));\n}"
     )
     (tmp_path / "top.glsl").write_text(
-        '#include "root.glsl"\nstruct S { int n; };\nvec2 f(S s, inout float x) { x -= 1.0; return root(vec2(s.n, x)); }'
+        '#include "root.glsl"\nstruct S { int n; };\n'
+        "vec2 f(S s, inout float x) { x -= 1.0; return root(vec2(s.n, x)); }"
     )
     fault = fault_of(glsl_function(tmp_path / "top.glsl", "f", strict=True), {"n": 4}, [[1, 2], [0.75, 0]])
     assert str(fault) == (

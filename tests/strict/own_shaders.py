@@ -15,7 +15,6 @@ import pytest
 
 from viewer.errors import UndefinedBehaviorError
 from viewer.files import bundled_path
-from viewer.glsl.tokens import Token
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.shadertest.checking import add_checks
@@ -75,9 +74,8 @@ def _review(stage, buffer):
 
 
 def _instrument(source, stage_index):
-    """Return a vertex (0) or fragment (1) shader's instrumented code, and a source with the same interface."""
-    unit = preprocess_for_driver(source)
-    unit = unit._replace(directives=[Token("#version 430 core", 1), *unit.directives[1:]])
+    """Return a vertex (0) or fragment (1) shader's instrumented code, and a source to replace it."""
+    unit = preprocess_for_driver(source, min_version=430)
     target = Target(stage_index == 1, BUILT_INS_OF_STAGES - {"discard"})
     library = build_library(unit, {}, target, f"shadeview{stage_index}_")
     interface = [

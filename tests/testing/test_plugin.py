@@ -185,3 +185,49 @@ def test_a_shaders_picture_or_file_goes_straight_in(pytester, run):
     run("--shadeview-update").assert_outcomes(passed=1)
     stored = [read_rgba8(path).tolist() for path in pytester.path.glob("snapshots/test_it/*.png")]
     assert stored == [[[[0, 0, 255, 255], [128, 0, 255, 255], [255, 0, 255, 255]]]] * 2
+
+
+SIGN = "float sign_of(float x) {\n    if (x < 0.0)\n        return -1.0;\n    return sqrt(x - 1.0);\n}\n"
+SIGN += "float unused() { return srgb_encode(vec3(0)).x; }\n"
+CALL = """
+from pathlib import Path
+import viewer
+def test_call():
+    viewer.glsl_function('#include "color.glsl"\\n#include "sign.glsl"', "sign_of")({x})
+"""
+
+
+def test_strict_mode_for_a_whole_run(pytester, run):
+    pytester.makefile(".glsl", sign=SIGN)
+    pytester.makepyfile(test_user=CALL.format(x=0.5))
+    failed = run("--shadeview-strict")
+    failed.assert_outcomes(failed=1)
+    failed.stdout.fnmatch_lines(["*sign.glsl:4: sqrt(-0.5) is undefined*"])
+    run().assert_outcomes(passed=1)
+
+
+def test_coverage_adds_up_over_the_workers_of_xdist(pytester):
+    pytester.makefile(".glsl", sign=SIGN)
+    pytester.makepyfile(test_negative=CALL.format(x=-1), test_positive=CALL.format(x=2))
+    result = pytester.runpytest_subprocess(*LEAN, "-n2", "--dist=loadfile", "--shadeview-cov=out/glsl.info")
+    result.assert_outcomes(passed=2)
+    result.stdout.re_match_lines(
+        [r"sign.glsl +4 +1 +2 +0 +83% +6$", "GLSL that was given as text is not listed"]
+    )
+    lcov = (pytester.path / "out/glsl.info").read_text().splitlines()
+    assert [line for line in lcov if line[:3] in ("SF:", "DA:")] == [
+        "SF:sign.glsl",
+        "DA:2,1",
+        "DA:3,1",
+        "DA:4,1",
+        "DA:6,0",
+    ]
+
+
+def test_the_coverage_flag_never_overwrites_a_test(pytester, run):
+    pytester.makefile(".glsl", sign=SIGN)
+    text = pytester.makepyfile(test_user=CALL.format(x=-1)).read_text()
+    run("--shadeview-cov", "test_user.py").assert_outcomes(passed=1)
+    assert "DA:4,0" in (pytester.path / "lcov.info").read_text()
+    assert run("--shadeview-cov=test_user.py").ret == pytest.ExitCode.USAGE_ERROR
+    assert (pytester.path / "test_user.py").read_text() == text

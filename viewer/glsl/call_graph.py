@@ -55,6 +55,11 @@ class Definition:
         header = texts[: texts.index("{")] if "{" in texts and self.node.kind != "function" else []
         return [] if "struct" in header or "=" in header else header
 
+    @property
+    def is_in_buffer(self) -> bool:
+        """Whether this is the type, the instance or a member of a shader storage block."""
+        return "buffer" in self.block_header
+
     def walk(self) -> Iterator[Node]:
         """Yield every AST node of the definition, including those of a function body that can be parsed."""
         return (self.full_ast or self.node).walk()

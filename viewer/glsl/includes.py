@@ -3,7 +3,6 @@
 Macros and `#if` conditions are not evaluated here. "The library" is the shader files bundled with shadeview.
 """
 
-import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -12,10 +11,9 @@ from functools import cache, lru_cache
 from itertools import count
 from pathlib import Path
 
-import numpy as np
-
 from viewer import files
-from viewer.errors import ViewerError, warn
+from viewer.errors import ViewerError
+from viewer.glsl.defines import warn_of_false_defines, with_defines
 from viewer.glsl.features import default_defines
 from viewer.glsl.source import (
     DIRECTIVE,
@@ -28,10 +26,8 @@ from viewer.glsl.source import (
 )
 
 MAX_LINES = 1_000_000
-_IF_DIRECTIVE = re.compile(r"#[ \t]*(?:if|elif)\b.*")
 _INCLUDE_ARGUMENT = re.compile(r'(?:"([^"]+)"|<([^>]+)>|([^\s"<>;]+))\s*;?')  # "file", <file> or file
 _PRAGMA_ONCE = re.compile(r"^[ \t]*#\s*pragma\s+once\b", re.MULTILINE)
-_MACRO_NAME = re.compile(r"[A-Za-z_]\w*(\([\w, ]*\))?", re.ASCII)  # with any parameter list
 # Directives for other preprocessors, which a driver would refuse or which would upset the line map.
 _DROPPED_DIRECTIVE = re.compile(
     r"\s*#\s*(line\b|pragma\s+once\b|extension\s+GL_(GOOGLE_include_directive|ARB_shading_language_include))"
@@ -50,9 +46,9 @@ def expand_includes(
 
     An included name is looked up in `includes`, then beside the including file, in `include_dirs`, and in the
     shader library. Text that has no file looks in the current folder last. A file is included only once,
-    unless it is used as a template. Only the outermost source's `#version` counts, and the default is `330 core`. A missing include raises
-    ShaderError, except inside an `#if`, where it becomes an `#error`. The path of each file is appended to
-    `opened`, even if the expansion then fails.
+    unless it is used as a template. Only the outermost source's `#version` counts, and the default is
+    `330 core`. A missing include raises ShaderError, except inside an `#if`, where it becomes an `#error`.
+    The path of each file is appended to `opened`, even if the expansion then fails.
     """
     opened = [] if opened is None else opened
     if isinstance(source, Path):
@@ -62,7 +58,7 @@ def expand_includes(
     expander = _IncludeExpander(includes or {}, include_dirs, opened, [("#version 330 core", Origin(name))])
     expander.add_with_includes(source)
     expanded = Source.from_lines(expander.lines, name)
-    _warn_of_false_defines(expanded, defines or {})
+    warn_of_false_defines(expanded, defines or {})
     return with_defines(expanded, defines or {})
 
 
@@ -73,51 +69,6 @@ def checked_folders(include_dirs: Iterable[files.PathLike]) -> list[Path]:
         if not isinstance(folder, (str, os.PathLike)) or not os.path.isdir(folder):  # noqa: PTH112
             raise ViewerError(f"include_dirs: {folder!s:.200} is not a folder")
     return list(map(Path, folders))
-
-
-def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
-    """Return the source with a `#define` for each of `defines` after its `#version` line.
-
-    In `#if` and `#elif`, a bool define is replaced by 1 or 0, since `true` is an unknown identifier there.
-    Raise ViewerError for a name or a value that a `#define` cannot hold.
-    """
-    # A numpy scalar's `item` is the Python value.
-    defines = {
-        key: value.item() if hasattr(value, "item") else value
-        for key, value in defines.items()
-        if value is not None
-    }
-    flags = {key: str(int(value)) for key, value in defines.items() if isinstance(value, bool)}
-
-    def substitute_flags(line: re.Match[str]) -> str:
-        """Return a directive with its bool defines as 1 or 0, except as the operand of `defined`."""
-        return re.sub(r"defined[\s(]+\w+|\w+", lambda token: flags.get(token[0], token[0]), line[0])
-
-    version, _, rest = source.text.partition("\n")
-    lines = [
-        version,
-        *(_define_directive(*define) for define in defines.items()),
-        _IF_DIRECTIVE.sub(substitute_flags, rest),
-    ]
-    origins = source.origins[:1] + (Origin("defines"),) * len(defines) + source.origins[1:]
-    return Source("\n".join(lines), origins, source.name)
-
-
-def _warn_of_false_defines(source: Source, defines: Mapping[str, Define]) -> None:
-    """Warn where a source asks only whether a name is defined, and the caller has defined it as False."""
-    for name in (name for name, value in defines.items() if value is False or value is np.False_):
-        name_pattern = rf"{re.escape(name)}\b"
-        asks = rf"^[ \t]*#[ \t]*(?:ifn?def\s+|(?:el)?if\b.*\bdefined[\s(]+){name_pattern}.*"
-        # These go on to give the name a default, or to test its value.
-        goes_on = re.compile(rf"\s*#\s*(define|if)\s+!?{name_pattern}")
-        code = without_comments(source.text)
-        for test in re.finditer(asks, code, re.MULTILINE):
-            if len(re.findall(rf"\b{name_pattern}", test[0])) == 1 and not goes_on.match(code, test.end()):
-                file, line, _ = source.origin(code.count("\n", 0, test.start()) + 1)
-                warn(
-                    f"{file}:{line}: {name} is False, but still counts as defined here; None leaves it undefined"
-                )
-                break
 
 
 @dataclass
@@ -306,23 +257,6 @@ def _read_if_exists(folder: Path, name: str) -> Snippet | None:
 def _is_in_library(path: Path | str) -> bool:
     """Return whether a path is the shader library's folder or lies below it, comparing only the text."""
     return f"{path}{os.sep}".startswith(f"{files.bundled_path('shaders')}{os.sep}")
-
-
-def _define_directive(name: str, value: Define) -> str:
-    """Return the line `#define name value`, or raise ViewerError if GLSL cannot express either part."""
-    if not _MACRO_NAME.fullmatch(name):
-        raise ViewerError(f"defines: {name!r} is not a name that GLSL allows")
-    if isinstance(value, bool):
-        text = str(value).lower()
-    elif isinstance(value, int):
-        text = str(value)
-    elif isinstance(value, float) and math.isfinite(value):
-        text = repr(value)
-    elif isinstance(value, str) and not re.search(r"[\r\n]|\\$", value):  # a line break or a continuation
-        text = value
-    else:
-        raise ViewerError(f"defines: {name}: expected a bool, a finite number or one line, not {value!r}")
-    return f"#define {name} {text}"
 
 
 # These are for library files only, most of which are included many times. A user's file may change.

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, pairwise
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
+from viewer.caching import cached_while_alive
 from viewer.errors import ViewerError
 from viewer.gpu.context import load_gl_function
 
@@ -74,10 +75,10 @@ class Table:
             raise ViewerError(f"texture: filter is 'linear' or 'nearest', not {self.filter!r}")
         if isinstance(self.mipmaps, list | tuple):
             object.__setattr__(self, "mipmaps", tuple(map(_as_texels, self.mipmaps)))
-            self._check_levels(keeps_depth=self.layers or self.levels[-1].shape[0] == data.shape[0])
+            self._check_levels(keeps_depth=self.layers or self._levels[-1].shape[0] == data.shape[0])
 
     @property
-    def levels(self) -> tuple[np.ndarray, ...]:
+    def _levels(self) -> tuple[np.ndarray, ...]:
         """The texels of each mipmap level that was given, starting with `data`."""
         return (self.data, *self.mipmaps) if isinstance(self.mipmaps, tuple) else (self.data,)
 
@@ -112,10 +113,10 @@ class Table:
         filterable = gl_dtype.startswith("f")  # OpenGL reads a filtered integer texture as zeros
         is_linear = filterable and self.filter == "linear"
         mag_filter = min_filter = ctx.LINEAR if is_linear else ctx.NEAREST
-        if len(self.levels) > 1 and not filterable:
+        if len(self._levels) > 1 and not filterable:
             raise ViewerError("texture: an integer texture cannot have mipmap levels")
         if self.mipmaps and filterable:
-            texture.build_mipmaps(max_level=len(self.levels) - 1 or _ALL_LEVELS)
+            texture.build_mipmaps(max_level=len(self._levels) - 1 or _ALL_LEVELS)
             self._write_levels(texture, is_cube)
             min_filter = ctx.LINEAR_MIPMAP_LINEAR if is_linear else ctx.NEAREST_MIPMAP_NEAREST
         texture.filter = (min_filter, mag_filter)
@@ -137,7 +138,7 @@ class Table:
 
         With `keeps_depth`, the first of four axes counts layers or faces, and does not halve.
         """
-        for number, (larger, level) in enumerate(pairwise(self.levels), 1):
+        for number, (larger, level) in enumerate(pairwise(self._levels), 1):
             shape = [max(side // 2, 1) for side in larger.shape[:-1]] + [larger.shape[-1]]
             if larger.ndim == 4 and keeps_depth:
                 shape[0] = larger.shape[0]
@@ -154,7 +155,7 @@ class Table:
 
     def _write_levels(self, texture: Texture, is_cube: bool) -> None:
         """Overwrite a texture's mipmaps with any levels that were given. moderngl can only do so in 2D."""
-        if len(self.levels) == 1:
+        if len(self._levels) == 1:
             return
         is_volume = self.data.ndim == 4 and not (is_cube or self.layers)
         if self.data.ndim == 4:
@@ -162,7 +163,7 @@ class Table:
         ctx, (numpy_type, _) = texture.ctx, self._channel_types()
         pixel_format = _PIXEL_FORMATS[self.data.shape[-1] - 1], _PIXEL_TYPES[numpy_type]
         texture.use(ctx.default_texture_unit)
-        for number, level in enumerate(self.levels[1:], 1):
+        for number, level in enumerate(self._levels[1:], 1):
             level = np.ascontiguousarray(level, numpy_type)
             target = _TEXTURE_3D if is_volume else _TEXTURE_2D_ARRAY if self.layers else _TEXTURE_2D
             for image_target, image in (
@@ -190,6 +191,13 @@ class MaterialTable(Table):
             set_parameter = load_gl_function(ctx, "glTexParameteri", "-iii")  # void (int, int, int)
             set_parameter(_TEXTURE_2D, wrap, _MIRRORED_REPEAT)
         return texture
+
+
+@cached_while_alive
+def normalized_uint16(table: Table) -> Table:
+    """Return a uint16 table as floats from 0 to 1, which is how a float sampler reads a 16-bit texture."""
+    data, *levels = (np.divide(level, 0xFFFF, dtype=np.float32) for level in table._levels)
+    return replace(table, data=data, mipmaps=levels or table.mipmaps)
 
 
 def check_texture_size(ctx: moderngl.Context, size: Sequence[int], is_volume: bool) -> None:

@@ -19,7 +19,7 @@ from viewer.rendering.passes.watchdog import count_loops
 from viewer.rendering.programs.program_draw import ProgramDraw
 from viewer.rendering.render_pass import Frame, Viewport, set_raster
 from viewer.shadertest.checks import Checks
-from viewer.shadertest.program.variants import checked_stage
+from viewer.shadertest.program.readouts import checked_stage
 
 _MAX_PRIMITIVES = 1 << 16  # in one draw call
 _GL_GEOMETRY_SHADER_INVOCATIONS = 0x887F

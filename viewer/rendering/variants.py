@@ -11,8 +11,9 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from viewer.files import bundled_path
+from viewer.glsl.defines import with_defines
 from viewer.glsl.features import Features
-from viewer.glsl.includes import expand_includes, with_defines
+from viewer.glsl.includes import expand_includes
 from viewer.glsl.parser import parse
 from viewer.glsl.preprocessor import preprocess
 from viewer.glsl.source import Define, Snippet, Source

@@ -18,6 +18,8 @@ from viewer.selftest.comparison import (
     compare_exactly,
 )
 from viewer.selftest.formulas import vector
+from viewer.shadertest.compute.dispatch import glsl_compute
+from viewer.shadertest.coverage import glsl_coverage
 from viewer.shadertest.function import glsl_function
 
 
@@ -33,6 +35,13 @@ def _error_message(kind: type[ViewerError], action: Callable[[], object]) -> str
     except kind as error:
         return str(error)
     return "no error"
+
+
+def _require_version(minimum: int) -> None:
+    """Raise `NotRun` if the context's OpenGL version, written as 330 for 3.3, is below `minimum`."""
+    device = headless()
+    if (version := device.run(lambda: device.ctx.version_code)) < minimum:
+        raise NotRun(f"the context has OpenGL {version / 100:.1f}")
 
 
 def _check_floats() -> Comparisons:
@@ -143,9 +152,7 @@ def _check_mixed_samplers() -> Comparisons:
 
 def _check_version_400() -> Comparisons:
     """Check built-in functions that are new in GLSL 4.00."""
-    device = headless()
-    if (version := device.run(lambda: device.ctx.version_code)) < 400:
-        raise NotRun(f"the context has OpenGL {version / 100:.1f}")
+    _require_version(400)
     source = (
         "#version 400\nivec3 f(uint x) { return ivec3(bitCount(x), findMSB(x), bitfieldExtract(x, 4, 8)); }"
     )
@@ -194,6 +201,43 @@ def _check_picture() -> Comparisons:
     yield compare("pixel", glsl_picture(source, size=(width, height)), wanted, ARITHMETIC)
 
 
+def _check_strict_mode() -> Comparisons:
+    """Check that strict mode finds the one call with a fault, and that coverage ends at that fault."""
+    source = """float f(float x) {
+        float root = sqrt(x);
+        if (x < 0.0)
+            root = 0.0;
+        return root;
+    }"""
+    with glsl_coverage() as coverage:
+        message = _error_message(ViewerError, lambda: glsl_function(source, "f", strict=True)([4, -1]))
+    yield compare_exactly("the fault", message.partition(" is ")[0], "<source>:2: sqrt(-1.0)")
+    yield compare_exactly("the missed lines", coverage.missed, {"<source>": [4]})
+
+
+def _check_compute_shader() -> Comparisons:
+    """Check a padded storage buffer, shared memory, a barrier, an atomic sum and an image."""
+    _require_version(430)
+    source = """
+        layout(local_size_x = 4) in;
+        buffer Data { uint total; vec3 points[]; };
+        layout(r32f) uniform image2D mirrored;
+        shared float heights[4];
+        void main() {
+            uint i = gl_LocalInvocationIndex;
+            heights[i] = points[i].y;
+            barrier();
+            imageStore(mirrored, ivec2(i, 0), vec4(heights[3u - i]));
+            atomicAdd(total, i);
+        }"""
+    points = _texels(4, 3)
+    results = glsl_compute(
+        source, buffers={"Data": {"points": points}}, images={"mirrored": np.zeros((1, 4))}
+    )
+    yield compare_exactly("the sum", results["Data"]["total"], 6)
+    yield compare_exactly("the image", results["mirrored"][0].tolist(), points[::-1, 1].tolist())
+
+
 def _check_endless_loop() -> Comparisons:
     """Check that a call which would never return is stopped, and reported as an error about its loop."""
     f = glsl_function("int f(int n) { while (n != 1) n += 2; return n; }", "f")
@@ -213,6 +257,8 @@ CHECKS: dict[str, Check] = {
     "GLSL: version 4.00": _check_version_400,
     "GLSL: compile error": _check_compile_error,
     "GLSL: trace": _check_trace,
+    "GLSL: strict mode and coverage": _check_strict_mode,
+    "GLSL: compute shader": _check_compute_shader,
     "GLSL: picture": _check_picture,
     "GLSL: endless loop": _check_endless_loop,  # last, in case the system resets the GPU during it
 }

@@ -1,8 +1,8 @@
-"""Checks of a user's own program on a mesh: its three stages, tracing, and the loop watchdog."""
+"""Checks of a user's own program on a mesh: its three stages, tracing, strict mode, and the loop watchdog."""
 
 import numpy as np
 
-from viewer.errors import ViewerError
+from viewer.errors import UndefinedBehaviorError, ViewerError
 from viewer.headless.renderer import Renderer
 from viewer.scene.light import Light
 from viewer.scene.material import Material
@@ -56,6 +56,18 @@ def _check_trace() -> Comparisons:
     yield compare_picture(np.rint(255 * steps[0].value[None, None]), _UV_COLORS[y, x])
 
 
+def _check_strict_mode() -> Comparisons:
+    """Check that strict mode finds the first pixel in the right half, where a square root is undefined."""
+    program = Program(None, _UV_FRAGMENT.replace("dFdx(v_uv.x)", "sqrt(0.5 - v_uv.x)"))
+    uv = np.zeros(2)
+    try:
+        with Renderer((SIDE, SIDE), 0, strict=True) as renderer:
+            renderer.render(build_scene(Object(rectangle(), program=program)))
+    except UndefinedBehaviorError as fault:
+        uv = fault.inputs["v_uv"]
+    yield compare_exactly("the pixel", np.floor(SIDE * uv).tolist(), [(SIDE + 1) // 2, SIDE - 1])
+
+
 def _check_endless_loop() -> Comparisons:
     """Check that a fragment shader that never ends is reported."""
     fragment = "uniform int n = 2; void main() { int i = 1; while (i != 0) i += n; gl_FragColor = vec4(i); }"
@@ -71,5 +83,6 @@ CHECKS: dict[str, Check] = {
     "program: built-in state": _check_legacy_state,
     "program: geometry shader": _check_geometry_shader,
     "program: trace": _check_trace,
+    "program: strict mode": _check_strict_mode,
     "program: endless loop": _check_endless_loop,  # last, in case the system resets the GPU during it
 }

@@ -68,8 +68,8 @@ def compile_wrapper(excerpt: Excerpt, signature: Signature, overrides: tuple[str
             for node, description in _uses_of_other_stages(excerpt):
                 file, line, _ = excerpt.library.source.origin(node.line)
                 raise ViewerError(
-                    f"{file}:{line}: shadeview cannot call a function that uses {description}, since it makes "
-                    "each call alone, from a vertex shader; glsl_compute and glsl_picture run whole shaders"
+                    f"{file}:{line}: shadeview cannot call a function that uses {description}, since "
+                    "it makes each call alone; glsl_compute and glsl_picture run whole shaders"
                 ) from None
             raise
         excerpt.wrapper_cache[signature, overrides] = wrapper
@@ -79,17 +79,13 @@ def compile_wrapper(excerpt: Excerpt, signature: Signature, overrides: tuple[str
 def _uses_of_other_stages(excerpt: Excerpt) -> Iterator[tuple[Node, str]]:
     """Yield the node and a description of each thing in the code that a wrapper cannot stand in for."""
     library = excerpt.library
-    for node in (
-        node for block in excerpt.definitions if "buffer" in block.block_header for node in block.walk()
-    ):
-        if node.sizes and node.sizes[0].kind == "unsized":
-            yield node, f"the unsized array {library.demangle(node.text)}"
-    for node in excerpt.nodes:
-        is_built_in = node.kind in ("call", "name") and not (
-            node.target or library.call_graph.nodes_named(node.text)
-        )
-        if is_built_in and NEEDS_OWN_STAGE.fullmatch(node.text):
-            yield node, node.text
+    for definition in excerpt.definitions:
+        for node in definition.walk():
+            is_declared = node.target or library.call_graph.nodes_named(node.text)
+            if definition.is_in_buffer and node.sizes and node.sizes[0].kind == "unsized":
+                yield node, f"the unsized array {library.demangle(node.text)}"
+            elif node.kind in ("call", "name") and NEEDS_OWN_STAGE.fullmatch(node.text) and not is_declared:
+                yield node, node.text
 
 
 def check_status(call: Call, status: np.ndarray, *fatal_flags: int) -> None:

@@ -9,7 +9,7 @@ STRICT_VARIABLE = "SHADEVIEW_STRICT"
 
 
 class Checks(NamedTuple):
-    """What a checking run looks for. That run is instrumented, and comes before the one that gives results."""
+    """What a checking run looks for. It is instrumented, and comes before the run that gives results."""
 
     strict: bool = False
     coverage: bool = False

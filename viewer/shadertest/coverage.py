@@ -137,7 +137,7 @@ def _of_kind(probes: dict[Probe, bool], kind: str) -> dict[Probe, bool]:
 
 
 def _totals(files: Iterable[dict[Probe, bool]]) -> tuple[str, str, str, str, str]:
-    """Return a table's cells: lines, missed lines, branches, missed branches, and the share of both that ran."""
+    """Return a row's counts of lines and branches, each with those missed, and the share that ran."""
     probes = {probe: has_run for file in files for probe, has_run in file.items()}
     lines, branches = (list(_of_kind(probes, kind).values()) for kind in ("line", "branch"))
     both = lines + branches

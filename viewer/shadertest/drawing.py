@@ -6,7 +6,6 @@ prefix that none of the user's identifiers has.
 """
 
 import math
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -14,12 +13,8 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from viewer.errors import ShaderError
-from viewer.glsl.parser import Parser
 from viewer.glsl.printer import unparse
 from viewer.glsl.source import Source
-from viewer.glsl.tokens import tokenize
-from viewer.glsl.tree import TERNARY
 from viewer.glsl.types import Numeric
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
@@ -30,8 +25,8 @@ from viewer.shadertest import shadertoy
 from viewer.shadertest.batch import batch_shape, pack_arguments
 from viewer.shadertest.checking import add_checks
 from viewer.shadertest.checks import Checks
+from viewer.shadertest.color_output import emit_first_color
 from viewer.shadertest.excerpt import Excerpt
-from viewer.shadertest.library import Library
 from viewer.shadertest.runtime import (
     CONVERSIONS_GLSL,
     FLAGGED_DISCARD_GLSL,
@@ -42,7 +37,6 @@ from viewer.shadertest.runtime import (
 )
 from viewer.shadertest.signature import Call, Parameter, Signature, resolve_overload
 from viewer.shadertest.stage import Stage
-from viewer.shadertest.type_resolver import TypeResolver
 from viewer.shadertest.uniforms import bind_uniforms, flatten_uniforms
 from viewer.shadertest.values import unpack_all
 from viewer.shadertest.watchdog import run_watched
@@ -113,7 +107,7 @@ class FullScreenDraw:
         return unpack_all([variable.type for variable in variables], words)
 
     def check(self, checks: Checks) -> None:
-        """Draw with instrumented code, record the coverage, and raise the fault of the first pixel with one."""
+        """Draw with instrumented code, record the coverage, and raise the first pixel's fault, if any."""
         stage, height = self._stage, self._size[1]
         self._compile(stage.excerpt, _WRITES_COLOR, [])  # its errors cite the source's own lines
         checked = add_checks(stage.excerpt, checks, stage.excerpt.overridden_globals(self.uniforms))
@@ -244,38 +238,6 @@ def _emit_default_uvs(missing: list[Parameter]) -> tuple[set[str], str]:
         return {name}, f"{name} = $coordinates();"
     loop = f"for (int $i = 0; $i < {name}.length(); $i++)"
     return {name}, f"{loop} {name}[$i] = vec4($coordinates(), 0.0, 1.0);"
-
-
-def _layout_value(library: Library, output: Parameter, key: str) -> int:
-    """Return the value of an output's layout qualifier, such as `location`, or 0 if it has none."""
-    node = library.symbols.variables[output.global_name]
-    if not (match := re.search(rf"\b{key}=(.*)", " ".join(node.qualifiers))):
-        return 0
-    try:
-        expression = Parser(tokenize(match[1], 0)).parse_expression(TERNARY)  # it ends at a `,` or `)`
-        return TypeResolver(library).evaluate_constant(expression)
-    except (ValueError, ShaderError):
-        cause = f"the layout qualifier {key} is not a constant expression"
-        raise library.source.origin(node.line).error(cause) from None
-
-
-def emit_first_color(stage: Stage) -> str:
-    """Return the GLSL that sets `$color` to the colour output at the lowest location, padded to RGBA.
-
-    Of an array, only element 0 is used. Raise ViewerError if there is no scalar or vector output.
-    """
-
-    def location_and_index(output: Parameter) -> list[int]:
-        return [_layout_value(stage.library, output, key) for key in ("location", "index")]
-
-    colors = [output for name, output in stage.outputs.items() if not name.startswith("gl_FragDepth")]
-    output = min(colors, key=location_and_index, default=None)
-    if not output or not isinstance(output.type, Numeric) or len(output.type.element_shape) > 1:
-        raise stage.library.error("main gives no colour: it needs an `out` variable, or gl_FragColor")
-    channels = max(output.type.element_shape, default=1)
-    padding = ["0.0", "0.0", "0.0", "1.0"][channels:]
-    color = output.global_name + "[0]" * len(output.type.array_lengths)
-    return f"$color = vec4({', '.join([color, *padding])});"
 
 
 def _input_texture(stage: Stage, call: Call, size: Size) -> Table:

@@ -74,10 +74,15 @@ class Excerpt:
         """The distinct tokens of the functions and initialisers."""
         return {text for definition in self.definitions for text in definition.token_texts}
 
+    @property
+    def has_loops(self) -> bool:
+        """Whether any function has a loop."""
+        return not self.token_texts.isdisjoint(("for", "while"))
+
     @cached_property
     def iteration_cost(self) -> float:
         """A guess, from the size of the code, at the cost of one loop iteration. A short loop's is 1."""
-        if self.token_texts.isdisjoint(("for", "while")):
+        if not self.has_loops:
             return 1
         return 1 + sum(len(definition.tokens) for definition in self.definitions) / _TOKENS_PER_COST
 
@@ -149,14 +154,14 @@ class Excerpt:
                 code = zero_initialize_locals(definition)
                 tokens += add_loop_exits(code, f"{library.prefix}must_exit_loop()") if exits_loops else code
             elif node.text in loaded_globals:
-                tokens += _declaration_tokens(node, (), [])
+                tokens += declaration_tokens(node, (), [])
             elif node.text in self.mutable_globals:
                 tokens += self._mutable_global_tokens(definition, f"{library.prefix}init{index}", overrides)
                 init_calls += f"$init{index}(); "
             elif node.has_qualifier("const") or is_image_or_counter(node.element_type):  # it needs its layout
-                tokens += _declaration_tokens(node, node.qualifiers, definition.tokens)
+                tokens += declaration_tokens(node, node.qualifiers, definition.tokens)
             else:
-                tokens += _declaration_tokens(node, ("uniform",), definition.tokens)
+                tokens += declaration_tokens(node, ("uniform",), definition.tokens)
 
         def generated_lines(text: str) -> list[tuple[str, Origin]]:
             """Split generated GLSL into lines, with member names mangled and `$` replaced."""
@@ -194,7 +199,7 @@ class Excerpt:
         """Emit a mutable global, the uniform for any override of it, and the function that initialises it."""
         node, name, library = definition.node, definition.node.text, self.library
         is_unsized = any(size.kind == "unsized" for size in node.sizes)
-        tokens = _declaration_tokens(node, (), definition.tokens if is_unsized else [])
+        tokens = declaration_tokens(node, (), definition.tokens if is_unsized else [])
         keys = [key for key in overrides if _root_variable(key) == name]
         if keys:
             length = f"[{name}.length()]" if node.sizes else ""
@@ -203,7 +208,7 @@ class Excerpt:
         tokens += tokenize(f"void {init_function}() {{", node.line)
         initial = replace(node, text=f"{library.prefix}initial")
         if definition.tokens:
-            tokens += _declaration_tokens(initial, (), definition.tokens)
+            tokens += declaration_tokens(initial, (), definition.tokens)
         body = [f"{name} = {initial.text};" if definition.tokens else emit_zero_fill(library, node, name)]
         body += [f"{key} = {library.override_uniform_name(key)};" for key in keys]
         return tokens + tokenize(" ".join([*body, "}"]), node.line)
@@ -241,7 +246,7 @@ def _root_variable(key: str) -> str:
     return key.partition(".")[0].partition("[")[0]
 
 
-def _declaration_tokens(variable: Node, qualifiers: tuple[str, ...], value: list[Token]) -> list[Token]:
+def declaration_tokens(variable: Node, qualifiers: tuple[str, ...], value: list[Token]) -> list[Token]:
     """Emit a variable's declaration with new qualifiers, and with the initialiser `value` if there is one."""
     declaration = replace(variable, qualifiers=qualifiers, children=[])
     *head, semicolon = tokenize(statement_text(declaration), variable.line)

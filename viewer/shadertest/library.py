@@ -103,10 +103,13 @@ def read_source(
         return expand_includes(source, defines=defines, includes=includes, include_dirs=folders)
 
 
-def preprocess_for_driver(source: Source) -> TranslationUnit:
-    """Preprocess a source with the extensions and the GLSL version of the headless context's driver."""
+def preprocess_for_driver(source: Source, min_version: int = 0) -> TranslationUnit:
+    """Preprocess a source for the headless context's driver, to compile as GLSL `min_version` or later."""
     device = headless()
-    return preprocess(source, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
+    unit = preprocess(source, *device.run(lambda: (device.ctx.extensions, device.ctx.version_code)))
+    if Dialect.from_source(source).version < min_version:
+        unit.directives[0] = unit.directives[0]._replace(text=f"#version {min_version} core")
+    return unit
 
 
 @contextmanager

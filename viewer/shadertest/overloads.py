@@ -182,7 +182,7 @@ def _build_signature(resolver: TypeResolver, function: Node, observed: tuple[Par
     signature = Signature(demangle(function.text), return_type, parameters, observed)
     if not signature.outputs:
         raise ViewerError(
-            "the function returns nothing and has no out parameter; name the globals that it writes in outputs"
+            "the function returns nothing and has no out parameter; outputs can name globals instead"
         )
     check_call_size(filter(None, (return_type, *(parameter.type for parameter in (*parameters, *observed)))))
     return signature

@@ -88,7 +88,7 @@ def emit_pack(values: Iterable[tuple[Type, str]]) -> Iterator[str]:
 
 
 def emit_readout(variables: Iterable[Parameter]) -> Iterator[str]:
-    """Yield GLSL that packs globals, and sets the uvec4 `$readout` to the four words that `$chunk` selects."""
+    """Yield GLSL that packs globals, and sets `$readout` to the four words that `$chunk` selects."""
     values = [(variable.type, variable.global_name) for variable in variables]
     yield f"uint $words[{sum(type.word_count for type, _ in values) + 4}];"
     yield from emit_pack(values)

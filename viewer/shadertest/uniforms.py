@@ -9,7 +9,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +22,7 @@ from viewer.glsl.tree import Node
 from viewer.glsl.types import Numeric, Sampler, built_in_type
 from viewer.gpu.device import Device
 from viewer.gpu.samplers import samplers_of
-from viewer.gpu.textures import Table, Texture, palette_or_cmyk_to_rgba, shape_of
+from viewer.gpu.textures import Table, Texture, normalized_uint16, palette_or_cmyk_to_rgba, shape_of
 from viewer.gpu.uniforms import Bindings, read_uniform, set_uniforms
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
@@ -148,7 +147,7 @@ def _flatten_value(
 
 
 def _check_array_length(label: str, variable: Node, value: Any) -> None:
-    """Raise ViewerError if an array's value has too many elements, or is one element that is not in a list."""
+    """Raise ViewerError if an array's value has too many elements, or is one element outside a list."""
     size, element = unparse(variable.sizes[0]), built_in_type(variable.element_type)
     if isinstance(element, Numeric) and shape_of(value) == element.shape:
         if size != "1":
@@ -186,7 +185,7 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
             data = data.astype({"": np.float32, "i": np.int32, "u": np.uint32}[prefix], copy=False)
         texture = Table(data, layers=target == "2DArray")
     if not prefix and texture.data.dtype.type is np.uint16:
-        texture = _normalized(texture)
+        texture = normalized_uint16(texture)
     if target == "Cube":
         face_size = texture.data.shape[1]
         if texture.data.shape[:-1] != (6, face_size, face_size):
@@ -196,13 +195,6 @@ def _as_table(sampler_type: str, texture: Any, label: str) -> Table:
     if texture.sampler != sampler_type and not is_cube_match:
         raise ViewerError(f"{label}: this table is for a {texture.sampler}, not a {sampler_type}")
     return texture
-
-
-@cached_while_alive
-def _normalized(table: Table) -> Table:
-    """Return a uint16 table as floats from 0 to 1, which is how a float sampler reads a 16-bit texture."""
-    data, *levels = (np.divide(level, 0xFFFF, dtype=np.float32) for level in table.levels)
-    return replace(table, data=data, mipmaps=levels or table.mipmaps)
 
 
 @contextmanager

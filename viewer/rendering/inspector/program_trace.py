@@ -20,7 +20,7 @@ from viewer.rendering.render_pass import Frame, set_raster
 from viewer.scene.schema.setting import Vector
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.lowering import GENERATED_LINE
-from viewer.shadertest.program.variants import instrumented_fragment, readout_variables
+from viewer.shadertest.program.readouts import instrumented_fragment, readout_variables
 from viewer.shadertest.signature import Parameter
 from viewer.shadertest.trace import Trace, collect_steps
 from viewer.shadertest.values import unpack_words

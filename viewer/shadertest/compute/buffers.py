@@ -23,7 +23,7 @@ class StorageBlock:
 
     type: Struct  # its name is the block's
     is_unsized: bool
-    is_written: bool  # whether the shader may change it
+    is_read_only: bool
 
     def pack(self, value: Any, label: str) -> tuple[np.ndarray, dict[str, Any]]:
         """Return the block's bytes for a caller's value, and views of them by member.
@@ -43,8 +43,8 @@ class StorageBlock:
                     f"{label}: {last_name} has no size in the shader, so give it {example}, even as an output"
                 )
             type = replace(type, members=(*others, (last_name, array_of(last_type, length))))
-        # The block's own end is not padded, since the driver derives an unsized array's length from it.
-        memory = np.zeros(_member_offsets(type)[-1], np.uint8)
+        # With an unsized array the end is not padded, since the driver derives the length from it.
+        memory = np.zeros(_member_offsets(type)[-1] if self.is_unsized else _size(type), np.uint8)
         views = _views(type, memory, 0, (), ())
         _store(type, values, views, label)
         return memory, views
@@ -57,13 +57,12 @@ def unpack(type: Type, views: Any) -> Any:
     if isinstance(type, Struct):
         return {name: unpack(member, views[name]) for name, member in type.members}
     assert isinstance(type, Numeric)
-    return (views != 0 if type.scalar == "bool" else np.asarray(views.view(DTYPES[type.scalar]), order="C"))[
-        ()
-    ]
+    values = views != 0 if type.scalar == "bool" else views.view(DTYPES[type.scalar])
+    return np.asarray(values, order="C")[()]
 
 
 def _alignment(type: Type) -> int:
-    """Return a type's base alignment in bytes. A matrix is an array of columns, and a vec3 aligns as a vec4."""
+    """Return a type's base alignment in bytes. A matrix aligns as its columns do, and a vec3 as a vec4."""
     if isinstance(type, Struct):
         return max(_alignment(member) for _, member in type.members)
     if isinstance(type, Array):
@@ -100,7 +99,7 @@ def _member_offsets(struct: Struct) -> list[int]:
 def _views(
     type: Type, memory: np.ndarray, offset: int, shape: tuple[int, ...], strides: tuple[int, ...]
 ) -> Any:
-    """Return uint32 views of a value at an offset. `shape` and `strides` are those of the arrays around it."""
+    """Return uint32 views of a value at an offset. `shape` and `strides` are of the arrays around it."""
     if isinstance(type, Struct):
         members = zip(type.members, _member_offsets(type), strict=False)
         return {

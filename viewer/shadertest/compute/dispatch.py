@@ -10,6 +10,7 @@ import numpy as np
 
 from viewer.errors import ViewerError, error_context, suggestion, warn
 from viewer.files import PathLike
+from viewer.glsl.built_ins import is_image_or_counter
 from viewer.glsl.source import Define, Origin, Snippet, Source
 from viewer.gpu.context import load_gl_function
 from viewer.gpu.device import Device
@@ -18,7 +19,7 @@ from viewer.scene.schema.setting import require_integer
 from viewer.shadertest.checking import CheckedExcerpt, add_checks
 from viewer.shadertest.checks import Checks, active_checks
 from viewer.shadertest.compute.buffers import unpack
-from viewer.shadertest.compute.kernel import INVOCATION_IDS, MIN_VERSION, Kernel
+from viewer.shadertest.compute.kernel import INVOCATION_IDS, Kernel
 from viewer.shadertest.compute.log import FIRST_RANK, FIRST_WORD, LOOP_STOPPED, empty_log
 from viewer.shadertest.library import (
     checked_dict,
@@ -28,6 +29,7 @@ from viewer.shadertest.library import (
 )
 from viewer.shadertest.uniforms import bind_uniforms, flatten_uniforms, unbound_uniforms
 
+_MIN_VERSION = 430
 _MAX_GROUPS = 65_535  # along each axis: the least that OpenGL guarantees
 _GL_SHADER_STORAGE_BUFFER, _GL_ATOMIC_COUNTER_BUFFER = 0x90D2, 0x92C0
 
@@ -85,7 +87,9 @@ def glsl_compute(
         dispatch = _Dispatch(
             kernel, counts, checked_dict("buffers", buffers), checked_dict("images", images), values
         )
-        _check_resources(dispatch)
+        dispatch.compile(None)  # a syntax error may be what hides a name
+        _check_names(dispatch)
+        _check_completeness(dispatch)
         if any(checks := active_checks(strict)):
             _check_invocations(dispatch, checks)
         return dispatch.run(None, empty_log())
@@ -95,11 +99,11 @@ def glsl_compute(
 def _parse_kernel(source: Source, origins: tuple[Origin, ...]) -> Kernel:
     """Parse a compute shader. `origins` is part of the cache's key, since sources compare only their text."""
     device = headless()
-    if device.run(lambda: device.ctx.version_code) < MIN_VERSION:
+    if device.run(lambda: device.ctx.version_code) < _MIN_VERSION:
         raise ViewerError(
             f"{source.name}: a compute shader needs OpenGL 4.3, and this is {device.driver_name}"
         )
-    return Kernel(preprocess_for_driver(source))
+    return Kernel(preprocess_for_driver(source, _MIN_VERSION))
 
 
 class _Dispatch(NamedTuple):
@@ -129,60 +133,74 @@ class _Dispatch(NamedTuple):
 
     def _upload_and_dispatch(self, device: Device, program: Any, log: np.ndarray) -> dict[str, Any]:
         """Bind new buffers and textures, dispatch the program, and read the results back."""
-        ctx, kernel, file = device.ctx, self.kernel, self.kernel.library.source.name
-        views, images, written = {}, {}, []  # `written` pairs each array to read back with its buffer
-        for binding, (name, block) in enumerate(kernel.blocks.items()):
-            memory, views[name] = block.pack(self.buffers.get(name, {}), f"{file}: {name}")
-            buffer = _bind_buffer(ctx, _GL_SHADER_STORAGE_BUFFER, binding, memory)
-            if block.is_written and memory.size:
-                written.append((memory, buffer))
-        written.append((log, _bind_buffer(ctx, _GL_SHADER_STORAGE_BUFFER, len(kernel.blocks), log)))
-        counts = [require_integer(name, self.buffers.get(name, 0), 0, 0xFFFFFFFF) for name in kernel.counters]
-        if (counters := np.array(counts, np.uint32)).size:
-            written.append((counters, _bind_buffer(ctx, _GL_ATOMIC_COUNTER_BUFFER, 0, counters)))
-        for unit, (name, image) in enumerate(kernel.images.items()):
-            with error_context(f"{file}: {name}"):
-                images[name] = image.upload(ctx, self.images[name])
-            images[name].texture.bind_to_image(unit)
+        ctx, resources, file = device.ctx, self.kernel.resources, self.kernel.library.source.name
+        views, images = {}, {}
+        outputs = [(log, _bind_buffer(ctx, _GL_SHADER_STORAGE_BUFFER, len(resources.blocks), log))]
+        with error_context(file):
+            for binding, (name, block) in enumerate(resources.blocks.items()):
+                memory, views[name] = block.pack(self.buffers.get(name, {}), name)
+                buffer = _bind_buffer(ctx, _GL_SHADER_STORAGE_BUFFER, binding, memory)
+                outputs += [] if block.is_read_only else [(memory, buffer)]
+            counts = {name: self.buffers.get(name, 0) for name in resources.counters}
+            counters = np.array(
+                [require_integer(*count, 0, 0xFFFFFFFF) for count in counts.items()], np.uint32
+            )
+            outputs.append((counters, _bind_buffer(ctx, _GL_ATOMIC_COUNTER_BUFFER, 0, counters)))
+            for unit, (name, image) in enumerate(resources.images.items()):
+                with error_context(name):
+                    images[name] = image.upload(ctx, self.images[name])
+                images[name].texture.bind_to_image(unit)
 
-        with bind_uniforms(device, program, kernel.excerpt.route_overrides(self.uniforms)[1], file):
+        _, uniforms = self.kernel.excerpt.route_overrides(self.uniforms)
+        with bind_uniforms(device, program, uniforms, file):
             program.run(*self.groups)
             ctx.memory_barrier()
 
-        for array, buffer in written:
-            buffer.read_into(array)
-        results = {name: unpack(block.type, views[name]) for name, block in kernel.blocks.items()}
-        results |= {
-            name: images[name].read() if name in images else np.array(given)
-            for name, given in self.images.items()
-        }
-        return results | dict(zip(kernel.counters, counters, strict=True))
+        for array, buffer in outputs:
+            buffer.read_into(array, size=array.nbytes)
+        results = {name: unpack(block.type, views[name]) for name, block in resources.blocks.items()}
+        for name, given in self.images.items():
+            results[name] = images[name].read() if name in images else np.array(given)
+        return results | dict(zip(counts, counters, strict=True))
 
 
 def _bind_buffer(ctx: moderngl.Context, target: int, binding: int, array: np.ndarray) -> moderngl.Buffer:
-    """Upload an array into a new buffer, and bind that to an indexed target. No buffer can be empty."""
-    buffer = ctx.buffer(array if array.size else b"\0")
+    """Upload an array into a new buffer, and bind that to an indexed target."""
+    if array.nbytes > (limit := ctx.info["GL_MAX_SHADER_STORAGE_BLOCK_SIZE"]):
+        raise ViewerError(f"a buffer of {array.nbytes:,} bytes is over this driver's limit of {limit:,}")
+    buffer = ctx.buffer(array if array.size else b"\0")  # a buffer cannot be empty
     load_gl_function(ctx, "glBindBufferBase", "-iii")(target, binding, buffer.glo)
     return buffer
 
 
-def _check_resources(dispatch: _Dispatch) -> None:
-    """Raise ViewerError for an unknown name or a missing image. Warn of an input that is left as zeros."""
-    kernel, library = dispatch.kernel, dispatch.kernel.library
+def _check_names(dispatch: _Dispatch) -> None:
+    """Raise ViewerError if a name among the buffers, images or uniforms is not one of that kind."""
+    excerpt, library = dispatch.kernel.excerpt, dispatch.kernel.library
+    variables = {library.demangle(name): node for name, node in library.symbols.variables.items()}
+    writable = {name: node.type for name, node in variables.items() if is_image_or_counter(node.type)}
+    counters = [name for name, type in writable.items() if type == "atomic_uint"]
     for kind, given, known in (
-        ("buffer block", dispatch.buffers, [*kernel.blocks, *kernel.counters]),
-        ("image", dispatch.images, [*kernel.images, *kernel.unused_images]),
+        ("buffer block", dispatch.buffers, [*dispatch.kernel.resources.blocks, *counters]),
+        ("image", dispatch.images, [name for name in writable if name not in counters]),
     ):
-        for name in (name for name in given if name not in known):
-            raise library.error(f"no {kind} {name!r}; {suggestion(str(name), known)}")
-    for name in kernel.excerpt.overridden_globals(dispatch.uniforms) & kernel.memory_variables:
-        raise library.error(f"{name} is no uniform, but a buffer or shared variable; give blocks in buffers")
-    dispatch.compile(None)
-    if missing := [name for name in kernel.images if name not in dispatch.images]:
+        if unknown := [str(name) for name in given if name not in known]:
+            raise library.error(f"no {kind} {unknown[0]!r}; {suggestion(unknown[0], known)}")
+    for name in excerpt.overridden_globals(dispatch.uniforms):
+        definition = library.call_graph.by_node[library.symbols.variables[name]]
+        if definition.is_in_buffer:
+            raise library.error(f"{name} is no uniform; give it in buffers, under its block's name")
+        if definition.node.has_qualifier("shared"):
+            raise library.error(f"{name} is shared memory, which only the shader can set")
+
+
+def _check_completeness(dispatch: _Dispatch) -> None:
+    """Raise ViewerError for a missing image. Warn of a texture or an input block that is left as zeros."""
+    resources, library = dispatch.kernel.resources, dispatch.kernel.library
+    if missing := [name for name in resources.images if name not in dispatch.images]:
         raise library.error(f"images must give an array for {', '.join(missing)}, even as an output")
-    bound = [*dispatch.uniforms, *map(library.mangle, [*kernel.images, *kernel.counters])]
-    warnings = list(unbound_uniforms(kernel.excerpt, bound).values())
-    for name in kernel.input_blocks - dispatch.buffers.keys():
+    bound = [*dispatch.uniforms, *map(library.mangle, [*resources.images, *resources.counters])]
+    warnings = list(unbound_uniforms(dispatch.kernel.excerpt, bound).values())
+    for name in sorted(resources.input_blocks - dispatch.buffers.keys()):
         warnings.append(f"the buffer block {name} is given no data, and reads zeros")
     for warning in warnings:
         warn(f"{library.source.name}: {warning}", stacklevel=3)

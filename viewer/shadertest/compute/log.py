@@ -18,7 +18,7 @@ LOG_GLSL = "layout(std430, binding = {binding}) coherent buffer $Log {{ uint $lo
 
 
 def empty_log(variables: Sequence[Parameter] = (), first_rank: int = 0xFFFFFFFF) -> np.ndarray:
-    """Return the words of a log with room for these variables. No fault ranked after `first_rank` enters it."""
+    """Return a log with room for these variables, which no fault ranked after `first_rank` can enter."""
     log = np.zeros(FIRST_WORD + sum(variable.type.word_count for variable in variables), np.uint32)
     log[FIRST_RANK] = first_rank
     return log

@@ -232,7 +232,7 @@ class Operations:
         """Return whether an access chain starts at a member or the instance of a shader storage block."""
         variable = self._symbols.declaration_of(access_chain(array)[-1])
         definition = variable and self._instrumenter.library.call_graph.by_node.get(variable)
-        return bool(definition and "buffer" in definition.block_header)
+        return bool(definition and definition.is_in_buffer)
 
     def _length_of(self, base: Node) -> Node | None:
         """Return an expression, without side effects, for the number of elements that can be indexed."""

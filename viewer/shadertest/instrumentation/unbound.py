@@ -8,7 +8,7 @@ from viewer.shadertest.instrumentation.report import FaultSite, Report
 
 
 class UnboundUses:
-    """The pass that reports a fault at each call that is passed one of some uniforms, or a struct with one."""
+    """The pass that reports a fault wherever a call is passed an unbound uniform, or a struct with one."""
 
     def __init__(self, instrumenter: Instrumenter, report: Report, messages: Mapping[str, str]) -> None:
         """Prepare to report the keys of `messages`, which are access paths such as `material.albedo`."""

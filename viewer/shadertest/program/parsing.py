@@ -185,6 +185,6 @@ def _check_supported(library: Library, unit: TranslationUnit) -> None:
     for definition in library.call_graph.definitions:
         if (node := definition.node).kind != "variable":
             continue
-        if is_image_or_counter(node.element_type) or "buffer" in definition.block_header:
+        if is_image_or_counter(node.element_type) or definition.is_in_buffer:
             cause = "a program on a mesh cannot be given storage buffers, images or atomic counters"
             raise library.source.origin(node.line).error(cause)

@@ -6,23 +6,17 @@ user's identifiers has, and `$own_` starts a name that was mangled, such as `$ow
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
-from viewer.caching import cached_while_alive, lru_lookup
-from viewer.errors import ViewerError
+from viewer.caching import lru_lookup
 from viewer.glsl.source import Source
 from viewer.glsl.tokens import Token
-from viewer.glsl.tree import literal
-from viewer.glsl.types import Numeric
-from viewer.shadertest.checking import CheckedExcerpt, add_checks
 from viewer.shadertest.checks import NO_CHECKS, Checks
-from viewer.shadertest.drawing import emit_first_color
+from viewer.shadertest.color_output import emit_first_color
 from viewer.shadertest.excerpt import Excerpt
-from viewer.shadertest.instrumentation.steps import Site, add_steps
-from viewer.shadertest.program.interface import GENERATED_INPUTS, declare_varyings, varyings
+from viewer.shadertest.program.interface import GENERATED_INPUTS, declare_varyings
 from viewer.shadertest.program.parsing import ParsedProgram
+from viewer.shadertest.program.readouts import checked_stage, instrumented_fragment, readout_variables
 from viewer.shadertest.runtime import (
     BITS_GLSL,
     DISCARDED,
@@ -32,9 +26,6 @@ from viewer.shadertest.runtime import (
     emit_readout,
     emit_status,
 )
-from viewer.shadertest.signature import Parameter
-from viewer.shadertest.stage_layouts import primitive_size
-from viewer.shadertest.type_resolver import TypeResolver
 
 # The attributes that a mesh's buffers feed, with their types.
 MESH_ATTRIBUTES = {
@@ -69,7 +60,7 @@ vec4 $mark_nan(vec4 color) {
     return $marks_nan && !is_finite ? vec4(1.0, 0.0, 1.0, 1.0) : color;
 }"""
 _CAPTURED_READOUT = "uniform int $chunk; flat out uvec4 $readout;"  # for transform feedback
-# A check draws the fragments that reach `discard` apart from the others, so that neither kind hides the other.
+# A check draws the fragments that reach `discard` apart from the others, so that neither hides the other.
 _KEEP_ONE_KIND = f"if ((($status & {DISCARDED}u) != 0u) != $keeps_discarded) discard;"
 # Only the traced pixel selects a step. Its neighbours run to the end, so that its derivatives stay real.
 _SELECT_STEP = """\
@@ -123,47 +114,6 @@ def variant_sources(program: ParsedProgram, variant: Variant) -> VariantSources:
         )
 
     return lru_lookup(program.variant_cache, variant, emit, _CACHED_VARIANTS)
-
-
-@cached_while_alive
-def instrumented_fragment(program: ParsedProgram) -> tuple[Excerpt, list[Site]]:
-    """Return the fragment shader as the "trace" variant runs it, and the assignments that it records."""
-    return add_steps(program.fragment.excerpt)
-
-
-def readout_variables(program: ParsedProgram, purpose: str) -> list[Parameter]:
-    """Return the variables that the variant "inputs" or "outputs" packs into 32-bit words, in order."""
-    if purpose == "inputs":
-        return list(program.fragment.inputs.values())
-    vertex = program.excerpts["vertex"]
-    resolver, demangle = TypeResolver(vertex.library), vertex.library.demangle
-    nodes = [node for node in varyings(vertex, "out") if node.text in vertex.written_globals]
-    outputs = [Parameter(demangle(node.text), resolver.resolve(node), "out", node.text) for node in nodes]
-    return [Parameter("gl_Position", Numeric("float", (4,)), "out", "gl_Position"), *outputs]
-
-
-def checked_stage(
-    program: ParsedProgram, stage: str, checks: Checks
-) -> tuple[CheckedExcerpt, list[Parameter]]:
-    """Return a stage as a variant with `checks` runs it, and the inputs that follow its report."""
-    return add_checks(program.excerpts[stage], checks), _stage_inputs(program, stage)
-
-
-@cached_while_alive
-def _stage_inputs(program: ParsedProgram, stage: str) -> list[Parameter]:
-    """Return the inputs that a stage uses, apart from those whose types cannot be read back."""
-    excerpt = program.excerpts[stage]
-    resolver, inputs = TypeResolver(excerpt.library), []
-    for node in program.attributes if stage == "vertex" else varyings(excerpt, "in"):
-        # A geometry shader's arrays take their length from its primitive.
-        sizes = (
-            [literal(primitive_size(program.geometry_layouts))] if stage == "geometry" and node.sizes else []
-        )
-        if node.text in excerpt.token_texts:
-            with suppress(ViewerError):
-                type = resolver.resolve(replace(node, sizes=sizes + node.sizes[len(sizes) :]))
-                inputs.append(Parameter(excerpt.library.demangle(node.text), type, "in", node.text))
-    return inputs
 
 
 def _emit_report(program: ParsedProgram, variant: Variant) -> Iterator[str]:
