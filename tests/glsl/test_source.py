@@ -6,7 +6,11 @@ import pytest
 from viewer import files
 from viewer.errors import ShaderError, ViewerError
 from viewer.glsl.includes import expand_includes
+from viewer.glsl.parser import Parser
+from viewer.glsl.preprocessor import preprocess
+from viewer.glsl.printer import statement_text
 from viewer.glsl.source import Origin, Snippet
+from viewer.glsl.tokens import tokenize
 from viewer.shadertest.function import glsl_function
 
 
@@ -107,3 +111,14 @@ def test_a_users_file_is_read_again_each_time(tmp_path):
     for text in ("int a;", "int b;"):
         (tmp_path / "a.glsl").write_text(text)
         assert text in expand_includes('#include "a.glsl"', include_dirs=[tmp_path]).text
+
+
+def test_a_switch_that_ends_in_an_empty_statement_is_printed_with_one():
+    (switch,) = Parser(tokenize("switch (i) { default: ; }", 1)).parse_statement()
+    assert statement_text(switch).split() == ["switch", "(i)", "{", "default:", "break;", "}"]
+
+
+@pytest.mark.parametrize(("arguments", "wanted"), [("x,,z", ["xz"]), (",,z", ["z"]), ("x,y,z", ["xyz"])])
+def test_pasting_an_empty_argument(arguments, wanted):
+    unit = preprocess(expand_includes(f"#define JOIN(a, b, c) w a##b##c\nJOIN({arguments})"))
+    assert [token.text for token in unit.tokens] == ["w", *wanted]

@@ -185,6 +185,13 @@ def test_strict_mode_names_the_first_invocation(declarations, body, operation, i
     assert caught.value.inputs["gl_GlobalInvocationID"].tolist() == [invocation, 0, 0]
 
 
+def test_shared_memory_that_leaves_no_room_for_strict_modes_record():
+    declarations = "buffer R { uint r; }; shared uint a[3000], b[3000], n;"
+    source = kernel(declarations, "a[0] = b[0] = 1u; atomicExchange(n, 2u); r = a[0] + b[0] + n;")
+    with pytest.warns(ViewerWarning, match="cannot check whether [ab] is written"):
+        assert glsl_compute(source, strict=True)["R"]["r"] == 4
+
+
 IMAGE = "layout(rgba8) uniform image2D a;"
 STORE = "imageStore(a, ivec2(i), vec4(1));"
 
@@ -208,6 +215,7 @@ STORE = "imageStore(a, ivec2(i), vec4(1));"
         (kernel(IMAGE, STORE), {"images": {"b": 0}}, "no image 'b'"),
         (kernel(IMAGE, STORE), {"images": {"a": np.zeros((2, 2, 3))}}, r"shape \(height, width, 4\)"),
         (kernel(IMAGE, STORE), {"images": {"a": np.full((2, 2, 4), 256)}}, "256 does not fit"),
+        (kernel(IMAGE, STORE), {"images": {"a": np.full((2, 2, 4), 255.0)}}, "between 0 and 1"),
         (
             kernel(IMAGE.replace("rgba8", "rgb10_a2"), STORE),
             {"images": {"a": 0}},

@@ -146,6 +146,10 @@ HELPERS = (
         "float x; set(b, x); return x;",
         "float whole; if (b) modf(1.5, whole); return whole;",
         "if (b) total = 1.0; return total;",
+        "switch (int(b)) { case 1: float x = 1.0; case 0: return x; } return 0.0;",
+        "Hit hit; hit.t = 1.0; if (b) hit.uv = vec2(0); return float(hit == Hit(1.0, vec2(0)));",
+        "vec4 v; v.x = 1.0; if (b) v.y = 1.0; return vec2(v).x;",
+        "mat3 m; if (b) m[0] = m[1] = vec3(1); return mat2(m)[0].x;",
         "float x, y; x = b ? (y = 1.0) : 2.0; return x + y;",
     ],
 )
@@ -194,8 +198,8 @@ def test_leaving_a_function_without_its_value():
         "float g(out float y); float f(float x) { float y; return g(y) + x; } "
         "float g(out float y) { return y = 1.0; }",
         "int n = 0; int next() { return ++n; } int a = 4 / next(); float f(float x) { return float(a + n); }",
+        "float f(float x) { float zero = 0.0; min((x + 1.0) / zero, 1.0); return x; }",
     ],
-    ids=["branch", "and", "overload", "constants", "offset", "names", "struct", "prototype", "initialiser"],
 )
 def test_defined_code_passes(source):
     uniforms = {"t": [np.ones((1, 1))] * 2} if "sampler" in source else {}
@@ -213,6 +217,11 @@ def test_defined_code_passes(source):
 def test_initialisers_are_checked(source):
     fault = fault_of(glsl_function(source, "f", strict=True))
     assert (fault.operation, fault.line) == ("normalize", 2)
+
+
+def test_an_initialiser_reads_a_global_that_was_never_written():
+    fault = fault_of(glsl_function("float a;\nfloat b = a; float f() { return b; }", "f", strict=True))
+    assert (fault.operation, fault.line) == ("read", 2)
 
 
 def test_the_error_says_everything(tmp_path):

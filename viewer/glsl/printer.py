@@ -111,6 +111,10 @@ def _statement_lines(node: Node, depth: int) -> list[str]:
         case "for", [init, condition, step, body]:
             head = f"for ({_for_clause(init)}; {unparse(condition)}; {_for_clause(step)})"
             return _block_lines(head, body.children, depth)
+        case "switch", [condition, Node(children=[*_, Node("case")]) as body]:  # a label needs a statement
+            return _block_lines(
+                f"switch ({unparse(condition)})", [*body.children, Node("jump", "break")], depth
+            )
         case "while" | "switch", [condition, body]:
             return _block_lines(f"{node.kind} ({unparse(condition)})", body.children, depth)
         case "do", [body, condition]:

@@ -21,6 +21,7 @@ from viewer.shadertest.checks import Checks
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.instrumentation.counters import Counters, all_probes
 from viewer.shadertest.instrumentation.definedness import Definedness
+from viewer.shadertest.instrumentation.divisors import OpaqueDivisors
 from viewer.shadertest.instrumentation.instrumenter import Instrumenter, Pass
 from viewer.shadertest.instrumentation.operations import CHECKED_TOKENS, Operations
 from viewer.shadertest.instrumentation.report import Report
@@ -102,7 +103,8 @@ def add_checks(excerpt: Excerpt, checks: Checks, given: frozenset[str] = frozens
         passes.append(UnboundUses(instrumenter, report, dict(checks.unbound)))
     if checks.strict:
         definitions = list(_with_initializer_checks(excerpt))
-        passes += [Operations(instrumenter, report), Definedness(instrumenter, report, excerpt, given)]
+        passes += [OpaqueDivisors(instrumenter), Operations(instrumenter, report)]
+        passes.append(Definedness(instrumenter, report, excerpt, given))
     checked = instrumenter.instrument(definitions, passes)
     for origin, description in dict.fromkeys(instrumenter.omissions) if not checks.unbound else ():
         warn(f"{origin.file}:{origin.number}: shadeview cannot check {description}")
@@ -123,7 +125,8 @@ def _with_initializer_checks(excerpt: Excerpt) -> Iterator[Definition]:
     library = excerpt.library
     for index, definition in enumerate(excerpt.definitions):
         texts = definition.token_texts if definition.node.kind == "variable" else set()
-        if "{" not in texts and any(map(CHECKED_TOKENS.fullmatch, texts)):
+        may_fault = any(map(CHECKED_TOKENS.fullmatch, texts)) or not texts.isdisjoint(excerpt.mutable_globals)
+        if may_fault and "{" not in texts:
             line, name = definition.node.line, f"{library.prefix}initializer{index}"
             if not Excerpt(library, library.call_graph.reachable_from([definition])).written_globals:
                 before = tokenize(f"bool {name}() {{", line)

@@ -126,7 +126,8 @@ def _store(type: Type, value: Any, views: Any, label: str) -> None:
     elif isinstance(type, Numeric):
         array = checked_array(type, value, label)
         if array.shape not in (views.shape, type.shape):
-            raise ViewerError(f"{label}: needs shape {views.shape}, not {array.shape}")
+            hint = f"; reshape it to {(-1, *views.shape[1:])}" if array.ndim > views.ndim > 0 else ""
+            raise ViewerError(f"{label}: needs shape {views.shape}, not {array.shape}{hint}")
         views[...] = Leaf(type, array, label).as_words()
 
 

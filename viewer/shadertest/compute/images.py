@@ -48,7 +48,9 @@ class Image:
         channel_type, gl_prefix = np.dtype(f"{kind[:1] or 'u'}{int(bits) // 8}"), kind[:1] or "nu"
         scale = np.iinfo(channel_type).max if not kind and array.dtype.kind == "f" else 0
         if scale:
-            texels = np.rint(scale * texels.clip(0, 1))
+            if not ((texels >= 0) & (texels <= 1)).all():
+                raise ViewerError(f"floats for the format {format} must lie between 0 and 1")
+            texels = np.rint(scale * texels.astype(float))
         with np.errstate(over="ignore", invalid="ignore"):
             stored = texels.astype(channel_type, order="C")
         if kind != "f" and (inexact := stored != texels).any():

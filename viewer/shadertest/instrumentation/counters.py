@@ -62,10 +62,11 @@ class Counters:
         else:
             value = instrumenter.declare_temporary(Numeric("bool"))
             branches = [value.text, f"!{value.text}"]
-        decision = f"{self._name} {self._decisions_by_line[node.line]}"
-        self._decisions_by_line[node.line] += 1
+        line = condition.line if node.kind == "do" and condition.line else node.line
+        decision = f"{self._name} {self._decisions_by_line[line]}"
+        self._decisions_by_line[line] += 1
         probes = [
-            self._add_probe(node.line, "branch", decision, outcome, is_taken)
+            self._add_probe(line, "branch", decision, outcome, is_taken)
             for outcome, is_taken in enumerate(branches)
         ]
         node.children[position] = sequence(assignment(value, condition), *probes, value)

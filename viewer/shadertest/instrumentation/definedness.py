@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from viewer.errors import ViewerError
+from viewer.glsl.built_ins import numeric_types
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, access_chain, access_path
 from viewer.glsl.types import Array, Numeric, Struct, Type, contains_sampler
@@ -20,9 +21,9 @@ from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.instrumentation.instrumenter import Instrumenter, assignment, code, sequence
 from viewer.shadertest.instrumentation.report import FaultSite, Report
 
-# The most 32-bit words in one tracked variable, and in all `shared` ones. With their shadows and any padding,
-# those then fit the 32 KB that OpenGL guarantees.
-_MAX_WORDS = 3072
+_MAX_WORDS = 3072  # 32-bit words in one tracked variable
+# The words of all `shared` variables and their shadows. Even padded, they fit OpenGL's minimum of 32 KB.
+_MAX_SHARED_WORDS = 6144
 
 
 class Definedness:
@@ -36,22 +37,32 @@ class Definedness:
         self._globals = _uninitialized_globals(excerpt, given)
         self._shadows: dict[Node, str | None] = {}  # by declaration; None if it cannot be tracked
         self._constants: dict[tuple[Type, int], str] = {}
-        self._shared_words = 0
-        # For the current function: its tracked variables, each with the declaration that keys its shadow, and
-        # the access chains that are not read where they stand.
+        shared = (
+            definition.node for definition in excerpt.definitions if definition.node.has_qualifier("shared")
+        )
+        self._shared_words = sum(map(self._word_count, shared))
+        # For the current function: its tracked variables, each with the declaration that keys its shadow; the
+        # access chains that are not read where they stand; and each node's parent.
         self._locals: dict[Node, Node] = {}
         self._not_read: set[Node] = set()
+        self._parents: dict[Node, Node] = {}
 
     def rewrite(self, function: Node) -> None:
         nodes = list(function.walk())
         lvalues = [(node, lvalue) for node in nodes for lvalue in self._symbols.lvalues(node)]
+        self._parents = {child: node for node in nodes for child in node.children}
         self._not_read = {lvalue for _, lvalue in lvalues}
         self._not_read |= {node.children[0] for node in nodes if node.kind in ("member", "index")}
         # A callee that skips an `out` parameter leaves its argument undefined, even an initialised one.
         arguments = {access_chain(lvalue)[-1].target for node, lvalue in lvalues if node.kind == "call"}
+        # A jump to a `case` may pass over an initialiser.
+        skippable = {child for node in nodes if node.kind == "switch" for child in node.children[1].children}
+        exposed = arguments | skippable
         statements = (child for node in nodes if node.kind == "block" for child in node.children)
-        variables = (node for node in statements if node.kind == "variable")
-        self._locals = {node: node for node in variables if node in arguments or not node.children}
+        variables = (
+            node for node in statements if node.kind == "variable" and not node.has_qualifier("const")
+        )
+        self._locals = {node: node for node in variables if node in exposed or not node.children}
         declared = zip(function.parameters, self._instrumenter.definition.node.parameters, strict=True)
         self._locals |= {node: key for node, key in declared if node in arguments or node.direction != "in"}
 
@@ -106,8 +117,8 @@ class Definedness:
                 continue
             for parameter in parameters:
                 before += self._pass_as_written(parameter)
-            if is_tracked:  # an atomic function reads its argument first
-                is_atomic = call.text.startswith("atomic") and not callees
+            if is_tracked:  # an atomic function builds on its argument's value, unless it replaces that
+                is_atomic = call.text.startswith("atomic") and call.text != "atomicExchange" and not callees
                 before.append(self._check_read(argument) if is_atomic else self._mark_written(argument))
         if not after or callees[0].type == "void":
             return sequence(*before, call, *after)
@@ -140,12 +151,23 @@ class Definedness:
         """Return the expression that reports a fault if an access chain has not been written."""
         instrumenter = self._instrumenter
         type, name = instrumenter.lvalue_type(chain), instrumenter.library.demangle(access_path(chain))
-        is_element = any(node.kind == "index" for node in access_chain(chain))
-        message = f"{'an element of ' * is_element}{name} is read before it is written"
+        needs_all = self._is_read_whole(chain, type)
+        if any(node.kind == "index" for node in access_chain(chain)):
+            name = f"an element of {name}"
+        message = (
+            f"{name} is read before {'all of it' if needs_all and type.word_count > 1 else 'it'} is written"
+        )
         site = self._report.add_site(FaultSite(instrumenter.origin(chain.line), "read", message))
-        needs_all = isinstance(type, Numeric) and not type.array_lengths
         comparison = f"{'!=' if needs_all else '=='} {self._constant(type, needs_all)}"
         return code(f"$is_first_fault({site}, {self._shadow_chain(chain)} {comparison})")
+
+    def _is_read_whole(self, chain: Node, type: Type) -> bool:
+        """Return whether the use of an access chain, of this type, needs every one of its components."""
+        parent = self._parents[chain]
+        if not isinstance(type, Numeric) or type.array_lengths:
+            return parent.text in ("==", "!=")
+        targets = numeric_types([parent.text]) if len(type.shape) == 2 else []
+        return not any(target.word_count < type.word_count for target in targets)  # as in `mat3(model)`
 
     def _shadow_chain(self, chain: Node) -> str:
         """Return the GLSL for the part of a shadow that mirrors an access chain with hoisted indices."""
@@ -164,8 +186,8 @@ class Definedness:
         """Return a variable's shadow, which is declared on first use, or None if it cannot have one."""
         if variable not in self._shadows:
             type, is_shared = self._trackable_type(variable), variable.has_qualifier("shared")
-            self._shared_words += type.word_count if type and is_shared else 0
-            if not type or (is_shared and self._shared_words > _MAX_WORDS):
+            shared_words = self._shared_words + (type.word_count if type and is_shared else 0)
+            if not type or (is_shared and shared_words > _MAX_SHARED_WORDS):
                 self._instrumenter.omit(
                     variable.line, f"whether {variable.text} is written before it is read"
                 )
@@ -174,7 +196,15 @@ class Definedness:
                 initializer = f" = {self._constant(type, True)}" if variable.direction == "inout" else ""
                 declaration = f"{'shared ' * is_shared}{type} @{initializer}"
                 self._shadows[variable] = self._instrumenter.declare_global(declaration)
+                self._shared_words = shared_words
         return self._shadows[variable]
+
+    def _word_count(self, variable: Node) -> int:
+        """Return a variable's size in words. One of an unknown type counts as all of shared memory."""
+        try:
+            return self._instrumenter.resolver.resolve(variable).word_count
+        except ViewerError:
+            return _MAX_SHARED_WORDS
 
     def _trackable_type(self, declaration: Node) -> Type | None:
         """Return a declaration's type, or None if no global can have it, or if it is too large."""

@@ -153,10 +153,10 @@ class Operations:
         return None
 
     def _check_call(self, call: Node) -> Node | None:
-        """Check a call of a built-in function, or a conversion to integers."""
+        """Check a call of a built-in function, or of a constructor."""
         name, arguments = call.text, call.children
         for target in numeric_types([name]):
-            self._check_conversion(call, target)
+            self._check_constructor(call, target)
         domain = _FUNCTION_DOMAINS.get(name)
         is_checked = name == "frexp" or (domain and len(domain.parameters.split()) == len(arguments))
         if not is_checked or self._symbols.calls_user_function(call):
@@ -174,21 +174,24 @@ class Operations:
             arguments[0] = self._check_value(_FINITE, arguments[0], types[0], call)
         return None
 
-    def _check_conversion(self, constructor: Node, target: Numeric) -> None:
-        """Check each float that a constructor converts to an integer."""
-        if not (domain := _CONVERSION_DOMAINS.get(target.scalar)):
-            return
-        remaining = target.word_count
+    def _check_constructor(self, constructor: Node, target: Numeric) -> None:
+        """Check each float that a constructor converts to an integer.
+
+        A vector whose last components are dropped becomes a swizzle, so that no check looks at those.
+        """
+        domain, remaining = _CONVERSION_DOMAINS.get(target.scalar), target.word_count
         for position, argument in enumerate(constructor.children):
-            if not (types := numeric_types([self._symbols.type_of(argument)])):
-                self._instrumenter.omit(constructor.line, f"a conversion to {target}")
+            source = next(iter(numeric_types([self._symbols.type_of(argument)])), None)
+            if source is None or len(source.shape) == 2:
+                if domain:
+                    self._instrumenter.omit(constructor.line, f"a conversion to {target}")
                 return
-            if types[0].scalar == "float" and len(types[0].shape) < 2:
-                if types[0].word_count > remaining:  # the constructor drops the rest
-                    argument = Node("member", "xyzw"[:remaining], [argument])
-                type = self._symbols.type_of(argument)
-                constructor.children[position] = self._check_value(domain, argument, type, constructor)
-            remaining -= types[0].word_count
+            if source.word_count > remaining:
+                argument = Node("member", "xyzw"[:remaining], [argument], line=constructor.line)
+            if domain and source.scalar == "float":
+                argument = self._check_value(domain, argument, self._symbols.type_of(argument), constructor)
+            constructor.children[position] = argument
+            remaining -= source.word_count
 
     def _check_value(self, domain: Domain, argument: Node, type: str, call: Node) -> Node:
         """Return an expression that checks one of a call's arguments, and gives it unchanged."""

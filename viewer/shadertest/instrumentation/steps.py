@@ -15,11 +15,11 @@ from viewer.glsl.source import Origin
 from viewer.glsl.tree import Node
 from viewer.glsl.types import Array, Numeric, Struct, Type
 from viewer.shadertest.excerpt import Excerpt
+from viewer.shadertest.instrumentation.divisors import OpaqueDivisors
 from viewer.shadertest.instrumentation.instrumenter import Instrumenter, assignment, code, sequence
 from viewer.shadertest.runtime import (
     CAPTURED,
     DISCARDED,
-    FLOAT_TYPES,
     LOOP_LIMIT_HIT,
     emit_per_element,
     list_scalars,
@@ -37,7 +37,7 @@ TRACE_OUTPUTS = (
     Parameter("words", Numeric("uint", (4,)), "out", "$captured"),
 )
 
-# Steps after a discard or a stopped loop are not counted. `$opaque(x)` is x, hidden from constant folding.
+# Steps after a discard or a stopped loop are not counted.
 # 0x7F800000 masks a float's exponent, which is all ones in a NaN or an infinity.
 _SUPPORT_GLSL = f"""\
 {" ".join(f"{extra.type} {extra.global_name};" for extra in (TRACE_SELECTOR, *TRACE_OUTPUTS))}
@@ -52,8 +52,7 @@ void $capture_word(int word, uint bits, bool is_float) {{
     if ($is_selected && word >> 2 == $selector.y) $captured[word & 3] = bits;
     bool is_finite = !is_float || (bits & 0x7F800000u) != 0x7F800000u;
     if ($is_live && !is_finite && $first_non_finite == 0) $first_non_finite = $steps;
-}}
-{" ".join(f"{type} $opaque({type} x) {{ return $three == 3 ? x : {type}(1.0); }}" for type in FLOAT_TYPES)}"""
+}}"""
 
 
 class Site(NamedTuple):
@@ -71,7 +70,7 @@ def add_steps(excerpt: Excerpt) -> tuple[Excerpt, list[Site]]:
     """
     instrumenter = Instrumenter(excerpt.library)
     steps = _Steps(instrumenter)
-    traced = instrumenter.instrument(excerpt.definitions, [steps])
+    traced = instrumenter.instrument(excerpt.definitions, [steps, OpaqueDivisors(instrumenter)])
     for origin, description in instrumenter.omissions:
         raise origin.error(f"{description} compiles, but cannot be traced")
     return traced, steps.sites
@@ -112,16 +111,9 @@ class _Steps:
 
     def _record_assignment(self, node: Node) -> Node | None:
         """Add the step of an assignment, an increment or a decrement."""
-        instrumenter = self._instrumenter
-        # llvmpipe leaves a quotient undefined where it sees that the divisor is 0, and so hides the infinity.
-        if (
-            node.text in ("/", "/=")
-            and (type := instrumenter.symbols.type_of(node.children[1])) in FLOAT_TYPES
-        ):
-            node.children[1] = Node("call", "$opaque", node.children[1:], type)
         if not node.is_assignment:
             return None
-        lvalue_type = self._traceable_type(instrumenter.lvalue_type, node.children[0])
+        lvalue_type = self._traceable_type(self._instrumenter.lvalue_type, node.children[0])
         return self._with_step(node, node.line, self._names[node], lvalue_type)
 
     def _with_step(self, value: Node, line: int, name: str, type: Type) -> Node:
