@@ -133,4 +133,5 @@ def test_a_sampler_that_is_given_nothing_reads_black_whatever_its_type():
             vec3 p = vec3(0.5);
             return vec4(texture(a, p.xy).r, texture(b, p).r, texture(c, p), texture(d, p).r);
         }"""
-    assert viewer.glsl_function(source, "f")().tolist() == [0, 0, 0, 0]
+    with pytest.warns(viewer.ViewerWarning, match="a is given no texture.*also without a texture: b, c, d"):
+        assert viewer.glsl_function(source, "f")().tolist() == [0, 0, 0, 0]

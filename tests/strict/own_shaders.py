@@ -4,6 +4,7 @@ Each stage is instrumented as a user's would be, and reports into a storage buff
 So every invocation counts, even a hidden fragment, or one whose centre multisampling puts outside a triangle.
 """
 
+import re
 from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
@@ -14,7 +15,9 @@ import numpy as np
 import pytest
 
 from viewer.errors import UndefinedBehaviorError
-from viewer.files import bundled_path
+from viewer.files import bundled_path, read_text
+from viewer.glsl import includes
+from viewer.glsl.source import Snippet
 from viewer.gpu.device import Device
 from viewer.gpu.headless import headless
 from viewer.shadertest.checking import add_checks
@@ -31,15 +34,16 @@ from viewer.shadertest.stubs import BUILT_INS_OF_STAGES
 def checking_own_shaders():
     """Compile the library's programs with checks, and yield a set that collects the message of each fault."""
     logs, faults = WeakKeyDictionary(), set()  # for each program, its stages' code and log buffers
-    compile_plain = Device._compile
+    compile_plain, as_snippet = Device._compile, includes._as_snippet
+    model_paths = {read_text(path): path for path in bundled_path("shaders/brdf").glob("*/*.glsl")}
 
     def compile_checked(device, vertex, fragment, varyings, geometry):
         program = compile_plain(device, vertex, fragment, varyings, geometry)
         is_own = Path(vertex.name).is_relative_to(bundled_path("shaders"))
-        if not (is_own and fragment) or "shadeview_" in fragment.text:  # the harness checks its own
+        if not is_own or re.search(r"shadeview\w+", vertex.text):  # the harness checks what it generates
             return program
-        stages, sources = zip(*map(_instrument, (vertex, fragment), (0, 1)), strict=True)
-        program = compile_plain(device, *sources, varyings, geometry)
+        stages, sources = zip(*map(_instrument, filter(None, (vertex, fragment)), (0, 1)), strict=True)
+        program = compile_plain(device, sources[0], fragment and sources[1], varyings, geometry)
         logs[program] = [(stage, device.ctx.buffer(empty_log([stage.report.variable]))) for stage in stages]
         return program
 
@@ -54,8 +58,14 @@ def checking_own_shaders():
 
         return draw_and_review
 
+    def as_named_snippet(source, *name):
+        """Give a built-in model its file's path, in place of its own name."""
+        snippet = as_snippet(source, *name)
+        return Snippet(snippet.text, model_paths.get(snippet.text, snippet.path_or_name))
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(headless(), "_programs", {})
+        patch.setattr(includes, "_as_snippet", as_named_snippet)
         patch.setattr(Device, "_compile", compile_checked)
         for name in ("render", "transform"):
             patch.setattr(moderngl.VertexArray, name, reviewing(getattr(moderngl.VertexArray, name)))

@@ -53,15 +53,16 @@ class Counters:
         instrumenter, condition = self._instrumenter, node.children[position]
         if node.kind in ("for", "while", "do") and condition.kind == "literal":  # as in `while (true)`
             return
-        if node.kind == "switch":
-            scalar = "uint" if instrumenter.symbols.type_of(condition) == "uint" else "int"
+        value, evaluation = condition, []
+        scalar = "bool" if node.kind != "switch" else instrumenter.symbols.type_of(condition) or "int"
+        if not instrumenter.symbols.is_constant(condition):  # a constant stays, so that dead code is dropped
             value = instrumenter.declare_temporary(Numeric(scalar))
+            evaluation = [assignment(value, condition)]
+        branches = [f"({unparse(value)})"]
+        if node.kind == "switch":
             labels = [case.children[0] for case in node.children[1].children if case.text == "case"]
-            branches = [f"{value.text} == {scalar}({unparse(label)})" for label in labels]
-            branches.append(f"!({' || '.join(branches) or 'false'})")  # `default`, written or not
-        else:
-            value = instrumenter.declare_temporary(Numeric("bool"))
-            branches = [value.text, f"!{value.text}"]
+            branches = [f"({unparse(value)}) == {scalar}({unparse(label)})" for label in labels]
+        branches.append(f"!({' || '.join(branches) or 'false'})")  # `else` or `default`, written or not
         line = condition.line if node.kind == "do" and condition.line else node.line
         decision = f"{self._name} {self._decisions_by_line[line]}"
         self._decisions_by_line[line] += 1
@@ -69,7 +70,7 @@ class Counters:
             self._add_probe(line, "branch", decision, outcome, is_taken)
             for outcome, is_taken in enumerate(branches)
         ]
-        node.children[position] = sequence(assignment(value, condition), *probes, value)
+        node.children[position] = sequence(*evaluation, *probes, value)
 
     def _add_probe(self, line: int, kind: str, name: str = "", outcome: int = 0, when: str = "true") -> Node:
         """Register a probe, and return the expression that sets its bit `when` a GLSL condition holds."""
