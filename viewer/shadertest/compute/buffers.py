@@ -51,14 +51,13 @@ class StorageBlock:
 
 
 def unpack(type: Type, views: Any) -> Any:
-    """Return the views from `StorageBlock.pack` as contiguous arrays of their GLSL types."""
+    """Return the views from `StorageBlock.pack` as arrays of their GLSL types. They keep their strides."""
     if isinstance(type, Array):
         return unpack(type.element, views)
     if isinstance(type, Struct):
         return {name: unpack(member, views[name]) for name, member in type.members}
     assert isinstance(type, Numeric)
-    values = views != 0 if type.scalar == "bool" else views.view(DTYPES[type.scalar])
-    return np.asarray(values, order="C")[()]
+    return (views != 0 if type.scalar == "bool" else views.view(DTYPES[type.scalar]))[()]
 
 
 def _alignment(type: Type) -> int:
@@ -128,7 +127,11 @@ def _store(type: Type, value: Any, views: Any, label: str) -> None:
         if array.shape not in (views.shape, type.shape):
             hint = f"; reshape it to {(-1, *views.shape[1:])}" if array.ndim > views.ndim > 0 else ""
             raise ViewerError(f"{label}: needs shape {views.shape}, not {array.shape}{hint}")
-        views[...] = Leaf(type, array, label).as_words()
+        words = Leaf(type, array, label).as_words()
+        if len(type.element_shape) == 1:  # numpy copies padded vectors twice as fast as whole items
+            vector = np.dtype((np.void, 4 * type.element_shape[0]))
+            views, words = views.view(vector), np.ascontiguousarray(words).view(vector)
+        views[...] = words
 
 
 def _check_members(struct: Struct, value: Any, label: str) -> None:
