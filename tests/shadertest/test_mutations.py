@@ -2,13 +2,21 @@
 
 import re
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from tests.strict import spool
-from viewer import ShaderError, ViewerError, glsl_function, glsl_picture
+from viewer import (
+    ShaderError,
+    UndefinedBehaviorError,
+    ViewerError,
+    glsl_coverage,
+    glsl_function,
+    glsl_picture,
+)
 from viewer.glsl.includes import expand_includes
 
 SHADER = """
@@ -107,5 +115,7 @@ def test_a_mutated_shader(device, edits):
             return
         except ViewerError:  # such as an endless loop, or an input that has another name now
             return
+        with glsl_coverage(), suppress(UndefinedBehaviorError):
+            glsl_function(source, "main", strict=True)(uv=(0.5, 0.5))
     assert trace.total >= len(trace)
     np.testing.assert_allclose(picture[0, 0], outputs.get("color", picture[0, 0]), rtol=1e-5)

@@ -48,6 +48,12 @@ def test_a_forgotten_texture_warns_when_it_is_read(declarations, sampler, name):
         glsl_picture(f"{source} void main() {{ gl_FragColor = f(true); }}", (1, 1))
 
 
+def test_a_forgotten_texture_warns_in_code_that_cannot_be_instrumented():
+    source = "uniform sampler2D t; vec4 f() { while (bool b = false) {} return texture(t, vec2(0)); }"
+    with pytest.warns(ViewerWarning, match="<source>: the uniform t is given no texture"):
+        glsl_function(source, "f")()
+
+
 @pytest.mark.opengl43
 def test_an_image_outside_a_compute_shader():
     source = "#version 430\nlayout(r32f) uniform image2D a; vec4 f() { return imageLoad(a, ivec2(0)); }"
@@ -98,8 +104,12 @@ USE = "float f() { return twice(1.0) + twice(vec2(3)).y; }"
             {"t": f"#ifdef WIDE\n#define T vec2\n#else\n#define T float\n#endif\n{TEMPLATE}\n#undef T"},
         ),
         ('float f() { float x = 2.0;\n#include "t"\n#include "t"\nreturn x; }', {"t": "x *= 2.0;"}),
+        (
+            '#include "g"\nfloat f() {\n#include "t"\n}',
+            {"g": "float g() { return 8.0; }", "t": '#include "g"\nreturn g();'},
+        ),
     ],
-    ids=["undef", "own undef", "nested", "switch", "statements"],
+    ids=["undef", "own undef", "nested", "switch", "statements", "no template"],
 )
 def test_a_template_is_included_each_time(source, includes):
     assert glsl_function(source, "f", includes=includes)() == 8

@@ -186,7 +186,7 @@ GEOMETRY = """#version 330
     void emit(int i) { color = normal[i]; gl_Layer = i; EmitVertex(); EndPrimitive(); }"""
 TESSELLATION = """#version 410
     layout(vertices = 2 + 2) out;
-    in vec2 uv[];
+    in vec2 uv[]; in gl_PerVertex { vec4 gl_Position; } gl_in[];
     out vec2 corner[];
     patch in float weight;
     vec2 blend() { return weight * (gl_TessCoord.x * uv[0] + gl_TessCoord.y * uv[gl_PatchVerticesIn - 1]); }

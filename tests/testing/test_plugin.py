@@ -21,14 +21,14 @@ def test_grey(shadeview_snapshot):
 
 
 @pytest.fixture
-def run(pytester):
+def run(pytester, monkeypatch):
     """pytest in the project's folder. numpy cannot be imported twice, so what a run imports has to stay."""
 
+    monkeypatch.setattr("_pytest.pytester.SysModulesSnapshot.restore", lambda self: None)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
     def run(*arguments):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("_pytest.pytester.SysModulesSnapshot.restore", lambda self: None)
-            patch.setattr(sys, "dont_write_bytecode", True)
-            result = pytester.runpytest_inprocess("--import-mode=importlib", *LEAN, *arguments)
+        result = pytester.runpytest_inprocess("--import-mode=importlib", *LEAN, *arguments)
         sys.modules.pop("test_user", None)
         return result
 
@@ -193,7 +193,7 @@ CALL = """
 from pathlib import Path
 import viewer
 def test_call():
-    viewer.glsl_function('#include "color.glsl"\\n#include "sign.glsl"', "sign_of")({x})
+    viewer.glsl_function('#include "color.glsl"\\n#include "sign.glsl"\\nvoid g() {{}}', "sign_of")({x})
 """
 
 

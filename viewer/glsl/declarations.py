@@ -57,12 +57,14 @@ def split_statements(unit: TranslationUnit) -> Iterator[Statement]:
     first_copies: dict[Hashable, list[Token]] = {}
     for statement in _all_statements(unit):
         tokens, origin = statement.tokens, unit.source.origin(statement.tokens[0].line)
-        names = [(node.text, *(child.type for child in node.children)) for node in statement.nodes]
-        first = first_copies.setdefault((origin, *names), tokens)
+        names = [node.text for node in statement.nodes]
+        functions = (node for node in statement.nodes if node.kind in ("function", "prototype"))
+        parameter_types = (parameter.type for function in functions for parameter in function.parameters)
+        first = first_copies.setdefault((origin, *names, *parameter_types), tokens)
         if first[0].line == tokens[0].line or not (names and origin.number):
             yield statement
         elif [token.text for token in first] != [token.text for token in tokens]:
-            cause = f"this file is included again with other macros, but {names[0][0]} keeps its first form"
+            cause = f"this file is included again with other macros, but {names[0]} keeps its first form"
             warn(f"{origin.file}:{origin.number}: {cause}")
 
 

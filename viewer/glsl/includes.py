@@ -87,6 +87,7 @@ class _IncludeExpander:
     guards: dict[Snippet, str] = field(default_factory=dict)  # the macro that each file's copies define
     macro_changes: list[tuple[int, str, str]] = field(default_factory=list)  # (output line, keyword, name)
     open_braces: int = 0
+    inside_braces: set[Snippet] = field(default_factory=set)  # the files that were included in a function
     guard_numbers: Iterator[int] = field(default_factory=count)
 
     def add_with_includes(self, root: Snippet) -> None:
@@ -122,6 +123,8 @@ class _IncludeExpander:
         needs_guard = bool(self.branches or earlier)
         earlier.append(self.branches)
         start = len(self.lines)
+        if self.open_braces > 0:
+            self.inside_braces.add(key)
         guard = self.guards.setdefault(key, f"SHADEVIEW_INCLUDED_{next(self.guard_numbers)}")
         self.last_copies.pop(key, None)  # so that a file which includes itself is no template
         if needs_guard:
@@ -146,18 +149,20 @@ class _IncludeExpander:
     def _is_template_use(self, file: Snippet, includer: str) -> bool:
         """Return whether including a file again is meant to give other code than its last copy did.
 
-        That is so inside braces, or if a macro that it uses has since been undefined, or defined by the file
-        that includes it. `#pragma once` rules it out, and a guard of the file's own still applies.
+        That is so if both are inside braces, or if a macro that it uses has since been undefined, or defined
+        by the file that includes it. `#pragma once` rules it out, and the file's own guard still applies.
         """
         if (copy := self.last_copies.get(file)) is None or _PRAGMA_ONCE.search(file.text):
             return False
+        if self.open_braces > 0:
+            return file in self.inside_braces
         changed = {
             name
             for line, keyword, name in self.macro_changes
             if line >= copy.stop and (keyword == "undef" or self.lines[line][1].file == includer)
         }
-        if self.open_braces > 0 or not changed:
-            return self.open_braces > 0
+        if not changed:
+            return False
         # The file may use a macro through another one.
         macros = {
             name: self.lines[line][0] for line, keyword, name in self.macro_changes if keyword == "define"

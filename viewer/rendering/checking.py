@@ -85,11 +85,8 @@ def _check_fragments(
 ) -> None:
     """Check the nearest fragment at each pixel of a region, and the nearest one that reaches `discard`."""
     checked, inputs = checked_stage(draw.parsed, "fragment", checks)
-    target, batch, raster = (
-        frame.device.ctx.fbo,
-        draw.inputs.draw.batch,
-        viewport.rasters[draw.inputs.draw.row],
-    )
+    target, batch = frame.device.ctx.fbo, draw.inputs.draw.batch
+    raster = viewport.rasters[draw.inputs.draw.row]
     with checked.translating_errors():
         program = draw.bind("fragment", batch, checks)
     set_raster(frame, culled=raster.culled, front_face=raster.front_face)

@@ -66,7 +66,10 @@ class Program(Schema):
         rule=_check_source_names,
     )
     defines: dict[str, Define] = setting(
-        Kind.ASSIGNMENTS, None, "Preprocessor macros for every stage, by name.", factory=dict
+        Kind.ASSIGNMENTS,
+        None,
+        "Preprocessor macros for every stage, by name. `none` leaves one undefined.",
+        factory=dict,
     )
     include_dirs: Field[tuple[Path, ...], Collection[PathLike]] = setting(
         Kind.FOLDERS, (), "Folders to search for an `#include`, after the including file's own."

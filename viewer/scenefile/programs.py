@@ -141,6 +141,7 @@ def _confined_for(program: Program, source: Path | str) -> AbstractContextManage
 def _read_stages(program: Program, opened: list[Path]) -> ShaderFiles:
     """Read a program's stages and expand their includes. Append each file to `opened`."""
     sources = {stage: getattr(program, stage) for stage in STAGE_EXTENSIONS}
+    defines = {name: None if value == "none" else value for name, value in program.defines.items()}
     stages: dict[str, Any] = dict.fromkeys(sources)
     for stage, source in sources.items():
         if source is None:
@@ -152,7 +153,7 @@ def _read_stages(program: Program, opened: list[Path]) -> ShaderFiles:
             _refuse_out_of_bounds(program.include_dirs)
             stages[stage] = expand_includes(
                 Snippet(source, f"<{stage} shader>") if isinstance(source, str) else source,
-                defines=stage_macro | program.defines,
+                defines=stage_macro | defines,
                 include_dirs=checked_folders(program.include_dirs),
                 opened=opened,
             )

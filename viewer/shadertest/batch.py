@@ -138,7 +138,8 @@ def _run_transform_feedback(
 
     # The height is always a power of two: llvmpipe recompiles the shader for a texture whose size is not.
     height = 1 << (chunk_size * wrapper.input_texels // TEXTURE_WIDTH).bit_length()
-    texels = np.empty((height * TEXTURE_WIDTH, 4), np.uint32)
+    # Spare texels are zero, since softpipe runs idle lanes too, and would follow a wild index in them.
+    texels = np.zeros((height * TEXTURE_WIDTH, 4), np.uint32)
     arguments = texels[: chunk_size * wrapper.input_texels].reshape(chunk_size, 4 * wrapper.input_texels)
     texture = ctx.texture((TEXTURE_WIDTH, height), 4, dtype="u4")
     texture.filter = (ctx.NEAREST, ctx.NEAREST)

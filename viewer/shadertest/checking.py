@@ -100,13 +100,13 @@ def add_checks(excerpt: Excerpt, checks: Checks, given: frozenset[str] = frozens
     if checks.coverage:
         passes.append(Counters(instrumenter, report))
     if checks.unbound:
-        passes.append(UnboundUses(instrumenter, report, dict(checks.unbound)))
+        passes.append(UnboundUses(instrumenter, report, checks.unbound))
     if checks.strict:
         definitions = list(_with_initializer_checks(excerpt))
         passes += [OpaqueDivisors(instrumenter), Operations(instrumenter, report)]
         passes.append(Definedness(instrumenter, report, excerpt, given))
     checked = instrumenter.instrument(definitions, passes)
-    for origin, description in dict.fromkeys(instrumenter.omissions) if not checks.unbound else ():
+    for origin, description in dict.fromkeys(instrumenter.omissions):
         warn(f"{origin.file}:{origin.number}: shadeview cannot check {description}")
     return CheckedExcerpt(checked, report, checks.coverage)
 

@@ -13,7 +13,7 @@ class Checks(NamedTuple):
 
     strict: bool = False
     coverage: bool = False
-    unbound: tuple[tuple[str, str], ...] = ()  # the uniforms whose use is a fault, each with its message
+    unbound: frozenset[str] = frozenset()  # the uniforms without a texture, whose use is to count as a fault
 
 
 NO_CHECKS = Checks()

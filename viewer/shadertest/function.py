@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from viewer.errors import UndefinedBehaviorError, warn
+from viewer.errors import UndefinedBehaviorError, ViewerError, warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
 from viewer.shadertest.batch import (
@@ -143,8 +143,9 @@ class GlslFunction:
             _check_calls(request, checks)
         outputs, status = run_batch(request)
         _warn_of_derivatives(request, status)
-        _warn_of_unbound_uses(request, status)
-        return self._entry_point.build_result(request.call, outputs, status)
+        result = self._entry_point.build_result(request.call, outputs, status)
+        _warn_of_unbound_uses(request)
+        return result
 
     def trace(self, /, *args: Any, uniforms: Mapping[str, Any] | None = None, **named: Any) -> Trace:
         """Run one call, and record each assignment that it makes, through loops and called functions.
@@ -214,17 +215,22 @@ def _check_calls(request: Request, checks: Checks) -> None:
     check_status(call, status, LOOP_LIMIT_HIT)
 
 
-def _warn_of_unbound_uses(request: Request, status: np.ndarray) -> None:
-    """Warn if any call used a sampler or an image that has no texture."""
-    unbound = unbound_uniforms(request.excerpt, request.uniforms)
-    if not unbound or np.any(status & LOOP_LIMIT_HIT):
+def _warn_of_unbound_uses(request: Request) -> None:
+    """Warn if any call used a sampler or an image that has no texture, or may have."""
+    excerpt, library = request.excerpt, request.excerpt.library
+    if not (unbound := unbound_uniforms(excerpt, request.uniforms)):
         return
+    name, place = next(iter(unbound)), library.source.name
     try:
-        _check_calls(request, Checks(unbound=tuple(unbound.items())))
+        if all(definition.full_ast for definition in excerpt.definitions):
+            _check_calls(request, Checks(unbound=frozenset(unbound)))
+            return
     except UndefinedBehaviorError as use:
-        others = [request.excerpt.library.demangle(name) for name in unbound if name != use.operation]
-        note = f"; also without a texture: {', '.join(others)}" if others else ""
-        warn(f"{use.file}:{use.line}: {unbound[use.operation]}{note}", stacklevel=3)
+        name, place = use.operation, f"{use.file}:{use.line}"
+    except ViewerError:
+        pass  # the plain calls have worked, so they must not fail for want of this check
+    others = ", ".join(library.demangle(other) for other in unbound if other != name)
+    warn(f"{place}: {unbound[name]}" + (others and f"; also without a texture: {others}"), stacklevel=3)
 
 
 def _warn_of_derivatives(request: Request, status: np.ndarray) -> None:

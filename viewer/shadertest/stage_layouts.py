@@ -31,7 +31,8 @@ def with_vertex_array_sizes(tokens: list[Token]) -> list[Token]:
     """
     layouts = layout_statements(tokens)
     values = _layout_values(layouts)
-    input_size = primitive_size(layouts) if "max_vertices" in values else 0
+    is_tessellation = any(token.text == "gl_TessCoord" for token in tokens)  # it may say `triangles` too
+    input_size = 0 if is_tessellation else primitive_size(layouts)
     sizes = {"in": input_size or _MAX_PATCH_VERTICES, "out": values.get("vertices", _MAX_PATCH_VERTICES)}
 
     result, storage, index = [], "", 0

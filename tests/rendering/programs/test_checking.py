@@ -3,7 +3,7 @@
 import pytest
 
 import viewer
-from tests.rendering.programs.shaders import VERTEX, fragment, on_square
+from tests.rendering.programs.shaders import VERTEX, fragment, middle_color, on_square
 
 WITH_POSITION = VERTEX.replace("void main() {", "out vec3 p; void main() { p = aPos;")
 GEOMETRY = """#version 330 core
@@ -98,6 +98,12 @@ def test_the_command_line(shadeview, tmp_path, words):
     assert (failed.status, (tmp_path / "a.gif").exists()) == (2, False)
     assert "a.frag:4: log(0.0) is undefined" in failed.err
     assert (shadeview(*command, "x=1").status, (tmp_path / "a.gif").exists()) == (0, True)
+
+
+def test_a_macro_that_is_none_stays_undefined_in_a_saved_scene(renderer, tmp_path):
+    source = fragment("#ifdef RED\n#error defined\n#endif", "0, 1, 0, 1")
+    viewer.save_scene(on_square(source, defines={"RED": None}), tmp_path / "a.toml")
+    assert middle_color(renderer, viewer.load_scene(tmp_path / "a.toml")) == [0, 1, 0, 1]
 
 
 def test_a_scene_without_a_program_says_that_nothing_was_checked(strict):
