@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 from tests.strict import spool
 from viewer import (
@@ -115,7 +115,20 @@ def test_a_mutated_shader(device, edits):
             return
         except ViewerError:  # such as an endless loop, or an input that has another name now
             return
-        with glsl_coverage(), suppress(UndefinedBehaviorError):
-            glsl_function(source, "main", strict=True)(uv=(0.5, 0.5))
     assert trace.total >= len(trace)
     np.testing.assert_allclose(picture[0, 0], outputs.get("color", picture[0, 0]), rtol=1e-5)
+
+
+@settings(max_examples=150)
+@given(st.lists(EDITS, min_size=1, max_size=2))
+def test_whatever_can_be_called_can_be_checked(edits):
+    source = mutated(edits)
+    assume(not re.search(r"\+\+\s+mat2", source))  # Mesa accepts this, but GLSL does not
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            glsl_function(source, "main")(uv=(0.5, 0.5))
+        except ViewerError:
+            return
+        with glsl_coverage() as coverage, suppress(UndefinedBehaviorError):
+            glsl_function(source, "main", strict=True)(uv=(0.5, 0.5))
+    assert coverage.executed["<source>"]
