@@ -117,7 +117,9 @@ Reflection local_reflection(Material material, vec3 l, vec3 v) {
     if (MARKS_NAN && l.z > 0.0 && has_nan_or_infinity(f)) {
         return Reflection(vec3(NAN_MARK), vec3(0.0));
     }
-    f = Reflection(max(f.diffuse, 0.0), max(f.specular, 0.0));  // a measured colour can be out of gamut
+    // A measured colour can be negative, and a user's formula NaN, which max() would keep on some drivers.
+    f.diffuse = mix(vec3(0.0), f.diffuse, greaterThan(f.diffuse, vec3(0.0)));
+    f.specular = mix(vec3(0.0), f.specular, greaterThan(f.specular, vec3(0.0)));
     float irradiance = PI * l.z;
     bool is_lit = l.z > 0.0;
     return Reflection(

@@ -95,6 +95,18 @@ def test_a_fault_in_either_stage_would_be_found(shading, tmp_path):
 
 
 @pytest.mark.opengl43
+@pytest.mark.filterwarnings("ignore::viewer.ViewerWarning")
+@pytest.mark.parametrize("mark_nan", [False, True])
+def test_a_users_nan_reaches_no_built_in_function(mark_nan, tmp_path):
+    (tmp_path / "a.glsl").write_text(
+        "uniform float x = 0.0; vec3 brdf(vec3 l, vec3 v) { return vec3(x / x); }"
+    )
+    scene = awkward_scene(viewer.Material(brdf.load(tmp_path / "a.glsl")))
+    scene.display.mark_nan = mark_nan
+    assert faults_in(scene) == []
+
+
+@pytest.mark.opengl43
 @pytest.mark.sweep
 @pytest.mark.parametrize("shading", ["phong", "gouraud", "flat"])
 @pytest.mark.parametrize("model", ["blinn-phong", "cook-torrance"])
@@ -128,18 +140,39 @@ def test_overlays_and_the_ground(eye, projection):
     assert faults_in(scene) == []
 
 
-def test_the_general_pair_as_it_is_written():
-    vertex, fragment = (bundled_path(f"shaders/general/pair.{stage}") for stage in ("vert", "frag"))
-    for per_pixel, shading, fog in [
-        (False, "flat", "linear"),
-        (True, "phong", "exp"),
-        (False, "gouraud", "exp2"),
-    ]:
-        scene = awkward_scene(viewer.Material(specular=1), shading=shading)
-        scene.fog = viewer.Fog(mode=fog)
-        for item in scene.objects:
-            item.program = viewer.Program(
-                vertex, fragment, defines={"LIGHT_COUNT": 8, "PER_PIXEL": per_pixel}
-            )
-        with viewer.Renderer((33, 33), samples=0, strict=True) as renderer:
+@pytest.mark.heavy
+@pytest.mark.parametrize("per_pixel", [False, True])
+def test_the_general_pair_as_it_is_written(per_pixel):
+    stages = [bundled_path(f"shaders/general/pair.{stage}") for stage in ("vert", "frag")]
+    program = viewer.Program(*stages, defines={"LIGHT_COUNT": 8, "PER_PIXEL": per_pixel})
+    with viewer.Renderer((33, 33), samples=0, strict=True) as renderer:
+        for shading, fog in [("flat", "linear"), ("gouraud", "exp"), ("none", "exp2")]:
+            scene = awkward_scene(viewer.Material(specular=1), shading=shading)
+            scene.fog = viewer.Fog(mode=fog, density=0.1, end=10)
+            scene.objects.append(viewer.Object(square(clockwise=True), translate=(1, 0, 1)))
+            for item in scene.objects:
+                item.program = program
             assert renderer.render(scene)[..., :3].any()
+
+
+def test_without_an_environment_map_its_light_is_black():
+    radiance = viewer.glsl_function('#include "lighting/environment.glsl"', "environment_map_radiance")
+    assert radiance((0, 1, 0)).tolist() == [0, 0, 0]
+    source = """#include "hooks/integral.glsl"
+        Reflection f(Surface surface) { Material unused; return integral_at(unused, surface, vec3(1)); }"""
+    surface = dict.fromkeys(("position", "normal", "tangent"), (0, 0, 1))
+    reflection = viewer.glsl_function(source, "f", strict=False)(surface)
+    assert not reflection["diffuse"].any() and not reflection["specular"].any()
+
+
+@pytest.mark.parametrize(("is_premultiplied", "red"), [(False, 0.25), (True, 0.5)])
+def test_the_chequerboard_shows_through_a_transparent_picture(is_premultiplied, red):
+    uniforms = {
+        "u_image": np.full((1, 2, 4), 0.5),
+        "u_is_premultiplied": is_premultiplied,
+        "u_square_size": 1,
+    }
+    picture = viewer.glsl_picture(
+        bundled_path("shaders/overlay/checker.frag"), (2, 1), uniforms=uniforms, strict=True
+    )
+    assert picture[0, :, 0] == pytest.approx([red + 0.1, red + 0.14])
