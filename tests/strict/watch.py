@@ -29,7 +29,7 @@ def _checking(draw):
 def _keeping_sources(link):
     @wraps(link)
     def link_and_keep(ctx, vertex_shader, fragment_shader=None, **options):
-        program = link(ctx, vertex_shader, fragment_shader, **options)
+        program = link(ctx, vertex_shader=vertex_shader, fragment_shader=fragment_shader, **options)
         spool.add_shader("vert", vertex_shader)
         if geometry_shader := options.get("geometry_shader"):
             spool.add_shader("geom", geometry_shader)

@@ -241,9 +241,8 @@ class Renderer:
             from viewer.rendering.checking import check_programs
 
             def check(pipeline: Pipeline) -> None:
-                check_programs(
-                    pipeline.build_frame(replace(layout, difference=None), self.samples, False), checks
-                )
+                frame = pipeline.build_frame(replace(layout, difference=None), self.samples, False)
+                check_programs(frame, checks)
 
             self._run_on_gl_thread(check)
         elif self._strict:

@@ -34,17 +34,17 @@ def check_programs(frame: Frame, checks: Checks) -> None:
             count_loops(frame, viewport)
             frame.framebuffer.set_viewport(viewport.rect, target)
             for draw in viewport.programs.values():
-                for stage in _own_stages(draw):
-                    if stage == "fragment":
-                        _check_fragments(frame, viewport, draw, tile.intersection(viewport.rect), checks)
-                    elif tile_number == 0:
-                        for batch in draw.inputs.draw.batch.split(_MAX_PRIMITIVES):
-                            _check_primitives(draw, stage, batch, checks)
+                if tile_number == 0:
+                    _check_vertex_processing(draw, checks)
+                _check_fragments(frame, viewport, draw, tile.intersection(viewport.rect), checks)
 
 
-def _own_stages(draw: ProgramDraw) -> list[str]:
-    """Return the stages of a draw's program, without a standard vertex shader."""
-    return [stage for stage in draw.parsed.excerpts if getattr(draw.inputs.draw.item.program, stage)]
+def _check_vertex_processing(draw: ProgramDraw, checks: Checks) -> None:
+    """Check a draw's vertex and geometry shaders, if its program has its own."""
+    for stage in ("vertex", "geometry"):
+        if getattr(draw.inputs.draw.item.program, stage):
+            for batch in draw.inputs.draw.batch.split(_MAX_PRIMITIVES):
+                _check_primitives(draw, stage, batch, checks)
 
 
 def _check_primitives(draw: ProgramDraw, stage: str, batch: Batch, checks: Checks) -> None:

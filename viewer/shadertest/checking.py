@@ -129,9 +129,7 @@ def _with_initializer_checks(excerpt: Excerpt) -> Iterator[Definition]:
         if may_fault and "{" not in texts:
             line, name = definition.node.line, f"{library.prefix}initializer{index}"
             if not Excerpt(library, library.call_graph.reachable_from([definition])).written_globals:
-                before = tokenize(f"bool {name}() {{", line)
-                after = tokenize(f"; return true; }} bool {name}_ran = {name}();", line)
-                yield from split_definitions(
-                    TranslationUnit(library.source, [], before + definition.tokens + after)
-                )
+                tokens = tokenize(f"bool {name}() {{", line) + definition.tokens
+                tokens += tokenize(f"; return true; }} bool {name}_ran = {name}();", line)
+                yield from split_definitions(TranslationUnit(library.source, [], tokens))
         yield definition

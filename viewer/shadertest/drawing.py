@@ -134,10 +134,8 @@ class FullScreenDraw:
         overrides, uniforms = excerpt.route_overrides(self.uniforms)
         main = ["void main() {", self._uv_code, *emit_call(library, self._signature)]
         main += ["$iteration_count = float($check_loops());", *epilogue, "}"]
-        prelude, loaded_globals = (
-            f"{_FRAGMENT_PRELUDE}\n{declarations}",
-            self._signature.globals | self._uv_inputs,
-        )
+        prelude = f"{_FRAGMENT_PRELUDE}\n{declarations}"
+        loaded_globals = self._signature.globals | self._uv_inputs
         fragment = excerpt.emit_shader(prelude, "\n".join(main), loaded_globals, overrides)
         vertex = Source(_VERTEX_SHADER.replace("$", library.prefix), name=library.source.name)
         with excerpt.translating_errors():

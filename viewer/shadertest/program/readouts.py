@@ -51,12 +51,10 @@ def _stage_inputs(program: ParsedProgram, stage: str) -> list[Parameter]:
     excerpt = program.excerpts[stage]
     resolver, inputs = TypeResolver(excerpt.library), []
     for node in program.attributes if stage == "vertex" else varyings(excerpt, "in"):
-        # A geometry shader's arrays take their length from its primitive.
-        sizes = (
-            [literal(primitive_size(program.geometry_layouts))] if stage == "geometry" and node.sizes else []
-        )
+        if stage == "geometry" and node.sizes:  # the array takes its length from the primitive
+            node = replace(node, sizes=[literal(primitive_size(program.geometry_layouts)), *node.sizes[1:]])
         if node.text in excerpt.token_texts:
             with suppress(ViewerError):
-                type = resolver.resolve(replace(node, sizes=sizes + node.sizes[len(sizes) :]))
+                type = resolver.resolve(node)
                 inputs.append(Parameter(excerpt.library.demangle(node.text), type, "in", node.text))
     return inputs
