@@ -60,7 +60,7 @@ def _check_primitives(draw: ProgramDraw, stage: str, batch: Batch, checks: Check
 
     def read_chunk(chunk: int) -> np.ndarray:
         set_uniforms(program, draw.prefixed({"chunk": chunk}))
-        vao.transform(feedback, mode, size * batch.count, size * batch.start)
+        vao.transform(feedback, mode, size * batch.count, first=size * batch.start)
         return np.frombuffer(feedback.read(), np.uint32).reshape(batch.count, -1, 4)
 
     def locate(index: tuple[int, ...]) -> str:

@@ -51,7 +51,7 @@ class Geometry:
     def draw_call(self, program: moderngl.Program, batch: Batch) -> Callable[[], None]:
         """Return a function that issues the draw call for one batch."""
         vao, size = self.vertex_array(program, self.index_buffer(batch.order)), self._primitive_size
-        return partial(vao.render, MODE_BY_VERTEX_COUNT[size], size * batch.count, size * batch.start)
+        return partial(vao.render, MODE_BY_VERTEX_COUNT[size], size * batch.count, first=size * batch.start)
 
     def draw(self, program: moderngl.Program) -> None:
         """Draw all the primitives with a program."""

@@ -134,7 +134,7 @@ def bind_draws(
             set_raster(
                 frame, culled=raster.culled, offset=raster.offset, blend=blend, front_face=raster.front_face
             )
-        bind_block(BLOCK_BINDING, row * stride, BLOCK_BYTES)
+        bind_block(BLOCK_BINDING, offset=row * stride, size=BLOCK_BYTES)
         yield _split_command(frame, draw, command, slow_draws[row]) if row in slow_draws else command
 
 

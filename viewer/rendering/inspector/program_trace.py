@@ -122,7 +122,9 @@ class _FragmentReplayer:
             set_uniforms(program, self._program_draw.prefixed(uniforms))
             self._target.clear()  # the depth test picks among what a geometry shader makes of the primitive
             render()
-            texels = (self._target.read(self._box, 4, index, dtype="u4") for index in range(attachments))
+            texels = (
+                self._target.read(self._box, 4, attachment=index, dtype="u4") for index in range(attachments)
+            )
             return np.frombuffer(b"".join(texels), np.uint32).reshape(attachments, 4)
 
         return read

@@ -82,7 +82,7 @@ def _primitive_counter(
         set_uniforms(program, draw.prefixed({"first_primitive": batch.start + start}))
         feedback.clear(4 * floats_per_primitive * count)
         mode = MODE_BY_VERTEX_COUNT[size] if has_geometry_shader else moderngl.POINTS
-        vao.transform(feedback, mode, size * count, size * (batch.start + start))
+        vao.transform(feedback, mode, size * count, first=size * (batch.start + start))
         written = np.frombuffer(feedback.read(4 * floats_per_primitive * count), np.float32)
         if not has_geometry_shader:
             return written.reshape(count, size).max(axis=1)

@@ -157,7 +157,8 @@ class _Dispatch(NamedTuple):
             ctx.memory_barrier()
 
         for array, buffer in outputs:
-            buffer.read_into(array, size=array.nbytes)
+            if array.size:
+                buffer.read_into(array)
         results = {name: unpack(block.type, views[name]) for name, block in resources.blocks.items()}
         for name, given in self.images.items():
             results[name] = images[name].read() if name in images else np.array(given)
