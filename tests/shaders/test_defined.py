@@ -118,9 +118,11 @@ def test_degenerate_geometry_and_lights(model, shading):
 
 @pytest.mark.opengl43
 @pytest.mark.sweep
-@pytest.mark.parametrize("samples", [None, 4])
-def test_textures_shadows_and_an_environment(samples):
-    scene = awkward_scene(fully_textured(), shadows=True, tone_map="neutral")
+@pytest.mark.parametrize(
+    ("model", "samples"), [("phong", 4), ("metallic-roughness", None), ("metallic-roughness", 4)]
+)
+def test_textures_shadows_and_an_environment(model, samples):
+    scene = awkward_scene(fully_textured(model), shadows=True, tone_map="neutral")
     sky = np.zeros((4, 8, 3), np.float32)
     sky[1, 2] = 1e4
     scene.environment, scene.ground = viewer.Environment(sky, samples=samples, visible=True), viewer.Ground()
