@@ -19,9 +19,9 @@ def draws(monkeypatch):
     """The (pixels in the scissor box, vertices, program) of every draw."""
     log, render = [], moderngl.VertexArray.render
 
-    def logging_render(array, mode, vertices, *others):
+    def logging_render(array, mode, vertices, **others):
         log.append((np.prod(array.ctx.fbo.scissor[2:]), vertices, array.program))
-        render(array, mode, vertices, *others)
+        render(array, mode, vertices, **others)
 
     monkeypatch.setattr(moderngl.VertexArray, "render", logging_render)
     return log
