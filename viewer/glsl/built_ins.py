@@ -6,7 +6,7 @@ Types are GLSL type names, and "" is an unknown type. A double-precision type al
 import re
 from collections.abc import Sequence
 
-from viewer.glsl.types import SCALAR_BY_PREFIX, Numeric, built_in_type
+from viewer.glsl.types import SCALAR_BY_PREFIX, Numeric, built_in_type, numeric_type
 
 
 def _by_name(table: dict[str, str]) -> dict[str, str]:
@@ -64,6 +64,8 @@ _TEXEL_FUNCTION = re.compile(
     r"texture(Proj)?(Lod|Grad)?(Offset)?|textureGather(Offsets?)?|texelFetch(Offset)?|(texture|image)Size"
     r"|imageLoad|imageAtomic\w+"
 )
+# The atomic memory functions, which read and write their first argument.
+ATOMIC_FUNCTION = re.compile(r"atomic(Add|Min|Max|And|Or|Xor|Exchange|CompSwap)")
 # The groups are the prefix of the scalar type, the dimensionality, and any suffixes such as "ArrayShadow".
 _OPAQUE_TYPE = re.compile(r"([iu]?)(?:sampler|image)([123]D|Cube|Buffer)(\w*)")
 _TRANSPARENT_TYPE = re.compile(r"u?int|bool|float|double|[iubd]?vec[234]|d?mat[234](x[234])?")
@@ -88,7 +90,7 @@ def is_image_or_counter(type: str) -> bool:
 
 def numeric_types(names: Sequence[str]) -> list[Numeric]:
     """Return the scalar, vector or matrix type of each name, or an empty list if any is something else."""
-    types = [type for type in map(built_in_type, names) if isinstance(type, Numeric)]
+    types = list(filter(None, map(numeric_type, names)))
     return types if len(types) == len(names) else []
 
 
@@ -107,8 +109,8 @@ def function_type(name: str, argument_types: Sequence[str]) -> str:
     if result == "matrix":
         shape = first.shape[::-1] if name == "transpose" else first.shape + arguments[-1].shape
         return str(Numeric("float", shape[:2]))
-    if name == "mix" and arguments[-1].scalar == "bool":  # this form selects, and takes integers too
-        return operator_type("+", argument_types[0], argument_types[len(arguments) // 2])
+    if name == "mix" and len(arguments) == 3 and arguments[2].scalar == "bool":
+        return operator_type("+", *argument_types[:2])  # this form selects, and takes integers too
     scalar = _promoted_scalar(arguments) if result == "promoted" else result.removeprefix("gen ")
     return scalar and str(Numeric(scalar, shape))
 
@@ -120,8 +122,8 @@ def operator_type(operator: str, left_type: str, right_type: str) -> str:
     if not (operands := numeric_types([left_type, right_type])):
         return left_type if left_type == right_type else ""
     left, right = (operand.shape for operand in operands)
-    is_linear_algebra = operator == "*" and len(left) + len(right) > 2 and left and right
-    shape = left[:-1] + right[1:] if is_linear_algebra else max(left, right)
+    is_matrix_product = operator == "*" and left and right and 2 in (len(left), len(right))
+    shape = left[:-1] + right[1:] if is_matrix_product else max(left, right)  # a scalar's shape is the least
     scalar = _promoted_scalar(operands)
     return scalar and str(Numeric(scalar, shape))
 

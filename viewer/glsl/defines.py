@@ -48,8 +48,10 @@ def with_defines(source: Source, defines: Mapping[str, Define]) -> Source:
 
 def warn_of_false_defines(source: Source, defines: Mapping[str, Define]) -> None:
     """Warn where a source asks only whether a name is defined, and the caller has defined it as False."""
-    for name in (name for name, value in defines.items() if value is False or value is np.False_):
-        code, word = without_comments(source.text), rf"\b{re.escape(name)}\b"
+    false_names = [name for name, value in defines.items() if value is False or value is np.False_]
+    code = without_comments(source.text) if false_names else ""
+    for name in false_names:
+        word = rf"\b{re.escape(name)}\b"
         asks_if_defined = rf"^[ \t]*#[ \t]*(?:ifn?def\s+|(?:el)?if\b.*\bdefined[\s(]+){word}.*"
         sets_or_tests_value = re.compile(rf"\s*#\s*(define|if)\s+!?{word}")
         for test in re.finditer(asks_if_defined, code, re.MULTILINE):

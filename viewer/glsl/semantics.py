@@ -4,6 +4,7 @@ import math
 import re
 
 from viewer.glsl.built_ins import (
+    ATOMIC_FUNCTION,
     VARIABLE_TYPES,
     function_type,
     is_built_in_function,
@@ -13,7 +14,7 @@ from viewer.glsl.built_ins import (
 )
 from viewer.glsl.declarations import SymbolTable
 from viewer.glsl.tree import COMPARISONS, Node, literal
-from viewer.glsl.types import Numeric
+from viewer.glsl.types import Numeric, numeric_type
 
 # The common built-in functions of floats and their vectors, which users often overload.
 COMPONENTWISE = re.compile(
@@ -22,7 +23,6 @@ COMPONENTWISE = re.compile(
 )
 _BOOLEAN_OPERATORS = {*COMPARISONS, "&&", "||", "^^"}
 _BUILT_INS_WITH_OUTPUTS = {"modf", "frexp", "uaddCarry", "usubBorrow", "umulExtended", "imulExtended"}
-_ATOMIC_FUNCTION = re.compile(r"atomic(Add|Min|Max|And|Or|Xor|Exchange|CompSwap)")
 
 
 class ExpressionAnalyzer(SymbolTable):
@@ -130,7 +130,7 @@ class ExpressionAnalyzer(SymbolTable):
             return []
         if node.text in _BUILT_INS_WITH_OUTPUTS:
             return node.children[1:]
-        if _ATOMIC_FUNCTION.fullmatch(node.text):
+        if ATOMIC_FUNCTION.fullmatch(node.text):
             return node.children[:1]
         overloads = self.overloads.get(node.text, [])
         if len(overloads) > 1:
@@ -150,11 +150,15 @@ class ExpressionAnalyzer(SymbolTable):
 
     def calls_user_function(self, call: Node) -> bool:
         """Return whether a call surely goes to one of the user's functions, and not to a built-in."""
-        callees = self.callees(call)
-        if not (callees and is_built_in_function(call.text)):
-            return bool(callees)
-        types = list(map(self.type_of, call.children))
-        return any([parameter.type for parameter in callee.parameters] == types for callee in callees)
+        argument_types = list(map(self.type_of, call.children))
+        return bool(self.callees(call)) and not self._may_be_built_in(call.text, argument_types)
+
+    def _may_be_built_in(self, name: str, argument_types: list[str]) -> bool:
+        """Return whether a built-in function has this name, and no overload of the user's fits exactly."""
+        return is_built_in_function(name) and not any(
+            [parameter.type for parameter in function.parameters] == argument_types
+            for function in self.overloads.get(name, ())
+        )
 
     def _best_overloads(self, name: str, argument_types: list[str]) -> list[Node]:
         """Return the overloads that need the fewest implicit conversions, or all viable ones if unsure."""
@@ -173,21 +177,16 @@ class ExpressionAnalyzer(SymbolTable):
             return call.text
         argument_types = [self.type_of(argument) for argument in call.children]
         results = {function.type for function in self._best_overloads(call.text, argument_types)}
-        built_in = function_type(call.text, argument_types)
-        is_exact = any(
-            [parameter.type for parameter in function.parameters] == argument_types
-            for function in self.overloads.get(call.text, ())
-        )
-        if not results or (is_built_in_function(call.text) and not is_exact):  # the built-in may fit better
-            results.add(built_in)
+        if self._may_be_built_in(call.text, argument_types):
+            results.add(function_type(call.text, argument_types))
         return results.pop() if len(results) == 1 else ""
 
     def _member_type(self, base_type: str, name: str) -> str:
         """Return the type of a struct's member, a swizzle or `length()`, or "" if it is unknown."""
         if name == "length()":
             return "int"
-        if base := numeric_types([base_type]):
-            return str(Numeric(base[0].scalar, (len(name),) if len(name) > 1 else ()))
+        if base := numeric_type(base_type):
+            return str(Numeric(base.scalar, (len(name),) if len(name) > 1 else ()))
         member = self.members(base_type).get(name)
         return member.type if member else VARIABLE_TYPES.get(name, "")
 
@@ -196,7 +195,7 @@ def _element_type(type: str) -> str:
     """Return the type of an array's element, a matrix's column or a vector's component, or ""."""
     if type.endswith("[]"):
         return type[:-2]
-    return next((str(Numeric(base.scalar, base.shape[:-1])) for base in numeric_types([type])), "")
+    return str(Numeric(base.scalar, base.shape[:-1])) if (base := numeric_type(type)) else ""
 
 
 def _conversion_cost(argument: str, parameter: str) -> float:

@@ -108,6 +108,12 @@ def contains_sampler(type: Type) -> bool:
     return contains_sampler(type.element) if isinstance(type, Array) else isinstance(type, Sampler)
 
 
+def numeric_type(name: str) -> Numeric | None:
+    """Return the scalar, vector or matrix type that has this name, or None."""
+    type = built_in_type(name)
+    return type if isinstance(type, Numeric) else None
+
+
 def is_numeric(name: str) -> bool:
     """Return whether a name is that of a scalar, vector or matrix type."""
-    return isinstance(built_in_type(name), Numeric)
+    return numeric_type(name) is not None

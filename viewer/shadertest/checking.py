@@ -19,11 +19,11 @@ from viewer.glsl.tokens import TranslationUnit, tokenize
 from viewer.shadertest import coverage
 from viewer.shadertest.checks import Checks
 from viewer.shadertest.excerpt import Excerpt
-from viewer.shadertest.instrumentation.counters import Counters, all_probes
 from viewer.shadertest.instrumentation.definedness import Definedness
 from viewer.shadertest.instrumentation.divisors import OpaqueDivisors
 from viewer.shadertest.instrumentation.instrumenter import Instrumenter, Pass
 from viewer.shadertest.instrumentation.operations import CHECKED_TOKENS, Operations
+from viewer.shadertest.instrumentation.probes import CoverageProbes, all_probes
 from viewer.shadertest.instrumentation.report import Report
 from viewer.shadertest.instrumentation.unbound import UnboundUses
 from viewer.shadertest.library import Library
@@ -98,7 +98,7 @@ def add_checks(excerpt: Excerpt, checks: Checks, given: frozenset[str] = frozens
     instrumenter, report = Instrumenter(excerpt.library), Report()
     definitions, passes = excerpt.definitions, list[Pass]([report])
     if checks.coverage:
-        passes.append(Counters(instrumenter, report))
+        passes.append(CoverageProbes(instrumenter, report))
     if checks.unbound:
         passes.append(UnboundUses(instrumenter, report, checks.unbound))
     if checks.strict:

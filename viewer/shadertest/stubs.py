@@ -6,6 +6,7 @@ prefix of generated identifiers, and `[*]` for the array size that the user's so
 
 import re
 
+from viewer.glsl.built_ins import ATOMIC_FUNCTION
 from viewer.shadertest.runtime import FLOAT_TYPES, TOOK_DERIVATIVE
 
 # Fragment built-ins, which need stubs only when a function is called from a vertex shader.
@@ -58,7 +59,7 @@ STAGE_STUBS = {
 # What a stub cannot stand for, since it involves other invocations or the rasteriser.
 NEEDS_OWN_STAGE = re.compile(
     r"barrier|memoryBarrierShared|groupMemoryBarrier|interpolateAt\w+|textureQueryLod"
-    r"|atomic(Add|Min|Max|And|Or|Xor|Exchange|CompSwap)|gl_(SamplePosition|SampleMask(In)?)"
+    rf"|{ATOMIC_FUNCTION.pattern}|gl_(SamplePosition|SampleMask(In)?)"
 )
 BUILT_INS_OF_STAGES = FRAGMENT_STUBS.keys() | STAGE_STUBS.keys()
 

@@ -64,8 +64,8 @@ def build_wrapper(excerpt: Excerpt, signature: Signature, overrides: Collection[
     `overrides` names the mutable globals, or members of them, that the caller sets.
     """
     library = excerpt.library
-    flag_setting_tokens = ("for", "while", f"{library.prefix}status", library.mangle("discard"))
-    has_status = not excerpt.token_texts.isdisjoint(flag_setting_tokens)
+    flag_setting_tokens = (f"{library.prefix}status", library.mangle("discard"))
+    has_status = excerpt.has_loops or not excerpt.token_texts.isdisjoint(flag_setting_tokens)
     input_words = sum(parameter.type.word_count for parameter in signature.inputs if not parameter.is_opaque)
     input_texels = _ceil_divide(input_words, 4)
     result_words = sum(type.word_count for type in signature.outputs) + (1 if has_status else 0)

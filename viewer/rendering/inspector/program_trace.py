@@ -23,7 +23,7 @@ from viewer.shadertest.lowering import GENERATED_LINE
 from viewer.shadertest.program.readouts import instrumented_fragment, readout_variables
 from viewer.shadertest.signature import Parameter
 from viewer.shadertest.trace import Trace, collect_steps
-from viewer.shadertest.values import unpack_words
+from viewer.shadertest.values import unpack_all
 
 
 class PixelTrace(NamedTuple):
@@ -149,12 +149,7 @@ def _read_variables(
     variables: list[Parameter], read_chunk: Callable[[int], np.ndarray]
 ) -> list[dict[str, Any]]:
     """Read packed variables by name, for each invocation. `read_chunk` gives (invocations, 4) words."""
-    starts = np.cumsum([0, *(variable.type.word_count for variable in variables)])
-    words = np.hstack([read_chunk(chunk) for chunk in range(starts[-1] // 4 + 1)])
-    return [
-        {
-            variable.name: unpack_words(variable.type, row[None, start:], ())
-            for variable, start in zip(variables, starts, strict=False)
-        }
-        for row in words
-    ]
+    names, types = [variable.name for variable in variables], [variable.type for variable in variables]
+    word_count = sum(type.word_count for type in types)
+    words = np.hstack([read_chunk(chunk) for chunk in range(word_count // 4 + 1)])
+    return [dict(zip(names, unpack_all(types, row), strict=True)) for row in words]

@@ -9,10 +9,9 @@ since partly filled ones are common and harmless, and the copy then counts as wr
 
 from collections.abc import Collection, Iterable
 
-from viewer.glsl.built_ins import numeric_types
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import Node, access_chain, access_path
-from viewer.glsl.types import Numeric, Type
+from viewer.glsl.types import Numeric, Type, numeric_type
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.instrumentation.instrumenter import Instrumenter, assignment, code, sequence
 from viewer.shadertest.instrumentation.report import FaultSite, Report
@@ -160,8 +159,8 @@ class Definedness:
         parent = self._parents[chain]
         if not isinstance(type, Numeric) or type.array_lengths:
             return parent.text in ("==", "!=")
-        targets = numeric_types([parent.text]) if len(type.shape) == 2 else []
-        return not any(target.word_count < type.word_count for target in targets)  # as in `mat3(model)`
+        constructed = numeric_type(parent.text) if len(type.shape) == 2 else None
+        return not (constructed and constructed.word_count < type.word_count)  # as in `mat3(model)`
 
     def _shadow_chain(self, chain: Node) -> str:
         """Return the GLSL for the part of a shadow that mirrors an access chain with hoisted indices."""

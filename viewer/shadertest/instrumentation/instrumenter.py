@@ -12,13 +12,12 @@ from functools import reduce
 from itertools import count
 from typing import Protocol
 
-from viewer.glsl.built_ins import numeric_types
 from viewer.glsl.call_graph import Definition
 from viewer.glsl.parser import Parser
 from viewer.glsl.printer import statement_text, unparse
 from viewer.glsl.source import Origin
 from viewer.glsl.tree import Node, access_chain
-from viewer.glsl.types import Array, Numeric, Struct, Type
+from viewer.glsl.types import Array, Numeric, Struct, Type, numeric_type
 from viewer.shadertest.excerpt import Excerpt
 from viewer.shadertest.library import Library
 from viewer.shadertest.lowering import GENERATED_LINE
@@ -168,8 +167,8 @@ class Instrumenter:
         """Return the type of a variable, or of a member, swizzle or element of one, or raise ViewerError."""
         if lvalue.kind == "name" and (variable := self.symbols.declaration_of(lvalue)):
             return self.resolver.resolve(variable)
-        if built_in := numeric_types([self.symbols.type_of(lvalue)]):
-            return built_in[0]
+        if built_in := numeric_type(self.symbols.type_of(lvalue)):
+            return built_in
         match lvalue.kind, lvalue.children and self.lvalue_type(lvalue.children[0]):
             case "member", Struct(_, members):
                 return dict(members)[self.library.demangle(lvalue.text)]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from viewer.glsl.built_ins import function_type, numeric_types, operator_type
 from viewer.glsl.printer import unparse
 from viewer.glsl.tree import POSTFIX, Node, access_chain, access_path, literal
-from viewer.glsl.types import Numeric
+from viewer.glsl.types import Numeric, is_numeric, numeric_type
 from viewer.shadertest.instrumentation.instrumenter import Instrumenter, assignment, code, sequence
 from viewer.shadertest.instrumentation.report import FaultSite, Report
 
@@ -94,6 +94,7 @@ _CONVERSION_DOMAINS = {
 _INDEX = Domain("index count", "uint(index) >= uint(count)", "")
 _FETCHABLE_SAMPLER = re.compile(r"[iu]?sampler([123]D|[12]DArray)")  # those with mipmap levels
 
+# The tokens without which an expression has no operation to check.
 CHECKED_TOKENS = re.compile(
     "|".join([*_FUNCTION_DOMAINS, *_INTEGER_OPERATOR_DOMAINS, "frexp", "u?int", r"[iu]vec\d", r"\["])
 )
@@ -130,7 +131,7 @@ class Operations:
         for (domain, types, result, result_type), name in self._function_names.items():
             parameters = dict(zip(domain.parameters.split(), types, strict=True))
             declarations = ", ".join(f"{type} {parameter}" for parameter, type in parameters.items())
-            operands = [(type, key) for key, text in parameters.items() for type in numeric_types([text])]
+            operands = [(type, key) for key, text in parameters.items() if (type := numeric_type(text))]
             yield f"{result_type} {name}(uint site, {declarations}) {{"
             yield f"if ($is_first_fault(site, {_expand_components(domain.is_undefined, operands)})) {{"
             yield from self._report.emit_store_operands(operands)
@@ -155,7 +156,7 @@ class Operations:
     def _check_call(self, call: Node) -> Node | None:
         """Check a call of a built-in function, or of a constructor."""
         name, arguments = call.text, call.children
-        for target in numeric_types([name]):
+        if target := numeric_type(name):
             self._check_constructor(call, target)
         domain = _FUNCTION_DOMAINS.get(name)
         is_checked = name == "frexp" or (domain and len(domain.parameters.split()) == len(arguments))
@@ -168,7 +169,7 @@ class Operations:
         elif domain:
             result = f"{name}({', '.join(domain.parameters.split())})"
             function = _CheckFunction(domain, tuple(types), result, function_type(name, types))
-            values = ", ".join("{}" if numeric_types([type]) else type for type in types)
+            values = ", ".join("{}" if is_numeric(type) else type for type in types)
             return self._call(function, arguments, call.line, name, f"{name}({values})")
         else:  # the other argument of `frexp` is an output
             arguments[0] = self._check_value(_FINITE, arguments[0], types[0], call)
@@ -181,7 +182,7 @@ class Operations:
         """
         domain, remaining = _CONVERSION_DOMAINS.get(target.scalar), target.word_count
         for position, argument in enumerate(constructor.children):
-            source = next(iter(numeric_types([self._symbols.type_of(argument)])), None)
+            source = numeric_type(self._symbols.type_of(argument))
             if source is None or len(source.shape) == 2:
                 if domain:
                     self._instrumenter.omit(constructor.line, f"a conversion to {target}")
@@ -240,7 +241,7 @@ class Operations:
     def _length_of(self, base: Node) -> Node | None:
         """Return an expression, without side effects, for the number of elements that can be indexed."""
         type = self._symbols.type_of(base)
-        for numeric in numeric_types([type]):
+        if numeric := numeric_type(type):
             return literal(numeric.shape[-1])
         if not type.endswith("[]"):
             return None
@@ -249,7 +250,8 @@ class Operations:
             return code(f"int({unparse(sizes[0])})", "int") if sizes else None
         first_element = base.copy()
         for node in access_chain(first_element):
-            node.children[1:] = [literal(0)] * (node.kind == "index")
+            if node.kind == "index":
+                node.children[1] = literal(0)
         return code(f"{unparse(first_element, POSTFIX)}.length()", "int")
 
     def _call(
@@ -258,7 +260,7 @@ class Operations:
         """Register a site, and return a call of its check function. `text` has `{}` for each operand."""
         requirement = function.domain.requirement
         message = f"{text} is undefined: {requirement}" if requirement else text
-        operands = [type for name in function.parameter_types for type in numeric_types([name])]
+        operands = list(filter(None, map(numeric_type, function.parameter_types)))
         site = self._report.add_site(FaultSite(self._instrumenter.origin(line), operation, message, operands))
         name = self._function_names.setdefault(function, f"$checked{len(self._function_names)}")
         return Node("call", name, [code(site), *arguments], function.result_type)

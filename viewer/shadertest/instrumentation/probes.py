@@ -20,7 +20,7 @@ _CONDITION_POSITIONS = {"if": 0, "ternary": 0, "while": 0, "switch": 0, "for": 1
 _NOT_EXECUTABLE = ("block", "struct", "prototype", "case", "verbatim")
 
 
-class Counters:
+class CoverageProbes:
     """The pass that sets a bit of the report wherever the execution passes a probe. It must run first."""
 
     def __init__(self, instrumenter: Instrumenter, report: Report) -> None:
@@ -82,7 +82,7 @@ def _list_probes(library: Library) -> list[Probe]:
     """Return the probes of all of a source's functions. One that cannot be parsed counts as a single line."""
     instrumenter, report = Instrumenter(library), Report()
     for definition in library.call_graph.definitions:
-        instrumenter.rewrite_function(definition, [Counters(instrumenter, report)])
+        instrumenter.rewrite_function(definition, [CoverageProbes(instrumenter, report)])
     return report.probes + [Probe(origin.file, origin.number, "line") for origin, _ in instrumenter.omissions]
 
 
