@@ -10,6 +10,7 @@ from benchmarks import compute, datasets, faces, frames, light, objects, process
 BENCHMARKS = {
     "frames": frames.compare_with_peers,
     "samples": frames.compare_msaa,
+    "masks": frames.compare_masks,
     "models": frames.compare_shading,
     "processes": processes.compare_with_peers,
     "first": processes.compare_cold_start,

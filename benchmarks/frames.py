@@ -99,6 +99,21 @@ def compare_msaa(peer_python: str, rounds: int) -> None:
         print_row(_workload_label(triangles, lights), f"{1000 * vtk_time:.1f}", our_time / vtk_time)
 
 
+def compare_masks(peer_python: str, rounds: int) -> None:
+    """Print the time of 24 views with colour, depth and object ids, against pyrender's, which has 4x MSAA."""
+    contestants = {
+        "pyrender": (peer_python, PEERS["pyrender"], {"masks": True}),
+        "with MSAA": shadeview_contestant(masks=True, samples=4),
+        "without": shadeview_contestant(masks=True),
+    }
+    print_heading("24 views", "pyrender, s", "shadeview / pyrender", "Without MSAA")
+    for triangles, lights in WORKLOADS[:3]:
+        peer_time, *our_times = time_frames(contestants, triangles, lights, 24 // _FRAMES_PER_TURN).values()
+        print_row(
+            _workload_label(triangles, lights), 24 * peer_time, *(ours / peer_time for ours in our_times)
+        )
+
+
 def compare_shading(peer_python: str, rounds: int) -> None:
     """Print frame-time ratios: Gouraud to the fixed-function pipeline, and Cook-Torrance to Blinn-Phong."""
     contestants = {

@@ -7,6 +7,7 @@ _MIN_OVERLAP = 0.97  # intersection over union of two silhouettes
 
 def silhouette(pixels: np.ndarray) -> np.ndarray:
     """Return the mask of the pixels that differ from the background, whose colour is the first pixel's."""
+    pixels = pixels * 255 if pixels.dtype.kind == "f" else pixels
     return (np.abs(pixels[..., :3].astype(int) - pixels[0, 0, :3]) > 1).any(axis=2)
 
 

@@ -14,13 +14,18 @@ from benchmarks import stage
 np.infty = np.inf  # pyrender 0.1.45 uses the name that numpy 2 removed
 
 
-def open_scene(positions, faces, normals, light_count):
-    """Build the scene, and return a function that renders it from an eye position to pixels."""
+def open_scene(positions, faces, normals, light_count, masks=False):
+    """Build the scene, and return a function that renders it from an eye position to pixels.
+
+    pyrender always reads depth back too. With `masks`, each frame also gives a segmentation mask.
+    """
     material = pyrender.MetallicRoughnessMaterial(
         baseColorFactor=(*stage.DIFFUSE, 1.0), metallicFactor=0.0, roughnessFactor=0.5, doubleSided=True
     )
     scene = pyrender.Scene(bg_color=(*stage.BACKGROUND, 1.0), ambient_light=(0.05,) * 3)
-    scene.add(pyrender.Mesh([pyrender.Primitive(positions, normals, indices=faces, material=material)]))
+    node = scene.add(
+        pyrender.Mesh([pyrender.Primitive(positions, normals, indices=faces, material=material)])
+    )
     for position, color in stage.lights(light_count):
         scene.add(pyrender.PointLight(color, 80.0), pose=_look_at_origin(position))
     camera = scene.add(pyrender.PerspectiveCamera(math.radians(stage.FOV), stage.NEAR, stage.FAR))
@@ -28,6 +33,8 @@ def open_scene(positions, faces, normals, light_count):
 
     def render_frame(eye):
         scene.set_pose(camera, _look_at_origin(eye))
+        if masks:
+            renderer.render(scene, pyrender.RenderFlags.SEG, {node: (1, 1, 1)})
         return renderer.render(scene)[0]
 
     return render_frame

@@ -18,8 +18,13 @@ def build_scene(objects, light_count, shading="phong"):
     )
 
 
-def open_scene(positions, faces, normals, light_count, shading="phong", model="blinn-phong", samples=0):
-    """Build the scene, and return a function that renders it from an eye position to pixels."""
+def open_scene(
+    positions, faces, normals, light_count, shading="phong", model="blinn-phong", samples=0, masks=False
+):
+    """Build the scene, and return a function that renders it from an eye position to pixels.
+
+    With `masks`, each frame also gives depth and object ids.
+    """
     material = viewer.Material(
         model, diffuse=stage.DIFFUSE, specular=stage.SPECULAR, shininess=stage.SHININESS
     )
@@ -28,6 +33,8 @@ def open_scene(positions, faces, normals, light_count, shading="phong", model="b
 
     def render_frame(eye):
         scene.camera.eye = eye
+        if masks:
+            return renderer.render_arrays(scene, only=["color", "depth", "object_ids"]).color
         return renderer.render(scene)
 
     return render_frame

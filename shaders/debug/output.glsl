@@ -46,5 +46,5 @@ void write_pixel(Lit lit) {
         value = encode_output((is_secondary ? value : value * modulating.rgb) + emission);
     }
     resolve_alpha(lit.primary.a * modulating.a);  // the alpha test still applies
-    f_color = vec4(value, 1.0);
+    f_color = vec4(value, u_term == TERM_POSITION ? u_draw_id : 1.0);
 }

@@ -51,7 +51,7 @@ const int TERM_FOG = 35;
 const int TERM_FACING = 36;
 const int TERM_TEXEL = 37;
 const int TERM_EMISSION_AFTER_TEXTURE = 38;
-const int TERM_POSITION = 39;  // the fragment's eye-space position
+const int TERM_POSITION = 39;  // the fragment's eye-space position, with the draw's id in alpha
 const int TERM_IDENTITY = 40;  // the number of the draw
 
 // To render a whole image of one term, the term is a compile-time constant. That saves a quarter of the frame

@@ -11,6 +11,7 @@ from viewer.glsl.source import format_comment
 from viewer.rendering.draws import Draw
 from viewer.rendering.layout import DEFAULT_SIZE, Size
 from viewer.rendering.view import View
+from viewer.scene.camera import Camera
 from viewer.scene.color import Spectrum
 from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.material import TEXTURE_SLOTS, Material, declaration_of, parameter_values
@@ -105,7 +106,8 @@ def _scene_calls(scene: Scene, view: View) -> Iterator[str]:
     if scene.display.culling != "none":
         yield f"glCullFace(GL_{scene.display.culling.upper()});"
         yield "glEnable(GL_CULL_FACE);"
-    yield from ("glMatrixMode(GL_PROJECTION);", "glLoadIdentity();", _projection_call(view))
+    yield from ("glMatrixMode(GL_PROJECTION);", "glLoadIdentity();")
+    yield from _projection_calls(scene.camera, view)
     yield from ("glMatrixMode(GL_MODELVIEW);", "")
 
     if lighting.shading == "flat":
@@ -128,14 +130,19 @@ def _scene_calls(scene: Scene, view: View) -> Iterator[str]:
         yield from ("", *_fog_calls(scene.fog))
 
 
-def _projection_call(view: View) -> str:
-    """Return the `glFrustum` or `glOrtho` call that reproduces the view's projection matrix."""
+def _projection_calls(camera: Camera, view: View) -> Iterator[str]:
+    """Yield the `glFrustum` or `glOrtho` call, and any shear, that give the camera's projection in a view."""
     matrix, near = view.projection, view.near
     scale = near if view.is_perspective else 1
-    right, top = scale / matrix[0, 0], scale / matrix[1, 1]
+    sides = [
+        scale / matrix[axis, axis] * (side - 2 * camera.shift[axis]) for axis in (0, 1) for side in (-1, 1)
+    ]
     far = matrix[3, 2] / (matrix[2, 2] + 1) if view.is_perspective else near - 2 / matrix[2, 2]
-    planes = _format_numbers((-right, right, -top, top, near, far), 9)
-    return f"glFrustum({planes});" if view.is_perspective else f"glOrtho({planes});"
+    planes = _format_numbers((*sides, near, far), 9)
+    yield f"glFrustum({planes});" if view.is_perspective else f"glOrtho({planes});"
+    if camera.skew:
+        shear = (1, 0, 0, 0, -camera.skew, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1)
+        yield f"glMultMatrixd((GLdouble[]){{{_format_numbers(shear, 12)}}});"
 
 
 def _light_calls(slot: int, light: Light, reused: bool = False) -> Iterator[str]:

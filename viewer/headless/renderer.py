@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
 from viewer.errors import ViewerError, warn
 from viewer.gpu.headless import headless
+from viewer.headless.arrays import Arrays, checked_array_names, draw_arrays
 from viewer.plots import PlotRenderer
 from viewer.rendering.arrangement import build_layout
 from viewer.rendering.layout import (
@@ -19,10 +20,8 @@ from viewer.rendering.layout import (
     Size,
     checked_samples,
     checked_size,
-    surfaces_only,
 )
 from viewer.rendering.pipeline import Pipeline
-from viewer.rendering.variants import PICTURE, Output
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import require_integer
@@ -38,26 +37,6 @@ if TYPE_CHECKING:
     from viewer.shadertest.trace import Trace
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Arrays:
-    """The float buffers of one frame, from `Renderer.render_arrays`. All are float32, top row first.
-
-    Attributes:
-        color: The final RGBA image before it is quantised to 8 bits, of shape (height, width, 4).
-        depth: Linear eye-space depth, the distance along the view axis, of shape (height, width). It is
-            infinite where there is no surface.
-        normals: Unit normals in eye space, of shape (height, width, 3). They are zero where there is no
-            surface.
-        linear: Linear RGB radiance, before exposure, clamping, tone mapping and sRGB encoding, of shape
-            (height, width, 3). It holds surfaces and a visible environment map, and is zero elsewhere.
-    """
-
-    color: np.ndarray
-    depth: np.ndarray
-    normals: np.ndarray
-    linear: np.ndarray
 
 
 class Renderer:
@@ -122,36 +101,27 @@ class Renderer:
         self._check_programs(layout)
         return self._run_on_gl_thread(Pipeline.render_to_array, layout, self.samples)
 
-    def render_arrays(self, scene: Scene) -> Arrays:
-        """Render a scene to float buffers of colour, depth, normals and radiance.
+    def render_arrays(self, scene: Scene, only: str | Iterable[str] | None = None) -> Arrays:
+        """Render a scene to buffers of colour, depth, normals, radiance, and object and part ids.
 
         Args:
             scene: The scene to render.
+            only: The names of the buffers to draw, such as `["depth", "object_ids"]`. None draws them all.
 
         Returns:
-            The four buffers. Colour and radiance are multisampled; depth and normals are sampled once, at
-            each pixel's centre.
+            The buffers, with None for those that `only` leaves out. Colour and radiance are multisampled; the
+            others are sampled once, at each pixel's centre.
 
         Raises:
-            ViewerError: The scene is invalid, or the renderer is closed.
+            ViewerError: The scene is invalid, a name in `only` is unknown, or the renderer is closed.
             ShaderError: The GLSL of a user's model or program does not compile.
             UndefinedBehaviorError: In strict mode, a program did something that GLSL leaves undefined.
         """
-
-        def render_floats(layout: Layout, samples: int, output: Output) -> np.ndarray:
-            return self._run_on_gl_thread(Pipeline.render_to_array, layout, samples, True, output)
-
-        layout = self._build_layout(scene)
+        names, layout = checked_array_names(only), self._build_layout(scene)
         self._check_programs(layout)
-        surfaces = _force_unit_normals(surfaces_only(layout))
-        positions = render_floats(surfaces, 0, Output(term="position"))
-        radiance = render_floats(surfaces_only(layout, for_radiance=True), self.samples, Output(linear=True))
-        return Arrays(
-            color=render_floats(self._plots.with_plots(layout), self.samples, PICTURE),
-            depth=np.where(positions[..., 3] > 0, -positions[..., 2], np.float32(np.inf)),
-            normals=render_floats(surfaces, 0, Output(term="normal"))[..., :3].copy(),
-            linear=radiance[..., :3].copy(),
-        )
+        if "color" in names:
+            layout = self._plots.with_plots(layout)
+        return self._run_on_gl_thread(draw_arrays, layout, self.samples, names)
 
     def inspect(self, scene: Scene, x: int, y: int) -> Inspection | None:
         """Explain how the pixel `render(scene)[y, x]` is shaded, with values read back from the shaders.
@@ -274,15 +244,3 @@ def _warn_of_nan_brdfs(item: Object) -> None:
             from viewer.brdf.checking import warn_if_nan
 
             warn_if_nan(material)
-
-
-def _force_unit_normals(layout: Layout) -> Layout:
-    """Set the layout's scenes, in place, to normalise normals per pixel, and return the layout.
-
-    Shadows and image-based lighting are turned off too: they cost time, and change neither depth nor normals.
-    """
-    for _, scene in layout.panes:
-        shading = "flat" if scene.lighting.shading == "flat" else "phong"
-        scene.lighting = replace(scene.lighting, shading=shading, normal_rule="normalize", renormalize=True)
-        scene.lighting.shadows, scene.environment = False, None
-    return layout

@@ -140,6 +140,7 @@ class DrawSettings(NamedTuple):
     estimates_normals: bool  # for point clouds that have none
     texture_units: int  # how many textures one program can sample
     runs_programs: bool  # whether users' programs draw their objects; a debug view is of the built-in shading
+    separates_parts: bool  # whether each part gets its own draws even if all have one material, for part ids
 
 
 class Draw(NamedTuple):
@@ -193,6 +194,7 @@ def draw_settings(scene: Scene, output: Output = PICTURE, texture_units: int = s
         estimates_normals=display.estimate_normals,
         texture_units=texture_units,
         runs_programs=not has_term,
+        separates_parts=output.term == "position",
     )
 
 
@@ -221,12 +223,14 @@ def plain_draws(item: Object, settings: DrawSettings, is_mirrored: bool) -> list
         return Draw(item, primitive, source, batch, material, lit_by, spectra, variant, raster, back_face, {})
 
     materials, culled, draws = front_materials(item), settings.culling, []
-    by_part = item.material is None and mesh.part_count > 1 and bool(item.materials)
-    if by_part and len(mesh.polygons) and mesh.part_count > len(materials):
+    if item.material is not None and settings.separates_parts and len(item.materials) >= mesh.part_count:
+        materials *= len(item.materials)
+    elif item.material is None and len(mesh.polygons) and 0 < len(item.materials) < mesh.part_count:
         raise ViewerError(f"materials: {len(materials)} for {mesh.part_count} parts; each part needs one")
+    by_part = mesh.part_count > 1 and len(materials) > 1
     if item.back_material and features.two_sided and culled != "back" and settings.shading != "none":
-        all_faces = face_batches(mesh, False, False, False)[0]
-        draws.append(make_draw("triangles", all_faces, item.back_material, "front")._replace(is_back=True))
+        for batch in face_batches(mesh, by_part and settings.separates_parts, False, False):
+            draws.append(make_draw("triangles", batch, item.back_material, "front")._replace(is_back=True))
         culled = "both" if culled == "front" else "back"  # in the draws of the front materials
     has_fronts = len(mesh.polygons) and culled != "both"
     for batch in face_batches(mesh, by_part, False, False) if has_fronts else ():

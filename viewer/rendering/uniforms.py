@@ -16,7 +16,7 @@ from viewer.glsl.features import Features
 from viewer.gpu.textures import MaterialTable, Table
 from viewer.ibl import environment_map_table
 from viewer.rendering.view import View, environment_axes
-from viewer.scene.camera import frustum_half_size, target_distance
+from viewer.scene.camera import image_plane, target_distance
 from viewer.scene.color import Spectrum
 from viewer.scene.light import NO_SPOT, Environment, Fog, Light
 from viewer.scene.material import Material, declaration_of, parameter_values, textures_of
@@ -71,8 +71,8 @@ def scene_uniforms(scene: Scene, view: View) -> Uniforms:
 def ray_uniforms(scene: Scene, view: View) -> Uniforms:
     """Return the uniforms from which `shaders/overlay/ray.glsl` builds each pixel's view ray."""
     depth = 1 if view.is_perspective else target_distance(scene.camera)
-    width, height = frustum_half_size(scene.camera, view.size[0] / view.size[1])
-    return {"u_half_extent": (width * depth, height * depth), "u_is_perspective": view.is_perspective}
+    plane = image_plane(scene.camera, view.size[0] / view.size[1])
+    return {"u_image_plane": plane * depth, "u_is_perspective": view.is_perspective}
 
 
 def material_uniforms(material: Material) -> Uniforms:

@@ -4,14 +4,17 @@ import copy
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pyglm import glm
 
 from viewer.errors import ViewerError
 from viewer.scene.schema.fields import Schema, VectorField, check_nonzero, choice, setting
-from viewer.scene.schema.setting import Kind
+from viewer.scene.schema.setting import Kind, require_number
 
 # An automatic near plane is at least this fraction of the far plane's distance, to preserve depth precision.
 _MIN_NEAR_TO_FAR = 1e-3
+_ROTATION_TOLERANCE = 2e-3  # passes a rotation matrix that was written with three decimals
 
 
 @dataclass
@@ -73,6 +76,77 @@ class Camera(Schema):
         "Cutaway distance: puts the near plane this far in front of the objects' centre, from any side. "
         "It is ignored if `near` is set.",
     )
+    shift: VectorField = setting(
+        Kind.VECTOR,
+        (0.0, 0.0),
+        "Lens shift: how far the principal point lies to the right of the picture's centre and above it, as "
+        "fractions of the width and the height.",
+        size=2,
+    )
+    pixel_aspect: float = setting(
+        Kind.NUMBER,
+        1.0,
+        "Pixel aspect ratio: a pixel's width over its height, which is fy / fx for a calibrated camera.",
+        low=0.001,
+        high=1000,
+        slider=(0.5, 2),
+    )
+    skew: float = setting(
+        Kind.NUMBER, 0.0, "Skew of a calibrated camera's pixel axes: K[0][1] / fx.", low=-10, high=10
+    )
+
+    @classmethod
+    def from_opencv(cls, K: ArrayLike, world_to_camera: ArrayLike, size: tuple[int, int]) -> "Camera":
+        """Build a pinhole camera from OpenCV's intrinsics and pose. Lens distortion is not modelled.
+
+        Args:
+            K: The 3 x 3 camera matrix, in pixels. The centre of the top left pixel is (0, 0).
+            world_to_camera: The 4 x 4 or 3 x 4 pose [R | t], into a space with x right, y down and z ahead.
+            size: The (width, height) of the image that `K` describes. Render at this size, or a multiple.
+
+        Returns:
+            A camera whose target is as far ahead as the world's origin is away, and at least 1.
+
+        Raises:
+            ViewerError: `K` is no camera matrix, the pose is not rigid, or `size` is invalid.
+        """
+        intrinsics = _checked_matrix("K", K, 3)
+        (fx, skew, cx), (_, fy, cy) = intrinsics[:2]
+        if len(intrinsics) != 3 or min(fx, fy) <= 0 or intrinsics[1, 0]:
+            raise ViewerError("K: expected [[fx, s, cx], [0, fy, cy], [0, 0, 1]], with fx and fy above 0")
+        pose = _checked_matrix("world_to_camera", world_to_camera, 4)
+        rotation, translation = pose[:3, :3], pose[:3, 3]
+        if (
+            np.abs(rotation @ rotation.T - np.eye(3)).max() > _ROTATION_TOLERANCE
+            or np.linalg.det(rotation) < 0
+        ):
+            raise ViewerError("world_to_camera: its upper left 3 x 3 is no rotation: it scales or mirrors")
+        if np.shape(size) != (2,):
+            raise ViewerError(f"size: expected (width, height), got {size!r:.60}")
+        width, height = (require_number("size", side, 1, math.inf) for side in size)
+        eye, (_, down, ahead) = np.linalg.solve(rotation, -translation), rotation
+        return cls(
+            eye=eye,
+            target=eye + max(math.hypot(*eye), 1) * ahead,
+            up=0 - down,
+            fov=math.degrees(2 * math.atan(height / 2 / fy)),
+            shift=((cx + 0.5) / width - 0.5, 0.5 - (cy + 0.5) / height),
+            pixel_aspect=fy / fx,
+            skew=skew / fx,
+        )
+
+
+def _checked_matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
+    """Return a finite affine matrix of `size` columns as an array. Its last row may be left out."""
+    try:
+        matrix = np.array(value, float)
+    except (TypeError, ValueError):
+        matrix = np.zeros(0)
+    if matrix.shape not in ((size, size), (size - 1, size)) or not np.isfinite(matrix).all():
+        raise ViewerError(f"{name}: expected a {size} x {size} matrix of finite numbers, got {value!r:.60}")
+    if not np.allclose(matrix[size - 1 :], np.eye(size)[-1], atol=1e-5):
+        raise ViewerError(f"{name}: the last row is {matrix[-1].tolist()}; is the matrix transposed?")
+    return matrix
 
 
 def orbited_camera(camera: Camera, angle: float) -> Camera:
@@ -102,7 +176,17 @@ def frustum_half_size(camera: Camera, aspect: float) -> tuple[float, float]:
     height = math.tan(math.radians(camera.fov) / 2)
     if camera.fov_side == "shorter":
         height /= min(aspect, 1)
-    return height * aspect, height
+    return height * aspect * camera.pixel_aspect, height
+
+
+def image_plane(camera: Camera, aspect: float) -> glm.dmat3:
+    """Return the matrix from a pixel's (x, y, 1), in normalised device coordinates, to its view ray.
+
+    The ray is in eye space, and reaches to a depth of 1.
+    """
+    width, height = frustum_half_size(camera, aspect)
+    right, up = glm.dvec3(width, 0, 0), glm.dvec3(camera.skew * height, height, 0)
+    return glm.dmat3(right, up, glm.dvec3(0, 0, -1) - 2 * (camera.shift[0] * right + camera.shift[1] * up))
 
 
 def clip_range(camera: Camera, nearest: float, farthest: float) -> tuple[float, float]:
@@ -139,11 +223,13 @@ def projection_matrix(camera: Camera, aspect: float, near: float, far: float) ->
     """
     width, height = frustum_half_size(camera, aspect)
     if camera.projection == "perspective":
-        return perspective_matrix(width, height, near, far)
-    matrix, distance = glm.dmat4(0), target_distance(camera)
-    matrix[0, 0], matrix[1, 1], matrix[3, 3] = 1 / (width * distance), 1 / (height * distance), 1
-    matrix[2, 2], matrix[3, 2] = 2 / (near - far), (far + near) / (near - far)
-    return matrix
+        matrix = perspective_matrix(width, height, near, far)
+    else:
+        matrix, distance = glm.dmat4(0), target_distance(camera)
+        matrix[0, 0], matrix[1, 1], matrix[3, 3] = 1 / (width * distance), 1 / (height * distance), 1
+        matrix[2, 2], matrix[3, 2] = 2 / (near - far), (far + near) / (near - far)
+    matrix[1, 0] -= camera.skew * matrix[0, 0]
+    return glm.translate(glm.dmat4(), 2 * glm.dvec3(*camera.shift, 0)) * matrix
 
 
 def perspective_matrix(half_width: float, half_height: float, near: float, far: float) -> glm.dmat4:

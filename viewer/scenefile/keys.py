@@ -47,10 +47,15 @@ _SHADOWABLE_KEYS = (
     "look",
     "mark_nan",
     "orbit",
+    "pixel_aspect",
     "plots",
     "program",
     "shadows",
+    "shift",
+    "skew",
+    "split",
     "tone_map",
+    "unit",
 )
 PROGRAM_KEY = "objects.*.program"  # in full, since a model's parameter may shadow the short key
 PROGRAM_PANE_LABELS = ["Built-in", "Yours"]

@@ -106,8 +106,9 @@ def _arcball_direction(ray: np.ndarray, center: glm.dvec3, start: glm.dvec3) -> 
 
 def eye_ray(pixel: Point, rect: Rect, view: View) -> np.ndarray:
     """Return the eye-space ray through a pixel of a pane, as the rows [origin, unit direction]."""
-    x = (2 * (pixel[0] - rect.x) / rect.width - 1) / view.projection[0, 0]
-    y = (1 - 2 * (pixel[1] - rect.y) / rect.height) / view.projection[1, 1]
+    ndc = 2 * (pixel[0] - rect.x) / rect.width - 1, 1 - 2 * (pixel[1] - rect.y) / rect.height
+    principal_point = view.projection * glm.dvec4(0, 0, -1, 1)
+    x, y = glm.inverse(glm.dmat2(view.projection)) * (glm.dvec2(ndc) - principal_point.xy)
     if view.is_perspective:
         return np.array([(0, 0, 0), glm.normalize(glm.dvec3(x, y, -1))], float)
     return np.array([(x, y, 0), (0, 0, -1)], float)

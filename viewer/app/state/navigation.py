@@ -28,7 +28,7 @@ def pan(camera: Camera, right: float, down: float, size: Size) -> None:
     """Pan so that points at the target's depth move `right` and `down` pixels in a viewport of `size`."""
     pixel_size = 2 * frustum_half_size(camera, size[0] / size[1])[1] * target_distance(camera) / size[1]
     axes = _camera_axes(camera)
-    shift = pixel_size * (down * axes[1] - right * axes[0])
+    shift = pixel_size * (down * axes[1] - right * camera.pixel_aspect * axes[0])
     camera.eye, camera.target = (tuple(glm.dvec3(*point) + shift) for point in (camera.eye, camera.target))
 
 

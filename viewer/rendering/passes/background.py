@@ -4,7 +4,7 @@ from viewer.rendering.layout import Rect
 from viewer.rendering.render_pass import Frame, Viewport, fill_viewport, set_raster
 from viewer.rendering.uniforms import scene_uniforms
 from viewer.rendering.variants import scene_features
-from viewer.scene.camera import frustum_half_size
+from viewer.scene.camera import image_plane
 from viewer.scene.schema.setting import screen_color
 
 
@@ -24,7 +24,7 @@ def draw(frame: Frame, viewport: Viewport) -> None:
         frame.framebuffer.clear(color, frame.premultiplied)
     if scene.environment is not None and scene.environment.visible:
         uniforms = scene_uniforms(scene, viewport.view)
-        uniforms["u_half_extent"] = frustum_half_size(scene.camera, rect.width / rect.height)
+        uniforms["u_image_plane"] = image_plane(scene.camera, rect.width / rect.height)
         set_raster(frame, depth_test=False)
         features = scene_features(scene, frame.output)._replace(integrates=False)
         fill_viewport(frame, "overlay/background", uniforms, features)

@@ -108,6 +108,7 @@ class ProgramDraw:
         generated = {
             "viewport": self._device.ctx.fbo.viewport,
             "first_primitive": batch.start,
+            "draw_id": inputs.draw.row + 1,
             "marks_nan": inputs.scene.display.mark_nan,
             "is_two_sided": inputs.scene.lighting.two_sided,
             "point_size": 1.0,

@@ -268,7 +268,8 @@ def _emit_color(program: ParsedProgram, variant: Variant, depths: list[str]) -> 
     match variant.purpose:
         case "position":
             depth, w = (depths[0], "$eye.w") if depths else ("gl_FragCoord.z", "gl_FragCoord.w")
-            return "", "", f"vec4 $eye = $unproject({depth}); $color = vec4($eye.xyz / {w}, 1.0);"
+            after = f"vec4 $eye = $unproject({depth}); $color = vec4($eye.xyz / {w}, $draw_id);"
+            return "uniform float $draw_id;", "", after
         case "normal":
             has_varying = _passes_normals(program, variant)
             normal = "$normal / max(length($normal), 1e-30)" if has_varying else "$face_normal()"
