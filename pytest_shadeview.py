@@ -1,4 +1,4 @@
-"""The pytest plugin: the `shadeview_snapshot` fixture, and the flags for strict mode and GLSL coverage.
+"""The pytest plugin: the `shadeview_snapshot` fixture, and the flags for reviews, strict mode and coverage.
 
 Every pytest run loads this module, so it imports the library only when that is needed. It lies outside
 `viewer`, since the project under test may have a `viewer` package of its own.
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _UPDATE_FLAG = "--shadeview-update"
 _STRICT_FLAG = "--shadeview-strict"
 _COVERAGE_FLAG = "--shadeview-cov"
+_REVIEW_FLAG = "--shadeview-review"
 _DEFAULT_LCOV = "lcov.info"
 _WRITTEN_PROPERTY = "shadeview snapshot written"  # a test's user property: the path of a written snapshot
 
@@ -29,6 +30,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         _UPDATE_FLAG,
         action="store_true",
         help="update snapshots: write the reference images that are missing or no longer match",
+    )
+    group.addoption(
+        _REVIEW_FLAG,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a report of the snapshots to review: an .html page or a .md summary; may be repeated",
     )
     group.addoption(
         _STRICT_FLAG,
@@ -53,7 +61,11 @@ def pytest_load_initial_conftests(args: list[str]) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    """Switch on strict mode and coverage, if their flags are given."""
+    """Switch on the review, strict mode and coverage, if their flags are given."""
+    if paths := config.getoption(_REVIEW_FLAG):
+        from viewer.testing.review.plugin import ReviewPlugin
+
+        config.pluginmanager.register(ReviewPlugin(config, paths), _REVIEW_FLAG)
     if config.getoption(_STRICT_FLAG):
         environment = pytest.MonkeyPatch()
         environment.setenv("SHADEVIEW_STRICT", "1")  # child processes inherit this too
@@ -95,7 +107,10 @@ def shadeview_snapshot(request: pytest.FixtureRequest) -> Snapshots:
         # xdist's workers send user properties back to the process that prints the summary.
         request.node.user_properties.append((_WRITTEN_PROPERTY, path))
 
-    return Snapshots(request.node, request.config.getoption(_UPDATE_FLAG), record_written)
+    review = request.config.pluginmanager.get_plugin(_REVIEW_FLAG)
+    return Snapshots(
+        request.node, request.config.getoption(_UPDATE_FLAG), record_written, review and review.entries
+    )
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:

@@ -119,6 +119,11 @@ def error_context(location: object, separator: str = ": ") -> Iterator[None]:
         raise reworded(error, f"{location}{separator}{error}") from error.__cause__
 
 
+def printable(text: str) -> str:
+    """Escape the control characters in `text`, except newlines, so that a file cannot steer a terminal."""
+    return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a hint for an unknown name: "did you mean" the closest known name, or else a list of all."""
     if not (names := list(known)):

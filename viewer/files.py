@@ -52,6 +52,11 @@ def confined_to(*folders: PathLike, when: bool) -> Iterator[None]:
         _readable_folders.reset(token)
 
 
+def is_confined() -> bool:
+    """Return whether `confined_to` limits what this thread may read."""
+    return bool(_readable_folders.get())
+
+
 def is_out_of_bounds(path: PathLike) -> bool:
     """Return whether `confined_to` forbids reading a path. The answer does not depend on its existence."""
     folders = _readable_folders.get()

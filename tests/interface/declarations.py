@@ -7,8 +7,8 @@ import importlib
 import viewer
 from viewer.cli import COMMANDS
 from viewer.export import ShaderPair
-from viewer.headless.batch import Rendered
 from viewer.headless.arrays import Arrays
+from viewer.headless.batch import Rendered
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms
 from viewer.shadertest.coverage import Coverage
 from viewer.shadertest.function import GlslFunction

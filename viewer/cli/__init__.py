@@ -24,7 +24,8 @@ from viewer.errors import NoOpenGLError, ViewerError, describe_error
 
 COMMANDS = {
     "render": "render meshes, scenes or fragment shaders headless, without a display",
-    "info": "print a mesh's triangle and vertex counts, surface area and bounding box",
+    "diff": "compare meshes, folders of them or a git revision, and show what changed",
+    "info": "print a mesh's triangle count, size, unit, volume and health",
     "lesson": "list the lessons, or open or render one",
     "brdf": "list, plot, check, measure, factorise and fit reflectance models (BRDFs)",
     "export": "write a scene's lighting as standalone GLSL or as legacy OpenGL calls",
@@ -71,7 +72,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run_command(tokens: list[str]) -> int:
     """Run the subcommand that the first token names, or else open the window. Return the exit status."""
-    name = tokens.pop(0) if tokens and tokens[0] in COMMANDS else "window"
+    # Alone, `diff` opens a file or folder of that name, as it did before there was such a command.
+    is_command = tokens and tokens[0] in COMMANDS and not (tokens == ["diff"] and os.path.lexists("diff"))
+    name = tokens.pop(0) if is_command else "window"
     if name == "render":
         from viewer.gpu.headless import start_headless
 

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from viewer.cli import options
-from viewer.cli.messages import printable
-from viewer.errors import ViewerError, warn
+from viewer.errors import ViewerError, printable, warn
 from viewer.export import ShaderPair, export_general, export_glsl, export_legacy
 from viewer.files import write_file
 from viewer.formats.npy import npy_bytes

@@ -1,23 +1,32 @@
-"""Print each file's triangle and vertex counts, surface area, bounding box and unsupported content."""
+"""Print each model's triangle and vertex counts, size, unit, area, volume, health and unsupported content."""
 
 import argparse
 import json
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from viewer.cli.messages import EXIT_BAD_INPUT, print_error, printable, progress_bar
+from viewer.cli.messages import EXIT_BAD_INPUT, print_error, progress_bar
 from viewer.cli.options import add_confine_option, add_files
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, printable, warn
+from viewer.files import confined_to
+from viewer.formats.registry import has_no_reader
+from viewer.headless.tasks import is_folder
+from viewer.mesh.health import Measures, measure_mesh, total_measures
 from viewer.mesh.mesh import Mesh
+from viewer.mesh.units import unit_name
 from viewer.scene.object import Object, model_matrix
+from viewer.scene.scene import objects_in_unit, warn_of_mixed_units
+from viewer.scenefile.discovery import find_model_files
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.read import open_scene
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `shadeview info` to `parser`."""
-    add_files(parser, "+", "mesh file, scene file or built-in shape, such as teapot, to describe")
+    add_files(parser, "+", "mesh file, scene file, folder of them, or built-in shape such as teapot")
     parser.add_argument("--json", action="store_true", help="print JSON Lines: one object for each file")
     add_confine_option(parser)
 
@@ -25,37 +34,55 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the statistics of each file, carrying on past unreadable ones. Return the exit status."""
     status = 0
-    for path in arguments.files:
-        try:
-            with progress_bar(f"Reading {path}") as update:
-                loader = Loader(progress=update, confine=arguments.confine)
-                info = {"path": path, **_mesh_statistics(open_scene(path, loader).objects)}
-            if loader.omissions:
-                info["omissions"] = loader.omissions
-        except ViewerError as error:
-            info, status = {"path": path, "error": str(error)}, EXIT_BAD_INPUT
-            print_error(error)
-        if arguments.json:
-            print(json.dumps(info))
-        elif "error" not in info:
-            print(_format_info(info))
+    for given in arguments.files:
+        for info in _describe_all(given, arguments.confine):
+            if "error" in info and has_no_reader(info["path"]) and info["path"] != given:
+                warn(info["error"])
+            elif "error" in info:
+                status = EXIT_BAD_INPUT
+                print_error(info["error"])
+            if arguments.json:
+                print(json.dumps(info))
+            elif "error" not in info:
+                print(_format_info(info))
     return status
 
 
-def _mesh_statistics(objects: list[Object]) -> dict[str, Any]:
-    """Return the objects' total triangles, vertices and area, and their bounding box, in world space.
+def _describe_all(path: str, confine: bool) -> Iterator[dict[str, Any]]:
+    """Yield the statistics of a file, or of each model under a folder. A failure has the key "error"."""
+    files, root = [path], None
+    try:
+        if is_folder(path):
+            with confined_to(root := Path(path), when=confine):
+                files = find_model_files(path)
+    except ViewerError as error:
+        yield {"path": path, "error": str(error)}
+        return
+    for file in files:
+        try:
+            with progress_bar(f"Reading {file}") as update:
+                info = _describe(
+                    file, Loader(progress=update, confine=confine, root=root, extras=("animations",))
+                )
+        except ViewerError as error:
+            info = {"error": str(error)}
+        yield {"path": file, **info}
 
-    Hidden objects are included.
-    """
+
+def _describe(path: str, loader: Loader) -> dict[str, Any]:
+    """Return the statistics of a mesh or scene file, in world space. Hidden objects are included."""
+    scene = open_scene(path, loader)
+    warn_of_mixed_units(scene)
+    objects, files = objects_in_unit(scene), loader.mesh_files
     # One transformed mesh is in memory at a time, since many objects may share one file.
-    measures = [(mesh.area, mesh.bounds) for mesh in map(_world_space_mesh, objects)]
-    corners = np.concatenate([bounds for _, bounds in measures] or [np.zeros((1, 3))])
-    return {
-        "triangles": sum(item.mesh.polygons.triangle_count for item in objects),
-        "vertices": sum(len(item.mesh.positions) for item in objects),
-        "area": sum(area for area, _ in measures),
-        "bounds": [corners.min(axis=0).tolist(), corners.max(axis=0).tolist()],
-    }
+    info = total_measures([measure_mesh(_world_space_mesh(item)) for item in objects])._asdict()
+    units = {item.mesh.unit for item in objects}
+    info["unit"] = scene.unit or (unit_name(*units) if len(units) == 1 else None)
+    animations = [animation._asdict() for file in files for animation in file.animations or ()]
+    info["animations"] = None if any(file.animations is None for file in files) else animations
+    info["variants"] = [name for file in files for name in file.variants]
+    omissions = [omission for file in files for omission in file.omissions]
+    return info | {"omissions": omissions} if omissions else info
 
 
 def _world_space_mesh(item: Object) -> Mesh:
@@ -70,12 +97,19 @@ def _world_space_mesh(item: Object) -> Mesh:
 def _format_info(info: dict[str, Any]) -> str:
     """Format one file's statistics as text. An omission is content of the file that is not rendered."""
     low, high = (", ".join(f"{x:.8g}" for x in corner) for corner in info["bounds"])
+    measures = Measures(*map(info.__getitem__, Measures._fields))
     lines = [
         printable(info["path"]),
         f"  triangles  {info['triangles']:,}",
         f"  vertices   {info['vertices']:,}",
         f"  area       {info['area']:.8g}",
         f"  bounds     ({low}) to ({high})",
+        f"  size       {' x '.join(f'{side:.6g}' for side in info['size'])}",
+        f"  unit       {info['unit'] or 'not declared'}",
+        f"  volume     {'undefined' if info['volume'] is None else format(info['volume'], '.8g')}",
+        f"  health     {measures.health}",
     ]
+    lines += [f"  animation  {clip['name']!r}, {clip['duration']:g} s" for clip in info["animations"] or ()]
+    lines += [f"  variant    {name!r}" for name in info["variants"]]
     lines += [f"  omission   {printable(omission)}" for omission in info.get("omissions", ())]
     return "\n".join(lines)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from viewer.errors import ViewerWarning
+from viewer.errors import ViewerWarning, printable
 
 EXIT_CHECK_FAILED, EXIT_BAD_INPUT, EXIT_NO_OPENGL = 1, 2, 3
 _PROGRESS_DELAY_SECONDS = 0.4  # shorter work is not worth the time that importing rich takes
@@ -17,11 +17,6 @@ _PROGRESS_DELAY_SECONDS = 0.4  # shorter work is not worth the time that importi
 def print_error(message: object) -> None:
     """Print `shadeview: MESSAGE` to stderr, with control characters escaped."""
     print(printable(f"shadeview: {message}"), file=sys.stderr)
-
-
-def printable(text: str) -> str:
-    """Escape the control characters in `text`, except newlines, so that a file cannot steer the terminal."""
-    return "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text)
 
 
 def escape_unencodable_output() -> None:

@@ -13,12 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from viewer.errors import ViewerError
-from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE
+from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
 from viewer.scene.framing import VIEW_DIRECTIONS
 from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared_settings
 from viewer.scenefile.keys import PROGRAM_KEY, parse_assignment
 from viewer.scenefile.looks import LOOKS
+from viewer.scenefile.read import SPLIT_KEY
 
 
 class _ExpandWildcards(argparse.Action):
@@ -86,6 +87,9 @@ def add_scene_options(parser: argparse.ArgumentParser) -> None:
         "--from-file",
         metavar="camera,lights",
         help="use a glTF file's own camera, its own lights, or both",
+    )
+    group.add_argument(
+        "--split", action="store_true", help="make each node of a mesh file an object of its own, in order"
     )
     group.add_argument("--no-background", action="store_true", help="make the background transparent")
     add_set_option(
@@ -158,13 +162,40 @@ def add_compare_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_resolution_option(parser: argparse.ArgumentParser) -> None:
+def add_batch_options(parser: Any) -> None:
+    """Add `--jobs`, `--timeout`, `--report` and `--review` to a parser or an argument group."""
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="number of processes that work in parallel (default 1)",
+    )
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="time limit for each file; one that exceeds it fails, and the batch goes on",
+    )
+    parser.add_argument(
+        "--report", metavar="FILE", help="JSON Lines report to write, with one line for each file"
+    )
+    parser.add_argument(
+        "--review",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="report for a reviewer to write: an .html page with pictures, or a .md summary; may be repeated",
+    )
+
+
+def add_resolution_option(parser: argparse.ArgumentParser, default: Size = DEFAULT_SIZE) -> None:
     parser.add_argument(
         "--resolution",
         type=_parse_resolution,
-        default=DEFAULT_SIZE,
+        default=default,
         metavar="W,H",
-        help="viewport width and height in pixels (default 1280,720)",
+        help=f"viewport width and height in pixels (default {default[0]},{default[1]})",
     )
 
 
@@ -185,6 +216,8 @@ def scene_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
     keys = "from_file", "material", "look", "up", "view", "model", "shading"
     changes = [(key, value) for key in keys if (value := getattr(arguments, key)) is not None]
     changes += [parse_assignment(text) for text in arguments.set]
+    if arguments.split:
+        changes.append((SPLIT_KEY, True))
     if arguments.no_background:
         changes.append(("background", "none"))
     return changes

@@ -1,15 +1,16 @@
 """Render mesh files, scene files or fragment shaders without a display; with no FILE, the demo scene."""
 
 import argparse
+import os
 from dataclasses import replace
 from itertools import count
 
 from viewer.cli import options
-from viewer.cli.messages import EXIT_BAD_INPUT, EXIT_CHECK_FAILED, print_error, printable, progress_bar
-from viewer.errors import ViewerError
-from viewer.files import bundled_path, confined_to, real_path
-from viewer.headless.job import MAX_JOBS, RenderJob, is_shader
-from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, named_folder, path_key, plan_tasks
+from viewer.cli.messages import EXIT_BAD_INPUT, print_error, progress_bar
+from viewer.errors import ViewerError, printable
+from viewer.files import bundled_path
+from viewer.headless.job import MAX_JOBS, Outcome, RenderJob, is_shader
+from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
 from viewer.scene.program import PREVIEW_SHAPE, has_vertex_processing, stage_of_file
 from viewer.signals import exiting_on_signals
@@ -49,23 +50,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="fail if your shader or program does something whose result GLSL leaves undefined",
     )
     group = parser.add_argument_group("batch rendering")
-    group.add_argument(
-        "--jobs",
-        type=int,
-        default=1,
-        metavar="N",
-        help="number of processes that render in parallel (default 1)",
-    )
+    options.add_batch_options(group)
     group.add_argument("--skip-existing", action="store_true", help="skip files whose output already exists")
-    group.add_argument(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help="time limit for each file; one that exceeds it fails, and the batch goes on",
-    )
-    group.add_argument(
-        "--report", metavar="FILE", help="JSON Lines report to write, with one line for each file"
-    )
     group = parser.add_argument_group("comparing with a reference image")
     group.add_argument(
         "--reference",
@@ -117,7 +103,11 @@ def run(arguments: argparse.Namespace) -> int:
         print("\n".join(map(printable, repr(job.list_bindings(source)).split("\n"))))
     if not arguments.reference:
         return 0
-    return _compare_with_reference(output, PLACEHOLDER.sub("demo", arguments.reference), arguments)
+    from viewer.cli.references import ReferenceCheck
+
+    references = ReferenceCheck(arguments, _tolerance_options(arguments))
+    references.check(Task(source or "demo", "demo", "demo"), Outcome())
+    return references.status
 
 
 def _take_stage_files(arguments: argparse.Namespace) -> list[str]:
@@ -171,62 +161,53 @@ def _is_batch(arguments: argparse.Namespace) -> bool:
     """Return whether to render as a batch.
 
     That is for several files, a folder, a file whose output or reference has a placeholder, and for
-    `--skip-existing`, `--timeout` or `--report`.
+    `--skip-existing`, `--timeout`, `--report` or `--review`.
     """
     files = arguments.files
     has_options = arguments.skip_existing or arguments.timeout is not None or arguments.report is not None
     has_placeholder = PLACEHOLDER.search(f"{arguments.output} {arguments.reference}")
-    if has_options or len(files) > 1:
+    if has_options or arguments.review or len(files) > 1:
         return True
     return bool(files and (has_placeholder or is_folder(files[0])))
 
 
 def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
     """Render all the files with a progress bar, carrying on past bad ones. Return the worst exit status."""
+    from viewer.cli.references import ReferenceCheck
     from viewer.headless.batch import BatchRun, Rendered
+    from viewer.testing.review import check_review_paths
 
+    check_review_paths(arguments.review)
     output, reference = arguments.output, arguments.reference
     files = arguments.files or [str(bundled_path("assets/demo.toml"))]
     tasks = plan_tasks(files, output, reference or "", arguments.confine)
     if reference:
-        references = [task.expand(reference) for task in tasks]
-        _refuse_overwriting_references(references, [task.expand(output) for task in tasks])
-    statuses, finished_count = [0], count(1)
-
-    def matches_reference(task: Task) -> bool:
-        statuses.append(_compare_with_reference(task.expand(output), task.expand(reference), arguments))
-        return statuses[-1] == 0
+        _refuse_overwriting_references(
+            *([task.expand(path) for task in tasks] for path in (reference, output))
+        )
+        tasks = [_required_if_referenced(task, reference) for task in tasks]
+    references, finished_count = ReferenceCheck(arguments, _tolerance_options(arguments)), count(1)
 
     def on_result(result: Rendered) -> None:
         if result.error:
             print_error(result.error)
-            statuses.append(EXIT_BAD_INPUT)
         update(next(finished_count) / len(tasks))
 
     batch = BatchRun(
         job, output, arguments.jobs, arguments.skip_existing, arguments.timeout, arguments.report
     )
     with progress_bar(f"Rendering {len(tasks):,} files") as update, exiting_on_signals():
-        batch.run(tasks, None, on_result, matches_reference if reference else None)
-    return max(statuses)
+        results = batch.run(
+            tasks, None, on_result, references.check if reference or arguments.review else None
+        )
+    references.write_reviews(tasks)
+    return EXIT_BAD_INPUT if any(result.error for result in results) else references.status
 
 
-def _compare_with_reference(output: str, reference: str, arguments: argparse.Namespace) -> int:
-    """Compare two image files, print the result, write any diff image, and return the exit status."""
-    from viewer.gpu.headless import headless
-    from viewer.testing.compare import check_picture
-
-    try:
-        with confined_to(named_folder(arguments.reference), real_path(output), when=arguments.confine):
-            comparison = check_picture(output, reference, output, **_tolerance_options(arguments))
-    except ViewerError as error:
-        print_error(error)
-        return EXIT_BAD_INPUT
-    # A file that `--skip-existing` has kept may come from any driver.
-    names_driver = not (comparison.passed or arguments.skip_existing)
-    driver = f"; drawn with {headless().driver_name}" if names_driver else ""
-    print(printable(f"{output}: {comparison}{driver}"))
-    return 0 if comparison.passed else EXIT_CHECK_FAILED
+def _required_if_referenced(task: Task, reference: str) -> Task:
+    """Return a task that is no longer optional if it has a reference image of its own."""
+    has_reference = not task.error and os.path.lexists(task.expand(reference))
+    return task._replace(is_optional=False) if has_reference else task
 
 
 def _tolerance_options(arguments: argparse.Namespace) -> dict[str, float]:

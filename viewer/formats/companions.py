@@ -18,6 +18,7 @@ from viewer.formats.decoders import NoDecoderError
 from viewer.formats.image import decode_image
 from viewer.formats.limits import MAX_FILE_BYTES, LimitError, TextureBudget
 from viewer.formats.source import Source
+from viewer.formats.undrawn import digest
 from viewer.scene.texture import Image
 
 _COMMON_IMAGE_EXTENSIONS = (".png", ".jpg", ".jpeg")
@@ -73,6 +74,7 @@ class Companions:
         """Note a file that was not found, and record its path so that the window reloads if it appears."""
         if name.isprintable():
             self._record_path(self._as_written(name, folder))
+        self.source.undrawn.unusable_files.append(name)
         self.source.note(f"{kind} {self.describe_missing(name, folder)}")
 
     def describe_missing(self, name: str, folder: Path | None = None) -> str:
@@ -82,7 +84,7 @@ class Companions:
 
     def load_image(self, name: str, folder: Path | None = None) -> Image | None:
         """Find and decode a texture file, with caching. Return None, with a note, if missing or damaged."""
-        if (path := self.find(name, folder) or self._find_converted(name, folder)) is None:
+        if (path := self.find_image(name, folder)) is None:
             self.note_missing("texture", name, folder)
             return None
         if path not in self._images:
@@ -106,10 +108,13 @@ class Companions:
             raise reworded(error, f"texture {name}: {error}") from None
         except ViewerError as error:
             self.source.note(f"texture {name}: {error}")
+            self.source.undrawn.unusable_files.append(digest(data))
             return None
 
-    def _find_converted(self, name: str, folder: Path | None) -> Path | None:
-        """Find a texture under another extension: asset sites convert images without updating references."""
+    def find_image(self, name: str, folder: Path | None = None) -> Path | None:
+        """Find a texture, also under another extension: asset sites convert images but not references."""
+        if path := self.find(name, folder):
+            return path
         stem = name.rpartition(".")[0]
         for extension in _COMMON_IMAGE_EXTENSIONS if stem else ():
             if path := self.find(stem + extension, folder):

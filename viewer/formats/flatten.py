@@ -1,6 +1,6 @@
 """Flattening a scene graph into one mesh: node order, instance transforms and skinning.
 
-The glTF, COLLADA and 3MF readers describe a file as a list of `Submesh`, which `flatten` merges.
+The readers of formats with nodes describe a file as a list of `Submesh`, which `flatten` merges.
 """
 
 from collections import Counter
@@ -14,8 +14,10 @@ from viewer.errors import ViewerError
 from viewer.files import MAX_NESTING
 from viewer.formats.arrays import drop_zero_normals, join_chunks, zero_non_finite
 from viewer.formats.limits import LimitError, check_instanced_counts
+from viewer.formats.source import Nodes, Source
 from viewer.mesh.mesh import Attribute, Mesh
 from viewer.mesh.polygons import Polygons
+from viewer.mesh.splitting import PerPrimitive
 
 _IDENTITY = np.eye(4)
 
@@ -37,6 +39,7 @@ class Submesh:
     second_uvs: np.ndarray | None = None
     colors: np.ndarray | None = None  # (n, 4), display-encoded (sRGB)
     is_faceted: bool = False  # shaded with face normals
+    node: int = 0  # the index of its node in the file, which counts only if the file is to be split
 
 
 def topological_order(
@@ -127,6 +130,17 @@ def flatten(submeshes: list[Submesh], file_size: int) -> Mesh:
         line_parts=per_primitive(2, parts),
         point_parts=per_primitive(1, parts),
     )
+
+
+def node_labels(source: Source, submeshes: list[Submesh], names: list[str]) -> Nodes | None:
+    """Return the node of each primitive of `flatten(submeshes)`, or None unless the source asks for them."""
+
+    def labels(width: int) -> np.ndarray:
+        selected = [submesh for submesh in submeshes if submesh.primitives.shape[1] == width]
+        counts = [len(submesh.matrices) * len(submesh.primitives) for submesh in selected]
+        return np.repeat(np.array([submesh.node for submesh in selected], np.int32), counts)
+
+    return Nodes(names, PerPrimitive(*map(labels, (3, 2, 1)))) if "nodes" in source.extras else None
 
 
 def apply_skin(submesh: Submesh, joints: np.ndarray, weights: np.ndarray, matrices: np.ndarray) -> None:

@@ -6,20 +6,40 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
 from viewer.errors import ViewerError, error_context
 from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, open_for_reading, unicode_encoding
 from viewer.formats.limits import check_decompressed_size, check_line_length
+from viewer.formats.undrawn import Undrawn
 from viewer.mesh.mesh import Mesh
+from viewer.mesh.splitting import PerPrimitive
 from viewer.scene.material import Material
 
 # Text is parsed in chunks that are small enough for their arrays to stay in the CPU cache.
 _CHUNK_BYTES = 1 << 18
 _MMAP_THRESHOLD_BYTES = 30 << 20  # just under the 32 MiB to which glibc will raise it; see `open_source`
 _GZIP_MAGIC = b"\x1f\x8b\x08"
+
+# What a reader gathers only on request: the `MeshFile` fields `nodes`, `animations` with `variants`, and
+# `undrawn`.
+Extra = Literal["nodes", "animations", "undrawn"]
+
+
+class Nodes(NamedTuple):
+    """The names of a file's nodes, and for each primitive of its mesh the index of its node."""
+
+    names: list[str]
+    labels: PerPrimitive
+
+
+class Animation(NamedTuple):
+    """An animation clip of a file."""
+
+    name: str
+    duration: float  # in seconds
 
 
 @dataclass(frozen=True)
@@ -32,6 +52,10 @@ class MeshFile:
     up: str = "+y"  # the up axis that the file or its format specifies
     camera_and_lights: dict[str, Any] = field(default_factory=dict)  # as arguments of `Scene`
     omissions: list[str] = field(default_factory=list)  # features not drawn as the file specifies
+    nodes: Nodes | None = None
+    animations: list[Animation] | None = field(default_factory=list)  # None if it may have some, unlisted
+    variants: list[str] = field(default_factory=list)  # the names of its material variants
+    undrawn: Undrawn = field(default_factory=Undrawn)
 
 
 @dataclass
@@ -47,6 +71,8 @@ class Source:
     progress: Progress | None = None
     from_file: tuple[str, ...] = ()  # which of "camera" and "lights" to import from the file
     omissions: dict[str, None] = field(default_factory=dict)  # what `note` has recorded, as an ordered set
+    extras: tuple[Extra, ...] = ()
+    undrawn: Undrawn = field(default_factory=Undrawn)  # complete only if `extras` asks for it
 
     def head(self, count: int) -> bytes:
         """Return the file's first `count` bytes, and rewind the stream."""

@@ -96,7 +96,8 @@ def render_files(
             file that is listed, for untrusted files.
 
     Returns:
-        One `Rendered` for each file, in the order of the inputs.
+        One `Rendered` for each file, in the order of the inputs. A folder's STEP, IGES, FBX and 3DS files
+        come last. One of those that fails, or a model in a format that cannot be read, only gives a warning.
 
     Raises:
         ViewerError: `size`, `jobs`, `timeout` or `output` is invalid, a symbolic link or `..` makes two
@@ -125,30 +126,30 @@ class BatchRun(NamedTuple):
         tasks: list[Task],
         executor: Executor | None,
         progress: Callable[[Rendered], None] | None,
-        matches_reference: Callable[[Task], bool] | None = None,
+        check: Callable[[Task, Outcome], dict[str, Any]] | None = None,
     ) -> list[Rendered]:
         """Render the tasks, write the report, issue their warnings, and return the results in task order.
 
-        `executor` and `progress` are as for `render_files`. `matches_reference` compares a task's output with
-        its reference image, for the report's "matches" key. It is not called for a task that failed.
+        `executor` and `progress` are as for `render_files`. `check` gets each task as it finishes, and
+        returns further keys for its line of the report. An optional task that fails warns, and has no result.
         """
         self.job.check_output(self.output)
-        require_integer("jobs", self.jobs, 1, MAX_JOBS)
-        if self.timeout is not None:
-            require_number("timeout", self.timeout, 0.001, _MAX_TIMEOUT_SECONDS)
+        check_batch_limits(self.jobs, self.timeout)
         results = {}
         with open_report(self.report) as record, closing(self._render_tasks(tasks, executor)) as outcomes:
             for task, outcome in outcomes:
-                output, extra = task.expand(self.output), {}
-                if matches_reference:
-                    extra["matches"] = not outcome.error and matches_reference(task)
-                record(task.source, output, outcome, **extra)
-                results[task] = Rendered(Path(task.source), Path(output), *outcome)
+                output, extra = task.expand(self.output), check(task, outcome) if check else {}
+                if task.is_optional and outcome.error:
+                    outcome = outcome._replace(error=None, warnings=(*outcome.warnings, outcome.error))
+                    record(task.source, None, outcome, **extra | {"status": "unread"})
+                else:
+                    record(task.source, output, outcome, **extra)
+                    results[task] = Rendered(Path(task.source), Path(output), *outcome)
                 for message in outcome.warnings:
                     warn(message, stacklevel=3)
-                if progress:
+                if progress and task in results:
                     progress(results[task])
-        return [results[task] for task in tasks]
+        return [results[task] for task in tasks if task in results]
 
     def _render_tasks(self, tasks: list[Task], executor: Executor | None) -> Outcomes:
         """Yield (task, outcome) as each task is rejected, skipped or rendered.
@@ -239,6 +240,13 @@ class BatchRun(NamedTuple):
         return [*aborted, *unsubmitted]
 
 
+def check_batch_limits(jobs: int, timeout: float | None) -> None:
+    """Raise `ViewerError` if the number of worker processes or the time limit is out of range."""
+    require_integer("jobs", jobs, 1, MAX_JOBS)
+    if timeout is not None:
+        require_number("timeout", timeout, 0.001, _MAX_TIMEOUT_SECONDS)
+
+
 def _run_job(
     job: RenderJob, source: str, output: str, workers: WorkerPool, isolate: bool, timeout: float | None
 ) -> Outcome:
@@ -273,7 +281,7 @@ def open_report(path: PathLike | None) -> Iterator[Callable[..., None]]:
             f"{path}: the report would overwrite another kind of file; use a name such as report.jsonl"
         )
 
-    def record(source: str, output: str, outcome: Outcome, **extra: object) -> None:
+    def record(source: str, output: str | None, outcome: Outcome, **extra: object) -> None:
         entry = {"path": source, "output": output, **outcome._asdict(), "seconds": round(outcome.seconds, 6)}
         append(f"{json.dumps(entry | extra)}\n")
 

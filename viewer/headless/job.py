@@ -7,7 +7,7 @@ import os
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context, warn
 from viewer.files import PathLike, Progress, remove_link
@@ -46,6 +46,8 @@ class Outcome(NamedTuple):
 class RenderJob:
     """The settings for rendering a file: image size, MSAA samples, scene changes and kind of output."""
 
+    failure: ClassVar[str] = "not rendered"  # what became of a file whose worker died
+
     size: Size
     samples: int
     changes: list[tuple[str, Any]]  # (scene key, value) pairs; for a fragment shader, its uniforms
@@ -81,10 +83,8 @@ class RenderJob:
         with collecting_warnings() as warnings:
             try:
                 self.run(source, output)
-            except NoOpenGLError:
-                raise
             except Exception as error:
-                cause = str(error) if isinstance(error, ViewerError) else f"{source}: {describe_error(error)}"
+                cause = error_message(error, source)
         return Outcome(cause, tuple(dict.fromkeys(warnings)), time.perf_counter() - start)
 
     def run(self, source: str | None, output: str, progress: Progress | None = None) -> None:
@@ -99,12 +99,12 @@ class RenderJob:
             self._render_shader(source, output, extension, loader)
             return
         scene = open_scene_with_changes(source, self.changes, self.compare, loader)
-        _refuse_overwriting_input(output, source, loader)
+        refuse_overwriting_input(output, source, loader.files)
         if self.turntable:
             from viewer.headless.turntable import frame_paths, save_turntable
 
             for path in frame_paths(output, self.turntable["frames"]) or [output]:
-                self._remove_link(path, source)
+                remove_output_link(path, self.template, source)
             save_turntable(
                 scene, output, size=self.size, samples=self.samples, strict=self.strict, **self.turntable
             )
@@ -120,7 +120,7 @@ class RenderJob:
                 return renderer.render(scene)
 
         result = headless().run(render)  # one round trip to the OpenGL thread instead of three
-        self._remove_link(output, source)
+        remove_output_link(output, self.template, source)
         if extension in ARRAY_EXTENSIONS:
             save_arrays(vars(result), output)
         else:
@@ -144,21 +144,29 @@ class RenderJob:
         picture = render_shader_file(
             Path(source), self.size, uniforms, loader, strict=self.strict, **self.glsl
         )
-        _refuse_overwriting_input(output, source, loader)
+        refuse_overwriting_input(output, source, loader.files)
         if self.reject_nan and (report := picture.nan_report()):
             raise ViewerError(f"{source}: {report}")
-        self._remove_link(output, source)
+        remove_output_link(output, self.template, source)
         if extension in ARRAY_EXTENSIONS:
             save_arrays({"color": picture}, output)
         else:
             save_picture(picture, output)
 
-    def _remove_link(self, output: str, source: str | None) -> None:
-        """Delete a symbolic link that a placeholder happens to name, so that the output replaces it."""
-        if link := link_to_replace(output, self.template, source or ""):
-            if link.is_dir():
-                warn(f"{link}: this link to a folder is replaced, so that nothing is written where it leads")
-            remove_link(link)
+
+def error_message(error: Exception, source: str) -> str:
+    """Return the message for an error in the work on one file. Raise it again if it is a `NoOpenGLError`."""
+    if isinstance(error, NoOpenGLError):
+        raise error
+    return str(error) if isinstance(error, ViewerError) else f"{source}: {describe_error(error)}"
+
+
+def remove_output_link(output: str, template: str, source: str | None) -> None:
+    """Delete a symbolic link that a placeholder of `template` names, so that `output` replaces it."""
+    if link := link_to_replace(output, template, source or ""):
+        if link.is_dir():
+            warn(f"{link}: this link to a folder is replaced, so that nothing is written where it leads")
+        remove_link(link)
 
 
 def is_shader(source: PathLike) -> bool:
@@ -166,7 +174,7 @@ def is_shader(source: PathLike) -> bool:
     return Path(source).suffix.lower() in SHADER_EXTENSIONS
 
 
-def _refuse_overwriting_input(output: str, source: str | None, loader: Loader) -> None:
+def refuse_overwriting_input(output: str, source: str | None, files_read: list[Path]) -> None:
     """Raise `ViewerError` if `output` is a file that was read to load `source`, such as its texture."""
-    if os.path.lexists(output) and os.path.realpath(output) in map(os.path.realpath, loader.files):
+    if os.path.lexists(output) and os.path.realpath(output) in map(os.path.realpath, files_read):
         raise ViewerError(f"{output}: {source or 'demo'} reads this file, so it is not overwritten")

@@ -23,7 +23,7 @@ from viewer.rendering.layout import (
 )
 from viewer.rendering.pipeline import Pipeline
 from viewer.scene.object import Object, front_materials
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, warn_of_mixed_units
 from viewer.scene.schema.setting import require_integer
 from viewer.scenefile.panes import pane_scenes
 from viewer.scenefile.programs import load_programs
@@ -228,6 +228,7 @@ class Renderer:
     def _build_layout(self, scene: Scene) -> Layout:
         """Lay out the scene's panes, labels and plot cells in an image of the renderer's size."""
         scenes = pane_scenes(scene)
+        warn_of_mixed_units(scene)
         return build_layout(scene, scenes, self.size, load_programs(scenes))
 
     def _run_on_gl_thread(self, function: Callable[..., T], *arguments: Any) -> T:

@@ -16,9 +16,10 @@ from urllib.parse import unquote
 
 from viewer.errors import ViewerError, warn
 from viewer.files import confined_to, read_text, real_path
+from viewer.formats.registry import NO_READER_CAUSE, has_no_reader, is_optional_format
 from viewer.headless.output import IMAGE_EXTENSIONS
 from viewer.mesh.shapes import SHAPE_NAMES
-from viewer.scenefile.discovery import find_openable_files
+from viewer.scenefile.discovery import find_model_files
 
 PLACEHOLDER = re.compile(r"\{(name|path)\}")
 _TEXTURE_REFERRER_EXTENSIONS = (".mtl", ".gltf", ".dae", ".toml")  # text formats that name textures
@@ -37,6 +38,9 @@ class Task(NamedTuple):
     name: str  # the file's name, without the extension
     error: str | None = None  # if set, the file fails with this message and is not rendered
     folder: Path | None = None  # the input folder in which the file was found, if any
+    # Whether a failure only warns. That is so for a model in a folder whose format needs a native decoder or
+    # has no reader, since a folder that rendered without such files must go on rendering.
+    is_optional: bool = False
 
     def expand(self, template: str) -> str:
         """Return `template` with this task's `{name}` and `{path}` substituted."""
@@ -44,14 +48,30 @@ class Task(NamedTuple):
 
 
 def plan_tasks(paths: Sequence[str], output: str, reference: str = "", confine: bool = False) -> list[Task]:
-    """Return a task for each file in `paths`, searching folders recursively.
+    """Return a task for each file in `paths`, searching folders recursively. The optional tasks come last.
 
-    Duplicate names are numbered, so that no two tasks fill the `output` or `reference` template alike.
-    Several files with no placeholder in `output`, or outputs that still collide, raise `ViewerError`. A
-    folder with nothing to render, or an output that would overwrite a texture, gives a task with an `error`.
-    With `confine`, the search does not leave a folder by a symbolic link.
+    A folder with nothing to render gives a task with an `error`. With `confine`, the search does not leave a
+    folder by a symbolic link. `assign_outputs` has the rest.
     """
-    tasks = list(_find_inputs(paths, confine))
+    found = list(_find_inputs(paths, confine))
+    tasks = assign_outputs([task for task in found if not task.is_optional], output, reference, confine)
+    optional = [task for task in found if task.is_optional]
+    if tasks and not PLACEHOLDER.search(output):
+        optional = [
+            task._replace(error=task.error or f"{task.source}: {output} is another file's")
+            for task in optional
+        ]
+    if readable := [task for task in optional if not task.error]:  # they take the names that are left
+        tasks = assign_outputs(tasks + readable, output, reference, confine)
+    return tasks + [task for task in optional if task.error]
+
+
+def assign_outputs(tasks: list[Task], output: str, reference: str = "", confine: bool = False) -> list[Task]:
+    """Return the tasks with duplicate names numbered, so that no two fill `output` or `reference` alike.
+
+    Several tasks with no placeholder in `output`, or outputs that still collide, raise `ViewerError`. A task
+    whose output would overwrite a texture gets an `error`.
+    """
     if len(tasks) > 1 and not PLACEHOLDER.search(output):
         raise ViewerError(
             f'{output}: {len(tasks)} files need {{name}} or {{path}} in the output, as in "out/{{path}}.png"'
@@ -116,18 +136,20 @@ def _find_inputs(paths: Sequence[str], confine: bool) -> Iterator[Task]:
         common_folder = os.path.commonpath([file.parent for file in files.values()])
     for path in paths:
         if path in files:
-            yield _make_task(path, files[path].relative_to(common_folder or files[path].parent))
+            yield make_task(path, files[path].relative_to(common_folder or files[path].parent))
             continue
         try:
             with confined_to(path, when=confine):
-                found = find_openable_files(path)
+                found = find_model_files(path)
             for file in found:
-                yield _make_task(file, PurePath(file).relative_to(path))._replace(folder=Path(path))
-        except ViewerError as error:
-            yield _make_task(path, PurePath(PurePath(path).name))._replace(error=str(error))
+                error = f"{file}: {NO_READER_CAUSE}" if has_no_reader(file) else None
+                task = make_task(file, PurePath(file).relative_to(path))
+                yield task._replace(error=error, folder=Path(path), is_optional=is_optional_format(file))
+        except ViewerError as failure:
+            yield make_task(path, PurePath(PurePath(path).name))._replace(error=str(failure))
 
 
-def _make_task(source: str, relative_path: PurePath) -> Task:
+def make_task(source: str, relative_path: PurePath) -> Task:
     """Build the task for `source`, deriving its placeholders from its path relative to the input folder.
 
     `a.obj.gz` is named `a`, and `sphere:8` is named `sphere-8`. A `{frame}` in the path becomes `(frame)`, so

@@ -1,4 +1,4 @@
-"""A pool of worker processes that render one file at a time, so that a crash or a hang loses only that file.
+"""A pool of worker processes that take one file at a time, so that a crash or a hang loses only that file.
 
 They are plain subprocesses, which any thread or executor can start. `multiprocessing` would import the user's
 script again, refuses to start inside a Dask worker, and waits for at most 61 processes on Windows.
@@ -15,12 +15,12 @@ import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, Protocol, TypeVar
 
 from viewer.errors import NoOpenGLError, ViewerError
 from viewer.files import remove_temporary_files
 from viewer.gpu.headless import headless
-from viewer.headless.job import Outcome, RenderJob
+from viewer.headless.job import Outcome
 
 # Ctrl+C reaches every process of the terminal, and only the parent should handle it.
 _WORKER_SCRIPT = (
@@ -28,6 +28,16 @@ _WORKER_SCRIPT = (
 )
 _STARTUP_TIMEOUT_SECONDS = 600  # generous, since hundreds of workers may start at once
 _WATCHDOG_GRACE_SECONDS = 5  # a worker ends itself this long after its timeout, if the parent has not
+
+Result = TypeVar("Result", covariant=True)
+
+
+class Job(Protocol[Result]):
+    """The work on one file that a worker does, such as a `RenderJob`. It and its result must be picklable."""
+
+    failure: ClassVar[str]  # what became of the file if its worker dies, such as "not rendered"
+
+    def try_run(self, source: str, output: str) -> Result: ...
 
 
 class WorkerPool:
@@ -43,8 +53,8 @@ class WorkerPool:
         """Unpickle as the receiving process's own pool, whose workers exit when that process does."""
         return _process_local_pool, ()
 
-    def try_run(self, job: RenderJob, source: str, output: str, timeout: float | None) -> Outcome:
-        """Run `job` on one file in an idle or new worker process, and wait for the outcome."""
+    def try_run(self, job: Job[Result], source: str, output: str, timeout: float | None) -> Result | Outcome:
+        """Run `job` on one file in an idle or new worker process, and wait for its result or its failure."""
         worker = self._acquire()
         try:
             return worker.try_run(job, source, output, timeout)
@@ -105,8 +115,8 @@ class _Worker:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def try_run(self, job: RenderJob, source: str, output: str, timeout: float | None) -> Outcome:
-        """Run `job` on one file in the process. A crash or a timeout becomes the outcome's error.
+    def try_run(self, job: Job[Result], source: str, output: str, timeout: float | None) -> Result | Outcome:
+        """Run `job` on one file in the process. A crash or a timeout gives an `Outcome` with an error.
 
         `timeout` is in seconds, and excludes the process's start-up. Raise `ViewerError` if `job` cannot be
         pickled, and `NoOpenGLError` if the process cannot create a context.
@@ -125,7 +135,7 @@ class _Worker:
             self.kill()
             timed_out = self._timed_out and self._pid != 0  # a start-up that hangs is not the file's fault
             cause = f"it took over {timeout:g} s" if timed_out else f"its worker died ({self._exit_reason()})"
-            return Outcome(f"{source}: not rendered, because {cause}", (), time.perf_counter() - start)
+            return Outcome(f"{source}: {job.failure}, because {cause}", (), time.perf_counter() - start)
 
     def kill(self) -> None:
         """Kill the process, close its pipes, and delete any temporary output file that it left."""

@@ -6,7 +6,7 @@ A "corner" is a face-vertex: one polygon's use of one vertex. A "part" is a subm
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,8 @@ from viewer.mesh.vectors import (
 MAX_TRIANGLES = 100_000_000
 MAX_COORDINATE = 1e30  # must fit in float32
 _RECENTER_DISTANCE = 8  # a mesh more than this many bounding radii from the origin is drawn recentred
+ATTRIBUTE_NAMES = ("normals", "uvs", "colors", "second_uvs", "tangents")
+_PROVENANCE = ("source", "unit", "split_from")  # the attributes of a mesh that may be assigned
 
 Faces = ArrayLike | Sequence[Sequence[int]] | Polygons | None
 
@@ -45,6 +47,13 @@ class Attribute:
     def rows(self, polygons: Polygons) -> np.ndarray:
         """Return each polygon corner's index into `values`."""
         return polygons.corners if self.indices is None else self.indices
+
+
+class SplitFrom(NamedTuple):
+    """The whole mesh that a mesh is a piece of, and into how many pieces that was split."""
+
+    mesh: "Mesh"
+    piece_count: int
 
 
 class Mesh:
@@ -114,9 +123,11 @@ class Mesh:
         self.line_parts = _check_labels("line_parts", line_parts, "line", len(self.lines))
         self.point_parts = _check_labels("point_parts", point_parts, "point", len(self.points))
         self.source: str | None = None  # the absolute path of its file, or the name of its built-in shape
+        self.unit: float | None = None  # the unit of length that its file declares, in metres
+        self.split_from: SplitFrom | None = None
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in vars(self) and name != "source":
+        if name in vars(self) and name not in _PROVENANCE:
             raise ViewerError(f"a mesh is immutable: build a new Mesh to replace its {name}")
         super().__setattr__(name, value)
 
@@ -195,6 +206,11 @@ class Mesh:
     def twins(self) -> np.ndarray | None:
         """A mask of the polygons that are also stored with the opposite winding order; None if none is."""
         return find_twins(self.position_keys, self.polygons) if len(self.polygons) else None
+
+    def with_positions(self, positions: np.ndarray) -> "Mesh":
+        """Return a mesh with other positions, and the same primitives and attributes."""
+        names = (*ATTRIBUTE_NAMES, "smoothing", "parts", "lines", "points", "line_parts", "point_parts")
+        return Mesh(positions, self.polygons, **{name: getattr(self, name) for name in names})
 
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """Rearrange one value per polygon corner into shape (t, 3), to match `triangles`."""

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyglm import glm
@@ -73,7 +73,7 @@ def scene_bounds(objects: Iterable[Object]) -> SceneBounds:
 
     A point cloud's distant outliers are ignored, and a radius of 0 becomes 1.
     """
-    visible = [item for item in objects if item.visible]
+    visible = _rejoined([item for item in objects if item.visible])
     if not visible:
         return SceneBounds(glm.dvec3(0), glm.dvec3(2), 1.0)
     centers, radii, boxes = zip(*map(_bounding_volumes, visible), strict=True)
@@ -85,6 +85,19 @@ def scene_bounds(objects: Iterable[Object]) -> SceneBounds:
         for object_center, radius in zip(centers, radii, strict=True)
     )
     return SceneBounds(center, high - low, min(radius, glm.length(high - low) / 2) or 1.0)
+
+
+def _rejoined(objects: list[Object]) -> list[Object]:
+    """Return one object for all the pieces of a split mesh, if they have not been moved apart.
+
+    So splitting a file changes neither the framing nor the shadows. Other objects are returned as they are.
+    """
+    if not objects or (origin := objects[0].mesh.split_from) is None:
+        return objects
+    pieces = {item.mesh for item in objects if item.mesh.split_from == origin}
+    transforms = {(item.matrix, item.scale, item.rotate, item.translate) for item in objects}
+    is_whole = len(pieces) == len(objects) == origin.piece_count and len(transforms) == 1
+    return [replace(objects[0], mesh=origin.mesh)] if is_whole else objects
 
 
 def lowest_height(objects: Iterable[Object], up: glm.dvec3) -> float:

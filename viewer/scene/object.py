@@ -152,6 +152,7 @@ class Object(Schema):
         "Your own GLSL program, which draws the object. If left out, the built-in shading does.",
         holds=Program,
     )
+    name: str = setting(Kind.TEXT, "", "Name of the object, such as that of its node in a split mesh file.")
 
     def __post_init__(self) -> None:
         if self.material is None and not self.materials:

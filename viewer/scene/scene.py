@@ -1,9 +1,12 @@
 """The `Scene`, which holds everything that a picture depends on, and the checks that span its settings."""
 
+import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, warn
+from viewer.mesh.units import METERS_PER_UNIT, mesh_in_unit, unit_name
 from viewer.notebooks import NotebookDisplay
 from viewer.scene import framing
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
@@ -11,7 +14,7 @@ from viewer.scene.display import MAX_PLOTS, Display, Pane, Plot
 from viewer.scene.light import MAX_LIGHTS, Environment, Fog, Ground, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
-from viewer.scene.schema.fields import ColorField, Schema, setting, settings_of
+from viewer.scene.schema.fields import ColorField, Schema, cached_until_edited, setting, settings_of
 from viewer.scene.schema.setting import Kind, require_choice, validate_setting
 
 MAX_PANES = 64
@@ -29,6 +32,8 @@ def _table_setting(holds: type, help: str) -> Any:
 
 class SceneKey:
     """A cache key that identifies a scene across edits. Its shallow copies and its panes share the key."""
+
+    has_warned_of_units = False
 
 
 @dataclass(init=False)
@@ -107,6 +112,13 @@ class Scene(Schema, NotebookDisplay):
         max_entries=MAX_PLOTS,
         factory=list,
     )
+    unit: str | None = setting(
+        Kind.CHOICE,
+        None,
+        "Unit of length: meshes whose files declare a unit are converted to this one, before any transform. "
+        "If left out, every mesh keeps its own numbers.",
+        choices=("m", "cm", "mm", "in"),
+    )
 
     def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:
         defaults = {"objects": objects or [], "lights": camera_rig(), "camera": Camera(), "panes": []}
@@ -133,12 +145,50 @@ class Scene(Schema, NotebookDisplay):
             ViewerError: If the view is unknown.
         """
         view = view if view is None else require_choice("view", view, tuple(framing.VIEW_DIRECTIONS))
-        framing.fit_camera_to_objects(self.camera, self.objects, self.up, view)
+        framing.fit_camera_to_objects(self.camera, objects_in_unit(self), self.up, view)
 
 
 def scene_key(scene: Scene) -> SceneKey:
     """Return the scene's cache key, which stays the same across edits."""
     return vars(scene)["_key"]
+
+
+def objects_in_unit(scene: Scene) -> list[Object]:
+    """Return the scene's objects with their meshes in the scene's unit. Do not edit the results."""
+    if scene.unit is None:
+        return scene.objects
+    return [
+        _object_in_unit(item, METERS_PER_UNIT[scene.unit]) if item.mesh.unit else item
+        for item in scene.objects
+    ]
+
+
+@cached_until_edited
+def _object_in_unit(item: Object, meters: float) -> Object:
+    """Return a copy of an object that has its mesh in another unit, and shares its materials."""
+    converted = copy.copy(item)
+    converted.mesh = mesh_in_unit(item.mesh, meters)
+    return converted
+
+
+def scene_in_unit(scene: Scene) -> Scene:
+    """Return the scene as it is drawn: itself, or with `unit` set a copy whose objects are converted."""
+    if scene.unit is None:
+        return scene
+    converted = copy.copy(scene)
+    converted.objects, converted.unit = objects_in_unit(scene), None
+    return converted
+
+
+def warn_of_mixed_units(scene: Scene) -> None:
+    """Warn, once for each scene, if its meshes declare different units and it has no `unit`."""
+    units = {item.mesh.unit: item.mesh.source for item in scene.objects if item.mesh.unit}
+    if len(units) > 1 and scene.unit is None and not scene_key(scene).has_warned_of_units:
+        scene_key(scene).has_warned_of_units = True
+        listing = ", ".join(
+            f"{Path(file or 'a mesh').name} in {unit_name(unit)}" for unit, file in units.items()
+        )
+        warn(f'the meshes have different units ({listing}); set unit = "mm" or another to convert them', 3)
 
 
 def check_scene(scene: Scene) -> None:

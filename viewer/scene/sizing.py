@@ -12,7 +12,7 @@ from pyglm import glm
 from viewer.scene.camera import target_distance, view_matrix
 from viewer.scene.framing import scene_bounds
 from viewer.scene.light import NO_SPOT, Fog, Light
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, objects_in_unit
 from viewer.scene.schema.setting import rgba
 
 _LIGHT_DISTANCE = 1.3  # in bounding radii from the centre: near enough for the light's marker to be in view
@@ -113,7 +113,7 @@ def _light_position(light: Light) -> glm.dvec3:
 
 def _scene_sphere(scene: Scene, space: str) -> tuple[glm.dvec3, float]:
     """Return the (centre, radius) of the scene's bounding sphere, in "world" or "camera" space."""
-    bounds = scene_bounds(scene.objects)
+    bounds = scene_bounds(objects_in_unit(scene))
     to_space = view_matrix(scene.camera) if space == "camera" else glm.dmat4()
     return glm.dvec3(to_space * bounds.center), bounds.radius
 

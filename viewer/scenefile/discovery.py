@@ -10,19 +10,31 @@ from pathlib import Path
 
 from viewer.errors import ViewerError, suggestion, warn
 from viewer.files import CONFINE_CAUSE, bundled_path, is_out_of_bounds
-from viewer.formats.registry import is_mesh_file
+from viewer.formats.registry import NO_READER_CAUSE, has_no_reader, is_3d_model
 from viewer.formats.toml import read_toml
 from viewer.scenefile.read import is_scene_file
 
 
 def find_openable_files(path: str, max_entries: float = math.inf) -> list[str]:
-    """List the mesh and scene files under a folder, recursively, skipping hidden ones.
+    """List the mesh and scene files under a folder, and warn of the models in it that no reader reads.
 
-    A folder's own files come before those of its subfolders. A path that is not a folder is returned as the
-    only entry. Raise `ViewerError` if there are no such files, or over `max_entries` directory entries.
+    A path that is not a folder is returned as the only entry. Raise `ViewerError` if there are no such files,
+    or over `max_entries` directory entries.
     """
     if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for a name that is too long
         return [path]
+    files = find_model_files(path, max_entries)
+    for file in filter(has_no_reader, files):
+        warn(f"{file}: {NO_READER_CAUSE}")
+    return [file for file in files if not has_no_reader(file)]
+
+
+def find_model_files(path: str, max_entries: float = math.inf, may_be_empty: bool = False) -> list[str]:
+    """List the scene files and 3D models under a folder, readable or not, recursively, skipping hidden ones.
+
+    A folder's own files come before those of its subfolders. Raise `ViewerError` if there are over
+    `max_entries` directory entries or, unless `may_be_empty`, if no file has a format that can be read.
+    """
     paths, entries = [], 0
     for folder, subfolders, names in os.walk(path, onerror=_warn_unreadable, followlinks=True):
         if (entries := entries + len(subfolders) + len(names)) > max_entries:
@@ -31,20 +43,22 @@ def find_openable_files(path: str, max_entries: float = math.inf) -> list[str]:
             name for name in sorted_visible_names(subfolders) if _should_descend(Path(folder, name))
         ]
         files = (Path(folder, name) for name in sorted_visible_names(names))
-        paths += [str(file) for file in files if is_mesh_file(file) or _looks_like_scene(file)]
-    if not paths:
-        raise ViewerError(f"{path}: no mesh or scene file in this folder")
+        paths += [str(file) for file in files if is_3d_model(file) or _looks_like_scene(file)]
+    if all(map(has_no_reader, paths)) and not may_be_empty:
+        unreadable = f"; {paths[0]} has a format that cannot be read" if paths else ""
+        raise ViewerError(f"{path}: no mesh or scene file in this folder{unreadable}")
     return paths
 
 
 def sorted_visible_names(names: list[str]) -> list[str]:
     """Drop hidden names, and sort the rest in natural order, so that part2 comes before part10."""
+    return sorted((name for name in names if not name.startswith(".")), key=natural_key)
 
-    def key(name: str) -> tuple[str, str]:
-        # Padding every number to the same width makes text order agree with numeric order.
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
-    return sorted((name for name in names if not name.startswith(".")), key=key)
+def natural_key(name: str) -> tuple[str, str]:
+    """Return a sort key that ignores letter case, and orders numbers by their values."""
+    # Padding every number to the same width makes text order agree with numeric order.
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def _should_descend(folder: Path) -> bool:

@@ -53,7 +53,6 @@ _SHADOWABLE_KEYS = (
     "shadows",
     "shift",
     "skew",
-    "split",
     "tone_map",
     "unit",
 )
@@ -184,7 +183,8 @@ def _is_shadowed(scene: Scene, key: str) -> bool:
 def _short_keys(scene: Scene) -> Iterator[tuple[str, str]]:
     """Yield every short key as (name, path prefix), in order of precedence."""
     for prefix, cls in _SHORT_KEY_SCOPES:
-        yield from ((name, prefix) for name in declared_settings(cls))
+        # The short key `name` is the material's.
+        yield from ((name, prefix) for name in declared_settings(cls) if (cls, name) != (Object, "name"))
         if cls is Material:
             materials = [material for item in scene.objects for material in front_materials(item)]
             for declaration in [*map(declaration_of, materials), *map(builtin_model, builtin_model_names())]:

@@ -15,8 +15,8 @@ from viewer.errors import ViewerError, suggestion
 from viewer.files import Progress, confined_to, real_path
 from viewer.formats.image import load_image
 from viewer.formats.limits import TextureBudget
-from viewer.formats.registry import build_object, read_mesh_file
-from viewer.formats.source import MeshFile
+from viewer.formats.registry import build_node_objects, build_object, read_mesh_file
+from viewer.formats.source import Extra, MeshFile
 from viewer.formats.toml import resolve_path
 from viewer.mesh.shapes import SHAPE_NAMES, named_shape
 from viewer.scene.declaration import builtin_model_names
@@ -49,7 +49,8 @@ class Loader:
     files: list[Path] = field(default_factory=list)  # every file that was read, or tried
     absolute_paths: dict[str, str] = field(default_factory=dict)  # by the path as written
     from_file: tuple[str, ...] = ()  # which of a mesh file's own "camera" and "lights" to use
-    omissions: list[str] = field(default_factory=list)  # what the mesh files hold that is not drawn
+    extras: tuple[Extra, ...] = ()  # what else to read from the mesh files
+    mesh_files: list[MeshFile] = field(default_factory=list)  # the contents of each one that was read
     confine: bool = False  # whether to refuse to read outside `root`
     root: Path | None = None  # the input's folder; with None, each file is confined to its own folder
     _texture_budget: TextureBudget = field(default_factory=TextureBudget)
@@ -90,6 +91,12 @@ class Loader:
             return Object(mesh)
         return copy.deepcopy(build_object(self._mesh_file(text)))
 
+    def load_objects(self, text: str) -> list[Object]:
+        """Return `load_object` in a list or, if `extras` has "nodes", an object for each node of the file."""
+        if "nodes" not in self.extras or named_shape(text) is not None:
+            return [self.load_object(text)]
+        return [copy.deepcopy(item) for item in build_node_objects(self._mesh_file(text))]
+
     def scene_arguments(self, text: str) -> dict[str, Any]:
         """Return the `Scene` arguments that a mesh file supplies: its up axis, and any camera and lights."""
         if named_shape(text) is not None:
@@ -118,8 +125,8 @@ class Loader:
         """Read a mesh file once. A missing one whose name could be a misspelt shape gets a suggestion."""
 
         def read_contents(path: Path) -> MeshFile:
-            contents = read_mesh_file(path, self.progress, self.from_file)
-            self.omissions += contents.omissions
+            contents = read_mesh_file(path, self.progress, self.from_file, self.extras)
+            self.mesh_files.append(contents)
             self.files += contents.companions
             return contents
 

@@ -11,7 +11,7 @@ from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_toml
 from viewer.scene import framing
 from viewer.scene.display import Pane
-from viewer.scene.scene import Scene, check_scene, replace_panes
+from viewer.scene.scene import Scene, check_scene, objects_in_unit, replace_panes, warn_of_mixed_units
 from viewer.scene.schema.setting import require_choice
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.keys import (
@@ -24,9 +24,15 @@ from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import pane_scenes, prepare_panes
 from viewer.scenefile.values import build_arguments
 
+SPLIT_KEY = "--split"  # the change that stands for that flag; no model's parameter can have this name
+
 
 def load_scene(
-    path: PathLike | None = None, *, from_file: str | Iterable[str] = (), confine: bool = False
+    path: PathLike | None = None,
+    *,
+    from_file: str | Iterable[str] = (),
+    confine: bool = False,
+    split: bool = False,
 ) -> Scene:
     """Load a scene file, or put a mesh file or a built-in shape into the default scene.
 
@@ -36,6 +42,8 @@ def load_scene(
         from_file: What to take from a glTF file in place of the defaults: `"camera"`, `"lights"`, or both, as
             a sequence or separated by a comma. For a scene file or a shape it is ignored, with a warning.
         confine: Whether to refuse to read anything outside the file's own folder, for an untrusted file.
+        split: Whether each node of a mesh file that has a mesh becomes an object, with the node's `name`.
+            The meshes stay in world space. For a scene file it is ignored, with a warning.
 
     Returns:
         A new scene. Unless a file supplies the camera, it frames the objects.
@@ -44,7 +52,12 @@ def load_scene(
         ViewerError: If a file is missing or malformed, or a key or a value is invalid. The message names the
             file and the key.
     """
-    return open_scene(path, Loader(from_file=_parse_from_file(from_file), confine=confine))
+    loader = Loader(
+        from_file=_parse_from_file(from_file), confine=confine, extras=("nodes",) if split else ()
+    )
+    scene = open_scene(path, loader)
+    warn_of_mixed_units(scene)
+    return scene
 
 
 def open_scene(path: PathLike | None, loader: Loader) -> Scene:
@@ -57,7 +70,9 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
         warn(f"{name}: --from-file applies only to mesh files", stacklevel=3)
         loader.from_file = ()
     if not is_scene_file(name):
-        return Scene([loader.load_object(name)], **loader.scene_arguments(name))
+        return Scene(loader.load_objects(name), **loader.scene_arguments(name))
+    if "nodes" in loader.extras:
+        warn(f"{name}: --split applies only to mesh files", stacklevel=3)
     file = loader.resolve(name)
     table = loader.read("scene", file, read_toml)
     loader.enter_folder(file.parent)
@@ -77,11 +92,12 @@ def open_scene_with_changes(
 ) -> Scene:
     """Load a scene, and apply a command line's `--set` changes and `--compare` panes.
 
-    Paths in the changes are relative to the current folder. A `from_file` key among them is as for
-    `load_scene`. Warn of settings that will have no effect.
+    Paths in the changes are relative to the current folder. The keys `from_file` and `SPLIT_KEY` among them
+    are as for `load_scene`. Warn of settings that will have no effect.
     """
     loader.from_file = _parse_from_file(dict(changes).get("from_file", ()))
-    changes = [change for change in changes if change[0] != "from_file"]
+    loader.extras = ("nodes",) if dict(changes).get(SPLIT_KEY) else ()
+    changes = [change for change in changes if change[0] not in ("from_file", SPLIT_KEY)]
     scene = open_scene(source, loader)
     local_loader = loader.for_current_folder()
     with error_context(source or "demo"):
@@ -103,6 +119,7 @@ def open_scene_with_changes(
         warn(message, stacklevel=2)
     if scene.ground and not scene.lighting.shadows and not any(key.endswith("shadows") for key, _ in changes):
         warn("ground: it shows nothing without lighting.shadows = true", stacklevel=2)
+    warn_of_mixed_units(scene)
     return scene
 
 
@@ -133,7 +150,7 @@ def _complete_camera(scene: Scene, explicit_keys: set[str]) -> None:
     if "eye" not in explicit_keys:
         scene.frame()
     elif "target" not in explicit_keys:
-        camera.target = tuple(framing.scene_bounds(scene.objects).center)
+        camera.target = tuple(framing.scene_bounds(objects_in_unit(scene)).center)
     camera.up = tuple(framing.UP_AXES[scene.up][1])
     for name, value in explicit_values.items():
         setattr(camera, name, value)

@@ -145,7 +145,7 @@ def check_picture(
     output = _avoid_reference(reference, output)
     write_file(output, encode_png(got))
     remove_link(diff)  # the name is generated, so a link there must not redirect the write
-    write_file(diff, encode_png(_diff_image(got, reference_pixels, tolerance)))
+    write_file(diff, encode_png(diff_image(got, reference_pixels, tolerance)))
     return replace(result, output=output, diff=diff)
 
 
@@ -211,7 +211,7 @@ def _pixel_errors(got: np.ndarray, reference: np.ndarray) -> np.ndarray:
     return errors
 
 
-def _diff_image(got: np.ndarray, reference: np.ndarray, tolerance: float) -> np.ndarray:
+def diff_image(got: np.ndarray, reference: np.ndarray, tolerance: float) -> np.ndarray:
     """Build an RGB diff: blue within the tolerance, red to yellow beyond it, else the dim grey reference."""
     errors = _pixel_errors(got, reference)
     levels = np.arange(256)

@@ -26,6 +26,7 @@ from viewer.testing.compare import (
     check_tolerances,
     compare_pictures,
 )
+from viewer.testing.review.entries import Entry, comparison_entry
 
 _SNAPSHOT_FOLDER, _FAILURE_FOLDER = "snapshots", "snapshot-failures"
 _IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".bmp", ".tga", ".tif", ".tiff", ".gif", ".webp", ".ppm"}
@@ -40,9 +41,16 @@ class Snapshots:
     `snapshots/MODULE/TEST-PARAMETERS+NAME.png`, without `-PARAMETERS` or `+NAME` where there is none.
     """
 
-    def __init__(self, test: pytest.Item, update: bool, on_write: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        test: pytest.Item,
+        update: bool,
+        on_write: Callable[[str], None],
+        review: list[Entry] | None = None,
+    ) -> None:
         # With `update`, a missing or mismatching snapshot is written, and its path is passed to `on_write`.
-        self._test, self._update, self._on_write = test, update, on_write
+        # `review`, if given, gets an entry for each snapshot.
+        self._test, self._update, self._on_write, self._review = test, update, on_write, review
         self._used_names: list[str] = []
         self._unnamed_count = 0
 
@@ -81,39 +89,65 @@ class Snapshots:
         """
         __tracebackhide__ = True
         check_tolerances(tolerance, outliers)
-        got = _load_or_render(picture, size, samples)
-        driver = open_driver_name()
-        snapshot, output = self._claim_paths(name)
-        for stale in (output, output.with_suffix(".diff.png")):
-            stale.unlink(missing_ok=True)
-        if self._update:
-            return self._update_snapshot(got, driver, snapshot, tolerance, outliers)
+        try:
+            got = _load_or_render(picture, size, samples)
+            snapshot, output = self._claim_paths(name)
+            for stale in (output, output.with_suffix(".diff.png")):
+                stale.unlink(missing_ok=True)
+            if self._update:
+                return self._update_snapshot(got, snapshot, tolerance, outliers)
+            return self._check_snapshot(got, snapshot, output, tolerance, outliers)
+        except ViewerError as error:
+            if self._review is not None:
+                self._review.append(Entry(self._test.nodeid, "error", (str(error),)))
+            raise
 
+    def _check_snapshot(
+        self, got: np.ndarray, snapshot: Path, output: Path, tolerance: float, outliers: float
+    ) -> Comparison:
+        """Fail the test unless `got` matches the file `snapshot`. On a failure, write it to `output`."""
+        __tracebackhide__ = True
         if not snapshot.exists():
             write_file(output, encode_png(got))
+            self._add_to_review(got, snapshot, None)
             _fail("there is no snapshot yet", want=snapshot, got=output)
         result = check_picture(got, snapshot, output, tolerance, outliers)
+        self._add_to_review(got, snapshot, result)
         if not result:
-            cause = "\n".join([f"snapshot {result}", *_describe_drivers(snapshot, driver)])
+            cause = "\n".join([f"snapshot {result}", *_describe_drivers(snapshot, open_driver_name())])
             _fail(cause, want=snapshot, got=result.output, diff=result.diff)
         return result
 
     def _update_snapshot(
-        self, got: np.ndarray, driver: str | None, snapshot: Path, tolerance: float, outliers: float
+        self, got: np.ndarray, snapshot: Path, tolerance: float, outliers: float
     ) -> Comparison:
         """Write `got` to the file `snapshot` unless that already matches, and return a passing comparison.
 
         A matching file is left alone, so that rounding noise does not show up in version control. A new one
-        records the name of the `driver`.
+        records the name of the driver.
         """
         try:
-            if result := compare_pictures(got, snapshot, tolerance, outliers):
-                return result
+            result = compare_pictures(got, snapshot, tolerance, outliers)
         except ViewerError:  # the snapshot is missing or corrupt
-            pass
+            self._add_to_review(got, snapshot, None)
+        else:
+            self._add_to_review(got, snapshot, result)
+            if result:
+                return result
+        driver = open_driver_name()
         write_file(snapshot, encode_png(got, {_DRIVER_KEY: driver} if driver else {}))
         self._on_write(str(snapshot))
         return compare_pictures(got, got, tolerance, outliers)
+
+    def _add_to_review(self, got: np.ndarray, snapshot: Path, result: Comparison | None) -> None:
+        """Give the review, if there is one, the entry for a snapshot. `result` is None if it is new."""
+        if self._review is None:
+            return
+        name = Path(os.path.relpath(snapshot, self._test.config.rootpath)).as_posix()
+        if result is None:
+            self._review.append(Entry(name, "added", after=encode_png(got)))
+        else:
+            self._review.append(comparison_entry(name, result, got, snapshot))
 
     def _claim_paths(self, name: str | None) -> tuple[Path, Path]:
         """Reserve a snapshot name in this test, and return (the snapshot's path, the path for a failure)."""

@@ -22,7 +22,7 @@ from viewer.scene.display import Pane
 from viewer.scene.framing import UP_AXES, bounding_sphere, lowest_height, scene_bounds
 from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.object import Object, model_matrix
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, objects_in_unit
 from viewer.scenefile.panes import renumber_pane_keys
 
 _TARGET_SHAPE_SCALE = 0.08  # the scale of a shape added at the camera's target, per unit of distance to it
@@ -51,7 +51,7 @@ def add_object(session: Session, name: str) -> None:
         _put_beside(scene, item)
     session.object_index = _add_entry(session, "objects", item)
     if not goes_at_target:
-        navigation.frame_objects(session.scene.camera, scene.objects)
+        navigation.frame_objects(session.scene.camera, objects_in_unit(scene))
 
 
 def remove_object(session: Session) -> None:
@@ -78,13 +78,17 @@ def reset_camera(session: Session) -> None:
 
 def _put_beside(scene: Scene, item: Object) -> None:
     """Scale an object to match the scene's largest, and place it to their right, on the same floor."""
-    bounds, (right, up, _) = scene_bounds(scene.objects), UP_AXES[scene.up]
-    radii = [bounding_sphere(other, model_matrix(other))[1] for other in scene.objects if other.visible]
+    bounds, (right, up, _) = scene_bounds(objects_in_unit(scene)), UP_AXES[scene.up]
+    radii = [
+        bounding_sphere(other, model_matrix(other))[1] for other in objects_in_unit(scene) if other.visible
+    ]
     radius = min(bounds.radius, max(radii))
     item.scale = radius / item.mesh.radius
     position = bounds.center + right * (abs(glm.dot(bounds.size, right)) / 2 + _SHAPE_GAP * radius)
     item.translate = tuple(position)  # so that `lowest_height` can measure the object there
-    item.translate = tuple(position + up * (lowest_height(scene.objects, up) - lowest_height([item], up)))
+    item.translate = tuple(
+        position + up * (lowest_height(objects_in_unit(scene), up) - lowest_height([item], up))
+    )
 
 
 def light_kind(light: Light) -> str:

@@ -80,7 +80,7 @@ def draw_object_menu(session: Session, even_for_one: bool = False) -> None:
 
         def label(index: int) -> str:
             item = items[index]
-            name = Path(item.mesh.source or "mesh").name
+            name = item.name or Path(item.mesh.source or "mesh").name
             return f"{index}  {name}" if item.visible else f"{index}  {name}, hidden"
 
         with widgets.row("Object", "Which object is edited. A click in the picture chooses it too."):

@@ -33,6 +33,11 @@ class JsonObject:
         """Return whether the key is present and not null."""
         return self.values.get(key) is not None
 
+    @property
+    def name(self) -> str:
+        """The object's `name`, or "" if it has none."""
+        return str(self.values.get("name") or "")
+
     def fail(self, cause: str, key: str = "") -> NoReturn:
         """Raise `ViewerError` with the JSON path of this object, or of its `key`."""
         raise ViewerError(f"{self._key_path(key)}: {cause}")

@@ -78,12 +78,18 @@ def note_unsupported_extensions(document: JsonObject, materials: list[JsonObject
     }
     names = set(map(str, document.items("extensionsUsed"))) - in_materials - _ENABLING_FACTORS.keys()
     for material in materials:
-        names |= {name for name in material.child("extensions").values if _has_effect(material, name)}
+        names.update(undrawn_extensions(material))
     if "KHR_materials_transmission" in names:
         source.note("its glass (KHR_materials_transmission) is at most alpha-blended: no refraction or blur")
     names.discard("KHR_materials_transmission")
     if unsupported := sorted(name for name in names if not _is_known(name)):
         source.note(f"{_format_names(unsupported)} {'is' if len(unsupported) == 1 else 'are'} not drawn")
+
+
+def undrawn_extensions(material: JsonObject) -> list[str]:
+    """Return the names of a material's unsupported extensions that may change its appearance."""
+    names = material.child("extensions").values
+    return [name for name in names if not _is_known(name) and _has_effect(material, name)]
 
 
 def _has_effect(material: JsonObject, name: str) -> bool:

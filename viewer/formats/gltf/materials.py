@@ -33,7 +33,7 @@ def convert_material(material: JsonObject, textures: TextureLoader) -> Material:
     else:
         values, factor_key, texture_key = metal_rough, "baseColorFactor", "baseColorTexture"
     settings: Settings = {
-        "name": str(material.values.get("name") or ""),
+        "name": material.name,
         "diffuse": [_clamp01(value) for value in values.numbers(factor_key, 1, 1, 1, 1)],
         "texture": textures.load(values.child(texture_key)),
         "alpha_mode": _ALPHA_MODES.get(material.text("alphaMode", "").upper(), "opaque"),

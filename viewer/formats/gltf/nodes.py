@@ -26,6 +26,9 @@ class Instances(NamedTuple):
     matrices: np.ndarray  # (instances, 4, 4) world matrices
     weights: tuple[float, ...]  # the morph target weights
     joints: np.ndarray | None = None  # the skin's (n, 4, 4) joint matrices, from bind pose to world space
+    node: int = (
+        0  # the node's index, if each node has its own `Instances`; the mesh's in a file with no nodes
+    )
 
 
 def visible_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
@@ -43,18 +46,26 @@ def visible_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
     return _propagate_transforms(nodes, children, roots)
 
 
+def all_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
+    """Return the world matrices of all nodes, parents first, also those hidden or outside the scene."""
+    nodes = document.children("nodes")
+    children = [node.indices("children", "nodes") for node in nodes]
+    return _propagate_transforms(nodes, children, _parentless_nodes(children))
+
+
 def collect_instances(
     document: JsonObject, world_matrices: dict[int, np.ndarray], buffers: Buffers
 ) -> list[Instances]:
     """Group the visible nodes' meshes by morph weights and skin, expanding EXT_mesh_gpu_instancing.
 
-    `world_matrices` comes from `visible_node_matrices`. A file without nodes shows each mesh once.
+    `world_matrices` comes from `visible_node_matrices`. A file without nodes shows each mesh once. If the
+    file is to be split, each node is a group of its own.
     """
     if not document.items("nodes"):
-        return [
-            Instances(mesh, _IDENTITY[None], _morph_weights(mesh)) for mesh in document.children("meshes")
-        ]
-    groups: dict[tuple[int, tuple[float, ...], int | None], list[np.ndarray]] = defaultdict(list)
+        meshes = enumerate(document.children("meshes"))
+        return [Instances(mesh, _IDENTITY[None], _morph_weights(mesh), None, index) for index, mesh in meshes]
+    is_split = "nodes" in buffers.companions.source.extras
+    groups: dict[tuple[int, tuple[float, ...], int | None, int], list[np.ndarray]] = defaultdict(list)
     instance_count = 0
     for index, matrices in world_matrices.items():
         if "mesh" not in (node := document.lookup("nodes", index)):
@@ -64,18 +75,17 @@ def collect_instances(
             if (instance_count := instance_count + count * len(matrices)) > MAX_INSTANCES:
                 raise LimitError(f"{node.path}: more instances than the limit of {MAX_INSTANCES:,}")
             _check_declared_size(document, node.follow("mesh", "meshes"), count * len(matrices), buffers)
-            local_matrices = _gpu_instance_matrices(attributes, count, buffers)
-            matrices = (matrices[:, None] @ local_matrices).reshape(-1, 4, 4)
+            matrices = (matrices[:, None] @ _gpu_instance_matrices(attributes, count, buffers)).reshape(
+                -1, 4, 4
+            )
         weights = _morph_weights(node) or _morph_weights(node.follow("mesh", "meshes"))
         skin = node.index("skin", "skins") if "skin" in node else None
-        groups[node.index("mesh", "meshes"), weights, skin].append(matrices)
+        groups[node.index("mesh", "meshes"), weights, skin, index if is_split else 0].append(matrices)
 
     @cache
     def all_world_matrices() -> dict[int, np.ndarray]:
         """Return the world matrices of all nodes, since a joint may be hidden or outside the scene."""
-        nodes = document.children("nodes")
-        children = [node.indices("children", "nodes") for node in nodes]
-        return _propagate_transforms(nodes, children, _parentless_nodes(children)) | world_matrices
+        return all_node_matrices(document) | world_matrices
 
     @cache
     def skin_matrices(skin: int | None) -> np.ndarray | None:
@@ -84,8 +94,8 @@ def collect_instances(
         return _joint_matrices(document.lookup("skins", skin), all_world_matrices(), buffers)
 
     return [
-        Instances(document.lookup("meshes", mesh), np.concatenate(group), weights, skin_matrices(skin))
-        for (mesh, weights, skin), group in groups.items()
+        Instances(document.lookup("meshes", mesh), np.concatenate(group), weights, skin_matrices(skin), node)
+        for (mesh, weights, skin, node), group in groups.items()
     ]
 
 
@@ -124,7 +134,7 @@ def _propagate_transforms(
 ) -> dict[int, np.ndarray]:
     """Return the (paths, 4, 4) world matrices of the roots and their descendants, one for each path there."""
     parent_matrices = defaultdict(list, {root: [_IDENTITY[None]] for root in roots})
-    local, world = _local_matrices(nodes), {}
+    local, world = local_matrices(nodes), {}
     for index in topological_order(roots[::-1], lambda parent: children[parent][::-1], MAX_INSTANCES):
         world[index] = np.concatenate(parent_matrices.pop(index)) @ local[index]
         for child in children[index]:
@@ -149,7 +159,7 @@ def _parentless_nodes(children: list[list[int]]) -> list[int]:
     return [node for node in range(len(children)) if node not in with_parent] or [0]
 
 
-def _local_matrices(nodes: list[JsonObject]) -> np.ndarray:
+def local_matrices(nodes: list[JsonObject]) -> np.ndarray:
     """Return the nodes' (n, 4, 4) local transforms: `matrix` if it is not the identity, and otherwise TRS."""
     matrices = _compose_trs(
         *(np.array([node.numbers(key, *default) for node in nodes]) for key, default in _TRS_DEFAULTS.items())

@@ -82,7 +82,9 @@ class Primitive:
             primitives = np.arange(len(positions))[:, None]
         base_color = np.array(rgba(material.diffuse))
         default_color = base_color if self.material_index is None else _to_srgb(base_color)
-        submesh = Submesh(positions, primitives, self.instances.matrices, part, default_color)
+        submesh = Submesh(
+            positions, primitives, self.instances.matrices, part, default_color, node=self.instances.node
+        )
         submesh.normals = self._morphed_attribute("NORMAL", 3, rows)
         submesh.colors = self._vertex_colors(rows, base_color)
         submesh.is_faceted = submesh.normals is None  # the specification demands flat shading then

@@ -1,11 +1,14 @@
 """The glTF reader's entry point: flattens a scene's primitives, transformed by its nodes, into one mesh."""
 
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from viewer.errors import ViewerError
 from viewer.formats.companions import Companions
-from viewer.formats.flatten import flatten
+from viewer.formats.flatten import flatten, node_labels
 from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.camera_lights import camera_and_lights
 from viewer.formats.gltf.document import JsonObject, read_document
@@ -14,8 +17,10 @@ from viewer.formats.gltf.materials import convert_material
 from viewer.formats.gltf.nodes import collect_instances, visible_node_matrices
 from viewer.formats.gltf.primitives import Primitive
 from viewer.formats.gltf.textures import TextureLoader
+from viewer.formats.gltf.undrawn import VARIANTS, Describer, list_animations, list_variants
 from viewer.formats.limits import check_instanced_counts
 from viewer.formats.source import MeshFile, Source
+from viewer.mesh.units import METERS_PER_UNIT
 from viewer.scene.material import Material
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
@@ -34,24 +39,62 @@ def read(source: Source) -> MeshFile:
     entries = [document.lookup("materials", index) for index in material_indices if index is not None]
     note_unsupported_extensions(document, entries, source)
 
-    # One part (material group) for each (glTF material, is lit): its index, its material and its UV sets.
-    parts: dict[tuple[int | None, bool], tuple[int, Material, list[int]]] = {}
+    # One part (material group) for each `_part_key`: its index, its material and its UV sets.
+    parts: dict[Hashable, tuple[int, Material, list[int]]] = {}
     images: dict[Any, Any] = {}
     submeshes = []
     for primitive in primitives:
-        if (key := (primitive.material_index, primitive.is_lit)) not in parts:
+        if (key := _part_key(primitive, source)) not in parts:
             textures = TextureLoader(buffers, images)
             parts[key] = len(parts), _primitive_material(primitive, textures), textures.uv_sets
         submeshes.append(primitive.to_submesh(*parts[key]))
     mesh = flatten(submeshes, buffers.file_size)
+    mesh.unit = METERS_PER_UNIT["m"]
+    if "undrawn" in source.extras:
+        _describe_undrawn(Describer(document, buffers, images), primitives, set(world_matrices), source)
     is_default_only = list(material_indices) == [None] and len(parts) == 1
     materials = [] if is_default_only else [material for _, material, _ in parts.values()]
-    return MeshFile(
+    contents = MeshFile(
         mesh,
         materials,
         buffers.companions.paths,
         camera_and_lights=camera_and_lights(document, world_matrices, mesh, source),
+        nodes=node_labels(source, submeshes, _node_names(document)) if "nodes" in source.extras else None,
     )
+    if "animations" not in source.extras:
+        return contents
+    try:
+        return replace(
+            contents, animations=list_animations(document, buffers), variants=list_variants(document)
+        )
+    except ViewerError as error:  # the still mesh is sound
+        source.note(f"its animations and variants are not listed: {error}")
+        return replace(contents, animations=None)
+
+
+def _part_key(primitive: Primitive, source: Source) -> Hashable:
+    """Return what the primitives of a part share. In a comparison, that includes their variants."""
+    variants = repr(primitive.entry.extension(VARIANTS).values) if "undrawn" in source.extras else None
+    return primitive.material_index, primitive.is_lit, variants
+
+
+def _describe_undrawn(
+    describer: Describer, primitives: list[Primitive], visible_nodes: set[int], source: Source
+) -> None:
+    """Fill in `source.undrawn`. A fault in content that is not drawn is no error, and makes it unreadable."""
+    entry_of_part = {_part_key(primitive, source): primitive.entry for primitive in primitives}
+    try:
+        source.undrawn.materials = list(map(describer.describe_part, entry_of_part.values()))
+        describer.describe_file(visible_nodes, [primitive.entry for primitive in primitives], source.undrawn)
+    except ViewerError as error:
+        source.undrawn.unreadable.append(f"damaged content ({error})")
+
+
+def _node_names(document: JsonObject) -> list[str]:
+    """Return each node's name, or else its mesh's. In a file without nodes, the meshes stand for them."""
+    if not (nodes := document.children("nodes")):
+        return [mesh.name for mesh in document.children("meshes")]
+    return [node.name or (node.follow("mesh", "meshes").name if "mesh" in node else "") for node in nodes]
 
 
 def _collect_primitives(

@@ -35,6 +35,7 @@ class TextureLoader:
         if (uv_set := transform.integer("texCoord", texture_info.integer("texCoord", 0))) not in self.uv_sets:
             if len(self.uv_sets) == 2:
                 note(f"{texture_info.path} needs a third set of UVs, and is left out")
+                self.buffers.companions.source.undrawn.unreadable.append("textures on a third set of UVs")
                 return None
             self.uv_sets.append(uv_set)
         texture = texture_info.follow("index", "textures")

@@ -12,6 +12,7 @@ from viewer.files import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.alpha import apply_opacity_map
 from viewer.formats.companions import Companions, decode_names, other_spellings
 from viewer.formats.source import Source
+from viewer.formats.undrawn import Description, describe_image
 from viewer.scene.material import Material
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
@@ -33,6 +34,10 @@ _UNSUPPORTED_MAPS = (
     "disp",
     "decal",
 )
+_MAP_PREFIXES = ("map_", "bump", "norm", "refl", "disp", "decal")  # of the keywords that name an image
+# The values that no material holds, and for each the value that means the same as leaving it out.
+_UNDRAWN_DEFAULTS = {"ni": 1, "tf": 1, "illum": 2, "sharpness": 60}
+_UNDRAWN_DEFAULTS |= dict.fromkeys(("pr", "pm", "ps", "pc", "pcr", "aniso", "anisor"), 0)
 _UNSUPPORTED_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
 _QUALIFIERS = ("-halo", "xyz", ",")  # tokens that are skipped among a statement's numbers
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d+)(?:e[-+]?\d+)?"
@@ -86,7 +91,19 @@ def load_materials(
         definition.to_material(allow_invisible) if definition else default_material()
         for definition in matches
     ]
+    if "undrawn" in source.extras:
+        source.undrawn.materials = [definition.describe() if definition else {} for definition in matches]
     return [] if all(map(_is_all_black, materials)) else materials, companions.paths
+
+
+def find_library_files(companions: Companions, libraries: list[bytes]) -> list[Path | None]:
+    """Return the MTL files that `mtllib` statements name, and then each of their maps' file, or None."""
+    paths, _ = _find_libraries(companions, list(map(decode_names, libraries)))
+    definitions = [entry for path in paths for entry in _parse_library(path, companions, True).values()]
+    maps = [
+        (entry, key) for entry in definitions for key in entry.statements if key.startswith(_MAP_PREFIXES)
+    ]
+    return [*paths, *(companions.find_image(entry.map_name(key), entry.path.parent) for entry, key in maps)]
 
 
 def _is_all_black(material: Material) -> bool:
@@ -185,6 +202,26 @@ class _Definition:
             **self._normal_map(),
         )
 
+    def describe(self) -> Description:
+        """Describe the values and all the maps, whether or not `to_material` takes them over."""
+        description: Description = {}
+        for key, text in self.statements.items():
+            if key.startswith(_MAP_PREFIXES) and text.strip(". "):
+                image = self.companions.load_image(self.map_name(key), self.path.parent)
+                options = {
+                    name: _parse_numbers(value) or value
+                    for name, value in _parse_map_statement(text)[1].items()
+                }
+                description[key] = image and describe_image(image), options
+            elif key in _UNDRAWN_DEFAULTS and set(values := self._values(key)) - {_UNDRAWN_DEFAULTS[key]}:
+                description[key] = values
+        return description | {"ns": self._number("ns", _DEFAULT_SHININESS)}  # the material's stops at 128
+
+    def map_name(self, key: str) -> str:
+        """Return the file name in a map statement. A `#` starts a comment, unless a file has that name."""
+        name, _ = _parse_map_statement(self.statements[key])
+        return name if self.companions.find(name, self.path.parent) else _strip_comment(name)
+
     def opacity(self) -> float:
         """Return the opacity from 0 to 1, from `d` (dissolve) or else `Tr` (transparency)."""
         # `Tr` is 1 - d, but `Tr 1` is what MeshLab writes for opaque.
@@ -222,9 +259,7 @@ class _Definition:
         if not self.has_uvs:
             self.companions.source.note("its textures are left out, since it has no UVs")
             return None
-        name, options = _parse_map_statement(self.statements[key])
-        if not self.companions.find(name, self.path.parent):
-            name = _strip_comment(name)
+        name, options = self.map_name(key), _parse_map_statement(self.statements[key])[1]
         if not name.strip(".") or (image := self.companions.load_image(name, self.path.parent)) is None:
             return None
         u_scale, v_scale, *_ = *_parse_numbers(options.get("s", "")), 1, 1

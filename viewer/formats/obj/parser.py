@@ -41,7 +41,7 @@ _SLASH = ord("/")
 def parse_obj(source: Source) -> "Statements":
     """Parse and validate all the statements of an OBJ file."""
     source.prepare_text()
-    statements = Statements()
+    statements = Statements(keeps_groups="nodes" in source.extras)
     for tokens in tokenize_chunks(_whole_statements(source.chunks())):
         statements.add(tokens)
     source.stream.seek(max(source.size - 256, 0))
@@ -94,7 +94,7 @@ class _VertexData:
 
 @dataclass
 class _FaceState:
-    """The changes of a state statement (`s`, `usemtl`): the first face that each affects, and its value."""
+    """The changes of a state statement, such as `s`: the first face that each affects, and its value."""
 
     first_faces: list[np.ndarray] = field(default_factory=list)
     values: list[np.ndarray] = field(default_factory=list)
@@ -110,16 +110,17 @@ class _FaceState:
 
 @dataclass
 class _Elements:
-    """The line segments or the points parsed so far: their vertex indices and material numbers."""
+    """The line segments or the points parsed so far: their vertex indices, material and group numbers."""
 
     indices: list[np.ndarray] = field(default_factory=list)
     parts: list[np.ndarray] = field(default_factory=list)
+    groups: list[np.ndarray] = field(default_factory=list)
 
 
 class Statements:
     """The contents of an OBJ file, accumulated chunk by chunk."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_groups: bool = False) -> None:
         self.tables = {keyword_code(token): _VertexData(name) for token, name in _VERTEX_DATA.items()}
         self.vertices, self.uvs, self.normals = self.tables.values()
         self.colors: list[tuple[np.ndarray, np.ndarray]] = []  # (vertex indices, RGB) for each chunk
@@ -131,6 +132,8 @@ class Statements:
         self.deferred_errors: list[ViewerError] = []  # non-finite coordinates, allowed only in a point cloud
         self.material = 0  # the current material's number; 0 before any `usemtl`
         self.material_numbers: dict[bytes, int] = {}
+        self.keeps_groups, self.groups = keeps_groups, _FaceState()  # a group is numbered from 1
+        self.group_statements: list[tuple[bytes, bytes]] = []  # the keyword, `o` or `g`, and name of each
         self.libraries: dict[bytes, None] = {}  # the arguments of `mtllib`, as an ordered set
         self.warnings: dict[str, str] = {}  # warnings about unsupported statements, one for each kind
         self.last_line = 0  # the line number of the last statement so far
@@ -247,9 +250,9 @@ class Statements:
         return np.subtract(indices, 1, dtype=np.int32, casting="unsafe")
 
     def _add_lines_or_points(
-        self, elements: _Elements, tokens: Tokens, rows: np.ndarray, codes: np.ndarray, parts: np.ndarray
+        self, elements: _Elements, tokens: Tokens, rows: np.ndarray, codes: np.ndarray, labels: np.ndarray
     ) -> None:
-        """Parse the `l` or `p` statements in `rows`, whose material numbers are `parts`."""
+        """Parse the `l` or `p` statements in `rows`, whose material and group numbers are in `labels`."""
         sizes = tokens.counts[rows] - 1
         if len(offsets := tokens.run_offsets(tokens.first[rows] + 1, sizes)):
             indices = tokens.leading_integers(offsets)[0]
@@ -257,7 +260,8 @@ class Statements:
             if elements is self.lines:
                 indices, sizes = polyline_segments(indices, sizes), np.maximum(sizes - 1, 0)
             elements.indices.append(indices)
-            elements.parts.append(np.repeat(parts, sizes))
+            elements.parts.append(np.repeat(labels[:, 0], sizes))
+            elements.groups.append(np.repeat(labels[:, 1], sizes))
 
     def _add_other_statements(
         self, tokens: Tokens, rows: np.ndarray, all_codes: np.ndarray, faces: np.ndarray
@@ -282,9 +286,17 @@ class Statements:
             materials += [numbers.setdefault(name, len(numbers) + 1) for name in names]
             self.parts.values.append(np.array(materials[1:]))
         self.material, parts = materials[-1], np.array(materials)[np.cumsum(selected)]
+        is_group = np.isin(codes, [keyword_code("o"), keyword_code("g")]) & self.keeps_groups
+        groups = len(self.group_statements) + np.cumsum(is_group)
+        self.groups.first_faces.append(next_face[is_group])
+        self.groups.values.append(groups[is_group])
+        self.group_statements += [
+            (tokens.token(at).lower(), tokens.rest_of_line(at)) for at in offsets[is_group].tolist()
+        ]
         for token, elements in ("l", self.lines), ("p", self.points):
             if (selected := codes == keyword_code(token)).any():
-                self._add_lines_or_points(elements, tokens, rows[selected], all_codes, parts[selected])
+                labels = np.column_stack([parts[selected], groups[selected]])
+                self._add_lines_or_points(elements, tokens, rows[selected], all_codes, labels)
         for offset in offsets[codes == keyword_code("mtllib")].tolist():
             self.libraries[tokens.rest_of_line(offset)] = None
         for token, description in _NOT_DRAWN.items():

@@ -16,10 +16,12 @@ from viewer.formats.arrays import (
     valid_polygon_mask,
     zero_non_finite,
 )
+from viewer.formats.companions import decode_names
 from viewer.formats.obj.parser import Statements, parse_obj
-from viewer.formats.source import MeshFile, Source
+from viewer.formats.source import MeshFile, Nodes, Source
 from viewer.mesh.mesh import Attribute
 from viewer.mesh.polygons import Polygons
+from viewer.mesh.splitting import PerPrimitive
 from viewer.scene.material import Material
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
@@ -30,7 +32,7 @@ Parts = dict[str, np.ndarray]  # material indices, as `parts`, `line_parts` and 
 def read(source: Source) -> MeshFile:
     """Read an OBJ file, and the MTL libraries and textures that it refers to."""
     obj = parse_obj(source)
-    polygons, face_parts, mesh_args = _build_faces(source, obj)
+    polygons, face_parts, face_groups, mesh_args = _build_faces(source, obj)
     for name, elements in ("lines", obj.lines), ("points", obj.points):
         mesh_args[name] = join_chunks(elements.indices) if elements.indices else None
     has_only_vertices = not polygons and mesh_args["lines"] is None and mesh_args["points"] is None
@@ -38,6 +40,8 @@ def read(source: Source) -> MeshFile:
         source.note("it has UVs or materials but no faces, so it may be truncated")
     for warning in obj.warnings.values():
         source.note(warning)
+    if obj.warnings.keys() - {"unknown"}:
+        source.undrawn.unreadable.append("free-form geometry")
 
     parts = {
         "parts": face_parts,
@@ -56,21 +60,41 @@ def read(source: Source) -> MeshFile:
         mesh_args |= parts
     mesh_args["colors"] = _vertex_colors(obj, polygons, mesh_args, materials)
     mesh = build_mesh(source, join_chunks(obj.vertices.rows), polygons, **mesh_args)
-    return MeshFile(mesh, materials, companions)
+    nodes = _group_nodes(obj, face_groups) if obj.group_statements and polygons else None
+    return MeshFile(mesh, materials, companions, nodes=nodes)
 
 
-def _build_faces(source: Source, obj: Statements) -> tuple[Polygons, np.ndarray, dict[str, Any]]:
-    """Return the polygons, their material numbers, and the `uvs`, `normals` and `smoothing` of the mesh."""
+def _group_nodes(obj: Statements, face_groups: np.ndarray) -> Nodes:
+    """Return the file's objects (`o`) as nodes or, if it has none, its groups (`g`). Equal names are one."""
+    keyword = b"o" if b"o" in dict(obj.group_statements) else b"g"
+    names, node_of_group = {"": 0}, [0]
+    for statement, name in obj.group_statements:
+        is_node = statement == keyword
+        node_of_group.append(
+            names.setdefault(decode_names(name), len(names)) if is_node else node_of_group[-1]
+        )
+    groups = face_groups, join_chunks(obj.lines.groups), join_chunks(obj.points.groups)
+    return Nodes(list(names), PerPrimitive(*(np.take(node_of_group, numbers) for numbers in groups)))
+
+
+def _build_faces(source: Source, obj: Statements) -> tuple[Polygons, np.ndarray, np.ndarray, dict[str, Any]]:
+    """Return the polygons, their material and group numbers, and `uvs`, `normals` and `smoothing`."""
     polygons = Polygons(join_chunks(obj.vertices.indices), join_chunks(obj.face_sizes))
     smoothing = obj.smoothing.per_face(len(polygons), -1) if obj.smoothing.first_faces else None
     parts, corner_mask = obj.parts.per_face(len(polygons), 0), None
+    groups = obj.groups.per_face(len(polygons), 0)
     if (valid := valid_polygon_mask(source, polygons)) is not None:
         corner_mask, polygons, parts = polygons.per_corner(valid), polygons.subset(valid), parts[valid]
-        smoothing = None if smoothing is None else smoothing[valid]
+        groups, smoothing = groups[valid], None if smoothing is None else smoothing[valid]
     uvs, normals = (
         table.attribute(polygons.corners, obj.vertices.count, corner_mask) for table in (obj.uvs, obj.normals)
     )
-    return polygons, parts, {"uvs": uvs, "normals": drop_zero_normals(normals), "smoothing": smoothing}
+    return (
+        polygons,
+        parts,
+        groups,
+        {"uvs": uvs, "normals": drop_zero_normals(normals), "smoothing": smoothing},
+    )
 
 
 def _used_materials(obj: Statements, parts: Parts) -> tuple[list[bytes], Parts]:

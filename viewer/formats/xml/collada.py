@@ -13,9 +13,10 @@ from viewer.files import decode_text
 from viewer.formats.arrays import normalize_colors
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import has_collada
-from viewer.formats.flatten import Submesh, flatten
+from viewer.formats.flatten import Submesh, flatten, node_labels
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.xml.precheck import precheck_xml
+from viewer.mesh.units import standard_unit
 from viewer.scene.material import Material
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
@@ -33,13 +34,27 @@ def read(source: Source) -> MeshFile:
     companions = Companions(source)
     try:
         with ignoring_warnings():
-            submeshes, materials = _load_scene(text, companions)
+            submeshes, materials, node_names = _load_scene(text, companions)
     except ViewerError:
         raise
     except Exception as error:  # pycollada raises many exception types
         raise ViewerError(f"not valid COLLADA: {_one_line_message(error)}") from None
     up = f"+{up_axis[1].decode().lower()}" if up_axis else "+y"
-    return MeshFile(flatten(submeshes, source.disk_size), materials, companions.paths, up)
+    mesh = flatten(submeshes, source.disk_size)
+    mesh.unit = _declared_unit(text)
+    nodes, animations = (
+        node_labels(source, submeshes, node_names),
+        None if b"<channel" in text else list[Any](),
+    )
+    return MeshFile(mesh, materials, companions.paths, up, nodes=nodes, animations=animations)
+
+
+def _declared_unit(text: bytes) -> float | None:
+    """Return the document's unit in metres, which is 1 by default; None if it is malformed."""
+    declaration = re.search(rb"<unit\s[^>]*?meter=[\"']([^\"']*)", text)
+    with suppress(ValueError):
+        return standard_unit(float(declaration[1].replace(b",", b".")) if declaration else 1.0)
+    return None
 
 
 def _one_line_message(error: Exception) -> str:
@@ -59,8 +74,8 @@ def _normalize_encoding(data: bytes) -> bytes:
     return re.sub(rb"\A(\s*)<\?xml\s[^>]*>", rb"\1", decode_text(data).encode())
 
 
-def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material]]:
-    """Parse the document. Return a submesh for each instanced primitive, and the materials that they index.
+def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], list[Material], list[str]]:
+    """Parse the document. Return a submesh for each instanced primitive, the materials and the nodes' names.
 
     There are no materials if no primitive has one. If pycollada rejects some of the document, the rest is
     loaded with a warning.
@@ -70,6 +85,7 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
     from viewer.formats.xml.collada_materials import convert_effect
     from viewer.formats.xml.collada_repairs import repair_document, unbind_broken_materials
     from viewer.formats.xml.collada_skins import apply_controller
+    from viewer.formats.xml.collada_undrawn import describe_effect, describe_libraries
 
     stream, controllers = repair_document(io.BytesIO(text))
     try:
@@ -85,6 +101,7 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
     parts: dict[Any, int] = {}  # the index in `materials` of each pycollada material, or of None
     submeshes: list[Submesh] = []
     materials: list[Material] = []
+    owners = _owning_nodes(nodes)
     triangles_first = sorted(_instanced_primitives(nodes), key=lambda item: -item[2].index.shape[1])
     for node, matrix, primitive in triangles_first:
         targets = (binding.target for binding in node.materials if binding.symbol == primitive.material)
@@ -99,8 +116,19 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
             companions.source.note("a texture is left out, since its mesh has no UVs")
         if controller := node.xmlnode.get("controller"):
             apply_controller(submesh, primitive, controllers[int(controller)], nodes, companions.source)
+        submesh.node = owners[id(matrix)]
         submeshes.append(submesh)
-    return submeshes, [] if list(parts) == [None] else materials
+    if "undrawn" in companions.source.extras:
+        undrawn = companions.source.undrawn
+        undrawn.materials = [describe_effect(target.effect, companions) if target else {} for target in parts]
+        undrawn.content = describe_libraries(text)
+    names = [node.xmlnode.get("name") or node.xmlnode.get("id") or "" for node, _ in nodes]
+    return submeshes, [] if list(parts) == [None] else materials, names
+
+
+def _owning_nodes(nodes: list[tuple[Any, np.ndarray]]) -> dict[int, int]:
+    """Map the `id` of each world matrix to the index of its node. A node's instances share its matrix."""
+    return {id(matrix): index for index, (node, matrix) in enumerate(nodes) if hasattr(node, "children")}
 
 
 def _walk_nodes(nodes: list[Any], parent_matrix: np.ndarray) -> Iterator[tuple[Any, np.ndarray]]:

@@ -20,12 +20,13 @@ import numpy as np
 from viewer.errors import ViewerError, error_context
 from viewer.formats.arrays import check_vertex_indices
 from viewer.formats.csg import Cutter
-from viewer.formats.flatten import Submesh, flatten
+from viewer.formats.flatten import Submesh, flatten, node_labels
 from viewer.formats.limits import MAX_INSTANCES, LimitError, check_decompressed_size
 from viewer.formats.source import MeshFile, Source
 from viewer.formats.xml.precheck import precheck_xml, referenced_object
 from viewer.formats.xml.slicers import CONFIG_PARTS, Role, read_layouts
 from viewer.mesh.polygons import Polygons
+from viewer.mesh.units import METERS_PER_UNIT
 from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
@@ -34,6 +35,14 @@ _DEFAULT_ROOT = "3d/3dmodel.model"
 _COMPONENTS = "{*}components/{*}component"
 _COLOR = re.compile(r"#([0-9a-fA-F]{6})([0-9a-fA-F]{2})?")  # #RRGGBB or #RRGGBBAA
 _NO_COLOR = -1
+_UNIT_SYMBOLS = {
+    "micron": "um",
+    "millimeter": "mm",
+    "centimeter": "cm",
+    "inch": "in",
+    "foot": "ft",
+    "meter": "m",
+}
 _UNSUPPORTED_PROPERTIES = {
     "texture2dgroup": "textures",
     "compositematerials": "mixed materials",
@@ -62,10 +71,16 @@ Palette = dict[tuple[str | None, str | None], int]  # 0xRRGGBB, by property grou
 
 
 def read(source: Source) -> MeshFile:
-    """Read the build of a 3MF file as one mesh, with z up."""
+    """Read the build of a 3MF file as one mesh, with z up. Its nodes are the build's items."""
     try:
         package = _Package(source)
-        submeshes = list(package.instantiate(package.items, package.root))
+        groups = [[item] for item in package.items] if "nodes" in source.extras else [package.items]
+        submeshes = [
+            replace(submesh, node=node)
+            for node, items in enumerate(groups)
+            for submesh in package.instantiate(items, package.root)
+        ]
+        objects = [package.objects[referenced_object(item.attrib, package.root)][1] for item in package.items]
     except KeyError as error:
         raise ViewerError(f"not valid 3MF: {error!s:.100} is missing") from None
     except (
@@ -80,7 +95,13 @@ def read(source: Source) -> MeshFile:
         raise ViewerError(f"not valid 3MF: {error!s:.200}") from None
     if not submeshes:
         raise ViewerError("; ".join(["there is no geometry to show", *source.omissions]))
-    return MeshFile(flatten(submeshes, source.disk_size), up="+z")
+    source.undrawn.unreadable += [f"undrawn content ({omission})" for omission in source.omissions]
+    mesh = flatten(submeshes, source.disk_size)
+    mesh.unit = METERS_PER_UNIT.get(
+        _UNIT_SYMBOLS.get(package.models[package.root].get("unit", "millimeter"), "")
+    )
+    names = [obj.get("name", "") for obj in objects]
+    return MeshFile(mesh, up="+z", nodes=node_labels(source, submeshes, names))
 
 
 def _read_parts(source: Source) -> tuple[str, dict[str, Element], dict[str, bytes]]:

@@ -1,0 +1,1 @@
+"""Readers for the formats that a native library decodes: STEP and IGES, and FBX and 3DS."""
