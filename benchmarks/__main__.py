@@ -3,7 +3,18 @@
 import argparse
 import os
 
-from benchmarks import compute, datasets, faces, frames, light, objects, processes, programs, shader_calls
+from benchmarks import (
+    changes,
+    compute,
+    datasets,
+    faces,
+    frames,
+    light,
+    objects,
+    processes,
+    programs,
+    shader_calls,
+)
 
 # Command-line name -> benchmark. Each takes the interpreter that has the peers (VTK, F3D, pyrender and
 # Mitsuba) and the number of timed rounds, whether or not it needs them, and prints one table.
@@ -15,6 +26,7 @@ BENCHMARKS = {
     "processes": processes.compare_with_peers,
     "first": processes.compare_cold_start,
     "files": datasets.compare_with_f3d,
+    "diff": changes.compare_with_drawing,
     "memory": datasets.measure_memory,
     "growth": processes.measure_scaling,
     "objects": objects.compare_with_vtk,

@@ -21,6 +21,7 @@ from viewer.mesh.vectors import columns, cross, length, normalize
 _ACCURACY = 1.01  # a patch is settled once its bound is within this factor of the largest distance found
 _CHUNK = 1 << 14  # triangles at a time, so that the temporaries stay in the CPU cache
 _FIRST_SAMPLES = 128
+_UNKNOWN = -1  # the target triangle of a patch that has yet to be queried
 # Far from a surface a query is slow, since many triangles are nearly as close. So the points in one grid cell
 # share a query, and a cell is this fraction of the distance. That costs 0.7% where the surfaces are parallel.
 _CELL_FRACTION = 1 / 12
@@ -43,6 +44,8 @@ class Surface:
 
     def closest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each point's distance from the surface, and the index of the closest triangle."""
+        if not points.size:
+            return np.zeros(0), np.zeros(0, np.int64)
         squared, indices, _ = self._tree.squared_distance(self.positions, self.triangles, columns(points))
         return np.sqrt(squared), indices
 
@@ -73,6 +76,9 @@ class Patches(NamedTuple):
     corners: np.ndarray
     source: np.ndarray  # the index of the triangle that each was cut from
     target: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Patches":
+        return Patches(*(array.take(rows, axis=-1) for array in self))
 
 
 class Samples(NamedTuple):
@@ -145,25 +151,23 @@ class DistanceSearch:
 
     def _refine(self, source: Surface, owners: np.ndarray, target: Surface) -> Iterator[Patches]:
         """Bound some triangles, cut those that stay open, and go on with the patches until none is left."""
-        pending = [(source.corners(owners), owners)]
+        pending = [Patches(source.corners(owners), owners, np.full(len(owners), _UNKNOWN))]
         while pending:
-            corners, owners = pending.pop()
-            closest = self._query(source, corners.mean(axis=0), target)
+            patches = pending.pop()
+            corners, _, closest = patches
+            unknown = np.flatnonzero(closest == _UNKNOWN)
+            closest[unknown] = self._query(source, corners.mean(axis=0).take(unknown, axis=1), target)
             distances, sides = _corner_distances(corners, target.corners(closest))
             bounds = distances.max(axis=0)
             if self.is_apart:  # the largest distance is often at a corner, which no centroid reaches
                 rows = np.flatnonzero(bounds > self._threshold)
                 self._query(source, corners[distances.argmax(axis=0)[rows], :, rows].T, target)
-            is_open = bounds > self._threshold
-            yield Patches(corners[..., ~is_open], owners[~is_open], closest[~is_open])
-            rows = np.flatnonzero(is_open)
+            yield patches.take(np.flatnonzero(bounds <= self._threshold))
+            rows = np.flatnonzero(bounds > self._threshold)
             if self.is_apart:  # along a ridge of equal distances, keep only the most promising patches
                 rows = rows[np.argsort(-bounds[rows])[: _CHUNK // 3]]
-            patches, parents = _cut(corners[..., rows], sides[..., rows], self._tolerance / 8)
-            pending += [
-                (patches[..., part], owners[rows[parents[part]]])
-                for part in chunks_of(np.arange(len(parents)))
-            ]
+            pieces = _cut(patches.take(rows), sides.take(rows, axis=2), self._tolerance / 8)
+            pending += map(pieces.take, chunks_of(np.arange(len(pieces.source))))
 
 
 def chunks_of(indices: np.ndarray) -> Iterator[np.ndarray]:
@@ -200,13 +204,13 @@ def _corner_distances(corners: np.ndarray, triangles: np.ndarray) -> tuple[np.nd
     return np.where(sides.max(axis=0) < 0, heights, np.sqrt(squared)), sides
 
 
-def _cut(corners: np.ndarray, sides: np.ndarray, margin: float) -> tuple[np.ndarray, np.ndarray]:
-    """Cut each triangle by a plane. Return the corners of the resulting triangles, and the parent of each.
+def _cut(patches: Patches, sides: np.ndarray, margin: float) -> Patches:
+    """Cut each patch into two or three by a plane. `sides` is as `_corner_distances` gives it.
 
-    `sides` is as `_corner_distances` gives it. The plane is that of the edge which the triangle reaches
-    farthest beyond. If it crosses none by over `margin`, the plane halves the triangle's longest edge.
+    The plane is that of the target's edge which the patch reaches farthest beyond, and what lies inside it
+    keeps that target. If the patch crosses no edge by over `margin`, the plane halves its own longest edge.
     """
-    rows = np.arange(corners.shape[2])
+    corners, rows = patches.corners, np.arange(len(patches.source))
     sides = np.where(np.abs(sides) > margin, sides, 0)
     overhangs = np.where(sides.min(axis=1) < 0, sides.max(axis=1), 0)
     heights = sides[overhangs.argmax(axis=0), :, rows].T  # of each corner above the plane
@@ -226,5 +230,7 @@ def _cut(corners: np.ndarray, sides: np.ndarray, margin: float) -> tuple[np.ndar
     is_kept = np.concatenate(
         [np.ones(len(rows), bool), height_b != 0, (height_c != 0) & (p != q).any(axis=0)]
     )
-    patches = np.concatenate([[a, p, q], [p, b, c], [p, c, q]], axis=2)
-    return patches[..., is_kept], np.tile(rows, 3)[is_kept]
+    is_inside = np.concatenate([height_a < 0, height_a > 0, height_a > 0]) & np.tile(overhangs.any(axis=0), 3)
+    targets = np.where(is_inside, np.tile(patches.target, 3), _UNKNOWN)
+    pieces = np.concatenate([[a, p, q], [p, b, c], [p, c, q]], axis=2)
+    return Patches(pieces, np.tile(patches.source, 3), targets).take(np.flatnonzero(is_kept))

@@ -17,17 +17,21 @@ from viewer.testing.diff.surfaces import SurfaceComparison
 
 _FOV = 30.0
 _MARGIN = 1.08
-_MIN_CONTEXT = 0.4  # the least radius that is in view, as a fraction of the models'
+_MIN_CONTEXT = 0.3  # the least radius that is in view, as a fraction of the models'
 _LARGE_CHANGE = 0.2  # the camera frames the points whose distance exceeds this fraction of the largest
 _MAX_RAYS = 200  # from each version, for each direction
 _MIN_VISIBLE = 0.02  # if a lower fraction of the change shows from every side, the models are cut open
-_USUAL_VIEW_BONUS = 1.3
 # The directions from the models to the eye, as (right, up, front): three-quarter from every corner, and then
 # nearly along each axis, for looking into a bore.
 _DIRECTIONS = [
     *(np.multiply(VIEW_DIRECTIONS["three-quarter"], signs) for signs in itertools.product((1, -1), repeat=3)),
-    *(sign * axis + 0.15 * (1 - axis) for sign in (1, -1) for axis in np.eye(3)),
+    *(
+        sign * np.array(axis)
+        for sign in (1, -1)
+        for axis in ((0.2, 0.15, 1), (1, 0.15, 0.2), (0.05, 1, 0.25))
+    ),
 ]
+_PREFERENCES = np.array([1.3, *[1.0] * 7, *[0.5] * 6])  # for each direction, a factor on its score
 
 Spots = list[tuple[Primitives, np.ndarray]]  # for each version, points at which it differs from the other
 
@@ -55,8 +59,7 @@ def aim_camera(comparison: ModelComparison, up: str) -> Camera:
         reach = max(1.3 * np.linalg.norm(points - middle[:, None], axis=0).max(), _MIN_CONTEXT * radius)
         if reach < 0.8 * radius:
             center, radius = middle, reach
-        scores = _visibility(spots, directions, 2 * comparison.surfaces.tolerance)
-        scores[0] *= _USUAL_VIEW_BONUS
+        scores = _visibility(spots, directions, 2 * comparison.surfaces.tolerance) * _PREFERENCES
         if scores.max() >= _MIN_VISIBLE:
             direction = directions[scores.argmax()]
         else:
@@ -97,5 +100,5 @@ def _visibility(spots: Spots, directions: list[np.ndarray], clearance: float) ->
                 version.is_face[triangles], np.abs(direction @ version.shapes.normals[:, triangles]), 1
             )
             is_hidden = version.is_hit(origins + clearance * direction[:, None], direction)
-            scores.append(np.mean(cosines * ~is_hidden))
+            scores.append(np.mean(np.sqrt(cosines) * ~is_hidden))
     return np.reshape(scores, (-1, len(directions))).mean(axis=0)

@@ -14,6 +14,7 @@ from viewer.formats.source import MeshFile
 from viewer.headless.renderer import Renderer
 from viewer.mesh.distance import Surface, grid_cells
 from viewer.mesh.units import unit_name
+from viewer.mesh.vectors import dot
 from viewer.rendering.layout import Size
 from viewer.scene.camera import Camera, image_plane, view_matrix
 from viewer.scene.material import Material
@@ -37,8 +38,8 @@ _SCALE_COLORS = np.array(
     ]
 )
 _SCALE_STEPS = 48  # pixels share a query within the largest distance over this
-_BACK_FACE_COLOR = (0.62, 0.25, 0.55)
-_TEXT_COLOR = (235, 235, 240)
+_BACK_FACE_COLOR = (0.5, 0.3, 0.52)
+_TEXT_COLOR, _PLATE_COLOR = (235, 235, 240), (26, 26, 31)
 
 
 class Pictures(NamedTuple):
@@ -105,10 +106,10 @@ def side_by_side(pictures: Pictures) -> np.ndarray:
     for picture, label in zip(pictures.images, ("Before", "After", pictures.caption), strict=True):
         if picture is not None:
             image = Image.fromarray(picture)
-            font = _font(image.height)
-            ImageDraw.Draw(image).text(
-                (font.size, font.size), label, _TEXT_COLOR, font, stroke_width=2, stroke_fill=0
-            )
+            font, pen = _font(image.height), ImageDraw.Draw(image)
+            left, top, right, bottom = pen.textbbox(corner := (font.size, font.size), label, font)
+            pen.rounded_rectangle((left - 8, top - 6, right + 8, bottom + 6), 6, _PLATE_COLOR)
+            pen.text(corner, label, _TEXT_COLOR, font)
             panes.append(np.pad(np.asarray(image), ((0, 0), (2 if panes else 0, 0), (0, 0))))
     return np.hstack(panes)
 
@@ -116,19 +117,21 @@ def side_by_side(pictures: Pictures) -> np.ndarray:
 def _color_by_distance(
     comparison: ModelComparison, camera: Camera, colors: list[np.ndarray], depths: list[np.ndarray]
 ) -> np.ndarray:
-    """Colour the nearer version's surface by its distance: warm where it is the new one, and else cool."""
+    """Colour the nearer version's surface by its distance: warm where material was gained, cool if lost."""
     surfaces, (old_depth, new_depth) = comparison.surfaces, depths
-    distances = np.zeros(old_depth.shape)
+    distances, is_lost = np.zeros(old_depth.shape), old_depth < new_depth
     differs = ~np.isclose(old_depth, new_depth, rtol=0, atol=surfaces.tolerance)
-    for depth, other in (old_depth, surfaces.new), (new_depth, surfaces.old):
-        pixels = np.nonzero(differs & np.isfinite(depth))
-        points = _back_project(camera, depth, *pixels) - comparison.origin[:, None]
+    picture = np.where((is_lost & differs)[..., None], colors[0], colors[1])
+    for depth, own, other in (old_depth, surfaces.old, surfaces.new), (new_depth, surfaces.new, surfaces.old):
+        rows, columns = np.nonzero(differs & np.isfinite(depth))
+        points = _back_project(camera, depth, rows, columns) - comparison.origin[:, None]
         measured = _distances(points, other, surfaces.search.largest / _SCALE_STEPS)
-        distances[pixels] = np.maximum(
-            distances[pixels], np.where(measured > surfaces.tolerance, measured, 0)
-        )
-    is_lost = old_depth < new_depth
-    picture = np.where(is_lost[..., None] & differs[..., None], *colors)
+        measured[measured <= surfaces.tolerance] = 0
+        distances[rows, columns] = np.maximum(distances[rows, columns], measured)
+        if camera.near is not None:  # seen from inside the material, the nearer surface has less of it
+            rays = points - (camera.eye - comparison.origin)[:, None]
+            is_back = dot(own.shapes.normals[:, own.closest(points)[1]], rays) > 0
+            is_lost[rows, columns] ^= is_back & (depth == np.minimum(old_depth, new_depth))[rows, columns]
     brightness = picture.max(axis=2, keepdims=True) / 255
     tints = _scale_color(np.where(is_lost, -distances, distances) / surfaces.search.largest)
     shaded = tints * np.where(distances[..., None] > 0, 0.5 + 0.5 * brightness, 0.12 + 0.8 * brightness)
@@ -146,8 +149,6 @@ def _back_project(camera: Camera, depth: np.ndarray, rows: np.ndarray, columns: 
 
 def _distances(points: np.ndarray, surface: Surface, precision: float) -> np.ndarray:
     """Return the distance of each point from a surface. Those in one cell of this size share a query."""
-    if not points.size:
-        return np.zeros(0)
     firsts, cells = grid_cells(points, precision)
     return surface.closest(points[:, firsts])[0][cells]
 
@@ -162,11 +163,14 @@ def _draw_scale(picture: np.ndarray, largest: float, unit: str) -> None:
     image = Image.fromarray(picture)
     font, pen = _font(image.height), ImageDraw.Draw(image)
     left, right, top = image.width // 4, image.width * 3 // 4, image.height - round(1.6 * font.size)
+    pen.rounded_rectangle(
+        (left - font.size, top - 1.7 * font.size, right + font.size, top + 1.2 * font.size), 6, _PLATE_COLOR
+    )
     for x, color in enumerate(_scale_color(np.linspace(-1, 1, right - left)).astype(int), left):
         pen.line([(x, top), (x, top + font.size * 0.6)], tuple(color))
     amount = f"{largest:.3g} {unit}".strip()
     for x, anchor, text in (left, "ld", f"lost {amount}"), (right, "rd", f"gained {amount}"):
-        pen.text((x, top - 3), text, _TEXT_COLOR, font, anchor, stroke_width=2, stroke_fill=0)
+        pen.text((x, top - 3), text, _TEXT_COLOR, font, anchor)
     picture[:] = image
 
 

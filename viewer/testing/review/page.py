@@ -57,13 +57,12 @@ def _sections(entries: list[Entry]) -> Iterator[str]:
         yield f'<section id="entry-{number}">'
         yield f"<h2>{_badge(entry.status, STATUS_NAMES[entry.status])}{_escape(entry.path)}</h2>"
         yield _notes(entry)
-        if size:
-            yield (
-                _pictures(entry)
-                if total <= _MAX_PICTURE_BYTES
-                else "<p>The page has no room for more pictures.</p>"
-            )
+        if size and total > _MAX_PICTURE_BYTES:
+            yield "<p>The page has no room for more pictures.</p>"
+        yield '<div class="columns">'
+        yield from _figures(entry) if total <= _MAX_PICTURE_BYTES else ()
         yield from _table(entry)
+        yield "</div>"
         yield "</section>"
 
 
@@ -73,20 +72,17 @@ def _notes(entry: Entry) -> str:
     return f"<ul>{''.join(items)}</ul>" if items else ""
 
 
-def _pictures(entry: Entry) -> str:
-    """Return an entry's pictures: the slider or its only version, and then the difference."""
+def _figures(entry: Entry) -> Iterator[str]:
+    """Yield an entry's pictures: the slider or its only version, and then the difference."""
     before, after = _image(entry.before, "Before"), _image(entry.after, "After")
     if before and after:
         slider = '<input type="range" min="0" max="100" step="any" value="50" aria-label="Before and after">'
-        figures = [
-            (f'<div class="slider">{after}{before}{slider}</div>', "<span>Before</span><span>After</span>")
-        ]
-    else:
-        figures = [(before or after, "")]
-    if entry.difference:
-        figures.append((_image(entry.difference, entry.caption), _escape(entry.caption)))
-    cells = (f"<figure>{content}<figcaption>{caption}</figcaption></figure>" for content, caption in figures)
-    return f'<div class="pictures">{"".join(cells)}</div>'
+        caption = "<figcaption><span>Before</span><span>After</span></figcaption>"
+        yield f'<figure><div class="slider">{after}{before}{slider}</div>{caption}</figure>'
+    elif before or after:
+        yield f"<figure>{before or after}</figure>"
+    if difference := _image(entry.difference, entry.caption):
+        yield f"<figure>{difference}<figcaption>{_escape(entry.caption)}</figcaption></figure>"
 
 
 def _image(png: bytes | None, description: str) -> str:
