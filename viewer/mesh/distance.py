@@ -212,9 +212,10 @@ def _cut(patches: Patches, sides: np.ndarray, margin: float) -> Patches:
     """
     corners, rows = patches.corners, np.arange(len(patches.source))
     sides = np.where(np.abs(sides) > margin, sides, 0)
-    overhangs = np.where(sides.min(axis=1) < 0, sides.max(axis=1), 0)
+    overhangs = np.where(sides.min(axis=1) < 0, sides.max(axis=1).clip(0), 0)
+    crosses = overhangs.any(axis=0)
     heights = sides[overhangs.argmax(axis=0), :, rows].T  # of each corner above the plane
-    if len(halved := np.flatnonzero(overhangs.max(axis=0) <= 0)):
+    if len(halved := np.flatnonzero(~crosses)):
         edges = edge_vectors(corners[..., halved])
         longest = np.einsum("cin,cin->cn", edges, edges).argmax(axis=0)
         edge = edges[longest, :, np.arange(len(halved))].T
@@ -230,7 +231,7 @@ def _cut(patches: Patches, sides: np.ndarray, margin: float) -> Patches:
     is_kept = np.concatenate(
         [np.ones(len(rows), bool), height_b != 0, (height_c != 0) & (p != q).any(axis=0)]
     )
-    is_inside = np.concatenate([height_a < 0, height_a > 0, height_a > 0]) & np.tile(overhangs.any(axis=0), 3)
+    is_inside = np.concatenate([height_a < 0, height_a > 0, height_a > 0]) & np.tile(crosses, 3)
     targets = np.where(is_inside, np.tile(patches.target, 3), _UNKNOWN)
     pieces = np.concatenate([[a, p, q], [p, b, c], [p, c, q]], axis=2)
     return Patches(pieces, np.tile(patches.source, 3), targets).take(np.flatnonzero(is_kept))

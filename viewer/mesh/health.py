@@ -31,6 +31,12 @@ class Measures(NamedTuple):
     flipped_edges: int  # edges whose two faces disagree in their winding order
 
     @property
+    def center(self) -> list[float]:
+        """The centre of the bounding box, without the noise that rounding leaves at 0."""
+        center = np.mean(self.bounds, axis=0)
+        return np.where(np.abs(center) > _SEAM_WIDTH * max(self.size), center, 0).tolist()
+
+    @property
     def health(self) -> str:
         """The health in words, such as "watertight" or "not watertight, 3 open edges"."""
         if not self.triangles:

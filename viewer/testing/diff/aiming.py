@@ -19,19 +19,22 @@ _FOV = 30.0
 _MARGIN = 1.08
 _MIN_CONTEXT = 0.3  # the least radius that is in view, as a fraction of the models'
 _LARGE_CHANGE = 0.2  # the camera frames the points whose distance exceeds this fraction of the largest
-_MAX_RAYS = 200  # from each version, for each direction
+_MAX_RAYS = 100  # from each version, for each direction
 _MIN_VISIBLE = 0.02  # if a lower fraction of the change shows from every side, the models are cut open
-# The directions from the models to the eye, as (right, up, front): three-quarter from every corner, and then
-# nearly along each axis, for looking into a bore.
-_DIRECTIONS = [
-    *(np.multiply(VIEW_DIRECTIONS["three-quarter"], signs) for signs in itertools.product((1, -1), repeat=3)),
-    *(
-        sign * np.array(axis)
-        for sign in (1, -1)
-        for axis in ((0.2, 0.15, 1), (1, 0.15, 0.2), (0.05, 1, 0.25))
-    ),
+# The directions from the models to the eye, as (right, up, front), each with a factor on its score: from every
+# corner at two heights, and nearly along each axis, for looking into a bore. The first is the usual view.
+_VIEWS = [
+    (np.multiply(direction, signs), preference)
+    for direction, preference in (
+        (VIEW_DIRECTIONS["three-quarter"], 1.0),
+        ((0.5, 1.3, 1), 0.95),
+        ((0.2, 0.15, 1), 0.6),
+        ((1, 0.15, 0.2), 0.6),
+        ((0.05, 1, 0.25), 0.6),
+    )
+    for signs in itertools.product((1, -1), repeat=3)
 ]
-_PREFERENCES = np.array([1.3, *[1.0] * 7, *[0.5] * 6])  # for each direction, a factor on its score
+_USUAL_VIEW_BONUS = 1.2
 
 Spots = list[tuple[Primitives, np.ndarray]]  # for each version, points at which it differs from the other
 
@@ -51,7 +54,7 @@ def aim_camera(comparison: ModelComparison, up: str) -> Camera:
         or 1.0
     )
     axes, spots = np.array(UP_AXES[up]), _changed_spots(comparison.surfaces)
-    directions = [axes @ direction / np.linalg.norm(direction) for direction in _DIRECTIONS]
+    directions = [axes @ direction / np.linalg.norm(direction) for direction, _ in _VIEWS]
     direction, near_offset = directions[0], None
     if spots:
         points = np.hstack([points for _, points in spots])
@@ -59,7 +62,9 @@ def aim_camera(comparison: ModelComparison, up: str) -> Camera:
         reach = max(1.3 * np.linalg.norm(points - middle[:, None], axis=0).max(), _MIN_CONTEXT * radius)
         if reach < 0.8 * radius:
             center, radius = middle, reach
-        scores = _visibility(spots, directions, 2 * comparison.surfaces.tolerance) * _PREFERENCES
+        scores = _visibility(spots, directions, 2 * comparison.surfaces.tolerance)
+        scores *= [preference for _, preference in _VIEWS]
+        scores[0] *= _USUAL_VIEW_BONUS
         if scores.max() >= _MIN_VISIBLE:
             direction = directions[scores.argmax()]
         else:
@@ -68,7 +73,8 @@ def aim_camera(comparison: ModelComparison, up: str) -> Camera:
     distance = _MARGIN * radius / math.sin(math.radians(_FOV) / 2)
     target = center + comparison.origin
     near = None if near_offset is None else distance - near_offset
-    return Camera(target + distance * direction, target, axes[:, 1], _FOV, "shorter", near=near)
+    upward = math.copysign(1, direction @ axes[:, 1]) * axes[:, 1]  # an underside is turned toward the lights
+    return Camera(target + distance * direction, target, upward, _FOV, "shorter", near=near)
 
 
 def _changed_spots(surfaces: SurfaceComparison) -> Spots:
@@ -100,5 +106,5 @@ def _visibility(spots: Spots, directions: list[np.ndarray], clearance: float) ->
                 version.is_face[triangles], np.abs(direction @ version.shapes.normals[:, triangles]), 1
             )
             is_hidden = version.is_hit(origins + clearance * direction[:, None], direction)
-            scores.append(np.mean(np.sqrt(cosines) * ~is_hidden))
+            scores.append(np.mean(cosines * ~is_hidden))
     return np.reshape(scores, (-1, len(directions))).mean(axis=0)

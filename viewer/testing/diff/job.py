@@ -89,13 +89,16 @@ class DiffJob:
 
 
 def _measures_table(finding: Finding) -> tuple[Row, ...]:
-    """Return the size, volume, area, triangle count and health of a model that is not the same, as text."""
+    """Return the measurements and the health of a model that is not the same, as text."""
     before, after, unit = finding.before, finding.after, finding.unit
     if finding.status == "same" or not (before or after):
         return ()
 
     def row(label: str, field: str, power: str | None = None) -> Row:
-        old, new = (_format_value(getattr(side, field)) if side else "" for side in (before, after))
+        old, new = (
+            _format_value(getattr(side, field), ", " if field == "center" else " × ") if side else ""
+            for side in (before, after)
+        )
         change = (
             _format_change(getattr(before, field), getattr(after, field))
             if before and after and old != new
@@ -103,14 +106,19 @@ def _measures_table(finding: Finding) -> tuple[Row, ...]:
         )
         return Row(f"{label} ({unit}{power})" if unit and power is not None else label, old, new, change)
 
-    rows = row("size", "size", ""), row("volume", "volume", "³"), row("area", "area", "²")
+    rows = (
+        row("size", "size", ""),
+        row("centre", "center", ""),
+        row("volume", "volume", "³"),
+        row("area", "area", "²"),
+    )
     return (*rows, row("triangles", "triangles"), row("health", "health"))
 
 
-def _format_value(value: Any) -> str:
-    """Format a measurement: a number, a size as a list, text, or None for one that is undefined."""
+def _format_value(value: Any, separator: str = "") -> str:
+    """Format a measurement: a number, a vector as a list, text, or None for one that is undefined."""
     if isinstance(value, list):
-        return " × ".join(map(_format_value, value))
+        return separator.join(map(_format_value, value))
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e6 <= abs(value) < 1e12 else f"{value:,.6g}"
     return "undefined" if value is None else value if isinstance(value, str) else f"{value:,}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from viewer.formats.source import MeshFile
@@ -19,8 +20,12 @@ def describe_materials(contents: MeshFile, with_undrawn: bool) -> Named:
     """Describe a file's materials, one for each part, and `with_undrawn` also what they do not hold."""
     materials = contents.materials or [default_material()]
     extras = contents.undrawn.materials if with_undrawn else []
+    file_name = Path(contents.mesh.source or "").name  # an unnamed material has been named after its file
     return [
-        (material.name, describe_material(material) | (extras[index] if index < len(extras) else {}))
+        (
+            material.name.removeprefix(file_name),
+            describe_material(material) | (extras[index] if index < len(extras) else {}),
+        )
         for index, material in enumerate(materials)
     ]
 

@@ -64,7 +64,7 @@ def compare_models(old: MeshFile, new: MeshFile, tolerance: float, has_same_byte
         changes.append(f"the surface moved by up to {amount}, or {share} its diagonal")
         if old_unit != old.mesh.unit:
             changes.append(f"the unit changed from {unit_name(old_unit)} to {unit}")
-    edited_materials = list(material_changes(old_materials, new_materials, old_ids, new_ids))
+    edited_materials = list(dict.fromkeys(material_changes(old_materials, new_materials, old_ids, new_ids)))
     # What follows from a change that is named already is left unsaid.
     implied = ["normals", "tangents"] * (is_apart or FACING in surfaces.differences) + [MATERIALS] * bool(
         edited_materials

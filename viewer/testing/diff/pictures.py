@@ -25,7 +25,7 @@ from viewer.testing.diff.models import ModelComparison
 from viewer.testing.diff.surfaces import FACING
 
 # The colour scale, from the largest loss through no change to the largest gain.
-_SCALE_STOPS = (-1, -0.5, -1e-9, 0, 1e-9, 0.5, 1)
+_SCALE_STOPS = (-1, -0.5, -0.03, 0, 0.03, 0.5, 1)
 _SCALE_COLORS = np.array(
     [
         (30, 70, 255),
@@ -119,24 +119,30 @@ def _color_by_distance(
 ) -> np.ndarray:
     """Colour the nearer version's surface by its distance: warm where material was gained, cool if lost."""
     surfaces, (old_depth, new_depth) = comparison.surfaces, depths
-    distances, is_lost = np.zeros(old_depth.shape), old_depth < new_depth
     differs = ~np.isclose(old_depth, new_depth, rtol=0, atol=surfaces.tolerance)
-    picture = np.where((is_lost & differs)[..., None], colors[0], colors[1])
-    for depth, own, other in (old_depth, surfaces.old, surfaces.new), (new_depth, surfaces.new, surfaces.old):
-        rows, columns = np.nonzero(differs & np.isfinite(depth))
-        points = _back_project(camera, depth, rows, columns) - comparison.origin[:, None]
+    distances, is_inside = np.zeros(differs.shape), np.zeros((2, *differs.shape), bool)
+    versions = surfaces.old, surfaces.new
+    for depth, inside, own, other in zip(depths, is_inside, versions, versions[::-1], strict=True):
+        pixels = np.nonzero(differs & np.isfinite(depth))
+        points = _back_project(camera, depth, *pixels) - comparison.origin[:, None]
         measured = _distances(points, other, surfaces.search.largest / _SCALE_STEPS)
-        measured[measured <= surfaces.tolerance] = 0
-        distances[rows, columns] = np.maximum(distances[rows, columns], measured)
-        if camera.near is not None:  # seen from inside the material, the nearer surface has less of it
+        distances[pixels] = np.maximum(
+            distances[pixels], np.where(measured > surfaces.tolerance, measured, 0)
+        )
+        if camera.near is not None:  # a ray that meets a back face has started inside the material
             rays = points - (camera.eye - comparison.origin)[:, None]
-            is_back = dot(own.shapes.normals[:, own.closest(points)[1]], rays) > 0
-            is_lost[rows, columns] ^= is_back & (depth == np.minimum(old_depth, new_depth))[rows, columns]
-    brightness = picture.max(axis=2, keepdims=True) / 255
-    tints = _scale_color(np.where(is_lost, -distances, distances) / surfaces.search.largest)
-    shaded = tints * np.where(distances[..., None] > 0, 0.5 + 0.5 * brightness, 0.12 + 0.8 * brightness)
+            inside[pixels] = dot(own.shapes.normals[:, own.closest(points)[1]], rays) > 0
+    is_old_nearer = differs & (old_depth < new_depth)
+    # From outside, the nearer version has more material, and from inside less.
+    is_lost = np.where(is_inside[0] == is_inside[1], is_old_nearer ^ is_inside[0], is_inside[0])
+    fractions = np.where(is_lost, -distances, distances) / surfaces.search.largest
+    picture = np.where(is_old_nearer[..., None], colors[0], colors[1])
+    darkest = np.interp(np.abs(fractions), (0, 0.03), (0.15, 0.55))  # a tint shows even in the shade
+    shade = darkest + (1 - darkest) * picture.max(axis=2) / 255
     is_covered = np.isfinite(np.minimum(old_depth, new_depth))
-    return np.where(is_covered[..., None], shaded, picture).astype(np.uint8)
+    return np.where(is_covered[..., None], _scale_color(fractions) * shade[..., None], picture).astype(
+        np.uint8
+    )
 
 
 def _back_project(camera: Camera, depth: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
