@@ -21,7 +21,7 @@ _MIN_CONTEXT = 0.3  # the least radius that is in view, as a fraction of the mod
 _LARGE_CHANGE = 0.2  # the camera frames the points whose distance exceeds this fraction of the largest
 _MAX_RAYS = 100  # from each version, for each direction
 _MIN_VISIBLE = 0.02  # if a lower fraction of the change shows from every side, the models are cut open
-# The directions from the models to the eye, as (right, up, front), each with a factor on its score: from every
+# The directions from the models to the eye, as (right, up, front), with a factor on their scores: from every
 # corner at two heights, and nearly along each axis, for looking into a bore. The first is the usual view.
 _VIEWS = [
     (np.multiply(direction, signs), preference)
