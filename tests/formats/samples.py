@@ -132,11 +132,11 @@ class Gltf(dict):
 
 
 def gltf(positions, faces, style=None):
-    return Gltf(positions, fans(faces)).text()
+    return Gltf(np.float32(positions), fans(faces)).text()
 
 
 def glb(positions, faces, style=None):
-    return Gltf(positions, fans(faces)).glb()
+    return Gltf(np.float32(positions), fans(faces)).glb()
 
 
 def threemf(positions, faces, style=None, objects="", top=1):
@@ -170,6 +170,54 @@ def dae(positions, faces, style="{!r}", libraries="", node='<instance_geometry u
 </mesh></geometry></library_geometries>
 <library_visual_scenes><visual_scene id="s"><node id="n">{node}</node></visual_scene></library_visual_scenes>
 <scene><instance_visual_scene url="#s"/></scene></COLLADA>""".encode()
+
+
+def fbx(positions, faces, centimeters=1, texture=None, nodes=(("part", (0, 0, 0)),)):
+    """ASCII FBX 7.4, with one orange mesh under each of `nodes`: a name and a translation."""
+    corners = [index for face in faces for index in (*face[:-1], ~face[-1])]
+    uvs = np.array(positions)[np.concatenate(faces), :2]
+
+    def array(name, values):
+        return f"{name}: *{np.size(values)} {{\na: {','.join(map(str, np.ravel(values)))}\n}}\n"
+
+    objects = f"""Geometry: 1, "Geometry::", "Mesh" {{
+{array("Vertices", positions)}{array("PolygonVertexIndex", corners)}LayerElementUV: 0 {{
+MappingInformationType: "ByPolygonVertex"\nReferenceInformationType: "Direct"\n{array("UV", uvs)}}}
+LayerElementMaterial: 0 {{
+MappingInformationType: "AllSame"\nReferenceInformationType: "IndexToDirect"\n{array("Materials", [0])}}}
+Layer: 0 {{
+LayerElement: {{\nType: "LayerElementUV"\nTypedIndex: 0\n}}
+LayerElement: {{\nType: "LayerElementMaterial"\nTypedIndex: 0\n}}\n}}\n}}
+Material: 2, "Material::orange", "" {{
+ShadingModel: "lambert"\nProperties70: {{\nP: "DiffuseColor", "Color", "", "A",1,0.5,0\n}}\n}}\n"""
+    links = ""
+    if texture:
+        objects += f'Texture: 3, "Texture::", "" {{\nRelativeFilename: "{texture}"\n}}\n'
+        links += 'C: "OP",3,2, "DiffuseColor"\n'
+    for number, (name, (x, y, z)) in enumerate(nodes, 10):
+        objects += f'Model: {number}, "Model::{name}", "Mesh" {{\nVersion: 232\nProperties70: {{\n'
+        objects += f'P: "Lcl Translation", "Lcl Translation", "", "A",{x},{y},{z}\n}}\n}}\n'
+        links += f'C: "OO",{number},0\nC: "OO",1,{number}\nC: "OO",2,{number}\n'
+    return f"""FBXHeaderExtension: {{\nFBXVersion: 7400\n}}
+GlobalSettings: {{\nProperties70: {{\nP: "UnitScaleFactor", "double", "Number", "",{centimeters}\n}}\n}}
+Objects: {{\n{objects}}}\nConnections: {{\n{links}}}\n""".encode()
+
+
+def three_ds(positions, faces):
+    """3DS, with z up, and one orange object."""
+
+    def chunk(kind, *contents):
+        return struct.pack("<HI", kind, 6 + sum(map(len, contents))) + b"".join(contents)
+
+    def counted(rows, dtype):
+        return struct.pack("<H", len(rows)) + np.array(rows, dtype).tobytes()
+
+    triangles = [[*triangle, 0] for triangle in fans(faces)]
+    painted = chunk(0x4130, b"orange\0", counted(range(len(triangles)), "<u2"))
+    mesh = chunk(0x4100, chunk(0x4110, counted(positions, "<f4")), chunk(0x4120, counted(triangles, "<u2"), painted))
+    color = chunk(0xA020, chunk(0x0010, struct.pack("<3f", 1, 0.5, 0)))
+    material = chunk(0xAFFF, chunk(0xA000, b"orange\0"), color)
+    return chunk(0x4D4D, chunk(0x3D3D, material, chunk(0x4000, b"part\0", mesh)))
 
 
 def picture(pixels, kind="PNG"):

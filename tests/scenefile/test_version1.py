@@ -14,6 +14,7 @@ EVERY_KEY = [
     "release-1.1/new-keys.toml",
     "release-1.2/new-keys.toml",
     "release-1.2/program.toml",
+    "release-1.2/calibrated.toml",
 ]
 
 

@@ -231,3 +231,20 @@ def test_the_coverage_flag_never_overwrites_a_test(pytester, run):
     assert "DA:4,0" in (pytester.path / "lcov.info").read_text()
     assert run("--shadeview-cov=test_user.py").ret == pytest.ExitCode.USAGE_ERROR
     assert (pytester.path / "test_user.py").read_text() == text
+
+
+def test_the_review_has_the_snapshots_of_every_worker(pytester, run):
+    def write_tests(**levels):
+        tests = (GREY.format(level=level).replace("grey", name) for name, level in levels.items())
+        pytester.makepyfile(test_user="".join(tests))
+
+    write_tests(a=10, b=10)
+    run("--shadeview-update", "--shadeview-review", "first.md").assert_outcomes(passed=2)
+    assert "**2 added**" in (pytester.path / "first.md").read_text()
+
+    write_tests(a=10, b=90, c=10)
+    reviews = "--shadeview-review=review.html", "--shadeview-review=review.md"
+    pytester.runpytest_subprocess(*LEAN, "--numprocesses=2", *reviews).assert_outcomes(passed=1, failed=2)
+    summary = (pytester.path / "review.md").read_text()
+    assert "**1 changed, 1 added, 1 unchanged**" in summary and "test_b.png` | changed" in summary
+    assert (pytester.path / "review.html").read_text().count("data:image/png") == 4

@@ -18,10 +18,12 @@ from viewer.scene.object import default_material
 from viewer.scene.schema.setting import rgba
 
 _EXTERNAL_MODEL = re.compile(rb"DOCUMENT_FILE\s*\(")  # how a STEP assembly names a part in another file
+# The colour number of an IGES entity: the third field on the second line of its directory entry.
+_IGES_COLOR = re.compile(rb"(?m)^.{16}(.{8}).{48}D.{6}[02468]")
 
 
 def read(source: Source) -> MeshFile:
-    """Read a STEP or IGES file as one mesh in millimetres, with its colours and with z up."""
+    """Read a STEP or IGES file as one mesh in millimetres, with z up. A STEP file keeps its colours."""
     data = source.read()
     is_step = not re.search(r"(?i)\.ige?s(\.gz)?$", source.path.name)
     if _EXTERNAL_MODEL.search(data):
@@ -31,10 +33,15 @@ def read(source: Source) -> MeshFile:
         source.undrawn.unreadable.append("references to other files")
     if is_step and b"END-ISO-10303-21" not in data:
         raise ViewerError("not STEP, or truncated: it does not end with END-ISO-10303-21")
+    if not is_step and any(number.strip(b" 0") for number in _IGES_COLOR.findall(data)):
+        source.note("its colours are left out, since cascadio reads none from IGES")
+        source.undrawn.unreadable.append("colours")
     if not (glb := decode_in_child("cascadio", data, ".step" if is_step else ".iges")):
         raise ViewerError("; ".join(["OpenCASCADE finds no surfaces in it", *source.omissions]))
     extras = tuple(extra for extra in source.extras if extra == "nodes")
     contents = gltf.read(Source(source.path, io.BytesIO(glb), len(glb), extras=extras))
+    if not is_step:  # cascadio leaves IGES in millimetres, though glTF is in metres
+        contents.mesh.unit = METERS_PER_UNIT["mm"]
     mesh = mesh_in_unit(contents.mesh, METERS_PER_UNIT["mm"])
     return replace(contents, mesh=mesh, materials=list(map(_as_painted, contents.materials)), up="+z")
 

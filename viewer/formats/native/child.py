@@ -16,7 +16,7 @@ _LINEAR_DEFLECTION, _ANGULAR_DEFLECTION = 0.01, 0.2
 
 
 def _tessellate(path: Path) -> bytes:
-    """Tessellate a STEP or IGES file with OpenCASCADE, and return it as GLB in metres; b"" if it fails."""
+    """Tessellate a STEP or IGES file with OpenCASCADE, and return it as GLB; b"" if it fails."""
     sys.modules["trimesh"] = None  # type: ignore[assignment]  # or cascadio would spend a second on importing it
     import cascadio
 
