@@ -104,7 +104,7 @@ class Window:
         """Return the window's pixels on screen, as (height, width, 3) uint8."""
         assert self.process.poll() is None, self.errors
         size = self._xdotool("getwindowgeometry", self.id).split()[-1].split("x")
-        box = *self._corner, *np.add(self._corner, list(map(int, size)))
+        box = np.r_[self._corner, np.add(self._corner, list(map(int, size)))].tolist()
         return np.array(ImageGrab.grab(box, xdisplay=self.display))
 
     def until(self, condition, what):

@@ -19,6 +19,15 @@ def test_json_has_one_object_a_line_in_order_with_errors_in_place(shadeview):
         ("vertices", 5),
         ("area", 2),
         ("bounds", [[0, 0, 5], [2, 1, 5]]),
+        ("size", [2, 1, 0]),
+        ("volume", None),
+        ("watertight", False),
+        ("open_edges", 4),
+        ("non_manifold_edges", 0),
+        ("flipped_edges", 0),
+        ("unit", None),
+        ("animations", []),
+        ("variants", []),
     ]
 
 
@@ -27,7 +36,30 @@ def test_a_scene_is_measured_in_the_world(shadeview):
         "[[objects]]\nmesh = 'cube'\nscale = 2\n[[objects]]\nmesh = 'plane'\ntranslate = [5, 0, 0]"
     )
     words = " ".join(shadeview("info", "a.toml").out.split())
-    assert words == "a.toml triangles 14 vertices 28 area 100 bounds (-2, -2, -2) to (6, 2, 2)"
+    assert words == (
+        "a.toml triangles 14 vertices 28 area 100 bounds (-2, -2, -2) to (6, 2, 2) size 8 x 4 x 4 "
+        "unit not declared volume undefined health not watertight, 4 open edges"
+    )
+
+
+def test_a_folder_gives_each_models_health_animations_and_variants(shadeview, data):
+    done = shadeview("info", "--json", data / "changes/new")
+    infos = {Path(info["path"]).name: info for info in map(json.loads, done.out.splitlines())}
+    assert (done.status, len(infos), "error" in infos["cut-short.stl"]) == (2, 18, True)
+    assert infos["inside-out.stl"]["volume"] < 0 < infos["moved.stl"]["volume"]
+    assert infos["face-missing.stl"]["open_edges"] == 3
+    assert [infos["animation.gltf"][key] for key in ("unit", "animations")] == [
+        "m",
+        [{"name": "hop", "duration": 1.0}],
+    ]
+    assert infos["variant.gltf"]["variants"] == ["night"]
+
+
+def test_a_model_in_a_folder_that_has_no_reader_is_named_in_a_warning(shadeview):
+    Path("a.blend").write_text("BLENDER")
+    Path("a.xyz").write_text("0 0 0\n1 1 1\n")
+    folder, file = shadeview("info", "."), shadeview("info", "a.blend")
+    assert (folder.status, file.status) == (0, 2) and "a.blend" in folder.err
 
 
 def test_the_doctor_lists_the_contexts_and_draws_a_picture(shadeview):

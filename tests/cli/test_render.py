@@ -134,6 +134,8 @@ def test_arrays_are_written_as_npz(shadeview):
             "depth": (60, 80),
             "normals": (60, 80, 3),
             "linear": (60, 80, 3),
+            "object_ids": (60, 80),
+            "part_ids": (60, 80),
         }
 
 

@@ -74,6 +74,7 @@ LEGACY = {
             "lighting.normal_rule": "unchanged",
         },
     ),
+    "calibrated camera": lambda: scene_of(changes={"shift": (0.2, -0.1), "pixel_aspect": 1.3, "skew": 0.1}),
     # Not with fog: Mesa leaves the sum of the two colours unclamped there.
     "separate specular": lambda: scene_of(changes={"lighting.separate_specular": True}),
     "both sides": lambda: scene_of(

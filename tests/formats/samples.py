@@ -214,7 +214,9 @@ def three_ds(positions, faces):
 
     triangles = [[*triangle, 0] for triangle in fans(faces)]
     painted = chunk(0x4130, b"orange\0", counted(range(len(triangles)), "<u2"))
-    mesh = chunk(0x4100, chunk(0x4110, counted(positions, "<f4")), chunk(0x4120, counted(triangles, "<u2"), painted))
+    mesh = chunk(
+        0x4100, chunk(0x4110, counted(positions, "<f4")), chunk(0x4120, counted(triangles, "<u2"), painted)
+    )
     color = chunk(0xA020, chunk(0x0010, struct.pack("<3f", 1, 0.5, 0)))
     material = chunk(0xAFFF, chunk(0xA000, b"orange\0"), color)
     return chunk(0x4D4D, chunk(0x3D3D, material, chunk(0x4000, b"part\0", mesh)))

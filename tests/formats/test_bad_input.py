@@ -100,7 +100,7 @@ BAD = [
     ("a.obj.gz", gzip.compress(bytes(1 << 20)) * 4000, "decompresses to more than"),
     ("a.obj.gz", gzip.compress(VERTICES.encode())[:-9], "gzip archive is damaged"),
     ("a.obj", bytes(33_000_000), "a line is longer than the limit"),
-    ("a.fbx", "x", r"not a known kind.*\.obj"),
+    ("a.txt", "x", r"not a known kind.*\.obj"),
 ]
 
 

@@ -43,7 +43,10 @@ def test_gzipped_iges_in_inches_arrives_in_millimetres(data, read):
 def test_the_colours_of_iges_are_named_as_left_out_and_count_as_a_change(data, shadeview, save):
     plain = (data / "cad/cylinder.igs").read_text()
     for name, number in ("red.igs", 2), ("green.igs", 3):
-        save(name, plain.replace("     144       0       0       1", f"     144       0       {number}       1"))
+        save(
+            name,
+            plain.replace("     144       0       0       1", f"     144       0       {number}       1"),
+        )
     done = shadeview("diff", "red.igs", "green.igs")
     assert done.status == 1 and "its colours are left out" in done.err
 
@@ -106,7 +109,9 @@ def test_new_formats_in_a_folder_take_no_name_and_fail_no_build(shadeview, save)
     assert shadeview(*render, "-o", "want/{path}.png").status == 0
     for name, content in ("a.3ds", three_ds(*BRICK)), ("broken.step", "no"), ("source.blend", "BLENDER"):
         save(f"parts/{name}", content)
-    done = shadeview(*render, "-o", "got/{path}.png", "--reference", "want/{path}.png", "--report", "log.jsonl")
+    done = shadeview(
+        *render, "-o", "got/{path}.png", "--reference", "want/{path}.png", "--report", "log.jsonl"
+    )
     lines = map(json.loads, Path("log.jsonl").read_text().splitlines())
     assert {Path(line["path"]).name: (line["status"], line["matches"]) for line in lines} == {
         "a.obj": ("same", True),

@@ -31,7 +31,9 @@ def back_project(depth, intrinsics, world_to_camera):
     return (points.T - world_to_camera[:3, 3]) @ world_to_camera[:3, :3]
 
 
-@pytest.mark.parametrize(("seed", "intrinsics", "scale"), [(0, K, 1), (1, SKEWED, 1), (2, K, 500), (3, K, 1e-3)])
+@pytest.mark.parametrize(
+    ("seed", "intrinsics", "scale"), [(0, K, 1), (1, SKEWED, 1), (2, K, 500), (3, K, 1e-3)]
+)
 def test_back_projected_depth_lies_on_the_mesh(seed, intrinsics, scale):
     camera = viewer.Camera.from_opencv(intrinsics, matrix := pose(seed, 5 * scale), SIZE)
     scene = viewer.Scene([viewer.Object(viewer.shape("cube"), scale=scale)], camera=camera)
@@ -52,7 +54,9 @@ def test_a_point_lands_on_the_pixel_that_opencv_projects_it_to():
 
 def test_an_off_centre_picture_is_a_crop_of_a_centred_one_with_its_sky():
     scene = viewer.load_scene("torus")
-    viewer.edit_scene(scene, {"environment.image": "sunset", "environment.visible": True, "material": "physical-gold"})
+    viewer.edit_scene(
+        scene, {"environment.image": "softbox", "environment.visible": True, "material": "physical-gold"}
+    )
     pictures = []
     for size, (cx, cy) in ((96, 64), (47.5, 31.5)), ((60, 50), (17.5, 31.5)):
         scene.camera = viewer.Camera.from_opencv([[70, 0, cx], [0, 70, cy], [0, 0, 1]], pose(0), size)

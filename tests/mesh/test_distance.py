@@ -60,7 +60,9 @@ def test_no_sampled_point_of_a_triangle_soup_is_farther_than_the_distance(seed):
     rng = np.random.default_rng(seed)
     source, target = ((rng.random((30, 3)), np.arange(30).reshape(-1, 3)) for _ in range(2))
     steps = 60
-    weights = np.array([(i, j, steps - i - j) for i in range(steps + 1) for j in range(steps + 1 - i)]) / steps
+    weights = (
+        np.array([(i, j, steps - i - j) for i in range(steps + 1) for j in range(steps + 1 - i)]) / steps
+    )
     points = (weights @ source[0][source[1]]).reshape(-1, 3)
     sampled = Surface(*target).closest(points.T)[0].max()
     assert sampled / 1.01 <= search(source, target)[0].largest <= sampled + np.sqrt(3) / steps

@@ -93,7 +93,17 @@ def test_split_gives_each_node_as_a_named_object_and_the_same_picture(shadeview,
 
 def test_a_split_node_can_be_hidden_moved_and_saved(shadeview, renderer):
     Path("a.glb").write_bytes(two_nodes())
-    shadeview("render", "a.glb", "--split", "--set", "objects.0.visible=false", "-o", "a.npz", "--resolution", "32,24")
+    shadeview(
+        "render",
+        "a.glb",
+        "--split",
+        "--set",
+        "objects.0.visible=false",
+        "-o",
+        "a.npz",
+        "--resolution",
+        "32,24",
+    )
     with np.load("a.npz") as arrays:
         assert set(np.unique(arrays["object_ids"])) == {-1, 1}
     scene = viewer.load_scene("a.glb", split=True)

@@ -47,7 +47,9 @@ class Page(HTMLParser):
 
 def as_html(path):
     text = Path(path).read_text("utf-8")
-    return Page(MarkdownIt().enable(["table", "strikethrough"]).render(text) if str(path).endswith(".md") else text)
+    return Page(
+        MarkdownIt().enable(["table", "strikethrough"]).render(text) if str(path).endswith(".md") else text
+    )
 
 
 @pytest.mark.parametrize("extension", [".html", ".md"])
@@ -81,7 +83,10 @@ def folders(shadeview):
 
 def assert_faults_come_first():
     for review, last in ("review.html", ["a-same"]), ("review.md", []):
-        text, names = Path(review).read_text("utf-8"), ["e-broken", "d-changed", "c-added", "b-removed", *last]
+        text, names = (
+            Path(review).read_text("utf-8"),
+            ["e-broken", "d-changed", "c-added", "b-removed", *last],
+        )
         assert sorted(names, key=text.index) == names
         assert all(f"1 {word}" in text for word in ("broken", "changed", "added", "removed", "unchanged"))
 

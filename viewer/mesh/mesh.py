@@ -207,11 +207,6 @@ class Mesh:
         """A mask of the polygons that are also stored with the opposite winding order; None if none is."""
         return find_twins(self.position_keys, self.polygons) if len(self.polygons) else None
 
-    def with_positions(self, positions: np.ndarray) -> "Mesh":
-        """Return a mesh with other positions, and the same primitives and attributes."""
-        names = (*ATTRIBUTE_NAMES, "smoothing", "parts", "lines", "points", "line_parts", "point_parts")
-        return Mesh(positions, self.polygons, **{name: getattr(self, name) for name in names})
-
     def by_triangle(self, per_corner: np.ndarray) -> np.ndarray:
         """Rearrange one value per polygon corner into shape (t, 3), to match `triangles`."""
         if self.polygons.common_size == 3:

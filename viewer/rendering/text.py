@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,7 +20,11 @@ _MAX_CHARACTERS = 2000  # longer text is cut off before it is wrapped
 
 
 class _Typeface:
-    """DejaVu Sans at one size in pixels, with other fonts for the characters in `fallbacks`."""
+    """DejaVu Sans at one size in pixels, with other fonts for the characters in `fallbacks`.
+
+    Glyphs are placed one by one, without kerning. Pillow kerns from version 13 on, which would move the text
+    in users' snapshots.
+    """
 
     def __init__(self, size: int, bold: bool, fallbacks: Mapping[str, Path]) -> None:
         self._main_font = _load_font(font_path(bold), size)
@@ -29,7 +32,7 @@ class _Typeface:
 
     def length(self, text: str) -> float:
         """Return the width of a line of text, in pixels."""
-        return sum(font.getlength(run) for font, run in self._runs(text))
+        return sum(_advance(self._font_for(character), character) for character in text)
 
     def draw(self, pen: "ImageDraw", left: float, middle: int, text: str) -> None:
         """Draw a line of text in white, centred vertically on the row `middle`."""
@@ -37,14 +40,18 @@ class _Typeface:
         top_from_middle = self._main_font.getbbox("x", anchor="lm")[1]
         top_from_baseline = self._main_font.getbbox("x", anchor="ls")[1]
         baseline = middle + top_from_middle - top_from_baseline
-        for font, run in self._runs(text):
-            pen.text((left, baseline), run, 255, font, anchor="ls")
-            left += font.getlength(run)
+        for character in text:
+            pen.text((left, baseline), character, 255, self._font_for(character), anchor="ls")
+            left += self.length(character)
 
-    def _runs(self, text: str) -> list[tuple["FreeTypeFont", str]]:
-        """Split text into runs of characters that share a font."""
-        runs = groupby(text, lambda character: self._fallbacks.get(character, self._main_font))
-        return [(font, "".join(run)) for font, run in runs]
+    def _font_for(self, character: str) -> "FreeTypeFont":
+        return self._fallbacks.get(character, self._main_font)
+
+
+@lru_cache(maxsize=4096)
+def _advance(font: "FreeTypeFont", character: str) -> float:
+    """Return how far a glyph moves the pen, in pixels."""
+    return font.getlength(character)
 
 
 def rasterize_text(

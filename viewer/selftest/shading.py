@@ -114,7 +114,7 @@ def _check_fog(mode: str) -> Comparisons:
 
 
 def _check_arrays() -> Comparisons:
-    """Check the float buffers of depth, normals and radiance. The radiance exceeds 1, and is not clamped."""
+    """Check the float buffers of depth, normals, radiance and ids. The radiance exceeds 1, unclamped."""
     scene = _triangle_scene("phong")
     scene.lighting.ambient = _SCENE_AMBIENT + 3
     radiance = _shaded_colors("phong") + 3 * _AMBIENT
@@ -126,6 +126,7 @@ def _check_arrays() -> Comparisons:
     yield compare("1 / depth", 1 / arrays.depth, _COVERED / _DEPTHS, INTERPOLATED, _CLEAR)
     yield compare("2 + normals", 2 + arrays.normals, 2 + covered * _NORMALS, INTERPOLATED, _CLEAR)
     yield compare("linear", arrays.linear, covered * radiance, INTERPOLATED, _CLEAR)
+    yield compare("1 + object ids", 1 + arrays.object_ids, 1.0 * _COVERED, INTERPOLATED, _CLEAR)
 
 
 def _check_inspector() -> Comparisons:
@@ -194,7 +195,7 @@ CHECKS: dict[str, Check] = {
     **{f"shading: {name}": partial(_check_shading, name) for name in ("none", "flat", "gouraud", "phong")},
     "shading: back face": partial(_check_shading, "gouraud", shows_back=True),
     **{f"fog: {mode}": partial(_check_fog, mode) for mode in _FOG_FACTORS},
-    "depth, normal and linear arrays": _check_arrays,
+    "depth, normal, linear and id arrays": _check_arrays,
     "inspector": _check_inspector,
     "FixedFunction": _check_fixed_function,
 }

@@ -39,7 +39,9 @@ def test_a_small_stud_on_any_side_is_shown_as_gained(panes, at):
 
 
 def test_a_larger_cavity_is_cut_open_and_shown_as_lost(panes):
-    gained, lost = gained_and_lost(panes(*(joined(box(10), inside_out(box(s, 5 - s / 2))) for s in (2, 3)))[2])
+    gained, lost = gained_and_lost(
+        panes(*(joined(box(10), inside_out(box(s, 5 - s / 2))) for s in (2, 3)))[2]
+    )
     assert lost > 0.05 and gained == 0
 
 
@@ -58,4 +60,7 @@ def test_only_models_that_are_not_the_same_get_a_picture(diff, write):
     write("old", {"same.obj": obj(*box()), "gone.obj": obj(*box())})
     write("new", {"same.obj": obj(*box()), "sub/new.obj": obj(*box())})
     diff("old", "new", "-o", "out/{path}.png", "--resolution", "40,30")
-    assert sorted(path.as_posix() for path in Path("out").rglob("*.png")) == ["out/gone.png", "out/sub/new.png"]
+    assert sorted(path.as_posix() for path in Path("out").rglob("*.png")) == [
+        "out/gone.png",
+        "out/sub/new.png",
+    ]

@@ -20,7 +20,9 @@ DIAGONAL = np.linalg.norm(np.ptp(TORUS.bounds, axis=0))
 def test_another_format_and_order_is_no_change(compare, old, new):
     positions, faces = shuffled(SOLID, np.random.default_rng(0))
     again = samples.ALL[new](positions.tolist(), faces.tolist(), "{:.6f}")
-    assert compare({old: samples.ALL[old](SOLID[0].tolist(), SOLID[1].tolist())}, {new: again})["changes"] == []
+    assert (
+        compare({old: samples.ALL[old](SOLID[0].tolist(), SOLID[1].tolist())}, {new: again})["changes"] == []
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -44,7 +46,9 @@ def test_an_edit_of_any_one_triangle_is_a_change(compare, edit, seed):
     positions, faces = shuffled(SOLID, rng)
     if edit == "move":
         a, b, c = positions[faces[0]]
-        positions[faces[0, 0]] += 2e-4 * DIAGONAL * (normal := np.cross(b - a, c - a)) / np.linalg.norm(normal)
+        positions[faces[0, 0]] += (
+            2e-4 * DIAGONAL * (normal := np.cross(b - a, c - a)) / np.linalg.norm(normal)
+        )
     edited = {"remove": [faces[1:]], "turn": [faces[0, ::-1], faces[1:]], "double": [faces[0], faces]}
     (change,) = compare(obj(*SOLID), obj(positions, np.vstack(edited.get(edit, [faces]))))["changes"]
     assert {"turn": "turned over", "double": "duplicate faces"}.get(edit, "the surface moved") in change
@@ -67,7 +71,9 @@ def test_a_hidden_cavity_gives_its_distance_volume_and_area(compare):
     old, new = (joined(box(10), inside_out(box((2, 2, depth), 4))) for depth in (2, 3))
     line = compare(obj(*old), obj(*new))
     assert (line["distance"], line["score"]) == pytest.approx((1, 1 / np.sqrt(300)), rel=0.01)
-    measured = [(line[side]["volume"], line[side]["area"], line[side]["size"]) for side in ("before", "after")]
+    measured = [
+        (line[side]["volume"], line[side]["area"], line[side]["size"]) for side in ("before", "after")
+    ]
     assert measured == [(992, 624, [10, 10, 10]), (988, 632, [10, 10, 10])]
 
 

@@ -41,7 +41,10 @@ def _import_scene(path: Path) -> dict[str, Any]:
         return max((max(map(abs, mesh.vertices), default=0) for mesh in scene.meshes), default=0)
 
     steps = assimp.Process_Triangulate | assimp.Process_SortByPType | assimp.Process_ValidateDataStructure
-    scene, unit = assimp.import_file(str(path), steps), None
+    try:
+        scene, unit = assimp.import_file(str(path), steps), None
+    except ValueError as error:
+        sys.exit("it has lines or points among its faces" if "triangulated" in str(error) else str(error))
     if path.suffix == ".fbx" and extent(scene):  # assimp-py shows the unit only by converting to metres
         unit = extent(assimp.import_file(str(path), steps | assimp.Process_GlobalScale)) / extent(scene)
     meshes = list(map(plain_mesh, scene.meshes))
