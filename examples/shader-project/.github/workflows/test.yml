@@ -12,8 +12,11 @@ jobs:
       - name: Install software OpenGL
         run: sudo apt-get update && sudo apt-get install -y libegl1 libgl1 libgl1-mesa-dri
       - run: pip install -r requirements.txt
-      - run: pytest
-      - name: Keep the pictures that failed
+      - run: pytest --shadeview-review=snapshot-failures/review.html --shadeview-review=snapshot-failures/review.md
+      - name: Show the summary of the snapshots
+        if: ${{ !cancelled() }}
+        run: cat snapshot-failures/review.md >> "$GITHUB_STEP_SUMMARY"
+      - name: Keep the review and the pictures that failed
         if: failure()
         uses: actions/upload-artifact@v4
         with:
