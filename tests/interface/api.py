@@ -3,6 +3,7 @@
 import inspect
 import re
 from functools import cached_property
+from types import FunctionType, MethodType
 
 import docstring_parser
 
@@ -43,7 +44,7 @@ def parse_docstring(value):
 def methods(cls):
     """Return a class's public methods by name, apart from OpenGL's calls."""
     members = {name: getattr(cls, name, None) for name in public_members(cls) if not _OPENGL_NAME.match(name)}
-    return {name: member for name, member in members.items() if inspect.isfunction(member)}
+    return {name: member for name, member in members.items() if isinstance(member, FunctionType | MethodType)}
 
 
 def properties(cls):

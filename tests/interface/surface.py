@@ -1,6 +1,7 @@
 """The public surface as lines of text, each a promise of its own, so that an addition changes none."""
 
 import inspect
+from types import FunctionType, MethodType
 
 import viewer
 from tests.interface.declarations import (
@@ -47,7 +48,9 @@ def _described(name, value):
 def _members(name, cls):
     for member in public_members(cls):
         value = getattr(cls, member, None)
-        yield from _described(f"{name}.{member}", value if inspect.isfunction(value) else None)
+        yield from _described(
+            f"{name}.{member}", value if isinstance(value, FunctionType | MethodType) else None
+        )
 
 
 def _parameters(name, function):

@@ -1,4 +1,4 @@
-"""Image regression testing: comparing rendered images with stored reference (golden) images."""
+"""Regression testing: comparing pictures with reference (golden) images, and models with earlier versions."""
 
 import lazy_loader
 
