@@ -58,6 +58,24 @@ def test_the_unit_shows_in_the_picture_and_survives_saving(mixed, renderer):
         assert renderer.render_arrays(version).depth == pytest.approx(depth, rel=1e-5)
 
 
+def test_a_files_own_camera_and_lights_are_converted_with_it(shadeview):
+    document = Gltf()
+    light = {"KHR_lights_punctual": {"light": 0}}
+    document["nodes"].append({"camera": 0, "translation": [0.3, 0.3, 2], "extensions": light})
+    document["scenes"] = [{"nodes": [0, 1]}]
+    document["cameras"] = [{"type": "perspective", "perspective": {"yfov": 0.7, "znear": 1, "zfar": 3}}]
+    document["extensions"] = {
+        "KHR_lights_punctual": {"lights": [{"type": "point", "intensity": 8, "range": 3}]}
+    }
+    Path("a.glb").write_bytes(document.glb())
+    for unit in "m", "mm":
+        words = "--from-file", "camera,lights", "--set", f"unit={unit}", "--resolution", "32,24"
+        assert shadeview("render", "a.glb", *words, "-o", f"{unit}.npz").status == 0
+    with np.load("m.npz") as meters, np.load("mm.npz") as millimeters:
+        assert millimeters["depth"][12, 16] == pytest.approx(2000) and meters["color"][12, 16, 0] > 0.2
+        assert millimeters["color"] == pytest.approx(meters["color"], abs=1e-4)
+
+
 def two_nodes():
     positions, faces = box()
     document = Gltf(np.float32(positions), fans(faces))
@@ -76,7 +94,8 @@ FILES = {
     "a.dae": dae(
         *box(1, (0, 1, 0)),
         node=f'<node name="left">{INSTANCE}</node>'
-        f'<node name="right"><translate>2 0 0</translate>{INSTANCE}</node>',
+        '<node name="right"><translate>2 0 0</translate><instance_node url="#b"/></node>',
+        libraries=f'<library_nodes><node id="b">{INSTANCE}</node></library_nodes>',
     ),
 }
 

@@ -13,7 +13,7 @@ import numpy as np
 from viewer.errors import ViewerError, error_context
 from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, open_for_reading, unicode_encoding
 from viewer.formats.limits import check_decompressed_size, check_line_length
-from viewer.formats.undrawn import Undrawn
+from viewer.formats.undrawn import Undrawn, describe_vertex_values
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.splitting import PerPrimitive
 from viewer.scene.material import Material
@@ -124,6 +124,11 @@ class Source:
     def note(self, omission: str) -> None:
         """Record a feature that is not drawn as the file specifies. All of them go into one warning."""
         self.omissions[omission] = None
+
+    def drop_vertex_colors(self, positions: np.ndarray, colors: np.ndarray) -> None:
+        """Record, for a comparison, vertex colours that are not drawn because a texture replaces them."""
+        if "undrawn" in self.extras:
+            self.undrawn.tied_to_shape["vertex colours"] = describe_vertex_values((positions, colors))
 
     def reject_placeholder(self) -> None:
         """Raise if the file is empty, an HTML page or a Git LFS pointer, as after a failed download."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from viewer.caching import cached_while_alive
+from viewer.mesh.grouping import hash_rows
 from viewer.scene.material import Material, parameter_values
 from viewer.scene.schema.fields import declared_settings
 from viewer.scene.schema.setting import Kind, rgba
@@ -26,15 +27,19 @@ class Undrawn:
     materials: list[Description] = field(default_factory=list)  # one for each material, or none at all
     content: Description = field(default_factory=dict)  # such as "animations"
     tied_to_shape: Description = field(default_factory=dict)  # content that also changes when the mesh does
-    unusable_files: list[str] = field(
-        default_factory=list
-    )  # missing ones by name, and damaged ones by digest
+    unusable_files: list[str] = field(default_factory=list)  # by name if missing, and by digest if damaged
     unreadable: list[str] = field(default_factory=list)  # the names of content that cannot be described
 
 
 def digest(data: bytes | np.ndarray) -> str:
     """Return a hash of bytes, or of an array's values."""
     return hashlib.sha256(data if isinstance(data, bytes) else np.ascontiguousarray(data).data).hexdigest()
+
+
+def describe_vertex_values(*pairs: tuple[np.ndarray, np.ndarray]) -> str:
+    """Describe (positions, values) arrays as the set of their rows in float32, whatever the vertex order."""
+    tables = (np.hstack(pair, dtype=np.float32) + 0 for pair in pairs)  # adding 0 turns -0 into 0
+    return digest(np.unique(np.concatenate([hash_rows(*rows.view(np.uint32).T) for rows in tables])))
 
 
 def describe_numbers(values: Any) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from viewer.errors import ViewerError, error_context, warn
 from viewer.files import PathLike, bundled_path
 from viewer.formats.registry import is_mesh_file
 from viewer.formats.toml import read_toml
+from viewer.mesh.units import METERS_PER_UNIT
 from viewer.scene import framing
 from viewer.scene.display import Pane
 from viewer.scene.scene import Scene, check_scene, objects_in_unit, replace_panes, warn_of_mixed_units
@@ -99,6 +101,8 @@ def open_scene_with_changes(
     loader.extras = ("nodes",) if dict(changes).get(SPLIT_KEY) else ()
     changes = [change for change in changes if change[0] not in ("from_file", SPLIT_KEY)]
     scene = open_scene(source, loader)
+    if loader.from_file and (unit := dict(changes).get("unit")) in tuple(METERS_PER_UNIT):
+        _scale_file_settings(scene, loader.mesh_files[0].camera_and_lights, 1 / METERS_PER_UNIT[unit])
     local_loader = loader.for_current_folder()
     with error_context(source or "demo"):
         panes = [] if compare is None else comparison_panes(compare)
@@ -121,6 +125,19 @@ def open_scene_with_changes(
         warn("ground: it shows nothing without lighting.shadows = true", stacklevel=2)
     warn_of_mixed_units(scene)
     return scene
+
+
+def _scale_file_settings(scene: Scene, from_file: dict[str, Any], factor: float) -> None:
+    """Convert the camera and lights that came `from_file`, in metres, to a unit that has `factor` in one."""
+    if "camera" in from_file:
+        camera = scene.camera
+        eye, target = ([factor * value for value in point] for point in (camera.eye, camera.target))
+        near, far = (plane and factor * plane for plane in (camera.near, camera.far))
+        scene.camera = replace(camera, eye=eye, target=target, near=near, far=far)
+    for light in scene.lights if "lights" in from_file else ():
+        if light.position[3]:
+            light.position = [factor * value for value in light.position[:3]]
+            light.attenuation, light.range = (0, 0, factor**-2), light.range and factor * light.range
 
 
 def _move_program_changes(changes: list[tuple[str, Any]], panes: list[Pane]) -> list[tuple[str, Any]]:

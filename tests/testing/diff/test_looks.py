@@ -35,6 +35,20 @@ OBJ_CASES = {
         painted(mtl="map_Pm t.png", t_png=picture(ONE_TEXEL_OFF)),
         "'paint' changed",
     ),
+    "an opacity of 0, which is drawn as 1": (painted(), painted(mtl="Kd 1 0 0\nd 0"), "changed: d"),
+    "an ambient colour that is a placeholder": (painted(), painted(mtl="Kd 1 0 0\nKa 1 1 1"), "changed: ka"),
+    "materials that no library defines": (
+        *(f"{SQUARE}usemtl {a}\nf 1 2 3\nusemtl {b}\nf 1 3 4\n" for a, b in ("ab", "ba")),
+        "faces have other materials",
+    ),
+    "vertex colours under a texture": (
+        *(
+            TEXTURED | {"a.obj": TEXTURED["a.obj"].replace("v 1 1 0", f"v 1 1 0 {rgb}")}
+            for rgb in ("1 0 0", "0 0 1")
+        ),
+        "vertex colours changed",
+    ),
+    "a line along an edge": (painted(), painted(f"{CUT}l 1 2\n"), "lines or points changed"),
     "a UV": (painted(), painted(CUT.replace("4/4", "4/5")), "UVs changed"),
     "a UV and the triangulation": (painted(), painted(OTHER_CUT.replace("3/3", "3/5")), "UVs changed"),
     "materials that swap faces": (
@@ -96,7 +110,31 @@ def with_camera(fov):
     return document
 
 
+def with_light(**values):
+    document = Gltf()
+    document["nodes"][0]["extensions"] = {"KHR_lights_punctual": {"light": 0}}
+    document["extensions"] = {"KHR_lights_punctual": {"lights": [{"type": "point", **values}]}}
+    return document
+
+
+def sampled(**sampler):
+    document = Gltf(TEXCOORD_0=np.float32(TRIANGLE)[:, :2].copy())
+    document["images"] = [{"bufferView": document.view(picture(PIXELS)), "mimeType": "image/png"}]
+    document.update(samplers=[sampler], textures=[{"source": 0, "sampler": 0}])
+    return document.with_material(pbrMetallicRoughness={"baseColorTexture": {"index": 0}})
+
+
+def brushed(*tangent):
+    document = Gltf(NORMAL=[[0, 0, 1]] * 3, TANGENT=[tangent] * 3)
+    return document.with_material(extensions={"KHR_materials_anisotropy": {"anisotropyStrength": 1}})
+
+
 GLTF_CASES = {
+    "a light's defaults written out": (with_light(), with_light(intensity=1, color=[1, 1, 1]), None),
+    "a sampler's defaults written out": (sampled(), sampled(minFilter=9987, wrapS=10497), None),
+    "a light": (with_light(), with_light(intensity=2), "its cameras and lights changed"),
+    "a mipmap mode": (sampled(minFilter=9987), sampled(minFilter=9984), "baseColorTexture minFilter"),
+    "the direction of brushing": (brushed(1, 0, 0, 1), brushed(0, 1, 0, 1), "tangents changed"),
     "keyframes in other accessors": (animated(1), animated(1, padding=2), None),
     "an extension that is not drawn": (sheen(1), sheen(0.9), "KHR_materials_sheen"),
     "a keyframe": (animated(1), animated(1.01), "its animations changed"),
@@ -118,6 +156,13 @@ def test_gltf_against_glb(compare, old, new, change):
     assert (change or "") in "; ".join(line["changes"])
 
 
+def test_gaussian_splats_change_with_any_value(compare):
+    properties = "".join(f"property float {name}\n" for name in ("x", "y", "z", "f_dc_0", "scale_0"))
+    header = f"ply\nformat ascii 1.0\nelement vertex 2\n{properties}end_header\n0 0 0 1 1\n"
+    line = compare(f"{header}1 1 1 1 1\n", f"{header}1 1 1 1 2\n", name="a.ply")
+    assert line["changes"] == ["the file differs, and its Gaussian splats cannot be compared"]
+
+
 def test_a_buffer_beside_an_identical_gltf_file(compare):
     old, new = Gltf(), Gltf(np.float32(TRIANGLE) * 2)
     versions = ({"a.gltf": old.text("a.bin"), "a.bin": document.binary} for document in (old, new))
@@ -128,5 +173,7 @@ def test_a_scene_file_changes_with_its_keys_and_with_the_files_that_it_names(com
     old = {"a.toml": "[[objects]]\nmesh = 'a.obj'\n"} | painted()
     commented = old | {"a.toml": f"# a comment\n{old['a.toml']}"} | painted(OTHER_CUT)
     assert compare(old, commented)["status"] == "same"
-    assert compare(old, old | {"a.toml": old["a.toml"] + "scale = 2"})["changes"] == ["its keys changed"]
+    assert compare(old, old | {"a.toml": old["a.toml"] + "scale = 2"})["changes"] == [
+        "its keys changed: objects"
+    ]
     assert compare(old, old | painted(mtl="Kd 0 1 0"))["changes"] == ["a.obj changed"]

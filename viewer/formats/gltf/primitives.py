@@ -89,12 +89,20 @@ class Primitive:
         submesh.colors = self._vertex_colors(rows, base_color)
         submesh.is_faceted = submesh.normals is None  # the specification demands flat shading then
         self._add_uvs(submesh, rows, uv_sets)
-        has_normal_map = material.normal_texture or material.clearcoat_normal_texture
-        if self.arity == 3 and has_normal_map and not submesh.is_faceted:
+        if self.arity == 3 and self._uses_tangents(material) and not submesh.is_faceted:
             submesh.tangents = self._morphed_attribute("TANGENT", 4, rows)
         if self.instances.joints is not None and "JOINTS_0" in self.attributes:
             self._skin(submesh, rows, self.instances.joints)
         return submesh
+
+    def _uses_tangents(self, material: Material) -> bool:
+        """Return whether the material has a normal map or, in a comparison, undrawn anisotropy."""
+        if material.normal_texture or material.clearcoat_normal_texture:
+            return True
+        is_compared = "undrawn" in self.buffers.companions.source.extras and "material" in self.entry
+        return is_compared and bool(
+            self.entry.follow("material", "materials").extension("KHR_materials_anisotropy")
+        )
 
     def _read_attribute(
         self, owner: JsonObject, name: str, rows: np.ndarray | slice, *widths: int

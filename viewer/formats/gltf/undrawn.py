@@ -23,14 +23,16 @@ from viewer.formats.undrawn import (
     describe_material,
     describe_numbers,
     describe_texture,
+    describe_vertex_values,
     digest,
 )
-from viewer.mesh.grouping import hash_rows
 
 VARIANTS = "KHR_materials_variants"
 _ANY_WIDTH = (1, 2, 3, 4, 16)
 _DRAWN_ATTRIBUTES = ("POSITION", "NORMAL", "TANGENT", "COLOR_0", "TEXCOORD_0")
 _LABELS = ("name", "extras")  # keys that change nothing
+_USUAL_MIN_FILTERS = (0, 9986, 9987)  # none, and the two that exporters write by default
+_LIGHT_DEFAULTS = {"color": [1, 1, 1], "intensity": 1}
 
 
 def list_animations(document: JsonObject, buffers: Buffers) -> list[Animation]:
@@ -74,9 +76,8 @@ class Describer:
             if index in range(len(self._variants))
         }
         material = primitive.follow("material", "materials") if "material" in primitive else JsonObject({})
-        return self._describe_extensions(material) | {
-            f"variant {name!r}": value for name, value in variants.items()
-        }
+        by_variant = {f"variant {name!r}": value for name, value in variants.items()}
+        return self._describe_extensions(material) | _describe_min_filters(material) | by_variant
 
     def describe_file(self, visible_nodes: set[int], primitives: list[JsonObject], into: Undrawn) -> None:
         """Describe all that belongs to no material. `primitives` are those of the visible nodes."""
@@ -105,7 +106,11 @@ class Describer:
     def _describe_material(self, material: JsonObject) -> Description:
         """Describe the whole of a material that is not drawn."""
         converted = convert_material(material, TextureLoader(self._buffers, self._images))
-        return describe_material(converted) | self._describe_extensions(material)
+        return (
+            describe_material(converted)
+            | self._describe_extensions(material)
+            | _describe_min_filters(material)
+        )
 
     def _describe_extensions(self, material: JsonObject) -> Description:
         """Describe each of a material's extensions that has an effect and is not drawn."""
@@ -167,11 +172,11 @@ class Describer:
     def _describe_attachments(self, index: int) -> str:
         """Describe a node's camera and light, and their place. Return "" if it has neither."""
         node, lights = self._nodes[index], self._document.extension(LIGHTS).children("lights")
-        attached = [node.follow("camera", "cameras")] if "camera" in node else []
+        attached = [self._resolve_textures(node.follow("camera", "cameras"))] if "camera" in node else []
         if "light" in node.extension(LIGHTS):
-            attached += lights[node.extension(LIGHTS).integer("light") :][:1]
-        described = [_canonical_text(self._resolve_textures(entry)) for entry in attached]
-        return f"{described} {describe_numbers(self._world[index])}" if attached else ""
+            named = lights[node.extension(LIGHTS).integer("light") :][:1]
+            attached += [_LIGHT_DEFAULTS | self._resolve_textures(light) for light in named]
+        return f"{_canonical_text(attached)} {describe_numbers(self._world[index])}" if attached else ""
 
     def _describe_hidden_mesh(self, index: int) -> str:
         """Describe the mesh of a node that is invisible or in another scene. Return "" if it has none."""
@@ -188,7 +193,7 @@ class Describer:
         self, primitives: list[JsonObject], skipped: tuple[str, ...] = ()
     ) -> Description:
         """Describe each vertex attribute and morph target as the set of its (position, value) pairs."""
-        keys = defaultdict(list)
+        pairs = defaultdict(list)
         for primitive in primitives:
             attributes = primitive.child("attributes")
             accessors = {name: (attributes, name) for name in attributes.values if name not in skipped}
@@ -196,9 +201,22 @@ class Describer:
                 accessors |= {f"{name} of morph target {number}": (target, name) for name in target.values}
             for label, accessor in accessors.items():
                 positions, values = self._read(attributes, "POSITION"), self._read(*accessor)
-                rows = np.hstack([positions[: len(values)], values[: len(positions)]])
-                keys[f"vertices' {label}"].append(hash_rows(*rows.view(np.uint32).T))
-        return {label: digest(np.unique(np.concatenate(hashes))) for label, hashes in keys.items()}
+                pairs[f"vertices' {label}"].append((positions[: len(values)], values[: len(positions)]))
+        return {label: describe_vertex_values(*arrays) for label, arrays in pairs.items()}
+
+
+def _describe_min_filters(owner: JsonObject) -> Description:
+    """Describe each unusual `minFilter` under a material, since a converted texture may not follow it."""
+    if owner.path.endswith("Texture") and "index" in owner:
+        texture = owner.follow("index", "textures")
+        min_filter = (
+            texture.follow("sampler", "samplers").integer("minFilter", 0) if "sampler" in texture else 0
+        )
+        return (
+            {} if min_filter in _USUAL_MIN_FILTERS else {f"{owner.path.split('.')[-1]} minFilter": min_filter}
+        )
+    members = (owner.child(key) for key, value in owner.values.items() if isinstance(value, dict))
+    return {key: value for member in members for key, value in _describe_min_filters(member).items()}
 
 
 def _canonical_text(value: Any) -> str:

@@ -35,8 +35,8 @@ _UNSUPPORTED_MAPS = (
     "decal",
 )
 _MAP_PREFIXES = ("map_", "bump", "norm", "refl", "disp", "decal")  # of the keywords that name an image
-# The values that no material holds, and for each the value that means the same as leaving it out.
-_UNDRAWN_DEFAULTS = {"ni": 1, "tf": 1, "illum": 2, "sharpness": 60}
+# The values that a material may not hold as written, and for each the one that means the same as none.
+_UNDRAWN_DEFAULTS = {"ni": 1, "tf": 1, "illum": 2, "sharpness": 60, "ka": 0}
 _UNDRAWN_DEFAULTS |= dict.fromkeys(("pr", "pm", "ps", "pc", "pcr", "aniso", "anisor"), 0)
 _UNSUPPORTED_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
 _QUALIFIERS = ("-halo", "xyz", ",")  # tokens that are skipped among a statement's numbers
@@ -83,7 +83,8 @@ def load_materials(
     for name, definition in zip(names, matches, strict=True):
         if definition is None and paths and all_found and name.lower() not in _NO_MATERIAL:
             companions.source.note(f"material {_strip_comment(name)!r} is not in {paths[0].name}")
-    if not any(matches):
+    is_compared = "undrawn" in source.extras
+    if not any(matches) and not (is_compared and len(names) > 1):
         return [], companions.paths
     # Some exporters write `d 0` throughout, and mean opaque.
     allow_invisible = any(definition is None or definition.opacity() > 0 for definition in matches)
@@ -91,8 +92,11 @@ def load_materials(
         definition.to_material(allow_invisible) if definition else default_material()
         for definition in matches
     ]
-    if "undrawn" in source.extras:
-        source.undrawn.materials = [definition.describe() if definition else {} for definition in matches]
+    if is_compared:  # only its name tells one undefined material from another
+        source.undrawn.materials = [
+            definition.describe() if definition else {"name": name}
+            for name, definition in zip(names, matches, strict=True)
+        ]
     return [] if all(map(_is_all_black, materials)) else materials, companions.paths
 
 
@@ -215,7 +219,8 @@ class _Definition:
                 description[key] = image and describe_image(image), options
             elif key in _UNDRAWN_DEFAULTS and set(values := self._values(key)) - {_UNDRAWN_DEFAULTS[key]}:
                 description[key] = values
-        return description | {"ns": self._number("ns", _DEFAULT_SHININESS)}  # the material's stops at 128
+        # The material's shininess stops at 128, and its opacity is not always 0 where this one is.
+        return description | {"ns": self._number("ns", _DEFAULT_SHININESS), "d": self.opacity()}
 
     def map_name(self, key: str) -> str:
         """Return the file name in a map statement. A `#` starts a comment, unless a file has that name."""

@@ -58,8 +58,13 @@ def read(source: Source) -> MeshFile:
         materials, companions = load_materials(source, list(obj.libraries), names, has_uvs)
     if len(materials) > 1:
         mesh_args |= parts
-    mesh_args["colors"] = _vertex_colors(obj, polygons, mesh_args, materials)
-    mesh = build_mesh(source, join_chunks(obj.vertices.rows), polygons, **mesh_args)
+    positions, colors = join_chunks(obj.vertices.rows), _vertex_colors(obj, polygons, mesh_args, materials)
+    face_materials = materials[: np.max(mesh_args.get("parts", 0), initial=0) + 1]
+    # Scanners repeat the texture's colours at the vertices, and the product is too dark.
+    if colors and materials and all(material.texture for material in face_materials):
+        source.drop_vertex_colors(positions, colors.values)
+        colors = None
+    mesh = build_mesh(source, positions, polygons, colors=colors, **mesh_args)
     nodes = _group_nodes(obj, face_groups) if obj.group_statements and polygons else None
     return MeshFile(mesh, materials, companions, nodes=nodes)
 
@@ -117,11 +122,9 @@ def _vertex_colors(
 ) -> Attribute | None:
     """Return the vertex colours, from `v` statements or ZBrush's `#MRGB` comments, or None.
 
-    A vertex without a colour takes its material's diffuse colour. A fully textured mesh gets no colours.
+    A vertex without a colour takes its material's diffuse colour.
     """
     count, face_parts = obj.vertices.count, mesh_args.get("parts", np.zeros(0, int))
-    if materials and all(material.texture for material in materials[: face_parts.max(initial=0) + 1]):
-        return None  # scanners repeat the texture's colours at the vertices, and the product is too dark
     if not obj.colors:
         mrgb = np.frombuffer(bytes.fromhex(b"".join(obj.zbrush_colors).decode()), np.uint8).reshape(-1, 4)
         return Attribute(mrgb[:, 1:]) if len(mrgb) == count else None

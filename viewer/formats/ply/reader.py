@@ -63,6 +63,7 @@ def read(source: Source) -> MeshFile:
         polygons, face = polygons.subset(is_valid), _select_rows(face, is_valid)
     if "scale_0" in vertex.dtypes and "f_dc_0" in vertex.dtypes:
         source.note("its Gaussian splats are drawn as points")
+        source.undrawn.unreadable.append("Gaussian splats")
     mesh_args: dict[str, Any] = {
         "normals": drop_zero_normals(_as_attribute(_stack_properties(vertex, *_NORMALS))),
         "uvs": _corner_uvs(face, polygons) or _as_attribute(_stack_properties(vertex, *_UVS)),
@@ -83,6 +84,8 @@ def read(source: Source) -> MeshFile:
                 _textured_material(Texture(image)) if image else default_material() for image in images
             ]
             mesh_args["colors"] = None  # vertex colours would repeat the texture's, or be filler
+            if (colors := _element_colors(vertex)) is not None:
+                source.drop_vertex_colors(positions, colors)
             if len(images) > 1 and (texture_indices := _stack_properties(face, "texnumber")) is not None:
                 mesh_args["parts"] = np.clip(zero_non_finite(texture_indices)[:, 0], 0, len(images) - 1)
     if "edge" in tables:

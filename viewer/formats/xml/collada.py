@@ -122,8 +122,16 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
         undrawn = companions.source.undrawn
         undrawn.materials = [describe_effect(target.effect, companions) if target else {} for target in parts]
         undrawn.content = describe_libraries(text)
-    names = [node.xmlnode.get("name") or node.xmlnode.get("id") or "" for node, _ in nodes]
+    names = [_node_name(node.xmlnode) for node, _ in nodes]
     return submeshes, [] if list(parts) == [None] else materials, names
+
+
+def _node_name(element: Any) -> str:
+    """Return a node's name or id. An `instance_node` that has neither takes its parent's."""
+    is_instance = element.tag.endswith("instance_node")
+    return (
+        element.get("name") or element.get("id") or (_node_name(element.getparent()) if is_instance else "")
+    )
 
 
 def _owning_nodes(nodes: list[tuple[Any, np.ndarray]]) -> dict[int, int]:

@@ -119,8 +119,8 @@ class FileComparer:
             own_files = [path for path in dict.fromkeys(loader.files[1:]) if path not in companions]
             named_files.append([Version(str(path), loader.root) for path in own_files])
             self.files_read += loader.files
-        if tables[0] != tables[1]:
-            changes = ["its keys changed"]
+        if edited := [key for key in tables[0] | tables[1] if tables[0].get(key) != tables[1].get(key)]:
+            changes = [f"its keys changed: {', '.join(edited)}"]
         else:
             pairs = zip(*named_files, strict=False)
             changes = [

@@ -66,12 +66,9 @@ def compare_models(old: MeshFile, new: MeshFile, tolerance: float, has_same_byte
             changes.append(f"the unit changed from {unit_name(old_unit)} to {unit}")
     edited_materials = list(dict.fromkeys(material_changes(old_materials, new_materials, old_ids, new_ids)))
     # What follows from a change that is named already is left unsaid.
-    implied = ["normals", "tangents"] * (is_apart or FACING in surfaces.differences) + [MATERIALS] * bool(
-        edited_materials
-    )
-    changes += [
-        _SENTENCES.get(kind, f"{kind} changed") for kind in surfaces.differences if kind not in implied
-    ]
+    implied = ["normals", "tangents"] if is_apart or FACING in surfaces.differences else []
+    implied += [MATERIALS] if edited_materials else []
+    changes += [_describe_difference(surfaces, kind) for kind in surfaces.differences if kind not in implied]
     changes += [*attribute_changes, *edited_materials]
     if is_same_format and old.up != new.up:
         changes.append(f"the up axis changed from {old.up} to {new.up}")
@@ -86,6 +83,16 @@ def compare_models(old: MeshFile, new: MeshFile, tolerance: float, has_same_byte
             f"the file differs, and its {' and '.join(dict.fromkeys(unreadable))} cannot be compared"
         )
     return ModelComparison(changes, old, new, surfaces, origin, diagonal, measures)
+
+
+def _describe_difference(surfaces: SurfaceComparison, kind: str) -> str:
+    """Return the sentence for one kind of difference. A new line on a face differs from it in its look."""
+    has_faces = any(version.is_face[indices].any() for version, indices in surfaces.differences[kind])
+    return (
+        "lines or points changed"
+        if kind == MATERIALS and not has_faces
+        else _SENTENCES.get(kind, f"{kind} changed")
+    )
 
 
 def _rounding_error(old: MeshFile, new: MeshFile) -> float:

@@ -75,7 +75,9 @@ def _notes(entry: Entry) -> str:
 def _figures(entry: Entry) -> Iterator[str]:
     """Yield an entry's pictures: the slider or its only version, and then the difference."""
     before, after = _image(entry.before, "Before"), _image(entry.after, "After")
-    if before and after:
+    if before and entry.before == entry.after:
+        yield f"<figure>{after}<figcaption>The change does not show in this picture</figcaption></figure>"
+    elif before and after:
         slider = '<input type="range" min="0" max="100" step="any" value="50" aria-label="Before and after">'
         caption = "<figcaption><span>Before</span><span>After</span></figcaption>"
         yield f'<figure><div class="slider">{after}{before}{slider}</div>{caption}</figure>'
