@@ -13,7 +13,7 @@ import numpy as np
 from viewer.errors import ViewerError, error_context
 from viewer.files import LFS_ADVICE, Progress, decode_text, is_lfs_pointer, open_for_reading, unicode_encoding
 from viewer.formats.limits import check_decompressed_size, check_line_length
-from viewer.formats.undrawn import Undrawn, describe_vertex_values
+from viewer.formats.undrawn import Undrawn
 from viewer.mesh.mesh import Mesh
 from viewer.mesh.splitting import PerPrimitive
 from viewer.scene.material import Material
@@ -72,7 +72,12 @@ class Source:
     from_file: tuple[str, ...] = ()  # which of "camera" and "lights" to import from the file
     omissions: dict[str, None] = field(default_factory=dict)  # what `note` has recorded, as an ordered set
     extras: tuple[Extra, ...] = ()
-    undrawn: Undrawn = field(default_factory=Undrawn)  # complete only if `extras` asks for it
+    undrawn: Undrawn = field(default_factory=Undrawn)  # complete only if `is_compared`
+
+    @property
+    def is_compared(self) -> bool:
+        """Whether the file is read for `shadeview diff`, which also needs the content that is not drawn."""
+        return "undrawn" in self.extras
 
     def head(self, count: int) -> bytes:
         """Return the file's first `count` bytes, and rewind the stream."""
@@ -124,11 +129,6 @@ class Source:
     def note(self, omission: str) -> None:
         """Record a feature that is not drawn as the file specifies. All of them go into one warning."""
         self.omissions[omission] = None
-
-    def drop_vertex_colors(self, positions: np.ndarray, colors: np.ndarray) -> None:
-        """Record, for a comparison, vertex colours that are not drawn because a texture replaces them."""
-        if "undrawn" in self.extras:
-            self.undrawn.tied_to_shape["vertex colours"] = describe_vertex_values((positions, colors))
 
     def reject_placeholder(self) -> None:
         """Raise if the file is empty, an HTML page or a Git LFS pointer, as after a failed download."""

@@ -30,6 +30,10 @@ class Undrawn:
     unusable_files: list[str] = field(default_factory=list)  # by name if missing, and by digest if damaged
     unreadable: list[str] = field(default_factory=list)  # the names of content that cannot be described
 
+    def add_vertex_colors(self, positions: np.ndarray, colors: np.ndarray) -> None:
+        """Describe vertex colours that the mesh leaves out because a texture replaces them."""
+        self.tied_to_shape["vertex colours"] = describe_vertex_values((positions, colors))
+
 
 def digest(data: bytes | np.ndarray) -> str:
     """Return a hash of bytes, or of an array's values."""

@@ -102,7 +102,7 @@ def open_scene_with_changes(
     changes = [change for change in changes if change[0] not in ("from_file", SPLIT_KEY)]
     scene = open_scene(source, loader)
     if loader.from_file and (unit := dict(changes).get("unit")) in tuple(METERS_PER_UNIT):
-        _scale_file_settings(scene, loader.mesh_files[0].camera_and_lights, 1 / METERS_PER_UNIT[unit])
+        _scale_camera_and_lights(scene, loader.mesh_files[0].camera_and_lights, 1 / METERS_PER_UNIT[unit])
     local_loader = loader.for_current_folder()
     with error_context(source or "demo"):
         panes = [] if compare is None else comparison_panes(compare)
@@ -127,8 +127,12 @@ def open_scene_with_changes(
     return scene
 
 
-def _scale_file_settings(scene: Scene, from_file: dict[str, Any], factor: float) -> None:
-    """Convert the camera and lights that came `from_file`, in metres, to a unit that has `factor` in one."""
+def _scale_camera_and_lights(scene: Scene, from_file: dict[str, Any], factor: float) -> None:
+    """Scale the positions and distances of a glTF file's own camera and lights, for a change of unit.
+
+    `from_file` has the keys "camera" and "lights" for those that the file supplied. Quadratic attenuation
+    is rescaled, so that the picture stays the same.
+    """
     if "camera" in from_file:
         camera = scene.camera
         eye, target = ([factor * value for value in point] for point in (camera.eye, camera.target))

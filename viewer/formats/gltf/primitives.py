@@ -99,10 +99,9 @@ class Primitive:
         """Return whether the material has a normal map or, in a comparison, undrawn anisotropy."""
         if material.normal_texture or material.clearcoat_normal_texture:
             return True
-        is_compared = "undrawn" in self.buffers.companions.source.extras and "material" in self.entry
-        return is_compared and bool(
-            self.entry.follow("material", "materials").extension("KHR_materials_anisotropy")
-        )
+        if not (self.buffers.companions.source.is_compared and "material" in self.entry):
+            return False
+        return bool(self.entry.follow("material", "materials").extension("KHR_materials_anisotropy"))
 
     def _read_attribute(
         self, owner: JsonObject, name: str, rows: np.ndarray | slice, *widths: int

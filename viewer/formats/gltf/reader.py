@@ -50,7 +50,7 @@ def read(source: Source) -> MeshFile:
         submeshes.append(primitive.to_submesh(*parts[key]))
     mesh = flatten(submeshes, buffers.file_size)
     mesh.unit = METERS_PER_UNIT["m"]
-    if "undrawn" in source.extras:
+    if source.is_compared:
         _describe_undrawn(Describer(document, buffers, images), primitives, set(world_matrices), source)
     is_default_only = list(material_indices) == [None] and len(parts) == 1
     materials = [] if is_default_only else [material for _, material, _ in parts.values()]
@@ -74,7 +74,7 @@ def read(source: Source) -> MeshFile:
 
 def _part_key(primitive: Primitive, source: Source) -> Hashable:
     """Return what the primitives of a part share. In a comparison, that includes their variants."""
-    variants = repr(primitive.entry.extension(VARIANTS).values) if "undrawn" in source.extras else None
+    variants = repr(primitive.entry.extension(VARIANTS).values) if source.is_compared else None
     return primitive.material_index, primitive.is_lit, variants
 
 

@@ -31,7 +31,7 @@ VARIANTS = "KHR_materials_variants"
 _ANY_WIDTH = (1, 2, 3, 4, 16)
 _DRAWN_ATTRIBUTES = ("POSITION", "NORMAL", "TANGENT", "COLOR_0", "TEXCOORD_0")
 _LABELS = ("name", "extras")  # keys that change nothing
-_USUAL_MIN_FILTERS = (0, 9986, 9987)  # none, and the two that exporters write by default
+_USUAL_MIN_FILTERS = (0, 9986, 9987)  # absent, GL_NEAREST_MIPMAP_LINEAR and GL_LINEAR_MIPMAP_LINEAR
 _LIGHT_DEFAULTS = {"color": [1, 1, 1], "intensity": 1}
 
 
@@ -68,7 +68,7 @@ class Describer:
         return all_node_matrices(self._document) if self._nodes else {}
 
     def describe_part(self, primitive: JsonObject) -> Description:
-        """Describe the undrawn extensions of a primitive's material, and its material in each variant."""
+        """Describe the undrawn values of a primitive's material, and its material in each variant."""
         variants = {
             self._variants[int(index)]: self._describe_material(mapping.follow("material", "materials"))
             for mapping in primitive.extension(VARIANTS).children("mappings")
@@ -77,7 +77,7 @@ class Describer:
         }
         material = primitive.follow("material", "materials") if "material" in primitive else JsonObject({})
         by_variant = {f"variant {name!r}": value for name, value in variants.items()}
-        return self._describe_extensions(material) | _describe_min_filters(material) | by_variant
+        return self._describe_unconverted(material) | by_variant
 
     def describe_file(self, visible_nodes: set[int], primitives: list[JsonObject], into: Undrawn) -> None:
         """Describe all that belongs to no material. `primitives` are those of the visible nodes."""
@@ -106,17 +106,13 @@ class Describer:
     def _describe_material(self, material: JsonObject) -> Description:
         """Describe the whole of a material that is not drawn."""
         converted = convert_material(material, TextureLoader(self._buffers, self._images))
-        return (
-            describe_material(converted)
-            | self._describe_extensions(material)
-            | _describe_min_filters(material)
-        )
+        return describe_material(converted) | self._describe_unconverted(material)
 
-    def _describe_extensions(self, material: JsonObject) -> Description:
-        """Describe each of a material's extensions that has an effect and is not drawn."""
-        return {
-            name: self._resolve_textures(material.extension(name)) for name in undrawn_extensions(material)
-        }
+    def _describe_unconverted(self, material: JsonObject) -> Description:
+        """Describe what `convert_material` loses: undrawn extensions that have an effect, and min filters."""
+        names = undrawn_extensions(material)
+        extensions = {name: self._resolve_textures(material.extension(name)) for name in names}
+        return extensions | _describe_min_filters(material)
 
     def _resolve_textures(self, owner: JsonObject) -> Description:
         """Return an object's values, with a description in place of each texture's index."""
@@ -174,8 +170,8 @@ class Describer:
         node, lights = self._nodes[index], self._document.extension(LIGHTS).children("lights")
         attached = [self._resolve_textures(node.follow("camera", "cameras"))] if "camera" in node else []
         if "light" in node.extension(LIGHTS):
-            named = lights[node.extension(LIGHTS).integer("light") :][:1]
-            attached += [_LIGHT_DEFAULTS | self._resolve_textures(light) for light in named]
+            referenced = lights[node.extension(LIGHTS).integer("light") :][:1]
+            attached += [_LIGHT_DEFAULTS | self._resolve_textures(light) for light in referenced]
         return f"{_canonical_text(attached)} {describe_numbers(self._world[index])}" if attached else ""
 
     def _describe_hidden_mesh(self, index: int) -> str:

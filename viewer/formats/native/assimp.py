@@ -48,7 +48,7 @@ def read(source: Source) -> MeshFile:
         names.append(name)
     if "embedded textures" in hidden and source.undrawn.unusable_files:
         source.note("assimp-py cannot extract a texture that is embedded; put its file beside the model")
-    if "undrawn" in source.extras:
+    if source.is_compared:
         source.undrawn.materials = [_describe(scene["materials"][index], companions) for index in materials]
     mesh = flatten(submeshes, source.disk_size)
     mesh.unit = scene["unit"] and standard_unit(scene["unit"])

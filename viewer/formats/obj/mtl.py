@@ -35,7 +35,7 @@ _UNSUPPORTED_MAPS = (
     "decal",
 )
 _MAP_PREFIXES = ("map_", "bump", "norm", "refl", "disp", "decal")  # of the keywords that name an image
-# The values that a material may not hold as written, and for each the one that means the same as none.
+# The statements that `to_material` drops or alters, and the value of each that equals leaving it out.
 _UNDRAWN_DEFAULTS = {"ni": 1, "tf": 1, "illum": 2, "sharpness": 60, "ka": 0}
 _UNDRAWN_DEFAULTS |= dict.fromkeys(("pr", "pm", "ps", "pc", "pcr", "aniso", "anisor"), 0)
 _UNSUPPORTED_VALUES = ("Pm", "Ps", "Pc")  # metal, sheen and clear coat
@@ -83,8 +83,7 @@ def load_materials(
     for name, definition in zip(names, matches, strict=True):
         if definition is None and paths and all_found and name.lower() not in _NO_MATERIAL:
             companions.source.note(f"material {_strip_comment(name)!r} is not in {paths[0].name}")
-    is_compared = "undrawn" in source.extras
-    if not any(matches) and not (is_compared and len(names) > 1):
+    if not any(matches) and not (source.is_compared and len(names) > 1):
         return [], companions.paths
     # Some exporters write `d 0` throughout, and mean opaque.
     allow_invisible = any(definition is None or definition.opacity() > 0 for definition in matches)
@@ -92,7 +91,7 @@ def load_materials(
         definition.to_material(allow_invisible) if definition else default_material()
         for definition in matches
     ]
-    if is_compared:  # only its name tells one undefined material from another
+    if source.is_compared:  # only its name tells one undefined material from another
         source.undrawn.materials = [
             definition.describe() if definition else {"name": name}
             for name, definition in zip(names, matches, strict=True)
@@ -219,7 +218,7 @@ class _Definition:
                 description[key] = image and describe_image(image), options
             elif key in _UNDRAWN_DEFAULTS and set(values := self._values(key)) - {_UNDRAWN_DEFAULTS[key]}:
                 description[key] = values
-        # The material's shininess stops at 128, and its opacity is not always 0 where this one is.
+        # `to_material` clamps the shininess to 128, and may take an opacity of 0 as opaque.
         return description | {"ns": self._number("ns", _DEFAULT_SHININESS), "d": self.opacity()}
 
     def map_name(self, key: str) -> str:

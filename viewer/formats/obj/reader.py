@@ -58,13 +58,14 @@ def read(source: Source) -> MeshFile:
         materials, companions = load_materials(source, list(obj.libraries), names, has_uvs)
     if len(materials) > 1:
         mesh_args |= parts
-    positions, colors = join_chunks(obj.vertices.rows), _vertex_colors(obj, polygons, mesh_args, materials)
+    positions = join_chunks(obj.vertices.rows)
     face_materials = materials[: np.max(mesh_args.get("parts", 0), initial=0) + 1]
-    # Scanners repeat the texture's colours at the vertices, and the product is too dark.
-    if colors and materials and all(material.texture for material in face_materials):
-        source.drop_vertex_colors(positions, colors.values)
-        colors = None
-    mesh = build_mesh(source, positions, polygons, colors=colors, **mesh_args)
+    # A textured mesh gets no vertex colours: scanners repeat the texture there, and the product is too dark.
+    if not (materials and all(material.texture for material in face_materials)):
+        mesh_args["colors"] = _vertex_colors(obj, polygons, mesh_args, materials)
+    elif source.is_compared and (colors := _vertex_colors(obj, polygons, mesh_args, materials)):
+        source.undrawn.add_vertex_colors(positions, colors.values)
+    mesh = build_mesh(source, positions, polygons, **mesh_args)
     nodes = _group_nodes(obj, face_groups) if obj.group_statements and polygons else None
     return MeshFile(mesh, materials, companions, nodes=nodes)
 

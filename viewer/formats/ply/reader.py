@@ -84,8 +84,8 @@ def read(source: Source) -> MeshFile:
                 _textured_material(Texture(image)) if image else default_material() for image in images
             ]
             mesh_args["colors"] = None  # vertex colours would repeat the texture's, or be filler
-            if (colors := _element_colors(vertex)) is not None:
-                source.drop_vertex_colors(positions, colors)
+            if source.is_compared and (colors := _element_colors(vertex)) is not None:
+                source.undrawn.add_vertex_colors(positions, colors)
             if len(images) > 1 and (texture_indices := _stack_properties(face, "texnumber")) is not None:
                 mesh_args["parts"] = np.clip(zero_non_finite(texture_indices)[:, 0], 0, len(images) - 1)
     if "edge" in tables:

@@ -118,7 +118,7 @@ def _load_scene(text: bytes, companions: Companions) -> tuple[list[Submesh], lis
             apply_controller(submesh, primitive, controllers[int(controller)], nodes, companions.source)
         submesh.node = owners[id(matrix)]
         submeshes.append(submesh)
-    if "undrawn" in companions.source.extras:
+    if companions.source.is_compared:
         undrawn = companions.source.undrawn
         undrawn.materials = [describe_effect(target.effect, companions) if target else {} for target in parts]
         undrawn.content = describe_libraries(text)

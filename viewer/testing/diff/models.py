@@ -86,13 +86,11 @@ def compare_models(old: MeshFile, new: MeshFile, tolerance: float, has_same_byte
 
 
 def _describe_difference(surfaces: SurfaceComparison, kind: str) -> str:
-    """Return the sentence for one kind of difference. A new line on a face differs from it in its look."""
+    """Return the sentence for one kind of difference."""
     has_faces = any(version.is_face[indices].any() for version, indices in surfaces.differences[kind])
-    return (
-        "lines or points changed"
-        if kind == MATERIALS and not has_faces
-        else _SENTENCES.get(kind, f"{kind} changed")
-    )
+    if kind == MATERIALS and not has_faces:  # a line or a point that lies on a face is at no distance from it
+        return "lines or points changed"
+    return _SENTENCES.get(kind, f"{kind} changed")
 
 
 def _rounding_error(old: MeshFile, new: MeshFile) -> float:
