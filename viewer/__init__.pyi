@@ -12,14 +12,15 @@ from .export.legacy import export_legacy as export_legacy
 from .formats.registry import load_mesh as load_mesh, load_object as load_object
 from .gpu.textures import Table as Table
 from .headless.batch import render_files as render_files
+from .headless.frames import save_animation as save_animation, save_turntable as save_turntable
 from .headless.output import save_picture as save_picture
 from .headless.renderer import Renderer as Renderer
 from .headless.shader import glsl_picture as glsl_picture
-from .headless.turntable import save_turntable as save_turntable
 from .legacy.fixed_function import FixedFunction as FixedFunction
 from .mesh.mesh import Mesh as Mesh
 from .mesh.normals import vertex_normals as vertex_normals
 from .mesh.shapes import shape as shape
+from .scene.animation import Animation as Animation
 from .scene.camera import Camera as Camera
 from .scene.color import Spectrum as Spectrum
 from .scene.display import Display as Display, Pane as Pane, Plot as Plot

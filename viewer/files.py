@@ -141,10 +141,17 @@ def is_lfs_pointer(data: bytes | memoryview) -> bool:
 
 
 def write_file(path: PathLike, data: bytes | str) -> None:
-    """Write a whole file atomically, through a temporary file that then replaces it. Text becomes UTF-8.
+    """Write a whole file atomically, as `open_for_writing` does. Text becomes UTF-8."""
+    with open_for_writing(path) as stream:
+        stream.write(data.encode() if isinstance(data, str) else data)
+
+
+@contextmanager
+def open_for_writing(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a temporary file, which replaces the file at `path` once the block has ended without an error.
 
     Missing folders are created, and an existing file's permissions are kept. OSError becomes ViewerError.
-    This takes bytes and offers no stream, because Pillow ignores a short write to a real file on a full disk.
+    Never hand the stream to Pillow, which ignores a short write to a real file on a full disk.
     """
     target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
     # The process id lets `remove_temporary_files` find the file. The name is cut to stay within name limits.
@@ -155,7 +162,7 @@ def write_file(path: PathLike, data: bytes | str) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as stream:
-                stream.write(data.encode() if isinstance(data, str) else data)
+                yield stream
             if target.exists():
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
             temporary.replace(target)

@@ -19,7 +19,7 @@ from viewer.rendering.view import Point
 _SHORTCUT_MODIFIER = key.MOD_CTRL | (key.MOD_COMMAND if IS_MAC else 0)
 _IMGUI_BUTTONS = {mouse.LEFT: 0, mouse.RIGHT: 1, mouse.MIDDLE: 2}
 _KEY_NAMES = {
-    **{key.ENTER: "Enter", key.NUM_ENTER: "Enter", key.ESCAPE: "Esc", key.TAB: "Tab"},
+    **{key.ENTER: "Enter", key.NUM_ENTER: "Enter", key.ESCAPE: "Esc", key.TAB: "Tab", key.SPACE: "Space"},
     **{key.LEFT: "Left", key.RIGHT: "Right", key.PAGEUP: "PageUp", key.PAGEDOWN: "PageDown"},
     # The keypad, with Num Lock off.
     **{key.NUM_END: "1", key.NUM_PAGE_DOWN: "3", key.NUM_BEGIN: "5", key.NUM_HOME: "7", key.NUM_PAGE_UP: "9"},

@@ -14,8 +14,8 @@ from viewer.app.events import Events
 from viewer.app.native import NativeWindow
 from viewer.app.picture import Picture
 from viewer.app.plotter import Plotter
-from viewer.app.state import lab_actions
-from viewer.app.state.session import Session
+from viewer.app.state import lab_actions, playback
+from viewer.app.state.session import WINDOW_FPS, Session
 from viewer.app.ui.interface import Interface
 from viewer.app.ui.theme import PANEL, printable
 from viewer.gpu.device import Device
@@ -106,17 +106,19 @@ class App:
             due = min(self._poll_time, self._tooltip_time, self.picture.refine_time)
             if self.plotter.is_busy and not self.events.is_hidden:
                 due = min(due, time.monotonic() + _PLOT_POLL_INTERVAL)
+            if self.session.playback_clock is not None and not self.events.is_hidden:
+                due = min(due, self.session.playback_clock + 1 / WINDOW_FPS)
             self._schedule_tick(0 if self._is_wake_pending else due - time.monotonic())
 
     def _step(self) -> None:
-        """Poll files and jobs, handle queued events, refine the picture when idle, and redraw if needed."""
+        """Poll files and jobs, handle events, advance the time, refine when idle, and redraw if needed."""
         session, events, now = self.session, self.events, time.monotonic()
         self.native.pyglet_window.switch_to()
         if now >= self._poll_time:
             events.needs_redraw |= session.poll() | lab_actions.poll_job(session) | self.picture.is_waiting
             self._poll_time = now + _FILE_POLL_INTERVAL
         events.handle_all()
-        events.needs_redraw |= self.plotter.has_new_plots
+        events.needs_redraw |= self.plotter.has_new_plots | playback.advance(session)
         if session.is_closing:
             return
         self.native.update(printable(f"{session.source.name} - shadeview"), session.is_fullscreen)

@@ -28,6 +28,7 @@ from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout, Rect, Size
 from viewer.rendering.passes import shadow
 from viewer.rendering.pipeline import Pipeline
+from viewer.rendering.programs.clock import CLOCK_MEANINGS
 from viewer.rendering.programs.report import ProgramReport, report_program
 from viewer.rendering.render_pass import Frame, fill_viewport, set_raster
 from viewer.rendering.variants import Output
@@ -190,6 +191,8 @@ class Picture:
             for draw in viewport.programs.values():
                 if (key := (pane, draw.inputs.draw.object_index)) not in self._program_reports:
                     self._program_reports[key] = report_program(draw)
+        sources = {entry.source for report in self._program_reports.values() for entry in report.bindings}
+        self._session.reads_time = not sources.isdisjoint(CLOCK_MEANINGS)
 
 
 class MeshPreparation:

@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_picture_options(parser)
     options.add_confine_option(parser)
     options.add_scene_options(parser)
+    options.add_time_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -57,7 +58,7 @@ def _open_in_window(first: Path, arguments: argparse.Namespace) -> None:
     from viewer.app.window import show_files
 
     paths = [str(path) for path in lessons_starting_at(first)]
-    changes = options.scene_changes(arguments)
+    changes = options.scene_changes(arguments) + options.animation_changes(arguments)
     show_files(paths, changes, None, arguments.resolution, arguments.samples, arguments.confine)
 
 
@@ -68,7 +69,11 @@ def _render_lessons(lessons: dict[str, Path], arguments: argparse.Namespace) -> 
     from viewer.rendering.layout import checked_size
 
     size, changes = checked_size(arguments.resolution), options.scene_changes(arguments)
-    job = RenderJob(size, arguments.samples, changes, confine=arguments.confine, template=arguments.output)
+    changes += options.animation_changes(arguments)
+    frames = options.frame_options(arguments, moving_extensions=[".mp4"])  # any image is the lesson's still
+    job = RenderJob(
+        size, arguments.samples, changes, frames=frames, confine=arguments.confine, template=arguments.output
+    )
     if len(lessons) > 1 and "{name}" not in arguments.output:
         raise ViewerError(
             f'{arguments.output}: the lessons need {{name}} in the output, as in "out/{{name}}.png"'

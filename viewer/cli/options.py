@@ -10,16 +10,23 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from viewer.errors import ViewerError
-from viewer.rendering.layout import DEFAULT_SAMPLES, DEFAULT_SIZE, Size
+from viewer.errors import ViewerError, warn
+from viewer.headless.output import VIDEO_EXTENSIONS
+from viewer.rendering.layout import DEFAULT_FPS, DEFAULT_SAMPLES, DEFAULT_SIZE, Size
 from viewer.scene.framing import VIEW_DIRECTIONS
 from viewer.scene.light import Lighting
 from viewer.scene.schema.fields import declared_settings
+from viewer.scenefile.keyframes import parse_animation
 from viewer.scenefile.keys import PROGRAM_KEY, parse_assignment
 from viewer.scenefile.looks import LOOKS
-from viewer.scenefile.read import SPLIT_KEY
+from viewer.scenefile.read import ANIMATE_KEY, SPLIT_KEY
+
+if TYPE_CHECKING:
+    from viewer.headless.frames import FrameOptions
+
+_DEFAULT_DURATION = 4  # seconds
 
 
 class _ExpandWildcards(argparse.Action):
@@ -139,6 +146,57 @@ def changes_with_program(arguments: argparse.Namespace, files: Sequence[str] = (
     changes += scene_changes(arguments)
     changes += [(f"{PROGRAM_KEY}.{key}", value) for key, value in settings.items()]
     return [*changes, ("display.difference", True)] if arguments.difference else changes
+
+
+def add_time_options(parser: argparse.ArgumentParser, saves_frames: bool = True) -> Any:
+    """Add `--animate` and `--duration` and, for a command that saves frames, `--fps`. Return their group."""
+    group = parser.add_argument_group("animation")
+    group.add_argument(
+        "--animate",
+        action="append",
+        default=[],
+        metavar="KEY=A,B,C",
+        help="keyframes of a --set key, spread evenly over the duration, as in roughness=0.1,0.8 or, for a "
+        "light that circles the objects, lights.0.orbit=0,360; may be repeated",
+    )
+    help = f"length of --animate (default {_DEFAULT_DURATION})"
+    if saves_frames:
+        help = f"save the frames of so many seconds, as .gif, .webp, .mp4 or numbered images; also the {help}"
+    group.add_argument("--duration", type=float, metavar="SECONDS", help=help)
+    if saves_frames:
+        help = f"frames per second (default {DEFAULT_FPS})"
+        group.add_argument("--fps", type=float, default=DEFAULT_FPS, help=help)
+    return group
+
+
+def animation_changes(arguments: argparse.Namespace) -> list[tuple[str, Any]]:
+    """Return a change for each `--animate`."""
+    duration = _DEFAULT_DURATION if arguments.duration is None else arguments.duration
+    return [(ANIMATE_KEY, parse_animation(text, duration)) for text in arguments.animate]
+
+
+def frame_options(arguments: argparse.Namespace, moving_extensions: Sequence[str]) -> "FrameOptions":
+    """Return the frames that the time options ask for.
+
+    Without `--duration`, an output with one of `moving_extensions` lasts as long as its input's motion. With
+    `--set time=T` it is a still instead.
+    """
+    from viewer.headless.frames import FrameOptions
+
+    output, duration, turntable = arguments.output, arguments.duration, getattr(arguments, "turntable", None)
+    if turntable is not None and (duration is not None or arguments.animate):
+        raise ViewerError("--turntable: time stands still in it; use --animate orbit=0,-360 with --duration")
+    if duration is not None or turntable is not None:
+        return FrameOptions(arguments.fps, duration, turntable)
+    if "time" in dict(map(parse_assignment, arguments.set)):
+        return FrameOptions(arguments.fps)
+    if arguments.animate and "{frame}" in output:
+        return FrameOptions(arguments.fps, _DEFAULT_DURATION)
+    extension = "" if "{frame}" in output else Path(output).suffix.lower()
+    follows_motion = extension in (VIDEO_EXTENSIONS if arguments.animate else moving_extensions)
+    if arguments.animate and not follows_motion:
+        warn("--animate: this is one picture, of time 0; give --duration for frames, or --set time=SECONDS")
+    return FrameOptions(arguments.fps, follows_motion=follows_motion)
 
 
 def add_confine_option(parser: argparse.ArgumentParser) -> None:

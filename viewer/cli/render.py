@@ -10,6 +10,7 @@ from viewer.cli.messages import EXIT_BAD_INPUT, print_error, progress_bar
 from viewer.errors import ViewerError, printable
 from viewer.files import bundled_path
 from viewer.headless.job import MAX_JOBS, Outcome, RenderJob, is_shader
+from viewer.headless.output import VIDEO_EXTENSIONS
 from viewer.headless.tasks import PLACEHOLDER, Task, is_folder, path_key, plan_tasks
 from viewer.rendering.layout import checked_size
 from viewer.scene.program import PREVIEW_SHAPE, has_vertex_processing, stage_of_file
@@ -25,18 +26,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--output",
         required=True,
         metavar="PATH",
-        help="output image, or .npz for float colour, depth, normals and radiance; "
+        help="output image or video, or .npz for float colour, depth, normals and radiance; "
         "{name} is each input's name, and {path} its path relative to the input folder",
     )
     options.add_picture_options(parser)
     options.add_compare_option(parser)
-    parser.add_argument(
+    options.add_time_options(parser).add_argument(
         "--turntable",
         type=int,
         metavar="FRAMES",
-        help="turntable animation: one camera orbit in FRAMES frames, as .gif, .webp or numbered images",
+        help="save one camera orbit in FRAMES frames, instead of a --duration",
     )
-    parser.add_argument("--fps", type=float, default=20, help="frame rate of the turntable (default 20)")
     options.add_confine_option(parser)
     options.add_scene_options(parser)
     options.add_program_options(parser)
@@ -56,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--reference",
         metavar="PNG",
-        help="reference image, whose path may hold {name} or {path}; "
+        help="reference image, whose path may hold {name}, {path} or {frame}; "
         "if the output NAME.png differs from it, write NAME.diff.png and exit with 1",
     )
     group.add_argument(
@@ -75,9 +75,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Render one file or a batch, and compare with any reference images. Return the exit status."""
-    turntable = None if arguments.turntable is None else {"frames": arguments.turntable, "fps": arguments.fps}
     stage_files = _take_stage_files(arguments)
-    changes = options.changes_with_program(arguments, stage_files)
+    changes = options.changes_with_program(arguments, stage_files) + options.animation_changes(arguments)
     size = checked_size(arguments.resolution)
     glsl = {"defines": options.defines(arguments), "include_dirs": arguments.include_dir}
     reject_nan = arguments.reference is not None
@@ -86,13 +85,13 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.samples,
         changes,
         arguments.compare,
-        turntable,
+        options.frame_options(arguments, VIDEO_EXTENSIONS),
         glsl,
         reject_nan,
         arguments.confine,
         strict=arguments.strict,
     )
-    _check_arguments(arguments)
+    _check_arguments(arguments, job)
     if _is_batch(arguments):
         return _run_batch(job, arguments)
     source = arguments.files[0] if arguments.files else None
@@ -105,7 +104,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     from viewer.cli.references import ReferenceCheck
 
-    references = ReferenceCheck(arguments, _tolerance_options(arguments))
+    references = ReferenceCheck(arguments, job, _tolerance_options(arguments))
     references.check(Task(source or "demo", "demo", "demo"), Outcome())
     return references.status
 
@@ -123,7 +122,7 @@ def _take_stage_files(arguments: argparse.Namespace) -> list[str]:
     return stages
 
 
-def _check_arguments(arguments: argparse.Namespace) -> None:
+def _check_arguments(arguments: argparse.Namespace, job: RenderJob) -> None:
     """Raise `ViewerError` if options conflict or are out of range, before anything is rendered."""
     shader = next(filter(is_shader, arguments.files), None)
     has_scene_options = len(options.scene_changes(arguments)) > len(arguments.set)  # other than --set
@@ -141,12 +140,16 @@ def _check_arguments(arguments: argparse.Namespace) -> None:
             raise ViewerError("--tolerance and --outliers need --reference")
     elif not arguments.reference:  # such as an unset variable in CI, which must not pass as a match
         raise ViewerError("--reference: the path is empty")
-    elif arguments.turntable is not None or not arguments.output.lower().endswith(".png"):
-        raise ViewerError("--reference: only compares PNG images; give -o NAME.png, and no --turntable")
+    elif not arguments.output.lower().endswith(".png"):
+        raise ViewerError("--reference: only compares PNG images; give -o NAME.png")
+    elif job.frames.count and not job.frames.paths(arguments.reference):
+        raise ViewerError("--reference: frames are compared with numbered images, such as old/{frame}.png")
     elif arguments.skip_existing:
         raise ViewerError("--reference: with --skip-existing, old pictures would pass for new ones")
     else:
-        _refuse_overwriting_references([arguments.reference], [arguments.output])
+        _refuse_overwriting_references(
+            job.output_paths(arguments.reference), job.output_paths(arguments.output)
+        )
 
 
 def _refuse_overwriting_references(references: list[str], outputs: list[str]) -> None:
@@ -183,10 +186,13 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
     tasks = plan_tasks(files, output, reference or "", arguments.confine)
     if reference:
         _refuse_overwriting_references(
-            *([task.expand(path) for task in tasks] for path in (reference, output))
+            *(
+                [file for task in tasks for file in job.output_paths(task.expand(path))]
+                for path in (reference, output)
+            )
         )
-        tasks = [_required_if_referenced(task, reference) for task in tasks]
-    references, finished_count = ReferenceCheck(arguments, _tolerance_options(arguments)), count(1)
+        tasks = [_required_if_referenced(task, job.output_paths(task.expand(reference))[0]) for task in tasks]
+    references, finished_count = ReferenceCheck(arguments, job, _tolerance_options(arguments)), count(1)
 
     def on_result(result: Rendered) -> None:
         if result.error:
@@ -206,7 +212,7 @@ def _run_batch(job: RenderJob, arguments: argparse.Namespace) -> int:
 
 def _required_if_referenced(task: Task, reference: str) -> Task:
     """Return a task that is no longer optional if it has a reference image of its own."""
-    has_reference = not task.error and os.path.lexists(task.expand(reference))
+    has_reference = not task.error and os.path.lexists(reference)
     return task._replace(is_optional=False) if has_reference else task
 
 

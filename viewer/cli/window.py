@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_compare_option(parser)
     options.add_confine_option(parser)
     options.add_scene_options(parser)
+    options.add_time_options(parser, saves_frames=False)
     options.add_program_options(parser)
 
 
@@ -35,6 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     elif not files:
         files = [PREVIEW_SHAPE]
     changes = options.changes_with_program(arguments, program_files(shaders))
+    changes += options.animation_changes(arguments)
     show_files(
         files,
         changes,

@@ -16,7 +16,7 @@ from viewer.rendering.uniforms import Uniforms
 from viewer.rendering.view import View, camera_view, object_transforms
 from viewer.scene.display import without_overlays
 from viewer.scene.object import model_matrix
-from viewer.scene.scene import Scene, check_scene, scene_in_unit
+from viewer.scene.scene import Scene, check_scene, scene_as_drawn
 
 
 def exported_draws(
@@ -29,7 +29,7 @@ def exported_draws(
     size or object raises `ViewerError`.
     """
     check_scene(scene)
-    scene = scene_in_unit(scene)
+    scene = scene_as_drawn(scene)
     for index in objects or ():
         if not 0 <= index < len(scene.objects):
             raise ViewerError(

@@ -25,6 +25,7 @@ from viewer.rendering.variants import variant_sources
 from viewer.rendering.view import View
 from viewer.scene.material import declaration_of
 from viewer.scene.scene import Scene
+from viewer.scenefile.keyframes import apply_keyframes
 
 # Trailing comments for the declarations of uniforms, in the exported code.
 _UNIFORM_NOTES = {
@@ -80,6 +81,7 @@ def export_glsl(
         ViewerError: The scene or `size` is invalid, or an index in `objects` is out of range or names an
             invisible object.
     """
+    scene = apply_keyframes(scene, scene.time)
     view, draws = exported_draws(scene, size, objects)
     return [_export_draw(scene, view, draw, draw_uniforms) for draw, draw_uniforms in draws]
 

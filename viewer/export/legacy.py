@@ -19,6 +19,7 @@ from viewer.scene.object import IDENTITY
 from viewer.scene.presets import with_model
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Color, rgba
+from viewer.scenefile.keyframes import apply_keyframes
 
 _INDENT = "    "
 _USAGE = "Call set_scene, and then each object's function before drawing its mesh. C99, OpenGL 1.2."
@@ -45,6 +46,7 @@ def export_legacy(scene: Scene, size: Size = DEFAULT_SIZE, *, objects: Collectio
         ViewerError: The scene or `size` is invalid, or an index in `objects` is out of range or names an
             invisible object.
     """
+    scene = apply_keyframes(scene, scene.time)
     view, draws = exported_draws(scene, size, objects)
     title = f' of "{scene.title}"' if scene.title else ""
     header = [f"The lighting{title} in fixed-function OpenGL. Exported by shadeview.", _USAGE]

@@ -35,8 +35,8 @@ class Nodes(NamedTuple):
     labels: PerPrimitive
 
 
-class Animation(NamedTuple):
-    """An animation clip of a file."""
+class ClipInfo(NamedTuple):
+    """The name and the length of an animation clip."""
 
     name: str
     duration: float  # in seconds
@@ -53,7 +53,7 @@ class MeshFile:
     camera_and_lights: dict[str, Any] = field(default_factory=dict)  # as arguments of `Scene`
     omissions: list[str] = field(default_factory=list)  # features not drawn as the file specifies
     nodes: Nodes | None = None
-    animations: list[Animation] | None = field(default_factory=list)  # None if it may have some, unlisted
+    animations: list[ClipInfo] | None = field(default_factory=list)  # None if it may have some, unlisted
     variants: list[str] = field(default_factory=list)  # the names of its material variants
     undrawn: Undrawn = field(default_factory=Undrawn)
 

@@ -5,13 +5,14 @@ A job is the unit of work of `shadeview render`. It can be pickled, and so sent 
 
 import os
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from viewer.errors import NoOpenGLError, ViewerError, collecting_warnings, describe_error, error_context, warn
 from viewer.files import PathLike, Progress, remove_link
 from viewer.gpu.headless import headless
+from viewer.headless.frames import FrameOptions, save_frames, save_scene_frames
 from viewer.headless.output import (
     ARRAY_EXTENSIONS,
     IMAGE_EXTENSIONS,
@@ -20,11 +21,13 @@ from viewer.headless.output import (
     save_picture,
 )
 from viewer.headless.renderer import Renderer
+from viewer.headless.shader_picture import ShaderPicture
 from viewer.headless.tasks import link_to_replace
 from viewer.rendering.layout import Size
 from viewer.scene.program import STAGE_EXTENSIONS
 from viewer.scenefile.keys import PROGRAM_KEY
 from viewer.scenefile.loader import Loader
+from viewer.scenefile.panes import motion_duration
 from viewer.scenefile.read import open_scene_with_changes
 
 if TYPE_CHECKING:
@@ -52,7 +55,7 @@ class RenderJob:
     samples: int
     changes: list[tuple[str, Any]]  # (scene key, value) pairs; for a fragment shader, its uniforms
     compare: str | None = None  # KEY=A,B,C: one pane for each value, side by side
-    turntable: dict[str, Any] | None = None  # keyword arguments of `save_turntable`; None for a still image
+    frames: FrameOptions = FrameOptions()
     glsl: dict[str, Any] = field(default_factory=dict)  # a fragment shader's `defines` and `include_dirs`
     reject_nan: bool = False  # fail on NaN in a shader's output, which would be saved and compared as black
     confine: bool = False  # read nothing outside `input_folder` or, without one, the file's own folder
@@ -62,16 +65,16 @@ class RenderJob:
 
     def check_output(self, output: str) -> str:
         """Return the extension of `output`, or raise `ViewerError` if this job cannot write that format."""
-        allowed = IMAGE_EXTENSIONS if self.turntable else IMAGE_EXTENSIONS + ARRAY_EXTENSIONS
-        return checked_extension(output, allowed)
+        is_video = self.frames.count or self.frames.follows_motion
+        return checked_extension(output, (*IMAGE_EXTENSIONS, *((".mp4",) if is_video else ARRAY_EXTENSIONS)))
+
+    def output_paths(self, output: str) -> list[str]:
+        """Return the files that the job writes for an output path: its numbered frames, or just that."""
+        return self.frames.paths(output) or [output]
 
     def output_exists(self, output: str) -> bool:
         """Return whether the output exists and is not empty. For an image sequence, test its last frame."""
-        if self.turntable:
-            from viewer.headless.turntable import frame_paths
-
-            if paths := frame_paths(output, self.turntable["frames"]):
-                output = paths[-1]
+        output = self.output_paths(output)[-1]
         return os.path.isfile(output) and os.path.getsize(output) > 0  # noqa: PTH113, PTH202
 
     def try_run(self, source: str, output: str) -> Outcome:
@@ -99,20 +102,16 @@ class RenderJob:
             self._render_shader(source, output, extension, loader)
             return
         scene = open_scene_with_changes(source, self.changes, self.compare, loader)
-        refuse_overwriting_input(output, source, loader.files)
-        if self.turntable:
-            from viewer.headless.turntable import frame_paths, save_turntable
-
-            for path in frame_paths(output, self.turntable["frames"]) or [output]:
-                remove_output_link(path, self.template, source)
-            save_turntable(
-                scene, output, size=self.size, samples=self.samples, strict=self.strict, **self.turntable
-            )
+        self._refuse_overwriting_inputs(output, source, loader)
+        frames = self._frames_for(output, motion_duration(scene) if self.frames.follows_motion else 0)
+        if frames.count:
+            self._remove_links(output, source)
+            save_scene_frames(scene, output, frames, self.size, self.samples, self.strict)
             return
 
         def render() -> Any:
             with (
-                Renderer(self.size, self.samples, strict=self.strict) as renderer,
+                Renderer(self.size, self.samples, strict=self.strict, fps=frames.fps) as renderer,
                 error_context(source or "demo"),
             ):
                 if extension in ARRAY_EXTENSIONS:
@@ -120,7 +119,7 @@ class RenderJob:
                 return renderer.render(scene)
 
         result = headless().run(render)  # one round trip to the OpenGL thread instead of three
-        remove_output_link(output, self.template, source)
+        self._remove_links(output, source)
         if extension in ARRAY_EXTENSIONS:
             save_arrays(vars(result), output)
         else:
@@ -134,24 +133,49 @@ class RenderJob:
 
     def _render_shader(self, source: str, output: str, extension: str, loader: Loader) -> None:
         """Render the fragment shader file `source` to `output`, with the job's `changes` as its uniforms."""
-        from viewer.headless.shader import render_shader_file
+        from viewer.headless.shader import ShaderFile
 
-        if self.compare or self.turntable:
+        if self.compare or self.frames.turntable is not None:
             raise ViewerError(f"{source}: a shader has no scene, so --compare and --turntable do not apply")
         # `--uniform` counts as `--set` here. `--define` and `--include-dir` come through `self.glsl`.
         changes = ((key.removeprefix(f"{PROGRAM_KEY}.uniforms."), value) for key, value in self.changes)
         uniforms = [(key, value) for key, value in changes if not key.startswith(PROGRAM_KEY)]
-        picture = render_shader_file(
-            Path(source), self.size, uniforms, loader, strict=self.strict, **self.glsl
-        )
-        refuse_overwriting_input(output, source, loader.files)
-        if self.reject_nan and (report := picture.nan_report()):
-            raise ViewerError(f"{source}: {report}")
-        remove_output_link(output, self.template, source)
+        shader = ShaderFile(Path(source), uniforms, loader, **self.glsl)
+        self._refuse_overwriting_inputs(output, source, loader)
+        frames = self._frames_for(output, shader.duration)
+
+        def draw(time: float | None) -> ShaderPicture:
+            picture = shader.draw(self.size, time, frames.fps, self.strict)
+            if self.reject_nan and (report := picture.nan_report()):
+                raise ViewerError(f"{source}: {'' if time is None else f'at {time:g} s, '}{report}")
+            return picture
+
+        if frames.count:
+            self._remove_links(output, source)
+            save_frames(map(draw, frames.times()), output, frames)
+            return
+        picture = draw(None)
+        self._remove_links(output, source)
         if extension in ARRAY_EXTENSIONS:
             save_arrays({"color": picture}, output)
         else:
             save_picture(picture, output)
+
+    def _frames_for(self, output: str, motion_seconds: float) -> FrameOptions:
+        """Return the frames to render of an input that moves for so long, which is 0 if it does not."""
+        if not self.frames.follows_motion:
+            return self.frames
+        if not motion_seconds and Path(output).suffix.lower() == ".mp4":
+            raise ViewerError(f"{output}: there are no keyframes and no clip is chosen, so give --duration")
+        return replace(self.frames, duration=motion_seconds or None)
+
+    def _refuse_overwriting_inputs(self, output: str, source: str | None, loader: Loader) -> None:
+        for path in self.output_paths(output):
+            refuse_overwriting_input(path, source, loader.files)
+
+    def _remove_links(self, output: str, source: str | None) -> None:
+        for path in self.output_paths(output):
+            remove_output_link(path, self.template, source)
 
 
 def error_message(error: Exception, source: str) -> str:

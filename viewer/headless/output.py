@@ -1,9 +1,9 @@
-"""Writing rendered output to files: still images, GIF and WebP animations, and `.npz` arrays."""
+"""Writing rendered output to files: still images, and `.npz` arrays."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from viewer.errors import ViewerError, warn
 from viewer.files import PathLike, write_file
 from viewer.formats.png import encode_png
 from viewer.headless.shader_picture import ShaderPicture
+
+if TYPE_CHECKING:
+    from PIL import Image
 
 # Extension -> (Pillow's name for the format, its save options). PNG has an encoder of our own.
 _PILLOW_FORMATS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -23,7 +26,7 @@ _PILLOW_FORMATS: dict[str, tuple[str, dict[str, Any]]] = {
     ".tiff": ("TIFF", {"compression": "tiff_deflate"}),
 }
 IMAGE_EXTENSIONS = (".png", *_PILLOW_FORMATS)
-ANIMATION_EXTENSIONS = (".gif", ".webp")
+VIDEO_EXTENSIONS = (".gif", ".webp", ".mp4")  # these hold all of an animation's frames
 ARRAY_EXTENSIONS = (".npz",)
 
 
@@ -61,19 +64,7 @@ def save_picture(picture: np.ndarray, path: PathLike) -> None:
     if extension == ".png":
         write_file(path, encode_png(picture))
     else:
-        _save_with_pillow([picture], path)
-
-
-def save_animation(pictures: Iterable[np.ndarray], path: PathLike, fps: float) -> None:
-    """Write uint8 RGBA frames as a looping GIF or WebP, at the nearest frame rate that the format allows."""
-    milliseconds = round(1000 / fps)
-    if checked_extension(path, ANIMATION_EXTENSIONS) == ".gif":
-        # GIF delays are in hundredths of a second, and browsers play a delay of 1 as 10.
-        milliseconds = 10 * max(round(100 / fps), 2)
-        if fps > 50:
-            warn(f"{path}: a GIF plays at most 50 frames a second; WebP can be faster", stacklevel=3)
-    # Disposal method 2 clears each frame before the next, or a transparent GIF would leave a trail.
-    _save_with_pillow(pictures, path, save_all=True, duration=milliseconds, loop=0, disposal=2)
+        _save_with_pillow(picture, path)
 
 
 def save_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:
@@ -82,25 +73,25 @@ def save_arrays(arrays: Mapping[str, Any], path: PathLike) -> None:
     write_file(path, stream.getvalue())
 
 
-def _save_with_pillow(pictures: Iterable[np.ndarray], path: PathLike, **save_options: Any) -> None:
-    """Encode one image, or an animation's frames, with Pillow. Alpha is dropped for JPEG or if opaque."""
+def to_pillow_image(picture: np.ndarray, format_name: str) -> "Image.Image":
+    """Convert uint8 pixels to an image for a Pillow format. Alpha is dropped for JPEG or if opaque."""
     from PIL import Image
 
+    if format_name == "GIF" and picture[..., 3:].min(initial=255) < 255:
+        # GIF has 1-bit alpha, which would make a shadow on a transparent background solid black. So clear
+        # the pixels that are black and translucent.
+        is_black = picture[..., :3].max(axis=-1, keepdims=True) == 0
+        is_translucent = picture[..., 3:] < 255
+        picture = np.where(is_black & is_translucent, 0, picture)
+    image = Image.fromarray(picture)
+    return image.convert("RGB") if format_name == "JPEG" or (picture[..., 3:] == 255).all() else image
+
+
+def _save_with_pillow(picture: np.ndarray, path: PathLike) -> None:
+    """Encode an image with Pillow, and write it."""
     format_name, options = _PILLOW_FORMATS[Path(path).suffix.lower()]
-
-    def to_pillow_image(picture: np.ndarray) -> Image.Image:
-        if format_name == "GIF":
-            # GIF has 1-bit alpha, which would make a shadow on a transparent background solid black. So clear
-            # the pixels that are black and translucent.
-            is_black = picture[..., :3].max(axis=-1, keepdims=True) == 0
-            is_translucent = (picture[..., 3:] < 255).any(axis=-1, keepdims=True)  # never, for RGB
-            picture = np.where(is_black & is_translucent, 0, picture)
-        image = Image.fromarray(picture)
-        return image.convert("RGB") if format_name == "JPEG" or (picture[..., 3:] == 255).all() else image
-
-    first, *rest = map(to_pillow_image, pictures)
     try:
-        first.save(stream := io.BytesIO(), format_name, append_images=rest, **options, **save_options)
+        to_pillow_image(picture, format_name).save(stream := io.BytesIO(), format_name, **options)
     except (ValueError, OSError) as error:  # the image exceeds the format's size limit
         raise ViewerError(f"{path}: cannot write: {error}") from None
     write_file(path, stream.getvalue())

@@ -14,10 +14,12 @@ from viewer.headless.arrays import Arrays, checked_array_names, draw_arrays
 from viewer.plots import PlotRenderer
 from viewer.rendering.arrangement import build_layout
 from viewer.rendering.layout import (
+    DEFAULT_FPS,
     DEFAULT_SAMPLES,
     DEFAULT_SIZE,
     Layout,
     Size,
+    checked_fps,
     checked_samples,
     checked_size,
 )
@@ -25,7 +27,7 @@ from viewer.rendering.pipeline import Pipeline
 from viewer.scene.object import Object, front_materials
 from viewer.scene.scene import Scene, warn_of_mixed_units
 from viewer.scene.schema.setting import require_integer
-from viewer.scenefile.panes import pane_scenes
+from viewer.scenefile.panes import resolve_scene
 from viewer.scenefile.programs import load_programs
 from viewer.shadertest.checks import active_checks
 
@@ -52,16 +54,22 @@ class Renderer:
         strict: Whether rendering raises `UndefinedBehaviorError` if an object's `Program` does something that
             GLSL leaves undefined. The default is off, except under `pytest --shadeview-strict` or
             `SHADEVIEW_STRICT=1`.
+        fps: The frame rate, from 0.1 to 100, by which a `Program`'s `iFrame` follows from the scene's time.
 
     Raises:
-        ViewerError: `size` or `samples` is invalid.
+        ViewerError: `size`, `samples` or `fps` is invalid.
         NoOpenGLError: No OpenGL context can be created.
     """
 
     def __init__(
-        self, size: Size = DEFAULT_SIZE, samples: int = DEFAULT_SAMPLES, *, strict: bool | None = None
+        self,
+        size: Size = DEFAULT_SIZE,
+        samples: int = DEFAULT_SAMPLES,
+        *,
+        strict: bool | None = None,
+        fps: float = DEFAULT_FPS,
     ) -> None:
-        self.size, self.samples, self._strict = size, samples, strict
+        self.size, self.samples, self._strict, self._fps = size, samples, strict, checked_fps(fps)
         self._device, self._plots = headless(), PlotRenderer()
         self._pipeline: Pipeline | None = self._device.run(Pipeline, self._device, _warn_of_nan_brdfs)
 
@@ -227,9 +235,9 @@ class Renderer:
 
     def _build_layout(self, scene: Scene) -> Layout:
         """Lay out the scene's panes, labels and plot cells in an image of the renderer's size."""
-        scenes = pane_scenes(scene)
+        scene, scenes = resolve_scene(scene)
         warn_of_mixed_units(scene)
-        return build_layout(scene, scenes, self.size, load_programs(scenes))
+        return replace(build_layout(scene, scenes, self.size, load_programs(scenes)), fps=self._fps)
 
     def _run_on_gl_thread(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call `function(pipeline, *arguments)` on the thread that owns the OpenGL context."""

@@ -1,19 +1,26 @@
 """Rendering a user's fragment shader, or a Shadertoy shader, over a whole image."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
-from viewer.errors import warn
+from viewer.errors import error_context, warn
 from viewer.files import PathLike
 from viewer.glsl.source import Define, Snippet
+from viewer.glsl.tree import Node
 from viewer.gpu.textures import Table
 from viewer.headless.shader_picture import ShaderPicture, ShadertoyPicture
 from viewer.rendering.layout import DEFAULT_SIZE, Size, checked_size
+from viewer.rendering.programs.clock import clock_values
+from viewer.rendering.programs.conventions import USUAL_NAMES
+from viewer.scene.animation import MAX_TIME, Animation, value_at
+from viewer.scene.schema.setting import require_number
 from viewer.scenefile.keys import UnparsedValue, parse_literal
 from viewer.scenefile.loader import Loader
+from viewer.scenefile.read import ANIMATE_KEY
 from viewer.shadertest.checks import active_checks
 from viewer.shadertest.drawing import FullScreenDraw
 from viewer.shadertest.library import checked_dict, read_library, translating_recursion_errors
@@ -86,32 +93,76 @@ def glsl_picture(
         }
 
 
-def render_shader_file(
-    path: Path,
-    size: Size,
-    changes: Iterable[tuple[str, Any]],
-    loader: Loader,
-    defines: Mapping[str, Define] | None = None,
-    include_dirs: Iterable[PathLike] = (),
-    strict: bool | None = None,
-) -> ShaderPicture:
-    """Render a fragment shader file for the command line, as `glsl_picture` does.
+class ShaderFile:
+    """A fragment shader file of the command line, which is read once and can be drawn at any time."""
 
-    `changes` holds the (name, value) pairs of `--set`: uniforms and constant inputs. A string for a
-    `sampler2D` is the path of an image, which `loader` reads.
-    """
-    values = {
-        key: parse_literal(value) if isinstance(value, UnparsedValue) else value for key, value in changes
-    }
-    library = read_library(path, defines, None, include_dirs, values, target=PICTURE, confine=loader.confine)
-    for key, value in values.items():
-        variable = library.symbols.variables.get(library.mangle(key))
-        if isinstance(value, str) and variable and variable.type == "sampler2D":
-            # As on Shadertoy, the texture has t = 0 at the bottom, repeat wrapping and mipmaps.
-            values[key] = Table(loader.load_image(value).pixels[::-1], repeat=True, mipmaps=True)
-    with translating_recursion_errors(library.source):
-        stage = Stage(library, "fragment")
-        return _as_picture(stage, _checked_draw(stage, size, {}, values, strict).color())
+    def __init__(
+        self,
+        path: Path,
+        changes: list[tuple[str, Any]],
+        loader: Loader,
+        defines: Mapping[str, Define] | None = None,
+        include_dirs: Iterable[PathLike] = (),
+    ) -> None:
+        """Read the shader, and the images that `changes` names.
+
+        `changes` holds the (name, value) pairs of `--set`: uniforms, constant inputs and `time`. A string for
+        a `sampler2D` is the path of an image, which `loader` reads. It also holds the pairs of `--animate`.
+        """
+        self._animations: list[Animation] = [value for key, value in changes if key == ANIMATE_KEY]
+        self._values = values = {
+            key: parse_literal(value) if isinstance(value, UnparsedValue) else value
+            for key, value in changes
+            if key != ANIMATE_KEY
+        }
+        library = read_library(
+            path, defines, None, include_dirs, values, target=PICTURE, confine=loader.confine
+        )
+        self._library, self._time = library, values.get("time")
+        for key, value in values.items():
+            if isinstance(value, str) and (variable := self._variable(key)) and variable.type == "sampler2D":
+                # As on Shadertoy, the texture has t = 0 at the bottom, repeat wrapping and mipmaps.
+                values[key] = Table(loader.load_image(value).pixels[::-1], repeat=True, mipmaps=True)
+        if (own_time := self._variable("time")) is None or own_time.has_qualifier("const"):
+            self._time = values.pop("time", None)
+        elif own_time.type != "float":  # the shader's `time` means something else
+            self._time = None
+        with translating_recursion_errors(library.source):
+            self._stage = Stage(library, "fragment")
+
+    @property
+    def duration(self) -> float:
+        """The time of the last keyframe, or 0 if there is none."""
+        return max((animation.times[-1] for animation in self._animations), default=0)
+
+    def draw(self, size: Size, time: float | None, fps: float, strict: bool | None) -> ShaderPicture:
+        """Draw the shader, as `glsl_picture` does, at a time or else at that of `--set`, if any."""
+        values, time = dict(self._values), self._time if time is None else time
+        if time is not None:
+            values = (
+                self._clock_uniforms(time := require_number("time", time, -MAX_TIME, MAX_TIME), fps) | values
+            )
+        for animation in self._animations:
+            variable = self._variable(animation.key)
+            with error_context(f"--animate: {animation.key}"):
+                value = value_at(animation, time or 0, None)
+            is_integer = variable and re.fullmatch(r"u?int|[iu]vec\d", variable.element_type)
+            values[animation.key] = np.rint(value).astype(int) if is_integer else value
+        with translating_recursion_errors(self._library.source):
+            return _as_picture(self._stage, _checked_draw(self._stage, size, {}, values, strict).color())
+
+    def _clock_uniforms(self, time: float, fps: float) -> dict[str, float]:
+        """Return the values of the shader's scalar uniforms that have a usual name for the time."""
+        clock, values = clock_values(time, fps), {}
+        for name, source in USUAL_NAMES.items():
+            node = self._variable(name) if source in clock else None
+            types = ("float", "int", "uint") if source == "frame" else ("float",)
+            if node and node.has_qualifier("uniform") and node.type in types:
+                values[name] = clock[source]
+        return values
+
+    def _variable(self, name: str) -> Node | None:
+        return self._library.symbols.variables.get(self._library.mangle(name))
 
 
 def _checked_draw(

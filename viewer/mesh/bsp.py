@@ -54,6 +54,12 @@ class BspTree:
         return np.argsort(order).astype(np.int16).take(self.cells)
 
 
+def single_cell(vertices: Vertices) -> BspTree:
+    """Return the tree that has no planes, and so leaves all the sorting to the caller."""
+    count = len(vertices.indices)
+    return BspTree(vertices, np.arange(count), np.zeros(count, np.int32), {})
+
+
 def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
     """Build a BSP tree over the triangles.
 
@@ -71,7 +77,7 @@ def build_bsp_tree(vertices: Vertices, split_crossing: bool) -> BspTree:
     # A triangle's score as a splitter is the total area in its plane. Its own area breaks ties.
     scores = np.bincount(plane_ids, areas)[plane_ids] * (areas > 0) + areas / 1024
     if scores.max() <= _MIN_AREA_FRACTION * areas.sum():
-        return BspTree(vertices, np.arange(count), np.zeros(count, np.int32), {})
+        return single_cell(vertices)
 
     # Each corner of a piece is six numbers: the position, then the barycentric coordinates in its source.
     unsplit = np.dstack([points.T[vertices.indices], np.tile(np.eye(3, dtype=np.float32), (count, 1, 1))])

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from viewer.errors import ViewerError
+from viewer.mesh.animation.clip import Rig
 from viewer.mesh.grouping import hash_rows
 from viewer.mesh.polygons import Polygons, area_vectors, triangulate
 from viewer.mesh.topology import find_twins, is_solid
@@ -28,7 +29,8 @@ MAX_TRIANGLES = 100_000_000
 MAX_COORDINATE = 1e30  # must fit in float32
 _RECENTER_DISTANCE = 8  # a mesh more than this many bounding radii from the origin is drawn recentred
 ATTRIBUTE_NAMES = ("normals", "uvs", "colors", "second_uvs", "tangents")
-_PROVENANCE = ("source", "unit", "split_from")  # the attributes of a mesh that may be assigned
+LABEL_NAMES = ("smoothing", "parts", "lines", "points", "line_parts", "point_parts")  # integer arrays
+_PROVENANCE = ("source", "unit", "split_from", "rig")  # the attributes of a mesh that may be assigned
 
 Faces = ArrayLike | Sequence[Sequence[int]] | Polygons | None
 
@@ -54,6 +56,14 @@ class SplitFrom(NamedTuple):
 
     mesh: "Mesh"
     piece_count: int
+
+
+@dataclass(frozen=True, eq=False)
+class Pose:
+    """What a mesh that is one pose of an animation knows of that. Its identity stands for the pose."""
+
+    rest: "Mesh"  # has the same polygons, and supplies all that follows from the topology
+    motion_volume: BoundingVolume  # encloses the whole animation
 
 
 class Mesh:
@@ -125,6 +135,8 @@ class Mesh:
         self.source: str | None = None  # the absolute path of its file, or the name of its built-in shape
         self.unit: float | None = None  # the unit of length that its file declares, in metres
         self.split_from: SplitFrom | None = None
+        self.rig: Rig | None = None  # if its file has animations
+        self.pose: Pose | None = None  # if it is a `PosedMesh`
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in vars(self) and name not in _PROVENANCE:
@@ -250,6 +262,11 @@ class Mesh:
                 raise ViewerError(f"{name}: {len(indices)} indices for {len(self.polygons.corners)} corners")
             indices = _check_indices(name, indices, len(values))
         return Attribute(_read_only(values), indices)
+
+
+def rest_mesh(mesh: Mesh) -> Mesh:
+    """Return the mesh that holds a mesh's topology: the rest mesh of a posed one, and otherwise itself."""
+    return mesh.pose.rest if mesh.pose else mesh
 
 
 def _check_positions(data: ArrayLike) -> np.ndarray:

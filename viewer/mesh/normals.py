@@ -7,12 +7,13 @@ vector" is a polygon's normal with a length of twice its area.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from viewer.caching import cached_while_alive
 from viewer.errors import ViewerError, suggestion
 from viewer.mesh import creases
 from viewer.mesh.grouping import connected_components, first_occurrence, hash_rows
@@ -107,13 +108,22 @@ def polygon_normals(mesh: Mesh) -> np.ndarray:
     return _replace_zero_normals(normalize(area_vectors(_scaled_points(mesh), mesh.polygons))).T
 
 
+def facet_normals(mesh: Mesh) -> Attribute:
+    """Return the normals of a faceted surface: at each corner, that of its polygon."""
+    polygons = mesh.polygons
+    return Attribute(polygon_normals(mesh), polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
+
+
 def averaged_normals(mesh: Mesh, weighting: str = "angle", crease_angle: float | None = None) -> Attribute:
     """Return vertex normals that are smooth, except across creases and between smoothing groups.
 
     An edge is a crease if its polygons' normals differ by more than `crease_angle` degrees. If that is None,
     the mesh's smoothing groups apply, and elsewhere an angle is chosen to suit the mesh. The result has one
-    row per vertex if no edge may be a crease, and is otherwise indexed per corner.
+    row per vertex if no edge may be a crease, and is otherwise indexed per corner. A posed mesh keeps the
+    creases of its rest mesh.
     """
+    if mesh.pose:
+        return _posed_normals(mesh, _rest_fans(mesh.pose.rest, weighting, crease_angle), weighting)
     points, polygons = _scaled_points(mesh), mesh.polygons
     welded = weld_vertices(points, polygons)
     corners = _weigh_corners(points, polygons, welded, weighting)
@@ -137,6 +147,33 @@ def averaged_normals(mesh: Mesh, weighting: str = "angle", crease_angle: float |
     rows = corners.vertices.copy()
     rows[selected] = len(welded) + fans
     return Attribute(_replace_zero_normals(np.concatenate([averages, normalize(fan_sums)], axis=1)).T, rows)
+
+
+@cached_while_alive
+def _rest_fans(rest: Mesh, weighting: str, crease_angle: float | None) -> np.ndarray | None:
+    """Number the fans of a rest mesh from 0, and return each corner's. Return None if all is faceted.
+
+    A fan is the corners that share a normal. A polygon that is degenerate at rest is faceted, as it may grow.
+    """
+    points, polygons = _scaled_points(rest), rest.polygons
+    is_faceted = length(area_vectors(points, polygons)) == 0
+    if rest.smoothing is not None and crease_angle is None:
+        is_faceted |= rest.smoothing == 0
+    if is_faceted.all():
+        return None
+    if (fans := averaged_normals(rest, weighting, crease_angle).indices) is None:
+        fans = weld_vertices(points, polygons).take(polygons.corners)
+    facets = polygons.per_corner(-1 - np.arange(len(polygons)))
+    return np.unique(np.where(polygons.per_corner(is_faceted), facets, fans), return_inverse=True)[1]
+
+
+def _posed_normals(mesh: Mesh, fans: np.ndarray | None, weighting: str) -> Attribute:
+    """Average a posed mesh's face normals over the fans that `_rest_fans` found."""
+    if fans is None:
+        return facet_normals(mesh)
+    corners = _weigh_corners(_scaled_points(mesh), mesh.polygons, np.arange(len(mesh.positions)), weighting)
+    averages = _average_at_vertices(replace(corners, vertices=fans), int(fans.max()) + 1)
+    return Attribute(_replace_zero_normals(averages).T, fans)
 
 
 def _scaled_points(mesh: Mesh) -> np.ndarray:

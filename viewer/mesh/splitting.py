@@ -70,6 +70,7 @@ def split_mesh(mesh: Mesh, labels: PerPrimitive) -> Iterator[Piece]:
             **{name: _select(attribute, vertices, corners) for name, attribute in own_attributes.items()},
         )
         piece.unit, piece.split_from = mesh.unit, SplitFrom(mesh, len(used_labels))
+        piece.rig = mesh.rig and mesh.rig._replace(vertices=vertices)
         yield Piece(label, piece, used_parts.tolist())
 
 

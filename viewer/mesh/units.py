@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from viewer.caching import cached_while_alive
-from viewer.mesh.mesh import ATTRIBUTE_NAMES, Mesh, SplitFrom
+from viewer.mesh.mesh import ATTRIBUTE_NAMES, LABEL_NAMES, Mesh, SplitFrom
 
 METERS_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048, "um": 1e-6}
 _UNIT_TOLERANCE = 1e-5  # relative; files round the factor, or store it as float32
@@ -35,11 +35,12 @@ def mesh_in_unit(mesh: Mesh, meters: float | None) -> Mesh:
 def _converted(mesh: Mesh, meters: float) -> Mesh:
     assert mesh.unit is not None
     positions = mesh.positions.astype(np.float64) * (mesh.unit / meters)
-    kept = (*ATTRIBUTE_NAMES, "smoothing", "parts", "lines", "points", "line_parts", "point_parts")
+    kept = (*ATTRIBUTE_NAMES, *LABEL_NAMES)
     converted = Mesh(
         positions.astype(mesh.positions.dtype), mesh.polygons, **{name: getattr(mesh, name) for name in kept}
     )
     converted.source, converted.unit = mesh.source, meters
+    converted.rig = mesh.rig and mesh.rig._replace(scale=mesh.rig.scale * mesh.unit / meters)
     if origin := mesh.split_from:
         converted.split_from = SplitFrom(mesh_in_unit(origin.mesh, meters), origin.piece_count)
     return converted

@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from viewer.caching import cached_while_alive, lru_lookup
 from viewer.mesh.grouping import hash_rows, unique_keys
 from viewer.mesh.mesh import Attribute, Mesh
-from viewer.mesh.normals import averaged_normals, estimate_normals, polygon_normals
+from viewer.mesh.normals import averaged_normals, estimate_normals, facet_normals, polygon_normals
 from viewer.mesh.vectors import columns, dot
 
+_CACHED_SPLITS = 4  # for each rest mesh
 _MAX_NORMAL_LINES = 20_000  # more would hide the surface, so a sample is shown
 _NORMAL_LENGTH_RANGE = (0.03, 0.15)  # in units of the mesh's bounding radius
 
@@ -69,11 +71,32 @@ def triangle_vertices(mesh: Mesh, recipe: NormalRecipe, is_flat: bool = False) -
     index_arrays = [attribute.indices for attribute in present.values() if attribute.indices is not None]
     if not index_arrays:
         return _pack_vertices(mesh.triangles, {name: attr.values for name, attr in present.items()})
-    first_corners, corner_vertices = unique_keys(hash_rows(polygons.corners, *index_arrays))
+    first_corners, corner_vertices = _split_vertices(mesh, index_arrays)
     arrays = {
         name: attr.values.take(attr.rows(polygons)[first_corners], axis=0) for name, attr in present.items()
     }
     return _pack_vertices(mesh.by_triangle(corner_vertices), arrays)
+
+
+def _split_vertices(mesh: Mesh, index_arrays: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Make a vertex of each combination of indices. Return its first corner, and each corner's vertex.
+
+    The poses of an animation share the result.
+    """
+
+    def split() -> tuple[np.ndarray, np.ndarray]:
+        return unique_keys(hash_rows(mesh.polygons.corners, *index_arrays))
+
+    if mesh.pose is None:
+        return split()
+    key = tuple(indices.tobytes() for indices in index_arrays)
+    return lru_lookup(_splits_of(mesh.pose.rest), key, split, _CACHED_SPLITS)
+
+
+@cached_while_alive
+def _splits_of(rest: Mesh) -> dict[Any, tuple[np.ndarray, np.ndarray]]:
+    """Return a rest mesh's cache of the results of `_split_vertices`."""
+    return {}
 
 
 def line_or_point_vertices(mesh: Mesh, primitive: str, estimates_normals: bool = False) -> Vertices:
@@ -115,7 +138,7 @@ def corner_normals(mesh: Mesh, recipe: NormalRecipe) -> Attribute:
     """
     polygons, supplied = mesh.polygons, mesh.normals
     if recipe.source == "face":
-        return Attribute(polygon_normals(mesh), polygons.per_corner(np.arange(len(polygons), dtype=np.int32)))
+        return facet_normals(mesh)
     if recipe != NormalRecipe() or supplied is None:
         return averaged_normals(mesh, recipe.weighting or "angle", recipe.crease_angle)
     if mesh.twins is not None:
@@ -144,10 +167,18 @@ def _orient_twin_normals(mesh: Mesh, normals: Attribute, twins: np.ndarray) -> A
 
 def wireframe_lines(mesh: Mesh) -> Vertices:
     """Build the wireframe: one line for each polygon edge, without the diagonals of the triangulation."""
+    return Vertices(mesh.drawn_positions, _rest_edges(mesh.pose.rest) if mesh.pose else _edges(mesh))
+
+
+def _edges(mesh: Mesh) -> np.ndarray:
+    """Return each edge of the mesh's polygons once, as (e, 2) vertex indices."""
     start = mesh.polygons.corners
     end = mesh.polygons.at_next_corner(start)
     first, _ = unique_keys(hash_rows(np.minimum(start, end), np.maximum(start, end)))
-    return Vertices(mesh.drawn_positions, np.stack([start[first], end[first]], axis=1))
+    return np.stack([start[first], end[first]], axis=1)
+
+
+_rest_edges = cached_while_alive(_edges)
 
 
 def normal_lines(mesh: Mesh, recipe: NormalRecipe | None) -> Vertices:

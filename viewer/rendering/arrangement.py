@@ -13,7 +13,7 @@ from viewer.rendering.layout import DifferenceCell, Label, Layout, PlotCell, Plo
 from viewer.rendering.text import contrasting_color, line_height, rasterize_text
 from viewer.scene.display import PER_PANE_PLOT_KINDS, SHARED_PLOT_KINDS, Plot
 from viewer.scene.program import LoadedPrograms
-from viewer.scene.scene import Scene, check_panes, check_scene, scene_in_unit
+from viewer.scene.scene import Scene, check_panes, check_scene, scene_as_drawn
 from viewer.scene.schema.setting import screen_color
 
 _SIDE_PLOT_FRACTIONS = (0.36, 0.56)  # of the area, for plots in one column and in two
@@ -145,7 +145,7 @@ def build_layout(
     for pane_scene in scenes:
         check_scene(pane_scene)
     check_panes(scene)
-    scenes = list(map(scene_in_unit, scenes))
+    scenes = list(map(scene_as_drawn, scenes))
     layout = Layout(size, screen_color(scene.background), [], [], programs=programs or {})
     if scene.display.difference and len(scene.panes) != 2:
         warn(f"display.difference: it needs two panes, and the scene has {len(scene.panes) or 'none'}")

@@ -6,15 +6,16 @@ with all that its draw call needs. A part is a submesh (material group).
 
 import sys
 from dataclasses import dataclass, replace
+from functools import wraps
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from viewer.caching import cached_while_alive
+from viewer.caching import F, cached_while_alive
 from viewer.errors import ViewerError, warn
 from viewer.glsl.features import Features
 from viewer.mesh.coplanar import find_coplanar_overlaps
-from viewer.mesh.mesh import Mesh
+from viewer.mesh.mesh import Mesh, rest_mesh
 from viewer.mesh.vertices import NormalRecipe, line_or_point_vertices, per_vertex_values, triangle_vertices
 from viewer.rendering import variants
 from viewer.rendering.texture_units import fit_textures
@@ -63,11 +64,17 @@ class Batch:
         return np.arange(self.start, self.end) if self.order is None else self.order[self.start : self.end]
 
 
+def _cached_by_topology(function: F) -> F:
+    """Memoise a function of a mesh, and evaluate it on the rest mesh for all the poses of an animation."""
+    cached = cached_while_alive(function)
+    return wraps(function)(lambda mesh, *others: cached(rest_mesh(mesh), *others))  # type: ignore[return-value]
+
+
 # Returns a mesh's overlapping coplanar faces, or None if it has none.
-coplanar_overlaps = cached_while_alive(find_coplanar_overlaps)
+coplanar_overlaps = _cached_by_topology(find_coplanar_overlaps)
 
 
-@cached_while_alive
+@_cached_by_topology
 def face_batches(mesh: Mesh, by_part: bool, by_twin: bool, by_layer: bool) -> list[Batch]:
     """Group a mesh's triangles by the chosen fields of `Batch` into batches, lowest layer first."""
     properties: dict[str, np.ndarray] = {}

@@ -130,8 +130,15 @@ class GeometryCache:
         return lru_lookup(geometries, (build_vertices, *arguments), create, _CACHED_PER_MESH)
 
     def pending_preprocessing(self, item: Object, settings: DrawSettings) -> Preprocessing | None:
-        """Return the preprocessing that an object still needs, or None if it is small, hidden or prepared."""
-        if max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE_MESH or not item.visible:
+        """Return the preprocessing that an object still needs, or None if it is small, hidden or prepared.
+
+        A posed mesh needs none of its own, since it shares its rest mesh's topology.
+        """
+        if (
+            item.mesh.pose
+            or max(len(item.mesh.polygons), len(item.mesh.points)) < _LARGE_MESH
+            or not item.visible
+        ):
             return None
         source = vertex_source_of(item, settings, "triangles" if len(item.mesh.polygons) else "points")
         is_prepared = source in self._meshes.get(item.mesh, ())

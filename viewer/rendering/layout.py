@@ -14,12 +14,13 @@ from viewer.scene.camera import Camera
 from viewer.scene.display import Plot, without_overlays
 from viewer.scene.program import LoadedPrograms
 from viewer.scene.scene import Scene
-from viewer.scene.schema.setting import Vector, require_integer, screen_color
+from viewer.scene.schema.setting import Vector, require_integer, require_number, screen_color
 
 Size = tuple[int, int]  # (width, height) in pixels
 
 DEFAULT_SIZE = (1280, 720)
 DEFAULT_SAMPLES = 4  # for MSAA
+DEFAULT_FPS = 20
 MAX_SIDE = 16_384  # of a picture, in pixels
 _TRANSPARENT_BLACK = (0.0, 0.0, 0.0, 0.0)
 
@@ -97,6 +98,7 @@ class Layout:
     programs: LoadedPrograms = field(default_factory=dict)  # the files of the objects' own programs
     difference: DifferenceCell | None = None
     mouse: Vector = (0.0, 0.0, 0.0, 0.0)  # for the objects' own programs, as Shadertoy's iMouse
+    fps: float = DEFAULT_FPS  # the rate at which those programs' frame number is counted
 
     @property
     def has_transparent_background(self) -> bool:
@@ -120,6 +122,11 @@ def checked_samples(samples: Any) -> int:
     return require_integer("samples", samples, 0, 64)
 
 
+def checked_fps(fps: Any) -> float:
+    """Return a frame rate as a float from 0.1 to 100, or raise `ViewerError`."""
+    return require_number("fps", fps, 0.1, 100)
+
+
 def surfaces_only(layout: Layout, for_radiance: bool = False) -> Layout:
     """Return a layout of the same panes on transparent black, with no ground, overlays or labels.
 
@@ -131,4 +138,6 @@ def surfaces_only(layout: Layout, for_radiance: bool = False) -> Layout:
         scene.display = without_overlays(scene.display, for_radiance)
         if scene.environment and not for_radiance:
             scene.environment = dataclasses.replace(scene.environment, visible=False)
-    return Layout(layout.size, _TRANSPARENT_BLACK, panes, [], programs=layout.programs, mouse=layout.mouse)
+    return dataclasses.replace(
+        layout, background=_TRANSPARENT_BLACK, panes=panes, labels=[], plots=[], difference=None
+    )

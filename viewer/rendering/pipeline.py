@@ -126,7 +126,7 @@ class Pipeline:
             from viewer.rendering.programs.inputs import DrawInputs
             from viewer.rendering.programs.program_draw import ProgramDraw
 
-            inputs = DrawInputs(viewport.scene, viewport.view, viewport.draws, draw, layout.mouse)
+            inputs = DrawInputs(viewport.scene, viewport.view, viewport.draws, draw, layout.mouse, layout.fps)
             geometry = self.geometries.of(draw.item.mesh, *draw.vertex_source)
             loaded = layout.programs[id(draw.item.program)]
             bound = ProgramDraw(self.device, inputs, geometry, loaded, self._is_lenient)

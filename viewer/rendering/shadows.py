@@ -268,6 +268,7 @@ def _shadow_casters(draws: DrawList) -> tuple[list[Draw], SceneBounds, Hashable]
         (
             draws.transforms.matrices[draw.row].tobytes(),
             draw.batch,
+            draw.item.mesh.pose,
             can_cull_back_faces(draw),
             _alpha_key(draw),
         )

@@ -1,4 +1,7 @@
-"""World-space bounds of a scene's objects, and framing: placing the camera so that they fill the view."""
+"""World-space bounds of a scene's objects, and framing: placing the camera so that they fill the view.
+
+The scene's bounds enclose the whole motion of a posed mesh, so the camera and the ground hold still.
+"""
 
 import itertools
 import math
@@ -58,8 +61,16 @@ def bounding_sphere(item: Object, matrix: glm.dmat4) -> tuple[glm.dvec3, float]:
 
     `matrix` is the object's model matrix. A point cloud's outliers are ignored.
     """
-    max_scale = max(map(abs, item.scale)) if item.matrix == IDENTITY else np.linalg.norm(glm.dmat3(matrix), 2)
-    return matrix * _mesh_center(item.mesh), item.mesh.bounds_without_outliers.radius * float(max_scale)
+    return matrix * _mesh_center(item.mesh), item.mesh.bounds_without_outliers.radius * _max_scale(
+        item, matrix
+    )
+
+
+def _max_scale(item: Object, matrix: glm.dmat4) -> float:
+    """Return the largest factor by which an object's model matrix stretches a length."""
+    return (
+        max(map(abs, item.scale)) if item.matrix == IDENTITY else float(np.linalg.norm(glm.dmat3(matrix), 2))
+    )
 
 
 @cached_while_alive
@@ -110,6 +121,8 @@ def _lowest_height(item: Object, up: tuple[float, ...]) -> float:
     """Return one object's lowest world-space height along `up`. If it has faces, only they count."""
     mesh = item.mesh
     *local_up, offset = np.array(up) @ np.array(model_matrix(item))[:3]
+    if mesh.pose:
+        return float((mesh.pose.motion_volume.bounds * local_up).min(axis=0).sum() + offset)
     used = mesh.polygons.corners if len(mesh.polygons) else slice(None)
     return float((mesh.positions @ np.array(local_up))[used].min() + offset)
 
@@ -162,8 +175,9 @@ def _bounding_volumes(item: Object) -> tuple[glm.dvec3, float, np.ndarray]:
 
     The corners are clamped to the sphere's own bounding box.
     """
-    center, radius = bounding_sphere(item, matrix := model_matrix(item))
-    box = item.mesh.bounds_without_outliers.bounds
+    matrix, pose = model_matrix(item), item.mesh.pose
+    box, radius = pose.motion_volume if pose else item.mesh.bounds_without_outliers
+    center, radius = matrix * glm.dvec3(*box.mean(axis=0)), radius * _max_scale(item, matrix)
     corners = np.array([(*corner, 1) for corner in itertools.product(*box.T)])
     world_corners = (corners @ np.array(matrix).T)[:, :3]
     return center, radius, world_corners.clip(np.array(center) - radius, np.array(center) + radius)

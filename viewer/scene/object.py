@@ -153,6 +153,12 @@ class Object(Schema):
         holds=Program,
     )
     name: str = setting(Kind.TEXT, "", "Name of the object, such as that of its node in a split mesh file.")
+    animation: str | int | None = setting(
+        Kind.NAME_OR_INDEX,
+        None,
+        "Animation clip of a glTF mesh to play, by name or by index from 0. It loops. If left out, the mesh "
+        "is at rest.",
+    )
 
     def __post_init__(self) -> None:
         if self.material is None and not self.materials:

@@ -1,6 +1,7 @@
 """The `Scene`, which holds everything that a picture depends on, and the checks that span its settings."""
 
 import copy
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,13 @@ from viewer.errors import ViewerError, warn
 from viewer.mesh.units import METERS_PER_UNIT, mesh_in_unit, unit_name
 from viewer.notebooks import NotebookDisplay
 from viewer.scene import framing
+from viewer.scene.animation import MAX_ANIMATIONS, MAX_TIME, Animation
 from viewer.scene.camera import Camera, clip_range, target_distance, view_matrix
 from viewer.scene.display import MAX_PLOTS, Display, Pane, Plot
 from viewer.scene.light import MAX_LIGHTS, Environment, Fog, Ground, Light, Lighting, camera_rig
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
+from viewer.scene.posing import posed_objects, swept_objects
 from viewer.scene.schema.fields import ColorField, Schema, cached_until_edited, setting, settings_of
 from viewer.scene.schema.setting import Kind, require_choice, validate_setting
 
@@ -119,10 +122,25 @@ class Scene(Schema, NotebookDisplay):
         "If left out, every mesh keeps its own numbers.",
         choices=("m", "cm", "mm", "in"),
     )
+    time: float = setting(
+        Kind.NUMBER,
+        0.0,
+        "Time in seconds, for the keyframes, the objects' clips and your own shaders.",
+        low=-MAX_TIME,
+        high=MAX_TIME,
+    )
+    animations: list[Animation] = setting(
+        Kind.TABLES,
+        None,
+        "Keyframes, each of which changes one key over time. They are applied in order.",
+        holds=Animation,
+        max_entries=MAX_ANIMATIONS,
+        factory=list,
+    )
 
     def __init__(self, objects: list[Object] | None = None, **settings: Any) -> None:
         defaults = {"objects": objects or [], "lights": camera_rig(), "camera": Camera(), "panes": []}
-        defaults |= {"lighting": Lighting(), "display": Display(), "plots": []}
+        defaults |= {"lighting": Lighting(), "display": Display(), "plots": [], "animations": []}
         if "lights" not in settings:
             defaults["environment"] = Environment()
         vars(self)["_key"] = SceneKey()
@@ -132,7 +150,7 @@ class Scene(Schema, NotebookDisplay):
             self.frame()
 
     def frame(self, view: str | None = None) -> None:
-        """Move the camera so that the visible objects fill the picture.
+        """Move the camera so that the visible objects, with all their motion, fill the picture.
 
         This sets the camera's `eye`, `target`, `up` and `fov_side`, and keeps its `fov`.
 
@@ -145,7 +163,7 @@ class Scene(Schema, NotebookDisplay):
             ViewerError: If the view is unknown.
         """
         view = view if view is None else require_choice("view", view, tuple(framing.VIEW_DIRECTIONS))
-        framing.fit_camera_to_objects(self.camera, objects_in_unit(self), self.up, view)
+        framing.fit_camera_to_objects(self.camera, framed_objects(self), self.up, view)
 
 
 def scene_key(scene: Scene) -> SceneKey:
@@ -171,13 +189,24 @@ def _object_in_unit(item: Object, meters: float) -> Object:
     return converted
 
 
-def scene_in_unit(scene: Scene) -> Scene:
-    """Return the scene as it is drawn: itself, or with `unit` set a copy whose objects are converted."""
-    if scene.unit is None:
+def framed_objects(scene: Scene) -> list[Object]:
+    """Return the objects whose bounds are the scene's, at any time. Do not edit the results.
+
+    They are in the scene's unit, and cover the whole of each clip and of each keyframed transform.
+    """
+    objects = objects_in_unit(scene)
+    with suppress(ViewerError):  # an unknown clip may be about to be replaced; otherwise drawing reports it
+        objects = posed_objects(objects, 0)
+    return list(swept_objects(objects, scene.animations))
+
+
+def scene_as_drawn(scene: Scene) -> Scene:
+    """Return the scene, or a copy whose meshes are converted to its `unit` and posed at its `time`."""
+    if (objects := posed_objects(objects_in_unit(scene), scene.time)) is scene.objects:
         return scene
-    converted = copy.copy(scene)
-    converted.objects, converted.unit = objects_in_unit(scene), None
-    return converted
+    drawn = copy.copy(scene)
+    drawn.objects, drawn.unit = objects, None
+    return drawn
 
 
 def warn_of_mixed_units(scene: Scene) -> None:
@@ -193,7 +222,7 @@ def warn_of_mixed_units(scene: Scene) -> None:
 
 def check_scene(scene: Scene) -> None:
     """Raise `ViewerError` for what assignment cannot catch: lists edited in place, and clashing settings."""
-    for name in ("objects", "lights"):
+    for name in ("objects", "lights", "animations"):
         validate_setting(settings_of(scene), name, getattr(scene, name))
     check_panes(scene)
     view_matrix(scene.camera)  # this and `clip_range` are called only for their errors

@@ -10,9 +10,9 @@ import math
 from pyglm import glm
 
 from viewer.scene.camera import target_distance, view_matrix
-from viewer.scene.framing import scene_bounds
+from viewer.scene.framing import UP_AXES, scene_bounds
 from viewer.scene.light import NO_SPOT, Fog, Light
-from viewer.scene.scene import Scene, objects_in_unit
+from viewer.scene.scene import Scene, framed_objects
 from viewer.scene.schema.setting import rgba
 
 _LIGHT_DISTANCE = 1.3  # in bounding radii from the centre: near enough for the light's marker to be in view
@@ -96,7 +96,22 @@ def light_in_space(scene: Scene, light: Light, space: str) -> Light:
     if space == light.space:
         return light
     to_eye = view_matrix(scene.camera)
-    matrix = to_eye if space == "camera" else glm.dmat4(glm.inverse(to_eye))
+    return _transformed_light(light, to_eye if space == "camera" else glm.dmat4(glm.inverse(to_eye)), space)
+
+
+def orbited_light(scene: Scene, light: Light, degrees: float) -> Light:
+    """Return a light turned about the up axis through the objects' centre, anticlockwise from above."""
+    if not degrees % 360:
+        return light
+    center, up = _scene_sphere(scene, light.space)[0], glm.dvec3(UP_AXES[scene.up][1])
+    if light.space == "camera":
+        up = glm.dmat3(view_matrix(scene.camera)) * up
+    matrix = glm.translate(glm.rotate(glm.translate(glm.dmat4(), center), math.radians(degrees), up), -center)
+    return _transformed_light(light, matrix, light.space)
+
+
+def _transformed_light(light: Light, matrix: glm.dmat4, space: str) -> Light:
+    """Return a light with its position and spot direction transformed, and given in `space`."""
     return dataclasses.replace(
         light,
         space=space,
@@ -113,7 +128,7 @@ def _light_position(light: Light) -> glm.dvec3:
 
 def _scene_sphere(scene: Scene, space: str) -> tuple[glm.dvec3, float]:
     """Return the (centre, radius) of the scene's bounding sphere, in "world" or "camera" space."""
-    bounds = scene_bounds(objects_in_unit(scene))
+    bounds = scene_bounds(framed_objects(scene))
     to_space = view_matrix(scene.camera) if space == "camera" else glm.dmat4()
     return glm.dvec3(to_space * bounds.center), bounds.radius
 

@@ -17,14 +17,15 @@ from viewer.scene.camera import Camera, orbited_camera
 from viewer.scene.light import Light
 from viewer.scene.material import Material
 from viewer.scene.object import Object, front_materials
+from viewer.scene.posing import clips_of
 from viewer.scene.presets import with_model
 from viewer.scene.program import Program, comparable
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import Schema, declared_settings, descendants, settings_of, unshared_copy
-from viewer.scene.schema.setting import Kind, require_choice, require_number, rgba
-from viewer.scene.sizing import fitted_fog, light_in_space
+from viewer.scene.schema.setting import LARGEST, Kind, require_choice, require_number, rgba
+from viewer.scene.sizing import fitted_fog, light_in_space, orbited_light
 from viewer.scene.texture import Texture
-from viewer.scenefile.keys import full_key, is_action, parse_value
+from viewer.scenefile.keys import LIGHT_ORBIT_KEY, animations_under, full_key, is_action, parse_value
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.looks import look_changes
 from viewer.scenefile.programs import register_program
@@ -38,15 +39,16 @@ def edit_scene(scene: Scene, changes: Changes, *, confine: bool = False) -> None
 
     If any change is invalid, none is applied. A camera that framed the objects before frames them afterwards
     too. If a key leads into something that is shared, such as one object's material, that is copied first.
+    A value replaces any keyframes that the scene had for its key.
 
     Args:
         scene: The scene to edit.
         changes: A mapping of keys to values, or (key, value) pairs, applied in order. A key is a dotted path
             such as `"lights.0.diffuse"`, where `*` means every entry and the index after the last appends
             one; a short key such as `"shading"` or `"roughness"`; or one of the actions `"view"`, `"orbit"`,
-            `"fix_lights"` and `"look"`. A value is written as in a scene file, or is an object such as a
-            `Material`. `"none"` removes an optional setting, and `"fitted"` gives `"fog"` values that suit
-            the scene. Paths are relative to the current folder.
+            `"lights.0.orbit"`, `"fix_lights"` and `"look"`. A value is written as in a scene file, or is an
+            object such as a `Material`. `"none"` removes an optional setting, and `"fitted"` gives `"fog"`
+            values that suit the scene. Paths are relative to the current folder.
         confine: Whether a file that a change names may read only inside its own folder.
 
     Raises:
@@ -61,7 +63,8 @@ def edit_scene(scene: Scene, changes: Changes, *, confine: bool = False) -> None
 def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Loader) -> None:
     """Apply changes in order, and reframe the camera if it framed the objects and no change has moved it.
 
-    The scene is edited in place. If a change raises `ViewerError`, the earlier ones stay applied.
+    The scene is edited in place. If a change raises `ViewerError`, the earlier ones stay applied. A change
+    replaces any keyframes that the scene had for its key.
     """
     if not changes:
         return
@@ -75,11 +78,22 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
             scene.frame()
             framed_pose = scene.camera.eye, scene.camera.target, scene.camera.up
 
+    own_animations = list(scene.animations)
+    view, view_camera = None, None  # the last named view, and the camera that it gave
     for key, value in changes:
-        if key in ("orbit", "fix_lights") or (key == "fog" and value == "fitted"):  # these read the camera
+        is_fitted_fog = key == "fog" and value == "fitted"
+        if key in ("orbit", "fix_lights") or LIGHT_ORBIT_KEY.fullmatch(key) or is_fitted_fog:  # these read it
             reframe()
+        if replaced := [entry for entry in animations_under(scene, key) if entry in own_animations]:
+            scene.animations = [entry for entry in scene.animations if entry not in replaced]
         apply_change(scene, key, value, loader, may_frame=True)
+        if key == "view":
+            view, view_camera = str(value), copy.copy(scene.camera)
+        elif key.rpartition(".")[2] == "animation" and scene.camera == view_camera:
+            scene.frame(view)  # so that the view takes in the clip's motion
+            view_camera = copy.copy(scene.camera)
     reframe()
+    clips_of(scene.objects)  # raises for an unknown clip
 
 
 def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool = False) -> None:
@@ -106,25 +120,41 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
     else:
         path = full_key(scene, key).split(".")
-        if path[:3] == ["objects", "*", "program"] and path[3:] and _programmed(scene):
-            for index in _programmed(scene):  # the other objects keep the built-in shading
+        if indices := _objects_that_have(scene, path):
+            for index in indices:
                 apply_change(scene, ".".join(["objects", str(index), *path[2:]]), value, loader)
             return
         _copy_shared_tables(scene, path[:-1])
         _assign_path(scene, path, value, loader)
 
 
-def _programmed(scene: Scene) -> list[int]:
-    """Return the indices of the objects that have a program."""
-    return [index for index, item in enumerate(scene.objects) if item.program]
+def _objects_that_have(scene: Scene, path: list[str]) -> list[int]:
+    """Return the objects that have a program or clips, if the path is to all objects' settings for those.
+
+    Such a key passes over the other objects, unless there are only those.
+    """
+    if path[:3] == ["objects", "*", "program"] and path[3:]:
+        return [index for index, item in enumerate(scene.objects) if item.program]
+    if path == ["objects", "*", "animation"]:
+        return [index for index, item in enumerate(scene.objects) if item.mesh.rig]
+    return []
 
 
 def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: bool) -> None:
-    """Run one of the action keys: `view`, `orbit`, `fix_lights` or `look`."""
+    """Run one of the action keys: `view`, `orbit`, `lights.N.orbit`, `fix_lights` or `look`."""
     if key == "view":
         scene.frame(str(value))
     elif key == "orbit":
-        scene.camera = orbited_camera(scene.camera, math.radians(require_number(key, value, -360, 360)))
+        if degrees := require_number(key, value, -LARGEST, LARGEST):
+            scene.camera = orbited_camera(scene.camera, math.radians(degrees))
+    elif match := LIGHT_ORBIT_KEY.fullmatch(key):
+        degrees, count = require_number(key, value, -LARGEST, LARGEST), len(scene.lights)
+        if match[1] != "*" and int(match[1]) >= count:
+            raise ViewerError(f"{key}: there is no light {match[1]}; the scene has {count}, counted from 0")
+        scene.lights = [
+            orbited_light(scene, light, degrees) if match[1] == "*" or int(match[1]) == index else light
+            for index, light in enumerate(scene.lights)
+        ]
     elif key == "fix_lights":
         space = require_choice(key, value, declared_settings(Light)["space"].choices)
         scene.lights = [light_in_space(scene, light, space) for light in scene.lights]
@@ -161,7 +191,7 @@ def _copy_shared_tables(scene: Scene, path: list[str]) -> None:
     """Copy each table on a key's path that is also referenced from outside the path (copy-on-write)."""
     total_references, parents = Counter(map(id, descendants(scene))), [scene]
     for step in path:
-        children = [child for parent in parents for child in _children_at(parent, step)]
+        children = [child for parent in parents for child in children_at(parent, step)]
         path_references, parents = Counter(id(value) for value, _ in children), []
         for value, replace in children:
             if path_references[id(value)] < total_references[id(value)]:
@@ -169,7 +199,7 @@ def _copy_shared_tables(scene: Scene, path: list[str]) -> None:
             parents.append(value)
 
 
-def _children_at(parent: Any, step: str) -> list[tuple[Any, Callable[[Any], None]]]:
+def children_at(parent: Any, step: str) -> list[tuple[Any, Callable[[Any], None]]]:
     """Return the tables or lists that one step of a key's path leads to, each as (child, its setter)."""
     if isinstance(parent, Object) and step == "material" and parent.material is None:
         parent, step = parent.materials, "*"

@@ -9,9 +9,11 @@ import dataclasses
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from viewer.errors import ViewerError, unknown_key_error
+from viewer.scene.animation import Animation
 from viewer.scene.camera import Camera
 from viewer.scene.declaration import builtin_model, builtin_model_names
 from viewer.scene.display import Display, Pane
@@ -37,6 +39,8 @@ _SHORT_KEY_SCOPES: tuple[tuple[str, type], ...] = (
 # The keys that a user's model shadows if it has a parameter of the same name. Every new short key must be
 # added here, so that it breaks no existing model.
 _SHADOWABLE_KEYS = (
+    "animation",
+    "animations",
     "cut",
     "difference",
     "fix_lights",
@@ -53,12 +57,14 @@ _SHADOWABLE_KEYS = (
     "shadows",
     "shift",
     "skew",
+    "time",
     "tone_map",
     "unit",
 )
 PROGRAM_KEY = "objects.*.program"  # in full, since a model's parameter may shadow the short key
 PROGRAM_PANE_LABELS = ["Built-in", "Yours"]
 _ACTIONS = ("view", "orbit", "fix_lights", "look")
+LIGHT_ORBIT_KEY = re.compile(r"lights\.(\*|[0-9]{1,9})\.orbit")  # an action too
 
 
 class UnparsedValue(str):
@@ -73,7 +79,7 @@ class UnparsedValue(str):
         The result is not validated.
         """
         value, kind = parse_literal(str(self)), setting and setting.kind
-        is_name = kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET, Kind.SHADER)
+        is_name = kind in (Kind.TEXT, Kind.CHOICE, Kind.ASSET, Kind.SHADER, Kind.NAME_OR_INDEX)
         is_stem = setting and setting.holds is Program and not isinstance(value, dict | list)
         if (is_name or is_stem) and not isinstance(value, str):
             return str(self)
@@ -88,14 +94,20 @@ def parse_assignment(text: str) -> tuple[str, UnparsedValue]:
     return key.strip(), UnparsedValue(value)
 
 
-def comparison_panes(text: str) -> list[Pane]:
-    """Build one labelled pane for each value of `--compare KEY=A,B,C`. Commas in brackets do not split."""
+def split_values(text: str) -> tuple[str, list[str]]:
+    """Split `KEY=A,B,C` into the key and the values' texts. Commas in brackets do not split."""
     key, _, value_list = text.partition("=")
     # A value is a run of `[...]` groups, `{...}` groups and characters other than a comma.
     values = [value.strip() for value in re.findall(r"(?:\[[^\]]*\]+|\{[^}]*\}|[^,])+", value_list)]
     if not key.strip() or not values:
         raise ViewerError(f"expected KEY=A,B,C, got {text!r}")
-    return [Pane(f"{key.strip()} = {value}", {key.strip(): UnparsedValue(value)}) for value in values]
+    return key.strip(), values
+
+
+def comparison_panes(text: str) -> list[Pane]:
+    """Build one labelled pane for each value of `--compare KEY=A,B,C`."""
+    key, values = split_values(text)
+    return [Pane(f"{key} = {value}", {key: UnparsedValue(value)}) for value in values]
 
 
 def program_comparison_panes(scene: Scene) -> list[Pane]:
@@ -156,9 +168,25 @@ def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]
     return [key for key in unknown_keys if names[key] in builtin_parameters()]
 
 
+def animations_under(scene: Scene, key: str) -> list[Animation]:
+    """Return the scene's animations whose settings a key assigns, whole or for some entries of a list."""
+
+    def path_of(key: str) -> list[str]:
+        with suppress(ViewerError):  # an unknown key is reported where it is applied
+            if not is_action(scene, key):
+                return re.sub(r"materials\.(\d+|\*)", "material", full_key(scene, key)).split(".")
+        return []
+
+    def is_under(path: list[str], parent: list[str]) -> bool:
+        steps = zip(path, parent, strict=False)
+        return 0 < len(parent) <= len(path) and all(a == b or "*" in (a, b) for a, b in steps)
+
+    return [animation for animation in scene.animations if is_under(path_of(animation.key), path_of(key))]
+
+
 def is_action(scene: Scene, key: str) -> bool:
     """Return whether `key` is an action, such as `view` or `orbit`, and not a setting."""
-    return key in _ACTIONS and not _is_shadowed(scene, key)
+    return bool(LIGHT_ORBIT_KEY.fullmatch(key)) or (key in _ACTIONS and not _is_shadowed(scene, key))
 
 
 def full_key(scene: Scene, key: str) -> str:

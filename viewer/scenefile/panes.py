@@ -1,7 +1,8 @@
 """Resolving panes to scenes, with caching, and keeping their overrides valid as the scene is edited.
 
 A pane is one of several side-by-side views. Its overrides, `Pane.set`, are keys and values as for `--set`. To
-resolve a pane is to apply them to a copy of the scene.
+resolve a pane is to apply them to a copy of the scene. `pane_scenes` leaves the keyframes alone, for editing,
+and `resolve_scene` applies them too, for drawing.
 """
 
 import copy
@@ -15,6 +16,7 @@ from viewer.errors import ViewerError, error_context
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.display import Pane, PaneKey, pane_key
+from viewer.scene.posing import clips_of
 from viewer.scene.scene import Scene
 from viewer.scene.schema.fields import (
     ChangeDetector,
@@ -26,18 +28,20 @@ from viewer.scene.schema.fields import (
 )
 from viewer.scene.schema.setting import Setting
 from viewer.scenefile.edit import apply_change
-from viewer.scenefile.keys import parse_value, setting_for_key
+from viewer.scenefile.keyframes import apply_keyframes
+from viewer.scenefile.keys import LIGHT_ORBIT_KEY, full_key, parse_value, setting_for_key
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import map_assets
 
 # The keys that change the camera, or depend on it.
 _CAMERA_KEYS = {"camera", "view", "orbit", "fix_lights", "fog", *declared_settings(Camera)}
 # Changing these does not invalidate a resolved pane, unless it is the camera and the pane has a camera key.
-_UNWATCHED_SETTINGS = ("camera", "panes", "plots")
+_UNWATCHED_SETTINGS = ("camera", "panes", "plots", "time")
 
-# Caches for each pane: its asset loader, and its (resolved scene, change detector, other inputs).
+# Caches for each pane: its asset loader, and its (resolved scene, change detector, other inputs). The second
+# is kept once with the keyframes applied, and once without.
 _loaders: WeakKeyDictionary[PaneKey, Loader] = WeakKeyDictionary()
-_resolved: WeakKeyDictionary[PaneKey, tuple[Scene, ChangeDetector, object]] = WeakKeyDictionary()
+_resolved: WeakKeyDictionary[PaneKey, dict[bool, tuple[Scene, ChangeDetector, object]]] = WeakKeyDictionary()
 
 
 class Override(NamedTuple):
@@ -58,6 +62,42 @@ def pane_scenes(scene: Scene) -> list[Scene]:
     if not scene.panes:
         return [scene]
     return [_pane_scene(scene, index) for index in range(len(scene.panes))]
+
+
+def resolve_scene(scene: Scene) -> tuple[Scene, list[Scene]]:
+    """Return the scene and its panes' scenes with their keyframes applied. Do not edit the results.
+
+    The keyframes come before a pane's overrides, which therefore win. A pane that overrides `time` has them
+    at that time. One that overrides `animations` has those instead, after its other overrides.
+    """
+    scenes, whole = pane_scenes(scene), apply_keyframes(scene, scene.time)
+    if not scene.panes:
+        return whole, pane_scenes(whole)
+    for index, pane in enumerate(scenes):
+        if has_own_animations(scene.panes[index]):
+            with error_context(f"panes.{index}.set"):
+                scenes[index] = apply_keyframes(pane, pane.time)
+        elif scene.animations:
+            base = whole if pane.time == scene.time else apply_keyframes(scene, pane.time)
+            scenes[index] = _pane_scene(base, index, is_keyframed=True)
+    return whole, scenes
+
+
+def has_own_animations(pane: Pane) -> bool:
+    return any(key.partition(".")[0] == "animations" for key in pane.set)
+
+
+def check_motion(scene: Scene) -> None:
+    """Raise `ViewerError` if a keyframe does not fit its key, or an object names a clip that it lacks."""
+    for resolved in resolve_scene(scene)[1]:
+        clips_of(resolved.objects)
+
+
+def motion_duration(scene: Scene) -> float:
+    """Return the time at which the last keyframe or the longest clip ends, in the scene or any pane."""
+    scenes = pane_scenes(scene)
+    ends = [time for part in (scene, *scenes) for animation in part.animations for time in animation.times]
+    return max([0.0, *ends, *(clip.duration for part in scenes for clip in clips_of(part.objects))])
 
 
 def prepare_panes(scene: Scene, loader: Loader) -> None:
@@ -94,30 +134,36 @@ def loader_of(pane: Pane) -> Loader:
     return _loaders.setdefault(pane_key(pane), Loader())
 
 
-def _pane_scene(scene: Scene, index: int) -> Scene:
+def _pane_scene(scene: Scene, index: int, is_keyframed: bool = False) -> Scene:
     """Return one pane's resolved scene, resolving it again only if the scene or the overrides changed."""
     pane = scene.panes[index]
-    has_own_camera = any(key.partition(".")[0] in _CAMERA_KEYS for key in pane.set)
+    has_own_camera = any(
+        key.partition(".")[0] in _CAMERA_KEYS or LIGHT_ORBIT_KEY.fullmatch(key) for key in pane.set
+    )
     values = [getattr(scene, name) for name in declared_settings(Scene) if name not in _UNWATCHED_SETTINGS]
-    tables = [value for value in (*scene.objects, *scene.lights, *values) if isinstance(value, Schema)]
+    entries = *scene.objects, *scene.lights, *scene.animations
+    tables = [value for value in (*entries, *values) if isinstance(value, Schema)]
     # What the change detector does not see: the lists' lengths, which tables exist, the plain values, and
     # dicts that are edited in place.
     top_level = [
         len(value) if isinstance(value, list) else isinstance(value, Schema) or value for value in values
     ]
     programs = filter(None, map(attrgetter("program"), scene.objects))
-    entries = [(program.uniforms, program.bind, program.defines) for program in programs]
-    state = top_level, _fingerprint([pane.set, entries]), has_own_camera and stamp_of(scene.camera)
-    resolved, detector, old_state = _resolved.pop(pane_key(pane), (None, ChangeDetector(), None))
+    dicts = [(program.uniforms, program.bind, program.defines) for program in programs]
+    state = top_level, _fingerprint([pane.set, dicts]), has_own_camera and stamp_of(scene.camera)
+    cache = _resolved.setdefault(pane_key(pane), {})
+    resolved, detector, old_state = cache.pop(is_keyframed, (None, ChangeDetector(), None))
     if detector.find_edited(tables) or state != old_state or resolved is None:
         old_objects = resolved.objects if resolved else []
         resolved = _resolve(scene, index, loader_of(pane))
         for number, (old, new) in enumerate(zip(old_objects, resolved.objects, strict=False)):
             resolved.objects[number] = old if old == new else new  # so that the renderer's cache stays valid
-    _resolved[pane_key(pane)] = resolved, detector, state
+    cache[is_keyframed] = resolved, detector, state
     resolved = copy.copy(resolved)
     if not has_own_camera:
         resolved.camera = _pane_camera(scene)
+    if "time" not in pane.set or full_key(resolved, "time") != "time":  # a model's parameter may shadow it
+        resolved.time = scene.time
     return resolved
 
 

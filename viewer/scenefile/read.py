@@ -13,7 +13,7 @@ from viewer.formats.toml import read_toml
 from viewer.mesh.units import METERS_PER_UNIT
 from viewer.scene import framing
 from viewer.scene.display import Pane
-from viewer.scene.scene import Scene, check_scene, objects_in_unit, replace_panes, warn_of_mixed_units
+from viewer.scene.scene import Scene, check_scene, framed_objects, replace_panes, warn_of_mixed_units
 from viewer.scene.schema.setting import require_choice
 from viewer.scenefile.edit import apply_changes
 from viewer.scenefile.keys import (
@@ -23,10 +23,11 @@ from viewer.scenefile.keys import (
     unused_parameter_keys,
 )
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import pane_scenes, prepare_panes
+from viewer.scenefile.panes import check_motion, pane_scenes, prepare_panes
 from viewer.scenefile.values import build_arguments
 
 SPLIT_KEY = "--split"  # the change that stands for that flag; no model's parameter can have this name
+ANIMATE_KEY = "--animate"  # the same for that flag; its value is an `Animation` to append
 
 
 def load_scene(
@@ -85,6 +86,7 @@ def open_scene(path: PathLike | None, loader: Loader) -> Scene:
         _complete_camera(scene, set(table.get("camera", ())))
         check_scene(scene)
         prepare_panes(scene, loader)
+        check_motion(scene)
     loader.progress = None
     return scene
 
@@ -99,8 +101,11 @@ def open_scene_with_changes(
     """
     loader.from_file = _parse_from_file(dict(changes).get("from_file", ()))
     loader.extras = ("nodes",) if dict(changes).get(SPLIT_KEY) else ()
-    changes = [change for change in changes if change[0] not in ("from_file", SPLIT_KEY)]
     scene = open_scene(source, loader)
+    animations = [value for key, value in changes if key == ANIMATE_KEY]
+    changes = [change for change in changes if change[0] not in ("from_file", SPLIT_KEY, ANIMATE_KEY)]
+    if animations:  # as the first change, so that the camera frames their motion before any `orbit`
+        changes.insert(0, ("animations", [*scene.animations, *animations]))
     if loader.from_file and (unit := dict(changes).get("unit")) in tuple(METERS_PER_UNIT):
         _scale_camera_and_lights(scene, loader.mesh_files[0].camera_and_lights, 1 / METERS_PER_UNIT[unit])
     local_loader = loader.for_current_folder()
@@ -118,7 +123,9 @@ def open_scene_with_changes(
         if panes:
             replace_panes(scene, panes)
             prepare_panes(scene, local_loader)
-    for key in unused_parameter_keys(pane_scenes(scene), [key for key, _ in changes]) if changes else ():
+        check_motion(scene)
+    keys = [key for key, _ in changes] + [animation.key for animation in animations]
+    for key in unused_parameter_keys(pane_scenes(scene), keys) if keys else ():
         message = f"{key}: no model in the scene has this parameter; choose one with --model"
         warn(message, stacklevel=2)
     if scene.ground and not scene.lighting.shadows and not any(key.endswith("shadows") for key, _ in changes):
@@ -171,7 +178,7 @@ def _complete_camera(scene: Scene, explicit_keys: set[str]) -> None:
     if "eye" not in explicit_keys:
         scene.frame()
     elif "target" not in explicit_keys:
-        camera.target = tuple(framing.scene_bounds(objects_in_unit(scene)).center)
+        camera.target = tuple(framing.scene_bounds(framed_objects(scene)).center)
     camera.up = tuple(framing.UP_AXES[scene.up][1])
     for name, value in explicit_values.items():
         setattr(camera, name, value)

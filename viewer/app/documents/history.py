@@ -4,6 +4,7 @@ The history stores whole scenes, which are small because copies share their mesh
 stay on a file: see `Document`.
 """
 
+import re
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from viewer.scenefile.edit import diff_settings
 from viewer.scenefile.write import save_scene
 
 _MAX_UNEDITED_VISITS = 10  # files that were only viewed; each keeps its meshes in memory
-_CAMERA_POSE_KEYS = {f"camera.{name}" for name in ("eye", "target", "up", "near", "far", "fov_side")}
+_VIEWING_KEY = re.compile(r"camera\.(eye|target|up|near|far|fov_side)|time|objects\.\d+\.animation")
 
 _MAX_RECOVERY_FILES = 50
 _RECENT_SECONDS = 24 * 60 * 60
@@ -37,10 +38,12 @@ class Checkpoint:
     def is_unsaved(self) -> bool:
         """Whether the scene differs from its file, or has had a BRDF or material file dropped on it.
 
-        Moving the camera does not count.
+        Moving the camera does not count, nor does playing.
         """
         changes = diff_settings(self.document.saved_scene, self.scene)
-        return bool(self.document.dropped_changes) or any(key not in _CAMERA_POSE_KEYS for key, _ in changes)
+        return bool(self.document.dropped_changes) or not all(
+            _VIEWING_KEY.fullmatch(key) for key, _ in changes
+        )
 
 
 class History:

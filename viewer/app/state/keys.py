@@ -13,7 +13,7 @@ from typing import Any
 
 from viewer.app.documents.browser import Browser
 from viewer.app.documents.stash import StashedPanes
-from viewer.app.state import materials, navigation, saving, scene_edits
+from viewer.app.state import materials, navigation, playback, saving, scene_edits
 from viewer.app.state.session import Session, next_choice
 from viewer.scene.display import Display, Pane
 from viewer.scene.framing import UP_AXES
@@ -281,6 +281,7 @@ SECTIONS = {
         Binding("F12", "Screenshot", lambda session, _: saving.save_screenshot(session), edits_scene=False),
     ),
     "Window": (
+        Binding("Space", "Play or pause", lambda session, _: playback.toggle(session), edits_scene=False),
         _toggle_binding("H", "Help", "shows_help"),
         _toggle_binding("Tab", "Panel", "shows_panel"),
         _toggle_binding("F11", "Full screen", "is_fullscreen"),

@@ -44,6 +44,7 @@ class Laboratory:
         materials = filter(None, map(material_of, [scenes[selected]] if is_crowded else scenes))
         are_ideal = all(declaration_of(material).is_ideal for material in materials)
         kinds = _IDEAL_PLOT_KINDS if are_ideal else _BRDF_PLOT_KINDS
+        result.animations = [entry for entry in scene.animations if not entry.key.startswith("plots.")]
         result.title = result.caption = ""
         result.columns = scene.columns if is_crowded else None
         result.plots = [plot for plot in self.plots if plot.kind in kinds]

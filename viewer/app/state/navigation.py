@@ -9,7 +9,7 @@ from viewer.rendering.layout import Size
 from viewer.scene.camera import Camera, frustum_half_size, target_distance, view_matrix
 from viewer.scene.framing import fit_camera_to_objects, scene_bounds
 from viewer.scene.object import Object
-from viewer.scene.scene import Scene, objects_in_unit
+from viewer.scene.scene import Scene, framed_objects
 
 _POLE_MARGIN = 1e-3  # radians that the eye keeps from the up axis, where the picture would spin
 _MIN_DISTANCE, _MAX_DISTANCE = 1e-3, 1e3  # zoom limits, in radii of the objects' bounding sphere
@@ -37,7 +37,7 @@ def zoom(scene: Scene, factor: float, slope: glm.dvec2) -> None:
 
     `slope` is the ray's eye-space x and y per unit of depth. The distance stops at the zoom limits.
     """
-    camera, radius = scene.camera, scene_bounds(objects_in_unit(scene)).radius
+    camera, radius = scene.camera, scene_bounds(framed_objects(scene)).radius
     distance, axes = target_distance(camera), _camera_axes(camera)
     # A camera that is already beyond a limit does not jump back to it.
     nearest, farthest = min(distance, _MIN_DISTANCE * radius), max(distance, _MAX_DISTANCE * radius)

@@ -18,6 +18,9 @@ from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout
 from viewer.rendering.view import Point, camera_view
 from viewer.scene.camera import target_distance
+from viewer.scene.sizing import orbited_light
+from viewer.scenefile.keyframes import light_orbit_angle
+from viewer.scenefile.panes import has_own_animations, pane_scenes
 
 # The mouse gestures, as the help card and the manual list them.
 GESTURES = (
@@ -94,7 +97,7 @@ class Gesture:
         camera = self.session.scene.camera
         with self.session.editing():
             if self.handle and not self.is_pan:
-                drag_light(self.session.edited_scene, self.handle, pixel)
+                self._drag_light(self.handle, pixel)
             elif self.is_pan:
                 width, height = self._rect.size
                 # Pan as in a square viewport, whose side is the one that the field of view spans.
@@ -108,6 +111,20 @@ class Gesture:
         if self.is_on_shader and not self.is_pan:
             x, y, press_x, press_y = self.session.mouse
             self.session.mouse = x, y, -abs(press_x), -abs(press_y)
+
+    def _drag_light(self, handle: LightHandle, pixel: Point) -> None:
+        """Drag a light where its keyframed orbit shows it, and store it as it was before that orbit."""
+        session, scene, index = self.session, self.session.edited_scene, handle.marker.light
+        number = next(n for n, (rect, _) in enumerate(self.layout.panes) if rect == handle.rect)
+        panes, angle = session.scene.panes[number:][:1], 0.0
+        follows_orbit = any(map(has_own_animations, panes)) or not _pane_overrides_light(session)
+        if follows_orbit and index < len(scene.lights):
+            angle = light_orbit_angle(pane_scenes(session.scene)[number if panes else 0], index)
+        if angle:
+            scene.lights[index] = orbited_light(scene, scene.lights[index], angle)
+        drag_light(scene, handle, pixel)
+        if angle:
+            scene.lights[index] = orbited_light(scene, scene.lights[index], -angle)
 
     def _from_lower_left(self, pixel: Point) -> Point:
         """Return a pixel's column and row in the gesture's pane, counted from its lower left corner."""

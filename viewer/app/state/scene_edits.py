@@ -22,7 +22,10 @@ from viewer.scene.display import Pane
 from viewer.scene.framing import UP_AXES, bounding_sphere, lowest_height, scene_bounds
 from viewer.scene.light import NO_SPOT, Fog, Light
 from viewer.scene.object import Object, model_matrix
-from viewer.scene.scene import Scene, objects_in_unit
+from viewer.scene.posing import clips_of
+from viewer.scene.scene import Scene, framed_objects
+from viewer.scenefile.edit import framed_camera
+from viewer.scenefile.keyframes import renumber_animation_keys
 from viewer.scenefile.panes import renumber_pane_keys
 
 _TARGET_SHAPE_SCALE = 0.08  # the scale of a shape added at the camera's target, per unit of distance to it
@@ -51,7 +54,7 @@ def add_object(session: Session, name: str) -> None:
         _put_beside(scene, item)
     session.object_index = _add_entry(session, "objects", item)
     if not goes_at_target:
-        navigation.frame_objects(session.scene.camera, objects_in_unit(scene))
+        navigation.frame_objects(session.scene.camera, framed_objects(scene))
 
 
 def remove_object(session: Session) -> None:
@@ -69,25 +72,27 @@ def set_up_axis(session: Session, axis: str) -> None:
 
 
 def reset_camera(session: Session) -> None:
-    """Restore the camera that the file was loaded with, and reframe if the up axis has changed since."""
+    """Restore the camera that the file was loaded with, and reframe for a new up axis or other clips."""
     if document := session.document:
-        session.scene.camera = copy.copy(document.home_camera)
-        if session.scene.up != document.saved_scene.up:
-            navigation.look_from(session.scene, None)
+        scene, saved = session.scene, document.saved_scene
+        scene.camera = copy.copy(document.home_camera)
+        has_other_clips = clips_of(scene.objects) != clips_of(saved.objects)
+        if scene.up != saved.up or (has_other_clips and framed_camera(saved) == saved.camera):
+            navigation.look_from(scene, None)
 
 
 def _put_beside(scene: Scene, item: Object) -> None:
     """Scale an object to match the scene's largest, and place it to their right, on the same floor."""
-    bounds, (right, up, _) = scene_bounds(objects_in_unit(scene)), UP_AXES[scene.up]
+    bounds, (right, up, _) = scene_bounds(framed_objects(scene)), UP_AXES[scene.up]
     radii = [
-        bounding_sphere(other, model_matrix(other))[1] for other in objects_in_unit(scene) if other.visible
+        bounding_sphere(other, model_matrix(other))[1] for other in framed_objects(scene) if other.visible
     ]
     radius = min(bounds.radius, max(radii))
     item.scale = radius / item.mesh.radius
     position = bounds.center + right * (abs(glm.dot(bounds.size, right)) / 2 + _SHAPE_GAP * radius)
     item.translate = tuple(position)  # so that `lowest_height` can measure the object there
     item.translate = tuple(
-        position + up * (lowest_height(objects_in_unit(scene), up) - lowest_height([item], up))
+        position + up * (lowest_height(framed_objects(scene), up) - lowest_height([item], up))
     )
 
 
@@ -226,6 +231,7 @@ def _remove_entry(session: Session, list_name: str, index: int) -> bool:
     session.clear_stashes()
     if pane is None or list_name in pane.set:
         renumber_pane_keys(_dependent_panes(session), list_name, index, -1)
+        renumber_animation_keys(session.edited_scene, list_name, index)
         setattr(session.edited_scene, list_name, entries[:index] + entries[index + 1 :])
         return True
     if index >= len(getattr(session.scene, list_name)):

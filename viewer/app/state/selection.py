@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pyglm import glm
 
+from viewer.mesh.mesh import Mesh
 from viewer.rendering.inspector.explain import Explanation
 from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout
@@ -69,12 +70,13 @@ def clamped_slot(scene: Scene, index: int, selector: str | int) -> Slot | None:
 
 
 class Pick(NamedTuple):
-    """A clicked point on an object. It stays on its surface while the camera or the object moves."""
+    """A clicked point on an object. It stays on its surface while the camera or the surface moves."""
 
     pane: int  # index in `Layout.panes`, the side-by-side views
     object: int  # index in `Scene.objects`
     point: glm.dvec3  # in object space
     offset: Point  # pixels from the projected point to the click, since points and lines have a drawn width
+    anchor: tuple[tuple[int, float], ...] = ()  # on a mesh that has clips: (vertex, barycentric weight) pairs
 
 
 class PixelPick(NamedTuple):
@@ -92,7 +94,26 @@ def pick_of(explanation: Explanation, pane: int) -> Pick:
     projected = project_to_pixel(glm.dvec3(*inspection.eye_position), viewport.rect, viewport.view)
     x, y = projected or inspection.pixel
     offset = inspection.pixel[0] + 0.5 - x, inspection.pixel[1] + 0.5 - y
-    return Pick(pane, inspection.object, glm.dvec3(*point), offset)
+    return Pick(pane, inspection.object, glm.dvec3(*point), offset, _anchor(explanation, point))
+
+
+def _anchor(explanation: Explanation, point: np.ndarray) -> tuple[tuple[int, float], ...]:
+    """Return the inspected primitive's vertices with their weights at `point`, if a clip can move them."""
+    mesh = explanation.draw.item.mesh
+    if not (mesh.rig or mesh.pose):
+        return ()
+    vertices = np.ravel(getattr(mesh, explanation.draw.primitive)[explanation.inspection.triangle])
+    first, *others = corners = mesh.positions[vertices].astype(float)
+    weights = np.linalg.lstsq((corners[1:] - first).T, point - first)[0].tolist() if others else []
+    return tuple(zip(vertices.tolist(), [1 - sum(weights), *weights], strict=True))
+
+
+def _object_space_point(pick: Pick, mesh: Mesh) -> glm.dvec3:
+    """Return where a picked point is on a mesh in its present pose."""
+    if not pick.anchor or max(pick.anchor)[0] >= len(mesh.positions):
+        return pick.point
+    vertices, weights = zip(*pick.anchor, strict=True)
+    return glm.dvec3(*np.array(weights) @ mesh.positions[list(vertices)])
 
 
 def explain_pick(
@@ -105,7 +126,8 @@ def explain_pick(
     if pick.object >= len(scene.objects):
         return None
     view = camera_view(scene, rect.size)
-    point = view.matrix * model_matrix(scene.objects[pick.object]) * pick.point
+    item = scene.objects[pick.object]
+    point = view.matrix * model_matrix(item) * _object_space_point(pick, item.mesh)
     if (pixel := project_to_pixel(point, rect, view)) is None:
         return None
     x, y = pixel[0] + pick.offset[0], pixel[1] + pick.offset[1]

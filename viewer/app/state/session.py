@@ -33,11 +33,22 @@ from viewer.scene.object import Object
 from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector
 from viewer.scenefile.edit import apply_change, diff_settings
+from viewer.scenefile.keyframes import drop_stale_animations
+from viewer.scenefile.keys import animations_under
 from viewer.scenefile.loader import Loader
-from viewer.scenefile.panes import add_pane_overrides, drop_stale_keys, pane_scenes
+from viewer.scenefile.panes import (
+    add_pane_overrides,
+    check_motion,
+    drop_stale_keys,
+    has_own_animations,
+    pane_scenes,
+    resolve_scene,
+)
 from viewer.scenefile.programs import load_programs
 
 T = TypeVar("T")
+
+WINDOW_FPS = 60  # the rate that playback aims for, and at which a shader's frame number is counted
 
 
 class Session:
@@ -59,6 +70,8 @@ class Session:
         self.slot_selector: str | int = "material"  # the selected material: see `Slot`
         self.pick: Pick | PixelPick | None = None  # what is under the inspector
         self.mouse: Vector = (0.0, 0.0, 0.0, 0.0)  # for full-screen programs, as Shadertoy's iMouse
+        self.playback_clock: float | None = None  # while playing, the `time.monotonic` of the scene's time
+        self.reads_time = False  # whether a user's program in the picture depends on the time
         self.lab = Laboratory()
         self.browser: Browser | None = None  # the file dialog, while it is open
         self.shows_panel, self.shows_help = True, False
@@ -129,8 +142,9 @@ class Session:
         scene = self.scene
         if self.lab.is_open:
             scene = self.lab.scene_with_plots(scene, self.pane or 0, self.plotted_material)
-        scenes = pane_scenes(scene)
-        return replace(build_layout(scene, scenes, size, load_programs(scenes)), mouse=self.mouse)
+        scene, scenes = resolve_scene(scene)
+        layout = build_layout(scene, scenes, size, load_programs(scenes))
+        return replace(layout, mouse=self.mouse, fps=WINDOW_FPS)
 
     def plotted_material(self, scene: Scene) -> Material | None:
         """Return the material to plot for a pane's scene.
@@ -158,16 +172,21 @@ class Session:
         """Wrap an undoable edit of `scene` or `edited_scene`, and report errors as `reporting_errors` does.
 
         With a pane selected, the changes to `edited_scene` become that pane's overrides. If the edit has no
-        effect because every pane overrides it, the notice says so.
+        effect because every pane overrides it, the notice says so. An edit of an animated setting replaces
+        its keyframes.
         """
         before = None if self.history.is_in_step else self.checkpoint
         pane, edited, panes = self.pane, self.edited_scene, self.scene.panes
         scenes_before = pane_scenes(self.scene)
-        main_before = None  # kept only to detect an edit that every pane overrides
-        if panes and pane is None:
+        main_before = None  # kept only to detect an edit that is overridden
+        if (panes or self.scene.animations) and pane is None:
             main_before = before.scene if before else copy.deepcopy(self.scene)
         with self.reporting_errors():
             yield
+        if pane is not None and has_own_animations(panes[pane]):
+            self._replace_keyframes(scenes_before[pane], edited)
+        elif main_before:
+            self._replace_keyframes(main_before, self.scene)
         if pane is not None:
             add_pane_overrides(panes[pane], diff_settings(scenes_before[pane], edited))
         self._after_change()
@@ -178,10 +197,18 @@ class Session:
             return
         if before:
             self.history.record(before)
-        if main_before and self.pane is None and not self.notice and scenes_before == scenes_after:
+        if panes and main_before and self.pane is None and not self.notice and scenes_before == scenes_after:
             keys = [key for key, _ in diff_settings(main_before, self.scene)]
             if not all(key.startswith("plots.") for key in keys):
                 self.notice = "Every pane overrides this setting: click a pane to edit it"
+
+    def _replace_keyframes(self, before: Scene, edited: Scene) -> None:
+        """Drop the keyframes of the settings that an edit has changed, if it has changed no others."""
+        by_key = [animations_under(edited, key) for key, _ in diff_settings(before, edited)]
+        if by_key and all(by_key):
+            replaced = [animation for animations in by_key for animation in animations]
+            edited.animations = [animation for animation in edited.animations if animation not in replaced]
+            self.notice = f"{replaced[0].key} is no longer animated; Ctrl+Z brings back its keyframes"
 
     def cycle_value(self, cycle_key: Hashable, current: T, new: T, stage_of: Callable[[T], object]) -> T:
         """Return the next value of a setting that is being cycled: `new`, or the original after a full cycle.
@@ -234,7 +261,11 @@ class Session:
         return bool(load or self.opener.load)
 
     def _restore(self, checkpoint: Checkpoint, notice: str) -> None:
-        """Return to a checkpoint from the undo history."""
+        """Return to a checkpoint of the undo history. The time and the clips are no edits, so they stay."""
+        if self.document and self.document.visit is checkpoint.document.visit:
+            checkpoint.scene.time = self.scene.time
+            for old, current in zip(checkpoint.scene.objects, self.scene.objects, strict=False):
+                old.animation = current.animation if old.mesh is current.mesh else old.animation
         self._set_scene(checkpoint.document, checkpoint.scene)
         self._stashes, self.notice = checkpoint.stashes, notice
 
@@ -263,9 +294,9 @@ class Session:
         self._set_scene(document, scene)
 
     def _set_scene(self, document: Document, scene: Scene) -> None:
-        """Replace the document and the scene. A different visit to a file also resets the selection."""
+        """Replace the document and the scene. Another visit to a file resets the selection, and pauses."""
         if self.document is None or document.visit is not self.document.visit:
-            self.pane = self.pick = None
+            self.pane = self.pick = self.playback_clock = None
             self.light_index = self.object_index = 0
             self._stashes = {}
         self.opener.return_to(document)
@@ -274,7 +305,7 @@ class Session:
         self._after_change()
 
     def _after_change(self) -> None:
-        """Bump the revision, deselect a pane that is gone, and drop pane overrides that no longer apply."""
+        """Bump the revision, deselect a pane that is gone, and drop stale overrides and keyframes."""
         self.revision += 1
         if self.pane is not None and self.pane >= len(self.scene.panes):
             self.pane = None
@@ -283,6 +314,11 @@ class Session:
         except ViewerError:
             dropped_keys = ", ".join(drop_stale_keys(self.scene))
             self.notice = f"A pane has lost {dropped_keys}, which no longer applies"
+        try:
+            check_motion(self.scene)
+        except ViewerError:
+            if dropped_keys := ", ".join(drop_stale_animations(self.scene)):
+                self.notice = f"{dropped_keys} is no longer animated"
 
 
 def next_choice(choices: Sequence[T], current: T, step: int) -> T:

@@ -14,6 +14,7 @@ from viewer.app.state.pointer import GESTURES
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
 from viewer.app.ui.theme import pack_color, px
+from viewer.app.ui.time_bar import draw_time_bar
 from viewer.scene.program import program_name
 
 # Lengths are in pixels at 96 dpi.
@@ -27,12 +28,13 @@ SHORTCUT_KEY = "Cmd" if IS_MAC else "Ctrl"  # the name of the shortcut modifier 
 
 
 def draw_status_line(session: Session, area: ImVec2) -> None:
-    """Draw the status line below `area`: the current settings on the left, and the notice on the right."""
-    size = ImVec2(area.x, px(STATUS_HEIGHT))
+    """Draw the status line below `area`: any time bar, the current settings, and the notice on the right."""
+    left = draw_time_bar(session, ImVec2(0, area.y), ImVec2(area.x, px(STATUS_HEIGHT)))
+    size = ImVec2(area.x - left, px(STATUS_HEIGHT))
     imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(_MARGIN), px(6)))
     with (
-        theme.colored(window_bg=(*theme.INSET[:3], 0.88)),
-        widgets.fixed_window("status", ImVec2(0, area.y), size, imgui.WindowFlags_.no_inputs),
+        theme.colored(window_bg=theme.STATUS),
+        widgets.fixed_window("status", ImVec2(left, area.y), size, imgui.WindowFlags_.no_inputs),
         theme.font("regular", 14),
     ):
         note = theme.printable(session.notice).partition("\n")[0] or "H for the keys"

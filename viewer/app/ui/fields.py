@@ -9,12 +9,12 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
-from imgui_bundle import ImVec2, ImVec4, imgui
+from imgui_bundle import ImVec4, imgui
 
 from viewer.app.state.materials import selected_material
 from viewer.app.state.session import Session
 from viewer.app.ui import theme, widgets
-from viewer.app.ui.theme import pack_color, printable, px
+from viewer.app.ui.theme import printable, px
 from viewer.scene.color import linear_to_srgb, srgb_to_linear
 from viewer.scene.light import Light, Lighting
 from viewer.scene.material import Material, declaration_of
@@ -119,17 +119,11 @@ def _number_control(setting: Setting, value: float) -> float:
     low, high = setting.slider or (setting.low, setting.high)
     if high >= LARGEST or low <= -LARGEST:
         return _drag_control(setting, value, abs(value))
-    draw_list, corner = imgui.get_window_draw_list(), imgui.get_cursor_screen_pos()
-    size = ImVec2(imgui.calc_item_width(), imgui.get_frame_height())
     if setting.kind is Kind.INTEGER and abs(low) + abs(high) < 1e9:  # the range must fit a C int
         changed, new = imgui.slider_int("##value", int(value), int(low), int(high))
     else:
         changed, new = imgui.slider_float("##value", value, low, high, "%.4g", _NO_ROUNDING)  # type: ignore[assignment]
-    fraction = min(max((value - low) / (high - low or 1), 0), 1)
-    if fraction and not (imgui.is_item_active() and imgui.get_io().want_text_input):
-        draw_list.push_clip_rect(corner, corner + ImVec2(fraction * size.x, size.y), True)
-        draw_list.add_rect_filled(corner, corner + size, pack_color(theme.ACCENT, 0.24), px(4))
-        draw_list.pop_clip_rect()
+    widgets.fill_slider((value - low) / (high - low or 1))
     return _round_to_float32_digits(new) if changed else value
 
 

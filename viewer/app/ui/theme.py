@@ -20,6 +20,7 @@ def _hex_color(code: str, alpha: float = 1.0) -> Vector:
 PANEL = _hex_color("23242a")
 CARD = _hex_color("23242a", 0.97)  # a floating box
 INSET = _hex_color("191a1f")  # a recessed area, such as a list
+STATUS = (*INSET[:3], 0.88)  # the status line, which lies over the picture
 LINE = _hex_color("373942")
 SELECTED = _hex_color("565a68")
 _FIELD = _hex_color("31333b")

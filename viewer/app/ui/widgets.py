@@ -165,6 +165,19 @@ def combo(
     return picked
 
 
+def fill_slider(fraction: float) -> None:
+    """Tint the previous item, a slider, from its left up to a fraction of its width."""
+    if fraction > 0 and not (imgui.is_item_active() and imgui.get_io().want_text_input):
+        draw_list, corner, size = (
+            imgui.get_window_draw_list(),
+            imgui.get_item_rect_min(),
+            imgui.get_item_rect_size(),
+        )
+        draw_list.push_clip_rect(corner, corner + ImVec2(min(fraction, 1) * size.x, size.y), True)
+        draw_list.add_rect_filled(corner, corner + size, pack_color(theme.ACCENT, 0.24), px(4))
+        draw_list.pop_clip_rect()
+
+
 def section(title: str, is_open: bool = True) -> bool:
     """Draw a collapsing header, and return whether it is open. `is_open` is its initial state."""
     imgui.dummy(ImVec2(0, px(2)))

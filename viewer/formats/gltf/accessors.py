@@ -11,7 +11,7 @@ from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
-from viewer.errors import error_context
+from viewer.errors import ViewerError, error_context
 from viewer.files import LFS_ADVICE, is_lfs_pointer
 from viewer.formats.companions import Companions
 from viewer.formats.decoders import decode_draco, decode_meshopt, has_decoder
@@ -33,6 +33,7 @@ class Buffers:
     companions: Companions
     _buffers: dict[str | Path, memoryview] = field(default_factory=dict)  # by JSON path or file path
     _arrays: dict[str, np.ndarray] = field(default_factory=dict)  # by the accessor's JSON path
+    _errors: dict[str, str] = field(default_factory=dict)  # of the buffers that `detach` could not load
     _unbacked_rows: int = 0  # the total of the sparse and all-zero accessors, which no buffer has to hold
 
     def __post_init__(self) -> None:
@@ -43,6 +44,24 @@ class Buffers:
         """The bytes that the glTF file, and the external buffers that have been loaded, take on disk."""
         external = [data for key, data in self._buffers.items() if isinstance(key, Path)]
         return self.companions.source.disk_size + sum(map(len, external))
+
+    def detach(self, document: JsonObject) -> None:
+        """Load every buffer, and let go of the file. Accessors can still be read, also after pickling.
+
+        So a later read opens no file, which may by then have changed or be outside any confinement.
+        """
+        for index in range(len(document.items("buffers"))):
+            try:
+                self._buffer_data(document.lookup("buffers", index))
+            except ViewerError as error:
+                self._errors[f"buffers[{index}]"] = str(error)
+        del self.companions
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the state to pickle, with bytes in place of memory views."""
+        copies = {id(data): bytes(data) for data in self._buffers.values()}
+        buffers = {key: copies[id(data)] for key, data in self._buffers.items()}
+        return vars(self) | {"binary": None, "_buffers": buffers}
 
     def read_view(self, owner: JsonObject) -> memoryview:
         """Return the bytes of the buffer view that `owner` refers to, decoding any meshopt compression."""
@@ -116,13 +135,19 @@ class Buffers:
     def _slice_buffer(self, view: JsonObject) -> memoryview:
         """Return the range of a buffer that a buffer view, or its meshopt extension, describes."""
         buffer = view.follow("buffer", "buffers")
-        if buffer.path not in self._buffers:
-            self._buffers[buffer.path] = self._load_buffer(buffer)
-        data, start = self._buffers[buffer.path], view.integer("byteOffset", 0)
+        data, start = self._buffer_data(buffer), view.integer("byteOffset", 0)
         end = start + view.integer("byteLength")
         if end > len(data):
             view.fail(f"it ends at byte {end:,}, and {buffer.path} has {len(data):,}: is a file truncated?")
         return data[start:end]
+
+    def _buffer_data(self, buffer: JsonObject) -> memoryview:
+        """Return a buffer's bytes, which are loaded on first use."""
+        if buffer.path in self._errors:
+            raise ViewerError(self._errors[buffer.path])
+        if buffer.path not in self._buffers:
+            self._buffers[buffer.path] = self._load_buffer(buffer)
+        return self._buffers[buffer.path]
 
     def _decode_accessor(self, accessor: JsonObject, width: int) -> np.ndarray:
         """Read an accessor from its buffer view, or as zeros, and apply any sparse substitution."""

@@ -56,9 +56,11 @@ class JsonObject:
 
     def children(self, key: str) -> list["JsonObject"]:
         """Return the array of objects at `key`, or [] if the key is absent."""
-        return [
-            self._wrap(item, f"{self._key_path(key)}[{index}]") for index, item in enumerate(self.items(key))
-        ]
+        return [self.child_at(key, index) for index in range(len(self.items(key)))]
+
+    def child_at(self, key: str, index: int) -> "JsonObject":
+        """Return one object of the array at `key`."""
+        return self._wrap(self.values[key][index], f"{self._key_path(key)}[{index}]")
 
     def text(self, key: str, default: str = _REQUIRED) -> str:
         """Return the string at `key`. Without a default, the key is required."""

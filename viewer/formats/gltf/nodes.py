@@ -13,10 +13,25 @@ from viewer.formats.flatten import topological_order
 from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.limits import MAX_INSTANCES, LimitError, check_instanced_counts
+from viewer.mesh.animation.hierarchy import TRS_DEFAULTS, compose_trs
 
 _IDENTITY = np.eye(4)
-_UNIT_TOLERANCE = 1e-3  # a quaternion this near to unit length is used as it is, as other readers do
-_TRS_DEFAULTS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
+
+
+class Skin(NamedTuple):
+    """A skin's joints."""
+
+    nodes: list[int]
+    inverse_binds: np.ndarray  # (joints, 4, 4)
+    matrices: np.ndarray  # (joints, 4, 4), from the bind pose to world space, with the nodes at rest
+
+
+class Placement(NamedTuple):
+    """The instances of a mesh that one node draws."""
+
+    node: int
+    matrices: np.ndarray  # (instances, 4, 4) world matrices
+    offsets: np.ndarray  # their transforms within the node, from EXT_mesh_gpu_instancing
 
 
 class Instances(NamedTuple):
@@ -25,16 +40,35 @@ class Instances(NamedTuple):
     mesh: JsonObject
     matrices: np.ndarray  # (instances, 4, 4) world matrices
     weights: tuple[float, ...]  # the morph target weights
-    joints: np.ndarray | None = None  # the skin's (n, 4, 4) joint matrices, from bind pose to world space
-    node: int = (
-        0  # the node's index, if each node has its own `Instances`; the mesh's in a file with no nodes
-    )
+    skin: Skin | None
+    node: int  # the node's index, if each node has its own `Instances`; the mesh's in a file with no nodes
+    placements: list[Placement]
 
 
 def visible_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
     """Return the (instances, 4, 4) world matrices of each visible node of the scene, by node index."""
     if not (nodes := document.children("nodes")):
         return {}
+    return _propagate_transforms(nodes, *_visible_graph(document, nodes))
+
+
+def node_parents(document: JsonObject) -> dict[int, int]:
+    """Return the parent of each node that has one, parents first. A node with several is an error."""
+    nodes = document.children("nodes")
+    children = [node.indices("children", "nodes") for node in nodes]
+    scene_roots, parents = set(_visible_graph(document, nodes)[1]), {}
+    visible = visible_node_matrices(document)
+    for parent in topological_order(_parentless_nodes(children), children.__getitem__, MAX_INSTANCES):
+        for child in children[parent]:
+            if len(visible.get(child, ())) > 1:
+                nodes[child].fail("it has several parents, which glTF forbids, so it cannot be animated")
+            if child not in scene_roots and (parent in visible or child not in visible):
+                parents[child] = parent
+    return parents
+
+
+def _visible_graph(document: JsonObject, nodes: list[JsonObject]) -> tuple[list[list[int]], list[int]]:
+    """Return each node's children, and the scene's roots, without the nodes that are hidden."""
     children = [node.indices("children", "nodes") for node in nodes]
     hidden = {
         i
@@ -42,8 +76,7 @@ def visible_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
         if node.extension("KHR_node_visibility").values.get("visible") is False
     }
     roots = [i for i in _scene_roots(document, children) if i not in hidden]
-    children = [[i for i in indices if i not in hidden] for indices in children]
-    return _propagate_transforms(nodes, children, roots)
+    return [[i for i in indices if i not in hidden] for indices in children], roots
 
 
 def all_node_matrices(document: JsonObject) -> dict[int, np.ndarray]:
@@ -63,24 +96,27 @@ def collect_instances(
     """
     if not document.items("nodes"):
         meshes = enumerate(document.children("meshes"))
-        return [Instances(mesh, _IDENTITY[None], _morph_weights(mesh), None, index) for index, mesh in meshes]
+        return [
+            Instances(mesh, _IDENTITY[None], _morph_weights(mesh), None, index, []) for index, mesh in meshes
+        ]
     is_split = "nodes" in buffers.companions.source.extras
-    groups: dict[tuple[int, tuple[float, ...], int | None, int], list[np.ndarray]] = defaultdict(list)
+    groups: dict[tuple[int, tuple[float, ...], int | None, int], list[Placement]] = defaultdict(list)
     instance_count = 0
     for index, matrices in world_matrices.items():
         if "mesh" not in (node := document.lookup("nodes", index)):
             continue
+        offsets = _IDENTITY[None]
         if attributes := node.extension("EXT_mesh_gpu_instancing").child("attributes"):
             count = min(attributes.follow(key, "accessors").integer("count") for key in attributes.values)
             if (instance_count := instance_count + count * len(matrices)) > MAX_INSTANCES:
                 raise LimitError(f"{node.path}: more instances than the limit of {MAX_INSTANCES:,}")
             _check_declared_size(document, node.follow("mesh", "meshes"), count * len(matrices), buffers)
-            matrices = (matrices[:, None] @ _gpu_instance_matrices(attributes, count, buffers)).reshape(
-                -1, 4, 4
-            )
+            offsets = _gpu_instance_matrices(attributes, count, buffers)
+            matrices = (matrices[:, None] @ offsets).reshape(-1, 4, 4)
         weights = _morph_weights(node) or _morph_weights(node.follow("mesh", "meshes"))
         skin = node.index("skin", "skins") if "skin" in node else None
-        groups[node.index("mesh", "meshes"), weights, skin, index if is_split else 0].append(matrices)
+        key = node.index("mesh", "meshes"), weights, skin, index if is_split else 0
+        groups[key].append(Placement(index, matrices, offsets))
 
     @cache
     def all_world_matrices() -> dict[int, np.ndarray]:
@@ -88,15 +124,17 @@ def collect_instances(
         return all_node_matrices(document) | world_matrices
 
     @cache
-    def skin_matrices(skin: int | None) -> np.ndarray | None:
+    def read_skin(skin: int | None) -> Skin | None:
         if skin is None:
             return None
-        return _joint_matrices(document.lookup("skins", skin), all_world_matrices(), buffers)
+        return _read_skin(document.lookup("skins", skin), all_world_matrices(), buffers)
 
-    return [
-        Instances(document.lookup("meshes", mesh), np.concatenate(group), weights, skin_matrices(skin), node)
-        for (mesh, weights, skin, node), group in groups.items()
-    ]
+    instances = []
+    for (mesh, weights, skin, label), group in groups.items():
+        matrices = np.concatenate([placement.matrices for placement in group])
+        entry = document.lookup("meshes", mesh)
+        instances.append(Instances(entry, matrices, weights, read_skin(skin), label, group))
+    return instances
 
 
 def _check_declared_size(document: JsonObject, mesh: JsonObject, instances: int, buffers: Buffers) -> None:
@@ -115,18 +153,19 @@ def _morph_weights(owner: JsonObject) -> tuple[float, ...]:
     return tuple(owner.numbers("weights", *[0] * len(owner.items("weights"))))
 
 
-def _joint_matrices(skin: JsonObject, world: dict[int, np.ndarray], buffers: Buffers) -> np.ndarray:
-    """Return a skin's (n, 4, 4) joint matrices: each joint's world matrix times its inverse bind matrix."""
+def _read_skin(skin: JsonObject, world: dict[int, np.ndarray], buffers: Buffers) -> Skin:
+    """Read a skin. A joint's matrix is its node's world matrix times its inverse bind matrix."""
     joints = skin.indices("joints", "nodes")
     if not joints or not world.keys() >= set(joints):
         skin.fail("the skin has no joints, or their nodes form a loop", "joints")
     matrices = np.array([world[joint][0] for joint in joints])
     if "inverseBindMatrices" not in skin:
-        return matrices
+        return Skin(joints, np.tile(_IDENTITY, (len(joints), 1, 1)), matrices)
     inverse_binds = buffers.read_floats(skin.follow("inverseBindMatrices", "accessors"), 16)
     if len(inverse_binds) < len(joints):
         skin.fail(f"{len(inverse_binds):,} matrices for {len(joints):,} joints", "inverseBindMatrices")
-    return matrices @ inverse_binds[: len(joints)].reshape(-1, 4, 4).swapaxes(1, 2)
+    inverse_binds = inverse_binds[: len(joints)].reshape(-1, 4, 4).swapaxes(1, 2)
+    return Skin(joints, inverse_binds, matrices @ inverse_binds)
 
 
 def _propagate_transforms(
@@ -161,8 +200,8 @@ def _parentless_nodes(children: list[list[int]]) -> list[int]:
 
 def local_matrices(nodes: list[JsonObject]) -> np.ndarray:
     """Return the nodes' (n, 4, 4) local transforms: `matrix` if it is not the identity, and otherwise TRS."""
-    matrices = _compose_trs(
-        *(np.array([node.numbers(key, *default) for node in nodes]) for key, default in _TRS_DEFAULTS.items())
+    matrices = compose_trs(
+        *(np.array([node.numbers(key, *default) for node in nodes]) for key, default in TRS_DEFAULTS.items())
     )
     for matrix, node in zip(matrices, nodes, strict=True):
         if "matrix" in node and (values := node.numbers("matrix", *[0] * 16)) != _IDENTITY.ravel().tolist():
@@ -178,20 +217,4 @@ def _gpu_instance_matrices(attributes: JsonObject, count: int, buffers: Buffers)
             return np.tile(np.array(default, float), (count, 1))
         return buffers.read_floats(attributes.follow(key, "accessors"), len(default))[:count].astype(float)
 
-    return _compose_trs(*(read_trs_attribute(key.upper(), default) for key, default in _TRS_DEFAULTS.items()))
-
-
-def _compose_trs(translation: np.ndarray, rotation: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Return the (n, 4, 4) matrices T R S, from translations, quaternions (x, y, z, w) and scales."""
-    lengths = np.linalg.norm(rotation, axis=1)
-    x, y, z, w = rotation.T / np.where((lengths > 0) & (np.abs(lengths - 1) > _UNIT_TOLERANCE), lengths, 1)
-    rotation_terms = [
-        [-y * y - z * z, x * y - z * w, x * z + y * w],
-        [x * y + z * w, -x * x - z * z, y * z - x * w],
-        [x * z - y * w, y * z + x * w, -x * x - y * y],
-    ]
-    matrices = np.tile(_IDENTITY, (len(rotation), 1, 1))
-    matrices[:, :3, :3] += 2 * np.moveaxis(np.array(rotation_terms), 2, 0)
-    matrices[:, :3, :3] *= scale[:, None, :]
-    matrices[:, :3, 3] = translation
-    return matrices
+    return compose_trs(*(read_trs_attribute(key.upper(), default) for key, default in TRS_DEFAULTS.items()))

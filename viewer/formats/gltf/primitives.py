@@ -1,4 +1,4 @@
-"""Converting a glTF mesh primitive to a submesh: topology, vertex attributes, morph targets and skinning.
+"""Converting a glTF mesh primitive to a submesh, and for an animation to a binding.
 
 Many primitives may share one accessor, so `rows` throughout selects the vertices that this primitive uses. A
 corner is one entry of the index list. The arity is the number of vertices in a point, line or triangle: 1, 2
@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from viewer.formats.arrays import finite_point_mask, strip_triangles
+from viewer.formats.arrays import finite_point_mask, strip_triangles, zero_non_finite
 from viewer.formats.flatten import Submesh, apply_skin
 from viewer.formats.gltf.accessors import Buffers
 from viewer.formats.gltf.document import JsonObject
-from viewer.formats.gltf.nodes import Instances
+from viewer.formats.gltf.nodes import Instances, Skin
+from viewer.mesh.animation.deformer import Binding
 from viewer.mesh.mesh import MAX_COORDINATE, coordinate_fault
 from viewer.scene.color import linear_to_srgb
 from viewer.scene.material import Material
@@ -21,6 +22,8 @@ from viewer.scene.schema.setting import rgba
 
 # The values of a primitive's `mode`.
 _POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _TRIANGLE_STRIP, _TRIANGLE_FAN = range(7)
+# The attributes that an animation deforms: each one's name in a `Submesh`, and its width.
+_DEFORMED = {"POSITION": ("positions", 3), "NORMAL": ("normals", 3), "TANGENT": ("tangents", 4)}
 
 
 @dataclass
@@ -91,9 +94,64 @@ class Primitive:
         self._add_uvs(submesh, rows, uv_sets)
         if self.arity == 3 and self._uses_tangents(material) and not submesh.is_faceted:
             submesh.tangents = self._morphed_attribute("TANGENT", 4, rows)
-        if self.instances.joints is not None and "JOINTS_0" in self.attributes:
-            self._skin(submesh, rows, self.instances.joints)
+        if skin := self._skin:
+            joints, weights = self._read_skinning(rows, len(skin.nodes))
+            apply_skin(submesh, joints, weights, skin.matrices)
+        self._rows = rows
+        self._deformed = [key for key, (name, _) in _DEFORMED.items() if getattr(submesh, name) is not None]
         return submesh
+
+    def to_binding(self, morphed_nodes: set[int]) -> Binding:
+        """Build the binding of the submesh that `to_submesh` built, for a clip that morphs these nodes."""
+        placements, rows = self.instances.placements, self._rows
+        nodes = np.concatenate([np.full(len(entry.offsets), entry.node) for entry in placements])
+        offsets = np.concatenate([placement.offsets for placement in placements])
+        targets = self._animated_targets(morphed_nodes)
+        attributes, displacements = {}, {}
+        for key in self._deformed:
+            name, width = _DEFORMED[key]
+            is_morphed = any(key in target for target in targets)
+            values = self._morphed_attribute(key, width, rows, at_rest=not is_morphed)
+            assert values is not None
+            attributes[name] = zero_non_finite(values)
+            if is_morphed:
+                displacements[name] = np.zeros((len(targets), len(values), 3), np.float32)
+                for displacement, target in zip(displacements[name], targets, strict=True):
+                    if key in target:
+                        displacement[:] = self._read_attribute(target, key, rows, width, 3)[:, :3]
+        rest_weights = np.array([*self.instances.weights, *[0] * len(targets)][: len(targets)], np.float32)
+        palette = self._palette(nodes, offsets, len(attributes["positions"]))
+        return Binding(attributes, displacements, rest_weights, nodes, *palette)
+
+    def unplayed_targets(self, morphed_nodes: set[int]) -> list[str]:
+        """Name the attributes that a clip's morph targets displace, and that a `Binding` cannot hold."""
+        keys = [key for target in self._animated_targets(morphed_nodes) for key in target.values]
+        return [f"the morph targets of {key:.60}" for key in keys if key not in _DEFORMED]
+
+    @property
+    def _skin(self) -> Skin | None:
+        """The node's skin, if the primitive has joints for it."""
+        return self.instances.skin if "JOINTS_0" in self.attributes else None
+
+    def _animated_targets(self, morphed_nodes: set[int]) -> list[JsonObject]:
+        """Return the morph targets, or none if no instance is on one of the nodes."""
+        is_morphed = any(placement.node in morphed_nodes for placement in self.instances.placements)
+        return self.entry.children("targets") if is_morphed else []
+
+    def _palette(self, nodes: np.ndarray, offsets: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
+        """Return the last four fields of a `Binding`, for instances of `count` vertices on these nodes.
+
+        As in `apply_skin`, a skinned vertex that has no weight follows the first instance's node.
+        """
+        if (skin := self._skin) is None:
+            joints = np.repeat(np.arange(len(nodes)), count)[:, None]
+            return nodes, offsets, joints, np.ones(joints.shape)
+        joints, weights = self._read_skinning(self._rows, len(skin.nodes))
+        is_unweighted = weights.sum(axis=1) == 0
+        joints[is_unweighted], weights[is_unweighted] = len(skin.nodes), 1
+        weights /= weights.sum(axis=1, keepdims=True)
+        palette = np.r_[skin.nodes, nodes[0]], np.concatenate([skin.inverse_binds, offsets[:1]])
+        return *palette, np.tile(joints, (len(nodes), 1)), np.tile(weights, (len(nodes), 1))
 
     def _uses_tangents(self, material: Material) -> bool:
         """Return whether the material has a normal map or, in a comparison, undrawn anisotropy."""
@@ -112,20 +170,24 @@ class Primitive:
             owner.fail(f"the accessor has {count:,} elements for {self.vertex_count:,} vertices", name)
         return self.buffers.read_floats(accessor, *widths, rows=rows)
 
-    def _morphed_attribute(self, name: str, width: int, rows: np.ndarray | slice) -> np.ndarray | None:
+    def _morphed_attribute(
+        self, name: str, width: int, rows: np.ndarray | slice, at_rest: bool = True
+    ) -> np.ndarray | None:
         """Return an attribute plus its morph targets' weighted displacements, or None if it is absent.
 
-        The result is (n, `width`), except that COLOR_0 may have 3 or 4 components.
+        The result is (n, `width`), except that COLOR_0 may have 3 or 4 components. The weights are the
+        file's own if `at_rest`, and otherwise 0.
         """
         if name not in self.attributes:
             return None
         widths = (3, 4) if name == "COLOR_0" else (width,)
         values = self._read_attribute(self.attributes, name, rows, *widths)
-        for target, weight in zip(self.entry.children("targets"), self.instances.weights, strict=False):
+        weights = self.instances.weights if at_rest else ()
+        for target, weight in zip(self.entry.children("targets"), weights, strict=False):
             if weight and name in target:
                 delta = self._read_attribute(target, name, rows, *widths, min(width, 3))[:, : values.shape[1]]
                 values[:, : delta.shape[1]] += weight * delta
-        if name == "NORMAL" and any(self.instances.weights):
+        if name == "NORMAL" and any(weights):
             values /= np.linalg.norm(values, axis=1, keepdims=True)
         return values
 
@@ -154,8 +216,8 @@ class Primitive:
         linear[:, :width] = colors[:, :width]
         return _to_srgb(linear * np.float32(1 if self.material_index is None else base_color))
 
-    def _skin(self, submesh: Submesh, rows: np.ndarray | slice, matrices: np.ndarray) -> None:
-        """Skin the submesh in place, with all its JOINTS_n and WEIGHTS_n sets and the joint matrices."""
+    def _read_skinning(self, rows: np.ndarray | slice, joint_count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the vertices' (n, k) joint indices and weights, from all the JOINTS_n and WEIGHTS_n sets."""
         sets = [
             number for number in range(len(self.attributes.values)) if f"JOINTS_{number}" in self.attributes
         ]
@@ -164,11 +226,11 @@ class Primitive:
             for name in ("JOINTS", "WEIGHTS")
         )
         joints[weights == 0] = 0
-        if not 0 <= joints.min() <= joints.max() < len(matrices):
+        if not 0 <= joints.min() <= joints.max() < joint_count:
             self.attributes.fail(
-                f"joint {joints.max():g} is out of range: the skin has {len(matrices)}", "JOINTS_0"
+                f"joint {joints.max():g} is out of range: the skin has {joint_count}", "JOINTS_0"
             )
-        apply_skin(submesh, joints.astype(np.intp), weights.astype(float), matrices)
+        return joints.astype(np.intp), weights.astype(float)
 
     def _topology(self) -> tuple[np.ndarray | slice, np.ndarray]:
         """Return the rows in use, and the triangles, lines or points as (n, arity) indices into them."""

@@ -10,6 +10,7 @@ from viewer.errors import ViewerError
 from viewer.formats.companions import Companions
 from viewer.formats.flatten import flatten, node_labels
 from viewer.formats.gltf.accessors import Buffers
+from viewer.formats.gltf.animation import build_rig, list_animations
 from viewer.formats.gltf.camera_lights import camera_and_lights
 from viewer.formats.gltf.document import JsonObject, read_document
 from viewer.formats.gltf.extensions import check_required_extensions, note_unsupported_extensions
@@ -17,7 +18,7 @@ from viewer.formats.gltf.materials import convert_material
 from viewer.formats.gltf.nodes import collect_instances, visible_node_matrices
 from viewer.formats.gltf.primitives import Primitive
 from viewer.formats.gltf.textures import TextureLoader
-from viewer.formats.gltf.undrawn import VARIANTS, Describer, list_animations, list_variants
+from viewer.formats.gltf.undrawn import VARIANTS, Describer, list_variants
 from viewer.formats.limits import check_instanced_counts
 from viewer.formats.source import MeshFile, Source
 from viewer.mesh.units import METERS_PER_UNIT
@@ -61,15 +62,15 @@ def read(source: Source) -> MeshFile:
         camera_and_lights=camera_and_lights(document, world_matrices, mesh, source),
         nodes=node_labels(source, submeshes, _node_names(document)) if "nodes" in source.extras else None,
     )
-    if "animations" not in source.extras:
-        return contents
-    try:
-        return replace(
-            contents, animations=list_animations(document, buffers), variants=list_variants(document)
-        )
-    except ViewerError as error:  # the still mesh is sound
-        source.note(f"its animations and variants are not listed: {error}")
-        return replace(contents, animations=None)
+    if "animations" in source.extras:
+        try:
+            animations, variants = list_animations(document, buffers), list_variants(document)
+            contents = replace(contents, animations=animations, variants=variants)
+        except ViewerError as error:  # the still mesh is sound
+            source.note(f"its animations and variants are not listed: {error}")
+            contents = replace(contents, animations=None)
+    mesh.rig = build_rig(document, buffers, primitives, mesh)
+    return contents
 
 
 def _part_key(primitive: Primitive, source: Source) -> Hashable:

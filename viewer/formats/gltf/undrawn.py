@@ -1,7 +1,7 @@
 """The content of a glTF file that is not in its mesh: animations, variants, rigging and hidden nodes.
 
-`list_animations` and `list_variants` name it, and `Describer` describes it for a comparison. A file may store
-its nodes, materials and accessors in any order, so a description holds what an index refers to.
+`Describer` describes it for a comparison. A file may store its nodes, materials and accessors in any order,
+so a description holds what an index refers to.
 """
 
 from collections import defaultdict
@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from viewer.formats.gltf.accessors import Buffers
+from viewer.formats.gltf.animation import channel_sampler
 from viewer.formats.gltf.document import JsonObject
 from viewer.formats.gltf.extensions import LIGHTS, undrawn_extensions
 from viewer.formats.gltf.materials import convert_material
 from viewer.formats.gltf.nodes import all_node_matrices, local_matrices
 from viewer.formats.gltf.textures import TextureLoader
-from viewer.formats.source import Animation
 from viewer.formats.undrawn import (
     Description,
     Undrawn,
@@ -33,17 +33,6 @@ _DRAWN_ATTRIBUTES = ("POSITION", "NORMAL", "TANGENT", "COLOR_0", "TEXCOORD_0")
 _LABELS = ("name", "extras")  # keys that change nothing
 _USUAL_MIN_FILTERS = (0, 9986, 9987)  # absent, GL_NEAREST_MIPMAP_LINEAR and GL_LINEAR_MIPMAP_LINEAR
 _LIGHT_DEFAULTS = {"color": [1, 1, 1], "intensity": 1}
-
-
-def list_animations(document: JsonObject, buffers: Buffers) -> list[Animation]:
-    """Return the file's animations. Each lasts from 0 until its last keyframe."""
-
-    def duration(animation: JsonObject) -> float:
-        inputs = (sampler.follow("input", "accessors") for sampler in animation.children("samplers"))
-        times = [np.nan_to_num(buffers.read_floats(accessor, 1)).max(initial=0) for accessor in inputs]
-        return float(str(max(times, default=0)))  # the float32's shortest decimal
-
-    return [Animation(entry.name, duration(entry)) for entry in document.children("animations")]
 
 
 def list_variants(document: JsonObject) -> list[str]:
@@ -131,10 +120,7 @@ class Describer:
 
     def _describe_channel(self, animation: JsonObject, channel: JsonObject) -> tuple[str, ...]:
         """Describe which property an animation channel drives, and its keyframes."""
-        samplers, target = animation.children("samplers"), channel.child("target")
-        if channel.integer("sampler") >= len(samplers):
-            channel.fail("the index is out of range", "sampler")
-        sampler = samplers[channel.integer("sampler")]
+        sampler, target = channel_sampler(animation, channel), channel.child("target")
         path = target.extension("KHR_animation_pointer").text("pointer", target.text("path", ""))
         keyframes = (digest(self._read(sampler, key)) for key in ("input", "output"))
         return path, sampler.text("interpolation", "LINEAR"), *keyframes

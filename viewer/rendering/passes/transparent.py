@@ -1,6 +1,7 @@
 """The transparent pass: alpha-blended surfaces, sorted back to front by object and then by triangle.
 
 An object's triangles are ordered by a BSP tree of its large planes, and by depth within the tree's leaves.
+An animated mesh would need a new tree for every frame, so it is ordered by depth alone.
 A batch is a range of a mesh's triangles that share a material.
 """
 
@@ -15,7 +16,7 @@ import moderngl
 import numpy as np
 
 from viewer.caching import lru_lookup
-from viewer.mesh.bsp import BspTree, build_bsp_tree
+from viewer.mesh.bsp import BspTree, build_bsp_tree, single_cell
 from viewer.mesh.grouping import first_occurrence, hash_rows
 from viewer.mesh.tangents import uv_axes, vertex_tangents
 from viewer.rendering.draws import Draw
@@ -123,7 +124,7 @@ def _sort_data(frame: Frame, geometry: Geometry, draws: list[Draw]) -> _SortData
         axes = uv_axes(vertices) if has_uv_axes else None
         triangles = vertices.indices[np.concatenate(by_batch)]
         unsplit = replace(vertices, indices=triangles, tangents=tangents, uv_axes=axes)
-        tree = build_bsp_tree(unsplit, may_split)
+        tree = single_cell(unsplit) if draws[0].item.mesh.pose else build_bsp_tree(unsplit, may_split)
         batch_ids = np.repeat(np.arange(len(by_batch)), [len(indices) for indices in by_batch])[tree.sources]
         is_split = tree.vertices.positions is not vertices.positions
         split_geometry = Geometry(frame.device, tree.vertices) if is_split else None

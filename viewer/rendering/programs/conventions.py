@@ -155,7 +155,10 @@ CONVENTIONS: dict[str, dict[str, str]] = {
     },
     "Shadertoy and GLSL Sandbox": {
         **dict.fromkeys(("iResolution", "resolution"), "resolution"),
-        **dict.fromkeys(("iTime", "iGlobalTime", "iFrame", "time"), "time"),
+        **dict.fromkeys(("iTime", "iGlobalTime", "time"), "time"),
+        "iFrame": "frame",
+        "iFrameRate": "frame_rate",
+        "iTimeDelta": "time_step",
         "iMouse": "mouse",
     },
 }

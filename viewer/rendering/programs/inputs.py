@@ -33,6 +33,7 @@ class DrawInputs:
     draws: DrawList
     draw: Draw
     mouse: Vector  # as Shadertoy's iMouse
+    fps: float
 
     @cached_property
     def origin(self) -> np.ndarray:

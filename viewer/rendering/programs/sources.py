@@ -11,6 +11,7 @@ import numpy as np
 
 from viewer.gpu.textures import Table
 from viewer.mesh.vertices import Vertices
+from viewer.rendering.programs.clock import CLOCK_MEANINGS, clock_values
 from viewer.rendering.programs.inputs import DrawInputs
 from viewer.rendering.uniforms import texture_table
 from viewer.scene.camera import target_distance
@@ -252,6 +253,10 @@ def _material_sources(prefix: str, is_back: bool) -> Iterator[tuple[str, Source]
     yield from ((f"{prefix}.{slot}", texture(slot)) for slot in TEXTURE_SLOTS)
 
 
+def _clock_source(name: str) -> Source:
+    return Source(CLOCK_MEANINGS[name], lambda inputs: clock_values(inputs.scene.time, inputs.fps)[name])
+
+
 SOURCES = {
     **dict(_matrix_sources()),
     "normal_matrix": Source("Normals from object space to eye space", lambda inputs: inputs.normal_matrix),
@@ -268,7 +273,7 @@ SOURCES = {
     "resolution": Source(
         "The pane's width and height in pixels, and 1", lambda inputs: (*inputs.view.size, 1)
     ),
-    "time": Source("The time in seconds, which is 0", lambda inputs: 0.0),
+    **{name: _clock_source(name) for name in CLOCK_MEANINGS},
     "mouse": Source("The mouse in the window, in pixels, as Shadertoy's iMouse", lambda inputs: inputs.mouse),
     "ambient": Source("The scene's ambient light", lambda inputs: inputs.scene_ambient),
     "light_count": Source("The number of lights in the scene", lambda inputs: len(inputs.scene.lights)),

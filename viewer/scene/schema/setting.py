@@ -8,7 +8,7 @@ import math
 import os
 import re
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from dataclasses import dataclass
 from enum import Enum
 from numbers import Real
@@ -47,6 +47,9 @@ class Kind(Enum):
     UNIFORMS = "a table of uniform values"  # in which text is the path of an image
     SHADER = "a shader file"  # a `Path`, or in Python GLSL text
     FOLDERS = "a list of folders"
+    NUMBERS = "a list of numbers"
+    VALUES = "a list of values"  # each of which another setting validates
+    NAME_OR_INDEX = "a name or an index"
 
 
 @dataclass(frozen=True)
@@ -220,6 +223,27 @@ def _check_indices(setting: Setting, value: Any) -> tuple[int, ...]:
     return tuple(_check_int(setting, item) for item in check_length(setting, value))
 
 
+def _check_numbers(setting: Setting, value: Any) -> Vector:
+    return tuple(_check_float(setting, item) for item in check_length(setting, value))
+
+
+def _check_values(setting: Setting, value: Any) -> tuple[Any, ...]:
+    """Validate a sequence, and return it with every nested sequence as a tuple."""
+    items = (item.tolist() if isinstance(item, np.ndarray) else item for item in check_length(setting, value))
+    return tuple(
+        _check_values(setting, item)
+        if isinstance(item, Sized) and not isinstance(item, str | Mapping)
+        else item
+        for item in items
+    )
+
+
+def _check_name_or_index(setting: Setting, value: Any) -> str | int:
+    if not isinstance(value, str) and not _is_number(value):
+        raise _mismatch_error(setting.kind.value, value)
+    return value if isinstance(value, str) else _check_int(setting, value)
+
+
 def _check_instance(setting: Setting, value: Any) -> Any:
     """Validate an asset or a table, as an instance of `setting.holds`."""
     if not isinstance(value, setting.holds):
@@ -285,6 +309,9 @@ _VALIDATORS: dict[Kind, Callable[[Setting, Any], Any]] = {
     Kind.UNIFORMS: _check_assignments,
     Kind.SHADER: _check_shader,
     Kind.FOLDERS: _check_folders,
+    Kind.NUMBERS: _check_numbers,
+    Kind.VALUES: _check_values,
+    Kind.NAME_OR_INDEX: _check_name_or_index,
 }
 
 

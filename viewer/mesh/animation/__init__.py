@@ -1,0 +1,1 @@
+"""Skeletal and morph animation: sampling keyframes, posing nodes and deforming vertices."""
