@@ -4,6 +4,7 @@ import argparse
 import os
 
 from benchmarks import (
+    animation,
     changes,
     compute,
     datasets,
@@ -23,6 +24,7 @@ BENCHMARKS = {
     "samples": frames.compare_msaa,
     "masks": frames.compare_masks,
     "models": frames.compare_shading,
+    "animation": animation.compare_with_f3d,
     "processes": processes.compare_with_peers,
     "first": processes.compare_cold_start,
     "files": datasets.compare_with_f3d,

@@ -3,7 +3,9 @@
 The other renderers' Python environment imports this module too, so it needs only the standard library.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 
 SIZE = (1280, 720)
 FOV = 30.0  # vertical, degrees
@@ -22,6 +24,11 @@ def eye(frame: int) -> Point:
     yaw, pitch = 0.5 * math.sin(0.37 * frame), 0.3 * math.sin(0.23 * frame)
     horizontal = DISTANCE * math.cos(pitch)
     return horizontal * math.sin(yaw), DISTANCE * math.sin(pitch), horizontal * math.cos(yaw)
+
+
+def clip_times() -> Iterator[float]:
+    """Yield the time of each frame of a two-second clip that loops, starting well into its motion."""
+    return itertools.cycle([frame % 120 / 60 for frame in range(30, 150)])
 
 
 def lights(count: int) -> list[tuple[Point, Point]]:

@@ -22,14 +22,21 @@ def create_engine(mesh, light_count):
     return engine
 
 
-def open_scene(positions, faces, normals, light_count):
-    """Load the mesh, and return a function that renders it from an eye position to pixels."""
+def open_scene(positions, faces, normals, light_count, clip_file=None):
+    """Load the mesh, and return a function that renders it from an eye position to pixels.
+
+    With `clip_file`, that file's first animation plays in the mesh's place.
+    """
     import numpy as np
 
     points, normals, indices = (values.ravel().tolist() for values in (positions, normals, faces))
-    engine = create_engine(f3d.Mesh(points, normals, [], [3] * len(faces), indices), light_count)
+    f3d.Engine.autoload_plugins()
+    engine = create_engine(clip_file or f3d.Mesh(points, normals, [], [3] * len(faces), indices), light_count)
+    times = stage.clip_times()
 
     def render_frame(eye):
+        if clip_file:
+            engine.scene.animation.load_time(next(times))
         engine.window.camera.state = f3d.CameraState(eye, (0, 0, 0), (0, 1, 0), stage.FOV)
         image = engine.window.render_to_image()
         return np.frombuffer(image.content, np.uint8).reshape(image.height, image.width, -1)

@@ -155,7 +155,8 @@ def test_no_object_is_cropped_by_its_pane(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_lesson_needs_no_other_file(name):
-    assert not re.search(r'"[^"\s]+\.[a-z]{3,}"', re.sub(r'"[\w.]+" =', "", lesson_files()[name].read_text()))
+    without_keys = re.sub(r'"[\w.]+" =|key = "[\w.*]+"', "", lesson_files()[name].read_text())
+    assert not re.search(r'"[^"\s]+\.[a-z]{3,}"', without_keys)
 
 
 def test_a_saved_scene_still_finds_the_white_picture_among_the_lessons():

@@ -117,6 +117,19 @@ class Gltf(dict):
         self["materials"], self.primitive["material"] = [material], 0
         return self
 
+    def animate(self, path, times, values, node=0, interpolation="LINEAR", clip=0):
+        """Add a channel to an animation. A `path` that starts with a slash is a KHR_animation_pointer."""
+        animations = self.setdefault("animations", [])
+        animations += [{"samplers": [], "channels": []} for _ in range(clip + 1 - len(animations))]
+        samplers, channels = animations[clip]["samplers"], animations[clip]["channels"]
+        output = np.float32(values).reshape(-1, 1 if path.endswith("weights") else np.shape(values)[-1])
+        input = self.add(np.float32(times)[:, None])
+        samplers.append({"input": input, "output": self.add(output), "interpolation": interpolation})
+        pointer = {"path": "pointer", "extensions": {"KHR_animation_pointer": {"pointer": path}}}
+        target = pointer if path.startswith("/") else {"node": node, "path": path}
+        channels.append({"sampler": len(samplers) - 1, "target": target})
+        return self
+
     def text(self, uri=None):
         uri = uri or "data:application/octet-stream;base64," + base64.b64encode(self.binary).decode()
         return json.dumps(

@@ -32,6 +32,7 @@ TABLES = {
     viewer.Display: "`[display]`",
     viewer.Pane: "`[[panes]]`",
     viewer.Plot: "`[[plots]]`",
+    viewer.Animation: "`[[animations]]`",
 }
 
 # Classes that public functions return, and that no package exports.

@@ -75,6 +75,7 @@ def another_value(table, name, rng):
     low, high = setting.slider or (max(setting.low, 0.1), min(setting.high, max(setting.low, 0) + 1.5))
     tables = {Texture: lambda: Texture(texels(rng)), Object: lambda: Object(shape("cube"))}
     tables[viewer.Program] = lambda: viewer.Program(fragment=NORMAL_AS_COLOR)
+    tables[viewer.Animation] = lambda: viewer.Animation("lights.0.orbit", [-1, 1], [0, 90])
     make = tables.get(setting.holds, setting.holds)
     return {
         Kind.BOOL: lambda: not present,
@@ -86,6 +87,7 @@ def another_value(table, name, rng):
             present + rng.normal(0, 0.5, setting.size) * (np.arange(setting.size) < 12)
         ).tolist(),
         Kind.INDICES: lambda: [1],
+        Kind.NAME_OR_INDEX: lambda: None,  # these meshes have no clips
         Kind.TEXT: lambda: "Text",
         Kind.TABLE: lambda: None if setting.optional and present else make(),
         Kind.TABLES: lambda: [make(), *copy.deepcopy(present[::-1])],

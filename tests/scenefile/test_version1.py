@@ -15,6 +15,7 @@ EVERY_KEY = [
     "release-1.2/new-keys.toml",
     "release-1.2/program.toml",
     "release-1.2/calibrated.toml",
+    "release-1.2/animated.toml",
 ]
 
 
@@ -28,7 +29,7 @@ def checked_keys(stored, opened, place):
         for index, pair in enumerate(zip(stored, opened, strict=True)):
             yield from checked_keys(*pair, f"{place}.{index}")
     elif place.endswith(".mesh"):
-        assert opened.source.startswith(stored), place
+        assert opened.source.startswith(stored) or opened.source.endswith(f"/{stored}"), place
     elif isinstance(opened, Path):
         assert opened.as_posix().endswith(f"/{stored}"), place
     elif place.endswith(".image"):
