@@ -39,7 +39,7 @@ def compare_with_f3d(peer_python: str, rounds: int) -> None:
 
 
 def skinned_knot() -> bytes:
-    """Return the knot as a GLB file, with a chain of swaying joints along its tube and four on each vertex."""
+    """Return the knot as a GLB file, with a chain of swaying joints along its tube, four to a vertex."""
     positions, faces, normals = knot(_TRIANGLES)
     chunks, views, accessors = [], [], []
 

@@ -96,8 +96,8 @@ def _write_mp4(stream: BinaryIO, pictures: Iterator[np.ndarray], fps: float, pat
     try:
         with av.open(stream, "w", "mp4") as container:
             video = container.add_stream("libx264", Fraction(fps).limit_denominator(1001), _H264_OPTIONS)
-            video.width, video.height, video.pix_fmt = width + width % 2, height + height % 2, "yuv420p"
             codec = video.codec_context
+            codec.width, codec.height, codec.pix_fmt = width + width % 2, height + height % 2, "yuv420p"
             codec.colorspace, codec.color_primaries, codec.color_trc = _BT709, _BT709, _SRGB_TRANSFER
             for picture in chain([first], pictures):
                 padded = Image.fromarray(np.pad(picture, ((0, height % 2), (0, width % 2), (0, 0)), "edge"))
