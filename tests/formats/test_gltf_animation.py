@@ -172,6 +172,7 @@ DAMAGE = {
     "not a valid interpolation": lambda d: sampler(d).update(interpolation="BEZIER"),
     "values do not fit": lambda d: sampler(d).update(interpolation="CUBICSPLINE"),
     "not a finite number": lambda d: sampler(d).update(input=d.add([[0], [np.nan]])),
+    "out of order": lambda d: sampler(d).update(input=d.add([[2], [1]])),
     "wrong type": lambda d: sampler(d).update(output=sampler(d)["input"]),
     "out of range": lambda d: d["animations"][0]["channels"][0].update(sampler=5),
     "names no node": lambda d: d.animate("/nodes/9/scale", *ACROSS),

@@ -157,6 +157,8 @@ def test_frames_are_compared_with_references_one_by_one(shadeview, template):
     report = json.loads(Path("r.jsonl").read_text())
     assert (report["matches"], report["diff"].endswith("002.diff.png")) == (False, True)
     assert "frame 2" in Path("r.md").read_text() and len(list(Path("got").glob("*.diff.png"))) == 1
+    shorter = shadeview("render", "cube", *FADE, *frames, "--fps", 1, "-o", got, "--reference", want)
+    assert "more frames than the 1" in shorter.err
     sorted(Path("want").iterdir())[-1].unlink()
     assert shadeview("render", "cube", *FADE, *frames, "-o", got, "--reference", want).status == 2
 
@@ -174,6 +176,8 @@ def test_frames_are_compared_with_references_one_by_one(shadeview, template):
         ("--animate fov=30 -o a.gif", "two or more"),
         ("--animate fov -o a.gif", "KEY=A,B,C"),
         ("--set animation=Run -o a.gif", "no glTF animation"),
+        ("--set time=1 -o a.mp4", "one picture"),
+        ("--animate spot_cutoff=20,180 -o a.gif", "frame 36: animations.0"),
         ("-o a.mp4", "give --duration"),
         ("--duration 1 -o a.png --reference a-{frame}.png", "would be overwritten"),
         ("--duration 1 -o a.png --reference a.gif", "numbered images"),
@@ -184,11 +188,13 @@ def test_a_mistake_is_an_error_and_writes_nothing(shadeview, words, cause):
     assert (done.status, cause in done.err, list(Path().iterdir())) == (2, True, []), done.err
 
 
-def test_a_frame_never_overwrites_a_texture_and_one_picture_of_keyframes_warns(shadeview):
+def test_a_frame_never_overwrites_a_texture_and_an_output_that_does_not_move_warns(shadeview):
     Image.new("RGB", (2, 2)).save("a-001.png")
     done = shadeview("render", "cube", "--set", "texture=a-001.png", "--duration", 1, *SMALL, "-o", "a.png")
     assert (done.status, Image.open("a-001.png").size) == (2, (2, 2))
     assert "give --duration" in shadeview("render", "cube", *FADE, *SMALL, "-o", "b.png").err
+    assert "give --duration" in shadeview("render", "cube", *SMALL, "-o", "{frame}.png").err
+    assert "nothing moves" in shadeview("render", "cube", "--duration", 0.1, *SMALL, "-o", "b.gif").err
 
 
 def test_the_library_saves_the_whole_motion_and_leaves_the_scene_alone(tmp_path):

@@ -112,6 +112,21 @@ def test_the_camera_frames_the_whole_motion_and_holds_still(scene_of, first):
     assert not any(mask[[0, -1]].any() or mask[:, [0, -1]].any() for mask in covered)
 
 
+def test_the_camera_frames_the_clip_of_a_pane(scene_of, shadeview):
+    scene_of(stepping(torus(), translation=[9, 0, 0]))
+    small = "--view", "top", "--set", "time=1", "--resolution", "96,96", "--compare", "animation=0"
+    shadeview("render", "a.glb", *small, "-o", "pane.png")
+    shadeview("render", "a.glb", *small, "--set", "animation=0", "-o", "scene.png")
+    assert compare_pictures("pane.png", "scene.png")
+
+
+def test_the_pieces_of_a_split_file_are_saved_in_their_pose(scene_of, tmp_path):
+    scene = scene_of(stepping(torus(), rotation=TURN), split=True, animation=0, time=1)
+    with pytest.warns(viewer.ViewerWarning, match="no longer move"):
+        viewer.save_scene(scene, tmp_path / "a.toml")
+    assert compare_pictures(draw(viewer.load_scene(tmp_path / "a.toml")), draw(scene))
+
+
 def test_shadows_follow_the_pose_over_a_ground_that_stays(scene_of):
     document = stepping(torus(), translation=[0, 2, 0])
     changes = {"lights": [{"position": [0, 1, 0, 0]}], "shadows": True, "ground": {}, "background": 1}

@@ -114,7 +114,11 @@ def test_a_value_that_is_set_replaces_the_keyframes_under_its_key():
     keys = "roughness", "lights.0.diffuse", "fov", "orbit"
     scene = stage(*(Animation(key, [0], [0.5]) for key in keys))
     viewer.edit_scene(scene, {"objects.1.materials.0.roughness": 0.2, "lights": [], "orbit": 9, "up": "z"})
-    assert [animation.key for animation in scene.animations] == ["fov", "orbit"]
+    assert [animation.key for animation in scene.animations] == [
+        "objects.0.material.roughness",
+        "fov",
+        "orbit",
+    ]
 
 
 def test_a_saved_scene_keeps_its_time_and_keyframes(tmp_path):

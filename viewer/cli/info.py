@@ -121,7 +121,8 @@ def _format_info(info: dict[str, Any]) -> str:
         f"  volume     {'undefined' if info['volume'] is None else format(info['volume'], '.8g')}",
         f"  health     {measures.health}",
     ]
-    lines += [f"  animation  {clip['name']!r}, {clip['duration']:g} s" for clip in info["animations"] or ()]
+    clips = enumerate(info["animations"] or ())
+    lines += [f"  animation  {clip['name'] or index!r}, {clip['duration']:g} s" for index, clip in clips]
     lines += [f"  variant    {name!r}" for name in info["variants"]]
     lines += [f"  omission   {printable(omission)}" for omission in info.get("omissions", ())]
     return "\n".join(lines)

@@ -188,14 +188,18 @@ def frame_options(arguments: argparse.Namespace, moving_extensions: Sequence[str
         raise ViewerError("--turntable: time stands still in it; use --animate orbit=0,-360 with --duration")
     if duration is not None or turntable is not None:
         return FrameOptions(arguments.fps, duration, turntable)
+    extension, is_numbered = Path(output).suffix.lower(), "{frame}" in output
     if "time" in dict(map(parse_assignment, arguments.set)):
+        if extension == ".mp4":
+            raise ViewerError(f"{output}: --set time makes one picture; leave it out for a video")
         return FrameOptions(arguments.fps)
-    if arguments.animate and "{frame}" in output:
+    if arguments.animate and is_numbered:
         return FrameOptions(arguments.fps, _DEFAULT_DURATION)
-    extension = "" if "{frame}" in output else Path(output).suffix.lower()
-    follows_motion = extension in (VIDEO_EXTENSIONS if arguments.animate else moving_extensions)
-    if arguments.animate and not follows_motion:
-        warn("--animate: this is one picture, of time 0; give --duration for frames, or --set time=SECONDS")
+    follows_motion = not is_numbered and extension in (
+        VIDEO_EXTENSIONS if arguments.animate else moving_extensions
+    )
+    if is_numbered or (arguments.animate and not follows_motion):
+        warn(f"{output}: this is one picture; give --duration for frames, or --set time=SECONDS")
     return FrameOptions(arguments.fps, follows_motion=follows_motion)
 
 

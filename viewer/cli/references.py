@@ -47,6 +47,8 @@ class ReferenceCheck:
             else:
                 pairs = zip(outputs, self._job.output_paths(reference), strict=True)
                 results = [self._compare(task, *pair, dict(keys)) for pair in pairs]
+            if reference and self._job.frames.count:
+                self._warn_of_later_references(reference, len(outputs))
         entries = [entry for entry, _ in results]
         if len(entries) > 1:
             entries = [entry._replace(path=f"{entry.path}, frame {i}") for i, entry in enumerate(entries)]
@@ -88,6 +90,11 @@ class ReferenceCheck:
         if not self._arguments.review:
             return Entry(task.source, "same" if comparison else "changed"), keys
         return comparison_entry(task.source, comparison, output, reference), keys
+
+    def _warn_of_later_references(self, reference: str, count: int) -> None:
+        """Warn if the reference has a frame after the last of `count`, which would go unnoticed."""
+        if os.path.lexists(later := self._job.frames.frame_path(reference, count)):
+            warn(f"{later}: the reference has more frames than the {count} that were rendered")
 
     def _picture(self, path: str) -> bytes | None:
         return picture_bytes(path) if shows_pictures(self._arguments.review) else None

@@ -2,13 +2,14 @@
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from viewer.errors import ViewerError, warn
+from viewer.errors import ViewerError, error_context, warn
 from viewer.files import PathLike
 from viewer.headless.output import IMAGE_EXTENSIONS, VIDEO_EXTENSIONS, checked_extension, save_picture
 from viewer.headless.renderer import Renderer
@@ -33,7 +34,7 @@ class FrameOptions:
     turntable: int | None = None  # the number of frames in one orbit
     follows_motion: bool = False  # whether `duration` defaults to that of the input's motion, if it has any
 
-    @property
+    @cached_property
     def count(self) -> int | None:
         """The number of frames, or None for a still. Reading it validates the options."""
         fps = checked_fps(self.fps)
@@ -50,17 +51,17 @@ class FrameOptions:
         """Return the numbered paths of an image sequence, or an empty list if `path` is the only file."""
         if (count := self.count) is None:
             return []
-        if "{frame}" not in path:
-            if checked_extension(path, (*IMAGE_EXTENSIONS, ".mp4")) in VIDEO_EXTENSIONS:
-                return []
-            path = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
-        checked_extension(path, IMAGE_EXTENSIONS)
-        digits = max(3, len(str(count - 1)))
-        return [path.replace("{frame}", str(index).zfill(digits)) for index in range(count)]
+        if "{frame}" in path:
+            checked_extension(path, IMAGE_EXTENSIONS)
+        elif checked_extension(path, (*IMAGE_EXTENSIONS, ".mp4")) in VIDEO_EXTENSIONS:
+            return []
+        return [self.frame_path(path, index) for index in range(count)]
 
-    def times(self) -> list[float]:
-        """Return each frame's time in seconds."""
-        return [index / self.fps for index in range(self.count or 0)]
+    def frame_path(self, path: str, index: int) -> str:
+        """Return the path of one frame of an image sequence."""
+        if "{frame}" not in path:
+            path = str(Path(path).with_stem(Path(path).stem + "-{frame}"))
+        return path.replace("{frame}", str(index).zfill(max(3, len(str((self.count or 1) - 1)))))
 
 
 def save_animation(
@@ -138,12 +139,21 @@ def save_scene_frames(
     scene: Scene, path: PathLike, options: FrameOptions, size: Size, samples: int, strict: bool | None
 ) -> None:
     """Render and save the frames that `options` asks for, of a turntable or over time."""
+    has_programs = any(item.program for pane in pane_scenes(scene) for item in pane.objects)
+    if options.turntable is None and not (has_programs or motion_duration(scene)):
+        warn(f"{path}: nothing moves, since there are no keyframes and no clip is chosen by `animation`")
     with Renderer(size, samples, strict=strict, fps=options.fps) as renderer:
-        save_frames(map(renderer.render, _frame_scenes(scene, options)), path, options)
+        save_frames(lambda index: renderer.render(_frame_scene(scene, index, options)), path, options)
 
 
-def save_frames(pictures: Iterator[np.ndarray], path: PathLike, options: FrameOptions) -> None:
-    """Save the frames that `options` describes, each as it arrives: as numbered images, or as one video."""
+def save_frames(draw: Callable[[int], np.ndarray], path: PathLike, options: FrameOptions) -> None:
+    """Draw each frame by its index and save it at once: as numbered images, or in one video."""
+
+    def draw_frame(index: int) -> np.ndarray:
+        with error_context(f"frame {index}"):
+            return draw(index)
+
+    pictures = map(draw_frame, range(options.count or 0))
     if paths := options.paths(str(path)):
         for picture, frame_path in zip(pictures, paths, strict=True):
             save_picture(picture, frame_path)
@@ -167,13 +177,11 @@ def _as_uint8(pictures: Iterator[np.ndarray], path: PathLike) -> Iterator[np.nda
         yield picture
 
 
-def _frame_scenes(scene: Scene, options: FrameOptions) -> Iterator[Scene]:
-    """Yield a shallow copy of the scene for each frame: at its time, or with the camera further round."""
-    pane_scenes(scene)  # rejects anything that is no scene
-    for index, time in enumerate(options.times()):
-        frame_scene = copy.copy(scene)
-        if options.turntable is None:
-            frame_scene.time = time
-        elif index:
-            frame_scene.camera = orbited_camera(scene.camera, -math.tau * index / options.turntable)
-        yield frame_scene
+def _frame_scene(scene: Scene, index: int, options: FrameOptions) -> Scene:
+    """Return a shallow copy of the scene for one frame: at its time, or with the camera further round."""
+    frame_scene = copy.copy(scene)
+    if options.turntable is None:
+        frame_scene.time = index / options.fps
+    elif index:
+        frame_scene.camera = orbited_camera(scene.camera, -math.tau * index / options.turntable)
+    return frame_scene

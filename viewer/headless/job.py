@@ -73,9 +73,9 @@ class RenderJob:
         return self.frames.paths(output) or [output]
 
     def output_exists(self, output: str) -> bool:
-        """Return whether the output exists and is not empty. For an image sequence, test its last frame."""
-        output = self.output_paths(output)[-1]
-        return os.path.isfile(output) and os.path.getsize(output) > 0  # noqa: PTH113, PTH202
+        """Return whether the output exists and is not empty. Of an image sequence, every frame must."""
+        paths = self.output_paths(output)
+        return all(os.path.isfile(path) and os.path.getsize(path) > 0 for path in paths)  # noqa: PTH113, PTH202
 
     def try_run(self, source: str, output: str) -> Outcome:
         """Run the job, and return its error, warnings and duration as an `Outcome`.
@@ -147,12 +147,12 @@ class RenderJob:
         def draw(time: float | None) -> ShaderPicture:
             picture = shader.draw(self.size, time, frames.fps, self.strict)
             if self.reject_nan and (report := picture.nan_report()):
-                raise ViewerError(f"{source}: {'' if time is None else f'at {time:g} s, '}{report}")
+                raise ViewerError(f"{source}: {report}")
             return picture
 
         if frames.count:
             self._remove_links(output, source)
-            save_frames(map(draw, frames.times()), output, frames)
+            save_frames(lambda index: draw(index / frames.fps), output, frames)
             return
         picture = draw(None)
         self._remove_links(output, source)
@@ -166,7 +166,7 @@ class RenderJob:
         if not self.frames.follows_motion:
             return self.frames
         if not motion_seconds and Path(output).suffix.lower() == ".mp4":
-            raise ViewerError(f"{output}: there are no keyframes and no clip is chosen, so give --duration")
+            raise ViewerError(f"{output}: no keyframe or chosen clip sets its length, so give --duration")
         return replace(self.frames, duration=motion_seconds or None)
 
     def _refuse_overwriting_inputs(self, output: str, source: str | None, loader: Loader) -> None:

@@ -143,11 +143,11 @@ class ShaderFile:
                 self._clock_uniforms(time := require_number("time", time, -MAX_TIME, MAX_TIME), fps) | values
             )
         for animation in self._animations:
-            variable = self._variable(animation.key)
+            variable = self._variable(name := animation.key.removeprefix("program.uniforms."))
             with error_context(f"--animate: {animation.key}"):
                 value = value_at(animation, time or 0, None)
             is_integer = variable and re.fullmatch(r"u?int|[iu]vec\d", variable.element_type)
-            values[animation.key] = np.rint(value).astype(int) if is_integer else value
+            values[name] = np.rint(value).astype(int) if is_integer else value
         with translating_recursion_errors(self._library.source):
             return _as_picture(self._stage, _checked_draw(self._stage, size, {}, values, strict).color())
 

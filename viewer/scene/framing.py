@@ -41,6 +41,7 @@ VIEW_DIRECTIONS = {
 }
 
 _FRAMING_MARGIN = 1.06  # a factor on the distance at which the bounding sphere just fits
+_FRAMED_TOLERANCE = 1e-6  # in bounding radii
 _SAMPLED_TRIANGLES = 1000  # for estimating which way a mesh faces
 _FLAT_RATIO = 0.05  # a scene thinner than this fraction of its other dimensions is viewed face on
 # A mesh faces away if its front-facing area is below this fraction of its net back-facing area.
@@ -141,9 +142,22 @@ def fit_camera_to_objects(
     direction = axes * glm.normalize(glm.dvec3(*VIEW_DIRECTIONS[view_name]))
     if view is None and visible and all(_is_facing_away(item, direction) for item in visible):
         direction = -direction
-    distance = _FRAMING_MARGIN * bounds.radius / math.sin(math.radians(camera.fov) / 2)
+    distance = _framing_distance(camera, bounds)
     camera.eye, camera.target = tuple(bounds.center + distance * direction), tuple(bounds.center)
     camera.up, camera.fov_side = tuple(axes[1]), "shorter"
+
+
+def refit_if_framed(camera: Camera, before: list[Object], after: list[Object]) -> None:
+    """If the camera frames the objects `before`, from any side, make it frame `after` from that side."""
+    old, new = scene_bounds(before), scene_bounds(after)
+    offset = glm.dvec3(*camera.eye) - glm.dvec3(*camera.target)
+    error = math.dist(camera.target, old.center) + abs(glm.length(offset) - _framing_distance(camera, old))
+    if error < _FRAMED_TOLERANCE * old.radius:
+        camera.eye, camera.target = tuple(new.center + offset * new.radius / old.radius), tuple(new.center)
+
+
+def _framing_distance(camera: Camera, bounds: SceneBounds) -> float:
+    return _FRAMING_MARGIN * bounds.radius / math.sin(math.radians(camera.fov) / 2)
 
 
 def _best_view(size: glm.dvec3) -> str:

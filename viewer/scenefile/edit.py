@@ -25,7 +25,7 @@ from viewer.scene.schema.fields import Schema, declared_settings, descendants, s
 from viewer.scene.schema.setting import LARGEST, Kind, require_choice, require_number, rgba
 from viewer.scene.sizing import fitted_fog, light_in_space, orbited_light
 from viewer.scene.texture import Texture
-from viewer.scenefile.keys import LIGHT_ORBIT_KEY, animations_under, full_key, is_action, parse_value
+from viewer.scenefile.keys import LIGHT_ORBIT_KEY, full_key, is_action, parse_value, without_keyframes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.looks import look_changes
 from viewer.scenefile.programs import register_program
@@ -84,9 +84,11 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
         is_fitted_fog = key == "fog" and value == "fitted"
         if key in ("orbit", "fix_lights") or LIGHT_ORBIT_KEY.fullmatch(key) or is_fitted_fog:  # these read it
             reframe()
-        if replaced := [entry for entry in animations_under(scene, key) if entry in own_animations]:
-            scene.animations = [entry for entry in scene.animations if entry not in replaced]
+        if (kept := without_keyframes(scene, own_animations, key)) != own_animations:
+            scene.animations = kept + [entry for entry in scene.animations if entry not in own_animations]
+            own_animations = kept
         apply_change(scene, key, value, loader, may_frame=True)
+        own_animations = [entry for entry in own_animations if entry in scene.animations]
         if key == "view":
             view, view_camera = str(value), copy.copy(scene.camera)
         elif key.rpartition(".")[2] == "animation" and scene.camera == view_camera:

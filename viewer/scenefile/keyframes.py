@@ -55,7 +55,7 @@ def apply_keyframes(scene: Scene, time: float) -> Scene:
     result = copy.copy(scene)
     result.time = time
     for index, animation in enumerate(scene.animations):
-        with error_context(f"animations.{index}: {animation.key:.100}"):
+        with error_context(f"animations.{index}"):
             _apply_animation(result, animation)
     result.animations = []
     _reuse_equal_tables(scene, result)
@@ -66,12 +66,19 @@ def _apply_animation(scene: Scene, animation: Animation) -> None:
     """Assign an animation's value at the scene's time, after copying the tables on its key's path."""
     key = animation.key
     if is_action(scene, key) and not key.endswith("orbit"):
-        raise ViewerError("only numbers can be animated, and this key takes a name")
-    path = [] if is_action(scene, key) else full_key(scene, key).split(".")
-    if path and path[0] in _TIME_SETTINGS:
-        raise ViewerError("time itself cannot be animated")
-    _copy_tables_on_path(scene, path[:-1])
-    apply_change(scene, key, value_at(animation, scene.time, setting_for_key(scene, key)), Loader())
+        raise ViewerError(f"{key}: only numbers can be animated, and this key takes a name")
+    try:
+        path = [] if is_action(scene, key) else full_key(scene, key).split(".")
+    except ViewerError:
+        if any(item.program for item in scene.objects):
+            raise ViewerError(f"{key:.100}: unknown key; for a uniform, use program.uniforms.NAME") from None
+        raise
+    with error_context(key):
+        if path and path[0] in _TIME_SETTINGS:
+            raise ViewerError("time itself cannot be animated")
+        _copy_tables_on_path(scene, path[:-1])
+        value = value_at(animation, scene.time, setting_for_key(scene, key))
+    apply_change(scene, key, value, Loader())
 
 
 def _copy_tables_on_path(scene: Scene, path: list[str]) -> None:

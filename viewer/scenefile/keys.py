@@ -168,20 +168,30 @@ def unused_parameter_keys(scenes: list[Scene], keys: Iterable[str]) -> list[str]
     return [key for key in unknown_keys if names[key] in builtin_parameters()]
 
 
-def animations_under(scene: Scene, key: str) -> list[Animation]:
-    """Return the scene's animations whose settings a key assigns, whole or for some entries of a list."""
+def without_keyframes(scene: Scene, animations: list[Animation], key: str) -> list[Animation]:
+    """Return some animations, less the keyframes of the settings that a key assigns.
 
-    def path_of(key: str) -> list[str]:
-        with suppress(ViewerError):  # an unknown key is reported where it is applied
-            if not is_action(scene, key):
-                return re.sub(r"materials\.(\d+|\*)", "material", full_key(scene, key)).split(".")
-        return []
+    If the key names one entry of a list, an animation of all the entries goes on for the others.
+    """
+    kept, assigned = [], _setting_path(scene, key) if animations else []
+    for animation in animations:
+        path = _setting_path(scene, animation.key)
+        steps = zip(path, assigned, strict=False)
+        if not (0 < len(assigned) <= len(path) and all(a == b or "*" in (a, b) for a, b in steps)):
+            kept.append(animation)
+        elif path[2:] and path[1] == "*" and assigned[1:2] not in ([], ["*"]):
+            name, _, rest = full_key(scene, animation.key).split(".", 2)
+            others = (index for index in range(len(getattr(scene, name))) if str(index) != assigned[1])
+            kept += [dataclasses.replace(animation, key=f"{name}.{index}.{rest}") for index in others]
+    return kept
 
-    def is_under(path: list[str], parent: list[str]) -> bool:
-        steps = zip(path, parent, strict=False)
-        return 0 < len(parent) <= len(path) and all(a == b or "*" in (a, b) for a, b in steps)
 
-    return [animation for animation in scene.animations if is_under(path_of(animation.key), path_of(key))]
+def _setting_path(scene: Scene, key: str) -> list[str]:
+    """Return the steps of a full key, with an object's materials as one. An action has none."""
+    with suppress(ViewerError):  # an unknown key is reported where it is applied
+        if not is_action(scene, key):
+            return re.sub(r"materials\.(\d+|\*)", "material", full_key(scene, key)).split(".")
+    return []
 
 
 def is_action(scene: Scene, key: str) -> bool:

@@ -16,8 +16,9 @@ from viewer.errors import ViewerError, error_context
 from viewer.mesh.mesh import Mesh
 from viewer.scene.camera import Camera
 from viewer.scene.display import Pane, PaneKey, pane_key
+from viewer.scene.framing import refit_if_framed
 from viewer.scene.posing import clips_of
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, framed_objects
 from viewer.scene.schema.fields import (
     ChangeDetector,
     Schema,
@@ -103,11 +104,18 @@ def motion_duration(scene: Scene) -> float:
 def prepare_panes(scene: Scene, loader: Loader) -> None:
     """Validate the panes' overrides, parse their command-line values, and make their paths absolute.
 
-    Each pane then keeps `loader`, so its files are not read again.
+    Each pane then keeps `loader`, so its files are not read again. If a pane has a motion of its own, a
+    camera that framed the scene now frames all the panes.
     """
     for index, pane in enumerate(scene.panes):
         pane.set = {key: value for key, value, _ in portable_overrides(scene, index, loader)}
         _loaders[pane_key(pane)] = loader
+    keys = (key for pane in scene.panes for key in pane.set)
+    if any(key.rpartition(".")[2] == "animation" for key in keys) or any(
+        map(has_own_animations, scene.panes)
+    ):
+        objects = [item for resolved in pane_scenes(scene) for item in framed_objects(resolved)]
+        refit_if_framed(scene.camera, framed_objects(scene), objects)
 
 
 def portable_overrides(scene: Scene, index: int, loader: Loader) -> list[Override]:

@@ -14,7 +14,7 @@ from pyglm import glm
 
 from viewer.brdf.model import Model, validated_parameters
 from viewer.brdf.saving import material_toml, serialize_tabulated_model
-from viewer.errors import ViewerError
+from viewer.errors import ViewerError, warn
 from viewer.files import PathLike, write_file
 from viewer.formats.limits import is_image_bomb
 from viewer.formats.npy import npy_bytes
@@ -28,7 +28,7 @@ from viewer.scene.color import Spectrum
 from viewer.scene.declaration import Declaration
 from viewer.scene.material import Material, explicit_parameters
 from viewer.scene.program import STAGE_EXTENSIONS, Program, map_nested
-from viewer.scene.scene import Scene, check_scene, objects_in_unit
+from viewer.scene.scene import Scene, check_scene, scene_as_drawn
 from viewer.scene.schema.fields import Schema, declared_settings
 from viewer.scene.schema.setting import Kind
 from viewer.scene.texture import Image, Texture, as_image
@@ -72,9 +72,11 @@ class _Serializer:
         pane_sets = [self._serialize_overrides(scene, index) for index in range(len(scene.panes))]
         plain_scene = copy.copy(scene)
         plain_scene.panes = [dataclasses.replace(pane, set={}) for pane in scene.panes]
-        # A mesh without a file is written as PLY, which declares no unit.
-        pairs = zip(scene.objects, objects_in_unit(scene), strict=True)
-        plain_scene.objects = [item if item.mesh.source else converted for item, converted in pairs]
+        # A mesh without a file is written as PLY, which has no unit and no clips.
+        pairs = zip(scene.objects, scene_as_drawn(scene).objects, strict=True)
+        plain_scene.objects = [item if item.mesh.source else drawn for item, drawn in pairs]
+        if any(item.animation is not None and not item.mesh.source for item in scene.objects):
+            warn(f"{self.path}: the pieces of a split file are saved in their pose, and will no longer move")
         table = self.serialize(plain_scene)
         for pane_table, pane_set in zip(table.get("panes", []), pane_sets, strict=True):
             pane_table |= {"set": pane_set} if pane_set else {}

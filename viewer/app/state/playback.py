@@ -5,22 +5,18 @@ of a glTF file.
 """
 
 import copy
-import math
 import time
 from contextlib import suppress
 
-from viewer.app.state import navigation
 from viewer.app.state.session import Session
 from viewer.errors import ViewerError, collecting_warnings, warn
 from viewer.mesh.animation.clip import ClipLibrary
 from viewer.mesh.posing import find_clip
 from viewer.scene.animation import MAX_TIME
-from viewer.scene.camera import target_distance
+from viewer.scene.framing import refit_if_framed
 from viewer.scene.object import Object
 from viewer.scene.scene import framed_objects
 from viewer.scenefile.panes import motion_duration
-
-_FRAMED_TOLERANCE = 1e-6  # in distances from the eye to the target
 
 
 def can_move(session: Session) -> bool:
@@ -89,14 +85,12 @@ def choose_clip(session: Session, item: Object, index: int | None) -> None:
         for message in omissions:
             warn(message)
             session.notice = message.rpartition(": ")[2]
-    navigation.frame_objects(framed := copy.copy(scene.camera), framed_objects(scene))
-    gap = math.dist([*framed.eye, *framed.target], [*scene.camera.eye, *scene.camera.target])
+    before = list(map(copy.copy, framed_objects(scene)))
     for other in scene.objects:
         is_sibling = item.mesh.split_from and other.mesh.rig and other.mesh.rig.clips is rig.clips
         if other is item or is_sibling:
             other.animation = None if index is None else _clip_key(rig.clips, index)
-    if gap < _FRAMED_TOLERANCE * target_distance(framed):
-        navigation.frame_objects(scene.camera, framed_objects(scene))
+    refit_if_framed(scene.camera, before, framed_objects(scene))
     _set_time(session, 0)
 
 

@@ -34,7 +34,7 @@ from viewer.scene.scene import Scene
 from viewer.scene.schema.setting import Vector
 from viewer.scenefile.edit import apply_change, diff_settings
 from viewer.scenefile.keyframes import drop_stale_animations
-from viewer.scenefile.keys import animations_under
+from viewer.scenefile.keys import without_keyframes
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.panes import (
     add_pane_overrides,
@@ -183,10 +183,10 @@ class Session:
             main_before = before.scene if before else copy.deepcopy(self.scene)
         with self.reporting_errors():
             yield
-        if pane is not None and has_own_animations(panes[pane]):
-            self._replace_keyframes(scenes_before[pane], edited)
-        elif main_before:
-            self._replace_keyframes(main_before, self.scene)
+            if pane is not None and has_own_animations(panes[pane]):
+                self._replace_keyframes(scenes_before[pane], edited)
+            elif main_before and self.scene.animations:
+                self._replace_keyframes(main_before, self.scene)
         if pane is not None:
             add_pane_overrides(panes[pane], diff_settings(scenes_before[pane], edited))
         self._after_change()
@@ -204,11 +204,13 @@ class Session:
 
     def _replace_keyframes(self, before: Scene, edited: Scene) -> None:
         """Drop the keyframes of the settings that an edit has changed, if it has changed no others."""
-        by_key = [animations_under(edited, key) for key, _ in diff_settings(before, edited)]
-        if by_key and all(by_key):
-            replaced = [animation for animations in by_key for animation in animations]
-            edited.animations = [animation for animation in edited.animations if animation not in replaced]
-            self.notice = f"{replaced[0].key} is no longer animated; Ctrl+Z brings back its keyframes"
+        keys, animations = [key for key, _ in diff_settings(before, edited)], edited.animations
+        if keys and all(without_keyframes(edited, animations, key) != animations for key in keys):
+            for key in keys:
+                edited.animations = without_keyframes(edited, edited.animations, key)
+            self.notice = (
+                f"{keys[0].rpartition('.')[2]} is no longer animated; Ctrl+Z brings back its keyframes"
+            )
 
     def cycle_value(self, cycle_key: Hashable, current: T, new: T, stage_of: Callable[[T], object]) -> T:
         """Return the next value of a setting that is being cycled: `new`, or the original after a full cycle.

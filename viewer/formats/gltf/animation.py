@@ -107,7 +107,7 @@ class _ClipReader:
         return list(channels.values()), omissions
 
     def _read_channel(self, sampler: JsonObject, node: int, path: str) -> Channel:
-        """Read and validate a sampler's keyframes, and sort them by time."""
+        """Read and validate a sampler's keyframes."""
         if (interpolation := sampler.text("interpolation", "LINEAR")) not in INTERPOLATIONS:
             sampler.fail(f"{interpolation!r:.30} is not a valid interpolation", "interpolation")
         times = self.buffers.read_floats(sampler.follow("input", "accessors"), 1)[:, 0]
@@ -119,10 +119,9 @@ class _ClipReader:
             sampler.fail(f"{len(values):,} values do not fit {len(times):,} {interpolation} keyframes")
         if not (np.abs(np.r_[times, values.ravel()]) < MAX_COORDINATE).all():
             sampler.fail("a keyframe is not a finite number")
-        order = np.argsort(times, kind="stable")
-        return Channel(
-            node, path, interpolation, times[order], values.reshape(-1, per_keyframe, width)[order]
-        )
+        if (np.diff(times) < 0).any():
+            sampler.fail("the keyframes' times are out of order", "input")
+        return Channel(node, path, interpolation, times, values.reshape(-1, per_keyframe, width))
 
     def _hierarchy(self, parents: dict[int, int], moved: list[int]) -> Hierarchy:
         """Build the node hierarchy, in which the `moved` nodes have an animated TRS."""
