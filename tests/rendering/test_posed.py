@@ -10,6 +10,7 @@ import pytest
 
 import viewer
 from tests.formats.samples import Gltf, picture
+from tests.rendering.test_retained import NORMAL_AS_COLOR
 from viewer.mesh.posing import posed_mesh
 from viewer.testing import compare_pictures
 
@@ -157,10 +158,29 @@ def test_a_frame_repeats_no_topological_work_and_uploads_no_texture(scene_of, de
         device.run(profile.runcall, renderer.render, scene)
         return {name for _, _, name in pstats.Stats(profile).stats}
 
-    once = {"weld_vertices", "unique_keys", "find_twins", "_is_watertight", "group_by_plane", "upload"}
+    once = {
+        "weld_vertices",
+        "unique_keys",
+        "find_twins",
+        "_is_watertight",
+        "group_by_plane",
+        "upload",
+        "build_draws",
+    }
     assert len(functions_in_a_frame(0.1) & once) >= 4
     assert functions_in_a_frame(0.2) & (once | {"deform"}) == {"deform"}
-    assert not functions_in_a_frame(0.2) & {"deform", "build_draws"}  # paused
+    assert not functions_in_a_frame(0.2) & {"deform", "_record_command"}  # paused
+
+
+@pytest.mark.parametrize("program", [None, viewer.Program(fragment=NORMAL_AS_COLOR)])
+def test_a_used_renderer_follows_poses_and_edits_between_them(scene_of, program):
+    document = torus().animate("scale", [0, 1], [[1, 1, 1], [-1, 2, 1]])
+    scene, used = scene_of(document, animation=0), viewer.Renderer(SIZE, samples=0)
+    scene.objects[0].program = program
+    for scene.time, emission in ((0, 0), (0.2, 0), (0.3, 0.5), (0.9, 0.5), (0.8, 0.5)):
+        if emission != scene.objects[0].material.emission[0]:
+            scene.objects[0].material.emission = emission
+        assert np.array_equal(used.render(scene), draw(scene))
 
 
 def test_old_poses_are_freed_at_once_and_the_mesh_with_its_scene(scene_of):

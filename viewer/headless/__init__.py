@@ -1,1 +1,1 @@
-"""Headless (offscreen) rendering: the public `Renderer`, batches, turntables and image output."""
+"""Headless (offscreen) rendering: the public `Renderer`, batches, animations and file output."""

@@ -179,6 +179,11 @@ class Draw(NamedTuple):
         """Return a copy with another batch and other changed fields, and with no recorded commands."""
         return self._replace(batch=batch, commands={}, **changes)
 
+    def in_pose_of(self, item: Object) -> "Draw":
+        """Return a copy for another pose of the object. It drops the commands, which hold vertices."""
+        binder = {"binder": self.commands["binder"]} if "binder" in self.commands else {}
+        return self._replace(item=item, commands=binder)
+
 
 def draw_settings(scene: Scene, output: Output = PICTURE, texture_units: int = sys.maxsize) -> DrawSettings:
     """Extract the settings that draws depend on from a scene, for a frame with this output."""
