@@ -84,8 +84,10 @@ def another_value(table, name, rng):
         Kind.INTEGER: lambda: int(np.clip(1, setting.low, setting.high)),
         Kind.COLOR: lambda: rng.random(4).tolist(),
         Kind.VECTOR: lambda: (
-            present + rng.normal(0, 0.5, setting.size) * (np.arange(setting.size) < 12)
-        ).tolist(),
+            (present + rng.normal(0, 0.5, setting.size) * (np.arange(setting.size) < 12))
+            .clip(setting.low, setting.high)
+            .tolist()
+        ),
         Kind.INDICES: lambda: [1],
         Kind.NAME_OR_INDEX: lambda: None,  # these meshes have no clips
         Kind.TEXT: lambda: "Text",
