@@ -2,6 +2,7 @@
 
 import argparse
 import glob
+import math
 import os
 from typing import Any
 
@@ -53,7 +54,7 @@ class ReferenceCheck:
         if len(entries) > 1:
             entries = [entry._replace(path=f"{entry.path}, frame {i}") for i, entry in enumerate(entries)]
         self._entries[task] = [entries[0]._replace(warnings=outcome.warnings), *entries[1:]]
-        worst, keys = max(results, key=lambda result: 2 if result[1]["score"] is None else result[1]["score"])
+        worst, keys = max(results, key=lambda result: _severity(result[1]["score"]))
         return keys | {"reference": reference, "status": worst.status} if reference else {}
 
     def write_reviews(self, tasks: list[Task]) -> None:
@@ -71,7 +72,7 @@ class ReferenceCheck:
     def _compare(
         self, task: Task, output: str, reference: str, keys: dict[str, Any]
     ) -> tuple[Entry, dict[str, Any]]:
-        """Compare two image files, write any diff image, and print the result. Return it, also in `keys`."""
+        """Compare two image files, write any diff image, and print the result. Return its entry and keys."""
         try:
             comparison = check_picture(output, reference, output, **self._tolerances)
         except ViewerError as error:
@@ -98,6 +99,11 @@ class ReferenceCheck:
 
     def _picture(self, path: str) -> bytes | None:
         return picture_bytes(path) if shows_pictures(self._arguments.review) else None
+
+
+def _severity(score: float | None) -> float:
+    """Rank a frame's fraction of differing pixels. A frame that could not be compared is the worst."""
+    return math.inf if score is None else score
 
 
 def _unused_references(template: str, output: str, job: RenderJob, tasks: list[Task]) -> list[str]:

@@ -41,7 +41,8 @@ class PosedMesh(Mesh):
         for name, values in (("normals", deformed.normals), ("tangents", deformed.tangents)):
             vars(self)[name] = None if values is None else Attribute(columns(values[:, rig.vertices]))
         self.pose = Pose(rest, BoundingVolume(clip.volume.bounds * rig.scale, clip.volume.radius * rig.scale))
-        self._keeps_seams, self._unposed = clip.keeps_seams, mesh  # alive, its `id` is a safe cache key
+        self._keeps_seams = clip.keeps_seams
+        self._unposed = mesh  # kept alive, so that no other mesh can reuse its `id` in `_live_poses`
 
     @cached_property
     def triangles(self) -> np.ndarray:

@@ -7,6 +7,7 @@ across them.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 # An outlier is farther from the median point than _OUTLIER_FACTOR times this quantile of all the distances.
 _INLIER_QUANTILE = 0.95
@@ -43,6 +44,13 @@ def normalize(a: np.ndarray) -> np.ndarray:
     lengths = length(a)
     lengths[lengths == 0] = 1
     return a / lengths
+
+
+def barycentric_weights(corners: np.ndarray, point: ArrayLike) -> list[float]:
+    """Return the weights of a point, line or triangle's (k, 3) corners that come nearest to `point`."""
+    origin, edges = corners[0], corners[1:] - corners[0]
+    weights = np.linalg.lstsq(edges.T, point - origin)[0].tolist() if len(edges) else []
+    return [1.0 - sum(weights), *weights]
 
 
 def scatter_add(totals: np.ndarray, indices: np.ndarray, values: np.ndarray, weights: np.ndarray) -> None:

@@ -62,16 +62,15 @@ def bounding_sphere(item: Object, matrix: glm.dmat4) -> tuple[glm.dvec3, float]:
 
     `matrix` is the object's model matrix. A point cloud's outliers are ignored.
     """
-    return matrix * _mesh_center(item.mesh), item.mesh.bounds_without_outliers.radius * _max_scale(
-        item, matrix
-    )
+    radius = item.mesh.bounds_without_outliers.radius * _max_scale(item, matrix)
+    return matrix * _mesh_center(item.mesh), radius
 
 
 def _max_scale(item: Object, matrix: glm.dmat4) -> float:
     """Return the largest factor by which an object's model matrix stretches a length."""
-    return (
-        max(map(abs, item.scale)) if item.matrix == IDENTITY else float(np.linalg.norm(glm.dmat3(matrix), 2))
-    )
+    if item.matrix == IDENTITY:
+        return max(map(abs, item.scale))
+    return float(np.linalg.norm(glm.dmat3(matrix), 2))
 
 
 @cached_while_alive

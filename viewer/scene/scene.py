@@ -229,9 +229,9 @@ def check_scene(scene: Scene) -> None:
     clip_range(scene.camera, 0, target_distance(scene.camera))
     for index, item in enumerate(scene.objects):
         if item.lights and max(item.lights) >= len(scene.lights):
-            raise ViewerError(f"objects.{index}.lights: {_missing_light_message(scene, max(item.lights))}")
+            raise ViewerError(f"objects.{index}.lights: {missing_light_message(scene, max(item.lights))}")
     if (light := scene.display.term_light) is not None and light >= len(scene.lights):
-        raise ViewerError(f"display.term_light: {_missing_light_message(scene, light)}")
+        raise ViewerError(f"display.term_light: {missing_light_message(scene, light)}")
 
 
 def check_panes(scene: Scene) -> None:
@@ -260,5 +260,5 @@ def materials_in(scenes: list[Scene]) -> list[Material]:
     ]
 
 
-def _missing_light_message(scene: Scene, index: int) -> str:
+def missing_light_message(scene: Scene, index: int) -> str:
     return f"there is no light {index}; the scene has {len(scene.lights)}, counted from 0"

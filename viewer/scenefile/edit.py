@@ -20,12 +20,19 @@ from viewer.scene.object import Object, front_materials
 from viewer.scene.posing import clips_of
 from viewer.scene.presets import with_model
 from viewer.scene.program import Program, comparable
-from viewer.scene.scene import Scene
+from viewer.scene.scene import Scene, missing_light_message
 from viewer.scene.schema.fields import Schema, declared_settings, descendants, settings_of, unshared_copy
 from viewer.scene.schema.setting import LARGEST, Kind, require_choice, require_number, rgba
 from viewer.scene.sizing import fitted_fog, light_in_space, orbited_light
 from viewer.scene.texture import Texture
-from viewer.scenefile.keys import LIGHT_ORBIT_KEY, full_key, is_action, parse_value, without_keyframes
+from viewer.scenefile.keys import (
+    LIGHT_ORBIT_KEY,
+    full_key,
+    is_action,
+    is_clip_key,
+    parse_value,
+    without_keyframes,
+)
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.looks import look_changes
 from viewer.scenefile.programs import register_program
@@ -78,20 +85,21 @@ def apply_changes(scene: Scene, changes: Iterable[tuple[str, Any]], loader: Load
             scene.frame()
             framed_pose = scene.camera.eye, scene.camera.target, scene.camera.up
 
-    own_animations = list(scene.animations)
+    replaceable = list(scene.animations)  # a change replaces these, but not those that a change adds
     view, view_camera = None, None  # the last named view, and the camera that it gave
     for key, value in changes:
         is_fitted_fog = key == "fog" and value == "fitted"
-        if key in ("orbit", "fix_lights") or LIGHT_ORBIT_KEY.fullmatch(key) or is_fitted_fog:  # these read it
+        reads_camera = key in ("orbit", "fix_lights") or LIGHT_ORBIT_KEY.fullmatch(key) or is_fitted_fog
+        if reads_camera:
             reframe()
-        if (kept := without_keyframes(scene, own_animations, key)) != own_animations:
-            scene.animations = kept + [entry for entry in scene.animations if entry not in own_animations]
-            own_animations = kept
+        if (kept := without_keyframes(scene, replaceable, key)) != replaceable:
+            scene.animations = kept + [entry for entry in scene.animations if entry not in replaceable]
+            replaceable = kept
         apply_change(scene, key, value, loader, may_frame=True)
-        own_animations = [entry for entry in own_animations if entry in scene.animations]
+        replaceable = [entry for entry in replaceable if entry in scene.animations]
         if key == "view":
             view, view_camera = str(value), copy.copy(scene.camera)
-        elif key.rpartition(".")[2] == "animation" and scene.camera == view_camera:
+        elif is_clip_key(key) and scene.camera == view_camera:
             scene.frame(view)  # so that the view takes in the clip's motion
             view_camera = copy.copy(scene.camera)
     reframe()
@@ -122,7 +130,7 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         scene.environment = scene.environment and dataclasses.replace(scene.environment, visible=False)
     else:
         path = full_key(scene, key).split(".")
-        if indices := _objects_that_have(scene, path):
+        if indices := _applicable_objects(scene, path):
             for index in indices:
                 apply_change(scene, ".".join(["objects", str(index), *path[2:]]), value, loader)
             return
@@ -130,10 +138,10 @@ def apply_change(scene: Scene, key: str, value: Any, loader: Loader, may_frame: 
         _assign_path(scene, path, value, loader)
 
 
-def _objects_that_have(scene: Scene, path: list[str]) -> list[int]:
-    """Return the objects that have a program or clips, if the path is to all objects' settings for those.
+def _applicable_objects(scene: Scene, path: list[str]) -> list[int]:
+    """Return the indices of the objects that a key for every object's program or clip applies to.
 
-    Such a key passes over the other objects, unless there are only those.
+    Objects without a program, or without clips, are skipped. Any other key gives an empty list.
     """
     if path[:3] == ["objects", "*", "program"] and path[3:]:
         return [index for index, item in enumerate(scene.objects) if item.program]
@@ -150,9 +158,9 @@ def _run_action(scene: Scene, key: str, value: Any, loader: Loader, may_frame: b
         if degrees := require_number(key, value, -LARGEST, LARGEST):
             scene.camera = orbited_camera(scene.camera, math.radians(degrees))
     elif match := LIGHT_ORBIT_KEY.fullmatch(key):
-        degrees, count = require_number(key, value, -LARGEST, LARGEST), len(scene.lights)
-        if match[1] != "*" and int(match[1]) >= count:
-            raise ViewerError(f"{key}: there is no light {match[1]}; the scene has {count}, counted from 0")
+        degrees = require_number(key, value, -LARGEST, LARGEST)
+        if match[1] != "*" and int(match[1]) >= len(scene.lights):
+            raise ViewerError(f"{key}: {missing_light_message(scene, int(match[1]))}")
         scene.lights = [
             orbited_light(scene, light, degrees) if match[1] == "*" or int(match[1]) == index else light
             for index, light in enumerate(scene.lights)

@@ -23,6 +23,7 @@ from viewer.scenefile.keys import (
     full_key,
     is_action,
     parse_literal,
+    renumbered_key,
     setting_for_key,
     split_values,
 )
@@ -149,12 +150,5 @@ def renumber_animation_keys(scene: Scene, name: str, removed: int) -> None:
 
     The animations of that entry are dropped.
     """
-    kept = []
-    for animation in scene.animations:
-        head, number, *rest = [*animation.key.split("."), ""]  # padded, since a key may have no dot
-        if head == name and number.isdigit() and int(number) >= removed:
-            if int(number) == removed:
-                continue
-            animation = replace(animation, key=".".join([head, str(int(number) - 1), *rest[:-1]]))
-        kept.append(animation)
-    scene.animations = kept
+    renumbered = ((entry, renumbered_key(entry.key, name, removed, -1)) for entry in scene.animations)
+    scene.animations = [replace(animation, key=key) for animation, key in renumbered if key is not None]

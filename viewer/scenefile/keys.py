@@ -194,6 +194,24 @@ def _setting_path(scene: Scene, key: str) -> list[str]:
     return []
 
 
+def renumbered_key(key: str, list_name: str, index: int, step: int) -> str | None:
+    """Return a key as it is after an insertion (`step` 1) or a removal (-1) at `index` of a list.
+
+    Return None for a key into the removed entry.
+    """
+    head, number, *rest = [*key.split("."), ""]  # padded, since a key may have no dot
+    if head != list_name or not number.isdigit() or int(number) < index:
+        return key
+    if step < 0 and int(number) == index:
+        return None
+    return ".".join([head, str(int(number) + step), *rest[:-1]])
+
+
+def is_clip_key(key: str) -> bool:
+    """Return whether a short or a full key chooses an object's animation clip."""
+    return key.rpartition(".")[2] == "animation"
+
+
 def is_action(scene: Scene, key: str) -> bool:
     """Return whether `key` is an action, such as `view` or `orbit`, and not a setting."""
     return bool(LIGHT_ORBIT_KEY.fullmatch(key)) or (key in _ACTIONS and not _is_shadowed(scene, key))

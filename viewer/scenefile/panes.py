@@ -30,7 +30,14 @@ from viewer.scene.schema.fields import (
 from viewer.scene.schema.setting import Setting
 from viewer.scenefile.edit import apply_change
 from viewer.scenefile.keyframes import apply_keyframes
-from viewer.scenefile.keys import LIGHT_ORBIT_KEY, full_key, parse_value, setting_for_key
+from viewer.scenefile.keys import (
+    LIGHT_ORBIT_KEY,
+    full_key,
+    is_clip_key,
+    parse_value,
+    renumbered_key,
+    setting_for_key,
+)
 from viewer.scenefile.loader import Loader
 from viewer.scenefile.values import map_assets
 
@@ -110,10 +117,7 @@ def prepare_panes(scene: Scene, loader: Loader) -> None:
     for index, pane in enumerate(scene.panes):
         pane.set = {key: value for key, value, _ in portable_overrides(scene, index, loader)}
         _loaders[pane_key(pane)] = loader
-    keys = (key for pane in scene.panes for key in pane.set)
-    if any(key.rpartition(".")[2] == "animation" for key in keys) or any(
-        map(has_own_animations, scene.panes)
-    ):
+    if any(has_own_animations(pane) or any(map(is_clip_key, pane.set)) for pane in scene.panes):
         objects = [item for resolved in pane_scenes(scene) for item in framed_objects(resolved)]
         refit_if_framed(scene.camera, framed_objects(scene), objects)
 
@@ -264,12 +268,11 @@ def renumber_pane_keys(panes: list[Pane], name: str, index: int, step: int) -> N
         entries, has_own_list = list(pane.set.items()), False
         pane.set.clear()
         for key, value in entries:
-            head, number, *rest = [*key.split("."), ""]  # padded, since a key may have no dot
             has_own_list |= key == name  # from here on, indices refer to the pane's own list
             if has_own_list:
                 pane.set[key] = value
-            elif head == name and number.isdigit():
-                pane.set |= {".".join([head, str(new), *rest[:-1]]): value for new in shifted([int(number)])}
+            elif (new_key := renumbered_key(key, name, index, step)) != key:
+                pane.set |= {} if new_key is None else {new_key: value}
             elif name == "lights" and key.endswith(".lights") and value != "none":
                 pane.set[key] = shifted(value)
             elif name == "lights" and key.endswith("term_light") and value != "none":

@@ -116,10 +116,11 @@ class Gesture:
         """Drag a light where its keyframed orbit shows it, and store it as it was before that orbit."""
         session, scene, index = self.session, self.session.edited_scene, handle.marker.light
         number = next(n for n, (rect, _) in enumerate(self.layout.panes) if rect == handle.rect)
-        panes, angle = session.scene.panes[number:][:1], 0.0
-        follows_orbit = any(map(has_own_animations, panes)) or not _pane_overrides_light(session)
+        pane = session.scene.panes[number] if number < len(session.scene.panes) else None
+        follows_orbit = (pane and has_own_animations(pane)) or not _pane_overrides_light(session)
+        angle = 0.0
         if follows_orbit and index < len(scene.lights):
-            angle = light_orbit_angle(pane_scenes(session.scene)[number if panes else 0], index)
+            angle = light_orbit_angle(pane_scenes(session.scene)[number if pane else 0], index)
         if angle:
             scene.lights[index] = orbited_light(scene, scene.lights[index], angle)
         drag_light(scene, handle, pixel)

@@ -83,17 +83,14 @@ def reset_camera(session: Session) -> None:
 
 def _put_beside(scene: Scene, item: Object) -> None:
     """Scale an object to match the scene's largest, and place it to their right, on the same floor."""
-    bounds, (right, up, _) = scene_bounds(framed_objects(scene)), UP_AXES[scene.up]
-    radii = [
-        bounding_sphere(other, model_matrix(other))[1] for other in framed_objects(scene) if other.visible
-    ]
+    others = framed_objects(scene)
+    bounds, (right, up, _) = scene_bounds(others), UP_AXES[scene.up]
+    radii = [bounding_sphere(other, model_matrix(other))[1] for other in others if other.visible]
     radius = min(bounds.radius, max(radii))
     item.scale = radius / item.mesh.radius
     position = bounds.center + right * (abs(glm.dot(bounds.size, right)) / 2 + _SHAPE_GAP * radius)
     item.translate = tuple(position)  # so that `lowest_height` can measure the object there
-    item.translate = tuple(
-        position + up * (lowest_height(framed_objects(scene), up) - lowest_height([item], up))
-    )
+    item.translate = tuple(position + up * (lowest_height(others, up) - lowest_height([item], up)))
 
 
 def light_kind(light: Light) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from pyglm import glm
 
 from viewer.mesh.mesh import Mesh
+from viewer.mesh.vectors import barycentric_weights
 from viewer.rendering.inspector.explain import Explanation
 from viewer.rendering.inspector.program_trace import PixelTrace
 from viewer.rendering.layout import Layout
@@ -103,9 +104,8 @@ def _anchor(explanation: Explanation, point: np.ndarray) -> tuple[tuple[int, flo
     if not (mesh.rig or mesh.pose):
         return ()
     vertices = np.ravel(getattr(mesh, explanation.draw.primitive)[explanation.inspection.triangle])
-    first, *others = corners = mesh.positions[vertices].astype(float)
-    weights = np.linalg.lstsq((corners[1:] - first).T, point - first)[0].tolist() if others else []
-    return tuple(zip(vertices.tolist(), [1 - sum(weights), *weights], strict=True))
+    weights = barycentric_weights(mesh.positions[vertices].astype(float), point)
+    return tuple(zip(vertices.tolist(), weights, strict=True))
 
 
 def _object_space_point(pick: Pick, mesh: Mesh) -> glm.dvec3:

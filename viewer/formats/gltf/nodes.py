@@ -56,8 +56,9 @@ def node_parents(document: JsonObject) -> dict[int, int]:
     """Return the parent of each node that has one, parents first. A node with several is an error."""
     nodes = document.children("nodes")
     children = [node.indices("children", "nodes") for node in nodes]
-    scene_roots, parents = set(_visible_graph(document, nodes)[1]), {}
-    visible = visible_node_matrices(document)
+    visible_children, roots = _visible_graph(document, nodes)
+    visible = _propagate_transforms(nodes, visible_children, roots)
+    scene_roots, parents = set(roots), {}
     for parent in topological_order(_parentless_nodes(children), children.__getitem__, MAX_INSTANCES):
         for child in children[parent]:
             if len(visible.get(child, ())) > 1:

@@ -97,6 +97,7 @@ class Primitive:
         if skin := self._skin:
             joints, weights = self._read_skinning(rows, len(skin.nodes))
             apply_skin(submesh, joints, weights, skin.matrices)
+        # `to_binding` must read the same vertices and attributes as the submesh has.
         self._rows = rows
         self._deformed = [key for key, (name, _) in _DEFORMED.items() if getattr(submesh, name) is not None]
         return submesh
@@ -139,8 +140,9 @@ class Primitive:
         return self.entry.children("targets") if is_morphed else []
 
     def _palette(self, nodes: np.ndarray, offsets: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
-        """Return the last four fields of a `Binding`, for instances of `count` vertices on these nodes.
+        """Return the matrix palette's nodes and offsets, and each vertex's joints and weights in it.
 
+        Each instance has `count` vertices, and is on one of `nodes`.
         As in `apply_skin`, a skinned vertex that has no weight follows the first instance's node.
         """
         if (skin := self._skin) is None:

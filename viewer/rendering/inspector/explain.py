@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from viewer.mesh.vectors import barycentric_weights
 from viewer.rendering.draws import Draw
 from viewer.rendering.inspector.inspection import Corner, Inspection, LightTerms, Section, format_report
 from viewer.rendering.inspector.probe import Probe, TermReader, probe_at, render_pixel
@@ -130,11 +131,12 @@ def _read_light_terms(read: TermReader, index: int, slot: int, has_microfacets: 
 def _read_corners(probe: Probe) -> list[Corner]:
     """Read the probed primitive's vertices, and solve for their barycentric weights at the pixel."""
     readers = [probe.at_vertex(vertex) for vertex in range(_VERTEX_COUNTS[probe.draw.primitive])]
-    origin, *rest = (np.array(read("position")) for read in readers)
-    rest_weights = np.linalg.lstsq((rest - origin).T, probe.at_pixel("position") - origin)[0] if rest else []
+    weights = barycentric_weights(
+        np.array([read("position") for read in readers]), probe.at_pixel("position")
+    )
     return [
-        Corner(_eye_to_world(probe, read("position"), 1), read("primary"), float(weight))
-        for read, weight in zip(readers, [1 - sum(rest_weights), *rest_weights], strict=True)
+        Corner(_eye_to_world(probe, read("position"), 1), read("primary"), weight)
+        for read, weight in zip(readers, weights, strict=True)
     ]
 
 
